@@ -1,0 +1,39 @@
+# QGIS's bindings belong to the system's Python, not to another python3 earlier on the PATH.
+SYSTEM_PYTHON ?= /usr/bin/python3
+BIN := .venv/bin
+SOURCE := __init__.py __main__.py api.py cli core plugin ui
+
+.PHONY: demo test lint types docs bench system clean
+
+demo: system
+	$(SYSTEM_PYTHON) scripts/desktop.py scripts/demo.py build/demo --show
+
+test: .venv/ready
+	$(BIN)/python -m pytest -q
+
+lint: .venv/ready
+	$(BIN)/ruff check .
+	$(BIN)/ruff format --check .
+
+# mypy takes a package's name from its folder, and the checkout's folder may have any name.
+types: .venv/ready
+	rm -rf build/types && mkdir -p build/types/misclosure && cp -r $(SOURCE) build/types/misclosure
+	cd build/types && ../../$(BIN)/mypy --config-file ../../pyproject.toml --cache-dir ../../.mypy_cache misclosure
+
+docs: .venv/ready
+	$(BIN)/python scripts/field_reference.py
+	$(BIN)/python scripts/desktop.py scripts/screenshots.py docs/images
+
+bench: .venv/ready
+	$(BIN)/python benchmarks/whole_job.py
+
+system:
+	@bash scripts/install-system.sh
+
+.venv/ready: pyproject.toml | system
+	$(SYSTEM_PYTHON) -m venv --system-site-packages .venv
+	$(BIN)/pip install -q -e '.[dev]'
+	touch $@
+
+clean:
+	rm -rf build dist .venv *.egg-info

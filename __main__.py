@@ -1,0 +1,8 @@
+"""`python -m misclosure`."""
+
+import sys
+
+from .cli.main import main
+
+if __name__ == "__main__":
+    sys.exit(main())

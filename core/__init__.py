@@ -1,0 +1,1 @@
+"""Everything that computes. Needs numpy, scipy and networkx; never Qt or QGIS."""
