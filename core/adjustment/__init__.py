@@ -1,0 +1,1 @@
+"""Least-squares adjustment on one sparse path."""

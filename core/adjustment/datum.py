@@ -1,0 +1,152 @@
+"""The datum of each part, and the S-transformation that takes a minimally constrained solution into it."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+
+import numpy as np
+from scipy import linalg, sparse
+
+from ..arrays import BoolArray, FloatArray, IntArray, indices_by_label
+from ..errors import InputError
+from ..network.model import HEIGHT, Observations, Points, Role
+from ..network.parts import Parts
+from ..words import listed, named
+from .freedoms import Freedoms, find_freedoms
+from .unknowns import NOT_UNKNOWN, Unknowns
+
+
+@dataclass(frozen=True, eq=False)
+class PartDatum:
+    freedoms: Freedoms
+    unknowns: IntArray
+    cells: tuple[IntArray, IntArray]  # of each of those unknowns in `Freedoms.motions`
+    fitted: BoolArray  # [point of the part, axis]: the coordinates that the free part is fitted onto
+    chosen: bool  # the user marked the datum points
+    floating: bool  # too few coordinates are given, so the fit is onto computed, arbitrary ones
+
+    @property
+    def points(self) -> IntArray:
+        return self.freedoms.points
+
+    def basis(self, coordinates: FloatArray) -> FloatArray:
+        """G: the part's freedoms as changes of its unknowns."""
+        return self.freedoms.motions(coordinates)[self.cells]
+
+
+@dataclass(frozen=True, eq=False)
+class Transformation:
+    """S = I - G C', with C = D G (G' D G)^-1, where the diagonal D picks the datum coordinates.
+
+    Parts do not interact, so all of them share the columns of `basis` (G) and `fit` (C).
+    """
+
+    basis: FloatArray
+    fit: FloatArray
+    part: IntArray  # of each unknown
+    totals: sparse.csr_matrix  # sums over the unknowns of each part
+    pins: IntArray  # unknowns that are enough to hold all freedoms: the minimal constraint
+
+    def apply(self, vectors: FloatArray) -> FloatArray:
+        return vectors - self.project(self.basis, self.fit, vectors)
+
+    def apply_transposed(self, vectors: FloatArray) -> FloatArray:
+        return vectors - self.project(self.fit, self.basis, vectors)
+
+    def project(self, left: FloatArray, right: FloatArray, vectors: FloatArray) -> FloatArray:
+        """left right' vectors, part by part."""
+        columns = vectors[:, None] if vectors.ndim == 1 else vectors
+        result = np.zeros(columns.shape)
+        for one, other in zip(left.T, right.T):
+            result += one[:, None] * (self.totals @ (other[:, None] * columns))[self.part]
+        return result.reshape(vectors.shape)
+
+
+@dataclass(frozen=True, eq=False)
+class Datum:
+    parts: list[PartDatum]
+    part_of_point: IntArray
+    part_of_unknown: IntArray
+
+    @property
+    def defect(self) -> int:
+        return sum(part.freedoms.defect for part in self.parts)
+
+    def transformation(self, coordinates: FloatArray) -> Transformation:
+        count = len(self.part_of_unknown)
+        basis, fit = np.zeros((2, count, max(part.freedoms.defect for part in self.parts)))
+        pins = [np.zeros(0, dtype=int)]
+        for part in self.parts:
+            if defect := part.freedoms.defect:
+                motions = part.basis(coordinates)
+                basis[part.unknowns, :defect] = motions
+                fit[part.unknowns, :defect] = np.linalg.pinv(motions * _in_fit(part.fitted, part.cells)[:, None]).T
+                spread = linalg.qr((motions * (part.cells[1] <= HEIGHT)[:, None]).T, mode="r", pivoting=True)[1]
+                pins.append(part.unknowns[spread[:defect]])
+        totals = sparse.csr_matrix((np.ones(count), (self.part_of_unknown, np.arange(count))), (len(self.parts), count))
+        return Transformation(basis, fit, self.part_of_unknown, totals, np.concatenate(pins))
+
+
+def find_datum(
+    points: Points,
+    observations: Observations,
+    parts: Parts,
+    unknowns: Unknowns,
+    partials: FloatArray,
+    coordinates: FloatArray,
+) -> Datum:
+    """What fixed and weighted points leave open is settled by a least-squares fit onto the datum points."""
+    part_of_unknown = parts.whole[unknowns.point]
+    axis = np.concatenate([np.nonzero(unknowns.index != NOT_UNKNOWN)[1], np.full(unknowns.set_count, 3)])
+    roles = points.roles
+    found = []
+    for members, rows, own in zip(
+        indices_by_label(parts.whole, parts.count),
+        indices_by_label(parts.whole[observations.station], parts.count),
+        indices_by_label(part_of_unknown, parts.count),
+    ):
+        within = observations if parts.count == 1 else observations.take(rows)
+        freedoms = find_freedoms(points, members, parts, unknowns.observed, within, partials[rows], coordinates)
+        cells = (np.searchsorted(members, unknowns.point[own]), axis[own])
+        if freedoms.defect:
+            choice = _choose_fit(points, roles[members], freedoms, cells, coordinates)
+        else:
+            choice = (np.zeros((len(members), 3), dtype=bool), False, False)
+        found.append(PartDatum(freedoms, own, cells, *choice))
+    return Datum(found, parts.whole, part_of_unknown)
+
+
+def _in_fit(fitted: BoolArray, cells: tuple[IntArray, IntArray]) -> BoolArray:
+    return np.column_stack([fitted, np.zeros(len(fitted), dtype=bool)])[cells]
+
+
+def _choose_fit(
+    points: Points, roles: IntArray, freedoms: Freedoms, cells: tuple[IntArray, IntArray], coordinates: FloatArray
+) -> tuple[BoolArray, bool, bool]:
+    """Each island is fitted onto its marked points, else onto those with given coordinates, else onto all."""
+    motions = freedoms.motions(coordinates)
+    given = np.isfinite(points.coordinates[freedoms.points])
+    open_cells = freedoms.observed & (roles != Role.FIXED)
+    moves = np.abs(motions[:, :3]).max(axis=2) > 1e-9
+    islands = [island[:, None] & [True, True, False] for island in freedoms.plan_islands]
+    islands += [island[:, None] & [False, False, True] for island in freedoms.height_islands]
+    islands = [island & open_cells for island in islands if (island & moves).any()]
+    marked = given & (roles == Role.DATUM)
+    for widen in (False, True):
+        fitted = np.zeros_like(given)
+        for island in islands:
+            if (island & marked).any():
+                fitted |= island & marked
+            elif (island & given).any() and not (widen and island[:, :HEIGHT].any()):
+                fitted |= island & given
+            else:
+                fitted |= island
+        held = motions[cells] * _in_fit(fitted, cells)[:, None]
+        if np.linalg.matrix_rank(held, tol=1e-9) == freedoms.defect:
+            return fitted, bool((fitted & marked).any()), bool((fitted & ~given).any())
+    chosen = freedoms.points[fitted.any(axis=1)]
+    raise InputError(
+        points.place(chosen[0]),
+        f"{named('datum point', points.id[chosen])} cannot settle the network's {listed(freedoms.names)}",
+        "Give more points the role datum, with their coordinates",
+    )

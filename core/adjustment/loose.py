@@ -1,0 +1,110 @@
+"""A singular network: which points are loose, and how they can move."""
+
+from __future__ import annotations
+
+import numpy as np
+from scipy import linalg, sparse
+
+from ..arrays import BoolArray, FloatArray, IntArray, indices_by_label
+from ..errors import InputError
+from ..network.model import HEIGHT, Points
+from ..progress import Progress
+from ..words import named
+from .datum import Transformation
+from .normal import NormalEquations
+from .unknowns import NOT_UNKNOWN, Unknowns
+
+DOUBTFUL_PIVOT = 1e-6
+_ZERO_PIVOT = 1e-13
+_NO_STRAIN = 1e-8
+_STILL = 1e-6
+_MOST_DOUBTS = 200
+_MOTIONS = 3
+_TRIALS = 30
+
+
+class LoosePointsError(InputError):
+    """The observations do not determine some points."""
+
+    def __init__(self, points: Points, coordinates: FloatArray, loose: IntArray, motions: FloatArray) -> None:
+        """`motions` is [loose point, axis, motion]: ways to move that change no observation."""
+        self.points, self.coordinates, self.loose, self.motions = points, coordinates, loose, motions
+        size = np.abs(motions).max(axis=(0, 2))
+        what = "the height of " if size[:HEIGHT].max() <= _STILL * size[HEIGHT] else ""
+        super().__init__(
+            points.place(loose[0]),
+            f"the observations do not determine {what}{named('point', points.id[loose], 12)}, "
+            "which can move without changing any of them",
+            "Add an observation from another direction, fix the point, or leave out what is unusable (--skip-unusable)",
+        )
+
+
+def null_motions(
+    normal: NormalEquations, unknowns: Unknowns, partials: FloatArray, transformation: Transformation, progress: Progress
+) -> FloatArray:
+    """A few random motions from the null space beyond the datum's, as [unknown, motion]; none if there is none.
+
+    A small pivot can come from very unequal weights, so this looks at the geometry alone, with rows of unit length.
+    Pivots in doubt are pinned. Releasing the pins gives candidate motions, and those that strain no observation are
+    null. The strain is taken from A, not from A'A, which tells weak from singular with twice the digits.
+    """
+    design = unknowns.matrix(unknowns.coefficients(partials) / np.linalg.norm(partials, axis=(1, 2))[:, None])
+    factor, scale = normal.factorise(design.T @ design, transformation.pins, DOUBTFUL_PIVOT, progress)
+    zero = np.flatnonzero(factor.pivots <= _ZERO_PIVOT)
+    doubtful = np.flatnonzero((factor.pivots > _ZERO_PIVOT) & (factor.pivots <= DOUBTFUL_PIVOT))
+    doubtful = doubtful[np.argsort(factor.pivots[doubtful])][:_MOST_DOUBTS]
+    random = np.random.default_rng(0)
+    mixed = min(len(zero), _MOTIONS)
+    released = np.zeros((unknowns.count, mixed + len(doubtful)))
+    if not released.size:
+        return released
+    released[zero, :mixed] = random.normal(size=(len(zero), mixed))
+    released[doubtful, mixed + np.arange(len(doubtful))] = 1.0
+    root = np.sqrt(scale)[:, None]
+    candidates = np.linalg.qr(root * factor.solve(root * released))[0] / root
+    _, strain, mixture = linalg.svd(np.linalg.qr(design @ candidates, mode="r"))
+    null = candidates @ mixture[(strain > _NO_STRAIN).sum() :].T
+    null = null @ random.normal(size=(null.shape[1], min(null.shape[1], _MOTIONS)))
+    return against_rigid_core(null, unknowns, design, transformation)
+
+
+def moving_points(motions: FloatArray, unknowns: Unknowns) -> BoolArray:
+    size = np.abs(unknowns.by_point(motions)).max(axis=1)
+    return (size > _STILL * size.max(axis=0)).any(axis=1)
+
+
+def against_rigid_core(
+    motions: FloatArray, unknowns: Unknowns, design: sparse.csr_matrix, transformation: Transformation
+) -> FloatArray:
+    """The motions as seen from the largest piece of each free part that they leave rigid.
+
+    In a free network every motion is mixed with an arbitrary change of datum, and so seems to move all points.
+    """
+    basis = transformation.basis
+    if not motions.size or not basis.size:
+        return motions
+    motions = motions.copy()
+    limit = _STILL * np.abs(motions[: unknowns.coordinate_count]).max(axis=0)
+    by_unknown = design.tocsc()
+    random = np.random.default_rng(0)
+    for own in indices_by_label(transformation.part[: unknowns.coordinate_count], transformation.totals.shape[0]):
+        defect = int(basis[own].any(axis=0).sum())
+        still = (np.abs(motions[own]) <= limit).all(axis=1).sum()
+        if not defect or still == len(own):
+            continue
+        best = motions[own]
+        for seed in random.choice(own, min(len(own), _TRIALS), replace=False):
+            piece = np.array([seed])
+            for _ in range(4 * defect):
+                if np.linalg.matrix_rank(basis[piece]) == defect:
+                    break
+                start = random.choice(piece)
+                reached = unknowns.columns[
+                    random.choice(by_unknown.indices[by_unknown.indptr[start] : by_unknown.indptr[start + 1]])
+                ]
+                piece = np.union1d(piece, reached[(reached != NOT_UNKNOWN) & (reached < unknowns.coordinate_count)])
+            seen = motions[own] - basis[own] @ np.linalg.lstsq(basis[piece], motions[piece], rcond=None)[0]
+            if (count := (np.abs(seen) <= limit).all(axis=1).sum()) > still:
+                best, still = seen, count
+        motions[own] = best
+    return motions

@@ -1,0 +1,40 @@
+"""The normal equations of a network: their pattern, their order of elimination and their factor."""
+
+from __future__ import annotations
+
+import numpy as np
+from scipy import sparse
+
+from ..arrays import FloatArray, IntArray
+from ..progress import Progress
+from .cholesky import Factor, Structure
+from .ordering import dissect
+from .unknowns import Unknowns
+
+
+class NormalEquations:
+    def __init__(self, unknowns: Unknowns, weights: sparse.csr_matrix, coordinates: FloatArray) -> None:
+        """A point's coordinates stay together as one node of the graph; each orientation is a node of its own."""
+        count = unknowns.count
+        owner = unknowns.point.copy()
+        owner[unknowns.coordinate_count :] = len(coordinates) + np.arange(unknowns.set_count)
+        _, first, self._node = np.unique(owner, return_index=True, return_inverse=True)
+        nodes = sparse.csr_matrix((np.ones(count), (np.arange(count), self._node)), shape=(count, len(first)))
+        touched = unknowns.matrix(np.ones(unknowns.columns.shape)) @ nodes
+        tied = sparse.csr_matrix((np.ones(weights.nnz), weights.indices, weights.indptr), weights.shape)
+        graph = touched.T @ tied @ touched
+        size = np.bincount(self._node, minlength=len(first))
+        tree = dissect(graph, size, coordinates[unknowns.point[first], :2])
+        self.structure = Structure(nodes @ graph @ nodes.T, tree.front[self._node], tree.parent)
+
+    def factorise(
+        self, matrix: sparse.spmatrix, pins: IntArray, collapse: float, progress: Progress
+    ) -> tuple[Factor, FloatArray]:
+        """The factor with the pinned unknowns held by pseudo-observations, and the scale that pivots are judged by.
+
+        That scale is the trace of the point's block, so a verdict on a pivot does not depend on the axes' directions.
+        """
+        scale = np.bincount(self._node, matrix.diagonal())[self._node]
+        scale = np.where(scale > 0, scale, 1.0)
+        held = sparse.csr_matrix((scale[pins], (pins, pins)), shape=matrix.shape)
+        return Factor(self.structure, matrix + held, scale, collapse, progress), scale

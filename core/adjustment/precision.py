@@ -1,0 +1,49 @@
+"""Standard deviations and error ellipses of the adjusted points, from the a priori variances."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from ..arrays import FloatArray, IntArray
+from ..network.model import HEIGHT
+from .solve import Adjustment
+from .unknowns import NOT_UNKNOWN
+
+
+@dataclass(frozen=True, eq=False)
+class Ellipses:
+    semi_major: FloatArray
+    semi_minor: FloatArray
+    azimuth: FloatArray  # of the major axis, clockwise from north, in [0, pi)
+
+
+@dataclass(frozen=True, eq=False)
+class Precision:
+    sigma: FloatArray  # [point, axis]: 0 where fixed, NaN where no observation bears on it
+    ellipses: Ellipses  # NaN where the position is not adjusted
+
+
+def point_precision(adjustment: Adjustment, confidence: float) -> Precision:
+    unknowns = adjustment.unknowns
+    covariance = _covariance(adjustment, unknowns.index, unknowns.index)
+    sigma = np.sqrt(np.maximum(np.diagonal(covariance, axis1=1, axis2=2), 0.0))
+    covariance[(unknowns.index[:, :HEIGHT] == NOT_UNKNOWN).any(axis=1)] = np.nan
+    return Precision(np.where(unknowns.observed, sigma, np.nan), ellipses(covariance, confidence))
+
+
+def ellipses(covariance: FloatArray, confidence: float) -> Ellipses:
+    """The semi-axes are the roots of the eigenvalues times sqrt(chi2(2, confidence)) = sqrt(-2 ln(1 - confidence))."""
+    east, north, both = covariance[:, 0, 0], covariance[:, 1, 1], covariance[:, 0, 1]
+    mean, half_range = (east + north) / 2, np.hypot((north - east) / 2, both)
+    factor = -2 * np.log1p(-confidence)
+    return Ellipses(
+        np.sqrt(factor * np.maximum(mean + half_range, 0.0)),
+        np.sqrt(factor * np.maximum(mean - half_range, 0.0)),
+        np.arctan2(2 * both, north - east) / 2 % np.pi,
+    )
+
+
+def _covariance(adjustment: Adjustment, first: IntArray, second: IntArray) -> FloatArray:
+    return adjustment.cofactors.entries(first[:, :, None], second[:, None, :])

@@ -1,0 +1,230 @@
+"""The Gauss-Newton iteration, from approximate coordinates to an `Adjustment`."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+from scipy import sparse
+
+from ..arrays import BoolArray, FloatArray, IntArray, wrap_angle
+from ..errors import InputError
+from ..network.model import LINEAR, Network, Observations
+from ..network.parts import find_parts
+from ..progress import SILENT, Progress
+from ..words import named
+from .cholesky import Factor
+from .cofactors import Cofactors
+from .datum import Datum, Transformation, find_datum
+from .equations import Linearisation, linearise, misfit
+from .loose import DOUBTFUL_PIVOT, LoosePointsError, moving_points, null_motions
+from .normal import NormalEquations
+from .unknowns import NOT_UNKNOWN, Unknowns, find_unknowns
+from .weights import weight_matrix
+
+MAX_ITERATIONS = 60
+CONVERGED = 1e-6  # metres
+_LOST_PIVOT = 1e-15
+
+
+class ConvergenceError(InputError):
+    """The iteration did not settle."""
+
+
+@dataclass(frozen=True, eq=False)
+class Adjustment:
+    """The least-squares solution. Arrays by observation follow `rows`, the observations that were used."""
+
+    network: Network
+    rows: IntArray
+    observations: Observations
+    unknowns: Unknowns
+    datum: Datum
+    approximate: FloatArray
+    coordinates: FloatArray
+    orientations: FloatArray
+    residual: FloatArray  # observed minus adjusted
+    coefficients: FloatArray  # A, as [observation, slot]
+    weights: sparse.csr_matrix  # W = Qyy^-1
+    cofactors: Cofactors
+    iterations: int
+
+    @cached_property
+    def design(self) -> sparse.csr_matrix:
+        return self.unknowns.matrix(self.coefficients)
+
+    @property
+    def redundancy(self) -> int:
+        return len(self.rows) - self.unknowns.count + self.datum.defect
+
+    @cached_property
+    def omega(self) -> float:
+        """e' Qyy^-1 e."""
+        return float(self.residual @ (self.weights @ self.residual)) if self.redundancy else 0.0
+
+    def respond(self, errors: FloatArray) -> tuple[FloatArray, FloatArray]:
+        """What errors in the observations do to the unknowns (minimally constrained) and to the residuals."""
+        shift = self.cofactors.factor.solve(self.design.T @ (self.weights @ errors))
+        return shift, errors - self.design @ shift
+
+
+@dataclass(frozen=True, eq=False)
+class _State:
+    coordinates: FloatArray
+    orientations: FloatArray
+    partials: FloatArray
+    misfit: FloatArray
+    omega: float
+
+
+class _Iteration:
+    """What stays the same from one step to the next."""
+
+    def __init__(self, network: Network, rows: IntArray, approximate: FloatArray, progress: Progress) -> None:
+        self.network, self.rows, self.approximate, self.progress = network, rows, approximate, progress
+        self.points = network.points
+        self.observations = network.observations.take(rows)
+        correlation = None if network.correlation is None else network.correlation[rows][:, rows]
+        self.weights = weight_matrix(self.observations, correlation)
+        self.unknowns = find_unknowns(self.points, self.observations)
+        self.linear = bool(self.observations.of(*LINEAR).all())
+        self.parts = find_parts(len(self.points), self.observations, correlation)
+        self.normal = NormalEquations(self.unknowns, self.weights, approximate)
+        given = self.points.coordinates
+        self.reference = np.where(np.isfinite(given), given, approximate)
+
+    def state(self, coordinates: FloatArray, orientations: FloatArray | None = None) -> _State:
+        model = linearise(self.observations, coordinates)
+        if orientations is None:
+            orientations = self._first_orientations(model)
+        difference = misfit(self.observations, model.computed - np.append(orientations, 0.0)[self.unknowns.set])
+        omega = float(difference @ (self.weights @ difference)) if np.isfinite(model.partials).all() else np.inf
+        return _State(coordinates, orientations, model.partials, difference, omega)
+
+    def _first_orientations(self, model: Linearisation) -> FloatArray:
+        """The median in each set, which a blunder in one direction does not spoil."""
+        rows = np.flatnonzero(self.unknowns.set >= 0)
+        sets = self.unknowns.set[rows]
+        each = model.computed[rows] - self.observations.value[rows]
+        mean = np.arctan2(np.bincount(sets, np.sin(each)), np.bincount(sets, np.cos(each)))
+        offset = wrap_angle(each - mean[sets])
+        size = np.bincount(sets)
+        return mean + offset[np.lexsort((offset, sets))][np.cumsum(size) - (size + 1) // 2]
+
+    def factorise(self, state: _State, design: sparse.csr_matrix, transformation: Transformation) -> Factor:
+        matrix = design.T @ (self.weights @ design)
+        factor, _ = self.normal.factorise(matrix, transformation.pins, _LOST_PIVOT, self.progress)
+        return factor
+
+    def refuse_singular(self, state: _State, factor: Factor, transformation: Transformation) -> None:
+        if factor.pivots.min(initial=1.0) > DOUBTFUL_PIVOT:
+            return
+        motions = null_motions(self.normal, self.unknowns, state.partials, transformation, self.progress)
+        if motions.shape[1]:
+            loose = np.flatnonzero(moving_points(motions, self.unknowns))
+            raise LoosePointsError(self.points, state.coordinates, loose, self.unknowns.by_point(motions)[loose])
+        if factor.pivots.min() <= 100 * _LOST_PIVOT:
+            raise InputError(
+                self.points.place(self.unknowns.point[factor.pivots.argmin()]),
+                "the point is held so weakly, against the other observations, that rounding would decide the result",
+                "Check the sigmas of its observations for a wrong unit, and add one from another direction",
+            )
+
+    def into_datum(self, state: _State, step: FloatArray, transformation: Transformation) -> FloatArray:
+        """The step plus the change of datum after which the datum points fit their given coordinates best."""
+        offset = np.zeros(len(step))
+        unknown = self.unknowns.index != NOT_UNKNOWN
+        offset[: self.unknowns.coordinate_count] = (state.coordinates - self.reference)[unknown]
+        return step - transformation.project(transformation.basis, transformation.fit, offset + step)
+
+    def moved(self, state: _State, step: FloatArray) -> _State:
+        orientations = state.orientations + step[self.unknowns.coordinate_count :]
+        return self.state(state.coordinates + self.unknowns.by_point(step), orientations)
+
+    def damped(self, state: _State, step: FloatArray, transformation: Transformation) -> _State:
+        """Halve a step that makes the fit worse. Its change of datum is left out of that judgement."""
+        whole = self.moved(state, self.into_datum(state, step, transformation))
+        bound = state.omega * (1 + 1e-6) + 1.0
+        if whole.omega <= bound:
+            return whole
+        step = transformation.apply(step)
+        for share in 0.5 ** np.arange(12):
+            if self.moved(state, share * step).omega <= bound:
+                break
+        return self.moved(state, self.into_datum(state, share * step, transformation))
+
+    def failure(self, first: _State, step: FloatArray) -> ConvergenceError:
+        size = np.abs(self.unknowns.by_point(np.nan_to_num(step))).max(axis=1)
+        restless = np.argsort(-size)[: max(1, int((size > 0.5 * size.max()).sum()))]
+        worst = int(np.argmax(np.abs(first.misfit) / self.observations.sigma))
+        return ConvergenceError(
+            self.points.place(restless[0]),
+            f"the adjustment does not converge: it keeps moving {named('point', self.points.id[restless], 5)}. "
+            f"Observation {self.observations.label(worst)} fits the approximate coordinates worst",
+            "Check that observation and those points' coordinates, and that their sights cross at a useful angle",
+        )
+
+
+def adjust(
+    network: Network,
+    approximate: FloatArray,
+    used: BoolArray | None = None,
+    progress: Progress = SILENT,
+    *,
+    single_step: bool = False,
+) -> Adjustment:
+    """Adjust the `used` observations, or all usable ones.
+
+    `single_step` solves the model as linearised at the approximate coordinates. That is no result to report, but it
+    shows a blunder so gross that the iteration would not survive it.
+    """
+    rows = np.flatnonzero(network.observations.usable if used is None else used)
+    work = _Iteration(network, rows, approximate, progress)
+    unknowns = work.unknowns
+    state = first = work.state(approximate)
+    _refuse_undefined(work.observations, state)
+    datum = find_datum(network.points, work.observations, work.parts, unknowns, state.partials, approximate)
+    for iteration in range(1, MAX_ITERATIONS + 1):
+        progress.reach(0.8 * (1 - 0.6**iteration))
+        if iteration == 1 or not work.linear:  # a linear network's later steps only refine away rounding
+            coefficients = unknowns.coefficients(state.partials)
+            design = unknowns.matrix(coefficients)
+            transformation = datum.transformation(state.coordinates)
+            factor = work.factorise(state, design, transformation)
+        if iteration == 1:
+            work.refuse_singular(state, factor, transformation)
+        step = factor.solve(design.T @ (work.weights @ state.misfit))
+        whole_step = work.into_datum(state, step, transformation)
+        if single_step or np.abs(whole_step[: unknowns.coordinate_count]).max(initial=0.0) < CONVERGED:
+            break
+        state = work.damped(state, step, transformation)
+        if iteration == MAX_ITERATIONS or not np.isfinite(state.omega):
+            raise work.failure(first, whole_step)
+    if iteration > 1 and not work.linear:
+        work.refuse_singular(state, factor, transformation)
+    return Adjustment(
+        network=network,
+        rows=rows,
+        observations=work.observations,
+        unknowns=unknowns,
+        datum=datum,
+        approximate=approximate,
+        coordinates=state.coordinates + unknowns.by_point(whole_step),
+        orientations=state.orientations + whole_step[unknowns.coordinate_count :],
+        residual=state.misfit - design @ step,
+        coefficients=coefficients,
+        weights=work.weights,
+        cofactors=Cofactors(factor, transformation, progress),
+        iterations=iteration,
+    )
+
+
+def _refuse_undefined(observations: Observations, state: _State) -> None:
+    undefined = np.flatnonzero(~np.isfinite(state.partials).all(axis=(1, 2)) | ~np.isfinite(state.misfit))
+    if len(undefined):
+        raise InputError(
+            observations.place(undefined[0]),
+            f"the points of {observations.label(undefined[0])} coincide, so the sight has no direction",
+            "Correct their approximate coordinates",
+        )

@@ -1,0 +1,54 @@
+"""The weight matrix W = Qyy^-1: diagonal, but for blocks of correlated observations."""
+
+from __future__ import annotations
+
+import numpy as np
+from scipy import sparse
+from scipy.sparse import csgraph
+
+from ..arrays import indices_by_label
+from ..errors import InputError
+from ..network.model import Observations
+from ..words import named
+
+
+class NotPositiveDefinite(ValueError):
+    def __init__(self, rows: np.ndarray) -> None:
+        super().__init__("not positive definite")
+        self.rows = rows
+
+
+def weight_matrix(observations: Observations, correlation: sparse.csr_matrix | None) -> sparse.csr_matrix:
+    """Every entry of a block is stored, also a zero, so that the pattern of W ties the whole block together."""
+    if correlation is None:
+        return sparse.diags(observations.sigma**-2.0, format="csr")
+    try:
+        weights = block_inverse(correlation + sparse.identity(len(observations), format="csr")).tocoo()
+    except NotPositiveDefinite as error:
+        raise InputError(
+            observations.place(error.rows[0]),
+            f"the covariance matrix of {named('observation', observations.id[error.rows])} is not positive definite",
+            "Check its values and their order",
+        ) from None
+    weights.data /= observations.sigma[weights.row] * observations.sigma[weights.col]
+    return weights.tocsr()
+
+
+def block_inverse(matrix: sparse.csr_matrix) -> sparse.csr_matrix:
+    """The inverse of a positive definite matrix that falls into small blocks. Blocks of one size go together."""
+    count, block = csgraph.connected_components(matrix, directed=False)
+    members = indices_by_label(block, count)
+    sizes = np.bincount(block)
+    rows, columns, values = [], [], []
+    for size in np.unique(sizes):
+        index = np.array([members[number] for number in np.flatnonzero(sizes == size)])
+        row, column = np.repeat(index, size, axis=1).ravel(), np.tile(index, size).ravel()
+        dense = np.asarray(matrix[row, column]).reshape(-1, size, size)
+        spectrum = np.linalg.eigvalsh(dense)
+        singular = spectrum[:, 0] <= 1e-13 * spectrum[:, -1]
+        if singular.any():
+            raise NotPositiveDefinite(index[singular.argmax()])
+        rows.append(row)
+        columns.append(column)
+        values.append(np.linalg.inv(dense).ravel())
+    return sparse.csr_matrix((np.concatenate(values), (np.concatenate(rows), np.concatenate(columns))), matrix.shape)

@@ -1,0 +1,44 @@
+"""Array types, and the few array idioms that every part of the core needs."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+from scipy import sparse
+from scipy.sparse import csgraph
+
+FloatArray = NDArray[np.float64]
+IntArray = NDArray[Any]
+BoolArray = NDArray[np.bool_]
+TextArray = NDArray[np.object_]
+
+
+def text_array(items: Iterable[str]) -> TextArray:
+    """Strings as an object array, which unlike numpy's own strings has no fixed width."""
+    return np.array(list(items), dtype=object)
+
+
+def indices_by_label(labels: IntArray, count: int) -> list[IntArray]:
+    """For each label from 0 to `count` - 1, the ascending positions that hold it. Negative labels are left out."""
+    order = np.argsort(labels, kind="stable")
+    bounds = np.searchsorted(labels[order], np.arange(count + 1)).tolist()
+    return [order[start:end] for start, end in zip(bounds, bounds[1:])]
+
+
+def adjacency(count: int, first: IntArray, second: IntArray) -> sparse.csr_matrix:
+    """The symmetric graph on `count` nodes with the given edges."""
+    both = (np.concatenate([first, second]), np.concatenate([second, first]))
+    return sparse.csr_matrix((np.ones(len(both[0])), both), shape=(count, count))
+
+
+def component_labels(count: int, first: IntArray, second: IntArray) -> IntArray:
+    """The connected component of each node."""
+    return csgraph.connected_components(adjacency(count, first, second), directed=False)[1]
+
+
+def wrap_angle(angle: Any) -> Any:
+    """Radians, brought into [-pi, pi] without rounding those that are there already."""
+    return angle - 2 * np.pi * np.round(angle / (2 * np.pi))

@@ -1,0 +1,1 @@
+"""Points, observations and weights, and what their graph tells."""

@@ -1,0 +1,1 @@
+"""Tests, data snooping and reliability."""
