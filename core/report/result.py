@@ -1,0 +1,49 @@
+"""All that a validation found, arranged for showing. The dock, the layers and the command line read only this."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+from typing import Any
+
+from ..arrays import FloatArray, IntArray
+from ..network.model import Network
+from ..settings import Settings
+from .sheet import Sheet
+
+
+@dataclass(frozen=True)
+class Finding:
+    """One paragraph of the verdict. The text is plain, and may hold users' ids."""
+
+    topic: str  # tests, cause, removed, loops, weak spots, datum, input or note
+    text: str
+    observations: tuple[int, ...] = ()  # the rows that it speaks of
+    warning: bool = False
+
+
+@dataclass(frozen=True)
+class Verdict:
+    state: str  # passed, failed, unsettled or untestable
+    headline: str
+    cause: str  # none, blunder, optimistic_sigmas, cautious_sigmas, sigma_unit, unclear, ...
+    findings: tuple[Finding, ...]
+
+    def __str__(self) -> str:
+        return "\n\n".join([self.headline, *(finding.text for finding in self.findings)])
+
+
+@dataclass(frozen=True, eq=False)
+class Result:
+    network: Network  # its points and observations are the rows of the sheets; control coordinates come last
+    settings: Settings
+    verdict: Verdict
+    summary: dict[str, Any]  # as in the JSON; `critical_w` is the value that makes an observation suspect
+    points: Sheet
+    observations: Sheet
+    loops: Sheet
+    snooping: Sheet
+    positions: FloatArray  # [point, east / north], always finite: adjusted, given or schematic
+    loop_points: list[IntArray]  # in walking order; a closed loop ends with its first point
+    loop_observations: list[IntArray]
+    snooping_observations: IntArray  # the row that each step removed
+    inseparable: list[IntArray]  # every group of observations that cannot be told apart

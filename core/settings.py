@@ -1,0 +1,40 @@
+"""How a network is tested."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+
+from .errors import InputError
+from .words import listed, quoted
+
+OVERALL_LEVELS = ("b-method", "fixed", "sidak")
+
+
+@dataclass(frozen=True)
+class Settings:
+    alpha: float = 0.001  # the chance of a false alarm in one observation's w-test
+    power: float = 0.80  # the chance of finding an error of the MDB's size
+    overall_level: str = "b-method"  # how the overall test gets its level
+    overall_alpha: float = 0.05  # the fixed level, and the cap of the B-method
+    confidence: float = 0.95  # of the error ellipses
+    snoop: bool = False  # remove blunders one by one
+    loop_tolerance: float = 12.0  # mm per root km
+    all_shifts: bool = False  # give `max_shift` also above 5,000 unknowns
+    skip_unusable: bool = False  # set aside the observations of undetermined points instead of refusing
+
+    def __post_init__(self) -> None:
+        for name, usual in (("alpha", 0.001), ("power", 0.8), ("overall_alpha", 0.05), ("confidence", 0.95)):
+            if not 1e-12 <= getattr(self, name) <= 1 - 1e-12:
+                raise InputError(
+                    f"Setting {name}", f"{getattr(self, name)} is not between 0 and 1", f"Give a fraction such as {usual}"
+                )
+        if self.power < self.alpha + 0.01:
+            raise InputError("Setting power", "the power is not above alpha", "Give a fraction such as 0.8")
+        if self.overall_level not in OVERALL_LEVELS:
+            raise InputError(
+                "Setting overall_level",
+                f"{quoted(self.overall_level)} is not known",
+                f"Choose {listed(OVERALL_LEVELS, joiner='or')}",
+            )
+        if not 0 < self.loop_tolerance < float("inf"):
+            raise InputError("Setting loop_tolerance", "it is not above zero", "Give millimetres per root km, such as 12")
