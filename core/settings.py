@@ -26,7 +26,9 @@ class Settings:
         for name, usual in (("alpha", 0.001), ("power", 0.8), ("overall_alpha", 0.05), ("confidence", 0.95)):
             if not 1e-12 <= getattr(self, name) <= 1 - 1e-12:
                 raise InputError(
-                    f"Setting {name}", f"{getattr(self, name)} is not between 0 and 1", f"Give a fraction such as {usual}"
+                    f"Setting {name}",
+                    f"{getattr(self, name)} is not between 0 and 1",
+                    f"Give a fraction such as {usual}",
                 )
         if self.power < self.alpha + 0.01:
             raise InputError("Setting power", "the power is not above alpha", "Give a fraction such as 0.8")
@@ -37,4 +39,6 @@ class Settings:
                 f"Choose {listed(OVERALL_LEVELS, joiner='or')}",
             )
         if not 0 < self.loop_tolerance < float("inf"):
-            raise InputError("Setting loop_tolerance", "it is not above zero", "Give millimetres per root km, such as 12")
+            raise InputError(
+                "Setting loop_tolerance", "it is not above zero", "Give millimetres per root km, such as 12"
+            )

@@ -149,7 +149,9 @@ class Factor:
                 place = structure.fronts[child].in_parent
                 borders[child] = inverse[place][:, place]
         pattern = structure.pattern
-        return SelectedInverse(sparse.csr_matrix((values, pattern.indices, pattern.indptr), pattern.shape), structure.rank)
+        return SelectedInverse(
+            sparse.csr_matrix((values, pattern.indices, pattern.indptr), pattern.shape), structure.rank
+        )
 
 
 @dataclass(frozen=True, eq=False)

@@ -40,7 +40,11 @@ class LoosePointsError(InputError):
 
 
 def null_motions(
-    normal: NormalEquations, unknowns: Unknowns, partials: FloatArray, transformation: Transformation, progress: Progress
+    normal: NormalEquations,
+    unknowns: Unknowns,
+    partials: FloatArray,
+    transformation: Transformation,
+    progress: Progress,
 ) -> FloatArray:
     """A few random motions from the null space beyond the datum's, as [unknown, motion]; none if there is none.
 

@@ -20,7 +20,7 @@ from .datum import Datum, Transformation, find_datum
 from .equations import Linearisation, linearise, misfit
 from .loose import DOUBTFUL_PIVOT, LoosePointsError, moving_points, null_motions
 from .normal import NormalEquations
-from .unknowns import NOT_UNKNOWN, Unknowns, find_unknowns
+from .unknowns import NOT_UNKNOWN, Unknowns, direction_sets, find_unknowns
 from .weights import weight_matrix
 
 MAX_ITERATIONS = 60
@@ -30,6 +30,10 @@ _LOST_PIVOT = 1e-15
 
 class ConvergenceError(InputError):
     """The iteration did not settle."""
+
+    def __init__(self, place: str, cause: str, cure: str, network: Network, approximate: FloatArray) -> None:
+        super().__init__(place, cause, cure)
+        self.network, self.approximate = network, approximate
 
 
 @dataclass(frozen=True, eq=False)
@@ -163,6 +167,8 @@ class _Iteration:
             f"the adjustment does not converge: it keeps moving {named('point', self.points.id[restless], 5)}. "
             f"Observation {self.observations.label(worst)} fits the approximate coordinates worst",
             "Check that observation and those points' coordinates, and that their sights cross at a useful angle",
+            self.network,
+            self.approximate,
         )
 
 
@@ -218,6 +224,14 @@ def adjust(
         cofactors=Cofactors(factor, transformation, progress),
         iterations=iteration,
     )
+
+
+def residuals_of_others(adjustment: Adjustment, rows: IntArray) -> FloatArray:
+    """Observed minus adjusted for observations that were left out, between points that were adjusted."""
+    others = adjustment.network.observations.take(rows)
+    sets = direction_sets(adjustment.observations.followed_by(others))[0][len(adjustment.rows) :]
+    orientation = np.concatenate([adjustment.orientations, np.full(len(rows), np.nan), [0.0]])[sets]
+    return misfit(others, linearise(others, adjustment.coordinates).computed - orientation)
 
 
 def _refuse_undefined(observations: Observations, state: _State) -> None:

@@ -93,7 +93,8 @@ POINT_FIELDS = (
         Unit.TEXT,
         "Status",
         "adjusted; fixed; unsettled, if it depends on which of several inseparable observations is wrong; "
-        "floating, if its part has no given coordinates to rest on; or unobserved.",
+        "floating, if its part has no given coordinates to rest on; unchecked, if it rests on an uncontrolled "
+        "observation; or unobserved.",
     ),
     *_each_axis("{}", Unit.METRES, "{}", "The adjusted {}, or the given one where no observation bears on it.", 4),
     *_each_axis("sigma_{}", Unit.MILLIMETRES, "sigma {}", "The a priori standard deviation of the {}."),

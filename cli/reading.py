@@ -1,0 +1,57 @@
+"""The arguments that say how to read a network, shared by the subcommands."""
+
+from __future__ import annotations
+
+import argparse
+
+from ..core.formats.options import ReadOptions
+
+
+def add_reading_arguments(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument("network", metavar="NETWORK", help="a folder with points.csv and observations.csv, or one file")
+    group = parser.add_argument_group("reading the input")
+    add = group.add_argument
+    add("--points", metavar="FILE", help="a table of points")
+    add("--column", **_MAPPING, help="which column of the observations holds NAME; may be repeated")
+    add("--point-column", **_MAPPING, help="the same for the points")
+    add("--type", metavar="TYPE", help="the type of the observations, for a table without a type column")
+    add("--sigma-per-km", type=float, metavar="MM", help="levelling without sigmas: mm per root km (default 1)")
+    add("--sigma-per-setup", type=float, metavar="MM", help="or mm per root set-up (default 0.3)")
+    add("--distance-sigma", type=_mm_and_ppm, metavar="MM,PPM", help="distances without sigmas, such as 2,2")
+    add("--angle-unit", choices=("gon", "deg"), help="the unit of angles, where the table does not say")
+    add("--xy-order", choices=("en", "ne"), help="columns x and y are east and north (en), or north and east (ne)")
+    add("--new-points", action="store_true", help="take ids that the points table lacks as new points")
+    add("--skip-unusable", action="store_true", help="list bad rows and undetermined points as unused, and go on")
+
+
+def read_options(given: argparse.Namespace) -> ReadOptions:
+    return ReadOptions(
+        point_columns=dict(given.point_column),
+        observation_columns=dict(given.column),
+        observation_type=given.type,
+        sigma_per_km=given.sigma_per_km,
+        sigma_per_setup=given.sigma_per_setup,
+        distance_sigma=given.distance_sigma,
+        angle_unit=given.angle_unit,
+        xy_order=given.xy_order,
+        new_points=given.new_points,
+        skip_unusable=given.skip_unusable,
+    )
+
+
+def _name_and_header(text: str) -> tuple[str, str]:
+    name, equals, header = text.partition("=")
+    if not equals:
+        raise argparse.ArgumentTypeError(f"write NAME=HEADER, such as from=Station, not {text!r}")
+    return name.strip(), header.strip()
+
+
+def _mm_and_ppm(text: str) -> tuple[float, float]:
+    constant, _, ppm = text.replace("+", ",").partition(",")
+    try:
+        return float(constant), float(ppm or 0)
+    except ValueError:
+        raise argparse.ArgumentTypeError(f"write millimetres and ppm, such as 1.5,2, not {text!r}") from None
+
+
+_MAPPING: dict = {"type": _name_and_header, "action": "append", "default": [], "metavar": "NAME=HEADER"}

@@ -1,0 +1,82 @@
+"""The first adjustment of a network: finding a start that leads to the right solution."""
+
+from __future__ import annotations
+
+from contextlib import suppress
+
+import numpy as np
+
+from ..arrays import BoolArray, IntArray
+from ..errors import InputError
+from ..network.approximate import UnplacedPointsError, approximate_coordinates
+from ..network.model import LINEAR, NO_POINT, Network
+from ..progress import Progress
+from ..words import named
+from .loose import LoosePointsError
+from .solve import Adjustment, ConvergenceError, adjust
+
+_GROSS_RESIDUAL = 100.0  # sigmas
+
+
+def first_adjustment(network: Network, skip_unusable: bool, progress: Progress) -> Adjustment:
+    """With `skip_unusable`, observations of points that cannot be determined are set aside until the rest can."""
+    while True:
+        try:
+            return _from_best_start(network, progress)
+        except LoosePointsError as error:
+            size = np.abs(error.motions).max(axis=2)
+            smaller = _without_points(network, error.loose, size > 1e-6 * size.max(), "is not determined")
+            if not skip_unusable or smaller is None:
+                raise
+        except UnplacedPointsError as error:
+            lacking = np.isnan(network.points.coordinates[error.unplaced])
+            lacking[lacking[:, 0], 2] = False  # levelling does not need the position
+            smaller = _without_points(network, error.unplaced, lacking, "cannot be placed")
+            if not skip_unusable or smaller is None:
+                raise
+        network = smaller
+
+
+def _without_points(network: Network, points: IntArray, axes: BoolArray, why: str) -> Network | None:
+    """None if that changes nothing, or leaves nothing."""
+    observations = network.observations
+    lost = np.zeros((len(network.points) + 1, 3), dtype=bool)  # the last row takes NO_POINT
+    lost[points] = axes
+    hit = (lost[observations.ends] & observations.axes[:, None, :]).any(axis=2) & (observations.ends != NO_POINT)
+    rows = np.flatnonzero(hit.any(axis=1) & observations.usable)
+    if len(rows) in (0, observations.usable.sum()):
+        return None
+    names = network.points.id[observations.ends[rows, hit[rows].argmax(axis=1)]]
+    return network.without(rows, [f"point {name} {why}" for name in names])
+
+
+def _from_best_start(network: Network, progress: Progress) -> Adjustment:
+    """Wrong approximate coordinates can lead to a false solution that looks like blunders, or to none at all."""
+    start = approximate_coordinates(network, network.observations.usable, progress.stage(0.0, 0.1))
+    try:
+        found = adjust(network.noting(*start.notes), start.coordinates, progress=progress.stage(0.1, 1.0))
+    except ConvergenceError:
+        if (second := _from_computed_start(network, start.coordinates, progress)) is None:
+            raise
+        return second
+    observations = found.observations
+    if (np.abs(found.residual) > _GROSS_RESIDUAL * observations.sigma)[~observations.of(*LINEAR)].any():
+        second = _from_computed_start(network, start.coordinates, progress)
+        if second is not None and second.omega < found.omega / 2:
+            return second
+    return found
+
+
+def _from_computed_start(network: Network, first: np.ndarray, progress: Progress) -> Adjustment | None:
+    quiet = progress.stage(1.0, 1.0)
+    with suppress(InputError):
+        start = approximate_coordinates(network, network.observations.usable, quiet, ignore_given=True)
+        off = np.nan_to_num(np.abs(start.coordinates - first)).max(axis=1)
+        if off.any():
+            farthest = np.argsort(-off, kind="stable")[: (off > off.max() / 4).sum()]
+            note = (
+                "The given approximate coordinates led to no sound solution, so new ones were computed. "
+                f"They differ most at {named('point', network.points.id[farthest], 5)}, by up to {off.max():,.1f} m."
+            )
+            return adjust(network.noting(*start.notes, note), start.coordinates, progress=quiet)
+    return None

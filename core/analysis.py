@@ -1,0 +1,51 @@
+"""From a network to its result. The dock, Processing and the command line all call `validate`."""
+
+from __future__ import annotations
+
+import numpy as np
+
+from .network.control import with_control
+from .network.loops import find_loops
+from .network.model import Network
+from .network.schematic import drawing_positions
+from .progress import SILENT, Progress
+from .quality.examination import examine
+from .quality.shifts import find_shifts
+from .report.observation_sheets import loop_sheet, observation_sheet, snooping_sheet
+from .report.point_sheet import point_sheet
+from .report.result import Result
+from .report.summary import summary_of
+from .report.verdict import verdict_of
+from .settings import Settings
+
+
+def validate(network: Network, settings: Settings | None = None, progress: Progress = SILENT) -> Result:
+    """Adjust the network, test it, and say what was found."""
+    settings = settings or Settings()
+    examination = examine(with_control(network), settings, progress.stage(0.0, 0.7))
+    network = examination.network
+    shifts = find_shifts(examination.statistics, settings.all_shifts, progress.stage(0.7, 0.85))
+    loops = find_loops(network, network.observations.usable, settings.loop_tolerance, progress.stage(0.85, 0.92))
+    positions, schematic = drawing_positions(network, examination.adjustment.coordinates)
+    progress.reach(0.95)
+    groups = examination.groups()
+    observations = observation_sheet(examination, shifts, groups)
+    points = point_sheet(examination, shifts, schematic)
+    loop_rows = loop_sheet(network, loops, examination.levels.critical)
+    result = Result(
+        network=network,
+        settings=settings,
+        verdict=verdict_of(examination, observations, points, loop_rows, loops.observations, groups),
+        summary=summary_of(examination, observations),
+        points=points,
+        observations=observations,
+        loops=loop_rows,
+        snooping=snooping_sheet(examination),
+        positions=positions,
+        loop_points=loops.points,
+        loop_observations=loops.observations,
+        snooping_observations=np.array([step.row for step in examination.removed], dtype=np.int64),
+        inseparable=groups,
+    )
+    progress.reach(1.0)
+    return result

@@ -1,0 +1,82 @@
+"""Blunders or wrong sigmas? Both make the tests fail, but they leave different trails when snooping goes on."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+from scipy import special
+
+from ..arrays import FloatArray
+
+UNIT_FACTOR = 200.0  # beyond this, sigmas are in another unit and not just hopeful
+_FINEST_SIGMA = 2e-5  # metres: a median below this is no survey's
+_PRICE_OF_A_CAUSE = 2.0
+_CLEAR_LEAD = 3.0
+_MEDIAN_OF_NORMAL = 0.6745
+
+
+@dataclass(frozen=True)
+class Fit:
+    """The state of the tests after some removals."""
+
+    omega: float
+    redundancy: int
+
+    @property
+    def scale(self) -> float:
+        """The a posteriori factor on the sigmas."""
+        return math.sqrt(self.omega / self.redundancy) if self.redundancy else math.nan
+
+
+@dataclass(frozen=True)
+class Diagnosis:
+    cause: str  # none, blunder, optimistic_sigmas, cautious_sigmas, sigma_unit or unclear
+    blunders: int  # how many of the removals that cause accounts for
+    scale: float  # the factor on the sigmas that it implies; for `unclear`, that of the rival cause
+
+
+def robust_scale(w: FloatArray) -> float:
+    """The spread of the w-statistics by their median, which a minority of blunders does not drive up."""
+    return float(np.median(np.abs(w))) / _MEDIAN_OF_NORMAL if len(w) else 1.0
+
+
+def diagnose(fits: Sequence[Fit], removed_w: Sequence[float], tests: int, median_sigma: float) -> Diagnosis:
+    """Weigh "k blunders" against "k blunders, and all sigmas too small by one factor", for a network that fails.
+
+    `fits[k]` is the fit after k removals. Each explanation costs -2 ln of its likelihood, with sizes that are uniform
+    in their logarithm: the k-th blunder 2 ln(tests / k) + ln w^2; the rest omega, or r (1 + ln(omega / r)) + ln r with
+    a free factor. Every cause also pays the same small price. `median_sigma` is that of the lengths, or NaN.
+    """
+    prices = [
+        2 * math.log(max(tests / k, 1.0)) + math.log(w * w) + _PRICE_OF_A_CAUSE for k, w in enumerate(removed_w, 1)
+    ]
+    paid = np.concatenate([[0.0], np.cumsum(prices)])
+    only_blunders = float(min(price + fit.omega for price, fit in zip(paid, fits)))
+    implausible = median_sigma < _FINEST_SIGMA
+    with_factor = [
+        price + fit.redundancy * (1 + 2 * math.log(fit.scale)) + math.log(fit.redundancy) + _PRICE_OF_A_CAUSE
+        if fit.scale > 1
+        else math.inf
+        for price, fit in zip(paid, fits)
+    ]
+    count = int(np.argmin(with_factor))
+    scale = fits[count].scale
+    lead = only_blunders - with_factor[count]
+    if scale > UNIT_FACTOR / 4 and implausible:
+        return Diagnosis("sigma_unit", count, scale)
+    if lead > _CLEAR_LEAD or not removed_w:
+        return Diagnosis("sigma_unit" if scale > UNIT_FACTOR else "optimistic_sigmas", count, scale)
+    if lead > -_CLEAR_LEAD and count < len(removed_w):
+        return Diagnosis("unclear", len(removed_w), scale)
+    return Diagnosis("blunder", len(removed_w), 1.0)
+
+
+def diagnose_passed(fit: Fit) -> Diagnosis:
+    """Residuals can also be too small to be chance. Then the tests are blunter than the survey allows."""
+    if not fit.redundancy or fit.scale > 0.5 or special.chdtr(fit.redundancy, fit.omega) > 0.001:
+        return Diagnosis("none", 0, 1.0)
+    other_unit = 1e-5 < fit.scale < 1 / UNIT_FACTOR and fit.redundancy > 1
+    return Diagnosis("sigma_unit" if other_unit else "cautious_sigmas", 0, fit.scale)

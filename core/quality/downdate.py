@@ -1,0 +1,96 @@
+"""An adjustment from which observations are taken by rank-one updates, without a new factorisation."""
+
+from __future__ import annotations
+
+import numpy as np
+
+from ..arrays import BoolArray, FloatArray, IntArray
+from ..network.model import ANGULAR, LINEAR
+from .separability import inseparable_among, is_controlled
+from .statistics import Statistics
+
+_MOST_UPDATES = 100
+_MOST_STORED = 20_000_000
+_CURVATURE = 0.02  # in sigmas: the most that the linear model may neglect
+_DIGITS_LEFT = 1e-9
+
+
+class Downdate:
+    """Leaving observation i out is the same as giving it a bias parameter.
+
+    With M = W Qee W and its column m = M c_i, that turns M into M - m m' / m_i, and W e into W e - m (W e)_i / m_i.
+    """
+
+    def __init__(self, statistics: Statistics) -> None:
+        self.adjustment = adjustment = statistics.adjustment
+        self.redundancy = adjustment.redundancy
+        self.omega = adjustment.omega
+        self.controlled: BoolArray = statistics.controlled.copy()
+        self.weight = adjustment.weights.diagonal()
+        self.bias_weight = np.nan_to_num(statistics.bias_weight)
+        self._pull = adjustment.weights @ adjustment.residual
+        self._sketch = statistics.sketch.copy()
+        self._updates: list[tuple[int, FloatArray, FloatArray]] = []
+        self._moved = np.zeros(adjustment.unknowns.count)
+        self._reach = _linear_reach(statistics)
+
+    @property
+    def w(self) -> FloatArray:
+        """Zero where there is no test."""
+        return np.where(self.controlled, self._pull, 0.0) / np.sqrt(np.where(self.controlled, self.bias_weight, 1.0))
+
+    def estimated_bias(self, row: int) -> float:
+        return float(self._pull[row] / self.bias_weight[row])
+
+    def group(self, row: int) -> IntArray:
+        """The observation and those inseparable from it, which all have the same |w|."""
+        size = np.abs(self.w)
+        alike = self.controlled & (np.abs(size - size[row]) <= 1e-2 * size[row])
+        return inseparable_among(self._sketch, row, np.flatnonzero(alike))
+
+    def respond(self, errors: FloatArray) -> tuple[FloatArray, FloatArray]:
+        """What columns of errors now do to the unknowns (minimally constrained) and to W e."""
+        shift, residual = self.adjustment.respond(errors)
+        pull = self.adjustment.weights @ residual
+        for row, column, own_shift in self._updates:
+            bias = pull[row] / column[row]
+            pull -= column[:, None] * bias
+            shift -= own_shift[:, None] * bias
+        return shift, pull
+
+    def remove(self, row: int) -> None:
+        unit = np.zeros((len(self.weight), 1))
+        unit[row] = 1.0
+        shift, column = (response[:, 0] for response in self.respond(unit))
+        bias = self._pull[row] / column[row]
+        self._updates.append((row, column, shift))
+        self._moved -= bias * shift
+        self.redundancy -= 1
+        self.omega = max(float(self.omega - bias * self._pull[row]), 0.0) if self.redundancy else 0.0
+        self._pull -= bias * column
+        self._sketch -= np.outer(column, self._sketch[row] / column[row])
+        self.bias_weight -= column**2 / column[row]
+        self.controlled &= is_controlled(self._sketch, self.bias_weight, self.weight)
+        self.controlled[row] = False
+
+    @property
+    def worn(self) -> bool:
+        """A fresh adjustment is due: the points have left the linear model's reach, or the updates have piled up."""
+        adjustment = self.adjustment
+        if len(self._updates) >= min(_MOST_UPDATES, max(10, _MOST_STORED // len(self.weight))):
+            return True
+        if self.redundancy and self.omega < _DIGITS_LEFT * adjustment.omega and adjustment.omega > 1:
+            return True
+        moved = adjustment.cofactors.transformation.apply(self._moved)[: adjustment.unknowns.coordinate_count]
+        return bool(np.abs(moved).max(initial=0.0) > self._reach)
+
+
+def _linear_reach(statistics: Statistics) -> float:
+    """A sideways move d changes a distance s by d^2 / 2s, and an angle by up to (d / s)^2, beyond the linear term."""
+    adjustment = statistics.adjustment
+    observations = adjustment.observations
+    rows = np.flatnonzero(~observations.of(*LINEAR))
+    delta = adjustment.coordinates[observations.target[rows]] - adjustment.coordinates[observations.station[rows]]
+    length = np.sqrt(np.nansum(np.where(observations.axes[rows], delta, 0.0) ** 2, axis=1))
+    allowed = _CURVATURE * observations.sigma[rows] * length * np.where(observations.of(*ANGULAR)[rows], length, 2.0)
+    return float(np.sqrt(allowed.min(initial=np.inf)))

@@ -1,0 +1,133 @@
+"""Adjust, test, snoop and diagnose: the whole validation, before it is put into tables and words."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from ..adjustment.solve import Adjustment, ConvergenceError, adjust
+from ..adjustment.start import first_adjustment
+from ..arrays import IntArray
+from ..errors import InputError
+from ..network.model import ANGULAR, Network
+from ..progress import Progress
+from ..settings import Settings
+from .diagnosis import Diagnosis, Fit, diagnose, diagnose_passed
+from .gross import find_gross_blunder
+from .levels import Levels, OverallTest
+from .separability import inseparable_groups
+from .snooping import Step, gross_step, snoop
+from .statistics import Statistics, observation_statistics
+
+TRIAL_STEPS = 25
+
+
+@dataclass(frozen=True, eq=False)
+class Examination:
+    levels: Levels
+    statistics: Statistics  # of the final adjustment
+    first: Fit  # before any removal
+    diagnosis: Diagnosis
+    blamed: list[Step]  # the removals that the diagnosis supports, whether or not they were asked for
+    more_blunders: bool  # the trial stopped before their end
+
+    @property
+    def adjustment(self) -> Adjustment:
+        return self.statistics.adjustment
+
+    @property
+    def network(self) -> Network:
+        return self.adjustment.network
+
+    @property
+    def removed(self) -> list[Step]:
+        return self.blamed if self.levels.settings.snoop else []
+
+    @property
+    def overall(self) -> OverallTest | None:
+        return _overall(self.statistics, self.levels)
+
+    @property
+    def threshold(self) -> float:
+        return self.levels.threshold(int(self.statistics.controlled.sum()))
+
+    @property
+    def passed(self) -> bool:
+        return _passes(self.statistics, self.levels)
+
+    def groups(self) -> list[IntArray]:
+        """The inseparable groups as rows of the network: those of the removals, then those that remain."""
+        remaining = inseparable_groups(self.statistics.sketch, self.statistics.controlled)
+        gone = [np.sort(np.append(step.inseparable, step.row)) for step in self.removed if len(step.inseparable)]
+        return gone + [self.adjustment.rows[group] for group in remaining]
+
+
+def examine(network: Network, settings: Settings, progress: Progress) -> Examination:
+    """Snooping always runs as a trial, for the diagnosis. Its removals hold only if the settings ask for them."""
+    levels = Levels(settings)
+    steps: list[Step] = []
+    try:
+        adjustment = first_adjustment(network, settings.skip_unusable, progress.stage(0.0, 0.45))
+        first = Fit(adjustment.omega, adjustment.redundancy)
+    except ConvergenceError as error:
+        adjustment, step, first = _past_gross_blunder(error, levels, progress.stage(0.45, 0.45))
+        steps.append(step)
+    statistics = observation_statistics(adjustment, levels, progress.stage(0.45, 0.6))
+    if not steps and (not adjustment.redundancy or _passes(statistics, levels)):
+        return Examination(levels, statistics, first, diagnose_passed(first), [], False)
+
+    trail = snoop(statistics, levels, None if settings.snoop else TRIAL_STEPS, progress.stage(0.6, 0.8))
+    forced = len(steps)
+    steps += trail.steps
+    if trail.cut_short:
+        diagnosis = Diagnosis("blunder", len(steps), 1.0)
+    else:
+        lengths = adjustment.observations.sigma[~adjustment.observations.of(*ANGULAR)]
+        diagnosis = diagnose(
+            [first, *(step.fit for step in steps)],
+            [step.w for step in steps],
+            int(statistics.controlled.sum()),
+            float(np.median(lengths)) if len(lengths) else np.nan,
+        )
+    # The worst observation is worth naming even when all sigmas are too small, but not when their unit is wrong.
+    blamed = steps[: max(diagnosis.blunders, forced, 1)] if diagnosis.cause != "sigma_unit" else steps[:forced]
+    if settings.snoop and len(blamed) > forced:
+        used = adjustment.network.observations.usable
+        used[[step.row for step in blamed]] = False
+        adjustment = adjust(adjustment.network, adjustment.approximate, used, progress.stage(0.8, 0.95))
+        statistics = observation_statistics(adjustment, levels, progress.stage(0.95, 1.0))
+    return Examination(levels, statistics, first, diagnosis, blamed, trail.cut_short)
+
+
+def _overall(statistics: Statistics, levels: Levels) -> OverallTest | None:
+    adjustment = statistics.adjustment
+    if not adjustment.redundancy:
+        return None
+    return levels.overall_test(adjustment.omega, adjustment.redundancy, int(statistics.controlled.sum()))
+
+
+def _passes(statistics: Statistics, levels: Levels) -> bool:
+    overall = _overall(statistics, levels)
+    threshold = levels.threshold(int(statistics.controlled.sum()))
+    return (
+        overall is not None and overall.passed and not (np.abs(statistics.w[statistics.controlled]) > threshold).any()
+    )
+
+
+def _past_gross_blunder(error: ConvergenceError, levels: Levels, progress: Progress) -> tuple[Adjustment, Step, Fit]:
+    """Where one observation stops the iteration, snooping removes it. Without snooping the error names it."""
+    observations = error.network.observations
+    gross = find_gross_blunder(error.network, error.approximate, observations.usable, None, levels, progress)
+    if gross is None or not gross.without.omega < gross.linear.adjustment.omega / 100:
+        raise error
+    step = gross_step(gross, levels)
+    if not levels.settings.snoop:
+        alike = "".join(f", or {observations.label(row)}," for row in step.inseparable[:8])
+        raise InputError(
+            observations.place(step.row),
+            f"the adjustment does not converge, because observation {observations.label(step.row)}{alike} "
+            "contradicts the others grossly",
+            "Check its value and its point ids, disable it, or let data snooping remove it (--snoop)",
+        )
+    return gross.without, step, Fit(gross.linear.adjustment.omega, gross.linear.adjustment.redundancy)

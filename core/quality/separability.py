@@ -1,0 +1,60 @@
+"""Which observations are uncontrolled, and which cannot be told apart.
+
+Both are facts about the rows of M = W Qee W: a zero row, and rows that are parallel. M is dense, so they are read from
+its product with a few random vectors, the sketch. A zero there is exact to rounding, where the same zero taken as
+1 - (A Qxx A' W) has lost half of its digits.
+"""
+
+from __future__ import annotations
+
+import numpy as np
+
+from ..adjustment.solve import Adjustment
+from ..arrays import BoolArray, FloatArray, IntArray, indices_by_label
+
+_WIDTH = 8
+_NO_ECHO = 1e-14
+_LEAST_CONTROL = 1e-9
+_PARALLEL = 1e-6
+
+
+def sketch_of(adjustment: Adjustment) -> FloatArray:
+    """The weighted residuals of simulated noise. Projecting twice removes the rounding of the first solve."""
+    sigma = adjustment.observations.sigma
+    residual = sigma[:, None] * np.random.default_rng(0).normal(size=(len(sigma), _WIDTH))
+    for _ in range(2):
+        residual = adjustment.respond(residual)[1]
+    return adjustment.weights @ residual
+
+
+def is_controlled(sketch: FloatArray, bias_weight: FloatArray, weight: FloatArray) -> BoolArray:
+    """`bias_weight` and `weight` are the diagonals of M and W."""
+    return (np.einsum("ij,ij->i", sketch, sketch) > _WIDTH * _NO_ECHO * weight) & (
+        bias_weight > _LEAST_CONTROL * weight
+    )
+
+
+def inseparable_groups(sketch: FloatArray, controlled: BoolArray) -> list[IntArray]:
+    """The sets of two or more observations whose w-statistics have correlation +-1, ordered by their first member."""
+    rows = np.flatnonzero(controlled)
+    directions = _directions(sketch[rows])
+    label = np.zeros(len(rows), dtype=np.int64)
+    for key in directions.T:
+        order = np.lexsort((key, label))
+        label[order] = np.cumsum(
+            (np.diff(key[order], prepend=0.0) > _PARALLEL) | (np.diff(label[order], prepend=0) > 0)
+        )
+    shared = np.bincount(label)[label] > 1
+    names, number = np.unique(label[shared], return_inverse=True)
+    return sorted((rows[shared][members] for members in indices_by_label(number, len(names))), key=lambda g: g[0])
+
+
+def inseparable_among(sketch: FloatArray, row: int, candidates: IntArray) -> IntArray:
+    """Those of the controlled `candidates` that cannot be told from `row`."""
+    return candidates[np.abs(_directions(sketch[candidates]) - _directions(sketch[[row]])).max(axis=1) <= _PARALLEL]
+
+
+def _directions(rows: FloatArray) -> FloatArray:
+    """Unit rows, each turned so that its largest entry is positive."""
+    largest = rows[np.arange(len(rows)), np.abs(rows).argmax(axis=1)]
+    return rows * (np.sign(largest) / np.linalg.norm(rows, axis=1))[:, None]

@@ -1,0 +1,135 @@
+"""Iterative data snooping: take out the observation with the largest |w|, test again, and go on."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+from contextlib import suppress
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from ..adjustment.solve import Adjustment, adjust
+from ..arrays import IntArray
+from ..errors import InputError
+from ..progress import Progress
+from .diagnosis import Fit, robust_scale
+from .downdate import Downdate
+from .gross import GrossBlunder, find_gross_blunder, is_gross
+from .levels import Levels
+from .shifts import points_moved, random_errors
+from .statistics import Statistics, observation_statistics
+
+_PATIENCE = 10
+_CLOSE_RIVAL = 6.0  # in w^2: a likelihood ratio of 20
+
+
+@dataclass(frozen=True, eq=False)
+class Step:
+    """One removal. Observations are rows of the network."""
+
+    row: int
+    w: float
+    estimated_bias: float
+    bias_sigma: float
+    threshold: float
+    inseparable: IntArray  # the others of its group
+    rivals: IntArray  # separable in principle, but they explain these data nearly as well
+    echoes: IntArray  # suspect only until this one is out
+    unsettled: IntArray  # the points that depend on which of the group is wrong
+    fit: Fit  # without it
+
+
+@dataclass(frozen=True, eq=False)
+class Trail:
+    steps: list[Step]
+    cut_short: bool  # the limit ended it, with blunders still standing out
+
+
+def snoop(statistics: Statistics, levels: Levels, limit: int | None, progress: Progress) -> Trail:
+    """Goes on until no |w| passes the threshold, or the last redundancy would go.
+
+    It also gives up on removals that do not stand out from the spread of the other w: with sigmas that are too
+    small it would otherwise eat through the whole network.
+    """
+    steps: list[Step] = []
+    ordinary = 0
+    for step, spread in _removals(statistics, levels, progress):
+        ordinary = 0 if abs(step.w) > step.threshold * spread else ordinary + 1
+        if len(steps) == limit or ordinary > _PATIENCE:
+            return Trail(steps, cut_short=not ordinary)
+        steps.append(step)
+        progress.reach(1 - 0.97 ** len(steps))
+    return Trail(steps, cut_short=False)
+
+
+def _removals(statistics: Statistics, levels: Levels, progress: Progress) -> Iterator[tuple[Step, float]]:
+    """Each step, with the robust spread of w before it."""
+    network, approximate = statistics.adjustment.network, statistics.adjustment.approximate
+    quiet = replace(progress, report=None)
+    used = np.zeros(len(network.observations), dtype=bool)
+    used[statistics.adjustment.rows] = True
+    state = Downdate(statistics)
+    least = 1
+    while state.redundancy >= least:
+        w = state.w
+        top = int(np.argmax(np.abs(w)))
+        if abs(w[top]) <= levels.threshold(int(state.controlled.sum())):
+            return
+        spread = robust_scale(w[state.controlled])
+        gross = None
+        if (abs(w[top]) > 10 * spread or state.redundancy < 100) and is_gross(state.adjustment, w):
+            gross = find_gross_blunder(network, approximate, used, int(state.adjustment.rows[top]), levels, quiet)
+        step = _remove(state, top, levels) if gross is None else gross_step(gross, levels)
+        used[step.row] = False
+        fresh: Adjustment | None = None
+        if gross is not None:
+            fresh = gross.without
+        elif state.worn:
+            with suppress(InputError):
+                fresh = adjust(network, approximate, used, quiet)
+            if fresh is None:
+                yield step, spread
+                return
+        if fresh is not None:
+            state = Downdate(observation_statistics(fresh, levels))
+            step = replace(step, fit=Fit(state.omega, state.redundancy))
+        yield step, spread
+        least = 2
+
+
+def gross_step(gross: GrossBlunder, levels: Levels) -> Step:
+    """The removal of a gross blunder. Of its group it stays the one removed: it alone is known to mend the fit."""
+    state = Downdate(gross.linear)
+    step = _remove(state, int(np.searchsorted(state.adjustment.rows, gross.row)), levels, choose=False)
+    return replace(step, fit=Fit(gross.without.omega, gross.without.redundancy))
+
+
+def _remove(state: Downdate, top: int, levels: Levels, choose: bool = True) -> Step:
+    """Of an inseparable group the best controlled member goes, which takes the smallest error in sigmas to explain."""
+    adjustment = state.adjustment
+    group = state.group(top)
+    share = state.bias_weight[group] / state.weight[group]
+    row = int(group[np.argmax(share >= share.max() * (1 - 1e-7))]) if choose else top
+    others = group[group != row]
+    before, bias, bias_sigma = state.w, state.estimated_bias(row), float(state.bias_weight[row] ** -0.5)
+    threshold = levels.threshold(int(state.controlled.sum()))
+    state.remove(row)
+    close = (before[row] ** 2 - before**2 < _CLOSE_RIVAL) & (state.w**2 < before**2 / 2)
+    echo = (np.abs(before) > levels.critical) & (np.abs(state.w) <= levels.critical)
+    close[group] = echo[group] = False
+    unsettled = np.zeros(0, dtype=np.int64)
+    if len(others):
+        unsettled = np.flatnonzero(points_moved(adjustment, state.respond(random_errors(adjustment, others))[0]))
+    rivals = np.flatnonzero(close)
+    return Step(
+        row=int(adjustment.rows[row]),
+        w=float(before[row]),
+        estimated_bias=bias,
+        bias_sigma=bias_sigma,
+        threshold=threshold,
+        inseparable=adjustment.rows[others],
+        rivals=adjustment.rows[rivals[np.argsort(-np.abs(before[rivals]), kind="stable")]],
+        echoes=adjustment.rows[echo],
+        unsettled=unsettled,
+        fit=Fit(state.omega, state.redundancy),
+    )

@@ -1,0 +1,78 @@
+"""A result as JSON: metres and radians, with null for what is undefined."""
+
+from __future__ import annotations
+
+import json
+from collections.abc import Iterator
+from dataclasses import asdict
+from typing import Any
+
+import numpy as np
+
+from ..version import version
+from .fields import Field, Unit
+from .result import Result
+from .sheet import Sheet
+
+FORMAT = 1
+
+
+def as_dict(result: Result) -> dict[str, Any]:
+    return {key: list(value) if isinstance(value, Iterator) else value for key, value in _entries(result).items()}
+
+
+def as_json(result: Result) -> str:
+    """One row a line, so that the text suits `grep` and `diff`."""
+    encode = json.JSONEncoder(allow_nan=False, check_circular=False).encode
+    parts = []
+    for key, value in _entries(result).items():
+        if isinstance(value, Iterator):
+            rows = ",\n".join(map(encode, value))
+            parts.append(f'"{key}": [\n{rows}\n]' if rows else f'"{key}": []')
+        else:
+            parts.append(f'"{key}": {encode(value)}')
+    return "{\n" + ",\n".join(parts) + "\n}\n"
+
+
+def _entries(result: Result) -> dict[str, Any]:
+    ids, verdict = result.network.observations.id, result.verdict
+    findings = [
+        {**asdict(finding), "observations": ids[list(finding.observations)].tolist()} for finding in verdict.findings
+    ]
+    return {
+        "format": FORMAT,
+        "version": version(),
+        "verdict": {"state": verdict.state, "headline": verdict.headline, "cause": verdict.cause, "findings": findings},
+        "settings": asdict(result.settings),
+        "summary": result.summary,
+        "points": (_with_ellipse(row, result.settings.confidence) for row in _rows(result.points)),
+        "observations": _rows(result.observations),
+        "snooping": _rows(result.snooping),
+        "loops": _rows(result.loops),
+        "inseparable": (ids[group].tolist() for group in result.inseparable),
+    }
+
+
+def _rows(sheet: Sheet) -> Iterator[dict[str, Any]]:
+    names = [field.name for field in sheet.fields]
+    columns = [_values(field, sheet.columns[field.name]) for field in sheet.fields]
+    return (dict(zip(names, row)) for row in zip(*columns))
+
+
+def _values(field: Field, column: Any) -> list[Any]:
+    if field.unit is Unit.IDS:
+        return [list(ids) for ids in column]
+    if field.unit is Unit.FLAG:
+        return column.tolist()
+    if field.unit is Unit.TEXT:
+        return [text or None for text in column.tolist()]
+    defined = np.isfinite(column)
+    values = np.where(defined, column, 0).astype(np.int64 if field.unit is Unit.COUNT else float).astype(object)
+    values[~defined] = None
+    return values.tolist()
+
+
+def _with_ellipse(row: dict[str, Any], confidence: float) -> dict[str, Any]:
+    ellipse = {name: row.pop(f"ellipse_{name}") for name in ("major", "minor", "azimuth")}
+    row["ellipse"] = None if ellipse["major"] is None else {**ellipse, "confidence": confidence}
+    return row

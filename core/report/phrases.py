@@ -1,0 +1,42 @@
+"""Numbers and observations as the verdict words them."""
+
+from __future__ import annotations
+
+import math
+from typing import Any
+
+from ..network.model import ANGULAR, Network
+from ..units import ANGLE_UNITS, MM
+from ..words import named
+
+
+def figure(value: float, sign: str = "") -> str:
+    """About three significant digits, without an exponent."""
+    decimals = 0 if value == 0 else min(6, max(0, 2 - math.floor(math.log10(abs(value)))))
+    return f"{value:{sign},.{decimals}f}"
+
+
+def length(metres: float, sign: str = "") -> str:
+    if abs(metres) >= 1:
+        return f"{metres:{sign},.3f} m"
+    return f"{metres / MM:{sign}.{1 if abs(metres) >= MM else 2}f} mm"
+
+
+def amount(network: Network, row: int, value: float, sign: str = "") -> str:
+    """An error in the unit of the given observation."""
+    if network.observations.kind[row] not in ANGULAR:
+        return length(value, sign)
+    unit = ANGLE_UNITS[network.angle_unit]
+    if abs(value) >= unit.radians:
+        return f"{value / unit.radians:{sign}.4f} {unit.name}"
+    return f"{value / unit.small_radians:{sign}.1f} {unit.small_name}"
+
+
+def observations_named(network: Network, rows: Any, most: int = 6) -> str:
+    """`observations 4 (A to B) and 5 (B to C)`."""
+    labels = [network.observations.label(row) for row in rows[:most]]
+    return named("observation", labels + [""] * (len(rows) - len(labels)), most)
+
+
+def rows_of(*groups: Any) -> tuple[int, ...]:
+    return tuple(dict.fromkeys(int(row) for group in groups for row in group))

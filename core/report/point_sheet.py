@@ -1,0 +1,60 @@
+"""The result table of the points."""
+
+from __future__ import annotations
+
+from typing import Any
+
+import numpy as np
+
+from ..adjustment.precision import point_precision
+from ..adjustment.unknowns import NOT_UNKNOWN
+from ..arrays import BoolArray, TextArray, text_array
+from ..network.model import AXES, ROLE_NAMES
+from ..quality.examination import Examination
+from ..quality.shifts import Shifts, unchecked_points
+from ..units import ANGLE_UNITS
+from .fields import POINT_FIELDS
+from .sheet import Sheet
+
+
+def point_sheet(examination: Examination, shifts: Shifts, schematic: BoolArray) -> Sheet:
+    adjustment, network = examination.adjustment, examination.network
+    points, observed = network.points, adjustment.unknowns.observed
+    precision = point_precision(adjustment, examination.levels.settings.confidence)
+    coordinates = np.where(observed, adjustment.coordinates, points.coordinates)
+    part = adjustment.datum.part_of_point
+    columns: dict[str, Any] = {
+        "id": points.id,
+        "role": ROLE_NAMES[points.role],
+        "height_role": ROLE_NAMES[points.height_role],
+        "status": _statuses(examination),
+        "ellipse_major": precision.ellipses.semi_major,
+        "ellipse_minor": precision.ellipses.semi_minor,
+        "ellipse_azimuth": precision.ellipses.azimuth,
+        "worst_shift": np.linalg.norm(shifts.worst, axis=1),
+        "worst_shift_observation": np.append(adjustment.observations.id, "")[shifts.worst_observation],
+        "part": np.where(part < 0, np.nan, part + 1.0),
+        "schematic": schematic,
+    }
+    for axis, name in enumerate(AXES):
+        columns[name] = coordinates[:, axis]
+        columns[f"sigma_{name}"] = precision.sigma[:, axis]
+        columns[f"correction_{name}"] = np.where(observed, coordinates - points.coordinates, np.nan)[:, axis]
+        columns[f"worst_shift_{name}"] = np.where(observed, shifts.worst, np.nan)[:, axis]
+    return Sheet(POINT_FIELDS, columns, np.zeros(len(points), dtype=bool), ANGLE_UNITS[network.angle_unit])
+
+
+def _statuses(examination: Examination) -> TextArray:
+    """Where several apply, the graver one wins."""
+    adjustment = examination.adjustment
+    unknowns = adjustment.unknowns
+    status = text_array(["unobserved"] * len(unknowns.index))
+    status[unknowns.observed.any(axis=1)] = "fixed"
+    status[(unknowns.index != NOT_UNKNOWN).any(axis=1)] = "adjusted"
+    status[unchecked_points(examination.statistics)] = "unchecked"
+    for part in adjustment.datum.parts:
+        if part.floating:
+            status[part.points] = "floating"
+    for step in examination.blamed:
+        status[step.unsettled] = "unsettled"
+    return status

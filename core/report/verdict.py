@@ -1,0 +1,152 @@
+"""The verdict in plain words: passed or not, the likeliest cause, the weakest spots."""
+
+from __future__ import annotations
+
+from collections import Counter
+from collections.abc import Iterator
+
+import numpy as np
+
+from ..arrays import IntArray
+from ..quality.examination import Examination
+from ..words import counted, listed, named, sentence
+from .causes import cause_findings
+from .phrases import figure, length, observations_named, rows_of
+from .result import Finding, Verdict
+from .sheet import Sheet
+from .weak_spots import datum_findings, weak_spot_findings
+
+_ROUNDING = 1e-4
+
+
+def verdict_of(
+    examination: Examination,
+    observations: Sheet,
+    points: Sheet,
+    loops: Sheet,
+    loop_observations: list[IntArray],
+    groups: list[IntArray],
+) -> Verdict:
+    state, headline = _headline(examination)
+    findings = (
+        *cause_findings(examination),
+        _tests(examination, observations),
+        *_loops(examination, loops, loop_observations),
+        *weak_spot_findings(examination, observations, points, groups),
+        *datum_findings(examination),
+        *_input(examination, observations, points),
+    )
+    left_out = int((observations.columns["status"] == "unused").sum())
+    if left_out:
+        headline += f" {counted(left_out, 'observation')} could not be used."
+    return Verdict(state, headline, examination.diagnosis.cause, findings)
+
+
+def _headline(examination: Examination) -> tuple[str, str]:
+    diagnosis, blamed, removed = examination.diagnosis, examination.blamed, examination.removed
+    after = f" after removing {counted(len(removed), 'observation')}" if removed else ""
+    if any(len(step.inseparable) for step in removed) and (examination.passed or examination.overall is None):
+        return "unsettled", f"Unsettled{after}: a blunder lies in a group of observations that cannot be told apart."
+    if examination.overall is None:
+        return "untestable", f"Untestable{after}: the network has no redundancy, so no error can show."
+    if examination.passed and diagnosis.cause == "sigma_unit":
+        return "untestable", "Untestable as it stands: the sigmas seem to be in the wrong unit."
+    if examination.passed:
+        unchecked = int((~examination.statistics.controlled).sum())
+        but = f", but nothing checks {counted(unchecked, 'observation')}" if unchecked else ""
+        return "passed", f"Passed{after}{but}." if after or but else "Passed: the tests found no blunder."
+    if diagnosis.cause == "sigma_unit":
+        why = "the sigmas seem to be in the wrong unit"
+    elif diagnosis.cause == "unclear":
+        why = "a blunder, or sigmas that are too optimistic"
+    elif diagnosis.cause == "optimistic_sigmas":
+        also = f"{counted(diagnosis.blunders, 'blunder')}, and " if diagnosis.blunders and not removed else ""
+        why = f"{also}the sigmas are too optimistic throughout"
+    elif removed:
+        why = "the rest still does not fit its sigmas"
+    elif len(blamed) > 1:
+        why = f"{'more than ' if examination.more_blunders else ''}{len(blamed)} blunders are likely"
+    elif len(blamed[0].inseparable):
+        why = f"a blunder is likely in one of {len(blamed[0].inseparable) + 1} observations that cannot be told apart"
+    else:
+        why = f"a blunder is likely in observation {examination.network.observations.label(blamed[0].row)}"
+    return "failed", f"Failed{after}: {why}."
+
+
+def _tests(examination: Examination, observations: Sheet) -> Finding:
+    adjustment, overall, levels = examination.adjustment, examination.overall, examination.levels
+    text = (
+        f"{counted(len(adjustment.rows), 'observation')}, {counted(adjustment.unknowns.count, 'unknown')}, "
+        f"redundancy {adjustment.redundancy:,}."
+    )
+    if overall is None:
+        return Finding("tests", text + " Add observations that close a loop or fix a point twice.", warning=True)
+    text += (
+        f" The overall test {'passes' if overall.passed else 'fails'}: {figure(overall.statistic)} against a limit of "
+        f"{figure(overall.critical)} (level {overall.alpha:.2g}). "
+        f"The a posteriori variance factor is {figure(adjustment.omega / adjustment.redundancy)}."
+    )
+    suspects = np.flatnonzero(observations.columns["status"] == "suspect")
+    if not len(suspects):
+        return Finding("tests", text + f" No |w| is above {levels.critical:.2f}.")
+    text += f" |w| is above {levels.critical:.2f} for {counted(len(suspects), 'observation')}"
+    if np.abs(observations.columns["w"][suspects]).max() <= examination.threshold:
+        expected = levels.settings.alpha * examination.statistics.controlled.sum()
+        text += (
+            f". Chance alone gives about {expected:,.1f}, and none is above {examination.threshold:.2f}, "
+            "the limit for a blunder among so many"
+        )
+    elif len(suspects) > len(examination.blamed) > 0 and examination.diagnosis.cause == "blunder":
+        text += ", as a blunder also raises that of its neighbours"
+    return Finding("tests", text + ".", rows_of(suspects))
+
+
+def _loops(examination: Examination, loops: Sheet, members: list[IntArray]) -> Iterator[Finding]:
+    if not len(loops):
+        return
+    columns = loops.columns
+    kinds = Counter(columns["kind"].tolist())
+    found = listed(
+        [counted(kinds[key], word) for key, word in (("loop", "loop"), ("line", "benchmark line")) if kinds[key]]
+    )
+    tolerance = f"{examination.levels.settings.loop_tolerance:g} mm per root km"
+    exceeded = np.flatnonzero(columns["status"] == "exceeded")
+    unmeasured = int(np.isnan(columns["tolerance"]).sum())
+    text = f"{found}{', before any removal' if examination.removed else ''}: "
+    if unmeasured == len(loops):
+        text += f"without lengths, the tolerance of {tolerance} cannot be checked."
+    else:
+        text += f"{len(exceeded) or 'none'} over the tolerance of {tolerance}."
+        text += f" For {unmeasured:,} the length is not known." if unmeasured else ""
+    worst = int(np.argmax(np.abs(columns["normalised"])))
+    through = named("point", list(dict.fromkeys(columns["points"][worst])), 6)
+    text += (
+        f" The worst, {columns['kind'][worst]} {worst + 1} through {through}, misses by "
+        f"{length(abs(columns['misclosure'][worst]))}, {abs(columns['normalised'][worst]):,.1f} times its sigma."
+    )
+    yield Finding("loops", text, rows_of(*(members[loop] for loop in [worst, *exceeded])), warning=len(exceeded) > 0)
+
+
+def _input(examination: Examination, observations: Sheet, points: Sheet) -> Iterator[Finding]:
+    network, status = examination.network, observations.columns["status"]
+    unused = np.flatnonzero(status == "unused")
+    if len(unused):
+        reasons = Counter(observations.columns["reason"][unused].tolist()).most_common()
+        told = [reason + (f" ({count:,})" if len(reasons) > 1 else "") for reason, count in reasons[:4]]
+        more = f"; and {counted(len(reasons) - 4, 'other reason')}" if len(reasons) > 4 else ""
+        text = f"Not used: {observations_named(network, unused, 3)}. Why: {'; '.join(told)}{more}."
+        yield Finding("input", text, rows_of(unused), warning=True)
+    disabled = np.flatnonzero(status == "disabled")
+    if len(disabled):
+        yield Finding("input", f"Switched off: {observations_named(network, disabled, 3)}.", rows_of(disabled))
+    unobserved = points.columns["id"][points.columns["status"] == "unobserved"]
+    if len(unobserved):
+        yield Finding("input", sentence(f"no used observation reaches {named('point', unobserved, 5)}."))
+    if examination.statistics.rounding > _ROUNDING * max(1.0, examination.adjustment.redundancy**0.5):
+        text = (
+            "Rounding makes the redundancy numbers, w and MDB unreliable: the redundancy numbers miss their sum by "
+            f"{examination.statistics.rounding:.2g}. The sigmas or the geometry differ too much within the network."
+        )
+        yield Finding("note", text, warning=True)
+    for note in network.notes:
+        yield Finding("note", note)
