@@ -5,6 +5,9 @@ from __future__ import annotations
 from collections.abc import Mapping
 from dataclasses import dataclass, field
 
+from ..errors import InputError
+from ..words import listed, quoted
+
 
 @dataclass(frozen=True)
 class ReadOptions:
@@ -18,3 +21,24 @@ class ReadOptions:
     xy_order: str | None = None  # what columns named x and y hold: "en" (x is east) or "ne"
     new_points: bool = False  # an id that the points table lacks is a new point, not a typing error
     skip_unusable: bool = False  # mark bad rows as unused instead of refusing the input
+
+    def __post_init__(self) -> None:
+        for flag, choice, choices in (
+            ("--angle-unit", self.angle_unit, ("gon", "deg")),
+            ("--xy-order", self.xy_order, ("en", "ne")),
+        ):
+            if choice is not None and choice not in choices:
+                cure = f"Choose {listed(choices, joiner='or')}"
+                raise InputError(f"Option {flag}", f"{quoted(choice)} is not known", cure)
+        for flag, sigma in (("--sigma-per-km", self.sigma_per_km), ("--sigma-per-setup", self.sigma_per_setup)):
+            if sigma is not None and not 0 < sigma < 1e12:
+                raise InputError(
+                    f"Option {flag}", f"{sigma} is not a number above zero", "Give millimetres, such as 0.5"
+                )
+        parts = self.distance_sigma
+        if parts is not None and not (len(parts) == 2 and all(0 <= part < 1e12 for part in parts) and any(parts)):
+            raise InputError(
+                "Option --distance-sigma",
+                "it needs two numbers that are not negative and not both zero",
+                "Give millimetres and ppm, such as 2,2",
+            )

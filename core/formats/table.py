@@ -2,8 +2,8 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
-from dataclasses import dataclass
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field
 from typing import Any
 
 from ..network.model import Origin
@@ -15,6 +15,9 @@ class Table:
     columns: Sequence[Sequence[Any]]  # a cell is text, a number, a boolean, or None where empty
     rows: Sequence[int]  # the line number or feature id of each row, for messages
     origin: Origin
+    notes: tuple[str, ...] = ()  # what was assumed or skipped in the file
+    broken: Mapping[int, str] = field(default_factory=dict)  # by position: why a row has no cells that can be trusted
+    has_header: bool = True  # without one, the headers are the columns' numbers
 
     def __len__(self) -> int:
         return len(self.rows)

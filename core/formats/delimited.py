@@ -1,0 +1,99 @@
+"""CSV and other delimited text, as a `Table`."""
+
+from __future__ import annotations
+
+import csv
+import re
+from collections.abc import Iterable, Iterator, Sequence
+
+from ..errors import InputError
+from ..network.model import Origin
+from ..words import counted, named
+from .cells import looks_like_number
+from .columns import Column
+from .layout import COMMENT, Layout, find_layout, split_at_blanks
+from .source import Source, check_row_count
+from .table import Table
+
+
+def read_delimited(source: Source, columns: Sequence[Column], chosen: Iterable[str] = ()) -> Table:
+    """`columns` and the headers that the user has `chosen` tell the header row from titles and data."""
+    text, encoding_notes = source.text()
+    check_row_count(source.name, text.count("\n") - 1)
+    origin = Origin(source.name)
+    lines = text.split("\n")
+    layout = find_layout(lines, columns, chosen, origin)
+    notes = [*encoding_notes, *(note.replace("{file}", source.short_name) for note in layout.notes)]
+    lines[: layout.start] = [""] * layout.start
+    comments = []
+    if "#" in text or "//" in text:
+        comments = [index for index, line in enumerate(lines) if line.lstrip().startswith(COMMENT)]
+    for index in comments:
+        lines[index] = ""
+    if comments:
+        where = named("row", [index + 1 for index in comments])
+        notes.append(f"In {source.short_name}, what starts with # or // is skipped as a comment: {where}.")
+
+    width = len(layout.headers)
+    flat: list[str] = []
+    rows: list[int] = []
+    broken: dict[int, str] = {}
+    for row, cells in _records(lines, layout.separator, origin, notes):
+        if not (cells and (cells[0].strip() or "".join(cells).strip())):
+            continue
+        if len(cells) != width and not _only_padded(cells, layout):
+            model = "header" if layout.has_header else "other rows"
+            cut = ", so the file may be cut off" if row == len(lines) and len(cells) < width else ""
+            broken[len(rows)] = f"the row has {counted(len(cells), 'cell')}, against {width} in the {model}{cut}"
+            cells = [""] * width
+        flat += cells[:width]
+        rows.append(row)
+    table_columns = [flat[position::width] for position in range(width)]
+    if rows and rows[-1] == len(lines) and _ends_short(table_columns[-1]):
+        notes.append(
+            f"The last number in {source.short_name} is short and has no line end, so the file may be cut off."
+        )
+    return Table(layout.headers, table_columns, rows, origin, tuple(notes), broken, layout.has_header)
+
+
+def _records(lines: list[str], separator: str, origin: Origin, notes: list[str]) -> Iterator[tuple[int, list[str]]]:
+    if separator.startswith(" "):
+        yield from ((row, split_at_blanks(line, separator)) for row, line in enumerate(lines, 1))
+        return
+    padding = re.compile(f'" +(?={re.escape(separator)}|$)')
+    tidy = (padding.sub('"', line) + "\n" if '"' in line else line + "\n" for line in lines)
+    reader = csv.reader(tidy, delimiter=separator, skipinitialspace=True, strict=True)
+    row, long = 1, []
+    try:
+        for cells in reader:
+            yield row, cells
+            if reader.line_num > row:
+                long.append(row)
+            row = reader.line_num + 1
+    except csv.Error:
+        raise InputError(
+            origin.place(row),
+            "a quotation mark is not closed at the end of its cell, or the file is cut off",
+            "Close or remove the quotation mark",
+        ) from None
+    if long:
+        notes.append(f"A cell in quotation marks runs over several lines from {named('row', long)}.")
+
+
+def _only_padded(cells: list[str], layout: Layout) -> bool:
+    """Whether the cells beyond the last header are harmless, rather than a sign that values have moved along."""
+    extra = [cell.strip() for cell in cells[len(layout.headers) :]]
+    if not extra or layout.separator.startswith(" "):
+        return False
+    if len(cells) == layout.padded_width and not any(extra):
+        return True
+    split_number = layout.separator == "," and not any("." in cell for cell in cells)
+    remarks = len(cells) == layout.padded_width and not any(map(looks_like_number, extra))
+    return not split_number and (remarks or not any(extra))
+
+
+def _ends_short(cells: list[str]) -> bool:
+    """Whether the last number has fewer decimals than those above it, which all have the same."""
+    decimals = [len(re.sub(r"^[^.,]*[.,]?", "", cell.strip())) for cell in cells[-20:]]
+    above = set(decimals[:-1])
+    return len(decimals) > 2 and len(above) == 1 and decimals[-1] < max(above) and looks_like_number(cells[-2])

@@ -1,0 +1,162 @@
+"""A network from a table of points and a table of observations."""
+
+from __future__ import annotations
+
+from collections import Counter
+from dataclasses import replace
+
+import numpy as np
+
+from ..arrays import BoolArray, IntArray, TextArray, text_array
+from ..errors import InputError, refuse
+from ..network.checks import checked
+from ..network.faults import Faults
+from ..network.model import AXES, BY_COMPONENT, EAST, HEIGHT, KIND_NAMES, NORTH, Kind, Network, Observations, Points
+from ..network.weights import with_length_unit_settled
+from ..words import counted, quoted
+from .cells import FLAGS, Numbers, looked_up
+from .columns import ALL_OBSERVATION_COLUMNS
+from .correlations import read_correlations
+from .headers import folded
+from .mapping import MappedTable
+from .measurements import read_measurements
+from .options import ReadOptions
+from .point_table import read_points
+from .table import Table
+from .value_columns import kinds, value_columns
+
+_COMPONENTS = {
+    **dict.fromkeys(("east", "easting", "e"), EAST),
+    **dict.fromkeys(("north", "northing", "n"), NORTH),
+    **dict.fromkeys(("height", "h", "z", "up", "u"), HEIGHT),
+}
+
+
+def network_from_tables(points: Table | None, observations: Table, options: ReadOptions = ReadOptions()) -> Network:  # noqa: B008 - frozen
+    """Without a points table, the points are those that the observations name."""
+    if points is None:
+        given, problems = Points.create([], observations.origin), []
+        notes = ["There is no points table, so the points are those that the observations name."]
+        options = replace(options, new_points=True)
+    else:
+        table = read_points(points, options)
+        given, problems, notes = table.points, table.problems, table.notes
+    faults = Faults()
+    try:
+        network = _read_observations(observations, given, options, faults)
+    except InputError as error:
+        refuse([*problems, *error.problems])
+        raise
+    return checked(replace(network, notes=(*notes, *network.notes)), options, faults, problems)
+
+
+def _read_observations(table: Table, points: Points, options: ReadOptions, faults: Faults) -> Network:
+    mapped = MappedTable(table, ALL_OBSERVATION_COLUMNS, options.observation_columns, "--column")
+    sources = value_columns(mapped, options)
+    mapped.settle("from", *(() if "component" in mapped else ("to",)), sources[0][0])
+    wide = len(sources) > 1
+    row, source = _spread(mapped, [name for name, _ in sources])
+    faults.add_broken({int(np.searchsorted(row, position)): cause for position, cause in table.broken.items()})
+    if wide:
+        kind = np.array([Kind[name.upper()] for name, _ in sources], dtype=np.int8)[source]
+    else:
+        kind = kinds(mapped, sources[0][0], options, faults)
+    enabled, unused = _enabled(mapped.texts("enabled")[row], faults), mapped.texts("unused")[row]
+    measured = read_measurements(mapped, sources, row, source, kind, enabled & (unused == ""), options, faults)
+    component = _components(mapped, row, kind, options, faults)
+
+    def spread(read: Numbers, topic: str, needed: BoolArray) -> np.ndarray:
+        at = np.flatnonzero(needed & np.isin(row, list(read.bad))) if read.bad else np.zeros(0, dtype=int)
+        faults.add_cells({position: read.bad[row[position]] for position in at.tolist()}, topic)
+        return read.values[row]
+
+    levelled, every = kind == Kind.HEIGHT_DIFFERENCE, np.ones(len(row), dtype=bool)
+    station, target = mapped.texts("from")[row], mapped.texts("to")[row]
+    control = np.flatnonzero(kind == Kind.COORDINATE)
+    station[control] = np.where(station[control] == "", target[control], station[control])
+    faults.add(
+        control[(target[control] != "") & (target[control] != station[control])],
+        "to",
+        "a coordinate belongs to one point, but two are named",
+        'Leave "to" empty, or make the type vector',
+    )
+    target[control] = ""
+    angle = np.isin(kind, (Kind.ANGLE, Kind.UNKNOWN))
+    observations = Observations.create(
+        _ids(mapped, row, kind, component, wide),
+        table.origin,
+        kind=kind,
+        station_id=station,
+        target_id=target,
+        backsight_id=np.where(angle, mapped.texts("backsight")[row], "") if angle.any() else "",
+        component=component,
+        value=measured.value,
+        sigma=measured.sigma,
+        length=spread(mapped.lengths("length"), "length", levelled),
+        setups=spread(mapped.numbers("setups"), "number of set-ups", levelled),
+        instrument_height=np.nan_to_num(spread(mapped.lengths("instrument_height"), "instrument height", every)),
+        target_height=np.nan_to_num(spread(mapped.lengths("target_height"), "target height", every)),
+        enabled=enabled,
+        group=mapped.texts("group")[row],
+        set=mapped.texts("set")[row],
+        unused=unused,
+        row=np.asarray(table.rows, dtype=np.int64)[row],
+    ).linked_to(points)
+    correlation = read_correlations(mapped.texts("correlations")[row], observations.id, faults)
+    raised = int(np.sum(levelled & (observations.instrument_height != observations.target_height)))
+    if raised:
+        mapped.notes.append(
+            f"Instrument and target heights are applied to {counted(raised, 'height difference')}, taken as measured "
+            "from the instrument to the target. If the values are from mark to mark, leave those heights empty."
+        )
+    notes = tuple(mapped.closing_notes("observations table"))
+    network = Network(points, observations, correlation, measured.angle_unit, notes)
+    return network if mapped.header("length").has_unit else with_length_unit_settled(network)
+
+
+def _spread(mapped: MappedTable, names: list[str]) -> tuple[IntArray, IntArray]:
+    """The table row and the value column of each observation. Every row gives at least one."""
+    if len(names) == 1:
+        return np.arange(len(mapped)), np.zeros(len(mapped), dtype=np.int64)
+    filled = np.column_stack([mapped.texts(name) != "" for name in names])
+    filled[~filled.any(axis=1), 0] = True
+    row, source = np.nonzero(filled)
+    return row, source
+
+
+def _ids(mapped: MappedTable, row: IntArray, kind: IntArray, component: IntArray, wide: bool) -> TextArray:
+    """The observations of a wide row, and the components of a vector that share an id, get a suffix."""
+    ids = mapped.texts("id")
+    blank = np.flatnonzero(ids == "")
+    ids[blank] = text_array(map(str, (blank + 1).tolist()))
+    if wide:
+        return ids[row] + "." + KIND_NAMES[kind]
+    split = np.flatnonzero(np.isin(kind, BY_COMPONENT)).tolist()
+    uses = Counter(ids[split].tolist())
+    for position in split:
+        if uses[ids[position]] > 1:
+            ids[position] += f".{AXES[component[position]]}"
+    return ids
+
+
+def _enabled(words: TextArray, faults: Faults) -> BoolArray:
+    flags = looked_up(words, lambda word: FLAGS.get(word.casefold(), -1) if word else 1, np.int8)
+    faults.add(flags < 0, "enabled", lambda row: f"enabled is {quoted(words[row])}", "Write yes or no, or 1 or 0")
+    return flags != 0
+
+
+def _components(mapped: MappedTable, row: IntArray, kind: IntArray, options: ReadOptions, faults: Faults) -> IntArray:
+    component = np.full(len(row), HEIGHT, dtype=np.int8)
+    split = np.flatnonzero(np.isin(kind, BY_COMPONENT))
+    words, known = mapped.texts("component")[row], dict(_COMPONENTS)
+    if options.xy_order is not None:
+        known.update(zip("xy", (EAST, NORTH) if options.xy_order == "en" else (NORTH, EAST)))
+    axis = looked_up(words[split], lambda word: known.get(folded(word).removeprefix("d"), -1), np.int8)
+    faults.add(
+        split[axis < 0],
+        "component",
+        lambda at: f"the component {quoted(words[at])} is not known" if words[at] else "the component is missing",
+        "Write east, north or height in a column named component; x and y need --xy-order",
+    )
+    component[split[axis >= 0]] = axis[axis >= 0]
+    return component
