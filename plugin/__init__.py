@@ -1,0 +1,1 @@
+"""The QGIS side: layers in and out, styles, tasks and Processing."""

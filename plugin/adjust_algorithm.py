@@ -1,0 +1,164 @@
+"""The Processing algorithm `misclosure:adjust`."""
+
+from __future__ import annotations
+
+from typing import Any
+
+from qgis.core import (
+    QgsFeatureSink,
+    QgsMapLayer,
+    QgsProcessingAlgorithm,
+    QgsProcessingContext,
+    QgsProcessingException,
+    QgsProcessingFeatureSourceDefinition,
+    QgsProcessingFeedback,
+    QgsProcessingLayerPostProcessorInterface,
+    QgsProcessingOutputNumber,
+    QgsProcessingOutputString,
+    QgsProcessingParameterFeatureSink,
+    QgsProcessingParameterFeatureSource,
+    QgsWkbTypes,
+)
+from qgis.PyQt.QtGui import QIcon
+
+from ..core.errors import Cancelled, MisclosureError
+from ..core.progress import Progress
+from . import compat
+from .drawing import Drawing
+from .features import Content, sheet_contents
+from .flags import with_labels
+from .job import Job, Outcome
+from .parameters import OBSERVATIONS, POINTS, choice_parameters, chosen
+from .source import Source, layer_notes
+from .styles import apply_style, layer_name
+from .text import ICON, tr
+
+OUTPUTS = {"points": "OUTPUT_POINTS", "observations": "OUTPUT_OBSERVATIONS", "loops": "OUTPUT_LOOPS"}
+STATE, VERDICT, REDUNDANCY, VARIANCE_FACTOR = "STATE", "VERDICT", "REDUNDANCY", "VARIANCE_FACTOR"
+
+
+class AdjustAlgorithm(QgsProcessingAlgorithm):
+    def createInstance(self) -> AdjustAlgorithm:
+        return AdjustAlgorithm()
+
+    def name(self) -> str:
+        return "adjust"
+
+    def displayName(self) -> str:
+        return tr("Adjust and test a network")
+
+    def icon(self) -> QIcon:
+        return QIcon(ICON)
+
+    def tags(self) -> list[str]:
+        return tr("survey,levelling,trilateration,least squares,blunder,data snooping,reliability").split(",")
+
+    def shortHelpString(self) -> str:
+        return tr(
+            "Adjusts a survey network by least squares, tests it for blunders and says how large an error could "
+            "still hide in each observation.\n"
+            "Points need an id, and may have a height and a role (free, fixed, datum or weighted). Observations "
+            "need a type, a value in metres and a sigma in millimetres, and either from and to or a line that ends "
+            "at the points. Levelling can do without points. Fields are guessed from their names; the advanced "
+            "parameters set them.\n"
+            "The outputs hold coordinates in metres, and sigmas, residuals and biases in millimetres. The verdict is "
+            "written to the log. A network that fails its tests is still a result: the state is passed, failed, "
+            "unsettled or untestable."
+        )
+
+    def initAlgorithm(self, config: Any = None) -> None:
+        anything = [compat.ANY_TABLE]
+        for parameter in (
+            QgsProcessingParameterFeatureSource(POINTS, tr("Points"), anything, optional=True),
+            QgsProcessingParameterFeatureSource(OBSERVATIONS, tr("Observations"), anything),
+            *choice_parameters(),
+            QgsProcessingParameterFeatureSink(OUTPUTS["points"], tr("Adjusted points"), compat.POINT_LAYER),
+            QgsProcessingParameterFeatureSink(OUTPUTS["observations"], tr("Tested observations"), compat.LINE_LAYER),
+            QgsProcessingParameterFeatureSink(OUTPUTS["loops"], tr("Loops"), compat.LINE_LAYER, None, True, False),
+        ):
+            self.addParameter(parameter)
+        self.addOutput(QgsProcessingOutputString(STATE, tr("State")))
+        self.addOutput(QgsProcessingOutputString(VERDICT, tr("Verdict")))
+        self.addOutput(QgsProcessingOutputNumber(REDUNDANCY, tr("Redundancy")))
+        self.addOutput(QgsProcessingOutputNumber(VARIANCE_FACTOR, tr("A posteriori variance factor")))
+
+    def prepareAlgorithm(self, parameters: Any, context: QgsProcessingContext, feedback: Any) -> bool:
+        """The layers may be looked at only here, in the main thread."""
+        points, observations = (self._source(name, parameters, context) for name in (POINTS, OBSERVATIONS))
+        if observations is None:
+            raise QgsProcessingException(self.invalidSourceError(parameters, OBSERVATIONS))
+        self.job = Job(points, observations, chosen(self, parameters, context), context.transformContext())
+        return True
+
+    def processAlgorithm(
+        self, parameters: Any, context: QgsProcessingContext, feedback: QgsProcessingFeedback
+    ) -> dict[str, Any]:
+        progress = Progress(lambda fraction: feedback.setProgress(100 * fraction), feedback.isCanceled)
+        try:
+            outcome = self.job.run(progress.stage(0, 0.7))
+            contents = sheet_contents(outcome.drawing, progress.stage(0.7, 0.9))
+        except Cancelled:
+            return {}
+        except MisclosureError as error:
+            raise QgsProcessingException(with_labels(str(error))) from None
+        verdict, summary = outcome.result.verdict, outcome.result.summary
+        (feedback.pushInfo if verdict.state == "passed" else feedback.pushWarning)(verdict.headline)
+        for finding in verdict.findings:
+            (feedback.pushWarning if finding.warning else feedback.pushInfo)(with_labels(finding.text))
+        written = {OUTPUTS[key]: self._write(key, contents[key], outcome, parameters, context) for key in OUTPUTS}
+        return {
+            **{name: place for name, place in written.items() if place},
+            STATE: verdict.state,
+            VERDICT: with_labels(str(verdict)),
+            REDUNDANCY: summary["redundancy"],
+            VARIANCE_FACTOR: summary["variance_factor"],
+        }
+
+    def _source(self, name: str, parameters: Any, context: QgsProcessingContext) -> Source | None:
+        source, given = self.parameterAsSource(parameters, name, context), parameters.get(name)
+        if source is None:
+            if compat.plain(given):  # an optional layer that cannot be opened is not the same as none
+                raise QgsProcessingException(self.invalidSourceError(parameters, name))
+            return None
+        notes: tuple[str, ...] = ()
+        if isinstance(given, QgsProcessingFeatureSourceDefinition):
+            if given.selectedFeaturesOnly or given.featureLimit >= 0 or getattr(given, "filterExpression", ""):
+                notes = (tr("Only the chosen features of layer {} were read.").format(source.sourceName()),)
+            given = given.source
+        layer = self.parameterAsVectorLayer({name: given}, name, context)
+        return Source.of_parameter(source, notes + (layer_notes(layer) if layer is not None else ()))
+
+    def _write(
+        self, key: str, content: Content, outcome: Outcome, parameters: Any, context: QgsProcessingContext
+    ) -> str | None:
+        name, geometry = OUTPUTS[key], QgsWkbTypes.parseType(content.geometry)
+        sink, place = self.parameterAsSink(parameters, name, context, content.fields, geometry, outcome.frame.crs)
+        if sink is None and key == "loops":
+            return None
+        if sink is None:
+            raise QgsProcessingException(self.invalidSinkError(parameters, name))
+        if not sink.addFeatures(content.features, QgsFeatureSink.Flag.FastInsert) or not sink.flushBuffer():
+            raise QgsProcessingException(tr("{} could not be written: {}").format(place, sink.lastError()))
+        if context.willLoadLayerOnCompletion(place):
+            context.layerToLoadOnCompletionDetails(place).setPostProcessor(Styler(key, outcome.drawing, content))
+        return str(place)
+
+
+class Styler(QgsProcessingLayerPostProcessorInterface):
+    """Styles an output once QGIS has loaded it."""
+
+    waiting: set[Styler] = set()  # QGIS does not keep the Python half of a post-processor alive
+
+    def __init__(self, key: str, drawing: Drawing, content: Content) -> None:
+        super().__init__()
+        self.key, self.drawing = key, drawing
+        self.aliases = {field.name(): field.alias() for field in content.fields}
+        self.waiting.add(self)
+
+    def postProcessLayer(self, layer: QgsMapLayer, context: QgsProcessingContext, feedback: Any) -> None:
+        for name, alias in self.aliases.items():
+            layer.setFieldAlias(layer.fields().indexOf(name), alias)
+        apply_style(layer, self.key, self.drawing)
+        if self.drawing.points["schematic"].any():
+            layer.setName(layer_name(self.key, self.drawing) + tr(" (schematic)"))
+        self.waiting.discard(self)

@@ -1,0 +1,89 @@
+"""The synthetic example networks, loaded as editable copies."""
+
+from __future__ import annotations
+
+import csv
+from pathlib import Path
+
+from qgis.core import (
+    QgsCoordinateReferenceSystem,
+    QgsFeature,
+    QgsFields,
+    QgsGeometry,
+    QgsPointXY,
+    QgsProject,
+    QgsSingleSymbolRenderer,
+    QgsVectorLayer,
+)
+
+from . import compat, scratch, symbols
+from .text import ROOT, tr
+
+EXAMPLES = ROOT / "examples"
+NUMBERS = ("height", "value", "sigma", "length", "length_m", "setups", "instrument_height", "target_height")
+
+
+def example_names() -> list[str]:
+    return sorted(table.parent.name for table in EXAMPLES.glob("*/observations.csv"))
+
+
+def example_title(name: str) -> str:
+    return tr("{} (synthetic)").format(name.replace("_", " ").capitalize())
+
+
+def load_example(name: str, project: QgsProject) -> tuple[QgsVectorLayer, QgsVectorLayer]:
+    points, observations = network_layers(EXAMPLES / name)
+    points.setRenderer(QgsSingleSymbolRenderer(symbols.marker("circle", symbols.GREY, 1.8, symbols.WHITE)))
+    points.setLabeling(symbols.labelling(("", symbols.label("id", symbols.INK, compat.LabelPlacement.AroundPoint))))
+    points.setLabelsEnabled(True)
+    observations.setRenderer(QgsSingleSymbolRenderer(symbols.line(symbols.GREY, 0.25)))
+    if not project.count():
+        project.setCrs(QgsCoordinateReferenceSystem())
+    group = project.layerTreeRoot().insertGroup(0, example_title(name))
+    for layer in (points, observations):
+        project.addMapLayer(layer, False)
+        group.addLayer(layer)
+    return points, observations
+
+
+def network_layers(folder: Path) -> tuple[QgsVectorLayer, QgsVectorLayer]:
+    """A point layer and a line layer, without a CRS, from tables that have our own column names."""
+    points, observations = _rows(folder / "points.csv"), _rows(folder / "observations.csv")
+    places = {}
+    for point in points:
+        east, north = point.pop("east", ""), point.pop("north", "")
+        if east and north:
+            places[point["id"]] = QgsPointXY(float(east), float(north))
+    marks = [QgsGeometry.fromPointXY(places[row["id"]]) if row["id"] in places else None for row in points]
+    lines = [
+        QgsGeometry.fromPolylineXY([places[row["from"]], places[row["to"]]])
+        if row["from"] in places and row["to"] in places
+        else None
+        for row in observations
+    ]
+    title = folder.name.replace("_", " ").capitalize()
+    return (
+        _layer(tr("{} points").format(title), "Point", points, marks),
+        _layer(tr("{} observations").format(title), "LineString", observations, lines),
+    )
+
+
+def _rows(path: Path) -> list[dict[str, str]]:
+    with path.open(encoding="utf-8", newline="") as table:
+        return list(csv.DictReader(table))
+
+
+def _layer(name: str, geometry: str, rows: list[dict[str, str]], shapes: list[QgsGeometry | None]) -> QgsVectorLayer:
+    kinds = {header: float if header in NUMBERS or header.startswith("sigma") else str for header in rows[0]}
+    fields, features = QgsFields(), []
+    for header, kind in kinds.items():
+        fields.append(compat.make_field(header, kind))
+    for row, shape in zip(rows, shapes):
+        feature = QgsFeature(fields)
+        feature.setAttributes([kinds[header](cell) if cell else None for header, cell in row.items()])
+        if shape is not None:
+            feature.setGeometry(shape)
+        features.append(feature)
+    layer = scratch.fill(None, geometry, QgsCoordinateReferenceSystem(), fields, features)
+    layer.setName(name)
+    return layer

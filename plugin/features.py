@@ -1,0 +1,105 @@
+"""The rows of a result as map features. Everything here may run outside the main thread."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+from qgis.core import QgsFeature, QgsFields, QgsGeometry
+
+from ..core.arrays import IntArray
+from ..core.progress import SILENT, Progress
+from ..core.report.fields import Unit
+from ..core.report.sheet import Sheet
+from .compat import make_field
+from .drawing import Drawing, Shapes
+
+KINDS = {Unit.TEXT: str, Unit.IDS: str, Unit.FLAG: bool, Unit.COUNT: int}
+EVERY_ROW = slice(None)
+
+
+@dataclass(frozen=True, eq=False)
+class Content:
+    """What one result layer holds."""
+
+    geometry: str  # the name of its well-known type
+    fields: QgsFields
+    features: list[QgsFeature]
+
+
+def sheet_contents(drawing: Drawing, progress: Progress = SILENT) -> dict[str, Content]:
+    """The layers that have a feature for each row of a sheet, in the sheet's order."""
+    result, lines = drawing.result, drawing.observation_shapes()
+    return {
+        "observations": _content("LineString", result.observations, lines, progress=progress.stage(0, 0.6)),
+        "points": _content("Point", result.points, drawing.point_shapes(), progress=progress.stage(0.6, 0.8)),
+        "loops": _content("MultiLineString", result.loops, drawing.loop_shapes(lines), progress=progress.stage(0.8, 1)),
+    }
+
+
+def exaggerated_contents(drawing: Drawing, exaggeration: float) -> dict[str, Content]:
+    """Ellipses, bars and arrows. Their fields hold the true sizes."""
+    shift = ("worst_shift", "worst_shift_observation")
+    layers = (
+        ("ellipses", "Polygon", drawing.ellipses, ("ellipse_major", "ellipse_minor", "ellipse_azimuth")),
+        ("height_bars", "LineString", drawing.height_bars, ("sigma_height",)),
+        ("shifts", "LineString", drawing.shifts, (*shift, "worst_shift_east", "worst_shift_north")),
+        ("height_shifts", "LineString", drawing.height_shifts, (*shift, "worst_shift_height")),
+    )
+    contents = {}
+    for key, geometry, draw, names in layers:
+        rows, shapes = draw(exaggeration)
+        contents[key] = _content(geometry, drawing.result.points, shapes, ("id", *names), rows)
+    return contents
+
+
+def schematic_content(drawing: Drawing) -> Content:
+    shapes = drawing.schematic_frame()
+    return _content("LineString", drawing.result.points, shapes, ("schematic",), _first_schematic(drawing))
+
+
+def _first_schematic(drawing: Drawing) -> IntArray:
+    return np.flatnonzero(drawing.points["schematic"])[:1]
+
+
+def _content(
+    geometry: str,
+    sheet: Sheet,
+    shapes: Shapes,
+    names: Sequence[str] = (),
+    rows: IntArray | slice = EVERY_ROW,
+    progress: Progress = SILENT,
+) -> Content:
+    fields, columns = QgsFields(), []
+    for name in names or [field.name for field in sheet.fields]:
+        kind = KINDS.get(sheet.field(name).unit, float)
+        field = make_field(name, kind)
+        field.setAlias(sheet.heading(name))
+        fields.append(field)
+        columns.append(_cells(sheet.shown(name)[rows], kind))
+    features = []
+    for number, (shape, *cells) in enumerate(zip(shapes, *columns)):
+        if number % 500 == 0:
+            progress.reach(number / len(shapes))
+        feature = QgsFeature(fields)
+        feature.setAttributes(cells)
+        if shape is not None:
+            outline = QgsGeometry()
+            outline.fromWkb(shape)
+            feature.setGeometry(outline)
+        features.append(feature)
+    return Content(geometry, fields, features)
+
+
+def _cells(column: np.ndarray, kind: type) -> list[Any]:
+    """Python's own values, with None for an empty text and for a number that is not finite."""
+    if kind is bool:
+        return column.tolist()
+    if kind is str:
+        return [str(text) or None for text in column.tolist()]
+    known = np.isfinite(column)
+    cells = np.where(known, column, 0).astype(kind).astype(object)
+    cells[~known] = None
+    return cells.tolist()

@@ -1,0 +1,136 @@
+"""Moves layers into a GeoPackage, with their styles."""
+
+from __future__ import annotations
+
+import os
+import sqlite3
+import tempfile
+from collections.abc import Mapping
+from contextlib import closing
+from pathlib import Path
+
+from qgis.core import (
+    QgsCoordinateReferenceSystem,
+    QgsDataProvider,
+    QgsMapLayerStyle,
+    QgsProject,
+    QgsProviderRegistry,
+    QgsVectorFileWriter,
+    QgsVectorLayer,
+    QgsWkbTypes,
+)
+
+from ..core.errors import InputError
+from . import compat, scratch
+from .text import tr
+
+DESCRIPTION = "Written by Misclosure"
+LOCAL_GRID = 'LOCAL_CS["Undefined Cartesian SRS",UNIT["metre",1]]'  # the GeoPackage's own name for no CRS
+
+
+def save_layers(layers: Mapping[str, QgsVectorLayer], path: Path, project: QgsProject) -> None:
+    """Write each layer as the table of its key, and make that its source. The file is whole, or as it was."""
+    path = path.resolve()
+    _check_replaceable(path, layers, project)
+    try:
+        with tempfile.TemporaryDirectory(prefix=".misclosure-", dir=path.parent) as folder:
+            draft = Path(folder) / path.name
+            for table, layer in layers.items():
+                _write(layer, table, draft, path, project)
+            for table, layer in layers.items():
+                _write_styles(layer, table, draft, path)
+            with closing(sqlite3.connect(draft)) as database:
+                database.execute("PRAGMA journal_mode = DELETE")  # leaves nothing behind in a side file
+            _replace(draft, path, [layer for layer in layers.values() if _file_of(layer) == path])
+    except (OSError, sqlite3.Error) as error:
+        raise _not_written(path, getattr(error, "strerror", None) or str(error)) from error
+    for table, layer in layers.items():
+        _set_source(layer, f"{path}|layername={table}", "ogr")
+
+
+def _check_replaceable(path: Path, layers: Mapping[str, QgsVectorLayer], project: QgsProject) -> None:
+    """Only a file that holds nothing but our own tables, and that no other layer shows, may be replaced."""
+    ours = {layer.id() for layer in layers.values()}
+    for layer in project.mapLayers().values():
+        if layer.id() not in ours and _file_of(layer) == path:
+            raise InputError(str(path), tr("layer {} reads from it").format(layer.name()), tr("Choose another file"))
+    for layer in layers.values():
+        if layer.subsetString():
+            raise InputError(
+                tr("Layer {}").format(layer.name()), tr("a filter hides part of it"), tr("Clear the filter first")
+            )
+    if not path.is_file() or not path.stat().st_size:
+        return
+    try:
+        with closing(sqlite3.connect(f"{path.as_uri()}?mode=rw", uri=True)) as database:
+            query = "SELECT table_name FROM gpkg_contents WHERE description IS NOT ? AND table_name != 'layer_styles'"
+            foreign = bool(database.execute(query, (DESCRIPTION,)).fetchall())
+    except sqlite3.Error:
+        foreign = True
+    if foreign:
+        raise InputError(str(path), tr("it holds other data, which would be lost"), tr("Choose another file"))
+
+
+def _write(layer: QgsVectorLayer, table: str, draft: Path, path: Path, project: QgsProject) -> None:
+    options = QgsVectorFileWriter.SaveVectorOptions()
+    options.driverName, options.layerName, options.fileEncoding = "GPKG", table, "UTF-8"
+    options.layerOptions = [f"DESCRIPTION={DESCRIPTION}"]
+    if draft.exists():
+        options.actionOnExistingFile = QgsVectorFileWriter.ActionOnExistingFile.CreateOrOverwriteLayer
+    crs = layer.crs()
+    if not crs.isValid():
+        layer.setCrs(QgsCoordinateReferenceSystem.fromWkt(LOCAL_GRID), False)
+    try:
+        error, message, *_ = QgsVectorFileWriter.writeAsVectorFormatV3(
+            layer, str(draft), project.transformContext(), options
+        )
+    finally:
+        layer.setCrs(crs, False)
+    if error != QgsVectorFileWriter.WriterError.NoError:
+        raise _not_written(path, message)
+
+
+def _write_styles(layer: QgsVectorLayer, table: str, draft: Path, path: Path) -> None:
+    copy = QgsVectorLayer(f"{draft}|layername={table}", table, "ogr", scratch.layer_options())
+    if not copy.isValid() or copy.featureCount() != layer.featureCount():
+        raise _not_written(path, tr("table {} is incomplete").format(table))
+    styles = layer.styleManager()
+    for name in styles.styles():
+        style: QgsMapLayerStyle = styles.style(name)
+        style.writeToLayer(copy)
+        problem = compat.store_style(copy, name, name == styles.currentStyle())
+        if problem:
+            raise _not_written(path, problem)
+
+
+def _replace(draft: Path, path: Path, readers: list[QgsVectorLayer]) -> None:
+    """The old file is closed first: its write-ahead log would otherwise be applied to the new one."""
+    sources = [layer.source() for layer in readers]
+    for layer in readers:
+        _set_source(layer, QgsWkbTypes.displayString(layer.wkbType()) + "?crs=", "memory")
+    try:
+        log = Path(f"{path}-wal")
+        if log.exists():
+            raise _not_written(path, tr("it is open in another program or window"))
+        os.replace(draft, path)
+    except (OSError, InputError):
+        for layer, source in zip(readers, sources):
+            _set_source(layer, source, "ogr")
+        raise
+
+
+def _set_source(layer: QgsVectorLayer, source: str, provider: str) -> None:
+    crs = layer.crs()
+    layer.setDataSource(source, layer.name(), provider, QgsDataProvider.ProviderOptions())
+    layer.setCrs(crs)
+
+
+def _file_of(layer: QgsVectorLayer) -> Path | None:
+    name = QgsProviderRegistry.instance().decodeUri(layer.providerType(), layer.source()).get("path")
+    return Path(name).resolve() if name else None
+
+
+def _not_written(path: Path, reason: str) -> InputError:
+    return InputError(
+        str(path), tr("it could not be written ({})").format(reason), tr("Close it elsewhere, or choose another file")
+    )

@@ -1,0 +1,118 @@
+"""A layer's attributes while geometry and stated units are being added, before the core reads them."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping, Sequence
+from dataclasses import replace
+from typing import Any
+
+from ..core.formats.cells import FLAGS, cell_text
+from ..core.formats.columns import (
+    ALL_OBSERVATION_COLUMNS,
+    KIND_BY_KEY,
+    TYPED_COLUMNS,
+    Column,
+    candidates,
+    guess_columns,
+)
+from ..core.formats.headers import folded, read_header
+from ..core.formats.table import Table
+from ..core.network.model import ANGULAR, Kind
+from ..core.words import listed, quoted
+from .choices import unit_labels
+from .text import tr
+
+LENGTHS = (
+    "value",
+    "length",
+    "instrument_height",
+    "target_height",
+    *(column.name for column in TYPED_COLUMNS if Kind[column.name.upper()] not in ANGULAR),
+)
+
+
+def resolved_columns(headers: Sequence[str], columns: Sequence[Column], chosen: Mapping[str, str]) -> dict[str, str]:
+    """Our name to its field: the user's choice, or else the guess among the other fields."""
+    return {**guess_columns([header for header in headers if header not in chosen.values()], columns), **chosen}
+
+
+class LayerTable:
+    def __init__(self, table: Table, columns: Sequence[Column], chosen: Mapping[str, str]) -> None:
+        self.table, self.known, self.chosen = table, columns, dict(chosen)
+        self.columns = dict(zip(table.headers, table.columns))
+        if "fid" not in self.chosen.values():  # a GeoPackage's own key is not worth a note as unused
+            self.columns.pop("fid", None)
+        self.notes: list[str] = []
+
+    def header(self, name: str) -> str:
+        """The field that holds one of our columns; empty if none does."""
+        header = resolved_columns(list(self.columns), self.known, self.chosen).get(name, "")
+        return header if header in self.columns else ""
+
+    def contested(self, name: str) -> bool:
+        """Whether it is open which field holds the column, so that the core will ask."""
+        if name in self.chosen:
+            return bool(self.chosen[name]) and self.chosen[name] not in self.columns
+        return len(self._candidates(name, self.known)) > 1
+
+    def mentions(self, name: str) -> bool:
+        """Whether a field holds the column, or might."""
+        return bool(self.chosen[name] if name in self.chosen else self._candidates(name, self.known))
+
+    def cells(self, name: str) -> Sequence[Any]:
+        header = self.header(name)
+        return self.columns[header] if header else [None] * len(self.table)
+
+    def place(self, row: int) -> str:
+        return self.table.origin.place(self.table.rows[row])
+
+    def put(self, name: str, cells: Sequence[Any], header: str = "") -> None:
+        """Under a new header, or in place of the column's own field."""
+        header = header or self.header(name) or f"{name} of the geometry"
+        self.columns[header], self.chosen[name] = cells, header
+
+    def between_two_points(self, rows: list[int]) -> list[int]:
+        """Those of the rows that are not control coordinates."""
+        kinds = self.cells("type")
+        return [row for row in rows if KIND_BY_KEY.get(folded(cell_text(kinds[row]))) != Kind.COORDINATE]
+
+    def wanted(self, rows: list[int]) -> list[int]:
+        """Those of the rows that the user has not switched off."""
+        enabled, unused = self.cells("enabled"), self.cells("unused")
+        return [row for row in rows if FLAGS.get(cell_text(enabled[row]).casefold(), 1) and not cell_text(unused[row])]
+
+    def set_aside(self, reasons: Mapping[int, str]) -> None:
+        if reasons:
+            self.put("unused", [reasons.get(row, cell) for row, cell in enumerate(self.cells("unused"))])
+
+    def state_length_unit(self, unit: str | None) -> None:
+        """For the observed lengths."""
+        self.state_unit(LENGTHS, ALL_OBSERVATION_COLUMNS, unit)
+
+    def state_unit(self, names: Sequence[str], columns: Sequence[Column], unit: str | None) -> None:
+        """Write the unit into the headers of these columns. A header that has its own keeps it."""
+        if unit is None:
+            return
+        found = [
+            header
+            for name in names
+            for header in ([self.chosen[name]] if name in self.chosen else self._candidates(name, columns))
+            if header in self.columns
+        ]
+        renamed = {}
+        for header in found:
+            said = read_header(header)
+            if not (said.length_unit or said.unknown_unit or said.key == "km"):
+                renamed[header] = f"{said.key} [{unit}, {said.angle_unit}]" if said.angle_unit else f"{header} [{unit}]"
+        self.columns = {renamed.get(header, header): cells for header, cells in self.columns.items()}
+        self.chosen = {name: renamed.get(header, header) for name, header in self.chosen.items()}
+        if renamed and unit != "m":
+            fields = listed([quoted(header) for header in renamed])
+            self.notes.append(tr("Read as {}, and converted to metres: {}.").format(unit_labels()[unit], fields))
+
+    def finished(self) -> Table:
+        return replace(self.table, headers=list(self.columns), columns=list(self.columns.values()))
+
+    def _candidates(self, name: str, columns: Sequence[Column]) -> list[str]:
+        free = [header for header in self.columns if header not in self.chosen.values()]
+        return [free[position] for position in candidates(free, columns).get(name, [])]

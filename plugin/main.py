@@ -1,0 +1,91 @@
+"""The plugin as QGIS sees it: a toolbar button, a menu and a Processing provider."""
+
+from __future__ import annotations
+
+from functools import partial
+from typing import Any
+
+from qgis.core import Qgis, QgsApplication, QgsProject
+from qgis.PyQt import sip
+from qgis.PyQt.QtCore import Qt
+from qgis.PyQt.QtGui import QIcon
+from qgis.PyQt.QtWidgets import QAction, QMenu
+
+from . import requirements
+from .examples import example_names, example_title, load_example
+from .provider import Provider
+from .text import ICON, NAME, SCOPE, tr
+
+
+class MisclosurePlugin:
+    """The dock is imported and built on first use, so that QGIS starts also where a package is missing."""
+
+    def __init__(self, iface: Any) -> None:
+        self.iface = iface
+        self.provider: Provider | None = None
+        self.menu: QMenu | None = None
+        self.dock: Any = None
+
+    def initProcessing(self) -> None:
+        if self.provider is None:
+            self.provider = Provider()
+            QgsApplication.processingRegistry().addProvider(self.provider)
+
+    def initGui(self) -> None:
+        self.initProcessing()
+        self.menu = QMenu(NAME, self.iface.mainWindow())
+        self.menu.setIcon(QIcon(ICON))
+        self.action = QAction(QIcon(ICON), tr("Adjust and test a network"), self.menu)
+        self.action.setObjectName("misclosureAction")
+        self.action.triggered.connect(self.open_dock)
+        self.menu.addAction(self.action)
+        self.examples = self.menu.addMenu(tr("Load example"))
+        for name in example_names():
+            self.examples.addAction(example_title(name), partial(self.open_example, name))
+        self.iface.vectorMenu().addMenu(self.menu)
+        self.iface.addToolBarIcon(self.action)
+        self.iface.projectRead.connect(self._project_read)
+        self._project_read()
+
+    def unload(self) -> None:
+        if self.dock is not None:
+            self.dock.shut_down()
+            self.iface.removeDockWidget(self.dock)
+            sip.delete(self.dock)
+            self.dock = None
+        if self.menu is not None:
+            self.iface.projectRead.disconnect(self._project_read)
+            self.iface.removeToolBarIcon(self.action)
+            self.iface.vectorMenu().removeAction(self.menu.menuAction())
+            sip.delete(self.menu)
+            self.menu = None
+        if self.provider is not None and not sip.isdeleted(self.provider):
+            QgsApplication.processingRegistry().removeProvider(self.provider)
+        self.provider = None
+
+    def open_dock(self) -> None:
+        if self._make_dock():
+            self.dock.setUserVisible(True)
+
+    def open_example(self, name: str) -> None:
+        self.open_dock()
+        if self.dock is not None:
+            self.dock.choose_example(*load_example(name, QgsProject.instance()))
+
+    def _project_read(self) -> None:
+        """A project with a result needs the dock, if only hidden, to notice when its input changes."""
+        if self.dock is None and QgsProject.instance().subkeyList(SCOPE, "") and self._make_dock():
+            self.dock.hide()
+
+    def _make_dock(self) -> bool:
+        if self.dock is None:
+            lacking = requirements.missing()
+            if lacking:
+                message = requirements.how_to_get(lacking).replace("\n", " – ")
+                self.iface.messageBar().pushMessage(NAME, message, Qgis.MessageLevel.Critical, 0)
+                return False
+            from ..ui.dock import Dock
+
+            self.dock = Dock(self.iface)
+            self.iface.addDockWidget(Qt.DockWidgetArea.RightDockWidgetArea, self.dock)
+        return True

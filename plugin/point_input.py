@@ -1,0 +1,100 @@
+"""The points of a network, from a point layer's geometry or from a table."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+from qgis.core import QgsCoordinateTransformContext, QgsGeometry, QgsWkbTypes
+
+from ..core.arrays import FloatArray
+from ..core.errors import InputError, Problem, refuse
+from ..core.formats.cells import cell_text, numbers
+from ..core.formats.columns import POINT_COLUMNS
+from ..core.progress import Progress
+from ..core.units import LENGTH_UNITS
+from ..core.words import named
+from . import compat
+from .choices import Choices, label_of, unit_labels
+from .frame import Frame, frame_for
+from .layer_table import LayerTable
+from .source import Source
+from .text import tr
+
+SAME_PLACE = 1e-4  # in the units of the CRS
+
+
+@dataclass(frozen=True, eq=False)
+class PointInput:
+    table: LayerTable
+    frame: Frame
+    positions: FloatArray | None  # in metres, from the geometry; None for a table
+
+
+def read_points(
+    source: Source, choices: Choices, context: QgsCoordinateTransformContext, progress: Progress
+) -> PointInput:
+    if not source.holds(compat.POINT) and not source.holds(compat.NO_GEOMETRY):
+        raise InputError(source.origin.name, tr("it does not hold points"), tr("Choose a point layer or a table"))
+    cells, shapes = source.read(progress)
+    table = LayerTable(cells, POINT_COLUMNS, choices.point_columns)
+    table.state_unit(["height"], POINT_COLUMNS, choices["height_unit"])
+    if source.holds(compat.NO_GEOMETRY):
+        return PointInput(table, Frame(), None)
+
+    given = _coordinates(table, shapes)
+    frame = frame_for(source.crs, given[:, :2], context, source.origin.name)
+    positions = frame.positions(given[:, :2], source.crs, context)
+    cause, cure = tr("its position does not fit the layer's CRS"), tr("Set the layer's true CRS, or no CRS")
+    refuse([Problem(table.place(row), cause, cure) for row in np.flatnonzero(np.isinf(positions).any(axis=1))])
+    if source.crs.isValid() and source.crs.isGeographic():
+        positions = positions if frame.crs.isValid() else np.full_like(positions, np.nan)
+    else:
+        _compare_with_fields(table, given)
+    for axis, name in enumerate(("east", "north")):
+        table.put(name, _cells(positions[:, axis]), f"{name} of the geometry")
+    if QgsWkbTypes.hasZ(source.wkb_type) and not table.mentions("height"):
+        _heights_from_z(table, given[:, 2], frame, choices["height_unit"])
+    return PointInput(table, frame, positions)
+
+
+def _coordinates(table: LayerTable, shapes: list[QgsGeometry]) -> FloatArray:
+    """x, y and z; NaN for a point without geometry, which is a new one."""
+    found, problems = np.full((len(shapes), 3), np.nan), []
+    for row, shape in enumerate(shapes):
+        if shape.isNull() or shape.isEmpty():
+            continue
+        if shape.constGet().nCoordinates() > 1:
+            problems.append(Problem(table.place(row), tr("it has several points"), tr("Give each its own feature")))
+        point = shape.vertexAt(0)
+        found[row] = point.x(), point.y(), point.z()
+    refuse(problems)
+    return found
+
+
+def _heights_from_z(table: LayerTable, z: FloatArray, frame: Frame, unit: str | None) -> None:
+    table.put("height", _cells(z * (frame.metres if unit is None else LENGTH_UNITS[unit])))
+    note = tr("Heights are the Z of the geometry, in {}.").format(unit_labels()[unit] if unit else frame.unit_name)
+    if unit is None and frame.metres != 1:
+        note += " " + tr("If that is wrong, set {}.").format(label_of("height_unit"))
+    table.notes.append(note)
+
+
+def _compare_with_fields(table: LayerTable, given: FloatArray) -> None:
+    """Whoever corrects a coordinate in the attribute table must learn that the geometry is what counts."""
+    if not (table.header("east") and table.header("north")):
+        return
+    typed = np.column_stack([numbers(table.cells(name)).values for name in ("east", "north")])
+    differ = np.flatnonzero((np.isfinite(typed) & ~(np.abs(typed - given[:, :2]) <= SAME_PLACE)).any(axis=1))
+    if len(differ):
+        ids = table.cells("id")
+        table.notes.append(
+            tr("The geometry gives east and north. The fields {} and {} say otherwise for {}.").format(
+                table.header("east"), table.header("north"), named("point", [cell_text(ids[row]) for row in differ])
+            )
+        )
+
+
+def _cells(values: FloatArray) -> list[Any]:
+    return np.where(np.isnan(values), None, values).tolist()  # type: ignore[call-overload]

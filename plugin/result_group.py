@@ -1,0 +1,143 @@
+"""The project's one group of result layers. It is found again through the project, so it outlives the dock."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping
+
+from qgis.core import QgsLayerTreeGroup, QgsProject, QgsVectorLayer
+
+from . import scratch
+from .features import Content
+from .flags import with_labels
+from .job import Outcome
+from .styles import apply_style, layer_name
+from .text import NAME, SCOPE, tr
+from .themes import theme_labels
+
+LAYERS = ("schematic", "points", "shifts", "height_shifts", "ellipses", "height_bars", "observations", "loops")
+RESULT_MARK = f"{SCOPE}/result"
+STATE, STALE, LOST, SCHEMATIC = (f"{SCOPE}/{name}" for name in ("state", "stale", "lost", "schematic"))
+
+
+class ResultGroup:
+    """In the points, observations and loops layers, a feature's id is its row in the sheet plus one."""
+
+    def __init__(self, project: QgsProject) -> None:
+        self.project = project
+
+    def node(self) -> QgsLayerTreeGroup | None:
+        """Of several, which copying a group gives, the one that holds our layers."""
+        groups = [group for group in self.project.layerTreeRoot().findGroups(True) if group.customProperty(STATE)]
+        ours = {layer.id() for layer in self.layers().values()}
+        return next((group for group in groups if not group.findLayerIds() or ours & set(group.findLayerIds())), None)
+
+    def layer(self, key: str) -> QgsVectorLayer | None:
+        return self.project.mapLayer(self.project.readEntry(SCOPE, f"layers/{key}")[0])
+
+    def layers(self) -> dict[str, QgsVectorLayer]:
+        found = {key: self.layer(key) for key in LAYERS}
+        return {key: layer for key, layer in found.items() if layer is not None}
+
+    @property
+    def temporary(self) -> bool:
+        """Whether saving the project would lose some of the result."""
+        return any(scratch.is_temporary(layer) and layer.featureCount() > 0 for layer in self.layers().values())
+
+    @property
+    def stale(self) -> bool:
+        return self._flag(STALE)
+
+    @property
+    def theme(self) -> str:
+        layer = self.layer("observations")
+        return "w" if layer is None else layer.styleManager().currentStyle()
+
+    def set_theme(self, theme: str) -> None:
+        layer = self.layer("observations")
+        if layer is not None:
+            layer.styleManager().setCurrentStyle(theme)
+            layer.triggerRepaint()
+
+    def show(self, outcome: Outcome, contents: Mapping[str, Content], exaggeration: float) -> None:
+        """Replace the result. Layers keep their ids, their places in the tree and their visibility."""
+        group = self.node()
+        if group is None:
+            group = self.project.layerTreeRoot().insertGroup(0, NAME)
+        group.setCustomProperty(STATE, outcome.result.verdict.state)
+        group.setCustomProperty(STALE, "yes")  # until every layer is up to date
+        self._fill(group, outcome, contents, exaggeration)
+        group.removeCustomProperty(STALE)
+        group.removeCustomProperty(LOST)
+        group.setCustomProperty(SCHEMATIC, "yes" if contents["schematic"].features else "")
+        self.rename()
+
+    def redraw(self, outcome: Outcome, contents: Mapping[str, Content], exaggeration: float) -> None:
+        """Replace those of the given layers that are still there."""
+        group, present = self.node(), self.layers()
+        self._fill(group, outcome, {key: contents[key] for key in contents if key in present}, exaggeration)
+        self.rename()
+
+    def mark_stale(self) -> None:
+        group = self.node()
+        if group is not None and not self.stale:
+            group.setCustomProperty(STALE, "yes")
+            self.rename()
+
+    def check_reopened(self) -> bool:
+        """Temporary layers come back empty from a saved project. Says so in the name; returns whether any did."""
+        group = self.node()
+        lost = any(scratch.is_temporary(layer) and not layer.featureCount() for layer in self.layers().values())
+        if group is not None and lost:
+            group.setCustomProperty(LOST, "yes")
+            self.rename()
+        return lost
+
+    def rename(self) -> None:
+        group = self.node()
+        if group is None:
+            return
+        states = {
+            "passed": tr("passed"),
+            "failed": tr("failed"),
+            "unsettled": tr("unsettled"),
+            "untestable": tr("untestable"),
+        }
+        state = states.get(group.customProperty(STATE), "")
+        if self._flag(LOST):
+            state = tr("not saved, run again")
+        elif self.stale:
+            state = tr("out of date")
+        group.setName(f"{NAME}: {state}" + (tr(" (schematic)") if self._flag(SCHEMATIC) else ""))
+
+    def _flag(self, name: str) -> bool:
+        group = self.node()
+        return group is not None and bool(group.customProperty(name))
+
+    def _fill(
+        self, group: QgsLayerTreeGroup, outcome: Outcome, contents: Mapping[str, Content], exaggeration: float
+    ) -> None:
+        theme = self.theme if self.theme in theme_labels() else "w"
+        for key in (key for key in LAYERS if key in contents):
+            content, layer = contents[key], self.layer(key)
+            if not content.features:
+                if layer is not None:
+                    self.project.removeMapLayer(layer.id())
+                continue
+            new = layer is None
+            layer = scratch.fill(layer, content.geometry, outcome.frame.crs, content.fields, content.features)
+            layer.setName(layer_name(key, outcome.drawing))
+            layer.setReadOnly(True)
+            layer.setCustomProperty(RESULT_MARK, key)
+            if key == "observations":
+                about = layer.metadata()
+                about.setAbstract(with_labels(str(outcome.result.verdict)))
+                layer.setMetadata(about)
+            apply_style(layer, key, outcome.drawing, exaggeration, theme)
+            if new:
+                self._add(group, key, layer)
+
+    def _add(self, group: QgsLayerTreeGroup, key: str, layer: QgsVectorLayer) -> None:
+        above = {other.id() for name, other in self.layers().items() if LAYERS.index(name) < LAYERS.index(key)}
+        self.project.addMapLayer(layer, False)
+        self.project.writeEntry(SCOPE, f"layers/{key}", layer.id())
+        group.insertLayer(len(above & set(group.findLayerIds())), layer)

@@ -1,0 +1,105 @@
+"""A user's layer as it was at one moment, to be read in another thread."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable
+from dataclasses import dataclass
+from typing import Any, Callable
+
+from qgis.core import (
+    QgsCoordinateReferenceSystem,
+    QgsFeature,
+    QgsFeatureRequest,
+    QgsGeometry,
+    QgsProcessingFeatureSource,
+    QgsVectorLayer,
+    QgsVectorLayerFeatureSource,
+    QgsWkbTypes,
+)
+
+from ..core.errors import InputError
+from ..core.formats.table import Table
+from ..core.network.model import Origin
+from ..core.progress import Progress
+from . import compat
+from .text import tr
+
+
+class LayerOrigin(Origin):
+    def place(self, row: int) -> str:
+        """QGIS numbers features that are not saved yet from -2 downwards."""
+        return f"{self.name}, {tr('unsaved feature')} {row}" if row < -1 else super().place(row)
+
+
+@dataclass(frozen=True, eq=False)
+class Source:
+    name: str
+    headers: list[str]
+    wkb_type: Any
+    crs: QgsCoordinateReferenceSystem
+    features: Callable[[], Iterable[QgsFeature]]
+    count: int  # -1 if not known
+    notes: tuple[str, ...] = ()
+
+    @classmethod
+    def of_layer(cls, layer: QgsVectorLayer) -> Source:
+        """Call in the main thread. Unsaved edits count."""
+        if not layer.isValid():
+            raise InputError(
+                tr("Layer {}").format(layer.name()), tr("its data cannot be opened"), tr("Repair its data source")
+            )
+        frozen = QgsVectorLayerFeatureSource(layer)
+        return cls(
+            layer.name(),
+            layer.fields().names(),
+            layer.wkbType(),
+            layer.crs(),
+            lambda: frozen.getFeatures(QgsFeatureRequest()),
+            layer.featureCount(),
+            layer_notes(layer),
+        )
+
+    @classmethod
+    def of_parameter(cls, source: QgsProcessingFeatureSource, notes: tuple[str, ...]) -> Source:
+        """No feature is skipped for its geometry: a line of no length is still an observation."""
+        return cls(
+            source.sourceName(),
+            source.fields().names(),
+            source.wkbType(),
+            source.sourceCrs(),
+            lambda: source.getFeatures(QgsFeatureRequest(), compat.ANY_GEOMETRY),
+            source.featureCount(),
+            notes,
+        )
+
+    @property
+    def origin(self) -> Origin:
+        return LayerOrigin(tr("Layer {}").format(self.name), tr("feature"))
+
+    def holds(self, geometry_type: Any) -> bool:
+        return bool(QgsWkbTypes.geometryType(self.wkb_type) == geometry_type)
+
+    def read(self, progress: Progress) -> tuple[Table, list[QgsGeometry]]:
+        """The attributes and geometries, with unsaved new features last, in the order that they were added."""
+        found = []
+        for number, feature in enumerate(self.features()):
+            if number % 500 == 0:
+                progress.reach(number / max(self.count, number + 1))
+            found.append((feature.id(), feature.attributes(), feature.geometry()))
+        found.sort(key=lambda feature: max(-feature[0], 0))
+        columns = [[compat.plain(row[1][column]) for row in found] for column in range(len(self.headers))]
+        return Table(self.headers, columns, [row[0] for row in found], self.origin), [row[2] for row in found]
+
+
+def layer_notes(layer: QgsVectorLayer) -> tuple[str, ...]:
+    """The ways in which the layer differs from what is on the disk."""
+    notes = []
+    if layer.subsetString():
+        notes.append(
+            tr("Layer {} has a filter, and only the features that pass it were read: {}").format(
+                layer.name(), layer.subsetString()
+            )
+        )
+    if layer.isModified():
+        notes.append(tr("Layer {} was read with its unsaved edits.").format(layer.name()))
+    return tuple(notes)

@@ -1,0 +1,101 @@
+"""Symbols, legends and labels. The colours are Okabe and Ito's, or shades of them, and suit colour-blind readers."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable
+from dataclasses import dataclass
+from typing import Any
+
+from qgis.core import (
+    QgsLineSymbol,
+    QgsMarkerLineSymbolLayer,
+    QgsMarkerSymbol,
+    QgsPalLayerSettings,
+    QgsRuleBasedLabeling,
+    QgsRuleBasedRenderer,
+    QgsSymbol,
+    QgsTextFormat,
+)
+from qgis.PyQt.QtGui import QColor
+
+from . import compat
+
+PALE_BLUE, SKY_BLUE, BLUE = "#9cc7e4", "#56a5da", "#0072b2"
+ORANGE, VERMILION, GREEN, PINK = "#e69f00", "#d13f00", "#009e73", "#b8568f"
+INK, GREY, WHITE = "#1a1a1a", "#8c8c8c", "#ffffff"
+
+
+@dataclass(frozen=True)
+class Entry:
+    """One line of a legend."""
+
+    label: str
+    filter: str
+    symbol: QgsSymbol
+    level: int = 0  # higher ones are drawn later
+
+
+def line(colour: str, width: float, dashes: str = "", **more: str) -> QgsLineSymbol:
+    """`dashes` are millimetres, on and off: `3;1`."""
+    look = {"line_color": colour, "line_width": str(width), "capstyle": "round", "joinstyle": "round"}
+    if dashes:
+        look.update(use_custom_dash="1", customdash=dashes, capstyle="flat")
+    return QgsLineSymbol.createSimple({**look, **more})
+
+
+def marker(shape: str, fill: str, size: float, outline: str = INK, width: float = 0.25, **more: str) -> QgsMarkerSymbol:
+    look = {"name": shape, "color": fill, "size": str(size), "outline_color": outline, "outline_width": str(width)}
+    return QgsMarkerSymbol.createSimple({**look, **more})
+
+
+def marked(symbol: QgsLineSymbol, mark: QgsMarkerSymbol, *places: str) -> QgsLineSymbol:
+    for place in places:
+        markers = QgsMarkerLineSymbolLayer()
+        markers.setSubSymbol(mark.clone())
+        markers.setOffset(symbol.symbolLayer(0).offset())
+        compat.place_markers(markers, place)
+        symbol.appendSymbolLayer(markers)
+    return symbol
+
+
+def legend(entries: Iterable[Entry], title: str = "") -> QgsRuleBasedRenderer:
+    root = parent = QgsRuleBasedRenderer.Rule(None)
+    if title:
+        parent = QgsRuleBasedRenderer.Rule(None, label=title)
+        root.appendChild(parent)
+    for entry in entries:
+        for layer in entry.symbol.symbolLayers():
+            layer.setRenderingPass(entry.level)
+        parent.appendChild(QgsRuleBasedRenderer.Rule(entry.symbol, filterExp=entry.filter, label=entry.label))
+    return QgsRuleBasedRenderer(root)
+
+
+def label(expression: str, colour: str, placement: Any, size: float = 8.5, bold: bool = False) -> QgsPalLayerSettings:
+    """Plain text with a white edge, which reads on any background."""
+    text = QgsTextFormat()
+    font = text.font()
+    font.setBold(bold)
+    text.setFont(font)
+    text.setSize(size)
+    text.setColor(QColor(colour))
+    text.buffer().setEnabled(True)
+    text.buffer().setSize(0.8)
+    text.buffer().setColor(QColor(WHITE))
+    settings = QgsPalLayerSettings()
+    settings.fieldName, settings.isExpression = expression, True
+    settings.placement, settings.dist = placement, 1.6
+    settings.setFormat(text)
+    return settings
+
+
+def labelling(*rules: tuple[str, QgsPalLayerSettings]) -> QgsRuleBasedLabeling:
+    """From pairs of a filter and a label."""
+    root = QgsRuleBasedLabeling.Rule(None)
+    for condition, settings in rules:
+        root.appendChild(QgsRuleBasedLabeling.Rule(settings, filterExp=condition))
+    return QgsRuleBasedLabeling(root)
+
+
+def size_factor(point_count: int) -> float:
+    """Symbols shrink in a crowded network."""
+    return 1.0 if point_count <= 150 else 0.7 if point_count <= 1500 else 0.4

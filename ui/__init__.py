@@ -1,0 +1,1 @@
+"""The dock, with its forms, tables and plots."""

@@ -1,0 +1,267 @@
+"""The dock. It starts a run, and sees to it that no verdict looks current when it is not."""
+
+from __future__ import annotations
+
+from pathlib import Path
+from typing import Any
+
+from qgis.core import Qgis, QgsApplication, QgsProject, QgsVectorLayer
+from qgis.gui import QgsDockWidget
+from qgis.PyQt import sip
+from qgis.PyQt.QtWidgets import QFileDialog, QHBoxLayout, QProgressBar, QPushButton, QTabWidget, QVBoxLayout, QWidget
+
+from ..core.errors import MisclosureError
+from ..plugin.features import exaggerated_contents
+from ..plugin.geopackage import save_layers
+from ..plugin.job import Outcome, ValidationTask
+from ..plugin.result_group import ResultGroup
+from ..plugin.text import NAME, tr
+from .input_page import InputPage
+from .map_link import MapLink
+from .result_page import ResultPage
+from .verdict_view import ErrorView
+
+
+class Dock(QgsDockWidget):
+    def __init__(self, iface: Any) -> None:
+        super().__init__(NAME, iface.mainWindow())
+        self.setObjectName("misclosureDock")
+        self.iface, self.project = iface, QgsProject.instance()
+        self.group = ResultGroup(self.project)
+        self.link = MapLink(self, iface.mapCanvas(), self.group)
+        self.task: ValidationTask | None = None
+        self.outcome: Outcome | None = None
+        self.example: QgsVectorLayer | None = None
+        self._changed_while_running = self._restoring = False
+        self._build()
+        self._connect()
+        self._project_read()
+
+    def choose_example(self, points: QgsVectorLayer, observations: QgsVectorLayer) -> None:
+        self.input.points.choose(points)
+        self.input.observations.choose(observations)
+        self.input.options.set_entries({})
+        self.example = observations
+        self.error.hide()
+        self.pages.setCurrentWidget(self.input)
+        if self.group.node() is not None:
+            self.group.node().setItemVisibilityChecked(False)
+        self.link.zoom_to_layer(points)
+
+    def run(self) -> None:
+        if self.task is not None:
+            return
+        self.error.hide()
+        self._mark_stale(tr("Running…"))
+        try:
+            job = self.input.job()
+        except MisclosureError as error:
+            self._failed(str(error))
+            return
+        self._changed_while_running = False
+        self.task = ValidationTask(job, self.results.map_bar.exaggeration)
+        self.task.progressChanged.connect(self._progressed)
+        self.task.taskCompleted.connect(self._task_ended)
+        self.task.taskTerminated.connect(self._task_ended)
+        self._show_buttons()
+        QgsApplication.taskManager().addTask(self.task)
+
+    def cancel(self) -> None:
+        if self.task is not None:
+            self.task.cancel()
+
+    def save_results(self, path: Path) -> bool:
+        self.error.hide()
+        self.iface.mapCanvas().stopRendering()
+        try:
+            save_layers(self.group.layers(), path, self.project)
+        except MisclosureError as error:
+            self.error.show_error(tr("The results were not saved."), str(error))
+            return False
+        finally:
+            self.iface.mapCanvas().refresh()
+            self._show_buttons()
+        self.project.setDirty(True)
+        return True
+
+    def shut_down(self) -> None:
+        self._abandon_task()
+        self.link.release()
+        for form in self.input.forms.values():
+            form.release()
+        for signal, slot in self._outside:
+            signal.disconnect(slot)
+
+    def _build(self) -> None:
+        self.input, self.results, self.error = InputPage(self.project), ResultPage(), ErrorView()
+        self.pages = QTabWidget(documentMode=True)
+        self.pages.addTab(self.input, tr("Input"))
+        self.pages.addTab(self.results, tr("Result"))
+        self.run_button = QPushButton(QgsApplication.getThemeIcon("/mActionStart.svg"), tr("Run"))
+        self.cancel_button = QPushButton(tr("Cancel"))
+        self.save_button = QPushButton(QgsApplication.getThemeIcon("/mActionFileSave.svg"), tr("Save results…"))
+        self.save_button.setToolTip(tr("The result layers are temporary until they are saved to a GeoPackage."))
+        self.progress = QProgressBar()
+        bar = QHBoxLayout()
+        for widget, stretch in (
+            (self.run_button, 1),
+            (self.progress, 1),
+            (self.cancel_button, 0),
+            (self.save_button, 0),
+        ):
+            bar.addWidget(widget, stretch)
+        body = QWidget()
+        layout = QVBoxLayout(body)
+        layout.setContentsMargins(4, 2, 4, 4)
+        layout.addWidget(self.error, 1)
+        layout.addWidget(self.pages, 1)
+        layout.addLayout(bar)
+        self.setWidget(body)
+
+    def _connect(self) -> None:
+        self.run_button.clicked.connect(self.run)
+        self.cancel_button.clicked.connect(self.cancel)
+        self.save_button.clicked.connect(self._ask_to_save)
+        self.input.changed.connect(self._input_changed)
+        self.results.picked.connect(self.link.select)
+        self.results.zoom_wanted.connect(self.link.zoom_to_selection)
+        self.results.layer_wanted.connect(self._activate)
+        self.results.map_bar.theme_chosen.connect(self.group.set_theme)
+        self.results.map_bar.exaggeration_chosen.connect(self._exaggerate)
+        self.link.selected.connect(self.results.select)
+        self._outside = (
+            (self.project.cleared, self._project_read),
+            (self.iface.projectRead, self._project_read),
+            (self.project.projectSaved, self._project_saved),
+        )
+        for signal, slot in self._outside:
+            signal.connect(slot)
+
+    def _show_buttons(self) -> None:
+        running = self.task is not None
+        self.progress.setValue(0)
+        for widget in (self.progress, self.cancel_button):
+            widget.setVisible(running)
+        for widget in (self.run_button, self.save_button):
+            widget.setVisible(not running)
+        self.save_button.setEnabled(self.outcome is not None and not self.group.stale)
+        self.results.map_bar.factor.setEnabled(self.outcome is not None and not running)
+
+    def _progressed(self, percent: float) -> None:
+        self.progress.setValue(int(percent))
+
+    def _task_ended(self) -> None:
+        task, self.task = self.task, None
+        if task is None:
+            return
+        if task.error:
+            self._failed(task.error)
+        elif task.outcome is None or task.isCanceled():
+            self._mark_stale(tr("Cancelled. This result is from an earlier run."))
+        else:
+            self._show(task, task.outcome)
+        task.contents = {}
+        self._show_buttons()
+
+    def _show(self, task: ValidationTask, outcome: Outcome) -> None:
+        self.link.release()
+        self.outcome = None
+        self.results.show_result(None, tr("The result could not be put on the map."))
+        try:
+            self.group.show(outcome, task.contents, task.exaggeration or 1)
+        except MisclosureError as error:
+            self._failed(str(error))
+            return
+        self.outcome = outcome
+        self.results.show_result(outcome.result)
+        self.results.map_bar.show_theme(self.group.theme)
+        self.results.map_bar.show_automatic(outcome.drawing.exaggeration())
+        self.link.attach(outcome)
+        self.input.remember()
+        for form in self.input.forms.values():
+            form.hide_results()
+        self._uncover_result()
+        self.link.bring_into_view()
+        self._activate("observations")
+        self.pages.setCurrentWidget(self.results)
+        if self._changed_while_running:
+            self._input_changed()
+
+    def _uncover_result(self) -> None:
+        """An example's own lines and labels would double those of its result."""
+        self.group.node().setItemVisibilityChecked(True)
+        if self.example is not None and self.example is self.input.observations.layer:
+            node = self.project.layerTreeRoot().findLayer(self.example.id())
+            if node is not None and node.parent().parent() is not None:
+                node.parent().setItemVisibilityChecked(False)
+                node.parent().setExpanded(False)
+        self.example = None
+
+    def _failed(self, message: str) -> None:
+        self._mark_stale(tr("The last run failed. This result is from an earlier one."))
+        self.error.show_error(tr("The network was not adjusted."), message)
+        self.input.reveal(message)
+        self.pages.setCurrentWidget(self.input)
+
+    def _input_changed(self) -> None:
+        if not self._restoring:
+            self._changed_while_running = True
+            self._mark_stale(tr("Out of date: the input has changed. Run again."))
+
+    def _mark_stale(self, reason: str) -> None:
+        if self.results.verdict.headline.text() != reason:
+            self.results.verdict.mark_stale(reason)
+        self.group.mark_stale()
+        self.save_button.setEnabled(False)
+
+    def _activate(self, key: str) -> None:
+        """So that QGIS's selection tools work on the layer whose table is shown."""
+        layer = self.link.layer(key)
+        if layer is not None:
+            self.iface.setActiveLayer(layer)
+
+    def _exaggerate(self) -> None:
+        if self.outcome is not None:
+            factor = self.results.map_bar.exaggeration or self.outcome.drawing.exaggeration()
+            self.group.redraw(self.outcome, exaggerated_contents(self.outcome.drawing, factor), factor)
+
+    def _ask_to_save(self) -> None:
+        start = str(Path(self.project.homePath() or Path.home()) / "results.gpkg")
+        dialog = QFileDialog(self, tr("Save results"), start, "GeoPackage (*.gpkg)")
+        dialog.setAcceptMode(QFileDialog.AcceptMode.AcceptSave)
+        dialog.setDefaultSuffix("gpkg")
+        if dialog.exec() and self.save_results(Path(dialog.selectedFiles()[0])):
+            self.iface.messageBar().pushSuccess(NAME, tr("The results are saved, with their styles."))
+
+    def _project_saved(self) -> None:
+        if self.group.temporary:
+            text = tr("The result layers are temporary. Use “Save results…” and save the project again to keep them.")
+            self.iface.messageBar().pushMessage(NAME, text, Qgis.MessageLevel.Warning, 0)
+
+    def _project_read(self) -> None:
+        self._abandon_task()
+        self.link.release()
+        self.outcome = self.example = None
+        self._restoring = True
+        self.input.restore()
+        self._restoring = False
+        if self.group.check_reopened():
+            reason = tr("The result was not saved with this project. Run again.")
+        elif self.group.layers():
+            reason = tr("The map shows an earlier run. Run again for the verdict and the tables.")
+        else:
+            reason = tr("Choose the layers and press Run.")
+        self.results.show_result(None, reason)
+        self.results.map_bar.show_theme(self.group.theme)
+        self.error.hide()
+        self.pages.setCurrentWidget(self.input)
+        self._show_buttons()
+
+    def _abandon_task(self) -> None:
+        task, self.task = self.task, None
+        if task is not None and not sip.isdeleted(task):
+            task.progressChanged.disconnect(self._progressed)
+            task.taskCompleted.disconnect(self._task_ended)
+            task.taskTerminated.disconnect(self._task_ended)
+            task.cancel()
+            task.waitForFinished()

@@ -1,0 +1,82 @@
+"""Keeps the selection on the map and the one in the dock the same."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+
+from qgis.core import QgsRectangle, QgsVectorLayer
+from qgis.gui import QgsMapCanvas
+from qgis.PyQt import sip
+from qgis.PyQt.QtCore import QObject, pyqtSignal
+
+from ..plugin.job import Outcome
+from ..plugin.result_group import ResultGroup
+
+LINKED = ("observations", "points", "loops")
+
+
+class MapLink(QObject):
+    """Speaks of the sheets' rows. The user may remove a layer at any time."""
+
+    selected = pyqtSignal(str, list)  # on the map, by the user
+
+    def __init__(self, parent: QObject, canvas: QgsMapCanvas, group: ResultGroup) -> None:
+        super().__init__(parent)
+        self.canvas, self.group = canvas, group
+        self.layers: dict[str, QgsVectorLayer] = {}
+        self.sight = 0.0  # a typical one, in the units of the layers
+        self._selecting = False
+
+    def attach(self, outcome: Outcome) -> None:
+        self.release()
+        self.sight = outcome.drawing.sight / outcome.frame.metres
+        self.layers = {key: layer for key, layer in self.group.layers().items() if key in LINKED}
+        for layer in self.layers.values():
+            layer.selectionChanged.connect(self._selection_changed)
+
+    def release(self) -> None:
+        for layer in self.layers.values():
+            if not sip.isdeleted(layer):
+                layer.selectionChanged.disconnect(self._selection_changed)
+        self.layers = {}
+
+    def layer(self, key: str) -> QgsVectorLayer | None:
+        layer = self.layers.get(key)
+        return None if layer is None or sip.isdeleted(layer) else layer
+
+    def select(self, key: str, rows: Sequence[int]) -> None:
+        layer = self.layer(key)
+        if layer is not None:
+            self._selecting = True
+            layer.selectByIds([row + 1 for row in rows])
+            self._selecting = False
+
+    def zoom_to_selection(self, key: str) -> None:
+        """With enough around it to show the neighbours."""
+        layer = self.layer(key)
+        if layer is not None and any(feature.hasGeometry() for feature in layer.getSelectedFeatures()):
+            box = layer.boundingBoxOfSelected()
+            self._zoom(layer, box.buffered(max(0.7 * self.sight, 0.1 * max(box.width(), box.height()))))
+
+    def bring_into_view(self) -> None:
+        """The view stays where the user put it, unless the result is out of sight or lost in it."""
+        layer = self.layer("points")
+        if layer is not None:
+            whole = self.canvas.mapSettings().layerExtentToOutputExtent(layer, layer.extent().buffered(self.sight / 2))
+            view = self.canvas.extent()
+            if not view.intersects(whole) or not 1e-3 < view.width() / whole.width() < 20:
+                self.canvas.setExtent(whole)
+        self.canvas.refresh()
+
+    def zoom_to_layer(self, layer: QgsVectorLayer) -> None:
+        box = layer.extent()
+        self._zoom(layer, box.buffered(0.12 * max(box.width(), box.height())))
+
+    def _zoom(self, layer: QgsVectorLayer, box: QgsRectangle) -> None:
+        self.canvas.setExtent(self.canvas.mapSettings().layerExtentToOutputExtent(layer, box))
+        self.canvas.refresh()
+
+    def _selection_changed(self) -> None:
+        for key, layer in self.layers.items():
+            if layer is self.sender() and not self._selecting:
+                self.selected.emit(key, sorted(feature - 1 for feature in layer.selectedFeatureIds()))

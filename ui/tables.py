@@ -1,0 +1,209 @@
+"""Sortable tables, straight on a sheet's arrays."""
+
+from __future__ import annotations
+
+import re
+from collections.abc import Sequence
+from html import escape
+from typing import Any
+
+import numpy as np
+from qgis.PyQt.QtCore import QAbstractTableModel, QItemSelection, QItemSelectionModel, QModelIndex, Qt, pyqtSignal
+from qgis.PyQt.QtGui import QColor, QKeySequence
+from qgis.PyQt.QtWidgets import QAbstractItemView, QApplication, QTableView
+
+from ..core.arrays import IntArray
+from ..core.report.fields import Unit
+from ..core.report.sheet import Sheet
+from ..plugin import symbols
+from ..plugin.flags import with_labels
+from ..plugin.text import tr
+
+Role, Align = Qt.ItemDataRole, Qt.AlignmentFlag
+BY_SIZE = ("w", "tau", "normalised")  # sorted whatever their sign
+WORDS = (Unit.TEXT, Unit.IDS, Unit.FLAG)
+TINTS = {
+    "suspect": symbols.ORANGE,
+    "floating": symbols.ORANGE,
+    "removed": symbols.VERMILION,
+    "exceeded": symbols.VERMILION,
+    "unsettled": symbols.VERMILION,
+    "uncontrolled": symbols.GREY,
+}
+WIDEST_COLUMN = 220
+
+
+class SheetModel(QAbstractTableModel):
+    """`order[line]` is the sheet's row that a line of the table shows."""
+
+    def __init__(self, sheet: Sheet, parent: Any = None) -> None:
+        super().__init__(parent)
+        self.sheet, self.order = sheet, np.arange(len(sheet))
+        self.fields = [field for field in sheet.fields if _worth_showing(sheet, field.name)]
+        self.headings = [sheet.heading(field.name) for field in self.fields]
+        self._shown: dict[str, np.ndarray] = {}
+
+    def column(self, name: str) -> int:
+        return next((number for number, field in enumerate(self.fields) if field.name == name), -1)
+
+    def rowCount(self, parent: QModelIndex | None = None) -> int:
+        return 0 if parent is not None and parent.isValid() else len(self.order)
+
+    def columnCount(self, parent: QModelIndex | None = None) -> int:
+        return 0 if parent is not None and parent.isValid() else len(self.fields)
+
+    def headerData(self, section: int, orientation: Any, role: Any = Role.DisplayRole) -> Any:
+        if orientation != Qt.Orientation.Horizontal:
+            return None
+        if role == Role.ToolTipRole:
+            return f"<p>{escape(self.fields[section].help)}</p>"
+        return self.headings[section] if role == Role.DisplayRole else None
+
+    def data(self, index: QModelIndex, role: Any = Role.DisplayRole) -> Any:
+        field, row = self.fields[index.column()], int(self.order[index.row()])
+        if role == Role.DisplayRole:
+            return self.text(row, index.column())
+        if role == Role.TextAlignmentRole and field.unit not in WORDS:
+            return Align.AlignRight | Align.AlignVCenter
+        if role == Role.ToolTipRole:
+            return f"<p><b>{escape(self.text(row, index.column()))}</b></p><p>{escape(field.help)}</p>"
+        if role == Role.BackgroundRole and "status" in self.sheet.columns:
+            tint = TINTS.get(self.sheet.columns["status"][row])
+            return None if tint is None else QColor("#38" + tint[1:])  # translucent, to suit light and dark themes
+        return None
+
+    def text(self, row: int, column: int) -> str:
+        field = self.fields[column]
+        if field.unit is Unit.IDS:
+            return ", ".join(self.sheet.columns[field.name][row])
+        value = self._values(field.name)[row]
+        if field.unit is Unit.FLAG:
+            return tr("yes") if value else ""
+        if field.unit is Unit.TEXT:
+            return with_labels(value) if field.name == "reason" and value else str(value)
+        decimals = 0 if field.unit is Unit.COUNT else field.decimals
+        return "" if np.isnan(value) else f"{round(float(value), decimals) + 0.0:.{decimals}f}"
+
+    def arrange(self, column: int, descending: bool) -> None:
+        """What is undefined comes last either way. Ids sort as people count: P2 before P10."""
+        field = self.fields[column]
+        values = self._values(field.name)
+        if field.unit in (Unit.TEXT, Unit.IDS):
+            rank = {text: number for number, text in enumerate(sorted(set(values) - {""}, key=_natural))}
+            values = np.array([rank.get(text, np.nan) for text in values.tolist()])
+        values = np.abs(values) if field.name in BY_SIZE else values.astype(float)
+        self.beginResetModel()
+        self.order = np.argsort(-values if descending else values, kind="stable")
+        self.endResetModel()
+
+    def _values(self, name: str) -> np.ndarray:
+        if name not in self._shown:
+            self._shown[name] = self.sheet.shown(name)
+        return self._shown[name]
+
+
+class SheetTable(QTableView):
+    """Speaks of the sheet's rows, whatever the order of its lines."""
+
+    picked = pyqtSignal(list)
+    opened = pyqtSignal()
+
+    def __init__(self, first_sort: str = "") -> None:
+        super().__init__()
+        self.sorting = first_sort, True
+        self._silent = False
+        self.setSelectionBehavior(QAbstractItemView.SelectionBehavior.SelectRows)
+        self.setHorizontalScrollMode(QAbstractItemView.ScrollMode.ScrollPerPixel)
+        self.setWordWrap(False)
+        self.verticalHeader().hide()
+        self.verticalHeader().setDefaultSectionSize(self.fontMetrics().height() + 5)
+        header = self.horizontalHeader()
+        header.setHighlightSections(False)
+        header.setSectionsClickable(True)
+        header.setSortIndicatorShown(True)
+        header.sectionClicked.connect(self._header_clicked)
+        self.doubleClicked.connect(self.opened)
+
+    def show_sheet(self, sheet: Sheet | None) -> None:
+        old = self.model(), self.selectionModel()
+        self.setModel(None if sheet is None else SheetModel(sheet, self))
+        for part in old:
+            if part is not None:
+                part.deleteLater()
+        if sheet is not None:
+            self.sort_by(*self.sorting)
+            self._fit_columns()
+            self.selectionModel().selectionChanged.connect(self._selection_changed)
+
+    def sort_by(self, name: str, descending: bool) -> None:
+        rows, column = self.rows(), self.model().column(name)
+        order = Qt.SortOrder.DescendingOrder if descending else Qt.SortOrder.AscendingOrder
+        self.horizontalHeader().setSortIndicator(column, order)
+        if column >= 0:
+            self.sorting = name, descending
+            self.model().arrange(column, descending)
+            self.select(rows)
+            self.scrollToTop()
+
+    def rows(self) -> list[int]:
+        if self.model() is None:
+            return []
+        spans = [self.model().order[span.top() : span.bottom() + 1] for span in self.selectionModel().selection()]
+        return np.unique(np.concatenate(spans)).tolist() if spans else []
+
+    def select(self, rows: Sequence[int]) -> None:
+        """Without emitting `picked`."""
+        model = self.model()
+        if model is None:
+            return
+        lines, selection = np.flatnonzero(np.isin(model.order, rows)), QItemSelection()
+        for first, last in _runs(lines):
+            selection.select(model.index(first, 0), model.index(last, model.columnCount() - 1))
+        self._silent = True
+        self.selectionModel().clearSelection()
+        self.selectionModel().select(selection, QItemSelectionModel.SelectionFlag.Select)
+        self._silent = False
+        if len(lines):
+            self.scrollTo(model.index(int(lines[0]), max(self.columnAt(0), 0)))
+
+    def keyPressEvent(self, event: Any) -> None:
+        """Copies the selected lines with their headings, ready for a spreadsheet."""
+        model = self.model()
+        if model is None or not event.matches(QKeySequence.StandardKey.Copy):
+            super().keyPressEvent(event)
+            return
+        rows = model.order[np.isin(model.order, self.rows())].tolist()
+        lines = [model.headings, *([model.text(row, column) for column in range(len(model.fields))] for row in rows)]
+        QApplication.clipboard().setText("\n".join("\t".join(line) for line in lines))
+
+    def _fit_columns(self) -> None:
+        """From a sample of the lines: asking Qt to measure them all takes seconds."""
+        model, measure = self.model(), self.fontMetrics().horizontalAdvance
+        sample = [*model.order[:12].tolist(), *model.order[:: len(model.order) // 12 + 1].tolist()]
+        for column, heading in enumerate(model.headings):
+            widest = max((measure(model.text(row, column)[:60]) for row in sample), default=0)
+            self.setColumnWidth(column, min(max(widest + 12, measure(heading) + 22), WIDEST_COLUMN))
+
+    def _header_clicked(self, column: int) -> None:
+        field = self.model().fields[column]
+        self.sort_by(field.name, not self.sorting[1] if field.name == self.sorting[0] else field.unit not in WORDS)
+
+    def _selection_changed(self) -> None:
+        if not self._silent:
+            self.picked.emit(self.rows())
+
+
+def _worth_showing(sheet: Sheet, name: str) -> bool:
+    """A column that is empty in every row, such as sigma east in levelling, is left out."""
+    column, unit = sheet.columns[name], sheet.field(name).unit
+    return not len(sheet) or bool(any(column) if unit in WORDS else not np.isnan(column).all())
+
+
+def _natural(text: str) -> str:
+    return re.sub(r"\d+", lambda digits: digits[0].zfill(20), text.casefold()) + "\0" + text
+
+
+def _runs(lines: IntArray) -> list[tuple[int, int]]:
+    """The first and last of each run of consecutive numbers."""
+    starts, ends = np.diff(lines, prepend=-2) > 1, np.diff(lines, append=lines[-1:] + 2) > 1
+    return list(zip(lines[starts].tolist(), lines[ends].tolist()))

@@ -1,0 +1,100 @@
+"""The verdict in words, and the banners that say when there is none to trust."""
+
+from __future__ import annotations
+
+from html import escape
+
+from qgis.PyQt.QtCore import Qt, QUrl, pyqtSignal
+from qgis.PyQt.QtGui import QPalette
+from qgis.PyQt.QtWidgets import QLabel, QTextBrowser, QVBoxLayout, QWidget
+
+from ..core.report.result import Result
+from ..plugin.flags import with_labels
+from ..plugin.text import tr
+
+# Background and text, both set so that they read in any theme.
+LOOKS = {
+    "passed": ("#00704f", "#ffffff"),
+    "failed": ("#b93800", "#ffffff"),
+    "unsettled": ("#f0b429", "#000000"),
+    "untestable": ("#4a4f87", "#ffffff"),
+    "none": ("#666666", "#ffffff"),
+}
+
+
+class VerdictView(QWidget):
+    picked = pyqtSignal(list)
+
+    def __init__(self) -> None:
+        super().__init__()
+        self.result: Result | None = None
+        self.state = "none"
+        self.headline = QLabel(wordWrap=True, textFormat=Qt.TextFormat.PlainText)
+        self.headline.setTextInteractionFlags(Qt.TextInteractionFlag.TextSelectableByMouse)
+        self.findings = QTextBrowser(openLinks=False)
+        self.findings.setMinimumHeight(40)
+        self.findings.anchorClicked.connect(self._link_clicked)
+        layout = QVBoxLayout(self)
+        layout.setContentsMargins(0, 0, 0, 0)
+        layout.setSpacing(0)
+        layout.addWidget(self.headline)
+        layout.addWidget(self.findings, 1)
+
+    def show_result(self, result: Result) -> None:
+        self.result = result
+        self._head(result.verdict.state, result.verdict.headline)
+        self.findings.setHtml(self._html(result))
+
+    def show_nothing(self, reason: str) -> None:
+        self.result = None
+        self._head("none", reason)
+        self.findings.clear()
+
+    def mark_stale(self, reason: str) -> None:
+        if self.result is not None:
+            self._head("none", reason)
+            earlier = tr("The earlier run said: {}").format(self.result.verdict.headline)
+            self.findings.setHtml(
+                f'<div style="color: #8c8c8c"><p>{escape(earlier)}</p>{self._html(self.result)}</div>'
+            )
+
+    def _head(self, state: str, text: str) -> None:
+        self.state = state
+        background, colour = LOOKS.get(state, LOOKS["none"])
+        self.headline.setStyleSheet(f"QLabel {{background: {background}; color: {colour}; font: bold; padding: 6px}}")
+        self.headline.setText(text)
+
+    def _html(self, result: Result) -> str:
+        dark = self.findings.palette().color(QPalette.ColorRole.Text).lightness() > 128
+        link_colour, warning_colour = ("#7cc4f5", "#f0b429") if dark else ("#0060a0", "#b93800")
+        paragraphs = []
+        for number, finding in enumerate(result.verdict.findings):
+            text = escape(with_labels(finding.text))
+            if finding.warning:
+                text = f'<b style="color: {warning_colour}">!</b> {text}'
+            if finding.observations:
+                text += f' <a href="finding:{number}" style="color: {link_colour}">{escape(tr("Show"))}</a>'
+            paragraphs.append(f'<p style="margin: 0 0 5px 0">{text}</p>')
+        return "".join(paragraphs)
+
+    def _link_clicked(self, link: QUrl) -> None:
+        if self.result is not None:
+            self.picked.emit([int(row) for row in self.result.verdict.findings[int(link.path())].observations])
+
+
+class ErrorView(QTextBrowser):
+    """The whole message, one paragraph for each problem."""
+
+    def __init__(self) -> None:
+        super().__init__()
+        self.setStyleSheet(f"QTextBrowser {{border: 2px solid {LOOKS['failed'][0]}}}")
+        self.hide()
+
+    def show_error(self, title: str, message: str) -> None:
+        lines = "".join(f'<p style="margin: 4px 0 0 0">{escape(line)}</p>' for line in message.splitlines())
+        self.setHtml(f"<b>{escape(title)}</b>{lines}")
+        measured = self.document().clone(self)
+        measured.setTextWidth(max(self.parentWidget().width() - 40, 200))
+        self.setMaximumHeight(int(measured.size().height()) + 12)
+        measured.deleteLater()
+        self.show()
