@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from dataclasses import dataclass, replace
+from typing import Any
 
 import numpy as np
 
@@ -87,8 +88,8 @@ def find_freedoms(
     effect = sum(np.einsum("ia,iac->ic", partials[:, end], motions[ends[:, end], :3]) for end in range(3))
     effect = effect - observations.of(Kind.DIRECTION)[:, None] * motions[ends[:, 0], 3]
     effect /= np.linalg.norm(partials, axis=(1, 2))[:, None]
-    resistance = np.linalg.qr(np.vstack([effect, motions[:, :3][fixed]]), mode="r")
-    movement = np.linalg.qr(motions[:, :3].reshape(-1, len(sorts)), mode="r")
+    resistance: Any = np.linalg.qr(np.vstack([effect, motions[:, :3][fixed]]), mode="r")
+    movement: Any = np.linalg.qr(motions[:, :3].reshape(-1, len(sorts)), mode="r")
 
     names, mixture = [], np.zeros((len(sorts), 0))
     for sort in np.unique(sorts):

@@ -34,7 +34,7 @@ class NormalEquations:
 
         That scale is the trace of the point's block, so a verdict on a pivot does not depend on the axes' directions.
         """
-        scale = np.bincount(self._node, matrix.diagonal())[self._node]
-        scale = np.where(scale > 0, scale, 1.0)
+        trace = np.bincount(self._node, matrix.diagonal())[self._node]
+        scale = np.where(trace > 0, trace, 1.0)
         held = sparse.csr_matrix((scale[pins], (pins, pins)), shape=matrix.shape)
         return Factor(self.structure, matrix + held, scale, collapse, progress), scale

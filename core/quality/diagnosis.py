@@ -13,7 +13,8 @@ from ..arrays import FloatArray
 
 UNIT_FACTOR = 200.0  # beyond this, sigmas are in another unit and not just hopeful
 _FINEST_SIGMA = 2e-5  # metres: a median below this is no survey's
-_PRICE_OF_A_CAUSE = 2.0
+_PRICE_OF_A_BLUNDER = 4.5  # half a blunder to a network, of 3 to 3,000 sigmas
+_PRICE_OF_A_FACTOR = 3.5  # one network in three, with a factor of up to 20
 _CLEAR_LEAD = 3.0
 _MEDIAN_OF_NORMAL = 0.6745
 
@@ -43,21 +44,23 @@ def robust_scale(w: FloatArray) -> float:
     return float(np.median(np.abs(w))) / _MEDIAN_OF_NORMAL if len(w) else 1.0
 
 
-def diagnose(fits: Sequence[Fit], removed_w: Sequence[float], tests: int, median_sigma: float) -> Diagnosis:
+def diagnose(fits: Sequence[Fit], removals: Sequence[tuple[float, int]], tests: int, median_sigma: float) -> Diagnosis:
     """Weigh "k blunders" against "k blunders, and all sigmas too small by one factor", for a network that fails.
 
-    `fits[k]` is the fit after k removals. Each explanation costs -2 ln of its likelihood, with sizes that are uniform
-    in their logarithm: the k-th blunder 2 ln(tests / k) + ln w^2; the rest omega, or r (1 + ln(omega / r)) + ln r with
-    a free factor. Every cause also pays the same small price. `median_sigma` is that of the lengths, or NaN.
+    `fits[k]` is the fit after k removals, each given by its w and the size g of its inseparable group. An explanation
+    costs -2 ln of its probability, with sizes that are uniform in their logarithm: the k-th blunder costs
+    2 ln(tests / k g) + ln w^2, and the rest omega, or r (1 + ln(omega / r)) + ln r with a free factor.
+    `median_sigma` is that of the lengths, or NaN.
     """
     prices = [
-        2 * math.log(max(tests / k, 1.0)) + math.log(w * w) + _PRICE_OF_A_CAUSE for k, w in enumerate(removed_w, 1)
+        2 * math.log(max(tests / (k * group), 1.0)) + math.log(w * w) + _PRICE_OF_A_BLUNDER
+        for k, (w, group) in enumerate(removals, start=1)
     ]
     paid = np.concatenate([[0.0], np.cumsum(prices)])
     only_blunders = float(min(price + fit.omega for price, fit in zip(paid, fits)))
     implausible = median_sigma < _FINEST_SIGMA
     with_factor = [
-        price + fit.redundancy * (1 + 2 * math.log(fit.scale)) + math.log(fit.redundancy) + _PRICE_OF_A_CAUSE
+        price + fit.redundancy * (1 + 2 * math.log(fit.scale)) + math.log(fit.redundancy) + _PRICE_OF_A_FACTOR
         if fit.scale > 1
         else math.inf
         for price, fit in zip(paid, fits)
@@ -67,11 +70,11 @@ def diagnose(fits: Sequence[Fit], removed_w: Sequence[float], tests: int, median
     lead = only_blunders - with_factor[count]
     if scale > UNIT_FACTOR / 4 and implausible:
         return Diagnosis("sigma_unit", count, scale)
-    if lead > _CLEAR_LEAD or not removed_w:
+    if lead > _CLEAR_LEAD or not removals:
         return Diagnosis("sigma_unit" if scale > UNIT_FACTOR else "optimistic_sigmas", count, scale)
-    if lead > -_CLEAR_LEAD and count < len(removed_w):
-        return Diagnosis("unclear", len(removed_w), scale)
-    return Diagnosis("blunder", len(removed_w), 1.0)
+    if lead > -_CLEAR_LEAD and count < len(removals):
+        return Diagnosis("unclear", len(removals), scale)
+    return Diagnosis("blunder", len(removals), 1.0)
 
 
 def diagnose_passed(fit: Fit) -> Diagnosis:

@@ -86,7 +86,7 @@ def examine(network: Network, settings: Settings, progress: Progress) -> Examina
         lengths = adjustment.observations.sigma[~adjustment.observations.of(*ANGULAR)]
         diagnosis = diagnose(
             [first, *(step.fit for step in steps)],
-            [step.w for step in steps],
+            [(step.w, 1 + len(step.inseparable)) for step in steps],
             int(statistics.controlled.sum()),
             float(np.median(lengths)) if len(lengths) else np.nan,
         )

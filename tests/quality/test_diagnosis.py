@@ -1,0 +1,97 @@
+"""The verdict's cause, on simulated surveys whose fault is known."""
+
+from collections import Counter
+
+import numpy as np
+import pytest
+
+from misclosure.api import Settings, validate
+from support.surveys import changed, levelling, measured, survey, with_errors
+
+RUNS = 60
+
+
+def simulate(count, spoil, settings=None):
+    network, truth = survey("levelling", 0, count)
+    random = np.random.default_rng(1)
+    return [validate(spoil(measured(network, truth, random), random), settings) for _ in range(RUNS)]
+
+
+def causes(results):
+    return Counter(result.verdict.cause for result in results)
+
+
+def scaled(factor):
+    return lambda network, _: changed(network, sigma=network.observations.sigma * factor)
+
+
+def blunders(count, sigmas):
+    def spoil(network, random):
+        rows = random.choice(len(network.observations), count, replace=False)
+        return with_errors(network, dict(zip(rows, sigmas * network.observations.sigma[rows])))
+
+    return spoil
+
+
+def test_clean_networks_pass_about_as_often_as_the_levels_promise():
+    results = simulate(25, scaled(1.0))
+    assert sum(result.verdict.state == "passed" for result in results) >= 0.85 * RUNS
+    w = np.concatenate([result.observations.columns["w"] for result in results])
+    assert (w.mean(), w.std()) == pytest.approx((0, 1), abs=0.05)
+
+
+@pytest.mark.parametrize(("points", "count"), [(9, 1), (25, 1), (25, 4)])
+def test_blunders_are_called_blunders(points, count):
+    assert causes(simulate(points, blunders(count, 25)))["blunder"] >= 0.9 * RUNS
+
+
+@pytest.mark.parametrize(("points", "factor"), [(12, 5), (25, 3), (49, 1.6)])
+def test_optimistic_sigmas_are_not_called_blunders(points, factor):
+    assert causes(simulate(points, scaled(1 / factor)))["optimistic_sigmas"] >= 0.85 * RUNS
+
+
+@pytest.mark.parametrize(("factor", "state"), [(1e-3, "failed"), (1e3, "untestable")])
+def test_sigmas_in_the_wrong_unit_are_named_and_cost_no_observation(factor, state):
+    results = simulate(9, scaled(factor), Settings(snoop=True))
+    assert causes(results) == {"sigma_unit": RUNS}
+    assert {(result.verdict.state, len(result.snooping)) for result in results} == {(state, 0)}
+
+
+def test_cautious_sigmas_are_mentioned():
+    assert causes(simulate(16, scaled(4.0))) == {"cautious_sigmas": RUNS}
+
+
+def test_snooping_does_not_eat_a_network_whose_sigmas_are_optimistic():
+    network, _ = survey("levelling", 2, 100)
+    network = with_errors(changed(network, sigma=network.observations.sigma / 4), {50: 0.08, 200: -0.09})
+    result = validate(network, Settings(snoop=True))
+    assert sorted(result.snooping_observations) == [50, 200]
+    assert (result.verdict.state, result.verdict.cause) == ("failed", "optimistic_sigmas")
+    assert "Snooping stopped early" in str(result.verdict)
+
+
+def test_many_blunders_are_all_removed():
+    network, _ = survey("levelling", 3, 400)
+    rows = np.arange(5, len(network.observations), 29)
+    network = with_errors(network, dict(zip(rows, 30 * network.observations.sigma[rows])))
+    assert "more than 25 blunders" in validate(network).verdict.headline
+    assert sorted(validate(network, Settings(snoop=True)).snooping_observations) == rows.tolist()
+
+
+def test_one_loop_cannot_tell_a_blunder_from_optimistic_sigmas():
+    verdict = validate(with_errors(levelling("A B, B C, C A", "A"), {0: 0.02})).verdict
+    assert (verdict.state, verdict.cause) == ("failed", "unclear")
+    assert "one of observations 1 (A to B), 2 (B to C) and 3 (C to A)" in str(verdict)
+
+
+def test_no_redundancy_is_adjusted_and_called_untestable():
+    result = validate(with_errors(levelling("A B, B C", "A"), {0: 1.5, 1: 0.25}), Settings(snoop=True))
+    assert result.verdict.state == "untestable"
+    assert result.points.columns["height"].tolist() == pytest.approx([0, 1.5, 1.75])
+    assert (result.summary["overall_test"], result.summary["variance_factor"]) == (None, None)
+
+
+def test_a_reversed_sign_is_recognised():
+    network, _ = survey("levelling", 4, 16)
+    result = validate(with_errors(network, {20: -2 * network.observations.value[20]}))
+    assert "twice the value of 21: its sign" in str(result.verdict)

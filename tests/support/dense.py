@@ -1,0 +1,126 @@
+"""A dense textbook adjustment that shares no code with the product: complex-step derivatives, SVD, full inverses."""
+
+from types import SimpleNamespace
+
+import numpy as np
+
+from misclosure.core.network.model import Kind, Role
+
+LAMBDA0 = 17.074646805
+ANGULAR = (Kind.DIRECTION, Kind.ANGLE, Kind.AZIMUTH, Kind.ZENITH_ANGLE)
+
+
+def arctan2(y, x):
+    """With the first-order imaginary part that a complex step needs."""
+    y, x = complex(y), complex(x)
+    return np.arctan2(y.real, x.real) + 1j * (x.real * y.imag - y.real * x.imag) / (x.real**2 + y.real**2)
+
+
+def reading(obs, i, xyz):
+    """What observation i reads at these coordinates, with an orientation of zero."""
+    kind, here = obs.kind[i], xyz[obs.station[i]]
+    if kind == Kind.COORDINATE:
+        return here[obs.component[i]]
+    east, north, up = xyz[obs.target[i]] - here
+    up = up + obs.target_height[i] - obs.instrument_height[i]
+    if kind in (Kind.HEIGHT_DIFFERENCE, Kind.VECTOR):
+        return (east, north, up)[obs.component[i]]
+    if kind == Kind.DISTANCE:
+        return np.sqrt(east**2 + north**2)
+    if kind == Kind.SLOPE_DISTANCE:
+        return np.sqrt(east**2 + north**2 + up**2)
+    if kind == Kind.ZENITH_ANGLE:
+        return np.arccos(up / np.sqrt(east**2 + north**2 + up**2))
+    if kind == Kind.ANGLE:
+        back = xyz[obs.backsight[i]] - here
+        return arctan2(east, north) - arctan2(back[0], back[1])
+    return arctan2(east, north)
+
+
+def borne_axes(obs, i):
+    if obs.kind[i] in (Kind.HEIGHT_DIFFERENCE, Kind.VECTOR, Kind.COORDINATE):
+        return [obs.component[i]]
+    return [0, 1, 2] if obs.kind[i] in (Kind.SLOPE_DISTANCE, Kind.ZENITH_ANGLE) else [0, 1]
+
+
+def dense_adjustment(network, leave_out=()):
+    """All points need approximate coordinates. Weighted points must have become observations already."""
+    rows = np.array([i for i in np.flatnonzero(network.observations.usable) if i not in leave_out])
+    obs, points = network.observations.take(rows), network.points
+    count = len(rows)
+    cells = {(p, a) for i in range(count) for p in obs.ends[i] if p >= 0 for a in borne_axes(obs, i)}
+    cells = sorted(cell for cell in cells if points.roles[cell] != Role.FIXED)
+    keys = [(obs.station[i], obs.set[i]) if obs.kind[i] == Kind.DIRECTION else None for i in range(count)]
+    sets = list(dict.fromkeys(key for key in keys if key))
+    given = np.nan_to_num(points.coordinates)
+    angular = np.isin(obs.kind, ANGULAR)
+
+    def coordinates(x):
+        xyz = given.astype(complex)
+        for cell, value in zip(cells, x):
+            xyz[cell] += value
+        return xyz
+
+    def model(x):
+        xyz = coordinates(x)
+        return np.array(
+            [reading(obs, i, xyz) - (x[len(cells) + sets.index(keys[i])] if keys[i] else 0) for i in range(count)]
+        )
+
+    def misfit(x):
+        difference = obs.value - model(x).real
+        return np.where(angular, np.angle(np.exp(1j * difference)), difference)
+
+    correlation = np.eye(count)
+    if network.correlation is not None:
+        correlation = correlation + network.correlation.toarray()[np.ix_(rows, rows)]
+    covariance = correlation * np.outer(obs.sigma, obs.sigma)
+    weight = np.linalg.inv(covariance)
+    whiten = np.linalg.cholesky(weight).T
+    x = np.zeros(len(cells) + len(sets))
+    x[len(cells) :] = [-misfit(x)[keys.index(key)] for key in sets]
+    marked = np.array([points.roles[cell] == Role.DATUM for cell in cells], dtype=bool)
+    in_datum = np.append(marked if marked.any() else ~marked, np.zeros(len(sets)))
+    for _ in range(30):
+        design = np.array([model(x + 1e-20j * unit).imag / 1e-20 for unit in np.eye(len(x))]).reshape(-1, count).T
+        _, strength, right = np.linalg.svd(whiten @ design)
+        rank = int((strength > 1e-11 * strength.max(initial=0)).sum())
+        null = right[rank:].T
+        into_datum = np.eye(len(x)) - null @ np.linalg.solve((null.T * in_datum) @ null, null.T * in_datum)
+        cofactors = into_datum @ (right[:rank].T / strength[:rank] ** 2) @ right[:rank] @ into_datum.T
+        step = cofactors @ design.T @ weight @ misfit(x) - (x - into_datum @ x)
+        x = x + step
+        if np.abs(step).max(initial=0) < 1e-9:
+            break
+
+    residual = misfit(x)
+    residual_cofactors = covariance - design @ cofactors @ design.T
+    m = weight @ residual_cofactors @ weight
+    bias_weight = np.where(np.diag(m) > 1e-9 * np.diag(weight), np.diag(m), np.nan)
+    mdb = np.sqrt(LAMBDA0 / bias_weight)
+    effect = (cofactors @ design.T @ weight * mdb)[: len(cells)]
+    shift = np.zeros((len(points), 3, count))
+    sigma = np.zeros((len(points), 3))
+    for number, cell in enumerate(cells):
+        shift[cell], sigma[cell] = effect[number], np.sqrt(max(cofactors[number, number], 0))
+    normal = design.T @ weight @ design
+    one, two = slice(len(cells)), slice(len(cells), None)
+    reduced = normal[one, one] - normal[one, two] @ np.linalg.solve(normal[two, two], normal[two, one])
+    return SimpleNamespace(
+        rows=rows,
+        cells=cells,
+        coordinates=coordinates(x).real,
+        cofactors=cofactors,
+        sigma=sigma,
+        residual=residual,
+        omega=residual @ weight @ residual,
+        defect=len(x) - rank,
+        redundancy=count - rank,
+        redundancy_numbers=np.diag(residual_cofactors @ weight),
+        w=weight @ residual / np.sqrt(bias_weight),
+        estimated_bias=weight @ residual / bias_weight,
+        w_correlation=m / np.sqrt(np.outer(bias_weight, bias_weight)),
+        mdb=mdb,
+        influential_bnr=np.sqrt(np.maximum(np.einsum("ai,ab,bi->i", effect, reduced, effect), 0)),
+        shift=np.linalg.norm(shift, axis=1),  # [point, observation]
+    )
