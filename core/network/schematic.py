@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import numpy as np
 from scipy import sparse
+from scipy.sparse.linalg import splu
 
 from ..arrays import BoolArray, FloatArray, IntArray, component_labels
 from .layout import GOLDEN_ANGLE, ComplexArray, lay_out, ranks_within, sums, unit
@@ -114,8 +115,6 @@ def _interpolated(own: int, near: IntArray, far: IntArray, length: FloatArray, g
     """The gaps that are left at the anchors, spread over the pieces in proportion to length."""
     if np.abs(gaps).max() < 1e-6:
         return np.zeros(own, dtype=complex)
-    from scipy.sparse.linalg import splu
-
     count = own + len(gaps)
     weights = sparse.csr_matrix((length.min() / length, (near, far)), shape=(count, count))
     weights = (weights + weights.T).tocsr()[:own]

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import numpy as np
 from scipy import sparse
+from scipy.sparse.linalg import splu
 
 from ...arrays import FloatArray, IntArray
 from ...progress import Progress
@@ -50,8 +51,6 @@ def carry(known: FloatArray, first: IntArray, second: IntArray, rise: FloatArray
 
 def _least_absolute(design: sparse.csc_matrix, misclosure: FloatArray, progress: Progress) -> FloatArray:
     """By least squares, reweighted with 1 / |residual|."""
-    from scipy.sparse.linalg import splu
-
     weight, shift = np.ones(len(misclosure)), np.zeros(design.shape[1])
     for _ in range(_REWEIGHTINGS):
         progress.check()
