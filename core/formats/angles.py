@@ -19,6 +19,10 @@ _SPELLINGS = (
 )
 
 
+def looks_like_dms(text: str) -> bool:
+    return any(spelling.fullmatch(text) for spelling in _SPELLINGS)
+
+
 def with_dms(read: Numbers, cells: Sequence[Any], angular: BoolArray) -> tuple[Numbers, BoolArray]:
     """The numbers, with angles such as `12-30-15.5` or `12°30'15.5"` added in degrees; and which those are."""
     values, bad, spelled = read.values.copy(), dict(read.bad), np.zeros(len(angular), dtype=bool)

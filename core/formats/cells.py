@@ -45,8 +45,8 @@ def texts(cells: Sequence[Any]) -> TextArray:
 def looked_up(words: TextArray, meaning: Callable[[str], Any], dtype: Any) -> Any:
     """The meaning of each word, worked out once for each different word."""
     listed = words.tolist()
-    known = {word: meaning(word) for word in set(listed)}
-    return np.array([known[word] for word in listed], dtype=dtype)
+    known = {word: np.array(meaning(word), dtype=dtype).item() for word in set(listed)}
+    return np.fromiter(map(known.__getitem__, listed), dtype=dtype, count=len(listed))
 
 
 def looks_like_number(text: str) -> bool:
@@ -138,7 +138,7 @@ def _meaning_of_marks(cells: list[str], marks: str) -> dict[str, str | None]:
             decimal.update(mark for mark in ".," if mark in cell)
             whole = whole or (cell.lstrip("+-").isdigit() and len(cell.lstrip("+-")) > 1)
     meaning: dict[str, str | None] = {}
-    for mark, other in (".,", ",."):
+    for mark, other in ((".", ","), (",", ".")):
         if mark in grouping:
             meaning[mark] = None if mark in decimal else ""
         elif mark in decimal:

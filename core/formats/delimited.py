@@ -5,6 +5,7 @@ from __future__ import annotations
 import csv
 import re
 from collections.abc import Iterable, Iterator, Sequence
+from itertools import compress, repeat
 
 from ..errors import InputError
 from ..network.model import Origin
@@ -25,15 +26,57 @@ def read_delimited(source: Source, columns: Sequence[Column], chosen: Iterable[s
     layout = find_layout(lines, columns, chosen, origin)
     notes = [*encoding_notes, *(note.replace("{file}", source.short_name) for note in layout.notes)]
     lines[: layout.start] = [""] * layout.start
-    comments = []
     if "#" in text or "//" in text:
-        comments = [index for index, line in enumerate(lines) if line.lstrip().startswith(COMMENT)]
-    for index in comments:
-        lines[index] = ""
-    if comments:
-        where = named("row", [index + 1 for index in comments])
-        notes.append(f"In {source.short_name}, what starts with # or // is skipped as a comment: {where}.")
+        notes += _blank_comments(lines, layout, source.short_name)
+    width = len(layout.headers)
+    broken: dict[int, str] = {}
+    regular = None if '"' in text else _regular_cells(lines, layout)
+    if regular is None:
+        flat, rows, broken = _cells(lines, layout, origin, notes)
+    else:
+        flat, rows = regular
+    table_columns = [flat[position::width] for position in range(width)]
+    if rows and rows[-1] == len(lines) and _ends_short(table_columns[-1]):
+        notes.append(
+            f"The last number in {source.short_name} is short and has no line end, so the file may be cut off."
+        )
+    return Table(layout.headers, table_columns, rows, origin, tuple(notes), broken, layout.has_header)
 
+
+def _blank_comments(lines: list[str], layout: Layout, name: str) -> list[str]:
+    """Empty the comment lines. Those shaped like data get their own note: a first cell may be an id such as #12."""
+    prose: list[int] = []
+    data: list[int] = []
+    for index, line in enumerate(lines):
+        if line.lstrip().startswith(COMMENT):
+            cells = line.split(layout.separator.strip(" ") or None)
+            like_data = len(cells) == layout.padded_width and any(map(looks_like_number, cells))
+            (data if like_data else prose).append(index + 1)
+            lines[index] = ""
+    notes = [f"In {name}, comments are skipped: {named('row', prose)}."] if prose else []
+    if data:
+        notes.append(
+            f"In {name}, data that starts with # or // is skipped as a comment: {named('row', data)}. "
+            "If that is part of an id, put the id in quotation marks."
+        )
+    return notes
+
+
+def _regular_cells(lines: list[str], layout: Layout) -> tuple[list[str], list[int]] | None:
+    """The quick way, for text without quotation marks: all cells and the row numbers, if every row is whole."""
+    separator, filled = layout.separator, list(filter(None, lines))
+    if separator.startswith(" ") or set(map(str.count, filled, repeat(separator))) != {len(layout.headers) - 1}:
+        return None
+    flat = separator.join(filled).split(separator)
+    if not all(map(str.strip, flat[:: len(layout.headers)])):  # perhaps a row of empty cells
+        return None
+    return flat, list(compress(range(1, len(lines) + 1), lines))
+
+
+def _cells(
+    lines: list[str], layout: Layout, origin: Origin, notes: list[str]
+) -> tuple[list[str], list[int], dict[int, str]]:
+    """All cells, row after row; the row numbers; and the ragged rows, whose cells are left empty."""
     width = len(layout.headers)
     flat: list[str] = []
     rows: list[int] = []
@@ -48,12 +91,7 @@ def read_delimited(source: Source, columns: Sequence[Column], chosen: Iterable[s
             cells = [""] * width
         flat += cells[:width]
         rows.append(row)
-    table_columns = [flat[position::width] for position in range(width)]
-    if rows and rows[-1] == len(lines) and _ends_short(table_columns[-1]):
-        notes.append(
-            f"The last number in {source.short_name} is short and has no line end, so the file may be cut off."
-        )
-    return Table(layout.headers, table_columns, rows, origin, tuple(notes), broken, layout.has_header)
+    return flat, rows, broken
 
 
 def _records(lines: list[str], separator: str, origin: Origin, notes: list[str]) -> Iterator[tuple[int, list[str]]]:

@@ -117,8 +117,11 @@ def _observed(
     ).linked_to(points)
     unknown = np.flatnonzero(kind == Kind.UNKNOWN)
     observations = observations.set_aside(unknown, "<" + tag[unknown] + "> is not an observation of GNU Gama")
+    in_obs = observations.of(Kind.HEIGHT_DIFFERENCE) & (observations.set != "")
+    unweighted = in_obs & np.isnan(sigma) & ~(km > 0)  # a dialect's trigonometric heights, for which it has no default
+    observations = observations.set_aside(unweighted, "<dh> inside <obs> has neither stdev nor dist")
     raised = observations.of(Kind.HEIGHT_DIFFERENCE, Kind.VECTOR) & (observations.component == HEIGHT)
-    if (raised & (observations.instrument_height != observations.target_height)).any():
+    if (raised & observations.usable & (observations.instrument_height != observations.target_height)).any():
         notes.append("Height differences and vectors with from_dh or to_dh are taken as from instrument to target.")
 
     parameters = document.settings.get("parameters", (-1, {}))[1]

@@ -12,9 +12,10 @@ from itertools import islice
 from ..errors import InputError
 from ..network.model import Origin
 from ..words import named
+from .angles import looks_like_dms
 from .cells import looks_like_number
 from .columns import Column
-from .headers import read_header, unit_named
+from .headers import read_header
 
 COMMENT = ("#", "//")
 SEPARATORS = ("\t", ";", "|", ",", " ", "  ")  # the last two are runs of blanks, and of two or more
@@ -42,12 +43,10 @@ def split_at_blanks(line: str, separator: str) -> list[str]:
 
 
 def find_layout(lines: list[str], columns: Sequence[Column], chosen: Iterable[str], origin: Origin) -> Layout:
-    """The header is the line with the most known names and no number; failing that, the rows' shape decides."""
+    """The header is the line with the most known names; failing that, the rows' shape decides."""
     keys = {key for column in columns for key in column.keys} | {read_header(header).key for header in chosen}
-    keys.discard("")
-    sample = list(islice(((index, line) for index, line in enumerate(lines) if line.strip(" \t,;|")), SAMPLE_LINES))
-    if sample and re.fullmatch(r'"?sep=."?', sample[0][1].strip(" "), re.I):
-        del sample[0]
+    keys = {key for key in keys if key and not key.isdigit()}
+    sample = _sample(lines)
     best: tuple[tuple[int, bool, float], str, _Line] | None = None
     bodies = {}
     for separator in SEPARATORS:
@@ -57,22 +56,38 @@ def find_layout(lines: list[str], columns: Sequence[Column], chosen: Iterable[st
         for index, line in sample:
             comment = line.lstrip().startswith(COMMENT)
             cells = _header_cells(line, separator)
-            if (comment and index > first_data) or _numeric(cells):
+            known = len({read_header(cell).key for cell in cells if not cell[:1].isdigit()} & keys)
+            if (comment and index > first_data) or (known < 3 and _numeric(cells)):
                 continue
-            known = len({read_header(cell).key for cell in cells} & keys)
             below = [len(row) == len(cells) for other, row in body if other > index]
             share = sum(below) / len(below) if below else 1.0
-            if known < 2 and (known < len(cells) or share < 1 or index != sample[0][0]):
+            if known < 2:
                 continue
             # Prose that happens to hold a few known words is a title.
             if (comment or separator.startswith(" ")) and share < 0.5 and known < 0.75 * len(cells):
                 continue
             rank = (known, not comment, share if best is None or best[1] != separator else min(share, best[0][2]))
-            if known and (best is None or rank > best[0]):
+            if best is None or rank > best[0]:
                 best = (rank, separator, (index, cells))
     if best is not None:
         return _under_header(best[1], best[2], bodies[best[1]], origin)
+    alone = bodies[","]  # a mere list of ids
+    if (
+        alone
+        and read_header(alone[0][1][0]).key in keys
+        and not any(re.search(r"[\s;|,]", line) for _, line in sample[1:])
+    ):
+        return _under_header(",", alone[0], alone, origin)
     return _by_shape(bodies, origin)
+
+
+def _sample(lines: list[str]) -> list[tuple[int, str]]:
+    """The first lines that hold something, with only the end of a long opening comment."""
+    first = next((index for index, line in enumerate(lines) if line and not line.startswith(COMMENT)), 0)
+    numbered = islice(enumerate(lines), max(first - 20, 0), None)
+    sample = list(islice(((index, line) for index, line in numbered if line.strip(" \t,;|")), SAMPLE_LINES))
+    hint = sample and re.fullmatch(r'"?sep=."?', sample[0][1].strip(" "), re.I)  # as Excel writes it
+    return sample[1:] if hint else sample
 
 
 def _split(line: str, separator: str) -> list[str]:
@@ -93,7 +108,7 @@ def _header_cells(line: str, separator: str) -> list[str]:
 
 
 def _numeric(cells: list[str]) -> bool:
-    return any(map(looks_like_number, cells))
+    return any(looks_like_number(cell) or looks_like_dms(cell) for cell in cells)
 
 
 def _shape(cells: list[str]) -> list[bool]:
@@ -107,8 +122,10 @@ def _under_header(separator: str, header: _Line, body: list[_Line], origin: Orig
     above = [line for line in body if line[0] < index]
     below = [line for line in body if line[0] > index]
     data_shapes = [_shape(row) for _, row in below if _numeric(row) and sum(map(bool, row)) > 2]
+    always = [position for position, numeric in enumerate(zip(*data_shapes)) if all(numeric)]
     for other, row in above:
-        if sum(map(bool, row)) > 2 and _shape(row) in data_shapes:
+        like_data = len(row) == len(cells) and always and all(_numeric(row[at : at + 1]) for at in always)
+        if sum(map(bool, row)) > 2 and (like_data or _shape(row) in data_shapes):
             raise InputError(
                 origin.place(other + 1),
                 f"the row looks like data, but stands above the header in row {index + 1}",
@@ -117,9 +134,10 @@ def _under_header(separator: str, header: _Line, body: list[_Line], origin: Orig
     headers, start = list(cells), index + 1
     while len(headers) > 1 and not headers[-1]:
         headers.pop()
-    if below and len(below[0][1]) >= len(headers) and all(unit_named(cell) for cell in below[0][1] if cell):
-        start = below[0][0] + 1
-        headers = [f"{name} [{unit_named(unit)}]" if unit else name for name, unit in zip(headers, below[0][1])]
+    units = [cell.strip("[]()-– ") for cell in below[0][1]] if below else []
+    if len(units) >= len(headers) and all(read_header(f"[{unit}]").has_unit for unit in units if unit):
+        start = below[0][0] + 1  # a row of units under the names
+        headers = [f"{name} [{unit}]" if unit else name for name, unit in zip(headers, units)]
     return Layout(separator, headers, len(cells), start, notes=_title_notes(above))
 
 

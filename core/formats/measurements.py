@@ -82,7 +82,7 @@ def read_measurements(
     )
     unit[spelled] = _DMS
     open_rows = angular & (unit == _NONE)
-    unit[open_rows] = _unstated_angle_unit(mapped, value[open_rows & wanted], spelled.any(), options)
+    unit[open_rows] = _unstated_angle_unit(mapped, value[open_rows & wanted], bool(spelled.any()), options)
     faults.add(
         angular & (unit == _NONE) & ~np.isnan(value), "value", "the angle unit is not known", "Give --angle-unit"
     )

@@ -26,6 +26,7 @@ _BINARY_FILES = (
     (b"\x1f\x8b", "compressed", "Unpack it first"),
     (b"%PDF", "a PDF document", "Give the observations as CSV or as GNU Gama XML"),
 )
+_WESTERN = {0xDC00 + byte: bytes([byte]).decode("cp1252", "ignore") or chr(byte) for byte in range(128, 256)}
 _CONTROL = re.compile(r"[\x00-\x08\x0e-\x1a\x1c-\x1f]")
 _DECLARED = re.compile(
     rb"""\s*<\?xml[^>]*encoding\s*=\s*["']((?:iso|windows|cp|latin|koi|gb|big5|shift|euc)[\w-]*)""", re.I
@@ -105,12 +106,9 @@ class Source:
                     f"the file starts as {(wide or 'utf-8')[:6].upper()} text, but is cut off or damaged",
                     "Copy or export it again",
                 ) from None
-        try:
-            text, assumed = self.data.decode("cp1252"), "Windows-1252"
-        except UnicodeError:
-            text, assumed = self.data.decode("latin-1"), "ISO 8859-1"
-        return text, (
-            f"{self.short_name} is not UTF-8, so it is read as {assumed} (Western European). "
+        # Byte by byte, because a file that was added to in another program holds both encodings.
+        return self.data.decode("utf-8", errors="surrogateescape").translate(_WESTERN), (
+            f"{self.short_name} is not UTF-8, so it is read as Windows-1252 (Western European). "
             "If letters in the ids look wrong, save it as UTF-8.",
         )
 
