@@ -34,6 +34,12 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         add(f"--{flag}", type=float, default=default, metavar="X", help=f"{text} (default {default:g})")
     add("--overall-level", choices=OVERALL_LEVELS, default=usual.overall_level, help="how that test gets its level")
     add("--all-shifts", action="store_true", help="give max_shift also above 5,000 unknowns")
+    add = parser.add_argument_group("ground and grid").add_argument
+    add("--reduce", action="store_true", help="reduce the observations from the ground to the grid of --crs")
+    add("--mean-height", type=float, metavar="M", help="for the reduction, the height of points without one")
+    add("--geoid-height", type=float, default=usual.geoid_height, metavar="M", help="above the ellipsoid (default 0)")
+    add("--refraction", type=float, default=usual.refraction, metavar="K", help=f"(default {usual.refraction})")
+    add("--true-azimuths", action="store_true", help="azimuths count from true north, not from grid north")
     add = parser.add_argument_group("output").add_argument
     add("--json", metavar="FILE", help="write the whole result; - for standard output")
 

@@ -7,6 +7,7 @@ import numpy as np
 from .network.control import with_control
 from .network.loops import find_loops
 from .network.model import Network
+from .network.reduction import with_reduction
 from .network.schematic import drawing_positions
 from .progress import SILENT, Progress
 from .quality.examination import examine
@@ -22,7 +23,7 @@ from .settings import Settings
 def validate(network: Network, settings: Settings | None = None, progress: Progress = SILENT) -> Result:
     """Adjust the network, test it, and say what was found."""
     settings = settings or Settings()
-    examination = examine(with_control(network), settings, progress.stage(0.0, 0.7))
+    examination = examine(with_reduction(with_control(network), settings), settings, progress.stage(0.0, 0.7))
     network = examination.network
     shifts = find_shifts(examination.statistics, settings.all_shifts, progress.stage(0.7, 0.85))
     loops = find_loops(network, network.observations.usable, settings.loop_tolerance, progress.stage(0.85, 0.92))

@@ -12,6 +12,10 @@ class MisclosureError(Exception):
     """Something that the user can put right. `str()` gives the whole message."""
 
 
+class Caution(str):
+    """A note that the verdict shows as a warning."""
+
+
 class Cancelled(MisclosureError):
     def __init__(self) -> None:
         super().__init__("Cancelled.")

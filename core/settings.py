@@ -21,6 +21,11 @@ class Settings:
     loop_tolerance: float = 12.0  # mm per root km
     all_shifts: bool = False  # give `max_shift` also above 5,000 unknowns
     skip_unusable: bool = False  # set aside the observations of undetermined points instead of refusing
+    reduce: bool = False  # the observations were made on the ground: reduce them to the grid
+    mean_height: float | None = None  # for the reduction, of points without a height
+    geoid_height: float = 0.0  # above the ellipsoid
+    refraction: float = 0.13
+    true_azimuths: bool = False  # azimuths count from true north, not from grid north
 
     def __post_init__(self) -> None:
         for name, usual in (("alpha", 0.001), ("power", 0.8), ("overall_alpha", 0.05), ("confidence", 0.95)):
@@ -29,6 +34,11 @@ class Settings:
                     f"Setting {name}",
                     f"{getattr(self, name)} is not between 0 and 1",
                     f"Give a fraction such as {usual}",
+                )
+        for name, most in (("mean_height", 12_000), ("geoid_height", 200), ("refraction", 20)):
+            if not abs(getattr(self, name) or 0.0) <= most:
+                raise InputError(
+                    f"Setting {name}", f"{getattr(self, name)} is not within {most:,} of zero", "Check its unit"
                 )
         if self.power < self.alpha + 0.01:
             raise InputError("Setting power", "the power is not above alpha", "Give a fraction such as 0.8")

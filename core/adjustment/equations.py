@@ -7,6 +7,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from ..arrays import FloatArray, IntArray, wrap_angle
+from ..network.ground import Ground
 from ..network.model import ANGULAR, BEARINGS, HEIGHT, Kind, Observations
 
 STATION, TARGET, BACKSIGHT = 0, 1, 2
@@ -18,8 +19,12 @@ class Linearisation:
     partials: FloatArray  # [observation, station / target / backsight, axis]
 
 
-def linearise(observations: Observations, coordinates: FloatArray) -> Linearisation:
-    """Evaluate all observations in a Cartesian east, north, height frame."""
+def linearise(observations: Observations, coordinates: FloatArray, ground: Ground | None = None) -> Linearisation:
+    """Evaluate all observations in a Cartesian east, north, height frame, or on the `ground`.
+
+    The derivatives are always the Cartesian ones. They differ from those on the ground by no more than the grid's scale
+    does from 1, and so move the solution by that share of a residual.
+    """
     count = len(observations)
     computed = np.full(count, np.nan)
     partials = np.zeros((count, 3, 3))
@@ -40,6 +45,8 @@ def linearise(observations: Observations, coordinates: FloatArray) -> Linearisat
     rows = np.flatnonzero(observations.of(Kind.COORDINATE))
     computed[rows] = coordinates[observations.station[rows], observations.component[rows]]
     partials[rows, STATION, observations.component[rows]] = 1.0
+    if ground is not None:
+        computed = np.where(ground.reduces(observations), ground.readings(observations, coordinates), computed)
     return Linearisation(computed, partials)
 
 

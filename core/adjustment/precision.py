@@ -7,7 +7,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from ..arrays import FloatArray, IntArray
-from ..network.model import HEIGHT
+from ..network.model import HEIGHT, NO_POINT
 from .solve import Adjustment
 from .unknowns import NOT_UNKNOWN
 
@@ -21,7 +21,7 @@ class Ellipses:
 
 @dataclass(frozen=True, eq=False)
 class Precision:
-    sigma: FloatArray  # [point, axis]: 0 where fixed, NaN where no observation bears on it
+    sigma: FloatArray  # [point or observation, axis]: 0 where fixed, NaN where no observation bears on it
     ellipses: Ellipses  # NaN where the position is not adjusted
 
 
@@ -31,6 +31,23 @@ def point_precision(adjustment: Adjustment, confidence: float) -> Precision:
     sigma = np.sqrt(np.maximum(np.diagonal(covariance, axis1=1, axis2=2), 0.0))
     covariance[(unknowns.index[:, :HEIGHT] == NOT_UNKNOWN).any(axis=1)] = np.nan
     return Precision(np.where(unknowns.observed, sigma, np.nan), ellipses(covariance, confidence))
+
+
+def relative_precision(adjustment: Adjustment, confidence: float) -> Precision:
+    """Of the coordinate differences from station to target of each used observation: Q11 + Q22 - Q12 - Q21.
+
+    NaN where the observation does not bear on those coordinates.
+    """
+    observations, index = adjustment.observations, adjustment.unknowns.index
+    near, far = index[observations.station], index[observations.target]
+    far[observations.target == NO_POINT] = NOT_UNKNOWN
+    across = _covariance(adjustment, near, far)
+    own = np.concatenate([_covariance(adjustment, index, index), np.zeros((1, 3, 3))])  # the last takes NO_POINT
+    covariance = own[observations.station] + own[observations.target] - across - across.transpose(0, 2, 1)
+    axes = observations.axes & (observations.target != NO_POINT)[:, None]
+    sigma = np.sqrt(np.maximum(np.diagonal(covariance, axis1=1, axis2=2), 0.0))
+    covariance[~axes[:, :HEIGHT].any(axis=1)] = np.nan
+    return Precision(np.where(axes, sigma, np.nan), ellipses(covariance, confidence))
 
 
 def ellipses(covariance: FloatArray, confidence: float) -> Ellipses:

@@ -99,7 +99,7 @@ class _Iteration:
         self.reference = np.where(np.isfinite(given), given, approximate)
 
     def state(self, coordinates: FloatArray, orientations: FloatArray | None = None) -> _State:
-        model = linearise(self.observations, coordinates)
+        model = linearise(self.observations, coordinates, self.network.ground)
         if orientations is None:
             orientations = self._first_orientations(model)
         difference = misfit(self.observations, model.computed - np.append(orientations, 0.0)[self.unknowns.set])
@@ -231,7 +231,7 @@ def residuals_of_others(adjustment: Adjustment, rows: IntArray) -> FloatArray:
     others = adjustment.network.observations.take(rows)
     sets = direction_sets(adjustment.observations.followed_by(others))[0][len(adjustment.rows) :]
     orientation = np.concatenate([adjustment.orientations, np.full(len(rows), np.nan), [0.0]])[sets]
-    return misfit(others, linearise(others, adjustment.coordinates).computed - orientation)
+    return misfit(others, linearise(others, adjustment.coordinates, adjustment.network.ground).computed - orientation)
 
 
 def _refuse_undefined(observations: Observations, state: _State) -> None:

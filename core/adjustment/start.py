@@ -6,14 +6,14 @@ from contextlib import suppress
 
 import numpy as np
 
-from ..arrays import BoolArray, IntArray
-from ..errors import InputError
+from ..arrays import BoolArray, FloatArray, IntArray
+from ..errors import Caution, InputError
 from ..network.approximate import UnplacedPointsError, approximate_coordinates
 from ..network.model import LINEAR, NO_POINT, Network
 from ..progress import Progress
 from ..words import named
 from .loose import LoosePointsError
-from .solve import Adjustment, ConvergenceError, adjust
+from .solve import Adjustment, adjust
 
 _GROSS_RESIDUAL = 100.0  # sigmas
 
@@ -22,7 +22,8 @@ def first_adjustment(network: Network, skip_unusable: bool, progress: Progress) 
     """With `skip_unusable`, observations of points that cannot be determined are set aside until the rest can."""
     while True:
         try:
-            return _from_best_start(network, progress)
+            start = approximate_coordinates(network, network.observations.usable, progress.stage(0.0, 0.1))
+            return adjust(network.noting(*start.notes), start.coordinates, progress=progress.stage(0.1, 1.0))
         except LoosePointsError as error:
             size = np.abs(error.motions).max(axis=2)
             smaller = _without_points(network, error.loose, size > 1e-6 * size.max(), "is not determined")
@@ -50,33 +51,21 @@ def _without_points(network: Network, points: IntArray, axes: BoolArray, why: st
     return network.without(rows, [f"point {name} {why}" for name in names])
 
 
-def _from_best_start(network: Network, progress: Progress) -> Adjustment:
+def has_gross_residual(adjustment: Adjustment) -> bool:
+    observations = adjustment.observations
+    return bool((np.abs(adjustment.residual) > _GROSS_RESIDUAL * observations.sigma)[~observations.of(*LINEAR)].any())
+
+
+def from_computed_start(network: Network, first: FloatArray, progress: Progress) -> Adjustment | None:
     """Wrong approximate coordinates can lead to a false solution that looks like blunders, or to none at all."""
-    start = approximate_coordinates(network, network.observations.usable, progress.stage(0.0, 0.1))
-    try:
-        found = adjust(network.noting(*start.notes), start.coordinates, progress=progress.stage(0.1, 1.0))
-    except ConvergenceError:
-        if (second := _from_computed_start(network, start.coordinates, progress)) is None:
-            raise
-        return second
-    observations = found.observations
-    if (np.abs(found.residual) > _GROSS_RESIDUAL * observations.sigma)[~observations.of(*LINEAR)].any():
-        second = _from_computed_start(network, start.coordinates, progress)
-        if second is not None and second.omega < found.omega / 2:
-            return second
-    return found
-
-
-def _from_computed_start(network: Network, first: np.ndarray, progress: Progress) -> Adjustment | None:
-    quiet = progress.stage(1.0, 1.0)
     with suppress(InputError):
-        start = approximate_coordinates(network, network.observations.usable, quiet, ignore_given=True)
+        start = approximate_coordinates(network, network.observations.usable, progress, ignore_given=True)
         off = np.nan_to_num(np.abs(start.coordinates - first)).max(axis=1)
         if off.any():
             farthest = np.argsort(-off, kind="stable")[: (off > off.max() / 4).sum()]
-            note = (
+            note = Caution(
                 "The given approximate coordinates led to no sound solution, so new ones were computed. "
                 f"They differ most at {named('point', network.points.id[farthest], 5)}, by up to {off.max():,.1f} m."
             )
-            return adjust(network.noting(*start.notes, note), start.coordinates, progress=quiet)
+            return adjust(network.noting(*start.notes, note), start.coordinates, progress=progress)
     return None

@@ -4,12 +4,16 @@ from __future__ import annotations
 
 from dataclasses import dataclass, fields, replace
 from enum import IntEnum
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 from scipy import sparse
 
 from ..arrays import BoolArray, FloatArray, IntArray, TextArray, text_array
+
+if TYPE_CHECKING:
+    from .grid import Grid
+    from .ground import Ground
 
 EAST, NORTH, HEIGHT = 0, 1, 2
 AXES = ("east", "north", "height")
@@ -230,9 +234,12 @@ class Network:
     correlation: sparse.csr_matrix | None = None  # between observations: symmetric, with an empty diagonal
     angle_unit: str = "gon"  # for showing angles
     notes: tuple[str, ...] = ()  # what was assumed, converted or ignored on the way in
+    grid: Grid | None = None  # the projection that east and north are in
+    local: bool = False  # its format says that the frame is Cartesian, so nothing is to be reduced
+    ground: Ground | None = None  # set if the observations are reduced to the grid
 
     def noting(self, *notes: str) -> Network:
-        return replace(self, notes=(*self.notes, *notes))
+        return replace(self, notes=tuple(dict.fromkeys((*self.notes, *notes))))
 
     def without(self, rows: Any, reason: Any) -> Network:
         return replace(self, observations=self.observations.set_aside(rows, reason))

@@ -34,7 +34,7 @@ class Fit:
 
 @dataclass(frozen=True)
 class Diagnosis:
-    cause: str  # none, blunder, optimistic_sigmas, cautious_sigmas, sigma_unit or unclear
+    cause: str  # none, blunder, optimistic_sigmas, cautious_sigmas, sigma_unit, unclear, or a `Mistake`'s name
     blunders: int  # how many of the removals that cause accounts for
     scale: float  # the factor on the sigmas that it implies; for `unclear`, that of the rival cause
 

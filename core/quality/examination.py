@@ -6,18 +6,17 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ..adjustment.solve import Adjustment, ConvergenceError, adjust
-from ..adjustment.start import first_adjustment
+from ..adjustment.solve import Adjustment, adjust
 from ..arrays import IntArray
-from ..errors import InputError
 from ..network.model import ANGULAR, Network
 from ..progress import Progress
 from ..settings import Settings
 from .diagnosis import Diagnosis, Fit, diagnose, diagnose_passed
-from .gross import find_gross_blunder
 from .levels import Levels, OverallTest
+from .mistakes import Mistake, find_scale_error
+from .opening import open_examination
 from .separability import inseparable_groups
-from .snooping import Step, gross_step, snoop
+from .snooping import Step, snoop
 from .statistics import Statistics, observation_statistics
 
 TRIAL_STEPS = 25
@@ -30,7 +29,8 @@ class Examination:
     first: Fit  # before any removal
     diagnosis: Diagnosis
     blamed: list[Step]  # the removals that the diagnosis supports, whether or not they were asked for
-    more_blunders: bool  # the trial stopped before their end
+    more_blunders: bool = False  # the trial stopped before their end
+    mistake: Mistake | None = None
 
     @property
     def adjustment(self) -> Adjustment:
@@ -66,16 +66,15 @@ class Examination:
 def examine(network: Network, settings: Settings, progress: Progress) -> Examination:
     """Snooping always runs as a trial, for the diagnosis. Its removals hold only if the settings ask for them."""
     levels = Levels(settings)
-    steps: list[Step] = []
-    try:
-        adjustment = first_adjustment(network, settings.skip_unusable, progress.stage(0.0, 0.45))
-        first = Fit(adjustment.omega, adjustment.redundancy)
-    except ConvergenceError as error:
-        adjustment, step, first = _past_gross_blunder(error, levels, progress.stage(0.45, 0.45))
-        steps.append(step)
+    opening = open_examination(network, levels, progress.stage(0.0, 0.45))
+    adjustment, first = opening.adjustment, opening.fit
+    steps = [] if opening.forced is None else [opening.forced]
     statistics = observation_statistics(adjustment, levels, progress.stage(0.45, 0.6))
-    if not steps and (not adjustment.redundancy or _passes(statistics, levels)):
-        return Examination(levels, statistics, first, diagnose_passed(first), [], False)
+    if not steps:
+        if opening.mistake is None and (not adjustment.redundancy or _passes(statistics, levels)):
+            return Examination(levels, statistics, first, diagnose_passed(first), [])
+        if mistake := opening.mistake or find_scale_error(statistics, levels.critical):
+            return Examination(levels, statistics, first, Diagnosis(mistake.name, 0, first.scale), [], mistake=mistake)
 
     trail = snoop(statistics, levels, None if settings.snoop else TRIAL_STEPS, progress.stage(0.6, 0.8))
     forced = len(steps)
@@ -113,21 +112,3 @@ def _passes(statistics: Statistics, levels: Levels) -> bool:
     return (
         overall is not None and overall.passed and not (np.abs(statistics.w[statistics.controlled]) > threshold).any()
     )
-
-
-def _past_gross_blunder(error: ConvergenceError, levels: Levels, progress: Progress) -> tuple[Adjustment, Step, Fit]:
-    """Where one observation stops the iteration, snooping removes it. Without snooping the error names it."""
-    observations = error.network.observations
-    gross = find_gross_blunder(error.network, error.approximate, observations.usable, None, levels, progress)
-    if gross is None or not gross.without.omega < gross.linear.adjustment.omega / 100:
-        raise error
-    step = gross_step(gross, levels)
-    if not levels.settings.snoop:
-        alike = "".join(f", or {observations.label(row)}," for row in step.inseparable[:8])
-        raise InputError(
-            observations.place(step.row),
-            f"the adjustment does not converge, because observation {observations.label(step.row)}{alike} "
-            "contradicts the others grossly",
-            "Check its value and its point ids, disable it, or let data snooping remove it (--snoop)",
-        )
-    return gross.without, step, Fit(gross.linear.adjustment.omega, gross.linear.adjustment.redundancy)

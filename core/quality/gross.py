@@ -41,7 +41,9 @@ def find_gross_blunder(
     """
     rows = np.flatnonzero(used)
     observations = network.observations.take(rows)
-    off = np.abs(misfit(observations, linearise(observations, approximate).computed)) / observations.sigma
+    off = (
+        np.abs(misfit(observations, linearise(observations, approximate, network.ground).computed)) / observations.sigma
+    )
     scores = [np.where(observations.of(Kind.DIRECTION), 0.0, off)]
     with suppress(InputError):
         first = observation_statistics(adjust(network, approximate, used, progress, single_step=True), levels)

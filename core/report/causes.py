@@ -18,6 +18,9 @@ TOLD_STEPS = 5
 
 def cause_findings(examination: Examination) -> Iterator[Finding]:
     diagnosis, steps = examination.diagnosis, examination.blamed
+    if mistake := examination.mistake:
+        kept = " Snooping removes nothing until then." if examination.levels.settings.snoop else ""
+        yield Finding("cause", f"The network fits far better if {mistake.cause}. {mistake.cure}.{kept}", warning=True)
     if text := _about_sigmas(examination):
         yield Finding("cause", text, warning=True)
     topic = "removed" if examination.removed else "cause"

@@ -17,6 +17,7 @@ class Unit(Enum):
     METRES = "m"
     MILLIMETRES = "mm"
     ANGLE = "gon or degrees"
+    DEGREES = "degrees"
     OWN = "m, or gon or degrees"  # that of the row's observation
     OWN_SMALL = "mm, or mgon or arc seconds"
 
@@ -79,6 +80,15 @@ OBSERVATION_FIELDS = (
         "The step that removed it, or removed one that is inseparable from it.",
     ),
     Field("reason", Unit.TEXT, "Reason", "Why it has this status."),
+    Field(
+        "relative_major", Unit.MILLIMETRES, "Relative semi-major", "Of the ellipse of its target against its station."
+    ),
+    Field("relative_minor", Unit.MILLIMETRES, "Relative semi-minor", "Of the same ellipse."),
+    Field("relative_azimuth", Unit.ANGLE, "Relative azimuth", "Of its major axis, clockwise from north.", 1),
+    Field("relative_sigma_height", Unit.MILLIMETRES, "Relative sigma height", "Of their adjusted height difference."),
+    Field(
+        "reduction", Unit.OWN_SMALL, "Reduction", "What takes the value from the ground to the grid, if it is reduced."
+    ),
     Field("backsight", Unit.TEXT, "Backsight", "The point from which an angle turns."),
     Field("component", Unit.TEXT, "Component", "The axis of a vector or a control coordinate."),
     Field("group", Unit.TEXT, "Group", "The group, as given."),
@@ -97,6 +107,8 @@ POINT_FIELDS = (
         "observation; or unobserved.",
     ),
     *_each_axis("{}", Unit.METRES, "{}", "The adjusted {}, or the given one where no observation bears on it.", 4),
+    Field("longitude", Unit.DEGREES, "Longitude", "Where the points were given in degrees: on the same datum.", 9),
+    Field("latitude", Unit.DEGREES, "Latitude", "The same for the latitude.", 9),
     *_each_axis("sigma_{}", Unit.MILLIMETRES, "sigma {}", "The a priori standard deviation of the {}."),
     Field("ellipse_major", Unit.MILLIMETRES, "Semi-major axis", "Of the a priori ellipse at the stated confidence."),
     Field("ellipse_minor", Unit.MILLIMETRES, "Semi-minor axis", "Of the same ellipse."),

@@ -6,11 +6,13 @@ from typing import Any
 
 import numpy as np
 
-from ..adjustment.solve import residuals_of_others
-from ..arrays import FloatArray, IntArray, TextArray, text_array
+from ..adjustment.equations import linearise
+from ..adjustment.precision import relative_precision
+from ..adjustment.solve import Adjustment, residuals_of_others
+from ..arrays import FloatArray, IntArray, TextArray, text_array, wrap_angle
 from ..network.graph import find_weak_links
 from ..network.loops import Loops
-from ..network.model import ANGULAR, AXES, BY_COMPONENT, KIND_NAMES, Network
+from ..network.model import ANGULAR, AXES, BY_COMPONENT, HEIGHT, KIND_NAMES, Network
 from ..quality.examination import Examination
 from ..quality.shifts import Shifts
 from ..units import ANGLE_UNITS
@@ -44,6 +46,7 @@ def observation_sheet(examination: Examination, shifts: Shifts, groups: list[Int
     shifted = np.full(len(w), "", dtype=object)
     shifted[adjustment.rows] = np.append(network.points.id, "")[shifts.largest_point]
     status, reason = _statuses(examination)
+    relative = relative_precision(adjustment, examination.levels.settings.confidence)
     columns = {
         "id": observations.id,
         "type": KIND_NAMES[observations.kind],
@@ -66,11 +69,25 @@ def observation_sheet(examination: Examination, shifts: Shifts, groups: list[Int
         "inseparable_from": _partners(observations.id, groups),
         "snooping_step": step_number,
         "reason": reason,
+        "relative_major": spread(relative.ellipses.semi_major),
+        "relative_minor": spread(relative.ellipses.semi_minor),
+        "relative_azimuth": spread(relative.ellipses.azimuth),
+        "relative_sigma_height": spread(relative.sigma[:, HEIGHT]),
+        "reduction": spread(_reductions(adjustment)),
         "backsight": observations.backsight_id,
         "component": np.where(observations.of(*BY_COMPONENT), text_array(AXES)[observations.component], ""),
         "group": observations.group,
     }
     return Sheet(OBSERVATION_FIELDS, columns, observations.of(*ANGULAR), ANGLE_UNITS[network.angle_unit])
+
+
+def _reductions(adjustment: Adjustment) -> FloatArray:
+    ground, observations = adjustment.network.ground, adjustment.observations
+    if ground is None:
+        return np.full(len(observations), np.nan)
+    difference = linearise(observations, adjustment.coordinates).computed
+    difference -= ground.readings(observations, adjustment.coordinates)
+    return np.where(observations.of(*ANGULAR), wrap_angle(difference), difference)
 
 
 def _partners(ids: TextArray, groups: list[IntArray]) -> list[list[str]]:

@@ -23,7 +23,13 @@ def point_sheet(examination: Examination, shifts: Shifts, schematic: BoolArray) 
     precision = point_precision(adjustment, examination.levels.settings.confidence)
     coordinates = np.where(observed, adjustment.coordinates, points.coordinates)
     part = adjustment.datum.part_of_point
+    geodetic = np.full((len(points), 2), np.nan)
+    if network.grid is not None and network.grid.from_degrees:
+        placed = np.isfinite(coordinates[:, 0])
+        geodetic[placed] = network.grid.geodetic(coordinates[placed, :2])
     columns: dict[str, Any] = {
+        "longitude": geodetic[:, 0],
+        "latitude": geodetic[:, 1],
         "id": points.id,
         "role": ROLE_NAMES[points.role],
         "height_role": ROLE_NAMES[points.height_role],

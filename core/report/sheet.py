@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 
 from ..arrays import BoolArray, text_array
-from ..units import MM, AngleUnit
+from ..units import DEGREE, MM, AngleUnit
 from .fields import Field, Unit
 
 
@@ -40,6 +40,8 @@ class Sheet:
             return column / MM
         if unit is Unit.ANGLE:
             return column / self.angle_unit.radians
+        if unit is Unit.DEGREES:
+            return column / DEGREE
         if unit is Unit.OWN:
             return column / np.where(self.angular, self.angle_unit.radians, 1.0)
         if unit is Unit.OWN_SMALL:
@@ -53,7 +55,9 @@ class Sheet:
             angular = self.angular if row is None else self.angular[row : row + 1]
             length, angle = ("m", self.angle_unit.name) if unit is Unit.OWN else ("mm", self.angle_unit.small_name)
             return length if not angular.any() else angle if angular.all() else f"{length} | {angle}"
-        return {Unit.METRES: "m", Unit.MILLIMETRES: "mm", Unit.ANGLE: self.angle_unit.name}.get(unit, "")
+        return {Unit.METRES: "m", Unit.MILLIMETRES: "mm", Unit.DEGREES: "deg", Unit.ANGLE: self.angle_unit.name}.get(
+            unit, ""
+        )
 
     def heading(self, name: str) -> str:
         """`MDB [mm]`."""

@@ -14,6 +14,7 @@ STATUSES = ("accepted", "suspect", "removed", "uncontrolled", "disabled", "unuse
 
 def summary_of(examination: Examination, observations: Sheet) -> dict[str, Any]:
     adjustment, overall, levels = examination.adjustment, examination.overall, examination.levels
+    grid = adjustment.network.grid
     counts = Counter(observations.columns["status"].tolist())
     return {
         "observations": len(adjustment.rows),
@@ -27,6 +28,8 @@ def summary_of(examination: Examination, observations: Sheet) -> dict[str, Any]:
         "blunder_w": examination.threshold,
         "noncentrality": levels.noncentrality,
         "confidence": levels.settings.confidence,
+        "crs": None if grid is None else {"name": grid.name, "wkt": grid.wkt},
+        "reduced": adjustment.network.ground is not None,
         "parts": len(adjustment.datum.parts),
         "iterations": adjustment.iterations,
         "statuses": {status: counts[status] for status in STATUSES},

@@ -8,7 +8,10 @@ from collections.abc import Iterator
 import numpy as np
 
 from ..arrays import IntArray
+from ..errors import Caution
+from ..network.reduction import unreduced_notes
 from ..quality.examination import Examination
+from ..quality.mistakes import ASTRAY, departure
 from ..words import counted, listed, named, sentence
 from .causes import cause_findings
 from .phrases import figure, length, observations_named, rows_of
@@ -28,13 +31,16 @@ def verdict_of(
     groups: list[IntArray],
 ) -> Verdict:
     state, headline = _headline(examination)
+    cautions, notes = _notes(examination)
     findings = (
+        *cautions,
         *cause_findings(examination),
         _tests(examination, observations),
         *_loops(examination, loops, loop_observations),
         *weak_spot_findings(examination, observations, points, groups),
         *datum_findings(examination),
         *_input(examination, observations, points),
+        *notes,
     )
     left_out = int((observations.columns["status"] == "unused").sum())
     if left_out:
@@ -45,6 +51,8 @@ def verdict_of(
 def _headline(examination: Examination) -> tuple[str, str]:
     diagnosis, blamed, removed = examination.diagnosis, examination.blamed, examination.removed
     after = f" after removing {counted(len(removed), 'observation')}" if removed else ""
+    if examination.mistake:
+        return "failed", f"Failed: it seems that {examination.mistake.cause}."
     if any(len(step.inseparable) for step in removed) and (examination.passed or examination.overall is None):
         return "unsettled", f"Unsettled{after}: a blunder lies in a group of observations that cannot be told apart."
     if examination.overall is None:
@@ -148,5 +156,18 @@ def _input(examination: Examination, observations: Sheet, points: Sheet) -> Iter
             f"{examination.statistics.rounding:.2g}. The sigmas or the geometry differ too much within the network."
         )
         yield Finding("note", text, warning=True)
-    for note in network.notes:
-        yield Finding("note", note)
+
+
+def _notes(examination: Examination) -> tuple[list[Finding], list[Finding]]:
+    """The cautions, which can explain all the rest and so come first, and the plain notes."""
+    adjustment = examination.adjustment
+    notes = unreduced_notes(adjustment.network, examination.levels.settings, adjustment.rows, adjustment.coordinates)
+    if adjustment.datum.defect and examination.mistake is None and departure(adjustment) > ASTRAY:
+        text = (
+            "The adjusted shape is far from that of the given coordinates. Check their ids, their unit and their axes."
+        )
+        notes.append(Caution(text))
+    found = [
+        Finding("note", str(note), warning=isinstance(note, Caution)) for note in (*notes, *adjustment.network.notes)
+    ]
+    return [note for note in found if note.warning], [note for note in found if not note.warning]

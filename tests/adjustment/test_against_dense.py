@@ -100,6 +100,24 @@ def test_ellipses_are_the_eigenvectors_of_the_dense_cofactors(confidence):
         assert points["ellipse_azimuth"][point] == pytest.approx(np.arctan2(*vectors[:, 1]) % np.pi, abs=1e-4)
 
 
+@pytest.mark.parametrize("datum", ["fixed", "chosen"])
+def test_relative_ellipses_are_those_of_the_coordinate_differences(datum):
+    result = validate(survey("spatial", 3, 6, datum)[0])
+    dense, observations, columns = (
+        dense_adjustment(result.network),
+        result.network.observations,
+        result.observations.columns,
+    )
+    for row in range(len(observations)):
+        ends = {observations.station[row]: -1, observations.target[row]: 1}
+        picks = np.array([[ends.get(point, 0) * (axis == own) for point, axis in dense.cells] for own in range(3)])
+        covariance = picks @ dense.cofactors[: len(dense.cells), : len(dense.cells)] @ picks.T
+        axes = 2.4477 * np.sqrt(np.maximum(np.linalg.eigvalsh(covariance[:2, :2]), 0))
+        assert_allclose([columns["relative_minor"][row], columns["relative_major"][row]], axes, 1e-4, 1e-9)
+        height = np.sqrt(covariance[2, 2]) if observations.axes[row, 2] else np.nan
+        assert_allclose(columns["relative_sigma_height"][row], height, 1e-4, 1e-9)
+
+
 def test_above_the_limit_the_largest_shift_comes_only_on_request(monkeypatch):
     monkeypatch.setattr(shifts, "MOST_UNKNOWNS_UNASKED", 3)
     network = survey("trilateration", 4)[0]

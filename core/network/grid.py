@@ -1,0 +1,105 @@
+"""The map projection of a network's coordinates. The only module that uses pyproj."""
+
+from __future__ import annotations
+
+import sys
+import warnings
+from dataclasses import dataclass
+from functools import cached_property
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from ..arrays import FloatArray
+from ..errors import InputError
+from ..words import quoted
+
+
+@dataclass(frozen=True, eq=False)
+class Grid:
+    """A projected CRS. Whatever its own unit, positions go in and out in metres, east before north."""
+
+    wkt: str
+    name: str
+    metres: float = 1.0  # in one unit of the CRS
+    from_degrees: bool = False  # chosen by us, for points that were given in degrees
+
+    @cached_property
+    def _crs(self) -> Any:
+        return _pyproj().CRS(self.wkt)
+
+    @cached_property
+    def _inverse(self) -> Any:
+        return _pyproj().Transformer.from_crs(self._crs, self._crs.geodetic_crs, always_xy=True)
+
+    @property
+    def ellipsoid(self) -> tuple[float, float]:
+        """Its two semi-axes."""
+        return self._crs.ellipsoid.semi_major_metre, self._crs.ellipsoid.semi_minor_metre
+
+    def geodetic(self, positions: FloatArray) -> FloatArray:
+        """Longitude and latitude in radians, on the CRS's own datum; not finite where there is no such place."""
+        angles = self._inverse.transform(*(positions / self.metres).T.tolist())
+        return np.column_stack(angles) * self._crs.geodetic_crs.axis_info[0].unit_conversion_factor
+
+
+def grid_for(definition: str, positions: FloatArray, place: str) -> tuple[Grid | None, FloatArray]:
+    """The grid to compute in, and the positions in metres; infinite where one does not fit the CRS.
+
+    Points in degrees go into a transverse Mercator projection through their middle, on their own datum. There is no
+    grid for an engineering CRS, which only has a unit.
+    """
+    crs = _horizontal(definition, place)
+    factor = crs.axis_info[0].unit_conversion_factor
+    if not crs.is_geographic:
+        code = crs.to_json_dict().get("id")
+        name = crs.name + (f" ({code['authority']}:{code['code']})" if code else "")
+        return Grid(crs.to_wkt(), name, factor) if crs.is_projected else None, positions * factor
+    given = np.isfinite(positions).all(axis=1)
+    longitude, latitude = (positions[given] * factor).T
+    inside = (np.abs(latitude) <= np.pi / 2) & (np.abs(longitude) <= 2 * np.pi)
+    projected = np.full(positions.shape, np.nan)
+    if not inside.all() or not given.any():
+        projected[np.flatnonzero(given)[~inside]] = np.inf
+        return None, projected
+    middle = np.degrees([np.angle(np.exp(1j * longitude).mean()), latitude.mean()]).round(2).tolist()
+    name = f"transverse Mercator at longitude {middle[0]:g}, latitude {middle[1]:g}, scale 1, on {crs.name}"
+    pyproj = _pyproj()
+    mercator = pyproj.crs.coordinate_operation.TransverseMercatorConversion(middle[1], middle[0])
+    local = pyproj.crs.ProjectedCRS(mercator, name=name, geodetic_crs=crs)
+    forward = pyproj.Transformer.from_crs(crs, local, always_xy=True)
+    projected[given] = np.column_stack(forward.transform(*positions[given].T.tolist()))
+    return Grid(local.to_wkt(), name, from_degrees=True), projected
+
+
+def _horizontal(definition: str, place: str) -> Any:
+    pyproj = _pyproj()
+    try:
+        crs = pyproj.CRS(definition)
+    except (pyproj.exceptions.CRSError, ValueError):
+        raise InputError(
+            place, f"the CRS {quoted(definition)} is not known", "Give a code such as EPSG:25832"
+        ) from None
+    while crs.is_compound or crs.is_bound:
+        crs = crs.source_crs if crs.is_bound else crs.sub_crs_list[0]
+    if not (crs.is_projected or crs.is_geographic or crs.is_engineering):
+        raise InputError(place, f"{quoted(crs.name)} is not a CRS for positions on a map", "Give a projected CRS")
+    return crs
+
+
+def _pyproj() -> Any:
+    """In a virtual environment, the system's pyproj looks for PROJ's data under the wrong prefix."""
+    try:
+        with warnings.catch_warnings():
+            warnings.filterwarnings("ignore", "Valid PROJ data directory not found")
+            import pyproj
+    except ImportError:
+        raise InputError(
+            "The CRS", "the Python package pyproj, which reads it, is missing", "Install it: pip install pyproj"
+        ) from None
+    try:
+        pyproj.datadir.get_data_dir()
+    except pyproj.exceptions.DataDirError:
+        pyproj.datadir.set_data_dir(str(Path(sys.base_prefix) / "share" / "proj"))
+    return pyproj

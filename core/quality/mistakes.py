@@ -1,0 +1,177 @@
+"""Mistakes that spoil a whole network at once. Snooping would only eat it, so they are looked for first."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+from contextlib import suppress
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from ..adjustment.solve import Adjustment, adjust
+from ..arrays import FloatArray
+from ..errors import InputError
+from ..network.approximate import approximate_coordinates
+from ..network.model import ANGULAR, BEARINGS, DISTANCES, HEIGHT, Kind, Network
+from ..network.rereading import with_axes_swapped, with_bearings_reversed
+from ..progress import Progress
+from ..units import DEGREE, GON, LENGTH_UNITS
+from .statistics import Statistics
+
+_POOR_THROUGHOUT = 5.0  # sigmas, for a quarter of the residuals
+_SOUND = 30.0
+_FAR_BETTER = 100.0
+_LEAST_SPREAD = 0.1  # metres
+_PLAN, _HEIGHT = slice(None, HEIGHT), slice(HEIGHT, None)
+ASTRAY = 0.2
+
+
+@dataclass(frozen=True)
+class Mistake:
+    name: str  # the verdict's cause
+    cause: str
+    cure: str
+
+
+def fits_poorly_throughout(adjustment: Adjustment) -> bool:
+    """For any one type of observation: angles that are all wrong need not strain the distances."""
+    size, kind = np.abs(adjustment.residual) / adjustment.observations.sigma, adjustment.observations.kind
+    return any(np.quantile(size[kind == one], 0.75) > _POOR_THROUGHOUT for one in np.unique(kind))
+
+
+def departure(adjustment: Adjustment, axes: slice = _PLAN) -> float:
+    """How far most points end from their given coordinates, as a share of the spread of those.
+
+    A mirror image or a wrong scale strains no observation of a network with little control, but it shows here.
+    """
+    given = adjustment.network.points.coordinates[:, axes]
+    known = (np.isfinite(given) & adjustment.unknowns.observed[:, axes]).all(axis=1)
+    if known.sum() < 3:
+        return 0.0
+    spread = float(np.linalg.norm(given[known].std(axis=0)))
+    moved = np.linalg.norm(adjustment.coordinates[known, axes] - given[known], axis=1)
+    return float(np.quantile(moved, 0.75)) / spread if spread > _LEAST_SPREAD else 0.0
+
+
+def strays(adjustment: Adjustment) -> bool:
+    return _departure_in_space(adjustment) > ASTRAY
+
+
+def find_misreading(network: Network, found: Adjustment | None, progress: Progress) -> Mistake | None:
+    """Another way to read the input that fits the observations or the given coordinates far better than `found`."""
+    best, least = None, (True, np.inf)
+    for mistake, other in _other_readings(network):
+        with suppress(InputError):
+            start = approximate_coordinates(other, other.observations.usable, progress)
+            trial = adjust(other, start.coordinates, progress=progress)
+            astray = departure(trial) > ASTRAY
+            sound = np.quantile(np.abs(trial.residual) / trial.observations.sigma, 0.75) < _SOUND
+            if (
+                sound
+                and not (astray and trial.datum.defect)
+                and _better(trial, found)
+                and (astray, trial.omega) < least
+            ):
+                best, least = mistake, (astray, trial.omega / 2 - 1)
+    return best
+
+
+def _better(trial: Adjustment, found: Adjustment | None) -> bool:
+    if found is None:
+        return trial.redundancy > 0
+    if trial.omega < found.omega / _FAR_BETTER and fits_poorly_throughout(found):
+        return True
+    closer = _departure_in_space(trial) < _departure_in_space(found) / 10
+    return strays(found) and closer and trial.omega < 2 * found.omega + 1
+
+
+def _departure_in_space(adjustment: Adjustment) -> float:
+    return max(departure(adjustment), departure(adjustment, _HEIGHT))
+
+
+def find_scale_error(statistics: Statistics, threshold: float) -> Mistake | None:
+    """The w-test for one scale factor on all distances. It counts if it explains most, and beats every blunder."""
+    adjustment = statistics.adjustment
+    observations = adjustment.observations
+    lengths = np.where(observations.of(*DISTANCES), observations.value, 0.0)
+    if not lengths.any() or adjustment.redundancy < 2:
+        return None
+    pull = adjustment.weights @ adjustment.respond(lengths)[1]
+    weight = float(pull @ lengths)
+    if weight < 1e-9 * (lengths @ (adjustment.weights @ lengths)):
+        return None
+    scale = float(pull @ adjustment.residual) / weight
+    explained, by_one = scale**2 * weight, float(np.nanmax(statistics.w**2))
+    if explained < max(threshold**2, 0.7 * adjustment.omega, by_one + 6):
+        return None
+    network, suspects = adjustment.network, "the control coordinates, the instrument and its atmospheric correction"
+    if network.local:
+        cure = f"Check the grid's scale, {suspects}"
+    elif network.ground is None:
+        flags = "--reduce" if network.grid else "--crs and --reduce"
+        cure = f"If they were measured on the ground, reduce them to the grid ({flags}). If not, check {suspects}"
+    else:
+        cure = f"If they were reduced before, switch the reduction off. If not, check the heights, {suspects}"
+    size = f"{abs(scale) * 1e6:,.0f} ppm too {'long' if scale > 0 else 'short'}"
+    return Mistake("scale", f"the distances are {size} throughout, against what holds the network's scale", cure)
+
+
+def degrees_as_metres(network: Network) -> InputError | None:
+    """Coordinates within the range of degrees, between which the measured distances are some 100,000 times longer."""
+    observations, plan = network.observations, network.points.coordinates[:, :HEIGHT]
+    rows = np.flatnonzero(observations.usable & observations.of(*DISTANCES))
+    apart = np.linalg.norm(plan[observations.target[rows]] - plan[observations.station[rows]], axis=1)
+    ratio = observations.value[rows[apart > 0]] / apart[apart > 0]
+    if not len(ratio) or np.nanmax(np.abs(plan)) > 360 or not 2e4 < np.median(ratio) < 1.2e5:
+        return None
+    return InputError(
+        network.points.origin.name,
+        "east and north seem to be longitude and latitude in degrees",
+        "State their CRS (--crs), such as EPSG:4326, so that they are projected",
+    )
+
+
+def _other_readings(network: Network) -> Iterator[tuple[Mistake, Network]]:
+    observations = network.observations
+
+    def has(*kinds: Kind) -> bool:
+        return bool((observations.of(*kinds) & observations.usable).any())
+
+    def with_values(kinds: tuple[Kind, ...], value: FloatArray) -> Network:
+        value = np.where(observations.of(*kinds), value, observations.value)
+        return replace(network, observations=replace(observations, value=value))
+
+    oriented = has(Kind.AZIMUTH) or bool(observations.axes[observations.of(Kind.VECTOR), :HEIGHT].any())
+    if has(*BEARINGS):
+        cause, cure = "the angles turn the other way than was read", "Reverse them (--reverse-angles)"
+        if not oriented:
+            cause += ", or east and north are swapped"
+            cure = "If the map is mirrored, swap the axes (--swap-axes). If not, reverse the angles (--reverse-angles)"
+        yield Mistake("mirrored", cause, cure), with_bearings_reversed(network)
+    if oriented:
+        yield Mistake("mirrored", "east and north are swapped", "Swap them (--swap-axes)"), with_axes_swapped(network)
+    if has(*ANGULAR) and network.angle_unit == "deg":
+        mistake = Mistake("angle_unit", "the angles are in gon, but were read as degrees", "Say so (--angle-unit gon)")
+        yield mistake, with_values(ANGULAR, observations.value * GON / DEGREE)
+        cause = "the angles are written as ddd.mmss, but were read as decimal degrees"
+        yield (
+            Mistake("angle_unit", cause, "Say so (--angle-unit dms)"),
+            with_values(ANGULAR, _unpacked(observations.value)),
+        )
+    elif has(*ANGULAR):
+        mistake = Mistake("angle_unit", "the angles are in degrees, but were read as gon", "Say so (--angle-unit deg)")
+        yield mistake, with_values(ANGULAR, observations.value * DEGREE / GON)
+    if has(*DISTANCES):
+        cure = "State the unit in the column's header, such as value [ft] or value [usft]"
+        mistake = Mistake("length_unit", "the distances are in feet, but were read as metres", cure)
+        yield mistake, with_values(DISTANCES, observations.value * LENGTH_UNITS["ft"])
+    if has(Kind.HEIGHT_DIFFERENCE):
+        cure = "A height difference is the height of to, less that of from. Exchange the two columns (--column)"
+        mistake = Mistake("reversed_signs", "all height differences have the wrong sign", cure)
+        yield mistake, with_values((Kind.HEIGHT_DIFFERENCE,), -observations.value)
+
+
+def _unpacked(angle: FloatArray) -> FloatArray:
+    degrees, rest = np.divmod(np.round(np.abs(angle) / DEGREE * 1e4, 6), 1e4)
+    minutes, seconds = np.divmod(rest, 100)
+    return np.sign(angle) * (degrees + minutes / 60 + seconds / 3600) * DEGREE
