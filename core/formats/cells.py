@@ -66,13 +66,25 @@ class Numbers:
         return filled
 
 
-def marks_used(columns: Iterable[Sequence[Any]]) -> str:
-    """Which of point and comma occur in the text of a table's number columns."""
-    joined = [_joined(cells) or "".join(cell for cell in cells if isinstance(cell, str)) for cells in columns]
-    return "".join(mark for mark in ".," if any(mark in text for text in joined))
+@dataclass(frozen=True)
+class Marks:
+    """What a table's number columns show of point and comma."""
+
+    used: str
+    decimal: str  # those that some cell shows to be a decimal mark
 
 
-def numbers(cells: Sequence[Any], marks: str = ".") -> Numbers:
+DECIMAL_POINT = Marks(".", ".")
+
+
+def marks_used(columns: Iterable[Sequence[Any]]) -> Marks:
+    joined = [_joined(cells) or "\n".join(cell for cell in cells if isinstance(cell, str)) for cells in columns]
+    used = "".join(mark for mark in ".," if any(mark in text for text in joined))
+    proof = r"[{0}](?:\d\d?|\d{{4,}})(?!\d)|(?<![\d.,])(?:0|\d{{4,}})[{0}]\d"  # no group of thousands looks like these
+    return Marks(used, "".join(mark for mark in used if any(re.search(proof.format(mark), text) for text in joined)))
+
+
+def numbers(cells: Sequence[Any], marks: Marks = DECIMAL_POINT) -> Numbers:
     """Read a column of a table in whose numbers the given marks occur."""
     values = _all_plain(cells, marks)
     if values is not None:
@@ -103,7 +115,7 @@ def _joined(cells: Sequence[Any]) -> str | None:
         return None
 
 
-def _all_plain(cells: Sequence[Any], marks: str) -> FloatArray | None:
+def _all_plain(cells: Sequence[Any], marks: Marks) -> FloatArray | None:
     """The quick way, for a column that holds nothing doubtful."""
     joined = _joined(cells)
     try:
@@ -112,11 +124,9 @@ def _all_plain(cells: Sequence[Any], marks: str) -> FloatArray | None:
                 return None
             values, empty = np.array(cells, dtype=float), sum(cell is None for cell in cells)
         else:
-            if "_" in joined or len(marks) > 1:
+            if "_" in joined or any(mark in joined and not marks.used == marks.decimal == mark for mark in ".,"):
                 return None
             if "," in joined:
-                if not re.search(r",(?!\d{3}$)|^[+-]?0,|\d{4},", joined, re.M):
-                    return None
                 cells = [cell.replace(",", ".") for cell in cells]
             values, empty = np.array([float(cell) if cell else math.nan for cell in cells]), list(cells).count("")
     except (ValueError, OverflowError):
@@ -124,11 +134,12 @@ def _all_plain(cells: Sequence[Any], marks: str) -> FloatArray | None:
     return values if np.count_nonzero(np.abs(values) < LARGEST) + empty == len(values) else None
 
 
-def _meaning_of_marks(cells: list[str], marks: str) -> dict[str, str | None]:
+def _meaning_of_marks(cells: list[str], marks: Marks) -> dict[str, str | None]:
     """What replaces the mark in a cell such as `1,234`: a point, nothing, or None where the column does not tell."""
-    decimal, grouping, whole = set(), set(), False
+    decimal, grouping, whole, leading = set(), set(), 0, 0  # the most digits in a whole number, and before such a mark
     for cell in cells:
         if _EITHER.fullmatch(cell):
+            leading = max(leading, len(cell.lstrip("+-")) - 4)
             continue
         grouped = _GROUPED.fullmatch(cell)
         if grouped:
@@ -136,15 +147,16 @@ def _meaning_of_marks(cells: list[str], marks: str) -> dict[str, str | None]:
             decimal.add(grouped[3])
         elif _PLAIN.fullmatch(cell):
             decimal.update(mark for mark in ".," if mark in cell)
-            whole = whole or (cell.lstrip("+-").isdigit() and len(cell.lstrip("+-")) > 1)
+            whole = max(whole, len(cell.lstrip("+-")) if cell.lstrip("+-").isdigit() else 0)
     meaning: dict[str, str | None] = {}
     for mark, other in ((".", ","), (",", ".")):
         if mark in grouping:
             meaning[mark] = None if mark in decimal else ""
         elif mark in decimal:
             meaning[mark] = None if other in decimal else "."
-        else:  # 1,250 among whole numbers such as 850 is more likely the larger of the two readings
-            meaning[mark] = None if other in marks or (mark == "," and whole) else "."
+        else:  # among whole numbers such as 850, 1,250 may well be the larger of its two readings
+            doubtful = mark not in marks.decimal and whole > (1 if mark == "," else leading + 1)
+            meaning[mark] = None if doubtful or other in marks.used else "."
     return meaning
 
 

@@ -11,7 +11,7 @@ import numpy as np
 from ..arrays import TextArray
 from ..errors import InputError, Problem, refuse
 from ..words import listed, named, quoted
-from .cells import Numbers, cell_text, marks_used, numbers, texts
+from .cells import Marks, Numbers, cell_text, marks_used, numbers, texts
 from .columns import Column, candidates
 from .headers import Header, folded, read_header, unit_factor
 from .source import check_row_count
@@ -37,7 +37,7 @@ class MappedTable:
         self._found = {name: found for name, found in self._found.items() if found}
         self._found.update({name: [position] for name, position in picked.items()})
         self._measured = {column.name for column in columns if column.measured}
-        self._marks: str | None = None
+        self._marks: Marks | None = None
 
     def __contains__(self, name: str) -> bool:
         return name in self._found

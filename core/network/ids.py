@@ -26,8 +26,8 @@ def repeats(ids: TextArray, order: Iterable[int]) -> dict[int, int]:
 
 
 def spelling(name: str) -> str:
-    """What is left of an id without letter case, blanks and leading zeros."""
-    return re.sub(r"(?<!\d)0+(?=\d)", "", "".join(name.casefold().split()))
+    """What is left of an id without letter case, blanks, leading zeros and a closing `.0`."""
+    return re.sub(r"\.0+$|(?<!\d)0+(?=\d)", "", "".join(name.casefold().split()))
 
 
 class NearMatches:

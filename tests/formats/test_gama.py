@@ -56,6 +56,10 @@ def test_gon_and_dms_mix_and_defaults_apply(read):
     assert got.ends[4].tolist() == [1, 2, 0]
 
 
+def test_a_comma_that_may_separate_thousands_is_refused(problems):
+    assert "thousands separator" in problems(gama(DH.replace('"1"', '"1,250"')))[0].cause
+
+
 def test_counter_clockwise_angles_are_reversed_with_their_correlations(read):
     body = (
         '<obs from="A"><direction to="B" val="90-00-00"/><distance to="B" val="49"/>'
