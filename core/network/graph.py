@@ -87,12 +87,13 @@ def _weak_rows(network: Network, axis: int, bearing_on: BoolArray) -> tuple[IntA
     sort = _sorts(network)[row]
     alike = pair * _SORTS + sort
     repeated = np.bincount(alike)[alike] > 1
-    looped = np.zeros(count + 1, dtype=bool)
-    looped[node[near[repeated]]] = looped[node[far[repeated]]] = True
-    bridge, dangling = find_bridges(count + 1, node[near[sample]], node[far[sample]], looped)
     # A vector gives the length and the bearing of its sight, so it checks, and is checked by, both.
     by_vector, by_other = (np.bincount(pair, chosen) > 0 for chosen in (sort >= _COMPONENT, sort < _COMPONENT))
     alone = ~repeated & ~(by_vector & by_other)[pair]
+    checked = sample[np.bincount(pair, alone) == 0]  # such a sight is a loop by itself
+    looped = np.zeros(count + 1, dtype=bool)
+    looped[node[near[checked]]] = looped[node[far[checked]]] = True
+    bridge, dangling = find_bridges(count + 1, node[near[sample]], node[far[sample]], looped)
     return row[bridge[pair] & alone], row[dangling[pair] & alone]
 
 

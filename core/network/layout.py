@@ -11,6 +11,7 @@ import numpy as np
 from numpy.typing import NDArray
 from scipy import sparse
 from scipy.sparse import csgraph
+from scipy.sparse.linalg import splu
 
 from ..arrays import FloatArray, IntArray
 
@@ -39,6 +40,22 @@ def ranks_within(labels: IntArray) -> IntArray:
     rank = np.empty(len(labels), dtype=np.int64)
     rank[order] = np.arange(len(labels)) - np.searchsorted(labels[order], labels[order])
     return rank
+
+
+def spread_gaps(own: int, near: IntArray, far: IntArray, length: FloatArray, gaps: ComplexArray) -> ComplexArray:
+    """Shifts for the first `own` nodes, from the `gaps` at the others.
+
+    Each is the mean of its neighbours', weighted by 1 / length.
+    Along a chain that spreads the gaps in proportion to length, as Bowditch's rule does.
+    """
+    if np.abs(gaps).max() < 1e-6:
+        return np.zeros(own, dtype=complex)
+    count = own + len(gaps)
+    weights = sparse.csr_matrix((length.min() / length, (near, far)), shape=(count, count))
+    weights = (weights + weights.T).tocsr()[:own]
+    stiffness = sparse.diags(np.asarray(weights.sum(axis=1)).ravel() + 1e-12) - weights[:, :own]
+    shift = splu(stiffness.tocsc()).solve(weights[:, own:] @ np.column_stack([gaps.real, gaps.imag]))
+    return shift[:, 0] + 1j * shift[:, 1]
 
 
 def lay_out(piece: IntArray, first: IntArray, second: IntArray, length: FloatArray) -> ComplexArray:

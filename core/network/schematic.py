@@ -3,16 +3,15 @@
 from __future__ import annotations
 
 import numpy as np
-from scipy import sparse
-from scipy.sparse.linalg import splu
 
 from ..arrays import BoolArray, FloatArray, IntArray, component_labels
-from .layout import GOLDEN_ANGLE, ComplexArray, lay_out, ranks_within, sums, unit
+from .layout import GOLDEN_ANGLE, ComplexArray, lay_out, ranks_within, spread_gaps, sums, unit
 from .model import DISTANCES, HEIGHT, Network, point_pairs
-from .trees import shortest_of_parallel
+from .trees import pair_keys, shortest_of_parallel
 
 _USUAL_LENGTH = 100.0  # metres, where nothing tells a length
 _LENGTH_RANGE = (0.25, 20.0)  # of the usual length: what stays readable in one drawing
+_BULGE = 0.15  # of its chord, for a second line between two points
 _SAME_SPOT = 0.02  # of the usual length
 
 
@@ -71,7 +70,7 @@ def _draw_pieces(
     """Positions for the `inner` points, and the piece of each that hangs on no placed point, or -1."""
     count, own = len(place), int(inner.sum())
     among_placed = ~inner[first] & ~inner[second]
-    outward = _outward(place, first[among_placed], second[among_placed])
+    taken = np.array([first, second])[:, among_placed]
     first, second, length = first[~among_placed], second[~among_placed], length[~among_placed]
     first, second = np.where(inner[first], first, second), np.where(inner[first], second, first)
     near, far, tie = (np.cumsum(inner) - 1)[first], (np.cumsum(inner) - 1)[second], ~inner[second]
@@ -83,8 +82,10 @@ def _draw_pieces(
     piece = np.concatenate([piece, holder])
     drawn = lay_out(piece, near, far, length) if len(near) else np.zeros(own, dtype=complex)
     if len(anchor):
-        drawn = _fitted(drawn, piece, place[anchor], anchor, outward)
-        drawn[:own] += _interpolated(own, near, far, length, place[anchor] - drawn[own:])
+        spanned = np.array([anchor[:-1], anchor[1:]])[:, holder[:-1] == holder[1:]]
+        drawn = _fitted(drawn, piece, place[anchor], anchor, _outward(place, *np.hstack([taken, spanned])))
+        drawn[:own] += spread_gaps(own, near, far, length, place[anchor] - drawn[own:])
+        drawn += _bows(drawn, piece, place, anchor, taken)
     return drawn[:own], np.where(np.isin(piece[:own], holder), -1, piece[:own])
 
 
@@ -111,16 +112,18 @@ def _fitted(
     return centre[piece] + factor[piece] * drawn
 
 
-def _interpolated(own: int, near: IntArray, far: IntArray, length: FloatArray, gaps: ComplexArray) -> ComplexArray:
-    """The gaps that are left at the anchors, spread over the pieces in proportion to length."""
-    if np.abs(gaps).max() < 1e-6:
-        return np.zeros(own, dtype=complex)
-    count = own + len(gaps)
-    weights = sparse.csr_matrix((length.min() / length, (near, far)), shape=(count, count))
-    weights = (weights + weights.T).tocsr()[:own]
-    stiffness = sparse.diags(np.asarray(weights.sum(axis=1)).ravel() + 1e-12) - weights[:, :own]
-    shift = splu(stiffness.tocsc()).solve(weights[:, own:] @ np.column_stack([gaps.real, gaps.imag]))
-    return shift[:, 0] + 1j * shift[:, 1]
+def _bows(drawn: ComplexArray, piece: IntArray, place: ComplexArray, anchor: IntArray, taken: IntArray) -> ComplexArray:
+    """Shifts that bend lines between the same two anchors apart, and away from the sections that are `taken`."""
+    holder = piece[len(piece) - len(anchor) :]
+    at = np.flatnonzero(np.bincount(holder)[holder] == 2)[::2]
+    start, end = anchor[at], anchor[at + 1]
+    keys = pair_keys(len(place), start, end)
+    rank = ranks_within(keys) + np.isin(keys, pair_keys(len(place), *taken))
+    origin, chord, bulge = np.zeros((3, piece.max() + 1), dtype=complex)
+    origin[holder[at]], chord[holder[at]] = place[start], place[end] - place[start]
+    bulge[holder[at]] = (-1) ** rank * np.sqrt((rank + 1) // 2) * _BULGE
+    along = np.clip(((drawn - origin[piece]) / np.where(chord == 0, 1.0, chord)[piece]).real, 0.0, 1.0)
+    return 4j * along * (1 - along) * (bulge * chord)[piece]
 
 
 def _outward(place: ComplexArray, first: IntArray, second: IntArray) -> ComplexArray:

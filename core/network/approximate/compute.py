@@ -14,6 +14,7 @@ from .differences import carry, medians
 from .notes import height_notes, plan_notes
 from .plan import Plan
 from .reductions import rises
+from .second_start import best_plan
 from .spheres import place_by_spheres
 from .unplaced import Mirror, UnplacedPointsError
 
@@ -89,8 +90,8 @@ class _Work:
             self._carry(HEIGHT, rises(observations, coordinates))
             wanted = self.lacking[:, :HEIGHT].any(axis=1)
             if wanted.any() and not observations.of(*LINEAR)[observations.axes[:, :HEIGHT].any(axis=1)].all():
-                plan = Plan(observations, coordinates, wanted, self.parts.plan, self.progress)
-                plan.place(hints)
+                plan = best_plan(observations, coordinates, wanted, self.parts.plan, hints, self.progress)
+                coordinates[:] = plan.coordinates
                 self.mirrors.update(plan.mirrors)
                 self.plans.append(plan)
             before = self.lacking.sum()

@@ -8,7 +8,7 @@ from itertools import combinations, islice
 
 import numpy as np
 
-from ..layout import ComplexArray
+from ..layout import ComplexArray, spread_gaps
 from .frame import Frame
 from .growth import Growth
 from .loci import AGREES, CENTRING, DECISIVE, RELATIVE_TOLERANCE, Circle, Locus, cost
@@ -17,6 +17,7 @@ from .ways import crossings
 _SAMPLE = 10  # common points whose pairs are tried
 _MOST_TIES = 20
 _SCALE_SLACK = 0.01
+_HARMLESS_GAP = 0.1  # metres
 
 
 @dataclass(frozen=True)
@@ -64,6 +65,27 @@ def find_poses(piece: Growth, world: Frame, hints: Mapping[int, complex]) -> lis
     for point in islice(common, 1):
         poses = [Pose(frame.positions[point], common[point], pose.factor, pose.mirrored) for pose in poses]
     return poses
+
+
+def laid_down(frame: Frame, pose: Pose, world: Frame) -> dict[int, complex]:
+    """Where the piece's new points go. A long piece bends a little, so the gaps left at common points are spread."""
+    places = {point: pose.onto_map(local) for point, local in frame.positions.items()}
+    gaps = {point: world.positions[point] - place for point, place in places.items() if point in world.positions}
+    usual = float(np.median(np.abs(list(gaps.values())))) if gaps else 0.0
+    gaps = {point: gap for point, gap in gaps.items() if abs(gap) <= AGREES * usual}
+    if max(map(abs, gaps.values()), default=0.0) > _HARMLESS_GAP:
+        free = [point for point in places if point not in gaps]
+        index = {point: number for number, point in enumerate([*free, *gaps])}
+        sights = [
+            (index[point], index[far]) for point in free for far in set(frame.sights.neighbours(point)) if far in index
+        ]
+        near, far = np.array(sights, dtype=np.int64).reshape(-1, 2).T
+        near, far = near[near < far], far[near < far]
+        drawn = np.array([places[point] for point in index])
+        length = np.abs(drawn[far] - drawn[near]) + CENTRING
+        shifts = spread_gaps(len(free), near, far, length, np.array(list(gaps.values())))
+        places.update(zip(free, (drawn[: len(free)] + shifts).tolist()))
+    return {point: place for point, place in places.items() if point not in world.positions}
 
 
 def _on_points(frame: Frame, wanted: Mapping[int, complex]) -> list[Pose]:

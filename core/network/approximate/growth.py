@@ -14,6 +14,7 @@ from .look_ahead import look_ahead
 from .polish import polish
 
 _STRAINED = 0.5  # the misfit at a new point that calls for a polish
+_MOST_POLISHED = 12_000
 _ORIENTING_TARGETS = 3  # so many placed targets of a bundle can each change what it says about the others
 
 
@@ -129,11 +130,11 @@ class Growth:
                 self.wake_round(point)
 
     def _polish(self) -> None:
-        """The latest points; all of them each time that their number has doubled. So the work stays about linear."""
+        """The latest points; and many more each time that their number has doubled. The work stays linear."""
         self._hear_objectors()
         count = len(self.computed)
         start = max(count - 3 * (count - self._polished), 0)
         if count >= 2 * self._wholly_polished:
             start, self._wholly_polished = 0, count
-        polish(self.frame, self.computed[start:])
+        polish(self.frame, self.computed[max(start, count - _MOST_POLISHED) :])
         self._polished, self._strained = count, False

@@ -3,15 +3,17 @@
 from __future__ import annotations
 
 from collections import Counter, defaultdict
+from dataclasses import replace
 
 import numpy as np
 
 from ...arrays import BoolArray, FloatArray, IntArray
 from ...progress import Progress
 from ..model import BEARINGS, DISTANCES, HEIGHT, Kind, Observations, point_pairs
-from .fitting import Pose, find_poses
+from .fitting import Pose, find_poses, laid_down
 from .frame import Frame
 from .growth import Growth
+from .loci import AGREES
 from .pieces import PieceBuilder
 from .reductions import horizontal_distances, plan_vectors
 from .sights import Sights
@@ -31,7 +33,7 @@ class Plan:
         self.guessed: set[int] = set()
         self.hinted: list[int] = []
 
-        rows = _rows_round(observations, wanted)
+        self.rows = rows = _rows_round(observations, wanted)
         nearby = observations.take(rows)
         self.sights = Sights(nearby, horizontal_distances(observations, coordinates)[rows])
         self.world = Frame(self.sights)
@@ -56,10 +58,21 @@ class Plan:
         for point, fix in self.growth.fixes.items():
             if twins := fix.twins:
                 self.mirrors[point] = Mirror(point, tuple((twin.position.imag, twin.position.real) for twin in twins))
+        arbitrary = {self.part[point] for point, _, _ in self.arbitrary}
+        for point, mirror in self.mirrors.items():
+            self.mirrors[point] = replace(mirror, arbitrary=self.part[point] in arbitrary)
         self.guessed |= self.growth.guessed
         placed = self.growth.computed
         positions = np.array([self.world.positions[point] for point in placed], dtype=complex)
         self.coordinates[placed, :HEIGHT] = np.column_stack([positions.imag, positions.real])
+
+    def disputed_count(self) -> int:
+        """How many of the computed points an observation objects to."""
+        world = self.world
+        return sum(
+            any(abs(locus.misfit(world.positions[point])) > AGREES for locus in world.loci(point))
+            for point in self.growth.computed
+        )
 
     def _build_pieces(self) -> None:
         builder, covered = PieceBuilder(self.sights, self.progress), set()
@@ -105,11 +118,10 @@ class Plan:
 
     def _take(self, number: int, pose: Pose) -> None:
         piece = self._shelf.pop(number)
-        for point, local in piece.frame.positions.items():
-            if point not in self.world.positions:
-                self.growth.add(point, pose.onto_map(local))
-                if point in piece.guessed:
-                    self.guessed.add(point)
+        for point, position in laid_down(piece.frame, pose, self.world).items():
+            self.growth.add(point, position)
+            if point in piece.guessed:
+                self.guessed.add(point)
 
     def _follow_up(self) -> None:
         """Grow on from the points placed last, and try again the pieces that hold any of them."""
@@ -152,6 +164,8 @@ class Plan:
             if not frame.handed and len(frame.positions) > 2 and (common or part in handed):
                 for point in frame.positions:
                     self.mirrors.setdefault(point, Mirror(point, ()))
+                continue
+            if len(frame.positions) == 2 and first in self.mirrors:  # one side of a larger piece that was refused
                 continue
             turn = _turn_to_north(frame) if part in oriented else 1.0
             if turn is not None:

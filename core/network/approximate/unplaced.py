@@ -21,6 +21,7 @@ class Mirror:
 
     point: int
     positions: tuple[Sequence[float], ...]  # none where a whole piece can be mirrored, and turned as well
+    arbitrary: bool = False  # they are in a frame that no given coordinates define
 
 
 class UnplacedPointsError(InputError):
@@ -65,8 +66,14 @@ def _two_positions(points: Points, mirror: Mirror) -> Problem:
         "(" + ", ".join(f"{axis} {value:.3f}" for axis, value in zip(AXES, position)) + ")"
         for position in mirror.positions
     ]
+    give = (
+        "approximate coordinates for it and its neighbours"
+        if mirror.arbitrary
+        else "the right one as approximate coordinates"
+    )
     return Problem(
         points.place(mirror.point),
-        f"its observations fit two mirror positions equally well, {listed(both)}",
-        f"Give the right one as approximate coordinates, add an observation from another point, {_SKIP}",
+        f"its observations fit two mirror positions equally well, {listed(both)}"
+        + (", in an arbitrary frame" if mirror.arbitrary else ""),
+        f"Give {give}, add an observation from another point, {_SKIP}",
     )

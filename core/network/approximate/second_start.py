@@ -1,0 +1,52 @@
+"""In a small network a blunder can mislead the first points, and leave too few others to outvote it."""
+
+from __future__ import annotations
+
+import numpy as np
+
+from ...arrays import BoolArray, FloatArray, IntArray
+from ...progress import Progress
+from ..model import HEIGHT, Observations
+from .plan import Plan
+
+_MOST_WORK = 4000  # observations times points
+_POINTS_OF_ONE_BLUNDER = 2
+_SAME_PLACE = 1.0  # metres
+
+
+def best_plan(
+    observations: Observations,
+    coordinates: FloatArray,
+    wanted: BoolArray,
+    part: IntArray,
+    hints: FloatArray,
+    progress: Progress,
+) -> Plan:
+    """The plan from all observations, unless it has contradictions that leaving out one observation removes."""
+
+    def attempt(rows: Observations) -> Plan:
+        plan = Plan(rows, coordinates.copy(), wanted, part, progress)
+        plan.place(hints)
+        return plan
+
+    first = attempt(observations)
+    if len(observations) * wanted.sum() > _MOST_WORK:
+        return first
+    if not first.guessed and first.disputed_count() <= _POINTS_OF_ONE_BLUNDER:
+        return first
+    every = np.arange(len(observations))
+    others = (attempt(observations.take(np.delete(every, row))) for row in first.rows)
+    clean = [
+        plan
+        for plan in others
+        if set(plan.growth.computed) >= set(first.growth.computed)
+        and len(plan.arbitrary) == len(first.arbitrary)
+        and not plan.disputed_count()
+    ]
+    if not clean:
+        return first
+    apart = np.ptp([np.nan_to_num(plan.coordinates[:, :HEIGHT]) for plan in clean], axis=0).max(axis=1) > _SAME_PLACE
+    best = clean[0]
+    if not best.arbitrary:
+        best.guessed.update(np.flatnonzero(apart).tolist())
+    return best
