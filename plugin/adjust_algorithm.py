@@ -30,7 +30,7 @@ from .flags import with_labels
 from .job import Job, Outcome
 from .parameters import OBSERVATIONS, POINTS, choice_parameters, chosen
 from .source import Source, layer_notes
-from .styles import apply_style, layer_name
+from .styles import apply_style
 from .text import ICON, tr
 
 OUTPUTS = {"points": "OUTPUT_POINTS", "observations": "OUTPUT_OBSERVATIONS", "loops": "OUTPUT_LOOPS"}
@@ -160,5 +160,5 @@ class Styler(QgsProcessingLayerPostProcessorInterface):
             layer.setFieldAlias(layer.fields().indexOf(name), alias)
         apply_style(layer, self.key, self.drawing)
         if self.drawing.points["schematic"].any():
-            layer.setName(layer_name(self.key, self.drawing) + tr(" (schematic)"))
+            layer.setName(layer.name() + tr(" (schematic)"))
         self.waiting.discard(self)

@@ -16,7 +16,7 @@ from ..core.report.result import Result
 Shapes = list[Optional[bytes]]
 
 BOW = 0.09  # the gap between repeated observations, as a share of their length
-SYMBOL_SIZE = 0.28  # of a large ellipse or arrow, as a share of a typical sight
+SYMBOL_SIZE = 0.45  # of a large ellipse or arrow, as a share of a typical sight
 ALONG = np.linspace(0.0, 1.0, 13)[None, :, None]
 
 
@@ -81,9 +81,11 @@ class Drawing:
         return rows, self._packed(header, self.positions[rows, None] + exaggeration * ring)
 
     def height_bars(self, exaggeration: float) -> tuple[IntArray, Shapes]:
+        """Each stands a little left of its point, clear of the arrow."""
         rows = np.flatnonzero(self.points["sigma_height"] > 0)
+        middle = self.positions[rows] - (0.11 * self.sight, 0)
         half = np.outer(exaggeration * self.height_factor * self.points["sigma_height"][rows], (0, 1))
-        return rows, self._lines(np.stack([self.positions[rows] - half, self.positions[rows] + half], axis=1))
+        return rows, self._lines(np.stack([middle - half, middle + half], axis=1))
 
     def shifts(self, exaggeration: float) -> tuple[IntArray, Shapes]:
         return self._arrows(exaggeration * self._plan_shift())

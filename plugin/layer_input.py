@@ -18,7 +18,7 @@ from .choices import Choices, label_of
 from .frame import Frame
 from .layer_table import LayerTable
 from .point_input import PointInput, read_points
-from .source import Source
+from .source import Caution, Source
 from .text import tr
 
 
@@ -106,20 +106,19 @@ def _crs_notes(network: Network, points: Source, frame: Frame, choices: Choices)
         if not np.isfinite(network.points.coordinates[:, :HEIGHT]).any():
             return []
         return [tr("The points are in degrees, which only place them. East and north are in {}.").format(frame.name)]
-    notes = []
+    notes: list[str] = []
     if frame.metres != 1:
         notes.append(
             tr("{} is in {}. Positions were converted, and all fields of the result are metric.").format(
                 frame.name, frame.unit_name
             )
         )
-        unstated = [label_of(name) for name in ("height_unit", "length_unit") if choices[name] is None]
+        heights = np.isfinite(network.points.coordinates[:, HEIGHT]).any()
+        units = ("height_unit", "length_unit") if heights else ("length_unit",)
+        unstated = [label_of(name) for name in units if choices[name] is None]
         if unstated:
-            notes.append(
-                tr("Fields that name no unit were taken as metres. If they are in feet, set {}.").format(
-                    tr(" and ").join(unstated)
-                )
-            )
+            text = tr("The CRS is in {}, but fields that name no unit were taken as metres. To settle this, set {}.")
+            notes.append(Caution(text.format(frame.unit_name, tr(" and ").join(unstated))))
     if in_plan:
         notes.append(tr("Distances are used as given: they are not reduced to the grid of {}.").format(frame.name))
     return notes

@@ -11,6 +11,7 @@ from qgis.core import QgsGeometry
 from scipy.spatial import cKDTree
 
 from ..core.arrays import FloatArray
+from ..core.formats.cells import cell_text
 from .choices import label_of
 from .text import tr
 
@@ -23,7 +24,7 @@ class Joined:
 
 
 def is_empty(cell: Any) -> bool:
-    return cell is None or (isinstance(cell, str) and not cell.strip())
+    return not cell_text(cell)
 
 
 def end_vertices(lines: Sequence[QgsGeometry], rows: Sequence[int]) -> FloatArray:
@@ -51,7 +52,7 @@ def join(
     distance, nearest = np.full((*finite.shape, 2), np.inf), np.zeros((*finite.shape, 2), dtype=int)
     if len(placed) and finite.any():
         distance[finite], nearest[finite] = cKDTree(positions[placed]).query(vertices[finite], k=2)
-    names = [_text(ids[point]) for point in placed.tolist()]
+    names = [cell_text(ids[point]) for point in placed.tolist()]
     joined = Joined((list(cells[0]), list(cells[1])), [], {})
     for row, vertex, away, near in zip(rows, vertices, distance.tolist(), nearest.tolist()):
         failure = None
@@ -83,13 +84,9 @@ def _failure(end: int, given: Any, close: list[tuple[str, float]], tolerance: fl
             tr("points {} and {} both lie within {:g} m of {}").format(*in_reach, tolerance, vertex),
             tr("Fill in from and to, or lower {}").format(label_of("tolerance")),
         )
-    if not is_empty(given) and _text(given) != in_reach[0]:
+    if not is_empty(given) and cell_text(given) != in_reach[0]:
         return (
-            tr("{} is at point {}, but its field says {}").format(vertex, in_reach[0], _text(given)),
+            tr("{} is at point {}, but its field says {}").format(vertex, in_reach[0], cell_text(given)),
             tr("Fill in both from and to, or reverse the line"),
         )
     return None
-
-
-def _text(cell: Any) -> str:
-    return str(int(cell)) if isinstance(cell, float) and cell.is_integer() else str(cell).strip()

@@ -19,7 +19,7 @@ from . import compat
 from .choices import Choices, label_of, unit_labels
 from .frame import Frame, frame_for
 from .layer_table import LayerTable
-from .source import Source
+from .source import Caution, Source
 from .text import tr
 
 SAME_PLACE = 1e-4  # in the units of the CRS
@@ -77,7 +77,7 @@ def _heights_from_z(table: LayerTable, z: FloatArray, frame: Frame, unit: str | 
     table.put("height", _cells(z * (frame.metres if unit is None else LENGTH_UNITS[unit])))
     note = tr("Heights are the Z of the geometry, in {}.").format(unit_labels()[unit] if unit else frame.unit_name)
     if unit is None and frame.metres != 1:
-        note += " " + tr("If that is wrong, set {}.").format(label_of("height_unit"))
+        note = Caution(note + " " + tr("If that is wrong, set {}.").format(label_of("height_unit")))
     table.notes.append(note)
 
 
@@ -89,11 +89,9 @@ def _compare_with_fields(table: LayerTable, given: FloatArray) -> None:
     differ = np.flatnonzero((np.isfinite(typed) & ~(np.abs(typed - given[:, :2]) <= SAME_PLACE)).any(axis=1))
     if len(differ):
         ids = table.cells("id")
-        table.notes.append(
-            tr("The geometry gives east and north. The fields {} and {} say otherwise for {}.").format(
-                table.header("east"), table.header("north"), named("point", [cell_text(ids[row]) for row in differ])
-            )
-        )
+        text = tr("The geometry gives east and north. The fields {} and {} say otherwise for {}.")
+        points = named("point", [cell_text(ids[row]) for row in differ])
+        table.notes.append(Caution(text.format(table.header("east"), table.header("north"), points)))
 
 
 def _cells(values: FloatArray) -> list[Any]:

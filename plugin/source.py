@@ -25,6 +25,10 @@ from . import compat
 from .text import tr
 
 
+class Caution(str):
+    """A note about the input that, overlooked, would make the result misleading. The verdict puts it first."""
+
+
 class LayerOrigin(Origin):
     def place(self, row: int) -> str:
         """QGIS numbers features that are not saved yet from -2 downwards."""
@@ -93,13 +97,10 @@ class Source:
 
 def layer_notes(layer: QgsVectorLayer) -> tuple[str, ...]:
     """The ways in which the layer differs from what is on the disk."""
-    notes = []
+    notes: list[str] = []
     if layer.subsetString():
-        notes.append(
-            tr("Layer {} has a filter, and only the features that pass it were read: {}").format(
-                layer.name(), layer.subsetString()
-            )
-        )
+        text = tr("Layer {} has a filter, and only the features that pass it were read: {}")
+        notes.append(Caution(text.format(layer.name(), layer.subsetString())))
     if layer.isModified():
         notes.append(tr("Layer {} was read with its unsaved edits.").format(layer.name()))
     return tuple(notes)

@@ -12,19 +12,20 @@ from .text import tr
 from .themes import style_observations
 
 MOST_POINT_LABELS = 400
+MOST_SYMBOLS = 1500  # more would bury the observations, so they wait until the map is zoomed in
 
 
 def layer_name(key: str, drawing: Drawing) -> str:
     confidence = f"{100 * drawing.result.settings.confidence:.10g} %"
     return {
-        "schematic": tr("Schematic drawing"),
-        "points": tr("Adjusted points"),
-        "observations": tr("Tested observations"),
+        "schematic": tr("Schematic"),
+        "points": tr("Points"),
+        "observations": tr("Observations"),
         "loops": tr("Loops"),
-        "ellipses": tr("Error ellipses, {}").format(confidence),
-        "height_bars": tr("Height intervals, {}").format(confidence),
-        "shifts": tr("Worst undetected shift"),
-        "height_shifts": tr("Worst undetected height shift"),
+        "ellipses": tr("Ellipses, {}").format(confidence),
+        "height_bars": tr("Heights, {}").format(confidence),
+        "shifts": tr("Worst shifts"),
+        "height_shifts": tr("Height shifts"),
     }[key]
 
 
@@ -34,18 +35,19 @@ def apply_style(layer: QgsVectorLayer, key: str, drawing: Drawing, exaggeration:
     elif key == "points":
         _style_points(layer, drawing)
     elif key == "loops":
-        _style_loops(layer)
+        _style_loops(layer, drawing)
     elif key == "schematic":
         _style_schematic(layer)
     else:
-        scale = tr("×{:,.0f}: 1 mm is {:g} m").format(exaggeration, exaggeration / 1000)
-        symbol = _exaggerated_symbol(key, symbols.size_factor(len(drawing.positions)))
-        layer.setRenderer(symbols.legend([Entry(scale, "", symbol)]))
+        scale = tr("{:,.0f} × true size").format(exaggeration)
+        if len(drawing.positions) > MOST_SYMBOLS:
+            scale += tr(", when zoomed in")
+        symbol = _exaggerated_symbol(key, _detail_factor(drawing))
+        layer.setRenderer(symbols.legend([Entry(scale, _zoomed_in(drawing, MOST_SYMBOLS), symbol)]))
     layer.triggerRepaint()
 
 
 def _exaggerated_symbol(key: str, factor: float) -> QgsFillSymbol | QgsLineSymbol:
-    """In levelling the bar stands left of its point and the arrow right of it."""
     width = 0.35 * factor
     if key == "ellipses":
         return QgsFillSymbol.createSimple(
@@ -53,14 +55,14 @@ def _exaggerated_symbol(key: str, factor: float) -> QgsFillSymbol | QgsLineSymbo
         )
     if key == "height_bars":
         cap = marker("line", GREEN, 1.6 * factor, GREEN, width)
-        return marked(line(GREEN, width, offset=str(-2.4 * factor)), cap, "FirstVertex", "LastVertex")
-    head = marker("filled_arrowhead", PINK, 3 * factor, PINK, 0.1)
+        return marked(line(GREEN, width), cap, "FirstVertex", "LastVertex")
+    head = marker("filled_arrowhead", PINK, 2.8 * factor, PINK, 0.1)
     return marked(line(PINK, width), head, "LastVertex")
 
 
 def _style_points(layer: QgsVectorLayer, drawing: Drawing) -> None:
     """By the role that counted: that of the height, where only heights were observed."""
-    columns, size = drawing.points, 2.4 * symbols.size_factor(len(drawing.positions))
+    columns, size = drawing.points, 2.0 * _detail_factor(drawing)
     observations = drawing.result.network.observations
     role = "role" if observations.axes[observations.usable, 0].any() else "height_role"
     doubtful = (
@@ -69,14 +71,16 @@ def _style_points(layer: QgsVectorLayer, drawing: Drawing) -> None:
         ("unobserved", tr("unobserved"), marker("cross2", GREY, size, GREY, 0.4)),
     )
     roles = (
-        ("fixed", tr("fixed"), marker("equilateral_triangle", INK, max(1.9 * size, 3.2), WHITE)),
-        ("weighted", tr("weighted"), marker("equilateral_triangle", WHITE, max(1.9 * size, 3.2), INK, 0.4)),
+        ("fixed", tr("fixed"), marker("equilateral_triangle", INK, max(2.2 * size, 3.2), WHITE)),
+        ("weighted", tr("weighted"), marker("equilateral_triangle", WHITE, max(2.2 * size, 3.2), INK, 0.4)),
         ("datum", tr("datum"), marker("square", GREY, size)),
         ("free", tr("free"), marker("circle", WHITE, size, INK, size / 8)),
     )
     sound = ~np.isin(columns["status"], [name for name, _, _ in doubtful])
+    sure = "status NOT IN ('unsettled', 'floating', 'unobserved')"
+    near = f"{sure} AND {_zoomed_in(drawing, MOST_SYMBOLS)}"
     entries = [
-        Entry(text, f"{role} = '{name}' AND status NOT IN ('unsettled', 'floating', 'unobserved')", symbol, level)
+        Entry(text, f"{role} = '{name}' AND {near if name in ('free', 'datum') else sure}", symbol, level)
         for level, (name, text, symbol) in zip((3, 2, 1, 0), roles)
         if (sound & (columns[role] == name)).any()
     ]
@@ -86,27 +90,35 @@ def _style_points(layer: QgsVectorLayer, drawing: Drawing) -> None:
     layer.setRenderer(symbols.legend(entries))
     names = symbols.label("id", INK, compat.LabelPlacement.AroundPoint)
     names.dist = 2.2
-    crowded = len(drawing.positions) > MOST_POINT_LABELS
-    spacing = drawing.sight / drawing.metres
-    layer.setLabeling(symbols.labelling((_zoomed_in(spacing) if crowded else "", names)))
+    layer.setLabeling(symbols.labelling((_zoomed_in(drawing, MOST_POINT_LABELS), names)))
     layer.setLabelsEnabled(True)
 
 
-def _zoomed_in(spacing: float) -> str:
-    """A filter that holds once the map is at most 25 sights wide. The scale is no guide on a map without a CRS."""
-    return f"if(@map_units = 'degrees', @map_scale < {80 * spacing:.6g}, @map_extent_width < {25 * spacing:.6g})"
+def _detail_factor(drawing: Drawing) -> float:
+    return symbols.size_factor(min(len(drawing.positions), MOST_SYMBOLS))
 
 
-def _style_loops(layer: QgsVectorLayer) -> None:
+def _zoomed_in(drawing: Drawing, most_points: int) -> str:
+    """A filter that holds while the map is narrow enough to show about so many points.
+
+    The scale alone is no guide, because it means nothing on a map without a CRS.
+    """
+    if len(drawing.positions) <= most_points:
+        return "TRUE"
+    width = np.sqrt(most_points) * drawing.sight
+    in_degrees = f"@map_units = 'degrees' AND @layer_crs != '' AND @map_scale > {4 * width:.6g}"
+    return f"NOT coalesce({in_degrees} OR @map_extent_width > {width / drawing.metres:.6g}, FALSE)"
+
+
+def _style_loops(layer: QgsVectorLayer, drawing: Drawing) -> None:
     """Pale bands beneath the observations."""
-    classes = (
-        ("exceeded", tr("over the tolerance"), line("#f8cdb8", 4.6), 2),
-        ("suspect", tr("suspect"), line("#f9e7b0", 3.2), 1),
-        ("accepted", tr("accepted"), line("#ebeff1", 1.8), 0),
+    accepted = f"status = 'accepted' AND {_zoomed_in(drawing, MOST_SYMBOLS)}"
+    entries = (
+        Entry(tr("over the tolerance"), "status = 'exceeded'", line("#f8cdb8", 4.6), 2),
+        Entry(tr("suspect"), "status = 'suspect'", line("#f9e7b0", 3.2), 1),
+        Entry(tr("accepted"), accepted, line("#ebeff1", 1.8)),
     )
-    layer.setRenderer(
-        symbols.legend(Entry(text, f"status = '{name}'", symbol, level) for name, text, symbol, level in classes)
-    )
+    layer.setRenderer(symbols.legend(entries))
 
 
 def _style_schematic(layer: QgsVectorLayer) -> None:

@@ -52,21 +52,20 @@ def marked(symbol: QgsLineSymbol, mark: QgsMarkerSymbol, *places: str) -> QgsLin
     for place in places:
         markers = QgsMarkerLineSymbolLayer()
         markers.setSubSymbol(mark.clone())
-        markers.setOffset(symbol.symbolLayer(0).offset())
         compat.place_markers(markers, place)
         symbol.appendSymbolLayer(markers)
     return symbol
 
 
 def legend(entries: Iterable[Entry], title: str = "") -> QgsRuleBasedRenderer:
-    root = parent = QgsRuleBasedRenderer.Rule(None)
+    """The title is a line of its own: as the parent of the others, it would hide them until it is unfolded."""
+    root = QgsRuleBasedRenderer.Rule(None)
     if title:
-        parent = QgsRuleBasedRenderer.Rule(None, label=title)
-        root.appendChild(parent)
+        root.appendChild(QgsRuleBasedRenderer.Rule(None, filterExp="FALSE", label=title))
     for entry in entries:
         for layer in entry.symbol.symbolLayers():
             layer.setRenderingPass(entry.level)
-        parent.appendChild(QgsRuleBasedRenderer.Rule(entry.symbol, filterExp=entry.filter, label=entry.label))
+        root.appendChild(QgsRuleBasedRenderer.Rule(entry.symbol, filterExp=entry.filter, label=entry.label))
     return QgsRuleBasedRenderer(root)
 
 

@@ -15,9 +15,10 @@ RAMP = ((PALE_BLUE, 0.4), (BLUE, 0.6), (ORANGE, 0.95), (VERMILION, 1.4))  # from
 REDUNDANCY_BREAKS = (0.1, 0.3, 0.5)
 BNR_BREAKS = (4.0, 6.0, 10.0)
 MOST_LABELS = 100
+DRAFT = "draft"
 
-UNSETTLED = "snooping_step IS NOT NULL AND inseparable_from IS NOT NULL OR snooping_step > 0 AND status != 'removed'"
-SETTLED = f"NOT coalesce({UNSETTLED}, FALSE)"
+UNSETTLED = "snooping_step IS NOT NULL AND (inseparable_from IS NOT NULL OR status != 'removed')"
+SETTLED = f"NOT ({UNSETTLED})"
 TESTED = f"status IN ('accepted', 'suspect') AND {SETTLED}"
 
 
@@ -29,15 +30,19 @@ def theme_labels() -> dict[str, str]:
 def style_observations(layer: QgsVectorLayer, result: Result, theme: str = "w") -> None:
     """Gives the layer a named style for each theme, so that they can be switched without the plugin too."""
     styles = layer.styleManager()
-    styles.reset()
-    first = styles.currentStyle()
+    styles.addStyleFromLayer(DRAFT)
+    styles.setCurrentStyle(DRAFT)
+    for name in theme_labels():  # QGIS does not overwrite a style, and an earlier run's classes would be wrong
+        styles.removeStyle(name)
     layer.setLabeling(symbols.labelling(*_labels(result)))
     layer.setLabelsEnabled(True)
     for name in theme_labels():
         layer.setRenderer(theme_renderer(result, name))
         styles.addStyleFromLayer(name)
     styles.setCurrentStyle(theme)
-    styles.removeStyle(first)
+    for name in styles.styles():
+        if name == DRAFT or styles.isDefault(name):
+            styles.removeStyle(name)
 
 
 def theme_renderer(result: Result, theme: str) -> QgsRuleBasedRenderer:
@@ -156,4 +161,6 @@ def _labels(result: Result) -> list:
     thinning = settings.thinningSettings()
     thinning.setLimitNumberLabelsEnabled(True)
     thinning.setMaximumNumberLabels(MOST_LABELS)
+    settings.setThinningSettings(thinning)
+    settings.dist = 2.2
     return [(named, settings)]

@@ -100,12 +100,15 @@ class Desktop:
         kept = ("mFileToolBar", "mMapNavToolBar", "mSelectionToolBar", "mPluginToolBar")
         for bar in self.window.findChildren(QToolBar):
             if bar.parent() is self.window:
-                self.window.removeToolBarBreak(bar)
-                bar.setVisible(bar.objectName() in kept)
+                self.window.removeToolBar(bar)
+        for name in kept:
+            bar = self.window.findChild(QToolBar, name)
+            self.window.addToolBar(bar)
+            bar.show()
         self.window.setGeometry(0, 0, width, height)
         self.settle()
         panels = [self.window.findChild(QDockWidget, "Layers"), self.plugin.dock]
-        self.window.resizeDocks(panels, [255, 480], Qt.Orientation.Horizontal)
+        self.window.resizeDocks(panels, [265, 490], Qt.Orientation.Horizontal)
         self.iface.messageBar().clearWidgets()
         self.settle()
 

@@ -129,6 +129,7 @@ class Dock(QgsDockWidget):
         self.results.map_bar.theme_chosen.connect(self.group.set_theme)
         self.results.map_bar.exaggeration_chosen.connect(self._exaggerate)
         self.link.selected.connect(self.results.select)
+        self.link.theme_changed.connect(self.results.map_bar.show_theme)
         self._outside = (
             (self.project.cleared, self._project_read),
             (self.iface.projectRead, self._project_read),

@@ -5,7 +5,7 @@ from __future__ import annotations
 from collections.abc import Mapping, Sequence
 from typing import Any
 
-from qgis.core import QgsProject, QgsVectorLayer
+from qgis.core import QgsProject, QgsVectorLayer, QgsWkbTypes
 from qgis.gui import QgsMapLayerComboBox
 from qgis.PyQt import sip
 from qgis.PyQt.QtCore import QObject, Qt, pyqtSignal
@@ -33,7 +33,7 @@ class LayerForm(QObject):
         self.box = tamed(QgsMapLayerComboBox())
         self.box.setFilters(geometry | compat.LayerFilter.NoGeometry)
         self.box.setAllowEmptyLayer(True, nothing)
-        self.box.setLayer(None)
+        self.box.setCurrentIndex(0)
         self.summary = QLabel(wordWrap=True, textFormat=Qt.TextFormat.PlainText)
         self.group, self.form = collapsed_group(title)
         self.fields: dict[str, QComboBox] = {}
@@ -47,6 +47,7 @@ class LayerForm(QObject):
 
     def choose(self, layer: QgsVectorLayer | None, overrides: Mapping[str, str] | None = None) -> None:
         self.box.setLayer(layer)
+        self.box.setCurrentIndex(max(self.box.currentIndex(), 0))
         self._layer_chosen()
         self.overrides = dict(overrides or {})
         self._show_fields()
@@ -72,7 +73,7 @@ class LayerForm(QObject):
         if layer is self.layer:
             return
         if self.layer is not None and not self._still_in_project() and layer is not None:
-            self.box.setLayer(None)  # the box has moved on to a neighbour that nobody chose
+            self.box.setCurrentIndex(0)  # the box has moved on to a neighbour that nobody chose
             return
         self.release()
         self.layer, self.overrides = layer, {}
@@ -105,20 +106,22 @@ class LayerForm(QObject):
         headers = self._shown_headers = self._headers()
         self.overrides = {name: header for name, header in self.overrides.items() if header in ("", *headers)}
         placed = self.layer is not None and self.layer.geometryType() == compat.POINT
+        raised = self.layer is not None and placed and QgsWkbTypes.hasZ(self.layer.wkbType())
         mapping = resolved_columns(headers, self.columns, self.overrides)
         used = []
         for column in self.columns:
             field, header = self.fields[column.name], mapping.get(column.name, "")
             from_geometry = placed and column.name in ("east", "north")
             field.clear()
-            field.addItem(tr("(geometry)") if from_geometry else tr("(none)"), "")
+            from_z = raised and column.name == "height"
+            field.addItem(tr("(geometry)") if from_geometry or from_z else tr("(none)"), "")
             field.setEnabled(not from_geometry)
             if not from_geometry:
                 for name in headers:
                     field.addItem(name, name)
                 field.setCurrentIndex(max(field.findData(header), 0))
                 if header:
-                    used.append(header if header.lower() == column.name else f"{column.name} = {header}")
+                    used.append(header if header.lower() == column.name else f"{column.name}\u00a0=\u00a0{header}")
         self.group.setEnabled(self.layer is not None)
         self.summary.setVisible(self.layer is not None)
         self.summary.setText(tr("Reads {}").format(", ".join(used)) if used else tr("No field is recognised"))

@@ -11,6 +11,7 @@ from qgis.PyQt.QtCore import QObject, pyqtSignal
 
 from ..plugin.job import Outcome
 from ..plugin.result_group import ResultGroup
+from .highlight import Highlight
 
 LINKED = ("observations", "points", "loops")
 
@@ -19,13 +20,17 @@ class MapLink(QObject):
     """Speaks of the sheets' rows. The user may remove a layer at any time."""
 
     selected = pyqtSignal(str, list)  # on the map, by the user
+    theme_changed = pyqtSignal(str)
 
     def __init__(self, parent: QObject, canvas: QgsMapCanvas, group: ResultGroup) -> None:
         super().__init__(parent)
         self.canvas, self.group = canvas, group
         self.layers: dict[str, QgsVectorLayer] = {}
         self.sight = 0.0  # a typical one, in the units of the layers
+        self.highlight = Highlight(canvas)
         self._selecting = False
+        canvas.layersChanged.connect(self._highlight)
+        canvas.destinationCrsChanged.connect(self._highlight)
 
     def attach(self, outcome: Outcome) -> None:
         self.release()
@@ -33,12 +38,15 @@ class MapLink(QObject):
         self.layers = {key: layer for key, layer in self.group.layers().items() if key in LINKED}
         for layer in self.layers.values():
             layer.selectionChanged.connect(self._selection_changed)
+            layer.styleManager().currentStyleChanged.connect(self._style_changed)
 
     def release(self) -> None:
         for layer in self.layers.values():
             if not sip.isdeleted(layer):
                 layer.selectionChanged.disconnect(self._selection_changed)
+                layer.styleManager().currentStyleChanged.disconnect(self._style_changed)
         self.layers = {}
+        self._highlight()
 
     def layer(self, key: str) -> QgsVectorLayer | None:
         layer = self.layers.get(key)
@@ -62,7 +70,9 @@ class MapLink(QObject):
         """The view stays where the user put it, unless the result is out of sight or lost in it."""
         layer = self.layer("points")
         if layer is not None:
-            whole = self.canvas.mapSettings().layerExtentToOutputExtent(layer, layer.extent().buffered(self.sight / 2))
+            whole = self.canvas.mapSettings().layerExtentToOutputExtent(
+                layer, layer.extent().buffered(0.6 * self.sight)
+            )
             view = self.canvas.extent()
             if not view.intersects(whole) or not 1e-3 < view.width() / whole.width() < 20:
                 self.canvas.setExtent(whole)
@@ -70,13 +80,21 @@ class MapLink(QObject):
 
     def zoom_to_layer(self, layer: QgsVectorLayer) -> None:
         box = layer.extent()
-        self._zoom(layer, box.buffered(0.12 * max(box.width(), box.height())))
+        self._zoom(layer, box.buffered(0.1 * max(box.width(), box.height())))
 
     def _zoom(self, layer: QgsVectorLayer, box: QgsRectangle) -> None:
         self.canvas.setExtent(self.canvas.mapSettings().layerExtentToOutputExtent(layer, box))
         self.canvas.refresh()
 
+    def _highlight(self) -> None:
+        self.highlight.show(self.layer("observations"))
+
+    def _style_changed(self) -> None:
+        self._highlight()
+        self.theme_changed.emit(self.group.theme)
+
     def _selection_changed(self) -> None:
+        self._highlight()
         for key, layer in self.layers.items():
             if layer is self.sender() and not self._selecting:
                 self.selected.emit(key, sorted(feature - 1 for feature in layer.selectedFeatureIds()))

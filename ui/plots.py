@@ -74,6 +74,7 @@ class Plot(pyqtgraph.PlotWidget):
             self.getAxis(side).setPen(self.ink)
             self.getAxis(side).setTextPen(self.ink)
             self.setLabel(side, text, color=self.ink.name())
+            self.getAxis(side).resizeEvent()  # centres the new label
 
     def _redraw(self) -> None:
         self.clear()

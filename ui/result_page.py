@@ -39,6 +39,8 @@ class ResultPage(QSplitter):
             self.tabs.addTab(table, title)
             table.picked.connect(partial(self._picked_in, key, table))
             table.opened.connect(partial(self.zoom_wanted.emit, _layer_of(key)))
+        self.tabs.setElideMode(Qt.TextElideMode.ElideRight)
+        self.tabs.setUsesScrollButtons(False)
         self.plots: list[Any] = []
         self._add_plots()
         self.verdict.picked.connect(self._show_observations)
@@ -65,7 +67,9 @@ class ResultPage(QSplitter):
         for key, table in self.tables.items():
             sheet = getattr(result, key, None)
             table.show_sheet(sheet)
-            self.tabs.setTabVisible(self.tabs.indexOf(table), key in ("observations", "points") or bool(sheet))
+            index, wanted = self.tabs.indexOf(table), key in ("observations", "points") or bool(sheet)
+            if wanted != self.tabs.isTabVisible(index):  # in Qt 5, a call that changes nothing undoes the last layout
+                self.tabs.setTabVisible(index, wanted)
         for plot in self.plots:
             plot.show_result(result)
         self.tabs.setEnabled(result is not None)

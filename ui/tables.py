@@ -40,6 +40,8 @@ class SheetModel(QAbstractTableModel):
         super().__init__(parent)
         self.sheet, self.order = sheet, np.arange(len(sheet))
         self.fields = [field for field in sheet.fields if _worth_showing(sheet, field.name)]
+        if "type" in sheet.columns and len(set(sheet.columns["type"].tolist())) == 1:
+            self.fields.sort(key=lambda field: field.name == "type")  # the same in every row, so it can go last
         self.headings = [sheet.heading(field.name) for field in self.fields]
         self._shown: dict[str, np.ndarray] = {}
 
@@ -57,7 +59,7 @@ class SheetModel(QAbstractTableModel):
             return None
         if role == Role.ToolTipRole:
             return f"<p>{escape(self.fields[section].help)}</p>"
-        return self.headings[section] if role == Role.DisplayRole else None
+        return _two_lines(self.headings[section]) if role == Role.DisplayRole else None
 
     def data(self, index: QModelIndex, role: Any = Role.DisplayRole) -> Any:
         field, row = self.fields[index.column()], int(self.order[index.row()])
@@ -182,7 +184,8 @@ class SheetTable(QTableView):
         sample = [*model.order[:12].tolist(), *model.order[:: len(model.order) // 12 + 1].tolist()]
         for column, heading in enumerate(model.headings):
             widest = max((measure(model.text(row, column)[:60]) for row in sample), default=0)
-            self.setColumnWidth(column, min(max(widest + 12, measure(heading) + 22), WIDEST_COLUMN))
+            title = max(map(measure, _two_lines(heading).splitlines()))
+            self.setColumnWidth(column, min(max(widest + 12, title + 22), WIDEST_COLUMN))
 
     def _header_clicked(self, column: int) -> None:
         field = self.model().fields[column]
@@ -197,6 +200,13 @@ def _worth_showing(sheet: Sheet, name: str) -> bool:
     """A column that is empty in every row, such as sigma east in levelling, is left out."""
     column, unit = sheet.columns[name], sheet.field(name).unit
     return not len(sheet) or bool(any(column) if unit in WORDS else not np.isnan(column).all())
+
+
+def _two_lines(heading: str) -> str:
+    """Broken at the blank nearest to its middle."""
+    blanks = [found.start() for found in re.finditer(" ", heading)]
+    at = min(blanks, key=lambda blank: abs(blank - len(heading) / 2), default=None)
+    return heading if at is None else f"{heading[:at]}\n{heading[at + 1 :]}"
 
 
 def _natural(text: str) -> str:

@@ -69,7 +69,7 @@ class VerdictView(QWidget):
         link_colour, warning_colour = ("#7cc4f5", "#f0b429") if dark else ("#0060a0", "#b93800")
         paragraphs = []
         for number, finding in enumerate(result.verdict.findings):
-            text = escape(with_labels(finding.text))
+            text = escape(with_labels(finding.text)).replace("|w|", "|\u2060w\u2060|")  # never broken
             if finding.warning:
                 text = f'<b style="color: {warning_colour}">!</b> {text}'
             if finding.observations:
