@@ -18,8 +18,12 @@ def add_reading_arguments(parser: argparse.ArgumentParser) -> None:
     add("--sigma-per-km", type=float, metavar="MM", help="levelling without sigmas: mm per root km (default 1)")
     add("--sigma-per-setup", type=float, metavar="MM", help="or mm per root set-up (default 0.3)")
     add("--distance-sigma", type=_mm_and_ppm, metavar="MM,PPM", help="distances without sigmas, such as 2,2")
-    add("--angle-unit", choices=("gon", "deg"), help="the unit of angles, where the table does not say")
+    add("--angle-unit", choices=("gon", "deg", "dms"), help="where the table does not say; dms is ddd.mmss")
     add("--xy-order", choices=("en", "ne"), help="columns x and y are east and north (en), or north and east (ne)")
+    add("--crs", help="of the points, such as EPSG:25832; needed for degrees, feet and --reduce")
+    add("--swap-axes", action="store_true", help="what the input calls east is north")
+    add("--reverse-angles", action="store_true", help="horizontal angles turn the other way than the input has it")
+    add("--scale-sigmas", type=float, default=1.0, metavar="X", help="a factor on the sigmas of all observations")
     add("--new-points", action="store_true", help="take ids that the points table lacks as new points")
     add("--skip-unusable", action="store_true", help="list bad rows and undetermined points as unused, and go on")
 
@@ -34,6 +38,10 @@ def read_options(given: argparse.Namespace) -> ReadOptions:
         distance_sigma=given.distance_sigma,
         angle_unit=given.angle_unit,
         xy_order=given.xy_order,
+        crs=given.crs,
+        swap_axes=given.swap_axes,
+        reverse_angles=given.reverse_angles,
+        scale_sigmas=given.scale_sigmas,
         new_points=given.new_points,
         skip_unusable=given.skip_unusable,
     )

@@ -51,9 +51,12 @@ POINT_COLUMNS = (
 )
 
 # Which of these is east depends on the country, so they mean nothing until the user says.
+# Like longitude and latitude, they count only where there is no east and north.
 XY_COLUMNS = (
     Column("x", "x", "East or north", "xcoord xcoordinate", True),
     Column("y", "y", "East or north", "ycoord ycoordinate", True),
+    Column("longitude", "Longitude", "Degrees", "lon long lng", True),
+    Column("latitude", "Latitude", "Degrees", "lat", True),
     Column("sigma_x", "Sigma x", "Millimetres", _sigma_of("x"), True),
     Column("sigma_y", "Sigma y", "Millimetres", _sigma_of("y"), True),
 )

@@ -39,7 +39,7 @@ def read_gama(source: Source, points: Table | None, options: ReadOptions) -> Net
     problems: list[Problem] = []
     own, roles = read_gama_points(document, frame, problems, notes)
     if points is not None:
-        table = read_points(points, options)
+        table = read_points(points, replace(options, crs=None))
         problems += [*table.problems, *point_problems(table.points)]
         notes += [*table.notes, "The points table overrides the file's own coordinates and roles where it gives any."]
         if not problems:
@@ -126,10 +126,10 @@ def _observed(
 
     parameters = document.settings.get("parameters", (-1, {}))[1]
     in_degrees = parameters.get("angular", parameters.get("angles", "")).strip() == "360"
-    if (in_degrees or options.angle_unit == "deg") and (angular & ~dms).any():
+    if (in_degrees or options.shown_angle_unit == "deg") and (angular & ~dms).any():
         notes.append("Angles written as decimal numbers are read as gon, as always in a GNU Gama file.")
-    shown = options.angle_unit or ("deg" if in_degrees or 2 * dms.sum() > angular.sum() else "gon")
-    return Network(points, observations, correlation, shown, tuple(notes))
+    shown = options.shown_angle_unit or ("deg" if in_degrees or 2 * dms.sum() > angular.sum() else "gon")
+    return Network(points, observations, correlation, shown, tuple(notes), local=True)
 
 
 def _without_passive(network: Network, roles: IntArray) -> Network:

@@ -13,7 +13,7 @@ from ..network.faults import Faults
 from ..network.model import ANGULAR, Kind
 from ..units import LENGTH_UNITS
 from ..words import quoted
-from .angles import with_dms
+from .angles import unpacked, with_dms
 from .cells import looked_up
 from .headers import ANGLE_FACTORS, unit_factor, unit_named
 from .mapping import MappedTable
@@ -74,18 +74,22 @@ def read_measurements(
         lambda at: f"the value is written in degrees, minutes and seconds, but its unit is {_UNITS[unit[at]]}",
         "Correct the value or the unit",
     )
-    faults.add(
-        ~spelled & (unit == _DMS) & (value % 1 > 0),
-        "value",
-        lambda at: f"the unit is dms, but the value {value[at]} is a decimal number",
-        "Write it like 123-45-06.7",
-    )
     unit[spelled] = _DMS
     open_rows = angular & (unit == _NONE)
     unit[open_rows] = _unstated_angle_unit(mapped, value[open_rows & wanted], bool(spelled.any()), options)
     faults.add(
         angular & (unit == _NONE) & ~np.isnan(value), "value", "the angle unit is not known", "Give --angle-unit"
     )
+    packed = np.flatnonzero(~spelled & (unit == _DMS) & ~np.isnan(value))
+    as_typed, (value[packed], sound) = value.copy(), unpacked(value[packed])
+    faults.add(
+        packed[~sound],
+        "value",
+        lambda at: f"the unit is dms, but {as_typed[at]} has more than 59 minutes or 60 seconds",
+        "Write it like 123.45067 or 123-45-06.7; for decimal degrees the unit is deg",
+    )
+    if (value[packed] != as_typed[packed]).any():
+        mapped.notes.append("Decimal numbers in dms are read as ddd.mmss: 123.45067 is 123-45-06.7.")
     if (wanted & (unit == _DEG) & (value > _ABOVE_CIRCLE)).any():
         mapped.notes.append("The angles are taken as degrees, but some are above 360. Check that they are not gon.")
 
@@ -98,7 +102,7 @@ def read_measurements(
         lambda at: f"the sigma of an angle in {_UNITS[unit[at]]} has no default unit",
         "State it in the header, as in sigma_mgon, or in a column named sigma_unit",
     )
-    shown = options.angle_unit or ("deg" if degrees.sum() > (unit == _GON).sum() else "gon")
+    shown = options.shown_angle_unit or ("deg" if degrees.sum() > (unit == _GON).sum() else "gon")
     return Measurements(value * _FACTORS[unit], sigma * _FACTORS[sigma_unit], shown)
 
 

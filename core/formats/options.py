@@ -17,14 +17,22 @@ class ReadOptions:
     sigma_per_km: float | None = None  # levelling without `sigma`: mm per root km
     sigma_per_setup: float | None = None  # or mm per root set-up
     distance_sigma: tuple[float, float] | None = None  # distances without `sigma`: mm and ppm
-    angle_unit: str | None = None  # "gon" or "deg"
+    angle_unit: str | None = None  # "gon", "deg", or "dms" for degrees packed as ddd.mmss
     xy_order: str | None = None  # what columns named x and y hold: "en" (x is east) or "ne"
     new_points: bool = False  # an id that the points table lacks is a new point, not a typing error
     skip_unusable: bool = False  # mark bad rows as unused instead of refusing the input
+    crs: str | None = None  # of the points' east and north: a code such as "EPSG:25832", WKT or a PROJ string
+    swap_axes: bool = False  # what the input calls east is north
+    reverse_angles: bool = False  # directions, angles and azimuths turn the other way than the input has it
+    scale_sigmas: float = 1.0  # a factor on the sigmas of all observations
+
+    @property
+    def shown_angle_unit(self) -> str | None:
+        return "deg" if self.angle_unit == "dms" else self.angle_unit
 
     def __post_init__(self) -> None:
         for flag, choice, choices in (
-            ("--angle-unit", self.angle_unit, ("gon", "deg")),
+            ("--angle-unit", self.angle_unit, ("gon", "deg", "dms")),
             ("--xy-order", self.xy_order, ("en", "ne")),
         ):
             if choice is not None and choice not in choices:
@@ -35,6 +43,9 @@ class ReadOptions:
                 raise InputError(
                     f"Option {flag}", f"{sigma} is not a number above zero", "Give millimetres, such as 0.5"
                 )
+        if not 1e-9 <= self.scale_sigmas <= 1e9:
+            cause = f"{self.scale_sigmas} is not a number above zero"
+            raise InputError("Option --scale-sigmas", cause, "Give a factor, such as 1000 for sigmas in metres")
         parts = self.distance_sigma
         if parts is not None and not (len(parts) == 2 and all(0 <= part < 1e12 for part in parts) and any(parts)):
             raise InputError(

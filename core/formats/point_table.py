@@ -16,6 +16,7 @@ from .columns import ALL_POINT_COLUMNS
 from .headers import folded
 from .mapping import MappedTable
 from .options import ReadOptions
+from .positions import read_positions, settle_crs
 from .table import Table
 
 UNSTATED, _UNKNOWN = -1, -2
@@ -39,6 +40,7 @@ class PointTable:
 def read_points(table: Table, options: ReadOptions) -> PointTable:
     mapped = MappedTable(table, ALL_POINT_COLUMNS, options.point_columns, "--point-column")
     _settle_xy(mapped, options)
+    crs = settle_crs(mapped, options)
     _find_roles(mapped)
     mapped.settle("id", *(("east", "north") if "east" in mapped or "north" in mapped else ()))
     faults = Faults()
@@ -51,7 +53,8 @@ def read_points(table: Table, options: ReadOptions) -> PointTable:
         faults.add_cells(read.bad, name)
         return read.values
 
-    coordinates = np.column_stack([column(axis, "m") for axis in AXES])
+    positions, grid = read_positions(mapped, crs, options.swap_axes, faults)
+    coordinates = np.column_stack([positions, column("height", "m")])
     sigma = np.column_stack([column(f"sigma_{axis}", "mm") for axis in AXES])
     sigma = np.where(np.isnan(sigma), column("sigma", "mm")[:, None], sigma)
     role, height_role = _roles(mapped, "role", faults), _roles(mapped, "height_role", faults)
@@ -68,6 +71,7 @@ def read_points(table: Table, options: ReadOptions) -> PointTable:
         sigma=sigma,
         row=table.rows,
     )
+    points = replace(points, grid=grid)
     problems = [
         Problem(points.place(row) if ids[row] else table.origin.place(table.rows[row]), *fault)
         for row in faulty

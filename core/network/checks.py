@@ -15,6 +15,7 @@ from ..words import counted, listed, named, quoted
 from .faults import Faults
 from .ids import NearMatches, repeats, spelling
 from .model import ANGULAR, BEARINGS, DISTANCES, HEIGHT, NO_POINT, SPATIAL, Kind, Network, Observations, Points
+from .rereading import as_stated
 from .weights import with_sigmas
 
 PLANNED = "planned: no value"
@@ -32,7 +33,7 @@ def checked(
     faults = faults or Faults()
     if options.new_points:
         network = with_new_points(network)
-    network = with_sigmas(network, options)
+    network = as_stated(with_sigmas(network, options), options)
     points, observations = network.points, network.observations
     unread = np.zeros(len(observations), dtype=bool)
     unread[faults.rows()] = True
@@ -44,6 +45,13 @@ def checked(
     _check_values(observations, faults)
     _check_sigmas(observations, ~planned, faults)
     _check_geometry(points, observations, faults)
+    if points.grid is not None and points.grid.from_degrees:
+        faults.add(
+            observations.of(Kind.COORDINATE) & (observations.component != HEIGHT),
+            "value",
+            "a control coordinate needs a grid, but the points are in degrees",
+            "Make the point weighted instead, with sigma_east and sigma_north",
+        )
 
     rows = faults.rows()
     bad = [row for row in rows if wanted[row]]

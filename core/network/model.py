@@ -76,6 +76,7 @@ class Points:
     sigma: FloatArray  # of the coordinates of weighted points
     row: IntArray  # in the source; -1 for a point that only the observations name
     origin: Origin
+    grid: Grid | None = None  # the projection that east and north are in
 
     @classmethod
     def create(cls, ids: Any, origin: Origin = Origin(), **columns: Any) -> Points:  # noqa: B008 - frozen
@@ -234,9 +235,12 @@ class Network:
     correlation: sparse.csr_matrix | None = None  # between observations: symmetric, with an empty diagonal
     angle_unit: str = "gon"  # for showing angles
     notes: tuple[str, ...] = ()  # what was assumed, converted or ignored on the way in
-    grid: Grid | None = None  # the projection that east and north are in
     local: bool = False  # its format says that the frame is Cartesian, so nothing is to be reduced
     ground: Ground | None = None  # set if the observations are reduced to the grid
+
+    @property
+    def grid(self) -> Grid | None:
+        return self.points.grid
 
     def noting(self, *notes: str) -> Network:
         return replace(self, notes=tuple(dict.fromkeys((*self.notes, *notes))))
@@ -262,7 +266,7 @@ def point_pairs(observations: Observations) -> tuple[IntArray, IntArray, IntArra
 
 
 def _column_names(table: Any) -> list[str]:
-    return [field.name for field in fields(table) if field.name != "origin"]
+    return [field.name for field in fields(table) if field.name not in ("origin", "grid")]
 
 
 def _joined(first: Any, second: Any) -> Any:

@@ -7,7 +7,24 @@ from dataclasses import replace
 import numpy as np
 from scipy import sparse
 
+from ..errors import Caution
+from ..formats.options import ReadOptions
 from .model import BEARINGS, EAST, HEIGHT, NORTH, Kind, Network
+
+
+def as_stated(network: Network, options: ReadOptions) -> Network:
+    """With the corrections that the options ask for, and a note on each."""
+    if options.swap_axes:
+        network = with_axes_swapped(network).noting("East and north are swapped, as asked.")
+    if options.reverse_angles:
+        network = with_bearings_reversed(network).noting("Directions, angles and azimuths are reversed, as asked.")
+    if options.scale_sigmas != 1:
+        observations = replace(network.observations, sigma=network.observations.sigma * options.scale_sigmas)
+        note = f"The sigmas of the observations are multiplied by {options.scale_sigmas:g}, as asked."
+        network = replace(network, observations=observations).noting(note)
+    if options.crs and network.local:
+        network = network.noting(Caution("The file's frame is local and Cartesian, so the CRS is not used."))
+    return network
 
 
 def with_bearings_reversed(network: Network) -> Network:
@@ -32,8 +49,3 @@ def with_axes_swapped(network: Network) -> Network:
         points=replace(points, coordinates=points.coordinates[:, order], sigma=points.sigma[:, order]),
         observations=replace(observations, component=component),
     )
-
-
-def with_sigmas_scaled(network: Network, factor: float) -> Network:
-    """Of the observations; those of weighted points stay."""
-    return replace(network, observations=replace(network.observations, sigma=network.observations.sigma * factor))

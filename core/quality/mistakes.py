@@ -11,6 +11,7 @@ import numpy as np
 from ..adjustment.solve import Adjustment, adjust
 from ..arrays import FloatArray
 from ..errors import InputError
+from ..formats.angles import unpacked
 from ..network.approximate import approximate_coordinates
 from ..network.model import ANGULAR, BEARINGS, DISTANCES, HEIGHT, Kind, Network
 from ..network.rereading import with_axes_swapped, with_bearings_reversed
@@ -156,7 +157,7 @@ def _other_readings(network: Network) -> Iterator[tuple[Mistake, Network]]:
         cause = "the angles are written as ddd.mmss, but were read as decimal degrees"
         yield (
             Mistake("angle_unit", cause, "Say so (--angle-unit dms)"),
-            with_values(ANGULAR, _unpacked(observations.value)),
+            with_values(ANGULAR, unpacked(observations.value / DEGREE)[0] * DEGREE),
         )
     elif has(*ANGULAR):
         mistake = Mistake("angle_unit", "the angles are in degrees, but were read as gon", "Say so (--angle-unit deg)")
@@ -169,9 +170,3 @@ def _other_readings(network: Network) -> Iterator[tuple[Mistake, Network]]:
         cure = "A height difference is the height of to, less that of from. Exchange the two columns (--column)"
         mistake = Mistake("reversed_signs", "all height differences have the wrong sign", cure)
         yield mistake, with_values((Kind.HEIGHT_DIFFERENCE,), -observations.value)
-
-
-def _unpacked(angle: FloatArray) -> FloatArray:
-    degrees, rest = np.divmod(np.round(np.abs(angle) / DEGREE * 1e4, 6), 1e4)
-    minutes, seconds = np.divmod(rest, 100)
-    return np.sign(angle) * (degrees + minutes / 60 + seconds / 3600) * DEGREE

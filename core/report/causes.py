@@ -41,13 +41,15 @@ def _about_sigmas(examination: Examination) -> str:
     if diagnosis.cause == "sigma_unit" and scale > 1:
         return (
             f"The residuals are about {figure(scale)} times as large as the sigmas allow, throughout the network. "
-            "The sigmas are probably in the wrong unit, such as metres where millimetres are meant. If they are right, "
-            "check the unit of the values. Until then the tests say nothing about single observations."
+            "The sigmas are probably in the wrong unit, such as metres where millimetres are meant "
+            "(--scale-sigmas 1000). If they are right, check the unit of the values. Until then the tests say nothing "
+            "about single observations."
         )
     if diagnosis.cause == "sigma_unit":
         return (
             f"The sigmas are about {figure(1 / scale)} times as large as the residuals call for. They are probably in "
-            "the wrong unit, such as millimetres read as metres. The tests would then miss almost any blunder."
+            "the wrong unit, such as millimetres read as metres (--scale-sigmas 0.001). "
+            "The tests would then miss almost any blunder."
         )
     if diagnosis.cause == "cautious_sigmas" and scale <= 1e-5:
         return "The observations fit together exactly, as computed values do and measured ones do not."

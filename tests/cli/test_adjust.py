@@ -101,3 +101,23 @@ def test_the_module_runs_without_qt(tmp_path):
     )
     assert run.returncode == 0 and run.stdout.startswith("Failed")
     assert "qgis" not in run.stderr and "PyQt" not in run.stderr
+
+
+def test_flags_put_a_misread_table_right(run, tmp_path):
+    """A right-angled triangle, with swapped axes, packed counter-clockwise angles and sigmas in the wrong unit."""
+    (tmp_path / "points.csv").write_text("id,east,north,role\nA,0,0,fixed\nB,400,0,fixed\nC,,,free\n")
+    rows = "angle,A,C,B,270.0000,0.002\nangle,B,C,A,36.521163,0.002\ndistance,A,C,,300,0.002\n"
+    (tmp_path / "observations.csv").write_text("type,from,to,backsight,value,sigma\n" + rows)
+    flags = ("--swap-axes", "--reverse-angles", "--angle-unit", "dms", "--scale-sigmas", 1000, "--json", "-")
+    result = json.loads(run(tmp_path, *flags)[1])
+    assert (result["points"][2]["east"], result["points"][2]["north"]) == pytest.approx((300, 0), abs=1e-4)
+    assert (result["verdict"]["state"], result["observations"][2]["sigma"]) == ("passed", 0.002)
+
+
+def test_longitude_and_latitude_columns_are_projected(run, tmp_path):
+    (tmp_path / "points.csv").write_text("id,lat,lon,role\nA,0,10,fixed\nB,0,10.01,fixed\n")
+    (tmp_path / "observations.csv").write_text(
+        "from,to,distance,sigma\nA,B,1113.1949,2\n"
+    )  # 0.01 degrees of the equator
+    result = json.loads(run(tmp_path, "--json", "-")[1])
+    assert result["observations"][0]["residual"] == pytest.approx(0, abs=1e-4)

@@ -42,7 +42,7 @@ BAD_ROWS = [
     ({"type": "zenith", "unit": "gon", "value": "-2"}, "zenith angle is negative", "horizon"),
     ({"type": "azimuth", "value": "10-61-00"}, "more than 59 minutes", "Correct"),
     ({"type": "azimuth", "value": "10-11-00", "unit": "gon"}, "but its unit is gon", "Correct"),
-    ({"type": "azimuth", "value": "10.1100", "unit": "dms"}, "is a decimal number", "123-45-06.7"),
+    ({"type": "azimuth", "value": "10.7100", "unit": "dms"}, "more than 59 minutes", "123-45-06.7"),
     ({"type": "azimuth", "unit": "rad"}, "no default unit", "sigma_unit"),
     ({"unit": "gon"}, "not a unit of length", "mm"),
     ({"type": "vector"}, "component is missing", "east, north or height"),
@@ -129,7 +129,7 @@ def test_a_bad_point_is_always_an_error(problems, row, cause, cure):
         (ONE, None, {"observation_columns": {"weight": "sigma"}}, "not the name of a column", "sigma"),
         (ONE, None, {"sigma_per_km": 0}, "above zero", "millimetres"),
         (ONE, None, {"distance_sigma": (0, 0)}, "not both zero", "ppm"),
-        (ONE, None, {"angle_unit": "mil"}, "not known", "gon or deg"),
+        (ONE, None, {"angle_unit": "mil"}, "not known", "gon, deg or dms"),
     ],
 )
 def test_what_is_open_is_asked(problems, observations, points, options, cause, cure):

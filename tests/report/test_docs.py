@@ -1,0 +1,28 @@
+"""The manual names the whole public surface, and its links lead somewhere."""
+
+import re
+import runpy
+
+from misclosure import api
+from misclosure.cli.main import parser
+from support.shared import ROOT
+
+DOCS = ROOT / "docs"
+
+
+def test_the_field_reference_is_current():
+    assert (DOCS / "fields.md").read_text() == runpy.run_path(str(ROOT / "scripts" / "field_reference.py"))["page"]()
+
+
+def test_every_flag_and_public_name_is_documented():
+    commands = parser()._subparsers._group_actions[0].choices
+    flags = {flag for command in commands.values() for flag in re.findall(r"--[a-z-]+", command.format_usage())}
+    assert flags <= set(re.findall(r"--[a-z-]+", (DOCS / "command-line.md").read_text()))
+    names = {*api.__all__, *api.Settings.__dataclass_fields__, *api.ReadOptions.__dataclass_fields__}
+    assert names <= set(re.findall(r"\w+", (DOCS / "python.md").read_text()))
+
+
+def test_links_lead_to_files():
+    for page in [ROOT / "README.md", *DOCS.glob("*.md")]:
+        for target in re.findall(r"\]\(([^)#:]+)[#)]", page.read_text()):
+            assert (page.parent / target).exists(), (page.name, target)
