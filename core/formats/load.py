@@ -11,7 +11,7 @@ from ..errors import InputError
 from ..network.model import Network
 from .columns import ALL_OBSERVATION_COLUMNS, ALL_POINT_COLUMNS
 from .delimited import read_delimited
-from .gama import is_xml, read_gama
+from .gama.read import is_xml, read_gama
 from .network_tables import network_from_tables
 from .options import ReadOptions
 from .source import Source

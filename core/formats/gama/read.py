@@ -7,22 +7,33 @@ from dataclasses import replace
 
 import numpy as np
 
-from ..arrays import FloatArray, IntArray, text_array
-from ..errors import Problem
-from ..network.checks import checked, point_problems, with_new_points
-from ..network.faults import Faults
-from ..network.model import ANGULAR, BEARINGS, BY_COMPONENT, HEIGHT, NO_POINT, Kind, Network, Observations, Points, Role
-from ..units import ARC_SECOND, DEGREE, GON, MM
-from ..words import counted, listed, quoted
-from .angles import with_dms
-from .cells import FLAGS, looked_up, numbers, texts
-from .gama_points import Frame, read_frame, read_gama_points
-from .gama_sigmas import apply_covariances, default_sigmas, sigma_apriori
-from .gama_xml import KINDS, Document, parse_gama
-from .options import ReadOptions
-from .point_table import UNSTATED, overridden, read_points
-from .source import Source
-from .table import Table
+from ...arrays import FloatArray, IntArray, text_array
+from ...errors import Problem
+from ...network.checks import checked, point_problems, with_new_points
+from ...network.faults import Faults
+from ...network.model import (
+    ANGULAR,
+    BEARINGS,
+    BY_COMPONENT,
+    HEIGHT,
+    NO_POINT,
+    Kind,
+    Network,
+    Observations,
+    Points,
+    Role,
+)
+from ...units import ARC_SECOND, DEGREE, GON, MM
+from ...words import counted, listed, quoted
+from ..angles import with_dms
+from ..cells import FLAGS, looked_up, numbers, texts
+from ..options import ReadOptions
+from ..point_table import UNSTATED, overridden, read_points
+from ..source import Source
+from ..table import Table
+from .document import KINDS, Document, parse_gama
+from .points import Frame, read_frame, read_gama_points
+from .sigmas import apply_covariances, default_sigmas, sigma_apriori
 
 CC = GON / 10_000
 

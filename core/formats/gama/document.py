@@ -8,10 +8,10 @@ from dataclasses import dataclass, field
 from typing import Any, NoReturn
 from xml.parsers import expat
 
-from ..errors import InputError
-from ..network.model import Kind, Origin
-from ..words import quoted
-from .source import check_row_count
+from ...errors import InputError
+from ...network.model import Kind, Origin
+from ...words import quoted
+from ..source import check_row_count
 
 Attributes = dict[str, str]
 FIELDS = ("tag", "line", "cluster", "axis", "from", "to", "bs", "val", "stdev", "dist", "from_dh", "to_dh", "active")

@@ -5,13 +5,13 @@ from __future__ import annotations
 import numpy as np
 from scipy import sparse
 
-from ..arrays import FloatArray, IntArray
-from ..errors import InputError, Problem
-from ..network.model import DISTANCES, Kind
-from ..words import counted, quoted
-from .cells import numbers
-from .correlations import symmetric
-from .gama_xml import Cluster, Document
+from ...arrays import FloatArray, IntArray
+from ...errors import InputError, Problem
+from ...network.model import DISTANCES, Kind
+from ...words import counted, quoted
+from ..cells import numbers
+from ..correlations import symmetric
+from .document import Cluster, Document
 
 _DEFAULTS = {
     "direction-stdev": (Kind.DIRECTION,),

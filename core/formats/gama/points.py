@@ -7,13 +7,13 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ..arrays import IntArray
-from ..errors import InputError, Problem
-from ..network.model import EAST, HEIGHT, NORTH, Points, Role
-from ..words import listed, named, quoted
-from .cells import cell_text, numbers
-from .gama_xml import Document
-from .point_table import UNSTATED
+from ...arrays import IntArray
+from ...errors import InputError, Problem
+from ...network.model import EAST, HEIGHT, NORTH, Points, Role
+from ...words import listed, named, quoted
+from ..cells import cell_text, numbers
+from ..point_table import UNSTATED
+from .document import Document
 
 _COMPASS = {"e": (EAST, 1.0), "w": (EAST, -1.0), "n": (NORTH, 1.0), "s": (NORTH, -1.0)}
 _AXES_XY = ("ne", "sw", "es", "wn", "en", "nw", "se", "ws")
