@@ -18,6 +18,7 @@ def add_reading_arguments(parser: argparse.ArgumentParser) -> None:
     add("--sigma-per-km", type=float, metavar="MM", help="levelling without sigmas: mm per root km (default 1)")
     add("--sigma-per-setup", type=float, metavar="MM", help="or mm per root set-up (default 0.3)")
     add("--distance-sigma", type=_mm_and_ppm, metavar="MM,PPM", help="distances without sigmas, such as 2,2")
+    add("--angle-sigma", type=float, metavar="X", help="angles without sigmas: mgon, or arc seconds for degrees")
     add("--angle-unit", choices=("gon", "deg", "dms"), help="where the table does not say; dms is ddd.mmss")
     add("--xy-order", choices=("en", "ne"), help="columns x and y are east and north (en), or north and east (ne)")
     add("--crs", help="of the points, such as EPSG:25832; needed for degrees, feet and --reduce")
@@ -36,6 +37,7 @@ def read_options(given: argparse.Namespace) -> ReadOptions:
         sigma_per_km=given.sigma_per_km,
         sigma_per_setup=given.sigma_per_setup,
         distance_sigma=given.distance_sigma,
+        angle_sigma=given.angle_sigma,
         angle_unit=given.angle_unit,
         xy_order=given.xy_order,
         crs=given.crs,

@@ -17,6 +17,7 @@ class ReadOptions:
     sigma_per_km: float | None = None  # levelling without `sigma`: mm per root km
     sigma_per_setup: float | None = None  # or mm per root set-up
     distance_sigma: tuple[float, float] | None = None  # distances without `sigma`: mm and ppm
+    angle_sigma: float | None = None  # angles without `sigma`: mgon, or arc seconds where angles are in degrees
     angle_unit: str | None = None  # "gon", "deg", or "dms" for degrees packed as ddd.mmss
     xy_order: str | None = None  # what columns named x and y hold: "en" (x is east) or "ne"
     new_points: bool = False  # an id that the points table lacks is a new point, not a typing error
@@ -43,6 +44,9 @@ class ReadOptions:
                 raise InputError(
                     f"Option {flag}", f"{sigma} is not a number above zero", "Give millimetres, such as 0.5"
                 )
+        if self.angle_sigma is not None and not 0 < self.angle_sigma < 1e12:
+            cause = f"{self.angle_sigma} is not a number above zero"
+            raise InputError("Option --angle-sigma", cause, "Give mgon, or arc seconds for angles in degrees")
         if not 1e-9 <= self.scale_sigmas <= 1e9:
             cause = f"{self.scale_sigmas} is not a number above zero"
             raise InputError("Option --scale-sigmas", cause, "Give a factor, such as 1000 for sigmas in metres")

@@ -177,7 +177,7 @@ def _check_sigmas(observations: Observations, measured: BoolArray, faults: Fault
     for rows, cure in (
         (observations.of(Kind.HEIGHT_DIFFERENCE), "Give it in millimetres, or give a length or set-ups above zero"),
         (distance & ~np.isnan(observations.value), "Give it in millimetres, or for all with --distance-sigma MM,PPM"),
-        (observations.of(*ANGULAR), "Give it in mgon, or in arc seconds for an angle in degrees"),
+        (observations.of(*ANGULAR), "Give it in mgon, or in arc seconds for degrees; for all with --angle-sigma"),
         (~distance, "Give it in millimetres"),
     ):
         faults.add(missing & rows, "sigma", "the sigma is missing", cure)

@@ -7,9 +7,9 @@ from dataclasses import replace
 import numpy as np
 
 from ..formats.options import ReadOptions
-from ..units import MM
+from ..units import ANGLE_UNITS, MM
 from ..words import counted
-from .model import DISTANCES, NO_POINT, Kind, Network
+from .model import ANGULAR, DISTANCES, NO_POINT, Kind, Network
 
 SIGMA_PER_KM = 1.0  # mm per root km
 SIGMA_PER_SETUP = 0.3  # mm per root set-up
@@ -17,7 +17,7 @@ SHORT_LINE = 10.0  # metres: few networks have most of their sections shorter th
 
 
 def with_sigmas(network: Network, options: ReadOptions) -> Network:
-    """Fill in missing sigmas: k sqrt(km) or k sqrt(set-ups) for levelling, and a + b D for distances.
+    """Fill in missing sigmas: k sqrt(km) or k sqrt(set-ups) for levelling, a + b D for distances, one for angles.
 
     The length comes before the set-ups, unless only a sigma per set-up was given.
     """
@@ -43,6 +43,13 @@ def with_sigmas(network: Network, options: ReadOptions) -> Network:
         sigma[rows] = constant * MM + ppm * 1e-6 * np.abs(observations.value[rows])
         if rows.any():
             notes.append(f"The sigma of {counted(int(rows.sum()), 'distance')} is {constant:g} mm + {ppm:g} ppm.")
+    if options.angle_sigma is not None:
+        angle_unit = ANGLE_UNITS[network.angle_unit]
+        rows = observations.of(*ANGULAR) & np.isnan(sigma)
+        sigma[rows] = options.angle_sigma * angle_unit.small_radians
+        if rows.any():
+            angles = counted(int(rows.sum()), "angular observation")
+            notes.append(f"The sigma of {angles} is {options.angle_sigma:g} {angle_unit.small_name}.")
     return replace(network, observations=replace(observations, sigma=sigma)).noting(*notes)
 
 
