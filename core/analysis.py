@@ -23,7 +23,8 @@ from .settings import Settings
 def validate(network: Network, settings: Settings | None = None, progress: Progress = SILENT) -> Result:
     """Adjust the network, test it, and say what was found."""
     settings = settings or Settings()
-    examination = examine(with_reduction(with_control(network), settings), settings, progress.stage(0.0, 0.7))
+    network = with_reduction(with_control(network, settings.skip_unusable), settings)
+    examination = examine(network, settings, progress.stage(0.0, 0.7))
     network = examination.network
     shifts = find_shifts(examination.statistics, settings.all_shifts, progress.stage(0.7, 0.85))
     loops = find_loops(network, network.observations.usable, settings.loop_tolerance, progress.stage(0.85, 0.92))

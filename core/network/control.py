@@ -7,16 +7,16 @@ from dataclasses import replace
 import numpy as np
 from scipy import sparse
 
-from ..errors import Problem, refuse
+from ..errors import Caution, Problem, refuse
 from ..words import named
 from .model import AXES, HEIGHT, Kind, Network, Observations, Role, observed_axes
 
 
-def with_control(network: Network) -> Network:
+def with_control(network: Network, skip_unusable: bool = False) -> Network:
     """The network with one `coordinate` observation, after all others, for each weighted coordinate."""
     observations = network.observations
     observed = observed_axes(len(network.points), observations.take(np.flatnonzero(observations.usable)))
-    network = _free_what_is_not_given(network, observed)
+    network = _free_what_is_not_given(network, observed, skip_unusable)
     points = network.points
     point, axis = np.nonzero(observed & (points.roles == Role.WEIGHTED))
     if not len(point):
@@ -49,7 +49,7 @@ def with_control(network: Network) -> Network:
     return replace(network, observations=observations.followed_by(control), correlation=correlation)
 
 
-def _free_what_is_not_given(network: Network, observed: np.ndarray) -> Network:
+def _free_what_is_not_given(network: Network, observed: np.ndarray, skip_unusable: bool) -> Network:
     """A control point may have only a position or only a height; it must have one that the survey uses."""
     points = network.points
     held = observed & np.isin(points.roles, (Role.FIXED, Role.WEIGHTED))
@@ -60,16 +60,15 @@ def _free_what_is_not_given(network: Network, observed: np.ndarray) -> Network:
                 points.place(point),
                 f"the point is {Role(points.roles[point, lacking[point].argmax()]).name.lower()}, but has no "
                 + ("height" if lacking[point].argmax() == HEIGHT else "east and north"),
-                "Give the missing value, or make the point free",
+                "Give the missing value, make the point free, or let it be adjusted (--skip-unusable)",
             )
-            for point in np.flatnonzero(lacking.any(axis=1) & (lacking == held).all(axis=1))
+            for point in np.flatnonzero(lacking.any(axis=1) & (lacking == held).all(axis=1) & (not skip_unusable))
         ]
     )
     roles = {}
     for name, what, rows in (("role", "position", lacking[:, 0]), ("height_role", "height", lacking[:, HEIGHT])):
         roles[name] = np.where(rows, Role.FREE, getattr(points, name)).astype(np.int8)
         if rows.any():
-            network = network.noting(
-                f"No {what} is given for {named('control point', points.id[rows])}, so the {what} is adjusted."
-            )
+            text = f"No {what} is given for {named('control point', points.id[rows])}, so the {what} is adjusted."
+            network = network.noting(Caution(text))
     return replace(network, points=replace(points, role=roles["role"], height_role=roles["height_role"]))

@@ -21,6 +21,7 @@ from .statistics import Statistics
 
 _POOR_THROUGHOUT = 5.0  # sigmas, for a quarter of the residuals
 _SOUND = 30.0
+_ROOM_FOR_BLUNDERS = 20  # with less redundancy, another reading must explain every observation
 _FAR_BETTER = 100.0
 _LEAST_SPREAD = 0.1  # metres
 _PLAN, _HEIGHT = slice(None, HEIGHT), slice(HEIGHT, None)
@@ -66,7 +67,8 @@ def find_misreading(network: Network, found: Adjustment | None, progress: Progre
             start = approximate_coordinates(other, other.observations.usable, progress)
             trial = adjust(other, start.coordinates, progress=progress)
             astray = departure(trial) > ASTRAY
-            sound = np.quantile(np.abs(trial.residual) / trial.observations.sigma, 0.75) < _SOUND
+            size = np.abs(trial.residual) / trial.observations.sigma
+            sound = np.quantile(size, 0.75 if trial.redundancy > _ROOM_FOR_BLUNDERS else 1.0) < _SOUND
             if (
                 sound
                 and not (astray and trial.datum.defect)
@@ -79,7 +81,7 @@ def find_misreading(network: Network, found: Adjustment | None, progress: Progre
 
 def _better(trial: Adjustment, found: Adjustment | None) -> bool:
     if found is None:
-        return trial.redundancy > 0
+        return trial.redundancy > 1
     if trial.omega < found.omega / _FAR_BETTER and fits_poorly_throughout(found):
         return True
     closer = _departure_in_space(trial) < _departure_in_space(found) / 10
@@ -94,7 +96,7 @@ def find_scale_error(statistics: Statistics, threshold: float) -> Mistake | None
     """The w-test for one scale factor on all distances. It counts if it explains most, and beats every blunder."""
     adjustment = statistics.adjustment
     observations = adjustment.observations
-    lengths = np.where(observations.of(*DISTANCES), observations.value, 0.0)
+    lengths = np.where(observations.of(*DISTANCES), observations.value - adjustment.residual, 0.0)
     if not lengths.any() or adjustment.redundancy < 2:
         return None
     pull = adjustment.weights @ adjustment.respond(lengths)[1]

@@ -19,7 +19,8 @@ def figure(value: float, sign: str = "") -> str:
 def length(metres: float, sign: str = "") -> str:
     if abs(metres) >= 1:
         return f"{metres:{sign},.3f} m"
-    return f"{metres / MM:{sign}.{1 if abs(metres) >= MM else 2}f} mm"
+    decimals = 1 if not abs(metres) > 1e-9 else max(1, 1 - math.floor(math.log10(abs(metres) / MM)))
+    return f"{metres / MM:{sign}.{decimals}f} mm"
 
 
 def amount(network: Network, row: int, value: float, sign: str = "") -> str:

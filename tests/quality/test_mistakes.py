@@ -78,3 +78,8 @@ def test_a_scale_error():
 def test_one_gross_blunder_is_no_such_mistake(network):
     result = validate(with_errors(network, {5: 0.3}), Settings(snoop=True))
     assert (result.verdict.cause, result.snooping_observations.tolist()) == ("blunder", [5])
+
+
+def test_a_blunder_in_a_free_network_is_no_scale_error():
+    network = with_errors(survey("trilateration", 2, 16, "free")[0], {20: 0.5})
+    assert validate(network).verdict.cause == "blunder"
