@@ -8,7 +8,7 @@ import numpy as np
 
 from ..adjustment.datum import PartDatum
 from ..arrays import IntArray
-from ..network.model import Kind, Network, Role
+from ..network.model import BEARINGS, Kind, Network, Role
 from ..quality.examination import Examination
 from ..words import counted, listed, named, sentence
 from .observation_sheets import BRIDGE, SPUR
@@ -69,6 +69,10 @@ def datum_findings(examination: Examination) -> Iterator[Finding]:
     held = (adjustment.unknowns.observed & (network.points.roles == Role.FIXED)).any(axis=1)
     weighted = np.zeros(len(held), dtype=bool)
     weighted[observations.station[observations.of(Kind.COORDINATE)]] = True
+    given = adjustment.unknowns.observed[:, 0] & np.isfinite(network.points.coordinates[:, 0])
+    if given.sum() == 2 and observations.of(*BEARINGS).any() and not observations.of(Kind.AZIMUTH, Kind.VECTOR).any():
+        text = "Two given points cannot show reversed angles or swapped axes: check that the map is no mirror image."
+        yield Finding("datum", text)
     if len(parts) == 1:
         yield Finding("datum", "Datum: " + _about_part(network, parts[0], held, weighted), warning=parts[0].floating)
         return

@@ -159,7 +159,7 @@ def test_reference_networks_fit_as_they_do_in_gama(path):
     [
         ("hrad1004.gkf", {}, 241, 139),
         ("hrad1010.gkf", {}, 218, 131),
-        ("gizela_falkenstejn_2d.gkf", {}, 125, 110),
+        ("gizela_falkenstejn_2d.gkf", {}, 125, 125),
         ("fire_in_polygon.xml", {}, 68, 64),
         ("fire_496dh_2019.xml", {}, 496, 496),
         ("freeadjust_lun13.gkf", {}, 139, 124),

@@ -8,7 +8,7 @@ from dataclasses import replace
 import numpy as np
 
 from ...arrays import FloatArray, IntArray, text_array
-from ...errors import Problem
+from ...errors import Caution, Problem
 from ...network.checks import checked, point_problems, with_new_points
 from ...network.faults import Faults
 from ...network.model import (
@@ -24,7 +24,7 @@ from ...network.model import (
     Role,
 )
 from ...units import ARC_SECOND, DEGREE, GON, MM
-from ...words import counted, listed, quoted
+from ...words import counted, listed, named, quoted
 from ..angles import with_dms
 from ..cells import FLAGS, looked_up, numbers, texts
 from ..options import ReadOptions
@@ -85,7 +85,7 @@ def _observed(
     value = sign * read.values * np.where(angular, np.where(dms, DEGREE, GON), 1.0) + 0.0
     if not frame.clockwise and bearing.any():
         sign[bearing], value[bearing] = -1.0, -value[bearing] % (2 * np.pi)
-        notes.append('The file says angles="right-handed", so its angles are taken as counter-clockwise and reversed.')
+        notes.append(_about_right_handed(points))
 
     sigma, km = number("stdev", "sigma"), number("dist", "length")
     sigma = np.where(np.isnan(sigma), default_sigmas(document, cluster, kind, read.values), sigma)
@@ -143,11 +143,29 @@ def _observed(
     return Network(points, observations, correlation, shown, tuple(notes), local=True)
 
 
+def _about_right_handed(points: Points) -> str:
+    text = 'The file says angles="right-handed", so its angles are taken as counter-clockwise and reversed.'
+    if np.isfinite(points.coordinates[:, 0]).sum() > 2:
+        return text
+    return Caution(
+        f"{text} Early versions of Gama used that word for clockwise angles, and fewer than three given points cannot "
+        "tell. If the map is a mirror image of the site, reverse the angles (--reverse-angles)."
+    )
+
+
 def _without_passive(network: Network, roles: IntArray) -> Network:
-    """As in Gama, an observation counts only if each coordinate that it bears on is declared fixed or adjusted."""
+    """An observation counts only if each coordinate that it bears on is fixed, adjusted or observed."""
     observations = network.observations
     passive = np.zeros((len(network.points) + 1, 2), dtype=bool)  # the last row takes NO_POINT
     passive[: len(roles)] = roles == UNSTATED
+    control = np.flatnonzero(observations.of(Kind.COORDINATE) & observations.usable)
+    cells = observations.station[control], (observations.component[control] == HEIGHT).astype(int)
+    if len(observed := np.unique(cells[0][passive[cells]])):
+        passive[cells] = False
+        network = network.noting(
+            f"The coordinates of {named('point', network.points.id[observed])} are observed, and so adjusted, "
+            "although not declared with adj. GNU Gama would leave them out."
+        )
     axes, before = observations.axes, observations.usable
     needs = (axes[:, :HEIGHT].any(axis=1), axes[:, HEIGHT])
     for end in ("station", "target", "backsight"):
