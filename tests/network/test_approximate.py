@@ -237,3 +237,14 @@ def test_ignore_given_takes_the_side_of_a_mirror_from_what_was_given():
 def test_it_can_be_cancelled():
     with pytest.raises(Cancelled):
         approximate(total_station(9).network([0, 1]), progress=Progress(cancelled=lambda: True))
+
+
+def test_rough_approximations_of_some_points_do_not_mislead_the_others():
+    truth, pairs = mesh(49, seed=4)
+    survey = Site(truth, noise=1).distances(*pairs)
+    given = [point for point, around in enumerate(neighbours(49, pairs)) if point % 3 == 0 or len(around) < 4]
+    network = survey.network([0, 6, 45], given)
+    slips = (network.points.roles == 0) * survey.random.normal(0, 5, (49, 3))
+    found = approximate(with_coordinates(network, network.points.coordinates + slips))
+    assert np.abs(np.delete(found.coordinates - truth, given, axis=0)[:, :2]).max() < 0.5
+    assert found.notes == ()

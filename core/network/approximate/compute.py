@@ -44,6 +44,15 @@ def approximate_coordinates(
         return Approximation(start)
     work = _Work(points, observations, observed, start.copy(), progress)
     work.run(np.where(doubted, points.coordinates, np.nan))
+    rough = observed & np.isfinite(start) & np.isin(points.roles, (Role.FREE, Role.DATUM))
+    if work.is_disputed and rough[:, :HEIGHT].any():
+        # Given approximations may be metres off. Then they, not the observations, caused the contradictions.
+        again = _Work(points, observations, observed, np.where(rough, np.nan, start), progress)
+        again.run(np.where(rough | doubted, points.coordinates, np.nan))
+        if not again.is_disputed and not again.lacking.any():
+            work = again
+            for plan in work.plans:
+                plan.hinted = [point for point in plan.hinted if doubted[point, EAST]]
     if work.lacking.any():
         raise UnplacedPointsError(points, work.lacking, [work.mirrors[point] for point in sorted(work.mirrors)])
     notes = (*height_notes(points, work.from_zero), *plan_notes(points, work.plans))
@@ -69,6 +78,10 @@ class _Work:
     @property
     def lacking(self) -> BoolArray:
         return self.observed & np.isnan(self.coordinates)
+
+    @property
+    def is_disputed(self) -> bool:
+        return any(plan.guessed for plan in self.plans)
 
     def run(self, hints: FloatArray) -> None:
         observations, coordinates = self.observations, self.coordinates

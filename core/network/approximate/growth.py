@@ -101,7 +101,7 @@ class Growth:
             if grade == Grade.DISPUTED and len(fix.options) > 1:
                 self.guessed.add(point)
             self._accept(point, fix, fix.options[0])
-        elif (position := look_ahead(self.frame, point, fix)) is not None:
+        elif (position := look_ahead(self.frame, point, fix, self.progress)) is not None:
             self._accept(point, fix, Option.at(position, fix.loci))
         elif fix.twins is None:
             self._waiting[Grade.DISPUTED].append((point, fix, self._polished))

@@ -6,6 +6,7 @@ from collections import Counter
 from dataclasses import dataclass
 from itertools import islice
 
+from ...progress import Progress
 from .frame import Frame
 from .locate import Fix, locate
 from .loci import BLUNDER_COST, DECISIVE
@@ -23,12 +24,12 @@ class _Guess:
     confirmed: bool = False  # a redundant observation has agreed with it
 
 
-def look_ahead(frame: Frame, point: int, fix: Fix) -> complex | None:
+def look_ahead(frame: Frame, point: int, fix: Fix, progress: Progress) -> complex | None:
     """The position with which the points beyond fit decisively best, if there is one. Leaves the frame as it was."""
     trail = _trail(frame, point, fix.options[0].position)
     guesses = [_Guess(choice, [option.position], option.cost) for choice, option in enumerate(fix.options)]
     for depth in range(1, len(trail)):
-        guesses = sorted(_extended(frame, trail[:depth], trail[depth], guesses), key=lambda guess: guess.cost)
+        guesses = sorted(_extended(frame, trail[:depth], trail[depth], guesses, progress), key=lambda guess: guess.cost)
         if not guesses:
             return None
         best = guesses[0]
@@ -43,9 +44,10 @@ def look_ahead(frame: Frame, point: int, fix: Fix) -> complex | None:
     return None
 
 
-def _extended(frame: Frame, trail: list[int], point: int, guesses: list[_Guess]) -> list[_Guess]:
+def _extended(frame: Frame, trail: list[int], point: int, guesses: list[_Guess], progress: Progress) -> list[_Guess]:
     longer = []
     for guess in guesses:
+        progress.check()
         for earlier, position in zip(trail, guess.positions):
             frame.place(earlier, position)
         fix = locate(frame.loci(point))

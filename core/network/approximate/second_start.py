@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+from dataclasses import replace
+
 import numpy as np
 
 from ...arrays import BoolArray, FloatArray, IntArray
@@ -9,7 +11,7 @@ from ...progress import Progress
 from ..model import HEIGHT, Observations
 from .plan import Plan
 
-_MOST_WORK = 4000  # observations times points
+_MOST_STEPS = 12_000  # of all attempts together; a step examines one point
 _POINTS_OF_ONE_BLUNDER = 2
 _SAME_PLACE = 1.0  # metres
 
@@ -24,18 +26,25 @@ def best_plan(
 ) -> Plan:
     """The plan from all observations, unless it has contradictions that leaving out one observation removes."""
 
+    steps = 0
+
+    def count_step() -> bool:
+        nonlocal steps
+        steps += 1
+        return progress.cancelled is not None and progress.cancelled()
+
     def attempt(rows: Observations) -> Plan:
-        plan = Plan(rows, coordinates.copy(), wanted, part, progress)
+        plan = Plan(rows, coordinates.copy(), wanted, part, replace(progress, cancelled=count_step))
         plan.place(hints)
         return plan
 
     first = attempt(observations)
-    if len(observations) * wanted.sum() > _MOST_WORK:
+    if len(observations) * max(steps, 30) > _MOST_STEPS:
         return first
     if not first.guessed and first.disputed_count() <= _POINTS_OF_ONE_BLUNDER:
         return first
     every = np.arange(len(observations))
-    others = (attempt(observations.take(np.delete(every, row))) for row in first.rows)
+    others = (attempt(observations.take(np.delete(every, row))) for row in first.rows if steps < 2 * _MOST_STEPS)
     clean = [
         plan
         for plan in others
@@ -43,7 +52,7 @@ def best_plan(
         and len(plan.arbitrary) == len(first.arbitrary)
         and not plan.disputed_count()
     ]
-    if not clean:
+    if not clean or steps >= 2 * _MOST_STEPS:
         return first
     apart = np.ptp([np.nan_to_num(plan.coordinates[:, :HEIGHT]) for plan in clean], axis=0).max(axis=1) > _SAME_PLACE
     best = clean[0]
