@@ -1,0 +1,1 @@
+"""Files of digital levels and total stations, reduced to observations."""

@@ -1,0 +1,249 @@
+"""Tells marks, which are one point wherever their id occurs, from turning points, which belong to one run.
+
+The rules are stated in docs/instruments.md.
+"""
+
+from __future__ import annotations
+
+import re
+from collections import Counter
+from dataclasses import dataclass, field
+
+from ...errors import Caution
+from ...units import MM
+from ...words import listed, named
+from .book import Book
+from .runs import Run, Setup
+
+SMALL_NUMBER = 100  # below it, a number is taken as the instrument's count even where it stands alone
+SAME_HEIGHT = 20 * MM  # for joining intermediate sights
+SUSPICIOUS = 3 * MM  # turning points that agree as well as this may be one mark
+_COUNTED = re.compile(r"(?:TP|WP|ZD)?[ ._-]?([0-9]{1,18})", re.I)
+_NAMELESS = re.compile(r"(?:TP|WP|ZD)?[ .0_-]*", re.I)
+
+
+@dataclass(eq=False)
+class Stop:
+    """One place where the staff stood."""
+
+    id: str
+    run: Run
+    end: bool = False  # the run starts or ends here
+    sighted: bool = False  # by an intermediate sight
+    in_count: bool = False  # its number is next to that of a neighbour
+    mark: bool = False
+    name: str = ""  # in the network; a turning point gets one only where it is needed
+    part: int = -1
+    height: float = 0.0  # within its part
+    links: list[tuple[Stop, float]] = field(default_factory=list)
+
+    @property
+    def number(self) -> int | None:
+        counted = _COUNTED.fullmatch(self.id)
+        return int(counted[1]) if counted else None
+
+    def link(self, other: Stop, rise: float) -> None:
+        self.links.append((other, rise))
+        other.links.append((self, -rise))
+
+
+@dataclass(frozen=True, eq=False)
+class Route:
+    """A run as its chain of stops. Set-up `steps[k]` leads from `chain[k]` to `chain[k + 1]`."""
+
+    run: Run
+    chain: list[Stop]
+    steps: list[Setup]
+    sights: list[tuple[int, Setup, list[Stop]]]  # the backsight's place in the chain, and a stop for each sight
+
+    @classmethod
+    def of(cls, run: Run) -> Route:
+        first = next((setup.back_point for setup in run.setups if setup.backs), "")
+        route = cls(run, [Stop(run.start.point or first if run.start else first, run, end=not run.cut_start)], [], [])
+        for setup in run.setups:
+            here = route.chain[-1]
+            here.id = here.id or ("" if setup.fault else setup.back_point)
+            if setup.sights:
+                stops = [Stop(sight.point, run, sighted=True) for sight in setup.sights]
+                route.sights.append((len(route.steps), setup, stops))
+                for sight, stop in zip(setup.sights, stops):
+                    if not sight.fault:
+                        here.link(stop, setup.back - sight.value)
+            if setup.advances:
+                route.chain.append(Stop(setup.fore_point, run, end=setup.ends_run))
+                route.steps.append(setup)
+                if not setup.fault:
+                    here.link(route.chain[-1], setup.rise)
+        route.chain[-1].end |= not run.cut_end
+        return route
+
+    @property
+    def sighted(self) -> list[Stop]:
+        return [stop for _, _, stops in self.sights for stop in stops]
+
+
+class Marks:
+    def __init__(self, routes: list[Route], book: Book) -> None:
+        self.book, self.routes = book, routes
+        self.given = set(book.points.id.tolist())
+        self.stops = [stop for route in routes for stop in (*route.chain, *route.sighted)]
+        self._taken = Counter(self.given | {stop.id for stop in self.stops})
+        self._nameless = {stop.id for stop in self.stops if _NAMELESS.fullmatch(stop.id)} | {
+            one.id
+            for route in routes
+            for one, other, step in zip(route.chain, route.chain[1:], route.steps)
+            if one.id == other.id and not step.fault and len(route.steps) > 1
+        }
+        self._classify()
+        self._spread_heights()
+        numbered: dict[str, list[Stop]] = {}
+        for stop in self.stops:
+            if stop.id not in self.given and stop.id not in self._nameless and stop.number is not None:
+                numbered.setdefault(stop.id, []).append(stop)
+        for stops in numbered.values():
+            stops.sort(key=lambda stop: (stop.part, stop.height))
+        self._join_sighted(numbered)
+        self._tell(numbered)
+
+    def name(self, stop: Stop) -> str:
+        """A turning point is `5@3`: point 5 of run 3."""
+        if not stop.name:
+            stem = stop.name = f"{stop.id or 'TP'}@{stop.run.name}"
+            while self._taken[stop.name]:
+                self._taken[stem] += 1
+                stop.name = f"{stem}/{self._taken[stem]}"
+            self._taken[stop.name] += 1
+        return stop.name
+
+    def _classify(self) -> None:
+        starts = {route.chain[0].id for route in self.routes if route.chain[0].end}
+        for route in self.routes:
+            for stops in (route.chain[1:], route.sighted):
+                counted = [(stop, number) for stop in stops if (number := stop.number) is not None]
+                for reach in (1, 2):  # a numbered mark may interrupt the count
+                    for (one, low), (other, high) in zip(counted, counted[reach:]):
+                        if abs(high - low) == 1:
+                            one.in_count = other.in_count = True
+        for stop in self.stops:
+            number = stop.number
+            if stop.id in self.given:
+                stop.mark = True
+            elif stop.id in self._nameless:
+                stop.mark = False
+            elif number is None:
+                stop.mark = True
+            elif stop.end:
+                stop.mark = not stop.in_count or stop.id in starts
+            else:
+                stop.mark = not stop.in_count and number >= SMALL_NUMBER and stop.id.isdigit()
+            stop.name = stop.id if stop.mark else ""
+
+    def _spread_heights(self) -> None:
+        """Rough heights, carried through the marks, to compare the stops that share a number."""
+        first: dict[str, Stop] = {}
+        for stop in self.stops:
+            if stop.mark and first.setdefault(stop.id, stop) is not stop:
+                first[stop.id].link(stop, 0.0)
+        for part, root in enumerate(self.stops):
+            reached = [root] if root.part < 0 else []
+            for stop in reached:
+                stop.part = part
+                for other, rise in stop.links:
+                    if other.part < 0:
+                        other.part, other.height = part, stop.height + rise
+                        reached.append(other)
+
+    def _join_sighted(self, numbered: dict[str, list[Stop]]) -> None:
+        """A numbered intermediate sight or end of a run is a point of its own, unless its height shows otherwise."""
+        joined, apart = [], []
+        for name, stops in numbered.items():
+            clusters: list[list[Stop]] = []
+            for stop in stops:
+                if stop.mark or (stop.links and (stop.sighted or stop.end)):
+                    last = clusters[-1][-1] if clusters else None
+                    if last is None or last.part != stop.part or stop.height - last.height > SAME_HEIGHT:
+                        clusters.append([])
+                    clusters[-1].append(stop)
+            lone = [cluster for cluster in clusters if not any(stop.mark for stop in cluster)]
+            ambiguous = bool(lone) and len(clusters) > 1
+            for cluster in clusters:
+                own = ambiguous and not any(stop.mark for stop in cluster)
+                shared = self.name(cluster[0]) if own else name
+                joined += [name] * (len(cluster) > 1 and not all(stop.mark for stop in cluster))
+                for stop in cluster:
+                    stop.name = shared
+            apart += [name] * ambiguous
+        if joined:
+            self.book.notes.append(
+                f"Read more than once under one number, and taken as one point because the heights agree within "
+                f"{SAME_HEIGHT / MM:g} mm: {named('point', _in_order(joined), 20)}."
+            )
+        if apart:
+            self._warn(
+                f"Intermediate sights or ends of runs share {named('number', _in_order(apart), 20)}, but no agreement "
+                "of their heights shows them to be one point. They are kept apart, with names such as 5@3 for point 5 "
+                "of run 3. If they are one point, a blunder may lie between them: list it in --points to have it tested."
+            )
+
+    def _tell(self, numbered: dict[str, list[Stop]]) -> None:
+        runs_of: dict[str, set[str]] = {}
+        for stop in self.stops:
+            if stop.mark:
+                runs_of.setdefault(stop.id, set()).add(stop.run.name)
+        shared = [name for name, runs in runs_of.items() if len(runs) > 1]
+        if shared:
+            self.book.notes.append(f"Taken as marks that join the runs: {named('point', shared, 30)}.")
+        if turning := [stop.id or "(blank)" for stop in self.stops if not stop.name and not stop.sighted]:
+            self.book.notes.append(
+                f"Taken as turning points, which never join two runs: {listed(_in_order(turning), 20)}. The set-ups "
+                "between two marks are summed. To make one of these a mark, list it in --points."
+            )
+        small = [name for name in shared if name in numbered and (numbered[name][0].number or 0) < SMALL_NUMBER]
+        if small:
+            self._warn(
+                f"More than one run starts or ends on {named('number', small, 20)}, taken as the same mark each time. "
+                "List it in --points to confirm that; if it is only the instrument's count, rename it in the file."
+            )
+        if doubtful := self._doubtful(numbered):
+            self._warn(
+                f"Taken as turning points and not joined, though they may be marks that occur twice: "
+                f"{named('point', _in_order(doubtful), 20)}. List those that are marks in --points, or their loops "
+                "are lost."
+            )
+
+    def _doubtful(self, numbered: dict[str, list[Stop]]) -> list[str]:
+        """Numbers of turning points whose heights agree, or that stand out of the count and are a mark elsewhere."""
+        found = []
+        for name, stops in numbered.items():
+            loose = [stop for stop in stops if not stop.name and not stop.sighted]
+            marked = {stop.part for stop in stops if stop.name}
+            strays = [stop for stop in loose if not stop.in_count]
+            if (
+                (marked and (strays or any(stop.part not in marked for stop in loose)))
+                or len({stop.part for stop in strays}) > 1
+                or any(
+                    one.part == other.part
+                    and other.height - one.height <= (SAME_HEIGHT if one.name or other.name else SUSPICIOUS)
+                    and not (one.name and other.name)
+                    for one, other in zip(stops, stops[1:])
+                )
+            ):
+                found.append(name)
+        rises: dict[tuple[str, str], list[float]] = {}
+        for route in self.routes:
+            for one, other, step in zip(route.chain, route.chain[1:], route.steps):
+                if one.id in numbered and other.id in numbered and not (one.name or other.name or step.fault):
+                    low, high = sorted((one.id, other.id))
+                    rises.setdefault((low, high), []).append(step.rise if one.id == low else -step.rise)
+        for pair, values in rises.items():
+            values.sort()
+            if len(values) > 1 and values[-1] - values[0] <= SUSPICIOUS:
+                found += pair
+        return found
+
+    def _warn(self, text: str) -> None:
+        self.book.notes.append(Caution(text))
+
+
+def _in_order(ids: list[str]) -> list[str]:
+    return sorted(set(ids), key=lambda name: (len(name), name))

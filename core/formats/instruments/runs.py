@@ -1,0 +1,200 @@
+"""A level's records, gathered into set-ups and runs. A run is what the instrument calls a line."""
+
+from __future__ import annotations
+
+import math
+from dataclasses import dataclass, field
+
+from .book import Book
+
+BACK, FORE, INTERMEDIATE = "back", "fore", "intermediate"
+
+
+@dataclass(frozen=True)
+class Figure:
+    """A height or a total that the instrument computed."""
+
+    line: int
+    point: str
+    value: float
+    step: float  # the last digit
+    travelled: float = math.nan  # the length of the run so far
+
+
+@dataclass(eq=False)
+class Reading:
+    line: int
+    point: str
+    value: float  # negative on an inverted staff
+    step: float
+    distance: float  # NaN if not measured
+    turn: int = 0  # 1 or 2 where the file tells the first reading of a staff from the second
+    height: Figure | None = None  # of an intermediate sight, as is the rest
+    after_gap: bool = False
+    fault: str = ""
+
+
+@dataclass(eq=False)
+class Setup:
+    line: int
+    backs: list[Reading] = field(default_factory=list)
+    fores: list[Reading] = field(default_factory=list)
+    sights: list[Reading] = field(default_factory=list)
+    height: Figure | None = None  # of the foresight's point
+    after_gap: bool = False  # records are missing before it or within it
+    complete: bool = False
+    confirmed: bool = False  # by the instrument's heights
+    ends_run: bool = False  # the run was ended here, if only to be continued later
+    fault: str = ""  # why no height difference may be carried through it
+
+    @property
+    def back_point(self) -> str:
+        return self.backs[0].point if self.backs else ""
+
+    @property
+    def fore_point(self) -> str:
+        if self.height and not self.complete:
+            return self.height.point
+        return self.fores[0].point if self.fores else ""
+
+    @property
+    def back(self) -> float:
+        return _mean([reading.value for reading in self.backs])
+
+    @property
+    def rise(self) -> float:
+        return self.back - _mean([reading.value for reading in self.fores])
+
+    @property
+    def back_distance(self) -> float:
+        return _mean([reading.distance for reading in self.backs])
+
+    @property
+    def fore_distance(self) -> float:
+        return _mean([reading.distance for reading in self.fores])
+
+    @property
+    def length(self) -> float:
+        return self.back_distance + self.fore_distance
+
+    @property
+    def step(self) -> float:
+        return max((reading.step for reading in (*self.backs, *self.fores)), default=0.0)
+
+    @property
+    def advances(self) -> bool:
+        """Whether the instrument went on from it to a new point."""
+        return self.complete or self.height is not None
+
+
+@dataclass(eq=False)
+class Run:
+    name: str
+    line: int
+    turns: int = 0  # readings of each staff in a set-up; 0 if the method is not known
+    alternating: bool = False
+    start: Figure | None = None
+    setups: list[Setup] = field(default_factory=list)
+    totals: list[tuple[str, Figure, int]] = field(default_factory=list)  # Sh, Db or Df, and the set-ups up to it
+    cut_start: bool = False  # its first point need not be where the run began
+    cut_end: bool = False
+
+
+class RunBuilder:
+    """Takes the records in the order of the file. It only groups them; `continuity` judges the result."""
+
+    def __init__(self, book: Book) -> None:
+        self.book = book
+        self.runs: list[Run] = []
+        self.run: Run | None = None
+        self._named: dict[str, Run] = {}
+        self._last: Reading | None = None
+        self._gap = False
+
+    def gap(self) -> None:
+        self._gap, self._last = True, None
+
+    def start(self, line: int, name: str = "", turns: int = 0, alternating: bool = False) -> Run:
+        if self.run and self._gap:
+            self.run.cut_end = True
+        own = name if name and name not in self._named else f"{name}.{len(self.runs) + 1}".lstrip(".")
+        self.run = self._named[name or own] = Run(own, line, turns, alternating)
+        self.runs.append(self.run)
+        self._gap, self._last = False, None
+        return self.run
+
+    def end(self) -> None:
+        if self.run and self.run.setups:
+            self.run.setups[-1].ends_run = not self._gap
+            self.run.cut_end = self._gap
+        self.run = self._last = None
+
+    def resume(self, line: int, name: str) -> None:
+        if name in self._named:
+            self.run, self._last = self._named[name], None
+        else:
+            self.start(line, name).cut_start = True
+
+    def read(self, role: str, reading: Reading) -> None:
+        run = self.run
+        if run is None:
+            run = self.start(reading.line)
+            run.cut_start = True
+        setup = run.setups[-1] if run.setups else None
+        if role == INTERMEDIATE:
+            if setup is None:
+                setup = Setup(reading.line)
+                run.setups.append(setup)
+            reading.after_gap = self._gap
+            setup.sights.append(reading)
+        else:
+            if setup is None or not self._has_room(run, setup, role, reading):
+                setup = Setup(reading.line)
+                run.setups.append(setup)
+            (setup.backs if role == BACK else setup.fores).append(reading)
+            setup.complete = len(setup.backs) == len(setup.fores) >= run.turns
+            setup.after_gap, self._gap = setup.after_gap or self._gap, False
+        self._last = reading
+
+    def height(self, height: Figure, of_setup: bool = False) -> None:
+        """The height of the point just read, or of a run's first point. `of_setup` if the file says that it ends one."""
+        run, last = self.run, self._last
+        setup = run.setups[-1] if run and run.setups else None
+        self._last = None
+        if run is None or setup is None:
+            run = run or self.start(height.line)
+            run.start, run.cut_start, self._gap = height, of_setup or self._gap or run.cut_start, False
+        elif last and setup.sights and last is setup.sights[-1] and not of_setup:
+            last.height = height
+        elif self._gap and not of_setup and setup.sights and not setup.fores:
+            self.book.passed_over["height without a reading"] += 1
+        elif setup.height is None and (setup.fores or of_setup):
+            setup.height, setup.after_gap, self._gap = height, setup.after_gap or self._gap, False
+        elif setup.height and (setup.height.point, setup.height.value) == (height.point, height.value):
+            self.book.passed_over["repeated height"] += 1
+        elif of_setup or self._gap:
+            run.setups.append(Setup(height.line, height=height, after_gap=True))
+            self._gap = False
+        else:
+            self.start(height.line).start = height
+
+    def total(self, name: str, figure: Figure) -> None:
+        if run := self.run or (self.runs[-1] if self.runs else None):
+            run.totals.append((name, figure, len(run.setups)))
+
+    def _has_room(self, run: Run, setup: Setup, role: str, reading: Reading) -> bool:
+        """A reading that follows straight on the same one takes its place, as it does in the instrument."""
+        mates = setup.backs if role == BACK else setup.fores
+        if setup.height or setup.ends_run or (mates and mates[0].point != reading.point):
+            return False
+        if len(mates) < (run.turns or 2) and not (reading.turn and any(reading.turn == old.turn for old in mates)):
+            return True
+        if mates[-1] is self._last and mates[-1].turn == reading.turn and not run.alternating:
+            mates.pop()
+            self.book.passed_over["superseded reading"] += 1
+            return True
+        return False
+
+
+def _mean(values: list[float]) -> float:
+    return sum(values) / len(values) if values else math.nan
