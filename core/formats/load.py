@@ -15,6 +15,8 @@ from .delimited import read_delimited
 from .folder import FACTS, OBSERVATIONS, POINTS, member, read_facts
 from .frame import in_frame
 from .gama.read import is_xml, read_gama
+from .instruments.dini import is_m5, read_m5
+from .instruments.gsi import is_field_book, is_gsi, read_gsi, refuse_field_book
 from .network_tables import network_from_tables
 from .options import ReadOptions
 from .sheets.choice import Choice
@@ -36,7 +38,12 @@ class Format:
     name: str = "Instrument file"
 
 
-FORMATS = (Format(is_xml, read_gama, "GNU Gama XML"),)  # tried in order; what none recognises is read as delimited text
+FORMATS = (  # tried in order; what none recognises is read as delimited text
+    Format(is_xml, read_gama, "GNU Gama XML"),
+    Format(is_m5, read_m5, "DiNi M5"),
+    Format(is_gsi, read_gsi, "Leica GSI"),
+    Format(is_field_book, refuse_field_book, "Printed field book"),
+)
 
 
 @dataclass(frozen=True)
