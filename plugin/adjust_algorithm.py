@@ -21,10 +21,9 @@ from qgis.core import (
 )
 from qgis.PyQt.QtGui import QIcon
 
-from ..core.errors import Cancelled, MisclosureError
+from ..core.errors import Cancelled, Caution, MisclosureError
 from ..core.progress import Progress
 from . import compat
-from .drawing import Drawing
 from .features import Content, sheet_contents
 from .flags import with_labels
 from .job import Job, Outcome
@@ -123,7 +122,7 @@ class AdjustAlgorithm(QgsProcessingAlgorithm):
         notes: tuple[str, ...] = ()
         if isinstance(given, QgsProcessingFeatureSourceDefinition):
             if given.selectedFeaturesOnly or given.featureLimit >= 0 or getattr(given, "filterExpression", ""):
-                notes = (tr("Only the chosen features of layer {} were read.").format(source.sourceName()),)
+                notes = (Caution(tr("Only the chosen features of layer {} were read.").format(source.sourceName())),)
             given = given.source
         layer = self.parameterAsVectorLayer({name: given}, name, context)
         return Source.of_parameter(source, notes + (layer_notes(layer) if layer is not None else ()))
@@ -139,8 +138,11 @@ class AdjustAlgorithm(QgsProcessingAlgorithm):
             raise QgsProcessingException(self.invalidSinkError(parameters, name))
         if not sink.addFeatures(content.features, QgsFeatureSink.Flag.FastInsert) or not sink.flushBuffer():
             raise QgsProcessingException(tr("{} could not be written: {}").format(place, sink.lastError()))
+        temporary = context.temporaryLayerStore().mapLayer(place)
+        if temporary is not None:
+            temporary.setCrs(outcome.frame.crs)  # QGIS takes a temporary layer without a CRS to be in degrees
         if context.willLoadLayerOnCompletion(place):
-            context.layerToLoadOnCompletionDetails(place).setPostProcessor(Styler(key, outcome.drawing, content))
+            context.layerToLoadOnCompletionDetails(place).setPostProcessor(Styler(key, outcome, content))
         return str(place)
 
 
@@ -149,13 +151,14 @@ class Styler(QgsProcessingLayerPostProcessorInterface):
 
     waiting: set[Styler] = set()  # QGIS does not keep the Python half of a post-processor alive
 
-    def __init__(self, key: str, drawing: Drawing, content: Content) -> None:
+    def __init__(self, key: str, outcome: Outcome, content: Content) -> None:
         super().__init__()
-        self.key, self.drawing = key, drawing
+        self.key, self.drawing, self.crs = key, outcome.drawing, outcome.frame.crs
         self.aliases = {field.name(): field.alias() for field in content.fields}
         self.waiting.add(self)
 
     def postProcessLayer(self, layer: QgsMapLayer, context: QgsProcessingContext, feedback: Any) -> None:
+        layer.setCrs(self.crs)
         for name, alias in self.aliases.items():
             layer.setFieldAlias(layer.fields().indexOf(name), alias)
         apply_style(layer, self.key, self.drawing)

@@ -6,6 +6,7 @@ from typing import Any
 
 from qgis.core import (
     Qgis,
+    QgsCoordinateReferenceSystem,
     QgsField,
     QgsMapLayerProxyModel,
     QgsMarkerLineSymbolLayer,
@@ -23,13 +24,13 @@ from qgis.PyQt import QtCore
 VERSION = Qgis.QGIS_VERSION_INT
 
 if VERSION >= 33000:
-    GeometryType, WkbType, DistanceUnit = Qgis.GeometryType, Qgis.WkbType, Qgis.DistanceUnit
+    GeometryType = Qgis.GeometryType
     POINT, LINE, NO_GEOMETRY = GeometryType.Point, GeometryType.Line, GeometryType.Null
-    METRES, UNKNOWN_UNIT = DistanceUnit.Meters, DistanceUnit.Unknown
+    METRES = Qgis.DistanceUnit.Meters
 else:
-    GeometryType, WkbType, DistanceUnit = QgsWkbTypes.GeometryType, QgsWkbTypes.Type, QgsUnitTypes.DistanceUnit
+    GeometryType = QgsWkbTypes.GeometryType
     POINT, LINE, NO_GEOMETRY = GeometryType.PointGeometry, GeometryType.LineGeometry, GeometryType.NullGeometry
-    METRES, UNKNOWN_UNIT = DistanceUnit.DistanceMeters, DistanceUnit.DistanceUnknownUnit
+    METRES = QgsUnitTypes.DistanceUnit.DistanceMeters
 
 LayerFilter = Qgis.LayerFilter if VERSION >= 33400 else QgsMapLayerProxyModel.Filter
 LabelPlacement = Qgis.LabelPlacement if VERSION >= 32600 else QgsPalLayerSettings.Placement
@@ -37,12 +38,14 @@ LabelPlacement = Qgis.LabelPlacement if VERSION >= 32600 else QgsPalLayerSetting
 if VERSION >= 33600:
     ANY_TABLE = Qgis.ProcessingSourceType.Vector
     POINT_LAYER, LINE_LAYER = Qgis.ProcessingSourceType.VectorPoint, Qgis.ProcessingSourceType.VectorLine
+    FULL_WKT = Qgis.CrsWktVariant.Preferred
     ADVANCED = Qgis.ProcessingParameterFlag.Advanced
     DOUBLE = Qgis.ProcessingNumberParameterType.Double
     ANY_GEOMETRY = Qgis.ProcessingFeatureSourceFlag.SkipGeometryValidityChecks
 else:
     ANY_TABLE = QgsProcessing.SourceType.TypeVector
     POINT_LAYER, LINE_LAYER = QgsProcessing.SourceType.TypeVectorPoint, QgsProcessing.SourceType.TypeVectorLine
+    FULL_WKT = QgsCoordinateReferenceSystem.WktVariant.WKT_PREFERRED
     ADVANCED = QgsProcessingParameterDefinition.Flag.FlagAdvanced
     DOUBLE = QgsProcessingParameterNumber.Type.Double
     ANY_GEOMETRY = QgsProcessingFeatureSource.Flag.FlagSkipGeometryValidityChecks

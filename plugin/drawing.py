@@ -55,8 +55,8 @@ class Drawing:
         draw(rows[short], _rings(start[short], 0.05 * self.sight * (1 + rank[short] / 2)))
 
         rows = np.flatnonzero(angle)
-        corners = (self.positions[end[rows]] for end in (station, backsight, target))
-        draw(rows, _arcs(*corners, _repeats(station[rows], station[rows])[0]))
+        at, back, fore = (self.positions[end[rows]] for end in (station, backsight, target))
+        draw(rows, _arcs(at, back, fore, _repeats(station[rows], station[rows])[0]))
 
         rows = np.flatnonzero(~sight & (anchor != NO_POINT))
         turn = 0.6 + 2.4 * _repeats(anchor[rows], anchor[rows])[0]

@@ -56,12 +56,8 @@ def exaggerated_contents(drawing: Drawing, exaggeration: float) -> dict[str, Con
 
 
 def schematic_content(drawing: Drawing) -> Content:
-    shapes = drawing.schematic_frame()
-    return _content("LineString", drawing.result.points, shapes, ("schematic",), _first_schematic(drawing))
-
-
-def _first_schematic(drawing: Drawing) -> IntArray:
-    return np.flatnonzero(drawing.points["schematic"])[:1]
+    first = np.flatnonzero(drawing.points["schematic"])[:1]
+    return _content("LineString", drawing.result.points, drawing.schematic_frame(), ("schematic",), first)
 
 
 def _content(

@@ -5,11 +5,11 @@ from __future__ import annotations
 import re
 
 from ..core.formats.columns import OBSERVATION_COLUMNS, POINT_COLUMNS
-from .choices import label_of, options
+from .options import label_of, options
 from .text import tr
 
 _COLUMNS = re.compile(r"(?<![\w\"-])(--column|--point-column)(?: \w+=[A-Z]*(?:\d+\[m\])?)?(?: \1 \w+=[A-Z]*)*")
-_FLAG = re.compile(r"(?<![\w\"-])(--[a-z][a-z-]*)( MM,PPM| (?:en|ne|gon|deg)\b)?")
+_FLAG = re.compile(r"(?<![\w\"-])(--[a-z][a-z-]*)( MM,PPM| (?:en|ne|gon|deg|dms)\b)?")
 
 
 def with_labels(message: str) -> str:
@@ -19,6 +19,8 @@ def with_labels(message: str) -> str:
 def _option(found: re.Match[str]) -> str:
     if found[1] == "--distance-sigma":
         return tr("{} and {}").format(label_of("distance_mm"), label_of("distance_ppm"))
+    if found[1] == "--crs":
+        return tr("a CRS on the point layer")
     option = next((option for option in options() if option.flag == found[1]), None)
     if option is None:
         return found[0]
@@ -27,10 +29,9 @@ def _option(found: re.Match[str]) -> str:
 
 
 def _columns(found: re.Match[str]) -> str:
-    if found[1] == "--column":
-        group, columns = tr("Fields of the observations"), OBSERVATION_COLUMNS
-    else:
-        group, columns = tr("Fields of the points"), POINT_COLUMNS
+    of_points = found[1] == "--point-column"
+    group = tr("Fields of the points") if of_points else tr("Fields of the observations")
+    columns = POINT_COLUMNS if of_points else OBSERVATION_COLUMNS
     names = re.findall(r"(\w+)=", found[0])
     labels = [f"“{column.label}”" for column in columns if column.name in names]
     text = tr("{} under “{}”").format(", ".join(labels), group) if labels else f"“{group}”"

@@ -17,7 +17,7 @@ from ..core.arrays import FloatArray
 from ..core.errors import InputError
 from ..core.units import LENGTH_UNITS
 from . import compat
-from .choices import unit_labels
+from .options import unit_labels
 from .text import tr
 
 

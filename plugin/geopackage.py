@@ -5,7 +5,7 @@ from __future__ import annotations
 import os
 import sqlite3
 import tempfile
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from contextlib import closing
 from pathlib import Path
 
@@ -24,14 +24,19 @@ from ..core.errors import InputError
 from . import compat, scratch
 from .text import tr
 
-DESCRIPTION = "Written by Misclosure"
+MARK = "Written by Misclosure."
 LOCAL_GRID = 'LOCAL_CS["Undefined Cartesian SRS",UNIT["metre",1]]'  # the GeoPackage's own name for no CRS
 
 
-def save_layers(layers: Mapping[str, QgsVectorLayer], path: Path, project: QgsProject) -> None:
-    """Write each layer as the table of its key, and make that its source. The file is whole, or as it was."""
+def save_layers(
+    layers: Mapping[str, QgsVectorLayer], path: Path, project: QgsProject, spare: Sequence[str] = ()
+) -> None:
+    """Write each layer as the table of its key, and make that its source. The file is whole, or as it was.
+
+    An earlier file is replaced only if we wrote each of its tables, and each is written anew or is `spare`.
+    """
     path = path.resolve()
-    _check_replaceable(path, layers, project)
+    _check_replaceable(path, layers, project, {*layers, *spare})
     try:
         with tempfile.TemporaryDirectory(prefix=".misclosure-", dir=path.parent) as folder:
             draft = Path(folder) / path.name
@@ -48,8 +53,7 @@ def save_layers(layers: Mapping[str, QgsVectorLayer], path: Path, project: QgsPr
         _set_source(layer, f"{path}|layername={table}", "ogr")
 
 
-def _check_replaceable(path: Path, layers: Mapping[str, QgsVectorLayer], project: QgsProject) -> None:
-    """Only a file that holds nothing but our own tables, and that no other layer shows, may be replaced."""
+def _check_replaceable(path: Path, layers: Mapping[str, QgsVectorLayer], project: QgsProject, tables: set[str]) -> None:
     ours = {layer.id() for layer in layers.values()}
     for layer in project.mapLayers().values():
         if layer.id() not in ours and _file_of(layer) == path:
@@ -63,8 +67,8 @@ def _check_replaceable(path: Path, layers: Mapping[str, QgsVectorLayer], project
         return
     try:
         with closing(sqlite3.connect(f"{path.as_uri()}?mode=rw", uri=True)) as database:
-            query = "SELECT table_name FROM gpkg_contents WHERE description IS NOT ? AND table_name != 'layer_styles'"
-            foreign = bool(database.execute(query, (DESCRIPTION,)).fetchall())
+            held = database.execute("SELECT table_name, coalesce(description, '') FROM gpkg_contents").fetchall()
+        foreign = any(name != "layer_styles" and not (name in tables and MARK in about) for name, about in held)
     except sqlite3.Error:
         foreign = True
     if foreign:
@@ -74,7 +78,8 @@ def _check_replaceable(path: Path, layers: Mapping[str, QgsVectorLayer], project
 def _write(layer: QgsVectorLayer, table: str, draft: Path, path: Path, project: QgsProject) -> None:
     options = QgsVectorFileWriter.SaveVectorOptions()
     options.driverName, options.layerName, options.fileEncoding = "GPKG", table, "UTF-8"
-    options.layerOptions = [f"DESCRIPTION={DESCRIPTION}"]
+    about = layer.metadata().abstract()
+    options.layerOptions = ["DESCRIPTION=" + (about if MARK in about else f"{about}\n\n{MARK}".strip())]
     if draft.exists():
         options.actionOnExistingFile = QgsVectorFileWriter.ActionOnExistingFile.CreateOrOverwriteLayer
     crs = layer.crs()

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import traceback
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 
 from qgis.core import Qgis, QgsCoordinateTransformContext, QgsMessageLog, QgsTask
 
@@ -17,7 +17,7 @@ from .features import Content, exaggerated_contents, schematic_content, sheet_co
 from .flags import with_labels
 from .frame import Frame
 from .layer_input import read_layers
-from .source import Caution, Source
+from .source import Source
 from .text import NAME, tr
 
 
@@ -42,16 +42,8 @@ class Job:
     def run(self, progress: Progress = SILENT) -> Outcome:
         settings = self.choices.settings()
         network, frame = read_layers(self.points, self.observations, self.choices, self.context, progress.stage(0, 0.3))
-        result = _cautions_first(validate(network, settings, progress.stage(0.3, 1)))
+        result = validate(network, settings, progress.stage(0.3, 1))
         return Outcome(result, frame, Drawing(result, frame.metres))
-
-
-def _cautions_first(result: Result) -> Result:
-    cautions = {note for note in result.network.notes if isinstance(note, Caution)}
-    findings = result.verdict.findings
-    first = [replace(finding, text=str(finding.text), warning=True) for finding in findings if finding.text in cautions]
-    rest = [finding for finding in findings if finding.text not in cautions]
-    return replace(result, verdict=replace(result.verdict, findings=(*first, *rest)))
 
 
 def all_contents(drawing: Drawing, exaggeration: float, progress: Progress = SILENT) -> dict[str, Content]:

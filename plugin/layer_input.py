@@ -5,20 +5,22 @@ from __future__ import annotations
 from dataclasses import replace
 
 import numpy as np
-from qgis.core import QgsCoordinateTransformContext, QgsGeometry
+from qgis.core import QgsCoordinateReferenceSystem, QgsCoordinateTransformContext, QgsGeometry
 
-from ..core.errors import InputError, Problem, refuse
+from ..core.errors import Caution, InputError, Problem, refuse
 from ..core.formats.columns import OBSERVATION_COLUMNS
 from ..core.formats.network_tables import network_from_tables
+from ..core.network.grid import grid_for
 from ..core.network.model import HEIGHT, Network
 from ..core.progress import SILENT, Progress
 from ..core.words import counted
 from . import compat, line_ends
-from .choices import Choices, label_of
+from .choices import Choices
 from .frame import Frame
 from .layer_table import LayerTable
+from .options import label_of
 from .point_input import PointInput, read_points
-from .source import Caution, Source
+from .source import Source
 from .text import tr
 
 
@@ -40,9 +42,31 @@ def read_layers(
     options = choices.read_options({} if given is None else given.table.chosen, table.chosen)
     network = network_from_tables(None if given is None else given.table.finished(), table.finished(), options)
     notes = [*observations.notes, *table.notes]
-    if points is not None and given is not None:
-        notes = [*points.notes, *given.table.notes, *_crs_notes(network, points, given.frame, choices), *notes]
-    return replace(network, notes=(*notes, *network.notes)), Frame() if given is None else given.frame
+    if points is None or given is None:
+        return replace(network, notes=(*notes, *network.notes)), Frame()
+    notes = [*points.notes, *given.table.notes, *_crs_notes(network, points, given.frame, choices), *notes]
+    network = replace(network, notes=(*notes, *network.notes))
+    if network.grid is not None:  # the core has projected a table of longitudes and latitudes
+        return network, Frame(QgsCoordinateReferenceSystem.fromWkt(network.grid.wkt))
+    return _on_grid(network, given.frame, points.origin.name, choices["reduce"]), given.frame
+
+
+def _on_grid(network: Network, frame: Frame, place: str, reduce: bool) -> Network:
+    """Tell the core the projection, which it needs to reduce distances or to warn that they are not reduced."""
+    if not frame.crs.isValid() or not _in_plan(network):
+        return network
+    try:
+        grid = grid_for(frame.crs.toWkt(compat.FULL_WKT), np.zeros((0, 2)), place)[0]
+    except InputError as error:
+        if reduce:
+            raise
+        text = tr("Distances are used as given, and the scale of {} was not checked. {}")
+        return network.noting(Caution(text.format(frame.name, error)))
+    return replace(network, points=replace(network.points, grid=grid))
+
+
+def _in_plan(network: Network) -> bool:
+    return bool(network.observations.axes[network.observations.usable, :HEIGHT].any())
 
 
 def _join_lines(
@@ -92,10 +116,8 @@ def _crs_notes(network: Network, points: Source, frame: Frame, choices: Choices)
     """What the CRS of the points means for this network. Refuses degrees, unless they only place the points."""
     if not points.holds(compat.POINT) or not points.crs.isValid():
         return []
-    observations = network.observations
-    in_plan = bool(observations.axes[observations.usable, :HEIGHT].any())
     if points.crs.isGeographic():
-        if in_plan:
+        if _in_plan(network):
             raise InputError(
                 points.origin.name,
                 tr("its CRS, {}, is in degrees, and positions cannot be adjusted in degrees").format(
@@ -119,6 +141,4 @@ def _crs_notes(network: Network, points: Source, frame: Frame, choices: Choices)
         if unstated:
             text = tr("The CRS is in {}, but fields that name no unit were taken as metres. To settle this, set {}.")
             notes.append(Caution(text.format(frame.unit_name, tr(" and ").join(unstated))))
-    if in_plan:
-        notes.append(tr("Distances are used as given: they are not reduced to the grid of {}.").format(frame.name))
     return notes

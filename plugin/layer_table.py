@@ -19,7 +19,7 @@ from ..core.formats.headers import folded, read_header
 from ..core.formats.table import Table
 from ..core.network.model import ANGULAR, Kind
 from ..core.words import listed, quoted
-from .choices import unit_labels
+from .options import unit_labels
 from .text import tr
 
 LENGTHS = (

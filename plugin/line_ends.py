@@ -12,7 +12,7 @@ from scipy.spatial import cKDTree
 
 from ..core.arrays import FloatArray
 from ..core.formats.cells import cell_text
-from .choices import label_of
+from .options import label_of
 from .text import tr
 
 

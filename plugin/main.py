@@ -74,7 +74,8 @@ class MisclosurePlugin:
 
     def _project_read(self) -> None:
         """A project with a result needs the dock, if only hidden, to notice when its input changes."""
-        if self.dock is None and QgsProject.instance().subkeyList(SCOPE, "") and self._make_dock():
+        unwatched = self.dock is None and bool(QgsProject.instance().readEntry(SCOPE, "input")[0])
+        if unwatched and self._make_dock():
             self.dock.hide()
 
     def _make_dock(self) -> bool:

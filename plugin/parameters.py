@@ -17,7 +17,8 @@ from qgis.core import (
 
 from ..core.formats.columns import OBSERVATION_COLUMNS, POINT_COLUMNS
 from . import compat
-from .choices import SNOOPING, Choices, Option, options
+from .choices import Choices
+from .options import SNOOPING, Option, options
 from .text import tr
 
 POINTS, OBSERVATIONS = "POINTS", "OBSERVATIONS"
@@ -74,7 +75,10 @@ def _parameter(option: Option) -> QgsProcessingParameterDefinition:
         return QgsProcessingParameterEnum(name, option.label, list(option.values.values()), defaultValue=default)
     if isinstance(option.default, bool):
         return QgsProcessingParameterBoolean(name, option.label, option.default)
-    return QgsProcessingParameterNumber(name, option.label, compat.DOUBLE, option.default, option.default is None, 0.0)
+    number = QgsProcessingParameterNumber(name, option.label, compat.DOUBLE, option.default, option.default is None)
+    if not option.signed:
+        number.setMinimum(0.0)
+    return number
 
 
 def _described(parameter: QgsProcessingParameterDefinition, text: str, advanced: bool) -> Any:

@@ -9,17 +9,18 @@ import numpy as np
 from qgis.core import QgsCoordinateTransformContext, QgsGeometry, QgsWkbTypes
 
 from ..core.arrays import FloatArray
-from ..core.errors import InputError, Problem, refuse
+from ..core.errors import Caution, InputError, Problem, refuse
 from ..core.formats.cells import cell_text, numbers
 from ..core.formats.columns import POINT_COLUMNS
 from ..core.progress import Progress
 from ..core.units import LENGTH_UNITS
 from ..core.words import named
 from . import compat
-from .choices import Choices, label_of, unit_labels
+from .choices import Choices
 from .frame import Frame, frame_for
 from .layer_table import LayerTable
-from .source import Caution, Source
+from .options import label_of, unit_labels
+from .source import Source
 from .text import tr
 
 SAME_PLACE = 1e-4  # in the units of the CRS

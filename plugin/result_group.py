@@ -58,6 +58,11 @@ class ResultGroup:
             layer.styleManager().setCurrentStyle(theme)
             layer.triggerRepaint()
 
+    def set_visible(self, visible: bool) -> None:
+        group = self.node()
+        if group is not None:
+            group.setItemVisibilityChecked(visible)
+
     def show(self, outcome: Outcome, contents: Mapping[str, Content], exaggeration: float) -> None:
         """Replace the result. Layers keep their ids, their places in the tree and their visibility."""
         group = self.node()

@@ -17,16 +17,12 @@ from qgis.core import (
     QgsWkbTypes,
 )
 
-from ..core.errors import InputError
+from ..core.errors import Caution, InputError
 from ..core.formats.table import Table
 from ..core.network.model import Origin
 from ..core.progress import Progress
 from . import compat
 from .text import tr
-
-
-class Caution(str):
-    """A note about the input that, overlooked, would make the result misleading. The verdict puts it first."""
 
 
 class LayerOrigin(Origin):

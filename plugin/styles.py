@@ -68,6 +68,7 @@ def _style_points(layer: QgsVectorLayer, drawing: Drawing) -> None:
     doubtful = (
         ("unsettled", tr("unsettled"), marker("diamond", VERMILION, 3.8)),
         ("floating", tr("floating"), marker("pentagon", ORANGE, 1.5 * size)),
+        ("unchecked", tr("unchecked"), marker("diamond", WHITE, 1.7 * size, INK, 0.5)),
         ("unobserved", tr("unobserved"), marker("cross2", GREY, size, GREY, 0.4)),
     )
     roles = (
@@ -77,7 +78,7 @@ def _style_points(layer: QgsVectorLayer, drawing: Drawing) -> None:
         ("free", tr("free"), marker("circle", WHITE, size, INK, size / 8)),
     )
     sound = ~np.isin(columns["status"], [name for name, _, _ in doubtful])
-    sure = "status NOT IN ('unsettled', 'floating', 'unobserved')"
+    sure = "status NOT IN ({})".format(", ".join(f"'{name}'" for name, _, _ in doubtful))
     near = f"{sure} AND {_zoomed_in(drawing, MOST_SYMBOLS)}"
     entries = [
         Entry(text, f"{role} = '{name}' AND {near if name in ('free', 'datum') else sure}", symbol, level)

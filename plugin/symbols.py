@@ -78,7 +78,7 @@ def label(expression: str, colour: str, placement: Any, size: float = 8.5, bold:
     text.setSize(size)
     text.setColor(QColor(colour))
     text.buffer().setEnabled(True)
-    text.buffer().setSize(0.8)
+    text.buffer().setSize(1.2 if bold else 0.8)
     text.buffer().setColor(QColor(WHITE))
     settings = QgsPalLayerSettings()
     settings.fieldName, settings.isExpression = expression, True

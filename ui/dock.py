@@ -14,7 +14,7 @@ from ..core.errors import MisclosureError
 from ..plugin.features import exaggerated_contents
 from ..plugin.geopackage import save_layers
 from ..plugin.job import Outcome, ValidationTask
-from ..plugin.result_group import ResultGroup
+from ..plugin.result_group import LAYERS, ResultGroup
 from ..plugin.text import NAME, tr
 from .input_page import InputPage
 from .map_link import MapLink
@@ -44,8 +44,7 @@ class Dock(QgsDockWidget):
         self.example = observations
         self.error.hide()
         self.pages.setCurrentWidget(self.input)
-        if self.group.node() is not None:
-            self.group.node().setItemVisibilityChecked(False)
+        self.group.set_visible(False)
         self.link.zoom_to_layer(points)
 
     def run(self) -> None:
@@ -74,7 +73,7 @@ class Dock(QgsDockWidget):
         self.error.hide()
         self.iface.mapCanvas().stopRendering()
         try:
-            save_layers(self.group.layers(), path, self.project)
+            save_layers(self.group.layers(), path, self.project, spare=LAYERS)
         except MisclosureError as error:
             self.error.show_error(tr("The results were not saved."), str(error))
             return False
@@ -165,6 +164,7 @@ class Dock(QgsDockWidget):
         self._show_buttons()
 
     def _show(self, task: ValidationTask, outcome: Outcome) -> None:
+        first = self.example is not None or not self.group.layers()
         self.link.release()
         self.outcome = None
         self.results.show_result(None, tr("The result could not be put on the map."))
@@ -182,7 +182,7 @@ class Dock(QgsDockWidget):
         for form in self.input.forms.values():
             form.hide_results()
         self._uncover_result()
-        self.link.bring_into_view()
+        self.link.bring_into_view(first)
         self._activate("observations")
         self.pages.setCurrentWidget(self.results)
         if self._changed_while_running:
@@ -190,7 +190,7 @@ class Dock(QgsDockWidget):
 
     def _uncover_result(self) -> None:
         """An example's own lines and labels would double those of its result."""
-        self.group.node().setItemVisibilityChecked(True)
+        self.group.set_visible(True)
         if self.example is not None and self.example is self.input.observations.layer:
             node = self.project.layerTreeRoot().findLayer(self.example.id())
             if node is not None and node.parent().parent() is not None:

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from qgis.core import QgsRenderContext, QgsSymbol, QgsVectorLayer
+from qgis.core import QgsFeature, QgsRenderContext, QgsSymbol, QgsVectorLayer
 from qgis.gui import QgsMapCanvas, QgsRubberBand
 from qgis.PyQt import sip
 
@@ -16,29 +16,34 @@ class Highlight:
         self.canvas = canvas
         self.bands: list[QgsRubberBand] = []
 
-    def show(self, layer: QgsVectorLayer | None) -> None:
+    def show(self, observations: QgsVectorLayer | None, loops: QgsVectorLayer | None) -> None:
+        """A selected loop gets only the halo: in its own layer, its neighbours would cover it."""
         for band in self.bands:
             if not sip.isdeleted(band):
                 sip.delete(band)
         self.bands = []
-        if (
-            layer is None
-            or layer not in self.canvas.layers()
-            or not 0 < layer.selectedFeatureCount() <= MOST_HIGHLIGHTED
-        ):
-            return
-        context = QgsRenderContext.fromMapSettings(self.canvas.mapSettings())
-        context.expressionContext().appendScope(layer.createExpressionContextScope())
         halo = symbols.line(self.canvas.selectionColor().name(), 3.6, capstyle="flat")
         halo.setOpacity(0.55)
-        renderer = layer.renderer().clone()
-        renderer.startRender(context, layer.fields())
-        for feature in layer.getSelectedFeatures():
+        for layer in (loops, observations):
+            for feature in self._selected(layer):
+                self._band(halo).setToGeometry(feature.geometry(), layer)
+        features = self._selected(observations)
+        if observations is None or not features:
+            return
+        context = QgsRenderContext.fromMapSettings(self.canvas.mapSettings())
+        context.expressionContext().appendScope(observations.createExpressionContextScope())
+        renderer = observations.renderer().clone()
+        renderer.startRender(context, observations.fields())
+        for feature in features:
             context.expressionContext().setFeature(feature)
-            for symbol in (halo, *renderer.originalSymbolsForFeature(feature, context)):
-                if feature.hasGeometry():
-                    self._band(symbol).setToGeometry(feature.geometry(), layer)
+            for symbol in renderer.originalSymbolsForFeature(feature, context):
+                self._band(symbol).setToGeometry(feature.geometry(), observations)
         renderer.stopRender(context)
+
+    def _selected(self, layer: QgsVectorLayer | None) -> list[QgsFeature]:
+        if layer is None or layer not in self.canvas.layers() or layer.selectedFeatureCount() > MOST_HIGHLIGHTED:
+            return []
+        return [feature for feature in layer.selectedFeatures() if feature.hasGeometry()]
 
     def _band(self, symbol: QgsSymbol) -> QgsRubberBand:
         band = QgsRubberBand(self.canvas, compat.LINE)

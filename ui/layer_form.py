@@ -17,7 +17,7 @@ from ..plugin.result_group import RESULT_MARK
 from ..plugin.text import tr
 from .option_form import collapsed_group, tamed
 
-LAYER_CHANGES = ("dataChanged", "layerModified", "afterRollBack", "subsetStringChanged", "crsChanged", "willBeDeleted")
+LAYER_CHANGES = ("dataChanged", "layerModified", "afterRollBack", "subsetStringChanged", "crsChanged")
 
 
 class LayerForm(QObject):
@@ -66,6 +66,7 @@ class LayerForm(QObject):
             for name in LAYER_CHANGES:
                 getattr(self.layer, name).disconnect(self._data_changed)
             self.layer.updatedFields.disconnect(self._fields_changed)
+            self.layer.willBeDeleted.disconnect(self._layer_removed)
         self.layer = None
 
     def _layer_chosen(self) -> None:
@@ -81,11 +82,15 @@ class LayerForm(QObject):
             for name in LAYER_CHANGES:
                 getattr(layer, name).connect(self._data_changed)
             layer.updatedFields.connect(self._fields_changed)
+            layer.willBeDeleted.connect(self._layer_removed)
         self._show_fields()
         self.changed.emit()
 
     def _still_in_project(self) -> bool:
         return any(self.box.layer(index) is self.layer for index in range(self.box.count()))
+
+    def _layer_removed(self) -> None:
+        self.choose(None)
 
     def _data_changed(self) -> None:
         self.changed.emit()

@@ -66,15 +66,15 @@ class MapLink(QObject):
             box = layer.boundingBoxOfSelected()
             self._zoom(layer, box.buffered(max(0.7 * self.sight, 0.1 * max(box.width(), box.height()))))
 
-    def bring_into_view(self) -> None:
-        """The view stays where the user put it, unless the result is out of sight or lost in it."""
+    def bring_into_view(self, first: bool) -> None:
+        """After the first result the view stays where the user put it, unless the network is out of sight."""
         layer = self.layer("points")
         if layer is not None:
             whole = self.canvas.mapSettings().layerExtentToOutputExtent(
-                layer, layer.extent().buffered(0.6 * self.sight)
+                layer, layer.extent().buffered(0.5 * self.sight)
             )
             view = self.canvas.extent()
-            if not view.intersects(whole) or not 1e-3 < view.width() / whole.width() < 20:
+            if first or not view.intersects(whole) or not 1e-3 < view.width() / whole.width() < 20:
                 self.canvas.setExtent(whole)
         self.canvas.refresh()
 
@@ -87,7 +87,7 @@ class MapLink(QObject):
         self.canvas.refresh()
 
     def _highlight(self) -> None:
-        self.highlight.show(self.layer("observations"))
+        self.highlight.show(self.layer("observations"), self.layer("loops"))
 
     def _style_changed(self) -> None:
         self._highlight()

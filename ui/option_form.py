@@ -12,7 +12,7 @@ from qgis.PyQt.QtWidgets import QCheckBox, QComboBox, QFormLayout, QLineEdit, QV
 
 from ..core.errors import InputError
 from ..core.words import quoted
-from ..plugin.choices import READING, SIGMAS, SNOOPING, TESTS, Option, label_of, options
+from ..plugin.options import READING, REDUCTION, SIGMAS, SNOOPING, TESTS, Option, label_of, options
 from ..plugin.text import tr
 
 
@@ -53,6 +53,7 @@ class OptionForm(QWidget):
         self.titles = {
             READING: tr("Units and joining"),
             SIGMAS: tr("Sigma model"),
+            REDUCTION: tr("Ground and grid"),
             TESTS: tr("Test settings"),
             SNOOPING: tr("Blunders"),
         }
@@ -84,8 +85,9 @@ class OptionForm(QWidget):
                 control.setText(str(entry))
 
     def values(self) -> dict[str, Any]:
+        signed = {option.name for option in options() if option.signed}
         return {
-            name: _number(name, entry) if isinstance(self.controls[name], QLineEdit) else entry
+            name: _number(name, entry, name in signed) if isinstance(self.controls[name], QLineEdit) else entry
             for name, entry in self.entries().items()
             if entry != ""
         }
@@ -130,12 +132,14 @@ def _initial(option: Option) -> Any:
     return "" if option.default is None else f"{option.default:g}"
 
 
-def _number(name: str, text: str) -> float:
+def _number(name: str, text: str, signed: bool) -> float:
     """With a decimal point or comma, whatever the locale."""
     try:
         number = float(text.replace(",", "."))
     except ValueError:
         number = math.nan
-    if not 0 <= number < math.inf:
-        raise InputError(label_of(name), tr("{} is not a number from zero up").format(quoted(text)), tr("Correct it"))
+    if not math.isfinite(number):
+        raise InputError(label_of(name), tr("{} is not a number").format(quoted(text)), tr("Give one such as 0.5"))
+    if number < 0 and not signed:
+        raise InputError(label_of(name), tr("{} is below zero").format(text), tr("Give a positive number"))
     return number

@@ -29,6 +29,7 @@ TINTS = {
     "exceeded": symbols.VERMILION,
     "unsettled": symbols.VERMILION,
     "uncontrolled": symbols.GREY,
+    "unchecked": symbols.GREY,
 }
 WIDEST_COLUMN = 220
 
@@ -43,6 +44,7 @@ class SheetModel(QAbstractTableModel):
         if "type" in sheet.columns and len(set(sheet.columns["type"].tolist())) == 1:
             self.fields.sort(key=lambda field: field.name == "type")  # the same in every row, so it can go last
         self.headings = [sheet.heading(field.name) for field in self.fields]
+        self.steps = sheet.columns.get("snooping_step", np.full(len(sheet), np.nan))
         self._shown: dict[str, np.ndarray] = {}
 
     def column(self, name: str) -> int:
@@ -70,7 +72,7 @@ class SheetModel(QAbstractTableModel):
         if role == Role.ToolTipRole:
             return f"<p><b>{escape(self.text(row, index.column()))}</b></p><p>{escape(field.help)}</p>"
         if role == Role.BackgroundRole and "status" in self.sheet.columns:
-            tint = TINTS.get(self.sheet.columns["status"][row])
+            tint = TINTS.get("removed" if self.steps[row] > 0 else self.sheet.columns["status"][row])
             return None if tint is None else QColor("#38" + tint[1:])  # translucent, to suit light and dark themes
         return None
 
@@ -94,6 +96,11 @@ class SheetModel(QAbstractTableModel):
             rank = {text: number for number, text in enumerate(sorted(set(values) - {""}, key=_natural))}
             values = np.array([rank.get(text, np.nan) for text in values.tolist()])
         values = np.abs(values) if field.name in BY_SIZE else values.astype(float)
+        if field.name == "w":  # those that a removed one cannot be told from have no w now, but belong beside it
+            removed = np.flatnonzero((self.steps > 0) & ~np.isnan(values))
+            size = dict(zip(self.steps[removed].tolist(), values[removed].tolist()))
+            rivals = np.flatnonzero((self.steps > 0) & np.isnan(values))
+            values[rivals] = [size.get(step, np.nan) for step in self.steps[rivals].tolist()]
         self.beginResetModel()
         self.order = np.argsort(-values if descending else values, kind="stable")
         self.endResetModel()
@@ -185,7 +192,7 @@ class SheetTable(QTableView):
         for column, heading in enumerate(model.headings):
             widest = max((measure(model.text(row, column)[:60]) for row in sample), default=0)
             title = max(map(measure, _two_lines(heading).splitlines()))
-            self.setColumnWidth(column, min(max(widest + 12, title + 22), WIDEST_COLUMN))
+            self.setColumnWidth(column, min(max(widest + 12, title + 28), WIDEST_COLUMN))
 
     def _header_clicked(self, column: int) -> None:
         field = self.model().fields[column]

@@ -1,0 +1,52 @@
+"""Regenerate the pictures of the docs from the synthetic examples. Run it with `make docs`."""
+
+from typing import Any
+
+from desktop import Desktop
+from qgis.PyQt.QtCore import Qt
+from qgis.PyQt.QtGui import QImage, QPainter
+
+
+def side_by_side(desktop: Desktop, name: str, pictures: list[Any]) -> None:
+    gap = 8
+    width = sum(picture.width() + gap for picture in pictures) - gap
+    sheet = QImage(width, pictures[0].height(), QImage.Format.Format_RGB32)
+    sheet.fill(Qt.GlobalColor.white)
+    painter, left = QPainter(sheet), 0
+    for picture in pictures:
+        painter.drawPixmap(left, 0, picture)
+        left += picture.width() + gap
+    painter.end()
+    if not sheet.save(str(desktop.out / name), "PNG", 0):
+        raise OSError(f"{name} could not be written.")
+
+
+def main(desktop: Desktop) -> None:
+    def picture(widget: Any) -> Any:
+        desktop.settle()
+        return widget.grab()
+
+    desktop.window.statusBar().hide()  # a local grid has no CRS, so the scale there means nothing
+    desktop.arrange(height=720)
+    dock = desktop.plugin.dock
+    desktop.plugin.open_example("trilateration")
+    pages = [picture(dock)]
+    desktop.run()
+    dock.results.tables["observations"].selectRow(0)
+    side_by_side(desktop, "desktop.png", [picture(desktop.window)])
+    for plot in dock.results.plots:
+        dock.results.tabs.setCurrentWidget(plot)
+        pages.append(picture(dock))
+    side_by_side(desktop, "dock.png", pages)
+
+    desktop.project.clear()
+    desktop.plugin.open_example("levelling")
+    dock.input.options.controls["snoop"].setChecked(True)
+    desktop.run()
+    dock.results.map_bar.buttons["mdb"].click()
+    dock.results.tabs.setCurrentWidget(dock.results.tables["loops"])
+    side_by_side(desktop, "levelling.png", [picture(desktop.window)])
+
+
+if __name__ == "__main__":
+    main(Desktop())
