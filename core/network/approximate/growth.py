@@ -14,6 +14,7 @@ from .look_ahead import look_ahead
 from .polish import polish
 
 _STRAINED = 0.5  # the misfit at a new point that calls for a polish
+_SPARE_FAILURES = 20
 _MOST_POLISHED = 12_000
 _ORIENTING_TARGETS = 3  # so many placed targets of a bundle can each change what it says about the others
 
@@ -33,7 +34,7 @@ class Growth:
         self._waiting: list[deque[tuple[int, Fix, int]]] = [deque() for _ in Grade]
         self._objectors: set[int] = set()
         self._strained = False
-        self._polished = self._wholly_polished = 0
+        self._polished = self._wholly_polished = self._failures = 0
 
     def add(self, point: int, position: complex) -> None:
         self.frame.place(point, position)
@@ -101,10 +102,19 @@ class Growth:
             if grade == Grade.DISPUTED and len(fix.options) > 1:
                 self.guessed.add(point)
             self._accept(point, fix, fix.options[0])
-        elif (position := look_ahead(self.frame, point, fix, self.progress)) is not None:
+        elif (position := self._look_ahead(point, fix)) is not None:
             self._accept(point, fix, Option.at(position, fix.loci))
         elif fix.twins is None:
             self._waiting[Grade.DISPUTED].append((point, fix, self._polished))
+
+    def _look_ahead(self, point: int, fix: Fix) -> complex | None:
+        """Among contradictions it is slow and often in vain, so there it may fail only so often."""
+        contradicted = not all(fix.options[0].agreeing)
+        if contradicted and self._failures > _SPARE_FAILURES + len(self.computed) // 100:
+            return None
+        position = look_ahead(self.frame, point, fix, self.progress)
+        self._failures += contradicted and position is None
+        return position
 
     def _accept(self, point: int, fix: Fix, option: Option) -> None:
         if max(map(abs, option.misfits)) > _STRAINED:
