@@ -12,6 +12,11 @@ def add_reading_arguments(parser: argparse.ArgumentParser) -> None:
     group = parser.add_argument_group("reading the input")
     add = group.add_argument
     add("--points", metavar="FILE", help="a table of points")
+    add(
+        "--sheet", help="of a spreadsheet's observations: a name or a number, perhaps with a range: Sheet1!F3:K40"
+    )
+    add("--points-sheet", metavar="SHEET", help="the same for the points; '' for none")
+    add("--encoding", metavar="NAME", help="the code page of text that is not Unicode, such as cp1250")
     add("--column", **_MAPPING, help="which column of the observations holds NAME; may be repeated")
     add("--point-column", **_MAPPING, help="the same for the points")
     add("--type", metavar="TYPE", help="the type of the observations, for a table without a type column")
@@ -31,6 +36,9 @@ def add_reading_arguments(parser: argparse.ArgumentParser) -> None:
 
 def read_options(given: argparse.Namespace) -> ReadOptions:
     return ReadOptions(
+        sheet=given.sheet,
+        points_sheet=given.points_sheet,
+        encoding=given.encoding,
         point_columns=dict(given.point_column),
         observation_columns=dict(given.column),
         observation_type=given.type,

@@ -26,10 +26,23 @@ _NO = ("0", "false", "f", "no", "n", "off", "nein", "falsch", "non", "faux")
 FLAGS = {**dict.fromkeys(_YES, True), **dict.fromkeys(_NO, False)}
 
 
+class ShownNumber(float):
+    """A spreadsheet's number whose format makes an id of it, such as 7 shown as 007."""
+
+    text: str
+
+    def __new__(cls, value: float, text: str) -> ShownNumber:
+        number = super().__new__(cls, value)
+        number.text = text
+        return number
+
+
 def cell_text(cell: Any) -> str:
     """As typed, without blanks around it. A layer's number 7.0 is `7`."""
     if cell is None:
         return ""
+    if isinstance(cell, ShownNumber):
+        return cell.text
     if isinstance(cell, float) and (cell.is_integer() or math.isnan(cell)):
         return "" if math.isnan(cell) else str(int(cell))
     return unicodedata.normalize("NFC", str(cell).strip(_BLANKS))
@@ -90,7 +103,8 @@ def numbers(cells: Sequence[Any], marks: Marks = DECIMAL_POINT) -> Numbers:
     if values is not None:
         return Numbers(values, {})
     tidy = [cell.strip(_BLANKS).translate(_SIGNS) if isinstance(cell, str) else cell for cell in cells]
-    meaning = _meaning_of_marks([cell for cell in tidy if isinstance(cell, str) and cell], marks)
+    sizes = [str(int(cell)) for cell in tidy if isinstance(cell, (int, float)) and abs(cell) < LARGEST]
+    meaning = _meaning_of_marks([cell for cell in tidy if isinstance(cell, str) and cell] + sizes, marks)
     values, bad = np.full(len(tidy), np.nan), {}
     for position, cell in enumerate(tidy):
         if cell is None or cell == "":

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import csv
 import re
+from collections import deque
 from collections.abc import Iterable, Iterator, Sequence
 from itertools import compress, repeat
 
@@ -12,6 +13,7 @@ from ..network.model import Origin
 from ..words import counted, named
 from .cells import looks_like_number
 from .columns import Column
+from .formulas import unguarded
 from .layout import COMMENT, Layout, find_layout, split_at_blanks
 from .source import Source, check_row_count
 from .table import Table
@@ -35,6 +37,7 @@ def read_delimited(source: Source, columns: Sequence[Column], chosen: Iterable[s
         flat, rows, broken = _cells(lines, layout, origin, notes)
     else:
         flat, rows = regular
+    flat = unguarded(flat, text)
     table_columns = [flat[position::width] for position in range(width)]
     if rows and rows[-1] == len(lines) and _ends_short(table_columns[-1]):
         notes.append(
@@ -47,8 +50,9 @@ def _blank_comments(lines: list[str], layout: Layout, name: str) -> list[str]:
     """Empty the comment lines. Those shaped like data get their own note: a first cell may be an id such as #12."""
     prose: list[int] = []
     data: list[int] = []
+    within = _continued_lines(lines, layout.separator)
     for index, line in enumerate(lines):
-        if line.lstrip().startswith(COMMENT):
+        if line.lstrip().startswith(COMMENT) and index not in within:
             cells = line.split(layout.separator.strip(" ") or None)
             like_data = len(cells) == layout.padded_width and any(map(looks_like_number, cells))
             (data if like_data else prose).append(index + 1)
@@ -60,6 +64,21 @@ def _blank_comments(lines: list[str], layout: Layout, name: str) -> list[str]:
             "If that is part of an id, put the id in quotation marks."
         )
     return notes
+
+
+def _continued_lines(lines: list[str], separator: str) -> set[int]:
+    """The indices of the lines that start within a cell in quotation marks."""
+    within: set[int] = set()
+    if separator.startswith(" "):
+        return within
+    cut = re.escape(separator)
+    ends_open = re.compile(rf'(?:(?: *"(?:[^"]|"")*" *|(?! *")[^{cut}]*){cut})* *"(?:[^"]|"")*')
+    for index, line in enumerate(lines):
+        if index in within:
+            line = f'"{line}'
+        if '"' in line and not line.lstrip().startswith(COMMENT) and ends_open.fullmatch(line):
+            within.add(index + 1)
+    return within
 
 
 def _regular_cells(lines: list[str], layout: Layout) -> tuple[list[str], list[int]] | None:
@@ -99,7 +118,8 @@ def _records(lines: list[str], separator: str, origin: Origin, notes: list[str])
         yield from ((row, split_at_blanks(line, separator)) for row, line in enumerate(lines, 1))
         return
     padding = re.compile(f'" +(?={re.escape(separator)}|$)')
-    tidy = (padding.sub('"', line) + "\n" if '"' in line else line + "\n" for line in lines)
+    padded = any('" ' in line for line in lines) and not _is_strict_csv(lines, separator)
+    tidy = (padding.sub('"', line) + "\n" if padded else line + "\n" for line in lines)
     reader = csv.reader(tidy, delimiter=separator, skipinitialspace=True, strict=True)
     row, long = 1, []
     try:
@@ -116,6 +136,14 @@ def _records(lines: list[str], separator: str, origin: Origin, notes: list[str])
         ) from None
     if long:
         notes.append(f"A cell in quotation marks runs over several lines from {named('row', long)}.")
+
+
+def _is_strict_csv(lines: list[str], separator: str) -> bool:
+    try:
+        deque(csv.reader(lines, delimiter=separator, skipinitialspace=True, strict=True), maxlen=0)
+    except csv.Error:
+        return False
+    return True
 
 
 def _only_padded(cells: list[str], layout: Layout) -> bool:

@@ -34,6 +34,7 @@ class Layout:
     start: int  # the index of the first line that may hold data
     has_header: bool = True
     notes: list[str] = field(default_factory=list)  # with {file} for the file's name
+    header_line: int = -1  # its index
 
 
 def split_at_blanks(line: str, separator: str) -> list[str]:
@@ -42,14 +43,20 @@ def split_at_blanks(line: str, separator: str) -> list[str]:
     return [quoted or plain for quoted, plain in _WORDS.findall(line)] if '"' in line else line.split()
 
 
-def find_layout(lines: list[str], columns: Sequence[Column], chosen: Iterable[str], origin: Origin) -> Layout:
+def find_layout(
+    lines: list[str],
+    columns: Sequence[Column],
+    chosen: Iterable[str],
+    origin: Origin,
+    separators: Sequence[str] = SEPARATORS,
+) -> Layout:
     """The header is the line with the most known names; failing that, the rows' shape decides."""
     keys = {key for column in columns for key in column.keys} | {read_header(header).key for header in chosen}
     keys = {key for key in keys if key and not key.isdigit()}
     sample = _sample(lines)
     best: tuple[tuple[int, bool, float], str, _Line] | None = None
     bodies = {}
-    for separator in SEPARATORS:
+    for separator in separators:
         body = [(index, _split(line, separator)) for index, line in sample if not line.lstrip().startswith(COMMENT)]
         body = bodies[separator] = [(index, cells) for index, cells in body if any(cells)]
         first_data = next((index for index, cells in body if len(cells) > 1 and _numeric(cells)), len(lines))
@@ -71,7 +78,7 @@ def find_layout(lines: list[str], columns: Sequence[Column], chosen: Iterable[st
                 best = (rank, separator, (index, cells))
     if best is not None:
         return _under_header(best[1], best[2], bodies[best[1]], origin)
-    alone = bodies[","]  # a mere list of ids
+    alone = bodies.get(",")  # a mere list of ids
     if (
         alone
         and read_header(alone[0][1][0]).key in keys
@@ -138,7 +145,7 @@ def _under_header(separator: str, header: _Line, body: list[_Line], origin: Orig
     if len(units) >= len(headers) and all(read_header(f"[{unit}]").has_unit for unit in units if unit):
         start = below[0][0] + 1  # a row of units under the names
         headers = [f"{name} [{unit}]" if unit else name for name, unit in zip(headers, units)]
-    return Layout(separator, headers, len(cells), start, notes=_title_notes(above))
+    return Layout(separator, headers, len(cells), start, notes=_title_notes(above), header_line=index)
 
 
 def _by_shape(bodies: dict[str, list[_Line]], origin: Origin) -> Layout:
@@ -160,7 +167,8 @@ def _by_shape(bodies: dict[str, list[_Line]], origin: Origin) -> Layout:
     body, width = bodies[separator], ranks[separator][2]
     first = next((number for number, (_, cells) in enumerate(body) if len(cells) > 1 and _numeric(cells)), 0)
     above = body[:first]
-    if above and len(above[-1][1]) == width and all(above[-1][1]):
+    needed = width if len(bodies) > 1 else max(width / 2, 2)  # a sheet's header has gaps for columns without a name
+    if above and len(above[-1][1]) == width and sum(map(bool, above[-1][1])) >= needed:
         layout = _under_header(separator, above[-1], body, origin)
         layout.notes.append(f"Row {above[-1][0] + 1} of {{file}} holds no number, so it is taken as the header.")
         return layout

@@ -13,6 +13,7 @@ from ..errors import InputError, Problem, refuse
 from ..words import listed, named, quoted
 from .cells import Marks, Numbers, cell_text, marks_used, numbers, texts
 from .columns import Column, candidates
+from .flaws import FlawedCell
 from .headers import Header, folded, read_header, unit_factor
 from .source import check_row_count
 from .table import Table
@@ -61,6 +62,9 @@ class MappedTable:
 
     def settle(self, *required: str) -> None:
         """Refuse competing headers and missing columns."""
+        for name, found in self._found.items():
+            if len(found) > 1:  # a template's empty column does not compete
+                self._found[name] = [position for position in found if self._holds(position)] or found[:1]
         problems = [
             Problem(
                 self.table.origin.name,
@@ -82,6 +86,18 @@ class MappedTable:
             cause = f"the table has no header, and starts with {first}"
             problems.append(Problem(self.table.origin.name, cause, f"Give the columns' numbers, from 1, with {flags}"))
         refuse(problems)
+
+    def is_empty(self, name: str) -> bool:
+        return not any(map(self._holds, self._found.get(name, ())))
+
+    def flaws(self) -> dict[int, tuple[str, str]]:
+        """By position: cause and cure of a row's first cell that a spreadsheet has spoilt for its column."""
+        found: dict[int, tuple[str, str]] = {}
+        for name, (position, *_) in self._found.items():
+            for row, cell in enumerate(self.table.columns[position] if position in self.table.flawed else ()):
+                if isinstance(cell, FlawedCell) and cell.spoils(name):
+                    found.setdefault(row, (f"under {self.title(name)}, {cell.cause}", cell.cure))
+        return found
 
     def title(self, name: str) -> str:
         """The column's header, for a message."""
@@ -134,19 +150,26 @@ class MappedTable:
         read = self.numbers(name)
         return Numbers(read.values * unit_factor(header.length_unit or default_unit), read.bad)
 
-    def closing_notes(self, what: str) -> list[str]:
-        """All notes, ending with one for the columns that hold something but were never read."""
-        left = [
+    def unread(self) -> list[str]:
+        """The columns that hold something but were never read, for a message."""
+        return [
             quoted(header) if header and self.table.has_header else str(position + 1)
             for position, header in enumerate(self.headers)
-            if position not in self._read and any(cell_text(cell) for cell in self.table.columns[position])
+            if position not in self._read and self._holds(position)
         ]
+
+    def closing_notes(self, what: str) -> list[str]:
+        """All notes, ending with one for the unread columns."""
+        left = self.unread()
         if not left:
             return self.notes
         return [
             *self.notes,
             f"In the {what}, {named('column', left, 20)} {'is' if len(left) == 1 else 'are'} not used.",
         ]
+
+    def _holds(self, position: int) -> bool:
+        return any(map(cell_text, self.table.columns[position]))
 
     def _locate(self, name: str, wanted: str, names: list[str]) -> int:
         """By header or by number, either of which may be followed by a unit in brackets."""
@@ -176,4 +199,4 @@ class MappedTable:
 
     @staticmethod
     def _shown(cells: Sequence[Any]) -> str:
-        return listed([quoted(cell) for cell in cells], 12) or "no columns"
+        return listed([quoted(cell_text(cell)) for cell in cells], 12) or "no columns"

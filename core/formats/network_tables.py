@@ -10,10 +10,23 @@ import numpy as np
 from ..arrays import BoolArray, IntArray, TextArray, text_array
 from ..errors import InputError, refuse
 from ..network.checks import checked
-from ..network.faults import Faults
-from ..network.model import AXES, BY_COMPONENT, EAST, HEIGHT, KIND_NAMES, NORTH, Kind, Network, Observations, Points
+from ..network.faults import WHOLE_ROW, Faults
+from ..network.model import (
+    ANGULAR,
+    AXES,
+    BY_COMPONENT,
+    DISTANCES,
+    EAST,
+    HEIGHT,
+    KIND_NAMES,
+    NORTH,
+    Kind,
+    Network,
+    Observations,
+    Points,
+)
 from ..network.weights import with_length_unit_settled
-from ..words import counted, quoted
+from ..words import counted, named, quoted
 from .cells import FLAGS, Numbers, looked_up
 from .columns import ALL_OBSERVATION_COLUMNS
 from .correlations import read_correlations
@@ -57,6 +70,8 @@ def _read_observations(table: Table, points: Points, options: ReadOptions, fault
     wide = len(sources) > 1
     row, source = _spread(mapped, [name for name, _ in sources])
     faults.add_broken({int(np.searchsorted(row, position)): cause for position, cause in table.broken.items()})
+    for position, flaw in mapped.flaws().items():
+        faults.add(range(*np.searchsorted(row, [position, position + 1])), WHOLE_ROW, *flaw)
     if wide:
         kind = np.array([Kind[name.upper()] for name, _ in sources], dtype=np.int8)[source]
     else:
@@ -109,9 +124,30 @@ def _read_observations(table: Table, points: Points, options: ReadOptions, fault
             f"Instrument and target heights are applied to {counted(raised, 'height difference')}, taken as measured "
             "from the instrument to the target. If the values are from mark to mark, leave those heights empty."
         )
+    _require_weights(mapped, sources, observations, options)
     notes = tuple(mapped.closing_notes("observations table"))
     network = Network(points, observations, correlation, measured.angle_unit, notes)
     return network if mapped.header("length").has_unit else with_length_unit_settled(network)
+
+
+def _require_weights(
+    mapped: MappedTable, sources: list[tuple[str, str]], observations: Observations, options: ReadOptions
+) -> None:
+    """Where no row has a sigma but some column is not read, its header is the cause, and not each row."""
+    measured = observations.usable & ~np.isnan(observations.value)
+    sigmas = [sigma for _, sigma in sources] + ["length", "setups"]
+    if options.distance_sigma or options.angle_sigma or not measured.any() or not all(map(mapped.is_empty, sigmas)):
+        return
+    cures = ["Name it with --column sigma=HEADER, or with its unit, as in --column 'sigma=HEADER[m]'"]
+    for types, cure in (
+        ((Kind.HEIGHT_DIFFERENCE,), "levelling can do with --column length=HEADER or --column setups=HEADER"),
+        (DISTANCES, "distances can do with --distance-sigma MM,PPM"),
+        (ANGULAR, "angles can do with --angle-sigma"),
+    ):
+        cures += [cure] if (measured & observations.of(*types)).any() else []
+    if unread := mapped.unread():
+        cause = f"no sigmas are found, and nothing says what {named('column', unread, 12)} may hold"
+        raise InputError(mapped.table.origin.name, cause, "; ".join(cures))
 
 
 def _spread(mapped: MappedTable, names: list[str]) -> tuple[IntArray, IntArray]:

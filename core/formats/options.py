@@ -26,6 +26,9 @@ class ReadOptions:
     swap_axes: bool = False  # what the input calls east is north
     reverse_angles: bool = False  # directions, angles and azimuths turn the other way than the input has it
     scale_sigmas: float = 1.0  # a factor on the sigmas of all observations
+    sheet: str | None = None  # of a spreadsheet's observations: a name or a number, perhaps with a range: "2!F3:K40"
+    points_sheet: str | None = None  # the same for its points; "" for none
+    encoding: str | None = None  # the code page of text files that are not Unicode, such as "cp1250"
 
     @property
     def shown_angle_unit(self) -> str | None:
@@ -50,6 +53,11 @@ class ReadOptions:
         if not 1e-9 <= self.scale_sigmas <= 1e9:
             cause = f"{self.scale_sigmas} is not a number above zero"
             raise InputError("Option --scale-sigmas", cause, "Give a factor, such as 1000 for sigmas in metres")
+        try:
+            b"text".decode("utf-8" if self.encoding is None else self.encoding, errors="ignore")
+        except (LookupError, ValueError):
+            cure = "Give a code page such as cp1250, cp1251, iso-8859-2 or shift_jis"
+            raise InputError("Option --encoding", f"{quoted(self.encoding)} is not known", cure) from None
         parts = self.distance_sigma
         if parts is not None and not (len(parts) == 2 and all(0 <= part < 1e12 for part in parts) and any(parts)):
             raise InputError(

@@ -8,7 +8,7 @@ import numpy as np
 
 from ..arrays import IntArray
 from ..errors import InputError, Problem
-from ..network.faults import Faults
+from ..network.faults import WHOLE_ROW, Faults
 from ..network.model import AXES, ROLE_NAMES, Points, Role
 from ..words import listed, quoted
 from .cells import FLAGS, looked_up, texts
@@ -45,6 +45,8 @@ def read_points(table: Table, options: ReadOptions) -> PointTable:
     mapped.settle("id", *(("east", "north") if "east" in mapped or "north" in mapped else ()))
     faults = Faults()
     faults.add_broken(table.broken)
+    for row, flaw in mapped.flaws().items():
+        faults.add([row], WHOLE_ROW, *flaw)
     ids = mapped.texts("id")
     faults.add(ids == "", "id", "the point has no id", "Give it one, or delete the row")
 
@@ -106,7 +108,9 @@ def _settle_xy(mapped: MappedTable, options: ReadOptions) -> None:
     for prefix in ("", "sigma_"):
         present = [name for name in (f"{prefix}x", f"{prefix}y") if name in mapped]
         ours = [f"{prefix}east", f"{prefix}north"]
-        if not present or any(name in mapped for name in ours):
+        if all(map(mapped.is_empty, present)) or any(name in mapped for name in ours):
+            for name in present:
+                mapped.drop(name)
             continue
         if options.xy_order is None:
             if all(name in mapped.chosen for name in ours):  # the user said that there are none
@@ -135,7 +139,7 @@ def _find_roles(mapped: MappedTable) -> None:
 
 def _roles(mapped: MappedTable, name: str, faults: Faults) -> IntArray:
     words, known = mapped.texts(name), dict(_ROLES)
-    if mapped.header(name).key in ("fixed", "fix"):
+    if mapped.header(name).key.startswith("fix"):
         known.update({word: Role.FIXED if flag else Role.FREE for word, flag in FLAGS.items() if word not in "xyf"})
     roles = looked_up(words, lambda word: known.get(word.casefold(), _UNKNOWN), np.int8)
     faults.add(

@@ -37,9 +37,10 @@ _DECLARED = re.compile(
 class Source:
     name: str  # the path as the user gave it
     data: bytes
+    encoding: str | None = None  # for text that is not Unicode
 
     @classmethod
-    def read(cls, path: str | os.PathLike[str]) -> Source:
+    def read(cls, path: str | os.PathLike[str], encoding: str | None = None) -> Source:
         name = os.fspath(path)
         try:
             size = os.path.getsize(name)
@@ -54,7 +55,7 @@ class Source:
             raise InputError(name, cause, "Give a file that you may read") from None
         if max(size, len(data)) > MAX_BYTES:
             raise InputError(name, f"the file is larger than the limit of {MAX_BYTES / 1e6:g} MB", "Split the network")
-        return cls(name, data)
+        return cls(name, data, encoding)
 
     @property
     def short_name(self) -> str:
@@ -98,7 +99,7 @@ class Source:
     def _decoded(self) -> tuple[str, tuple[str, ...]]:
         wide = self._wide_encoding()
         try:
-            return self.data.decode(wide or self._declared_encoding() or "utf-8"), ()
+            return self.data.decode(wide or (None if self.encoding else self._declared_encoding()) or "utf-8"), ()
         except UnicodeError:
             if wide or self.data.startswith(codecs.BOM_UTF8):
                 raise InputError(
@@ -106,10 +107,16 @@ class Source:
                     f"the file starts as {(wide or 'utf-8')[:6].upper()} text, but is cut off or damaged",
                     "Copy or export it again",
                 ) from None
+        if self.encoding:
+            try:
+                return self.data.decode(self.encoding), ()
+            except UnicodeError:
+                cause = f"the file is neither UTF-8 nor {self.encoding}"
+                raise InputError(self.name, cause, "Give its code page with --encoding, or save it as UTF-8") from None
         # Byte by byte, because a file that was added to in another program holds both encodings.
         return self.data.decode("utf-8", errors="surrogateescape").translate(_WESTERN), (
             f"{self.short_name} is not UTF-8, so it is read as Windows-1252 (Western European). "
-            "If letters in the ids look wrong, save it as UTF-8.",
+            "If letters in the ids look wrong, name its code page with --encoding, or save it as UTF-8.",
         )
 
     def _declared_encoding(self) -> str | None:

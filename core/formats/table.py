@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from typing import Any
 
 from ..network.model import Origin
@@ -18,6 +18,11 @@ class Table:
     notes: tuple[str, ...] = ()  # what was assumed or skipped in the file
     broken: Mapping[int, str] = field(default_factory=dict)  # by position: why a row has no cells that can be trusted
     has_header: bool = True  # without one, the headers are the columns' numbers
+    flawed: Sequence[int] = ()  # the columns that hold a `FlawedCell`
 
     def __len__(self) -> int:
         return len(self.rows)
+
+    def first(self, count: int) -> Table:
+        broken = {position: cause for position, cause in self.broken.items() if position < count}
+        return replace(self, columns=[cells[:count] for cells in self.columns], rows=self.rows[:count], broken=broken)

@@ -21,6 +21,11 @@ _KNOWN_TYPES = listed(KIND_NAMES[: Kind.UNKNOWN], 9, "or")
 def value_columns(mapped: MappedTable, options: ReadOptions) -> list[tuple[str, str]]:
     """Our names for each value column and its sigma column: `value` and `sigma`, or several pairs if it is wide."""
     typed = [column.name for column in TYPED_COLUMNS if column.name in mapped]
+    empty = [name for name in typed if name not in mapped.chosen and mapped.is_empty(name)]
+    if len(empty) < len(typed):  # a template has a column for every type
+        for name in empty:
+            mapped.drop(name)
+            typed.remove(name)
     if _distance_is_length(mapped, typed, options):
         mapped.rename(typed.pop(), "length")
         mapped.notes.append(

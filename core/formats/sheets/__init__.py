@@ -1,0 +1,1 @@
+"""Spreadsheets: Excel's .xlsx and .xlsm, and OpenDocument's .ods."""
