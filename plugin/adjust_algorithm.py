@@ -158,10 +158,13 @@ class Styler(QgsProcessingLayerPostProcessorInterface):
         self.waiting.add(self)
 
     def postProcessLayer(self, layer: QgsMapLayer, context: QgsProcessingContext, feedback: Any) -> None:
+        self.waiting.discard(self)
         layer.setCrs(self.crs)
+        if self.drawing.points["schematic"].any():
+            layer.setName(layer.name() + tr(" (schematic)"))
+        if not set(self.aliases) <= set(layer.fields().names()):
+            feedback.pushWarning(tr("{} is not styled: its format has cut the names of fields.").format(layer.name()))
+            return
         for name, alias in self.aliases.items():
             layer.setFieldAlias(layer.fields().indexOf(name), alias)
         apply_style(layer, self.key, self.drawing)
-        if self.drawing.points["schematic"].any():
-            layer.setName(layer.name() + tr(" (schematic)"))
-        self.waiting.discard(self)

@@ -68,7 +68,8 @@ class Desktop:
         """One of the plugin's modules, such as `plugin.examples`."""
         return importlib.import_module(f"{PLUGIN}.{name}")
 
-    def wait(self, condition: Callable[[], object], seconds: float = 120) -> None:
+    @staticmethod
+    def wait(condition: Callable[[], object], seconds: float = 120) -> None:
         from qgis.PyQt.QtTest import QTest
 
         deadline = time.monotonic() + seconds
@@ -136,6 +137,7 @@ def start(script: str, out: str, status: str, stay: bool) -> None:
         QgsApplication.messageLog().messageReceived.connect(logged)
         try:
             runpy.run_path(script, run_name="__main__")
+            Desktop.wait(lambda: not QgsApplication.taskManager().countActiveTasks())  # or QGIS asks before it quits
         except BaseException:
             Desktop.errors.append(traceback.format_exc())
         sys.stdout.flush()

@@ -71,7 +71,7 @@ class MapLink(QObject):
         layer = self.layer("points")
         if layer is not None:
             whole = self.canvas.mapSettings().layerExtentToOutputExtent(
-                layer, layer.extent().buffered(0.5 * self.sight)
+                layer, layer.extent().buffered(0.4 * self.sight)
             )
             view = self.canvas.extent()
             if first or not view.intersects(whole) or not 1e-3 < view.width() / whole.width() < 20:

@@ -1,0 +1,25 @@
+"""Real QGIS without a window, in a profile of its own."""
+
+import os
+
+import pytest
+
+os.environ.setdefault("QT_QPA_PLATFORM", "offscreen")
+
+from qgis.core import QgsApplication, QgsProject  # noqa: E402
+
+_RUNNING = []  # QGIS must outlive every layer that a test leaves behind
+
+
+@pytest.fixture(scope="session")
+def application(tmp_path_factory):
+    if not _RUNNING:
+        _RUNNING.append(QgsApplication([], True, str(tmp_path_factory.mktemp("profile"))))
+        _RUNNING[0].initQgis()
+    return _RUNNING[0]
+
+
+@pytest.fixture(autouse=True)
+def project(application):
+    yield QgsProject.instance()
+    QgsProject.instance().clear()

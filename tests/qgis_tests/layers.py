@@ -1,0 +1,102 @@
+"""Small synthetic networks as memory layers."""
+
+import math
+
+from qgis.core import (
+    QgsCoordinateTransformContext,
+    QgsExpressionContextUtils,
+    QgsFeature,
+    QgsGeometry,
+    QgsRenderContext,
+    QgsVectorLayer,
+)
+
+from misclosure.plugin.choices import Choices
+from misclosure.plugin.job import Job, all_contents
+from misclosure.plugin.result_group import ResultGroup
+from misclosure.plugin.source import Source
+
+PLACES = {
+    "A": (500000.0, 5500000.0),
+    "B": (500400.0, 5500000.0),
+    "C": (500380.0, 5500310.0),
+    "D": (500020.0, 5500290.0),
+    "E": (500190.0, 5500120.0),
+}
+PAIRS = ["AC", "AD", "AE", "BC", "BD", "BE", "CD", "CE", "DE"]
+UTM = "EPSG:25832"
+
+
+def layer(name, geometry, fields, rows, crs=UTM):
+    """`fields` as in `id:string value:double`; a row starts with its well-known text, unless geometry is None."""
+    uri = f"{geometry}?crs={crs}" + "".join(f"&field={field}" for field in fields.split())
+    made = QgsVectorLayer(uri, name, "memory")
+    for row in rows:
+        feature = QgsFeature(made.fields())
+        if geometry is not None and row[0]:
+            feature.setGeometry(QgsGeometry.fromWkt(row[0]))
+        feature.setAttributes(list(row if geometry is None else row[1:]))
+        assert made.dataProvider().addFeatures([feature])[0]
+    return made
+
+
+def point_layer(places=PLACES, crs=UTM, unit=1.0):
+    rows = [
+        (f"POINT({x / unit!r} {y / unit!r})", name, "fixed" if name in ("A", "B") else None)
+        for name, (x, y) in places.items()
+    ]
+    return layer("marks", "Point", "id:string role:string", rows, crs)
+
+
+def distance_rows(unit=1.0):
+    return [["distance", a, b, math.dist(PLACES[a], PLACES[b]) / unit, 2.0] for a, b in PAIRS]
+
+
+def observation_table(rows, fields="type:string from:string to:string value:double sigma:double"):
+    return layer("sights", None, fields, rows)
+
+
+def line_layer(places=PLACES, crs=UTM):
+    rows = [
+        ("LINESTRING({!r} {!r}, {!r} {!r})".format(*places[a], *places[b]), math.dist(PLACES[a], PLACES[b]), 2.0)
+        for a, b in PAIRS
+    ]
+    return layer("sights", "LineString", "distance:double sigma:double", rows, crs)
+
+
+def levelling_table(rows):
+    return layer("runs", None, "from:string to:string dh:double sigma:double", [(*row, 1.0) for row in rows])
+
+
+def job(points, observations, point_columns=None, observation_columns=None, **values):
+    return Job(
+        None if points is None else Source.of_layer(points),
+        Source.of_layer(observations),
+        Choices(values, point_columns or {}, observation_columns or {}),
+        QgsCoordinateTransformContext(),
+    )
+
+
+def run(points, observations, **choices):
+    return job(points, observations, **choices).run()
+
+
+def shown(project, outcome):
+    group, factor = ResultGroup(project), outcome.drawing.exaggeration()
+    group.show(outcome, all_contents(outcome.drawing, factor), factor)
+    return group
+
+
+def classes(styled):
+    """By id, the labels of the legend entries that draw each feature."""
+    context = QgsRenderContext()
+    context.expressionContext().appendScopes(QgsExpressionContextUtils.globalProjectLayerScopes(styled))
+    renderer = styled.renderer().clone()
+    labels = {item.ruleKey(): item.label() for item in renderer.legendSymbolItems() if item.symbol()}
+    renderer.startRender(context, styled.fields())
+    found = {}
+    for feature in styled.getFeatures():
+        context.expressionContext().setFeature(feature)
+        found[feature["id"]] = [labels[key] for key in renderer.legendKeysForFeature(feature, context) if key in labels]
+    renderer.stopRender(context)
+    return found

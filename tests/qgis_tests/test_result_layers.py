@@ -1,0 +1,225 @@
+import sqlite3
+from contextlib import closing
+from dataclasses import replace
+
+import numpy as np
+import pytest
+from qgis.core import NULL, QgsGeometry, QgsVectorLayer
+from qgis_tests.layers import (
+    PLACES,
+    classes,
+    distance_rows,
+    layer,
+    levelling_table,
+    observation_table,
+    point_layer,
+    run,
+    shown,
+)
+
+from misclosure.core.errors import InputError
+from misclosure.core.network.model import Kind, Observations
+from misclosure.plugin.drawing import Drawing
+from misclosure.plugin.examples import EXAMPLES, example_names, network_layers
+from misclosure.plugin.geopackage import save_layers
+from misclosure.plugin.result_group import ResultGroup
+from misclosure.plugin.themes import theme_labels
+
+# Four junctions, all joined; the line from J to K runs through two points, and holds a blunder.
+HEIGHTS = {"J": 0.0, "K": 1.0, "L": 2.0, "M": 3.0, "O'Neil": 0.3, "<b>": 0.6, "spur": 9.0}
+SECTIONS = [("J", "O'Neil"), ("O'Neil", "<b>"), ("<b>", "K"), *["JL", "JM", "KL", "KM", "LM", "ML"], ("M", "spur")]
+
+
+def example(name, **choices):
+    return run(*network_layers(EXAMPLES / name), **choices)
+
+
+def series(**choices):
+    rows = [(a, b, HEIGHTS[b] - HEIGHTS[a] + 0.05 * (a == "O'Neil"), 1.0, "yes") for a, b in SECTIONS]
+    rows += [("J", "L", 5.0, 1.0, "no"), ("J", "M", None, 1.0, "yes")]
+    fields = "from:string to:string dh:double sigma:double enabled:string"
+    return run(None, layer("runs", None, fields, rows), **choices)
+
+
+def geometry(shape):
+    made = QgsGeometry()
+    made.fromWkb(shape)
+    return made
+
+
+@pytest.mark.parametrize("name", example_names())
+def test_layers_hold_the_sheets_in_shown_units(project, name):
+    outcome = example(name)
+    for key, result_layer in shown(project, outcome).layers().items():
+        sheet = getattr(outcome.result, key, None)
+        if sheet is None:
+            continue
+        features = list(result_layer.getFeatures())
+        assert [feature.id() for feature in features] == list(range(1, len(sheet) + 1))
+        assert result_layer.fields().names() == [field.name for field in sheet.fields]
+        for number, field in enumerate(sheet.fields):
+            assert result_layer.attributeAlias(number) == sheet.heading(field.name)
+            expected = [NULL if cell != cell or cell == "" else cell for cell in sheet.shown(field.name).tolist()]
+            assert [feature[number] for feature in features] == expected
+
+
+@pytest.mark.parametrize("snoop", [False, True])
+def test_every_feature_has_exactly_one_class_in_every_theme(project, snoop):
+    for outcome in (series(snoop=snoop), *(example(name, snoop=snoop) for name in example_names())):
+        group = shown(project, outcome)
+        for theme in theme_labels():
+            group.set_theme(theme)
+            assert {len(found) for found in classes(group.layer("observations")).values()} == {1}, theme
+        assert {len(found) for found in classes(group.layer("points")).values()} == {1}
+
+
+@pytest.mark.parametrize("snoop", [False, True])
+def test_inseparable_observations_are_drawn_alike_and_statuses_apart(project, snoop):
+    group = shown(project, series(snoop=snoop))
+    found = classes(group.layer("observations"))
+    assert found["1"] == found["2"] == found["3"]
+    assert ("one of these is wrong" if snoop else "the largest") in found["1"][0]
+    assert [found[name] for name in ("10", "11", "12")] == [["uncontrolled"], ["disabled"], ["unused"]]
+    points = classes(group.layer("points"))
+    assert points["O'Neil"] == points["<b>"] == ["unsettled"]
+
+
+def test_a_schematic_drawing_says_so_until_there_are_positions(project):
+    group = shown(project, series())
+    assert group.node().name() == "Misclosure: failed (schematic)"
+    assert group.layer("schematic").extent().contains(group.layer("points").extent())
+    shown(project, example("levelling"))
+    assert group.node().name() == "Misclosure: failed"
+    assert group.layer("schematic") is None
+
+
+def test_repeated_observations_are_bowed_apart_whichever_way_they_run():
+    rows = [("A", "B", 1.0), ("B", "A", -1.0), ("A", "B", 1.0), ("B", "A", -1.0), ("B", "C", 1.0)]
+    lines = [geometry(shape) for shape in run(None, levelling_table(rows)).drawing.observation_shapes()]
+    middles = [line.interpolate(line.length() / 2) for line in lines[:4]]
+    assert min(a.distance(b) for a in middles for b in middles if a is not b) > 0.05 * lines[0].length()
+    assert len(lines[4].asPolyline()) == 2
+
+
+def test_ellipses_and_arrows_have_the_stated_size_and_direction(project):
+    outcome = example("trilateration", confidence=0.99)
+    group, factor = shown(project, outcome), outcome.drawing.exaggeration()
+    ellipses = group.layer("ellipses")
+    assert ellipses.name() == "Ellipses, 99 %"
+    assert ellipses.renderer().legendSymbolItems()[0].label() == f"{factor:,.0f} × true size"
+    places = dict(zip(outcome.result.points.columns["id"], outcome.result.positions))
+    assert ellipses.featureCount() == group.layer("shifts").featureCount() == 10
+    for feature in ellipses.getFeatures():
+        ring = np.array([tuple(point) for point in feature.geometry().asPolygon()[0]]) - places[feature["id"]]
+        radii = np.hypot(*ring.T) / factor * 1000
+        assert (radii.max(), radii.min()) == pytest.approx((feature["ellipse_major"], feature["ellipse_minor"]))
+        assert np.arctan2(*ring[radii.argmax()]) % np.pi * 200 / np.pi == pytest.approx(feature["ellipse_azimuth"])
+    for feature in group.layer("shifts").getFeatures():
+        reach = (np.array(tuple(feature.geometry().asPolyline()[1])) - places[feature["id"]]) / factor * 1000
+        assert reach == pytest.approx((feature["worst_shift_east"], feature["worst_shift_north"]))
+
+
+def test_height_bars_span_the_confidence_interval(project):
+    outcome = example("levelling")
+    group = shown(project, outcome)
+    bar = next(group.layer("height_bars").getFeatures())
+    true_length = bar.geometry().length() / outcome.drawing.exaggeration() * 1000
+    assert true_length == pytest.approx(2 * 1.959964 * bar["sigma_height"])
+    assert group.layer("ellipses") is None
+
+
+def test_any_type_of_observation_is_drawn():
+    result = run(point_layer(), observation_table(distance_rows())).result
+    observations = Observations.create(
+        "abcde",
+        kind=[Kind.ANGLE, Kind.COORDINATE, Kind.DIRECTION, Kind.DISTANCE, Kind.UNKNOWN],
+        station=[0, 1, 0, -1, -1],
+        target=[1, -1, 0, 2, -1],
+        backsight=[3, -1, -1, -1, -1],
+    )
+    drawing = Drawing(replace(result, network=replace(result.network, observations=observations)), 1.0)
+    *shapes, nowhere = drawing.observation_shapes()
+    arc, tick, ring, stub = (np.array([tuple(point) for point in geometry(shape).asPolyline()]) for shape in shapes)
+    assert np.ptp(np.hypot(*(arc - PLACES["A"]).T)) < 1e-6
+    assert (arc >= np.array(PLACES["A"]) - 1e-6).all()  # clockwise from the north to the east
+    assert tick[0] == pytest.approx(PLACES["B"], abs=1e-5)
+    assert stub[0] == pytest.approx(PLACES["C"], abs=1e-5)
+    assert np.ptp(ring[:, 0]) > 1
+    assert nowhere is None
+
+
+def test_running_again_updates_the_layers_and_every_theme_in_place(project):
+    group = shown(project, example("trilateration"))
+    before = {key: found.id() for key, found in group.layers().items()}
+    group.set_theme("redundancy")
+    project.layerTreeRoot().findLayer(before["shifts"]).setItemVisibilityChecked(False)
+    project.removeMapLayer(before.pop("ellipses"))
+    shown(project, example("trilateration", snoop=True))
+    assert before.items() < {key: found.id() for key, found in group.layers().items()}.items()
+    assert group.node().findLayerIds() == [found.id() for found in group.layers().values()]
+    assert project.count() == 4
+    assert not project.layerTreeRoot().findLayer(before["shifts"]).isVisible()
+    assert group.theme == "redundancy"
+    assert sorted(group.layer("observations").styleManager().styles()) == sorted(theme_labels())
+    for theme in theme_labels():
+        group.set_theme(theme)
+        assert classes(group.layer("observations"))["23"] == ["removed"]
+    group.set_theme("w")
+    assert group.layer("observations").renderer().legendSymbolItems()[0].label() == "|w| [sigmas]"
+
+
+def test_a_reopened_project_admits_that_temporary_results_are_gone(project, tmp_path):
+    ids = shown(project, example("levelling")).node().findLayerIds()
+    assert ResultGroup(project).temporary
+    assert project.write(str(tmp_path / "job.qgs"))
+    assert project.read(str(tmp_path / "job.qgs"))
+    group = ResultGroup(project)
+    assert group.check_reopened()
+    assert group.node().name() == "Misclosure: not saved, run again"
+    shown(project, example("levelling"))
+    assert (group.node().name(), group.node().findLayerIds()) == ("Misclosure: failed", ids)
+    assert group.layer("observations").featureCount() == 38
+
+
+def test_saved_results_keep_their_values_and_styles(project, tmp_path):
+    path, group = tmp_path / "results.gpkg", shown(project, example("trilateration"))
+    expected = classes(group.layer("observations"))
+    for _ in range(2):  # the second time, the layers read from the file that is replaced
+        save_layers(group.layers(), path, project)
+    assert not group.temporary
+    assert project.write(str(tmp_path / "job.qgs"))
+    assert project.read(str(tmp_path / "job.qgs"))
+    assert not group.check_reopened()
+    assert classes(group.layer("observations")) == expected
+    assert not group.layer("points").crs().isGeographic()
+
+    shown(project, example("trilateration", snoop=True))
+    assert group.layer("observations").getFeature(23)["status"] == "removed"
+    assert group.layer("observations").fields().names()[0] == "id"
+    alone = QgsVectorLayer(f"{path}|layername=observations")
+    assert classes(alone) == expected
+    assert alone.attributeAlias(alone.fields().indexOf("mdb")) == "MDB [mm]"
+    assert "observation 23" in alone.metadata().abstract()
+    assert not alone.crs().isGeographic()
+    with closing(sqlite3.connect(path)) as database:
+        styles = database.execute("SELECT styleName FROM layer_styles WHERE f_table_name = 'observations'").fetchall()
+    assert sorted(name for (name,) in styles) == sorted(theme_labels())
+
+
+def test_saving_never_replaces_other_data(project, tmp_path):
+    group = shown(project, run(point_layer(), observation_table(distance_rows())))
+    notes, survey, marks = tmp_path / "notes.gpkg", tmp_path / "survey.gpkg", point_layer()
+    notes.write_text("not ours")
+    project.addMapLayer(marks)
+    save_layers({"marks": marks}, survey, project)
+    for path, cause in (
+        (notes, "holds other data"),
+        (survey, "reads from it"),
+        (tmp_path / "no" / "a.gpkg", "written"),
+    ):
+        with pytest.raises(InputError, match=cause):
+            save_layers(group.layers(), path, project)
+    assert notes.read_text() == "not ours"
+    assert marks.featureCount() == 5
+    assert group.temporary
+    assert not list(tmp_path.glob(".*"))

@@ -1,0 +1,113 @@
+import re
+import sys
+
+import numpy as np
+import pytest
+from qgis.PyQt.QtCore import Qt
+from qgis.PyQt.QtWidgets import QLabel
+from qgis_tests.layers import levelling_table, point_layer, run
+
+from misclosure.core.errors import InputError
+from misclosure.plugin.examples import EXAMPLES, network_layers
+from misclosure.plugin.flags import with_labels
+from misclosure.plugin.provider import Provider
+from misclosure.plugin.text import ROOT
+from misclosure.ui.input_page import InputPage
+from misclosure.ui.option_form import OptionForm
+from misclosure.ui.result_page import ResultPage
+
+
+def page_for(outcome):
+    page = ResultPage()
+    page.show_result(outcome.result)
+    return page
+
+
+def test_tables_sort_by_size_and_keep_their_selection():
+    outcome = run(*network_layers(EXAMPLES / "levelling"))
+    page = page_for(outcome)
+    table, w = page.tables["observations"], outcome.result.observations.columns["w"]
+    sizes = np.abs(w[table.model().order])
+    assert (np.diff(sizes[:-1]) <= 0).all()
+    assert np.isnan(sizes[-1])
+    table.select([1, 9, 25])
+    table.sort_by("id", False)
+    assert [table.model().index(line, 0).data() for line in (0, 1, 9)] == ["1", "2", "10"]
+    assert table.rows() == [1, 9, 25]
+    tip = table.model().headerData(table.model().column("mdb"), Qt.Orientation.Horizontal, Qt.ItemDataRole.ToolTipRole)
+    assert "Minimal detectable bias" in tip
+
+
+def test_rivals_of_a_removed_observation_are_listed_and_selected_with_it():
+    rows = [("A", "B", 1.0), ("A", "B", 1.001), ("A", "B", 0.999), ("A", "C", 0.5), ("C", "B", 0.6)]
+    page = page_for(run(None, levelling_table(rows), snoop=True))
+    assert page.tables["observations"].model().order[:2].tolist() == [3, 4]
+    page.tables["snooping"].selectRow(0)
+    assert page.tables["observations"].rows() == [3, 4]
+
+
+def test_ids_stay_text_in_the_verdict():
+    name = "<b>&amp;"
+    page = page_for(run(None, levelling_table([("A", name, 1.0), ("A", name, 1.0), ("A", name, 1.5)])))
+    assert name in page.verdict.findings.toPlainText()
+    assert page.verdict.headline.textFormat() == Qt.TextFormat.PlainText
+
+
+def test_a_network_without_redundancy_is_shown_as_untestable():
+    page = page_for(run(None, levelling_table([("A", "B", 1.0)])))
+    page.show()
+    for plot in page.plots:
+        page.tabs.setCurrentWidget(plot)
+        assert not len(plot.rows)
+    assert page.verdict.state == "untestable"
+
+
+def test_without_pyqtgraph_only_the_plots_are_missing(monkeypatch):
+    monkeypatch.setitem(sys.modules, "pyqtgraph", None)
+    page = page_for(run(*network_layers(EXAMPLES / "levelling")))
+    last = page.tabs.widget(page.tabs.count() - 1)
+    assert isinstance(last, QLabel)
+    assert "pyqtgraph" in last.text()
+    assert page.tables["observations"].model().rowCount() == 38
+
+
+def test_without_scipy_the_algorithm_says_how_to_get_it(monkeypatch):
+    monkeypatch.setitem(sys.modules, "scipy", None)
+    provider = Provider()
+    provider.refreshAlgorithms()
+    possible, reason = provider.algorithm("adjust").canExecute()
+    assert not possible
+    assert "install" in reason
+    assert "scipy" in reason
+
+
+def test_numbers_take_a_decimal_comma_and_nothing_else():
+    form = OptionForm()
+    form.controls["sigma_per_km"].setText("0,7")
+    assert form.values() == {"sigma_per_km": 0.7}
+    assert form.groups["sigmas"].title() == "Sigma model (changed)"
+    for text in ("nan", "-1", "1 mm"):
+        form.controls["tolerance"].setText(text)
+        with pytest.raises(InputError, match="Line end tolerance"):
+            form.values()
+
+
+def test_a_removed_layer_is_not_replaced_by_its_neighbour(project):
+    page = InputPage(project)
+    first, second = project.addMapLayers([point_layer(), point_layer()])
+    assert page.points.layer is None
+    page.points.choose(first)
+    project.removeMapLayer(first)
+    assert page.points.layer is None
+    page.points.choose(second)
+    assert page.points.fields["id"].currentText() == "id"
+    page.points.release()
+
+
+def test_every_flag_that_the_core_names_has_a_control():
+    readers = ("network_tables", "point_table", "positions", "measurements", "value_columns", "mapping")
+    files = [path for path in (ROOT / "core").rglob("*.py") if "formats" not in path.parts or path.stem in readers]
+    flags = {flag for path in files for flag in re.findall(r"--[a-z][a-z-]+", path.read_text(encoding="utf-8"))}
+    assert "--skip-unusable" in flags
+    assert [flag for flag in flags if "--" in with_labels(f"Give {flag}.")] == []
+    assert with_labels('the id "--snoop" of A--type') == 'the id "--snoop" of A--type'
