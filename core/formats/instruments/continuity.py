@@ -39,7 +39,7 @@ def millimetres(metres: float) -> str:
 class _Walk:
     def __init__(self, run: Run, book: Book, lengths_agree: bool) -> None:
         self.run, self.book, self.lengths_agree = run, book, lengths_agree
-        self.point = run.start.point if run.start else ""
+        self.point = run.first_point
         self.doubt = False  # readings were left over since the last whole set-up
         self._count_from(run.start, 0.0)
 
@@ -50,10 +50,12 @@ class _Walk:
 
     def take(self, setup: Setup) -> None:
         setup.after_gap |= self.doubt
-        astray = bool(self.point and setup.back_point and setup.back_point != self.point)
+        astray = bool(setup.backs) and setup.back_point != self.point
         self._check_sights(setup, astray)
         self.doubt = not setup.advances and (setup.after_gap or bool(setup.fores))
         if not setup.advances:
+            if self.pending and self.run.start:  # the last one lacks its height, and may be made of two halves
+                self.pending[-1].after_gap = True
             if setup.fores or (setup.backs and not setup.sights):
                 reason = f"the set-up in line {setup.line} is incomplete"
                 self.book.add(setup.line, Kind.HEIGHT_DIFFERENCE, unused=reason, group=f"run {self.run.name}")
@@ -119,13 +121,22 @@ class _Walk:
     def _check_sights(self, setup: Setup, astray: bool) -> None:
         """The instrument may have used either backsight reading, or their mean."""
         backs = [reading.value for reading in setup.backs]
+        spread = max(backs) - min(backs) if backs else 0.0
         for sight in setup.sights:
             off = sight.height.value - (self.height + setup.back - sight.value) if sight.height else math.nan
             if not backs or astray:
                 sight.fault = "has no backsight on the run"
+            elif spread > (STATION_LIMIT if setup.after_gap else STATION_BLUNDER):
+                sight.fault = f"rests on backsights that are {millimetres(spread)} apart"
             elif sight.height and not math.isnan(off):
-                if abs(off) > self.rounding + sight.height.step + sight.step + max(backs) - min(backs) + _SLACK:
-                    sight.fault = f"gives a height {millimetres(off)} off the instrument's"
+                if abs(off) <= self.rounding + sight.height.step + sight.step + spread + _SLACK:
+                    continue
+                misfit = f"gives a height {millimetres(off)} off the instrument's"
+                if abs(off) > SMALL_CORRECTION or sight.after_gap or setup.after_gap:
+                    sight.fault = misfit
+                else:
+                    text = f"the intermediate sight {misfit}. The readings are used; check if either was edited."
+                    self.book.caution("heights that differ from the instrument's", sight.line, text)
             elif sight.after_gap or setup.after_gap:
                 sight.fault = "follows missing records, and no height confirms it"
             if sight.fault:

@@ -19,6 +19,7 @@ SMALL_NUMBER = 100  # below it, a number is taken as the instrument's count even
 SAME_HEIGHT = 20 * MM  # for joining intermediate sights
 SUSPICIOUS = 3 * MM  # turning points that agree as well as this may be one mark
 _COUNTED = re.compile(r"(?:TP|WP|ZD)?[ ._-]?([0-9]{1,18})", re.I)
+_TAIL = re.compile(r"(.*[^0-9])([0-9]{1,18})")
 _NAMELESS = re.compile(r"(?:TP|WP|ZD)?[ .0_-]*", re.I)
 
 
@@ -58,11 +59,9 @@ class Route:
 
     @classmethod
     def of(cls, run: Run) -> Route:
-        first = next((setup.back_point for setup in run.setups if setup.backs), "")
-        route = cls(run, [Stop(run.start.point or first if run.start else first, run, end=not run.cut_start)], [], [])
+        route = cls(run, [Stop(run.first_point, run, end=not run.cut_start)], [], [])
         for setup in run.setups:
             here = route.chain[-1]
-            here.id = here.id or ("" if setup.fault else setup.back_point)
             if setup.sights:
                 stops = [Stop(sight.point, run, sighted=True) for sight in setup.sights]
                 route.sights.append((len(route.steps), setup, stops))
@@ -88,12 +87,7 @@ class Marks:
         self.given = set(book.points.id.tolist())
         self.stops = [stop for route in routes for stop in (*route.chain, *route.sighted)]
         self._taken = Counter(self.given | {stop.id for stop in self.stops})
-        self._nameless = {stop.id for stop in self.stops if _NAMELESS.fullmatch(stop.id)} | {
-            one.id
-            for route in routes
-            for one, other, step in zip(route.chain, route.chain[1:], route.steps)
-            if one.id == other.id and not step.fault and len(route.steps) > 1
-        }
+        self._nameless = self._placeholders()
         self._classify()
         self._spread_heights()
         numbered: dict[str, list[Stop]] = {}
@@ -114,6 +108,22 @@ class Marks:
                 stop.name = f"{stem}/{self._taken[stem]}"
             self._taken[stop.name] += 1
         return stop.name
+
+    def _placeholders(self) -> set[str]:
+        """Ids that name no point: blank, zero or TP, and any that stands on both staffs of one set-up."""
+        blank = {stop.id for stop in self.stops if _NAMELESS.fullmatch(stop.id)}
+        doubled = {
+            one.id
+            for route in self.routes
+            for one, other in zip(route.chain, route.chain[1:])
+            if one.id == other.id and len(route.steps) > 1
+        }
+        if ends := {stop.id for stop in self.stops if stop.end} & doubled - blank - self.given:
+            self._warn(
+                f"On both staffs of one set-up, and so not taken as a mark though a run starts or ends there: "
+                f"{named('point', _in_order(list(ends)))}. If it is a mark, correct the id in that set-up."
+            )
+        return blank | doubled
 
     def _classify(self) -> None:
         starts = {route.chain[0].id for route in self.routes if route.chain[0].end}
@@ -180,9 +190,9 @@ class Marks:
             )
         if apart:
             self._warn(
-                f"Intermediate sights or ends of runs share {named('number', _in_order(apart), 20)}, but no agreement "
-                "of their heights shows them to be one point. They are kept apart, with names such as 5@3 for point 5 "
-                "of run 3. If they are one point, a blunder may lie between them: list it in --points to have it tested."
+                f"Intermediate sights or ends of runs share {named('number', _in_order(apart), 20)}, but their heights "
+                "do not show them to be one point. They are kept apart, with names such as 5@3 for point 5 of run 3. "
+                "If they are one point, a blunder may lie between them: list it in --points to have it tested."
             )
 
     def _tell(self, numbered: dict[str, list[Stop]]) -> None:
@@ -204,6 +214,11 @@ class Marks:
                 f"More than one run starts or ends on {named('number', small, 20)}, taken as the same mark each time. "
                 "List it in --points to confirm that; if it is only the instrument's count, rename it in the file."
             )
+        if counted := [name for name in self._like_a_count() if len(runs_of.get(name, ())) > 1]:
+            self._warn(
+                f"Taken as marks and joined, though they may be turning points that each run counts anew: "
+                f"{named('point', counted, 20)}. List them in --points to confirm that, or rename them to TP."
+            )
         if doubtful := self._doubtful(numbered):
             self._warn(
                 f"Taken as turning points and not joined, though they may be marks that occur twice: "
@@ -211,22 +226,34 @@ class Marks:
                 "are lost."
             )
 
+    def _like_a_count(self) -> list[str]:
+        """Marks on which no run starts or ends, and whose ids count up as K1, K2, or are a run's only number."""
+        found = []
+        for route in self.routes:
+            inner = [stop for stop in route.chain if not stop.end]
+            tails = [(stop, _TAIL.fullmatch(stop.id)) for stop in inner]
+            for (one, low), (other, high) in zip(tails, tails[1:]):
+                if low and high and low[1] == high[1] and abs(int(low[2]) - int(high[2])) == 1:
+                    found += [one, other]
+            numbers = [stop for stop in inner if stop.number is not None]
+            found += numbers if len(numbers) == 1 else []
+        sure = self.given | {stop.id for stop in self.stops if stop.end}
+        return _in_order([stop.id for stop in found if stop.mark and stop.id not in sure])
+
     def _doubtful(self, numbered: dict[str, list[Stop]]) -> list[str]:
-        """Numbers of turning points whose heights agree, or that stand out of the count and are a mark elsewhere."""
+        """Numbers of turning points that may be marks. In a large file, some heights agree by chance alone."""
         found = []
         for name, stops in numbered.items():
             loose = [stop for stop in stops if not stop.name and not stop.sighted]
-            marked = {stop.part for stop in stops if stop.name}
-            strays = [stop for stop in loose if not stop.in_count]
+            marked = [stop for stop in stops if stop.name]
+            strays = [stop for stop in loose if not stop.in_count and stop.number != 1]
+            parts = {stop.part for stop in marked}
             if (
-                (marked and (strays or any(stop.part not in marked for stop in loose)))
+                (marked and (strays or any(stop.part not in parts for stop in loose)))
                 or len({stop.part for stop in strays}) > 1
-                or any(
-                    one.part == other.part
-                    and other.height - one.height <= (SAME_HEIGHT if one.name or other.name else SUSPICIOUS)
-                    and not (one.name and other.name)
-                    for one, other in zip(stops, stops[1:])
-                )
+                or any(_agree([mark, stop], SAME_HEIGHT) for mark in marked[:3] for stop in loose)
+                or any(_agree(list(pair), SAME_HEIGHT) for pair in zip(strays, strays[1:]))
+                or _agree(loose, SUSPICIOUS)
             ):
                 found.append(name)
         rises: dict[tuple[str, str], list[float]] = {}
@@ -243,6 +270,11 @@ class Marks:
 
     def _warn(self, text: str) -> None:
         self.book.notes.append(Caution(text))
+
+
+def _agree(stops: list[Stop], limit: float) -> bool:
+    heights = [stop.height for stop in stops]
+    return len(stops) > 1 and len({stop.part for stop in stops}) == 1 and max(heights) - min(heights) <= limit
 
 
 def _in_order(ids: list[str]) -> list[str]:

@@ -11,6 +11,7 @@ from ...network.model import ANGULAR, Kind, Network
 from ...units import ANGLE_UNITS, GON, MM
 from ...words import counted, listed
 from .book import Book
+from .reciprocals import Reciprocals
 from .rounds import Pointing, Station, direction_sets, face_error, turn_to_first_face, without_face_error, wrapped
 
 ANGLE_SIGMA = {"gon": 1.0, "deg": 3.0}  # mgon, arc seconds
@@ -26,6 +27,7 @@ def network_from_setups(stations: list[Station], file_unit: str, book: Book) -> 
     for station in stations:
         means.add(station)
     means.describe(stations)
+    means.reciprocals.check(book)
     options = replace(book.options, angle_sigma=means.angle_sigma, distance_sigma=means.distance_sigma)
     return book.network(options, file_unit)
 
@@ -37,6 +39,7 @@ class _Means:
         self.distance_sigma = book.options.distance_sigma or DISTANCE_SIGMA
         self.angle_limit = max(STRAY_SIGMAS * self.angle_sigma * self.unit.small_radians, STRAY_ANGLE)
         self.face_errors = {kind: face_error(stations, kind) for kind in (Kind.DIRECTION, Kind.ZENITH_ANGLE)}
+        self.reciprocals = Reciprocals()
         self.setups = self.sets = self.shifts = self.angles = self.one_faced = 0
 
     def add(self, station: Station) -> None:
@@ -63,7 +66,9 @@ class _Means:
             if 2 * len(kept) <= len(mates):
                 self._set_aside(station, mates, kind, max(off.values()) - min(off.values()), "disagree")
                 continue
-            self._observe(station, kept[0], kind, self._mean(kept, kind))
+            mean = self._mean(kept, kind)
+            self._observe(station, kept[0], kind, mean)
+            self.reciprocals.add(station, kept[0], kind, mean)
             for stray in (pointing for pointing in mates if abs(off[pointing]) > limit):
                 self._set_aside(station, [stray], kind, abs(off[stray]), "is off its mates")
 
@@ -137,7 +142,7 @@ class _Means:
             )
             if given is None
         ]
-        text = "A sigma applies to the mean, whatever the number of readings, and must cover the centring as well."
+        text = "A sigma applies to the mean, whatever the number of readings, and must also cover centring and heights."
         if unset:
             text += f" The file states none, so defaults stand in for {listed(unset)}: set your own."
         book.notes.append(text)

@@ -7,9 +7,11 @@ from dataclasses import dataclass, field
 from statistics import median
 
 from ...network.model import Kind
+from ...units import GON
 from .book import Book
 
 _LOOK_AHEAD = 24  # pointings
+_USUAL_FACE_ERROR = 0.01 * GON  # more than this takes three pairs of faces to believe
 
 
 @dataclass(eq=False)
@@ -52,7 +54,7 @@ def turn_to_first_face(station: Station) -> None:
 
 
 def face_error(stations: list[Station], kind: Kind) -> float:
-    """The instrument's collimation or index error: half the median of face I less face II. Zero for too few pairs."""
+    """The instrument's collimation or index error: half the median of face I less face II."""
     halves = []
     for station in stations:
         waiting: dict[tuple[str, float], Pointing] = {}
@@ -64,7 +66,8 @@ def face_error(stations: list[Station], kind: Kind) -> float:
                     halves.append(wrapped(mate.values[kind] - pointing.values[kind]) / 2)
                 else:
                     waiting[key] = pointing
-    return median(halves) if len(halves) > 2 else 0.0
+    error = median(halves) if halves else 0.0
+    return error if len(halves) > 2 or abs(error) <= _USUAL_FACE_ERROR else 0.0
 
 
 def without_face_error(pointing: Pointing, kind: Kind, error: float) -> float:

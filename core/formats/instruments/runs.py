@@ -99,6 +99,10 @@ class Run:
     cut_start: bool = False  # its first point need not be where the run began
     cut_end: bool = False
 
+    @property
+    def first_point(self) -> str:
+        return self.start.point if self.start else next((setup.back_point for setup in self.setups if setup.backs), "")
+
 
 class RunBuilder:
     """Takes the records in the order of the file. It only groups them; `continuity` judges the result."""
@@ -157,7 +161,7 @@ class RunBuilder:
         self._last = reading
 
     def height(self, height: Figure, of_setup: bool = False) -> None:
-        """The height of the point just read, or of a run's first point. `of_setup` if the file says that it ends one."""
+        """Of the point just read, or of a run's first point. `of_setup` if the file says that it ends a set-up."""
         run, last = self.run, self._last
         setup = run.setups[-1] if run and run.setups else None
         self._last = None
@@ -185,11 +189,13 @@ class RunBuilder:
     def _has_room(self, run: Run, setup: Setup, role: str, reading: Reading) -> bool:
         """A reading that follows straight on the same one takes its place, as it does in the instrument."""
         mates = setup.backs if role == BACK else setup.fores
-        if setup.height or setup.ends_run or (mates and mates[0].point != reading.point):
+        if setup.height or setup.ends_run or not (setup.backs or setup.fores):
+            return False
+        if mates and mates[0].point != reading.point:
             return False
         if len(mates) < (run.turns or 2) and not (reading.turn and any(reading.turn == old.turn for old in mates)):
             return True
-        if mates[-1] is self._last and mates[-1].turn == reading.turn and not run.alternating:
+        if mates[-1] is self._last and mates[-1].turn == reading.turn and run.turns and not run.alternating:
             mates.pop()
             self.book.passed_over["superseded reading"] += 1
             return True

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import math
 from itertools import combinations
+from typing import Any
 
 import numpy as np
 
@@ -57,7 +58,7 @@ def _reduce(route: Route, marks: Marks, book: Book) -> None:
 
     def add(line: int, ends: tuple[str, str], first: Setup, rise: float, length: float, setups: int) -> None:
         unused = f"it runs from point {ends[0]} to itself" if ends[0] == ends[1] else ""
-        cells = {"value": round(rise, 10), "length": round(length, 6), "setups": setups}
+        cells: dict[str, Any] = {"value": round(rise, 10), "length": round(length, 6), "setups": setups}
         position = book.add(line, Kind.HEIGHT_DIFFERENCE, *ends, group=group, unused=unused, **cells)
         if first.sights and not unused:
             by_length = length > 0 and not (book.options.sigma_per_km is None and book.options.sigma_per_setup)
@@ -133,5 +134,6 @@ def _with_runs_compared(network: Network, sight_lines: list[int], book: Book) ->
             book.caution("sections whose runs disagree", int(observations.row[row]), text)
     if not gaps:
         return network
-    note = f"Back runs and repeats of a section ({len(gaps):,}) differ from its first run by up to {millimetres(max(gaps))}."
+    repeats = counted(len(gaps), "back run or repeat", "back runs or repeats")
+    note = f"Compared with the first run of the same section: {repeats}, off by at most {millimetres(max(gaps))}."
     return network.noting(*book.told_cautions(), note)
