@@ -51,7 +51,9 @@ def run(given: argparse.Namespace) -> int:
     from ..core.formats.load import read_network
     from ..core.report.document import as_json
 
-    settings = Settings(**{name: getattr(given, name) for name in Settings.__dataclass_fields__})
+    settings = Settings(
+        **{name: getattr(given, name) for name in Settings.__dataclass_fields__ if hasattr(given, name)}
+    )
     if given.json not in (None, "-"):
         _refuse_input_as_output(Path(given.json), given)
     result = validate(read_network(given.network, given.points, read_options(given)), settings)

@@ -26,6 +26,12 @@ class Settings:
     geoid_height: float = 0.0  # above the ellipsoid
     refraction: float = 0.13
     true_azimuths: bool = False  # azimuths count from true north, not from grid north
+    identifiability: bool = False  # simulate how surely each observation's blunder is pinned on it
+    tolerance: float | None = None  # mm; give each point's worst risk of lying outside it after testing
+    select: tuple[str, ...] = ()  # the observations to simulate, where not all are wanted or there are too many
+    select_points: tuple[str, ...] = ()  # the same for the points' risk
+    samples: int | None = None  # of each simulation; by default as many as suit it
+    seed: int = 0
 
     def __post_init__(self) -> None:
         for name, usual in (("alpha", 0.001), ("power", 0.8), ("overall_alpha", 0.05), ("confidence", 0.95)):
@@ -40,6 +46,12 @@ class Settings:
                 raise InputError(
                     f"Setting {name}", f"{getattr(self, name)} is not within {most:,} of zero", "Check its unit"
                 )
+        if self.tolerance is not None and not 0 < self.tolerance < 1e9:
+            raise InputError("Setting tolerance", f"{self.tolerance} is not above zero", "Give millimetres, such as 10")
+        if self.samples is not None and not 100 <= self.samples <= 1_000_000:
+            raise InputError("Setting samples", f"{self.samples} is not from 100 to 1,000,000", "Give such as 20000")
+        if self.seed < 0:
+            raise InputError("Setting seed", "it is negative", "Give a whole number from 0")
         if self.power < self.alpha + 0.01:
             raise InputError("Setting power", "the power is not above alpha", "Give a fraction such as 0.8")
         if self.overall_level not in OVERALL_LEVELS:

@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+from typing import Any, Callable
+
 import numpy as np
 from scipy import sparse
 from scipy.sparse import csgraph
@@ -35,7 +37,11 @@ def weight_matrix(observations: Observations, correlation: sparse.csr_matrix | N
 
 
 def block_inverse(matrix: sparse.csr_matrix) -> sparse.csr_matrix:
-    """The inverse of a positive definite matrix that falls into small blocks. Blocks of one size go together."""
+    return by_blocks(matrix, np.linalg.inv)
+
+
+def by_blocks(matrix: sparse.csr_matrix, function: Callable[[Any], Any]) -> sparse.csr_matrix:
+    """A function of a positive definite matrix that falls into small blocks. Blocks of one size go together."""
     count, block = csgraph.connected_components(matrix, directed=False)
     members = indices_by_label(block, count)
     sizes = np.bincount(block)
@@ -50,5 +56,5 @@ def block_inverse(matrix: sparse.csr_matrix) -> sparse.csr_matrix:
             raise NotPositiveDefinite(index[singular.argmax()])
         rows.append(row)
         columns.append(column)
-        values.append(np.linalg.inv(dense).ravel())
+        values.append(function(dense).ravel())
     return sparse.csr_matrix((np.concatenate(values), (np.concatenate(rows), np.concatenate(columns))), matrix.shape)

@@ -51,6 +51,10 @@ class Levels:
         each = -math.expm1(math.log1p(-ANY_FALSE_ALARM) / max(tests, 1))
         return max(self.critical, critical_normal(each))
 
+    def critical_for(self, freedom: int) -> float:
+        """By the B-method: the value at which a test of that dimension has the w-test's power for the same lambda."""
+        return float(special.chndtrix(1 - self.settings.power, freedom, self.noncentrality))
+
     def overall_test(self, omega: float, redundancy: int, tests: int) -> OverallTest:
         """omega = e' Qyy^-1 e against chi-square with the redundancy as its degrees of freedom."""
         alpha = self._overall_alpha(redundancy, tests)
@@ -63,4 +67,4 @@ class Levels:
             return min(cap, -math.expm1(max(tests, 1) * math.log1p(-settings.alpha)))
         if settings.overall_level == "fixed" or not power(cap, redundancy, self.noncentrality) > settings.power:
             return cap
-        return float(special.chdtrc(redundancy, special.chndtrix(1 - settings.power, redundancy, self.noncentrality)))
+        return float(special.chdtrc(redundancy, self.critical_for(redundancy)))
