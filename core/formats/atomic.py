@@ -1,10 +1,11 @@
-"""Writes a file whole or not at all."""
+"""Writes files whole or not at all."""
 
 from __future__ import annotations
 
 import os
 import shutil
-from contextlib import suppress
+from collections.abc import Iterator, Mapping
+from contextlib import contextmanager, suppress
 from pathlib import Path
 
 from ..errors import InputError
@@ -12,12 +13,49 @@ from ..errors import InputError
 
 def write_atomically(path: str | os.PathLike[str], data: str | bytes) -> None:
     """Text is written as UTF-8, with its line ends as they are. A failure leaves any earlier file untouched."""
-    content = data.encode("utf-8", errors="replace") if isinstance(data, str) else data
+    write_all_atomically({Path(path): data})
+
+
+def write_all_atomically(files: Mapping[Path, str | bytes]) -> None:
+    """All are prepared before any is replaced. If one cannot be replaced, those before it are put back."""
+    targets = {path: Path(os.path.realpath(path)) for path in files}
+    drafts: dict[Path, Path] = {}
+    earlier: dict[Path, Path] = {}
+    replaced: list[Path] = []
     try:
-        if os.path.exists(path) and not os.path.isfile(path):  # a pipe or a device must not be replaced by a file
-            Path(path).write_bytes(content)
-        else:
-            _replace(Path(os.path.realpath(path)), content)
+        for path, data in files.items():
+            content = data.encode("utf-8", errors="replace") if isinstance(data, str) else data
+            with _reporting(path):
+                if os.path.exists(path) and not os.path.isfile(path):  # a pipe or a device must not become a file
+                    path.write_bytes(content)
+                    continue
+                drafts[path] = _beside(targets[path])
+                _draft(drafts[path], content, targets[path])
+                if len(files) > 1 and os.path.isfile(path):
+                    earlier[path] = _beside(targets[path])
+                    shutil.copy2(path, earlier[path])
+        for path, draft in drafts.items():
+            with _reporting(path):
+                os.replace(draft, targets[path])
+            replaced.append(path)
+    except BaseException:
+        for path in replaced if len(files) > 1 else ():
+            with suppress(OSError):
+                if path in earlier:
+                    os.replace(earlier.pop(path), targets[path])
+                else:
+                    targets[path].unlink()
+        raise
+    finally:
+        for leftover in (*drafts.values(), *earlier.values()):
+            with suppress(OSError):
+                leftover.unlink()
+
+
+@contextmanager
+def _reporting(path: Path) -> Iterator[None]:
+    try:
+        yield
     except OSError as error:
         raise InputError(
             os.fspath(path),
@@ -26,16 +64,14 @@ def write_atomically(path: str | os.PathLike[str], data: str | bytes) -> None:
         ) from None
 
 
-def _replace(target: Path, content: bytes) -> None:
-    draft = target.with_name(f".{target.name[:40]}.{os.urandom(6).hex()}.tmp")
-    try:
-        with open(draft, "xb") as file:
-            file.write(content)
-            file.flush()
-            os.fsync(file.fileno())
-        with suppress(OSError):  # there may be no earlier file, and some file systems have no permissions
-            shutil.copymode(target, draft)
-        os.replace(draft, target)
-    finally:
-        with suppress(OSError):
-            draft.unlink()
+def _beside(target: Path) -> Path:
+    return target.with_name(f".{target.name[:40]}.{os.urandom(6).hex()}.tmp")
+
+
+def _draft(draft: Path, content: bytes, target: Path) -> None:
+    with open(draft, "xb") as file:
+        file.write(content)
+        file.flush()
+        os.fsync(file.fileno())
+    with suppress(OSError):  # there may be no earlier file, and some file systems have no permissions
+        shutil.copymode(target, draft)

@@ -97,7 +97,7 @@ def marks_used(columns: Iterable[Sequence[Any]]) -> Marks:
     return Marks(used, "".join(mark for mark in used if any(re.search(proof.format(mark), text) for text in joined)))
 
 
-def numbers(cells: Sequence[Any], marks: Marks = DECIMAL_POINT) -> Numbers:
+def numbers(cells: Sequence[Any], marks: Marks = DECIMAL_POINT, largest: float = LARGEST) -> Numbers:
     """Read a column of a table in whose numbers the given marks occur."""
     values = _all_plain(cells, marks)
     if values is not None:
@@ -113,7 +113,7 @@ def numbers(cells: Sequence[Any], marks: Marks = DECIMAL_POINT) -> Numbers:
         if value is None:
             cure = "Write it without a thousands separator, and use one decimal mark throughout the table"
             bad[position] = (f"{quoted(cell)} may have a decimal mark or a thousands separator", cure)
-        elif abs(value) < LARGEST:
+        elif abs(value) < largest:
             values[position] = value
         elif math.isfinite(value):
             bad[position] = (f"{quoted(cell)} is too large", "Correct it")

@@ -10,14 +10,14 @@ import numpy as np
 from ..arrays import FloatArray
 
 
-def in_unit(values: FloatArray, unit: Any) -> FloatArray:
+def in_unit(values: FloatArray, unit: Any, roundings: int = 2) -> FloatArray:
     """`values / unit`, as the shortest decimals that give `values` again but for the rounding of the conversion."""
     unit = np.broadcast_to(unit, values.shape)
     result = values / unit + 0.0
     pending = np.flatnonzero((unit != 1) & np.isfinite(result))
     for digits in (15, 16):
         short = np.array([float(f"{value:.{digits}g}") for value in result[pending].tolist()])
-        same = np.abs(short * unit[pending] - values[pending]) <= 2 * np.spacing(np.abs(values[pending]))
+        same = np.abs(short * unit[pending] - values[pending]) <= roundings * np.spacing(np.abs(values[pending]))
         result[pending[same]] = short[same]
         pending = pending[~same]
     return result

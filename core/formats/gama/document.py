@@ -11,9 +11,12 @@ from xml.parsers import expat
 from ...errors import InputError
 from ...network.model import Kind, Origin
 from ...words import quoted
+from ..frame import checked_facts, json_object
 from ..source import check_row_count
 
 Attributes = dict[str, str]
+Facts = dict[str, Any]  # of one of our own processing instructions
+INSTRUCTION = "misclosure"
 FIELDS = ("tag", "line", "cluster", "axis", "from", "to", "bs", "val", "stdev", "dist", "from_dh", "to_dh", "active")
 KINDS = {
     "dh": Kind.HEIGHT_DIFFERENCE,
@@ -55,7 +58,7 @@ _CUT_OFF = (expat.errors.XML_ERROR_NO_ELEMENTS, expat.errors.XML_ERROR_UNCLOSED_
 
 @dataclass
 class Cluster:
-    """An `obs`, `height-differences`, `coordinates` or `vectors` element."""
+    """An `obs`, `height-differences`, `coordinates` or `vectors` element; without a tag, one of our instructions."""
 
     tag: str
     attributes: Attributes
@@ -65,6 +68,7 @@ class Cluster:
     covariance: Attributes | None = None
     covariance_line: int = -1
     covariance_text: list[str] = field(default_factory=list)
+    facts: Facts = field(default_factory=dict)
 
 
 @dataclass
@@ -75,6 +79,9 @@ class Document:
     clusters: list[Cluster] = field(default_factory=list)
     cells: list[Any] = field(default_factory=list)  # the FIELDS of one scalar observation after another
     ignored: Counter[str] = field(default_factory=Counter)
+    frame_facts: Facts | None = None  # set if we wrote the file
+    point_facts: dict[int, Facts] = field(default_factory=dict)  # by position in `points`
+    facts: dict[int, Facts] = field(default_factory=dict)  # by observation
 
     def __len__(self) -> int:
         return len(self.cells) // len(FIELDS)
@@ -94,6 +101,7 @@ class _Parser:
         self.cluster: Cluster | None = None
         self.defaults: Attributes = {}
         self.skipped_lines = 0
+        self.first_row = 0  # of the element that was opened last
         self.expat = expat.ParserCreate()
         self.expat.specified_attributes = True
         self.expat.buffer_text = True
@@ -101,6 +109,7 @@ class _Parser:
         self.expat.StartElementHandler = self.start
         self.expat.EndElementHandler = self.end
         self.expat.EntityDeclHandler = self.refuse_entity
+        self.expat.ProcessingInstructionHandler = self.instruction
 
     @property
     def line(self) -> int:
@@ -142,6 +151,7 @@ class _Parser:
         if not self.open and tag not in ("gama-local", "gama-xml"):
             self.fail(f"the XML starts with {quoted(tag)}, so it is not GNU Gama input", "Give a <gama-local> file")
         self.open.append(tag)
+        self.first_row = len(document)
         known = _KNOWN.get(tag)
         if known is None:
             document.ignored[f"<{tag}>"] += 1
@@ -185,8 +195,36 @@ class _Parser:
             self.cluster.end, self.cluster = len(self.document), None
             check_row_count(self.document.origin.name, len(self.document))
 
+    def instruction(self, target: str, text: str) -> None:
+        """Ours speaks of the element that it stands in, or holds a whole observation."""
+        if target != INSTRUCTION:
+            return
+        document, place = self.document, self.document.origin.place(self.line)
+        facts, tag = json_object(text, place), self.open[-1] if self.open else ""
+        first = self.first_row * len(FIELDS) + FIELDS.index("axis")
+        axes = document.cells[first : first + 3 * len(FIELDS) : len(FIELDS)]
+        axis = facts.get("axis", "z")
+        if document.frame_facts is None:
+            document.frame_facts = checked_facts(facts, place)
+        elif self.cluster is None and tag == "point":
+            document.point_facts[len(document.points) - 1] = facts
+        elif self.cluster is None and isinstance(facts.get("element"), str) and axis in ("x", "y", "z"):
+            self.cluster = Cluster("", {}, {}, len(document), len(document) + 1)
+            document.clusters.append(self.cluster)
+            document.facts[len(document)] = facts
+            self.observation(facts["element"], {key: str(facts[key]) for key in FIELDS if key in facts}, axis)
+            self.cluster = None
+        elif self.cluster is not None and tag == self.cluster.tag:
+            self.cluster.facts.update(facts)
+        elif tag in KINDS and axis in axes:
+            document.facts[self.first_row + axes.index(axis)] = facts
+        else:
+            self.fail(f"this <?{INSTRUCTION}?> instruction belongs to no point or observation", "Delete it")
+
     def point(self, attributes: Attributes) -> None:
-        self.document.points.append((self.line, attributes))
+        plain = attributes.keys() <= {"id", "x", "y", "z"}
+        if not (plain and self.cluster is not None and self.cluster.facts.get("declares") is False):
+            self.document.points.append((self.line, attributes))
         if self.cluster is not None and self.cluster.tag == "coordinates":
             for axis in "xyz":
                 if attributes.get(axis, "").strip():
@@ -204,7 +242,7 @@ class _Parser:
             axis,
             station,
             get("to", ""),
-            get("bs", "") if tag == "angle" else "",
+            get("bs", "") if tag in ("angle", "unknown") else "",
             get("val", ""),
             get("stdev", ""),
             get("dist", ""),

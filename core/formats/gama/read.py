@@ -7,7 +7,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from ...arrays import FloatArray, IntArray, text_array
+from ...arrays import BoolArray, FloatArray, IntArray, text_array
 from ...errors import Caution, Problem
 from ...network.checks import checked, point_problems, with_new_points
 from ...network.faults import Faults
@@ -27,10 +27,12 @@ from ...units import ARC_SECOND, DEGREE, GON, MM
 from ...words import counted, listed, named, quoted
 from ..angles import with_dms
 from ..cells import FLAGS, looked_up, numbers, texts
+from ..frame import in_frame
 from ..options import ReadOptions
 from ..point_table import UNSTATED, overridden, read_points
 from ..source import Source
 from ..table import Table
+from .carried import carried_points, in_order, only_carried, with_carried, with_weighted_points
 from .document import KINDS, Document, parse_gama
 from .points import Frame, read_frame, read_gama_points
 from .sigmas import apply_covariances, default_sigmas, sigma_apriori
@@ -49,6 +51,7 @@ def read_gama(source: Source, points: Table | None, options: ReadOptions) -> Net
     frame, notes, faults = read_frame(document), list(encoding_notes), Faults()
     problems: list[Problem] = []
     own, roles = read_gama_points(document, frame, problems, notes)
+    carried_points(document, own.id.tolist(), roles, own.sigma, notes)
     if points is not None:
         table = read_points(points, replace(options, crs=None))
         problems += [*table.problems, *point_problems(table.points)]
@@ -61,9 +64,18 @@ def read_gama(source: Source, points: Table | None, options: ReadOptions) -> Net
         notes.append(f"In {source.short_name}, these are ignored: {listed(list(document.ignored), 20)}.")
     network = _observed(document, frame, own, options, faults, problems)
     network = replace(network, notes=(*notes, *network.notes))
+    number = None
+    if document.frame_facts is not None:
+        network, number = with_carried(network, document)
+        if points is None:
+            network = with_weighted_points(network, document, roles, faults.rows())
+        if not document.frame_facts.get("local"):
+            network = in_frame(network, document.frame_facts, options.crs, source.name)
     if options.new_points:
         network = with_new_points(network)
-    return checked(_without_passive(network, roles), options, faults, problems)
+    count = len(network.observations)
+    network = checked(_without_passive(network, roles, ~only_carried(document)[:count]), options, faults, problems)
+    return network if number is None else in_order(network, np.argsort(number[:count], kind="stable"))
 
 
 def _observed(
@@ -137,7 +149,7 @@ def _observed(
 
     parameters = document.settings.get("parameters", (-1, {}))[1]
     in_degrees = parameters.get("angular", parameters.get("angles", "")).strip() == "360"
-    if (in_degrees or options.shown_angle_unit == "deg") and (angular & ~dms).any():
+    if (in_degrees or options.shown_angle_unit == "deg") and (angular & ~dms & ~np.isnan(value)).any():
         notes.append("Angles written as decimal numbers are read as gon, as always in a GNU Gama file.")
     shown = options.shown_angle_unit or ("deg" if in_degrees or 2 * dms.sum() > angular.sum() else "gon")
     return Network(points, observations, correlation, shown, tuple(notes), local=True)
@@ -153,12 +165,12 @@ def _about_right_handed(points: Points) -> str:
     )
 
 
-def _without_passive(network: Network, roles: IntArray) -> Network:
+def _without_passive(network: Network, roles: IntArray, seen: BoolArray) -> Network:
     """An observation counts only if each coordinate that it bears on is fixed, adjusted or observed."""
     observations = network.observations
     passive = np.zeros((len(network.points) + 1, 2), dtype=bool)  # the last row takes NO_POINT
     passive[: len(roles)] = roles == UNSTATED
-    control = np.flatnonzero(observations.of(Kind.COORDINATE) & observations.usable)
+    control = np.flatnonzero(seen & observations.of(Kind.COORDINATE) & observations.usable)
     cells = observations.station[control], (observations.component[control] == HEIGHT).astype(int)
     if len(observed := np.unique(cells[0][passive[cells]])):
         passive[cells] = False
@@ -170,10 +182,10 @@ def _without_passive(network: Network, roles: IntArray) -> Network:
     needs = (axes[:, :HEIGHT].any(axis=1), axes[:, HEIGHT])
     for end in ("station", "target", "backsight"):
         index, names = getattr(observations, end), getattr(observations, f"{end}_id")
-        rows = np.flatnonzero((index == NO_POINT) & (names != ""))
+        rows = np.flatnonzero(seen & (index == NO_POINT) & (names != ""))
         observations = observations.set_aside(rows, "point " + names[rows] + " is not declared")
         for part, what in enumerate(("position", "height")):
-            rows = np.flatnonzero(needs[part] & passive[index, part])
+            rows = np.flatnonzero(seen & needs[part] & passive[index, part])
             reason = f"the {what} of point " + names[rows] + " is neither fixed nor adjusted"
             observations = observations.set_aside(rows, reason)
     network = replace(network, observations=observations)

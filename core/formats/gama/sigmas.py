@@ -9,7 +9,7 @@ from ...arrays import FloatArray, IntArray
 from ...errors import InputError, Problem
 from ...network.model import DISTANCES, Kind
 from ...words import counted, quoted
-from ..cells import numbers
+from ..cells import LARGEST, numbers
 from ..correlations import symmetric
 from .document import Cluster, Document
 
@@ -86,7 +86,7 @@ def _band(cluster: Cluster, place: str) -> tuple[IntArray, IntArray, FloatArray]
         cause = f"<cov-mat> has dim {dim:g}, but its group has {counted(count, 'observation')}"
         raise InputError(place, cause, "Give it one row for each observation, and three for each vector")
     widths = np.minimum(int(band) + 1, count - np.arange(count))
-    read = numbers("".join(cluster.covariance_text).split())
+    read = numbers("".join(cluster.covariance_text).split(), largest=LARGEST**2)
     for cause, cure in read.bad.values():
         raise InputError(place, f"in <cov-mat>, {cause}", cure)
     if len(read.values) != widths.sum():
