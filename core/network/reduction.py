@@ -77,8 +77,12 @@ def unreduced_notes(network: Network, settings: Settings, rows: np.ndarray, coor
             text = (
                 f"Distances are used as given. On the ground they are {abs(ppm):,.0f} ppm "
                 f"{'longer' if ppm > 0 else 'shorter'} than in {network.grid.name}, which makes up to "
-                f"{weighty[worst]:,.1f} sigmas. Unless they are reduced already, switch on the reduction (--reduce)."
+                f"{weighty[worst]:,.1f} sigmas. "
             )
+            if abs(ppm) > _MOST_DISTORTION * 1e6:
+                text += "That is no survey grid: check the points' CRS, and reproject them if it is right."
+            else:
+                text += "Unless they are reduced already, switch on the reduction (--reduce)."
             notes.append(Caution(text))
     zenith = observations.of(Kind.ZENITH_ANGLE)
     weighty = (1 - settings.refraction) * level[zenith] / (2 * EARTH_RADIUS) / observations.sigma[zenith]

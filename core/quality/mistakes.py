@@ -22,6 +22,7 @@ from .statistics import Statistics
 _POOR_THROUGHOUT = 5.0  # sigmas, for a quarter of the residuals
 _SOUND = 30.0
 _ROOM_FOR_BLUNDERS = 20  # with less redundancy, another reading must explain every observation
+_MOST_SCALE = 0.6  # a misfit in heights is explained by shrinking the whole network to nothing
 _FAR_BETTER = 100.0
 _LEAST_SPREAD = 0.1  # metres
 _PLAN, _HEIGHT = slice(None, HEIGHT), slice(HEIGHT, None)
@@ -105,7 +106,7 @@ def find_scale_error(statistics: Statistics, threshold: float) -> Mistake | None
         return None
     scale = float(pull @ adjustment.residual) / weight
     explained, by_one = scale**2 * weight, float(np.nanmax(statistics.w**2))
-    if explained < max(threshold**2, 0.7 * adjustment.omega, by_one + 6):
+    if explained < max(threshold**2, 0.7 * adjustment.omega, by_one + 6) or abs(scale) > _MOST_SCALE:
         return None
     network, suspects = adjustment.network, "the control coordinates, the instrument and its atmospheric correction"
     if network.local:
