@@ -3,14 +3,17 @@
 import re
 
 import numpy as np
+import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from misclosure.core.errors import MisclosureError
+from misclosure.core.formats.gama.write import gama_text
 from misclosure.core.formats.network_tables import network_from_tables
 from misclosure.core.formats.options import ReadOptions
 from misclosure.core.formats.table import Table
 from misclosure.core.network.model import Kind, Origin
+from support.workbooks import Page, formatted, ods_parts, xlsx_parts, zipped
 
 POINTS = b"id,east,north,height,role,sigma_m\nA,0,0,10,fixed,\nB,900.5,0,11,weighted,0.01\nC,0,2000,12,,\n"
 TABLES = [
@@ -102,3 +105,57 @@ def test_layers(changes, options):
         columns[column][row] = cell
     layer = Table(headers, columns, [1, 2], Origin("Layer X", "feature"))
     assert is_sound_or_refused(lambda: network_from_tables(None, layer, ReadOptions(**options)))
+
+
+SHEET = Page(
+    [
+        ["Point", None, "dh", "sigma", None, "id", "height"],
+        ["from", "to", None, None, None, "A", formatted(45352, "d-mmm", "")],
+        ["A", formatted(7, "000", "007"), formatted(0.5, "[h]:mm:ss", "0.5"), 1, None, "007", True],
+        [None, "B", 1.5, formatted(2, '0" mm"', "2 mm"), None, "B"],
+    ],
+    ["A1:B1", "C1:C2", "D1:D2", "A3:A4"],
+    (4,),
+)
+BOOKS = [xlsx_parts(One=SHEET, Two=[["a"]]), ods_parts(One=SHEET, Two=[["a"]])]
+PARTS = [(parts, name) for parts in BOOKS for name in parts] + [
+    (BOOKS[0], "xl/sheet1.xml"),
+    (BOOKS[1], "content.xml"),
+] * 3
+INSIDE = st.sampled_from([*WORDS[:12], "ZZZ9", "A0", "A1:D999999999", "9" * 30, "[h]", "0°0'0", "s", "e", "d", "time"])
+
+
+@settings(max_examples=120)
+@given(st.sampled_from(BOOKS).map(zipped), st.lists(st.tuples(st.integers(0, 9999), st.integers(0, 255)), max_size=4))
+def test_bytes_of_a_workbook(read, content, changes):
+    changed = bytearray(content)
+    for position, byte in changes:
+        changed[-position % len(changed)] = byte
+    assert is_sound_or_refused(lambda: read(bytes(changed), skip_unusable=True, points_sheet=""))
+
+
+@settings(max_examples=200)
+@given(st.sampled_from(PARTS), st.data(), OPTIONS, st.sampled_from([None, ""]))
+def test_xml_of_a_workbook(read, part, data, options, points_sheet):
+    parts, name = part
+    pieces = re.split(r'((?<==")[^"]*|(?<=>)[^<]+)', parts[name])  # the odd ones are attributes and text
+    for position in data.draw(st.lists(st.integers(0, len(pieces) // 2 - 1), min_size=1, max_size=3)):
+        pieces[2 * position + 1] = data.draw(INSIDE | st.sampled_from(pieces[1::2]))
+    changed = data.draw(st.just("".join(pieces)) | mutated(parts[name].encode()))
+    assert is_sound_or_refused(lambda: read(zipped({**parts, name: changed}), points_sheet=points_sheet, **options))
+
+
+@pytest.fixture(scope="module")
+def our_gama(read):
+    marks = POINTS + b"D,5,5,,fixed,0.1\n"
+    return gama_text(read(TABLES[0].replace(b"\n1,dh", b"\nfirst,dh"), marks))[0]
+
+
+@settings(max_examples=120)
+@given(st.data(), OPTIONS)
+def test_our_instructions_in_gama_xml(read, our_gama, data, options):
+    pieces = re.split(r'((?<=": )[^,{}]+)', our_gama)
+    values = st.sampled_from(["null", "[]", "{}", "1e999", "-1", "2", "true", '"x"', '""', *pieces[1::2]])
+    pieces[2 * data.draw(st.integers(0, len(pieces) // 2 - 1)) + 1] = data.draw(values)
+    changed = data.draw(st.just("".join(pieces)) | mutated(our_gama.encode()))
+    assert is_sound_or_refused(lambda: read(changed, **options))

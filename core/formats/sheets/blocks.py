@@ -59,7 +59,7 @@ class Names:
             content = POINTS
         else:
             return ""
-        numeric = sum(isinstance(cell, float) or (isinstance(cell, str) and looks_like_number(cell)) for cell in cells)
+        numeric = sum(map(_is_number, cells))
         return content if not numeric or len(observed if content == OBSERVATIONS else given) > numeric + 2 else ""
 
 
@@ -73,7 +73,10 @@ def find_blocks(sheet: Sheet, names: Names) -> list[Block]:
             cells = sheet.with_cells_above(row)
         if len(found) < _MOST_HEADERS and names.may_be_header(cells):
             sample = [cells, *(sheet.rows[number] for number in numbers[position + 1 : position + _SAMPLE_ROWS])]
-            found += [Block(sheet, Area(row, LAST_ROW, *ends), what) for *ends, what in _across(sample, names)]
+            # Columns in which an earlier table goes on from the row above.
+            above = sheet.rows.get(row - 1, [])
+            busy = {at for own in found if _holds(above, own.area.left, own.area.right) for at in own.area.columns}
+            found += [Block(sheet, Area(row, LAST_ROW, a, b), what) for a, b, what in _across(sample, names, busy)]
     blocks = []
     for block in found:
         area = block.area
@@ -91,7 +94,7 @@ def side_by_side(sheet: Sheet, area: Area) -> list[Area]:
     return [part for part in parts if part is not None]
 
 
-def _across(sample: list[list[Any]], names: Names) -> list[tuple[int, int, str]]:
+def _across(sample: list[list[Any]], names: Names, busy: set[int]) -> list[tuple[int, int, str]]:
     """First column, last column and content of each table whose header is in the first of these rows."""
     header = sample[0]
     end = next((at for at, cells in enumerate(sample) if at and names.content(cells)), len(sample))
@@ -105,6 +108,8 @@ def _across(sample: list[list[Any]], names: Names) -> list[tuple[int, int, str]]
         left, right = tables[owner]
         known = names.of_observations if contents[owner] == OBSERVATIONS else names.of_points
         cells = header[run[0] : run[-1] + 1]
+        if busy.intersection(run) or any(map(_is_number, cells)):
+            continue
         # Past an empty column, the table goes on if there are more of its names, or only cells in its own rows.
         if known(cells) or (
             any(isinstance(cell, str) for cell in cells)
@@ -117,6 +122,10 @@ def _across(sample: list[list[Any]], names: Names) -> list[tuple[int, int, str]]
 def _runs(rows: list[list[Any]]) -> list[list[int]]:
     filled = {column for cells in rows for column, cell in enumerate(cells) if cell is not None}
     return [list(run) for holds, run in groupby(range(max(filled, default=-1) + 1), filled.__contains__) if holds]
+
+
+def _is_number(cell: Any) -> bool:
+    return isinstance(cell, float) or (isinstance(cell, str) and looks_like_number(cell))
 
 
 def _holds(cells: list[Any], left: int, right: int) -> bool:

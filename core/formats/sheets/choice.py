@@ -9,6 +9,7 @@ from pathlib import Path
 from ...errors import Caution, InputError, Problem
 from ...words import listed, quoted
 from ..columns import ALL_OBSERVATION_COLUMNS, ALL_POINT_COLUMNS
+from ..layout import MAX_COLUMNS
 from ..options import ReadOptions
 from ..table import Table
 from .blocks import COORDINATES, OBSERVATIONS, POINTS, Block, Names, find_blocks, side_by_side
@@ -50,8 +51,16 @@ class Choice:
     def notes(self) -> list[str]:
         name = Path(self.workbook.name).name
         parts = [f"the {content} are read from {block}" for content, block in self.taken.items()]
-        left = [part for sheet in self.workbook.sheets for part in self._left(sheet)]
-        return [f"In {name}, {listed(parts)}." + (f" Not read: {listed(left)}." if left else "")]
+        left, cut_short = [], False
+        for sheet in self.workbook.sheets:
+            if sheet.rows and all(block.sheet is not sheet for block in self.taken.values()):
+                left.append(f"{'hidden ' * sheet.hidden}sheet {sheet.name}")
+            elif sheet.rows:
+                rest = self._rest(sheet)
+                left += [str(Block(sheet, area, "")) for area in self._bands(rest, sheet)]
+                cut_short |= self._numbers_below(rest, sheet)
+        note = f"In {name}, {listed(parts)}." + (f" Not read: {listed(left)}." if left else "")
+        return [Caution(f"{note} Check that no observations are among that.") if cut_short else note]
 
     def _table(self, block: Block, content: str) -> Table:
         self.taken[content] = block
@@ -137,12 +146,12 @@ class Choice:
             f"Give {flag} a sheet's name or its number from 1, perhaps with a range, as in 'NAME!F3:K40'",
         )
 
-    def _left(self, sheet: Sheet) -> list[str]:
-        """The parts of the sheet that hold something, outside the tables that were taken."""
-        taken = [block.area for block in self.taken.values() if block.sheet is sheet]
-        if not taken:
-            return [f"{'hidden ' * sheet.hidden}sheet {sheet.name}"] if sheet.rows else []
-        rest = Sheet(sheet.name)
+    def _areas(self, sheet: Sheet) -> list[Area]:
+        return [block.area for block in self.taken.values() if block.sheet is sheet]
+
+    def _rest(self, sheet: Sheet) -> Sheet:
+        """The sheet without the tables that were taken."""
+        rest, taken = Sheet(sheet.name), self._areas(sheet)
         for row, cells in sheet.rows.items():
             cells = list(cells)
             for area in taken:
@@ -150,7 +159,18 @@ class Choice:
                     cells[area.left : area.right + 1] = [None] * len(cells[area.left : area.right + 1])
             if cells.count(None) < len(cells):
                 rest.rows[row] = cells
-        cuts = sorted({1, LAST_ROW, *(row for area in taken for row in (area.top, area.bottom + 1))})
-        width = max(map(len, rest.rows.values()), default=1)
-        bands = [rest.used(Area(top, end - 1, 0, width)) for top, end in zip(cuts, cuts[1:])]
-        return [str(Block(sheet, band, "")) for band in bands if band is not None]
+        return rest
+
+    def _bands(self, rest: Sheet, sheet: Sheet) -> list[Area]:
+        """Ranges around the rest: above, beside and below the tables."""
+        cuts = sorted({1, LAST_ROW, *(row for area in self._areas(sheet) for row in (area.top, area.bottom + 1))})
+        bands = (rest.used(Area(top, end - 1, 0, MAX_COLUMNS)) for top, end in zip(cuts, cuts[1:]))
+        return [band for band in bands if band is not None]
+
+    def _numbers_below(self, rest: Sheet, sheet: Sheet) -> bool:
+        """Whether numbers are left under the observations, where we ended that table and the user did not."""
+        block = self.taken.get(OBSERVATIONS)
+        if block is None or block.sheet is not sheet or not block.content:
+            return False
+        below = replace(block.area, top=block.area.bottom + 1, bottom=LAST_ROW)
+        return any(isinstance(cell, float) for row in rest.filled_rows(below) for cell in rest.cells(row, below))
