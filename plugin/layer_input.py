@@ -97,7 +97,7 @@ def _join_lines(
         )
     vertices = line_ends.end_vertices(lines, rows).reshape(-1, 2)
     vertices = points.frame.positions(vertices, source.crs, context).reshape(-1, 2, 2)
-    joined = line_ends.join(cells, rows, vertices, points.table.cells("id"), points.positions, choices["tolerance"])
+    joined = line_ends.join(cells, rows, vertices, points.table.cells("id"), points.positions, choices["snap_distance"])
     failures = {row: joined.failures[row] for row in table.wanted(list(joined.failures))}
     if not choices["skip_unusable"]:
         refuse([Problem(table.place(row), *failure) for row, failure in failures.items()])

@@ -44,7 +44,7 @@ def join(
     vertices: FloatArray,
     ids: Sequence[Any],
     positions: FloatArray,
-    tolerance: float,
+    snap_distance: float,
 ) -> Joined:
     """Each vertex must have exactly one point in reach, and agree with a from or to that is given."""
     placed = np.flatnonzero(np.isfinite(positions).all(axis=1))
@@ -60,7 +60,7 @@ def join(
             failure = tr("its line has several parts"), tr("Draw it as one line, or fill in from and to")
         for end in (0, 1):
             close = [(names[point], gap) for point, gap in zip(near[end], away[end]) if gap < np.inf]
-            failure = failure or _failure(end, cells[end][row], close, tolerance)
+            failure = failure or _failure(end, cells[end][row], close, snap_distance)
         if failure:
             joined.failures[row] = failure
             continue
@@ -71,18 +71,20 @@ def join(
     return joined
 
 
-def _failure(end: int, given: Any, close: list[tuple[str, float]], tolerance: float) -> tuple[str, str] | None:
+def _failure(end: int, given: Any, close: list[tuple[str, float]], snap_distance: float) -> tuple[str, str] | None:
     vertex = tr("the end of its line") if end else tr("the start of its line")
-    in_reach = [name for name, gap in close if gap <= tolerance]
+    in_reach = [name for name, gap in close if gap <= snap_distance]
     if not in_reach:
-        cause = tr("no point lies within {:g} m of {}").format(tolerance, vertex)
+        cause = tr("no point lies within {:g} m of {}").format(snap_distance, vertex)
         if close:
             cause += tr("; the nearest is {}, {:.3f} m away").format(*close[0])
-        return cause, tr("Snap the line to its point, fill in from and to, or raise {}").format(label_of("tolerance"))
+        return cause, tr("Snap the line to its point, fill in from and to, or raise {}").format(
+            label_of("snap_distance")
+        )
     if len(in_reach) > 1:
         return (
-            tr("points {} and {} both lie within {:g} m of {}").format(*in_reach, tolerance, vertex),
-            tr("Fill in from and to, or lower {}").format(label_of("tolerance")),
+            tr("points {} and {} both lie within {:g} m of {}").format(*in_reach, snap_distance, vertex),
+            tr("Fill in from and to, or lower {}").format(label_of("snap_distance")),
         )
     if not is_empty(given) and cell_text(given) != in_reach[0]:
         return (

@@ -44,9 +44,9 @@ def _reading_options() -> tuple[Option, ...]:
             flag="--type",
         ),
         Option(
-            "tolerance",
+            "snap_distance",
             READING,
-            tr("Line end tolerance [m]"),
+            tr("Snap distance of line ends [m]"),
             tr("Where from or to is missing, a line's end joins the one point within this distance."),
             0.01,
         ),

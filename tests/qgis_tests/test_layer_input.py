@@ -133,7 +133,7 @@ def test_a_line_end_needs_exactly_one_point_in_reach():
     message = refusal(point_layer(), astray)
     assert message.startswith("Layer sights, feature 2: no point lies within 0.01 m of the end of its line")
     assert "the nearest is D, 0.500 m away" in message
-    assert ends(run(point_layer(), astray, tolerance=0.6)) == PAIRS
+    assert ends(run(point_layer(), astray, snap_distance=0.6)) == PAIRS
     skipped = run(point_layer(), astray, skip_unusable=True).result.observations.columns
     assert skipped["status"].tolist().count("unused") == 1
     assert "no point lies within" in skipped["reason"][1]

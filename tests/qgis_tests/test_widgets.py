@@ -87,8 +87,8 @@ def test_numbers_take_a_decimal_comma_and_nothing_else():
     assert form.values() == {"sigma_per_km": 0.7}
     assert form.groups["sigmas"].title() == "Sigma model (changed)"
     for text in ("nan", "-1", "1 mm"):
-        form.controls["tolerance"].setText(text)
-        with pytest.raises(InputError, match="Line end tolerance"):
+        form.controls["snap_distance"].setText(text)
+        with pytest.raises(InputError, match="Snap distance"):
             form.values()
 
 
