@@ -91,10 +91,14 @@ DECIMAL_POINT = Marks(".", ".")
 
 
 def marks_used(columns: Iterable[Sequence[Any]]) -> Marks:
+    columns = list(columns)
     joined = [_joined(cells) or "\n".join(cell for cell in cells if isinstance(cell, str)) for cells in columns]
     used = "".join(mark for mark in ".," if any(mark in text for text in joined))
     proof = r"[{0}](?:\d\d?|\d{{4,}})(?!\d)|(?<![\d.,])(?:0|\d{{4,}})[{0}]\d"  # no group of thousands looks like these
-    return Marks(used, "".join(mark for mark in used if any(re.search(proof.format(mark), text) for text in joined)))
+    decimal = "".join(mark for mark in used if any(re.search(proof.format(mark), text) for text in joined))
+    if used == "," and not decimal and any(isinstance(cell, float) for cells in columns for cell in cells):
+        used = ".,"  # beside true numbers, 20,300 may have stayed text just because its comma is no decimal mark
+    return Marks(used, decimal)
 
 
 def numbers(cells: Sequence[Any], marks: Marks = DECIMAL_POINT, largest: float = LARGEST) -> Numbers:

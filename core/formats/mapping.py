@@ -190,11 +190,12 @@ class MappedTable:
         return found[0]
 
     def _matching(self, wanted: str) -> list[int]:
-        headers = list(enumerate(self.headers))
+        headers, bare = list(enumerate(self.headers)), not read_header(wanted).has_unit
         return (
             [position for position, header in headers if header == wanted]
             or [position for position, header in headers if folded(header) == folded(wanted) != ""]
             or [position for position, _ in headers if str(position + 1) == wanted]
+            or [position for position, header in headers if read_header(header).key == folded(wanted) != "" and bare]
         )
 
     @staticmethod

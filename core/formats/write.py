@@ -10,7 +10,7 @@ from dataclasses import dataclass
 from pathlib import Path
 
 from ..errors import InputError
-from ..network.model import Network
+from ..network.model import Network, Observations, Points
 from ..words import listed, quoted
 from .atomic import write_all_atomically
 from .folder import MEMBERS, folder_contents, is_as_written, member
@@ -98,7 +98,8 @@ def _refuse_control_characters(network: Network) -> None:
     """Neither format can hold them."""
     observations = network.observations
     names = ("id", "station_id", "target_id", "backsight_id", "group", "set", "unused")
-    for table, column in ((network.points, "id"), *((observations, name) for name in names)):
+    tables: list[Points | Observations] = [network.points, *[observations] * len(names)]
+    for table, column in zip(tables, ("id", *names)):
         texts = getattr(table, column).tolist()
         if _UNWRITABLE.search("".join(texts)):
             row = next(row for row, text in enumerate(texts) if _UNWRITABLE.search(text))

@@ -76,6 +76,7 @@ def test_both_tables_are_found(read, book, sheets):
             ["A1:A2", "B1:B2", "C1:D1"],
         ),
         Page([["Point", None, "Result [cm]"], HEADER, ["A", 7, 125, 0.1], [7, "C", -50, 0.2]], ["A1:B1", "C1:D1"]),
+        [[None, None, "[mm]", "cm"], HEADER, ["A", 7, 1250, 0.1], [7, "C", -500, 0.2]],
         [[*HEADER, "distance", "direction", "sigma_dh"], *RUNS[1:]],
     ],
 )
@@ -157,6 +158,7 @@ def test_cautions(read, book, page, words):
 def test_text_with_a_comma_among_large_numbers_is_not_guessed(problems, book):
     rows = [["from", "to", "distance", "sigma"], ["A", "B", 850.5, 1], ["A", "C", "1,234", 1]]
     assert "thousands" in problems(book(Runs=rows))[0].cause
+    assert "thousands" in problems(book(Runs=[rows[0], rows[2]]))[0].cause
 
 
 @pytest.mark.parametrize("sheets", [{"May": RUNS, "June": RUNS}, {"Both": beside(RUNS, RUNS)}, {"Both": RUNS + RUNS}])
@@ -190,6 +192,13 @@ def test_points_from_elsewhere_or_none(read, book):
 def test_numbers_that_are_left_under_the_observations_are_a_caution(read, book):
     note = read(book(Runs=[*RUNS, *MARKS, *RUNS[1:]]), points_sheet="").notes[0]
     assert isinstance(note, Caution) and "Not read: Runs!A4:D9" in note
+
+
+def test_points_under_unknown_headers_are_a_caution(read, book):
+    content = book(Runs=RUNS, Marks=[["Nokta", "Kot"], ["A", 100], [7, 101], ["C", 101]])
+    note = read(content).notes[0]
+    assert isinstance(note, Caution) and "--points-sheet" in note
+    assert read(content, point_columns={"id": "Nokta", "height": "Kot"}).points.coordinates[0, 2] == 100
 
 
 def test_questions(problems, book):

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 import re
 from typing import Any
 
@@ -40,20 +41,21 @@ class Declarations:
 
     def lines(self) -> list[str]:
         lines = []
-        stated = np.where(self.weighted, Role.WEIGHTED, self.written)
+        restored = (np.where(self.weighted, Role.WEIGHTED, self.written) == self.roles).tolist()
+        written_roles = self.written.tolist()
         for point, name in enumerate(self.points.id.tolist()):
             attributes = {"id": name, **coordinates(self.points.coordinates[point], self.sign), "fix": "", "adj": ""}
             facts: dict[str, Any] = {}
             for part, (letters, key) in enumerate((("xy", "role"), ("z", "height_role"))):
-                written = self.written[point, part]
+                written = written_roles[point][part]
                 if written == Role.FIXED:
                     attributes["fix"] += letters
                 elif self.observed[point, part]:
                     attributes["adj"] += letters.upper() if written == Role.DATUM else letters
-                if stated[point, part] != self.roles[point, part]:
+                if not restored[point][part]:
                     facts[key] = ROLE_NAMES[self.roles[point, part]]
             for axis, sigma in enumerate(self.sigma[point].tolist()):
-                if not np.isnan(sigma) and not self.weighted[point, axis // HEIGHT]:
+                if not math.isnan(sigma) and not self.weighted[point, axis // HEIGHT]:
                     facts[f"sigma_{AXES[axis]}"] = sigma
             lines.append(element("point", attributes, instruction(facts and {**facts, "written": status(attributes)})))
         return lines

@@ -24,7 +24,7 @@ from .groups import XYZ, Element, Group, grouped, held_by
 from .markup import axis_sign, element, instruction, opening, sexagesimal
 from .read import CC
 
-_TAGS = {kind: tag for tag, kind in KINDS.items()}
+_TAGS: dict[int, str] = {kind: tag for tag, kind in KINDS.items()}
 _LARGEST_DMS = 17.0  # radians: degrees have three digits
 # tol-abs: by default, GNU Gama drops an observation that misses the approximate coordinates by a metre.
 _PARAMETERS = {"sigma-apr": "1", "sigma-act": "apriori", "tol-abs": "1e9"}
@@ -72,6 +72,7 @@ class _Writer:
         self.value = in_unit(np.where(self.raised, value - rise, self.sign * value), np.where(angular, GON, 1.0))
         self.sigma = in_unit(observations.sigma, self.sigma_unit)
         self.km = in_unit(observations.length, 1000.0)
+        self.kinds: list[int] = observations.kind.tolist()
         self.sets_written = 0
 
         group_of = np.full(len(observations), -1)
@@ -95,7 +96,7 @@ class _Writer:
 
     def group(self, group: Group) -> list[str]:
         observations, rows = self.observations, group.rows
-        leader = next((row for row in rows if observations.kind[row] == Kind.DIRECTION), rows[0])
+        leader = next((row for row in rows if self.kinds[row] == Kind.DIRECTION), rows[0])
         station, label, implied = "", observations.set[leader], ""
         if group.tag == "obs":
             self.sets_written += 1
@@ -111,8 +112,7 @@ class _Writer:
 
     def carried_row(self, row: int) -> str:
         """An observation that GNU Gama is not to see, or cannot hold."""
-        observations = self.observations
-        tag = _TAGS.get(observations.kind[row], "unknown")
+        tag = _TAGS.get(self.kinds[row], "unknown")
         attributes = {name: text for name, text in self._attributes(row).items() if text}
         return instruction({"element": tag, "axis": self._axis(row), **attributes, **self._facts(row, "")})
 
@@ -142,7 +142,7 @@ class _Writer:
         return notes
 
     def _element(self, rows: Element, station: str, label: str) -> str:
-        row, kind = rows[0], self.observations.kind[rows[0]]
+        row, kind = rows[0], self.kinds[rows[0]]
         attributes = self._attributes(row)
         if kind in (Kind.VECTOR, Kind.COORDINATE):
             vector = kind == Kind.VECTOR
@@ -168,7 +168,7 @@ class _Writer:
         }
         if self.dms[row] and math.isnan(value):  # without a value in degrees, a sigma is in cc
             attributes["stdev"] = decimal_text(in_unit(observations.sigma[row : row + 1], CC)[0])
-        if observations.kind[row] == Kind.HEIGHT_DIFFERENCE:
+        if self.kinds[row] == Kind.HEIGHT_DIFFERENCE:
             attributes["dist"] = decimal_text(self.km[row])
         if not self.linear[row]:
             for name, height in (("from_dh", observations.instrument_height), ("to_dh", observations.target_height)):
@@ -183,7 +183,7 @@ class _Writer:
         for name, usual in (("set", (label,)), ("group", ("",)), ("unused", ("", PLANNED))):
             if getattr(observations, name)[row] not in usual:
                 facts[name] = getattr(observations, name)[row]
-        for name in ("setups",) if observations.kind[row] == Kind.HEIGHT_DIFFERENCE else ("setups", "length"):
+        for name in ("setups",) if self.kinds[row] == Kind.HEIGHT_DIFFERENCE else ("setups", "length"):
             if not math.isnan(getattr(observations, name)[row]):
                 facts[name] = float(getattr(observations, name)[row])
         for name in ("instrument_height", "target_height") if self.linear[row] else ():
@@ -203,7 +203,8 @@ class _Writer:
         position = {row: at for at, row in enumerate(rows)}
         entries = [(at, at, 1.0) for at in range(len(rows))]
         for row in rows:
-            entries += [(*sorted((position[row], position[n])), rho) for n, rho in self.within.get(row, {}).items()]
+            for other, rho in self.within.get(row, {}).items():
+                entries.append((min(position[row], position[other]), max(position[row], position[other]), rho))
         first, second, coefficient = map(np.array, zip(*entries))
         sigma, unit = self.sign[rows] * self.observations.sigma[rows], self.sigma_unit[rows]
         band = np.zeros((len(rows), (second - first).max() + 1))

@@ -27,6 +27,7 @@ class Choice:
         self.blocks = [block for sheet in workbook.sheets for block in find_blocks(sheet, self.names)]
         self.taken: dict[str, Block] = {}
         self.hints: list[Problem] = []  # for the case that the tables cannot be read
+        self.lacks_points = False
 
     def observations(self) -> Table:
         table = self._table(self._block(OBSERVATIONS, self.options.sheet), OBSERVATIONS)
@@ -46,21 +47,30 @@ class Choice:
         if self.options.points_sheet == "":
             return None
         asked = self.options.points_sheet is not None or self.options.point_columns
-        return self.points() if asked or self._found(POINTS, self._visible()) else None
+        self.lacks_points = not (asked or self._found(POINTS, self._visible()))
+        return None if self.lacks_points else self.points()
 
     def notes(self) -> list[str]:
         name = Path(self.workbook.name).name
         parts = [f"the {content} are read from {block}" for content, block in self.taken.items()]
-        left, cut_short = [], False
+        left, cut_short, numbers_left = [], False, False
         for sheet in self.workbook.sheets:
-            if sheet.rows and all(block.sheet is not sheet for block in self.taken.values()):
+            rest = self._rest(sheet) if self._areas(sheet) else sheet
+            if not sheet.hidden and all(
+                block.sheet is not sheet or block in self.taken.values() for block in self.blocks
+            ):
+                numbers_left |= any(isinstance(cell, float) for cells in rest.rows.values() for cell in cells)
+            if sheet.rows and rest is sheet:
                 left.append(f"{'hidden ' * sheet.hidden}sheet {sheet.name}")
             elif sheet.rows:
-                rest = self._rest(sheet)
                 left += [str(Block(sheet, area, "")) for area in self._bands(rest, sheet)]
                 cut_short |= self._numbers_below(rest, sheet)
         note = f"In {name}, {listed(parts)}." + (f" Not read: {listed(left)}." if left else "")
-        return [Caution(f"{note} Check that no observations are among that.") if cut_short else note]
+        if cut_short:
+            return [Caution(f"{note} Check that no observations are among that.")]
+        if self.lacks_points and numbers_left:
+            return [Caution(f"{note} If the points are among that, say where with --points-sheet.")]
+        return [note]
 
     def _table(self, block: Block, content: str) -> Table:
         self.taken[content] = block

@@ -109,14 +109,14 @@ def _joined(
     """`Sigma` over `east` is `Sigma east`, `Point` over `from` is `from`, and a unit in either row holds."""
     meaning = {key: column for column in columns for key in column.keys}
     upper, units = list(upper), [read_header(word) for word in upper]
-    spanned = set()
+    spanned: set[int] = set()
     for cell in merged:
         under = range(cell.left - area.left, min(cell.right, area.right) - area.left + 1)
         spanned.update(under)
         measured = all(getattr(meaning.get(read_header(lower[at]).key), "measured", False) for at in under)
         for at in under:
             upper[at], units[at] = upper[under[0]], units[under[0]] if measured else read_header("")
-    headers = []
+    headers, beside_others = [], sum(map(bool, upper)) > 1 or any(map(unit_named, upper))  # a lone text is a title
     for at, (top, bottom) in enumerate(zip(upper, lower)):
         if not top or not bottom or top == bottom:
             headers.append(bottom or (top if upper_is_header or at in spanned or units[at].key in meaning else ""))
@@ -125,13 +125,16 @@ def _joined(
             headers.append(f"{top} [{bottom.strip('()[]')}]")
             continue
         above, own = read_header(top), read_header(bottom)
+        measured = own.key in meaning and meaning[own.key].measured
+        if unit_named(top):
+            units[at] = read_header(f"[{unit_named(top)}]")
         header = bottom
         if above.key + own.key in meaning and (upper_is_header or at in spanned):
             header = f"{above.key if above.has_unit else top} {bottom}"
         elif upper_is_header and own.key not in meaning:
             header = f"{top} {bottom}"
         unit = ", ".join(filter(None, (units[at].length_unit, units[at].angle_unit)))
-        inherits = unit and not own.has_unit and (upper_is_header or at in spanned)
+        inherits = unit and not own.has_unit and (upper_is_header or at in spanned or (measured and beside_others))
         headers.append(f"{header} [{unit}]" if inherits else header)
     return headers
 
