@@ -1,7 +1,7 @@
 # QGIS's bindings belong to the system's Python, not to another python3 earlier on the PATH.
 SYSTEM_PYTHON ?= /usr/bin/python3
 BIN := .venv/bin
-SOURCE := __init__.py __main__.py api.py cli core plugin ui
+SOURCE := __init__.py __main__.py api.py linear.py cli core plugin ui
 
 .PHONY: demo test lint types docs bench system clean
 
@@ -26,6 +26,7 @@ docs: .venv/ready
 
 bench: .venv/ready
 	$(BIN)/python benchmarks/whole_job.py
+	$(BIN)/python benchmarks/identifiability.py
 
 system:
 	@bash scripts/install-system.sh

@@ -1,20 +1,36 @@
 """The public Python interface. Programs that use only these names keep working in later releases."""
 
+from __future__ import annotations
+
+from typing import Any
+
 from .core.analysis import validate
+from .core.assessment import assess
 from .core.errors import InputError, MisclosureError
 from .core.formats.load import read_network
 from .core.formats.options import ReadOptions
 from .core.formats.write import write_network
-from .core.report.document import as_dict
+from .core.questions import Questions
+from .core.report import document
+from .core.report.assessment.document import assessment_dict
+from .core.report.assessment.section import Assessment
+from .core.report.result import Result
 from .core.settings import Settings
 
 __all__ = [
     "InputError",
     "MisclosureError",
+    "Questions",
     "ReadOptions",
     "Settings",
     "as_dict",
+    "assess",
     "read_network",
     "validate",
     "write_network",
 ]
+
+
+def as_dict(found: Result | Assessment) -> dict[str, Any]:
+    """What `validate` or `assess` gave, laid out as the command line's JSON."""
+    return assessment_dict(found) if isinstance(found, Assessment) else document.as_dict(found)

@@ -5,7 +5,7 @@ from __future__ import annotations
 import argparse
 
 from ..core.words import counted, listed
-from .adjust import _for_terminal
+from .output import paragraphs, show
 from .reading import add_reading_arguments, read_options
 
 NAME = "convert"
@@ -37,5 +37,5 @@ def run(given: argparse.Namespace) -> int:
     parts = listed([f"{rows.sum():,} {word}" for word, rows in idle.items() if rows.any()])
     counts = f"{counted(len(network.points), 'point')} and {counted(len(observations), 'observation')}"
     lines = [f"Wrote {listed(written.files)}.", f"{counts} ({parts})." if parts else f"{counts}."]
-    print(_for_terminal("\n\n".join([*lines, *network.notes, *written.notes])))
+    show(paragraphs([*lines, *network.notes, *written.notes]))
     return 0

@@ -12,9 +12,7 @@ def add_reading_arguments(parser: argparse.ArgumentParser) -> None:
     group = parser.add_argument_group("reading the input")
     add = group.add_argument
     add("--points", metavar="FILE", help="a table of points")
-    add(
-        "--sheet", help="of a spreadsheet's observations: a name or a number, perhaps with a range: Sheet1!F3:K40"
-    )
+    add("--sheet", help="of a spreadsheet's observations: a name or a number, perhaps with a range: Sheet1!F3:K40")
     add("--points-sheet", metavar="SHEET", help="the same for the points; '' for none")
     add("--encoding", metavar="NAME", help="the code page of text that is not Unicode, such as cp1250")
     add("--column", **_MAPPING, help="which column of the observations holds NAME; may be repeated")

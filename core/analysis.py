@@ -10,11 +10,14 @@ from .network.model import Network
 from .network.reduction import with_reduction
 from .network.schematic import drawing_positions
 from .progress import SILENT, Progress
+from .quality.dia.network_model import NetworkModel
+from .quality.dia.selection import simulate
 from .quality.examination import examine
 from .quality.shifts import find_shifts
 from .report.observation_sheets import loop_sheet, observation_sheet, snooping_sheet
 from .report.point_sheet import point_sheet
 from .report.result import Result
+from .report.simulated import simulated_findings
 from .report.summary import summary_of
 from .report.verdict import verdict_of
 from .settings import Settings
@@ -23,21 +26,30 @@ from .settings import Settings
 def validate(network: Network, settings: Settings | None = None, progress: Progress = SILENT) -> Result:
     """Adjust the network, test it, and say what was found."""
     settings = settings or Settings()
-    network = with_reduction(with_control(network, settings.skip_unusable), settings)
-    examination = examine(network, settings, progress.stage(0.0, 0.7))
+    prepared = with_reduction(with_control(network, settings.skip_unusable), settings)
+    return validate_prepared(prepared, settings, progress)
+
+
+def validate_prepared(network: Network, settings: Settings, progress: Progress) -> Result:
+    """For a network that has its control observations and its reduction already, as that of a result has."""
+    share = 0.15 if settings.identifiability or settings.tolerance else 1.0
+    usual = progress.stage(0.0, share)
+    examination = examine(network, settings, usual.stage(0.0, 0.7))
     network = examination.network
-    shifts = find_shifts(examination.statistics, settings.all_shifts, progress.stage(0.7, 0.85))
-    loops = find_loops(network, network.observations.usable, settings.loop_tolerance, progress.stage(0.85, 0.92))
+    shifts = find_shifts(examination.statistics, settings.all_shifts, usual.stage(0.7, 0.85))
+    loops = find_loops(network, network.observations.usable, settings.loop_tolerance, usual.stage(0.85, 0.92))
     positions, schematic = drawing_positions(network, examination.adjustment.coordinates)
-    progress.reach(0.95)
+    usual.reach(0.95)
+    simulated = simulate(NetworkModel(examination.statistics, examination.levels), shifts, progress.stage(share, 1.0))
     groups = examination.groups()
-    observations = observation_sheet(examination, shifts, groups)
-    points = point_sheet(examination, shifts, schematic)
+    observations = observation_sheet(examination, shifts, groups, simulated)
+    points = point_sheet(examination, shifts, schematic, simulated)
+    chances = simulated_findings(examination, simulated)
     loop_rows = loop_sheet(network, loops, examination.levels.critical)
     result = Result(
         network=network,
         settings=settings,
-        verdict=verdict_of(examination, observations, points, loop_rows, loops.observations, groups),
+        verdict=verdict_of(examination, observations, points, loop_rows, loops.observations, groups, chances),
         summary=summary_of(examination, observations),
         points=points,
         observations=observations,
@@ -48,6 +60,7 @@ def validate(network: Network, settings: Settings | None = None, progress: Progr
         loop_observations=loops.observations,
         snooping_observations=np.array([step.row for step in examination.removed], dtype=np.int64),
         inseparable=groups,
+        examination=examination,
     )
     progress.reach(1.0)
     return result

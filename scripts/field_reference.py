@@ -5,6 +5,7 @@ from __future__ import annotations
 from pathlib import Path
 
 from misclosure.core.report import fields
+from misclosure.core.report.assessment import fields as assessment
 
 PAGE = Path(__file__).resolve().parent.parent / "docs" / "fields.md"
 TABLES = {
@@ -12,6 +13,15 @@ TABLES = {
     "Points": fields.POINT_FIELDS,
     "Loops": fields.LOOP_FIELDS,
     "Snooping": fields.SNOOPING_FIELDS,
+    "Assessment: hypotheses": assessment.HYPOTHESES,
+    "Assessment: adapted, remeasured and decided": assessment.SOLUTION,
+    "Assessment: v_tests": assessment.V_TESTS,
+    "Assessment: variance_components": assessment.VARIANCE_COMPONENTS,
+    "Assessment: robust": assessment.ROBUST,
+    "Assessment: confusion": assessment.CONFUSION,
+    "Assessment: after_testing": assessment.AFTER_TESTING,
+    "Assessment: decisions": assessment.DECISIONS,
+    "Assessment: rules": assessment.RULES,
 }
 INTRODUCTION = """\
 # Result fields

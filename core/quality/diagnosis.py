@@ -13,9 +13,9 @@ from ..arrays import FloatArray
 
 UNIT_FACTOR = 200.0  # beyond this, sigmas are in another unit and not just hopeful
 _FINEST_SIGMA = 2e-5  # metres: a median below this is no survey's
-_PRICE_OF_A_BLUNDER = 4.5  # half a blunder to a network, of 3 to 3,000 sigmas
+PRICE_OF_A_BLUNDER = 4.5  # half a blunder to a network, of 3 to 3,000 sigmas
 _PRICE_OF_A_FACTOR = 3.5  # one network in three, with a factor of up to 20
-_CLEAR_LEAD = 3.0
+CLEAR_LEAD = 3.0
 _MEDIAN_OF_NORMAL = 0.6745
 
 
@@ -34,9 +34,10 @@ class Fit:
 
 @dataclass(frozen=True)
 class Diagnosis:
-    cause: str  # none, blunder, optimistic_sigmas, cautious_sigmas, sigma_unit, unclear, or a `Mistake`'s name
+    cause: str  # none, blunder, optimistic_sigmas, cautious_sigmas, sigma_unit, unclear, fault, or a `Mistake`'s name
     blunders: int  # how many of the removals that cause accounts for
     scale: float  # the factor on the sigmas that it implies; for `unclear`, that of the rival cause
+    cost: float = 0.0  # -2 ln of the probability of the best explanation
 
 
 def robust_scale(w: FloatArray) -> float:
@@ -53,7 +54,7 @@ def diagnose(fits: Sequence[Fit], removals: Sequence[tuple[float, int]], tests: 
     `median_sigma` is that of the lengths, or NaN.
     """
     prices = [
-        2 * math.log(max(tests / (k * group), 1.0)) + math.log(w * w) + _PRICE_OF_A_BLUNDER
+        2 * math.log(max(tests / (k * group), 1.0)) + math.log(w * w) + PRICE_OF_A_BLUNDER
         for k, (w, group) in enumerate(removals, start=1)
     ]
     paid = np.concatenate([[0.0], np.cumsum(prices)])
@@ -68,13 +69,14 @@ def diagnose(fits: Sequence[Fit], removals: Sequence[tuple[float, int]], tests: 
     count = int(np.argmin(with_factor))
     scale = fits[count].scale
     lead = only_blunders - with_factor[count]
+    cost = min(only_blunders, with_factor[count])
     if scale > UNIT_FACTOR / 4 and implausible:
         return Diagnosis("sigma_unit", count, scale)
-    if lead > _CLEAR_LEAD or not removals:
-        return Diagnosis("sigma_unit" if scale > UNIT_FACTOR else "optimistic_sigmas", count, scale)
-    if lead > -_CLEAR_LEAD and count < len(removals):
-        return Diagnosis("unclear", len(removals), scale)
-    return Diagnosis("blunder", len(removals), 1.0)
+    if lead > CLEAR_LEAD or not removals:
+        return Diagnosis("sigma_unit" if scale > UNIT_FACTOR else "optimistic_sigmas", count, scale, cost)
+    if lead > -CLEAR_LEAD and count < len(removals):
+        return Diagnosis("unclear", len(removals), scale, cost)
+    return Diagnosis("blunder", len(removals), 1.0, cost)
 
 
 def diagnose_passed(fit: Fit) -> Diagnosis:

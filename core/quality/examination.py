@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
@@ -11,7 +12,10 @@ from ..arrays import IntArray
 from ..network.model import ANGULAR, Network
 from ..progress import Progress
 from ..settings import Settings
+from .dia.hypotheses import HypothesisTest
+from .dia.network_model import NetworkModel
 from .diagnosis import Diagnosis, Fit, diagnose, diagnose_passed
+from .faults import explaining_faults
 from .levels import Levels, OverallTest
 from .mistakes import Mistake, find_scale_error
 from .opening import open_examination
@@ -20,6 +24,7 @@ from .snooping import Step, snoop
 from .statistics import Statistics, observation_statistics
 
 TRIAL_STEPS = 25
+_FAULT = Diagnosis("fault", 0, 1.0)
 
 
 @dataclass(frozen=True, eq=False)
@@ -31,6 +36,8 @@ class Examination:
     blamed: list[Step]  # the removals that the diagnosis supports, whether or not they were asked for
     more_blunders: bool = False  # the trial stopped before their end
     mistake: Mistake | None = None
+    fault: HypothesisTest | None = None  # explains the misfit better than blunders; of the model before any removal
+    rival_faults: Sequence[HypothesisTest] = ()
 
     @property
     def adjustment(self) -> Adjustment:
@@ -70,10 +77,15 @@ def examine(network: Network, settings: Settings, progress: Progress) -> Examina
     adjustment, first = opening.adjustment, opening.fit
     steps = [] if opening.forced is None else [opening.forced]
     statistics = observation_statistics(adjustment, levels, progress.stage(0.45, 0.6))
+    model = NetworkModel(statistics, levels, progress)
     if not steps:
         if opening.mistake is None and (not adjustment.redundancy or _passes(statistics, levels)):
             return Examination(levels, statistics, first, diagnose_passed(first), [])
         if mistake := opening.mistake or find_scale_error(statistics, levels.critical):
+            if opening.mistake is None:
+                fault, rivals = explaining_faults(model, mistake.omega)
+                if fault is not None:
+                    return Examination(levels, statistics, first, _FAULT, [], fault=fault, rival_faults=rivals)
             return Examination(levels, statistics, first, Diagnosis(mistake.name, 0, first.scale), [], mistake=mistake)
 
     trail = snoop(statistics, levels, None if settings.snoop else TRIAL_STEPS, progress.stage(0.6, 0.8))
@@ -89,6 +101,11 @@ def examine(network: Network, settings: Settings, progress: Progress) -> Examina
             int(statistics.controlled.sum()),
             float(np.median(lengths)) if len(lengths) else np.nan,
         )
+    fault, rivals = None, []
+    if not forced and diagnosis.cause != "sigma_unit":
+        fault, rivals = explaining_faults(model, diagnosis.cost)
+    if fault is not None:
+        return Examination(levels, statistics, first, _FAULT, [], fault=fault, rival_faults=rivals)
     # The worst observation is worth naming even when all sigmas are too small, but not when their unit is wrong.
     blamed = steps[: max(diagnosis.blunders, forced, 1)] if diagnosis.cause != "sigma_unit" else steps[:forced]
     if settings.snoop and len(blamed) > forced:
@@ -96,7 +113,7 @@ def examine(network: Network, settings: Settings, progress: Progress) -> Examina
         used[[step.row for step in blamed]] = False
         adjustment = adjust(adjustment.network, adjustment.approximate, used, progress.stage(0.8, 0.95))
         statistics = observation_statistics(adjustment, levels, progress.stage(0.95, 1.0))
-    return Examination(levels, statistics, first, diagnosis, blamed, trail.cut_short)
+    return Examination(levels, statistics, first, diagnosis, blamed, trail.cut_short, rival_faults=rivals)
 
 
 def _overall(statistics: Statistics, levels: Levels) -> OverallTest | None:

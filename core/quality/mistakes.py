@@ -34,6 +34,7 @@ class Mistake:
     name: str  # the verdict's cause
     cause: str
     cure: str
+    omega: float = 0.0  # what it leaves unexplained
 
 
 def fits_poorly_throughout(adjustment: Adjustment) -> bool:
@@ -117,7 +118,8 @@ def find_scale_error(statistics: Statistics, threshold: float) -> Mistake | None
     else:
         cure = f"If they were reduced before, switch the reduction off. If not, check the heights, {suspects}"
     size = f"{abs(scale) * 1e6:,.0f} ppm too {'long' if scale > 0 else 'short'}"
-    return Mistake("scale", f"the distances are {size} throughout, against what holds the network's scale", cure)
+    cause = f"the distances are {size} throughout, against what holds the network's scale"
+    return Mistake("scale", cause, cure, adjustment.omega - explained)
 
 
 def degrees_as_metres(network: Network) -> InputError | None:

@@ -12,6 +12,7 @@ import numpy as np
 from ..adjustment.solve import Adjustment
 from ..arrays import BoolArray, FloatArray, IntArray, indices_by_label
 
+SKETCH_SEED = 7_301_964  # not one that a simulated design is likely to share, which would make the sketch vanish
 _WIDTH = 8
 _NO_ECHO = 1e-14
 _LEAST_CONTROL = 1e-9
@@ -21,7 +22,7 @@ _PARALLEL = 1e-6
 def sketch_of(adjustment: Adjustment) -> FloatArray:
     """The weighted residuals of simulated noise. Projecting twice removes the rounding of the first solve."""
     sigma = adjustment.observations.sigma
-    residual = sigma[:, None] * np.random.default_rng(0).normal(size=(len(sigma), _WIDTH))
+    residual = sigma[:, None] * np.random.default_rng(SKETCH_SEED).normal(size=(len(sigma), _WIDTH))
     for _ in range(2):
         residual = adjustment.respond(residual)[1]
     return adjustment.weights @ residual

@@ -20,7 +20,7 @@ from .shifts import points_moved, random_errors
 from .statistics import Statistics, observation_statistics
 
 _PATIENCE = 10
-_CLOSE_RIVAL = 6.0  # in w^2: a likelihood ratio of 20
+CLOSE_RIVAL = 6.0  # in w^2: a likelihood ratio of 20
 
 
 @dataclass(frozen=True, eq=False)
@@ -114,7 +114,7 @@ def _remove(state: Downdate, top: int, levels: Levels, choose: bool = True) -> S
     before, bias, bias_sigma = state.w, state.estimated_bias(row), float(state.bias_weight[row] ** -0.5)
     threshold = levels.threshold(int(state.controlled.sum()))
     state.remove(row)
-    close = (before[row] ** 2 - before**2 < _CLOSE_RIVAL) & (state.w**2 < before**2 / 2)
+    close = (before[row] ** 2 - before**2 < CLOSE_RIVAL) & (state.w**2 < before**2 / 2)
     echo = (np.abs(before) > levels.critical) & (np.abs(state.w) <= levels.critical)
     close[group] = echo[group] = False
     unsettled = np.zeros(0, dtype=np.int64)

@@ -3,15 +3,15 @@
 from __future__ import annotations
 
 import json
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from dataclasses import asdict
 from typing import Any
 
 import numpy as np
 
 from ..version import version
-from .fields import Field, Unit
-from .result import Result
+from .fields import IDENTIFIABILITY_FIELDS, RISK_FIELDS, Field, Unit
+from .result import Finding, Result
 from .sheet import Sheet
 
 FORMAT = 1
@@ -36,26 +36,40 @@ def as_json(result: Result) -> str:
 
 def _entries(result: Result) -> dict[str, Any]:
     ids, verdict = result.network.observations.id, result.verdict
-    findings = [
-        {**asdict(finding), "observations": ids[list(finding.observations)].tolist()} for finding in verdict.findings
-    ]
+    findings = finding_entries(result, verdict.findings)
+    settings = result.settings
+    unasked = IDENTIFIABILITY_FIELDS * (not settings.identifiability) + RISK_FIELDS * (settings.tolerance is None)
     return {
         "format": FORMAT,
         "version": version(),
         "verdict": {"state": verdict.state, "headline": verdict.headline, "cause": verdict.cause, "findings": findings},
-        "settings": asdict(result.settings),
+        "settings": json.loads(json.dumps(asdict(settings))),
         "summary": result.summary,
-        "points": (_with_ellipse(row, result.settings.confidence) for row in _rows(result.points)),
-        "observations": _rows(result.observations),
-        "snooping": _rows(result.snooping),
-        "loops": _rows(result.loops),
+        "points": (_with_ellipse(row, result.settings.confidence) for row in sheet_rows(result.points, unasked)),
+        "observations": sheet_rows(result.observations, unasked),
+        "snooping": sheet_rows(result.snooping),
+        "loops": sheet_rows(result.loops),
         "inseparable": (ids[group].tolist() for group in result.inseparable),
     }
 
 
-def _rows(sheet: Sheet) -> Iterator[dict[str, Any]]:
-    names = [field.name for field in sheet.fields]
-    columns = [_values(field, sheet.columns[field.name]) for field in sheet.fields]
+def finding_entries(result: Result, findings: Sequence[Finding]) -> list[dict[str, Any]]:
+    ids = result.network.observations.id
+    return [
+        {
+            "topic": one.topic,
+            "text": one.text,
+            "observations": ids[list(one.observations)].tolist(),
+            "warning": bool(one.warning),
+        }
+        for one in findings
+    ]
+
+
+def sheet_rows(sheet: Sheet, without: Sequence[Field] = ()) -> Iterator[dict[str, Any]]:
+    fields = [field for field in sheet.fields if field not in without]
+    names = [field.name for field in fields]
+    columns = [_values(field, sheet.columns[field.name]) for field in fields]
     return (dict(zip(names, row)) for row in zip(*columns))
 
 

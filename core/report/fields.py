@@ -31,12 +31,38 @@ class Field:
     decimals: int = 2  # for display
 
 
-def _each_axis(name: str, unit: Unit, label: str, text: str, decimals: int = 2) -> list[Field]:
+def each_axis(name: str, unit: Unit, label: str, text: str, decimals: int = 2) -> list[Field]:
     return [
         Field(name.format(axis), unit, label.format(axis).capitalize(), text.format(axis), decimals)
         for axis in ("east", "north", "height")
     ]
 
+
+IDENTIFIABILITY_FIELDS = (
+    Field("rivals", Unit.IDS, "Rivals", "The separable observations most easily blamed in its place, closest first."),
+    Field("max_correlation", Unit.NUMBER, "Rival's correlation", "The size of the correlation of their w.", 3),
+    Field("p_missed", Unit.NUMBER, "Missed", "The chance that an error of the MDB's size makes no |w| suspect.", 3),
+    Field(
+        "p_identified", Unit.NUMBER, "Identified", "The chance that it gives this one, or its group, the largest.", 3
+    ),
+    Field("p_wrong", Unit.NUMBER, "Wrongly blamed", "The chance that another observation gets the blame.", 3),
+    Field("p_error", Unit.NUMBER, "Error of chances", "The simulation's standard error of those.", 4),
+    Field("mib", Unit.OWN_SMALL, "MIB", "Minimal identifiable bias: the smallest error blamed on it with the power."),
+    Field("mib_error", Unit.OWN_SMALL, "Error of MIB", "The simulation's standard error of that.", 3),
+)
+
+RISK_FIELDS = (
+    Field(
+        "risk",
+        Unit.NUMBER,
+        "Risk",
+        "With one blunder, the worst chance of ending outside the tolerance after testing.",
+        4,
+    ),
+    Field("risk_error", Unit.NUMBER, "Error of risk", "The simulation's standard error of that.", 4),
+    Field("risk_observation", Unit.TEXT, "Risk from", "The observation whose blunder causes it."),
+    Field("risk_bias", Unit.OWN_SMALL, "Worst bias", "The size of that blunder; empty if larger is ever worse."),
+)
 
 OBSERVATION_FIELDS = (
     Field("id", Unit.TEXT, "Id", "The observation's id; its row number where the input has none."),
@@ -92,6 +118,7 @@ OBSERVATION_FIELDS = (
     Field("backsight", Unit.TEXT, "Backsight", "The point from which an angle turns."),
     Field("component", Unit.TEXT, "Component", "The axis of a vector or a control coordinate."),
     Field("group", Unit.TEXT, "Group", "The group, as given."),
+    *IDENTIFIABILITY_FIELDS,
 )
 
 POINT_FIELDS = (
@@ -106,14 +133,14 @@ POINT_FIELDS = (
         "floating, if its part has no given coordinates to rest on; unchecked, if it rests on an uncontrolled "
         "observation; or unobserved.",
     ),
-    *_each_axis("{}", Unit.METRES, "{}", "The adjusted {}, or the given one where no observation bears on it.", 4),
+    *each_axis("{}", Unit.METRES, "{}", "The adjusted {}, or the given one where no observation bears on it.", 4),
     Field("longitude", Unit.DEGREES, "Longitude", "Where the points were given in degrees: on the same datum.", 9),
     Field("latitude", Unit.DEGREES, "Latitude", "The same for the latitude.", 9),
-    *_each_axis("sigma_{}", Unit.MILLIMETRES, "sigma {}", "The a priori standard deviation of the {}."),
+    *each_axis("sigma_{}", Unit.MILLIMETRES, "sigma {}", "The a priori standard deviation of the {}."),
     Field("ellipse_major", Unit.MILLIMETRES, "Semi-major axis", "Of the a priori ellipse at the stated confidence."),
     Field("ellipse_minor", Unit.MILLIMETRES, "Semi-minor axis", "Of the same ellipse."),
     Field("ellipse_azimuth", Unit.ANGLE, "Ellipse azimuth", "Of its major axis, clockwise from north.", 1),
-    *_each_axis("correction_{}", Unit.MILLIMETRES, "correction {}", "The adjusted {} minus the given one."),
+    *each_axis("correction_{}", Unit.MILLIMETRES, "correction {}", "The adjusted {} minus the given one."),
     Field(
         "worst_shift",
         Unit.MILLIMETRES,
@@ -121,10 +148,11 @@ POINT_FIELDS = (
         "The farthest that one error of the MDB's size moves the point. Uncontrolled observations are not counted; "
         "where `max_shift` is not given, only the point's own observations are.",
     ),
-    *_each_axis("worst_shift_{}", Unit.MILLIMETRES, "worst shift {}", "That shift's {} component."),
+    *each_axis("worst_shift_{}", Unit.MILLIMETRES, "worst shift {}", "That shift's {} component."),
     Field("worst_shift_observation", Unit.TEXT, "Caused by", "The observation that causes it."),
     Field("part", Unit.COUNT, "Part", "The separate part of the network that holds it, from 1."),
     Field("schematic", Unit.FLAG, "Schematic", "It has no plan coordinates: its place on the map is only a drawing."),
+    *RISK_FIELDS,
 )
 
 LOOP_FIELDS = (

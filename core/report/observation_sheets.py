@@ -13,12 +13,14 @@ from ..arrays import FloatArray, IntArray, TextArray, text_array, wrap_angle
 from ..network.graph import find_weak_links
 from ..network.loops import Loops
 from ..network.model import ANGULAR, AXES, BY_COMPONENT, HEIGHT, KIND_NAMES, Network
+from ..quality.dia.selection import Simulated
 from ..quality.examination import Examination
 from ..quality.shifts import Shifts
 from ..units import ANGLE_UNITS
 from ..words import named
 from .fields import LOOP_FIELDS, OBSERVATION_FIELDS, SNOOPING_FIELDS
 from .sheet import Sheet
+from .simulated import identifiability_columns
 
 MOST_INSEPARABLE = 200  # listing a whole group in each of its rows would be quadratic
 SPUR = "a spur: nothing checks it"
@@ -26,7 +28,7 @@ BRIDGE = "a bridge, the only tie between two pieces of the network: nothing chec
 NO_CHECK = "no other observation checks it"
 
 
-def observation_sheet(examination: Examination, shifts: Shifts, groups: list[IntArray]) -> Sheet:
+def observation_sheet(examination: Examination, shifts: Shifts, groups: list[IntArray], simulated: Simulated) -> Sheet:
     network, adjustment, statistics = examination.network, examination.adjustment, examination.statistics
     observations = network.observations
 
@@ -77,6 +79,7 @@ def observation_sheet(examination: Examination, shifts: Shifts, groups: list[Int
         "backsight": observations.backsight_id,
         "component": np.where(observations.of(*BY_COMPONENT), text_array(AXES)[observations.component], ""),
         "group": observations.group,
+        **identifiability_columns(examination, simulated),
     }
     return Sheet(OBSERVATION_FIELDS, columns, observations.of(*ANGULAR), ANGLE_UNITS[network.angle_unit])
 

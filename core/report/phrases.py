@@ -25,8 +25,19 @@ def length(metres: float, sign: str = "") -> str:
 
 def amount(network: Network, row: int, value: float, sign: str = "") -> str:
     """An error in the unit of the given observation."""
-    if network.observations.kind[row] not in ANGULAR:
-        return length(value, sign)
+    return angle(network, value, sign) if network.observations.kind[row] in ANGULAR else length(value, sign)
+
+
+def chance(probability: float) -> str:
+    """Never a rounded 0% or 100% for what is merely very unlikely, or very likely."""
+    if probability < 1e-4:
+        return "under 0.01%"
+    if probability > 0.999:
+        return "over 99.9%"
+    return f"{probability:.{0 if 0.1 <= probability <= 0.99 else 1 if probability >= 0.01 else 2}%}"
+
+
+def angle(network: Network, value: float, sign: str = "") -> str:
     unit = ANGLE_UNITS[network.angle_unit]
     if abs(value) >= unit.radians:
         return f"{value / unit.radians:{sign}.4f} {unit.name}"

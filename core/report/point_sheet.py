@@ -10,14 +10,16 @@ from ..adjustment.precision import point_precision
 from ..adjustment.unknowns import NOT_UNKNOWN
 from ..arrays import BoolArray, TextArray, text_array
 from ..network.model import AXES, ROLE_NAMES
+from ..quality.dia.selection import Simulated
 from ..quality.examination import Examination
 from ..quality.shifts import Shifts, unchecked_points
 from ..units import ANGLE_UNITS
 from .fields import POINT_FIELDS
 from .sheet import Sheet
+from .simulated import risk_columns
 
 
-def point_sheet(examination: Examination, shifts: Shifts, schematic: BoolArray) -> Sheet:
+def point_sheet(examination: Examination, shifts: Shifts, schematic: BoolArray, simulated: Simulated) -> Sheet:
     adjustment, network = examination.adjustment, examination.network
     points, observed = network.points, adjustment.unknowns.observed
     precision = point_precision(adjustment, examination.levels.settings.confidence)
@@ -41,13 +43,14 @@ def point_sheet(examination: Examination, shifts: Shifts, schematic: BoolArray) 
         "worst_shift_observation": np.append(adjustment.observations.id, "")[shifts.worst_observation],
         "part": np.where(part < 0, np.nan, part + 1.0),
         "schematic": schematic,
+        **risk_columns(examination, simulated),
     }
     for axis, name in enumerate(AXES):
         columns[name] = coordinates[:, axis]
         columns[f"sigma_{name}"] = precision.sigma[:, axis]
         columns[f"correction_{name}"] = np.where(observed, coordinates - points.coordinates, np.nan)[:, axis]
         columns[f"worst_shift_{name}"] = np.where(observed, shifts.worst, np.nan)[:, axis]
-    return Sheet(POINT_FIELDS, columns, np.zeros(len(points), dtype=bool), ANGLE_UNITS[network.angle_unit])
+    return Sheet(POINT_FIELDS, columns, columns.pop("angular"), ANGLE_UNITS[network.angle_unit])
 
 
 def _statuses(examination: Examination) -> TextArray:

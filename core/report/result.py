@@ -7,6 +7,7 @@ from typing import Any
 
 from ..arrays import FloatArray, IntArray
 from ..network.model import Network
+from ..quality.examination import Examination
 from ..settings import Settings
 from .sheet import Sheet
 
@@ -15,7 +16,7 @@ from .sheet import Sheet
 class Finding:
     """One paragraph of the verdict. The text is plain, and may hold users' ids."""
 
-    topic: str  # tests, cause, removed, loops, weak spots, datum, input or note
+    topic: str  # tests, cause, removed, loops, weak spots, identifiability, risk, datum, input or note
     text: str
     observations: tuple[int, ...] = ()  # the rows that it speaks of
     warning: bool = False
@@ -47,3 +48,4 @@ class Result:
     loop_observations: list[IntArray]
     snooping_observations: IntArray  # the row that each step removed
     inseparable: list[IntArray]  # every group of observations that cannot be told apart
+    examination: Examination  # for an assessment to go on from

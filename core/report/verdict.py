@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections import Counter
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 
 import numpy as np
 
@@ -14,6 +14,7 @@ from ..quality.examination import Examination
 from ..quality.mistakes import ASTRAY, departure
 from ..words import counted, listed, named, sentence
 from .causes import cause_findings
+from .fault_words import fault_findings, fault_of
 from .phrases import figure, length, observations_named, rows_of
 from .result import Finding, Verdict
 from .sheet import Sheet
@@ -29,15 +30,18 @@ def verdict_of(
     loops: Sheet,
     loop_observations: list[IntArray],
     groups: list[IntArray],
+    simulated: Iterable[Finding],
 ) -> Verdict:
     state, headline = _headline(examination)
     cautions, notes = _notes(examination)
     findings = (
         *cautions,
         *cause_findings(examination),
+        *fault_findings(examination),
         _tests(examination, observations),
         *_loops(examination, loops, loop_observations),
         *weak_spot_findings(examination, observations, points, groups),
+        *simulated,
         *datum_findings(examination),
         *_input(examination, observations, points),
         *notes,
@@ -53,6 +57,8 @@ def _headline(examination: Examination) -> tuple[str, str]:
     after = f" after removing {counted(len(removed), 'observation')}" if removed else ""
     if examination.mistake:
         return "failed", f"Failed: it seems that {examination.mistake.cause}."
+    if examination.fault:
+        return "failed", f"Failed: it seems that {fault_of(examination.fault).words}."
     if any(len(step.inseparable) for step in removed) and (examination.passed or examination.overall is None):
         return "unsettled", f"Unsettled{after}: a blunder lies in a group of observations that cannot be told apart."
     if examination.overall is None:

@@ -3,7 +3,7 @@
 import re
 import runpy
 
-from misclosure import api
+from misclosure import api, linear
 from misclosure.cli.main import parser
 from support.shared import ROOT
 
@@ -18,8 +18,20 @@ def test_every_flag_and_public_name_is_documented():
     commands = parser()._subparsers._group_actions[0].choices
     flags = {flag for command in commands.values() for flag in re.findall(r"--[a-z-]+", command.format_usage())}
     assert flags <= set(re.findall(r"--[a-z-]+", (DOCS / "command-line.md").read_text()))
-    names = {*api.__all__, *api.Settings.__dataclass_fields__, *api.ReadOptions.__dataclass_fields__}
+    names = {
+        *api.__all__,
+        *api.Settings.__dataclass_fields__,
+        *api.ReadOptions.__dataclass_fields__,
+        *api.Questions.__dataclass_fields__,
+    }
     assert names <= set(re.findall(r"\w+", (DOCS / "python.md").read_text()))
+
+
+def test_the_linear_interface_is_documented_and_its_example_runs():
+    page, found = (DOCS / "linear.md").read_text(), {}
+    assert set(linear.__all__) <= set(re.findall(r"\w+", page))
+    exec(re.search(r"```python(.*?)```", page, re.S)[1], found)
+    assert found["best"].hypothesis.name == "4"
 
 
 def test_links_lead_to_files():

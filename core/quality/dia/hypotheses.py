@@ -70,7 +70,8 @@ def rank_hypotheses(
 ) -> list[HypothesisTest]:
     """All tested, the likeliest first."""
     levels = Levels(settings or Settings())
-    pull, tests = model.weights @ model.residual, []
+    pull = model.weights @ model.residual
+    tests: list[HypothesisTest] = []
     for chunk in _chunks(model, hypotheses):
         progress.reach(len(tests) / len(hypotheses))
         errors = np.hstack([columns for _, columns in chunk])

@@ -11,7 +11,7 @@ from scipy import linalg
 
 from ...arrays import BoolArray, FloatArray, IntArray
 from ...errors import InputError
-from ..separability import inseparable_groups, is_controlled
+from ..separability import SKETCH_SEED, inseparable_groups, is_controlled
 
 _RANK = 1e-11
 
@@ -106,7 +106,7 @@ class _DenseModel(Model):
         projector = self.residuals_of(np.eye(len(self)))
         self.residual = self.residuals_of(self.residuals_of(self.observed))
         self.estimate = self.shift(self.observed)
-        self.sketch = self.pull(self.residuals_of(self.noise(np.random.default_rng(0), 8)))
+        self.sketch = self.pull(self.residuals_of(self.noise(np.random.default_rng(SKETCH_SEED), 8)))
         bias_weight = np.einsum("ij,ji->i", self.weights, projector)
         controlled = is_controlled(self.sketch, bias_weight, self.weights.diagonal())
         self.bias_weight = np.where(controlled, bias_weight, np.nan)

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import copy
 from dataclasses import dataclass
 from functools import cached_property
 from typing import Any
@@ -17,16 +18,19 @@ from .rules import ACCEPT, UNDECIDED, Rule
 from .space import Evidence, Space
 from .target import Target
 
-NO_BLUNDER = 0.9
+NO_BLUNDER = 0.95
 
 
 def priors_for(space: Space, prior: Any) -> FloatArray:
     """From the probability of the null hypothesis, the others sharing the rest; or from one for each, null first."""
     given = np.atleast_1d(np.asarray(prior, dtype=float))
-    priors = np.append(given, np.full(len(space), (1 - given[0]) / len(space))) if len(given) == 1 else given
+    priors = given
+    if len(given) == 1 and 0 < given[0] < 1:
+        priors = np.append(given, np.full(len(space), (1 - given[0]) / space.tests))
+        priors /= priors.sum()  # the space may hold only some of the tests
     if len(priors) != len(space) + 1 or not (priors > 0).all() or abs(priors.sum() - 1) > 1e-9:
         cause = f"it is neither one probability between 0 and 1, nor {len(space) + 1} that sum to 1"
-        raise InputError("The prior", cause, "Give the chance that there is no blunder, such as 0.9")
+        raise InputError("The prior", cause, "Give the chance that there is no blunder, such as 0.95")
     return priors
 
 
@@ -90,10 +94,20 @@ class MinimumPenalty(Rule):
         if len(self.penalties) - len(space) not in (1, 2):
             raise InputError("The penalties", "their rows do not match the decisions", "Give k + 1 or k + 2 rows")
         self.priors, self.sizes = priors_for(space, prior), sizes
+        self._gate: Rule | None = None
         self._decisions = np.concatenate([[ACCEPT], space.leader, [UNDECIDED]])
 
     def decide(self, evidence: Evidence) -> IntArray:
-        return self._decisions[np.argmin(posterior(evidence, self.priors, self.sizes) @ self.penalties.T, axis=1)]
+        expected = posterior(evidence, self.priors, self.sizes) @ self.penalties.T
+        if self._gate is not None:
+            expected[:, 0] = np.where(self._gate.decide(evidence) == ACCEPT, -np.inf, np.inf)
+        return self._decisions[np.argmin(expected, axis=1)]
+
+    def accepting(self, gate: Rule) -> MinimumPenalty:
+        """The best rule among those that accept the null hypothesis just where `gate` does (lemma 1)."""
+        rule = copy.copy(self)
+        rule._gate = gate
+        return rule
 
     @classmethod
     def by_outcome(

@@ -44,7 +44,7 @@ def variance_components(model: Model, groups: Sequence[Any], progress: Progress 
     alive = np.ones(len(numbers), dtype=bool)
     for number in range(_MOST_ROUNDS):
         progress.reach(1 - 0.8**number)
-        redundancy = np.bincount(label, current.redundancy_numbers)
+        redundancy = np.bincount(label, current.redundancy_numbers).astype(float)
         squares = np.bincount(label, current.residual * (current.weights @ current.residual))
         alive &= (redundancy > LEAST_GROUP_REDUNDANCY / (1 if number == 0 else 10)) & (squares > 1e-12)
         step = np.sqrt(np.where(alive, squares, 1.0) / np.where(alive, redundancy, 1.0))

@@ -1,0 +1,48 @@
+"""Writes a result for a person or a program."""
+
+from __future__ import annotations
+
+import argparse
+import shutil
+import sys
+import textwrap
+from collections.abc import Iterable
+from pathlib import Path
+from typing import Callable
+
+from ..core.errors import InputError
+
+
+def add_output_arguments(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument("--json", metavar="FILE", help="write the whole result; - for standard output")
+
+
+def refuse_input_as_output(given: argparse.Namespace) -> None:
+    if given.json in (None, "-") or not (output := Path(given.json)).is_file():
+        return
+    network = Path(given.network)
+    members = [network / name for name in ("points.csv", "observations.csv", "misclosure.json")]
+    if any(path.is_file() and output.samefile(path) for path in (network, *members, Path(given.points or network))):
+        raise InputError(str(output), "the result would replace this input file", "Give the result another name")
+
+
+def write_result(given: argparse.Namespace, document: Callable[[], str], lines: Callable[[], Iterable[str]]) -> None:
+    from ..core.formats.atomic import write_atomically
+
+    if given.json == "-":
+        sys.stdout.write(document())
+        return
+    if given.json is not None:
+        write_atomically(Path(given.json), document())
+    show(lines())
+
+
+def show(lines: Iterable[str]) -> None:
+    for line in lines:
+        print("".join(char if char.isprintable() else "?" for char in line))  # ids may hold control characters
+
+
+def paragraphs(texts: Iterable[str]) -> list[str]:
+    """Lines, with a blank one between paragraphs: wrapped for a person, but one paragraph a line in a pipe."""
+    width = min(shutil.get_terminal_size().columns, 110) if sys.stdout.isatty() else sys.maxsize
+    return [line for text in texts for line in (*textwrap.wrap(text, width, break_on_hyphens=False), "")][:-1]

@@ -1,0 +1,69 @@
+"""Hypotheses about a network, and their estimates, in words."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+from typing import cast
+
+import numpy as np
+
+from ..arrays import FloatArray
+from ..network.model import Network
+from ..quality.dia.catalogue import Fault
+from ..quality.dia.hypotheses import HypothesisTest
+from ..quality.examination import Examination
+from ..words import listed
+from .phrases import angle, figure, length, rows_of
+from .result import Finding
+
+_CURES = {
+    "control": "Check its coordinates and its mark, or make it free",
+    "benchmark": "Check its height and its mark, or make it free",
+    "centring": "Check which point the instrument stood on, or measure that set-up again",
+    "instrument-height": "Check that height in the field book",
+    "scale": "Check the atmospheric correction, and the reduction to the grid",
+    "constant": "Check the prism constant",
+    "staff-scale": "Check the staffs, and the heights of the benchmarks",
+    "index": "Check the instrument's index correction, and the refraction",
+}
+
+
+def fault_of(test: HypothesisTest) -> Fault:
+    return cast(Fault, test.hypothesis)
+
+
+def sized(network: Network, unit: str, value: float, sign: str = "") -> str:
+    if unit == "scale":
+        return f"{figure(value * 1e6, sign)} ppm"
+    return angle(network, value, sign) if unit == "angle" else length(value, sign)
+
+
+def estimate_words(network: Network, test: HypothesisTest, values: FloatArray | None = None, sign: str = "+") -> str:
+    """`east: +3.1 mm, north: -12.0 mm`."""
+    fault = fault_of(test)
+    names = fault.parameters if len(fault.parameters) > 1 else ("",)
+    parts = zip(names, fault.units, test.bias if values is None else values)
+    return ", ".join(f"{name}{': ' * bool(name)}{sized(network, unit, value, sign)}" for name, unit, value in parts)
+
+
+def fault_words(network: Network, test: HypothesisTest) -> str:
+    partly = ", as far as the network can see" if test.blind else ""
+    return f"{fault_of(test).words} ({estimate_words(network, test)}{partly})"
+
+
+def fault_findings(examination: Examination) -> Iterator[Finding]:
+    network, leading = examination.network, examination.fault
+    rows = np.flatnonzero(network.observations.usable)
+    if leading is not None:
+        fault, redundancy = fault_of(leading), examination.first.redundancy - leading.freedom
+        left = max(examination.first.omega - leading.statistic, 0.0) / max(redundancy, 1)
+        kept = " Snooping removes nothing, as it would remove good observations." * examination.levels.settings.snoop
+        text = (
+            f"Likeliest cause: {fault_words(network, leading)}. That explains the misfit better than blunders do, and "
+            f"leaves a variance factor of {figure(left)}. {_CURES[fault.kind]}.{kept}"
+        )
+        yield Finding("cause", text, rows_of(rows[fault.rows]), warning=True)
+    if rivals := examination.rival_faults:
+        words = listed([fault_words(network, test) for test in rivals], joiner="or if")
+        text = f"The data are explained as well if {words}."
+        yield Finding("cause", text, rows_of(*(rows[fault_of(test).rows] for test in rivals)), warning=True)
