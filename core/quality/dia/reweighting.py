@@ -73,9 +73,9 @@ def huber(model: Model, bound: float = HUBER_BOUND, progress: Progress = SILENT)
         progress.reach(1 - 0.9**number)
         size = np.where(model.controlled, np.abs(current.residual) / scale, 0.0)
         new = bound / np.maximum(size, bound)
-        if np.abs(new / weight - 1).max() < 2e-3:
+        before, weight, current = current.residual, new, model.rescaled(new**-0.5) if (new != weight).any() else current
+        if (np.abs(current.residual - before) < 2e-3 * model.sigma).all():
             return Huber(weight, current, True)
-        weight, current = new, model.rescaled(new**-0.5)
     return Huber(weight, current, False)
 
 

@@ -56,7 +56,7 @@ class Case:
 
     @property
     def tolerance_words(self) -> str:
-        return f"{self.tolerance / self.unit[0]:.3g} {self.unit[1]}"
+        return f"{self.tolerance / self.unit[0]:,.6g} {self.unit[1]}"
 
     @property
     def blunder_words(self) -> str:

@@ -14,7 +14,7 @@ from ..fields import Unit
 from ..sheet import Sheet
 from .section import Assessment, Plot, Section
 
-_TEXT_ROWS = 10
+_TEXT_ROWS = 12
 _TEXT_COLUMNS = 8
 
 

@@ -19,7 +19,7 @@ from ..result import Finding, Result
 from . import fields
 from .section import Section, sheet_of
 
-_DOUBTED_WEIGHT = 0.4
+_DOUBTED_WEIGHT = 0.4  # with a residual that also counts against the sigma of an estimated bias
 _MOST_FOR_LOOPS = 1000
 
 
@@ -88,13 +88,16 @@ def robust_section(model: NetworkModel, result: Result, progress: Progress) -> S
         for row in shown
     ]
 
+    size = np.abs(estimate.model.residual) * np.sqrt(np.nan_to_num(model.bias_weight))
+    doubt = (estimate.weight < _DOUBTED_WEIGHT) & (size > model.levels.critical / 2)
+
     def leaders(chosen: np.ndarray) -> IntArray:
         return model.rows[np.unique(model.leader[chosen])]
 
     def names(chosen: IntArray) -> str:
         return observations_named(network, chosen, 4) if len(chosen) else "none"
 
-    doubted, cut, by_snooping = leaders(estimate.weight < _DOUBTED_WEIGHT), leaders(soft != 0), leaders(blamed)
+    doubted, cut, by_snooping = leaders(doubt), leaders(soft != 0), leaders(blamed)
     agree = set(cut) == set(by_snooping) and set(by_snooping) <= set(doubted)
     moved = np.nan_to_num(
         cast(NetworkModel, estimate.model).adjustment.coordinates - examination.adjustment.coordinates
