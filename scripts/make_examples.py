@@ -3,10 +3,12 @@
 from __future__ import annotations
 
 import csv
+import sys
 from collections.abc import Sequence
 from pathlib import Path
 
 import numpy as np
+import pyproj
 
 EXAMPLES = Path(__file__).resolve().parent.parent / "examples"
 
@@ -96,6 +98,60 @@ def trilateration() -> None:
     write("trilateration", "points", ("id", "east", "north", "role"), points)
 
 
+def total_station() -> None:
+    """Direction sets and ground distances in UTM, from geodesics. Four new points have no position."""
+    random = np.random.default_rng(3)
+    crs, geoid = _utm(), 47.0
+    rough = {
+        "TP1": (0, 620, 412), "TP2": (1010, 900, 436), "TP3": (760, 0, 398), "S1": (270, 790, 418),
+        "S2": (330, 430, 405), "S3": (640, 690, 421), "S4": (700, 330, 409), "S5": (1040, 480, 415),
+        "S6": (330, 90, 396), "N1": (1330, 720, 428), "N2": (1150, 150, 403),
+    }  # fmt: skip
+    true = {
+        name: np.round(np.add(at[:2], (512000, 5412000)) + random.uniform(-9, 9, 2), 4) for name, at in rough.items()
+    }
+    degrees = pyproj.Transformer.from_crs(crs, crs.geodetic_crs, always_xy=True)
+    place, geod = {name: degrees.transform(*at) for name, at in true.items()}, crs.get_geod()
+    sets = (
+        "TP1 S1 S2 S6, S1 TP1 S2 S3, S2 TP1 S1 S3 S4 S6, S3 S1 S2 S4 S5 TP2, S4 S2 S3 S5 TP3 S6 N2, "
+        "S5 S3 S4 TP2 N1 N2, TP2 S3 S5 N1, TP3 S4 S6 N2"
+    )
+    rows: list[tuple[object, ...]] = []
+    for station, *targets in map(str.split, sets.split(", ")):
+        zero = random.uniform(0, 400)
+        for target in targets:
+            azimuth, _, length = geod.inv(*place[station], *place[target])
+            direction = (azimuth / 0.9 - zero + random.normal(0, 0.0005)) % 400
+            direction += 0.006 if (station, target) == ("S4", "S3") else 0.0  # the edge of the prism was aimed at
+            # Euler's radius of curvature along the line lifts it from the ellipsoid to its mean height.
+            squeeze = 1 - geod.es * np.sin(np.radians(place[station][1])) ** 2
+            across, along = geod.a / np.sqrt(squeeze), geod.a * (1 - geod.es) / squeeze**1.5
+            radius = 1 / (np.cos(np.radians(azimuth)) ** 2 / along + np.sin(np.radians(azimuth)) ** 2 / across)
+            length *= 1 + (geoid + (rough[station][2] + rough[target][2]) / 2) / radius
+            sigma = round(1.5 + 2e-3 * length, 1)
+            length += random.normal(0, sigma / 1000)
+            rows.append((len(rows) + 1, "direction", station, target, f"{direction:.4f}", "gon", "0.5"))
+            rows.append((len(rows) + 1, "distance", station, target, f"{length:.4f}", "m", f"{sigma:.1f}"))
+    write("total_station", "observations", ("id", "type", "from", "to", "value", "unit", "sigma"), rows)
+    points = []
+    for name, at in true.items():
+        fixed, new = name.startswith("TP"), name in ("S5", "S6", "N1", "N2")
+        position = ["" if new else f"{axis:.{4 if fixed else 1}f}" for axis in at]
+        points.append((name, *position, rough[name][2], "fixed" if fixed else "free"))
+    write("total_station", "points", ("id", "east", "north", "height", "role"), points)
+    (EXAMPLES / "total_station" / "misclosure.json").write_text('{"format": 1, "crs": "EPSG:25832"}\n')
+
+
+def _utm() -> pyproj.CRS:
+    """In a virtual environment, the system's pyproj looks for PROJ's data under the wrong prefix."""
+    try:
+        pyproj.datadir.get_data_dir()
+    except pyproj.exceptions.DataDirError:
+        pyproj.datadir.set_data_dir(str(Path(sys.base_prefix) / "share" / "proj"))
+    return pyproj.CRS("EPSG:25832")
+
+
 if __name__ == "__main__":
     levelling()
     trilateration()
+    total_station()
