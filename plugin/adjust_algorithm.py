@@ -7,36 +7,31 @@ from typing import Any
 from qgis.core import (
     QgsFeatureSink,
     QgsMapLayer,
-    QgsProcessingAlgorithm,
     QgsProcessingContext,
     QgsProcessingException,
-    QgsProcessingFeatureSourceDefinition,
     QgsProcessingFeedback,
     QgsProcessingLayerPostProcessorInterface,
     QgsProcessingOutputNumber,
     QgsProcessingOutputString,
     QgsProcessingParameterFeatureSink,
-    QgsProcessingParameterFeatureSource,
     QgsWkbTypes,
 )
-from qgis.PyQt.QtGui import QIcon
 
-from ..core.errors import Cancelled, Caution, MisclosureError
+from ..core.errors import Cancelled, MisclosureError
 from ..core.progress import Progress
 from . import compat
 from .features import Content, sheet_contents
 from .flags import with_labels
-from .job import Job, Outcome
-from .parameters import OBSERVATIONS, POINTS, choice_parameters, chosen
-from .source import Source, layer_notes
+from .job import Outcome
+from .layer_algorithm import LayerAlgorithm
 from .styles import apply_style
-from .text import ICON, tr
+from .text import algorithm_titles, tr
 
 OUTPUTS = {"points": "OUTPUT_POINTS", "observations": "OUTPUT_OBSERVATIONS", "loops": "OUTPUT_LOOPS"}
 STATE, VERDICT, REDUNDANCY, VARIANCE_FACTOR = "STATE", "VERDICT", "REDUNDANCY", "VARIANCE_FACTOR"
 
 
-class AdjustAlgorithm(QgsProcessingAlgorithm):
+class AdjustAlgorithm(LayerAlgorithm):
     def createInstance(self) -> AdjustAlgorithm:
         return AdjustAlgorithm()
 
@@ -44,10 +39,7 @@ class AdjustAlgorithm(QgsProcessingAlgorithm):
         return "adjust"
 
     def displayName(self) -> str:
-        return tr("Adjust and test a network")
-
-    def icon(self) -> QIcon:
-        return QIcon(ICON)
+        return algorithm_titles()["adjust"]
 
     def tags(self) -> list[str]:
         return tr("survey,levelling,trilateration,least squares,blunder,data snooping,reliability").split(",")
@@ -66,11 +58,8 @@ class AdjustAlgorithm(QgsProcessingAlgorithm):
         )
 
     def initAlgorithm(self, config: Any = None) -> None:
-        anything = [compat.ANY_TABLE]
+        self.add_input_parameters()
         for parameter in (
-            QgsProcessingParameterFeatureSource(POINTS, tr("Points"), anything, optional=True),
-            QgsProcessingParameterFeatureSource(OBSERVATIONS, tr("Observations"), anything),
-            *choice_parameters(),
             QgsProcessingParameterFeatureSink(OUTPUTS["points"], tr("Adjusted points"), compat.POINT_LAYER),
             QgsProcessingParameterFeatureSink(OUTPUTS["observations"], tr("Tested observations"), compat.LINE_LAYER),
             QgsProcessingParameterFeatureSink(OUTPUTS["loops"], tr("Loops"), compat.LINE_LAYER, None, True, False),
@@ -80,14 +69,6 @@ class AdjustAlgorithm(QgsProcessingAlgorithm):
         self.addOutput(QgsProcessingOutputString(VERDICT, tr("Verdict")))
         self.addOutput(QgsProcessingOutputNumber(REDUNDANCY, tr("Redundancy")))
         self.addOutput(QgsProcessingOutputNumber(VARIANCE_FACTOR, tr("A posteriori variance factor")))
-
-    def prepareAlgorithm(self, parameters: Any, context: QgsProcessingContext, feedback: Any) -> bool:
-        """The layers may be looked at only here, in the main thread."""
-        points, observations = (self._source(name, parameters, context) for name in (POINTS, OBSERVATIONS))
-        if observations is None:
-            raise QgsProcessingException(self.invalidSourceError(parameters, OBSERVATIONS))
-        self.job = Job(points, observations, chosen(self, parameters, context), context.transformContext())
-        return True
 
     def processAlgorithm(
         self, parameters: Any, context: QgsProcessingContext, feedback: QgsProcessingFeedback
@@ -112,20 +93,6 @@ class AdjustAlgorithm(QgsProcessingAlgorithm):
             REDUNDANCY: summary["redundancy"],
             VARIANCE_FACTOR: summary["variance_factor"],
         }
-
-    def _source(self, name: str, parameters: Any, context: QgsProcessingContext) -> Source | None:
-        source, given = self.parameterAsSource(parameters, name, context), parameters.get(name)
-        if source is None:
-            if compat.plain(given):  # an optional layer that cannot be opened is not the same as none
-                raise QgsProcessingException(self.invalidSourceError(parameters, name))
-            return None
-        notes: tuple[str, ...] = ()
-        if isinstance(given, QgsProcessingFeatureSourceDefinition):
-            if given.selectedFeaturesOnly or given.featureLimit >= 0 or getattr(given, "filterExpression", ""):
-                notes = (Caution(tr("Only the chosen features of layer {} were read.").format(source.sourceName())),)
-            given = given.source
-        layer = self.parameterAsVectorLayer({name: given}, name, context)
-        return Source.of_parameter(source, notes + (layer_notes(layer) if layer is not None else ()))
 
     def _write(
         self, key: str, content: Content, outcome: Outcome, parameters: Any, context: QgsProcessingContext

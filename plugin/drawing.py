@@ -10,25 +10,43 @@ import numpy as np
 from scipy.special import ndtri
 
 from ..core.arrays import BoolArray, FloatArray, IntArray
-from ..core.network.model import NO_POINT, Kind
+from ..core.network.model import NO_POINT, Kind, Network
 from ..core.report.result import Result
 
 Shapes = list[Optional[bytes]]
 
-BOW = 0.09  # the gap between repeated observations, as a share of their length
+BOW = 0.06  # the gap between observations on one line, as a share of their length; all together take two gaps
+LONGEST_ARROW = 1.0  # as a share of a typical sight
+OUTSIZE = 5  # shifts that are so many times the ellipses do not set the exaggeration
 SYMBOL_SIZE = 0.45  # of a large ellipse or arrow, as a share of a typical sight
+_AXES = ("major", "minor", "azimuth")
 ALONG = np.linspace(0.0, 1.0, 13)[None, :, None]
 
 
-class Drawing:
-    def __init__(self, result: Result, metres: float) -> None:
-        self.result, self.metres = result, metres
-        self.positions = result.positions
-        self.points = result.points.columns
-        self.sight = self._typical_sight()
+class Plane:
+    """A network's points at their places, in metres."""
+
+    def __init__(self, network: Network, positions: FloatArray, metres: float) -> None:
+        self.positions, self.metres = positions, metres
+        observations = network.observations
+        sight = (observations.station != NO_POINT) & (observations.target != NO_POINT)
+        lengths = np.hypot(*(positions[observations.target[sight]] - positions[observations.station[sight]]).T)
+        self.sight = float(np.median(lengths[lengths > 0])) if (lengths > 0).any() else 100.0  # a typical one
 
     def point_shapes(self) -> Shapes:
         return self._packed(struct.pack("<BI", 1, 1), self.positions)
+
+    def lines(self, paths: FloatArray) -> Shapes:
+        return self._packed(struct.pack("<BII", 1, 2, paths.shape[1]), paths)
+
+    def _packed(self, header: bytes, coordinates: FloatArray) -> Shapes:
+        return [header + shape.tobytes() for shape in (coordinates / self.metres).astype("<f8")]
+
+
+class Drawing(Plane):
+    def __init__(self, result: Result, metres: float) -> None:
+        super().__init__(result.network, result.positions, metres)
+        self.result, self.points = result, result.points.columns
 
     def observation_shapes(self) -> Shapes:
         """A sight is a line, an angle an arc at its station, and what has only one known point a tick there."""
@@ -40,13 +58,13 @@ class Drawing:
         anchor = np.where(station != NO_POINT, station, target)
 
         def draw(rows: IntArray, paths: FloatArray) -> None:
-            for row, shape in zip(rows.tolist(), self._lines(paths)):
+            for row, shape in zip(rows.tolist(), self.lines(paths)):
                 shapes[row] = shape
 
         rows = np.flatnonzero(sight & ~angle)
         rank, count = _repeats(np.minimum(station, target)[rows], np.maximum(station, target)[rows])
         start, end = self.positions[station[rows]], self.positions[target[rows]]
-        bow = (rank - (count - 1) / 2) * np.minimum(BOW, 6 * BOW / count) * np.sign(target - station)[rows]
+        bow = (rank - (count - 1) / 2) * (2 * BOW / np.maximum(count - 1, 2)) * np.sign(target - station)[rows]
         short = np.hypot(*(end - start).T) < 1e-3 * self.sight
         straight = (bow == 0) & ~short
         draw(rows[straight], np.stack([start, end], axis=1)[straight])
@@ -71,21 +89,25 @@ class Drawing:
 
     def ellipses(self, exaggeration: float) -> tuple[IntArray, Shapes]:
         rows = np.flatnonzero(self.points["ellipse_major"] > 0)
-        major, minor, azimuth = (
-            np.nan_to_num(self.points[f"ellipse_{name}"][rows, None, None]) for name in ("major", "minor", "azimuth")
-        )
-        turn = (np.arange(37) % 36 * np.pi / 18)[None, :, None]
-        along, across = _unit(azimuth[..., 0]), _unit(azimuth[..., 0] + np.pi / 2)
-        ring = major * np.cos(turn) * along + minor * np.sin(turn) * across
-        header = struct.pack("<BIII", 1, 3, 1, 37)
-        return rows, self._packed(header, self.positions[rows, None] + exaggeration * ring)
+        axes = (self.points[f"ellipse_{name}"][rows] for name in _AXES)
+        return rows, self._ellipses(self.positions[rows], exaggeration, *axes)
+
+    def relative_ellipses(self, exaggeration: float) -> tuple[IntArray, Shapes]:
+        """One for each pair of points, from the first of its observations, half way between the two."""
+        columns, observations = self.result.observations.columns, self.result.network.observations
+        rows = np.flatnonzero((columns["relative_major"] > 0) & (observations.target != NO_POINT))
+        station, target = observations.station[rows], observations.target[rows]
+        first = _repeats(np.minimum(station, target), np.maximum(station, target))[0] == 0
+        middle = (self.positions[station[first]] + self.positions[target[first]]) / 2
+        axes = (columns[f"relative_{name}"][rows[first]] for name in _AXES)
+        return rows[first], self._ellipses(middle, exaggeration, *axes)
 
     def height_bars(self, exaggeration: float) -> tuple[IntArray, Shapes]:
         """Each stands a little left of its point, clear of the arrow."""
         rows = np.flatnonzero(self.points["sigma_height"] > 0)
         middle = self.positions[rows] - (0.11 * self.sight, 0)
         half = np.outer(exaggeration * self.height_factor * self.points["sigma_height"][rows], (0, 1))
-        return rows, self._lines(np.stack([middle - half, middle + half], axis=1))
+        return rows, self.lines(np.stack([middle - half, middle + half], axis=1))
 
     def shifts(self, exaggeration: float) -> tuple[IntArray, Shapes]:
         return self._arrows(exaggeration * self._plan_shift())
@@ -100,7 +122,7 @@ class Drawing:
             return []
         margin = 0.45 * self.sight
         (west, south), (east, north) = self.positions[drawn].min(0) - margin, self.positions[drawn].max(0) + margin
-        return self._lines(np.array([[(west, north), (east, north), (east, south), (west, south), (west, north)]]))
+        return self.lines(np.array([[(west, north), (east, north), (east, south), (west, south), (west, north)]]))
 
     @property
     def height_factor(self) -> float:
@@ -116,28 +138,28 @@ class Drawing:
             np.hypot(*self._plan_shift().T),
             np.abs(points["worst_shift_height"]),
         )
-        large = max((np.quantile(size[size > 0], 0.9) for size in map(_finite, sizes) if (size > 0).any()), default=0)
+        ellipse, bar, *shifts = (
+            np.quantile(size[size > 0], 0.9) if (size > 0).any() else 0 for size in map(_finite, sizes)
+        )
+        precision = max(ellipse, bar)
+        large = max(precision, min(max(shifts), OUTSIZE * precision or np.inf))
         return max(round_down(SYMBOL_SIZE * self.sight / large), 1.0) if large else 1.0
+
+    def _ellipses(self, centres: FloatArray, exaggeration: float, *axes: FloatArray) -> Shapes:
+        major, minor, azimuth = (np.nan_to_num(values[:, None, None]) for values in axes)
+        turn = (np.arange(37) % 36 * np.pi / 18)[None, :, None]
+        along, across = _unit(azimuth[..., 0]), _unit(azimuth[..., 0] + np.pi / 2)
+        ring = major * np.cos(turn) * along + minor * np.sin(turn) * across
+        return self._packed(struct.pack("<BIII", 1, 3, 1, 37), centres[:, None] + exaggeration * ring)
 
     def _plan_shift(self) -> FloatArray:
         return _finite(np.column_stack([self.points["worst_shift_east"], self.points["worst_shift_north"]]))
 
     def _arrows(self, reach: FloatArray) -> tuple[IntArray, Shapes]:
+        """One that would cross the network is cut short, which its style shows."""
         rows = np.flatnonzero(reach.any(axis=1))
-        return rows, self._lines(np.stack([self.positions[rows], self.positions[rows] + reach[rows]], axis=1))
-
-    def _typical_sight(self) -> float:
-        observations = self.result.network.observations
-        sight = (observations.station != NO_POINT) & (observations.target != NO_POINT)
-        ends = self.positions[observations.station[sight]], self.positions[observations.target[sight]]
-        lengths = np.hypot(*(ends[1] - ends[0]).T)
-        return float(np.median(lengths[lengths > 0])) if (lengths > 0).any() else 100.0
-
-    def _lines(self, paths: FloatArray) -> Shapes:
-        return self._packed(struct.pack("<BII", 1, 2, paths.shape[1]), paths)
-
-    def _packed(self, header: bytes, coordinates: FloatArray) -> Shapes:
-        return [header + shape.tobytes() for shape in (coordinates / self.metres).astype("<f8")]
+        reach = reach / np.maximum(np.hypot(*reach.T) / (LONGEST_ARROW * self.sight), 1)[:, None]
+        return rows, self.lines(np.stack([self.positions[rows], self.positions[rows] + reach[rows]], axis=1))
 
 
 def round_down(value: float) -> float:

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import csv
+import json
 from pathlib import Path
 
 from qgis.core import (
@@ -20,6 +21,7 @@ from . import compat, scratch, symbols
 from .text import ROOT, tr
 
 EXAMPLES = ROOT / "examples"
+OPTIONS = {"total_station": {"reduce": True, "geoid_height": 47}}  # where an example needs any
 NUMBERS = ("height", "value", "sigma", "length", "length_m", "setups", "instrument_height", "target_height")
 
 
@@ -38,7 +40,7 @@ def load_example(name: str, project: QgsProject) -> tuple[QgsVectorLayer, QgsVec
     points.setLabelsEnabled(True)
     observations.setRenderer(QgsSingleSymbolRenderer(symbols.line(symbols.GREY, 0.25)))
     if not project.count():
-        project.setCrs(QgsCoordinateReferenceSystem())
+        project.setCrs(points.crs())
     group = project.layerTreeRoot().insertGroup(0, example_title(name))
     for layer in (points, observations):
         project.addMapLayer(layer, False)
@@ -47,7 +49,7 @@ def load_example(name: str, project: QgsProject) -> tuple[QgsVectorLayer, QgsVec
 
 
 def network_layers(folder: Path) -> tuple[QgsVectorLayer, QgsVectorLayer]:
-    """A point layer and a line layer, without a CRS, from tables that have our own column names."""
+    """A point layer and a line layer from tables that have our own column names."""
     points, observations = _rows(folder / "points.csv"), _rows(folder / "observations.csv")
     places = {}
     for point in points:
@@ -61,10 +63,14 @@ def network_layers(folder: Path) -> tuple[QgsVectorLayer, QgsVectorLayer]:
         else None
         for row in observations
     ]
+    facts = folder / "misclosure.json"
+    crs = QgsCoordinateReferenceSystem()
+    if facts.is_file():
+        crs = QgsCoordinateReferenceSystem(json.loads(facts.read_text(encoding="utf-8"))["crs"])
     title = folder.name.replace("_", " ").capitalize()
     return (
-        _layer(tr("{} points").format(title), "Point", points, marks),
-        _layer(tr("{} observations").format(title), "LineString", observations, lines),
+        _layer(tr("{} points").format(title), "Point", crs, points, marks),
+        _layer(tr("{} observations").format(title), "LineString", crs, observations, lines),
     )
 
 
@@ -73,7 +79,13 @@ def _rows(path: Path) -> list[dict[str, str]]:
         return list(csv.DictReader(table))
 
 
-def _layer(name: str, geometry: str, rows: list[dict[str, str]], shapes: list[QgsGeometry | None]) -> QgsVectorLayer:
+def _layer(
+    name: str,
+    geometry: str,
+    crs: QgsCoordinateReferenceSystem,
+    rows: list[dict[str, str]],
+    shapes: list[QgsGeometry | None],
+) -> QgsVectorLayer:
     kinds = {header: float if header in NUMBERS or header.startswith("sigma") else str for header in rows[0]}
     fields, features = QgsFields(), []
     for header, kind in kinds.items():
@@ -84,6 +96,6 @@ def _layer(name: str, geometry: str, rows: list[dict[str, str]], shapes: list[Qg
         if shape is not None:
             feature.setGeometry(shape)
         features.append(feature)
-    layer = scratch.fill(None, geometry, QgsCoordinateReferenceSystem(), fields, features)
+    layer = scratch.fill(None, geometry, crs, fields, features)
     layer.setName(name)
     return layer

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any
 
@@ -52,7 +52,18 @@ def exaggerated_contents(drawing: Drawing, exaggeration: float) -> dict[str, Con
     for key, geometry, draw, names in layers:
         rows, shapes = draw(exaggeration)
         contents[key] = _content(geometry, drawing.result.points, shapes, ("id", *names), rows)
+    rows, shapes = drawing.relative_ellipses(exaggeration)
+    relative = ("from", "to", "relative_major", "relative_minor", "relative_azimuth", "relative_sigma_height")
+    contents["relative_ellipses"] = _content("Polygon", drawing.result.observations, shapes, relative, rows)
     return contents
+
+
+def plain_content(geometry: str, columns: Mapping[str, list[Any]], shapes: Sequence[bytes | None]) -> Content:
+    """From columns of text or of booleans."""
+    fields = QgsFields()
+    for name, cells in columns.items():
+        fields.append(make_field(name, bool if cells and isinstance(cells[0], bool) else str))
+    return Content(geometry, fields, _features(fields, list(columns.values()), shapes))
 
 
 def schematic_content(drawing: Drawing) -> Content:
@@ -75,6 +86,12 @@ def _content(
         field.setAlias(sheet.heading(name))
         fields.append(field)
         columns.append(_cells(sheet.shown(name)[rows], kind))
+    return Content(geometry, fields, _features(fields, columns, shapes, progress))
+
+
+def _features(
+    fields: QgsFields, columns: list[list[Any]], shapes: Sequence[bytes | None], progress: Progress = SILENT
+) -> list[QgsFeature]:
     features = []
     for number, (shape, *cells) in enumerate(zip(shapes, *columns)):
         if number % 500 == 0:
@@ -86,7 +103,7 @@ def _content(
             outline.fromWkb(shape)
             feature.setGeometry(outline)
         features.append(feature)
-    return Content(geometry, fields, features)
+    return features
 
 
 def _cells(column: np.ndarray, kind: type) -> list[Any]:

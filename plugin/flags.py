@@ -3,20 +3,48 @@
 from __future__ import annotations
 
 import re
+from functools import partial
 
 from ..core.formats.columns import OBSERVATION_COLUMNS, POINT_COLUMNS
 from .options import label_of, options
 from .text import tr
 
-_COLUMNS = re.compile(r"(?<![\w\"-])(--column|--point-column)(?: \w+=[A-Z]*(?:\d+\[m\])?)?(?: \1 \w+=[A-Z]*)*")
-_FLAG = re.compile(r"(?<![\w\"-])(--[a-z][a-z-]*)( MM,PPM| (?:en|ne|gon|deg|dms)\b)?")
+_COLUMNS = re.compile(
+    r"(?<![\w\"-])(--column|--point-column)(?: '\w+=HEADER\[m\]'| \w+=[A-Z]*(?:\d+\[m\])?)?(?: \1 \w+=[A-Z]*)*"
+)
+_WITH_UNIT = ", or with its unit, as in --column 'sigma=HEADER[m]'"
+_FLAG = re.compile(r"(?<![\w\"-])(--[a-z][a-z-]*)( MM,PPM| ''| NAME\b| (?:en|ne|gon|deg|dms)\b)?")
 
 
-def with_labels(message: str) -> str:
-    return _FLAG.sub(_option, _COLUMNS.sub(_columns, message)) if "--" in message else message
+def with_labels(message: str, importing: bool = False) -> str:
+    """`importing` is for a message about a file, whose CRS and points are set in the import dialog."""
+    if "--" not in message:
+        return message
+    message = message.replace(_WITH_UNIT, tr(", and choose its unit") if importing else "")
+    return _FLAG.sub(partial(_option, importing), _COLUMNS.sub(_columns, message))
 
 
-def _option(found: re.Match[str]) -> str:
+def import_labels() -> dict[str, str]:
+    """The controls that only an import has, by their flags."""
+    return {
+        "--points": tr("Points file"),
+        "--sheet": tr("Sheet of the observations"),
+        "--points-sheet": tr("Sheet of the points"),
+        "--encoding": tr("Encoding"),
+        "--crs": tr("CRS of the points"),
+    }
+
+
+def overwrite_label() -> str:
+    return tr("Replace existing files")
+
+
+def _option(importing: bool, found: re.Match[str]) -> str:
+    if found[1] == "--force":
+        return f"“{overwrite_label()}”"
+    if importing and found[1] in import_labels():
+        value = {" ''": " = " + tr("(none)"), " NAME": ""}.get(found[2], found[2] or "")
+        return f"“{import_labels()[found[1]]}”{value}"
     if found[1] == "--distance-sigma":
         return tr("{} and {}").format(label_of("distance_mm"), label_of("distance_ppm"))
     if found[1] == "--crs":
@@ -35,4 +63,6 @@ def _columns(found: re.Match[str]) -> str:
     names = re.findall(r"(\w+)=", found[0])
     labels = [f"“{column.label}”" for column in columns if column.name in names]
     text = tr("{} under “{}”").format(", ".join(labels), group) if labels else f"“{group}”"
+    if "[m]" in found[0]:
+        return tr("{}, with its unit").format(text)
     return tr("{} set to none").format(text) if found[0].endswith("=") else text

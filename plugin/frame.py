@@ -10,13 +10,13 @@ from qgis.core import (
     QgsCoordinateTransform,
     QgsCoordinateTransformContext,
     QgsCsException,
-    QgsUnitTypes,
 )
 
 from ..core.arrays import FloatArray
 from ..core.errors import InputError
+from ..core.network.grid import Grid, grid_for
 from ..core.units import LENGTH_UNITS
-from . import compat
+from . import compat, requirements
 from .options import unit_labels
 from .text import tr
 
@@ -34,8 +34,8 @@ class Frame:
 
     @property
     def unit_name(self) -> str:
-        names = {LENGTH_UNITS[unit]: label for unit, label in unit_labels().items()}
-        return names.get(self.metres) or tr("units of {:.10g} m").format(self.metres)
+        names = [label for unit, label in unit_labels().items() if abs(LENGTH_UNITS[unit] / self.metres - 1) < 1e-12]
+        return names[0] if names else tr("units of {:.10g} m").format(self.metres)
 
     def positions(
         self, xy: FloatArray, crs: QgsCoordinateReferenceSystem, context: QgsCoordinateTransformContext
@@ -46,42 +46,32 @@ class Frame:
         return xy * self.metres
 
 
-def frame_for(
-    crs: QgsCoordinateReferenceSystem, xy: FloatArray, context: QgsCoordinateTransformContext, place: str
-) -> Frame:
-    """The layer's own CRS, or for one in degrees the UTM zone of the points."""
+def frame_of(grid: Grid | None) -> Frame:
+    return Frame() if grid is None else Frame(QgsCoordinateReferenceSystem.fromWkt(grid.wkt), grid.metres)
+
+
+def frame_for(crs: QgsCoordinateReferenceSystem, xy: FloatArray, place: str) -> Frame:
+    """The layer's own CRS, or for one in degrees the projection that the core chooses for these points.
+
+    The size of a unit comes from the core too, because older QGIS takes every foot for 0.3048 m: 2 ppm off in the US.
+    """
     if not crs.isValid():
         return Frame()
-    if not crs.isGeographic():
-        return Frame(crs, _metres_per_unit(crs, place))
-    world = QgsCoordinateReferenceSystem("EPSG:4326")
-    sample = _transformed(xy[np.isfinite(xy).all(axis=1)][:100], QgsCoordinateTransform(crs, world, context))
-    sample = sample[np.isfinite(sample).all(axis=1)]
-    if not len(sample):
-        return Frame()
-    longitude, latitude = sample[np.argsort(sample[:, 0])[len(sample) // 2]]
-    zone = int((longitude + 180) // 6) % 60 + 1
-    return Frame(QgsCoordinateReferenceSystem(f"EPSG:{(32600 if latitude >= 0 else 32700) + zone}"))
-
-
-def _metres_per_unit(crs: QgsCoordinateReferenceSystem, place: str) -> float:
-    """From the CRS's definition, because older QGIS takes every foot for 0.3048 m: that is 2 ppm off in the US."""
-    terms = dict(term.partition("=")[::2] for term in crs.toProj().split())
-    if "+to_meter" in terms:
-        factor = float(terms["+to_meter"])
-        return next((known for known in LENGTH_UNITS.values() if abs(known / factor - 1) < 1e-12), factor)
-    unit = terms.get("+units", "").replace("-", "")
-    if unit in LENGTH_UNITS:
-        return LENGTH_UNITS[unit]
-    if crs.mapUnits() == compat.METRES:
-        return 1.0
-    raise InputError(
-        place,
-        tr("the exact size of the unit of its CRS ({}) is not known").format(
-            unit or QgsUnitTypes.toString(crs.mapUnits())
-        ),
-        tr("Reproject the layer to a CRS in metres or feet"),
-    )
+    if not crs.isGeographic() and crs.mapUnits() == compat.METRES:
+        return Frame(crs)
+    if requirements.missing(["pyproj"]):
+        raise InputError(
+            place,
+            tr("its CRS, {}, is {}, and converting that takes the Python package pyproj").format(
+                Frame(crs).name, tr("in degrees") if crs.isGeographic() else tr("not in metres")
+            ),
+            tr("Reproject the layer to a CRS in metres; if it is in a local grid, set it to no CRS.\n{}").format(
+                requirements.how_to_get(["pyproj"]).rstrip(".")
+            ),
+        )
+    if crs.isGeographic():
+        return frame_of(grid_for(crs.toWkt(compat.FULL_WKT), xy, place)[0])
+    return Frame(crs, float(grid_for(crs.toWkt(compat.FULL_WKT), np.ones((1, 2)), place)[1][0, 0]))
 
 
 def _transformed(xy: FloatArray, transform: QgsCoordinateTransform) -> FloatArray:

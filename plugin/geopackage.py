@@ -5,7 +5,7 @@ from __future__ import annotations
 import os
 import sqlite3
 import tempfile
-from collections.abc import Mapping, Sequence
+from collections.abc import Collection, Mapping, Sequence
 from contextlib import closing
 from pathlib import Path
 
@@ -46,18 +46,27 @@ def save_layers(
                 _write_styles(layer, table, draft, path)
             with closing(sqlite3.connect(draft)) as database:
                 database.execute("PRAGMA journal_mode = DELETE")  # leaves nothing behind in a side file
-            _replace(draft, path, [layer for layer in layers.values() if _file_of(layer) == path])
+            _replace(draft, path, [layer for layer in layers.values() if file_of(layer) == path])
     except (OSError, sqlite3.Error) as error:
-        raise _not_written(path, getattr(error, "strerror", None) or str(error)) from error
+        raise not_written(path, getattr(error, "strerror", None) or str(error)) from error
     for table, layer in layers.items():
         _set_source(layer, f"{path}|layername={table}", "ogr")
 
 
-def _check_replaceable(path: Path, layers: Mapping[str, QgsVectorLayer], project: QgsProject, tables: set[str]) -> None:
-    ours = {layer.id() for layer in layers.values()}
+def refuse_if_read(path: Path, project: QgsProject, but: Collection[str] = ()) -> None:
+    """A file must not be replaced under a layer, other than those whose ids are given."""
     for layer in project.mapLayers().values():
-        if layer.id() not in ours and _file_of(layer) == path:
+        if layer.id() not in but and file_of(layer) == path:
             raise InputError(str(path), tr("layer {} reads from it").format(layer.name()), tr("Choose another file"))
+
+
+def is_undefined(crs: QgsCoordinateReferenceSystem) -> bool:
+    """Whether it only stands for no CRS, which a GeoPackage cannot have."""
+    return "undefined cartesian srs" in crs.toWkt().lower()
+
+
+def _check_replaceable(path: Path, layers: Mapping[str, QgsVectorLayer], project: QgsProject, tables: set[str]) -> None:
+    refuse_if_read(path, project, {layer.id() for layer in layers.values()})
     for layer in layers.values():
         if layer.subsetString():
             raise InputError(
@@ -92,20 +101,20 @@ def _write(layer: QgsVectorLayer, table: str, draft: Path, path: Path, project: 
     finally:
         layer.setCrs(crs, False)
     if error != QgsVectorFileWriter.WriterError.NoError:
-        raise _not_written(path, message)
+        raise not_written(path, message)
 
 
 def _write_styles(layer: QgsVectorLayer, table: str, draft: Path, path: Path) -> None:
     copy = QgsVectorLayer(f"{draft}|layername={table}", table, "ogr", scratch.layer_options())
     if not copy.isValid() or copy.featureCount() != layer.featureCount():
-        raise _not_written(path, tr("table {} is incomplete").format(table))
+        raise not_written(path, tr("table {} is incomplete").format(table))
     styles = layer.styleManager()
     for name in styles.styles():
         style: QgsMapLayerStyle = styles.style(name)
         style.writeToLayer(copy)
         problem = compat.store_style(copy, name, name == styles.currentStyle())
         if problem:
-            raise _not_written(path, problem)
+            raise not_written(path, problem)
 
 
 def _replace(draft: Path, path: Path, readers: list[QgsVectorLayer]) -> None:
@@ -116,7 +125,7 @@ def _replace(draft: Path, path: Path, readers: list[QgsVectorLayer]) -> None:
     try:
         log = Path(f"{path}-wal")
         if log.exists():
-            raise _not_written(path, tr("it is open in another program or window"))
+            raise not_written(path, tr("it is open in another program or window"))
         os.replace(draft, path)
     except (OSError, InputError):
         for layer, source in zip(readers, sources):
@@ -130,12 +139,12 @@ def _set_source(layer: QgsVectorLayer, source: str, provider: str) -> None:
     layer.setCrs(crs)
 
 
-def _file_of(layer: QgsVectorLayer) -> Path | None:
+def file_of(layer: QgsVectorLayer) -> Path | None:
     name = QgsProviderRegistry.instance().decodeUri(layer.providerType(), layer.source()).get("path")
     return Path(name).resolve() if name else None
 
 
-def _not_written(path: Path, reason: str) -> InputError:
+def not_written(path: Path, reason: str) -> InputError:
     return InputError(
         str(path), tr("it could not be written ({})").format(reason), tr("Close it elsewhere, or choose another file")
     )

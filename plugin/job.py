@@ -2,23 +2,28 @@
 
 from __future__ import annotations
 
-import traceback
 from dataclasses import dataclass
+from pathlib import Path
 
-from qgis.core import Qgis, QgsCoordinateTransformContext, QgsMessageLog, QgsTask
+from qgis.core import QgsCoordinateTransformContext
 
+from ..core.adjustment.loose import LoosePointsError
 from ..core.analysis import validate
-from ..core.errors import Cancelled, MisclosureError
+from ..core.errors import Caution, InputError
+from ..core.formats.write import GAMA_SUFFIXES, Written, write_network
+from ..core.network.approximate import UnplacedPointsError
+from ..core.network.model import Network
 from ..core.progress import SILENT, Progress
 from ..core.report.result import Result
 from .choices import Choices
 from .drawing import Drawing
 from .features import Content, exaggerated_contents, schematic_content, sheet_contents
-from .flags import with_labels
 from .frame import Frame
 from .layer_input import read_layers
+from .loose_map import loose_contents
 from .source import Source
-from .text import NAME, tr
+from .task import Task
+from .text import tr
 
 
 @dataclass(frozen=True, eq=False)
@@ -39,11 +44,26 @@ class Job:
     choices: Choices
     context: QgsCoordinateTransformContext
 
+    def read(self, progress: Progress = SILENT) -> tuple[Network, Frame]:
+        return read_layers(self.points, self.observations, self.choices, self.context, progress)
+
     def run(self, progress: Progress = SILENT) -> Outcome:
-        settings = self.choices.settings()
-        network, frame = read_layers(self.points, self.observations, self.choices, self.context, progress.stage(0, 0.3))
-        result = validate(network, settings, progress.stage(0.3, 1))
+        return self.solve(*self.read(progress.stage(0, 0.3)), progress.stage(0.3, 1))
+
+    def solve(self, network: Network, frame: Frame, progress: Progress) -> Outcome:
+        result = validate(network, self.choices.settings(), progress)
         return Outcome(result, frame, Drawing(result, frame.metres))
+
+    def export(self, path: Path, as_gama: bool, replace: bool, progress: Progress = SILENT) -> Written:
+        """The notes are the writer's, and the cautions of the input, which the files do not keep."""
+        if as_gama != (path.suffix.lower() in GAMA_SUFFIXES and not path.is_dir()):
+            cause = tr("a GNU Gama file's name ends in .gkf or .xml, and a folder's does not")
+            raise InputError(str(path), cause, tr("Give the output another name"))
+        network = self.read(progress.stage(0, 0.6))[0]
+        inputs = [source.path for source in (self.points, self.observations) if source and source.path]
+        progress.reach(0.6)
+        written = write_network(network, path, force=replace, inputs=inputs)
+        return Written(written.files, (*written.notes, *(note for note in network.notes if isinstance(note, Caution))))
 
 
 def all_contents(drawing: Drawing, exaggeration: float, progress: Progress = SILENT) -> dict[str, Content]:
@@ -54,29 +74,23 @@ def all_contents(drawing: Drawing, exaggeration: float, progress: Progress = SIL
     }
 
 
-class ValidationTask(QgsTask):
-    """Ends with an `outcome`, with an `error` for the user, or cancelled."""
+class ValidationTask(Task):
+    """Ends with an `outcome`, with an `error` for the user, or cancelled. Beside an error, `contents` may show it."""
 
     def __init__(self, job: Job, exaggeration: float | None) -> None:
-        super().__init__(tr("Adjust and test the network"), QgsTask.Flag.CanCancel)
+        super().__init__(tr("Adjust and test the network"))
         self.job, self.exaggeration = job, exaggeration
         self.outcome: Outcome | None = None
+        self.frame = Frame()
         self.contents: dict[str, Content] = {}
-        self.error = ""
 
-    def run(self) -> bool:
-        progress = Progress(lambda fraction: self.setProgress(100 * fraction), self.isCanceled)
+    def work(self, progress: Progress) -> None:
+        network, self.frame = self.job.read(progress.stage(0, 0.2))
         try:
-            outcome = self.job.run(progress.stage(0, 0.65))
-            self.exaggeration = self.exaggeration or outcome.drawing.exaggeration()
-            self.contents = all_contents(outcome.drawing, self.exaggeration, progress.stage(0.65, 0.95))
-            self.outcome = outcome
-        except Cancelled:
-            return False
-        except MisclosureError as error:
-            self.error = with_labels(str(error))
-        except Exception:  # an exception that leaves a task is lost
-            details = traceback.format_exc()
-            QgsMessageLog.logMessage(details, NAME, Qgis.MessageLevel.Critical)
-            self.error = tr("Misclosure failed unexpectedly. Please report this text:") + "\n" + details
-        return True
+            outcome = self.job.solve(network, self.frame, progress.stage(0.2, 0.65))
+        except (LoosePointsError, UnplacedPointsError) as error:
+            self.contents = loose_contents(error, network, self.frame.metres)
+            raise
+        self.exaggeration = self.exaggeration or outcome.drawing.exaggeration()
+        self.contents = all_contents(outcome.drawing, self.exaggeration, progress.stage(0.65, 0.95))
+        self.outcome = outcome

@@ -5,18 +5,19 @@ from __future__ import annotations
 from dataclasses import replace
 
 import numpy as np
-from qgis.core import QgsCoordinateReferenceSystem, QgsCoordinateTransformContext, QgsGeometry
+from qgis.core import QgsCoordinateTransformContext, QgsGeometry
 
 from ..core.errors import Caution, InputError, Problem, refuse
 from ..core.formats.columns import OBSERVATION_COLUMNS
 from ..core.formats.network_tables import network_from_tables
-from ..core.network.grid import grid_for
-from ..core.network.model import HEIGHT, Network
+from ..core.network.grid import Grid, grid_for
+from ..core.network.model import ANGULAR, HEIGHT, Network
 from ..core.progress import SILENT, Progress
 from ..core.words import counted
 from . import compat, line_ends
 from .choices import Choices
-from .frame import Frame
+from .frame import Frame, frame_of
+from .imported import CORRECTIONS
 from .layer_table import LayerTable
 from .options import label_of
 from .point_input import PointInput, read_points
@@ -31,6 +32,8 @@ def read_layers(
     context: QgsCoordinateTransformContext,
     progress: Progress = SILENT,
 ) -> tuple[Network, Frame]:
+    imports = [source.imported for source in (points, observations) if source and source.imported]
+    choices, notes = _without_repeats(choices, points, observations)
     given = None if points is None else read_points(points, choices, context, progress.stage(0, 0.25))
     cells, lines = observations.read(progress.stage(0.25, 0.8))
     table = LayerTable(cells, OBSERVATION_COLUMNS, choices.observation_columns)
@@ -40,29 +43,59 @@ def read_layers(
     progress.reach(0.85)
 
     options = choices.read_options({} if given is None else given.table.chosen, table.chosen)
+    if given is not None and given.degrees:
+        options = replace(options, crs=given.degrees)
     network = network_from_tables(None if given is None else given.table.finished(), table.finished(), options)
-    notes = [*observations.notes, *table.notes]
+    if points is not None and given is not None:
+        notes += [*points.notes, *given.table.notes, *_unit_notes(network, points, observations, given.frame, choices)]
+    notes += [*observations.notes, *table.notes, *network.notes]
+    notes += [note for imported in imports for note in imported.repeated_notes()]
+    network = replace(network, notes=(), local=any(imported.local for imported in imports)).noting(*notes)
+    if observations.imported and not (options.angle_unit or network.observations.of(*ANGULAR).any()):
+        network = replace(network, angle_unit=observations.imported.angle_unit)
     if points is None or given is None:
-        return replace(network, notes=(*notes, *network.notes)), Frame()
-    notes = [*points.notes, *given.table.notes, *_crs_notes(network, points, given.frame, choices), *notes]
-    network = replace(network, notes=(*notes, *network.notes))
-    if network.grid is not None:  # the core has projected a table of longitudes and latitudes
-        return network, Frame(QgsCoordinateReferenceSystem.fromWkt(network.grid.wkt))
-    return _on_grid(network, given.frame, points.origin.name, choices["reduce"]), given.frame
+        return network, Frame()
+    if network.grid is not None:  # the core has projected longitudes and latitudes
+        return network, frame_of(network.grid)
+    return _on_grid(network, given.frame, points, choices["reduce"]), given.frame
 
 
-def _on_grid(network: Network, frame: Frame, place: str, reduce: bool) -> Network:
+def _without_repeats(choices: Choices, points: Source | None, observations: Source) -> tuple[Choices, list[str]]:
+    """A correction that the import has made to the rows is not made again."""
+    values, notes = dict(choices.values), []
+    for name in CORRECTIONS:
+        imported = ((points if name == "swap_axes" else None) or observations).imported
+        if imported is not None and name in imported.applied and imported.applied[name] == choices[name]:
+            del values[name]
+            text = tr("{} was applied at import, and is not applied a second time. To change it, import again.")
+            notes.append(Caution(text.format(label_of(name))))
+    return replace(choices, values=values), list(notes)
+
+
+def _on_grid(network: Network, frame: Frame, points: Source, reduce: bool) -> Network:
     """Tell the core the projection, which it needs to reduce distances or to warn that they are not reduced."""
-    if not frame.crs.isValid() or not _in_plan(network):
+    imported = points.imported
+    stated = frame_of(Grid(imported.crs, "")) if imported and imported.crs else Frame()
+    as_imported = stated.crs.isValid() and (stated.crs == frame.crs or stated.crs.toProj() == frame.crs.toProj() != "")
+    if stated.crs.isValid() and not as_imported:
+        text = tr("The points were imported in {}, but their layer now has {}.")
+        network = network.noting(Caution(text.format(stated.name, frame.name if frame.crs.isValid() else tr("no CRS"))))
+    if not frame.crs.isValid():
         return network
+    if network.local:
+        return network.noting(Caution(tr("The imported frame is local and Cartesian, so the CRS only places the map.")))
+    from_degrees = bool(as_imported and imported and imported.from_degrees)
+    definition = imported.crs if as_imported and imported and imported.crs else frame.crs.toWkt(compat.FULL_WKT)
     try:
-        grid = grid_for(frame.crs.toWkt(compat.FULL_WKT), np.zeros((0, 2)), place)[0]
+        grid = grid_for(definition, np.zeros((0, 2)), points.origin.name)[0]
     except InputError as error:
-        if reduce:
+        if not _in_plan(network):
+            return network
+        if reduce or from_degrees:
             raise
         text = tr("Distances are used as given, and the scale of {} was not checked. {}")
         return network.noting(Caution(text.format(frame.name, error)))
-    return replace(network, points=replace(network.points, grid=grid))
+    return replace(network, points=replace(network.points, grid=grid and replace(grid, from_degrees=from_degrees)))
 
 
 def _in_plan(network: Network) -> bool:
@@ -112,22 +145,8 @@ def _join_lines(
         )
 
 
-def _crs_notes(network: Network, points: Source, frame: Frame, choices: Choices) -> list[str]:
-    """What the CRS of the points means for this network. Refuses degrees, unless they only place the points."""
-    if not points.holds(compat.POINT) or not points.crs.isValid():
-        return []
-    if points.crs.isGeographic():
-        if _in_plan(network):
-            raise InputError(
-                points.origin.name,
-                tr("its CRS, {}, is in degrees, and positions cannot be adjusted in degrees").format(
-                    Frame(points.crs).name
-                ),
-                tr("Reproject the layer to a CRS in metres or feet; if it is in a local grid, set it to no CRS"),
-            )
-        if not np.isfinite(network.points.coordinates[:, :HEIGHT]).any():
-            return []
-        return [tr("The points are in degrees, which only place them. East and north are in {}.").format(frame.name)]
+def _unit_notes(network: Network, points: Source, observations: Source, frame: Frame, choices: Choices) -> list[str]:
+    """What a CRS in feet means for the fields. Those of an import are known to be metric."""
     notes: list[str] = []
     if frame.metres != 1:
         notes.append(
@@ -136,8 +155,8 @@ def _crs_notes(network: Network, points: Source, frame: Frame, choices: Choices)
             )
         )
         heights = np.isfinite(network.points.coordinates[:, HEIGHT]).any()
-        units = ("height_unit", "length_unit") if heights else ("length_unit",)
-        unstated = [label_of(name) for name in units if choices[name] is None]
+        units = {"height_unit": heights and not points.imported, "length_unit": not observations.imported}
+        unstated = [label_of(name) for name, in_doubt in units.items() if in_doubt and choices[name] is None]
         if unstated:
             text = tr("The CRS is in {}, but fields that name no unit were taken as metres. To settle this, set {}.")
             notes.append(Caution(text.format(frame.unit_name, tr(" and ").join(unstated))))

@@ -12,8 +12,9 @@ from qgis.PyQt.QtGui import QIcon
 from qgis.PyQt.QtWidgets import QAction, QMenu
 
 from . import requirements
-from .examples import example_names, example_title, load_example
+from .examples import OPTIONS, example_names, example_title, load_example
 from .provider import Provider
+from .sights import follow_edits
 from .text import ICON, NAME, SCOPE, tr
 
 
@@ -39,12 +40,18 @@ class MisclosurePlugin:
         self.action.setObjectName("misclosureAction")
         self.action.triggered.connect(self.open_dock)
         self.menu.addAction(self.action)
+        self.import_action = self.menu.addAction(QgsApplication.getThemeIcon("/mActionAddOgrLayer.svg"), tr("Import…"))
+        self.import_action.triggered.connect(self.open_import)
+        self.exports = self.menu.addMenu(tr("Export the chosen layers"))
+        self.exports.addAction(tr("GNU Gama XML…"), partial(self.open_export, True))
+        self.exports.addAction(tr("Folder of CSV tables…"), partial(self.open_export, False))
         self.examples = self.menu.addMenu(tr("Load example"))
         for name in example_names():
             self.examples.addAction(example_title(name), partial(self.open_example, name))
         self.iface.vectorMenu().addMenu(self.menu)
         self.iface.addToolBarIcon(self.action)
         self.iface.projectRead.connect(self._project_read)
+        QgsProject.instance().layersAdded.connect(self._layers_added)
         self._project_read()
 
     def unload(self) -> None:
@@ -55,6 +62,7 @@ class MisclosurePlugin:
             self.dock = None
         if self.menu is not None:
             self.iface.projectRead.disconnect(self._project_read)
+            QgsProject.instance().layersAdded.disconnect(self._layers_added)
             self.iface.removeToolBarIcon(self.action)
             self.iface.vectorMenu().removeAction(self.menu.menuAction())
             sip.delete(self.menu)
@@ -70,7 +78,20 @@ class MisclosurePlugin:
     def open_example(self, name: str) -> None:
         self.open_dock()
         if self.dock is not None:
-            self.dock.choose_example(*load_example(name, QgsProject.instance()))
+            self.dock.choose(*load_example(name, QgsProject.instance()), OPTIONS.get(name, {}))
+
+    def open_import(self) -> None:
+        self.open_dock()
+        if self.dock is not None:
+            self.dock.open_import()
+
+    def open_export(self, as_gama: bool) -> None:
+        self.open_dock()
+        if self.dock is not None:
+            self.dock.exporter.ask(as_gama)
+
+    def _layers_added(self) -> None:
+        follow_edits(QgsProject.instance())
 
     def _project_read(self) -> None:
         """A project with a result needs the dock, if only hidden, to notice when its input changes."""

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Sequence
 from typing import Any
 
 from qgis.core import (
@@ -15,21 +16,30 @@ from qgis.core import (
     QgsProcessingParameterNumber,
 )
 
+from ..core.errors import Caution
 from ..core.formats.columns import OBSERVATION_COLUMNS, POINT_COLUMNS
 from . import compat
 from .choices import Choices
-from .options import SNOOPING, Option, options
+from .flags import overwrite_label, with_labels
+from .options import SNOOPING, Option
 from .text import tr
 
-POINTS, OBSERVATIONS = "POINTS", "OBSERVATIONS"
+POINTS, OBSERVATIONS, OVERWRITE = "POINTS", "OBSERVATIONS", "OVERWRITE"
 COLUMNS = {POINTS: POINT_COLUMNS, OBSERVATIONS: OBSERVATION_COLUMNS}
 
 
-def choice_parameters() -> list[QgsProcessingParameterDefinition]:
-    """An option's parameter has its name in capitals; a column's is, for example, OBSERVATIONS_FIELD_SIGMA."""
+def option_parameters(offered: Sequence[Option]) -> list[QgsProcessingParameterDefinition]:
+    """An option's parameter has its name in capitals."""
+    return [_described(_parameter(option), option.help, advanced=option.group != SNOOPING) for option in offered]
+
+
+def overwrite_parameter() -> QgsProcessingParameterDefinition:
+    return QgsProcessingParameterBoolean(OVERWRITE, overwrite_label(), False)
+
+
+def field_parameters() -> list[QgsProcessingParameterDefinition]:
+    """A column's parameter is, for example, OBSERVATIONS_FIELD_SIGMA."""
     parameters = []
-    for option in options():
-        parameters.append(_described(_parameter(option), option.help, advanced=option.group != SNOOPING))
     for layer, title in (
         (POINTS, tr("Fields of the points: {}")),
         (OBSERVATIONS, tr("Fields of the observations: {}")),
@@ -41,7 +51,9 @@ def choice_parameters() -> list[QgsProcessingParameterDefinition]:
     return parameters
 
 
-def chosen(algorithm: QgsProcessingAlgorithm, parameters: Any, context: QgsProcessingContext) -> Choices:
+def chosen(
+    algorithm: QgsProcessingAlgorithm, offered: Sequence[Option], parameters: Any, context: QgsProcessingContext
+) -> Choices:
     def columns(layer: str) -> dict[str, str]:
         fields = {
             column.name: algorithm.parameterAsString(parameters, _field_parameter(layer, column.name), context)
@@ -49,8 +61,21 @@ def chosen(algorithm: QgsProcessingAlgorithm, parameters: Any, context: QgsProce
         }
         return {name: header for name, header in fields.items() if header}
 
-    values = {option.name: _value(option, algorithm, parameters, context) for option in options()}
-    return Choices(values, columns(POINTS), columns(OBSERVATIONS))
+    return Choices(option_values(algorithm, offered, parameters, context), columns(POINTS), columns(OBSERVATIONS))
+
+
+def option_values(
+    algorithm: QgsProcessingAlgorithm, offered: Sequence[Option], parameters: Any, context: QgsProcessingContext
+) -> dict[str, Any]:
+    return {option.name: _value(option, algorithm, parameters, context) for option in offered}
+
+
+def log_notes(feedback: Any, notes: Sequence[str], importing: bool = False) -> list[str]:
+    """Returns them as they were logged."""
+    texts = [with_labels(note, importing) for note in notes]
+    for note, text in zip(notes, texts):
+        (feedback.pushWarning if isinstance(note, Caution) else feedback.pushInfo)(text)
+    return texts
 
 
 def _value(option: Option, algorithm: QgsProcessingAlgorithm, parameters: Any, context: QgsProcessingContext) -> Any:

@@ -31,6 +31,7 @@ class PointInput:
     table: LayerTable
     frame: Frame
     positions: FloatArray | None  # in metres, from the geometry; None for a table
+    degrees: str | None = None  # the CRS, if the table has degrees for the core to project
 
 
 def read_points(
@@ -45,19 +46,19 @@ def read_points(
         return PointInput(table, Frame(), None)
 
     given = _coordinates(table, shapes)
-    frame = frame_for(source.crs, given[:, :2], context, source.origin.name)
-    positions = frame.positions(given[:, :2], source.crs, context)
-    cause, cure = tr("its position does not fit the layer's CRS"), tr("Set the layer's true CRS, or no CRS")
-    refuse([Problem(table.place(row), cause, cure) for row in np.flatnonzero(np.isinf(positions).any(axis=1))])
-    if source.crs.isValid() and source.crs.isGeographic():
-        positions = positions if frame.crs.isValid() else np.full_like(positions, np.nan)
+    frame = frame_for(source.crs, given[:, :2], source.origin.name)
+    in_degrees = source.crs.isValid() and source.crs.isGeographic()
+    if in_degrees and not frame.crs.isValid():  # the core names the points that are no longitude and latitude
+        positions = np.full((len(given), 2), np.nan)
     else:
+        positions = frame.positions(given[:, :2], source.crs, context)
+    if not in_degrees:
         _compare_with_fields(table, given)
     for axis, name in enumerate(("east", "north")):
-        table.put(name, _cells(positions[:, axis]), f"{name} of the geometry")
+        table.put(name, _cells((given if in_degrees else positions)[:, axis]), f"{name} of the geometry")
     if QgsWkbTypes.hasZ(source.wkb_type) and not table.mentions("height"):
         _heights_from_z(table, given[:, 2], frame, choices["height_unit"])
-    return PointInput(table, frame, positions)
+    return PointInput(table, frame, positions, source.crs.toWkt(compat.FULL_WKT) if in_degrees else None)
 
 
 def _coordinates(table: LayerTable, shapes: list[QgsGeometry]) -> FloatArray:

@@ -8,7 +8,7 @@ from qgis.core import QgsProcessingAlgorithm, QgsProcessingException, QgsProcess
 from qgis.PyQt.QtGui import QIcon
 
 from . import requirements
-from .text import ICON, NAME, SCOPE, tr
+from .text import ICON, NAME, SCOPE, algorithm_titles
 
 
 class Provider(QgsProcessingProvider):
@@ -23,24 +23,32 @@ class Provider(QgsProcessingProvider):
 
     def loadAlgorithms(self) -> None:
         if requirements.missing():
-            self.addAlgorithm(Unavailable())
+            for name in algorithm_titles():
+                self.addAlgorithm(Unavailable(name))
             return
         from .adjust_algorithm import AdjustAlgorithm
+        from .export_algorithm import ExportAlgorithm
+        from .import_algorithm import ImportAlgorithm
 
-        self.addAlgorithm(AdjustAlgorithm())
+        for algorithm in (AdjustAlgorithm, ImportAlgorithm, ExportAlgorithm):
+            self.addAlgorithm(algorithm())
 
 
 class Unavailable(QgsProcessingAlgorithm):
-    """Stands in for the algorithm while a package is missing."""
+    """Stands in for an algorithm while a package is missing."""
+
+    def __init__(self, key: str) -> None:
+        super().__init__()
+        self.key = key
 
     def createInstance(self) -> Unavailable:
-        return Unavailable()
+        return Unavailable(self.key)
 
     def name(self) -> str:
-        return "adjust"
+        return self.key
 
     def displayName(self) -> str:
-        return tr("Adjust and test a network")
+        return algorithm_titles()[self.key]
 
     def initAlgorithm(self, config: Any = None) -> None:
         """It takes no parameters."""

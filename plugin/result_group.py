@@ -2,19 +2,25 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 
-from qgis.core import QgsLayerTreeGroup, QgsProject, QgsVectorLayer
+from qgis.core import QgsCoordinateReferenceSystem, QgsLayerTreeGroup, QgsProject, QgsVectorLayer
 
 from . import scratch
 from .features import Content
 from .flags import with_labels
 from .job import Outcome
+from .loose_styles import style_loose
 from .styles import apply_style, layer_name
 from .text import NAME, SCOPE, tr
 from .themes import theme_labels
 
-LAYERS = ("schematic", "points", "shifts", "height_shifts", "ellipses", "height_bars", "observations", "loops")
+LAYERS = (
+    *("schematic", "points", "shifts", "height_shifts", "ellipses", "relative_ellipses", "height_bars"),
+    *("observations", "loops"),
+)
+HIDDEN_AT_FIRST = ("relative_ellipses",)
+LOOSE_LAYERS = ("loose_points", "loose_motions", "loose_sights")  # of a run that gave no result
 RESULT_MARK = f"{SCOPE}/result"
 STATE, STALE, LOST, SCHEMATIC = (f"{SCOPE}/{name}" for name in ("state", "stale", "lost", "schematic"))
 
@@ -28,14 +34,14 @@ class ResultGroup:
     def node(self) -> QgsLayerTreeGroup | None:
         """Of several, which copying a group gives, the one that holds our layers."""
         groups = [group for group in self.project.layerTreeRoot().findGroups(True) if group.customProperty(STATE)]
-        ours = {layer.id() for layer in self.layers().values()}
+        ours = {layer.id() for layer in self.layers((*LAYERS, *LOOSE_LAYERS)).values()}
         return next((group for group in groups if not group.findLayerIds() or ours & set(group.findLayerIds())), None)
 
     def layer(self, key: str) -> QgsVectorLayer | None:
         return self.project.mapLayer(self.project.readEntry(SCOPE, f"layers/{key}")[0])
 
-    def layers(self) -> dict[str, QgsVectorLayer]:
-        found = {key: self.layer(key) for key in LAYERS}
+    def layers(self, keys: Sequence[str] = LAYERS) -> dict[str, QgsVectorLayer]:
+        found = {key: self.layer(key) for key in keys}
         return {key: layer for key, layer in found.items() if layer is not None}
 
     @property
@@ -65,9 +71,10 @@ class ResultGroup:
 
     def show(self, outcome: Outcome, contents: Mapping[str, Content], exaggeration: float) -> None:
         """Replace the result. Layers keep their ids, their places in the tree and their visibility."""
+        self.clear_loose()
         group = self.node()
         if group is None:
-            group = self.project.layerTreeRoot().insertGroup(0, NAME)
+            group = self._new_node()
         group.setCustomProperty(STATE, outcome.result.verdict.state)
         group.setCustomProperty(STALE, "yes")  # until every layer is up to date
         self._fill(group, outcome, contents, exaggeration)
@@ -82,6 +89,33 @@ class ResultGroup:
         self._fill(group, outcome, {key: contents[key] for key in contents if key in present}, exaggeration)
         self.rename()
 
+    def show_loose(self, contents: Mapping[str, Content], crs: QgsCoordinateReferenceSystem) -> None:
+        """Above any earlier result, which is out of date."""
+        self.clear_loose()
+        group = self.node()
+        if group is None:
+            group = self._new_node()
+        for key in (key for key in reversed(LOOSE_LAYERS) if contents[key].features):
+            layer = scratch.fill(None, contents[key].geometry, crs, contents[key].fields, contents[key].features)
+            layer.setReadOnly(True)
+            layer.setCustomProperty(RESULT_MARK, key)
+            layer.setCustomProperty("skipMemoryLayersCheck", 1)  # nothing is lost with them
+            style_loose(layer, key)
+            self._insert(group, 0, key, layer)
+        group.setCustomProperty(STALE, "yes")
+        group.setItemVisibilityChecked(True)
+        group.setExpanded(False)  # the view follows only a change
+        group.setExpanded(True)
+        self.rename()
+
+    def clear_loose(self) -> None:
+        group, loose = self.node(), self.layers(LOOSE_LAYERS)
+        if loose:
+            self.project.removeMapLayers([layer.id() for layer in loose.values()])
+            if group is not None and not group.children():
+                group.parent().removeChildNode(group)
+            self.rename()
+
     def mark_stale(self) -> None:
         group = self.node()
         if group is not None and not self.stale:
@@ -90,6 +124,7 @@ class ResultGroup:
 
     def check_reopened(self) -> bool:
         """Temporary layers come back empty from a saved project. Says so in the name; returns whether any did."""
+        self.clear_loose()
         group = self.node()
         lost = any(scratch.is_temporary(layer) and not layer.featureCount() for layer in self.layers().values())
         if group is not None and lost:
@@ -108,11 +143,18 @@ class ResultGroup:
             "untestable": tr("untestable"),
         }
         state = states.get(group.customProperty(STATE), "")
-        if self._flag(LOST):
+        if self.layers(LOOSE_LAYERS):
+            state = tr("not determined; result out of date") if self.layers() else tr("not determined")
+        elif self._flag(LOST):
             state = tr("not saved, run again")
         elif self.stale:
             state = tr("out of date")
         group.setName(f"{NAME}: {state}" + (tr(" (schematic)") if self._flag(SCHEMATIC) else ""))
+
+    def _new_node(self) -> QgsLayerTreeGroup:
+        group = self.project.layerTreeRoot().insertGroup(0, NAME)
+        group.setCustomProperty(STATE, "none")
+        return group
 
     def _flag(self, name: str) -> bool:
         group = self.node()
@@ -143,6 +185,9 @@ class ResultGroup:
 
     def _add(self, group: QgsLayerTreeGroup, key: str, layer: QgsVectorLayer) -> None:
         above = {other.id() for name, other in self.layers().items() if LAYERS.index(name) < LAYERS.index(key)}
+        self._insert(group, len(above & set(group.findLayerIds())), key, layer)
+
+    def _insert(self, group: QgsLayerTreeGroup, place: int, key: str, layer: QgsVectorLayer) -> None:
         self.project.addMapLayer(layer, False)
         self.project.writeEntry(SCOPE, f"layers/{key}", layer.id())
-        group.insertLayer(len(above & set(group.findLayerIds())), layer)
+        group.insertLayer(place, layer).setItemVisibilityChecked(key not in HIDDEN_AT_FIRST)

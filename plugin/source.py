@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Iterable
 from dataclasses import dataclass
+from pathlib import Path
 from typing import Any, Callable
 
 from qgis.core import (
@@ -22,6 +23,8 @@ from ..core.formats.table import Table
 from ..core.network.model import Origin
 from ..core.progress import Progress
 from . import compat
+from .geopackage import file_of, is_undefined
+from .imported import Imported, read_imported
 from .text import tr
 
 
@@ -40,6 +43,8 @@ class Source:
     features: Callable[[], Iterable[QgsFeature]]
     count: int  # -1 if not known
     notes: tuple[str, ...] = ()
+    path: Path | None = None
+    imported: Imported | None = None
 
     @classmethod
     def of_layer(cls, layer: QgsVectorLayer) -> Source:
@@ -53,23 +58,30 @@ class Source:
             layer.name(),
             layer.fields().names(),
             layer.wkbType(),
-            layer.crs(),
+            _defined(layer.crs()),
             lambda: frozen.getFeatures(QgsFeatureRequest()),
             layer.featureCount(),
-            layer_notes(layer),
+            _layer_notes(layer),
+            file_of(layer),
+            read_imported(file_of(layer)),
         )
 
     @classmethod
-    def of_parameter(cls, source: QgsProcessingFeatureSource, notes: tuple[str, ...]) -> Source:
+    def of_parameter(
+        cls, source: QgsProcessingFeatureSource, layer: QgsVectorLayer | None, notes: tuple[str, ...]
+    ) -> Source:
         """No feature is skipped for its geometry: a line of no length is still an observation."""
+        path = None if layer is None else file_of(layer)
         return cls(
             source.sourceName(),
             source.fields().names(),
             source.wkbType(),
-            source.sourceCrs(),
+            _defined(source.sourceCrs()),
             lambda: source.getFeatures(QgsFeatureRequest(), compat.ANY_GEOMETRY),
             source.featureCount(),
-            notes,
+            notes + (() if layer is None else _layer_notes(layer)),
+            path,
+            read_imported(path),
         )
 
     @property
@@ -91,7 +103,11 @@ class Source:
         return Table(self.headers, columns, [row[0] for row in found], self.origin), [row[2] for row in found]
 
 
-def layer_notes(layer: QgsVectorLayer) -> tuple[str, ...]:
+def _defined(crs: QgsCoordinateReferenceSystem) -> QgsCoordinateReferenceSystem:
+    return QgsCoordinateReferenceSystem() if is_undefined(crs) else crs
+
+
+def _layer_notes(layer: QgsVectorLayer) -> tuple[str, ...]:
     """The ways in which the layer differs from what is on the disk."""
     notes: list[str] = []
     if layer.subsetString():

@@ -6,8 +6,8 @@ import numpy as np
 from qgis.core import QgsFillSymbol, QgsLineSymbol, QgsVectorLayer
 
 from . import compat, symbols
-from .drawing import Drawing
-from .symbols import GREEN, GREY, INK, ORANGE, PINK, VERMILION, WHITE, Entry, line, marked, marker
+from .drawing import LONGEST_ARROW, Drawing
+from .symbols import GREEN, GREY, INK, ORANGE, PINK, VERMILION, VIOLET, WHITE, Entry, line, marked, marker
 from .text import tr
 from .themes import style_observations
 
@@ -23,6 +23,7 @@ def layer_name(key: str, drawing: Drawing) -> str:
         "observations": tr("Observations"),
         "loops": tr("Loops"),
         "ellipses": tr("Ellipses, {}").format(confidence),
+        "relative_ellipses": tr("Relative ellipses, {}").format(confidence),
         "height_bars": tr("Heights, {}").format(confidence),
         "shifts": tr("Worst shifts"),
         "height_shifts": tr("Height shifts"),
@@ -43,8 +44,24 @@ def apply_style(layer: QgsVectorLayer, key: str, drawing: Drawing, exaggeration:
         if len(drawing.positions) > MOST_SYMBOLS:
             scale += tr(", when zoomed in")
         symbol = _exaggerated_symbol(key, _detail_factor(drawing))
-        layer.setRenderer(symbols.legend([Entry(scale, _zoomed_in(drawing, MOST_SYMBOLS), symbol)]))
+        entries = [Entry(scale, _zoomed_in(drawing, MOST_SYMBOLS), symbol)]
+        if key in ("shifts", "height_shifts"):
+            entries = _with_cut_arrows(entries[0], layer, drawing)
+        layer.setRenderer(symbols.legend(entries))
     layer.triggerRepaint()
+
+
+def _with_cut_arrows(whole: Entry, layer: QgsVectorLayer, drawing: Drawing) -> list[Entry]:
+    longest = LONGEST_ARROW * drawing.sight / drawing.metres * (1 - 1e-6)
+    if not any(feature.geometry().length() >= longest for feature in layer.getFeatures()):
+        return [whole]
+    cut = f"length($geometry) >= {longest:.17g}"
+    head = marker("arrowhead", PINK, 2.8 * _detail_factor(drawing), PINK, 0.3)
+    dashed = marked(line(PINK, 0.25, "1;1.5"), head, "LastVertex")
+    return [
+        Entry(whole.label, f"{whole.filter} AND NOT ({cut})", whole.symbol),
+        Entry(tr("longer than drawn"), f"{whole.filter} AND {cut}", dashed),
+    ]
 
 
 def _exaggerated_symbol(key: str, factor: float) -> QgsFillSymbol | QgsLineSymbol:
@@ -52,6 +69,10 @@ def _exaggerated_symbol(key: str, factor: float) -> QgsFillSymbol | QgsLineSymbo
     if key == "ellipses":
         return QgsFillSymbol.createSimple(
             {"color": "0,158,115,45", "outline_color": GREEN, "outline_width": str(width)}
+        )
+    if key == "relative_ellipses":
+        return QgsFillSymbol.createSimple(
+            {"color": "90,60,150,50", "outline_color": VIOLET, "outline_width": str(width)}
         )
     if key == "height_bars":
         cap = marker("line", GREEN, 1.6 * factor, GREEN, width)

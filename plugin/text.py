@@ -12,3 +12,11 @@ ICON = str(ROOT / "ui" / "icon.svg")
 
 def tr(text: str) -> str:
     return QCoreApplication.translate("Misclosure", text)
+
+
+def algorithm_titles() -> dict[str, str]:
+    return {
+        "adjust": tr("Adjust and test a network"),
+        "import": tr("Import a survey"),
+        "export": tr("Export a network"),
+    }

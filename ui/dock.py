@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+from collections.abc import Mapping
+from html import escape
 from pathlib import Path
 from typing import Any
 
@@ -12,10 +14,14 @@ from qgis.PyQt.QtWidgets import QFileDialog, QHBoxLayout, QProgressBar, QPushBut
 
 from ..core.errors import MisclosureError
 from ..plugin.features import exaggerated_contents
+from ..plugin.file_input import FileInput
 from ..plugin.geopackage import save_layers
 from ..plugin.job import Outcome, ValidationTask
+from ..plugin.network_layers import add_to_project
 from ..plugin.result_group import LAYERS, ResultGroup
 from ..plugin.text import NAME, tr
+from .exporter import Exporter
+from .import_dialog import ImportDialog
 from .input_page import InputPage
 from .map_link import MapLink
 from .result_page import ResultPage
@@ -31,26 +37,38 @@ class Dock(QgsDockWidget):
         self.link = MapLink(self, iface.mapCanvas(), self.group)
         self.task: ValidationTask | None = None
         self.outcome: Outcome | None = None
-        self.example: QgsVectorLayer | None = None
+        self.fresh: QgsVectorLayer | None = None  # the observations that we have just loaded
+        self.import_dialog: ImportDialog | None = None
         self._changed_while_running = self._restoring = False
         self._build()
         self._connect()
         self._project_read()
 
-    def choose_example(self, points: QgsVectorLayer, observations: QgsVectorLayer) -> None:
+    def choose(self, points: QgsVectorLayer, observations: QgsVectorLayer, entries: Mapping[str, Any]) -> None:
+        """A newly loaded network. The options of the last one do not carry over."""
+        self.input.observations.hide_results()
         self.input.points.choose(points)
         self.input.observations.choose(observations)
-        self.input.options.set_entries({})
-        self.example = observations
+        self.input.options.set_entries(entries)
+        self.fresh = observations
         self.error.hide()
         self.pages.setCurrentWidget(self.input)
         self.group.set_visible(False)
         self.link.zoom_to_layer(points)
 
+    def open_import(self) -> None:
+        if self.import_dialog is None:
+            self.import_dialog = ImportDialog(self.iface.mainWindow(), self.project)
+            self.import_dialog.imported.connect(self._imported)
+            self.import_dialog.finished.connect(self._close_import)
+        self.import_dialog.show()
+        self.import_dialog.raise_()
+
     def run(self) -> None:
         if self.task is not None:
             return
         self.error.hide()
+        self.group.clear_loose()
         self._mark_stale(tr("Running…"))
         try:
             job = self.input.job()
@@ -85,6 +103,10 @@ class Dock(QgsDockWidget):
 
     def shut_down(self) -> None:
         self._abandon_task()
+        self.exporter.runner.abandon(wait=True)
+        if self.import_dialog is not None:
+            self.import_dialog.stop(wait=True)
+            self.import_dialog.reject()
         self.link.release()
         for form in self.input.forms.values():
             form.release()
@@ -93,16 +115,19 @@ class Dock(QgsDockWidget):
 
     def _build(self) -> None:
         self.input, self.results, self.error = InputPage(self.project), ResultPage(), ErrorView()
+        self.exporter = Exporter(self.input)
         self.pages = QTabWidget(documentMode=True)
         self.pages.addTab(self.input, tr("Input"))
         self.pages.addTab(self.results, tr("Result"))
         self.run_button = QPushButton(QgsApplication.getThemeIcon("/mActionStart.svg"), tr("Run"))
+        self.import_button = QPushButton(QgsApplication.getThemeIcon("/mActionAddOgrLayer.svg"), tr("Import…"))
         self.cancel_button = QPushButton(tr("Cancel"))
         self.save_button = QPushButton(QgsApplication.getThemeIcon("/mActionFileSave.svg"), tr("Save results…"))
         self.save_button.setToolTip(tr("The result layers are temporary until they are saved to a GeoPackage."))
         self.progress = QProgressBar()
         bar = QHBoxLayout()
         for widget, stretch in (
+            (self.import_button, 0),
             (self.run_button, 1),
             (self.progress, 1),
             (self.cancel_button, 0),
@@ -121,6 +146,9 @@ class Dock(QgsDockWidget):
         self.run_button.clicked.connect(self.run)
         self.cancel_button.clicked.connect(self.cancel)
         self.save_button.clicked.connect(self._ask_to_save)
+        self.import_button.clicked.connect(self.open_import)
+        self.exporter.failed.connect(self._not_exported)
+        self.exporter.succeeded.connect(self._exported)
         self.input.changed.connect(self._input_changed)
         self.results.picked.connect(self.link.select)
         self.results.zoom_wanted.connect(self.link.zoom_to_selection)
@@ -142,7 +170,7 @@ class Dock(QgsDockWidget):
         self.progress.setValue(0)
         for widget in (self.progress, self.cancel_button):
             widget.setVisible(running)
-        for widget in (self.run_button, self.save_button):
+        for widget in (self.import_button, self.run_button, self.save_button):
             widget.setVisible(not running)
         self.save_button.setEnabled(self.outcome is not None and not self.group.stale)
         self.results.map_bar.factor.setEnabled(self.outcome is not None and not running)
@@ -156,6 +184,7 @@ class Dock(QgsDockWidget):
             return
         if task.error:
             self._failed(task.error)
+            self._show_loose(task)
         elif task.outcome is None or task.isCanceled():
             self._mark_stale(tr("Cancelled. This result is from an earlier run."))
         else:
@@ -164,7 +193,7 @@ class Dock(QgsDockWidget):
         self._show_buttons()
 
     def _show(self, task: ValidationTask, outcome: Outcome) -> None:
-        first = self.example is not None or not self.group.layers()
+        first = self.fresh is not None or not self.group.layers()
         self.link.release()
         self.outcome = None
         self.results.show_result(None, tr("The result could not be put on the map."))
@@ -188,15 +217,41 @@ class Dock(QgsDockWidget):
         if self._changed_while_running:
             self._input_changed()
 
+    def _show_loose(self, task: ValidationTask) -> None:
+        if "loose_points" in task.contents:
+            self.group.show_loose(task.contents, task.frame.crs)
+            for form in self.input.forms.values():
+                form.hide_results()
+            self.link.zoom_to_layer(self.group.layer("loose_points"), margin=0.4)
+
+    def _imported(self, path: Path, given: FileInput) -> None:
+        """Only skipping goes on, because it also covers points that the adjustment cannot determine."""
+        self.choose(*add_to_project(path, self.project), {"skip_unusable": given.choices["skip_unusable"]})
+        self.setUserVisible(True)
+
+    def _close_import(self) -> None:
+        dialog, self.import_dialog = self.import_dialog, None
+        if dialog is not None:
+            dialog.deleteLater()
+
+    def _exported(self, text: str, notes: list[str]) -> None:
+        self.error.hide()
+        level = Qgis.MessageLevel.Warning if notes else Qgis.MessageLevel.Success
+        self.iface.messageBar().pushMessage(NAME, escape(" ".join([text, *notes])), level, 0 if notes else 5)
+
+    def _not_exported(self, message: str) -> None:
+        self.error.show_error(tr("Nothing was exported."), message)
+        self.input.reveal(message)
+
     def _uncover_result(self) -> None:
-        """An example's own lines and labels would double those of its result."""
+        """A loaded network's own lines and labels would double those of its result."""
         self.group.set_visible(True)
-        if self.example is not None and self.example is self.input.observations.layer:
-            node = self.project.layerTreeRoot().findLayer(self.example.id())
+        if self.fresh is not None and self.fresh is self.input.observations.layer:
+            node = self.project.layerTreeRoot().findLayer(self.fresh.id())
             if node is not None and node.parent().parent() is not None:
                 node.parent().setItemVisibilityChecked(False)
                 node.parent().setExpanded(False)
-        self.example = None
+        self.fresh = None
 
     def _failed(self, message: str) -> None:
         self._mark_stale(tr("The last run failed. This result is from an earlier one."))
@@ -242,7 +297,7 @@ class Dock(QgsDockWidget):
     def _project_read(self) -> None:
         self._abandon_task()
         self.link.release()
-        self.outcome = self.example = None
+        self.outcome = self.fresh = None
         self._restoring = True
         self.input.restore()
         self._restoring = False

@@ -57,7 +57,7 @@ class InputPage(QScrollArea):
             raise InputError(
                 tr("Observations"),
                 tr("no layer is chosen"),
-                tr("Choose a line layer or a table, or try Vector > Misclosure > Load example"),
+                tr("Choose a line layer or a table, import a file, or try Vector > Misclosure > Load example"),
             )
         return Job(
             None if points is None else Source.of_layer(points),

@@ -14,6 +14,7 @@ from qgis.PyQt.QtWidgets import QComboBox, QLabel
 from ..plugin import compat
 from ..plugin.layer_table import resolved_columns
 from ..plugin.result_group import RESULT_MARK
+from ..plugin.sights import SIGHTS_MARK
 from ..plugin.text import tr
 from .option_form import collapsed_group, tamed
 
@@ -59,7 +60,8 @@ class LayerForm(QObject):
 
     def hide_results(self) -> None:
         layers = QgsProject.instance().mapLayers().values()
-        self.box.setExceptedLayerList([layer for layer in layers if layer.customProperty(RESULT_MARK)])
+        derived = [layer for layer in layers if layer.customProperty(RESULT_MARK) or layer.customProperty(SIGHTS_MARK)]
+        self.box.setExceptedLayerList(derived)
 
     def release(self) -> None:
         if self.layer is not None and not sip.isdeleted(self.layer):

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from collections.abc import Sequence
 
 from qgis.core import QgsRectangle, QgsVectorLayer
@@ -78,9 +79,11 @@ class MapLink(QObject):
                 self.canvas.setExtent(whole)
         self.canvas.refresh()
 
-    def zoom_to_layer(self, layer: QgsVectorLayer) -> None:
+    def zoom_to_layer(self, layer: QgsVectorLayer, margin: float = 0.15) -> None:
         box = layer.extent()
-        self._zoom(layer, box.buffered(0.1 * max(box.width(), box.height())))
+        size = max(box.width(), box.height())
+        if 0 < size < math.inf:
+            self._zoom(layer, box.buffered(margin * size))
 
     def _zoom(self, layer: QgsVectorLayer, box: QgsRectangle) -> None:
         self.canvas.setExtent(self.canvas.mapSettings().layerExtentToOutputExtent(layer, box))

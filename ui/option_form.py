@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from typing import Any
 
 from qgis.gui import QgsCollapsibleGroupBoxBasic
@@ -43,39 +43,24 @@ def collapsed_group(title: str) -> tuple[QgsCollapsibleGroupBoxBasic, QFormLayou
     return group, form
 
 
-class OptionForm(QWidget):
+class Controls(QWidget):
+    """A control for each of the options, for a subclass to lay out."""
+
     changed = pyqtSignal()
 
-    def __init__(self) -> None:
+    def __init__(self, offered: Sequence[Option]) -> None:
         super().__init__()
-        self.controls: dict[str, QWidget] = {}
-        self.groups: dict[str, QgsCollapsibleGroupBoxBasic] = {}
-        self.titles = {
-            READING: tr("Units and joining"),
-            SIGMAS: tr("Sigma model"),
-            REDUCTION: tr("Ground and grid"),
-            TESTS: tr("Test settings"),
-            SNOOPING: tr("Blunders"),
-        }
-        layout = QVBoxLayout(self)
-        layout.setContentsMargins(0, 0, 0, 0)
-        for name, title in self.titles.items():
-            self.groups[name], form = collapsed_group(title)
-            layout.addWidget(self.groups[name])
-            for option in (option for option in options() if option.group == name):
-                control = self.controls[option.name] = self._control(option)
-                control.setToolTip(option.help)
-                form.addRow(*((control,) if isinstance(control, QCheckBox) else (option.label, control)))
+        self.offered = offered
+        self.controls = {option.name: self._control(option) for option in offered}
         self.set_entries({})
-        self.changed.connect(self._retitle)
 
     def entries(self) -> dict[str, Any]:
         """What differs from the defaults, with numbers as they were typed."""
-        found = {option.name: self._entry(option) for option in options()}
-        return {option.name: found[option.name] for option in options() if found[option.name] != _initial(option)}
+        found = {option.name: self._entry(option) for option in self.offered}
+        return {option.name: found[option.name] for option in self.offered if found[option.name] != _initial(option)}
 
     def set_entries(self, entries: Mapping[str, Any]) -> None:
-        for option in options():
+        for option in self.offered:
             control, entry = self.controls[option.name], entries.get(option.name, _initial(option))
             if isinstance(control, QComboBox):
                 control.setCurrentIndex(list(option.values).index(entry if entry in option.values else option.default))
@@ -85,18 +70,12 @@ class OptionForm(QWidget):
                 control.setText(str(entry))
 
     def values(self) -> dict[str, Any]:
-        signed = {option.name for option in options() if option.signed}
+        signed = {option.name for option in self.offered if option.signed}
         return {
             name: _number(name, entry, name in signed) if isinstance(self.controls[name], QLineEdit) else entry
             for name, entry in self.entries().items()
             if entry != ""
         }
-
-    def reveal(self, message: str) -> None:
-        """Open the groups whose controls a message names."""
-        for option in options():
-            if label_of(option.name) in message:
-                self.groups[option.group].setCollapsed(False)
 
     def _entry(self, option: Option) -> Any:
         control = self.controls[option.name]
@@ -116,7 +95,36 @@ class OptionForm(QWidget):
             control = QLineEdit()
             control.setPlaceholderText(_initial(option) or tr("not set"))
             control.textChanged.connect(self.changed)
+        control.setToolTip(option.help)
         return control
+
+
+class OptionForm(Controls):
+    def __init__(self) -> None:
+        super().__init__(options())
+        self.groups: dict[str, QgsCollapsibleGroupBoxBasic] = {}
+        self.titles = {
+            READING: tr("Units and joining"),
+            SIGMAS: tr("Sigma model"),
+            REDUCTION: tr("Ground and grid"),
+            TESTS: tr("Test settings"),
+            SNOOPING: tr("Blunders"),
+        }
+        layout = QVBoxLayout(self)
+        layout.setContentsMargins(0, 0, 0, 0)
+        for name, title in self.titles.items():
+            self.groups[name], form = collapsed_group(title)
+            layout.addWidget(self.groups[name])
+            for option in (option for option in options() if option.group == name):
+                control = self.controls[option.name]
+                form.addRow(*((control,) if isinstance(control, QCheckBox) else (option.label, control)))
+        self.changed.connect(self._retitle)
+
+    def reveal(self, message: str) -> None:
+        """Open the groups whose controls a message names."""
+        for option in options():
+            if label_of(option.name) in message:
+                self.groups[option.group].setCollapsed(False)
 
     def _retitle(self) -> None:
         """A collapsed group says that it hides something other than the defaults."""

@@ -22,6 +22,11 @@ LOOKS = {
 }
 
 
+def banner_style(state: str) -> str:
+    background, colour = LOOKS.get(state, LOOKS["none"])
+    return f"QLabel {{background: {background}; color: {colour}; font: bold; padding: 6px}}"
+
+
 class VerdictView(QWidget):
     picked = pyqtSignal(list)
 
@@ -60,8 +65,7 @@ class VerdictView(QWidget):
 
     def _head(self, state: str, text: str) -> None:
         self.state = state
-        background, colour = LOOKS.get(state, LOOKS["none"])
-        self.headline.setStyleSheet(f"QLabel {{background: {background}; color: {colour}; font: bold; padding: 6px}}")
+        self.headline.setStyleSheet(banner_style(state))
         self.headline.setText(text)
 
     def _html(self, result: Result) -> str:

@@ -23,6 +23,12 @@ def test_from_loading_to_unloading(tmp_path):
     assert "load_without_scipy" in done.stdout
 
 
+def test_from_the_import_dialog_to_a_verdict_and_an_export(tmp_path):
+    done = in_desktop(Path(__file__).with_name("desktop_import.py"), tmp_path)
+    assert done.returncode == 0, done.stdout + done.stderr
+    assert "unload_with_the_dialog_open" in done.stdout
+
+
 def test_the_demo_leaves_a_styled_project_and_a_map(tmp_path, project):
     done = in_desktop(ROOT / "scripts" / "demo.py", tmp_path)
     assert done.returncode == 0, done.stderr

@@ -1,11 +1,15 @@
+import sys
+
 import numpy as np
 import pytest
 from qgis.core import (
     NULL,
     QgsCoordinateReferenceSystem,
     QgsCoordinateTransform,
+    QgsDistanceArea,
     QgsFeature,
     QgsGeometry,
+    QgsPointXY,
     QgsVectorLayer,
 )
 from qgis_tests.layers import (
@@ -20,6 +24,7 @@ from qgis_tests.layers import (
     observation_table,
     point_layer,
     run,
+    shown,
 )
 
 from misclosure.core.analysis import validate
@@ -179,14 +184,30 @@ def test_heights_come_from_a_field_or_else_from_z():
     assert height_of_b(" height_m:double", (50,), height_unit="ft") == pytest.approx(51)
 
 
-def test_degrees_are_refused_for_distances_but_place_a_levelling(project):
-    places = in_degrees(project)
-    message = refusal(point_layer(places, "EPSG:4258"), observation_table(distance_rows()))
+def test_degrees_are_projected_and_the_result_is_drawn_where_they_lie(project):
+    places, geod = in_degrees(project), QgsDistanceArea()
+    geod.setEllipsoid("EPSG:7019")
+    lengths = [geod.measureLine(QgsPointXY(*places[a]), QgsPointXY(*places[b])) for a, b in PAIRS]
+    rows = [
+        ("LINESTRING({!r} {!r}, {!r} {!r})".format(*PLACES[a], *PLACES[b]), length, 2.0)
+        for (a, b), length in zip(PAIRS, lengths)
+    ]
+    outcome = run(point_layer(places, "EPSG:4258"), layer("sights", "LineString", "distance:double sigma:double", rows))
+    assert "transverse Mercator at longitude 9" in str(outcome.result.verdict)
+    assert np.abs(outcome.result.observations.columns["residual"]).max() < 1e-5
+    drawn = shown(project, outcome).layer("points")
+    to_utm = QgsCoordinateTransform(drawn.crs(), QgsCoordinateReferenceSystem(UTM), project)
+    for feature in drawn.getFeatures():
+        assert tuple(to_utm.transform(feature.geometry().asPoint())) == pytest.approx(PLACES[feature["id"]], abs=1e-3)
+        assert (feature["longitude"], feature["latitude"]) == pytest.approx(places[feature["id"]], abs=1e-9)
+
+
+def test_degrees_need_pyproj_and_must_be_degrees(project, monkeypatch):
+    assert "not a longitude and a latitude" in refusal(point_layer(crs="EPSG:4258"), levelling_table(TRIANGLE))
+    monkeypatch.setitem(sys.modules, "pyproj", None)
+    message = refusal(point_layer(in_degrees(project), "EPSG:4258"), observation_table(distance_rows()))
     assert message.startswith("Layer marks: its CRS, EPSG:4258, is in degrees")
-    rows = [("POINT({!r} {!r})".format(*places[name]), name) for name in "ABC"]
-    outcome = run(layer("marks", "Point", "id:string", rows, "EPSG:4258"), levelling_table(TRIANGLE))
-    assert outcome.frame.crs.authid() == "EPSG:32632"
-    np.testing.assert_allclose(outcome.result.positions, list(PLACES.values())[:3], rtol=0, atol=0.01)
+    assert "pyproj" in message
 
 
 def test_coordinate_fields_that_contradict_the_geometry_get_a_warning():

@@ -15,6 +15,7 @@ from qgis.core import (
 )
 from qgis_tests.layers import classes, distance_rows, observation_table, point_layer
 
+from misclosure.core.formats.load import read_network
 from misclosure.plugin.examples import EXAMPLES, network_layers
 from misclosure.plugin.provider import Provider
 from misclosure.plugin.text import ROOT
@@ -27,10 +28,12 @@ def adjust(project):
     context = QgsProcessingContext()
     context.setProject(project)
 
-    def run(**parameters):
+    def run(algorithm="adjust", **parameters):
         feedback = QgsProcessingFeedback()
-        outputs = {"OUTPUT_POINTS": "memory:", "OUTPUT_OBSERVATIONS": "memory:"}
-        results, ok = registry.algorithmById("misclosure:adjust").run({**outputs, **parameters}, context, feedback)
+        outputs = {"OUTPUT_POINTS": "memory:", "OUTPUT_OBSERVATIONS": "memory:"} if algorithm == "adjust" else {}
+        results, ok = registry.algorithmById(f"misclosure:{algorithm}").run(
+            {**outputs, **parameters}, context, feedback
+        )
         return results if ok else None, feedback.textLog()
 
     run.context = context
@@ -97,6 +100,32 @@ def test_selected_features_and_filters_are_mentioned(adjust, project):
     assert "has a filter" in log
 
 
+def test_import_asks_by_label_and_replaces_only_when_told(adjust, tmp_path):
+    (tmp_path / "runs.txt").write_text("A B 1.000 2\nB C 2.000 2\nC A -3.001 2\n")
+    given = {"INPUT": str(tmp_path / "runs.txt"), "OUTPUT": str(tmp_path / "runs.gpkg"), "OBSERVATION_TYPE": 1}
+    assert "“Fields of the observations”" in adjust("import", **given)[1]
+    given["COLUMNS"] = "from=1;to=2;value=3;sigma=4[cm]"
+    results, log = adjust("import", **given)
+    assert results is not None, log
+    assert [row["sigma"] for row in QgsVectorLayer(results["OUTPUT_OBSERVATIONS"]).getFeatures()] == [20] * 3
+    assert "“Replace existing files”" in adjust("import", **given)[1]
+    assert adjust("import", **given, OVERWRITE=True)[0] is not None
+    (tmp_path / "points.csv").write_text("id,east,north\nA,0,0\nB,9,0\nC,0,9\n")
+    assert adjust("import", **given, OVERWRITE=True, POINTS=str(tmp_path / "points.csv"), CRS="EPSG:0")[0] is None
+
+
+@pytest.mark.parametrize(("output", "name"), [("OUTPUT_GAMA", "network.gkf"), ("OUTPUT_FOLDER", "tables")])
+def test_an_export_reads_back_as_the_layers_do(adjust, tmp_path, output, name):
+    points, observations = network_layers(EXAMPLES / "total_station")
+    given = {"POINTS": points, "OBSERVATIONS": observations, output: str(tmp_path / name)}
+    results, log = adjust("export", **given)
+    assert results is not None, log
+    written, original = read_network(tmp_path / name), read_network(EXAMPLES / "total_station")
+    assert sorted(written.observations.value) == pytest.approx(sorted(original.observations.value), abs=1e-12)
+    assert output == "OUTPUT_GAMA" or "25832" in written.grid.name
+    assert output == "OUTPUT_FOLDER" or "“Replace existing files”" in adjust("export", **given)[1]
+
+
 def test_it_runs_under_qgis_process(tmp_path):
     program = shutil.which("qgis_process.bin") or shutil.which("qgis_process")
     plugins = tmp_path / "profiles" / "default" / "python" / "plugins"
@@ -115,11 +144,20 @@ def test_it_runs_under_qgis_process(tmp_path):
         return done.stdout
 
     call("plugins", "enable", "survey_checks")
-    example, output = EXAMPLES / "trilateration", tmp_path / "observations.gpkg"
+    output = tmp_path / "observations.gpkg"
+    answer = call(
+        "run",
+        "misclosure:import",
+        "--json",
+        "--",
+        f"INPUT={EXAMPLES / 'trilateration'}",
+        f"OUTPUT={tmp_path / 'network.gpkg'}",
+    )
+    imported = json.loads(answer)["results"]
     answer = call(
         *("run", "misclosure:adjust", "--json", "--"),
-        f"POINTS={example / 'points.csv'}",
-        f"OBSERVATIONS={example / 'observations.csv'}",
+        f"POINTS={imported['OUTPUT_POINTS']}",
+        f"OBSERVATIONS={imported['OUTPUT_OBSERVATIONS']}",
         f"OUTPUT_POINTS={tmp_path / 'points.gpkg'}",
         f"OUTPUT_OBSERVATIONS={output}",
     )

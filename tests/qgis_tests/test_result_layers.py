@@ -97,7 +97,7 @@ def test_repeated_observations_are_bowed_apart_whichever_way_they_run():
     rows = [("A", "B", 1.0), ("B", "A", -1.0), ("A", "B", 1.0), ("B", "A", -1.0), ("B", "C", 1.0)]
     lines = [geometry(shape) for shape in run(None, levelling_table(rows)).drawing.observation_shapes()]
     middles = [line.interpolate(line.length() / 2) for line in lines[:4]]
-    assert min(a.distance(b) for a in middles for b in middles if a is not b) > 0.05 * lines[0].length()
+    assert min(a.distance(b) for a in middles for b in middles if a is not b) > 0.03 * lines[0].length()
     assert len(lines[4].asPolyline()) == 2
 
 
@@ -157,7 +157,7 @@ def test_running_again_updates_the_layers_and_every_theme_in_place(project):
     shown(project, example("trilateration", snoop=True))
     assert before.items() < {key: found.id() for key, found in group.layers().items()}.items()
     assert group.node().findLayerIds() == [found.id() for found in group.layers().values()]
-    assert project.count() == 4
+    assert project.count() == 5
     assert not project.layerTreeRoot().findLayer(before["shifts"]).isVisible()
     assert group.theme == "redundancy"
     assert sorted(group.layer("observations").styleManager().styles()) == sorted(theme_labels())

@@ -1,0 +1,68 @@
+"""What the algorithms share that read a network from layers."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from typing import Any
+
+from qgis.core import (
+    QgsProcessingAlgorithm,
+    QgsProcessingContext,
+    QgsProcessingException,
+    QgsProcessingFeatureSourceDefinition,
+    QgsProcessingParameterFeatureSource,
+)
+from qgis.PyQt.QtGui import QIcon
+
+from ..core.errors import Caution, MisclosureError
+from . import compat
+from .flags import with_labels
+from .job import Job
+from .options import Option, options
+from .parameters import OBSERVATIONS, POINTS, chosen, field_parameters, option_parameters
+from .source import Source
+from .text import ICON, tr
+
+
+class LayerAlgorithm(QgsProcessingAlgorithm):
+    def icon(self) -> QIcon:
+        return QIcon(ICON)
+
+    def offered(self) -> Sequence[Option]:
+        return options()
+
+    def add_input_parameters(self) -> None:
+        anything = [compat.ANY_TABLE]
+        for parameter in (
+            QgsProcessingParameterFeatureSource(POINTS, tr("Points"), anything, optional=True),
+            QgsProcessingParameterFeatureSource(OBSERVATIONS, tr("Observations"), anything),
+            *option_parameters(self.offered()),
+            *field_parameters(),
+        ):
+            self.addParameter(parameter)
+
+    def prepareAlgorithm(self, parameters: Any, context: QgsProcessingContext, feedback: Any) -> bool:
+        """The layers may be looked at only here, in the main thread."""
+        try:
+            points, observations = (self._source(name, parameters, context) for name in (POINTS, OBSERVATIONS))
+        except MisclosureError as error:
+            raise QgsProcessingException(with_labels(str(error))) from None
+        if observations is None:
+            raise QgsProcessingException(self.invalidSourceError(parameters, OBSERVATIONS))
+        self.job = Job(
+            points, observations, chosen(self, self.offered(), parameters, context), context.transformContext()
+        )
+        return True
+
+    def _source(self, name: str, parameters: Any, context: QgsProcessingContext) -> Source | None:
+        source, given = self.parameterAsSource(parameters, name, context), parameters.get(name)
+        if source is None:
+            if compat.plain(given):  # an optional layer that cannot be opened is not the same as none
+                raise QgsProcessingException(self.invalidSourceError(parameters, name))
+            return None
+        notes: tuple[str, ...] = ()
+        if isinstance(given, QgsProcessingFeatureSourceDefinition):
+            if given.selectedFeaturesOnly or given.featureLimit >= 0 or getattr(given, "filterExpression", ""):
+                notes = (Caution(tr("Only the chosen features of layer {} were read.").format(source.sourceName())),)
+            given = given.source
+        return Source.of_parameter(source, self.parameterAsVectorLayer({name: given}, name, context), notes)
