@@ -43,8 +43,8 @@ def _option(importing: bool, found: re.Match[str]) -> str:
     if found[1] == "--force":
         return f"“{overwrite_label()}”"
     if importing and found[1] in import_labels():
-        value = {" ''": " = " + tr("(none)"), " NAME": ""}.get(found[2], found[2] or "")
-        return f"“{import_labels()[found[1]]}”{value}"
+        rest = {" ''": " = " + tr("(none)"), " NAME": ""}.get(found[2], found[2] or "")
+        return f"“{import_labels()[found[1]]}”{rest}"
     if found[1] == "--distance-sigma":
         return tr("{} and {}").format(label_of("distance_mm"), label_of("distance_ppm"))
     if found[1] == "--crs":

@@ -16,12 +16,12 @@ from ..core.network.model import Network
 from ..core.progress import SILENT, Progress
 from ..core.report.result import Result
 from .choices import Choices
-from .drawing import Drawing
-from .features import Content, exaggerated_contents, schematic_content, sheet_contents
 from .frame import Frame
-from .layer_input import read_layers
-from .loose_map import loose_contents
-from .source import Source
+from .input.layer_input import read_layers
+from .input.source import Source
+from .results.drawing import Drawing
+from .results.features import Content, exaggerated_contents, schematic_content, sheet_contents
+from .results.loose_map import loose_contents
 from .task import Task
 from .text import tr
 

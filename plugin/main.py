@@ -13,8 +13,8 @@ from qgis.PyQt.QtWidgets import QAction, QMenu
 
 from . import requirements
 from .examples import OPTIONS, example_names, example_title, load_example
-from .provider import Provider
-from .sights import follow_edits
+from .importing.sights import follow_edits
+from .processing.provider import Provider
 from .text import ICON, NAME, SCOPE, tr
 
 

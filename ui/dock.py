@@ -13,12 +13,12 @@ from qgis.PyQt import sip
 from qgis.PyQt.QtWidgets import QFileDialog, QHBoxLayout, QProgressBar, QPushButton, QTabWidget, QVBoxLayout, QWidget
 
 from ..core.errors import MisclosureError
-from ..plugin.features import exaggerated_contents
-from ..plugin.file_input import FileInput
 from ..plugin.geopackage import save_layers
+from ..plugin.importing.file_input import FileInput
+from ..plugin.importing.network_layers import add_to_project
 from ..plugin.job import Outcome, ValidationTask
-from ..plugin.network_layers import add_to_project
-from ..plugin.result_group import LAYERS, ResultGroup
+from ..plugin.results.features import exaggerated_contents
+from ..plugin.results.result_group import LAYERS, ResultGroup
 from ..plugin.text import NAME, tr
 from .exporter import Exporter
 from .import_dialog import ImportDialog

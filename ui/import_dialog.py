@@ -28,10 +28,10 @@ from ..core.errors import MisclosureError
 from ..core.formats.columns import ALL_OBSERVATION_COLUMNS, ALL_POINT_COLUMNS
 from ..core.progress import Progress
 from ..plugin.choices import Choices
-from ..plugin.file_input import FileInput, Reading, try_reading
 from ..plugin.flags import import_labels
 from ..plugin.geopackage import refuse_if_read
-from ..plugin.network_package import write_package
+from ..plugin.importing.file_input import FileInput, Reading, try_reading
+from ..plugin.importing.network_package import write_package
 from ..plugin.text import algorithm_titles, tr
 from .column_table import ColumnTable
 from .exporter import may_replace

@@ -12,8 +12,8 @@ from ..core.errors import InputError
 from ..core.formats.columns import OBSERVATION_COLUMNS, POINT_COLUMNS
 from ..plugin.choices import Choices
 from ..plugin.compat import LayerFilter
+from ..plugin.input.source import Source
 from ..plugin.job import Job
-from ..plugin.source import Source
 from ..plugin.text import SCOPE, tr
 from .layer_form import LayerForm
 from .option_form import OptionForm

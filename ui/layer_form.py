@@ -12,9 +12,9 @@ from qgis.PyQt.QtCore import QObject, Qt, pyqtSignal
 from qgis.PyQt.QtWidgets import QComboBox, QLabel
 
 from ..plugin import compat
-from ..plugin.layer_table import resolved_columns
-from ..plugin.result_group import RESULT_MARK
-from ..plugin.sights import SIGHTS_MARK
+from ..plugin.importing.sights import SIGHTS_MARK
+from ..plugin.input.layer_table import resolved_columns
+from ..plugin.results.result_group import RESULT_MARK
 from ..plugin.text import tr
 from .option_form import collapsed_group, tamed
 

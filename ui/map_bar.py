@@ -6,8 +6,8 @@ from qgis.PyQt.QtCore import pyqtSignal
 from qgis.PyQt.QtWidgets import QButtonGroup, QComboBox, QHBoxLayout, QToolButton, QWidget
 
 from ..core.report.fields import OBSERVATION_FIELDS
+from ..plugin.results.themes import theme_labels
 from ..plugin.text import tr
-from ..plugin.themes import theme_labels
 from .option_form import tamed
 
 FACTORS = [float(step * 10**power) for power in range(8) for step in (1, 2, 3, 5)]

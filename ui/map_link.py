@@ -11,7 +11,7 @@ from qgis.PyQt import sip
 from qgis.PyQt.QtCore import QObject, pyqtSignal
 
 from ..plugin.job import Outcome
-from ..plugin.result_group import ResultGroup
+from ..plugin.results.result_group import ResultGroup
 from .highlight import Highlight
 
 LINKED = ("observations", "points", "loops")

@@ -12,9 +12,9 @@ from qgis.core import (
 )
 
 from misclosure.plugin.choices import Choices
+from misclosure.plugin.input.source import Source
 from misclosure.plugin.job import Job, all_contents
-from misclosure.plugin.result_group import ResultGroup
-from misclosure.plugin.source import Source
+from misclosure.plugin.results.result_group import ResultGroup
 
 PLACES = {
     "A": (500000.0, 5500000.0),

@@ -8,7 +8,7 @@ from pathlib import Path
 from qgis.PyQt.QtGui import QImage
 from qgis_tests.layers import classes
 
-from misclosure.plugin.result_group import ResultGroup
+from misclosure.plugin.results.result_group import ResultGroup
 from misclosure.plugin.text import ROOT
 
 

@@ -5,16 +5,16 @@ from contextlib import closing
 import numpy as np
 import pytest
 from qgis.core import QgsCoordinateReferenceSystem
-from qgis_tests.layers import run
+from qgis_tests.layers import job, run
 
 from misclosure.core.analysis import validate
 from misclosure.core.errors import Cancelled, Caution, InputError
 from misclosure.core.progress import Progress
 from misclosure.plugin.choices import Choices
 from misclosure.plugin.examples import EXAMPLES
-from misclosure.plugin.file_input import FileInput
-from misclosure.plugin.network_layers import add_to_project
-from misclosure.plugin.network_package import write_package
+from misclosure.plugin.importing.file_input import FileInput
+from misclosure.plugin.importing.network_layers import add_to_project
+from misclosure.plugin.importing.network_package import write_package
 from support.instrument_files import gsi_stations
 from support.shared import REFERENCE, needs_reference
 
@@ -117,10 +117,19 @@ def test_degrees_stay_projected_and_reduced(imported, tmp_path):
 def test_corrections_are_made_once_and_cautions_are_repeated(imported):
     corrections = {"swap_axes": True, "reverse_angles": True, "scale_sigmas": 3.0}
     network, layers = imported(EXAMPLES / "total_station", noting=[Caution("Mind --crs.")], **corrections)
-    outcome = run(*layers, **corrections)
-    assert same(outcome.result, validate(network))
-    assert warnings(outcome).count("not applied a second time") == 3
+    again = job(*layers, **corrections).read()[0]
+    np.testing.assert_array_equal(again.points.coordinates, network.points.coordinates)
+    for column in ("value", "sigma"):
+        assert getattr(again.observations, column) == pytest.approx(getattr(network.observations, column), rel=1e-12)
+    assert sum("not applied a second time" in note for note in again.notes if isinstance(note, Caution)) == 3
+
+
+def test_the_readers_cautions_are_repeated_in_the_verdict(imported):
+    layers = imported(EXAMPLES / "levelling", noting=[Caution("Mind --crs."), "A plain note."])[1]
+    outcome = run(*layers)
     assert "At import: Mind “CRS of the points”." in warnings(outcome)
+    assert "A plain note." in str(outcome.result.verdict)
+    assert "A plain note." not in warnings(outcome)
 
 
 def test_a_gama_network_is_not_reduced_even_under_a_crs(imported, tmp_path):

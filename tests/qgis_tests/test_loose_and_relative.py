@@ -5,9 +5,9 @@ import pytest
 from qgis_tests.layers import PLACES, classes, distance_rows, job, layer, observation_table, point_layer, run, shown
 
 from misclosure.plugin.examples import EXAMPLES, OPTIONS, network_layers
-from misclosure.plugin.features import exaggerated_contents
 from misclosure.plugin.job import ValidationTask
-from misclosure.plugin.result_group import LOOSE_LAYERS, ResultGroup
+from misclosure.plugin.results.features import exaggerated_contents
+from misclosure.plugin.results.result_group import LOOSE_LAYERS, ResultGroup
 
 SPUR = {**PLACES, "F": (500380.0, 5500510.0)}
 

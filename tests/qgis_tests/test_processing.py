@@ -17,7 +17,7 @@ from qgis_tests.layers import classes, distance_rows, observation_table, point_l
 
 from misclosure.core.formats.load import read_network
 from misclosure.plugin.examples import EXAMPLES, network_layers
-from misclosure.plugin.provider import Provider
+from misclosure.plugin.processing.provider import Provider
 from misclosure.plugin.text import ROOT
 
 

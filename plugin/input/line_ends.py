@@ -10,10 +10,10 @@ import numpy as np
 from qgis.core import QgsGeometry
 from scipy.spatial import cKDTree
 
-from ..core.arrays import FloatArray
-from ..core.formats.cells import cell_text
-from .options import label_of
-from .text import tr
+from ...core.arrays import FloatArray
+from ...core.formats.cells import cell_text
+from ..options import label_of
+from ..text import tr
 
 
 @dataclass(frozen=True)

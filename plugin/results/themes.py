@@ -5,11 +5,11 @@ from __future__ import annotations
 import numpy as np
 from qgis.core import QgsExpression, QgsRuleBasedRenderer, QgsVectorLayer
 
-from ..core.arrays import FloatArray
-from ..core.report.result import Result
-from . import compat, symbols
-from .symbols import BLUE, GREY, INK, ORANGE, PALE_BLUE, PINK, SKY_BLUE, VERMILION, Entry, line, marked, marker
-from .text import tr
+from ...core.arrays import FloatArray
+from ...core.report.result import Result
+from .. import compat, symbols
+from ..symbols import BLUE, GREY, INK, ORANGE, PALE_BLUE, PINK, SKY_BLUE, VERMILION, Entry, line, marked, marker
+from ..text import tr
 
 RAMP = ((PALE_BLUE, 0.4), (BLUE, 0.6), (ORANGE, 0.95), (VERMILION, 1.4))  # from good to weak
 REDUNDANCY_BREAKS = (0.1, 0.3, 0.5)

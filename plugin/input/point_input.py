@@ -8,20 +8,20 @@ from typing import Any
 import numpy as np
 from qgis.core import QgsCoordinateTransformContext, QgsGeometry, QgsWkbTypes
 
-from ..core.arrays import FloatArray
-from ..core.errors import Caution, InputError, Problem, refuse
-from ..core.formats.cells import cell_text, numbers
-from ..core.formats.columns import POINT_COLUMNS
-from ..core.progress import Progress
-from ..core.units import LENGTH_UNITS
-from ..core.words import named
-from . import compat
-from .choices import Choices
-from .frame import Frame, frame_for
+from ...core.arrays import FloatArray
+from ...core.errors import Caution, InputError, Problem, refuse
+from ...core.formats.cells import cell_text, numbers
+from ...core.formats.columns import POINT_COLUMNS
+from ...core.progress import Progress
+from ...core.units import LENGTH_UNITS
+from ...core.words import named
+from .. import compat
+from ..choices import Choices
+from ..frame import Frame, frame_for
+from ..options import label_of, unit_labels
+from ..text import tr
 from .layer_table import LayerTable
-from .options import label_of, unit_labels
 from .source import Source
-from .text import tr
 
 SAME_PLACE = 1e-4  # in the units of the CRS
 

@@ -7,8 +7,8 @@ from typing import Any
 from qgis.core import QgsProcessingAlgorithm, QgsProcessingException, QgsProcessingProvider
 from qgis.PyQt.QtGui import QIcon
 
-from . import requirements
-from .text import ICON, NAME, SCOPE, algorithm_titles
+from .. import requirements
+from ..text import ICON, NAME, SCOPE, algorithm_titles
 
 
 class Provider(QgsProcessingProvider):

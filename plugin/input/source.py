@@ -18,14 +18,14 @@ from qgis.core import (
     QgsWkbTypes,
 )
 
-from ..core.errors import Caution, InputError
-from ..core.formats.table import Table
-from ..core.network.model import Origin
-from ..core.progress import Progress
-from . import compat
-from .geopackage import file_of, is_undefined
-from .imported import Imported, read_imported
-from .text import tr
+from ...core.errors import Caution, InputError
+from ...core.formats.table import Table
+from ...core.network.model import Origin
+from ...core.progress import Progress
+from .. import compat
+from ..geopackage import file_of, is_undefined
+from ..importing.imported import Imported, read_imported
+from ..text import tr
 
 
 class LayerOrigin(Origin):

@@ -4,8 +4,8 @@ from __future__ import annotations
 
 from qgis.core import QgsMapLayerDependency, QgsProject, QgsVectorLayer
 
-from .geopackage import file_of
-from .text import SCOPE
+from ..geopackage import file_of
+from ..text import SCOPE
 
 SIGHTS_MARK = f"{SCOPE}/sights"
 

@@ -14,14 +14,14 @@ from qgis.core import (
 )
 from qgis.PyQt.QtGui import QIcon
 
-from ..core.errors import Caution, MisclosureError
-from . import compat
-from .flags import with_labels
-from .job import Job
-from .options import Option, options
+from ...core.errors import Caution, MisclosureError
+from .. import compat
+from ..flags import with_labels
+from ..input.source import Source
+from ..job import Job
+from ..options import Option, options
+from ..text import ICON, tr
 from .parameters import OBSERVATIONS, POINTS, chosen, field_parameters, option_parameters
-from .source import Source
-from .text import ICON, tr
 
 
 class LayerAlgorithm(QgsProcessingAlgorithm):

@@ -9,9 +9,9 @@ from typing import Optional
 import numpy as np
 from scipy.special import ndtri
 
-from ..core.arrays import BoolArray, FloatArray, IntArray
-from ..core.network.model import NO_POINT, Kind, Network
-from ..core.report.result import Result
+from ...core.arrays import BoolArray, FloatArray, IntArray
+from ...core.network.model import NO_POINT, Kind, Network
+from ...core.report.result import Result
 
 Shapes = list[Optional[bytes]]
 

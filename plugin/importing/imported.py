@@ -10,13 +10,13 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
-from ..core.errors import Caution, InputError
-from ..core.formats.frame import checked_facts, frame_facts, json_object
-from ..core.formats.options import ReadOptions
-from ..core.network.model import Network
-from ..core.units import ANGLE_UNITS
-from .flags import with_labels
-from .text import tr
+from ...core.errors import Caution, InputError
+from ...core.formats.frame import checked_facts, frame_facts, json_object
+from ...core.formats.options import ReadOptions
+from ...core.network.model import Network
+from ...core.units import ANGLE_UNITS
+from ..flags import with_labels
+from ..text import tr
 
 CORRECTIONS = ("swap_axes", "reverse_angles", "scale_sigmas")  # what would do harm if it were applied twice
 

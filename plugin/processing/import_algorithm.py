@@ -19,17 +19,17 @@ from qgis.core import (
 )
 from qgis.PyQt.QtGui import QIcon
 
-from ..core.errors import Cancelled, MisclosureError
-from ..core.progress import Progress
-from . import compat
-from .choices import Choices
-from .file_input import FileInput, crs_definition, import_options
-from .flags import import_labels, with_labels
-from .geopackage import refuse_if_read
-from .network_layers import table_titles
-from .network_package import write_package
+from ...core.errors import Cancelled, MisclosureError
+from ...core.progress import Progress
+from .. import compat
+from ..choices import Choices
+from ..flags import import_labels, with_labels
+from ..geopackage import refuse_if_read
+from ..importing.file_input import FileInput, crs_definition, import_options
+from ..importing.network_layers import table_titles
+from ..importing.network_package import write_package
+from ..text import ICON, algorithm_titles, tr
 from .parameters import OVERWRITE, log_notes, option_parameters, option_values, overwrite_parameter
-from .text import ICON, algorithm_titles, tr
 
 INPUT, POINTS, CRS, OUTPUT, NOTES = "INPUT", "POINTS", "CRS", "OUTPUT", "NOTES"
 COLUMNS, POINT_COLUMNS = "COLUMNS", "POINT_COLUMNS"

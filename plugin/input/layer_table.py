@@ -6,8 +6,8 @@ from collections.abc import Mapping, Sequence
 from dataclasses import replace
 from typing import Any
 
-from ..core.formats.cells import FLAGS, cell_text
-from ..core.formats.columns import (
+from ...core.formats.cells import FLAGS, cell_text
+from ...core.formats.columns import (
     ALL_OBSERVATION_COLUMNS,
     KIND_BY_KEY,
     TYPED_COLUMNS,
@@ -15,12 +15,12 @@ from ..core.formats.columns import (
     candidates,
     guess_columns,
 )
-from ..core.formats.headers import folded, read_header
-from ..core.formats.table import Table
-from ..core.network.model import ANGULAR, Kind
-from ..core.words import listed, quoted
-from .options import unit_labels
-from .text import tr
+from ...core.formats.headers import folded, read_header
+from ...core.formats.table import Table
+from ...core.network.model import ANGULAR, Kind
+from ...core.words import listed, quoted
+from ..options import unit_labels
+from ..text import tr
 
 LENGTHS = (
     "value",

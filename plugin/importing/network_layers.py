@@ -13,14 +13,14 @@ from qgis.core import (
     QgsVectorLayer,
 )
 
-from ..core.formats.columns import OBSERVATION_COLUMNS, POINT_COLUMNS
-from ..core.network.model import ANGULAR, AXES, KIND_NAMES, ROLE_NAMES, Network
-from ..core.units import ANGLE_UNITS
-from . import compat, scratch, symbols
-from .geopackage import is_undefined
+from ...core.formats.columns import OBSERVATION_COLUMNS, POINT_COLUMNS
+from ...core.network.model import ANGULAR, AXES, KIND_NAMES, ROLE_NAMES, Network
+from ...core.units import ANGLE_UNITS
+from .. import compat, scratch, symbols
+from ..geopackage import is_undefined
+from ..symbols import GREY, INK, PINK, WHITE, Entry, line, marker
+from ..text import tr
 from .sights import SIGHTS_MARK, follow_edits
-from .symbols import GREY, INK, PINK, WHITE, Entry, line, marker
-from .text import tr
 
 TABLES = ("points", "sights", "observations")
 _NULL = "{2839923C-8B7D-419E-B84B-CA2FE9B80EC7}"  # how a value map spells NULL

@@ -7,16 +7,16 @@ from pathlib import Path
 
 from qgis.core import QgsCoordinateReferenceSystem
 
-from ..core.errors import MisclosureError
-from ..core.formats.load import Preview, preview, read_network
-from ..core.formats.options import ReadOptions
-from ..core.formats.sheets.workbook import is_workbook, read_workbook
-from ..core.formats.source import Source
-from ..core.network.model import Network
-from . import compat
-from .choices import Choices
-from .flags import with_labels
-from .options import Option, options
+from ...core.errors import MisclosureError
+from ...core.formats.load import Preview, preview, read_network
+from ...core.formats.options import ReadOptions
+from ...core.formats.sheets.workbook import is_workbook, read_workbook
+from ...core.formats.source import Source
+from ...core.network.model import Network
+from .. import compat
+from ..choices import Choices
+from ..flags import with_labels
+from ..options import Option, options
 
 _OPTIONS = (
     *("observation_type", "angle_unit", "xy_order"),

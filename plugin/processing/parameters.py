@@ -16,13 +16,13 @@ from qgis.core import (
     QgsProcessingParameterNumber,
 )
 
-from ..core.errors import Caution
-from ..core.formats.columns import OBSERVATION_COLUMNS, POINT_COLUMNS
-from . import compat
-from .choices import Choices
-from .flags import overwrite_label, with_labels
-from .options import SNOOPING, Option
-from .text import tr
+from ...core.errors import Caution
+from ...core.formats.columns import OBSERVATION_COLUMNS, POINT_COLUMNS
+from .. import compat
+from ..choices import Choices
+from ..flags import overwrite_label, with_labels
+from ..options import SNOOPING, Option
+from ..text import tr
 
 POINTS, OBSERVATIONS, OVERWRITE = "POINTS", "OBSERVATIONS", "OVERWRITE"
 COLUMNS = {POINTS: POINT_COLUMNS, OBSERVATIONS: OBSERVATION_COLUMNS}

@@ -9,11 +9,11 @@ from typing import Any
 import numpy as np
 from qgis.core import QgsFeature, QgsFields, QgsGeometry
 
-from ..core.arrays import IntArray
-from ..core.progress import SILENT, Progress
-from ..core.report.fields import Unit
-from ..core.report.sheet import Sheet
-from .compat import make_field
+from ...core.arrays import IntArray
+from ...core.progress import SILENT, Progress
+from ...core.report.fields import Unit
+from ...core.report.sheet import Sheet
+from ..compat import make_field
 from .drawing import Drawing, Shapes
 
 KINDS = {Unit.TEXT: str, Unit.IDS: str, Unit.FLAG: bool, Unit.COUNT: int}

@@ -17,15 +17,15 @@ from qgis.core import (
     QgsWkbTypes,
 )
 
-from ..core.errors import Cancelled, MisclosureError
-from ..core.progress import Progress
-from . import compat
-from .features import Content, sheet_contents
-from .flags import with_labels
-from .job import Outcome
+from ...core.errors import Cancelled, MisclosureError
+from ...core.progress import Progress
+from .. import compat
+from ..flags import with_labels
+from ..job import Outcome
+from ..results.features import Content, sheet_contents
+from ..results.styles import apply_style
+from ..text import algorithm_titles, tr
 from .layer_algorithm import LayerAlgorithm
-from .styles import apply_style
-from .text import algorithm_titles, tr
 
 OUTPUTS = {"points": "OUTPUT_POINTS", "observations": "OUTPUT_OBSERVATIONS", "loops": "OUTPUT_LOOPS"}
 STATE, VERDICT, REDUNDANCY, VARIANCE_FACTOR = "STATE", "VERDICT", "REDUNDANCY", "VARIANCE_FACTOR"

@@ -4,9 +4,9 @@ from __future__ import annotations
 
 from qgis.core import QgsMarkerSymbol, QgsVectorLayer
 
-from . import compat, symbols
-from .symbols import GREY, INK, VERMILION, WHITE, Entry, line, marked, marker
-from .text import tr
+from .. import compat, symbols
+from ..symbols import GREY, INK, VERMILION, WHITE, Entry, line, marked, marker
+from ..text import tr
 
 
 def style_loose(layer: QgsVectorLayer, key: str) -> None:

@@ -5,10 +5,10 @@ from __future__ import annotations
 import numpy as np
 from qgis.core import QgsFillSymbol, QgsLineSymbol, QgsVectorLayer
 
-from . import compat, symbols
+from .. import compat, symbols
+from ..symbols import GREEN, GREY, INK, ORANGE, PINK, VERMILION, VIOLET, WHITE, Entry, line, marked, marker
+from ..text import tr
 from .drawing import LONGEST_ARROW, Drawing
-from .symbols import GREEN, GREY, INK, ORANGE, PINK, VERMILION, VIOLET, WHITE, Entry, line, marked, marker
-from .text import tr
 from .themes import style_observations
 
 MOST_POINT_LABELS = 400

@@ -9,12 +9,12 @@ import numpy as np
 from scipy import sparse
 from scipy.sparse.csgraph import connected_components
 
-from ..core.adjustment.loose import LoosePointsError
-from ..core.arrays import BoolArray, FloatArray, IntArray
-from ..core.errors import InputError
-from ..core.network.approximate import UnplacedPointsError, approximate_coordinates
-from ..core.network.model import HEIGHT, Network, point_pairs
-from ..core.network.schematic import drawing_positions
+from ...core.adjustment.loose import LoosePointsError
+from ...core.arrays import BoolArray, FloatArray, IntArray
+from ...core.errors import InputError
+from ...core.network.approximate import UnplacedPointsError, approximate_coordinates
+from ...core.network.model import HEIGHT, Network, point_pairs
+from ...core.network.schematic import drawing_positions
 from .drawing import Plane
 from .features import Content, plain_content
 

@@ -6,13 +6,13 @@ from collections.abc import Mapping, Sequence
 
 from qgis.core import QgsCoordinateReferenceSystem, QgsLayerTreeGroup, QgsProject, QgsVectorLayer
 
-from . import scratch
+from .. import scratch
+from ..flags import with_labels
+from ..job import Outcome
+from ..text import NAME, SCOPE, tr
 from .features import Content
-from .flags import with_labels
-from .job import Outcome
 from .loose_styles import style_loose
 from .styles import apply_style, layer_name
-from .text import NAME, SCOPE, tr
 from .themes import theme_labels
 
 LAYERS = (

@@ -14,13 +14,13 @@ from qgis.core import (
     QgsProcessingParameterFolderDestination,
 )
 
-from ..core.errors import Cancelled, MisclosureError
-from ..core.progress import Progress
-from .flags import with_labels
+from ...core.errors import Cancelled, MisclosureError
+from ...core.progress import Progress
+from ..flags import with_labels
+from ..options import READING, SIGMAS, Option, options
+from ..text import algorithm_titles, tr
 from .layer_algorithm import LayerAlgorithm
-from .options import READING, SIGMAS, Option, options
 from .parameters import OVERWRITE, log_notes, overwrite_parameter
-from .text import algorithm_titles, tr
 
 GAMA, FOLDER = "OUTPUT_GAMA", "OUTPUT_FOLDER"
 

@@ -7,22 +7,23 @@ from dataclasses import replace
 import numpy as np
 from qgis.core import QgsCoordinateTransformContext, QgsGeometry
 
-from ..core.errors import Caution, InputError, Problem, refuse
-from ..core.formats.columns import OBSERVATION_COLUMNS
-from ..core.formats.network_tables import network_from_tables
-from ..core.network.grid import Grid, grid_for
-from ..core.network.model import ANGULAR, HEIGHT, Network
-from ..core.progress import SILENT, Progress
-from ..core.words import counted
-from . import compat, line_ends
-from .choices import Choices
-from .frame import Frame, frame_of
-from .imported import CORRECTIONS
+from ...core.errors import Caution, InputError, Problem, refuse
+from ...core.formats.columns import OBSERVATION_COLUMNS
+from ...core.formats.network_tables import network_from_tables
+from ...core.network.grid import Grid, grid_for
+from ...core.network.model import ANGULAR, HEIGHT, Network
+from ...core.progress import SILENT, Progress
+from ...core.words import counted
+from .. import compat
+from ..choices import Choices
+from ..frame import Frame, frame_of
+from ..importing.imported import CORRECTIONS
+from ..options import label_of
+from ..text import tr
+from . import line_ends
 from .layer_table import LayerTable
-from .options import label_of
 from .point_input import PointInput, read_points
 from .source import Source
-from .text import tr
 
 
 def read_layers(

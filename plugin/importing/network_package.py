@@ -31,17 +31,17 @@ from qgis.core import (
 )
 from qgis.PyQt import sip
 
-from ..core.errors import InputError
-from ..core.formats.as_tables import network_as_tables
-from ..core.network.model import HEIGHT, Network
-from ..core.progress import SILENT, Progress
-from . import compat, scratch
+from ...core.errors import InputError
+from ...core.formats.as_tables import network_as_tables
+from ...core.network.model import HEIGHT, Network
+from ...core.progress import SILENT, Progress
+from .. import compat, scratch
+from ..frame import Frame, frame_of
+from ..geopackage import LOCAL_GRID, not_written
+from ..text import NAME, tr
 from .file_input import FileInput
-from .frame import Frame, frame_of
-from .geopackage import LOCAL_GRID, not_written
 from .imported import store_facts
 from .network_layers import TABLES, style_table
-from .text import NAME, tr
 
 _Columns = dict[str, Sequence[Any]]
 _BATCH = 5000

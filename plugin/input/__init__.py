@@ -1,0 +1,1 @@
+"""Reads a network from the user's layers."""

@@ -1,0 +1,1 @@
+"""Puts a result, or the reason that there is none, on the map."""
