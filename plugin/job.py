@@ -20,7 +20,7 @@ from .frame import Frame
 from .input.layer_input import read_layers
 from .input.source import Source
 from .results.drawing import Drawing
-from .results.features import Content, exaggerated_contents, schematic_content, sheet_contents
+from .results.features import Content, exaggerated_contents, legs_content, schematic_content, sheet_contents
 from .results.loose_map import loose_contents
 from .task import Task
 from .text import tr
@@ -70,6 +70,7 @@ def all_contents(drawing: Drawing, exaggeration: float, progress: Progress = SIL
     return {
         **sheet_contents(drawing, progress),
         **exaggerated_contents(drawing, exaggeration),
+        "angle_legs": legs_content(drawing),
         "schematic": schematic_content(drawing),
     }
 

@@ -1,5 +1,9 @@
 """Regenerate the pictures of the docs from the synthetic examples. Run it with `make docs`."""
 
+import os
+import shutil
+import tempfile
+from pathlib import Path
 from typing import Any
 
 from desktop import Desktop
@@ -19,6 +23,25 @@ def side_by_side(desktop: Desktop, name: str, pictures: list[Any]) -> None:
     painter.end()
     if not sheet.save(str(desktop.out / name), "PNG", 0):
         raise OSError(f"{name} could not be written.")
+
+
+def import_dialog(desktop: Desktop) -> None:
+    """With a question open. The files are named from their own folder, so that the picture shows no path."""
+    example = desktop.module("plugin.text").ROOT / "examples" / "total_station"
+    with tempfile.TemporaryDirectory() as folder:
+        os.chdir(folder)
+        shutil.copy(example / "observations.csv", "synthetic.csv")
+        Path("control.csv").write_text((example / "points.csv").read_text().replace("east,north", "y,x"))
+        desktop.plugin.open_import()
+        dialog = desktop.plugin.dock.import_dialog
+        dialog.resize(1000, 480)
+        dialog.file.setText("synthetic.csv")
+        dialog.points_file.setText("control.csv")
+        desktop.wait(lambda: not dialog.busy)
+        desktop.settle()
+        side_by_side(desktop, "import.png", [dialog.grab()])
+        dialog.reject()
+        os.chdir(desktop.out)
 
 
 def main(desktop: Desktop) -> None:
@@ -46,6 +69,7 @@ def main(desktop: Desktop) -> None:
     dock.results.map_bar.buttons["mdb"].click()
     dock.results.tabs.setCurrentWidget(dock.results.tables["loops"])
     side_by_side(desktop, "levelling.png", [picture(desktop.window)])
+    import_dialog(desktop)
 
 
 if __name__ == "__main__":

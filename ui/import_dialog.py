@@ -172,6 +172,8 @@ class ImportDialog(QDialog):
             return
         self.form.show_reading(reading)
         self.options.setVisible(bool(self.form.shown))
+        bar = self.options.verticalScrollBar().sizeHint().width()
+        self.options.setMinimumWidth(self.form.minimumSizeHint().width() + bar)
         self._show_tables(reading)
         if self._given() != reading.given:  # other headers have done away with a choice of columns
             self._changed()

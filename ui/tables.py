@@ -41,6 +41,10 @@ class SheetModel(QAbstractTableModel):
         super().__init__(parent)
         self.sheet, self.order = sheet, np.arange(len(sheet))
         self.fields = [field for field in sheet.fields if _worth_showing(sheet, field.name)]
+        names = [field.name for field in self.fields]
+        if "from" in names:  # these say which observation a row is, so they stand beside its points
+            beside = dict.fromkeys(("backsight", "component"), names.index("to" if "to" in names else "from") + 0.5)
+            self.fields.sort(key=lambda field: beside.get(field.name, names.index(field.name)))
         if "type" in sheet.columns and len(set(sheet.columns["type"].tolist())) == 1:
             self.fields.sort(key=lambda field: field.name == "type")  # the same in every row, so it can go last
         self.headings = [sheet.heading(field.name) for field in self.fields]

@@ -14,10 +14,12 @@ from qgis.core import (
 )
 
 from ...core.formats.columns import OBSERVATION_COLUMNS, POINT_COLUMNS
-from ...core.network.model import ANGULAR, AXES, KIND_NAMES, ROLE_NAMES, Network
+from ...core.network.model import ANGULAR, AXES, HEIGHT, KIND_NAMES, ROLE_NAMES, Network
 from ...core.units import ANGLE_UNITS
 from .. import compat, scratch, symbols
 from ..geopackage import is_undefined
+from ..results.drawing import Plane
+from ..results.styles import MOST_POINT_LABELS, zoomed_in
 from ..symbols import GREY, INK, PINK, WHITE, Entry, line, marker
 from ..text import tr
 from .sights import SIGHTS_MARK, follow_edits
@@ -38,7 +40,7 @@ def style_table(layer: QgsVectorLayer, table: str, network: Network) -> None:
     _describe_fields(layer, table, network)
     layer.setDisplayExpression("id")
     if table == "points":
-        _style_points(layer, factor)
+        _style_points(layer, network, factor)
         _offer(layer, "role", ROLE_NAMES)
         _offer(layer, "height_role", ROLE_NAMES, tr("(as the role)"))
         layer.setDefaultValueDefinition(layer.fields().indexOf("role"), QgsDefaultValue("'free'"))
@@ -67,7 +69,7 @@ def add_to_project(path: Path, project: QgsProject) -> tuple[QgsVectorLayer, Qgs
     return layers["points"], layers["observations"]
 
 
-def _style_points(layer: QgsVectorLayer, factor: float) -> None:
+def _style_points(layer: QgsVectorLayer, network: Network, factor: float) -> None:
     """A point that is held in either its position or its height is drawn as held."""
     held, size = "'{}' IN (coalesce(role, ''), coalesce(height_role, ''))".format, 2.0 * factor
     triangle = max(2.2 * size, 3.2)
@@ -84,7 +86,8 @@ def _style_points(layer: QgsVectorLayer, factor: float) -> None:
     layer.setRenderer(symbols.legend(entries))
     names = symbols.label("id", INK, compat.LabelPlacement.AroundPoint)
     names.dist = 2.2
-    layer.setLabeling(symbols.labelling(("", names)))
+    plane = Plane(network, network.points.coordinates[:, :HEIGHT], network.grid.metres if network.grid else 1.0)
+    layer.setLabeling(symbols.labelling((zoomed_in(plane, MOST_POINT_LABELS), names)))
     layer.setLabelsEnabled(True)
 
 

@@ -82,6 +82,12 @@ class Drawing(Plane):
         draw(rows, np.stack([start, start + 0.15 * self.sight * _unit(turn)], axis=1))
         return shapes
 
+    def angle_legs(self) -> tuple[IntArray, Shapes]:
+        """From the backsight over the station to the target, without which an angle's arc would hang in the air."""
+        observations = self.result.network.observations
+        rows = np.flatnonzero(observations.of(Kind.ANGLE) & (observations.ends != NO_POINT).all(axis=1))
+        return rows, self.lines(self.positions[observations.ends[rows][:, [2, 0, 1]]])
+
     def loop_shapes(self, observation_shapes: Shapes) -> Shapes:
         """A loop runs along the lines of its own observations, so that it follows their bows."""
         loops = ([observation_shapes[row] or b"" for row in rows.tolist()] for rows in self.result.loop_observations)

@@ -66,6 +66,11 @@ def plain_content(geometry: str, columns: Mapping[str, list[Any]], shapes: Seque
     return Content(geometry, fields, _features(fields, list(columns.values()), shapes))
 
 
+def legs_content(drawing: Drawing) -> Content:
+    rows, shapes = drawing.angle_legs()
+    return _content("LineString", drawing.result.observations, shapes, ("id", "from", "to", "backsight"), rows)
+
+
 def schematic_content(drawing: Drawing) -> Content:
     first = np.flatnonzero(drawing.points["schematic"])[:1]
     return _content("LineString", drawing.result.points, drawing.schematic_frame(), ("schematic",), first)

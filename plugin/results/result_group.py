@@ -17,7 +17,7 @@ from .themes import theme_labels
 
 LAYERS = (
     *("schematic", "points", "shifts", "height_shifts", "ellipses", "relative_ellipses", "height_bars"),
-    *("observations", "loops"),
+    *("observations", "angle_legs", "loops"),
 )
 HIDDEN_AT_FIRST = ("relative_ellipses",)
 LOOSE_LAYERS = ("loose_points", "loose_motions", "loose_sights")  # of a run that gave no result

@@ -8,7 +8,7 @@ from qgis.core import QgsFillSymbol, QgsLineSymbol, QgsVectorLayer
 from .. import compat, symbols
 from ..symbols import GREEN, GREY, INK, ORANGE, PINK, VERMILION, VIOLET, WHITE, Entry, line, marked, marker
 from ..text import tr
-from .drawing import LONGEST_ARROW, Drawing
+from .drawing import LONGEST_ARROW, Drawing, Plane
 from .themes import style_observations
 
 MOST_POINT_LABELS = 400
@@ -21,6 +21,7 @@ def layer_name(key: str, drawing: Drawing) -> str:
         "schematic": tr("Schematic"),
         "points": tr("Points"),
         "observations": tr("Observations"),
+        "angle_legs": tr("Legs of angles"),
         "loops": tr("Loops"),
         "ellipses": tr("Ellipses, {}").format(confidence),
         "relative_ellipses": tr("Relative ellipses, {}").format(confidence),
@@ -37,6 +38,8 @@ def apply_style(layer: QgsVectorLayer, key: str, drawing: Drawing, exaggeration:
         _style_points(layer, drawing)
     elif key == "loops":
         _style_loops(layer, drawing)
+    elif key == "angle_legs":
+        layer.setRenderer(symbols.legend([Entry(tr("lines of sight"), "", line(GREY, 0.15))]))
     elif key == "schematic":
         _style_schematic(layer)
     else:
@@ -44,7 +47,7 @@ def apply_style(layer: QgsVectorLayer, key: str, drawing: Drawing, exaggeration:
         if len(drawing.positions) > MOST_SYMBOLS:
             scale += tr(", when zoomed in")
         symbol = _exaggerated_symbol(key, _detail_factor(drawing))
-        entries = [Entry(scale, _zoomed_in(drawing, MOST_SYMBOLS), symbol)]
+        entries = [Entry(scale, zoomed_in(drawing, MOST_SYMBOLS), symbol)]
         if key in ("shifts", "height_shifts"):
             entries = _with_cut_arrows(entries[0], layer, drawing)
         layer.setRenderer(symbols.legend(entries))
@@ -100,7 +103,7 @@ def _style_points(layer: QgsVectorLayer, drawing: Drawing) -> None:
     )
     sound = ~np.isin(columns["status"], [name for name, _, _ in doubtful])
     sure = "status NOT IN ({})".format(", ".join(f"'{name}'" for name, _, _ in doubtful))
-    near = f"{sure} AND {_zoomed_in(drawing, MOST_SYMBOLS)}"
+    near = f"{sure} AND {zoomed_in(drawing, MOST_SYMBOLS)}"
     entries = [
         Entry(text, f"{role} = '{name}' AND {near if name in ('free', 'datum') else sure}", symbol, level)
         for level, (name, text, symbol) in zip((3, 2, 1, 0), roles)
@@ -112,7 +115,7 @@ def _style_points(layer: QgsVectorLayer, drawing: Drawing) -> None:
     layer.setRenderer(symbols.legend(entries))
     names = symbols.label("id", INK, compat.LabelPlacement.AroundPoint)
     names.dist = 2.2
-    layer.setLabeling(symbols.labelling((_zoomed_in(drawing, MOST_POINT_LABELS), names)))
+    layer.setLabeling(symbols.labelling((zoomed_in(drawing, MOST_POINT_LABELS), names)))
     layer.setLabelsEnabled(True)
 
 
@@ -120,7 +123,7 @@ def _detail_factor(drawing: Drawing) -> float:
     return symbols.size_factor(min(len(drawing.positions), MOST_SYMBOLS))
 
 
-def _zoomed_in(drawing: Drawing, most_points: int) -> str:
+def zoomed_in(drawing: Plane, most_points: int) -> str:
     """A filter that holds while the map is narrow enough to show about so many points.
 
     The scale alone is no guide, because it means nothing on a map without a CRS.
@@ -134,7 +137,7 @@ def _zoomed_in(drawing: Drawing, most_points: int) -> str:
 
 def _style_loops(layer: QgsVectorLayer, drawing: Drawing) -> None:
     """Pale bands beneath the observations."""
-    accepted = f"status = 'accepted' AND {_zoomed_in(drawing, MOST_SYMBOLS)}"
+    accepted = f"status = 'accepted' AND {zoomed_in(drawing, MOST_SYMBOLS)}"
     entries = (
         Entry(tr("over the tolerance"), "status = 'exceeded'", line("#f8cdb8", 4.6), 2),
         Entry(tr("suspect"), "status = 'suspect'", line("#f9e7b0", 3.2), 1),

@@ -83,7 +83,9 @@ def test_the_layers_give_the_result_of_the_file(imported, mixed, crs):
     if crs == "EPSG:2263":
         (mixed / "points.csv").write_text(POINTS.replace("east,north", "east_m,north_m"))
     network, (points, observations) = imported(mixed, angle_unit="gon", crs=crs)
-    assert same(run(points, observations).result, validate(network))
+    outcome = run(points, observations)
+    assert same(outcome.result, validate(network))
+    assert outcome.drawing.angle_legs()[0].tolist() == [5]
     assert points.crs().authid() == (crs or "")
     placed = {point["id"]: point.hasGeometry() for point in points.getFeatures()}
     assert placed == {"007": True, "<b>": True, "O'Neil": True, "7": False}

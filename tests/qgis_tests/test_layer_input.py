@@ -31,7 +31,8 @@ from misclosure.core.analysis import validate
 from misclosure.core.errors import Cancelled, InputError
 from misclosure.core.formats.load import read_network
 from misclosure.core.progress import Progress
-from misclosure.plugin.examples import EXAMPLES, example_names, network_layers
+from misclosure.core.settings import Settings
+from misclosure.plugin.examples import EXAMPLES, OPTIONS, example_names, network_layers
 from misclosure.plugin.flags import with_labels
 
 US_FOOT, FOOT = 1200 / 3937, 0.3048
@@ -61,7 +62,9 @@ def ends(outcome):
 
 @pytest.mark.parametrize("name", example_names())
 def test_layers_give_the_same_result_as_the_files(name):
-    ours, theirs = run(*network_layers(EXAMPLES / name)).result, validate(read_network(EXAMPLES / name))
+    chosen = OPTIONS.get(name, {})
+    ours = run(*network_layers(EXAMPLES / name), **chosen).result
+    theirs = validate(read_network(EXAMPLES / name), Settings(**chosen))
     assert ours.verdict == theirs.verdict
     np.testing.assert_array_equal(ours.observations.columns["w"], theirs.observations.columns["w"])
     np.testing.assert_array_equal(ours.positions, theirs.positions)
