@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+from dataclasses import replace
+
 import numpy as np
 
 from .network.control import with_control
@@ -27,7 +29,7 @@ def validate(network: Network, settings: Settings | None = None, progress: Progr
     """Adjust the network, test it, and say what was found."""
     settings = settings or Settings()
     prepared = with_reduction(with_control(network, settings.skip_unusable), settings)
-    return validate_prepared(prepared, settings, progress)
+    return replace(validate_prepared(prepared, settings, progress), given=network)
 
 
 def validate_prepared(network: Network, settings: Settings, progress: Progress) -> Result:

@@ -23,7 +23,7 @@ from .table import Table
 POINTS, OBSERVATIONS, FACTS = "points.csv", "observations.csv", "misclosure.json"
 MEMBERS = (POINTS, OBSERVATIONS, FACTS)
 
-_NEEDS_QUOTES = re.compile(r'[,;|"\t\n]|^#|^//')
+_NEEDS_QUOTES = re.compile(r'[,;|"\t\n\r]|^#|^//')
 
 
 def member(folder: Path, name: str) -> Path | None:
@@ -67,11 +67,11 @@ def _checksum(tables: Sequence[bytes], facts: dict[str, Any]) -> str:
 
 
 def _csv(table: Table) -> str:
-    columns = [list(map(_cell, column)) for column in table.columns]
+    columns = [list(map(csv_cell, column)) for column in table.columns]
     return "\n".join(map(",".join, [table.headers, *zip(*columns)])) + "\n"
 
 
-def _cell(cell: Any) -> str:
+def csv_cell(cell: Any) -> str:
     """Other separators are quoted as well, for a spreadsheet that would cut a cell there and run the rest."""
     if isinstance(cell, float):
         return decimal_text(cell)

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import hashlib
 import os
 from collections.abc import Callable
 from dataclasses import dataclass, replace
@@ -9,7 +10,7 @@ from pathlib import Path
 from typing import Union
 
 from ..errors import Caution, InputError, Problem, refuse
-from ..network.model import ANGULAR, Network
+from ..network.model import ANGULAR, InputFile, Network
 from .columns import ALL_OBSERVATION_COLUMNS, ALL_POINT_COLUMNS
 from .delimited import read_delimited
 from .folder import FACTS, OBSERVATIONS, POINTS, member, read_facts
@@ -71,13 +72,14 @@ def read_network(
     found = member(Path(path), FACTS)
     if found is None:
         return _read_file(observations, points or own_points, options)
-    facts, place = read_facts(found), str(found)
+    facts, place, stated = read_facts(found), str(found), Source.read(found)
     if points and facts.get("crs") and not (own_points and _same_file(points, own_points)):
         note = Caution(f"The CRS in {place} is that of the folder's own points. For others, give it with --crs.")
-        network = _read_file(observations, points, options)
+        network = _read_from(_read_file(observations, points, options), stated)
         return network if options.crs else network.noting(note)
     framed = facts.get("crs") or facts.get("local")
     network = _read_file(observations, points or own_points, replace(options, crs=None) if framed else options)
+    network = _read_from(network, stated)
     if not (options.angle_unit or network.observations.of(*ANGULAR).any()):
         network = replace(network, angle_unit=facts.get("angle_unit", network.angle_unit))
     return in_frame(network, facts, options.crs, place) if framed and network.grid is None else network
@@ -124,6 +126,7 @@ class _Files:
         self.choice = Choice(read_workbook(self.source), options) if is_workbook(self.source) else None
         self.format = None if self.choice else next((known for known in FORMATS if known.recognises(self.source)), None)
         self.points_path, self.points_choice = points, None if points else self.choice
+        self.sources = [self.source]
 
     def observations(self) -> Table:
         if self.choice is not None:
@@ -134,6 +137,7 @@ class _Files:
         if not self.points_path:
             return self.choice.points_if_any() if self.choice else None
         source = Source.read(self.points_path, self.options.encoding)
+        self.sources.append(source)
         if not is_workbook(source):
             return read_delimited(source, ALL_POINT_COLUMNS, self.options.point_columns.values())
         same = self.choice if _same_file(self.points_path, self.source.name) else None
@@ -161,9 +165,15 @@ def _read_file(path: _Path, points: _Path | None, options: ReadOptions) -> Netwo
         refuse([*(hint for choice in choices for hint in choice.hints), *error.problems])
         raise
     network = replace(network, notes=(*(note for choice in choices for note in choice.notes()), *network.notes))
+    network = _read_from(network, *files.sources)
     if table is None and files.format is None and os.path.isfile(Path(path).with_name(POINTS)):
         return network.noting(f"The {POINTS} beside {files.source.short_name} is not used; to use it, give --points.")
     return network
+
+
+def _read_from(network: Network, *sources: Source) -> Network:
+    files = (InputFile(os.path.abspath(source.name), hashlib.sha256(source.data).hexdigest()) for source in sources)
+    return replace(network, files=tuple(dict.fromkeys((*network.files, *files))))
 
 
 def _tables_in(folder: Path) -> tuple[Path, Path | None]:

@@ -58,7 +58,7 @@ def write_network(
         return Written((target,), tuple(notes))
     names = {file.name.lower(): file for file in existing}
     files = {names.get(name, target / name): content for name, content in folder_contents(network).items()}
-    _write_folder(target, files)
+    write_folder(target, files)
     return Written(tuple(files))
 
 
@@ -71,7 +71,7 @@ def _existing_in(folder: Path) -> list[Path]:
     return []
 
 
-def _write_folder(folder: Path, files: dict[Path, bytes]) -> None:
+def write_folder(folder: Path, files: dict[Path, bytes]) -> None:
     new = not os.path.isdir(folder)
     try:
         folder.mkdir(parents=True, exist_ok=True)

@@ -67,6 +67,12 @@ class Origin:
         return f"{self.name}, {self.row_word} {row}" if row >= 0 else self.name
 
 
+@dataclass(frozen=True)
+class InputFile:
+    path: str  # absolute
+    sha256: str  # of the bytes that were read
+
+
 @dataclass(frozen=True, eq=False)
 class Points:
     id: TextArray
@@ -237,6 +243,7 @@ class Network:
     notes: tuple[str, ...] = ()  # what was assumed, converted or ignored on the way in
     local: bool = False  # its format says that the frame is Cartesian, so nothing is to be reduced
     ground: Ground | None = None  # set if the observations are reduced to the grid
+    files: tuple[InputFile, ...] = ()  # that it was read from, the observations' first; none for map layers
 
     @property
     def grid(self) -> Grid | None:

@@ -11,6 +11,7 @@ import numpy as np
 
 from ..version import version
 from .fields import IDENTIFIABILITY_FIELDS, RISK_FIELDS, Field, Unit
+from .provenance import provenance
 from .result import Finding, Result
 from .sheet import Sheet
 
@@ -38,10 +39,11 @@ def _entries(result: Result) -> dict[str, Any]:
     ids, verdict = result.network.observations.id, result.verdict
     findings = finding_entries(result, verdict.findings)
     settings = result.settings
-    unasked = IDENTIFIABILITY_FIELDS * (not settings.identifiability) + RISK_FIELDS * (settings.tolerance is None)
+    unasked = unasked_fields(result)
     return {
         "format": FORMAT,
         "version": version(),
+        "input": provenance(result).input_entry(),
         "verdict": {"state": verdict.state, "headline": verdict.headline, "cause": verdict.cause, "findings": findings},
         "settings": json.loads(json.dumps(asdict(settings))),
         "summary": result.summary,
@@ -51,6 +53,11 @@ def _entries(result: Result) -> dict[str, Any]:
         "loops": sheet_rows(result.loops),
         "inseparable": (ids[group].tolist() for group in result.inseparable),
     }
+
+
+def unasked_fields(result: Result) -> tuple[Field, ...]:
+    settings = result.settings
+    return IDENTIFIABILITY_FIELDS * (not settings.identifiability) + RISK_FIELDS * (settings.tolerance is None)
 
 
 def finding_entries(result: Result, findings: Sequence[Finding]) -> list[dict[str, Any]]:

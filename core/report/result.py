@@ -49,3 +49,4 @@ class Result:
     snooping_observations: IntArray  # the row that each step removed
     inseparable: list[IntArray]  # every group of observations that cannot be told apart
     examination: Examination  # for an assessment to go on from
+    given: Network | None = None  # as it was read, before the settings had any effect on it

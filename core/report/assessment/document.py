@@ -11,6 +11,7 @@ import numpy as np
 from ...version import version
 from ..document import FORMAT, finding_entries, sheet_rows
 from ..fields import Unit
+from ..provenance import provenance
 from ..sheet import Sheet
 from .section import Assessment, Plot, Section
 
@@ -23,6 +24,7 @@ def assessment_dict(assessment: Assessment) -> dict[str, Any]:
     entries = {
         "format": FORMAT,
         "version": version(),
+        "input": provenance(result).input_entry(),
         "verdict": {"state": result.verdict.state, "headline": result.verdict.headline, "cause": result.verdict.cause},
         "settings": asdict(result.settings),
         "questions": asdict(assessment.questions),

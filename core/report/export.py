@@ -1,0 +1,108 @@
+"""A result's tables as CSV files, in the units that people see, with their provenance in a file beside them."""
+
+from __future__ import annotations
+
+import hashlib
+import json
+import math
+import os
+from contextlib import suppress
+from dataclasses import asdict
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from ..errors import InputError
+from ..formats.folder import csv_cell
+from ..formats.write import write_folder
+from .assessment.section import Assessment
+from .document import unasked_fields
+from .fields import Field, Unit
+from .provenance import provenance, refuse_replacing_input
+from .result import Result
+from .sheet import Sheet
+
+FORMAT = 1
+PROVENANCE = "provenance.json"
+MORE_DECIMALS = 3  # than are shown, so that sums and differences of the figures hold
+
+
+def write_csv(result: Result, folder: str | os.PathLike[str], assessment: Assessment | None = None) -> list[Path]:
+    """Writes all files or none, and makes the folder if need be. It replaces only the files of an earlier export."""
+    if not os.fspath(folder):
+        raise InputError("The CSV export", "its folder has no name", "Name a folder")
+    target = Path(folder)
+    contents = csv_contents(result, assessment)
+    files = {target / name: content for name, content in contents.items()}
+    refuse_replacing_input(result.network, files)
+    earlier = _earlier_export(target)
+    for path in files:
+        if os.path.lexists(path) and path.name not in earlier:
+            cause = "the file exists, and is not part of an earlier export"
+            raise InputError(str(path), cause, "Export to a new or empty folder")
+    write_folder(target, files)
+    _remove_stale(result, target, {name: digest for name, digest in earlier.items() if name not in contents})
+    return list(files)
+
+
+def csv_contents(result: Result, assessment: Assessment | None = None) -> dict[str, bytes]:
+    """By file name."""
+    sheets = {name: getattr(result, name) for name in ("points", "observations", "loops", "snooping")}
+    texts = {f"{name}.csv": csv_text(sheet, unasked_fields(result)) for name, sheet in sheets.items()}
+    for section in assessment.sections if assessment else ():
+        if section.sheet is not None:
+            texts[f"assessment_{section.name}.csv"] = csv_text(section.sheet)
+    contents = {name: text.encode("utf-8", errors="replace") for name, text in texts.items()}
+    origin, verdict = provenance(result), result.verdict
+    facts = {
+        "format": FORMAT,
+        "version": origin.version,
+        "input": origin.input_entry(),
+        "variance_factor": origin.variance_factor,
+        "verdict": {"state": verdict.state, "headline": verdict.headline, "cause": verdict.cause},
+        "settings": asdict(result.settings),
+        **({"questions": asdict(assessment.questions)} if assessment else {}),
+        "summary": result.summary,
+        "tables": {name: hashlib.sha256(content).hexdigest() for name, content in contents.items()},
+    }
+    return {**contents, PROVENANCE: (json.dumps(facts, indent=2, allow_nan=False) + "\n").encode()}
+
+
+def csv_text(sheet: Sheet, without: tuple[Field, ...] = ()) -> str:
+    """Where lengths and angles share columns, two more columns give each row's units."""
+    columns = {}
+    for field in sheet.fields:
+        if field not in without:
+            unit = sheet.unit_name(field.name)
+            columns[field.name + (f" [{unit}]" if unit else "")] = _cells(sheet, field)
+    if any(" | " in header for header in columns):
+        columns["unit"] = np.where(sheet.angular, sheet.angle_unit.name, "m").tolist()
+        columns["small_unit"] = np.where(sheet.angular, sheet.angle_unit.small_name, "mm").tolist()
+    return "\n".join(map(",".join, [list(map(csv_cell, columns)), *zip(*columns.values())])) + "\n"
+
+
+def _cells(sheet: Sheet, field: Field) -> list[str]:
+    values = sheet.shown(field.name).tolist()
+    if field.unit in (Unit.TEXT, Unit.IDS, Unit.FLAG):
+        return list(map(csv_cell, values))
+    decimals = 0 if field.unit is Unit.COUNT else field.decimals + MORE_DECIMALS
+    return [f"{round(value, decimals) + 0.0:.{decimals}f}" if math.isfinite(value) else "" for value in values]
+
+
+def _earlier_export(folder: Path) -> dict[str, Any]:
+    """The checksums of its files by name; none if the folder holds no export of ours."""
+    try:
+        facts = json.loads((folder / PROVENANCE).read_bytes())
+        return {**facts["tables"], PROVENANCE: ""} if "network_sha256" in facts["input"] else {}
+    except (OSError, ValueError, LookupError, TypeError, RecursionError):
+        return {}
+
+
+def _remove_stale(result: Result, folder: Path, stale: dict[str, Any]) -> None:
+    """An earlier assessment's tables would pass for this result's. One that someone has changed stays."""
+    for path in folder.glob("assessment_*.csv"):
+        with suppress(OSError, InputError):
+            if path.name in stale and hashlib.sha256(path.read_bytes()).hexdigest() == stale[path.name]:
+                refuse_replacing_input(result.network, [path])
+                path.unlink()
