@@ -14,6 +14,8 @@ from .core.questions import Questions
 from .core.report import document
 from .core.report.assessment.document import assessment_dict
 from .core.report.assessment.section import Assessment
+from .core.report.export import write_csv
+from .core.report.html.report import write_report
 from .core.report.result import Result
 from .core.settings import Settings
 
@@ -27,7 +29,9 @@ __all__ = [
     "assess",
     "read_network",
     "validate",
+    "write_csv",
     "write_network",
+    "write_report",
 ]
 
 

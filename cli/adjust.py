@@ -6,6 +6,7 @@ import argparse
 
 from .output import add_output_arguments, paragraphs, refuse_input_as_output, write_result
 from .reading import add_reading_arguments, read_options
+from .reporting import add_report_arguments, refuse_clashes, write_reports
 from .testing import add_testing_arguments, settings_of
 
 NAME = "adjust"
@@ -16,6 +17,7 @@ FAILED = 1
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     add_output_arguments(parser)
     parser.add_argument("--strict", action="store_true", help="exit with status 1 unless the network passes")
+    add_report_arguments(parser)
     add_reading_arguments(parser)
     add_testing_arguments(parser)
 
@@ -28,7 +30,10 @@ def run(given: argparse.Namespace) -> int:
 
     settings = settings_of(given)
     refuse_input_as_output(given)
-    result = validate(read_network(given.network, given.points, read_options(given)), settings)
+    network = read_network(given.network, given.points, read_options(given))
+    refuse_clashes(given, network)
+    result = validate(network, settings)
+    write_reports(given, result)
     texts = [result.verdict.headline, *(finding.text for finding in result.verdict.findings)]
     write_result(given, lambda: as_json(result), lambda: paragraphs(texts))
     return FAILED if given.strict and result.verdict.state != "passed" else 0

@@ -10,6 +10,7 @@ from dataclasses import replace
 from ..core.questions import RULES, TOPICS, Questions
 from .output import add_output_arguments, paragraphs, refuse_input_as_output, write_result
 from .reading import add_reading_arguments, read_options
+from .reporting import add_report_arguments, refuse_clashes, write_reports
 from .testing import add_testing_arguments, listing, settings_of
 
 NAME = "assess"
@@ -36,6 +37,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         default = getattr(usual, flag.replace("-", "_"))
         add(f"--{flag}", type=float, default=default, metavar="X", help=f"{text} (default {default:g})")
     add("--most-risk", type=float, metavar="X", help="above this, the least-risk rules stay undecided")
+    add_report_arguments(parser)
     add_reading_arguments(parser)
     add_testing_arguments(parser)
 
@@ -51,7 +53,9 @@ def run(given: argparse.Namespace) -> int:
     settings = settings_of(given)
     refuse_input_as_output(given)
     network = read_network(given.network, given.points, read_options(given))
+    refuse_clashes(given, network)
     assessment = assess(validate(network, replace(settings, identifiability=False, tolerance=None)), questions)
+    write_reports(given, assessment.result, assessment)
 
     def lines() -> Iterator[str]:
         yield assessment.result.verdict.headline

@@ -6,8 +6,10 @@ import hashlib
 import json
 import math
 import os
+from collections.abc import Iterable
 from contextlib import suppress
 from dataclasses import asdict
+from fnmatch import fnmatch
 from pathlib import Path
 from typing import Any
 
@@ -16,6 +18,7 @@ import numpy as np
 from ..errors import InputError
 from ..formats.folder import csv_cell
 from ..formats.write import write_folder
+from ..network.model import Network
 from .assessment.section import Assessment
 from .document import unasked_fields
 from .fields import Field, Unit
@@ -26,29 +29,42 @@ from .sheet import Sheet
 FORMAT = 1
 PROVENANCE = "provenance.json"
 MORE_DECIMALS = 3  # than are shown, so that sums and differences of the figures hold
+_TABLES = ("points", "observations", "loops", "snooping")
+_USUAL = (*(f"{name}.csv" for name in _TABLES), PROVENANCE)
+_OF_ASSESSMENT = "assessment_*.csv"
 
 
 def write_csv(result: Result, folder: str | os.PathLike[str], assessment: Assessment | None = None) -> list[Path]:
     """Writes all files or none, and makes the folder if need be. It replaces only the files of an earlier export."""
-    if not os.fspath(folder):
-        raise InputError("The CSV export", "its folder has no name", "Name a folder")
     target = Path(folder)
     contents = csv_contents(result, assessment)
     files = {target / name: content for name, content in contents.items()}
-    refuse_replacing_input(result.network, files)
+    refuse_foreign_files(result.network, folder, contents)
     earlier = _earlier_export(target)
-    for path in files:
-        if os.path.lexists(path) and path.name not in earlier:
-            cause = "the file exists, and is not part of an earlier export"
-            raise InputError(str(path), cause, "Export to a new or empty folder")
     write_folder(target, files)
     _remove_stale(result, target, {name: digest for name, digest in earlier.items() if name not in contents})
     return list(files)
 
 
+def refuse_foreign_files(network: Network, folder: str | os.PathLike[str], names: Iterable[str] = _USUAL) -> None:
+    """Input tables have the same names as ours, and those of map layers or of another survey are not known to us."""
+    if not os.fspath(folder):
+        raise InputError("The CSV export", "its folder has no name", "Name a folder")
+    paths, earlier = [Path(folder, name) for name in names], _earlier_export(Path(folder))
+    refuse_replacing_input(network, paths)
+    for path in paths:
+        if os.path.lexists(path) and path.name not in earlier:
+            cause = "the file exists, and is not part of an earlier export"
+            raise InputError(str(path), cause, "Export to a new or empty folder")
+
+
+def is_export_name(name: str) -> bool:
+    return name.lower() in _USUAL or fnmatch(name.lower(), _OF_ASSESSMENT)
+
+
 def csv_contents(result: Result, assessment: Assessment | None = None) -> dict[str, bytes]:
     """By file name."""
-    sheets = {name: getattr(result, name) for name in ("points", "observations", "loops", "snooping")}
+    sheets = {name: getattr(result, name) for name in _TABLES}
     texts = {f"{name}.csv": csv_text(sheet, unasked_fields(result)) for name, sheet in sheets.items()}
     for section in assessment.sections if assessment else ():
         if section.sheet is not None:
@@ -101,7 +117,7 @@ def _earlier_export(folder: Path) -> dict[str, Any]:
 
 def _remove_stale(result: Result, folder: Path, stale: dict[str, Any]) -> None:
     """An earlier assessment's tables would pass for this result's. One that someone has changed stays."""
-    for path in folder.glob("assessment_*.csv"):
+    for path in folder.glob(_OF_ASSESSMENT):
         with suppress(OSError, InputError):
             if path.name in stale and hashlib.sha256(path.read_bytes()).hexdigest() == stale[path.name]:
                 refuse_replacing_input(result.network, [path])
