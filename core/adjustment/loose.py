@@ -57,18 +57,18 @@ def null_motions(
     zero = np.flatnonzero(factor.pivots <= _ZERO_PIVOT)
     doubtful = np.flatnonzero((factor.pivots > _ZERO_PIVOT) & (factor.pivots <= DOUBTFUL_PIVOT))
     doubtful = doubtful[np.argsort(factor.pivots[doubtful])][:_MOST_DOUBTS]
-    random = np.random.default_rng(0)
+    generator = np.random.default_rng(0)
     mixed = min(len(zero), _MOTIONS)
     released = np.zeros((unknowns.count, mixed + len(doubtful)))
     if not released.size:
         return released
-    released[zero, :mixed] = random.normal(size=(len(zero), mixed))
+    released[zero, :mixed] = generator.normal(size=(len(zero), mixed))
     released[doubtful, mixed + np.arange(len(doubtful))] = 1.0
     root = np.sqrt(scale)[:, None]
     candidates = np.linalg.qr(root * factor.solve(root * released))[0] / root
     _, strain, mixture = linalg.svd(np.linalg.qr(design @ candidates, mode="r"))
     null = candidates @ mixture[(strain > _NO_STRAIN).sum() :].T
-    null = null @ random.normal(size=(null.shape[1], min(null.shape[1], _MOTIONS)))
+    null = null @ generator.normal(size=(null.shape[1], min(null.shape[1], _MOTIONS)))
     return against_rigid_core(null, unknowns, design, transformation)
 
 
@@ -90,21 +90,21 @@ def against_rigid_core(
     motions = motions.copy()
     limit = _STILL * np.abs(motions[: unknowns.coordinate_count]).max(axis=0)
     by_unknown = design.tocsc()
-    random = np.random.default_rng(0)
+    generator = np.random.default_rng(0)
     for own in indices_by_label(transformation.part[: unknowns.coordinate_count], transformation.totals.shape[0]):
         defect = int(basis[own].any(axis=0).sum())
         still = (np.abs(motions[own]) <= limit).all(axis=1).sum()
         if not defect or still == len(own):
             continue
         best = motions[own]
-        for seed in random.choice(own, min(len(own), _TRIALS), replace=False):
+        for seed in generator.choice(own, min(len(own), _TRIALS), replace=False):
             piece = np.array([seed])
             for _ in range(4 * defect):
                 if np.linalg.matrix_rank(basis[piece]) == defect:
                     break
-                start = random.choice(piece)
+                start = generator.choice(piece)
                 reached = unknowns.columns[
-                    random.choice(by_unknown.indices[by_unknown.indptr[start] : by_unknown.indptr[start + 1]])
+                    generator.choice(by_unknown.indices[by_unknown.indptr[start] : by_unknown.indptr[start + 1]])
                 ]
                 piece = np.union1d(piece, reached[(reached != NOT_UNKNOWN) & (reached < unknowns.coordinate_count)])
             seen = motions[own] - basis[own] @ np.linalg.lstsq(basis[piece], motions[piece], rcond=None)[0]
