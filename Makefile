@@ -3,13 +3,25 @@ SYSTEM_PYTHON ?= /usr/bin/python3
 BIN := .venv/bin
 SOURCE := __init__.py __main__.py api.py linear.py cli core plugin ui
 
-.PHONY: demo test lint types docs bench system clean
+.PHONY: demo test test-install test-newer zip translations lint types docs bench system clean
 
 demo: system
 	$(SYSTEM_PYTHON) scripts/desktop.py scripts/demo.py build/demo --show
 
 test: .venv/ready
 	$(BIN)/python -m pytest -q
+
+test-install: .venv/ready
+	$(BIN)/python -m pytest -q -m install tests/packaging
+
+test-newer:
+	bash scripts/test-newer.sh
+
+zip: .venv/ready
+	$(BIN)/python scripts/make_zip.py
+
+translations: .venv/ready
+	$(BIN)/python scripts/translations.py
 
 lint: .venv/ready
 	$(BIN)/ruff check .

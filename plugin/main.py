@@ -15,7 +15,7 @@ from . import requirements
 from .examples import OPTIONS, example_names, example_title, load_example
 from .importing.sights import follow_edits
 from .processing.provider import Provider
-from .text import ICON, NAME, SCOPE, tr
+from .text import ICON, NAME, SCOPE, remove_translation, tr
 
 
 class MisclosurePlugin:
@@ -70,6 +70,7 @@ class MisclosurePlugin:
         if self.provider is not None and not sip.isdeleted(self.provider):
             QgsApplication.processingRegistry().removeProvider(self.provider)
         self.provider = None
+        remove_translation()
 
     def open_dock(self) -> None:
         if self._make_dock():

@@ -1,41 +1,116 @@
-"""The Python packages that QGIS may lack, and how to get them."""
+"""The Python packages that QGIS may lack: the ZIP's own copies of some, and how to get the others."""
 
 from __future__ import annotations
 
+import re
 import sys
 from collections.abc import Sequence
 from importlib import import_module
+from importlib.util import module_from_spec, spec_from_file_location
+from pathlib import Path
 
-from .text import tr
+from .text import ROOT, tr
 
 REQUIRED = ("numpy", "scipy", "networkx")
+BUNDLED = ROOT / "bundled"  # only in the ZIP
+OLDEST = {"scipy": (1, 8)}
+# scipy itself imports even where its compiled parts do not.
+PARTS = {"scipy": ("linalg", "sparse.csgraph", "sparse.linalg", "spatial", "special")}
+INSTALLERS = {  # by an ID in os-release: the command, and the prefix of its Python packages
+    "debian": ("sudo apt install", "python3-"),
+    "fedora": ("sudo dnf install", "python3-"),
+    "suse": ("sudo zypper install", "python3-"),
+    "arch": ("sudo pacman -S", "python-"),
+}
+OS_RELEASE, FLATPAK = Path("/etc/os-release"), Path("/.flatpak-info")
 
 
 def missing(packages: Sequence[str] = REQUIRED) -> list[str]:
-    """Those that cannot be imported. One that is installed but broken counts as missing."""
-    return [package for package in packages if not _imports(package)]
+    """Those that cannot be imported; the others now can. One that is installed but broken counts as missing."""
+    return [package for package in packages if _fault(package) is not None and not _load_bundled(package)]
 
 
 def how_to_get(packages: Sequence[str]) -> str:
-    names = " ".join(packages)
+    faults = [
+        tr("Its {} cannot be used: {}").format(package, fault) for package in packages if (fault := _fault(package))
+    ]
+    lack = tr("The Python of this QGIS lacks {}.").format(", ".join(packages))
+    return "\n".join([lack, *faults, _step(packages), tr("Then restart QGIS.")])
+
+
+def _fault(package: str) -> str | None:
+    """None if the package works, empty if it is absent, and otherwise what is wrong with it."""
+    try:
+        module = import_module(package)
+        if package in OLDEST and tuple(map(int, re.findall(r"\d+", module.__version__)[:2])) < OLDEST[package]:
+            return tr("version {} is older than {}.{}").format(module.__version__, *OLDEST[package])
+        for part in PARTS.get(package, ()):
+            import_module(f"{package}.{part}")
+    except Exception as error:  # one built for another numpy or Qt raises more than ImportError
+        if isinstance(error, ModuleNotFoundError) and error.name == package:
+            return ""
+        return str(error).strip().partition("\n")[0][:200] or type(error).__name__
+    return None
+
+
+def _load_bundled(package: str) -> bool:
+    """Straight from its folder, so that sys.path stays as it is. Like any import, it lasts until QGIS ends."""
+    path = BUNDLED / package / "__init__.py"
+    spec = spec_from_file_location(package, path) if path.is_file() else None
+    if spec is None or spec.loader is None:
+        return False
+    _forget(package)  # the parts that a broken copy left behind
+    sys.modules[package] = module = module_from_spec(spec)
+    try:
+        spec.loader.exec_module(module)
+    except Exception:
+        _forget(package)
+        return False
+    return True
+
+
+def _forget(package: str) -> None:
+    for name in [name for name in sys.modules if name.partition(".")[0] == package]:
+        del sys.modules[name]
+
+
+def _step(packages: Sequence[str]) -> str:
+    in_terminal, wanted = tr("In a terminal, run: {}"), _for_pip(packages)
+    if (Path(sys.prefix) / "conda-meta").is_dir():
+        return tr("In the conda environment of QGIS, run: {}").format(" ".join(["conda install", *packages]))
     if sys.platform == "win32":
-        step = tr("In the OSGeo4W Shell, run: {}").format(f"python -m pip install {names}")
-    elif sys.platform == "darwin":
-        step = tr("In a terminal, run the Python inside the QGIS application with: {}").format(
-            f"-m pip install {names}"
+        return tr("In the OSGeo4W Shell, run: {}").format(f"python -m pip install {wanted}")
+    if sys.platform == "darwin":
+        folder = Path(sys.executable).parent  # of the application's own program
+        for python in (folder / "bin" / "python3", folder / "python", folder / "python3"):
+            if python.is_file():
+                return in_terminal.format(f'"{python}" -m pip install {wanted}')
+        return tr("In a terminal, run the Python inside the QGIS application with: {}").format(
+            f"-m pip install {wanted}"
         )
-    else:
-        step = tr("On Debian or Ubuntu, run: {}").format(
-            "sudo apt install " + " ".join(f"python3-{package}" for package in packages)
-        )
-    return "\n".join(
-        [tr("The Python of this QGIS lacks {}.").format(", ".join(packages)), step, tr("Then restart QGIS.")]
+    if FLATPAK.exists():
+        return in_terminal.format(f"flatpak run --command=pip3 org.qgis.qgis install --user {wanted}")
+    for family in _families():
+        if family in INSTALLERS:
+            command, prefix = INSTALLERS[family]
+            return in_terminal.format(" ".join([command, *(prefix + package for package in packages)]))
+    return tr("Use the system's package manager, or run with the Python of QGIS: {}").format(
+        f"python3 -m pip install {wanted}"
     )
 
 
-def _imports(package: str) -> bool:
+def _for_pip(packages: Sequence[str]) -> str:
+    """numpy is held at its version: with another, the compiled parts of QGIS may no longer load."""
+    wanted = ['"{}>={}.{}"'.format(name, *OLDEST[name]) if name in OLDEST else name for name in packages]
+    if _fault("numpy") is None:
+        wanted.append(f"numpy=={import_module('numpy').__version__}")
+    return " ".join(wanted)
+
+
+def _families() -> list[str]:
+    """This Linux distribution, and those that it derives from."""
     try:
-        import_module(package)
-    except Exception:  # one built for another numpy or Qt raises more than ImportError
-        return False
-    return True
+        release = OS_RELEASE.read_text(encoding="utf-8", errors="replace")
+    except OSError:
+        return []
+    return re.findall(r"\w+", " ".join(re.findall(r"^ID(?:_LIKE)?=(.*)", release, re.MULTILINE)))

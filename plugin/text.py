@@ -1,16 +1,37 @@
-"""Translation, and the plugin's name and files. Needs nothing but Qt."""
+"""Translation, and the plugin's name and files. Needs nothing but QGIS."""
 
 from pathlib import Path
 
-from qgis.PyQt.QtCore import QCoreApplication
+from qgis.core import QgsApplication
+from qgis.PyQt.QtCore import QCoreApplication, QTranslator
 
 NAME = "Misclosure"
 SCOPE = "misclosure"  # of project entries and custom properties
 ROOT = Path(__file__).resolve().parent.parent
 ICON = str(ROOT / "ui" / "icon.svg")
+TRANSLATIONS = ROOT / "i18n"
+
+_installed: list[QTranslator] = []
+
+
+def install_translation() -> None:
+    """Speak the language of QGIS, if there is a file for it. For `pt_BR`, Qt also tries `pt`."""
+    remove_translation()
+    application = QCoreApplication.instance()
+    shown = application.translation() if isinstance(application, QgsApplication) else ""  # empty outside the desktop
+    translator = QTranslator()
+    if translator.load(f"misclosure_{shown or QgsApplication.locale()}", str(TRANSLATIONS)):
+        QCoreApplication.installTranslator(translator)
+        _installed.append(translator)
+
+
+def remove_translation() -> None:
+    while _installed:
+        QCoreApplication.removeTranslator(_installed.pop())
 
 
 def tr(text: str) -> str:
+    """Give it a literal, so that `make translations` finds the text."""
     return QCoreApplication.translate("Misclosure", text)
 
 

@@ -1,6 +1,6 @@
 """Run a script inside the real QGIS desktop, in a fresh profile in which this checkout is the enabled plugin.
 
-    desktop.py SCRIPT OUTDIR [--show] [--timeout SECONDS]
+    desktop.py SCRIPT OUTDIR [--show] [--bare] [--lang LOCALE] [--timeout SECONDS]
 
 The script gets at QGIS through `from desktop import Desktop`. The exit status is 1 if it raises, if QGIS reports a
 Python error or crashes, or if the time runs out. Without --show, or without a display, it runs under Xvfb.
@@ -24,10 +24,8 @@ from typing import Any, Callable
 
 ROOT = Path(__file__).resolve().parent.parent
 PLUGIN = "misclosure_checkout"  # not the package's own name: the plugin must load from a folder of any name
-PROFILE = f"""[PythonPlugins]
-{PLUGIN}=true
-
-[qgis]
+ENABLED = f"[PythonPlugins]\n{PLUGIN}=true\n\n"
+PROFILE = """[qgis]
 checkVersion=false
 allowVersionCheck=false
 showTips=false
@@ -56,17 +54,17 @@ class Desktop:
     out = Path()
     errors: list[str] = []
 
-    def __init__(self) -> None:
+    def __init__(self, package: str = PLUGIN) -> None:
         from qgis import utils
         from qgis.core import QgsProject
 
         self.iface, self.project = utils.iface, QgsProject.instance()
         self.window, self.canvas = self.iface.mainWindow(), self.iface.mapCanvas()
-        self.plugin = utils.plugins[PLUGIN]
+        self.package, self.plugin = package, utils.plugins[package]
 
     def module(self, name: str) -> Any:
         """One of the plugin's modules, such as `plugin.examples`."""
-        return importlib.import_module(f"{PLUGIN}.{name}")
+        return importlib.import_module(f"{self.package}.{name}")
 
     @staticmethod
     def wait(condition: Callable[[], object], seconds: float = 120) -> None:
@@ -154,7 +152,7 @@ def start(script: str, out: str, status: str, stay: bool) -> None:
     QTimer.singleShot(0, run)
 
 
-def launch(script: Path, out: Path, show: bool, timeout: float) -> str:
+def launch(script: Path, out: Path, show: bool, timeout: float, bare: bool = False, lang: str = "en") -> str:
     """Returns what went wrong; empty if nothing did."""
     stay = show and bool(os.environ.get("DISPLAY") or os.environ.get("WAYLAND_DISPLAY"))
     lacking = [name for name in (["qgis"] if stay else ["qgis", "xvfb-run"]) if not shutil.which(name)]
@@ -164,10 +162,10 @@ def launch(script: Path, out: Path, show: bool, timeout: float) -> str:
     with tempfile.TemporaryDirectory(prefix="misclosure-") as name:
         folder = Path(name)
         status, log, code = folder / "status", folder / "log", folder / "start.py"
-        _make_profile(folder / "profiles" / "default")
+        _make_profile(folder / "profiles" / "default", bare)
         here = str(ROOT / "scripts")
         code.write_text(START.format(folder=here, script=str(script), out=str(out), status=str(status), stay=stay))
-        command = ["qgis", "--nologo", "--noversioncheck", "--lang", "en", "--profiles-path", name, "--code", str(code)]
+        command = ["qgis", "--nologo", "--noversioncheck", "--lang", lang, "--profiles-path", name, "--code", str(code)]
         if not stay:
             command = ["xvfb-run", "--auto-servernum", "--server-args=-screen 0 1600x1000x24", *command]
         with log.open("w") as noise:
@@ -186,12 +184,13 @@ def launch(script: Path, out: Path, show: bool, timeout: float) -> str:
         return f"{log.read_text(errors='replace')[-4000:]}\n{cause}."
 
 
-def _make_profile(profile: Path) -> None:
+def _make_profile(profile: Path, bare: bool) -> None:
     (profile / "python" / "plugins").mkdir(parents=True)
-    (profile / "python" / "plugins" / PLUGIN).symlink_to(ROOT, target_is_directory=True)
+    if not bare:
+        (profile / "python" / "plugins" / PLUGIN).symlink_to(ROOT, target_is_directory=True)
     (profile / "QGIS").mkdir()
     for name in ("QGIS3.ini", "QGIS4.ini"):
-        (profile / "QGIS" / name).write_text(PROFILE)
+        (profile / "QGIS" / name).write_text(PROFILE if bare else ENABLED + PROFILE)
 
 
 def _environment(stay: bool) -> dict[str, str]:
@@ -218,9 +217,12 @@ def main() -> int:
     parser.add_argument("script", type=Path)
     parser.add_argument("out", type=Path)
     parser.add_argument("--show", action="store_true", help="use the display, if there is one, and stay open")
+    parser.add_argument("--bare", action="store_true", help="leave the checkout out of the profile")
+    parser.add_argument("--lang", default="en", help="the language of QGIS (default: en)")
     parser.add_argument("--timeout", type=float, default=300, help="seconds for the script (default: 300)")
     arguments = parser.parse_args()
-    failure = launch(arguments.script.resolve(), arguments.out.resolve(), arguments.show, arguments.timeout)
+    script, out = arguments.script.resolve(), arguments.out.resolve()
+    failure = launch(script, out, arguments.show, arguments.timeout, arguments.bare, arguments.lang)
     if failure:
         print(failure, file=sys.stderr)
     return 1 if failure else 0
