@@ -17,8 +17,8 @@ _installed: list[QTranslator] = []
 def install_translation() -> None:
     """Speak the language of QGIS, if there is a file for it. For `pt_BR`, Qt also tries `pt`."""
     remove_translation()
-    application = QCoreApplication.instance()
-    shown = application.translation() if isinstance(application, QgsApplication) else ""  # empty outside the desktop
+    application = QgsApplication.instance()
+    shown = application.translation() if application else ""  # empty outside the desktop
     translator = QTranslator()
     if translator.load(f"misclosure_{shown or QgsApplication.locale()}", str(TRANSLATIONS)):
         QCoreApplication.installTranslator(translator)

@@ -66,6 +66,8 @@ lend_pip_settings() {
     environment+=("PIP_${key^^}=$value")
     for word in $value; do
       word=${word#file://}
+      # The pages of a local index link to files beside it.
+      if [[ $key == *index_url && $word == /*/simple* ]]; then word=${word%/simple*}; fi
       if [[ $word == /* && -e $word ]]; then lend "$word"; fi
     done
   done < <(python3 -m pip config list 2>/dev/null | grep -E '^(global\.|:env:\.)' | LC_ALL=C sort -r)
