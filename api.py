@@ -10,16 +10,20 @@ from .core.errors import InputError, MisclosureError
 from .core.formats.load import read_network
 from .core.formats.options import ReadOptions
 from .core.formats.write import write_network
+from .core.planning import design
+from .core.quality.design.criteria import Criteria
 from .core.questions import Questions
 from .core.report import document
 from .core.report.assessment.document import assessment_dict
 from .core.report.assessment.section import Assessment
 from .core.report.export import write_csv
 from .core.report.html.report import write_report
+from .core.report.design import Design, design_dict
 from .core.report.result import Result
 from .core.settings import Settings
 
 __all__ = [
+    "Criteria",
     "InputError",
     "MisclosureError",
     "Questions",
@@ -27,6 +31,7 @@ __all__ = [
     "Settings",
     "as_dict",
     "assess",
+    "design",
     "read_network",
     "validate",
     "write_csv",
@@ -35,6 +40,8 @@ __all__ = [
 ]
 
 
-def as_dict(found: Result | Assessment) -> dict[str, Any]:
-    """What `validate` or `assess` gave, laid out as the command line's JSON."""
+def as_dict(found: Result | Assessment | Design) -> dict[str, Any]:
+    """What `validate`, `assess` or `design` gave, laid out as the command line's JSON."""
+    if isinstance(found, Design):
+        return design_dict(found)
     return assessment_dict(found) if isinstance(found, Assessment) else document.as_dict(found)

@@ -25,6 +25,8 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     add("--adapt", metavar="HYPOTHESIS", help="give the solution for it, such as control:A or observation:4+9")
     add("--remeasured", action="append", default=[], metavar="ID=VALUE", help="give the solution with this new value")
     add("--v-test", action="append", default=[], dest="v_tests", metavar="FUNCTION=VALUE", help="test a supposed value")
+    add("--story", metavar="ID", help="an observation's figures, loops and rivals, and the shifts that it can cause")
+    add("--threats", metavar="POINT", help="the observations that threaten a point most")
     add("--focus", metavar="POINT|FUNCTION", help="whose risk is shown, such as P4 or 'distance(A,B)'")
     add("--observation", metavar="ID", help="the one that is supposed to be wrong")
     add("--bias", type=float, metavar="X", help="its error, in mm, mgon or arc seconds")

@@ -11,6 +11,11 @@ def add_testing_arguments(parser: argparse.ArgumentParser) -> None:
     usual = Settings()
     add = parser.add_argument_group("testing").add_argument
     add("--snoop", action="store_true", help="remove blunders one by one")
+    add("--two-phase", action="store_true", help="test the observations free first, and then the control")
+    add("--disable", type=listing, default=(), metavar="ID,...", help="switch these observations off")
+    add("--enable", type=listing, default=(), metavar="ID,...", help="or on")
+    add("--fix", type=listing, default=(), metavar="ID,...", help="hold these points at their given coordinates")
+    add("--free", type=listing, default=(), metavar="ID,...", help="or adjust them")
     for flag, text in (
         ("alpha", "chance of a false alarm in one w-test"),
         ("power", "chance of finding an error of the MDB's size"),

@@ -6,7 +6,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from .network.control import with_control
+from .decisions import with_decisions
 from .network.loops import find_loops
 from .network.model import Network
 from .network.reduction import with_reduction
@@ -15,6 +15,7 @@ from .progress import SILENT, Progress
 from .quality.dia.network_model import NetworkModel
 from .quality.dia.selection import simulate
 from .quality.examination import examine
+from .quality.phases import examine_in_phases
 from .quality.shifts import find_shifts
 from .report.observation_sheets import loop_sheet, observation_sheet, snooping_sheet
 from .report.point_sheet import point_sheet
@@ -28,7 +29,7 @@ from .settings import Settings
 def validate(network: Network, settings: Settings | None = None, progress: Progress = SILENT) -> Result:
     """Adjust the network, test it, and say what was found."""
     settings = settings or Settings()
-    prepared = with_reduction(with_control(network, settings.skip_unusable), settings)
+    prepared = with_reduction(with_decisions(network, settings), settings)
     return replace(validate_prepared(prepared, settings, progress), given=network)
 
 
@@ -36,7 +37,7 @@ def validate_prepared(network: Network, settings: Settings, progress: Progress) 
     """For a network that has its control observations and its reduction already, as that of a result has."""
     share = 0.15 if settings.identifiability or settings.tolerance else 1.0
     usual = progress.stage(0.0, share)
-    examination = examine(network, settings, usual.stage(0.0, 0.7))
+    examination = (examine_in_phases if settings.two_phase else examine)(network, settings, usual.stage(0.0, 0.7))
     network = examination.network
     shifts = find_shifts(examination.statistics, settings.all_shifts, usual.stage(0.7, 0.85))
     loops = find_loops(network, network.observations.usable, settings.loop_tolerance, usual.stage(0.85, 0.92))

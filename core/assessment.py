@@ -11,6 +11,7 @@ from .analysis import validate_prepared
 from .errors import InputError
 from .progress import SILENT, Progress
 from .quality.dia.network_model import NetworkModel
+from .quality.dia.selection import places
 from .questions import Questions
 from .report.assessment.after_testing import after_testing_section
 from .report.assessment.case import case_of
@@ -19,6 +20,7 @@ from .report.assessment.confusion import confusion_section
 from .report.assessment.rules import comparison_section, decision_sections
 from .report.assessment.section import Assessment, Section
 from .report.assessment.solutions import adapted_section, fault_named, remeasured_section
+from .report.assessment.stories import story_of, threats_to
 from .report.assessment.weights import robust_section, variance_section
 from .report.fault_words import fault_of
 from .report.result import Finding, Result
@@ -39,6 +41,12 @@ def assess(result: Result, questions: Questions | None = None, progress: Progres
                 "Correct or disable it",
             ) from error
     sections = []
+    if questions.story:
+        row = places(result.network.observations.id, [questions.story], "observation", "--story")[0]
+        sections.append(story_of(result, int(row)).section)
+    if questions.threats:
+        point = places(result.network.points.id, [questions.threats], "point", "--threats")[0]
+        sections.append(threats_to(result, int(point)))
     if questions.v_tests:
         sections.append(v_test_section(final, questions.v_tests))
     if questions.remeasured:

@@ -29,6 +29,8 @@ class Questions:
     adapt: str | None = None  # the hypothesis to give the solution for; by default the likeliest, if significant
     remeasured: tuple[str, ...] = ()  # each as ID=VALUE
     v_tests: tuple[str, ...] = ()  # each as FUNCTION=VALUE
+    story: str | None = None  # an observation to tell the story of
+    threats: str | None = None  # a point, to list the observations that threaten it
     focus: str | None = None  # the point or function whose risk is shown; by default the point that shifts most
     tolerance: float | None = None  # for it, in mm, mgon or arc seconds; by default the settings', or 4 sigmas
     select: tuple[str, ...] = ()  # for the decision matrix; by default the largest |w| and its rivals

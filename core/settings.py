@@ -32,6 +32,11 @@ class Settings:
     select_points: tuple[str, ...] = ()  # the same for the points' risk
     samples: int | None = None  # of each simulation; by default as many as suit it
     seed: int = 0
+    two_phase: bool = False  # test the observations in a free adjustment first, and then the control
+    disable: tuple[str, ...] = ()  # observations to switch off, whatever the input says
+    enable: tuple[str, ...] = ()
+    fix: tuple[str, ...] = ()  # points to hold at their given coordinates
+    free: tuple[str, ...] = ()
 
     def __post_init__(self) -> None:
         for name, usual in (("alpha", 0.001), ("power", 0.8), ("overall_alpha", 0.05), ("confidence", 0.95)):

@@ -4,8 +4,9 @@ from __future__ import annotations
 
 from pathlib import Path
 
-from misclosure.core.report import fields
+from misclosure.core.report import design, fields
 from misclosure.core.report.assessment import fields as assessment
+from misclosure.core.report.assessment import stories
 
 PAGE = Path(__file__).resolve().parent.parent / "docs" / "fields.md"
 TABLES = {
@@ -22,6 +23,10 @@ TABLES = {
     "Assessment: after_testing": assessment.AFTER_TESTING,
     "Assessment: decisions": assessment.DECISIONS,
     "Assessment: rules": assessment.RULES,
+    "Assessment: story": stories.SHIFT_FIELDS,
+    "Assessment: threats": stories.THREAT_FIELDS,
+    "Design: plan": design.PLAN_OBSERVATION_FIELDS,
+    "Design: proposals": design.PROPOSAL_FIELDS,
 }
 INTRODUCTION = """\
 # Result fields

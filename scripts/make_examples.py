@@ -151,7 +151,27 @@ def _utm() -> pyproj.CRS:
     return pyproj.CRS("EPSG:25832")
 
 
+def plan() -> None:
+    """A first sketch of a network for a bridge site: distances without values, too few to check each other."""
+    position = {
+        "A": (0, 0), "B": (620, 40), "C": (300, 760), "W1": (140, 300), "W2": (330, 210), "W3": (520, 330),
+        "E1": (120, 560), "E2": (350, 500), "E3": (600, 620), "T": (820, 420),
+    }  # fmt: skip
+    points = [
+        (name, east + 5000, north + 8000, "fixed" if name in "ABC" else "free")
+        for name, (east, north) in position.items()
+    ]
+    write("plan", "points", ("id", "east", "north", "role"), points)
+    sights = (
+        "A W1, A W2, B W2, B W3, W1 W2, W2 W3, W1 E1, W1 E2, W2 E2, W3 E2, W3 E3, E1 E2, E2 E3, C E1, C E2, C E3, "
+        "W3 T, E3 T"
+    )
+    rows = [(number, "distance", *sight.split(), "", "2.0") for number, sight in enumerate(sights.split(", "), start=1)]
+    write("plan", "observations", ("id", "type", "from", "to", "value", "sigma"), rows)
+
+
 if __name__ == "__main__":
+    plan()
     levelling()
     trilateration()
     total_station()

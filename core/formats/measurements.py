@@ -78,7 +78,10 @@ def read_measurements(
     open_rows = angular & (unit == _NONE)
     unit[open_rows] = _unstated_angle_unit(mapped, value[open_rows & wanted], bool(spelled.any()), options)
     faults.add(
-        angular & (unit == _NONE) & ~np.isnan(value), "value", "the angle unit is not known", "Give --angle-unit"
+        angular & (unit == _NONE) & ~(np.isnan(value) & (np.isnan(sigma) | (sigma_unit != _NONE))),
+        "value",
+        "the angle unit is not known",
+        "Give --angle-unit",
     )
     packed = np.flatnonzero(~spelled & (unit == _DMS) & ~np.isnan(value))
     as_typed, (value[packed], sound) = value.copy(), unpacked(value[packed])

@@ -29,6 +29,7 @@ class ReadOptions:
     sheet: str | None = None  # of a spreadsheet's observations: a name or a number, perhaps with a range: "2!F3:K40"
     points_sheet: str | None = None  # the same for its points; "" for none
     encoding: str | None = None  # the code page of text files that are not Unicode, such as "cp1250"
+    planned: bool = False  # the network is a plan: rows without a value are checked, and may be all there is
 
     @property
     def shown_angle_unit(self) -> str | None:

@@ -38,7 +38,7 @@ def checked(
     unread = np.zeros(len(observations), dtype=bool)
     unread[faults.rows()] = True
     planned = np.isnan(observations.value) & ~unread
-    wanted = observations.usable & ~planned
+    wanted = observations.usable & (~planned | options.planned)
 
     _check_ids(observations, wanted, faults)
     _check_ends(points, observations, faults)
@@ -64,7 +64,8 @@ def checked(
     network = network.without(planned, PLANNED)
     if bad:
         network = network.noting(f"Skipped as unusable: {named('observation', observations.id[bad])}.")
-    _require_some(network.observations)
+    if not (options.planned and (network.observations.enabled & (network.observations.unused == PLANNED)).any()):
+        _require_some(network.observations)
     return _in_first_face(network)
 
 
@@ -210,7 +211,7 @@ def _require_some(observations: Observations) -> None:
     raise InputError(
         observations.origin.name,
         f"no observation can be used ({counted(len(observations), 'row')}; the first: {reason})",
-        "Give or enable at least one observation with a value",
+        "Give or enable at least one observation with a value; a plan is for design, not for an adjustment",
     )
 
 

@@ -60,7 +60,7 @@ def _free_what_is_not_given(network: Network, observed: np.ndarray, skip_unusabl
                 points.place(point),
                 f"the point is {Role(points.roles[point, lacking[point].argmax()]).name.lower()}, but has no "
                 + ("height" if lacking[point].argmax() == HEIGHT else "east and north"),
-                "Give the missing value, make the point free, or let it be adjusted (--skip-unusable)",
+                "Give the missing value (also with --points), free the point, or let it be adjusted (--skip-unusable)",
             )
             for point in np.flatnonzero(lacking.any(axis=1) & (lacking == held).all(axis=1) & (not skip_unusable))
         ]

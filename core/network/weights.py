@@ -50,6 +50,9 @@ def with_sigmas(network: Network, options: ReadOptions) -> Network:
         if rows.any():
             angles = counted(int(rows.sum()), "angular observation")
             notes.append(f"The sigma of {angles} is {options.angle_sigma:g} {angle_unit.small_name}.")
+    stated = (options.sigma_per_km, options.sigma_per_setup, options.distance_sigma, options.angle_sigma)
+    if any(stated) and not np.isnan(observations.sigma).any() and not options.planned:
+        notes.append("Every observation has its own sigma, so the sigma options are not used.")
     return replace(network, observations=replace(observations, sigma=sigma)).noting(*notes)
 
 

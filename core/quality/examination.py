@@ -24,7 +24,21 @@ from .snooping import Step, snoop
 from .statistics import Statistics, observation_statistics
 
 TRIAL_STEPS = 25
-_FAULT = Diagnosis("fault", 0, 1.0)
+FAULT = Diagnosis("fault", 0, 1.0)
+
+
+@dataclass(frozen=True, eq=False)
+class ControlTest:
+    """The second of two phases: what holding the control adds to e' W e, against the redundancy that it adds."""
+
+    free: OverallTest | None  # of the first phase
+    test: OverallTest | None
+    freedom: int
+    suspects: Sequence[HypothesisTest]  # the disturbed control points that are significant, the likeliest first
+
+    @property
+    def passed(self) -> bool:
+        return (self.test is None or self.test.passed) and not self.suspects
 
 
 @dataclass(frozen=True, eq=False)
@@ -38,6 +52,7 @@ class Examination:
     mistake: Mistake | None = None
     fault: HypothesisTest | None = None  # explains the misfit better than blunders; of the model before any removal
     rival_faults: Sequence[HypothesisTest] = ()
+    control: ControlTest | None = None
 
     @property
     def adjustment(self) -> Adjustment:
@@ -61,7 +76,7 @@ class Examination:
 
     @property
     def passed(self) -> bool:
-        return _passes(self.statistics, self.levels)
+        return _passes(self.statistics, self.levels) and (self.control is None or self.control.passed)
 
     def groups(self) -> list[IntArray]:
         """The inseparable groups as rows of the network: those of the removals, then those that remain."""
@@ -85,27 +100,26 @@ def examine(network: Network, settings: Settings, progress: Progress) -> Examina
             if opening.mistake is None:
                 fault, rivals = explaining_faults(model, mistake.omega)
                 if fault is not None:
-                    return Examination(levels, statistics, first, _FAULT, [], fault=fault, rival_faults=rivals)
+                    return Examination(levels, statistics, first, FAULT, [], fault=fault, rival_faults=rivals)
             return Examination(levels, statistics, first, Diagnosis(mistake.name, 0, first.scale), [], mistake=mistake)
 
     trail = snoop(statistics, levels, None if settings.snoop else TRIAL_STEPS, progress.stage(0.6, 0.8))
     forced = len(steps)
     steps += trail.steps
+    lengths = adjustment.observations.sigma[~adjustment.observations.of(*ANGULAR)]
+    diagnosis = diagnose(
+        [first, *(step.fit for step in steps)],
+        [(step.w, 1 + len(step.inseparable)) for step in steps],
+        int(statistics.controlled.sum()),
+        float(np.median(lengths)) if len(lengths) else np.nan,
+    )
     if trail.cut_short:
-        diagnosis = Diagnosis("blunder", len(steps), 1.0)
-    else:
-        lengths = adjustment.observations.sigma[~adjustment.observations.of(*ANGULAR)]
-        diagnosis = diagnose(
-            [first, *(step.fit for step in steps)],
-            [(step.w, 1 + len(step.inseparable)) for step in steps],
-            int(statistics.controlled.sum()),
-            float(np.median(lengths)) if len(lengths) else np.nan,
-        )
+        diagnosis = Diagnosis("blunder", len(steps), 1.0, diagnosis.cost)
     fault, rivals = None, []
     if not forced and diagnosis.cause != "sigma_unit":
         fault, rivals = explaining_faults(model, diagnosis.cost)
     if fault is not None:
-        return Examination(levels, statistics, first, _FAULT, [], fault=fault, rival_faults=rivals)
+        return Examination(levels, statistics, first, FAULT, [], fault=fault, rival_faults=rivals)
     # The worst observation is worth naming even when all sigmas are too small, but not when their unit is wrong.
     blamed = steps[: max(diagnosis.blunders, forced, 1)] if diagnosis.cause != "sigma_unit" else steps[:forced]
     if settings.snoop and len(blamed) > forced:

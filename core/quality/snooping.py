@@ -79,7 +79,7 @@ def _removals(statistics: Statistics, levels: Levels, progress: Progress) -> Ite
         gross = None
         if (abs(w[top]) > 10 * spread or state.redundancy < 100) and is_gross(state.adjustment, w):
             gross = find_gross_blunder(network, approximate, used, int(state.adjustment.rows[top]), levels, quiet)
-        step = _remove(state, top, levels) if gross is None else gross_step(gross, levels)
+        step = removal_of(state, top, levels) if gross is None else gross_step(gross, levels)
         used[step.row] = False
         fresh: Adjustment | None = None
         if gross is not None:
@@ -100,11 +100,11 @@ def _removals(statistics: Statistics, levels: Levels, progress: Progress) -> Ite
 def gross_step(gross: GrossBlunder, levels: Levels) -> Step:
     """The removal of a gross blunder. Of its group it stays the one removed: it alone is known to mend the fit."""
     state = Downdate(gross.linear)
-    step = _remove(state, int(np.searchsorted(state.adjustment.rows, gross.row)), levels, choose=False)
+    step = removal_of(state, int(np.searchsorted(state.adjustment.rows, gross.row)), levels, choose=False)
     return replace(step, fit=Fit(gross.without.omega, gross.without.redundancy))
 
 
-def _remove(state: Downdate, top: int, levels: Levels, choose: bool = True) -> Step:
+def removal_of(state: Downdate, top: int, levels: Levels, choose: bool = True) -> Step:
     """Of an inseparable group the best controlled member goes, which takes the smallest error in sigmas to explain."""
     adjustment = state.adjustment
     group = state.group(top)

@@ -14,6 +14,7 @@ from .phrases import amount, figure, observations_named, rows_of
 from .result import Finding
 
 TOLD_STEPS = 5
+_FEW = 8
 
 
 def cause_findings(examination: Examination) -> Iterator[Finding]:
@@ -25,7 +26,7 @@ def cause_findings(examination: Examination) -> Iterator[Finding]:
         yield Finding("cause", text, warning=True)
     topic = "removed" if examination.removed else "cause"
     for number, step in enumerate(steps[:TOLD_STEPS]):
-        text = _lead(examination, number) + _about_step(examination.network, step)
+        text = _lead(examination, number) + about_step(examination.network, step)
         yield Finding(topic, text, rows_of([step.row], step.inseparable), warning=True)
     if rest := [step.row for step in steps[TOLD_STEPS:]]:
         names = observations_named(examination.network, rest)
@@ -64,6 +65,8 @@ def _about_sigmas(examination: Examination) -> str:
             f"{apart} misfit is spread over the whole network: the sigmas are too optimistic, by a factor of about "
             f"{figure(scale)}, or a systematic error is at work. Ellipses and MDBs are too small by as much."
         )
+        if examination.first.redundancy < _FEW:
+            text += f" That rests on a redundancy of only {examination.first.redundancy}."
         stopped = " Snooping stopped early, because it would have gone on to remove good observations."
         left = np.nanmax(np.abs(np.append(examination.statistics.w, 0.0))) > examination.threshold
         return text + (stopped if examination.removed and left else "")
@@ -85,7 +88,7 @@ def _lead(examination: Examination, number: int) -> str:
     return "Likeliest cause: " if examination.diagnosis.cause == "blunder" else "Likeliest blunder: "
 
 
-def _about_step(network: Network, step: Step) -> str:
+def about_step(network: Network, step: Step) -> str:
     size = f"{amount(network, step.row, abs(step.estimated_bias))} (sigma {amount(network, step.row, step.bias_sigma)})"
     if len(step.inseparable):
         group = np.sort(np.append(step.inseparable, step.row))

@@ -51,9 +51,32 @@ def fault_words(network: Network, test: HypothesisTest) -> str:
     return f"{fault_of(test).words} ({estimate_words(network, test)}{partly})"
 
 
+def _about_phases(examination: Examination) -> Iterator[Finding]:
+    network, control = examination.network, examination.control
+    if control is None:
+        return
+    text = "Phase 1, free: " + ("the observations fit each other." if control.free else "nothing can be tested.")
+    if control.test is None:
+        yield Finding("tests", f"{text} Phase 2: the control adds no redundancy, so it cannot be tested.", warning=True)
+        return
+    text += (
+        f" Phase 2, constrained: the control adds {figure(control.test.statistic)} to the overall statistic, against a "
+        f"limit of {figure(control.test.critical)} for its redundancy of {control.freedom}."
+    )
+    close = [test for test in control.suspects[:4] if test.log_p < control.suspects[0].log_p + 3]
+    if close:
+        text += f" Likeliest: {listed([fault_words(network, test) for test in close], joiner='or')}."
+        text += f" {_CURES[fault_of(close[0]).kind]}."
+    elif not control.passed:
+        text += " No single control point explains that. Check their coordinates, and the scale of the distances."
+    rows = rows_of(*(examination.adjustment.rows[fault_of(test).rows] for test in close))
+    yield Finding("cause", text, rows, warning=not control.passed)
+
+
 def fault_findings(examination: Examination) -> Iterator[Finding]:
     network, leading = examination.network, examination.fault
-    rows = np.flatnonzero(network.observations.usable)
+    rows = examination.adjustment.rows if examination.control else np.flatnonzero(network.observations.usable)
+    yield from _about_phases(examination)
     if leading is not None:
         fault, redundancy = fault_of(leading), examination.first.redundancy - leading.freedom
         left = max(examination.first.omega - leading.statistic, 0.0) / max(redundancy, 1)

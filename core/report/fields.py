@@ -69,7 +69,7 @@ OBSERVATION_FIELDS = (
     Field("type", Unit.TEXT, "Type", "The type of observation."),
     Field("from", Unit.TEXT, "From", "The station."),
     Field("to", Unit.TEXT, "To", "The target."),
-    Field("status", Unit.TEXT, "Status", "accepted, suspect, removed, uncontrolled, disabled or unused."),
+    Field("status", Unit.TEXT, "Status", "accepted, suspect, removed, uncontrolled, disabled or unused; in a plan, weak."),
     Field("w", Unit.NUMBER, "w", "The w-statistic: standard normal if there is no blunder. Uses the a priori sigmas."),
     Field("estimated_bias", Unit.OWN_SMALL, "Estimated bias", "How much too large the value is, if it alone is wrong."),
     Field("redundancy", Unit.NUMBER, "Redundancy", "The share of an error that shows in its own residual, 0 to 1.", 3),

@@ -12,14 +12,14 @@ from ..words import named
 
 def figure(value: float, sign: str = "") -> str:
     """About three significant digits, without an exponent."""
-    decimals = 0 if value == 0 else min(6, max(0, 2 - math.floor(math.log10(abs(value)))))
+    decimals = 0 if abs(value) < 1e-6 else min(6, max(0, 2 - math.floor(math.log10(abs(value)))))
     return f"{value:{sign},.{decimals}f}"
 
 
 def length(metres: float, sign: str = "") -> str:
     if abs(metres) >= 1:
         return f"{metres:{sign},.3f} m"
-    decimals = 1 if not abs(metres) > 1e-9 else max(1, 1 - math.floor(math.log10(abs(metres) / MM)))
+    decimals = 1 if not abs(metres) > 1e-9 else max(1, 1 - math.floor(math.log10(abs(metres) / MM * 1.005)))
     return f"{metres / MM:{sign}.{decimals}f} mm"
 
 

@@ -57,6 +57,8 @@ def _headline(examination: Examination) -> tuple[str, str]:
     after = f" after removing {counted(len(removed), 'observation')}" if removed else ""
     if examination.mistake:
         return "failed", f"Failed: it seems that {examination.mistake.cause}."
+    if examination.control and not examination.control.passed:
+        return "failed", f"Failed{after}: the observations fit each other, but not the control."
     if examination.fault:
         return "failed", f"Failed: it seems that {fault_of(examination.fault).words}."
     if any(len(step.inseparable) for step in removed) and (examination.passed or examination.overall is None):
@@ -76,8 +78,8 @@ def _headline(examination: Examination) -> tuple[str, str]:
     elif diagnosis.cause == "optimistic_sigmas":
         also = f"{counted(diagnosis.blunders, 'blunder')}, and " if diagnosis.blunders and not removed else ""
         why = f"{also}the sigmas are too optimistic throughout"
-    elif removed:
-        why = "the rest still does not fit its sigmas"
+    elif removed or not blamed:
+        why = f"the {'rest still' if removed else 'network'} does not fit its sigmas"
     elif len(blamed) > 1:
         why = f"{'more than ' if examination.more_blunders else ''}{len(blamed)} blunders are likely"
     elif len(blamed[0].inseparable):

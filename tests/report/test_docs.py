@@ -23,6 +23,7 @@ def test_every_flag_and_public_name_is_documented():
         *api.Settings.__dataclass_fields__,
         *api.ReadOptions.__dataclass_fields__,
         *api.Questions.__dataclass_fields__,
+        *api.Criteria.__dataclass_fields__,
     }
     assert names <= set(re.findall(r"\w+", (DOCS / "python.md").read_text()))
 

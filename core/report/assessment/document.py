@@ -54,11 +54,11 @@ def _plot(plot: Plot) -> dict[str, Any]:
     return {**entry, "regions": {**asdict(plot.regions), "cells": plot.regions.cells.tolist()}}
 
 
-def table_lines(sheet: Sheet) -> list[str]:
+def table_lines(sheet: Sheet, most: int = _TEXT_ROWS) -> list[str]:
     """The first rows and columns that hold anything, aligned."""
     columns: list[list[str]] = []
     for field in sheet.fields:
-        values = sheet.shown(field.name)[:_TEXT_ROWS]
+        values = sheet.shown(field.name)[:most]
         numeric = values.dtype.kind == "f"
         if numeric:
             decimals = 0 if field.unit is Unit.COUNT else field.decimals
@@ -70,4 +70,4 @@ def table_lines(sheet: Sheet) -> list[str]:
             width = max(map(len, cells))
             columns.append([cell.rjust(width) if numeric else cell.ljust(width) for cell in cells])
     lines = ["  ".join(row).rstrip() for row in zip(*columns[: _TEXT_COLUMNS + 2 * (sheet.fields[0].name != "name")])]
-    return lines + [f"and {len(sheet) - _TEXT_ROWS:,} more rows"] * (len(sheet) > _TEXT_ROWS)
+    return lines + [f"and {len(sheet) - most:,} more rows"] * (len(sheet) > most)

@@ -1,0 +1,40 @@
+"""The user's own decisions about a network, which leave the input as it is."""
+
+from __future__ import annotations
+
+from dataclasses import replace
+
+from .errors import InputError
+from .network.control import with_control
+from .network.model import Network, Role
+from .quality.dia.selection import places
+from .settings import Settings
+from .words import named
+
+
+def with_decisions(network: Network, settings: Settings) -> Network:
+    """With points fixed and freed, its control observations added, and observations switched off and on."""
+    for one, other in (("fix", "free"), ("disable", "enable")):
+        if both := sorted(set(getattr(settings, one)) & set(getattr(settings, other))):
+            raise InputError(f"Options --{one} and --{other}", f"both name {', '.join(both)}", "Choose one")
+    for ids, flag, role, done in (
+        (settings.fix, "--fix", Role.FIXED, "Fixed"),
+        (settings.free, "--free", Role.FREE, "Freed"),
+    ):
+        if ids:
+            points = network.points
+            roles = {name: getattr(points, name).copy() for name in ("role", "height_role")}
+            for column in roles.values():
+                column[places(points.id, ids, "point", flag)] = role
+            network = replace(network, points=replace(points, role=roles["role"], height_role=roles["height_role"]))
+            network = network.noting(f"{done} by the user: {named('point', ids, 50)}.")
+    network = with_control(network, settings.skip_unusable)
+    for ids, flag, state in ((settings.disable, "--disable", "off"), (settings.enable, "--enable", "on")):
+        if ids:
+            enabled = network.observations.enabled.copy()
+            enabled[places(network.observations.id, ids, "observation", flag)] = state == "on"
+            network = replace(network, observations=replace(network.observations, enabled=enabled))
+            network = network.noting(f"Switched {state} by the user: {named('observation', ids, 50)}.")
+    if not network.observations.usable.any():
+        raise InputError("Option --disable", "no observation is left", "Switch some on again")
+    return network
