@@ -22,7 +22,7 @@ from ..network.model import Network
 from .assessment.section import Assessment
 from .document import unasked_fields
 from .fields import Field, Unit
-from .provenance import provenance, refuse_replacing_input
+from .provenance import provenance, refuse_other_assessment, refuse_replacing_input
 from .result import Result
 from .sheet import Sheet
 
@@ -64,6 +64,7 @@ def is_export_name(name: str) -> bool:
 
 def csv_contents(result: Result, assessment: Assessment | None = None) -> dict[str, bytes]:
     """By file name."""
+    refuse_other_assessment(result, assessment)
     sheets = {name: getattr(result, name) for name in _TABLES}
     texts = {f"{name}.csv": csv_text(sheet, unasked_fields(result)) for name, sheet in sheets.items()}
     for section in assessment.sections if assessment else ():

@@ -12,6 +12,7 @@ from ..errors import InputError
 from ..network.checksum import FORM, network_checksum
 from ..network.model import Network
 from ..version import version
+from .assessment.section import Assessment
 from .phrases import figure
 from .result import Result
 
@@ -47,7 +48,7 @@ def provenance(result: Result) -> Provenance:
     if factor is None:
         text += "Without redundancy there is no a posteriori variance factor."
     else:
-        text += f"Only tau and the estimated variance factor, {figure(factor)}, are a posteriori."
+        text += f"Tau and the estimated variance factor, {figure(factor)}, are a posteriori."
     return provenance_of(result.given or result.network, text)
 
 
@@ -65,6 +66,18 @@ def provenance_of(network: Network, variance_factor: str) -> Provenance:
         name = (paths[0].parent.name if paths[0].name.lower() == "observations.csv" else "") or paths[0].name
     files = tuple(zip(names, (file.sha256 for file in network.files)))
     return Provenance(version(), name, network_checksum(network), files, variance_factor)
+
+
+def refuse_other_assessment(result: Result, assessment: Assessment | None) -> None:
+    """It would go out under this result's checksum."""
+    if assessment is None or assessment.result is result:
+        return
+    first, second = (
+        (network_checksum(one.network), [one.summary[key] for key in ("statuses", "noncentrality", "reduced")])
+        for one in (result, assessment.result)
+    )
+    if first != second:
+        raise InputError("The assessment", "it is that of another result", "Assess this result again")
 
 
 def refuse_replacing_input(network: Network, outputs: Iterable[Path]) -> None:

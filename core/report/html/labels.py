@@ -27,15 +27,19 @@ class Labels:
         for x, y in places.tolist():
             self._cells(x, y, radius, radius)[:] = True
 
+    def keep_bars_clear(self, places: FloatArray, halves: FloatArray) -> None:
+        for (x, y), half in zip(places.tolist(), halves.tolist()):
+            self._cells(x, y, 3, half)[:] = True
+
     def place(self, text: str, x: float, y: float, gap: float, towards: float, **look: str) -> Html:
         """As near as can be to the direction `towards`, clockwise from the right; nothing if there is no room."""
         text = text if len(text) <= LONGEST else text[: LONGEST - 1] + "…"
-        half_width, half_height = sum(map(_width, text)) / 2, _HEIGHT / 2
+        half_width, half_height = sum(map(_width, text)) / 2 + 1.5, _HEIGHT / 2
         for reach in (gap, gap + 4):
             for turn in towards + _TURNS:
                 along, down = math.cos(turn), math.sin(turn)
-                middle = x + along * reach + half_width * max(-1.0, min(1.0, 1.5 * along))
-                level = y + down * reach + half_height * max(-1.0, min(1.0, 1.5 * down))
+                middle = x + along * reach + half_width * max(-1.0, min(1.0, 3 * along))
+                level = y + down * reach + half_height * max(-1.0, min(1.0, 3 * down))
                 inside = half_width < middle < self.width - half_width and 6 < level < self.height - 6
                 if inside and not (cells := self._cells(middle, level, half_width, half_height)).any():
                     cells[:] = True

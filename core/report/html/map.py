@@ -16,7 +16,7 @@ from .scene import WIDTH, Lines, Scene, View
 from .shapes import Marker, Stroke, legend, picture, plain, round_down
 from .style import GREEN, GREY, INK, ORANGE, VERMILION, WHITE
 
-MOST_LINES = 20_000  # of the ordinary classes
+MOST_LINES = 40_000  # of the ordinary classes
 MOST_SYMBOLS = 300  # with more points in view, ordinary ones and their ellipses would bury the observations
 MOST_LABELS = 150
 MOST_NAMES = 30
@@ -50,7 +50,7 @@ class _Map:
         self.schematic: BoolArray = self.columns["schematic"] & view.visible
         self.to_scale = not self.schematic[view.visible].all() or not view.visible.any()
         self.crowded = view.visible.sum() > MOST_SYMBOLS
-        self.size = 1.0 if view.visible.sum() <= 80 else 0.6  # of the symbols
+        self.size = 1.0 if view.visible.sum() <= 80 else 0.5 if self.crowded else 0.6  # of the symbols
         self.remarks: list[str] = []
         self.bars: list[tuple[float, str, str]] = []  # length on the paper, words, colour
         self.keys: dict[str, list[tuple[Html, str]]] = {scene.title: [], "Points": [], "Precision": []}
@@ -64,7 +64,7 @@ class _Map:
             height + _STRIP,
             title,
             tag("svg", joined([observations, precision, points, names, compass], "\n"), width=WIDTH, height=height),
-            Stroke(GREY, 0.8).draw(f"M.5 .5H{WIDTH - 0.5}V{height}H.5Z"),
+            Stroke(GREY, 0.8).draw(f"M1 1H{WIDTH - 1}V{height}H1Z"),
             self._scale_bars(),
         )
         keys = (legend(entries, name) for name, entries in self.keys.items())
@@ -86,8 +86,7 @@ class _Map:
             self.labels.keep_clear(np.array([(x, 12.0) for x in range(10, 200, 20)]), 10)
         if self.to_scale:
             metres = round_down(170 / self.view.scale)
-            words = f"{plain(metres / 1000)} km" if metres >= 1000 else f"{plain(metres)} m"
-            self.bars.append((metres * self.view.scale, f"Map: {words}", INK))
+            self.bars.append((metres * self.view.scale, f"Map: {_length(metres)}", INK))
             parts.append(tag("path", d=f"M{WIDTH - 20} 21l6 22l-6 -5l-6 5Z", fill=INK, stroke=WHITE, class_="north"))
             parts.append(tag("g", tag("text", "N", x=WIDTH - 20, y=17, text_anchor="middle"), class_="halo"))
             self.labels.keep_clear(np.array([(WIDTH - 20.0, 14.0), (WIDTH - 20.0, 34.0)]), 11)
@@ -113,7 +112,9 @@ class _Map:
         if legs := lines.legs(np.flatnonzero(lines.visible)):
             parts.append(_LEGS.draw(legs))
             self.keys[scene.title].append((_LEGS.sample(), "legs of angles, which are the arcs"))
-        if (lines.bow[lines.visible] != 0).any():
+        if (lines.visible & ~lines.sight).any():
+            self.remarks.append("A tick at a point is one of its coordinates, or an observation to an unknown point.")
+        if (lines.bow[lines.visible & lines.sight & ~lines.angle] != 0).any():
             self.remarks.append("Observations between the same two points are bowed apart.")
         if every > 1:
             self.remarks.append(f"Only 1 in {every} of the accepted observations is drawn; the CSV export has all.")
@@ -147,12 +148,12 @@ class _Map:
             rows = np.flatnonzero(half)
             places = view.places[rows] - (9 * self.size, 0)
             parts.append(_BARS.draw("".join(_bar(*place, own) for place, own in zip(places, half[rows] * scale))))
-            self.labels.keep_clear(places, 3)
+            self.labels.keep_bars_clear(places, half[rows] * scale)
             self.keys["Precision"].append((_BARS.draw(_bar(15, 7, 6)), f"height, plus and minus: {level}"))
             nouns.append("height bars")
         millimetres = round_down(110 / scale / MM)
         self.bars.append(
-            (millimetres * MM * scale, f"{' and '.join(nouns).capitalize()}: {plain(millimetres)} mm", GREEN)
+            (millimetres * MM * scale, f"{' and '.join(nouns).capitalize()}: {_length(millimetres * MM)}", GREEN)
         )
         return joined(parts)
 
@@ -164,7 +165,7 @@ class _Map:
         parts, marked = [], []
         for name, marker in {"fixed": _ROLES["fixed"], **_DOUBTFUL, **_ROLES}.items():
             rows = np.flatnonzero(self.view.visible & (look == name))
-            if len(rows) and not (self.crowded and name in ("free", "datum") and len(rows) > MOST_SYMBOLS):
+            if len(rows) and not (self.crowded and name in ("free", "datum") and len(rows) > MOST_NAMES):
                 small = replace(marker, size=round(marker.size * self.size, 1), width=marker.width * self.size)
                 parts.append(small.draw(self.view.places[rows].tolist()))
                 self.labels.keep_clear(self.view.places[rows], small.size)
@@ -180,7 +181,8 @@ class _Map:
         for row in rows:
             across = np.arctan2(*(self.lines.end[row] - self.lines.start[row])[::-1]) - np.pi / 2
             x, y = self.lines.shape(row)[1]
-            parts.append(self.labels.place(self.scene.names[row], x, y, 7, across, fill=VERMILION, font_weight="bold"))
+            colour = INK if any(one.ordinary and one.rows[row] for one in self.scene.classes) else VERMILION
+            parts.append(self.labels.place(self.scene.names[row], x, y, 7, across, fill=colour, font_weight="bold"))
         return joined(parts)
 
     def _point_names(self, marked: IntArray) -> Html:
@@ -202,6 +204,11 @@ class _Map:
             parts.append(tag("text", words, x=left, y=level - 10))
             left += 210
         return tag("g", *parts, class_="scales")
+
+
+def _length(metres: float) -> str:
+    size, unit = (1000.0, "km") if metres >= 1000 else (1.0, "m") if metres >= 1 else (MM, "mm")
+    return f"{plain(metres / size)} {unit}"
 
 
 def _ellipse(x: float, y: float, major: float, minor: float, azimuth: float) -> Html:

@@ -12,7 +12,7 @@ from ...formats.atomic import write_atomically
 from ..assessment.section import Assessment, Section
 from ..fields import Field, Unit
 from ..phrases import figure
-from ..provenance import provenance, refuse_replacing_input
+from ..provenance import provenance, refuse_other_assessment, refuse_replacing_input
 from ..result import Result
 from . import result_tables
 from .markup import Html, tag
@@ -29,6 +29,7 @@ _PLAIN_ENOUGH = ("id", "type", "from", "to", "step", "reason", "points", "observ
 
 def report_html(result: Result, assessment: Assessment | None = None, title: str = "") -> str:
     """One page with no script and no external resource. The same result always gives the same text."""
+    refuse_other_assessment(result, assessment)
     origin, tables, wording, verdict = provenance(result), Tables(), Wording(result.network), result.verdict
     datum = [one for one in verdict.findings if one.topic == "datum"]
     told = [one for one in verdict.findings if one.topic != "datum" or one.warning]
@@ -50,7 +51,11 @@ def report_html(result: Result, assessment: Assessment | None = None, title: str
     kind = "Network adjustment report"
     title = title.strip()
     return page(
-        title or kind, f"{kind}: {origin.input_name}" if title else origin.input_name, origin, opening, chapters
+        title or kind,
+        f"{kind}: {origin.input_name}" if title else f"Input: {origin.input_name}",
+        origin,
+        opening,
+        chapters,
     )
 
 

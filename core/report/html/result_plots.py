@@ -44,7 +44,7 @@ def w_plot(observations: Sheet, critical: float) -> Iterator[Html]:
     curve, limit = Stroke(INK, 1.3), Stroke(VERMILION, 1.1, "5 3")
     parts.append(curve.draw(polyline(chart.at(x, normal))))
     parts += [limit.draw(polyline(chart.at([at, at], [0, chart.y.high]))) for at in (-critical, critical)]
-    entries += [(curve.sample(), "standard normal"), (limit.sample(), f"±{critical:.2f}")]
+    entries += [(curve.sample(), "normal"), (limit.sample(), f"±{critical:.2f}")]
     text = f"The w of {counted(len(w), 'tested observation')}. With right sigmas and no blunder, they follow the curve."
     if beyond := int((np.abs(w) > reach).sum()):
         text += f" The outermost bars hold {beyond:,} beyond the axis, up to |w| = {np.abs(w).max():,.1f}."
@@ -87,4 +87,5 @@ def reliability_plots(observations: Sheet) -> Iterator[Html]:
 
 def _axis(label: str, values: FloatArray) -> Axis:
     log = bool(values.min() > 0 and values.max() > 10 * np.median(values))
-    return Axis.around(label + ", logarithmic" * log, values, log)
+    room = values.max() * (values.max() / values.min()) ** 0.06 if log else 1.08 * values.max()  # for the ids
+    return Axis.around(label + ", logarithmic" * log, np.append(values, room), log)

@@ -77,17 +77,17 @@ def coordinates(result: Result, tables: Tables) -> Iterator[Html]:
     yield note(text)
     yield cut
     names = ["id", *roles, "status", *axes, "longitude", "latitude", *(f"sigma_{name}" for name in axes)]
-    yield tables.of(sheet, names + ["part"] * (result.summary["parts"] > 1), rows, italic=carried)
+    names += ["part"] * (result.summary["parts"] > 1)
+    quality = [*(f"correction_{name}" for name in axes), "worst_shift", "worst_shift_observation"]
+    yield tables.of(sheet, names if "east" in axes else names + quality, rows, italic=carried)
     moved = rows[~np.isin(columns["status"][rows], ("fixed", "unobserved"))]
-    if len(moved):
+    if len(moved) and "east" in axes:
         yield tag("h3", "Precision and reliability of the adjusted points")
-        if "east" in axes:
-            yield note(f"Ellipses are a priori, at {100 * result.settings.confidence:.10g} % confidence.")
+        yield note(f"Ellipses are a priori, at {100 * result.settings.confidence:.10g} % confidence.")
         yield cut
-        names = ["id", "ellipse_major", "ellipse_minor", "ellipse_azimuth", *(f"correction_{name}" for name in axes)]
-        yield tables.of(sheet, [*names, "worst_shift", "worst_shift_observation"], moved)
-        if (columns["status"][moved] != "adjusted").any():
-            yield tag("p", "A shaded point is in doubt, and can be wrong by more than these figures.", class_="after")
+        yield tables.of(sheet, ["id", "ellipse_major", "ellipse_minor", "ellipse_azimuth", *quality], moved)
+    if (columns["status"][moved] != "adjusted").any():
+        yield tag("p", "A shaded point is in doubt, and can be wrong by more than these figures.", class_="after")
     at_risk = np.flatnonzero(np.isfinite(columns["risk"]))
     if len(at_risk):
         yield tag("h3", f"Risk of ending more than {result.settings.tolerance:g} mm off")

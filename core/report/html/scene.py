@@ -13,7 +13,7 @@ from ..sheet import Sheet
 from .shapes import Stroke
 
 WIDTH = 720
-_TALLEST, _LOWEST, _MARGIN = 590, 240, 52
+_TALLEST, _LOWEST, _MARGIN = 660, 240, 52
 _BOW = 0.06  # the gap between observations on one line, as a share of their length; all together take two gaps
 
 
@@ -109,7 +109,7 @@ class Lines:
 
     def _arc(self, row: int) -> tuple[str, tuple[float, float]]:
         at, fore, back = (complex(*place) for place in self.view.places[self.ends[row]])
-        radius = min(abs(back - at), abs(fore - at)) * (0.15 + 0.03 * (self.rank[row] % 10))
+        radius = min(abs(back - at), abs(fore - at), 2 * _MARGIN) * (0.2 + 0.05 * (self.rank[row] % 6))
         first = np.angle(back - at)
         turn = (np.angle(fore - at) - first) % (2 * np.pi)
         start, middle, end = at + radius * np.exp(1j * (first + turn * np.array([0, 0.5, 1])))

@@ -18,7 +18,7 @@ p { margin: .5em 0; orphans: 3; widows: 3; }
 a { color: #0072b2; text-decoration: none; }
 nav { font-size: .87em; margin: .8em 0; }
 nav a { display: inline-block; margin-right: 1.1em; }
-code { font: .92em "DejaVu Sans Mono", Consolas, Menlo, monospace; white-space: pre-wrap; overflow-wrap: anywhere; }
+code { font: .88em "DejaVu Sans Mono", Consolas, Menlo, monospace; white-space: pre-wrap; overflow-wrap: anywhere; }
 .subtitle, .note, .after, figcaption { color: #4d4d4d; }
 .note, .after, figcaption { font-size: .87em; }
 .verdict { font-size: 1.15em; font-weight: bold; color: #fff; background: #555; padding: .6em .8em; margin: .9em 0; }
@@ -32,7 +32,7 @@ code { font: .92em "DejaVu Sans Mono", Consolas, Menlo, monospace; white-space: 
 .figures dd { margin: 0; font-size: 1.15em; font-weight: bold; }
 .facts { font-size: .87em; margin: .6em 0; }
 .facts div { display: flex; gap: 1em; padding: .2em 0; border-bottom: 1px solid #e3e6e8; break-inside: avoid; }
-.facts dt { flex: 0 0 25%; color: #4d4d4d; }
+.facts dt { flex: 0 0 22%; color: #4d4d4d; }
 .facts dd { flex: 1; margin: 0; min-width: 0; }
 .terms { columns: 2; column-gap: 2em; font-size: .83em; }
 .terms div { break-inside: avoid; padding-bottom: .35em; }
@@ -68,6 +68,8 @@ figcaption b { color: #1a1a1a; }
   body { font-size: 9.4pt; line-height: 1.35; max-width: none; padding: 0; }
   nav { display: none; }
   .table { overflow: visible; }
+  p + .table, .table + .terms, .after { break-before: avoid; }
+  .terms { break-inside: avoid; }
   .table.short { break-inside: avoid; }
 }
 """

@@ -42,7 +42,7 @@ class _Column:
         if self.numeric:
             return max(heading, longest) + _PADDING
         broad = max((len(cell) + 0.4 * sum(map(str.isupper, cell)) for cell in set(self.cells)), default=0)
-        return max(heading, min(0.9 * broad, 1.5 * _LONG)) + _PADDING + 0.5
+        return max(heading, min(0.9 * broad, _LONG)) + _PADDING + 0.5
 
 
 class Tables:

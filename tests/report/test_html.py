@@ -1,0 +1,235 @@
+import hashlib
+import re
+import shutil
+from functools import cache
+
+import numpy as np
+import pytest
+from hypothesis import example, given, settings
+from hypothesis import strategies as st
+
+from misclosure import api
+from misclosure.cli.main import main
+from misclosure.core.report.html.report import report_html
+from misclosure.core.report.html.wording import Wording
+from support.pages import four_points, levelled, parsed
+from support.shared import ROOT
+
+EXAMPLES = ROOT / "examples"
+CASES = {
+    "levelling": {},
+    "trilateration": {"snoop": True, "identifiability": True, "tolerance": 10, "samples": 200},
+    "total_station": {"snoop": True, "reduce": True},
+}
+UNITS = {"m": 1, "mm": 1e-3, "gon": np.pi / 200, "mgon": np.pi / 2e5, "": 1}
+ELEMENTS = (
+    "html head meta title style body header section nav a h1 h2 h3 p b i div span dl dt dd code table thead tbody tr "
+    "th td small figure figcaption svg g path rect ellipse text"
+)
+
+
+@cache
+def case(name):
+    result = api.validate(api.read_network(EXAMPLES / name), api.Settings(**CASES[name]))
+    return result, parsed(report_html(result))
+
+
+def compared(table, sheet):
+    """How many figures were compared with the sheet's, each to half of its last digit."""
+    fields, count = {field.label: field.name for field in sheet.fields}, 0
+    key = next(iter(table[0]))
+    places = {f"{name:.0f}" if key != "Id" else name: row for row, name in enumerate(sheet.columns[fields[key]])}
+    for row in table:
+        for heading, cell in row.items():
+            label, _, unit = heading.rstrip("]").partition(" [")
+            if label == "Units":
+                continue
+            value = sheet.columns[fields[label]][places[row[key]]]
+            if not isinstance(value, float):
+                assert cell.replace(" ", "_") == (value if isinstance(value, str) else ", ".join(value)).replace(
+                    " ", "_"
+                )
+            elif cell == "–":
+                assert not np.isfinite(value)
+            else:
+                if " | " in unit:
+                    (unit,) = set(unit.split(" | ")) & set(row["Units"].split(", "))
+                assert abs(float(cell) - value / UNITS[unit]) <= 0.50001 * 10.0 ** -len(cell.partition(".")[2])
+                count += 1
+    return count
+
+
+@pytest.mark.parametrize("name", CASES)
+def test_every_figure_in_the_tables_is_the_results(name):
+    result, page = case(name)
+    for part, sheet in (("coordinates", result.points), ("observations", result.observations)):
+        tables = page.part(part).tables()
+        assert [row["Id"] for row in tables[0]] == sheet.columns["id"].tolist()
+        assert all(compared(table, sheet) for table in tables)
+    for table in page.part("removed").tables():
+        assert compared(table, result.snooping if "Step" in table[0] else result.observations)
+    if len(result.loops):
+        assert compared(page.part("loops").tables()[0], result.loops) >= 5 * len(result.loops)
+
+
+def test_the_verdict_comes_first_and_the_rest_in_order():
+    result, page = case("levelling")
+    order = "verdict provenance map plots settings removed loops coordinates observations terms"
+    assert [one.attributes["id"] for one in page.all("section")] == order.split()
+    assert page.part("verdict").text.startswith(result.verdict.headline)
+    assert "Data snooping gives the result without it." in page.text
+    assert "--" not in next(page.all("body")).text
+    assert "Datum: held by fixed points BM1, BM2 and BM3." in page.part("settings").text
+    assert "read it before using these coordinates" in page.part("coordinates").text
+
+
+def test_it_states_its_origin_without_the_folders_above():
+    result, page = case("total_station")
+    text, document = page.part("provenance").text, api.as_dict(result)
+    for name in ("observations.csv", "points.csv", "misclosure.json"):
+        assert f"{hashlib.sha256((EXAMPLES / 'total_station' / name).read_bytes()).hexdigest()}  {name}" in text
+    assert document["input"]["network_sha256"] in text
+    assert f"Misclosure {document['version']}" in text
+    assert "a priori sigmas" in text and f"{result.summary['variance_factor']:.2f}, are a posteriori" in text
+    assert str(EXAMPLES) not in page.text
+
+
+def test_simulated_columns_appear_only_when_computed():
+    for name, expected in (("trilateration", True), ("levelling", False)):
+        headings = {cell.text for cell in case(name)[1].all("th")}
+        assert ("MIB [mm]" in headings, "Risk" in headings) == (expected, expected)
+
+
+@pytest.mark.parametrize("name", CASES)
+def test_nothing_is_fetched_or_run(name):
+    result, page = case(name)
+    anchors = {f"#{one.attributes['id']}" for one in page.all("section")}
+    assert {one.name for one in page.all()} <= set(ELEMENTS.split())
+    assert {one.attributes["href"] for one in page.all("a")} <= anchors
+    assert not re.search(r"://|url\(|@import|\bsrc=| on\w+=|\bnan\b|\binf\b", report_html(result))
+
+
+@cache
+def plain_page(snoop):
+    return parsed(report_html(api.validate(four_points(list("ABCD")), api.Settings(snoop=snoop))))
+
+
+_PIECES = ["<b>", "</td>", "</svg>", "</title>", "<script>", "<!--", "&amp;", '"', "'", "=1+1", "]]>", "%s", "{0}", "é"]
+_NAME = st.lists(st.sampled_from(_PIECES) | st.text("ab<>&/=", min_size=1, max_size=3), min_size=1, max_size=3)
+
+
+@settings(max_examples=15, deadline=None)
+@given(st.lists(_NAME.map("".join), min_size=4, max_size=4, unique=True), st.booleans())
+@example(["<b>", "=1+1", "O'Neil", '" onload="x'], True)
+def test_any_name_stays_text(names, snoop):
+    result = api.validate(four_points(names), api.Settings(snoop=snoop))
+    page = parsed(report_html(result, title=names[1]))
+    plain = plain_page(snoop)
+    assert [row["Id"] for row in page.part("coordinates").tables()[0]] == names
+    assert next(page.all("h1")).text == next(page.all("title")).text == names[1]
+    assert result.verdict.findings[0].text in page.text
+
+    def markup(root):
+        return {(one.name, key) for one in root.all() for key in ("", *one.attributes)}
+
+    assert markup(page) == markup(plain)
+    assert len(list(page.all("b"))) == len(list(plain.all("b")))
+
+
+def test_characters_that_would_hide_or_reverse_text_are_shown_as_a_mark():
+    text = report_html(api.validate(four_points(["A\u202e", "B\x00", "C\udc80", "D"])))
+    ids = [row["Id"] for row in parsed(text.encode().decode()).part("coordinates").tables()[0]]
+    assert ids == ["A\ufffd", "B\ufffd", "C\ufffd", "D"]
+
+
+@pytest.mark.parametrize(
+    ("message", "expected"),
+    [
+        ("Reduce them to the grid (--crs and --reduce). If not, check.", "Reduce them to the grid. If not, check."),
+        ("15 mm (about 4 sigmas; set your own with --tolerance), and", "15 mm (about 4 sigmas), and"),
+        ("The worst shifts; choose others with --select-points.", "The worst shifts."),
+        ("Say so (--angle-unit gon).", "State that unit."),
+        ("Give heights, or --mean-height.", "Give heights, or a mean height."),
+        ("List it in --points to confirm that.", "List it in the table of points to confirm that."),
+        ("Name its code page with --encoding, or save it.", "Name its code page, or save it."),
+        ("Point P (--x) moves.", "Point P (--x) moves."),
+    ],
+)
+def test_flags_are_left_out_but_not_from_ids(message, expected):
+    assert Wording(four_points(["P (--x)", "B", "C", "D"]))(message) == expected
+
+
+def test_a_large_network_is_cut_openly_and_keeps_every_doubtful_row():
+    count, rng = 2100, np.random.default_rng(1)
+    pairs = [(one, (one + step) % count) for step in (1, 2) for one in range(count)]
+    values, unused = rng.normal(0, 0.001, len(pairs)), np.full(len(pairs), "", dtype=object)
+    values[[3000, 4000]] += 0.05
+    unused[2200:2800:2] = "left out for this test"
+    network = levelled([f"P{one}" for one in range(count)], pairs, values, unused=unused)
+    result = api.validate(network, api.Settings(snoop=True, alpha=0.1))
+    page, columns = parsed(report_html(result)), result.observations.columns
+    listed = {row.get("Id") for table in page.part("removed").tables() for row in table}
+    assert set(columns["id"][columns["status"] != "accepted"]) <= listed
+    assert min(result.summary["statuses"][name] for name in ("suspect", "unused")) > 200 and len(result.snooping) >= 2
+    shown = {row["Id"] for row in page.part("observations").tables()[0]}
+    assert set(columns["id"][np.isin(columns["status"], ("suspect", "removed"))]) <= shown
+    for name, sheet in (("observations", result.observations), ("coordinates", result.points), ("loops", result.loops)):
+        part = page.part(name)
+        assert f"Only {len(part.tables()[0]):,} of the {len(sheet):,}" in part.text and "CSV export" in part.text
+    assert "ellipses and height bars are left out" in page.part("map").text
+    assert "Detail around observation" in page.part("map").text
+
+
+def test_a_network_without_redundancy_has_a_report():
+    result = api.validate(levelled(["A", "B"], [(0, 1)], [1.0]))
+    page = parsed(report_html(result, api.assess(result)))
+    assert "no a posteriori variance factor" in page.text and "Nothing to assess" in page.text
+    assert "plots" not in {one.attributes["id"] for one in page.all("section")}
+
+
+def test_an_assessment_shows_all_its_sections_rows_and_plots():
+    network = levelled(list("ABCD"), [(0, 1), (1, 2), (2, 0), (1, 3), (3, 2)], [1.001, 1, -2, 0.5, 0.512])
+    result = api.validate(network, api.Settings(samples=200))
+    assessment = api.assess(result)
+    part = parsed(report_html(result, assessment)).part("assessment")
+    assert [one.text for one in part.all("h3")] == [section.title for section in assessment.sections]
+    plots = [plot for section in assessment.sections for plot in section.plots]
+    assert [next(one.all("b")).text for one in part.all("figcaption")] == [f"{plot.title}." for plot in plots]
+    assert any(plot.regions for plot in plots) and "blames 4, 5" in part.text
+    rules = next(table for table in part.tables() if "False alarm" in table[0])
+    expected = assessment.sections[-1].sheet.columns["false_alarm"]
+    assert [float(row["False alarm"]) for row in rules] == pytest.approx(expected, abs=5.1e-4)
+    with pytest.raises(api.InputError, match="another result"):
+        report_html(case("levelling")[0], assessment)
+
+
+def test_the_command_line_writes_the_same_report(tmp_path):
+    report = tmp_path / "report.html"
+    assert main(["adjust", str(EXAMPLES / "levelling"), "--report", str(report), "--title", "Weir & dam"]) == 0
+    assert report.read_bytes().decode() == report_html(case("levelling")[0], title="Weir & dam")
+    arguments = ["--topics", "weights", "--report", str(report), "--csv", str(tmp_path / "tables")]
+    assert main(["assess", str(EXAMPLES / "levelling"), *arguments]) == 0
+    assert "Sigmas by group" in parsed(report.read_bytes().decode()).part("assessment").text
+    assert list((tmp_path / "tables").glob("assessment_*.csv"))
+
+
+@pytest.mark.parametrize(
+    "arguments",
+    [
+        ["--report", "survey/points.csv"],
+        ["--report", "-"],
+        ["--csv", "survey", "--report", "report.html"],
+        ["--report", "out", "--json", "out"],
+        ["--csv", ".", "--json", "provenance.json"],
+        ["--report", "missing/report.html"],
+    ],
+)
+def test_a_refused_output_leaves_everything_as_it_was(arguments, tmp_path, monkeypatch, capsys):
+    shutil.copytree(EXAMPLES / "levelling", tmp_path / "survey")
+    monkeypatch.chdir(tmp_path)
+    before = {path: path.read_bytes() for path in tmp_path.rglob("*") if path.is_file()}
+    assert main(["adjust", "survey", *arguments]) == 2
+    assert capsys.readouterr().err
+    with pytest.raises(api.InputError, match="replace this input"):
+        api.write_report(api.validate(api.read_network("survey")), "survey/observations.csv")
+    assert {path: path.read_bytes() for path in tmp_path.rglob("*") if path.is_file()} == before

@@ -1,0 +1,94 @@
+"""The map is measured as a reader would: against its own scale bars."""
+
+import re
+
+import numpy as np
+import pytest
+
+from misclosure import api
+from misclosure.core.report.html import map as drawing
+from misclosure.core.report.html import style
+from misclosure.core.report.html.report import report_html
+from misclosure.core.report.html.result_map import result_scene
+from support.pages import four_points, levelled, parsed
+from support.shared import ROOT
+
+
+def example(name, **settings):
+    return api.validate(api.read_network(ROOT / "examples" / name), api.Settings(**settings))
+
+
+def map_of(result):
+    return next(parsed(report_html(result)).part("map").all("figure"))
+
+
+def numbers(text):
+    return [float(one) for one in re.findall(r"-?\d+\.?\d*", text)]
+
+
+def scales(figure):
+    """The paper's units for a metre, by the name on each bar."""
+    group = next(one for one in figure.all("g") if one.attributes.get("class") == "scales")
+    found = {}
+    for bar, words in zip(group.all("path"), group.all("text")):
+        name, size, unit = re.fullmatch(r"(.*): (\S+) (\w+)", words.text).groups()
+        found[name] = numbers(bar.attributes["d"])[3] / float(size) / {"km": 1e3, "m": 1, "mm": 1e-3}[unit]
+    return found
+
+
+def test_ellipses_have_their_place_size_and_azimuth():
+    result = example("trilateration", confidence=0.99)
+    figure, columns = map_of(result), result.points.columns
+    scale, rows = scales(figure), np.flatnonzero(columns["ellipse_major"] > 0)
+    ellipses = [one.attributes for one in next(figure.all("svg")).all("ellipse")]
+    for axis, name in (("rx", "ellipse_major"), ("ry", "ellipse_minor")):
+        assert [float(one[axis]) / scale["Ellipses"] for one in ellipses] == pytest.approx(columns[name][rows], 2e-3)
+    x, y, turn = np.array([numbers(one["transform"]) for one in ellipses]).T
+    assert turn + 90 == pytest.approx(np.degrees(columns["ellipse_azimuth"][rows]), abs=0.06)
+    places = np.column_stack([x - x[0], y[0] - y]) / scale["Map"]
+    assert places == pytest.approx(result.positions[rows] - result.positions[rows[0]], abs=0.5)
+    stated = re.search(r"99 % confidence, a priori, ([\d,]+) ×", figure.text)[1]
+    assert float(stated.replace(",", "")) == pytest.approx(scale["Ellipses"] / scale["Map"], 1e-3)
+    assert set(columns["id"]) | {"N", "23: w = 7.01"} <= {one.text for one in figure.all("text")}
+
+
+def test_height_bars_reach_to_the_confidence_limits():
+    result = example("levelling")
+    figure, sigma = map_of(result), result.points.columns["sigma_height"]
+    bars = next(one for one in figure.all("path") if one.attributes["stroke"] == style.GREEN)
+    lengths = np.array(re.findall(r"v([\d.]+)", bars.attributes["d"]), dtype=float)
+    assert lengths / scales(figure)["Height bars"] == pytest.approx(2 * 1.96 * sigma[sigma > 0], 0.01)
+
+
+def test_a_schematic_drawing_says_so_and_has_no_north_or_scale():
+    figure = map_of(api.validate(four_points(list("ABCD"))))
+    assert "Schematic: not surveyed positions" in figure.text
+    assert list(scales(figure)) == ["Height bars"]
+    assert "N" not in {one.text for one in figure.all("text")} and "×" not in figure.text
+
+
+def test_repeated_observations_are_bowed_apart_whichever_way_they_run():
+    figure = map_of(api.validate(levelled(["A", "B"], [(0, 1), (1, 0), (0, 1), (1, 0)], [1, -1, 1, -1])))
+    bends = re.findall(r"Q(\S+ \S+)", "".join(one.attributes["d"] for one in figure.all("path")))
+    assert len(set(bends)) == 4
+
+
+@pytest.mark.parametrize("snoop", [False, True])
+@pytest.mark.parametrize("name", ["levelling", "trilateration"])
+def test_each_observation_is_in_one_class(name, snoop):
+    assert (sum(one.rows.astype(int) for one in result_scene(example(name, snoop=snoop)).classes) == 1).all()
+
+
+def test_an_inseparable_group_is_marked_as_a_whole():
+    pairs = [(0, 1), (1, 2), (2, 0), (2, 0), (2, 0), (2, 0)]
+    network = levelled(list("ABC"), pairs, [1.03, 1, -2, -2.0005, -1.9995, -2])
+    classes = {one.label: one.rows for one in result_scene(api.validate(network, api.Settings(snoop=True))).classes}
+    assert np.flatnonzero(classes["one of these is wrong"]).tolist() == [0, 1] and not classes["removed"].any()
+
+
+def test_a_thinned_map_says_so_and_keeps_the_suspects(monkeypatch):
+    monkeypatch.setattr(drawing, "MOST_LINES", 10)
+    figure = map_of(example("trilateration"))
+    assert "Only 1 in 4 of the accepted observations is drawn" in figure.text
+    drawn = {one.attributes["stroke"] for one in next(figure.all("svg")).all("path")}
+    assert {style.VERMILION, style.ORANGE} <= drawn
