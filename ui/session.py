@@ -1,0 +1,239 @@
+"""What the dock's pages share: the outcome, whether it is current, the running task and the selection."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping, Sequence
+from dataclasses import replace
+from typing import Any
+
+from qgis.core import QgsApplication, QgsProject
+from qgis.PyQt import sip
+from qgis.PyQt.QtCore import QObject, pyqtSignal
+
+from ..core.errors import MisclosureError
+from ..core.report.result import Result
+from ..plugin.job import Outcome, ValidationTask
+from ..plugin.results.features import exaggerated_contents
+from ..plugin.results.result_group import ResultGroup
+from ..plugin.text import tr
+from .input_page import InputPage
+from .map_link import MapLink
+
+
+class Session(QObject):
+    """A page takes the session, listens to its signals and calls its methods. It needs to know no other page."""
+
+    outcome_changed = pyqtSignal()  # to another or to none; rows of the old one mean nothing now
+    outdated = pyqtSignal(str)  # with the reason
+    running_changed = pyqtSignal()
+    progressed = pyqtSignal(int)
+    succeeded = pyqtSignal()  # after `outcome_changed`, once the map is ready
+    failed = pyqtSignal(str, str)  # a title and the whole message
+    selected = pyqtSignal(str, list, object)  # the layer's key, the sheet's rows, and who chose them
+    closing = pyqtSignal()  # the plugin is unloaded: end tasks, and take things off the canvas
+
+    def __init__(self, parent: QObject, iface: Any, input_page: InputPage) -> None:
+        super().__init__(parent)
+        self.iface, self.input = iface, input_page
+        self.group = ResultGroup(QgsProject.instance())
+        self.link = MapLink(self, iface.mapCanvas(), self.group)
+        self.task: ValidationTask | None = None
+        self.outcome: Outcome | None = None
+        self.reason = ""  # why there is no current result
+        self.selection: dict[str, list[int]] = {}
+        self.exaggeration: float | None = None  # None for automatic
+        self._added: Mapping[str, Any] = {}
+        self._theme = ""
+        self._changed_while_running = self._setting_input = False
+        self.input.changed.connect(self._input_changed)
+        self.link.selected.connect(self._selected_on_map)
+
+    @property
+    def result(self) -> Result | None:
+        """Only while it is current."""
+        return None if self.outcome is None or self.reason else self.outcome.result
+
+    def run(self, added: Mapping[str, Any] | None = None, theme: str = "") -> None:
+        """`added` are options that only add figures: the result stays current, and the form gets them on success."""
+        if self.task is not None:
+            return
+        self._added, self._theme = added or {}, theme
+        self.group.clear_loose()
+        if not self._adding:
+            self.outdate(tr("Running…"))
+        try:
+            job = self.input.job()
+        except MisclosureError as error:
+            self._fail(str(error))
+            self.running_changed.emit()
+            return
+        job = replace(job, choices=replace(job.choices, values={**job.choices.values, **self._added}))
+        self._changed_while_running = False
+        self.task = ValidationTask(job, self.exaggeration)
+        for signal, slot in self._wires(self.task):
+            signal.connect(slot)
+        self.running_changed.emit()
+        QgsApplication.taskManager().addTask(self.task)
+
+    def cancel(self) -> None:
+        if self.task is not None:
+            self.task.cancel()
+
+    def outdate(self, reason: str) -> None:
+        self.group.mark_stale()
+        if self.outcome is not None and reason != self.reason:
+            self.reason = reason
+            self.outdated.emit(reason)
+
+    def select(self, key: str, rows: Sequence[int], source: Any = None) -> None:
+        """On the map and in every page. `key` is observations, points or loops."""
+        self.link.select(key, rows)
+        self._announce(key, rows, source)
+
+    def pick(self, observations: Sequence[int], points: Sequence[int]) -> None:
+        """What a finding or a row is about."""
+        self.select("points", points)
+        self.select("observations", observations)
+
+    def zoom(self) -> None:
+        self.link.zoom_to_selection("observations" if self.selection.get("observations") else "points")
+
+    def selected_ids(self, key: str) -> list[str]:
+        if self.outcome is None:
+            return []
+        ids = getattr(self.outcome.result, key).columns["id"]
+        return list(dict.fromkeys(ids[row] for row in self.selection.get(key, ())))
+
+    def activate(self, key: str) -> None:
+        """So that QGIS's selection tools work on that layer."""
+        layer = self.link.layer(key)
+        if layer is not None:
+            self.iface.setActiveLayer(layer)
+
+    def exaggerate(self, factor: float | None) -> None:
+        self.exaggeration = factor
+        if self.outcome is not None:
+            factor = factor or self.outcome.drawing.exaggeration()
+            self.group.redraw(self.outcome, exaggerated_contents(self.outcome.drawing, factor), factor)
+
+    def start_over(self) -> None:
+        """For a project that was just opened or cleared."""
+        self._abandon_task()
+        self._setting_input = True
+        self.input.restore()
+        self._setting_input = False
+        if self.group.check_reopened():
+            reason = tr("The result was not saved with this project. Run again.")
+        elif self.group.layers():
+            reason = tr("The map shows an earlier run. Run again for the verdict and the tables.")
+        else:
+            reason = tr("Choose the layers and press Run.")
+        self._set_outcome(None, reason)
+        self.running_changed.emit()
+
+    def shut_down(self) -> None:
+        self._abandon_task()
+        self.closing.emit()
+        self.link.release()
+
+    @property
+    def _adding(self) -> bool:
+        return bool(self._added) and self.result is not None
+
+    def _wires(self, task: ValidationTask) -> tuple[tuple[Any, Any], ...]:
+        return (
+            (task.progressChanged, self._progressed),
+            (task.taskCompleted, self._task_ended),
+            (task.taskTerminated, self._task_ended),
+        )
+
+    def _progressed(self, percent: float) -> None:
+        self.progressed.emit(int(percent))
+
+    def _task_ended(self) -> None:
+        task, self.task = self.task, None
+        if task is None:
+            return
+        if task.error:
+            self._fail(task.error)
+            self._show_loose(task)
+        elif task.outcome is not None and not task.isCanceled():
+            self._show(task, task.outcome)
+        elif not self._adding:
+            self.outdate(tr("Cancelled. This result is from an earlier run."))
+        task.contents = {}
+        self.running_changed.emit()
+
+    def _show(self, task: ValidationTask, outcome: Outcome) -> None:
+        first = not self.group.layers()
+        kept = {key: self.selected_ids(key) for key in ("points", "observations") if self._adding}
+        self._set_outcome(None, tr("The result could not be put on the map."))
+        try:
+            self.group.show(outcome, task.contents, task.exaggeration or 1)
+        except MisclosureError as error:
+            self._fail(str(error))
+            return
+        if self._theme:
+            self.group.set_theme(self._theme)
+        self._set_outcome(outcome, "")
+        self._setting_input = True
+        if self._added:
+            self.input.options.set_entries({**self.input.options.entries(), **self._added})
+        self._setting_input = False
+        self.input.remember()
+        self._hide_results_from_input()
+        self.group.set_visible(True)
+        self.link.bring_into_view(first)
+        self.activate("observations")
+        for key, ids in kept.items():
+            wanted, column = set(ids), getattr(outcome.result, key).columns["id"]
+            self.select(key, [row for row, name in enumerate(column) if name in wanted])
+        self.succeeded.emit()
+        if self._changed_while_running:
+            self._input_changed()
+
+    def _set_outcome(self, outcome: Outcome | None, reason: str) -> None:
+        self.outcome, self.reason, self.selection = outcome, reason, {}
+        if outcome is None:
+            self.link.release()
+        else:
+            self.link.attach(outcome)
+        self.outcome_changed.emit()
+
+    def _show_loose(self, task: ValidationTask) -> None:
+        if "loose_points" in task.contents:
+            self.outdate(tr("The last run failed. This result is from an earlier one."))
+            self.group.show_loose(task.contents, task.frame.crs)
+            self._hide_results_from_input()
+            self.link.zoom_to_layer(self.group.layer("loose_points"), margin=0.4)
+
+    def _hide_results_from_input(self) -> None:
+        for form in self.input.forms.values():
+            form.hide_results()
+
+    def _fail(self, message: str) -> None:
+        if self._adding:
+            self.failed.emit(tr("The figures were not computed."), message)
+        else:
+            self.outdate(tr("The last run failed. This result is from an earlier one."))
+            self.failed.emit(tr("The network was not adjusted."), message)
+
+    def _input_changed(self) -> None:
+        if not self._setting_input:
+            self._changed_while_running = True
+            self.outdate(tr("Out of date: the input has changed. Run again."))
+
+    def _selected_on_map(self, key: str, rows: list[int]) -> None:
+        self._announce(key, rows, self.link)
+
+    def _announce(self, key: str, rows: Sequence[int], source: Any) -> None:
+        self.selection[key] = [int(row) for row in rows]
+        self.selected.emit(key, self.selection[key], source)
+
+    def _abandon_task(self) -> None:
+        task, self.task = self.task, None
+        if task is not None and not sip.isdeleted(task):
+            for signal, slot in self._wires(task):
+                signal.disconnect(slot)
+            task.cancel()
+            task.waitForFinished()
