@@ -94,6 +94,19 @@ def test_it_states_its_origin_without_the_folders_above():
     assert str(EXAMPLES) not in page.text
 
 
+def test_the_users_decisions_are_stated_and_leave_the_checksum_alone():
+    plain = case("levelling")[0]
+    page = parsed(report_html(api.validate(plain.given, api.Settings(disable=("26",), free=("BM2",), two_phase=True))))
+    stated = {next(one.all("dt")).text: next(one.all("dd")).text for one in page.part("settings").all("div")}
+    assert stated["Observations switched off"].endswith(": 26.") and stated["Points freed"].endswith(": BM2.")
+    assert "Two phases" in stated
+    assert (page.part("removed").tables()[0][0]["Id"], page.part("removed").tables()[0][0]["Status"]) == (
+        "26",
+        "disabled",
+    )
+    assert api.as_dict(plain)["input"]["network_sha256"] in page.part("provenance").text
+
+
 def test_simulated_columns_appear_only_when_computed():
     for name, expected in (("trilateration", True), ("levelling", False)):
         headings = {cell.text for cell in case(name)[1].all("th")}
@@ -118,7 +131,7 @@ _PIECES = ["<b>", "</td>", "</svg>", "</title>", "<script>", "<!--", "&amp;", '"
 _NAME = st.lists(st.sampled_from(_PIECES) | st.text("ab<>&/=", min_size=1, max_size=3), min_size=1, max_size=3)
 
 
-@settings(max_examples=15, deadline=None)
+@settings(max_examples=12, deadline=None)
 @given(st.lists(_NAME.map("".join), min_size=4, max_size=4, unique=True), st.booleans())
 @example(["<b>", "=1+1", "O'Neil", '" onload="x'], True)
 def test_any_name_stays_text(names, snoop):

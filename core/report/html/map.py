@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from dataclasses import replace
 
 import numpy as np
@@ -98,7 +99,7 @@ class _Map:
         scene, lines = self.scene, self.lines
         ordinary = sum(int((one.rows & lines.visible).sum()) for one in scene.classes if one.ordinary)
         every = max(-(-ordinary // MOST_LINES), 1)
-        thin = float(np.clip(self.view.sight / 50, 0.3, 1.0)) * (0.6 if self.crowded else 1.0)
+        thin = float(np.clip(20 / math.sqrt(ordinary or 1) + 0.1, 0.2, 1.0))
         parts = []
         for one in scene.classes:
             rows = np.flatnonzero(one.rows & lines.visible)[:: every if one.ordinary else 1]
@@ -147,7 +148,7 @@ class _Map:
         if half.any():
             rows = np.flatnonzero(half)
             places = view.places[rows] - (9 * self.size, 0)
-            parts.append(_BARS.draw("".join(_bar(*place, own) for place, own in zip(places, half[rows] * scale))))
+            parts.append(_BARS.draw("".join(_bar(x, y, own) for (x, y), own in zip(places, half[rows] * scale))))
             self.labels.keep_bars_clear(places, half[rows] * scale)
             self.keys["Precision"].append((_BARS.draw(_bar(15, 7, 6)), f"height, plus and minus: {level}"))
             nouns.append("height bars")

@@ -77,7 +77,7 @@ def reliability_plots(observations: Sheet) -> Iterator[Html]:
         labels = Labels(WIDTH - 12, HEIGHT - 36)
         weakest = np.argsort(-bnr[rows], kind="stable")[:_NAMED]
         labels.keep_clear(places[weakest], size)
-        names = [labels.place(columns["id"][rows[one]], *places[one], 5, np.pi) for one in weakest]
+        names = [labels.place(columns["id"][rows[one]], places[one, 0], places[one, 1], 5, np.pi) for one in weakest]
         text = "Higher is weaker: an error that can go unseen moves the coordinates more. The weakest carry their ids."
         if unseen := int((own & (columns["status"] == "uncontrolled")).sum()):
             text += f" Not shown, and weaker than any: {counted(unseen, 'uncontrolled observation')}."

@@ -9,7 +9,7 @@ import numpy as np
 
 from ...arrays import IntArray, text_array
 from ...network.model import AXES
-from ..fields import IDENTIFIABILITY_FIELDS, LOOP_FIELDS, RISK_FIELDS, SNOOPING_FIELDS
+from ..fields import IDENTIFIABILITY_FIELDS, LOOP_FIELDS, RISK_FIELDS, SNOOPING_FIELDS, Unit
 from ..result import Result
 from ..sheet import Sheet
 from .markup import Html, note, tag
@@ -29,7 +29,7 @@ def set_aside(result: Result, tables: Tables, wording: Wording) -> Iterator[Html
     which = _identifying(sheet)
     if len(result.snooping):
         yield tag("h3", "Removed by data snooping")
-        yield note("At each step the observation with the largest |w| was removed, and the rest adjusted again.")
+        yield note("Each step removed one observation, and adjusted the rest again.")
         yield tables.of(_abridged(result.snooping), [field.name for field in SNOOPING_FIELDS], keys=2)
     idle = np.flatnonzero(np.isin(status, ("removed", "unused", "disabled")))
     if len(idle):
@@ -54,7 +54,9 @@ def loops(result: Result, tables: Tables) -> Iterator[Html]:
     rows = chosen_rows(sheet.columns["status"] != "accepted", np.abs(sheet.columns["normalised"]), MOST_ROWS // 4)
     yield note("Misclosures are those of the observed values, before any removal. A line runs between two benchmarks.")
     yield cut_note(len(rows), len(sheet), "loops", "all that are not accepted, and the worst of the rest")
-    yield tables.of(_abridged(sheet), [field.name for field in LOOP_FIELDS], rows)
+    yield tables.of(sheet, [field.name for field in LOOP_FIELDS if field.unit is not Unit.IDS], rows)
+    yield tag("h3", "Their routes")
+    yield tables.of(_abridged(sheet), ["id", "points", "observations"], rows)
 
 
 def coordinates(result: Result, tables: Tables) -> Iterator[Html]:
@@ -64,6 +66,7 @@ def coordinates(result: Result, tables: Tables) -> Iterator[Html]:
     carried = {name: ~observed[:, axis] & np.isfinite(columns[name]) for axis, name in enumerate(AXES)}
     roles = ["role"] * ("east" in axes) + ["height_role"] * ("height" in axes)
     roles = roles[:1] if (columns["role"] == columns["height_role"]).all() else roles
+    tables.shown[sheet.field("role")] = None  # the help of the height's role refers to it
     always = (columns["status"] != "adjusted") | np.isfinite(columns["risk"])
     size = np.fmax(columns["ellipse_major"], columns["sigma_height"])
     rows = chosen_rows(always, size, MOST_POINTS if len(sheet) <= MOST_POINTS else MOST_ROWS // 4)
@@ -118,7 +121,7 @@ def observations(result: Result, tables: Tables) -> Iterator[Html]:
         yield tag("h3", "Reductions")
         yield note("Observed and adjusted values are both those on the ground.")
         yield cut
-        yield tables.of(sheet, [*_identifying(sheet), "value", "adjusted", "reduction"], used)
+        yield tables.of(sheet, ["id", "type", "value", "adjusted", "reduction"], used)
     simulated = np.flatnonzero(np.isfinite(columns["p_identified"]))
     if len(simulated):
         yield tag("h3", "Identifiability")

@@ -36,6 +36,16 @@ def setting_entries(result: Result) -> Iterator[tuple[str, str]]:
         yield "Overall test", f"Level {overall['alpha']:.2g} ({level}): {limit}."
     removed = f"{counted(len(result.snooping), 'observation')} removed"
     yield "Data snooping", f"{'On' if settings.snoop else 'Off'}: {removed}."
+    if settings.two_phase:
+        yield "Two phases", "Asked for: first the observations in a free adjustment, and then the control."
+    for words, ids in (
+        ("Observations switched off", settings.disable),
+        ("Observations switched on", settings.enable),
+        ("Points fixed", settings.fix),
+        ("Points freed", settings.free),
+    ):
+        if ids:
+            yield words, f"By the user's decision, whatever the input says: {listed(ids, len(ids))}."
     yield "Confidence", f"{100 * settings.confidence:.10g} % for ellipses and height bars. Sigmas are 1 sigma."
     if len(result.loops):
         yield "Loop tolerance", f"{settings.loop_tolerance:g} mm per root km."

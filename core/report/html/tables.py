@@ -41,8 +41,10 @@ class _Column:
         longest = max(map(len, self.cells), default=0)
         if self.numeric:
             return max(heading, longest) + _PADDING
-        broad = max((len(cell) + 0.4 * sum(map(str.isupper, cell)) for cell in set(self.cells)), default=0)
-        return max(heading, min(0.9 * broad, _LONG)) + _PADDING + 0.5
+        widths = (
+            _LONG if _wraps(cell) else 0.9 * len(cell) + 0.4 * sum(map(str.isupper, cell)) for cell in set(self.cells)
+        )
+        return max(heading, max(widths, default=0)) + _PADDING + 0.5
 
 
 class Tables:
@@ -88,6 +90,11 @@ def cut_note(shown: int, count: int, noun: str, which: str) -> Html:
 def number(value: float, decimals: int) -> str:
     """Empty for what is undefined, and never a negative zero."""
     return f"{round(value, decimals) + 0.0:.{decimals}f}" if math.isfinite(value) else ""
+
+
+def _wraps(cell: str) -> bool:
+    """An id that is broken over two lines can be misread, so only a very long one is."""
+    return len(cell) > (_LONG if " " in cell else _LONG + 6)
 
 
 def _rows_of(sheet: Sheet, names: Sequence[str], rows: IntArray) -> Sheet:
@@ -152,7 +159,7 @@ def _table(columns: list[_Column], looks: list[str | None]) -> Html:
 
 def _cells(column: _Column) -> list[str]:
     if not column.numeric:
-        return [f'<td class="{"long" if len(cell) > _LONG else "t"}">{escaped(cell)}</td>' for cell in column.cells]
+        return [f'<td class="{"long" if _wraps(cell) else "t"}">{escaped(cell)}</td>' for cell in column.cells]
     italic = column.italic or [False] * len(column.cells)
     cells = (f"<i>{cell}</i>" if cell and slanted else cell for cell, slanted in zip(column.cells, italic))
     return [f'<td class="n">{cell or UNDEFINED}</td>' for cell in cells]
