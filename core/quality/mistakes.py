@@ -66,7 +66,7 @@ def find_misreading(network: Network, found: Adjustment | None, progress: Progre
     best, least = None, (True, np.inf)
     for mistake, other in _other_readings(network):
         with suppress(InputError):
-            start = approximate_coordinates(other, other.observations.usable, progress)
+            start = approximate_coordinates(other, other.observations.usable, progress, quick=True)
             trial = adjust(other, start.coordinates, progress=progress)
             astray = departure(trial) > ASTRAY
             size = np.abs(trial.residual) / trial.observations.sigma

@@ -69,7 +69,12 @@ OBSERVATION_FIELDS = (
     Field("type", Unit.TEXT, "Type", "The type of observation."),
     Field("from", Unit.TEXT, "From", "The station."),
     Field("to", Unit.TEXT, "To", "The target."),
-    Field("status", Unit.TEXT, "Status", "accepted, suspect, removed, uncontrolled, disabled or unused; in a plan, weak."),
+    Field(
+        "status",
+        Unit.TEXT,
+        "Status",
+        "accepted, suspect, removed, uncontrolled, disabled or unused; or weak, if it is planned and fails a criterion.",
+    ),
     Field("w", Unit.NUMBER, "w", "The w-statistic: standard normal if there is no blunder. Uses the a priori sigmas."),
     Field("estimated_bias", Unit.OWN_SMALL, "Estimated bias", "How much too large the value is, if it alone is wrong."),
     Field("redundancy", Unit.NUMBER, "Redundancy", "The share of an error that shows in its own residual, 0 to 1.", 3),
@@ -124,7 +129,7 @@ OBSERVATION_FIELDS = (
 POINT_FIELDS = (
     Field("id", Unit.TEXT, "Id", "The point's id."),
     Field("role", Unit.TEXT, "Role", "free, fixed, datum or weighted."),
-    Field("height_role", Unit.TEXT, "Height role", "The same for the height alone."),
+    Field("height_role", Unit.TEXT, "Height role", "The role of its height."),
     Field(
         "status",
         Unit.TEXT,

@@ -28,12 +28,13 @@ class Approximation:
 
 
 def approximate_coordinates(
-    network: Network, used: BoolArray, progress: Progress = SILENT, ignore_given: bool = False
+    network: Network, used: BoolArray, progress: Progress = SILENT, ignore_given: bool = False, quick: bool = False
 ) -> Approximation:
     """The given coordinates, and computed ones for all others that the used observations bear on.
 
     With `ignore_given`, those of free points are computed too. What was given for them then only puts a free network
-    in its place, chooses between mirror positions, and stands in for what cannot be computed.
+    in its place, chooses between mirror positions, and stands in for what cannot be computed. A `quick` run does
+    not try to get round contradictions by leaving out one observation after another.
     """
     points = network.points
     observations = network.observations if used.all() else network.observations.take(np.flatnonzero(used))
@@ -42,12 +43,12 @@ def approximate_coordinates(
     start = np.where(doubted, np.nan, points.coordinates)
     if not np.isnan(start[observed]).any():
         return Approximation(start)
-    work = _Work(points, observations, observed, start.copy(), progress)
+    work = _Work(points, observations, observed, start.copy(), progress, quick)
     work.run(np.where(doubted, points.coordinates, np.nan))
     rough = observed & np.isfinite(start) & np.isin(points.roles, (Role.FREE, Role.DATUM))
     if work.is_disputed and rough[:, :HEIGHT].any():
         # Given approximations may be metres off. Then they, not the observations, caused the contradictions.
-        again = _Work(points, observations, observed, np.where(rough, np.nan, start), progress)
+        again = _Work(points, observations, observed, np.where(rough, np.nan, start), progress, quick)
         again.run(np.where(rough | doubted, points.coordinates, np.nan))
         if not again.is_disputed and not again.lacking.any():
             work = again
@@ -67,9 +68,10 @@ class _Work:
         observed: BoolArray,
         coordinates: FloatArray,
         progress: Progress,
+        quick: bool,
     ) -> None:
         self.points, self.observations, self.observed = points, observations, observed
-        self.coordinates, self.progress = coordinates, progress
+        self.coordinates, self.progress, self.quick = coordinates, progress, quick
         self.parts = find_parts(len(points), observations)
         self.mirrors: dict[int, Mirror] = {}
         self.plans: list[Plan] = []
@@ -103,7 +105,7 @@ class _Work:
             self._carry(HEIGHT, rises(observations, coordinates))
             wanted = self.lacking[:, :HEIGHT].any(axis=1)
             if wanted.any() and not observations.of(*LINEAR)[observations.axes[:, :HEIGHT].any(axis=1)].all():
-                plan = best_plan(observations, coordinates, wanted, self.parts.plan, hints, self.progress)
+                plan = best_plan(observations, coordinates, wanted, self.parts.plan, hints, self.progress, self.quick)
                 coordinates[:] = plan.coordinates
                 self.mirrors.update(plan.mirrors)
                 self.plans.append(plan)

@@ -23,6 +23,7 @@ def best_plan(
     part: IntArray,
     hints: FloatArray,
     progress: Progress,
+    quick: bool = False,
 ) -> Plan:
     """The plan from all observations, unless it has contradictions that leaving out one observation removes."""
 
@@ -39,7 +40,7 @@ def best_plan(
         return plan
 
     first = attempt(observations)
-    if len(observations) * max(steps, 30) > _MOST_STEPS:
+    if quick or len(observations) * max(steps, 30) > _MOST_STEPS:
         return first
     if not first.guessed and first.disputed_count() <= _POINTS_OF_ONE_BLUNDER:
         return first

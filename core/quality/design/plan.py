@@ -83,8 +83,8 @@ def costs(observations: Observations, coordinates: FloatArray, criteria: Criteri
     length = np.where(
         levelled & (observations.length > 0), observations.length, sight_lengths(observations, coordinates)
     )
-    usual = np.where(levelled, _COST_PER_KM[True], _COST_PER_KM[False])
-    return 1 + np.nan_to_num(length) / 1000 * (usual if criteria.cost_per_km is None else criteria.cost_per_km)
+    usual: FloatArray = np.where(levelled, _COST_PER_KM[True], _COST_PER_KM[False])
+    return 1.0 + np.nan_to_num(length) / 1000 * (usual if criteria.cost_per_km is None else criteria.cost_per_km)
 
 
 def candidates_in_sight(network: Network, criteria: Criteria, options: ReadOptions) -> Observations:

@@ -55,7 +55,7 @@ def story_of(result: Result, row: int) -> Story:
     network, examination = result.network, result.examination
     model = NetworkModel(examination.statistics, examination.levels)
     loops = [number for number, rows in enumerate(result.loop_observations) if row in rows]
-    rivals = next((group[group != row].tolist() for group in result.inseparable if row in group), [])
+    rivals: list[int] = next((group[group != row].tolist() for group in result.inseparable if row in group), [])
     findings = [_own_figures(result, row), *_about_loops(result, loops)]
     if rivals:
         text = f"No test can tell an error in it from one in {observations_named(network, rivals)}."
