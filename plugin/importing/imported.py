@@ -23,7 +23,7 @@ CORRECTIONS = ("swap_axes", "reverse_angles", "scale_sigmas")  # what would do h
 
 @dataclass(frozen=True)
 class Imported:
-    source: str  # the name of the file, without its folder
+    source: str  # the name of the file, without its folder; empty for a network that was drawn
     crs: str | None
     local: bool
     from_degrees: bool
@@ -37,7 +37,7 @@ class Imported:
             "The layers were imported from {}. A note “at import” is about the rows as they were then, and an option "
             "that it names takes a new import."
         )
-        notes = [text.format(self.source)]
+        notes = [text.format(self.source)] if self.source else []
         for note in self.notes:
             worded = tr("At import: {}").format(with_labels(note, importing=True))
             notes.append(Caution(worded) if isinstance(note, Caution) else worded)

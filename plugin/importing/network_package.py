@@ -81,10 +81,10 @@ def write_package(network: Network, given: FileInput, path: Path, replace: bool,
     try:
         with tempfile.TemporaryDirectory(prefix=".misclosure-", dir=path.parent) as folder:
             draft = Path(folder) / "draft.gpkg"
-            _write(draft, "points", points, crs, _shapes(network, frame), progress.stage(0, 0.3))
-            _write(draft, "observations", observations, crs, None, progress.stage(0.3, 0.9))
+            write_table(draft, "points", points, crs, _shapes(network, frame), progress.stage(0, 0.3))
+            write_table(draft, "observations", observations, crs, None, progress.stage(0.3, 0.9))
             with closing(sqlite3.connect(draft)) as database, database:
-                _add_sights(database, "backsight" in observations)
+                add_sights(database, "backsight" in observations)
                 store_facts(database, network, given.name, given.options())
             for table, count in zip(TABLES, (len(network.points), None, len(network.observations))):
                 _check_and_style(draft, table, count, network)
@@ -124,7 +124,7 @@ def _shapes(network: Network, frame: Frame) -> list[QgsGeometry | None]:
     return [None if math.isnan(x) else QgsGeometry.fromPointXY(QgsPointXY(x, y)) for x, y in positions]
 
 
-def _write(
+def write_table(
     draft: Path,
     table: str,
     columns: _Columns,
@@ -166,7 +166,7 @@ def _feature(fields: QgsFields, shape: QgsGeometry | None, cells: list[Any]) -> 
     return feature
 
 
-def _add_sights(database: sqlite3.Connection, backsights: bool) -> None:
+def add_sights(database: sqlite3.Connection, backsights: bool) -> None:
     (srs,) = database.execute("SELECT srs_id FROM gpkg_geometry_columns WHERE table_name = 'points'").fetchone()
     header = b"GP" + struct.pack("<BBiBI", 0, 1, srs, 1, 2)
     database.execute("CREATE INDEX points_by_id ON points (id)")
