@@ -60,7 +60,7 @@ def _about(
     unit, unit_name = case.unit
     chosen = (
         ""
-        if questions.tolerance or case.model.levels.settings.tolerance
+        if questions.tolerance or (case.model.levels.settings.tolerance and not case.quantity.angular)
         else " (about 4 sigmas; set your own with --tolerance)"
     )
     text = (

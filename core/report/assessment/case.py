@@ -114,7 +114,7 @@ def focus_of(model: NetworkModel, result: Result, questions: Questions) -> tuple
     if not quantity.gradient.size or not target.largest_sigma > 0:
         raise InputError("Option --focus", f"{quantity.name} is held fixed", "Choose a point that is adjusted")
     unit = small_unit(model, quantity.angular)[0]
-    given = questions.tolerance or result.settings.tolerance
+    given = questions.tolerance or (None if quantity.angular else result.settings.tolerance)  # that is in mm
     return quantity, target, unit * (given or float(f"{_DEFAULT_TOLERANCE * target.largest_sigma / unit:.2g}"))
 
 

@@ -107,7 +107,10 @@ def _partition(rule: Rule, name: str, ids: np.ndarray) -> Plot:
     )
     groups = [", ".join(ids[space.rows[space.leader == leader]][:5]) for leader in leaders]
     ends = np.array([-reach, reach])
-    lines = [Series(group, ends * x, ends * y, "dashed") for group, (x, y) in zip(groups, space.faults[leaders])]
+    lines = [
+        Series(f"error in {group}", ends * x, ends * y, "dashed")
+        for group, (x, y) in zip(groups, space.faults[leaders])
+    ]
     text = (
         f'Every outcome of the two misclosures, coloured by what "{RULES[name]}" decides. An error in an observation '
         "moves the outcome along its dashed line."
