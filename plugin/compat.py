@@ -8,13 +8,19 @@ from qgis.core import (
     Qgis,
     QgsCoordinateReferenceSystem,
     QgsField,
+    QgsLayoutItemLabel,
+    QgsLayoutItemLegend,
+    QgsLayoutItemPicture,
     QgsMapLayerProxyModel,
     QgsMarkerLineSymbolLayer,
     QgsPalLayerSettings,
     QgsProcessing,
+    QgsProcessingAlgorithm,
     QgsProcessingFeatureSource,
     QgsProcessingParameterDefinition,
     QgsProcessingParameterNumber,
+    QgsScaleBarSettings,
+    QgsTextFormat,
     QgsUnitTypes,
     QgsVectorLayer,
     QgsWkbTypes,
@@ -41,6 +47,7 @@ if VERSION >= 33600:
     FULL_WKT = Qgis.CrsWktVariant.Preferred
     ADVANCED = Qgis.ProcessingParameterFlag.Advanced
     DOUBLE = Qgis.ProcessingNumberParameterType.Double
+    INTEGER = Qgis.ProcessingNumberParameterType.Integer
     ANY_GEOMETRY = Qgis.ProcessingFeatureSourceFlag.SkipGeometryValidityChecks
 else:
     ANY_TABLE = QgsProcessing.SourceType.TypeVector
@@ -48,7 +55,20 @@ else:
     FULL_WKT = QgsCoordinateReferenceSystem.WktVariant.WKT_PREFERRED
     ADVANCED = QgsProcessingParameterDefinition.Flag.FlagAdvanced
     DOUBLE = QgsProcessingParameterNumber.Type.Double
+    INTEGER = QgsProcessingParameterNumber.Type.Integer
     ANY_GEOMETRY = QgsProcessingFeatureSource.Flag.FlagSkipGeometryValidityChecks
+
+MAP_UNITS = Qgis.DistanceUnit.Unknown if VERSION >= 33000 else QgsUnitTypes.DistanceUnit.DistanceUnknownUnit
+MAIN_THREAD = (
+    Qgis.ProcessingAlgorithmFlag.NoThreading if VERSION >= 33600 else QgsProcessingAlgorithm.Flag.FlagNoThreading
+)
+SVG_PICTURE = Qgis.PictureFormat.SVG if VERSION >= 34000 else QgsLayoutItemPicture.Format.FormatSVG
+FITTED_BAR = (
+    Qgis.ScaleBarSegmentSizeMode.FitWidth
+    if VERSION >= 34000
+    else QgsScaleBarSettings.SegmentSizeMode.SegmentSizeFitWidth
+)
+TEXT_AS_TEXT = Qgis.TextRenderFormat.AlwaysText
 
 
 def make_field(name: str, kind: type) -> QgsField:
@@ -84,3 +104,18 @@ def store_style(layer: QgsVectorLayer, name: str, default: bool) -> str:
     if hasattr(layer, "saveStyleToDatabaseV2"):
         return layer.saveStyleToDatabaseV2(name, "", default, "")[1]
     return layer.saveStyleToDatabase(name, "", default, "") or ""
+
+
+def set_label_format(label: QgsLayoutItemLabel, text: QgsTextFormat) -> None:
+    if VERSION >= 32400:
+        label.setTextFormat(text)
+    else:
+        label.setFont(text.toQFont())
+        label.setFontColor(text.color())
+
+
+def set_legend_format(legend: QgsLayoutItemLegend, part: Any, text: QgsTextFormat) -> None:
+    if VERSION >= 33000:
+        legend.rstyle(part).setTextFormat(text)
+    else:
+        legend.setStyleFont(part, text.toQFont())

@@ -7,6 +7,7 @@ from functools import partial
 
 from ..core.formats.columns import OBSERVATION_COLUMNS, POINT_COLUMNS
 from .options import label_of, options
+from .questions import question_options
 from .text import tr
 
 _COLUMNS = re.compile(
@@ -49,11 +50,15 @@ def _option(importing: bool, found: re.Match[str]) -> str:
         return tr("{} and {}").format(label_of("distance_mm"), label_of("distance_ppm"))
     if found[1] == "--crs":
         return tr("a CRS on the point layer")
-    option = next((option for option in options() if option.flag == found[1]), None)
+    if found[1] == "--points":
+        return tr("the point layer")
+    if found[1] == "--topics":
+        return "“{}”".format(tr("Topics"))
+    option = next((option for option in (*options(), *question_options()) if option.flag == found[1]), None)
     if option is None:
         return found[0]
     value = option.values.get((found[2] or "").strip())
-    return label_of(option.name) + (f" = “{value}”" if value else found[2] or "")
+    return f"“{option.label}”" + (f" = “{value}”" if value else found[2] or "")
 
 
 def _columns(found: re.Match[str]) -> str:

@@ -22,6 +22,7 @@ from .input.source import Source
 from .results.drawing import Drawing
 from .results.features import Content, exaggerated_contents, legs_content, schematic_content, sheet_contents
 from .results.loose_map import loose_contents
+from .results.risk import risk_contents
 from .task import Task
 from .text import tr
 
@@ -70,6 +71,7 @@ def all_contents(drawing: Drawing, exaggeration: float, progress: Progress = SIL
     return {
         **sheet_contents(drawing, progress),
         **exaggerated_contents(drawing, exaggeration),
+        **risk_contents(drawing),
         "angle_legs": legs_content(drawing),
         "schematic": schematic_content(drawing),
     }

@@ -11,11 +11,13 @@ from ..core.settings import Settings
 from .text import tr
 
 READING, SIGMAS, REDUCTION, TESTS, SNOOPING = "reading", "sigmas", "reduction", "tests", "snooping"
+SIMULATION = "simulation"
+NUMBER, WHOLE, TEXT, IDS, STATEMENTS = "number", "whole", "text", "ids", "statements"
 
 
 @dataclass(frozen=True)
 class Option:
-    """A choice if it has `values`, a switch if its default is a boolean, and otherwise a number."""
+    """A choice if it has `values`, a switch if its default is a boolean, and otherwise typed, as its `kind` says."""
 
     name: str
     group: str
@@ -25,10 +27,13 @@ class Option:
     values: Mapping[Any, str] = field(default_factory=dict)  # with their labels
     flag: str = ""  # what the command line, and so the core's messages, call it
     signed: bool = False  # a number that may be below zero
+    kind: str = NUMBER  # ids have commas between them, and statements semicolons
+    picks: str = ""  # points or observations, if it can be filled from their selection
+    hint: str = ""  # for the empty control
 
 
 def options() -> tuple[Option, ...]:
-    return (*_reading_options(), *_sigma_options(), *_reduction_options(), *_test_options())
+    return (*_reading_options(), *_sigma_options(), *_reduction_options(), *_test_options(), *_simulation_options())
 
 
 def _reading_options() -> tuple[Option, ...]:
@@ -178,6 +183,62 @@ def _test_options() -> tuple[Option, ...]:
             tr("Remove the observation with the largest |w| and test again, until none passes the threshold."),
         ),
     )
+
+
+def _simulation_options() -> tuple[Option, ...]:
+    return (
+        _switch(
+            "identifiability",
+            SIMULATION,
+            tr("Simulate identifiability"),
+            tr("How surely a blunder in each observation is blamed on that one, and how large it must be for that."),
+        ),
+        Option(
+            "tolerance",
+            SIMULATION,
+            tr("Tolerance of the points [mm]"),
+            tr("Gives each point's worst chance of ending farther off than this, with one blunder and after testing."),
+        ),
+        Option(
+            "select",
+            SIMULATION,
+            select_label(),
+            tr("Ids with commas between them, for identifiability. All others still compete for the blame."),
+            (),
+            flag="--select",
+            kind=IDS,
+            picks="observations",
+            hint=tr("all, if few enough"),
+        ),
+        Option(
+            "select_points",
+            SIMULATION,
+            tr("Points to simulate"),
+            tr("Ids with commas between them, for the risk."),
+            (),
+            flag="--select-points",
+            kind=IDS,
+            picks="points",
+            hint=tr("all, if few enough"),
+        ),
+        Option(
+            "samples",
+            SIMULATION,
+            tr("Samples"),
+            tr("Of each simulation, from 100 to 1000000. Four times as many halve its standard error."),
+            flag="--samples",
+            kind=WHOLE,
+            hint=tr("automatic"),
+        ),
+        Option(
+            "seed", SIMULATION, tr("Seed"), tr("The same seed gives the same figures."), 0, flag="--seed", kind=WHOLE
+        ),
+    )
+
+
+def select_label() -> str:
+    """An adjustment and an assessment each have this control, and messages about either use one flag."""
+    return tr("Observations to simulate")
 
 
 def _switch(name: str, group: str, label: str, text: str) -> Option:

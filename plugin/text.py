@@ -38,6 +38,7 @@ def tr(text: str) -> str:
 def algorithm_titles() -> dict[str, str]:
     return {
         "adjust": tr("Adjust and test a network"),
+        "assess": tr("Assess how far the verdict can be trusted"),
         "import": tr("Import a survey"),
         "export": tr("Export a network"),
     }

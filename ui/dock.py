@@ -9,7 +9,6 @@ from typing import Any
 
 from qgis.core import Qgis, QgsApplication, QgsProject, QgsVectorLayer
 from qgis.gui import QgsDockWidget
-from qgis.PyQt import sip
 from qgis.PyQt.QtWidgets import QFileDialog, QHBoxLayout, QProgressBar, QPushButton, QTabWidget, QVBoxLayout, QWidget
 
 from ..core.errors import MisclosureError
@@ -25,6 +24,7 @@ from .input_page import InputPage
 from .result_link import ResultLink
 from .result_page import ResultPage
 from .session import Session
+from .trust_page import TrustPage
 from .verdict_view import ErrorView
 
 
@@ -56,6 +56,7 @@ class Dock(QgsDockWidget):
         self.input.points.choose(points)
         self.input.observations.choose(observations)
         self.input.options.set_entries(entries)
+        self.session.network_changed.emit()
         self.fresh = observations
         self.error.hide()
         self.pages.setCurrentWidget(self.input)
@@ -105,6 +106,8 @@ class Dock(QgsDockWidget):
         self.pages = QTabWidget(documentMode=True)
         self.pages.addTab(self.input, tr("Input"))
         self.pages.addTab(self.results, tr("Result"))
+        self.trust = TrustPage(self.session)
+        self.pages.addTab(self.trust, tr("Trust"))
         self.run_button = QPushButton(QgsApplication.getThemeIcon("/mActionStart.svg"), tr("Run"))
         self.import_button = QPushButton(QgsApplication.getThemeIcon("/mActionAddOgrLayer.svg"), tr("Import…"))
         self.cancel_button = QPushButton(tr("Cancel"))

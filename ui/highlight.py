@@ -2,7 +2,9 @@
 
 from __future__ import annotations
 
-from qgis.core import QgsFeature, QgsRenderContext, QgsSymbol, QgsVectorLayer
+from collections.abc import Sequence
+
+from qgis.core import QgsFeature, QgsFeatureRequest, QgsRenderContext, QgsSymbol, QgsVectorLayer
 from qgis.gui import QgsMapCanvas, QgsRubberBand
 from qgis.PyQt import sip
 
@@ -14,6 +16,7 @@ MOST_HIGHLIGHTED = 200
 class Highlight:
     def __init__(self, canvas: QgsMapCanvas) -> None:
         self.canvas = canvas
+        self.lit: Sequence[tuple[str, Sequence[int]]] = ()  # colours, each with rows of the observations
         self.bands: list[QgsRubberBand] = []
 
     def show(self, observations: QgsVectorLayer | None, loops: QgsVectorLayer | None) -> None:
@@ -22,6 +25,13 @@ class Highlight:
             if not sip.isdeleted(band):
                 sip.delete(band)
         self.bands = []
+        if observations is not None and observations in self.canvas.layers():
+            for colour, rows in self.lit:
+                glow = symbols.line(colour, 3.2, "2.4;0.8")
+                glow.setOpacity(0.5)
+                request = QgsFeatureRequest().setFilterFids([row + 1 for row in rows[:MOST_HIGHLIGHTED]])
+                for feature in observations.getFeatures(request):
+                    self._band(glow).setToGeometry(feature.geometry(), observations)
         halo = symbols.line(self.canvas.selectionColor().name(), 3.6, capstyle="flat")
         halo.setOpacity(0.55)
         for layer in (loops, observations):

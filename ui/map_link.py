@@ -14,7 +14,7 @@ from ..plugin.job import Outcome
 from ..plugin.results.result_group import ResultGroup
 from .highlight import Highlight
 
-LINKED = ("observations", "points", "loops")
+LINKED = ("observations", "points", "loops", "risk")
 
 
 class MapLink(QObject):
@@ -46,7 +46,7 @@ class MapLink(QObject):
             if not sip.isdeleted(layer):
                 layer.selectionChanged.disconnect(self._selection_changed)
                 layer.styleManager().currentStyleChanged.disconnect(self._style_changed)
-        self.layers = {}
+        self.layers, self.highlight.lit = {}, ()
         self._highlight()
 
     def layer(self, key: str) -> QgsVectorLayer | None:
@@ -59,6 +59,11 @@ class MapLink(QObject):
             self._selecting = True
             layer.selectByIds([row + 1 for row in rows])
             self._selecting = False
+
+    def light_up(self, lit: Sequence[tuple[str, Sequence[int]]]) -> None:
+        """Rows of the observations, each set in its colour, without selecting them."""
+        self.highlight.lit = lit
+        self._highlight()
 
     def zoom_to_selection(self, key: str) -> None:
         """With enough around it to show the neighbours."""
@@ -100,4 +105,7 @@ class MapLink(QObject):
         self._highlight()
         for key, layer in self.layers.items():
             if layer is self.sender() and not self._selecting:
-                self.selected.emit(key, sorted(feature - 1 for feature in layer.selectedFeatureIds()))
+                rows = sorted(feature - 1 for feature in layer.selectedFeatureIds())
+                if key == "risk":  # its features stand for the points
+                    self.select("points", rows)
+                self.selected.emit("points" if key == "risk" else key, rows)

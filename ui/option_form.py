@@ -2,18 +2,18 @@
 
 from __future__ import annotations
 
-import math
 from collections.abc import Mapping, Sequence
-from typing import Any
+from functools import partial
+from typing import Any, Callable
 
+from qgis.core import QgsApplication
 from qgis.gui import QgsCollapsibleGroupBoxBasic
 from qgis.PyQt.QtCore import QEvent, QObject, Qt, pyqtSignal
-from qgis.PyQt.QtWidgets import QCheckBox, QComboBox, QFormLayout, QLineEdit, QVBoxLayout, QWidget
+from qgis.PyQt.QtWidgets import QCheckBox, QComboBox, QFormLayout, QLineEdit, QToolTip, QVBoxLayout, QWidget
 
-from ..core.errors import InputError
-from ..core.words import quoted
-from ..plugin.options import READING, REDUCTION, SIGMAS, SNOOPING, TESTS, Option, label_of, options
+from ..plugin.options import IDS, READING, REDUCTION, SIGMAS, SIMULATION, SNOOPING, TESTS, Option, label_of, options
 from ..plugin.text import tr
+from ..plugin.typed import ids_text, typed_value
 
 
 class WheelGuard(QObject):
@@ -51,6 +51,7 @@ class Controls(QWidget):
     def __init__(self, offered: Sequence[Option]) -> None:
         super().__init__()
         self.offered = offered
+        self.selected_ids: Callable[[str], list[str]] = lambda key: []  # of the points or the observations
         self.controls = {option.name: self._control(option) for option in offered}
         self.set_entries({})
 
@@ -70,12 +71,31 @@ class Controls(QWidget):
                 control.setText(str(entry))
 
     def values(self) -> dict[str, Any]:
-        signed = {option.name for option in self.offered if option.signed}
+        offered = {option.name: option for option in self.offered}
         return {
-            name: _number(name, entry, name in signed) if isinstance(self.controls[name], QLineEdit) else entry
+            name: typed_value(offered[name], entry) if isinstance(self.controls[name], QLineEdit) else entry
             for name, entry in self.entries().items()
             if entry != ""
         }
+
+    def add_rows(self, form: QFormLayout, group: str) -> None:
+        for option in (option for option in self.offered if option.group == group):
+            control = self.controls[option.name]
+            form.addRow(*((control,) if isinstance(control, QCheckBox) else (option.label, control)))
+
+    def take_selection(self, option: Option) -> None:
+        """A control is left as it is, with a word on why, unless the selection suits it."""
+        ids, control = self.selected_ids(option.picks), self.controls[option.name]
+        if ids and option.kind == IDS:
+            control.setText(ids_text(ids))
+        elif len(ids) == 1:
+            control.setText(ids[0])
+        else:
+            text = tr("Select just one.") if ids else tr("First select in the result, on the map or in a table.")
+            QToolTip.showText(control.mapToGlobal(control.rect().bottomLeft()), text, control)
+
+    def _take_clicked(self, option: Option, checked: bool = False) -> None:
+        self.take_selection(option)
 
     def _entry(self, option: Option) -> Any:
         control = self.controls[option.name]
@@ -93,7 +113,13 @@ class Controls(QWidget):
             control.toggled.connect(self.changed)
         else:
             control = QLineEdit()
-            control.setPlaceholderText(_initial(option) or tr("not set"))
+            control.setPlaceholderText(_initial(option) or option.hint or tr("not set"))
+            control.setMaxLength(2**30)  # a long list of ids must not be cut short
+            if option.picks:
+                icon = QgsApplication.getThemeIcon("/mIconSelected.svg")
+                take = control.addAction(icon, QLineEdit.ActionPosition.TrailingPosition)
+                take.setToolTip(tr("Take from the selection"))
+                take.triggered.connect(partial(self._take_clicked, option))
             control.textChanged.connect(self.changed)
         control.setToolTip(option.help)
         return control
@@ -109,15 +135,14 @@ class OptionForm(Controls):
             REDUCTION: tr("Ground and grid"),
             TESTS: tr("Test settings"),
             SNOOPING: tr("Blunders"),
+            SIMULATION: tr("Identifiability and risk"),
         }
         layout = QVBoxLayout(self)
         layout.setContentsMargins(0, 0, 0, 0)
         for name, title in self.titles.items():
             self.groups[name], form = collapsed_group(title)
             layout.addWidget(self.groups[name])
-            for option in (option for option in options() if option.group == name):
-                control = self.controls[option.name]
-                form.addRow(*((control,) if isinstance(control, QCheckBox) else (option.label, control)))
+            self.add_rows(form, name)
         self.changed.connect(self._retitle)
 
     def reveal(self, message: str) -> None:
@@ -137,17 +162,4 @@ class OptionForm(Controls):
 def _initial(option: Option) -> Any:
     if option.values or isinstance(option.default, bool):
         return option.default
-    return "" if option.default is None else f"{option.default:g}"
-
-
-def _number(name: str, text: str, signed: bool) -> float:
-    """With a decimal point or comma, whatever the locale."""
-    try:
-        number = float(text.replace(",", "."))
-    except ValueError:
-        number = math.nan
-    if not math.isfinite(number):
-        raise InputError(label_of(name), tr("{} is not a number").format(quoted(text)), tr("Give one such as 0.5"))
-    if number < 0 and not signed:
-        raise InputError(label_of(name), tr("{} is below zero").format(text), tr("Give a positive number"))
-    return number
+    return "" if option.default in (None, ()) else f"{option.default:g}"

@@ -6,6 +6,8 @@ from typing import Any
 
 from qgis.PyQt.QtCore import QObject
 
+from ..plugin.results.themes import simulated_theme_labels
+from .related import related_to
 from .result_page import ResultPage
 from .session import Session
 
@@ -28,8 +30,6 @@ class ResultLink(QObject):
     def _outcome_changed(self) -> None:
         outcome = self.session.outcome
         self.page.show_result(None if outcome is None else outcome.result, self.session.reason)
-        if outcome is not None:
-            self.bar.show_automatic(outcome.drawing.exaggeration())
         self._show_bar()
 
     def _show_bar(self) -> None:
@@ -37,7 +37,12 @@ class ResultLink(QObject):
         self.bar.show_theme(self.session.group.theme)
 
     def _theme_chosen(self, theme: str) -> None:
-        self.session.group.set_theme(theme)
+        session = self.session
+        if session.group.has_theme(theme) or theme not in simulated_theme_labels():
+            session.group.set_theme(theme)
+        else:
+            session.run({"identifiability": True}, theme)
+        self._show_bar()
 
     def _exaggerate(self) -> None:
         self.session.exaggerate(self.bar.exaggeration)
@@ -48,3 +53,7 @@ class ResultLink(QObject):
     def _selected(self, key: str, rows: list[int], source: Any) -> None:
         if source is not self.page:
             self.page.select(key, rows)
+        if self.session.outcome is not None:
+            related = related_to(self.session.outcome.result, self.session.selection, key)
+            self.session.link.light_up([(one.colour, one.rows) for one in related])
+            self.page.light_up(related)

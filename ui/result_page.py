@@ -14,6 +14,7 @@ from ..core.report.result import Result
 from ..plugin import requirements
 from ..plugin.text import tr
 from .map_bar import MapBar
+from .related import Related, RelatedKey
 from .tables import SheetTable
 from .verdict_view import VerdictView
 
@@ -46,12 +47,14 @@ class ResultPage(QSplitter):
         self.verdict.picked.connect(self._show_observations)
         self.tabs.tabBarClicked.connect(self._tab_clicked)
 
+        self.key = RelatedKey()
         self.details = QWidget()
         layout = QVBoxLayout(self.details)
         layout.setContentsMargins(0, 2, 0, 0)
         layout.setSpacing(4)
         layout.addWidget(self.map_bar)
         layout.addWidget(self.tabs, 1)
+        layout.addWidget(self.key)  # beneath the table, whose rows must not move between two clicks
         self.addWidget(self.verdict)
         self.addWidget(self.details)
         self.setCollapsible(0, False)
@@ -60,6 +63,7 @@ class ResultPage(QSplitter):
     def show_result(self, result: Result | None, reason: str = "") -> None:
         """Without a result, `reason` says why there is none."""
         self.result = result
+        self.key.hide()
         if result is None:
             self.verdict.show_nothing(reason)
         else:
@@ -85,6 +89,10 @@ class ResultPage(QSplitter):
         for view, chosen in views:
             if view is not source:
                 view.select(chosen)
+
+    def light_up(self, related: Sequence[Related]) -> None:
+        self.tables["observations"].light_up({row: one.colour for one in related for row in one.rows})
+        self.key.show_related(related)
 
     def _add_plots(self) -> None:
         if requirements.missing(["pyqtgraph"]):

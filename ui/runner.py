@@ -15,6 +15,7 @@ from ..plugin.text import tr
 
 class Runner(QObject):
     ended = pyqtSignal(object, str)  # the function's value, or else why there is none
+    progressed = pyqtSignal(int)
 
     def __init__(self, parent: QObject, description: str) -> None:
         super().__init__(parent)
@@ -28,6 +29,7 @@ class Runner(QObject):
     def start(self, function: Callable[[Progress], Any]) -> None:
         self.abandon()
         self.task = FunctionTask(self.description, function)
+        self.task.progressChanged.connect(self._progressed)
         self.task.taskCompleted.connect(self._ended)
         self.task.taskTerminated.connect(self._ended)
         QgsApplication.taskManager().addTask(self.task)
@@ -36,11 +38,15 @@ class Runner(QObject):
         """Cancel the task, and hear no more of it."""
         task, self.task = self.task, None
         if task is not None and not sip.isdeleted(task):
+            task.progressChanged.disconnect(self._progressed)
             task.taskCompleted.disconnect(self._ended)
             task.taskTerminated.disconnect(self._ended)
             task.cancel()
             if wait:
                 task.waitForFinished()
+
+    def _progressed(self, percent: float) -> None:
+        self.progressed.emit(int(percent))
 
     def _ended(self) -> None:
         task, self.task = self.task, None

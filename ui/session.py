@@ -25,6 +25,7 @@ class Session(QObject):
 
     outcome_changed = pyqtSignal()  # to another or to none; rows of the old one mean nothing now
     outdated = pyqtSignal(str)  # with the reason
+    network_changed = pyqtSignal()  # another network or project: ids that were typed mean nothing now
     running_changed = pyqtSignal()
     progressed = pyqtSignal(int)
     succeeded = pyqtSignal()  # after `outcome_changed`, once the map is ready
@@ -45,6 +46,7 @@ class Session(QObject):
         self._added: Mapping[str, Any] = {}
         self._theme = ""
         self._changed_while_running = self._setting_input = False
+        self.input.options.selected_ids = self.selected_ids
         self.input.changed.connect(self._input_changed)
         self.link.selected.connect(self._selected_on_map)
 
@@ -129,6 +131,7 @@ class Session(QObject):
         else:
             reason = tr("Choose the layers and press Run.")
         self._set_outcome(None, reason)
+        self.network_changed.emit()
         self.running_changed.emit()
 
     def shut_down(self) -> None:

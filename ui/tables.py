@@ -3,13 +3,13 @@
 from __future__ import annotations
 
 import re
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from html import escape
 from typing import Any
 
 import numpy as np
 from qgis.PyQt.QtCore import QAbstractTableModel, QItemSelection, QItemSelectionModel, QModelIndex, Qt, pyqtSignal
-from qgis.PyQt.QtGui import QColor, QKeySequence
+from qgis.PyQt.QtGui import QColor, QFont, QKeySequence
 from qgis.PyQt.QtWidgets import QAbstractItemView, QApplication, QTableView
 
 from ..core.arrays import IntArray
@@ -45,10 +45,11 @@ class SheetModel(QAbstractTableModel):
         if "from" in names:  # these say which observation a row is, so they stand beside its points
             beside = dict.fromkeys(("backsight", "component"), names.index("to" if "to" in names else "from") + 0.5)
             self.fields.sort(key=lambda field: beside.get(field.name, names.index(field.name)))
-        if "type" in sheet.columns and len(set(sheet.columns["type"].tolist())) == 1:
+        if {"id", "type"} <= set(names) and len(set(sheet.columns["type"].tolist())) == 1:
             self.fields.sort(key=lambda field: field.name == "type")  # the same in every row, so it can go last
         self.headings = [sheet.heading(field.name) for field in self.fields]
         self.steps = sheet.columns.get("snooping_step", np.full(len(sheet), np.nan))
+        self.lit: Mapping[int, str] = {}  # colours by row
         self._shown: dict[str, np.ndarray] = {}
 
     def column(self, name: str) -> int:
@@ -75,6 +76,12 @@ class SheetModel(QAbstractTableModel):
             return Align.AlignRight | Align.AlignVCenter
         if role == Role.ToolTipRole:
             return f"<p><b>{escape(self.text(row, index.column()))}</b></p><p>{escape(field.help)}</p>"
+        if role == Role.FontRole and row in self.lit:  # a theme may select in much the same colour
+            font = QFont()
+            font.setItalic(True)
+            return font
+        if role == Role.BackgroundRole and row in self.lit:
+            return QColor("#60" + self.lit[row][1:])
         if role == Role.BackgroundRole and "status" in self.sheet.columns:
             tint = TINTS.get("removed" if self.steps[row] > 0 else self.sheet.columns["status"][row])
             return None if tint is None else QColor("#38" + tint[1:])  # translucent, to suit light and dark themes
@@ -178,6 +185,11 @@ class SheetTable(QTableView):
         self._silent = False
         if len(lines):
             self.scrollTo(model.index(int(lines[0]), max(self.columnAt(0), 0)))
+
+    def light_up(self, colours: Mapping[int, str]) -> None:
+        if self.model() is not None:
+            self.model().lit = colours
+            self.viewport().update()
 
     def keyPressEvent(self, event: Any) -> None:
         """Copies the selected lines with their headings, ready for a spreadsheet."""

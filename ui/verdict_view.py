@@ -2,13 +2,14 @@
 
 from __future__ import annotations
 
+from collections.abc import Sequence
 from html import escape
 
 from qgis.PyQt.QtCore import Qt, QUrl, pyqtSignal
 from qgis.PyQt.QtGui import QPalette
 from qgis.PyQt.QtWidgets import QLabel, QTextBrowser, QVBoxLayout, QWidget
 
-from ..core.report.result import Result
+from ..core.report.result import Finding, Result
 from ..plugin.flags import with_labels
 from ..plugin.text import tr
 
@@ -25,6 +26,21 @@ LOOKS = {
 def banner_style(state: str) -> str:
     background, colour = LOOKS.get(state, LOOKS["none"])
     return f"QLabel {{background: {background}; color: {colour}; font: bold; padding: 6px}}"
+
+
+def findings_html(findings: Sequence[Finding], palette: QPalette) -> str:
+    """A paragraph for each. The link `finding:3` asks to show the observations of the fourth."""
+    dark = palette.color(QPalette.ColorRole.Text).lightness() > 128
+    link_colour, warning_colour = ("#7cc4f5", "#f0b429") if dark else ("#0060a0", "#b93800")
+    paragraphs = []
+    for number, finding in enumerate(findings):
+        text = escape(with_labels(finding.text)).replace("|w|", "|\u2060w\u2060|")  # never broken
+        if finding.warning:
+            text = f'<b style="color: {warning_colour}">!</b> {text}'
+        if finding.observations:
+            text += f' <a href="finding:{number}" style="color: {link_colour}">{escape(tr("Show"))}</a>'
+        paragraphs.append(f'<p style="margin: 0 0 5px 0">{text}</p>')
+    return "".join(paragraphs)
 
 
 class VerdictView(QWidget):
@@ -69,17 +85,7 @@ class VerdictView(QWidget):
         self.headline.setText(text)
 
     def _html(self, result: Result) -> str:
-        dark = self.findings.palette().color(QPalette.ColorRole.Text).lightness() > 128
-        link_colour, warning_colour = ("#7cc4f5", "#f0b429") if dark else ("#0060a0", "#b93800")
-        paragraphs = []
-        for number, finding in enumerate(result.verdict.findings):
-            text = escape(with_labels(finding.text)).replace("|w|", "|\u2060w\u2060|")  # never broken
-            if finding.warning:
-                text = f'<b style="color: {warning_colour}">!</b> {text}'
-            if finding.observations:
-                text += f' <a href="finding:{number}" style="color: {link_colour}">{escape(tr("Show"))}</a>'
-            paragraphs.append(f'<p style="margin: 0 0 5px 0">{text}</p>')
-        return "".join(paragraphs)
+        return findings_html(result.verdict.findings, self.findings.palette())
 
     def _link_clicked(self, link: QUrl) -> None:
         if self.result is not None:

@@ -5,29 +5,30 @@ from __future__ import annotations
 from typing import Any
 
 from qgis.core import (
-    QgsFeatureSink,
-    QgsMapLayer,
     QgsProcessingContext,
     QgsProcessingException,
     QgsProcessingFeedback,
-    QgsProcessingLayerPostProcessorInterface,
     QgsProcessingOutputNumber,
     QgsProcessingOutputString,
     QgsProcessingParameterFeatureSink,
-    QgsWkbTypes,
 )
 
 from ...core.errors import Cancelled, MisclosureError
 from ...core.progress import Progress
 from .. import compat
 from ..flags import with_labels
-from ..job import Outcome
-from ..results.features import Content, sheet_contents
-from ..results.styles import apply_style
+from ..results.features import sheet_contents
+from ..results.risk import risk_contents
 from ..text import algorithm_titles, tr
 from .layer_algorithm import LayerAlgorithm
+from .outputs import write_output
 
-OUTPUTS = {"points": "OUTPUT_POINTS", "observations": "OUTPUT_OBSERVATIONS", "loops": "OUTPUT_LOOPS"}
+OUTPUTS = {
+    "points": "OUTPUT_POINTS",
+    "observations": "OUTPUT_OBSERVATIONS",
+    "loops": "OUTPUT_LOOPS",
+    "risk": "OUTPUT_RISK",
+}
 STATE, VERDICT, REDUNDANCY, VARIANCE_FACTOR = "STATE", "VERDICT", "REDUNDANCY", "VARIANCE_FACTOR"
 
 
@@ -54,7 +55,9 @@ class AdjustAlgorithm(LayerAlgorithm):
             "parameters set them.\n"
             "The outputs hold coordinates in metres, and sigmas, residuals and biases in millimetres. The verdict is "
             "written to the log. A network that fails its tests is still a result: the state is passed, failed, "
-            "unsettled or untestable."
+            "unsettled or untestable.\n"
+            "Identifiability adds how surely a blunder is blamed on the right observation. A tolerance adds each "
+            "point's worst chance of ending outside it after testing."
         )
 
     def initAlgorithm(self, config: Any = None) -> None:
@@ -63,6 +66,7 @@ class AdjustAlgorithm(LayerAlgorithm):
             QgsProcessingParameterFeatureSink(OUTPUTS["points"], tr("Adjusted points"), compat.POINT_LAYER),
             QgsProcessingParameterFeatureSink(OUTPUTS["observations"], tr("Tested observations"), compat.LINE_LAYER),
             QgsProcessingParameterFeatureSink(OUTPUTS["loops"], tr("Loops"), compat.LINE_LAYER, None, True, False),
+            QgsProcessingParameterFeatureSink(OUTPUTS["risk"], tr("Risk"), compat.POINT_LAYER, None, True, False),
         ):
             self.addParameter(parameter)
         self.addOutput(QgsProcessingOutputString(STATE, tr("State")))
@@ -76,7 +80,7 @@ class AdjustAlgorithm(LayerAlgorithm):
         progress = Progress(lambda fraction: feedback.setProgress(100 * fraction), feedback.isCanceled)
         try:
             outcome = self.job.run(progress.stage(0, 0.7))
-            contents = sheet_contents(outcome.drawing, progress.stage(0.7, 0.9))
+            contents = {**sheet_contents(outcome.drawing, progress.stage(0.7, 0.9)), **risk_contents(outcome.drawing)}
         except Cancelled:
             return {}
         except MisclosureError as error:
@@ -85,7 +89,10 @@ class AdjustAlgorithm(LayerAlgorithm):
         (feedback.pushInfo if verdict.state == "passed" else feedback.pushWarning)(verdict.headline)
         for finding in verdict.findings:
             (feedback.pushWarning if finding.warning else feedback.pushInfo)(with_labels(finding.text))
-        written = {OUTPUTS[key]: self._write(key, contents[key], outcome, parameters, context) for key in OUTPUTS}
+        written = {
+            name: write_output(self, name, contents[key], outcome, parameters, context, key)
+            for key, name in OUTPUTS.items()
+        }
         return {
             **{name: place for name, place in written.items() if place},
             STATE: verdict.state,
@@ -93,45 +100,3 @@ class AdjustAlgorithm(LayerAlgorithm):
             REDUNDANCY: summary["redundancy"],
             VARIANCE_FACTOR: summary["variance_factor"],
         }
-
-    def _write(
-        self, key: str, content: Content, outcome: Outcome, parameters: Any, context: QgsProcessingContext
-    ) -> str | None:
-        name, geometry = OUTPUTS[key], QgsWkbTypes.parseType(content.geometry)
-        sink, place = self.parameterAsSink(parameters, name, context, content.fields, geometry, outcome.frame.crs)
-        if sink is None and key == "loops":
-            return None
-        if sink is None:
-            raise QgsProcessingException(self.invalidSinkError(parameters, name))
-        if not sink.addFeatures(content.features, QgsFeatureSink.Flag.FastInsert) or not sink.flushBuffer():
-            raise QgsProcessingException(tr("{} could not be written: {}").format(place, sink.lastError()))
-        temporary = context.temporaryLayerStore().mapLayer(place)
-        if temporary is not None:
-            temporary.setCrs(outcome.frame.crs)  # QGIS takes a temporary layer without a CRS to be in degrees
-        if context.willLoadLayerOnCompletion(place):
-            context.layerToLoadOnCompletionDetails(place).setPostProcessor(Styler(key, outcome, content))
-        return str(place)
-
-
-class Styler(QgsProcessingLayerPostProcessorInterface):
-    """Styles an output once QGIS has loaded it."""
-
-    waiting: set[Styler] = set()  # QGIS does not keep the Python half of a post-processor alive
-
-    def __init__(self, key: str, outcome: Outcome, content: Content) -> None:
-        super().__init__()
-        self.key, self.drawing, self.crs = key, outcome.drawing, outcome.frame.crs
-        self.aliases = {field.name(): field.alias() for field in content.fields}
-        self.waiting.add(self)
-
-    def postProcessLayer(self, layer: QgsMapLayer, context: QgsProcessingContext, feedback: Any) -> None:
-        self.waiting.discard(self)
-        layer.setCrs(self.crs)
-        if self.drawing.points["schematic"].any():
-            layer.setName(layer.name() + tr(" (schematic)"))
-        if not set(self.aliases) <= set(layer.fields().names()):
-            feedback.pushWarning(tr("{} is not styled: its format has cut the names of fields.").format(layer.name()))
-            return
-        for name, alias in self.aliases.items():
-            layer.setFieldAlias(layer.fields().indexOf(name), alias)
-        apply_style(layer, self.key, self.drawing)

@@ -14,6 +14,7 @@ from qgis.core import (
     QgsProcessingParameterEnum,
     QgsProcessingParameterField,
     QgsProcessingParameterNumber,
+    QgsProcessingParameterString,
 )
 
 from ...core.errors import Caution
@@ -21,16 +22,22 @@ from ...core.formats.columns import OBSERVATION_COLUMNS, POINT_COLUMNS
 from .. import compat
 from ..choices import Choices
 from ..flags import overwrite_label, with_labels
-from ..options import SNOOPING, Option
+from ..options import IDS, SNOOPING, STATEMENTS, TEXT, WHOLE, Option
 from ..text import tr
+from ..typed import typed_value
 
 POINTS, OBSERVATIONS, OVERWRITE = "POINTS", "OBSERVATIONS", "OVERWRITE"
 COLUMNS = {POINTS: POINT_COLUMNS, OBSERVATIONS: OBSERVATION_COLUMNS}
+PROMINENT = ("identifiability", "tolerance", "focus")
+WORDS = (TEXT, IDS, STATEMENTS)
 
 
 def option_parameters(offered: Sequence[Option]) -> list[QgsProcessingParameterDefinition]:
     """An option's parameter has its name in capitals."""
-    return [_described(_parameter(option), option.help, advanced=option.group != SNOOPING) for option in offered]
+    return [
+        _described(_parameter(option), option.help, advanced=option.group != SNOOPING and option.name not in PROMINENT)
+        for option in offered
+    ]
 
 
 def overwrite_parameter() -> QgsProcessingParameterDefinition:
@@ -87,10 +94,16 @@ def _value(option: Option, algorithm: QgsProcessingAlgorithm, parameters: Any, c
     if compat.plain(parameters.get(name)) in (None, ""):
         return option.default
     text = algorithm.parameterAsString(parameters, name, context)
+    if option.kind in WORDS:
+        given = parameters[name]
+        return tuple(map(str, given)) if isinstance(given, list) and option.kind != TEXT else typed_value(option, text)
     try:
-        return float(text)
+        number = float(text)
     except ValueError:  # Processing itself would take the default without a word
         raise QgsProcessingException(tr("{}: {} is not a number.").format(option.label, text)) from None
+    if option.kind == WHOLE and not number.is_integer():
+        raise QgsProcessingException(tr("{}: {} is not a whole number.").format(option.label, text))
+    return int(number) if option.kind == WHOLE else number
 
 
 def _parameter(option: Option) -> QgsProcessingParameterDefinition:
@@ -100,7 +113,10 @@ def _parameter(option: Option) -> QgsProcessingParameterDefinition:
         return QgsProcessingParameterEnum(name, option.label, list(option.values.values()), defaultValue=default)
     if isinstance(option.default, bool):
         return QgsProcessingParameterBoolean(name, option.label, option.default)
-    number = QgsProcessingParameterNumber(name, option.label, compat.DOUBLE, option.default, option.default is None)
+    if option.kind in WORDS:
+        return QgsProcessingParameterString(name, option.label, optional=True)
+    kind = compat.INTEGER if option.kind == WHOLE else compat.DOUBLE
+    number = QgsProcessingParameterNumber(name, option.label, kind, option.default, option.default is None)
     if not option.signed:
         number.setMinimum(0.0)
     return number

@@ -27,10 +27,11 @@ class Provider(QgsProcessingProvider):
                 self.addAlgorithm(Unavailable(name))
             return
         from .adjust_algorithm import AdjustAlgorithm
+        from .assess_algorithm import AssessAlgorithm
         from .export_algorithm import ExportAlgorithm
         from .import_algorithm import ImportAlgorithm
 
-        for algorithm in (AdjustAlgorithm, ImportAlgorithm, ExportAlgorithm):
+        for algorithm in (AdjustAlgorithm, AssessAlgorithm, ImportAlgorithm, ExportAlgorithm):
             self.addAlgorithm(algorithm())
 
 

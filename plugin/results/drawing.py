@@ -33,8 +33,8 @@ class Plane:
         lengths = np.hypot(*(positions[observations.target[sight]] - positions[observations.station[sight]]).T)
         self.sight = float(np.median(lengths[lengths > 0])) if (lengths > 0).any() else 100.0  # a typical one
 
-    def point_shapes(self) -> Shapes:
-        return self._packed(struct.pack("<BI", 1, 1), self.positions)
+    def point_shapes(self, positions: FloatArray | None = None) -> Shapes:
+        return self._packed(struct.pack("<BI", 1, 1), self.positions if positions is None else positions)
 
     def lines(self, paths: FloatArray) -> Shapes:
         return self._packed(struct.pack("<BII", 1, 2, paths.shape[1]), paths)
@@ -120,6 +120,13 @@ class Drawing(Plane):
 
     def height_shifts(self, exaggeration: float) -> tuple[IntArray, Shapes]:
         return self._arrows(exaggeration * np.outer(_finite(self.points["worst_shift_height"]), (0, 1)))
+
+    def links(self, rows: IntArray, points: IntArray) -> Shapes:
+        """A bow from the middle of each observation to a point."""
+        ends = self.result.network.observations.ends[rows, :2]
+        known = (ends != NO_POINT)[:, :, None]
+        middle = (self.positions[ends] * known).sum(axis=1) / np.maximum(known.sum(axis=1), 1)
+        return self.lines(_bows(middle, self.positions[points], np.full(len(rows), 0.2)))
 
     def schematic_frame(self) -> Shapes:
         """A box around the points whose places are only drawn; none if there are no such points."""

@@ -33,9 +33,11 @@ def sheet_contents(drawing: Drawing, progress: Progress = SILENT) -> dict[str, C
     """The layers that have a feature for each row of a sheet, in the sheet's order."""
     result, lines = drawing.result, drawing.observation_shapes()
     return {
-        "observations": _content("LineString", result.observations, lines, progress=progress.stage(0, 0.6)),
-        "points": _content("Point", result.points, drawing.point_shapes(), progress=progress.stage(0.6, 0.8)),
-        "loops": _content("MultiLineString", result.loops, drawing.loop_shapes(lines), progress=progress.stage(0.8, 1)),
+        "observations": sheet_content("LineString", result.observations, lines, progress=progress.stage(0, 0.6)),
+        "points": sheet_content("Point", result.points, drawing.point_shapes(), progress=progress.stage(0.6, 0.8)),
+        "loops": sheet_content(
+            "MultiLineString", result.loops, drawing.loop_shapes(lines), progress=progress.stage(0.8, 1)
+        ),
     }
 
 
@@ -51,10 +53,10 @@ def exaggerated_contents(drawing: Drawing, exaggeration: float) -> dict[str, Con
     contents = {}
     for key, geometry, draw, names in layers:
         rows, shapes = draw(exaggeration)
-        contents[key] = _content(geometry, drawing.result.points, shapes, ("id", *names), rows)
+        contents[key] = sheet_content(geometry, drawing.result.points, shapes, ("id", *names), rows)
     rows, shapes = drawing.relative_ellipses(exaggeration)
     relative = ("from", "to", "relative_major", "relative_minor", "relative_azimuth", "relative_sigma_height")
-    contents["relative_ellipses"] = _content("Polygon", drawing.result.observations, shapes, relative, rows)
+    contents["relative_ellipses"] = sheet_content("Polygon", drawing.result.observations, shapes, relative, rows)
     return contents
 
 
@@ -68,15 +70,15 @@ def plain_content(geometry: str, columns: Mapping[str, list[Any]], shapes: Seque
 
 def legs_content(drawing: Drawing) -> Content:
     rows, shapes = drawing.angle_legs()
-    return _content("LineString", drawing.result.observations, shapes, ("id", "from", "to", "backsight"), rows)
+    return sheet_content("LineString", drawing.result.observations, shapes, ("id", "from", "to", "backsight"), rows)
 
 
 def schematic_content(drawing: Drawing) -> Content:
     first = np.flatnonzero(drawing.points["schematic"])[:1]
-    return _content("LineString", drawing.result.points, drawing.schematic_frame(), ("schematic",), first)
+    return sheet_content("LineString", drawing.result.points, drawing.schematic_frame(), ("schematic",), first)
 
 
-def _content(
+def sheet_content(
     geometry: str,
     sheet: Sheet,
     shapes: Shapes,

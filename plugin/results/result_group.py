@@ -13,11 +13,11 @@ from ..text import NAME, SCOPE, tr
 from .features import Content
 from .loose_styles import style_loose
 from .styles import apply_style, layer_name
-from .themes import theme_labels
+from .themes import themes_of
 
 LAYERS = (
-    *("schematic", "points", "shifts", "height_shifts", "ellipses", "relative_ellipses", "height_bars"),
-    *("observations", "angle_legs", "loops"),
+    *("schematic", "points", "risk", "risk_links", "shifts", "height_shifts", "ellipses", "relative_ellipses"),
+    *("height_bars", "observations", "angle_legs", "loops"),
 )
 HIDDEN_AT_FIRST = ("relative_ellipses",)
 LOOSE_LAYERS = ("loose_points", "loose_motions", "loose_sights")  # of a run that gave no result
@@ -26,7 +26,7 @@ STATE, STALE, LOST, SCHEMATIC = (f"{SCOPE}/{name}" for name in ("state", "stale"
 
 
 class ResultGroup:
-    """In the points, observations and loops layers, a feature's id is its row in the sheet plus one."""
+    """In the points, risk, observations and loops layers, a feature's id is its row in the sheet plus one."""
 
     def __init__(self, project: QgsProject) -> None:
         self.project = project
@@ -57,6 +57,10 @@ class ResultGroup:
     def theme(self) -> str:
         layer = self.layer("observations")
         return "w" if layer is None else layer.styleManager().currentStyle()
+
+    def has_theme(self, theme: str) -> bool:
+        layer = self.layer("observations")
+        return layer is not None and theme in layer.styleManager().styles()
 
     def set_theme(self, theme: str) -> None:
         layer = self.layer("observations")
@@ -163,7 +167,7 @@ class ResultGroup:
     def _fill(
         self, group: QgsLayerTreeGroup, outcome: Outcome, contents: Mapping[str, Content], exaggeration: float
     ) -> None:
-        theme = self.theme if self.theme in theme_labels() else "w"
+        theme = self.theme if self.theme in themes_of(outcome.result) else "w"
         for key in (key for key in LAYERS if key in contents):
             content, layer = contents[key], self.layer(key)
             if not content.features:

@@ -9,6 +9,7 @@ from .. import compat, symbols
 from ..symbols import GREEN, GREY, INK, ORANGE, PINK, VERMILION, VIOLET, WHITE, Entry, line, marked, marker
 from ..text import tr
 from .drawing import LONGEST_ARROW, Drawing, Plane
+from .risk import style_risk, style_risk_links
 from .themes import style_observations
 
 MOST_POINT_LABELS = 400
@@ -23,6 +24,8 @@ def layer_name(key: str, drawing: Drawing) -> str:
         "observations": tr("Observations"),
         "angle_legs": tr("Legs of angles"),
         "loops": tr("Loops"),
+        "risk": tr("Worst risk"),
+        "risk_links": tr("Risk from"),
         "ellipses": tr("Ellipses, {}").format(confidence),
         "relative_ellipses": tr("Relative ellipses, {}").format(confidence),
         "height_bars": tr("Heights, {}").format(confidence),
@@ -38,6 +41,10 @@ def apply_style(layer: QgsVectorLayer, key: str, drawing: Drawing, exaggeration:
         _style_points(layer, drawing)
     elif key == "loops":
         _style_loops(layer, drawing)
+    elif key == "risk":
+        style_risk(layer, drawing)
+    elif key == "risk_links":
+        style_risk_links(layer)
     elif key == "angle_legs":
         layer.setRenderer(symbols.legend([Entry(tr("lines of sight"), "", line(GREY, 0.15))]))
     elif key == "schematic":

@@ -8,12 +8,15 @@ from qgis.core import QgsExpression, QgsRuleBasedRenderer, QgsVectorLayer
 from ...core.arrays import FloatArray
 from ...core.report.result import Result
 from .. import compat, symbols
-from ..symbols import BLUE, GREY, INK, ORANGE, PALE_BLUE, PINK, SKY_BLUE, VERMILION, Entry, line, marked, marker
+from ..symbols import BLUE, GREY, INK, ORANGE, PALE_BLUE, PINK, SKY_BLUE, VERMILION, VIOLET, Entry, line, marked, marker
 from ..text import tr
 
 RAMP = ((PALE_BLUE, 0.4), (BLUE, 0.6), (ORANGE, 0.95), (VERMILION, 1.4))  # from good to weak
 REDUNDANCY_BREAKS = (0.1, 0.3, 0.5)
 BNR_BREAKS = (4.0, 6.0, 10.0)
+IDENTIFIED_BREAKS = (0.5, 0.75, 0.94)  # as shares of the power
+MIB_BREAKS = (1.1, 1.25, 1.5)
+CORRELATION_BREAKS = (0.5, 0.7, 0.9)
 MOST_LABELS = 100
 DRAFT = "draft"
 
@@ -24,7 +27,16 @@ TESTED = f"status IN ('accepted', 'suspect') AND {SETTLED}"
 
 def theme_labels() -> dict[str, str]:
     """By the field that each shows, which is also the name of its layer style."""
-    return {"w": "|w|", "mdb": tr("MDB"), "redundancy": tr("Redundancy"), "influential_bnr": tr("Influential bias")}
+    return {"w": "|w|", "mdb": tr("MDB"), "redundancy": tr("Redundancy"), "influential_bnr": tr("Influence")}
+
+
+def simulated_theme_labels() -> dict[str, str]:
+    """The themes that need identifiability."""
+    return {"p_identified": tr("Identified"), "mib": tr("MIB / MDB"), "max_correlation": tr("Correlation")}
+
+
+def themes_of(result: Result) -> list[str]:
+    return [*theme_labels(), *(simulated_theme_labels() if result.settings.identifiability else ())]
 
 
 def style_observations(layer: QgsVectorLayer, result: Result, theme: str = "w") -> None:
@@ -32,11 +44,11 @@ def style_observations(layer: QgsVectorLayer, result: Result, theme: str = "w") 
     styles = layer.styleManager()
     styles.addStyleFromLayer(DRAFT)
     styles.setCurrentStyle(DRAFT)
-    for name in theme_labels():  # QGIS does not overwrite a style, and an earlier run's classes would be wrong
-        styles.removeStyle(name)
+    for name in (*theme_labels(), *simulated_theme_labels()):
+        styles.removeStyle(name)  # QGIS does not overwrite a style, and an earlier run's classes would be wrong
     layer.setLabeling(symbols.labelling(*_labels(result)))
     layer.setLabelsEnabled(True)
-    for name in theme_labels():
+    for name in themes_of(result):
         layer.setRenderer(theme_renderer(result, name))
         styles.addStyleFromLayer(name)
     styles.setCurrentStyle(theme)
@@ -47,6 +59,9 @@ def style_observations(layer: QgsVectorLayer, result: Result, theme: str = "w") 
 
 def theme_renderer(result: Result, theme: str) -> QgsRuleBasedRenderer:
     sheet, factor = result.observations, symbols.size_factor(len(result.points))
+    if theme in simulated_theme_labels():
+        title, entries = _simulated_classes(result, theme, factor)
+        return symbols.legend([*_status_classes(result), *entries], title)
     if theme == "w":
         title, entries = tr("|w| [sigmas]"), _w_classes(result, factor)
     elif theme == "mdb":
@@ -58,6 +73,31 @@ def theme_renderer(result: Result, theme: str) -> QgsRuleBasedRenderer:
     if theme != "w" and (~np.isfinite(sheet.columns[theme]) & _tested(result)).any():
         entries.append(Entry(tr("no value"), f"{TESTED} AND {theme} IS NULL", line(GREY, 0.4)))
     return symbols.legend([*_status_classes(result), *entries], title)
+
+
+def _simulated_classes(result: Result, theme: str, factor: float) -> tuple[str, list[Entry]]:
+    """The figures of an inseparable observation are its group's, and would make it look safe. It has its own class."""
+    columns, tested = result.observations.columns, _tested(result)
+    grouped = np.array([bool(ids) for ids in columns["inseparable_from"]], dtype=bool)
+    alone = f"{TESTED} AND inseparable_from IS NULL"
+    known, simulated = f"{alone} AND p_identified IS NOT NULL", np.isfinite(columns["p_identified"])
+    if theme == "p_identified":
+        breaks = tuple(float(f"{100 * result.settings.power * share:.2g}") for share in IDENTIFIED_BREAKS)
+        title = tr("Identified at MDB")
+        entries = _ranges("100 * p_identified", breaks, known, factor, " %", rising=False)
+    elif theme == "mib":
+        title, entries = (
+            tr("MIB / MDB"),
+            _ranges("coalesce(mib / mdb, 1e9)", MIB_BREAKS, known, factor),
+        )
+    else:
+        title, entries = tr("Rival's correlation"), _ranges(theme, CORRELATION_BREAKS, known, factor)
+    if (tested & grouped).any():
+        symbol = line(VIOLET, 1.3 * factor, "1.2;0.6")
+        entries.insert(0, Entry(tr("inseparable"), f"{TESTED} AND inseparable_from IS NOT NULL", symbol, 6))
+    if (tested & ~grouped & ~simulated).any():
+        entries.append(Entry(tr("not simulated"), f"{alone} AND p_identified IS NULL", line(GREY, 0.25)))
+    return title, entries
 
 
 def _tested(result: Result) -> np.ndarray:

@@ -29,6 +29,12 @@ def test_from_the_import_dialog_to_a_verdict_and_an_export(tmp_path):
     assert "unload_with_the_dialog_open" in done.stdout
 
 
+def test_from_a_simulated_theme_to_an_assessment(tmp_path):
+    done = in_desktop(Path(__file__).with_name("desktop_trust.py"), tmp_path)
+    assert done.returncode == 0, done.stdout + done.stderr
+    assert "unload_while_assessing" in done.stdout
+
+
 def test_the_demo_leaves_a_styled_project_and_a_map(tmp_path, project):
     done = in_desktop(ROOT / "scripts" / "demo.py", tmp_path)
     assert done.returncode == 0, done.stderr

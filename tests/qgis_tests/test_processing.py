@@ -10,6 +10,10 @@ from qgis.core import (
     QgsProcessingContext,
     QgsProcessingFeatureSourceDefinition,
     QgsProcessingFeedback,
+    QgsProcessingModelAlgorithm,
+    QgsProcessingModelChildAlgorithm,
+    QgsProcessingModelChildParameterSource,
+    QgsProcessingModelOutput,
     QgsProcessingOutputLayerDefinition,
     QgsVectorLayer,
 )
@@ -17,6 +21,7 @@ from qgis_tests.layers import classes, distance_rows, observation_table, point_l
 
 from misclosure.core.formats.load import read_network
 from misclosure.plugin.examples import EXAMPLES, network_layers
+from misclosure.plugin.processing.assess_algorithm import tables
 from misclosure.plugin.processing.provider import Provider
 from misclosure.plugin.text import ROOT
 
@@ -126,6 +131,64 @@ def test_an_export_reads_back_as_the_layers_do(adjust, tmp_path, output, name):
     assert output == "OUTPUT_FOLDER" or "“Replace existing files”" in adjust("export", **given)[1]
 
 
+def test_adjust_simulates_for_a_selection(adjust):
+    points, observations = network_layers(EXAMPLES / "trilateration")
+    asked = {"IDENTIFIABILITY": True, "SELECT": "8, 23", "TOLERANCE": 15, "SELECT_POINTS": "P9", "SAMPLES": 500}
+    results, log = adjust(POINTS=points, OBSERVATIONS=observations, OUTPUT_RISK="memory:", SEED=3, **asked)
+    tested, risk = (adjust.context.getMapLayer(results[name]) for name in ("OUTPUT_OBSERVATIONS", "OUTPUT_RISK"))
+    assert [feature["id"] for feature in tested.getFeatures("mib > mdb")] == ["8", "23"]
+    assert [(one["id"], one["risk_observation"]) for one in risk.getFeatures("risk > 0")] == [("P9", "33")]
+    assert "500 samples" in log
+    results, log = adjust(POINTS=points, OBSERVATIONS=observations, IDENTIFIABILITY=True, SELECT="99")
+    assert results is None
+    assert "“Observations to simulate”" in log
+
+
+def test_assess_writes_every_section(adjust):
+    points, observations = network_layers(EXAMPLES / "trilateration")
+    outputs = {table.parameter: "memory:" for table in tables()}
+    asked = {"REMEASURED": "23=442.86", "V_TESTS": "distance(P1,P2)=419.3; east(P1)=31478.35", "SAMPLES": 200}
+    results, log = adjust(
+        "assess", POINTS=points, OBSERVATIONS=observations, FOCUS="P5", STORY="8", THREATS="P9", **asked, **outputs
+    )
+    layers = {table.section: adjust.context.getMapLayer(results[table.parameter]) for table in tables()}
+    assert all(layer.featureCount() for layer in layers.values())
+    titles = [part for part in results["ASSESSMENT"].split("\n\n") if part.isupper()]
+    assert len(titles) == len(tables())
+    assert "This is for point P5" in log
+    assert "--" not in log + results["ASSESSMENT"]
+    likeliest, pair = (layers["hypotheses"].getFeature(number) for number in (1, 2))
+    assert (likeliest["name"], pair.hasGeometry()) == ("observation:23", False)
+    assert likeliest.geometry().length() == pytest.approx(442.9, abs=0.1)
+    moved = next(layers["adapted"].getFeatures("id = 'P5'"))
+    assert moved["change_north"] == pytest.approx(8.18, abs=0.01)
+    assert moved.geometry().asPoint().y() == pytest.approx(moved["north"], abs=1e-6)
+    assert (layers["v_tests"].featureCount(), layers["rules"].isSpatial()) == (2, False)
+
+
+def test_assess_runs_in_a_model_and_for_one_row_of_a_batch_after_another(adjust):
+    child = QgsProcessingModelChildAlgorithm("misclosure:assess")
+    child.setChildId("assess")
+    given = {"OBSERVATIONS": observation_table(distance_rows()), "POINTS": point_layer(), "SAMPLES": 200}
+    given.update({f"TOPIC_{topic}": False for topic in ("WEIGHTS", "CONFUSION", "RISK", "RULES")})
+    for name, value in given.items():
+        child.addParameterSources(name, [QgsProcessingModelChildParameterSource.fromStaticValue(value)])
+    output = QgsProcessingModelOutput("solution")
+    output.setChildId("assess")
+    output.setChildOutputName("OUTPUT_ADAPTED")
+    child.setModelOutputs({"solution": output})
+    model = QgsProcessingModelAlgorithm("trust")
+    model.addChildAlgorithm(child)
+    model.updateDestinationParameters()
+    name = model.destinationParameterDefinitions()[0].name()
+    results, ok = model.run({name: "memory:"}, adjust.context, QgsProcessingFeedback())
+    assert ok
+    empty = adjust.context.getMapLayer(results[name])
+    assert (empty.featureCount(), "change_east" in empty.fields().names()) == (0, True)
+    texts = [adjust("assess", **given, ADAPT=name)[0]["ASSESSMENT"] for name in ("observation:1", "")]
+    assert ["ADAPTED SOLUTION" in text for text in texts] == [True, False]
+
+
 def test_it_runs_under_qgis_process(tmp_path):
     program = shutil.which("qgis_process.bin") or shutil.which("qgis_process")
     plugins = tmp_path / "profiles" / "default" / "python" / "plugins"
@@ -164,3 +227,11 @@ def test_it_runs_under_qgis_process(tmp_path):
     assert json.loads(answer)["results"]["STATE"] == "failed"
     written = QgsVectorLayer(str(output))
     assert max(written.getFeatures(), key=lambda feature: abs(feature["w"]))["id"] == "23"
+    answer = call(
+        *("run", "misclosure:assess", "--json", "--", "SAMPLES=200", "TOPIC_RULES=false", "SELECT=8,23"),
+        f"POINTS={imported['OUTPUT_POINTS']}",
+        f"OBSERVATIONS={imported['OUTPUT_OBSERVATIONS']}",
+        f"OUTPUT_CONFUSION={tmp_path / 'blame.gpkg'}",
+    )
+    assert "Likeliest: a blunder in 23" in json.loads(answer)["results"]["ASSESSMENT"]
+    assert QgsVectorLayer(str(tmp_path / "blame.gpkg")).featureCount() == 3

@@ -1,0 +1,144 @@
+"""Shows any `Section`: its findings, its table and its plots."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from typing import Any
+
+from qgis.PyQt.QtCore import QModelIndex, Qt, QUrl, pyqtSignal
+from qgis.PyQt.QtWidgets import QLabel, QTabWidget, QTextBrowser, QVBoxLayout, QWidget
+
+from ..core.report.assessment.section import Section
+from ..plugin import requirements
+from ..plugin.text import tr
+from .tables import SheetTable
+from .verdict_view import findings_html
+
+MOST_FOR_FINDINGS = 0.34  # of the height, where there is more to show
+
+
+class SectionView(QWidget):
+    """Connect `picked` to `Session.pick`, `zoom_wanted` to `Session.zoom`, and `Session.selected` to `follow`."""
+
+    picked = pyqtSignal(list, list)  # rows of the network's observations, and of its points
+    zoom_wanted = pyqtSignal()
+    opened = pyqtSignal(int)  # a row of the section's sheet, by a double click
+
+    def __init__(self) -> None:
+        super().__init__()
+        self.section: Section | None = None
+        self.stale = self._picking = False
+        self.findings = QTextBrowser(openLinks=False)
+        self.findings.setMinimumHeight(40)
+        self.table, self.tabs = SheetTable(), QTabWidget()
+        self.plots: list[Any] = []
+        self.tabs.addTab(self.table, tr("Table"))
+        self.tabs.setTabBarAutoHide(True)
+        self.tabs.setElideMode(Qt.TextElideMode.ElideRight)
+        self.tabs.setUsesScrollButtons(False)
+        layout = QVBoxLayout(self)
+        layout.setContentsMargins(0, 0, 0, 0)
+        layout.setSpacing(4)
+        layout.addWidget(self.findings, 1)
+        layout.addWidget(self.tabs, 1)
+        self.findings.anchorClicked.connect(self._link_clicked)
+        self.table.picked.connect(self._rows_picked)
+        self.table.doubleClicked.connect(self._double_clicked)
+        self.tabs.currentChanged.connect(self._fit_findings)
+        self.show_section(None)
+
+    def show_section(self, section: Section | None) -> None:
+        self.section = section
+        self._close_windows()
+        while self.tabs.count() > 1:
+            page = self.tabs.widget(1)
+            self.tabs.removeTab(1)
+            page.deleteLater()
+        self.plots = []
+        self.table.sorting = "", True  # a section's own order is a ranking
+        self.table.show_sheet(None if section is None else section.sheet)
+        if section is not None and section.plots:
+            self._add_plots(section)
+        self.tabs.setVisible(self._has_details)
+        self.tabs.setCurrentIndex(0 if section is None or section.sheet or not section.plots else 1)
+        self.set_stale(self.stale)
+
+    def set_stale(self, stale: bool) -> None:
+        """Grey, and with no plot left open in a window that would not say so."""
+        self.stale = stale
+        html = "" if self.section is None else findings_html(self.section.findings, self.findings.palette())
+        self.findings.setHtml(f'<div style="color: #8c8c8c">{html}</div>' if stale else html)
+        self.tabs.setEnabled(not stale)
+        if stale:
+            self._close_windows()
+        self._fit_findings()
+
+    def follow(self, key: str, rows: Sequence[int], source: Any = None) -> None:
+        """Select the table's rows that are about nothing but what was selected elsewhere."""
+        if self.section is None or self._picking:
+            return
+        links = {"observations": self.section.observations, "points": self.section.points}.get(key, ())
+        if any(len(about) for about in links):
+            chosen = set(rows)
+            self.table.select([row for row, about in enumerate(links) if len(about) and chosen.issuperset(about)])
+
+    def resizeEvent(self, event: Any) -> None:
+        super().resizeEvent(event)
+        self._fit_findings()
+
+    @property
+    def _has_details(self) -> bool:
+        return self.section is not None and bool(self.section.sheet or self.section.plots)
+
+    def _add_plots(self, section: Section) -> None:
+        if requirements.missing(["pyqtgraph"]):
+            message = tr("The plots need pyqtgraph.") + "\n" + requirements.how_to_get(["pyqtgraph"])
+            label = QLabel(message, wordWrap=True, alignment=Qt.AlignmentFlag.AlignCenter)
+            label.setTextInteractionFlags(Qt.TextInteractionFlag.TextSelectableByMouse)
+            self.tabs.addTab(label, tr("Plots"))
+            return
+        from .section_plot import PlotView
+
+        for plot in section.plots:
+            self.plots.append(PlotView(plot))
+            self.tabs.addTab(self.plots[-1], plot.title.replace("&", "&&"))
+
+    def _close_windows(self) -> None:
+        for plot in self.plots:
+            plot.close_window()
+
+    def _fit_findings(self) -> None:
+        """As high as their text, within a share of the view; a plot needs more of it than a table."""
+        if not self._has_details:
+            self.findings.setMaximumHeight(2**24 - 1)
+            return
+        measured = self.findings.document().clone(self)
+        measured.setTextWidth(max(self.width() - 8, 100))
+        share = MOST_FOR_FINDINGS if self.tabs.currentIndex() == 0 else MOST_FOR_FINDINGS / 2
+        self.findings.setMaximumHeight(max(int(min(measured.size().height() + 8, share * self.height())), 40))
+        measured.deleteLater()
+
+    def _pick(self, observations: list[int], points: list[int]) -> None:
+        self._picking = True
+        self.picked.emit(observations, points)
+        self._picking = False
+
+    def _rows_picked(self, rows: list[int]) -> None:
+        if self.section is not None and (len(self.section.observations) or len(self.section.points)):
+            self._pick(_about(self.section.observations, rows), _about(self.section.points, rows))
+
+    def _double_clicked(self, index: QModelIndex) -> None:
+        if self.section is not None:
+            row = int(self.table.model().order[index.row()])
+            if _about(self.section.observations, [row]) or _about(self.section.points, [row]):
+                self.zoom_wanted.emit()
+            self.opened.emit(row)
+
+    def _link_clicked(self, link: QUrl) -> None:
+        if self.section is not None:
+            self.picked.emit([int(row) for row in self.section.findings[int(link.path())].observations], [])
+            self.zoom_wanted.emit()
+
+
+def _about(links: Sequence[Sequence[int]], rows: Sequence[int]) -> list[int]:
+    return sorted({int(one) for row in rows if row < len(links) for one in links[row]})
