@@ -44,6 +44,26 @@ def import_dialog(desktop: Desktop) -> None:
         os.chdir(desktop.out)
 
 
+def trust_page(desktop: Desktop) -> None:
+    """The risk on the map, and one point's error after testing."""
+    dock = desktop.plugin.dock
+    dock.input.options.controls["tolerance"].setText("15")
+    dock.results.map_bar.more.click()
+    desktop.wait(lambda: dock.task is None)
+    for key in ("ellipses", "shifts"):
+        desktop.project.layerTreeRoot().findLayer(dock.group.layer(key).id()).setItemVisibilityChecked(False)
+    dock.pages.setCurrentWidget(dock.trust)
+    dock.trust.assess()
+    desktop.wait(lambda: not dock.trust.runner.busy)
+    dock.trust.show_section("after_testing")
+    dock.trust.view.tabs.setCurrentIndex(1)
+    desktop.canvas.zoomByFactor(1.15)
+    desktop.settle()
+    desktop.iface.messageBar().clearWidgets()
+    desktop.settle()
+    side_by_side(desktop, "trust.png", [desktop.window.grab()])
+
+
 def main(desktop: Desktop) -> None:
     def picture(widget: Any) -> Any:
         desktop.settle()
@@ -61,6 +81,8 @@ def main(desktop: Desktop) -> None:
         dock.results.tabs.setCurrentWidget(plot)
         pages.append(picture(dock))
     side_by_side(desktop, "dock.png", pages)
+
+    trust_page(desktop)
 
     desktop.project.clear()
     desktop.plugin.open_example("levelling")
