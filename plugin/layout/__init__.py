@@ -1,0 +1,1 @@
+"""The print layout of a result, and its PDF."""

@@ -1,0 +1,102 @@
+"""Tables of fixed text. Unlike an attribute table, such a table keeps its figures when the layers change."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+from dataclasses import replace
+
+from qgis.core import (
+    QgsLayout,
+    QgsLayoutFrame,
+    QgsLayoutItemManualTable,
+    QgsTableCell,
+)
+from qgis.PyQt.QtCore import Qt
+from qgis.PyQt.QtGui import QColor
+
+from .content import Column, Table
+from .items import RULE, Box, Type, place
+
+CELL, HEAD = Type(7), Type(7, bold=True)
+MARGIN, GRID = 0.7, 0.1
+SHADE = "#fbe6cf"
+_PADDING = 2 * MARGIN + 0.8
+_NARROWEST = 16.0  # text is not wrapped to less
+_SPARE = 1.2  # a frame drops the rows that it cannot hold, and another computer's font may be taller
+
+
+def fitted(table: Table, width: float) -> Iterator[Table]:
+    """With its text wrapped to the width. What is still too wide goes on in another table, with the first column."""
+    for heading in (lambda text: text, lambda text: text.replace(" [", "\n[")):
+        columns = [replace(column, heading=heading(column.heading)) for column in table.columns]
+        if sum(map(_width, columns)) <= width:
+            yield replace(table, columns=columns)
+            return
+    table = replace(table, columns=[replace(one, heading=one.heading.replace(" ", "\n")) for one in table.columns])
+    limit = max(map(_width, table.columns))
+    while limit > _NARROWEST and sum(_width(one, limit) for one in table.columns) > width:
+        limit = max(limit - 2, _NARROWEST)
+    first, *rest = (_wrapped(column, _width(column, limit) - _PADDING) for column in table.columns)
+    group = [first]
+    for column in rest:
+        if len(group) > 1 and sum(map(_width, [*group, column])) > width + 0.01:
+            yield replace(table, columns=group)
+            group = [first]
+        group.append(column)
+    yield replace(table, columns=group)
+
+
+def heights(table: Table) -> list[float]:
+    """Of the headings, and then of each row. QGIS leaves out the last line's descent."""
+    rows = [[column.heading for column in table.columns], *zip(*(column.cells for column in table.columns))]
+    return [(max(cell.count("\n") for cell in row) + 0.82) * CELL.line + 2 * MARGIN + GRID for row in rows]
+
+
+def add_table(layout: QgsLayout, box: Box, table: Table) -> float:
+    """As wide as the box. Returns its height. The headings are a row, because QGIS gives a header only one line."""
+    made = QgsLayoutItemManualTable.create(layout)
+    layout.addMultiFrame(made)
+    made.setContentTextFormat(CELL.format())
+    made.setCellMargin(MARGIN)
+    made.setGridStrokeWidth(GRID)
+    made.setGridColor(QColor(RULE))
+    made.setVerticalGrid(False)
+    widths = [_width(column) for column in table.columns]
+    extra = (box.width - sum(widths)) / len(widths)
+    made.setColumnWidths([width + extra - 2 * MARGIN for width in widths])
+    rows = [[_cell(column, column.heading, False) for column in table.columns]]
+    for cell in rows[0]:
+        cell.setTextFormat(HEAD.format())
+    for row, shaded in enumerate(table.doubtful):
+        rows.append([_cell(column, column.cells[row], shaded) for column in table.columns])
+    made.setTableContents(rows)
+    frame = QgsLayoutFrame(layout, made)
+    height = sum(heights(table))
+    to_edge = layout.pageCollection().page(box.page).rect().height() - box.y
+    place(layout, frame, box._replace(height=min(height * _SPARE + 2, to_edge)), table.name)
+    made.addFrame(frame)
+    return height
+
+
+def _cell(column: Column, text: str, shaded: bool) -> QgsTableCell:
+    """Text is indented, to keep it apart from a figure on its left."""
+    cell = QgsTableCell(text if column.numeric else " " + text.replace("\n", "\n "))
+    cell.setHorizontalAlignment(Qt.AlignmentFlag.AlignRight if column.numeric else Qt.AlignmentFlag.AlignLeft)
+    cell.setVerticalAlignment(Qt.AlignmentFlag.AlignVCenter)
+    if shaded:
+        cell.setBackgroundColor(QColor(SHADE))
+    return cell
+
+
+def _width(column: Column, limit: float = float("inf")) -> float:
+    """The limit is for text: figures are never wrapped."""
+    lines = {line for cell in column.cells for line in cell.split("\n")}
+    cells = max(map(CELL.width, lines), default=0) + _PADDING
+    heading = max(map(HEAD.width, column.heading.split("\n"))) + _PADDING
+    return max(heading, cells if column.numeric else min(cells, limit))
+
+
+def _wrapped(column: Column, width: float) -> Column:
+    width += 0.001
+    cells = [cell if CELL.width(cell) <= width else "\n".join(CELL.wrapped(cell, width)) for cell in column.cells]
+    return replace(column, cells=cells)
