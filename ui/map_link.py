@@ -58,6 +58,9 @@ class MapLink(QObject):
         if layer is not None:
             self._selecting = True
             layer.selectByIds([row + 1 for row in rows])
+            risk = self.layer("risk")
+            if key == "points" and risk is not None:  # its discs keep their colours, and never show other points
+                risk.removeSelection()
             self._selecting = False
 
     def light_up(self, lit: Sequence[tuple[str, Sequence[int]]]) -> None:

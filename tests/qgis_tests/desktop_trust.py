@@ -76,6 +76,7 @@ def one_click_simulates_a_theme():
 def the_risk_leads_to_its_cause():
     dock.group.layer("risk").selectByExpression("id = 'P9'")
     assert session.selected_ids("points") == ["P9"]
+    assert [dock.group.layer(key).selectedFeatureCount() for key in ("points", "risk")] == [1, 0]
     assert dock.results.key.text().endswith("Causes the worst risk: 33")
     trust.form.controls["focus"].actions()[0].trigger()
     assert trust.form.questions().focus == "P9"

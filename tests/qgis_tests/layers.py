@@ -12,6 +12,7 @@ from qgis.core import (
 )
 
 from misclosure.plugin.choices import Choices
+from misclosure.plugin.examples import example_names
 from misclosure.plugin.input.source import Source
 from misclosure.plugin.job import Job, all_contents
 from misclosure.plugin.results.result_group import ResultGroup
@@ -25,6 +26,7 @@ PLACES = {
 }
 PAIRS = ["AC", "AD", "AE", "BC", "BD", "BE", "CD", "CE", "DE"]
 UTM = "EPSG:25832"
+SURVEYED = [name for name in example_names() if name != "plan"]  # a plan has no values to adjust
 
 
 def layer(name, geometry, fields, rows, crs=UTM):

@@ -15,6 +15,7 @@ from qgis.core import (
 from qgis_tests.layers import (
     PAIRS,
     PLACES,
+    SURVEYED,
     UTM,
     distance_rows,
     job,
@@ -32,7 +33,7 @@ from misclosure.core.errors import Cancelled, InputError
 from misclosure.core.formats.load import read_network
 from misclosure.core.progress import Progress
 from misclosure.core.settings import Settings
-from misclosure.plugin.examples import EXAMPLES, OPTIONS, example_names, network_layers
+from misclosure.plugin.examples import EXAMPLES, OPTIONS, network_layers
 from misclosure.plugin.flags import with_labels
 
 US_FOOT, FOOT = 1200 / 3937, 0.3048
@@ -60,7 +61,7 @@ def ends(outcome):
     return [a + b for a, b in zip(columns["from"], columns["to"])]
 
 
-@pytest.mark.parametrize("name", example_names())
+@pytest.mark.parametrize("name", SURVEYED)
 def test_layers_give_the_same_result_as_the_files(name):
     chosen = OPTIONS.get(name, {})
     ours = run(*network_layers(EXAMPLES / name), **chosen).result

@@ -7,6 +7,7 @@ import pytest
 from qgis.core import NULL, QgsGeometry, QgsVectorLayer
 from qgis_tests.layers import (
     PLACES,
+    SURVEYED,
     classes,
     distance_rows,
     layer,
@@ -19,7 +20,7 @@ from qgis_tests.layers import (
 
 from misclosure.core.errors import InputError
 from misclosure.core.network.model import Kind, Observations
-from misclosure.plugin.examples import EXAMPLES, example_names, network_layers
+from misclosure.plugin.examples import EXAMPLES, network_layers
 from misclosure.plugin.geopackage import save_layers
 from misclosure.plugin.results.drawing import Drawing
 from misclosure.plugin.results.result_group import ResultGroup
@@ -47,7 +48,7 @@ def geometry(shape):
     return made
 
 
-@pytest.mark.parametrize("name", example_names())
+@pytest.mark.parametrize("name", SURVEYED)
 def test_layers_hold_the_sheets_in_shown_units(project, name):
     outcome = example(name)
     for key, result_layer in shown(project, outcome).layers().items():
@@ -65,7 +66,7 @@ def test_layers_hold_the_sheets_in_shown_units(project, name):
 
 @pytest.mark.parametrize("snoop", [False, True])
 def test_every_feature_has_exactly_one_class_in_every_theme(project, snoop):
-    for outcome in (series(snoop=snoop), *(example(name, snoop=snoop) for name in example_names())):
+    for outcome in (series(snoop=snoop), *(example(name, snoop=snoop) for name in SURVEYED)):
         group = shown(project, outcome)
         for theme in theme_labels():
             group.set_theme(theme)
