@@ -39,6 +39,7 @@ def algorithm_titles() -> dict[str, str]:
     return {
         "adjust": tr("Adjust and test a network"),
         "assess": tr("Assess how far the verdict can be trusted"),
+        "report": tr("Write a report"),
         "import": tr("Import a survey"),
         "export": tr("Export a network"),
     }

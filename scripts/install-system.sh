@@ -3,7 +3,7 @@
 set -euo pipefail
 
 packages=(qgis python3-qgis python3-pyqtgraph python3-networkx python3-scipy python3-pyproj python3-venv
-          libopenblas0 fonts-dejavu-core xvfb xauth qttools5-dev-tools)
+          libopenblas0 fonts-dejavu-core xvfb xauth qttools5-dev-tools poppler-utils)
 
 if ! command -v dpkg-query >/dev/null; then
   echo "This is not Debian or Ubuntu. Install the equivalents of: ${packages[*]}" >&2

@@ -30,8 +30,9 @@ class Provider(QgsProcessingProvider):
         from .assess_algorithm import AssessAlgorithm
         from .export_algorithm import ExportAlgorithm
         from .import_algorithm import ImportAlgorithm
+        from .report_algorithm import ReportAlgorithm
 
-        for algorithm in (AdjustAlgorithm, AssessAlgorithm, ImportAlgorithm, ExportAlgorithm):
+        for algorithm in (AdjustAlgorithm, AssessAlgorithm, ReportAlgorithm, ImportAlgorithm, ExportAlgorithm):
             self.addAlgorithm(algorithm())
 
 

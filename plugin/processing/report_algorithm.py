@@ -1,0 +1,122 @@
+"""The Processing algorithm `misclosure:report`."""
+
+from __future__ import annotations
+
+import os
+from collections.abc import Mapping
+from pathlib import Path
+from typing import Any
+
+from qgis.core import (
+    QgsApplication,
+    QgsProcessingContext,
+    QgsProcessingException,
+    QgsProcessingFeedback,
+    QgsProcessingOutputString,
+    QgsProcessingParameterFileDestination,
+    QgsProcessingParameterFolderDestination,
+    QgsProcessingParameterString,
+)
+from qgis.PyQt.QtCore import QThread
+
+from ...core.errors import Cancelled, InputError, MisclosureError
+from ...core.progress import Progress
+from ...core.report.export import PROVENANCE, refuse_foreign_files, write_csv
+from ...core.report.html.report import write_report
+from .. import compat
+from ..flags import overwrite_label, with_labels
+from ..layout.printing import print_outcome
+from ..text import algorithm_titles, tr
+from .layer_algorithm import LayerAlgorithm
+from .parameters import OVERWRITE, overwrite_parameter
+
+TITLE, HTML, FOLDER, PDF, STATE, VERDICT = "TITLE", "OUTPUT", "OUTPUT_FOLDER", "OUTPUT_PDF", "STATE", "VERDICT"
+
+
+class ReportAlgorithm(LayerAlgorithm):
+    def createInstance(self) -> ReportAlgorithm:
+        return ReportAlgorithm()
+
+    def name(self) -> str:
+        return "report"
+
+    def displayName(self) -> str:
+        return algorithm_titles()["report"]
+
+    def tags(self) -> list[str]:
+        return tr("survey,report,print,HTML,PDF,CSV").split(",")
+
+    def flags(self) -> Any:
+        """A print layout can be drawn only in the main thread."""
+        return super().flags() | compat.MAIN_THREAD
+
+    def shortHelpString(self) -> str:
+        return tr(
+            "Adjusts and tests a network, and writes the report as one HTML file: the verdict, a map, plots, the "
+            "settings, the coordinates and the observations. The layers and options are those of “Adjust and test a "
+            "network”.\n"
+            "It can also write every row of the result to a folder of CSV tables, and the print layout as a PDF. Each "
+            "states the version, the input's checksum and which variance factor its figures use.\n"
+            "Without a title, that of the project is used. A network that fails its tests still gets a report: the "
+            "state is passed, failed, unsettled or untestable."
+        )
+
+    def initAlgorithm(self, config: Any = None) -> None:
+        self.add_input_parameters()
+        for parameter in (
+            QgsProcessingParameterString(TITLE, tr("Title"), optional=True),
+            overwrite_parameter(),
+            QgsProcessingParameterFileDestination(HTML, tr("Report"), "HTML files (*.html)"),
+            QgsProcessingParameterFolderDestination(FOLDER, tr("Folder of CSV tables"), None, True, False),
+            QgsProcessingParameterFileDestination(PDF, tr("Print layout as PDF"), "PDF (*.pdf)", None, True, False),
+        ):
+            self.addParameter(parameter)
+        self.addOutput(QgsProcessingOutputString(STATE, tr("State")))
+        self.addOutput(QgsProcessingOutputString(VERDICT, tr("Verdict")))
+
+    def processAlgorithm(
+        self, parameters: Any, context: QgsProcessingContext, feedback: QgsProcessingFeedback
+    ) -> dict[str, Any]:
+        progress = Progress(lambda fraction: feedback.setProgress(100 * fraction), feedback.isCanceled)
+        named = {name: self.parameterAsFileOutput(parameters, name, context) for name in (HTML, FOLDER, PDF)}
+        targets = {name: Path(path) for name, path in named.items() if path}
+        project = context.project()
+        title = self.parameterAsString(parameters, TITLE, context) or ("" if project is None else project.title())
+        try:
+            self._check(targets, self.parameterAsBoolean(parameters, OVERWRITE, context))
+            outcome = self.job.run(progress.stage(0, 0.5))
+            if FOLDER in targets:
+                refuse_foreign_files(outcome.result.network, targets[FOLDER])
+            progress.reach(0.5)  # the last chance to cancel: the files belong together
+            if FOLDER in targets:
+                write_csv(outcome.result, targets[FOLDER])
+            write_report(outcome.result, targets[HTML], title=title)
+            if PDF in targets:
+                print_outcome(outcome, title, targets[PDF])
+        except Cancelled:
+            return {}
+        except MisclosureError as error:
+            raise QgsProcessingException(with_labels(str(error))) from None
+        verdict = outcome.result.verdict
+        (feedback.pushInfo if verdict.state == "passed" else feedback.pushWarning)(verdict.headline)
+        for finding in verdict.findings:
+            (feedback.pushWarning if finding.warning else feedback.pushInfo)(with_labels(finding.text))
+        written = {name: str(path) for name, path in targets.items()}
+        return {**written, STATE: verdict.state, VERDICT: with_labels(str(verdict))}
+
+    def _check(self, targets: Mapping[str, Path], replace: bool) -> None:
+        """Before anything is computed or written."""
+        if HTML not in targets:
+            raise InputError(tr("The report"), tr("its file has no name"), tr("Name an HTML file"))
+        if PDF in targets and QThread.currentThread() != QgsApplication.instance().thread():
+            cause = tr("QGIS runs this model in the background, where it cannot print")
+            raise InputError(str(targets[PDF]), cause, tr("Leave out the PDF, or run the algorithm by itself"))
+        sources = (self.job.points, self.job.observations)
+        taken = {Path(source.path).resolve() for source in sources if source and source.path}
+        for name, path in targets.items():
+            if path.resolve() in taken:
+                raise InputError(str(path), tr("it is also an input or another output"), tr("Choose another file"))
+            taken.add(path.resolve())
+            if not replace and os.path.lexists(path / PROVENANCE if name == FOLDER else path):
+                cure = tr("Choose another name, or switch on “{}”").format(overwrite_label())
+                raise InputError(str(path), tr("it holds an export") if name == FOLDER else tr("it exists"), cure)
