@@ -6,6 +6,7 @@ from typing import Any
 
 from .core.analysis import validate
 from .core.assessment import assess
+from .core.comparison import compare
 from .core.errors import InputError, MisclosureError
 from .core.formats.load import read_network
 from .core.formats.options import ReadOptions
@@ -18,6 +19,7 @@ from .core.report.assessment.document import assessment_dict
 from .core.report.assessment.section import Assessment
 from .core.report.export import write_csv
 from .core.report.html.report import write_report
+from .core.report.comparison import Comparison, comparison_dict
 from .core.report.design import Design, design_dict
 from .core.report.result import Result
 from .core.settings import Settings
@@ -31,6 +33,7 @@ __all__ = [
     "Settings",
     "as_dict",
     "assess",
+    "compare",
     "design",
     "read_network",
     "validate",
@@ -40,8 +43,10 @@ __all__ = [
 ]
 
 
-def as_dict(found: Result | Assessment | Design) -> dict[str, Any]:
-    """What `validate`, `assess` or `design` gave, laid out as the command line's JSON."""
+def as_dict(found: Result | Assessment | Design | Comparison) -> dict[str, Any]:
+    """What `validate`, `assess`, `design` or `compare` gave, laid out as the command line's JSON."""
+    if isinstance(found, Comparison):
+        return comparison_dict(found)
     if isinstance(found, Design):
         return design_dict(found)
     return assessment_dict(found) if isinstance(found, Assessment) else document.as_dict(found)

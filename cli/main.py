@@ -9,7 +9,7 @@ from collections.abc import Sequence
 
 from ..core.errors import MisclosureError
 from ..core.version import version
-from . import adjust, assess, convert, design
+from . import adjust, assess, compare, convert, design
 
 UNUSABLE = 2
 INTERRUPTED = 130
@@ -24,7 +24,7 @@ def parser() -> argparse.ArgumentParser:
     )
     top.add_argument("--version", action="version", version=f"misclosure {version()}")
     commands = top.add_subparsers(required=True, dest="command")
-    for command in (adjust, assess, design, convert):
+    for command in (adjust, assess, design, compare, convert):
         own = commands.add_parser(command.NAME, help=command.HELP, description=command.HELP, allow_abbrev=False)
         command.add_arguments(own)
         own.set_defaults(run=command.run)

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from pathlib import Path
 
-from misclosure.core.report import design, fields
+from misclosure.core.report import comparison, design, fields
 from misclosure.core.report.assessment import fields as assessment
 from misclosure.core.report.assessment import stories
 
@@ -27,6 +27,7 @@ TABLES = {
     "Assessment: threats": stories.THREAT_FIELDS,
     "Design: plan": design.PLAN_OBSERVATION_FIELDS,
     "Design: proposals": design.PROPOSAL_FIELDS,
+    "Comparison": comparison.DISPLACEMENT_FIELDS,
 }
 INTRODUCTION = """\
 # Result fields

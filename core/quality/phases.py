@@ -21,7 +21,7 @@ from .levels import Levels
 def examine_in_phases(network: Network, settings: Settings, progress: Progress) -> Examination:
     """Only the first phase removes observations. If it fails, it is the result: the control cannot be judged yet."""
     try:
-        free = examine(_freed(network), replace(settings, skip_unusable=True), progress.stage(0.0, 0.5))
+        free = examine(freed(network), replace(settings, skip_unusable=True), progress.stage(0.0, 0.5))
     except InputError as error:
         text = f"There is no free first phase, because without its control {error.problems[0].cause}."
         return examine(network.noting(Caution(text)), settings, progress.stage(0.5, 1.0))
@@ -53,7 +53,8 @@ def examine_in_phases(network: Network, settings: Settings, progress: Progress) 
     return replace(_on(held, whole), levels=Levels(settings), blamed=blamed, control=control)
 
 
-def _freed(network: Network) -> Network:
+def freed(network: Network) -> Network:
+    """With its control as datum points."""
     points, observations = network.points, network.observations
     control = np.isin(np.arange(len(points)), observations.station[observations.of(Kind.COORDINATE)])
     role, height_role = (
@@ -63,7 +64,7 @@ def _freed(network: Network) -> Network:
     if (role == Role.DATUM).sum() < 3:  # too few to settle every freedom of a spatial network
         role = np.where(role == Role.DATUM, Role.FREE, role).astype(np.int8)
     network = replace(network, points=replace(points, role=role, height_role=height_role))
-    return network.without(observations.of(Kind.COORDINATE), "control is left out of the free phase")
+    return network.without(observations.of(Kind.COORDINATE), "control is left out of a free adjustment")
 
 
 def _on(examination: Examination, network: Network) -> Examination:

@@ -73,7 +73,7 @@ OBSERVATION_FIELDS = (
         "status",
         Unit.TEXT,
         "Status",
-        "accepted, suspect, removed, uncontrolled, disabled or unused; or weak, if it is planned and fails a criterion.",
+        "accepted, suspect, removed, uncontrolled, disabled or unused; or weak, if planned and failing a criterion.",
     ),
     Field("w", Unit.NUMBER, "w", "The w-statistic: standard normal if there is no blunder. Uses the a priori sigmas."),
     Field("estimated_bias", Unit.OWN_SMALL, "Estimated bias", "How much too large the value is, if it alone is wrong."),
