@@ -7,6 +7,7 @@ from functools import partial
 
 from ..core.formats.columns import OBSERVATION_COLUMNS, POINT_COLUMNS
 from .options import label_of, options
+from .planning.criteria import plan_options
 from .questions import question_options
 from .text import tr
 
@@ -54,7 +55,8 @@ def _option(importing: bool, found: re.Match[str]) -> str:
         return tr("the point layer")
     if found[1] == "--topics":
         return "“{}”".format(tr("Topics"))
-    option = next((option for option in (*options(), *question_options()) if option.flag == found[1]), None)
+    offered = (*options(), *question_options(), *plan_options())
+    option = next((option for option in offered if option.flag == found[1]), None)
     if option is None:
         return found[0]
     value = option.values.get((found[2] or "").strip())

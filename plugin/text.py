@@ -40,6 +40,7 @@ def algorithm_titles() -> dict[str, str]:
         "adjust": tr("Adjust and test a network"),
         "assess": tr("Assess how far the verdict can be trusted"),
         "report": tr("Write a report"),
+        "design": tr("Plan a network"),
         "import": tr("Import a survey"),
         "export": tr("Export a network"),
     }

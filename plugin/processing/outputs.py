@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Callable
 from typing import Any
 
 from qgis.core import (
@@ -27,9 +28,9 @@ def write_output(
     outcome: Outcome,
     parameters: Any,
     context: QgsProcessingContext,
-    style: str = "",
+    style: str | Callable[..., None] = "",
 ) -> str | None:
-    """Where it was written; None if it was not asked for. `style` is the key of a result layer."""
+    """Where it was written; None if it was not asked for. `style` is the key of a result layer, or a function."""
     geometry = QgsWkbTypes.parseType(content.geometry)
     sink, place = algorithm.parameterAsSink(parameters, name, context, content.fields, geometry, outcome.frame.crs)
     if sink is None:
@@ -51,7 +52,7 @@ class Styler(QgsProcessingLayerPostProcessorInterface):
 
     waiting: set[Styler] = set()  # QGIS does not keep the Python half of a post-processor alive
 
-    def __init__(self, key: str, outcome: Outcome, content: Content) -> None:
+    def __init__(self, key: str | Callable[..., None], outcome: Outcome, content: Content) -> None:
         super().__init__()
         self.key, self.drawing, self.crs = key, outcome.drawing, outcome.frame.crs
         self.aliases = {field.name(): field.alias() for field in content.fields}
@@ -67,5 +68,7 @@ class Styler(QgsProcessingLayerPostProcessorInterface):
             return
         for name, alias in self.aliases.items():
             layer.setFieldAlias(layer.fields().indexOf(name), alias)
-        if self.key:
+        if callable(self.key):
+            self.key(layer, self.drawing)
+        elif self.key:
             apply_style(layer, self.key, self.drawing)

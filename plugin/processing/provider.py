@@ -28,11 +28,19 @@ class Provider(QgsProcessingProvider):
             return
         from .adjust_algorithm import AdjustAlgorithm
         from .assess_algorithm import AssessAlgorithm
+        from .design_algorithm import DesignAlgorithm
         from .export_algorithm import ExportAlgorithm
         from .import_algorithm import ImportAlgorithm
         from .report_algorithm import ReportAlgorithm
 
-        for algorithm in (AdjustAlgorithm, AssessAlgorithm, ReportAlgorithm, ImportAlgorithm, ExportAlgorithm):
+        for algorithm in (
+            AdjustAlgorithm,
+            AssessAlgorithm,
+            DesignAlgorithm,
+            ReportAlgorithm,
+            ImportAlgorithm,
+            ExportAlgorithm,
+        ):
             self.addAlgorithm(algorithm())
 
 

@@ -22,7 +22,7 @@ DRAFT = "draft"
 
 UNSETTLED = "snooping_step IS NOT NULL AND (inseparable_from IS NOT NULL OR status != 'removed')"
 SETTLED = f"NOT ({UNSETTLED})"
-TESTED = f"status IN ('accepted', 'suspect') AND {SETTLED}"
+TESTED = f"status IN ('accepted', 'suspect', 'weak') AND {SETTLED}"
 
 
 def theme_labels() -> dict[str, str]:
@@ -102,7 +102,7 @@ def _simulated_classes(result: Result, theme: str, factor: float) -> tuple[str, 
 
 def _tested(result: Result) -> np.ndarray:
     columns = result.observations.columns
-    return np.isin(columns["status"], ("accepted", "suspect")) & np.isnan(columns["snooping_step"])
+    return np.isin(columns["status"], ("accepted", "suspect", "weak")) & np.isnan(columns["snooping_step"])
 
 
 def _worst(result: Result) -> tuple[float, str]:

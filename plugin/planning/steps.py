@@ -1,0 +1,61 @@
+"""Edits to the user's layers as steps that are made whole or not at all, and can be undone. None is saved here."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+from contextlib import contextmanager
+
+from qgis.core import QgsVectorLayer
+from qgis.PyQt import sip
+
+from ...core.errors import InputError
+from ..text import tr
+
+
+class Steps:
+    """QGIS keeps an undo stack for each layer, but one click may add both a point and an observation."""
+
+    def __init__(self) -> None:
+        self._done: list[tuple[str, list[tuple[QgsVectorLayer, int]]]] = []
+
+    @contextmanager
+    def step(self, text: str, *layers: QgsVectorLayer) -> Iterator[None]:
+        for layer in layers:
+            if not layer.isEditable() and not layer.startEditing():
+                place = tr("Layer {}").format(layer.name())
+                raise InputError(place, tr("it cannot be edited"), tr("Export it to a GeoPackage, and choose that"))
+        for layer in layers:
+            layer.beginEditCommand(text)
+        try:
+            yield
+        except Exception:
+            for layer in layers:
+                layer.destroyEditCommand()
+            raise
+        for layer in layers:
+            layer.endEditCommand()
+            layer.triggerRepaint()
+        self._done.append((text, [(layer, layer.undoStack().index()) for layer in layers]))
+
+    def last(self) -> str:
+        """The step that `undo` would take back; empty if there is none, or if other edits lie on top of it."""
+        return next((text for text, _ in self._on_top()), "")
+
+    def undo(self) -> None:
+        for step in self._on_top():
+            self._done.remove(step)
+            for layer, _ in reversed(step[1]):
+                layer.undoStack().undo()
+                layer.triggerRepaint()
+
+    def _on_top(self) -> list[tuple[str, list[tuple[QgsVectorLayer, int]]]]:
+        for text, places in reversed(self._done):
+            if all(_is_last(layer, index, text) for layer, index in places):
+                return [(text, places)]
+        return []
+
+
+def _is_last(layer: QgsVectorLayer, index: int, text: str) -> bool:
+    if sip.isdeleted(layer) or not layer.isEditable():
+        return False
+    return bool(layer.undoStack().index() == index and layer.undoStack().undoText() == text)
