@@ -16,6 +16,7 @@ from ..core.network.model import Network
 from ..core.progress import SILENT, Progress
 from ..core.report.result import Result
 from .choices import Choices
+from .decisions import Decision, apply_decisions
 from .frame import Frame
 from .input.layer_input import read_layers
 from .input.source import Source
@@ -34,6 +35,7 @@ class Outcome:
     result: Result
     frame: Frame
     drawing: Drawing
+    lapsed: tuple[Decision, ...] = ()  # decisions that no longer fit the input, and were not applied
 
 
 @dataclass(frozen=True, eq=False)
@@ -44,6 +46,7 @@ class Job:
     observations: Source
     choices: Choices
     context: QgsCoordinateTransformContext
+    decisions: tuple[Decision, ...] = ()
 
     def read(self, progress: Progress = SILENT) -> tuple[Network, Frame]:
         return read_layers(self.points, self.observations, self.choices, self.context, progress)
@@ -52,8 +55,9 @@ class Job:
         return self.solve(*self.read(progress.stage(0, 0.3)), progress.stage(0.3, 1))
 
     def solve(self, network: Network, frame: Frame, progress: Progress) -> Outcome:
-        result = validate(network, self.choices.settings(), progress)
-        return Outcome(result, frame, Drawing(result, frame.metres))
+        applied = apply_decisions(network, self.choices.settings(), self.decisions)
+        result = applied.stated_in(validate(applied.network, applied.settings, progress))
+        return Outcome(result, frame, Drawing(result, frame.metres), applied.lapsed)
 
     def export(self, path: Path, as_gama: bool, replace: bool, progress: Progress = SILENT) -> Written:
         """The notes are the writer's, and the cautions of the input, which the files do not keep."""
@@ -64,7 +68,10 @@ class Job:
         inputs = [source.path for source in (self.points, self.observations) if source and source.path]
         progress.reach(0.6)
         written = write_network(network, path, force=replace, inputs=inputs)
-        return Written(written.files, (*written.notes, *(note for note in network.notes if isinstance(note, Caution))))
+        cautions = [note for note in network.notes if isinstance(note, Caution)]
+        if self.decisions:
+            cautions.append(Caution(tr("The layers were exported as they are, without your decisions.")))
+        return Written(written.files, (*written.notes, *cautions))
 
 
 def all_contents(drawing: Drawing, exaggeration: float, progress: Progress = SILENT) -> dict[str, Content]:

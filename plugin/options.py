@@ -11,7 +11,7 @@ from ..core.settings import Settings
 from .text import tr
 
 READING, SIGMAS, REDUCTION, TESTS, SNOOPING = "reading", "sigmas", "reduction", "tests", "snooping"
-SIMULATION = "simulation"
+SIMULATION, DECISIONS = "simulation", "decisions"
 NUMBER, WHOLE, TEXT, IDS, STATEMENTS = "number", "whole", "text", "ids", "statements"
 
 
@@ -33,7 +33,8 @@ class Option:
 
 
 def options() -> tuple[Option, ...]:
-    return (*_reading_options(), *_sigma_options(), *_reduction_options(), *_test_options(), *_simulation_options())
+    groups = (_reading_options, _sigma_options, _reduction_options, _test_options, _simulation_options, _decisions)
+    return tuple(option for group in groups for option in group())
 
 
 def _reading_options() -> tuple[Option, ...]:
@@ -182,6 +183,12 @@ def _test_options() -> tuple[Option, ...]:
             tr("Remove blunders (snooping)"),
             tr("Remove the observation with the largest |w| and test again, until none passes the threshold."),
         ),
+        _switch(
+            "two_phase",
+            SNOOPING,
+            tr("Test in two phases"),
+            tr("First a free adjustment, to test the observations; then a constrained one, to test the control."),
+        ),
     )
 
 
@@ -234,6 +241,18 @@ def _simulation_options() -> tuple[Option, ...]:
             "seed", SIMULATION, tr("Seed"), tr("The same seed gives the same figures."), 0, flag="--seed", kind=WHOLE
         ),
     )
+
+
+def _decisions() -> tuple[Option, ...]:
+    """The dock has no fields for these: there they are made by pointing."""
+    labels = {
+        "disable": tr("Observations to switch off"),
+        "enable": tr("Observations to switch on"),
+        "fix": tr("Points to fix"),
+        "free": tr("Points to free"),
+    }
+    text = tr("Ids with commas between them. They overrule the input, which is not changed.")
+    return tuple(Option(name, DECISIONS, label, text, (), flag=f"--{name}", kind=IDS) for name, label in labels.items())
 
 
 def select_label() -> str:

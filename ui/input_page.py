@@ -1,8 +1,6 @@
-"""The dock's page for layers, fields and options. What it holds is kept in the project."""
+"""The dock's page for layers, fields and options. What it holds, and the decisions, are kept in the project."""
 
 from __future__ import annotations
-
-import json
 
 from qgis.core import QgsProject
 from qgis.PyQt.QtCore import pyqtSignal
@@ -14,7 +12,9 @@ from ..plugin.choices import Choices
 from ..plugin.compat import LayerFilter
 from ..plugin.input.source import Source
 from ..plugin.job import Job
-from ..plugin.text import SCOPE, tr
+from ..plugin.saved_input import SavedInput, read_input, write_input
+from ..plugin.text import tr
+from .decision_log import DecisionLog
 from .layer_form import LayerForm
 from .option_form import OptionForm
 
@@ -32,7 +32,8 @@ class InputPage(QScrollArea):
             self, tr("Fields of the observations"), OBSERVATION_COLUMNS, LayerFilter.LineLayer, tr("choose a layer")
         )
         self.forms = {"points": self.points, "observations": self.observations}
-        self.options = OptionForm()
+        self.options, self.decisions = OptionForm(), DecisionLog(self)
+        self.refusal = ""  # why the project's choices could not be read
 
         layers = QFormLayout()
         layers.setFieldGrowthPolicy(QFormLayout.FieldGrowthPolicy.AllNonFixedFieldsGrow)
@@ -49,7 +50,7 @@ class InputPage(QScrollArea):
         self.setWidgetResizable(True)
         self.setFrameShape(QFrame.Shape.NoFrame)
         for part in (self.points, self.observations, self.options):
-            part.changed.connect(self.changed)
+            part.changed.connect(self._changed)
 
     def job(self) -> Job:
         points, observations = self.points.layer, self.observations.layer
@@ -64,30 +65,41 @@ class InputPage(QScrollArea):
             Source.of_layer(observations),
             Choices(self.options.values(), dict(self.points.overrides), dict(self.observations.overrides)),
             self.project.transformContext(),
+            self.decisions.current,
         )
 
     def remember(self) -> None:
         """Keep the choices that made the result, beside it."""
-        state = {
-            name: {"layer": "" if form.layer is None else form.layer.id(), "fields": form.overrides}
-            for name, form in self.forms.items()
-        }
-        self.project.writeEntry(SCOPE, "input", json.dumps({**state, "options": self.options.entries()}))
+        fields = {name: form.overrides for name, form in self.forms.items()}
+        write_input(self.project, SavedInput(self._layer_ids(), fields, self.options.entries(), self.decisions.all))
+        self.refusal = ""
+
+    def remember_on_saving(self) -> None:
+        """Also what was set since the last run. What a later version wrote stays until a run replaces it."""
+        if not self.refusal and (self.observations.layer is not None or self.decisions.all):
+            self.remember()
 
     def restore(self) -> None:
         """Show the project's choices, or the defaults."""
         try:
-            state = json.loads(self.project.readEntry(SCOPE, "input", "{}")[0])
-        except ValueError:
-            state = {}
+            saved, self.refusal = read_input(self.project), ""
+        except InputError as error:
+            saved, self.refusal = SavedInput(), str(error)
         for name, form in self.forms.items():
             form.hide_results()
-            saved = state.get(name, {})
-            form.choose(self.project.mapLayer(saved.get("layer", "")), saved.get("fields"))
-        self.options.set_entries(state.get("options", {}))
+            form.choose(self.project.mapLayer(saved.layers.get(name, "")), saved.fields.get(name))
+        self.options.set_entries(saved.options)
+        self.decisions.start_with(saved.decisions)
 
     def reveal(self, message: str) -> None:
         self.options.reveal(message)
         for form in self.forms.values():
             if f"“{form.group.title()}”" in message:
                 form.group.setCollapsed(False)
+
+    def _layer_ids(self) -> dict[str, str]:
+        return {name: "" if form.layer is None else form.layer.id() for name, form in self.forms.items()}
+
+    def _changed(self) -> None:
+        self.decisions.follow(**self._layer_ids())
+        self.changed.emit()

@@ -11,7 +11,19 @@ from qgis.gui import QgsCollapsibleGroupBoxBasic
 from qgis.PyQt.QtCore import QEvent, QObject, Qt, pyqtSignal
 from qgis.PyQt.QtWidgets import QCheckBox, QComboBox, QFormLayout, QLineEdit, QToolTip, QVBoxLayout, QWidget
 
-from ..plugin.options import IDS, READING, REDUCTION, SIGMAS, SIMULATION, SNOOPING, TESTS, Option, label_of, options
+from ..plugin.options import (
+    DECISIONS,
+    IDS,
+    READING,
+    REDUCTION,
+    SIGMAS,
+    SIMULATION,
+    SNOOPING,
+    TESTS,
+    Option,
+    label_of,
+    options,
+)
 from ..plugin.text import tr
 from ..plugin.typed import ids_text, typed_value
 
@@ -127,7 +139,7 @@ class Controls(QWidget):
 
 class OptionForm(Controls):
     def __init__(self) -> None:
-        super().__init__(options())
+        super().__init__([option for option in options() if option.group != DECISIONS])
         self.groups: dict[str, QgsCollapsibleGroupBoxBasic] = {}
         self.titles = {
             READING: tr("Units and joining"),
@@ -147,7 +159,7 @@ class OptionForm(Controls):
 
     def reveal(self, message: str) -> None:
         """Open the groups whose controls a message names."""
-        for option in options():
+        for option in self.offered:
             if label_of(option.name) in message:
                 self.groups[option.group].setCollapsed(False)
 

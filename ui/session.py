@@ -43,11 +43,13 @@ class Session(QObject):
         self.reason = ""  # why there is no current result
         self.selection: dict[str, list[int]] = {}
         self.exaggeration: float | None = None  # None for automatic
+        self.in_place = False  # the latest run started by itself: the page, the selection and the view stay
         self._added: Mapping[str, Any] = {}
         self._theme = ""
         self._changed_while_running = self._setting_input = False
         self.input.options.selected_ids = self.selected_ids
         self.input.changed.connect(self._input_changed)
+        self.input.decisions.decided.connect(self.run_in_place)
         self.link.selected.connect(self._selected_on_map)
 
     @property
@@ -55,11 +57,11 @@ class Session(QObject):
         """Only while it is current."""
         return None if self.outcome is None or self.reason else self.outcome.result
 
-    def run(self, added: Mapping[str, Any] | None = None, theme: str = "") -> None:
+    def run(self, added: Mapping[str, Any] | None = None, theme: str = "", in_place: bool = False) -> None:
         """`added` are options that only add figures: the result stays current, and the form gets them on success."""
         if self.task is not None:
             return
-        self._added, self._theme = added or {}, theme
+        self._added, self._theme, self.in_place = added or {}, theme, in_place
         self.group.clear_loose()
         if not self._adding:
             self.outdate(tr("Running…"))
@@ -76,6 +78,12 @@ class Session(QObject):
             signal.connect(slot)
         self.running_changed.emit()
         QgsApplication.taskManager().addTask(self.task)
+
+    def run_in_place(self) -> None:
+        """After a decision. A run that is under way knows nothing of it, and is given up."""
+        self._abandon_task(wait=False)
+        self.group.project.setDirty(True)
+        self.run(in_place=True)
 
     def cancel(self) -> None:
         if self.task is not None:
@@ -169,7 +177,7 @@ class Session(QObject):
 
     def _show(self, task: ValidationTask, outcome: Outcome) -> None:
         first = not self.group.layers()
-        kept = {key: self.selected_ids(key) for key in ("points", "observations") if self._adding}
+        kept = {key: self.selected_ids(key) for key in ("points", "observations") if self._adding or self.in_place}
         self._set_outcome(None, tr("The result could not be put on the map."))
         try:
             self.group.show(outcome, task.contents, task.exaggeration or 1)
@@ -186,8 +194,9 @@ class Session(QObject):
         self.input.remember()
         self._hide_results_from_input()
         self.group.set_visible(True)
-        self.link.bring_into_view(first)
-        self.activate("observations")
+        if first or not self.in_place:
+            self.link.bring_into_view(first)
+            self.activate("observations")
         for key, ids in kept.items():
             wanted, column = set(ids), getattr(outcome.result, key).columns["id"]
             self.select(key, [row for row, name in enumerate(column) if name in wanted])
@@ -233,10 +242,11 @@ class Session(QObject):
         self.selection[key] = [int(row) for row in rows]
         self.selected.emit(key, self.selection[key], source)
 
-    def _abandon_task(self) -> None:
+    def _abandon_task(self, wait: bool = True) -> None:
         task, self.task = self.task, None
         if task is not None and not sip.isdeleted(task):
             for signal, slot in self._wires(task):
                 signal.disconnect(slot)
             task.cancel()
-            task.waitForFinished()
+            if wait:
+                task.waitForFinished()
