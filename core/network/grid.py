@@ -3,17 +3,38 @@
 from __future__ import annotations
 
 import sys
+import threading
 import warnings
+from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass
-from functools import cached_property
+from functools import cached_property, wraps
 from pathlib import Path
-from typing import Any
+from typing import Any, Callable, TypeVar, cast
 
 import numpy as np
 
 from ..arrays import FloatArray
 from ..errors import InputError
 from ..words import quoted
+
+Function = TypeVar("Function", bound=Callable[..., Any])
+
+
+def _in_python_thread(function: Function) -> Function:
+    """For all that calls pyproj. Its version 3.7 crashes QGIS when a thread of Qt's pool uses it for a second task.
+
+    It frees a thread's PROJ context when Python forgets the thread, after each task, but keeps a pointer to it for as
+    long as the thread lives. In a thread that Python started, both end together.
+    """
+
+    @wraps(function)
+    def call(*arguments: Any, **keywords: Any) -> Any:
+        if threading.get_ident() == threading.main_thread().ident:
+            return function(*arguments, **keywords)
+        with ThreadPoolExecutor(1) as thread:
+            return thread.submit(function, *arguments, **keywords).result()
+
+    return cast(Function, call)
 
 
 @dataclass(frozen=True, eq=False)
@@ -34,16 +55,19 @@ class Grid:
         return _pyproj().Transformer.from_crs(self._crs, self._crs.geodetic_crs, always_xy=True)
 
     @property
+    @_in_python_thread
     def ellipsoid(self) -> tuple[float, float]:
         """Its two semi-axes."""
         return self._crs.ellipsoid.semi_major_metre, self._crs.ellipsoid.semi_minor_metre
 
+    @_in_python_thread
     def geodetic(self, positions: FloatArray) -> FloatArray:
         """Longitude and latitude in radians, on the CRS's own datum; not finite where there is no such place."""
         angles = self._inverse.transform(*(positions / self.metres).T.tolist())
         return np.column_stack(angles) * self._crs.geodetic_crs.axis_info[0].unit_conversion_factor
 
 
+@_in_python_thread
 def grid_for(definition: str, positions: FloatArray, place: str) -> tuple[Grid | None, FloatArray]:
     """The grid to compute in, and the positions in metres; infinite where one does not fit the CRS.
 
