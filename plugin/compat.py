@@ -39,6 +39,7 @@ else:
     METRES = QgsUnitTypes.DistanceUnit.DistanceMeters
 
 LayerFilter = Qgis.LayerFilter if VERSION >= 33400 else QgsMapLayerProxyModel.Filter
+LayerFilters = Qgis.LayerFilters if VERSION >= 33400 else QgsMapLayerProxyModel.Filters
 LabelPlacement = Qgis.LabelPlacement if VERSION >= 32600 else QgsPalLayerSettings.Placement
 
 if VERSION >= 33600:

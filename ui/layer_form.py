@@ -32,7 +32,7 @@ class LayerForm(QObject):
         self.layer: QgsVectorLayer | None = None
         self.overrides: dict[str, str] = {}  # the fields that the user chose; "" for none
         self.box = tamed(QgsMapLayerComboBox())
-        self.box.setFilters(geometry | compat.LayerFilter.NoGeometry)
+        self.box.setFilters(compat.LayerFilters(geometry | compat.LayerFilter.NoGeometry))
         self.box.setAllowEmptyLayer(True, nothing)
         self.box.setCurrentIndex(0)
         self.summary = QLabel(wordWrap=True, textFormat=Qt.TextFormat.PlainText)

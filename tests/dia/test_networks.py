@@ -40,7 +40,7 @@ def planted(kind):
     observations, coordinates = network.observations, network.points.coordinates.copy()
     if kind in ("control", "benchmark"):
         move = [0.03, -0.04] if kind == "control" else [0.02]
-        coordinates[8, slice(2) if kind == "control" else 2] -= move
+        coordinates[8, slice(2) if kind == "control" else slice(2, 3)] -= move
         return with_points(network, coordinates=coordinates), truth, f"{kind}:P8", move
     if kind in ("centring", "instrument-height"):
         move = [0.02, 0.015] if kind == "centring" else [0.05]

@@ -32,7 +32,7 @@ path = list(sys.path)
 installer.installFromZipFile(str(Desktop.out / "misclosure.zip"))
 desktop = Desktop("misclosure")
 home = desktop.module("plugin.text").ROOT
-assert home == Path(utils.home_plugin_path).resolve() / "misclosure"
+assert home == Path(QgsApplication.qgisSettingsDirPath()).resolve() / "python" / "plugins" / "misclosure"
 print(desktop.plugin.import_action.text())
 
 for _ in range(2):  # the second time after a reload, as on an upgrade
