@@ -45,6 +45,9 @@ class MisclosurePlugin:
         self.exports = self.menu.addMenu(tr("Export the chosen layers"))
         self.exports.addAction(tr("GNU Gama XML…"), partial(self.open_export, True))
         self.exports.addAction(tr("Folder of CSV tables…"), partial(self.open_export, False))
+        self.reports = self.menu.addMenu(tr("Report"))
+        self.reports.aboutToShow.connect(self._list_reports)
+        self._list_reports()
         self.examples = self.menu.addMenu(tr("Load example"))
         for name in example_names():
             self.examples.addAction(example_title(name), partial(self.open_example, name))
@@ -90,6 +93,14 @@ class MisclosurePlugin:
         self.open_dock()
         if self.dock is not None:
             self.dock.exporter.ask(as_gama)
+
+    def _list_reports(self) -> None:
+        """The entries are the dock's own."""
+        self.reports.clear()
+        if self.dock is None:
+            self.reports.addAction(tr("Run an adjustment first")).setEnabled(False)
+        else:
+            self.reports.addActions(self.dock.report_menu.actions())
 
     def _layers_added(self) -> None:
         follow_edits(QgsProject.instance())

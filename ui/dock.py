@@ -21,6 +21,7 @@ from ..plugin.text import NAME, tr
 from .exporter import Exporter
 from .import_dialog import ImportDialog
 from .input_page import InputPage
+from .report_menu import ReportMenu
 from .result_link import ResultLink
 from .result_page import ResultPage
 from .session import Session
@@ -113,6 +114,9 @@ class Dock(QgsDockWidget):
         self.cancel_button = QPushButton(tr("Cancel"))
         self.save_button = QPushButton(QgsApplication.getThemeIcon("/mActionFileSave.svg"), tr("Save results…"))
         self.save_button.setToolTip(tr("The result layers are temporary until they are saved to a GeoPackage."))
+        self.report_menu = ReportMenu(self, self.session, lambda: self.trust.assessment)
+        self.report_button = QPushButton(QgsApplication.getThemeIcon("/mActionFilePrint.svg"), tr("Report"))
+        self.report_button.setMenu(self.report_menu)
         self.progress = QProgressBar()
         bar = QHBoxLayout()
         for widget, stretch in (
@@ -121,6 +125,7 @@ class Dock(QgsDockWidget):
             (self.progress, 1),
             (self.cancel_button, 0),
             (self.save_button, 0),
+            (self.report_button, 0),
         ):
             bar.addWidget(widget, stretch)
         body = QWidget()
@@ -138,6 +143,8 @@ class Dock(QgsDockWidget):
         self.import_button.clicked.connect(self.open_import)
         self.exporter.failed.connect(self._not_exported)
         self.exporter.succeeded.connect(self._exported)
+        self.report_menu.succeeded.connect(self.error.hide)
+        self.report_menu.failed.connect(self._not_reported)
         self.session.running_changed.connect(self._show_buttons)
         self.session.outdated.connect(self._show_save_button)
         self.session.progressed.connect(self.progress.setValue)
@@ -158,12 +165,13 @@ class Dock(QgsDockWidget):
             self.error.hide()
         for widget in (self.progress, self.cancel_button):
             widget.setVisible(running)
-        for widget in (self.import_button, self.run_button, self.save_button):
+        for widget in (self.import_button, self.run_button, self.save_button, self.report_button):
             widget.setVisible(not running)
         self._show_save_button()
 
     def _show_save_button(self) -> None:
-        self.save_button.setEnabled(self.session.result is not None)
+        for button in (self.save_button, self.report_button):
+            button.setEnabled(self.session.result is not None)
 
     def _imported(self, path: Path, given: FileInput) -> None:
         """Only skipping goes on, because it also covers points that the adjustment cannot determine."""
@@ -183,6 +191,10 @@ class Dock(QgsDockWidget):
     def _not_exported(self, message: str) -> None:
         self.error.show_error(tr("Nothing was exported."), message)
         self.input.reveal(message)
+
+    def _not_reported(self, title: str, message: str) -> None:
+        self.setUserVisible(True)
+        self.error.show_error(title, message)
 
     def _succeeded(self) -> None:
         """A loaded network's own lines and labels would double those of its result."""

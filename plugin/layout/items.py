@@ -47,7 +47,7 @@ class Type:
     def line(self) -> float:
         return self._millimetres(_metrics(self.bold).lineSpacing())
 
-    def width(self, text: str) -> float:
+    def length(self, text: str) -> float:
         return self._millimetres(_metrics(self.bold).horizontalAdvance(text))
 
     def height(self, text: str, width: float) -> float:
@@ -59,7 +59,7 @@ class Type:
             first, *words = paragraph.split(" ")
             lines.append(first)
             for word in words:
-                if self.width(f"{lines[-1]} {word}") <= width:
+                if self.length(f"{lines[-1]} {word}") <= width:
                     lines[-1] += f" {word}"
                 else:
                     lines.append(word)
@@ -69,11 +69,11 @@ class Type:
         """With line breaks in the words that are wider than a line, which QGIS would cut off."""
 
         def pieces(word: re.Match[str]) -> str:
-            if self.width(word[0]) <= width:
+            if self.length(word[0]) <= width:
                 return word[0]
             parts = [""]
             for letter in word[0]:
-                if parts[-1] and self.width(parts[-1] + letter) > width:
+                if parts[-1] and self.length(parts[-1] + letter) > width:
                     parts.append("")
                 parts[-1] += letter
             return "\n".join(parts)

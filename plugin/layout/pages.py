@@ -65,12 +65,11 @@ def build_layout(
     start = TOP + running.height(title, WIDTH) + 3
     area = Box(0, LEFT, start, WIDTH, end - start - 1)
     if detail := _detail(outcome):
-        page = area._replace(page=add_page(layout))
-        add_label(layout, page._replace(height=0), detail[0], HEADING, "detail title")
-        page = page._replace(y=page.y + 6, height=page.height - 6)
-        add_map(layout, page, outcome, layers, exaggeration, detail[1])
+        box = area._replace(page=add_page(layout), y=area.y + 6, height=area.height - 6)
+        add_label(layout, box._replace(y=area.y, height=0), detail[0], HEADING, "detail title")
+        add_map(layout, box, outcome, layers, exaggeration, detail[1])
         if guarded:
-            add_guard(layout, page, layers)
+            add_guard(layout, box, layers)
     _add_details(Flow(layout, area), result, origin)
     for page in range(layout.pageCollection().pageCount()):
         if page:

@@ -91,12 +91,12 @@ def _cell(column: Column, text: str, shaded: bool) -> QgsTableCell:
 def _width(column: Column, limit: float = float("inf")) -> float:
     """The limit is for text: figures are never wrapped."""
     lines = {line for cell in column.cells for line in cell.split("\n")}
-    cells = max(map(CELL.width, lines), default=0) + _PADDING
-    heading = max(map(HEAD.width, column.heading.split("\n"))) + _PADDING
+    cells = max(map(CELL.length, lines), default=0) + _PADDING
+    heading = max(map(HEAD.length, column.heading.split("\n"))) + _PADDING
     return max(heading, cells if column.numeric else min(cells, limit))
 
 
 def _wrapped(column: Column, width: float) -> Column:
     width += 0.001
-    cells = [cell if CELL.width(cell) <= width else "\n".join(CELL.wrapped(cell, width)) for cell in column.cells]
+    cells = [cell if CELL.length(cell) <= width else "\n".join(CELL.wrapped(cell, width)) for cell in column.cells]
     return replace(column, cells=cells)

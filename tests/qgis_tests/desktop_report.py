@@ -1,0 +1,120 @@
+"""The Report menu in the real desktop. `test_report_menu.py` runs it through `scripts/desktop.py`."""
+
+from desktop import PLUGIN, Desktop
+from qgis import utils
+from qgis.PyQt.QtCore import QTimer
+from qgis.PyQt.QtWidgets import QApplication, QMessageBox, QPushButton
+
+desktop = Desktop()
+manager, page = desktop.project.layoutManager(), desktop.out / "report.html"
+YES, NO = QMessageBox.StandardButton.Yes, QMessageBox.StandardButton.No
+
+
+def answer(button):
+    QTimer.singleShot(0, lambda: QApplication.activeModalWidget().button(button).click())
+
+
+def offered():
+    desktop.plugin.reports.aboutToShow.emit()
+    return [action.text() for action in desktop.plugin.reports.actions() if action.isEnabled() and action.text()]
+
+
+def written():
+    desktop.wait(lambda: not desktop.plugin.dock.report_menu.runner.busy)
+
+
+def nothing_is_offered_before_a_run():
+    assert offered() == []
+    desktop.plugin.open_example("trilateration")
+    assert offered() == ["Title…"]
+    assert not desktop.plugin.dock.report_button.isEnabled()
+    desktop.run()
+    assert len(offered()) == 5
+    assert desktop.plugin.dock.report_button.isEnabled()
+
+
+def files_are_replaced_only_when_told():
+    dock = desktop.plugin.dock
+    desktop.project.setTitle("Synthetic dam")
+    page.write_text("mine")
+    answer(NO)
+    dock.report_menu.write_html(page)
+    written()
+    assert page.read_text() == "mine"
+    answer(YES)
+    dock.report_menu.write_html(page)
+    written()
+    assert "Synthetic dam" in page.read_text(encoding="utf-8")
+    assert "Open" in [button.text() for button in desktop.iface.messageBar().currentItem().findChildren(QPushButton)]
+    (desktop.out / "points.csv").write_text("mine")
+    dock.report_menu.write_tables(desktop.out)
+    written()
+    assert "not part of an earlier export" in dock.error.toPlainText()
+    assert (desktop.out / "points.csv").read_text() == "mine"
+
+
+def the_current_assessment_goes_along():
+    dock = desktop.plugin.dock
+    dock.trust.form.set_entries({f"topic_{topic}": False for topic in ("weights", "confusion", "risk", "rules")})
+    dock.trust.shown = desktop.module("core.assessment").assess(dock.session.result, dock.trust.form.questions())
+    dock.report_menu.write_tables(desktop.out / "tables")
+    written()
+    assert dock.error.isHidden()
+    assert (desktop.out / "tables" / "assessment_hypotheses.csv").exists()
+
+
+def the_pdf_is_the_layout_as_edited():
+    menu = desktop.plugin.dock.report_menu
+    menu.outputs["layout"].trigger()
+    (designer,) = desktop.iface.openLayoutDesigners()
+    designer.layout().itemById("client").setText("A synthetic client")
+    menu.outputs["layout"].trigger()
+    assert len(manager.layouts()) == 1
+    menu.write_pdf(desktop.out / "edited.pdf")
+
+
+def a_stale_result_is_not_reported():
+    dock = desktop.plugin.dock
+    dock.input.options.set_entries({"snoop": True})
+    assert offered() == ["Title…"]
+    assert not dock.report_button.isEnabled()
+    dock.report_menu.write_pdf(desktop.out / "stale.pdf")
+    assert not (desktop.out / "stale.pdf").exists()
+
+
+def an_earlier_layout_stays_unless_told():
+    menu, (earlier,) = desktop.plugin.dock.report_menu, manager.layouts()
+    desktop.run()
+    assert "OUT OF DATE" in earlier.itemById("out-of-date warning").currentText()
+    menu.write_pdf(desktop.out / "snooped.pdf")
+    answer(NO)
+    menu.outputs["layout"].trigger()
+    assert earlier.itemById("client").text() == "A synthetic client"
+    desktop.plugin.dock.session.exaggerate(777)
+    answer(YES)
+    menu.outputs["layout"].trigger()
+    assert [layout.name() for layout in manager.layouts()] == ["Misclosure report 3"]
+
+
+def it_is_saved_and_outlives_the_plugin():
+    (designer,) = desktop.iface.openLayoutDesigners()
+    designer.close()  # as the desktop does before it opens another project
+    desktop.settle()
+    assert desktop.plugin.dock.save_results(desktop.out / "results.gpkg")
+    assert desktop.project.write(str(desktop.out / "job.qgz"))
+    assert utils.unloadPlugin(PLUGIN)
+    assert desktop.project.read(str(desktop.out / "job.qgz"))
+    assert manager.layouts()[0].itemById("out-of-date warning").currentText() == ""
+
+
+for step in (
+    nothing_is_offered_before_a_run,
+    files_are_replaced_only_when_told,
+    the_current_assessment_goes_along,
+    the_pdf_is_the_layout_as_edited,
+    a_stale_result_is_not_reported,
+    an_earlier_layout_stays_unless_told,
+    it_is_saved_and_outlives_the_plugin,
+):
+    step()
+    print(step.__name__)
