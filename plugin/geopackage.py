@@ -8,6 +8,7 @@ import tempfile
 from collections.abc import Collection, Mapping, Sequence
 from contextlib import closing
 from pathlib import Path
+from typing import Callable
 
 from qgis.core import (
     QgsCoordinateReferenceSystem,
@@ -29,7 +30,11 @@ LOCAL_GRID = 'LOCAL_CS["Undefined Cartesian SRS",UNIT["metre",1]]'  # the GeoPac
 
 
 def save_layers(
-    layers: Mapping[str, QgsVectorLayer], path: Path, project: QgsProject, spare: Sequence[str] = ()
+    layers: Mapping[str, QgsVectorLayer],
+    path: Path,
+    project: QgsProject,
+    spare: Sequence[str] = (),
+    finish: Callable[[Path], None] = lambda draft: None,
 ) -> None:
     """Write each layer as the table of its key, and make that its source. The file is whole, or as it was.
 
@@ -44,6 +49,7 @@ def save_layers(
                 _write(layer, table, draft, path, project)
             for table, layer in layers.items():
                 _write_styles(layer, table, draft, path)
+            finish(draft)
             with closing(sqlite3.connect(draft)) as database:
                 database.execute("PRAGMA journal_mode = DELETE")  # leaves nothing behind in a side file
             _replace(draft, path, [layer for layer in layers.values() if file_of(layer) == path])

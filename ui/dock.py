@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Mapping
+from functools import partial
 from html import escape
 from pathlib import Path
 from typing import Any
@@ -17,14 +18,18 @@ from ..plugin.importing.file_input import FileInput
 from ..plugin.importing.network_layers import add_to_project
 from ..plugin.job import Outcome, ValidationTask
 from ..plugin.results.result_group import LAYERS
+from ..plugin.results.stored_map import store_map
 from ..plugin.text import NAME, tr
+from .decision_bar import DecisionBar
 from .exporter import Exporter
 from .import_dialog import ImportDialog
 from .input_page import InputPage
+from .investigate_page import InvestigatePage
 from .report_menu import ReportMenu
 from .result_link import ResultLink
 from .result_page import ResultPage
 from .session import Session
+from .table_actions import TableActions
 from .trust_page import TrustPage
 from .verdict_view import ErrorView
 
@@ -79,7 +84,7 @@ class Dock(QgsDockWidget):
         self.error.hide()
         self.iface.mapCanvas().stopRendering()
         try:
-            save_layers(self.group.layers(), path, self.project, spare=LAYERS)
+            save_layers(self.group.layers(), path, self.project, LAYERS, partial(store_map, self.group, path))
         except MisclosureError as error:
             self.error.show_error(tr("The results were not saved."), str(error))
             return False
@@ -107,6 +112,9 @@ class Dock(QgsDockWidget):
         self.pages = QTabWidget(documentMode=True)
         self.pages.addTab(self.input, tr("Input"))
         self.pages.addTab(self.results, tr("Result"))
+        self.investigate, self.decision_bar = InvestigatePage(self.session), DecisionBar(self.session)
+        self.table_actions = TableActions(self.results, self.investigate)
+        self.pages.addTab(self.investigate, tr("Investigate"))
         self.trust = TrustPage(self.session)
         self.pages.addTab(self.trust, tr("Trust"))
         self.run_button = QPushButton(QgsApplication.getThemeIcon("/mActionStart.svg"), tr("Run"))
@@ -133,6 +141,7 @@ class Dock(QgsDockWidget):
         layout.setContentsMargins(4, 2, 4, 4)
         layout.addWidget(self.error, 1)
         layout.addWidget(self.pages, 1)
+        layout.addWidget(self.decision_bar)
         layout.addLayout(bar)
         self.setWidget(body)
 
@@ -150,9 +159,11 @@ class Dock(QgsDockWidget):
         self.session.progressed.connect(self.progress.setValue)
         self.session.succeeded.connect(self._succeeded)
         self.session.failed.connect(self._failed)
+        self.investigate.wanted.connect(self._show_story)
         self._outside = (
             (self.project.cleared, self._project_read),
             (self.iface.projectRead, self._project_read),
+            (self.project.writeProject, self.input.remember_on_saving),
             (self.project.projectSaved, self._project_saved),
         )
         for signal, slot in self._outside:
@@ -206,12 +217,18 @@ class Dock(QgsDockWidget):
                 node.parent().setItemVisibilityChecked(False)
                 node.parent().setExpanded(False)
         self.fresh = None
-        self.pages.setCurrentWidget(self.results)
+        if not self.session.in_place:
+            self.pages.setCurrentWidget(self.results)
+
+    def _show_story(self) -> None:
+        self.setUserVisible(True)
+        self.pages.setCurrentWidget(self.investigate)
 
     def _failed(self, title: str, message: str) -> None:
         self.error.show_error(title, message)
         self.input.reveal(message)
-        self.pages.setCurrentWidget(self.input)
+        if not self.session.in_place:
+            self.pages.setCurrentWidget(self.input)
 
     def _ask_to_save(self) -> None:
         start = str(Path(self.project.homePath() or Path.home()) / "results.gpkg")
@@ -230,4 +247,7 @@ class Dock(QgsDockWidget):
         self.fresh = None
         self.session.start_over()
         self.error.hide()
+        if self.input.refusal:
+            self.error.show_error(tr("The saved settings were not loaded."), self.input.refusal)
+            self.iface.messageBar().pushMessage(NAME, escape(self.input.refusal), Qgis.MessageLevel.Warning, 0)
         self.pages.setCurrentWidget(self.input)

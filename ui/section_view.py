@@ -28,6 +28,7 @@ class SectionView(QWidget):
         super().__init__()
         self.section: Section | None = None
         self.stale = self._picking = False
+        self.share = MOST_FOR_FINDINGS
         self.findings = QTextBrowser(openLinks=False)
         self.findings.setMinimumHeight(40)
         self.table, self.tabs = SheetTable(), QTabWidget()
@@ -114,7 +115,7 @@ class SectionView(QWidget):
             return
         measured = self.findings.document().clone(self)
         measured.setTextWidth(max(self.width() - 8, 100))
-        share = MOST_FOR_FINDINGS if self.tabs.currentIndex() == 0 else MOST_FOR_FINDINGS / 2
+        share = self.share if self.tabs.currentIndex() == 0 else self.share / 2
         self.findings.setMaximumHeight(max(int(min(measured.size().height() + 8, share * self.height())), 40))
         measured.deleteLater()
 

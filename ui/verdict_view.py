@@ -28,10 +28,15 @@ def banner_style(state: str) -> str:
     return f"QLabel {{background: {background}; color: {colour}; font: bold; padding: 6px}}"
 
 
+def accent_colours(palette: QPalette) -> tuple[str, str]:
+    """Of links and of warnings."""
+    dark = palette.color(QPalette.ColorRole.Text).lightness() > 128
+    return ("#7cc4f5", "#f0b429") if dark else ("#0060a0", "#b93800")
+
+
 def findings_html(findings: Sequence[Finding], palette: QPalette) -> str:
     """A paragraph for each. The link `finding:3` asks to show the observations of the fourth."""
-    dark = palette.color(QPalette.ColorRole.Text).lightness() > 128
-    link_colour, warning_colour = ("#7cc4f5", "#f0b429") if dark else ("#0060a0", "#b93800")
+    link_colour, warning_colour = accent_colours(palette)
     paragraphs = []
     for number, finding in enumerate(findings):
         text = escape(with_labels(finding.text)).replace("|w|", "|\u2060w\u2060|")  # never broken
