@@ -22,6 +22,7 @@ from .text import ROOT, tr
 
 EXAMPLES = ROOT / "examples"
 OPTIONS = {"total_station": {"reduce": True, "geoid_height": 47}}  # where an example needs any
+PLANS = ("plan",)  # those that are not measured yet
 NUMBERS = ("height", "value", "sigma", "length", "length_m", "setups", "instrument_height", "target_height")
 
 

@@ -12,7 +12,7 @@ from qgis.PyQt.QtGui import QIcon
 from qgis.PyQt.QtWidgets import QAction, QMenu
 
 from . import requirements
-from .examples import OPTIONS, example_names, example_title, load_example
+from .examples import OPTIONS, PLANS, example_names, example_title, load_example
 from .importing.sights import follow_edits
 from .processing.provider import Provider
 from .text import ICON, NAME, SCOPE, remove_translation, tr
@@ -40,6 +40,7 @@ class MisclosurePlugin:
         self.action.setObjectName("misclosureAction")
         self.action.triggered.connect(self.open_dock)
         self.menu.addAction(self.action)
+        self.new_action = self.menu.addAction(tr("New network…"), self.open_new)
         self.import_action = self.menu.addAction(QgsApplication.getThemeIcon("/mActionAddOgrLayer.svg"), tr("Import…"))
         self.import_action.triggered.connect(self.open_import)
         self.exports = self.menu.addMenu(tr("Export the chosen layers"))
@@ -82,7 +83,13 @@ class MisclosurePlugin:
     def open_example(self, name: str) -> None:
         self.open_dock()
         if self.dock is not None:
-            self.dock.choose(*load_example(name, QgsProject.instance()), OPTIONS.get(name, {}))
+            choose = self.dock.choose_plan if name in PLANS else self.dock.choose
+            choose(*load_example(name, QgsProject.instance()), OPTIONS.get(name, {}))
+
+    def open_new(self) -> None:
+        self.open_dock()
+        if self.dock is not None:
+            self.dock.plan.new_network()
 
     def open_import(self) -> None:
         self.open_dock()

@@ -25,6 +25,7 @@ from .exporter import Exporter
 from .import_dialog import ImportDialog
 from .input_page import InputPage
 from .investigate_page import InvestigatePage
+from .plan_page import PlanPage
 from .report_menu import ReportMenu
 from .result_link import ResultLink
 from .result_page import ResultPage
@@ -68,6 +69,11 @@ class Dock(QgsDockWidget):
         self.pages.setCurrentWidget(self.input)
         self.group.set_visible(False)
         self.link.zoom_to_layer(points)
+
+    def choose_plan(self, points: QgsVectorLayer, observations: QgsVectorLayer, entries: Mapping[str, Any]) -> None:
+        self.choose(points, observations, entries)
+        self.plan.take_up(observations)
+        self.pages.setCurrentWidget(self.plan)
 
     def open_import(self) -> None:
         if self.import_dialog is None:
@@ -117,6 +123,9 @@ class Dock(QgsDockWidget):
         self.pages.addTab(self.investigate, tr("Investigate"))
         self.trust = TrustPage(self.session)
         self.pages.addTab(self.trust, tr("Trust"))
+        self.plan = PlanPage(self.session)
+        self.plan.created.connect(self.choose_plan)
+        self.pages.addTab(self.plan, tr("Plan"))
         self.run_button = QPushButton(QgsApplication.getThemeIcon("/mActionStart.svg"), tr("Run"))
         self.import_button = QPushButton(QgsApplication.getThemeIcon("/mActionAddOgrLayer.svg"), tr("Import…"))
         self.cancel_button = QPushButton(tr("Cancel"))

@@ -5,7 +5,9 @@ from __future__ import annotations
 from collections.abc import Sequence
 from dataclasses import replace
 
-from ...core.network.model import ANGULAR, DISTANCES, Kind
+import numpy as np
+
+from ...core.network.model import ANGULAR, DISTANCES, Kind, Observations
 from ...core.report.assessment.section import Section, sheet_of
 from ...core.report.design import Design
 from ..choices import Choices
@@ -38,9 +40,10 @@ def proposed_rows(found: Design, chosen: Sequence[int], model: Choices | None) -
     ]
 
 
-def spare_features(found: Design, chosen: Sequence[int]) -> list[int]:
-    """The ids in the user's layer of those rows of the spare section."""
-    return [int(found.before.network.observations.row[found.spare.observations[number][0]]) for number in chosen]
+def spare_rows(found: Design, chosen: Sequence[int]) -> Observations:
+    """`chosen` are rows of the spare section."""
+    rows = np.array([found.spare.observations[number][0] for number in chosen], dtype=np.int64)
+    return found.before.network.observations.take(rows)
 
 
 def spare_section(found: Design) -> Section:

@@ -27,6 +27,7 @@ from ...core.errors import InputError
 from ...core.formats.columns import ALL_OBSERVATION_COLUMNS, KIND_BY_KEY, POINT_COLUMNS, TYPED_COLUMNS
 from ...core.formats.headers import folded
 from ...core.network.model import ANGULAR, AXES, BY_COMPONENT, HEIGHT, KIND_NAMES, Kind, Observations
+from ...core.progress import SILENT
 from ...core.words import named
 from .. import compat
 from ..geopackage import is_undefined
@@ -113,16 +114,24 @@ class Editor:
         text = tr("The layer cannot hold the sigma of {}, so the figures may differ from those proposed.")
         return [text.format(named("observation", lost))] if lost else []
 
-    def switch_off(self, features: Sequence[int]) -> None:
+    def switch_off(self, rows: Observations) -> None:
         if "enabled" not in self.observations:
             cure = tr("Add a field named enabled, or delete the observations instead")
             raise InputError(self.observations.place, tr("no field says whether a row is enabled"), cure)
-        for feature in features:
+        for feature in self._features_of(rows):
             self.observations.change(feature, "enabled", False)
 
-    def delete(self, features: Sequence[int]) -> None:
-        for feature in features:
+    def delete(self, rows: Observations) -> None:
+        for feature in self._features_of(rows):
             self.observations.insist(self.observations.layer.deleteFeature(feature))
+
+    def _features_of(self, rows: Observations) -> list[int]:
+        """They are looked up anew, because saving a layer may renumber its features without a word."""
+        now = read_plan(self.job())[0].observations
+        features = {key: row for key, row, on in zip(_keys(now), now.row.tolist(), now.enabled) if on}
+        if not set(_keys(rows)) <= set(features):
+            raise InputError(self.observations.place, tr("it has changed since the search"), tr("Press Propose again"))
+        return [features[key] for key in _keys(rows)]
 
     def _require_role(self) -> None:
         if "role" not in self.marks():
@@ -153,7 +162,7 @@ class Editor:
         for feature in features:
             feature.setId(-1)
         alone = replace(job, observations=replace(job.observations, features=lambda: features, count=len(features)))
-        read = read_plan(alone, skip_unusable=False, **dict.fromkeys(SIGMA_RULES))[0].observations
+        read = read_plan(alone, SILENT, skip_unusable=False, **dict.fromkeys(SIGMA_RULES))[0].observations
         for number, row in enumerate(rows):
             if len(read) != len(rows) or read.kind[number] != row.kind:
                 cause = tr("it has no field for the type, so a new {} would be read as a {}")
@@ -201,6 +210,10 @@ def transformed(
     except QgsCsException:
         cause = tr("it lies outside the area of {}").format(wanted.authid() or wanted.description())
         raise InputError(tr("The place"), cause, tr("Check the CRS of the layers and the project")) from None
+
+
+def _keys(rows: Observations) -> list[tuple[str, int, str, str]]:
+    return list(zip(rows.id, rows.kind.tolist(), rows.station_id, rows.target_id))
 
 
 def _fitted(geometry: QgsGeometry, layer: QgsVectorLayer) -> QgsGeometry:

@@ -11,7 +11,7 @@ import numpy as np
 from ...core.adjustment.loose import LoosePointsError
 from ...core.errors import InputError
 from ...core.network.approximate import UnplacedPointsError
-from ...core.network.model import HEIGHT, Network, point_pairs
+from ...core.network.model import AXES, HEIGHT, Network, point_pairs
 from ...core.progress import SILENT, Progress
 from ...core.report.design import Design
 from ...core.report.result import Result
@@ -62,7 +62,7 @@ def forecast(plan: PlanJob, exaggeration: float | None = None, progress: Progres
                 network, frame = read_plan(plan.job, skip_unusable=True)
         return _sketched(error, network, frame)
     drawing = Drawing(found.before, frame.metres)
-    factor = drawing.exaggeration()
+    factor = _exaggeration(found.before, frame)
     if exaggeration and 1 / STEADY < exaggeration / factor < STEADY:
         factor = exaggeration
     after = None if found.after is None else _picture(Drawing(found.after, frame.metres), frame, factor)
@@ -71,12 +71,19 @@ def forecast(plan: PlanJob, exaggeration: float | None = None, progress: Progres
 
 def plan_contents(drawing: Drawing) -> dict[str, Content]:
     """A feature for each point and each observation, without the fields that only measuring fills."""
-    result: Result = drawing.result
+    result = drawing.result
     names = [one.name for one in result.observations.fields if one.name not in MEASURED_FIELDS]
     return {
         "observations": content_of("LineString", result.observations, drawing.observation_shapes(), names),
         "points": content_of("Point", result.points, drawing.point_shapes()),
     }
+
+
+def _exaggeration(result: Result, frame: Frame) -> float:
+    """For the ellipses alone. The arrows are hidden at first, and a weak plan's would dwarf them."""
+    drawing = Drawing(result, frame.metres)
+    drawing.points = {**drawing.points, **{f"worst_shift_{axis}": np.zeros(len(result.points)) for axis in AXES}}
+    return drawing.exaggeration()
 
 
 def _picture(drawing: Drawing, frame: Frame, factor: float) -> Picture:

@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+from dataclasses import replace
+
 from qgis.core import QgsRuleBasedRenderer, QgsVectorLayer
 
 from ...core.report.result import Result
@@ -28,15 +30,7 @@ def style_plan_observations(layer: QgsVectorLayer, drawing: Drawing, theme: str 
     styles.setCurrentStyle(DRAFT)
     _label(layer, "stage = 'proposed'")
     for name in plan_theme_labels():
-        renderer = _criteria_renderer(result) if name == CRITERIA else theme_renderer(result, name)
-        for rule in renderer.rootRule().children():
-            for part in rule.symbol().symbolLayers() if rule.symbol() else ():
-                part.setRenderingPass(part.renderingPass() + 1)  # above the bands
-        stages = set(result.observations.columns["stage"])
-        for stage, entry in _stage_entries().items():
-            if stage in stages:
-                _append(renderer, entry)
-        layer.setRenderer(renderer)
+        layer.setRenderer(_renderer(result, name))
         styles.removeStyle(name)
         styles.addStyleFromLayer(name)
     styles.setCurrentStyle(theme)
@@ -49,11 +43,15 @@ def style_plan_points(layer: QgsVectorLayer, drawing: Drawing) -> None:
     apply_style(layer, "points", drawing)
     if any(drawing.points["fails"]):
         ring = marker("circle", CLEAR, 5.2, VERMILION, 0.7)
-        _append(layer.renderer(), Entry(tr("fails the criteria"), "fails IS NOT NULL", ring))
+        renderer = layer.renderer().clone()
+        renderer.rootRule().appendChild(_rule(Entry(tr("fails the criteria"), "fails IS NOT NULL", ring)))
+        layer.setRenderer(renderer)
 
 
 def style_proposals(layer: QgsVectorLayer, drawing: Drawing) -> None:
-    layer.setRenderer(symbols.legend([Entry(tr("proposed"), "", _stage_entries()["proposed"].symbol.clone())]))
+    renderer = symbols.legend([])
+    renderer.rootRule().appendChild(_rule(replace(_stage_entries()["proposed"], filter="")))
+    layer.setRenderer(renderer)
     _label(layer, "")
 
 
@@ -69,6 +67,18 @@ def style_sketch(layer: QgsVectorLayer, key: str) -> None:
         name, entry = tr("Observations"), Entry(tr("not checked yet"), "", line(GREY, 0.5))
     layer.setName(name)
     layer.setRenderer(symbols.legend([entry]))
+
+
+def _renderer(result: Result, theme: str) -> QgsRuleBasedRenderer:
+    """Keep no name for it or its rules: releasing a rule that QGIS has deleted since writes to freed memory."""
+    renderer = _criteria_renderer(result) if theme == CRITERIA else theme_renderer(result, theme)
+    for rule in renderer.rootRule().children():
+        for part in rule.symbol().symbolLayers() if rule.symbol() else ():
+            part.setRenderingPass(part.renderingPass() + 2)  # above the bands
+    for stage, entry in _stage_entries().items():
+        if stage in result.observations.columns["stage"]:
+            renderer.rootRule().insertChild(0, _rule(entry))
+    return renderer
 
 
 def _criteria_renderer(result: Result) -> QgsRuleBasedRenderer:
@@ -88,23 +98,26 @@ def _criteria_renderer(result: Result) -> QgsRuleBasedRenderer:
 
 
 def _stage_entries() -> dict[str, Entry]:
-    """A pale band with a plus or a minus, so that the two differ by more than colour."""
+    """A hollow band, in which the theme's line shows. A plus or a minus tells the two apart without colour."""
     entries = {}
     for stage, text, colour, band, sign in (
-        ("proposed", tr("proposed"), PROPOSED, line("#93dcc0", 2.4), marker("cross", WHITE, 2.2, WHITE, 0.5)),
-        ("spare", tr("can be spared"), SPARE, line("#d6c8f0", 2.4), marker("line", WHITE, 2.2, WHITE, 0.5, angle="90")),
+        ("proposed", tr("proposed"), PROPOSED, line("#4cc49a", 2.2), marker("cross", WHITE, 2.2, WHITE, 0.5)),
+        ("spare", tr("can be spared"), SPARE, line("#ab93de", 2.2), marker("line", WHITE, 2.2, WHITE, 0.5, angle="90")),
     ):
         badge = marker("circle", colour, 3.8, WHITE)
         badge.appendSymbolLayer(sign.symbolLayer(0).clone())
+        core = line(WHITE, 1.1)
+        band.appendSymbolLayer(core.symbolLayer(0).clone())
         symbol = marked(band, badge, "CentralPoint")
-        symbol.symbolLayer(1).setRotateSymbols(False)
-        symbol.symbolLayer(1).setRenderingPass(20)
+        symbol.symbolLayer(1).setRenderingPass(1)
+        symbol.symbolLayer(2).setRotateSymbols(False)
+        symbol.symbolLayer(2).setRenderingPass(20)
         entries[stage] = Entry(text, f"stage = '{stage}'", symbol)
     return entries
 
 
-def _append(renderer: QgsRuleBasedRenderer, entry: Entry) -> None:
-    renderer.rootRule().appendChild(QgsRuleBasedRenderer.Rule(entry.symbol, filterExp=entry.filter, label=entry.label))
+def _rule(entry: Entry) -> QgsRuleBasedRenderer.Rule:
+    return QgsRuleBasedRenderer.Rule(entry.symbol, filterExp=entry.filter, label=entry.label)
 
 
 def _label(layer: QgsVectorLayer, condition: str) -> None:

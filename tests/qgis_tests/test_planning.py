@@ -15,7 +15,7 @@ from misclosure.core.planning import design
 from misclosure.core.quality.design.criteria import Criteria
 from misclosure.plugin.examples import EXAMPLES, network_layers
 from misclosure.plugin.input.source import Source
-from misclosure.plugin.planning.advice import proposed_rows, spare_features
+from misclosure.plugin.planning.advice import proposed_rows, spare_rows
 from misclosure.plugin.planning.editor import Editor, Planned
 from misclosure.plugin.planning.forecast import forecast
 from misclosure.plugin.planning.new_network import new_network
@@ -23,7 +23,7 @@ from misclosure.plugin.planning.plan_group import PlanGroup
 from misclosure.plugin.planning.plan_job import PlanJob, left_out, read_plan
 from misclosure.plugin.planning.steps import Steps
 
-STRICT = Criteria(most_shift=8, separable=True, sight_length=600)
+STRICT = Criteria(most_shift=25, sight_length=480)
 CHECK = Criteria(most_proposals=0)
 
 
@@ -154,17 +154,21 @@ def test_undo_leaves_other_edits_alone():
     assert (steps.last(), sights.featureCount()) == ("", len(PAIRS))
 
 
-def test_spare_rows_are_found_among_unsaved_features():
+def test_spare_rows_are_found_after_saving_has_renumbered_them():
     points, sights = point_layer(), planned_table()
     added(points, sights, [Planned(Kind.DISTANCE, "A", "B")])
     found = forecast(PlanJob(job(points, sights), Criteria())).design
-    features = spare_features(found, range(len(found.spare.observations)))
-    ends = [(sights.getFeature(one)["from"], sights.getFeature(one)["to"]) for one in features]
-    own = found.before.network.observations
-    assert ends == [(own.station_id[row], own.target_id[row]) for (row,) in found.spare.observations]
-    assert ("A", "B") in ends
+    spare = spare_rows(found, range(len(found.spare.observations)))
+    assert sights.commitChanges()
     with pytest.raises(InputError, match="enabled"):
-        editor(points, sights).switch_off(features)
+        editor(points, sights).switch_off(spare)
+    with Steps().step("delete", sights):
+        editor(points, sights).delete(spare)
+    gone = {*PAIRS, "AB"} - {one["from"] + one["to"] for one in sights.getFeatures()}
+    assert "AB" in gone
+    assert gone == set(spare.station_id + spare.target_id)
+    with pytest.raises(InputError, match="has changed"):
+        editor(points, sights).delete(spare)
 
 
 def test_candidates_may_be_lines_without_fields():
