@@ -52,11 +52,17 @@ class Applied:
     settings: Settings
     lapsed: tuple[Decision, ...] = ()  # left out, because they no longer fit
     remarks: tuple[str, ...] = ()
+    unsettled: bool = False  # a suspect was switched off, and others that are just as suspect were not
 
     def stated_in(self, result: Result) -> Result:
         """The findings name the decisions. The headline, which is often all that is read, says that there are any."""
-        headline = " ".join([result.verdict.headline, *self.remarks])
-        return replace(result, verdict=replace(result.verdict, headline=headline))
+        state, headline = result.verdict.state, result.verdict.headline
+        if self.unsettled and state == "passed":  # as it would be after automatic snooping
+            state, rest = "unsettled", headline.partition(". ")[2]
+            headline = f"{tr('Unsettled: the tests pass, but the blunder may still be in the network.')} {rest}".strip()
+        return replace(
+            result, verdict=replace(result.verdict, state=state, headline=" ".join([headline, *self.remarks]))
+        )
 
 
 def action_labels() -> dict[str, tuple[str, str]]:
@@ -110,11 +116,10 @@ def apply_decisions(network: Network, settings: Settings, decisions: Sequence[De
     doubts, headline = _doubts(fitting, settings), []
     if fitting:
         headline.append(tr("After {} by the user.").format(counted(len(fitting), tr("decision"), tr("decisions"))))
-    if doubts:
-        headline.append(tr("The error may still be in the network."))
     if lapsed:
         headline.append(tr("{} could not be applied.").format(counted(len(lapsed), tr("decision"), tr("decisions"))))
-    return Applied(network.noting(*_notes(fitting, lapsed, settings), *doubts), settings, lapsed, tuple(headline))
+    network = network.noting(*_notes(fitting, lapsed, settings), *doubts)
+    return Applied(network, settings, lapsed, tuple(headline), bool(doubts))
 
 
 def _given(result: Result) -> Network:
@@ -193,8 +198,8 @@ def _notes(fitting: Sequence[Decision], lapsed: Sequence[Decision], settings: Se
 def _doubts(fitting: Sequence[Decision], settings: Settings) -> list[str]:
     """Switching off any one of an inseparable group silences the tests, whichever of them is wrong."""
     text = tr(
-        "Observation {} is switched off, but no test could tell it from {}. Unless the field book settles it, the "
-        "error may be there, unseen: measure them again."
+        "Observation {} is switched off, but no test could tell it from {}. The error may be there, unseen. "
+        "Measure them again or, if the field book settles it, correct or disable the wrong one in its layer."
     )
     off = set(settings.disable)
     left = ((one, [name for name in one.partners if name not in off]) for one in fitting)

@@ -17,7 +17,7 @@ MOST_LINES = 3  # more are scrolled to
 
 
 class DecisionBar(QWidget):
-    """Hidden until there is a decision, or one to redo."""
+    """Those that were not applied come first, then the latest. Hidden until there is a decision, or one to redo."""
 
     def __init__(self, session: Session) -> None:
         super().__init__()
@@ -42,11 +42,12 @@ class DecisionBar(QWidget):
     def _refresh(self) -> None:
         decisions, outcome = self.log.current, self.session.outcome
         lapsed = set(() if outcome is None else outcome.lapsed)
-        lines = [self._line(number, one, one in lapsed) for number, one in enumerate(decisions)]
+        order = sorted(enumerate(decisions), key=lambda pair: pair[1] in lapsed)
+        lines = [self._line(number, one, one in lapsed) for number, one in order]
         rows = "".join(reversed(lines)) or f"<tr><td>{escape(tr('No decisions.'))}</td></tr>"
         self.list.setHtml(f'<table width="100%" cellspacing="0" cellpadding="0">{rows}</table>')
         shown = min(max(len(lines), 1), MOST_LINES)
-        self.list.setFixedHeight(shown * (self.fontMetrics().lineSpacing() + 1) + 6 + 2 * self.list.frameWidth() + 2)
+        self.list.setFixedHeight(shown * (self.fontMetrics().lineSpacing() + 1) + 2 * self.list.frameWidth() + 12)
         self.undo_button.setEnabled(bool(self.log.done))
         self.redo_button.setEnabled(bool(self.log.undone))
         self.setHidden(not (decisions or self.log.done or self.log.undone))

@@ -29,12 +29,14 @@ class MapLink(QObject):
         self.layers: dict[str, QgsVectorLayer] = {}
         self.sight = 0.0  # a typical one, in the units of the layers
         self.highlight = Highlight(canvas)
-        self._selecting = False
+        self._selecting = self._overtaken = False
+        canvas.mapCanvasRefreshed.connect(self._drawn)
         canvas.layersChanged.connect(self._highlight)
         canvas.destinationCrsChanged.connect(self._highlight)
 
     def attach(self, outcome: Outcome) -> None:
         self.release()
+        self._overtaken |= self.canvas.isDrawing()
         self.sight = outcome.drawing.sight / outcome.frame.metres
         self.layers = {key: layer for key, layer in self.group.layers().items() if key in LINKED}
         for layer in self.layers.values():
@@ -96,6 +98,13 @@ class MapLink(QObject):
     def _zoom(self, layer: QgsVectorLayer, box: QgsRectangle) -> None:
         self.canvas.setExtent(self.canvas.mapSettings().layerExtentToOutputExtent(layer, box))
         self.canvas.refresh()
+
+    def _drawn(self) -> None:
+        """A drawing that was under way when the result changed leaves the old result in the canvas's cache."""
+        if self._overtaken:
+            self._overtaken = False
+            for layer in self.group.layers().values():
+                layer.triggerRepaint()
 
     def _highlight(self) -> None:
         self.highlight.show(self.layer("observations"), self.layer("loops"))

@@ -21,7 +21,6 @@ from .map_link import MapLink
 MOST_ARROWS = 5000
 NO_SHIFT = 1e-7  # metres
 READABLE = (0.3, 1.0)  # the longest arrow, as a share of a typical sight
-BESIDE = 0.09  # a bar stands this share of a sight to the right of its point, clear of the worst shift's arrow
 
 
 def exaggeration_for(drawing: Drawing, shifts: FloatArray, chosen: float | None) -> float:
@@ -61,14 +60,14 @@ class StoryOverlay:
         largest = np.argsort(-size, kind="stable")[:MOST_ARROWS]
         head = marker("filled_arrowhead", INK, 3.2, INK, 0.1)
         parts = (
-            ("arrows", tr("Black arrows"), shifts[:, :2], 0.0, marked(line(INK, 0.5), head, "LastVertex")),
-            ("bars", tr("Black bars"), np.outer(shifts[:, 2], (0, 1)), BESIDE, _bar()),
+            ("arrows", tr("Black arrows"), shifts[:, :2], marked(line(INK, 0.5), head, "LastVertex")),
+            ("bars", tr("Black bars"), np.outer(shifts[:, 2], (0, 1)), _bar()),
         )
         drawn = []
-        for name, words, reach, beside, symbol in parts:
+        for name, words, reach, symbol in parts:
             rows = largest[np.hypot(*reach[largest].T) > max(NO_SHIFT, 1e-3 * size.max())]
             if len(rows):
-                start = drawing.positions[rows] + (beside * drawing.sight, 0)
+                start = drawing.positions[rows]
                 lines = drawing.lines(np.stack([start, start + factor * reach[rows]], axis=1))
                 shape = QgsGeometry()
                 shape.fromWkb(struct.pack("<BII", 1, 5, len(lines)) + b"".join(one or b"" for one in lines))
@@ -89,6 +88,6 @@ class StoryOverlay:
 
 def _bar() -> QgsLineSymbol:
     """Its foot stays level also where the bar is too short to have a direction."""
-    bar = marked(line(INK, 1.3, capstyle="flat"), marker("line", INK, 3.0, INK, 0.25, angle="90"), "FirstVertex")
+    bar = marked(line(INK, 1.3, capstyle="flat"), marker("line", INK, 3.6, INK, 0.25, angle="90"), "FirstVertex")
     bar.symbolLayer(1).setRotateSymbols(False)
     return bar

@@ -6,7 +6,7 @@ from functools import partial
 from typing import Any
 
 from qgis.PyQt.QtCore import Qt
-from qgis.PyQt.QtWidgets import QHBoxLayout, QLabel, QPushButton, QVBoxLayout, QWidget
+from qgis.PyQt.QtWidgets import QHBoxLayout, QLabel, QPushButton, QSizePolicy, QVBoxLayout, QWidget
 
 from ..core.report.assessment.section import Section
 from ..core.report.assessment.stories import story_of, threats_to
@@ -80,6 +80,8 @@ class StoryView(QWidget):
         self.buttons = {action: QPushButton(label, toolTip=text) for action, (label, text) in action_labels().items()}
         self.view, self.key = SectionView(), RelatedKey()
         self.view.share = 0.62
+        self.view.setSizePolicy(QSizePolicy.Policy.Preferred, QSizePolicy.Policy.Ignored)  # yields to a message
+        self.view.setMinimumHeight(100)
         self.scale = QLabel(wordWrap=True, textFormat=Qt.TextFormat.PlainText)
         head = QHBoxLayout()
         head.addWidget(self.title, 1)
