@@ -9,6 +9,7 @@ from typing import Any
 from desktop import Desktop
 from qgis.PyQt.QtCore import Qt
 from qgis.PyQt.QtGui import QImage, QPainter
+from tutorial_scenes import photograph_tutorials
 
 
 def side_by_side(desktop: Desktop, name: str, pictures: list[Any]) -> None:
@@ -92,6 +93,7 @@ def main(desktop: Desktop) -> None:
     dock.results.tabs.setCurrentWidget(dock.results.tables["loops"])
     side_by_side(desktop, "levelling.png", [picture(desktop.window)])
     import_dialog(desktop)
+    photograph_tutorials(desktop)
 
 
 if __name__ == "__main__":
