@@ -2,8 +2,10 @@
 
 from __future__ import annotations
 
+from collections.abc import Sequence
 from dataclasses import replace
 
+from .arrays import IntArray
 from .errors import InputError
 from .network.control import with_control
 from .network.model import Network, Role
@@ -32,9 +34,18 @@ def with_decisions(network: Network, settings: Settings) -> Network:
     for ids, flag, state in ((settings.disable, "--disable", "off"), (settings.enable, "--enable", "on")):
         if ids:
             enabled = network.observations.enabled.copy()
-            enabled[places(network.observations.id, ids, "observation", flag)] = state == "on"
+            enabled[_rows(network, ids, flag)] = state == "on"
             network = replace(network, observations=replace(network.observations, enabled=enabled))
             network = network.noting(f"Switched {state} by the user: {named('observation', ids, 50)}.")
     if not network.observations.usable.any():
         raise InputError("Option --disable", "no observation is left", "Switch some on again")
     return network
+
+
+def _rows(network: Network, ids: Sequence[str], flag: str) -> IntArray:
+    """The id of a vector, or of a row with several values, stands for all that the reader made of it."""
+    known = network.observations.id.tolist()
+    absent = set(ids) - set(known)
+    parts = [name for name in known if name.rpartition(".")[0] in absent] if absent else []
+    whole = {name.rpartition(".")[0] for name in parts}
+    return places(network.observations.id, [*(name for name in ids if name not in whole), *parts], "observation", flag)

@@ -65,7 +65,8 @@ def from_computed_start(network: Network, first: FloatArray, progress: Progress)
             farthest = np.argsort(-off, kind="stable")[: (off > off.max() / 4).sum()]
             note = Caution(
                 "The given approximate coordinates led to no sound solution, so new ones were computed. "
-                f"They differ most at {named('point', network.points.id[farthest], 5)}, by up to {off.max():,.1f} m."
+                f"They differ most at {named('point', network.points.id[farthest], 5)}, by up to {off.max():,.1f} m. "
+                "Check that the map is no mirror image of the site."
             )
             return adjust(network.noting(*start.notes, note), start.coordinates, progress=progress)
     return None

@@ -12,7 +12,7 @@ from scipy import sparse
 
 from ..arrays import FloatArray, text_array
 from ..network.checks import PLANNED
-from ..network.model import ANGULAR, AXES, BY_COMPONENT, KIND_NAMES, ROLE_NAMES, Network, Origin, Points
+from ..network.model import ANGULAR, AXES, BY_COMPONENT, KIND_NAMES, ROLE_NAMES, SPATIAL, Network, Origin, Points
 from ..network.weights import with_length_unit_settled
 from ..units import ANGLE_UNITS, MM
 from .decimals import in_unit
@@ -60,14 +60,17 @@ def _observation_columns(network: Network) -> tuple[_Columns, _Columns]:
     setups = _numbers(observations.setups)
     if all(count is None or count.is_integer() for count in setups):
         setups = [None if count is None else int(count) for count in setups]
+    heights = (observations.instrument_height, observations.target_height)
+    stated = observations.of(*SPATIAL) & np.any(heights)  # where an empty cell would be taken for an oversight
+    instrument, target = (_numbers(np.where(stated | (height != 0), height, np.nan)) for height in heights)
     optional = {
         "unit": _texts(np.where(angular, unit.name, "m")) if angular.any() else [],
         "backsight": _texts(observations.backsight_id),
         "component": _texts(np.where(observations.of(*BY_COMPONENT), text_array(AXES)[observations.component], "")),
         "length" if with_length_unit_settled(network) is network else "length_m": _numbers(observations.length),
         "setups": setups,
-        "instrument_height": [height or None for height in _numbers(observations.instrument_height)],
-        "target_height": [height or None for height in _numbers(observations.target_height)],
+        "instrument_height": instrument,
+        "target_height": target,
         "set": _texts(observations.set),
         "group": _texts(observations.group),
         "enabled": [] if observations.enabled.all() else observations.enabled.tolist(),

@@ -8,7 +8,7 @@ from dataclasses import replace
 import numpy as np
 
 from ..arrays import BoolArray, IntArray, TextArray, text_array
-from ..errors import InputError, refuse
+from ..errors import Caution, InputError, refuse
 from ..network.checks import checked
 from ..network.faults import WHOLE_ROW, Faults
 from ..network.model import (
@@ -20,6 +20,7 @@ from ..network.model import (
     HEIGHT,
     KIND_NAMES,
     NORTH,
+    SPATIAL,
     Kind,
     Network,
     Observations,
@@ -97,6 +98,7 @@ def _read_observations(table: Table, points: Points, options: ReadOptions, fault
     )
     target[control] = ""
     angle = np.isin(kind, (Kind.ANGLE, Kind.UNKNOWN))
+    raised_by = [spread(mapped.lengths(f"{end}_height"), f"{end} height", every) for end in ("instrument", "target")]
     observations = Observations.create(
         _ids(mapped, row, kind, component, wide),
         table.origin,
@@ -109,8 +111,8 @@ def _read_observations(table: Table, points: Points, options: ReadOptions, fault
         sigma=measured.sigma,
         length=spread(mapped.lengths("length"), "length", levelled),
         setups=spread(mapped.numbers("setups"), "number of set-ups", levelled),
-        instrument_height=np.nan_to_num(spread(mapped.lengths("instrument_height"), "instrument height", every)),
-        target_height=np.nan_to_num(spread(mapped.lengths("target_height"), "target height", every)),
+        instrument_height=np.nan_to_num(raised_by[0]),
+        target_height=np.nan_to_num(raised_by[1]),
         enabled=enabled,
         group=mapped.texts("group")[row],
         set=mapped.texts("set")[row],
@@ -118,6 +120,12 @@ def _read_observations(table: Table, points: Points, options: ReadOptions, fault
         row=np.asarray(table.rows, dtype=np.int64)[row],
     ).linked_to(points)
     correlation = read_correlations(mapped.texts("correlations")[row], observations.id, faults)
+    blank = np.isnan(raised_by) & observations.of(*SPATIAL) & observations.usable
+    if blank.any() and np.nan_to_num(raised_by)[:, observations.of(*SPATIAL)].any():
+        ids = named("observation", observations.id[blank.any(axis=0)])
+        mapped.notes.append(
+            Caution(f"An empty instrument or target height is taken as 0, for {ids}. If that is right, write 0.")
+        )
     raised = int(np.sum(levelled & (observations.instrument_height != observations.target_height)))
     if raised:
         mapped.notes.append(

@@ -6,7 +6,6 @@ from collections.abc import Sequence
 from dataclasses import replace
 
 import numpy as np
-from scipy import sparse
 
 from ..arrays import BoolArray, IntArray, TextArray
 from ..errors import InputError, Problem, refuse
@@ -15,6 +14,7 @@ from ..words import counted, listed, named, quoted
 from .faults import Faults
 from .ids import NearMatches, repeats, spelling
 from .model import ANGULAR, BEARINGS, DISTANCES, HEIGHT, NO_POINT, SPATIAL, Kind, Network, Observations, Points
+from .repeats import with_repeats_settled
 from .rereading import as_stated
 from .weights import with_sigmas
 
@@ -66,7 +66,7 @@ def checked(
         network = network.noting(f"Skipped as unusable: {named('observation', observations.id[bad])}.")
     if not (options.planned and (network.observations.enabled & (network.observations.unused == PLANNED)).any()):
         _require_some(network.observations)
-    return _in_first_face(network)
+    return with_repeats_settled(network)
 
 
 def with_new_points(network: Network) -> Network:
@@ -212,21 +212,4 @@ def _require_some(observations: Observations) -> None:
         observations.origin.name,
         f"no observation can be used ({counted(len(observations), 'row')}; the first: {reason})",
         "Give or enable at least one observation with a value; a plan is for design, not for an adjustment",
-    )
-
-
-def _in_first_face(network: Network) -> Network:
-    """A zenith angle read in the second face is the full circle less that of the first."""
-    observations = network.observations
-    second = observations.of(Kind.ZENITH_ANGLE) & (observations.value > np.pi) & (observations.value <= 2 * np.pi)
-    if not second.any():
-        return network
-    correlation = network.correlation
-    if correlation is not None:
-        signs = sparse.diags(np.where(second, -1.0, 1.0))
-        correlation = (signs @ correlation @ signs).tocsr()
-    value = np.where(second, 2 * np.pi - observations.value, observations.value)
-    return replace(network, observations=replace(observations, value=value), correlation=correlation).noting(
-        f"Zenith angles above a half circle are taken as read in the second face, and turned into the first: "
-        f"{named('observation', observations.id[second])}."
     )

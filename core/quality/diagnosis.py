@@ -71,7 +71,7 @@ def diagnose(fits: Sequence[Fit], removals: Sequence[tuple[float, int]], tests: 
     lead = only_blunders - with_factor[count]
     cost = min(only_blunders, with_factor[count])
     if scale > UNIT_FACTOR / 4 and implausible:
-        return Diagnosis("sigma_unit", count, scale)
+        return Diagnosis("sigma_unit", count, scale, cost)
     if lead > CLEAR_LEAD or not removals:
         return Diagnosis("sigma_unit" if scale > UNIT_FACTOR else "optimistic_sigmas", count, scale, cost)
     if lead > -CLEAR_LEAD and count < len(removals):

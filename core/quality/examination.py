@@ -3,19 +3,24 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from contextlib import nullcontext, suppress
+from dataclasses import dataclass, replace
+from typing import cast
 
 import numpy as np
 
-from ..adjustment.solve import Adjustment, adjust
+from ..adjustment.solve import Adjustment, adjust, residuals_of_others
 from ..arrays import IntArray
+from ..errors import InputError
 from ..network.model import ANGULAR, Network
 from ..progress import Progress
 from ..settings import Settings
+from .dia.catalogue import Fault
 from .dia.hypotheses import HypothesisTest
 from .dia.network_model import NetworkModel
 from .diagnosis import Diagnosis, Fit, diagnose, diagnose_passed
-from .faults import explaining_faults
+from .faults import cut_off_control, explaining_faults, misplaced_control
+from .gross import is_gross
 from .levels import Levels, OverallTest
 from .mistakes import Mistake, find_scale_error
 from .opening import open_examination
@@ -53,6 +58,19 @@ class Examination:
     fault: HypothesisTest | None = None  # explains the misfit better than blunders; of the model before any removal
     rival_faults: Sequence[HypothesisTest] = ()
     control: ControlTest | None = None
+    tested: IntArray | None = None  # the rows of the model that the faults were tested in, if not the final one's
+
+    def rows_of(self, test: HypothesisTest) -> IntArray:
+        """The rows of the network that a fault bears on."""
+        return (self.adjustment.rows if self.tested is None else self.tested)[cast(Fault, test.hypothesis).rows]
+
+    @property
+    def in_doubt(self) -> bool:
+        """What was removed has a rival that would give other coordinates, or other sigmas."""
+        gone = [step.row for step in self.removed]
+        by_fault = any(not np.isin(self.rows_of(test), gone).all() for test in self.rival_faults)
+        unclear = self.diagnosis.cause == "unclear"
+        return bool(gone) and (by_fault or unclear or any(step.in_doubt for step in self.removed))
 
     @property
     def adjustment(self) -> Adjustment:
@@ -115,19 +133,33 @@ def examine(network: Network, settings: Settings, progress: Progress) -> Examina
     )
     if trail.cut_short:
         diagnosis = Diagnosis("blunder", len(steps), 1.0, diagnosis.cost)
-    fault, rivals = None, []
-    if not forced and diagnosis.cause != "sigma_unit":
-        fault, rivals = explaining_faults(model, diagnosis.cost)
-    if fault is not None:
-        return Examination(levels, statistics, first, FAULT, [], fault=fault, rival_faults=rivals)
     # The worst observation is worth naming even when all sigmas are too small, but not when their unit is wrong.
     blamed = steps[: max(diagnosis.blunders, forced, 1)] if diagnosis.cause != "sigma_unit" else steps[:forced]
-    if settings.snoop and len(blamed) > forced:
-        used = adjustment.network.observations.usable
-        used[[step.row for step in blamed]] = False
-        adjustment = adjust(adjustment.network, adjustment.approximate, used, progress.stage(0.8, 0.95))
-        statistics = observation_statistics(adjustment, levels, progress.stage(0.95, 1.0))
-    return Examination(levels, statistics, first, diagnosis, blamed, trail.cut_short, rival_faults=rivals)
+    fault, rivals, mistake = None, [], None
+    if not forced:
+        if is_gross(adjustment, statistics.w):
+            mistake = misplaced_control(adjustment.network, adjustment, diagnosis.cost, progress.stage(0.8, 0.8))
+        if mistake is None:
+            fault, rivals = explaining_faults(model, diagnosis.cost, blamed)
+        if fault is not None:
+            return Examination(levels, statistics, first, FAULT, [], fault=fault, rival_faults=rivals)
+        if mistake := mistake or cut_off_control(adjustment, blamed):
+            return Examination(levels, statistics, first, FAULT, [], mistake=mistake)
+    tested = adjustment.rows
+    if len(blamed) > forced and (settings.snoop or len(blamed) > 1):
+        rows, used = np.array([step.row for step in blamed]), adjustment.network.observations.usable
+        used[rows] = False
+        with nullcontext() if settings.snoop else suppress(InputError):
+            without = adjust(adjustment.network, adjustment.approximate, used, progress.stage(0.8, 0.95))
+            if len(blamed) > 1 and not trail.cut_short:
+                blamed = [
+                    replace(step, joint_bias=bias) for step, bias in zip(blamed, residuals_of_others(without, rows))
+                ]
+            if settings.snoop:
+                statistics = observation_statistics(without, levels, progress.stage(0.95, 1.0))
+    return Examination(
+        levels, statistics, first, diagnosis, blamed, trail.cut_short, rival_faults=rivals, tested=tested
+    )
 
 
 def _overall(statistics: Statistics, levels: Levels) -> OverallTest | None:

@@ -35,6 +35,7 @@ class Mistake:
     cause: str
     cure: str
     omega: float = 0.0  # what it leaves unexplained
+    shrinks: float = 1.0  # a factor on all values, which shrinks the residuals as much without explaining anything
 
 
 def fits_poorly_throughout(adjustment: Adjustment) -> bool:
@@ -74,17 +75,17 @@ def find_misreading(network: Network, found: Adjustment | None, progress: Progre
             if (
                 sound
                 and not (astray and trial.datum.defect)
-                and _better(trial, found)
+                and _better(trial, found, mistake.shrinks)
                 and (astray, trial.omega) < least
             ):
                 best, least = mistake, (astray, trial.omega / 2 - 1)
     return best
 
 
-def _better(trial: Adjustment, found: Adjustment | None) -> bool:
+def _better(trial: Adjustment, found: Adjustment | None, shrinks: float) -> bool:
     if found is None:
         return trial.redundancy > 1
-    if trial.omega < found.omega / _FAR_BETTER and fits_poorly_throughout(found):
+    if trial.omega < shrinks**2 * found.omega / _FAR_BETTER and fits_poorly_throughout(found):
         return True
     closer = _departure_in_space(trial) < _departure_in_space(found) / 10
     return strays(found) and closer and trial.omega < 2 * found.omega + 1
@@ -156,17 +157,20 @@ def _other_readings(network: Network) -> Iterator[tuple[Mistake, Network]]:
         yield Mistake("mirrored", cause, cure), with_bearings_reversed(network)
     if oriented:
         yield Mistake("mirrored", "east and north are swapped", "Swap them (--swap-axes)"), with_axes_swapped(network)
-    if has(*ANGULAR) and network.angle_unit == "deg":
-        mistake = Mistake("angle_unit", "the angles are in gon, but were read as degrees", "Say so (--angle-unit gon)")
-        yield mistake, with_values(ANGULAR, observations.value * GON / DEGREE)
-        cause = "the angles are written as ddd.mmss, but were read as decimal degrees"
-        yield (
-            Mistake("angle_unit", cause, "Say so (--angle-unit dms)"),
-            with_values(ANGULAR, unpacked(observations.value / DEGREE)[0] * DEGREE),
+    for true, read, unit, value in (
+        (
+            ("in gon", "degrees", "gon", observations.value * GON / DEGREE),
+            ("in degrees", "gon", "deg", observations.value * DEGREE / GON),
+            ("written as ddd.mmss", "decimal degrees", "dms", unpacked(observations.value / DEGREE)[0] * DEGREE),
         )
-    elif has(*ANGULAR):
-        mistake = Mistake("angle_unit", "the angles are in degrees, but were read as gon", "Say so (--angle-unit deg)")
-        yield mistake, with_values(ANGULAR, observations.value * DEGREE / GON)
+        if has(*ANGULAR)
+        else ()
+    ):
+        cure = f"Correct the unit where the table states it, and otherwise say so (--angle-unit {unit})"
+        yield (
+            Mistake("angle_unit", f"the angles are {true}, but were read as {read}", cure),
+            with_values(ANGULAR, value),
+        )
     if has(*DISTANCES):
         cure = "State the unit in the column's header, such as value [ft] or value [usft]"
         mistake = Mistake("length_unit", "the distances are in feet, but were read as metres", cure)
@@ -175,3 +179,8 @@ def _other_readings(network: Network) -> Iterator[tuple[Mistake, Network]]:
         cure = "A height difference is the height of to, less that of from. Exchange the two columns (--column)"
         mistake = Mistake("reversed_signs", "all height differences have the wrong sign", cure)
         yield mistake, with_values((Kind.HEIGHT_DIFFERENCE,), -observations.value)
+        for words, unit in (("feet", "ft"), ("millimetres", "mm")):
+            cause = f"the height differences are in {words}, but were read as metres"
+            mistake = Mistake("length_unit", cause, f"State the unit in the column's header, such as value [{unit}]")
+            value = observations.value * LENGTH_UNITS[unit]
+            yield replace(mistake, shrinks=LENGTH_UNITS[unit]), with_values((Kind.HEIGHT_DIFFERENCE,), value)

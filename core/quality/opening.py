@@ -11,6 +11,7 @@ from ..network.approximate import UnplacedPointsError
 from ..network.model import Network
 from ..progress import Progress
 from .diagnosis import Fit
+from .faults import misplaced_control
 from .gross import find_gross_blunder
 from .levels import Levels
 from .mistakes import Mistake, degrees_as_metres, find_misreading, fits_poorly_throughout, strays
@@ -51,7 +52,7 @@ def open_examination(network: Network, levels: Levels, progress: Progress) -> Op
 
 
 def _refuse_misread(network: Network, progress: Progress) -> None:
-    if mistake := find_misreading(network, None, progress):
+    if mistake := find_misreading(network, None, progress) or misplaced_control(network, None, 0.0, progress):
         cause = f"the network cannot be adjusted as it was read. It fits if {mistake.cause}"
         raise InputError(network.observations.origin.name, cause, mistake.cure)
 

@@ -16,10 +16,11 @@ from .dia.hypotheses import rank_hypotheses
 from .dia.network_model import NetworkModel
 from .examination import FAULT, ControlTest, Examination, examine
 from .levels import Levels
+from .snooping import Step
 
 
 def examine_in_phases(network: Network, settings: Settings, progress: Progress) -> Examination:
-    """Only the first phase removes observations. If it fails, it is the result: the control cannot be judged yet."""
+    """If the first phase fails, it is the result. The second removes only what the first was too weak to test."""
     try:
         free = examine(freed(network), replace(settings, skip_unusable=True), progress.stage(0.0, 0.5))
     except InputError as error:
@@ -33,24 +34,38 @@ def examine_in_phases(network: Network, settings: Settings, progress: Progress) 
     enabled[[step.row for step in free.removed]] = False
     reduced = replace(network, observations=replace(network.observations, enabled=enabled))
     held = examine(reduced, replace(settings, snoop=False), progress.stage(0.5, 1.0))
+    whole = replace(held.network, observations=replace(held.network.observations, enabled=network.observations.enabled))
+    if held.blamed and _could_not_see(free, held.blamed[0]):
+        text = (
+            "The free first phase checks too little to clear the observations, so phase 2 tests them and the control "
+            "together."
+        )
+        held = examine(reduced, settings, progress.stage(1.0, 1.0)) if settings.snoop else held
+        return replace(_on(held, whole.noting(Caution(text))), blamed=free.removed + held.blamed)
     one, other = free.adjustment, held.adjustment
     test, suspects = None, []
     if other.redundancy > one.redundancy:
         tests = int(held.statistics.controlled.sum())
         test = held.levels.overall_test(max(other.omega - one.omega, 0.0), other.redundancy - one.redundancy, tests)
         model = NetworkModel(held.statistics, held.levels, progress)
-        faults = [fault for fault in structural_faults(model) if fault.kind in ("control", "benchmark")]
+        faults = [fault for fault in structural_faults(model) if fault.is_control]
         suspects = [found for found in rank_hypotheses(model, faults, settings) if found.significant]
-    whole = replace(held.network, observations=replace(held.network.observations, enabled=network.observations.enabled))
     if late := int(np.sum(~other.observations.of(Kind.COORDINATE))) - len(one.rows):
         whole = whole.noting(
             f"Only phase 2 tests the {counted(late, 'observation')} that the free network cannot place."
         )
     control = ControlTest(free.overall, test, other.redundancy - one.redundancy, suspects)
     if not control.passed and not held.mistake:
-        held = replace(held, diagnosis=FAULT, blamed=[], fault=None, rival_faults=())
+        held = replace(held, diagnosis=FAULT, blamed=[], fault=None, rival_faults=(), tested=None)
     blamed = free.removed if settings.snoop else held.blamed
     return replace(_on(held, whole), levels=Levels(settings), blamed=blamed, control=control)
+
+
+def _could_not_see(free: Examination, step: Step) -> bool:
+    """The blunder that the constrained network points at is too small for the free one to have found."""
+    place = np.flatnonzero(free.adjustment.rows == step.row)
+    is_control = free.network.observations.kind[step.row] == Kind.COORDINATE
+    return not is_control and not (free.statistics.mdb[place] < abs(step.estimated_bias)).any()
 
 
 def freed(network: Network) -> Network:

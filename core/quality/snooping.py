@@ -8,8 +8,9 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
+from ..adjustment.precision import point_precision
 from ..adjustment.solve import Adjustment, adjust
-from ..arrays import IntArray
+from ..arrays import FloatArray, IntArray
 from ..errors import InputError
 from ..progress import Progress
 from .diagnosis import Fit, robust_scale
@@ -20,6 +21,8 @@ from .shifts import points_moved, random_errors
 from .statistics import Statistics, observation_statistics
 
 _PATIENCE = 10
+_MOST_RIVALS = 8
+_MATERIAL = 4.0  # sigmas of a point
 CLOSE_RIVAL = 6.0  # in w^2: a likelihood ratio of 20
 
 
@@ -35,8 +38,13 @@ class Step:
     inseparable: IntArray  # the others of its group
     rivals: IntArray  # separable in principle, but they explain these data nearly as well
     echoes: IntArray  # suspect only until this one is out
-    unsettled: IntArray  # the points that depend on which of the group is wrong
+    unsettled: IntArray  # the points that depend on which of the group, or of the rivals, is wrong
     fit: Fit  # without it
+    joint_bias: float | None = None  # its misfit with all the blunders left out, where there are several
+
+    @property
+    def in_doubt(self) -> bool:
+        return len(self.inseparable) > 0 or len(self.unsettled) > 0
 
 
 @dataclass(frozen=True, eq=False)
@@ -113,6 +121,7 @@ def removal_of(state: Downdate, top: int, levels: Levels, choose: bool = True) -
     others = group[group != row]
     before, bias, bias_sigma = state.w, state.estimated_bias(row), float(state.bias_weight[row] ** -0.5)
     threshold = levels.threshold(int(state.controlled.sum()))
+    weight_before = state.bias_weight.copy()
     state.remove(row)
     close = (before[row] ** 2 - before**2 < CLOSE_RIVAL) & (state.w**2 < before**2 / 2)
     echo = (np.abs(before) > levels.critical) & (np.abs(state.w) <= levels.critical)
@@ -121,6 +130,10 @@ def removal_of(state: Downdate, top: int, levels: Levels, choose: bool = True) -
     if len(others):
         unsettled = np.flatnonzero(points_moved(adjustment, state.respond(random_errors(adjustment, others))[0]))
     rivals = np.flatnonzero(close)
+    rivals = rivals[np.argsort(-np.abs(before[rivals]), kind="stable")]
+    if len(rivals):
+        biases = before[rivals] / np.sqrt(weight_before[rivals])
+        unsettled = np.union1d(unsettled, _changed_by_rivals(state, rivals, biases))
     return Step(
         row=int(adjustment.rows[row]),
         w=float(before[row]),
@@ -128,8 +141,22 @@ def removal_of(state: Downdate, top: int, levels: Levels, choose: bool = True) -
         bias_sigma=bias_sigma,
         threshold=threshold,
         inseparable=adjustment.rows[others],
-        rivals=adjustment.rows[rivals[np.argsort(-np.abs(before[rivals]), kind="stable")]],
+        rivals=adjustment.rows[rivals],
         echoes=adjustment.rows[echo],
         unsettled=unsettled,
         fit=Fit(state.omega, state.redundancy),
     )
+
+
+def _changed_by_rivals(state: Downdate, rivals: IntArray, biases: FloatArray) -> IntArray:
+    """The points that would lie clearly elsewhere, had a rival been removed instead.
+
+    With its bias taken out of a rival, the removed observation fits nearly as it is. So the two solutions differ by
+    what that bias does to the solution without it.
+    """
+    adjustment, count = state.adjustment, min(len(rivals), _MOST_RIVALS)
+    errors = np.zeros((len(adjustment.rows), count))
+    errors[rivals[:count], np.arange(count)] = biases[:count]
+    shift = adjustment.unknowns.by_point(adjustment.cofactors.transformation.apply(state.respond(errors)[0]))
+    sigma = np.linalg.norm(np.nan_to_num(point_precision(adjustment, 0.5).sigma), axis=1)
+    return np.flatnonzero(np.linalg.norm(shift, axis=1).max(axis=1) > _MATERIAL * sigma + 1e-9)

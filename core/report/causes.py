@@ -89,35 +89,38 @@ def _lead(examination: Examination, number: int) -> str:
 
 
 def about_step(network: Network, step: Step) -> str:
-    size = f"{amount(network, step.row, abs(step.estimated_bias))} (sigma {amount(network, step.row, step.bias_sigma)})"
+    bias = step.estimated_bias if step.joint_bias is None else step.joint_bias
+    size = amount(network, step.row, abs(bias))
+    size += f" (sigma {amount(network, step.row, step.bias_sigma)})" if step.joint_bias is None else ""
     if len(step.inseparable):
         group = np.sort(np.append(step.inseparable, step.row))
         text = (
             f"an error in one of {observations_named(network, group, 8)}, each with |w| = {abs(step.w):,.2f}. "
             f"No test can tell them apart. In {network.observations.id[step.row]} it would be {size}."
         )
-        if len(step.unsettled):
-            are = "is" if len(step.unsettled) == 1 else "are"
-            points = sentence(named("point", network.points.id[step.unsettled]))
-            text += f" {points} {are} unsettled until they are measured again."
     else:
         text = (
             f"observation {network.observations.label(step.row)}, with |w| = {abs(step.w):,.2f}, "
-            f"is too {'large' if step.estimated_bias > 0 else 'small'} by about {size}."
+            f"is too {'large' if bias > 0 else 'small'} by about {size}."
         )
     if len(step.rivals):
         text += f" An error in {observations_named(network, step.rivals, 4)} would explain the data nearly as well."
-    return text + _reversed_sign(network, step)
+    if len(step.unsettled):
+        are = "is" if len(step.unsettled) == 1 else "are"
+        points = sentence(named("point", network.points.id[step.unsettled]))
+        text += f" {points} {are} unsettled until those are measured again."
+    return text + _reversed_sign(network, step, bias)
 
 
-def _reversed_sign(network: Network, step: Step) -> str:
-    """A height difference with the wrong sign is wrong by twice its value, in any member of a series."""
+def _reversed_sign(network: Network, step: Step, bias: float) -> str:
+    """A difference with the wrong sign is wrong by twice its value, in any member of a series."""
     observations = network.observations
     group = np.append(step.row, step.inseparable)
     value = observations.value[group]
-    twice = np.abs(2 * np.abs(value) - abs(step.estimated_bias)) < 3 * step.bias_sigma
-    twice[0] &= value[0] * step.estimated_bias > 0
-    found = group[twice & (np.abs(value) > 10 * step.bias_sigma) & observations.of(Kind.HEIGHT_DIFFERENCE)[group]]
+    twice = np.abs(2 * np.abs(value) - abs(bias)) < 4 * step.bias_sigma
+    twice[0] &= value[0] * bias > 0
+    signed = observations.of(Kind.HEIGHT_DIFFERENCE, Kind.VECTOR)[group]
+    found = group[twice & (np.abs(value) > 10 * step.bias_sigma) & signed]
     if len(found) != 1:
         return ""
     return f" That is twice the value of {observations.id[found[0]]}: its sign, or its from and to, may be reversed."

@@ -5,8 +5,6 @@ from __future__ import annotations
 from collections.abc import Iterator
 from typing import cast
 
-import numpy as np
-
 from ..arrays import FloatArray
 from ..network.model import Network
 from ..quality.dia.catalogue import Fault
@@ -19,6 +17,7 @@ from .result import Finding
 _CURES = {
     "control": "Check its coordinates and its mark, or make it free",
     "benchmark": "Check its height and its mark, or make it free",
+    "control-3d": "Check its coordinates and its mark, or make it free",
     "centring": "Check which point the instrument stood on, or measure that set-up again",
     "instrument-height": "Check that height in the field book",
     "scale": "Check the atmospheric correction, and the reduction to the grid",
@@ -75,7 +74,6 @@ def _about_phases(examination: Examination) -> Iterator[Finding]:
 
 def fault_findings(examination: Examination) -> Iterator[Finding]:
     network, leading = examination.network, examination.fault
-    rows = examination.adjustment.rows if examination.control else np.flatnonzero(network.observations.usable)
     yield from _about_phases(examination)
     if leading is not None:
         fault, redundancy = fault_of(leading), examination.first.redundancy - leading.freedom
@@ -85,8 +83,8 @@ def fault_findings(examination: Examination) -> Iterator[Finding]:
             f"Likeliest cause: {fault_words(network, leading)}. That explains the misfit better than blunders do, and "
             f"leaves a variance factor of {figure(left)}. {_CURES[fault.kind]}.{kept}"
         )
-        yield Finding("cause", text, rows_of(rows[fault.rows]), warning=True)
+        yield Finding("cause", text, rows_of(examination.rows_of(leading)), warning=True)
     if rivals := examination.rival_faults:
         words = listed([fault_words(network, test) for test in rivals], joiner="or if")
         text = f"The data are explained as well if {words}."
-        yield Finding("cause", text, rows_of(*(rows[fault_of(test).rows] for test in rivals)), warning=True)
+        yield Finding("cause", text, rows_of(*map(examination.rows_of, rivals)), warning=True)

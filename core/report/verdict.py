@@ -32,7 +32,9 @@ def verdict_of(
     groups: list[IntArray],
     simulated: Iterable[Finding],
 ) -> Verdict:
-    state, headline = _headline(examination)
+    gone = [step.row for step in examination.removed]
+    over = np.flatnonzero(loops.columns["status"] == "exceeded")
+    state, headline = _headline(examination, sum(not np.isin(loop_observations[loop], gone).any() for loop in over))
     cautions, notes = _notes(examination)
     findings = (
         *cautions,
@@ -52,24 +54,33 @@ def verdict_of(
     return Verdict(state, headline, examination.diagnosis.cause, findings)
 
 
-def _headline(examination: Examination) -> tuple[str, str]:
+def _headline(examination: Examination, exceeded: int) -> tuple[str, str]:
     diagnosis, blamed, removed = examination.diagnosis, examination.blamed, examination.removed
     after = f" after removing {counted(len(removed), 'observation')}" if removed else ""
     if examination.mistake:
         return "failed", f"Failed: it seems that {examination.mistake.cause}."
     if examination.control and not examination.control.passed:
-        return "failed", f"Failed{after}: the observations fit each other, but not the control."
+        fits = "the observations fit each other, but not" if examination.control.free else "the observations do not fit"
+        return "failed", f"Failed{after}: {fits} the control."
     if examination.fault:
-        return "failed", f"Failed: it seems that {fault_of(examination.fault).words}."
-    if any(len(step.inseparable) for step in removed) and (examination.passed or examination.overall is None):
-        return "unsettled", f"Unsettled{after}: a blunder lies in a group of observations that cannot be told apart."
+        faults = [fault_of(test).words for test in (examination.fault, *examination.rival_faults)]
+        return "failed", f"Failed: it seems that {listed(faults, joiner='or that')}."
+    if examination.in_doubt and (examination.passed or examination.overall is None):
+        if any(len(step.inseparable) for step in removed):
+            return (
+                "unsettled",
+                f"Unsettled{after}: a blunder lies in a group of observations that cannot be told apart.",
+            )
+        return "unsettled", f"Unsettled{after}: another explanation fits about as well, and would change the result."
     if examination.overall is None:
         return "untestable", f"Untestable{after}: the network has no redundancy, so no error can show."
     if examination.passed and diagnosis.cause == "sigma_unit":
         return "untestable", "Untestable as it stands: the sigmas seem to be in the wrong unit."
     if examination.passed:
         unchecked = int((~examination.statistics.controlled).sum())
-        but = f", but nothing checks {counted(unchecked, 'observation')}" if unchecked else ""
+        flaws = [f"nothing checks {counted(unchecked, 'observation')}"] * bool(unchecked)
+        flaws += [f"{counted(exceeded, 'loop')} {'is' if exceeded == 1 else 'are'} over the tolerance"] * bool(exceeded)
+        but = f", but {listed(flaws)}" if flaws else ""
         return "passed", f"Passed{after}{but}." if after or but else "Passed: the tests found no blunder."
     if diagnosis.cause == "sigma_unit":
         why = "the sigmas seem to be in the wrong unit"
@@ -86,6 +97,7 @@ def _headline(examination: Examination) -> tuple[str, str]:
         why = f"a blunder is likely in one of {len(blamed[0].inseparable) + 1} observations that cannot be told apart"
     else:
         why = f"a blunder is likely in observation {examination.network.observations.label(blamed[0].row)}"
+        why += ", or in a close rival" if blamed[0].in_doubt else ""
     return "failed", f"Failed{after}: {why}."
 
 

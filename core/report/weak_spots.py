@@ -7,8 +7,9 @@ from collections.abc import Iterator
 import numpy as np
 
 from ..adjustment.datum import PartDatum
-from ..arrays import IntArray
-from ..network.model import BEARINGS, Kind, Network, Role
+from ..adjustment.precision import point_precision
+from ..arrays import IntArray, adjacency
+from ..network.model import BEARINGS, DISTANCES, Kind, Network, Role
 from ..quality.examination import Examination
 from ..words import counted, listed, named, sentence
 from .observation_sheets import BRIDGE, SPUR
@@ -17,6 +18,7 @@ from .result import Finding
 from .sheet import Sheet
 
 _TOLD_PARTS = 4
+_DATUM_MISFIT = 10.0  # sigmas
 
 
 def weak_spot_findings(
@@ -73,6 +75,8 @@ def datum_findings(examination: Examination) -> Iterator[Finding]:
     if given.sum() == 2 and observations.of(*BEARINGS).any() and not observations.of(Kind.AZIMUTH, Kind.VECTOR).any():
         text = "Two given points cannot show reversed angles or swapped axes: check that the map is no mirror image."
         yield Finding("datum", text)
+    yield from _mirrored_points(examination)
+    yield from _datum_misfit(examination)
     if len(parts) == 1:
         yield Finding("datum", "Datum: " + _about_part(network, parts[0], held, weighted), warning=parts[0].floating)
         return
@@ -88,6 +92,44 @@ def datum_findings(examination: Examination) -> Iterator[Finding]:
         floating, free = sum(part.floating for part in rest), sum(part.freedoms.defect > 0 for part in rest)
         text += f" Of the other {len(rest):,}, {floating:,} float and {free - floating:,} more are free."
     yield Finding("datum", text, warning=adjustment.datum.defect > 0)
+
+
+def _mirrored_points(examination: Examination) -> Iterator[Finding]:
+    """Distances to two points alone fit on either side of the line between them."""
+    adjustment = examination.adjustment
+    observations, count = adjustment.observations, len(adjustment.coordinates)
+    in_plan, measured = observations.axes[:, :2].any(axis=1), observations.of(*DISTANCES)
+    others = np.isin(np.arange(count), observations.ends[in_plan & ~measured])
+    neighbours = np.diff(adjacency(count, observations.station[measured], observations.target[measured]).indptr)
+    either = (
+        (neighbours == 2)
+        & ~others
+        & (adjustment.unknowns.index[:, 0] >= 0)
+        & (count > 3 or not adjustment.datum.defect)
+    )
+    if either.any():
+        text = (
+            f"Distances to only two points hold {named('point', examination.network.points.id[either], 5)}. The mirror "
+            "position fits as well, so the side is just that of the approximate coordinates."
+        )
+        yield Finding("weak spots", text, warning=True)
+
+
+def _datum_misfit(examination: Examination) -> Iterator[Finding]:
+    """No test sees a wrong datum point, but it pulls the whole network along."""
+    adjustment, points = examination.adjustment, examination.network.points
+    fitted = np.zeros(points.coordinates.shape, dtype=bool)
+    for part in adjustment.datum.parts:
+        fitted[part.points] = part.fitted & part.chosen & (points.roles[part.points] == Role.DATUM)
+    if not fitted.any():
+        return
+    off = np.linalg.norm(np.where(fitted, np.nan_to_num(adjustment.coordinates - points.coordinates), 0.0), axis=1)
+    sigma = np.linalg.norm(np.nan_to_num(point_precision(adjustment, 0.5).sigma), axis=1)
+    worst = int(off.argmax())
+    text = f"The datum points end up to {length(off[worst])} from their given coordinates (point {points.id[worst]})."
+    if large := bool(off[worst] > _DATUM_MISFIT * sigma[fitted.any(axis=1)].max() + 1e-6):
+        text += " That is far more than the survey's precision, so all coordinates are only as good as those."
+    yield Finding("datum", text, warning=large)
 
 
 def _about_part(network: Network, part: PartDatum, held: np.ndarray, weighted: np.ndarray) -> str:

@@ -39,7 +39,9 @@ def test_all_nine_types(read):
     assert (got.ends[4].tolist(), got.ends[9].tolist()) == ([0, 1, 2], [2, -1, -1])
     assert (got.set[3], got.instrument_height[2], got.target_height[2]) == ("s1", 1.5, 1.8)
     assert dict(network.correlation.todok()) == {(7, 8): 0.25, (8, 7): 0.25}
-    assert network.notes == ()
+    assert network.notes == (
+        "An empty instrument or target height is taken as 0, for observation g. If that is right, write 0.",
+    )
 
 
 def test_layer_cells():

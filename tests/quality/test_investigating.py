@@ -62,7 +62,7 @@ def test_a_failed_first_phase_is_the_result():
 
 def test_a_line_between_benchmarks_is_tested_only_in_the_second_phase():
     verdict = validate(with_errors(levelling("A B, B C", "AC"), {0: 0.02}), PHASES).verdict
-    assert verdict.state == "failed" and "Phase 1, free: nothing can be tested" in str(verdict)
+    assert verdict.state == "unsettled" and "checks too little to clear the observations" in str(verdict)
 
 
 def test_a_story_has_the_shifts_and_rivals_of_the_dense_computation():

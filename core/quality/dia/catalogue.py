@@ -5,7 +5,7 @@ from __future__ import annotations
 from collections import defaultdict
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
-from typing import Any
+from typing import Any, cast
 
 import numpy as np
 from scipy import sparse
@@ -13,12 +13,13 @@ from scipy import sparse
 from ...adjustment.equations import STATION, linearise
 from ...arrays import BoolArray, FloatArray, IntArray, indices_by_label
 from ...network.model import AXES, BEARINGS, DISTANCES, HEIGHT, NO_POINT, SPATIAL, Kind, Role
-from .hypotheses import Hypothesis
+from .hypotheses import Hypothesis, HypothesisTest
 from .network_model import NetworkModel
 from .outliers import search_outliers
 
 MOST_OF_A_KIND = 300
 _PLAN = (0, 1)
+_MOST_CREDIBLE = {"staff-scale": 2e-3, "scale": 0.01, "constant": 1.0, "index": 0.02}
 
 
 @dataclass(frozen=True, eq=False)
@@ -33,9 +34,23 @@ class Fault(Hypothesis):
     fixed_axes: tuple[int, ...] = ()  # where b is a move of that fixed point
 
     @property
+    def is_control(self) -> bool:
+        return self.kind in ("control", "benchmark", "control-3d")
+
+    @property
     def rows(self) -> IntArray:
         """The used observations that it bears on."""
         return np.unique(self.columns.nonzero()[0])
+
+
+def is_credible(test: HypothesisTest) -> bool:
+    """No staff is wrong by millimetres in a metre, however well that would fit."""
+    most = _MOST_CREDIBLE.get(cast(Fault, test.hypothesis).kind, np.inf)
+    return not np.abs(test.bias).max() > most
+
+
+def credible_first(tests: list[HypothesisTest]) -> list[HypothesisTest]:
+    return sorted(tests, key=lambda test: not is_credible(test))
 
 
 def structural_faults(model: NetworkModel, most: int | None = MOST_OF_A_KIND) -> list[Fault]:
@@ -112,7 +127,13 @@ def _control_points(model: NetworkModel, partials: FloatArray) -> _Found:
             fixed[point], partials[rows, side] * ~control[rows, None], -partials[rows, side] * control[rows, None]
         )
         borne = values.any(axis=0)
-        for kind, axes, what in (("control", _PLAN, "has moved"), ("benchmark", (HEIGHT,), "has changed its height")):
+        sorts: list[tuple[str, tuple[int, ...], str]] = [
+            ("control", _PLAN, "has moved"),
+            ("benchmark", (HEIGHT,), "has changed its height"),
+        ]
+        if borne.all() and fixed[point].all() == fixed[point].any():
+            sorts.append(("control-3d", (*_PLAN, HEIGHT), "has moved in plan and in height"))
+        for kind, axes, what in sorts:
             if borne[list(axes)].any():
                 own = values[:, axes].any(axis=1)
                 held = axes if fixed[point, axes[0]] else ()

@@ -10,7 +10,7 @@ import numpy as np
 from ...arrays import FloatArray, wrap_angle
 from ...errors import InputError
 from ...progress import Progress
-from ...quality.dia.catalogue import MOST_OF_A_KIND, outlier_faults, structural_faults
+from ...quality.dia.catalogue import MOST_OF_A_KIND, credible_first, is_credible, outlier_faults, structural_faults
 from ...quality.dia.functions import read_quantity
 from ...quality.dia.hypotheses import HypothesisTest, dense_columns, rank_hypotheses, v_test
 from ...quality.dia.network_model import NetworkModel
@@ -28,7 +28,7 @@ _AS_GOOD = 3.0  # in ln p
 
 def ranked_faults(model: NetworkModel, progress: Progress) -> list[HypothesisTest]:
     faults = [*outlier_faults(model), *structural_faults(model)]
-    return rank_hypotheses(model, faults, model.levels.settings, progress)
+    return credible_first(rank_hypotheses(model, faults, model.levels.settings, progress))
 
 
 def hypotheses_section(model: NetworkModel, tests: list[HypothesisTest], progress: Progress) -> Section:
@@ -91,7 +91,7 @@ def _largest_shift(model: NetworkModel, test: HypothesisTest) -> tuple[float, st
 
 def _about(model: NetworkModel, tests: list[HypothesisTest]) -> Iterator[Finding]:
     network = model.network
-    significant = [test for test in tests if test.significant]
+    significant = [test for test in tests if test.significant and is_credible(test)]
     tried = f"{counted(len(tests), 'hypothesis', 'hypotheses')} are listed, on all observations and before any removal"
     if not significant:
         yield Finding("cause", f"No fault is significant. {tried}; each says how large it could be and stay unseen.")
@@ -114,10 +114,10 @@ def _about(model: NetworkModel, tests: list[HypothesisTest]) -> Iterator[Finding
             text = f"About as likely: {listed([fault_words(network, test) for test in close], joiner='or')}."
             yield Finding("cause", text, rows_of(*(model.rows[fault_of(test).rows] for test in close)))
         yield Finding("cause", f"{tried}. The score ranks them fairly: more parameters must explain more.")
-    if blind := [fault_of(test) for test in tests if test.blind and fault_of(test).kind in ("control", "benchmark")]:
+    if blind := [fault_of(test) for test in tests if test.blind and fault_of(test).is_control]:
         text = (
             "The network cannot fully check these control points: "
-            f"{listed([network.points.id[f.point] for f in blind])}."
+            f"{listed(list(dict.fromkeys(network.points.id[f.point] for f in blind)))}."
         )
         yield Finding("weak spots", text, warning=True)
     if model.controlled.sum() > MOST_SEARCHED or any(
