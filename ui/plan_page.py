@@ -151,7 +151,6 @@ class PlanPage(QWidget):
             (link.selected, self._selected),
             (link.theme_changed, self._refresh),
             (session.network_changed, self._network_changed),
-            (session.succeeded, state.give_way),
             (session.closing, self._close),
         ):
             signal.connect(slot)
@@ -161,7 +160,6 @@ class PlanPage(QWidget):
 
     def _created(self, points: QgsVectorLayer, observations: QgsVectorLayer, entries: dict[str, Any]) -> None:
         self.created.emit(points, observations, entries)
-        self.session.input.remember()
         if not points.crs().isValid() and not self.project.crs().isValid() and self.link.canvas.extent().width() < 10:
             self.link.canvas.setExtent(QgsRectangle(1000, 1000, 2000, 2000))  # an empty map is two metres wide
 
@@ -218,7 +216,9 @@ class PlanPage(QWidget):
             (self.advice.spare_tab, tr("Spare"), found and len(found.spare.observations)),
         ):
             self.tabs.setTabText(self.tabs.indexOf(tab), f"{title} {count}" if count else title)
-        if forecast.details or (found is None and self.tabs.currentIndex() in (1, 2)):
+        advising = self.tabs.currentWidget() in (self.advice.proposals_tab, self.advice.spare_tab)
+        typing = self.form.search.isAncestorOf(self.focusWidget())
+        if (forecast.details and not typing) or (found is None and advising):
             self.tabs.setCurrentWidget(self.findings)
 
     def _words(self) -> tuple[str, str]:

@@ -38,6 +38,8 @@ class PlanState(QObject):
         self.timer.timeout.connect(self._check)
         self.runner.ended.connect(self._ended)
         session.input.changed.connect(self.outdate)
+        session.input.decisions.changed.connect(self.outdate)
+        session.succeeded.connect(self._result_shown)
         form.changed.connect(self.outdate)
 
     @property
@@ -61,11 +63,8 @@ class PlanState(QObject):
             if not self.current and not self.runner.busy:
                 self.timer.start()
         elif self._hid_result:
-            self.give_way()
+            self.group.set_visible(False)
             self.session.group.set_visible(True)
-
-    def give_way(self) -> None:
-        self.group.set_visible(False)
 
     def outdate(self) -> None:
         self.runner.abandon()
@@ -104,6 +103,10 @@ class PlanState(QObject):
         self.runner.abandon(wait=True)
         self.group.clear()
 
+    def _result_shown(self) -> None:
+        self._hid_result = self.following
+        (self.session.group if self.following else self.group).set_visible(False)
+
     def _check(self) -> None:
         if self.following:
             self._start(False)
@@ -133,8 +136,6 @@ class PlanState(QObject):
         self.forecast = found or Forecast(hint=tr("The plan cannot be checked yet."), details=problem)
         self.searched, self.searching, self.current = self.searching, False, True
         self.after = self.forecast.after is not None
-        if self.forecast.before.contents:
-            self.session.input.remember()
         self._show()
 
     def _show(self) -> None:

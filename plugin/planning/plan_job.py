@@ -20,6 +20,7 @@ from ...core.quality.design.criteria import Criteria
 from ...core.report.design import Design
 from ...core.report.result import Finding
 from ...core.words import named
+from ..decisions import apply_decisions
 from ..frame import Frame
 from ..input.source import Source
 from ..job import Job
@@ -38,11 +39,13 @@ class PlanJob:
     candidate_columns: Mapping[str, str] = field(default_factory=dict)
 
     def design(self, network: Network, progress: Progress = SILENT) -> Design:
+        """The user's decisions hold as in an adjustment: what is switched off checks nothing."""
         choices, offered = self.job.choices, None
+        applied = apply_decisions(network, choices.settings(), self.job.decisions)
         if self.candidates is not None and self.criteria.most_proposals:
             offered = self._offered(self.candidates, network)
         options = replace(choices.read_options({}, {}), planned=True)
-        return design(network, self.criteria, choices.settings(), options, offered, progress)
+        return design(applied.network, self.criteria, applied.settings, options, offered, progress)
 
     def _offered(self, source: Source, plan: Network) -> Network:
         """Lines that say nothing of their type stand for each type of sight in the plan."""

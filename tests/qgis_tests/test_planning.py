@@ -1,11 +1,12 @@
 """New networks, edits and forecasts, on real layers."""
 
+from dataclasses import replace
 from functools import partial
 
 import numpy as np
 import pytest
 from qgis.core import QgsCoordinateReferenceSystem, QgsPointXY, QgsVectorLayerUtils
-from qgis_tests.layers import PAIRS, PLACES, UTM, classes, job, layer, observation_table, point_layer
+from qgis_tests.layers import PAIRS, PLACES, UTM, classes, distance_rows, job, layer, observation_table, point_layer
 
 from misclosure.core.errors import InputError
 from misclosure.core.formats.load import read_network
@@ -13,6 +14,7 @@ from misclosure.core.formats.options import ReadOptions
 from misclosure.core.network.model import Kind
 from misclosure.core.planning import design
 from misclosure.core.quality.design.criteria import Criteria
+from misclosure.plugin.decisions import DISABLE, decided
 from misclosure.plugin.examples import EXAMPLES, network_layers
 from misclosure.plugin.input.source import Source
 from misclosure.plugin.planning.advice import proposed_rows, spare_rows
@@ -169,6 +171,14 @@ def test_spare_rows_are_found_after_saving_has_renumbered_them():
     assert gone == set(spare.station_id + spare.target_id)
     with pytest.raises(InputError, match="has changed"):
         editor(points, sights).delete(spare)
+
+
+def test_what_the_user_has_switched_off_checks_nothing():
+    given = job(point_layer(), observation_table(distance_rows()))
+    decisions = decided((), given.run().result, DISABLE, [0], "sights")
+    result = forecast(PlanJob(replace(given, decisions=decisions), CHECK)).design.before
+    assert result.observations.columns["status"][0] == "disabled"
+    assert result.summary["redundancy"] == given.run().result.summary["redundancy"] - 1
 
 
 def test_candidates_may_be_lines_without_fields():
