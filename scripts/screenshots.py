@@ -7,6 +7,7 @@ from pathlib import Path
 from typing import Any
 
 from desktop import Desktop
+from plan_scenes import photograph_planning
 from qgis.PyQt.QtCore import Qt
 from qgis.PyQt.QtGui import QImage, QPainter
 from tutorial_scenes import photograph_tutorials
@@ -92,6 +93,7 @@ def main(desktop: Desktop) -> None:
     dock.results.map_bar.buttons["mdb"].click()
     dock.results.tabs.setCurrentWidget(dock.results.tables["loops"])
     side_by_side(desktop, "levelling.png", [picture(desktop.window)])
+    photograph_planning(desktop)
     import_dialog(desktop)
     photograph_tutorials(desktop)
 
