@@ -8,8 +8,9 @@ SOURCE := __init__.py __main__.py api.py linear.py cli core plugin ui
 demo: system
 	$(SYSTEM_PYTHON) scripts/desktop.py scripts/demo.py build/demo --show
 
+# The matrices are small, so the cores do more as workers than as BLAS threads.
 test: .venv/ready
-	$(BIN)/python -m pytest -q
+	OPENBLAS_NUM_THREADS=1 $(BIN)/python -m pytest -q -n auto --maxprocesses 4 --dist loadfile
 
 test-install: .venv/ready
 	$(BIN)/python -m pytest -q -m install tests/packaging

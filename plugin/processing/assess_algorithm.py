@@ -13,6 +13,7 @@ from qgis.core import (
     QgsProcessingFeedback,
     QgsProcessingOutputString,
     QgsProcessingParameterFeatureSink,
+    QgsVectorLayer,
 )
 
 from ...core.assessment import assess
@@ -29,6 +30,7 @@ from ..options import Option, options
 from ..questions import question_options, questions_of
 from ..results.drawing import Drawing, Shapes
 from ..results.features import Content, sheet_content
+from ..results.section_styles import style_section
 from ..text import algorithm_titles, tr
 from .layer_algorithm import LayerAlgorithm
 from .outputs import write_output
@@ -51,6 +53,10 @@ class Table:
     @property
     def parameter(self) -> str:
         return f"OUTPUT_{self.section.upper()}"
+
+    def style(self, layer: QgsVectorLayer, _: Drawing) -> None:
+        if self.geometry != TABLE:
+            style_section(layer, self.section)
 
 
 def tables() -> tuple[Table, ...]:
@@ -142,7 +148,8 @@ class AssessAlgorithm(LayerAlgorithm):
             if table.section not in sections:
                 feedback.pushInfo(tr("“{}” is empty: this assessment has no such table.").format(table.title))
             content = _content(table, sections.get(table.section, Section(table.section, "", ())), outcome.drawing)
-            results[table.parameter] = write_output(self, table.parameter, content, outcome, parameters, context) or ""
+            place = write_output(self, table.parameter, content, outcome, parameters, context, table.style)
+            results[table.parameter] = place or ""
         return results
 
 

@@ -122,8 +122,6 @@ def test_it_runs_in_a_batch_with_its_defaults_and_loads_styled_layers(provider, 
     layers = list(loaded_layers(context))
     assert len(layers) >= 2 * sum(not isinstance(output, str) for output in outputs.values())
     unstyled = [key for key, layer in layers if layer.isSpatial() and not is_styled(layer)]
-    if unstyled and name == "assess":
-        pytest.xfail("the layers of an assessment have aliases, but QGIS's default symbols")
     assert not unstyled
 
 
@@ -153,7 +151,7 @@ def test_it_follows_an_import_in_a_model(provider, context, project, tmp_path, n
     assert results is not None, log
     assert all(os.path.exists(path) for path in paths.values())
     styled = {key: is_styled(layer) for key, layer in loaded_layers(context) if layer.isSpatial()}
-    assert name == "assess" or all(styled.values()), styled
+    assert all(styled.values()), styled
     assert name != "adjust" or len(styled) >= 2
 
 
