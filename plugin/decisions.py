@@ -135,11 +135,19 @@ def _decision(result: Result, action: str, row: int, layer: str) -> Decision:
         name = result.network.points.id[row]
         return Decision(action, name, layer, tr("point {}").format(name))
     given, used = _given(result).observations, result.network.observations
-    partners: list[str] = []
-    if action == DISABLE and result.observations.columns["status"][row] in ("suspect", "removed"):
-        partners = result.observations.columns["inseparable_from"][row]
     mark = _mark(given if row < len(given) else used, row)  # the control coordinates come after the input's rows
-    return Decision(action, used.id[row], layer, used.label(row), mark, tuple(partners))
+    partners = _partners(result, row) if action == DISABLE else ()
+    return Decision(action, used.id[row], layer, used.label(row), mark, partners)
+
+
+def _partners(result: Result, row: int) -> tuple[str, ...]:
+    """Those that are inseparable from a suspect, or else close rivals whose removal would give other coordinates."""
+    columns = result.observations.columns
+    if columns["status"][row] not in ("suspect", "removed"):
+        return ()
+    steps = [step for step in result.examination.blamed if len(step.unsettled) and row in (step.row, *step.rivals)]
+    rivals = [columns["id"][other] for step in steps for other in (step.row, *step.rivals) if other != row]
+    return tuple(columns["inseparable_from"][row] or rivals)
 
 
 def _mark(observations: Observations, row: int) -> tuple[str, ...]:
@@ -198,7 +206,7 @@ def _notes(fitting: Sequence[Decision], lapsed: Sequence[Decision], settings: Se
 def _doubts(fitting: Sequence[Decision], settings: Settings) -> list[str]:
     """Switching off any one of an inseparable group silences the tests, whichever of them is wrong."""
     text = tr(
-        "Observation {} is switched off, but no test could tell it from {}. The error may be there, unseen. "
+        "Observation {} is switched off, but the tests could not tell it from {}. The error may be there, unseen. "
         "Measure them again or, if the field book settles it, correct or disable the wrong one in its layer."
     )
     off = set(settings.disable)

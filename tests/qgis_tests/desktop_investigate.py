@@ -1,0 +1,240 @@
+"""From a click on the map to decisions, in the real desktop. `test_investigate_desktop.py` runs it."""
+
+import json
+import runpy
+import shutil
+from pathlib import Path
+
+import numpy as np
+from desktop import PLUGIN, Desktop
+from qgis import utils
+from qgis.core import QgsCoordinateReferenceSystem, QgsPointXY
+from qgis.gui import QgsRubberBand
+from qgis.PyQt.QtCore import QMetaObject, QPoint, Qt, QUrl
+from qgis.PyQt.QtGui import QContextMenuEvent
+from qgis.PyQt.QtTest import QTest
+from qgis.PyQt.QtWidgets import QApplication
+
+map_pictures = runpy.run_path(str(Path(__file__).with_name("map_picture.py")))["map_pictures"]
+desktop = Desktop()
+project, canvas = desktop.project, desktop.canvas
+bands_at_first = sum(isinstance(item, QgsRubberBand) for item in canvas.scene().items())
+desktop.arrange()
+desktop.plugin.open_example("trilateration")
+dock = desktop.plugin.dock
+page, session, bar = dock.investigate, dock.session, dock.decision_bar
+story, snooping = page.story, page.snooping
+
+
+def click(*names):
+    """On a point, or half way between two."""
+    result = dock.outcome.result
+    place = result.positions[np.isin(result.network.points.id, names)].mean(axis=0)
+    on_map = canvas.mapSettings().layerToMapCoordinates(dock.group.layer("points"), QgsPointXY(*place))
+    pixel = canvas.getCoordinateTransform().transform(on_map)
+    QTest.mouseClick(canvas.viewport(), Qt.MouseButton.LeftButton, pos=QPoint(round(pixel.x()), round(pixel.y())))
+
+
+def press(button):
+    """Returns the verdict's state after the run that follows."""
+    assert button.isVisible()
+    assert button.isEnabled()
+    button.click()
+    return finished()
+
+
+def finished():
+    desktop.wait(lambda: dock.task is None)
+    return dock.results.verdict.state
+
+
+def decisions():
+    return [str(one) for one in dock.input.decisions.current]
+
+
+def input_rows():
+    return [[one.attributes() for one in form.layer.getFeatures()] for form in dock.input.forms.values()]
+
+
+def click_a_point_for_its_threats():
+    desktop.run()
+    assert not bar.isVisible()
+    dock.pages.setCurrentWidget(page)
+    page.pick_button.click()
+    desktop.iface.setActiveLayer(None)
+    desktop.settle()
+    click("P10")
+    assert story.title.text() == "Point P10"
+    assert "Threaten it most: 36, 35, 33" in story.key.text(), story.key.text()
+    story.view.table.selectRow(1)
+    assert (session.selected_ids("observations"), story.title.text()) == (["35"], "Point P10")
+    story.view.table.doubleClicked.emit(story.view.table.model().index(1, 0))
+    assert story.title.text() == "Observation 35 (P8 to P10)"
+    dock.link.bring_into_view(True)
+
+
+def click_the_blunder_for_its_story():
+    click("P4", "P5")
+    assert (story.title.text(), session.selected_ids("points")) == ("Observation 23 (P4 to P5)", [])
+    assert "Its w is 7.01" in story.view.findings.toPlainText()
+    assert story.scale.text().endswith("50,000 × true size"), story.scale.text()
+    arrows = story.overlay.bands["arrows"].asGeometry().asMultiPolyline()
+    longest = max(start.distance(end) for start, end in arrows)
+    assert len(arrows) == 10
+    assert abs(longest / 50_000 - dock.outcome.result.observations.columns["max_shift"][22]) < 1e-6
+
+
+def switch_it_off_and_undo():
+    before, view = input_rows(), canvas.extent()
+    assert press(story.buttons["disable"]) == "passed"
+    assert (decisions(), dock.group.node().name()) == (["Switched off: 23 (P4 to P5)"], "Misclosure: passed")
+    assert "Switched off by the user: observation 23" in dock.results.verdict.findings.toPlainText()
+    assert (session.selected_ids("observations"), canvas.extent()) == (["23"], view)
+    assert story.buttons["enable"].isVisible()
+    assert input_rows() == before
+    assert press(bar.undo_button) == "failed"
+    bar.redo_button.click()
+    assert press(bar.undo_button) == "failed"  # while the redo is still running
+    assert (decisions(), story.title.text()) == ([], "Observation 23 (P4 to P5)")
+    assert dock.minimumSizeHint().width() < 480
+
+
+def the_map_follows_a_result_that_overtakes_its_drawing():
+    def draw_the_old_result():
+        if session.outcome is None:
+            canvas.waitWhileRendering()
+            canvas.clearCache()
+            QMetaObject.invokeMethod(canvas, "refreshMap", Qt.ConnectionType.DirectConnection)
+            assert canvas.isDrawing()
+            canvas.freeze(True)  # so that this drawing ends before the next begins
+
+    story.tell("observations", [])
+    session.outcome_changed.connect(draw_the_old_result)
+    assert press(bar.redo_button) == "passed"
+    session.outcome_changed.disconnect(draw_the_old_result)
+    canvas.waitWhileRendering()
+    canvas.freeze(False)
+    canvas.refresh()
+    canvas.waitWhileRendering()
+    shown = canvas.grab().toImage()
+    canvas.redrawAllLayers()
+    canvas.waitWhileRendering()
+    assert canvas.grab().toImage() == shown
+    assert press(bar.undo_button) == "failed"
+
+
+def step_through_the_snooping():
+    click("A")
+    page.step_button.click()
+    assert (session.selected_ids("observations"), story.title.text()) == (["23"], "Observation 23 (P4 to P5)")
+    assert press(snooping.refuse_button) == "failed"
+    assert session.selected_ids("observations") == ["8"]
+    assert "echo of an observation that you kept" in snooping.text.toPlainText()
+    assert press(bar.undo_button) == "failed"
+    assert press(snooping.accept_button) == "passed"
+    assert decisions() == ["Switched off: 23 (P4 to P5)"]
+    assert (snooping.accept_button.isEnabled(), "nothing more" in snooping.text.toPlainText()) == (False, True)
+    assert dock.minimumSizeHint().height() < 560
+    page.step_button.click()
+
+
+def free_a_point_from_the_table_and_run_two_phases():
+    table = dock.results.tables["points"]
+    dock.pages.setCurrentWidget(dock.results)
+    dock.results.tabs.setCurrentWidget(table)
+    table.selectRow(0)
+    QApplication.sendEvent(table.viewport(), QContextMenuEvent(QContextMenuEvent.Reason.Mouse, QPoint(9, 9)))
+    menu = dock.table_actions.menu
+    assert [action.text() for action in menu.actions()] == ["Story", "Free"]
+    menu.actions()[1].trigger()
+    menu.close()
+    assert (finished(), table.isVisible(), table.rows()) == ("passed", True, [0])
+    assert dock.outcome.result.points.columns["role"][0] == "free"
+    dock.table_actions.story_button.click()
+    assert story.title.text() == "Point A"
+    bar.list.anchorClicked.emit(QUrl("back:1"))
+    assert (finished(), len(decisions())) == ("passed", 1)
+    assert press(page.phases_button) == "passed"
+    assert dock.outcome.result.examination.control.passed
+
+
+def save_and_reopen():
+    inputs = {name: form.layer for name, form in dock.input.forms.items()}
+    desktop.module("plugin.geopackage").save_layers(inputs, desktop.out / "network.gpkg", project)
+    desktop.run()
+    dock.results.map_bar.buttons["mdb"].click()
+    map_pictures(dock.group.node(), desktop.out / "sent")
+    for _ in range(2):
+        assert dock.save_results(desktop.out / "results.gpkg"), dock.error.toPlainText()
+    dock.input.options.controls["confidence"].setText("0.99")
+    assert project.write(str(desktop.out / "job.qgz"))
+    project.clear()
+    assert (decisions(), bar.isVisible(), project.readEntry("misclosure", "input")[0]) == ([], False, "")
+    assert desktop.iface.addProject(str(desktop.out / "job.qgz"))
+    assert (decisions(), bar.isVisible()) == (["Switched off: 23 (P4 to P5)"], True)
+    assert dock.input.options.values() == {"two_phase": True, "confidence": 0.99}
+    assert dock.group.stale
+    desktop.run()
+    assert dock.results.verdict.state == "passed"
+
+
+def a_changed_value_ends_the_decision():
+    sights = dock.input.observations.layer
+    sights.startEditing()
+    sights.changeAttributeValue(23, sights.fields().indexOf("value"), sights.getFeature(23)["value"] - 0.025)
+    desktop.run()
+    assert dock.outcome.result.observations.columns["status"][22] == "accepted"
+    assert bar.list.toPlainText().strip().startswith("Not applied")
+    sights.rollBack()
+
+
+def a_later_format_is_refused():
+    project.clear()
+    project.writeEntry("misclosure", "input", json.dumps({"format": 2, "options": {"snoop": True}}))
+    assert project.write(str(desktop.out / "later.qgz"))
+    assert desktop.iface.addProject(str(desktop.out / "later.qgz"))
+    assert "Update the plugin" in dock.error.toPlainText()
+    assert (dock.error.isVisible(), dock.input.options.values()) == (True, {})
+
+
+def loops_and_bars_on_a_map_in_another_crs():
+    project.clear()
+    desktop.plugin.open_example("levelling")
+    dock.input.points.layer.setCrs(QgsCoordinateReferenceSystem("EPSG:32631"))
+    project.setCrs(QgsCoordinateReferenceSystem("EPSG:3857"))
+    desktop.run()
+    dock.pages.setCurrentWidget(page)
+    page.pick_button.click()
+    click("32", "33")
+    assert story.title.text() == "Observation 26 (32 to 33)"
+    assert set(story.overlay.bands) == {"lit", "bars"}
+    assert canvas.extent().contains(story.overlay.bands["lit"].asGeometry().boundingBox())
+    assert "Loops through it: " in story.key.text()
+
+
+def unload_with_the_tool_active():
+    assert canvas.mapTool() is page.tool
+    assert utils.unloadPlugin(PLUGIN)
+    assert canvas.mapTool() is not None
+    QTest.mouseClick(canvas.viewport(), Qt.MouseButton.LeftButton)
+    project.setCrs(QgsCoordinateReferenceSystem("EPSG:32631"))
+    assert sum(isinstance(item, QgsRubberBand) for item in canvas.scene().items()) == bands_at_first
+    (desktop.out / "colleague").mkdir()
+    shutil.move(desktop.out / "results.gpkg", desktop.out / "colleague" / "results.gpkg")
+
+
+for step in (
+    click_a_point_for_its_threats,
+    click_the_blunder_for_its_story,
+    switch_it_off_and_undo,
+    the_map_follows_a_result_that_overtakes_its_drawing,
+    step_through_the_snooping,
+    free_a_point_from_the_table_and_run_two_phases,
+    save_and_reopen,
+    a_changed_value_ends_the_decision,
+    a_later_format_is_refused,
+    loops_and_bars_on_a_map_in_another_crs,
+    unload_with_the_tool_active,
+):
+    step()
+    print(step.__name__)

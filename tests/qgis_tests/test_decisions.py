@@ -1,0 +1,171 @@
+"""Decisions: what they are applied to, how the project keeps them, and the same in Processing."""
+
+import json
+from dataclasses import replace
+
+import pytest
+from qgis.core import QgsCoordinateReferenceSystem, QgsProcessingContext, QgsProcessingFeedback
+from qgis_tests.layers import job, layer, levelling_table, run
+
+from misclosure.core.errors import InputError
+from misclosure.plugin.decisions import actions_for, decided
+from misclosure.plugin.examples import EXAMPLES, load_example, network_layers
+from misclosure.plugin.processing.adjust_algorithm import AdjustAlgorithm
+from misclosure.plugin.saved_input import read_input
+from misclosure.ui.input_page import InputPage
+
+RUNS = [("A", "B", 1.0), ("A", "B", 1.0), ("A", "B", 1.05), ("A", "B", 1.001), ("B", "C", 2.0), ("B", "C", 2.001)]
+
+
+def after(decisions, points, observations, **values):
+    return replace(job(points, observations, **values), decisions=decisions).run()
+
+
+def switched_off(outcome):
+    columns = outcome.result.observations.columns
+    return columns["id"][columns["status"] == "disabled"].tolist()
+
+
+@pytest.fixture
+def page(project):
+    page = InputPage(project)
+    for form, chosen in zip(page.forms.values(), load_example("trilateration", project)):
+        form.choose(chosen)
+    yield page
+    for form in page.forms.values():
+        form.release()
+
+
+def test_a_decision_gives_the_result_of_the_setting_and_is_stated():
+    layers = network_layers(EXAMPLES / "trilateration")
+    first = run(*layers).result
+    result = after(decided(decided((), first, "disable", [22], ""), first, "free", [0], ""), *layers).result
+    assert result.summary == run(*layers, disable=("23",), free=("A",)).result.summary
+    assert result.verdict.headline.endswith("After 2 decisions by the user.")
+    assert "Switched off by the user: observation 23." in str(result.verdict)
+
+
+@pytest.mark.parametrize(
+    ("row", "rows"),
+    [
+        (2, RUNS[1:]),  # the number is now that of a repeat with another value
+        (0, RUNS[1:]),  # or with the same value
+        (1, [RUNS[4], *RUNS]),
+        (2, [*RUNS[:2], ("B", "A", 1.05), *RUNS[3:]]),
+        (5, RUNS[:5]),
+    ],
+)
+def test_a_decision_does_not_pass_to_another_row(row, rows):
+    decisions = decided((), run(None, levelling_table(RUNS)).result, "disable", [row], "")
+    assert switched_off(after(decisions, None, levelling_table([*RUNS, ("A", "C", 3.0)]))) == [str(row + 1)]
+    outcome = after(decisions, None, levelling_table(rows))
+    assert (switched_off(outcome), outcome.lapsed) == ([], decisions)
+    assert outcome.result.verdict.headline.endswith("1 decision could not be applied.")
+    assert any(one.warning and str(decisions[0]) in one.text for one in outcome.result.verdict.findings)
+
+
+def test_a_decision_outlasts_a_reduction_and_another_factor_on_the_sigmas():
+    layers = network_layers(EXAMPLES / "total_station")
+    result = run(*layers, reduce=True, geoid_height=47).result
+    rows = [result.observations.columns["type"].tolist().index(kind) for kind in ("distance", "direction")]
+    outcome = after(decided((), result, "disable", rows, ""), *layers, scale_sigmas=2.0)
+    assert (len(switched_off(outcome)), outcome.lapsed) == (2, ())
+
+
+def test_a_control_coordinate_is_switched_off_for_as_long_as_its_point_is_weighted():
+    rows = [("A", 10.0, 1.0, "weighted"), ("B", 11.0, 1.0, "weighted"), ("C", None, None, "free")]
+    layers = (
+        layer("marks", None, "id:string height:double sigma_height:double role:string", rows),
+        levelling_table(RUNS),
+    )
+    result = run(*layers).result
+    decisions = decided((), result, "disable", [len(RUNS)], "")
+    assert switched_off(after(decisions, *layers)) == ["A.height"]
+    assert after(decided(decisions, result, "fix", [0], ""), *layers).lapsed == decisions
+    assert [actions_for(result, "points", row) for row in (0, 2)] == [["fix", "free"], []]
+
+
+def test_switching_off_one_of_an_inseparable_group_settles_nothing():
+    table = levelling_table([*RUNS[:2], ("B", "C", 2.05), ("C", "A", -3.0)])
+    verdict = after(decided((), run(None, table).result, "disable", [2], ""), None, table).result.verdict
+    assert (verdict.state, verdict.headline[:10]) == ("unsettled", "Unsettled:")
+    assert "could not tell it from observation 4" in str(verdict)
+
+
+def test_the_opposite_action_takes_a_decision_back(page):
+    log = page.decisions
+    for actions in (("disable", "enable"), ("free", "fix")):
+        for action, count in zip(actions, (1, 0)):
+            log.decide(page.job().run().result, action, [0])
+            assert len(log.current) == count
+    log.undo()
+    assert [str(one) for one in log.current] == ["Freed: point A"]
+    log.redo()
+    assert log.current == ()
+
+
+def test_decisions_stay_with_their_layer_and_their_project(page, project):
+    page.decisions.decide(page.job().run().result, "disable", [22])
+    own, twin = page.observations.layer, load_example("trilateration", project)[1]
+    page.observations.choose(twin)
+    assert (page.job().decisions, page.decisions.done) == ((), [])
+    page.observations.choose(own)
+    assert switched_off(page.job().run()) == ["23"]
+    page.remember()
+    assert read_input(project).decisions == page.decisions.current
+    project.clear()
+    page.restore()
+    assert page.decisions.all == ()
+
+
+@pytest.mark.parametrize(
+    ("text", "words"),
+    [
+        (json.dumps({"format": 2, "options": {"snoop": True}}), "in format 2"),
+        (json.dumps({"format": 1, "options": {"snoop": True}, "decisions": [{"id": "23"}]}), "damaged"),
+        ("[", "damaged"),
+    ],
+)
+def test_what_cannot_be_read_is_refused_whole_and_not_overwritten(page, project, text, words):
+    chosen = page.observations.layer
+    project.writeEntry("misclosure", "input", text)
+    with pytest.raises(InputError, match=words):
+        read_input(project)
+    page.restore()
+    assert (words in page.refusal, page.options.values()) == (True, {})
+    page.observations.choose(chosen)
+    page.remember_on_saving()
+    assert project.readEntry("misclosure", "input")[0] == text
+
+
+def test_an_entry_without_a_version_is_of_the_first(project):
+    project.writeEntry("misclosure", "input", json.dumps({"options": {"snoop": True}}))
+    assert read_input(project).options == {"snoop": True}
+
+
+@pytest.mark.parametrize(
+    "change",
+    [
+        lambda page: page.points.layer.startEditing() and page.points.layer.deleteFeature(1),
+        lambda page: page.observations.layer.setSubsetString("value > 400"),
+        lambda page: page.points.layer.setCrs(QgsCoordinateReferenceSystem("EPSG:25832")),
+        lambda page: page.points.layer.setDataSource("Point?field=id:string", "other", "memory"),
+        lambda page: page.project.removeMapLayer(page.points.layer.id()),
+        lambda page: page.options.controls["two_phase"].toggle(),
+    ],
+    ids=["edit", "filter", "crs", "source", "removal", "option"],
+)
+def test_a_change_of_the_input_is_noticed(page, change):
+    noticed = []
+    page.changed.connect(lambda: noticed.append(True))
+    change(page)
+    assert noticed
+
+
+def test_processing_takes_decisions_and_the_two_phases():
+    points, observations = network_layers(EXAMPLES / "levelling")
+    given = {"POINTS": points, "OBSERVATIONS": observations, "TWO_PHASE": True, "DISABLE": "26", "FREE": "BM2"}
+    outputs = {"OUTPUT_POINTS": "memory:", "OUTPUT_OBSERVATIONS": "memory:"}
+    found, done = AdjustAlgorithm().create().run({**given, **outputs}, QgsProcessingContext(), QgsProcessingFeedback())
+    assert (done, found["STATE"]) == (True, "passed")
+    assert all(words in found["VERDICT"] for words in ("user: observation 26", "user: point BM2", "hase 2"))
