@@ -68,7 +68,7 @@ def design(
     before = plan_result(plain, plan, criteria, _NONE, spared)
     spare_section = _spare_section(before, spared, bool(choice.rows))
     if not choice.rows:
-        if before.verdict.state == "failed":
+        if choice.shortfall > 0:
             text = (
                 f"None of {counted(len(offered), 'candidate')} helps. Allow longer sights (--sight-length), or add "
                 "points."

@@ -111,6 +111,12 @@ def plan_result(result: Result, plan: Plan, criteria: Criteria, proposed: IntArr
         if broken
         else "The plan meets the criteria."
     )
+    missed = points["id"][(points["status"] == "unobserved") & (points["role"] == "free")]
+    if len(missed):
+        headline = (
+            f"{headline[:-1]}, {'and' if broken else 'but'} no observation reaches {named('new point', missed, 4)}."
+        )
+        broken += 1
     no_loops = {name: column[:0] for name, column in result.loops.columns.items()}
     return replace(
         result,

@@ -208,3 +208,22 @@ def test_a_planned_sight_needs_positions_and_known_points(tmp_path):
         (tmp_path / "observations.csv").write_text(f"type,from,to,value,sigma\n{row}\n")
         with pytest.raises(InputError, match=cause):
             design(read_network(tmp_path, options=ReadOptions(planned=True)))
+
+
+def test_a_new_point_that_no_observation_reaches_fails_the_plan():
+    network = planned(survey("levelling")[0])
+    verdict = design(
+        replace(network, points=network.points.with_new(["X"])), Criteria(least_redundancy=0, most_proposals=0)
+    ).before.verdict
+    assert (verdict.state, verdict.headline) == (
+        "failed",
+        "The plan meets the criteria, but no observation reaches new point X.",
+    )
+
+
+def test_the_factor_on_the_sigmas_holds_for_those_from_the_options_too(tmp_path):
+    (tmp_path / "points.csv").write_text("id,east,north,role\nA,0,0,fixed\nB,200,0,fixed\n")
+    (tmp_path / "observations.csv").write_text("type,from,to,value,sigma\ndistance,A,B,,\ndistance,B,A,,1\n")
+    options = ReadOptions(planned=True, distance_sigma=(2, 0), scale_sigmas=3)
+    plan = design(read_network(tmp_path, options=options), CHECK, options=options).before
+    assert_allclose(plan.observations.columns["sigma"], [0.006, 0.003])

@@ -217,5 +217,5 @@ def test_an_unfinished_plan_is_a_hint_and_a_sketch():
 
 def test_a_point_without_observations_is_not_passed_over():
     found = forecast(PlanJob(job(point_layer(), planned_table(["AC", "BC"] * 2)), CHECK)).design
-    assert found.before.verdict.state == "passed"
+    assert found.before.verdict.state == "failed"
     assert "points D and E" in left_out(found)[0].text

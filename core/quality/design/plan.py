@@ -60,7 +60,7 @@ def with_exact_values(network: Network, options: ReadOptions) -> Network:
     unmeasured = np.isnan(length) & np.isnan(observations.setups) & observations.of(Kind.HEIGHT_DIFFERENCE)
     length[unmeasured] = sight_lengths(observations, coordinates)[unmeasured]
     network = with_sigmas(replace(network, observations=replace(observations, value=value, length=length)), options)
-    sigma, notes = network.observations.sigma.copy(), []
+    sigma, notes = network.observations.sigma * np.where(np.isnan(observations.sigma), options.scale_sigmas, 1.0), []
     for kind in np.unique(observations.kind[rows[np.isnan(sigma[rows])]]):
         own = observations.usable & (observations.kind == kind)
         if np.isnan(sigma[own]).all():
