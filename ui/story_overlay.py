@@ -58,7 +58,7 @@ class StoryOverlay:
         """Returns the words that explain them; empty if no point moves."""
         drawing, size = outcome.drawing, np.linalg.norm(shifts, axis=1)
         largest = np.argsort(-size, kind="stable")[:MOST_ARROWS]
-        head = marker("filled_arrowhead", INK, 3.2, INK, 0.1)
+        head = marker("arrowhead", INK, 2.8, INK, 0.45)  # open: a filled one on a short arrow looks like a fixed point
         parts = (
             ("arrows", tr("Black arrows"), shifts[:, :2], marked(line(INK, 0.5), head, "LastVertex")),
             ("bars", tr("Black bars"), np.outer(shifts[:, 2], (0, 1)), _bar()),

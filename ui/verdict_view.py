@@ -111,5 +111,6 @@ class ErrorView(QTextBrowser):
         measured = self.document().clone(self)
         measured.setTextWidth(max(self.parentWidget().width() - 40, 200))
         self.setMaximumHeight(int(measured.size().height()) + 12)
+        self.setMinimumHeight(min(self.maximumHeight(), 110))  # or a page with wrapped text squeezes it
         measured.deleteLater()
         self.show()

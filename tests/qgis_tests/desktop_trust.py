@@ -138,7 +138,7 @@ def cancel_an_assessment():
 
 def unload_while_assessing():
     session.select("observations", [22])
-    bands = len(dock.link.highlight.bands)
+    bands = len(dock.link.highlight.bands) + 1  # the Plan page's tool always has one
     before = sum(isinstance(item, QgsRubberBand) for item in desktop.canvas.scene().items())
     with held("ui.trust_page", "assess") as started:
         trust.assess_button.click()
