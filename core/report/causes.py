@@ -91,7 +91,11 @@ def _lead(examination: Examination, number: int) -> str:
 def about_step(network: Network, step: Step) -> str:
     bias = step.estimated_bias if step.joint_bias is None else step.joint_bias
     size = amount(network, step.row, abs(bias))
-    size += f" (sigma {amount(network, step.row, step.bias_sigma)})" if step.joint_bias is None else ""
+    size += (
+        f" (sigma {amount(network, step.row, step.bias_sigma)})"
+        if step.joint_bias is None
+        else ", with all blunders out"
+    )
     if len(step.inseparable):
         group = np.sort(np.append(step.inseparable, step.row))
         text = (

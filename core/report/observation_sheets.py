@@ -108,7 +108,7 @@ def _statuses(examination: Examination) -> tuple[TextArray, TextArray]:
     status = text_array(["accepted"] * len(observations))
     reason = observations.unused.copy()
     status[reason != ""] = "unused"
-    status[~observations.enabled], reason[~observations.enabled] = "disabled", "switched off in the input"
+    status[~observations.enabled], reason[~observations.enabled] = "disabled", "switched off"
 
     suspect = rows[np.abs(np.nan_to_num(statistics.w)) > examination.levels.critical]
     status[suspect], reason[suspect] = "suspect", f"|w| is above {examination.levels.critical:.2f}"

@@ -164,7 +164,8 @@ def _input(examination: Examination, observations: Sheet, points: Sheet) -> Iter
         more = f"; and {counted(len(reasons) - 4, 'other reason')}" if len(reasons) > 4 else ""
         text = f"Not used: {observations_named(network, unused, 3)}. Why: {'; '.join(told)}{more}."
         yield Finding("input", text, rows_of(unused), warning=True)
-    disabled = np.flatnonzero(status == "disabled")
+    by_user = np.isin(network.observations.id, examination.levels.settings.disable)  # a note names those
+    disabled = np.flatnonzero((status == "disabled") & ~by_user)
     if len(disabled):
         yield Finding("input", f"Switched off: {observations_named(network, disabled, 3)}.", rows_of(disabled))
     unobserved = points.columns["id"][points.columns["status"] == "unobserved"]
