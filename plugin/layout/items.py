@@ -120,6 +120,8 @@ def _font(bold: bool) -> QFont:
     """Arial, or what stands in for it here; Liberation Sans has the same widths."""
     font = QFont(QFontInfo(QFont("Arial")).family())
     font.setBold(bold)
+    # The least spacing turns ligatures off: with one for ff, a checksum copied from the PDF would not match.
+    font.setLetterSpacing(QFont.SpacingType.AbsoluteSpacing, 1 / 64)
     return font
 
 

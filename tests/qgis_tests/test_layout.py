@@ -190,7 +190,7 @@ def test_a_long_schematic_runs_on_over_pages_and_loses_nothing(project, tmp_path
     assert not {"map scale", "north arrow"} & names_of(layout)
     assert layout.itemById("map").grids().size() == 0
     assert layout.itemById("detail map").page() == 1
-    assert text.count("W" * 10) >= 28 * layout.pageCollection().pageCount()
+    assert sum(map(len, re.findall("W{2,}", text))) == 300 * layout.pageCollection().pageCount()
     for item in layout.items():
         if isinstance(item, (QgsLayoutItemLabel, QgsLayoutFrame)):
             assert layout.pageCollection().page(item.page()).sceneBoundingRect().contains(item.sceneBoundingRect())
