@@ -11,16 +11,18 @@ from .core.errors import InputError, MisclosureError
 from .core.formats.load import read_network
 from .core.formats.options import ReadOptions
 from .core.formats.write import write_network
+from .core.network.graph import multigraph
+from .core.network.model import Network
 from .core.planning import design
 from .core.quality.design.criteria import Criteria
 from .core.questions import Questions
 from .core.report import document
 from .core.report.assessment.document import assessment_dict
 from .core.report.assessment.section import Assessment
-from .core.report.export import write_csv
-from .core.report.html.report import write_report
 from .core.report.comparison import Comparison, comparison_dict
 from .core.report.design import Design, design_dict
+from .core.report.export import write_csv
+from .core.report.html.report import write_report
 from .core.report.result import Result
 from .core.settings import Settings
 
@@ -32,6 +34,7 @@ __all__ = [
     "ReadOptions",
     "Settings",
     "as_dict",
+    "as_graph",
     "assess",
     "compare",
     "design",
@@ -50,3 +53,8 @@ def as_dict(found: Result | Assessment | Design | Comparison) -> dict[str, Any]:
     if isinstance(found, Design):
         return design_dict(found)
     return assessment_dict(found) if isinstance(found, Assessment) else document.as_dict(found)
+
+
+def as_graph(network: Network) -> Any:
+    """A `networkx.MultiGraph` of the points, with an edge for each sight of a usable observation."""
+    return multigraph(network)

@@ -1,1 +1,1 @@
-"""Everything that computes. Needs numpy, scipy and networkx; never Qt or QGIS."""
+"""Everything that computes. Needs numpy, scipy, networkx and pyproj; never Qt or QGIS."""

@@ -30,7 +30,7 @@ def linearise(observations: Observations, coordinates: FloatArray, ground: Groun
     partials = np.zeros((count, 3, 3))
     delta = coordinates[observations.target] - coordinates[observations.station]
     delta[:, HEIGHT] += observations.target_height - observations.instrument_height
-    with np.errstate(divide="ignore", invalid="ignore"):
+    with np.errstate(divide="ignore", invalid="ignore", over="ignore"):
         for kinds, equation in _EQUATIONS:
             rows = np.flatnonzero(observations.of(*kinds))
             if len(rows):

@@ -55,6 +55,22 @@ def multigraph(network: Network, used: BoolArray | None = None) -> networkx.Mult
     return graph
 
 
+def way_round(network: Network, used: BoolArray, row: int) -> list[int]:
+    """The observations on the route of fewest sights between this one's points, apart from their own; none if none."""
+    import networkx
+
+    graph, observations = multigraph(network, used), network.observations
+    start, end = observations.station_id[row], observations.target_id[row]
+    if not graph.has_edge(start, end):
+        return []
+    graph.remove_edges_from([(start, end)] * graph.number_of_edges(start, end))
+    try:
+        route = networkx.shortest_path(graph, start, end)
+    except networkx.NetworkXNoPath:
+        return []
+    return [other for one, following in zip(route, route[1:]) for other in graph[one][following]]
+
+
 def find_weak_links(network: Network, used: BoolArray) -> WeakLinks:
     """Bridges and spurs, in plan and in height, with all control points taken as one node.
 

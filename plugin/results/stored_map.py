@@ -14,7 +14,7 @@ from .result_group import ResultGroup
 
 
 def store_map(group: ResultGroup, path: Path, draft: Path) -> None:
-    """Into the draft of `path`, which holds the tables. Its sources are relative, so the file can move, under its name."""
+    """Into the draft of `path`, which holds the tables. Sources are relative, so the file can move, under its name."""
     project, node = QgsProject(), group.node()
     try:
         holder = project.layerTreeRoot().addGroup(NAME if node is None else node.name())

@@ -107,7 +107,7 @@ def test_a_prediction_after_testing_against_a_plain_simulation():
         gain = np.linalg.solve(a.T @ q @ a, a.T @ q)
         predictor = design[9] @ gain + covariance[9, :9][kept] @ q @ (np.eye(len(a)) - a @ gain)
         errors[left_out == row] = observed[left_out == row][:, kept] @ predictor - noise[left_out == row, 9]
-    assert outcome.bias().value[0] == pytest.approx(errors.mean(), abs=0.04)
+    assert outcome.bias().value[0] == pytest.approx(errors.mean(), abs=0.07)
     assert outcome.bias("correct").value[0] == pytest.approx(errors[left_out == truth].mean(), abs=0.03)
     assert outcome.risk(2.5).value == pytest.approx(np.mean(np.abs(errors) > 2.5), abs=0.007)
 

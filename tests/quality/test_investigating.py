@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 from numpy.testing import assert_allclose
 
-from misclosure.api import InputError, Questions, Settings, as_dict, assess, validate
+from misclosure.api import InputError, Questions, Settings, as_dict, as_graph, assess, validate
 from misclosure.core.network.model import Role
 from misclosure.core.report.assessment.stories import next_removal, story_of, threats_to
 from support.dense import dense_adjustment
@@ -92,3 +92,12 @@ def test_stepping_through_the_snooping_gives_its_removals_and_obeys_a_refusal():
         off.append(network.observations.id[step.observations[0]])
     assert off == validate(network, Settings(snoop=True)).snooping.columns["id"].tolist() == ["11", "51"]
     assert next_removal(validate(network), {"11"}).observations[0] != 10
+
+
+def test_a_story_without_loops_shows_the_shortest_way_round():
+    network = survey("trilateration", 3)[0]
+    (finding,) = [one for one in story_of(validate(network), 0).section.findings if one.topic == "loops"]
+    triangle = as_graph(network).edge_subgraph(
+        edge for edge in as_graph(network).edges(keys=True) if edge[2] in (0, *finding.observations)
+    )
+    assert [degree for _, degree in triangle.degree] == [2, 2, 2]

@@ -8,6 +8,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from ...arrays import FloatArray
+from ...network.graph import way_round
 from ...network.model import ANGULAR, AXES
 from ...quality.dia.functions import point_quantity
 from ...quality.dia.network_model import NetworkModel
@@ -38,6 +39,7 @@ THREAT_FIELDS = (
     Field("weakness", Unit.TEXT, "Weakness", "uncontrolled or inseparable, if it is."),
 )
 _ROWS = 10
+_MOST_FOR_ROUTE = 10_000  # observations; the graph has an object for each
 _NOMINAL = 10.0  # sigmas, where there is no MDB
 _RIVAL = 0.5
 
@@ -57,6 +59,9 @@ def story_of(result: Result, row: int) -> Story:
     loops = [number for number, rows in enumerate(result.loop_observations) if row in rows]
     rivals: list[int] = next((group[group != row].tolist() for group in result.inseparable if row in group), [])
     findings = [_own_figures(result, row), *_about_loops(result, loops)]
+    if not loops and len(model) <= _MOST_FOR_ROUTE and (route := way_round(network, network.observations.usable, row)):
+        text = f"The shortest other route between its points is over {observations_named(network, route, 4)}."
+        findings.append(Finding("loops", text, rows_of(route)))
     if rivals:
         text = f"No test can tell an error in it from one in {observations_named(network, rivals)}."
         findings.append(Finding("identifiability", text, rows_of(rivals), warning=True))
