@@ -104,7 +104,11 @@ OBSERVATION_COLUMNS = (
     Column("backsight", "Backsight", "The id of the point that an angle turns from", "bs backsightid"),
     Column("instrument_height", "Instrument height", "Metres above the station", "hi ih fromdh instheight", True),
     Column(
-        "target_height", "Target height", "Metres above the target", "ht th hr todh reflectorheight prismheight", True
+        "target_height",
+        "Target height",
+        "Metres above the target",
+        "ht th hr todh reflectorheight prismheight targethei",
+        True,
     ),
     Column("component", "Component", "east, north or height, for a vector or a coordinate", "axis"),
     Column("unit", "Unit", "The unit of this row's value", "units valueunit einheit"),
@@ -144,6 +148,8 @@ def candidates(headers: Sequence[str], columns: Sequence[Column]) -> dict[str, l
     keys = [read_header(header).key for header in headers]
     if "slopedistance" in meaning and any(meaning.get(key) in ("direction", "zenith_angle") for key in keys):
         meaning["sd"] = "slope_distance"  # as a total station labels it
+    if "targethei" in meaning and "targethei" in keys:
+        meaning["instrument"] = "instrument_height"  # a shapefile cuts both names to ten letters
     found: dict[str, list[int]] = {}
     for position, key in enumerate(keys):
         if key in meaning:

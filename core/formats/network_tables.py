@@ -134,6 +134,10 @@ def _read_observations(table: Table, points: Points, options: ReadOptions, fault
         )
     _require_weights(mapped, sources, observations, options)
     notes = tuple(mapped.closing_notes("observations table"))
+    if len(notes) > len(mapped.notes) and blank.any() and np.isnan(raised_by).all():
+        notes += (
+            Caution("No instrument or target heights were found. If an unused column holds them, map it (--column)."),
+        )
     network = Network(points, observations, correlation, measured.angle_unit, notes)
     return network if mapped.header("length").has_unit else with_length_unit_settled(network)
 

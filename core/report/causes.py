@@ -43,8 +43,8 @@ def _about_sigmas(examination: Examination) -> str:
         return (
             f"The residuals are about {figure(scale)} times as large as the sigmas allow, throughout the network. "
             "The sigmas are probably in the wrong unit, such as metres where millimetres are meant "
-            "(--scale-sigmas 1000). If they are right, check the unit of the values. Until then the tests say nothing "
-            "about single observations."
+            "(--scale-sigmas 1000, or 304.8 for feet). If they are right, check the unit of the values. Until then "
+            "the tests say nothing about single observations."
         )
     if diagnosis.cause == "sigma_unit":
         return (

@@ -92,7 +92,9 @@ def _largest_shift(model: NetworkModel, test: HypothesisTest) -> tuple[float, st
 def _about(model: NetworkModel, tests: list[HypothesisTest]) -> Iterator[Finding]:
     network = model.network
     significant = [test for test in tests if test.significant and is_credible(test)]
-    tried = f"{counted(len(tests), 'hypothesis', 'hypotheses')} are listed, on all observations and before any removal"
+    tried = f"{counted(len(tests), 'hypothesis', 'hypotheses')} are listed, before any removal by snooping"
+    if absent := len(network.observations) - len(model):
+        tried += f", but without the {counted(absent, 'observation')} switched off or unused"
     if not significant:
         yield Finding("cause", f"No fault is significant. {tried}; each says how large it could be and stay unseen.")
     else:
