@@ -14,6 +14,7 @@ from qgis.PyQt.QtWidgets import QAction, QMenu
 from . import requirements
 from .examples import OPTIONS, PLANS, example_names, example_title, load_example
 from .importing.sights import follow_edits
+from .input.freshness import note_files
 from .processing.provider import Provider
 from .text import ICON, NAME, SCOPE, remove_translation, tr
 
@@ -109,7 +110,8 @@ class MisclosurePlugin:
         else:
             self.reports.addActions(self.dock.report_menu.actions())
 
-    def _layers_added(self) -> None:
+    def _layers_added(self, layers: list[Any]) -> None:
+        note_files(layers)
         follow_edits(QgsProject.instance())
 
     def _project_read(self) -> None:

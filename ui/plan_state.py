@@ -124,7 +124,8 @@ class PlanState(QObject):
         except MisclosureError as error:
             self._ended(None, with_labels(str(error)))
             return
-        on_map = self.forecast.before
+        self.timer.stop()  # a file that was reloaded just now is in this plan already
+        self.searching, on_map = searching, self.forecast.before
         self.runner.description = tr("Propose observations") if searching else tr("Check the plan")
         self.runner.start(partial(forecast, plan, on_map.exaggeration if on_map.drawing else None))
         self.changed.emit()

@@ -63,14 +63,14 @@ class Session(QObject):
             return
         self._added, self._theme, self.in_place = added or {}, theme, in_place
         self.group.clear_loose()
-        if not self._adding:
-            self.outdate(tr("Running…"))
         try:
-            job = self.input.job()
+            job = self.input.job()  # a file that it reloads outdates the last result
         except MisclosureError as error:
             self._fail(str(error))
             self.running_changed.emit()
             return
+        if not self._adding:
+            self.outdate(tr("Running…"))
         job = replace(job, choices=replace(job.choices, values={**job.choices.values, **self._added}))
         self._changed_while_running = False
         self.task = ValidationTask(job, self.exaggeration)

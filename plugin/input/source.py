@@ -26,6 +26,7 @@ from .. import compat
 from ..geopackage import file_of, is_undefined
 from ..importing.imported import Imported, read_imported
 from ..text import tr
+from .freshness import behind_their_files, reload_changed
 
 
 class LayerOrigin(Origin):
@@ -48,7 +49,8 @@ class Source:
 
     @classmethod
     def of_layer(cls, layer: QgsVectorLayer) -> Source:
-        """Call in the main thread. Unsaved edits count."""
+        """Call in the main thread. Unsaved edits count, and a file that has changed is read anew."""
+        reload_changed(layer)
         if not layer.isValid():
             raise InputError(
                 tr("Layer {}").format(layer.name()), tr("its data cannot be opened"), tr("Repair its data source")
@@ -115,4 +117,10 @@ def _layer_notes(layer: QgsVectorLayer) -> tuple[str, ...]:
         notes.append(Caution(text.format(layer.name(), layer.subsetString())))
     if layer.isModified():
         notes.append(tr("Layer {} was read with its unsaved edits.").format(layer.name()))
+    for one in behind_their_files(layer):
+        text = tr(
+            "The file of layer {} has changed, but could not be read anew, so its earlier contents may have been "
+            "used. Save or discard the layer's edits, reload it, and run again."
+        )
+        notes.append(Caution(text.format(one.name())))
     return tuple(notes)

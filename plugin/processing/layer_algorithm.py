@@ -17,6 +17,7 @@ from qgis.PyQt.QtGui import QIcon
 from ...core.errors import Caution, MisclosureError
 from .. import compat
 from ..flags import with_labels
+from ..input.freshness import reload_changed
 from ..input.source import Source
 from ..job import Job
 from ..options import Option, options
@@ -55,7 +56,12 @@ class LayerAlgorithm(QgsProcessingAlgorithm):
         return True
 
     def _source(self, name: str, parameters: Any, context: QgsProcessingContext) -> Source | None:
-        source, given = self.parameterAsSource(parameters, name, context), parameters.get(name)
+        given = parameters.get(name)
+        whole = given.source if isinstance(given, QgsProcessingFeatureSourceDefinition) else given
+        layer = self.parameterAsVectorLayer({name: whole}, name, context)
+        if layer is not None:
+            reload_changed(layer)
+        source = self.parameterAsSource(parameters, name, context)
         if source is None:
             if compat.plain(given):  # an optional layer that cannot be opened is not the same as none
                 raise QgsProcessingException(self.invalidSourceError(parameters, name))
@@ -64,5 +70,4 @@ class LayerAlgorithm(QgsProcessingAlgorithm):
         if isinstance(given, QgsProcessingFeatureSourceDefinition):
             if given.selectedFeaturesOnly or given.featureLimit >= 0 or getattr(given, "filterExpression", ""):
                 notes = (Caution(tr("Only the chosen features of layer {} were read.").format(source.sourceName())),)
-            given = given.source
-        return Source.of_parameter(source, self.parameterAsVectorLayer({name: given}, name, context), notes)
+        return Source.of_parameter(source, layer, notes)

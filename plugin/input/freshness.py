@@ -1,0 +1,78 @@
+"""QGIS keeps what it has read of a file, also after another program has changed it. This loads without numpy."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable
+from uuid import uuid4
+
+from qgis.core import QgsMapLayer, QgsVectorLayer
+from qgis.PyQt.QtCore import QObject, QThread
+
+from ..geopackage import file_of
+from ..text import SCOPE
+
+_STAMP = f"{SCOPE}/file/{uuid4().hex}"  # that of an earlier load of the plugin has missed commits
+_DATABASES = (".gpkg", ".sqlite")  # they are read live, unless the file was replaced
+
+
+class _Commits(QObject):
+    """What QGIS has written itself is no news to it."""
+
+    def noted(self) -> None:
+        layer = self.sender()
+        layer.setProperty(_STAMP, _stamp(layer))
+
+
+_COMMITS = _Commits()
+
+
+def note_files(layers: Iterable[QgsMapLayer]) -> None:
+    """For layers that have just read their files."""
+    for layer in layers:
+        if isinstance(layer, QgsVectorLayer) and (stamp := _stamp(layer)):
+            if not layer.property(_STAMP):
+                layer.afterCommitChanges.connect(_COMMITS.noted)
+            layer.setProperty(_STAMP, stamp)
+
+
+def joined_layers(layer: QgsVectorLayer) -> list[QgsVectorLayer]:
+    """Also those that are joined to them."""
+    found = [layer]
+    for one in found:
+        for join in one.vectorJoins():
+            if join.joinLayer() is not None and join.joinLayer() not in found:
+                found.append(join.joinLayer())
+    return found[1:]
+
+
+def reload_changed(layer: QgsVectorLayer) -> None:
+    """It and its joined layers. Each change is reloaded once, so whoever reads again on that signal does not loop."""
+    for one in (*joined_layers(layer), layer):
+        stamp = _stamp(one)
+        free = not one.isModified() and one.thread() == QThread.currentThread()
+        if stamp and stamp != one.property(_STAMP) and free:
+            note_files([one])
+            one.reload()
+            one.updateFields()
+            if one is not layer:
+                one.updatedFields.emit()  # which renews the join's cache
+
+
+def behind_their_files(layer: QgsVectorLayer) -> list[QgsVectorLayer]:
+    """Of it and its joined layers, those that are known to have read an earlier state."""
+    layers = (layer, *joined_layers(layer))
+    return [one for one in layers if one.property(_STAMP) and _stamp(one) not in ("", one.property(_STAMP))]
+
+
+def _stamp(layer: QgsVectorLayer) -> str:
+    """Empty if the layer has no file."""
+    path = file_of(layer) if layer.providerType() in ("ogr", "delimitedtext") else None
+    if path is None:
+        return ""
+    suffix = path.suffix.lower()
+    table = path.with_suffix(".DBF" if path.suffix.isupper() else ".dbf")
+    try:
+        states = [one.stat() for one in ([path, table] if suffix == ".shp" and table.exists() else [path])]
+    except OSError:
+        return ""
+    return str([one.st_ino if suffix in _DATABASES else (one.st_ino, one.st_mtime_ns, one.st_size) for one in states])

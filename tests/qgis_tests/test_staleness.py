@@ -1,0 +1,79 @@
+"""No verdict outlives what it was made from."""
+
+import os
+import time
+from unittest.mock import Mock
+
+import pytest
+from qgis.core import QgsApplication, QgsProcessingContext, QgsProcessingFeedback, QgsVectorFileWriter, QgsVectorLayer
+from qgis.gui import QgsMapCanvas
+from qgis.PyQt.QtWidgets import QWidget
+from qgis_tests.layers import levelling_table, run
+
+from misclosure.plugin.processing.adjust_algorithm import AdjustAlgorithm
+from misclosure.ui.input_page import InputPage
+from misclosure.ui.session import Session
+
+
+@pytest.fixture
+def session(project):
+    parent, canvas, page = QWidget(), QgsMapCanvas(), InputPage(project)
+    made = Session(parent, Mock(mapCanvas=lambda: canvas), page)
+    yield made
+    made.shut_down()
+    for form in page.forms.values():
+        form.release()
+
+
+def ran(session):
+    session.run()
+    while session.task is not None:
+        QgsApplication.processEvents()
+        time.sleep(0.002)
+    QgsApplication.processEvents()
+    return session.result
+
+
+def sections(error=0.0):
+    return levelling_table([("A", "B", 1.0), ("A", "B", 1.001), ("A", "B", 0.999), ("A", "B", 1.0 + error)])
+
+
+def write(path, error):
+    """As another program would."""
+    draft, options = path.with_name(f"draft{path.suffix}"), QgsVectorFileWriter.SaveVectorOptions()
+    options.driverName, options.layerName = path.suffix[1:].upper(), "runs"
+    QgsVectorFileWriter.writeAsVectorFormatV3(
+        sections(error), str(draft), QgsProcessingContext().transformContext(), options
+    )
+    os.replace(draft, path)
+    return str(path)
+
+
+@pytest.mark.parametrize("name", ["runs.csv", "runs.xlsx"])
+def test_a_changed_file_is_read_as_it_is_now(session, project, tmp_path, name):
+    runs = project.addMapLayer(QgsVectorLayer(write(tmp_path / name, 0), "runs", "ogr"))
+    session.input.observations.choose(runs)
+    assert ran(session).verdict.state == "passed"
+    write(tmp_path / name, 0.05)
+    assert ran(session).verdict.state == "failed"
+    session.input.job()  # as a plan does
+    assert session.result is not None
+    write(tmp_path / name, 0)
+    given = {"OBSERVATIONS": runs, "OUTPUT_POINTS": "memory:", "OUTPUT_OBSERVATIONS": "memory:"}
+    assert (
+        AdjustAlgorithm().create().run(given, QgsProcessingContext(), QgsProcessingFeedback())[0]["STATE"] == "passed"
+    )
+    assert session.result is None
+
+
+def test_a_changed_file_under_unsaved_edits_warns(project, tmp_path):
+    runs = project.addMapLayer(QgsVectorLayer(write(tmp_path / "runs.csv", 0), "runs", "ogr"))
+    run(None, runs)
+    runs.startEditing()
+    runs.changeAttributeValue(1, 2, "1.0002")
+    runs.commitChanges(False)
+    runs.changeAttributeValue(1, 2, "1.0003")
+    assert "has changed" not in str(run(None, runs).result.verdict)
+    write(tmp_path / "runs.csv", 0.05)
+    assert any(one.warning and "has changed" in one.text for one in run(None, runs).result.verdict.findings)
+    runs.rollBack()
