@@ -6,7 +6,7 @@ from collections.abc import Mapping, Sequence
 from dataclasses import replace
 from typing import Any
 
-from qgis.core import QgsApplication, QgsProject
+from qgis.core import Qgis, QgsApplication, QgsProject
 from qgis.PyQt import sip
 from qgis.PyQt.QtCore import QObject, pyqtSignal
 
@@ -15,7 +15,7 @@ from ..core.report.result import Result
 from ..plugin.job import Outcome, ValidationTask
 from ..plugin.results.features import exaggerated_contents
 from ..plugin.results.result_group import ResultGroup
-from ..plugin.text import tr
+from ..plugin.text import NAME, tr
 from .input_page import InputPage
 from .map_link import MapLink
 
@@ -134,6 +134,12 @@ class Session(QObject):
         self._setting_input = False
         if self.group.check_reopened():
             reason = tr("The result was not saved with this project. Run again.")
+        elif self.group.check_replaced():
+            reason = tr(
+                "Out of date: the file of the results was replaced by another run, so the map does not belong to "
+                "this project's options and decisions. Run again."
+            )
+            self.iface.messageBar().pushMessage(NAME, reason, Qgis.MessageLevel.Warning, 0)
         elif self.group.layers():
             reason = tr("The map shows an earlier run. Run again for the verdict and the tables.")
         else:

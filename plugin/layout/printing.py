@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import hashlib
 import tempfile
 from itertools import count
 from pathlib import Path
@@ -12,11 +11,12 @@ from qgis.PyQt import sip
 
 from ...core.errors import InputError
 from ...core.formats.atomic import write_atomically
-from ...core.report.provenance import provenance, refuse_replacing_input
+from ...core.report.provenance import refuse_replacing_input
 from ...core.report.result import Result
 from .. import compat
 from ..geopackage import not_written
 from ..job import Outcome, all_contents
+from ..results.marks import result_mark
 from ..results.result_group import ResultGroup
 from ..text import NAME, SCOPE, tr
 from .guard import ESSENTIAL, holds, refresh_guards
@@ -32,7 +32,7 @@ def our_layouts(project: QgsProject) -> list[QgsPrintLayout]:
 def layout_of(project: QgsProject, result: Result) -> QgsPrintLayout | None:
     """The latest that was made for this result and still has its map."""
     layouts = our_layouts(project)
-    mark = _mark(result) if layouts else ""
+    mark = result_mark(result) if layouts else ""
     return next((one for one in reversed(layouts) if one.customProperty(RESULT) == mark and holds(one)), None)
 
 
@@ -40,7 +40,7 @@ def add_layout(group: ResultGroup, outcome: Outcome, exaggeration: float, title:
     """Under a name of its own, so that it replaces none. The group must show the outcome at that exaggeration."""
     manager = group.project.layoutManager()
     layout = build_layout(group.project, outcome, _shown(group), exaggeration, title, guarded=True)
-    layout.setCustomProperty(RESULT, _mark(outcome.result))
+    layout.setCustomProperty(RESULT, result_mark(outcome.result))
     names = (tr("{} report {}").format(NAME, number) for number in count(1))
     layout.setName(next(name for name in names if manager.layoutByName(name) is None))
     manager.addLayout(layout)
@@ -98,9 +98,3 @@ def _shown(group: ResultGroup) -> dict[str, QgsVectorLayer]:
                 place = tr("Layer {}").format(layer.name())
                 raise InputError(place, tr("a filter hides part of it"), tr("Clear the filter first"))
     return layers
-
-
-def _mark(result: Result) -> str:
-    origin = provenance(result)
-    text = "\n".join(map(str, (origin.version, origin.checksum, result.settings, result.verdict)))
-    return hashlib.sha256(text.encode(errors="replace")).hexdigest()

@@ -12,6 +12,7 @@ from ..job import Outcome
 from ..text import NAME, SCOPE, tr
 from .features import Content
 from .loose_styles import style_loose
+from .marks import result_mark, saved_as_another
 from .styles import apply_style, layer_name
 from .themes import themes_of
 
@@ -23,6 +24,7 @@ HIDDEN_AT_FIRST = ("relative_ellipses",)
 LOOSE_LAYERS = ("loose_points", "loose_motions", "loose_sights")  # of a run that gave no result
 RESULT_MARK = f"{SCOPE}/result"
 STATE, STALE, LOST, SCHEMATIC = (f"{SCOPE}/{name}" for name in ("state", "stale", "lost", "schematic"))
+MARK, REPLACED = f"{SCOPE}/mark", f"{SCOPE}/replaced"
 
 
 class ResultGroup:
@@ -54,6 +56,10 @@ class ResultGroup:
         return self._flag(STALE)
 
     @property
+    def replaced(self) -> bool:
+        return self._flag(REPLACED)
+
+    @property
     def theme(self) -> str:
         layer = self.layer("observations")
         return "w" if layer is None else layer.styleManager().currentStyle()
@@ -81,7 +87,9 @@ class ResultGroup:
             group = self._new_node()
         group.setCustomProperty(STATE, outcome.result.verdict.state)
         group.setCustomProperty(STALE, "yes")  # until every layer is up to date
+        group.setCustomProperty(MARK, result_mark(outcome.result))
         self._fill(group, outcome, contents, exaggeration)
+        group.removeCustomProperty(REPLACED)
         group.removeCustomProperty(STALE)
         group.removeCustomProperty(LOST)
         group.setCustomProperty(SCHEMATIC, "yes" if contents["schematic"].features else "")
@@ -136,6 +144,18 @@ class ResultGroup:
             self.rename()
         return lost
 
+    def check_replaced(self) -> bool:
+        """Whether the saved layers now hold another run than the project's. If so, nothing of its verdict stays."""
+        group, layers = self.node(), self.layers()
+        if group is None or not (mark := group.customProperty(MARK)):
+            return False
+        if any(saved_as_another(layer, key, mark) for key, layer in layers.items()):
+            group.setCustomProperty(REPLACED, "yes")
+            for layer in layers.values():
+                _describe(layer, tr("Out of date: the file now holds another run than this project's."))
+            self.mark_stale()
+        return self.replaced
+
     def rename(self) -> None:
         group = self.node()
         if group is None:
@@ -168,6 +188,7 @@ class ResultGroup:
         self, group: QgsLayerTreeGroup, outcome: Outcome, contents: Mapping[str, Content], exaggeration: float
     ) -> None:
         theme = self.theme if self.theme in themes_of(outcome.result) else "w"
+        mark = tr("Checksum of the result: {}").format(result_mark(outcome.result))
         for key in (key for key in LAYERS if key in contents):
             content, layer = contents[key], self.layer(key)
             if not content.features:
@@ -179,10 +200,7 @@ class ResultGroup:
             layer.setName(layer_name(key, outcome.drawing))
             layer.setReadOnly(True)
             layer.setCustomProperty(RESULT_MARK, key)
-            if key == "observations":
-                about = layer.metadata()
-                about.setAbstract(with_labels(str(outcome.result.verdict)))
-                layer.setMetadata(about)
+            _describe(layer, f"{with_labels(str(outcome.result.verdict))}\n\n{mark}" if key == "observations" else mark)
             apply_style(layer, key, outcome.drawing, exaggeration, theme)
             if new:
                 self._add(group, key, layer)
@@ -195,3 +213,9 @@ class ResultGroup:
         self.project.addMapLayer(layer, False)
         self.project.writeEntry(SCOPE, f"layers/{key}", layer.id())
         group.insertLayer(place, layer).setItemVisibilityChecked(key not in HIDDEN_AT_FIRST)
+
+
+def _describe(layer: QgsVectorLayer, text: str) -> None:
+    about = layer.metadata()
+    about.setAbstract(text)
+    layer.setMetadata(about)

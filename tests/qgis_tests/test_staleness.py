@@ -8,9 +8,11 @@ import pytest
 from qgis.core import QgsApplication, QgsProcessingContext, QgsProcessingFeedback, QgsVectorFileWriter, QgsVectorLayer
 from qgis.gui import QgsMapCanvas
 from qgis.PyQt.QtWidgets import QWidget
-from qgis_tests.layers import levelling_table, run
+from qgis_tests.layers import levelling_table, run, shown
 
+from misclosure.plugin.geopackage import save_layers
 from misclosure.plugin.processing.adjust_algorithm import AdjustAlgorithm
+from misclosure.plugin.results.result_group import LAYERS
 from misclosure.ui.input_page import InputPage
 from misclosure.ui.session import Session
 
@@ -77,3 +79,19 @@ def test_a_changed_file_under_unsaved_edits_warns(project, tmp_path):
     write(tmp_path / "runs.csv", 0.05)
     assert any(one.warning and "has changed" in one.text for one in run(None, runs).result.verdict.findings)
     runs.rollBack()
+
+
+def test_a_project_notices_that_its_results_were_replaced(session, project, tmp_path):
+    path, job = tmp_path / "results.gpkg", str(tmp_path / "job.qgz")
+    group = shown(project, run(None, sections()))
+    save_layers(group.layers(), path, project, LAYERS)
+    assert project.write(job)
+    assert project.read(job)
+    assert not group.check_replaced()
+    save_layers(shown(project, run(None, sections(0.05))).layers(), path, project, LAYERS)
+    assert project.read(job)
+    session.start_over()
+    assert group.node().name().startswith("Misclosure: out of date")
+    assert "Passed" not in group.layer("observations").metadata().abstract()
+    assert "replaced by another run" in session.iface.messageBar().pushMessage.call_args[0][1]
+    assert not shown(project, run(None, sections())).check_replaced()
