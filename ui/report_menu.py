@@ -53,7 +53,8 @@ class ReportMenu(QMenu):
         self.runner.ended.connect(self._ended)
         for signal in (session.outcome_changed, session.outdated, session.running_changed):
             signal.connect(self._show_actions)
-        session.succeeded.connect(self._mark_layouts)
+        for signal in (session.succeeded, session.outdated):
+            signal.connect(self._mark_layouts)
         session.closing.connect(partial(self.runner.abandon, True))
         self._show_actions()
 

@@ -1,7 +1,7 @@
 """A layout's text is fixed, but its map follows the result layers. This makes it plain when the two have parted.
 
-The check is an expression on the layers' data, so it works without the plugin, and also when a GeoPackage was replaced
-behind the project's back.
+The check is an expression on the layers' data and on a variable of the project, so it works without the plugin, and
+also when a GeoPackage was replaced behind the project's back.
 """
 
 from __future__ import annotations
@@ -11,6 +11,7 @@ from collections.abc import Mapping
 from qgis.core import (
     QgsExpression,
     QgsExpressionContext,
+    QgsExpressionContextUtils,
     QgsLayout,
     QgsLayoutItemLabel,
     QgsLayoutObject,
@@ -20,6 +21,8 @@ from qgis.core import (
 from qgis.PyQt.QtCore import Qt
 
 from ...core.errors import MisclosureError
+from ...core.report.result import Result
+from ..results.marks import CURRENT, result_mark
 from ..text import SCOPE, tr
 from .items import WARNING, Box, Type, add_label
 
@@ -33,13 +36,15 @@ _FIGURES = (
 )
 
 
-def add_guard(layout: QgsLayout, box: Box, layers: Mapping[str, QgsVectorLayer]) -> None:
-    """A label over the map that is empty and clear while the layers hold what they hold now."""
-    check = "coalesce(try({}), FALSE)".format(" AND ".join(_unchanged(key, layer) for key, layer in layers.items()))
+def add_guard(layout: QgsLayout, box: Box, layers: Mapping[str, QgsVectorLayer], result: Result) -> None:
+    """A label over the map that is empty and clear while the result is current and the layers are as they are now."""
+    current = f"strpos(@{CURRENT}, '{result_mark(result)}') > 0"
+    same = (_unchanged(key, layer) for key, layer in layers.items())
+    check = "coalesce(try({}), FALSE)".format(" AND ".join([current, *same]))
     layout.setCustomProperty(CHECK, check)
     words = tr(
-        "OUT OF DATE\n\nThe result layers have changed or are missing,\nso this map does not belong to the text.\n"
-        "Make a new print layout."
+        "OUT OF DATE\n\nThe input or the result has changed, or layers are missing,\n"
+        "so the verdict, the figures and this map may not hold.\nRun again, and make a new print layout."
     )
     label = add_label(layout, box, "", Type(16, bold=True, colour=WARNING), LABEL)
     label.setText(f"[% if({check}, '', {QgsExpression.quotedString(words)}) %]")
@@ -60,9 +65,11 @@ def refresh_guards(layout: QgsLayout) -> None:
 
 
 def holds(layout: QgsLayout) -> bool:
-    """Whether the layers are as they were when the layout was made."""
+    """Whether the layout's result is the current one, and the layers are as they were when it was made."""
     check = layout.customProperty(CHECK)
-    return bool(check and QgsExpression(check).evaluate(QgsExpressionContext()))
+    context = QgsExpressionContext()
+    context.appendScope(QgsExpressionContextUtils.projectScope(layout.project()))
+    return bool(check and QgsExpression(check).evaluate(context))
 
 
 def _unchanged(key: str, layer: QgsVectorLayer) -> str:

@@ -60,7 +60,7 @@ def build_layout(
     side = body._replace(x=LEFT + WIDTH - SIDE, width=SIDE)
     _add_summary(layout, side._replace(height=side.height - add_legend(item, side, layers) - GAP), result)
     if guarded:
-        add_guard(layout, body, layers)
+        add_guard(layout, body, layers, result)
     running = Type(8, bold=True, colour=MUTED)
     start = TOP + running.height(title, WIDTH) + 3
     area = Box(0, LEFT, start, WIDTH, end - start - 1)
@@ -69,7 +69,7 @@ def build_layout(
         add_label(layout, box._replace(y=area.y, height=0), detail[0], HEADING, "detail title")
         add_map(layout, box, outcome, layers, exaggeration, detail[1])
         if guarded:
-            add_guard(layout, box, layers)
+            add_guard(layout, box, layers, result)
     _add_details(Flow(layout, area), result, origin)
     for page in range(layout.pageCollection().pageCount()):
         if page:

@@ -12,6 +12,8 @@ from ...core.report.provenance import provenance
 from ...core.report.result import Result
 from ..geopackage import file_of
 
+CURRENT = "misclosure_result"  # a project variable: the marks of the result, and empty while it is out of date
+
 
 def result_mark(result: Result) -> str:
     origin = provenance(result)

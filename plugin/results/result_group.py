@@ -4,7 +4,13 @@ from __future__ import annotations
 
 from collections.abc import Mapping, Sequence
 
-from qgis.core import QgsCoordinateReferenceSystem, QgsLayerTreeGroup, QgsProject, QgsVectorLayer
+from qgis.core import (
+    QgsCoordinateReferenceSystem,
+    QgsExpressionContextUtils,
+    QgsLayerTreeGroup,
+    QgsProject,
+    QgsVectorLayer,
+)
 
 from .. import scratch
 from ..flags import with_labels
@@ -12,7 +18,7 @@ from ..job import Outcome
 from ..text import NAME, SCOPE, tr
 from .features import Content
 from .loose_styles import style_loose
-from .marks import result_mark, saved_as_another
+from .marks import CURRENT, result_mark, saved_as_another
 from .styles import apply_style, layer_name
 from .themes import themes_of
 
@@ -133,6 +139,7 @@ class ResultGroup:
         if group is not None and not self.stale:
             group.setCustomProperty(STALE, "yes")
             self.rename()
+        self._publish("")  # also if the layers were moved out of their group
 
     def check_reopened(self) -> bool:
         """Temporary layers come back empty from a saved project. Says so in the name; returns whether any did."""
@@ -174,6 +181,12 @@ class ResultGroup:
         elif self.stale:
             state = tr("out of date")
         group.setName(f"{NAME}: {state}" + (tr(" (schematic)") if self._flag(SCHEMATIC) else ""))
+        self._publish("" if self.stale or self._flag(LOST) else group.customProperty(MARK, ""))
+
+    def _publish(self, marks: str) -> None:
+        """For print layouts, whose expressions cannot read the group."""
+        if (self.project.customVariables().get(CURRENT) or "") != marks:
+            QgsExpressionContextUtils.setProjectVariable(self.project, CURRENT, marks)
 
     def _new_node(self) -> QgsLayerTreeGroup:
         group = self.project.layerTreeRoot().insertGroup(0, NAME)

@@ -11,6 +11,8 @@ from qgis.PyQt.QtWidgets import QWidget
 from qgis_tests.layers import levelling_table, run, shown
 
 from misclosure.plugin.geopackage import save_layers
+from misclosure.plugin.layout.guard import LABEL, holds
+from misclosure.plugin.layout.printing import add_layout
 from misclosure.plugin.processing.adjust_algorithm import AdjustAlgorithm
 from misclosure.plugin.results.result_group import LAYERS
 from misclosure.ui.input_page import InputPage
@@ -95,3 +97,29 @@ def test_a_project_notices_that_its_results_were_replaced(session, project, tmp_
     assert "Passed" not in group.layer("observations").metadata().abstract()
     assert "replaced by another run" in session.iface.messageBar().pushMessage.call_args[0][1]
     assert not shown(project, run(None, sections())).check_replaced()
+
+
+def stamped(layout):
+    assert holds(layout) == (layout.itemById(LABEL).currentText() == "")
+    return not holds(layout)
+
+
+def laid_out(session, runs):
+    session.input.observations.choose(session.group.project.addMapLayer(runs))
+    ran(session)
+    return add_layout(session.group, session.outcome, session.outcome.drawing.exaggeration(), "")
+
+
+def test_a_layout_is_stamped_by_an_edit_and_by_another_verdict(session):
+    runs = sections()
+    layout = laid_out(session, runs)
+    assert not stamped(layout)
+    runs.startEditing()
+    runs.changeAttributeValue(1, 2, 1.5)
+    assert stamped(layout)
+    runs.rollBack()
+    ran(session)
+    assert not stamped(layout)
+    session.input.options.set_entries({"overall_level": "fixed", "overall_alpha": "0.9"})
+    assert ran(session).verdict.state == "failed"
+    assert stamped(layout)
