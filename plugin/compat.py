@@ -8,6 +8,7 @@ from qgis.core import (
     Qgis,
     QgsCoordinateReferenceSystem,
     QgsField,
+    QgsFields,
     QgsLayoutItemLabel,
     QgsLayoutItemLegend,
     QgsLayoutItemPicture,
@@ -70,6 +71,11 @@ FITTED_BAR = (
     else QgsScaleBarSettings.SegmentSizeMode.SegmentSizeFitWidth
 )
 TEXT_AS_TEXT = Qgis.TextRenderFormat.AlwaysText
+
+if hasattr(Qgis, "FieldOrigin"):
+    VIRTUAL_FIELD = Qgis.FieldOrigin.Expression
+else:
+    VIRTUAL_FIELD = QgsFields.FieldOrigin.OriginExpression
 
 
 def make_field(name: str, kind: type) -> QgsField:

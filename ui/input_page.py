@@ -52,7 +52,13 @@ class InputPage(QScrollArea):
         for part in (self.points, self.observations, self.options):
             part.changed.connect(self._changed)
 
+    def check(self) -> None:
+        """Announce now the changes that QGIS has no signal for."""
+        for form in self.forms.values():
+            form.check()
+
     def job(self) -> Job:
+        self.check()
         points, observations = self.points.layer, self.observations.layer
         if observations is None:
             raise InputError(

@@ -8,17 +8,19 @@ from typing import Any
 from qgis.core import QgsProject, QgsVectorLayer, QgsWkbTypes
 from qgis.gui import QgsMapLayerComboBox
 from qgis.PyQt import sip
-from qgis.PyQt.QtCore import QObject, Qt, pyqtSignal
+from qgis.PyQt.QtCore import QObject, Qt, QTimer, pyqtSignal
 from qgis.PyQt.QtWidgets import QComboBox, QLabel
 
 from ..plugin import compat
 from ..plugin.importing.sights import SIGHTS_MARK
+from ..plugin.input.freshness import joined_layers
 from ..plugin.input.layer_table import resolved_columns
 from ..plugin.results.result_group import RESULT_MARK
 from ..plugin.text import tr
 from .option_form import collapsed_group, tamed
 
 LAYER_CHANGES = ("dataChanged", "layerModified", "afterRollBack", "subsetStringChanged", "crsChanged")
+POLL = 500  # milliseconds
 
 
 class LayerForm(QObject):
@@ -43,6 +45,10 @@ class LayerForm(QObject):
             field.setToolTip(column.help)
             field.activated.connect(self._field_chosen)
             self.form.addRow(column.label, field)
+        self._joined: list[QgsVectorLayer] = []
+        self._derived: list[Any] = []
+        self._timer = QTimer(self, interval=POLL)
+        self._timer.timeout.connect(self.check)
         self.box.layerChanged.connect(self._layer_chosen)
         self._show_fields()
 
@@ -63,7 +69,15 @@ class LayerForm(QObject):
         derived = [layer for layer in layers if layer.customProperty(RESULT_MARK) or layer.customProperty(SIGHTS_MARK)]
         self.box.setExceptedLayerList(derived)
 
+    def check(self) -> None:
+        """QGIS has no signal for a virtual field's new expression, so this is also called by the clock."""
+        if self.layer is not None and not sip.isdeleted(self.layer) and _derivation(self.layer) != self._derived:
+            self._watch_derived(self.layer)
+            self.changed.emit()
+
     def release(self) -> None:
+        self._timer.stop()
+        self._watch_derived(None)
         if self.layer is not None and not sip.isdeleted(self.layer):
             for name in LAYER_CHANGES:
                 getattr(self.layer, name).disconnect(self._data_changed)
@@ -85,8 +99,19 @@ class LayerForm(QObject):
                 getattr(layer, name).connect(self._data_changed)
             layer.updatedFields.connect(self._fields_changed)
             layer.willBeDeleted.connect(self._layer_removed)
+            self._watch_derived(layer)
+            self._timer.start()
         self._show_fields()
         self.changed.emit()
+
+    def _watch_derived(self, layer: QgsVectorLayer | None) -> None:
+        for joined in (one for one in self._joined if not sip.isdeleted(one)):
+            for name in LAYER_CHANGES:
+                getattr(joined, name).disconnect(self._data_changed)
+        self._joined, self._derived = ([], []) if layer is None else (joined_layers(layer), _derivation(layer))
+        for joined in self._joined:
+            for name in LAYER_CHANGES:
+                getattr(joined, name).connect(self._data_changed)
 
     def _still_in_project(self) -> bool:
         return any(self.box.layer(index) is self.layer for index in range(self.box.count()))
@@ -101,6 +126,7 @@ class LayerForm(QObject):
         if self._headers() != self._shown_headers:
             self._show_fields()
             self.changed.emit()
+        self.check()
 
     def _field_chosen(self) -> None:
         name = next(name for name, field in self.fields.items() if field is self.sender())
@@ -132,3 +158,14 @@ class LayerForm(QObject):
         self.group.setEnabled(self.layer is not None)
         self.summary.setVisible(self.layer is not None)
         self.summary.setText(tr("Reads {}").format(", ".join(used)) if used else tr("No field is recognised"))
+
+
+def _derivation(layer: QgsVectorLayer) -> list[Any]:
+    """The expressions and the joins by which the layer gets fields that it does not store."""
+    found: list[Any] = []
+    for one in (layer, *joined_layers(layer)):
+        fields = one.fields()
+        virtual = [index for index in range(fields.count()) if fields.fieldOrigin(index) == compat.VIRTUAL_FIELD]
+        found += [one.expressionField(index) for index in virtual]
+        found += [(join.joinLayerId(), join.joinFieldName(), join.targetFieldName()) for join in one.vectorJoins()]
+    return found

@@ -104,6 +104,7 @@ class ReportMenu(QMenu):
 
     def _outcome(self) -> Outcome | None:
         """Asked for after each dialog, behind which the input may have changed."""
+        self.session.input.check()
         if self.session.result is None or self.session.task is not None:
             self.failed.emit(tr("There is no current result to report."), self.session.reason)
             return None

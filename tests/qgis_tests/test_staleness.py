@@ -5,17 +5,27 @@ import time
 from unittest.mock import Mock
 
 import pytest
-from qgis.core import QgsApplication, QgsProcessingContext, QgsProcessingFeedback, QgsVectorFileWriter, QgsVectorLayer
+from qgis.core import (
+    QgsApplication,
+    QgsProcessingContext,
+    QgsProcessingFeedback,
+    QgsVectorFileWriter,
+    QgsVectorLayer,
+    QgsVectorLayerJoinInfo,
+)
 from qgis.gui import QgsMapCanvas
+from qgis.PyQt.QtTest import QTest
 from qgis.PyQt.QtWidgets import QWidget
-from qgis_tests.layers import levelling_table, run, shown
+from qgis_tests.layers import layer, levelling_table, run, shown
 
+from misclosure.plugin.compat import make_field
 from misclosure.plugin.geopackage import save_layers
 from misclosure.plugin.layout.guard import LABEL, holds
 from misclosure.plugin.layout.printing import add_layout
 from misclosure.plugin.processing.adjust_algorithm import AdjustAlgorithm
 from misclosure.plugin.results.result_group import LAYERS
 from misclosure.ui.input_page import InputPage
+from misclosure.ui.layer_form import POLL
 from misclosure.ui.session import Session
 
 
@@ -123,3 +133,25 @@ def test_a_layout_is_stamped_by_an_edit_and_by_another_verdict(session):
     session.input.options.set_entries({"overall_level": "fixed", "overall_alpha": "0.9"})
     assert ran(session).verdict.state == "failed"
     assert stamped(layout)
+
+
+def test_virtual_and_joined_fields_outdate_the_result(session, project):
+    runs, notes = project.addMapLayers([sections(), layer("notes", None, "name:string text:string", [("A", "old")])])
+    session.input.observations.choose(runs)
+    index = runs.addExpressionField("2", make_field("weight", float))
+    assert ran(session) is not None
+    runs.updateExpressionField(index, "0.2")
+    QTest.qWait(POLL + 100)
+    assert session.result is None
+    join = QgsVectorLayerJoinInfo()
+    join.setJoinLayer(notes)
+    join.setJoinFieldName("name")
+    join.setTargetFieldName("from")
+    runs.addJoin(join)
+    assert ran(session) is not None
+    notes.startEditing()
+    notes.changeAttributeValue(1, 1, "new")
+    assert session.result is None
+    assert ran(session) is not None
+    project.removeMapLayer(notes.id())
+    assert session.result is None
