@@ -6,6 +6,7 @@ from collections.abc import Mapping, Sequence
 from dataclasses import replace
 from typing import Any
 
+from ...core.errors import Caution
 from ...core.formats.cells import FLAGS, cell_text
 from ...core.formats.columns import (
     ALL_OBSERVATION_COLUMNS,
@@ -42,7 +43,7 @@ class LayerTable:
         self.columns = dict(zip(table.headers, table.columns))
         if "fid" not in self.chosen.values():  # a GeoPackage's own key is not worth a note as unused
             self.columns.pop("fid", None)
-        self.notes: list[str] = []
+        self.notes: list[str] = self._fractional_ids()
 
     def header(self, name: str) -> str:
         """The field that holds one of our columns; empty if none does."""
@@ -112,6 +113,18 @@ class LayerTable:
 
     def finished(self) -> Table:
         return replace(self.table, headers=list(self.columns), columns=list(self.columns.values()))
+
+    def _fractional_ids(self) -> list[str]:
+        headers = [
+            quoted(self.header(name))
+            for name in ("id", "from", "to", "backsight")
+            if any(isinstance(cell, float) and cell % 1 > 0 for cell in self.cells(name))
+        ]
+        text = tr(
+            "{}: the ids in {} are stored as real numbers, so ids such as 1.2 and 1.20 have become one. "
+            "Read the file with Import, or keep the ids in a text field."
+        )
+        return [Caution(text.format(self.table.origin.name, listed(headers)))] if headers else []
 
     def _candidates(self, name: str, columns: Sequence[Column]) -> list[str]:
         free = [header for header in self.columns if header not in self.chosen.values()]

@@ -155,3 +155,10 @@ def test_virtual_and_joined_fields_outdate_the_result(session, project):
     assert ran(session) is not None
     project.removeMapLayer(notes.id())
     assert session.result is None
+
+
+@pytest.mark.parametrize(("name", "warned"), [(1.2, True), (12.0, False)])
+def test_fractional_ids_in_a_real_field_warn(name, warned):
+    runs = layer("runs", None, "from:double to:double dh:double sigma:double", [(1.0, name, 1.0, 1.0)] * 2)
+    findings = run(None, runs).result.verdict.findings
+    assert any(one.warning and "stored as real numbers" in one.text for one in findings) == warned
