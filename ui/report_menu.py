@@ -23,7 +23,7 @@ from ..core.report.html.report import write_report
 from ..plugin.flags import with_labels
 from ..plugin.job import Outcome
 from ..plugin.layout.guard import holds, refresh_guards
-from ..plugin.layout.printing import add_layout, layout_of, our_layouts, print_group, write_pdf
+from ..plugin.layout.printing import add_layout, layout_of, our_layouts, passed_over, print_group, write_pdf
 from ..plugin.text import NAME, SCOPE, tr
 from .exporter import may_replace
 from .runner import Runner
@@ -80,9 +80,11 @@ class ReportMenu(QMenu):
                 layout = layout_of(self.project, outcome.result)
                 if layout is None:
                     print_group(self.session.group, outcome, self._exaggeration(outcome), self.report_title, path)
+                    note = passed_over(self.project, outcome.result)
+                    self._announce(path, note, warning=bool(note))
                 else:
                     write_pdf(layout, path)
-                self._announce(path, "" if layout is None else tr("It shows the layout “{}”.").format(layout.name()))
+                    self._announce(path, tr("It shows the layout “{}”.").format(layout.name()))
 
     def open_layout(self) -> None:
         """That of this result, which is made if there is none."""
@@ -163,7 +165,7 @@ class ReportMenu(QMenu):
         else:
             self._announce(path)
 
-    def _announce(self, path: Path, note: str = "") -> None:
+    def _announce(self, path: Path, note: str = "", warning: bool = False) -> None:
         self.succeeded.emit()
         bar = self.session.iface.messageBar()
         message = bar.createMessage(NAME, escape(f"{tr('Written: {}.').format(path.name)} {note}".strip()))
@@ -171,7 +173,8 @@ class ReportMenu(QMenu):
         url = QUrl.fromLocalFile(str(path.resolve()))
         button.clicked.connect(lambda: QDesktopServices.openUrl(url))
         message.layout().addWidget(button)
-        bar.pushWidget(message, Qgis.MessageLevel.Success, 20)
+        level = Qgis.MessageLevel.Warning if warning else Qgis.MessageLevel.Success
+        bar.pushWidget(message, level, 0 if warning else 20)
 
     def _ask_for_html(self) -> None:
         if path := self._file(tr("HTML report"), "HTML (*.html *.htm)", (".html", ".htm")):

@@ -22,7 +22,7 @@ from qgis.PyQt.QtCore import Qt
 
 from ...core.errors import MisclosureError
 from ...core.report.result import Result
-from ..results.marks import CURRENT, result_mark
+from ..results.marks import CURRENT, adjustment_mark, result_mark
 from ..text import SCOPE, tr
 from .items import WARNING, Box, Type, add_label
 
@@ -30,16 +30,16 @@ CHECK = f"{SCOPE}/check"
 LABEL = "out-of-date warning"
 ESSENTIAL = ("points", "observations")  # without any other layer the map only shows less
 _TEXTS = ("id", "status", "role", "height_role", "from", "to")
-_FIGURES = (
-    *("east", "north", "height", "value", "sigma", "w", "mdb", "redundancy", "influential_bnr"),
-    *("p_identified", "mib", "risk"),
-)
+_FIGURES = ("east", "north", "height", "value", "sigma", "w", "mdb", "redundancy", "influential_bnr")
+_SIMULATED = ("p_identified", "mib", "risk")  # adding them contradicts nothing in a layout that was made without
 
 
 def add_guard(layout: QgsLayout, box: Box, layers: Mapping[str, QgsVectorLayer], result: Result) -> None:
     """A label over the map that is empty and clear while the result is current and the layers are as they are now."""
-    current = f"strpos(@{CURRENT}, '{result_mark(result)}') > 0"
-    same = (_unchanged(key, layer) for key, layer in layers.items())
+    simulated = result.settings.identifiability or result.settings.tolerance is not None
+    mark, figures = (result_mark(result), _FIGURES + _SIMULATED) if simulated else (adjustment_mark(result), _FIGURES)
+    current = f"strpos(@{CURRENT}, '{mark}') > 0"
+    same = (_unchanged(key, layer, figures) for key, layer in layers.items())
     check = "coalesce(try({}), FALSE)".format(" AND ".join([current, *same]))
     layout.setCustomProperty(CHECK, check)
     words = tr(
@@ -72,10 +72,10 @@ def holds(layout: QgsLayout) -> bool:
     return bool(check and QgsExpression(check).evaluate(context))
 
 
-def _unchanged(key: str, layer: QgsVectorLayer) -> str:
+def _unchanged(key: str, layer: QgsVectorLayer, fields: tuple[str, ...]) -> str:
     """Whole numbers, because their text is the same in every QGIS. The outline's length holds the exaggeration."""
     names, source = layer.fields().names(), QgsExpression.quotedString(layer.id())
-    figures = [f'"{name}"' for name in _FIGURES if name in names]
+    figures = [f'"{name}"' for name in fields if name in names]
     figures.append("coalesce(length($geometry), 0) + coalesce(perimeter($geometry), 0)")
     parts = [*(f'"{name}"' for name in _TEXTS if name in names), *(f"round(({one}) * 1e5)" for one in figures)]
     row = "concat({})".format(", ';', ".join(parts))

@@ -36,6 +36,20 @@ def layout_of(project: QgsProject, result: Result) -> QgsPrintLayout | None:
     return next((one for one in reversed(layouts) if one.customProperty(RESULT) == mark and holds(one)), None)
 
 
+def passed_over(project: QgsProject, result: Result) -> str:
+    """Why the latest layout was not printed, where `layout_of` finds none. Empty if the project has no layout."""
+    layouts = our_layouts(project)
+    if not layouts:
+        return ""
+    if layouts[-1].customProperty(RESULT) == result_mark(result):
+        why = tr("the result layers or their exaggeration have changed since it was made")
+    elif holds(layouts[-1]):
+        why = tr("it was made with other settings, or before identifiability or risk was computed")
+    else:
+        why = tr("it shows an earlier result")
+    return tr("It is a fresh layout, without any edits of yours in “{}”: {}.").format(layouts[-1].name(), why)
+
+
 def add_layout(group: ResultGroup, outcome: Outcome, exaggeration: float, title: str) -> QgsPrintLayout:
     """Under a name of its own, so that it replaces none. The group must show the outcome at that exaggeration."""
     manager = group.project.layoutManager()

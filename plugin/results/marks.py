@@ -20,6 +20,13 @@ def result_mark(result: Result) -> str:
     return _digest(origin.version, origin.checksum, result.settings, result.verdict)
 
 
+def adjustment_mark(result: Result) -> str:
+    """It stays the same when identifiability or risk is only added."""
+    origin, verdict = provenance(result), result.verdict
+    findings = [one for one in verdict.findings if one.topic not in ("identifiability", "risk")]
+    return _digest(origin.version, origin.checksum, verdict.state, verdict.headline, findings)
+
+
 def saved_as_another(layer: QgsVectorLayer, table: str, mark: str) -> bool:
     """Whether the layer reads from a GeoPackage that does not describe its table with that mark."""
     path = file_of(layer)

@@ -18,7 +18,7 @@ from ..job import Outcome
 from ..text import NAME, SCOPE, tr
 from .features import Content
 from .loose_styles import style_loose
-from .marks import CURRENT, result_mark, saved_as_another
+from .marks import CURRENT, adjustment_mark, result_mark, saved_as_another
 from .styles import apply_style, layer_name
 from .themes import themes_of
 
@@ -30,7 +30,7 @@ HIDDEN_AT_FIRST = ("relative_ellipses",)
 LOOSE_LAYERS = ("loose_points", "loose_motions", "loose_sights")  # of a run that gave no result
 RESULT_MARK = f"{SCOPE}/result"
 STATE, STALE, LOST, SCHEMATIC = (f"{SCOPE}/{name}" for name in ("state", "stale", "lost", "schematic"))
-MARK, REPLACED = f"{SCOPE}/mark", f"{SCOPE}/replaced"
+MARK, ADJUSTMENT, REPLACED = (f"{SCOPE}/{name}" for name in ("mark", "adjustment", "replaced"))
 
 
 class ResultGroup:
@@ -93,6 +93,7 @@ class ResultGroup:
             group = self._new_node()
         group.setCustomProperty(STATE, outcome.result.verdict.state)
         group.setCustomProperty(STALE, "yes")  # until every layer is up to date
+        group.setCustomProperty(ADJUSTMENT, adjustment_mark(outcome.result))
         group.setCustomProperty(MARK, result_mark(outcome.result))
         self._fill(group, outcome, contents, exaggeration)
         group.removeCustomProperty(REPLACED)
@@ -181,7 +182,8 @@ class ResultGroup:
         elif self.stale:
             state = tr("out of date")
         group.setName(f"{NAME}: {state}" + (tr(" (schematic)") if self._flag(SCHEMATIC) else ""))
-        self._publish("" if self.stale or self._flag(LOST) else group.customProperty(MARK, ""))
+        marks = " ".join(group.customProperty(name, "") for name in (MARK, ADJUSTMENT)).strip()
+        self._publish("" if self.stale or self._flag(LOST) else marks)
 
     def _publish(self, marks: str) -> None:
         """For print layouts, whose expressions cannot read the group."""

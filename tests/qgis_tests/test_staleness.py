@@ -13,7 +13,7 @@ from qgis.core import (
     QgsVectorLayer,
     QgsVectorLayerJoinInfo,
 )
-from qgis.gui import QgsMapCanvas
+from qgis.gui import QgsMapCanvas, QgsMessageBar
 from qgis.PyQt.QtTest import QTest
 from qgis.PyQt.QtWidgets import QWidget
 from qgis_tests.layers import layer, levelling_table, run, shown
@@ -26,6 +26,7 @@ from misclosure.plugin.processing.adjust_algorithm import AdjustAlgorithm
 from misclosure.plugin.results.result_group import LAYERS
 from misclosure.ui.input_page import InputPage
 from misclosure.ui.layer_form import POLL
+from misclosure.ui.report_menu import ReportMenu
 from misclosure.ui.session import Session
 
 
@@ -162,3 +163,18 @@ def test_fractional_ids_in_a_real_field_warn(name, warned):
     runs = layer("runs", None, "from:double to:double dh:double sigma:double", [(1.0, name, 1.0, 1.0)] * 2)
     findings = run(None, runs).result.verdict.findings
     assert any(one.warning and "stored as real numbers" in one.text for one in findings) == warned
+
+
+def test_added_figures_leave_a_layout_and_the_pdf_says_that_it_passed_it_over(session, tmp_path):
+    layout = laid_out(session, sections())
+    session.input.options.set_entries({"identifiability": True, "tolerance": "5", "samples": "1000"})
+    assert ran(session).settings.identifiability
+    assert not stamped(layout)
+    bar, menu = QgsMessageBar(), ReportMenu(session.parent(), session, lambda: None)
+    session.iface.messageBar = lambda: bar
+    menu.write_pdf(tmp_path / "report.pdf")
+    assert f"“{layout.name()}”: it was made with other settings" in bar.currentItem().text()
+    simulated = add_layout(session.group, session.outcome, session.outcome.drawing.exaggeration(), "")
+    session.input.options.set_entries({"identifiability": True, "tolerance": "2", "samples": "1000"})
+    ran(session)
+    assert stamped(simulated)
