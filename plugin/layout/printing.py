@@ -6,18 +6,19 @@ import tempfile
 from itertools import count
 from pathlib import Path
 
-from qgis.core import QgsLayout, QgsLayoutExporter, QgsPrintLayout, QgsProject, QgsVectorLayer
+from qgis.core import QgsLayout, QgsLayoutExporter, QgsLayoutItemMap, QgsPrintLayout, QgsProject, QgsVectorLayer
 from qgis.PyQt import sip
 
 from ...core.errors import InputError
 from ...core.formats.atomic import write_atomically
 from ...core.report.provenance import refuse_replacing_input
 from ...core.report.result import Result
+from ...core.words import listed, quoted
 from .. import compat
 from ..geopackage import not_written
 from ..job import Outcome, all_contents
 from ..results.marks import result_mark
-from ..results.result_group import ResultGroup
+from ..results.result_group import RESULT_MARK, ResultGroup
 from ..text import NAME, SCOPE, tr
 from .guard import ESSENTIAL, holds, refresh_guards
 from .pages import build_layout
@@ -88,6 +89,10 @@ def write_pdf(layout: QgsLayout, path: Path) -> None:
     settings = QgsLayoutExporter.PdfExportSettings()
     settings.textRenderFormat = compat.TEXT_AS_TEXT
     settings.appendGeoreference = settings.exportMetadata = False  # the metadata would name the computer's user
+    for item in layout.items():
+        for layer in item.layers() if isinstance(item, QgsLayoutItemMap) else ():
+            if layer.customProperty(RESULT_MARK):
+                _refuse_unticked(layer)
     refresh_guards(layout)
     try:
         with tempfile.TemporaryDirectory(prefix="misclosure-") as folder:
@@ -111,4 +116,15 @@ def _shown(group: ResultGroup) -> dict[str, QgsVectorLayer]:
             if layer.subsetString():
                 place = tr("Layer {}").format(layer.name())
                 raise InputError(place, tr("a filter hides part of it"), tr("Clear the filter first"))
+            _refuse_unticked(layer)
     return layers
+
+
+def _refuse_unticked(layer: QgsVectorLayer) -> None:
+    """The legend would list a class that the map leaves out."""
+    renderer = layer.renderer()
+    items = renderer.legendSymbolItems() if renderer is not None and renderer.legendSymbolItemsCheckable() else []
+    hidden = [quoted(item.label()) for item in items if not renderer.legendSymbolItemChecked(item.ruleKey())]
+    if hidden:
+        cause = tr("unticked classes hide part of it: {}").format(listed(hidden))
+        raise InputError(tr("Layer {}").format(layer.name()), cause, tr("Tick them in the Layers panel first"))

@@ -18,10 +18,11 @@ from qgis.PyQt.QtTest import QTest
 from qgis.PyQt.QtWidgets import QWidget
 from qgis_tests.layers import layer, levelling_table, run, shown
 
+from misclosure.core.errors import InputError
 from misclosure.plugin.compat import make_field
 from misclosure.plugin.geopackage import save_layers
 from misclosure.plugin.layout.guard import LABEL, holds
-from misclosure.plugin.layout.printing import add_layout
+from misclosure.plugin.layout.printing import add_layout, write_pdf
 from misclosure.plugin.processing.adjust_algorithm import AdjustAlgorithm
 from misclosure.plugin.results.result_group import LAYERS
 from misclosure.ui.input_page import InputPage
@@ -178,3 +179,13 @@ def test_added_figures_leave_a_layout_and_the_pdf_says_that_it_passed_it_over(se
     session.input.options.set_entries({"identifiability": True, "tolerance": "2", "samples": "1000"})
     ran(session)
     assert stamped(simulated)
+
+
+def test_an_unticked_class_is_refused_like_a_filter(session, tmp_path):
+    layout, tested = laid_out(session, sections(0.05)), session.group.layer("observations")
+    key = next(item.ruleKey() for item in tested.renderer().legendSymbolItems() if "largest" in item.label())
+    tested.renderer().checkLegendSymbolItem(key, False)
+    with pytest.raises(InputError, match="unticked classes.*the largest"):
+        add_layout(session.group, session.outcome, 1, "")
+    with pytest.raises(InputError, match="unticked classes"):
+        write_pdf(layout, tmp_path / "report.pdf")
