@@ -132,6 +132,7 @@ class Session(QObject):
         self._setting_input = True
         self.input.restore()
         self._setting_input = False
+        self.group.mark_earlier()
         if self.group.check_reopened():
             reason = tr("The result was not saved with this project. Run again.")
         elif self.group.check_replaced():
@@ -150,6 +151,7 @@ class Session(QObject):
 
     def shut_down(self) -> None:
         self._abandon_task()
+        self.group.mark_earlier()
         self.closing.emit()
         self.link.release()
 

@@ -30,7 +30,7 @@ HIDDEN_AT_FIRST = ("relative_ellipses",)
 LOOSE_LAYERS = ("loose_points", "loose_motions", "loose_sights")  # of a run that gave no result
 RESULT_MARK = f"{SCOPE}/result"
 STATE, STALE, LOST, SCHEMATIC = (f"{SCOPE}/{name}" for name in ("state", "stale", "lost", "schematic"))
-MARK, ADJUSTMENT, REPLACED = (f"{SCOPE}/{name}" for name in ("mark", "adjustment", "replaced"))
+MARK, ADJUSTMENT, REPLACED, EARLIER = (f"{SCOPE}/{name}" for name in ("mark", "adjustment", "replaced", "earlier"))
 
 
 class ResultGroup:
@@ -97,6 +97,7 @@ class ResultGroup:
         group.setCustomProperty(MARK, result_mark(outcome.result))
         self._fill(group, outcome, contents, exaggeration)
         group.removeCustomProperty(REPLACED)
+        group.removeCustomProperty(EARLIER)
         group.removeCustomProperty(STALE)
         group.removeCustomProperty(LOST)
         group.setCustomProperty(SCHEMATIC, "yes" if contents["schematic"].features else "")
@@ -142,6 +143,14 @@ class ResultGroup:
             self.rename()
         self._publish("")  # also if the layers were moved out of their group
 
+    def mark_earlier(self) -> None:
+        """The input may be edited while nothing watches it. The new name alone is no reason to save the project."""
+        group, dirty = self.node(), self.project.isDirty()
+        if group is not None:
+            group.setCustomProperty(EARLIER, "yes")
+            self.rename()
+            self.project.setDirty(dirty)
+
     def check_reopened(self) -> bool:
         """Temporary layers come back empty from a saved project. Says so in the name; returns whether any did."""
         self.clear_loose()
@@ -181,6 +190,8 @@ class ResultGroup:
             state = tr("not saved, run again")
         elif self.stale:
             state = tr("out of date")
+        elif self._flag(EARLIER):
+            state = tr("{} (earlier run)").format(state)
         group.setName(f"{NAME}: {state}" + (tr(" (schematic)") if self._flag(SCHEMATIC) else ""))
         marks = " ".join(group.customProperty(name, "") for name in (MARK, ADJUSTMENT)).strip()
         self._publish("" if self.stale or self._flag(LOST) else marks)

@@ -168,7 +168,7 @@ def save_and_reopen():
     project.clear()
     assert dock.results.result is None
     assert desktop.iface.addProject(path)
-    assert dock.group.node().name() == "Misclosure: passed"
+    assert dock.group.node().name() == "Misclosure: passed (earlier run)"
     assert dock.input.options.values() == {"snoop": True, "alpha": 0.01}
     desktop.run()
     assert dock.results.verdict.state == "passed", dock.error.toPlainText()
@@ -208,7 +208,7 @@ def a_result_is_watched_before_the_dock_was_ever_opened():
     assert desktop.iface.addProject(str(desktop.out / "job.qgz"))
     dock = utils.plugins[PLUGIN].dock
     assert not dock.isVisible()
-    assert dock.group.node().name() == "Misclosure: passed"
+    assert dock.group.node().name() == "Misclosure: passed (earlier run)"
     dock.input.observations.layer.setSubsetString("value > 0")
     assert dock.group.node().name() == "Misclosure: out of date"
     assert utils.unloadPlugin(PLUGIN)

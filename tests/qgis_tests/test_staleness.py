@@ -189,3 +189,12 @@ def test_an_unticked_class_is_refused_like_a_filter(session, tmp_path):
         add_layout(session.group, session.outcome, 1, "")
     with pytest.raises(InputError, match="unticked classes"):
         write_pdf(layout, tmp_path / "report.pdf")
+
+
+def test_a_result_that_was_not_watched_is_named_as_earlier(session, project):
+    shown(project, run(None, sections()))
+    project.setDirty(False)
+    session.start_over()
+    assert session.group.node().name().startswith("Misclosure: passed (earlier run)")
+    assert not project.isDirty()
+    assert "earlier" not in shown(project, run(None, sections())).node().name()
