@@ -7,6 +7,8 @@ from qgis.PyQt import sip
 from qgis.PyQt.QtCore import Qt, pyqtSignal
 from qgis.PyQt.QtWidgets import QHBoxLayout, QLabel, QToolButton, QVBoxLayout, QWidget
 
+from ..core.report.result import Result
+from ..plugin.flags import with_labels
 from ..plugin.text import tr
 from .pick_tool import PickTool
 from .session import Session
@@ -40,6 +42,7 @@ class InvestigatePage(QWidget):
         )
         self.phases_button = _switch(tr("Two phases"), self.controls["two_phase"].toolTip())
         self.banner = QLabel(wordWrap=True, textFormat=Qt.TextFormat.PlainText)
+        self.phases = QLabel(wordWrap=True, textFormat=Qt.TextFormat.PlainText)
         self.story, self.snooping = StoryView(self.session), SnoopingBox(self.session)
         bar = QHBoxLayout()
         for button in (self.pick_button, self.step_button, self.phases_button):
@@ -50,6 +53,7 @@ class InvestigatePage(QWidget):
         layout.setSpacing(4)
         layout.addLayout(bar)
         layout.addWidget(self.banner)
+        layout.addWidget(self.phases)
         layout.addWidget(self.snooping)
         layout.addWidget(self.story, 1)
         self.snooping.hide()
@@ -79,6 +83,8 @@ class InvestigatePage(QWidget):
         result = self.session.result
         self.banner.setStyleSheet(banner_style("none" if result is None else result.verdict.state))
         self.banner.setText(self.session.reason if result is None else result.verdict.headline)
+        self.phases.setText("" if result is None else _about_phases(result))
+        self.phases.setVisible(bool(self.phases.text()))
         for button in (self.pick_button, self.step_button, self.phases_button):
             button.setEnabled(self.session.outcome is not None or button.isChecked())
 
@@ -120,6 +126,13 @@ class InvestigatePage(QWidget):
         self._use_tool(False)
         self.canvas.unsetMapTool(self.tool)  # the canvas also remembers an earlier tool
         sip.delete(self.tool)
+
+
+def _about_phases(result: Result) -> str:
+    if not result.settings.two_phase:
+        return ""
+    found = " ".join(one.text for one in result.verdict.findings if one.text.startswith("Phase 1"))
+    return with_labels(found) or tr("The control was not tested in a second phase. The Result page has the findings.")
 
 
 def _switch(label: str, text: str) -> QToolButton:

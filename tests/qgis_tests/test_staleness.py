@@ -20,12 +20,14 @@ from qgis_tests.layers import layer, levelling_table, run, shown
 
 from misclosure.core.errors import InputError
 from misclosure.plugin.compat import make_field
+from misclosure.plugin.examples import EXAMPLES, network_layers
 from misclosure.plugin.geopackage import save_layers
 from misclosure.plugin.layout.guard import LABEL, holds
 from misclosure.plugin.layout.printing import add_layout, write_pdf
 from misclosure.plugin.processing.adjust_algorithm import AdjustAlgorithm
 from misclosure.plugin.results.result_group import LAYERS
 from misclosure.ui.input_page import InputPage
+from misclosure.ui.investigate_page import InvestigatePage
 from misclosure.ui.layer_form import POLL
 from misclosure.ui.report_menu import ReportMenu
 from misclosure.ui.session import Session
@@ -198,3 +200,14 @@ def test_a_result_that_was_not_watched_is_named_as_earlier(session, project):
     assert session.group.node().name().startswith("Misclosure: passed (earlier run)")
     assert not project.isDirty()
     assert "earlier" not in shown(project, run(None, sections())).node().name()
+
+
+def test_the_investigate_page_shows_the_two_phases(session, project):
+    page, (points, runs) = InvestigatePage(session), project.addMapLayers(list(network_layers(EXAMPLES / "levelling")))
+    session.input.points.choose(points)
+    session.input.observations.choose(runs)
+    session.input.options.set_entries({"two_phase": True, "snoop": True})
+    ran(session)
+    assert "Phase 2, constrained" in page.phases.text()
+    session.outdate("Edited")
+    assert page.phases.isHidden()
