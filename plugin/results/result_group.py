@@ -169,7 +169,10 @@ class ResultGroup:
         if any(saved_as_another(layer, key, mark) for key, layer in layers.items()):
             group.setCustomProperty(REPLACED, "yes")
             for layer in layers.values():
-                _describe(layer, tr("Out of date: the file now holds another run than this project's."))
+                styles = layer.styleManager()
+                for name in (*styles.styles(), styles.currentStyle()):  # each style keeps an abstract
+                    styles.setCurrentStyle(name)
+                    _describe(layer, tr("Out of date: the file now holds another run than this project's."))
             self.mark_stale()
         return self.replaced
 

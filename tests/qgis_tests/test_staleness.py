@@ -108,7 +108,10 @@ def test_a_project_notices_that_its_results_were_replaced(session, project, tmp_
     assert project.read(job)
     session.start_over()
     assert group.node().name().startswith("Misclosure: out of date")
-    assert "Passed" not in group.layer("observations").metadata().abstract()
+    assert group.theme == "w"
+    for theme in ("w", "mdb"):
+        group.set_theme(theme)
+        assert "Passed" not in group.layer("observations").metadata().abstract()
     assert "replaced by another run" in session.iface.messageBar().pushMessage.call_args[0][1]
     assert not shown(project, run(None, sections())).check_replaced()
 
