@@ -71,11 +71,7 @@ FITTED_BAR = (
     else QgsScaleBarSettings.SegmentSizeMode.SegmentSizeFitWidth
 )
 TEXT_AS_TEXT = Qgis.TextRenderFormat.AlwaysText
-
-if hasattr(Qgis, "FieldOrigin"):
-    VIRTUAL_FIELD = Qgis.FieldOrigin.Expression
-else:
-    VIRTUAL_FIELD = QgsFields.FieldOrigin.OriginExpression
+VIRTUAL_FIELD = Qgis.FieldOrigin.Expression if hasattr(Qgis, "FieldOrigin") else QgsFields.FieldOrigin.OriginExpression
 
 
 def make_field(name: str, kind: type) -> QgsField:

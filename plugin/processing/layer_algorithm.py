@@ -67,7 +67,8 @@ class LayerAlgorithm(QgsProcessingAlgorithm):
                 raise QgsProcessingException(self.invalidSourceError(parameters, name))
             return None
         notes: tuple[str, ...] = ()
-        if isinstance(given, QgsProcessingFeatureSourceDefinition):
-            if given.selectedFeaturesOnly or given.featureLimit >= 0 or getattr(given, "filterExpression", ""):
-                notes = (Caution(tr("Only the chosen features of layer {} were read.").format(source.sourceName())),)
+        if isinstance(given, QgsProcessingFeatureSourceDefinition) and (
+            given.selectedFeaturesOnly or given.featureLimit >= 0 or getattr(given, "filterExpression", "")
+        ):
+            notes = (Caution(tr("Only the chosen features of layer {} were read.").format(source.sourceName())),)
         return Source.of_parameter(source, layer, notes)
