@@ -8,6 +8,7 @@ from .core.quality.dia.optimal import OptimalEstimator, WeightedEstimator
 from .core.quality.dia.outliers import search_outliers
 from .core.quality.dia.penalties import MinimumPenalty, Region
 from .core.quality.dia.reweighting import huber, soft_threshold, variance_components
+from .core.quality.dia.risk import worst_case
 from .core.quality.dia.rules import ACCEPT, UNDECIDED, DetectionOnly, LargestW, OverallThenLargestW, Rule, WithUndecided
 from .core.quality.dia.space import Space
 from .core.quality.dia.target import Target
@@ -38,4 +39,5 @@ __all__ = [
     "soft_threshold",
     "v_test",
     "variance_components",
+    "worst_case",
 ]

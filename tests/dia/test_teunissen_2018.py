@@ -6,7 +6,16 @@ from numpy.testing import assert_allclose
 from scipy import integrate, stats
 
 from misclosure.api import Settings
-from misclosure.linear import LargestW, LinearModel, OverallThenLargestW, Space, Target, WithUndecided, evaluate
+from misclosure.linear import (
+    LargestW,
+    LinearModel,
+    OverallThenLargestW,
+    Space,
+    Target,
+    WithUndecided,
+    evaluate,
+    worst_case,
+)
 from support.models import least_squares, mean_model, random_model
 
 SAMPLES = 100_000
@@ -116,3 +125,12 @@ def test_the_risk_in_the_plane_is_that_of_a_noncentral_chi_square():
     target = Target(np.zeros((1, 2)), 4 * np.eye(2))
     risk = target.outside(np.tile([3.0, -1.0], (SAMPLES, 1)), 7.0).mean()
     assert risk == pytest.approx(stats.ncx2.sf(49 / 4, 2, 10 / 4), rel=0.04)
+
+
+def test_the_worst_case_of_example_8_is_the_peak_of_the_exact_risk():
+    rule, target = one_alternative(0.001)
+    x, biases = np.linspace(-2, 2, 81), np.arange(3, 6.5, 0.25)
+    exact = [1 - integrate.simpson(exact_density(x, bias, 0.001, 1), x=x) for bias in biases]
+    found = worst_case(rule, target, 2.0)
+    assert (found.observation, found.risk) == (0, pytest.approx(max(exact), abs=4 * found.error))
+    assert found.bias == pytest.approx(biases[np.argmax(exact)], abs=0.3)

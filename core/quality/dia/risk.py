@@ -9,7 +9,8 @@ import numpy as np
 from scipy.special import ndtr
 
 from ...arrays import FloatArray, IntArray
-from ...progress import Progress
+from ...errors import InputError
+from ...progress import SILENT, Progress
 from .evaluation import Estimate, evaluate
 from .functions import point_quantity
 from .network_model import NetworkModel
@@ -70,6 +71,13 @@ def point_risks(model: NetworkModel, points: IntArray, tolerance: float, progres
 def uncontrolled_case(model: NetworkModel, target: Target) -> WorstCase | None:
     effect = np.where(model.controlled, 0.0, np.linalg.norm(target.response, axis=1) * model.sigma)
     return WorstCase(1.0, 0.0, int(effect.argmax()), np.inf) if effect.max() > 1e-6 * target.largest_sigma else None
+
+
+def worst_case(rule: Rule, target: Target, tolerance: float) -> WorstCase:
+    """The highest risk for a target of up to three functions, over the rule's hypotheses and all sizes of bias."""
+    if target.response.shape[1] > 3:
+        raise InputError("The target", "it has more than three functions", "Take them a point at a time")
+    return worst_cases(rule, [target], tolerance, SILENT)[0]
 
 
 def worst_cases(rule: Rule, targets: list[Target], tolerance: float, progress: Progress) -> list[WorstCase]:

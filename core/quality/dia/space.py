@@ -35,6 +35,7 @@ class Space:
         self.model, self.levels = model, Levels(settings or Settings())
         self.rows: IntArray = np.flatnonzero(model.controlled) if rows is None else np.asarray(rows, dtype=np.int64)
         errors = model.unit_errors(self.rows) if columns is None else as_columns(columns, len(model), "The columns")
+        self.rows = self.rows if columns is None else np.arange(errors.shape[1])
         residuals = model.residuals_of(errors)
         weight = residuals.T @ (model.weights @ residuals)
         testable = weight.diagonal() > 1e-9 * np.einsum("ij,ij->j", errors, model.weights @ errors)
