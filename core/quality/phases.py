@@ -21,6 +21,8 @@ from .snooping import Step
 
 def examine_in_phases(network: Network, settings: Settings, progress: Progress) -> Examination:
     """If the first phase fails, it is the result. The second removes only what the first was too weak to test."""
+    if not freed(network).observations.usable.any():
+        return examine(network.noting("There is only control, and so no free first phase."), settings, progress)
     try:
         free = examine(freed(network), replace(settings, skip_unusable=True), progress.stage(0.0, 0.5))
     except InputError as error:
@@ -57,6 +59,8 @@ def examine_in_phases(network: Network, settings: Settings, progress: Progress) 
     control = ControlTest(free.overall, test, other.redundancy - one.redundancy, suspects)
     if not control.passed and not held.mistake:
         held = replace(held, diagnosis=FAULT, blamed=[], fault=None, rival_faults=(), tested=None)
+    elif free.removed and held.diagnosis.cause == "none":
+        held = replace(held, diagnosis=free.diagnosis)
     blamed = free.removed if settings.snoop else held.blamed
     return replace(_on(held, whole), levels=Levels(settings), blamed=blamed, control=control)
 

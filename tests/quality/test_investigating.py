@@ -5,10 +5,10 @@ import pytest
 from numpy.testing import assert_allclose
 
 from misclosure.api import InputError, Questions, Settings, as_dict, as_graph, assess, validate
-from misclosure.core.network.model import Role
+from misclosure.core.network.model import Kind, Role
 from misclosure.core.report.assessment.stories import next_removal, story_of, threats_to
 from support.dense import dense_adjustment
-from support.surveys import changed, levelling, survey, with_errors, with_points
+from support.surveys import changed, levelling, make, survey, with_errors, with_points
 
 PHASES = Settings(two_phase=True, snoop=True)
 
@@ -101,3 +101,8 @@ def test_a_story_without_loops_shows_the_shortest_way_round():
         edge for edge in as_graph(network).edges(keys=True) if edge[2] in (0, *finding.observations)
     )
     assert [degree for _, degree in triangle.degree] == [2, 2, 2]
+
+
+def test_control_alone_has_no_free_phase():
+    rows = [(Kind.COORDINATE, "A", "", height, 0.002) for height in (5.0, 5.001)]
+    assert validate(make({"A": (0, 0, 5)}, rows), PHASES).verdict.state == "passed"
