@@ -62,7 +62,11 @@ def _about_phases(examination: Examination) -> Iterator[Finding]:
         f" Phase 2, constrained: the control adds {figure(control.test.statistic)} to the overall statistic, against a "
         f"limit of {figure(control.test.critical)} for its redundancy of {control.freedom}."
     )
-    close = [test for test in control.suspects[:4] if test.log_p < control.suspects[0].log_p + 3]
+    by_point: dict[int, HypothesisTest] = {}
+    for test in sorted(control.suspects, key=lambda test: test.blind):
+        by_point.setdefault(fault_of(test).point, test)
+    ranked = sorted(by_point.values(), key=lambda test: test.log_p)
+    close = [test for test in ranked[:4] if test.log_p < ranked[0].log_p + 3]
     if close:
         text += f" Likeliest: {listed([fault_words(network, test) for test in close], joiner='or')}."
         text += f" {_CURES[fault_of(close[0]).kind]}."
