@@ -6,20 +6,19 @@ from typing import Any
 
 from qgis.core import (
     QgsProcessingContext,
-    QgsProcessingException,
     QgsProcessingFeedback,
     QgsProcessingOutputNumber,
     QgsProcessingOutputString,
     QgsProcessingParameterFeatureSink,
 )
 
-from ...core.errors import Cancelled, MisclosureError
 from ...core.progress import Progress
 from .. import compat
 from ..flags import with_labels
 from ..results.features import sheet_contents
 from ..results.risk import risk_contents
-from ..text import algorithm_titles, tr
+from ..text import tr
+from .algorithm import labelled_errors, log, log_findings
 from .layer_algorithm import LayerAlgorithm
 from .outputs import write_output
 
@@ -33,14 +32,7 @@ STATE, VERDICT, REDUNDANCY, VARIANCE_FACTOR = "STATE", "VERDICT", "REDUNDANCY", 
 
 
 class AdjustAlgorithm(LayerAlgorithm):
-    def createInstance(self) -> AdjustAlgorithm:
-        return AdjustAlgorithm()
-
-    def name(self) -> str:
-        return "adjust"
-
-    def displayName(self) -> str:
-        return algorithm_titles()["adjust"]
+    key = "adjust"
 
     def tags(self) -> list[str]:
         return tr("survey,levelling,trilateration,least squares,blunder,data snooping,reliability").split(",")
@@ -74,21 +66,15 @@ class AdjustAlgorithm(LayerAlgorithm):
         self.addOutput(QgsProcessingOutputNumber(REDUNDANCY, tr("Redundancy")))
         self.addOutput(QgsProcessingOutputNumber(VARIANCE_FACTOR, tr("A posteriori variance factor")))
 
-    def processAlgorithm(
-        self, parameters: Any, context: QgsProcessingContext, feedback: QgsProcessingFeedback
+    def compute(
+        self, parameters: Any, context: QgsProcessingContext, feedback: QgsProcessingFeedback, progress: Progress
     ) -> dict[str, Any]:
-        progress = Progress(lambda fraction: feedback.setProgress(100 * fraction), feedback.isCanceled)
-        try:
+        with labelled_errors():
             outcome = self.job.run(progress.stage(0, 0.7))
             contents = {**sheet_contents(outcome.drawing, progress.stage(0.7, 0.9)), **risk_contents(outcome.drawing)}
-        except Cancelled:
-            return {}
-        except MisclosureError as error:
-            raise QgsProcessingException(with_labels(str(error))) from None
         verdict, summary = outcome.result.verdict, outcome.result.summary
-        (feedback.pushInfo if verdict.state == "passed" else feedback.pushWarning)(verdict.headline)
-        for finding in verdict.findings:
-            (feedback.pushWarning if finding.warning else feedback.pushInfo)(with_labels(finding.text))
+        log(feedback, verdict.headline, verdict.state != "passed")
+        log_findings(feedback, verdict.findings)
         written = {
             name: write_output(self, name, contents[key], outcome, parameters, context, key)
             for key, name in OUTPUTS.items()

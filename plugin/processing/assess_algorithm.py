@@ -9,7 +9,6 @@ from typing import Any
 import numpy as np
 from qgis.core import (
     QgsProcessingContext,
-    QgsProcessingException,
     QgsProcessingFeedback,
     QgsProcessingOutputString,
     QgsProcessingParameterFeatureSink,
@@ -17,7 +16,6 @@ from qgis.core import (
 )
 
 from ...core.assessment import assess
-from ...core.errors import Cancelled, MisclosureError
 from ...core.progress import Progress
 from ...core.report.assessment import fields
 from ...core.report.assessment.section import Section, sheet_of
@@ -31,7 +29,8 @@ from ..questions import question_options, questions_of
 from ..results.drawing import Drawing, Shapes
 from ..results.features import Content, sheet_content
 from ..results.section_styles import style_section
-from ..text import algorithm_titles, tr
+from ..text import tr
+from .algorithm import labelled_errors, log, log_findings
 from .layer_algorithm import LayerAlgorithm
 from .outputs import write_output
 from .parameters import option_parameters, option_values
@@ -78,14 +77,7 @@ def tables() -> tuple[Table, ...]:
 
 
 class AssessAlgorithm(LayerAlgorithm):
-    def createInstance(self) -> AssessAlgorithm:
-        return AssessAlgorithm()
-
-    def name(self) -> str:
-        return "assess"
-
-    def displayName(self) -> str:
-        return algorithm_titles()["assess"]
+    key = "assess"
 
     def tags(self) -> list[str]:
         return tr("survey,blunder,risk,hypothesis,DIA,identification,variance components,robust").split(",")
@@ -121,27 +113,19 @@ class AssessAlgorithm(LayerAlgorithm):
         self.addOutput(QgsProcessingOutputString(STATE, tr("State")))
         self.addOutput(QgsProcessingOutputString(ASSESSMENT, tr("Assessment")))
 
-    def processAlgorithm(
-        self, parameters: Any, context: QgsProcessingContext, feedback: QgsProcessingFeedback
+    def compute(
+        self, parameters: Any, context: QgsProcessingContext, feedback: QgsProcessingFeedback, progress: Progress
     ) -> dict[str, Any]:
-        progress = Progress(lambda fraction: feedback.setProgress(100 * fraction), feedback.isCanceled)
-        try:
+        with labelled_errors():
             questions = questions_of(option_values(self, question_options(), parameters, context))
             outcome = self.job.run(progress.stage(0, 0.15))
             assessment = assess(outcome.result, questions, progress.stage(0.15, 0.95))
-        except Cancelled:
-            return {}
-        except MisclosureError as error:
-            raise QgsProcessingException(with_labels(str(error))) from None
         verdict = outcome.result.verdict
-        (feedback.pushInfo if verdict.state == "passed" else feedback.pushWarning)(verdict.headline)
-        for finding in verdict.findings:
-            if finding.warning:
-                feedback.pushWarning(with_labels(finding.text))
+        log(feedback, verdict.headline, verdict.state != "passed")
+        log_findings(feedback, (finding for finding in verdict.findings if finding.warning))
         for section in assessment.sections:
             feedback.pushInfo(section.title.upper())
-            for finding in section.findings:
-                (feedback.pushWarning if finding.warning else feedback.pushInfo)(with_labels(finding.text))
+            log_findings(feedback, section.findings)
         results = {STATE: verdict.state, ASSESSMENT: with_labels(str(assessment))}
         sections = {section.name: section for section in assessment.sections}
         for table in (table for table in tables() if compat.plain(parameters.get(table.parameter))):

@@ -7,7 +7,6 @@ from typing import Any
 
 from qgis.core import (
     QgsProcessingContext,
-    QgsProcessingException,
     QgsProcessingFeedback,
     QgsProcessingOutputNumber,
     QgsProcessingOutputString,
@@ -15,7 +14,6 @@ from qgis.core import (
     QgsProcessingParameterFeatureSource,
 )
 
-from ...core.errors import Cancelled, MisclosureError
 from ...core.progress import Progress
 from ...core.report.assessment.section import sheet_of
 from ...core.report.design import PROPOSAL_FIELDS, Design
@@ -29,7 +27,8 @@ from ..planning.plan_job import PlanJob, plan_findings, plan_notice, read_plan
 from ..planning.plan_styles import style_plan_observations, style_plan_points, style_proposals
 from ..results.drawing import Drawing
 from ..results.features import Content, sheet_content
-from ..text import algorithm_titles, tr
+from ..text import tr
+from .algorithm import labelled_errors, log
 from .layer_algorithm import LayerAlgorithm
 from .outputs import write_output
 from .parameters import option_parameters, option_values
@@ -41,14 +40,7 @@ STATES = {"passed": "meets", "failed": "fails"}  # a plan passes no tests
 
 
 class DesignAlgorithm(LayerAlgorithm):
-    def createInstance(self) -> DesignAlgorithm:
-        return DesignAlgorithm()
-
-    def name(self) -> str:
-        return "design"
-
-    def displayName(self) -> str:
-        return algorithm_titles()["design"]
+    key = "design"
 
     def tags(self) -> list[str]:
         return tr("survey,plan,design,pre-analysis,reliability,precision").split(",")
@@ -89,29 +81,22 @@ class DesignAlgorithm(LayerAlgorithm):
 
     def prepareAlgorithm(self, parameters: Any, context: QgsProcessingContext, feedback: Any) -> bool:
         super().prepareAlgorithm(parameters, context, feedback)
-        try:
+        with labelled_errors():
             criteria = criteria_of(option_values(self, plan_options(), parameters, context))
             self.plan = PlanJob(self.job, criteria, self._source(CANDIDATES, parameters, context))
-        except MisclosureError as error:
-            raise QgsProcessingException(with_labels(str(error))) from None
         return True
 
-    def processAlgorithm(
-        self, parameters: Any, context: QgsProcessingContext, feedback: QgsProcessingFeedback
+    def compute(
+        self, parameters: Any, context: QgsProcessingContext, feedback: QgsProcessingFeedback, progress: Progress
     ) -> dict[str, Any]:
-        progress = Progress(lambda fraction: feedback.setProgress(100 * fraction), feedback.isCanceled)
-        try:
+        with labelled_errors():
             network, frame = read_plan(self.job, progress.stage(0, 0.1))
             found = self.plan.design(network, progress.stage(0.1, 0.95))
-        except Cancelled:
-            return {}
-        except MisclosureError as error:
-            raise QgsProcessingException(with_labels(str(error))) from None
         verdict = found.before.verdict
         lines = [(verdict.headline, verdict.state != "passed"), (plan_notice(), False)]
         lines += [(with_labels(finding.text), finding.warning) for finding in plan_findings(found, True)]
         for text, warning in lines:
-            (feedback.pushWarning if warning else feedback.pushInfo)(text)
+            log(feedback, text, warning)
         outcome = Outcome(found.before, frame, Drawing(found.before, frame.metres))
         contents = plan_contents(outcome.drawing)
         written = {

@@ -14,11 +14,10 @@ from qgis.core import (
     QgsProcessingParameterFolderDestination,
 )
 
-from ...core.errors import Cancelled, MisclosureError
 from ...core.progress import Progress
-from ..flags import with_labels
 from ..options import READING, SIGMAS, Option, options
-from ..text import algorithm_titles, tr
+from ..text import tr
+from .algorithm import labelled_errors
 from .layer_algorithm import LayerAlgorithm
 from .parameters import OVERWRITE, log_notes, overwrite_parameter
 
@@ -26,14 +25,7 @@ GAMA, FOLDER = "OUTPUT_GAMA", "OUTPUT_FOLDER"
 
 
 class ExportAlgorithm(LayerAlgorithm):
-    def createInstance(self) -> ExportAlgorithm:
-        return ExportAlgorithm()
-
-    def name(self) -> str:
-        return "export"
-
-    def displayName(self) -> str:
-        return algorithm_titles()["export"]
+    key = "export"
 
     def shortHelpString(self) -> str:
         return tr(
@@ -53,8 +45,8 @@ class ExportAlgorithm(LayerAlgorithm):
         ):
             self.addParameter(parameter)
 
-    def processAlgorithm(
-        self, parameters: Any, context: QgsProcessingContext, feedback: QgsProcessingFeedback
+    def compute(
+        self, parameters: Any, context: QgsProcessingContext, feedback: QgsProcessingFeedback, progress: Progress
     ) -> dict[str, Any]:
         targets = {
             name: path for name in (GAMA, FOLDER) if (path := self.parameterAsFileOutput(parameters, name, context))
@@ -62,13 +54,8 @@ class ExportAlgorithm(LayerAlgorithm):
         if len(targets) != 1:
             raise QgsProcessingException(tr("Name either a GNU Gama file or a folder for the CSV tables."))
         ((name, path),) = targets.items()
-        progress = Progress(lambda fraction: feedback.setProgress(100 * fraction), feedback.isCanceled)
         replace = self.parameterAsBoolean(parameters, OVERWRITE, context)
-        try:
+        with labelled_errors():
             written = self.job.export(Path(path), name == GAMA, replace, progress)
-        except Cancelled:
-            return {}
-        except MisclosureError as error:
-            raise QgsProcessingException(with_labels(str(error))) from None
         log_notes(feedback, written.notes)
         return targets

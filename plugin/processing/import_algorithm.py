@@ -6,7 +6,6 @@ from pathlib import Path
 from typing import Any
 
 from qgis.core import (
-    QgsProcessingAlgorithm,
     QgsProcessingContext,
     QgsProcessingException,
     QgsProcessingFeedback,
@@ -17,18 +16,18 @@ from qgis.core import (
     QgsProcessingParameterFileDestination,
     QgsProcessingParameterString,
 )
-from qgis.PyQt.QtGui import QIcon
 
-from ...core.errors import Cancelled, MisclosureError
+from ...core.errors import MisclosureError
 from ...core.progress import Progress
 from .. import compat
 from ..choices import Choices
-from ..flags import import_labels, with_labels
+from ..flags import import_labels
 from ..geopackage import refuse_if_read
 from ..importing.file_input import FileInput, crs_definition, import_options
 from ..importing.network_layers import table_titles
 from ..importing.network_package import write_package
-from ..text import ICON, algorithm_titles, tr
+from ..text import tr
+from .algorithm import Algorithm, labelled_errors
 from .parameters import OVERWRITE, log_notes, option_parameters, option_values, overwrite_parameter
 
 INPUT, POINTS, CRS, OUTPUT, NOTES = "INPUT", "POINTS", "CRS", "OUTPUT", "NOTES"
@@ -38,18 +37,8 @@ LAYERS = {"points": "OUTPUT_POINTS", "observations": "OUTPUT_OBSERVATIONS"}
 NO_SHEET = "-"  # Processing cannot tell an empty text from none
 
 
-class ImportAlgorithm(QgsProcessingAlgorithm):
-    def createInstance(self) -> ImportAlgorithm:
-        return ImportAlgorithm()
-
-    def name(self) -> str:
-        return "import"
-
-    def displayName(self) -> str:
-        return algorithm_titles()["import"]
-
-    def icon(self) -> QIcon:
-        return QIcon(ICON)
+class ImportAlgorithm(Algorithm):
+    key = "import"
 
     def shortHelpString(self) -> str:
         return tr(
@@ -88,18 +77,13 @@ class ImportAlgorithm(QgsProcessingAlgorithm):
             raise QgsProcessingException(str(error)) from None
         return True
 
-    def processAlgorithm(
-        self, parameters: Any, context: QgsProcessingContext, feedback: QgsProcessingFeedback
+    def compute(
+        self, parameters: Any, context: QgsProcessingContext, feedback: QgsProcessingFeedback, progress: Progress
     ) -> dict[str, Any]:
-        progress = Progress(lambda fraction: feedback.setProgress(100 * fraction), feedback.isCanceled)
         given, replace = self._given(parameters, context), self.parameterAsBoolean(parameters, OVERWRITE, context)
-        try:
+        with labelled_errors(importing=True):
             network = given.read()
             write_package(network, given, self.path, replace, progress.stage(0.3, 1))
-        except Cancelled:
-            return {}
-        except MisclosureError as error:
-            raise QgsProcessingException(with_labels(str(error), importing=True)) from None
         sources = {table: f"{self.path}|layername={table}" for table in table_titles()}
         for table, title in table_titles().items() if context.project() is not None else ():
             details = QgsProcessingContext.LayerDetails(title.format(self.path.stem), context.project(), OUTPUT)

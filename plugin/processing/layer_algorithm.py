@@ -6,29 +6,24 @@ from collections.abc import Sequence
 from typing import Any
 
 from qgis.core import (
-    QgsProcessingAlgorithm,
     QgsProcessingContext,
     QgsProcessingException,
     QgsProcessingFeatureSourceDefinition,
     QgsProcessingParameterFeatureSource,
 )
-from qgis.PyQt.QtGui import QIcon
 
-from ...core.errors import Caution, MisclosureError
+from ...core.errors import Caution
 from .. import compat
-from ..flags import with_labels
 from ..input.freshness import reload_changed
 from ..input.source import Source
 from ..job import Job
 from ..options import Option, options
-from ..text import ICON, tr
+from ..text import tr
+from .algorithm import Algorithm, labelled_errors
 from .parameters import OBSERVATIONS, POINTS, chosen, field_parameters, option_parameters
 
 
-class LayerAlgorithm(QgsProcessingAlgorithm):
-    def icon(self) -> QIcon:
-        return QIcon(ICON)
-
+class LayerAlgorithm(Algorithm):
     def offered(self) -> Sequence[Option]:
         return options()
 
@@ -44,10 +39,8 @@ class LayerAlgorithm(QgsProcessingAlgorithm):
 
     def prepareAlgorithm(self, parameters: Any, context: QgsProcessingContext, feedback: Any) -> bool:
         """The layers may be looked at only here, in the main thread."""
-        try:
+        with labelled_errors():
             points, observations = (self._source(name, parameters, context) for name in (POINTS, OBSERVATIONS))
-        except MisclosureError as error:
-            raise QgsProcessingException(with_labels(str(error))) from None
         if observations is None:
             raise QgsProcessingException(self.invalidSourceError(parameters, OBSERVATIONS))
         self.job = Job(

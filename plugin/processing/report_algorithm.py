@@ -10,7 +10,6 @@ from typing import Any
 from qgis.core import (
     QgsApplication,
     QgsProcessingContext,
-    QgsProcessingException,
     QgsProcessingFeedback,
     QgsProcessingOutputString,
     QgsProcessingParameterFileDestination,
@@ -19,14 +18,15 @@ from qgis.core import (
 )
 from qgis.PyQt.QtCore import QThread
 
-from ...core.errors import Cancelled, InputError, MisclosureError
+from ...core.errors import InputError
 from ...core.progress import Progress
 from ...core.report.export import PROVENANCE, refuse_foreign_files, write_csv
 from ...core.report.html.report import write_report
 from .. import compat
 from ..flags import overwrite_label, with_labels
 from ..layout.printing import print_outcome
-from ..text import algorithm_titles, tr
+from ..text import tr
+from .algorithm import labelled_errors, log, log_findings
 from .layer_algorithm import LayerAlgorithm
 from .parameters import OVERWRITE, overwrite_parameter
 
@@ -34,14 +34,7 @@ TITLE, HTML, FOLDER, PDF, STATE, VERDICT = "TITLE", "OUTPUT", "OUTPUT_FOLDER", "
 
 
 class ReportAlgorithm(LayerAlgorithm):
-    def createInstance(self) -> ReportAlgorithm:
-        return ReportAlgorithm()
-
-    def name(self) -> str:
-        return "report"
-
-    def displayName(self) -> str:
-        return algorithm_titles()["report"]
+    key = "report"
 
     def tags(self) -> list[str]:
         return tr("survey,report,print,HTML,PDF,CSV").split(",")
@@ -74,15 +67,14 @@ class ReportAlgorithm(LayerAlgorithm):
         self.addOutput(QgsProcessingOutputString(STATE, tr("State")))
         self.addOutput(QgsProcessingOutputString(VERDICT, tr("Verdict")))
 
-    def processAlgorithm(
-        self, parameters: Any, context: QgsProcessingContext, feedback: QgsProcessingFeedback
+    def compute(
+        self, parameters: Any, context: QgsProcessingContext, feedback: QgsProcessingFeedback, progress: Progress
     ) -> dict[str, Any]:
-        progress = Progress(lambda fraction: feedback.setProgress(100 * fraction), feedback.isCanceled)
         named = {name: self.parameterAsFileOutput(parameters, name, context) for name in (HTML, FOLDER, PDF)}
         targets = {name: Path(path) for name, path in named.items() if path}
         project = context.project()
         title = self.parameterAsString(parameters, TITLE, context) or ("" if project is None else project.title())
-        try:
+        with labelled_errors():
             self._check(targets, self.parameterAsBoolean(parameters, OVERWRITE, context))
             outcome = self.job.run(progress.stage(0, 0.5))
             if FOLDER in targets:
@@ -93,14 +85,9 @@ class ReportAlgorithm(LayerAlgorithm):
             write_report(outcome.result, targets[HTML], title=title)
             if PDF in targets:
                 print_outcome(outcome, title, targets[PDF])
-        except Cancelled:
-            return {}
-        except MisclosureError as error:
-            raise QgsProcessingException(with_labels(str(error))) from None
         verdict = outcome.result.verdict
-        (feedback.pushInfo if verdict.state == "passed" else feedback.pushWarning)(verdict.headline)
-        for finding in verdict.findings:
-            (feedback.pushWarning if finding.warning else feedback.pushInfo)(with_labels(finding.text))
+        log(feedback, verdict.headline, verdict.state != "passed")
+        log_findings(feedback, verdict.findings)
         written = {name: str(path) for name, path in targets.items()}
         return {**written, STATE: verdict.state, VERDICT: with_labels(str(verdict))}
 
