@@ -17,7 +17,7 @@ from .network.model import ANGULAR, KIND_NAMES, NO_POINT, Kind, Network, Observa
 from .progress import SILENT, Progress
 from .quality.design.criteria import Criteria
 from .quality.design.forecast import Forecast, candidate_rows
-from .quality.design.plan import as_plan, candidates_in_sight, costs, extended, sight_lengths, with_exact_values
+from .quality.design.plan import as_plan, candidates_in_sight, costs, sight_lengths, with_exact_values
 from .quality.design.proposals import MOST_OBSERVATIONS, MOST_UNKNOWNS, propose, spare
 from .quality.dia.network_model import NetworkModel
 from .report.assessment.section import Section, sheet_of
@@ -81,7 +81,7 @@ def design(
     fresh = (name for number in count(1) if (name := f"N{number}") not in taken)
     added.id[:] = list(islice(fresh, len(added)))
     rows = len(plain.observations) + np.arange(len(added))
-    improved = validate_prepared(extended(plain.network, added), settings, progress.stage(0.9, 1.0))
+    improved = validate_prepared(plain.network.extended(added), settings, progress.stage(0.9, 1.0))
     after = plan_result(improved, plan, criteria, rows, spared)
     left = [failure_count(one.figures(), criteria) for one in accumulate(choice.rows, Forecast.toggled, initial=start)]
     table = _proposal_rows(added, model, cost[choice.rows].tolist(), left[1:])
@@ -111,7 +111,7 @@ def _candidates(
             raise InputError(
                 offered.place(row), f"point {names[row, end]} is not in the plan", "Add it, or correct the id"
             )
-    both = with_exact_values(extended(network, offered), options).observations
+    both = with_exact_values(network.extended(offered), options).observations
     offered = both.take(len(network.observations) + np.arange(len(offered)))
     fits = candidate_rows(model, offered)[1]
     notes = []

@@ -5,7 +5,6 @@ from __future__ import annotations
 from dataclasses import replace
 
 import numpy as np
-from scipy import sparse
 
 from ..errors import Caution, Problem, refuse
 from ..words import named
@@ -43,10 +42,7 @@ def with_control(network: Network, skip_unusable: bool = False) -> Network:
     )
     taken = set(observations.id.tolist())
     control.id[:] = [f"control {name}" if name in taken else name for name in control.id]
-    correlation = network.correlation
-    if correlation is not None:
-        correlation = sparse.block_diag([correlation, sparse.csr_matrix((len(point), len(point)))], format="csr")
-    return replace(network, observations=observations.followed_by(control), correlation=correlation)
+    return network.extended(control)
 
 
 def _free_what_is_not_given(network: Network, observed: np.ndarray, skip_unusable: bool) -> Network:

@@ -255,6 +255,22 @@ class Network:
     def without(self, rows: Any, reason: Any) -> Network:
         return replace(self, observations=self.observations.set_aside(rows, reason))
 
+    def extended(self, more: Observations) -> Network:
+        """With further observations at the end, which are correlated with none."""
+        correlation = self.correlation
+        if correlation is not None:
+            correlation = sparse.block_diag([correlation, sparse.csr_matrix((len(more), len(more)))], format="csr")
+        return replace(self, observations=self.observations.followed_by(more), correlation=correlation)
+
+    def with_angles_reversed(self, chosen: BoolArray) -> Network:
+        """The chosen angles count the other way round the circle, so their correlations with the rest change sign."""
+        value, correlation = self.observations.value, self.correlation
+        if correlation is not None:
+            signs = sparse.diags(np.where(chosen, -1.0, 1.0))
+            correlation = (signs @ correlation @ signs).tocsr()
+        observations = replace(self.observations, value=np.where(chosen, -value % (2 * np.pi), value))
+        return replace(self, observations=observations, correlation=correlation)
+
 
 def observed_axes(point_count: int, observations: Observations) -> BoolArray:
     """Which coordinates of each point the observations bear on."""

@@ -5,7 +5,6 @@ from __future__ import annotations
 from dataclasses import replace
 
 import numpy as np
-from scipy import sparse
 
 from ..arrays import wrap_angle
 from ..errors import Caution
@@ -25,12 +24,7 @@ def _in_first_face(network: Network) -> Network:
     second = observations.of(Kind.ZENITH_ANGLE) & (observations.value > np.pi) & (observations.value <= 2 * np.pi)
     if not second.any():
         return network
-    correlation = network.correlation
-    if correlation is not None:
-        signs = sparse.diags(np.where(second, -1.0, 1.0))
-        correlation = (signs @ correlation @ signs).tocsr()
-    value = np.where(second, 2 * np.pi - observations.value, observations.value)
-    return replace(network, observations=replace(observations, value=value), correlation=correlation).noting(
+    return network.with_angles_reversed(second).noting(
         f"Zenith angles above a half circle are taken as read in the second face, and turned into the first: "
         f"{named('observation', observations.id[second])}."
     )

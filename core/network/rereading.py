@@ -5,7 +5,6 @@ from __future__ import annotations
 from dataclasses import replace
 
 import numpy as np
-from scipy import sparse
 
 from ..errors import Caution
 from ..formats.options import ReadOptions
@@ -29,13 +28,7 @@ def as_stated(network: Network, options: ReadOptions) -> Network:
 
 def with_bearings_reversed(network: Network) -> Network:
     """Directions, angles and azimuths turn the other way."""
-    observations, correlation = network.observations, network.correlation
-    turned = observations.of(*BEARINGS)
-    if correlation is not None:
-        signs = sparse.diags(np.where(turned, -1.0, 1.0))
-        correlation = (signs @ correlation @ signs).tocsr()
-    value = np.where(turned, -observations.value % (2 * np.pi), observations.value)
-    return replace(network, observations=replace(observations, value=value), correlation=correlation)
+    return network.with_angles_reversed(network.observations.of(*BEARINGS))
 
 
 def with_axes_swapped(network: Network) -> Network:

@@ -15,7 +15,7 @@ from misclosure.cli.main import main
 from misclosure.core.network.checks import PLANNED
 from misclosure.core.quality.design.criteria import total_shortfall
 from misclosure.core.quality.design.forecast import Forecast, candidate_rows
-from misclosure.core.quality.design.plan import as_plan, candidates_in_sight, costs, extended, with_exact_values
+from misclosure.core.quality.design.plan import as_plan, candidates_in_sight, costs, with_exact_values
 from misclosure.core.quality.dia.network_model import NetworkModel
 from misclosure.core.report.design import failure_count, figures_of
 from support.dense import dense_adjustment
@@ -52,7 +52,7 @@ def forecast_for(network, criteria):
     result = validate(as_plan(network, ReadOptions()).network)
     model = NetworkModel(result.examination.statistics, result.examination.levels)
     offered = candidates_in_sight(model.network, criteria, ReadOptions())
-    whole = with_exact_values(extended(model.network, offered), ReadOptions()).observations
+    whole = with_exact_values(model.network.extended(offered), ReadOptions()).observations
     offered = whole.take(len(model.network.observations) + np.arange(len(offered)))
     offered = offered.take(np.flatnonzero(candidate_rows(model, offered)[1]))
     offered.id[:] = [f"c{number}" for number in range(len(offered))]
@@ -89,17 +89,14 @@ def test_each_predicted_gain_equals_a_full_readjustment(sort, correlated, datum)
             len(model) + chosen[number - 1 : number], rows, np.arange(len(model.network.points))
         )
         forecast = forecast.toggled(len(model) + chosen[number - 1])
-        network = extended(
-            replace(
-                model.network,
-                points=replace(
-                    model.network.points,
-                    role=model.network.points.role % 3,
-                    height_role=model.network.points.height_role % 3,
-                ),
+        network = replace(
+            model.network,
+            points=replace(
+                model.network.points,
+                role=model.network.points.role % 3,
+                height_role=model.network.points.height_role % 3,
             ),
-            offered.take(chosen[:number]),
-        )
+        ).extended(offered.take(chosen[:number]))
         assert_same(exact := forecast.figures(), validate(network))
         assert_allclose(rough.ellipse[0], exact.ellipse, atol=1e-9)
         assert_allclose(rough.mdb[0], exact.mdb[:-1], rtol=1e-6)

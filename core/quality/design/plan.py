@@ -5,7 +5,6 @@ from __future__ import annotations
 from dataclasses import dataclass, replace
 
 import numpy as np
-from scipy import sparse
 from scipy.spatial import cKDTree
 
 from ...adjustment.equations import linearise
@@ -155,10 +154,3 @@ def _like(new: Observations, own: Observations, coordinates: FloatArray, options
     if kind in DISTANCES and np.ptp(known) > 0.1 * known.max():
         sigma = np.maximum(np.polyval(np.polyfit(known, own.sigma, 1), length), own.sigma.min())
     return replace(new, sigma=sigma)
-
-
-def extended(network: Network, more: Observations) -> Network:
-    correlation = network.correlation
-    if correlation is not None:
-        correlation = sparse.block_diag([correlation, sparse.csr_matrix((len(more), len(more)))], format="csr")
-    return replace(network, observations=network.observations.followed_by(more), correlation=correlation)
