@@ -35,6 +35,14 @@ def is_controlled(sketch: FloatArray, bias_weight: FloatArray, weight: FloatArra
     )
 
 
+def best_controlled(group: IntArray, share: FloatArray) -> int:
+    """The member of an inseparable group that is removed for all. `share` is their diagonal of M over that of W.
+
+    Of members that are equal to rounding it is the first.
+    """
+    return int(group[np.argmax(share >= share.max() * (1 - 1e-7))])
+
+
 def inseparable_groups(sketch: FloatArray, controlled: BoolArray) -> list[IntArray]:
     """The sets of two or more observations whose w-statistics have correlation +-1, ordered by their first member."""
     rows = np.flatnonzero(controlled)

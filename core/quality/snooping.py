@@ -17,6 +17,7 @@ from .diagnosis import Fit, robust_scale
 from .downdate import Downdate
 from .gross import GrossBlunder, find_gross_blunder, is_gross
 from .levels import Levels
+from .separability import best_controlled
 from .shifts import points_moved, random_errors
 from .statistics import Statistics, observation_statistics
 
@@ -117,7 +118,7 @@ def removal_of(state: Downdate, top: int, levels: Levels, choose: bool = True) -
     adjustment = state.adjustment
     group = state.group(top)
     share = state.bias_weight[group] / state.weight[group]
-    row = int(group[np.argmax(share >= share.max() * (1 - 1e-7))]) if choose else top
+    row = best_controlled(group, share) if choose else top
     others = group[group != row]
     before, bias, bias_sigma = state.w, state.estimated_bias(row), float(state.bias_weight[row] ** -0.5)
     threshold = levels.threshold(int(state.controlled.sum()))

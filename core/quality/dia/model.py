@@ -11,7 +11,7 @@ from scipy import linalg
 
 from ...arrays import BoolArray, FloatArray, IntArray
 from ...errors import InputError
-from ..separability import SKETCH_SEED, inseparable_groups, is_controlled
+from ..separability import SKETCH_SEED, best_controlled, inseparable_groups, is_controlled
 
 _RANK = 1e-11
 
@@ -81,7 +81,7 @@ class Model(ABC):
         leader = np.arange(len(self))
         share = self.bias_weight / self.weights.diagonal()
         for group in inseparable_groups(self.sketch, self.controlled):
-            leader[group] = group[np.argmax(share[group] >= share[group].max() * (1 - 1e-7))]
+            leader[group] = best_controlled(group, share[group])
         return leader
 
 
