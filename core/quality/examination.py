@@ -146,12 +146,13 @@ def examine(network: Network, settings: Settings, progress: Progress) -> Examina
         if mistake := mistake or cut_off_control(adjustment, blamed):
             return Examination(levels, statistics, first, FAULT, [], mistake=mistake)
     tested = adjustment.rows
-    if len(blamed) > forced and (settings.snoop or len(blamed) > 1):
+    size_jointly = len(blamed) > 1 and not trail.cut_short
+    if len(blamed) > forced and (settings.snoop or size_jointly):
         rows, used = np.array([step.row for step in blamed]), adjustment.network.observations.usable
         used[rows] = False
         with nullcontext() if settings.snoop else suppress(InputError):
             without = adjust(adjustment.network, adjustment.approximate, used, progress.stage(0.8, 0.95))
-            if len(blamed) > 1 and not trail.cut_short:
+            if size_jointly:
                 blamed = [
                     replace(step, joint_bias=bias) for step, bias in zip(blamed, residuals_of_others(without, rows))
                 ]
