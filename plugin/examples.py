@@ -17,6 +17,7 @@ from qgis.core import (
     QgsVectorLayer,
 )
 
+from ..core.report.colours import GREY, INK, WHITE
 from . import compat, scratch, symbols
 from .text import ROOT, tr
 
@@ -36,10 +37,10 @@ def example_title(name: str) -> str:
 
 def load_example(name: str, project: QgsProject) -> tuple[QgsVectorLayer, QgsVectorLayer]:
     points, observations = network_layers(EXAMPLES / name)
-    points.setRenderer(QgsSingleSymbolRenderer(symbols.marker("circle", symbols.GREY, 1.8, symbols.WHITE)))
-    points.setLabeling(symbols.labelling(("", symbols.label("id", symbols.INK, compat.LabelPlacement.AroundPoint))))
+    points.setRenderer(QgsSingleSymbolRenderer(symbols.marker("circle", GREY, 1.8, WHITE)))
+    points.setLabeling(symbols.labelling(("", symbols.label("id", INK, compat.LabelPlacement.AroundPoint))))
     points.setLabelsEnabled(True)
-    observations.setRenderer(QgsSingleSymbolRenderer(symbols.line(symbols.GREY, 0.25)))
+    observations.setRenderer(QgsSingleSymbolRenderer(symbols.line(GREY, 0.25)))
     if not project.count():
         project.setCrs(points.crs())
     group = project.layerTreeRoot().insertGroup(0, example_title(name))

@@ -1,4 +1,4 @@
-"""Symbols, legends and labels. The colours are Okabe and Ito's, or shades of them, and suit colour-blind readers."""
+"""Symbols, legends and labels."""
 
 from __future__ import annotations
 
@@ -18,12 +18,8 @@ from qgis.core import (
 )
 from qgis.PyQt.QtGui import QColor
 
+from ..core.report.colours import INK, WHITE
 from . import compat
-
-PALE_BLUE, SKY_BLUE, BLUE = "#9cc7e4", "#56a5da", "#0072b2"
-ORANGE, VERMILION, GREEN, PINK = "#e69f00", "#d13f00", "#009e73", "#b8568f"
-VIOLET = "#5a3c96"
-INK, GREY, WHITE = "#1a1a1a", "#8c8c8c", "#ffffff"
 
 
 @dataclass(frozen=True)

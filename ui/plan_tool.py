@@ -12,7 +12,8 @@ from qgis.PyQt import sip
 from qgis.PyQt.QtCore import Qt, pyqtSignal
 from qgis.PyQt.QtGui import QColor
 
-from ..plugin import compat, symbols
+from ..core.report.colours import GREEN
+from ..plugin import compat
 
 REACH = 12  # pixels
 
@@ -30,12 +31,12 @@ class PlanTool(QgsMapTool):
         self.places = np.zeros((0, 2))
         self.station: str | None = None
         self.band = QgsRubberBand(canvas, compat.LINE)
-        self.band.setColor(QColor(symbols.GREEN))
+        self.band.setColor(QColor(GREEN))
         self.band.setWidth(2)
         self.band.setLineStyle(Qt.PenStyle.DashLine)
         self.marker = QgsVertexMarker(canvas)
         self.marker.setIconType(QgsVertexMarker.IconType.ICON_BOX)
-        self.marker.setColor(QColor(symbols.GREEN))
+        self.marker.setColor(QColor(GREEN))
         self.marker.setIconSize(16)
         self.marker.setPenWidth(3)
         self.marker.hide()

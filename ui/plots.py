@@ -12,8 +12,8 @@ from qgis.PyQt.QtGui import QColor, QPalette
 from scipy.special import ndtr
 
 from ..core.arrays import FloatArray
+from ..core.report.colours import ORANGE, SKY_BLUE
 from ..core.report.result import Result
-from ..plugin.symbols import ORANGE, SKY_BLUE
 from ..plugin.text import tr
 
 REACH = 10  # pixels from a click to its dot

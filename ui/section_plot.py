@@ -13,8 +13,8 @@ from qgis.PyQt.QtGui import QColor, QPalette
 from qgis.PyQt.QtWidgets import QDialog, QHBoxLayout, QLabel, QToolButton, QVBoxLayout, QWidget
 
 from ..core.report.assessment.section import Plot, Regions, Series
+from ..core.report.colours import GREEN, GREY, ORANGE, PINK, SKY_BLUE, VERMILION
 from ..plugin.flags import with_labels
-from ..plugin.symbols import GREEN, GREY, ORANGE, PINK, SKY_BLUE, VERMILION
 from ..plugin.text import tr
 
 COLOURS = (ORANGE, SKY_BLUE, GREEN, PINK, VERMILION, "#9a86d6", "#b5ab1e")  # these read on white and on dark grey

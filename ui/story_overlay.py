@@ -11,10 +11,11 @@ from qgis.gui import QgsRubberBand
 from qgis.PyQt import sip
 
 from ..core.arrays import FloatArray
+from ..core.report.colours import INK
 from ..plugin import compat
 from ..plugin.job import Outcome
 from ..plugin.results.drawing import Drawing, round_down
-from ..plugin.symbols import INK, line, marked, marker
+from ..plugin.symbols import line, marked, marker
 from ..plugin.text import tr
 from .map_link import MapLink
 

@@ -10,9 +10,9 @@ from qgis.PyQt.QtWidgets import QHBoxLayout, QLabel, QPushButton, QSizePolicy, Q
 
 from ..core.report.assessment.section import Section
 from ..core.report.assessment.stories import story_of, threats_to
+from ..core.report.colours import PINK, SKY_BLUE
 from ..plugin.decisions import action_labels, actions_for
 from ..plugin.job import Outcome
-from ..plugin.symbols import PINK, SKY_BLUE
 from ..plugin.text import tr
 from .related import Related, RelatedKey, related_to
 from .section_view import SectionView

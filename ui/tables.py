@@ -13,9 +13,9 @@ from qgis.PyQt.QtGui import QColor, QFont, QKeySequence
 from qgis.PyQt.QtWidgets import QAbstractItemView, QApplication, QTableView
 
 from ..core.arrays import IntArray
+from ..core.report.colours import GREY, ORANGE, VERMILION
 from ..core.report.fields import Unit
 from ..core.report.sheet import Sheet
-from ..plugin import symbols
 from ..plugin.flags import with_labels
 from ..plugin.text import tr
 
@@ -23,13 +23,13 @@ Role, Align = Qt.ItemDataRole, Qt.AlignmentFlag
 BY_SIZE = ("w", "tau", "normalised")  # sorted whatever their sign
 WORDS = (Unit.TEXT, Unit.IDS, Unit.FLAG)
 TINTS = {
-    "suspect": symbols.ORANGE,
-    "floating": symbols.ORANGE,
-    "removed": symbols.VERMILION,
-    "exceeded": symbols.VERMILION,
-    "unsettled": symbols.VERMILION,
-    "uncontrolled": symbols.GREY,
-    "unchecked": symbols.GREY,
+    "suspect": ORANGE,
+    "floating": ORANGE,
+    "removed": VERMILION,
+    "exceeded": VERMILION,
+    "unsettled": VERMILION,
+    "uncontrolled": GREY,
+    "unchecked": GREY,
 }
 WIDEST_COLUMN = 220
 

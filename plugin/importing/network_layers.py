@@ -15,12 +15,13 @@ from qgis.core import (
 
 from ...core.formats.columns import OBSERVATION_COLUMNS, POINT_COLUMNS
 from ...core.network.model import ANGULAR, AXES, HEIGHT, KIND_NAMES, ROLE_NAMES, Network
+from ...core.report.colours import GREY, INK, PINK, WHITE
 from ...core.units import ANGLE_UNITS
 from .. import compat, scratch, symbols
 from ..geopackage import is_undefined
 from ..results.drawing import Plane
 from ..results.styles import MOST_POINT_LABELS, zoomed_in
-from ..symbols import GREY, INK, PINK, WHITE, Entry, line, marker
+from ..symbols import Entry, line, marker
 from ..text import tr
 from .sights import SIGHTS_MARK, follow_edits
 

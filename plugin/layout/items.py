@@ -11,8 +11,8 @@ from qgis.core import QgsLayout, QgsLayoutItemLabel, QgsLayoutPoint, QgsLayoutSi
 from qgis.PyQt.QtCore import Qt
 from qgis.PyQt.QtGui import QColor, QFont, QFontInfo, QFontMetricsF
 
+from ...core.report.colours import INK
 from .. import compat
-from ..symbols import INK
 
 POINT = 25.4 / 72
 WARNING, MUTED, RULE = "#b93800", "#555555", "#b4b4b4"

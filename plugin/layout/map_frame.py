@@ -23,11 +23,12 @@ from qgis.core import (
 )
 from qgis.PyQt.QtCore import QSizeF
 
+from ...core.report.colours import GREY
 from ...core.units import MM
 from .. import compat
 from ..job import Outcome
 from ..results.drawing import round_down
-from ..symbols import GREY, line
+from ..symbols import line
 from ..text import tr
 from .items import MUTED, WARNING, Box, Type, add_label, literal, place
 

@@ -11,12 +11,12 @@ from qgis.PyQt.QtCore import Qt
 from qgis.PyQt.QtGui import QColor
 
 from ...core.network.model import NO_POINT
+from ...core.report.colours import INK, WHITE
 from ...core.report.html.settings import setting_entries
 from ...core.report.html.wording import Wording
 from ...core.report.provenance import Provenance, provenance
 from ...core.report.result import Result
 from ..job import Outcome
-from ..symbols import INK, WHITE
 from ..text import NAME, tr
 from . import content
 from .flow import BODY, GAP, HEADING, NOTE, Flow, add_page

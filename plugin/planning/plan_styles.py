@@ -6,12 +6,13 @@ from dataclasses import replace
 
 from qgis.core import QgsRuleBasedRenderer, QgsVectorLayer
 
+from ...core.report.colours import BLUE, GREY, INK, ORANGE, PINK, VERMILION, VIOLET, WHITE
 from ...core.report.result import Result
 from .. import compat, symbols
 from ..results.drawing import Drawing
 from ..results.styles import apply_style
 from ..results.themes import DRAFT, theme_labels, theme_renderer
-from ..symbols import BLUE, GREY, INK, ORANGE, PINK, VERMILION, VIOLET, WHITE, Entry, line, marked, marker
+from ..symbols import Entry, line, marked, marker
 from ..text import tr
 
 CRITERIA = "criteria"

@@ -4,8 +4,9 @@ from __future__ import annotations
 
 from qgis.core import QgsMarkerSymbol, QgsVectorLayer
 
+from ...core.report.colours import GREY, INK, VERMILION, WHITE
 from .. import compat, symbols
-from ..symbols import GREY, INK, VERMILION, WHITE, Entry, line, marked, marker
+from ..symbols import Entry, line, marked, marker
 from ..text import tr
 
 

@@ -6,9 +6,10 @@ import numpy as np
 from qgis.core import QgsExpression, QgsVectorLayer
 
 from ...core.arrays import IntArray
+from ...core.report.colours import BLUE, GREY, INK, ORANGE, PALE_BLUE, VERMILION, WHITE
 from ...core.report.result import Result
 from .. import compat, symbols
-from ..symbols import BLUE, GREY, INK, ORANGE, PALE_BLUE, VERMILION, WHITE, Entry, line, marked, marker
+from ..symbols import Entry, line, marked, marker
 from ..text import tr
 from .drawing import Drawing
 from .features import Content, sheet_content

@@ -4,8 +4,9 @@ from __future__ import annotations
 
 from qgis.core import QgsVectorLayer
 
+from ...core.report.colours import BLUE, INK, SKY_BLUE, VERMILION, WHITE
 from .. import compat, symbols
-from ..symbols import BLUE, INK, SKY_BLUE, VERMILION, WHITE, Entry, line, marker
+from ..symbols import Entry, line, marker
 from ..text import tr
 
 

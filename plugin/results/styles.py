@@ -5,8 +5,9 @@ from __future__ import annotations
 import numpy as np
 from qgis.core import QgsFillSymbol, QgsLineSymbol, QgsVectorLayer
 
+from ...core.report.colours import GREEN, GREY, INK, ORANGE, PINK, VERMILION, VIOLET, WHITE
 from .. import compat, symbols
-from ..symbols import GREEN, GREY, INK, ORANGE, PINK, VERMILION, VIOLET, WHITE, Entry, line, marked, marker
+from ..symbols import Entry, line, marked, marker
 from ..text import tr
 from .drawing import LONGEST_ARROW, Drawing, Plane
 from .risk import style_risk, style_risk_links

@@ -6,9 +6,10 @@ import numpy as np
 from qgis.core import QgsExpression, QgsRuleBasedRenderer, QgsVectorLayer
 
 from ...core.arrays import FloatArray
+from ...core.report.colours import BLUE, GREY, INK, ORANGE, PALE_BLUE, PINK, SKY_BLUE, VERMILION, VIOLET
 from ...core.report.result import Result
 from .. import compat, symbols
-from ..symbols import BLUE, GREY, INK, ORANGE, PALE_BLUE, PINK, SKY_BLUE, VERMILION, VIOLET, Entry, line, marked, marker
+from ..symbols import Entry, line, marked, marker
 from ..text import tr
 
 RAMP = ((PALE_BLUE, 0.4), (BLUE, 0.6), (ORANGE, 0.95), (VERMILION, 1.4))  # from good to weak

@@ -6,8 +6,8 @@ import numpy as np
 import pytest
 
 from misclosure import api
+from misclosure.core.report import colours
 from misclosure.core.report.html import map as drawing
-from misclosure.core.report.html import style
 from misclosure.core.report.html.report import report_html
 from misclosure.core.report.html.result_map import result_scene
 from support.pages import four_points, levelled, parsed
@@ -55,7 +55,7 @@ def test_ellipses_have_their_place_size_and_azimuth():
 def test_height_bars_reach_to_the_confidence_limits():
     result = example("levelling")
     figure, sigma = map_of(result), result.points.columns["sigma_height"]
-    bars = next(one for one in figure.all("path") if one.attributes["stroke"] == style.GREEN)
+    bars = next(one for one in figure.all("path") if one.attributes["stroke"] == colours.GREEN)
     lengths = np.array(re.findall(r"v([\d.]+)", bars.attributes["d"]), dtype=float)
     assert lengths / scales(figure)["Height bars"] == pytest.approx(2 * 1.96 * sigma[sigma > 0], 0.01)
 
@@ -91,4 +91,4 @@ def test_a_thinned_map_says_so_and_keeps_the_suspects(monkeypatch):
     figure = map_of(example("trilateration"))
     assert "Only 1 in 4 of the accepted observations is drawn" in figure.text
     drawn = {one.attributes["stroke"] for one in next(figure.all("svg")).all("path")}
-    assert {style.VERMILION, style.ORANGE} <= drawn
+    assert {colours.VERMILION, colours.ORANGE} <= drawn

@@ -11,9 +11,9 @@ import numpy as np
 
 from ...arrays import FloatArray
 from ..assessment.section import Plot, Regions
+from ..colours import BLUE, GREEN, GREY, INK, ORANGE, PINK, SKY_BLUE, VERMILION, VIOLET, WHITE
 from .markup import Html, joined, tag
 from .shapes import Marker, Stroke, legend, picture, plain, polyline, round_down
-from .style import BLUE, GREEN, GREY, INK, ORANGE, PINK, SKY_BLUE, VERMILION, VIOLET, WHITE
 
 WIDTH, HEIGHT = 345, 250
 _LEFT, _RIGHT, _TOP, _BELOW = 52, 12, 8, 36

@@ -7,12 +7,12 @@ from collections.abc import Iterator
 import numpy as np
 
 from ...arrays import BoolArray
+from ..colours import BLUE, GREY, INK, ORANGE, PALE_BLUE, PINK, SKY_BLUE, VERMILION
 from ..result import Result
 from .map import map_figure
 from .markup import Html
 from .scene import LineClass, Scene
 from .shapes import Stroke
-from .style import BLUE, GREY, INK, ORANGE, PALE_BLUE, PINK, SKY_BLUE, VERMILION
 
 DETAIL_FROM = 120  # points
 _DETAIL_POINTS = 25

@@ -8,12 +8,12 @@ import numpy as np
 
 from ...arrays import FloatArray
 from ...words import counted
+from ..colours import BLUE, INK, ORANGE, PALE_BLUE, VERMILION, WHITE
 from ..sheet import Sheet
 from .labels import Labels
 from .markup import Html, tag
 from .plots import HEIGHT, WIDTH, Axis, Chart
 from .shapes import Marker, Stroke, polyline
-from .style import BLUE, INK, ORANGE, PALE_BLUE, VERMILION, WHITE
 
 _WIDEST = 12.0  # a larger |w| would squeeze the normal curve out of sight
 _NAMED = 3

@@ -7,8 +7,8 @@ from collections.abc import Iterable
 from dataclasses import dataclass
 
 from ...arrays import FloatArray
+from ..colours import INK, WHITE
 from .markup import Html, joined, tag
-from .style import INK, WHITE
 
 _OUTLINES = {
     "triangle": ((0, -1.15), (1, 0.6), (-1, 0.6)),
