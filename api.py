@@ -6,11 +6,15 @@ from typing import Any
 
 from .core.analysis import validate
 from .core.assessment import assess
+from .core.checking import check
 from .core.comparison import compare
 from .core.errors import InputError, MisclosureError
-from .core.formats.load import read_network
+from .core.formats.dated import Dating
+from .core.formats.epochs import read_epochs
+from .core.formats.load import read_network, read_points
 from .core.formats.options import ReadOptions
 from .core.formats.write import write_network
+from .core.network.epoch import Epoch
 from .core.network.graph import multigraph
 from .core.network.model import Network
 from .core.planning import design
@@ -19,26 +23,35 @@ from .core.questions import Questions
 from .core.report import document
 from .core.report.assessment.document import assessment_dict
 from .core.report.assessment.section import Assessment
-from .core.report.comparison import Comparison, comparison_dict
 from .core.report.design import Design, design_dict
 from .core.report.export import write_csv
-from .core.report.html.report import write_report
+from .core.report.html.write import write_report
+from .core.report.monitoring.study import Study
 from .core.report.result import Result
+from .core.series import monitor
 from .core.settings import Settings
+from .core.tracking import Tracking
 
 __all__ = [
     "Criteria",
+    "Dating",
+    "Epoch",
     "InputError",
     "MisclosureError",
     "Questions",
     "ReadOptions",
     "Settings",
+    "Tracking",
     "as_dict",
     "as_graph",
     "assess",
+    "check",
     "compare",
     "design",
+    "monitor",
+    "read_epochs",
     "read_network",
+    "read_points",
     "validate",
     "write_csv",
     "write_network",
@@ -46,10 +59,10 @@ __all__ = [
 ]
 
 
-def as_dict(found: Result | Assessment | Design | Comparison) -> dict[str, Any]:
-    """What `validate`, `assess`, `design` or `compare` gave, laid out as the command line's JSON."""
-    if isinstance(found, Comparison):
-        return comparison_dict(found)
+def as_dict(found: Result | Assessment | Design | Study) -> dict[str, Any]:
+    """What `validate`, `assess`, `design`, `compare`, `monitor` or `check` gave, as the command line's JSON."""
+    if isinstance(found, Study):
+        return found.entries()
     if isinstance(found, Design):
         return design_dict(found)
     return assessment_dict(found) if isinstance(found, Assessment) else document.as_dict(found)

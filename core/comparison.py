@@ -7,16 +7,16 @@ from dataclasses import replace
 import numpy as np
 
 from .analysis import validate_prepared
-from .decisions import with_decisions
-from .errors import InputError
+from .decisions import refuse_switching, with_decisions
 from .monitoring.congruence import congruence_of, displacements, stable_points
 from .monitoring.differences import differences
+from .monitoring.site import refuse_other_grid
 from .network.model import Kind, Network, Role
 from .network.reduction import with_reduction
 from .progress import SILENT, Progress
 from .quality.levels import Levels
 from .quality.phases import freed
-from .report.comparison import Comparison, comparison_of
+from .report.monitoring.comparison import Comparison, comparison_of
 from .report.result import Finding
 from .settings import Settings
 from .words import named
@@ -27,12 +27,8 @@ def compare(
 ) -> Comparison:
     """Both are adjusted free, so that a control point that moved is found, and not smeared over the others."""
     settings = replace(settings or Settings(), two_phase=False)
-    if settings.disable or settings.enable:
-        raise InputError("Options --disable and --enable", "they do not say which epoch", "Use the enabled column")
-    if len({None if one.grid is None else one.grid.wkt for one in (first, second)}) > 1:
-        raise InputError(
-            second.points.origin.name, "its grid is not the first epoch's", "Give both in one projected CRS"
-        )
+    refuse_switching(settings)
+    refuse_other_grid(first, second)
     lenient = replace(settings, skip_unusable=True)
     one, other = (with_decisions(network, lenient) for network in (first, second))
     earlier, later = (
@@ -51,7 +47,8 @@ def compare(
         candidates = common
     stable = stable_points(found, candidates, levels, progress.stage(0.7, 0.95))
     moves = displacements(found, stable.chosen.points, levels)
-    return comparison_of((earlier, later), congruence_of(found, common, levels), candidates, stable, moves, notes)
+    epochs = replace(earlier, given=first), replace(later, given=second)
+    return comparison_of(epochs, found.frame, congruence_of(found, common, levels), candidates, stable, moves, notes)
 
 
 def _marked(network: Network) -> np.ndarray:

@@ -42,6 +42,12 @@ def with_decisions(network: Network, settings: Settings) -> Network:
     return network
 
 
+def refuse_switching(settings: Settings) -> None:
+    """For work on several epochs."""
+    if settings.disable or settings.enable:
+        raise InputError("Options --disable and --enable", "they do not say which epoch", "Use the enabled column")
+
+
 def _rows(network: Network, ids: Sequence[str], flag: str) -> IntArray:
     """The id of a vector, or of a row with several values, stands for all that the reader made of it."""
     known = network.observations.id.tolist()

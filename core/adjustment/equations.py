@@ -56,6 +56,16 @@ def misfit(observations: Observations, computed: FloatArray) -> FloatArray:
     return np.where(observations.of(*ANGULAR), wrap_angle(difference), difference)
 
 
+def first_orientations(observations: Observations, set_of: IntArray, computed: FloatArray) -> FloatArray:
+    """The median in each set, which a blunder in one direction does not spoil."""
+    rows = np.flatnonzero(set_of >= 0)
+    sets, each = set_of[rows], computed[rows] - observations.value[rows]
+    mean = np.arctan2(np.bincount(sets, np.sin(each)), np.bincount(sets, np.cos(each)))
+    offset = wrap_angle(each - mean[sets])
+    size = np.bincount(sets)
+    return mean + offset[np.lexsort((offset, sets))][np.cumsum(size) - (size + 1) // 2]
+
+
 _Equation = tuple[FloatArray, FloatArray]  # the value, and its gradient at the target
 
 

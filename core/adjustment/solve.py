@@ -8,7 +8,7 @@ from functools import cached_property
 import numpy as np
 from scipy import sparse
 
-from ..arrays import BoolArray, FloatArray, IntArray, wrap_angle
+from ..arrays import BoolArray, FloatArray, IntArray
 from ..errors import InputError
 from ..network.model import LINEAR, Network, Observations
 from ..network.parts import find_parts
@@ -17,7 +17,7 @@ from ..words import named
 from .cholesky import Factor
 from .cofactors import Cofactors
 from .datum import Datum, Transformation, find_datum
-from .equations import Linearisation, linearise, misfit
+from .equations import first_orientations, linearise, misfit
 from .loose import DOUBTFUL_PIVOT, LoosePointsError, moving_points, null_motions
 from .normal import NormalEquations
 from .unknowns import NOT_UNKNOWN, Unknowns, direction_sets, find_unknowns
@@ -101,20 +101,10 @@ class _Iteration:
     def state(self, coordinates: FloatArray, orientations: FloatArray | None = None) -> _State:
         model = linearise(self.observations, coordinates, self.network.ground)
         if orientations is None:
-            orientations = self._first_orientations(model)
+            orientations = first_orientations(self.observations, self.unknowns.set, model.computed)
         difference = misfit(self.observations, model.computed - np.append(orientations, 0.0)[self.unknowns.set])
         omega = float(difference @ (self.weights @ difference)) if np.isfinite(model.partials).all() else np.inf
         return _State(coordinates, orientations, model.partials, difference, omega)
-
-    def _first_orientations(self, model: Linearisation) -> FloatArray:
-        """The median in each set, which a blunder in one direction does not spoil."""
-        rows = np.flatnonzero(self.unknowns.set >= 0)
-        sets = self.unknowns.set[rows]
-        each = model.computed[rows] - self.observations.value[rows]
-        mean = np.arctan2(np.bincount(sets, np.sin(each)), np.bincount(sets, np.cos(each)))
-        offset = wrap_angle(each - mean[sets])
-        size = np.bincount(sets)
-        return mean + offset[np.lexsort((offset, sets))][np.cumsum(size) - (size + 1) // 2]
 
     def factorise(self, state: _State, design: sparse.csr_matrix, transformation: Transformation) -> Factor:
         matrix = design.T @ (self.weights @ design)

@@ -6,8 +6,9 @@ import hashlib
 import os
 from collections.abc import Callable
 from dataclasses import dataclass, replace
+from functools import cached_property
 from pathlib import Path
-from typing import Union
+from typing import Any, Union
 
 from ..errors import Caution, InputError, Problem, refuse
 from ..network.model import ANGULAR, InputFile, Network
@@ -18,7 +19,7 @@ from .frame import in_frame
 from .gama.read import is_xml, read_gama
 from .instruments.dini import is_m5, read_m5
 from .instruments.gsi import is_field_book, is_gsi, read_gsi, refuse_field_book
-from .network_tables import network_from_tables
+from .network_tables import network_from_tables, points_from_table
 from .options import ReadOptions
 from .sheets.choice import Choice
 from .sheets.workbook import is_workbook, read_workbook
@@ -27,7 +28,7 @@ from .table import Table
 
 PREVIEW_ROWS = 50
 
-_Path = Union[str, "os.PathLike[str]"]
+StrPath = Union[str, "os.PathLike[str]"]
 
 
 @dataclass(frozen=True)
@@ -64,25 +65,50 @@ def read_network(
     options: ReadOptions = ReadOptions(),  # noqa: B008 - frozen
 ) -> Network:
     """`path` is one file, or a folder with observations.csv and perhaps points.csv, for which `points` stands in."""
-    if points and Path(path).name == OBSERVATIONS and _same_file(points, Path(path).with_name(POINTS)):
-        path = Path(path).parent
-    if not os.path.isdir(path):
-        return _read_file(path, points, options)
-    observations, own_points = _tables_in(Path(path))
-    found = member(Path(path), FACTS)
-    if found is None:
-        return _read_file(observations, points or own_points, options)
-    facts, place, stated = read_facts(found), str(found), Source.read(found)
-    if points and facts.get("crs") and not (own_points and _same_file(points, own_points)):
-        note = Caution(f"The CRS in {place} is that of the folder's own points. For others, give it with --crs.")
-        network = _read_from(_read_file(observations, points, options), stated)
-        return network if options.crs else network.noting(note)
-    framed = facts.get("crs") or facts.get("local")
-    network = _read_file(observations, points or own_points, replace(options, crs=None) if framed else options)
-    network = _read_from(network, stated)
-    if not (options.angle_unit or network.observations.of(*ANGULAR).any()):
-        network = replace(network, angle_unit=facts.get("angle_unit", network.angle_unit))
-    return in_frame(network, facts, options.crs, place) if framed and network.grid is None else network
+    return Reader(path, points, options).network()
+
+
+def read_points(path: StrPath, options: ReadOptions = ReadOptions()) -> Network:  # noqa: B008 - frozen
+    """A table of points alone, such as check points, as a network without observations."""
+    source = Source.read(path, options.encoding)
+    network = points_from_table(_point_table(source, options)[0], options)
+    return _read_from(network, source)
+
+
+class Reader:
+    """Opens a network's files once, so that parts of its table of observations can be read one after another."""
+
+    def __init__(self, path: StrPath, points: StrPath | None, options: ReadOptions) -> None:
+        if points and Path(path).name == OBSERVATIONS and _same_file(points, Path(path).with_name(POINTS)):
+            path = Path(path).parent
+        self.options, self.foreign = options, False
+        self.facts: dict[str, Any] = {}
+        self.stated: Source | None = None
+        if os.path.isdir(path):
+            folder = Path(path)
+            path, own_points = _tables_in(folder)
+            if (found := member(folder, FACTS)) is not None:
+                self.facts, self.stated = read_facts(found), Source.read(found)
+                self.foreign = bool(
+                    points and self.facts.get("crs") and not (own_points and _same_file(points, own_points))
+                )
+            points = points or own_points
+        self.framed = bool(self.facts.get("crs") or self.facts.get("local")) and not self.foreign
+        self.files = _Files(path, points, replace(options, crs=None) if self.framed else options)
+        self.table = None if self.files.format else self.files.observations()
+        self._points = self.files.points()
+
+    def network(self, part: Table | None = None) -> Network:
+        network, options = self.files.network(self._points, self.table if part is None else part), self.options
+        if self.stated is None:
+            return network
+        network, place = _read_from(network, self.stated), self.stated.name
+        if self.foreign:
+            note = Caution(f"The CRS in {place} is that of the folder's own points. For others, give it with --crs.")
+            return network if options.crs else network.noting(note)
+        if not (options.angle_unit or network.observations.of(*ANGULAR).any()):
+            network = replace(network, angle_unit=self.facts.get("angle_unit", network.angle_unit))
+        return in_frame(network, self.facts, options.crs, place) if self.framed and network.grid is None else network
 
 
 def preview(
@@ -121,7 +147,7 @@ def preview(
 class _Files:
     """The file of a network and that of its points, and the tables in them. Ask for the observations first."""
 
-    def __init__(self, path: _Path, points: _Path | None, options: ReadOptions) -> None:
+    def __init__(self, path: StrPath, points: StrPath | None, options: ReadOptions) -> None:
         self.source, self.options = Source.read(path, options.encoding), options
         self.choice = Choice(read_workbook(self.source), options) if is_workbook(self.source) else None
         self.format = None if self.choice else next((known for known in FORMATS if known.recognises(self.source)), None)
@@ -138,42 +164,55 @@ class _Files:
             return self.choice.points_if_any() if self.choice else None
         source = Source.read(self.points_path, self.options.encoding)
         self.sources.append(source)
-        if not is_workbook(source):
-            return read_delimited(source, ALL_POINT_COLUMNS, self.options.point_columns.values())
         same = self.choice if _same_file(self.points_path, self.source.name) else None
-        self.points_choice = same or Choice(read_workbook(source), self.options)
-        return self.points_choice.points()
+        table, self.points_choice = _point_table(source, self.options, same)
+        return table
+
+    def network(self, points: Table | None, observations: Table | None) -> Network:
+        options = self.options
+        for flag, sheet, choice in (
+            ("--sheet", options.sheet, self.choice),
+            ("--points-sheet", options.points_sheet, self.points_choice),
+        ):
+            if sheet and choice is None:
+                raise InputError(
+                    f"Option {flag}", "that table does not come from a spreadsheet", "Leave the option out"
+                )
+        choices = [choice for choice in dict.fromkeys((self.choice, self.points_choice)) if choice is not None]
+        try:
+            if self.format is not None:
+                network = self.format.read(self.source, points, options)
+            elif observations is not None:
+                network = network_from_tables(points, observations, options)
+        except InputError as error:
+            refuse([*(hint for choice in choices for hint in choice.hints), *error.problems])
+            raise
+        notes = (*(note for choice in choices for note in choice.notes()), *network.notes)
+        network = replace(network, notes=notes, files=tuple(dict.fromkeys((*network.files, *self.inputs))))
+        if points is None and self.format is None and os.path.isfile(Path(self.source.name).with_name(POINTS)):
+            return network.noting(
+                f"The {POINTS} beside {self.source.short_name} is not used; to use it, give --points."
+            )
+        return network
+
+    @cached_property
+    def inputs(self) -> list[InputFile]:
+        return [_input_file(source) for source in self.sources]
 
 
-def _read_file(path: _Path, points: _Path | None, options: ReadOptions) -> Network:
-    files = _Files(path, points, options)
-    observations = None if files.format else files.observations()
-    table = files.points()
-    for flag, sheet, choice in (
-        ("--sheet", options.sheet, files.choice),
-        ("--points-sheet", options.points_sheet, files.points_choice),
-    ):
-        if sheet and choice is None:
-            raise InputError(f"Option {flag}", "that table does not come from a spreadsheet", "Leave the option out")
-    choices = [choice for choice in dict.fromkeys((files.choice, files.points_choice)) if choice is not None]
-    try:
-        if files.format is not None:
-            network = files.format.read(files.source, table, options)
-        elif observations is not None:
-            network = network_from_tables(table, observations, options)
-    except InputError as error:
-        refuse([*(hint for choice in choices for hint in choice.hints), *error.problems])
-        raise
-    network = replace(network, notes=(*(note for choice in choices for note in choice.notes()), *network.notes))
-    network = _read_from(network, *files.sources)
-    if table is None and files.format is None and os.path.isfile(Path(path).with_name(POINTS)):
-        return network.noting(f"The {POINTS} beside {files.source.short_name} is not used; to use it, give --points.")
-    return network
+def _point_table(source: Source, options: ReadOptions, choice: Choice | None = None) -> tuple[Table, Choice | None]:
+    if not is_workbook(source):
+        return read_delimited(source, ALL_POINT_COLUMNS, options.point_columns.values()), None
+    choice = choice or Choice(read_workbook(source), options)
+    return choice.points(), choice
 
 
-def _read_from(network: Network, *sources: Source) -> Network:
-    files = (InputFile(os.path.abspath(source.name), hashlib.sha256(source.data).hexdigest()) for source in sources)
-    return replace(network, files=tuple(dict.fromkeys((*network.files, *files))))
+def _input_file(source: Source) -> InputFile:
+    return InputFile(os.path.abspath(source.name), hashlib.sha256(source.data).hexdigest())
+
+
+def _read_from(network: Network, source: Source) -> Network:
+    return replace(network, files=tuple(dict.fromkeys((*network.files, _input_file(source)))))
 
 
 def _tables_in(folder: Path) -> tuple[Path, Path | None]:
@@ -183,5 +222,5 @@ def _tables_in(folder: Path) -> tuple[Path, Path | None]:
     return found, member(folder, POINTS)
 
 
-def _same_file(first: _Path, second: _Path) -> bool:
+def _same_file(first: StrPath, second: StrPath) -> bool:
     return os.path.realpath(first) == os.path.realpath(second)

@@ -9,7 +9,7 @@ import numpy as np
 
 from ..arrays import BoolArray, IntArray, TextArray, text_array
 from ..errors import Caution, InputError, refuse
-from ..network.checks import checked
+from ..network.checks import checked, point_problems
 from ..network.faults import WHOLE_ROW, Faults
 from ..network.model import (
     ANGULAR,
@@ -26,11 +26,13 @@ from ..network.model import (
     Observations,
     Points,
 )
+from ..network.rereading import as_stated
 from ..network.weights import with_length_unit_settled
 from ..words import counted, named, quoted
 from .cells import FLAGS, Numbers, looked_up
 from .columns import ALL_OBSERVATION_COLUMNS
 from .correlations import read_correlations
+from .dated import pooling_notes
 from .headers import folded
 from .mapping import MappedTable
 from .measurements import read_measurements
@@ -61,7 +63,17 @@ def network_from_tables(points: Table | None, observations: Table, options: Read
     except InputError as error:
         refuse([*problems, *error.problems])
         raise
-    return checked(replace(network, notes=(*notes, *network.notes)), options, faults, problems)
+    return checked(
+        replace(network, notes=(*notes, *network.notes, *pooling_notes(observations))), options, faults, problems
+    )
+
+
+def points_from_table(table: Table, options: ReadOptions) -> Network:
+    """A network without observations."""
+    read = read_points(table, options)
+    refuse([*read.problems, *point_problems(read.points)])
+    network = Network(read.points, Observations.create([], table.origin), notes=tuple(read.notes))
+    return as_stated(network, ReadOptions(swap_axes=options.swap_axes))
 
 
 def _read_observations(table: Table, points: Points, options: ReadOptions, faults: Faults) -> Network:
@@ -176,7 +188,8 @@ def _ids(mapped: MappedTable, row: IntArray, kind: IntArray, component: IntArray
     """The observations of a wide row, and the components of a vector that share an id, get a suffix."""
     ids = mapped.texts("id")
     blank = np.flatnonzero(ids == "")
-    ids[blank] = text_array(map(str, (blank + 1).tolist()))
+    positions = np.asarray(mapped.table.positions)[blank] if len(mapped.table.positions) else blank
+    ids[blank] = text_array(map(str, (positions + 1).tolist()))
     if wide:
         return ids[row] + "." + KIND_NAMES[kind]
     split = np.flatnonzero(np.isin(kind, BY_COMPONENT)).tolist()

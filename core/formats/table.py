@@ -19,6 +19,7 @@ class Table:
     broken: Mapping[int, str] = field(default_factory=dict)  # by position: why a row has no cells that can be trusted
     has_header: bool = True  # without one, the headers are the columns' numbers
     flawed: Sequence[int] = ()  # the columns that hold a `FlawedCell`
+    positions: Sequence[int] = ()  # of its rows in the table that it was cut from, if it was
 
     def __len__(self) -> int:
         return len(self.rows)

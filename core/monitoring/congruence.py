@@ -78,7 +78,7 @@ def congruence_of(found: Differences, points: Sequence[int], levels: Levels) -> 
     surprise, outlying = np.zeros(len(points)), False
     for place, point in enumerate(points):
         own = np.flatnonzero(found.point[rows] == point)
-        statistic, seen, _ = _quadratic_form(pull[own], misfit[np.ix_(own, own)], weight[own, own].max())
+        statistic, seen, _ = quadratic_form(pull[own], misfit[np.ix_(own, own)], weight[own, own].max())
         if seen:
             chance = float(special.chdtrc(seen, statistic))
             surprise[place] = -math.log(chance) if chance > 1e-300 else statistic / 2
@@ -129,7 +129,7 @@ def displacements(found: Differences, datum: Sequence[int], levels: Levels) -> l
     for point in points.tolist():
         own = np.flatnonzero(found.point == point)
         block = covariance[np.ix_(own, own)]
-        statistic, seen, largest = _quadratic_form(value[own], block, scale)
+        statistic, seen, largest = quadratic_form(value[own], block, scale)
         critical = detectable = math.nan
         if seen:
             critical = critical_for_a_point(levels, seen, len(points))
@@ -143,7 +143,7 @@ def displacements(found: Differences, datum: Sequence[int], levels: Levels) -> l
     return moves
 
 
-def _quadratic_form(vector: FloatArray, matrix: FloatArray, scale: float) -> tuple[float, int, float]:
+def quadratic_form(vector: FloatArray, matrix: FloatArray, scale: float) -> tuple[float, int, float]:
     """v' matrix^+ v, the matrix's rank, and its largest eigenvalue."""
     size, axes = np.linalg.eigh(matrix)
     seen = size > _SEEN * scale

@@ -26,6 +26,7 @@ class Differences:
     value: FloatArray
     covariance: FloatArray  # positive definite: it is filled up along G, which changes no test
     freedoms: FloatArray  # G, orthonormal: the motions that either epoch leaves open
+    frame: int  # the epoch, 0 or 1, in whose axes the differences are
 
 
 def differences(first: Adjustment, second: Adjustment, progress: Progress) -> Differences:
@@ -40,16 +41,19 @@ def differences(first: Adjustment, second: Adjustment, progress: Progress) -> Di
         cause = f"the epochs share {len(point):,} coordinates, and the limit is {MOST_COORDINATES:,}"
         raise InputError(place, cause, "Compare the network in parts")
     ones, others = (point, axis), (twin[point], axis)
-    if second.datum.defect >= first.datum.defect:
+    frame = int(second.datum.defect < first.datum.defect)
+    if frame == 0:
         second = _laid_onto(second, others, first.coordinates[ones], progress)
     else:
         first = _laid_onto(first, ones, second.coordinates[others], progress)
-    covariance = _covariance(first, ones) + _covariance(second, others)
-    basis, strength, _ = linalg.svd(np.hstack([_freedoms(first, ones), _freedoms(second, others)]), full_matrices=False)
+    covariance = covariance_of(first, ones) + covariance_of(second, others)
+    basis, strength, _ = linalg.svd(
+        np.hstack([freedoms_of(first, ones), freedoms_of(second, others)]), full_matrices=False
+    )
     freedoms = basis[:, strength > 1e-2 * strength.max()]  # the same motion differs a little where points have moved
     covariance += covariance.diagonal().mean() * freedoms @ freedoms.T
     value = second.coordinates[others] - first.coordinates[ones]
-    return Differences(point, axis, twin[point], value, covariance, freedoms)
+    return Differences(point, axis, twin[point], value, covariance, freedoms, frame)
 
 
 def _laid_onto(
@@ -76,7 +80,7 @@ def _laid_onto(
     return adjust(network, start, np.isin(np.arange(len(network.observations)), adjustment.rows), progress)
 
 
-def _covariance(adjustment: Adjustment, cells: tuple[IntArray, IntArray]) -> FloatArray:
+def covariance_of(adjustment: Adjustment, cells: tuple[IntArray, IntArray]) -> FloatArray:
     index = adjustment.unknowns.index[cells]
     unit = np.zeros((adjustment.unknowns.count, len(index)))
     unit[index, np.arange(len(index))] = 1.0
@@ -84,8 +88,10 @@ def _covariance(adjustment: Adjustment, cells: tuple[IntArray, IntArray]) -> Flo
     return (covariance + covariance.T) / 2
 
 
-def _freedoms(adjustment: Adjustment, cells: tuple[IntArray, IntArray]) -> FloatArray:
+def freedoms_of(adjustment: Adjustment, cells: tuple[IntArray, IntArray]) -> FloatArray:
     """Orthonormal, with columns of its own for each part."""
     index, transformation = adjustment.unknowns.index[cells], adjustment.cofactors.transformation
     basis, part = transformation.basis[index], transformation.part[index]
+    if not basis.size:
+        return basis
     return np.hstack([linalg.orth(basis * (part == one)[:, None], rcond=1e-9) for one in np.unique(part)])

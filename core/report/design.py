@@ -213,7 +213,7 @@ def design_dict(design: Design) -> dict[str, Any]:
     """The plan as a result, with the improved plan beside it."""
     after = None if design.after is None else as_dict(design.after)
     plan = as_dict(design.before)
-    plan["verdict"]["findings"] = finding_entries(design.before, design.findings)
+    plan["verdict"]["findings"] = finding_entries(design.before.network, design.findings)
     return {
         **plan,
         "criteria": asdict(design.criteria),

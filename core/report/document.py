@@ -9,10 +9,11 @@ from typing import Any
 
 import numpy as np
 
+from ..network.model import Network
 from ..version import version
 from .fields import IDENTIFIABILITY_FIELDS, RISK_FIELDS, Field, Unit
 from .provenance import provenance
-from .result import Finding, Result
+from .result import Finding, Result, Verdict
 from .sheet import Sheet
 
 FORMAT = 1
@@ -36,15 +37,14 @@ def as_json(result: Result) -> str:
 
 
 def _entries(result: Result) -> dict[str, Any]:
-    ids, verdict = result.network.observations.id, result.verdict
-    findings = finding_entries(result, verdict.findings)
+    ids = result.network.observations.id
     settings = result.settings
     unasked = unasked_fields(result)
     return {
         "format": FORMAT,
         "version": version(),
         "input": provenance(result).input_entry(),
-        "verdict": {"state": verdict.state, "headline": verdict.headline, "cause": verdict.cause, "findings": findings},
+        "verdict": verdict_entry(result.verdict, result.network),
         "settings": json.loads(json.dumps(asdict(settings))),
         "summary": result.summary,
         "points": (_with_ellipse(row, result.settings.confidence) for row in sheet_rows(result.points, unasked)),
@@ -60,8 +60,14 @@ def unasked_fields(result: Result) -> tuple[Field, ...]:
     return IDENTIFIABILITY_FIELDS * (not settings.identifiability) + RISK_FIELDS * (settings.tolerance is None)
 
 
-def finding_entries(result: Result, findings: Sequence[Finding]) -> list[dict[str, Any]]:
-    ids = result.network.observations.id
+def verdict_entry(verdict: Verdict, network: Network | None = None) -> dict[str, Any]:
+    """With its findings, if there is a network for their observations."""
+    entry: dict[str, Any] = {"state": verdict.state, "headline": verdict.headline, "cause": verdict.cause}
+    return entry if network is None else {**entry, "findings": finding_entries(network, verdict.findings)}
+
+
+def finding_entries(network: Network, findings: Sequence[Finding]) -> list[dict[str, Any]]:
+    ids = network.observations.id
     return [
         {
             "topic": one.topic,

@@ -20,9 +20,10 @@ from ..formats.folder import csv_cell
 from ..formats.write import write_folder
 from ..network.model import Network
 from .assessment.section import Assessment
-from .document import unasked_fields
+from .document import unasked_fields, verdict_entry
 from .fields import Field, Unit
-from .provenance import provenance, refuse_other_assessment, refuse_replacing_input
+from .monitoring.study import Study
+from .provenance import Provenance, provenance, refuse_other_assessment, refuse_replacing_input
 from .result import Result
 from .sheet import Sheet
 
@@ -31,18 +32,26 @@ PROVENANCE = "provenance.json"
 MORE_DECIMALS = 3  # than are shown, so that sums and differences of the figures hold
 _TABLES = ("points", "observations", "loops", "snooping")
 _USUAL = (*(f"{name}.csv" for name in _TABLES), PROVENANCE)
-_OF_ASSESSMENT = "assessment_*.csv"
+_OF_STUDIES = [
+    f"{name}.csv"
+    for name in ("events", "series", "epochs", "consistency", "tuning", "unused", "check_points", "check_tests")
+]
 
 
-def write_csv(result: Result, folder: str | os.PathLike[str], assessment: Assessment | None = None) -> list[Path]:
+def write_csv(
+    result: Result | Study, folder: str | os.PathLike[str], assessment: Assessment | None = None
+) -> list[Path]:
     """Writes all files or none, and makes the folder if need be. It replaces only the files of an earlier export."""
     target = Path(folder)
-    contents = csv_contents(result, assessment)
+    if isinstance(result, Study):
+        network, contents = result.source, study_contents(result)
+    else:
+        network, contents = result.network, csv_contents(result, assessment)
     files = {target / name: content for name, content in contents.items()}
-    refuse_foreign_files(result.network, folder, contents)
+    refuse_foreign_files(network, folder, contents)
     earlier = _earlier_export(target)
     write_folder(target, files)
-    _remove_stale(result, target, {name: digest for name, digest in earlier.items() if name not in contents})
+    _remove_stale(network, target, {name: digest for name, digest in earlier.items() if name not in contents})
     return list(files)
 
 
@@ -59,7 +68,7 @@ def refuse_foreign_files(network: Network, folder: str | os.PathLike[str], names
 
 
 def is_export_name(name: str) -> bool:
-    return name.lower() in _USUAL or fnmatch(name.lower(), _OF_ASSESSMENT)
+    return name.lower() in (*_USUAL, *_OF_STUDIES) or fnmatch(name.lower(), "assessment_*.csv")
 
 
 def csv_contents(result: Result, assessment: Assessment | None = None) -> dict[str, bytes]:
@@ -70,16 +79,28 @@ def csv_contents(result: Result, assessment: Assessment | None = None) -> dict[s
     for section in assessment.sections if assessment else ():
         if section.sheet is not None:
             texts[f"assessment_{section.name}.csv"] = csv_text(section.sheet)
+    return _with_provenance(
+        texts, provenance(result), result, {"questions": asdict(assessment.questions)} if assessment else {}
+    )
+
+
+def study_contents(study: Study) -> dict[str, bytes]:
+    texts = {f"{section.name}.csv": csv_text(section.sheet) for section in study.sections if section.sheet is not None}
+    return _with_provenance(texts, study.provenance(), study, {"method": dict(study.method)})
+
+
+def _with_provenance(
+    texts: dict[str, str], origin: Provenance, result: Result | Study, more: dict[str, Any]
+) -> dict[str, bytes]:
     contents = {name: text.encode("utf-8", errors="replace") for name, text in texts.items()}
-    origin, verdict = provenance(result), result.verdict
     facts = {
         "format": FORMAT,
         "version": origin.version,
         "input": origin.input_entry(),
         "variance_factor": origin.variance_factor,
-        "verdict": {"state": verdict.state, "headline": verdict.headline, "cause": verdict.cause},
+        "verdict": verdict_entry(result.verdict),
         "settings": asdict(result.settings),
-        **({"questions": asdict(assessment.questions)} if assessment else {}),
+        **more,
         "summary": result.summary,
         "tables": {name: hashlib.sha256(content).hexdigest() for name, content in contents.items()},
     }
@@ -116,10 +137,10 @@ def _earlier_export(folder: Path) -> dict[str, Any]:
         return {}
 
 
-def _remove_stale(result: Result, folder: Path, stale: dict[str, Any]) -> None:
-    """An earlier assessment's tables would pass for this result's. One that someone has changed stays."""
-    for path in folder.glob(_OF_ASSESSMENT):
+def _remove_stale(network: Network, folder: Path, stale: dict[str, Any]) -> None:
+    """An earlier export's other tables would pass for this result's. One that someone has changed stays."""
+    for path in folder.glob("*.csv"):
         with suppress(OSError, InputError):
             if path.name in stale and hashlib.sha256(path.read_bytes()).hexdigest() == stale[path.name]:
-                refuse_replacing_input(result.network, [path])
+                refuse_replacing_input(network, [path])
                 path.unlink()

@@ -16,6 +16,7 @@ class Unit(Enum):
     NUMBER = "number"
     METRES = "m"
     MILLIMETRES = "mm"
+    SPEED = "mm a year"
     ANGLE = "gon or degrees"
     DEGREES = "degrees"
     OWN = "m, or gon or degrees"  # that of the row's observation

@@ -36,7 +36,7 @@ class Sheet:
         unit, column = self.field(name).unit, self.columns[name]
         if unit is Unit.IDS:
             return text_array(", ".join(ids) for ids in column)
-        if unit is Unit.MILLIMETRES:
+        if unit in (Unit.MILLIMETRES, Unit.SPEED):
             return column / MM
         if unit is Unit.ANGLE:
             return column / self.angle_unit.radians
@@ -55,9 +55,8 @@ class Sheet:
             angular = self.angular if row is None else self.angular[row : row + 1]
             length, angle = ("m", self.angle_unit.name) if unit is Unit.OWN else ("mm", self.angle_unit.small_name)
             return length if not angular.any() else angle if angular.all() else f"{length} | {angle}"
-        return {Unit.METRES: "m", Unit.MILLIMETRES: "mm", Unit.DEGREES: "deg", Unit.ANGLE: self.angle_unit.name}.get(
-            unit, ""
-        )
+        names = {Unit.METRES: "m", Unit.MILLIMETRES: "mm", Unit.SPEED: "mm/year", Unit.DEGREES: "deg"}
+        return self.angle_unit.name if unit is Unit.ANGLE else names.get(unit, "")
 
     def heading(self, name: str) -> str:
         """`MDB [mm]`."""

@@ -5,10 +5,11 @@ from __future__ import annotations
 import math
 import re
 from dataclasses import dataclass
-from datetime import date, timedelta
+from datetime import date, datetime, time, timedelta
 from functools import lru_cache
 from typing import Any
 
+from ...network.epoch import date_text
 from ...units import LENGTH_UNITS
 from ...words import quoted
 from ..cells import ShownNumber
@@ -68,7 +69,9 @@ def displayed(value: float, display: Display, first_day: date = date(1899, 12, 3
         return _by_pattern(value, display.pattern)
     if abs(value) < 1e5 and (display.sort == "elapsed" or (display.sort == "clock" and 0 <= value < 1)):
         return time_cell(value * 86_400)
-    return date_cell((first_day + timedelta(int(value))).isoformat() if 1 <= value < 2e6 else str(value))
+    if not 1 <= value < 2e6:
+        return date_cell(str(value))
+    return date_cell(date_text(datetime.combine(first_day, time()) + timedelta(seconds=round(value * 86_400))))
 
 
 def date_cell(text: str) -> FlawedCell:

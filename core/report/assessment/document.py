@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 
 from ...version import version
-from ..document import FORMAT, finding_entries, sheet_rows
+from ..document import FORMAT, finding_entries, sheet_rows, verdict_entry
 from ..fields import Unit
 from ..provenance import provenance
 from ..sheet import Sheet
@@ -25,7 +25,7 @@ def assessment_dict(assessment: Assessment) -> dict[str, Any]:
         "format": FORMAT,
         "version": version(),
         "input": provenance(result).input_entry(),
-        "verdict": {"state": result.verdict.state, "headline": result.verdict.headline, "cause": result.verdict.cause},
+        "verdict": verdict_entry(result.verdict),
         "settings": asdict(result.settings),
         "questions": asdict(assessment.questions),
         "sections": {section.name: _section(assessment, section) for section in assessment.sections},
@@ -37,7 +37,7 @@ def _section(assessment: Assessment, section: Section) -> dict[str, Any]:
     rows = [] if section.sheet is None else list(sheet_rows(section.sheet))
     for row, details in zip(rows, section.details):
         row.update(details)
-    findings = finding_entries(assessment.result, section.findings)
+    findings = finding_entries(assessment.result.network, section.findings)
     return {
         "title": section.title,
         "findings": findings,

@@ -22,7 +22,9 @@ class Series:
     label: str
     x: FloatArray
     y: FloatArray
-    style: str = "line"  # line, dashed or dots
+    style: str = (
+        "line"  # line, dashed, dots, marks (small dots in the line's colour) or band (an outline, to be filled)
+    )
 
 
 @dataclass(frozen=True, eq=False)
@@ -46,6 +48,7 @@ class Plot:
     series: tuple[Series, ...]
     log_x: bool = False
     regions: Regions | None = None
+    x_ticks: tuple[tuple[float, str], ...] = ()  # in place of round numbers
 
 
 @dataclass(frozen=True, eq=False)

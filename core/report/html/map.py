@@ -41,10 +41,10 @@ _LEGS, _BARS = Stroke(GREY, 0.5), Stroke(GREEN, 1.3)
 def map_figure(scene: Scene, title: str, around: IntArray | None = None) -> Html:
     """The whole network, or the window that holds the points `around`."""
     view = View(scene, np.arange(len(scene.positions)) if around is None else around)
-    return _Map(scene, view).figure(title)
+    return Map(scene, view).figure(title)
 
 
-class _Map:
+class Map:
     def __init__(self, scene: Scene, view: View) -> None:
         self.scene, self.view, self.columns = scene, view, scene.points.columns
         self.lines, self.labels = Lines(scene.network.observations, view), Labels(WIDTH, view.height)
@@ -87,7 +87,7 @@ class _Map:
             self.labels.keep_clear(np.array([(x, 12.0) for x in range(10, 200, 20)]), 10)
         if self.to_scale:
             metres = round_down(170 / self.view.scale)
-            self.bars.append((metres * self.view.scale, f"Map: {_length(metres)}", INK))
+            self.bars.append((metres * self.view.scale, f"Map: {scale_words(metres)}", INK))
             parts.append(tag("path", d=f"M{WIDTH - 20} 21l6 22l-6 -5l-6 5Z", fill=INK, stroke=WHITE, class_="north"))
             parts.append(tag("g", tag("text", "N", x=WIDTH - 20, y=17, text_anchor="middle"), class_="halo"))
             self.labels.keep_clear(np.array([(WIDTH - 20.0, 14.0), (WIDTH - 20.0, 34.0)]), 11)
@@ -142,8 +142,8 @@ class _Map:
         if major.any():
             rows = np.flatnonzero(major)
             axes = major[rows] * scale, columns["ellipse_minor"][rows] * scale, columns["ellipse_azimuth"][rows]
-            parts += [_ellipse(*place, *own) for place, own in zip(view.places[rows], np.nan_to_num(axes).T)]
-            self.keys["Precision"].append((_ellipse(15, 7, 11, 5.5, np.pi / 2), f"error ellipse: {level}"))
+            parts += [ellipse(*place, *own) for place, own in zip(view.places[rows], np.nan_to_num(axes).T)]
+            self.keys["Precision"].append((ellipse(15, 7, 11, 5.5, np.pi / 2), f"error ellipse: {level}"))
             nouns.append("ellipses")
         if half.any():
             rows = np.flatnonzero(half)
@@ -154,7 +154,7 @@ class _Map:
             nouns.append("height bars")
         millimetres = round_down(110 / scale / MM)
         self.bars.append(
-            (millimetres * MM * scale, f"{' and '.join(nouns).capitalize()}: {_length(millimetres * MM)}", GREEN)
+            (millimetres * MM * scale, f"{' and '.join(nouns).capitalize()}: {scale_words(millimetres * MM)}", GREEN)
         )
         return joined(parts)
 
@@ -207,12 +207,12 @@ class _Map:
         return tag("g", *parts, class_="scales")
 
 
-def _length(metres: float) -> str:
+def scale_words(metres: float) -> str:
     size, unit = (1000.0, "km") if metres >= 1000 else (1.0, "m") if metres >= 1 else (MM, "mm")
     return f"{plain(metres / size)} {unit}"
 
 
-def _ellipse(x: float, y: float, major: float, minor: float, azimuth: float) -> Html:
+def ellipse(x: float, y: float, major: float, minor: float, azimuth: float) -> Html:
     """The paper's angles run clockwise from the right, and an azimuth clockwise from the top."""
     turned = f"translate({x:.1f} {y:.1f}) rotate({np.degrees(azimuth) - 90:.1f})"
     return tag("ellipse", rx=major, ry=max(minor, 0.1), transform=turned, fill=GREEN, fill_opacity=0.16, stroke=GREEN)

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import math
 from collections.abc import Iterable, Iterator, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from itertools import cycle
 
 import numpy as np
@@ -27,6 +27,7 @@ class Axis:
     low: float
     high: float
     log: bool = False
+    marks: tuple[tuple[float, str], ...] = ()  # the ticks and their labels, if they are not round numbers
 
     @classmethod
     def around(cls, label: str, values: FloatArray, log: bool = False) -> Axis:
@@ -45,6 +46,8 @@ class Axis:
         return (values - self.low) / (self.high - self.low)
 
     def ticks(self) -> FloatArray:
+        if self.marks:
+            return np.array([place for place, _ in self.marks])
         if self.log and self.high > 10 * self.low:
             powers = 10.0 ** np.arange(math.floor(math.log10(self.low)), math.ceil(math.log10(self.high)) + 1)
             ticks = np.outer(powers, (1, 2, 5) if self.high < 200 * self.low else (1,)).ravel()
@@ -79,7 +82,10 @@ class Chart:
             Stroke("#e3e6e8", 0.7).draw("".join(grid)),
             *parts,
             Stroke(GREY, 0.8).draw(f"M{_LEFT} {_TOP}H{right}V{bottom}H{_LEFT}Z"),
-            *(tag("text", plain(tick), x=x, y=bottom + 14, text_anchor="middle") for tick, x in zip(xs, across)),
+            *(
+                tag("text", dict(self.x.marks).get(tick) or plain(tick), x=x, y=bottom + 14, text_anchor="middle")
+                for tick, x in zip(xs, across)
+            ),
             *(tag("text", plain(tick), x=_LEFT - 5, y=y + 4, text_anchor="end") for tick, y in zip(ys, up)),
             tag("text", self.x.label, x=(_LEFT + right) / 2, y=self.height - 5, text_anchor="middle"),
             tag("text", self.y.label, transform=upright, text_anchor="middle"),
@@ -96,7 +102,9 @@ def plot_figure(plot: Plot) -> Html:
     parts, entries = [], {}
     if plot.regions is None:
         x, y = (np.concatenate([np.zeros(0), *(getattr(one, axis) for one in plot.series)]) for axis in "xy")
-        chart = Chart(Axis.around(plot.x_label, x, plot.log_x), Axis.around(plot.y_label, y))
+        chart = Chart(
+            replace(Axis.around(plot.x_label, x, plot.log_x), marks=plot.x_ticks), Axis.around(plot.y_label, y)
+        )
     else:
         reach = plot.regions.reach
         square = WIDTH - _LEFT - _RIGHT + _TOP + _BELOW
@@ -107,10 +115,16 @@ def plot_figure(plot: Plot) -> Html:
     colours = dict(zip(dict.fromkeys(one.label for one in plot.series), cycle(_COLOURS)))
     for one in plot.series:
         places = chart.at(one.x, one.y)
-        if one.style == "dots":
-            marker = Marker("circle", 4, INK, WHITE)
+        if one.style == "band":
+            parts.append(tag("path", d=polyline(places), fill=colours[one.label], fill_opacity=0.2))
+        elif one.style in ("dots", "marks"):
+            marker = (
+                Marker("circle", 4, INK, WHITE)
+                if one.style == "dots"
+                else Marker("circle", 2, colours[one.label], WHITE, 0.4)
+            )
             parts.append(marker.draw(places.tolist()))
-            entries[one.label] = marker.sample()
+            entries.setdefault(one.label, marker.sample())
         else:
             stroke = Stroke(colours[one.label], 1.6, "5 3" if one.style == "dashed" else None)
             parts.append(stroke.draw(polyline(places)))

@@ -2,17 +2,14 @@
 
 from __future__ import annotations
 
-import os
 from collections.abc import Iterator
-from pathlib import Path
 
 import numpy as np
 
-from ...formats.atomic import write_atomically
 from ..assessment.section import Assessment, Section
 from ..fields import Field, Unit
 from ..phrases import figure
-from ..provenance import provenance, refuse_other_assessment, refuse_replacing_input
+from ..provenance import provenance, refuse_other_assessment
 from ..result import Result
 from . import result_tables
 from .markup import Html, tag
@@ -45,7 +42,9 @@ def report_html(result: Result, assessment: Assessment | None = None, title: str
         Chapter("observations", "Observations", list(result_tables.observations(result, tables))),
     ]
     if assessment is not None:
-        blocks = [block for section in assessment.sections for block in section_blocks(section, wording)]
+        blocks = [
+            block for one in assessment.sections for block in (tag("h3", one.title), *section_blocks(one, wording))
+        ]
         chapters.append(Chapter("assessment", "How far the verdict can be trusted", blocks))
     chapters.append(Chapter("terms", "Terms", list(_key(result, tables))))
     kind = "Network adjustment report"
@@ -59,24 +58,14 @@ def report_html(result: Result, assessment: Assessment | None = None, title: str
     )
 
 
-def write_report(
-    result: Result, path: str | os.PathLike[str], assessment: Assessment | None = None, title: str = ""
-) -> Path:
-    """Writes the file whole or not at all, and never over one that the network was read from."""
-    refuse_replacing_input(result.network, [Path(path)])
-    write_atomically(path, report_html(result, assessment, title))
-    return Path(path)
-
-
-def section_blocks(section: Section, wording: Wording) -> Iterator[Html]:
+def section_blocks(section: Section, wording: Wording, most: int | None = None) -> Iterator[Html]:
     """Any section alike: its findings, its table with the meaning of the columns, and its plots."""
-    yield tag("h3", section.title)
     yield paragraphs(section.findings, wording)
     sheet, tables = section.sheet, Tables()
     if sheet is not None and len(sheet):
-        rows = np.arange(min(len(sheet), MOST_ROWS if len(sheet) <= MOST_ROWS else MOST_ROWS // 4))
+        rows = np.arange(min(len(sheet), most or (MOST_ROWS if len(sheet) <= MOST_ROWS else MOST_ROWS // 4)))
         yield cut_note(len(rows), len(sheet), "rows", "the first")
-        yield tables.of(sheet, [field.name for field in sheet.fields], rows)
+        yield tables.of(sheet, [field.name for field in sheet.fields], rows, 1 + 2 * (section.name == "events"))
         yield terms(field for field in tables.shown if _needs_words(field) and not field.name.startswith("blames"))
     yield in_pairs([plot_figure(plot) for plot in section.plots])
 

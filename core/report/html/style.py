@@ -19,6 +19,7 @@ code { font: .88em "DejaVu Sans Mono", Consolas, Menlo, monospace; white-space: 
 .verdict { font-size: 1.15em; font-weight: bold; color: #fff; background: #555; padding: .6em .8em; margin: .9em 0; }
 .verdict.passed { background: #00694d; }
 .verdict.failed { background: #b83800; }
+.verdict.untestable { background: #4a4f87; }
 .verdict.unsettled { background: #8a5a00; }
 .warning { border-left: 3px solid #d13f00; padding-left: .6em; }
 .figures { display: flex; flex-wrap: wrap; gap: .5em; margin: .9em 0; }

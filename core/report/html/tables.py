@@ -20,9 +20,11 @@ _PADDING = 1.8
 _LONG = 18  # text of more characters may wrap
 _SHORT = 12  # a table of no more rows is kept on one page
 _LOOKS = {
-    **dict.fromkeys(("removed", "exceeded", "unsettled"), "grave"),
-    **dict.fromkeys(("suspect", "uncontrolled", "unchecked", "floating"), "doubtful"),
-    **dict.fromkeys(("disabled", "unused", "unobserved"), "idle"),
+    **dict.fromkeys(("removed", "exceeded", "unsettled", "alarm", "outlier", "failed"), "grave"),
+    **dict.fromkeys(
+        ("suspect", "uncontrolled", "unchecked", "floating", "warning", "outside", "undecided"), "doubtful"
+    ),
+    **dict.fromkeys(("disabled", "unused", "unobserved", "withdrawn"), "idle"),
 }
 
 

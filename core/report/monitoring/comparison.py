@@ -1,4 +1,4 @@
-"""Two epochs compared, as a table, in words and as JSON."""
+"""Two epochs compared, as a study."""
 
 from __future__ import annotations
 
@@ -8,69 +8,63 @@ from typing import Any
 
 import numpy as np
 
-from ..adjustment.precision import ellipses
-from ..monitoring.congruence import Congruence, Displacement, Stable
-from ..network.model import AXES, HEIGHT
-from ..version import version
-from ..words import counted, listed, named, sentence
-from .assessment.section import sheet_of
-from .document import FORMAT, as_dict, finding_entries, sheet_rows
-from .fields import Field, Unit, each_axis
-from .phrases import figure, length
-from .result import Finding, Result, Verdict
-from .sheet import Sheet
+from ...monitoring.congruence import Congruence, Displacement, Stable
+from ...words import counted, listed, named, sentence
+from ..assessment.section import Section, sheet_of
+from ..document import as_dict
+from ..phrases import figure, length
+from ..result import Finding, Result, Verdict
+from ..sheet import Sheet
+from .fields import DISPLACEMENTS
+from .study import Picture, Study, links
+from .vectors import spread_out, vector_columns, vector_words
 
 _ANOTHER_MARK = 0.5  # metres
-DISPLACEMENT_FIELDS = (
-    Field("id", Unit.TEXT, "Id", "The point's id."),
-    Field("status", Unit.TEXT, "Status", "moved, reference if it is in the stable datum, unmoved, or not compared."),
-    *each_axis("d_{}", Unit.MILLIMETRES, "change {}", "The second epoch's {} less the first's, in the stable datum."),
-    Field("displacement", Unit.MILLIMETRES, "Displacement", "The length of that change."),
-    Field("mdd", Unit.MILLIMETRES, "MDD", "Minimal detectable displacement, in its hardest direction."),
-    Field("statistic", Unit.NUMBER, "T", "The squared length of the change, in its own sigmas."),
-    Field("critical", Unit.NUMBER, "Critical T", "The value above which the point has moved."),
-    Field("moved", Unit.FLAG, "Moved", "T is above that."),
-    Field("candidate", Unit.FLAG, "Candidate", "It was a candidate for the stable datum."),
-    *each_axis("sigma_{}", Unit.MILLIMETRES, "sigma {}", "The a priori standard deviation of the change in {}."),
-    Field("ellipse_major", Unit.MILLIMETRES, "Semi-major axis", "Of the change's ellipse at the stated confidence."),
-    Field("ellipse_minor", Unit.MILLIMETRES, "Semi-minor axis", "Of the same ellipse."),
-    Field("ellipse_azimuth", Unit.ANGLE, "Ellipse azimuth", "Of its major axis, clockwise from north.", 1),
-)
 
 
 @dataclass(frozen=True, eq=False)
-class Comparison:
+class Comparison(Study):
+    """Its state is congruent, moved, unsettled or untestable."""
+
     epochs: tuple[Result, Result]  # each as a free network
-    verdict: Verdict  # its state is congruent, moved, unsettled or untestable
-    summary: dict[str, Any]
     points: Sheet  # those of the first epoch, then those that only the second has
 
-    def __str__(self) -> str:
-        return str(self.verdict)
+    def entries(self) -> dict[str, Any]:
+        return {**super().entries(), "epochs": [as_dict(epoch) for epoch in self.epochs]}
 
 
 def comparison_of(
     epochs: tuple[Result, Result],
+    frame: int,
     overall: Congruence,
     candidates: Sequence[int],
     stable: Stable,
     moves: list[Displacement],
     notes: list[Finding],
 ) -> Comparison:
-    ids = epochs[0].network.points.id
+    """`frame` is the epoch in whose axes the displacements are, and so the one to draw."""
+    ids, settings = epochs[0].network.points.id, epochs[0].settings
     known = set(ids.tolist())
     names = [*ids, *(name for name in epochs[1].network.points.id if name not in known)]
     rows: list[dict[str, Any]] = [{"id": name, "status": "not compared"} for name in names]
     for move in moves:
-        rows[move.point].update(_figures(move, epochs[0].settings.confidence), candidate=move.point in candidates)
-        in_datum = move.point in stable.chosen.points
-        rows[move.point]["status"] = "moved" if move.moved else "reference" if in_datum else "unmoved"
+        status = "moved" if move.moved else "reference" if move.point in stable.chosen.points else "unmoved"
+        rows[move.point].update(
+            status=status, candidate=move.point in candidates, moved=move.moved, mdd=move.detectable
+        )
+        rows[move.point].update(
+            displacement=np.linalg.norm(move.value), statistic=move.statistic, critical=move.critical
+        )
+    sheet = sheet_of(epochs[0].network, DISPLACEMENTS, rows)
+    vectors = spread_out(len(rows), *zip(*((move.point, move.axes, move.value, move.covariance) for move in moves)))
+    sheet.columns.update(vector_columns(*vectors, settings.confidence))
     moved = sorted((move for move in moves if move.moved), key=lambda move: -np.linalg.norm(move.value))
     test = overall.test
     congruent = None if test is None else test.passed and not moved
     state, headline = _headline(epochs, congruent, stable, moved)
     findings = [
-        *_about_moves(ids, moves, moved),
+        *_about_moves(ids, moved),
+        *unseen_finding(sheet),
         *_about_reference(ids, candidates, stable),
         *_about_tests(epochs, overall),
         *notes,
@@ -91,20 +85,44 @@ def comparison_of(
         "confidence": epochs[0].settings.confidence,
     }
     verdict = Verdict(state, headline, "movement" if moved else "none", tuple(findings))
-    return Comparison(epochs, verdict, summary, sheet_of(epochs[0].network, DISPLACEMENT_FIELDS, rows))
+    drawn = epochs[frame]
+    number = {name: at for at, name in enumerate(drawn.network.points.id.tolist())}
+    point = np.array([number.get(name, -1) for name in names])
+    picture = Picture(
+        drawn.network, drawn.positions, drawn.points.columns["schematic"], sheet, point, point >= 0, "displacement"
+    )
+    method = (
+        (
+            "Epochs",
+            "Each is adjusted and tested alone, as a free network"
+            + ", with its blunders removed." * settings.snoop
+            + "." * (not settings.snoop),
+        ),
+        (
+            "Tests",
+            (
+                f"The congruence test, and one of each point at the level {settings.alpha:g} or stricter, with the "
+                f"power {settings.power:g}."
+            ),
+        ),
+    )
+    sections = (Section("points", "Displacements", (), sheet, points=links(point)),)
+    inputs = tuple((label, epoch.given or epoch.network) for label, epoch in zip(("first", "second"), epochs))
+    return Comparison(
+        "Comparison of two epochs", verdict, summary, sections, picture, settings, method, inputs, epochs, sheet
+    )
 
 
-def _figures(move: Displacement, confidence: float) -> dict[str, Any]:
-    row = {"displacement": np.linalg.norm(move.value), "mdd": move.detectable, "moved": move.moved}
-    row.update(statistic=move.statistic, critical=move.critical)
-    for axis, value, variance in zip(move.axes, move.value, move.covariance.diagonal()):
-        row.update({f"d_{AXES[axis]}": value, f"sigma_{AXES[axis]}": np.sqrt(max(variance, 0.0))})
-    if (move.axes < HEIGHT).sum() == 2:
-        found = ellipses(move.covariance[None], confidence)
-        row.update(
-            ellipse_major=found.semi_major[0], ellipse_minor=found.semi_minor[0], ellipse_azimuth=found.azimuth[0]
+def unseen_finding(sheet: Sheet) -> Iterator[Finding]:
+    columns = sheet.columns
+    still = np.where(columns["moved"], np.nan, columns["mdd"])
+    if np.isfinite(still).any():
+        text = (
+            f"At {'the other points' if columns['moved'].any() else 'a point'} a displacement can stay unseen up to "
+            f"about {length(np.nanmin(still))} at best, and {length(np.nanmax(still))} at worst (point "
+            f"{columns['id'][np.nanargmax(still)]})."
         )
-    return row
+        yield Finding("weak spots", text)
 
 
 def _headline(
@@ -132,26 +150,16 @@ def _headline(
     return "congruent" if congruent else "moved", found + "."
 
 
-def _about_moves(ids: np.ndarray, moves: list[Displacement], moved: list[Displacement]) -> Iterator[Finding]:
-    def words(move: Displacement) -> str:
-        parts = [f"{AXES[axis]} {length(value, '+')}" for axis, value in zip(move.axes, move.value)]
-        return f"{ids[move.point]} ({', '.join(parts)})"
-
+def _about_moves(ids: np.ndarray, moved: list[Displacement]) -> Iterator[Finding]:
     if moved:
-        yield Finding("cause", f"Displacements: {listed([words(move) for move in moved], 8)}.", warning=True)
+        told = [f"{ids[move.point]} ({vector_words(move.value, move.axes.tolist())})" for move in moved]
+        yield Finding("cause", f"Displacements: {listed(told)}.", warning=True)
     if far := [move.point for move in moved if np.linalg.norm(move.value) > _ANOTHER_MARK]:
         text = (
             f"Over {_ANOTHER_MARK} m is rarely movement. Check that the id means the same mark in both: "
             f"{named('point', ids[far])}."
         )
         yield Finding("cause", text, warning=True)
-    if still := [move for move in moves if not move.moved and np.isfinite(move.detectable)]:
-        least, most = (pick(still, key=lambda move: move.detectable) for pick in (min, max))
-        text = (
-            f"At the other points a displacement can stay unseen up to about {length(least.detectable)} at best, and "
-            f"{length(most.detectable)} at worst (point {ids[most.point]})."
-        )
-        yield Finding("weak spots", text)
 
 
 def _about_reference(ids: np.ndarray, candidates: Sequence[int], stable: Stable) -> Iterator[Finding]:
@@ -182,18 +190,9 @@ def _about_tests(epochs: tuple[Result, Result], overall: Congruence) -> Iterator
         factor = epoch.summary["variance_factor"]
         text = f"Epoch {number}, as a free network: {epoch.verdict.headline}"
         text += "" if factor is None else f" Its a posteriori variance factor is {figure(factor)}."
-        cautions = [one.text for one in epoch.verdict.findings if one.topic == "note" and one.warning]
+        cautions = [
+            one.text
+            for one in epoch.verdict.findings
+            if one.topic == "removed" or (one.topic == "note" and one.warning)
+        ]
         yield Finding("tests", " ".join([text, *cautions]), warning=epoch.verdict.state != "passed" or bool(cautions))
-
-
-def comparison_dict(comparison: Comparison) -> dict[str, Any]:
-    verdict = comparison.verdict
-    findings = finding_entries(comparison.epochs[0], verdict.findings)
-    return {
-        "format": FORMAT,
-        "version": version(),
-        "verdict": {"state": verdict.state, "headline": verdict.headline, "cause": verdict.cause, "findings": findings},
-        "summary": comparison.summary,
-        "points": list(sheet_rows(comparison.points)),
-        "epochs": [as_dict(epoch) for epoch in comparison.epochs],
-    }

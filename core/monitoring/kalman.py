@@ -1,0 +1,88 @@
+"""The Kalman filter's update, exact also where nothing is known beforehand.
+
+With U = P A', S = A U + R, and B the effect of all that has no prior (orientations, suspected errors, new points):
+M = S^-1 - S^-1 B (B' S^-1 B)^-1 B' S^-1 and K = U M + D (B' S^-1 B)^-1 B' S^-1, where D takes those unknowns to the
+state. These are the limits of the usual formulas for an ever wider prior, so v' M v keeps its chi-square distribution.
+"""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+
+import numpy as np
+from scipy import linalg
+
+from ..arrays import FloatArray
+from ..errors import InputError
+from .motion import Belief
+from .readings import Linear, Readings
+
+_UNSEEN = 1e-9
+
+
+@dataclass(frozen=True, eq=False)
+class Step:
+    readings: Readings
+    linear: Linear
+    nuisance: FloatArray  # orthonormal
+    innovation: FloatArray  # v
+    weight: FloatArray  # M
+    gain: FloatArray  # K
+    statistic: float  # v' M v, the normalised innovation squared
+    freedom: int
+    opened: int  # the directions of the state that this epoch is the first to show
+    belief: Belief  # after the update
+
+    @property
+    def number(self) -> int:
+        return self.readings.number
+
+
+def update(before: Belief, readings: Readings, linear: Linear, errors: FloatArray, releases: FloatArray) -> Step:
+    """`errors` are columns of suspected errors in the observations, and `releases` directions in which to forget."""
+    design, count = linear.design, linear.design.shape[1]
+    nuisance = _orthonormal(np.hstack([readings.orientations(), errors]))
+    seen, unknown = _split(np.hstack([before.unknown, releases]), readings, nuisance)
+    across = (design @ before.covariance[:count]).T
+    spread = design @ across[:count] + readings.correlation() + (0.0 if linear.scatter is None else linear.scatter)
+    try:
+        whiten = linalg.lapack.dtrtri(linalg.cholesky(spread, lower=True, check_finite=False), lower=1)[0]
+    except linalg.LinAlgError:
+        cause = "the prediction is so much less precise than the observations that rounding would decide the result"
+        raise InputError(readings.place, cause, "Lower --process-noise, and check the dates") from None
+    free = whiten @ np.hstack([nuisance, design @ seen[:count]])
+    estimator = np.zeros((0, len(readings)))
+    if free.size:
+        basis, triangle = np.linalg.qr(free)
+        absorbed = basis.T @ whiten
+        estimator = linalg.solve_triangular(triangle, absorbed)
+        whiten = whiten - basis @ absorbed
+    weight = whiten.T @ whiten
+    gain = across @ weight + seen @ estimator[nuisance.shape[1] :]
+    innovation = linear.values - design @ before.mean[:count]
+    half = (gain @ spread / 2 - across) @ gain.T  # Joseph's form, multiplied out
+    belief = Belief(before.mean + gain @ innovation, before.covariance + half + half.T, unknown)
+    freedom = len(readings) - free.shape[1]
+    statistic = float(np.sum((whiten @ innovation) ** 2)) if freedom else 0.0
+    return Step(readings, linear, nuisance, innovation, weight, gain, statistic, freedom, seen.shape[1], belief)
+
+
+def _orthonormal(columns: FloatArray, tolerance: float = 1e-7) -> FloatArray:
+    size = np.linalg.norm(columns, axis=0)
+    return linalg.orth(columns[:, size > 0] / size[size > 0], tolerance) if size.any() else columns[:, :0]
+
+
+def _split(directions: FloatArray, readings: Readings, nuisance: FloatArray) -> tuple[FloatArray, FloatArray]:
+    """Into those that the epoch shows, and the rest.
+
+    The geometry is that of the start, or a point's own movement would seem to show what no observation does.
+    """
+    directions, design = _orthonormal(directions, 1e-11), readings.at_start.design
+    effect = design @ directions[: design.shape[1]]
+    effect -= nuisance @ (nuisance.T @ effect)
+    least = _UNSEEN * np.abs(design.data).max(initial=0.0)
+    if np.abs(effect).max(initial=0.0) <= least:
+        return directions[:, :0], directions
+    _, strength, mixture = linalg.svd(np.linalg.qr(effect, mode="r"))
+    rank = min(int(np.sum(strength > least)), len(readings) - nuisance.shape[1])
+    return directions @ mixture[:rank].T, directions @ mixture[rank:].T

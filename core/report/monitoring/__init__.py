@@ -1,0 +1,1 @@
+"""Epochs compared, series followed and check points tested: as tables, plots, words and JSON."""
