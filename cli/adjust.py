@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import argparse
 
-from .output import add_output_arguments, paragraphs, refuse_input_as_output, write_result
+from .output import add_output_arguments, paragraphs, write_result
 from .reading import add_reading_arguments, read_options
 from .reporting import add_report_arguments, refuse_clashes, write_reports
 from .testing import add_testing_arguments, settings_of
@@ -29,7 +29,6 @@ def run(given: argparse.Namespace) -> int:
     from ..core.report.document import as_json
 
     settings = settings_of(given)
-    refuse_input_as_output(given)
     network = read_network(given.network, given.points, read_options(given))
     refuse_clashes(given, network)
     result = validate(network, settings)

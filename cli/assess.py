@@ -8,7 +8,7 @@ from collections.abc import Iterator
 from dataclasses import replace
 
 from ..core.questions import RULES, TOPICS, Questions
-from .output import add_output_arguments, paragraphs, refuse_input_as_output, write_result
+from .output import add_output_arguments, paragraphs, write_result
 from .reading import add_reading_arguments, read_options
 from .reporting import add_report_arguments, refuse_clashes, write_reports
 from .testing import add_testing_arguments, listing, settings_of
@@ -53,7 +53,6 @@ def run(given: argparse.Namespace) -> int:
     asked = {name: getattr(given, name) for name in Questions.__dataclass_fields__}
     questions = replace(Questions(**asked), remeasured=tuple(given.remeasured), v_tests=tuple(given.v_tests))
     settings = settings_of(given)
-    refuse_input_as_output(given)
     network = read_network(given.network, given.points, read_options(given))
     refuse_clashes(given, network)
     assessment = assess(validate(network, replace(settings, identifiability=False, tolerance=None)), questions)

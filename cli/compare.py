@@ -3,41 +3,43 @@
 from __future__ import annotations
 
 import argparse
-import json
-from collections.abc import Iterator
 
-from .output import add_output_arguments, paragraphs, refuse_input_as_output, write_result
+from ..core.errors import InputError
+from .dating import add_dating_arguments, dating_of
 from .reading import add_reading_arguments, read_options
+from .reporting import refuse_clashes
+from .study import add_study_arguments, write_study
 from .testing import add_testing_arguments, settings_of
 
 NAME = "compare"
 HELP = "Compare two epochs of a network: find the stable points, and what moved against them."
-FAILED = 1
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
-    add_output_arguments(parser)
-    parser.add_argument("--strict", action="store_true", help="exit with status 1 unless the epochs are congruent")
-    add_reading_arguments(parser)
-    parser.add_argument("later", metavar="LATER", help="the second epoch, which is read in the same way")
+    add_study_arguments(parser, "the epochs are congruent")
+    add_reading_arguments(parser, "+", "EPOCH", "two networks, or one whose observations have a column of dates")
+    add_dating_arguments(parser).add_argument(
+        "--between",
+        nargs=2,
+        default=(),
+        metavar="DATE",
+        help="the two epochs of that column (default: the first and the last)",
+    )
     add_testing_arguments(parser)
 
 
 def run(given: argparse.Namespace) -> int:
     from ..core.comparison import compare
+    from ..core.formats.epochs import read_epochs, two_of
     from ..core.formats.load import read_network
-    from ..core.report.assessment.document import table_lines
-    from ..core.report.comparison import comparison_dict
 
     settings, options = settings_of(given), read_options(given)
-    for epoch in (given.network, given.later):
-        refuse_input_as_output(argparse.Namespace(**{**vars(given), "network": epoch}))
-    first, second = (read_network(epoch, given.points, options) for epoch in (given.network, given.later))
-    found = compare(first, second, settings)
-
-    def lines() -> Iterator[str]:
-        yield from paragraphs([found.verdict.headline, *(finding.text for finding in found.verdict.findings)])
-        yield from ("", *table_lines(found.points, 50))
-
-    write_result(given, lambda: json.dumps(comparison_dict(found), allow_nan=False) + "\n", lines)
-    return FAILED if given.strict and found.verdict.state != "congruent" else 0
+    if len(given.network) > 2:
+        raise InputError(given.network[2], "compare takes two epochs", "Give more to misclosure monitor")
+    if len(given.network) == 2 and not given.between:
+        first, second = (read_network(epoch, given.points, options) for epoch in given.network)
+    else:
+        dating = dating_of(given)
+        first, second = two_of(read_epochs(given.network, given.points, options, dating), given.between, dating)
+    refuse_clashes(given, first, second)
+    return write_study(given, compare(first, second, settings), ["congruent"])

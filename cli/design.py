@@ -7,8 +7,9 @@ import json
 from collections.abc import Iterator
 from dataclasses import replace
 
-from .output import add_output_arguments, paragraphs, refuse_input_as_output, write_result
+from .output import add_output_arguments, paragraphs, write_result
 from .reading import add_reading_arguments, read_options
+from .reporting import refuse_clashes
 from .testing import add_testing_arguments, settings_of
 
 NAME = "design"
@@ -44,11 +45,11 @@ def run(given: argparse.Namespace) -> int:
     asked = {name: getattr(given, name) for name in Criteria.__dataclass_fields__}
     criteria = Criteria(**{name: value for name, value in asked.items() if value is not None})
     settings, options = settings_of(given), replace(read_options(given), planned=True)
-    refuse_input_as_output(given)
     network = read_network(given.network, given.points, options)
     candidates = None
     if given.candidates:
         candidates = read_network(given.candidates, None, replace(options, crs=None, sheet=None, points_sheet=None))
+    refuse_clashes(given, network, *filter(None, [candidates]))
     found = design(network, criteria, settings, options, candidates)
 
     def lines() -> Iterator[str]:

@@ -9,7 +9,7 @@ from collections.abc import Sequence
 
 from ..core.errors import MisclosureError
 from ..core.version import version
-from . import adjust, assess, compare, convert, design
+from . import adjust, assess, check, compare, convert, design, monitor
 
 UNUSABLE = 2
 INTERRUPTED = 130
@@ -24,7 +24,7 @@ def parser() -> argparse.ArgumentParser:
     )
     top.add_argument("--version", action="version", version=f"misclosure {version()}")
     commands = top.add_subparsers(required=True, dest="command")
-    for command in (adjust, assess, design, compare, convert):
+    for command in (adjust, assess, design, compare, monitor, check, convert):
         own = commands.add_parser(command.NAME, help=command.HELP, description=command.HELP, allow_abbrev=False)
         command.add_arguments(own)
         own.set_defaults(run=command.run)
@@ -32,7 +32,11 @@ def parser() -> argparse.ArgumentParser:
 
 
 def main(arguments: Sequence[str] | None = None) -> int:
-    given = parser().parse_args(arguments)
+    given, more = parser().parse_known_args(arguments)
+    if isinstance(given.network, list) and not any(word.startswith("-") for word in more):
+        given.network += more  # flags may stand between the epochs
+    elif more:
+        parser().error(f"unrecognized arguments: {' '.join(more)}")
     if hasattr(sys.stdout, "reconfigure"):
         sys.stdout.reconfigure(errors="backslashreplace")  # a point's id may not fit the terminal's code page
     try:

@@ -10,20 +10,9 @@ from collections.abc import Iterable
 from pathlib import Path
 from typing import Callable
 
-from ..core.errors import InputError
-
 
 def add_output_arguments(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("--json", metavar="FILE", help="write the whole result; - for standard output")
-
-
-def refuse_input_as_output(given: argparse.Namespace) -> None:
-    if given.json in (None, "-") or not (output := Path(given.json)).is_file():
-        return
-    network = Path(given.network)
-    members = [network / name for name in ("points.csv", "observations.csv", "misclosure.json")]
-    if any(path.is_file() and output.samefile(path) for path in (network, *members, Path(given.points or network))):
-        raise InputError(str(output), "the result would replace this input file", "Give the result another name")
 
 
 def write_result(given: argparse.Namespace, document: Callable[[], str], lines: Callable[[], Iterable[str]]) -> None:

@@ -7,8 +7,11 @@ import argparse
 from ..core.formats.options import ReadOptions
 
 
-def add_reading_arguments(parser: argparse.ArgumentParser) -> None:
-    parser.add_argument("network", metavar="NETWORK", help="a folder with points.csv and observations.csv, or one file")
+def add_reading_arguments(
+    parser: argparse.ArgumentParser, count: str | None = None, name: str = "NETWORK", text: str = ""
+) -> None:
+    text = text or "a folder with points.csv and observations.csv, or one file"
+    parser.add_argument("network", metavar=name, help=text, **({"nargs": count} if count else _NOTHING))
     group = parser.add_argument_group("reading the input")
     add = group.add_argument
     add("--points", metavar="FILE", help="a table of points")
@@ -55,6 +58,11 @@ def read_options(given: argparse.Namespace) -> ReadOptions:
     )
 
 
+def check_options(given: argparse.Namespace) -> ReadOptions:
+    """Check points are in the frame of the network's points, but in a table of their own."""
+    return ReadOptions(encoding=given.encoding, xy_order=given.xy_order, crs=given.crs, swap_axes=given.swap_axes)
+
+
 def _name_and_header(text: str) -> tuple[str, str]:
     name, equals, header = text.partition("=")
     if not equals:
@@ -70,4 +78,5 @@ def _mm_and_ppm(text: str) -> tuple[float, float]:
         raise argparse.ArgumentTypeError(f"write millimetres and ppm, such as 1.5,2, not {text!r}") from None
 
 
+_NOTHING: dict = {}
 _MAPPING: dict = {"type": _name_and_header, "action": "append", "default": [], "metavar": "NAME=HEADER"}

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import argparse
 import os
+from dataclasses import replace
 from pathlib import Path
 from typing import TYPE_CHECKING
 
@@ -12,6 +13,7 @@ from ..core.errors import InputError
 if TYPE_CHECKING:
     from ..core.network.model import Network
     from ..core.report.assessment.section import Assessment
+    from ..core.report.monitoring.study import Study
     from ..core.report.result import Result
 
 
@@ -22,30 +24,32 @@ def add_report_arguments(parser: argparse.ArgumentParser) -> None:
     add("--csv", metavar="DIR", help="write the result's tables into this folder")
 
 
-def refuse_clashes(given: argparse.Namespace, network: Network) -> None:
+def refuse_clashes(given: argparse.Namespace, *networks: Network) -> None:
     """Before anything is computed or written: no output may replace an input, or another output."""
     from ..core.report.export import is_export_name, refuse_foreign_files
     from ..core.report.provenance import refuse_replacing_input
 
-    if given.report in ("", "-"):
+    report, csv = getattr(given, "report", None), getattr(given, "csv", None)
+    if report in ("", "-"):
         raise InputError("Option --report", "the report needs a file", "Give a name such as report.html")
-    files = [Path(name) for name in (given.report, given.json) if name not in (None, "-")]
+    files = [Path(name) for name in (report, given.json) if name is not None and name != "-"]
+    network = replace(networks[0], files=tuple(dict.fromkeys(file for one in networks for file in one.files)))
     refuse_replacing_input(network, files)
     real = [Path(os.path.realpath(file)) for file in files]
-    folder = Path(os.path.realpath(given.csv)) if given.csv else None
+    folder = Path(os.path.realpath(csv)) if csv else None
     for file, place in zip(files, real):
         if real.count(place) > 1 or place == folder or (place.parent == folder and is_export_name(place.name)):
             raise InputError(str(file), "two outputs would have this name", "Give each its own")
-    if given.csv is not None:
-        refuse_foreign_files(network, given.csv)
+    if csv is not None:
+        refuse_foreign_files(network, csv)
 
 
-def write_reports(given: argparse.Namespace, result: Result, assessment: Assessment | None = None) -> None:
+def write_reports(given: argparse.Namespace, result: Result | Study, assessment: Assessment | None = None) -> None:
     if given.csv is not None:
         from ..core.report.export import write_csv
 
         write_csv(result, given.csv, assessment)
     if given.report is not None:
-        from ..core.report.html.report import write_report
+        from ..core.report.html.write import write_report
 
         write_report(result, given.report, assessment, given.title)

@@ -3,13 +3,18 @@
 from __future__ import annotations
 
 import argparse
+from collections.abc import Callable, Sequence
 
 from ..core.settings import OVERALL_LEVELS, Settings
 
 
-def add_testing_arguments(parser: argparse.ArgumentParser) -> None:
+def add_testing_arguments(parser: argparse.ArgumentParser, only: Sequence[str] = ()) -> None:
+    def group(title: str) -> Callable[..., object]:
+        add = parser.add_argument_group(title).add_argument
+        return lambda flag, **how: (not only or flag[2:] in only) and add(flag, **how)
+
     usual = Settings()
-    add = parser.add_argument_group("testing").add_argument
+    add = group("testing")
     add("--snoop", action="store_true", help="remove blunders one by one")
     add("--two-phase", action="store_true", help="test the observations free first, and then the control")
     add("--disable", type=listing, default=(), metavar="ID,...", help="switch these observations off")
@@ -27,13 +32,13 @@ def add_testing_arguments(parser: argparse.ArgumentParser) -> None:
         add(f"--{flag}", type=float, default=default, metavar="X", help=f"{text} (default {default:g})")
     add("--overall-level", choices=OVERALL_LEVELS, default=usual.overall_level, help="how that test gets its level")
     add("--all-shifts", action="store_true", help="give max_shift also above 5,000 unknowns")
-    add = parser.add_argument_group("ground and grid").add_argument
+    add = group("ground and grid")
     add("--reduce", action="store_true", help="reduce the observations from the ground to the grid of --crs")
     add("--mean-height", type=float, metavar="M", help="for the reduction, the height of points without one")
     add("--geoid-height", type=float, default=usual.geoid_height, metavar="M", help="above the ellipsoid (default 0)")
     add("--refraction", type=float, default=usual.refraction, metavar="K", help=f"(default {usual.refraction})")
     add("--true-azimuths", action="store_true", help="azimuths count from true north, not from grid north")
-    add = parser.add_argument_group("simulations").add_argument
+    add = group("simulations")
     add("--identifiability", action="store_true", help="how surely each observation's blunder is pinned on it")
     add("--tolerance", type=float, metavar="MM", help="the risk of ending farther from the truth than this")
     add("--select", type=listing, default=(), metavar="ID,...", help="the observations to simulate")
@@ -43,7 +48,7 @@ def add_testing_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def settings_of(given: argparse.Namespace) -> Settings:
-    return Settings(**{name: getattr(given, name) for name in Settings.__dataclass_fields__})
+    return Settings(**{name: getattr(given, name) for name in Settings.__dataclass_fields__ if name in given})
 
 
 def listing(text: str) -> tuple[str, ...]:
