@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from datetime import datetime
 from typing import Any
 
 from qgis.core import (
@@ -24,6 +25,7 @@ from qgis.core import (
     QgsTextFormat,
     QgsUnitTypes,
     QgsVectorLayer,
+    QgsVectorLayerTemporalProperties,
     QgsWkbTypes,
 )
 from qgis.PyQt import QtCore
@@ -46,6 +48,7 @@ LabelPlacement = Qgis.LabelPlacement if VERSION >= 32600 else QgsPalLayerSetting
 if VERSION >= 33600:
     ANY_TABLE = Qgis.ProcessingSourceType.Vector
     POINT_LAYER, LINE_LAYER = Qgis.ProcessingSourceType.VectorPoint, Qgis.ProcessingSourceType.VectorLine
+    POLYGON_LAYER, ANY_FILE = Qgis.ProcessingSourceType.VectorPolygon, Qgis.ProcessingSourceType.File
     FULL_WKT = Qgis.CrsWktVariant.Preferred
     ADVANCED = Qgis.ProcessingParameterFlag.Advanced
     DOUBLE = Qgis.ProcessingNumberParameterType.Double
@@ -54,6 +57,7 @@ if VERSION >= 33600:
 else:
     ANY_TABLE = QgsProcessing.SourceType.TypeVector
     POINT_LAYER, LINE_LAYER = QgsProcessing.SourceType.TypeVectorPoint, QgsProcessing.SourceType.TypeVectorLine
+    POLYGON_LAYER, ANY_FILE = QgsProcessing.SourceType.TypeVectorPolygon, QgsProcessing.SourceType.TypeFile
     FULL_WKT = QgsCoordinateReferenceSystem.WktVariant.WKT_PREFERRED
     ADVANCED = QgsProcessingParameterDefinition.Flag.FlagAdvanced
     DOUBLE = QgsProcessingParameterNumber.Type.Double
@@ -70,17 +74,24 @@ FITTED_BAR = (
     if VERSION >= 34000
     else QgsScaleBarSettings.SegmentSizeMode.SegmentSizeFitWidth
 )
+TIME_FROM_FIELDS = (
+    Qgis.VectorTemporalMode.FeatureDateTimeStartAndEndFromFields
+    if hasattr(Qgis, "VectorTemporalMode")
+    else QgsVectorLayerTemporalProperties.TemporalMode.ModeFeatureDateTimeStartAndEndFromFields
+)
 TEXT_AS_TEXT = Qgis.TextRenderFormat.AlwaysText
 VIRTUAL_FIELD = Qgis.FieldOrigin.Expression if hasattr(Qgis, "FieldOrigin") else QgsFields.FieldOrigin.OriginExpression
 
 
 def make_field(name: str, kind: type) -> QgsField:
-    """A field for `str`, `float`, `int` or `bool`."""
+    """A field for `str`, `float`, `int`, `bool` or `datetime`."""
     if VERSION >= 33800:
-        types, text = QtCore.QMetaType.Type, "QString"
+        types, text, moment = QtCore.QMetaType.Type, "QString", "QDateTime"
     else:
-        types, text = QtCore.QVariant.Type, "String"
-    return QgsField(name, getattr(types, {str: text, float: "Double", int: "Int", bool: "Bool"}[kind]))
+        types, text, moment = QtCore.QVariant.Type, "String", "DateTime"
+    return QgsField(
+        name, getattr(types, {str: text, float: "Double", int: "Int", bool: "Bool", datetime: moment}[kind])
+    )
 
 
 def plain(value: Any) -> Any:

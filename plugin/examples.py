@@ -22,8 +22,12 @@ from . import compat, scratch, symbols
 from .text import ROOT, tr
 
 EXAMPLES = ROOT / "examples"
-OPTIONS = {"total_station": {"reduce": True, "geoid_height": 47}}  # where an example needs any
+OPTIONS = {
+    "total_station": {"reduce": True, "geoid_height": 47},
+    "dam": {"threshold": 10},
+}  # where an example needs any
 PLANS = ("plan",)  # those that are not measured yet
+SERIES = ("dam",)
 NUMBERS = ("height", "value", "sigma", "length", "length_m", "setups", "instrument_height", "target_height")
 
 
@@ -43,8 +47,10 @@ def load_example(name: str, project: QgsProject) -> tuple[QgsVectorLayer, QgsVec
     observations.setRenderer(QgsSingleSymbolRenderer(symbols.line(GREY, 0.25)))
     if not project.count():
         project.setCrs(points.crs())
-    group = project.layerTreeRoot().insertGroup(0, example_title(name))
-    for layer in (points, observations):
+    group, checks = project.layerTreeRoot().insertGroup(0, example_title(name)), EXAMPLES / name / "check_points.csv"
+    rows = _rows(checks) if checks.is_file() else []
+    tables = [_layer(tr("Check points"), "NoGeometry", points.crs(), rows, [None] * len(rows))] if rows else []
+    for layer in (points, observations, *tables):
         project.addMapLayer(layer, False)
         group.addLayer(layer)
     return points, observations
@@ -88,7 +94,7 @@ def _layer(
     rows: list[dict[str, str]],
     shapes: list[QgsGeometry | None],
 ) -> QgsVectorLayer:
-    kinds = {header: float if header in NUMBERS or header.startswith("sigma") else str for header in rows[0]}
+    kinds = {header: float if header in NUMBERS or header.startswith(("sigma", "value")) else str for header in rows[0]}
     fields, features = QgsFields(), []
     for header, kind in kinds.items():
         fields.append(compat.make_field(header, kind))

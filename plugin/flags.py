@@ -6,6 +6,7 @@ import re
 from functools import partial
 
 from ..core.formats.columns import OBSERVATION_COLUMNS, POINT_COLUMNS
+from .monitoring.options import study_options
 from .options import label_of, options
 from .planning.criteria import plan_options
 from .questions import question_options
@@ -15,7 +16,9 @@ _COLUMNS = re.compile(
     r"(?<![\w\"-])(--column|--point-column)(?: '\w+=HEADER\[m\]'| \w+=[A-Z]*(?:\d+\[m\])?)?(?: \1 \w+=[A-Z]*)*"
 )
 _WITH_UNIT = ", or with its unit, as in --column 'sigma=HEADER[m]'"
-_FLAG = re.compile(r"(?<![\w\"-])(--[a-z][a-z-]*)( MM,PPM| ''| NAME\b| (?:en|ne|gon|deg|dms)\b)?")
+_FLAG = re.compile(
+    r"(?<![\w\"-])(--[a-z][a-z-]*)( MM,PPM| ''| NAME\b| (?:en|ne|gon|deg|dms|dmy|mdy|ymd|velocity|extended|window)\b)?"
+)
 
 
 def with_labels(message: str, importing: bool = False) -> str:
@@ -55,7 +58,7 @@ def _option(importing: bool, found: re.Match[str]) -> str:
         return tr("the point layer")
     if found[1] == "--topics":
         return "“{}”".format(tr("Topics"))
-    offered = (*options(), *question_options(), *plan_options())
+    offered = (*options(), *question_options(), *plan_options(), *study_options())
     option = next((option for option in offered if option.flag == found[1]), None)
     if option is None:
         return found[0]

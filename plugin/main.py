@@ -12,7 +12,7 @@ from qgis.PyQt.QtGui import QIcon
 from qgis.PyQt.QtWidgets import QAction, QMenu
 
 from . import requirements
-from .examples import OPTIONS, PLANS, example_names, example_title, load_example
+from .examples import OPTIONS, PLANS, SERIES, example_names, example_title, load_example
 from .importing.sights import follow_edits
 from .input.freshness import note_files
 from .processing.provider import Provider
@@ -84,7 +84,13 @@ class MisclosurePlugin:
     def open_example(self, name: str) -> None:
         self.open_dock()
         if self.dock is not None:
-            choose = self.dock.choose_plan if name in PLANS else self.dock.choose
+            choose = (
+                self.dock.choose_plan
+                if name in PLANS
+                else self.dock.choose_series
+                if name in SERIES
+                else self.dock.choose
+            )
             choose(*load_example(name, QgsProject.instance()), OPTIONS.get(name, {}))
 
     def open_new(self) -> None:
@@ -116,7 +122,9 @@ class MisclosurePlugin:
 
     def _project_read(self) -> None:
         """A project with a result needs the dock, if only hidden, to notice when its input changes."""
-        unwatched = self.dock is None and bool(QgsProject.instance().readEntry(SCOPE, "input")[0])
+        unwatched = self.dock is None and any(
+            QgsProject.instance().readEntry(SCOPE, name)[0] for name in ("input", "study/points")
+        )
         if unwatched and self._make_dock():
             self.dock.hide()
 

@@ -41,6 +41,9 @@ def algorithm_titles() -> dict[str, str]:
         "assess": tr("Assess how far the verdict can be trusted"),
         "report": tr("Write a report"),
         "design": tr("Plan a network"),
+        "compare": tr("Compare two epochs"),
+        "monitor": tr("Monitor a series of epochs"),
+        "check": tr("Check the precision against independent points"),
         "import": tr("Import a survey"),
         "export": tr("Export a network"),
     }

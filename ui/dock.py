@@ -25,6 +25,7 @@ from .exporter import Exporter
 from .import_dialog import ImportDialog
 from .input_page import InputPage
 from .investigate_page import InvestigatePage
+from .monitor_page import MonitorPage
 from .plan_page import PlanPage
 from .report_menu import ReportMenu
 from .result_link import ResultLink
@@ -43,7 +44,6 @@ class Dock(QgsDockWidget):
         self.input = InputPage(self.project)
         self.session = Session(self, iface, self.input)
         self.group, self.link = self.session.group, self.session.link
-        self.fresh: QgsVectorLayer | None = None  # the observations that we have just loaded
         self.import_dialog: ImportDialog | None = None
         self._build()
         self._connect()
@@ -64,7 +64,7 @@ class Dock(QgsDockWidget):
         self.input.observations.choose(observations)
         self.input.options.set_entries(entries)
         self.session.network_changed.emit()
-        self.fresh = observations
+        self.session.fresh = observations
         self.error.hide()
         self.pages.setCurrentWidget(self.input)
         self.group.set_visible(False)
@@ -74,6 +74,11 @@ class Dock(QgsDockWidget):
         self.choose(points, observations, entries)
         self.plan.take_up(observations)
         self.pages.setCurrentWidget(self.plan)
+
+    def choose_series(self, points: QgsVectorLayer, observations: QgsVectorLayer, entries: Mapping[str, Any]) -> None:
+        self.choose(points, observations, entries)
+        self.monitor.form.set_entries(entries)
+        self.pages.setCurrentWidget(self.monitor)
 
     def open_import(self) -> None:
         if self.import_dialog is None:
@@ -126,6 +131,8 @@ class Dock(QgsDockWidget):
         self.plan = PlanPage(self.session)
         self.plan.created.connect(self.choose_plan)
         self.pages.addTab(self.plan, tr("Plan"))
+        self.monitor = MonitorPage(self.session)
+        self.pages.addTab(self.monitor, tr("Monitor"))
         self.run_button = QPushButton(QgsApplication.getThemeIcon("/mActionStart.svg"), tr("Run"))
         self.import_button = QPushButton(QgsApplication.getThemeIcon("/mActionAddOgrLayer.svg"), tr("Import…"))
         self.cancel_button = QPushButton(tr("Cancel"))
@@ -156,6 +163,7 @@ class Dock(QgsDockWidget):
 
     def _connect(self) -> None:
         self.run_button.clicked.connect(self.run)
+        self.pages.currentChanged.connect(self._show_buttons)
         self.cancel_button.clicked.connect(self.session.cancel)
         self.save_button.clicked.connect(self._ask_to_save)
         self.import_button.clicked.connect(self.open_import)
@@ -165,6 +173,7 @@ class Dock(QgsDockWidget):
         self.report_menu.failed.connect(self._not_reported)
         self.session.running_changed.connect(self._show_buttons)
         self.session.outdated.connect(self._show_save_button)
+        self.session.running_changed.connect(self.progress.reset)
         self.session.progressed.connect(self.progress.setValue)
         self.session.succeeded.connect(self._succeeded)
         self.session.failed.connect(self._failed)
@@ -173,20 +182,21 @@ class Dock(QgsDockWidget):
             (self.project.cleared, self._project_read),
             (self.iface.projectRead, self._project_read),
             (self.project.writeProject, self.input.remember_on_saving),
+            (self.project.writeProject, self.monitor.remember),
             (self.project.projectSaved, self._project_saved),
         )
         for signal, slot in self._outside:
             signal.connect(slot)
 
     def _show_buttons(self) -> None:
-        running = self.task is not None
-        self.progress.setValue(0)
+        """The Monitor page has its own: the rows of a series are no single survey to run."""
+        running, elsewhere = self.task is not None, self.pages.currentWidget() is self.monitor
         if running:
             self.error.hide()
         for widget in (self.progress, self.cancel_button):
             widget.setVisible(running)
         for widget in (self.import_button, self.run_button, self.save_button, self.report_button):
-            widget.setVisible(not running)
+            widget.setVisible(not running and not elsewhere)
         self._show_save_button()
 
     def _show_save_button(self) -> None:
@@ -217,15 +227,9 @@ class Dock(QgsDockWidget):
         self.error.show_error(title, message)
 
     def _succeeded(self) -> None:
-        """A loaded network's own lines and labels would double those of its result."""
-        if self.fresh is not None:
+        if self.session.fresh is not None:
             self.link.bring_into_view(True)
-        if self.fresh is not None and self.fresh is self.input.observations.layer:
-            node = self.project.layerTreeRoot().findLayer(self.fresh.id())
-            if node is not None and node.parent().parent() is not None:
-                node.parent().setItemVisibilityChecked(False)
-                node.parent().setExpanded(False)
-        self.fresh = None
+        self.session.hide_fresh_input()
         if not self.session.in_place:
             self.pages.setCurrentWidget(self.results)
 
@@ -251,10 +255,14 @@ class Dock(QgsDockWidget):
         if self.group.temporary:
             text = tr("The result layers are temporary. Use “Save results…” and save the project again to keep them.")
             self.iface.messageBar().pushMessage(NAME, text, Qgis.MessageLevel.Warning, 0)
+        if self.monitor.group.temporary:
+            text = tr("The Monitor tab's layers are temporary. Save them there, and the project again, to keep them.")
+            self.iface.messageBar().pushMessage(NAME, text, Qgis.MessageLevel.Warning, 0)
 
     def _project_read(self) -> None:
-        self.fresh = None
+        self.session.fresh = None
         self.session.start_over()
+        self.monitor.restore()
         self.error.hide()
         if self.input.refusal:
             self.error.show_error(tr("The saved settings were not loaded."), self.input.refusal)

@@ -57,6 +57,9 @@ class InputPage(QScrollArea):
         for form in self.forms.values():
             form.check()
 
+    def choices(self) -> Choices:
+        return Choices(self.options.values(), dict(self.points.overrides), dict(self.observations.overrides))
+
     def job(self) -> Job:
         self.check()
         points, observations = self.points.layer, self.observations.layer
@@ -69,7 +72,7 @@ class InputPage(QScrollArea):
         return Job(
             None if points is None else Source.of_layer(points),
             Source.of_layer(observations),
-            Choices(self.options.values(), dict(self.points.overrides), dict(self.observations.overrides)),
+            self.choices(),
             self.project.transformContext(),
             self.decisions.current,
         )

@@ -2,34 +2,35 @@
 
 from __future__ import annotations
 
-import os
 from collections.abc import Iterator
 from contextlib import contextmanager
 from functools import partial
-from html import escape
 from pathlib import Path
 from typing import Any, Callable
 
-from qgis.core import Qgis, QgsPrintLayout, QgsProject
-from qgis.PyQt.QtCore import Qt, QUrl, pyqtSignal
-from qgis.PyQt.QtGui import QDesktopServices
-from qgis.PyQt.QtWidgets import QApplication, QFileDialog, QInputDialog, QMenu, QMessageBox, QPushButton, QWidget
+from qgis.core import QgsPrintLayout, QgsProject
+from qgis.PyQt.QtCore import Qt, pyqtSignal
+from qgis.PyQt.QtWidgets import QApplication, QInputDialog, QMenu, QMessageBox, QWidget
 
 from ..core.errors import MisclosureError
 from ..core.progress import Progress
 from ..core.report.assessment.section import Assessment
-from ..core.report.export import PROVENANCE, is_export_name, write_csv
-from ..core.report.html.report import write_report
+from ..core.report.export import write_csv
+from ..core.report.html.write import write_report
 from ..plugin.flags import with_labels
 from ..plugin.job import Outcome
 from ..plugin.layout.guard import holds, refresh_guards
 from ..plugin.layout.printing import add_layout, layout_of, our_layouts, passed_over, print_group, write_pdf
 from ..plugin.text import NAME, SCOPE, tr
-from .exporter import may_replace
+from .output_files import announce, ask_for_file, ask_for_folder, exported_files, may_write
 from .runner import Runner
 from .session import Session
 
 TITLE = "report/title"
+
+
+def report_title(project: QgsProject) -> str:
+    return str(project.readEntry(SCOPE, TITLE)[0] or project.title())
 
 
 class ReportMenu(QMenu):
@@ -60,22 +61,20 @@ class ReportMenu(QMenu):
 
     @property
     def report_title(self) -> str:
-        return str(self.project.readEntry(SCOPE, TITLE)[0] or self.project.title())
+        return report_title(self.project)
 
     def write_html(self, path: Path) -> None:
-        if self._may_write([path]) and (outcome := self._outcome()):
+        if may_write(self.parentWidget(), [path]) and (outcome := self._outcome()):
             self._start(partial(write_report, outcome.result, path, self.assessment(), self.report_title), path)
 
     def write_tables(self, folder: Path) -> None:
         """The export itself refuses to replace a file that is not from an earlier one."""
-        earlier = os.path.lexists(folder / PROVENANCE)
-        files = sorted(path for path in folder.glob("*") if is_export_name(path.name)) if earlier else []
-        if self._may_write(files) and (outcome := self._outcome()):
+        if may_write(self.parentWidget(), exported_files(folder)) and (outcome := self._outcome()):
             self._start(partial(write_csv, outcome.result, folder, self.assessment()), folder)
 
     def write_pdf(self, path: Path) -> None:
         """Of this result's layout, with the user's edits, if the project has one."""
-        if self._may_write([path]) and (outcome := self._outcome()):
+        if may_write(self.parentWidget(), [path]) and (outcome := self._outcome()):
             with self._waiting(tr("The PDF was not written.")):
                 layout = layout_of(self.project, outcome.result)
                 if layout is None:
@@ -125,10 +124,6 @@ class ReportMenu(QMenu):
         for layout in our_layouts(self.project):
             refresh_guards(layout)
 
-    def _may_write(self, paths: list[Path]) -> bool:
-        existing = [path for path in paths if os.path.lexists(path)]
-        return not existing or may_replace(self.parentWidget(), existing)
-
     def _may_delete(self, layouts: list[QgsPrintLayout]) -> bool:
         buttons = QMessageBox.StandardButton
         lines = [tr("These layouts are out of date. Delete them, with any edits of yours?")]
@@ -167,38 +162,22 @@ class ReportMenu(QMenu):
 
     def _announce(self, path: Path, note: str = "", warning: bool = False) -> None:
         self.succeeded.emit()
-        bar = self.session.iface.messageBar()
-        message = bar.createMessage(NAME, escape(f"{tr('Written: {}.').format(path.name)} {note}".strip()))
-        button = QPushButton(tr("Open"), message)
-        url = QUrl.fromLocalFile(str(path.resolve()))
-        button.clicked.connect(lambda: QDesktopServices.openUrl(url))
-        message.layout().addWidget(button)
-        level = Qgis.MessageLevel.Warning if warning else Qgis.MessageLevel.Success
-        bar.pushWidget(message, level, 0 if warning else 20)
+        announce(self.session.iface, path, note, warning)
 
     def _ask_for_html(self) -> None:
-        if path := self._file(tr("HTML report"), "HTML (*.html *.htm)", (".html", ".htm")):
+        if path := ask_for_file(self.parentWidget(), tr("HTML report"), "HTML (*.html *.htm)", (".html", ".htm")):
             self.write_html(path)
 
     def _ask_for_pdf(self) -> None:
-        if path := self._file("PDF", "PDF (*.pdf)", (".pdf",)):
+        if path := ask_for_file(self.parentWidget(), "PDF", "PDF (*.pdf)", (".pdf",)):
             self.write_pdf(path)
 
     def _ask_for_csv(self) -> None:
-        if name := QFileDialog.getExistingDirectory(self.parentWidget(), tr("CSV tables"), self._home()):
-            self.write_tables(Path(name))
+        if folder := ask_for_folder(self.parentWidget(), tr("CSV tables")):
+            self.write_tables(folder)
 
     def _ask_for_title(self) -> None:
         label = tr("Title of new reports; if empty, that of the project:")
         title, accepted = QInputDialog.getText(self.parentWidget(), NAME, label, text=self.report_title)
         if accepted:
             self.project.writeEntry(SCOPE, TITLE, title.strip())
-
-    def _file(self, caption: str, kind: str, suffixes: tuple[str, ...]) -> Path | None:
-        """The question about replacing comes later, once the name has its suffix."""
-        start, later = f"{self._home()}/report{suffixes[0]}", QFileDialog.Option.DontConfirmOverwrite
-        name = QFileDialog.getSaveFileName(self.parentWidget(), caption, start, kind, options=later)[0]
-        return Path(name if name.lower().endswith(suffixes) else name + suffixes[0]) if name else None
-
-    def _home(self) -> str:
-        return str(self.project.homePath() or Path.home())

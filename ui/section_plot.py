@@ -83,16 +83,26 @@ class PlotView(QWidget):
             dots = series.style == "dots"
             colour = ink.name() if dots else COLOURS[names.index(series.label) % len(COLOURS)]
             self._draw_series(series, colour, paper)
-            mark = "●" if dots else "╍╍" if series.style == "dashed" else "━━"
-            keys.append(_key(f'<b style="color: {colour}">{mark}</b>', series.label))
+            mark = {"dots": "●", "marks": "•", "dashed": "╍╍"}.get(series.style, "━━")
+            if series is next(one for one in plot.series if one.label == series.label):
+                keys.append(_key(f'<b style="color: {colour}">{mark}</b>', series.label))
+        if plot.x_ticks:
+            chart.getAxis("bottom").setTicks([list(plot.x_ticks), []])
         if plot.log_x:
             self._mark_decades(plot.series)
         self.legend.setText(" &nbsp; ".join(dict.fromkeys(keys)))
 
     def _draw_series(self, series: Series, colour: str, paper: QColor) -> None:
         x = _logarithm(series.x) if self.plot.log_x else series.x
-        if series.style == "dots":
-            self.chart.addItem(pyqtgraph.ScatterPlotItem(x, series.y, size=11, brush=colour, pen=paper))
+        if series.style == "band":
+            half = len(x) // 2
+            edges = (pyqtgraph.PlotCurveItem(x[:half], y[:half]) for y in (series.y, series.y[::-1]))
+            shade = QColor(colour)
+            shade.setAlphaF(0.25)
+            self.chart.addItem(pyqtgraph.FillBetweenItem(*edges, brush=shade))
+        elif series.style in ("dots", "marks"):
+            known, size = np.isfinite(series.y), 11 if series.style == "dots" else 6
+            self.chart.addItem(pyqtgraph.ScatterPlotItem(x[known], series.y[known], size=size, brush=colour, pen=paper))
         else:
             pen = pyqtgraph.mkPen(colour, width=2, dash=[3, 4] if series.style == "dashed" else None)
             self.chart.addItem(pyqtgraph.PlotCurveItem(x, series.y, pen=pen, antialias=True, connect="finite"))

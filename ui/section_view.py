@@ -61,6 +61,7 @@ class SectionView(QWidget):
         if section is not None and section.plots:
             self._add_plots(section)
         self.tabs.setVisible(self._has_details)
+        self.findings.setVisible(section is None or bool(section.findings) or not self._has_details)
         self.tabs.setCurrentIndex(0 if section is None or section.sheet or not section.plots else 1)
         self.set_stale(self.stale)
 

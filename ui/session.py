@@ -6,7 +6,7 @@ from collections.abc import Mapping, Sequence
 from dataclasses import replace
 from typing import Any
 
-from qgis.core import Qgis, QgsApplication, QgsProject
+from qgis.core import Qgis, QgsApplication, QgsProject, QgsVectorLayer
 from qgis.PyQt import sip
 from qgis.PyQt.QtCore import QObject, pyqtSignal
 
@@ -44,6 +44,7 @@ class Session(QObject):
         self.selection: dict[str, list[int]] = {}
         self.exaggeration: float | None = None  # None for automatic
         self.in_place = False  # the latest run started by itself: the page, the selection and the view stay
+        self.fresh: QgsVectorLayer | None = None  # the observations that we have just loaded
         self._added: Mapping[str, Any] = {}
         self._theme = ""
         self._changed_while_running = self._setting_input = False
@@ -119,6 +120,15 @@ class Session(QObject):
         layer = self.link.layer(key)
         if layer is not None:
             self.iface.setActiveLayer(layer)
+
+    def hide_fresh_input(self) -> None:
+        """A loaded network's own lines and labels would double those of its result."""
+        fresh, self.fresh = self.fresh, None
+        if fresh is not None and fresh is self.input.observations.layer:
+            node = QgsProject.instance().layerTreeRoot().findLayer(fresh.id())
+            if node is not None and node.parent().parent() is not None:
+                node.parent().setItemVisibilityChecked(False)
+                node.parent().setExpanded(False)
 
     def exaggerate(self, factor: float | None) -> None:
         self.exaggeration = factor

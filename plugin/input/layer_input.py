@@ -10,6 +10,7 @@ from qgis.core import QgsCoordinateTransformContext, QgsGeometry
 from ...core.errors import Caution, InputError, Problem, refuse
 from ...core.formats.columns import OBSERVATION_COLUMNS
 from ...core.formats.network_tables import network_from_tables
+from ...core.formats.table import Table
 from ...core.network.grid import Grid, grid_for
 from ...core.network.model import ANGULAR, HEIGHT, Network
 from ...core.progress import SILENT, Progress
@@ -33,32 +34,56 @@ def read_layers(
     context: QgsCoordinateTransformContext,
     progress: Progress = SILENT,
 ) -> tuple[Network, Frame]:
-    imports = [source.imported for source in (points, observations) if source and source.imported]
-    choices, notes = _without_repeats(choices, points, observations)
-    given = None if points is None else read_points(points, choices, context, progress.stage(0, 0.25))
-    cells, lines = observations.read(progress.stage(0.25, 0.8))
-    table = LayerTable(cells, OBSERVATION_COLUMNS, choices.observation_columns)
-    if observations.holds(compat.LINE):
-        _join_lines(table, lines, observations, given, choices, context)
-    table.state_length_unit(choices["length_unit"])
-    progress.reach(0.85)
+    return LayerReader(points, observations, choices, context, progress).network()
 
-    options = choices.read_options({} if given is None else given.table.chosen, table.chosen)
-    if given is not None and given.degrees:
-        options = replace(options, crs=given.degrees)
-    network = network_from_tables(None if given is None else given.table.finished(), table.finished(), options)
-    if points is not None and given is not None:
-        notes += [*points.notes, *given.table.notes, *_unit_notes(network, points, observations, given.frame, choices)]
-    notes += [*observations.notes, *table.notes, *network.notes]
-    notes += [note for imported in imports for note in imported.repeated_notes()]
-    network = replace(network, notes=(), local=any(imported.local for imported in imports)).noting(*notes)
-    if observations.imported and not (options.angle_unit or network.observations.of(*ANGULAR).any()):
-        network = replace(network, angle_unit=observations.imported.angle_unit)
-    if points is None or given is None:
-        return network, Frame()
-    if network.grid is not None:  # the core has projected longitudes and latitudes
-        return network, frame_of(network.grid)
-    return _on_grid(network, given.frame, points, choices["reduce"]), given.frame
+
+class LayerReader:
+    """Reads the layers once, so that parts of the table of observations can be made networks one after another."""
+
+    def __init__(
+        self,
+        points: Source | None,
+        observations: Source,
+        choices: Choices,
+        context: QgsCoordinateTransformContext,
+        progress: Progress = SILENT,
+    ) -> None:
+        self.points, self.observations = points, observations
+        self.choices, self.notes = _without_repeats(choices, points, observations)
+        self.given = None if points is None else read_points(points, self.choices, context, progress.stage(0, 0.25))
+        cells, lines = observations.read(progress.stage(0.25, 0.8))
+        self.fields = LayerTable(cells, OBSERVATION_COLUMNS, self.choices.observation_columns)
+        if observations.holds(compat.LINE):
+            _join_lines(self.fields, lines, observations, self.given, self.choices, context)
+        self.fields.state_length_unit(self.choices["length_unit"])
+        self.table = self.fields.finished()
+        progress.reach(0.85)
+
+    def network(self, part: Table | None = None) -> tuple[Network, Frame]:
+        points, observations, given, choices = self.points, self.observations, self.given, self.choices
+        imports = [source.imported for source in (points, observations) if source and source.imported]
+        options = choices.read_options({} if given is None else given.table.chosen, self.fields.chosen)
+        if given is not None and given.degrees:
+            options = replace(options, crs=given.degrees)
+        table = self.table if part is None else part
+        network = network_from_tables(None if given is None else given.table.finished(), table, options)
+        notes = list(self.notes)
+        if points is not None and given is not None:
+            notes += [
+                *points.notes,
+                *given.table.notes,
+                *_unit_notes(network, points, observations, given.frame, choices),
+            ]
+        notes += [*observations.notes, *self.fields.notes, *network.notes]
+        notes += [note for imported in imports for note in imported.repeated_notes()]
+        network = replace(network, notes=(), local=any(imported.local for imported in imports)).noting(*notes)
+        if observations.imported and not (options.angle_unit or network.observations.of(*ANGULAR).any()):
+            network = replace(network, angle_unit=observations.imported.angle_unit)
+        if points is None or given is None:
+            return network, Frame()
+        if network.grid is not None:  # the core has projected longitudes and latitudes
+            return network, frame_of(network.grid)
+        return _on_grid(network, given.frame, points, choices["reduce"]), given.frame
 
 
 def _without_repeats(choices: Choices, points: Source | None, observations: Source) -> tuple[Choices, list[str]]:

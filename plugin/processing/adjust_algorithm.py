@@ -20,7 +20,7 @@ from ..results.risk import risk_contents
 from ..text import tr
 from .algorithm import labelled_errors, log, log_findings
 from .layer_algorithm import LayerAlgorithm
-from .outputs import write_output
+from .outputs import write_result
 
 OUTPUTS = {
     "points": "OUTPUT_POINTS",
@@ -76,7 +76,7 @@ class AdjustAlgorithm(LayerAlgorithm):
         log(feedback, verdict.headline, verdict.state != "passed")
         log_findings(feedback, verdict.findings)
         written = {
-            name: write_output(self, name, contents[key], outcome, parameters, context, key)
+            name: write_result(self, name, contents[key], outcome, parameters, context, key)
             for key, name in OUTPUTS.items()
         }
         return {

@@ -32,7 +32,7 @@ from ..results.section_styles import style_section
 from ..text import tr
 from .algorithm import labelled_errors, log, log_findings
 from .layer_algorithm import LayerAlgorithm
-from .outputs import write_output
+from .outputs import write_result
 from .parameters import option_parameters, option_values
 
 STATE, ASSESSMENT = "STATE", "ASSESSMENT"
@@ -132,7 +132,7 @@ class AssessAlgorithm(LayerAlgorithm):
             if table.section not in sections:
                 feedback.pushInfo(tr("“{}” is empty: this assessment has no such table.").format(table.title))
             content = _content(table, sections.get(table.section, Section(table.section, "", ())), outcome.drawing)
-            place = write_output(self, table.parameter, content, outcome, parameters, context, table.style)
+            place = write_result(self, table.parameter, content, outcome, parameters, context, table.style)
             results[table.parameter] = place or ""
         return results
 

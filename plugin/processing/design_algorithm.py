@@ -30,7 +30,7 @@ from ..results.features import Content, sheet_content
 from ..text import tr
 from .algorithm import labelled_errors, log
 from .layer_algorithm import LayerAlgorithm
-from .outputs import write_output
+from .outputs import write_result
 from .parameters import option_parameters, option_values
 
 CANDIDATES = "CANDIDATES"
@@ -83,7 +83,7 @@ class DesignAlgorithm(LayerAlgorithm):
         super().prepareAlgorithm(parameters, context, feedback)
         with labelled_errors():
             criteria = criteria_of(option_values(self, plan_options(), parameters, context))
-            self.plan = PlanJob(self.job, criteria, self._source(CANDIDATES, parameters, context))
+            self.plan = PlanJob(self.job, criteria, self.source(CANDIDATES, parameters, context))
         return True
 
     def compute(
@@ -100,7 +100,7 @@ class DesignAlgorithm(LayerAlgorithm):
         outcome = Outcome(found.before, frame, Drawing(found.before, frame.metres))
         contents = plan_contents(outcome.drawing)
         written = {
-            name: write_output(self, name, content, outcome, parameters, context, style)
+            name: write_result(self, name, content, outcome, parameters, context, style)
             for name, content, style in (
                 (OUTPUT_POINTS, contents["points"], style_plan_points),
                 (OUTPUT_OBSERVATIONS, contents["observations"], style_plan_observations),

@@ -10,6 +10,7 @@ from qgis.core import (
     QgsProcessingException,
     QgsProcessingFeatureSourceDefinition,
     QgsProcessingParameterFeatureSource,
+    QgsVectorLayer,
 )
 
 from ...core.errors import Caution
@@ -27,11 +28,11 @@ class LayerAlgorithm(Algorithm):
     def offered(self) -> Sequence[Option]:
         return options()
 
-    def add_input_parameters(self) -> None:
+    def add_input_parameters(self, title: str = "", optional: bool = False) -> None:
         anything = [compat.ANY_TABLE]
         for parameter in (
             QgsProcessingParameterFeatureSource(POINTS, tr("Points"), anything, optional=True),
-            QgsProcessingParameterFeatureSource(OBSERVATIONS, tr("Observations"), anything),
+            QgsProcessingParameterFeatureSource(OBSERVATIONS, title or tr("Observations"), anything, optional=optional),
             *option_parameters(self.offered()),
             *field_parameters(),
         ):
@@ -40,18 +41,24 @@ class LayerAlgorithm(Algorithm):
     def prepareAlgorithm(self, parameters: Any, context: QgsProcessingContext, feedback: Any) -> bool:
         """The layers may be looked at only here, in the main thread."""
         with labelled_errors():
-            points, observations = (self._source(name, parameters, context) for name in (POINTS, OBSERVATIONS))
+            points, observations = (self.source(name, parameters, context) for name in (POINTS, OBSERVATIONS))
         if observations is None:
             raise QgsProcessingException(self.invalidSourceError(parameters, OBSERVATIONS))
         self.job = Job(
             points, observations, chosen(self, self.offered(), parameters, context), context.transformContext()
         )
+        self.paths = [source.path for source in (points, observations) if source and source.path]
         return True
 
-    def _source(self, name: str, parameters: Any, context: QgsProcessingContext) -> Source | None:
+    def whole_layer(self, name: str, parameters: Any, context: QgsProcessingContext) -> QgsVectorLayer | None:
         given = parameters.get(name)
         whole = given.source if isinstance(given, QgsProcessingFeatureSourceDefinition) else given
-        layer = self.parameterAsVectorLayer({name: whole}, name, context)
+        return self.parameterAsVectorLayer({name: whole}, name, context)
+
+    def source(self, name: str, parameters: Any, context: QgsProcessingContext) -> Source | None:
+        if self.parameterDefinition(name) is None:
+            return None
+        given, layer = parameters.get(name), self.whole_layer(name, parameters, context)
         if layer is not None:
             reload_changed(layer)
         source = self.parameterAsSource(parameters, name, context)

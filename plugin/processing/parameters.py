@@ -28,7 +28,17 @@ from ..typed import typed_value
 
 POINTS, OBSERVATIONS, OVERWRITE = "POINTS", "OBSERVATIONS", "OVERWRITE"
 COLUMNS = {POINTS: POINT_COLUMNS, OBSERVATIONS: OBSERVATION_COLUMNS}
-PROMINENT = ("identifiability", "tolerance", "focus")
+PROMINENT = (
+    "identifiability",
+    "tolerance",
+    "focus",
+    "threshold",
+    "speed_threshold",
+    "model",
+    "tune",
+    "between",
+    "dates",
+)
 WORDS = (TEXT, IDS, STATEMENTS)
 
 

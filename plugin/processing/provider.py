@@ -32,12 +32,16 @@ class Provider(QgsProcessingProvider):
         from .export_algorithm import ExportAlgorithm
         from .import_algorithm import ImportAlgorithm
         from .report_algorithm import ReportAlgorithm
+        from .study_algorithms import CheckAlgorithm, CompareAlgorithm, MonitorAlgorithm
 
         for algorithm in (
             AdjustAlgorithm,
             AssessAlgorithm,
             DesignAlgorithm,
             ReportAlgorithm,
+            CompareAlgorithm,
+            MonitorAlgorithm,
+            CheckAlgorithm,
             ImportAlgorithm,
             ExportAlgorithm,
         ):

@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import os
 from collections.abc import Mapping
 from pathlib import Path
 from typing import Any
@@ -20,14 +19,15 @@ from qgis.PyQt.QtCore import QThread
 
 from ...core.errors import InputError
 from ...core.progress import Progress
-from ...core.report.export import PROVENANCE, refuse_foreign_files, write_csv
-from ...core.report.html.report import write_report
+from ...core.report.export import refuse_foreign_files, write_csv
+from ...core.report.html.write import write_report
 from .. import compat
-from ..flags import overwrite_label, with_labels
+from ..flags import with_labels
 from ..layout.printing import print_outcome
 from ..text import tr
 from .algorithm import labelled_errors, log, log_findings
 from .layer_algorithm import LayerAlgorithm
+from .outputs import refuse_targets
 from .parameters import OVERWRITE, overwrite_parameter
 
 TITLE, HTML, FOLDER, PDF, STATE, VERDICT = "TITLE", "OUTPUT", "OUTPUT_FOLDER", "OUTPUT_PDF", "STATE", "VERDICT"
@@ -98,12 +98,4 @@ class ReportAlgorithm(LayerAlgorithm):
         if PDF in targets and QThread.currentThread() != QgsApplication.instance().thread():
             cause = tr("QGIS runs this model in the background, where it cannot print")
             raise InputError(str(targets[PDF]), cause, tr("Leave out the PDF, or run the algorithm by itself"))
-        sources = (self.job.points, self.job.observations)
-        taken = {Path(source.path).resolve() for source in sources if source and source.path}
-        for name, path in targets.items():
-            if path.resolve() in taken:
-                raise InputError(str(path), tr("it is also an input or another output"), tr("Choose another file"))
-            taken.add(path.resolve())
-            if not replace and os.path.lexists(path / PROVENANCE if name == FOLDER else path):
-                cure = tr("Choose another name, or switch on “{}”").format(overwrite_label())
-                raise InputError(str(path), tr("it holds an export") if name == FOLDER else tr("it exists"), cure)
+        refuse_targets(targets, FOLDER, self.paths, replace)

@@ -39,6 +39,13 @@ class Plane:
     def lines(self, paths: FloatArray) -> Shapes:
         return self._packed(struct.pack("<BII", 1, 2, paths.shape[1]), paths)
 
+    def ellipse_shapes(self, centres: FloatArray, exaggeration: float, *axes: FloatArray) -> Shapes:
+        major, minor, azimuth = (np.nan_to_num(values[:, None, None]) for values in axes)
+        turn = (np.arange(37) % 36 * np.pi / 18)[None, :, None]
+        along, across = _unit(azimuth[..., 0]), _unit(azimuth[..., 0] + np.pi / 2)
+        ring = major * np.cos(turn) * along + minor * np.sin(turn) * across
+        return self._packed(struct.pack("<BIII", 1, 3, 1, 37), centres[:, None] + exaggeration * ring)
+
     def _packed(self, header: bytes, coordinates: FloatArray) -> Shapes:
         return [header + shape.tobytes() for shape in (coordinates / self.metres).astype("<f8")]
 
@@ -96,7 +103,7 @@ class Drawing(Plane):
     def ellipses(self, exaggeration: float) -> tuple[IntArray, Shapes]:
         rows = np.flatnonzero(self.points["ellipse_major"] > 0)
         axes = (self.points[f"ellipse_{name}"][rows] for name in _AXES)
-        return rows, self._ellipses(self.positions[rows], exaggeration, *axes)
+        return rows, self.ellipse_shapes(self.positions[rows], exaggeration, *axes)
 
     def relative_ellipses(self, exaggeration: float) -> tuple[IntArray, Shapes]:
         """One for each pair of points, from the first of its observations, half way between the two."""
@@ -106,7 +113,7 @@ class Drawing(Plane):
         first = _repeats(np.minimum(station, target), np.maximum(station, target))[0] == 0
         middle = (self.positions[station[first]] + self.positions[target[first]]) / 2
         axes = (columns[f"relative_{name}"][rows[first]] for name in _AXES)
-        return rows[first], self._ellipses(middle, exaggeration, *axes)
+        return rows[first], self.ellipse_shapes(middle, exaggeration, *axes)
 
     def height_bars(self, exaggeration: float) -> tuple[IntArray, Shapes]:
         """Each stands a little left of its point, clear of the arrow."""
@@ -157,13 +164,6 @@ class Drawing(Plane):
         precision = max(ellipse, bar)
         large = max(precision, min(max(shifts), OUTSIZE * precision or np.inf))
         return max(round_down(SYMBOL_SIZE * self.sight / large), 1.0) if large else 1.0
-
-    def _ellipses(self, centres: FloatArray, exaggeration: float, *axes: FloatArray) -> Shapes:
-        major, minor, azimuth = (np.nan_to_num(values[:, None, None]) for values in axes)
-        turn = (np.arange(37) % 36 * np.pi / 18)[None, :, None]
-        along, across = _unit(azimuth[..., 0]), _unit(azimuth[..., 0] + np.pi / 2)
-        ring = major * np.cos(turn) * along + minor * np.sin(turn) * across
-        return self._packed(struct.pack("<BIII", 1, 3, 1, 37), centres[:, None] + exaggeration * ring)
 
     def _plan_shift(self) -> FloatArray:
         return _finite(np.column_stack([self.points["worst_shift_east"], self.points["worst_shift_north"]]))

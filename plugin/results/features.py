@@ -4,10 +4,12 @@ from __future__ import annotations
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
+from datetime import datetime
 from typing import Any
 
 import numpy as np
 from qgis.core import QgsFeature, QgsFields, QgsGeometry
+from qgis.PyQt.QtCore import QDateTime, Qt
 
 from ...core.arrays import IntArray
 from ...core.progress import SILENT, Progress
@@ -17,6 +19,7 @@ from ..compat import make_field
 from .drawing import Drawing, Shapes
 
 KINDS = {Unit.TEXT: str, Unit.IDS: str, Unit.FLAG: bool, Unit.COUNT: int}
+MOMENTS = ("date", "until")  # text in a sheet, but the temporal controller needs them typed
 EVERY_ROW = slice(None)
 
 
@@ -88,7 +91,7 @@ def sheet_content(
 ) -> Content:
     fields, columns = QgsFields(), []
     for name in names or [field.name for field in sheet.fields]:
-        kind = KINDS.get(sheet.field(name).unit, float)
+        kind = datetime if name in MOMENTS else KINDS.get(sheet.field(name).unit, float)
         field = make_field(name, kind)
         field.setAlias(sheet.heading(name))
         fields.append(field)
@@ -117,6 +120,10 @@ def _cells(column: np.ndarray, kind: type) -> list[Any]:
     """Python's own values, with None for an empty text and for a number that is not finite."""
     if kind is bool:
         return column.tolist()
+    if kind is datetime:  # in UTC, in which no hour is skipped or comes twice
+        texts = {text: (text if "T" in text else f"{text}T00:00") + "Z" for text in set(column.tolist())}
+        moments = {text: QDateTime.fromString(whole, Qt.DateFormat.ISODateWithMs) for text, whole in texts.items()}
+        return [moments[text] for text in column.tolist()]
     if kind is str:
         return [str(text) or None for text in column.tolist()]
     known = np.isfinite(column)

@@ -23,3 +23,24 @@ def application(tmp_path_factory):
 def project(application):
     yield QgsProject.instance()
     QgsProject.instance().clear()
+
+
+@pytest.fixture
+def provider():
+    from qgis.core import QgsApplication
+
+    from misclosure.plugin.processing.provider import Provider
+
+    registry, made = QgsApplication.processingRegistry(), Provider()
+    registry.addProvider(made)
+    yield made
+    registry.removeProvider(made)
+
+
+@pytest.fixture
+def context(project):
+    from qgis.core import QgsProcessingContext
+
+    made = QgsProcessingContext()
+    made.setProject(project)
+    return made

@@ -7,12 +7,14 @@ from qgis.core import (
     QgsExpressionContextUtils,
     QgsFeature,
     QgsGeometry,
+    QgsProcessingFeedback,
+    QgsProcessingUtils,
     QgsRenderContext,
     QgsVectorLayer,
 )
 
 from misclosure.plugin.choices import Choices
-from misclosure.plugin.examples import example_names
+from misclosure.plugin.examples import PLANS, SERIES, example_names
 from misclosure.plugin.input.source import Source
 from misclosure.plugin.job import Job, all_contents
 from misclosure.plugin.results.result_group import ResultGroup
@@ -26,7 +28,7 @@ PLACES = {
 }
 PAIRS = ["AC", "AD", "AE", "BC", "BD", "BE", "CD", "CE", "DE"]
 UTM = "EPSG:25832"
-SURVEYED = [name for name in example_names() if name != "plan"]  # a plan has no values to adjust
+SURVEYED = [name for name in example_names() if name not in (*PLANS, *SERIES)]  # the single surveys
 
 
 def layer(name, geometry, fields, rows, crs=UTM):
@@ -102,3 +104,18 @@ def classes(styled):
         found[feature["id"]] = [labels[key] for key in renderer.legendKeysForFeature(feature, context) if key in labels]
     renderer.stopRender(context)
     return found
+
+
+def execute(algorithm, parameters, context):
+    feedback = QgsProcessingFeedback()
+    results, ok = algorithm.run(parameters, context, feedback)
+    return results if ok else None, feedback.textLog()
+
+
+def loaded_layers(context):
+    """As the desktop loads them."""
+    for source, details in context.layersToLoadOnCompletion().items():
+        layer = QgsProcessingUtils.mapLayerFromString(source, context)
+        if details.postProcessor():
+            details.postProcessor().postProcessLayer(layer, context, QgsProcessingFeedback())
+        yield details.outputName, layer

@@ -35,6 +35,12 @@ def test_from_a_simulated_theme_to_an_assessment(tmp_path):
     assert "unload_while_assessing" in done.stdout
 
 
+def test_from_a_series_to_its_check_points(tmp_path):
+    done = in_desktop(Path(__file__).with_name("desktop_monitor.py"), tmp_path)
+    assert done.returncode == 0, done.stdout + done.stderr
+    assert "unload_while_monitoring" in done.stdout
+
+
 def test_the_demo_leaves_a_styled_project_and_a_map(tmp_path, project):
     done = in_desktop(ROOT / "scripts" / "demo.py", tmp_path)
     assert done.returncode == 0, done.stderr

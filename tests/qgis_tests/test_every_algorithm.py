@@ -8,40 +8,20 @@ from pathlib import Path
 
 import pytest
 from qgis.core import (
-    QgsApplication,
-    QgsProcessingContext,
-    QgsProcessingFeedback,
     QgsProcessingModelAlgorithm,
     QgsProcessingModelChildAlgorithm,
     QgsProcessingModelChildParameterSource,
     QgsProcessingModelOutput,
     QgsProcessingOutputLayerDefinition,
-    QgsProcessingUtils,
 )
-from qgis_tests.layers import distance_rows, observation_table, point_layer
+from qgis_tests.layers import PLACES, distance_rows, execute, loaded_layers, observation_table, point_layer
 from qgis_tests.test_layout import text_of
 
-from misclosure.plugin.processing.provider import Provider
 from misclosure.plugin.text import ROOT, algorithm_titles
 
 NAMES = sorted(algorithm_titles())
 QUICK = {"SAMPLES": 100, "TOPIC_RISK": False, "TOPIC_RULES": False}  # for those that simulate
 Source = QgsProcessingModelChildParameterSource
-
-
-@pytest.fixture
-def provider():
-    registry, made = QgsApplication.processingRegistry(), Provider()
-    registry.addProvider(made)
-    yield made
-    registry.removeProvider(made)
-
-
-@pytest.fixture
-def context(project):
-    made = QgsProcessingContext()
-    made.setProject(project)
-    return made
 
 
 def survey(folder, error=0.0):
@@ -74,22 +54,14 @@ def inputs(name, folder, error=0.0):
         return {"INPUT": survey(folder, error)}
     rows = distance_rows()
     rows[2][3] += error
-    return {"POINTS": point_layer(), "OBSERVATIONS": observation_table(rows)}
+    return {"POINTS": point_layer(), "OBSERVATIONS": observation_table(rows), **further_inputs(name)}
 
 
-def execute(algorithm, parameters, context):
-    feedback = QgsProcessingFeedback()
-    results, ok = algorithm.run(parameters, context, feedback)
-    return results if ok else None, feedback.textLog()
-
-
-def loaded_layers(context):
-    """As the desktop loads them."""
-    for source, details in context.layersToLoadOnCompletion().items():
-        layer = QgsProcessingUtils.mapLayerFromString(source, context)
-        if details.postProcessor():
-            details.postProcessor().postProcessLayer(layer, context, QgsProcessingFeedback())
-        yield details.outputName, layer
+def further_inputs(name):
+    if name == "check":
+        return {"CHECK_POINTS": point_layer({one: (x + 0.002, y) for one, (x, y) in PLACES.items()})}
+    later = {"EPOCH_LAYERS": [observation_table(distance_rows())], "DATES": "2024-01-01; 2024-06-01"}
+    return later if name in ("compare", "monitor") else {}
 
 
 def is_styled(layer):
@@ -118,7 +90,7 @@ def test_it_runs_in_a_batch_with_its_defaults_and_loads_styled_layers(provider, 
         results, log = execute(algorithm, parameters, context)
         assert results is not None, log
         assert all(os.path.exists(path) for path in paths.values())
-        assert "VERDICT" not in results or results["STATE"] == ("failed" if error else "passed")
+        assert name not in ("adjust", "report") or results["STATE"] == ("failed" if error else "passed")
     layers = list(loaded_layers(context))
     assert len(layers) >= 2 * sum(not isinstance(output, str) for output in outputs.values())
     unstyled = [key for key, layer in layers if layer.isSpatial() and not is_styled(layer)]
@@ -136,6 +108,10 @@ def test_it_follows_an_import_in_a_model(provider, context, project, tmp_path, n
         second.addParameterSources(table, [Source.fromChildOutput("first", f"OUTPUT_{table}")])
     for key in (key for key in QUICK if provider.algorithm(name).parameterDefinition(key)):
         second.addParameterSources(key, [Source.fromStaticValue(QUICK[key])])
+    for key, value in further_inputs(name).items():
+        layers = value if isinstance(value, list) else [value] * (not isinstance(value, str))
+        project.addMapLayers(layers)
+        second.addParameterSources(key, [Source.fromStaticValue(layers[0].id() if layers else value)])
     paths, outputs = destinations(provider.algorithm(name), tmp_path / "out"), {}
     for key in paths:
         outputs[key] = QgsProcessingModelOutput(key, key)

@@ -24,6 +24,8 @@ def test_every_flag_and_public_name_is_documented():
         *api.ReadOptions.__dataclass_fields__,
         *api.Questions.__dataclass_fields__,
         *api.Criteria.__dataclass_fields__,
+        *api.Tracking.__dataclass_fields__,
+        *api.Dating.__dataclass_fields__,
     }
     assert names <= set(re.findall(r"\w+", (DOCS / "python.md").read_text()))
 

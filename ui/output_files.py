@@ -1,0 +1,57 @@
+"""Asks where to write, and says that it is written."""
+
+from __future__ import annotations
+
+import os
+from collections.abc import Sequence
+from html import escape
+from pathlib import Path
+from typing import Any
+
+from qgis.core import Qgis, QgsProject
+from qgis.PyQt.QtCore import QUrl
+from qgis.PyQt.QtGui import QDesktopServices
+from qgis.PyQt.QtWidgets import QFileDialog, QPushButton, QWidget
+
+from ..core.report.export import PROVENANCE, is_export_name
+from ..plugin.text import NAME, tr
+from .exporter import may_replace
+
+
+def home() -> str:
+    return str(QgsProject.instance().homePath() or Path.home())
+
+
+def ask_for_file(
+    parent: QWidget, caption: str, kind: str, suffixes: tuple[str, ...], stem: str = "report"
+) -> Path | None:
+    """The question about replacing comes later, once the name has its suffix."""
+    start, later = f"{home()}/{stem}{suffixes[0]}", QFileDialog.Option.DontConfirmOverwrite
+    name = QFileDialog.getSaveFileName(parent, caption, start, kind, options=later)[0]
+    return Path(name if name.lower().endswith(suffixes) else name + suffixes[0]) if name else None
+
+
+def ask_for_folder(parent: QWidget, caption: str) -> Path | None:
+    name = QFileDialog.getExistingDirectory(parent, caption, home())
+    return Path(name) if name else None
+
+
+def exported_files(folder: Path) -> list[Path]:
+    earlier = os.path.lexists(folder / PROVENANCE)
+    return sorted(path for path in folder.glob("*") if is_export_name(path.name)) if earlier else []
+
+
+def may_write(parent: QWidget, paths: Sequence[Path]) -> bool:
+    existing = [path for path in paths if os.path.lexists(path)]
+    return not existing or may_replace(parent, existing)
+
+
+def announce(iface: Any, path: Path, note: str = "", warning: bool = False) -> None:
+    bar = iface.messageBar()
+    message = bar.createMessage(NAME, escape(f"{tr('Written: {}.').format(path.name)} {note}".strip()))
+    button = QPushButton(tr("Open"), message)
+    url = QUrl.fromLocalFile(str(path.resolve()))
+    button.clicked.connect(lambda: QDesktopServices.openUrl(url))
+    message.layout().addWidget(button)
+    level = Qgis.MessageLevel.Warning if warning else Qgis.MessageLevel.Success
+    bar.pushWidget(message, level, 0 if warning else 20)
