@@ -4,9 +4,10 @@ from __future__ import annotations
 
 from pathlib import Path
 
-from misclosure.core.report import comparison, design, fields
+from misclosure.core.report import design, fields
 from misclosure.core.report.assessment import fields as assessment
 from misclosure.core.report.assessment import stories
+from misclosure.core.report.monitoring import fields as monitoring
 
 PAGE = Path(__file__).resolve().parent.parent / "docs" / "fields.md"
 TABLES = {
@@ -27,7 +28,14 @@ TABLES = {
     "Assessment: threats": stories.THREAT_FIELDS,
     "Design: plan": design.PLAN_OBSERVATION_FIELDS,
     "Design: proposals": design.PROPOSAL_FIELDS,
-    "Comparison": comparison.DISPLACEMENT_FIELDS,
+    "Comparison": monitoring.DISPLACEMENTS,
+    "Series: points and series": (*monitoring.SERIES, monitoring.LATEST[-1]),
+    "Series: events": monitoring.EVENTS,
+    "Series: epochs": monitoring.EPOCHS,
+    "Series: unused": monitoring.UNUSED,
+    "Series: tuning": monitoring.TUNING,
+    "Series: consistency, and check: check_tests": monitoring.CONSISTENCY,
+    "Check: check_points": monitoring.CHECK_POINTS,
 }
 INTRODUCTION = """\
 # Result fields

@@ -66,6 +66,17 @@ def trust_page(desktop: Desktop) -> None:
     side_by_side(desktop, "trust.png", [desktop.window.grab()])
 
 
+def dam(desktop: Desktop) -> None:
+    desktop.project.clear()
+    desktop.plugin.open_example("dam")
+    page = desktop.plugin.dock.monitor
+    page.start()
+    desktop.wait(lambda: not page.runner.busy)
+    page.view.show_section("series")
+    desktop.settle()
+    side_by_side(desktop, "tutorial-dam.png", [desktop.window.grab()])
+
+
 def main(desktop: Desktop) -> None:
     def picture(widget: Any) -> Any:
         desktop.settle()
@@ -96,6 +107,7 @@ def main(desktop: Desktop) -> None:
     photograph_planning(desktop)
     import_dialog(desktop)
     photograph_tutorials(desktop)
+    dam(desktop)
 
 
 if __name__ == "__main__":
