@@ -40,6 +40,7 @@ docs: .venv/ready
 bench: .venv/ready
 	$(BIN)/python benchmarks/whole_job.py
 	$(BIN)/python benchmarks/identifiability.py
+	$(BIN)/python benchmarks/monitoring.py
 
 system:
 	@bash scripts/install-system.sh

@@ -8,7 +8,7 @@ import time
 from pathlib import Path
 
 import numpy as np
-from networks import write_network
+from networks import survey
 
 from misclosure.api import Settings, read_network, validate
 
@@ -46,8 +46,7 @@ def by_bisection(faults: np.ndarray, rows: np.ndarray) -> np.ndarray:
 
 def main() -> None:
     with tempfile.TemporaryDirectory() as folder:
-        count = write_network(Path(folder), "levelling", 292)
-        network = read_network(folder)
+        network = read_network(survey("levelling", 292).write_tables(Path(folder)))
     start = time.perf_counter()
     mib = validate(network, Settings(identifiability=True, samples=SAMPLES)).observations.columns["mib"]
     ours, memory = time.perf_counter() - start, resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / 1024
@@ -56,7 +55,7 @@ def main() -> None:
     faults, bias_sigma = w_correlations(network)
     plain = by_bisection(faults[tested], np.arange(len(tested))) * bias_sigma[tested]
     baseline = time.perf_counter() - start
-    print(f"{count} observations, {SAMPLES:,} samples")
+    print(f"\n## Identifiability\n\n{len(network.observations)} observations, {SAMPLES:,} samples")
     print(f"Misclosure: {ours:.1f} s, {memory:.0f} MB. Bisection: {baseline:.0f} s. Ratio: {baseline / ours:.0f}")
     print(f"The MIBs differ by at most {np.abs(plain / mib[tested] - 1).max():.1%}")
 

@@ -1,0 +1,56 @@
+"""Times whole processes, and prints tables as the docs have them."""
+
+from __future__ import annotations
+
+import statistics
+import subprocess
+import sys
+from dataclasses import dataclass
+
+LONG_RUN = 30.0  # seconds; such a run is not repeated
+# Linux hands a parent's peak memory on to its child, so a small process of its own starts the command.
+_LAUNCHER = """
+import os, subprocess, sys, time
+start = time.perf_counter()
+_, status, usage = os.wait4(subprocess.Popen(sys.argv[1:], stdout=subprocess.DEVNULL).pid, 0)
+print(time.perf_counter() - start, usage.ru_maxrss / (2**20 if sys.platform == "darwin" else 2**10))
+sys.exit(bool(status))
+"""
+
+
+@dataclass(frozen=True)
+class Cost:
+    seconds: float
+    megabytes: float
+
+    def __str__(self) -> str:
+        memory = f"{self.megabytes:.0f} MB" if self.megabytes < 1000 else f"{self.megabytes / 1024:.2f} GB"
+        return f"{self.seconds:.{2 if self.seconds < 10 else 1}f} s, {memory}"
+
+    def against(self, other: Cost) -> tuple[str, str]:
+        return f"{self.seconds / other.seconds:.1f}", f"{self.megabytes / other.megabytes:.1f}"
+
+
+def measure(command: list[object], runs: int = 3) -> Cost:
+    """The medians of the time on the clock and of the peak memory."""
+    found: list[list[float]] = []
+    while len(found) < runs and not (found and found[-1][0] > LONG_RUN):
+        done = subprocess.run([sys.executable, "-Sc", _LAUNCHER, *map(str, command)], capture_output=True, text=True)
+        if done.returncode:
+            sys.exit(f"Failed: {' '.join(map(str, command))}\n{done.stderr}")
+        found.append([float(word) for word in done.stdout.split()])
+    return Cost(*map(statistics.median, zip(*found)))
+
+
+def misclosure(*arguments: object) -> list[object]:
+    return [sys.executable, "-m", "misclosure", *arguments]
+
+
+def heading(title: str, *columns: str) -> None:
+    print(f"\n## {title}\n")
+    row(*columns)
+    print("|---" * len(columns) + "|")
+
+
+def row(*cells: object) -> None:
+    print("| " + " | ".join(f"{cell:,}" if isinstance(cell, int) else str(cell) for cell in cells) + " |", flush=True)
