@@ -119,7 +119,7 @@ def exact_survey(shape: str, count: int, random: Random) -> Survey:
     value = np.select(cases, [rise, length], (np.arctan2(east, north) / GON - zero[station]) % 400)
     sigma = np.select(cases, [np.sqrt(length / 1000), 2 + 0.002 * length], 0.5).round(3)
     fixed = np.isin(np.arange(count), number[layout.fixed])
-    given = truth + ~fixed[:, None] * (random.normal(0, 0.1, (count, 3)) if layout.approximate else np.nan)
+    given = truth + np.where(fixed[:, None], 0.0, random.normal(0, 0.1, (count, 3)) if layout.approximate else np.nan)
     if not layout.mapped:
         given[:, :2] = np.nan
     return Survey(given, fixed, kind, station, target, value, sigma, np.zeros(0, dtype=int))

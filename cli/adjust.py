@@ -26,7 +26,7 @@ def run(given: argparse.Namespace) -> int:
     # Imported here, so that --help answers at once, and a missing package gets a message.
     from ..core.analysis import validate
     from ..core.formats.load import read_network
-    from ..core.report.document import as_json
+    from ..core.report.document import json_pieces
 
     settings = settings_of(given)
     network = read_network(given.network, given.points, read_options(given))
@@ -34,5 +34,5 @@ def run(given: argparse.Namespace) -> int:
     result = validate(network, settings)
     write_reports(given, result)
     texts = [result.verdict.headline, *(finding.text for finding in result.verdict.findings)]
-    write_result(given, lambda: as_json(result), lambda: paragraphs(texts))
+    write_result(given, lambda: json_pieces(result), lambda: paragraphs(texts))
     return FAILED if given.strict and result.verdict.state != "passed" else 0

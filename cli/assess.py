@@ -3,12 +3,11 @@
 from __future__ import annotations
 
 import argparse
-import json
 from collections.abc import Iterator
 from dataclasses import replace
 
 from ..core.questions import RULES, TOPICS, Questions
-from .output import add_output_arguments, paragraphs, write_result
+from .output import add_output_arguments, json_line, paragraphs, write_result
 from .reading import add_reading_arguments, read_options
 from .reporting import add_report_arguments, refuse_clashes, write_reports
 from .testing import add_testing_arguments, listing, settings_of
@@ -66,5 +65,5 @@ def run(given: argparse.Namespace) -> int:
             if section.sheet is not None and len(section.sheet):
                 yield from ("", *table_lines(section.sheet))
 
-    write_result(given, lambda: json.dumps(assessment_dict(assessment)) + "\n", lines)
+    write_result(given, lambda: json_line(assessment_dict(assessment)), lines)
     return 0

@@ -3,11 +3,10 @@
 from __future__ import annotations
 
 import argparse
-import json
 from collections.abc import Iterator
 from dataclasses import replace
 
-from .output import add_output_arguments, paragraphs, write_result
+from .output import add_output_arguments, json_line, paragraphs, write_result
 from .reading import add_reading_arguments, read_options
 from .reporting import refuse_clashes
 from .testing import add_testing_arguments, settings_of
@@ -57,5 +56,5 @@ def run(given: argparse.Namespace) -> int:
         if found.proposals.sheet is not None:
             yield from ("", *table_lines(found.proposals.sheet, criteria.most_proposals))
 
-    write_result(given, lambda: json.dumps(design_dict(found), allow_nan=False) + "\n", lines)
+    write_result(given, lambda: json_line(design_dict(found)), lines)
     return FAILED if given.strict and found.before.verdict.state != "passed" else 0

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import argparse
+import json
 import shutil
 import sys
 import textwrap
@@ -15,15 +16,22 @@ def add_output_arguments(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("--json", metavar="FILE", help="write the whole result; - for standard output")
 
 
-def write_result(given: argparse.Namespace, document: Callable[[], str], lines: Callable[[], Iterable[str]]) -> None:
+def write_result(
+    given: argparse.Namespace, document: Callable[[], Iterable[str]], lines: Callable[[], Iterable[str]]
+) -> None:
+    """`document` gives the JSON in pieces."""
     from ..core.formats.atomic import write_atomically
 
     if given.json == "-":
-        sys.stdout.write(document())
+        sys.stdout.writelines(document())
         return
     if given.json is not None:
         write_atomically(Path(given.json), document())
     show(lines())
+
+
+def json_line(entries: object) -> list[str]:
+    return [json.dumps(entries, allow_nan=False), "\n"]
 
 
 def show(lines: Iterable[str]) -> None:

@@ -3,11 +3,10 @@
 from __future__ import annotations
 
 import argparse
-import json
 from collections.abc import Iterator, Sequence
 from typing import TYPE_CHECKING
 
-from .output import add_output_arguments, paragraphs, write_result
+from .output import add_output_arguments, json_line, paragraphs, write_result
 from .reporting import add_report_arguments, write_reports
 
 if TYPE_CHECKING:
@@ -33,5 +32,5 @@ def write_study(given: argparse.Namespace, study: Study, good: Sequence[str]) ->
             yield from ("", *table_lines(sheet, _ROWS))
 
     write_reports(given, study)
-    write_result(given, lambda: json.dumps(study.entries(), allow_nan=False) + "\n", lines)
+    write_result(given, lambda: json_line(study.entries()), lines)
     return FAILED if given.strict and study.verdict.state not in good else 0

@@ -8,7 +8,7 @@ import numpy as np
 from scipy import sparse
 from scipy.linalg import blas, lapack
 
-from ..arrays import FloatArray, IntArray
+from ..arrays import BoolArray, FloatArray, IntArray
 from ..progress import SILENT, Progress
 
 
@@ -34,13 +34,14 @@ class Structure:
         """`front` gives each unknown's place in the tree `parent`, as nested dissection found it."""
         self.count = len(front)
         self.order = np.argsort(front, kind="stable")
-        self.rank = np.argsort(self.order)
-        self.pattern = self.upper(pattern)
-        self.keys = _keys(self.pattern)
+        self.rank = np.argsort(self.order).astype(np.int32)
+        self.front, self.parent = front, parent.tolist()
+        row, column, _ = self.upper(pattern)
+        self.pattern = sparse.csr_matrix((np.ones(len(row), dtype=bool), (row, column)), shape=(self.count + 1,) * 2)
         self.fronts: list[_Front] = []
         bounds = np.searchsorted(front[self.order], np.arange(len(parent) + 1)).tolist()
         children: list[list[int]] = [[] for _ in range(len(parent) + 1)]  # the last takes the root
-        rows, columns = np.divmod(self.keys, max(self.count, 1))
+        rows, columns = np.repeat(np.arange(self.count + 1), np.diff(self.pattern.indptr)), self.pattern.indices
         for number, (start, end) in enumerate(zip(bounds, bounds[1:])):
             entries = slice(self.pattern.indptr[start], self.pattern.indptr[end])
             below = [self.fronts[child] for child in children[number]]
@@ -53,22 +54,37 @@ class Structure:
             self.fronts.append(_Front(start, end, border, entries, cells, children[number], border))
             children[parent[number]].append(number)
 
-    def upper(self, matrix: sparse.spmatrix) -> sparse.csr_matrix:
-        """The upper triangle of a symmetric matrix, in the order of elimination."""
+    def upper(self, matrix: sparse.spmatrix) -> tuple[IntArray, IntArray, FloatArray]:
+        """Rows, columns and values of the upper triangle of a symmetric matrix, in the order of elimination."""
         entries = matrix.tocoo()
         row, column = self.rank[entries.row], self.rank[entries.col]
-        keep = row <= column
-        return sparse.csr_matrix((entries.data[keep], (row[keep], column[keep])), shape=matrix.shape)
+        keep = np.flatnonzero(row <= column)
+        return row[keep], column[keep], entries.data[keep]
 
+    def filled(self, values: np.ndarray) -> sparse.csr_matrix:
+        """The pattern, holding these values. Its last row and column are empty, and take negative indices."""
+        return sparse.csr_matrix((values, self.pattern.indices, self.pattern.indptr), self.pattern.shape)
 
-def _keys(upper: sparse.csr_matrix) -> IntArray:
-    upper.sort_indices()
-    count = upper.shape[0]
-    return np.repeat(np.arange(count, dtype=np.int64) * count, np.diff(upper.indptr)) + upper.indices
+    def values_of(self, matrix: sparse.spmatrix) -> FloatArray:
+        row, column, entries = self.upper(matrix)
+        places = _sampled(self.filled(np.arange(1, self.pattern.nnz + 1)), row, column)
+        if not places.all():
+            raise ValueError("the matrix has entries outside the pattern")
+        values = np.zeros(self.pattern.nnz)
+        values[places - 1] = entries
+        return values
+
+    def reached(self, unknowns: BoolArray) -> list[int]:
+        """The fronts of these unknowns, and those on their way to the root, ascending."""
+        found = set(np.flatnonzero(np.bincount(self.front[unknowns])).tolist())
+        for number in list(found):
+            while (number := self.parent[number]) >= 0 and number not in found:
+                found.add(number)
+        return sorted(found)
 
 
 class Factor:
-    """N = L L'.
+    """N = L L'. Each front keeps its own block L11, and Y = L21 L11^-1, which couples it to its border.
 
     A pivot at or below `collapse` times its unknown's `scale` is raised by that scale, which holds the unknown as a
     pseudo-observation would. `pivots` keeps each ratio as it was found, so the caller can tell.
@@ -83,9 +99,7 @@ class Factor:
         progress: Progress = SILENT,
     ) -> None:
         self.structure = structure
-        upper = structure.upper(matrix)
-        values = np.zeros(len(structure.keys))
-        values[np.searchsorted(structure.keys, _keys(upper))] = upper.data
+        values = structure.values_of(matrix)
         scale = scale[structure.order]
         pivots = np.empty(structure.count)
         self._blocks: list[tuple[FloatArray, FloatArray]] = []
@@ -102,56 +116,54 @@ class Factor:
             if own:
                 span = slice(front.start, front.end)
                 diagonal, pivots[span] = _cholesky(diagonal, scale[span], collapse)
-                if len(front.border):
-                    below = blas.dtrsm(1.0, diagonal, below, side=1, lower=1, trans_a=1)
-                    update = blas.dsyrk(-1.0, below, beta=1.0, c=update, lower=1)
-            self._blocks.append((diagonal, below) if own and len(front.border) else (diagonal, below.copy()))
+            if below.size:
+                below = blas.dtrsm(1.0, diagonal, below, side=1, lower=1, trans_a=1)
+                update = blas.dsyrk(-1.0, below, beta=1.0, c=update, lower=1)
+                below = blas.dtrsm(1.0, diagonal, below, side=1, lower=1, overwrite_b=1)
+            self._blocks.append((diagonal if own else diagonal.copy(), below if below.size else below.copy()))
             updates[number] = update
         self.pivots = pivots[structure.rank]
 
     def solve(self, right: FloatArray) -> FloatArray:
         """N^-1 right, for a vector or for the columns of a matrix."""
         structure = self.structure
-        work = (right[:, None] if right.ndim == 1 else right)[structure.order].astype(float, order="C")
-        steps = [(front, *block) for front, block in zip(structure.fronts, self._blocks) if front.end > front.start]
-        for front, diagonal, below in steps:
-            own = work[front.start : front.end]
-            if own.any():  # one observation's column touches only the fronts on its way to the root
-                own[:] = blas.dtrsm(1.0, diagonal, own.T, side=1, lower=1, trans_a=1).T
-                work[front.border] -= below @ own
-        for front, diagonal, below in reversed(steps):
-            own = work[front.start : front.end]
-            own[:] = blas.dtrsm(1.0, diagonal, (own - below.T @ work[front.border]).T, side=1, lower=1).T
-        return work[structure.rank].reshape(right.shape)
+        fronts, columns = structure.fronts, right[:, None] if right.ndim == 1 else right
+        work = columns.take(structure.order, axis=0).astype(float, copy=False)
+        work = work[:, 0] if work.shape[1] == 1 else work
+        for number in structure.reached(columns.any(axis=1)):  # few, for one observation's column
+            front, (diagonal, coupling) = fronts[number], self._blocks[number]
+            if len(own := work[front.start : front.end]):
+                work[front.border] -= coupling.dot(own)
+                own[:] = lapack.dpotrs(diagonal, own, lower=1)[0]
+        for front, (_, coupling) in zip(reversed(fronts), reversed(self._blocks)):
+            if coupling.size:
+                work[front.start : front.end] -= coupling.T.dot(work.take(front.border, axis=0))
+        return work.take(structure.rank, axis=0).reshape(right.shape)
 
     def selected_inverse(self, progress: Progress = SILENT) -> SelectedInverse:
         """The Takahashi recurrence, from the root down.
 
-        With Y = L21 L11^-1: Z21 = -Z22 Y and Z11 = (L11 L11')^-1 - Y' Z21, where the parent's front holds Z22.
+        Z21 = -Z22 Y and Z11 = (L11 L11')^-1 - Y' Z21, where the parent's front holds Z22.
         """
         structure = self.structure
-        values = np.empty(len(structure.keys))
+        values = np.empty(structure.pattern.nnz)
         borders = {len(structure.fronts) - 1: np.zeros((0, 0))}
         for number in reversed(range(len(structure.fronts))):
             progress.check()
-            front, (diagonal, below) = structure.fronts[number], self._blocks[number]
+            front, (diagonal, coupling) = structure.fronts[number], self._blocks[number]
             own = front.end - front.start
             inverse = np.empty((front.size, front.size))
             inverse[own:, own:] = outer = borders.pop(number)
             if own:
                 root = lapack.dtrtri(diagonal, lower=1)[0]
-                coupling = below @ root
-                inverse[own:, :own] = side = -outer @ coupling
+                inverse[own:, :own] = side = outer @ -coupling
                 inverse[:own, own:] = side.T
                 inverse[:own, :own] = root.T @ root - coupling.T @ side
             values[front.entries] = inverse.ravel()[front.cells]
             for child in front.children:
                 place = structure.fronts[child].in_parent
-                borders[child] = inverse[place][:, place]
-        pattern = structure.pattern
-        return SelectedInverse(
-            sparse.csr_matrix((values, pattern.indices, pattern.indptr), pattern.shape), structure.rank
-        )
+                borders[child] = inverse.take(place, axis=0).take(place, axis=1)
+        return SelectedInverse(structure.filled(values), np.append(structure.rank, np.int32(structure.count)))
 
 
 @dataclass(frozen=True, eq=False)
@@ -162,14 +174,15 @@ class SelectedInverse:
     rank: IntArray
 
     def entries(self, first: IntArray, second: IntArray) -> FloatArray:
-        """Entry by entry, with broadcasting; zero where either index is negative."""
-        first, second = np.broadcast_arrays(first, second)
-        present = (first >= 0) & (second >= 0)
-        found = np.zeros(first.shape)
-        if present.any():
-            one, other = self.rank[first[present]], self.rank[second[present]]
-            found[present] = np.asarray(self.upper[np.minimum(one, other), np.maximum(one, other)]).ravel()
-        return found
+        """Entry by entry, with broadcasting; zero where either index is -1."""
+        one, other = self.rank[first], self.rank[second]
+        return _sampled(self.upper, np.minimum(one, other), np.maximum(one, other))
+
+
+def _sampled(matrix: sparse.csr_matrix, row: IntArray, column: IntArray) -> np.ndarray:
+    if not row.size:
+        return np.zeros(row.shape, dtype=matrix.dtype)
+    return np.asarray(matrix[row.ravel(), column.ravel()]).reshape(row.shape)
 
 
 def _cells(place: IntArray, size: int) -> IntArray:

@@ -33,6 +33,8 @@ class Cofactors:
 
     def datum_term(self, first: IntArray, second: IntArray) -> FloatArray:
         """Qxx - Q0."""
+        if not self._basis.size:
+            return np.zeros(np.broadcast_shapes(first.shape, second.shape))
         one = np.einsum("...d,...d->...", self._basis[first], self._correction[second])
         return -one - np.einsum("...d,...d->...", self._correction[first], self._basis[second])
 

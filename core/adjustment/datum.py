@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 from scipy import linalg, sparse
@@ -12,7 +13,7 @@ from ..errors import InputError
 from ..network.model import HEIGHT, Observations, Points, Role
 from ..network.parts import Parts
 from ..words import listed, named
-from .freedoms import Freedoms, find_freedoms
+from .freedoms import Freedoms, find_freedoms, no_freedoms, plainly_held
 from .unknowns import NOT_UNKNOWN, Unknowns
 
 
@@ -68,7 +69,7 @@ class Datum:
     part_of_point: IntArray
     part_of_unknown: IntArray
 
-    @property
+    @cached_property
     def defect(self) -> int:
         return sum(part.freedoms.defect for part in self.parts)
 
@@ -99,15 +100,20 @@ def find_datum(
     part_of_unknown = parts.whole[unknowns.point]
     axis = np.concatenate([np.nonzero(unknowns.index != NOT_UNKNOWN)[1], np.full(unknowns.set_count, 3)])
     roles = points.roles
-    found = []
-    for members, rows, own in zip(
-        indices_by_label(parts.whole, parts.count),
-        indices_by_label(parts.whole[observations.station], parts.count),
-        indices_by_label(part_of_unknown, parts.count),
+    held, found = plainly_held(points, parts, observations, coordinates), []
+    for number, (members, rows, own) in enumerate(
+        zip(
+            indices_by_label(parts.whole, parts.count),
+            indices_by_label(parts.whole[observations.station], parts.count),
+            indices_by_label(part_of_unknown, parts.count),
+        )
     ):
-        within = observations if parts.count == 1 else observations.take(rows)
-        freedoms = find_freedoms(points, members, parts, unknowns.observed, within, partials[rows], coordinates)
-        cells = (np.searchsorted(members, unknowns.point[own]), axis[own])
+        if held[number]:
+            freedoms = no_freedoms(members, unknowns.observed)
+        else:
+            within = observations if parts.count == 1 else observations.take(rows)
+            freedoms = find_freedoms(points, members, parts, unknowns.observed, within, partials[rows], coordinates)
+        cells = (members.searchsorted(unknowns.point[own]), axis[own])
         if freedoms.defect:
             choice = _choose_fit(points, roles[members], freedoms, cells, coordinates)
         else:

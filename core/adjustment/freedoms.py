@@ -8,12 +8,13 @@ from typing import Any
 import numpy as np
 
 from ..arrays import BoolArray, FloatArray, IntArray
-from ..network.model import EAST, SPATIAL, Kind, Observations, Points, Role
+from ..network.model import EAST, HEIGHT, SPATIAL, Kind, Observations, Points, Role
 from ..network.parts import Parts
 
 NAMES = ("height", "position", "rotation", "scale", "tilt")
 _LIFT, _SHIFT, _TURN, _SCALE, _TILT = range(5)
 _NO_EFFECT = 1e-9
+_WELL_APART = 1e-4  # of the part's size
 
 
 @dataclass(frozen=True, eq=False)
@@ -57,6 +58,35 @@ class Freedoms:
                 motions[:, axis, column] = amount * np.asarray(members)
         motions[:, :3] *= self.observed[:, :, None]
         return motions, np.array([sort for sort, _, _ in found], dtype=int)
+
+
+def plainly_held(points: Points, parts: Parts, observations: Observations, coordinates: FloatArray) -> BoolArray:
+    """Parts that need no search: each island has a fixed height, or two fixed points well apart, and none tilts."""
+    loose = np.zeros(parts.count, dtype=bool)
+    loose[parts.whole[observations.station[observations.of(*SPATIAL)]]] = True
+    levelled, placed = np.flatnonzero(parts.height >= 0), np.flatnonzero(parts.plan >= 0)
+    benchmarks = levelled[points.height_role[levelled] == Role.FIXED]
+    loose[parts.whole[levelled[~np.isin(parts.height[levelled], parts.height[benchmarks])]]] = True
+    if len(placed):
+        fixed = placed[points.role[placed] == Role.FIXED]
+        base = _extent(coordinates[fixed], parts.plan[fixed], parts.plan.max() + 1)[parts.plan[placed]]
+        whole = _extent(coordinates[placed], parts.whole[placed], parts.count)[parts.whole[placed]]
+        loose[parts.whole[placed[~(base > _WELL_APART * whole)]]] = True
+    return ~loose
+
+
+def _extent(coordinates: FloatArray, label: IntArray, count: int) -> FloatArray:
+    """For each label, the longer side of the box round its points in plan."""
+    order = np.argsort(label, kind="stable")
+    present, starts = np.unique(label[order], return_index=True)
+    plan, extent = coordinates[order, :HEIGHT], np.zeros(count)
+    if len(starts):
+        extent[present] = (np.maximum.reduceat(plan, starts) - np.minimum.reduceat(plan, starts)).max(axis=1)
+    return extent
+
+
+def no_freedoms(members: IntArray, observed: BoolArray) -> Freedoms:
+    return Freedoms(members, observed[members], [], [], False, np.zeros(3), 1.0, np.zeros((0, 0)))
 
 
 def find_freedoms(

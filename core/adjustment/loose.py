@@ -91,10 +91,12 @@ def against_rigid_core(
     limit = _STILL * np.abs(motions[: unknowns.coordinate_count]).max(axis=0)
     by_unknown = design.tocsc()
     generator = np.random.default_rng(0)
-    for own in indices_by_label(transformation.part[: unknowns.coordinate_count], transformation.totals.shape[0]):
+    part = transformation.part[: unknowns.coordinate_count]
+    moving = np.unique(part[(np.abs(motions[: len(part)]) > limit).any(axis=1)])
+    for own in indices_by_label(np.where(np.isin(part, moving), np.searchsorted(moving, part), -1), len(moving)):
         defect = int(basis[own].any(axis=0).sum())
         still = (np.abs(motions[own]) <= limit).all(axis=1).sum()
-        if not defect or still == len(own):
+        if not defect:
             continue
         best = motions[own]
         for seed in generator.choice(own, min(len(own), _TRIALS), replace=False):

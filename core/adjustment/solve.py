@@ -26,6 +26,7 @@ from .weights import weight_matrix
 MAX_ITERATIONS = 60
 CONVERGED = 1e-6  # metres
 _LOST_PIVOT = 1e-15
+_SHRINKING = 0.05
 
 
 class ConvergenceError(InputError):
@@ -51,6 +52,7 @@ class Adjustment:
     residual: FloatArray  # observed minus adjusted
     coefficients: FloatArray  # A, as [observation, slot]
     weights: sparse.csr_matrix  # W = Qyy^-1
+    normal: NormalEquations
     cofactors: Cofactors
     iterations: int
 
@@ -85,7 +87,9 @@ class _State:
 class _Iteration:
     """What stays the same from one step to the next."""
 
-    def __init__(self, network: Network, rows: IntArray, approximate: FloatArray, progress: Progress) -> None:
+    def __init__(
+        self, network: Network, rows: IntArray, approximate: FloatArray, wider: Adjustment | None, progress: Progress
+    ) -> None:
         self.network, self.rows, self.approximate, self.progress = network, rows, approximate, progress
         self.points = network.points
         self.observations = network.observations.take(rows)
@@ -94,9 +98,21 @@ class _Iteration:
         self.unknowns = find_unknowns(self.points, self.observations)
         self.linear = bool(self.observations.of(*LINEAR).all())
         self.parts = find_parts(len(self.points), self.observations, correlation)
-        self.normal = NormalEquations(self.unknowns, self.weights, approximate)
+        if wider is not None and self._lies_within(wider):
+            self.normal = wider.normal
+        else:
+            self.normal = NormalEquations(self.unknowns, self.weights, approximate)
         given = self.points.coordinates
         self.reference = np.where(np.isfinite(given), given, approximate)
+
+    def _lies_within(self, wider: Adjustment) -> bool:
+        """Whether each observation is one of its own, and bears on the unknowns of the same numbers."""
+        place = np.searchsorted(wider.rows, self.rows).clip(max=len(wider.rows) - 1)
+        return (
+            np.array_equal(wider.rows[place], self.rows)
+            and np.array_equal(wider.unknowns.point, self.unknowns.point)
+            and np.array_equal(wider.unknowns.columns[place], self.unknowns.columns)
+        )
 
     def state(self, coordinates: FloatArray, orientations: FloatArray | None = None) -> _State:
         model = linearise(self.observations, coordinates, self.network.ground)
@@ -106,8 +122,8 @@ class _Iteration:
         omega = float(difference @ (self.weights @ difference)) if np.isfinite(model.partials).all() else np.inf
         return _State(coordinates, orientations, model.partials, difference, omega)
 
-    def factorise(self, state: _State, design: sparse.csr_matrix, transformation: Transformation) -> Factor:
-        matrix = design.T @ (self.weights @ design)
+    def factorise(self, design: sparse.csr_matrix, transformation: Transformation) -> Factor:
+        matrix = design.T.tocsr() @ (self.weights @ design)
         factor, _ = self.normal.factorise(matrix, transformation.pins, _LOST_PIVOT, self.progress)
         return factor
 
@@ -148,6 +164,23 @@ class _Iteration:
                 break
         return self.moved(state, self.into_datum(state, share * step, transformation))
 
+    def largest(self, step: FloatArray) -> float:
+        return float(np.abs(step[: self.unknowns.coordinate_count]).max(initial=0.0))
+
+    def refined(self, state: _State, size: float, factor: Factor, transformation: Transformation) -> _State:
+        """After a step of that size, more with the same factor. They cost little, and go on while they shrink fast."""
+        while np.isfinite(state.omega):
+            self.progress.check()
+            design = self.unknowns.matrix(self.unknowns.coefficients(state.partials))
+            step = factor.solve(design.T @ (self.weights @ state.misfit))
+            before, size = size, self.largest(self.into_datum(state, step, transformation))
+            if not 0 < size < _SHRINKING * before:
+                break
+            state = self.damped(state, step, transformation)
+            if size * size / before < CONVERGED / 10:
+                break
+        return state
+
     def failure(self, first: _State, step: FloatArray) -> ConvergenceError:
         size = np.abs(self.unknowns.by_point(np.nan_to_num(step))).max(axis=1)
         restless = np.argsort(-size)[: max(1, int((size > 0.5 * size.max()).sum()))]
@@ -169,14 +202,16 @@ def adjust(
     progress: Progress = SILENT,
     *,
     single_step: bool = False,
+    wider: Adjustment | None = None,
 ) -> Adjustment:
     """Adjust the `used` observations, or all usable ones.
 
     `single_step` solves the model as linearised at the approximate coordinates. That is no result to report, but it
-    shows a blunder so gross that the iteration would not survive it.
+    shows a blunder so gross that the iteration would not survive it. A `wider` adjustment of the same network lends
+    its order of elimination, which only saves time.
     """
     rows = np.flatnonzero(network.observations.usable if used is None else used)
-    work = _Iteration(network, rows, approximate, progress)
+    work = _Iteration(network, rows, approximate, wider, progress)
     unknowns = work.unknowns
     state = first = work.state(approximate)
     _refuse_undefined(work.observations, state)
@@ -187,14 +222,16 @@ def adjust(
             coefficients = unknowns.coefficients(state.partials)
             design = unknowns.matrix(coefficients)
             transformation = datum.transformation(state.coordinates)
-            factor = work.factorise(state, design, transformation)
+            factor = work.factorise(design, transformation)
         if iteration == 1:
             work.refuse_singular(state, factor, transformation)
         step = factor.solve(design.T @ (work.weights @ state.misfit))
         whole_step = work.into_datum(state, step, transformation)
-        if single_step or np.abs(whole_step[: unknowns.coordinate_count]).max(initial=0.0) < CONVERGED:
+        if single_step or work.largest(whole_step) < CONVERGED:
             break
         state = work.damped(state, step, transformation)
+        if not work.linear:
+            state = work.refined(state, work.largest(whole_step), factor, transformation)
         if iteration == MAX_ITERATIONS or not np.isfinite(state.omega):
             raise work.failure(first, whole_step)
     if iteration > 1 and not work.linear:
@@ -211,6 +248,7 @@ def adjust(
         residual=state.misfit - design @ step,
         coefficients=coefficients,
         weights=work.weights,
+        normal=work.normal,
         cofactors=Cofactors(factor, transformation, progress),
         iterations=iteration,
     )

@@ -4,19 +4,22 @@ from __future__ import annotations
 
 import os
 import shutil
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterable, Iterator, Mapping
 from contextlib import contextmanager, suppress
 from pathlib import Path
+from typing import Union
 
 from ..errors import InputError
 
+Data = Union[str, bytes, Iterable[str]]  # a long text may come in pieces
 
-def write_atomically(path: str | os.PathLike[str], data: str | bytes) -> None:
+
+def write_atomically(path: str | os.PathLike[str], data: Data) -> None:
     """Text is written as UTF-8, with its line ends as they are. A failure leaves any earlier file untouched."""
     write_all_atomically({Path(path): data})
 
 
-def write_all_atomically(files: Mapping[Path, str | bytes]) -> None:
+def write_all_atomically(files: Mapping[Path, Data]) -> None:
     """All are prepared before any is replaced. If one cannot be replaced, those before it are put back."""
     targets = {path: Path(os.path.realpath(path)) for path in files}
     drafts: dict[Path, Path] = {}
@@ -24,10 +27,11 @@ def write_all_atomically(files: Mapping[Path, str | bytes]) -> None:
     replaced: list[Path] = []
     try:
         for path, data in files.items():
-            content = data.encode("utf-8", errors="replace") if isinstance(data, str) else data
+            content = _encoded(data)
             with _reporting(path):
                 if os.path.exists(path) and not os.path.isfile(path):  # a pipe or a device must not become a file
-                    path.write_bytes(content)
+                    with open(path, "wb") as file:
+                        file.writelines(content)
                     continue
                 drafts[path] = _beside(targets[path])
                 _draft(drafts[path], content, targets[path])
@@ -64,13 +68,19 @@ def _reporting(path: Path) -> Iterator[None]:
         ) from None
 
 
+def _encoded(data: Data) -> Iterable[bytes]:
+    if isinstance(data, bytes):
+        return [data]
+    return (piece.encode("utf-8", errors="replace") for piece in ([data] if isinstance(data, str) else data))
+
+
 def _beside(target: Path) -> Path:
     return target.with_name(f".{target.name[:40]}.{os.urandom(6).hex()}.tmp")
 
 
-def _draft(draft: Path, content: bytes, target: Path) -> None:
+def _draft(draft: Path, content: Iterable[bytes], target: Path) -> None:
     with open(draft, "xb") as file:
-        file.write(content)
+        file.writelines(content)
         file.flush()
         os.fsync(file.fileno())
     with suppress(OSError):  # there may be no earlier file, and some file systems have no permissions

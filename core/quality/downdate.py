@@ -2,10 +2,13 @@
 
 from __future__ import annotations
 
+from functools import cached_property
+
 import numpy as np
+from scipy import linalg
 
 from ..arrays import BoolArray, FloatArray, IntArray
-from ..network.model import ANGULAR, LINEAR
+from ..network.model import ANGULAR, LINEAR, point_pairs
 from .separability import inseparable_among, is_controlled
 from .statistics import Statistics
 
@@ -30,9 +33,9 @@ class Downdate:
         self.bias_weight = np.nan_to_num(statistics.bias_weight)
         self._pull = adjustment.weights @ adjustment.residual
         self._sketch = statistics.sketch.copy()
-        self._updates: list[tuple[int, FloatArray, FloatArray]] = []
+        self._removed: list[int] = []
+        self._columns, self._shifts = np.empty((0, len(self.weight))), np.empty((0, adjustment.unknowns.count))
         self._moved = np.zeros(adjustment.unknowns.count)
-        self._reach = _linear_reach(statistics)
 
     @property
     def w(self) -> FloatArray:
@@ -52,10 +55,13 @@ class Downdate:
         """What columns of errors now do to the unknowns (minimally constrained) and to W e."""
         shift, residual = self.adjustment.respond(errors)
         pull = self.adjustment.weights @ residual
-        for row, column, own_shift in self._updates:
-            bias = pull[row] / column[row]
-            pull -= column[:, None] * bias
-            shift -= own_shift[:, None] * bias
+        if count := len(self._removed):
+            columns = self._columns[:count]
+            biases = linalg.solve_triangular(
+                columns[:, self._removed].T, pull[self._removed], lower=True, check_finite=False
+            )
+            pull -= columns.T @ biases
+            shift -= self._shifts[:count].T @ biases
         return shift, pull
 
     def remove(self, row: int) -> None:
@@ -63,7 +69,11 @@ class Downdate:
         unit[row] = 1.0
         shift, column = (response[:, 0] for response in self.respond(unit))
         bias = self._pull[row] / column[row]
-        self._updates.append((row, column, shift))
+        count = len(self._removed)
+        if count == len(self._columns):
+            self._columns, self._shifts = _with_room(self._columns), _with_room(self._shifts)
+        self._columns[count], self._shifts[count] = column, shift
+        self._removed.append(row)
         self._moved -= bias * shift
         self.redundancy -= 1
         self.omega = max(float(self.omega - bias * self._pull[row]), 0.0) if self.redundancy else 0.0
@@ -77,20 +87,33 @@ class Downdate:
     def worn(self) -> bool:
         """A fresh adjustment is due: the points have left the linear model's reach, or the updates have piled up."""
         adjustment = self.adjustment
-        if len(self._updates) >= min(_MOST_UPDATES, max(10, _MOST_STORED // len(self.weight))):
+        if len(self._removed) >= min(_MOST_UPDATES, max(10, _MOST_STORED // len(self.weight))):
             return True
         if self.redundancy and self.omega < _DIGITS_LEFT * adjustment.omega and adjustment.omega > 1:
             return True
-        moved = adjustment.cofactors.transformation.apply(self._moved)[: adjustment.unknowns.coordinate_count]
-        return bool(np.abs(moved).max(initial=0.0) > self._reach)
+        moved = adjustment.unknowns.by_point(adjustment.cofactors.transformation.apply(self._moved))
+        near, far, reach = self._reach
+        if 4 * np.abs(moved).max() <= reach.min(initial=np.inf):
+            return False
+        return bool((np.linalg.norm(moved.take(far, axis=0) - moved.take(near, axis=0), axis=1) > reach).any())
+
+    @cached_property
+    def _reach(self) -> tuple[IntArray, IntArray, FloatArray]:
+        """The ends of each sight, and how far they may move against each other.
+
+        A sideways move d changes a distance s by d^2 / 2s, and an angle by up to (d / s)^2, beyond the linear term.
+        """
+        observations, coordinates = self.adjustment.observations, self.adjustment.coordinates
+        sights = point_pairs(observations)
+        rows, near, far = (column[~observations.of(*LINEAR)[sights[0]]] for column in sights)
+        length = np.linalg.norm(np.where(observations.axes[rows], coordinates[far] - coordinates[near], 0.0), axis=1)
+        allowed = (
+            _CURVATURE * observations.sigma[rows] * length * np.where(observations.of(*ANGULAR)[rows], length, 2.0)
+        )
+        return near, far, np.sqrt(allowed)
 
 
-def _linear_reach(statistics: Statistics) -> float:
-    """A sideways move d changes a distance s by d^2 / 2s, and an angle by up to (d / s)^2, beyond the linear term."""
-    adjustment = statistics.adjustment
-    observations = adjustment.observations
-    rows = np.flatnonzero(~observations.of(*LINEAR))
-    delta = adjustment.coordinates[observations.target[rows]] - adjustment.coordinates[observations.station[rows]]
-    length = np.sqrt(np.nansum(np.where(observations.axes[rows], delta, 0.0) ** 2, axis=1))
-    allowed = _CURVATURE * observations.sigma[rows] * length * np.where(observations.of(*ANGULAR)[rows], length, 2.0)
-    return float(np.sqrt(allowed.min(initial=np.inf)))
+def _with_room(rows: FloatArray) -> FloatArray:
+    larger = np.empty((2 * len(rows) + 1, rows.shape[1]))
+    larger[: len(rows)] = rows
+    return larger

@@ -151,7 +151,9 @@ def examine(network: Network, settings: Settings, progress: Progress) -> Examina
         rows, used = np.array([step.row for step in blamed]), adjustment.network.observations.usable
         used[rows] = False
         with nullcontext() if settings.snoop else suppress(InputError):
-            without = adjust(adjustment.network, adjustment.approximate, used, progress.stage(0.8, 0.95))
+            without = adjust(
+                adjustment.network, adjustment.approximate, used, progress.stage(0.8, 0.95), wider=adjustment
+            )
             if size_jointly:
                 blamed = [
                     replace(step, joint_bias=bias) for step, bias in zip(blamed, residuals_of_others(without, rows))

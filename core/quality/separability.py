@@ -48,14 +48,14 @@ def inseparable_groups(sketch: FloatArray, controlled: BoolArray) -> list[IntArr
     rows = np.flatnonzero(controlled)
     directions = _directions(sketch[rows])
     label = np.zeros(len(rows), dtype=np.int64)
-    for key in directions.T:
-        order = np.lexsort((key, label))
-        label[order] = np.cumsum(
-            (np.diff(key[order], prepend=0.0) > _PARALLEL) | (np.diff(label[order], prepend=0) > 0)
-        )
-    shared = np.bincount(label)[label] > 1
-    names, number = np.unique(label[shared], return_inverse=True)
-    return sorted((rows[shared][members] for members in indices_by_label(number, len(names))), key=lambda g: g[0])
+    for column in range(_WIDTH):  # each splits the groups further, and whoever is left alone drops out
+        order = np.lexsort((directions[:, column], label))
+        apart = (np.diff(directions[order, column], prepend=-2.0) > _PARALLEL) | (np.diff(label[order], prepend=0) > 0)
+        label[order] = np.cumsum(apart)
+        shared = np.bincount(label)[label] > 1
+        rows, directions, label = rows[shared], directions[shared], label[shared]
+    _, first, number = np.unique(label, return_index=True, return_inverse=True)
+    return [rows[members] for members in indices_by_label(np.argsort(np.argsort(first))[number], len(first))]
 
 
 def inseparable_among(sketch: FloatArray, row: int, candidates: IntArray) -> IntArray:

@@ -95,7 +95,7 @@ def _removals(statistics: Statistics, levels: Levels, progress: Progress) -> Ite
             fresh = gross.without
         elif state.worn:
             with suppress(InputError):
-                fresh = adjust(network, approximate, used, quiet)
+                fresh = adjust(network, approximate, used, quiet, wider=state.adjustment)
             if fresh is None:
                 yield step, spread
                 return

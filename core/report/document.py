@@ -12,47 +12,63 @@ import numpy as np
 from ..network.model import Network
 from ..version import version
 from .fields import IDENTIFIABILITY_FIELDS, RISK_FIELDS, Field, Unit
+from .json_text import NULL, array, cells_of, defined_values, id_list, objects, plain, spans
 from .provenance import provenance
 from .result import Finding, Result, Verdict
 from .sheet import Sheet
 
 FORMAT = 1
+_ELLIPSE = ("major", "minor", "azimuth")
 
 
 def as_dict(result: Result) -> dict[str, Any]:
-    return {key: list(value) if isinstance(value, Iterator) else value for key, value in _entries(result).items()}
+    unasked, confidence = unasked_fields(result), result.settings.confidence
+    return {
+        **_head(result),
+        "points": [_with_ellipse(row, confidence) for row in sheet_rows(result.points, unasked)],
+        "observations": list(sheet_rows(result.observations, unasked)),
+        "snooping": list(sheet_rows(result.snooping)),
+        "loops": list(sheet_rows(result.loops)),
+        "inseparable": _groups(result),
+    }
 
 
-def as_json(result: Result) -> str:
-    """One row a line, so that the text suits `grep` and `diff`."""
-    encode = json.JSONEncoder(allow_nan=False, check_circular=False).encode
-    parts = []
-    for key, value in _entries(result).items():
-        if isinstance(value, Iterator):
-            rows = ",\n".join(map(encode, value))
-            parts.append(f'"{key}": [\n{rows}\n]' if rows else f'"{key}": []')
-        else:
-            parts.append(f'"{key}": {encode(value)}')
-    return "{\n" + ",\n".join(parts) + "\n}\n"
-
-
-def _entries(result: Result) -> dict[str, Any]:
-    ids = result.network.observations.id
-    settings = result.settings
+def json_pieces(result: Result) -> Iterator[str]:
+    """The text of `as_dict`, which need never be in memory whole. One row a line suits `grep` and `diff`."""
     unasked = unasked_fields(result)
+    yield "{\n" + ",\n".join(f'"{key}": {plain(value)}' for key, value in _head(result).items())
+    for key in ("points", "observations", "snooping", "loops"):
+        sheet = getattr(result, key)
+        yield f',\n"{key}": '
+        yield from array(_row_texts(result, sheet, rows, unasked) for rows in spans(sheet))
+    yield ',\n"inseparable": '
+    yield from array(iter([list(map(id_list, _groups(result)))]))
+    yield "\n}\n"
+
+
+def _row_texts(result: Result, sheet: Sheet, rows: slice, without: Sequence[Field]) -> list[str]:
+    columns = cells_of(sheet, rows, without)
+    if sheet is result.points:
+        ellipse = {name: columns.pop(f"ellipse_{name}") for name in _ELLIPSE}
+        texts = objects({**ellipse, "confidence": plain(result.settings.confidence)}, rows)
+        known = np.isfinite(sheet.columns["ellipse_major"][rows]).tolist()
+        columns["ellipse"] = [text if there else NULL for text, there in zip(texts, known)]
+    return objects(columns, rows)
+
+
+def _head(result: Result) -> dict[str, Any]:
     return {
         "format": FORMAT,
         "version": version(),
         "input": provenance(result).input_entry(),
         "verdict": verdict_entry(result.verdict, result.network),
-        "settings": json.loads(json.dumps(asdict(settings))),
+        "settings": json.loads(json.dumps(asdict(result.settings))),
         "summary": result.summary,
-        "points": (_with_ellipse(row, result.settings.confidence) for row in sheet_rows(result.points, unasked)),
-        "observations": sheet_rows(result.observations, unasked),
-        "snooping": sheet_rows(result.snooping),
-        "loops": sheet_rows(result.loops),
-        "inseparable": (ids[group].tolist() for group in result.inseparable),
     }
+
+
+def _groups(result: Result) -> list[list[str]]:
+    return [result.network.observations.id[group].tolist() for group in result.inseparable]
 
 
 def unasked_fields(result: Result) -> tuple[Field, ...]:
@@ -93,13 +109,10 @@ def _values(field: Field, column: Any) -> list[Any]:
         return column.tolist()
     if field.unit is Unit.TEXT:
         return [text or None for text in column.tolist()]
-    defined = np.isfinite(column)
-    values = np.where(defined, column, 0).astype(np.int64 if field.unit is Unit.COUNT else float).astype(object)
-    values[~defined] = None
-    return values.tolist()
+    return defined_values(field.unit, column, None)
 
 
 def _with_ellipse(row: dict[str, Any], confidence: float) -> dict[str, Any]:
-    ellipse = {name: row.pop(f"ellipse_{name}") for name in ("major", "minor", "azimuth")}
+    ellipse = {name: row.pop(f"ellipse_{name}") for name in _ELLIPSE}
     row["ellipse"] = None if ellipse["major"] is None else {**ellipse, "confidence": confidence}
     return row

@@ -120,7 +120,8 @@ def _datum_misfit(examination: Examination) -> Iterator[Finding]:
     adjustment, points = examination.adjustment, examination.network.points
     fitted = np.zeros(points.coordinates.shape, dtype=bool)
     for part in adjustment.datum.parts:
-        fitted[part.points] = part.fitted & part.chosen & (points.roles[part.points] == Role.DATUM)
+        fitted[part.points] = part.fitted & part.chosen
+    fitted &= points.roles == Role.DATUM
     if not fitted.any():
         return
     off = np.linalg.norm(np.where(fitted, np.nan_to_num(adjustment.coordinates - points.coordinates), 0.0), axis=1)

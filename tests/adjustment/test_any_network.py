@@ -7,7 +7,7 @@ from numpy.testing import assert_allclose
 
 from misclosure.api import InputError, Settings, validate
 from misclosure.core.network.model import AXES
-from misclosure.core.report.document import as_json
+from misclosure.core.report.document import as_dict, json_pieces
 from support.dense import dense_adjustment
 from support.jumble import jumble
 from support.surveys import with_errors, with_points
@@ -37,9 +37,11 @@ def test_any_blunder_is_noticed_if_it_can_be(seed, sigmas, snoop):
     network, _ = jumble(seed)
     error = sigmas * network.observations.sigma[0]
     try:
-        result = json.loads(as_json(validate(with_errors(network, {0: error}), Settings(snoop=snoop))))
+        found = validate(with_errors(network, {0: error}), Settings(snoop=snoop))
     except InputError as refusal:
         assert refusal.problems[0].cure
         return
+    result = json.loads("".join(json_pieces(found)))
+    assert result == as_dict(found)
     row = result["observations"][0]
     assert row["status"] != "accepted" or row["mdb"] > error / 2
