@@ -33,7 +33,6 @@ def main(source: str, result: str) -> None:
         position.reshape(-1)[free] += step
         if level or np.abs(step).max() < 1e-6:
             break
-        del factor
     inverse = linalg.lapack.dpotri(factor[0], overwrite_c=True)[0]
     redundancy = np.ones(len(misfit))
     for row in range(len(misfit)):

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import argparse
+import gc
 import os
 import sys
 from collections.abc import Sequence
@@ -14,6 +15,7 @@ from . import adjust, assess, check, compare, convert, design, monitor
 UNUSABLE = 2
 INTERRUPTED = 130
 BROKEN_PIPE = 141
+_THREADS = ("OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS", "OMP_NUM_THREADS")
 
 
 def parser() -> argparse.ArgumentParser:
@@ -29,6 +31,17 @@ def parser() -> argparse.ArgumentParser:
         command.add_arguments(own)
         own.set_defaults(run=command.run)
     return top
+
+
+def run() -> int:
+    """As a process of its own, which can set Python up for the job."""
+    # Most matrices here are small, and the threads of the BLAS lose more time waiting than they gain.
+    if not any(name in os.environ for name in _THREADS):
+        os.environ.update(dict.fromkeys(_THREADS, "1"))
+    gc.set_threshold(200_000)  # large tables are many objects in no cycle, which each collection would go through
+    status = main()
+    gc.freeze()  # nor need the one at exit
+    return status
 
 
 def main(arguments: Sequence[str] | None = None) -> int:

@@ -144,6 +144,8 @@ def _all_plain(cells: Sequence[Any], marks: Marks) -> FloatArray | None:
         else:
             if "_" in joined or any(mark in joined and not marks.used == marks.decimal == mark for mark in ".,"):
                 return None
+            if len(joined) < len(cells):
+                return np.full(len(cells), np.nan)  # nothing but the line ends between them
             if "," in joined:
                 cells = [cell.replace(",", ".") for cell in cells]
             values, empty = np.array([float(cell) if cell else math.nan for cell in cells]), list(cells).count("")

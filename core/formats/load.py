@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import hashlib
 import os
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass, replace
 from functools import cached_property
 from pathlib import Path
@@ -17,8 +17,6 @@ from .delimited import read_delimited
 from .folder import FACTS, OBSERVATIONS, POINTS, member, read_facts
 from .frame import in_frame
 from .gama.read import is_xml, read_gama
-from .instruments.dini import is_m5, read_m5
-from .instruments.gsi import is_field_book, is_gsi, read_gsi, refuse_field_book
 from .network_tables import network_from_tables, points_from_table
 from .options import ReadOptions
 from .sheets.choice import Choice
@@ -40,12 +38,14 @@ class Format:
     name: str = "Instrument file"
 
 
-FORMATS = (  # tried in order; what none recognises is read as delimited text
-    Format(is_xml, read_gama, "GNU Gama XML"),
-    Format(is_m5, read_m5, "DiNi M5"),
-    Format(is_gsi, read_gsi, "Leica GSI"),
-    Format(is_field_book, refuse_field_book, "Printed field book"),
-)
+def known_formats() -> Iterator[Format]:
+    """In the order in which they are tried, each loaded only then. What none recognises is read as delimited text."""
+    yield Format(is_xml, read_gama, "GNU Gama XML")
+    from .instruments import dini, gsi
+
+    yield Format(dini.is_m5, dini.read_m5, "DiNi M5")
+    yield Format(gsi.is_gsi, gsi.read_gsi, "Leica GSI")
+    yield Format(gsi.is_field_book, gsi.refuse_field_book, "Printed field book")
 
 
 @dataclass(frozen=True)
@@ -150,7 +150,9 @@ class _Files:
     def __init__(self, path: StrPath, points: StrPath | None, options: ReadOptions) -> None:
         self.source, self.options = Source.read(path, options.encoding), options
         self.choice = Choice(read_workbook(self.source), options) if is_workbook(self.source) else None
-        self.format = None if self.choice else next((known for known in FORMATS if known.recognises(self.source)), None)
+        self.format = (
+            None if self.choice else next((known for known in known_formats() if known.recognises(self.source)), None)
+        )
         self.points_path, self.points_choice = points, None if points else self.choice
         self.sources = [self.source]
 

@@ -30,11 +30,14 @@ def short_cycles(count: int, first: IntArray, second: IntArray, length: FloatArr
     edges = shortest_of_parallel(count, first, second, length)
     edges = edges[~find_bridges(count, first[edges], second[edges], np.zeros(count, dtype=bool))[0]]
     chains, start, end = _chains(count, first, second, edges)
-    lengths = length.tolist()
-    span = np.array([sum([lengths[step >> 1] for step in chain]) for chain in chains])
-    both_ways = [walk for chain in chains for walk in (chain, reverse(chain))]
+    sizes = np.array(list(map(len, chains)), dtype=np.int64)
+    steps = np.array([step for chain in chains for step in chain], dtype=np.int64)
+    span = np.bincount(np.repeat(np.arange(len(chains)), sizes), length[steps >> 1], len(chains))
     for cycle in _junction_cycles(count, start, end, span, progress):
-        cycles.append([step for link in cycle for step in both_ways[link]])
+        walk: Walk = []
+        for link in cycle:
+            walk += reverse(chains[link >> 1]) if link & 1 else chains[link >> 1]
+        cycles.append(walk)
     return cycles
 
 
@@ -83,7 +86,7 @@ def connecting_lines(count: int, first: IntArray, second: IntArray, length: Floa
 
 
 def reverse(walk: Walk) -> Walk:
-    return [step ^ 1 for step in reversed(walk)]
+    return [walk[0] ^ 1] if len(walk) == 1 else [step ^ 1 for step in reversed(walk)]
 
 
 def _repeats(count: int, first: IntArray, second: IntArray, length: FloatArray) -> list[Walk]:
@@ -178,10 +181,11 @@ class _GrowingGraph:
                 span += distance
                 if span < best and (far not in here or span < here[far][0]):
                     here[far] = (span, node, step)
-                    heappush(heap, (span, far))
                     if far in there and span + there[far][0] < best:
                         best, meeting = span + there[far][0], far
-                        visits = min(visits, _VISITS_AFTER_FIND)
+                        if visits > _VISITS_AFTER_FIND:
+                            visits = _VISITS_AFTER_FIND
+                    heappush(heap, (span, far))
             here, there, heap, other_heap = there, here, other_heap, heap
         if meeting == ROOT:
             return []

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from dataclasses import dataclass, fields, replace
 from enum import IntEnum
+from itertools import repeat
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
@@ -222,7 +223,7 @@ class Observations:
         """With the point indices looked up from the ids; `NO_POINT` where there is no such point."""
         index = {name: number for number, name in enumerate(points.id.tolist())}
         found: dict[str, Any] = {
-            end: np.array([index.get(name, NO_POINT) for name in getattr(self, f"{end}_id").tolist()], dtype=np.int64)
+            end: np.fromiter(map(index.get, getattr(self, f"{end}_id").tolist(), repeat(NO_POINT)), np.int64, len(self))
             for end in ("station", "target", "backsight")
         }
         return replace(self, **found)

@@ -29,6 +29,7 @@ KINDS = {
     "vec": Kind.VECTOR,
     "point": Kind.COORDINATE,
 }
+_PLAIN = frozenset(KINDS) - {"angle", "vec", "point"}
 _CLUSTERS = ("obs", "height-differences", "coordinates", "vectors")
 _SIGHT = "from to val stdev from_dh to_dh extern active"
 _KNOWN = {
@@ -101,7 +102,7 @@ class _Parser:
         self.cluster: Cluster | None = None
         self.defaults: Attributes = {}
         self.skipped_lines = 0
-        self.first_row = 0  # of the element that was opened last
+        self.first_cell = 0  # of the element that was opened last
         self.expat = expat.ParserCreate()
         self.expat.specified_attributes = True
         self.expat.buffer_text = True
@@ -147,11 +148,18 @@ class _Parser:
         self.fail("the XML declares an entity, and entities are never expanded", "Write its text in its place")
 
     def start(self, tag: str, attributes: Attributes) -> None:
-        document, tag = self.document, tag.rpartition(":")[2]
+        self.first_cell = len(self.document.cells)
+        if tag in _PLAIN and self.cluster is not None and _KNOWN[tag].issuperset(attributes):  # most of any file
+            self.open.append(tag)
+            self.observation(tag, attributes)
+        else:
+            self.start_other(tag.rpartition(":")[2], attributes)
+
+    def start_other(self, tag: str, attributes: Attributes) -> None:
+        document = self.document
         if not self.open and tag not in ("gama-local", "gama-xml"):
             self.fail(f"the XML starts with {quoted(tag)}, so it is not GNU Gama input", "Give a <gama-local> file")
         self.open.append(tag)
-        self.first_row = len(document)
         known = _KNOWN.get(tag)
         if known is None:
             document.ignored[f"<{tag}>"] += 1
@@ -201,7 +209,7 @@ class _Parser:
             return
         document, place = self.document, self.document.origin.place(self.line)
         facts, tag = json_object(text, place), self.open[-1] if self.open else ""
-        first = self.first_row * len(FIELDS) + FIELDS.index("axis")
+        first = self.first_cell + FIELDS.index("axis")
         axes = document.cells[first : first + 3 * len(FIELDS) : len(FIELDS)]
         axis = facts.get("axis", "z")
         if document.frame_facts is None:
@@ -217,13 +225,13 @@ class _Parser:
         elif self.cluster is not None and tag == self.cluster.tag:
             self.cluster.facts.update(facts)
         elif tag in KINDS and axis in axes:
-            document.facts[self.first_row + axes.index(axis)] = facts
+            document.facts[self.first_cell // len(FIELDS) + axes.index(axis)] = facts
         else:
             self.fail(f"this <?{INSTRUCTION}?> instruction belongs to no point or observation", "Delete it")
 
     def point(self, attributes: Attributes) -> None:
-        plain = attributes.keys() <= {"id", "x", "y", "z"}
-        if not (plain and self.cluster is not None and self.cluster.facts.get("declares") is False):
+        silent = self.cluster is not None and self.cluster.facts.get("declares") is False
+        if not (silent and attributes.keys() <= {"id", "x", "y", "z"}):
             self.document.points.append((self.line, attributes))
         if self.cluster is not None and self.cluster.tag == "coordinates":
             for axis in "xyz":

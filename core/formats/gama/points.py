@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import re
 from dataclasses import dataclass
+from functools import lru_cache
 
 import numpy as np
 
@@ -11,7 +12,7 @@ from ...arrays import IntArray
 from ...errors import InputError, Problem
 from ...network.model import EAST, HEIGHT, NORTH, Points, Role
 from ...words import listed, named, quoted
-from ..cells import cell_text, numbers
+from ..cells import numbers, texts
 from ..point_table import UNSTATED
 from .document import Document
 
@@ -46,7 +47,7 @@ def read_gama_points(
 
     A point may be declared several times. The last coordinates hold, as in Gama, and `fix` wins over `adj`.
     """
-    ids = [cell_text(attributes.get("id")) for _, attributes in document.points]
+    ids = texts([attributes.get("id", "") for _, attributes in document.points]).tolist()
     lines = [line for line, _ in document.points]
 
     def complain(entry: int, cause: str, cure: str) -> None:
@@ -72,18 +73,12 @@ def read_gama_points(
         if not name:
             complain(entry, "the point has no id", "Give it one")
             continue
-        stated = [UNSTATED, UNSTATED]
-        for key in ("adj", "fix"):
-            status = _STATUS.fullmatch(attributes.get(key, "").strip())
-            if status is None:
-                complain(entry, f"{key}={quoted(attributes[key])} is not known", "Write xy, z or xyz, in either case")
-                continue
-            for part, letters in enumerate(status.groups()):
-                if letters:
-                    stated[part] = Role.FIXED if key == "fix" else Role.DATUM if letters.isupper() else Role.FREE
+        stated, unknown = _stated(attributes.get("adj", ""), attributes.get("fix", ""))
+        for key in unknown:
+            complain(entry, f"{key}={quoted(attributes[key])} is not known", "Write xy, z or xyz, in either case")
         earlier = first.setdefault(name, entry)
         if earlier == entry:
-            roles[name] = stated
+            roles[name] = list(stated)
             continue
         for part, (old, new) in enumerate(zip(roles[name], stated)):
             if UNSTATED not in (old, new) and (old == Role.FIXED) != (new == Role.FIXED):
@@ -102,3 +97,18 @@ def read_gama_points(
     entries = list(first.values())
     points = Points.create(list(first), document.origin, coordinates=given[entries], row=np.array(lines)[entries])
     return points, np.array(list(roles.values()), dtype=np.int8).reshape(-1, 2)
+
+
+@lru_cache(maxsize=64)
+def _stated(adj: str, fix: str) -> tuple[tuple[int, ...], tuple[str, ...]]:
+    """The roles in plan and in height, and the attributes that cannot be read."""
+    stated, unknown = [UNSTATED, UNSTATED], []
+    for key, text in (("adj", adj), ("fix", fix)):
+        status = _STATUS.fullmatch(text.strip())
+        if status is None:
+            unknown.append(key)
+            continue
+        for part, letters in enumerate(status.groups()):
+            if letters:
+                stated[part] = int(Role.FIXED if key == "fix" else Role.DATUM if letters.isupper() else Role.FREE)
+    return tuple(stated), tuple(unknown)

@@ -4,8 +4,6 @@ from __future__ import annotations
 
 from ...errors import InputError
 from ..source import Source
-from . import ods, xlsx
-from .archive import Archive
 from .sheet import Workbook
 
 _ZIP, _COMPOUND = b"PK\x03\x04", b"\xd0\xcf\x11\xe0"
@@ -18,6 +16,9 @@ def is_workbook(source: Source) -> bool:
 
 
 def read_workbook(source: Source) -> Workbook:
+    from . import ods, xlsx  # which other files need not wait for
+    from .archive import Archive
+
     locked = InputError(source.name, "the spreadsheet is encrypted", f"{_SAVE_AS}, without a password")
     if source.data.startswith(_COMPOUND):
         if "EncryptedPackage".encode("utf-16-le") in source.data:

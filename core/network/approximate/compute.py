@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from dataclasses import dataclass
+from typing import TYPE_CHECKING
 
 import numpy as np
 
@@ -12,11 +13,11 @@ from ..model import EAST, HEIGHT, LINEAR, NORTH, Kind, Network, Observations, Po
 from ..parts import find_parts
 from .differences import carry, medians
 from .notes import height_notes, plan_notes
-from .plan import Plan
 from .reductions import rises
-from .second_start import best_plan
-from .spheres import place_by_spheres
 from .unplaced import Mirror, UnplacedPointsError
+
+if TYPE_CHECKING:
+    from .plan import Plan
 
 _MOST_TURNS = 12
 
@@ -100,6 +101,9 @@ class _Work:
             self._take_turns(hints)
 
     def _take_turns(self, hints: FloatArray) -> None:
+        from .second_start import best_plan  # most networks need none of this, and it is slow to load
+        from .spheres import place_by_spheres
+
         observations, coordinates = self.observations, self.coordinates
         for _ in range(_MOST_TURNS):
             self._carry(HEIGHT, rises(observations, coordinates))

@@ -4,10 +4,13 @@ from __future__ import annotations
 
 from collections import defaultdict
 from collections.abc import Iterator, Sequence
+from typing import TYPE_CHECKING
 
 from ...words import listed, named
 from ..model import Points
-from .plan import Plan
+
+if TYPE_CHECKING:
+    from .plan import Plan
 
 
 def height_notes(points: Points, from_zero: list[int]) -> Iterator[str]:

@@ -1,0 +1,51 @@
+"""How time and memory grow with a network ten times as large, on every shape; and a million observations."""
+
+from __future__ import annotations
+
+import argparse
+import tempfile
+from pathlib import Path
+
+from networks import SHAPES, survey
+from timing import Cost, heading, measure, misclosure, row
+
+
+def cost_of(shape: str, points: int, blunders: int = 0, reports: bool = False, runs: int = 1) -> tuple[int, Cost]:
+    with tempfile.TemporaryDirectory() as name:
+        folder, made = Path(name), survey(shape, points, blunders)
+        command = misclosure("adjust", made.write_gama(folder / "network.gkf"), "--json", folder / "result.json")
+        command += ["--snoop"] * bool(blunders) + [
+            "--report",
+            folder / "report.html",
+            "--csv",
+            folder / "csv",
+        ] * reports
+        return len(made), measure(command, runs)
+
+
+def main() -> None:
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("--points", type=int, default=10_000, help="of the smaller network")
+    parser.add_argument("--blunders", type=int, default=0, help="so many are added, and snooped out")
+    parser.add_argument("--reports", action="store_true", help="write the HTML report and the CSV tables too")
+    parser.add_argument("--million", action="store_true", help="add networks of a million observations")
+    parser.add_argument("shapes", nargs="*", default=list(SHAPES), help=f"of: {', '.join(SHAPES)}")
+    given = parser.parse_args()
+    sizes = (given.points, 10 * given.points)
+    heading("Growth", "shape", "observations a point", *(f"{size:,} points" for size in sizes), "time", "memory")
+    for shape in given.shapes:
+        _, small = cost_of(shape, sizes[0], given.blunders, given.reports, runs=3)
+        count, large = cost_of(shape, sizes[1], given.blunders, given.reports)
+        row(shape, f"{count / sizes[1]:.1f}", small, large, *(f"× {ratio}" for ratio in large.against(small)))
+    if given.million:
+        heading("A million observations", "shape", "points", "observations", "cost")
+        for shape, points in (
+            ("trilateration", 335_000),
+            ("levelling", 560_000),
+            ("directions and distances", 112_000),
+        ):
+            row(shape, points, *cost_of(shape, points))
+
+
+if __name__ == "__main__":
+    main()
