@@ -31,6 +31,7 @@ class Downdate:
         self.controlled: BoolArray = statistics.controlled.copy()
         self.weight = adjustment.weights.diagonal()
         self.bias_weight = np.nan_to_num(statistics.bias_weight)
+        self._least_weight = np.minimum(self.bias_weight / 2, 100 * statistics.rounding_error * self.weight)
         self._pull = adjustment.weights @ adjustment.residual
         self._sketch = statistics.sketch.copy()
         self._removed: list[int] = []
@@ -85,11 +86,13 @@ class Downdate:
 
     @property
     def worn(self) -> bool:
-        """A fresh adjustment is due: the points have left the linear model's reach, or the updates have piled up."""
+        """A fresh adjustment is due: the updates have piled up, cost digits, or left the linear model's reach."""
         adjustment = self.adjustment
         if len(self._removed) >= min(_MOST_UPDATES, max(10, _MOST_STORED // len(self.weight))):
             return True
         if self.redundancy and self.omega < _DIGITS_LEFT * adjustment.omega and adjustment.omega > 1:
+            return True
+        if (self.controlled & (self.bias_weight < self._least_weight)).any():
             return True
         moved = adjustment.unknowns.by_point(adjustment.cofactors.transformation.apply(self._moved))
         near, far, reach = self._reach

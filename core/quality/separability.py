@@ -15,7 +15,7 @@ from ..arrays import BoolArray, FloatArray, IntArray, indices_by_label
 SKETCH_SEED = 7_301_964  # not one that a simulated design is likely to share, which would make the sketch vanish
 _WIDTH = 8
 _NO_ECHO = 1e-14
-_LEAST_CONTROL = 1e-9
+LEAST_CONTROL = 1e-9
 _PARALLEL = 1e-6
 
 
@@ -28,11 +28,14 @@ def sketch_of(adjustment: Adjustment) -> FloatArray:
     return adjustment.weights @ residual
 
 
+def sketched_weight(sketch: FloatArray) -> FloatArray:
+    """The diagonal of M to about 50%, however small it is."""
+    return np.einsum("ij,ij->i", sketch, sketch) / _WIDTH
+
+
 def is_controlled(sketch: FloatArray, bias_weight: FloatArray, weight: FloatArray) -> BoolArray:
     """`bias_weight` and `weight` are the diagonals of M and W."""
-    return (np.einsum("ij,ij->i", sketch, sketch) > _WIDTH * _NO_ECHO * weight) & (
-        bias_weight > _LEAST_CONTROL * weight
-    )
+    return (sketched_weight(sketch) > _NO_ECHO * weight) & (bias_weight > LEAST_CONTROL * weight)
 
 
 def best_controlled(group: IntArray, share: FloatArray) -> int:

@@ -12,9 +12,10 @@ from scipy import sparse
 
 from ..adjustment.solve import Adjustment
 from ..adjustment.weights import block_inverse
-from ..arrays import BoolArray, FloatArray
+from ..arrays import BoolArray, FloatArray, IntArray
 from ..progress import SILENT, Progress
 from .levels import Levels
+from .rounding import rounding_errors, saved_from_rounding
 from .separability import is_controlled, sketch_of
 
 _CHUNK_ENTRIES = 1_000_000
@@ -34,6 +35,8 @@ class Statistics:
     influential_bnr: FloatArray
     own_shift: FloatArray  # [observation, slot]: what an error of the MDB's size does to its own unknowns
     sketch: FloatArray
+    rounding_error: FloatArray  # of each redundancy number, unless it was small and so worked out again
+    rough: IntArray  # those whose w and MDB rounding may still change by a percent or more
 
     @property
     def rounding(self) -> float:
@@ -45,16 +48,17 @@ def observation_statistics(adjustment: Adjustment, levels: Levels, progress: Pro
     weights = adjustment.weights
     hat, response = _on_weight_pattern(adjustment, progress)
     absorbed = _row_sums((weights @ hat).multiply(weights))
-    bias_weight = weights.diagonal() - absorbed
-    sketch = sketch_of(adjustment)
-    controlled = is_controlled(sketch, bias_weight, weights.diagonal())
-    bias_weight = np.where(controlled, bias_weight, np.nan)
+    sketch, error = sketch_of(adjustment), rounding_errors(adjustment)
+    redundancy = 1 - _row_sums(hat.multiply(weights))
+    saved = saved_from_rounding(adjustment, weights.diagonal() - absorbed, redundancy, sketch, error, progress)
+    controlled = is_controlled(sketch, saved.bias_weight, weights.diagonal())
+    bias_weight = np.where(controlled, saved.bias_weight, np.nan)
     weighted_residual = weights @ adjustment.residual
     mdb = np.sqrt(levels.noncentrality / bias_weight)
     return Statistics(
         adjustment=adjustment,
         controlled=controlled,
-        redundancy=np.where(controlled, 1 - _row_sums(hat.multiply(weights)), 0.0),
+        redundancy=np.where(controlled, saved.redundancy, 0.0),
         bias_weight=bias_weight,
         w=weighted_residual / np.sqrt(bias_weight),
         estimated_bias=weighted_residual / bias_weight,
@@ -62,6 +66,8 @@ def observation_statistics(adjustment: Adjustment, levels: Levels, progress: Pro
         influential_bnr=mdb * np.sqrt(np.maximum(absorbed - _absorbed_by_orientations(adjustment), 0.0)),
         own_shift=response * mdb[:, None],
         sketch=sketch,
+        rounding_error=error,
+        rough=saved.rough[controlled[saved.rough]],
     )
 
 

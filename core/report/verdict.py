@@ -21,6 +21,7 @@ from .sheet import Sheet
 from .weak_spots import datum_findings, weak_spot_findings
 
 _ROUNDING = 1e-4
+_SHOWING = 0.01
 
 
 def verdict_of(
@@ -46,6 +47,7 @@ def verdict_of(
         *simulated,
         *datum_findings(examination),
         *_input(examination, observations, points),
+        *_rounding(examination),
         *notes,
     )
     left_out = int((observations.columns["status"] == "unused").sum())
@@ -171,12 +173,24 @@ def _input(examination: Examination, observations: Sheet, points: Sheet) -> Iter
     unobserved = points.columns["id"][points.columns["status"] == "unobserved"]
     if len(unobserved):
         yield Finding("input", sentence(f"no used observation reaches {named('point', unobserved, 5)}."))
-    if examination.statistics.rounding > _ROUNDING * max(1.0, examination.adjustment.redundancy**0.5):
+
+
+def _rounding(examination: Examination) -> Iterator[Finding]:
+    statistics, adjustment = examination.statistics, examination.adjustment
+    why = "The sigmas or the geometry differ too much within the network."
+    if statistics.rounding > _ROUNDING * max(1.0, adjustment.redundancy**0.5):
         text = (
             "Rounding makes the redundancy numbers, w and MDB unreliable: the redundancy numbers miss their sum by "
-            f"{examination.statistics.rounding:.2g}. The sigmas or the geometry differ too much within the network."
+            f"{statistics.rounding:.2g}."
         )
-        yield Finding("note", text, warning=True)
+        yield Finding("note", f"{text} {why}", warning=True)
+    elif (worst := statistics.rounding_error.max()) > _SHOWING:
+        text = f"Rounding may change sigmas, ellipses and shifts by up to {min(worst, 1.0):.0%}."
+        yield Finding("note", f"{text} {why}", warning=True)
+    if len(rough := adjustment.rows[statistics.rough]):
+        text = f"Rounding leaves w and the MDB of {observations_named(examination.network, rough, 4)} rough."
+        cure = "They are far more precise than their points are known: tie those better, or adjust a smaller network."
+        yield Finding("note", f"{text} {cure}", rows_of(rough), warning=True)
 
 
 def _notes(examination: Examination) -> tuple[list[Finding], list[Finding]]:
