@@ -32,7 +32,7 @@ def short_cycles(count: int, first: IntArray, second: IntArray, length: FloatArr
     chains, start, end = _chains(count, first, second, edges)
     sizes = np.array(list(map(len, chains)), dtype=np.int64)
     steps = np.array([step for chain in chains for step in chain], dtype=np.int64)
-    span = np.bincount(np.repeat(np.arange(len(chains)), sizes), length[steps >> 1], len(chains))
+    span = np.bincount(np.repeat(np.arange(len(chains)), sizes), length[steps >> 1], len(chains)).astype(float)
     for cycle in _junction_cycles(count, start, end, span, progress):
         walk: Walk = []
         for link in cycle:

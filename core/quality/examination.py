@@ -108,7 +108,7 @@ def examine(network: Network, settings: Settings, progress: Progress) -> Examina
     levels = Levels(settings)
     opening = open_examination(network, levels, progress.stage(0.0, 0.45))
     adjustment, first = opening.adjustment, opening.fit
-    steps = [] if opening.forced is None else [opening.forced]
+    steps = list(opening.gross)
     statistics = observation_statistics(adjustment, levels, progress.stage(0.45, 0.6))
     model = NetworkModel(statistics, levels, progress)
     if not steps:
@@ -121,7 +121,8 @@ def examine(network: Network, settings: Settings, progress: Progress) -> Examina
                     return Examination(levels, statistics, first, FAULT, [], fault=fault, rival_faults=rivals)
             return Examination(levels, statistics, first, Diagnosis(mistake.name, 0, first.scale), [], mistake=mistake)
 
-    trail = snoop(statistics, levels, None if settings.snoop else TRIAL_STEPS, progress.stage(0.6, 0.8))
+    onward = statistics if opening.without is None else observation_statistics(opening.without, levels)
+    trail = snoop(onward, levels, None if settings.snoop else TRIAL_STEPS, progress.stage(0.6, 0.8))
     forced = len(steps)
     steps += trail.steps
     lengths = adjustment.observations.sigma[~adjustment.observations.of(*ANGULAR)]
@@ -145,6 +146,8 @@ def examine(network: Network, settings: Settings, progress: Progress) -> Examina
             return Examination(levels, statistics, first, FAULT, [], fault=fault, rival_faults=rivals)
         if mistake := mistake or cut_off_control(adjustment, blamed):
             return Examination(levels, statistics, first, FAULT, [], mistake=mistake)
+    elif mistake := cut_off_control(adjustment, blamed):
+        return Examination(levels, statistics, first, FAULT, blamed[:forced], mistake=mistake)
     tested = adjustment.rows
     size_jointly = len(blamed) > 1 and not trail.cut_short
     if len(blamed) > forced and (settings.snoop or size_jointly):

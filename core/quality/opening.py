@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 
 from ..adjustment.solve import Adjustment, ConvergenceError
@@ -10,9 +11,11 @@ from ..errors import InputError
 from ..network.approximate import UnplacedPointsError
 from ..network.model import Network
 from ..progress import Progress
+from ..words import listed
 from .diagnosis import Fit
 from .faults import misplaced_control
 from .gross import find_gross_blunder
+from .isolated import find_isolated
 from .levels import Levels
 from .mistakes import Mistake, degrees_as_metres, find_misreading, fits_poorly_throughout, strays
 from .snooping import Step, gross_step
@@ -23,7 +26,8 @@ class Opening:
     adjustment: Adjustment
     fit: Fit  # with all observations
     mistake: Mistake | None = None
-    forced: Step | None = None  # a removal without which there is no solution
+    gross: Sequence[Step] = ()  # the first removals, of blunders that the usual snooping would not get past
+    without: Adjustment | None = None  # those, if `adjustment` still has them
 
 
 def open_examination(network: Network, levels: Levels, progress: Progress) -> Opening:
@@ -38,11 +42,16 @@ def open_examination(network: Network, levels: Levels, progress: Progress) -> Op
         _refuse_misread(network, quiet)
         raise
     except ConvergenceError as error:
+        if isolated := find_isolated(error.network, error.approximate, levels, quiet):
+            return _past(isolated.steps, isolated.without, isolated.fit, levels)
         _refuse_misread(error.network, quiet)
         if (second := from_computed_start(error.network, error.approximate, quiet)) is None:
             return _past_gross_blunder(error, levels, quiet)
         found = second
     else:
+        if has_gross_residual(found) and (isolated := find_isolated(found.network, found.approximate, levels, quiet)):
+            reported, rest = (isolated.without, None) if levels.settings.snoop else (found, isolated.without)
+            return Opening(reported, Fit(found.omega, found.redundancy), gross=isolated.steps, without=rest)
         if fits_poorly_throughout(found) or strays(found):
             mistake = find_misreading(found.network, found, quiet)
         if mistake is None and has_gross_residual(found):
@@ -58,19 +67,24 @@ def _refuse_misread(network: Network, progress: Progress) -> None:
 
 
 def _past_gross_blunder(error: ConvergenceError, levels: Levels, progress: Progress) -> Opening:
-    """Where one observation stops the iteration, snooping removes it. Without snooping the error names it."""
-    observations = error.network.observations
-    gross = find_gross_blunder(error.network, error.approximate, observations.usable, None, levels, progress)
+    usable = error.network.observations.usable
+    gross = find_gross_blunder(error.network, error.approximate, usable, None, levels, progress)
     if gross is None or not gross.without.omega < gross.linear.adjustment.omega / 100:
         raise error
-    step = gross_step(gross, levels)
-    if not levels.settings.snoop:
-        alike = "".join(f", or {observations.label(row)}," for row in step.inseparable[:8])
-        raise InputError(
-            observations.place(step.row),
-            f"the adjustment does not converge, because observation {observations.label(step.row)}{alike} "
-            "contradicts the others grossly",
-            "Check its value and its point ids, disable it, or let data snooping remove it (--snoop)",
-        )
     linear = gross.linear.adjustment
-    return Opening(gross.without, Fit(linear.omega, linear.redundancy), forced=step)
+    return _past([gross_step(gross, levels)], gross.without, Fit(linear.omega, linear.redundancy), levels)
+
+
+def _past(steps: Sequence[Step], without: Adjustment, fit: Fit, levels: Levels) -> Opening:
+    """Snooping removes the observations that stop the iteration. Without snooping the error names them."""
+    if levels.settings.snoop:
+        return Opening(without, fit, gross=steps)
+    observations, step = without.network.observations, steps[0]
+    alike = "".join(f", or {observations.label(row)}," for row in step.inseparable[:8])
+    more = listed([observations.label(other.row) for other in steps[1:]], 8)
+    raise InputError(
+        observations.place(step.row),
+        f"the adjustment does not converge, because observation {observations.label(step.row)}{alike} "
+        "contradicts the others grossly" + f", as {'do' if len(steps) > 2 else 'does'} {more}" * bool(more),
+        "Check its value and its point ids, disable it, or let data snooping remove it (--snoop)",
+    )

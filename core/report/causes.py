@@ -20,7 +20,7 @@ _FEW = 8
 def cause_findings(examination: Examination) -> Iterator[Finding]:
     diagnosis, steps = examination.diagnosis, examination.blamed
     if mistake := examination.mistake:
-        kept = " Snooping removes nothing until then." if examination.levels.settings.snoop else ""
+        kept = f" Snooping removes nothing{' more' * bool(steps)} until then." * examination.levels.settings.snoop
         yield Finding("cause", f"The network fits far better if {mistake.cause}. {mistake.cure}.{kept}", warning=True)
     if text := _about_sigmas(examination):
         yield Finding("cause", text, warning=True)

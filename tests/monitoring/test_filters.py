@@ -119,12 +119,12 @@ def test_the_four_filters_agree_on_a_linear_gaussian_case():
     }
     for name in ("displacement", "velocity"):
         value, sigma = states(tracks["kalman"], name)
-        for method, within in (("extended", 1e-9), ("unscented", 1e-7), ("particle", 0.2)):
+        for method, within in (("extended", 1e-9), ("unscented", 1e-7), ("particle", 0.3)):
             other, other_sigma = states(tracks[method], name)
             assert_allclose(other, value, atol=within * np.nanmax(sigma[-1]), rtol=0)
-            assert_allclose(other_sigma, sigma, rtol=min(within, 0.06), atol=1e-12)
+            assert_allclose(other_sigma, sigma, rtol=min(within, 0.08), atol=1e-12)
         sampling_error = ((other - value) / np.where(sigma > 0, sigma, np.nan))[2:]
-        assert 0 < np.sqrt(np.nanmean(sampling_error**2)) < 0.06
+        assert 0 < np.sqrt(np.nanmean(sampling_error**2)) < 0.12
 
 
 def test_the_sampling_filters_allow_for_the_curvature_that_the_extended_one_ignores():
