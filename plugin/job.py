@@ -14,6 +14,7 @@ from ..core.formats.write import GAMA_SUFFIXES, Written, write_network
 from ..core.network.approximate import UnplacedPointsError
 from ..core.network.model import Network
 from ..core.progress import SILENT, Progress
+from ..core.report.provenance import provenance
 from ..core.report.result import Result
 from .choices import Choices
 from .decisions import Decision, apply_decisions
@@ -76,8 +77,8 @@ class Job:
 
 def all_contents(drawing: Drawing, exaggeration: float, progress: Progress = SILENT) -> dict[str, Content]:
     return {
-        **sheet_contents(drawing, progress),
-        **exaggerated_contents(drawing, exaggeration),
+        **sheet_contents(drawing, progress.stage(0, 0.6)),
+        **exaggerated_contents(drawing, exaggeration, progress.stage(0.6, 1)),
         **risk_contents(drawing),
         "angle_legs": legs_content(drawing),
         "schematic": schematic_content(drawing),
@@ -97,10 +98,14 @@ class ValidationTask(Task):
     def work(self, progress: Progress) -> None:
         network, self.frame = self.job.read(progress.stage(0, 0.2))
         try:
-            outcome = self.job.solve(network, self.frame, progress.stage(0.2, 0.65))
+            outcome = self.job.solve(network, self.frame, progress.stage(0.2, 0.55))
         except (LoosePointsError, UnplacedPointsError) as error:
             self.contents = loose_contents(error, network, self.frame.metres)
             raise
         self.exaggeration = self.exaggeration or outcome.drawing.exaggeration()
-        self.contents = all_contents(outcome.drawing, self.exaggeration, progress.stage(0.65, 0.95))
+        contents = all_contents(outcome.drawing, self.exaggeration, progress.stage(0.55, 0.85))
+        for number, (key, content) in enumerate(contents.items()):
+            progress.reach(0.85 + 0.1 * number / len(contents))
+            self.contents[key] = content.staged()
+        provenance(outcome.result)  # keeps its checksum, which the window would otherwise wait for
         self.outcome = outcome

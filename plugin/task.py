@@ -2,7 +2,11 @@
 
 from __future__ import annotations
 
+import gc
+import threading
 import traceback
+from collections.abc import Iterator
+from contextlib import contextmanager
 from typing import Any, Callable
 
 from qgis.core import Qgis, QgsMessageLog, QgsTask
@@ -11,6 +15,23 @@ from ..core.errors import Cancelled, MisclosureError
 from ..core.progress import Progress
 from .flags import with_labels
 from .text import NAME, tr
+
+_COLLECTING = threading.Lock()
+
+
+@contextmanager
+def _rare_collections() -> Iterator[None]:
+    """Python's collector would go through the many new features again and again, and holds up the window as it does."""
+    if not _COLLECTING.acquire(blocking=False):  # another task has seen to it
+        yield
+        return
+    usual = gc.get_threshold()
+    gc.set_threshold(200_000)
+    try:
+        yield
+    finally:
+        gc.set_threshold(*usual)
+        _COLLECTING.release()
 
 
 class Task(QgsTask):
@@ -21,9 +42,14 @@ class Task(QgsTask):
     def work(self, progress: Progress) -> None:
         raise NotImplementedError
 
+    def _report(self, fraction: float) -> None:
+        if int(100 * fraction) != int(self.progress()):  # each report makes the window draw its progress bars
+            self.setProgress(100 * fraction)
+
     def run(self) -> bool:
         try:
-            self.work(Progress(lambda fraction: self.setProgress(100 * fraction), self.isCanceled))
+            with _rare_collections():
+                self.work(Progress(self._report, self.isCanceled))
         except Cancelled:
             return False
         except MisclosureError as error:

@@ -18,6 +18,7 @@ class ResultLink(QObject):
         self.session, self.page, self.bar = session, page, page.map_bar
         session.outcome_changed.connect(self._outcome_changed)
         session.outdated.connect(page.verdict.mark_stale)
+        session.previewed.connect(page.show_preview)
         session.running_changed.connect(self._show_bar)
         session.selected.connect(self._selected)
         session.link.theme_changed.connect(self.bar.show_theme)

@@ -11,6 +11,7 @@ from qgis.PyQt.QtCore import Qt, pyqtSignal
 from qgis.PyQt.QtWidgets import QLabel, QSplitter, QTabWidget, QVBoxLayout, QWidget
 
 from ..core.report.result import Result
+from ..core.report.sheet import Sheet
 from ..plugin import requirements
 from ..plugin.text import tr
 from .map_bar import MapBar
@@ -77,6 +78,14 @@ class ResultPage(QSplitter):
         for plot in self.plots:
             plot.show_result(result)
         self.tabs.setEnabled(result is not None)
+
+    def show_preview(self, observations: Sheet | None) -> None:
+        """None brings the result's own sheet back."""
+        table, rows = self.tables["observations"], self.tables["observations"].rows()
+        if self.result is not None:
+            table.show_sheet(self.result.observations if observations is None else observations)
+            table.select(rows)
+            table.scrollToTop()
 
     def select(self, key: str, rows: Sequence[int], source: Any = None) -> None:
         """Show a selection in every view but the one that it came from."""

@@ -11,13 +11,17 @@ from qgis.PyQt import sip
 from qgis.PyQt.QtCore import QObject, pyqtSignal
 
 from ..core.errors import MisclosureError
+from ..core.report.preview import preview_without
 from ..core.report.result import Result
-from ..plugin.job import Outcome, ValidationTask
+from ..plugin.decisions import DISABLE, Decision
+from ..plugin.job import Job, Outcome, ValidationTask
 from ..plugin.results.features import exaggerated_contents
 from ..plugin.results.result_group import ResultGroup
 from ..plugin.text import NAME, tr
 from .input_page import InputPage
 from .map_link import MapLink
+
+PREVIEWED_FROM = 2000  # observations
 
 
 class Session(QObject):
@@ -25,6 +29,7 @@ class Session(QObject):
 
     outcome_changed = pyqtSignal()  # to another or to none; rows of the old one mean nothing now
     outdated = pyqtSignal(str)  # with the reason
+    previewed = pyqtSignal(object)  # a sheet of the observations that stands in while a run is under way, or None
     network_changed = pyqtSignal()  # another network or project: ids that were typed mean nothing now
     running_changed = pyqtSignal()
     progressed = pyqtSignal(int)
@@ -47,7 +52,8 @@ class Session(QObject):
         self.fresh: QgsVectorLayer | None = None  # the observations that we have just loaded
         self._added: Mapping[str, Any] = {}
         self._theme = ""
-        self._changed_while_running = self._setting_input = False
+        self._changed_while_running = self._setting_input = self._previewing = self._reloaded = False
+        self._applied: Sequence[Decision] = ()  # the decisions behind the outcome
         self.input.options.selected_ids = self.selected_ids
         self.input.changed.connect(self._input_changed)
         self.input.decisions.decided.connect(self.run_in_place)
@@ -70,6 +76,7 @@ class Session(QObject):
             self._fail(str(error))
             self.running_changed.emit()
             return
+        self._reloaded = self.result is None
         if not self._adding:
             self.outdate(tr("Running…"))
         job = replace(job, choices=replace(job.choices, values={**job.choices.values, **self._added}))
@@ -84,7 +91,10 @@ class Session(QObject):
         """After a decision. A run that is under way knows nothing of it, and is given up."""
         self._abandon_task(wait=False)
         self.group.project.setDirty(True)
+        before = self.result
         self.run(in_place=True)
+        if before is not None and self.task is not None:
+            self._preview(before, self.task.job)
 
     def cancel(self) -> None:
         if self.task is not None:
@@ -93,6 +103,7 @@ class Session(QObject):
     def outdate(self, reason: str) -> None:
         self.group.mark_stale()
         if self.outcome is not None and reason != self.reason:
+            self._end_preview()
             self.reason = reason
             self.outdated.emit(reason)
 
@@ -169,6 +180,24 @@ class Session(QObject):
     def _adding(self) -> bool:
         return bool(self._added) and self.result is not None
 
+    def _preview(self, before: Result, job: Job) -> None:
+        """A large network takes seconds to come back to the map. What switching off does to the tests is known now."""
+        new = [one for one in job.decisions if one not in self._applied]
+        only_off = len(job.decisions) == len(self._applied) + len(new) and all(one.action == DISABLE for one in new)
+        if not only_off or self._reloaded or len(before.observations) < PREVIEWED_FROM:
+            return
+        ids = {one.id for one in new}
+        rows = [row for row, name in enumerate(before.observations.columns["id"].tolist()) if name in ids]
+        if (preview := preview_without(before, rows)) is not None:
+            self.outdate(f"{preview.text} {tr('Running…')}")
+            self._previewing = True
+            self.previewed.emit(preview.observations)
+
+    def _end_preview(self) -> None:
+        if self._previewing:
+            self._previewing = False
+            self.previewed.emit(None)
+
     def _wires(self, task: ValidationTask) -> tuple[tuple[Any, Any], ...]:
         return (
             (task.progressChanged, self._progressed),
@@ -204,6 +233,7 @@ class Session(QObject):
             return
         if self._theme:
             self.group.set_theme(self._theme)
+        self._applied = task.job.decisions
         self._set_outcome(outcome, "")
         self._setting_input = True
         if self._added:
@@ -224,6 +254,7 @@ class Session(QObject):
 
     def _set_outcome(self, outcome: Outcome | None, reason: str) -> None:
         self.outcome, self.reason, self.selection = outcome, reason, {}
+        self._previewing = False
         if outcome is None:
             self.link.release()
         else:

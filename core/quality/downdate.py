@@ -87,14 +87,20 @@ class Downdate:
     @property
     def worn(self) -> bool:
         """A fresh adjustment is due: the updates have piled up, cost digits, or left the linear model's reach."""
+        piled_up = len(self._removed) >= min(_MOST_UPDATES, max(10, _MOST_STORED // len(self.weight)))
+        return piled_up or self.lost_digits or self.neglects(_CURVATURE)
+
+    @property
+    def lost_digits(self) -> bool:
+        before = self.adjustment.omega
+        if self.redundancy and self.omega < _DIGITS_LEFT * before and before > 1:
+            return True
+        return bool((self.controlled & (self.bias_weight < self._least_weight)).any())
+
+    def neglects(self, sigmas: float) -> bool:
+        """Whether the points have moved so far that the linear model is off by that much."""
         adjustment = self.adjustment
-        if len(self._removed) >= min(_MOST_UPDATES, max(10, _MOST_STORED // len(self.weight))):
-            return True
-        if self.redundancy and self.omega < _DIGITS_LEFT * adjustment.omega and adjustment.omega > 1:
-            return True
-        if (self.controlled & (self.bias_weight < self._least_weight)).any():
-            return True
-        moved = adjustment.unknowns.by_point(adjustment.cofactors.transformation.apply(self._moved))
+        moved = adjustment.unknowns.by_point(adjustment.cofactors.transformation.apply(self._moved)) / sigmas**0.5
         near, far, reach = self._reach
         if 4 * np.abs(moved).max() <= reach.min(initial=np.inf):
             return False
@@ -102,7 +108,7 @@ class Downdate:
 
     @cached_property
     def _reach(self) -> tuple[IntArray, IntArray, FloatArray]:
-        """The ends of each sight, and how far they may move against each other.
+        """The ends of each sight, and the move against each other at which the linear model is off by a sigma.
 
         A sideways move d changes a distance s by d^2 / 2s, and an angle by up to (d / s)^2, beyond the linear term.
         """
@@ -110,9 +116,7 @@ class Downdate:
         sights = point_pairs(observations)
         rows, near, far = (column[~observations.of(*LINEAR)[sights[0]]] for column in sights)
         length = np.linalg.norm(np.where(observations.axes[rows], coordinates[far] - coordinates[near], 0.0), axis=1)
-        allowed = (
-            _CURVATURE * observations.sigma[rows] * length * np.where(observations.of(*ANGULAR)[rows], length, 2.0)
-        )
+        allowed = observations.sigma[rows] * length * np.where(observations.of(*ANGULAR)[rows], length, 2.0)
         return near, far, np.sqrt(allowed)
 
 

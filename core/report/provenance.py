@@ -49,10 +49,10 @@ def provenance(result: Result) -> Provenance:
         text += "Without redundancy there is no a posteriori variance factor."
     else:
         text += f"Tau and the estimated variance factor, {figure(factor)}, are a posteriori."
-    return provenance_of(result.given or result.network, text)
+    return provenance_of(result.given or result.network, text, result.checksum)
 
 
-def provenance_of(network: Network, variance_factor: str) -> Provenance:
+def provenance_of(network: Network, variance_factor: str, checksum: str = "") -> Provenance:
     """Names are given without their folders, which are no business of a client's."""
     paths = [Path(file.path) for file in network.files]
     try:
@@ -65,7 +65,7 @@ def provenance_of(network: Network, variance_factor: str) -> Provenance:
     else:
         name = (paths[0].parent.name if paths[0].name.lower() == "observations.csv" else "") or paths[0].name
     files = tuple(zip(names, (file.sha256 for file in network.files)))
-    return Provenance(version(), name, network_checksum(network), files, variance_factor)
+    return Provenance(version(), name, checksum or network_checksum(network), files, variance_factor)
 
 
 def refuse_other_assessment(result: Result, assessment: Assessment | None) -> None:

@@ -3,9 +3,11 @@
 from __future__ import annotations
 
 from dataclasses import dataclass
+from functools import cached_property
 from typing import Any
 
 from ..arrays import FloatArray, IntArray
+from ..network.checksum import network_checksum
 from ..network.model import Network
 from ..quality.examination import Examination
 from ..settings import Settings
@@ -50,3 +52,8 @@ class Result:
     inseparable: list[IntArray]  # every group of observations that cannot be told apart
     examination: Examination  # for an assessment to go on from
     given: Network | None = None  # as it was read, before the settings had any effect on it
+
+    @cached_property
+    def checksum(self) -> str:
+        """Of the network as it was read."""
+        return network_checksum(self.given or self.network)

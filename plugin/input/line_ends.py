@@ -24,7 +24,7 @@ class Joined:
 
 
 def is_empty(cell: Any) -> bool:
-    return not cell_text(cell)
+    return not (isinstance(cell, str) and cell.isalnum() or cell_text(cell))
 
 
 def end_vertices(lines: Sequence[QgsGeometry], rows: Sequence[int]) -> FloatArray:

@@ -101,8 +101,12 @@ class Source:
                 progress.reach(number / max(self.count, number + 1))
             found.append((feature.id(), feature.attributes(), feature.geometry()))
         found.sort(key=lambda feature: max(-feature[0], 0))
-        columns = [[compat.plain(row[1][column]) for row in found] for column in range(len(self.headers))]
+        columns = [_plain([row[1][column] for row in found]) for column in range(len(self.headers))]
         return Table(self.headers, columns, [row[0] for row in found], self.origin), [row[2] for row in found]
+
+
+def _plain(cells: list[Any]) -> list[Any]:
+    return cells if set(map(type, cells)) <= {str, int, float, type(None)} else list(map(compat.plain, cells))
 
 
 def _defined(crs: QgsCoordinateReferenceSystem) -> QgsCoordinateReferenceSystem:

@@ -40,14 +40,16 @@ class Plane:
         return self._packed(struct.pack("<BII", 1, 2, paths.shape[1]), paths)
 
     def ellipse_shapes(self, centres: FloatArray, exaggeration: float, *axes: FloatArray) -> Shapes:
-        major, minor, azimuth = (np.nan_to_num(values[:, None, None]) for values in axes)
-        turn = (np.arange(37) % 36 * np.pi / 18)[None, :, None]
-        along, across = _unit(azimuth[..., 0]), _unit(azimuth[..., 0] + np.pi / 2)
-        ring = major * np.cos(turn) * along + minor * np.sin(turn) * across
-        return self._packed(struct.pack("<BIII", 1, 3, 1, 37), centres[:, None] + exaggeration * ring)
+        major, minor, azimuth = map(np.nan_to_num, axes)
+        turn = np.arange(37) % 36 * np.pi / 18
+        arms = (major[:, None] * _unit(azimuth), minor[:, None] * _unit(azimuth + np.pi / 2))
+        frames = np.stack([centres, *(exaggeration * arm for arm in arms)], axis=1)
+        rings = np.column_stack([np.ones(37), np.cos(turn), np.sin(turn)]) @ frames
+        rings[:, -1] = rings[:, 0]  # to the last bit
+        return self._packed(struct.pack("<BIII", 1, 3, 1, 37), rings)
 
     def _packed(self, header: bytes, coordinates: FloatArray) -> Shapes:
-        return [header + shape.tobytes() for shape in (coordinates / self.metres).astype("<f8")]
+        return [header + shape.tobytes() for shape in (coordinates / self.metres).astype("<f8", copy=False)]
 
 
 class Drawing(Plane):

@@ -3,18 +3,19 @@
 from __future__ import annotations
 
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from datetime import datetime
 from typing import Any
 
 import numpy as np
-from qgis.core import QgsFeature, QgsFields, QgsGeometry
+from qgis.core import QgsFeature, QgsFields, QgsGeometry, QgsVectorDataProvider
 from qgis.PyQt.QtCore import QDateTime, Qt
 
 from ...core.arrays import IntArray
 from ...core.progress import SILENT, Progress
 from ...core.report.fields import Unit
 from ...core.report.sheet import Sheet
+from .. import scratch
 from ..compat import make_field
 from .drawing import Drawing, Shapes
 
@@ -30,6 +31,10 @@ class Content:
     geometry: str  # the name of its well-known type
     fields: QgsFields
     features: list[QgsFeature]
+    store: QgsVectorDataProvider | None = None  # the same, ready for a layer
+
+    def staged(self) -> Content:
+        return replace(self, store=scratch.staged(self.geometry, self.fields, self.features)) if self.features else self
 
 
 def sheet_contents(drawing: Drawing, progress: Progress = SILENT) -> dict[str, Content]:
@@ -44,7 +49,7 @@ def sheet_contents(drawing: Drawing, progress: Progress = SILENT) -> dict[str, C
     }
 
 
-def exaggerated_contents(drawing: Drawing, exaggeration: float) -> dict[str, Content]:
+def exaggerated_contents(drawing: Drawing, exaggeration: float, progress: Progress = SILENT) -> dict[str, Content]:
     """Ellipses, bars and arrows. Their fields hold the true sizes."""
     shift = ("worst_shift", "worst_shift_observation")
     layers = (
@@ -56,10 +61,14 @@ def exaggerated_contents(drawing: Drawing, exaggeration: float) -> dict[str, Con
     contents = {}
     for key, geometry, draw, names in layers:
         rows, shapes = draw(exaggeration)
-        contents[key] = sheet_content(geometry, drawing.result.points, shapes, ("id", *names), rows)
+        contents[key] = sheet_content(
+            geometry, drawing.result.points, shapes, ("id", *names), rows, progress.stage(0, 0)
+        )
     rows, shapes = drawing.relative_ellipses(exaggeration)
     relative = ("from", "to", "relative_major", "relative_minor", "relative_azimuth", "relative_sigma_height")
-    contents["relative_ellipses"] = sheet_content("Polygon", drawing.result.observations, shapes, relative, rows)
+    contents["relative_ellipses"] = sheet_content(
+        "Polygon", drawing.result.observations, shapes, relative, rows, progress
+    )
     return contents
 
 
@@ -102,14 +111,13 @@ def sheet_content(
 def _features(
     fields: QgsFields, columns: list[list[Any]], shapes: Sequence[bytes | None], progress: Progress = SILENT
 ) -> list[QgsFeature]:
-    features = []
+    features, outline = [], QgsGeometry()
     for number, (shape, *cells) in enumerate(zip(shapes, *columns)):
         if number % 500 == 0:
             progress.reach(number / len(shapes))
         feature = QgsFeature(fields)
         feature.setAttributes(cells)
         if shape is not None:
-            outline = QgsGeometry()
             outline.fromWkb(shape)
             feature.setGeometry(outline)
         features.append(feature)

@@ -225,7 +225,13 @@ class ResultGroup:
                     self.project.removeMapLayer(layer.id())
                 continue
             new = layer is None
-            layer = scratch.fill(layer, content.geometry, outcome.frame.crs, content.fields, content.features)
+            layer = scratch.fill(
+                layer,
+                content.geometry,
+                outcome.frame.crs,
+                content.fields,
+                content.features if content.store is None else content.store,
+            )
             layer.setName(layer_name(key, outcome.drawing))
             layer.setReadOnly(True)
             layer.setCustomProperty(RESULT_MARK, key)

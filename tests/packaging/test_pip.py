@@ -28,7 +28,7 @@ def test_the_wheel_has_all_of_the_library_and_nothing_else(wheel, checkout):
     with zipfile.ZipFile(wheel) as archive:
         held = {name.removeprefix("misclosure/") for name in archive.namelist() if not name.startswith(info)}
         assert held == wanted - {"setup.py"} | {"metadata.txt"}
-        assert b"misclosure = misclosure.cli.main:main" in archive.read(info + "entry_points.txt")
+        assert b"misclosure = misclosure.cli.main:run" in archive.read(info + "entry_points.txt")
         assert info + "licenses/LICENSE" in archive.namelist()
 
 

@@ -99,6 +99,32 @@ def switch_it_off_and_undo():
     assert dock.minimumSizeHint().width() < 480
 
 
+def a_large_network_gets_provisional_figures_at_once():
+    def table():
+        return dock.results.tables["observations"].model().sheet
+
+    module = desktop.module("ui.session")
+    usual, module.PREVIEWED_FROM = module.PREVIEWED_FROM, 10
+    log, before = dock.input.decisions, session.result
+    log.decide(before, "disable", [22])
+    assert dock.results.verdict.headline.text().startswith("Provisionally, without observation 23 ")
+    assert session.result is None and not dock.report_button.isEnabled()
+    provisional = table().columns["w"]
+    assert finished() == "passed" and table() is session.result.observations
+    np.testing.assert_allclose(provisional, table().columns["w"], atol=0.01)
+    before = session.result
+    log.decide(before, "disable", [3])
+    assert table() is not before.observations
+    session.cancel()
+    finished()
+    assert table() is before.observations and "Provisionally" not in dock.results.verdict.headline.text()
+    log.undo()
+    log.undo()
+    assert table() is before.observations
+    assert finished() == "failed"
+    module.PREVIEWED_FROM = usual
+
+
 def the_map_follows_a_result_that_overtakes_its_drawing():
     def draw_the_old_result():
         if session.outcome is None:
@@ -227,6 +253,7 @@ for step in (
     click_a_point_for_its_threats,
     click_the_blunder_for_its_story,
     switch_it_off_and_undo,
+    a_large_network_gets_provisional_figures_at_once,
     the_map_follows_a_result_that_overtakes_its_drawing,
     step_through_the_snooping,
     free_a_point_from_the_table_and_run_two_phases,

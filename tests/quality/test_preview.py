@@ -1,0 +1,46 @@
+"""The provisional figures after switching observations off, against a dense adjustment without them."""
+
+import numpy as np
+import pytest
+from hypothesis import given
+from hypothesis import strategies as st
+from numpy.testing import assert_allclose
+
+from misclosure.api import Settings, validate
+from misclosure.core.report.preview import preview_without
+from support.dense import dense_adjustment
+from support.surveys import SORTS, levelling, survey, with_errors
+
+
+@given(st.sampled_from(SORTS), st.sampled_from(["fixed", "free"]), st.booleans(), st.integers(0, 100))
+def test_it_equals_a_new_adjustment(sort, datum, correlated, seed):
+    network = survey(sort, seed, datum=datum, correlated=correlated)[0]
+    network = with_errors(network, {7: 20 * network.observations.sigma[7]})
+    preview = preview_without(validate(network), [7, 12])
+    dense, found = dense_adjustment(network, leave_out=(7, 12)), preview.observations.columns
+    assert_allclose(found["w"][dense.rows], dense.w, atol=0.02)
+    assert_allclose(found["mdb"][dense.rows], dense.mdb, rtol=0.01)
+    assert correlated or np.allclose(
+        np.nan_to_num(found["redundancy"][dense.rows]), dense.redundancy_numbers, atol=1e-3
+    )
+    assert list(found["status"][[7, 12]]) == ["disabled"] * 2 and np.isnan(found["w"][[7, 12]]).all()
+    assert f"The largest |w| is {np.nanmax(np.abs(found['w'])):.2f}" in preview.text
+    assert "end_shift" not in found and "residual" not in found
+
+
+def test_the_rest_of_a_chain_becomes_uncontrolled_and_earlier_removals_stay():
+    network = with_errors(levelling("A B, B C, C A, A D, D C, A C, A C, A C", fixed="A"), {6: 0.05})
+    preview = preview_without(validate(network, Settings(snoop=True)), [0])
+    expected = ["disabled", "uncontrolled", *["accepted"] * 4, "removed", "accepted"]
+    assert list(preview.observations.columns["status"]) == expected
+    assert "the overall test passes" in preview.text
+
+
+@pytest.mark.parametrize("rows", [[3], [0, 1], [4], []])
+def test_there_is_none_if_a_point_would_come_loose_or_nothing_changes(rows):
+    network = levelling("A B, B C, C A, C D, A C, A C", fixed="A")
+    assert preview_without(validate(network, Settings(disable=("5",))), rows) is None
+
+
+def test_there_is_none_after_a_blunder_that_had_bent_the_network():
+    assert preview_without(validate(with_errors(survey("trilateration")[0], {7: 20.0})), [7]) is None
