@@ -37,8 +37,13 @@ docs: .venv/ready
 	$(BIN)/python scripts/field_reference.py
 	$(BIN)/python scripts/desktop.py scripts/screenshots.py docs/images
 
+# GAMA names gama-local, unless that is on the PATH; NETWORKS are further GNU Gama files to run beside it.
 bench: .venv/ready
-	$(BIN)/python benchmarks/whole_job.py
+	$(BIN)/python -m compileall -q $(SOURCE)
+	$(BIN)/python benchmarks/whole_job.py --gama "$(GAMA)" $(NETWORKS)
+	$(BIN)/python benchmarks/snooping.py
+	$(BIN)/python scripts/desktop.py benchmarks/in_qgis.py build/bench --timeout 1200
+	$(BIN)/python benchmarks/growth.py --million
 	$(BIN)/python benchmarks/identifiability.py
 	$(BIN)/python benchmarks/monitoring.py
 

@@ -2,11 +2,13 @@
 
 from __future__ import annotations
 
+import shutil
 import statistics
 import subprocess
 import sys
 from dataclasses import dataclass
 
+_PYTHON = shutil.which("python3") or sys.executable  # within QGIS, the executable is QGIS
 LONG_RUN = 30.0  # seconds; such a run is not repeated
 # Linux hands a parent's peak memory on to its child, so a small process of its own starts the command.
 _LAUNCHER = """
@@ -32,14 +34,24 @@ class Cost:
 
 
 def measure(command: list[object], runs: int = 3) -> Cost:
-    """The medians of the time on the clock and of the peak memory."""
-    found: list[list[float]] = []
-    while len(found) < runs and not (found and found[-1][0] > LONG_RUN):
-        done = subprocess.run([sys.executable, "-Sc", _LAUNCHER, *map(str, command)], capture_output=True, text=True)
-        if done.returncode:
-            sys.exit(f"Failed: {' '.join(map(str, command))}\n{done.stderr}")
-        found.append([float(word) for word in done.stdout.split()])
-    return Cost(*map(statistics.median, zip(*found)))
+    return in_turn(command, runs=runs)[0]
+
+
+def in_turn(*commands: list[object], runs: int = 5) -> list[Cost]:
+    """The medians of the time on the clock and of the peak memory. By turns, so that a busy spell slows all alike."""
+    found: list[list[list[float]]] = [[] for _ in commands]
+    for _ in range(runs):
+        for command, own in zip(commands, found):
+            if not own or own[0][0] < LONG_RUN:
+                own.append(_once([str(word) for word in command]))
+    return [Cost(*map(statistics.median, zip(*own))) for own in found]
+
+
+def _once(command: list[str]) -> list[float]:
+    done = subprocess.run([_PYTHON, "-Sc", _LAUNCHER, *command], capture_output=True, text=True)
+    if done.returncode:
+        sys.exit(f"Failed: {' '.join(command)}\n{done.stderr}")
+    return [float(word) for word in done.stdout.split()]
 
 
 def misclosure(*arguments: object) -> list[object]:
