@@ -12,7 +12,6 @@ from .core.errors import InputError, MisclosureError
 from .core.formats.dated import Dating
 from .core.formats.epochs import read_epochs
 from .core.formats.load import read_network, read_points
-from .core.formats.options import ReadOptions
 from .core.formats.write import write_network
 from .core.network.epoch import Epoch
 from .core.network.graph import multigraph
@@ -20,6 +19,7 @@ from .core.network.model import Network
 from .core.planning import design
 from .core.quality.design.criteria import Criteria
 from .core.questions import Questions
+from .core.read_options import ReadOptions
 from .core.report import document
 from .core.report.assessment.document import assessment_dict
 from .core.report.assessment.section import Assessment

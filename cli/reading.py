@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import argparse
 
-from ..core.formats.options import ReadOptions
+from ..core.read_options import ReadOptions
 
 
 def add_reading_arguments(

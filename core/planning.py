@@ -11,7 +11,6 @@ from .analysis import validate_prepared
 from .arrays import IntArray
 from .decisions import with_decisions
 from .errors import InputError
-from .formats.options import ReadOptions
 from .network.checks import PLANNED
 from .network.model import ANGULAR, KIND_NAMES, NO_POINT, Kind, Network, Observations
 from .progress import SILENT, Progress
@@ -20,6 +19,7 @@ from .quality.design.forecast import Forecast, candidate_rows
 from .quality.design.plan import as_plan, candidates_in_sight, costs, sight_lengths, with_exact_values
 from .quality.design.proposals import MOST_OBSERVATIONS, MOST_UNKNOWNS, propose, spare
 from .quality.dia.network_model import NetworkModel
+from .read_options import ReadOptions
 from .report.assessment.section import Section, sheet_of
 from .report.design import PROPOSAL_FIELDS, Design, failure_count, plan_result, proposal_findings
 from .report.phrases import observations_named, rows_of

@@ -6,7 +6,7 @@ from collections.abc import Mapping
 from dataclasses import dataclass, field, fields
 from typing import Any
 
-from ..core.formats.options import ReadOptions
+from ..core.read_options import ReadOptions
 from ..core.settings import Settings
 from .options import options
 

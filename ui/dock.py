@@ -20,19 +20,19 @@ from ..plugin.job import Outcome, ValidationTask
 from ..plugin.results.result_group import LAYERS
 from ..plugin.results.stored_map import store_map
 from ..plugin.text import NAME, tr
-from .decision_bar import DecisionBar
-from .exporter import Exporter
-from .import_dialog import ImportDialog
-from .input_page import InputPage
-from .investigate_page import InvestigatePage
-from .monitor_page import MonitorPage
-from .plan_page import PlanPage
-from .report_menu import ReportMenu
-from .result_link import ResultLink
-from .result_page import ResultPage
+from .input.exporter import Exporter
+from .input.import_dialog import ImportDialog
+from .input.page import InputPage
+from .investigating.decision_bar import DecisionBar
+from .investigating.page import InvestigatePage
+from .investigating.table_actions import TableActions
+from .monitoring.page import MonitorPage
+from .planning.page import PlanPage
+from .results.link import ResultLink
+from .results.page import ResultPage
+from .results.report_menu import ReportMenu
 from .session import Session
-from .table_actions import TableActions
-from .trust_page import TrustPage
+from .trust.page import TrustPage
 from .verdict_view import ErrorView
 
 

@@ -15,7 +15,7 @@ from qgis.PyQt.QtWidgets import QFileDialog, QPushButton, QWidget
 
 from ..core.report.export import PROVENANCE, is_export_name
 from ..plugin.text import NAME, tr
-from .exporter import may_replace
+from .input.exporter import may_replace
 
 
 def home() -> str:

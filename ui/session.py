@@ -18,7 +18,7 @@ from ..plugin.job import Job, Outcome, ValidationTask
 from ..plugin.results.features import exaggerated_contents
 from ..plugin.results.result_group import ResultGroup
 from ..plugin.text import NAME, tr
-from .input_page import InputPage
+from .input.page import InputPage
 from .map_link import MapLink
 
 PREVIEWED_FROM = 2000  # observations

@@ -10,11 +10,11 @@ from ..errors import Caution, InputError
 from ..network.epoch import Epoch, date_text
 from ..network.model import Network
 from ..progress import SILENT, Progress
+from ..read_options import ReadOptions
 from ..words import counted, listed, quoted
 from .dated import Dating, Input, pieces_of
 from .dates import read_dates
 from .load import Reader, StrPath
-from .options import ReadOptions
 
 
 def read_epochs(

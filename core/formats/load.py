@@ -12,13 +12,13 @@ from typing import Any, Union
 
 from ..errors import Caution, InputError, Problem, refuse
 from ..network.model import ANGULAR, InputFile, Network
+from ..read_options import ReadOptions
 from .columns import ALL_OBSERVATION_COLUMNS, ALL_POINT_COLUMNS
 from .delimited import read_delimited
 from .folder import FACTS, OBSERVATIONS, POINTS, member, read_facts
 from .frame import in_frame
 from .gama.read import is_xml, read_gama
 from .network_tables import network_from_tables, points_from_table
-from .options import ReadOptions
 from .sheets.choice import Choice
 from .sheets.workbook import is_workbook, read_workbook
 from .source import Source

@@ -11,13 +11,13 @@ from ..arrays import BoolArray, FloatArray, IntArray, TextArray
 from ..errors import InputError
 from ..network.faults import Faults
 from ..network.model import ANGULAR, Kind
+from ..read_options import ReadOptions
 from ..units import LENGTH_UNITS
 from ..words import quoted
 from .angles import unpacked, with_dms
 from .cells import looked_up
 from .headers import ANGLE_FACTORS, unit_factor, unit_named
 from .mapping import MappedTable
-from .options import ReadOptions
 
 _UNITS = ("", *LENGTH_UNITS, *ANGLE_FACTORS)  # a row's unit is held as a position in this
 _NONE, _M, _MM, _GON, _MGON, _DEG, _DMS, _ARCSEC = map(

@@ -28,6 +28,7 @@ from ..network.model import (
 )
 from ..network.rereading import as_stated
 from ..network.weights import with_length_unit_settled
+from ..read_options import ReadOptions
 from ..words import counted, named, quoted
 from .cells import FLAGS, Numbers, looked_up
 from .columns import ALL_OBSERVATION_COLUMNS
@@ -36,7 +37,6 @@ from .dated import pooling_notes
 from .headers import folded
 from .mapping import MappedTable
 from .measurements import read_measurements
-from .options import ReadOptions
 from .point_table import read_points
 from .table import Table
 from .value_columns import kinds, value_columns

@@ -10,12 +10,12 @@ from ..arrays import IntArray
 from ..errors import InputError, Problem
 from ..network.faults import WHOLE_ROW, Faults
 from ..network.model import AXES, ROLE_NAMES, Points, Role
+from ..read_options import ReadOptions
 from ..words import listed, quoted
 from .cells import FLAGS, looked_up, texts
 from .columns import ALL_POINT_COLUMNS
 from .headers import folded
 from .mapping import MappedTable
-from .options import ReadOptions
 from .positions import read_positions, settle_crs
 from .table import Table
 

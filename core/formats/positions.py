@@ -8,8 +8,8 @@ from ..arrays import FloatArray
 from ..errors import Caution, InputError
 from ..network.faults import Faults
 from ..network.grid import Grid, grid_for
+from ..read_options import ReadOptions
 from .mapping import MappedTable
-from .options import ReadOptions
 
 _PLAN = ("east", "north")
 _WORLD = "EPSG:4326"

@@ -8,12 +8,12 @@ from ..arrays import IntArray
 from ..errors import InputError
 from ..network.faults import Faults
 from ..network.model import KIND_NAMES, Kind
+from ..read_options import ReadOptions
 from ..words import listed, quoted
 from .cells import looked_up
 from .columns import KIND_BY_KEY, TYPED_COLUMNS
 from .headers import folded
 from .mapping import MappedTable
-from .options import ReadOptions
 
 _KNOWN_TYPES = listed(KIND_NAMES[: Kind.UNKNOWN], 9, "or")
 

@@ -9,7 +9,7 @@ import numpy as np
 
 from ..arrays import BoolArray, IntArray, TextArray
 from ..errors import InputError, Problem, refuse
-from ..formats.options import ReadOptions
+from ..read_options import ReadOptions
 from ..words import counted, listed, named, quoted
 from .faults import Faults
 from .ids import NearMatches, repeats, spelling

@@ -7,7 +7,7 @@ from dataclasses import replace
 import numpy as np
 
 from ..errors import Caution
-from ..formats.options import ReadOptions
+from ..read_options import ReadOptions
 from .model import BEARINGS, EAST, HEIGHT, NORTH, Kind, Network
 
 

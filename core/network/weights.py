@@ -6,7 +6,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from ..formats.options import ReadOptions
+from ..read_options import ReadOptions
 from ..units import ANGLE_UNITS, MM
 from ..words import counted
 from .model import ANGULAR, DISTANCES, NO_POINT, Kind, Network

@@ -9,10 +9,10 @@ from qgis.core import QgsCoordinateReferenceSystem
 
 from ...core.errors import MisclosureError
 from ...core.formats.load import Preview, preview, read_network
-from ...core.formats.options import ReadOptions
 from ...core.formats.sheets.workbook import is_workbook, read_workbook
 from ...core.formats.source import Source
 from ...core.network.model import Network
+from ...core.read_options import ReadOptions
 from .. import compat
 from ..choices import Choices
 from ..flags import with_labels

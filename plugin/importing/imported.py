@@ -12,8 +12,8 @@ from typing import Any
 
 from ...core.errors import Caution, InputError
 from ...core.formats.frame import checked_facts, frame_facts, json_object
-from ...core.formats.options import ReadOptions
 from ...core.network.model import Network
+from ...core.read_options import ReadOptions
 from ...core.units import ANGLE_UNITS
 from ..flags import with_labels
 from ..text import tr

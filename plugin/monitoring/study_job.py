@@ -16,11 +16,11 @@ from ...core.formats.dated import Input, pieces_of
 from ...core.formats.epochs import file_input, refuse_twice, two_of
 from ...core.formats.load import Reader
 from ...core.formats.network_tables import points_from_table
-from ...core.formats.options import ReadOptions
 from ...core.formats.table import Table
 from ...core.network.epoch import Epoch
 from ...core.network.model import Network
 from ...core.progress import Progress
+from ...core.read_options import ReadOptions
 from ...core.report.monitoring.study import Study
 from ...core.series import monitor
 from ..choices import Choices

@@ -20,9 +20,9 @@ from qgis.core import (
 from qgis.PyQt import sip
 
 from ...core.errors import InputError
-from ...core.formats.options import ReadOptions
 from ...core.network.model import ANGULAR, KIND_NAMES, Kind, Network, Observations, Points
 from ...core.progress import SILENT
+from ...core.read_options import ReadOptions
 from .. import compat, scratch
 from ..geopackage import LOCAL_GRID, not_written, refuse_if_read
 from ..importing.imported import store_facts

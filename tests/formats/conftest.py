@@ -2,7 +2,7 @@ import pytest
 
 from misclosure.core.errors import InputError
 from misclosure.core.formats.load import read_network
-from misclosure.core.formats.options import ReadOptions
+from misclosure.core.read_options import ReadOptions
 
 
 @pytest.fixture(scope="session")

@@ -8,8 +8,8 @@ import pytest
 
 from misclosure.core.adjustment.solve import adjust
 from misclosure.core.formats.load import read_network
-from misclosure.core.formats.options import ReadOptions
 from misclosure.core.network.model import AXES, KIND_NAMES, Kind, Role
+from misclosure.core.read_options import ReadOptions
 from misclosure.core.units import ARC_SECOND, DEGREE, GON
 from support.shared import REFERENCE, needs_reference
 

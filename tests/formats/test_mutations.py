@@ -10,9 +10,9 @@ from hypothesis import strategies as st
 from misclosure.core.errors import MisclosureError
 from misclosure.core.formats.gama.write import gama_text
 from misclosure.core.formats.network_tables import network_from_tables
-from misclosure.core.formats.options import ReadOptions
 from misclosure.core.formats.table import Table
 from misclosure.core.network.model import Kind, Origin
+from misclosure.core.read_options import ReadOptions
 from support.workbooks import Page, formatted, ods_parts, xlsx_parts, zipped
 
 POINTS = b"id,east,north,height,role,sigma_m\nA,0,0,10,fixed,\nB,900.5,0,11,weighted,0.01\nC,0,2000,12,,\n"

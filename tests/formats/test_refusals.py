@@ -5,9 +5,9 @@ import pytest
 from misclosure.core.errors import InputError
 from misclosure.core.formats.atomic import write_atomically
 from misclosure.core.formats.network_tables import network_from_tables
-from misclosure.core.formats.options import ReadOptions
 from misclosure.core.formats.table import Table
 from misclosure.core.network.model import Origin
+from misclosure.core.read_options import ReadOptions
 
 POINTS = "id,east,north,height,role\nA,0,0,10,fixed\nBM07,100,0,11,\nC,0,200,12,\nD,0,0,10,\n"
 NAMES = ["id", "type", "from", "to", "backsight", "component", "value", "sigma", "length", "unit", "correlations"]

@@ -6,8 +6,8 @@ import pytest
 
 from misclosure.core.errors import Caution, InputError
 from misclosure.core.formats.load import preview
-from misclosure.core.formats.options import ReadOptions
 from misclosure.core.formats.sheets import archive
+from misclosure.core.read_options import ReadOptions
 from misclosure.core.units import DEGREE
 from support.workbooks import Page, Raw, formatted, ods_parts, xlsx_parts, zipped
 

@@ -7,9 +7,9 @@ import pytest
 
 from misclosure.core.formats.columns import OBSERVATION_COLUMNS, POINT_COLUMNS, guess_columns
 from misclosure.core.formats.network_tables import network_from_tables
-from misclosure.core.formats.options import ReadOptions
 from misclosure.core.formats.table import Table
 from misclosure.core.network.model import Kind, Origin, Role
+from misclosure.core.read_options import ReadOptions
 from misclosure.core.units import ARC_SECOND, DEGREE, GON
 
 POINTS = "id,east,north,height,role\nA,0,0,10,fixed\nB,1000,0,11,\nC,0,2000,12,\n"

@@ -126,7 +126,7 @@ def a_change_greys_the_assessment_and_closes_its_windows():
 
 def cancel_an_assessment():
     dock.pages.setCurrentWidget(trust)
-    with held("ui.trust_page", "assess") as started:
+    with held("ui.trust.page", "assess") as started:
         trust.assess_button.click()
         desktop.wait(started.is_set)
         assert trust.progress.isVisible()
@@ -140,7 +140,7 @@ def unload_while_assessing():
     session.select("observations", [22])
     bands = len(dock.link.highlight.bands) + 1  # the Plan page's tool always has one
     before = sum(isinstance(item, QgsRubberBand) for item in desktop.canvas.scene().items())
-    with held("ui.trust_page", "assess") as started:
+    with held("ui.trust.page", "assess") as started:
         trust.assess_button.click()
         desktop.wait(started.is_set)
         assert utils.unloadPlugin(PLUGIN)

@@ -10,10 +10,10 @@ from qgis_tests.layers import PAIRS, PLACES, UTM, classes, distance_rows, job, l
 
 from misclosure.core.errors import InputError
 from misclosure.core.formats.load import read_network
-from misclosure.core.formats.options import ReadOptions
 from misclosure.core.network.model import Kind
 from misclosure.core.planning import design
 from misclosure.core.quality.design.criteria import Criteria
+from misclosure.core.read_options import ReadOptions
 from misclosure.plugin.decisions import DISABLE, decided
 from misclosure.plugin.examples import EXAMPLES, network_layers
 from misclosure.plugin.input.source import Source

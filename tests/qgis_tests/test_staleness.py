@@ -26,10 +26,10 @@ from misclosure.plugin.layout.guard import LABEL, holds
 from misclosure.plugin.layout.printing import add_layout, write_pdf
 from misclosure.plugin.processing.adjust_algorithm import AdjustAlgorithm
 from misclosure.plugin.results.result_group import LAYERS
-from misclosure.ui.input_page import InputPage
-from misclosure.ui.investigate_page import InvestigatePage
-from misclosure.ui.layer_form import POLL
-from misclosure.ui.report_menu import ReportMenu
+from misclosure.ui.input.layer_form import POLL
+from misclosure.ui.input.page import InputPage
+from misclosure.ui.investigating.page import InvestigatePage
+from misclosure.ui.results.report_menu import ReportMenu
 from misclosure.ui.session import Session
 
 

@@ -18,10 +18,10 @@ from misclosure.plugin.examples import EXAMPLES, network_layers
 from misclosure.plugin.questions import question_options
 from misclosure.plugin.results.themes import simulated_theme_labels, theme_labels
 from misclosure.ui.option_form import OptionForm
-from misclosure.ui.question_form import QuestionForm
-from misclosure.ui.related import related_to
+from misclosure.ui.results.related import related_to
 from misclosure.ui.section_plot import PlotView
 from misclosure.ui.section_view import SectionView
+from misclosure.ui.trust.question_form import QuestionForm
 
 TWO_LOOPS = [("A", "B", 1.0), ("B", "C", 1.009), ("C", "A", -2.0), ("B", "D", 0.5), ("D", "C", 0.501)]
 

@@ -12,9 +12,9 @@ from misclosure.plugin.examples import EXAMPLES, network_layers
 from misclosure.plugin.flags import with_labels
 from misclosure.plugin.processing.provider import Provider
 from misclosure.plugin.text import ROOT
-from misclosure.ui.input_page import InputPage
+from misclosure.ui.input.page import InputPage
 from misclosure.ui.option_form import OptionForm
-from misclosure.ui.result_page import ResultPage
+from misclosure.ui.results.page import ResultPage
 
 
 def page_for(outcome):

@@ -23,12 +23,12 @@ from ...network.model import (
     Points,
     Role,
 )
+from ...read_options import ReadOptions
 from ...units import ARC_SECOND, DEGREE, GON, MM
 from ...words import counted, listed, named, quoted
 from ..angles import with_dms
 from ..cells import FLAGS, looked_up, numbers, texts
 from ..frame import in_frame
-from ..options import ReadOptions
 from ..point_table import UNSTATED, overridden, read_points
 from ..source import Source
 from ..table import Table

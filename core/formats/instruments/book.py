@@ -13,8 +13,8 @@ from scipy import sparse
 from ...errors import Caution, InputError, Problem, refuse
 from ...network.checks import checked, with_new_points
 from ...network.model import Kind, Network, Observations, Origin, Points
+from ...read_options import ReadOptions
 from ...words import counted, listed
-from ..options import ReadOptions
 from ..point_table import read_points
 from ..source import Source, check_row_count
 from ..table import Table

@@ -6,9 +6,9 @@ import math
 import re
 
 from ...network.model import Network
+from ...read_options import ReadOptions
 from ...units import LENGTH_UNITS
 from ...words import quoted
-from ..options import ReadOptions
 from ..source import Source
 from ..table import Table
 from .book import FEET, Book, Damaged, Numbering

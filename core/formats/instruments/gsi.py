@@ -6,7 +6,7 @@ import re
 
 from ...errors import InputError
 from ...network.model import Network
-from ..options import ReadOptions
+from ...read_options import ReadOptions
 from ..source import Source
 from ..table import Table
 from .book import Book

@@ -8,10 +8,10 @@ from functools import lru_cache
 from itertools import groupby
 from typing import Any
 
+from ...read_options import ReadOptions
 from ..cells import looks_like_number
 from ..columns import ALL_OBSERVATION_COLUMNS, ALL_POINT_COLUMNS, Column
 from ..headers import read_header
-from ..options import ReadOptions
 from .sheet import LAST_ROW, Area, Sheet
 
 OBSERVATIONS, POINTS = "observations", "points"

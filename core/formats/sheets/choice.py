@@ -7,10 +7,10 @@ from dataclasses import replace
 from pathlib import Path
 
 from ...errors import Caution, InputError, Problem
+from ...read_options import ReadOptions
 from ...words import listed, quoted
 from ..columns import ALL_OBSERVATION_COLUMNS, ALL_POINT_COLUMNS
 from ..layout import MAX_COLUMNS
-from ..options import ReadOptions
 from ..table import Table
 from .blocks import COORDINATES, OBSERVATIONS, POINTS, Block, Names, find_blocks, side_by_side
 from .sheet import LAST_ROW, Area, Sheet, Workbook

@@ -10,11 +10,11 @@ from scipy.spatial import cKDTree
 from ...adjustment.equations import linearise
 from ...arrays import BoolArray, FloatArray, IntArray
 from ...errors import InputError, Problem, refuse
-from ...formats.options import ReadOptions
 from ...network.approximate import approximate_coordinates
 from ...network.checks import PLANNED
 from ...network.model import ANGULAR, DISTANCES, HEIGHT, NO_POINT, Kind, Network, Observations, observed_axes
 from ...network.weights import with_sigmas
+from ...read_options import ReadOptions
 from .criteria import Criteria
 
 MOST_CANDIDATES = 5000

@@ -1,0 +1,1 @@
+"""The Input page, the import dialog and the export."""

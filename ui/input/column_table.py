@@ -1,0 +1,126 @@
+"""The first rows of a table, with a choice of each column's meaning and unit above them."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+
+from qgis.PyQt.QtCore import pyqtSignal
+from qgis.PyQt.QtWidgets import QAbstractItemView, QComboBox, QTableWidget, QTableWidgetItem
+
+from ...core.formats.cells import cell_text
+from ...core.formats.columns import Column, candidates, guess_columns
+from ...core.formats.table import Table
+from ...plugin.text import tr
+from ..option_form import tamed
+
+AUTOMATIC, UNUSED = "", "-"
+UNITS = ("m", "mm", "cm", "km", "ft", "usft", "gon", "mgon", "cc", "deg", "dms", "arcsec", "m, mgon", "m, arcsec")
+MEANING_ROW, UNIT_ROW, FIRST_ROW = 0, 1, 2
+WIDEST_COLUMN = 220
+
+
+class ColumnTable(QTableWidget):
+    changed = pyqtSignal()
+
+    def __init__(self, columns: Sequence[Column]) -> None:
+        super().__init__()
+        self.columns = columns
+        self.headers: list[str] = []
+        self.meanings: list[QComboBox] = []
+        self.units: list[QComboBox] = []
+        self.setEditTriggers(QAbstractItemView.EditTrigger.NoEditTriggers)
+        self.setSelectionMode(QAbstractItemView.SelectionMode.NoSelection)
+        self.setHorizontalScrollMode(QAbstractItemView.ScrollMode.ScrollPerPixel)
+        self.setWordWrap(False)
+        self.verticalHeader().setDefaultSectionSize(self.fontMetrics().height() + 5)
+
+    def show_table(self, table: Table | None) -> None:
+        """The choices stay while the headers do."""
+        headers = [] if table is None else [cell_text(header) for header in table.headers]
+        self.setRowCount(0 if table is None else FIRST_ROW + len(table))
+        if headers != self.headers or not headers:
+            self._offer_choices(headers)
+        if table is None:
+            return
+        self.setVerticalHeaderLabels([tr("holds"), tr("unit"), *map(str, table.rows)])
+        measure = self.fontMetrics().horizontalAdvance
+        for position, cells in enumerate(table.columns):
+            texts = [cell_text(cell)[:200] for cell in cells]
+            for row, text in enumerate(texts):
+                self.setItem(FIRST_ROW + row, position, QTableWidgetItem(text))
+            widest = max(measure(text) for text in (*texts, headers[position]))
+            width = max(widest + 16, measure(self.meanings[position].currentText()) + 34, 92)
+            self.setColumnWidth(position, min(width, WIDEST_COLUMN))
+
+    def set_meaning(self, position: int, name: str, unit: str = "") -> None:
+        self.meanings[position].setCurrentIndex(self.meanings[position].findData(name))
+        self.units[position].setCurrentIndex(self.units[position].findData(unit))
+        self._chosen(position)
+
+    def mapping(self) -> dict[str, str]:
+        """As the reader takes it. What is left automatic is not in it."""
+        said = [box.currentData() for box in self.meanings]
+        chosen = {name: position for position, name in enumerate(said) if name not in (AUTOMATIC, UNUSED)}
+        mapping = {}
+        for name, positions in candidates(self.headers, self.columns).items():
+            left = [position for position in positions if said[position] == AUTOMATIC]
+            if name in chosen:
+                continue
+            if len(left) == 1 and (len(positions) > 1 or self.units[left[0]].currentData()):
+                chosen[name] = left[0]
+            elif not left and any(said[position] == UNUSED for position in positions):
+                mapping[name] = ""
+        return {**mapping, **{name: self._reference(position) for name, position in chosen.items()}}
+
+    def _reference(self, position: int) -> str:
+        """The header, which also helps the reader to find the row of headers; the number where that is not clear."""
+        header, unit = self.headers[position], self.units[position].currentData()
+        if not header or self.headers.count(header) > 1 or (unit and not header.isalnum()):
+            header = str(position + 1)
+        return f"{header}[{unit}]" if unit else header
+
+    def _offer_choices(self, headers: list[str]) -> None:
+        self.headers, self.meanings, self.units = headers, [], []
+        self.setColumnCount(0)
+        self.setColumnCount(len(headers))
+        self.setHorizontalHeaderLabels(headers)
+        labels = {column.name: column.label for column in self.columns}
+        found = {at: name for name, positions in candidates(headers, self.columns).items() for at in positions}
+        if length := guess_columns(headers, self.columns).get("length"):  # a distance beside a height difference
+            found[headers.index(length)] = "length"
+        for position in range(len(headers)):
+            meaning, unit = tamed(QComboBox()), tamed(QComboBox())
+            guess = tr("{} (auto)").format(labels[found[position]]) if position in found else tr("(auto)")
+            for text, name in ((guess, AUTOMATIC), (tr("(not used)"), UNUSED), *zip(labels.values(), labels)):
+                meaning.addItem(text, name)
+            for text, name in ((tr("(auto)"), ""), *zip(UNITS, UNITS)):
+                unit.addItem(text, name)
+            unit.setToolTip(tr("Automatic: as the header or the row says, or else metres, and millimetres for sigmas."))
+            meaning.setProperty("guess", found.get(position, ""))
+            for row, box, boxes in ((MEANING_ROW, meaning, self.meanings), (UNIT_ROW, unit, self.units)):
+                box.view().setMinimumWidth(220 if row == MEANING_ROW else 100)
+                box.activated.connect(self._activated)
+                boxes.append(box)
+                self.setCellWidget(row, position, box)
+                self.setRowHeight(row, box.sizeHint().height())
+        self._offer_units()
+
+    def _activated(self) -> None:
+        self._chosen((self.meanings if self.sender() in self.meanings else self.units).index(self.sender()))
+
+    def _chosen(self, position: int) -> None:
+        """A meaning belongs to one column."""
+        name = self.meanings[position].currentData()
+        for other, box in enumerate(self.meanings):
+            held = box.currentData() or box.property("guess")
+            if other != position and name not in (AUTOMATIC, UNUSED) and held == name:
+                box.setCurrentIndex(box.findData(UNUSED))
+        self._offer_units()
+        self.changed.emit()
+
+    def _offer_units(self) -> None:
+        measured = {column.name for column in self.columns if column.measured}
+        for meaning, unit in zip(self.meanings, self.units):
+            unit.setEnabled((meaning.currentData() or meaning.property("guess")) in measured)
+            if not unit.isEnabled():
+                unit.setCurrentIndex(0)

@@ -1,0 +1,139 @@
+"""The reading options of the import dialog. It shows those that the file's format needs, and marks what is asked."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from typing import Any
+
+from qgis.core import QgsCoordinateReferenceSystem
+from qgis.gui import QgsProjectionSelectionWidget
+from qgis.PyQt.QtWidgets import QCheckBox, QComboBox, QFormLayout, QLabel, QWidget
+
+from ...core.network.model import ANGULAR, DISTANCES, Kind
+from ...plugin.flags import import_labels
+from ...plugin.importing.file_input import Reading, crs_definition, import_options
+from ...plugin.text import tr
+from ..option_form import Controls, tamed
+from ..verdict_view import LOOKS
+
+ENCODINGS = ("cp1250", "cp1251", "cp1252", "cp1253", "cp1254", "cp1257", "iso-8859-2", "shift_jis", "gbk", "big5")
+FOR_KINDS = {
+    "sigma_per_km": (Kind.HEIGHT_DIFFERENCE,),
+    "sigma_per_setup": (Kind.HEIGHT_DIFFERENCE,),
+    "distance_mm": DISTANCES,
+    "distance_ppm": DISTANCES,
+    "angle_sigma": ANGULAR,
+    "angle_unit": ANGULAR,
+    "reverse_angles": ANGULAR,
+}
+NOT_FOR_FORMAT = {
+    "GNU Gama XML": ("crs", "sigma_per_setup", "angle_unit"),
+    "DiNi M5": ("new_points", "distance_mm", "distance_ppm", "angle_sigma", "angle_unit", "reverse_angles"),
+    "Leica GSI": ("new_points",),
+}
+
+
+class ImportForm(Controls):
+    def __init__(self) -> None:
+        super().__init__(import_options())
+        self.texts = {name: self._text_box() for name in ("sheet", "points_sheet", "encoding")}
+        self.texts["encoding"].addItems(ENCODINGS)
+        for name in ("sheet", "points_sheet"):
+            self.texts[name].setToolTip(tr("A name, perhaps with a range, as in Sheet1!F3:K40."))
+        self.crs = QgsProjectionSelectionWidget()
+        self.crs.setOptionVisible(QgsProjectionSelectionWidget.CrsOption.CrsNotSet, True)
+        self.crs.setNotSetText(tr("not stated"))
+        tamed(self.crs.findChild(QComboBox))
+        self.crs.crsChanged.connect(self.changed)
+        labels = {name: import_labels()["--" + name.replace("_", "-")] for name in (*self.texts, "crs")}
+        labels.update({option.name: option.label for option in self.offered})
+        self.rows: dict[str, tuple[QLabel | QCheckBox, QWidget]] = {}
+        self.form = QFormLayout(self)
+        self.form.setContentsMargins(0, 0, 6, 0)
+        self.form.setFieldGrowthPolicy(QFormLayout.FieldGrowthPolicy.AllNonFixedFieldsGrow)
+        for name, control in {**self.texts, "crs": self.crs, **self.controls}.items():
+            self.rows[name] = (control if isinstance(control, QCheckBox) else QLabel(labels[name]), control)
+        self.shown: list[str] = []
+        self.asked: list[str] = []
+        self.reset()
+
+    def reset(self) -> None:
+        """An answer about one file says nothing about the next."""
+        self.set_entries({})
+        for box in self.texts.values():
+            box.setEditText("")
+        self.crs.setCrs(QgsCoordinateReferenceSystem())
+        self._show_rows([])
+
+    def forget_points(self) -> None:
+        self.controls["xy_order"].setCurrentIndex(0)
+        self.texts["points_sheet"].setEditText("")
+
+    def all_values(self) -> dict[str, Any]:
+        texts: dict[str, Any] = {name: box.currentText().strip() or None for name, box in self.texts.items()}
+        if texts["points_sheet"] == tr("(none)"):
+            texts["points_sheet"] = ""
+        return {**self.values(), **texts, "crs": crs_definition(self.crs.crs())}
+
+    def show_reading(self, reading: Reading) -> None:
+        """An option that is set, or that the reader names, is never hidden."""
+        if reading.preview is not None:
+            self._offer("sheet", reading.preview.sheets)
+            self._offer("points_sheet", (*reading.point_sheets, *([] if reading.given.points else [tr("(none)")])))
+        self.asked = [name for name, (label, _) in self.rows.items() if f"“{label.text()}”" in reading.error]
+        stated = {name for name, value in reading.given.choices.values.items() if value is not None}
+        wanted = {*self._needed(reading), *self.asked, *stated}
+        self._show_rows([name for name in self.rows if name in wanted])
+        background, colour = LOOKS["unsettled"]
+        for name, (label, _) in self.rows.items():
+            marked = f"{type(label).__name__} {{background: {background}; color: {colour}}}"
+            label.setStyleSheet(marked if name in self.asked else "")
+
+    def _needed(self, reading: Reading) -> set[str]:
+        seen, network = reading.preview, reading.network
+        if seen is None:
+            return set(self.shown)
+        unneeded = set(NOT_FOR_FORMAT.get(seen.format, ()))
+        for name, needless in (
+            ("sheet", not seen.sheets),
+            ("points_sheet", not reading.point_sheets),
+            ("encoding", seen.sheets and not reading.given.points),
+            ("observation_type", seen.observations is None),
+            ("xy_order", True),  # the reader asks for it where it matters
+            ("new_points", seen.points is None),
+        ):
+            unneeded.update([name] if needless else [])
+        if network is not None:
+            unneeded.update(name for name, kinds in FOR_KINDS.items() if not network.observations.of(*kinds).any())
+        return set(self.rows) - unneeded
+
+    def _show_rows(self, names: list[str]) -> None:
+        """Qt 5 leaves a gap for a hidden row, so those are taken out."""
+        if names == self.shown:
+            return
+        while self.form.rowCount():
+            self.form.takeRow(0)
+        for name, (label, control) in self.rows.items():
+            if name in names:
+                self.form.addRow(*dict.fromkeys((label, control)))
+            if name in names or name in self.shown:
+                label.setVisible(name in names)
+                control.setVisible(name in names)
+        self.shown = names
+
+    def _text_box(self) -> QComboBox:
+        box = tamed(QComboBox(editable=True))
+        box.setInsertPolicy(QComboBox.InsertPolicy.NoInsert)
+        box.lineEdit().setPlaceholderText(tr("automatic"))
+        box.editTextChanged.connect(self.changed)
+        return box
+
+    def _offer(self, name: str, items: Sequence[str]) -> None:
+        box = self.texts[name]
+        if list(items) != [box.itemText(index) for index in range(box.count())]:
+            text, blocked = box.currentText(), box.blockSignals(True)
+            box.clear()
+            box.addItems(items)
+            box.setCurrentIndex(-1)
+            box.setEditText(text)
+            box.blockSignals(blocked)

@@ -1,0 +1,1 @@
+"""The Investigate page, and the list of the user's decisions."""

@@ -1,0 +1,141 @@
+"""The dock's page for looking into a result and deciding about it."""
+
+from __future__ import annotations
+
+from qgis.core import QgsApplication
+from qgis.PyQt import sip
+from qgis.PyQt.QtCore import Qt, pyqtSignal
+from qgis.PyQt.QtWidgets import QHBoxLayout, QLabel, QToolButton, QVBoxLayout, QWidget
+
+from ...core.report.result import Result
+from ...plugin.flags import with_labels
+from ...plugin.text import tr
+from ..session import Session
+from ..verdict_view import banner_style
+from .pick_tool import PickTool
+from .snooping_box import SnoopingBox
+from .story_view import StoryView
+
+
+class InvestigatePage(QWidget):
+    wanted = pyqtSignal()  # it has something to show, so it should come to the front
+
+    def __init__(self, session: Session) -> None:
+        super().__init__()
+        self.session, self.canvas = session, session.link.canvas
+        self.controls = session.input.options.controls
+        self.tool = PickTool(session.link)
+        self._build()
+        self._connect()
+        self._refresh()
+
+    def tell(self, key: str, rows: list[int]) -> None:
+        self.story.tell(key, rows)
+        if rows:
+            self.wanted.emit()
+
+    def _build(self) -> None:
+        self.pick_button = _switch(tr("Pick on map"), tr("Click a point or an observation, whichever layer is active."))
+        self.pick_button.setIcon(QgsApplication.getThemeIcon("/mActionIdentify.svg"))
+        self.step_button = _switch(
+            tr("Snoop step by step"), tr("Accept or refuse each removal. This switches automatic snooping off.")
+        )
+        self.phases_button = _switch(tr("Two phases"), self.controls["two_phase"].toolTip())
+        self.banner = QLabel(wordWrap=True, textFormat=Qt.TextFormat.PlainText)
+        self.phases = QLabel(wordWrap=True, textFormat=Qt.TextFormat.PlainText)
+        self.story, self.snooping = StoryView(self.session), SnoopingBox(self.session)
+        bar = QHBoxLayout()
+        for button in (self.pick_button, self.step_button, self.phases_button):
+            bar.addWidget(button)
+        bar.addStretch()
+        layout = QVBoxLayout(self)
+        layout.setContentsMargins(0, 4, 0, 0)
+        layout.setSpacing(4)
+        layout.addLayout(bar)
+        layout.addWidget(self.banner)
+        layout.addWidget(self.phases)
+        layout.addWidget(self.snooping)
+        layout.addWidget(self.story, 1)
+        self.snooping.hide()
+
+    def _connect(self) -> None:
+        session = self.session
+        for signal, slot in (
+            (self.pick_button.clicked, self._use_tool),
+            (self.step_button.toggled, self._step),
+            (self.phases_button.clicked, self._run_phases),
+            (self.controls["two_phase"].toggled, self.phases_button.setChecked),
+            (self.controls["snoop"].toggled, self._snoop_toggled),
+            (self.tool.picked, self.tell),
+            (self.tool.deactivated, self._tool_left),
+            (self.snooping.offered, self.story.tell),
+            (self.snooping.zoom_wanted, session.zoom),
+            (session.outcome_changed, self._refresh),
+            (session.outdated, self._refresh),
+            (session.outdated, self._offer),
+            (session.succeeded, self._offer),
+            (session.network_changed, self._leave),
+            (session.closing, self._close),
+        ):
+            signal.connect(slot)
+
+    def _refresh(self) -> None:
+        result = self.session.result
+        self.banner.setStyleSheet(banner_style("none" if result is None else result.verdict.state))
+        self.banner.setText(self.session.reason if result is None else result.verdict.headline)
+        self.phases.setText("" if result is None else _about_phases(result))
+        self.phases.setVisible(bool(self.phases.text()))
+        for button in (self.pick_button, self.step_button, self.phases_button):
+            button.setEnabled(self.session.outcome is not None or button.isChecked())
+
+    def _use_tool(self, wanted: bool) -> None:
+        if wanted:
+            self.canvas.setMapTool(self.tool)
+        elif self.canvas.mapTool() is self.tool:
+            self.session.iface.actionPan().trigger()
+
+    def _tool_left(self) -> None:
+        self.pick_button.setChecked(False)
+
+    def _step(self, stepping: bool) -> None:
+        self.snooping.setVisible(stepping)
+        self.story.deciding = not stepping
+        if stepping and (self.controls["snoop"].isChecked() or self.session.result is None):
+            self.controls["snoop"].setChecked(False)
+            self.session.run_in_place()
+        self.story.refresh()
+        self._offer()
+
+    def _offer(self) -> None:
+        if self.step_button.isChecked():
+            self.snooping.offer()
+
+    def _snoop_toggled(self, automatic: bool) -> None:
+        if automatic:
+            self.step_button.setChecked(False)
+
+    def _run_phases(self, wanted: bool) -> None:
+        self.controls["two_phase"].setChecked(wanted)
+        self.session.run_in_place()
+
+    def _leave(self) -> None:
+        self.step_button.setChecked(False)
+        self._use_tool(False)
+
+    def _close(self) -> None:
+        self._use_tool(False)
+        self.canvas.unsetMapTool(self.tool)  # the canvas also remembers an earlier tool
+        sip.delete(self.tool)
+
+
+def _about_phases(result: Result) -> str:
+    if not result.settings.two_phase:
+        return ""
+    found = " ".join(one.text for one in result.verdict.findings if one.text.startswith("Phase 1"))
+    return with_labels(found) or tr("The control was not tested in a second phase. The Result page has the findings.")
+
+
+def _switch(label: str, text: str) -> QToolButton:
+    return QToolButton(
+        text=label, toolTip=text, checkable=True, toolButtonStyle=Qt.ToolButtonStyle.ToolButtonTextBesideIcon
+    )

@@ -1,0 +1,87 @@
+"""Snooping one step at a time: the next removal, for the user to accept or refuse."""
+
+from __future__ import annotations
+
+from dataclasses import replace
+from functools import partial
+
+from qgis.PyQt.QtCore import QUrl, pyqtSignal
+from qgis.PyQt.QtWidgets import QGridLayout, QPushButton, QTextBrowser, QWidget
+
+from ...core.report.assessment.stories import next_removal
+from ...core.report.result import Finding, Result
+from ...plugin.decisions import DISABLE, KEEP
+from ...plugin.text import tr
+from ..session import Session
+from ..verdict_view import findings_html
+
+LINES = 4
+
+
+class SnoopingBox(QWidget):
+    offered = pyqtSignal(str, list)  # the observation to select
+    zoom_wanted = pyqtSignal()
+
+    def __init__(self, session: Session) -> None:
+        super().__init__()
+        self.session, self.log = session, session.input.decisions
+        self.step: Finding | None = None
+        self.text = QTextBrowser(openLinks=False)
+        self.text.setFixedHeight(LINES * (self.fontMetrics().lineSpacing() + 1) + 14)
+        self.accept_button = QPushButton(tr("Switch off"), toolTip=tr("Accept the removal, and go on to the next."))
+        self.refuse_button = QPushButton(tr("Keep"), toolTip=tr("Refuse the removal, and go on to the next."))
+        layout = QGridLayout(self)
+        layout.setContentsMargins(0, 0, 0, 0)
+        layout.setSpacing(3)
+        layout.addWidget(self.text, 0, 0, 2, 1)
+        layout.addWidget(self.accept_button, 0, 1)
+        layout.addWidget(self.refuse_button, 1, 1)
+        layout.setColumnStretch(0, 1)
+        self.accept_button.clicked.connect(partial(self._decide, DISABLE))
+        self.refuse_button.clicked.connect(partial(self._decide, KEEP))
+        self.text.anchorClicked.connect(self._link_clicked)
+
+    def offer(self) -> None:
+        """For the current result, or nothing if there is none."""
+        result = self.session.result
+        self.step = None if result is None else _next(result, self._refused())
+        for button in (self.accept_button, self.refuse_button):
+            button.setEnabled(self.step is not None)
+        findings = [] if result is None else [self.step or Finding("removed", self._ending(result))]
+        self.text.setHtml(findings_html(findings, self.text.palette()))
+        self._select()
+
+    def _refused(self) -> list[str]:
+        lapsed = () if self.session.outcome is None else self.session.outcome.lapsed
+        return [one.id for one in self.log.current if one.action == KEEP and one not in lapsed]
+
+    def _ending(self, result: Result) -> str:
+        text = tr("Snooping has nothing more to remove.")
+        if result.verdict.state == "failed":
+            text += " " + tr("The network still fails: the Result page says why.")
+        return text
+
+    def _select(self) -> None:
+        if self.step is not None:
+            self.offered.emit("observations", [int(self.step.observations[0])])
+
+    def _decide(self, action: str, checked: bool = False) -> None:
+        if self.step is not None and self.session.result is not None:
+            self.log.decide(self.session.result, action, self.step.observations[:1])
+
+    def _link_clicked(self, link: QUrl) -> None:
+        self._select()
+        self.zoom_wanted.emit()
+
+
+def _next(result: Result, refused: list[str]) -> Finding | None:
+    """A refused blunder, or control that has moved, raises the w of good observations."""
+    step, control = next_removal(result, refused), result.examination.control
+    if step is None:
+        return None
+    columns, doubts = result.observations.columns, []
+    if control is not None and not control.passed:
+        doubts.append(tr("The observations passed without the control, so suspect the control first."))
+    if refused and "suspect" in (status for name, status in zip(columns["id"], columns["status"]) if name in refused):
+        doubts.append(tr("Its w may be only the echo of an observation that you kept."))
+    return replace(step, text=" ".join([step.text, *doubts]), warning=step.warning or bool(doubts))

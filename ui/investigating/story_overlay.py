@@ -1,0 +1,94 @@
+"""What a story draws over the map: lit observations, and the shifts that an undetected error would cause."""
+
+from __future__ import annotations
+
+import struct
+from collections.abc import Sequence
+
+import numpy as np
+from qgis.core import QgsFeatureRequest, QgsGeometry, QgsLineSymbol
+from qgis.gui import QgsRubberBand
+from qgis.PyQt import sip
+
+from ...core.arrays import FloatArray
+from ...core.report.colours import INK
+from ...plugin import compat
+from ...plugin.job import Outcome
+from ...plugin.results.drawing import Drawing, round_down
+from ...plugin.symbols import line, marked, marker
+from ...plugin.text import tr
+from ..map_link import MapLink
+
+MOST_ARROWS = 5000
+NO_SHIFT = 1e-7  # metres
+READABLE = (0.3, 1.0)  # the longest arrow, as a share of a typical sight
+
+
+def exaggeration_for(drawing: Drawing, shifts: FloatArray, chosen: float | None) -> float:
+    """That of the map, so that arrows compare with the ellipses, unless they would be too short or too long."""
+    largest, usual = float(np.linalg.norm(shifts, axis=1).max()), drawing.exaggeration()
+    if chosen or largest <= NO_SHIFT or READABLE[0] <= usual * largest / drawing.sight <= READABLE[1]:
+        return chosen or usual
+    return max(round_down(0.7 * drawing.sight / largest), 1.0)
+
+
+class StoryOverlay:
+    """Nothing of it is in a layer, so it is never saved or printed."""
+
+    def __init__(self, link: MapLink) -> None:
+        self.link = link
+        self.bands: dict[str, QgsRubberBand] = {}
+
+    def clear(self) -> None:
+        for band in self.bands.values():
+            if not sip.isdeleted(band):
+                sip.delete(band)
+        self.bands = {}
+
+    def light_up(self, outcome: Outcome, rows: Sequence[int], colour: str) -> None:
+        layer = self.link.layer("observations")
+        if layer is None or not rows:
+            return
+        features = layer.getFeatures(QgsFeatureRequest().setFilterFids([row + 1 for row in rows]).setNoAttributes())
+        glow = line(colour, 4.4, capstyle="flat")
+        glow.setOpacity(0.35)
+        lines = [feature.geometry() for feature in features if feature.hasGeometry()]
+        self._band("lit", outcome, QgsGeometry.collectGeometry(lines), glow)
+
+    def draw_shifts(self, outcome: Outcome, shifts: FloatArray, factor: float) -> str:
+        """Returns the words that explain them; empty if no point moves."""
+        drawing, size = outcome.drawing, np.linalg.norm(shifts, axis=1)
+        largest = np.argsort(-size, kind="stable")[:MOST_ARROWS]
+        head = marker("arrowhead", INK, 2.8, INK, 0.45)  # open: a filled one on a short arrow looks like a fixed point
+        parts = (
+            ("arrows", tr("Black arrows"), shifts[:, :2], marked(line(INK, 0.5), head, "LastVertex")),
+            ("bars", tr("Black bars"), np.outer(shifts[:, 2], (0, 1)), _bar()),
+        )
+        drawn = []
+        for name, words, reach, symbol in parts:
+            rows = largest[np.hypot(*reach[largest].T) > max(NO_SHIFT, 1e-3 * size.max())]
+            if len(rows):
+                start = drawing.positions[rows]
+                lines = drawing.lines(np.stack([start, start + factor * reach[rows]], axis=1))
+                shape = QgsGeometry()
+                shape.fromWkb(struct.pack("<BII", 1, 5, len(lines)) + b"".join(one or b"" for one in lines))
+                self._band(name, outcome, shape, symbol)
+                drawn.append(words)
+        if not drawn:
+            return ""
+        text = tr("{}: shifts by the undetected error, {:,.0f} × true size").format(", ".join(drawn), factor)
+        return text + (tr("; the largest {:,}").format(MOST_ARROWS) if (size > NO_SHIFT).sum() > MOST_ARROWS else "")
+
+    def _band(self, name: str, outcome: Outcome, shape: QgsGeometry, symbol: QgsLineSymbol) -> None:
+        band = self.bands[name] = QgsRubberBand(self.link.canvas, compat.LINE)
+        band.setSymbol(symbol)
+        band.setWidth(20)  # only widens the area that Qt repaints
+        band.setZValue(band.zValue() + (-0.5 if name == "lit" else 0.5))  # the selection lies between
+        band.setToGeometry(shape, outcome.frame.crs)
+
+
+def _bar() -> QgsLineSymbol:
+    """Its foot stays level also where the bar is too short to have a direction."""
+    bar = marked(line(INK, 1.3, capstyle="flat"), marker("line", INK, 3.6, INK, 0.25, angle="90"), "FirstVertex")
+    bar.symbolLayer(1).setRotateSymbols(False)
+    return bar

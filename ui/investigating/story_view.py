@@ -1,0 +1,196 @@
+"""The story of one observation, or the threats to one point, with what the user can decide about it."""
+
+from __future__ import annotations
+
+from functools import partial
+from typing import Any
+
+from qgis.PyQt.QtCore import Qt
+from qgis.PyQt.QtWidgets import QHBoxLayout, QLabel, QPushButton, QSizePolicy, QVBoxLayout, QWidget
+
+from ...core.report.assessment.section import Section
+from ...core.report.assessment.stories import story_of, threats_to
+from ...core.report.colours import PINK, SKY_BLUE
+from ...plugin.decisions import action_labels, actions_for
+from ...plugin.job import Outcome
+from ...plugin.text import tr
+from ..results.related import Related, RelatedKey, related_to
+from ..section_view import SectionView
+from ..session import Session
+from .story_overlay import StoryOverlay, exaggeration_for
+
+TOLD = ("observations", "points")
+MOST_THREATS = 3  # lit on the map
+
+
+class StoryView(QWidget):
+    """Follows the selection. It computes and draws only while it is visible."""
+
+    def __init__(self, session: Session) -> None:
+        super().__init__()
+        self.session, self.overlay = session, StoryOverlay(session.link)
+        self.subject: tuple[str, int] | None = None  # the sheet's key and the row
+        self.deciding = True  # whether it offers the actions
+        self._named: tuple[str, str] | None = None  # the subject by its id, which outlasts a run
+        self._ids: dict[str, Any] | None = None  # of the result that the row is in
+        self._build()
+        self._connect()
+        self.refresh()
+
+    def tell(self, key: str, rows: list[int]) -> None:
+        """Select this and nothing else."""
+        self.session.select(TOLD[key == TOLD[0]], [], self)
+        self.session.select(key, rows, self)
+        self._set_subject(key, rows)
+
+    def refresh(self) -> None:
+        self.overlay.clear()
+        self.key.hide()
+        self.scale.hide()
+        outcome, section = self.session.outcome, None
+        if outcome is not None and self.subject is not None and self.isVisible():
+            key, row = self.subject
+            section = self._story(outcome, row) if key == "observations" else self._threats(outcome, row)
+        self.title.setText("" if section is None else section.title)
+        self.view.show_section(section)
+        for widget in (self.title, self.view):
+            widget.setVisible(section is not None)
+        self.about.setVisible(section is None)
+        self._show_state()
+
+    def showEvent(self, event: Any) -> None:
+        super().showEvent(event)
+        self.refresh()
+
+    def hideEvent(self, event: Any) -> None:
+        super().hideEvent(event)
+        self.overlay.clear()
+
+    def _build(self) -> None:
+        self.about = QLabel(wordWrap=True, alignment=Qt.AlignmentFlag.AlignTop, margin=6)
+        self.about.setText(
+            tr(
+                "Pick one observation, on the map or in a table, for its story: its test, its loops, its rivals, and "
+                "how an undetected error in it would shift the points.\n\n"
+                "Pick one point for the observations that threaten it most."
+            )
+        )
+        self.title = QLabel(wordWrap=True, textFormat=Qt.TextFormat.PlainText)
+        self.title.setStyleSheet("QLabel {font: bold}")
+        self.buttons = {action: QPushButton(label, toolTip=text) for action, (label, text) in action_labels().items()}
+        self.view, self.key = SectionView(), RelatedKey()
+        self.view.share = 0.62
+        self.view.setSizePolicy(QSizePolicy.Policy.Preferred, QSizePolicy.Policy.Ignored)  # yields to a message
+        self.view.setMinimumHeight(100)
+        self.scale = QLabel(wordWrap=True, textFormat=Qt.TextFormat.PlainText)
+        head = QHBoxLayout()
+        head.addWidget(self.title, 1)
+        for button in self.buttons.values():
+            head.addWidget(button)
+        layout = QVBoxLayout(self)
+        layout.setContentsMargins(0, 0, 0, 0)
+        layout.setSpacing(3)
+        layout.addLayout(head)
+        for widget, stretch in ((self.about, 1), (self.view, 1), (self.key, 0), (self.scale, 0)):
+            layout.addWidget(widget, stretch)
+
+    def _connect(self) -> None:
+        session = self.session
+        for action, button in self.buttons.items():
+            button.clicked.connect(partial(self._decide, action))
+        for signal, slot in (
+            (self.view.picked, self._linked),
+            (self.view.zoom_wanted, session.zoom),
+            (self.view.opened, self._opened),
+            (session.selected, self._selected),
+            (session.outcome_changed, self._outcome_changed),
+            (session.succeeded, self._succeeded),
+            (session.outdated, self._show_state),
+            (session.network_changed, self._forget),
+            (session.link.canvas.destinationCrsChanged, self.refresh),
+            (session.closing, self._close),
+        ):
+            signal.connect(slot)
+
+    def _story(self, outcome: Outcome, row: int) -> Section:
+        result = outcome.result
+        story = story_of(result, row)
+        related = related_to(result, {"observations": [row]}, "observations")
+        around = sorted({other for loop in story.loops for other in result.loop_observations[loop].tolist()})
+        if around:
+            related.append(Related(tr("Loops through it"), SKY_BLUE, around, [str(loop + 1) for loop in story.loops]))
+        self.key.show_related(related)
+        self.overlay.light_up(outcome, around, SKY_BLUE)
+        factor = exaggeration_for(outcome.drawing, story.shifts, self.session.exaggeration)
+        self.scale.setText(self.overlay.draw_shifts(outcome, story.shifts, factor))
+        self.scale.setVisible(bool(self.scale.text()))
+        return story.section
+
+    def _threats(self, outcome: Outcome, row: int) -> Section:
+        section = threats_to(outcome.result, row)
+        rows = [one for about in section.observations[:MOST_THREATS] for one in about]
+        if rows:
+            ids = outcome.result.observations.columns["id"][rows].tolist()
+            self.key.show_related([Related(tr("Threaten it most"), PINK, rows, ids)])
+            self.overlay.light_up(outcome, rows, PINK)
+        return section
+
+    def _show_state(self) -> None:
+        """The arrows of a result that is out of date would look like those of the input as it is."""
+        result, offered = self.session.result, []
+        self.view.set_stale(result is None)
+        if result is None:
+            self.overlay.clear()
+            self.scale.hide()
+        if self.deciding and self.session.outcome is not None and self.subject is not None:
+            offered = actions_for(self.session.outcome.result, *self.subject)
+        for action, button in self.buttons.items():
+            button.setVisible(action in offered)
+            button.setEnabled(result is not None)
+
+    def _set_subject(self, key: str, rows: list[int]) -> None:
+        self.subject = (key, rows[0]) if len(rows) == 1 else None
+        self.refresh()
+
+    def _decide(self, action: str, checked: bool = False) -> None:
+        if self.session.result is not None and self.subject is not None:
+            self.session.input.decisions.decide(self.session.result, action, [self.subject[1]])
+
+    def _selected(self, key: str, rows: list[int], source: Any) -> None:
+        if source is not self and key in TOLD and (rows or (self.subject is not None and self.subject[0] == key)):
+            self._set_subject(key, rows)
+
+    def _linked(self, observations: list[int], points: list[int]) -> None:
+        """A row or a link of the story is shown on the map beside the subject, which stays."""
+        if self.subject is not None:
+            key, row = self.subject
+            chosen, other = {"observations": observations, "points": points}, TOLD[key == TOLD[0]]
+            self.session.select(other, chosen[other], self)
+            self.session.select(key, sorted({row, *chosen[key]}), self)
+
+    def _opened(self, row: int) -> None:
+        section = self.view.section
+        if section is not None:
+            key = "observations" if len(section.observations) else "points"
+            self.tell(key, list(getattr(section, key)[row]))
+
+    def _outcome_changed(self) -> None:
+        if self.subject is not None and self._ids is not None:
+            self._named = self.subject[0], self._ids[self.subject[0]][self.subject[1]]
+        outcome = self.session.outcome
+        self._ids = None if outcome is None else {key: getattr(outcome.result, key).columns["id"] for key in TOLD}
+        self._set_subject("", [])
+
+    def _succeeded(self) -> None:
+        named, self._named = self._named, None
+        if named is not None and self._ids is not None and self.session.in_place:
+            self._set_subject(named[0], [row for row, name in enumerate(self._ids[named[0]]) if name == named[1]])
+
+    def _forget(self) -> None:
+        self._named = None
+        self._set_subject("", [])
+
+    def _close(self) -> None:
+        self.session.link.canvas.destinationCrsChanged.disconnect(self.refresh)
+        self.subject = None
+        self.overlay.clear()

@@ -1,0 +1,134 @@
+"""The layers and files that are the epochs, each with a date that can be typed."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from dataclasses import replace
+from functools import partial
+from pathlib import Path
+
+from qgis.core import QgsProject, QgsVectorLayer
+from qgis.PyQt.QtCore import Qt, pyqtSignal
+from qgis.PyQt.QtWidgets import (
+    QFileDialog,
+    QHBoxLayout,
+    QHeaderView,
+    QLabel,
+    QMenu,
+    QPushButton,
+    QTableWidget,
+    QTableWidgetItem,
+    QVBoxLayout,
+    QWidget,
+)
+
+from ...core.errors import InputError
+from ...plugin import compat
+from ...plugin.importing.sights import SIGHTS_MARK
+from ...plugin.input.source import Source
+from ...plugin.monitoring.saved_study import EpochEntry
+from ...plugin.results.result_group import RESULT_MARK
+from ...plugin.text import tr
+from ..output_files import home
+
+
+class EpochList(QWidget):
+    changed = pyqtSignal()
+
+    def __init__(self, project: QgsProject) -> None:
+        super().__init__()
+        self.project = project
+        self.entries: tuple[EpochEntry, ...] = ()
+        self.hint = QLabel(
+            tr("The observations of the Input tab, cut by their date field. Or list the epochs here."), wordWrap=True
+        )
+        self.table = QTableWidget(0, 2, selectionBehavior=QTableWidget.SelectionBehavior.SelectRows, maximumHeight=150)
+        self.table.setHorizontalHeaderLabels([tr("Layer or file"), tr("Date, unless a field or the name has it")])
+        self.table.horizontalHeader().setSectionResizeMode(0, QHeaderView.ResizeMode.Stretch)
+        self.table.horizontalHeader().setSectionResizeMode(1, QHeaderView.ResizeMode.ResizeToContents)
+        self.layer_menu = QMenu(self)
+        self.add_layer, self.add_files, self.remove = (
+            QPushButton(text) for text in (tr("Add layer"), tr("Add files…"), tr("Remove"))
+        )
+        self.add_layer.setMenu(self.layer_menu)
+        buttons, layout = QHBoxLayout(), QVBoxLayout(self)
+        for button in (self.add_layer, self.add_files, self.remove):
+            buttons.addWidget(button)
+        layout.setContentsMargins(0, 0, 0, 0)
+        layout.addWidget(self.hint)
+        layout.addWidget(self.table)
+        layout.addLayout(buttons)
+        self.layer_menu.aboutToShow.connect(self._list_layers)
+        self.add_files.clicked.connect(self._ask_for_files)
+        self.remove.clicked.connect(self._remove_selected)
+        self.table.itemChanged.connect(self._date_typed)
+        self.set_entries(())
+
+    def layers(self) -> list[QgsVectorLayer]:
+        return [layer for one in self.entries if (layer := self.project.mapLayer(one.layer)) is not None]
+
+    def sources(self) -> list[Source | Path]:
+        for number, one in enumerate(self.entries, start=1):
+            if one.layer and self.project.mapLayer(one.layer) is None:
+                raise InputError(
+                    tr("Epoch {}").format(number),
+                    tr("its layer is no longer in the project"),
+                    tr("Remove it from the list"),
+                )
+        return [
+            Source.of_layer(self.project.mapLayer(one.layer)) if one.layer else Path(one.file) for one in self.entries
+        ]
+
+    def add(self, *entries: EpochEntry) -> None:
+        listed = {(one.layer, one.file) for one in self.entries}
+        self.set_entries((*self.entries, *(one for one in entries if (one.layer, one.file) not in listed)))
+
+    def set_entries(self, entries: Sequence[EpochEntry]) -> None:
+        self.entries = tuple(entries)
+        self.table.blockSignals(True)
+        self.table.setRowCount(len(entries))
+        for row, one in enumerate(entries):
+            layer, path = self.project.mapLayer(one.layer), Path(one.file)
+            name = QTableWidgetItem(
+                str(Path(path.parent.name, path.name))
+                if one.file
+                else tr("(removed)")
+                if layer is None
+                else layer.name()
+            )
+            name.setFlags(name.flags() & ~Qt.ItemFlag.ItemIsEditable)
+            self.table.setItem(row, 0, name)
+            self.table.setItem(row, 1, QTableWidgetItem(one.date))
+        self.table.blockSignals(False)
+        self.hint.setVisible(not entries)
+        self.table.setVisible(bool(entries))
+        self.remove.setEnabled(bool(entries))
+        self.changed.emit()
+
+    def _list_layers(self) -> None:
+        self.layer_menu.clear()
+        for layer in sorted(self.project.mapLayers().values(), key=lambda one: one.name()):
+            ours = layer.customProperty(RESULT_MARK) or layer.customProperty(SIGHTS_MARK)
+            if (
+                isinstance(layer, QgsVectorLayer)
+                and layer.geometryType() in (compat.LINE, compat.NO_GEOMETRY)
+                and not ours
+            ):
+                self.layer_menu.addAction(
+                    layer.name().replace("&", "&&"), partial(self.add, EpochEntry(layer=layer.id()))
+                )
+
+    def _ask_for_files(self) -> None:
+        """A folder's observations.csv stands for the folder, and so brings its points."""
+        paths = map(Path, sorted(QFileDialog.getOpenFileNames(self, tr("Epochs"), home())[0]))
+        self.add(*(EpochEntry(file=str(path.parent if path.name == "observations.csv" else path)) for path in paths))
+
+    def _remove_selected(self) -> None:
+        rows = {index.row() for index in self.table.selectedIndexes()} or {len(self.entries) - 1}
+        self.set_entries([one for row, one in enumerate(self.entries) if row not in rows])
+
+    def _date_typed(self, item: QTableWidgetItem) -> None:
+        self.entries = tuple(
+            replace(one, date=item.text().strip()) if row == item.row() else one for row, one in enumerate(self.entries)
+        )
+        self.changed.emit()

@@ -1,0 +1,305 @@
+"""The dock's page for epochs and check points."""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+from functools import partial
+from pathlib import Path
+from typing import Any
+
+from qgis.core import QgsApplication, QgsProject, QgsVectorLayer
+from qgis.PyQt import sip
+from qgis.PyQt.QtCore import Qt
+from qgis.PyQt.QtWidgets import (
+    QComboBox,
+    QFrame,
+    QHBoxLayout,
+    QLabel,
+    QMenu,
+    QProgressBar,
+    QPushButton,
+    QScrollArea,
+    QToolButton,
+    QVBoxLayout,
+    QWidget,
+)
+
+from ...core.errors import InputError, MisclosureError
+from ...core.progress import Progress
+from ...core.report.export import write_csv
+from ...core.report.html.write import write_report
+from ...core.report.monitoring.looks import look_of
+from ...core.report.monitoring.study import Study
+from ...plugin.flags import with_labels
+from ...plugin.monitoring.saved_study import SavedStudy, read_study, write_study
+from ...plugin.monitoring.study_group import StudyGroup
+from ...plugin.monitoring.study_map import StudyMap
+from ...plugin.text import tr
+from ..input.layer_form import LAYER_CHANGES
+from ..option_form import tamed
+from ..output_files import announce, ask_for_file, ask_for_folder, exported_files, may_write
+from ..results.report_menu import report_title
+from ..runner import Runner
+from ..session import Session
+from ..verdict_view import ErrorView, banner_style
+from .form import MonitorForm
+from .study_view import StudyView
+
+
+class MonitorPage(QWidget):
+    """A study turns grey when anything that it was made from changes, but for a file."""
+
+    def __init__(self, session: Session) -> None:
+        super().__init__()
+        self.session, self.project = session, QgsProject.instance()
+        self.group = StudyGroup(self.project)
+        self.runner, self.writer = Runner(self, tr("Monitor the network")), Runner(self, tr("Write the report"))
+        self.reason = self.refusal = ""  # why there is no current study; why the project's settings were not read
+        self._watched: list[QgsVectorLayer] = []
+        self._build()
+        self._connect()
+        self._task_chosen()
+
+    @property
+    def study(self) -> Study | None:
+        """Only while it is current."""
+        return None if self.view.drawn is None or self.reason else self.view.drawn.study
+
+    def start(self) -> None:
+        self.error.hide()
+        try:
+            work = self.form.work(self.task.currentData())
+        except MisclosureError as error:
+            self._failed(with_labels(str(error)))
+            return
+        self.refusal = ""
+        self.outdate(tr("Cancelled."))
+        self._watch(self.form.layers())
+        self.runner.start(work)
+        self.progress.setValue(0)
+        self._refresh()
+
+    def outdate(self, reason: str = "") -> None:
+        if self.study is not None or self.runner.busy:
+            self.runner.abandon()
+            self.reason = reason or tr("Out of date: the input has changed. Start again.")
+            self.group.name(tr("out of date"))
+        self._refresh()
+
+    def write(
+        self, writer: Callable[[Study, Path], object], path: Path | None, existing: Callable[[Path], list[Path]]
+    ) -> None:
+        """The study is asked for after the dialogs, behind which the input may have changed."""
+
+        def work(study: Study, target: Path, progress: Progress) -> Path:
+            writer(study, target)
+            return target
+
+        self.session.input.check()
+        if path is not None and may_write(self, existing(path)) and self.study is not None:
+            self.writer.start(partial(work, self.study, path))
+
+    def save_layers(self, path: Path | None) -> None:
+        if path is not None and may_write(self, [path]) and self.study is not None:
+            self.session.iface.mapCanvas().stopRendering()
+            try:
+                self.group.save(path)
+                self.project.setDirty(True)
+                self._written(path, "")
+            except MisclosureError as error:
+                self._written(None, str(error))
+            self.session.iface.mapCanvas().refresh()
+
+    def remember(self) -> None:
+        """What a later version wrote stays until a start replaces it."""
+        if not self.refusal:
+            write_study(self.project, self.form.saved(self.task.currentData()))
+
+    def restore(self) -> None:
+        try:
+            saved, self.refusal = read_study(self.project), ""
+        except InputError as error:
+            saved, self.refusal = SavedStudy(), str(error)
+            self._failed(self.refusal)
+        self.form.restore(saved)
+        self.task.setCurrentIndex(max(self.task.findData(saved.task), 0))
+        self.group.reopened()
+
+    def _build(self) -> None:
+        self.task = tamed(QComboBox())
+        for name, text in (
+            ("monitor", tr("Follow a series")),
+            ("compare", tr("Compare two epochs")),
+            ("check", tr("Check against independent points")),
+        ):
+            self.task.addItem(text, name)
+        self.start_button = QPushButton(QgsApplication.getThemeIcon("/mActionStart.svg"), tr("Start"))
+        self.cancel_button, self.progress = QPushButton(tr("Cancel")), QProgressBar()
+        self.setup_button = QToolButton(
+            text=tr("Set-up"), checkable=True, checked=True, toolButtonStyle=Qt.ToolButtonStyle.ToolButtonTextBesideIcon
+        )
+        self.save_button = QPushButton(QgsApplication.getThemeIcon("/mActionFileSave.svg"), tr("Save"))
+        self.save_button.setMenu(menu := QMenu(self))
+        menu.addAction(tr("HTML report…"), self._ask_for_html)
+        menu.addAction(tr("CSV tables…"), self._ask_for_csv)
+        menu.addAction(tr("Layers as GeoPackage…"), self._ask_for_package)
+        self.adopt_button = QPushButton(tr("Start again with the recommended noises"))
+        self.banner = QLabel(wordWrap=True, textFormat=Qt.TextFormat.PlainText)
+        self.error, self.form = ErrorView(), MonitorForm(self.project, self.session.input)
+        self.view = StudyView(self.session.iface.mapCanvas())
+        self.form_area = QScrollArea(widgetResizable=True, frameShape=QFrame.Shape.NoFrame)
+        self.form_area.setWidget(self.form)
+        top, bottom, layout = QHBoxLayout(), QHBoxLayout(), QVBoxLayout(self)
+        top.addWidget(self.task, 1)
+        top.addWidget(self.setup_button)
+        for widget in (self.start_button, self.progress, self.cancel_button, self.save_button):
+            bottom.addWidget(widget, int(widget in (self.start_button, self.progress)))
+        layout.setContentsMargins(0, 4, 0, 0)
+        layout.setSpacing(4)
+        layout.addLayout(top)
+        layout.addWidget(self.banner)
+        for widget in (self.error, self.form_area, self.view):
+            layout.addWidget(widget, 1)
+        layout.addWidget(self.adopt_button)
+        layout.addLayout(bottom)
+
+    def _connect(self) -> None:
+        for signal, slot in (
+            (self.start_button.clicked, self.start),
+            (self.cancel_button.clicked, self._cancel),
+            (self.adopt_button.clicked, self._adopt),
+            (self.setup_button.toggled, self._refresh),
+            (self.task.currentIndexChanged, self._task_chosen),
+            (self.form.changed, self._changed),
+            (self.runner.progressed, self.progress.setValue),
+            (self.runner.ended, self._ended),
+            (self.writer.ended, self._written),
+            (self.session.input.changed, self._changed),
+            (self.session.input.decisions.decided, self._changed),
+            (self.session.succeeded, self.form.hide_results),
+            (self.session.network_changed, self._start_over),
+            (self.session.closing, self._close),
+        ):
+            signal.connect(slot)
+
+    def _ended(self, drawn: StudyMap | None, problem: str) -> None:
+        if drawn is None:
+            if problem != tr("Cancelled."):
+                self._failed(problem)
+            self._refresh()
+            return
+        first = not self.group.layers()
+        self.view.show_study(None, None)
+        titles = {"monitor": tr("Monitoring"), "compare": tr("Comparison"), "check": tr("Check points")}
+        self.group.show(drawn, titles[self.task.currentData()])
+        self.reason = ""
+        self.view.show_study(drawn, self.group.layers()["points"])
+        self.form.hide_results()
+        for form in self.session.input.forms.values():
+            form.hide_results()
+        self.session.group.set_visible(False)
+        self.session.hide_fresh_input()
+        self.session.iface.setActiveLayer(self.view.layer)
+        if first:
+            self.view.bring_into_view()
+        self.remember()
+        self.setup_button.setChecked(False)
+        self._refresh()
+
+    def _failed(self, message: str) -> None:
+        self.reason = tr("The last start failed.")
+        self.group.name(tr("out of date"))
+        self.error.show_error(tr("Nothing was computed."), message)
+        self.form.reveal(message)
+        self.session.input.reveal(message)
+        self.setup_button.setChecked(True)
+        self._refresh()
+
+    def _written(self, path: Path | None, error: str) -> None:
+        if path is None:
+            self.error.show_error(tr("Nothing was written."), error)
+        else:
+            self.error.hide()
+            announce(self.session.iface, path)
+
+    def _cancel(self) -> None:
+        self.outdate(tr("Cancelled."))
+
+    def _changed(self) -> None:
+        self.outdate()
+
+    def _adopt(self) -> None:
+        if self.study is not None:
+            best = {name: f"{value:g}" for name, value in self.study.summary["recommended"].items()}
+            self.form.set_entries({**self.form.entries(), **best, "tune": False})
+            self.start()
+
+    def _task_chosen(self) -> None:
+        self.form.show_task(self.task.currentData())
+        self.setup_button.setChecked(True)
+        self.outdate(tr("Out of date: another task is chosen."))
+
+    def _start_over(self) -> None:
+        """For another network or project."""
+        self.runner.abandon()
+        self._watch([])
+        self.view.show_study(None, None)
+        self.form.restore(SavedStudy())
+        self.task.setCurrentIndex(0)
+        self.error.hide()
+        self.reason = ""
+        self.setup_button.setChecked(True)
+        self._refresh()
+
+    def _watch(self, layers: list[QgsVectorLayer]) -> None:
+        for layer in (one for one in self._watched if not sip.isdeleted(one)):
+            for signal in _signals(layer):
+                signal.disconnect(self._changed)
+        self._watched = list(dict.fromkeys(layers))
+        for layer in self._watched:
+            for signal in _signals(layer):
+                signal.connect(self._changed)
+
+    def _close(self) -> None:
+        for runner in (self.runner, self.writer):
+            runner.abandon(wait=True)
+        self._watch([])
+        self.view.show_study(None, None)
+        self.group.reopened()
+
+    def _refresh(self) -> None:
+        busy, study, any_shown = self.runner.busy, self.study, self.view.drawn is not None
+        asking = self.setup_button.isChecked() or not any_shown
+        words = tr("Computing…") if busy else self.reason if study is None else study.verdict.headline
+        self.banner.setStyleSheet(banner_style("none" if study is None else look_of(study.verdict.state)))
+        self.banner.setText(words)
+        self.setup_button.setArrowType(Qt.ArrowType.DownArrow if asking else Qt.ArrowType.RightArrow)
+        self.setup_button.setEnabled(any_shown)
+        self.save_button.setEnabled(study is not None)
+        for widget, visible in (
+            (self.banner, bool(words)),
+            (self.start_button, not busy),
+            (self.save_button, not busy),
+            (self.cancel_button, busy),
+            (self.progress, busy),
+            (self.form_area, asking),
+            (self.view, not asking),
+            (self.adopt_button, not asking and study is not None and bool(study.summary.get("recommended"))),
+        ):
+            widget.setVisible(visible)
+        if self.view.view.stale != (study is None):
+            self.view.view.set_stale(study is None)
+
+    def _ask_for_html(self) -> None:
+        path = ask_for_file(self, tr("HTML report"), "HTML (*.html *.htm)", (".html", ".htm"))
+        self.write(partial(write_report, title=report_title(self.project)), path, lambda one: [one])
+
+    def _ask_for_csv(self) -> None:
+        self.write(write_csv, ask_for_folder(self, tr("CSV tables")), exported_files)
+
+    def _ask_for_package(self) -> None:
+        self.save_layers(ask_for_file(self, tr("Save results"), "GeoPackage (*.gpkg)", (".gpkg",), "monitoring"))
+
+
+def _signals(layer: QgsVectorLayer) -> list[Any]:
+    return [getattr(layer, name) for name in (*LAYER_CHANGES, "willBeDeleted")]

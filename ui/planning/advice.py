@@ -1,0 +1,137 @@
+"""The tabs that list what to add to a plan and what to spare, with the buttons that do so."""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+from functools import partial
+from html import escape
+
+from qgis.PyQt.QtCore import QObject
+from qgis.PyQt.QtWidgets import QHBoxLayout, QPushButton, QVBoxLayout, QWidget
+
+from ...core.report.assessment.section import Section
+from ...core.report.design import Design
+from ...core.report.result import Finding
+from ...plugin.planning.advice import proposed_rows, spare_rows, spare_section
+from ...plugin.planning.editor import Editor
+from ...plugin.text import NAME, tr
+from ..section_view import SectionView
+from .drawing import DrawBar
+from .link import PlanLink
+from .state import PlanState
+
+
+class Advice(QObject):
+    """After each of its edits the search runs again, because the rest of the advice held for the plan as it was."""
+
+    def __init__(self, state: PlanState, link: PlanLink, bar: DrawBar) -> None:
+        super().__init__(state)
+        self.state, self.link, self.bar = state, link, bar
+        self.proposals, self.spare = SectionView(), SectionView()
+        self.add_selected, self.add_all = QPushButton(tr("Add selected")), QPushButton(tr("Add all"))
+        self.switch_off, self.delete = QPushButton(), QPushButton()
+        self.proposals_tab = _tab(self.proposals, self.add_selected, self.add_all)
+        self.spare_tab = _tab(self.spare, self.switch_off, self.delete)
+        self._design: Design | None = None
+        for view in (self.proposals, self.spare):
+            view.picked.connect(self._picked)
+            view.zoom_wanted.connect(link.zoom)
+            link.selected.connect(view.follow)
+        for signal, slot in (
+            (self.add_selected.clicked, self._add_selected),
+            (self.add_all.clicked, self._add_all),
+            (self.switch_off.clicked, self._switch_off),
+            (self.delete.clicked, self._delete),
+            (link.selected, self._show_buttons),
+            (state.changed, self._refresh),
+        ):
+            signal.connect(slot)
+        self._show(None)
+
+    def _refresh(self) -> None:
+        found = self.state.forecast.design if self.state.searched else None
+        if found is not self._design:
+            self._show(found)
+        for view in (self.proposals, self.spare):
+            if view.stale == self.state.current:
+                view.set_stale(not self.state.current)
+        self._show_buttons()
+
+    def _show(self, found: Design | None) -> None:
+        self._design = found
+        if found is None:
+            self.proposals.show_section(_saying(tr("Press Propose for the observations that mend most at least cost.")))
+            self.spare.show_section(_saying(tr("Press Propose for the observations that the plan can do without.")))
+            return
+        met = found.before.verdict.state == "passed"
+        nothing = tr("The plan needs no more observations.") if met else tr("Nothing is proposed.")
+        self.proposals.show_section(found.proposals if found.proposals.findings else _saying(nothing))
+        self.spare.show_section(spare_section(found) if found.spare.findings else _saying(tr("None is named.")))
+
+    def _show_buttons(self) -> None:
+        found = self._design if self.state.current and not self.state.searching else None
+        proposed = found is not None and found.after is not None
+        self.add_all.setEnabled(proposed)
+        self.add_selected.setEnabled(proposed and bool(self.proposals.table.rows()))
+        some = bool(self.spare.table.rows())
+        self.switch_off.setText(tr("Switch off selected") if some else tr("Switch off all"))
+        self.delete.setText(tr("Delete selected") if some else tr("Delete all"))
+        for button in (self.switch_off, self.delete):
+            button.setEnabled(found is not None and bool(found.spare.observations) and not proposed)
+            button.setToolTip(tr("They are spare only with the proposals. Add those first.") if proposed else "")
+
+    def _picked(self, rows: list[int]) -> None:
+        if self.sender() is self.proposals:
+            self.state.show_after(True)
+        self.link.select("observations", rows)
+        self._show_buttons()
+
+    def _add_selected(self) -> None:
+        self._add(self.proposals.table.rows())
+
+    def _add_all(self) -> None:
+        self._add(list(range(len(self._design.proposals.observations) if self._design else 0)))
+
+    def _add(self, chosen: list[int]) -> None:
+        found = self.state.design
+        if found is None:
+            return
+
+        def change(editor: Editor) -> None:
+            model = editor.choices if self.state.form.candidates.layer is None else None
+            for remark in editor.add(proposed_rows(found, chosen, model)):
+                self.bar.session.iface.messageBar().pushWarning(NAME, escape(remark))
+
+        self._edit(tr("Add proposed observations"), change)
+
+    def _switch_off(self) -> None:
+        self._take_out(tr("Switch off spare observations"), Editor.switch_off)
+
+    def _delete(self) -> None:
+        self._take_out(tr("Delete spare observations"), Editor.delete)
+
+    def _take_out(self, text: str, how: Callable[..., None]) -> None:
+        if (found := self.state.design) is not None:
+            chosen = self.spare.table.rows() or range(len(found.spare.observations))
+            self._edit(text, partial(how, rows=spare_rows(found, chosen)))
+
+    def _edit(self, text: str, change: Callable[[Editor], object]) -> None:
+        self.bar.edit(text, change)
+        if not self.state.current:
+            self.state.propose()
+
+
+def _saying(text: str) -> Section:
+    return Section("", "", (Finding("note", text),))
+
+
+def _tab(view: SectionView, *buttons: QPushButton) -> QWidget:
+    tab, bar = QWidget(), QHBoxLayout()
+    for button in buttons:
+        bar.addWidget(button)
+    layout = QVBoxLayout(tab)
+    layout.setContentsMargins(0, 0, 0, 2)
+    layout.setSpacing(2)
+    layout.addWidget(view, 1)
+    layout.addLayout(bar)
+    return tab

@@ -1,0 +1,253 @@
+"""The Plan page's controls for drawing, and what a click on the map does to the layers."""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+from functools import partial
+
+from qgis.core import QgsApplication, QgsPointXY, QgsVectorLayer
+from qgis.PyQt.QtCore import Qt, pyqtSignal
+from qgis.PyQt.QtGui import QCursor
+from qgis.PyQt.QtWidgets import QCheckBox, QComboBox, QHBoxLayout, QLabel, QMenu, QToolButton, QVBoxLayout, QWidget
+
+from ...core.errors import InputError, MisclosureError
+from ...core.network.model import Kind
+from ...plugin.flags import with_labels
+from ...plugin.planning.editor import Editor, Planned, transformed
+from ...plugin.planning.steps import Steps
+from ...plugin.text import tr
+from ..option_form import tamed
+from ..session import Session
+from .tool import PlanTool
+
+KINDS = {
+    "distance": (Kind.DISTANCE,),
+    "height_difference": (Kind.HEIGHT_DIFFERENCE,),
+    "sight": (Kind.DIRECTION, Kind.DISTANCE),
+    "spatial_sight": (Kind.DIRECTION, Kind.SLOPE_DISTANCE, Kind.ZENITH_ANGLE),
+    **{kind.name.lower(): (kind,) for kind in (Kind.DIRECTION, Kind.SLOPE_DISTANCE, Kind.ZENITH_ANGLE, Kind.AZIMUTH)},
+}
+
+
+def drawn_labels() -> dict[str, str]:
+    """The keys of `KINDS`, and the roles of points."""
+    return {
+        "distance": tr("Distance"),
+        "height_difference": tr("Height difference"),
+        "sight": tr("Direction and distance"),
+        "spatial_sight": tr("Direction, slope distance and zenith angle"),
+        "direction": tr("Direction"),
+        "slope_distance": tr("Slope distance"),
+        "zenith_angle": tr("Zenith angle"),
+        "azimuth": tr("Azimuth"),
+        "fixed": tr("Fixed point"),
+        "free": tr("Free point"),
+    }
+
+
+def tool_button(text: str, icon: str, tip: str, labelled: bool = True) -> QToolButton:
+    button = QToolButton(text=text, toolTip=tip, icon=QgsApplication.getThemeIcon(icon))
+    if labelled:
+        button.setToolButtonStyle(Qt.ToolButtonStyle.ToolButtonTextBesideIcon)
+    return button
+
+
+class DrawBar(QWidget):
+    refused = pyqtSignal(str)  # with the reason; empty when an edit was made
+
+    def __init__(self, session: Session) -> None:
+        super().__init__()
+        self.session, self.canvas, self.steps = session, session.iface.mapCanvas(), Steps()
+        self.tool = PlanTool(self.canvas)
+        self._editing = False
+        self._build()
+        for signal, slot in (
+            (self.draw_button.clicked, self._draw_clicked),
+            (self.undo_button.clicked, self._undo),
+            (self.save_button.clicked, self._save),
+            (self.kind.currentIndexChanged, self._kind_chosen),
+            (self.tool.clicked, self._clicked),
+            (self.tool.ended, self._ended),
+            (self.canvas.mapToolSet, self._refresh),
+            (self.canvas.destinationCrsChanged, self._input_changed),
+            (session.input.changed, self._input_changed),
+            (session.network_changed, self.stop),
+            (session.closing, self._close),
+        ):
+            signal.connect(slot)
+        self._refresh()
+
+    @property
+    def drawing(self) -> bool:
+        return self.canvas.mapTool() is self.tool
+
+    def stop(self) -> None:
+        self.canvas.unsetMapTool(self.tool)
+        self._refresh()
+
+    def edit(self, text: str, change: Callable[[Editor], object], points: bool = False, sights: bool = True) -> bool:
+        """One undoable step, in the layers that are named."""
+        self._editing = True
+        try:
+            editor = self._editor()
+            layers = ([editor.marks().layer] if points else []) + [editor.observations.layer] * sights
+            with self.steps.step(text, *layers):
+                change(editor)
+        except MisclosureError as error:
+            self.refused.emit(with_labels(str(error)))
+            return False
+        finally:
+            self._editing = False
+            self._input_changed()
+        self.session.iface.setActiveLayer(layers[-1])  # where QGIS's own Undo then acts
+        self.refused.emit("")
+        return True
+
+    def _build(self) -> None:
+        self.new_button = tool_button(
+            tr("New network…"), "/mActionNewGeoPackageLayer.svg", tr("Empty layers to plan in.")
+        )
+        self.draw_button = tool_button(
+            tr("Draw"), "/mActionCaptureLine.svg", tr("Draw on the map, from point to point.")
+        )
+        self.draw_button.setCheckable(True)
+        self.undo_button = tool_button(tr("Undo"), "/mActionUndo.svg", tr("Undo the last step made here."), False)
+        self.save_button = tool_button(
+            tr("Save"), "/mActionSaveAllEdits.svg", tr("Save the edits of both layers."), False
+        )
+        self.kind = tamed(QComboBox(toolTip=tr("What a click draws.")))
+        for key, label in drawn_labels().items():
+            self.kind.addItem(label, key)
+        self.kind.insertSeparator(len(KINDS))
+        self.kind.setMaxVisibleItems(self.kind.count())
+        self.kind.view().setMinimumWidth(self.kind.view().sizeHintForColumn(0) + 12)
+        self.adding = QCheckBox(tr("Add points"), checked=True)
+        self.adding.setToolTip(tr("A click on empty ground adds a free point there."))
+        self.guide = QLabel(wordWrap=True, textFormat=Qt.TextFormat.PlainText)
+        bar, below, layout = QHBoxLayout(), QHBoxLayout(), QVBoxLayout(self)
+        for widget in (self.new_button, self.draw_button, self.kind, self.undo_button, self.save_button):
+            bar.addWidget(widget, int(widget is self.kind))
+        below.addWidget(self.guide, 1)
+        below.addWidget(self.adding)
+        layout.setContentsMargins(0, 0, 0, 0)
+        layout.setSpacing(2)
+        layout.addLayout(bar)
+        layout.addLayout(below)
+
+    def _editor(self) -> Editor:
+        page = self.session.input
+        if page.observations.layer is None:
+            cure = tr("Start with “New network…”, or choose layers on the Input page")
+            raise InputError(tr("Observations"), tr("no layer is chosen"), cure)
+        return Editor(page.points.layer, page.observations.layer, page.job)
+
+    def _draw_clicked(self, wanted: bool) -> None:
+        self.refused.emit("")
+        if wanted and self._read_places():
+            self.canvas.setMapTool(self.tool)
+            self.canvas.setFocus()
+        else:
+            self.stop()
+
+    def _read_places(self) -> bool:
+        try:
+            editor = self._editor()
+            crs, shown = editor.marks().layer.crs(), self.canvas.mapSettings().destinationCrs()
+            self.tool.set_places([(name, transformed(place, crs, shown)) for name, place in editor.places()])
+        except MisclosureError as error:
+            self.refused.emit(with_labels(str(error)))
+            return False
+        return True
+
+    def _input_changed(self) -> None:
+        if not self._editing and self.drawing and not self._read_places():
+            self.stop()
+        self._refresh()
+
+    def _kind_chosen(self) -> None:
+        if self.kind.currentData() not in KINDS:
+            self.tool.set_station(None)
+        self._refresh()
+
+    def _clicked(self, place: QgsPointXY, names: list[str], stay: bool) -> None:
+        name = self._one_of(names) if len(names) > 1 else next(iter(names), None)
+        key, station = self.kind.currentData(), self.tool.station
+        if name == "":
+            self.refused.emit(tr("The point there has no id. Give it one first."))
+        elif names and name in (None, station):
+            return
+        elif key not in KINDS:
+            self.edit(drawn_labels()[key], partial(self._mark, place, name, key), points=True, sights=False)
+        elif name is None and not self.adding.isChecked():
+            self.refused.emit(tr("There is no point there. Tick “Add points” to make one."))
+        else:
+            self._reach(place, name, KINDS[key] if station else (), stay)
+        self._refresh()
+
+    def _mark(self, place: QgsPointXY, name: str | None, role: str, editor: Editor) -> str:
+        if name is not None:
+            editor.set_role(name, role)
+            return name
+        shown = self.canvas.mapSettings().destinationCrs()
+        return editor.add_point(transformed(place, shown, editor.marks().layer.crs()), role)
+
+    def _reach(self, place: QgsPointXY, name: str | None, kinds: tuple[Kind, ...], stay: bool) -> None:
+        station, reached = self.tool.station or "", [name]
+
+        def change(editor: Editor) -> None:
+            target = reached[0] = name or self._mark(place, None, "free", editor)
+            if kinds:
+                editor.add([Planned(kind, station, target) for kind in kinds])
+
+        text = self.kind.currentText() if kinds else drawn_labels()["free"]
+        if (name and not kinds) or self.edit(text, change, points=name is None, sights=bool(kinds)):
+            self.tool.set_station(station if stay and station else reached[0])
+
+    def _one_of(self, names: list[str]) -> str | None:
+        menu = QMenu(self.canvas)
+        actions = {menu.addAction(name.replace("&", "&&")): name for name in names}
+        chosen = actions.get(menu.exec(QCursor.pos()))
+        menu.deleteLater()
+        return chosen
+
+    def _ended(self) -> None:
+        self.tool.set_station(None)
+        self._refresh()
+
+    def _undo(self) -> None:
+        self.tool.set_station(None)
+        self.steps.undo()
+        self._input_changed()
+
+    def _modified(self) -> list[QgsVectorLayer]:
+        layers = (form.layer for form in self.session.input.forms.values())
+        return [layer for layer in layers if layer is not None and layer.isModified()]
+
+    def _save(self) -> None:
+        for layer in self._modified():
+            if not layer.commitChanges():
+                self.refused.emit(
+                    "\n".join([tr("Layer {} was not saved.").format(layer.name()), *layer.commitErrors()])
+                )
+                break
+        self.session.input.changed.emit()  # saving gives the new features other numbers
+
+    def _refresh(self) -> None:
+        drawing, sights, station = self.drawing, self.kind.currentData() in KINDS, self.tool.station
+        self.draw_button.setChecked(drawing)
+        self.undo_button.setEnabled(bool(self.steps.last()))
+        self.save_button.setEnabled(bool(self._modified()))
+        self.guide.setVisible(drawing)
+        self.adding.setVisible(drawing and sights)
+        if not sights:
+            self.guide.setText(tr("Click to add a point, or on a point to give it this role."))
+        elif station is None:
+            self.guide.setText(tr("Click the station."))
+        else:
+            self.guide.setText(tr("From {}: click a target. Shift stays, Esc ends.").format(station))
+
+    def _close(self) -> None:
+        self.canvas.mapToolSet.disconnect(self._refresh)
+        self.canvas.destinationCrsChanged.disconnect(self._input_changed)
+        self.session.input.changed.disconnect(self._input_changed)
+        self.tool.dispose()

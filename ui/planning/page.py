@@ -1,0 +1,263 @@
+"""The dock's page for planning a network before it is measured."""
+
+from __future__ import annotations
+
+from dataclasses import replace
+from functools import partial
+from html import escape
+from typing import Any
+
+from qgis.core import QgsProject, QgsRectangle, QgsVectorLayer
+from qgis.PyQt.QtCore import Qt, pyqtSignal
+from qgis.PyQt.QtWidgets import (
+    QButtonGroup,
+    QHBoxLayout,
+    QLabel,
+    QProgressBar,
+    QPushButton,
+    QTabWidget,
+    QToolButton,
+    QVBoxLayout,
+    QWidget,
+)
+
+from ...core.report.assessment.section import Section
+from ...core.report.result import Finding
+from ...plugin.planning.plan_job import left_out, plan_findings, plan_notice
+from ...plugin.planning.plan_styles import plan_theme_labels
+from ...plugin.text import tr
+from ..section_view import SectionView
+from ..session import Session
+from ..tables import SheetTable
+from ..verdict_view import ErrorView
+from .advice import Advice
+from .dialog import NewNetworkDialog
+from .drawing import DrawBar
+from .form import PlanForm
+from .link import PlanLink
+from .state import PlanState
+
+# Background and text. They are not those of a verdict, which a plan must not be taken for.
+LOOKS = {"passed": ("#0b62a4", "#ffffff"), "failed": ("#fbd9c5", "#5c1c00"), "none": ("#dfe6ec", "#22303c")}
+
+
+class PlanPage(QWidget):
+    created = pyqtSignal(object, object, dict)  # a new network, for the dock to choose
+
+    def __init__(self, session: Session) -> None:
+        super().__init__()
+        self.session, self.project = session, QgsProject.instance()
+        self.form, self.bar = PlanForm(self.project), DrawBar(session)
+        self.state = PlanState(self, session, self.form)
+        self.link = PlanLink(self.state, session.iface.mapCanvas())
+        self.advice = Advice(self.state, self.link, self.bar)
+        self.dialog: NewNetworkDialog | None = None
+        self._fresh = False  # the network is still to be brought into view
+        self._build()
+        self._connect()
+        self._shown()
+        self._refresh()
+
+    def new_network(self) -> None:
+        if self.dialog is None:
+            self.dialog = NewNetworkDialog(self, self.project)
+            self.dialog.created.connect(self._created)
+            self.dialog.finished.connect(self._close_dialog)
+        self.dialog.show()
+        self.dialog.raise_()
+
+    def take_up(self, observations: QgsVectorLayer) -> None:
+        """For a network that was just loaded as a plan. Its own lines would double those of the plan's map."""
+        self._fresh = observations.featureCount() > 0
+        node = self.project.layerTreeRoot().findLayer(observations.id())
+        for other in node.parent().findLayers():
+            other.setExpanded(False)
+            if other.layer().isSpatial() and other.layer() is not self.session.input.points.layer:
+                other.setItemVisibilityChecked(False)
+
+    def showEvent(self, event: Any) -> None:
+        super().showEvent(event)
+        self.state.follow(True)
+
+    def hideEvent(self, event: Any) -> None:
+        super().hideEvent(event)
+        if not event.spontaneous():  # a minimised window goes on as it was
+            self.put_aside()
+
+    def put_aside(self) -> None:
+        if self.state.following:
+            self.bar.stop()
+            self.state.follow(False)
+
+    def _build(self) -> None:
+        self.error, self.findings = ErrorView(), SectionView()
+        self.banner = QLabel(wordWrap=True, textFormat=Qt.TextFormat.RichText)
+        self.tables = {"observations": SheetTable(), "points": SheetTable()}
+        self.tabs = QTabWidget(elideMode=Qt.TextElideMode.ElideNone)
+        for widget, title in (
+            (self.findings, tr("Findings")),
+            (self.advice.proposals_tab, tr("Add")),
+            (self.advice.spare_tab, tr("Spare")),
+            (self.tables["observations"], tr("Observations")),
+            (self.tables["points"], tr("Points")),
+            (self.form.search, tr("Search")),
+        ):
+            self.tabs.addTab(widget, title)
+        self.propose_button, self.cancel_button = QPushButton(tr("Propose")), QPushButton(tr("Cancel"))
+        self.propose_button.setToolTip(tr("Find what to add and what to spare. The tab Search sets the candidates."))
+        self.progress = QProgressBar(maximumWidth=70, textVisible=False)
+        self.themes = self._exclusive(plan_theme_labels(), tr("Colour the map by this."))
+        stages = {"before": tr("Before"), "after": tr("After")}
+        self.stages = self._exclusive(stages, tr("The plan as it is, or with the proposals."))
+        bar = QHBoxLayout()
+        bar.setSpacing(2)
+        for button in self.themes.values():
+            bar.addWidget(button)
+        bar.addStretch()
+        for widget in (self.progress, self.cancel_button, self.propose_button):
+            bar.addWidget(widget)
+        head = QHBoxLayout()
+        head.setSpacing(2)
+        for widget in (self.banner, *self.stages.values()):
+            head.addWidget(widget, int(widget is self.banner))
+        layout = QVBoxLayout(self)
+        layout.setContentsMargins(0, 4, 0, 0)
+        layout.setSpacing(4)
+        for widget in (self.bar, self.error, self.form):
+            layout.addWidget(widget)
+        layout.addLayout(bar)
+        layout.addLayout(head)
+        layout.addWidget(self.tabs, 1)
+
+    def _exclusive(self, labels: dict[str, str], tip: str) -> dict[str, QToolButton]:
+        group = QButtonGroup(self)
+        buttons = {key: QToolButton(text=label, checkable=True, toolTip=tip) for key, label in labels.items()}
+        for button in buttons.values():
+            group.addButton(button)
+            button.clicked.connect(self._view_chosen)
+        return buttons
+
+    def _connect(self) -> None:
+        session, state, link = self.session, self.state, self.link
+        for signal, slot in (
+            (self.bar.new_button.clicked, self.new_network),
+            (self.bar.refused, self._refused),
+            (self.propose_button.clicked, self._propose),
+            (self.cancel_button.clicked, state.cancel),
+            (state.runner.progressed, self.progress.setValue),
+            (state.shown, self._shown),
+            (state.changed, self._refresh),
+            (self.findings.picked, self._show_finding),
+            (link.selected, self._selected),
+            (link.theme_changed, self._refresh),
+            (session.network_changed, self._network_changed),
+            (session.closing, self._close),
+        ):
+            signal.connect(slot)
+        for key, table in self.tables.items():
+            table.picked.connect(partial(link.select, key))
+            table.opened.connect(partial(link.zoom, key))
+
+    def _created(self, points: QgsVectorLayer, observations: QgsVectorLayer, entries: dict[str, Any]) -> None:
+        self.created.emit(points, observations, entries)
+        if not points.crs().isValid() and not self.project.crs().isValid() and self.link.canvas.extent().width() < 10:
+            self.link.canvas.setExtent(QgsRectangle(1000, 1000, 2000, 2000))  # an empty map is two metres wide
+
+    def _close_dialog(self) -> None:
+        dialog, self.dialog = self.dialog, None
+        if dialog is not None:
+            dialog.deleteLater()
+
+    def _refused(self, reason: str) -> None:
+        if reason:
+            self.error.show_error(tr("That was not done."), reason)
+        else:
+            self.error.hide()
+
+    def _propose(self) -> None:
+        self.progress.setValue(0)
+        self.state.propose()
+        self.tabs.setCurrentWidget(self.advice.proposals_tab)
+
+    def _view_chosen(self) -> None:
+        theme, after = (key for key, button in self.themes.items() if button.isChecked()), self.stages["after"]
+        wanted = after.isChecked()
+        self.state.group.set_theme(next(theme))
+        self.state.show_after(wanted)
+
+    def _show_finding(self, rows: list[int]) -> None:
+        self.link.select("observations", rows)
+        self.link.zoom()
+
+    def _selected(self, key: str, rows: list[int]) -> None:
+        if self.tables[key].rows() != rows:
+            self.tables[key].select(rows)
+
+    def _network_changed(self) -> None:
+        self._fresh = False
+        self.error.hide()
+        self.form.restore()
+        self.state.start_over()
+
+    def _shown(self) -> None:
+        forecast, drawing = self.state.forecast, self.state.picture.drawing
+        if self._fresh and (points := self.state.group.layer("points")) is not None:
+            self._fresh = False
+            self.session.link.zoom_to_layer(points)
+        for key, table in self.tables.items():
+            table.show_sheet(None if drawing is None else getattr(drawing.result, key))
+        findings = [Finding("note", line) for line in forecast.details.splitlines()]
+        if forecast.design is not None and drawing is not None:
+            findings = [*plan_findings(replace(forecast.design, before=drawing.result), False)]
+        self.findings.show_section(Section("", "", tuple(findings)))
+        found = forecast.design if self.state.searched else None
+        for tab, title, count in (
+            (self.advice.proposals_tab, tr("Add"), found and len(found.proposals.observations)),
+            (self.advice.spare_tab, tr("Spare"), found and len(found.spare.observations)),
+        ):
+            self.tabs.setTabText(self.tabs.indexOf(tab), f"{title} {count}" if count else title)
+        advising = self.tabs.currentWidget() in (self.advice.proposals_tab, self.advice.spare_tab)
+        typing = self.form.search.isAncestorOf(self.focusWidget())
+        if (forecast.details and not typing) or (found is None and advising):
+            self.tabs.setCurrentWidget(self.findings)
+
+    def _words(self) -> tuple[str, str]:
+        """The banner's look and text."""
+        state, drawing = self.state, self.state.picture.drawing
+        if state.searching:
+            return "none", tr("Searching…") + "\n" + plan_notice()
+        if not state.current:
+            return "none", tr("Checking the plan…") + "\n" + plan_notice()
+        if drawing is None or state.forecast.design is None:
+            return "none", state.forecast.hint
+        verdict = drawing.result.verdict
+        text = tr("With proposals: {}").format(verdict.headline) if state.after else verdict.headline
+        if left_out(state.forecast.design):
+            return "failed", f"{text} {tr('But part of it is left out.')}\n{plan_notice()}"
+        return verdict.state, f"{text}\n{plan_notice()}"
+
+    def _refresh(self) -> None:
+        state, (look, words) = self.state, self._words()
+        background, colour = LOOKS[look]
+        self.banner.setStyleSheet(f"QLabel {{background: {background}; color: {colour}; padding: 5px}}")
+        headline, _, rest = map(escape, words.partition("\n"))
+        self.banner.setText(f"<b>{headline}</b>" + (f"<br><small>{rest}</small>" if rest else ""))
+        self.themes[state.group.theme].setChecked(True)
+        self.stages["after" if state.after else "before"].setChecked(True)
+        for button in self.stages.values():
+            button.setVisible(state.current and state.forecast.after is not None)
+        for widget in (self.progress, self.cancel_button):
+            widget.setVisible(state.searching)
+        self.propose_button.setVisible(not state.searching)
+        self.propose_button.setEnabled(state.forecast.design is not None or state.searched)
+        for table in self.tables.values():
+            table.setEnabled(state.current)
+        if self.findings.stale == state.current:
+            self.findings.set_stale(not state.current)
+
+    def _close(self) -> None:
+        if self.dialog is not None:
+            self.dialog.reject()
+        self.link.release()
+        self.form.candidates.release()
+        self.state.shut_down()

@@ -1,0 +1,161 @@
+"""Keeps the forecast of a plan, and its map, up with the layers."""
+
+from __future__ import annotations
+
+from functools import partial
+
+from qgis.core import QgsProject
+from qgis.PyQt.QtCore import QObject, QTimer, pyqtSignal
+
+from ...core.errors import MisclosureError
+from ...core.report.design import Design
+from ...plugin.flags import with_labels
+from ...plugin.planning.forecast import Forecast, Picture, forecast
+from ...plugin.planning.plan_group import PlanGroup
+from ...plugin.planning.plan_job import left_out
+from ...plugin.text import tr
+from ..runner import Runner
+from ..session import Session
+from .form import PlanForm
+
+DELAY = 250  # milliseconds after the last edit
+
+
+class PlanState(QObject):
+    """It computes only while it is `following`. Otherwise a change just marks the forecast as out of date."""
+
+    changed = pyqtSignal()  # anything about it
+    shown = pyqtSignal()  # another picture is on the map; rows of the last one mean nothing now
+
+    def __init__(self, parent: QObject, session: Session, form: PlanForm) -> None:
+        super().__init__(parent)
+        self.session, self.form, self.group = session, form, PlanGroup(QgsProject.instance())
+        self.runner = Runner(self, tr("Check the plan"))
+        self.timer = QTimer(self, singleShot=True, interval=DELAY)
+        self.forecast = Forecast()
+        self.current = self.following = self.searching = self.searched = self.after = False
+        self._hid_result = False
+        self.timer.timeout.connect(self._check)
+        self.runner.ended.connect(self._ended)
+        session.input.changed.connect(self.outdate)
+        session.input.decisions.changed.connect(self.outdate)
+        session.succeeded.connect(self._result_shown)
+        form.changed.connect(self.outdate)
+
+    @property
+    def design(self) -> Design | None:
+        """Only while it is current."""
+        return self.forecast.design if self.current else None
+
+    @property
+    def picture(self) -> Picture:
+        return self.forecast.after if self.after and self.forecast.after else self.forecast.before
+
+    def follow(self, following: bool) -> None:
+        """The plan and a result take turns on the map."""
+        if following == self.following:
+            return
+        self.following, result = following, self.session.group.node()
+        if following:
+            self._hid_result = result is not None and result.itemVisibilityChecked()
+            self.session.group.set_visible(False)
+            self.group.set_visible(True)
+            if not self.current and not self.runner.busy:
+                self.timer.start()
+        elif self._hid_result:
+            self.group.set_visible(False)
+            self.session.group.set_visible(True)
+
+    def outdate(self) -> None:
+        self.runner.abandon()
+        self.current = self.searching = False
+        self.group.rename(tr("out of date"))
+        if self.following:
+            self.timer.start()
+        self.changed.emit()
+
+    def propose(self) -> None:
+        self._start(True)
+
+    def cancel(self) -> None:
+        self.runner.abandon()
+        self.searching = False
+        if not self.current:
+            self.timer.start()
+        self.changed.emit()
+
+    def show_after(self, after: bool) -> None:
+        if after != self.after and self.current:
+            self.after = after
+            self._show()
+
+    def start_over(self) -> None:
+        """For another network or project. A saved project brings the plan's layers back empty."""
+        self.forecast, self._hid_result = Forecast(), False
+        self.after = self.searched = False
+        self.group.clear()
+        self.shown.emit()
+        self.outdate()
+
+    def shut_down(self) -> None:
+        self.follow(False)
+        self.timer.stop()
+        self.runner.abandon(wait=True)
+        self.group.clear()
+
+    def _result_shown(self) -> None:
+        self._hid_result = self.following
+        (self.session.group if self.following else self.group).set_visible(False)
+
+    def _check(self) -> None:
+        if self.following:
+            self._start(False)
+
+    def _start(self, searching: bool) -> None:
+        self.timer.stop()
+        self.runner.abandon()
+        self.searching = searching
+        if self.session.input.observations.layer is None:
+            hint = tr("Start with “New network…”, or choose layers on the Input page.")
+            self._ended(Forecast(hint=hint), "")
+            return
+        try:
+            plan = self.form.plan(self.session.input.job(), searching)
+        except MisclosureError as error:
+            self._ended(None, with_labels(str(error)))
+            return
+        self.timer.stop()  # a file that was reloaded just now is in this plan already
+        self.searching, on_map = searching, self.forecast.before
+        self.runner.description = tr("Propose observations") if searching else tr("Check the plan")
+        self.runner.start(partial(forecast, plan, on_map.exaggeration if on_map.drawing else None))
+        self.changed.emit()
+
+    def _ended(self, found: Forecast | None, problem: str) -> None:
+        if found is None and self.searching and problem == tr("Cancelled."):
+            self.cancel()
+            return
+        self.forecast = found or Forecast(hint=tr("The plan cannot be checked yet."), details=problem)
+        self.searched, self.searching, self.current = self.searching, False, True
+        self.after = self.forecast.after is not None
+        self._show()
+
+    def _show(self) -> None:
+        picture, points = self.picture, self.session.input.points.layer
+        state = tr("not complete yet")
+        if picture.drawing is not None:
+            met = picture.drawing.result.verdict.state == "passed"
+            state = tr("meets the criteria") if met else tr("fails the criteria")
+            if self.forecast.design is not None and left_out(self.forecast.design):
+                state = tr("part of it is left out")
+            state = tr("{}, with proposals").format(state) if self.after else state
+        node = None if points is None else self.group.project.layerTreeRoot().findLayer(points.id())
+        named = points is not None and points.labelsEnabled() and node is not None and node.isVisible()
+        try:
+            self.group.show(picture, state, name_points=not named)
+        except MisclosureError as error:
+            self.group.clear()
+            self.forecast = Forecast(hint=tr("The plan could not be put on the map."), details=str(error))
+        for form in (*self.session.input.forms.values(), self.form.candidates):
+            form.hide_results()
+        self.shown.emit()
+        self.changed.emit()

@@ -1,0 +1,74 @@
+"""The buttons for the map's theme, and the choice of the exaggeration."""
+
+from __future__ import annotations
+
+from functools import partial
+
+from qgis.PyQt.QtCore import pyqtSignal
+from qgis.PyQt.QtWidgets import QButtonGroup, QComboBox, QHBoxLayout, QMenu, QToolButton, QWidget
+
+from ...core.report.fields import OBSERVATION_FIELDS
+from ...plugin.results.themes import simulated_theme_labels, theme_labels
+from ...plugin.text import tr
+from ..option_form import tamed
+
+FACTORS = [float(step * 10**power) for power in range(8) for step in (1, 2, 3, 5)]
+
+
+class MapBar(QWidget):
+    theme_chosen = pyqtSignal(str)
+    exaggeration_chosen = pyqtSignal()
+
+    def __init__(self) -> None:
+        super().__init__()
+        layout = QHBoxLayout(self)
+        layout.setContentsMargins(0, 0, 0, 0)
+        layout.setSpacing(2)
+        helps = {field.name: field.help for field in OBSERVATION_FIELDS}
+        self.exclusive = QButtonGroup(self)
+        self.buttons: dict[str, QToolButton] = {}
+        for theme, label in theme_labels().items():
+            button = self.buttons[theme] = QToolButton(text=label, checkable=True)
+            button.setToolTip(tr("Colour the map by this. {}").format(helps[theme]))
+            button.clicked.connect(self._theme_clicked)
+            self.exclusive.addButton(button)
+            layout.addWidget(button)
+        self.simulated, self.helps = "p_identified", helps
+        self.more = QToolButton(checkable=True, popupMode=QToolButton.ToolButtonPopupMode.MenuButtonPopup)
+        self.more.setMenu(QMenu(self.more))
+        for theme, label in simulated_theme_labels().items():
+            self.more.menu().addAction(label, partial(self.theme_chosen.emit, theme))
+        self.more.clicked.connect(self._theme_clicked)
+        self.exclusive.addButton(self.more)
+        layout.addWidget(self.more)
+        self._label_more()
+        self.factor = tamed(QComboBox())
+        self.factor.setMinimumWidth(60)
+        self.factor.setToolTip(
+            tr("How many times their true size the ellipses, bars and arrows are drawn. The legend says it too.")
+        )
+        self.factor.addItems([tr("× auto"), *(f"×{factor:,.0f}" for factor in FACTORS)])
+        self.factor.activated.connect(self.exaggeration_chosen)
+        layout.addWidget(self.factor, 1)
+
+    @property
+    def exaggeration(self) -> float | None:
+        """None for automatic."""
+        return FACTORS[self.factor.currentIndex() - 1] if self.factor.currentIndex() else None
+
+    def show_theme(self, theme: str) -> None:
+        if theme in self.buttons:
+            self.buttons[theme].setChecked(True)
+        elif theme in simulated_theme_labels():
+            self.simulated = theme
+            self.more.setChecked(True)
+            self._label_more()
+
+    def _label_more(self) -> None:
+        self.more.setText(simulated_theme_labels()[self.simulated])
+        about = tr("Can a blunder be pinned on the right observation? Simulated when first chosen.")
+        self.more.setToolTip(f"{about}\n{self.helps[self.simulated]}")
+
+    def _theme_clicked(self) -> None:
+        checked = (theme for theme, button in self.buttons.items() if button.isChecked())
+        self.theme_chosen.emit(next(checked, self.simulated))

@@ -1,0 +1,144 @@
+"""The dock's page for a result: the verdict, the map's controls, the tables and the plots."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from functools import partial
+from typing import Any
+
+import numpy as np
+from qgis.PyQt.QtCore import Qt, pyqtSignal
+from qgis.PyQt.QtWidgets import QLabel, QSplitter, QTabWidget, QVBoxLayout, QWidget
+
+from ...core.report.result import Result
+from ...core.report.sheet import Sheet
+from ...plugin import requirements
+from ...plugin.text import tr
+from ..tables import SheetTable
+from ..verdict_view import VerdictView
+from .map_bar import MapBar
+from .related import Related, RelatedKey
+
+
+class ResultPage(QSplitter):
+    picked = pyqtSignal(str, list)  # the layer's key and the rows
+    zoom_wanted = pyqtSignal(str)
+    layer_wanted = pyqtSignal(str)
+
+    def __init__(self) -> None:
+        super().__init__(Qt.Orientation.Vertical)
+        self.result: Result | None = None
+        self.verdict, self.map_bar, self.tabs = VerdictView(), MapBar(), QTabWidget()
+        self.tables = {
+            "observations": SheetTable("w"),
+            "points": SheetTable(),
+            "loops": SheetTable("normalised"),
+            "snooping": SheetTable(),
+        }
+        for (key, table), title in zip(
+            self.tables.items(), (tr("Observations"), tr("Points"), tr("Loops"), tr("Snooping"))
+        ):
+            self.tabs.addTab(table, title)
+            table.picked.connect(partial(self._picked_in, key, table))
+            table.opened.connect(partial(self.zoom_wanted.emit, _layer_of(key)))
+        self.tabs.setElideMode(Qt.TextElideMode.ElideRight)
+        self.tabs.setUsesScrollButtons(False)
+        self.plots: list[Any] = []
+        self._add_plots()
+        self.verdict.picked.connect(self._show_observations)
+        self.tabs.tabBarClicked.connect(self._tab_clicked)
+
+        self.key = RelatedKey()
+        self.details = QWidget()
+        layout = QVBoxLayout(self.details)
+        layout.setContentsMargins(0, 2, 0, 0)
+        layout.setSpacing(4)
+        layout.addWidget(self.map_bar)
+        layout.addWidget(self.tabs, 1)
+        layout.addWidget(self.key)  # beneath the table, whose rows must not move between two clicks
+        self.addWidget(self.verdict)
+        self.addWidget(self.details)
+        self.setCollapsible(0, False)
+        self.setSizes([4300, 5700])
+
+    def show_result(self, result: Result | None, reason: str = "") -> None:
+        """Without a result, `reason` says why there is none."""
+        self.result = result
+        self.key.hide()
+        if result is None:
+            self.verdict.show_nothing(reason)
+        else:
+            self.verdict.show_result(result)
+        for key, table in self.tables.items():
+            sheet = getattr(result, key, None)
+            table.show_sheet(sheet)
+            index, wanted = self.tabs.indexOf(table), key in ("observations", "points") or bool(sheet)
+            if wanted != self.tabs.isTabVisible(index):  # in Qt 5, a call that changes nothing undoes the last layout
+                self.tabs.setTabVisible(index, wanted)
+        for plot in self.plots:
+            plot.show_result(result)
+        self.tabs.setEnabled(result is not None)
+
+    def show_preview(self, observations: Sheet | None) -> None:
+        """None brings the result's own sheet back."""
+        table, rows = self.tables["observations"], self.tables["observations"].rows()
+        if self.result is not None:
+            table.show_sheet(self.result.observations if observations is None else observations)
+            table.select(rows)
+            table.scrollToTop()
+
+    def select(self, key: str, rows: Sequence[int], source: Any = None) -> None:
+        """Show a selection in every view but the one that it came from."""
+        if self.result is None:
+            return
+        views = [(self.tables[key], rows)]
+        if key == "observations":
+            steps = np.flatnonzero(np.isin(self.result.snooping_observations, rows)).tolist()
+            views += [(self.tables["snooping"], steps), *((plot, rows) for plot in self.plots)]
+        for view, chosen in views:
+            if view is not source:
+                view.select(chosen)
+
+    def light_up(self, related: Sequence[Related]) -> None:
+        self.tables["observations"].light_up({row: one.colour for one in related for row in one.rows})
+        self.key.show_related(related)
+
+    def _add_plots(self) -> None:
+        if requirements.missing(["pyqtgraph"]):
+            message = tr("The plots need pyqtgraph.") + "\n" + requirements.how_to_get(["pyqtgraph"])
+            label = QLabel(message, wordWrap=True, alignment=Qt.AlignmentFlag.AlignCenter)
+            label.setTextInteractionFlags(Qt.TextInteractionFlag.TextSelectableByMouse)
+            self.tabs.addTab(label, tr("Plots"))
+            return
+        from .plots import ReliabilityPlot, WPlot
+
+        for plot, title in ((WPlot(), tr("w plot")), (ReliabilityPlot(), tr("MDB plot"))):
+            plot.picked.connect(partial(self._picked_in, "observations", None))
+            self.plots.append(plot)
+            self.tabs.addTab(plot, title)
+
+    def _picked_in(self, key: str, source: Any, rows: list[int]) -> None:
+        if key == "snooping" and self.result is not None:
+            rows = self._with_rivals(self.result, self.result.snooping_observations[rows].tolist())
+        self.select(_layer_of(key), rows, source)
+        self.picked.emit(_layer_of(key), rows)
+
+    @staticmethod
+    def _with_rivals(result: Result, rows: list[int]) -> list[int]:
+        """A snooping step stands for all the observations that it could not tell apart."""
+        steps = result.observations.columns["snooping_step"]
+        return np.flatnonzero(np.isin(steps, steps[rows])).tolist()
+
+    def _show_observations(self, rows: list[int]) -> None:
+        self._picked_in("observations", None, rows)
+        if self.tabs.currentWidget() not in self.plots:
+            self.tabs.setCurrentWidget(self.tables["observations"])
+        self.zoom_wanted.emit("observations")
+
+    def _tab_clicked(self, index: int) -> None:
+        key = next((key for key, table in self.tables.items() if table is self.tabs.widget(index)), "observations")
+        self.layer_wanted.emit(_layer_of(key))
+
+
+def _layer_of(key: str) -> str:
+    return "observations" if key == "snooping" else key

@@ -1,0 +1,258 @@
+"""The dock's page that says how far the verdict can be trusted."""
+
+from __future__ import annotations
+
+from dataclasses import replace
+from functools import partial
+
+from qgis.PyQt.QtCore import Qt
+from qgis.PyQt.QtWidgets import (
+    QComboBox,
+    QFrame,
+    QHBoxLayout,
+    QLabel,
+    QProgressBar,
+    QPushButton,
+    QScrollArea,
+    QToolButton,
+    QVBoxLayout,
+    QWidget,
+)
+
+from ...core.assessment import assess
+from ...core.errors import MisclosureError
+from ...core.progress import Progress
+from ...core.report.assessment.section import Assessment
+from ...plugin.flags import with_labels
+from ...plugin.text import tr
+from ..option_form import tamed
+from ..runner import Runner
+from ..section_view import SectionView
+from ..session import Session
+from ..verdict_view import ErrorView, banner_style
+from .question_form import QuestionForm
+
+
+class TrustPage(QWidget):
+    """An assessment goes with its result, and turns grey when that is out of date or the questions change."""
+
+    def __init__(self, session: Session) -> None:
+        super().__init__()
+        self.session = session
+        self.runner = Runner(self, tr("Assess the verdict"))
+        self.shown: Assessment | None = None
+        self._remark = self._wanted = ""
+        self._build()
+        self._connect()
+        self._refresh()
+
+    @property
+    def assessment(self) -> Assessment | None:
+        """Only while it is of the current result, and answers the questions in the form."""
+        if self.shown is None or self.shown.result is not self.session.result:
+            return None
+        try:
+            return self.shown if self.shown.questions == self.form.questions() else None
+        except MisclosureError:
+            return None
+
+    def assess(self) -> None:
+        self._start(None, "")
+
+    def adapt(self, row: int) -> None:
+        """The solution for a row of the likely causes. The other sections do not depend on it, and are kept."""
+        section, earlier = self.view.section, self.assessment
+        if section is not None and section.name == "hypotheses" and section.sheet and not self.runner.busy:
+            self.form.controls["adapt"].setText(section.sheet.columns["name"][row])
+            self._start(earlier, "adapted")
+
+    def show_section(self, name: str) -> None:
+        self.sections.setCurrentIndex(max(self.sections.findData(name), 0))
+
+    def _build(self) -> None:
+        self.assess_button = QPushButton(tr("Assess"))
+        self.cancel_button, self.progress = QPushButton(tr("Cancel")), QProgressBar()
+        self.ask_button = QToolButton(checkable=True, toolButtonStyle=Qt.ToolButtonStyle.ToolButtonTextBesideIcon)
+        self.sections = tamed(QComboBox(maxVisibleItems=16))
+        self.adapt_button = QPushButton(tr("Solution for the selected hypothesis"))
+        self.adapt_button.setToolTip(tr("The coordinates if it is true. Your input and the result are not changed."))
+        self.banner = QLabel(wordWrap=True, textFormat=Qt.TextFormat.PlainText)
+        self.about = QLabel(wordWrap=True, alignment=Qt.AlignmentFlag.AlignTop, margin=6)
+        self.about.setText(
+            tr(
+                "Assess asks how far the verdict can be trusted.\n\n"
+                "Does something else explain the data, such as a moved control point?\n"
+                "Do the sigmas fit?\n"
+                "How often is a blunder blamed on its neighbour?\n"
+                "How far off can a point still be after testing?\n"
+                "What would other decision rules do?"
+            )
+        )
+        self.error, self.form, self.view = ErrorView(), QuestionForm(), SectionView()
+        self.form_area = QScrollArea(widgetResizable=True, frameShape=QFrame.Shape.NoFrame)
+        self.form_area.setWidget(self.form)
+        bar = QHBoxLayout()
+        for widget in (self.assess_button, self.cancel_button, self.progress, self.sections):
+            bar.addWidget(widget, int(widget in (self.progress, self.sections)))
+        bar.addStretch()
+        bar.addWidget(self.ask_button)
+        layout = QVBoxLayout(self)
+        layout.setContentsMargins(0, 4, 0, 0)
+        layout.setSpacing(4)
+        layout.addLayout(bar)
+        layout.addWidget(self.banner)
+        for widget in (self.error, self.form_area, self.about, self.view):
+            layout.addWidget(widget, 1)
+        layout.addWidget(self.adapt_button)
+
+    def _connect(self) -> None:
+        session = self.session
+        self.form.selected_ids = session.selected_ids
+        for signal, slot in (
+            (self.assess_button.clicked, self.assess),
+            (self.cancel_button.clicked, self._cancel),
+            (self.ask_button.toggled, self._refresh),
+            (self.adapt_button.clicked, self._adapt_selected),
+            (self.sections.currentIndexChanged, self._section_chosen),
+            (self.form.changed, self._refresh),
+            (self.runner.progressed, self.progress.setValue),
+            (self.runner.ended, self._ended),
+            (self.view.picked, session.pick),
+            (self.view.zoom_wanted, session.zoom),
+            (self.view.opened, self.adapt),
+            (self.view.table.picked, self._show_adapt_button),
+            (session.selected, self.view.follow),
+            (session.selected, self._show_adapt_button),
+            (session.outcome_changed, self._outcome_changed),
+            (session.outdated, self._outdated),
+            (session.network_changed, self._network_changed),
+            (session.closing, self._close),
+        ):
+            signal.connect(slot)
+
+    def _start(self, earlier: Assessment | None, wanted: str) -> None:
+        result = self.session.result
+        if result is None or self.runner.busy:
+            return
+        self.error.hide()
+        try:
+            questions = self.form.questions()
+        except MisclosureError as error:
+            self._failed(with_labels(str(error)))
+            return
+        self._remark, self._wanted = "", wanted or self.sections.currentData() or ""
+        if earlier is None:
+            self.runner.start(partial(assess, result, questions))
+        else:
+            self.runner.start(partial(_readapted, replace(earlier, questions=questions)))
+        self.progress.setValue(0)
+        self.ask_button.setChecked(False)
+        self._refresh()
+
+    def _cancel(self) -> None:
+        self.runner.abandon()
+        self._remark = tr("Cancelled.")
+        self._refresh()
+
+    def _ended(self, assessment: Assessment | None, problem: str) -> None:
+        if assessment is not None:
+            self._show(assessment)
+        elif problem == tr("Cancelled."):
+            self._cancel()
+        else:
+            self._failed(problem)
+
+    def _failed(self, message: str) -> None:
+        self.error.show_error(tr("The verdict was not assessed."), message)
+        named = [option.name for option in self.form.offered if f"“{option.label}”" in message]
+        if named:
+            self.ask_button.setChecked(True)
+            self.form_area.ensureWidgetVisible(self.form.controls[named[0]])
+        self._refresh()
+
+    def _show(self, assessment: Assessment | None) -> None:
+        self.shown = assessment
+        self.sections.blockSignals(True)
+        self.sections.clear()
+        sections = () if assessment is None else assessment.sections
+        for number, section in enumerate(sections, 1):
+            mark = " (!)" if any(finding.warning for finding in section.findings) else ""
+            self.sections.addItem(f"{number}/{len(sections)}  {section.title}{mark}", section.name)
+        self.show_section(self._wanted)
+        self.sections.blockSignals(False)
+        self._section_chosen()
+
+    def _section_chosen(self) -> None:
+        index = self.sections.currentIndex()
+        self.view.show_section(None if self.shown is None or index < 0 else self.shown.sections[index])
+        self._refresh()
+
+    def _adapt_selected(self) -> None:
+        for row in self.view.table.rows()[:1]:
+            self.adapt(row)
+
+    def _outcome_changed(self) -> None:
+        self.runner.abandon()
+        self.error.hide()
+        self._remark = self._wanted = ""
+        self._show(None)
+
+    def _outdated(self) -> None:
+        self.runner.abandon()
+        self._refresh()
+
+    def _network_changed(self) -> None:
+        self.form.set_entries({})
+
+    def _close(self) -> None:
+        self.runner.abandon(wait=True)
+
+    def _state(self) -> tuple[str, str]:
+        """The banner's look and words."""
+        result = self.session.result
+        if result is None:
+            return "none", self.session.reason
+        if self.runner.busy:
+            return "none", tr("Assessing…")
+        if self.shown is not None and self.assessment is None:
+            return "none", f"{self._remark} {tr('Out of date: the questions have changed. Assess again.')}".strip()
+        if self._remark and self.shown is None:
+            return "none", self._remark
+        return result.verdict.state, result.verdict.headline
+
+    def _refresh(self) -> None:
+        busy, asking, any_shown = self.runner.busy, self.ask_button.isChecked(), self.view.section is not None
+        look, words = self._state()
+        self.banner.setStyleSheet(banner_style(look))
+        self.banner.setText(words)
+        self.assess_button.setEnabled(self.session.result is not None)
+        self.ask_button.setArrowType(Qt.ArrowType.DownArrow if asking else Qt.ArrowType.RightArrow)
+        self.ask_button.setText(tr("Questions (changed)") if self.form.entries() else tr("Questions"))
+        for widget, visible in (
+            (self.assess_button, not busy),
+            (self.cancel_button, busy),
+            (self.progress, busy),
+            (self.sections, any_shown and not busy and not asking),
+            (self.form_area, asking),
+            (self.about, not any_shown and not asking),
+            (self.view, any_shown and not asking),
+        ):
+            widget.setVisible(visible)
+        stale = self.assessment is None
+        if stale != self.view.stale:
+            self.view.set_stale(stale)
+        self._show_adapt_button()
+
+    def _show_adapt_button(self) -> None:
+        section = self.view.section
+        self.adapt_button.setVisible(section is not None and section.name == "hypotheses" and not self.view.isHidden())
+        self.adapt_button.setEnabled(not self.view.stale and not self.runner.busy and len(self.view.table.rows()) == 1)
+
+
+def _readapted(assessment: Assessment, progress: Progress) -> Assessment:
+    """With the adapted solution that its questions now ask for, after the likely causes."""
+    only = replace(assessment.questions, topics=(), v_tests=(), remeasured=(), story=None, threats=None)
+    adapted = assess(assessment.result, only, progress).sections
+    sections = [section for section in assessment.sections if section.name != "adapted"]
+    after = [section.name for section in sections].index("hypotheses") + 1
+    return replace(assessment, sections=(*sections[:after], *adapted, *sections[after:]))
