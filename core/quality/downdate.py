@@ -6,6 +6,7 @@ from functools import cached_property
 
 import numpy as np
 from scipy import linalg
+from scipy.linalg import blas
 
 from ..arrays import BoolArray, FloatArray, IntArray
 from ..network.model import ANGULAR, LINEAR, point_pairs
@@ -37,10 +38,9 @@ class Downdate:
         self._removed: list[int] = []
         self._columns, self._shifts = np.empty((0, len(self.weight))), np.empty((0, adjustment.unknowns.count))
         self._moved = np.zeros(adjustment.unknowns.count)
+        self.w = self._w()  # zero where there is no test
 
-    @property
-    def w(self) -> FloatArray:
-        """Zero where there is no test."""
+    def _w(self) -> FloatArray:
         return np.where(self.controlled, self._pull, 0.0) / np.sqrt(np.where(self.controlled, self.bias_weight, 1.0))
 
     def estimated_bias(self, row: int) -> float:
@@ -79,10 +79,11 @@ class Downdate:
         self.redundancy -= 1
         self.omega = max(float(self.omega - bias * self._pull[row]), 0.0) if self.redundancy else 0.0
         self._pull -= bias * column
-        self._sketch -= np.outer(column, self._sketch[row] / column[row])
+        self._sketch = blas.dger(-1.0, self._sketch[row] / column[row], column, a=self._sketch.T, overwrite_a=1).T
         self.bias_weight -= column**2 / column[row]
         self.controlled &= is_controlled(self._sketch, self.bias_weight, self.weight)
         self.controlled[row] = False
+        self.w = self._w()
 
     @property
     def worn(self) -> bool:
@@ -121,6 +122,6 @@ class Downdate:
 
 
 def _with_room(rows: FloatArray) -> FloatArray:
-    larger = np.empty((2 * len(rows) + 1, rows.shape[1]))
+    larger = np.empty((4 * len(rows) + 4, rows.shape[1]))
     larger[: len(rows)] = rows
     return larger

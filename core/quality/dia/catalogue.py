@@ -62,7 +62,9 @@ def structural_faults(model: NetworkModel, most: int | None = MOST_OF_A_KIND) ->
             by_kind[about["kind"]].append((rows, values, about))
     size, faults = np.abs(np.nan_to_num(model.w)), []
     for found in by_kind.values():
-        worst = sorted(range(len(found)), key=lambda place: -size[found[place][0]].max())[:most]
+        members = [rows for rows, _, _ in found]
+        starts = np.cumsum([0, *map(len, members[:-1])])
+        worst = np.argsort(-np.maximum.reduceat(size[np.concatenate(members)], starts), kind="stable")[:most]
         for rows, values, about in (found[place] for place in sorted(worst)):
             faults.append(Fault(columns=_columns(len(model), rows, values), family=len(found), **about))
     return faults
@@ -99,7 +101,7 @@ def _columns(count: int, rows: IntArray, values: FloatArray) -> sparse.csc_matri
 
 
 def _about(kind: str, key: str, words: str, axes: Any, **more: Any) -> dict[str, Any]:
-    parameters = tuple(AXES[axis] for axis in axes)
+    parameters = tuple(map(AXES.__getitem__, axes))
     return {
         "name": f"{kind}:{key}",
         "kind": kind,
@@ -166,6 +168,7 @@ def _setups(model: NetworkModel, partials: FloatArray) -> _Found:
     for row, station, label in zip(sighted.tolist(), observations.station[sighted].tolist(), observations.set[sighted]):
         by_station[station][label].append(row)
     spatial = observations.of(*SPATIAL)
+    any_spatial = spatial.any()
     for station, sets in by_station.items():
         if len(sets) == 2 and "" in sets:
             sets = {"": sorted(row for rows in sets.values() for row in rows)}
@@ -175,7 +178,7 @@ def _setups(model: NetworkModel, partials: FloatArray) -> _Found:
             if len(set(observations.target[rows].tolist())) > 1:
                 about = _about("centring", key, f"the instrument at {where} was miscentred", _PLAN, point=station)
                 yield rows, partials[rows, STATION, :HEIGHT], about
-            if len(rows := rows[spatial[rows]]) > 1:
+            if any_spatial and len(rows := rows[spatial[rows]]) > 1:
                 words = f"the instrument height at {where} is wrong"
                 yield (
                     rows,
