@@ -39,6 +39,15 @@ def component_labels(count: int, first: IntArray, second: IntArray) -> IntArray:
     return csgraph.connected_components(adjacency(count, first, second), directed=False)[1]
 
 
+def repeated_pairs(first: IntArray, second: IntArray) -> tuple[IntArray, IntArray]:
+    """For each pair of numbers from 0, how many equal pairs come before it, and how many there are in all."""
+    _, label, count = np.unique(first * (second.max(initial=0) + 1) + second, return_inverse=True, return_counts=True)
+    order = np.argsort(label, kind="stable")
+    rank = np.empty(len(label), dtype=int)
+    rank[order] = np.arange(len(label)) - (np.cumsum(count) - count)[label[order]]
+    return rank, count[label]
+
+
 def wrap_angle(angle: Any) -> Any:
     """Radians, brought into [-pi, pi] without rounding those that are there already."""
     return angle - 2 * np.pi * np.round(angle / (2 * np.pi))

@@ -27,3 +27,9 @@ ANGLE_UNITS = {
     "gon": AngleUnit("gon", GON, "mgon", GON / 1000),
     "deg": AngleUnit("deg", DEGREE, "arcsec", ARC_SECOND),
 }
+
+
+def round_down(value: float, steps: tuple[int, ...] = (2, 5)) -> float:
+    """To 1, or one of the steps, times a power of ten."""
+    power = 10.0 ** math.floor(math.log10(value))
+    return max((step * power for step in steps if step * power <= value), default=power)

@@ -59,6 +59,16 @@ def save_layers(
         _set_source(layer, f"{path}|layername={table}", "ogr")
 
 
+def check_new_package(path: Path, replace: bool, cure: str) -> None:
+    """`cure` is for a file that exists."""
+    if path.suffix.lower() != ".gpkg":
+        raise InputError(str(path), tr("this is not the name of a GeoPackage"), tr("Give one that ends in .gpkg"))
+    if os.path.lexists(path) and not replace:
+        raise InputError(str(path), tr("the file exists"), cure)
+    if Path(f"{path}-wal").exists():  # its write-ahead log would be applied to the new file
+        raise not_written(path, tr("it is open in another program or window"))
+
+
 def refuse_if_read(path: Path, project: QgsProject, but: Collection[str] = ()) -> None:
     """A file must not be replaced under a layer, other than those whose ids are given."""
     for layer in project.mapLayers().values():

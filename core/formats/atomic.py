@@ -56,6 +56,14 @@ def write_all_atomically(files: Mapping[Path, Data]) -> None:
                 leftover.unlink()
 
 
+def same_file(first: str | os.PathLike[str], second: str | os.PathLike[str]) -> bool:
+    """Also under another name, or through a link."""
+    try:
+        return os.path.samefile(first, second)
+    except (OSError, ValueError):
+        return False
+
+
 @contextmanager
 def _reporting(path: Path) -> Iterator[None]:
     try:

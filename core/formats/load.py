@@ -13,6 +13,7 @@ from typing import Any, Union
 from ..errors import Caution, InputError, Problem, refuse
 from ..network.model import ANGULAR, InputFile, Network
 from ..read_options import ReadOptions
+from .atomic import same_file
 from .columns import ALL_OBSERVATION_COLUMNS, ALL_POINT_COLUMNS
 from .delimited import read_delimited
 from .folder import FACTS, OBSERVATIONS, POINTS, member, read_facts
@@ -79,7 +80,7 @@ class Reader:
     """Opens a network's files once, so that parts of its table of observations can be read one after another."""
 
     def __init__(self, path: StrPath, points: StrPath | None, options: ReadOptions) -> None:
-        if points and Path(path).name == OBSERVATIONS and _same_file(points, Path(path).with_name(POINTS)):
+        if points and Path(path).name == OBSERVATIONS and same_file(points, Path(path).with_name(POINTS)):
             path = Path(path).parent
         self.options, self.foreign = options, False
         self.facts: dict[str, Any] = {}
@@ -90,7 +91,7 @@ class Reader:
             if (found := member(folder, FACTS)) is not None:
                 self.facts, self.stated = read_facts(found), Source.read(found)
                 self.foreign = bool(
-                    points and self.facts.get("crs") and not (own_points and _same_file(points, own_points))
+                    points and self.facts.get("crs") and not (own_points and same_file(points, own_points))
                 )
             points = points or own_points
         self.framed = bool(self.facts.get("crs") or self.facts.get("local")) and not self.foreign
@@ -166,7 +167,7 @@ class _Files:
             return self.choice.points_if_any() if self.choice else None
         source = Source.read(self.points_path, self.options.encoding)
         self.sources.append(source)
-        same = self.choice if _same_file(self.points_path, self.source.name) else None
+        same = self.choice if same_file(self.points_path, self.source.name) else None
         table, self.points_choice = _point_table(source, self.options, same)
         return table
 
@@ -222,7 +223,3 @@ def _tables_in(folder: Path) -> tuple[Path, Path | None]:
     if found is None:
         raise InputError(str(folder), f"the folder has no {OBSERVATIONS}", "Give the file of observations itself")
     return found, member(folder, POINTS)
-
-
-def _same_file(first: StrPath, second: StrPath) -> bool:
-    return os.path.realpath(first) == os.path.realpath(second)

@@ -12,7 +12,7 @@ from pathlib import Path
 from ..errors import InputError
 from ..network.model import Network, Observations, Points
 from ..words import listed, quoted
-from .atomic import write_all_atomically
+from .atomic import same_file, write_all_atomically
 from .folder import MEMBERS, folder_contents, is_as_written, member
 from .gama.write import gama_text
 
@@ -46,7 +46,7 @@ def write_network(
     existing = [target] * os.path.lexists(target) if as_gama else _existing_in(target)
     sources = [*inputs, network.points.origin.name, network.observations.origin.name]
     for file in existing:
-        if any(_same_file(file, source) for source in sources):
+        if any(same_file(file, source) for source in sources):
             raise InputError(str(file), "the output would replace this input file", "Give the output another name")
     if existing and not force and (as_gama or not is_as_written(target)):
         cause = "the file exists" if as_gama else f"the folder holds {listed([file.name for file in existing])} already"
@@ -85,13 +85,6 @@ def write_folder(folder: Path, files: dict[Path, bytes]) -> None:
             if new:
                 folder.rmdir()
         raise
-
-
-def _same_file(first: Path, second: str | os.PathLike[str]) -> bool:
-    try:
-        return first.samefile(second)
-    except (OSError, ValueError):
-        return False
 
 
 def _refuse_control_characters(network: Network) -> None:

@@ -9,6 +9,7 @@ from pathlib import Path
 from typing import Any
 
 from ..errors import InputError
+from ..formats.atomic import same_file
 from ..network.checksum import FORM, network_checksum
 from ..network.model import Network
 from ..version import version
@@ -81,7 +82,6 @@ def refuse_other_assessment(result: Result, assessment: Assessment | None) -> No
 
 
 def refuse_replacing_input(network: Network, outputs: Iterable[Path]) -> None:
-    inputs = [file.path for file in network.files if os.path.isfile(file.path)]
     for output in outputs:
-        if os.path.isfile(output) and any(output.samefile(path) for path in inputs):
+        if os.path.isfile(output) and any(same_file(output, file.path) for file in network.files):
             raise InputError(str(output), "the result would replace this input file", "Give the result another name")

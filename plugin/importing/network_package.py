@@ -37,7 +37,7 @@ from ...core.network.model import HEIGHT, Network
 from ...core.progress import SILENT, Progress
 from .. import compat, scratch
 from ..frame import Frame, frame_of
-from ..geopackage import LOCAL_GRID, not_written
+from ..geopackage import LOCAL_GRID, check_new_package, not_written
 from ..text import NAME, tr
 from .file_input import FileInput
 from .imported import store_facts
@@ -98,14 +98,9 @@ def write_package(network: Network, given: FileInput, path: Path, replace: bool,
 
 
 def _check_target(path: Path, given: FileInput, replace: bool) -> None:
-    if path.suffix.lower() != ".gpkg":
-        raise InputError(str(path), tr("this is not the name of a GeoPackage"), tr("Give one that ends in .gpkg"))
     if any(path == Path(name).resolve() for name in (given.path, given.points) if name):
         raise InputError(str(path), tr("the output would replace this input file"), tr("Choose another file"))
-    if os.path.lexists(path) and not replace:
-        raise InputError(str(path), tr("the file exists"), tr("Choose another file, or replace it with --force"))
-    if Path(f"{path}-wal").exists():  # its write-ahead log would be applied to the new file
-        raise not_written(path, tr("it is open in another program or window"))
+    check_new_package(path, replace, tr("Choose another file, or replace it with --force"))
 
 
 def _columns(network: Network) -> tuple[_Columns, _Columns]:

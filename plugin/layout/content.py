@@ -10,6 +10,7 @@ import numpy as np
 from ...core.arrays import IntArray, text_array
 from ...core.network.model import AXES
 from ...core.report.fields import Unit
+from ...core.report.html.result_tables import identifying_columns
 from ...core.report.html.tables import UNDEFINED, chosen_rows, number
 from ...core.report.html.wording import Wording
 from ...core.report.phrases import figure
@@ -74,7 +75,7 @@ def worst(result: Result, most: int) -> Table:
     note = tr("|w| above {:.2f} is suspect.").format(result.summary["critical_w"])
     if any(columns["inseparable_from"][row] for row in rows):
         note += " " + tr("* The tests cannot tell it from at least one other observation.")
-    names = [*_identifying(sheet), "residual", "w", "mdb", "status"]
+    names = [*identifying_columns(sheet), "residual", "w", "mdb", "status"]
     return _table("worst", title, note, _starred(sheet, rows), names, rows)
 
 
@@ -87,7 +88,9 @@ def removed(result: Result, most: int = MOST_ROWS) -> Table:
         title = tr("Removed by data snooping: the first {:,} of {:,}").format(len(rows), len(gone))
     rivals = any(sheet.columns["inseparable_from"][row] for row in rows)
     note = tr("* The error may as well lie in another observation, which the tests cannot tell from it.") * rivals
-    return _table("removed", title, note, _starred(sheet, rows), [*_identifying(sheet), "w", "estimated_bias"], rows)
+    return _table(
+        "removed", title, note, _starred(sheet, rows), [*identifying_columns(sheet), "w", "estimated_bias"], rows
+    )
 
 
 def left_out(result: Result) -> Table:
@@ -136,11 +139,6 @@ def _bracketed(column: Column, sheet: Sheet, carried: dict[str, np.ndarray], row
 def _cut(shown: int, count: int, which: str) -> str:
     text = tr("Only {:,} of the {:,} are listed: {}. The CSV export has them all.")
     return text.format(shown, count, which) if shown < count else ""
-
-
-def _identifying(sheet: Sheet) -> list[str]:
-    kinds = sheet.columns["type"]
-    return ["id", *["type"] * bool((kinds != kinds[0]).any()), *_ENDS]
 
 
 def _starred(sheet: Sheet, rows: IntArray) -> Sheet:

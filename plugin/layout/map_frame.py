@@ -24,10 +24,9 @@ from qgis.core import (
 from qgis.PyQt.QtCore import QSizeF
 
 from ...core.report.colours import GREY
-from ...core.units import MM
+from ...core.units import MM, round_down
 from .. import compat
 from ..job import Outcome
-from ..results.drawing import round_down
 from ..symbols import line
 from ..text import tr
 from .items import MUTED, WARNING, Box, Type, add_label, literal, place
@@ -135,7 +134,7 @@ def _extent(bounds: QgsRectangle, box: Box, sight: float) -> QgsRectangle:
 
 def _add_grid(item: QgsLayoutItemMap) -> None:
     grid, kinds = QgsLayoutItemMapGrid(tr("Coordinates"), item), QgsLayoutItemMapGrid
-    step = _round(item.extent().width() / 3.5)
+    step = round_down(item.extent().width() / 3.5)
     grid.setIntervalX(step)
     grid.setIntervalY(step)
     grid.setStyle(kinds.GridStyle.Cross)
@@ -185,8 +184,10 @@ def _add_bar(item: QgsLayoutItemMap, box: Box, name: str, title: str, unit: str,
     bar.setUnitLabel(unit)
     bar.setNumberOfSegmentsLeft(0)
     bar.setNumberOfSegments(2)
-    bar.setUnitsPerSegment(_round(0.7 * _BAR * per_mm / drawn) * drawn)
-    if math.isclose(_round(1.001 * drawn), drawn):  # QGIS picks round map units, which are then round on the bar too
+    bar.setUnitsPerSegment(round_down(0.7 * _BAR * per_mm / drawn) * drawn)
+    if math.isclose(
+        round_down(1.001 * drawn), drawn
+    ):  # QGIS picks round map units, which are then round on the bar too
         bar.setMinimumBarWidth(0.6 * _BAR)
         bar.setMaximumBarWidth(1.4 * _BAR)
         bar.setSegmentSizeMode(compat.FITTED_BAR)
@@ -197,9 +198,3 @@ def _add_bar(item: QgsLayoutItemMap, box: Box, name: str, title: str, unit: str,
     bar.setLineSymbol(line(Type().colour, 0.15))
     place(layout, bar, box._replace(y=box.y + SMALL.height(title, box.width) + 1, width=1, height=1), name)
     bar.resizeToMinimumWidth()
-
-
-def _round(value: float) -> float:
-    """Down to 1, 2 or 5 times a power of ten."""
-    power = 10.0 ** math.floor(math.log10(value))
-    return 2 * power if round(round_down(value) / power) == 3 else round_down(value)

@@ -10,7 +10,7 @@ from ...core.report.fields import Field, Unit
 from ...core.report.monitoring.looks import plan_arrows, sights_of, typical_size
 from ...core.report.monitoring.study import Study
 from ..frame import Frame
-from ..results.drawing import SYMBOL_SIZE, Plane, Shapes, round_down
+from ..results.drawing import SYMBOL_SIZE, Plane, Shapes, round_factor
 from ..results.features import Content, plain_content, sheet_content
 
 LAYERS = ("points", "arrows", "ellipses", "sights")
@@ -29,7 +29,7 @@ class StudyMap:
         span = np.ptp(picture.positions, axis=0).max() / np.sqrt(len(picture.positions))
         self.spacing = min(self.plane.sight, span) or self.plane.sight  # long sights say little of how close points lie
         size = typical_size(picture, study.settings.confidence)
-        self.exaggeration = max(round_down(SYMBOL_SIZE * self.spacing / size), 1.0) if size else 1.0
+        self.exaggeration = round_factor(SYMBOL_SIZE * self.spacing / size) if size else 1.0
         self.contents = self._contents()
 
     def _contents(self) -> dict[str, Content]:

@@ -19,12 +19,11 @@ from qgis.core import (
 )
 from qgis.PyQt import sip
 
-from ...core.errors import InputError
 from ...core.network.model import ANGULAR, KIND_NAMES, Kind, Network, Observations, Points
 from ...core.progress import SILENT
 from ...core.read_options import ReadOptions
 from .. import compat, scratch
-from ..geopackage import LOCAL_GRID, not_written, refuse_if_read
+from ..geopackage import LOCAL_GRID, check_new_package, not_written, refuse_if_read
 from ..importing.imported import store_facts
 from ..importing.network_layers import TABLES, add_to_project, style_table
 from ..importing.network_package import add_sights, write_table
@@ -69,13 +68,8 @@ def new_network(
 
 
 def _check_target(path: Path, project: QgsProject, replace: bool) -> None:
-    if path.suffix.lower() != ".gpkg":
-        raise InputError(str(path), tr("this is not the name of a GeoPackage"), tr("Give one that ends in .gpkg"))
     refuse_if_read(path, project)
-    if os.path.lexists(path) and not replace:
-        raise InputError(str(path), tr("the file exists"), tr("Choose another file"))
-    if Path(f"{path}-wal").exists():  # its write-ahead log would be applied to the new file
-        raise not_written(path, tr("it is open in another program or window"))
+    check_new_package(path, replace, tr("Choose another file"))
 
 
 def _store_style(draft: Path, table: str, sample: Network) -> None:

@@ -2,16 +2,16 @@
 
 from __future__ import annotations
 
-import math
 import struct
 from typing import Optional
 
 import numpy as np
 from scipy.special import ndtri
 
-from ...core.arrays import BoolArray, FloatArray, IntArray
+from ...core.arrays import BoolArray, FloatArray, IntArray, repeated_pairs
 from ...core.network.model import NO_POINT, Kind, Network
 from ...core.report.result import Result
+from ...core.units import round_down
 
 Shapes = list[Optional[bytes]]
 
@@ -71,7 +71,7 @@ class Drawing(Plane):
                 shapes[row] = shape
 
         rows = np.flatnonzero(sight & ~angle)
-        rank, count = _repeats(np.minimum(station, target)[rows], np.maximum(station, target)[rows])
+        rank, count = repeated_pairs(np.minimum(station, target)[rows], np.maximum(station, target)[rows])
         start, end = self.positions[station[rows]], self.positions[target[rows]]
         bow = (rank - (count - 1) / 2) * (2 * BOW / np.maximum(count - 1, 2)) * np.sign(target - station)[rows]
         short = np.hypot(*(end - start).T) < 1e-3 * self.sight
@@ -83,10 +83,10 @@ class Drawing(Plane):
 
         rows = np.flatnonzero(angle)
         at, back, fore = (self.positions[end[rows]] for end in (station, backsight, target))
-        draw(rows, _arcs(at, back, fore, _repeats(station[rows], station[rows])[0]))
+        draw(rows, _arcs(at, back, fore, repeated_pairs(station[rows], station[rows])[0]))
 
         rows = np.flatnonzero(~sight & (anchor != NO_POINT))
-        turn = 0.6 + 2.4 * _repeats(anchor[rows], anchor[rows])[0]
+        turn = 0.6 + 2.4 * repeated_pairs(anchor[rows], anchor[rows])[0]
         start = self.positions[anchor[rows]]
         draw(rows, np.stack([start, start + 0.15 * self.sight * _unit(turn)], axis=1))
         return shapes
@@ -112,7 +112,7 @@ class Drawing(Plane):
         columns, observations = self.result.observations.columns, self.result.network.observations
         rows = np.flatnonzero((columns["relative_major"] > 0) & (observations.target != NO_POINT))
         station, target = observations.station[rows], observations.target[rows]
-        first = _repeats(np.minimum(station, target), np.maximum(station, target))[0] == 0
+        first = repeated_pairs(np.minimum(station, target), np.maximum(station, target))[0] == 0
         middle = (self.positions[station[first]] + self.positions[target[first]]) / 2
         axes = (columns[f"relative_{name}"][rows[first]] for name in _AXES)
         return rows[first], self.ellipse_shapes(middle, exaggeration, *axes)
@@ -165,7 +165,7 @@ class Drawing(Plane):
         )
         precision = max(ellipse, bar)
         large = max(precision, min(max(shifts), OUTSIZE * precision or np.inf))
-        return max(round_down(SYMBOL_SIZE * self.sight / large), 1.0) if large else 1.0
+        return round_factor(SYMBOL_SIZE * self.sight / large) if large else 1.0
 
     def _plan_shift(self) -> FloatArray:
         return _finite(np.column_stack([self.points["worst_shift_east"], self.points["worst_shift_north"]]))
@@ -177,10 +177,9 @@ class Drawing(Plane):
         return rows, self.lines(np.stack([self.positions[rows], self.positions[rows] + reach[rows]], axis=1))
 
 
-def round_down(value: float) -> float:
-    """To 1, 2, 3 or 5 times a power of ten."""
-    power = 10.0 ** math.floor(math.log10(value))
-    return max((step * power for step in (2, 3, 5) if step * power <= value), default=power)
+def round_factor(most: float) -> float:
+    """An exaggeration, which never shrinks."""
+    return max(round_down(most, (2, 3, 5)), 1.0)
 
 
 def _finite(values: FloatArray) -> FloatArray:
@@ -189,16 +188,6 @@ def _finite(values: FloatArray) -> FloatArray:
 
 def _unit(azimuth: FloatArray) -> FloatArray:
     return np.stack([np.sin(azimuth), np.cos(azimuth)], axis=-1)
-
-
-def _repeats(first: IntArray, second: IntArray) -> tuple[IntArray, IntArray]:
-    """For each pair, how many equal pairs come before it, and how many there are in all."""
-    key = first * (second.max(initial=0) + 1) + second
-    _, label, count = np.unique(key, return_inverse=True, return_counts=True)
-    order = np.argsort(label, kind="stable")
-    rank = np.empty(len(key), dtype=int)
-    rank[order] = np.arange(len(key)) - (np.cumsum(count) - count)[label[order]]
-    return rank, count[label]
 
 
 def _bows(start: FloatArray, end: FloatArray, bow: FloatArray) -> FloatArray:

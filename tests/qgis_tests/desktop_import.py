@@ -36,7 +36,9 @@ def answer_what_the_file_leaves_open():
     assert dialog.form.controls["xy_order"].currentText() == "not stated"
     dialog.form.controls["xy_order"].setCurrentText("x is north")
     assert "“To” under “Fields of the observations”" in read().summary.text.toPlainText()
-    dialog.observations.set_meaning(3, "to")
+    meaning = dialog.observations.meanings[3]
+    meaning.setCurrentIndex(meaning.findData("to"))
+    meaning.activated.emit(meaning.currentIndex())
     assert read().form.asked == ["angle_unit"]
     assert "--" not in dialog.summary.text.toPlainText()
     assert not dialog.import_button.isEnabled()

@@ -5,6 +5,7 @@ import subprocess
 import sys
 from pathlib import Path
 
+import pytest
 from qgis.PyQt.QtGui import QImage
 from qgis_tests.layers import classes
 
@@ -17,28 +18,19 @@ def in_desktop(script, out):
     return subprocess.run(command, capture_output=True, text=True, env={**os.environ, "PYTHONPATH": ""})
 
 
-def test_from_loading_to_unloading(tmp_path):
-    done = in_desktop(Path(__file__).with_name("desktop_walk.py"), tmp_path)
+@pytest.mark.parametrize(
+    ("script", "last_step"),
+    [
+        ("desktop_walk.py", "load_without_scipy"),
+        ("desktop_import.py", "unload_with_the_dialog_open"),
+        ("desktop_trust.py", "unload_while_assessing"),
+        ("desktop_monitor.py", "unload_while_monitoring"),
+    ],
+)
+def test_a_walk_through_the_dock(script, last_step, tmp_path):
+    done = in_desktop(Path(__file__).with_name(script), tmp_path)
     assert done.returncode == 0, done.stdout + done.stderr
-    assert "load_without_scipy" in done.stdout
-
-
-def test_from_the_import_dialog_to_a_verdict_and_an_export(tmp_path):
-    done = in_desktop(Path(__file__).with_name("desktop_import.py"), tmp_path)
-    assert done.returncode == 0, done.stdout + done.stderr
-    assert "unload_with_the_dialog_open" in done.stdout
-
-
-def test_from_a_simulated_theme_to_an_assessment(tmp_path):
-    done = in_desktop(Path(__file__).with_name("desktop_trust.py"), tmp_path)
-    assert done.returncode == 0, done.stdout + done.stderr
-    assert "unload_while_assessing" in done.stdout
-
-
-def test_from_a_series_to_its_check_points(tmp_path):
-    done = in_desktop(Path(__file__).with_name("desktop_monitor.py"), tmp_path)
-    assert done.returncode == 0, done.stdout + done.stderr
-    assert "unload_while_monitoring" in done.stdout
+    assert last_step in done.stdout
 
 
 def test_the_demo_leaves_a_styled_project_and_a_map(tmp_path, project):

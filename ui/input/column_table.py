@@ -52,11 +52,6 @@ class ColumnTable(QTableWidget):
             width = max(widest + 16, measure(self.meanings[position].currentText()) + 34, 92)
             self.setColumnWidth(position, min(width, WIDEST_COLUMN))
 
-    def set_meaning(self, position: int, name: str, unit: str = "") -> None:
-        self.meanings[position].setCurrentIndex(self.meanings[position].findData(name))
-        self.units[position].setCurrentIndex(self.units[position].findData(unit))
-        self._chosen(position)
-
     def mapping(self) -> dict[str, str]:
         """As the reader takes it. What is left automatic is not in it."""
         said = [box.currentData() for box in self.meanings]

@@ -14,7 +14,7 @@ from ...core.arrays import FloatArray
 from ...core.report.colours import INK
 from ...plugin import compat
 from ...plugin.job import Outcome
-from ...plugin.results.drawing import Drawing, round_down
+from ...plugin.results.drawing import Drawing, round_factor
 from ...plugin.symbols import line, marked, marker
 from ...plugin.text import tr
 from ..map_link import MapLink
@@ -29,7 +29,7 @@ def exaggeration_for(drawing: Drawing, shifts: FloatArray, chosen: float | None)
     largest, usual = float(np.linalg.norm(shifts, axis=1).max()), drawing.exaggeration()
     if chosen or largest <= NO_SHIFT or READABLE[0] <= usual * largest / drawing.sight <= READABLE[1]:
         return chosen or usual
-    return max(round_down(0.7 * drawing.sight / largest), 1.0)
+    return round_factor(0.7 * drawing.sight / largest)
 
 
 class StoryOverlay:

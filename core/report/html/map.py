@@ -9,13 +9,13 @@ import numpy as np
 from scipy.special import ndtri
 
 from ...arrays import BoolArray, IntArray
-from ...units import MM
+from ...units import MM, round_down
 from ...words import counted
 from ..colours import GREEN, GREY, INK, ORANGE, VERMILION, WHITE
 from .labels import Labels
 from .markup import Html, joined, tag
 from .scene import WIDTH, Lines, Scene, View
-from .shapes import Marker, Stroke, legend, picture, plain, round_down
+from .shapes import Marker, Stroke, legend, picture, plain
 
 MOST_LINES = 40_000  # of the ordinary classes
 MOST_SYMBOLS = 300  # with more points in view, ordinary ones and their ellipses would bury the observations

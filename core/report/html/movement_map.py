@@ -7,14 +7,14 @@ from dataclasses import replace
 import numpy as np
 
 from ...arrays import IntArray
-from ...units import MM
+from ...units import MM, round_down
 from ..colours import GREEN, WHITE
 from ..monitoring.looks import COLOURS, STANDING_OUT, plan_arrows, sights_of, typical_size
 from ..monitoring.study import Picture
 from .map import Map, ellipse, scale_words
 from .markup import Html, joined, tag
 from .scene import LineClass, Scene, View
-from .shapes import Marker, Stroke, plain, round_down
+from .shapes import Marker, Stroke, plain
 
 _LONGEST = 150.0  # on the paper
 

@@ -10,10 +10,11 @@ from itertools import cycle
 import numpy as np
 
 from ...arrays import FloatArray
+from ...units import round_down
 from ..assessment.section import Plot, Regions
 from ..colours import BLUE, GREEN, GREY, INK, ORANGE, PINK, SKY_BLUE, VERMILION, VIOLET, WHITE
 from .markup import Html, joined, tag
-from .shapes import Marker, Stroke, legend, picture, plain, polyline, round_down
+from .shapes import Marker, Stroke, legend, picture, plain, polyline
 
 WIDTH, HEIGHT = 345, 250
 _LEFT, _RIGHT, _TOP, _BELOW = 52, 12, 8, 36

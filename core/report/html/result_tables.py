@@ -26,7 +26,7 @@ def set_aside(result: Result, tables: Tables, wording: Wording) -> Iterator[Html
     columns = result.observations.columns
     status = columns["status"]
     sheet = replace(result.observations, columns={**columns, "reason": text_array(map(wording, columns["reason"]))})
-    which = _identifying(sheet)
+    which = identifying_columns(sheet)
     if len(result.snooping):
         yield tag("h3", "Removed by data snooping")
         yield note("Each step removed one observation, and adjusted the rest again.")
@@ -109,7 +109,7 @@ def observations(result: Result, tables: Tables) -> Iterator[Html]:
     yield tag("h3", "Values and tests")
     yield note(text)
     yield cut
-    names = [*_identifying(sheet), "value", "sigma", "residual", "w", "tau", "status"]
+    names = [*identifying_columns(sheet), "value", "sigma", "residual", "w", "tau", "status"]
     yield tables.of(sheet, names, rows)
     used = rows[np.isfinite(columns["redundancy"][rows])]
     yield tag("h3", "Reliability")
@@ -138,7 +138,7 @@ def _observation_rows(sheet: Sheet) -> IntArray:
     return np.union1d(*(chosen_rows(always, weight, MOST_ROWS // 5) for weight in weights))
 
 
-def _identifying(sheet: Sheet) -> list[str]:
+def identifying_columns(sheet: Sheet) -> list[str]:
     """The type needs no column where there is only one, which the settings name."""
     kinds = sheet.columns["type"]
     return [name for name in _WHICH if name != "type" or (kinds != kinds[0]).any()]

@@ -7,7 +7,7 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
-from ...arrays import BoolArray, FloatArray, IntArray
+from ...arrays import BoolArray, FloatArray, IntArray, repeated_pairs
 from ...network.model import NO_POINT, Kind, Network, Observations, point_pairs
 from ..sheet import Sheet
 from .shapes import Stroke
@@ -80,7 +80,7 @@ class Lines:
         self.anchor = np.where(station != NO_POINT, station, target)
         other = np.where(self.sight & ~self.angle, target, self.anchor)
         self.visible = (self.anchor != NO_POINT) & (view.visible[self.anchor] | view.visible[other])
-        self.rank, count = _repeats(np.minimum(self.anchor, other) + 1, np.maximum(self.anchor, other) + 1)
+        self.rank, count = repeated_pairs(np.minimum(self.anchor, other) + 1, np.maximum(self.anchor, other) + 1)
         self.bow = (self.rank - (count - 1) / 2) * (2 * _BOW / np.maximum(count - 1, 2)) * np.sign(other - self.anchor)
         self.start, self.end = view.places[self.anchor], view.places[other]
 
@@ -115,12 +115,3 @@ class Lines:
         start, middle, end = at + radius * np.exp(1j * (first + turn * np.array([0, 0.5, 1])))
         arc = f"A{radius:.1f} {radius:.1f} 0 {int(turn > np.pi)} 1 {end.real:.1f} {end.imag:.1f}"
         return f"M{start.real:.1f} {start.imag:.1f}{arc}", (middle.real, middle.imag)
-
-
-def _repeats(first: IntArray, second: IntArray) -> tuple[IntArray, IntArray]:
-    """For each pair, how many equal pairs come before it, and how many there are in all."""
-    _, label, count = np.unique(first * (second.max(initial=0) + 1) + second, return_inverse=True, return_counts=True)
-    order = np.argsort(label, kind="stable")
-    rank = np.empty(len(label), dtype=int)
-    rank[order] = np.arange(len(label)) - (np.cumsum(count) - count)[label[order]]
-    return rank, count[label]

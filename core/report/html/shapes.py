@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import math
 from collections.abc import Iterable
 from dataclasses import dataclass
 
@@ -72,12 +71,6 @@ def legend(entries: Iterable[tuple[Html, str]], title: str = "") -> Html:
     """Each entry is a drawing of 30 by 14, and its meaning."""
     items = [tag("span", tag("svg", sample, viewBox="0 0 30 14", aria_hidden="true"), text) for sample, text in entries]
     return tag("div", tag("b", title) if title else "", *items, class_="legend") if items else Html()
-
-
-def round_down(value: float) -> float:
-    """To 1, 2 or 5 times a power of ten."""
-    power = 10.0 ** math.floor(math.log10(value))
-    return max((step * power for step in (2, 5) if step * power <= value), default=power)
 
 
 def plain(value: float) -> str:
