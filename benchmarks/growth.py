@@ -4,23 +4,23 @@ from __future__ import annotations
 
 import argparse
 import tempfile
+from collections.abc import Sequence
 from pathlib import Path
 
 from networks import SHAPES, survey
-from timing import Cost, heading, measure, misclosure, row
+from timing import Cost, heading, in_turn, misclosure, row
 
 
-def cost_of(shape: str, points: int, blunders: int = 0, reports: bool = False, runs: int = 1) -> tuple[int, Cost]:
+def costs_of(shape: str, sizes: Sequence[int], blunders: int = 0, reports: bool = False) -> tuple[int, list[Cost]]:
+    """With the observations of the last size."""
     with tempfile.TemporaryDirectory() as name:
-        folder, made = Path(name), survey(shape, points, blunders)
-        command = misclosure("adjust", made.write_gama(folder / "network.gkf"), "--json", folder / "result.json")
-        command += ["--snoop"] * bool(blunders) + [
-            "--report",
-            folder / "report.html",
-            "--csv",
-            folder / "csv",
-        ] * reports
-        return len(made), measure(command, runs)
+        folder, commands = Path(name), []
+        more = ["--snoop"] * bool(blunders) + ["--report", folder / "report.html", "--csv", folder / "csv"] * reports
+        for points in sizes:
+            made = survey(shape, points, blunders)
+            network = made.write_gama(folder / f"{points}.gkf")
+            commands.append(misclosure("adjust", network, "--json", folder / "result.json", *more))
+        return len(made), in_turn(*commands, runs=3)
 
 
 def main() -> None:
@@ -34,8 +34,7 @@ def main() -> None:
     sizes = (given.points, 10 * given.points)
     heading("Growth", "shape", "observations a point", *(f"{size:,} points" for size in sizes), "time", "memory")
     for shape in given.shapes:
-        _, small = cost_of(shape, sizes[0], given.blunders, given.reports, runs=3)
-        count, large = cost_of(shape, sizes[1], given.blunders, given.reports)
+        count, (small, large) = costs_of(shape, sizes, given.blunders, given.reports)
         row(shape, f"{count / sizes[1]:.1f}", small, large, *(f"× {ratio}" for ratio in large.against(small)))
     if given.million:
         heading("A million observations", "shape", "points", "observations", "cost")
@@ -44,7 +43,8 @@ def main() -> None:
             ("levelling", 560_000),
             ("directions and distances", 112_000),
         ):
-            row(shape, points, *cost_of(shape, points))
+            count, (cost,) = costs_of(shape, [points])
+            row(shape, points, count, cost)
 
 
 if __name__ == "__main__":

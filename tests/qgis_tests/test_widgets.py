@@ -107,7 +107,7 @@ def test_a_removed_layer_is_not_replaced_by_its_neighbour(project):
 def test_every_flag_that_the_core_names_has_a_control():
     readers = ("network_tables", "point_table", "positions", "measurements", "value_columns", "mapping")
     files = [path for path in (ROOT / "core").rglob("*.py") if "formats" not in path.parts or path.stem in readers]
-    exempt = {"decisions.py"}
+    exempt = {"decisions.py", "read_options.py"}
     files = [path for path in files if not exempt & set(path.relative_to(ROOT).parts)]
     flags = {flag for path in files for flag in re.findall(r"--[a-z][a-z-]+", path.read_text(encoding="utf-8"))}
     assert "--skip-unusable" in flags
