@@ -203,6 +203,7 @@ def adjust(
     *,
     single_step: bool = False,
     wider: Adjustment | None = None,
+    patience: int = MAX_ITERATIONS,
 ) -> Adjustment:
     """Adjust the `used` observations, or all usable ones.
 
@@ -216,7 +217,7 @@ def adjust(
     state = first = work.state(approximate)
     _refuse_undefined(work.observations, state)
     datum = find_datum(network.points, work.observations, work.parts, unknowns, state.partials, approximate)
-    for iteration in range(1, MAX_ITERATIONS + 1):
+    for iteration in range(1, patience + 1):
         progress.reach(0.8 * (1 - 0.6**iteration))
         if iteration == 1 or not work.linear:  # a linear network's later steps only refine away rounding
             coefficients = unknowns.coefficients(state.partials)
@@ -232,7 +233,7 @@ def adjust(
         state = work.damped(state, step, transformation)
         if not work.linear:
             state = work.refined(state, work.largest(whole_step), factor, transformation)
-        if iteration == MAX_ITERATIONS or not np.isfinite(state.omega):
+        if iteration == patience or not np.isfinite(state.omega):
             raise work.failure(first, whole_step)
     if iteration > 1 and not work.linear:
         work.refuse_singular(state, factor, transformation)

@@ -10,9 +10,8 @@ from typing import cast
 
 import numpy as np
 
-from ..adjustment.solve import Adjustment, adjust
+from ..adjustment.solve import Adjustment
 from ..errors import InputError
-from ..network.approximate import approximate_coordinates
 from ..network.model import NO_POINT, Network, Role, observed_axes
 from ..progress import Progress
 from ..words import listed, named
@@ -20,7 +19,7 @@ from .dia.catalogue import Fault, credible_first, is_credible, structural_faults
 from .dia.hypotheses import HypothesisTest, rank_hypotheses
 from .dia.network_model import NetworkModel
 from .diagnosis import PRICE_OF_A_BLUNDER
-from .mistakes import Mistake
+from .mistakes import Mistake, trial_adjustment
 from .snooping import CLOSE_RIVAL, Step
 
 _TRIED_OF_A_KIND = 10
@@ -75,8 +74,7 @@ def misplaced_control(network: Network, found: Adjustment | None, cost: float, p
         role[point], coordinates[point, :2] = Role.FREE, np.nan
         other = replace(network, points=replace(points, role=role, coordinates=coordinates))
         with suppress(InputError):
-            start = approximate_coordinates(other, observations.usable, progress, quick=True)
-            trial = adjust(other, start.coordinates, progress=progress)
+            trial = trial_adjustment(other, progress)
             if trial.redundancy and not trial.datum.defect and trial.omega < _SOUND * trial.redundancy:
                 trials.append((trial.omega, int(point), (trial.coordinates - points.coordinates)[point]))
     if not trials:

@@ -19,11 +19,10 @@ from .diagnosis import Fit, robust_scale
 from .downdate import Downdate
 from .gross import GROSS_W
 from .levels import Levels
-from .mistakes import fits_poorly_throughout, strays
+from .mistakes import LARGE, fits_poorly_throughout, strays
 from .snooping import Step, removal_of
 from .statistics import observation_statistics
 
-LEAST_OBSERVATIONS = 1000
 _MOST_BLUNDERS = 50
 _ROUNDS = 4
 _ABOVE_THE_REST = 20.0  # times the spread of w, which rough approximate coordinates widen
@@ -40,7 +39,7 @@ def find_isolated(network: Network, approximate: FloatArray, levels: Levels, pro
     """Snoops a linear model, which a gross blunder cannot bend: first at the approximate coordinates, then at the
     solution without what was found, until the same observations come out. None if there is any doubt.
     """
-    if network.observations.usable.sum() < LEAST_OBSERVATIONS:
+    if network.observations.usable.sum() < LARGE:
         return None
     without: Adjustment | None = None
     left_out: set[int] = set()

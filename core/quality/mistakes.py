@@ -8,7 +8,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from ..adjustment.solve import Adjustment, adjust
+from ..adjustment.solve import MAX_ITERATIONS, Adjustment, adjust
 from ..arrays import FloatArray
 from ..errors import InputError
 from ..formats.angles import unpacked
@@ -26,7 +26,10 @@ _MOST_SCALE = 0.6  # a misfit in heights is explained by shrinking the whole net
 _FAR_BETTER = 100.0
 _LEAST_SPREAD = 0.1  # metres
 _PLAN, _HEIGHT = slice(None, HEIGHT), slice(HEIGHT, None)
+_PATIENCE = 12
+_CLOSE_ANGLE = 2e-4  # radians
 ASTRAY = 0.2
+LARGE = 1000  # observations
 
 
 @dataclass(frozen=True)
@@ -66,9 +69,10 @@ def find_misreading(network: Network, found: Adjustment | None, progress: Progre
     """Another way to read the input that fits the observations or the given coordinates far better than `found`."""
     best, least = None, (True, np.inf)
     for mistake, other in _other_readings(network):
+        if mistake.name == "angle_unit" and found is not None and _angles_close(found):
+            continue
         with suppress(InputError):
-            start = approximate_coordinates(other, other.observations.usable, progress, quick=True)
-            trial = adjust(other, start.coordinates, progress=progress)
+            trial = trial_adjustment(other, progress)
             astray = departure(trial) > ASTRAY
             size = np.abs(trial.residual) / trial.observations.sigma
             sound = np.quantile(size, 0.75 if trial.redundancy > _ROOM_FOR_BLUNDERS else 1.0) < _SOUND
@@ -80,6 +84,19 @@ def find_misreading(network: Network, found: Adjustment | None, progress: Progre
             ):
                 best, least = mistake, (astray, trial.omega / 2 - 1)
     return best
+
+
+def trial_adjustment(network: Network, progress: Progress) -> Adjustment:
+    """Of a guess at what was meant. A wrong guess seldom converges, and a large network cannot wait for that."""
+    usable = network.observations.usable
+    start = approximate_coordinates(network, usable, progress, quick=True).coordinates
+    return adjust(network, start, progress=progress, patience=_PATIENCE if usable.sum() >= LARGE else MAX_ITERATIONS)
+
+
+def _angles_close(adjustment: Adjustment) -> bool:
+    """In another unit, so many angles could not agree with each other this well."""
+    size = np.abs(adjustment.residual[adjustment.observations.of(*ANGULAR)])
+    return adjustment.redundancy >= max(LARGE, len(adjustment.rows) / 3) and np.quantile(size, 0.9) < _CLOSE_ANGLE
 
 
 def _better(trial: Adjustment, found: Adjustment | None, shrinks: float) -> bool:

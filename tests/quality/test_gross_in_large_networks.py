@@ -22,7 +22,7 @@ def taken(monkeypatch):
         attempts.append(found is not None)
         return found
 
-    monkeypatch.setattr(isolated, "LEAST_OBSERVATIONS", 100)
+    monkeypatch.setattr(isolated, "LARGE", 100)
     monkeypatch.setattr(opening, "find_isolated", watched)
     return attempts
 
@@ -42,7 +42,7 @@ def test_it_equals_the_careful_way(sort, kind, size, snoop, taken, monkeypatch):
     first, second = inner_rows(network, kind, 4)[[0, -1]]
     network = with_errors(network, {first: size, second: -size / 2, 40: 30 * network.observations.sigma[40]})
     quick = validate(network, Settings(snoop=snoop))
-    monkeypatch.setattr(isolated, "LEAST_OBSERVATIONS", 10**9)
+    monkeypatch.setattr(isolated, "LARGE", 10**9)
     careful = validate(network, Settings(snoop=snoop))
     assert taken == [True, False]
     assert quick.verdict.headline == careful.verdict.headline
@@ -101,3 +101,21 @@ def test_control_is_not_cut_off_quietly_after_a_gross_blunder(taken):
     assert taken == [True]
     assert result.verdict.state != "passed" and "P10" in str(result.verdict.headline)
     assert result.observations.columns["status"][row] == "removed"
+
+
+@pytest.mark.parametrize(
+    ("misread", "said"),
+    [
+        (lambda angle: angle * 0.9, "the angles are in degrees, but were read as gon"),
+        (lambda angle: -angle % (2 * np.pi), "the angles turn the other way"),
+    ],
+)
+def test_the_brief_trials_of_a_large_network_still_find_a_misreading(misread, said):
+    network = survey("total station", 1, 150)[0]
+    observations = network.observations
+    network = changed(
+        network, value=np.where(observations.of(Kind.DISTANCE), observations.value, misread(observations.value))
+    )
+    assert len(observations) > isolated.LARGE
+    with pytest.raises(InputError, match=said):  # whether as an error or as the verdict
+        raise InputError("The verdict", validate(network).verdict.headline, "")

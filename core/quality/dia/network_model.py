@@ -61,7 +61,7 @@ class NetworkModel(Model):
         start = np.where(
             held & np.isfinite(network.points.coordinates), network.points.coordinates, self.adjustment.approximate
         )
-        adjustment = adjust(network, start, used, self.progress)
+        adjustment = adjust(network, start, used, self.progress, wider=self.adjustment)
         return NetworkModel(observation_statistics(adjustment, self.levels, self.progress), self.levels, self.progress)
 
     @cached_property
