@@ -10,6 +10,7 @@ import numpy as np
 from ..core.decisions import with_decisions
 from ..core.errors import Caution
 from ..core.network.model import KIND_NAMES, Network, Observations, Role, observed_axes
+from ..core.quality.opening import GrossBlunderError
 from ..core.report.result import Result
 from ..core.settings import Settings
 from ..core.words import counted, listed, named
@@ -100,6 +101,22 @@ def decided(
     return (
         *(decision for decision in decisions if decision.subject not in subjects),
         *(decision for row, decision in new.items() if not _as_given(result, action, row)),
+    )
+
+
+def switching_off(error: GrossBlunderError, layer: str) -> tuple[Decision, ...]:
+    """For the observations that left no result to decide on."""
+    rows = error.network.observations
+    return tuple(
+        Decision(
+            DISABLE,
+            rows.id[step.row],
+            layer,
+            rows.label(step.row),
+            _mark(rows, step.row),
+            tuple(rows.id[step.inseparable]),
+        )
+        for step in error.steps
     )
 
 

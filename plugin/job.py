@@ -14,6 +14,7 @@ from ..core.formats.write import GAMA_SUFFIXES, Written, write_network
 from ..core.network.approximate import UnplacedPointsError
 from ..core.network.model import Network
 from ..core.progress import SILENT, Progress
+from ..core.quality.opening import GrossBlunderError
 from ..core.report.provenance import provenance
 from ..core.report.result import Result
 from .choices import Choices
@@ -93,6 +94,7 @@ class ValidationTask(Task):
         self.job, self.exaggeration = job, exaggeration
         self.outcome: Outcome | None = None
         self.frame = Frame()
+        self.gross: GrossBlunderError | None = None
         self.contents: dict[str, Content] = {}
 
     def work(self, progress: Progress) -> None:
@@ -101,6 +103,9 @@ class ValidationTask(Task):
             outcome = self.job.solve(network, self.frame, progress.stage(0.2, 0.55))
         except (LoosePointsError, UnplacedPointsError) as error:
             self.contents = loose_contents(error, network, self.frame.metres)
+            raise
+        except GrossBlunderError as error:
+            self.gross = error
             raise
         self.exaggeration = self.exaggeration or outcome.drawing.exaggeration()
         contents = all_contents(outcome.drawing, self.exaggeration, progress.stage(0.55, 0.85))

@@ -44,6 +44,10 @@ class DecisionLog(QObject):
     def decide(self, result: Result, action: str, rows: Sequence[int]) -> None:
         self._step(decided(self.all, result, action, rows, self.layers[SHEETS[action]]))
 
+    def add(self, decisions: Sequence[Decision]) -> None:
+        subjects = {one.subject for one in decisions}
+        self._step((*(one for one in self.all if one.subject not in subjects), *decisions))
+
     def take_back(self, decisions: Sequence[Decision]) -> None:
         gone = set(decisions)
         self._step(tuple(one for one in self.all if one not in gone))

@@ -13,6 +13,7 @@ from qgis.gui import QgsDockWidget
 from qgis.PyQt.QtWidgets import QFileDialog, QHBoxLayout, QProgressBar, QPushButton, QTabWidget, QVBoxLayout, QWidget
 
 from ..core.errors import MisclosureError
+from ..core.words import listed
 from ..plugin.geopackage import save_layers
 from ..plugin.importing.file_input import FileInput
 from ..plugin.importing.network_layers import add_to_project
@@ -177,6 +178,7 @@ class Dock(QgsDockWidget):
         self.session.progressed.connect(self.progress.setValue)
         self.session.succeeded.connect(self._succeeded)
         self.session.failed.connect(self._failed)
+        self.error.anchorClicked.connect(self._cure)
         self.investigate.wanted.connect(self._show_story)
         self._outside = (
             (self.project.cleared, self._project_read),
@@ -237,8 +239,13 @@ class Dock(QgsDockWidget):
         self.setUserVisible(True)
         self.pages.setCurrentWidget(self.investigate)
 
+    def _cure(self) -> None:
+        self.input.decisions.add(self.session.cures)
+        self.pages.setCurrentWidget(self.results)
+
     def _failed(self, title: str, message: str) -> None:
-        self.error.show_error(title, message)
+        ids = [one.id for one in self.session.cures]
+        self.error.show_error(title, message, tr("Switch off {}, and run again").format(listed(ids)) if ids else "")
         self.input.reveal(message)
         if not self.session.in_place:
             self.pages.setCurrentWidget(self.input)

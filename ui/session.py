@@ -13,7 +13,7 @@ from qgis.PyQt.QtCore import QObject, pyqtSignal
 from ..core.errors import MisclosureError
 from ..core.report.preview import preview_without
 from ..core.report.result import Result
-from ..plugin.decisions import DISABLE, Decision
+from ..plugin.decisions import DISABLE, Decision, switching_off
 from ..plugin.job import Job, Outcome, ValidationTask
 from ..plugin.results.features import exaggerated_contents
 from ..plugin.results.result_group import ResultGroup
@@ -50,6 +50,7 @@ class Session(QObject):
         self.exaggeration: float | None = None  # None for automatic
         self.in_place = False  # the latest run started by itself: the page, the selection and the view stay
         self.fresh: QgsVectorLayer | None = None  # the observations that we have just loaded
+        self.cures: Sequence[Decision] = ()  # that would get past the error of the latest run
         self._added: Mapping[str, Any] = {}
         self._theme = ""
         self._changed_while_running = self._setting_input = self._previewing = self._reloaded = False
@@ -69,6 +70,7 @@ class Session(QObject):
         if self.task is not None:
             return
         self._added, self._theme, self.in_place = added or {}, theme, in_place
+        self.cures = ()
         self.group.clear_loose()
         try:
             job = self.input.job()  # a file that it reloads outdates the last result
@@ -213,6 +215,8 @@ class Session(QObject):
         if task is None:
             return
         if task.error:
+            layer = self.input.decisions.layers["observations"]
+            self.cures = () if task.gross is None or self._changed_while_running else switching_off(task.gross, layer)
             self._fail(task.error)
             self._show_loose(task)
         elif task.outcome is not None and not task.isCanceled():

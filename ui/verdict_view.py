@@ -101,12 +101,16 @@ class ErrorView(QTextBrowser):
     """The whole message, one paragraph for each problem."""
 
     def __init__(self) -> None:
-        super().__init__()
+        super().__init__(openLinks=False)
         self.setStyleSheet(f"QTextBrowser {{border: 2px solid {LOOKS['failed'][0]}}}")
         self.hide()
 
-    def show_error(self, title: str, message: str) -> None:
+    def show_error(self, title: str, message: str, offer: str = "") -> None:
+        """`offer` is the text of a link, which emits `anchorClicked`."""
         lines = "".join(f'<p style="margin: 4px 0 0 0">{escape(line)}</p>' for line in message.splitlines())
+        if offer:
+            style = f"color: {accent_colours(self.palette())[0]}"
+            lines += f'<p style="margin: 4px 0 0 0"><a href="cure:" style="{style}">{escape(offer)}</a></p>'
         self.setHtml(f"<b>{escape(title)}</b>{lines}")
         measured = self.document().clone(self)
         measured.setTextWidth(max(self.parentWidget().width() - 40, 200))

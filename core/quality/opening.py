@@ -21,6 +21,22 @@ from .mistakes import Mistake, degrees_as_metres, find_misreading, fits_poorly_t
 from .snooping import Step, gross_step
 
 
+class GrossBlunderError(InputError):
+    """Some observations stop the iteration. Their `steps` speak of the rows of `network`."""
+
+    def __init__(self, network: Network, steps: Sequence[Step]) -> None:
+        self.network, self.steps = network, steps
+        observations, step = network.observations, steps[0]
+        alike = "".join(f", or {observations.label(row)}," for row in step.inseparable[:8])
+        more = listed([observations.label(other.row) for other in steps[1:]], 8)
+        super().__init__(
+            observations.place(step.row),
+            f"the adjustment does not converge, because observation {observations.label(step.row)}{alike} "
+            "contradicts the others grossly" + f", as {'do' if len(steps) > 2 else 'does'} {more}" * bool(more),
+            "Check its value and its point ids, disable it, or let data snooping remove it (--snoop)",
+        )
+
+
 @dataclass(frozen=True, eq=False)
 class Opening:
     adjustment: Adjustment
@@ -79,12 +95,4 @@ def _past(steps: Sequence[Step], without: Adjustment, fit: Fit, levels: Levels) 
     """Snooping removes the observations that stop the iteration. Without snooping the error names them."""
     if levels.settings.snoop:
         return Opening(without, fit, gross=steps)
-    observations, step = without.network.observations, steps[0]
-    alike = "".join(f", or {observations.label(row)}," for row in step.inseparable[:8])
-    more = listed([observations.label(other.row) for other in steps[1:]], 8)
-    raise InputError(
-        observations.place(step.row),
-        f"the adjustment does not converge, because observation {observations.label(step.row)}{alike} "
-        "contradicts the others grossly" + f", as {'do' if len(steps) > 2 else 'does'} {more}" * bool(more),
-        "Check its value and its point ids, disable it, or let data snooping remove it (--snoop)",
-    )
+    raise GrossBlunderError(without.network, steps)

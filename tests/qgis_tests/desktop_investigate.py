@@ -238,7 +238,24 @@ def loops_and_bars_on_a_map_in_another_crs():
     assert "Loops through it: " in story.key.text()
 
 
+def switch_off_what_stops_the_iteration():
+    desktop.plugin.open_example("trilateration")
+    layer = dock.input.observations.layer
+    layer.dataProvider().changeAttributeValues({23: {layer.fields().indexOf("value"): 99_999.0}})
+    desktop.run()
+    assert dock.error.isVisible() and "Switch off 23, and run again" in dock.error.toPlainText(), (
+        dock.error.toPlainText()
+    )
+    desktop.photograph("gross.png")
+    dock.error.anchorClicked.emit(QUrl("cure:"))
+    assert (finished(), decisions()) == ("passed", ["Switched off: 23 (P4 to P5)"])
+    assert not dock.error.isVisible()
+    assert dock.pages.currentWidget() is dock.results
+
+
 def unload_with_the_tool_active():
+    dock.pages.setCurrentWidget(page)
+    page.pick_button.click()
     assert canvas.mapTool() is page.tool
     assert utils.unloadPlugin(PLUGIN)
     assert canvas.mapTool() is not None
@@ -261,6 +278,7 @@ for step in (
     a_changed_value_ends_the_decision,
     a_later_format_is_refused,
     loops_and_bars_on_a_map_in_another_crs,
+    switch_off_what_stops_the_iteration,
     unload_with_the_tool_active,
 ):
     step()
