@@ -42,6 +42,7 @@ def with_reduction(network: Network, settings: Settings) -> Network:
     text = f"Observations are reduced to {where}"
     if network.grid:
         text += f", with the geoid {settings.geoid_height:g} m above the ellipsoid"
+        text += "" if settings.geoid_height else " (--geoid-height; each 6 m of it make 1 ppm)"
     if used.of(Kind.ZENITH_ANGLE).any():
         text += f". Zenith angles allow for the earth's curvature, and for refraction with k = {settings.refraction:g}"
     if used.of(Kind.AZIMUTH).any():

@@ -76,6 +76,8 @@ def find_misreading(network: Network, found: Adjustment | None, progress: Progre
             astray = departure(trial) > ASTRAY
             size = np.abs(trial.residual) / trial.observations.sigma
             sound = np.quantile(size, 0.75 if trial.redundancy > _ROOM_FOR_BLUNDERS else 1.0) < _SOUND
+            if found is not None and trial.redundancy > _ROOM_FOR_BLUNDERS:  # a second, lesser mistake may remain
+                sound |= trial.omega < mistake.shrinks**2 * found.omega / _FAR_BETTER**2
             if (
                 sound
                 and not (astray and trial.datum.defect)

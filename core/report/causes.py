@@ -5,6 +5,7 @@ from __future__ import annotations
 from collections.abc import Iterator
 
 import numpy as np
+from scipy import special
 
 from ..network.model import Kind, Network
 from ..quality.examination import Examination
@@ -36,6 +37,15 @@ def cause_findings(examination: Examination) -> Iterator[Finding]:
         yield Finding("cause", _outlook(examination))
 
 
+def by_chance(examination: Examination) -> float | None:
+    """How often a sound network would fit as badly, where the overall test alone fails and that is not rare."""
+    adjustment, size = examination.adjustment, np.abs(np.nan_to_num(examination.statistics.w))
+    if examination.overall is None or examination.overall.passed or size.max() > examination.threshold:
+        return None
+    often = float(special.chdtrc(adjustment.redundancy, adjustment.omega))
+    return often if often > examination.levels.settings.alpha else None
+
+
 def _about_sigmas(examination: Examination) -> str:
     diagnosis = examination.diagnosis
     scale = diagnosis.scale
@@ -65,6 +75,8 @@ def _about_sigmas(examination: Examination) -> str:
             f"{apart} misfit is spread over the whole network: the sigmas are too optimistic, by a factor of about "
             f"{figure(scale)}, or a systematic error is at work. Ellipses and MDBs are too small by as much."
         )
+        if by_chance(examination) is not None:
+            text += " But so slight a misfit can also be chance."
         if examination.first.redundancy < _FEW:
             text += f" That rests on a redundancy of only {examination.first.redundancy}."
         stopped = " Snooping stopped early, because it would have gone on to remove good observations."

@@ -13,9 +13,9 @@ from ..network.reduction import unreduced_notes
 from ..quality.examination import Examination
 from ..quality.mistakes import ASTRAY, departure
 from ..words import counted, listed, named, sentence
-from .causes import cause_findings
+from .causes import by_chance, cause_findings
 from .fault_words import fault_findings, fault_of
-from .phrases import figure, length, observations_named, rows_of
+from .phrases import chance, figure, length, observations_named, rows_of
 from .result import Finding, Verdict
 from .sheet import Sheet
 from .weak_spots import datum_findings, weak_spot_findings
@@ -88,6 +88,8 @@ def _headline(examination: Examination, exceeded: int) -> tuple[str, str]:
         why = "the sigmas seem to be in the wrong unit"
     elif diagnosis.cause == "unclear":
         why = "a blunder, or sigmas that are too optimistic"
+    elif (often := by_chance(examination)) is not None:
+        why = f"the fit is a little worse than the sigmas allow, as it is {chance(often)} of the time by chance alone"
     elif diagnosis.cause == "optimistic_sigmas":
         also = f"{counted(diagnosis.blunders, 'blunder')}, and " if diagnosis.blunders and not removed else ""
         why = f"{also}the sigmas are too optimistic throughout"

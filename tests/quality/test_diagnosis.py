@@ -4,6 +4,7 @@ from collections import Counter
 
 import numpy as np
 import pytest
+from scipy.special import chdtri
 
 from misclosure.api import Settings, validate
 from support.surveys import changed, levelling, measured, survey, with_errors
@@ -95,3 +96,13 @@ def test_a_reversed_sign_is_recognised():
     network, _ = survey("levelling", 4, 16)
     result = validate(with_errors(network, {20: -2 * network.observations.value[20]}))
     assert "twice the value of 21: its sign" in str(result.verdict)
+
+
+@pytest.mark.parametrize(("surprise", "chance"), [(0.01, True), (1e-5, False)])
+def test_a_narrow_failure_is_said_to_be_possibly_chance(surprise, chance):
+    network = survey("levelling", 1, 100)[0]
+    summary = validate(network).summary
+    factor = (summary["omega"] / chdtri(summary["redundancy"], surprise)) ** 0.5
+    verdict = validate(changed(network, sigma=network.observations.sigma * factor)).verdict
+    assert verdict.state == "failed"
+    assert ("as it is 1.0% of the time by chance" in verdict.headline) == chance, verdict.headline

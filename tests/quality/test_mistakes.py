@@ -83,3 +83,10 @@ def test_one_gross_blunder_is_no_such_mistake(network):
 def test_a_blunder_in_a_free_network_is_no_scale_error():
     network = with_errors(survey("trilateration", 2, 16, "free")[0], {20: 0.5})
     assert validate(network).verdict.cause == "blunder"
+
+
+def test_a_misreading_is_named_although_a_scale_error_remains():
+    network = survey("total station", 2)[0]
+    observations = network.observations
+    value = np.where(observations.of(Kind.DISTANCE), observations.value * 1.001, observations.value * 0.9)
+    assert validate(changed(network, value=value)).verdict.cause == "angle_unit"
