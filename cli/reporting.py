@@ -26,7 +26,6 @@ def add_report_arguments(parser: argparse.ArgumentParser) -> None:
 
 def refuse_clashes(given: argparse.Namespace, *networks: Network) -> None:
     """Before anything is computed or written: no output may replace an input, or another output."""
-    from ..core.report.export import is_export_name, refuse_foreign_files
     from ..core.report.provenance import refuse_replacing_input
 
     report, csv = getattr(given, "report", None), getattr(given, "csv", None)
@@ -36,12 +35,19 @@ def refuse_clashes(given: argparse.Namespace, *networks: Network) -> None:
     network = replace(networks[0], files=tuple(dict.fromkeys(file for one in networks for file in one.files)))
     refuse_replacing_input(network, files)
     real = [Path(os.path.realpath(file)) for file in files]
-    folder = Path(os.path.realpath(csv)) if csv else None
-    for file, place in zip(files, real):
-        if real.count(place) > 1 or place == folder or (place.parent == folder and is_export_name(place.name)):
-            raise InputError(str(file), "two outputs would have this name", "Give each its own")
+    _refuse_shared([file for file, place in zip(files, real) if real.count(place) > 1])
     if csv is not None:
+        from ..core.report.export import is_export_name, refuse_foreign_files
+
+        folder = Path(os.path.realpath(csv)) if csv else None
+        taken = [place == folder or (place.parent == folder and is_export_name(place.name)) for place in real]
+        _refuse_shared([file for file, clash in zip(files, taken) if clash])
         refuse_foreign_files(network, csv)
+
+
+def _refuse_shared(files: list[Path]) -> None:
+    if files:
+        raise InputError(str(files[0]), "two outputs would have this name", "Give each its own")
 
 
 def write_reports(given: argparse.Namespace, result: Result | Study, assessment: Assessment | None = None) -> None:

@@ -8,7 +8,7 @@ from collections.abc import Callable, Iterator
 from dataclasses import dataclass, replace
 from functools import cached_property
 from pathlib import Path
-from typing import Any, Union
+from typing import TYPE_CHECKING, Any, Union
 
 from ..errors import Caution, InputError, Problem, refuse
 from ..network.model import ANGULAR, InputFile, Network
@@ -20,10 +20,12 @@ from .folder import FACTS, OBSERVATIONS, POINTS, member, read_facts
 from .frame import in_frame
 from .gama.read import is_xml, read_gama
 from .network_tables import network_from_tables, points_from_table
-from .sheets.choice import Choice
 from .sheets.workbook import is_workbook, read_workbook
 from .source import Source
 from .table import Table
+
+if TYPE_CHECKING:
+    from .sheets.choice import Choice
 
 PREVIEW_ROWS = 50
 
@@ -150,7 +152,7 @@ class _Files:
 
     def __init__(self, path: StrPath, points: StrPath | None, options: ReadOptions) -> None:
         self.source, self.options = Source.read(path, options.encoding), options
-        self.choice = Choice(read_workbook(self.source), options) if is_workbook(self.source) else None
+        self.choice = _choice(self.source, options) if is_workbook(self.source) else None
         self.format = (
             None if self.choice else next((known for known in known_formats() if known.recognises(self.source)), None)
         )
@@ -206,8 +208,14 @@ class _Files:
 def _point_table(source: Source, options: ReadOptions, choice: Choice | None = None) -> tuple[Table, Choice | None]:
     if not is_workbook(source):
         return read_delimited(source, ALL_POINT_COLUMNS, options.point_columns.values()), None
-    choice = choice or Choice(read_workbook(source), options)
+    choice = choice or _choice(source, options)
     return choice.points(), choice
+
+
+def _choice(source: Source, options: ReadOptions) -> Choice:
+    from .sheets.choice import Choice  # which other files need not wait for
+
+    return Choice(read_workbook(source), options)
 
 
 def _input_file(source: Source) -> InputFile:
