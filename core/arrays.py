@@ -48,6 +48,14 @@ def repeated_pairs(first: IntArray, second: IntArray) -> tuple[IntArray, IntArra
     return rank, count[label]
 
 
+def python_numbers(column: FloatArray, kind: type, otherwise: Any = None) -> list[Any]:
+    """As Python's own int or float, and `otherwise` where not finite."""
+    finite = np.isfinite(column)
+    values = np.where(finite, column, 0).astype(np.int64 if kind is int else float).astype(object)
+    values[~finite] = otherwise
+    return values.tolist()
+
+
 def wrap_angle(angle: Any) -> Any:
     """Radians, brought into [-pi, pi] without rounding those that are there already."""
     return angle - 2 * np.pi * np.round(angle / (2 * np.pi))

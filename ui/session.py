@@ -53,7 +53,7 @@ class Session(QObject):
         self.cures: Sequence[Decision] = ()  # that would get past the error of the latest run
         self._added: Mapping[str, Any] = {}
         self._theme = ""
-        self._changed_while_running = self._setting_input = self._previewing = self._reloaded = False
+        self._changed_while_running = self._setting_input = self._previewing = False
         self._applied: Sequence[Decision] = ()  # the decisions behind the outcome
         self.input.options.selected_ids = self.selected_ids
         self.input.changed.connect(self._input_changed)
@@ -78,7 +78,7 @@ class Session(QObject):
             self._fail(str(error))
             self.running_changed.emit()
             return
-        self._reloaded = self.result is None
+        before = self.result
         if not self._adding:
             self.outdate(tr("Running…"))
         job = replace(job, choices=replace(job.choices, values={**job.choices.values, **self._added}))
@@ -88,15 +88,14 @@ class Session(QObject):
             signal.connect(slot)
         self.running_changed.emit()
         QgsApplication.taskManager().addTask(self.task)
+        if in_place and before is not None:
+            self._preview(before, job)
 
     def run_in_place(self) -> None:
         """After a decision. A run that is under way knows nothing of it, and is given up."""
         self._abandon_task(wait=False)
         self.group.project.setDirty(True)
-        before = self.result
         self.run(in_place=True)
-        if before is not None and self.task is not None:
-            self._preview(before, self.task.job)
 
     def cancel(self) -> None:
         if self.task is not None:
@@ -186,7 +185,7 @@ class Session(QObject):
         """A large network takes seconds to come back to the map. What switching off does to the tests is known now."""
         new = [one for one in job.decisions if one not in self._applied]
         only_off = len(job.decisions) == len(self._applied) + len(new) and all(one.action == DISABLE for one in new)
-        if not only_off or self._reloaded or len(before.observations) < PREVIEWED_FROM:
+        if not only_off or len(before.observations) < PREVIEWED_FROM:
             return
         ids = {one.id for one in new}
         rows = [row for row, name in enumerate(before.observations.columns["id"].tolist()) if name in ids]

@@ -4,12 +4,12 @@ from __future__ import annotations
 
 from collections.abc import Sequence
 from contextlib import nullcontext, suppress
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from typing import cast
 
 import numpy as np
 
-from ..adjustment.solve import Adjustment, adjust, residuals_of_others
+from ..adjustment.solve import Adjustment, adjust
 from ..arrays import IntArray
 from ..errors import InputError
 from ..network.model import ANGULAR, Network
@@ -25,7 +25,7 @@ from .levels import Levels, OverallTest
 from .mistakes import Mistake, find_scale_error
 from .opening import open_examination
 from .separability import inseparable_groups
-from .snooping import Step, snoop
+from .snooping import Step, sized_jointly, snoop
 from .statistics import Statistics, observation_statistics
 
 TRIAL_STEPS = 25
@@ -144,9 +144,7 @@ def examine(network: Network, settings: Settings, progress: Progress) -> Examina
             fault, rivals = explaining_faults(model, diagnosis.cost, blamed)
         if fault is not None:
             return Examination(levels, statistics, first, FAULT, [], fault=fault, rival_faults=rivals)
-        if mistake := mistake or cut_off_control(adjustment, blamed):
-            return Examination(levels, statistics, first, FAULT, [], mistake=mistake)
-    elif mistake := cut_off_control(adjustment, blamed):
+    if mistake := mistake or cut_off_control(adjustment, blamed):
         return Examination(levels, statistics, first, FAULT, blamed[:forced], mistake=mistake)
     tested = adjustment.rows
     size_jointly = len(blamed) > 1 and not trail.cut_short
@@ -158,9 +156,7 @@ def examine(network: Network, settings: Settings, progress: Progress) -> Examina
                 adjustment.network, adjustment.approximate, used, progress.stage(0.8, 0.95), wider=adjustment
             )
             if size_jointly:
-                blamed = [
-                    replace(step, joint_bias=bias) for step, bias in zip(blamed, residuals_of_others(without, rows))
-                ]
+                blamed = sized_jointly(blamed, without)
             if settings.snoop:
                 statistics = observation_statistics(without, levels, progress.stage(0.95, 1.0))
     return Examination(

@@ -10,7 +10,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from ..adjustment.solve import Adjustment, adjust, residuals_of_others
+from ..adjustment.solve import Adjustment, adjust
 from ..arrays import FloatArray
 from ..errors import InputError
 from ..network.model import Kind, Network, Role
@@ -20,7 +20,7 @@ from .downdate import Downdate
 from .gross import GROSS_W
 from .levels import Levels
 from .mistakes import LARGE, fits_poorly_throughout, strays
-from .snooping import Step, removal_of
+from .snooping import Step, removal_of, sized_jointly
 from .statistics import observation_statistics
 
 _MOST_BLUNDERS = 50
@@ -55,9 +55,7 @@ def find_isolated(network: Network, approximate: FloatArray, levels: Levels, pro
                 if fits_poorly_throughout(without) or strays(without):
                     return None
                 if len(steps) > 1:
-                    steps = [
-                        replace(step, joint_bias=bias) for step, bias in zip(steps, residuals_of_others(without, rows))
-                    ]
+                    steps = sized_jointly(steps, without)
                 steps[-1] = replace(steps[-1], fit=Fit(without.omega, without.redundancy))
                 return Isolated(Fit(linear.omega, linear.redundancy), steps, without)
             used, left_out = network.observations.usable, set(rows.tolist())

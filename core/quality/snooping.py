@@ -9,7 +9,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from ..adjustment.precision import point_precision
-from ..adjustment.solve import Adjustment, adjust
+from ..adjustment.solve import Adjustment, adjust, residuals_of_others
 from ..arrays import FloatArray, IntArray
 from ..errors import InputError
 from ..progress import Progress
@@ -111,6 +111,12 @@ def gross_step(gross: GrossBlunder, levels: Levels) -> Step:
     state = Downdate(gross.linear)
     step = removal_of(state, int(np.searchsorted(state.adjustment.rows, gross.row)), levels, choose=False)
     return replace(step, fit=Fit(gross.without.omega, gross.without.redundancy))
+
+
+def sized_jointly(steps: list[Step], without: Adjustment) -> list[Step]:
+    """Each with its misfit to the adjustment that leaves all of them out."""
+    biases = residuals_of_others(without, np.array([step.row for step in steps]))
+    return [replace(step, joint_bias=bias) for step, bias in zip(steps, biases)]
 
 
 def removal_of(state: Downdate, top: int, levels: Levels, choose: bool = True) -> Step:

@@ -9,6 +9,7 @@ from typing import Any, Union
 
 import numpy as np
 
+from ..arrays import python_numbers
 from .fields import Field, Unit
 from .sheet import Sheet
 
@@ -72,8 +73,4 @@ def _cells(unit: Unit, column: Any) -> Cells:
 
 
 def defined_values(unit: Unit, column: Any, otherwise: Any) -> list[Any]:
-    """Python's own numbers."""
-    defined = np.isfinite(column)
-    values = np.where(defined, column, 0).astype(np.int64 if unit is Unit.COUNT else float).astype(object)
-    values[~defined] = otherwise
-    return values.tolist()
+    return python_numbers(column, int if unit is Unit.COUNT else float, otherwise)

@@ -27,9 +27,10 @@ class Preview:
 def preview_without(result: Result, rows: Sequence[int]) -> Preview | None:
     """None where only a new adjustment can tell: a point would come loose, or move too far for a linear model."""
     examination = result.examination
-    used, levels, state = examination.adjustment.rows, examination.levels, Downdate(examination.statistics)
+    used, levels = examination.adjustment.rows, examination.levels
     if not 0 < len(rows) <= MOST_ROWS or not np.isin(rows, used).all():
         return None
+    state = Downdate(examination.statistics)
     for place in np.searchsorted(used, rows).tolist():
         if not state.controlled[place]:
             return None

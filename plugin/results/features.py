@@ -11,7 +11,7 @@ import numpy as np
 from qgis.core import QgsFeature, QgsFields, QgsGeometry, QgsVectorDataProvider
 from qgis.PyQt.QtCore import QDateTime, Qt
 
-from ...core.arrays import IntArray
+from ...core.arrays import IntArray, python_numbers
 from ...core.progress import SILENT, Progress
 from ...core.report.fields import Unit
 from ...core.report.sheet import Sheet
@@ -134,7 +134,4 @@ def _cells(column: np.ndarray, kind: type) -> list[Any]:
         return [moments[text] for text in column.tolist()]
     if kind is str:
         return [str(text) or None for text in column.tolist()]
-    known = np.isfinite(column)
-    cells = np.where(known, column, 0).astype(kind).astype(object)
-    cells[~known] = None
-    return cells.tolist()
+    return python_numbers(column, kind)
