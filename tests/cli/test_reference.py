@@ -5,17 +5,16 @@ import json
 import pytest
 
 from misclosure import api
-from support.shared import REFERENCE, needs_reference
+from support.shared import REFERENCE, needs_reference, reference_files
 
 pytestmark = needs_reference
-NETWORKS = sorted((REFERENCE / "gama").glob("*.gkf"))
 
 
 def result_of(name, **settings):
     return api.as_dict(api.validate(api.read_network(REFERENCE / "gama" / f"{name}.gkf"), api.Settings(**settings)))
 
 
-@pytest.mark.parametrize("path", NETWORKS, ids=lambda path: path.stem)
+@pytest.mark.parametrize("path", reference_files("gama/*.gkf"))
 def test_gama_network(path):
     result, expected = result_of(path.stem), json.loads(path.with_suffix(".expected.json").read_text())
     assert {key: result["summary"][key] for key in expected["summary"]} == pytest.approx(

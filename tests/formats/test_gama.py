@@ -11,7 +11,7 @@ from misclosure.core.formats.load import read_network
 from misclosure.core.network.model import AXES, KIND_NAMES, Kind, Role
 from misclosure.core.read_options import ReadOptions
 from misclosure.core.units import ARC_SECOND, DEGREE, GON
-from support.shared import REFERENCE, needs_reference
+from support.shared import REFERENCE, needs_reference, reference_files
 
 CC = GON / 10_000
 POINTS = '<point id="A" x="1" y="2" z="3" fix="xyz"/><point id="B" x="50" y="2" adj="xyz"/><point id="C" adj="XYz"/>'
@@ -141,7 +141,7 @@ def test_refusals(problems, text, place, cause, cure):
 
 
 @needs_reference
-@pytest.mark.parametrize("path", sorted(REFERENCE.glob("gama/*.gkf")), ids=lambda path: path.stem)
+@pytest.mark.parametrize("path", reference_files("gama/*.gkf"))
 def test_reference_networks_fit_as_they_do_in_gama(path):
     """Gama's coordinates stand in for missing approximations, so that only the reading is under test."""
     expected = json.loads(path.with_suffix(".expected.json").read_text())

@@ -10,13 +10,13 @@ from misclosure.core.formats.load import read_network
 from misclosure.core.network.approximate import approximate_coordinates
 from misclosure.core.network.control import with_control
 from misclosure.core.network.model import AXES
-from support.shared import REFERENCE, needs_reference
+from support.shared import needs_reference, reference_files
 
 pytestmark = needs_reference
 
 
 @pytest.mark.parametrize("ignore_given", [False, True])
-@pytest.mark.parametrize("path", sorted((REFERENCE / "gama").glob("*.gkf")), ids=lambda path: path.stem)
+@pytest.mark.parametrize("path", reference_files("gama/*.gkf"))
 def test_the_adjustment_converges_to_the_reference(path, ignore_given):
     network = with_control(read_network(path))
     start = approximate_coordinates(network, network.observations.usable, ignore_given=ignore_given)

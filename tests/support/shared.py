@@ -1,12 +1,22 @@
-"""Outside test data. It is read where it lies, beside the checkout, and is no part of the project."""
+"""Outside test data. It is read where it lies, beside the checkout, and is no part of the project.
 
+Tests find it through this module alone. MISCLOSURE_REFERENCE names another folder; `.ci/run` points it at one that
+does not exist, to run the tests as in a clone with nothing beside it.
+"""
+
+import os
 from pathlib import Path
 
 import pytest
 
 ROOT = Path(__file__).resolve().parents[2]
-REFERENCE = ROOT.parent / "shared" / "reference"
+REFERENCE = Path(os.environ.get("MISCLOSURE_REFERENCE") or ROOT.parent / "shared" / "reference")
 
 needs_reference = pytest.mark.skipif(
     not REFERENCE.is_dir(), reason="the outside reference data is not beside the checkout"
 )
+
+
+def reference_files(pattern):
+    """The files as cases for `parametrize`, each under its own name. Without the data there are none."""
+    return [pytest.param(path, id=path.stem) for path in sorted(REFERENCE.glob(pattern))]
