@@ -4,33 +4,33 @@ from __future__ import annotations
 
 from typing import Any
 
-from .core.analysis import validate
-from .core.assessment import assess
-from .core.checking import check
-from .core.comparison import compare
+from .core.design.criteria import Criteria
 from .core.errors import InputError, MisclosureError
-from .core.formats.dated import Dating
-from .core.formats.epochs import read_epochs
-from .core.formats.load import read_network, read_points
-from .core.formats.write import write_network
-from .core.network.epoch import Epoch
-from .core.network.graph import multigraph
-from .core.network.model import Network
-from .core.planning import design
-from .core.quality.design.criteria import Criteria
-from .core.questions import Questions
-from .core.read_options import ReadOptions
+from .core.graph.weak_links import multigraph
+from .core.io.epochs import read_epochs
+from .core.io.load import read_network, read_points
+from .core.io.tables.dated import Dating
+from .core.io.write import write_network
+from .core.model.epoch import Epoch
+from .core.model.network import Network
+from .core.options.questions import Questions
+from .core.options.reading import ReadOptions
+from .core.options.settings import Settings
+from .core.options.tracking import Tracking
 from .core.report import document
 from .core.report.assessment.document import assessment_dict
 from .core.report.assessment.section import Assessment
+from .core.report.deformation.study import Study
 from .core.report.design import Design, design_dict
 from .core.report.export import write_csv
 from .core.report.html.write import write_report
-from .core.report.monitoring.study import Study
 from .core.report.result import Result
-from .core.series import monitor
-from .core.settings import Settings
-from .core.tracking import Tracking
+from .core.workflows.adjust import validate
+from .core.workflows.assess import assess
+from .core.workflows.check import check
+from .core.workflows.compare import compare
+from .core.workflows.design import design
+from .core.workflows.monitor import monitor
 
 __all__ = [
     "Criteria",

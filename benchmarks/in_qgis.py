@@ -43,9 +43,11 @@ def figures(desktop: Desktop, folder: Path, shape: str, count: int, blunders: in
     made = survey(shape, count, blunders)
     tables = made.write_tables(folder / "network")
     desktop.project.clear()
-    points, observations = desktop.project.addMapLayers(desktop.module("plugin.examples").network_layers(tables))
+    points, observations = desktop.project.addMapLayers(
+        desktop.module("plugin.project.examples").network_layers(tables)
+    )
     layers = {"points": points, "observations": observations}
-    desktop.module("plugin.geopackage").save_layers(layers, folder / "network.gpkg", desktop.project)
+    desktop.module("plugin.project.geopackage").save_layers(layers, folder / "network.gpkg", desktop.project)
     desktop.project.setCrs(points.crs())
     dock, canvas, session = desktop.plugin.dock, desktop.canvas, desktop.plugin.dock.session
     dock.choose(points, observations, {})

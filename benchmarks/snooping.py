@@ -13,8 +13,8 @@ from timing import heading, in_turn, misclosure, row
 
 from misclosure.api import Settings, read_network
 from misclosure.core.adjustment.solve import adjust
-from misclosure.core.quality.levels import Levels
-from misclosure.core.quality.statistics import observation_statistics
+from misclosure.core.reliability.internal import observation_statistics
+from misclosure.core.reliability.levels import Levels
 
 BLUNDERS = 50
 

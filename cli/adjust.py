@@ -24,9 +24,9 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 def run(given: argparse.Namespace) -> int:
     # Imported here, so that --help answers at once, and a missing package gets a message.
-    from ..core.analysis import validate
-    from ..core.formats.load import read_network
+    from ..core.io.load import read_network
     from ..core.report.document import json_pieces
+    from ..core.workflows.adjust import validate
 
     settings = settings_of(given)
     network = read_network(given.network, given.points, read_options(given))

@@ -6,7 +6,7 @@ import argparse
 from collections.abc import Iterator
 from dataclasses import replace
 
-from ..core.questions import RULES, TOPICS, Questions
+from ..core.options.questions import RULES, TOPICS, Questions
 from .output import add_output_arguments, json_line, paragraphs, write_result
 from .reading import add_reading_arguments, read_options
 from .reporting import add_report_arguments, refuse_clashes, write_reports
@@ -44,10 +44,10 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def run(given: argparse.Namespace) -> int:
-    from ..core.analysis import validate
-    from ..core.assessment import assess
-    from ..core.formats.load import read_network
+    from ..core.io.load import read_network
     from ..core.report.assessment.document import assessment_dict, table_lines
+    from ..core.workflows.adjust import validate
+    from ..core.workflows.assess import assess
 
     asked = {name: getattr(given, name) for name in Questions.__dataclass_fields__}
     questions = replace(Questions(**asked), remeasured=tuple(given.remeasured), v_tests=tuple(given.v_tests))

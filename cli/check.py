@@ -21,9 +21,9 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def run(given: argparse.Namespace) -> int:
-    from ..core.analysis import validate
-    from ..core.checking import check
-    from ..core.formats.load import read_network, read_points
+    from ..core.io.load import read_network, read_points
+    from ..core.workflows.adjust import validate
+    from ..core.workflows.check import check
 
     settings = settings_of(given)
     network = read_network(given.network, given.points, read_options(given))

@@ -29,9 +29,9 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def run(given: argparse.Namespace) -> int:
-    from ..core.comparison import compare
-    from ..core.formats.epochs import read_epochs, two_of
-    from ..core.formats.load import read_network
+    from ..core.io.epochs import read_epochs, two_of
+    from ..core.io.load import read_network
+    from ..core.workflows.compare import compare
 
     settings, options = settings_of(given), read_options(given)
     if len(given.network) > 2:

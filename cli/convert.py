@@ -21,9 +21,9 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 def run(given: argparse.Namespace) -> int:
     # Imported here, so that --help answers at once, and a missing package gets a message.
-    from ..core.formats.load import read_network
-    from ..core.formats.write import write_network
-    from ..core.network.checks import PLANNED
+    from ..core.io.load import read_network
+    from ..core.io.write import write_network
+    from ..core.model.checks import PLANNED
 
     network = read_network(given.network, given.points, read_options(given))
     written = write_network(network, given.to, force=given.force, inputs=[given.network, given.points or given.network])

@@ -6,7 +6,7 @@ import argparse
 from typing import TYPE_CHECKING
 
 if TYPE_CHECKING:
-    from ..core.formats.dated import Dating
+    from ..core.io.tables.dated import Dating
 
 
 def add_dating_arguments(parser: argparse.ArgumentParser) -> argparse._ArgumentGroup:
@@ -21,6 +21,6 @@ def add_dating_arguments(parser: argparse.ArgumentParser) -> argparse._ArgumentG
 
 
 def dating_of(given: argparse.Namespace) -> Dating:
-    from ..core.formats.dated import Dating
+    from ..core.io.tables.dated import Dating
 
     return Dating(tuple(getattr(given, "dates", ())), given.date_column, given.date_order, given.epoch_span)

@@ -35,11 +35,11 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def run(given: argparse.Namespace) -> int:
-    from ..core.formats.load import read_network
-    from ..core.planning import design
-    from ..core.quality.design.criteria import Criteria
+    from ..core.design.criteria import Criteria
+    from ..core.io.load import read_network
     from ..core.report.assessment.document import table_lines
     from ..core.report.design import design_dict
+    from ..core.workflows.design import design
 
     asked = {name: getattr(given, name) for name in Criteria.__dataclass_fields__}
     criteria = Criteria(**{name: value for name, value in asked.items() if value is not None})

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import argparse
 
-from ..core.tracking import FILTERS, MODELS, Tracking
+from ..core.options.tracking import FILTERS, MODELS, Tracking
 from .dating import add_dating_arguments, dating_of
 from .reading import add_reading_arguments, check_options, read_options
 from .reporting import refuse_clashes
@@ -44,10 +44,10 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def run(given: argparse.Namespace) -> int:
-    from ..core.checking import with_check
-    from ..core.formats.epochs import read_epochs
-    from ..core.formats.load import read_points
-    from ..core.series import monitor
+    from ..core.io.epochs import read_epochs
+    from ..core.io.load import read_points
+    from ..core.workflows.check import with_check
+    from ..core.workflows.monitor import monitor
 
     tracking = Tracking(**{name: getattr(given, name) for name in Tracking.__dataclass_fields__})
     settings = settings_of(given)

@@ -20,7 +20,7 @@ def write_result(
     given: argparse.Namespace, document: Callable[[], Iterable[str]], lines: Callable[[], Iterable[str]]
 ) -> None:
     """`document` gives the JSON in pieces."""
-    from ..core.formats.atomic import write_atomically
+    from ..core.io.atomic import write_atomically
 
     if given.json == "-":
         sys.stdout.writelines(document())

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import argparse
 
-from ..core.read_options import ReadOptions
+from ..core.options.reading import ReadOptions
 
 
 def add_reading_arguments(

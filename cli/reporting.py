@@ -11,9 +11,9 @@ from typing import TYPE_CHECKING
 from ..core.errors import InputError
 
 if TYPE_CHECKING:
-    from ..core.network.model import Network
+    from ..core.model.network import Network
     from ..core.report.assessment.section import Assessment
-    from ..core.report.monitoring.study import Study
+    from ..core.report.deformation.study import Study
     from ..core.report.result import Result
 
 

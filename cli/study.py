@@ -10,7 +10,7 @@ from .output import add_output_arguments, json_line, paragraphs, write_result
 from .reporting import add_report_arguments, write_reports
 
 if TYPE_CHECKING:
-    from ..core.report.monitoring.study import Study
+    from ..core.report.deformation.study import Study
 
 FAILED = 1
 _ROWS = 50

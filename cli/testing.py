@@ -5,7 +5,7 @@ from __future__ import annotations
 import argparse
 from collections.abc import Callable, Sequence
 
-from ..core.settings import OVERALL_LEVELS, Settings
+from ..core.options.settings import OVERALL_LEVELS, Settings
 
 
 def add_testing_arguments(parser: argparse.ArgumentParser, only: Sequence[str] = ()) -> None:

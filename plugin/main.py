@@ -12,10 +12,10 @@ from qgis.PyQt.QtGui import QIcon
 from qgis.PyQt.QtWidgets import QAction, QMenu
 
 from . import requirements
-from .examples import OPTIONS, PLANS, SERIES, example_names, example_title, load_example
-from .importing.sights import follow_edits
+from .editing.sights import follow_edits
 from .input.freshness import note_files
 from .processing.provider import Provider
+from .project.examples import OPTIONS, PLANS, SERIES, example_names, example_title, load_example
 from .text import ICON, NAME, SCOPE, remove_translation, tr
 
 

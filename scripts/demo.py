@@ -12,7 +12,7 @@ def main(desktop: Desktop) -> None:
     desktop.plugin.open_example("trilateration")
     dock = desktop.plugin.dock
     layers = {name: form.layer for name, form in dock.input.forms.items()}
-    desktop.module("plugin.geopackage").save_layers(layers, inputs, desktop.project)
+    desktop.module("plugin.project.geopackage").save_layers(layers, inputs, desktop.project)
     desktop.run()
     if dock.outcome is None or not dock.save_results(results):
         raise RuntimeError(dock.error.toPlainText())
@@ -20,7 +20,7 @@ def main(desktop: Desktop) -> None:
     window = desktop.photograph("desktop.png")
     if not desktop.project.write(str(project)):
         raise OSError(desktop.project.error())
-    print(desktop.module("plugin.flags").with_labels(str(dock.outcome.result.verdict)), end="\n\n")
+    print(desktop.module("plugin.options.flags").with_labels(str(dock.outcome.result.verdict)), end="\n\n")
     for label, path in (
         ("Project", project),
         ("Input", inputs),

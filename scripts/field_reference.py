@@ -6,8 +6,8 @@ from pathlib import Path
 
 from misclosure.core.report import design, fields
 from misclosure.core.report.assessment import fields as assessment
-from misclosure.core.report.assessment import stories
-from misclosure.core.report.monitoring import fields as monitoring
+from misclosure.core.report.assessment import single_observation as stories
+from misclosure.core.report.deformation import fields as monitoring
 
 PAGE = Path(__file__).resolve().parent.parent / "docs" / "fields.md"
 TABLES = {

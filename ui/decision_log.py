@@ -7,7 +7,7 @@ from collections.abc import Sequence
 from qgis.PyQt.QtCore import QObject, pyqtSignal
 
 from ..core.report.result import Result
-from ..plugin.decisions import SHEETS, Decision, decided
+from ..plugin.project.decisions import SHEETS, Decision, decided
 
 
 class DecisionLog(QObject):

@@ -14,12 +14,12 @@ from qgis.PyQt.QtWidgets import QFileDialog, QHBoxLayout, QProgressBar, QPushBut
 
 from ..core.errors import MisclosureError
 from ..core.words import listed
-from ..plugin.geopackage import save_layers
-from ..plugin.importing.file_input import FileInput
-from ..plugin.importing.network_layers import add_to_project
-from ..plugin.job import Outcome, ValidationTask
-from ..plugin.results.result_group import LAYERS
-from ..plugin.results.stored_map import store_map
+from ..plugin.input.file_input import FileInput
+from ..plugin.jobs.adjust import MappedResult, ValidationTask
+from ..plugin.layers.network_layers import add_to_project
+from ..plugin.layers.result_group import LAYERS
+from ..plugin.layers.stored_map import store_map
+from ..plugin.project.geopackage import save_layers
 from ..plugin.text import NAME, tr
 from .input.exporter import Exporter
 from .input.import_dialog import ImportDialog
@@ -55,7 +55,7 @@ class Dock(QgsDockWidget):
         return self.session.task
 
     @property
-    def outcome(self) -> Outcome | None:
+    def outcome(self) -> MappedResult | None:
         return self.session.outcome
 
     def choose(self, points: QgsVectorLayer, observations: QgsVectorLayer, entries: Mapping[str, Any]) -> None:

@@ -8,7 +8,8 @@ from qgis.core import QgsFeature, QgsFeatureRequest, QgsRenderContext, QgsSymbol
 from qgis.gui import QgsMapCanvas, QgsRubberBand
 from qgis.PyQt import sip
 
-from ..plugin import compat, symbols
+from ..plugin import compat
+from ..plugin.layers import symbols
 
 MOST_HIGHLIGHTED = 200
 

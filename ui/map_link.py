@@ -10,8 +10,8 @@ from qgis.gui import QgsMapCanvas
 from qgis.PyQt import sip
 from qgis.PyQt.QtCore import QObject, pyqtSignal
 
-from ..plugin.job import Outcome
-from ..plugin.results.result_group import ResultGroup
+from ..plugin.jobs.adjust import MappedResult
+from ..plugin.layers.result_group import ResultGroup
 from .highlight import Highlight
 
 LINKED = ("observations", "points", "loops", "risk")
@@ -34,7 +34,7 @@ class MapLink(QObject):
         canvas.layersChanged.connect(self._highlight)
         canvas.destinationCrsChanged.connect(self._highlight)
 
-    def attach(self, outcome: Outcome) -> None:
+    def attach(self, outcome: MappedResult) -> None:
         self.release()
         self._overtaken |= self.canvas.isDrawing()
         self.sight = outcome.drawing.sight / outcome.frame.metres

@@ -11,7 +11,7 @@ from qgis.gui import QgsCollapsibleGroupBoxBasic
 from qgis.PyQt.QtCore import QEvent, QObject, Qt, pyqtSignal
 from qgis.PyQt.QtWidgets import QCheckBox, QComboBox, QFormLayout, QLineEdit, QToolTip, QVBoxLayout, QWidget
 
-from ..plugin.options import (
+from ..plugin.options.adjust import (
     DECISIONS,
     IDS,
     READING,
@@ -24,8 +24,8 @@ from ..plugin.options import (
     label_of,
     options,
 )
+from ..plugin.options.typed import ids_text, typed_value
 from ..plugin.text import tr
-from ..plugin.typed import ids_text, typed_value
 
 
 class WheelGuard(QObject):

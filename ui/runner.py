@@ -9,7 +9,7 @@ from qgis.PyQt import sip
 from qgis.PyQt.QtCore import QObject, pyqtSignal
 
 from ..core.progress import Progress
-from ..plugin.task import FunctionTask
+from ..plugin.jobs.task import FunctionTask
 from ..plugin.text import tr
 
 

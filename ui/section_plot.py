@@ -14,7 +14,7 @@ from qgis.PyQt.QtWidgets import QDialog, QHBoxLayout, QLabel, QToolButton, QVBox
 
 from ..core.report.assessment.section import Plot, Regions, Series
 from ..core.report.colours import GREEN, GREY, ORANGE, PINK, SKY_BLUE, VERMILION
-from ..plugin.flags import with_labels
+from ..plugin.options.flags import with_labels
 from ..plugin.text import tr
 
 COLOURS = (ORANGE, SKY_BLUE, GREEN, PINK, VERMILION, "#9a86d6", "#b5ab1e")  # these read on white and on dark grey

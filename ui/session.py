@@ -13,10 +13,10 @@ from qgis.PyQt.QtCore import QObject, pyqtSignal
 from ..core.errors import MisclosureError
 from ..core.report.preview import preview_without
 from ..core.report.result import Result
-from ..plugin.decisions import DISABLE, Decision, switching_off
-from ..plugin.job import Job, Outcome, ValidationTask
-from ..plugin.results.features import exaggerated_contents
-from ..plugin.results.result_group import ResultGroup
+from ..plugin.jobs.adjust import Job, MappedResult, ValidationTask
+from ..plugin.layers.features import exaggerated_contents
+from ..plugin.layers.result_group import ResultGroup
+from ..plugin.project.decisions import DISABLE, Decision, switching_off
 from ..plugin.text import NAME, tr
 from .input.page import InputPage
 from .map_link import MapLink
@@ -44,7 +44,7 @@ class Session(QObject):
         self.group = ResultGroup(QgsProject.instance())
         self.link = MapLink(self, iface.mapCanvas(), self.group)
         self.task: ValidationTask | None = None
-        self.outcome: Outcome | None = None
+        self.outcome: MappedResult | None = None
         self.reason = ""  # why there is no current result
         self.selection: dict[str, list[int]] = {}
         self.exaggeration: float | None = None  # None for automatic
@@ -225,7 +225,7 @@ class Session(QObject):
         task.contents = {}
         self.running_changed.emit()
 
-    def _show(self, task: ValidationTask, outcome: Outcome) -> None:
+    def _show(self, task: ValidationTask, outcome: MappedResult) -> None:
         first = not self.group.layers()
         kept = {key: self.selected_ids(key) for key in ("points", "observations") if self._adding or self.in_place}
         self._set_outcome(None, tr("The result could not be put on the map."))
@@ -255,7 +255,7 @@ class Session(QObject):
         if self._changed_while_running:
             self._input_changed()
 
-    def _set_outcome(self, outcome: Outcome | None, reason: str) -> None:
+    def _set_outcome(self, outcome: MappedResult | None, reason: str) -> None:
         self.outcome, self.reason, self.selection = outcome, reason, {}
         self._previewing = False
         if outcome is None:

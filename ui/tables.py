@@ -16,7 +16,7 @@ from ..core.arrays import IntArray
 from ..core.report.colours import GREY, ORANGE, VERMILION
 from ..core.report.fields import Unit
 from ..core.report.sheet import Sheet
-from ..plugin.flags import with_labels
+from ..plugin.options.flags import with_labels
 from ..plugin.text import tr
 
 Role, Align = Qt.ItemDataRole, Qt.AlignmentFlag

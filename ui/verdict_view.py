@@ -10,7 +10,7 @@ from qgis.PyQt.QtGui import QPalette
 from qgis.PyQt.QtWidgets import QLabel, QTextBrowser, QVBoxLayout, QWidget
 
 from ..core.report.result import Finding, Result
-from ..plugin.flags import with_labels
+from ..plugin.options.flags import with_labels
 from ..plugin.text import tr
 
 # Background and text, both set so that they read in any theme.

@@ -10,11 +10,11 @@ from scipy import linalg, sparse
 
 from ..arrays import BoolArray, FloatArray, IntArray, indices_by_label
 from ..errors import InputError
-from ..network.model import HEIGHT, Observations, Points, Role
-from ..network.parts import Parts
+from ..graph.parts import Parts
+from ..model.network import HEIGHT, Observations, Points, Role
 from ..words import listed, named
-from .freedoms import Freedoms, find_freedoms, no_freedoms, plainly_held
-from .unknowns import NOT_UNKNOWN, Unknowns
+from .defect import Freedoms, find_freedoms, no_freedoms, plainly_held
+from .parameters import NOT_UNKNOWN, Unknowns
 
 
 @dataclass(frozen=True, eq=False)

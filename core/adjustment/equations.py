@@ -7,8 +7,8 @@ from dataclasses import dataclass
 import numpy as np
 
 from ..arrays import FloatArray, IntArray, wrap_angle
-from ..network.ground import Ground
-from ..network.model import ANGULAR, BEARINGS, HEIGHT, Kind, Observations
+from ..geodesy.ground import Ground
+from ..model.network import ANGULAR, BEARINGS, HEIGHT, Kind, Observations
 
 STATION, TARGET, BACKSIGHT = 0, 1, 2
 

@@ -7,12 +7,12 @@ from scipy import linalg, sparse
 
 from ..arrays import BoolArray, FloatArray, IntArray, indices_by_label
 from ..errors import InputError
-from ..network.model import HEIGHT, Points
+from ..model.network import HEIGHT, Points
 from ..progress import Progress
 from ..words import named
 from .datum import Transformation
 from .normal import NormalEquations
-from .unknowns import NOT_UNKNOWN, Unknowns
+from .parameters import NOT_UNKNOWN, Unknowns
 
 DOUBTFUL_PIVOT = 1e-6
 _ZERO_PIVOT = 1e-13

@@ -9,7 +9,7 @@ from ..arrays import FloatArray, IntArray
 from ..progress import Progress
 from .cholesky import Factor, Structure
 from .ordering import dissect
-from .unknowns import Unknowns
+from .parameters import Unknowns
 
 
 class NormalEquations:

@@ -7,9 +7,9 @@ from dataclasses import dataclass
 import numpy as np
 
 from ..arrays import FloatArray, IntArray
-from ..network.model import HEIGHT, NO_POINT
+from ..model.network import HEIGHT, NO_POINT
+from .parameters import NOT_UNKNOWN
 from .solve import Adjustment
-from .unknowns import NOT_UNKNOWN
 
 
 @dataclass(frozen=True, eq=False)

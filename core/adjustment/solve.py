@@ -10,8 +10,8 @@ from scipy import sparse
 
 from ..arrays import BoolArray, FloatArray, IntArray
 from ..errors import InputError
-from ..network.model import LINEAR, Network, Observations
-from ..network.parts import find_parts
+from ..graph.parts import find_parts
+from ..model.network import LINEAR, Network, Observations
 from ..progress import SILENT, Progress
 from ..words import named
 from .cholesky import Factor
@@ -20,7 +20,7 @@ from .datum import Datum, Transformation, find_datum
 from .equations import first_orientations, linearise, misfit
 from .loose import DOUBTFUL_PIVOT, LoosePointsError, moving_points, null_motions
 from .normal import NormalEquations
-from .unknowns import NOT_UNKNOWN, Unknowns, direction_sets, find_unknowns
+from .parameters import NOT_UNKNOWN, Unknowns, direction_sets, find_unknowns
 from .weights import weight_matrix
 
 MAX_ITERATIONS = 60

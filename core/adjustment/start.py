@@ -6,10 +6,10 @@ from contextlib import suppress
 
 import numpy as np
 
+from ..approximate import UnplacedPointsError, approximate_coordinates
 from ..arrays import BoolArray, FloatArray, IntArray
 from ..errors import Caution, InputError
-from ..network.approximate import UnplacedPointsError, approximate_coordinates
-from ..network.model import LINEAR, NO_POINT, Network
+from ..model.network import LINEAR, NO_POINT, Network
 from ..progress import Progress
 from ..words import named
 from .loose import LoosePointsError

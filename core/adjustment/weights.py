@@ -10,7 +10,7 @@ from scipy.sparse import csgraph
 
 from ..arrays import indices_by_label
 from ..errors import InputError
-from ..network.model import Observations
+from ..model.network import Observations
 from ..words import named
 
 

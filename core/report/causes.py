@@ -7,9 +7,9 @@ from collections.abc import Iterator
 import numpy as np
 from scipy import special
 
-from ..network.model import Kind, Network
-from ..quality.examination import Examination
-from ..quality.snooping import Step
+from ..model.network import Kind, Network
+from ..testing.examination import Examination
+from ..testing.snooping import Step
 from ..words import counted, named, sentence
 from .phrases import amount, figure, observations_named, rows_of
 from .result import Finding

@@ -10,10 +10,10 @@ import numpy as np
 from scipy import special
 
 from ..arrays import FloatArray, IntArray, text_array
-from ..network.model import AXES
-from ..quality.design.criteria import Criteria, Figures, shortfalls
-from ..quality.design.forecast import levers
-from ..quality.design.plan import Plan
+from ..design.criteria import Criteria, Figures, shortfalls
+from ..design.forecast import levers
+from ..design.plan import Plan
+from ..model.network import AXES
 from ..words import counted, listed, named
 from .assessment.section import Section
 from .document import as_dict, finding_entries, sheet_rows

@@ -9,7 +9,7 @@ from typing import Any
 
 import numpy as np
 
-from ..network.model import Network
+from ..model.network import Network
 from ..version import version
 from .fields import IDENTIFIABILITY_FIELDS, RISK_FIELDS, Field, Unit
 from .json_text import NULL, array, cells_of, defined_values, id_list, objects, plain, spans

@@ -16,13 +16,13 @@ from typing import Any
 import numpy as np
 
 from ..errors import InputError
-from ..formats.folder import csv_cell
-from ..formats.write import write_folder
-from ..network.model import Network
+from ..io.tables.folder import csv_cell
+from ..io.write import write_folder
+from ..model.network import Network
 from .assessment.section import Assessment
+from .deformation.study import Study
 from .document import unasked_fields, verdict_entry
 from .fields import Field, Unit
-from .monitoring.study import Study
 from .provenance import Provenance, provenance, refuse_other_assessment, refuse_replacing_input
 from .result import Result
 from .sheet import Sheet

@@ -6,10 +6,10 @@ from collections.abc import Iterator
 from typing import cast
 
 from ..arrays import FloatArray
-from ..network.model import Network
-from ..quality.dia.catalogue import Fault
-from ..quality.dia.hypotheses import HypothesisTest
-from ..quality.examination import Examination
+from ..dia.hypotheses import HypothesisTest
+from ..dia.survey_hypotheses import Fault
+from ..model.network import Network
+from ..testing.examination import Examination
 from ..words import listed
 from .phrases import angle, figure, length, rows_of
 from .result import Finding

@@ -10,12 +10,12 @@ from ..adjustment.equations import linearise
 from ..adjustment.precision import relative_precision
 from ..adjustment.solve import Adjustment, residuals_of_others
 from ..arrays import FloatArray, IntArray, TextArray, text_array, wrap_angle
-from ..network.graph import find_weak_links
-from ..network.loops import Loops
-from ..network.model import ANGULAR, AXES, BY_COMPONENT, HEIGHT, KIND_NAMES, Network
-from ..quality.dia.selection import Simulated
-from ..quality.examination import Examination
-from ..quality.shifts import Shifts
+from ..dia.selection import Simulated
+from ..graph.loops import Loops
+from ..graph.weak_links import find_weak_links
+from ..model.network import ANGULAR, AXES, BY_COMPONENT, HEIGHT, KIND_NAMES, Network
+from ..reliability.external import Shifts
+from ..testing.examination import Examination
 from ..units import ANGLE_UNITS
 from ..words import named
 from .fields import LOOP_FIELDS, OBSERVATION_FIELDS, SNOOPING_FIELDS

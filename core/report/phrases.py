@@ -5,7 +5,7 @@ from __future__ import annotations
 import math
 from typing import Any
 
-from ..network.model import ANGULAR, Network
+from ..model.network import ANGULAR, Network
 from ..units import ANGLE_UNITS, MM
 from ..words import named
 

@@ -6,13 +6,13 @@ from typing import Any
 
 import numpy as np
 
+from ..adjustment.parameters import NOT_UNKNOWN
 from ..adjustment.precision import point_precision
-from ..adjustment.unknowns import NOT_UNKNOWN
 from ..arrays import BoolArray, TextArray, text_array
-from ..network.model import AXES, ROLE_NAMES
-from ..quality.dia.selection import Simulated
-from ..quality.examination import Examination
-from ..quality.shifts import Shifts, unchecked_points
+from ..dia.selection import Simulated
+from ..model.network import AXES, ROLE_NAMES
+from ..reliability.external import Shifts, unchecked_points
+from ..testing.examination import Examination
 from ..units import ANGLE_UNITS
 from .fields import POINT_FIELDS
 from .sheet import Sheet

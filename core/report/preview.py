@@ -8,7 +8,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from ..arrays import FloatArray
-from ..quality.downdate import Downdate
+from ..testing.downdate import Downdate
 from .phrases import figure, observations_named
 from .result import Result
 from .sheet import Sheet

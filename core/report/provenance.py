@@ -9,9 +9,9 @@ from pathlib import Path
 from typing import Any
 
 from ..errors import InputError
-from ..formats.atomic import same_file
-from ..network.checksum import FORM, network_checksum
-from ..network.model import Network
+from ..io.atomic import same_file
+from ..model.checksum import FORM, network_checksum
+from ..model.network import Network
 from ..version import version
 from .assessment.section import Assessment
 from .phrases import figure

@@ -7,10 +7,10 @@ from functools import cached_property
 from typing import Any
 
 from ..arrays import FloatArray, IntArray
-from ..network.checksum import network_checksum
-from ..network.model import Network
-from ..quality.examination import Examination
-from ..settings import Settings
+from ..model.checksum import network_checksum
+from ..model.network import Network
+from ..options.settings import Settings
+from ..testing.examination import Examination
 from .sheet import Sheet
 
 

@@ -8,9 +8,9 @@ from typing import Any
 import numpy as np
 
 from ..arrays import FloatArray
-from ..network.model import ANGULAR
-from ..quality.dia.selection import Simulated
-from ..quality.examination import Examination
+from ..dia.selection import Simulated
+from ..model.network import ANGULAR
+from ..testing.examination import Examination
 from ..words import counted, named
 from .phrases import amount, chance, rows_of
 from .result import Finding

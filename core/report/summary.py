@@ -6,7 +6,7 @@ from collections import Counter
 from dataclasses import asdict
 from typing import Any
 
-from ..quality.examination import Examination
+from ..testing.examination import Examination
 from .sheet import Sheet
 
 STATUSES = ("accepted", "suspect", "removed", "uncontrolled", "disabled", "unused")

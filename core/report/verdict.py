@@ -9,9 +9,9 @@ import numpy as np
 
 from ..arrays import IntArray
 from ..errors import Caution
-from ..network.reduction import unreduced_notes
-from ..quality.examination import Examination
-from ..quality.mistakes import ASTRAY, departure
+from ..geodesy.reduction import unreduced_notes
+from ..testing.examination import Examination
+from ..testing.misreadings import ASTRAY, departure
 from ..words import counted, listed, named, sentence
 from .causes import by_chance, cause_findings
 from .fault_words import fault_findings, fault_of

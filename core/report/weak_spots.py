@@ -9,8 +9,8 @@ import numpy as np
 from ..adjustment.datum import PartDatum
 from ..adjustment.precision import point_precision
 from ..arrays import IntArray, adjacency
-from ..network.model import BEARINGS, DISTANCES, Kind, Network, Role
-from ..quality.examination import Examination
+from ..model.network import BEARINGS, DISTANCES, Kind, Network, Role
+from ..testing.examination import Examination
 from ..words import counted, listed, named, sentence
 from .observation_sheets import BRIDGE, SPUR
 from .phrases import amount, length, observations_named, rows_of

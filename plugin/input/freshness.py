@@ -8,7 +8,7 @@ from uuid import uuid4
 from qgis.core import QgsMapLayer, QgsVectorLayer
 from qgis.PyQt.QtCore import QObject, QThread
 
-from ..geopackage import file_of
+from ..project.geopackage import file_of
 from ..text import SCOPE
 
 _STAMP = f"{SCOPE}/file/{uuid4().hex}"  # that of an earlier load of the plugin has missed commits

@@ -8,21 +8,21 @@ import numpy as np
 from qgis.core import QgsCoordinateTransformContext, QgsGeometry
 
 from ...core.errors import Caution, InputError, Problem, refuse
-from ...core.formats.columns import OBSERVATION_COLUMNS
-from ...core.formats.network_tables import network_from_tables
-from ...core.formats.table import Table
-from ...core.network.grid import Grid, grid_for
-from ...core.network.model import ANGULAR, HEIGHT, Network
+from ...core.geodesy.grid import Grid, grid_for
+from ...core.io.tables.columns import OBSERVATION_COLUMNS
+from ...core.io.tables.network_tables import network_from_tables
+from ...core.io.tables.table import Table
+from ...core.model.network import ANGULAR, HEIGHT, Network
 from ...core.progress import SILENT, Progress
 from ...core.words import counted
 from .. import compat
-from ..choices import Choices
-from ..frame import Frame, frame_of
-from ..importing.imported import CORRECTIONS
-from ..options import label_of
+from ..options.adjust import label_of
+from ..options.choices import Choices
 from ..text import tr
 from . import line_ends
+from .imported import CORRECTIONS
 from .layer_table import LayerTable
+from .map_crs import MapCrs, map_crs_of
 from .point_input import PointInput, read_points
 from .source import Source
 
@@ -33,7 +33,7 @@ def read_layers(
     choices: Choices,
     context: QgsCoordinateTransformContext,
     progress: Progress = SILENT,
-) -> tuple[Network, Frame]:
+) -> tuple[Network, MapCrs]:
     return LayerReader(points, observations, choices, context, progress).network()
 
 
@@ -59,7 +59,7 @@ class LayerReader:
         self.table = self.fields.finished()
         progress.reach(0.85)
 
-    def network(self, part: Table | None = None) -> tuple[Network, Frame]:
+    def network(self, part: Table | None = None) -> tuple[Network, MapCrs]:
         points, observations, given, choices = self.points, self.observations, self.given, self.choices
         imports = [source.imported for source in (points, observations) if source and source.imported]
         options = choices.read_options({} if given is None else given.table.chosen, self.fields.chosen)
@@ -80,9 +80,9 @@ class LayerReader:
         if observations.imported and not (options.angle_unit or network.observations.of(*ANGULAR).any()):
             network = replace(network, angle_unit=observations.imported.angle_unit)
         if points is None or given is None:
-            return network, Frame()
+            return network, MapCrs()
         if network.grid is not None:  # the core has projected longitudes and latitudes
-            return network, frame_of(network.grid)
+            return network, map_crs_of(network.grid)
         return _on_grid(network, given.frame, points, choices["reduce"]), given.frame
 
 
@@ -98,10 +98,10 @@ def _without_repeats(choices: Choices, points: Source | None, observations: Sour
     return replace(choices, values=values), list(notes)
 
 
-def _on_grid(network: Network, frame: Frame, points: Source, reduce: bool) -> Network:
+def _on_grid(network: Network, frame: MapCrs, points: Source, reduce: bool) -> Network:
     """Tell the core the projection, which it needs to reduce distances or to warn that they are not reduced."""
     imported = points.imported
-    stated = frame_of(Grid(imported.crs, "")) if imported and imported.crs else Frame()
+    stated = map_crs_of(Grid(imported.crs, "")) if imported and imported.crs else MapCrs()
     as_imported = stated.crs.isValid() and (stated.crs == frame.crs or stated.crs.toProj() == frame.crs.toProj() != "")
     if stated.crs.isValid() and not as_imported:
         text = tr("The points were imported in {}, but their layer now has {}.")
@@ -171,7 +171,7 @@ def _join_lines(
         )
 
 
-def _unit_notes(network: Network, points: Source, observations: Source, frame: Frame, choices: Choices) -> list[str]:
+def _unit_notes(network: Network, points: Source, observations: Source, frame: MapCrs, choices: Choices) -> list[str]:
     """What a CRS in feet means for the fields. Those of an import are known to be metric."""
     notes: list[str] = []
     if frame.metres != 1:

@@ -7,8 +7,8 @@ from dataclasses import replace
 from typing import Any
 
 from ...core.errors import Caution
-from ...core.formats.cells import FLAGS, cell_text
-from ...core.formats.columns import (
+from ...core.io.tables.cells import FLAGS, cell_text
+from ...core.io.tables.columns import (
     ALL_OBSERVATION_COLUMNS,
     KIND_BY_KEY,
     TYPED_COLUMNS,
@@ -16,11 +16,11 @@ from ...core.formats.columns import (
     candidates,
     guess_columns,
 )
-from ...core.formats.headers import folded, read_header
-from ...core.formats.table import Table
-from ...core.network.model import ANGULAR, Kind
+from ...core.io.tables.headers import folded, read_header
+from ...core.io.tables.table import Table
+from ...core.model.network import ANGULAR, Kind
 from ...core.words import listed, quoted
-from ..options import unit_labels
+from ..options.adjust import unit_labels
 from ..text import tr
 
 LENGTHS = (

@@ -11,8 +11,8 @@ from qgis.core import QgsGeometry
 from scipy.spatial import cKDTree
 
 from ...core.arrays import FloatArray
-from ...core.formats.cells import cell_text
-from ..options import label_of
+from ...core.io.tables.cells import cell_text
+from ..options.adjust import label_of
 from ..text import tr
 
 

@@ -10,17 +10,17 @@ from qgis.core import QgsCoordinateTransformContext, QgsGeometry, QgsWkbTypes
 
 from ...core.arrays import FloatArray
 from ...core.errors import Caution, InputError, Problem, refuse
-from ...core.formats.cells import cell_text, numbers
-from ...core.formats.columns import POINT_COLUMNS
+from ...core.io.tables.cells import cell_text, numbers
+from ...core.io.tables.columns import POINT_COLUMNS
 from ...core.progress import Progress
 from ...core.units import LENGTH_UNITS
 from ...core.words import named
 from .. import compat
-from ..choices import Choices
-from ..frame import Frame, frame_for
-from ..options import label_of, unit_labels
+from ..options.adjust import label_of, unit_labels
+from ..options.choices import Choices
 from ..text import tr
 from .layer_table import LayerTable
+from .map_crs import MapCrs, map_crs_for
 from .source import Source
 
 SAME_PLACE = 1e-4  # in the units of the CRS
@@ -29,7 +29,7 @@ SAME_PLACE = 1e-4  # in the units of the CRS
 @dataclass(frozen=True, eq=False)
 class PointInput:
     table: LayerTable
-    frame: Frame
+    frame: MapCrs
     positions: FloatArray | None  # in metres, from the geometry; None for a table
     degrees: str | None = None  # the CRS, if the table has degrees for the core to project
 
@@ -43,10 +43,10 @@ def read_points(
     table = LayerTable(cells, POINT_COLUMNS, choices.point_columns)
     table.state_unit(["height"], POINT_COLUMNS, choices["height_unit"])
     if source.holds(compat.NO_GEOMETRY):
-        return PointInput(table, Frame(), None)
+        return PointInput(table, MapCrs(), None)
 
     given = _coordinates(table, shapes)
-    frame = frame_for(source.crs, given[:, :2], source.origin.name)
+    frame = map_crs_for(source.crs, given[:, :2], source.origin.name)
     in_degrees = source.crs.isValid() and source.crs.isGeographic()
     if in_degrees and not frame.crs.isValid():  # the core names the points that are no longitude and latitude
         positions = np.full((len(given), 2), np.nan)
@@ -75,7 +75,7 @@ def _coordinates(table: LayerTable, shapes: list[QgsGeometry]) -> FloatArray:
     return found
 
 
-def _heights_from_z(table: LayerTable, z: FloatArray, frame: Frame, unit: str | None) -> None:
+def _heights_from_z(table: LayerTable, z: FloatArray, frame: MapCrs, unit: str | None) -> None:
     table.put("height", _cells(z * (frame.metres if unit is None else LENGTH_UNITS[unit])))
     note = tr("Heights are the Z of the geometry, in {}.").format(unit_labels()[unit] if unit else frame.unit_name)
     if unit is None and frame.metres != 1:

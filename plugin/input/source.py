@@ -19,14 +19,14 @@ from qgis.core import (
 )
 
 from ...core.errors import Caution, InputError
-from ...core.formats.table import Table
-from ...core.network.model import Origin
+from ...core.io.tables.table import Table
+from ...core.model.network import Origin
 from ...core.progress import Progress
 from .. import compat
-from ..geopackage import file_of, is_undefined
-from ..importing.imported import Imported, read_imported
+from ..project.geopackage import file_of, is_undefined
 from ..text import tr
 from .freshness import behind_their_files, reload_changed
+from .imported import Imported, read_imported
 
 
 class LayerOrigin(Origin):

@@ -14,9 +14,9 @@ from qgis.core import (
 
 from ...core.progress import Progress
 from .. import compat
-from ..flags import with_labels
-from ..results.features import sheet_contents
-from ..results.risk import risk_contents
+from ..layers.features import sheet_contents
+from ..layers.risk import risk_contents
+from ..options.flags import with_labels
 from ..text import tr
 from .algorithm import labelled_errors, log, log_findings
 from .layer_algorithm import LayerAlgorithm

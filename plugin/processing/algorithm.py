@@ -12,7 +12,7 @@ from qgis.PyQt.QtGui import QIcon
 from ...core.errors import Cancelled, MisclosureError
 from ...core.progress import Progress
 from ...core.report.result import Finding
-from ..flags import with_labels
+from ..options.flags import with_labels
 from ..text import ICON, algorithm_titles
 
 

@@ -15,20 +15,20 @@ from qgis.core import (
     QgsVectorLayer,
 )
 
-from ...core.assessment import assess
 from ...core.progress import Progress
 from ...core.report.assessment import fields
 from ...core.report.assessment.section import Section, sheet_of
-from ...core.report.assessment.stories import SHIFT_FIELDS, THREAT_FIELDS
+from ...core.report.assessment.single_observation import SHIFT_FIELDS, THREAT_FIELDS
 from ...core.report.fields import Field
 from ...core.report.sheet import Sheet
+from ...core.workflows.assess import assess
 from .. import compat
-from ..flags import with_labels
-from ..options import Option, options
-from ..questions import question_options, questions_of
-from ..results.drawing import Drawing, Shapes
-from ..results.features import Content, sheet_content
-from ..results.section_styles import style_section
+from ..layers.drawing import Drawing, Shapes
+from ..layers.features import Content, sheet_content
+from ..layers.section_styles import style_section
+from ..options.adjust import Option, options
+from ..options.flags import with_labels
+from ..options.questions import question_options, questions_of
 from ..text import tr
 from .algorithm import labelled_errors, log, log_findings
 from .layer_algorithm import LayerAlgorithm

@@ -18,15 +18,15 @@ from ...core.progress import Progress
 from ...core.report.assessment.section import sheet_of
 from ...core.report.design import PROPOSAL_FIELDS, Design
 from .. import compat
-from ..flags import with_labels
-from ..job import Outcome
-from ..options import REDUCTION, SNOOPING, Option, options
-from ..planning.criteria import criteria_of, plan_options
-from ..planning.forecast import plan_contents
-from ..planning.plan_job import PlanJob, plan_findings, plan_notice, read_plan
-from ..planning.plan_styles import style_plan_observations, style_plan_points, style_proposals
-from ..results.drawing import Drawing
-from ..results.features import Content, sheet_content
+from ..jobs.adjust import MappedResult
+from ..jobs.design import PlanJob, plan_findings, plan_notice, read_plan
+from ..jobs.forecast import plan_contents
+from ..layers.drawing import Drawing
+from ..layers.features import Content, sheet_content
+from ..layers.plan_styles import style_plan_observations, style_plan_points, style_proposals
+from ..options.adjust import REDUCTION, SNOOPING, Option, options
+from ..options.criteria import criteria_of, plan_options
+from ..options.flags import with_labels
 from ..text import tr
 from .algorithm import labelled_errors, log
 from .layer_algorithm import LayerAlgorithm
@@ -97,7 +97,7 @@ class DesignAlgorithm(LayerAlgorithm):
         lines += [(with_labels(finding.text), finding.warning) for finding in plan_findings(found, True)]
         for text, warning in lines:
             log(feedback, text, warning)
-        outcome = Outcome(found.before, frame, Drawing(found.before, frame.metres))
+        outcome = MappedResult(found.before, frame, Drawing(found.before, frame.metres))
         contents = plan_contents(outcome.drawing)
         written = {
             name: write_result(self, name, content, outcome, parameters, context, style)

@@ -15,7 +15,7 @@ from qgis.core import (
 )
 
 from ...core.progress import Progress
-from ..options import READING, SIGMAS, Option, options
+from ..options.adjust import READING, SIGMAS, Option, options
 from ..text import tr
 from .algorithm import labelled_errors
 from .layer_algorithm import LayerAlgorithm

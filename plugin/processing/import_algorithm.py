@@ -20,12 +20,12 @@ from qgis.core import (
 from ...core.errors import MisclosureError
 from ...core.progress import Progress
 from .. import compat
-from ..choices import Choices
-from ..flags import import_labels
-from ..geopackage import refuse_if_read
-from ..importing.file_input import FileInput, crs_definition, import_options
-from ..importing.network_layers import table_titles
-from ..importing.network_package import write_package
+from ..editing.network_package import write_package
+from ..input.file_input import FileInput, crs_definition, import_options
+from ..layers.network_layers import table_titles
+from ..options.choices import Choices
+from ..options.flags import import_labels
+from ..project.geopackage import refuse_if_read
 from ..text import tr
 from .algorithm import Algorithm, labelled_errors
 from .parameters import OVERWRITE, log_notes, option_parameters, option_values, overwrite_parameter

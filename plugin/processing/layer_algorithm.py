@@ -17,8 +17,8 @@ from ...core.errors import Caution
 from .. import compat
 from ..input.freshness import reload_changed
 from ..input.source import Source
-from ..job import Job
-from ..options import Option, options
+from ..jobs.adjust import Job
+from ..options.adjust import Option, options
 from ..text import tr
 from .algorithm import Algorithm, labelled_errors
 from .parameters import OBSERVATIONS, POINTS, chosen, field_parameters, option_parameters

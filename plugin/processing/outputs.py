@@ -20,12 +20,12 @@ from qgis.core import (
 
 from ...core.errors import InputError
 from ...core.report.export import PROVENANCE
-from ..flags import overwrite_label
-from ..frame import Frame
-from ..job import Outcome
-from ..results.drawing import Drawing
-from ..results.features import Content
-from ..results.styles import apply_style
+from ..input.map_crs import MapCrs
+from ..jobs.adjust import MappedResult
+from ..layers.drawing import Drawing
+from ..layers.features import Content
+from ..layers.styles import apply_style
+from ..options.flags import overwrite_label
 from ..text import tr
 
 
@@ -33,7 +33,7 @@ def write_output(
     algorithm: QgsProcessingAlgorithm,
     name: str,
     content: Content,
-    frame: Frame,
+    frame: MapCrs,
     parameters: Any,
     context: QgsProcessingContext,
     style: Callable[[QgsVectorLayer], object] | None = None,
@@ -60,7 +60,7 @@ def write_result(
     algorithm: QgsProcessingAlgorithm,
     name: str,
     content: Content,
-    outcome: Outcome,
+    outcome: MappedResult,
     parameters: Any,
     context: QgsProcessingContext,
     style: str | Callable[[QgsVectorLayer, Drawing], None],
@@ -93,7 +93,7 @@ class Styler(QgsProcessingLayerPostProcessorInterface):
     waiting: set[Styler] = set()  # QGIS does not keep the Python half of a post-processor alive
 
     def __init__(
-        self, style: Callable[[QgsVectorLayer], object] | None, frame: Frame, content: Content, schematic: bool
+        self, style: Callable[[QgsVectorLayer], object] | None, frame: MapCrs, content: Content, schematic: bool
     ) -> None:
         super().__init__()
         self.style, self.crs, self.schematic = style, frame.crs, schematic

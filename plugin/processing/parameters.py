@@ -18,13 +18,13 @@ from qgis.core import (
 )
 
 from ...core.errors import Caution
-from ...core.formats.columns import OBSERVATION_COLUMNS, POINT_COLUMNS
+from ...core.io.tables.columns import OBSERVATION_COLUMNS, POINT_COLUMNS
 from .. import compat
-from ..choices import Choices
-from ..flags import overwrite_label, with_labels
-from ..options import IDS, SNOOPING, STATEMENTS, TEXT, WHOLE, Option
+from ..options.adjust import IDS, SNOOPING, STATEMENTS, TEXT, WHOLE, Option
+from ..options.choices import Choices
+from ..options.flags import overwrite_label, with_labels
+from ..options.typed import typed_value
 from ..text import tr
-from ..typed import typed_value
 
 POINTS, OBSERVATIONS, OVERWRITE = "POINTS", "OBSERVATIONS", "OVERWRITE"
 COLUMNS = {POINTS: POINT_COLUMNS, OBSERVATIONS: OBSERVATION_COLUMNS}

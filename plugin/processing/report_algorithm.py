@@ -22,8 +22,8 @@ from ...core.progress import Progress
 from ...core.report.export import refuse_foreign_files, write_csv
 from ...core.report.html.write import write_report
 from .. import compat
-from ..flags import with_labels
-from ..layout.printing import print_outcome
+from ..options.flags import with_labels
+from ..print_layout.printing import print_outcome
 from ..text import tr
 from .algorithm import labelled_errors, log, log_findings
 from .layer_algorithm import LayerAlgorithm

@@ -22,20 +22,20 @@ from qgis.core import (
 
 from ...core.progress import Progress
 from ...core.report.assessment.section import sheet_of
+from ...core.report.deformation import fields
+from ...core.report.deformation.map_classes import look_of
 from ...core.report.export import write_csv
 from ...core.report.fields import Field
 from ...core.report.html.write import write_report
-from ...core.report.monitoring import fields
-from ...core.report.monitoring.looks import look_of
 from .. import compat
-from ..flags import with_labels
 from ..input.source import Source
-from ..monitoring.options import ALARMS, MODEL, PAIR, study_options
-from ..monitoring.study_job import StudyJob, checked
-from ..monitoring.study_map import StudyMap
-from ..monitoring.study_styles import style_study
-from ..options import DECISIONS, SIMULATION, SNOOPING, Option, options
-from ..results.features import sheet_content
+from ..jobs.study import StudyJob, checked
+from ..layers.features import sheet_content
+from ..layers.study_map import StudyMap
+from ..layers.study_styles import style_study
+from ..options.adjust import DECISIONS, SIMULATION, SNOOPING, Option, options
+from ..options.flags import with_labels
+from ..options.study import ALARMS, MODEL, PAIR, study_options
 from ..text import tr
 from .algorithm import labelled_errors, log, log_findings
 from .layer_algorithm import LayerAlgorithm

@@ -7,8 +7,8 @@ from hypothesis import strategies as st
 from numpy.testing import assert_allclose
 
 from misclosure.api import Settings, validate
-from misclosure.core.network.model import AXES, Role
-from misclosure.core.quality import rounding
+from misclosure.core.model.network import AXES, Role
+from misclosure.core.reliability import rounding
 from support.extended import IS_EXTENDED, extended_adjustment
 from support.surveys import changed, measured, survey, with_errors, with_points
 

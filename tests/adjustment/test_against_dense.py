@@ -9,8 +9,8 @@ from hypothesis import strategies as st
 from numpy.testing import assert_allclose
 
 from misclosure.api import Settings, validate
-from misclosure.core.network.model import AXES, Role
-from misclosure.core.quality import shifts
+from misclosure.core.model.network import AXES, Role
+from misclosure.core.reliability import external as shifts
 from support.dense import dense_adjustment
 from support.surveys import DATUMS, SORTS, survey, with_points
 

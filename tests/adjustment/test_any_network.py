@@ -8,7 +8,7 @@ import pytest
 from numpy.testing import assert_allclose
 
 from misclosure.api import InputError, Settings, validate
-from misclosure.core.network.model import AXES
+from misclosure.core.model.network import AXES
 from misclosure.core.report.document import as_dict, json_pieces
 from support.dense import dense_adjustment
 from support.jumble import jumble

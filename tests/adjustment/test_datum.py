@@ -5,7 +5,7 @@ import pytest
 from numpy.testing import assert_allclose
 
 from misclosure.api import InputError, Settings, validate
-from misclosure.core.network.model import Kind, Role
+from misclosure.core.model.network import Kind, Role
 from support.surveys import levelling, make, measured, survey, with_errors, with_points
 
 SQUARE = {"A": (0, 0, np.nan), "B": (300, 0, np.nan), "C": (320, 280, np.nan), "D": (-10, 310, np.nan)}

@@ -7,7 +7,7 @@ import pytest
 from numpy.testing import assert_allclose
 
 from misclosure.api import InputError, ReadOptions, Settings, read_network, validate
-from misclosure.core.network.grid import _pyproj
+from misclosure.core.geodesy.grid import _pyproj
 
 pyproj = _pyproj()
 REDUCE = Settings(reduce=True)

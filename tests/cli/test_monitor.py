@@ -8,7 +8,7 @@ import pytest
 
 from misclosure.api import read_epochs, write_network
 from misclosure.cli.main import main
-from misclosure.core.network.epoch import date_text
+from misclosure.core.model.epoch import date_text
 
 DAM = Path(__file__).parents[2] / "examples" / "dam"
 CHECKS = DAM / "check_points.csv"

@@ -12,11 +12,11 @@ from numpy.testing import assert_allclose
 
 from misclosure.api import Criteria, InputError, ReadOptions, Settings, as_dict, design, read_network, validate
 from misclosure.cli.main import main
-from misclosure.core.network.checks import PLANNED
-from misclosure.core.quality.design.criteria import total_shortfall
-from misclosure.core.quality.design.forecast import Forecast, candidate_rows
-from misclosure.core.quality.design.plan import as_plan, candidates_in_sight, costs, with_exact_values
-from misclosure.core.quality.dia.network_model import NetworkModel
+from misclosure.core.design.criteria import total_shortfall
+from misclosure.core.design.forecast import Forecast, candidate_rows
+from misclosure.core.design.plan import as_plan, candidates_in_sight, costs, with_exact_values
+from misclosure.core.dia.network_model import NetworkModel
+from misclosure.core.model.checks import PLANNED
 from misclosure.core.report.design import failure_count, figures_of
 from support.dense import dense_adjustment
 from support.jumble import jumble

@@ -131,7 +131,7 @@ def test_two_outliers_that_mask_each_other_are_found():
 
 @pytest.mark.parametrize("seed", range(6))
 def test_the_pruned_search_finds_what_an_exhaustive_one_does(seed, monkeypatch):
-    monkeypatch.setattr("misclosure.core.quality.dia.outliers._BEAM", 8)
+    monkeypatch.setattr("misclosure.core.dia.outliers._BEAM", 8)
     design, covariance, observed = random_model(seed, 18, 9, {1: 9.0, 7: -9.0, 12: 9.0})
     found = search_outliers(LinearModel(design, covariance, observed), keep=1)
     for size, hypothesis in enumerate(found, start=1):

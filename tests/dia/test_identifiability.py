@@ -5,9 +5,9 @@ import pytest
 from numpy.testing import assert_allclose
 
 from misclosure import api
+from misclosure.core.dia import selection
 from misclosure.core.errors import Cancelled
 from misclosure.core.progress import Progress
-from misclosure.core.quality.dia import selection
 from misclosure.linear import LinearModel, identifiability
 from support.dense import dense_adjustment
 from support.models import random_model

@@ -11,8 +11,8 @@ from numpy.testing import assert_allclose
 
 from misclosure.api import InputError, Questions, Settings, as_dict, assess, validate
 from misclosure.cli.main import main
-from misclosure.core.network.model import AXES, Kind, Role
-from misclosure.core.quality.dia import risk
+from misclosure.core.dia import risk
+from misclosure.core.model.network import AXES, Kind, Role
 from support.dense import dense_adjustment
 from support.jumble import jumble
 from support.shared import ROOT

@@ -4,8 +4,8 @@ import numpy as np
 import pytest
 from scipy.spatial.distance import pdist
 
+from misclosure.core.approximate import UnplacedPointsError, approximate_coordinates
 from misclosure.core.errors import Cancelled, InputError
-from misclosure.core.network.approximate import UnplacedPointsError, approximate_coordinates
 from misclosure.core.progress import Progress
 from support.true_points import Site, mesh, neighbours, with_coordinates
 

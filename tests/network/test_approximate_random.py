@@ -5,7 +5,7 @@ from itertools import combinations
 
 import numpy as np
 
-from misclosure.core.network.approximate import UnplacedPointsError, approximate_coordinates
+from misclosure.core.approximate import UnplacedPointsError, approximate_coordinates
 from support.true_points import Site
 
 

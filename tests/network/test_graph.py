@@ -3,7 +3,7 @@ import numpy as np
 from hypothesis import given
 from hypothesis import strategies as st
 
-from misclosure.core.network.graph import find_weak_links, multigraph
+from misclosure.core.graph.weak_links import find_weak_links, multigraph
 from support.true_points import Site
 
 EDGES = st.lists(

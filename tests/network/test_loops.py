@@ -8,7 +8,7 @@ from hypothesis import strategies as st
 from scipy import sparse
 
 from misclosure.core.errors import Cancelled
-from misclosure.core.network.loops import find_loops
+from misclosure.core.graph.loops import find_loops
 from misclosure.core.progress import Progress
 from support.true_points import Site, mesh
 

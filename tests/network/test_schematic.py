@@ -4,7 +4,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 from scipy.spatial.distance import pdist
 
-from misclosure.core.network.schematic import drawing_positions
+from misclosure.core.graph.schematic import drawing_positions
 from support.true_points import Site, mesh
 
 EDGES = st.lists(st.tuples(st.integers(0, 13), st.integers(0, 13)), min_size=1, max_size=24)

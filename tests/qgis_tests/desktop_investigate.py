@@ -186,7 +186,7 @@ def free_a_point_from_the_table_and_run_two_phases():
 
 def save_and_reopen():
     inputs = {name: form.layer for name, form in dock.input.forms.items()}
-    desktop.module("plugin.geopackage").save_layers(inputs, desktop.out / "network.gpkg", project)
+    desktop.module("plugin.project.geopackage").save_layers(inputs, desktop.out / "network.gpkg", project)
     desktop.run()
     dock.results.map_bar.buttons["mdb"].click()
     map_pictures(dock.group.node(), desktop.out / "sent")

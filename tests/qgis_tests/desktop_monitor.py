@@ -11,7 +11,7 @@ desktop = Desktop()
 desktop.plugin.open_example("dam")
 dock, project = desktop.plugin.dock, desktop.project
 page = dock.monitor
-EpochEntry = desktop.module("plugin.monitoring.saved_study").EpochEntry
+EpochEntry = desktop.module("plugin.project.saved_study").EpochEntry
 
 
 def start(task):
@@ -112,7 +112,7 @@ def two_epochs_and_the_check_points():
 
 def epochs_from_files_come_back_with_the_project():
     api = desktop.module("api")
-    for number, epoch in enumerate(api.read_epochs(desktop.module("plugin.examples").EXAMPLES / "dam")[:3]):
+    for number, epoch in enumerate(api.read_epochs(desktop.module("plugin.project.examples").EXAMPLES / "dam")[:3]):
         api.write_network(epoch.network, desktop.out / f"{number}.gkf")
         page.form.epochs.add(EpochEntry(file=str(desktop.out / f"{number}.gkf")))
         page.form.epochs.table.item(number, 1).setText(f"1 May {2020 + number}")

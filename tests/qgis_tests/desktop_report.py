@@ -56,7 +56,7 @@ def files_are_replaced_only_when_told():
 def the_current_assessment_goes_along():
     dock = desktop.plugin.dock
     dock.trust.form.set_entries({f"topic_{topic}": False for topic in ("weights", "confusion", "risk", "rules")})
-    dock.trust.shown = desktop.module("core.assessment").assess(dock.session.result, dock.trust.form.questions())
+    dock.trust.shown = desktop.module("core.workflows.assess").assess(dock.session.result, dock.trust.form.questions())
     dock.report_menu.write_tables(desktop.out / "tables")
     written()
     assert dock.error.isHidden()

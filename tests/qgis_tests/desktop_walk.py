@@ -154,7 +154,7 @@ def a_change_during_the_run_outdates_its_result():
 def save_and_reopen():
     dock, path = desktop.plugin.dock, str(desktop.out / "job.qgz")
     inputs = {name: form.layer for name, form in dock.input.forms.items()}
-    desktop.module("plugin.geopackage").save_layers(inputs, desktop.out / "network.gpkg", project)
+    desktop.module("plugin.project.geopackage").save_layers(inputs, desktop.out / "network.gpkg", project)
     desktop.run()
     assert project.write(path)
     assert "temporary" in desktop.iface.messageBar().currentItem().text()

@@ -13,11 +13,11 @@ from qgis.core import (
     QgsVectorLayer,
 )
 
-from misclosure.plugin.choices import Choices
-from misclosure.plugin.examples import PLANS, SERIES, example_names
 from misclosure.plugin.input.source import Source
-from misclosure.plugin.job import Job, all_contents
-from misclosure.plugin.results.result_group import ResultGroup
+from misclosure.plugin.jobs.adjust import Job, all_contents
+from misclosure.plugin.layers.result_group import ResultGroup
+from misclosure.plugin.options.choices import Choices
+from misclosure.plugin.project.examples import PLANS, SERIES, example_names
 
 PLACES = {
     "A": (500000.0, 5500000.0),

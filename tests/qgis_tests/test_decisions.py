@@ -8,10 +8,10 @@ from qgis.core import QgsCoordinateReferenceSystem, QgsProcessingContext, QgsPro
 from qgis_tests.layers import job, layer, levelling_table, run
 
 from misclosure.core.errors import InputError
-from misclosure.plugin.decisions import actions_for, decided
-from misclosure.plugin.examples import EXAMPLES, load_example, network_layers
 from misclosure.plugin.processing.adjust_algorithm import AdjustAlgorithm
-from misclosure.plugin.saved_input import read_input
+from misclosure.plugin.project.decisions import actions_for, decided
+from misclosure.plugin.project.examples import EXAMPLES, load_example, network_layers
+from misclosure.plugin.project.saved_input import read_input
 from misclosure.ui.input.page import InputPage
 
 RUNS = [("A", "B", 1.0), ("A", "B", 1.0), ("A", "B", 1.05), ("A", "B", 1.001), ("B", "C", 2.0), ("B", "C", 2.001)]

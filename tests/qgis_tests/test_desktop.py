@@ -9,7 +9,7 @@ import pytest
 from qgis.PyQt.QtGui import QImage
 from qgis_tests.layers import classes
 
-from misclosure.plugin.results.result_group import ResultGroup
+from misclosure.plugin.layers.result_group import ResultGroup
 from misclosure.plugin.text import ROOT
 
 

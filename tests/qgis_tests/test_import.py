@@ -7,14 +7,14 @@ import pytest
 from qgis.core import QgsCoordinateReferenceSystem
 from qgis_tests.layers import job, run
 
-from misclosure.core.analysis import validate
 from misclosure.core.errors import Cancelled, Caution, InputError
 from misclosure.core.progress import Progress
-from misclosure.plugin.choices import Choices
-from misclosure.plugin.examples import EXAMPLES
-from misclosure.plugin.importing.file_input import FileInput
-from misclosure.plugin.importing.network_layers import add_to_project
-from misclosure.plugin.importing.network_package import write_package
+from misclosure.core.workflows.adjust import validate
+from misclosure.plugin.editing.network_package import write_package
+from misclosure.plugin.input.file_input import FileInput
+from misclosure.plugin.layers.network_layers import add_to_project
+from misclosure.plugin.options.choices import Choices
+from misclosure.plugin.project.examples import EXAMPLES
 from support.instrument_files import gsi_stations
 from support.shared import REFERENCE, needs_reference
 

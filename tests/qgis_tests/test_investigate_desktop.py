@@ -5,7 +5,7 @@ import subprocess
 import sys
 from pathlib import Path
 
-from misclosure.plugin.results.themes import theme_labels
+from misclosure.plugin.layers.themes import theme_labels
 from misclosure.plugin.text import ROOT
 
 

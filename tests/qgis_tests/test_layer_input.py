@@ -28,13 +28,13 @@ from qgis_tests.layers import (
     shown,
 )
 
-from misclosure.core.analysis import validate
 from misclosure.core.errors import Cancelled, InputError
-from misclosure.core.formats.load import read_network
+from misclosure.core.io.load import read_network
+from misclosure.core.options.settings import Settings
 from misclosure.core.progress import Progress
-from misclosure.core.settings import Settings
-from misclosure.plugin.examples import EXAMPLES, OPTIONS, network_layers
-from misclosure.plugin.flags import with_labels
+from misclosure.core.workflows.adjust import validate
+from misclosure.plugin.options.flags import with_labels
+from misclosure.plugin.project.examples import EXAMPLES, OPTIONS, network_layers
 
 US_FOOT, FOOT = 1200 / 3937, 0.3048
 TRIANGLE = [("A", "B", 1.0), ("B", "C", 2.0), ("C", "A", -3.0)]

@@ -20,13 +20,13 @@ from qgis_tests.layers import (
 
 from misclosure.core.errors import InputError
 from misclosure.core.report.provenance import provenance
-from misclosure.plugin.examples import EXAMPLES, network_layers
-from misclosure.plugin.geopackage import save_layers
-from misclosure.plugin.layout import content
-from misclosure.plugin.layout.guard import LABEL, holds
-from misclosure.plugin.layout.printing import add_layout, layout_of, print_outcome, write_pdf
-from misclosure.plugin.results.features import exaggerated_contents
-from misclosure.plugin.results.result_group import LAYERS
+from misclosure.plugin.layers.features import exaggerated_contents
+from misclosure.plugin.layers.result_group import LAYERS
+from misclosure.plugin.print_layout import content
+from misclosure.plugin.print_layout.guard import LABEL, holds
+from misclosure.plugin.print_layout.printing import add_layout, layout_of, print_outcome, write_pdf
+from misclosure.plugin.project.examples import EXAMPLES, network_layers
+from misclosure.plugin.project.geopackage import save_layers
 
 US_FOOT = 1200 / 3937
 

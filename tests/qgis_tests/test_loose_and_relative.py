@@ -4,10 +4,10 @@ import numpy as np
 import pytest
 from qgis_tests.layers import PLACES, classes, distance_rows, job, layer, observation_table, point_layer, run, shown
 
-from misclosure.plugin.examples import EXAMPLES, OPTIONS, network_layers
-from misclosure.plugin.job import ValidationTask
-from misclosure.plugin.results.features import exaggerated_contents
-from misclosure.plugin.results.result_group import LOOSE_LAYERS, ResultGroup
+from misclosure.plugin.jobs.adjust import ValidationTask
+from misclosure.plugin.layers.features import exaggerated_contents
+from misclosure.plugin.layers.result_group import LOOSE_LAYERS, ResultGroup
+from misclosure.plugin.project.examples import EXAMPLES, OPTIONS, network_layers
 
 SPUR = {**PLACES, "F": (500380.0, 5500510.0)}
 

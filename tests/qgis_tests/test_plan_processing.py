@@ -19,8 +19,8 @@ from qgis.core import (
 )
 from qgis_tests.layers import classes
 
-from misclosure.plugin.examples import EXAMPLES, network_layers
 from misclosure.plugin.processing.provider import Provider
+from misclosure.plugin.project.examples import EXAMPLES, network_layers
 from misclosure.plugin.text import ROOT
 
 OUTPUTS = ("OUTPUT_POINTS", "OUTPUT_OBSERVATIONS", "OUTPUT_PROPOSALS")

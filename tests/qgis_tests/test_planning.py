@@ -8,22 +8,22 @@ import pytest
 from qgis.core import QgsCoordinateReferenceSystem, QgsPointXY, QgsVectorLayerUtils
 from qgis_tests.layers import PAIRS, PLACES, UTM, classes, distance_rows, job, layer, observation_table, point_layer
 
+from misclosure.core.design.criteria import Criteria
 from misclosure.core.errors import InputError
-from misclosure.core.formats.load import read_network
-from misclosure.core.network.model import Kind
-from misclosure.core.planning import design
-from misclosure.core.quality.design.criteria import Criteria
-from misclosure.core.read_options import ReadOptions
-from misclosure.plugin.decisions import DISABLE, decided
-from misclosure.plugin.examples import EXAMPLES, network_layers
+from misclosure.core.io.load import read_network
+from misclosure.core.model.network import Kind
+from misclosure.core.options.reading import ReadOptions
+from misclosure.core.workflows.design import design
+from misclosure.plugin.editing.advice import proposed_rows, spare_rows
+from misclosure.plugin.editing.editor import Editor, Planned
+from misclosure.plugin.editing.new_network import new_network
+from misclosure.plugin.editing.steps import Steps
 from misclosure.plugin.input.source import Source
-from misclosure.plugin.planning.advice import proposed_rows, spare_rows
-from misclosure.plugin.planning.editor import Editor, Planned
-from misclosure.plugin.planning.forecast import forecast
-from misclosure.plugin.planning.new_network import new_network
-from misclosure.plugin.planning.plan_group import PlanGroup
-from misclosure.plugin.planning.plan_job import PlanJob, left_out, read_plan
-from misclosure.plugin.planning.steps import Steps
+from misclosure.plugin.jobs.design import PlanJob, left_out, read_plan
+from misclosure.plugin.jobs.forecast import forecast
+from misclosure.plugin.layers.plan_group import PlanGroup
+from misclosure.plugin.project.decisions import DISABLE, decided
+from misclosure.plugin.project.examples import EXAMPLES, network_layers
 
 STRICT = Criteria(most_shift=25, sight_length=480)
 CHECK = Criteria(most_proposals=0)

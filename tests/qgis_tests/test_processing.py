@@ -19,10 +19,10 @@ from qgis.core import (
 )
 from qgis_tests.layers import classes, distance_rows, observation_table, point_layer
 
-from misclosure.core.formats.load import read_network
-from misclosure.plugin.examples import EXAMPLES, network_layers
+from misclosure.core.io.load import read_network
 from misclosure.plugin.processing.assess_algorithm import tables
 from misclosure.plugin.processing.provider import Provider
+from misclosure.plugin.project.examples import EXAMPLES, network_layers
 from misclosure.plugin.text import ROOT
 
 

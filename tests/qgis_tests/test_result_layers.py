@@ -19,12 +19,12 @@ from qgis_tests.layers import (
 )
 
 from misclosure.core.errors import InputError
-from misclosure.core.network.model import Kind, Observations
-from misclosure.plugin.examples import EXAMPLES, network_layers
-from misclosure.plugin.geopackage import save_layers
-from misclosure.plugin.results.drawing import Drawing
-from misclosure.plugin.results.result_group import ResultGroup
-from misclosure.plugin.results.themes import theme_labels
+from misclosure.core.model.network import Kind, Observations
+from misclosure.plugin.layers.drawing import Drawing
+from misclosure.plugin.layers.result_group import ResultGroup
+from misclosure.plugin.layers.themes import theme_labels
+from misclosure.plugin.project.examples import EXAMPLES, network_layers
+from misclosure.plugin.project.geopackage import save_layers
 
 # Four junctions, all joined; the line from J to K runs through two points, and holds a blunder.
 HEIGHTS = {"J": 0.0, "K": 1.0, "L": 2.0, "M": 3.0, "O'Neil": 0.3, "<b>": 0.6, "spur": 9.0}

@@ -20,12 +20,12 @@ from qgis_tests.layers import layer, levelling_table, run, shown
 
 from misclosure.core.errors import InputError
 from misclosure.plugin.compat import make_field
-from misclosure.plugin.examples import EXAMPLES, network_layers
-from misclosure.plugin.geopackage import save_layers
-from misclosure.plugin.layout.guard import LABEL, holds
-from misclosure.plugin.layout.printing import add_layout, write_pdf
+from misclosure.plugin.layers.result_group import LAYERS
+from misclosure.plugin.print_layout.guard import LABEL, holds
+from misclosure.plugin.print_layout.printing import add_layout, write_pdf
 from misclosure.plugin.processing.adjust_algorithm import AdjustAlgorithm
-from misclosure.plugin.results.result_group import LAYERS
+from misclosure.plugin.project.examples import EXAMPLES, network_layers
+from misclosure.plugin.project.geopackage import save_layers
 from misclosure.ui.input.layer_form import POLL
 from misclosure.ui.input.page import InputPage
 from misclosure.ui.investigating.page import InvestigatePage

@@ -23,7 +23,7 @@ from qgis_tests.layers import (
 )
 
 from misclosure.core.errors import InputError
-from misclosure.plugin.monitoring.saved_study import read_study
+from misclosure.plugin.project.saved_study import read_study
 from misclosure.plugin.text import SCOPE
 
 SECTIONS = ("AB", "BC", "CA", "AD", "DC", "BD", "CE", "DE")

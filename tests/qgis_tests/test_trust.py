@@ -9,14 +9,14 @@ from qgis.PyQt.QtCore import QPointF
 from qgis.PyQt.QtWidgets import QLabel
 from qgis_tests.layers import classes, levelling_table, run, shown
 
-from misclosure.core.assessment import assess
 from misclosure.core.errors import InputError
-from misclosure.core.questions import Questions
+from misclosure.core.options.questions import Questions
 from misclosure.core.report.assessment.section import Plot, Regions, Section, Series
 from misclosure.core.report.result import Finding
-from misclosure.plugin.examples import EXAMPLES, network_layers
-from misclosure.plugin.questions import question_options
-from misclosure.plugin.results.themes import simulated_theme_labels, theme_labels
+from misclosure.core.workflows.assess import assess
+from misclosure.plugin.layers.themes import simulated_theme_labels, theme_labels
+from misclosure.plugin.options.questions import question_options
+from misclosure.plugin.project.examples import EXAMPLES, network_layers
 from misclosure.ui.option_form import OptionForm
 from misclosure.ui.results.related import related_to
 from misclosure.ui.section_plot import PlotView

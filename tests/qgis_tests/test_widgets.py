@@ -8,9 +8,9 @@ from qgis.PyQt.QtWidgets import QLabel
 from qgis_tests.layers import levelling_table, point_layer, run
 
 from misclosure.core.errors import InputError
-from misclosure.plugin.examples import EXAMPLES, network_layers
-from misclosure.plugin.flags import with_labels
+from misclosure.plugin.options.flags import with_labels
 from misclosure.plugin.processing.provider import Provider
+from misclosure.plugin.project.examples import EXAMPLES, network_layers
 from misclosure.plugin.text import ROOT
 from misclosure.ui.input.page import InputPage
 from misclosure.ui.option_form import OptionForm

@@ -10,7 +10,7 @@ import pytest
 from scipy import sparse
 
 from misclosure import api
-from misclosure.core.network.checksum import canonical_lines, network_checksum
+from misclosure.core.model.checksum import canonical_lines, network_checksum
 from misclosure.core.report.provenance import provenance
 from support.pages import four_points, levelled
 from support.shared import ROOT

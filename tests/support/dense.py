@@ -4,7 +4,7 @@ from types import SimpleNamespace
 
 import numpy as np
 
-from misclosure.core.network.model import Kind, Role
+from misclosure.core.model.network import Kind, Role
 
 LAMBDA0 = 17.074646805
 ANGULAR = (Kind.DIRECTION, Kind.ANGLE, Kind.AZIMUTH, Kind.ZENITH_ANGLE)

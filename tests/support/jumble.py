@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from misclosure.core.network.model import Kind, Role
+from misclosure.core.model.network import Kind, Role
 from support.dense import ANGULAR
 from support.surveys import make, measured, with_points
 

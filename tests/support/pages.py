@@ -5,7 +5,7 @@ from html.parser import HTMLParser
 
 import numpy as np
 
-from misclosure.core.network.model import Kind, Network, Observations, Points, Role
+from misclosure.core.model.network import Kind, Network, Observations, Points, Role
 
 
 @dataclass

@@ -8,7 +8,7 @@ import numpy as np
 from scipy import linalg
 
 from misclosure.api import Epoch
-from misclosure.core.network.model import Kind, Role
+from misclosure.core.model.network import Kind, Role
 from support.dense import ANGULAR, reading
 from support.surveys import measured, survey
 

@@ -6,7 +6,7 @@ import numpy as np
 from scipy import sparse
 from scipy.spatial import Delaunay
 
-from misclosure.core.network.model import Kind, Network, Observations, Points, Role
+from misclosure.core.model.network import Kind, Network, Observations, Points, Role
 from support.dense import ANGULAR, reading
 
 SORTS = ("levelling", "trilateration", "total station", "spatial", "vectors")

@@ -5,8 +5,8 @@ from dataclasses import replace
 import numpy as np
 from scipy.spatial import Delaunay
 
-from misclosure.core.network.control import with_control
-from misclosure.core.network.model import ANGULAR, Kind, Network, Observations, Points, Role
+from misclosure.core.model.control import with_control
+from misclosure.core.model.network import ANGULAR, Kind, Network, Observations, Points, Role
 
 
 class Site:

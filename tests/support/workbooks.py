@@ -5,7 +5,7 @@ import zipfile
 from dataclasses import dataclass, field
 from xml.sax.saxutils import escape, quoteattr
 
-from misclosure.core.formats.sheets.sheet import Area, column_letters
+from misclosure.core.io.spreadsheets.sheet import Area, column_letters
 
 
 @dataclass(frozen=True)

@@ -7,9 +7,9 @@ from collections.abc import Sequence
 from qgis.PyQt.QtCore import pyqtSignal
 from qgis.PyQt.QtWidgets import QAbstractItemView, QComboBox, QTableWidget, QTableWidgetItem
 
-from ...core.formats.cells import cell_text
-from ...core.formats.columns import Column, candidates, guess_columns
-from ...core.formats.table import Table
+from ...core.io.tables.cells import cell_text
+from ...core.io.tables.columns import Column, candidates, guess_columns
+from ...core.io.tables.table import Table
 from ...plugin.text import tr
 from ..option_form import tamed
 

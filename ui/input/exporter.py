@@ -10,9 +10,9 @@ from qgis.PyQt.QtCore import QObject, Qt, pyqtSignal
 from qgis.PyQt.QtWidgets import QFileDialog, QMessageBox, QWidget
 
 from ...core.errors import MisclosureError
-from ...core.formats.folder import MEMBERS, member
-from ...core.formats.write import GAMA_SUFFIXES, Written
-from ...plugin.flags import with_labels
+from ...core.io.tables.folder import MEMBERS, member
+from ...core.io.write import GAMA_SUFFIXES, Written
+from ...plugin.options.flags import with_labels
 from ...plugin.text import NAME, algorithm_titles, tr
 from ..runner import Runner
 from .page import InputPage

@@ -25,13 +25,13 @@ from qgis.PyQt.QtWidgets import (
 )
 
 from ...core.errors import MisclosureError
-from ...core.formats.columns import ALL_OBSERVATION_COLUMNS, ALL_POINT_COLUMNS
+from ...core.io.tables.columns import ALL_OBSERVATION_COLUMNS, ALL_POINT_COLUMNS
 from ...core.progress import Progress
-from ...plugin.choices import Choices
-from ...plugin.flags import import_labels
-from ...plugin.geopackage import refuse_if_read
-from ...plugin.importing.file_input import FileInput, Reading, try_reading
-from ...plugin.importing.network_package import write_package
+from ...plugin.editing.network_package import write_package
+from ...plugin.input.file_input import FileInput, Reading, try_reading
+from ...plugin.options.choices import Choices
+from ...plugin.options.flags import import_labels
+from ...plugin.project.geopackage import refuse_if_read
 from ...plugin.text import algorithm_titles, tr
 from ..runner import Runner
 from .column_table import ColumnTable

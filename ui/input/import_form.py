@@ -9,9 +9,9 @@ from qgis.core import QgsCoordinateReferenceSystem
 from qgis.gui import QgsProjectionSelectionWidget
 from qgis.PyQt.QtWidgets import QCheckBox, QComboBox, QFormLayout, QLabel, QWidget
 
-from ...core.network.model import ANGULAR, DISTANCES, Kind
-from ...plugin.flags import import_labels
-from ...plugin.importing.file_input import Reading, crs_definition, import_options
+from ...core.model.network import ANGULAR, DISTANCES, Kind
+from ...plugin.input.file_input import Reading, crs_definition, import_options
+from ...plugin.options.flags import import_labels
 from ...plugin.text import tr
 from ..option_form import Controls, tamed
 from ..verdict_view import LOOKS

@@ -11,9 +11,9 @@ from qgis.PyQt.QtCore import Qt
 from qgis.PyQt.QtWidgets import QLabel, QTextBrowser, QVBoxLayout, QWidget
 
 from ...core.errors import Caution
-from ...core.network.model import Kind, Network
+from ...core.model.network import Kind, Network
 from ...core.words import counted
-from ...plugin.flags import with_labels
+from ...plugin.options.flags import with_labels
 from ...plugin.text import tr
 from ..verdict_view import LOOKS, banner_style
 

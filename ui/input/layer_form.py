@@ -12,10 +12,10 @@ from qgis.PyQt.QtCore import QObject, Qt, QTimer, pyqtSignal
 from qgis.PyQt.QtWidgets import QComboBox, QLabel
 
 from ...plugin import compat
-from ...plugin.importing.sights import SIGHTS_MARK
+from ...plugin.editing.sights import SIGHTS_MARK
 from ...plugin.input.freshness import joined_layers
 from ...plugin.input.layer_table import resolved_columns
-from ...plugin.results.result_group import RESULT_MARK
+from ...plugin.layers.result_group import RESULT_MARK
 from ...plugin.text import tr
 from ..option_form import collapsed_group, tamed
 

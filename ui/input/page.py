@@ -7,12 +7,12 @@ from qgis.PyQt.QtCore import pyqtSignal
 from qgis.PyQt.QtWidgets import QFormLayout, QFrame, QScrollArea, QVBoxLayout, QWidget
 
 from ...core.errors import InputError
-from ...core.formats.columns import OBSERVATION_COLUMNS, POINT_COLUMNS
-from ...plugin.choices import Choices
+from ...core.io.tables.columns import OBSERVATION_COLUMNS, POINT_COLUMNS
 from ...plugin.compat import LayerFilter
 from ...plugin.input.source import Source
-from ...plugin.job import Job
-from ...plugin.saved_input import SavedInput, read_input, write_input
+from ...plugin.jobs.adjust import Job
+from ...plugin.options.choices import Choices
+from ...plugin.project.saved_input import SavedInput, read_input, write_input
 from ...plugin.text import tr
 from ..decision_log import DecisionLog
 from ..option_form import OptionForm

@@ -8,7 +8,7 @@ from qgis.core import QgsApplication
 from qgis.PyQt.QtCore import Qt, QUrl
 from qgis.PyQt.QtWidgets import QHBoxLayout, QTextBrowser, QToolButton, QWidget
 
-from ...plugin.decisions import Decision
+from ...plugin.project.decisions import Decision
 from ...plugin.text import tr
 from ..session import Session
 from ..verdict_view import accent_colours

@@ -8,7 +8,7 @@ from qgis.PyQt.QtCore import Qt, pyqtSignal
 from qgis.PyQt.QtWidgets import QHBoxLayout, QLabel, QToolButton, QVBoxLayout, QWidget
 
 from ...core.report.result import Result
-from ...plugin.flags import with_labels
+from ...plugin.options.flags import with_labels
 from ...plugin.text import tr
 from ..session import Session
 from ..verdict_view import banner_style

@@ -8,9 +8,9 @@ from functools import partial
 from qgis.PyQt.QtCore import QUrl, pyqtSignal
 from qgis.PyQt.QtWidgets import QGridLayout, QPushButton, QTextBrowser, QWidget
 
-from ...core.report.assessment.stories import next_removal
+from ...core.report.assessment.single_observation import next_removal
 from ...core.report.result import Finding, Result
-from ...plugin.decisions import DISABLE, KEEP
+from ...plugin.project.decisions import DISABLE, KEEP
 from ...plugin.text import tr
 from ..session import Session
 from ..verdict_view import findings_html

@@ -13,9 +13,9 @@ from qgis.PyQt import sip
 from ...core.arrays import FloatArray
 from ...core.report.colours import INK
 from ...plugin import compat
-from ...plugin.job import Outcome
-from ...plugin.results.drawing import Drawing, round_factor
-from ...plugin.symbols import line, marked, marker
+from ...plugin.jobs.adjust import MappedResult
+from ...plugin.layers.drawing import Drawing, round_factor
+from ...plugin.layers.symbols import line, marked, marker
 from ...plugin.text import tr
 from ..map_link import MapLink
 
@@ -45,7 +45,7 @@ class StoryOverlay:
                 sip.delete(band)
         self.bands = {}
 
-    def light_up(self, outcome: Outcome, rows: Sequence[int], colour: str) -> None:
+    def light_up(self, outcome: MappedResult, rows: Sequence[int], colour: str) -> None:
         layer = self.link.layer("observations")
         if layer is None or not rows:
             return
@@ -55,7 +55,7 @@ class StoryOverlay:
         lines = [feature.geometry() for feature in features if feature.hasGeometry()]
         self._band("lit", outcome, QgsGeometry.collectGeometry(lines), glow)
 
-    def draw_shifts(self, outcome: Outcome, shifts: FloatArray, factor: float) -> str:
+    def draw_shifts(self, outcome: MappedResult, shifts: FloatArray, factor: float) -> str:
         """Returns the words that explain them; empty if no point moves."""
         drawing, size = outcome.drawing, np.linalg.norm(shifts, axis=1)
         largest = np.argsort(-size, kind="stable")[:MOST_ARROWS]
@@ -79,7 +79,7 @@ class StoryOverlay:
         text = tr("{}: shifts by the undetected error, {:,.0f} × true size").format(", ".join(drawn), factor)
         return text + (tr("; the largest {:,}").format(MOST_ARROWS) if (size > NO_SHIFT).sum() > MOST_ARROWS else "")
 
-    def _band(self, name: str, outcome: Outcome, shape: QgsGeometry, symbol: QgsLineSymbol) -> None:
+    def _band(self, name: str, outcome: MappedResult, shape: QgsGeometry, symbol: QgsLineSymbol) -> None:
         band = self.bands[name] = QgsRubberBand(self.link.canvas, compat.LINE)
         band.setSymbol(symbol)
         band.setWidth(20)  # only widens the area that Qt repaints

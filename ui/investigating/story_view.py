@@ -9,10 +9,10 @@ from qgis.PyQt.QtCore import Qt
 from qgis.PyQt.QtWidgets import QHBoxLayout, QLabel, QPushButton, QSizePolicy, QVBoxLayout, QWidget
 
 from ...core.report.assessment.section import Section
-from ...core.report.assessment.stories import story_of, threats_to
+from ...core.report.assessment.single_observation import story_of, threats_to
 from ...core.report.colours import PINK, SKY_BLUE
-from ...plugin.decisions import action_labels, actions_for
-from ...plugin.job import Outcome
+from ...plugin.jobs.adjust import MappedResult
+from ...plugin.project.decisions import action_labels, actions_for
 from ...plugin.text import tr
 from ..results.related import Related, RelatedKey, related_to
 from ..section_view import SectionView
@@ -112,7 +112,7 @@ class StoryView(QWidget):
         ):
             signal.connect(slot)
 
-    def _story(self, outcome: Outcome, row: int) -> Section:
+    def _story(self, outcome: MappedResult, row: int) -> Section:
         result = outcome.result
         story = story_of(result, row)
         related = related_to(result, {"observations": [row]}, "observations")
@@ -126,7 +126,7 @@ class StoryView(QWidget):
         self.scale.setVisible(bool(self.scale.text()))
         return story.section
 
-    def _threats(self, outcome: Outcome, row: int) -> Section:
+    def _threats(self, outcome: MappedResult, row: int) -> Section:
         section = threats_to(outcome.result, row)
         rows = [one for about in section.observations[:MOST_THREATS] for one in about]
         if rows:

@@ -7,7 +7,7 @@ from functools import partial
 from qgis.PyQt.QtCore import QObject, QPoint, Qt
 from qgis.PyQt.QtWidgets import QMenu, QToolButton
 
-from ...plugin.decisions import action_labels, actions_for
+from ...plugin.project.decisions import action_labels, actions_for
 from ...plugin.text import tr
 from ..results.page import ResultPage
 from .page import InvestigatePage

@@ -24,10 +24,10 @@ from qgis.PyQt.QtWidgets import (
 
 from ...core.errors import InputError
 from ...plugin import compat
-from ...plugin.importing.sights import SIGHTS_MARK
+from ...plugin.editing.sights import SIGHTS_MARK
 from ...plugin.input.source import Source
-from ...plugin.monitoring.saved_study import EpochEntry
-from ...plugin.results.result_group import RESULT_MARK
+from ...plugin.layers.result_group import RESULT_MARK
+from ...plugin.project.saved_study import EpochEntry
 from ...plugin.text import tr
 from ..output_files import home
 

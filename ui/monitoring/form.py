@@ -13,11 +13,11 @@ from ...core.errors import Caution, InputError
 from ...core.progress import Progress
 from ...plugin import compat
 from ...plugin.input.source import Source
-from ...plugin.monitoring.options import ALARMS, DATES, MODEL, PAIR, study_options
-from ...plugin.monitoring.saved_study import SavedStudy
-from ...plugin.monitoring.study_job import StudyJob, checked
-from ...plugin.monitoring.study_map import StudyMap
-from ...plugin.results.result_group import RESULT_MARK
+from ...plugin.jobs.study import StudyJob, checked
+from ...plugin.layers.result_group import RESULT_MARK
+from ...plugin.layers.study_map import StudyMap
+from ...plugin.options.study import ALARMS, DATES, MODEL, PAIR, study_options
+from ...plugin.project.saved_study import SavedStudy
 from ...plugin.text import tr
 from ..input.page import InputPage
 from ..option_form import Controls, collapsed_group, tamed

@@ -26,14 +26,14 @@ from qgis.PyQt.QtWidgets import (
 
 from ...core.errors import InputError, MisclosureError
 from ...core.progress import Progress
+from ...core.report.deformation.map_classes import look_of
+from ...core.report.deformation.study import Study
 from ...core.report.export import write_csv
 from ...core.report.html.write import write_report
-from ...core.report.monitoring.looks import look_of
-from ...core.report.monitoring.study import Study
-from ...plugin.flags import with_labels
-from ...plugin.monitoring.saved_study import SavedStudy, read_study, write_study
-from ...plugin.monitoring.study_group import StudyGroup
-from ...plugin.monitoring.study_map import StudyMap
+from ...plugin.layers.study_group import StudyGroup
+from ...plugin.layers.study_map import StudyMap
+from ...plugin.options.flags import with_labels
+from ...plugin.project.saved_study import SavedStudy, read_study, write_study
 from ...plugin.text import tr
 from ..input.layer_form import LAYER_CHANGES
 from ..option_form import tamed

@@ -12,8 +12,8 @@ from qgis.PyQt import sip
 from qgis.PyQt.QtWidgets import QComboBox, QHBoxLayout, QVBoxLayout, QWidget
 
 from ...core.report.assessment.section import Section
-from ...core.report.monitoring.series import Monitoring
-from ...plugin.monitoring.study_map import StudyMap
+from ...core.report.deformation.series import Monitoring
+from ...plugin.layers.study_map import StudyMap
 from ...plugin.text import tr
 from ..option_form import tamed
 from ..section_view import SectionView

@@ -12,8 +12,8 @@ from qgis.PyQt.QtWidgets import QHBoxLayout, QPushButton, QVBoxLayout, QWidget
 from ...core.report.assessment.section import Section
 from ...core.report.design import Design
 from ...core.report.result import Finding
-from ...plugin.planning.advice import proposed_rows, spare_rows, spare_section
-from ...plugin.planning.editor import Editor
+from ...plugin.editing.advice import proposed_rows, spare_rows, spare_section
+from ...plugin.editing.editor import Editor
 from ...plugin.text import NAME, tr
 from ..section_view import SectionView
 from .drawing import DrawBar

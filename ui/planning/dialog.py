@@ -11,10 +11,10 @@ from qgis.PyQt.QtCore import Qt, pyqtSignal
 from qgis.PyQt.QtWidgets import QDialog, QDialogButtonBox, QFormLayout, QLabel, QMessageBox, QVBoxLayout, QWidget
 
 from ...core.errors import InputError, MisclosureError
-from ...plugin.choices import Choices
-from ...plugin.flags import with_labels
-from ...plugin.options import SIGMAS, options
-from ...plugin.planning.new_network import new_network
+from ...plugin.editing.new_network import new_network
+from ...plugin.options.adjust import SIGMAS, options
+from ...plugin.options.choices import Choices
+from ...plugin.options.flags import with_labels
 from ...plugin.text import tr
 from ..option_form import Controls
 from ..verdict_view import ErrorView

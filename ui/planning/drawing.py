@@ -11,10 +11,10 @@ from qgis.PyQt.QtGui import QCursor
 from qgis.PyQt.QtWidgets import QCheckBox, QComboBox, QHBoxLayout, QLabel, QMenu, QToolButton, QVBoxLayout, QWidget
 
 from ...core.errors import InputError, MisclosureError
-from ...core.network.model import Kind
-from ...plugin.flags import with_labels
-from ...plugin.planning.editor import Editor, Planned, transformed
-from ...plugin.planning.steps import Steps
+from ...core.model.network import Kind
+from ...plugin.editing.editor import Editor, Planned, transformed
+from ...plugin.editing.steps import Steps
+from ...plugin.options.flags import with_labels
 from ...plugin.text import tr
 from ..option_form import tamed
 from ..session import Session

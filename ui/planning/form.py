@@ -8,12 +8,12 @@ from qgis.core import QgsProject
 from qgis.gui import QgsCollapsibleGroupBoxBasic
 from qgis.PyQt.QtWidgets import QCheckBox, QFormLayout, QFrame, QGridLayout, QLabel, QScrollArea, QVBoxLayout, QWidget
 
-from ...core.formats.columns import OBSERVATION_COLUMNS
+from ...core.io.tables.columns import OBSERVATION_COLUMNS
 from ...plugin.compat import LayerFilter
 from ...plugin.input.source import Source
-from ...plugin.job import Job
-from ...plugin.planning.criteria import CRITERIA, SEARCH, criteria_of, plan_options
-from ...plugin.planning.plan_job import PlanJob
+from ...plugin.jobs.adjust import Job
+from ...plugin.jobs.design import PlanJob
+from ...plugin.options.criteria import CRITERIA, SEARCH, criteria_of, plan_options
 from ...plugin.text import SCOPE, tr
 from ..input.layer_form import LayerForm
 from ..option_form import Controls

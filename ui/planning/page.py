@@ -23,8 +23,8 @@ from qgis.PyQt.QtWidgets import (
 
 from ...core.report.assessment.section import Section
 from ...core.report.result import Finding
-from ...plugin.planning.plan_job import left_out, plan_findings, plan_notice
-from ...plugin.planning.plan_styles import plan_theme_labels
+from ...plugin.jobs.design import left_out, plan_findings, plan_notice
+from ...plugin.layers.plan_styles import plan_theme_labels
 from ...plugin.text import tr
 from ..section_view import SectionView
 from ..session import Session

@@ -9,10 +9,10 @@ from qgis.PyQt.QtCore import QObject, QTimer, pyqtSignal
 
 from ...core.errors import MisclosureError
 from ...core.report.design import Design
-from ...plugin.flags import with_labels
-from ...plugin.planning.forecast import Forecast, Picture, forecast
-from ...plugin.planning.plan_group import PlanGroup
-from ...plugin.planning.plan_job import left_out
+from ...plugin.jobs.design import left_out
+from ...plugin.jobs.forecast import Forecast, Picture, forecast
+from ...plugin.layers.plan_group import PlanGroup
+from ...plugin.options.flags import with_labels
 from ...plugin.text import tr
 from ..runner import Runner
 from ..session import Session

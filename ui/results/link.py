@@ -6,7 +6,7 @@ from typing import Any
 
 from qgis.PyQt.QtCore import QObject
 
-from ...plugin.results.themes import simulated_theme_labels
+from ...plugin.layers.themes import simulated_theme_labels
 from ..session import Session
 from .page import ResultPage
 from .related import related_to

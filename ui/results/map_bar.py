@@ -8,7 +8,7 @@ from qgis.PyQt.QtCore import pyqtSignal
 from qgis.PyQt.QtWidgets import QButtonGroup, QComboBox, QHBoxLayout, QMenu, QToolButton, QWidget
 
 from ...core.report.fields import OBSERVATION_FIELDS
-from ...plugin.results.themes import simulated_theme_labels, theme_labels
+from ...plugin.layers.themes import simulated_theme_labels, theme_labels
 from ...plugin.text import tr
 from ..option_form import tamed
 

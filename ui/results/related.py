@@ -10,10 +10,10 @@ import numpy as np
 from qgis.PyQt.QtCore import Qt
 from qgis.PyQt.QtWidgets import QLabel
 
-from ...core.report.assessment.stories import story_of
+from ...core.report.assessment.single_observation import story_of
 from ...core.report.colours import GREEN, PINK, VIOLET
 from ...core.report.result import Result
-from ...plugin.results.risk import causes_of
+from ...plugin.layers.risk import causes_of
 from ...plugin.text import tr
 
 MOST_NAMED = 8

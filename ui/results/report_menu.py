@@ -17,10 +17,10 @@ from ...core.progress import Progress
 from ...core.report.assessment.section import Assessment
 from ...core.report.export import write_csv
 from ...core.report.html.write import write_report
-from ...plugin.flags import with_labels
-from ...plugin.job import Outcome
-from ...plugin.layout.guard import holds, refresh_guards
-from ...plugin.layout.printing import add_layout, layout_of, our_layouts, passed_over, print_group, write_pdf
+from ...plugin.jobs.adjust import MappedResult
+from ...plugin.options.flags import with_labels
+from ...plugin.print_layout.guard import holds, refresh_guards
+from ...plugin.print_layout.printing import add_layout, layout_of, our_layouts, passed_over, print_group, write_pdf
 from ...plugin.text import NAME, SCOPE, tr
 from ..output_files import announce, ask_for_file, ask_for_folder, exported_files, may_write
 from ..runner import Runner
@@ -103,7 +103,7 @@ class ReportMenu(QMenu):
         self.succeeded.emit()
         self.session.iface.openLayoutDesigner(layout)
 
-    def _outcome(self) -> Outcome | None:
+    def _outcome(self) -> MappedResult | None:
         """Asked for after each dialog, behind which the input may have changed."""
         self.session.input.check()
         if self.session.result is None or self.session.task is not None:
@@ -111,7 +111,7 @@ class ReportMenu(QMenu):
             return None
         return self.session.outcome
 
-    def _exaggeration(self, outcome: Outcome) -> float:
+    def _exaggeration(self, outcome: MappedResult) -> float:
         return self.session.exaggeration or outcome.drawing.exaggeration()
 
     def _show_actions(self) -> None:

@@ -19,11 +19,11 @@ from qgis.PyQt.QtWidgets import (
     QWidget,
 )
 
-from ...core.assessment import assess
 from ...core.errors import MisclosureError
 from ...core.progress import Progress
 from ...core.report.assessment.section import Assessment
-from ...plugin.flags import with_labels
+from ...core.workflows.assess import assess
+from ...plugin.options.flags import with_labels
 from ...plugin.text import tr
 from ..option_form import tamed
 from ..runner import Runner

@@ -4,8 +4,8 @@ from __future__ import annotations
 
 from qgis.PyQt.QtWidgets import QVBoxLayout
 
-from ...core.questions import Questions
-from ...plugin.questions import CASE, DETAIL, RULE, SOLUTIONS, TOPIC, question_options, questions_of
+from ...core.options.questions import Questions
+from ...plugin.options.questions import CASE, DETAIL, RULE, SOLUTIONS, TOPIC, question_options, questions_of
 from ...plugin.text import tr
 from ..option_form import Controls, collapsed_group
 

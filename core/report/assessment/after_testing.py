@@ -8,11 +8,11 @@ import numpy as np
 from scipy import special
 
 from ...arrays import FloatArray
+from ...dia.evaluation import Outcome, evaluate
+from ...dia.space import Evidence
+from ...options.questions import RULES, Questions
 from ...progress import Progress
-from ...quality.dia.evaluation import Outcome, evaluate
-from ...quality.dia.space import Evidence
-from ...quality.levels import critical_chi_square, critical_normal
-from ...questions import RULES, Questions
+from ...reliability.levels import critical_chi_square, critical_normal
 from ..phrases import amount, chance, figure, rows_of
 from ..result import Finding
 from . import fields

@@ -6,19 +6,19 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from ...dia.functions import Quantity, point_quantity, read_quantity
+from ...dia.network_model import NetworkModel
+from ...dia.optimal import OptimalEstimator, WeightedEstimator
+from ...dia.penalties import MinimumPenalty, Region
+from ...dia.risk import WorstCase, space_around, worst_cases
+from ...dia.rules import DetectionOnly, LargestW, OverallThenLargestW, Rule, WithUndecided
+from ...dia.selection import used_places
+from ...dia.space import Evidence, Space
+from ...dia.target import Target
 from ...errors import InputError
-from ...network.model import ANGULAR
+from ...model.network import ANGULAR
+from ...options.questions import Questions
 from ...progress import Progress
-from ...quality.dia.functions import Quantity, point_quantity, read_quantity
-from ...quality.dia.network_model import NetworkModel
-from ...quality.dia.optimal import OptimalEstimator, WeightedEstimator
-from ...quality.dia.penalties import MinimumPenalty, Region
-from ...quality.dia.risk import WorstCase, space_around, worst_cases
-from ...quality.dia.rules import DetectionOnly, LargestW, OverallThenLargestW, Rule, WithUndecided
-from ...quality.dia.selection import used_places
-from ...quality.dia.space import Evidence, Space
-from ...quality.dia.target import Target
-from ...questions import Questions
 from ...units import ANGLE_UNITS, MM
 from ..phrases import amount
 from ..result import Result

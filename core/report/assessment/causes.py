@@ -8,13 +8,13 @@ from typing import Any
 import numpy as np
 
 from ...arrays import FloatArray, wrap_angle
+from ...dia.functions import read_quantity
+from ...dia.hypotheses import HypothesisTest, dense_columns, rank_hypotheses, v_test
+from ...dia.network_model import NetworkModel
+from ...dia.outliers import MOST_SEARCHED
+from ...dia.survey_hypotheses import MOST_OF_A_KIND, credible_first, is_credible, outlier_faults, structural_faults
 from ...errors import InputError
 from ...progress import Progress
-from ...quality.dia.catalogue import MOST_OF_A_KIND, credible_first, is_credible, outlier_faults, structural_faults
-from ...quality.dia.functions import read_quantity
-from ...quality.dia.hypotheses import HypothesisTest, dense_columns, rank_hypotheses, v_test
-from ...quality.dia.network_model import NetworkModel
-from ...quality.dia.outliers import MOST_SEARCHED
 from ...units import ANGLE_UNITS
 from ...words import counted, listed, quoted, sentence
 from ..fault_words import estimate_words, fault_of, fault_words

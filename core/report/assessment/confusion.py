@@ -7,14 +7,14 @@ from dataclasses import replace
 import numpy as np
 
 from ...arrays import IntArray
+from ...dia.evaluation import evaluate
+from ...dia.network_model import NetworkModel
+from ...dia.outliers import w_correlations
+from ...dia.risk import MOST_HYPOTHESES, space_around
+from ...dia.rules import ACCEPT, LargestW
+from ...dia.selection import used_places
 from ...errors import InputError
 from ...progress import Progress
-from ...quality.dia.evaluation import evaluate
-from ...quality.dia.network_model import NetworkModel
-from ...quality.dia.outliers import w_correlations
-from ...quality.dia.risk import MOST_HYPOTHESES, space_around
-from ...quality.dia.rules import ACCEPT, LargestW
-from ...quality.dia.selection import used_places
 from ..fields import Field, Unit
 from ..phrases import chance, rows_of
 from ..result import Finding

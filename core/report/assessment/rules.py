@@ -8,14 +8,14 @@ from typing import Any
 import numpy as np
 
 from ...arrays import FloatArray, IntArray
+from ...dia.evaluation import evaluate
+from ...dia.network_model import NetworkModel
+from ...dia.penalties import posterior, priors_for
+from ...dia.risk import MOST_HYPOTHESES, space_around
+from ...dia.rules import ACCEPT, UNDECIDED, Rule
+from ...dia.space import Space
+from ...options.questions import RULES, Questions
 from ...progress import Progress
-from ...quality.dia.evaluation import evaluate
-from ...quality.dia.network_model import NetworkModel
-from ...quality.dia.penalties import posterior, priors_for
-from ...quality.dia.risk import MOST_HYPOTHESES, space_around
-from ...quality.dia.rules import ACCEPT, UNDECIDED, Rule
-from ...quality.dia.space import Space
-from ...questions import RULES, Questions
 from ..phrases import chance, observations_named, rows_of
 from ..result import Finding
 from . import fields

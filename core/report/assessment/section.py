@@ -9,8 +9,8 @@ from typing import Any
 import numpy as np
 
 from ...arrays import FloatArray, IntArray, text_array
-from ...network.model import Network
-from ...questions import Questions
+from ...model.network import Network
+from ...options.questions import Questions
 from ...units import ANGLE_UNITS
 from ..fields import Field, Unit
 from ..result import Finding, Result

@@ -8,12 +8,12 @@ from typing import Callable
 import numpy as np
 
 from ...arrays import FloatArray
+from ...dia.adaptation import adapt_network
+from ...dia.network_model import NetworkModel
+from ...dia.selection import places, used_places
+from ...dia.survey_hypotheses import Fault, outliers_in, structural_faults
 from ...errors import InputError
-from ...network.model import ANGULAR, AXES, DISTANCES, Network
-from ...quality.dia.adaptation import adapt_network
-from ...quality.dia.catalogue import Fault, outliers_in, structural_faults
-from ...quality.dia.network_model import NetworkModel
-from ...quality.dia.selection import places, used_places
+from ...model.network import ANGULAR, AXES, DISTANCES, Network
 from ...units import ANGLE_UNITS
 from ...words import quoted
 from ..fault_words import fault_words

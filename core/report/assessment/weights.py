@@ -8,11 +8,11 @@ from typing import cast
 import numpy as np
 
 from ...arrays import IntArray
-from ...network.model import ANGULAR, KIND_NAMES, Kind, Role
+from ...dia.model import ConditionModel
+from ...dia.network_model import NetworkModel
+from ...dia.reweighting import huber, soft_threshold, variance_components
+from ...model.network import ANGULAR, KIND_NAMES, Kind, Role
 from ...progress import Progress
-from ...quality.dia.model import ConditionModel
-from ...quality.dia.network_model import NetworkModel
-from ...quality.dia.reweighting import huber, soft_threshold, variance_components
 from ...words import listed
 from ..phrases import figure, length, observations_named, rows_of
 from ..result import Finding, Result

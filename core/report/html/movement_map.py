@@ -9,8 +9,8 @@ import numpy as np
 from ...arrays import IntArray
 from ...units import MM, round_down
 from ..colours import GREEN, WHITE
-from ..monitoring.looks import COLOURS, STANDING_OUT, plan_arrows, sights_of, typical_size
-from ..monitoring.study import Picture
+from ..deformation.map_classes import COLOURS, STANDING_OUT, plan_arrows, sights_of, typical_size
+from ..deformation.study import Picture
 from .map import Map, ellipse, scale_words
 from .markup import Html, joined, tag
 from .scene import LineClass, Scene, View

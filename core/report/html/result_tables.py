@@ -8,7 +8,7 @@ from dataclasses import replace
 import numpy as np
 
 from ...arrays import IntArray, text_array
-from ...network.model import AXES
+from ...model.network import AXES
 from ..fields import IDENTIFIABILITY_FIELDS, LOOP_FIELDS, RISK_FIELDS, SNOOPING_FIELDS, Unit
 from ..result import Result
 from ..sheet import Sheet

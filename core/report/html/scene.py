@@ -8,7 +8,7 @@ from dataclasses import dataclass, field
 import numpy as np
 
 from ...arrays import BoolArray, FloatArray, IntArray, repeated_pairs
-from ...network.model import NO_POINT, Kind, Network, Observations, point_pairs
+from ...model.network import NO_POINT, Kind, Network, Observations, point_pairs
 from ..sheet import Sheet
 from .shapes import Stroke
 

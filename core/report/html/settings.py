@@ -7,7 +7,7 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from ...network.model import ANGULAR, Kind, Network
+from ...model.network import ANGULAR, Kind, Network
 from ...units import ANGLE_UNITS, MM
 from ...words import counted, listed
 from ..phrases import figure

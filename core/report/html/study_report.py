@@ -8,8 +8,8 @@ from dataclasses import replace
 import numpy as np
 
 from ..assessment.section import Section
-from ..monitoring.looks import look_of
-from ..monitoring.study import Study
+from ..deformation.map_classes import look_of
+from ..deformation.study import Study
 from .markup import Html
 from .movement_map import movement_figure
 from .page import Chapter, banner, facts, page, paragraphs

@@ -5,7 +5,7 @@ from __future__ import annotations
 import re
 from collections.abc import Iterable
 
-from ...network.model import Network
+from ...model.network import Network
 
 _FLAG = r"--[a-z][a-z-]*"
 _REWORDED = tuple(

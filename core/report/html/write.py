@@ -5,9 +5,9 @@ from __future__ import annotations
 import os
 from pathlib import Path
 
-from ...formats.atomic import write_atomically
+from ...io.atomic import write_atomically
 from ..assessment.section import Assessment
-from ..monitoring.study import Study
+from ..deformation.study import Study
 from ..provenance import refuse_replacing_input
 from ..result import Result
 from .report import report_html

@@ -1,0 +1,141 @@
+"""Pieces of the network, built in a local frame because no known point leads into them."""
+
+from __future__ import annotations
+
+from cmath import phase, rect
+from collections import Counter
+from collections.abc import Iterator
+from dataclasses import dataclass
+from itertools import chain, islice
+from math import remainder, tau
+from statistics import median
+
+from ..progress import Progress
+from .growth import Growth
+from .loci import CENTRING, DECISIVE, cost
+from .placement import Placement
+from .sights import Sights, consensus
+
+ARBITRARY_BASE = 1000.0  # metres
+_SEEDS = 3  # of each sort, for one point
+_MOST_VOTES = 50
+_LARGE = 30  # points in a piece, or sights at a point
+_MOST_USES = 3
+
+
+@dataclass(frozen=True)
+class Seed:
+    """Two points to start from."""
+
+    near: int
+    far: int
+    length: float | None
+    handed: bool
+
+
+class PieceBuilder:
+    """Large pieces and hubs are walked through only a few times, however many pieces start beside them."""
+
+    def __init__(self, sights: Sights, progress: Progress) -> None:
+        self.sights, self.progress = sights, progress
+        self._uses: Counter[int] = Counter()
+        self._worn: set[int] = set()
+
+    def seeds(self, point: int) -> Iterator[Seed]:
+        """Measured sides first, then sights that give only a shape."""
+        sights = self.sights
+        distances = sights.distances[point]
+        sides = sorted(islice(distances, _LARGE), key=lambda far: not (sights.at[far] or far in sights.azimuths[point]))
+        for far in sides[:_SEEDS]:
+            if any(sights.at[end] or sights.azimuths[end] for end in (point, far)):
+                yield Seed(point, far, distances[far][0][0], handed=True)
+        for far in sides[:_SEEDS]:
+            yield Seed(point, far, distances[far][0][0], handed=False)
+        seen_from = {sights.bundles[bundle].station for bundle in sights.onto[point]}
+        mutual = (far for bundle in sights.at[point] for far in sights.bundles[bundle].readings if far in seen_from)
+        for far in islice(chain(mutual, sights.azimuths[point]), _SEEDS):
+            yield Seed(point, far, None, handed=True)
+
+    def build(self, seed: Seed) -> Growth:
+        frame = Placement(self.sights, scaled=seed.length is not None, handed=seed.handed, oriented=False)
+        growth = Growth(frame, self.progress, self._worn)
+        growth.either_side = not seed.handed
+        growth.add(seed.near, 0j)
+        growth.add(seed.far, complex(seed.length or ARBITRARY_BASE))
+        _find_north(frame)
+        growth.grow()
+        while _find_hand(frame) or _find_scale(frame) or _find_north(frame):
+            growth.either_side = False
+            for point in frame.positions:
+                growth.wake_round(point)
+            growth.grow()
+        for point in frame.positions:
+            if len(frame.positions) > _LARGE or self.sights.degree(point) > _LARGE:
+                self._uses[point] += 1
+                if self._uses[point] >= _MOST_USES:
+                    self._worn.add(point)
+        return growth
+
+
+def _inner_azimuths(frame: Placement) -> list[tuple[complex, float, float]]:
+    """Sight, azimuth and tolerance of some azimuths within the frame."""
+    positions, azimuths = frame.positions, frame.sights.azimuths
+    found = (
+        (positions[far] - positions[near], *azimuths[near][far][0])
+        for near in positions
+        for far in frame.placed(azimuths[near])
+        if far > near and positions[far] != positions[near]
+    )
+    return list(islice(found, _MOST_VOTES))
+
+
+def _find_north(frame: Placement) -> bool:
+    if frame.oriented or not frame.handed:
+        return False
+    votes = [(value - phase(sight), width + CENTRING / abs(sight)) for sight, value, width in _inner_azimuths(frame)]
+    if votes:
+        turn = rect(1.0, consensus(votes, angular=True)[0][0])
+        frame.transform(lambda position: position * turn)
+        frame.oriented = True
+    return frame.oriented
+
+
+def _find_scale(frame: Placement) -> bool:
+    if frame.scaled:
+        return False
+    positions, distances = frame.positions, frame.sights.distances
+    ratios = [
+        distances[near][far][0][0] / abs(positions[far] - positions[near])
+        for near in positions
+        for far in frame.placed(distances[near])
+        if positions[far] != positions[near]
+    ]
+    if ratios and (scale := median(ratios)) > 0:
+        frame.transform(lambda position: position * scale)
+        frame.scaled = True
+    return frame.scaled
+
+
+def _find_hand(frame: Placement) -> bool:
+    """Compare the angles within a frame that was built from distances with those of its mirror image."""
+    if frame.handed:
+        return False
+    positions, fans = frame.positions, [_inner_azimuths(frame)]
+    for number, targets in frame.seen.items():
+        bundle = frame.sights.bundles[number]
+        if bundle.station in positions and len(fans) < _MOST_VOTES:
+            fans.append([(positions[far] - positions[bundle.station], *bundle.readings[far][0]) for far in targets])
+    angles = [
+        (phase(right / left), end - start, width + CENTRING / min(abs(left), abs(right)))
+        for fan in fans
+        for (left, start, width), (right, end, _) in zip(fan, fan[1:])
+        if left and right
+    ]
+    as_built, mirrored = (
+        cost([remainder(sign * built - observed, tau) / width for built, observed, width in angles]) for sign in (1, -1)
+    )
+    if abs(as_built - mirrored) > DECISIVE:
+        frame.handed = True
+        if mirrored < as_built:
+            frame.transform(complex.conjugate)
+    return frame.handed

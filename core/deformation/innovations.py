@@ -1,0 +1,77 @@
+"""The innovations of a series, summed up as the epochs pass."""
+
+from __future__ import annotations
+
+from collections import Counter
+from dataclasses import dataclass
+
+import numpy as np
+
+from ..arrays import FloatArray, IntArray
+from ..reliability.levels import critical_normal
+from .consistency import ConsistencyTest, chi_square_test
+from .kalman import Step
+from .site import sight_keys
+
+_TESTED = 1e-9
+
+
+class Whiteness:
+    """The correlation of each sight's normalised innovation with its own in the epoch before (Ivanov, 5.4).
+
+    Those of one epoch are correlated, by C. Then the sum of the products has the variance tr(C C'), where the thesis,
+    for one scalar an epoch, has the number of terms.
+    """
+
+    def __init__(self) -> None:
+        self.products = self.variance = self.count = 0.0
+        self._last: tuple[dict[tuple[int, ...], int], FloatArray, FloatArray] = {}, np.zeros(0), np.zeros((0, 0))
+
+    def add(self, step: Step) -> None:
+        diagonal, repeats = step.weight.diagonal(), Counter[tuple[int, ...]]()
+        size = np.sqrt(np.where(diagonal > _TESTED, diagonal, np.inf))
+        places = {}
+        for place, key in enumerate(sight_keys(step.readings.observations)):
+            repeats[key] += 1
+            if diagonal[place] > _TESTED:
+                places[(*key, repeats[key])] = place
+        values, correlation = step.weight @ step.innovation / size, step.weight / np.outer(size, size)
+        earlier, earlier_values, earlier_correlation = self._last
+        if pairs := [(earlier[key], place) for key, place in places.items() if key in earlier]:
+            old, new = np.array(pairs).T
+            self.products += float(earlier_values[old] @ values[new])
+            self.count += float(np.linalg.norm(earlier_values[old]) * np.linalg.norm(values[new]))
+            self.variance += float(np.sum(earlier_correlation[np.ix_(old, old)] * correlation[np.ix_(new, new)]))
+        self._last = places, values, correlation
+
+    def test(self, alpha: float, factor: float = 1.0) -> ConsistencyTest | None:
+        """The statistic is standard normal, if all sigmas are to be multiplied by `factor`."""
+        if self.variance < 1:
+            return None
+        critical = critical_normal(alpha)
+        return ConsistencyTest(
+            "whiteness", self.products / factor**2 / np.sqrt(self.variance), -critical, critical, alpha, 1
+        )
+
+
+@dataclass(frozen=True, eq=False)
+class Innovations:
+    """By epoch, with its events acted on. The epoch's own misfit is part of its NIS, and independent of the rest."""
+
+    statistic: FloatArray
+    freedom: IntArray
+    own: FloatArray
+    own_freedom: IntArray
+    whiteness: Whiteness
+
+    def parts(self, alpha: float, factor: float = 1.0, two_sided: bool = True) -> dict[str, ConsistencyTest]:
+        """What tests the sigmas alone, and what tests the model of motion too."""
+        sums = {
+            "NIS within epochs": (self.own.sum(), self.own_freedom.sum()),
+            "NIS between epochs": (self.statistic.sum() - self.own.sum(), self.freedom.sum() - self.own_freedom.sum()),
+        }
+        return {
+            name: chi_square_test(name, max(float(total), 0.0) / factor**2, int(freedom), alpha, two_sided)
+            for name, (total, freedom) in sums.items()
+            if freedom > 0
+        }

@@ -1,0 +1,92 @@
+"""One epoch's observations as a function of the cells, and as a linear model of them."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass, replace
+
+import numpy as np
+from scipy import sparse
+
+from ..adjustment.equations import first_orientations, linearise, misfit
+from ..adjustment.parameters import direction_sets
+from ..adjustment.weights import weight_matrix
+from ..arrays import FloatArray, wrap_angle
+from ..errors import InputError
+from ..model.epoch import date_text
+from ..model.network import ANGULAR, LINEAR, NO_POINT
+from .site import NO_CELL, Site
+
+MOST_READINGS = 4000
+
+
+@dataclass(frozen=True, eq=False)
+class Linear:
+    """E(values) = design x + orientations. Each row is divided by its observation's sigma."""
+
+    design: sparse.csr_matrix
+    values: FloatArray
+    scatter: FloatArray | None = None  # the covariance of what the linear model misses
+
+
+class Readings:
+    def __init__(self, site: Site, number: int, factor: float) -> None:
+        """`factor` multiplies the sigmas."""
+        self.site, self.number, self.network = site, number, site.networks[number]
+        self.rows = np.flatnonzero(self.network.observations.usable)
+        self.observations = self.network.observations.take(self.rows)
+        if not 0 < len(self.rows) <= MOST_READINGS:
+            cause = f"it has {len(self.rows):,} usable observations, and an epoch needs from 1 to {MOST_READINGS:,}"
+            raise InputError(
+                self.place, cause, "Give the means of repeated sights" if len(self.rows) else "Leave it out"
+            )
+        self.sigma = factor * self.observations.sigma
+        self.linear = bool(self.observations.of(*LINEAR).all())
+        self._sets = direction_sets(self.observations)[0]
+        correlation = self.network.correlation
+        self._correlation = None if correlation is None else correlation[self.rows][:, self.rows]
+        weight_matrix(self.observations, self._correlation)  # refuses what is not positive definite
+        self.at_start = self.linearised(np.zeros(site.count))
+
+    def __len__(self) -> int:
+        return len(self.rows)
+
+    @property
+    def place(self) -> str:
+        return f"{self.observations.origin.name}, epoch {date_text(self.site.dates[self.number])}"
+
+    def correlation(self) -> FloatArray:
+        return np.eye(len(self)) + (0.0 if self._correlation is None else self._correlation.toarray())
+
+    def orientations(self) -> FloatArray:
+        """A column for each set of directions."""
+        return (self._sets[:, None] == np.arange(self._sets.max() + 1)) / self.sigma[:, None]
+
+    def linearised(self, cells: FloatArray) -> Linear:
+        observations, site = self.observations, self.site
+        model = linearise(observations, site.start + site.by_point(cells), self.network.ground)
+        if not (np.isfinite(model.partials).all() and np.isfinite(model.computed).all()):
+            raise self.failure()
+        orientations = np.append(first_orientations(observations, self._sets, model.computed), 0.0)
+        difference = misfit(observations, model.computed - orientations[self._sets])
+        columns = site.index[observations.ends]
+        row, end, axis = np.nonzero((columns != NO_CELL) & observations.axes[:, None, :])
+        entries = model.partials[row, end, axis] / self.sigma[row]
+        design = sparse.csr_matrix((entries, (row, columns[row, end, axis])), (len(self), site.count))
+        return Linear(design, difference / self.sigma + design @ cells)
+
+    def changes(self, cells: FloatArray, others: FloatArray) -> FloatArray:
+        """[other, observation]: how many sigmas more each reads at each of the `others` than at `cells`."""
+        observations, site = self.observations, self.site
+        states = np.vstack([cells, others])
+        copies = observations.take(np.tile(np.arange(len(self)), len(states)))
+        shift = np.repeat(np.arange(len(states)) * len(site.start), len(self))
+        station, target, backsight = np.where(copies.ends == NO_POINT, NO_POINT, copies.ends + shift[:, None]).T
+        copies = replace(copies, station=station, target=target, backsight=backsight)
+        coordinates = (site.start + site.by_point(states)).reshape(-1, 3)
+        computed = linearise(copies, coordinates, self.network.ground).computed.reshape(len(states), -1)
+        change = computed[1:] - computed[0]
+        return np.where(observations.of(*ANGULAR), wrap_angle(change), change) / self.sigma
+
+    def failure(self) -> InputError:
+        cure = "Adjust that epoch alone, to find a gross error or a wrong id in it"
+        return InputError(self.place, "the solution does not converge", cure)

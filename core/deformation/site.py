@@ -1,0 +1,228 @@
+"""What all epochs of a series share: the points, their coordinates as numbered cells, the datum and a start."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+from datetime import datetime
+from functools import reduce
+
+import numpy as np
+from scipy import linalg
+
+from ..adjustment.solve import Adjustment
+from ..arrays import BoolArray, FloatArray, IntArray
+from ..errors import Caution, InputError
+from ..model.control import with_control
+from ..model.epoch import DAYS_A_YEAR, Epoch, date_text
+from ..model.network import HEIGHT, NO_POINT, Kind, Network, Observations, Points, Role, observed_axes
+from ..words import named
+
+MOST_CELLS = 1500
+NO_CELL = -1
+CONTROL_AGAIN = "the same control coordinate counts once"
+_SAME = 1e-5  # metres
+
+
+@dataclass(frozen=True, eq=False)
+class Site:
+    """A cell is a coordinate that some epoch observes. Cells are numbered point by point."""
+
+    dates: list[datetime]
+    networks: list[Network]  # on the same points, with control observations in the first epoch that needs them
+    start: FloatArray  # [point, axis]; states are offsets from it
+    index: IntArray  # [point, axis]: the cell, or NO_CELL; a last row takes NO_POINT
+    observed: BoolArray  # [epoch, cell]
+    fixed: BoolArray  # by cell
+    moving: BoolArray  # neither fixed nor of a reference point
+    basis: FloatArray  # G: the motions that no epoch observes
+    fit: FloatArray  # C, with C'G = I: the datum is C'x = 0
+    precision: float  # a typical sigma of a cell in one epoch
+
+    @property
+    def points(self) -> Points:
+        return self.networks[0].points
+
+    @property
+    def count(self) -> int:
+        return len(self.fixed)
+
+    @property
+    def axes(self) -> IntArray:
+        return np.flatnonzero((self.index != NO_CELL).any(axis=0))
+
+    @property
+    def born(self) -> IntArray:
+        """The first epoch of each cell."""
+        return self.observed.argmax(axis=0)
+
+    @property
+    def years(self) -> FloatArray:
+        return np.array([(date - self.dates[0]).total_seconds() for date in self.dates]) / (86_400 * DAYS_A_YEAR)
+
+    def by_point(self, cells: np.ndarray, absent: float = 0.0) -> np.ndarray:
+        """[..., cell] as [..., point, axis]."""
+        padded = np.concatenate([cells, np.full((*cells.shape[:-1], 1), absent, dtype=cells.dtype)], axis=-1)
+        return padded[..., self.index[:-1]]
+
+    def motions_of(self, cells: BoolArray) -> FloatArray:
+        """An orthonormal basis of the motions of these cells that keep the datum."""
+        own = np.eye(self.count)[:, cells]
+        return own @ linalg.null_space(self.fit[cells].T) if self.fit[cells].any() else own
+
+
+def on_common_points(epochs: Sequence[Epoch]) -> list[Epoch]:
+    """In the order of time. A point has the role and the coordinates of the first epoch that gives it any."""
+    epochs = sorted(epochs, key=lambda epoch: epoch.date)
+    _refuse_unfit(epochs)
+    points, notes = _merged([epoch.network.points for epoch in epochs])
+    return [
+        Epoch(
+            one.date,
+            replace(one.network, points=points, observations=one.network.observations.linked_to(points)).noting(*notes),
+        )
+        for one in epochs
+    ]
+
+
+def whole_network(epochs: Sequence[Epoch]) -> Network:
+    """The first epoch, and whatever sights later ones add. It has the datum defect of the whole series."""
+    seen: set[tuple[int, ...]] = set()
+    parts = []
+    for number, epoch in enumerate(epochs):
+        observations = epoch.network.observations
+        keys = sight_keys(observations)
+        new = np.array([key not in seen for key in keys]) & observations.usable
+        direction = observations.of(Kind.DIRECTION) & observations.usable
+        rows = np.flatnonzero(new | (direction & np.isin(observations.station, observations.station[new & direction])))
+        seen.update(keys[row] for row in rows)
+        if len(rows):
+            part = observations.take(rows)
+            parts.append(replace(part, set=f"{number} " + part.set, id=part.id + f" of {date_text(epoch.date)}"))
+    observations = reduce(Observations.followed_by, parts)
+    return replace(epochs[0].network, observations=observations, correlation=None, notes=())
+
+
+def sight_keys(observations: Observations) -> list[tuple[int, ...]]:
+    """What stays the same when an observation is repeated."""
+    return list(map(tuple, np.column_stack([observations.kind, observations.ends, observations.component]).tolist()))
+
+
+def site_of(epochs: Sequence[Epoch], whole: Adjustment) -> Site:
+    """`whole` is the adjustment of `whole_network`."""
+    points, all_sights = whole.network.points, whole.network.observations
+    placed = observed_axes(len(points), all_sights.take(np.flatnonzero(all_sights.usable)))
+    if placed.sum() > MOST_CELLS:
+        cause = f"the series has {placed.sum():,} coordinates, and the limit is {MOST_CELLS:,}"
+        raise InputError(points.origin.name, cause, "Follow the network in parts")
+    index = np.full((len(points) + 1, 3), NO_CELL)
+    index[:-1][placed] = np.arange(placed.sum())
+    networks = [with_control(replace(one.network, points=points, ground=whole.network.ground), True) for one in epochs]
+    networks, control = _with_control_once([_without_unplaced(network, index) for network in networks], placed.shape)
+    observed = np.array(
+        [
+            observed_axes(len(points), one.observations.take(np.flatnonzero(one.observations.usable)))[placed]
+            for one in networks
+        ]
+    )
+    moving = ((points.roles == Role.FREE) & ~control)[placed]
+    unknown = whole.unknowns.index[placed]
+    sigma = np.sqrt(np.maximum(whole.cofactors.entries(unknown, unknown), 0.0))
+    typical = sigma[moving & (sigma > 0)] if (moving & (sigma > 0)).any() else sigma[sigma > 0]
+    return Site(
+        [epoch.date for epoch in epochs],
+        networks,
+        np.where(placed & np.isnan(whole.coordinates), points.coordinates, whole.coordinates),
+        index,
+        observed,
+        (points.roles == Role.FIXED)[placed],
+        moving,
+        *_datum(whole, index, observed.argmax(axis=0)),
+        float(np.median(typical)) if len(typical) else 1e-3,
+    )
+
+
+def _refuse_unfit(epochs: Sequence[Epoch]) -> None:
+    if len(epochs) < 2:
+        place = epochs[0].network.observations.origin.name if epochs else "The series"
+        raise InputError(place, "there is only one epoch" if epochs else "it has no epochs", "Give two or more")
+    for earlier, later in zip(epochs, epochs[1:]):
+        place = later.network.observations.origin.name
+        if later.date == earlier.date:
+            cause = f"it has the date of {earlier.network.observations.origin.name}, {date_text(later.date)}"
+            raise InputError(place, cause, "Give each epoch its own date or time, or put the two into one table")
+        refuse_other_grid(earlier.network, later.network)
+
+
+def refuse_other_grid(first: Network, second: Network) -> None:
+    if len({None if one.grid is None else one.grid.wkt for one in (first, second)}) > 1:
+        raise InputError(
+            second.points.origin.name, "its grid is not the first epoch's", "Give all in one projected CRS"
+        )
+
+
+def _merged(tables: Sequence[Points]) -> tuple[Points, list[str]]:
+    ids = dict.fromkeys(name for table in tables for name in table.id.tolist())
+    points = tables[0].with_new(list(ids)[len(tables[0]) :])
+    number = {name: at for at, name in enumerate(ids)}
+    coordinates, sigma, roles = points.coordinates.copy(), points.sigma.copy(), points.roles
+    settled, differ = np.zeros(roles.shape, dtype=bool), np.zeros(len(points), dtype=bool)
+    for table in tables:
+        at = np.array([number[name] for name in table.id.tolist()], dtype=int)
+        stated = np.isfinite(table.coordinates) | (table.roles != Role.FREE)
+        held = np.isin(table.roles, (Role.FIXED, Role.WEIGHTED))
+        other = (table.roles != roles[at]) | (held & (np.abs(table.coordinates - coordinates[at]) > _SAME))
+        differ[at] |= (stated & settled[at] & other).any(axis=1)
+        for own, theirs in ((coordinates, table.coordinates), (sigma, table.sigma), (roles, table.roles)):
+            own[at] = np.where(stated & ~settled[at], theirs, own[at])
+        settled[at] |= stated
+    text = (
+        f"The epochs differ in the role or the control coordinates of {named('point', points.id[differ])}. The "
+        "earliest count."
+    )
+    merged = replace(points, coordinates=coordinates, sigma=sigma, role=roles[:, 0], height_role=roles[:, HEIGHT])
+    return merged, [Caution(text)] * bool(differ.any())
+
+
+def _without_unplaced(network: Network, index: IntArray) -> Network:
+    observations = network.observations
+    ends = observations.ends
+    lacking = ((index[ends] == NO_CELL) & observations.axes[:, None, :]).any(axis=2) & (ends != NO_POINT)
+    rows = np.flatnonzero(lacking.any(axis=1) & observations.usable)
+    names = network.points.id[ends[rows, lacking[rows].argmax(axis=1)]]
+    return network.without(rows, np.array([f"point {name} is not determined" for name in names], dtype=object))
+
+
+def _with_control_once(networks: list[Network], shape: tuple[int, ...]) -> tuple[list[Network], BoolArray]:
+    """A coordinate that every epoch repeats to the digit was measured once. Its point is a reference point."""
+    places: dict[tuple[int, int], list[tuple[int, int, float]]] = {}
+    for number, network in enumerate(networks):
+        given = network.observations
+        for row in np.flatnonzero(given.of(Kind.COORDINATE) & given.usable).tolist():
+            places.setdefault((given.station[row], given.component[row]), []).append((number, row, given.value[row]))
+    control = np.zeros(shape, dtype=bool)
+    again: list[list[int]] = [[] for _ in networks]
+    for cell, found in places.items():
+        later = [(number, row) for number, row, _ in found if number > found[0][0]]
+        if later and len({value for _, _, value in found}) == 1:
+            control[cell] = True
+            for number, row in later:
+                again[number].append(row)
+    return [network.without(rows, CONTROL_AGAIN) for network, rows in zip(networks, again)], control
+
+
+def _datum(whole: Adjustment, index: IntArray, born: IntArray) -> tuple[FloatArray, FloatArray]:
+    """That of the adjustment, but on those of its datum points that the earliest epochs have."""
+    basis, fit = np.zeros((2, len(born), whole.datum.defect))
+    column = 0
+    for part in (part for part in whole.datum.parts if part.freedoms.defect):
+        member, axis = part.cells
+        own, span = axis <= HEIGHT, slice(column, column + part.freedoms.defect)
+        cells, motions = index[part.points[member[own]], axis[own]], part.basis(whole.coordinates)[own]
+        for epoch in np.unique(born[cells]):
+            held = motions * (part.fitted[member[own], axis[own]] & (born[cells] <= epoch))[:, None]
+            if np.linalg.matrix_rank(held, tol=1e-7) == part.freedoms.defect:
+                break
+        basis[cells, span], fit[cells, span] = motions, np.linalg.pinv(held).T
+        column = span.stop
+    return basis, np.where(np.abs(fit) > 1e-13, fit, 0.0)

@@ -1,0 +1,182 @@
+"""Runs a series through a sliding window, of which every filter is the case with one epoch (Roysdon and Farrell).
+
+Each new epoch withdraws all decisions within the window and takes them afresh. Those on the oldest epoch become final
+when it leaves, and its belief becomes the prior.
+"""
+
+from __future__ import annotations
+
+from collections import Counter
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass, field, replace
+
+import numpy as np
+
+from ..arrays import FloatArray
+from ..progress import Progress
+from . import sampling
+from .identification import Event, Search
+from .kalman import Step, update
+from .motion import Belief, Motion
+from .readings import Linear, Readings
+from .smoother import Pull, pull_covariances, smoothed_means
+from .window_hypotheses import MOVEMENT, Cause, Suspicion, Suspicions, effect_of
+
+MOST_ITERATIONS = 40
+_STRAIGHT = 1e-4  # sigmas: what the linear model may miss at the solution
+
+
+@dataclass(frozen=True, eq=False)
+class Settled:
+    """An epoch as it leaves the window."""
+
+    plain: Step  # with none of its own events acted on
+    step: Step
+    events: list[Event]
+    withdrawn: list[Suspicion]  # acted on at first, and given up on later epochs
+    found: dict[Suspicion, int]  # the epoch on whose arrival each was first acted on
+    crowded: bool
+    window_test: tuple[float, int]  # of the window that it was the newest of, before any adaptation in it
+    mean: FloatArray  # smoothed with the rest of the window
+    later: FloatArray | None  # N, for the smoothed covariance P - P N P; None if nothing came later
+
+
+@dataclass(eq=False)
+class _Slot:
+    readings: Readings
+    linear: Linear
+    general: tuple[Suspicion, ...] = ()
+    found: dict[Suspicion, int] = field(default_factory=dict)
+    window_test: tuple[float, int] = (0.0, 0)
+    steps: list[tuple[Belief, tuple[Suspicion, ...], Step]] = field(default_factory=list)  # the latest few
+
+
+def stepped(motion: Motion, earlier: Belief, readings: Readings, linear: Linear, acted: Sequence[Suspicion]) -> Step:
+    """Predict, and update with the suspicions acted on."""
+    effects = [effect_of(one, motion, linear) for one in acted]
+    errors = np.hstack([np.zeros((len(readings), 0)), *(error for error, _ in effects)])
+    releases = np.hstack([np.zeros((motion.size, 0)), *(jump for _, jump in effects)])
+    return update(motion.predict(readings.number, earlier), readings, linear, errors, releases)
+
+
+class Window:
+    def __init__(self, motion: Motion, method: str, length: int, level: float, particles: int, seed: int) -> None:
+        """`level` is that of each suspicion's test."""
+        self.motion, self.method, self.length, self.level = motion, method, length, level
+        self.particles, self.random = particles, np.random.default_rng(seed)
+        self.prior = motion.opening()
+        self.slots: list[_Slot] = []
+        self.events: list[Event] = []
+        self.crowded = False
+        self._covariances: tuple[list[Step], list[Pull]] = [], []
+
+    def run(self, series: Sequence[Readings], progress: Progress) -> Iterator[Settled]:
+        for readings in series:
+            progress.reach(readings.number / len(series))
+            self._admit(readings, progress)
+            if len(self.slots) == self.length:
+                yield self._settle()
+        while self.slots:
+            progress.check()
+            yield self._settle()
+
+    def _admit(self, readings: Readings, progress: Progress) -> None:
+        motion = self.motion
+        latest = self._chain(self.events)[-1].belief if self.slots else self.prior
+        if readings.linear:
+            linear = readings.at_start
+        elif self.method in sampling.MOST_CELLS:
+            linear = sampling.regression(readings, motion.predict(readings.number, latest))
+        else:
+            linear = readings.linearised(motion.carry(readings.number, latest.mean)[motion.position])
+        self.slots.append(_Slot(readings, linear))
+        for _ in range(MOST_ITERATIONS):
+            progress.check()
+            self._identify()
+            if not self._relinearised():
+                break
+        else:
+            raise readings.failure()
+        plain = self._chain([])
+        self.slots[-1].window_test = sum(step.statistic for step in plain), sum(step.freedom for step in plain)
+        for event in self.events:
+            self._slot(event.suspicion.epoch).found.setdefault(event.suspicion, readings.number)
+
+    def _identify(self) -> None:
+        """Where too many points moved to name them one by one, the model starts again from that epoch's readings."""
+        while True:
+            plain = self._chain([])
+            search = Search(Suspicions(self.motion, plain, self._covariances_of(plain)), self.level)
+            self.events, self.crowded = search.events(), search.crowded
+            moved = Counter(one.suspicion.epoch for one in self.events if one.suspicion.cause is not Cause.OBSERVATION)
+            open_epochs = [epoch for epoch, count in moved.most_common() if count > 2 and not self._slot(epoch).general]
+            if not self.crowded or not open_epochs:
+                return
+            self._slot(open_epochs[0]).general = (Suspicion(open_epochs[0], Cause.GENERAL),)
+
+    def _relinearised(self) -> bool:
+        """One Gauss-Newton step. The filters take more than one only where the prediction knew nothing."""
+        steps, changed = self._chain(self.events), False
+        if self.method != "window" and not steps[-1].opened:
+            return False
+        for slot, step, mean in zip(self.slots, steps, smoothed_means(self.motion, steps)):
+            if not slot.readings.linear:
+                cells = mean[self.motion.position]
+                new, old = slot.readings.linearised(cells), slot.linear
+                missed = new.values - new.design @ cells - (old.values - old.design @ cells)
+                bent = (new.design - old.design).T @ (step.weight @ step.innovation) * self.motion.site.precision
+                missed -= step.nuisance @ (step.nuisance.T @ missed)
+                if old.scatter is not None or max(np.abs(missed).max(), np.abs(bent).max() / 10) > _STRAIGHT:
+                    slot.linear, changed = new, True
+        return changed
+
+    def _settle(self) -> Settled:
+        slot, steps = self.slots[0], self._chain(self.events)
+        step, number = steps[0], slot.readings.number
+        plain = self._step(slot, self.prior, ())
+        events = [event for event in self.events if event.suspicion.epoch == number]
+        for general in slot.general:
+            released, nothing = self._step(slot, self.prior, slot.general), np.full(len(self.motion.site.axes), np.nan)
+            events.insert(
+                0,
+                Event(
+                    general, plain.statistic - released.statistic, plain.freedom - released.freedom, nothing, nothing
+                ),
+            )
+        if self.method == "particle" and not step.opened:
+            steps[0] = step = replace(
+                step, belief=sampling.weighed(self.motion, self.prior, step, self.particles, self.random)
+            )
+        told = {one for event in self.events for one in (event.suspicion, *event.rivals)}
+        moving = {one.subject for one in told if one.cause in MOVEMENT[2:]}
+        withdrawn = [
+            one for one in slot.found if one not in told and not (one.cause in MOVEMENT[2:] and one.subject in moving)
+        ]
+        mean, later = smoothed_means(self.motion, steps)[0], self._covariances_of(steps)[0].later if steps[1:] else None
+        self.prior, self.slots = step.belief, self.slots[1:]
+        self.events = [event for event in self.events if event.suspicion.epoch > number]
+        return Settled(plain, step, events, withdrawn, slot.found, self.crowded, slot.window_test, mean, later)
+
+    def _slot(self, epoch: int) -> _Slot:
+        return self.slots[epoch - self.slots[0].readings.number]
+
+    def _chain(self, events: Sequence[Event]) -> list[Step]:
+        steps: list[Step] = []
+        for slot in self.slots:
+            acted = (event.suspicion for event in events if event.suspicion.epoch == slot.readings.number)
+            steps.append(self._step(slot, steps[-1].belief if steps else self.prior, (*slot.general, *acted)))
+        return steps
+
+    def _step(self, slot: _Slot, earlier: Belief, acted: tuple[Suspicion, ...]) -> Step:
+        for known, with_those, step in slot.steps:
+            if known is earlier and with_those == acted and step.linear is slot.linear:
+                return step
+        step = stepped(self.motion, earlier, slot.readings, slot.linear, acted)
+        slot.steps = [*slot.steps[-2:], (earlier, acted, step)]
+        return step
+
+    def _covariances_of(self, steps: list[Step]) -> list[Pull]:
+        known, covariances = self._covariances
+        if known[-len(steps) :] != steps:
+            known, covariances = self._covariances = steps, pull_covariances(self.motion, steps)
+        return covariances[-len(steps) :]

@@ -1,0 +1,192 @@
+"""A plan's precision and reliability, kept up by rank-one updates as observations are added and taken out.
+
+With u = Qxx a and h = sigma^2 + a'u for a new row a: Qxx loses u u' / h, and with p = W A u, M gains p p' / h. Taking a
+row out is the same with its variance negated.
+"""
+
+from __future__ import annotations
+
+from dataclasses import dataclass, replace
+
+import numpy as np
+from scipy import sparse, special
+
+from ..adjustment.equations import linearise
+from ..adjustment.parameters import NOT_UNKNOWN
+from ..adjustment.precision import ellipses
+from ..arrays import BoolArray, FloatArray, IntArray
+from ..dia.network_model import NetworkModel
+from ..model.network import ANGULAR, HEIGHT, NO_POINT, Kind, Observations
+from ..reliability.separability import SKETCH_SEED, inseparable_groups, is_controlled
+from .criteria import Criteria, Figures
+from .plan import sight_lengths
+
+
+def levers(observations: Observations, coordinates: FloatArray) -> FloatArray:
+    """What turns each observation's error into metres."""
+    return np.where(observations.of(*ANGULAR), sight_lengths(observations, coordinates), 1.0)
+
+
+def point_sizes(covariance: FloatArray, confidence: float) -> FloatArray:
+    """The larger of the ellipse's semi-major axis and half the height's interval, for blocks [..., 3, 3]."""
+    major = ellipses(covariance.reshape(-1, 3, 3), confidence).semi_major.reshape(covariance.shape[:-2])
+    return np.maximum(
+        major, special.ndtri((1 + confidence) / 2) * np.sqrt(np.maximum(covariance[..., HEIGHT, HEIGHT], 0))
+    )
+
+
+def candidate_rows(model: NetworkModel, candidates: Observations) -> tuple[sparse.csr_matrix, BoolArray]:
+    """Their rows of A, and which of them fit the plan: they bring no new unknown, and leave the datum alone."""
+    adjustment, own = model.adjustment, model.observations
+    unknowns, ends = adjustment.unknowns, candidates.ends
+    partials = linearise(candidates, adjustment.coordinates).partials
+    present = (ends != NO_POINT)[:, :, None] & candidates.axes[:, None, :]
+    fits = np.isfinite(partials).all(axis=(1, 2)) & ~(present & ~unknowns.observed[ends]).any(axis=(1, 2))
+    columns = np.where(present, unknowns.index[ends], NOT_UNKNOWN).reshape(len(ends), 9)
+    sets = dict(zip(zip(own.station.tolist(), own.set), unknowns.set.tolist()))
+    sets.update({(own.station[row], own.set[row]): unknowns.set[row] for row in np.flatnonzero(unknowns.set >= 0)})
+    number = np.array([sets.get(key, -1) for key in zip(candidates.station.tolist(), candidates.set)], dtype=np.int64)
+    turning = candidates.of(Kind.DIRECTION)
+    fits &= ~turning | (number >= 0)
+    columns = np.column_stack([columns, np.where(turning & fits, unknowns.coordinate_count + number, NOT_UNKNOWN)])
+    values = np.column_stack([np.nan_to_num(partials).reshape(len(ends), 9), np.full(len(ends), -1.0)])
+    row, slot = np.nonzero(columns != NOT_UNKNOWN)
+    design = sparse.csr_matrix((values[row, slot], (row, columns[row, slot])), shape=(len(ends), unknowns.count))
+    basis = adjustment.cofactors.transformation.basis
+    if basis.size:
+        part, free = (
+            adjustment.datum.part_of_point,
+            np.array([one.freedoms.defect > 0 for one in adjustment.datum.parts]),
+        )
+        apart = ((part[ends] != part[ends[:, :1]]) & (ends != NO_POINT)).any(axis=1)
+        fits &= ~(apart & (free[part[ends]] & (ends != NO_POINT)).any(axis=1))
+        fits &= np.abs(design @ basis).max(axis=1) <= 1e-7 * (abs(design) @ np.abs(basis)).max(axis=1)
+    return design, fits
+
+
+@dataclass(frozen=True, eq=False)
+class Forecast:
+    """The rows are the plan's used observations, then the candidates. Figures of rows that are not active are stale."""
+
+    model: NetworkModel
+    criteria: Criteria
+    design: sparse.csr_matrix
+    weighted: sparse.csr_matrix  # W A
+    sigma: FloatArray
+    lever: FloatArray
+    active: BoolArray
+    cofactors: FloatArray  # dense, with a last row and column of zeros for NOT_UNKNOWN
+    bias_weight: FloatArray
+    redundancy: FloatArray
+    sketch: FloatArray
+
+    @classmethod
+    def of(cls, model: NetworkModel, candidates: Observations, criteria: Criteria) -> Forecast:
+        rows, count = candidate_rows(model, candidates)[0], len(candidates)
+        zeros = sparse.csr_matrix((len(model) + count, 1))
+        weighted = sparse.vstack([model.weights @ model.design, sparse.diags(candidates.sigma**-2.0) @ rows])
+        return cls(
+            model=model,
+            criteria=criteria,
+            design=sparse.hstack([sparse.vstack([model.design, rows]), zeros], format="csr"),
+            weighted=sparse.hstack([weighted, zeros], format="csr"),
+            sigma=np.append(model.sigma, candidates.sigma),
+            lever=levers(model.observations.followed_by(candidates), model.adjustment.coordinates),
+            active=np.arange(len(model) + count) < len(model),
+            cofactors=np.pad(model.cofactors_times(np.eye(len(model.estimate))), (0, 1)),
+            bias_weight=np.pad(np.nan_to_num(model.bias_weight), (0, count)),
+            redundancy=np.pad(model.redundancy_numbers, (0, count)),
+            sketch=np.pad(model.sketch, ((0, count), (0, 0))),
+        )
+
+    def toggled(self, row: int) -> Forecast:
+        """With a candidate added, or a controlled observation that is correlated with no other taken out."""
+        entries = slice(*self.design.indptr[row : row + 2])
+        columns, coefficients = self.design.indices[entries], self.design.data[entries]
+        spread, variance, adding = coefficients @ self.cofactors[columns], self.sigma[row] ** 2, not self.active[row]
+        total = coefficients @ spread[columns] + (variance if adding else -variance)
+        pull = self.weighted @ spread
+        if adding:
+            innovation = np.sqrt(total) * np.random.default_rng([SKETCH_SEED, row]).normal(size=self.sketch.shape[1])
+        else:
+            innovation = variance * self.sketch[row]
+        sketch = self.sketch - np.outer(pull, innovation / total)
+        bias_weight, redundancy = (
+            self.bias_weight + pull**2 / total,
+            self.redundancy + (self.design @ spread) * pull / total,
+        )
+        sketch[row], bias_weight[row], redundancy[row] = innovation / total, 1 / total, variance / total
+        return replace(
+            self,
+            active=self.active ^ (np.arange(len(pull)) == row),
+            cofactors=self.cofactors - np.outer(spread, spread / total),
+            bias_weight=bias_weight,
+            redundancy=redundancy,
+            sketch=sketch,
+        )
+
+    @property
+    def controlled(self) -> BoolArray:
+        return self.active & is_controlled(self.sketch, self.bias_weight, self.sigma**-2.0)
+
+    def figures(self) -> Figures:
+        """Of the active rows."""
+        rows, controlled = np.flatnonzero(self.active), self.controlled
+        mdb = self._mdb(np.where(controlled, self.bias_weight, 0.0)[rows])
+        grouped = np.zeros(len(controlled), dtype=bool)
+        for group in inseparable_groups(self.sketch, controlled) if self.criteria.separable else ():
+            grouped[group] = True
+        effect = (
+            np.linalg.norm(self._effects(rows), axis=2).max(axis=1) if self.criteria.most_shift else np.ones(len(rows))
+        )
+        shift = np.where(controlled[rows], effect, 1.0) * mdb
+        ellipse = point_sizes(self._blocks(), self.model.levels.settings.confidence)
+        return Figures(ellipse, self.redundancy[rows], mdb * self.lever[rows], shift, grouped[rows])
+
+    def rough_figures(self, candidates: IntArray, rows: IntArray, points: IntArray) -> Figures:
+        """For each candidate, what it would make of the given rows and points.
+
+        That is exact, but for the shift, which is taken at the point that now shifts most, and for the groups, where a
+        member counts as freed if the candidate tells it from the next.
+        """
+        index = self.model.adjustment.unknowns.index
+        design = self.design[candidates]
+        spread = design @ self.cofactors
+        total = (np.asarray(design.multiply(spread).sum(axis=1)).ravel() + self.sigma[candidates] ** 2)[:, None]
+        pull = (self.weighted[rows] @ spread.T).T
+        known = np.where(self.controlled, self.bias_weight, 0.0)[rows]
+        bias_weight = known + pull**2 / total
+        mdb = self._mdb(np.where(bias_weight > 1e-9 / self.sigma[rows] ** 2, bias_weight, 0.0))
+        effect = np.ones(mdb.shape)
+        if self.criteria.most_shift and len(rows):
+            now = self._effects(rows)
+            worst = np.linalg.norm(now, axis=2).argmax(axis=1)
+            effect = np.linalg.norm(
+                now[np.arange(len(rows)), worst] - spread[:, index[worst]] * (pull / total)[..., None], axis=2
+            )
+        grouped = np.zeros(mdb.shape, dtype=bool)
+        for group in inseparable_groups(self.sketch[rows], known > 0) if self.criteria.separable else ():
+            signed = (
+                pull[:, group]
+                / np.sqrt(known[group] * total)
+                * np.sign(self.sketch[rows[group]] @ self.sketch[rows[group[0]]])
+            )
+            alike = np.abs(signed - np.roll(signed, 1, axis=1)) < 1e-6
+            grouped[:, group] = alike | np.roll(alike, -1, axis=1)
+        moved = spread[:, index[points]]
+        blocks = self._blocks()[points] - moved[..., :, None] * moved[..., None, :] / total[..., None, None]
+        redundancy = self.redundancy[rows] + (self.design[rows] @ spread.T).T * pull / total
+        ellipse = point_sizes(blocks, self.model.levels.settings.confidence)
+        return Figures(ellipse, redundancy, mdb * self.lever[rows], np.where(np.isinf(mdb), 1.0, effect) * mdb, grouped)
+
+    def _mdb(self, bias_weight: FloatArray) -> FloatArray:
+        with np.errstate(divide="ignore"):
+            return np.sqrt(self.model.levels.noncentrality / bias_weight)
+
+    def _blocks(self) -> FloatArray:
+        index = self.model.adjustment.unknowns.index
+        return self.cofactors[index[:, :, None], index[:, None, :]]
+
+    def _effects(self, rows: IntArray) -> FloatArray:
+        """[row, point, axis]: the shift by a unit error."""
+        return (self.weighted[rows] @ self.cofactors)[:, self.model.adjustment.unknowns.index]

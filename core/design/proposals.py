@@ -1,0 +1,145 @@
+"""Which observations to add for the least cost, and which can be spared."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from functools import reduce
+from itertools import combinations
+
+import numpy as np
+
+from ..arrays import BoolArray, FloatArray, IntArray
+from ..progress import Progress
+from .criteria import shortfalls, total_shortfall
+from .forecast import Forecast
+
+MOST_UNKNOWNS = 600
+MOST_OBSERVATIONS = 2000
+_SHORTLIST = 12
+_MOST_RETRIES = 40
+_GAIN = 1e-3
+
+
+@dataclass(frozen=True, eq=False)
+class Choice:
+    rows: list[int]  # of the forecast, in the order of their worth
+    forecast: Forecast
+    shortfall: float
+    cost: float
+
+    def beats(self, other: Choice) -> bool:
+        if abs(self.shortfall - other.shortfall) > _GAIN:
+            return self.shortfall < other.shortfall
+        return self.cost < other.cost - 1e-9
+
+
+def shortfall_of(forecast: Forecast) -> float:
+    return float(total_shortfall(forecast.figures(), forecast.criteria))
+
+
+def propose(start: Forecast, cost: FloatArray, progress: Progress) -> Choice:
+    """Greedy, by gain for cost. Then one or two choices are barred and the gap filled anew, while that pays."""
+    open_rows = ~start.active
+    best = _pruned(start, _greedy(start, [], open_rows, cost, progress.stage(0.0, 0.4)), cost)
+    retries = _MOST_RETRIES if start.design.shape[1] < MOST_UNKNOWNS / 4 else _MOST_RETRIES // 4
+    tried = 0
+    while tried < retries:
+        for barred in [*combinations(best.rows, 1), *combinations(best.rows, 2)][: retries - tried]:
+            progress.reach(0.4 + 0.6 * tried / retries)
+            tried += 1
+            allowed = open_rows & ~np.isin(np.arange(len(cost)), barred)
+            kept = [row for row in best.rows if row not in barred]
+            other = _pruned(start, _greedy(start, kept, allowed, cost, progress.stage(0.0, 0.0), quiet=True), cost)
+            if other.beats(best):
+                best = other
+                break
+        else:
+            break
+    return _in_order(start, best, cost)
+
+
+def spare(forecast: Forecast, optional: IntArray, cost: FloatArray, progress: Progress) -> list[int]:
+    """Observations that can all go together without making anything fail, or fail worse. The dearest go first."""
+    spared, least = [], shortfall_of(forecast)
+    order = optional[np.lexsort((-np.round(forecast.redundancy[optional], 6), -np.round(cost[optional], 1)))]
+    for number, row in enumerate(order.tolist()):
+        progress.reach(number / len(order))
+        if forecast.redundancy[row] > 0.01:
+            without = forecast.toggled(row)
+            if _no_worse(without, forecast) and shortfall_of(without) <= least + 1e-9:
+                forecast = without
+                spared.append(row)
+    return sorted(spared)
+
+
+def _no_worse(without: Forecast, before: Forecast) -> bool:
+    """Nothing becomes uncontrolled, and nothing that is left falls shorter than it did."""
+    if (before.controlled & without.active & ~without.controlled).any():
+        return False
+    now, then = (shortfalls(one.figures(), one.criteria) for one in (without, before))
+    left = without.active[before.active]
+    return all((now[name] <= (then[name] if name == "ellipse" else then[name][left]) + 1e-9).all() for name in now)
+
+
+def _choice(start: Forecast, rows: Sequence[int], cost: FloatArray) -> Choice:
+    forecast = reduce(Forecast.toggled, rows, start)
+    return Choice(list(rows), forecast, shortfall_of(forecast), float(cost[list(rows)].sum()))
+
+
+def _greedy(
+    start: Forecast, rows: list[int], allowed: BoolArray, cost: FloatArray, progress: Progress, quiet: bool = False
+) -> Choice:
+    choice = _choice(start, rows, cost)
+    while choice.shortfall > 0 and len(choice.rows) < start.criteria.most_proposals:
+        progress.check() if quiet else progress.reach(1 - 0.85 ** len(choice.rows))
+        shortlist = _shortlist(choice.forecast, np.flatnonzero(allowed & ~choice.forecast.active), cost)
+        step = _best_step(choice, shortlist, cost)
+        if step is None:
+            break
+        choice = step
+    return choice
+
+
+def _best_step(choice: Choice, rows: Sequence[int], cost: FloatArray, least_gain: float = _GAIN) -> Choice | None:
+    best, most = None, -np.inf
+    for row in rows:
+        forecast = choice.forecast.toggled(row)
+        gain = choice.shortfall - (shortfall := shortfall_of(forecast))
+        if gain > least_gain and gain / cost[row] > most + 1e-9:
+            best, most = Choice([*choice.rows, row], forecast, shortfall, choice.cost + cost[row]), gain / cost[row]
+    return best
+
+
+def _shortlist(forecast: Forecast, candidates: IntArray, cost: FloatArray) -> list[int]:
+    if len(candidates) <= 2 * _SHORTLIST:
+        return candidates.tolist()
+    criteria, active = forecast.criteria, np.flatnonzero(forecast.active)
+    now = shortfalls(forecast.figures(), criteria)
+    whole = sum(part.sum() for part in now.values())
+    points = np.flatnonzero(now.pop("ellipse", np.zeros(0)))
+    rows = active[sum(now.values(), np.zeros(len(active))) > 0]
+    size = max(1, 500_000 // (forecast.design.shape[1] + 3 * len(rows) + 9 * len(points)))
+    chunks = (candidates[start : start + size] for start in range(0, len(candidates), size))
+    left = np.concatenate([total_shortfall(forecast.rough_figures(chunk, rows, points), criteria) for chunk in chunks])
+    worth = np.round((whole - left) / cost[candidates], 9)
+    return candidates[np.argsort(-worth, kind="stable")[:_SHORTLIST]].tolist()
+
+
+def _pruned(start: Forecast, choice: Choice, cost: FloatArray) -> Choice:
+    """Without the choices that later ones have made needless."""
+    for row in sorted(choice.rows, key=lambda row: -cost[row]):
+        without = choice.forecast.toggled(row)
+        if (shortfall := shortfall_of(without)) <= choice.shortfall + 1e-9:
+            choice = Choice(
+                [other for other in choice.rows if other != row], without, shortfall, choice.cost - cost[row]
+            )
+    return _choice(start, choice.rows, cost)
+
+
+def _in_order(start: Forecast, choice: Choice, cost: FloatArray) -> Choice:
+    """So that whoever measures only the first few gets the most for it."""
+    ordered = _choice(start, [], cost)
+    while rest := [row for row in choice.rows if row not in ordered.rows]:
+        ordered = _best_step(ordered, rest[: 2 * _SHORTLIST], cost, -np.inf) or choice
+    return ordered

@@ -1,0 +1,1 @@
+"""Coordinate systems, and the reduction of observations from the ground to the grid."""

@@ -1,0 +1,117 @@
+"""What an instrument on the curved earth reads between points whose coordinates are in a map grid."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from ..arrays import BoolArray, FloatArray, IntArray
+from ..model.network import DISTANCES, HEIGHT, Kind, Observations
+from .grid import Grid
+
+EARTH_RADIUS = 6_371_000.0
+
+
+@dataclass(frozen=True, eq=False)
+class Ground:
+    """Sights are computed in space, between points on the ellipsoid's normals, so no series in the scale is needed.
+
+    Without a grid the plane touches a sphere at `centre`, and has true scale at `mean_height`.
+    """
+
+    grid: Grid | None
+    centre: FloatArray
+    mean_height: float  # for points without a height
+    lift: float  # added to the heights, where the network's own start from an arbitrary zero
+    geoid_height: float
+    refraction: float
+    true_azimuths: bool
+
+    def reduces(self, observations: Observations) -> BoolArray:
+        kinds = (*DISTANCES, Kind.DIRECTION, Kind.ANGLE, Kind.ZENITH_ANGLE)
+        return observations.of(*kinds, *[Kind.AZIMUTH] * self.true_azimuths)
+
+    def readings(self, observations: Observations, coordinates: FloatArray) -> FloatArray:
+        """NaN for what is not reduced. A direction counts from grid north at its station, as it does in the plane.
+
+        A horizontal distance is the arc at the mean height of its ends. Refraction lifts a sight by k s / 2R.
+        """
+        height = np.where(np.isnan(coordinates[:, HEIGHT]), self.mean_height, coordinates[:, HEIGHT] + self.lift)
+        height = height + self.geoid_height
+        surface = _Surface(self, coordinates[:, :HEIGHT])
+        rows = np.flatnonzero(self.reduces(observations))
+        station, target, backsight = observations.ends[rows].T
+        kind = observations.kind[rows]
+        near = height[station] + observations.instrument_height[rows]
+        far = height[target] + observations.target_height[rows]
+        sight = surface.sight(station, near, target, far)
+        azimuth = np.arctan2(sight[:, 0], sight[:, 1])
+        radius = surface.radius(station, azimuth)
+        chord = np.linalg.norm(surface.foot[target] - surface.foot[station], axis=1)
+        arc = chord * (1 + (chord / radius) ** 2 / 24)
+        back = surface.sight(station, near, backsight, height[backsight])
+        level = np.hypot(sight[:, 0], sight[:, 1])
+        by_kind = {
+            Kind.DISTANCE: arc * (1 + (height[station] + height[target]) / 2 / radius),
+            Kind.SLOPE_DISTANCE: np.linalg.norm(sight, axis=1),
+            Kind.ZENITH_ANGLE: np.arctan2(level, sight[:, HEIGHT]) - self.refraction * level / (2 * radius),
+            Kind.DIRECTION: azimuth - surface.convergence[station],
+            Kind.ANGLE: azimuth - np.arctan2(back[:, 0], back[:, 1]),
+            Kind.AZIMUTH: azimuth,
+        }
+        readings = np.full(len(observations), np.nan)
+        readings[rows] = np.select([kind == one for one in by_kind], list(by_kind.values()))
+        return readings
+
+    def distortion(self, positions: FloatArray) -> FloatArray:
+        """[point, east / north on the ground, east / north in the grid]: the metres that one grid metre covers."""
+        here = _Surface(self, positions)
+        steps = [here.local(slice(None), _foot(self, positions + step)[0] - here.foot) for step in np.eye(2)]
+        return np.stack(steps, axis=2)[:, :HEIGHT]
+
+
+class _Surface:
+    """The points' feet on the ellipsoid, and their local east, north and up, in geocentric coordinates."""
+
+    def __init__(self, ground: Ground, positions: FloatArray) -> None:
+        self.foot, self.axes, self._radii = _foot(ground, positions)
+        north = self.local(
+            slice(None), _foot(ground, positions + (0.0, 50.0))[0] - _foot(ground, positions - (0.0, 50.0))[0]
+        )
+        self.convergence = np.arctan2(north[:, 0], north[:, 1])  # the true azimuth of grid north
+
+    def local(self, point: IntArray | slice, vectors: FloatArray) -> FloatArray:
+        return np.einsum("pab,pb->pa", self.axes[point], vectors)
+
+    def sight(self, station: IntArray, near: FloatArray, target: IntArray, far: FloatArray) -> FloatArray:
+        up = self.axes[:, HEIGHT]
+        raised = far[:, None] * up[target] - near[:, None] * up[station]
+        return self.local(station, self.foot[target] - self.foot[station] + raised)
+
+    def radius(self, point: IntArray, azimuth: FloatArray) -> FloatArray:
+        """Euler's formula for the curvature of a normal section."""
+        meridian, prime_vertical = self._radii[point].T
+        return 1 / (np.cos(azimuth) ** 2 / meridian + np.sin(azimuth) ** 2 / prime_vertical)
+
+
+def _foot(ground: Ground, positions: FloatArray) -> tuple[FloatArray, FloatArray, FloatArray]:
+    """Geocentric coordinates, local axes, and the radii of the meridian and the prime vertical."""
+    if ground.grid is None:
+        major = minor = EARTH_RADIUS
+        east, north = ((positions - ground.centre) / (EARTH_RADIUS + ground.mean_height + ground.geoid_height)).T
+        longitude = np.arctan2(np.sinh(east), np.cos(north))  # the sphere's transverse Mercator projection
+        latitude = np.arcsin(np.sin(north) / np.cosh(east))
+    else:
+        major, minor = ground.grid.ellipsoid
+        angles = ground.grid.geodetic(positions)
+        longitude, latitude = np.where(np.isfinite(angles), angles, np.nan).T
+    squashing = (minor / major) ** 2
+    sine, cosine = np.sin(latitude), np.cos(latitude)
+    bend = 1 - (1 - squashing) * sine**2
+    prime_vertical = major / np.sqrt(bend)
+    up = np.column_stack([cosine * np.cos(longitude), cosine * np.sin(longitude), sine])
+    towards_east = np.column_stack([-np.sin(longitude), np.cos(longitude), np.zeros(len(sine))])
+    axes = np.stack([towards_east, np.cross(up, towards_east), up], axis=1)
+    radii = np.column_stack([prime_vertical * squashing / bend, prime_vertical])
+    return prime_vertical[:, None] * up * (1, 1, squashing), axes, radii

@@ -1,0 +1,1 @@
+"""What the network's graph tells: parts, weak links, loops and a schematic."""

@@ -1,0 +1,177 @@
+"""Reads what our writer carries in `<?misclosure {...}?>` instructions, which GNU Gama passes over.
+
+They only add to the elements: a value, a sigma, a coordinate or a `fix` that is edited in the file holds.
+"""
+
+from __future__ import annotations
+
+from dataclasses import replace
+from itertools import count
+from typing import Any
+
+import numpy as np
+from scipy import sparse
+
+from ...arrays import BoolArray, FloatArray, IntArray, text_array
+from ...errors import InputError
+from ...model.network import AXES, HEIGHT, ROLE_NAMES, Kind, Network, Observations, Role
+from ...units import MM
+from ...words import quoted
+from ..tables.cells import LARGEST, cell_text
+from ..tables.correlations import symmetric
+from .document import Attributes, Document
+
+_TEXTS = ("id", "group", "set", "unused")
+_AMOUNTS = ("length", "setups", "instrument_height", "target_height")
+_AGAIN = "Correct or delete the instruction, or convert the network again"
+
+
+def status(attributes: Attributes) -> str:
+    return f"{attributes.get('fix', '')}/{attributes.get('adj', '')}"
+
+
+def carried_points(document: Document, ids: list[str], roles: IntArray, sigma: FloatArray, notes: list[str]) -> None:
+    """Fill in the roles and sigmas that `fix` and `adj` cannot express."""
+    index = {name: number for number, name in enumerate(ids)}
+    entries = [(*document.points[entry], facts) for entry, facts in document.point_facts.items()]
+    if any(facts.get("written") != status(attributes) for _, attributes, facts in entries):
+        notes.append(
+            "The fix or adj of some points is edited, so the roles in <?misclosure?> instructions are ignored."
+        )
+        return
+    for line, attributes, facts in entries:
+        point, place = index.get(cell_text(attributes.get("id"))), document.origin.place(line)
+        if point is None:
+            continue
+        for part, key in enumerate(("role", "height_role")):
+            if key in facts:
+                _require(facts[key] in ROLE_NAMES.tolist(), key, facts, place)
+                roles[point, part] = Role[facts[key].upper()]
+        for axis, key in enumerate(f"sigma_{name}" for name in AXES):
+            if key in facts:
+                _require(_is_amount(facts[key]), key, facts, place)
+                sigma[point, axis] = facts[key] * MM
+
+
+def with_carried(network: Network, document: Document) -> tuple[Network, IntArray]:
+    """The network, still in the order of the file, and the number that each observation had when it was written."""
+    observations = network.observations
+    columns = {name: getattr(observations, name).copy() for name in (*_TEXTS, *_AMOUNTS, "enabled", "value")}
+    number = np.zeros(len(observations), dtype=np.int64)
+    for cluster in document.clusters:
+        if "set" in cluster.facts:
+            _require(isinstance(cluster.facts["set"], str), "set", cluster.facts, document.origin.name)
+            columns["set"][cluster.start : cluster.end] = cluster.facts["set"]
+    for row, facts in document.facts.items():
+        place = document.origin.place(observations.row[row])
+        for key, stated in facts.items():
+            if key == "number":
+                _require(type(stated) is int and 0 < stated < LARGEST, key, facts, place)
+                number[row] = stated
+            elif key in columns and key != "value":
+                sound = _is_amount(stated) if key in _AMOUNTS else type(stated) is (str if key in _TEXTS else bool)
+                _require(sound, key, facts, place)
+                columns[key][row] = stated
+        if observations.kind[row] in (Kind.HEIGHT_DIFFERENCE, Kind.VECTOR) and observations.component[row] == HEIGHT:
+            # GNU Gama takes these from mark to mark, so they are written that way.
+            columns["value"][row] += facts.get("target_height", 0) - facts.get("instrument_height", 0)
+    claimed = set(number.tolist())
+    free = (candidate for candidate in count(1) if candidate not in claimed)
+    number = np.array([stated or next(free) for stated in number.tolist()], dtype=np.int64)
+    columns["id"] = _ids(document, number)
+    observations = replace(observations, **columns)
+    _keep_sets_apart(observations, document)
+    correlation = _correlation(network.correlation, document, observations, number)
+    return replace(network, observations=observations, correlation=correlation), number
+
+
+def with_weighted_points(network: Network, document: Document, roles: IntArray, faulty: list[int]) -> Network:
+    """Turn the closing `<coordinates>` back into weighted points, and set their `roles`.
+
+    If that group is edited in a way that a point's role cannot express, it stays a group of observations.
+    """
+    observations, points = network.observations, network.points
+    cluster = document.clusters[-1] if document.clusters else None
+    if cluster is None or cluster.tag != "coordinates" or cluster.facts.get("weighted") is not True:
+        return network
+    start, correlation = cluster.start, network.correlation
+    point, axis = observations.station[start:], observations.component[start:]
+    part = (axis == HEIGHT).astype(int)
+    if (
+        max(faulty, default=-1) >= start
+        or (correlation is not None and correlation[start:].nnz)
+        or not (observations.of(Kind.COORDINATE) & observations.usable)[start:].all()
+        or (point < 0).any()
+        or len(set(zip(point.tolist(), axis.tolist()))) < len(point)
+        or (roles[point, part] != Role.FREE).any()
+        or (points.coordinates[point, axis] != observations.value[start:]).any()
+    ):
+        return network
+    roles[point, part] = Role.WEIGHTED
+    sigma, active = points.sigma.copy(), np.maximum(roles, Role.FREE).astype(np.int8)
+    sigma[point, axis] = observations.sigma[start:]
+    points = replace(points, sigma=sigma, role=active[:, 0], height_role=active[:, 1])
+    return in_order(replace(network, points=points), np.arange(start))
+
+
+def in_order(network: Network, rows: IntArray) -> Network:
+    correlation = None if network.correlation is None else network.correlation[rows][:, rows]
+    return replace(network, observations=network.observations.take(rows), correlation=correlation)
+
+
+def only_carried(document: Document) -> BoolArray:
+    """Which observations stand in an instruction, and not in an element."""
+    return np.array([not cluster.tag for cluster in document.clusters], dtype=bool)[document.column("cluster")]
+
+
+def _ids(document: Document, number: IntArray) -> Any:
+    """An element that was added to the file must not take the id of another."""
+    stated = {row: facts["id"] for row, facts in document.facts.items() if facts.get("id")}
+    taken = set(stated.values())
+    ids = (f"new {name}" if name in taken else name for name in map(str, number.tolist()))
+    return text_array(stated.get(row, name) for row, name in enumerate(ids))
+
+
+def _keep_sets_apart(observations: Observations, document: Document) -> None:
+    """Each `<obs>` has one orientation of its own, also if it is a copy of another, with its label."""
+    cluster, labels = document.column("cluster"), observations.set
+    owners: dict[tuple[str, str], int] = {}
+    chosen: dict[tuple[int, str], str] = {}
+    for row in np.flatnonzero(observations.of(Kind.DIRECTION) & ~only_carried(document)).tolist():
+        own = (cluster[row], observations.station_id[row])
+        if own not in chosen:
+            chosen[own] = labels[row]
+            while owners.setdefault((own[1], chosen[own]), own[0]) != own[0]:
+                chosen[own] += f" ({own[0] + 1})"
+        labels[row] = chosen[own]
+
+
+def _correlation(
+    written: sparse.csr_matrix | None, document: Document, observations: Observations, number: IntArray
+) -> sparse.csr_matrix | None:
+    """With the coefficients that no `<cov-mat>` could hold. They name the other observation by its number."""
+    stating = {row: facts for row, facts in document.facts.items() if "correlations" in facts}
+    if not stating:
+        return written
+    index = {str(stated): row for row, stated in enumerate(number.tolist()) if "number" in document.facts.get(row, ())}
+    pairs = {}
+    for row, facts in stating.items():
+        place = document.origin.place(observations.row[row])
+        _require(isinstance(facts["correlations"], dict), "correlations", facts, place)
+        for name, coefficient in facts["correlations"].items():
+            other = index.get(name, row)
+            sound = other != row and _is_amount(coefficient) and abs(coefficient) < 1
+            _require(sound and (written is None or not written[row, other]), "correlations", facts, place)
+            pairs[min(row, other), max(row, other)] = coefficient
+    first, second = np.array(list(pairs), dtype=np.int64).reshape(-1, 2).T
+    added = symmetric(len(number), first, second, np.array(list(pairs.values()), dtype=float))
+    return written if added is None else added if written is None else (written + added).tocsr()
+
+
+def _is_amount(stated: Any) -> bool:
+    return type(stated) in (int, float) and abs(stated) < LARGEST
+
+
+def _require(sound: bool, key: str, facts: dict[str, Any], place: str) -> None:
+    if not sound:
+        raise InputError(place, f"in <?misclosure?>, {key} cannot be {quoted(facts[key])}", _AGAIN)

@@ -1,0 +1,233 @@
+"""Reads a network from a folder or a file, whose format is recognised by its content."""
+
+from __future__ import annotations
+
+import hashlib
+import os
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass, replace
+from functools import cached_property
+from pathlib import Path
+from typing import TYPE_CHECKING, Any, Union
+
+from ..errors import Caution, InputError, Problem, refuse
+from ..model.network import ANGULAR, InputFile, Network
+from ..options.reading import ReadOptions
+from .atomic import same_file
+from .crs_record import in_frame
+from .gama.read import is_xml, read_gama
+from .source import Source
+from .spreadsheets.workbook import is_workbook, read_workbook
+from .tables.columns import ALL_OBSERVATION_COLUMNS, ALL_POINT_COLUMNS
+from .tables.delimited import read_delimited
+from .tables.folder import FACTS, OBSERVATIONS, POINTS, member, read_facts
+from .tables.network_tables import network_from_tables, points_from_table
+from .tables.table import Table
+
+if TYPE_CHECKING:
+    from .spreadsheets.choice import Choice
+
+PREVIEW_ROWS = 50
+
+StrPath = Union[str, "os.PathLike[str]"]
+
+
+@dataclass(frozen=True)
+class Format:
+    """`read` takes the file and the user's points table, if any, and ends with `checked`."""
+
+    recognises: Callable[[Source], bool]
+    read: Callable[[Source, Table | None, ReadOptions], Network]
+    name: str = "Instrument file"
+
+
+def known_formats() -> Iterator[Format]:
+    """In the order in which they are tried, each loaded only then. What none recognises is read as delimited text."""
+    yield Format(is_xml, read_gama, "GNU Gama XML")
+    from .instruments import dini, gsi
+
+    yield Format(dini.is_m5, dini.read_m5, "DiNi M5")
+    yield Format(gsi.is_gsi, gsi.read_gsi, "Leica GSI")
+    yield Format(gsi.is_field_book, gsi.refuse_field_book, "Printed field book")
+
+
+@dataclass(frozen=True)
+class Preview:
+    """A first look at a file. Only text tables and spreadsheets have tables, which are cut to their first rows."""
+
+    format: str
+    sheets: tuple[str, ...] = ()
+    observations: Table | None = None
+    points: Table | None = None
+    problems: tuple[Problem, ...] = ()  # why a table is None: above all, that a sheet has to be chosen
+
+
+def read_network(
+    path: str | os.PathLike[str],
+    points: str | os.PathLike[str] | None = None,
+    options: ReadOptions = ReadOptions(),  # noqa: B008 - frozen
+) -> Network:
+    """`path` is one file, or a folder with observations.csv and perhaps points.csv, for which `points` stands in."""
+    return Reader(path, points, options).network()
+
+
+def read_points(path: StrPath, options: ReadOptions = ReadOptions()) -> Network:  # noqa: B008 - frozen
+    """A table of points alone, such as check points, as a network without observations."""
+    source = Source.read(path, options.encoding)
+    network = points_from_table(_point_table(source, options)[0], options)
+    return _read_from(network, source)
+
+
+class Reader:
+    """Opens a network's files once, so that parts of its table of observations can be read one after another."""
+
+    def __init__(self, path: StrPath, points: StrPath | None, options: ReadOptions) -> None:
+        if points and Path(path).name == OBSERVATIONS and same_file(points, Path(path).with_name(POINTS)):
+            path = Path(path).parent
+        self.options, self.foreign = options, False
+        self.facts: dict[str, Any] = {}
+        self.stated: Source | None = None
+        if os.path.isdir(path):
+            folder = Path(path)
+            path, own_points = _tables_in(folder)
+            if (found := member(folder, FACTS)) is not None:
+                self.facts, self.stated = read_facts(found), Source.read(found)
+                self.foreign = bool(
+                    points and self.facts.get("crs") and not (own_points and same_file(points, own_points))
+                )
+            points = points or own_points
+        self.framed = bool(self.facts.get("crs") or self.facts.get("local")) and not self.foreign
+        self.files = _Files(path, points, replace(options, crs=None) if self.framed else options)
+        self.table = None if self.files.format else self.files.observations()
+        self._points = self.files.points()
+
+    def network(self, part: Table | None = None) -> Network:
+        network, options = self.files.network(self._points, self.table if part is None else part), self.options
+        if self.stated is None:
+            return network
+        network, place = _read_from(network, self.stated), self.stated.name
+        if self.foreign:
+            note = Caution(f"The CRS in {place} is that of the folder's own points. For others, give it with --crs.")
+            return network if options.crs else network.noting(note)
+        if not (options.angle_unit or network.observations.of(*ANGULAR).any()):
+            network = replace(network, angle_unit=self.facts.get("angle_unit", network.angle_unit))
+        return in_frame(network, self.facts, options.crs, place) if self.framed and network.grid is None else network
+
+
+def preview(
+    path: str | os.PathLike[str],
+    options: ReadOptions = ReadOptions(),  # noqa: B008 - frozen
+    points: str | os.PathLike[str] | None = None,
+) -> Preview:
+    """The tables as `read_network` would find them, before their columns have a meaning.
+
+    Only a file that cannot be opened at all raises an error.
+    """
+    if os.path.isdir(path):
+        path, own_points = _tables_in(Path(path))
+        points = points or own_points
+    files = _Files(path, points, options)
+    problems: list[Problem] = []
+
+    def start_of(find: Callable[[], Table | None]) -> Table | None:
+        try:
+            table = find()
+        except InputError as error:
+            problems.extend(error.problems)
+            return None
+        return None if table is None else table.first(PREVIEW_ROWS)
+
+    observations = None if files.format else start_of(files.observations)
+    given = start_of(files.points)
+    if files.choice is None:
+        return Preview(files.format.name if files.format else "Text table", (), observations, given, tuple(problems))
+    workbook = files.choice.workbook
+    return Preview(
+        workbook.format, tuple(sheet.name for sheet in workbook.sheets), observations, given, tuple(problems)
+    )
+
+
+class _Files:
+    """The file of a network and that of its points, and the tables in them. Ask for the observations first."""
+
+    def __init__(self, path: StrPath, points: StrPath | None, options: ReadOptions) -> None:
+        self.source, self.options = Source.read(path, options.encoding), options
+        self.choice = _choice(self.source, options) if is_workbook(self.source) else None
+        self.format = (
+            None if self.choice else next((known for known in known_formats() if known.recognises(self.source)), None)
+        )
+        self.points_path, self.points_choice = points, None if points else self.choice
+        self.sources = [self.source]
+
+    def observations(self) -> Table:
+        if self.choice is not None:
+            return self.choice.observations()
+        return read_delimited(self.source, ALL_OBSERVATION_COLUMNS, self.options.observation_columns.values())
+
+    def points(self) -> Table | None:
+        if not self.points_path:
+            return self.choice.points_if_any() if self.choice else None
+        source = Source.read(self.points_path, self.options.encoding)
+        self.sources.append(source)
+        same = self.choice if same_file(self.points_path, self.source.name) else None
+        table, self.points_choice = _point_table(source, self.options, same)
+        return table
+
+    def network(self, points: Table | None, observations: Table | None) -> Network:
+        options = self.options
+        for flag, sheet, choice in (
+            ("--sheet", options.sheet, self.choice),
+            ("--points-sheet", options.points_sheet, self.points_choice),
+        ):
+            if sheet and choice is None:
+                raise InputError(
+                    f"Option {flag}", "that table does not come from a spreadsheet", "Leave the option out"
+                )
+        choices = [choice for choice in dict.fromkeys((self.choice, self.points_choice)) if choice is not None]
+        try:
+            if self.format is not None:
+                network = self.format.read(self.source, points, options)
+            elif observations is not None:
+                network = network_from_tables(points, observations, options)
+        except InputError as error:
+            refuse([*(hint for choice in choices for hint in choice.hints), *error.problems])
+            raise
+        notes = (*(note for choice in choices for note in choice.notes()), *network.notes)
+        network = replace(network, notes=notes, files=tuple(dict.fromkeys((*network.files, *self.inputs))))
+        if points is None and self.format is None and os.path.isfile(Path(self.source.name).with_name(POINTS)):
+            return network.noting(
+                f"The {POINTS} beside {self.source.short_name} is not used; to use it, give --points."
+            )
+        return network
+
+    @cached_property
+    def inputs(self) -> list[InputFile]:
+        return [_input_file(source) for source in self.sources]
+
+
+def _point_table(source: Source, options: ReadOptions, choice: Choice | None = None) -> tuple[Table, Choice | None]:
+    if not is_workbook(source):
+        return read_delimited(source, ALL_POINT_COLUMNS, options.point_columns.values()), None
+    choice = choice or _choice(source, options)
+    return choice.points(), choice
+
+
+def _choice(source: Source, options: ReadOptions) -> Choice:
+    from .spreadsheets.choice import Choice  # which other files need not wait for
+
+    return Choice(read_workbook(source), options)
+
+
+def _input_file(source: Source) -> InputFile:
+    return InputFile(os.path.abspath(source.name), hashlib.sha256(source.data).hexdigest())
+
+
+def _read_from(network: Network, source: Source) -> Network:
+    return replace(network, files=tuple(dict.fromkeys((*network.files, _input_file(source)))))
+
+
+def _tables_in(folder: Path) -> tuple[Path, Path | None]:
+    found = member(folder, OBSERVATIONS)
+    if found is None:
+        raise InputError(str(folder), f"the folder has no {OBSERVATIONS}", "Give the file of observations itself")
+    return found, member(folder, POINTS)

@@ -1,0 +1,163 @@
+"""Finds the tables in a sheet by their headers. They may stand beside or above each other."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass, replace
+from functools import lru_cache
+from itertools import groupby
+from typing import Any
+
+from ...options.reading import ReadOptions
+from ..tables.cells import looks_like_number
+from ..tables.columns import ALL_OBSERVATION_COLUMNS, ALL_POINT_COLUMNS, Column
+from ..tables.headers import read_header
+from .sheet import LAST_ROW, Area, Sheet
+
+OBSERVATIONS, POINTS = "observations", "points"
+COORDINATES = frozenset(("east", "north", "height", "x", "y", "longitude", "latitude"))
+_SAMPLE_ROWS = 200
+_MOST_HEADERS = 100  # in one sheet; past that, the rest stays with the last table
+
+
+@dataclass(frozen=True)
+class Block:
+    sheet: Sheet
+    area: Area
+    content: str  # OBSERVATIONS, POINTS, or empty if the headers do not tell
+
+    def __str__(self) -> str:
+        """As `--sheet` takes it."""
+        return f"{self.sheet.name}!{self.area}"
+
+
+class Names:
+    """The headers that we know, and those that the user has chosen."""
+
+    def __init__(self, options: ReadOptions) -> None:
+        self._observations = _meanings(ALL_OBSERVATION_COLUMNS, options.observation_columns.items())
+        self._points = _meanings(ALL_POINT_COLUMNS, options.point_columns.items())
+        self._keys = {*self._observations, *self._points}
+
+    def of_observations(self, cells: Sequence[Any]) -> set[str]:
+        return {self._observations[key] for key in _keys(cells) if key in self._observations}
+
+    def of_points(self, cells: Sequence[Any]) -> set[str]:
+        return {self._points[key] for key in _keys(cells) if key in self._points}
+
+    def may_be_header(self, cells: Sequence[Any]) -> bool:
+        """Whatever numbers there are: a header may stand beside the data of a table that starts higher up."""
+        known = [cell for cell in cells if isinstance(cell, str) and _key(cell) in self._keys]
+        return len(known) > 1 and bool(self.content(known))
+
+    def content(self, cells: Sequence[Any]) -> str:
+        """What a table with these headers holds."""
+        observed, given = self.of_observations(cells), self.of_points(cells)
+        if "from" in observed and observed & {"to", "component"}:
+            content = OBSERVATIONS
+        elif "id" in given and (given & COORDINATES or "role" in _keys(cells)):
+            content = POINTS
+        else:
+            return ""
+        numeric = sum(map(_is_number, cells))
+        return content if not numeric or len(observed if content == OBSERVATIONS else given) > numeric + 2 else ""
+
+
+def find_blocks(sheet: Sheet, names: Names) -> list[Block]:
+    """The tables whose headers tell what they hold. Each reaches down to the next header in its columns."""
+    numbers = list(sheet.rows)
+    found: list[Block] = []
+    for position, row in enumerate(numbers):
+        cells = sheet.rows[row]
+        if sheet.merged and not (found and found[-1].area.top == row - 1):
+            cells = sheet.with_cells_above(row)
+        if len(found) < _MOST_HEADERS and names.may_be_header(cells):
+            sample = [cells, *(sheet.rows[number] for number in numbers[position + 1 : position + _SAMPLE_ROWS])]
+            # Columns in which an earlier table goes on from the row above.
+            above = sheet.rows.get(row - 1, [])
+            busy = {at for own in found if _holds(above, own.area.left, own.area.right) for at in own.area.columns}
+            found += [Block(sheet, Area(row, LAST_ROW, a, b), what) for a, b, what in _across(sample, names, busy)]
+    blocks = []
+    for block in found:
+        area = block.area
+        below = [other.area.top for other in found if other.area.top > area.top and _overlap(area, other.area)]
+        if below:
+            area = replace(area, bottom=_last_row_before(sheet, replace(area, bottom=min(below) - 1)))
+        blocks.append(replace(block, area=sheet.used(area) or area))
+    return blocks
+
+
+def side_by_side(sheet: Sheet, area: Area) -> list[Area]:
+    """The parts into which empty columns cut an area."""
+    rows = [sheet.cells(row, area) for row in sheet.filled_rows(area)[:_SAMPLE_ROWS]]
+    parts = (sheet.used(replace(area, left=area.left + run[0], right=area.left + run[-1])) for run in _runs(rows))
+    return [part for part in parts if part is not None]
+
+
+def _across(sample: list[list[Any]], names: Names, busy: set[int]) -> list[tuple[int, int, str]]:
+    """First column, last column and content of each table whose header is in the first of these rows."""
+    header = sample[0]
+    end = next((at for at, cells in enumerate(sample) if at and names.content(cells)), len(sample))
+    runs = _runs(sample[:end])
+    contents = [names.content(header[run[0] : run[-1] + 1]) for run in runs]
+    if not any(contents):  # empty columns within one table
+        return [(runs[0][0], runs[-1][-1], names.content(header))] if names.content(header) else []
+    tables = {at: [run[0], run[-1]] for at, run in enumerate(runs) if contents[at]}
+    for at, run in enumerate(runs):
+        owner = max((other for other in tables if other <= at), default=min(tables))
+        left, right = tables[owner]
+        known = names.of_observations if contents[owner] == OBSERVATIONS else names.of_points
+        cells = header[run[0] : run[-1] + 1]
+        if busy.intersection(run) or any(map(_is_number, cells)):
+            continue
+        # Past an empty column, the table goes on if there are more of its names, or only cells in its own rows.
+        if known(cells) or (
+            any(isinstance(cell, str) for cell in cells)
+            and all(_holds(row, left, right) for row in sample[:end] if _holds(row, run[0], run[-1]))
+        ):
+            tables[owner] = [min(left, run[0]), max(right, run[-1])]
+    return [(left, right, contents[at]) for at, (left, right) in tables.items()]
+
+
+def _runs(rows: list[list[Any]]) -> list[list[int]]:
+    filled = {column for cells in rows for column, cell in enumerate(cells) if cell is not None}
+    return [list(run) for holds, run in groupby(range(max(filled, default=-1) + 1), filled.__contains__) if holds]
+
+
+def _is_number(cell: Any) -> bool:
+    return isinstance(cell, float) or (isinstance(cell, str) and looks_like_number(cell))
+
+
+def _holds(cells: list[Any], left: int, right: int) -> bool:
+    return any(cell is not None for cell in cells[left : right + 1])
+
+
+def _overlap(first: Area, second: Area) -> bool:
+    return first.left <= second.right and second.left <= first.right
+
+
+def _last_row_before(sheet: Sheet, area: Area) -> int:
+    """Of a table that has another below it. Lone words after the last empty row are the title of that one."""
+    rows = sheet.filled_rows(area)
+    for before, row in reversed(list(zip(rows, rows[1:]))):
+        cells = [cell for cell in sheet.cells(row, area) if cell is not None]
+        if len(cells) > 1 or not isinstance(cells[0], str):
+            break
+        if row > before + 1:
+            return before
+    return area.bottom
+
+
+def _meanings(columns: Sequence[Column], chosen: Iterable[tuple[str, str]]) -> dict[str, str]:
+    meanings = {key: column.name for column in columns for key in column.keys}
+    meanings.update({_key(header): name for name, header in chosen if _key(header) and not _key(header).isdigit()})
+    return meanings
+
+
+def _keys(cells: Sequence[Any]) -> list[str]:
+    return [_key(cell) for cell in cells if isinstance(cell, str)]
+
+
+@lru_cache(maxsize=1 << 17)
+def _key(header: str) -> str:
+    return read_header(header).key

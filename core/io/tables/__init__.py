@@ -1,0 +1,1 @@
+"""Tables of points and observations, from text files, spreadsheets or map layers."""

@@ -1,0 +1,48 @@
+"""Angles written as degrees, minutes and seconds."""
+
+from __future__ import annotations
+
+import re
+from collections.abc import Sequence
+from typing import Any
+
+import numpy as np
+
+from ...arrays import BoolArray, FloatArray
+from ...words import quoted
+from .cells import Numbers
+
+_SECONDS = r"(\d{1,2}(?:[.,]\d*)?)"
+_SPELLINGS = (
+    re.compile(rf"([+−-]?)(\d{{1,3}})(?:-|:| +)(\d{{1,2}})(?:-|:| +){_SECONDS}"),
+    re.compile(rf"([+−-]?)(\d{{1,3}}) *[°ºd] *(\d{{1,2}}) *['′’m] *(?:{_SECONDS} *(?:\"|″|”|''|s)?)?"),
+)
+
+
+def looks_like_dms(text: str) -> bool:
+    return any(spelling.fullmatch(text) for spelling in _SPELLINGS)
+
+
+def unpacked(packed: FloatArray) -> tuple[FloatArray, BoolArray]:
+    """Degrees from ddd.mmss, and whether the minutes and seconds are possible ones."""
+    degrees, rest = np.divmod(np.round(np.abs(packed) * 1e4, 7), 1e4)
+    minutes, seconds = np.divmod(rest, 100)
+    return np.sign(packed) * (degrees + minutes / 60 + seconds / 3600), (minutes < 60) & (seconds <= 60)
+
+
+def with_dms(read: Numbers, cells: Sequence[Any], angular: BoolArray) -> tuple[Numbers, BoolArray]:
+    """The numbers, with angles such as `12-30-15.5` or `12°30'15.5"` added in degrees; and which those are."""
+    values, bad, spelled = read.values.copy(), dict(read.bad), np.zeros(len(angular), dtype=bool)
+    for position in read.bad:
+        text = str(cells[position]).strip()
+        match = (_SPELLINGS[0].fullmatch(text) or _SPELLINGS[1].fullmatch(text)) if angular[position] else None
+        if match is None:
+            continue
+        spelled[position] = True
+        minutes, seconds = int(match[3]), float((match[4] or "0").replace(",", "."))
+        if minutes >= 60 or seconds > 60:  # rounding makes 60 seconds of 59.996
+            bad[position] = (f"{quoted(text)} has more than 59 minutes or 60 seconds", "Correct it")
+        else:
+            values[position] = (int(match[2]) + minutes / 60 + seconds / 3600) * (1 if match[1] in "+" else -1)
+            del bad[position]
+    return Numbers(values, bad), spelled

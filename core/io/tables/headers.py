@@ -1,0 +1,83 @@
+"""What a header says: a name, and perhaps a unit."""
+
+from __future__ import annotations
+
+import math
+import re
+import unicodedata
+from dataclasses import dataclass
+
+from ...units import ARC_SECOND, DEGREE, GON, LENGTH_UNITS
+
+ANGLE_FACTORS = {
+    "gon": GON,
+    "mgon": GON / 1e3,
+    "cc": GON / 1e4,
+    "deg": DEGREE,
+    "dms": DEGREE,
+    "arcmin": DEGREE / 60,
+    "arcsec": ARC_SECOND,
+    "rad": 1.0,
+    "mrad": 1e-3,
+}
+_SPELLINGS = {
+    "m": "metre metres meter meters",
+    "mm": "millimetre millimetres millimeter millimeters",
+    "cm": "centimetre centimetres centimeter centimeters",
+    "km": "kilometre kilometres kilometer kilometers",
+    "ft": "foot feet",
+    "usft": "ftus us-ft",
+    "gon": "gons grads",  # not "grad", which is German for degree
+    "deg": "degree degrees °",
+    "dms": "d-m-s",
+    "arcsec": "arcsecs arcsecond arcseconds sec seconds \" '' ″",
+    "rad": "radian radians",
+}
+_UNITS = {name: name for name in (*LENGTH_UNITS, *ANGLE_FACTORS)}
+_UNITS.update({spelling: name for name, spellings in _SPELLINGS.items() for spelling in spellings.split()})
+_BRACKETED = re.compile(r"(.*?)[(\[]([^()\[\]]*)[)\]]", re.S)
+_SUFFIXED = re.compile(r"(.+?)(?:[ _]in)?[ _/,.-]+([^ _/,.-]+)", re.S)
+_LETTERS = str.maketrans({"δ": "d", "∆": "d", "σ": "sigma", "#": "no"})
+_LONGEST = 200
+
+
+@dataclass(frozen=True)
+class Header:
+    key: str  # the name without its unit, as `folded` gives it
+    length_unit: str = ""
+    angle_unit: str = ""
+    unknown_unit: str = ""  # what stands in brackets, if that is no unit we know
+
+    @property
+    def has_unit(self) -> bool:
+        return bool(self.length_unit or self.angle_unit)
+
+
+def folded(text: str) -> str:
+    """Lower-case letters and digits only, without accents: `Höhe ` is `hohe`, and `Δh` is `dh`."""
+    return "".join(filter(str.isalnum, unicodedata.normalize("NFKD", text.casefold().translate(_LETTERS))))
+
+
+def unit_named(text: str) -> str:
+    """Our name for a unit; empty if it is not known."""
+    return _UNITS.get("".join(text.casefold().split()).strip("()[]"), "")
+
+
+def unit_factor(unit: str) -> float:
+    """To metres or radians."""
+    return LENGTH_UNITS.get(unit) or ANGLE_FACTORS.get(unit, math.nan)
+
+
+def read_header(text: str) -> Header:
+    """`sigma_m`, `sigma [m]`, `Length in km`, `value (m, gon)`."""
+    text = text.strip()[:_LONGEST]
+    bracketed = _BRACKETED.fullmatch(text)
+    match = bracketed or _SUFFIXED.fullmatch(text)
+    if match is None:
+        return Header(folded(text))
+    units = [unit_named(part) for part in re.split(r"[/,;|]| or ", match[2].replace("in ", "", 1))]
+    lengths = [unit for unit in units if unit in LENGTH_UNITS]
+    angles = [unit for unit in units if unit in ANGLE_FACTORS]
+    if all(units) and len(lengths) < 2 and len(angles) < 2:
+        return Header(folded(match[1]), "".join(lengths), "".join(angles))
+    return Header(folded(match[1]), unknown_unit=match[2].strip()) if bracketed else Header(folded(text))

@@ -1,0 +1,29 @@
+"""A table as a file or a map layer holds it, before its columns have a meaning."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field, replace
+from typing import Any
+
+from ...model.network import Origin
+
+
+@dataclass(frozen=True, eq=False)
+class Table:
+    headers: Sequence[str]
+    columns: Sequence[Sequence[Any]]  # a cell is text, a number, a boolean, or None where empty
+    rows: Sequence[int]  # the line number or feature id of each row, for messages
+    origin: Origin
+    notes: tuple[str, ...] = ()  # what was assumed or skipped in the file
+    broken: Mapping[int, str] = field(default_factory=dict)  # by position: why a row has no cells that can be trusted
+    has_header: bool = True  # without one, the headers are the columns' numbers
+    flawed: Sequence[int] = ()  # the columns that hold a `FlawedCell`
+    positions: Sequence[int] = ()  # of its rows in the table that it was cut from, if it was
+
+    def __len__(self) -> int:
+        return len(self.rows)
+
+    def first(self, count: int) -> Table:
+        broken = {position: cause for position, cause in self.broken.items() if position < count}
+        return replace(self, columns=[cells[:count] for cells in self.columns], rows=self.rows[:count], broken=broken)

@@ -1,0 +1,44 @@
+"""Corrections to a whole network, for input that follows another convention than it says."""
+
+from __future__ import annotations
+
+from dataclasses import replace
+
+import numpy as np
+
+from ..errors import Caution
+from ..options.reading import ReadOptions
+from .network import BEARINGS, EAST, HEIGHT, NORTH, Kind, Network
+
+
+def as_stated(network: Network, options: ReadOptions) -> Network:
+    """With the corrections that the options ask for, and a note on each."""
+    if options.swap_axes:
+        network = with_axes_swapped(network).noting("East and north are swapped, as asked.")
+    if options.reverse_angles:
+        network = with_bearings_reversed(network).noting("Directions, angles and azimuths are reversed, as asked.")
+    if options.scale_sigmas != 1:
+        observations = replace(network.observations, sigma=network.observations.sigma * options.scale_sigmas)
+        note = f"The sigmas of the observations are multiplied by {options.scale_sigmas:g}, as asked."
+        network = replace(network, observations=observations).noting(note)
+    if options.crs and network.local:
+        network = network.noting(Caution("The file's frame is local and Cartesian, so the CRS is not used."))
+    return network
+
+
+def with_bearings_reversed(network: Network) -> Network:
+    """Directions, angles and azimuths turn the other way."""
+    return network.with_angles_reversed(network.observations.of(*BEARINGS))
+
+
+def with_axes_swapped(network: Network) -> Network:
+    """East and north change places, in the points and in the control coordinates."""
+    points, observations = network.points, network.observations
+    order = [NORTH, EAST, HEIGHT]
+    component = observations.component
+    component = np.where(observations.of(Kind.COORDINATE), np.array(order, dtype=np.int8)[component], component)
+    return replace(
+        network,
+        points=replace(points, coordinates=points.coordinates[:, order], sigma=points.sigma[:, order]),
+        observations=replace(observations, component=component),
+    )

@@ -1,0 +1,299 @@
+"""The network as column arrays: no Python object for each point or observation."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass, fields, replace
+from enum import IntEnum
+from itertools import repeat
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+from scipy import sparse
+
+from ..arrays import BoolArray, FloatArray, IntArray, TextArray, text_array
+
+if TYPE_CHECKING:
+    from ..geodesy.grid import Grid
+    from ..geodesy.ground import Ground
+
+EAST, NORTH, HEIGHT = 0, 1, 2
+AXES = ("east", "north", "height")
+NO_POINT = -1
+
+
+class Role(IntEnum):
+    FREE = 0
+    FIXED = 1
+    DATUM = 2
+    WEIGHTED = 3
+
+
+class Kind(IntEnum):
+    """The type of an observation. `UNKNOWN` marks a row that is kept only to be accounted for."""
+
+    HEIGHT_DIFFERENCE = 0
+    DISTANCE = 1
+    SLOPE_DISTANCE = 2
+    DIRECTION = 3
+    ANGLE = 4
+    AZIMUTH = 5
+    ZENITH_ANGLE = 6
+    VECTOR = 7
+    COORDINATE = 8
+    UNKNOWN = 9
+
+    @property
+    def words(self) -> str:
+        return self.name.lower().replace("_", " ")
+
+
+ROLE_NAMES = text_array(role.name.lower() for role in Role)
+KIND_NAMES = text_array(kind.name.lower() for kind in Kind)
+BEARINGS = (Kind.DIRECTION, Kind.ANGLE, Kind.AZIMUTH)
+ANGULAR = (*BEARINGS, Kind.ZENITH_ANGLE)
+DISTANCES = (Kind.DISTANCE, Kind.SLOPE_DISTANCE)
+SPATIAL = (Kind.SLOPE_DISTANCE, Kind.ZENITH_ANGLE)
+BY_COMPONENT = (Kind.VECTOR, Kind.COORDINATE)
+LINEAR = (Kind.HEIGHT_DIFFERENCE, *BY_COMPONENT)
+
+
+@dataclass(frozen=True)
+class Origin:
+    """Where a table came from, so that a message can point to one of its rows."""
+
+    name: str = "network"
+    row_word: str = "row"
+
+    def place(self, row: int) -> str:
+        return f"{self.name}, {self.row_word} {row}" if row >= 0 else self.name
+
+
+@dataclass(frozen=True)
+class InputFile:
+    path: str  # absolute
+    sha256: str  # of the bytes that were read
+
+
+@dataclass(frozen=True, eq=False)
+class Points:
+    id: TextArray
+    coordinates: FloatArray  # east, north, height; NaN where not given
+    role: IntArray
+    height_role: IntArray
+    sigma: FloatArray  # of the coordinates of weighted points
+    row: IntArray  # in the source; -1 for a point that only the observations name
+    origin: Origin
+    grid: Grid | None = None  # the projection that east and north are in
+
+    @classmethod
+    def create(cls, ids: Any, origin: Origin = Origin(), **columns: Any) -> Points:  # noqa: B008 - frozen
+        """Points with the given columns, and defaults for the rest."""
+        count = len(ids)
+        role = np.asarray(columns.get("role", np.zeros(count)), dtype=np.int8)
+        missing = np.full((count, 3), np.nan)
+        return cls(
+            id=text_array(ids),
+            coordinates=np.array(columns.get("coordinates", missing), dtype=float).reshape(count, 3),
+            role=role,
+            height_role=np.asarray(columns.get("height_role", role), dtype=np.int8),
+            sigma=np.array(columns.get("sigma", missing), dtype=float).reshape(count, 3),
+            row=np.asarray(columns.get("row", np.full(count, -1)), dtype=np.int64),
+            origin=origin,
+        )
+
+    def __len__(self) -> int:
+        return len(self.id)
+
+    @property
+    def roles(self) -> IntArray:
+        """The role of each coordinate."""
+        return np.column_stack([self.role, self.role, self.height_role])
+
+    def place(self, point: int) -> str:
+        return f"{self.origin.place(self.row[point])} (point {self.id[point]})"
+
+    def with_new(self, ids: Any) -> Points:
+        """These points, followed by free ones without coordinates."""
+        return _joined(self, Points.create(ids))
+
+
+_OBSERVATION_DEFAULTS: dict[str, tuple[Any, Any]] = {
+    "kind": (Kind.UNKNOWN, np.int8),
+    "station": (NO_POINT, np.int64),
+    "target": (NO_POINT, np.int64),
+    "backsight": (NO_POINT, np.int64),
+    "station_id": ("", object),
+    "target_id": ("", object),
+    "backsight_id": ("", object),
+    "component": (HEIGHT, np.int8),
+    "value": (np.nan, float),
+    "sigma": (np.nan, float),
+    "length": (np.nan, float),
+    "setups": (np.nan, float),
+    "instrument_height": (0.0, float),
+    "target_height": (0.0, float),
+    "enabled": (True, bool),
+    "group": ("", object),
+    "set": ("", object),
+    "unused": ("", object),
+    "row": (-1, np.int64),
+}
+
+
+@dataclass(frozen=True, eq=False)
+class Observations:
+    """One entry for each scalar observation; a vector has one for each component. Angles run clockwise."""
+
+    id: TextArray
+    kind: IntArray
+    station: IntArray  # index of the `from` point; the point itself for a control coordinate
+    target: IntArray
+    backsight: IntArray  # of an angle, which turns from the backsight to the target
+    station_id: TextArray  # as typed, which is all there is when no such point exists
+    target_id: TextArray
+    backsight_id: TextArray
+    component: IntArray  # the axis of a vector or a control coordinate
+    value: FloatArray
+    sigma: FloatArray
+    length: FloatArray
+    setups: FloatArray
+    instrument_height: FloatArray
+    target_height: FloatArray
+    enabled: BoolArray
+    group: TextArray
+    set: TextArray  # directions from one station with the same label share an orientation
+    unused: TextArray  # why the row cannot be used; empty if it can
+    row: IntArray
+    origin: Origin
+
+    @classmethod
+    def create(cls, ids: Any, origin: Origin = Origin(), **columns: Any) -> Observations:  # noqa: B008 - frozen
+        """Observations with the given columns, and defaults for the rest. A scalar fills its column."""
+        for name, (default, dtype) in _OBSERVATION_DEFAULTS.items():
+            column = np.empty(len(ids), dtype=dtype)
+            column[:] = columns.get(name, default)
+            columns[name] = column
+        return cls(id=text_array(ids), origin=origin, **columns)
+
+    def __len__(self) -> int:
+        return len(self.id)
+
+    def of(self, *kinds: Kind) -> BoolArray:
+        wanted = np.zeros(len(Kind), dtype=bool)
+        wanted[list(kinds)] = True
+        return wanted[self.kind]
+
+    @property
+    def usable(self) -> BoolArray:
+        return self.enabled & (self.unused == "")
+
+    @property
+    def ends(self) -> IntArray:
+        """Station, target and backsight, side by side."""
+        return np.column_stack([self.station, self.target, self.backsight])
+
+    @property
+    def axes(self) -> BoolArray:
+        """Which coordinates of its points each observation bears on."""
+        plan = self.of(Kind.DISTANCE, *BEARINGS, *SPATIAL)
+        axes = np.column_stack([plan, plan, self.of(Kind.HEIGHT_DIFFERENCE, *SPATIAL)])
+        split = self.of(*BY_COMPONENT)
+        axes[split, self.component[split]] = True
+        return axes
+
+    def place(self, index: int) -> str:
+        return f"{self.origin.place(self.row[index])} (observation {self.id[index]})"
+
+    def label(self, index: int) -> str:
+        """`9 (1087 to 20)`."""
+        station, target = self.station_id[index], self.target_id[index]
+        if self.kind[index] == Kind.COORDINATE:
+            return f"{self.id[index]} ({AXES[self.component[index]]} of {station})"
+        if self.kind[index] == Kind.ANGLE:
+            return f"{self.id[index]} (at {station}, {self.backsight_id[index]} to {target})"
+        return f"{self.id[index]} ({station} to {target})"
+
+    def take(self, rows: IntArray) -> Observations:
+        return replace(self, **{name: getattr(self, name)[rows] for name in _column_names(self)})
+
+    def followed_by(self, others: Observations) -> Observations:
+        return _joined(self, others)
+
+    def linked_to(self, points: Points) -> Observations:
+        """With the point indices looked up from the ids; `NO_POINT` where there is no such point."""
+        index = {name: number for number, name in enumerate(points.id.tolist())}
+        found: dict[str, Any] = {
+            end: np.fromiter(map(index.get, getattr(self, f"{end}_id").tolist(), repeat(NO_POINT)), np.int64, len(self))
+            for end in ("station", "target", "backsight")
+        }
+        return replace(self, **found)
+
+    def set_aside(self, rows: Any, reason: Any) -> Observations:
+        """With these rows marked as unused. A row keeps the first reason that it got."""
+        unused = self.unused.copy()
+        unused[rows] = np.where(unused[rows] == "", reason, unused[rows])
+        return replace(self, unused=unused)
+
+
+@dataclass(frozen=True, eq=False)
+class Network:
+    points: Points
+    observations: Observations
+    correlation: sparse.csr_matrix | None = None  # between observations: symmetric, with an empty diagonal
+    angle_unit: str = "gon"  # for showing angles
+    notes: tuple[str, ...] = ()  # what was assumed, converted or ignored on the way in
+    local: bool = False  # its format says that the frame is Cartesian, so nothing is to be reduced
+    ground: Ground | None = None  # set if the observations are reduced to the grid
+    files: tuple[InputFile, ...] = ()  # that it was read from, the observations' first; none for map layers
+
+    @property
+    def grid(self) -> Grid | None:
+        return self.points.grid
+
+    def noting(self, *notes: str) -> Network:
+        return replace(self, notes=tuple(dict.fromkeys((*self.notes, *notes))))
+
+    def without(self, rows: Any, reason: Any) -> Network:
+        return replace(self, observations=self.observations.set_aside(rows, reason))
+
+    def extended(self, more: Observations) -> Network:
+        """With further observations at the end, which are correlated with none."""
+        correlation = self.correlation
+        if correlation is not None:
+            correlation = sparse.block_diag([correlation, sparse.csr_matrix((len(more), len(more)))], format="csr")
+        return replace(self, observations=self.observations.followed_by(more), correlation=correlation)
+
+    def with_angles_reversed(self, chosen: BoolArray) -> Network:
+        """The chosen angles count the other way round the circle, so their correlations with the rest change sign."""
+        value, correlation = self.observations.value, self.correlation
+        if correlation is not None:
+            signs = sparse.diags(np.where(chosen, -1.0, 1.0))
+            correlation = (signs @ correlation @ signs).tocsr()
+        observations = replace(self.observations, value=np.where(chosen, -value % (2 * np.pi), value))
+        return replace(self, observations=observations, correlation=correlation)
+
+
+def observed_axes(point_count: int, observations: Observations) -> BoolArray:
+    """Which coordinates of each point the observations bear on."""
+    observed = np.zeros((point_count + 1, 3), dtype=bool)  # the last row takes NO_POINT
+    ends, axes = observations.ends, observations.axes
+    for axis in range(3):
+        observed[ends[axes[:, axis]], axis] = True
+    return observed[:-1]
+
+
+def point_pairs(observations: Observations) -> tuple[IntArray, IntArray, IntArray]:
+    """Every sight as (observation, station, far point). An angle has two, a control coordinate none."""
+    far = observations.ends[:, 1:]
+    row, side = np.nonzero((far != NO_POINT) & (observations.station != NO_POINT)[:, None])
+    return row, observations.station[row], far[row, side]
+
+
+def _column_names(table: Any) -> list[str]:
+    return [field.name for field in fields(table) if field.name not in ("origin", "grid")]
+
+
+def _joined(first: Any, second: Any) -> Any:
+    return replace(
+        first, **{name: np.concatenate([getattr(first, name), getattr(second, name)]) for name in _column_names(first)}
+    )

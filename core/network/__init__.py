@@ -1,1 +1,0 @@
-"""Points, observations and weights, and what their graph tells."""

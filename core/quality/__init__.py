@@ -1,1 +1,0 @@
-"""Tests, data snooping and reliability."""

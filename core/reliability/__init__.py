@@ -1,0 +1,1 @@
+"""Test levels and statistics, internal and external reliability, and separability."""

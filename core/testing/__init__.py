@@ -1,0 +1,1 @@
+"""The overall test, data snooping, the diagnosis and the verdict's state."""

@@ -1,0 +1,179 @@
+"""Adjust, test, snoop and diagnose: the whole validation, before it is put into tables and words."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from contextlib import nullcontext, suppress
+from dataclasses import dataclass
+from typing import cast
+
+import numpy as np
+
+from ..adjustment.solve import Adjustment, adjust
+from ..arrays import IntArray
+from ..dia.hypotheses import HypothesisTest
+from ..dia.network_model import NetworkModel
+from ..dia.survey_hypotheses import Fault
+from ..errors import InputError
+from ..model.network import ANGULAR, Network
+from ..options.settings import Settings
+from ..progress import Progress
+from ..reliability.internal import Statistics, observation_statistics
+from ..reliability.levels import Levels, OverallTest
+from ..reliability.separability import inseparable_groups
+from .diagnosis import Diagnosis, Fit, diagnose, diagnose_passed
+from .first_adjustment import open_examination
+from .gross_blunders import is_gross
+from .misreadings import Mistake, find_scale_error
+from .shared_errors import cut_off_control, explaining_faults, misplaced_control
+from .snooping import Step, sized_jointly, snoop
+
+TRIAL_STEPS = 25
+FAULT = Diagnosis("fault", 0, 1.0)
+
+
+@dataclass(frozen=True, eq=False)
+class ControlTest:
+    """The second of two phases: what holding the control adds to e' W e, against the redundancy that it adds."""
+
+    free: OverallTest | None  # of the first phase
+    test: OverallTest | None
+    freedom: int
+    suspects: Sequence[HypothesisTest]  # the disturbed control points that are significant, the likeliest first
+
+    @property
+    def passed(self) -> bool:
+        return (self.test is None or self.test.passed) and not self.suspects
+
+
+@dataclass(frozen=True, eq=False)
+class Examination:
+    levels: Levels
+    statistics: Statistics  # of the final adjustment
+    first: Fit  # before any removal
+    diagnosis: Diagnosis
+    blamed: list[Step]  # the removals that the diagnosis supports, whether or not they were asked for
+    more_blunders: bool = False  # the trial stopped before their end
+    mistake: Mistake | None = None
+    fault: HypothesisTest | None = None  # explains the misfit better than blunders; of the model before any removal
+    rival_faults: Sequence[HypothesisTest] = ()
+    control: ControlTest | None = None
+    tested: IntArray | None = None  # the rows of the model that the faults were tested in, if not the final one's
+
+    def rows_of(self, test: HypothesisTest) -> IntArray:
+        """The rows of the network that a fault bears on."""
+        return (self.adjustment.rows if self.tested is None else self.tested)[cast(Fault, test.hypothesis).rows]
+
+    @property
+    def in_doubt(self) -> bool:
+        """What was removed has a rival that would give other coordinates, or other sigmas."""
+        gone = [step.row for step in self.removed]
+        by_fault = any(not np.isin(self.rows_of(test), gone).all() for test in self.rival_faults)
+        unclear = self.diagnosis.cause == "unclear"
+        return bool(gone) and (by_fault or unclear or any(step.in_doubt for step in self.removed))
+
+    @property
+    def adjustment(self) -> Adjustment:
+        return self.statistics.adjustment
+
+    @property
+    def network(self) -> Network:
+        return self.adjustment.network
+
+    @property
+    def removed(self) -> list[Step]:
+        return self.blamed if self.levels.settings.snoop else []
+
+    @property
+    def overall(self) -> OverallTest | None:
+        return _overall(self.statistics, self.levels)
+
+    @property
+    def threshold(self) -> float:
+        return self.levels.threshold(int(self.statistics.controlled.sum()))
+
+    @property
+    def passed(self) -> bool:
+        return _passes(self.statistics, self.levels) and (self.control is None or self.control.passed)
+
+    def groups(self) -> list[IntArray]:
+        """The inseparable groups as rows of the network: those of the removals, then those that remain."""
+        remaining = inseparable_groups(self.statistics.sketch, self.statistics.controlled)
+        gone = [np.sort(np.append(step.inseparable, step.row)) for step in self.removed if len(step.inseparable)]
+        return gone + [self.adjustment.rows[group] for group in remaining]
+
+
+def examine(network: Network, settings: Settings, progress: Progress) -> Examination:
+    """Snooping always runs as a trial, for the diagnosis. Its removals hold only if the settings ask for them."""
+    levels = Levels(settings)
+    opening = open_examination(network, levels, progress.stage(0.0, 0.45))
+    adjustment, first = opening.adjustment, opening.fit
+    steps = list(opening.gross)
+    statistics = observation_statistics(adjustment, levels, progress.stage(0.45, 0.6))
+    model = NetworkModel(statistics, levels, progress)
+    if not steps:
+        if opening.mistake is None and (not adjustment.redundancy or _passes(statistics, levels)):
+            return Examination(levels, statistics, first, diagnose_passed(first), [])
+        if mistake := opening.mistake or find_scale_error(statistics, levels.critical):
+            if opening.mistake is None:
+                fault, rivals = explaining_faults(model, mistake.omega)
+                if fault is not None:
+                    return Examination(levels, statistics, first, FAULT, [], fault=fault, rival_faults=rivals)
+            return Examination(levels, statistics, first, Diagnosis(mistake.name, 0, first.scale), [], mistake=mistake)
+
+    onward = statistics if opening.without is None else observation_statistics(opening.without, levels)
+    trail = snoop(onward, levels, None if settings.snoop else TRIAL_STEPS, progress.stage(0.6, 0.8))
+    forced = len(steps)
+    steps += trail.steps
+    lengths = adjustment.observations.sigma[~adjustment.observations.of(*ANGULAR)]
+    diagnosis = diagnose(
+        [first, *(step.fit for step in steps)],
+        [(step.w, 1 + len(step.inseparable)) for step in steps],
+        int(statistics.controlled.sum()),
+        float(np.median(lengths)) if len(lengths) else np.nan,
+    )
+    if trail.cut_short:
+        diagnosis = Diagnosis("blunder", len(steps), 1.0, diagnosis.cost)
+    # The worst observation is worth naming even when all sigmas are too small, but not when their unit is wrong.
+    blamed = steps[: max(diagnosis.blunders, forced, 1)] if diagnosis.cause != "sigma_unit" else steps[:forced]
+    fault, rivals, mistake = None, [], None
+    if not forced:
+        if is_gross(adjustment, statistics.w):
+            mistake = misplaced_control(adjustment.network, adjustment, diagnosis.cost, progress.stage(0.8, 0.8))
+        if mistake is None:
+            fault, rivals = explaining_faults(model, diagnosis.cost, blamed)
+        if fault is not None:
+            return Examination(levels, statistics, first, FAULT, [], fault=fault, rival_faults=rivals)
+    if mistake := mistake or cut_off_control(adjustment, blamed):
+        return Examination(levels, statistics, first, FAULT, blamed[:forced], mistake=mistake)
+    tested = adjustment.rows
+    size_jointly = len(blamed) > 1 and not trail.cut_short
+    if len(blamed) > forced and (settings.snoop or size_jointly):
+        rows, used = np.array([step.row for step in blamed]), adjustment.network.observations.usable
+        used[rows] = False
+        with nullcontext() if settings.snoop else suppress(InputError):
+            without = adjust(
+                adjustment.network, adjustment.approximate, used, progress.stage(0.8, 0.95), wider=adjustment
+            )
+            if size_jointly:
+                blamed = sized_jointly(blamed, without)
+            if settings.snoop:
+                statistics = observation_statistics(without, levels, progress.stage(0.95, 1.0))
+    return Examination(
+        levels, statistics, first, diagnosis, blamed, trail.cut_short, rival_faults=rivals, tested=tested
+    )
+
+
+def _overall(statistics: Statistics, levels: Levels) -> OverallTest | None:
+    adjustment = statistics.adjustment
+    if not adjustment.redundancy:
+        return None
+    return levels.overall_test(adjustment.omega, adjustment.redundancy, int(statistics.controlled.sum()))
+
+
+def _passes(statistics: Statistics, levels: Levels) -> bool:
+    overall = _overall(statistics, levels)
+    threshold = levels.threshold(int(statistics.controlled.sum()))
+    return (
+        overall is not None and overall.passed and not (np.abs(statistics.w[statistics.controlled]) > threshold).any()
+    )

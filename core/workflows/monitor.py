@@ -1,0 +1,37 @@
+"""From many epochs of a network to how its points move."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from dataclasses import replace
+
+from ..deformation.site import on_common_points, site_of, whole_network
+from ..deformation.track import follow
+from ..deformation.tuning import tune
+from ..geodesy.reduction import with_reduction
+from ..model.epoch import Epoch
+from ..options.settings import Settings
+from ..options.tracking import Tracking
+from ..progress import SILENT, Progress
+from ..report.deformation.series import Monitoring, monitoring_of
+from .adjust import validate_prepared
+from .decisions import refuse_switching, with_decisions
+
+
+def monitor(
+    epochs: Sequence[Epoch],
+    tracking: Tracking | None = None,
+    settings: Settings | None = None,
+    progress: Progress = SILENT,
+) -> Monitoring:
+    """An ordinary adjustment of all the sights gives the start and the datum. The filter takes no values from it."""
+    tracking, settings = tracking or Tracking(), settings or Settings()
+    refuse_switching(settings)
+    common = on_common_points(epochs)
+    plain = replace(settings, snoop=True, two_phase=False, identifiability=False, tolerance=None)
+    prepared = with_reduction(with_decisions(whole_network(common), plain), plain)
+    whole = validate_prepared(prepared, plain, progress.stage(0.0, 0.05))
+    end = 0.2 if tracking.tune else 0.97
+    track = follow(site_of(common, whole.examination.adjustment), tracking, settings, progress.stage(0.05, end))
+    trials = tune(track, settings, progress.stage(end, 0.97)) if tracking.tune else []
+    return monitoring_of(epochs, whole, track, trials, settings)

@@ -1,0 +1,226 @@
+"""Puts planned points and observations into the user's layers, and takes observations out.
+
+A new row is read back as the adjustment will read it, so that it is refused if the layer's fields would make another
+observation of it.
+"""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass, replace
+
+from qgis.core import (
+    QgsCoordinateReferenceSystem,
+    QgsCoordinateTransform,
+    QgsCsException,
+    QgsFeature,
+    QgsGeometry,
+    QgsPoint,
+    QgsPointXY,
+    QgsProject,
+    QgsVectorLayer,
+    QgsWkbTypes,
+)
+
+from ...core.errors import InputError
+from ...core.io.tables.columns import ALL_OBSERVATION_COLUMNS, KIND_BY_KEY, POINT_COLUMNS, TYPED_COLUMNS
+from ...core.io.tables.headers import folded
+from ...core.model.network import ANGULAR, AXES, BY_COMPONENT, HEIGHT, KIND_NAMES, Kind, Observations
+from ...core.progress import SILENT
+from ...core.words import named
+from .. import compat
+from ..jobs.adjust import Job
+from ..jobs.design import read_plan
+from ..options.adjust import label_of
+from ..project.geopackage import is_undefined
+from ..text import tr
+from .layer_fields import LayerFields
+from .new_network import POINT_PREFIX
+
+SIGMA_RULES = ("sigma_per_km", "sigma_per_setup", "distance_mm", "distance_ppm", "angle_sigma")
+
+
+@dataclass(frozen=True)
+class Planned:
+    """One observation to add."""
+
+    kind: Kind
+    station: str
+    target: str
+    sigma: float | None = None  # metres or radians; None leaves it to the sigma model
+    set: str | None = None  # None joins the station's first set of directions
+    backsight: str = ""
+    component: int = HEIGHT
+    id: str = ""  # used if the layer can hold it
+
+
+class Editor:
+    """Call its methods within a `Steps.step`. `job` gives the layers and options as they are at that moment."""
+
+    def __init__(self, points: QgsVectorLayer | None, observations: QgsVectorLayer, job: Callable[[], Job]) -> None:
+        self.job, self.choices = job, job().choices
+        self.points = None if points is None else LayerFields(points, POINT_COLUMNS, self.choices.point_columns)
+        self.observations = LayerFields(observations, ALL_OBSERVATION_COLUMNS, self.choices.observation_columns)
+
+    def marks(self) -> LayerFields:
+        """The points, if they are such that one can draw between them."""
+        if self.points is None or self.points.layer.geometryType() != compat.POINT:
+            cure = tr("Choose a point layer on the Input page, or start with “New network…”")
+            raise InputError(tr("Points"), tr("drawing needs points on the map"), cure)
+        if "id" not in self.points:
+            raise InputError(self.points.place, tr("no field holds the ids"), tr("Choose it with --point-column id="))
+        return self.points
+
+    def places(self) -> list[tuple[str, QgsPointXY]]:
+        """In the CRS of their layer."""
+        if self.points is None or self.points.layer.geometryType() != compat.POINT:
+            return []
+        placed = (one for one in self.points.layer.getFeatures() if not one.geometry().isEmpty())
+        return [(self.points.text(one, "id"), QgsPointXY(one.geometry().vertexAt(0))) for one in placed]
+
+    def add_point(self, place: QgsPointXY, role: str = "free") -> str:
+        """Returns its id. Its height is left open, also where the layer has Z."""
+        points = self.marks()
+        if role != "free":
+            self._require_role()
+        (name,) = points.free_ids(POINT_PREFIX, 1)
+        cells = {"id": name, "role": self._role_cell(role), "east": None, "north": None}
+        points.add(points.feature(cells, _fitted(QgsGeometry(QgsPoint(place)), points.layer)))
+        return name
+
+    def set_role(self, name: str, role: str) -> None:
+        points = self.marks()
+        self._require_role()
+        for feature in [one for one in points.layer.getFeatures() if points.text(one, "id") == name]:
+            points.change(feature.id(), "role", self._role_cell(role))
+
+    def add(self, rows: Sequence[Planned]) -> list[str]:
+        """Returns remarks on what the layer could not keep."""
+        fields = self.observations
+        if not ("from" in fields and "to" in fields) and fields.layer.geometryType() != compat.LINE:
+            cure = tr("Choose them with --column from=HEADER --column to=HEADER")
+            raise InputError(fields.place, tr("it has neither lines nor fields for the two points"), cure)
+        rows = self._completed(rows)
+        factors = self._read_back(rows, [None if row.sigma is None else 1.0 for row in rows])[1].sigma.tolist()
+        sigmas = [
+            float(f"{row.sigma / factor:.6g}") if row.sigma and factor > 0 else None
+            for row, factor in zip(rows, factors)
+        ]
+        features, read = self._read_back(rows, sigmas)
+        for feature in features:
+            fields.add(feature)
+        lost = [row.id for row, sigma in zip(rows, read.sigma) if row.sigma and not abs(sigma / row.sigma - 1) < 1e-4]
+        text = tr("The layer cannot hold the sigma of {}, so the figures may differ from those proposed.")
+        return [text.format(named("observation", lost))] if lost else []
+
+    def switch_off(self, rows: Observations) -> None:
+        if "enabled" not in self.observations:
+            cure = tr("Add a field named enabled, or delete the observations instead")
+            raise InputError(self.observations.place, tr("no field says whether a row is enabled"), cure)
+        for feature in self._features_of(rows):
+            self.observations.change(feature, "enabled", False)
+
+    def delete(self, rows: Observations) -> None:
+        for feature in self._features_of(rows):
+            self.observations.insist(self.observations.layer.deleteFeature(feature))
+
+    def _features_of(self, rows: Observations) -> list[int]:
+        """They are looked up anew, because saving a layer may renumber its features without a word."""
+        now = read_plan(self.job())[0].observations
+        features = {key: row for key, row, on in zip(_keys(now), now.row.tolist(), now.enabled) if on}
+        if not set(_keys(rows)) <= set(features):
+            raise InputError(self.observations.place, tr("it has changed since the search"), tr("Press Propose again"))
+        return [features[key] for key in _keys(rows)]
+
+    def _require_role(self) -> None:
+        if "role" not in self.marks():
+            cure = tr("Add a text field named role, or choose one with --point-column role=HEADER")
+            raise InputError(self.marks().place, tr("no field holds the roles"), cure)
+
+    def _role_cell(self, role: str) -> str | bool:
+        return role if self.marks().holds_text("role") else role == "fixed"
+
+    def _completed(self, rows: Sequence[Planned]) -> list[Planned]:
+        """With ids that are free, and sets for the directions."""
+        fields, taken = self.observations, set()
+        sets: dict[str, str] = {}
+        for feature in fields.layer.getFeatures():
+            taken.add(fields.text(feature, "id"))
+            if KIND_BY_KEY.get(folded(fields.text(feature, "type")), Kind.DIRECTION) == Kind.DIRECTION:
+                sets.setdefault(fields.text(feature, "from"), fields.text(feature, "set"))
+        completed = []
+        for row, number in zip(rows, fields.free_ids("", len(rows))):
+            name = row.id if row.id and row.id not in taken and fields.holds_text("id") else number
+            joined = sets.get(row.station, "") if row.set is None else row.set
+            completed.append(replace(row, id=name, set=joined if row.kind == Kind.DIRECTION else ""))
+        return completed
+
+    def _read_back(self, rows: list[Planned], sigmas: list[float | None]) -> tuple[list[QgsFeature], Observations]:
+        job, places = self.job(), dict(self.places())
+        features = [self._feature(row, sigma, places, job) for row, sigma in zip(rows, sigmas)]
+        for feature in features:
+            feature.setId(-1)
+        alone = replace(job, observations=replace(job.observations, features=lambda: features, count=len(features)))
+        read = read_plan(alone, SILENT, skip_unusable=False, **dict.fromkeys(SIGMA_RULES))[0].observations
+        for number, row in enumerate(rows):
+            if len(read) != len(rows) or read.kind[number] != row.kind:
+                cause = tr("it has no field for the type, so a new {} would be read as a {}")
+                cure = tr("Add a text field named type, or set {}").format(label_of("observation_type"))
+                raise InputError(self.observations.place, cause.format(row.kind.words, Kind(read.kind[0]).words), cure)
+            found = (read.station_id, read.target_id, read.backsight_id, read.set, read.component)
+            if [one[number] for one in found] != [row.station, row.target, row.backsight, row.set, row.component]:
+                cause = tr("its fields cannot hold the {} from {} to {}").format(
+                    row.kind.words, row.station, row.target
+                )
+                raise InputError(self.observations.place, cause, tr("Use text fields for the ids of points"))
+        return features, read
+
+    def _feature(self, row: Planned, sigma: float | None, places: dict[str, QgsPointXY], job: Job) -> QgsFeature:
+        imported, fields = job.observations.imported, self.observations
+        angle_unit = imported.angle_unit if imported else self.choices["angle_unit"]
+        cells = {
+            **dict.fromkeys(("value", "unused", "sigma_unit", *(column.name for column in TYPED_COLUMNS))),
+            "id": row.id,
+            "type": KIND_NAMES[row.kind],
+            "from": row.station,
+            "to": row.target,
+            "sigma" if "sigma" in fields else f"sigma_{KIND_NAMES[row.kind]}": sigma,
+            "unit": angle_unit if row.kind in ANGULAR else "m" if imported else None,
+            "enabled": True,
+            "set": row.set,
+            "backsight": row.backsight,
+            "component": AXES[row.component] if row.kind in BY_COMPONENT else None,
+        }
+        line = QgsGeometry()
+        if self.points and fields.layer.geometryType() == compat.LINE and {row.station, row.target} <= set(places):
+            source, wanted = self.points.layer.crs(), fields.layer.crs()
+            ends = [transformed(places[name], source, wanted) for name in (row.station, row.target)]
+            line = _fitted(QgsGeometry.fromPolylineXY(ends), fields.layer)
+        return fields.feature(cells, line)
+
+
+def transformed(
+    place: QgsPointXY, source: QgsCoordinateReferenceSystem, wanted: QgsCoordinateReferenceSystem
+) -> QgsPointXY:
+    if source == wanted or any(not crs.isValid() or is_undefined(crs) for crs in (source, wanted)):
+        return place
+    try:
+        return QgsCoordinateTransform(source, wanted, QgsProject.instance()).transform(place)
+    except QgsCsException:
+        cause = tr("it lies outside the area of {}").format(wanted.authid() or wanted.description())
+        raise InputError(tr("The place"), cause, tr("Check the CRS of the layers and the project")) from None
+
+
+def _keys(rows: Observations) -> list[tuple[str, int, str, str]]:
+    return list(zip(rows.id, rows.kind.tolist(), rows.station_id, rows.target_id))
+
+
+def _fitted(geometry: QgsGeometry, layer: QgsVectorLayer) -> QgsGeometry:
+    if QgsWkbTypes.hasZ(layer.wkbType()):
+        geometry.get().addZValue(math.nan if layer.geometryType() == compat.POINT else 0.0)
+    if QgsWkbTypes.hasM(layer.wkbType()):
+        geometry.get().addMValue(0.0)
+    if QgsWkbTypes.isMultiType(layer.wkbType()):
+        geometry.convertToMultiType()
+    return geometry

@@ -1,0 +1,188 @@
+"""Writes a network as a GeoPackage to edit. Everything here may run outside the main thread.
+
+The observations have no geometry. Their lines are a view that the database derives from `from`, `to` and the points,
+so that a line can neither be edited nor be left behind by an edit.
+"""
+
+from __future__ import annotations
+
+import math
+import os
+import sqlite3
+import struct
+import tempfile
+from collections.abc import Sequence
+from contextlib import closing
+from itertools import islice, repeat
+from pathlib import Path
+from typing import Any
+
+from qgis.core import (
+    QgsCoordinateReferenceSystem,
+    QgsCoordinateTransformContext,
+    QgsFeature,
+    QgsFeatureSink,
+    QgsFields,
+    QgsGeometry,
+    QgsPointXY,
+    QgsVectorFileWriter,
+    QgsVectorLayer,
+    QgsWkbTypes,
+)
+from qgis.PyQt import sip
+
+from ...core.errors import InputError
+from ...core.io.tables.as_tables import network_as_tables
+from ...core.model.network import HEIGHT, Network
+from ...core.progress import SILENT, Progress
+from .. import compat
+from ..input.file_input import FileInput
+from ..input.imported import store_facts
+from ..input.map_crs import MapCrs, map_crs_of
+from ..layers import scratch
+from ..layers.network_layers import TABLES, style_table
+from ..project.geopackage import LOCAL_GRID, check_new_package, not_written
+from ..text import NAME, tr
+
+_Columns = dict[str, Sequence[Any]]
+_BATCH = 5000
+_NUMBERS = ("height", "value", "length", "length_m", "setups", "instrument_height", "target_height")
+
+# A GeoPackage's geometry is a header and then well-known binary, which for a point ends with its 16 bytes of x and y.
+# The header's fourth byte is under 0x10 unless the geometry is empty.
+# The empty table only gives the view's columns their types, without which GDAL finds no CRS for it.
+_SIGHT_TYPES = """
+CREATE TABLE misclosure_sight_types (
+    OGC_FID INTEGER, geom LINESTRING, id TEXT, type TEXT, "from" TEXT, "to" TEXT, enabled BOOLEAN, unused TEXT
+)
+"""
+_SIGHTS = """
+CREATE VIEW sights AS
+SELECT * FROM misclosure_sight_types
+UNION ALL
+SELECT o.fid AS OGC_FID,
+    CAST(X'{header}' || CASE WHEN substr(b.geom, 4, 1) < X'10'
+        THEN X'03000000' || substr(b.geom, -16) ELSE X'02000000' END
+        || substr(s.geom, -16) || substr(t.geom, -16) AS BLOB) AS geom,
+    o.id, o.type, o."from", o."to", o.enabled, o.unused
+FROM observations o
+JOIN points s ON s.id = o."from"
+JOIN points t ON t.id = o."to"
+LEFT JOIN points b ON o.type = 'angle' AND b.id = {backsight}
+WHERE substr(s.geom, 4, 1) < X'10' AND substr(t.geom, 4, 1) < X'10'
+"""
+
+
+def write_package(network: Network, given: FileInput, path: Path, replace: bool, progress: Progress = SILENT) -> None:
+    """The file is whole, or as it was. An existing one is replaced only by `replace`."""
+    path = path.resolve()
+    _check_target(path, given, replace)
+    frame, (points, observations) = map_crs_of(network.grid), _columns(network)
+    crs = frame.crs if frame.crs.isValid() else QgsCoordinateReferenceSystem.fromWkt(LOCAL_GRID)
+    try:
+        with tempfile.TemporaryDirectory(prefix=".misclosure-", dir=path.parent) as folder:
+            draft = Path(folder) / "draft.gpkg"
+            write_table(draft, "points", points, crs, _shapes(network, frame), progress.stage(0, 0.3))
+            write_table(draft, "observations", observations, crs, None, progress.stage(0.3, 0.9))
+            with closing(sqlite3.connect(draft)) as database, database:
+                add_sights(database, "backsight" in observations)
+                store_facts(database, network, given.name, given.options())
+            for table, count in zip(TABLES, (len(network.points), None, len(network.observations))):
+                _check_and_style(draft, table, count, network)
+            with closing(sqlite3.connect(draft)) as database:
+                database.execute("PRAGMA journal_mode = DELETE")  # leaves nothing behind in a side file
+            progress.reach(1)
+            _check_target(path, given, replace)
+            os.replace(draft, path)
+    except (OSError, sqlite3.Error) as error:
+        raise not_written(path, getattr(error, "strerror", None) or str(error)) from error
+
+
+def _check_target(path: Path, given: FileInput, replace: bool) -> None:
+    if any(path == Path(name).resolve() for name in (given.path, given.points) if name):
+        raise InputError(str(path), tr("the output would replace this input file"), tr("Choose another file"))
+    check_new_package(path, replace, tr("Choose another file, or replace it with --force"))
+
+
+def _columns(network: Network) -> tuple[_Columns, _Columns]:
+    """The tables without east and north, and with the columns that it takes to weight a point or leave a row out."""
+    points, observations = (dict(zip(table.headers, table.columns)) for table in network_as_tables(network))
+    points = {name: cells for name, cells in points.items() if not name.startswith(("east", "north"))}
+    for name in ("height_role", "sigma_east", "sigma_north", "sigma_height"):
+        points[name] = points.pop(name, [None] * len(network.points))
+    observations.setdefault("enabled", [True] * len(network.observations))
+    observations.setdefault("unused", [None] * len(network.observations))
+    return points, observations
+
+
+def _shapes(network: Network, frame: MapCrs) -> list[QgsGeometry | None]:
+    positions = (network.points.coordinates[:, :HEIGHT] / frame.metres).tolist()
+    return [None if math.isnan(x) else QgsGeometry.fromPointXY(QgsPointXY(x, y)) for x, y in positions]
+
+
+def write_table(
+    draft: Path,
+    table: str,
+    columns: _Columns,
+    crs: QgsCoordinateReferenceSystem,
+    shapes: list[QgsGeometry | None] | None,
+    progress: Progress,
+) -> None:
+    fields = QgsFields()
+    for name in columns:
+        number = name in _NUMBERS or name.startswith("sigma")
+        fields.append(compat.make_field(name, bool if name == "enabled" else float if number else str))
+    options = QgsVectorFileWriter.SaveVectorOptions()
+    options.driverName, options.layerName, options.fileEncoding = "GPKG", table, "UTF-8"
+    if draft.exists():
+        options.actionOnExistingFile = QgsVectorFileWriter.ActionOnExistingFile.CreateOrOverwriteLayer
+    geometry = QgsWkbTypes.parseType("NoGeometry" if shapes is None else "Point")
+    writer = QgsVectorFileWriter.create(str(draft), fields, geometry, crs, QgsCoordinateTransformContext(), options)
+    problem = writer.errorMessage() if writer.hasError() != QgsVectorFileWriter.WriterError.NoError else None
+    sip.delete(writer)  # which closes the file; it would give a point without geometry an empty one
+    if problem is not None:
+        raise OSError(problem)
+    layer = QgsVectorLayer(f"{draft}|layername={table}", table, "ogr", scratch.layer_options())
+    count, rows = len(columns["id"]), zip(shapes or repeat(None), *columns.values())
+    try:
+        for start in range(0, count, _BATCH):
+            progress.reach(start / count)
+            features = [_feature(layer.fields(), shape, cells) for shape, *cells in islice(rows, _BATCH)]
+            if not layer.dataProvider().addFeatures(features, QgsFeatureSink.Flag.FastInsert)[0]:
+                raise OSError("; ".join(layer.dataProvider().errors()))
+    finally:
+        sip.delete(layer)
+
+
+def _feature(fields: QgsFields, shape: QgsGeometry | None, cells: list[Any]) -> QgsFeature:
+    feature = QgsFeature(fields)
+    feature.setAttributes([None, *cells])  # the first is the GeoPackage's own key
+    if shape is not None:
+        feature.setGeometry(shape)
+    return feature
+
+
+def add_sights(database: sqlite3.Connection, backsights: bool) -> None:
+    (srs,) = database.execute("SELECT srs_id FROM gpkg_geometry_columns WHERE table_name = 'points'").fetchone()
+    header = b"GP" + struct.pack("<BBiBI", 0, 1, srs, 1, 2)
+    database.execute("CREATE INDEX points_by_id ON points (id)")
+    database.execute(_SIGHT_TYPES)
+    database.execute(_SIGHTS.format(header=header.hex(), backsight="o.backsight" if backsights else "NULL"))
+    database.execute(
+        "INSERT INTO gpkg_contents (table_name, identifier, data_type, srs_id, min_x, min_y, max_x, max_y) "
+        "SELECT 'sights', 'sights', data_type, srs_id, min_x, min_y, max_x, max_y FROM gpkg_contents "
+        "WHERE table_name = 'points'"
+    )
+    database.execute("INSERT INTO gpkg_geometry_columns VALUES ('sights', 'geom', 'LINESTRING', ?, 0, 0)", (srs,))
+
+
+def _check_and_style(draft: Path, table: str, count: int | None, network: Network) -> None:
+    layer = QgsVectorLayer(f"{draft}|layername={table}", table, "ogr", scratch.layer_options())
+    try:
+        if not layer.isValid() or count not in (None, layer.featureCount()):
+            raise OSError(tr("table {} is incomplete").format(table))
+        style_table(layer, table, network)
+        if problem := compat.store_style(layer, NAME, True):
+            raise OSError(problem)
+    finally:
+        sip.delete(layer)

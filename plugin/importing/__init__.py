@@ -1,1 +1,0 @@
-"""Turns a file into a GeoPackage of layers to edit."""

@@ -1,0 +1,84 @@
+"""A file to import, and what reading it gives. Everything here may run outside the main thread."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+from pathlib import Path
+
+from qgis.core import QgsCoordinateReferenceSystem
+
+from ...core.errors import MisclosureError
+from ...core.io.load import Preview, preview, read_network
+from ...core.io.source import Source
+from ...core.io.spreadsheets.workbook import is_workbook, read_workbook
+from ...core.model.network import Network
+from ...core.options.reading import ReadOptions
+from .. import compat
+from ..options.adjust import Option, options
+from ..options.choices import Choices
+from ..options.flags import with_labels
+
+_OPTIONS = (
+    *("observation_type", "angle_unit", "xy_order"),
+    *("sigma_per_km", "sigma_per_setup", "distance_mm", "distance_ppm", "angle_sigma", "scale_sigmas"),
+    *("swap_axes", "reverse_angles", "new_points", "skip_unusable"),
+)
+
+
+@dataclass(frozen=True)
+class FileInput:
+    """Beside the options, `choices` may hold `sheet`, `points_sheet`, `encoding` and `crs`."""
+
+    path: str
+    points: str | None
+    choices: Choices
+
+    @property
+    def name(self) -> str:
+        return Path(self.path).resolve().name
+
+    def options(self) -> ReadOptions:
+        return self.choices.read_options(self.choices.point_columns, self.choices.observation_columns)
+
+    def read(self) -> Network:
+        return read_network(self.path, self.points, self.options())
+
+
+@dataclass(frozen=True, eq=False)
+class Reading:
+    """A file that does not read yet still has a preview, in which to answer what is open."""
+
+    given: FileInput
+    preview: Preview | None
+    point_sheets: tuple[str, ...]
+    network: Network | None
+    error: str = ""
+
+
+def import_options() -> list[Option]:
+    """Those that bear on reading a file."""
+    known = {option.name: option for option in options()}
+    return [known[name] for name in _OPTIONS]
+
+
+def try_reading(given: FileInput) -> Reading:
+    seen: Preview | None = None
+    sheets: tuple[str, ...] = ()
+    try:
+        seen = preview(given.path, given.options(), given.points)
+        sheets = _sheets(given.points) if given.points else seen.sheets
+        return Reading(given, seen, sheets, given.read())
+    except MisclosureError as error:
+        return Reading(given, seen, sheets, None, with_labels(str(error), importing=True))
+
+
+def crs_definition(crs: QgsCoordinateReferenceSystem) -> str | None:
+    """For the core, which does not know the codes of a user's own CRSs."""
+    if not crs.isValid():
+        return None
+    return str(crs.authid() if crs.authid().startswith("EPSG:") else crs.toWkt(compat.FULL_WKT))
+
+
+def _sheets(path: str) -> tuple[str, ...]:
+    source = Source.read(path)
+    return tuple(sheet.name for sheet in read_workbook(source).sheets) if is_workbook(source) else ()

@@ -1,0 +1,85 @@
+"""Between a layer's coordinate system and the metres that the core works in."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass, field
+
+import numpy as np
+from qgis.core import (
+    QgsCoordinateReferenceSystem,
+    QgsCoordinateTransform,
+    QgsCoordinateTransformContext,
+    QgsCsException,
+)
+
+from ...core.arrays import FloatArray
+from ...core.errors import InputError
+from ...core.geodesy.grid import Grid, grid_for
+from ...core.units import LENGTH_UNITS
+from .. import compat, requirements
+from ..options.adjust import unit_labels
+from ..text import tr
+
+
+@dataclass(frozen=True, eq=False)
+class MapCrs:
+    """The plane in which a network is computed and drawn."""
+
+    crs: QgsCoordinateReferenceSystem = field(default_factory=QgsCoordinateReferenceSystem)
+    metres: float = 1.0  # in one unit of the CRS
+
+    @property
+    def name(self) -> str:
+        return self.crs.authid() or self.crs.description() or tr("a custom CRS")
+
+    @property
+    def unit_name(self) -> str:
+        names = [label for unit, label in unit_labels().items() if abs(LENGTH_UNITS[unit] / self.metres - 1) < 1e-12]
+        return names[0] if names else tr("units of {:.10g} m").format(self.metres)
+
+    def positions(
+        self, xy: FloatArray, crs: QgsCoordinateReferenceSystem, context: QgsCoordinateTransformContext
+    ) -> FloatArray:
+        """Coordinates of a CRS as metres in this frame; infinite where they cannot be transformed."""
+        if crs.isValid() and self.crs.isValid() and crs != self.crs:
+            xy = _transformed(xy, QgsCoordinateTransform(crs, self.crs, context))
+        return xy * self.metres
+
+
+def map_crs_of(grid: Grid | None) -> MapCrs:
+    return MapCrs() if grid is None else MapCrs(QgsCoordinateReferenceSystem.fromWkt(grid.wkt), grid.metres)
+
+
+def map_crs_for(crs: QgsCoordinateReferenceSystem, xy: FloatArray, place: str) -> MapCrs:
+    """The layer's own CRS, or for one in degrees the projection that the core chooses for these points.
+
+    The size of a unit comes from the core too, because older QGIS takes every foot for 0.3048 m: 2 ppm off in the US.
+    """
+    if not crs.isValid():
+        return MapCrs()
+    if not crs.isGeographic() and crs.mapUnits() == compat.METRES:
+        return MapCrs(crs)
+    if requirements.missing(["pyproj"]):
+        raise InputError(
+            place,
+            tr("its CRS, {}, is {}, and converting that takes the Python package pyproj").format(
+                MapCrs(crs).name, tr("in degrees") if crs.isGeographic() else tr("not in metres")
+            ),
+            tr("Reproject the layer to a CRS in metres; if it is in a local grid, set it to no CRS.\n{}").format(
+                requirements.how_to_get(["pyproj"]).rstrip(".")
+            ),
+        )
+    if crs.isGeographic():
+        return map_crs_of(grid_for(crs.toWkt(compat.FULL_WKT), xy, place)[0])
+    return MapCrs(crs, float(grid_for(crs.toWkt(compat.FULL_WKT), np.ones((1, 2)), place)[1][0, 0]))
+
+
+def _transformed(xy: FloatArray, transform: QgsCoordinateTransform) -> FloatArray:
+    moved = xy.copy()
+    for row in np.flatnonzero(np.isfinite(xy).all(axis=1)).tolist():
+        try:
+            point = transform.transform(*xy[row].tolist()) if transform.isValid() else None
+        except QgsCsException:
+            point = None
+        moved[row] = (np.inf, np.inf) if point is None else (point.x(), point.y())
+    return moved

@@ -1,0 +1,116 @@
+"""One validation, from the user's layers to the features of the result, and the task that runs it."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+from pathlib import Path
+
+from qgis.core import QgsCoordinateTransformContext
+
+from ...core.adjustment.loose import LoosePointsError
+from ...core.approximate import UnplacedPointsError
+from ...core.errors import Caution, InputError
+from ...core.io.write import GAMA_SUFFIXES, Written, write_network
+from ...core.model.network import Network
+from ...core.progress import SILENT, Progress
+from ...core.report.provenance import provenance
+from ...core.report.result import Result
+from ...core.testing.first_adjustment import GrossBlunderError
+from ...core.workflows.adjust import validate
+from ..input.layer_input import read_layers
+from ..input.map_crs import MapCrs
+from ..input.source import Source
+from ..layers.drawing import Drawing
+from ..layers.features import Content, exaggerated_contents, legs_content, schematic_content, sheet_contents
+from ..layers.loose_map import loose_contents
+from ..layers.risk import risk_contents
+from ..options.choices import Choices
+from ..project.decisions import Decision, apply_decisions
+from ..text import tr
+from .task import Task
+
+
+@dataclass(frozen=True, eq=False)
+class MappedResult:
+    """A result, with what it takes to put it on the map."""
+
+    result: Result
+    frame: MapCrs
+    drawing: Drawing
+    lapsed: tuple[Decision, ...] = ()  # decisions that no longer fit the input, and were not applied
+
+
+@dataclass(frozen=True, eq=False)
+class Job:
+    """Made in the main thread, run in any."""
+
+    points: Source | None
+    observations: Source
+    choices: Choices
+    context: QgsCoordinateTransformContext
+    decisions: tuple[Decision, ...] = ()
+
+    def read(self, progress: Progress = SILENT) -> tuple[Network, MapCrs]:
+        return read_layers(self.points, self.observations, self.choices, self.context, progress)
+
+    def run(self, progress: Progress = SILENT) -> MappedResult:
+        return self.solve(*self.read(progress.stage(0, 0.3)), progress.stage(0.3, 1))
+
+    def solve(self, network: Network, frame: MapCrs, progress: Progress) -> MappedResult:
+        applied = apply_decisions(network, self.choices.settings(), self.decisions)
+        result = applied.stated_in(validate(applied.network, applied.settings, progress))
+        return MappedResult(result, frame, Drawing(result, frame.metres), applied.lapsed)
+
+    def export(self, path: Path, as_gama: bool, replace: bool, progress: Progress = SILENT) -> Written:
+        """The notes are the writer's, and the cautions of the input, which the files do not keep."""
+        if as_gama != (path.suffix.lower() in GAMA_SUFFIXES and not path.is_dir()):
+            cause = tr("a GNU Gama file's name ends in .gkf or .xml, and a folder's does not")
+            raise InputError(str(path), cause, tr("Give the output another name"))
+        network = self.read(progress.stage(0, 0.6))[0]
+        inputs = [source.path for source in (self.points, self.observations) if source and source.path]
+        progress.reach(0.6)
+        written = write_network(network, path, force=replace, inputs=inputs)
+        cautions = [note for note in network.notes if isinstance(note, Caution)]
+        if self.decisions:
+            cautions.append(Caution(tr("The layers were exported as they are, without your decisions.")))
+        return Written(written.files, (*written.notes, *cautions))
+
+
+def all_contents(drawing: Drawing, exaggeration: float, progress: Progress = SILENT) -> dict[str, Content]:
+    return {
+        **sheet_contents(drawing, progress.stage(0, 0.6)),
+        **exaggerated_contents(drawing, exaggeration, progress.stage(0.6, 1)),
+        **risk_contents(drawing),
+        "angle_legs": legs_content(drawing),
+        "schematic": schematic_content(drawing),
+    }
+
+
+class ValidationTask(Task):
+    """Ends with an `outcome`, with an `error` for the user, or cancelled. Beside an error, `contents` may show it."""
+
+    def __init__(self, job: Job, exaggeration: float | None) -> None:
+        super().__init__(tr("Adjust and test the network"))
+        self.job, self.exaggeration = job, exaggeration
+        self.outcome: MappedResult | None = None
+        self.frame = MapCrs()
+        self.gross: GrossBlunderError | None = None
+        self.contents: dict[str, Content] = {}
+
+    def work(self, progress: Progress) -> None:
+        network, self.frame = self.job.read(progress.stage(0, 0.2))
+        try:
+            outcome = self.job.solve(network, self.frame, progress.stage(0.2, 0.55))
+        except (LoosePointsError, UnplacedPointsError) as error:
+            self.contents = loose_contents(error, network, self.frame.metres)
+            raise
+        except GrossBlunderError as error:
+            self.gross = error
+            raise
+        self.exaggeration = self.exaggeration or outcome.drawing.exaggeration()
+        contents = all_contents(outcome.drawing, self.exaggeration, progress.stage(0.55, 0.85))
+        for number, (key, content) in enumerate(contents.items()):
+            progress.reach(0.85 + 0.1 * number / len(contents))
+            self.contents[key] = content.staged()
+        provenance(outcome.result)  # keeps its checksum, which the window would otherwise wait for
+        self.outcome = outcome

@@ -1,0 +1,117 @@
+"""One design, from the user's layers. Everything here may run outside the main thread."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator, Mapping
+from dataclasses import dataclass, field, replace
+from functools import reduce
+from typing import Any
+
+import numpy as np
+from qgis.core import QgsFeature
+
+from ...core.design.criteria import Criteria
+from ...core.errors import Caution
+from ...core.io.tables.columns import ALL_OBSERVATION_COLUMNS, TYPED_COLUMNS, candidates
+from ...core.model.checks import PLANNED
+from ...core.model.network import BY_COMPONENT, KIND_NAMES, Kind, Network, Observations
+from ...core.progress import SILENT, Progress
+from ...core.report.design import Design
+from ...core.report.result import Finding
+from ...core.words import named
+from ...core.workflows.design import design
+from ..input.map_crs import MapCrs
+from ..input.source import Source
+from ..project.decisions import apply_decisions
+from ..text import tr
+from .adjust import Job
+
+_VALUES = ("value", *(column.name for column in TYPED_COLUMNS))
+
+
+@dataclass(frozen=True, eq=False)
+class PlanJob:
+    """Made in the main thread, run in any."""
+
+    job: Job
+    criteria: Criteria
+    candidates: Source | None = None
+    candidate_columns: Mapping[str, str] = field(default_factory=dict)
+
+    def design(self, network: Network, progress: Progress = SILENT) -> Design:
+        """The user's decisions hold as in an adjustment: what is switched off checks nothing."""
+        choices, offered = self.job.choices, None
+        applied = apply_decisions(network, choices.settings(), self.job.decisions)
+        if self.candidates is not None and self.criteria.most_proposals:
+            offered = self._offered(self.candidates, network)
+        options = replace(choices.read_options({}, {}), planned=True)
+        return design(applied.network, self.criteria, applied.settings, options, offered, progress)
+
+    def _offered(self, source: Source, plan: Network) -> Network:
+        """Lines that say nothing of their type stand for each type of sight in the plan."""
+        columns = self.candidate_columns
+        job = replace(self.job, observations=source, choices=replace(self.job.choices, observation_columns=columns))
+        own = with_planned_in_use(plan).observations
+        sights = own.usable & ~own.of(Kind.ANGLE, *BY_COMPONENT)
+        typed = _named_columns(source, columns) & {"type", *_VALUES[1:]}
+        kinds = [] if typed else KIND_NAMES[np.unique(own.kind[sights])].tolist()
+        read = [read_plan(job, observation_type=kind)[0] for kind in kinds] or [read_plan(job)[0]]
+        return replace(read[0], observations=reduce(Observations.followed_by, (one.observations for one in read)))
+
+
+def read_plan(job: Job, progress: Progress = SILENT, **values: Any) -> tuple[Network, MapCrs]:
+    """`values` replace the job's options."""
+    choices = replace(job.choices, values={**job.choices.values, **values, "planned": True})
+    source = _with_value_column(job.observations, choices.observation_columns)
+    return replace(job, observations=source, choices=choices).read(progress)
+
+
+def with_planned_in_use(network: Network) -> Network:
+    unused = network.observations.unused
+    return replace(network, observations=replace(network.observations, unused=np.where(unused == PLANNED, "", unused)))
+
+
+def left_out(found: Design) -> list[Finding]:
+    """No criterion sees these, so a plan can meet them all without them."""
+    points, observations = found.before.points.columns, found.before.observations.columns
+    forgotten = (points["status"] == "unobserved") & (points["role"] != "fixed") & (points["height_role"] != "fixed")
+    unused, findings = np.flatnonzero(observations["status"] == "unused"), []
+    if forgotten.any():
+        text = tr("The criteria say nothing of {}, which no observation reaches.")
+        findings.append(Finding("input", text.format(named("point", points["id"][forgotten], 8)), warning=True))
+    if len(unused):
+        text = tr("The plan is checked without {}, which cannot be used.")
+        text = text.format(named("observation", observations["id"][unused], 8))
+        findings.append(Finding("input", text, tuple(unused.tolist()), warning=True))
+    return findings
+
+
+def plan_findings(found: Design, with_search: bool) -> list[Finding]:
+    """Any caution of the input is a warning, as in a verdict."""
+    cautions = {str(note) for note in found.before.network.notes if isinstance(note, Caution)}
+    findings = found.findings if with_search else found.before.verdict.findings
+    return [*left_out(found), *(replace(one, warning=True) if one.text in cautions else one for one in findings)]
+
+
+def plan_notice() -> str:
+    return tr("A forecast from geometry and sigmas. No measured value is tested.")
+
+
+def _named_columns(source: Source, chosen: Mapping[str, str]) -> set[str]:
+    free = [header for header in source.headers if header not in chosen.values()]
+    guessed = {name for name, found in candidates(free, ALL_OBSERVATION_COLUMNS).items() if found}
+    return (guessed - set(chosen)) | {name for name, header in chosen.items() if header}
+
+
+def _with_value_column(source: Source, chosen: Mapping[str, str]) -> Source:
+    """A layer that holds only a plan needs no field for the values."""
+    if "value" in source.headers or _named_columns(source, chosen) & set(_VALUES):
+        return source
+
+    def features() -> Iterator[QgsFeature]:
+        for feature in source.features():
+            longer = QgsFeature(feature)
+            longer.setAttributes([*feature.attributes(), None])
+            yield longer
+
+    return replace(source, headers=[*source.headers, "value"], features=features)

@@ -1,0 +1,119 @@
+"""A design with its map features, or else a sketch of a plan that has none yet. It may run in any thread."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping
+from contextlib import suppress
+from dataclasses import dataclass, field
+
+import numpy as np
+
+from ...core.adjustment.loose import LoosePointsError
+from ...core.approximate import UnplacedPointsError
+from ...core.errors import InputError
+from ...core.model.network import AXES, HEIGHT, Network, point_pairs
+from ...core.progress import SILENT, Progress
+from ...core.report.design import Design
+from ...core.report.result import Result
+from ...core.words import named
+from ..input.map_crs import MapCrs
+from ..layers.drawing import Drawing, Plane
+from ..layers.features import Content, exaggerated_contents, legs_content, plain_content, schematic_content
+from ..layers.features import sheet_content as content_of
+from ..layers.loose_map import loose_contents
+from ..options.flags import with_labels
+from ..text import tr
+from .design import PlanJob, read_plan, with_planned_in_use
+
+MEASURED_FIELDS = ("value", "adjusted", "residual", "w", "tau", "estimated_bias", "reduction")
+STEADY = 3.0  # the exaggeration stays within this factor of the best, so that ellipses are seen to shrink
+
+
+@dataclass(frozen=True, eq=False)
+class Picture:
+    """What the plan's layers hold. A sketch has no drawing."""
+
+    contents: Mapping[str, Content] = field(default_factory=dict)
+    frame: MapCrs = field(default_factory=MapCrs)
+    drawing: Drawing | None = None
+    exaggeration: float = 1.0
+
+
+@dataclass(frozen=True, eq=False)
+class Forecast:
+    before: Picture = field(default_factory=Picture)
+    after: Picture | None = None
+    design: Design | None = None
+    hint: str = ""  # why there is no design
+    details: str = ""
+
+
+def forecast(plan: PlanJob, exaggeration: float | None = None, progress: Progress = SILENT) -> Forecast:
+    """`exaggeration` is the one that is on the map now."""
+    if next(iter(plan.job.observations.features()), None) is None:
+        return Forecast(hint=tr("The plan is empty so far. Press Draw, and click from point to point on the map."))
+    network, frame = None, MapCrs()
+    try:
+        network, frame = read_plan(plan.job, progress.stage(0, 0.05))
+        found = plan.design(network, progress.stage(0.05, 0.95))
+    except InputError as error:
+        if network is None:
+            with suppress(InputError):
+                network, frame = read_plan(plan.job, skip_unusable=True)
+        return _sketched(error, network, frame)
+    drawing = Drawing(found.before, frame.metres)
+    factor = _exaggeration(found.before, frame)
+    if exaggeration and 1 / STEADY < exaggeration / factor < STEADY:
+        factor = exaggeration
+    after = None if found.after is None else _picture(Drawing(found.after, frame.metres), frame, factor)
+    return Forecast(_picture(drawing, frame, factor), after, found)
+
+
+def plan_contents(drawing: Drawing) -> dict[str, Content]:
+    """A feature for each point and each observation, without the fields that only measuring fills."""
+    result = drawing.result
+    names = [one.name for one in result.observations.fields if one.name not in MEASURED_FIELDS]
+    return {
+        "observations": content_of("LineString", result.observations, drawing.observation_shapes(), names),
+        "points": content_of("Point", result.points, drawing.point_shapes()),
+    }
+
+
+def _exaggeration(result: Result, frame: MapCrs) -> float:
+    """For the ellipses alone. The arrows are hidden at first, and a weak plan's would dwarf them."""
+    drawing = Drawing(result, frame.metres)
+    drawing.points = {**drawing.points, **{f"worst_shift_{axis}": np.zeros(len(result.points)) for axis in AXES}}
+    return drawing.exaggeration()
+
+
+def _picture(drawing: Drawing, frame: MapCrs, factor: float) -> Picture:
+    contents = {**plan_contents(drawing), **exaggerated_contents(drawing, factor)}
+    contents.update(angle_legs=legs_content(drawing), schematic=schematic_content(drawing))
+    return Picture(contents, frame, drawing, factor)
+
+
+def _sketched(error: InputError, network: Network | None, frame: MapCrs) -> Forecast:
+    hint, details, contents = tr("The plan cannot be checked yet."), with_labels(str(error)), {}
+    if network is not None:
+        network = with_planned_in_use(network)
+        if isinstance(error, (LoosePointsError, UnplacedPointsError)):
+            contents = loose_contents(error, network, frame.metres)
+        contents["sketch"] = _sights(network, frame)
+    if isinstance(error, LoosePointsError):
+        hint = tr("The plan is not complete yet: {} can still move.").format(
+            named("point", error.points.id[error.loose], 6)
+        )
+        details = tr(
+            "The map shows which way. Draw an observation from another direction, or fix a point. "
+            "The figures appear once every point is held."
+        )
+    return Forecast(Picture(contents, frame), hint=hint, details=details)
+
+
+def _sights(network: Network, frame: MapCrs) -> Content:
+    positions = network.points.coordinates[:, :HEIGHT]
+    row, station, far = point_pairs(network.observations)
+    paths = np.stack([positions[station], positions[far]], axis=1)
+    drawn = np.isfinite(paths).all(axis=(1, 2)) & network.observations.enabled[row]
+    lines = Plane(network, positions, frame.metres).lines(paths[drawn])
+    return plain_content("LineString", {"id": network.observations.id[row[drawn]].tolist()}, lines)

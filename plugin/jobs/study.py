@@ -1,0 +1,142 @@
+"""A comparison, a series or a check, from the user's layers and files to the features of its map."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import dataclass, replace
+from pathlib import Path
+from typing import Any
+
+from qgis.core import QgsCoordinateTransform, QgsCoordinateTransformContext, QgsCsException, QgsFeature
+
+from ...core.errors import Caution, InputError
+from ...core.io.epochs import file_input, refuse_twice, two_of
+from ...core.io.load import Reader
+from ...core.io.tables.dated import Input, pieces_of
+from ...core.io.tables.network_tables import points_from_table
+from ...core.io.tables.table import Table
+from ...core.model.epoch import Epoch
+from ...core.model.network import Network
+from ...core.options.reading import ReadOptions
+from ...core.progress import Progress
+from ...core.report.deformation.study import Study
+from ...core.workflows.check import check, with_check
+from ...core.workflows.compare import compare
+from ...core.workflows.monitor import monitor
+from ..input.layer_input import LayerReader
+from ..input.map_crs import MapCrs, map_crs_of
+from ..input.point_input import read_points
+from ..input.source import Source
+from ..layers.study_map import StudyMap
+from ..options.choices import Choices
+from ..options.study import dating_of, tracking_of
+from ..text import tr
+from .adjust import Job
+
+
+@dataclass(frozen=True, eq=False)
+class StudyJob:
+    """Made in the main thread, run in any. The points serve the layers among the epochs; a file has its own."""
+
+    points: Source | None
+    epochs: Sequence[Source | Path]
+    choices: Choices
+    values: Mapping[str, Any]  # of `study_options`
+    context: QgsCoordinateTransformContext
+    checks: Source | None = None
+    notes: tuple[str, ...] = ()
+
+    def compare(self, progress: Progress) -> StudyMap:
+        between, readers = self.values.get("between", ()), self._readers(progress.stage(0, 0.2))
+        if len(readers) == 2 and not between and not self.values.get("dates"):
+            (first, frame), (second, _) = (self._network(reader, None) for reader in readers)
+        else:
+            epochs, frame = self._epochs(readers, progress.stage(0.2, 0.3))
+            first, second = two_of(epochs, between, dating_of(self.values))
+        return StudyMap(compare(first, second, self.choices.settings(), progress.stage(0.3, 0.95)), frame)
+
+    def monitor(self, progress: Progress) -> StudyMap:
+        tracking = tracking_of(self.values)
+        epochs, frame = self._epochs(self._readers(progress.stage(0, 0.05)), progress.stage(0.05, 0.1))
+        checks = self.checks and read_checks(self.checks, frame, self.choices, self.context, progress.stage(0.1, 0.1))
+        found = monitor(epochs, tracking, self.choices.settings(), progress.stage(0.1, 0.95))
+        return StudyMap(with_check(found, checks) if checks else found, frame)
+
+    def _readers(self, progress: Progress) -> list[Reader | LayerReader]:
+        if not self.epochs:
+            raise InputError(
+                tr("Epochs"), tr("there are none"), tr("Choose a layer with a date field, or several layers or files")
+            )
+        refuse_twice([one for one in self.epochs if isinstance(one, Path)])
+        options, count = self.choices.read_options({}, {}), len(self.epochs)
+        return [
+            Reader(one, None, options)
+            if isinstance(one, Path)
+            else LayerReader(self.points, one, self.choices, self.context, progress.stage(at / count, (at + 1) / count))
+            for at, one in enumerate(self.epochs)
+        ]
+
+    def _epochs(self, readers: Sequence[Reader | LayerReader], progress: Progress) -> tuple[list[Epoch], MapCrs]:
+        inputs = [
+            file_input(one, reader)  # type: ignore[arg-type]
+            if isinstance(one, Path)
+            else Input(one.origin.name, (one.name,), reader.table)
+            for one, reader in zip(self.epochs, readers)
+        ]
+        pieces, epochs, frames = pieces_of(inputs, dating_of(self.values)), [], []
+        for number, piece in enumerate(pieces):
+            progress.reach(number / len(pieces))
+            network, frame = self._network(readers[piece.source], piece.table)
+            epochs.append(Epoch(piece.date, network))
+            frames.append(frame)
+        return epochs, frames[0]
+
+    def _network(self, reader: Reader | LayerReader, part: Table | None) -> tuple[Network, MapCrs]:
+        if isinstance(reader, LayerReader):
+            network, frame = reader.network(part)
+        else:
+            network = reader.network(part)
+            frame = map_crs_of(network.grid)
+        return network.noting(*self.notes), frame
+
+
+def checked(job: Job, checks: Source, progress: Progress) -> StudyMap:
+    outcome = job.run(progress.stage(0, 0.8))
+    found: Study = check(
+        outcome.result, read_checks(checks, outcome.frame, job.choices, job.context, progress.stage(0.8, 0.9))
+    )
+    return StudyMap(found, outcome.frame)
+
+
+def read_checks(
+    source: Source, frame: MapCrs, choices: Choices, context: QgsCoordinateTransformContext, progress: Progress
+) -> Network:
+    notes = list(source.notes)
+    if source.crs.isValid() and frame.crs.isValid() and source.crs != frame.crs:
+        text = tr("The check points were transformed from {} to {}. Any error of that counts against the network.")
+        notes.append(Caution(text.format(MapCrs(source.crs).name, frame.name)))
+        source = _transformed(source, frame, context)
+    given = read_points(source, replace(choices, point_columns={}), context, progress)
+    options = ReadOptions(
+        given.table.chosen, xy_order=choices["xy_order"], swap_axes=choices["swap_axes"], crs=given.degrees
+    )
+    return points_from_table(given.table.finished(), options).noting(*notes, *given.table.notes)
+
+
+def _transformed(source: Source, frame: MapCrs, context: QgsCoordinateTransformContext) -> Source:
+    def features() -> Iterator[QgsFeature]:
+        transform = QgsCoordinateTransform(source.crs, frame.crs, context)
+        for feature in source.features():
+            shape = feature.geometry()
+            try:
+                shape.transform(transform)
+            except QgsCsException:
+                raise InputError(
+                    source.origin.place(feature.id()),
+                    tr("it cannot be transformed to {}").format(frame.name),
+                    tr("Check the layer's CRS"),
+                ) from None
+            feature.setGeometry(shape)
+            yield feature
+
+    return replace(source, crs=frame.crs, features=features)

@@ -1,0 +1,1 @@
+"""Puts results, plans and studies on the map."""

@@ -1,0 +1,209 @@
+"""The shapes that show a result on the map, as well-known binary in the units of the CRS."""
+
+from __future__ import annotations
+
+import struct
+from typing import Optional
+
+import numpy as np
+from scipy.special import ndtri
+
+from ...core.arrays import BoolArray, FloatArray, IntArray, repeated_pairs
+from ...core.model.network import NO_POINT, Kind, Network
+from ...core.report.result import Result
+from ...core.units import round_down
+
+Shapes = list[Optional[bytes]]
+
+BOW = 0.06  # the gap between observations on one line, as a share of their length; all together take two gaps
+LONGEST_ARROW = 1.0  # as a share of a typical sight
+OUTSIZE = 5  # shifts that are so many times the ellipses do not set the exaggeration
+SYMBOL_SIZE = 0.45  # of a large ellipse or arrow, as a share of a typical sight
+_AXES = ("major", "minor", "azimuth")
+ALONG = np.linspace(0.0, 1.0, 13)[None, :, None]
+
+
+class Plane:
+    """A network's points at their places, in metres."""
+
+    def __init__(self, network: Network, positions: FloatArray, metres: float) -> None:
+        self.positions, self.metres = positions, metres
+        observations = network.observations
+        sight = (observations.station != NO_POINT) & (observations.target != NO_POINT)
+        lengths = np.hypot(*(positions[observations.target[sight]] - positions[observations.station[sight]]).T)
+        self.sight = float(np.median(lengths[lengths > 0])) if (lengths > 0).any() else 100.0  # a typical one
+
+    def point_shapes(self, positions: FloatArray | None = None) -> Shapes:
+        return self._packed(struct.pack("<BI", 1, 1), self.positions if positions is None else positions)
+
+    def lines(self, paths: FloatArray) -> Shapes:
+        return self._packed(struct.pack("<BII", 1, 2, paths.shape[1]), paths)
+
+    def ellipse_shapes(self, centres: FloatArray, exaggeration: float, *axes: FloatArray) -> Shapes:
+        major, minor, azimuth = map(np.nan_to_num, axes)
+        turn = np.arange(37) % 36 * np.pi / 18
+        arms = (major[:, None] * _unit(azimuth), minor[:, None] * _unit(azimuth + np.pi / 2))
+        frames = np.stack([centres, *(exaggeration * arm for arm in arms)], axis=1)
+        rings = np.column_stack([np.ones(37), np.cos(turn), np.sin(turn)]) @ frames
+        rings[:, -1] = rings[:, 0]  # to the last bit
+        return self._packed(struct.pack("<BIII", 1, 3, 1, 37), rings)
+
+    def _packed(self, header: bytes, coordinates: FloatArray) -> Shapes:
+        return [header + shape.tobytes() for shape in (coordinates / self.metres).astype("<f8", copy=False)]
+
+
+class Drawing(Plane):
+    def __init__(self, result: Result, metres: float) -> None:
+        super().__init__(result.network, result.positions, metres)
+        self.result, self.points = result, result.points.columns
+
+    def observation_shapes(self) -> Shapes:
+        """A sight is a line, an angle an arc at its station, and what has only one known point a tick there."""
+        observations = self.result.network.observations
+        station, target, backsight = observations.station, observations.target, observations.backsight
+        shapes: Shapes = [None] * len(observations)
+        sight = (station != NO_POINT) & (target != NO_POINT)
+        angle = sight & observations.of(Kind.ANGLE) & (backsight != NO_POINT)
+        anchor = np.where(station != NO_POINT, station, target)
+
+        def draw(rows: IntArray, paths: FloatArray) -> None:
+            for row, shape in zip(rows.tolist(), self.lines(paths)):
+                shapes[row] = shape
+
+        rows = np.flatnonzero(sight & ~angle)
+        rank, count = repeated_pairs(np.minimum(station, target)[rows], np.maximum(station, target)[rows])
+        start, end = self.positions[station[rows]], self.positions[target[rows]]
+        bow = (rank - (count - 1) / 2) * (2 * BOW / np.maximum(count - 1, 2)) * np.sign(target - station)[rows]
+        short = np.hypot(*(end - start).T) < 1e-3 * self.sight
+        straight = (bow == 0) & ~short
+        draw(rows[straight], np.stack([start, end], axis=1)[straight])
+        bowed = ~straight & ~short
+        draw(rows[bowed], _bows(start[bowed], end[bowed], bow[bowed]))
+        draw(rows[short], _rings(start[short], 0.05 * self.sight * (1 + rank[short] / 2)))
+
+        rows = np.flatnonzero(angle)
+        at, back, fore = (self.positions[end[rows]] for end in (station, backsight, target))
+        draw(rows, _arcs(at, back, fore, repeated_pairs(station[rows], station[rows])[0]))
+
+        rows = np.flatnonzero(~sight & (anchor != NO_POINT))
+        turn = 0.6 + 2.4 * repeated_pairs(anchor[rows], anchor[rows])[0]
+        start = self.positions[anchor[rows]]
+        draw(rows, np.stack([start, start + 0.15 * self.sight * _unit(turn)], axis=1))
+        return shapes
+
+    def angle_legs(self) -> tuple[IntArray, Shapes]:
+        """From the backsight over the station to the target, without which an angle's arc would hang in the air."""
+        observations = self.result.network.observations
+        rows = np.flatnonzero(observations.of(Kind.ANGLE) & (observations.ends != NO_POINT).all(axis=1))
+        return rows, self.lines(self.positions[observations.ends[rows][:, [2, 0, 1]]])
+
+    def loop_shapes(self, observation_shapes: Shapes) -> Shapes:
+        """A loop runs along the lines of its own observations, so that it follows their bows."""
+        loops = ([observation_shapes[row] or b"" for row in rows.tolist()] for rows in self.result.loop_observations)
+        return [struct.pack("<BII", 1, 5, sum(map(bool, lines))) + b"".join(lines) for lines in loops]
+
+    def ellipses(self, exaggeration: float) -> tuple[IntArray, Shapes]:
+        rows = np.flatnonzero(self.points["ellipse_major"] > 0)
+        axes = (self.points[f"ellipse_{name}"][rows] for name in _AXES)
+        return rows, self.ellipse_shapes(self.positions[rows], exaggeration, *axes)
+
+    def relative_ellipses(self, exaggeration: float) -> tuple[IntArray, Shapes]:
+        """One for each pair of points, from the first of its observations, half way between the two."""
+        columns, observations = self.result.observations.columns, self.result.network.observations
+        rows = np.flatnonzero((columns["relative_major"] > 0) & (observations.target != NO_POINT))
+        station, target = observations.station[rows], observations.target[rows]
+        first = repeated_pairs(np.minimum(station, target), np.maximum(station, target))[0] == 0
+        middle = (self.positions[station[first]] + self.positions[target[first]]) / 2
+        axes = (columns[f"relative_{name}"][rows[first]] for name in _AXES)
+        return rows[first], self.ellipse_shapes(middle, exaggeration, *axes)
+
+    def height_bars(self, exaggeration: float) -> tuple[IntArray, Shapes]:
+        """Each stands a little left of its point, clear of the arrow."""
+        rows = np.flatnonzero(self.points["sigma_height"] > 0)
+        middle = self.positions[rows] - (0.11 * self.sight, 0)
+        half = np.outer(exaggeration * self.height_factor * self.points["sigma_height"][rows], (0, 1))
+        return rows, self.lines(np.stack([middle - half, middle + half], axis=1))
+
+    def shifts(self, exaggeration: float) -> tuple[IntArray, Shapes]:
+        return self._arrows(exaggeration * self._plan_shift())
+
+    def height_shifts(self, exaggeration: float) -> tuple[IntArray, Shapes]:
+        return self._arrows(exaggeration * np.outer(_finite(self.points["worst_shift_height"]), (0, 1)))
+
+    def links(self, rows: IntArray, points: IntArray) -> Shapes:
+        """A bow from the middle of each observation to a point."""
+        ends = self.result.network.observations.ends[rows, :2]
+        known = (ends != NO_POINT)[:, :, None]
+        middle = (self.positions[ends] * known).sum(axis=1) / np.maximum(known.sum(axis=1), 1)
+        return self.lines(_bows(middle, self.positions[points], np.full(len(rows), 0.2)))
+
+    def schematic_frame(self) -> Shapes:
+        """A box around the points whose places are only drawn; none if there are no such points."""
+        drawn: BoolArray = self.points["schematic"]
+        if not drawn.any():
+            return []
+        margin = 0.45 * self.sight
+        (west, south), (east, north) = self.positions[drawn].min(0) - margin, self.positions[drawn].max(0) + margin
+        return self.lines(np.array([[(west, north), (east, north), (east, south), (west, south), (west, north)]]))
+
+    @property
+    def height_factor(self) -> float:
+        """The half-width of a height's confidence interval, in sigmas."""
+        return float(ndtri((1 + self.result.settings.confidence) / 2))
+
+    def exaggeration(self) -> float:
+        """A round factor at which the larger ellipses and arrows still keep clear of their neighbours."""
+        points = self.points
+        sizes = (
+            points["ellipse_major"],
+            points["sigma_height"] * self.height_factor,
+            np.hypot(*self._plan_shift().T),
+            np.abs(points["worst_shift_height"]),
+        )
+        ellipse, bar, *shifts = (
+            np.quantile(size[size > 0], 0.9) if (size > 0).any() else 0 for size in map(_finite, sizes)
+        )
+        precision = max(ellipse, bar)
+        large = max(precision, min(max(shifts), OUTSIZE * precision or np.inf))
+        return round_factor(SYMBOL_SIZE * self.sight / large) if large else 1.0
+
+    def _plan_shift(self) -> FloatArray:
+        return _finite(np.column_stack([self.points["worst_shift_east"], self.points["worst_shift_north"]]))
+
+    def _arrows(self, reach: FloatArray) -> tuple[IntArray, Shapes]:
+        """One that would cross the network is cut short, which its style shows."""
+        rows = np.flatnonzero(reach.any(axis=1))
+        reach = reach / np.maximum(np.hypot(*reach.T) / (LONGEST_ARROW * self.sight), 1)[:, None]
+        return rows, self.lines(np.stack([self.positions[rows], self.positions[rows] + reach[rows]], axis=1))
+
+
+def round_factor(most: float) -> float:
+    """An exaggeration, which never shrinks."""
+    return max(round_down(most, (2, 3, 5)), 1.0)
+
+
+def _finite(values: FloatArray) -> FloatArray:
+    return np.where(np.isfinite(values), values, 0.0)
+
+
+def _unit(azimuth: FloatArray) -> FloatArray:
+    return np.stack([np.sin(azimuth), np.cos(azimuth)], axis=-1)
+
+
+def _bows(start: FloatArray, end: FloatArray, bow: FloatArray) -> FloatArray:
+    side = ((end - start)[:, ::-1] * (-1, 1) * bow[:, None])[:, None]
+    return start[:, None] * (1 - ALONG) + end[:, None] * ALONG + 4 * ALONG * (1 - ALONG) * side
+
+
+def _rings(through: FloatArray, radius: FloatArray) -> FloatArray:
+    """For an observation between points that share a place, such as two bolts on one wall."""
+    return through[:, None] + radius[:, None, None] * (_unit(2 * np.pi * ALONG[..., 0]) - (0, 1))
+
+
+def _arcs(station: FloatArray, backsight: FloatArray, target: FloatArray, rank: IntArray) -> FloatArray:
+    """Clockwise from the backsight to the target, each a little wider than the last at that station."""
+    back, fore = (backsight - station).T, (target - station).T
+    first = np.arctan2(*back)
+    turn = first[:, None] + ((np.arctan2(*fore) - first) % (2 * np.pi))[:, None] * ALONG[..., 0]
+    radius = np.minimum(np.hypot(*back), np.hypot(*fore)) * (0.15 + 0.03 * (rank % 10))
+    return station[:, None] + radius[:, None, None] * _unit(turn)

@@ -1,0 +1,137 @@
+"""The rows of a result as map features. Everything here may run outside the main thread."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, replace
+from datetime import datetime
+from typing import Any
+
+import numpy as np
+from qgis.core import QgsFeature, QgsFields, QgsGeometry, QgsVectorDataProvider
+from qgis.PyQt.QtCore import QDateTime, Qt
+
+from ...core.arrays import IntArray, python_numbers
+from ...core.progress import SILENT, Progress
+from ...core.report.fields import Unit
+from ...core.report.sheet import Sheet
+from ..compat import make_field
+from . import scratch
+from .drawing import Drawing, Shapes
+
+KINDS = {Unit.TEXT: str, Unit.IDS: str, Unit.FLAG: bool, Unit.COUNT: int}
+MOMENTS = ("date", "until")  # text in a sheet, but the temporal controller needs them typed
+EVERY_ROW = slice(None)
+
+
+@dataclass(frozen=True, eq=False)
+class Content:
+    """What one result layer holds."""
+
+    geometry: str  # the name of its well-known type
+    fields: QgsFields
+    features: list[QgsFeature]
+    store: QgsVectorDataProvider | None = None  # the same, ready for a layer
+
+    def staged(self) -> Content:
+        return replace(self, store=scratch.staged(self.geometry, self.fields, self.features)) if self.features else self
+
+
+def sheet_contents(drawing: Drawing, progress: Progress = SILENT) -> dict[str, Content]:
+    """The layers that have a feature for each row of a sheet, in the sheet's order."""
+    result, lines = drawing.result, drawing.observation_shapes()
+    return {
+        "observations": sheet_content("LineString", result.observations, lines, progress=progress.stage(0, 0.6)),
+        "points": sheet_content("Point", result.points, drawing.point_shapes(), progress=progress.stage(0.6, 0.8)),
+        "loops": sheet_content(
+            "MultiLineString", result.loops, drawing.loop_shapes(lines), progress=progress.stage(0.8, 1)
+        ),
+    }
+
+
+def exaggerated_contents(drawing: Drawing, exaggeration: float, progress: Progress = SILENT) -> dict[str, Content]:
+    """Ellipses, bars and arrows. Their fields hold the true sizes."""
+    shift = ("worst_shift", "worst_shift_observation")
+    layers = (
+        ("ellipses", "Polygon", drawing.ellipses, ("ellipse_major", "ellipse_minor", "ellipse_azimuth")),
+        ("height_bars", "LineString", drawing.height_bars, ("sigma_height",)),
+        ("shifts", "LineString", drawing.shifts, (*shift, "worst_shift_east", "worst_shift_north")),
+        ("height_shifts", "LineString", drawing.height_shifts, (*shift, "worst_shift_height")),
+    )
+    contents = {}
+    for key, geometry, draw, names in layers:
+        rows, shapes = draw(exaggeration)
+        contents[key] = sheet_content(
+            geometry, drawing.result.points, shapes, ("id", *names), rows, progress.stage(0, 0)
+        )
+    rows, shapes = drawing.relative_ellipses(exaggeration)
+    relative = ("from", "to", "relative_major", "relative_minor", "relative_azimuth", "relative_sigma_height")
+    contents["relative_ellipses"] = sheet_content(
+        "Polygon", drawing.result.observations, shapes, relative, rows, progress
+    )
+    return contents
+
+
+def plain_content(geometry: str, columns: Mapping[str, list[Any]], shapes: Sequence[bytes | None]) -> Content:
+    """From columns of text or of booleans."""
+    fields = QgsFields()
+    for name, cells in columns.items():
+        fields.append(make_field(name, bool if cells and isinstance(cells[0], bool) else str))
+    return Content(geometry, fields, _features(fields, list(columns.values()), shapes))
+
+
+def legs_content(drawing: Drawing) -> Content:
+    rows, shapes = drawing.angle_legs()
+    return sheet_content("LineString", drawing.result.observations, shapes, ("id", "from", "to", "backsight"), rows)
+
+
+def schematic_content(drawing: Drawing) -> Content:
+    first = np.flatnonzero(drawing.points["schematic"])[:1]
+    return sheet_content("LineString", drawing.result.points, drawing.schematic_frame(), ("schematic",), first)
+
+
+def sheet_content(
+    geometry: str,
+    sheet: Sheet,
+    shapes: Shapes,
+    names: Sequence[str] = (),
+    rows: IntArray | slice = EVERY_ROW,
+    progress: Progress = SILENT,
+) -> Content:
+    fields, columns = QgsFields(), []
+    for name in names or [field.name for field in sheet.fields]:
+        kind = datetime if name in MOMENTS else KINDS.get(sheet.field(name).unit, float)
+        field = make_field(name, kind)
+        field.setAlias(sheet.heading(name))
+        fields.append(field)
+        columns.append(_cells(sheet.shown(name)[rows], kind))
+    return Content(geometry, fields, _features(fields, columns, shapes, progress))
+
+
+def _features(
+    fields: QgsFields, columns: list[list[Any]], shapes: Sequence[bytes | None], progress: Progress = SILENT
+) -> list[QgsFeature]:
+    features, outline = [], QgsGeometry()
+    for number, (shape, *cells) in enumerate(zip(shapes, *columns)):
+        if number % 500 == 0:
+            progress.reach(number / len(shapes))
+        feature = QgsFeature(fields)
+        feature.setAttributes(cells)
+        if shape is not None:
+            outline.fromWkb(shape)
+            feature.setGeometry(outline)
+        features.append(feature)
+    return features
+
+
+def _cells(column: np.ndarray, kind: type) -> list[Any]:
+    """Python's own values, with None for an empty text and for a number that is not finite."""
+    if kind is bool:
+        return column.tolist()
+    if kind is datetime:  # in UTC, in which no hour is skipped or comes twice
+        texts = {text: (text if "T" in text else f"{text}T00:00") + "Z" for text in set(column.tolist())}
+        moments = {text: QDateTime.fromString(whole, Qt.DateFormat.ISODateWithMs) for text, whole in texts.items()}
+        return [moments[text] for text in column.tolist()]
+    if kind is str:
+        return [str(text) or None for text in column.tolist()]
+    return python_numbers(column, kind)

@@ -1,0 +1,89 @@
+"""Where a network that cannot be adjusted is loose, as map features. It may run outside the main thread."""
+
+from __future__ import annotations
+
+import struct
+from contextlib import suppress
+
+import numpy as np
+from scipy import sparse
+from scipy.sparse.csgraph import connected_components
+
+from ...core.adjustment.loose import LoosePointsError
+from ...core.approximate import UnplacedPointsError, approximate_coordinates
+from ...core.arrays import BoolArray, FloatArray, IntArray
+from ...core.errors import InputError
+from ...core.graph.schematic import drawing_positions
+from ...core.model.network import HEIGHT, Network, point_pairs
+from .drawing import Plane
+from .features import Content, plain_content
+
+_STILL = 1e-5  # of a motion's largest component
+_REACH = 0.3  # of an arrow to either side, as a share of a typical sight
+
+
+def loose_contents(
+    error: LoosePointsError | UnplacedPointsError, network: Network, metres: float
+) -> dict[str, Content]:
+    """The points in question, their arrows, and their sights. Empty if none of the points has a place."""
+    if isinstance(error, LoosePointsError):
+        positions, schematic = drawing_positions(network, error.coordinates)
+        marked = error.loose
+        motions = error.motions / np.abs(error.motions).max(axis=(0, 1))
+        owners, directions = plan_directions(motions)
+        in_plan, in_height = np.isin(np.arange(len(marked)), owners), np.abs(motions[:, HEIGHT]).max(axis=1) > _STILL
+        trouble = np.where(in_height, np.where(in_plan, "position and height", "height"), "position")
+    else:
+        positions, schematic = drawing_positions(network, _placeable(network, error.unplaced))
+        marked = error.unplaced[_anchored(network, schematic)[error.unplaced]]
+        owners, directions = np.zeros(0, dtype=np.int64), np.zeros((0, 2))
+        trouble = np.full(len(marked), "unplaced")
+    if not len(marked):
+        return {}
+    plane, ids = Plane(network, positions, metres), network.points.id
+    row, station, far = point_pairs(network.observations)
+    own = network.observations.usable[row] & (np.isin(station, marked) | np.isin(far, marked))
+    row, station, far = row[own], station[own], far[own]
+    shown = np.concatenate([marked, np.setdiff1d(np.concatenate([station, far]), marked)])
+    shapes = plane.point_shapes()
+    points = {
+        "id": ids[shown].tolist(),
+        "undetermined": trouble.tolist() + [None] * (len(shown) - len(marked)),
+        "schematic": schematic[shown].tolist(),
+    }
+    middle, reach = positions[marked[owners]], _REACH * plane.sight * directions
+    halves = (plane.lines(np.stack([middle, middle + side * reach], axis=1)) for side in (1, -1))
+    arrows = [struct.pack("<BII", 1, 5, 2) + (one or b"") + (other or b"") for one, other in zip(*halves)]
+    sights = {"id": network.observations.id[row].tolist(), "from": ids[station].tolist(), "to": ids[far].tolist()}
+    return {
+        "loose_points": plain_content("Point", points, [shapes[point] for point in shown.tolist()]),
+        "loose_motions": plain_content("MultiLineString", {"id": ids[marked[owners]].tolist()}, arrows),
+        "loose_sights": plain_content(
+            "LineString", sights, plane.lines(np.stack([positions[station], positions[far]], axis=1))
+        ),
+    }
+
+
+def plan_directions(motions: FloatArray) -> tuple[IntArray, FloatArray]:
+    """The principal directions in which each point moves: one along a line, two if it is free in the plane."""
+    directions, sizes, _ = np.linalg.svd(motions[:, :HEIGHT], full_matrices=False)
+    owners, which = np.nonzero(sizes > _STILL)
+    return owners, directions[owners, :, which]
+
+
+def _placeable(network: Network, unplaced: IntArray) -> FloatArray:
+    """The given coordinates, and those that can be computed without the unplaced points."""
+    given, observations = network.points.coordinates, network.observations
+    with suppress(InputError):
+        rest = observations.usable & ~np.isin(observations.ends, unplaced).any(axis=1)
+        if rest.any() and np.isfinite(given[:, 0]).any():
+            return approximate_coordinates(network, rest).coordinates
+    return given
+
+
+def _anchored(network: Network, schematic: BoolArray) -> BoolArray:
+    """The points from which observations lead to one that has a position."""
+    _, first, second = point_pairs(network.observations)
+    joins = sparse.coo_matrix((np.ones(len(first)), (first, second)), shape=(len(schematic),) * 2)
+    part = connected_components(joins, directed=False)[1]
+    return np.isin(part, part[~schematic])

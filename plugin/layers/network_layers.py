@@ -1,0 +1,130 @@
+"""The layers of an imported network: their looks, their editors, and their place in the project."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable
+from pathlib import Path
+
+from qgis.core import (
+    QgsCoordinateReferenceSystem,
+    QgsDefaultValue,
+    QgsEditorWidgetSetup,
+    QgsProject,
+    QgsVectorLayer,
+)
+
+from ...core.io.tables.columns import OBSERVATION_COLUMNS, POINT_COLUMNS
+from ...core.model.network import ANGULAR, AXES, HEIGHT, KIND_NAMES, ROLE_NAMES, Network
+from ...core.report.colours import GREY, INK, PINK, WHITE
+from ...core.units import ANGLE_UNITS
+from .. import compat
+from ..editing.sights import SIGHTS_MARK, follow_edits
+from ..project.geopackage import is_undefined
+from ..text import tr
+from . import scratch, symbols
+from .drawing import Plane
+from .styles import MOST_POINT_LABELS, zoomed_in
+from .symbols import Entry, line, marker
+
+TABLES = ("points", "sights", "observations")
+_NULL = "{2839923C-8B7D-419E-B84B-CA2FE9B80EC7}"  # how a value map spells NULL
+
+
+def table_titles() -> dict[str, str]:
+    return {"points": tr("{} points"), "sights": tr("{} sights (as saved)"), "observations": tr("{} observations")}
+
+
+def style_table(layer: QgsVectorLayer, table: str, network: Network) -> None:
+    factor = symbols.size_factor(len(network.points))
+    if table == "sights":
+        _style_sights(layer, factor)
+        return
+    _describe_fields(layer, table, network)
+    layer.setDisplayExpression("id")
+    if table == "points":
+        _style_points(layer, network, factor)
+        _offer(layer, "role", ROLE_NAMES)
+        _offer(layer, "height_role", ROLE_NAMES, tr("(as the role)"))
+        layer.setDefaultValueDefinition(layer.fields().indexOf("role"), QgsDefaultValue("'free'"))
+    else:
+        _offer(layer, "type", KIND_NAMES[:-1])
+        _offer(layer, "component", AXES, tr("(none)"))
+        _offer(layer, "unit", ("m", "gon", "deg"), tr("(not stated)"))
+        layer.setDefaultValueDefinition(layer.fields().indexOf("enabled"), QgsDefaultValue("true"))
+
+
+def add_to_project(path: Path, project: QgsProject) -> tuple[QgsVectorLayer, QgsVectorLayer]:
+    """As a group. Returns the points and the observations."""
+    options, layers = scratch.layer_options(), {}
+    options.loadDefaultStyle = True
+    for table, title in table_titles().items():
+        layer = layers[table] = QgsVectorLayer(f"{path}|layername={table}", title.format(path.stem), "ogr", options)
+        if is_undefined(layer.crs()):
+            layer.setCrs(QgsCoordinateReferenceSystem())
+    if not project.count():
+        project.setCrs(layers["points"].crs())
+    group = project.layerTreeRoot().insertGroup(0, path.stem)
+    for layer in layers.values():
+        project.addMapLayer(layer, False)
+        group.addLayer(layer)
+    follow_edits(project)
+    return layers["points"], layers["observations"]
+
+
+def _style_points(layer: QgsVectorLayer, network: Network, factor: float) -> None:
+    """A point that is held in either its position or its height is drawn as held."""
+    held, size = "'{}' IN (coalesce(role, ''), coalesce(height_role, ''))".format, 2.0 * factor
+    triangle = max(2.2 * size, 3.2)
+    looks = (
+        ("fixed", tr("fixed"), marker("equilateral_triangle", INK, triangle, WHITE)),
+        ("weighted", tr("weighted"), marker("equilateral_triangle", WHITE, triangle, INK, 0.4)),
+        ("datum", tr("datum"), marker("square", GREY, size)),
+    )
+    entries, others = [], "TRUE"
+    for name, text, symbol in looks:
+        entries.append(Entry(text, f"{others} AND {held(name)}", symbol, 1))
+        others += f" AND NOT ({held(name)})"
+    entries.append(Entry(tr("free"), others, marker("circle", WHITE, size, INK, size / 8)))
+    layer.setRenderer(symbols.legend(entries))
+    names = symbols.label("id", INK, compat.LabelPlacement.AroundPoint)
+    names.dist = 2.2
+    plane = Plane(network, network.points.coordinates[:, :HEIGHT], network.grid.metres if network.grid else 1.0)
+    layer.setLabeling(symbols.labelling((zoomed_in(plane, MOST_POINT_LABELS), names)))
+    layer.setLabelsEnabled(True)
+
+
+def _style_sights(layer: QgsVectorLayer, factor: float) -> None:
+    used = "coalesce(enabled, TRUE) AND coalesce(unused, '') = ''"
+    entries = (
+        Entry(tr("in use"), used, line(GREY, 0.3 * factor)),
+        Entry(tr("disabled or unused"), f"NOT ({used})", line(PINK, 0.6, "0.6;1"), 1),
+    )
+    layer.setRenderer(symbols.legend(entries))
+    layer.setCustomProperty(SIGHTS_MARK, "yes")
+    layer.setReadOnly(True)
+
+
+def _describe_fields(layer: QgsVectorLayer, table: str, network: Network) -> None:
+    """Numbers are edited as text, because a spin box would round them."""
+    labels = {column.name: column.label for column in (POINT_COLUMNS if table == "points" else OBSERVATION_COLUMNS)}
+    angles = ANGLE_UNITS[network.angle_unit] if network.observations.of(*ANGULAR).any() else None
+    units = {"value": "m", "sigma": "mm"}
+    if angles is not None:
+        units = {"value": f"m | {angles.name}", "sigma": f"mm | {angles.small_name}"}
+    for index, field in enumerate(layer.fields()):
+        name = field.name().removesuffix("_m")
+        if name == "fid":
+            layer.setEditorWidgetSetup(index, QgsEditorWidgetSetup("Hidden", {}))
+            continue
+        unit = ""
+        if field.isNumeric() and name != "enabled":
+            layer.setEditorWidgetSetup(index, QgsEditorWidgetSetup("TextEdit", {}))
+            unit = "" if name == "setups" else units.get(name, "mm" if name.startswith("sigma") else "m")
+        layer.setFieldAlias(index, labels.get(name, name) + (f" [{unit}]" if unit else ""))
+
+
+def _offer(layer: QgsVectorLayer, name: str, values: Iterable[str], empty: str = "") -> None:
+    index = layer.fields().indexOf(name)
+    if index >= 0:
+        choices = [{empty: _NULL}] * bool(empty) + [{value.replace("_", " "): value} for value in values]
+        layer.setEditorWidgetSetup(index, QgsEditorWidgetSetup("ValueMap", {"map": choices}))

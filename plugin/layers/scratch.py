@@ -1,0 +1,82 @@
+"""Layers that live in memory."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+
+from qgis.core import (
+    QgsApplication,
+    QgsCoordinateReferenceSystem,
+    QgsDataProvider,
+    QgsFeature,
+    QgsFields,
+    QgsProviderRegistry,
+    QgsVectorDataProvider,
+    QgsVectorLayer,
+)
+from qgis.PyQt import sip
+
+from ...core.errors import MisclosureError
+from ..text import tr
+
+
+def is_temporary(layer: QgsVectorLayer) -> bool:
+    return bool(layer.providerType() == "memory")
+
+
+def fill(
+    layer: QgsVectorLayer | None,
+    geometry: str,
+    crs: QgsCoordinateReferenceSystem,
+    fields: QgsFields,
+    features: Sequence[QgsFeature] | QgsVectorDataProvider,
+) -> QgsVectorLayer:
+    """A new layer, or the given one on a new source, holding just these features, numbered from 1.
+
+    Those that were `staged` are taken over at once.
+    """
+    source = f"{geometry}?crs="  # without the empty CRS, QGIS takes the layer to be in degrees
+    if layer is None:
+        layer = QgsVectorLayer(source, "", "memory", layer_options())
+    else:
+        layer.removeSelection()
+        layer.setSubsetString("")
+        layer.setDataSource(source, layer.name(), "memory", QgsDataProvider.ProviderOptions())
+    layer.setCrs(crs)
+    provider = layer.dataProvider()
+    provider.addAttributes(fields.toList())
+    layer.updateFields()
+    for field in fields:
+        layer.setFieldAlias(layer.fields().indexOf(field.name()), field.alias())
+    if isinstance(features, QgsVectorDataProvider):
+        provider.handlePostCloneOperations(features)
+        if not provider.featureCount():  # QGIS does not promise that this takes the features along
+            _add(provider, list(features.getFeatures()))
+    else:
+        _add(provider, features)
+    layer.updateExtents()
+    layer.dataChanged.emit()
+    return layer
+
+
+def staged(geometry: str, fields: QgsFields, features: Sequence[QgsFeature]) -> QgsVectorDataProvider:
+    """The slow part of `fill`, for any thread."""
+    provider = QgsProviderRegistry.instance().createProvider("memory", f"{geometry}?crs=")
+    sip.transferback(provider)
+    provider.addAttributes(fields.toList())
+    _add(provider, features)
+    provider.extent()
+    provider.moveToThread(QgsApplication.instance().thread())
+    return provider
+
+
+def _add(provider: QgsVectorDataProvider, features: Sequence[QgsFeature]) -> None:
+    if not provider.addFeatures(features)[0]:
+        raise MisclosureError(tr("QGIS refused the features of a layer: {}").format(provider.lastError()))
+
+
+def layer_options() -> QgsVectorLayer.LayerOptions:
+    """A local grid has no CRS, and QGIS must neither ask for one nor assume one."""
+    options = QgsVectorLayer.LayerOptions(False)
+    options.skipCrsValidation = True
+    return options

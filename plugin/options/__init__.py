@@ -1,0 +1,1 @@
+"""The options as QGIS shows them."""

@@ -1,1 +1,0 @@
-"""Plans a network before it is measured: new layers, edits to them, and the map of the design."""

@@ -1,0 +1,130 @@
+"""Keeps a result's print layouts in the project, and writes them as PDF. All of it belongs in the main thread."""
+
+from __future__ import annotations
+
+import tempfile
+from itertools import count
+from pathlib import Path
+
+from qgis.core import QgsLayout, QgsLayoutExporter, QgsLayoutItemMap, QgsPrintLayout, QgsProject, QgsVectorLayer
+from qgis.PyQt import sip
+
+from ...core.errors import InputError
+from ...core.io.atomic import write_atomically
+from ...core.report.provenance import refuse_replacing_input
+from ...core.report.result import Result
+from ...core.words import listed, quoted
+from .. import compat
+from ..jobs.adjust import MappedResult, all_contents
+from ..layers.marks import result_mark
+from ..layers.result_group import RESULT_MARK, ResultGroup
+from ..project.geopackage import not_written
+from ..text import NAME, SCOPE, tr
+from .guard import ESSENTIAL, holds, refresh_guards
+from .pages import build_layout
+
+RESULT = f"{SCOPE}/result"
+
+
+def our_layouts(project: QgsProject) -> list[QgsPrintLayout]:
+    return [layout for layout in project.layoutManager().printLayouts() if layout.customProperty(RESULT)]
+
+
+def layout_of(project: QgsProject, result: Result) -> QgsPrintLayout | None:
+    """The latest that was made for this result and still has its map."""
+    layouts = our_layouts(project)
+    mark = result_mark(result) if layouts else ""
+    return next((one for one in reversed(layouts) if one.customProperty(RESULT) == mark and holds(one)), None)
+
+
+def passed_over(project: QgsProject, result: Result) -> str:
+    """Why the latest layout was not printed, where `layout_of` finds none. Empty if the project has no layout."""
+    layouts = our_layouts(project)
+    if not layouts:
+        return ""
+    if layouts[-1].customProperty(RESULT) == result_mark(result):
+        why = tr("the result layers or their exaggeration have changed since it was made")
+    elif holds(layouts[-1]):
+        why = tr("it was made with other settings, or before identifiability or risk was computed")
+    else:
+        why = tr("it shows an earlier result")
+    return tr("It is a fresh layout, without any edits of yours in “{}”: {}.").format(layouts[-1].name(), why)
+
+
+def add_layout(group: ResultGroup, outcome: MappedResult, exaggeration: float, title: str) -> QgsPrintLayout:
+    """Under a name of its own, so that it replaces none. The group must show the outcome at that exaggeration."""
+    manager = group.project.layoutManager()
+    layout = build_layout(group.project, outcome, _shown(group), exaggeration, title, guarded=True)
+    layout.setCustomProperty(RESULT, result_mark(outcome.result))
+    names = (tr("{} report {}").format(NAME, number) for number in count(1))
+    layout.setName(next(name for name in names if manager.layoutByName(name) is None))
+    manager.addLayout(layout)
+    group.project.setDirty(True)
+    return layout
+
+
+def print_group(group: ResultGroup, outcome: MappedResult, exaggeration: float, title: str, path: Path) -> None:
+    """From a layout that lasts only as long as this takes."""
+    refuse_replacing_input(outcome.result.network, [path])
+    layout = build_layout(group.project, outcome, _shown(group), exaggeration, title, guarded=False)
+    try:
+        write_pdf(layout, path)
+    finally:
+        sip.delete(layout)
+
+
+def print_outcome(outcome: MappedResult, title: str, path: Path) -> None:
+    """In a project of its own, which leaves the user's as it is."""
+    project, exaggeration = QgsProject(), outcome.drawing.exaggeration()
+    try:
+        group = ResultGroup(project)
+        group.show(outcome, all_contents(outcome.drawing, exaggeration), exaggeration)
+        print_group(group, outcome, exaggeration, title, path)
+    finally:
+        sip.delete(project)
+
+
+def write_pdf(layout: QgsLayout, path: Path) -> None:
+    """Whole or not at all, with text that can be searched."""
+    settings = QgsLayoutExporter.PdfExportSettings()
+    settings.textRenderFormat = compat.TEXT_AS_TEXT
+    settings.appendGeoreference = settings.exportMetadata = False  # the metadata would name the computer's user
+    for item in layout.items():
+        for layer in item.layers() if isinstance(item, QgsLayoutItemMap) else ():
+            if layer.customProperty(RESULT_MARK):
+                _refuse_unticked(layer)
+    refresh_guards(layout)
+    try:
+        with tempfile.TemporaryDirectory(prefix="misclosure-") as folder:
+            draft = Path(folder) / "layout.pdf"
+            if QgsLayoutExporter(layout).exportToPdf(str(draft), settings) != QgsLayoutExporter.ExportResult.Success:
+                raise not_written(path, tr("QGIS could not print the layout"))
+            write_atomically(path, draft.read_bytes())
+    except OSError as error:
+        raise not_written(path, error.strerror or str(error)) from error
+
+
+def _shown(group: ResultGroup) -> dict[str, QgsVectorLayer]:
+    """The points, the observations, and those of the other layers that are switched on."""
+    layers, tree = {}, group.project.layerTreeRoot()
+    if any(group.layer(key) is None for key in ESSENTIAL):
+        raise InputError(tr("The result"), tr("its points or observations were removed from the map"), tr("Run again"))
+    for key, layer in group.layers().items():
+        node = tree.findLayer(layer.id())
+        if key in (*ESSENTIAL, "schematic") or (node is not None and node.itemVisibilityChecked()):
+            layers[key] = layer
+            if layer.subsetString():
+                place = tr("Layer {}").format(layer.name())
+                raise InputError(place, tr("a filter hides part of it"), tr("Clear the filter first"))
+            _refuse_unticked(layer)
+    return layers
+
+
+def _refuse_unticked(layer: QgsVectorLayer) -> None:
+    """The legend would list a class that the map leaves out."""
+    renderer = layer.renderer()
+    items = renderer.legendSymbolItems() if renderer is not None and renderer.legendSymbolItemsCheckable() else []
+    hidden = [quoted(item.label()) for item in items if not renderer.legendSymbolItemChecked(item.ruleKey())]
+    if hidden:
+        cause = tr("unticked classes hide part of it: {}").format(listed(hidden))
+        raise InputError(tr("Layer {}").format(layer.name()), cause, tr("Tick them in the Layers panel first"))

@@ -1,0 +1,1 @@
+"""What the QGIS project and its GeoPackages keep."""

@@ -1,1 +1,0 @@
-"""Puts a result, or the reason that there is none, on the map."""

@@ -1,0 +1,142 @@
+"""Two epochs, against a joint adjustment, against the truth, and against the stated levels."""
+
+import json
+from dataclasses import replace
+
+import numpy as np
+import pytest
+from numpy.testing import assert_allclose
+
+from misclosure.api import InputError, Settings, as_dict, compare, validate, write_network
+from misclosure.cli.main import main
+from misclosure.core.model.network import AXES, Role
+from support.dense import dense_adjustment
+from support.shared import REFERENCE, needs_reference
+from support.surveys import changed, levelling, measured, survey, with_errors, with_points
+
+
+def epochs(sort, moves, seed=0, count=16, reference=(0, 3, 12, 15, 5), noise=0.6):
+    network, truth = survey(sort, 1, count, "free")
+    role = np.where(np.isin(np.arange(count), reference), Role.DATUM, Role.FREE).astype(np.int8)
+    network, later, random = (
+        with_points(network, role=role, height_role=role),
+        truth.copy(),
+        np.random.default_rng(seed),
+    )
+    for point, move in moves.items():
+        later[point] += move
+    return measured(network, truth, random, noise), measured(network, later, random, noise)
+
+
+def changes(found):
+    return np.column_stack([found.points.columns[f"d_{axis}"] for axis in AXES])
+
+
+@pytest.mark.parametrize("sort", ["levelling", "trilateration", "spatial"])
+def test_the_congruence_statistic_is_what_a_joint_adjustment_adds(sort):
+    first, second = epochs(sort, {4: (0.004, 0, 0.004)}, count=9, reference=())
+    second = changed(second, set=np.full(len(second.observations), "later", dtype=object))
+    both = replace(first, observations=first.observations.followed_by(second.observations))
+    one, other, joint = map(dense_adjustment, (first, second, both))
+    test = compare(first, second).summary["congruence_test"]
+    assert test["statistic"] == pytest.approx(joint.omega - one.omega - other.omega, rel=1e-3)
+    assert test["freedom"] == joint.redundancy - one.redundancy - other.redundancy
+
+
+@pytest.mark.parametrize("reference", [(0, 3, 12, 15, 5), ()])
+@pytest.mark.parametrize("sort", ["levelling", "trilateration", "total station", "spatial", "vectors"])
+def test_a_moved_reference_point_is_found_and_not_smeared(sort, reference):
+    moves = {3: (0.04, -0.03, 0.03), 9: (-0.02, 0.03, -0.025)}
+    found = compare(*epochs(sort, moves, reference=reference, noise=0.01))
+    assert np.flatnonzero(found.points.columns["moved"]).tolist() == [3, 9]
+    assert (found.verdict.state, found.summary["congruent"], "P3" in found.summary["reference"]) == (
+        "moved",
+        False,
+        False,
+    )
+    expected = np.array([moves.get(point, (0, 0, 0)) for point in range(16)])
+    assert np.nanmax(np.abs(changes(found) - expected)) < 2e-4
+
+
+def test_a_fixed_point_that_moved_is_found_too():
+    first, second = (
+        with_points(one, height_role=one.points.role // 2) for one in epochs("levelling", {12: (0, 0, 0.02)})
+    )
+    assert compare(first, second).verdict.headline == "Point P12 moved."
+
+
+def test_false_alarms_sigmas_and_the_mdd_keep_their_promises():
+    level = Settings(overall_level="fixed", overall_alpha=0.2)
+    runs = [compare(*epochs("levelling", {}, seed, 9, (0, 2, 6, 8), 1.0), level) for seed in range(120)]
+    assert np.mean([not run.summary["congruence_test"]["passed"] for run in runs]) == pytest.approx(0.2, abs=0.09)
+    assert np.mean([run.summary["moved"] > 0 for run in runs]) < 0.07
+    usual = [run for run in runs if len(run.summary["reference"]) == 4]
+    assert np.std([changes(run)[:, 2] / run.points.columns["sigma_height"] for run in usual]) == pytest.approx(
+        1, abs=0.12
+    )
+    move = {4: (0, 0, usual[0].points.columns["mdd"][4])}
+    seen = [
+        compare(*epochs("levelling", move, seed, 9, (0, 2, 6, 8), 1.0)).points.columns["moved"][4]
+        for seed in range(120)
+    ]
+    assert np.mean(seen) == pytest.approx(0.8, abs=0.1)
+
+
+def test_epochs_may_differ_in_points_observations_and_frame():
+    first, second = epochs("total station", {9: (0.03, 0, 0)}, noise=0.01)
+    second = changed(second, enabled=(second.observations.ends != 7).all(axis=1))
+    second = with_points(second, coordinates=second.points.coordinates * (-1, -1, 1) + 777)
+    found = compare(first, second)
+    assert found.points.columns["status"][[7, 9]].tolist() == ["not compared", "moved"]
+    assert_allclose(changes(found)[9, :2], (0.03, 0), atol=2e-4)
+
+
+def test_two_halves_that_moved_against_each_other_are_unsettled():
+    found = compare(*epochs("levelling", dict.fromkeys((0, 3), (0, 0, 0.02)), reference=(0, 3, 12, 15)))
+    assert found.verdict.state == "unsettled" and "fit as well if instead" in str(found)
+    found = compare(*epochs("levelling", {0: (0, 0, 0.02)}, reference=(0, 3)))
+    assert (found.verdict.state, found.summary["reference_stable"]) == ("unsettled", False)
+
+
+def test_a_blunder_does_not_pass_for_movement():
+    first, second = epochs("levelling", {})
+    second = with_errors(second, {20: 0.04})
+    assert "the tests of epoch 2 fail" in compare(first, second).verdict.headline
+    assert compare(first, second, Settings(snoop=True)).verdict.state == "congruent"
+
+
+def test_epochs_without_common_points_are_refused():
+    with pytest.raises(InputError, match="do not observe two of the same points"):
+        compare(levelling("A B, B C, C A"), levelling("A X, X Y, Y A"))
+
+
+def test_the_command_line(tmp_path, capsys):
+    first, second = epochs("trilateration", {9: (0.03, 0, 0)})
+    folders = [str(tmp_path / name) for name in "ab"]
+    for network, folder in zip((first, second), folders):
+        write_network(network, folder)
+    assert main(["compare", *folders, "--strict", "--json", "-"]) == 1
+    found = json.loads(capsys.readouterr().out)
+    assert found["summary"]["congruent"] is False and found["points"][9]["d_height"] is None
+    assert found["points"][9]["d_east"] == pytest.approx(as_dict(compare(first, second))["points"][9]["d_east"])
+    assert found["epochs"][0]["summary"]["omega"] == pytest.approx(validate(first).summary["omega"])
+    assert main(["compare", folders[0], folders[0], "--strict"]) == 0
+    assert capsys.readouterr().out.startswith("No movement was found.")
+
+
+@needs_reference
+@pytest.mark.parametrize(
+    ("names", "flags"),
+    [
+        (("hrad1004.gkf", "hrad1010.gkf"), ""),
+        (
+            ("settlement_epoch_1.xlsx", "settlement_epoch_2.xlsx"),
+            "--point-column id=Name --column setups=n_dh --sigma-per-setup 0.5",
+        ),
+    ],
+)
+def test_the_field_pairs(names, flags, capsys):
+    assert main(["compare", *(str(REFERENCE / "field" / name) for name in names), *flags.split(), "--json", "-"]) == 0
+    found = json.loads(capsys.readouterr().out)
+    assert found["summary"]["compared"] > 5
+    assert max(point["displacement"] or 0 for point in found["points"] if point["status"] == "reference") < 0.01
