@@ -2,8 +2,8 @@
 # Installs the Debian or Ubuntu packages that the demo and the tests need, if any is missing.
 set -euo pipefail
 
-packages=(qgis python3-qgis python3-pyqtgraph python3-networkx python3-scipy python3-pyproj python3-venv
-          libopenblas0 fonts-dejavu-core xvfb xauth qttools5-dev-tools poppler-utils)
+packages=(qgis python3-qgis python3-pyqtgraph python3-networkx python3-scipy python3-pyproj python3-jinja2
+          python3-venv libopenblas0 fonts-dejavu-core xvfb xauth qttools5-dev-tools poppler-utils)
 
 if ! command -v dpkg-query >/dev/null; then
   echo "This is not Debian or Ubuntu. Install the equivalents of: ${packages[*]}" >&2

@@ -9,7 +9,8 @@ from qgis.PyQt.QtCore import Qt, QUrl, pyqtSignal
 from qgis.PyQt.QtGui import QPalette
 from qgis.PyQt.QtWidgets import QLabel, QTextBrowser, QVBoxLayout, QWidget
 
-from ..core.report.result import Finding, Result
+from ..core.findings import Finding
+from ..core.report.result import Result
 from ..plugin.options.flags import with_labels
 from ..plugin.text import tr
 

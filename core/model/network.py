@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Iterator
 from dataclasses import dataclass, fields, replace
 from enum import IntEnum
 from itertools import repeat
@@ -11,6 +12,7 @@ import numpy as np
 from scipy import sparse
 
 from ..arrays import BoolArray, FloatArray, IntArray, TextArray, text_array
+from ..messages import Amount, Message
 
 if TYPE_CHECKING:
     from ..geodesy.grid import Grid
@@ -43,8 +45,12 @@ class Kind(IntEnum):
     UNKNOWN = 9
 
     @property
-    def words(self) -> str:
-        return self.name.lower().replace("_", " ")
+    def words(self) -> Message:
+        return Message(f"type.{self.name.lower()}")
+
+    def counted(self, count: int) -> Message:
+        """`3 zenith angles`."""
+        return Message(f"type.{self.name.lower()}.counted", count=count)
 
 
 ROLE_NAMES = text_array(role.name.lower() for role in Role)
@@ -62,10 +68,16 @@ class Origin:
     """Where a table came from, so that a message can point to one of its rows."""
 
     name: str = "network"
-    row_word: str = "row"
+    row_word: str = "row"  # or line, or feature
 
-    def place(self, row: int) -> str:
-        return f"{self.name}, {self.row_word} {row}" if row >= 0 else self.name
+    def row(self, number: int) -> Message:
+        """`row 7`."""
+        return Message(f"common.{self.row_word}", number=int(number))
+
+    def place(self, row: int) -> Message:
+        if row < 0:
+            return Message.verbatim(self.name)
+        return Message("common.in_table", name=self.name, row=self.row(row))
 
 
 @dataclass(frozen=True)
@@ -109,8 +121,8 @@ class Points:
         """The role of each coordinate."""
         return np.column_stack([self.role, self.role, self.height_role])
 
-    def place(self, point: int) -> str:
-        return f"{self.origin.place(self.row[point])} (point {self.id[point]})"
+    def place(self, point: int) -> Message:
+        return Message("common.at_point", place=self.origin.place(self.row[point]), point=self.id[point])
 
     def with_new(self, ids: Any) -> Points:
         """These points, followed by free ones without coordinates."""
@@ -201,17 +213,20 @@ class Observations:
         axes[split, self.component[split]] = True
         return axes
 
-    def place(self, index: int) -> str:
-        return f"{self.origin.place(self.row[index])} (observation {self.id[index]})"
+    def place(self, index: int) -> Message:
+        return Message("common.at_observation", place=self.origin.place(self.row[index]), observation=self.id[index])
 
-    def label(self, index: int) -> str:
+    def label(self, index: int) -> Message:
         """`9 (1087 to 20)`."""
-        station, target = self.station_id[index], self.target_id[index]
+        name, station, target = self.id[index], self.station_id[index], self.target_id[index]
         if self.kind[index] == Kind.COORDINATE:
-            return f"{self.id[index]} ({AXES[self.component[index]]} of {station})"
+            return Message("common.control_coordinate", id=name, axis=axis_name(self.component[index]), station=station)
         if self.kind[index] == Kind.ANGLE:
-            return f"{self.id[index]} (at {station}, {self.backsight_id[index]} to {target})"
-        return f"{self.id[index]} ({station} to {target})"
+            return Message("common.angle", id=name, station=station, backsight=self.backsight_id[index], target=target)
+        return Message("common.observation", id=name, station=station, target=target)
+
+    def labels(self, rows: Any) -> Labels:
+        return Labels(self, rows)
 
     def take(self, rows: IntArray) -> Observations:
         return replace(self, **{name: getattr(self, name)[rows] for name in _column_names(self)})
@@ -231,8 +246,25 @@ class Observations:
     def set_aside(self, rows: Any, reason: Any) -> Observations:
         """With these rows marked as unused. A row keeps the first reason that it got."""
         unused = self.unused.copy()
-        unused[rows] = np.where(unused[rows] == "", reason, unused[rows])
+        reasons = text_array(
+            [reason] if isinstance(reason, str) else reason
+        )  # numpy would make plain text of a message
+        unused[rows] = np.where(unused[rows] == "", reasons, unused[rows])
         return replace(self, unused=unused)
+
+
+@dataclass(frozen=True, eq=False)
+class Labels:
+    """Observations for a message to list. There may be very many, so a label is made only when it is shown."""
+
+    observations: Observations
+    rows: Any
+
+    def __len__(self) -> int:
+        return len(self.rows)
+
+    def __iter__(self) -> Iterator[Message]:
+        return map(self.observations.label, self.rows)
 
 
 @dataclass(frozen=True, eq=False)
@@ -241,7 +273,7 @@ class Network:
     observations: Observations
     correlation: sparse.csr_matrix | None = None  # between observations: symmetric, with an empty diagonal
     angle_unit: str = "gon"  # for showing angles
-    notes: tuple[str, ...] = ()  # what was assumed, converted or ignored on the way in
+    notes: tuple[Message, ...] = ()  # what was assumed, converted or ignored on the way in
     local: bool = False  # its format says that the frame is Cartesian, so nothing is to be reduced
     ground: Ground | None = None  # set if the observations are reduced to the grid
     files: tuple[InputFile, ...] = ()  # that it was read from, the observations' first; none for map layers
@@ -251,7 +283,12 @@ class Network:
         return self.points.grid
 
     def noting(self, *notes: str) -> Network:
-        return replace(self, notes=tuple(dict.fromkeys((*self.notes, *notes))))
+        said = [note if isinstance(note, Message) else Message.verbatim(note) for note in notes]  # TRANSITION
+        return replace(self, notes=tuple(dict.fromkeys((*self.notes, *said))))
+
+    def amount(self, row: int, value: float) -> Amount:
+        """An error in the unit of that observation."""
+        return Amount(value, self.angle_unit if self.observations.kind[row] in ANGULAR else "m")
 
     def without(self, rows: Any, reason: Any) -> Network:
         return replace(self, observations=self.observations.set_aside(rows, reason))
@@ -271,6 +308,10 @@ class Network:
             correlation = (signs @ correlation @ signs).tocsr()
         observations = replace(self.observations, value=np.where(chosen, -value % (2 * np.pi), value))
         return replace(self, observations=observations, correlation=correlation)
+
+
+def axis_name(axis: int) -> Message:
+    return Message(f"common.{AXES[axis]}")
 
 
 def observed_axes(point_count: int, observations: Observations) -> BoolArray:

@@ -7,12 +7,12 @@ from collections.abc import Iterator
 import numpy as np
 from scipy import special
 
+from ..findings import Finding
 from ..model.network import Kind, Network
 from ..testing.examination import Examination
 from ..testing.snooping import Step
 from ..words import counted, named, sentence
 from .phrases import amount, figure, observations_named, rows_of
-from .result import Finding
 
 TOLD_STEPS = 5
 _FEW = 8

@@ -13,13 +13,14 @@ from ..arrays import FloatArray, IntArray, text_array
 from ..design.criteria import Criteria, Figures, shortfalls
 from ..design.forecast import levers
 from ..design.plan import Plan
+from ..findings import Finding, Verdict
 from ..model.network import AXES
 from ..words import counted, listed, named
 from .assessment.section import Section
 from .document import as_dict, finding_entries, sheet_rows
 from .fields import Field, Unit
 from .phrases import length, observations_named, rows_of
-from .result import Finding, Result, Verdict
+from .result import Result
 
 _FAILS = Field(
     "fails", Unit.IDS, "Fails", "The criteria that it does not meet: ellipse, redundancy, mdb, shift, separable."

@@ -9,12 +9,13 @@ from typing import Any
 
 import numpy as np
 
+from ..findings import Finding, Verdict
 from ..model.network import Network
 from ..version import version
 from .fields import IDENTIFIABILITY_FIELDS, RISK_FIELDS, Field, Unit
 from .json_text import NULL, array, cells_of, defined_values, id_list, objects, plain, spans
 from .provenance import provenance
-from .result import Finding, Result, Verdict
+from .result import Result
 from .sheet import Sheet
 
 FORMAT = 1

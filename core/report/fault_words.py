@@ -8,11 +8,11 @@ from typing import cast
 from ..arrays import FloatArray
 from ..dia.hypotheses import HypothesisTest
 from ..dia.survey_hypotheses import Fault
+from ..findings import Finding
 from ..model.network import Network
 from ..testing.examination import Examination
 from ..words import listed
 from .phrases import angle, figure, length, rows_of
-from .result import Finding
 
 _CURES = {
     "control": "Check its coordinates and its mark, or make it free",

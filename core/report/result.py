@@ -7,32 +7,12 @@ from functools import cached_property
 from typing import Any
 
 from ..arrays import FloatArray, IntArray
+from ..findings import Verdict
 from ..model.checksum import network_checksum
 from ..model.network import Network
 from ..options.settings import Settings
 from ..testing.examination import Examination
 from .sheet import Sheet
-
-
-@dataclass(frozen=True)
-class Finding:
-    """One paragraph of the verdict. The text is plain, and may hold users' ids."""
-
-    topic: str  # tests, cause, removed, loops, weak spots, identifiability, risk, datum, input or note
-    text: str
-    observations: tuple[int, ...] = ()  # the rows that it speaks of
-    warning: bool = False
-
-
-@dataclass(frozen=True)
-class Verdict:
-    state: str  # passed, failed, unsettled or untestable
-    headline: str
-    cause: str  # none, blunder, optimistic_sigmas, cautious_sigmas, sigma_unit, unclear, ...
-    findings: tuple[Finding, ...]
-
-    def __str__(self) -> str:
-        return "\n\n".join([self.headline, *(finding.text for finding in self.findings)])
 
 
 @dataclass(frozen=True, eq=False)

@@ -9,11 +9,11 @@ import numpy as np
 
 from ..arrays import FloatArray
 from ..dia.selection import Simulated
+from ..findings import Finding
 from ..model.network import ANGULAR
 from ..testing.examination import Examination
 from ..words import counted, named
 from .phrases import amount, chance, rows_of
-from .result import Finding
 
 IDENTIFIABILITY = ("max_correlation", "p_missed", "p_identified", "p_wrong", "p_error", "mib", "mib_error")
 _NOTABLE_RISK = 0.01

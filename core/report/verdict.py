@@ -9,6 +9,7 @@ import numpy as np
 
 from ..arrays import IntArray
 from ..errors import Caution
+from ..findings import Finding, Verdict
 from ..geodesy.reduction import unreduced_notes
 from ..testing.examination import Examination
 from ..testing.misreadings import ASTRAY, departure
@@ -16,7 +17,6 @@ from ..words import counted, listed, named, sentence
 from .causes import by_chance, cause_findings
 from .fault_words import fault_findings, fault_of
 from .phrases import chance, figure, length, observations_named, rows_of
-from .result import Finding, Verdict
 from .sheet import Sheet
 from .weak_spots import datum_findings, weak_spot_findings
 

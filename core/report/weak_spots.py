@@ -9,12 +9,12 @@ import numpy as np
 from ..adjustment.datum import PartDatum
 from ..adjustment.precision import point_precision
 from ..arrays import IntArray, adjacency
+from ..findings import Finding
 from ..model.network import BEARINGS, DISTANCES, Kind, Network, Role
 from ..testing.examination import Examination
 from ..words import counted, listed, named, sentence
 from .observation_sheets import BRIDGE, SPUR
 from .phrases import amount, length, observations_named, rows_of
-from .result import Finding
 from .sheet import Sheet
 
 _TOLD_PARTS = 4

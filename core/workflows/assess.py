@@ -10,6 +10,7 @@ import numpy as np
 from ..dia.network_model import NetworkModel
 from ..dia.selection import places
 from ..errors import InputError
+from ..findings import Finding
 from ..options.questions import Questions
 from ..progress import SILENT, Progress
 from ..report.assessment.after_testing import after_testing_section
@@ -22,7 +23,7 @@ from ..report.assessment.single_observation import story_of, threats_to
 from ..report.assessment.solutions import adapted_section, fault_named, remeasured_section
 from ..report.assessment.weights import robust_section, variance_section
 from ..report.fault_words import fault_of
-from ..report.result import Finding, Result
+from ..report.result import Result
 from .adjust import validate_prepared
 
 

@@ -10,11 +10,12 @@ from ..arrays import FloatArray, IntArray
 from ..deformation.check_points import Estimate, deviations
 from ..deformation.differences import covariance_of, freedoms_of
 from ..errors import InputError
+from ..findings import Finding
 from ..model.network import Network
 from ..report.deformation.check import check_study
 from ..report.deformation.series import Monitoring
 from ..report.deformation.study import Study
-from ..report.result import Finding, Result
+from ..report.result import Result
 
 CHECKS = "check points"
 

@@ -9,13 +9,13 @@ import numpy as np
 from ..deformation.congruence import congruence_of, displacements, stable_points
 from ..deformation.differences import differences
 from ..deformation.site import refuse_other_grid
+from ..findings import Finding
 from ..geodesy.reduction import with_reduction
 from ..model.network import Kind, Network, Role
 from ..options.settings import Settings
 from ..progress import SILENT, Progress
 from ..reliability.levels import Levels
 from ..report.deformation.comparison import Comparison, comparison_of
-from ..report.result import Finding
 from ..testing.phases import freed
 from ..words import named
 from .adjust import validate_prepared

@@ -14,6 +14,7 @@ from ..design.plan import as_plan, candidates_in_sight, costs, sight_lengths, wi
 from ..design.proposals import MOST_OBSERVATIONS, MOST_UNKNOWNS, propose, spare
 from ..dia.network_model import NetworkModel
 from ..errors import InputError
+from ..findings import Finding
 from ..model.checks import PLANNED
 from ..model.network import ANGULAR, KIND_NAMES, NO_POINT, Kind, Network, Observations
 from ..options.reading import ReadOptions
@@ -22,7 +23,7 @@ from ..progress import SILENT, Progress
 from ..report.assessment.section import Section, sheet_of
 from ..report.design import PROPOSAL_FIELDS, Design, failure_count, plan_result, proposal_findings
 from ..report.phrases import observations_named, rows_of
-from ..report.result import Finding, Result
+from ..report.result import Result
 from ..words import counted, named
 from .adjust import validate_prepared
 from .decisions import with_decisions

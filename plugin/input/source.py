@@ -20,6 +20,7 @@ from qgis.core import (
 
 from ...core.errors import Caution, InputError
 from ...core.io.tables.table import Table
+from ...core.messages import Message
 from ...core.model.network import Origin
 from ...core.progress import Progress
 from .. import compat
@@ -30,9 +31,11 @@ from .imported import Imported, read_imported
 
 
 class LayerOrigin(Origin):
-    def place(self, row: int) -> str:
+    def place(self, row: int) -> Message:
         """QGIS numbers features that are not saved yet from -2 downwards."""
-        return f"{self.name}, {tr('unsaved feature')} {row}" if row < -1 else super().place(row)
+        if row < -1:
+            return Message("common.in_table", name=self.name, row=Message("common.unsaved_feature", number=int(row)))
+        return super().place(row)
 
 
 @dataclass(frozen=True, eq=False)
@@ -88,7 +91,7 @@ class Source:
 
     @property
     def origin(self) -> Origin:
-        return LayerOrigin(tr("Layer {}").format(self.name), tr("feature"))
+        return LayerOrigin(tr("Layer {}").format(self.name), "feature")
 
     def holds(self, geometry_type: Any) -> bool:
         return bool(QgsWkbTypes.geometryType(self.wkb_type) == geometry_type)

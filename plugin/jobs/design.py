@@ -12,12 +12,12 @@ from qgis.core import QgsFeature
 
 from ...core.design.criteria import Criteria
 from ...core.errors import Caution
+from ...core.findings import Finding
 from ...core.io.tables.columns import ALL_OBSERVATION_COLUMNS, TYPED_COLUMNS, candidates
 from ...core.model.checks import PLANNED
 from ...core.model.network import BY_COMPONENT, KIND_NAMES, Kind, Network, Observations
 from ...core.progress import SILENT, Progress
 from ...core.report.design import Design
-from ...core.report.result import Finding
 from ...core.words import named
 from ...core.workflows.design import design
 from ..input.map_crs import MapCrs

@@ -10,8 +10,8 @@ from qgis.core import QgsProcessingAlgorithm, QgsProcessingContext, QgsProcessin
 from qgis.PyQt.QtGui import QIcon
 
 from ...core.errors import Cancelled, MisclosureError
+from ...core.findings import Finding
 from ...core.progress import Progress
-from ...core.report.result import Finding
 from ..options.flags import with_labels
 from ..text import ICON, algorithm_titles
 

@@ -10,9 +10,9 @@ from qgis.PyQt.QtWidgets import QLabel
 from qgis_tests.layers import classes, levelling_table, run, shown
 
 from misclosure.core.errors import InputError
+from misclosure.core.findings import Finding
 from misclosure.core.options.questions import Questions
 from misclosure.core.report.assessment.section import Plot, Regions, Section, Series
-from misclosure.core.report.result import Finding
 from misclosure.core.workflows.assess import assess
 from misclosure.plugin.layers.themes import simulated_theme_labels, theme_labels
 from misclosure.plugin.options.questions import question_options

@@ -8,8 +8,9 @@ from functools import partial
 from qgis.PyQt.QtCore import QUrl, pyqtSignal
 from qgis.PyQt.QtWidgets import QGridLayout, QPushButton, QTextBrowser, QWidget
 
+from ...core.findings import Finding
 from ...core.report.assessment.single_observation import next_removal
-from ...core.report.result import Finding, Result
+from ...core.report.result import Result
 from ...plugin.project.decisions import DISABLE, KEEP
 from ...plugin.text import tr
 from ..session import Session

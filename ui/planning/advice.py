@@ -9,9 +9,9 @@ from html import escape
 from qgis.PyQt.QtCore import QObject
 from qgis.PyQt.QtWidgets import QHBoxLayout, QPushButton, QVBoxLayout, QWidget
 
+from ...core.findings import Finding
 from ...core.report.assessment.section import Section
 from ...core.report.design import Design
-from ...core.report.result import Finding
 from ...plugin.editing.advice import proposed_rows, spare_rows, spare_section
 from ...plugin.editing.editor import Editor
 from ...plugin.text import NAME, tr

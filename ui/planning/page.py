@@ -21,8 +21,8 @@ from qgis.PyQt.QtWidgets import (
     QWidget,
 )
 
+from ...core.findings import Finding
 from ...core.report.assessment.section import Section
-from ...core.report.result import Finding
 from ...plugin.jobs.design import left_out, plan_findings, plan_notice
 from ...plugin.layers.plan_styles import plan_theme_labels
 from ...plugin.text import tr

@@ -10,11 +10,11 @@ from scipy import special
 from ...arrays import FloatArray
 from ...dia.evaluation import Outcome, evaluate
 from ...dia.space import Evidence
+from ...findings import Finding
 from ...options.questions import RULES, Questions
 from ...progress import Progress
 from ...reliability.levels import critical_chi_square, critical_normal
 from ..phrases import amount, chance, figure, rows_of
-from ..result import Finding
 from . import fields
 from .case import Case
 from .section import Plot, Section, Series, sheet_of

@@ -14,12 +14,12 @@ from ...dia.network_model import NetworkModel
 from ...dia.outliers import MOST_SEARCHED
 from ...dia.survey_hypotheses import MOST_OF_A_KIND, credible_first, is_credible, outlier_faults, structural_faults
 from ...errors import InputError
+from ...findings import Finding
 from ...progress import Progress
 from ...units import ANGLE_UNITS
 from ...words import counted, listed, quoted, sentence
 from ..fault_words import estimate_words, fault_of, fault_words
 from ..phrases import angle, figure, length, observations_named, rows_of
-from ..result import Finding
 from . import fields
 from .section import Section, sheet_of
 

@@ -14,10 +14,10 @@ from ...dia.risk import MOST_HYPOTHESES, space_around
 from ...dia.rules import ACCEPT, LargestW
 from ...dia.selection import used_places
 from ...errors import InputError
+from ...findings import Finding
 from ...progress import Progress
 from ..fields import Field, Unit
 from ..phrases import chance, rows_of
-from ..result import Finding
 from . import fields
 from .section import Section, sheet_of
 

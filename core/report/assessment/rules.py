@@ -14,10 +14,10 @@ from ...dia.penalties import posterior, priors_for
 from ...dia.risk import MOST_HYPOTHESES, space_around
 from ...dia.rules import ACCEPT, UNDECIDED, Rule
 from ...dia.space import Space
+from ...findings import Finding
 from ...options.questions import RULES, Questions
 from ...progress import Progress
 from ..phrases import chance, observations_named, rows_of
-from ..result import Finding
 from . import fields
 from .case import Case, region_for, rule_named
 from .section import Plot, Regions, Section, Series, sheet_of

@@ -9,11 +9,12 @@ from typing import Any
 import numpy as np
 
 from ...arrays import FloatArray, IntArray, text_array
+from ...findings import Finding
 from ...model.network import Network
 from ...options.questions import Questions
 from ...units import ANGLE_UNITS
 from ..fields import Field, Unit
-from ..result import Finding, Result
+from ..result import Result
 from ..sheet import Sheet
 
 

@@ -12,6 +12,7 @@ from ...dia.functions import point_quantity
 from ...dia.network_model import NetworkModel
 from ...dia.outliers import w_correlations
 from ...dia.target import Target
+from ...findings import Finding
 from ...graph.weak_links import way_round
 from ...model.network import ANGULAR, AXES
 from ...testing.downdate import Downdate
@@ -20,7 +21,7 @@ from ...words import counted, listed
 from ..causes import about_step
 from ..fields import Field, Unit, each_axis
 from ..phrases import amount, chance, length, observations_named, rows_of
-from ..result import Finding, Result
+from ..result import Result
 from .section import Section, sheet_of
 
 SHIFT_FIELDS = (

@@ -13,12 +13,13 @@ from ...dia.network_model import NetworkModel
 from ...dia.selection import places, used_places
 from ...dia.survey_hypotheses import Fault, outliers_in, structural_faults
 from ...errors import InputError
+from ...findings import Finding
 from ...model.network import ANGULAR, AXES, DISTANCES, Network
 from ...units import ANGLE_UNITS
 from ...words import quoted
 from ..fault_words import fault_words
 from ..phrases import figure, length, observations_named, rows_of
-from ..result import Finding, Result
+from ..result import Result
 from . import fields
 from .causes import stated_value
 from .section import Section, sheet_of

@@ -11,11 +11,12 @@ from ...arrays import IntArray
 from ...dia.model import ConditionModel
 from ...dia.network_model import NetworkModel
 from ...dia.reweighting import huber, soft_threshold, variance_components
+from ...findings import Finding
 from ...model.network import ANGULAR, KIND_NAMES, Kind, Role
 from ...progress import Progress
 from ...words import listed
 from ..phrases import figure, length, observations_named, rows_of
-from ..result import Finding, Result
+from ..result import Result
 from . import fields
 from .section import Section, sheet_of
 

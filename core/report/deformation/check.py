@@ -11,6 +11,7 @@ from ...arrays import FloatArray, IntArray, text_array
 from ...deformation.check_points import Deviations
 from ...deformation.congruence import critical_for_a_point, quadratic_form
 from ...deformation.consistency import CAUTIOUS, HONEST, OPTIMISTIC, chi_square_test, consistency_tests, factor_range
+from ...findings import Finding, Verdict
 from ...model.network import Network
 from ...options.settings import Settings
 from ...reliability.levels import Levels
@@ -18,7 +19,6 @@ from ...units import ANGLE_UNITS
 from ...words import counted, listed, named
 from ..assessment.section import Section
 from ..phrases import figure, length
-from ..result import Finding, Verdict
 from ..sheet import Sheet
 from . import fields
 from .consistency import consistency_section, factor_words

@@ -9,11 +9,12 @@ from typing import Any
 import numpy as np
 
 from ...deformation.congruence import Congruence, Displacement, Stable
+from ...findings import Finding, Verdict
 from ...words import counted, listed, named, sentence
 from ..assessment.section import Section, sheet_of
 from ..document import as_dict
 from ..phrases import figure, length
-from ..result import Finding, Result, Verdict
+from ..result import Result
 from ..sheet import Sheet
 from .fields import DISPLACEMENTS
 from .study import Picture, Study, links

@@ -19,10 +19,10 @@ from ...deformation.consistency import (
 )
 from ...deformation.track import Track
 from ...deformation.tuning import Trial
+from ...findings import Finding
 from ...model.network import Network
 from ..assessment.section import Plot, Section, Series, sheet_of
 from ..phrases import figure, length
-from ..result import Finding
 from . import fields
 
 TITLE = "Is the stated precision honest?"

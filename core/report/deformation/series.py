@@ -13,13 +13,14 @@ from ...deformation.consistency import HONEST, OPTIMISTIC
 from ...deformation.track import Track
 from ...deformation.tuning import Trial
 from ...deformation.window_hypotheses import MOVEMENT
+from ...findings import Finding, Verdict
 from ...model.epoch import Epoch, date_text
 from ...model.network import Network
 from ...options.settings import Settings
 from ...reliability.levels import Levels
 from ...words import counted, named
 from ..assessment.section import Section
-from ..result import Finding, Result, Verdict
+from ..result import Result
 from . import fields, series_words
 from .consistency import innovation_section, series_finding, tuning_section
 from .series_plots import innovation_plots, point_plots

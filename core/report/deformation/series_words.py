@@ -11,13 +11,13 @@ from ...deformation.identification import MOST_EVENTS, Event
 from ...deformation.track import Track
 from ...deformation.window_hypotheses import MOVEMENT, Cause, Suspicion
 from ...errors import Caution
+from ...findings import Finding
 from ...model.epoch import date_text
 from ...model.network import AXES
 from ...reliability.levels import critical_normal
 from ...units import MM
 from ...words import counted, listed, named, sentence
 from ..phrases import amount, figure, length
-from ..result import Finding
 from ..sheet import Sheet
 from .comparison import unseen_finding
 from .consistency import noise_unit

@@ -8,6 +8,7 @@ from dataclasses import asdict, dataclass, replace
 from typing import Any
 
 from ...arrays import BoolArray, FloatArray, IntArray
+from ...findings import Verdict
 from ...model.checksum import network_checksum
 from ...model.network import Network
 from ...options.settings import Settings
@@ -15,7 +16,6 @@ from ...words import listed
 from ..assessment.section import Section
 from ..document import FORMAT, sheet_rows, verdict_entry
 from ..provenance import Provenance, provenance_of
-from ..result import Verdict
 from ..sheet import Sheet
 
 _A_PRIORI = "All tests, sigmas and ellipses rest on the a priori sigmas of the input (variance factor 1)."

@@ -6,9 +6,9 @@ import re
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 
+from ...findings import Finding
 from ..fields import Field
 from ..provenance import Provenance
-from ..result import Finding
 from .markup import Html, joined, tag
 from .style import CSS, PAGE
 from .wording import Wording
