@@ -8,8 +8,8 @@ import pytest
 from misclosure.core.adjustment.solve import adjust
 from misclosure.core.approximate import approximate_coordinates
 from misclosure.core.io.load import read_network
+from misclosure.core.model.control import with_control
 from misclosure.core.model.network import AXES
-from misclosure.core.network.control import with_control
 from support.shared import needs_reference, reference_files
 
 pytestmark = needs_reference
