@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
 from typing import Any
 
@@ -28,8 +28,46 @@ class State(TextEnum):
 
 class Cause(TextEnum):
     NONE = "none"
+    BLUNDER = "blunder"
+    OPTIMISTIC_SIGMAS = "optimistic_sigmas"
+    CAUTIOUS_SIGMAS = "cautious_sigmas"
+    SIGMA_UNIT = "sigma_unit"
+    UNCLEAR = "unclear"  # a blunder and optimistic sigmas fit about equally well
+    FAULT = "fault"  # disturbed control, a bad set-up or a systematic error
+    # Of the input as a whole.
+    SCALE = "scale"
+    MIRRORED = "mirrored"
+    ANGLE_UNIT = "angle_unit"
+    LENGTH_UNIT = "length_unit"
+    REVERSED_SIGNS = "reversed_signs"
+    # Of a plan, and of epochs.
     CRITERIA = "criteria"
     MOVEMENT = "movement"
+
+
+class ObservationStatus(TextEnum):
+    ACCEPTED = "accepted"
+    SUSPECT = "suspect"
+    REMOVED = "removed"
+    UNCONTROLLED = "uncontrolled"
+    DISABLED = "disabled"
+    UNUSED = "unused"
+    WEAK = "weak"  # planned, and failing a criterion
+
+
+class PointStatus(TextEnum):
+    ADJUSTED = "adjusted"
+    FIXED = "fixed"
+    UNSETTLED = "unsettled"
+    FLOATING = "floating"
+    UNCHECKED = "unchecked"
+    UNOBSERVED = "unobserved"
+
+
+class LoopStatus(TextEnum):
+    ACCEPTED = "accepted"
+    SUSPECT = "suspect"
+    EXCEEDED = "exceeded"
 
 
 class Topic(TextEnum):
@@ -85,3 +123,8 @@ class Verdict:
 
     def __str__(self) -> str:
         return "\n\n".join([self.headline, *(finding.text for finding in self.findings)])
+
+
+def rows_of(*groups: Iterable[Any]) -> tuple[int, ...]:
+    """Those of all the groups, each once, for a finding."""
+    return tuple(dict.fromkeys(int(row) for group in groups for row in group))

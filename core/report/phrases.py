@@ -5,6 +5,7 @@ from __future__ import annotations
 import math
 from typing import Any
 
+from ..findings import rows_of as rows_of
 from ..model.network import ANGULAR, Network
 from ..units import ANGLE_UNITS, MM
 from ..words import named
@@ -48,7 +49,3 @@ def observations_named(network: Network, rows: Any, most: int = 6) -> str:
     """`observations 4 (A to B) and 5 (B to C)`."""
     labels = [network.observations.label(row) for row in rows[:most]]
     return named("observation", labels + [""] * (len(rows) - len(labels)), most)
-
-
-def rows_of(*groups: Any) -> tuple[int, ...]:
-    return tuple(dict.fromkeys(int(row) for group in groups for row in group))
