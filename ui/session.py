@@ -11,8 +11,8 @@ from qgis.PyQt import sip
 from qgis.PyQt.QtCore import QObject, pyqtSignal
 
 from ..core.errors import MisclosureError
-from ..core.report.preview import preview_without
 from ..core.report.result import Result
+from ..core.workflows.preview import preview_without
 from ..plugin.jobs.adjust import Job, MappedResult, ValidationTask
 from ..plugin.layers.features import exaggerated_contents
 from ..plugin.layers.result_group import ResultGroup

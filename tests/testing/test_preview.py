@@ -7,7 +7,7 @@ from hypothesis import strategies as st
 from numpy.testing import assert_allclose
 
 from misclosure.api import Settings, validate
-from misclosure.core.report.preview import preview_without
+from misclosure.core.workflows.preview import preview_without
 from support.dense import dense_adjustment
 from support.surveys import SORTS, levelling, survey, with_errors
 

@@ -8,10 +8,10 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from ..arrays import FloatArray
+from ..report.phrases import figure, observations_named
+from ..report.result import Result
+from ..report.sheet import Sheet
 from ..testing.downdate import Downdate
-from .phrases import figure, observations_named
-from .result import Result
-from .sheet import Sheet
 
 MOST_ROWS = 10
 _CURVATURE = 0.2  # in sigmas: the most that a provisional figure may neglect
