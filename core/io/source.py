@@ -8,10 +8,13 @@ import re
 from dataclasses import dataclass
 from pathlib import Path
 
-from ..errors import InputError
+from ..errors import refusal
+from ..messages import Message
+from ..model.network import Origin
 
 MAX_BYTES = 500_000_000
 MAX_ROWS = 3_000_000
+ZIP, OFFICE = b"PK\x03\x04", b"\xd0\xcf\x11\xe0"  # the first bytes of .xlsx and .ods, and of .xls
 
 _MARKS = (
     (codecs.BOM_UTF32_LE, "utf-32"),
@@ -19,13 +22,13 @@ _MARKS = (
     (codecs.BOM_UTF16_LE, "utf-16"),
     (codecs.BOM_UTF16_BE, "utf-16"),
 )
-_BINARY_FILES = (
-    (b"PK\x03\x04", "a spreadsheet or a zip archive", "Save its tables as CSV"),
-    (b"\xd0\xcf\x11\xe0", "an Office document", "Save its tables as CSV"),
-    (b"SQLite format 3", "a GeoPackage or a database", "Open it in QGIS and choose its layers, or export them as CSV"),
-    (b"\x1f\x8b", "compressed", "Unpack it first"),
-    (b"%PDF", "a PDF document", "Give the observations as CSV or as GNU Gama XML"),
-)
+_BINARY_FILES = {
+    ZIP: "files.zip",
+    OFFICE: "files.office",
+    b"SQLite format 3": "files.database",
+    b"\x1f\x8b": "files.compressed",
+    b"%PDF": "files.pdf",
+}
 _WESTERN = {0xDC00 + byte: bytes([byte]).decode("cp1252", "ignore") or chr(byte) for byte in range(128, 256)}
 _CONTROL = re.compile(r"[\x00-\x08\x0e-\x1a\x1c-\x1f]")
 _DECLARED = re.compile(
@@ -49,12 +52,11 @@ class Source:
                 with open(name, "rb") as file:  # a pipe has no size until it is read
                     data = file.read(size + 1 if size else MAX_BYTES + 1)
         except FileNotFoundError:
-            raise InputError(name, "there is no such file or folder", "Check the path") from None
+            raise refusal(name, "files.missing") from None
         except (OSError, ValueError) as error:
-            cause = f"the file cannot be read ({getattr(error, 'strerror', None) or error})"
-            raise InputError(name, cause, "Give a file that you may read") from None
+            raise refusal(name, "files.unreadable", error=complaint(error)) from None
         if max(size, len(data)) > MAX_BYTES:
-            raise InputError(name, f"the file is larger than the limit of {MAX_BYTES / 1e6:g} MB", "Split the network")
+            raise refusal(name, "files.too_large", megabytes=MAX_BYTES / 1e6)
         return cls(name, data, encoding)
 
     @property
@@ -65,11 +67,11 @@ class Source:
         """The first characters, well enough decoded to recognise a format by."""
         return self.data[:8192].decode(self._wide_encoding() or "utf-8", errors="ignore").lstrip("\ufeff \t\r\n")
 
-    def text(self) -> tuple[str, tuple[str, ...]]:
+    def text(self) -> tuple[str, tuple[Message, ...]]:
         """The content with `\\n` as line end, and a note if its encoding had to be assumed."""
-        for magic, what, cure in _BINARY_FILES:
+        for magic, code in _BINARY_FILES.items():
             if self.data.startswith(magic):
-                raise InputError(self.name, f"the file is {what}, not text", cure)
+                raise refusal(self.name, code)
         text, notes = self._decoded()
         text = text.lstrip("\ufeff").rstrip("\x1a")  # DOS programs end a file with Ctrl-Z
         if "\r" in text:
@@ -77,13 +79,9 @@ class Source:
         control = _CONTROL.search(text)
         if control:
             line = text.count("\n", 0, control.start()) + 1
-            raise InputError(
-                f"{self.name}, line {line}",
-                "the file holds binary data, so it is not text or it is damaged",
-                "Give a CSV table or GNU Gama XML, or export the file again",
-            )
+            raise refusal(Origin(self.name, "line").place(line), "files.binary")
         if not text or text.isspace():
-            raise InputError(self.name, "the file is empty", "Check that it was saved or copied completely")
+            raise refusal(self.name, "files.empty")
         return text, notes
 
     def _wide_encoding(self) -> str | None:
@@ -96,28 +94,22 @@ class Source:
                 return encoding
         return None
 
-    def _decoded(self) -> tuple[str, tuple[str, ...]]:
+    def _decoded(self) -> tuple[str, tuple[Message, ...]]:
         wide = self._wide_encoding()
+        declared = None if self.encoding else self._declared_encoding()
         try:
-            return self.data.decode(wide or (None if self.encoding else self._declared_encoding()) or "utf-8"), ()
+            return self.data.decode(wide or declared or "utf-8"), ()
         except UnicodeError:
             if wide or self.data.startswith(codecs.BOM_UTF8):
-                raise InputError(
-                    self.name,
-                    f"the file starts as {(wide or 'utf-8')[:6].upper()} text, but is cut off or damaged",
-                    "Copy or export it again",
-                ) from None
+                raise refusal(self.name, "files.damaged_text", encoding=(wide or "utf-8")[:6].upper()) from None
         if self.encoding:
             try:
                 return self.data.decode(self.encoding), ()
             except UnicodeError:
-                cause = f"the file is neither UTF-8 nor {self.encoding}"
-                raise InputError(self.name, cause, "Give its code page with --encoding, or save it as UTF-8") from None
+                raise refusal(self.name, "files.wrong_encoding", encoding=self.encoding) from None
         # Byte by byte, because a file that was added to in another program holds both encodings.
-        return self.data.decode("utf-8", errors="surrogateescape").translate(_WESTERN), (
-            f"{self.short_name} is not UTF-8, so it is read as Windows-1252 (Western European). "
-            "If letters in the ids look wrong, name its code page with --encoding, or save it as UTF-8.",
-        )
+        text = self.data.decode("utf-8", errors="surrogateescape").translate(_WESTERN)
+        return text, (Message("files.western", name=self.short_name),)
 
     def _declared_encoding(self) -> str | None:
         declared = _DECLARED.match(self.data[:200])
@@ -129,4 +121,9 @@ class Source:
 
 def check_row_count(name: str, count: int) -> None:
     if count > MAX_ROWS:
-        raise InputError(name, f"there are more rows than the limit of {MAX_ROWS:,}", "Split the network")
+        raise refusal(name, "files.too_many_rows", limit=MAX_ROWS)
+
+
+def complaint(error: Exception) -> Message:
+    """What the operating system says."""
+    return Message.verbatim(getattr(error, "strerror", None) or str(error))

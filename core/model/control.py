@@ -6,9 +6,10 @@ from dataclasses import replace
 
 import numpy as np
 
-from ..errors import Caution, Problem, refuse
-from ..words import named
-from .network import AXES, HEIGHT, Kind, Network, Observations, Role, observed_axes
+from ..arrays import BoolArray
+from ..errors import problem, refuse
+from ..messages import Caution, Message
+from .network import AXES, EAST, HEIGHT, Kind, Network, Observations, Role, observed_axes
 
 
 def with_control(network: Network, skip_unusable: bool = False) -> Network:
@@ -21,16 +22,8 @@ def with_control(network: Network, skip_unusable: bool = False) -> Network:
     if not len(point):
         return network
     sigma = points.sigma[point, axis]
-    refuse(
-        [
-            Problem(
-                points.place(p),
-                f"the point is weighted, but sigma_{AXES[a]} is missing or not above zero",
-                "Give it in millimetres, or make the point fixed or free",
-            )
-            for p, a in zip(point[~(sigma > 0)], axis[~(sigma > 0)])
-        ]
-    )
+    unweighted = zip(point[~(sigma > 0)], axis[~(sigma > 0)])
+    refuse([problem(points.place(p), "checks.no_control_sigma", axis=AXES[a]) for p, a in unweighted])
     control = Observations.create(
         [f"{points.id[p]}.{AXES[a]}" for p, a in zip(point, axis)],
         kind=Kind.COORDINATE,
@@ -45,26 +38,23 @@ def with_control(network: Network, skip_unusable: bool = False) -> Network:
     return network.extended(control)
 
 
-def _free_what_is_not_given(network: Network, observed: np.ndarray, skip_unusable: bool) -> Network:
+def _free_what_is_not_given(network: Network, observed: BoolArray, skip_unusable: bool) -> Network:
     """A control point may have only a position or only a height; it must have one that the survey uses."""
     points = network.points
     held = observed & np.isin(points.roles, (Role.FIXED, Role.WEIGHTED))
     lacking = held & np.isnan(points.coordinates)
-    refuse(
-        [
-            Problem(
-                points.place(point),
-                f"the point is {Role(points.roles[point, lacking[point].argmax()]).name.lower()}, but has no "
-                + ("height" if lacking[point].argmax() == HEIGHT else "east and north"),
-                "Give the missing value (also with --points), free the point, or let it be adjusted (--skip-unusable)",
-            )
-            for point in np.flatnonzero(lacking.any(axis=1) & (lacking == held).all(axis=1) & (not skip_unusable))
-        ]
-    )
-    roles = {}
-    for name, what, rows in (("role", "position", lacking[:, 0]), ("height_role", "height", lacking[:, HEIGHT])):
-        roles[name] = np.where(rows, Role.FREE, getattr(points, name)).astype(np.int8)
-        if rows.any():
-            text = f"No {what} is given for {named('control point', points.id[rows])}, so the {what} is adjusted."
-            network = network.noting(Caution(text))
-    return replace(network, points=replace(points, role=roles["role"], height_role=roles["height_role"]))
+    if not skip_unusable:
+        problems = []
+        for point in np.flatnonzero(lacking.any(axis=1) & (lacking == held).all(axis=1)):
+            axis = lacking[point].argmax()
+            role, part = Role(points.roles[point, axis]).name.lower(), "height" if axis == HEIGHT else "position"
+            cure = Message("checks.give_control")
+            problems.append(problem(points.place(point), f"checks.{role}_without.{part}", cure=cure))
+        refuse(problems)
+    no_position, no_height = lacking[:, EAST], lacking[:, HEIGHT]
+    for code, freed in (("checks.freed.position", no_position), ("checks.freed.height", no_height)):
+        if freed.any():
+            network = network.noting(Caution(code, points=points.id[freed].tolist()))
+    points = replace(points, role=points.role.copy(), height_role=points.height_role.copy())
+    points.role[no_position] = points.height_role[no_height] = Role.FREE
+    return replace(network, points=points)

@@ -6,7 +6,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from ..errors import Caution
+from ..messages import Caution, Message
 from ..options.reading import ReadOptions
 from .network import BEARINGS, EAST, HEIGHT, NORTH, Kind, Network
 
@@ -14,15 +14,15 @@ from .network import BEARINGS, EAST, HEIGHT, NORTH, Kind, Network
 def as_stated(network: Network, options: ReadOptions) -> Network:
     """With the corrections that the options ask for, and a note on each."""
     if options.swap_axes:
-        network = with_axes_swapped(network).noting("East and north are swapped, as asked.")
+        network = with_axes_swapped(network).noting(Message("checks.axes_swapped"))
     if options.reverse_angles:
-        network = with_bearings_reversed(network).noting("Directions, angles and azimuths are reversed, as asked.")
+        network = with_bearings_reversed(network).noting(Message("checks.angles_reversed"))
     if options.scale_sigmas != 1:
         observations = replace(network.observations, sigma=network.observations.sigma * options.scale_sigmas)
-        note = f"The sigmas of the observations are multiplied by {options.scale_sigmas:g}, as asked."
+        note = Message("checks.sigmas_scaled", factor=options.scale_sigmas)
         network = replace(network, observations=observations).noting(note)
     if options.crs and network.local:
-        network = network.noting(Caution("The file's frame is local and Cartesian, so the CRS is not used."))
+        network = network.noting(Caution("checks.local_frame"))
     return network
 
 

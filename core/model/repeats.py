@@ -7,8 +7,7 @@ from dataclasses import replace
 import numpy as np
 
 from ..arrays import wrap_angle
-from ..errors import Caution
-from ..words import named
+from ..messages import Caution, Message
 from .network import Kind, Network
 
 _ALIKE = 0.005  # radians: no collimation error, and no two readings of one target, are farther apart
@@ -24,10 +23,8 @@ def _in_first_face(network: Network) -> Network:
     second = observations.of(Kind.ZENITH_ANGLE) & (observations.value > np.pi) & (observations.value <= 2 * np.pi)
     if not second.any():
         return network
-    return network.with_angles_reversed(second).noting(
-        f"Zenith angles above a half circle are taken as read in the second face, and turned into the first: "
-        f"{named('observation', observations.id[second])}."
-    )
+    note = Message("checks.second_face_zenith", observations=observations.id[second].tolist())
+    return network.with_angles_reversed(second).noting(note)
 
 
 def _on_one_circle(network: Network) -> Network:
@@ -57,16 +54,10 @@ def _on_one_circle(network: Network) -> Network:
     value[turned] = (value[turned] + np.pi) % (2 * np.pi)
     network = replace(network, observations=replace(observations, value=value, set=label))
     if turned:
-        ids = named("observation", observations.id[sorted(turned)])
-        network = network.noting(
-            f"Directions half a circle from an earlier one to the same target are turned, as second face: {ids}."
-        )
+        ids = observations.id[sorted(turned)].tolist()
+        network = network.noting(Message("checks.second_face_direction", observations=ids))
     if split:
-        text = (
-            f"The circle turns within a set at {named('observation', observations.id[sorted(split)])}, so a new set-up "
-            "is taken to start there. To be sure, give each set-up its own label in the column set."
-        )
-        network = network.noting(Caution(text))
+        network = network.noting(Caution("checks.circle_turns", observations=observations.id[sorted(split)].tolist()))
     return network
 
 
@@ -82,8 +73,4 @@ def _noting_copies(network: Network) -> Network:
     copies = [row for row, key in zip(rows.tolist(), keys) if first.setdefault(key, row) != row]
     if not copies:
         return network
-    text = (
-        f"The same in every respect as an earlier row, but counted as an independent check: "
-        f"{named('observation', observations.id[copies])}. If that is a copy and no new measurement, disable it."
-    )
-    return network.noting(Caution(text))
+    return network.noting(Caution("checks.copies", observations=observations.id[copies].tolist()))

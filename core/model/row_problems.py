@@ -1,45 +1,106 @@
-"""Collects what is wrong with the rows of a table, so that one message can name it all."""
+"""Collects what is wrong with the rows of a table, so that one error can name it all.
+
+Every one of a million rows may be at fault, so nothing is put into words until it is looked at.
+"""
 
 from __future__ import annotations
 
-from collections.abc import Iterator, Mapping
-from typing import Any, Callable, Union
+from collections.abc import Callable, Iterable, Mapping
+from functools import cache, cached_property, partial
+from typing import Any, NamedTuple
 
 import numpy as np
 
-Words = Union[str, Callable[[int], str]]  # the same for every row, or made from the row's position
+from ..errors import Problem
+from ..messages import Message
+
 WHOLE_ROW = "row"
+ForRow = Callable[[int], Message]
+
+
+class BadCell(NamedTuple):
+    """The entries `code` and `code.cure` take the figures `cell` and `what`, which says what the cell should hold."""
+
+    code: str
+    cell: str
+
+
+class _Fault(NamedTuple):
+    cause: ForRow
+    cure: ForRow
 
 
 class RowProblems:
     """A row keeps its first fault on each topic: a sigma that is text is not also reported as missing."""
 
     def __init__(self) -> None:
-        self._by_row: dict[int, dict[str, tuple[str, Words]]] = {}
+        self._by_row: dict[int, dict[str, _Fault]] = {}
 
-    def add(self, rows: Any, topic: str, cause: Words, cure: Words) -> None:
-        """`rows` is a mask or positions. Nothing is added to a row that has a fault on the topic `WHOLE_ROW`."""
+    def add(
+        self, rows: Any, topic: str, code: Any, /, *old: Any, cure: Message | ForRow | None = None, **figures: Any
+    ) -> None:
+        """`rows` is a mask or positions. Nothing is added to a row that has a fault on the topic `WHOLE_ROW`.
+
+        A figure that differs from row to row is an array with an item for every row, or a function of the position.
+        """
         rows = np.asarray(rows)
-        for row in (np.flatnonzero(rows) if rows.dtype == bool else rows).tolist():
-            topics = self._by_row.setdefault(row, {})
-            if topic not in topics and WHOLE_ROW not in topics:
-                topics[topic] = (cause if isinstance(cause, str) else cause(row), cure)
+        rows = (np.flatnonzero(rows) if rows.dtype == bool else rows).tolist()
+        if old:  # TRANSITION
+            said = [{row: Message.verbatim(w(row) if callable(w) else w) for row in rows} for w in (code, *old)]
+            self._add(rows, topic, _Fault(said[0].__getitem__, said[1].__getitem__))
+            return
+        words = _wording(figures, rows)
+        advice = partial(words, f"{code}.cure") if cure is None else cure
+        self._add(rows, topic, _Fault(partial(words, code), advice if callable(advice) else lambda _: advice))
 
-    def add_cells(self, bad: Mapping[int, tuple[str, str]], topic: str) -> None:
-        for row, (cause, cure) in bad.items():
-            self.add([row], topic, f"the {topic} {cause}", cure)
+    def add_cells(self, bad: Mapping[int, BadCell], topic: str, what: Any = None) -> None:
+        """Unless `what` says otherwise, the topic is the name of the column, as in the catalogue's `cells.of`."""
+        topic = topic.replace(" ", "_")  # TRANSITION
+        for code in {cell.code for cell in bad.values()}:
+            rows = [row for row, cell in bad.items() if cell.code == code]
+            self.add(rows, topic, code, what=what or Message(f"cells.of.{topic}"), cell=lambda row: bad[row].cell)
 
-    def add_broken(self, causes: Mapping[int, str]) -> None:
-        cure = "Give every row a cell for each column, and put a cell that holds the separator in quotation marks"
-        self.add(list(causes), WHOLE_ROW, causes.__getitem__, cure)
+    def add_broken(self, causes: Mapping[int, Message]) -> None:
+        """Rows with too many or too few cells."""
+        self._add(list(causes), WHOLE_ROW, _Fault(causes.__getitem__, lambda _: Message("cells.ragged.cure")))
 
     def rows(self) -> list[int]:
         return sorted(self._by_row)
 
-    def reason(self, row: int) -> str:
-        return "; ".join(cause for cause, _ in self._by_row[row].values())
+    def reason(self, row: int) -> Message:
+        """All of the row's faults, as the reason why it is not used."""
+        first, *others = [fault.cause(row) for fault in self._by_row[row].values()]
+        for other in others:
+            first = Message("checks.two_reasons", first=first, second=other)
+        return first
 
-    def of(self, row: int) -> Iterator[tuple[str, str]]:
-        """Cause and cure of each of the row's faults."""
-        for cause, cure in self._by_row[row].values():
-            yield cause, cure if isinstance(cure, str) else cure(row)
+    def problems(self, rows: Iterable[int], place: ForRow) -> list[Problem]:
+        return [_RowProblem(row, place, fault) for row in rows for fault in self._by_row[row].values()]
+
+    def _add(self, rows: list[int], topic: str, fault: _Fault) -> None:
+        for row in rows:
+            topics = self._by_row.setdefault(row, {})
+            if WHOLE_ROW not in topics:
+                topics.setdefault(topic, fault)
+
+
+def _wording(figures: Mapping[str, Any], rows: list[int]) -> Callable[[str, int], Message]:
+    """Takes the rows' figures now, as their arrays may change. Rows with the same figures share one message."""
+    getters = {name: figure.item if isinstance(figure, np.ndarray) else figure for name, figure in figures.items()}
+    varying = {name: map(getter, rows) for name, getter in getters.items() if callable(getter)}
+    by_row = dict(zip(rows, zip(*varying.values())))
+
+    @cache
+    def message(code: str, values: tuple[Any, ...]) -> Message:
+        return Message(code, **{**figures, **dict(zip(varying, values))})
+
+    return lambda code, row: message(code, by_row.get(row, ()))
+
+
+class _RowProblem(Problem):
+    def __init__(self, row: int, place: ForRow, fault: _Fault) -> None:
+        self._row, self._place, self._fault = row, place, fault
+
+    place = cached_property(lambda self: self._place(self._row))  # type: ignore[assignment]
+    cause = cached_property(lambda self: self._fault.cause(self._row))  # type: ignore[assignment]
+    cure = cached_property(lambda self: self._fault.cure(self._row))  # type: ignore[assignment]

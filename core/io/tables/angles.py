@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 
 from ...arrays import BoolArray, FloatArray
-from ...words import quoted
+from ...model.row_problems import BadCell
 from .cells import Numbers
 
 _SECONDS = r"(\d{1,2}(?:[.,]\d*)?)"
@@ -41,7 +41,7 @@ def with_dms(read: Numbers, cells: Sequence[Any], angular: BoolArray) -> tuple[N
         spelled[position] = True
         minutes, seconds = int(match[3]), float((match[4] or "0").replace(",", "."))
         if minutes >= 60 or seconds > 60:  # rounding makes 60 seconds of 59.996
-            bad[position] = (f"{quoted(text)} has more than 59 minutes or 60 seconds", "Correct it")
+            bad[position] = BadCell("cells.no_dms", text)
         else:
             values[position] = (int(match[2]) + minutes / 60 + seconds / 3600) * (1 if match[1] in "+" else -1)
             del bad[position]

@@ -12,7 +12,7 @@ from typing import Any
 import numpy as np
 
 from ...arrays import BoolArray, FloatArray, TextArray, text_array
-from ...words import quoted
+from ...model.row_problems import BadCell
 
 LARGEST = 1e12
 
@@ -70,7 +70,7 @@ def looks_like_number(text: str) -> bool:
 @dataclass(frozen=True, eq=False)
 class Numbers:
     values: FloatArray  # NaN where a cell is empty or bad
-    bad: dict[int, tuple[str, str]]  # by position: what is wrong with the cell, and the cure
+    bad: dict[int, BadCell]  # by position
 
     @property
     def filled(self) -> BoolArray:
@@ -115,14 +115,11 @@ def numbers(cells: Sequence[Any], marks: Marks = DECIMAL_POINT, largest: float =
             continue
         value = _number(cell, meaning)
         if value is None:
-            cure = "Write it without a thousands separator, and use one decimal mark throughout the table"
-            bad[position] = (f"{quoted(cell)} may have a decimal mark or a thousands separator", cure)
+            bad[position] = BadCell("cells.doubtful_mark", str(cell))
         elif abs(value) < largest:
             values[position] = value
-        elif math.isfinite(value):
-            bad[position] = (f"{quoted(cell)} is too large", "Correct it")
         else:
-            bad[position] = (f"{quoted(cell)} is not a number", "Write a plain number, without a unit or a remark")
+            bad[position] = BadCell("cells.too_large" if math.isfinite(value) else "cells.no_number", str(cell))
     return Numbers(values, bad)
 
 

@@ -9,6 +9,7 @@ import numpy as np
 
 from ...arrays import BoolArray, IntArray, TextArray, text_array
 from ...errors import Caution, InputError, refuse
+from ...messages import Message
 from ...model.checks import checked, point_problems
 from ...model.conventions import as_stated
 from ...model.network import (
@@ -82,7 +83,9 @@ def _read_observations(table: Table, points: Points, options: ReadOptions, fault
     mapped.settle("from", *(() if "component" in mapped else ("to",)), sources[0][0])
     wide = len(sources) > 1
     row, source = _spread(mapped, [name for name, _ in sources])
-    faults.add_broken({int(np.searchsorted(row, position)): cause for position, cause in table.broken.items()})
+    faults.add_broken(
+        {int(np.searchsorted(row, position)): Message.verbatim(cause) for position, cause in table.broken.items()}
+    )
     for position, flaw in mapped.flaws().items():
         faults.add(range(*np.searchsorted(row, [position, position + 1])), WHOLE_ROW, *flaw)
     if wide:
@@ -122,7 +125,7 @@ def _read_observations(table: Table, points: Points, options: ReadOptions, fault
         value=measured.value,
         sigma=measured.sigma,
         length=spread(mapped.lengths("length"), "length", levelled),
-        setups=spread(mapped.numbers("setups"), "number of set-ups", levelled),
+        setups=spread(mapped.numbers("setups"), "setups", levelled),
         instrument_height=np.nan_to_num(raised_by[0]),
         target_height=np.nan_to_num(raised_by[1]),
         enabled=enabled,

@@ -8,6 +8,7 @@ import numpy as np
 
 from ...arrays import IntArray
 from ...errors import InputError, Problem
+from ...messages import Message
 from ...model.network import AXES, ROLE_NAMES, Points, Role
 from ...model.row_problems import WHOLE_ROW, RowProblems
 from ...options.reading import ReadOptions
@@ -44,7 +45,7 @@ def read_points(table: Table, options: ReadOptions) -> PointTable:
     _find_roles(mapped)
     mapped.settle("id", *(("east", "north") if "east" in mapped or "north" in mapped else ()))
     faults = RowProblems()
-    faults.add_broken(table.broken)
+    faults.add_broken({row: Message.verbatim(why) for row, why in table.broken.items()})
     for row, flaw in mapped.flaws().items():
         faults.add([row], WHOLE_ROW, *flaw)
     ids = mapped.texts("id")
@@ -74,11 +75,9 @@ def read_points(table: Table, options: ReadOptions) -> PointTable:
         row=table.rows,
     )
     points = replace(points, grid=grid)
-    problems = [
-        Problem(points.place(row) if ids[row] else table.origin.place(table.rows[row]), *fault)
-        for row in faulty
-        for fault in faults.of(row)
-    ]
+    problems = faults.problems(
+        faulty, lambda row: points.place(row) if ids[row] else table.origin.place(table.rows[row])
+    )
     kept = ids != ""
     return PointTable(_taken(points, kept), stated[kept], problems, mapped.closing_notes("points table"))
 
