@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Sequence
 from dataclasses import replace
 from functools import cached_property
 
@@ -11,6 +12,7 @@ from scipy import sparse
 from ..adjustment.solve import adjust
 from ..adjustment.weights import block_inverse, by_blocks
 from ..arrays import FloatArray, IntArray
+from ..model.lookup import observation_rows
 from ..model.network import Network
 from ..progress import SILENT, Progress
 from ..reliability.internal import Statistics, observation_statistics
@@ -31,6 +33,11 @@ class NetworkModel(Model):
         self.dimension = adjustment.unknowns.coordinate_count - adjustment.datum.defect
         self.redundancy_numbers, self.bias_weight = statistics.redundancy, statistics.bias_weight
         self.sketch = statistics.sketch
+
+    def places_of(self, ids: Sequence[str], option: str) -> IntArray:
+        """Among the used observations. Those that are in the network but not used drop out."""
+        rows = observation_rows(self.network, ids, option)
+        return np.searchsorted(self.rows, rows[np.isin(rows, self.rows)])
 
     def residuals_of(self, errors: FloatArray) -> FloatArray:
         return self.adjustment.respond(errors)[1]

@@ -9,7 +9,9 @@ import numpy as np
 
 from ..adjustment.parameters import NOT_UNKNOWN
 from ..arrays import IntArray, TextArray
-from ..errors import InputError
+from ..errors import InputError, option_place, refusal
+from ..messages import Message
+from ..model.lookup import point_rows
 from ..progress import Progress
 from ..reliability.external import Shifts
 from ..units import MM
@@ -28,63 +30,51 @@ _DEFAULT_POINTS = 20
 class Simulated:
     identifiability: Identifiability | None
     risks: dict[int, WorstCase]  # by point
-    notes: list[str]
+    notes: list[Message]
 
 
 def simulate(model: NetworkModel, shifts: Shifts, progress: Progress) -> Simulated:
     settings = model.levels.settings
-    notes: list[str] = []
+    notes: list[Message] = []
     found, risks = None, {}
-    split = 0.5 if settings.identifiability and settings.tolerance else float(settings.identifiability)
+    split = 0.0
     if settings.identifiability:
+        split = 0.5 if settings.tolerance else 1.0
         found = identifiability(model, _observations(model, shifts, notes), settings, progress.stage(0.0, split))
     if settings.tolerance is not None:
         points = _points(model, shifts, notes)
-        risks = dict(
-            zip(points.tolist(), point_risks(model, points, settings.tolerance * MM, progress.stage(split, 1.0)))
-        )
+        worst = point_risks(model, points, settings.tolerance * MM, progress.stage(split, 1.0))
+        risks = dict(zip(points.tolist(), worst))
     return Simulated(found, risks, notes)
 
 
-def places(ids: TextArray, wanted: Sequence[str], noun: str, flag: str) -> IntArray:
+def places(ids: TextArray, wanted: Sequence[str], noun: str, flag: str) -> IntArray:  # TRANSITION
     index = {name: place for place, name in enumerate(ids.tolist())}
     if unknown := [name for name in wanted if name not in index]:
         raise InputError(f"Option {flag}", f"the network has no {named(noun, unknown)}", "Check the ids")
     return np.array([index[name] for name in dict.fromkeys(wanted)], dtype=np.int64)
 
 
-def used_places(model: NetworkModel, wanted: Sequence[str], flag: str) -> IntArray:
-    """Among the used observations. Those that are in the network but not used drop out."""
-    rows = places(model.network.observations.id, wanted, "observation", flag)
-    return np.searchsorted(model.rows, rows[np.isin(rows, model.rows)])
-
-
-def _observations(model: NetworkModel, shifts: Shifts, notes: list[str]) -> IntArray:
+def _observations(model: NetworkModel, shifts: Shifts, notes: list[Message]) -> IntArray:
     settings = model.levels.settings
-    rows = used_places(model, settings.select, "--select") if settings.select else np.flatnonzero(model.controlled)
+    rows = model.places_of(settings.select, "select") if settings.select else np.flatnonzero(model.controlled)
     if len(rows) > MOST_IDENTIFIED and not settings.select:
         half = _DEFAULT_OBSERVATIONS // 2
         rows = np.union1d(*(np.argsort(-np.nan_to_num(np.abs(key)))[:half] for key in (model.w, shifts.end)))
-        notes.append(
-            f"Identifiability is simulated for up to {MOST_IDENTIFIED:,} observations. Here it is given for the {half} "
-            f"with the largest |w| and the {half} with the largest shift; choose others with --select."
-        )
+        notes.append(Message("simulation.some_observations", most=MOST_IDENTIFIED, half=half))
     if len(rows) > MOST_IDENTIFIED or len(rows) * (settings.samples or 0) > _MOST_BOUNDS:
-        cause = f"the limit is {MOST_IDENTIFIED:,} observations, and {_MOST_BOUNDS:,} for observations times samples"
-        raise InputError("Identifiability", cause, "Choose fewer (--select, --samples)")
+        place = option_place("identifiability")
+        raise refusal(place, "simulation.too_many", most=MOST_IDENTIFIED, most_bounds=_MOST_BOUNDS)
     return rows
 
 
-def _points(model: NetworkModel, shifts: Shifts, notes: list[str]) -> IntArray:
+def _points(model: NetworkModel, shifts: Shifts, notes: list[Message]) -> IntArray:
     wanted = model.levels.settings.select_points
     adjusted = np.flatnonzero((model.adjustment.unknowns.index != NOT_UNKNOWN).any(axis=1))
     if wanted:
-        return np.intersect1d(places(model.network.points.id, wanted, "point", "--select-points"), adjusted)
+        return np.intersect1d(point_rows(model.network, wanted, "select_points"), adjusted)
     if model.controlled.sum() <= MOST_HYPOTHESES or len(adjusted) <= _DEFAULT_POINTS:
         return adjusted
-    notes.append(
-        f"The risk is simulated for all points up to {MOST_HYPOTHESES} tested observations. Here it is given for the "
-        f"{_DEFAULT_POINTS} with the worst shifts; choose others with --select-points."
-    )
+    notes.append(Message("simulation.some_points", most=MOST_HYPOTHESES, count=_DEFAULT_POINTS))
     size = np.nan_to_num(np.linalg.norm(shifts.worst[adjusted], axis=1))
     return np.sort(adjusted[np.argsort(-size, kind="stable")[:_DEFAULT_POINTS]])

@@ -1,97 +1,160 @@
-"""What else can be wrong in a survey, beyond one observation: each as the columns C of a hypothesis."""
+"""What can be wrong in a survey: blunders, control, set-ups and calibration, each as the columns C of a hypothesis."""
 
 from __future__ import annotations
 
 from collections import defaultdict
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
-from typing import Any, cast
+from typing import Any, NamedTuple, cast
 
 import numpy as np
 from scipy import sparse
 
 from ..adjustment.equations import STATION, linearise
-from ..arrays import BoolArray, FloatArray, IntArray, indices_by_label
-from ..model.network import AXES, BEARINGS, DISTANCES, HEIGHT, NO_POINT, SPATIAL, Kind, Role
+from ..arrays import FloatArray, IntArray, indices_by_label
+from ..enums import TextEnum
+from ..errors import option_place, refusal
+from ..messages import Amount, Message
+from ..model.network import ANGULAR, AXES, DISTANCES, HEIGHT, NO_POINT, SPATIAL, Kind, Role
 from .hypotheses import Hypothesis, HypothesisTest
 from .network_model import NetworkModel
 from .outliers import search_outliers
 
 MOST_OF_A_KIND = 300
 _PLAN = (0, 1)
-_MOST_CREDIBLE = {"staff-scale": 2e-3, "scale": 0.01, "constant": 1.0, "index": 0.02}
+
+
+class HypothesisKind(TextEnum):
+    OBSERVATION = "observation"
+    OUTLIERS = "outliers"
+    VECTOR = "vector"
+    CONTROL = "control"
+    BENCHMARK = "benchmark"
+    CONTROL_3D = "control-3d"
+    CENTRING = "centring"
+    INSTRUMENT_HEIGHT = "instrument-height"
+    SCALE = "scale"
+    CONSTANT = "constant"
+    STAFF_SCALE = "staff-scale"
+    INDEX = "index"
+
+
+_MOST_CREDIBLE = {
+    HypothesisKind.STAFF_SCALE: 2e-3,
+    HypothesisKind.SCALE: 0.01,
+    HypothesisKind.CONSTANT: 1.0,
+    HypothesisKind.INDEX: 0.02,
+}
+_CALIBRATIONS = (  # the observations that each bears on, and its unit
+    (HypothesisKind.SCALE, DISTANCES, "scale"),
+    (HypothesisKind.CONSTANT, DISTANCES, "length"),
+    (HypothesisKind.STAFF_SCALE, (Kind.HEIGHT_DIFFERENCE,), "scale"),
+    (HypothesisKind.INDEX, (Kind.ZENITH_ANGLE,), "angle"),
+)
 
 
 @dataclass(frozen=True, eq=False)
-class Fault(Hypothesis):
+class SurveyHypothesis(Hypothesis):
     """A hypothesis about a network. Its `name` is what the user types to choose it, such as `control:BM2`."""
 
-    kind: str = ""
-    words: str = ""
-    parameters: tuple[str, ...] = ()  # what each entry of b is, for a person
+    kind: HypothesisKind = HypothesisKind.OBSERVATION
+    words: Any = None  # a Message
+    parameters: tuple[str, ...] = ("",)  # the axis or the observation of each entry of b
     units: tuple[str, ...] = ()  # of each: length, angle or scale
     point: int = NO_POINT
     fixed_axes: tuple[int, ...] = ()  # where b is a move of that fixed point
 
     @property
     def is_control(self) -> bool:
-        return self.kind in ("control", "benchmark", "control-3d")
+        return self.kind in (HypothesisKind.CONTROL, HypothesisKind.BENCHMARK, HypothesisKind.CONTROL_3D)
+
+    @property
+    def is_blunders(self) -> bool:
+        return self.kind in (HypothesisKind.OBSERVATION, HypothesisKind.OUTLIERS)
 
     @property
     def rows(self) -> IntArray:
         """The used observations that it bears on."""
         return np.unique(self.columns.nonzero()[0])
 
+    def amounts(self, bias: FloatArray, angle_unit: str) -> list[Amount]:
+        """Each entry of b in its unit."""
+        names = {"length": "m", "angle": angle_unit, "scale": "ppm"}
+        return [Amount(value, names[unit]) for value, unit in zip(bias, self.units)]
+
+
+Fault = SurveyHypothesis  # TRANSITION
+
+
+class _Candidate(NamedTuple):
+    """A hypothesis before its C is built, which is done only for those that are kept."""
+
+    hypothesis: SurveyHypothesis
+    rows: IntArray
+    values: FloatArray  # those rows of C
+
+
+def hypothesis_of(test: HypothesisTest) -> SurveyHypothesis:
+    return cast(SurveyHypothesis, test.hypothesis)
+
 
 def is_credible(test: HypothesisTest) -> bool:
     """No staff is wrong by millimetres in a metre, however well that would fit."""
-    most = _MOST_CREDIBLE.get(cast(Fault, test.hypothesis).kind, np.inf)
-    return not np.abs(test.bias).max() > most
+    return not np.abs(test.bias).max() > _MOST_CREDIBLE.get(hypothesis_of(test).kind, np.inf)
 
 
 def credible_first(tests: list[HypothesisTest]) -> list[HypothesisTest]:
     return sorted(tests, key=lambda test: not is_credible(test))
 
 
-def structural_faults(model: NetworkModel, most: int | None = MOST_OF_A_KIND) -> list[Fault]:
+def structural_hypotheses(model: NetworkModel, most: int | None = MOST_OF_A_KIND) -> list[SurveyHypothesis]:
     """Of a kind with more than `most` members, those are kept whose observations have the largest |w|."""
     partials = linearise(model.observations, model.adjustment.coordinates).partials
-    by_kind: dict[str, list[tuple[IntArray, FloatArray, dict[str, Any]]]] = defaultdict(list)
-    for source in (_control_points, _vectors, _setups, _groups):
-        for rows, values, about in source(model, partials):
-            by_kind[about["kind"]].append((rows, values, about))
-    size, faults = np.abs(np.nan_to_num(model.w)), []
-    for found in by_kind.values():
-        members = [rows for rows, _, _ in found]
+    by_kind: dict[HypothesisKind, list[_Candidate]] = defaultdict(list)
+    for one in (*_control_points(model, partials), *_vectors(model), *_setups(model, partials), *_calibrations(model)):
+        by_kind[one.hypothesis.kind].append(one)
+    size, kept = np.abs(np.nan_to_num(model.w)), []
+    for family in by_kind.values():
+        members = [one.rows for one in family]
         starts = np.cumsum([0, *map(len, members[:-1])])
-        worst = np.argsort(-np.maximum.reduceat(size[np.concatenate(members)], starts), kind="stable")[:most]
-        for rows, values, about in (found[place] for place in sorted(worst)):
-            faults.append(Fault(columns=_columns(len(model), rows, values), family=len(found), **about))
-    return faults
+        largest_w = np.maximum.reduceat(size[np.concatenate(members)], starts)
+        for place in sorted(np.argsort(-largest_w, kind="stable")[:most]):
+            hypothesis, rows, values = family[place]
+            kept.append(replace(hypothesis, columns=_columns(len(model), rows, values), family=len(family)))
+    return kept
 
 
-def outlier_faults(model: NetworkModel, keep: int = 3) -> list[Fault]:
-    found = search_outliers(model, keep, model.progress)
-    return [replace(outliers_in(model, np.nonzero(one.columns.T)[1]), family=one.family) for one in found]
+structural_faults = structural_hypotheses  # TRANSITION
 
 
-def outliers_in(model: NetworkModel, rows: IntArray) -> Fault:
+def blunder_hypotheses(model: NetworkModel) -> list[SurveyHypothesis]:
+    """The likeliest single blunders, pairs and triples."""
+    found = search_outliers(model, 3, model.progress)
+    return [replace(blunders_in(model, np.nonzero(one.columns.T)[1]), family=one.family) for one in found]
+
+
+def blunders_in(model: NetworkModel, rows: IntArray) -> SurveyHypothesis:
     observations = model.observations
-    labels = [observations.label(row) for row in rows]
-    angular = observations.of(*BEARINGS, Kind.ZENITH_ANGLE)
-    return Fault(
+    return SurveyHypothesis(
         name="observation:" + "+".join(observations.id[rows]),
         columns=_columns(len(model), rows, np.eye(len(rows))),
-        kind="observation" if len(rows) == 1 else "outliers",
-        words=f"a blunder in {labels[0]}"
-        if len(rows) == 1
-        else f"blunders in {', '.join(labels[:-1])} and {labels[-1]}",
+        kind=HypothesisKind.OBSERVATION if len(rows) == 1 else HypothesisKind.OUTLIERS,
+        words=Message("hypotheses.blunders", observations=observations.labels(rows)),
         parameters=("",) if len(rows) == 1 else tuple(observations.id[rows]),
-        units=tuple("angle" if angular[row] else "length" for row in rows),
+        units=tuple("angle" if kind in ANGULAR else "length" for kind in observations.kind[rows]),
     )
 
 
-_Found = Iterator[tuple[IntArray, FloatArray, dict[str, Any]]]
+def hypothesis_named(model: NetworkModel, name: str, option: str) -> SurveyHypothesis:
+    kind, _, ids = name.partition(":")
+    if kind == HypothesisKind.OBSERVATION:
+        rows = model.places_of([ids] if ids in model.observations.id else ids.split("+"), option)
+        if len(rows):
+            return blunders_in(model, rows)
+    for hypothesis in structural_hypotheses(model, None):
+        if hypothesis.name == name:
+            return hypothesis
+    raise refusal(option_place(option), "hypotheses.unknown", name=name)
 
 
 def _columns(count: int, rows: IntArray, values: FloatArray) -> sparse.csc_matrix:
@@ -100,50 +163,42 @@ def _columns(count: int, rows: IntArray, values: FloatArray) -> sparse.csc_matri
     return sparse.csc_matrix((values.T.ravel(), np.tile(rows, width), starts), shape=(count, width))
 
 
-def _about(kind: str, key: str, words: str, axes: Any, **more: Any) -> dict[str, Any]:
-    parameters = tuple(map(AXES.__getitem__, axes))
-    return {
-        "name": f"{kind}:{key}",
-        "kind": kind,
-        "words": words,
-        "parameters": parameters,
-        "units": ("length",) * len(axes),
-        **more,
-    }
+def _offset(kind: HypothesisKind, key: str, words: Message, axes: Sequence[int], **more: Any) -> SurveyHypothesis:
+    """One whose b is a length along each of the axes."""
+    parameters, units = tuple(AXES[axis] for axis in axes), ("length",) * len(axes)
+    return SurveyHypothesis(f"{kind}:{key}", None, kind=kind, words=words, parameters=parameters, units=units, **more)
 
 
-def _control_points(model: NetworkModel, partials: FloatArray) -> _Found:
+def _control_points(model: NetworkModel, partials: FloatArray) -> Iterator[_Candidate]:
     """b is where the point is now, less where its coordinates say."""
     observations, points = model.observations, model.network.points
     fixed = model.adjustment.unknowns.observed & (points.roles == Role.FIXED)
     control = observations.of(Kind.COORDINATE)
     ends = observations.ends.ravel()
-    wanted = np.append(fixed.any(axis=1), False)
+    wanted = np.append(fixed.any(axis=1), False)  # the last entry takes NO_POINT
     wanted[observations.station[control]] = True
     chosen = np.flatnonzero(wanted)
-    for point, places in zip(
-        chosen, indices_by_label(np.where(wanted[ends], np.searchsorted(chosen, ends), -1), len(chosen))
-    ):
+    labels = np.where(wanted[ends], np.searchsorted(chosen, ends), -1)
+    for point, places in zip(chosen.tolist(), indices_by_label(labels, len(chosen))):
         rows, side = np.divmod(places, 3)
-        values = np.where(
-            fixed[point], partials[rows, side] * ~control[rows, None], -partials[rows, side] * control[rows, None]
-        )
+        # The move of a fixed point shows in the sights to it, and that of a weighted one in its own coordinates.
+        in_sights = partials[rows, side] * ~control[rows, None]
+        in_coordinates = -partials[rows, side] * control[rows, None]
+        values = np.where(fixed[point], in_sights, in_coordinates)
         borne = values.any(axis=0)
-        sorts: list[tuple[str, tuple[int, ...], str]] = [
-            ("control", _PLAN, "has moved"),
-            ("benchmark", (HEIGHT,), "has changed its height"),
-        ]
+        moves = {HypothesisKind.CONTROL: list(_PLAN), HypothesisKind.BENCHMARK: [HEIGHT]}
         if borne.all() and fixed[point].all() == fixed[point].any():
-            sorts.append(("control-3d", (*_PLAN, HEIGHT), "has moved in plan and in height"))
-        for kind, axes, what in sorts:
-            if borne[list(axes)].any():
+            moves[HypothesisKind.CONTROL_3D] = [*_PLAN, HEIGHT]
+        for kind, axes in moves.items():
+            if borne[axes].any():
                 own = values[:, axes].any(axis=1)
-                held = axes if fixed[point, axes[0]] else ()
-                about = _about(kind, points.id[point], f"control point {points.id[point]} {what}", axes)
-                yield rows[own], values[own][:, axes], {**about, "point": int(point), "fixed_axes": held}
+                held = tuple(axes) if fixed[point, axes[0]] else ()
+                words = Message(f"hypotheses.{kind.name.lower()}", point=points.id[point])
+                hypothesis = _offset(kind, points.id[point], words, axes, point=point, fixed_axes=held)
+                yield _Candidate(hypothesis, rows[own], values[own][:, axes])
 
 
-def _vectors(model: NetworkModel, _: FloatArray) -> _Found:
+def _vectors(model: NetworkModel) -> Iterator[_Candidate]:
     """The components of one vector are between the same points; a repeated component starts the next vector."""
     observations = model.observations
     open_vectors: dict[tuple[int, int], dict[int, int]] = {}
@@ -155,69 +210,56 @@ def _vectors(model: NetworkModel, _: FloatArray) -> _Found:
             vectors.append(open_vectors[key])
         open_vectors[key][axis] = row
     for vector in vectors:
-        if len(rows := np.array(list(vector.values()))) > 1:
-            words = f"the whole vector {observations.label(rows[0])} is wrong"
-            yield rows, np.eye(len(rows)), _about("vector", observations.id[rows[0]], words, list(vector))
+        rows = np.array(list(vector.values()))
+        if len(rows) > 1:
+            words = Message("hypotheses.vector", observation=observations.label(rows[0]))
+            hypothesis = _offset(HypothesisKind.VECTOR, observations.id[rows[0]], words, list(vector))
+            yield _Candidate(hypothesis, rows, np.eye(len(rows)))
 
 
-def _setups(model: NetworkModel, partials: FloatArray) -> _Found:
+def _setups(model: NetworkModel, partials: FloatArray) -> Iterator[_Candidate]:
     """b is where the instrument stood, less where it should have. Rows without a set join their station's only one."""
     observations = model.observations
     by_station: dict[int, dict[str, list[int]]] = defaultdict(lambda: defaultdict(list))
-    sighted = np.flatnonzero(observations.of(*DISTANCES, *BEARINGS, Kind.ZENITH_ANGLE))
+    sighted = np.flatnonzero(observations.of(*DISTANCES, *ANGULAR))
     for row, station, label in zip(sighted.tolist(), observations.station[sighted].tolist(), observations.set[sighted]):
         by_station[station][label].append(row)
     spatial = observations.of(*SPATIAL)
-    any_spatial = spatial.any()
     for station, sets in by_station.items():
         if len(sets) == 2 and "" in sets:
             sets = {"": sorted(row for rows in sets.values() for row in rows)}
         for label, members in sets.items():
-            rows, name = np.array(members), observations.station_id[members[0]]
-            key, where = (f"{name}/{label}", f"{name} (set {label})") if len(sets) > 1 else (name, name)
+            rows = np.array(members)
+            key = setup = observations.station_id[members[0]]
+            if len(sets) > 1:
+                key, setup = f"{key}/{label}", Message("hypotheses.setup", point=key, set=label)
             if len(set(observations.target[rows].tolist())) > 1:
-                about = _about("centring", key, f"the instrument at {where} was miscentred", _PLAN, point=station)
-                yield rows, partials[rows, STATION, :HEIGHT], about
-            if any_spatial and len(rows := rows[spatial[rows]]) > 1:
-                words = f"the instrument height at {where} is wrong"
-                yield (
-                    rows,
-                    partials[rows, STATION, HEIGHT:],
-                    _about("instrument-height", key, words, [HEIGHT], point=station),
-                )
+                words = Message("hypotheses.centring", setup=setup)
+                hypothesis = _offset(HypothesisKind.CENTRING, key, words, _PLAN, point=station)
+                yield _Candidate(hypothesis, rows, partials[rows, STATION, :HEIGHT])
+            rows = rows[spatial[rows]]
+            if len(rows) > 1:
+                words = Message("hypotheses.instrument_height", setup=setup)
+                hypothesis = _offset(HypothesisKind.INSTRUMENT_HEIGHT, key, words, [HEIGHT], point=station)
+                yield _Candidate(hypothesis, rows, partials[rows, STATION, HEIGHT:])
 
 
-def _groups(model: NetworkModel, _: FloatArray) -> _Found:
+def _calibrations(model: NetworkModel) -> Iterator[_Candidate]:
     """b is by how much the values are too large. A scale's column holds the adjusted values, free of blunders."""
     observations = model.observations
-    adjusted, ones = observations.value - model.residual, np.ones(len(model))
-    distances = observations.of(*DISTANCES)
-    sorts: tuple[tuple[str, BoolArray, FloatArray, str, str], ...] = (
-        ("scale", distances, adjusted, "scale", "the distances{} have a scale error"),
-        ("constant", distances, ones, "length", "the distances{} have an additive constant"),
-        (
-            "staff-scale",
-            observations.of(Kind.HEIGHT_DIFFERENCE),
-            adjusted,
-            "scale",
-            "the levelling{} has a scale error",
-        ),
-        ("index", observations.of(Kind.ZENITH_ANGLE), ones, "angle", "the zenith angles{} have an index error"),
-    )
-    for kind, members, values, unit, words in sorts:
+    for kind, types, unit in _CALIBRATIONS:
+        values = observations.value - model.residual if unit == "scale" else np.ones(len(model))
+        members = np.flatnonzero(observations.of(*types)).tolist()
         groups: dict[str, list[int]] = defaultdict(list)
-        for row in np.flatnonzero(members).tolist():
+        for row in members:
             groups[observations.group[row]].append(row)
-        named = {f"{kind}:{group}": (f" of group {group}", rows) for group, rows in groups.items() if group}
-        if len(groups) > 1 or not named:
-            named[kind] = ("", np.flatnonzero(members).tolist())
-        for name, (which, rows) in named.items():
+        if len(groups) > 1:
+            groups.pop("", None)
+            groups[""] = members  # all groups together
+        for group, rows in groups.items():
             if len(rows) > 1 and values[rows].any():
-                about = {
-                    "name": name,
-                    "kind": kind,
-                    "words": words.format(which),
-                    "parameters": ("",),
-                    "units": (unit,),
-                }
-                yield np.array(rows), values[rows, None], about
+                name, code = str(kind), f"hypotheses.{kind.name.lower()}"
+                if group:
+                    name, code = f"{name}:{group}", f"{code}.group"
+                hypothesis = SurveyHypothesis(name, None, kind=kind, words=Message(code, group=group), units=(unit,))
+                yield _Candidate(hypothesis, np.array(rows), values[rows, None])

@@ -9,6 +9,7 @@ import numpy as np
 
 from ..dia.network_model import NetworkModel
 from ..dia.selection import places
+from ..dia.survey_hypotheses import hypothesis_named
 from ..errors import InputError
 from ..findings import Finding
 from ..options.questions import Questions
@@ -20,7 +21,7 @@ from ..report.assessment.confusion import confusion_section
 from ..report.assessment.rules import comparison_section, decision_sections
 from ..report.assessment.section import Assessment, Section
 from ..report.assessment.single_observation import story_of, threats_to
-from ..report.assessment.solutions import adapted_section, fault_named, remeasured_section
+from ..report.assessment.solutions import adapted_section, remeasured_section
 from ..report.assessment.weights import robust_section, variance_section
 from ..report.fault_words import fault_of
 from ..report.result import Result
@@ -56,7 +57,7 @@ def assess(result: Result, questions: Questions | None = None, progress: Progres
             remeasured_section(whole, questions.remeasured, lambda new: validate_prepared(new, plain, quiet))
         )
     if questions.adapt:
-        sections.append(adapted_section(whole, fault_named(whole, questions.adapt)))
+        sections.append(adapted_section(whole, hypothesis_named(whole, questions.adapt, "adapt")))
     if final.redundancy:
         sections += _topics(result, whole, final, questions, progress)
     else:

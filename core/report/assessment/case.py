@@ -12,7 +12,6 @@ from ...dia.optimal import OptimalEstimator, WeightedEstimator
 from ...dia.penalties import MinimumPenalty, Region
 from ...dia.risk import WorstCase, space_around, worst_cases
 from ...dia.rules import DetectionOnly, LargestW, OverallThenLargestW, Rule, WithUndecided
-from ...dia.selection import used_places
 from ...dia.space import Evidence, Space
 from ...dia.target import Target
 from ...errors import InputError
@@ -120,7 +119,7 @@ def focus_of(model: NetworkModel, result: Result, questions: Questions) -> tuple
 
 def case_of(model: NetworkModel, result: Result, questions: Questions, progress: Progress) -> Case:
     quantity, target, tolerance = focus_of(model, result, questions)
-    asked = used_places(model, [questions.observation] if questions.observation else [], "--observation")
+    asked = model.places_of([questions.observation] if questions.observation else [], "observation")
     if questions.observation and not model.controlled[asked].any():
         cause = f"observation {questions.observation} is not tested, so no rule acts on its error"
         raise InputError("Option --observation", cause, "Choose one that is used and has redundancy")

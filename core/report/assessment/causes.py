@@ -12,7 +12,7 @@ from ...dia.functions import read_quantity
 from ...dia.hypotheses import HypothesisTest, dense_columns, rank_hypotheses, v_test
 from ...dia.network_model import NetworkModel
 from ...dia.outliers import MOST_SEARCHED
-from ...dia.survey_hypotheses import MOST_OF_A_KIND, credible_first, is_credible, outlier_faults, structural_faults
+from ...dia.survey_hypotheses import MOST_OF_A_KIND, blunder_hypotheses, credible_first, is_credible, structural_faults
 from ...errors import InputError
 from ...findings import Finding
 from ...progress import Progress
@@ -27,7 +27,7 @@ _AS_GOOD = 3.0  # in ln p
 
 
 def ranked_faults(model: NetworkModel, progress: Progress) -> list[HypothesisTest]:
-    faults = [*outlier_faults(model), *structural_faults(model)]
+    faults = [*blunder_hypotheses(model), *structural_faults(model)]
     return credible_first(rank_hypotheses(model, faults, model.levels.settings, progress))
 
 

@@ -12,7 +12,6 @@ from ...dia.network_model import NetworkModel
 from ...dia.outliers import w_correlations
 from ...dia.risk import MOST_HYPOTHESES, space_around
 from ...dia.rules import ACCEPT, LargestW
-from ...dia.selection import used_places
 from ...errors import InputError
 from ...findings import Finding
 from ...progress import Progress
@@ -80,7 +79,7 @@ def confusion_section(model: NetworkModel, wanted: tuple[str, ...], progress: Pr
 def _selection(model: NetworkModel, wanted: tuple[str, ...]) -> IntArray:
     """One for each group. By default the observation with the largest |w|, and its closest rivals."""
     if wanted:
-        rows = used_places(model, wanted, "--select")
+        rows = model.places_of(wanted, "select")
         chosen = np.unique(model.leader[rows[model.controlled[rows]]])
         if not 0 < len(chosen) <= MOST_SELECTED:
             cause = f"the decision matrix takes 1 to {MOST_SELECTED} tested observations, not {len(chosen)}"

@@ -10,13 +10,12 @@ import numpy as np
 from ...arrays import FloatArray
 from ...dia.adaptation import adapt_network
 from ...dia.network_model import NetworkModel
-from ...dia.selection import places, used_places
-from ...dia.survey_hypotheses import Fault, outliers_in, structural_faults
+from ...dia.selection import places
+from ...dia.survey_hypotheses import Fault
 from ...errors import InputError
 from ...findings import Finding
 from ...model.network import ANGULAR, AXES, DISTANCES, Network
 from ...units import ANGLE_UNITS
-from ...words import quoted
 from ..fault_words import fault_words
 from ..phrases import figure, length, observations_named, rows_of
 from ..result import Result
@@ -42,19 +41,6 @@ def solution_section(
     text = f"{finding.text} Point {model.network.points.id[size.argmax()]} changes most, by {length(size.max())}."
     sheet = sheet_of(model.network, fields.SOLUTION, rows)
     return Section(name, title, (replace(finding, text=text),), sheet, points=points[:, None].tolist())
-
-
-def fault_named(model: NetworkModel, name: str) -> Fault:
-    kind, _, ids = name.partition(":")
-    if kind == "observation":
-        rows = used_places(model, [ids] if ids in model.observations.id else ids.split("+"), "--adapt")
-        if len(rows):
-            return outliers_in(model, rows)
-    for fault in structural_faults(model, None):
-        if fault.name == name:
-            return fault
-    cure = "Give a name from the table of likely causes, such as control:A or observation:4+9"
-    raise InputError("Option --adapt", f"{quoted(name)} is no hypothesis about this network", cure)
 
 
 def adapted_section(model: NetworkModel, fault: Fault) -> Section:

@@ -1,0 +1,31 @@
+"""Finds the points and observations whose ids an option gives. Each row comes once, in the order asked for."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from ..arrays import IntArray, TextArray
+from ..errors import option_place, refusal
+from .network import Network
+
+
+def point_rows(network: Network, ids: Sequence[str], option: str) -> IntArray:
+    rows, unknown = _find(network.points.id, ids)
+    if unknown:
+        raise refusal(option_place(option), "lookup.no_point", points=unknown)
+    return rows
+
+
+def observation_rows(network: Network, ids: Sequence[str], option: str) -> IntArray:
+    rows, unknown = _find(network.observations.id, ids)
+    if unknown:
+        raise refusal(option_place(option), "lookup.no_observation", observations=unknown)
+    return rows
+
+
+def _find(known: TextArray, ids: Sequence[str]) -> tuple[IntArray, list[str]]:
+    row_of = {name: row for row, name in enumerate(known.tolist())}
+    rows = [row_of[name] for name in dict.fromkeys(ids) if name in row_of]
+    return np.array(rows, dtype=np.int64), [name for name in ids if name not in row_of]
