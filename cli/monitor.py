@@ -4,7 +4,8 @@ from __future__ import annotations
 
 import argparse
 
-from ..core.options.tracking import FILTERS, MODELS, Tracking
+from ..core.options.declared import declared
+from ..core.options.tracking import Tracking
 from .dating import add_dating_arguments, dating_of
 from .reading import add_reading_arguments, check_options, read_options
 from .reporting import refuse_clashes
@@ -23,8 +24,8 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     add_study_arguments(parser, "the verdict is stable, or moved without an alarm")
     usual = Tracking()
     add = parser.add_argument_group("model").add_argument
-    add("--model", choices=MODELS, default=usual.model, help=f"how points move (default {usual.model})")
-    add("--filter", choices=FILTERS, default=usual.filter, help=f"(default {usual.filter})")
+    add("--model", choices=declared("model").choices, default=usual.model)
+    add("--filter", choices=declared("filter").choices, default=usual.filter, help=f"(default {usual.filter})")
     add("--window", type=int, default=usual.window, metavar="N", help=f"its epochs (default {usual.window})")
     add("--process-noise", type=float, metavar="X", help="mm a year per root year; if static, mm per root year")
     add("--measurement-noise", type=float, default=1.0, metavar="X", help="a factor on all sigmas (default 1)")

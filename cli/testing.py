@@ -5,7 +5,8 @@ from __future__ import annotations
 import argparse
 from collections.abc import Callable, Sequence
 
-from ..core.options.settings import OVERALL_LEVELS, Settings
+from ..core.options.declared import declared
+from ..core.options.settings import Settings
 
 
 def add_testing_arguments(parser: argparse.ArgumentParser, only: Sequence[str] = ()) -> None:
@@ -30,7 +31,7 @@ def add_testing_arguments(parser: argparse.ArgumentParser, only: Sequence[str] =
     ):
         default = getattr(usual, flag.replace("-", "_"))
         add(f"--{flag}", type=float, default=default, metavar="X", help=f"{text} (default {default:g})")
-    add("--overall-level", choices=OVERALL_LEVELS, default=usual.overall_level, help="how that test gets its level")
+    add("--overall-level", choices=declared("overall_level").choices, default=usual.overall_level)
     add("--all-shifts", action="store_true", help="give max_shift also above 5,000 unknowns")
     add = group("ground and grid")
     add("--reduce", action="store_true", help="reduce the observations from the ground to the grid of --crs")

@@ -1,4 +1,4 @@
-"""What a planned network must achieve, and by how much it falls short."""
+"""By how much a planned network falls short of its criteria."""
 
 from __future__ import annotations
 
@@ -7,33 +7,11 @@ from dataclasses import dataclass
 import numpy as np
 
 from ..arrays import BoolArray, FloatArray
-from ..errors import InputError
+from ..options.criteria import Criteria
 from ..units import MM
 
 _FAILING, _WORST = 0.5, 3.0
 _GROUPED, _UNCONTROLLED = 1.0, 2.5  # so that checking a spur twice counts as progress, though the two are inseparable
-
-
-@dataclass(frozen=True)
-class Criteria:
-    most_ellipse: float | None = None  # mm: the semi-major axis, and half the height's interval, at the confidence
-    least_redundancy: float = 0.2
-    most_mdb: float | None = None  # mm; that of an angle counts across its sight
-    most_shift: float | None = None  # mm
-    separable: bool = False  # no inseparable groups
-    sight_length: float | None = None  # m: the longest candidate; by default the longest sight of its type in the plan
-    cost_per_km: float | None = None  # where each observation costs 1; by default 4 for levelling, and 0.2 for sights
-    most_proposals: int = 50
-
-    def __post_init__(self) -> None:
-        for name in ("most_ellipse", "most_mdb", "most_shift", "sight_length"):
-            if (value := getattr(self, name)) is not None and not 0 < value < 1e12:
-                raise InputError(f"Option --{name.replace('_', '-')}", f"{value} is not above zero", "Give a limit")
-        if not 0 <= self.least_redundancy < 1:
-            cause = f"{self.least_redundancy} is not from 0 to below 1"
-            raise InputError("Option --least-redundancy", cause, "Give a fraction such as 0.2")
-        if not 0 <= (self.cost_per_km or 0) < 1e12 or self.most_proposals < 0:
-            raise InputError("Option --cost-per-km or --most-proposals", "it is negative", "Give 0 or more")
 
 
 @dataclass(frozen=True, eq=False)

@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+import re
+import shlex
 from collections.abc import Mapping
 from dataclasses import dataclass
 from typing import Any, Callable
@@ -9,7 +11,7 @@ from typing import Any, Callable
 
 @dataclass(frozen=True)
 class Mention:
-    """An option, by its name in Python, and perhaps a value of it."""
+    """An option, by the key of its declaration in `core/options`, and perhaps a value of it."""
 
     option: str
     value: Any = None
@@ -21,16 +23,25 @@ class Action(Mention):
 
 Naming = Callable[[Mention], str]
 
-_FLAGS = {"observation_type": "--type", "observation_columns": "--column", "point_columns": "--point-column"}
-
 
 def as_flag(mention: Mention) -> str:
     """As it is typed on the command line. Columns are a mapping from our names to headers."""
-    flag, value = _FLAGS.get(mention.option, "--" + mention.option.replace("_", "-")), mention.value
+    from ..options.declared import declared  # late, as the declarations word their own refusals
+
+    flag, value = declared(mention.option).flag, mention.value
     if value is None or value is True:
         return flag
     if isinstance(value, Mapping):
-        return " ".join(f"{flag} {name}={'HEADER' if header is None else header}" for name, header in value.items())
+        pairs = (f"{name}={'HEADER' if header is None else header}" for name, header in value.items())
+        return " ".join(f"{flag} {_for_shell(pair)}" for pair in pairs)
+    return f"{flag} {_for_shell(value_text(value))}"
+
+
+def value_text(value: Any) -> str:
     if isinstance(value, (tuple, list)):
-        return f"{flag} {','.join(map(str, value))}"
-    return f"{flag} ''" if value == "" else f"{flag} {value}"
+        return ",".join(map(value_text, value))
+    return f"{value:g}" if isinstance(value, float) else str(value)
+
+
+def _for_shell(text: str) -> str:
+    return text if re.fullmatch(r"[\w.,:=+/-]+", text) else shlex.quote(text)

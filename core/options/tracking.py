@@ -1,47 +1,59 @@
-"""How a series of epochs is followed."""
+"""How a series of epochs is dated and followed."""
 
 from __future__ import annotations
 
 from dataclasses import dataclass
 
-from ..errors import InputError
-from ..words import listed, quoted
+from ..errors import option_place, refusal
+from .option import (
+    FACTOR,
+    POSITIVE,
+    ZERO_OR_MORE,
+    Group,
+    Range,
+    Takes,
+    check_options,
+    choice,
+    declare,
+    number,
+    switch,
+    text,
+    whole,
+)
 
-MODELS = ("velocity", "static")
-FILTERS = ("window", "kalman", "extended", "unscented", "particle")
-LONGEST_WINDOW = 50
+DATE_ORDERS = ("dmy", "mdy", "ymd")
+
+
+@dataclass(frozen=True)
+class Dating:
+    """Where the epochs get their dates from. The fields are flags, which docs/command-line.md explains."""
+
+    dates: tuple[str, ...] = declare(Group.DATES, Takes.DATES, (), prominent=True)
+    date_column: str | None = text(Group.DATES, "HEADER")
+    date_order: str | None = choice(Group.DATES, None, DATE_ORDERS)
+    epoch_span: float = number(Group.DATES, 0.0, Range(0, 100_000), "days", example=3)
+
+    def __post_init__(self) -> None:
+        check_options(self)
 
 
 @dataclass(frozen=True)
 class Tracking:
-    model: str = "velocity"
-    filter: str = "window"
-    window: int = 5  # the epochs that the window smoother looks back over, the newest included
-    process_noise: float | None = None  # mm a year per root year; for the static model mm per root year
-    measurement_noise: float = 1.0  # a factor on all sigmas
-    threshold: float | None = None  # mm of displacement
-    speed_threshold: float | None = None  # mm a year
-    tune: bool = False  # try a grid of both noises
+    """The fields are the flags of `misclosure monitor`, which docs/command-line.md explains."""
+
+    model: str = choice(Group.MODEL, "velocity", ("velocity", "static"), prominent=True)
+    filter: str = choice(Group.MODEL, "window", ("window", "kalman", "extended", "unscented", "particle"))
+    window: int = whole(Group.MODEL, 5, Range(1, 50), unit="epochs")
+    process_noise: float | None = number(Group.MODEL, None, ZERO_OR_MORE, example=2)
+    measurement_noise: float = number(Group.MODEL, 1.0, FACTOR, example=1.5)
+    threshold: float | None = number(Group.ALARMS, None, POSITIVE, "mm", example=10)
+    speed_threshold: float | None = number(Group.ALARMS, None, POSITIVE, "mm_a_year", example=5)
+    tune: bool = switch(Group.MODEL, prominent=True)
 
     def __post_init__(self) -> None:
-        for name, choices in (("model", MODELS), ("filter", FILTERS)):
-            if getattr(self, name) not in choices:
-                cure = f"Choose {listed(choices, joiner='or')}"
-                raise InputError(f"Option --{name}", f"{quoted(getattr(self, name))} is not known", cure)
-        if self.window not in range(1, LONGEST_WINDOW + 1):
-            raise InputError("Option --window", f"{self.window} is not from 1 to {LONGEST_WINDOW}", "Give such as 5")
-        if self.process_noise is not None and not 0 <= self.process_noise < 1e18:
-            raise InputError("Option --process-noise", f"{self.process_noise} is not zero or more", "Give such as 2")
-        for name, cure in (
-            ("measurement_noise", "Give a factor on the sigmas, such as 1.5"),
-            ("threshold", "Give millimetres, such as 10"),
-            ("speed_threshold", "Give millimetres a year, such as 5"),
-        ):
-            value = getattr(self, name)
-            if value is not None and not 1e-9 < value < 1e12:
-                raise InputError(f"Option --{name.replace('_', '-')}", f"{value} is not above zero", cure)
+        check_options(self)
         if self.speed_threshold is not None and self.model == "static":
-            raise InputError("Option --speed-threshold", "the static model has no speeds", "Choose --model velocity")
+            raise refusal(option_place("speed_threshold"), "option_value.no_speeds")
 
     @property
     def length(self) -> int:

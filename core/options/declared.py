@@ -1,0 +1,20 @@
+"""All options, by the keys that messages name them by."""
+
+from __future__ import annotations
+
+from .criteria import Criteria
+from .front_ends import DistanceSigma, Inputs, LayerOptions, Outputs
+from .option import Group, Option, Takes, options_of
+from .questions import Questions
+from .reading import ReadOptions
+from .settings import Settings
+from .tracking import Dating, Tracking
+
+HOLDERS = (Inputs, ReadOptions, Settings, Questions, Criteria, Tracking, Dating, Outputs, LayerOptions, DistanceSigma)
+OPTIONS = {option.key: option for holder in HOLDERS for option in options_of(holder)}
+
+
+def declared(key: str) -> Option:
+    if key not in OPTIONS:  # TRANSITION
+        return Option(Group.OUTPUT, Takes.TEXT, flag="--" + key.replace("_", "-"))
+    return OPTIONS[key]

@@ -1,0 +1,49 @@
+"""Messages and errors as plain text for Qt, with each option named by its control."""
+
+from __future__ import annotations
+
+from ...core.errors import MisclosureError
+from ...core.io.tables.columns import OBSERVATION_COLUMNS, POINT_COLUMNS
+from ...core.messages import Mention, Message, worded
+from ...core.options.declared import declared
+from ...core.options.labels import by_label, labelled
+from ..text import tr
+from .flags import with_labels
+
+
+def for_qt(said: str | MisclosureError, importing: bool = False) -> str:
+    """`importing` is for what is said about a file, whose CRS and points have controls of their own."""
+    naming = in_import if importing else on_layers
+    text = said.worded(naming) if isinstance(said, MisclosureError) else worded(said, naming)
+    return with_labels(text, importing)  # TRANSITION
+
+
+def options_named(said: str | MisclosureError) -> set[str]:
+    """The keys of the options that it mentions."""
+    named = set()
+
+    def noting(mention: Mention) -> str:
+        named.add(mention.option)
+        return ""
+
+    if isinstance(said, (Message, MisclosureError)):
+        said.worded(noting)
+    return named
+
+
+def in_import(mention: Mention) -> str:
+    """The `Naming` of the import dialog and the import algorithm."""
+    if mention.option == "distance_sigma":
+        constant, ppm = (by_label(Mention(part)) for part in ("distance_mm", "distance_ppm"))
+        return Message("common.and", others=constant, last=ppm)
+    columns = {"point_columns": POINT_COLUMNS, "observation_columns": OBSERVATION_COLUMNS}.get(mention.option)
+    if columns is None:
+        return by_label(mention)
+    return labelled(mention, declared(mention.option).label, {column.name: column.label for column in columns})
+
+
+def on_layers(mention: Mention) -> str:
+    """The `Naming` of the dock, and of the algorithms that read layers."""
+    if mention.option == "crs":
+        return tr("a CRS on the point layer")
+    return tr("the point layer") if mention.option == "points" else in_import(mention)
