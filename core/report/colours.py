@@ -1,6 +1,19 @@
 """The colours of maps, plots and reports: Okabe and Ito's, or shades of them, which suit colour-blind readers."""
 
+from ..findings import State
+
 PALE_BLUE, SKY_BLUE, BLUE = "#9cc7e4", "#56a5da", "#0072b2"
 ORANGE, VERMILION, GREEN, PINK = "#e69f00", "#d13f00", "#009e73", "#b8568f"
 VIOLET = "#5a3c96"
-INK, GREY, WHITE = "#1a1a1a", "#8c8c8c", "#ffffff"
+INK, GREY, PALE_GREY, WHITE = "#1a1a1a", "#8c8c8c", "#c9ced2", "#ffffff"
+
+_LOOKS: dict[str, State] = {
+    **dict.fromkeys((State.CONGRUENT, State.STABLE, State.HONEST), State.PASSED),
+    **dict.fromkeys((State.ALARM, State.OPTIMISTIC), State.FAILED),
+    **dict.fromkeys((State.MOVED, State.CAUTIOUS), State.UNTESTABLE),
+}
+
+
+def look_of(state: str) -> str:
+    """The state of an adjustment whose colour any state takes."""
+    return str(_LOOKS.get(state, state))

@@ -1,119 +1,162 @@
-"""A result as JSON: metres and radians, with null for what is undefined."""
+"""What every workflow gives. The JSON, the text, the CSV export and the report are all made from this."""
 
 from __future__ import annotations
 
-import json
+import math
 from collections.abc import Iterator, Sequence
-from dataclasses import asdict
-from typing import Any
-
-import numpy as np
+from numbers import Real
+from typing import TYPE_CHECKING, Any
 
 from ..findings import Finding, Verdict
+from ..messages import Message
 from ..model.network import Network
-from ..version import version
-from .fields import IDENTIFIABILITY_FIELDS, RISK_FIELDS, Field, Unit
-from .json_text import NULL, array, cells_of, defined_values, id_list, objects, plain, spans
-from .provenance import provenance
-from .result import Result
+from ..options.settings import Settings
+from . import json_text
+from .json_text import Rows, as_data
+from .provenance import Provenance
+from .section import Section
 from .sheet import Sheet
+from .text import text_lines
+
+if TYPE_CHECKING:
+    from .deformation.study import Picture
+    from .result import Result
 
 FORMAT = 1
-_ELLIPSE = ("major", "minor", "azimuth")
 
 
-def as_dict(result: Result) -> dict[str, Any]:
-    unasked, confidence = unasked_fields(result), result.settings.confidence
-    return {
-        **_head(result),
-        "points": [_with_ellipse(row, confidence) for row in sheet_rows(result.points, unasked)],
-        "observations": list(sheet_rows(result.observations, unasked)),
-        "snooping": list(sheet_rows(result.snooping)),
-        "loops": list(sheet_rows(result.loops)),
-        "inseparable": _groups(result),
-    }
+class Document:
+    """Each kind has the attributes below, as fields or as cached properties, and says where it came from."""
 
+    title: str  # of its kind of report
+    verdict: Verdict
+    summary: dict[str, Any]  # as in the JSON
+    settings: Settings
+    network: Network  # findings and sections name rows of its points and observations
+    sections: tuple[Section, ...]
+    picture: Result | Picture  # its map shows the observations of a result, or how points moved
 
-def json_pieces(result: Result) -> Iterator[str]:
-    """The text of `as_dict`, which need never be in memory whole. One row a line suits `grep` and `diff`."""
-    unasked = unasked_fields(result)
-    yield "{\n" + ",\n".join(f'"{key}": {plain(value)}' for key, value in _head(result).items())
-    for key in ("points", "observations", "snooping", "loops"):
-        sheet = getattr(result, key)
-        yield f',\n"{key}": '
-        yield from array(_row_texts(result, sheet, rows, unasked) for rows in spans(sheet))
-    yield ',\n"inseparable": '
-    yield from array(iter([list(map(id_list, _groups(result)))]))
-    yield "\n}\n"
+    text_rows = 50  # of each table in its text
 
+    def take_over(self, other: Document, **own: Any) -> None:
+        """For a frozen document that adds to another: it gets those attributes that it has not been given."""
+        for name in Document.__annotations__:
+            if name not in vars(self):
+                object.__setattr__(self, name, own[name] if name in own else getattr(other, name))
 
-def _row_texts(result: Result, sheet: Sheet, rows: slice, without: Sequence[Field]) -> list[str]:
-    columns = cells_of(sheet, rows, without)
-    if sheet is result.points:
-        ellipse = {name: columns.pop(f"ellipse_{name}") for name in _ELLIPSE}
-        texts = objects({**ellipse, "confidence": plain(result.settings.confidence)}, rows)
-        known = np.isfinite(sheet.columns["ellipse_major"][rows]).tolist()
-        columns["ellipse"] = [text if there else NULL for text, there in zip(texts, known)]
-    return objects(columns, rows)
+    def provenance(self) -> Provenance:
+        raise NotImplementedError
 
+    @property
+    def source(self) -> Network:
+        """A network that has all the files that were read, none of which an output may replace."""
+        return self.network
 
-def _head(result: Result) -> dict[str, Any]:
-    return {
-        "format": FORMAT,
-        "version": version(),
-        "input": provenance(result).input_entry(),
-        "verdict": verdict_entry(result.verdict, result.network),
-        "settings": json.loads(json.dumps(asdict(result.settings))),
-        "summary": result.summary,
-    }
+    def basis(self) -> dict[str, Any]:
+        """What was asked for, by JSON key."""
+        return {"settings": self.settings}
 
+    def sheets(self) -> dict[str, Sheet]:
+        """All its tables, by the names of their CSV files."""
+        return {section.name: section.sheet for section in self.sections if section.sheet is not None}
 
-def _groups(result: Result) -> list[list[str]]:
-    return [result.network.observations.id[group].tolist() for group in result.inseparable]
+    def contents(self) -> dict[str, Any]:
+        """The JSON's keys after the head. Values are plain data, arrays, dataclasses or sheets."""
+        return self.sheets()
 
+    def in_brief(self) -> Sequence[Section]:
+        """What its text has below the headline."""
+        sheet = self.sections[0].sheet if self.sections else None
+        return [Section("verdict", "", self.verdict.findings, sheet)]
 
-def unasked_fields(result: Result) -> tuple[Field, ...]:
-    settings = result.settings
-    return IDENTIFIABILITY_FIELDS * (not settings.identifiability) + RISK_FIELDS * (settings.tolerance is None)
+    def section(self, name: str) -> Section | None:
+        return next((section for section in self.sections if section.name == name), None)
 
+    def head(self) -> dict[str, Any]:
+        """The keys with which the JSON of every kind begins. Figures are in metres and radians."""
+        origin, verdict = self.provenance(), self.verdict
+        return {
+            "format": FORMAT,
+            "version": origin.version,
+            "input": origin.input_entry(),
+            "verdict": {
+                "state": verdict.state,
+                "headline": verdict.headline,
+                "cause": verdict.cause,
+                "findings": finding_entries(self.network, verdict.findings),
+            },
+            **self.basis(),
+            "summary": self.summary,
+        }
 
-def verdict_entry(verdict: Verdict, network: Network | None = None) -> dict[str, Any]:
-    """With its findings, if there is a network for their observations."""
-    entry: dict[str, Any] = {"state": verdict.state, "headline": verdict.headline, "cause": verdict.cause}
-    return entry if network is None else {**entry, "findings": finding_entries(network, verdict.findings)}
+    def json_tree(self) -> dict[str, Any]:
+        """All of its JSON, with sheets still as they are. Another document may hold it."""
+        return {**self.head(), **self.contents()}
+
+    def json_text(self) -> Iterator[str]:
+        """In pieces, so that it need never be in memory whole."""
+        yield from json_text.json_pieces(self.json_tree())
+        yield "\n"
+
+    def entries(self) -> dict[str, Any]:
+        """The JSON, as Python reads it."""
+        return as_data(self.json_tree())
+
+    def lines(self, width: int | None = None) -> Iterator[str]:
+        """Its text, with paragraphs wrapped to that width."""
+        return text_lines(self.verdict.headline, self.in_brief(), self.text_rows, width)
+
+    def __str__(self) -> str:
+        return "\n".join(self.lines())
 
 
 def finding_entries(network: Network, findings: Sequence[Finding]) -> list[dict[str, Any]]:
-    ids = network.observations.id
     return [
         {
             "topic": one.topic,
+            "code": one.code,
             "text": one.text,
-            "observations": ids[list(one.observations)].tolist(),
+            "observations": network.observations.id[list(one.observations)].tolist(),
+            "points": network.points.id[list(one.points)].tolist(),
             "warning": bool(one.warning),
+            "figures": {
+                name: value if math.isfinite(value) else None
+                for name, value in one.figures.items()
+                if isinstance(value, Real)
+            },
+            "actions": [{"option": action.option, "value": action.value} for action in one.actions],
         }
         for one in findings
     ]
 
 
-def sheet_rows(sheet: Sheet, without: Sequence[Field] = ()) -> Iterator[dict[str, Any]]:
-    fields = [field for field in sheet.fields if field not in without]
-    names = [field.name for field in fields]
-    columns = [_values(field, sheet.columns[field.name]) for field in fields]
-    return (dict(zip(names, row)) for row in zip(*columns))
+# TRANSITION: all below goes once Result and Design are documents.
 
 
-def _values(field: Field, column: Any) -> list[Any]:
-    if field.unit is Unit.IDS:
-        return [list(ids) for ids in column]
-    if field.unit is Unit.FLAG:
-        return column.tolist()
-    if field.unit is Unit.TEXT:
-        return [text or None for text in column.tolist()]
-    return defined_values(field.unit, column, None)
+def sheet_rows(sheet: Sheet) -> list[dict[str, Any]]:
+    return as_data(sheet)
 
 
-def _with_ellipse(row: dict[str, Any], confidence: float) -> dict[str, Any]:
-    ellipse = {name: row.pop(f"ellipse_{name}") for name in _ELLIPSE}
-    row["ellipse"] = None if ellipse["major"] is None else {**ellipse, "confidence": confidence}
-    return row
+def adopted(result: Any) -> Document:
+    from .fields import IDENTIFIABILITY_FIELDS, RISK_FIELDS
+    from .provenance import provenance
+
+    if isinstance(result, Document):
+        return result
+    settings, ids = result.settings, result.network.observations.id
+    unasked = IDENTIFIABILITY_FIELDS * (not settings.identifiability) + RISK_FIELDS * (settings.tolerance is None)
+    sheets = {name: getattr(result, name).without(unasked) for name in ("points", "observations", "loops", "snooping")}
+    points = Rows(sheets["points"], confidence=settings.confidence)
+    made: Any = Document()
+    vars(made).update(vars(result), sections=(), picture=result, title=Message("document.adjustment"))
+    made.provenance, made.sheets = lambda: provenance(result), lambda: sheets
+    made.contents = lambda: {**sheets, "points": points, "inseparable": [ids[group] for group in result.inseparable]}
+    return made
+
+
+def as_dict(result: Any) -> dict[str, Any]:
+    return adopted(result).entries()
+
+
+def json_pieces(result: Any) -> Iterator[str]:
+    return adopted(result).json_text()

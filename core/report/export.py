@@ -1,52 +1,44 @@
-"""A result's tables as CSV files, in the units that people see, with their provenance in a file beside them."""
+"""A document's tables as CSV files, in the units that people see, with their provenance in a file beside them."""
 
 from __future__ import annotations
 
 import hashlib
 import json
-import math
 import os
 from collections.abc import Iterable
 from contextlib import suppress
-from dataclasses import asdict
 from fnmatch import fnmatch
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 
-from ..errors import InputError
+from ..errors import InputError, refusal
 from ..io.tables.folder import csv_cell
 from ..io.write import write_folder
+from ..messages import Message
 from ..model.network import Network
-from .assessment.section import Assessment
-from .deformation.study import Study
-from .document import unasked_fields, verdict_entry
-from .fields import Field, Unit
-from .provenance import Provenance, provenance, refuse_other_assessment, refuse_replacing_input
-from .result import Result
+from .assessment.document import Assessment, with_assessment
+from .document import Document
+from .json_text import as_data
+from .provenance import refuse_replacing_input
 from .sheet import Sheet
 
 FORMAT = 1
 PROVENANCE = "provenance.json"
 MORE_DECIMALS = 3  # than are shown, so that sums and differences of the figures hold
-_TABLES = ("points", "observations", "loops", "snooping")
-_USUAL = (*(f"{name}.csv" for name in _TABLES), PROVENANCE)
-_OF_STUDIES = [
-    f"{name}.csv"
-    for name in ("events", "series", "epochs", "consistency", "tuning", "unused", "check_points", "check_tests")
-]
+_USUAL = ("points.csv", "observations.csv", "loops.csv", "snooping.csv", PROVENANCE)
+_OTHERS = ("events", "series", "epochs", "consistency", "tuning", "unused", "check_points", "check_tests", "proposals")
 
 
-def write_csv(
-    result: Result | Study, folder: str | os.PathLike[str], assessment: Assessment | None = None
-) -> list[Path]:
-    """Writes all files or none, and makes the folder if need be. It replaces only the files of an earlier export."""
-    target = Path(folder)
-    if isinstance(result, Study):
-        network, contents = result.source, study_contents(result)
-    else:
-        network, contents = result.network, csv_contents(result, assessment)
+def write_csv(result: Document, folder: str | os.PathLike[str], assessment: Assessment | None = None) -> list[Path]:
+    """Write the tables of what any workflow gave as CSV files, and return their paths.
+
+    `folder` is made if need be. All files are written or none, and only those of an earlier export are replaced.
+    `assessment`, of the same result, adds its tables.
+    """
+    document, target = with_assessment(result, assessment), Path(folder)
+    network, contents = document.source, _contents(document)
     files = {target / name: content for name, content in contents.items()}
     refuse_foreign_files(network, folder, contents)
     earlier = _earlier_export(target)
@@ -58,74 +50,47 @@ def write_csv(
 def refuse_foreign_files(network: Network, folder: str | os.PathLike[str], names: Iterable[str] = _USUAL) -> None:
     """Input tables have the same names as ours, and those of map layers or of another survey are not known to us."""
     if not os.fspath(folder):
-        raise InputError("The CSV export", "its folder has no name", "Name a folder")
+        raise refusal(Message("document.export"), "document.no_folder")
     paths, earlier = [Path(folder, name) for name in names], _earlier_export(Path(folder))
     refuse_replacing_input(network, paths)
     for path in paths:
         if os.path.lexists(path) and path.name not in earlier:
-            cause = "the file exists, and is not part of an earlier export"
-            raise InputError(str(path), cause, "Export to a new or empty folder")
+            raise refusal(str(path), "document.foreign_file")
 
 
 def is_export_name(name: str) -> bool:
-    return name.lower() in (*_USUAL, *_OF_STUDIES) or fnmatch(name.lower(), "assessment_*.csv")
+    patterns = (*_USUAL, *(f"{other}.csv" for other in _OTHERS), "assessment_*.csv")
+    return any(fnmatch(name.lower(), pattern) for pattern in patterns)
 
 
-def csv_contents(result: Result, assessment: Assessment | None = None) -> dict[str, bytes]:
+def _contents(document: Document) -> dict[str, bytes]:
     """By file name."""
-    refuse_other_assessment(result, assessment)
-    sheets = {name: getattr(result, name) for name in _TABLES}
-    texts = {f"{name}.csv": csv_text(sheet, unasked_fields(result)) for name, sheet in sheets.items()}
-    for section in assessment.sections if assessment else ():
-        if section.sheet is not None:
-            texts[f"assessment_{section.name}.csv"] = csv_text(section.sheet)
-    return _with_provenance(
-        texts, provenance(result), result, {"questions": asdict(assessment.questions)} if assessment else {}
-    )
-
-
-def study_contents(study: Study) -> dict[str, bytes]:
-    texts = {f"{section.name}.csv": csv_text(section.sheet) for section in study.sections if section.sheet is not None}
-    return _with_provenance(texts, study.provenance(), study, {"method": dict(study.method)})
-
-
-def _with_provenance(
-    texts: dict[str, str], origin: Provenance, result: Result | Study, more: dict[str, Any]
-) -> dict[str, bytes]:
-    contents = {name: text.encode("utf-8", errors="replace") for name, text in texts.items()}
+    tables = {f"{name}.csv": csv_text(sheet).encode(errors="replace") for name, sheet in document.sheets().items()}
     facts = {
+        **as_data(document.head()),
         "format": FORMAT,
-        "version": origin.version,
-        "input": origin.input_entry(),
-        "variance_factor": origin.variance_factor,
-        "verdict": verdict_entry(result.verdict),
-        "settings": asdict(result.settings),
-        **more,
-        "summary": result.summary,
-        "tables": {name: hashlib.sha256(content).hexdigest() for name, content in contents.items()},
+        "variance_factor": document.provenance().variance_factor,
+        "tables": {name: hashlib.sha256(content).hexdigest() for name, content in tables.items()},
     }
-    return {**contents, PROVENANCE: (json.dumps(facts, indent=2, allow_nan=False) + "\n").encode()}
+    return {**tables, PROVENANCE: (json.dumps(facts, indent=2) + "\n").encode()}
 
 
-def csv_text(sheet: Sheet, without: tuple[Field, ...] = ()) -> str:
+def csv_text(sheet: Sheet) -> str:
     """Where lengths and angles share columns, two more columns give each row's units."""
     columns = {}
-    for field in sheet.fields:
-        if field not in without:
-            unit = sheet.unit_name(field.name)
-            columns[field.name + (f" [{unit}]" if unit else "")] = _cells(sheet, field)
+    for name in (field.name for field in sheet.fields):
+        unit = sheet.unit_name(name)
+        columns[f"{name} [{unit}]" if unit else name] = _cells(sheet, name)
     if any(" | " in header for header in columns):
         columns["unit"] = np.where(sheet.angular, sheet.angle_unit.name, "m").tolist()
         columns["small_unit"] = np.where(sheet.angular, sheet.angle_unit.small_name, "mm").tolist()
     return "\n".join(map(",".join, [list(map(csv_cell, columns)), *zip(*columns.values())])) + "\n"
 
 
-def _cells(sheet: Sheet, field: Field) -> list[str]:
-    values = sheet.shown(field.name).tolist()
-    if field.unit in (Unit.TEXT, Unit.IDS, Unit.FLAG):
-        return list(map(csv_cell, values))
-    decimals = 0 if field.unit is Unit.COUNT else field.decimals + MORE_DECIMALS
-    return [f"{round(value, decimals) + 0.0:.{decimals}f}" if math.isfinite(value) else "" for value in values]
+def _cells(sheet: Sheet, name: str) -> list[str]:
+    if sheet.is_numeric(name):
+        return sheet.figures(name, MORE_DECIMALS)
+    return list(map(csv_cell, sheet.shown(name).tolist()))
 
 
 def _earlier_export(folder: Path) -> dict[str, Any]:

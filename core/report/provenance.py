@@ -3,19 +3,17 @@
 from __future__ import annotations
 
 import os
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
-from ..errors import InputError
+from ..errors import refusal
 from ..io.atomic import same_file
+from ..messages import Message, Paragraph
 from ..model.checksum import FORM, network_checksum
 from ..model.network import Network
 from ..version import version
-from .assessment.section import Assessment
-from .phrases import figure
-from .result import Result
 
 
 @dataclass(frozen=True)
@@ -26,7 +24,7 @@ class Provenance:
     input_name: str
     checksum: str  # SHA-256 of the network as read
     files: tuple[tuple[str, str], ...]  # the name and the SHA-256 of each input file; none for map layers
-    variance_factor: str  # which one the figures use, in words
+    variance_factor: Message  # which one the figures use
 
     @property
     def file_lines(self) -> list[str]:
@@ -34,7 +32,8 @@ class Provenance:
         lines = []
         for name, digest in self.files:
             escaped = name.replace("\\", "\\\\").replace("\n", "\\n").replace("\r", "\\r")
-            lines.append("\\" * (escaped != name) + f"{digest}  {escaped}")
+            mark = "" if escaped == name else "\\"
+            lines.append(f"{mark}{digest}  {escaped}")
         return lines
 
     def input_entry(self) -> dict[str, Any]:
@@ -43,17 +42,11 @@ class Provenance:
         return {"name": self.input_name, "files": files, "network_sha256": self.checksum, "network_form": FORM}
 
 
-def provenance(result: Result) -> Provenance:
-    factor = result.summary["variance_factor"]
-    text = "Sigmas, ellipses, w, MDB and shifts rest on the a priori sigmas of the input (variance factor 1). "
-    if factor is None:
-        text += "Without redundancy there is no a posteriori variance factor."
-    else:
-        text += f"Tau and the estimated variance factor, {figure(factor)}, are a posteriori."
-    return provenance_of(result.given or result.network, text, result.checksum)
+def provenance(result: Any) -> Provenance:  # TRANSITION: `result.provenance()`
+    return provenance_of(result.given or result.network, variance_factor_note(result.summary), result.checksum)
 
 
-def provenance_of(network: Network, variance_factor: str, checksum: str = "") -> Provenance:
+def provenance_of(network: Network, variance_factor: Message, checksum: str = "") -> Provenance:
     """Names are given without their folders, which are no business of a client's."""
     paths = [Path(file.path) for file in network.files]
     try:
@@ -61,27 +54,29 @@ def provenance_of(network: Network, variance_factor: str, checksum: str = "") ->
         names = [path.relative_to(common).as_posix() for path in paths]
     except ValueError:  # there are no files, or they lie on several drives
         names = [path.name for path in paths]
-    if not paths:
-        name = " and ".join(dict.fromkeys((network.observations.origin.name, network.points.origin.name)))
-    else:
-        name = (paths[0].parent.name if paths[0].name.lower() == "observations.csv" else "") or paths[0].name
     files = tuple(zip(names, (file.sha256 for file in network.files)))
-    return Provenance(version(), name, checksum or network_checksum(network), files, variance_factor)
+    return Provenance(version(), input_name(network), checksum or network_checksum(network), files, variance_factor)
 
 
-def refuse_other_assessment(result: Result, assessment: Assessment | None) -> None:
-    """It would go out under this result's checksum."""
-    if assessment is None or assessment.result is result:
-        return
-    first, second = (
-        (network_checksum(one.network), [one.summary[key] for key in ("statuses", "noncentrality", "reduced")])
-        for one in (result, assessment.result)
-    )
-    if first != second:
-        raise InputError("The assessment", "it is that of another result", "Assess this result again")
+def input_name(network: Network) -> str:
+    """That of its layers, of its first file, or of the folder that holds its tables."""
+    if not network.files:
+        layers = dict.fromkeys((network.observations.origin.name, network.points.origin.name))
+        return str(Message("document.inputs", names=list(layers)))
+    first = Path(network.files[0].path)
+    return first.parent.name if first.name.lower() == "observations.csv" and first.parent.name else first.name
+
+
+def variance_factor_note(summary: Mapping[str, Any]) -> Message:
+    """Of an adjustment with that summary."""
+    if summary["omega"] is None:
+        return Message("document.all_a_priori")
+    if summary["variance_factor"] is None:
+        return Paragraph(Message("document.a_priori"), Message("document.no_a_posteriori"))
+    return Paragraph(Message("document.a_priori"), Message("document.a_posteriori", factor=summary["variance_factor"]))
 
 
 def refuse_replacing_input(network: Network, outputs: Iterable[Path]) -> None:
     for output in outputs:
         if os.path.isfile(output) and any(same_file(output, file.path) for file in network.files):
-            raise InputError(str(output), "the result would replace this input file", "Give the result another name")
+            raise refusal(str(output), "document.replaces_input")

@@ -2,13 +2,17 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass
+import math
+from collections.abc import Collection, Sequence
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
 
-from ..arrays import BoolArray, text_array
-from ..units import DEGREE, MM, AngleUnit
+from ..arrays import BoolArray, IntArray, text_array
+from ..messages import Message, Naming, worded
+from ..model.network import Network
+from ..units import ANGLE_UNITS, DEGREE, MM, AngleUnit
 from .fields import Field, Unit
 
 
@@ -31,6 +35,16 @@ class Sheet:
     def field(self, name: str) -> Field:
         return next(field for field in self.fields if field.name == name)
 
+    def without(self, fields: Collection[Field]) -> Sheet:
+        return replace(self, fields=tuple(field for field in self.fields if field not in fields))
+
+    def take(self, rows: IntArray) -> Sheet:
+        columns = {
+            name: [column[row] for row in rows] if isinstance(column, list) else column[rows]
+            for name, column in self.columns.items()
+        }
+        return replace(self, columns=columns, angular=self.angular[rows])
+
     def shown(self, name: str) -> np.ndarray:
         """The column in millimetres and the user's angle unit, with lists of ids as text."""
         unit, column = self.field(name).unit, self.columns[name]
@@ -48,6 +62,20 @@ class Sheet:
             return column / np.where(self.angular, self.angle_unit.small_radians, MM)
         return column
 
+    def figures(self, name: str, more_decimals: int = 0) -> list[str]:
+        """A numeric column as it is printed: empty for what is undefined, and never a negative zero."""
+        field = self.field(name)
+        decimals = 0 if field.unit is Unit.COUNT else field.decimals + more_decimals
+        values = self.shown(name).tolist()
+        return [f"{round(value, decimals) + 0.0:.{decimals}f}" if math.isfinite(value) else "" for value in values]
+
+    def texts(self, name: str, naming: Naming) -> list[str]:
+        """A column of text or ids as plain `str`, which Qt needs. It may hold messages and enums."""
+        return [text if type(text) is str else worded(text, naming) for text in self.shown(name).tolist()]
+
+    def is_numeric(self, name: str) -> bool:
+        return self.field(name).unit not in (Unit.TEXT, Unit.IDS, Unit.FLAG)
+
     def unit_name(self, name: str, row: int | None = None) -> str:
         """The unit of `shown`, for one row or for all: `mm`, `mgon` or `mm | mgon`; empty if there is none."""
         unit = self.field(name).unit
@@ -61,4 +89,21 @@ class Sheet:
     def heading(self, name: str) -> str:
         """`MDB [mm]`."""
         unit = self.unit_name(name)
-        return self.field(name).label + (f" [{unit}]" if unit else "")
+        label = self.field(name).label
+        return str(Message("document.heading", label=label, unit=unit) if unit else label)
+
+
+def sheet_of(network: Network, fields: Sequence[Field], rows: Sequence[dict[str, Any]]) -> Sheet:
+    """From one dictionary for each row, which says under `angular` if its own unit is an angle."""
+    columns: dict[str, Any] = {}
+    for one in fields:
+        if one.unit is Unit.IDS:
+            columns[one.name] = [list(row.get(one.name, ())) for row in rows]
+        elif one.unit is Unit.TEXT:
+            columns[one.name] = text_array(row.get(one.name, "") for row in rows)
+        elif one.unit is Unit.FLAG:
+            columns[one.name] = np.array([row.get(one.name, False) for row in rows], dtype=bool)
+        else:
+            columns[one.name] = np.array([row.get(one.name, np.nan) for row in rows], dtype=float)
+    angular = np.array([row.get("angular", False) for row in rows], dtype=bool)
+    return Sheet(tuple(fields), columns, angular, ANGLE_UNITS[network.angle_unit])

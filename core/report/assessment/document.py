@@ -1,73 +1,86 @@
-"""An assessment as JSON, and as text with its tables."""
+"""An assessment: a result, with sections on how far it can be trusted."""
 
 from __future__ import annotations
 
-import json
-from dataclasses import asdict
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
 from typing import Any
 
-import numpy as np
-
-from ...version import version
-from ..document import FORMAT, finding_entries, sheet_rows, verdict_entry
-from ..fields import Unit
-from ..provenance import provenance
+from ...errors import refusal
+from ...messages import Message
+from ...model.checksum import network_checksum
+from ...options.questions import Questions
+from ..document import Document, adopted, finding_entries
+from ..json_text import Rows
+from ..plot import Plot
+from ..provenance import Provenance
+from ..result import Result
+from ..section import Section
 from ..sheet import Sheet
-from .section import Assessment, Plot, Section
-
-_TEXT_ROWS = 12
-_TEXT_COLUMNS = 8
+from ..text import table_lines as table_lines  # TRANSITION
 
 
-def assessment_dict(assessment: Assessment) -> dict[str, Any]:
-    result = assessment.result
-    entries = {
-        "format": FORMAT,
-        "version": version(),
-        "input": provenance(result).input_entry(),
-        "verdict": verdict_entry(result.verdict),
-        "settings": asdict(result.settings),
-        "questions": asdict(assessment.questions),
-        "sections": {section.name: _section(assessment, section) for section in assessment.sections},
-    }
-    return json.loads(json.dumps(entries, allow_nan=False))
+@dataclass(frozen=True, eq=False)
+class Assessment(Document):
+    result: Result
+    questions: Questions
+    sections: tuple[Section, ...]
+
+    text_rows = 12
+
+    def __post_init__(self) -> None:
+        self.take_over(adopted(self.result))
+
+    def provenance(self) -> Provenance:
+        return adopted(self.result).provenance()
+
+    def basis(self) -> dict[str, Any]:
+        return {**super().basis(), "questions": self.questions}
+
+    def sheets(self) -> dict[str, Sheet]:
+        own = {f"assessment_{name}": sheet for name, sheet in super().sheets().items()}
+        return {**adopted(self.result).sheets(), **own}
+
+    def contents(self) -> dict[str, Any]:
+        return {"sections": {section.name: self._section_entry(section) for section in self.sections}}
+
+    def in_brief(self) -> Sequence[Section]:
+        return self.sections
+
+    def _section_entry(self, section: Section) -> dict[str, Any]:
+        return {
+            "title": section.title,
+            "findings": finding_entries(self.network, section.findings),
+            "rows": [] if section.sheet is None else Rows(section.sheet, section.details),
+            "plots": {plot.name: _plot_entry(plot) for plot in section.plots},
+        }
 
 
-def _section(assessment: Assessment, section: Section) -> dict[str, Any]:
-    rows = [] if section.sheet is None else list(sheet_rows(section.sheet))
-    for row, details in zip(rows, section.details):
-        row.update(details)
-    findings = finding_entries(assessment.result.network, section.findings)
-    return {
-        "title": section.title,
-        "findings": findings,
-        "rows": rows,
-        "plots": {p.name: _plot(p) for p in section.plots},
-    }
+def with_assessment(document: Document, assessment: Assessment | None) -> Document:
+    """The two as one. An assessment of another result is refused, as it would go out under this one's checksum."""
+    if assessment is None:
+        return adopted(document)
+    if document is assessment.result:
+        return assessment
+    if not isinstance(document, Result) or _identity(document) != _identity(assessment.result):
+        raise refusal(Message("document.assessment"), "document.other_assessment")
+    return replace(assessment, result=document)
 
 
-def _plot(plot: Plot) -> dict[str, Any]:
-    series = [{"label": one.label, "x": one.x.tolist(), "y": one.y.tolist()} for one in plot.series]
-    entry = {"title": plot.title, "text": plot.text, "x_label": plot.x_label, "y_label": plot.y_label, "series": series}
-    if plot.regions is None:
-        return entry
-    return {**entry, "regions": {**asdict(plot.regions), "cells": plot.regions.cells.tolist()}}
+def _identity(result: Result) -> list[Any]:
+    """What stays the same when identifiability or risk is added."""
+    return [
+        network_checksum(result.network),
+        *(result.summary[key] for key in ("statuses", "noncentrality", "reduced")),
+    ]
 
 
-def table_lines(sheet: Sheet, most: int = _TEXT_ROWS) -> list[str]:
-    """The first rows and columns that hold anything, aligned."""
-    columns: list[list[str]] = []
-    for field in sheet.fields:
-        values = sheet.shown(field.name)[:most]
-        numeric = values.dtype.kind == "f"
-        if numeric:
-            decimals = 0 if field.unit is Unit.COUNT else field.decimals
-            cells = ["" if np.isnan(value) else f"{value:.{decimals}f}" for value in values]
-        else:
-            cells = [("yes" if value else "no") if field.unit is Unit.FLAG else value[:44] for value in values]
-        if any(cells) and field.name != "meaning" and not field.name.endswith("error"):
-            cells = [sheet.heading(field.name), *cells]
-            width = max(map(len, cells))
-            columns.append([cell.rjust(width) if numeric else cell.ljust(width) for cell in cells])
-    lines = ["  ".join(row).rstrip() for row in zip(*columns[: _TEXT_COLUMNS + 2 * (sheet.fields[0].name != "name")])]
-    return lines + [f"and {len(sheet) - most:,} more rows"] * (len(sheet) > most)
+def _plot_entry(plot: Plot) -> dict[str, Any]:
+    series = [{"label": one.label, "x": one.x, "y": one.y} for one in plot.series]
+    words = {"title": plot.title, "text": plot.text, "x_label": plot.x_label, "y_label": plot.y_label}
+    regions = {} if plot.regions is None else {"regions": plot.regions}
+    return {**words, "series": series, **regions}
+
+
+def assessment_dict(assessment: Assessment) -> dict[str, Any]:  # TRANSITION
+    return assessment.entries()

@@ -6,11 +6,12 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from ..assessment.section import Assessment, Section
+from ..assessment.document import Assessment, with_assessment
 from ..fields import Field, Unit
 from ..phrases import figure
-from ..provenance import provenance, refuse_other_assessment
+from ..provenance import provenance
 from ..result import Result
+from ..section import Section
 from . import result_tables
 from .markup import Html, tag
 from .page import Chapter, banner, facts, page, paragraphs, terms
@@ -26,7 +27,7 @@ _PLAIN_ENOUGH = ("id", "type", "from", "to", "step", "reason", "points", "observ
 
 def report_html(result: Result, assessment: Assessment | None = None, title: str = "") -> str:
     """One page with no script and no external resource. The same result always gives the same text."""
-    refuse_other_assessment(result, assessment)
+    with_assessment(result, assessment)  # type: ignore[arg-type]
     origin, tables, wording, verdict = provenance(result), Tables(), Wording(result.network), result.verdict
     datum = [one for one in verdict.findings if one.topic == "datum"]
     told = [one for one in verdict.findings if one.topic != "datum" or one.warning]
