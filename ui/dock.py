@@ -10,15 +10,18 @@ from typing import Any
 
 from qgis.core import Qgis, QgsApplication, QgsProject, QgsVectorLayer
 from qgis.gui import QgsDockWidget
-from qgis.PyQt.QtWidgets import QFileDialog, QHBoxLayout, QProgressBar, QPushButton, QTabWidget, QVBoxLayout, QWidget
+from qgis.PyQt.QtWidgets import QFileDialog, QHBoxLayout, QPushButton, QTabWidget, QVBoxLayout, QWidget
 
 from ..core.errors import MisclosureError
-from ..core.words import listed
+from ..core.io.write import Written
+from ..core.messages import Message
 from ..plugin.input.file_input import FileInput
-from ..plugin.jobs.adjust import MappedResult, ValidationTask
+from ..plugin.jobs.adjust import MappedResult
+from ..plugin.jobs.task import Task
 from ..plugin.layers.network_layers import add_to_project
 from ..plugin.layers.result_group import LAYERS
 from ..plugin.layers.stored_map import store_map
+from ..plugin.options.naming import for_qt
 from ..plugin.project.geopackage import save_layers
 from ..plugin.text import NAME, tr
 from .input.exporter import Exporter
@@ -29,9 +32,9 @@ from .investigating.page import InvestigatePage
 from .investigating.table_actions import TableActions
 from .monitoring.page import MonitorPage
 from .planning.page import PlanPage
-from .results.link import ResultLink
 from .results.page import ResultPage
 from .results.report_menu import ReportMenu
+from .runner import progress_controls
 from .session import Session
 from .trust.page import TrustPage
 from .verdict_view import ErrorView
@@ -51,7 +54,7 @@ class Dock(QgsDockWidget):
         self._project_read()
 
     @property
-    def task(self) -> ValidationTask | None:
+    def task(self) -> Task | None:
         return self.session.task
 
     @property
@@ -98,7 +101,7 @@ class Dock(QgsDockWidget):
         try:
             save_layers(self.group.layers(), path, self.project, LAYERS, partial(store_map, self.group, path))
         except MisclosureError as error:
-            self.error.show_error(tr("The results were not saved."), str(error))
+            self.error.show_error(tr("The results were not saved."), error)
             return False
         finally:
             self.iface.mapCanvas().refresh()
@@ -118,8 +121,7 @@ class Dock(QgsDockWidget):
             signal.disconnect(slot)
 
     def _build(self) -> None:
-        self.results, self.error = ResultPage(), ErrorView()
-        self.result_link = ResultLink(self.session, self.results)
+        self.results, self.error = ResultPage(self.session), ErrorView()
         self.exporter = Exporter(self.input)
         self.pages = QTabWidget(documentMode=True)
         self.pages.addTab(self.input, tr("Input"))
@@ -136,13 +138,12 @@ class Dock(QgsDockWidget):
         self.pages.addTab(self.monitor, tr("Monitor"))
         self.run_button = QPushButton(QgsApplication.getThemeIcon("/mActionStart.svg"), tr("Run"))
         self.import_button = QPushButton(QgsApplication.getThemeIcon("/mActionAddOgrLayer.svg"), tr("Import…"))
-        self.cancel_button = QPushButton(tr("Cancel"))
         self.save_button = QPushButton(QgsApplication.getThemeIcon("/mActionFileSave.svg"), tr("Save results…"))
         self.save_button.setToolTip(tr("The result layers are temporary until they are saved to a GeoPackage."))
         self.report_menu = ReportMenu(self, self.session, lambda: self.trust.assessment)
         self.report_button = QPushButton(QgsApplication.getThemeIcon("/mActionFilePrint.svg"), tr("Report"))
         self.report_button.setMenu(self.report_menu)
-        self.progress = QProgressBar()
+        self.progress, self.cancel_button = progress_controls(self.session.runner)
         bar = QHBoxLayout()
         for widget, stretch in (
             (self.import_button, 0),
@@ -165,17 +166,14 @@ class Dock(QgsDockWidget):
     def _connect(self) -> None:
         self.run_button.clicked.connect(self.run)
         self.pages.currentChanged.connect(self._show_buttons)
-        self.cancel_button.clicked.connect(self.session.cancel)
         self.save_button.clicked.connect(self._ask_to_save)
         self.import_button.clicked.connect(self.open_import)
         self.exporter.failed.connect(self._not_exported)
-        self.exporter.succeeded.connect(self._exported)
+        self.exporter.runner.succeeded.connect(self._exported)
         self.report_menu.succeeded.connect(self.error.hide)
         self.report_menu.failed.connect(self._not_reported)
         self.session.running_changed.connect(self._show_buttons)
         self.session.outdated.connect(self._show_save_button)
-        self.session.running_changed.connect(self.progress.reset)
-        self.session.progressed.connect(self.progress.setValue)
         self.session.succeeded.connect(self._succeeded)
         self.session.failed.connect(self._failed)
         self.error.anchorClicked.connect(self._cure)
@@ -215,18 +213,25 @@ class Dock(QgsDockWidget):
         if dialog is not None:
             dialog.deleteLater()
 
-    def _exported(self, text: str, notes: list[str]) -> None:
+    def _exported(self, written: Written) -> None:
         self.error.hide()
-        level = Qgis.MessageLevel.Warning if notes else Qgis.MessageLevel.Success
-        self.iface.messageBar().pushMessage(NAME, escape(" ".join([text, *notes])), level, 0 if notes else 5)
+        names = ", ".join(file.name for file in written.files)
+        text = escape(" ".join([tr("Written: {}.").format(names), *map(for_qt, written.notes)]))
+        if written.notes:
+            self._warn(text)
+        else:
+            self.iface.messageBar().pushMessage(NAME, text, Qgis.MessageLevel.Success, 5)
 
-    def _not_exported(self, message: str) -> None:
-        self.error.show_error(tr("Nothing was exported."), message)
-        self.input.reveal(message)
+    def _not_exported(self, error: MisclosureError) -> None:
+        self.error.show_error(tr("Nothing was exported."), error)
+        self.input.reveal(error)
 
-    def _not_reported(self, title: str, message: str) -> None:
+    def _not_reported(self, title: str, error: MisclosureError | str) -> None:
         self.setUserVisible(True)
-        self.error.show_error(title, message)
+        self.error.show_error(title, error)
+
+    def _warn(self, html: str) -> None:
+        self.iface.messageBar().pushMessage(NAME, html, Qgis.MessageLevel.Warning, 0)
 
     def _succeeded(self) -> None:
         if self.session.fresh is not None:
@@ -243,10 +248,10 @@ class Dock(QgsDockWidget):
         self.input.decisions.add(self.session.cures)
         self.pages.setCurrentWidget(self.results)
 
-    def _failed(self, title: str, message: str) -> None:
+    def _failed(self, title: str, error: MisclosureError) -> None:
         ids = [one.id for one in self.session.cures]
-        self.error.show_error(title, message, tr("Switch off {}, and run again").format(listed(ids)) if ids else "")
-        self.input.reveal(message)
+        self.error.show_error(title, error, Message("dock.switch_off", observations=ids) if ids else "")
+        self.input.reveal(error)
         if not self.session.in_place:
             self.pages.setCurrentWidget(self.input)
 
@@ -261,17 +266,17 @@ class Dock(QgsDockWidget):
     def _project_saved(self) -> None:
         if self.group.temporary:
             text = tr("The result layers are temporary. Use “Save results…” and save the project again to keep them.")
-            self.iface.messageBar().pushMessage(NAME, text, Qgis.MessageLevel.Warning, 0)
+            self._warn(text)
         if self.monitor.group.temporary:
             text = tr("The Monitor tab's layers are temporary. Save them there, and the project again, to keep them.")
-            self.iface.messageBar().pushMessage(NAME, text, Qgis.MessageLevel.Warning, 0)
+            self._warn(text)
 
     def _project_read(self) -> None:
         self.session.fresh = None
         self.session.start_over()
         self.monitor.restore()
         self.error.hide()
-        if self.input.refusal:
-            self.error.show_error(tr("The saved settings were not loaded."), self.input.refusal)
-            self.iface.messageBar().pushMessage(NAME, escape(self.input.refusal), Qgis.MessageLevel.Warning, 0)
+        if (error := self.input.entry.refusal) is not None:
+            self.error.show_error(tr("The saved settings were not loaded."), error)
+            self._warn(escape(for_qt(error)))
         self.pages.setCurrentWidget(self.input)

@@ -9,13 +9,12 @@ from pathlib import Path
 from typing import Any
 
 from qgis.core import Qgis, QgsProject
-from qgis.PyQt.QtCore import QUrl
+from qgis.PyQt.QtCore import Qt, QUrl
 from qgis.PyQt.QtGui import QDesktopServices
-from qgis.PyQt.QtWidgets import QFileDialog, QPushButton, QWidget
+from qgis.PyQt.QtWidgets import QFileDialog, QMessageBox, QPushButton, QWidget
 
 from ..core.report.export import PROVENANCE, is_export_name
 from ..plugin.text import NAME, tr
-from .input.exporter import may_replace
 
 
 def home() -> str:
@@ -41,9 +40,19 @@ def exported_files(folder: Path) -> list[Path]:
     return sorted(path for path in folder.glob("*") if is_export_name(path.name)) if earlier else []
 
 
+def confirm(parent: QWidget, question: str) -> bool:
+    buttons = QMessageBox.StandardButton
+    box = QMessageBox(QMessageBox.Icon.Warning, NAME, question, buttons.Yes | buttons.No, parent)
+    box.setTextFormat(Qt.TextFormat.PlainText)
+    box.setDefaultButton(buttons.No)
+    box.exec()
+    return bool(box.standardButton(box.clickedButton()) == buttons.Yes)
+
+
 def may_write(parent: QWidget, paths: Sequence[Path]) -> bool:
     existing = [path for path in paths if os.path.lexists(path)]
-    return not existing or may_replace(parent, existing)
+    question = "\n".join([tr("Replace the following, with all that it holds?"), *map(str, existing)])
+    return not existing or confirm(parent, question)
 
 
 def announce(iface: Any, path: Path, note: str = "", warning: bool = False) -> None:

@@ -11,15 +11,14 @@ from qgis.PyQt.QtWidgets import QLabel, QTabWidget, QTextBrowser, QVBoxLayout, Q
 from ..core.report.assessment.section import Section
 from ..plugin import requirements
 from ..plugin.text import tr
+from .map_link import MapLink
 from .tables import SheetTable
-from .verdict_view import findings_html
+from .verdict_view import findings_html, greyed
 
 MOST_FOR_FINDINGS = 0.34  # of the height, where there is more to show
 
 
 class SectionView(QWidget):
-    """Connect `picked` to `Session.pick`, `zoom_wanted` to `Session.zoom`, and `Session.selected` to `follow`."""
-
     picked = pyqtSignal(list, list)  # rows of the network's observations, and of its points
     zoom_wanted = pyqtSignal()
     opened = pyqtSignal(int)  # a row of the section's sheet, by a double click
@@ -48,6 +47,12 @@ class SectionView(QWidget):
         self.tabs.currentChanged.connect(self._fit_findings)
         self.show_section(None)
 
+    def bind(self, link: MapLink) -> None:
+        """What is picked here is selected on that map, and the table follows the selection."""
+        self.picked.connect(link.pick)
+        self.zoom_wanted.connect(link.zoom)
+        link.selected.connect(self.follow)
+
     def show_section(self, section: Section | None) -> None:
         self.section = section
         self._close_windows()
@@ -63,17 +68,14 @@ class SectionView(QWidget):
         self.tabs.setVisible(self._has_details)
         self.findings.setVisible(section is None or bool(section.findings) or not self._has_details)
         self.tabs.setCurrentIndex(0 if section is None or section.sheet or not section.plots else 1)
-        self.set_stale(self.stale)
+        self._show_findings()
 
     def set_stale(self, stale: bool) -> None:
         """Grey, and with no plot left open in a window that would not say so."""
-        self.stale = stale
-        html = "" if self.section is None else findings_html(self.section.findings, self.findings.palette())
-        self.findings.setHtml(f'<div style="color: #8c8c8c">{html}</div>' if stale else html)
-        self.tabs.setEnabled(not stale)
-        if stale:
+        if stale != self.stale:
+            self.stale = stale
             self._close_windows()
-        self._fit_findings()
+            self._show_findings()
 
     def follow(self, key: str, rows: Sequence[int], source: Any = None) -> None:
         """Select the table's rows that are about nothing but what was selected elsewhere."""
@@ -94,16 +96,19 @@ class SectionView(QWidget):
 
     def _add_plots(self, section: Section) -> None:
         if requirements.missing(["pyqtgraph"]):
-            message = tr("The plots need pyqtgraph.") + "\n" + requirements.how_to_get(["pyqtgraph"])
-            label = QLabel(message, wordWrap=True, alignment=Qt.AlignmentFlag.AlignCenter)
-            label.setTextInteractionFlags(Qt.TextInteractionFlag.TextSelectableByMouse)
-            self.tabs.addTab(label, tr("Plots"))
+            self.tabs.addTab(plots_missing(), tr("Plots"))
             return
         from .section_plot import PlotView
 
         for plot in section.plots:
             self.plots.append(PlotView(plot))
             self.tabs.addTab(self.plots[-1], plot.title.replace("&", "&&"))
+
+    def _show_findings(self) -> None:
+        html = "" if self.section is None else findings_html(self.section.findings, self.findings.palette())
+        self.findings.setHtml(greyed(html) if self.stale else html)
+        self.tabs.setEnabled(not self.stale)
+        self._fit_findings()
 
     def _close_windows(self) -> None:
         for plot in self.plots:
@@ -140,6 +145,13 @@ class SectionView(QWidget):
         if self.section is not None:
             self.picked.emit([int(row) for row in self.section.findings[int(link.path())].observations], [])
             self.zoom_wanted.emit()
+
+
+def plots_missing() -> QLabel:
+    message = tr("The plots need pyqtgraph.") + "\n" + requirements.how_to_get(["pyqtgraph"])
+    label = QLabel(message, wordWrap=True, alignment=Qt.AlignmentFlag.AlignCenter)
+    label.setTextInteractionFlags(Qt.TextInteractionFlag.TextSelectableByMouse)
+    return label
 
 
 def _about(links: Sequence[Sequence[int]], rows: Sequence[int]) -> list[int]:

@@ -1,25 +1,29 @@
-"""What the dock's pages share: the outcome, whether it is current, the running task and the selection."""
+"""What the dock's pages share: the outcome, whether it is current, the running task and the link to the map."""
 
 from __future__ import annotations
 
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
+from functools import partial
 from typing import Any
 
-from qgis.core import Qgis, QgsApplication, QgsProject, QgsVectorLayer
-from qgis.PyQt import sip
+from qgis.core import Qgis, QgsProject, QgsVectorLayer
 from qgis.PyQt.QtCore import QObject, pyqtSignal
 
-from ..core.errors import MisclosureError
+from ..core.errors import Cancelled, MisclosureError
 from ..core.report.result import Result
+from ..core.testing.first_adjustment import GrossBlunderError
 from ..core.workflows.preview import preview_without
-from ..plugin.jobs.adjust import Job, MappedResult, ValidationTask
+from ..plugin.jobs.adjust import Job, MappedResult, Undetermined, Validation, run_for_map
+from ..plugin.jobs.task import Task
 from ..plugin.layers.features import exaggerated_contents
 from ..plugin.layers.result_group import ResultGroup
+from ..plugin.options.naming import for_qt
 from ..plugin.project.decisions import DISABLE, Decision, switching_off
 from ..plugin.text import NAME, tr
 from .input.page import InputPage
 from .map_link import MapLink
+from .runner import Runner
 
 PREVIEWED_FROM = 2000  # observations
 
@@ -32,10 +36,8 @@ class Session(QObject):
     previewed = pyqtSignal(object)  # a sheet of the observations that stands in while a run is under way, or None
     network_changed = pyqtSignal()  # another network or project: ids that were typed mean nothing now
     running_changed = pyqtSignal()
-    progressed = pyqtSignal(int)
     succeeded = pyqtSignal()  # after `outcome_changed`, once the map is ready
-    failed = pyqtSignal(str, str)  # a title and the whole message
-    selected = pyqtSignal(str, list, object)  # the layer's key, the sheet's rows, and who chose them
+    failed = pyqtSignal(str, object)  # a title and the error
     closing = pyqtSignal()  # the plugin is unloaded: end tasks, and take things off the canvas
 
     def __init__(self, parent: QObject, iface: Any, input_page: InputPage) -> None:
@@ -43,10 +45,9 @@ class Session(QObject):
         self.iface, self.input = iface, input_page
         self.group = ResultGroup(QgsProject.instance())
         self.link = MapLink(self, iface.mapCanvas(), self.group)
-        self.task: ValidationTask | None = None
+        self.runner = Runner(self, tr("Adjust and test the network"))
         self.outcome: MappedResult | None = None
         self.reason = ""  # why there is no current result
-        self.selection: dict[str, list[int]] = {}
         self.exaggeration: float | None = None  # None for automatic
         self.in_place = False  # the latest run started by itself: the page, the selection and the view stay
         self.fresh: QgsVectorLayer | None = None  # the observations that we have just loaded
@@ -58,7 +59,13 @@ class Session(QObject):
         self.input.options.selected_ids = self.selected_ids
         self.input.changed.connect(self._input_changed)
         self.input.decisions.decided.connect(self.run_in_place)
-        self.link.selected.connect(self._selected_on_map)
+        self.runner.succeeded.connect(self._ended)
+        self.runner.failed.connect(self._failed)
+        self.runner.busy_changed.connect(self.running_changed)
+
+    @property
+    def task(self) -> Task | None:
+        return self.runner.task
 
     @property
     def result(self) -> Result | None:
@@ -67,7 +74,7 @@ class Session(QObject):
 
     def run(self, added: Mapping[str, Any] | None = None, theme: str = "", in_place: bool = False) -> None:
         """`added` are options that only add figures: the result stays current, and the form gets them on success."""
-        if self.task is not None:
+        if self.runner.busy:
             return
         self._added, self._theme, self.in_place = added or {}, theme, in_place
         self.cures = ()
@@ -75,7 +82,7 @@ class Session(QObject):
         try:
             job = self.input.job()  # a file that it reloads outdates the last result
         except MisclosureError as error:
-            self._fail(str(error))
+            self._failed(error)
             self.running_changed.emit()
             return
         before = self.result
@@ -83,23 +90,15 @@ class Session(QObject):
             self.outdate(tr("Running…"))
         job = replace(job, choices=replace(job.choices, values={**job.choices.values, **self._added}))
         self._changed_while_running = False
-        self.task = ValidationTask(job, self.exaggeration)
-        for signal, slot in self._wires(self.task):
-            signal.connect(slot)
-        self.running_changed.emit()
-        QgsApplication.taskManager().addTask(self.task)
+        self.runner.start(partial(run_for_map, job, self.exaggeration))
         if in_place and before is not None:
             self._preview(before, job)
 
     def run_in_place(self) -> None:
         """After a decision. A run that is under way knows nothing of it, and is given up."""
-        self._abandon_task(wait=False)
+        self.runner.abandon()
         self.group.project.setDirty(True)
         self.run(in_place=True)
-
-    def cancel(self) -> None:
-        if self.task is not None:
-            self.task.cancel()
 
     def outdate(self, reason: str) -> None:
         self.group.mark_stale()
@@ -108,24 +107,11 @@ class Session(QObject):
             self.reason = reason
             self.outdated.emit(reason)
 
-    def select(self, key: str, rows: Sequence[int], source: Any = None) -> None:
-        """On the map and in every page. `key` is observations, points or loops."""
-        self.link.select(key, rows)
-        self._announce(key, rows, source)
-
-    def pick(self, observations: Sequence[int], points: Sequence[int]) -> None:
-        """What a finding or a row is about."""
-        self.select("points", points)
-        self.select("observations", observations)
-
-    def zoom(self) -> None:
-        self.link.zoom_to_selection("observations" if self.selection.get("observations") else "points")
-
     def selected_ids(self, key: str) -> list[str]:
         if self.outcome is None:
             return []
         ids = getattr(self.outcome.result, key).columns["id"]
-        return list(dict.fromkeys(ids[row] for row in self.selection.get(key, ())))
+        return list(dict.fromkeys(ids[row] for row in self.link.selection.get(key, ())))
 
     def activate(self, key: str) -> None:
         """So that QGIS's selection tools work on that layer."""
@@ -150,7 +136,7 @@ class Session(QObject):
 
     def start_over(self) -> None:
         """For a project that was just opened or cleared."""
-        self._abandon_task()
+        self.runner.abandon(wait=True)
         self._setting_input = True
         self.input.restore()
         self._setting_input = False
@@ -172,7 +158,7 @@ class Session(QObject):
         self.running_changed.emit()
 
     def shut_down(self) -> None:
-        self._abandon_task()
+        self.runner.abandon(wait=True)
         self.group.mark_earlier()
         self.closing.emit()
         self.link.release()
@@ -190,7 +176,7 @@ class Session(QObject):
         ids = {one.id for one in new}
         rows = [row for row, name in enumerate(before.observations.columns["id"].tolist()) if name in ids]
         if (preview := preview_without(before, rows)) is not None:
-            self.outdate(f"{preview.text} {tr('Running…')}")
+            self.outdate(f"{for_qt(preview.text)} {tr('Running…')}")
             self._previewing = True
             self.previewed.emit(preview.observations)
 
@@ -199,106 +185,69 @@ class Session(QObject):
             self._previewing = False
             self.previewed.emit(None)
 
-    def _wires(self, task: ValidationTask) -> tuple[tuple[Any, Any], ...]:
-        return (
-            (task.progressChanged, self._progressed),
-            (task.taskCompleted, self._task_ended),
-            (task.taskTerminated, self._task_ended),
-        )
-
-    def _progressed(self, percent: float) -> None:
-        self.progressed.emit(int(percent))
-
-    def _task_ended(self) -> None:
-        task, self.task = self.task, None
-        if task is None:
+    def _ended(self, run: Validation | Undetermined) -> None:
+        if isinstance(run, Validation):
+            self._show(run)
             return
-        if task.error:
-            layer = self.input.decisions.layers["observations"]
-            self.cures = () if task.gross is None or self._changed_while_running else switching_off(task.gross, layer)
-            self._fail(task.error)
-            self._show_loose(task)
-        elif task.outcome is not None and not task.isCanceled():
-            self._show(task, task.outcome)
-        elif not self._adding:
-            self.outdate(tr("Cancelled. This result is from an earlier run."))
-        task.contents = {}
-        self.running_changed.emit()
+        self._failed(run.error)
+        if "loose_points" in run.contents:
+            self.outdate(tr("The last run failed. This result is from an earlier one."))
+            self.group.show_loose(run.contents, run.map_crs.crs)
+            self.input.hide_results()
+            self.link.zoom_to_layer(self.group.layer("loose_points"), margin=0.4)
 
-    def _show(self, task: ValidationTask, outcome: MappedResult) -> None:
-        first = not self.group.layers()
+    def _show(self, run: Validation) -> None:
+        outcome, first = run.outcome, not self.group.layers()
         kept = {key: self.selected_ids(key) for key in ("points", "observations") if self._adding or self.in_place}
         self._set_outcome(None, tr("The result could not be put on the map."))
         try:
-            self.group.show(outcome, task.contents, task.exaggeration or 1)
+            self.group.show(outcome, run.contents, run.exaggeration)
         except MisclosureError as error:
-            self._fail(str(error))
+            self._failed(error)
             return
         if self._theme:
             self.group.set_theme(self._theme)
-        self._applied = task.job.decisions
+        self._applied = run.decisions
         self._set_outcome(outcome, "")
         self._setting_input = True
         if self._added:
             self.input.options.set_entries({**self.input.options.entries(), **self._added})
         self._setting_input = False
         self.input.remember()
-        self._hide_results_from_input()
+        self.input.hide_results()
         self.group.set_visible(True)
         if first or not self.in_place:
             self.link.bring_into_view(first)
             self.activate("observations")
         for key, ids in kept.items():
             wanted, column = set(ids), getattr(outcome.result, key).columns["id"]
-            self.select(key, [row for row, name in enumerate(column) if name in wanted])
+            self.link.select(key, [row for row, name in enumerate(column) if name in wanted])
         self.succeeded.emit()
         if self._changed_while_running:
             self._input_changed()
 
     def _set_outcome(self, outcome: MappedResult | None, reason: str) -> None:
-        self.outcome, self.reason, self.selection = outcome, reason, {}
+        self.outcome, self.reason = outcome, reason
         self._previewing = False
         if outcome is None:
             self.link.release()
         else:
-            self.link.attach(outcome)
+            self.link.attach(outcome.drawing.sight / outcome.map_crs.metres)
         self.outcome_changed.emit()
 
-    def _show_loose(self, task: ValidationTask) -> None:
-        if "loose_points" in task.contents:
-            self.outdate(tr("The last run failed. This result is from an earlier one."))
-            self.group.show_loose(task.contents, task.frame.crs)
-            self._hide_results_from_input()
-            self.link.zoom_to_layer(self.group.layer("loose_points"), margin=0.4)
-
-    def _hide_results_from_input(self) -> None:
-        for form in self.input.forms.values():
-            form.hide_results()
-
-    def _fail(self, message: str) -> None:
-        if self._adding:
-            self.failed.emit(tr("The figures were not computed."), message)
+    def _failed(self, error: MisclosureError) -> None:
+        if isinstance(error, GrossBlunderError) and not self._changed_while_running:
+            self.cures = switching_off(error, self.input.decisions.layers["observations"])
+        if isinstance(error, Cancelled):
+            if not self._adding:
+                self.outdate(tr("Cancelled. This result is from an earlier run."))
+        elif self._adding:
+            self.failed.emit(tr("The figures were not computed."), error)
         else:
             self.outdate(tr("The last run failed. This result is from an earlier one."))
-            self.failed.emit(tr("The network was not adjusted."), message)
+            self.failed.emit(tr("The network was not adjusted."), error)
 
     def _input_changed(self) -> None:
         if not self._setting_input:
             self._changed_while_running = True
             self.outdate(tr("Out of date: the input has changed. Run again."))
-
-    def _selected_on_map(self, key: str, rows: list[int]) -> None:
-        self._announce(key, rows, self.link)
-
-    def _announce(self, key: str, rows: Sequence[int], source: Any) -> None:
-        self.selection[key] = [int(row) for row in rows]
-        self.selected.emit(key, self.selection[key], source)
-
-    def _abandon_task(self, wait: bool = True) -> None:
-        task, self.task = self.task, None
-        if task is not None and not sip.isdeleted(task):
-            for signal, slot in self._wires(task):
-                signal.disconnect(slot)
-            task.cancel()
-            if wait:
-                task.waitForFinished()

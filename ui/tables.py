@@ -16,7 +16,7 @@ from ..core.arrays import IntArray
 from ..core.report.colours import GREY, ORANGE, VERMILION
 from ..core.report.fields import Unit
 from ..core.report.sheet import Sheet
-from ..plugin.options.flags import with_labels
+from ..plugin.options.naming import for_qt
 from ..plugin.text import tr
 
 Role, Align = Qt.ItemDataRole, Qt.AlignmentFlag
@@ -95,7 +95,7 @@ class SheetModel(QAbstractTableModel):
         if field.unit is Unit.FLAG:
             return tr("yes") if value else ""
         if field.unit is Unit.TEXT:
-            return with_labels(value) if field.name == "reason" and value else str(value)
+            return for_qt(value) if field.name == "reason" and value else str(value)
         decimals = 0 if field.unit is Unit.COUNT else field.decimals
         return "" if np.isnan(value) else f"{round(float(value), decimals) + 0.0:.{decimals}f}"
 

@@ -9,24 +9,36 @@ from qgis.PyQt.QtCore import Qt, QUrl, pyqtSignal
 from qgis.PyQt.QtGui import QPalette
 from qgis.PyQt.QtWidgets import QLabel, QTextBrowser, QVBoxLayout, QWidget
 
-from ..core.findings import Finding
+from ..core.errors import MisclosureError
+from ..core.findings import Finding, State
 from ..core.report.result import Result
-from ..plugin.options.flags import with_labels
+from ..plugin.options.naming import for_qt
 from ..plugin.text import tr
 
 # Background and text, both set so that they read in any theme.
-LOOKS = {
-    "passed": ("#00704f", "#ffffff"),
-    "failed": ("#b93800", "#ffffff"),
-    "unsettled": ("#f0b429", "#000000"),
-    "untestable": ("#4a4f87", "#ffffff"),
+LOOKS: dict[str, tuple[str, str]] = {
+    State.PASSED: ("#00704f", "#ffffff"),
+    State.FAILED: ("#b93800", "#ffffff"),
+    State.UNSETTLED: ("#f0b429", "#000000"),
+    State.UNTESTABLE: ("#4a4f87", "#ffffff"),
     "none": ("#666666", "#ffffff"),
 }
 
 
-def banner_style(state: str) -> str:
-    background, colour = LOOKS.get(state, LOOKS["none"])
-    return f"QLabel {{background: {background}; color: {colour}; font: bold; padding: 6px}}"
+class Banner(QLabel):
+    """A headline, or the reason why there is none, in the colours of its state."""
+
+    def __init__(self) -> None:
+        super().__init__(wordWrap=True, textFormat=Qt.TextFormat.PlainText)
+
+    def say(self, look: str, text: str) -> None:
+        background, colour = LOOKS.get(look, LOOKS["none"])
+        self.setStyleSheet(f"QLabel {{background: {background}; color: {colour}; font: bold; padding: 6px}}")
+        self.setText(for_qt(text))
+
+
+def greyed(html: str) -> str:
+    return f'<div style="color: #8c8c8c">{html}</div>'
 
 
 def accent_colours(palette: QPalette) -> tuple[str, str]:
@@ -40,7 +52,7 @@ def findings_html(findings: Sequence[Finding], palette: QPalette) -> str:
     link_colour, warning_colour = accent_colours(palette)
     paragraphs = []
     for number, finding in enumerate(findings):
-        text = escape(with_labels(finding.text)).replace("|w|", "|\u2060w\u2060|")  # never broken
+        text = escape(for_qt(finding.text)).replace("|w|", "|\u2060w\u2060|")  # never broken
         if finding.warning:
             text = f'<b style="color: {warning_colour}">!</b> {text}'
         if finding.observations:
@@ -56,7 +68,7 @@ class VerdictView(QWidget):
         super().__init__()
         self.result: Result | None = None
         self.state = "none"
-        self.headline = QLabel(wordWrap=True, textFormat=Qt.TextFormat.PlainText)
+        self.headline = Banner()
         self.headline.setTextInteractionFlags(Qt.TextInteractionFlag.TextSelectableByMouse)
         self.findings = QTextBrowser(openLinks=False)
         self.findings.setMinimumHeight(40)
@@ -80,15 +92,12 @@ class VerdictView(QWidget):
     def mark_stale(self, reason: str) -> None:
         if self.result is not None:
             self._head("none", reason)
-            earlier = tr("The earlier run said: {}").format(self.result.verdict.headline)
-            self.findings.setHtml(
-                f'<div style="color: #8c8c8c"><p>{escape(earlier)}</p>{self._html(self.result)}</div>'
-            )
+            earlier = tr("The earlier run said: {}").format(for_qt(self.result.verdict.headline))
+            self.findings.setHtml(greyed(f"<p>{escape(earlier)}</p>{self._html(self.result)}"))
 
     def _head(self, state: str, text: str) -> None:
         self.state = state
-        self.headline.setStyleSheet(banner_style(state))
-        self.headline.setText(text)
+        self.headline.say(state, text)
 
     def _html(self, result: Result) -> str:
         return findings_html(result.verdict.findings, self.findings.palette())
@@ -103,12 +112,12 @@ class ErrorView(QTextBrowser):
 
     def __init__(self) -> None:
         super().__init__(openLinks=False)
-        self.setStyleSheet(f"QTextBrowser {{border: 2px solid {LOOKS['failed'][0]}}}")
+        self.setStyleSheet(f"QTextBrowser {{border: 2px solid {LOOKS[State.FAILED][0]}}}")
         self.hide()
 
-    def show_error(self, title: str, message: str, offer: str = "") -> None:
+    def show_error(self, title: str, error: MisclosureError | str, offer: str = "") -> None:
         """`offer` is the text of a link, which emits `anchorClicked`."""
-        lines = "".join(f'<p style="margin: 4px 0 0 0">{escape(line)}</p>' for line in message.splitlines())
+        lines = "".join(f'<p style="margin: 4px 0 0 0">{escape(line)}</p>' for line in for_qt(error).splitlines())
         if offer:
             style = f"color: {accent_colours(self.palette())[0]}"
             lines += f'<p style="margin: 4px 0 0 0"><a href="cure:" style="{style}">{escape(offer)}</a></p>'

@@ -77,12 +77,12 @@ def write_package(network: Network, given: FileInput, path: Path, replace: bool,
     """The file is whole, or as it was. An existing one is replaced only by `replace`."""
     path = path.resolve()
     _check_target(path, given, replace)
-    frame, (points, observations) = map_crs_of(network.grid), _columns(network)
-    crs = frame.crs if frame.crs.isValid() else QgsCoordinateReferenceSystem.fromWkt(LOCAL_GRID)
+    map_crs, (points, observations) = map_crs_of(network.grid), _columns(network)
+    crs = map_crs.crs if map_crs.crs.isValid() else QgsCoordinateReferenceSystem.fromWkt(LOCAL_GRID)
     try:
         with tempfile.TemporaryDirectory(prefix=".misclosure-", dir=path.parent) as folder:
             draft = Path(folder) / "draft.gpkg"
-            write_table(draft, "points", points, crs, _shapes(network, frame), progress.stage(0, 0.3))
+            write_table(draft, "points", points, crs, _shapes(network, map_crs), progress.stage(0, 0.3))
             write_table(draft, "observations", observations, crs, None, progress.stage(0.3, 0.9))
             with closing(sqlite3.connect(draft)) as database, database:
                 add_sights(database, "backsight" in observations)
@@ -115,8 +115,8 @@ def _columns(network: Network) -> tuple[_Columns, _Columns]:
     return points, observations
 
 
-def _shapes(network: Network, frame: MapCrs) -> list[QgsGeometry | None]:
-    positions = (network.points.coordinates[:, :HEIGHT] / frame.metres).tolist()
+def _shapes(network: Network, map_crs: MapCrs) -> list[QgsGeometry | None]:
+    positions = (network.points.coordinates[:, :HEIGHT] / map_crs.metres).tolist()
     return [None if math.isnan(x) else QgsGeometry.fromPointXY(QgsPointXY(x, y)) for x, y in positions]
 
 

@@ -16,7 +16,7 @@ from ...core.options.reading import ReadOptions
 from .. import compat
 from ..options.adjust import Option, options
 from ..options.choices import Choices
-from ..options.flags import with_labels
+from ..options.naming import for_qt
 
 _OPTIONS = (
     *("observation_type", "angle_unit", "xy_order"),
@@ -69,7 +69,7 @@ def try_reading(given: FileInput) -> Reading:
         sheets = _sheets(given.points) if given.points else seen.sheets
         return Reading(given, seen, sheets, given.read())
     except MisclosureError as error:
-        return Reading(given, seen, sheets, None, with_labels(str(error), importing=True))
+        return Reading(given, seen, sheets, None, for_qt(error, importing=True))
 
 
 def crs_definition(crs: QgsCoordinateReferenceSystem) -> str | None:

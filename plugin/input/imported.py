@@ -1,4 +1,4 @@
-"""What an imported GeoPackage knows beyond its rows: its frame, and what the reader did and warned of."""
+"""What an imported GeoPackage knows beyond its rows: its CRS, and what the reader did and warned of."""
 
 from __future__ import annotations
 
@@ -15,7 +15,7 @@ from ...core.io.crs_record import checked_facts, frame_facts, json_object
 from ...core.model.network import Network
 from ...core.options.reading import ReadOptions
 from ...core.units import ANGLE_UNITS
-from ..options.flags import with_labels
+from ..options.naming import for_qt
 from ..text import tr
 
 CORRECTIONS = ("swap_axes", "reverse_angles", "scale_sigmas")  # what would do harm if it were applied twice
@@ -39,7 +39,7 @@ class Imported:
         )
         notes = [text.format(self.source)] if self.source else []
         for note in self.notes:
-            worded = tr("At import: {}").format(with_labels(note, importing=True))
+            worded = tr("At import: {}").format(for_qt(note, importing=True))
             notes.append(Caution(worded) if isinstance(note, Caution) else worded)
         return notes
 

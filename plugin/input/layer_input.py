@@ -72,7 +72,7 @@ class LayerReader:
             notes += [
                 *points.notes,
                 *given.table.notes,
-                *_unit_notes(network, points, observations, given.frame, choices),
+                *_unit_notes(network, points, observations, given.map_crs, choices),
             ]
         notes += [*observations.notes, *self.fields.notes, *network.notes]
         notes += [note for imported in imports for note in imported.repeated_notes()]
@@ -83,7 +83,7 @@ class LayerReader:
             return network, MapCrs()
         if network.grid is not None:  # the core has projected longitudes and latitudes
             return network, map_crs_of(network.grid)
-        return _on_grid(network, given.frame, points, choices["reduce"]), given.frame
+        return _on_grid(network, given.map_crs, points, choices["reduce"]), given.map_crs
 
 
 def _without_repeats(choices: Choices, points: Source | None, observations: Source) -> tuple[Choices, list[str]]:
@@ -98,20 +98,24 @@ def _without_repeats(choices: Choices, points: Source | None, observations: Sour
     return replace(choices, values=values), list(notes)
 
 
-def _on_grid(network: Network, frame: MapCrs, points: Source, reduce: bool) -> Network:
+def _on_grid(network: Network, map_crs: MapCrs, points: Source, reduce: bool) -> Network:
     """Tell the core the projection, which it needs to reduce distances or to warn that they are not reduced."""
     imported = points.imported
     stated = map_crs_of(Grid(imported.crs, "")) if imported and imported.crs else MapCrs()
-    as_imported = stated.crs.isValid() and (stated.crs == frame.crs or stated.crs.toProj() == frame.crs.toProj() != "")
+    as_imported = stated.crs.isValid() and (
+        stated.crs == map_crs.crs or stated.crs.toProj() == map_crs.crs.toProj() != ""
+    )
     if stated.crs.isValid() and not as_imported:
         text = tr("The points were imported in {}, but their layer now has {}.")
-        network = network.noting(Caution(text.format(stated.name, frame.name if frame.crs.isValid() else tr("no CRS"))))
-    if not frame.crs.isValid():
+        network = network.noting(
+            Caution(text.format(stated.name, map_crs.name if map_crs.crs.isValid() else tr("no CRS")))
+        )
+    if not map_crs.crs.isValid():
         return network
     if network.local:
         return network.noting(Caution(tr("The imported frame is local and Cartesian, so the CRS only places the map.")))
     from_degrees = bool(as_imported and imported and imported.from_degrees)
-    definition = imported.crs if as_imported and imported and imported.crs else frame.crs.toWkt(compat.FULL_WKT)
+    definition = imported.crs if as_imported and imported and imported.crs else map_crs.crs.toWkt(compat.FULL_WKT)
     try:
         grid = grid_for(definition, np.zeros((0, 2)), points.origin.name)[0]
     except InputError as error:
@@ -120,7 +124,7 @@ def _on_grid(network: Network, frame: MapCrs, points: Source, reduce: bool) -> N
         if reduce or from_degrees:
             raise
         text = tr("Distances are used as given, and the scale of {} was not checked. {}")
-        return network.noting(Caution(text.format(frame.name, error)))
+        return network.noting(Caution(text.format(map_crs.name, error)))
     return replace(network, points=replace(network.points, grid=grid and replace(grid, from_degrees=from_degrees)))
 
 
@@ -155,7 +159,7 @@ def _join_lines(
             tr("Choose a point layer, or choose the from and to fields"),
         )
     vertices = line_ends.end_vertices(lines, rows).reshape(-1, 2)
-    vertices = points.frame.positions(vertices, source.crs, context).reshape(-1, 2, 2)
+    vertices = points.map_crs.positions(vertices, source.crs, context).reshape(-1, 2, 2)
     joined = line_ends.join(cells, rows, vertices, points.table.cells("id"), points.positions, choices["snap_distance"])
     failures = {row: joined.failures[row] for row in table.wanted(list(joined.failures))}
     if not choices["skip_unusable"]:
@@ -171,13 +175,13 @@ def _join_lines(
         )
 
 
-def _unit_notes(network: Network, points: Source, observations: Source, frame: MapCrs, choices: Choices) -> list[str]:
+def _unit_notes(network: Network, points: Source, observations: Source, map_crs: MapCrs, choices: Choices) -> list[str]:
     """What a CRS in feet means for the fields. Those of an import are known to be metric."""
     notes: list[str] = []
-    if frame.metres != 1:
+    if map_crs.metres != 1:
         notes.append(
             tr("{} is in {}. Positions were converted, and all fields of the result are metric.").format(
-                frame.name, frame.unit_name
+                map_crs.name, map_crs.unit_name
             )
         )
         heights = np.isfinite(network.points.coordinates[:, HEIGHT]).any()
@@ -185,5 +189,5 @@ def _unit_notes(network: Network, points: Source, observations: Source, frame: M
         unstated = [label_of(name) for name, in_doubt in units.items() if in_doubt and choices[name] is None]
         if unstated:
             text = tr("The CRS is in {}, but fields that name no unit were taken as metres. To settle this, set {}.")
-            notes.append(Caution(text.format(frame.unit_name, tr(" and ").join(unstated))))
+            notes.append(Caution(text.format(map_crs.unit_name, tr(" and ").join(unstated))))
     return notes

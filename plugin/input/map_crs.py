@@ -40,7 +40,7 @@ class MapCrs:
     def positions(
         self, xy: FloatArray, crs: QgsCoordinateReferenceSystem, context: QgsCoordinateTransformContext
     ) -> FloatArray:
-        """Coordinates of a CRS as metres in this frame; infinite where they cannot be transformed."""
+        """Coordinates of a CRS as metres in this plane; infinite where they cannot be transformed."""
         if crs.isValid() and self.crs.isValid() and crs != self.crs:
             xy = _transformed(xy, QgsCoordinateTransform(crs, self.crs, context))
         return xy * self.metres

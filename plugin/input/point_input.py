@@ -29,7 +29,7 @@ SAME_PLACE = 1e-4  # in the units of the CRS
 @dataclass(frozen=True, eq=False)
 class PointInput:
     table: LayerTable
-    frame: MapCrs
+    map_crs: MapCrs
     positions: FloatArray | None  # in metres, from the geometry; None for a table
     degrees: str | None = None  # the CRS, if the table has degrees for the core to project
 
@@ -46,19 +46,19 @@ def read_points(
         return PointInput(table, MapCrs(), None)
 
     given = _coordinates(table, shapes)
-    frame = map_crs_for(source.crs, given[:, :2], source.origin.name)
+    map_crs = map_crs_for(source.crs, given[:, :2], source.origin.name)
     in_degrees = source.crs.isValid() and source.crs.isGeographic()
-    if in_degrees and not frame.crs.isValid():  # the core names the points that are no longitude and latitude
+    if in_degrees and not map_crs.crs.isValid():  # the core names the points that are no longitude and latitude
         positions = np.full((len(given), 2), np.nan)
     else:
-        positions = frame.positions(given[:, :2], source.crs, context)
+        positions = map_crs.positions(given[:, :2], source.crs, context)
     if not in_degrees:
         _compare_with_fields(table, given)
     for axis, name in enumerate(("east", "north")):
         table.put(name, _cells((given if in_degrees else positions)[:, axis]), f"{name} of the geometry")
     if QgsWkbTypes.hasZ(source.wkb_type) and not table.mentions("height"):
-        _heights_from_z(table, given[:, 2], frame, choices["height_unit"])
-    return PointInput(table, frame, positions, source.crs.toWkt(compat.FULL_WKT) if in_degrees else None)
+        _heights_from_z(table, given[:, 2], map_crs, choices["height_unit"])
+    return PointInput(table, map_crs, positions, source.crs.toWkt(compat.FULL_WKT) if in_degrees else None)
 
 
 def _coordinates(table: LayerTable, shapes: list[QgsGeometry]) -> FloatArray:
@@ -75,10 +75,10 @@ def _coordinates(table: LayerTable, shapes: list[QgsGeometry]) -> FloatArray:
     return found
 
 
-def _heights_from_z(table: LayerTable, z: FloatArray, frame: MapCrs, unit: str | None) -> None:
-    table.put("height", _cells(z * (frame.metres if unit is None else LENGTH_UNITS[unit])))
-    note = tr("Heights are the Z of the geometry, in {}.").format(unit_labels()[unit] if unit else frame.unit_name)
-    if unit is None and frame.metres != 1:
+def _heights_from_z(table: LayerTable, z: FloatArray, map_crs: MapCrs, unit: str | None) -> None:
+    table.put("height", _cells(z * (map_crs.metres if unit is None else LENGTH_UNITS[unit])))
+    note = tr("Heights are the Z of the geometry, in {}.").format(unit_labels()[unit] if unit else map_crs.unit_name)
+    if unit is None and map_crs.metres != 1:
         note = Caution(note + " " + tr("If that is wrong, set {}.").format(label_of("height_unit")))
     table.notes.append(note)
 

@@ -1,4 +1,4 @@
-"""One validation, from the user's layers to the features of the result, and the task that runs it."""
+"""One validation, from the user's layers to the features of the result."""
 
 from __future__ import annotations
 
@@ -15,7 +15,6 @@ from ...core.model.network import Network
 from ...core.progress import SILENT, Progress
 from ...core.report.provenance import provenance
 from ...core.report.result import Result
-from ...core.testing.first_adjustment import GrossBlunderError
 from ...core.workflows.adjust import validate
 from ..input.layer_input import read_layers
 from ..input.map_crs import MapCrs
@@ -27,7 +26,6 @@ from ..layers.risk import risk_contents
 from ..options.choices import Choices
 from ..project.decisions import Decision, apply_decisions
 from ..text import tr
-from .task import Task
 
 
 @dataclass(frozen=True, eq=False)
@@ -35,9 +33,13 @@ class MappedResult:
     """A result, with what it takes to put it on the map."""
 
     result: Result
-    frame: MapCrs
+    map_crs: MapCrs
     drawing: Drawing
     lapsed: tuple[Decision, ...] = ()  # decisions that no longer fit the input, and were not applied
+
+    @property
+    def frame(self) -> MapCrs:  # TRANSITION
+        return self.map_crs
 
 
 @dataclass(frozen=True, eq=False)
@@ -56,10 +58,10 @@ class Job:
     def run(self, progress: Progress = SILENT) -> MappedResult:
         return self.solve(*self.read(progress.stage(0, 0.3)), progress.stage(0.3, 1))
 
-    def solve(self, network: Network, frame: MapCrs, progress: Progress) -> MappedResult:
+    def solve(self, network: Network, map_crs: MapCrs, progress: Progress) -> MappedResult:
         applied = apply_decisions(network, self.choices.settings(), self.decisions)
         result = applied.stated_in(validate(applied.network, applied.settings, progress))
-        return MappedResult(result, frame, Drawing(result, frame.metres), applied.lapsed)
+        return MappedResult(result, map_crs, Drawing(result, map_crs.metres), applied.lapsed)
 
     def export(self, path: Path, as_gama: bool, replace: bool, progress: Progress = SILENT) -> Written:
         """The notes are the writer's, and the cautions of the input, which the files do not keep."""
@@ -86,31 +88,37 @@ def all_contents(drawing: Drawing, exaggeration: float, progress: Progress = SIL
     }
 
 
-class ValidationTask(Task):
-    """Ends with an `outcome`, with an `error` for the user, or cancelled. Beside an error, `contents` may show it."""
+@dataclass(frozen=True, eq=False)
+class Validation:
+    """A run that is ready for the map."""
 
-    def __init__(self, job: Job, exaggeration: float | None) -> None:
-        super().__init__(tr("Adjust and test the network"))
-        self.job, self.exaggeration = job, exaggeration
-        self.outcome: MappedResult | None = None
-        self.frame = MapCrs()
-        self.gross: GrossBlunderError | None = None
-        self.contents: dict[str, Content] = {}
+    outcome: MappedResult
+    contents: dict[str, Content]
+    exaggeration: float
+    decisions: tuple[Decision, ...]
 
-    def work(self, progress: Progress) -> None:
-        network, self.frame = self.job.read(progress.stage(0, 0.2))
-        try:
-            outcome = self.job.solve(network, self.frame, progress.stage(0.2, 0.55))
-        except (LoosePointsError, UnplacedPointsError) as error:
-            self.contents = loose_contents(error, network, self.frame.metres)
-            raise
-        except GrossBlunderError as error:
-            self.gross = error
-            raise
-        self.exaggeration = self.exaggeration or outcome.drawing.exaggeration()
-        contents = all_contents(outcome.drawing, self.exaggeration, progress.stage(0.55, 0.85))
-        for number, (key, content) in enumerate(contents.items()):
-            progress.reach(0.85 + 0.1 * number / len(contents))
-            self.contents[key] = content.staged()
-        provenance(outcome.result)  # keeps its checksum, which the window would otherwise wait for
-        self.outcome = outcome
+
+@dataclass(frozen=True, eq=False)
+class Undetermined:
+    """A run that gave no result, with the layers that show where the network is loose."""
+
+    error: InputError
+    contents: dict[str, Content]
+    map_crs: MapCrs
+
+
+def run_for_map(job: Job, exaggeration: float | None, progress: Progress = SILENT) -> Validation | Undetermined:
+    """It does all that need not hold up the window. Without an `exaggeration`, one is chosen."""
+    network, map_crs = job.read(progress.stage(0, 0.2))
+    try:
+        outcome = job.solve(network, map_crs, progress.stage(0.2, 0.55))
+    except (LoosePointsError, UnplacedPointsError) as error:
+        return Undetermined(error, loose_contents(error, network, map_crs.metres), map_crs)
+    exaggeration = exaggeration or outcome.drawing.exaggeration()
+    contents = all_contents(outcome.drawing, exaggeration, progress.stage(0.55, 0.85))
+    for number, (key, content) in enumerate(contents.items()):
+        progress.reach(0.85 + 0.1 * number / len(contents))
+        contents[key] = content.staged()
+    provenance(outcome.result)  # keeps its checksum, which the window would otherwise wait for
+    progress.reach(1)
+    return Validation(outcome, contents, exaggeration, job.decisions)

@@ -21,7 +21,7 @@ from ..layers.drawing import Drawing, Plane
 from ..layers.features import Content, exaggerated_contents, legs_content, plain_content, schematic_content
 from ..layers.features import sheet_content as content_of
 from ..layers.loose_map import loose_contents
-from ..options.flags import with_labels
+from ..options.naming import for_qt
 from ..text import tr
 from .design import PlanJob, read_plan, with_planned_in_use
 
@@ -34,7 +34,7 @@ class Picture:
     """What the plan's layers hold. A sketch has no drawing."""
 
     contents: Mapping[str, Content] = field(default_factory=dict)
-    frame: MapCrs = field(default_factory=MapCrs)
+    map_crs: MapCrs = field(default_factory=MapCrs)
     drawing: Drawing | None = None
     exaggeration: float = 1.0
 
@@ -52,21 +52,21 @@ def forecast(plan: PlanJob, exaggeration: float | None = None, progress: Progres
     """`exaggeration` is the one that is on the map now."""
     if next(iter(plan.job.observations.features()), None) is None:
         return Forecast(hint=tr("The plan is empty so far. Press Draw, and click from point to point on the map."))
-    network, frame = None, MapCrs()
+    network, map_crs = None, MapCrs()
     try:
-        network, frame = read_plan(plan.job, progress.stage(0, 0.05))
+        network, map_crs = read_plan(plan.job, progress.stage(0, 0.05))
         found = plan.design(network, progress.stage(0.05, 0.95))
     except InputError as error:
         if network is None:
             with suppress(InputError):
-                network, frame = read_plan(plan.job, skip_unusable=True)
-        return _sketched(error, network, frame)
-    drawing = Drawing(found.before, frame.metres)
-    factor = _exaggeration(found.before, frame)
+                network, map_crs = read_plan(plan.job, skip_unusable=True)
+        return _sketched(error, network, map_crs)
+    drawing = Drawing(found.before, map_crs.metres)
+    factor = _exaggeration(found.before, map_crs)
     if exaggeration and 1 / STEADY < exaggeration / factor < STEADY:
         factor = exaggeration
-    after = None if found.after is None else _picture(Drawing(found.after, frame.metres), frame, factor)
-    return Forecast(_picture(drawing, frame, factor), after, found)
+    after = None if found.after is None else _picture(Drawing(found.after, map_crs.metres), map_crs, factor)
+    return Forecast(_picture(drawing, map_crs, factor), after, found)
 
 
 def plan_contents(drawing: Drawing) -> dict[str, Content]:
@@ -79,26 +79,26 @@ def plan_contents(drawing: Drawing) -> dict[str, Content]:
     }
 
 
-def _exaggeration(result: Result, frame: MapCrs) -> float:
+def _exaggeration(result: Result, map_crs: MapCrs) -> float:
     """For the ellipses alone. The arrows are hidden at first, and a weak plan's would dwarf them."""
-    drawing = Drawing(result, frame.metres)
+    drawing = Drawing(result, map_crs.metres)
     drawing.points = {**drawing.points, **{f"worst_shift_{axis}": np.zeros(len(result.points)) for axis in AXES}}
     return drawing.exaggeration()
 
 
-def _picture(drawing: Drawing, frame: MapCrs, factor: float) -> Picture:
+def _picture(drawing: Drawing, map_crs: MapCrs, factor: float) -> Picture:
     contents = {**plan_contents(drawing), **exaggerated_contents(drawing, factor)}
     contents.update(angle_legs=legs_content(drawing), schematic=schematic_content(drawing))
-    return Picture(contents, frame, drawing, factor)
+    return Picture(contents, map_crs, drawing, factor)
 
 
-def _sketched(error: InputError, network: Network | None, frame: MapCrs) -> Forecast:
-    hint, details, contents = tr("The plan cannot be checked yet."), with_labels(str(error)), {}
+def _sketched(error: InputError, network: Network | None, map_crs: MapCrs) -> Forecast:
+    hint, details, contents = tr("The plan cannot be checked yet."), for_qt(error), {}
     if network is not None:
         network = with_planned_in_use(network)
         if isinstance(error, (LoosePointsError, UnplacedPointsError)):
-            contents = loose_contents(error, network, frame.metres)
-        contents["sketch"] = _sights(network, frame)
+            contents = loose_contents(error, network, map_crs.metres)
+        contents["sketch"] = _sights(network, map_crs)
     if isinstance(error, LoosePointsError):
         hint = tr("The plan is not complete yet: {} can still move.").format(
             named("point", error.points.id[error.loose], 6)
@@ -107,13 +107,13 @@ def _sketched(error: InputError, network: Network | None, frame: MapCrs) -> Fore
             "The map shows which way. Draw an observation from another direction, or fix a point. "
             "The figures appear once every point is held."
         )
-    return Forecast(Picture(contents, frame), hint=hint, details=details)
+    return Forecast(Picture(contents, map_crs), hint=hint, details=details)
 
 
-def _sights(network: Network, frame: MapCrs) -> Content:
+def _sights(network: Network, map_crs: MapCrs) -> Content:
     positions = network.points.coordinates[:, :HEIGHT]
     row, station, far = point_pairs(network.observations)
     paths = np.stack([positions[station], positions[far]], axis=1)
     drawn = np.isfinite(paths).all(axis=(1, 2)) & network.observations.enabled[row]
-    lines = Plane(network, positions, frame.metres).lines(paths[drawn])
+    lines = Plane(network, positions, map_crs.metres).lines(paths[drawn])
     return plain_content("LineString", {"id": network.observations.id[row[drawn]].tolist()}, lines)

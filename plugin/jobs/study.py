@@ -49,18 +49,18 @@ class StudyJob:
     def compare(self, progress: Progress) -> StudyMap:
         between, readers = self.values.get("between", ()), self._readers(progress.stage(0, 0.2))
         if len(readers) == 2 and not between and not self.values.get("dates"):
-            (first, frame), (second, _) = (self._network(reader, None) for reader in readers)
+            (first, map_crs), (second, _) = (self._network(reader, None) for reader in readers)
         else:
-            epochs, frame = self._epochs(readers, progress.stage(0.2, 0.3))
+            epochs, map_crs = self._epochs(readers, progress.stage(0.2, 0.3))
             first, second = two_of(epochs, between, dating_of(self.values))
-        return StudyMap(compare(first, second, self.choices.settings(), progress.stage(0.3, 0.95)), frame)
+        return StudyMap(compare(first, second, self.choices.settings(), progress.stage(0.3, 0.95)), map_crs)
 
     def monitor(self, progress: Progress) -> StudyMap:
         tracking = tracking_of(self.values)
-        epochs, frame = self._epochs(self._readers(progress.stage(0, 0.05)), progress.stage(0.05, 0.1))
-        checks = self.checks and read_checks(self.checks, frame, self.choices, self.context, progress.stage(0.1, 0.1))
+        epochs, map_crs = self._epochs(self._readers(progress.stage(0, 0.05)), progress.stage(0.05, 0.1))
+        checks = self.checks and read_checks(self.checks, map_crs, self.choices, self.context, progress.stage(0.1, 0.1))
         found = monitor(epochs, tracking, self.choices.settings(), progress.stage(0.1, 0.95))
-        return StudyMap(with_check(found, checks) if checks else found, frame)
+        return StudyMap(with_check(found, checks) if checks else found, map_crs)
 
     def _readers(self, progress: Progress) -> list[Reader | LayerReader]:
         if not self.epochs:
@@ -83,39 +83,39 @@ class StudyJob:
             else Input(one.origin.name, (one.name,), reader.table)
             for one, reader in zip(self.epochs, readers)
         ]
-        pieces, epochs, frames = pieces_of(inputs, dating_of(self.values)), [], []
+        pieces, epochs, map_crss = pieces_of(inputs, dating_of(self.values)), [], []
         for number, piece in enumerate(pieces):
             progress.reach(number / len(pieces))
-            network, frame = self._network(readers[piece.source], piece.table)
+            network, map_crs = self._network(readers[piece.source], piece.table)
             epochs.append(Epoch(piece.date, network))
-            frames.append(frame)
-        return epochs, frames[0]
+            map_crss.append(map_crs)
+        return epochs, map_crss[0]
 
     def _network(self, reader: Reader | LayerReader, part: Table | None) -> tuple[Network, MapCrs]:
         if isinstance(reader, LayerReader):
-            network, frame = reader.network(part)
+            network, map_crs = reader.network(part)
         else:
             network = reader.network(part)
-            frame = map_crs_of(network.grid)
-        return network.noting(*self.notes), frame
+            map_crs = map_crs_of(network.grid)
+        return network.noting(*self.notes), map_crs
 
 
 def checked(job: Job, checks: Source, progress: Progress) -> StudyMap:
     outcome = job.run(progress.stage(0, 0.8))
     found: Study = check(
-        outcome.result, read_checks(checks, outcome.frame, job.choices, job.context, progress.stage(0.8, 0.9))
+        outcome.result, read_checks(checks, outcome.map_crs, job.choices, job.context, progress.stage(0.8, 0.9))
     )
-    return StudyMap(found, outcome.frame)
+    return StudyMap(found, outcome.map_crs)
 
 
 def read_checks(
-    source: Source, frame: MapCrs, choices: Choices, context: QgsCoordinateTransformContext, progress: Progress
+    source: Source, map_crs: MapCrs, choices: Choices, context: QgsCoordinateTransformContext, progress: Progress
 ) -> Network:
     notes = list(source.notes)
-    if source.crs.isValid() and frame.crs.isValid() and source.crs != frame.crs:
+    if source.crs.isValid() and map_crs.crs.isValid() and source.crs != map_crs.crs:
         text = tr("The check points were transformed from {} to {}. Any error of that counts against the network.")
-        notes.append(Caution(text.format(MapCrs(source.crs).name, frame.name)))
-        source = _transformed(source, frame, context)
+        notes.append(Caution(text.format(MapCrs(source.crs).name, map_crs.name)))
+        source = _transformed(source, map_crs, context)
     given = read_points(source, replace(choices, point_columns={}), context, progress)
     options = ReadOptions(
         given.table.chosen, xy_order=choices["xy_order"], swap_axes=choices["swap_axes"], crs=given.degrees
@@ -123,9 +123,9 @@ def read_checks(
     return points_from_table(given.table.finished(), options).noting(*notes, *given.table.notes)
 
 
-def _transformed(source: Source, frame: MapCrs, context: QgsCoordinateTransformContext) -> Source:
+def _transformed(source: Source, map_crs: MapCrs, context: QgsCoordinateTransformContext) -> Source:
     def features() -> Iterator[QgsFeature]:
-        transform = QgsCoordinateTransform(source.crs, frame.crs, context)
+        transform = QgsCoordinateTransform(source.crs, map_crs.crs, context)
         for feature in source.features():
             shape = feature.geometry()
             try:
@@ -133,10 +133,10 @@ def _transformed(source: Source, frame: MapCrs, context: QgsCoordinateTransformC
             except QgsCsException:
                 raise InputError(
                     source.origin.place(feature.id()),
-                    tr("it cannot be transformed to {}").format(frame.name),
+                    tr("it cannot be transformed to {}").format(map_crs.name),
                     tr("Check the layer's CRS"),
                 ) from None
             feature.setGeometry(shape)
             yield feature
 
-    return replace(source, crs=frame.crs, features=features)
+    return replace(source, crs=map_crs.crs, features=features)

@@ -12,9 +12,9 @@ from typing import Any, Callable
 from qgis.core import Qgis, QgsMessageLog, QgsTask
 
 from ...core.errors import Cancelled, MisclosureError
+from ...core.messages import Message
 from ...core.progress import Progress
-from ..options.flags import with_labels
-from ..text import NAME, tr
+from ..text import NAME
 
 _COLLECTING = threading.Lock()
 
@@ -35,37 +35,26 @@ def _rare_collections() -> Iterator[None]:
 
 
 class Task(QgsTask):
-    def __init__(self, description: str) -> None:
+    """Runs a function. It ends with the function's `value`, or with an `error`, which may be `Cancelled`."""
+
+    def __init__(self, description: str, function: Callable[[Progress], Any]) -> None:
         super().__init__(description, QgsTask.Flag.CanCancel)
-        self.error = ""
-
-    def work(self, progress: Progress) -> None:
-        raise NotImplementedError
-
-    def _report(self, fraction: float) -> None:
-        if int(100 * fraction) != int(self.progress()):  # each report makes the window draw its progress bars
-            self.setProgress(100 * fraction)
+        self.function = function
+        self.value: Any = None
+        self.error: MisclosureError | None = None
 
     def run(self) -> bool:
         try:
             with _rare_collections():
-                self.work(Progress(self._report, self.isCanceled))
-        except Cancelled:
-            return False
+                self.value = self.function(Progress(self._report, self.isCanceled))
         except MisclosureError as error:
-            self.error = with_labels(str(error))
+            self.error = error
         except Exception:  # an exception that leaves a task is lost
             details = traceback.format_exc()
             QgsMessageLog.logMessage(details, NAME, Qgis.MessageLevel.Critical)
-            self.error = tr("Misclosure failed unexpectedly. Please report this text:") + "\n" + details
-        return True
+            self.error = MisclosureError(Message("dock.unexpected", details=f"\n{details}"))
+        return not isinstance(self.error, Cancelled)
 
-
-class FunctionTask(Task):
-    def __init__(self, description: str, function: Callable[[Progress], Any]) -> None:
-        super().__init__(description)
-        self.function = function
-        self.value: Any = None
-
-    def work(self, progress: Progress) -> None:
-        self.value = self.function(progress)
+    def _report(self, fraction: float) -> None:
+        if int(100 * fraction) != int(self.progress()):  # each report makes the window draw its progress bars
+            self.setProgress(100 * fraction)

@@ -2,34 +2,29 @@
 
 from __future__ import annotations
 
-from qgis.core import QgsLayerTreeGroup, QgsProject, QgsVectorLayer
+from functools import partial
+
+from qgis.core import QgsLayerTreeGroup, QgsLayerTreeLayer, QgsVectorLayer
 
 from ..jobs.forecast import Picture
 from ..text import SCOPE, tr
-from . import scratch
+from .layer_group import RESULT_MARK, LayerGroup, make_expendable, unfold
 from .plan_styles import CRITERIA, plan_theme_labels, style_plan_observations, style_plan_points, style_sketch
-from .result_group import RESULT_MARK
 from .styles import apply_style, layer_name
 
-LAYERS = (
-    *("schematic", "loose_points", "loose_motions", "points", "observations", "sketch", "angle_legs"),
-    *("ellipses", "height_bars", "shifts", "height_shifts"),
-)
-HIDDEN_AT_FIRST = ("shifts", "height_shifts")
 PLAN_MARK = f"{SCOPE}/plan"
 
 
-class PlanGroup:
-    """In the points and the observations, a feature's id is its row in the sheet plus one."""
+class PlanGroup(LayerGroup):
+    """A plan is computed anew with each edit, so its layers are never saved, and have no project entries."""
 
-    def __init__(self, project: QgsProject) -> None:
-        self.project = project
-        self._theme = CRITERIA
-        self._hidden = set(HIDDEN_AT_FIRST)  # a layer that comes and goes keeps its tick
-
-    def node(self) -> QgsLayerTreeGroup | None:
-        groups = self.project.layerTreeRoot().findGroups(True)
-        return next((group for group in groups if group.customProperty(PLAN_MARK)), None)
+    mark, entries = PLAN_MARK, ""
+    keys = (
+        *("schematic", "loose_points", "loose_motions", "points", "observations", "sketch", "angle_legs"),
+        *("ellipses", "height_bars", "shifts", "height_shifts"),
+    )
+    hidden = frozenset({"shifts", "height_shifts"})
+    first_theme = CRITERIA
 
     def layer(self, key: str) -> QgsVectorLayer | None:
         layers = self.project.mapLayers().values()
@@ -37,83 +32,60 @@ class PlanGroup:
 
     @property
     def theme(self) -> str:
-        layer = self.layer("observations")
-        shown = "" if layer is None else layer.styleManager().currentStyle()
-        return shown if shown in plan_theme_labels() else self._theme
+        shown = super().theme
+        return shown if shown in plan_theme_labels() else self.first_theme
 
     def set_theme(self, theme: str) -> None:
-        self._theme, layer = theme, self.layer("observations")
-        if layer is not None:
-            layer.styleManager().setCurrentStyle(theme)
-            layer.triggerRepaint()
-
-    def set_visible(self, visible: bool) -> None:
-        if (group := self.node()) is not None:
-            group.setItemVisibilityChecked(visible)
+        self.first_theme = theme  # it holds while the plan is only a sketch
+        super().set_theme(theme)
 
     def rename(self, state: str) -> None:
-        if (group := self.node()) is not None:
-            group.setName(tr("Plan: {}").format(state))
+        self.set_name(tr("Plan: {}").format(state))
 
     def show(self, picture: Picture, state: str, name_points: bool = True) -> None:
-        """Layers keep their ids, their places in the tree and their visibility."""
-        self._theme = self.theme
-        wanted = [key for key in LAYERS if key in picture.contents and picture.contents[key].features]
-        for key in LAYERS:
-            if key not in wanted:
-                self._remove(key)
+        self.first_theme = self.theme
+        wanted = [key for key in self.keys if key in picture.contents and picture.contents[key].features]
         if not wanted:
             self.clear()
             return
-        group = self.node()
-        new = group is None
-        if group is None:
-            group = self.project.layerTreeRoot().insertGroup(0, "")
-            group.setCustomProperty(PLAN_MARK, "yes")
+        new, group = self.node() is None, self.open_node("yes")
         self.rename(tr("out of date"))  # until every layer is up to date
-        for place, key in enumerate(wanted):
-            content, known = picture.contents[key], self.layer(key)
-            layer = scratch.fill(known, content.geometry, picture.frame.crs, content.fields, content.features)
-            layer.setReadOnly(True)
-            for name, value in ((RESULT_MARK, "plan"), (PLAN_MARK, key), ("skipMemoryLayersCheck", 1)):
-                layer.setCustomProperty(name, value)
-            self._style(layer, key, picture)
-            if key == "points":
-                layer.setLabelsEnabled(name_points)
-            layer.triggerRepaint()
-            if known is None:
-                self.project.addMapLayer(layer, False)
-                node = group.insertLayer(min(place, len(group.children())), layer)
-                node.setItemVisibilityChecked(key not in self._hidden)
-                node.setExpanded(key not in self._hidden)
+        for key in set(self.keys) - set(wanted):
+            self._remove_layer(key)
+        self.fill(group, picture.contents, picture.map_crs.crs, partial(self._dress, picture))
+        if (points := self.layer("points")) is not None:
+            points.setLabelsEnabled(name_points)
         if new:
-            group.setExpanded(False)  # the view follows only a change
-            group.setExpanded(True)
+            unfold(group)
         self.rename(state)
 
     def clear(self) -> None:
-        for key in LAYERS:
-            self._remove(key)
-        group = self.node()
-        if group is not None and not group.children():
-            group.parent().removeChildNode(group)
+        self.remove(self.keys)
 
-    def _remove(self, key: str) -> None:
-        layer = self.layer(key)
-        if layer is not None:
+    def _add_layer(self, group: QgsLayerTreeGroup, key: str, layer: QgsVectorLayer) -> QgsLayerTreeLayer:
+        node = super()._add_layer(group, key, layer)
+        node.setExpanded(key not in self.hidden)
+        return node
+
+    def _remove_layer(self, key: str) -> None:
+        """A layer that comes and goes keeps its tick."""
+        if (layer := self.layer(key)) is not None:
             node = self.project.layerTreeRoot().findLayer(layer.id())
-            self._hidden -= {key}
-            self._hidden |= set() if node is None or node.itemVisibilityChecked() else {key}
-            self.project.removeMapLayer(layer.id())
+            ticked = node is None or node.itemVisibilityChecked()
+            self.hidden = self.hidden - {key} if ticked else self.hidden | {key}
+        super()._remove_layer(key)
 
-    def _style(self, layer: QgsVectorLayer, key: str, picture: Picture) -> None:
+    def _dress(self, picture: Picture, layer: QgsVectorLayer, key: str) -> None:
+        layer.setCustomProperty(RESULT_MARK, "plan")
+        layer.setCustomProperty(PLAN_MARK, key)
+        make_expendable(layer)
         drawing = picture.drawing
         if drawing is None:
             style_sketch(layer, key)
             return
         layer.setName(layer_name(key, drawing))
         if key == "observations":
-            style_plan_observations(layer, drawing, self._theme)
+            style_plan_observations(layer, drawing, self.first_theme)
         elif key == "points":
             style_plan_points(layer, drawing)
         else:

@@ -13,7 +13,6 @@ from ..input.map_crs import MapCrs
 from .drawing import SYMBOL_SIZE, Plane, Shapes, round_factor
 from .features import Content, plain_content, sheet_content
 
-LAYERS = ("points", "arrows", "ellipses", "sights")
 LONGEST_ARROW = 3 * SYMBOL_SIZE  # as a share of the spacing
 LATEST = Field("latest", Unit.FLAG, "Latest", "The row is the point's last sighting.")
 CUT = Field("cut", Unit.FLAG, "Cut short", "The arrow is longer than drawn.")
@@ -22,15 +21,19 @@ CUT = Field("cut", Unit.FLAG, "Cut short", "The arrow is longer than drawn.")
 class StudyMap:
     """In the layer of points, a feature's id is its row in the picture's sheet plus one."""
 
-    def __init__(self, study: Study, frame: MapCrs) -> None:
-        self.study, self.frame, picture = study, frame, study.picture
-        self.plane = Plane(picture.network, picture.positions, frame.metres)
+    def __init__(self, study: Study, map_crs: MapCrs) -> None:
+        self.study, self.map_crs, picture = study, map_crs, study.picture
+        self.plane = Plane(picture.network, picture.positions, map_crs.metres)
         self.schematic, self.timed = bool(picture.schematic.any()), "until" in picture.sheet.columns
         span = np.ptp(picture.positions, axis=0).max() / np.sqrt(len(picture.positions))
         self.spacing = min(self.plane.sight, span) or self.plane.sight  # long sights say little of how close points lie
         size = typical_size(picture, study.settings.confidence)
         self.exaggeration = round_factor(SYMBOL_SIZE * self.spacing / size) if size else 1.0
         self.contents = self._contents()
+
+    @property
+    def frame(self) -> MapCrs:  # TRANSITION
+        return self.map_crs
 
     def _contents(self) -> dict[str, Content]:
         picture, plane, sheet = self.study.picture, self.plane, self.study.picture.sheet

@@ -44,3 +44,21 @@ def context(project):
     made = QgsProcessingContext()
     made.setProject(project)
     return made
+
+
+@pytest.fixture
+def session(project):
+    from unittest.mock import Mock
+
+    from qgis.gui import QgsMapCanvas
+    from qgis.PyQt.QtWidgets import QWidget
+
+    from misclosure.ui.input.page import InputPage
+    from misclosure.ui.session import Session
+
+    parent, canvas, page = QWidget(), QgsMapCanvas(), InputPage(project)
+    made = Session(parent, Mock(mapCanvas=lambda: canvas), page)
+    yield made
+    made.shut_down()
+    for form in page.forms.values():
+        form.release()

@@ -137,7 +137,7 @@ def cancel_an_assessment():
 
 
 def unload_while_assessing():
-    session.select("observations", [22])
+    session.link.select("observations", [22])
     bands = len(dock.link.highlight.bands) + 1  # the Plan page's tool always has one
     before = sum(isinstance(item, QgsRubberBand) for item in desktop.canvas.scene().items())
     with held("ui.trust.page", "assess") as started:

@@ -7,11 +7,11 @@ import pytest
 from qgis.core import QgsCoordinateReferenceSystem, QgsProcessingContext, QgsProcessingFeedback
 from qgis_tests.layers import job, layer, levelling_table, run
 
-from misclosure.core.errors import InputError
 from misclosure.plugin.processing.adjust_algorithm import AdjustAlgorithm
 from misclosure.plugin.project.decisions import actions_for, decided
+from misclosure.plugin.project.entry import ProjectEntry
 from misclosure.plugin.project.examples import EXAMPLES, load_example, network_layers
-from misclosure.plugin.project.saved_input import read_input
+from misclosure.plugin.project.saved_input import SavedInput
 from misclosure.ui.input.page import InputPage
 
 RUNS = [("A", "B", 1.0), ("A", "B", 1.0), ("A", "B", 1.05), ("A", "B", 1.001), ("B", "C", 2.0), ("B", "C", 2.001)]
@@ -112,27 +112,25 @@ def test_decisions_stay_with_their_layer_and_their_project(page, project):
     page.observations.choose(own)
     assert switched_off(page.job().run()) == ["23"]
     page.remember()
-    assert read_input(project).decisions == page.decisions.current
+    assert ProjectEntry(project, SavedInput).read().decisions == page.decisions.current
     project.clear()
     page.restore()
     assert page.decisions.all == ()
 
 
 @pytest.mark.parametrize(
-    ("text", "words"),
+    ("text", "code"),
     [
-        (json.dumps({"format": 2, "options": {"snoop": True}}), "in format 2"),
-        (json.dumps({"format": 1, "options": {"snoop": True}, "decisions": [{"id": "23"}]}), "damaged"),
-        ("[", "damaged"),
+        (json.dumps({"format": 2, "options": {"snoop": True}}), "project.later_format"),
+        (json.dumps({"format": 1, "options": {"snoop": True}, "decisions": [{"id": "23"}]}), "project.damaged"),
+        ("[", "project.damaged"),
     ],
 )
-def test_what_cannot_be_read_is_refused_whole_and_not_overwritten(page, project, text, words):
+def test_what_cannot_be_read_is_refused_whole_and_not_overwritten(page, project, text, code):
     chosen = page.observations.layer
     project.writeEntry("misclosure", "input", text)
-    with pytest.raises(InputError, match=words):
-        read_input(project)
     page.restore()
-    assert (words in page.refusal, page.options.values()) == (True, {})
+    assert (page.entry.refusal.problems[0].code, page.options.values()) == (code, {})
     page.observations.choose(chosen)
     page.remember_on_saving()
     assert project.readEntry("misclosure", "input")[0] == text
@@ -140,7 +138,7 @@ def test_what_cannot_be_read_is_refused_whole_and_not_overwritten(page, project,
 
 def test_an_entry_without_a_version_is_of_the_first(project):
     project.writeEntry("misclosure", "input", json.dumps({"options": {"snoop": True}}))
-    assert read_input(project).options == {"snoop": True}
+    assert ProjectEntry(project, SavedInput).read().options == {"snoop": True}
 
 
 @pytest.mark.parametrize(

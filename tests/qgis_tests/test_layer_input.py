@@ -266,7 +266,7 @@ def test_distances_are_reduced_to_the_layers_crs_on_request():
 def test_a_table_of_longitudes_and_latitudes_is_drawn_where_it_lies(project):
     rows = [(name, *place) for name, place in in_degrees(project).items()]
     outcome = run(layer("marks", None, "id:string lon:double lat:double", rows), levelling_table(TRIANGLE))
-    to_utm = QgsCoordinateTransform(outcome.frame.crs, QgsCoordinateReferenceSystem(UTM), project)
+    to_utm = QgsCoordinateTransform(outcome.map_crs.crs, QgsCoordinateReferenceSystem(UTM), project)
     assert tuple(to_utm.transform(*outcome.result.positions[2])) == pytest.approx(PLACES["C"], abs=0.01)
 
 

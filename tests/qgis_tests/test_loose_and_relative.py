@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 from qgis_tests.layers import PLACES, classes, distance_rows, job, layer, observation_table, point_layer, run, shown
 
-from misclosure.plugin.jobs.adjust import ValidationTask
+from misclosure.plugin.jobs.adjust import run_for_map
 from misclosure.plugin.layers.features import exaggerated_contents
 from misclosure.plugin.layers.result_group import LOOSE_LAYERS, ResultGroup
 from misclosure.plugin.project.examples import EXAMPLES, OPTIONS, network_layers
@@ -13,10 +13,8 @@ SPUR = {**PLACES, "F": (500380.0, 5500510.0)}
 
 
 def failed(project, points, rows, **choices):
-    task, group = ValidationTask(job(points, observation_table(rows), **choices), None), ResultGroup(project)
-    task.run()
-    assert "Traceback" not in task.error
-    group.show_loose(task.contents, task.frame.crs)
+    loose, group = run_for_map(job(points, observation_table(rows), **choices), None), ResultGroup(project)
+    group.show_loose(loose.contents, loose.map_crs.crs)
     return group
 
 

@@ -2,7 +2,6 @@
 
 import os
 import time
-from unittest.mock import Mock
 
 import pytest
 from qgis.core import (
@@ -13,9 +12,8 @@ from qgis.core import (
     QgsVectorLayer,
     QgsVectorLayerJoinInfo,
 )
-from qgis.gui import QgsMapCanvas, QgsMessageBar
+from qgis.gui import QgsMessageBar
 from qgis.PyQt.QtTest import QTest
-from qgis.PyQt.QtWidgets import QWidget
 from qgis_tests.layers import layer, levelling_table, run, shown
 
 from misclosure.core.errors import InputError
@@ -27,20 +25,8 @@ from misclosure.plugin.processing.adjust_algorithm import AdjustAlgorithm
 from misclosure.plugin.project.examples import EXAMPLES, network_layers
 from misclosure.plugin.project.geopackage import save_layers
 from misclosure.ui.input.layer_form import POLL
-from misclosure.ui.input.page import InputPage
 from misclosure.ui.investigating.page import InvestigatePage
 from misclosure.ui.results.report_menu import ReportMenu
-from misclosure.ui.session import Session
-
-
-@pytest.fixture
-def session(project):
-    parent, canvas, page = QWidget(), QgsMapCanvas(), InputPage(project)
-    made = Session(parent, Mock(mapCanvas=lambda: canvas), page)
-    yield made
-    made.shut_down()
-    for form in page.forms.values():
-        form.release()
 
 
 def ran(session):

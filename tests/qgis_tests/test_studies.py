@@ -22,8 +22,8 @@ from qgis_tests.layers import (
     point_layer,
 )
 
-from misclosure.core.errors import InputError
-from misclosure.plugin.project.saved_study import read_study
+from misclosure.plugin.project.entry import ProjectEntry
+from misclosure.plugin.project.saved_study import SavedStudy
 from misclosure.plugin.text import SCOPE
 
 SECTIONS = ("AB", "BC", "CA", "AD", "DC", "BD", "CE", "DE")
@@ -96,8 +96,8 @@ def test_check_points_in_another_crs_are_transformed(run, project):
     assert "transformed from EPSG:25833" in log and "differences is 3.0 mm" in results["VERDICT"]
 
 
-@pytest.mark.parametrize("text, words", [(json.dumps({"format": 2}), "Update the plugin"), ("{", "damaged")])
-def test_settings_that_cannot_be_read_are_refused_whole(project, text, words):
+@pytest.mark.parametrize("text, code", [(json.dumps({"format": 2}), "project.later_format"), ("{", "project.damaged")])
+def test_settings_that_cannot_be_read_are_refused_whole(project, text, code):
     project.writeEntry(SCOPE, "monitor", text)
-    with pytest.raises(InputError, match=words):
-        read_study(project)
+    entry = ProjectEntry(project, SavedStudy)
+    assert (entry.read(), entry.refusal.problems[0].code) == (SavedStudy(), code)

@@ -1,4 +1,3 @@
-import re
 import sys
 
 import numpy as np
@@ -8,24 +7,26 @@ from qgis.PyQt.QtWidgets import QLabel
 from qgis_tests.layers import levelling_table, point_layer, run
 
 from misclosure.core.errors import InputError
-from misclosure.plugin.options.flags import with_labels
+from misclosure.core.messages import Message
+from misclosure.core.messages.catalogue import FOLDER, entries
+from misclosure.core.messages.template import mentions
+from misclosure.plugin.options.naming import for_qt, on_layers
 from misclosure.plugin.processing.provider import Provider
 from misclosure.plugin.project.examples import EXAMPLES, network_layers
-from misclosure.plugin.text import ROOT
 from misclosure.ui.input.page import InputPage
 from misclosure.ui.option_form import OptionForm
 from misclosure.ui.results.page import ResultPage
 
 
-def page_for(outcome):
-    page = ResultPage()
+def page_for(session, outcome):
+    page = ResultPage(session)
     page.show_result(outcome.result)
     return page
 
 
-def test_tables_sort_by_size_and_keep_their_selection():
+def test_tables_sort_by_size_and_keep_their_selection(session):
     outcome = run(*network_layers(EXAMPLES / "levelling"))
-    page = page_for(outcome)
+    page = page_for(session, outcome)
     table, w = page.tables["observations"], outcome.result.observations.columns["w"]
     sizes = np.abs(w[table.model().order])
     assert (np.diff(sizes[:-1]) <= 0).all()
@@ -38,23 +39,23 @@ def test_tables_sort_by_size_and_keep_their_selection():
     assert "Minimal detectable bias" in tip
 
 
-def test_rivals_of_a_removed_observation_are_listed_and_selected_with_it():
+def test_rivals_of_a_removed_observation_are_listed_and_selected_with_it(session):
     rows = [("A", "B", 1.0), ("A", "B", 1.001), ("A", "B", 0.999), ("A", "C", 0.5), ("C", "B", 0.6)]
-    page = page_for(run(None, levelling_table(rows), snoop=True))
+    page = page_for(session, run(None, levelling_table(rows), snoop=True))
     assert page.tables["observations"].model().order[:2].tolist() == [3, 4]
     page.tables["snooping"].selectRow(0)
     assert page.tables["observations"].rows() == [3, 4]
 
 
-def test_ids_stay_text_in_the_verdict():
+def test_ids_stay_text_in_the_verdict(session):
     name = "<b>&amp;"
-    page = page_for(run(None, levelling_table([("A", name, 1.0), ("A", name, 1.0), ("A", name, 1.5)])))
+    page = page_for(session, run(None, levelling_table([("A", name, 1.0), ("A", name, 1.0), ("A", name, 1.5)])))
     assert name in page.verdict.findings.toPlainText()
     assert page.verdict.headline.textFormat() == Qt.TextFormat.PlainText
 
 
-def test_a_network_without_redundancy_is_shown_as_untestable():
-    page = page_for(run(None, levelling_table([("A", "B", 1.0)])))
+def test_a_network_without_redundancy_is_shown_as_untestable(session):
+    page = page_for(session, run(None, levelling_table([("A", "B", 1.0)])))
     page.show()
     for plot in page.plots:
         page.tabs.setCurrentWidget(plot)
@@ -62,9 +63,9 @@ def test_a_network_without_redundancy_is_shown_as_untestable():
     assert page.verdict.state == "untestable"
 
 
-def test_without_pyqtgraph_only_the_plots_are_missing(monkeypatch):
+def test_without_pyqtgraph_only_the_plots_are_missing(session, monkeypatch):
     monkeypatch.setitem(sys.modules, "pyqtgraph", None)
-    page = page_for(run(*network_layers(EXAMPLES / "levelling")))
+    page = page_for(session, run(*network_layers(EXAMPLES / "levelling")))
     last = page.tabs.widget(page.tabs.count() - 1)
     assert isinstance(last, QLabel)
     assert "pyqtgraph" in last.text()
@@ -104,12 +105,10 @@ def test_a_removed_layer_is_not_replaced_by_its_neighbour(project):
     page.points.release()
 
 
-def test_every_flag_that_the_core_names_has_a_control():
-    readers = ("network_tables", "point_table", "positions", "measurements", "value_columns", "mapping")
-    files = [path for path in (ROOT / "core").rglob("*.py") if "formats" not in path.parts or path.stem in readers]
-    exempt = {"decisions.py", "read_options.py"}
-    files = [path for path in files if not exempt & set(path.relative_to(ROOT).parts)]
-    flags = {flag for path in files for flag in re.findall(r"--[a-z][a-z-]+", path.read_text(encoding="utf-8"))}
-    assert "--skip-unusable" in flags
-    assert [flag for flag in flags if "--" in with_labels(f"Give {flag}.")] == []
-    assert with_labels('the id "--snoop" of A--type') == 'the id "--snoop" of A--type'
+def test_every_option_that_the_catalogue_names_has_a_control():
+    known = [f"{path.stem}.{name}" for path in FOLDER.glob("*.txt") for name in entries(path.stem)]
+    named = [mention for code in known for mention in mentions(code)]
+    assert "skip_unusable" in {mention.option for mention in named}
+    assert [mention for mention in named if "--" in on_layers(mention)] == []
+    users_text = 'the id "--snoop" of A--type'
+    assert for_qt(Message.verbatim(users_text)) == users_text

@@ -25,17 +25,19 @@ from qgis.PyQt.QtWidgets import (
 )
 
 from ...core.errors import MisclosureError
+from ...core.findings import State
 from ...core.io.tables.columns import ALL_OBSERVATION_COLUMNS, ALL_POINT_COLUMNS
 from ...core.progress import Progress
 from ...plugin.editing.network_package import write_package
 from ...plugin.input.file_input import FileInput, Reading, try_reading
 from ...plugin.options.choices import Choices
 from ...plugin.options.flags import import_labels
+from ...plugin.options.naming import for_qt
 from ...plugin.project.geopackage import refuse_if_read
 from ...plugin.text import algorithm_titles, tr
+from ..output_files import may_write
 from ..runner import Runner
 from .column_table import ColumnTable
-from .exporter import may_replace
 from .import_form import ImportForm
 from .import_summary import ImportSummary
 
@@ -118,8 +120,11 @@ class ImportDialog(QDialog):
             part.changed.connect(self._changed)
         self.target.textChanged.connect(self._show_button)
         self.pause.timeout.connect(self._read)
-        self.reader.ended.connect(self._was_read)
-        self.writer.ended.connect(self._was_written)
+        self.reader.succeeded.connect(self._was_read)
+        self.reader.failed.connect(self._refuse)
+        self.writer.succeeded.connect(self._was_written)
+        self.writer.failed.connect(self._not_written)
+        self.writer.busy_changed.connect(self._show_button)
         self.buttons.accepted.connect(self._write)
         self.buttons.rejected.connect(self.reject)
 
@@ -142,7 +147,7 @@ class ImportDialog(QDialog):
         self.reading = None
         self._show_button()
         if self.file.text().strip():
-            self.summary.head("none", tr("Reading…"))
+            self.summary.headline.say("none", tr("Reading…"))
             self.pause.start()
         else:
             self.stop()
@@ -160,15 +165,12 @@ class ImportDialog(QDialog):
         try:
             given = self._given()
         except MisclosureError as error:
-            self._refuse(str(error))
+            self._refuse(error)
             return
         self.reader.start(lambda progress: try_reading(given))
 
-    def _was_read(self, reading: Reading | None, error: str) -> None:
+    def _was_read(self, reading: Reading) -> None:
         if self.pause.isActive():  # something has changed since
-            return
-        if reading is None:
-            self._refuse(error)
             return
         self.form.show_reading(reading)
         self.options.setVisible(bool(self.form.shown))
@@ -198,12 +200,13 @@ class ImportDialog(QDialog):
         elif "angle_unit" in self.form.asked or f"“{self.tabs.tabText(0)}”" in reading.error or tables[1] is None:
             self.tabs.setCurrentIndex(0)
 
-    def _refuse(self, message: str) -> None:
+    def _refuse(self, error: MisclosureError | str) -> None:
+        message = for_qt(error, True)
         questions = {"xy_order", "angle_unit", "sheet", "points_sheet", "observation_type"} & set(self.form.asked)
         if questions:
-            self.summary.say("unsettled", tr("The file leaves a question open."), message.splitlines())
+            self.summary.say(State.UNSETTLED, tr("The file leaves a question open."), message.splitlines())
         else:
-            self.summary.say("failed", tr("The file cannot be read like this."), message.splitlines())
+            self.summary.say(State.FAILED, tr("The file cannot be read like this."), message.splitlines())
 
     def _show_button(self) -> None:
         ready = self.reading is not None and bool(self.target.text().strip())
@@ -219,25 +222,24 @@ class ImportDialog(QDialog):
         try:
             refuse_if_read(path, self.project)
         except MisclosureError as error:
-            self._was_written(None, str(error))
+            self._not_written(error)
             return
         replace = os.path.lexists(path)
-        if replace and not may_replace(self, [path]):
+        if not may_write(self, [path]):
             return
 
         def write(progress: Progress) -> Path:
             write_package(network, given, path, replace, progress)
             return path
 
-        self.summary.head("none", tr("Writing…"))
+        self.summary.headline.say("none", tr("Writing…"))
         self.writer.start(write)
-        self._show_button()
 
-    def _was_written(self, path: Path | None, error: str) -> None:
-        self._show_button()
-        if path is None or self.reading is None:
-            self.summary.say("failed", tr("Nothing was imported."), error.splitlines())
-        else:
+    def _not_written(self, error: MisclosureError) -> None:
+        self.summary.say(State.FAILED, tr("Nothing was imported."), for_qt(error, True).splitlines())
+
+    def _was_written(self, path: Path) -> None:
+        if self.reading is not None:
             self.imported.emit(path, self.reading.given)
             self.accept()
 

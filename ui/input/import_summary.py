@@ -7,21 +7,20 @@ from collections.abc import Sequence
 from html import escape
 
 import numpy as np
-from qgis.PyQt.QtCore import Qt
-from qgis.PyQt.QtWidgets import QLabel, QTextBrowser, QVBoxLayout, QWidget
+from qgis.PyQt.QtWidgets import QTextBrowser, QVBoxLayout, QWidget
 
 from ...core.errors import Caution
 from ...core.model.network import Kind, Network
 from ...core.words import counted
-from ...plugin.options.flags import with_labels
+from ...plugin.options.naming import for_qt
 from ...plugin.text import tr
-from ..verdict_view import LOOKS, banner_style
+from ..verdict_view import LOOKS, Banner
 
 
 class ImportSummary(QWidget):
     def __init__(self) -> None:
         super().__init__()
-        self.headline = QLabel(wordWrap=True, textFormat=Qt.TextFormat.PlainText)
+        self.headline = Banner()
         self.text = QTextBrowser(openLinks=False)
         layout = QVBoxLayout(self)
         layout.setContentsMargins(0, 0, 0, 0)
@@ -29,12 +28,8 @@ class ImportSummary(QWidget):
         layout.addWidget(self.headline)
         layout.addWidget(self.text, 1)
 
-    def head(self, look: str, headline: str) -> None:
-        self.headline.setStyleSheet(banner_style(look))
-        self.headline.setText(headline)
-
     def say(self, look: str, headline: str, paragraphs: Sequence[str] = ()) -> None:
-        self.head(look, headline)
+        self.headline.say(look, headline)
         mark = f'<b style="color: {LOOKS["failed"][0]}">!</b> '
         self.text.setHtml(
             "".join(
@@ -45,8 +40,8 @@ class ImportSummary(QWidget):
 
     def show_network(self, network: Network, format_name: str) -> None:
         observations, points = network.observations, network.points
-        cautions = [Caution(with_labels(note, True)) for note in network.notes if isinstance(note, Caution)]
-        notes = [with_labels(note, True) for note in network.notes if not isinstance(note, Caution)]
+        cautions = [Caution(for_qt(note, True)) for note in network.notes if isinstance(note, Caution)]
+        notes = [for_qt(note, True) for note in network.notes if not isinstance(note, Caution)]
         headline = tr("{}: {} and {}").format(
             format_name,
             counted(len(observations), tr("observation"), tr("observations")),

@@ -15,11 +15,11 @@ from ...plugin import compat
 from ...plugin.editing.sights import SIGHTS_MARK
 from ...plugin.input.freshness import joined_layers
 from ...plugin.input.layer_table import resolved_columns
-from ...plugin.layers.result_group import RESULT_MARK
+from ...plugin.layers.layer_group import RESULT_MARK
 from ...plugin.text import tr
+from ..layer_watch import LayerWatch
 from ..option_form import collapsed_group, tamed
 
-LAYER_CHANGES = ("dataChanged", "layerModified", "afterRollBack", "subsetStringChanged", "crsChanged")
 POLL = 500  # milliseconds
 
 
@@ -45,7 +45,8 @@ class LayerForm(QObject):
             field.setToolTip(column.help)
             field.activated.connect(self._field_chosen)
             self.form.addRow(column.label, field)
-        self._joined: list[QgsVectorLayer] = []
+        self._watched = LayerWatch(self)  # the layer, and those that are joined to it
+        self._watched.changed.connect(self.changed)
         self._derived: list[Any] = []
         self._timer = QTimer(self, interval=POLL)
         self._timer.timeout.connect(self.check)
@@ -72,15 +73,13 @@ class LayerForm(QObject):
     def check(self) -> None:
         """QGIS has no signal for a virtual field's new expression, so this is also called by the clock."""
         if self.layer is not None and not sip.isdeleted(self.layer) and _derivation(self.layer) != self._derived:
-            self._watch_derived(self.layer)
+            self._watch(self.layer)
             self.changed.emit()
 
     def release(self) -> None:
         self._timer.stop()
-        self._watch_derived(None)
+        self._watch(None)
         if self.layer is not None and not sip.isdeleted(self.layer):
-            for name in LAYER_CHANGES:
-                getattr(self.layer, name).disconnect(self._data_changed)
             self.layer.updatedFields.disconnect(self._fields_changed)
             self.layer.willBeDeleted.disconnect(self._layer_removed)
         self.layer = None
@@ -95,32 +94,22 @@ class LayerForm(QObject):
         self.release()
         self.layer, self.overrides = layer, {}
         if layer is not None:
-            for name in LAYER_CHANGES:
-                getattr(layer, name).connect(self._data_changed)
             layer.updatedFields.connect(self._fields_changed)
             layer.willBeDeleted.connect(self._layer_removed)
-            self._watch_derived(layer)
+            self._watch(layer)
             self._timer.start()
         self._show_fields()
         self.changed.emit()
 
-    def _watch_derived(self, layer: QgsVectorLayer | None) -> None:
-        for joined in (one for one in self._joined if not sip.isdeleted(one)):
-            for name in LAYER_CHANGES:
-                getattr(joined, name).disconnect(self._data_changed)
-        self._joined, self._derived = ([], []) if layer is None else (joined_layers(layer), _derivation(layer))
-        for joined in self._joined:
-            for name in LAYER_CHANGES:
-                getattr(joined, name).connect(self._data_changed)
+    def _watch(self, layer: QgsVectorLayer | None) -> None:
+        self._derived = [] if layer is None else _derivation(layer)
+        self._watched.watch([] if layer is None else [layer, *joined_layers(layer)])
 
     def _still_in_project(self) -> bool:
         return any(self.box.layer(index) is self.layer for index in range(self.box.count()))
 
     def _layer_removed(self) -> None:
         self.choose(None)
-
-    def _data_changed(self) -> None:
-        self.changed.emit()
 
     def _fields_changed(self) -> None:
         if self._headers() != self._shown_headers:

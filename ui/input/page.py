@@ -6,13 +6,15 @@ from qgis.core import QgsProject
 from qgis.PyQt.QtCore import pyqtSignal
 from qgis.PyQt.QtWidgets import QFormLayout, QFrame, QScrollArea, QVBoxLayout, QWidget
 
-from ...core.errors import InputError
+from ...core.errors import InputError, MisclosureError
 from ...core.io.tables.columns import OBSERVATION_COLUMNS, POINT_COLUMNS
 from ...plugin.compat import LayerFilter
 from ...plugin.input.source import Source
 from ...plugin.jobs.adjust import Job
 from ...plugin.options.choices import Choices
-from ...plugin.project.saved_input import SavedInput, read_input, write_input
+from ...plugin.options.naming import for_qt
+from ...plugin.project.entry import ProjectEntry
+from ...plugin.project.saved_input import SavedInput
 from ...plugin.text import tr
 from ..decision_log import DecisionLog
 from ..option_form import OptionForm
@@ -33,7 +35,7 @@ class InputPage(QScrollArea):
         )
         self.forms = {"points": self.points, "observations": self.observations}
         self.options, self.decisions = OptionForm(), DecisionLog(self)
-        self.refusal = ""  # why the project's choices could not be read
+        self.entry = ProjectEntry(project, SavedInput)
 
         layers = QFormLayout()
         layers.setFieldGrowthPolicy(QFormLayout.FieldGrowthPolicy.AllNonFixedFieldsGrow)
@@ -79,32 +81,36 @@ class InputPage(QScrollArea):
 
     def remember(self) -> None:
         """Keep the choices that made the result, beside it."""
-        fields = {name: form.overrides for name, form in self.forms.items()}
-        write_input(self.project, SavedInput(self._layer_ids(), fields, self.options.entries(), self.decisions.all))
-        self.refusal = ""
+        self.entry.replace(self._saved())
 
     def remember_on_saving(self) -> None:
         """Also what was set since the last run. What a later version wrote stays until a run replaces it."""
-        if not self.refusal and (self.observations.layer is not None or self.decisions.all):
-            self.remember()
+        if self.observations.layer is not None or self.decisions.all:
+            self.entry.write(self._saved())
 
     def restore(self) -> None:
         """Show the project's choices, or the defaults."""
-        try:
-            saved, self.refusal = read_input(self.project), ""
-        except InputError as error:
-            saved, self.refusal = SavedInput(), str(error)
+        saved = self.entry.read()
+        self.hide_results()
         for name, form in self.forms.items():
-            form.hide_results()
             form.choose(self.project.mapLayer(saved.layers.get(name, "")), saved.fields.get(name))
         self.options.set_entries(saved.options)
         self.decisions.start_with(saved.decisions)
 
-    def reveal(self, message: str) -> None:
+    def hide_results(self) -> None:
+        for form in self.forms.values():
+            form.hide_results()
+
+    def reveal(self, error: MisclosureError) -> None:
+        message = for_qt(error)
         self.options.reveal(message)
         for form in self.forms.values():
             if f"“{form.group.title()}”" in message:
                 form.group.setCollapsed(False)
+
+    def _saved(self) -> SavedInput:
+        fields = {name: form.overrides for name, form in self.forms.items()}
+        return SavedInput(self._layer_ids(), fields, self.options.entries(), self.decisions.all)
 
     def _layer_ids(self) -> dict[str, str]:
         return {name: "" if form.layer is None else form.layer.id() for name, form in self.forms.items()}

@@ -8,10 +8,10 @@ from qgis.PyQt.QtCore import Qt, pyqtSignal
 from qgis.PyQt.QtWidgets import QHBoxLayout, QLabel, QToolButton, QVBoxLayout, QWidget
 
 from ...core.report.result import Result
-from ...plugin.options.flags import with_labels
+from ...plugin.options.naming import for_qt
 from ...plugin.text import tr
 from ..session import Session
-from ..verdict_view import banner_style
+from ..verdict_view import Banner
 from .pick_tool import PickTool
 from .snooping_box import SnoopingBox
 from .story_view import StoryView
@@ -41,7 +41,7 @@ class InvestigatePage(QWidget):
             tr("Snoop step by step"), tr("Accept or refuse each removal. This switches automatic snooping off.")
         )
         self.phases_button = _switch(tr("Two phases"), self.controls["two_phase"].toolTip())
-        self.banner = QLabel(wordWrap=True, textFormat=Qt.TextFormat.PlainText)
+        self.banner = Banner()
         self.phases = QLabel(wordWrap=True, textFormat=Qt.TextFormat.PlainText)
         self.story, self.snooping = StoryView(self.session), SnoopingBox(self.session)
         bar = QHBoxLayout()
@@ -69,7 +69,7 @@ class InvestigatePage(QWidget):
             (self.tool.picked, self.tell),
             (self.tool.deactivated, self._tool_left),
             (self.snooping.offered, self.story.tell),
-            (self.snooping.zoom_wanted, session.zoom),
+            (self.snooping.zoom_wanted, session.link.zoom),
             (session.outcome_changed, self._refresh),
             (session.outdated, self._refresh),
             (session.outdated, self._offer),
@@ -81,8 +81,10 @@ class InvestigatePage(QWidget):
 
     def _refresh(self) -> None:
         result = self.session.result
-        self.banner.setStyleSheet(banner_style("none" if result is None else result.verdict.state))
-        self.banner.setText(self.session.reason if result is None else result.verdict.headline)
+        if result is None:
+            self.banner.say("none", self.session.reason)
+        else:
+            self.banner.say(result.verdict.state, result.verdict.headline)
         self.phases.setText("" if result is None else _about_phases(result))
         self.phases.setVisible(bool(self.phases.text()))
         for button in (self.pick_button, self.step_button, self.phases_button):
@@ -132,7 +134,7 @@ def _about_phases(result: Result) -> str:
     if not result.settings.two_phase:
         return ""
     found = " ".join(one.text for one in result.verdict.findings if one.text.startswith("Phase 1"))
-    return with_labels(found) or tr("The control was not tested in a second phase. The Result page has the findings.")
+    return for_qt(found) or tr("The control was not tested in a second phase. The Result page has the findings.")
 
 
 def _switch(label: str, text: str) -> QToolButton:

@@ -84,7 +84,7 @@ class StoryOverlay:
         band.setSymbol(symbol)
         band.setWidth(20)  # only widens the area that Qt repaints
         band.setZValue(band.zValue() + (-0.5 if name == "lit" else 0.5))  # the selection lies between
-        band.setToGeometry(shape, outcome.frame.crs)
+        band.setToGeometry(shape, outcome.map_crs.crs)
 
 
 def _bar() -> QgsLineSymbol:

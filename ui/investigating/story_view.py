@@ -19,7 +19,7 @@ from ..section_view import SectionView
 from ..session import Session
 from .story_overlay import StoryOverlay, exaggeration_for
 
-TOLD = ("observations", "points")
+OTHER = {"observations": "points", "points": "observations"}  # the sheets that have stories
 MOST_THREATS = 3  # lit on the map
 
 
@@ -39,8 +39,8 @@ class StoryView(QWidget):
 
     def tell(self, key: str, rows: list[int]) -> None:
         """Select this and nothing else."""
-        self.session.select(TOLD[key == TOLD[0]], [], self)
-        self.session.select(key, rows, self)
+        self.session.link.select(OTHER[key], [], self)
+        self.session.link.select(key, rows, self)
         self._set_subject(key, rows)
 
     def refresh(self) -> None:
@@ -100,9 +100,9 @@ class StoryView(QWidget):
             button.clicked.connect(partial(self._decide, action))
         for signal, slot in (
             (self.view.picked, self._linked),
-            (self.view.zoom_wanted, session.zoom),
+            (self.view.zoom_wanted, session.link.zoom),
             (self.view.opened, self._opened),
-            (session.selected, self._selected),
+            (session.link.selected, self._selected),
             (session.outcome_changed, self._outcome_changed),
             (session.succeeded, self._succeeded),
             (session.outdated, self._show_state),
@@ -157,16 +157,16 @@ class StoryView(QWidget):
             self.session.input.decisions.decide(self.session.result, action, [self.subject[1]])
 
     def _selected(self, key: str, rows: list[int], source: Any) -> None:
-        if source is not self and key in TOLD and (rows or (self.subject is not None and self.subject[0] == key)):
+        if source is not self and key in OTHER and (rows or (self.subject is not None and self.subject[0] == key)):
             self._set_subject(key, rows)
 
     def _linked(self, observations: list[int], points: list[int]) -> None:
         """A row or a link of the story is shown on the map beside the subject, which stays."""
         if self.subject is not None:
             key, row = self.subject
-            chosen, other = {"observations": observations, "points": points}, TOLD[key == TOLD[0]]
-            self.session.select(other, chosen[other], self)
-            self.session.select(key, sorted({row, *chosen[key]}), self)
+            chosen, other = {"observations": observations, "points": points}, OTHER[key]
+            self.session.link.select(other, chosen[other], self)
+            self.session.link.select(key, sorted({row, *chosen[key]}), self)
 
     def _opened(self, row: int) -> None:
         section = self.view.section
@@ -178,7 +178,7 @@ class StoryView(QWidget):
         if self.subject is not None and self._ids is not None:
             self._named = self.subject[0], self._ids[self.subject[0]][self.subject[1]]
         outcome = self.session.outcome
-        self._ids = None if outcome is None else {key: getattr(outcome.result, key).columns["id"] for key in TOLD}
+        self._ids = None if outcome is None else {key: getattr(outcome.result, key).columns["id"] for key in OTHER}
         self._set_subject("", [])
 
     def _succeeded(self) -> None:

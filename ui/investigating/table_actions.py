@@ -27,7 +27,7 @@ class TableActions(QObject):
         for key in ("observations", "points"):
             results.tables[key].setContextMenuPolicy(Qt.ContextMenuPolicy.CustomContextMenu)
             results.tables[key].customContextMenuRequested.connect(partial(self._open_menu, key))
-        self.session.selected.connect(self._show_button)
+        self.session.link.selected.connect(self._show_button)
         self.session.outcome_changed.connect(self._show_button)
         self._show_button()
 

@@ -26,7 +26,7 @@ from ...core.errors import InputError
 from ...plugin import compat
 from ...plugin.editing.sights import SIGHTS_MARK
 from ...plugin.input.source import Source
-from ...plugin.layers.result_group import RESULT_MARK
+from ...plugin.layers.layer_group import RESULT_MARK
 from ...plugin.project.saved_study import EpochEntry
 from ...plugin.text import tr
 from ..output_files import home

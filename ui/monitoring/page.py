@@ -5,18 +5,14 @@ from __future__ import annotations
 from collections.abc import Callable
 from functools import partial
 from pathlib import Path
-from typing import Any
 
-from qgis.core import QgsApplication, QgsProject, QgsVectorLayer
-from qgis.PyQt import sip
+from qgis.core import QgsApplication, QgsProject
 from qgis.PyQt.QtCore import Qt
 from qgis.PyQt.QtWidgets import (
     QComboBox,
     QFrame,
     QHBoxLayout,
-    QLabel,
     QMenu,
-    QProgressBar,
     QPushButton,
     QScrollArea,
     QToolButton,
@@ -24,7 +20,7 @@ from qgis.PyQt.QtWidgets import (
     QWidget,
 )
 
-from ...core.errors import InputError, MisclosureError
+from ...core.errors import Cancelled, MisclosureError
 from ...core.progress import Progress
 from ...core.report.deformation.map_classes import look_of
 from ...core.report.deformation.study import Study
@@ -32,16 +28,18 @@ from ...core.report.export import write_csv
 from ...core.report.html.write import write_report
 from ...plugin.layers.study_group import StudyGroup
 from ...plugin.layers.study_map import StudyMap
-from ...plugin.options.flags import with_labels
-from ...plugin.project.saved_study import SavedStudy, read_study, write_study
+from ...plugin.options.naming import for_qt
+from ...plugin.project.entry import ProjectEntry
+from ...plugin.project.saved_study import SavedStudy
 from ...plugin.text import tr
-from ..input.layer_form import LAYER_CHANGES
+from ..layer_watch import LAYER_CHANGES, LayerWatch
+from ..map_link import MapLink
 from ..option_form import tamed
 from ..output_files import announce, ask_for_file, ask_for_folder, exported_files, may_write
 from ..results.report_menu import report_title
-from ..runner import Runner
+from ..runner import Runner, progress_controls
 from ..session import Session
-from ..verdict_view import ErrorView, banner_style
+from ..verdict_view import Banner, ErrorView
 from .form import MonitorForm
 from .study_view import StudyView
 
@@ -52,10 +50,11 @@ class MonitorPage(QWidget):
     def __init__(self, session: Session) -> None:
         super().__init__()
         self.session, self.project = session, QgsProject.instance()
-        self.group = StudyGroup(self.project)
+        self.group, self.entry = StudyGroup(self.project), ProjectEntry(self.project, SavedStudy)
+        self.link = MapLink(self, session.link.canvas, self.group)
         self.runner, self.writer = Runner(self, tr("Monitor the network")), Runner(self, tr("Write the report"))
-        self.reason = self.refusal = ""  # why there is no current study; why the project's settings were not read
-        self._watched: list[QgsVectorLayer] = []
+        self.reason = ""  # why there is no current study
+        self._watched = LayerWatch(self, (*LAYER_CHANGES, "willBeDeleted"))
         self._build()
         self._connect()
         self._task_chosen()
@@ -70,20 +69,18 @@ class MonitorPage(QWidget):
         try:
             work = self.form.work(self.task.currentData())
         except MisclosureError as error:
-            self._failed(with_labels(str(error)))
+            self._failed(error)
             return
-        self.refusal = ""
+        self.entry.refusal = None
         self.outdate(tr("Cancelled."))
-        self._watch(self.form.layers())
+        self._watched.watch(self.form.layers())
         self.runner.start(work)
-        self.progress.setValue(0)
-        self._refresh()
 
     def outdate(self, reason: str = "") -> None:
         if self.study is not None or self.runner.busy:
             self.runner.abandon()
             self.reason = reason or tr("Out of date: the input has changed. Start again.")
-            self.group.name(tr("out of date"))
+            self.group.rename(tr("out of date"))
         self._refresh()
 
     def write(
@@ -105,22 +102,18 @@ class MonitorPage(QWidget):
             try:
                 self.group.save(path)
                 self.project.setDirty(True)
-                self._written(path, "")
+                self._written(path)
             except MisclosureError as error:
-                self._written(None, str(error))
+                self._not_written(error)
             self.session.iface.mapCanvas().refresh()
 
     def remember(self) -> None:
-        """What a later version wrote stays until a start replaces it."""
-        if not self.refusal:
-            write_study(self.project, self.form.saved(self.task.currentData()))
+        self.entry.write(self.form.saved(self.task.currentData()))
 
     def restore(self) -> None:
-        try:
-            saved, self.refusal = read_study(self.project), ""
-        except InputError as error:
-            saved, self.refusal = SavedStudy(), str(error)
-            self._failed(self.refusal)
+        saved = self.entry.read()
+        if self.entry.refusal is not None:
+            self._failed(self.entry.refusal)
         self.form.restore(saved)
         self.task.setCurrentIndex(max(self.task.findData(saved.task), 0))
         self.group.reopened()
@@ -134,7 +127,7 @@ class MonitorPage(QWidget):
         ):
             self.task.addItem(text, name)
         self.start_button = QPushButton(QgsApplication.getThemeIcon("/mActionStart.svg"), tr("Start"))
-        self.cancel_button, self.progress = QPushButton(tr("Cancel")), QProgressBar()
+        self.progress, self.cancel_button = progress_controls(self.runner)
         self.setup_button = QToolButton(
             text=tr("Set-up"), checkable=True, checked=True, toolButtonStyle=Qt.ToolButtonStyle.ToolButtonTextBesideIcon
         )
@@ -144,9 +137,9 @@ class MonitorPage(QWidget):
         menu.addAction(tr("CSV tables…"), self._ask_for_csv)
         menu.addAction(tr("Layers as GeoPackage…"), self._ask_for_package)
         self.adopt_button = QPushButton(tr("Start again with the recommended noises"))
-        self.banner = QLabel(wordWrap=True, textFormat=Qt.TextFormat.PlainText)
+        self.banner = Banner()
         self.error, self.form = ErrorView(), MonitorForm(self.project, self.session.input)
-        self.view = StudyView(self.session.iface.mapCanvas())
+        self.view = StudyView(self.link)
         self.form_area = QScrollArea(widgetResizable=True, frameShape=QFrame.Shape.NoFrame)
         self.form_area.setWidget(self.form)
         top, bottom, layout = QHBoxLayout(), QHBoxLayout(), QVBoxLayout(self)
@@ -166,14 +159,16 @@ class MonitorPage(QWidget):
     def _connect(self) -> None:
         for signal, slot in (
             (self.start_button.clicked, self.start),
-            (self.cancel_button.clicked, self._cancel),
             (self.adopt_button.clicked, self._adopt),
             (self.setup_button.toggled, self._refresh),
             (self.task.currentIndexChanged, self._task_chosen),
             (self.form.changed, self._changed),
-            (self.runner.progressed, self.progress.setValue),
-            (self.runner.ended, self._ended),
-            (self.writer.ended, self._written),
+            (self._watched.changed, self._changed),
+            (self.runner.succeeded, self._show),
+            (self.runner.failed, self._failed),
+            (self.runner.busy_changed, self._refresh),
+            (self.writer.succeeded, self._written),
+            (self.writer.failed, self._not_written),
             (self.session.input.changed, self._changed),
             (self.session.input.decisions.decided, self._changed),
             (self.session.succeeded, self.form.hide_results),
@@ -182,48 +177,41 @@ class MonitorPage(QWidget):
         ):
             signal.connect(slot)
 
-    def _ended(self, drawn: StudyMap | None, problem: str) -> None:
-        if drawn is None:
-            if problem != tr("Cancelled."):
-                self._failed(problem)
-            self._refresh()
-            return
+    def _show(self, drawn: StudyMap) -> None:
         first = not self.group.layers()
-        self.view.show_study(None, None)
+        self.view.show_study(None)
         titles = {"monitor": tr("Monitoring"), "compare": tr("Comparison"), "check": tr("Check points")}
         self.group.show(drawn, titles[self.task.currentData()])
         self.reason = ""
-        self.view.show_study(drawn, self.group.layers()["points"])
+        self.view.show_study(drawn)
         self.form.hide_results()
-        for form in self.session.input.forms.values():
-            form.hide_results()
+        self.session.input.hide_results()
         self.session.group.set_visible(False)
         self.session.hide_fresh_input()
-        self.session.iface.setActiveLayer(self.view.layer)
+        self.session.iface.setActiveLayer(self.link.layer("points"))
         if first:
-            self.view.bring_into_view()
+            self.link.bring_into_view(True, margin=0.8)
         self.remember()
         self.setup_button.setChecked(False)
-        self._refresh()
 
-    def _failed(self, message: str) -> None:
+    def _failed(self, error: MisclosureError) -> None:
+        self.group.rename(tr("out of date"))
+        if isinstance(error, Cancelled):
+            self.reason = for_qt(error)
+            return
         self.reason = tr("The last start failed.")
-        self.group.name(tr("out of date"))
-        self.error.show_error(tr("Nothing was computed."), message)
-        self.form.reveal(message)
-        self.session.input.reveal(message)
+        self.error.show_error(tr("Nothing was computed."), error)
+        self.form.reveal(for_qt(error))
+        self.session.input.reveal(error)
         self.setup_button.setChecked(True)
         self._refresh()
 
-    def _written(self, path: Path | None, error: str) -> None:
-        if path is None:
-            self.error.show_error(tr("Nothing was written."), error)
-        else:
-            self.error.hide()
-            announce(self.session.iface, path)
+    def _written(self, path: Path) -> None:
+        self.error.hide()
+        announce(self.session.iface, path)
 
-    def _cancel(self) -> None:
-        self.outdate(tr("Cancelled."))
+    def _not_written(self, error: MisclosureError) -> None:
+        self.error.show_error(tr("Nothing was written."), error)
 
     def _changed(self) -> None:
         self.outdate()
@@ -242,8 +230,8 @@ class MonitorPage(QWidget):
     def _start_over(self) -> None:
         """For another network or project."""
         self.runner.abandon()
-        self._watch([])
-        self.view.show_study(None, None)
+        self._watched.watch([])
+        self.view.show_study(None)
         self.form.restore(SavedStudy())
         self.task.setCurrentIndex(0)
         self.error.hide()
@@ -251,28 +239,18 @@ class MonitorPage(QWidget):
         self.setup_button.setChecked(True)
         self._refresh()
 
-    def _watch(self, layers: list[QgsVectorLayer]) -> None:
-        for layer in (one for one in self._watched if not sip.isdeleted(one)):
-            for signal in _signals(layer):
-                signal.disconnect(self._changed)
-        self._watched = list(dict.fromkeys(layers))
-        for layer in self._watched:
-            for signal in _signals(layer):
-                signal.connect(self._changed)
-
     def _close(self) -> None:
         for runner in (self.runner, self.writer):
             runner.abandon(wait=True)
-        self._watch([])
-        self.view.show_study(None, None)
+        self._watched.watch([])
+        self.view.show_study(None)
         self.group.reopened()
 
     def _refresh(self) -> None:
         busy, study, any_shown = self.runner.busy, self.study, self.view.drawn is not None
         asking = self.setup_button.isChecked() or not any_shown
         words = tr("Computing…") if busy else self.reason if study is None else study.verdict.headline
-        self.banner.setStyleSheet(banner_style("none" if study is None else look_of(study.verdict.state)))
-        self.banner.setText(words)
+        self.banner.say("none" if study is None else look_of(study.verdict.state), words)
         self.setup_button.setArrowType(Qt.ArrowType.DownArrow if asking else Qt.ArrowType.RightArrow)
         self.setup_button.setEnabled(any_shown)
         self.save_button.setEnabled(study is not None)
@@ -287,8 +265,7 @@ class MonitorPage(QWidget):
             (self.adopt_button, not asking and study is not None and bool(study.summary.get("recommended"))),
         ):
             widget.setVisible(visible)
-        if self.view.view.stale != (study is None):
-            self.view.view.set_stale(study is None)
+        self.view.view.set_stale(study is None)
 
     def _ask_for_html(self) -> None:
         path = ask_for_file(self, tr("HTML report"), "HTML (*.html *.htm)", (".html", ".htm"))
@@ -299,7 +276,3 @@ class MonitorPage(QWidget):
 
     def _ask_for_package(self) -> None:
         self.save_layers(ask_for_file(self, tr("Save results"), "GeoPackage (*.gpkg)", (".gpkg",), "monitoring"))
-
-
-def _signals(layer: QgsVectorLayer) -> list[Any]:
-    return [getattr(layer, name) for name in (*LAYER_CHANGES, "willBeDeleted")]

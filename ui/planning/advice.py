@@ -9,40 +9,39 @@ from html import escape
 from qgis.PyQt.QtCore import QObject
 from qgis.PyQt.QtWidgets import QHBoxLayout, QPushButton, QVBoxLayout, QWidget
 
-from ...core.findings import Finding
+from ...core.findings import Finding, State
 from ...core.report.assessment.section import Section
 from ...core.report.design import Design
 from ...plugin.editing.advice import proposed_rows, spare_rows, spare_section
 from ...plugin.editing.editor import Editor
+from ...plugin.options.naming import for_qt
 from ...plugin.text import NAME, tr
 from ..section_view import SectionView
 from .drawing import DrawBar
-from .link import PlanLink
 from .state import PlanState
 
 
 class Advice(QObject):
     """After each of its edits the search runs again, because the rest of the advice held for the plan as it was."""
 
-    def __init__(self, state: PlanState, link: PlanLink, bar: DrawBar) -> None:
+    def __init__(self, state: PlanState, bar: DrawBar) -> None:
         super().__init__(state)
-        self.state, self.link, self.bar = state, link, bar
+        self.state, self.bar = state, bar
         self.proposals, self.spare = SectionView(), SectionView()
         self.add_selected, self.add_all = QPushButton(tr("Add selected")), QPushButton(tr("Add all"))
         self.switch_off, self.delete = QPushButton(), QPushButton()
         self.proposals_tab = _tab(self.proposals, self.add_selected, self.add_all)
         self.spare_tab = _tab(self.spare, self.switch_off, self.delete)
         self._design: Design | None = None
+        self.proposals.picked.connect(self._show_proposals)  # before the link selects among them
         for view in (self.proposals, self.spare):
-            view.picked.connect(self._picked)
-            view.zoom_wanted.connect(link.zoom)
-            link.selected.connect(view.follow)
+            view.bind(state.link)
         for signal, slot in (
             (self.add_selected.clicked, self._add_selected),
             (self.add_all.clicked, self._add_all),
             (self.switch_off.clicked, self._switch_off),
             (self.delete.clicked, self._delete),
-            (link.selected, self._show_buttons),
+            (state.link.selected, self._show_buttons),
             (state.changed, self._refresh),
         ):
             signal.connect(slot)
@@ -53,8 +52,7 @@ class Advice(QObject):
         if found is not self._design:
             self._show(found)
         for view in (self.proposals, self.spare):
-            if view.stale == self.state.current:
-                view.set_stale(not self.state.current)
+            view.set_stale(not self.state.current)
         self._show_buttons()
 
     def _show(self, found: Design | None) -> None:
@@ -63,7 +61,7 @@ class Advice(QObject):
             self.proposals.show_section(_saying(tr("Press Propose for the observations that mend most at least cost.")))
             self.spare.show_section(_saying(tr("Press Propose for the observations that the plan can do without.")))
             return
-        met = found.before.verdict.state == "passed"
+        met = found.before.verdict.state == State.PASSED
         nothing = tr("The plan needs no more observations.") if met else tr("Nothing is proposed.")
         self.proposals.show_section(found.proposals if found.proposals.findings else _saying(nothing))
         self.spare.show_section(spare_section(found) if found.spare.findings else _saying(tr("None is named.")))
@@ -80,11 +78,8 @@ class Advice(QObject):
             button.setEnabled(found is not None and bool(found.spare.observations) and not proposed)
             button.setToolTip(tr("They are spare only with the proposals. Add those first.") if proposed else "")
 
-    def _picked(self, rows: list[int]) -> None:
-        if self.sender() is self.proposals:
-            self.state.show_after(True)
-        self.link.select("observations", rows)
-        self._show_buttons()
+    def _show_proposals(self) -> None:
+        self.state.show_after(True)
 
     def _add_selected(self) -> None:
         self._add(self.proposals.table.rows())
@@ -100,7 +95,7 @@ class Advice(QObject):
         def change(editor: Editor) -> None:
             model = editor.choices if self.state.form.candidates.layer is None else None
             for remark in editor.add(proposed_rows(found, chosen, model)):
-                self.bar.session.iface.messageBar().pushWarning(NAME, escape(remark))
+                self.bar.session.iface.messageBar().pushWarning(NAME, escape(for_qt(remark)))
 
         self._edit(tr("Add proposed observations"), change)
 

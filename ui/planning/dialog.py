@@ -8,15 +8,15 @@ from pathlib import Path
 from qgis.core import QgsProject
 from qgis.gui import QgsFileWidget, QgsProjectionSelectionWidget
 from qgis.PyQt.QtCore import Qt, pyqtSignal
-from qgis.PyQt.QtWidgets import QDialog, QDialogButtonBox, QFormLayout, QLabel, QMessageBox, QVBoxLayout, QWidget
+from qgis.PyQt.QtWidgets import QDialog, QDialogButtonBox, QFormLayout, QLabel, QVBoxLayout, QWidget
 
 from ...core.errors import InputError, MisclosureError
 from ...plugin.editing.new_network import new_network
 from ...plugin.options.adjust import SIGMAS, options
 from ...plugin.options.choices import Choices
-from ...plugin.options.flags import with_labels
 from ...plugin.text import tr
 from ..option_form import Controls
+from ..output_files import confirm
 from ..verdict_view import ErrorView
 
 FIRST_SIGMAS = {"gon": "0.6", "deg": "2"}  # of an angle: about the same
@@ -87,11 +87,12 @@ class NewNetworkDialog(QDialog):
             Choices(self.form.values()).read_options({}, {})  # refuses sigmas that make no sense
             path = self._path()
             replacing = path.exists()
-            if replacing and not self._may_replace(path):
+            question = tr("{} exists. Replace it with an empty network? All that it holds is lost.").format(path.name)
+            if replacing and not confirm(self, question):
                 return
             layers = new_network(path, self.crs.crs(), self._unit(), self.project, replacing)
         except MisclosureError as error:
-            self.error.show_error(tr("No network was made."), with_labels(str(error)))
+            self.error.show_error(tr("No network was made."), error)
             return
         self.created.emit(*layers, {**self.form.entries(), "angle_unit": self._unit()})
         self.accept()
@@ -102,12 +103,3 @@ class NewNetworkDialog(QDialog):
             raise InputError(tr("GeoPackage"), tr("no file is named"), tr("Choose where to keep the network"))
         name = name if name.lower().endswith(".gpkg") else f"{name}.gpkg"
         return Path(self.file.defaultRoot()) / name
-
-    def _may_replace(self, path: Path) -> bool:
-        answers = QMessageBox.StandardButton
-        text = tr("{} exists. Replace it with an empty network? All that it holds is lost.").format(path.name)
-        box = QMessageBox(QMessageBox.Icon.Warning, self.windowTitle(), text, answers.Yes | answers.No, self)
-        box.setTextFormat(Qt.TextFormat.PlainText)
-        box.setDefaultButton(answers.No)
-        box.exec()
-        return bool(box.standardButton(box.clickedButton()) == answers.Yes)

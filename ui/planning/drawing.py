@@ -14,7 +14,7 @@ from ...core.errors import InputError, MisclosureError
 from ...core.model.network import Kind
 from ...plugin.editing.editor import Editor, Planned, transformed
 from ...plugin.editing.steps import Steps
-from ...plugin.options.flags import with_labels
+from ...plugin.options.naming import for_qt
 from ...plugin.text import tr
 from ..option_form import tamed
 from ..session import Session
@@ -94,7 +94,7 @@ class DrawBar(QWidget):
             with self.steps.step(text, *layers):
                 change(editor)
         except MisclosureError as error:
-            self.refused.emit(with_labels(str(error)))
+            self.refused.emit(for_qt(error))
             return False
         finally:
             self._editing = False
@@ -155,7 +155,7 @@ class DrawBar(QWidget):
             crs, shown = editor.marks().layer.crs(), self.canvas.mapSettings().destinationCrs()
             self.tool.set_places([(name, transformed(place, crs, shown)) for name, place in editor.places()])
         except MisclosureError as error:
-            self.refused.emit(with_labels(str(error)))
+            self.refused.emit(for_qt(error))
             return False
         return True
 

@@ -13,7 +13,6 @@ from qgis.PyQt.QtWidgets import (
     QButtonGroup,
     QHBoxLayout,
     QLabel,
-    QProgressBar,
     QPushButton,
     QTabWidget,
     QToolButton,
@@ -26,6 +25,7 @@ from ...core.report.assessment.section import Section
 from ...plugin.jobs.design import left_out, plan_findings, plan_notice
 from ...plugin.layers.plan_styles import plan_theme_labels
 from ...plugin.text import tr
+from ..runner import progress_controls
 from ..section_view import SectionView
 from ..session import Session
 from ..tables import SheetTable
@@ -34,7 +34,6 @@ from .advice import Advice
 from .dialog import NewNetworkDialog
 from .drawing import DrawBar
 from .form import PlanForm
-from .link import PlanLink
 from .state import PlanState
 
 # Background and text. They are not those of a verdict, which a plan must not be taken for.
@@ -49,8 +48,7 @@ class PlanPage(QWidget):
         self.session, self.project = session, QgsProject.instance()
         self.form, self.bar = PlanForm(self.project), DrawBar(session)
         self.state = PlanState(self, session, self.form)
-        self.link = PlanLink(self.state, session.iface.mapCanvas())
-        self.advice = Advice(self.state, self.link, self.bar)
+        self.link, self.advice = self.state.link, Advice(self.state, self.bar)
         self.dialog: NewNetworkDialog | None = None
         self._fresh = False  # the network is still to be brought into view
         self._build()
@@ -103,9 +101,11 @@ class PlanPage(QWidget):
             (self.form.search, tr("Search")),
         ):
             self.tabs.addTab(widget, title)
-        self.propose_button, self.cancel_button = QPushButton(tr("Propose")), QPushButton(tr("Cancel"))
+        self.propose_button = QPushButton(tr("Propose"))
         self.propose_button.setToolTip(tr("Find what to add and what to spare. The tab Search sets the candidates."))
-        self.progress = QProgressBar(maximumWidth=70, textVisible=False)
+        self.progress, self.cancel_button = progress_controls(self.state.runner)
+        self.progress.setMaximumWidth(70)
+        self.progress.setTextVisible(False)
         self.themes = self._exclusive(plan_theme_labels(), tr("Colour the map by this."))
         stages = {"before": tr("Before"), "after": tr("After")}
         self.stages = self._exclusive(stages, tr("The plan as it is, or with the proposals."))
@@ -143,17 +143,15 @@ class PlanPage(QWidget):
             (self.bar.new_button.clicked, self.new_network),
             (self.bar.refused, self._refused),
             (self.propose_button.clicked, self._propose),
-            (self.cancel_button.clicked, state.cancel),
-            (state.runner.progressed, self.progress.setValue),
             (state.shown, self._shown),
             (state.changed, self._refresh),
-            (self.findings.picked, self._show_finding),
             (link.selected, self._selected),
             (link.theme_changed, self._refresh),
             (session.network_changed, self._network_changed),
             (session.closing, self._close),
         ):
             signal.connect(slot)
+        self.findings.bind(link)
         for key, table in self.tables.items():
             table.picked.connect(partial(link.select, key))
             table.opened.connect(partial(link.zoom, key))
@@ -175,7 +173,6 @@ class PlanPage(QWidget):
             self.error.hide()
 
     def _propose(self) -> None:
-        self.progress.setValue(0)
         self.state.propose()
         self.tabs.setCurrentWidget(self.advice.proposals_tab)
 
@@ -184,10 +181,6 @@ class PlanPage(QWidget):
         wanted = after.isChecked()
         self.state.group.set_theme(next(theme))
         self.state.show_after(wanted)
-
-    def _show_finding(self, rows: list[int]) -> None:
-        self.link.select("observations", rows)
-        self.link.zoom()
 
     def _selected(self, key: str, rows: list[int]) -> None:
         if self.tables[key].rows() != rows:
@@ -252,12 +245,10 @@ class PlanPage(QWidget):
         self.propose_button.setEnabled(state.forecast.design is not None or state.searched)
         for table in self.tables.values():
             table.setEnabled(state.current)
-        if self.findings.stale == state.current:
-            self.findings.set_stale(not state.current)
+        self.findings.set_stale(not state.current)
 
     def _close(self) -> None:
         if self.dialog is not None:
             self.dialog.reject()
-        self.link.release()
         self.form.candidates.release()
         self.state.shut_down()

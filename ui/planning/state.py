@@ -7,13 +7,15 @@ from functools import partial
 from qgis.core import QgsProject
 from qgis.PyQt.QtCore import QObject, QTimer, pyqtSignal
 
-from ...core.errors import MisclosureError
+from ...core.errors import Cancelled, MisclosureError
+from ...core.findings import State
 from ...core.report.design import Design
 from ...plugin.jobs.design import left_out
 from ...plugin.jobs.forecast import Forecast, Picture, forecast
 from ...plugin.layers.plan_group import PlanGroup
-from ...plugin.options.flags import with_labels
+from ...plugin.options.naming import for_qt
 from ...plugin.text import tr
+from ..map_link import MapLink
 from ..runner import Runner
 from ..session import Session
 from .form import PlanForm
@@ -31,12 +33,14 @@ class PlanState(QObject):
         super().__init__(parent)
         self.session, self.form, self.group = session, form, PlanGroup(QgsProject.instance())
         self.runner = Runner(self, tr("Check the plan"))
+        self.link = MapLink(self, session.link.canvas, self.group)
         self.timer = QTimer(self, singleShot=True, interval=DELAY)
         self.forecast = Forecast()
         self.current = self.following = self.searching = self.searched = self.after = False
         self._hid_result = False
         self.timer.timeout.connect(self._check)
-        self.runner.ended.connect(self._ended)
+        self.runner.succeeded.connect(self._ended)
+        self.runner.failed.connect(self._failed)
         session.input.changed.connect(self.outdate)
         session.input.decisions.changed.connect(self.outdate)
         session.succeeded.connect(self._result_shown)
@@ -77,13 +81,6 @@ class PlanState(QObject):
     def propose(self) -> None:
         self._start(True)
 
-    def cancel(self) -> None:
-        self.runner.abandon()
-        self.searching = False
-        if not self.current:
-            self.timer.start()
-        self.changed.emit()
-
     def show_after(self, after: bool) -> None:
         if after != self.after and self.current:
             self.after = after
@@ -93,6 +90,7 @@ class PlanState(QObject):
         """For another network or project. A saved project brings the plan's layers back empty."""
         self.forecast, self._hid_result = Forecast(), False
         self.after = self.searched = False
+        self.link.release()
         self.group.clear()
         self.shown.emit()
         self.outdate()
@@ -101,6 +99,7 @@ class PlanState(QObject):
         self.follow(False)
         self.timer.stop()
         self.runner.abandon(wait=True)
+        self.link.release()
         self.group.clear()
 
     def _result_shown(self) -> None:
@@ -117,12 +116,12 @@ class PlanState(QObject):
         self.searching = searching
         if self.session.input.observations.layer is None:
             hint = tr("Start with “New network…”, or choose layers on the Input page.")
-            self._ended(Forecast(hint=hint), "")
+            self._ended(Forecast(hint=hint))
             return
         try:
             plan = self.form.plan(self.session.input.job(), searching)
         except MisclosureError as error:
-            self._ended(None, with_labels(str(error)))
+            self._failed(error)
             return
         self.timer.stop()  # a file that was reloaded just now is in this plan already
         self.searching, on_map = searching, self.forecast.before
@@ -130,11 +129,17 @@ class PlanState(QObject):
         self.runner.start(partial(forecast, plan, on_map.exaggeration if on_map.drawing else None))
         self.changed.emit()
 
-    def _ended(self, found: Forecast | None, problem: str) -> None:
-        if found is None and self.searching and problem == tr("Cancelled."):
-            self.cancel()
-            return
-        self.forecast = found or Forecast(hint=tr("The plan cannot be checked yet."), details=problem)
+    def _failed(self, error: MisclosureError) -> None:
+        if isinstance(error, Cancelled) and self.searching:
+            self.searching = False
+            if not self.current:
+                self.timer.start()
+            self.changed.emit()
+        else:
+            self._ended(Forecast(hint=tr("The plan cannot be checked yet."), details=for_qt(error)))
+
+    def _ended(self, found: Forecast) -> None:
+        self.forecast = found
         self.searched, self.searching, self.current = self.searching, False, True
         self.after = self.forecast.after is not None
         self._show()
@@ -143,19 +148,22 @@ class PlanState(QObject):
         picture, points = self.picture, self.session.input.points.layer
         state = tr("not complete yet")
         if picture.drawing is not None:
-            met = picture.drawing.result.verdict.state == "passed"
+            met = picture.drawing.result.verdict.state == State.PASSED
             state = tr("meets the criteria") if met else tr("fails the criteria")
             if self.forecast.design is not None and left_out(self.forecast.design):
                 state = tr("part of it is left out")
             state = tr("{}, with proposals").format(state) if self.after else state
         node = None if points is None else self.group.project.layerTreeRoot().findLayer(points.id())
         named = points is not None and points.labelsEnabled() and node is not None and node.isVisible()
+        self.link.release()
         try:
             self.group.show(picture, state, name_points=not named)
         except MisclosureError as error:
             self.group.clear()
-            self.forecast = Forecast(hint=tr("The plan could not be put on the map."), details=str(error))
-        for form in (*self.session.input.forms.values(), self.form.candidates):
-            form.hide_results()
+            self.forecast = Forecast(hint=tr("The plan could not be put on the map."), details=for_qt(error))
+        if picture.drawing is not None:
+            self.link.attach(picture.drawing.sight / picture.map_crs.metres)
+        self.session.input.hide_results()
+        self.form.candidates.hide_results()
         self.shown.emit()
         self.changed.emit()

@@ -7,26 +7,26 @@ from functools import partial
 from typing import Any
 
 import numpy as np
-from qgis.PyQt.QtCore import Qt, pyqtSignal
-from qgis.PyQt.QtWidgets import QLabel, QSplitter, QTabWidget, QVBoxLayout, QWidget
+from qgis.PyQt.QtCore import Qt
+from qgis.PyQt.QtWidgets import QSplitter, QTabWidget, QVBoxLayout, QWidget
 
 from ...core.report.result import Result
 from ...core.report.sheet import Sheet
 from ...plugin import requirements
+from ...plugin.layers.themes import simulated_theme_labels
 from ...plugin.text import tr
+from ..section_view import plots_missing
+from ..session import Session
 from ..tables import SheetTable
 from ..verdict_view import VerdictView
 from .map_bar import MapBar
-from .related import Related, RelatedKey
+from .related import RelatedKey, related_to
 
 
 class ResultPage(QSplitter):
-    picked = pyqtSignal(str, list)  # the layer's key and the rows
-    zoom_wanted = pyqtSignal(str)
-    layer_wanted = pyqtSignal(str)
-
-    def __init__(self) -> None:
+    def __init__(self, session: Session) -> None:
         super().__init__(Qt.Orientation.Vertical)
+        self.session, self.link = session, session.link
         self.result: Result | None = None
         self.verdict, self.map_bar, self.tabs = VerdictView(), MapBar(), QTabWidget()
         self.tables = {
@@ -40,7 +40,7 @@ class ResultPage(QSplitter):
         ):
             self.tabs.addTab(table, title)
             table.picked.connect(partial(self._picked_in, key, table))
-            table.opened.connect(partial(self.zoom_wanted.emit, _layer_of(key)))
+            table.opened.connect(partial(self.link.zoom, _layer_of(key)))
         self.tabs.setElideMode(Qt.TextElideMode.ElideRight)
         self.tabs.setUsesScrollButtons(False)
         self.plots: list[Any] = []
@@ -60,6 +60,17 @@ class ResultPage(QSplitter):
         self.addWidget(self.details)
         self.setCollapsible(0, False)
         self.setSizes([4300, 5700])
+        for signal, slot in (
+            (session.outcome_changed, self._outcome_changed),
+            (session.outdated, self.verdict.mark_stale),
+            (session.previewed, self.show_preview),
+            (session.running_changed, self._show_bar),
+            (self.link.selected, self._selected),
+            (self.link.theme_changed, self.map_bar.show_theme),
+            (self.map_bar.theme_chosen, self._theme_chosen),
+            (self.map_bar.exaggeration_chosen, self._exaggerate),
+        ):
+            signal.connect(slot)
 
     def show_result(self, result: Result | None, reason: str = "") -> None:
         """Without a result, `reason` says why there is none."""
@@ -87,7 +98,26 @@ class ResultPage(QSplitter):
             table.select(rows)
             table.scrollToTop()
 
-    def select(self, key: str, rows: Sequence[int], source: Any = None) -> None:
+    def _outcome_changed(self) -> None:
+        outcome = self.session.outcome
+        self.show_result(None if outcome is None else outcome.result, self.session.reason)
+        self._show_bar()
+
+    def _show_bar(self) -> None:
+        self.map_bar.factor.setEnabled(self.session.outcome is not None and not self.session.runner.busy)
+        self.map_bar.show_theme(self.session.group.theme)
+
+    def _theme_chosen(self, theme: str) -> None:
+        if self.session.group.has_theme(theme) or theme not in simulated_theme_labels():
+            self.session.group.set_theme(theme)
+        else:
+            self.session.run({"identifiability": True}, theme)
+        self._show_bar()
+
+    def _exaggerate(self) -> None:
+        self.session.exaggerate(self.map_bar.exaggeration)
+
+    def _selected(self, key: str, rows: Sequence[int], source: Any) -> None:
         """Show a selection in every view but the one that it came from."""
         if self.result is None:
             return
@@ -98,17 +128,14 @@ class ResultPage(QSplitter):
         for view, chosen in views:
             if view is not source:
                 view.select(chosen)
-
-    def light_up(self, related: Sequence[Related]) -> None:
+        related = related_to(self.result, self.link.selection, key)
+        self.link.light_up([(one.colour, one.rows) for one in related])
         self.tables["observations"].light_up({row: one.colour for one in related for row in one.rows})
         self.key.show_related(related)
 
     def _add_plots(self) -> None:
         if requirements.missing(["pyqtgraph"]):
-            message = tr("The plots need pyqtgraph.") + "\n" + requirements.how_to_get(["pyqtgraph"])
-            label = QLabel(message, wordWrap=True, alignment=Qt.AlignmentFlag.AlignCenter)
-            label.setTextInteractionFlags(Qt.TextInteractionFlag.TextSelectableByMouse)
-            self.tabs.addTab(label, tr("Plots"))
+            self.tabs.addTab(plots_missing(), tr("Plots"))
             return
         from .plots import ReliabilityPlot, WPlot
 
@@ -120,8 +147,7 @@ class ResultPage(QSplitter):
     def _picked_in(self, key: str, source: Any, rows: list[int]) -> None:
         if key == "snooping" and self.result is not None:
             rows = self._with_rivals(self.result, self.result.snooping_observations[rows].tolist())
-        self.select(_layer_of(key), rows, source)
-        self.picked.emit(_layer_of(key), rows)
+        self.link.select(_layer_of(key), rows, source)
 
     @staticmethod
     def _with_rivals(result: Result, rows: list[int]) -> list[int]:
@@ -133,11 +159,11 @@ class ResultPage(QSplitter):
         self._picked_in("observations", None, rows)
         if self.tabs.currentWidget() not in self.plots:
             self.tabs.setCurrentWidget(self.tables["observations"])
-        self.zoom_wanted.emit("observations")
+        self.link.zoom("observations")
 
     def _tab_clicked(self, index: int) -> None:
         key = next((key for key, table in self.tables.items() if table is self.tabs.widget(index)), "observations")
-        self.layer_wanted.emit(_layer_of(key))
+        self.session.activate(_layer_of(key))
 
 
 def _layer_of(key: str) -> str:

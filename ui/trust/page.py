@@ -11,7 +11,6 @@ from qgis.PyQt.QtWidgets import (
     QFrame,
     QHBoxLayout,
     QLabel,
-    QProgressBar,
     QPushButton,
     QScrollArea,
     QToolButton,
@@ -19,17 +18,17 @@ from qgis.PyQt.QtWidgets import (
     QWidget,
 )
 
-from ...core.errors import MisclosureError
+from ...core.errors import Cancelled, MisclosureError
 from ...core.progress import Progress
 from ...core.report.assessment.section import Assessment
 from ...core.workflows.assess import assess
-from ...plugin.options.flags import with_labels
+from ...plugin.options.naming import for_qt
 from ...plugin.text import tr
 from ..option_form import tamed
-from ..runner import Runner
+from ..runner import Runner, progress_controls
 from ..section_view import SectionView
 from ..session import Session
-from ..verdict_view import ErrorView, banner_style
+from ..verdict_view import Banner, ErrorView
 from .question_form import QuestionForm
 
 
@@ -71,12 +70,12 @@ class TrustPage(QWidget):
 
     def _build(self) -> None:
         self.assess_button = QPushButton(tr("Assess"))
-        self.cancel_button, self.progress = QPushButton(tr("Cancel")), QProgressBar()
+        self.progress, self.cancel_button = progress_controls(self.runner)
         self.ask_button = QToolButton(checkable=True, toolButtonStyle=Qt.ToolButtonStyle.ToolButtonTextBesideIcon)
         self.sections = tamed(QComboBox(maxVisibleItems=16))
         self.adapt_button = QPushButton(tr("Solution for the selected hypothesis"))
         self.adapt_button.setToolTip(tr("The coordinates if it is true. Your input and the result are not changed."))
-        self.banner = QLabel(wordWrap=True, textFormat=Qt.TextFormat.PlainText)
+        self.banner = Banner()
         self.about = QLabel(wordWrap=True, alignment=Qt.AlignmentFlag.AlignTop, margin=6)
         self.about.setText(
             tr(
@@ -108,21 +107,18 @@ class TrustPage(QWidget):
     def _connect(self) -> None:
         session = self.session
         self.form.selected_ids = session.selected_ids
+        self.view.bind(session.link)
         for signal, slot in (
             (self.assess_button.clicked, self.assess),
-            (self.cancel_button.clicked, self._cancel),
             (self.ask_button.toggled, self._refresh),
             (self.adapt_button.clicked, self._adapt_selected),
             (self.sections.currentIndexChanged, self._section_chosen),
             (self.form.changed, self._refresh),
-            (self.runner.progressed, self.progress.setValue),
-            (self.runner.ended, self._ended),
-            (self.view.picked, session.pick),
-            (self.view.zoom_wanted, session.zoom),
+            (self.runner.succeeded, self._show),
+            (self.runner.failed, self._failed),
             (self.view.opened, self.adapt),
             (self.view.table.picked, self._show_adapt_button),
-            (session.selected, self.view.follow),
-            (session.selected, self._show_adapt_button),
+            (session.link.selected, self._show_adapt_button),
             (session.outcome_changed, self._outcome_changed),
             (session.outdated, self._outdated),
             (session.network_changed, self._network_changed),
@@ -138,33 +134,22 @@ class TrustPage(QWidget):
         try:
             questions = self.form.questions()
         except MisclosureError as error:
-            self._failed(with_labels(str(error)))
+            self._failed(error)
             return
         self._remark, self._wanted = "", wanted or self.sections.currentData() or ""
         if earlier is None:
             self.runner.start(partial(assess, result, questions))
         else:
             self.runner.start(partial(_readapted, replace(earlier, questions=questions)))
-        self.progress.setValue(0)
         self.ask_button.setChecked(False)
         self._refresh()
 
-    def _cancel(self) -> None:
-        self.runner.abandon()
-        self._remark = tr("Cancelled.")
-        self._refresh()
-
-    def _ended(self, assessment: Assessment | None, problem: str) -> None:
-        if assessment is not None:
-            self._show(assessment)
-        elif problem == tr("Cancelled."):
-            self._cancel()
+    def _failed(self, error: MisclosureError) -> None:
+        if isinstance(error, Cancelled):
+            self._remark = for_qt(error)
         else:
-            self._failed(problem)
-
-    def _failed(self, message: str) -> None:
-        self.error.show_error(tr("The verdict was not assessed."), message)
-        named = [option.name for option in self.form.offered if f"“{option.label}”" in message]
+            self.error.show_error(tr("The verdict was not assessed."), error)
+        named = [option.name for option in self.form.offered if f"“{option.label}”" in for_qt(error)]
         if named:
             self.ask_button.setChecked(True)
             self.form_area.ensureWidgetVisible(self.form.controls[named[0]])
@@ -222,9 +207,7 @@ class TrustPage(QWidget):
 
     def _refresh(self) -> None:
         busy, asking, any_shown = self.runner.busy, self.ask_button.isChecked(), self.view.section is not None
-        look, words = self._state()
-        self.banner.setStyleSheet(banner_style(look))
-        self.banner.setText(words)
+        self.banner.say(*self._state())
         self.assess_button.setEnabled(self.session.result is not None)
         self.ask_button.setArrowType(Qt.ArrowType.DownArrow if asking else Qt.ArrowType.RightArrow)
         self.ask_button.setText(tr("Questions (changed)") if self.form.entries() else tr("Questions"))
@@ -238,9 +221,7 @@ class TrustPage(QWidget):
             (self.view, any_shown and not asking),
         ):
             widget.setVisible(visible)
-        stale = self.assessment is None
-        if stale != self.view.stale:
-            self.view.set_stale(stale)
+        self.view.set_stale(self.assessment is None)
         self._show_adapt_button()
 
     def _show_adapt_button(self) -> None:

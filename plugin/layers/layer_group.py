@@ -1,0 +1,179 @@
+"""A group of layers that we keep in the project: that of the result, of the plan or of the study."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Iterable, Mapping
+
+from qgis.core import QgsCoordinateReferenceSystem, QgsLayerTreeGroup, QgsLayerTreeLayer, QgsProject, QgsVectorLayer
+
+from ...core.findings import State, Verdict
+from ..options.naming import for_qt
+from ..text import SCOPE, tr
+from . import scratch
+from .features import Content
+
+RESULT_MARK = f"{SCOPE}/result"  # on every layer that we computed, so that it is not offered as input
+
+
+class LayerGroup:
+    """Its layers go by keys. It is found again through the project, so it outlives the dock.
+
+    In a layer that has a feature for each row of a sheet, a feature's id is its row plus one.
+    """
+
+    mark: str  # the custom property that tells its node in the layer tree
+    entries: str  # the project entries under this name hold the ids of its layers
+    keys: tuple[str, ...]  # from the top down
+    on_top: tuple[str, ...] = ()  # layers that come and go above them, and are no part of what is saved
+    hidden: frozenset[str] = frozenset()  # the layers that are added without their tick
+    first_theme = ""
+
+    def __init__(self, project: QgsProject) -> None:
+        self.project = project
+
+    def node(self) -> QgsLayerTreeGroup | None:
+        """Of several, which copying a group gives, the one that holds our layers."""
+        groups = [group for group in self.project.layerTreeRoot().findGroups(True) if group.customProperty(self.mark)]
+        ours = {layer.id() for layer in self.layers(self._order).values()}
+        holding = [group for group in groups if ours & set(group.findLayerIds())]
+        empty = [group for group in groups if not group.findLayerIds()]
+        return next(iter(holding + empty), None)
+
+    def layer(self, key: str) -> QgsVectorLayer | None:
+        return self.project.mapLayer(self.project.readEntry(SCOPE, f"{self.entries}/{key}")[0])
+
+    def layers(self, keys: Iterable[str] | None = None) -> dict[str, QgsVectorLayer]:
+        found = {key: self.layer(key) for key in (self.keys if keys is None else keys)}
+        return {key: layer for key, layer in found.items() if layer is not None}
+
+    @property
+    def temporary(self) -> bool:
+        """Whether saving the project would lose some of what it shows."""
+        return any(scratch.is_temporary(layer) and layer.featureCount() > 0 for layer in self.layers().values())
+
+    @property
+    def lost(self) -> bool:
+        """Whether that has happened: temporary layers come back empty from a saved project."""
+        return any(scratch.is_temporary(layer) and not layer.featureCount() for layer in self.layers().values())
+
+    @property
+    def theme(self) -> str:
+        """The themes are the named styles of the observations."""
+        layer = self.layer("observations")
+        return self.first_theme if layer is None else layer.styleManager().currentStyle()
+
+    def has_theme(self, theme: str) -> bool:
+        layer = self.layer("observations")
+        return layer is not None and theme in layer.styleManager().styles()
+
+    def set_theme(self, theme: str) -> None:
+        if (layer := self.layer("observations")) is not None:
+            layer.styleManager().setCurrentStyle(theme)
+            layer.triggerRepaint()
+
+    def set_visible(self, visible: bool) -> None:
+        if (group := self.node()) is not None:
+            group.setItemVisibilityChecked(visible)
+
+    def set_name(self, name: str) -> None:
+        if (group := self.node()) is not None:
+            group.setName(name)
+
+    def open_node(self, mark: str) -> QgsLayerTreeGroup:
+        """The group's node. If there is none, a new one at the top, whose mark has that value."""
+        group = self.node()
+        if group is None:
+            group = self.project.layerTreeRoot().insertGroup(0, "")
+            group.setCustomProperty(self.mark, mark)
+        return group
+
+    def fill(
+        self,
+        group: QgsLayerTreeGroup | None,
+        contents: Mapping[str, Content],
+        crs: QgsCoordinateReferenceSystem,
+        dress: Callable[[QgsVectorLayer, str], None],
+    ) -> None:
+        """Layers keep their ids, their places in the tree and their visibility. One without features is removed.
+
+        `dress` names and styles the layer of a key. Without a `group`, no layer is added.
+        """
+        for key in (key for key in self._order if key in contents):
+            content, known = contents[key], self.layer(key)
+            if known is None and group is None:
+                continue
+            if not content.features:
+                self._remove_layer(key)
+                continue
+            features = content.features if content.store is None else content.store
+            layer = scratch.fill(known, content.geometry, crs, content.fields, features)
+            layer.setReadOnly(True)
+            layer.setCustomProperty(RESULT_MARK, key)
+            dress(layer, key)
+            layer.triggerRepaint()
+            if known is None and group is not None:
+                self._add_layer(group, key, layer)
+
+    def remove(self, keys: Iterable[str]) -> None:
+        """The group goes with its last layer."""
+        group = self.node()
+        for key in keys:
+            self._remove_layer(key)
+        if group is not None and not group.children():
+            group.parent().removeChildNode(group)
+
+    @property
+    def _order(self) -> tuple[str, ...]:
+        return (*self.on_top, *self.keys)
+
+    def _add_layer(self, group: QgsLayerTreeGroup, key: str, layer: QgsVectorLayer) -> QgsLayerTreeLayer:
+        above = {other.id() for other in self.layers(self._order[: self._order.index(key)]).values()}
+        place = min(len(above & set(group.findLayerIds())), len(group.children()))
+        self.project.addMapLayer(layer, False)
+        if self.entries:
+            self.project.writeEntry(SCOPE, f"{self.entries}/{key}", layer.id())
+        node = group.insertLayer(place, layer)
+        node.setItemVisibilityChecked(key not in self.hidden)
+        return node
+
+    def _remove_layer(self, key: str) -> None:
+        if (layer := self.layer(key)) is not None:
+            self.project.removeMapLayer(layer.id())
+
+
+def unfold(group: QgsLayerTreeGroup) -> None:
+    group.setExpanded(False)  # the view follows only a change
+    group.setExpanded(True)
+
+
+def describe(layer: QgsVectorLayer, text: str) -> None:
+    about = layer.metadata()
+    about.setAbstract(text)
+    layer.setMetadata(about)
+
+
+def make_expendable(layer: QgsVectorLayer) -> None:
+    """Nothing is lost with it, so QGIS need not warn of a temporary layer."""
+    layer.setCustomProperty("skipMemoryLayersCheck", 1)
+
+
+def verdict_text(verdict: Verdict) -> str:
+    return "\n\n".join(map(for_qt, (verdict.headline, *(finding.text for finding in verdict.findings))))
+
+
+def state_name(state: str) -> str:
+    """For the name of a group; empty for what is no state."""
+    names: dict[str, str] = {
+        State.PASSED: tr("passed"),
+        State.FAILED: tr("failed"),
+        State.UNSETTLED: tr("unsettled"),
+        State.UNTESTABLE: tr("untestable"),
+        State.STABLE: tr("stable"),
+        State.CONGRUENT: tr("congruent"),
+        State.MOVED: tr("moved"),
+        State.ALARM: tr("alarm"),
+        State.HONEST: tr("honest"),
+        State.OPTIMISTIC: tr("too optimistic"),
+        State.CAUTIOUS: tr("too cautious"),
+    }
+    return names.get(state, "")
