@@ -9,11 +9,12 @@ import numpy as np
 from scipy import linalg, sparse
 
 from ..arrays import BoolArray, FloatArray, IntArray, indices_by_label
-from ..errors import InputError
+from ..errors import refusal
 from ..graph.parts import Parts
-from ..model.network import HEIGHT, Observations, Points, Role
-from ..words import listed, named
-from .defect import Freedoms, find_freedoms, no_freedoms, plainly_held
+from ..model.network import Observations, Points, Role
+from ..model.observation_types import HEIGHT
+from .defect import STILL, TURN, Freedoms, find_freedoms, no_freedoms, plainly_held
+from .equations import Linearisation
 from .parameters import NOT_UNKNOWN, Unknowns
 
 
@@ -93,12 +94,16 @@ def find_datum(
     observations: Observations,
     parts: Parts,
     unknowns: Unknowns,
-    partials: FloatArray,
+    model: Linearisation,
     coordinates: FloatArray,
 ) -> Datum:
     """What fixed and weighted points leave open is settled by a least-squares fit onto the datum points."""
     part_of_unknown = parts.whole[unknowns.point]
-    axis = np.concatenate([np.nonzero(unknowns.index != NOT_UNKNOWN)[1], np.full(unknowns.set_count, 3)])
+    axis, by_turn = unknowns.coordinates.axis, np.zeros(len(observations))
+    for block in unknowns.auxiliaries:
+        axis = np.append(axis, np.full(len(block.point), TURN if block.turns else STILL))
+        if block.turns:
+            by_turn += np.where(block.slots == NOT_UNKNOWN, 0.0, block.derivatives(model)).sum(axis=1)
     roles = points.roles
     held, found = plainly_held(points, parts, observations, coordinates), []
     for number, (members, rows, own) in enumerate(
@@ -112,7 +117,9 @@ def find_datum(
             freedoms = no_freedoms(members, unknowns.observed)
         else:
             within = observations if parts.count == 1 else observations.take(rows)
-            freedoms = find_freedoms(points, members, parts, unknowns.observed, within, partials[rows], coordinates)
+            freedoms = find_freedoms(
+                points, members, parts, unknowns.observed, within, model.partials[rows], by_turn[rows], coordinates
+            )
         cells = (members.searchsorted(unknowns.point[own]), axis[own])
         if freedoms.defect:
             choice = _choose_fit(points, roles[members], freedoms, cells, coordinates)
@@ -123,7 +130,7 @@ def find_datum(
 
 
 def _in_fit(fitted: BoolArray, cells: tuple[IntArray, IntArray]) -> BoolArray:
-    return np.column_stack([fitted, np.zeros(len(fitted), dtype=bool)])[cells]
+    return np.column_stack([fitted, np.zeros((len(fitted), 2), dtype=bool)])[cells]
 
 
 def _choose_fit(
@@ -151,8 +158,5 @@ def _choose_fit(
         if np.linalg.matrix_rank(held, tol=1e-9) == freedoms.defect:
             return fitted, bool((fitted & marked).any()), bool((fitted & ~given).any())
     chosen = freedoms.points[fitted.any(axis=1)]
-    raise InputError(
-        points.place(chosen[0]),
-        f"{named('datum point', points.id[chosen])} cannot settle the network's {listed(freedoms.names)}",
-        "Give more points the role datum, with their coordinates",
-    )
+    place = points.place(chosen[0])
+    raise refusal(place, "adjustment.too_few_datum_points", points=points.id[chosen], freedoms=freedoms.words)

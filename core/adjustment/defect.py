@@ -8,13 +8,24 @@ from typing import Any
 import numpy as np
 
 from ..arrays import BoolArray, FloatArray, IntArray
+from ..enums import TextEnum
 from ..graph.parts import Parts
-from ..model.network import EAST, HEIGHT, SPATIAL, Kind, Observations, Points, Role
+from ..messages import Message
+from ..model.network import Observations, Points, Role
+from ..model.observation_types import EAST, HEIGHT, SPATIAL
 
-NAMES = ("height", "position", "rotation", "scale", "tilt")
-_LIFT, _SHIFT, _TURN, _SCALE, _TILT = range(5)
+_LIFT, _SHIFT, _TURN, _SCALE, _TILT = range(5)  # in the order of `Freedom`
+TURN, STILL = 3, 4  # after the three axes of a motion: the angle that it turns by, and what it leaves alone
 _NO_EFFECT = 1e-9
 _WELL_APART = 1e-4  # of the part's size
+
+
+class Freedom(TextEnum):
+    HEIGHT = "height"
+    POSITION = "position"
+    ROTATION = "rotation"
+    SCALE = "scale"
+    TILT = "tilt"
 
 
 @dataclass(frozen=True, eq=False)
@@ -29,14 +40,18 @@ class Freedoms:
     centre: FloatArray
     radius: float
     mixture: FloatArray  # [candidate motion, freedom]
-    names: tuple[str, ...] = ()
+    names: tuple[Freedom, ...] = ()
+
+    @property
+    def words(self) -> list[Message]:
+        return [Message(f"adjustment.freedom.{name}") for name in self.names]
 
     @property
     def defect(self) -> int:
         return self.mixture.shape[1]
 
     def motions(self, coordinates: FloatArray) -> FloatArray:
-        """[point of the part, east / north / height / orientation, freedom] at the given coordinates."""
+        """[point of the part, east / north / height / TURN / STILL, freedom] at the given coordinates."""
         return self.candidates(coordinates)[0] @ self.mixture
 
     def candidates(self, coordinates: FloatArray) -> tuple[FloatArray, IntArray]:
@@ -52,7 +67,7 @@ class Freedoms:
             found += [(_TURN, island, (north, -east, 0, 1 / self.radius)), (_SCALE, island, (east, north, 0, 0))]
         if self.spatial and self.plan_islands:
             found += [(_TILT, True, (height, 0, -east, 0)), (_TILT, True, (0, height, -north, 0))]
-        motions = np.zeros((len(self.points), 4, len(found)))
+        motions = np.zeros((len(self.points), 5, len(found)))
         for column, (_, members, motion) in enumerate(found):
             for axis, amount in enumerate(motion):
                 motions[:, axis, column] = amount * np.asarray(members)
@@ -96,9 +111,13 @@ def find_freedoms(
     observed: BoolArray,
     observations: Observations,
     partials: FloatArray,
+    by_turn: FloatArray,
     coordinates: FloatArray,
 ) -> Freedoms:
-    """The freedoms of the part that has these `members` (ascending), observations and derivatives."""
+    """The freedoms of the part that has these `members` (ascending), observations and derivatives.
+
+    `by_turn` is each reading's derivative by the unknowns that turn with the network.
+    """
     observed = observed[members]
     roles = np.column_stack([points.role[members], points.role[members], points.height_role[members]])
     fixed = observed & (roles == Role.FIXED)
@@ -116,7 +135,7 @@ def find_freedoms(
 
     ends = np.searchsorted(members, observations.ends)  # an absent end has zero partials, so any index will do
     effect = sum(np.einsum("ia,iac->ic", partials[:, end], motions[ends[:, end], :3]) for end in range(3))
-    effect = effect - observations.of(Kind.DIRECTION)[:, None] * motions[ends[:, 0], 3]
+    effect = effect + by_turn[:, None] * motions[ends[:, 0], TURN]
     effect /= np.linalg.norm(partials, axis=(1, 2))[:, None]
     resistance: Any = np.linalg.qr(np.vstack([effect, motions[:, :3][fixed]]), mode="r")
     movement: Any = np.linalg.qr(motions[:, :3].reshape(-1, len(sorts)), mode="r")
@@ -125,7 +144,7 @@ def find_freedoms(
     for sort in np.unique(sorts):
         wider = _unresisted(resistance, movement, sorts <= sort)
         if wider.shape[1] > mixture.shape[1]:
-            names.append(NAMES[sort])
+            names.append(list(Freedom)[sort])
         mixture = wider
     return replace(freedoms, mixture=mixture, names=tuple(names))
 

@@ -6,11 +6,12 @@ import numpy as np
 from scipy import linalg, sparse
 
 from ..arrays import BoolArray, FloatArray, IntArray, indices_by_label
-from ..errors import InputError
-from ..model.network import HEIGHT, Points
+from ..errors import InputError, cause_and_cure
+from ..model.network import Points
+from ..model.observation_types import HEIGHT
 from ..progress import Progress
-from ..words import named
 from .datum import Transformation
+from .equations import Linearisation
 from .normal import NormalEquations
 from .parameters import NOT_UNKNOWN, Unknowns
 
@@ -30,19 +31,14 @@ class LoosePointsError(InputError):
         """`motions` is [loose point, axis, motion]: ways to move that change no observation."""
         self.points, self.coordinates, self.loose, self.motions = points, coordinates, loose, motions
         size = np.abs(motions).max(axis=(0, 2))
-        what = "the height of " if size[:HEIGHT].max() <= _STILL * size[HEIGHT] else ""
-        super().__init__(
-            points.place(loose[0]),
-            f"the observations do not determine {what}{named('point', points.id[loose], 12)}, "
-            "which can move without changing any of them",
-            "Add an observation from another direction, fix the point, or leave out what is unusable (--skip-unusable)",
-        )
+        code = "adjustment.loose_height" if size[:HEIGHT].max() <= _STILL * size[HEIGHT] else "adjustment.loose"
+        super().__init__(points.place(loose[0]), *cause_and_cure(code, points=points.id[loose]))
 
 
 def null_motions(
     normal: NormalEquations,
     unknowns: Unknowns,
-    partials: FloatArray,
+    model: Linearisation,
     transformation: Transformation,
     progress: Progress,
 ) -> FloatArray:
@@ -52,7 +48,7 @@ def null_motions(
     Pivots in doubt are pinned. Releasing the pins gives candidate motions, and those that strain no observation are
     null. The strain is taken from A, not from A'A, which tells weak from singular with twice the digits.
     """
-    design = unknowns.matrix(unknowns.coefficients(partials) / np.linalg.norm(partials, axis=(1, 2))[:, None])
+    design = unknowns.matrix(unknowns.coefficients(model) / np.linalg.norm(model.partials, axis=(1, 2))[:, None])
     factor, scale = normal.factorise(design.T @ design, transformation.pins, DOUBTFUL_PIVOT, progress)
     zero = np.flatnonzero(factor.pivots <= _ZERO_PIVOT)
     doubtful = np.flatnonzero((factor.pivots > _ZERO_PIVOT) & (factor.pivots <= DOUBTFUL_PIVOT))

@@ -14,10 +14,10 @@ from .parameters import Unknowns
 
 class NormalEquations:
     def __init__(self, unknowns: Unknowns, weights: sparse.csr_matrix, coordinates: FloatArray) -> None:
-        """A point's coordinates stay together as one node of the graph; each orientation is a node of its own."""
+        """A point's coordinates stay together as one node of the graph; each other unknown is a node of its own."""
         count = unknowns.count
         owner = unknowns.point.copy()
-        owner[unknowns.coordinate_count :] = len(coordinates) + np.arange(unknowns.set_count)
+        owner[unknowns.coordinate_count :] = len(coordinates) + np.arange(count - unknowns.coordinate_count)
         _, first, self._node = np.unique(owner, return_index=True, return_inverse=True)
         nodes = sparse.csr_matrix((np.ones(count), (np.arange(count), self._node)), shape=(count, len(first)))
         touched = unknowns.matrix(np.ones(unknowns.columns.shape)) @ nodes

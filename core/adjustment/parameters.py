@@ -1,48 +1,150 @@
-"""Which quantities are unknown, and where each observation's coefficients go in the design matrix."""
+"""The unknowns, in blocks, and where each observation's coefficients go in the design matrix."""
 
 from __future__ import annotations
 
+from abc import ABC, abstractmethod
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 from scipy import sparse
 
-from ..arrays import BoolArray, FloatArray, IntArray
-from ..model.network import Kind, Observations, Points, Role, observed_axes
+from ..arrays import BoolArray, FloatArray, IntArray, wrap_angle
+from ..model.network import Network, Observations, Points, Role, observed_axes
+from ..model.observation_types import Kind
+from .equations import Linearisation
 
 NOT_UNKNOWN = -1
 
 
-@dataclass(frozen=True, eq=False)
-class Unknowns:
-    """The coordinates come first, point by point, then one orientation for each set of directions.
+class Block(ABC):
+    """Unknowns of one sort, numbered from 0."""
 
-    An observation's row has a slot for every unknown coordinate of its points, also where the coefficient is zero.
-    The normal matrix keeps those zeros, so the selected inverse has all that ellipses and shifts need.
+    point: IntArray  # of each unknown: the point that it belongs to, or a point of the part that it acts in
+    slots: IntArray  # [observation, slot]: the unknowns that bear on the observation, or NOT_UNKNOWN
+
+    @abstractmethod
+    def derivatives(self, model: Linearisation) -> FloatArray:
+        """Of each reading by the unknowns in its slots."""
+
+
+class Coordinates(Block):
+    """Those that are observed and not fixed, point by point.
+
+    An observation has a slot for every unknown coordinate of its points, also where the coefficient is zero. The
+    normal matrix keeps those zeros, so the selected inverse has all that ellipses and shifts need.
     """
 
-    observed: BoolArray  # [point, axis]
-    index: IntArray  # [point, axis]: the unknown's number, or NOT_UNKNOWN
-    point: IntArray  # of each unknown; the station for an orientation
-    coordinate_count: int
-    set: IntArray  # of each observation, or -1
-    axes: IntArray  # the axes that have slots
-    end_count: int  # the ends that have slots: 3 if there are angles, otherwise 2
-    columns: IntArray  # [observation, slot]: the unknown's number, or NOT_UNKNOWN
+    def __init__(self, points: Points, observations: Observations) -> None:
+        self.observed = observed_axes(len(points), observations)
+        unknown = self.observed & (points.roles != Role.FIXED)
+        self.point, self.axis = np.nonzero(unknown)
+        index = np.full((len(points) + 1, 3), NOT_UNKNOWN)  # the last row takes NO_POINT
+        index[self.point, self.axis] = np.arange(len(self.point))
+        self.index = index[:-1]
+        self.axes = np.flatnonzero(self.observed.any(axis=0))
+        self.end_count = max([2, *(Kind(kind).declared.ends for kind in np.unique(observations.kind))])
+        self.slots = index[:, self.axes][observations.ends[:, : self.end_count]].reshape(len(observations), -1)
+
+    def derivatives(self, model: Linearisation) -> FloatArray:
+        return model.partials[:, : self.end_count, self.axes].reshape(len(model.partials), -1)
+
+
+class Auxiliary(Block):
+    """Unknowns beside the coordinates. Each adds its value times its derivative to a reading.
+
+    They are numbered as the observations first meet them, so that more observations at the end change no number.
+    """
+
+    turns = False  # it grows by the angle that the whole network is turned by
+
+    @abstractmethod
+    def __init__(self, network: Network, observations: Observations) -> None: ...
+
+    def first_values(self, observations: Observations, model: Linearisation) -> FloatArray:
+        return np.zeros(len(self.point))
+
+
+class Orientations(Auxiliary):
+    """One for each set of directions: the bearing of the circle's zero."""
+
+    turns = True
+
+    def __init__(self, network: Network, observations: Observations) -> None:
+        rows = np.flatnonzero(observations.of(Kind.DIRECTION))
+        numbers: dict[tuple[int, str], int] = {}
+        sets = zip(observations.station[rows].tolist(), observations.set[rows].tolist())
+        self.slots = np.full((len(observations), 1), NOT_UNKNOWN)
+        self.slots[rows, 0] = [numbers.setdefault(key, len(numbers)) for key in sets]
+        self.point = np.array([station for station, _ in numbers], dtype=np.int64)
+
+    def derivatives(self, model: Linearisation) -> FloatArray:
+        return np.full(self.slots.shape, -1.0)
+
+    def first_values(self, observations: Observations, model: Linearisation) -> FloatArray:
+        """The median in each set, which a blunder in one direction does not spoil."""
+        rows = np.flatnonzero(self.slots[:, 0] != NOT_UNKNOWN)
+        sets, each = self.slots[rows, 0], model.computed[rows] - observations.value[rows]
+        mean = np.arctan2(np.bincount(sets, np.sin(each)), np.bincount(sets, np.cos(each)))
+        offset = wrap_angle(each - mean[sets])
+        size = np.bincount(sets)
+        return mean + offset[np.lexsort((offset, sets))][np.cumsum(size) - (size + 1) // 2]
+
+
+AUXILIARY_BLOCKS: list[type[Auxiliary]] = [Orientations]
+
+
+@dataclass(frozen=True, eq=False)
+class Unknowns:
+    """The coordinates come first, and then the auxiliary blocks that have any unknown."""
+
+    coordinates: Coordinates
+    auxiliaries: tuple[Auxiliary, ...]
+
+    @classmethod
+    def of(cls, network: Network, observations: Observations) -> Unknowns:
+        blocks = [block(network, observations) for block in AUXILIARY_BLOCKS]
+        return cls(Coordinates(network.points, observations), tuple(block for block in blocks if len(block.point)))
+
+    @property
+    def blocks(self) -> tuple[Block, ...]:
+        return (self.coordinates, *self.auxiliaries)
+
+    @property
+    def observed(self) -> BoolArray:
+        """[point, axis]: whether an observation bears on the coordinate."""
+        return self.coordinates.observed
+
+    @property
+    def index(self) -> IntArray:
+        """[point, axis]: the unknown's number, or NOT_UNKNOWN."""
+        return self.coordinates.index
+
+    @cached_property
+    def point(self) -> IntArray:
+        """Of each unknown."""
+        return np.concatenate([block.point for block in self.blocks])
+
+    @cached_property
+    def columns(self) -> IntArray:
+        """[observation, slot]: the unknown's number, or NOT_UNKNOWN."""
+        return np.hstack([_numbered_from(block.slots, start) for block, start in zip(self.blocks, self._starts)])
 
     @property
     def count(self) -> int:
         return len(self.point)
 
     @property
-    def set_count(self) -> int:
-        return self.count - self.coordinate_count
+    def coordinate_count(self) -> int:
+        return len(self.coordinates.point)
 
-    def coefficients(self, partials: FloatArray) -> FloatArray:
+    @property
+    def _starts(self) -> list[int]:
+        return np.cumsum([0, *(len(block.point) for block in self.blocks)]).tolist()
+
+    def coefficients(self, model: Linearisation) -> FloatArray:
         """The design matrix as [observation, slot]."""
-        values = partials[:, : self.end_count, self.axes].reshape(len(partials), -1)
-        if self.set_count:
-            values = np.column_stack([values, np.full(len(values), -1.0)])
+        values = np.hstack([block.derivatives(model) for block in self.blocks])
         return np.where(self.columns == NOT_UNKNOWN, 0.0, values)
 
     def matrix(self, coefficients: FloatArray) -> sparse.csr_matrix:
@@ -58,29 +160,39 @@ class Unknowns:
         spread[self.index != NOT_UNKNOWN] = vector[: self.coordinate_count]
         return spread
 
+    def first_auxiliaries(self, observations: Observations, model: Linearisation) -> FloatArray:
+        return np.concatenate([np.zeros(0), *(block.first_values(observations, model) for block in self.auxiliaries)])
 
-def direction_sets(observations: Observations) -> tuple[IntArray, IntArray]:
-    """The set of each observation (-1 unless it is a direction), and the station of each set."""
-    rows = np.flatnonzero(observations.of(Kind.DIRECTION))
-    numbers: dict[tuple[int, str], int] = {}
-    keys = zip(observations.station[rows].tolist(), observations.set[rows].tolist())
-    sets = np.full(len(observations), -1)
-    sets[rows] = [numbers.setdefault(key, len(numbers)) for key in keys]
-    return sets, np.array([station for station, _ in numbers], dtype=np.int64)
+    def readings(self, model: Linearisation, auxiliary: FloatArray) -> FloatArray:
+        """What the instruments should read, with these values of the auxiliary unknowns."""
+        readings = model.computed
+        for block, start in zip(self.auxiliaries, self._starts[1:]):
+            effect = block.derivatives(model) * auxiliary[start - self.coordinate_count + block.slots]
+            readings = readings + np.where(block.slots == NOT_UNKNOWN, 0.0, effect).sum(axis=1)
+        return readings
+
+    def numbers_in(self, own: Unknowns) -> IntArray:
+        """Each unknown's number in `own`, whose observations are the first of these; NOT_UNKNOWN if it has none."""
+        numbers = [own.index[self.coordinates.point, self.coordinates.axis]]
+        known = {type(block): start + np.arange(len(block.point)) for block, start in zip(own.blocks, own._starts)}
+        for block in self.auxiliaries:
+            shared = known.get(type(block), np.zeros(0, dtype=int))
+            numbers += [shared, np.full(len(block.point) - len(shared), NOT_UNKNOWN)]
+        return np.concatenate(numbers)
+
+    # TRANSITION
+    axes = property(lambda self: self.coordinates.axes)
+    end_count = property(lambda self: self.coordinates.end_count)
+    set_count = property(lambda self: self.count - self.coordinate_count)
+    set = property(
+        lambda self: self.auxiliaries[0].slots[:, 0] if self.auxiliaries else np.full(len(self.columns), NOT_UNKNOWN)
+    )
 
 
-def find_unknowns(points: Points, observations: Observations) -> Unknowns:
-    """Only the coordinates that the observations bear on are unknowns."""
-    observed = observed_axes(len(points), observations)
-    unknown = observed & (points.roles != Role.FIXED)
-    count = int(unknown.sum())
-    index = np.full((len(points) + 1, 3), NOT_UNKNOWN)  # the last row takes NO_POINT
-    index[:-1][unknown] = np.arange(count)
-    sets, stations = direction_sets(observations)
-    axes = np.flatnonzero(observed.any(axis=0))
-    end_count = 3 if observations.of(Kind.ANGLE).any() else 2
-    columns = index[:, axes][observations.ends[:, :end_count]].reshape(len(observations), -1)
-    if len(stations):
-        columns = np.column_stack([columns, np.where(sets < 0, NOT_UNKNOWN, count + sets)])
-    point = np.concatenate([np.nonzero(unknown)[0], stations])
-    return Unknowns(observed, index[:-1], point, count, sets, axes, end_count, columns)
+def _numbered_from(slots: IntArray, start: int) -> IntArray:
+    return np.where(slots == NOT_UNKNOWN, NOT_UNKNOWN, slots + start)
+
+
+def direction_sets(observations: Observations) -> tuple[IntArray, IntArray]:  # TRANSITION
+    block = Orientations(None, observations)  # type: ignore[arg-type]
+    return block.slots[:, 0], block.point

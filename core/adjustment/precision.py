@@ -7,7 +7,8 @@ from dataclasses import dataclass
 import numpy as np
 
 from ..arrays import FloatArray, IntArray
-from ..model.network import HEIGHT, NO_POINT
+from ..model.network import NO_POINT
+from ..model.observation_types import HEIGHT
 from .parameters import NOT_UNKNOWN
 from .solve import Adjustment
 

@@ -9,18 +9,19 @@ import numpy as np
 from scipy import sparse
 
 from ..arrays import BoolArray, FloatArray, IntArray
-from ..errors import InputError
+from ..errors import InputError, cause_and_cure, refusal
 from ..graph.parts import find_parts
-from ..model.network import LINEAR, Network, Observations
+from ..messages import Message
+from ..model.network import Network, Observations
+from ..model.observation_types import LINEAR
 from ..progress import SILENT, Progress
-from ..words import named
 from .cholesky import Factor
 from .cofactors import Cofactors
 from .datum import Datum, Transformation, find_datum
-from .equations import first_orientations, linearise, misfit
+from .equations import Linearisation, linearise, misfit
 from .loose import DOUBTFUL_PIVOT, LoosePointsError, moving_points, null_motions
 from .normal import NormalEquations
-from .parameters import NOT_UNKNOWN, Unknowns, direction_sets, find_unknowns
+from .parameters import NOT_UNKNOWN, Unknowns
 from .weights import weight_matrix
 
 MAX_ITERATIONS = 60
@@ -32,7 +33,9 @@ _SHRINKING = 0.05
 class ConvergenceError(InputError):
     """The iteration did not settle."""
 
-    def __init__(self, place: str, cause: str, cure: str, network: Network, approximate: FloatArray) -> None:
+    def __init__(
+        self, place: Message, cause: Message, cure: Message, network: Network, approximate: FloatArray
+    ) -> None:
         super().__init__(place, cause, cure)
         self.network, self.approximate = network, approximate
 
@@ -48,7 +51,7 @@ class Adjustment:
     datum: Datum
     approximate: FloatArray
     coordinates: FloatArray
-    orientations: FloatArray
+    auxiliary: FloatArray  # the values of the unknowns after the coordinates
     residual: FloatArray  # observed minus adjusted
     coefficients: FloatArray  # A, as [observation, slot]
     weights: sparse.csr_matrix  # W = Qyy^-1
@@ -78,8 +81,8 @@ class Adjustment:
 @dataclass(frozen=True, eq=False)
 class _State:
     coordinates: FloatArray
-    orientations: FloatArray
-    partials: FloatArray
+    auxiliary: FloatArray
+    model: Linearisation
     misfit: FloatArray
     omega: float
 
@@ -95,7 +98,7 @@ class _Iteration:
         self.observations = network.observations.take(rows)
         correlation = None if network.correlation is None else network.correlation[rows][:, rows]
         self.weights = weight_matrix(self.observations, correlation)
-        self.unknowns = find_unknowns(self.points, self.observations)
+        self.unknowns = Unknowns.of(network, self.observations)
         self.linear = bool(self.observations.of(*LINEAR).all())
         self.parts = find_parts(len(self.points), self.observations, correlation)
         if wider is not None and self._lies_within(wider):
@@ -114,13 +117,13 @@ class _Iteration:
             and np.array_equal(wider.unknowns.columns[place], self.unknowns.columns)
         )
 
-    def state(self, coordinates: FloatArray, orientations: FloatArray | None = None) -> _State:
+    def state(self, coordinates: FloatArray, auxiliary: FloatArray | None = None) -> _State:
         model = linearise(self.observations, coordinates, self.network.ground)
-        if orientations is None:
-            orientations = first_orientations(self.observations, self.unknowns.set, model.computed)
-        difference = misfit(self.observations, model.computed - np.append(orientations, 0.0)[self.unknowns.set])
+        if auxiliary is None:
+            auxiliary = self.unknowns.first_auxiliaries(self.observations, model)
+        difference = misfit(self.observations, self.unknowns.readings(model, auxiliary))
         omega = float(difference @ (self.weights @ difference)) if np.isfinite(model.partials).all() else np.inf
-        return _State(coordinates, orientations, model.partials, difference, omega)
+        return _State(coordinates, auxiliary, model, difference, omega)
 
     def factorise(self, design: sparse.csr_matrix, transformation: Transformation) -> Factor:
         matrix = design.T.tocsr() @ (self.weights @ design)
@@ -130,16 +133,12 @@ class _Iteration:
     def refuse_singular(self, state: _State, factor: Factor, transformation: Transformation) -> None:
         if factor.pivots.min(initial=1.0) > DOUBTFUL_PIVOT:
             return
-        motions = null_motions(self.normal, self.unknowns, state.partials, transformation, self.progress)
+        motions = null_motions(self.normal, self.unknowns, state.model, transformation, self.progress)
         if motions.shape[1]:
             loose = np.flatnonzero(moving_points(motions, self.unknowns))
             raise LoosePointsError(self.points, state.coordinates, loose, self.unknowns.by_point(motions)[loose])
         if factor.pivots.min() <= 100 * _LOST_PIVOT:
-            raise InputError(
-                self.points.place(self.unknowns.point[factor.pivots.argmin()]),
-                "the point is held so weakly, against the other observations, that rounding would decide the result",
-                "Check the sigmas of its observations for a wrong unit, and add one from another direction",
-            )
+            raise refusal(self.points.place(self.unknowns.point[factor.pivots.argmin()]), "adjustment.weakly_held")
 
     def into_datum(self, state: _State, step: FloatArray, transformation: Transformation) -> FloatArray:
         """The step plus the change of datum after which the datum points fit their given coordinates best."""
@@ -149,8 +148,8 @@ class _Iteration:
         return step - transformation.project(transformation.basis, transformation.fit, offset + step)
 
     def moved(self, state: _State, step: FloatArray) -> _State:
-        orientations = state.orientations + step[self.unknowns.coordinate_count :]
-        return self.state(state.coordinates + self.unknowns.by_point(step), orientations)
+        auxiliary = state.auxiliary + step[self.unknowns.coordinate_count :]
+        return self.state(state.coordinates + self.unknowns.by_point(step), auxiliary)
 
     def damped(self, state: _State, step: FloatArray, transformation: Transformation) -> _State:
         """Halve a step that makes the fit worse. Its change of datum is left out of that judgement."""
@@ -171,7 +170,7 @@ class _Iteration:
         """After a step of that size, more with the same factor. They cost little, and go on while they shrink fast."""
         while np.isfinite(state.omega):
             self.progress.check()
-            design = self.unknowns.matrix(self.unknowns.coefficients(state.partials))
+            design = self.unknowns.matrix(self.unknowns.coefficients(state.model))
             step = factor.solve(design.T @ (self.weights @ state.misfit))
             before, size = size, self.largest(self.into_datum(state, step, transformation))
             if not 0 < size < _SHRINKING * before:
@@ -185,14 +184,9 @@ class _Iteration:
         size = np.abs(self.unknowns.by_point(np.nan_to_num(step))).max(axis=1)
         restless = np.argsort(-size)[: max(1, int((size > 0.5 * size.max()).sum()))]
         worst = int(np.argmax(np.abs(first.misfit) / self.observations.sigma))
-        return ConvergenceError(
-            self.points.place(restless[0]),
-            f"the adjustment does not converge: it keeps moving {named('point', self.points.id[restless], 5)}. "
-            f"Observation {self.observations.label(worst)} fits the approximate coordinates worst",
-            "Check that observation and those points' coordinates, and that their sights cross at a useful angle",
-            self.network,
-            self.approximate,
-        )
+        points, label = self.points.id[restless], self.observations.label(worst)
+        cause, cure = cause_and_cure("adjustment.no_convergence", points=points, observation=label)
+        return ConvergenceError(self.points.place(restless[0]), cause, cure, self.network, self.approximate)
 
 
 def adjust(
@@ -216,11 +210,11 @@ def adjust(
     unknowns = work.unknowns
     state = first = work.state(approximate)
     _refuse_undefined(work.observations, state)
-    datum = find_datum(network.points, work.observations, work.parts, unknowns, state.partials, approximate)
+    datum = find_datum(network.points, work.observations, work.parts, unknowns, state.model, approximate)
     for iteration in range(1, patience + 1):
         progress.reach(0.8 * (1 - 0.6**iteration))
         if iteration == 1 or not work.linear:  # a linear network's later steps only refine away rounding
-            coefficients = unknowns.coefficients(state.partials)
+            coefficients = unknowns.coefficients(state.model)
             design = unknowns.matrix(coefficients)
             transformation = datum.transformation(state.coordinates)
             factor = work.factorise(design, transformation)
@@ -245,7 +239,7 @@ def adjust(
         datum=datum,
         approximate=approximate,
         coordinates=state.coordinates + unknowns.by_point(whole_step),
-        orientations=state.orientations + whole_step[unknowns.coordinate_count :],
+        auxiliary=state.auxiliary + whole_step[unknowns.coordinate_count :],
         residual=state.misfit - design @ step,
         coefficients=coefficients,
         weights=work.weights,
@@ -256,18 +250,17 @@ def adjust(
 
 
 def residuals_of_others(adjustment: Adjustment, rows: IntArray) -> FloatArray:
-    """Observed minus adjusted for observations that were left out, between points that were adjusted."""
-    others = adjustment.network.observations.take(rows)
-    sets = direction_sets(adjustment.observations.followed_by(others))[0][len(adjustment.rows) :]
-    orientation = np.concatenate([adjustment.orientations, np.full(len(rows), np.nan), [0.0]])[sets]
-    return misfit(others, linearise(others, adjustment.coordinates, adjustment.network.ground).computed - orientation)
+    """Observed minus adjusted for observations that were left out; NaN where one has an unknown of its own."""
+    both = adjustment.observations.followed_by(adjustment.network.observations.take(rows))
+    unknowns = Unknowns.of(adjustment.network, both)
+    values = np.concatenate([np.zeros(adjustment.unknowns.coordinate_count), adjustment.auxiliary, [np.nan]])
+    auxiliary = values[unknowns.numbers_in(adjustment.unknowns)[unknowns.coordinate_count :]]
+    model = linearise(both, adjustment.coordinates, adjustment.network.ground)
+    return misfit(both, unknowns.readings(model, auxiliary))[len(adjustment.rows) :]
 
 
 def _refuse_undefined(observations: Observations, state: _State) -> None:
-    undefined = np.flatnonzero(~np.isfinite(state.partials).all(axis=(1, 2)) | ~np.isfinite(state.misfit))
+    undefined = np.flatnonzero(~np.isfinite(state.model.partials).all(axis=(1, 2)) | ~np.isfinite(state.misfit))
     if len(undefined):
-        raise InputError(
-            observations.place(undefined[0]),
-            f"the points of {observations.label(undefined[0])} coincide, so the sight has no direction",
-            "Correct their approximate coordinates",
-        )
+        row = undefined[0]
+        raise refusal(observations.place(row), "adjustment.coincident", observation=observations.label(row))

@@ -8,10 +8,11 @@ import numpy as np
 
 from ..approximate import UnplacedPointsError, approximate_coordinates
 from ..arrays import BoolArray, FloatArray, IntArray
-from ..errors import Caution, InputError
-from ..model.network import LINEAR, NO_POINT, Network
+from ..errors import InputError
+from ..messages import Caution, Message
+from ..model.network import NO_POINT, Network
+from ..model.observation_types import LINEAR
 from ..progress import Progress
-from ..words import named
 from .loose import LoosePointsError
 from .solve import Adjustment, adjust
 
@@ -26,19 +27,19 @@ def first_adjustment(network: Network, skip_unusable: bool, progress: Progress) 
             return adjust(network.noting(*start.notes), start.coordinates, progress=progress.stage(0.1, 1.0))
         except LoosePointsError as error:
             size = np.abs(error.motions).max(axis=2)
-            smaller = _without_points(network, error.loose, size > 1e-6 * size.max(), "is not determined")
+            smaller = _without_points(network, error.loose, size > 1e-6 * size.max(), "adjustment.undetermined")
             if not skip_unusable or smaller is None:
                 raise
         except UnplacedPointsError as error:
             lacking = np.isnan(network.points.coordinates[error.unplaced])
             lacking[lacking[:, 0], 2] = False  # levelling does not need the position
-            smaller = _without_points(network, error.unplaced, lacking, "cannot be placed")
+            smaller = _without_points(network, error.unplaced, lacking, "adjustment.unplaced")
             if not skip_unusable or smaller is None:
                 raise
         network = smaller
 
 
-def _without_points(network: Network, points: IntArray, axes: BoolArray, why: str) -> Network | None:
+def _without_points(network: Network, points: IntArray, axes: BoolArray, reason: str) -> Network | None:
     """None if that changes nothing, or leaves nothing."""
     observations = network.observations
     lost = np.zeros((len(network.points) + 1, 3), dtype=bool)  # the last row takes NO_POINT
@@ -48,7 +49,7 @@ def _without_points(network: Network, points: IntArray, axes: BoolArray, why: st
     if len(rows) in (0, observations.usable.sum()):
         return None
     names = network.points.id[observations.ends[rows, hit[rows].argmax(axis=1)]]
-    return network.without(rows, [f"point {name} {why}" for name in names])
+    return network.without(rows, [Message(reason, point=name) for name in names])
 
 
 def has_gross_residual(adjustment: Adjustment) -> bool:
@@ -63,10 +64,6 @@ def from_computed_start(network: Network, first: FloatArray, progress: Progress)
         off = np.nan_to_num(np.abs(start.coordinates - first)).max(axis=1)
         if off.any():
             farthest = np.argsort(-off, kind="stable")[: (off > off.max() / 4).sum()]
-            note = Caution(
-                "The given approximate coordinates led to no sound solution, so new ones were computed. "
-                f"They differ most at {named('point', network.points.id[farthest], 5)}, by up to {off.max():,.1f} m. "
-                "Check that the map is no mirror image of the site."
-            )
+            note = Caution("adjustment.new_start", points=network.points.id[farthest], distance=off.max())
             return adjust(network.noting(*start.notes, note), start.coordinates, progress=progress)
     return None

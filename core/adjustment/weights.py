@@ -9,14 +9,13 @@ from scipy import sparse
 from scipy.sparse import csgraph
 
 from ..arrays import indices_by_label
-from ..errors import InputError
+from ..errors import refusal
 from ..model.network import Observations
-from ..words import named
 
 
 class NotPositiveDefinite(ValueError):
     def __init__(self, rows: np.ndarray) -> None:
-        super().__init__("not positive definite")
+        super().__init__(rows)
         self.rows = rows
 
 
@@ -27,11 +26,8 @@ def weight_matrix(observations: Observations, correlation: sparse.csr_matrix | N
     try:
         weights = block_inverse(correlation + sparse.identity(len(observations), format="csr")).tocoo()
     except NotPositiveDefinite as error:
-        raise InputError(
-            observations.place(error.rows[0]),
-            f"the covariance matrix of {named('observation', observations.id[error.rows])} is not positive definite",
-            "Check its values and their order",
-        ) from None
+        place, ids = observations.place(error.rows[0]), observations.id[error.rows]
+        raise refusal(place, "adjustment.not_positive_definite", observations=ids) from None
     weights.data /= observations.sigma[weights.row] * observations.sigma[weights.col]
     return weights.tocsr()
 

@@ -14,8 +14,8 @@ from typing import Any, Callable, TypeVar, cast
 import numpy as np
 
 from ..arrays import FloatArray
-from ..errors import InputError
-from ..words import quoted
+from ..errors import refusal
+from ..messages import Message
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 
@@ -88,10 +88,10 @@ def grid_for(definition: str, positions: FloatArray, place: str) -> tuple[Grid |
         projected[np.flatnonzero(given)[~inside]] = np.inf
         return None, projected
     middle = np.degrees([np.angle(np.exp(1j * longitude).mean()), latitude.mean()]).round(2).tolist()
-    name = f"transverse Mercator at longitude {middle[0]:g}, latitude {middle[1]:g}, scale 1, on {crs.name}"
+    name = Message("geodesy.own_projection", longitude=middle[0], latitude=middle[1], datum=crs.name)
     pyproj = _pyproj()
     mercator = pyproj.crs.coordinate_operation.TransverseMercatorConversion(middle[1], middle[0])
-    local = pyproj.crs.ProjectedCRS(mercator, name=name, geodetic_crs=crs)
+    local = pyproj.crs.ProjectedCRS(mercator, name=str(name), geodetic_crs=crs)
     forward = pyproj.Transformer.from_crs(crs, local, always_xy=True)
     projected[given] = np.column_stack(forward.transform(*positions[given].T.tolist()))
     return Grid(local.to_wkt(), name, from_degrees=True), projected
@@ -102,13 +102,11 @@ def _horizontal(definition: str, place: str) -> Any:
     try:
         crs = pyproj.CRS(definition)
     except (pyproj.exceptions.CRSError, ValueError):
-        raise InputError(
-            place, f"the CRS {quoted(definition)} is not known", "Give a code such as EPSG:25832"
-        ) from None
+        raise refusal(place, "geodesy.unknown_crs", crs=definition) from None
     while crs.is_compound or crs.is_bound:
         crs = crs.source_crs if crs.is_bound else crs.sub_crs_list[0]
     if not (crs.is_projected or crs.is_geographic or crs.is_engineering):
-        raise InputError(place, f"{quoted(crs.name)} is not a CRS for positions on a map", "Give a projected CRS")
+        raise refusal(place, "geodesy.no_map_crs", crs=crs.name)
     return crs
 
 
@@ -119,9 +117,7 @@ def _pyproj() -> Any:
             warnings.filterwarnings("ignore", "Valid PROJ data directory not found")
             import pyproj
     except ImportError:
-        raise InputError(
-            "The CRS", "the Python package pyproj, which reads it, is missing", "Install it: pip install pyproj"
-        ) from None
+        raise refusal(Message("geodesy.crs"), "geodesy.no_pyproj") from None
     try:
         pyproj.datadir.get_data_dir()
     except pyproj.exceptions.DataDirError:

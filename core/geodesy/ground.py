@@ -7,10 +7,24 @@ from dataclasses import dataclass
 import numpy as np
 
 from ..arrays import BoolArray, FloatArray, IntArray
-from ..model.network import DISTANCES, HEIGHT, Kind, Observations
+from ..model.network import Observations
+from ..model.observation_types import HEIGHT, KNOWN, Kind
 from .grid import Grid
 
 EARTH_RADIUS = 6_371_000.0
+
+
+@dataclass(frozen=True, eq=False)
+class GroundSights:
+    """What each type of observation makes its reading from."""
+
+    arc: FloatArray  # at the mean height of its ends
+    chord: FloatArray  # from the instrument to the target
+    azimuth: FloatArray  # from true north
+    back_azimuth: FloatArray  # of the backsight, where there is one
+    convergence: FloatArray  # the azimuth of grid north at the station
+    from_plumb_line: FloatArray  # the angle of the chord
+    refraction: FloatArray  # the angle that it lifts the sight by: k s / 2R
 
 
 @dataclass(frozen=True, eq=False)
@@ -28,41 +42,47 @@ class Ground:
     refraction: float
     true_azimuths: bool
 
+    @property
+    def reduced_kinds(self) -> list[Kind]:
+        """An azimuth from grid north is a figure of the grid already."""
+        in_grid = () if self.true_azimuths else (Kind.AZIMUTH,)
+        return [kind for kind in KNOWN if kind.declared.on_ground and kind not in in_grid]
+
     def reduces(self, observations: Observations) -> BoolArray:
-        kinds = (*DISTANCES, Kind.DIRECTION, Kind.ANGLE, Kind.ZENITH_ANGLE)
-        return observations.of(*kinds, *[Kind.AZIMUTH] * self.true_azimuths)
+        return observations.of(*self.reduced_kinds)
 
     def readings(self, observations: Observations, coordinates: FloatArray) -> FloatArray:
-        """NaN for what is not reduced. A direction counts from grid north at its station, as it does in the plane.
+        """NaN for what is not reduced."""
+        rows = np.flatnonzero(self.reduces(observations))
+        sights, readings = self.sights(observations, rows, coordinates), np.full(len(observations), np.nan)
+        for kind in self.reduced_kinds:
+            own = observations.kind[rows] == kind
+            if kind.declared.on_ground and own.any():
+                readings[rows[own]] = kind.declared.on_ground(sights)[own]
+        return readings
 
-        A horizontal distance is the arc at the mean height of its ends. Refraction lifts a sight by k s / 2R.
-        """
+    def sights(self, observations: Observations, rows: IntArray, coordinates: FloatArray) -> GroundSights:
         height = np.where(np.isnan(coordinates[:, HEIGHT]), self.mean_height, coordinates[:, HEIGHT] + self.lift)
         height = height + self.geoid_height
         surface = _Surface(self, coordinates[:, :HEIGHT])
-        rows = np.flatnonzero(self.reduces(observations))
         station, target, backsight = observations.ends[rows].T
-        kind = observations.kind[rows]
         near = height[station] + observations.instrument_height[rows]
         far = height[target] + observations.target_height[rows]
         sight = surface.sight(station, near, target, far)
-        azimuth = np.arctan2(sight[:, 0], sight[:, 1])
-        radius = surface.radius(station, azimuth)
-        chord = np.linalg.norm(surface.foot[target] - surface.foot[station], axis=1)
-        arc = chord * (1 + (chord / radius) ** 2 / 24)
         back = surface.sight(station, near, backsight, height[backsight])
-        level = np.hypot(sight[:, 0], sight[:, 1])
-        by_kind = {
-            Kind.DISTANCE: arc * (1 + (height[station] + height[target]) / 2 / radius),
-            Kind.SLOPE_DISTANCE: np.linalg.norm(sight, axis=1),
-            Kind.ZENITH_ANGLE: np.arctan2(level, sight[:, HEIGHT]) - self.refraction * level / (2 * radius),
-            Kind.DIRECTION: azimuth - surface.convergence[station],
-            Kind.ANGLE: azimuth - np.arctan2(back[:, 0], back[:, 1]),
-            Kind.AZIMUTH: azimuth,
-        }
-        readings = np.full(len(observations), np.nan)
-        readings[rows] = np.select([kind == one for one in by_kind], list(by_kind.values()))
-        return readings
+        azimuth, level = np.arctan2(sight[:, 0], sight[:, 1]), np.hypot(sight[:, 0], sight[:, 1])
+        radius = surface.radius(station, azimuth)
+        foot_chord = np.linalg.norm(surface.foot[target] - surface.foot[station], axis=1)
+        foot_arc = foot_chord * (1 + (foot_chord / radius) ** 2 / 24)
+        return GroundSights(
+            arc=foot_arc * (1 + (height[station] + height[target]) / 2 / radius),
+            chord=np.linalg.norm(sight, axis=1),
+            azimuth=azimuth,
+            back_azimuth=np.arctan2(back[:, 0], back[:, 1]),
+            convergence=surface.convergence[station],
+            from_plumb_line=np.arctan2(level, sight[:, HEIGHT]),
+            refraction=self.refraction * level / (2 * radius),
+        )
 
     def distortion(self, positions: FloatArray) -> FloatArray:
         """[point, east / north on the ground, east / north in the grid]: the metres that one grid metre covers."""

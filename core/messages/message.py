@@ -60,7 +60,12 @@ class Message(str):
             yield from value if isinstance(value, (list, tuple)) else (value,)
 
 
-class Caution(Message):
+class _Warning(type):  # TRANSITION
+    def __instancecheck__(cls, note: object) -> bool:
+        return getattr(note, "warns", False)
+
+
+class Caution(Message, metaclass=_Warning):
     """A note that the verdict shows as a warning."""
 
     warns = True

@@ -13,14 +13,27 @@ from scipy import sparse
 
 from ..arrays import BoolArray, FloatArray, IntArray, TextArray, text_array
 from ..messages import Amount, Message
+from .observation_types import (  # noqa: F401 TRANSITION
+    ANGULAR,
+    BEARINGS,
+    BY_COMPONENT,
+    DISTANCES,
+    EAST,
+    HEIGHT,
+    KIND_NAMES,
+    LINEAR,
+    NORTH,
+    SPATIAL,
+    Kind,
+)
 
 if TYPE_CHECKING:
     from ..geodesy.grid import Grid
     from ..geodesy.ground import Ground
 
-EAST, NORTH, HEIGHT = 0, 1, 2
 AXES = ("east", "north", "height")
 NO_POINT = -1
+_AXES_BY_KIND = np.array([[axis in kind.declared.axes for axis in range(3)] for kind in Kind])
 
 
 class Role(IntEnum):
@@ -30,37 +43,7 @@ class Role(IntEnum):
     WEIGHTED = 3
 
 
-class Kind(IntEnum):
-    """The type of an observation. `UNKNOWN` marks a row that is kept only to be accounted for."""
-
-    HEIGHT_DIFFERENCE = 0
-    DISTANCE = 1
-    SLOPE_DISTANCE = 2
-    DIRECTION = 3
-    ANGLE = 4
-    AZIMUTH = 5
-    ZENITH_ANGLE = 6
-    VECTOR = 7
-    COORDINATE = 8
-    UNKNOWN = 9
-
-    @property
-    def words(self) -> Message:
-        return Message(f"type.{self.name.lower()}")
-
-    def counted(self, count: int) -> Message:
-        """`3 zenith angles`."""
-        return Message(f"type.{self.name.lower()}.counted", count=count)
-
-
 ROLE_NAMES = text_array(role.name.lower() for role in Role)
-KIND_NAMES = text_array(kind.name.lower() for kind in Kind)
-BEARINGS = (Kind.DIRECTION, Kind.ANGLE, Kind.AZIMUTH)
-ANGULAR = (*BEARINGS, Kind.ZENITH_ANGLE)
-DISTANCES = (Kind.DISTANCE, Kind.SLOPE_DISTANCE)
-SPATIAL = (Kind.SLOPE_DISTANCE, Kind.ZENITH_ANGLE)
-BY_COMPONENT = (Kind.VECTOR, Kind.COORDINATE)
-LINEAR = (Kind.HEIGHT_DIFFERENCE, *BY_COMPONENT)
 
 
 @dataclass(frozen=True)
@@ -207,8 +190,7 @@ class Observations:
     @property
     def axes(self) -> BoolArray:
         """Which coordinates of its points each observation bears on."""
-        plan = self.of(Kind.DISTANCE, *BEARINGS, *SPATIAL)
-        axes = np.column_stack([plan, plan, self.of(Kind.HEIGHT_DIFFERENCE, *SPATIAL)])
+        axes = _AXES_BY_KIND[self.kind]
         split = self.of(*BY_COMPONENT)
         axes[split, self.component[split]] = True
         return axes
@@ -219,9 +201,10 @@ class Observations:
     def label(self, index: int) -> Message:
         """`9 (1087 to 20)`."""
         name, station, target = self.id[index], self.station_id[index], self.target_id[index]
-        if self.kind[index] == Kind.COORDINATE:
+        ends = Kind(self.kind[index]).declared.ends
+        if ends == 1:
             return Message("common.control_coordinate", id=name, axis=axis_name(self.component[index]), station=station)
-        if self.kind[index] == Kind.ANGLE:
+        if ends == 3:
             return Message("common.angle", id=name, station=station, backsight=self.backsight_id[index], target=target)
         return Message("common.observation", id=name, station=station, target=target)
 
