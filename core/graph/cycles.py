@@ -28,7 +28,7 @@ def short_cycles(count: int, first: IntArray, second: IntArray, length: FloatArr
     cycles = [[2 * edge] for edge in np.flatnonzero(first == second).tolist()]
     cycles += _repeats(count, first, second, length)
     edges = shortest_of_parallel(count, first, second, length)
-    edges = edges[~find_bridges(count, first[edges], second[edges], np.zeros(count, dtype=bool))[0]]
+    edges = edges[~find_bridges(count, first[edges], second[edges])]
     chains, start, end = _chains(count, first, second, edges)
     sizes = np.array(list(map(len, chains)), dtype=np.int64)
     steps = np.array([step for chain in chains for step in chain], dtype=np.int64)

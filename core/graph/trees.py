@@ -73,11 +73,11 @@ def grow_forest(
     return Forest(order[1:].astype(np.int64), parent, edge)
 
 
-def find_bridges(count: int, first: IntArray, second: IntArray, looped: BoolArray) -> tuple[BoolArray, BoolArray]:
-    """The edges that lie in no cycle, and those of them that have no cycle at all on one side.
+def find_bridges(count: int, first: IntArray, second: IntArray) -> BoolArray:
+    """The edges that lie in no cycle.
 
-    A `looped` node counts as holding a cycle. With the nodes of a spanning tree numbered in preorder, a tree edge is
-    a bridge if no other edge leads out of the range of numbers below it (Tarjan's method).
+    With the nodes of a spanning tree numbered in preorder, a tree edge is a bridge if no other edge leads out of the
+    range of numbers below it (Tarjan's method).
     """
     forest = grow_forest(count, first, second, one_root_each(count, first, second))
     child = forest.children
@@ -86,11 +86,9 @@ def find_bridges(count: int, first: IntArray, second: IntArray, looped: BoolArra
     extra[forest.edge[child]] = False
 
     size, offset = [1] * count, [0] * count
-    cycles = (np.bincount(first[extra], minlength=count) + looped).tolist()
     for node, parent in reversed(links):
         offset[node] = size[parent]
         size[parent] += size[node]
-        cycles[parent] += cycles[node]
     number = forest.summed_down(np.array(offset, dtype=np.int64))
 
     lowest, highest = number.copy(), number.copy()
@@ -105,9 +103,6 @@ def find_bridges(count: int, first: IntArray, second: IntArray, looped: BoolArra
             high[parent] = high[node]
 
     cut = (np.array(low) >= number) & (np.array(high) < number + size)
-    below = np.array(cycles, dtype=np.int64)
-    in_all = forest.summed_down(np.where(forest.parent == ROOT, below, 0))
-    bridge, dangling = np.zeros((2, len(first)), dtype=bool)
+    bridge = np.zeros(len(first), dtype=bool)
     bridge[forest.edge[child]] = cut[child]
-    dangling[forest.edge[child]] = (cut & ((below == 0) | (below == in_all)))[child]
-    return bridge, dangling
+    return bridge

@@ -1,9 +1,11 @@
 import networkx
 import numpy as np
-from hypothesis import given
+from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from misclosure.core.graph.weak_links import find_weak_links, multigraph
+from misclosure.core.graph.connectivity import NO_ROUTES, find_connectivity
+from misclosure.core.graph.junctions import JunctionGraph
+from misclosure.core.graph.sights import multigraph
 from support.true_points import Site
 
 EDGES = st.lists(
@@ -16,7 +18,7 @@ def site(count=12):
 
 
 def weak(network, used=None):
-    links = find_weak_links(network, network.observations.usable if used is None else used)
+    links = find_connectivity(network, network.observations.usable if used is None else used)
     return np.flatnonzero(links.spur).tolist(), np.flatnonzero(links.bridge).tolist()
 
 
@@ -79,3 +81,73 @@ def test_the_multigraph_has_every_point_and_every_sight():
     assert graph.nodes["P0"]["role"] == "fixed"
     assert graph.degree["P3"] == 0
     assert graph.edges["P0", "P1", 1]["station"] == "P1"
+
+
+def connectivity(network):
+    return find_connectivity(network, network.observations.usable)
+
+
+def test_a_loop_beyond_a_hinge_hangs_on_it():
+    survey = site(8).level((0, 1), (1, 2), (2, 3), (3, 0), (0, 2), (2, 4), (4, 5), (5, 2), (5, 6))
+    found = connectivity(survey.network(fixed=[0]))
+    assert np.flatnonzero(found.hinge).tolist() == [2, 5]
+    assert found.hangs_on.tolist() == [-1, -1, -1, -1, 2, 2, 2, -1]
+    assert found.routes.tolist() == [NO_ROUTES, 2, 3, 2, 2, 2, 1, NO_ROUTES]
+    assert (found.parts, found.blocks) == (1, 2)
+    assert not connectivity(survey.network(fixed=[0, 6])).hinge.any()
+
+
+def test_a_point_can_be_a_hinge_in_height_alone():
+    survey = site(4).distances((0, 2), (1, 2), (0, 3), (1, 3), (2, 3)).level((0, 2), (1, 2), (2, 3))
+    found = connectivity(survey.network(fixed=[0, 1]))
+    assert (found.hinge.tolist(), found.routes[2:].tolist(), found.parts) == ([False, False, True, False], [2, 1], 1)
+
+
+def test_a_run_of_turning_points_is_contracted():
+    points = np.arange(1000)
+    junctions = JunctionGraph(points[:-1], points[1:], np.isin(points, (0, 999)), np.zeros(1000, dtype=bool))
+    assert len(junctions.graph) == 6
+
+
+@st.composite
+def runs(draw):
+    """Junctions with runs of turning points between them, some levelled twice; and the control."""
+    pairs, count = [], 8
+    for start, end in draw(st.lists(st.tuples(st.integers(0, 7), st.integers(0, 7)), min_size=1, max_size=14)):
+        turning = draw(st.sampled_from([2, 5] if start == end else [0, 0, 1, 5]))
+        run = [start, *range(count, count + turning), end]
+        pairs += list(zip(run, run[1:]))
+        count += turning
+    pairs += draw(st.lists(st.sampled_from(pairs), max_size=3))
+    return pairs, count, draw(st.sets(st.sampled_from(sorted({point for pair in pairs for point in pair})), max_size=3))
+
+
+@settings(max_examples=150)
+@given(runs())
+def test_the_contracted_graph_agrees_with_the_definitions(drawn):
+    pairs, count, control = drawn
+    found, graph = connectivity(site(count).level(*pairs).network(control)), networkx.Graph(pairs)
+    assert found.parts == networkx.number_connected_components(graph)
+
+    def cut_off(point):
+        rest = graph.subgraph(networkx.node_connected_component(graph, point) - {point})
+        pieces = list(networkx.connected_components(rest))
+        return [piece for piece in pieces if not piece & control] if len(pieces) > 1 else []
+
+    assert np.flatnonzero(found.hinge).tolist() == sorted(point for point in graph if cut_off(point))
+    for point in np.flatnonzero(found.hangs_on >= 0):
+        assert any(point in piece for piece in cut_off(found.hangs_on[point]))
+
+    flows = networkx.Graph()
+    flows.add_edges_from(graph.edges, capacity=1)
+    flows.add_node("control")
+    flows.add_edges_from(("control", point) for point in control)
+    for point in set(graph) - control:
+        assert found.routes[point] == min(3, networkx.maximum_flow_value(flows, "control", point))
+
+    merged = networkx.MultiGraph()
+    for row, pair in enumerate(pairs):
+        merged.add_edge(*("control" if point in control else point for point in pair), row)
+    while leaves := [node for node, degree in merged.degree if degree == 1]:
+        merged.remove_nodes_from(leaves)
+    assert set(np.flatnonzero(~found.spur)) == {row for _, _, row in merged.edges(keys=True)}

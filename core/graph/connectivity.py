@@ -1,0 +1,165 @@
+"""How the network hangs together, and on its control: parts, blocks, hinges, bridges, spurs and routes."""
+
+from __future__ import annotations
+
+from collections import Counter
+from dataclasses import dataclass
+
+import numpy as np
+
+from ..arrays import BoolArray, IntArray, component_labels
+from ..model.network import NO_POINT, Network, Role, point_pairs
+from ..model.observation_types import EAST, HEIGHT, KNOWN, Kind, Measures, kinds_with
+from ..progress import SILENT, Progress
+from .junctions import CONTROL, JunctionGraph
+from .routes import MOST_ROUTES, count_routes
+from .trees import pair_keys
+
+NO_ROUTES = -1  # of a control point, and of one that nothing observes
+_NOT_COUNTED = MOST_ROUTES + 1
+
+
+@dataclass(frozen=True, eq=False)
+class Connectivity:
+    """Plan and height are judged apart, and the weaker counts. All control points count as tied to each other."""
+
+    parts: int
+    blocks: int  # pieces that hold together when any one point is taken away; a lone sight is none
+    hinge: BoolArray  # by point: taking it away cuts off a piece that has no control
+    hangs_on: IntArray  # by point: the first hinge on the way from the control to it, or NO_POINT
+    routes: IntArray  # by point: 0 to MOST_ROUTES, or NO_ROUTES
+    bridge: BoolArray  # by observation: it lies in no loop, and on no line between control points
+    spur: BoolArray  # by observation: a bridge in a dangling chain or tree
+
+
+def find_connectivity(network: Network, used: BoolArray, progress: Progress = SILENT) -> Connectivity:
+    """Of the `used` observations.
+
+    The direction and the distance to a polar point are both spurs, because neither checks the other. A sight that is
+    observed twice in the same way is not. Slope distances are judged in plan, and zenith angles in height.
+    """
+    observations, count = network.observations, len(network.points)
+    axes = observations.axes & used[:, None]
+    hinge, hangs_on, routes = np.zeros(count, dtype=bool), np.full(count, NO_POINT), np.full(count, _NOT_COUNTED)
+    bridge, spur = np.zeros((2, len(observations)), dtype=bool)
+    parts, blocks = [], set()
+    for axis, bearing_on, blind in (
+        (EAST, axes[:, :HEIGHT].any(axis=1), Measures.RISE),
+        (HEIGHT, axes[:, HEIGHT], Measures.LENGTH),
+    ):
+        if not bearing_on.any():
+            continue
+        progress.check()
+        sights = _Sights(network, axis, bearing_on)
+        junctions = JunctionGraph(sights.first, sights.second, sights.control, sights.looped)
+        judged = sights.alone & ~observations.of(*kinds_with(measures=blind))[sights.row]
+        bridge[sights.row[judged & sights.among(_bridges(junctions), junctions)]] = True
+        spur[sights.row[judged & sights.among(_spurs(junctions, sights.looped), junctions)]] = True
+        progress.check()
+        hinge |= _hinges(junctions)
+        hangs_on = np.where(hangs_on == NO_POINT, _first_hinges(junctions), hangs_on)
+        counted = junctions.by_point(count_routes(junctions), 0)
+        routes = np.minimum(routes, np.where(sights.reached & ~sights.control, counted, _NOT_COUNTED))
+        parts.append(junctions.by_point(junctions.leader, NO_POINT))
+        blocks |= {frozenset(block) for block in junctions.blocks if len(block) > 2}
+    routes[routes == _NOT_COUNTED] = NO_ROUTES
+    return Connectivity(_count_parts(parts), len(blocks), hinge, hangs_on, routes, bridge, spur)
+
+
+class _Sights:
+    """Those that bear on plan or on height, and the pairs of points that they join."""
+
+    def __init__(self, network: Network, axis: int, bearing_on: BoolArray) -> None:
+        observations, count = network.observations, len(network.points)
+        row, near, far = point_pairs(observations)
+        self.row, near, far = (column[bearing_on[row]] for column in (row, near, far))
+        _, sample, self.pair = np.unique(pair_keys(count, near, far), return_index=True, return_inverse=True)
+        self.first, self.second = near[sample], far[sample]
+
+        weighted = np.isin(np.arange(count), observations.station[bearing_on & observations.of(Kind.COORDINATE)])
+        self.reached = weighted.copy()
+        self.reached[near] = self.reached[far] = True
+        self.control = weighted | (self.reached & (network.points.roles[:, axis] == Role.FIXED))
+
+        self.alone = self._unchecked_within_pair(network)
+        checked = np.bincount(self.pair, self.alone) == 0
+        self.looped = np.zeros(count, dtype=bool)  # it ends a sight that is a loop by itself
+        self.looped[self.first[checked]] = self.looped[self.second[checked]] = True
+
+    def _unchecked_within_pair(self, network: Network) -> BoolArray:
+        """A vector gives the length and the bearing of its sight, so it checks, and is checked by, both."""
+        observations = network.observations
+        kind, component = observations.kind[self.row], observations.component[self.row]
+        measures = np.array([one.declared.measures.value for one in KNOWN])[kind]
+        by_component = measures == Measures.COMPONENT.value
+        in_plan = by_component & (component != HEIGHT)
+        measures[by_component & ~in_plan] = Measures.RISE.value
+        sort = 2 * measures + np.where(in_plan, component, 0)
+        alike = self.pair * (sort.max(initial=0) + 1) + sort
+        repeated = np.bincount(alike)[alike] > 1
+        by_vector, by_other = (np.bincount(self.pair, chosen) > 0 for chosen in (in_plan, ~in_plan))
+        return ~repeated & ~(by_vector & by_other)[self.pair]
+
+    def among(self, edges: list[tuple[int, int]], junctions: JunctionGraph) -> BoolArray:
+        """The sights that these edges stand for. One inside a merged node is like those that lead to that node."""
+        count = len(junctions.node)
+        ends = np.array([edge for edge in edges if CONTROL not in edge], dtype=np.int64).reshape(-1, 2)
+        near, far = junctions.node[self.first], junctions.node[self.second]
+        chosen = np.isin(pair_keys(count, near, far), pair_keys(count, *ends.T))
+        return (chosen | ((near == far) & np.isin(near, ends)))[self.pair]
+
+
+def _bridges(junctions: JunctionGraph) -> list[tuple[int, int]]:
+    return [(min(block), max(block)) for block in junctions.blocks if len(block) == 2]
+
+
+def _spurs(junctions: JunctionGraph, looped: BoolArray) -> list[tuple[int, int]]:
+    """The edges that go when loose ends are taken off, one after the other."""
+    graph = junctions.graph
+    degree, spurs = dict(graph.degree), []
+    ends = [node for node, edges in degree.items() if edges == 1]
+    while ends:
+        end = ends.pop()
+        if degree[end] != 1 or (end != CONTROL and looped[end]):
+            continue
+        inner = next(node for node in graph[end] if degree[node])
+        degree[end], degree[inner] = 0, degree[inner] - 1
+        spurs.append((end, inner))
+        ends.append(inner)
+    return spurs
+
+
+def _own_blocks(junctions: JunctionGraph) -> list[set[int]]:
+    """Without the tie of a part's only control point."""
+    return [block for block in junctions.blocks if len(block) > 2 or CONTROL not in block]
+
+
+def _hinges(junctions: JunctionGraph) -> BoolArray:
+    memberships = Counter(node for block in _own_blocks(junctions) for node in block)
+    return junctions.by_point({node: 1 for node, count in memberships.items() if count > 1 and node != CONTROL}, 0) == 1
+
+
+def _first_hinges(junctions: JunctionGraph) -> IntArray:
+    """A part's core is the block with all its control, or else its largest. The rest hangs on the points of that."""
+    control = {CONTROL, *junctions.control}
+    cores: dict[int, set[int]] = {}
+    for block in sorted(
+        _own_blocks(junctions), key=lambda block: (CONTROL in block, bool(block & control), len(block))
+    ):
+        cores[junctions.leader[max(block)]] = block
+    hangs_on: dict[int, int] = {}
+    core = set().union(*cores.values(), control)
+    free = [max(block) for block in cores.values() if not block & control]
+    if len(core) < len(junctions.graph):
+        for root in (CONTROL, *free):
+            for above, child in junctions.tree(root):
+                if child not in core:
+                    hangs_on[child] = hangs_on.get(above, above)
+    return junctions.by_point(hangs_on, NO_POINT)
+
+
+def _count_parts(labels: list[IntArray]) -> int:
+    """From each point's leader in plan and in height."""
+    leader = np.array(labels)
+    dimension, point = np.nonzero(leader != NO_POINT)
+    return len(np.unique(component_labels(leader.shape[1], point, leader[dimension, point])[point]))
