@@ -2,8 +2,8 @@
 
 from __future__ import annotations
 
-from collections import Counter
 from dataclasses import dataclass
+from itertools import chain
 
 import numpy as np
 
@@ -11,7 +11,7 @@ from ..arrays import BoolArray, IntArray, component_labels
 from ..model.network import NO_POINT, Network, Role, point_pairs
 from ..model.observation_types import EAST, HEIGHT, KNOWN, Kind, Measures, kinds_with
 from ..progress import SILENT, Progress
-from .junctions import CONTROL, JunctionGraph
+from .junctions import CONTROL, NO_PART, JunctionGraph
 from .routes import MOST_ROUTES, count_routes
 from .trees import pair_keys
 
@@ -24,7 +24,7 @@ class Connectivity:
     """Plan and height are judged apart, and the weaker counts. All control points count as tied to each other."""
 
     parts: int
-    blocks: int  # pieces that hold together when any one point is taken away; a lone sight is none
+    blocks: int  # pieces with loops that hold together when any one point is taken away: in plan or height, the more
     hinge: BoolArray  # by point: taking it away cuts off a piece that has no control
     hangs_on: IntArray  # by point: the first hinge on the way from the control to it, or NO_POINT
     routes: IntArray  # by point: 0 to MOST_ROUTES, or NO_ROUTES
@@ -42,7 +42,7 @@ def find_connectivity(network: Network, used: BoolArray, progress: Progress = SI
     axes = observations.axes & used[:, None]
     hinge, hangs_on, routes = np.zeros(count, dtype=bool), np.full(count, NO_POINT), np.full(count, _NOT_COUNTED)
     bridge, spur = np.zeros((2, len(observations)), dtype=bool)
-    parts, blocks = [], set()
+    parts, blocks = [], 0
     for axis, bearing_on, blind in (
         (EAST, axes[:, :HEIGHT].any(axis=1), Measures.RISE),
         (HEIGHT, axes[:, HEIGHT], Measures.LENGTH),
@@ -58,12 +58,12 @@ def find_connectivity(network: Network, used: BoolArray, progress: Progress = SI
         progress.check()
         hinge |= _hinges(junctions)
         hangs_on = np.where(hangs_on == NO_POINT, _first_hinges(junctions), hangs_on)
-        counted = junctions.by_point(count_routes(junctions), 0)
+        counted = count_routes(junctions)
         routes = np.minimum(routes, np.where(sights.reached & ~sights.control, counted, _NOT_COUNTED))
-        parts.append(junctions.by_point(junctions.leader, NO_POINT))
-        blocks |= {frozenset(block) for block in junctions.blocks if len(block) > 2}
+        parts.append(junctions.part[junctions.node])
+        blocks = max(blocks, sum(len(block) > 2 for block in junctions.blocks))
     routes[routes == _NOT_COUNTED] = NO_ROUTES
-    return Connectivity(_count_parts(parts), len(blocks), hinge, hangs_on, routes, bridge, spur)
+    return Connectivity(_count_parts(parts), blocks, hinge, hangs_on, routes, bridge, spur)
 
 
 class _Sights:
@@ -129,37 +129,25 @@ def _spurs(junctions: JunctionGraph, looped: BoolArray) -> list[tuple[int, int]]
     return spurs
 
 
-def _own_blocks(junctions: JunctionGraph) -> list[set[int]]:
-    """Without the tie of a part's only control point."""
-    return [block for block in junctions.blocks if len(block) > 2 or CONTROL not in block]
-
-
 def _hinges(junctions: JunctionGraph) -> BoolArray:
-    memberships = Counter(node for block in _own_blocks(junctions) for node in block)
-    return junctions.by_point({node: 1 for node, count in memberships.items() if count > 1 and node != CONTROL}, 0) == 1
+    members = np.fromiter(chain.from_iterable(junctions.own_blocks), dtype=np.int64)
+    return np.bincount(members[members != CONTROL], minlength=len(junctions.node))[junctions.node] > 1
 
 
 def _first_hinges(junctions: JunctionGraph) -> IntArray:
-    """A part's core is the block with all its control, or else its largest. The rest hangs on the points of that."""
-    control = {CONTROL, *junctions.control}
-    cores: dict[int, set[int]] = {}
-    for block in sorted(
-        _own_blocks(junctions), key=lambda block: (CONTROL in block, bool(block & control), len(block))
-    ):
-        cores[junctions.leader[max(block)]] = block
-    hangs_on: dict[int, int] = {}
-    core = set().union(*cores.values(), control)
-    free = [max(block) for block in cores.values() if not block & control]
-    if len(core) < len(junctions.graph):
-        for root in (CONTROL, *free):
-            for above, child in junctions.tree(root):
-                if child not in core:
-                    hangs_on[child] = hangs_on.get(above, above)
-    return junctions.by_point(hangs_on, NO_POINT)
+    """Where the way from the core to each point leaves the core."""
+    tree = junctions.tree
+    leaving = tree.children[~junctions.in_core[tree.children]]
+    hangs_on = np.full(len(junctions.node), NO_POINT)
+    for node, above in zip(leaving.tolist(), tree.parent[leaving].tolist()):
+        hangs_on[node] = above if junctions.in_core[above] else hangs_on[above]
+    return hangs_on[junctions.node]
 
 
 def _count_parts(labels: list[IntArray]) -> int:
-    """From each point's leader in plan and in height."""
-    leader = np.array(labels)
-    dimension, point = np.nonzero(leader != NO_POINT)
-    return len(np.unique(component_labels(leader.shape[1], point, leader[dimension, point])[point]))
+    """From each point's part in plan and in height, which it joins if it has both."""
+    part = np.array(labels)
+    dimension, point = np.nonzero(part != NO_PART)
+    count = part.shape[1]
+    joined = component_labels(3 * count, point, (1 + dimension) * count + part[dimension, point])
+    return len(np.unique(joined[point]))

@@ -2,16 +2,12 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator
-from typing import TYPE_CHECKING
-
 import numpy as np
 
 from ..arrays import BoolArray, IntArray, component_labels
+from .trees import ROOT, Forest
 
-if TYPE_CHECKING:
-    import networkx
-
+NO_PART = -1
 CONTROL = -1  # the node that all control points are tied to
 
 
@@ -19,36 +15,50 @@ class JunctionGraph:
     """A node is a point's number, and an edge stands for all sights between two points.
 
     A run of turning points shrinks to its first, its last and one node for all between, which have the same place
-    in the network. Points of different `sorts` are never merged, nor is a control point.
+    in the network. Points of different `sorts` are never merged, nor is a control point. `own_blocks` leaves out
+    the tie of a part's only control point.
     """
 
     def __init__(self, first: IntArray, second: IntArray, control: BoolArray, sorts: BoolArray) -> None:
         import networkx
 
         self.node = _merged_turning_points(first, second, control, sorts)
-        self.control: list[int] = np.flatnonzero(control).tolist()
         near, far = self.node[first], self.node[second]
-        self.graph: networkx.Graph = networkx.Graph()
-        self.graph.add_nodes_from(self.control)
-        self.graph.add_edges_from(zip(near[near != far].tolist(), far[near != far].tolist()))
-        self.leader: dict[int, int] = {}  # of each node: the first node of its part
-        for part in networkx.connected_components(self.graph):
-            self.leader.update(dict.fromkeys(part, min(part)))
+        self.edges = near[near != far], far[near != far]
+        held = np.flatnonzero(control).tolist()
+        self.graph = networkx.Graph()
+        self.graph.add_nodes_from(held)
+        self.graph.add_edges_from(zip(*(ends.tolist() for ends in self.edges)))
+
+        self.part = np.full(len(control), NO_PART)  # by node
+        for number, part in enumerate(networkx.connected_components(self.graph)):
+            self.part[list(part)] = number
+        self.tied = np.isin(self.part, self.part[held])  # by node: its part has control
+
         self.graph.add_node(CONTROL)
-        self.graph.add_edges_from((CONTROL, point) for point in self.control)
+        self.graph.add_edges_from((CONTROL, point) for point in held)
         self.blocks: list[set[int]] = list(networkx.biconnected_components(self.graph))
+        self.own_blocks = [block for block in self.blocks if len(block) > 2 or CONTROL not in block]
 
-    def tree(self, root: int) -> Iterator[tuple[int, int]]:
-        """The edges of a spanning tree, outward from the root."""
-        import networkx
+        cores = _cores(self.own_blocks, self.part, {CONTROL, *held})
+        self.in_core = control.copy()  # by node
+        self.in_core[[node for core in cores for node in core if node != CONTROL]] = True
+        roots = [max(core) for core in cores if not self.tied[max(core)]]
+        links = [link for root in (CONTROL, *roots) for link in networkx.bfs_edges(self.graph, root)]
+        self.tree = _forest(len(control), roots, links)  # outward from the control, or from the core of a free part
 
-        return networkx.bfs_edges(self.graph, root)
 
-    def by_point(self, values: dict[int, int], otherwise: int) -> IntArray:
-        """A value of each node, for all the points that it stands for."""
-        by_node = np.full(len(self.node), otherwise)
-        by_node[list(values)] = list(values.values())
-        return by_node[self.node]
+def _cores(blocks: list[set[int]], part: IntArray, control: set[int]) -> list[set[int]]:
+    """For each part, the block with all its control, or else its largest. The rest hangs on the points of that."""
+    ranked = sorted(blocks, key=lambda block: (CONTROL in block, not control.isdisjoint(block), len(block)))
+    return list({part[max(block)]: block for block in ranked}.values())
+
+
+def _forest(count: int, roots: list[int], links: list[tuple[int, int]]) -> Forest:
+    above, child = np.array(links, dtype=np.int64).reshape(-1, 2).T
+    parent = np.full(count, ROOT)
+    parent[child] = np.where(above == CONTROL, ROOT, above)
+    return Forest(np.concatenate([np.array(roots, dtype=np.int64), child]), parent)
 
 
 def _merged_turning_points(first: IntArray, second: IntArray, control: BoolArray, sorts: BoolArray) -> IntArray:

@@ -3,6 +3,9 @@
 from __future__ import annotations
 
 from dataclasses import dataclass
+from functools import cached_property
+from operator import add, xor
+from typing import Any, Callable
 
 import numpy as np
 from scipy import sparse
@@ -17,19 +20,34 @@ ROOT = -1
 class Forest:
     order: IntArray  # the nodes that were reached, each after its parent
     parent: IntArray  # of each node; ROOT for a root and for a node that was not reached
-    edge: IntArray  # that joins each node to its parent, or ROOT
 
     @property
     def children(self) -> IntArray:
         """The nodes that have a parent, each after that parent."""
         return self.order[self.parent[self.order] != ROOT]
 
-    def summed_down(self, values: FloatArray) -> FloatArray:
+    def summed_down(self, values: np.ndarray, plus: Callable[[Any, Any], Any] = add) -> np.ndarray:
         """For each node, its value plus those of all nodes on its way to the root."""
-        total, children = values.tolist(), self.children
-        for child, parent in zip(children.tolist(), self.parent[children].tolist()):
-            total[child] += total[parent]
+        total = values.tolist()
+        for child, parent in self._links:
+            total[child] = plus(total[child], total[parent])
         return np.array(total, dtype=values.dtype)
+
+    def gathered_up(self, values: np.ndarray, plus: Callable[[Any, Any], Any] = add) -> np.ndarray:
+        """For each node, its value plus those of all nodes below it."""
+        total = values.tolist()
+        for child, parent in reversed(self._links):
+            total[parent] = plus(total[parent], total[child])
+        return np.array(total, dtype=values.dtype)
+
+    @cached_property
+    def _links(self) -> list[tuple[int, int]]:
+        return list(zip(self.children.tolist(), self.parent[self.children].tolist()))
+
+
+@dataclass(frozen=True, eq=False)
+class Ways(Forest):
+    edge: IntArray  # that joins each node to its parent, or ROOT
 
 
 def pair_keys(count: int, first: IntArray, second: IntArray) -> IntArray:
@@ -52,7 +70,7 @@ def one_root_each(count: int, first: IntArray, second: IntArray) -> IntArray:
 
 def grow_forest(
     count: int, first: IntArray, second: IntArray, roots: IntArray, length: FloatArray | None = None
-) -> Forest:
+) -> Ways:
     """Every node's shortest way to its nearest root, by positive `length` or else by the number of edges."""
     weight = np.ones(len(first)) if length is None else length
     edges = shortest_of_parallel(count, first, second, weight)
@@ -70,39 +88,28 @@ def grow_forest(
     child = np.flatnonzero(parent != ROOT)
     keys = pair_keys(count, first[edges], second[edges])
     edge[child] = edges[np.searchsorted(keys, pair_keys(count, child, parent[child]))]
-    return Forest(order[1:].astype(np.int64), parent, edge)
+    return Ways(order[1:].astype(np.int64), parent, edge)
+
+
+def loop_signatures(forest: Forest, first: IntArray, second: IntArray) -> tuple[IntArray, IntArray]:
+    """A random number for each of these edges outside the forest, which closes one loop; and for each node, the
+    exclusive or of those for the loops through the edge to its parent (Pritchard and Thurimella).
+
+    An edge with 0 lies in no loop, and edges with one signature lie in the same ones, but for a chance of 2^-62.
+    """
+    loops = np.random.default_rng(0).integers(1, 2**62, len(first))
+    at_node = np.zeros(len(forest.parent), dtype=np.int64)
+    np.bitwise_xor.at(at_node, np.concatenate([first, second]), np.tile(loops, 2))
+    return loops, forest.gathered_up(at_node, xor)
 
 
 def find_bridges(count: int, first: IntArray, second: IntArray) -> BoolArray:
-    """The edges that lie in no cycle.
-
-    With the nodes of a spanning tree numbered in preorder, a tree edge is a bridge if no other edge leads out of the
-    range of numbers below it (Tarjan's method).
-    """
+    """The edges that lie in no cycle."""
     forest = grow_forest(count, first, second, one_root_each(count, first, second))
     child = forest.children
-    links = list(zip(child.tolist(), forest.parent[child].tolist()))
-    extra = np.ones(len(first), dtype=bool)
-    extra[forest.edge[child]] = False
-
-    size, offset = [1] * count, [0] * count
-    for node, parent in reversed(links):
-        offset[node] = size[parent]
-        size[parent] += size[node]
-    number = forest.summed_down(np.array(offset, dtype=np.int64))
-
-    lowest, highest = number.copy(), number.copy()
-    for near, far in ((first[extra], second[extra]), (second[extra], first[extra])):
-        np.minimum.at(lowest, near, number[far])
-        np.maximum.at(highest, near, number[far])
-    low, high = lowest.tolist(), highest.tolist()
-    for node, parent in reversed(links):
-        if low[node] < low[parent]:
-            low[parent] = low[node]
-        if high[node] > high[parent]:
-            high[parent] = high[node]
-
-    cut = (np.array(low) >= number) & (np.array(high) < number + size)
+    in_forest = np.zeros(len(first), dtype=bool)
+    in_forest[forest.edge[child]] = True
+    _, signature = loop_signatures(forest, first[~in_forest], second[~in_forest])
     bridge = np.zeros(len(first), dtype=bool)
-    bridge[forest.edge[child]] = cut[child]
+    bridge[forest.edge[child]] = signature[child] == 0
     return bridge
