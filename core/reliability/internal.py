@@ -39,6 +39,15 @@ class Statistics:
     rough: IntArray  # those whose w and MDB rounding may still change by a percent or more
 
     @property
+    def tests(self) -> int:
+        """How many observations have a w-test."""
+        return int(self.controlled.sum())
+
+    @property
+    def largest_w(self) -> float:
+        return float(np.abs(self.w[self.controlled]).max(initial=0.0))
+
+    @property
     def rounding(self) -> float:
         """How far the redundancy numbers miss their known sum: a measure of the digits that the solver lost."""
         return abs(float(self.redundancy.sum()) - self.adjustment.redundancy)

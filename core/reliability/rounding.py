@@ -22,7 +22,7 @@ _CHUNK_ENTRIES = 1_000_000
 
 
 @dataclass(frozen=True, eq=False)
-class Saved:
+class Recomputed:
     """By used observation."""
 
     bias_weight: FloatArray
@@ -45,7 +45,7 @@ def saved_from_rounding(
     sketch: FloatArray,
     error: FloatArray,
     progress: Progress,
-) -> Saved:
+) -> Recomputed:
     """M_ii is also e' W e for the residuals of a unit error in observation i: a sum of squares keeps its digits."""
     weight, estimate = adjustment.weights.diagonal(), sketched_weight(sketch)
     hopeless = estimate < LEAST_CONTROL / 100 * weight
@@ -64,4 +64,6 @@ def saved_from_rounding(
         redundancy[rows] = residual[rows, np.arange(len(rows))]
     lost = rough[bias_weight[rough] < (error * weight)[rough]]
     bias_weight[lost], redundancy[lost] = estimate[lost], (estimate / weight)[lost]
-    return Saved(bias_weight, redundancy, np.sort(rough[bias_weight[rough] < TRUSTED / 100 * (error * weight)[rough]]))
+    return Recomputed(
+        bias_weight, redundancy, np.sort(rough[bias_weight[rough] < TRUSTED / 100 * (error * weight)[rough]])
+    )

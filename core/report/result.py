@@ -2,21 +2,27 @@
 
 from __future__ import annotations
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cached_property
 from typing import Any
 
 from ..arrays import FloatArray, IntArray
 from ..findings import Verdict
+from ..messages import Message
 from ..model.checksum import network_checksum
 from ..model.network import Network
 from ..options.settings import Settings
 from ..testing.examination import Examination
+from .document import Document
+from .fields import IDENTIFIABILITY_FIELDS, RISK_FIELDS
+from .json_text import Rows
+from .provenance import Provenance, provenance_of, variance_factor_note
 from .sheet import Sheet
 
 
 @dataclass(frozen=True, eq=False)
-class Result:
+class Result(Document):
     network: Network  # its points and observations are the rows of the sheets; control coordinates come last
     settings: Settings
     verdict: Verdict
@@ -33,7 +39,49 @@ class Result:
     examination: Examination  # for an assessment to go on from
     given: Network | None = None  # as it was read, before the settings had any effect on it
 
+    sections = ()
+
+    def __post_init__(self) -> None:
+        object.__setattr__(self, "title", Message("document.adjustment"))
+
+    @cached_property
+    def picture(self) -> Result:
+        return self
+
     @cached_property
     def checksum(self) -> str:
         """Of the network as it was read."""
         return network_checksum(self.given or self.network)
+
+    def covariance(self, points: Sequence[str]) -> FloatArray:
+        """The a priori covariance matrix of chosen points, in square metres and in the network's datum.
+
+        Args:
+            points: their ids. No observation need tie them together.
+
+        Returns:
+            A symmetric matrix with three rows for each point, in the order given: east, north and height. It holds zero
+            for a fixed coordinate, and NaN for one that no observation bears on. Multiply it by
+            `summary["variance_factor"]` for the a posteriori matrix.
+
+        Raises:
+            InputError: if the network has no point of such an id.
+        """
+        return self.examination.covariance([points] if isinstance(points, str) else [str(name) for name in points])
+
+    def provenance(self) -> Provenance:
+        return provenance_of(self.given or self.network, variance_factor_note(self.summary), self.checksum)
+
+    def sheets(self) -> dict[str, Sheet]:
+        """Without the fields of simulations that were not asked for."""
+        points, observations = self.points, self.observations
+        if self.settings.tolerance is None:
+            points = points.without(RISK_FIELDS)
+        if not self.settings.identifiability:
+            observations = observations.without(IDENTIFIABILITY_FIELDS)
+        return {"points": points, "observations": observations, "loops": self.loops, "snooping": self.snooping}
+
+    def contents(self) -> dict[str, Any]:
+        sheets, ids = self.sheets(), self.network.observations.id
+        points = Rows(sheets["points"], confidence=self.settings.confidence)
+        return {**sheets, "points": points, "inseparable": [ids[group] for group in self.inseparable]}

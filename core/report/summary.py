@@ -2,27 +2,24 @@
 
 from __future__ import annotations
 
-from collections import Counter
 from dataclasses import asdict
 from typing import Any
 
-from ..testing.examination import Examination
-from .sheet import Sheet
-
-STATUSES = ("accepted", "suspect", "removed", "uncontrolled", "disabled", "unused")
+from ..findings import ObservationStatus
+from ..testing.validation import Validation
 
 
-def summary_of(examination: Examination, observations: Sheet) -> dict[str, Any]:
+def summary_of(validation: Validation) -> dict[str, Any]:
+    examination, statuses = validation.examination, validation.observations
     adjustment, overall, levels = examination.adjustment, examination.overall, examination.levels
     grid = adjustment.network.grid
-    counts = Counter(observations.columns["status"].tolist())
     return {
         "observations": len(adjustment.rows),
         "unknowns": adjustment.unknowns.count,
         "defect": adjustment.datum.defect,
         "redundancy": adjustment.redundancy,
         "omega": adjustment.omega,
-        "variance_factor": adjustment.omega / adjustment.redundancy if adjustment.redundancy else None,
+        "variance_factor": validation.fit.variance_factor if adjustment.redundancy else None,
         "overall_test": None if overall is None else {**asdict(overall), "passed": overall.passed},
         "critical_w": levels.critical,
         "blunder_w": examination.threshold,
@@ -32,5 +29,7 @@ def summary_of(examination: Examination, observations: Sheet) -> dict[str, Any]:
         "reduced": adjustment.network.ground is not None,
         "parts": len(adjustment.datum.parts),
         "iterations": adjustment.iterations,
-        "statuses": {status: counts[status] for status in STATUSES},
+        "statuses": {
+            one.value: len(statuses.rows(one)) for one in ObservationStatus if one is not ObservationStatus.WEAK
+        },
     }

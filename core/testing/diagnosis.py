@@ -10,6 +10,7 @@ import numpy as np
 from scipy import special
 
 from ..arrays import FloatArray
+from ..findings import Cause
 
 UNIT_FACTOR = 200.0  # beyond this, sigmas are in another unit and not just hopeful
 _FINEST_SIGMA = 2e-5  # metres: a median below this is no survey's
@@ -17,6 +18,7 @@ PRICE_OF_A_BLUNDER = 4.5  # half a blunder to a network, of 3 to 3,000 sigmas
 _PRICE_OF_A_FACTOR = 3.5  # one network in three, with a factor of up to 20
 CLEAR_LEAD = 3.0
 _MEDIAN_OF_NORMAL = 0.6745
+_EXACT = 1e-5  # a factor on the sigmas that only computed values reach
 
 
 @dataclass(frozen=True)
@@ -27,17 +29,25 @@ class Fit:
     redundancy: int
 
     @property
+    def variance_factor(self) -> float:
+        return self.omega / self.redundancy if self.redundancy else math.nan
+
+    @property
     def scale(self) -> float:
         """The a posteriori factor on the sigmas."""
-        return math.sqrt(self.omega / self.redundancy) if self.redundancy else math.nan
+        return math.sqrt(self.variance_factor)
 
 
 @dataclass(frozen=True)
 class Diagnosis:
-    cause: str  # none, blunder, optimistic_sigmas, cautious_sigmas, sigma_unit, unclear, fault, or a `Mistake`'s name
+    cause: Cause
     blunders: int  # how many of the removals that cause accounts for
     scale: float  # the factor on the sigmas that it implies; for `unclear`, that of the rival cause
     cost: float = 0.0  # -2 ln of the probability of the best explanation
+
+    @property
+    def fits_exactly(self) -> bool:
+        return self.scale <= _EXACT
 
 
 def robust_scale(w: FloatArray) -> float:
@@ -71,17 +81,17 @@ def diagnose(fits: Sequence[Fit], removals: Sequence[tuple[float, int]], tests: 
     lead = only_blunders - with_factor[count]
     cost = min(only_blunders, with_factor[count])
     if scale > UNIT_FACTOR / 4 and implausible:
-        return Diagnosis("sigma_unit", count, scale, cost)
+        return Diagnosis(Cause.SIGMA_UNIT, count, scale, cost)
     if lead > CLEAR_LEAD or not removals:
-        return Diagnosis("sigma_unit" if scale > UNIT_FACTOR else "optimistic_sigmas", count, scale, cost)
+        return Diagnosis(Cause.SIGMA_UNIT if scale > UNIT_FACTOR else Cause.OPTIMISTIC_SIGMAS, count, scale, cost)
     if lead > -CLEAR_LEAD and count < len(removals):
-        return Diagnosis("unclear", len(removals), scale, cost)
-    return Diagnosis("blunder", len(removals), 1.0, cost)
+        return Diagnosis(Cause.UNCLEAR, len(removals), scale, cost)
+    return Diagnosis(Cause.BLUNDER, len(removals), 1.0, cost)
 
 
 def diagnose_passed(fit: Fit) -> Diagnosis:
     """Residuals can also be too small to be chance. Then the tests are blunter than the survey allows."""
     if not fit.redundancy or fit.scale > 0.5 or special.chdtr(fit.redundancy, fit.omega) > 0.001:
-        return Diagnosis("none", 0, 1.0)
-    other_unit = 1e-5 < fit.scale < 1 / UNIT_FACTOR and fit.redundancy > 1
-    return Diagnosis("sigma_unit" if other_unit else "cautious_sigmas", 0, fit.scale)
+        return Diagnosis(Cause.NONE, 0, 1.0)
+    other_unit = _EXACT < fit.scale < 1 / UNIT_FACTOR and fit.redundancy > 1
+    return Diagnosis(Cause.SIGMA_UNIT if other_unit else Cause.CAUTIOUS_SIGMAS, 0, fit.scale)

@@ -29,13 +29,15 @@ _ABOVE_THE_REST = 20.0  # times the spread of w, which rough approximate coordin
 
 
 @dataclass(frozen=True, eq=False)
-class Isolated:
+class IsolatedBlunders:
     fit: Fit  # of the model as linearised at `without`, with the blunders in it
     steps: list[Step]
     without: Adjustment
 
 
-def find_isolated(network: Network, approximate: FloatArray, levels: Levels, progress: Progress) -> Isolated | None:
+def find_isolated(
+    network: Network, approximate: FloatArray, levels: Levels, progress: Progress
+) -> IsolatedBlunders | None:
     """Snoops a linear model, which a gross blunder cannot bend: first at the approximate coordinates, then at the
     solution without what was found, until the same observations come out. None if there is any doubt.
     """
@@ -57,7 +59,7 @@ def find_isolated(network: Network, approximate: FloatArray, levels: Levels, pro
                 if len(steps) > 1:
                     steps = sized_jointly(steps, without)
                 steps[-1] = replace(steps[-1], fit=Fit(without.omega, without.redundancy))
-                return Isolated(Fit(linear.omega, linear.redundancy), steps, without)
+                return IsolatedBlunders(Fit(linear.omega, linear.redundancy), steps, without)
             used, left_out = network.observations.usable, set(rows.tolist())
             used[rows] = False
             without = adjust(network, approximate, used, progress, wider=linear)

@@ -11,13 +11,15 @@ import numpy as np
 from ..adjustment.solve import MAX_ITERATIONS, Adjustment, adjust
 from ..approximate import approximate_coordinates
 from ..arrays import FloatArray
-from ..errors import InputError
-from ..io.tables.angles import unpacked
+from ..dms import unpacked
+from ..errors import InputError, cause_and_cure, refusal
+from ..findings import Cause
+from ..messages import Action, Message
 from ..model.conventions import with_axes_swapped, with_bearings_reversed
 from ..model.network import ANGULAR, BEARINGS, DISTANCES, HEIGHT, Kind, Network
 from ..progress import Progress
 from ..reliability.internal import Statistics
-from ..units import DEGREE, GON, LENGTH_UNITS
+from ..units import DEGREE, GON, LENGTH_UNITS, MM
 
 _POOR_THROUGHOUT = 5.0  # sigmas, for a quarter of the residuals
 _SOUND = 30.0
@@ -33,12 +35,16 @@ LARGE = 1000  # observations
 
 
 @dataclass(frozen=True)
-class Mistake:
-    name: str  # the verdict's cause
-    cause: str
-    cure: str
+class InputMistake:
+    """What is wrong with the input as a whole: a unit, a sign, the axes, or a control point's coordinates."""
+
+    cause: Cause
+    words: Message  # a clause, such as "east and north are swapped"
+    cure: Message
     omega: float = 0.0  # what it leaves unexplained
     shrinks: float = 1.0  # a factor on all values, which shrinks the residuals as much without explaining anything
+    points: tuple[int, ...] = ()  # the control that it blames
+    cures: tuple[Action, ...] = ()  # beyond those that `cure` names
 
 
 def fits_poorly_throughout(adjustment: Adjustment) -> bool:
@@ -65,11 +71,11 @@ def strays(adjustment: Adjustment) -> bool:
     return _departure_in_space(adjustment) > ASTRAY
 
 
-def find_misreading(network: Network, found: Adjustment | None, progress: Progress) -> Mistake | None:
+def find_misreading(network: Network, found: Adjustment | None, progress: Progress) -> InputMistake | None:
     """Another way to read the input that fits the observations or the given coordinates far better than `found`."""
     best, least = None, (True, np.inf)
     for mistake, other in _other_readings(network):
-        if mistake.name == "angle_unit" and found is not None and _angles_close(found):
+        if mistake.cause is Cause.ANGLE_UNIT and found is not None and _angles_close(found):
             continue
         with suppress(InputError):
             trial = trial_adjustment(other, progress)
@@ -114,7 +120,7 @@ def _departure_in_space(adjustment: Adjustment) -> float:
     return max(departure(adjustment), departure(adjustment, _HEIGHT))
 
 
-def find_scale_error(statistics: Statistics, threshold: float) -> Mistake | None:
+def find_scale_error(statistics: Statistics, threshold: float) -> InputMistake | None:
     """The w-test for one scale factor on all distances. It counts if it explains most, and beats every blunder."""
     adjustment = statistics.adjustment
     observations = adjustment.observations
@@ -129,17 +135,16 @@ def find_scale_error(statistics: Statistics, threshold: float) -> Mistake | None
     explained, by_one = scale**2 * weight, float(np.nanmax(statistics.w**2))
     if explained < max(threshold**2, 0.7 * adjustment.omega, by_one + 6) or abs(scale) > _MOST_SCALE:
         return None
-    network, suspects = adjustment.network, "the control coordinates, the instrument and its atmospheric correction"
+    network = adjustment.network
+    cures: tuple[Action, ...] = ()
     if network.local:
-        cure = f"Check the grid's scale, {suspects}"
+        cure = Message("mistakes.check_scale")
     elif network.ground is None:
-        flags = "--reduce" if network.grid else "--crs and --reduce"
-        cure = f"If they were measured on the ground, reduce them to the grid ({flags}). If not, check {suspects}"
+        cure = Message("mistakes.reduce" if network.grid else "mistakes.reduce_with_crs")
     else:
-        cure = f"If they were reduced before, switch the reduction off. If not, check the heights, {suspects}"
-    size = f"{abs(scale) * 1e6:,.0f} ppm too {'long' if scale > 0 else 'short'}"
-    cause = f"the distances are {size} throughout, against what holds the network's scale"
-    return Mistake("scale", cause, cure, adjustment.omega - explained)
+        cure, cures = Message("mistakes.reduced_twice"), (Action("reduce", False),)
+    words = Message("mistakes.too_long" if scale > 0 else "mistakes.too_short", ppm=abs(scale) * 1e6)
+    return InputMistake(Cause.SCALE, words, cure, adjustment.omega - explained, cures=cures)
 
 
 def degrees_as_metres(network: Network) -> InputError | None:
@@ -150,14 +155,10 @@ def degrees_as_metres(network: Network) -> InputError | None:
     ratio = observations.value[rows[apart > 0]] / apart[apart > 0]
     if not len(ratio) or np.nanmax(np.abs(plan)) > 360 or not 2e4 < np.median(ratio) < 1.2e5:
         return None
-    return InputError(
-        network.points.origin.name,
-        "east and north seem to be longitude and latitude in degrees",
-        "State their CRS (--crs), such as EPSG:4326, so that they are projected",
-    )
+    return refusal(network.points.origin.name, "mistakes.degrees_as_metres")
 
 
-def _other_readings(network: Network) -> Iterator[tuple[Mistake, Network]]:
+def _other_readings(network: Network) -> Iterator[tuple[InputMistake, Network]]:
     observations = network.observations
 
     def has(*kinds: Kind) -> bool:
@@ -167,39 +168,28 @@ def _other_readings(network: Network) -> Iterator[tuple[Mistake, Network]]:
         value = np.where(observations.of(*kinds), value, observations.value)
         return replace(network, observations=replace(observations, value=value))
 
+    def mistake(cause: Cause, code: str, shrinks: float = 1.0) -> InputMistake:
+        return InputMistake(cause, *cause_and_cure(code), shrinks=shrinks)
+
+    value, feet = observations.value, LENGTH_UNITS["ft"]
     oriented = has(Kind.AZIMUTH) or bool(observations.axes[observations.of(Kind.VECTOR), :HEIGHT].any())
     if has(*BEARINGS):
-        cause, cure = "the angles turn the other way than was read", "Reverse them (--reverse-angles)"
-        if not oriented:
-            cause += ", or east and north are swapped"
-            cure = "If the map is mirrored, swap the axes (--swap-axes). If not, reverse the angles (--reverse-angles)"
-        yield Mistake("mirrored", cause, cure), with_bearings_reversed(network)
+        code = "mistakes.angles_reversed" if oriented else "mistakes.mirrored"
+        yield mistake(Cause.MIRRORED, code), with_bearings_reversed(network)
     if oriented:
-        yield Mistake("mirrored", "east and north are swapped", "Swap them (--swap-axes)"), with_axes_swapped(network)
-    for true, read, unit, value in (
-        (
-            ("in gon", "degrees", "gon", observations.value * GON / DEGREE),
-            ("in degrees", "gon", "deg", observations.value * DEGREE / GON),
-            ("written as ddd.mmss", "decimal degrees", "dms", unpacked(observations.value / DEGREE)[0] * DEGREE),
-        )
-        if has(*ANGULAR)
-        else ()
-    ):
-        cure = f"Correct the unit where the table states it, and otherwise say so (--angle-unit {unit})"
-        yield (
-            Mistake("angle_unit", f"the angles are {true}, but were read as {read}", cure),
-            with_values(ANGULAR, value),
-        )
+        yield mistake(Cause.MIRRORED, "mistakes.axes_swapped"), with_axes_swapped(network)
+    if has(*ANGULAR):
+        for code, unit, angles in (
+            ("mistakes.gon_as_degrees", "gon", value * GON / DEGREE),
+            ("mistakes.degrees_as_gon", "deg", value * DEGREE / GON),
+            ("mistakes.dms_as_degrees", "dms", unpacked(value / DEGREE)[0] * DEGREE),
+        ):
+            cure = Message("mistakes.state_angle_unit", unit=Action("angle_unit", unit))
+            yield InputMistake(Cause.ANGLE_UNIT, Message(code), cure), with_values(ANGULAR, angles)
     if has(*DISTANCES):
-        cure = "State the unit in the column's header, such as value [ft] or value [usft]"
-        mistake = Mistake("length_unit", "the distances are in feet, but were read as metres", cure)
-        yield mistake, with_values(DISTANCES, observations.value * LENGTH_UNITS["ft"])
+        yield mistake(Cause.LENGTH_UNIT, "mistakes.distances_in_feet"), with_values(DISTANCES, value * feet)
     if has(Kind.HEIGHT_DIFFERENCE):
-        cure = "A height difference is the height of to, less that of from. Exchange the two columns (--column)"
-        mistake = Mistake("reversed_signs", "all height differences have the wrong sign", cure)
-        yield mistake, with_values((Kind.HEIGHT_DIFFERENCE,), -observations.value)
-        for words, unit in (("feet", "ft"), ("millimetres", "mm")):
-            cause = f"the height differences are in {words}, but were read as metres"
-            mistake = Mistake("length_unit", cause, f"State the unit in the column's header, such as value [{unit}]")
-            value = observations.value * LENGTH_UNITS[unit]
-            yield replace(mistake, shrinks=LENGTH_UNITS[unit]), with_values((Kind.HEIGHT_DIFFERENCE,), value)
+        levelled = (Kind.HEIGHT_DIFFERENCE,)
+        yield mistake(Cause.REVERSED_SIGNS, "mistakes.signs_reversed"), with_values(levelled, -value)
+        for code, metres in (("mistakes.levelled_in_feet", feet), ("mistakes.levelled_in_mm", MM)):
+            yield mistake(Cause.LENGTH_UNIT, code, metres), with_values(levelled, value * metres)

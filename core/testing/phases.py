@@ -8,13 +8,14 @@ import numpy as np
 
 from ..dia.hypotheses import rank_hypotheses
 from ..dia.network_model import NetworkModel
-from ..dia.survey_hypotheses import structural_faults
-from ..errors import Caution, InputError
+from ..dia.survey_hypotheses import structural_hypotheses
+from ..errors import InputError
+from ..findings import Cause
+from ..messages import Caution, Message
 from ..model.network import Kind, Network, Role
 from ..options.settings import Settings
 from ..progress import Progress
 from ..reliability.levels import Levels
-from ..words import counted
 from .examination import FAULT, ControlTest, Examination, examine
 from .snooping import Step
 
@@ -22,15 +23,14 @@ from .snooping import Step
 def examine_in_phases(network: Network, settings: Settings, progress: Progress) -> Examination:
     """If the first phase fails, it is the result. The second removes only what the first was too weak to test."""
     if not freed(network).observations.usable.any():
-        return examine(network.noting("There is only control, and so no free first phase."), settings, progress)
+        return examine(network.noting(Message("phases.only_control")), settings, progress)
     try:
         free = examine(freed(network), replace(settings, skip_unusable=True), progress.stage(0.0, 0.5))
     except InputError as error:
-        text = f"There is no free first phase, because without its control {error.problems[0].cause}."
-        return examine(network.noting(Caution(text)), settings, progress.stage(0.5, 1.0))
+        note = Caution("phases.no_free_phase", cause=error.problems[0].cause)
+        return examine(network.noting(note), settings, progress.stage(0.5, 1.0))
     if free.mistake or (free.overall is not None and not free.passed):
-        text = "This is phase 1, the free adjustment, with the control as datum points. The control is not tested yet."
-        return replace(_on(free, free.network.noting(Caution(text))), levels=Levels(settings))
+        return replace(_on(free, free.network.noting(Caution("phases.only_free"))), levels=Levels(settings))
 
     enabled = network.observations.enabled.copy()
     enabled[[step.row for step in free.removed]] = False
@@ -38,28 +38,22 @@ def examine_in_phases(network: Network, settings: Settings, progress: Progress) 
     held = examine(reduced, replace(settings, snoop=False), progress.stage(0.5, 1.0))
     whole = replace(held.network, observations=replace(held.network.observations, enabled=network.observations.enabled))
     if held.blamed and _could_not_see(free, held.blamed[0]):
-        text = (
-            "The free first phase checks too little to clear the observations, so phase 2 tests them and the control "
-            "together."
-        )
         held = examine(reduced, settings, progress.stage(1.0, 1.0)) if settings.snoop else held
-        return replace(_on(held, whole.noting(Caution(text))), blamed=free.removed + held.blamed)
+        return replace(_on(held, whole.noting(Caution("phases.together"))), blamed=free.removed + held.blamed)
     one, other = free.adjustment, held.adjustment
     test, suspects = None, []
     if other.redundancy > one.redundancy:
-        tests = int(held.statistics.controlled.sum())
+        tests = held.statistics.tests
         test = held.levels.overall_test(max(other.omega - one.omega, 0.0), other.redundancy - one.redundancy, tests)
         model = NetworkModel(held.statistics, held.levels, progress)
-        faults = [fault for fault in structural_faults(model) if fault.is_control]
+        faults = [fault for fault in structural_hypotheses(model) if fault.is_control]
         suspects = [found for found in rank_hypotheses(model, faults, settings) if found.significant]
     if late := int(np.sum(~other.observations.of(Kind.COORDINATE))) - len(one.rows):
-        whole = whole.noting(
-            f"Only phase 2 tests the {counted(late, 'observation')} that the free network cannot place."
-        )
+        whole = whole.noting(Message("phases.tested_late", count=late))
     control = ControlTest(free.overall, test, other.redundancy - one.redundancy, suspects)
     if not control.passed and not held.mistake:
         held = replace(held, diagnosis=FAULT, blamed=[], fault=None, rival_faults=(), tested=None)
-    elif free.removed and held.diagnosis.cause == "none":
+    elif free.removed and held.diagnosis.cause is Cause.NONE:
         held = replace(held, diagnosis=free.diagnosis)
     blamed = free.removed if settings.snoop else held.blamed
     return replace(_on(held, whole), levels=Levels(settings), blamed=blamed, control=control)
@@ -83,7 +77,7 @@ def freed(network: Network) -> Network:
     if (role == Role.DATUM).sum() < 3:  # too few to settle every freedom of a spatial network
         role = np.where(role == Role.DATUM, Role.FREE, role).astype(np.int8)
     network = replace(network, points=replace(points, role=role, height_role=height_role))
-    return network.without(observations.of(Kind.COORDINATE), "control is left out of a free adjustment")
+    return network.without(observations.of(Kind.COORDINATE), Message("phases.control_left_out"))
 
 
 def _on(examination: Examination, network: Network) -> Examination:

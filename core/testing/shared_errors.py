@@ -6,20 +6,20 @@ import math
 from collections.abc import Sequence
 from contextlib import suppress
 from dataclasses import replace
-from typing import cast
 
 import numpy as np
 
 from ..adjustment.solve import Adjustment
 from ..dia.hypotheses import HypothesisTest, rank_hypotheses
 from ..dia.network_model import NetworkModel
-from ..dia.survey_hypotheses import Fault, credible_first, is_credible, structural_faults
-from ..errors import InputError
+from ..dia.survey_hypotheses import HypothesisKind, credible_first, hypothesis_of, is_credible, structural_hypotheses
+from ..errors import InputError, cause_and_cure
+from ..findings import Cause
+from ..messages import Action, Message
 from ..model.network import NO_POINT, Network, Role, observed_axes
 from ..progress import Progress
-from ..words import listed, named
 from .diagnosis import PRICE_OF_A_BLUNDER
-from .misreadings import Mistake, trial_adjustment
+from .misreadings import InputMistake, trial_adjustment
 from .snooping import CLOSE_RIVAL, Step
 
 _TRIED_OF_A_KIND = 10
@@ -35,12 +35,14 @@ def explaining_faults(
 
     One that only picks observations never leads, because removing those is the right cure for it.
     """
-    ranked = rank_hypotheses(model, structural_faults(model, _TRIED_OF_A_KIND), model.levels.settings, model.progress)
+    ranked = rank_hypotheses(
+        model, structural_hypotheses(model, _TRIED_OF_A_KIND), model.levels.settings, model.progress
+    )
     tests = [test for test in credible_first(ranked) if test.significant and is_credible(test)]
     if not tests:
         return None, []
-    best, fault = tests[0], cast(Fault, tests[0].hypothesis)
-    picks = fault.kind == "vector" or (fault.is_control and not fault.fixed_axes)
+    best, fault = tests[0], hypothesis_of(tests[0])
+    picks = fault.kind is HypothesisKind.VECTOR or (fault.is_control and not fault.fixed_axes)
     beats_one = best.statistic > float(np.nanmax(model.w**2)) + CLOSE_RIVAL
     price = _price(best.statistic, best.freedom, fault.family)
     if beats_one and not picks and model.omega - best.statistic + price < cost:
@@ -60,7 +62,9 @@ def _price(statistic: float, freedom: int, family: float) -> float:
     return freedom * math.log(max(statistic / freedom, 1.0)) + PRICE_OF_A_BLUNDER + 2 * math.log(family)
 
 
-def misplaced_control(network: Network, found: Adjustment | None, cost: float, progress: Progress) -> Mistake | None:
+def misplaced_control(
+    network: Network, found: Adjustment | None, cost: float, progress: Progress
+) -> InputMistake | None:
     """A fixed point so far off that no linear hypothesis finds it: the network is adjusted with each one freed."""
     points, observations = network.points, network.observations
     used = observations.take(np.flatnonzero(observations.usable))
@@ -82,18 +86,16 @@ def misplaced_control(network: Network, found: Adjustment | None, cost: float, p
     least = min(omega for omega, _, _ in trials)
     if found is not None and least + _price(found.omega, 2, len(fixed)) > cost:
         return None
-    close = [(points.id[point], move) for omega, point, move in trials if omega < least + CLOSE_RIVAL]
-    words = [
-        f"control point {name} is wrongly listed (the observations put it {move[0]:+,.3f} m east and {move[1]:+,.3f} m "
-        "north of that)"
-        for name, move in close
+    close = {point: move for omega, point, move in trials if omega < least + CLOSE_RIVAL}
+    each = [
+        Message("mistakes.wrongly_listed", point=points.id[point], east=move[0], north=move[1])
+        for point, move in close.items()
     ]
-    return Mistake(
-        "fault", listed(words, joiner="or"), "Check the coordinates and the id, or adjust the point (--free)", least
-    )
+    cure = Message("mistakes.free_point", actions=[Action("free", (points.id[point],)) for point in close])
+    return InputMistake(Cause.FAULT, Message("mistakes.one_of", clauses=each), cure, least, points=tuple(close))
 
 
-def cut_off_control(adjustment: Adjustment, steps: Sequence[Step]) -> Mistake | None:
+def cut_off_control(adjustment: Adjustment, steps: Sequence[Step]) -> InputMistake | None:
     """Removing all of several observations to a fixed point says that the point is wrong, and not each of them."""
     observations, points = adjustment.network.observations, adjustment.network.points
     removed = np.isin(np.arange(len(observations)), [step.row for step in steps])
@@ -107,7 +109,6 @@ def cut_off_control(adjustment: Adjustment, steps: Sequence[Step]) -> Mistake | 
         lost |= (points.roles[:, axis] == Role.FIXED) & (gone > 1) & (gone == count)
     if not lost.any():
         return None
-    cause = f"the control is at fault: no observation to {named('fixed point', points.id[lost])} fits the rest"
-    return Mistake(
-        "fault", cause, "Check the values and ids of all control points, or adjust the doubtful ones (--free)"
-    )
+    ids = tuple(points.id[lost])
+    words, cure = cause_and_cure("mistakes.control_cut_off", points=ids, action=Action("free", ids))
+    return InputMistake(Cause.FAULT, words, cure, points=tuple(np.flatnonzero(lost).tolist()))

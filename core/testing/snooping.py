@@ -12,6 +12,7 @@ from ..adjustment.precision import point_precision
 from ..adjustment.solve import Adjustment, adjust, residuals_of_others
 from ..arrays import FloatArray, IntArray
 from ..errors import InputError
+from ..model.network import Kind, Observations
 from ..progress import Progress
 from ..reliability.external import points_moved, random_errors
 from ..reliability.internal import Statistics, observation_statistics
@@ -47,14 +48,34 @@ class Step:
     def in_doubt(self) -> bool:
         return len(self.inseparable) > 0 or len(self.unsettled) > 0
 
+    @property
+    def group(self) -> IntArray:
+        """Its own row, and then the inseparable ones."""
+        return np.append(self.row, self.inseparable)
+
+    @property
+    def bias(self) -> float:
+        """The best estimate that there is."""
+        return self.estimated_bias if self.joint_bias is None else self.joint_bias
+
+    def reversed_row(self, observations: Observations) -> int | None:
+        """The one member of its group that a reversed sign would make wrong by just so much: twice its value."""
+        group = self.group
+        value = observations.value[group]
+        twice = np.abs(2 * np.abs(value) - abs(self.bias)) < 4 * self.bias_sigma
+        twice[0] &= value[0] * self.bias > 0
+        signed = observations.of(Kind.HEIGHT_DIFFERENCE, Kind.VECTOR)[group]
+        found = group[twice & (np.abs(value) > 10 * self.bias_sigma) & signed]
+        return int(found[0]) if len(found) == 1 else None
+
 
 @dataclass(frozen=True, eq=False)
-class Trail:
+class Snooping:
     steps: list[Step]
     cut_short: bool  # the limit ended it, with blunders still standing out
 
 
-def snoop(statistics: Statistics, levels: Levels, limit: int | None, progress: Progress) -> Trail:
+def snoop(statistics: Statistics, levels: Levels, limit: int | None, progress: Progress) -> Snooping:
     """Goes on until no |w| passes the threshold, or the last redundancy would go.
 
     It also gives up on removals that do not stand out from the spread of the other w: with sigmas that are too
@@ -65,10 +86,10 @@ def snoop(statistics: Statistics, levels: Levels, limit: int | None, progress: P
     for step, spread in _removals(statistics, levels, progress):
         ordinary = 0 if abs(step.w) > step.threshold * spread else ordinary + 1
         if len(steps) == limit or ordinary > _PATIENCE:
-            return Trail(steps, cut_short=not ordinary)
+            return Snooping(steps, cut_short=not ordinary)
         steps.append(step)
         progress.reach(1 - 0.97 ** len(steps))
-    return Trail(steps, cut_short=False)
+    return Snooping(steps, cut_short=False)
 
 
 def _removals(statistics: Statistics, levels: Levels, progress: Progress) -> Iterator[tuple[Step, float]]:

@@ -18,10 +18,10 @@ from ...model.network import ANGULAR, AXES
 from ...testing.downdate import Downdate
 from ...testing.snooping import removal_of
 from ...words import counted, listed
-from ..causes import about_step
 from ..fields import Field, Unit, each_axis
 from ..phrases import amount, chance, length, observations_named, rows_of
 from ..result import Result
+from ..verdict.blunders import about_step
 from .section import Section, sheet_of
 
 SHIFT_FIELDS = (

@@ -1,0 +1,97 @@
+"""Where an error could still hide: what is unchecked, weakly checked, inseparable, left out or spoilt by rounding."""
+
+from __future__ import annotations
+
+from collections import Counter
+from collections.abc import Iterator
+
+import numpy as np
+
+from ...findings import Finding, ObservationStatus, PointStatus, Topic, rows_of
+from ...messages import Message, Paragraph
+from ...testing.statuses import Why
+from ...testing.validation import Validation
+
+_TOLD_REASONS = 4
+
+
+def weak_spot_findings(validation: Validation) -> Iterator[Finding]:
+    if validation.fit.redundancy and len(validation.observations.rows(ObservationStatus.UNCONTROLLED)):
+        yield _uncontrolled(validation)
+    if len(validation.weak_spots.weakest):
+        yield _weakest(validation)
+    if groups := validation.inseparable:
+        largest = validation.examination.network.observations.labels(max(groups, key=len))
+        text = Paragraph(
+            Message("weak_spots.inseparable", count=sum(map(len, groups)), groups=len(groups)),
+            Message("weak_spots.largest_group" if len(groups) > 1 else "weak_spots.only_group", observations=largest),
+        )
+        yield Finding(Topic.WEAK_SPOTS, text, rows_of(*groups))
+
+
+def _uncontrolled(validation: Validation) -> Finding:
+    network, statuses = validation.examination.network, validation.observations
+    rows = statuses.rows(ObservationStatus.UNCONTROLLED)
+    points = np.flatnonzero(validation.point_status == PointStatus.UNCHECKED)
+    counts = Counter(statuses.why[rows].tolist())
+    codes = {Why.SPUR: "weak_spots.spurs", Why.BRIDGE: "weak_spots.bridges"}
+    sorts = [Message(code, count=counts[why]) for why, code in codes.items() if counts[why]]
+    code = "weak_spots.uncontrolled_sorts" if sorts else "weak_spots.uncontrolled"
+    text = Paragraph(
+        Message(code, observations=network.observations.labels(rows), sorts=sorts),
+        Message("weak_spots.unchecked", points=network.points.id[points].tolist()) if len(points) else None,
+    )
+    return Finding(Topic.WEAK_SPOTS, text, rows_of(rows), warning=True, points=rows_of(points))
+
+
+def _weakest(validation: Validation) -> Finding:
+    examination, spots, shifts = validation.examination, validation.weak_spots, validation.shifts
+    network, rows, worst = examination.network, examination.adjustment.rows[spots.weakest], spots.weakest[0]
+    points = rows_of([shifts.largest_point[worst]]) if shifts.complete else ()
+    first = Message(
+        "weak_spots.weakest" if points else "weak_spots.weakest_at_ends",
+        observation=network.observations.label(rows[0]),
+        mdb=network.amount(rows[0], examination.statistics.mdb[worst]),
+        missed=1 - examination.levels.settings.power,
+        point=network.points.id[points[0]] if points else None,
+        shift=spots.weakest_shifts[0],
+    )
+    others = [
+        Message("weak_spots.with_shift", observation=network.observations.label(row), shift=shift)
+        for row, shift in zip(rows[1:], spots.weakest_shifts[1:])
+    ]
+    text = Paragraph(first, Message("weak_spots.next", others=others) if others else None)
+    return Finding(Topic.WEAK_SPOTS, text, rows_of(rows), points=points)
+
+
+def left_out_findings(validation: Validation) -> Iterator[Finding]:
+    network, statuses = validation.examination.network, validation.observations
+    observations = network.observations
+    if len(unused := statuses.rows(ObservationStatus.UNUSED)):
+        reasons = Counter(observations.unused[unused].tolist()).most_common()
+        code = "weak_spots.why_some" if len(reasons) > 1 else "weak_spots.why"
+        sentences = [Message(code, reason=reason, count=count) for reason, count in reasons[:_TOLD_REASONS]]
+        if len(reasons) > _TOLD_REASONS:
+            sentences.append(Message("weak_spots.other_reasons", count=len(reasons) - _TOLD_REASONS))
+        text = Paragraph(Message("weak_spots.unused", observations=observations.labels(unused)), *sentences)
+        yield Finding(Topic.INPUT, text, rows_of(unused), warning=True)
+    disabled = statuses.rows(ObservationStatus.DISABLED)
+    by_user = np.isin(observations.id[disabled], validation.examination.levels.settings.disable)  # a note names those
+    if len(by_input := disabled[~by_user]):
+        listed = Message("weak_spots.disabled", observations=observations.labels(by_input))
+        yield Finding(Topic.INPUT, listed, rows_of(by_input))
+    if len(points := np.flatnonzero(validation.point_status == PointStatus.UNOBSERVED)):
+        listed = Message("weak_spots.unobserved", points=network.points.id[points].tolist())
+        yield Finding(Topic.INPUT, listed, points=rows_of(points))
+
+
+def rounding_findings(validation: Validation) -> Iterator[Finding]:
+    examination, spots = validation.examination, validation.weak_spots
+    statistics = examination.statistics
+    if spots.tests_rounded:
+        yield Finding(Topic.NOTE, Message("weak_spots.tests_rounded", missed=statistics.rounding), warning=True)
+    elif spots.precision_rounded:
+        yield Finding(Topic.NOTE, Message("weak_spots.precision_rounded", share=spots.precision_rounded), warning=True)
+    if len(rough := examination.adjustment.rows[statistics.rough]):
+        text = Message("weak_spots.rough", observations=examination.network.observations.labels(rough))
+        yield Finding(Topic.NOTE, text, rows_of(rough), warning=True)
