@@ -36,15 +36,16 @@ def find_shifts(statistics: Statistics, always: bool = False, progress: Progress
     """The shift is Qxx A' W c_i MDB_i."""
     adjustment = statistics.adjustment
     unknowns = adjustment.unknowns
-    slots = unknowns.end_count * len(unknowns.axes)
-    own = np.zeros((len(adjustment.rows), unknowns.end_count, 3))
-    own[:, :, unknowns.axes] = statistics.own_shift[:, :slots].reshape(len(own), unknowns.end_count, -1)
+    axes, end_count = unknowns.coordinates.axes, unknowns.coordinates.end_count
+    slots = end_count * len(axes)
+    own = np.zeros((len(adjustment.rows), end_count, 3))
+    own[:, :, axes] = statistics.own_shift[:, :slots].reshape(len(own), end_count, -1)
     size = np.linalg.norm(own, axis=2)
     end = size.max(axis=1)
     if always or unknowns.count <= MOST_UNKNOWNS_UNASKED:
         return Shifts(end, *_at_all_points(statistics, progress), complete=True)
 
-    ends = adjustment.observations.ends[:, : unknowns.end_count]
+    ends = adjustment.observations.ends[:, :end_count]
     row, side = np.nonzero((ends != NO_POINT) & (size > 0))
     rising = np.argsort(size[row, side], kind="stable")
     row, side = row[rising], side[rising]
@@ -59,19 +60,19 @@ def _at_all_points(statistics: Statistics, progress: Progress) -> tuple[FloatArr
     """Goes through the columns of Qxx, a few points at a time: there are fewer of them than observations."""
     adjustment = statistics.adjustment
     unknowns = adjustment.unknowns
-    count = len(adjustment.rows)
+    count, axes = len(adjustment.rows), unknowns.coordinates.axes
     pull = sparse.diags(np.nan_to_num(statistics.mdb)) @ adjustment.weights @ adjustment.design
     largest, largest_point = np.zeros(count), np.full(count, -1)
     worst, cause = np.full((len(unknowns.index), 3), np.nan), np.full(len(unknowns.index), -1)
     moving = np.flatnonzero((unknowns.index != NOT_UNKNOWN).any(axis=1))
-    size = max(16, _CHUNK_ENTRIES // (count * len(unknowns.axes)))
+    size = max(16, _CHUNK_ENTRIES // (count * len(axes)))
     for start in range(0, len(moving), size):
         progress.reach(start / len(moving))
         points = moving[start : start + size]
-        wanted = unknowns.index[points][:, unknowns.axes].T.ravel()
+        wanted = unknowns.index[points][:, axes].T.ravel()
         unit = np.zeros((unknowns.count + 1, len(wanted)))  # the last row takes NOT_UNKNOWN
         unit[wanted, np.arange(len(wanted))] = 1.0
-        shift = (pull @ adjustment.cofactors.times(unit[:-1])).reshape(count, len(unknowns.axes), len(points))
+        shift = (pull @ adjustment.cofactors.times(unit[:-1])).reshape(count, len(axes), len(points))
         square = np.einsum("iap,iap->ip", shift, shift)
         most = square.max(axis=1)
         better = np.flatnonzero(most * _TIE > largest)
@@ -81,7 +82,7 @@ def _at_all_points(statistics: Statistics, progress: Progress) -> tuple[FloatArr
         row = (square >= _TIE * most).argmax(axis=0)
         moved = np.flatnonzero(most > 0)
         cause[points[moved]], worst[points[moved]] = row[moved], 0.0
-        worst[points[moved, None], unknowns.axes] = shift[row[moved], :, moved]
+        worst[points[moved, None], axes] = shift[row[moved], :, moved]
     return np.where(statistics.controlled, np.sqrt(largest), np.nan), largest_point, worst, cause
 
 

@@ -72,7 +72,7 @@ def observation_statistics(adjustment: Adjustment, levels: Levels, progress: Pro
         w=weighted_residual / np.sqrt(bias_weight),
         estimated_bias=weighted_residual / bias_weight,
         mdb=mdb,
-        influential_bnr=mdb * np.sqrt(np.maximum(absorbed - _absorbed_by_orientations(adjustment), 0.0)),
+        influential_bnr=mdb * np.sqrt(np.maximum(absorbed - _absorbed_by_auxiliaries(adjustment), 0.0)),
         own_shift=response * mdb[:, None],
         sketch=sketch,
         rounding_error=error,
@@ -100,13 +100,16 @@ def _on_weight_pattern(adjustment: Adjustment, progress: Progress) -> tuple[spar
     )
 
 
-def _absorbed_by_orientations(adjustment: Adjustment) -> FloatArray | float:
-    """The diagonal of W A2 (A2' W A2)^-1 A2' W, which leaves the coordinates' share of W H W (eq. 188)."""
-    if not adjustment.unknowns.set_count:
+def _absorbed_by_auxiliaries(adjustment: Adjustment) -> FloatArray | float:
+    """The diagonal of W A2 (A2' W A2)^-1 A2' W, which leaves the coordinates' share of W H W (eq. 188).
+
+    A2 holds the columns of the other unknowns, such as the orientations.
+    """
+    if not adjustment.unknowns.auxiliaries:
         return 0.0
-    orientations = adjustment.design[:, adjustment.unknowns.coordinate_count :]
-    weighted = adjustment.weights @ orientations
-    return _row_sums((weighted @ block_inverse((orientations.T @ weighted).tocsr())).multiply(weighted))
+    auxiliary = adjustment.design[:, adjustment.unknowns.coordinate_count :]
+    weighted = adjustment.weights @ auxiliary
+    return _row_sums((weighted @ block_inverse((auxiliary.T @ weighted).tocsr())).multiply(weighted))
 
 
 def _row_sums(matrix: sparse.spmatrix) -> FloatArray:

@@ -10,7 +10,8 @@ from ..adjustment.parameters import NOT_UNKNOWN
 from ..adjustment.precision import Precision
 from ..adjustment.solve import Adjustment
 from ..arrays import FloatArray, IntArray, adjacency
-from ..model.network import BEARINGS, DISTANCES, EAST, HEIGHT, Kind, Role
+from ..model.network import Role
+from ..model.observation_types import BEARINGS, DISTANCES, EAST, HEIGHT, Kind
 from .external import Shifts
 from .internal import Statistics
 

@@ -10,7 +10,8 @@ import numpy as np
 from ..arrays import BoolArray, IntArray, TextArray, text_array
 from ..findings import ObservationStatus
 from ..messages import Message
-from ..model.network import ANGULAR, AXES, BY_COMPONENT, HEIGHT, KIND_NAMES, ROLE_NAMES
+from ..model.network import AXES, ROLE_NAMES
+from ..model.observation_types import ANGULAR, BY_COMPONENT, HEIGHT, KIND_NAMES
 from ..testing.statuses import Why
 from ..testing.validation import Validation
 from ..units import ANGLE_UNITS

@@ -6,7 +6,8 @@ import math
 from typing import Any
 
 from ..findings import rows_of as rows_of
-from ..model.network import ANGULAR, Network
+from ..model.network import Network
+from ..model.observation_types import ANGULAR
 from ..units import ANGLE_UNITS, MM
 from ..words import named
 

@@ -9,7 +9,8 @@ from scipy import linalg
 from scipy.linalg import blas
 
 from ..arrays import BoolArray, FloatArray, IntArray
-from ..model.network import ANGULAR, LINEAR, point_pairs
+from ..model.network import point_pairs
+from ..model.observation_types import ANGULAR, LINEAR
 from ..reliability.internal import Statistics
 from ..reliability.separability import inseparable_among, is_controlled
 

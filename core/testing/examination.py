@@ -15,7 +15,8 @@ from ..dia.network_model import NetworkModel
 from ..dia.survey_hypotheses import hypothesis_of
 from ..errors import InputError
 from ..findings import Cause
-from ..model.network import ANGULAR, Network
+from ..model.network import Network
+from ..model.observation_types import ANGULAR
 from ..options.settings import Settings
 from ..progress import Progress
 from ..reliability.covariance import point_covariance

@@ -11,7 +11,8 @@ from ..adjustment.equations import linearise, misfit
 from ..adjustment.solve import Adjustment, adjust
 from ..arrays import BoolArray, FloatArray
 from ..errors import InputError
-from ..model.network import LINEAR, Kind, Network
+from ..model.network import Network
+from ..model.observation_types import LINEAR, Kind
 from ..progress import Progress
 from ..reliability.internal import Statistics, observation_statistics
 from ..reliability.levels import Levels

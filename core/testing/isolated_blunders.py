@@ -13,7 +13,8 @@ import numpy as np
 from ..adjustment.solve import Adjustment, adjust
 from ..arrays import FloatArray
 from ..errors import InputError
-from ..model.network import Kind, Network, Role
+from ..model.network import Network, Role
+from ..model.observation_types import Kind
 from ..progress import Progress
 from ..reliability.internal import observation_statistics
 from ..reliability.levels import Levels

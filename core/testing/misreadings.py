@@ -16,7 +16,8 @@ from ..errors import InputError, cause_and_cure, refusal
 from ..findings import Cause
 from ..messages import Action, Message
 from ..model.conventions import with_axes_swapped, with_bearings_reversed
-from ..model.network import ANGULAR, BEARINGS, DISTANCES, HEIGHT, Kind, Network
+from ..model.network import Network
+from ..model.observation_types import ANGULAR, BEARINGS, DISTANCES, HEIGHT, Kind
 from ..progress import Progress
 from ..reliability.internal import Statistics
 from ..units import DEGREE, GON, LENGTH_UNITS, MM

@@ -12,7 +12,8 @@ from ..dia.survey_hypotheses import structural_hypotheses
 from ..errors import InputError
 from ..findings import Cause
 from ..messages import Caution, Message
-from ..model.network import Kind, Network, Role
+from ..model.network import Network, Role
+from ..model.observation_types import Kind
 from ..options.settings import Settings
 from ..progress import Progress
 from ..reliability.levels import Levels

@@ -12,7 +12,8 @@ from ..adjustment.precision import point_precision
 from ..adjustment.solve import Adjustment, adjust, residuals_of_others
 from ..arrays import FloatArray, IntArray
 from ..errors import InputError
-from ..model.network import Kind, Observations
+from ..model.network import Observations
+from ..model.observation_types import Kind
 from ..progress import Progress
 from ..reliability.external import points_moved, random_errors
 from ..reliability.internal import Statistics, observation_statistics

@@ -13,7 +13,7 @@ from ..arrays import FloatArray, IntArray, TextArray, wrap_angle
 from ..dia.selection import Simulated
 from ..findings import LoopStatus
 from ..graph.loops import Loops
-from ..model.network import ANGULAR
+from ..model.observation_types import ANGULAR
 from ..reliability.external import Shifts
 from ..reliability.weak_spots import WeakSpots, find_weak_spots
 from .diagnosis import Fit

@@ -4,7 +4,8 @@ import numpy as np
 import pytest
 
 from misclosure.api import ReadOptions, Settings, read_network, validate
-from misclosure.core.model.network import Kind, Role
+from misclosure.core.model.network import Role
+from misclosure.core.model.observation_types import Kind
 from support.surveys import changed, levelling, make, measured, survey, with_errors, with_points
 
 SNOOP = Settings(snoop=True)

@@ -5,7 +5,8 @@ import pytest
 from numpy.testing import assert_allclose
 
 from misclosure.api import InputError, Settings, validate
-from misclosure.core.model.network import Kind, Role
+from misclosure.core.model.network import Role
+from misclosure.core.model.observation_types import Kind
 from misclosure.core.testing import first_adjustment as opening
 from misclosure.core.testing import isolated_blunders as isolated
 from support.surveys import changed, survey, with_errors, with_points

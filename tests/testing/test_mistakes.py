@@ -4,7 +4,8 @@ import numpy as np
 import pytest
 
 from misclosure.api import InputError, Settings, validate
-from misclosure.core.model.network import ANGULAR, BEARINGS, DISTANCES, Kind, Role
+from misclosure.core.model.network import Role
+from misclosure.core.model.observation_types import ANGULAR, BEARINGS, DISTANCES, Kind
 from support.surveys import changed, survey, with_errors, with_points
 
 

@@ -5,7 +5,7 @@ from hypothesis import strategies as st
 from numpy.testing import assert_allclose
 
 from misclosure.api import InputError, Settings, validate
-from misclosure.core.model.network import Kind
+from misclosure.core.model.observation_types import Kind
 from support.dense import dense_adjustment
 from support.surveys import SORTS, changed, levelling, survey, with_errors
 

@@ -10,7 +10,8 @@ from ...adjustment.datum import PartDatum
 from ...adjustment.solve import Adjustment
 from ...findings import Finding, Topic, rows_of
 from ...messages import Message, Paragraph
-from ...model.network import Kind, Role
+from ...model.network import Role
+from ...model.observation_types import Kind
 from ...testing.validation import Validation
 
 _TOLD_PARTS = 4
@@ -53,7 +54,7 @@ def _about_part(adjustment: Adjustment, number: int, lead: str) -> Message:
     weighted = np.isin(part.points, used.station[used.of(Kind.COORDINATE)])
     sorts = {"datum.fixed_points": ids[fixed].tolist(), "datum.weighted_points": ids[weighted].tolist()}
     control = [Message(code, points=names) for code, names in sorts.items() if names]
-    freedoms, more = part.freedoms.names, []
+    freedoms, more = part.freedoms.words, []
     if control or not part.freedoms.defect:
         state = Message("datum.held", control=control)
     else:
@@ -67,7 +68,7 @@ def _about_part(adjustment: Adjustment, number: int, lead: str) -> Message:
 
 def _about_fit(part: PartDatum, fitted: list[str], held: bool) -> Message:
     if part.floating:
-        return Message("datum.only_shape", freedoms=part.freedoms.names)
+        return Message("datum.only_shape", freedoms=part.freedoms.words)
     if len(fitted) == len(part.points):
         onto = Message("datum.all_points", count=len(fitted))
     else:
