@@ -2,93 +2,74 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
-from scipy import special
 
-from ..arrays import BoolArray, FloatArray, TextArray
+from ..arrays import BoolArray, FloatArray, IntArray, TextArray, text_array
 from ..reliability.levels import Levels, critical_chi_square
 from ..units import MM
-from .congruence import critical_for_a_point
-from .estimates import Vectors
+from .statuses import DisplacementStatus as Status
 from .track import Track
-
-
-@dataclass(frozen=True, eq=False)
-class Judged:
-    """By epoch and point."""
-
-    value: FloatArray
-    covariance: FloatArray
-    statistic: FloatArray  # NaN where it cannot be other than zero
-    critical: FloatArray
-    detectable: FloatArray
-    reach: FloatArray  # the length, plus the confidence region's half width that way
-
-    @property
-    def size(self) -> FloatArray:
-        return np.sqrt(np.nansum(self.value**2, axis=-1))
-
-    @property
-    def significant(self) -> BoolArray:
-        return self.statistic > self.critical
-
-    def over(self, threshold: float | None) -> tuple[BoolArray, BoolArray]:
-        """An alarm is beyond the threshold, and beyond chance. For a warning the region need only reach it."""
-        limit = np.inf if threshold is None else threshold * MM
-        return self.significant & (self.size >= limit), self.reach >= limit
+from .vectors import TestedVectors, Vectors, tested
 
 
 @dataclass(frozen=True, eq=False)
 class History:
-    displacement: Judged
-    velocity: Judged
+    """By epoch and point."""
+
+    displacement: TestedVectors
+    velocity: TestedVectors
+    mean_speed: FloatArray  # since the point's first epoch, jumps included
     observed: BoolArray
     status: TextArray  # empty before a point's first epoch
 
     @property
-    def latest(self) -> np.ndarray:
+    def last_seen(self) -> IntArray:
         """Each point's last observed epoch."""
         return len(self.observed) - 1 - self.observed[::-1].argmax(axis=0)
 
+    @property
+    def first_alarm(self) -> IntArray:
+        """Each point's first epoch in alarm, or -1."""
+        alarm = self.status == Status.ALARM
+        return np.where(alarm.any(axis=0), alarm.argmax(axis=0), -1)
+
 
 def history_of(track: Track, levels: Levels) -> History:
-    site, tracking = track.site, track.tracking
-    observed = site.by_point(site.observed, False).any(axis=2)
-    tests = int(site.by_point(site.moving, False).any(axis=1).sum())
-    displacement = _judged([one.displacement for one in track.passages], levels, tests, site.precision)
-    velocity = _judged([one.velocity for one in track.passages], levels, tests, site.precision / track.motion.interval)
-    observed &= np.isfinite(displacement.value).any(axis=2)
-    alarm, warning = np.logical_or(displacement.over(tracking.threshold), velocity.over(tracking.speed_threshold))
-    sightings, resting = observed.cumsum(axis=0), ~site.by_point(site.moving, False).any(axis=1)
-    classes = {
-        "": sightings == 0,
-        "unobserved": ~observed,
-        "reference": resting & np.isnan(displacement.statistic),
-        "baseline": sightings == 1,
-        "alarm": alarm,
-        "warning": warning,
-        "moved": displacement.significant,
-    }
-    return History(
-        displacement, velocity, observed, np.select(list(classes.values()), list(classes), "unmoved").astype(object)
+    site, tracking, confidence = track.site, track.tracking, levels.settings.confidence
+    moving = site.points_with(site.moving)
+    displacements = Vectors.stacked([epoch.displacement for epoch in track.epochs])
+    velocities = Vectors.stacked([epoch.velocity for epoch in track.epochs])
+    displacement = tested(displacements, levels, int(moving.sum()), site.precision**2)
+    velocity = tested(velocities, levels, int(moving.sum()), (site.precision / track.motion.interval) ** 2)
+    observed = site.points_with(site.observed) & np.isfinite(displacement.length)
+    alarm, warning = np.logical_or(
+        _over(displacement, tracking.threshold, confidence), _over(velocity, tracking.speed_threshold, confidence)
     )
+    sightings = observed.cumsum(axis=0)
+    conditions = {  # the first that holds
+        "": sightings == 0,
+        Status.UNOBSERVED: ~observed,
+        Status.REFERENCE: ~moving & np.isnan(displacement.statistic),
+        Status.BASELINE: sightings == 1,
+        Status.ALARM: alarm,
+        Status.WARNING: warning,
+        Status.MOVED: displacement.significant,
+        Status.UNMOVED: observed,
+    }
+    status = text_array(conditions)[np.argmax(list(conditions.values()), axis=0)]
+    elapsed = site.years[:, None] - site.years[observed.argmax(axis=0)]
+    mean_speed = displacement.length / np.where(elapsed > 0, elapsed, np.nan)
+    return History(displacement, velocity, mean_speed, observed, status)
 
 
-def _judged(series: Sequence[Vectors], levels: Levels, tests: int, scale: float) -> Judged:
-    value, covariance = np.array([one.value for one in series]), np.array([one.covariance for one in series])
-    known, spread = np.nan_to_num(value), np.nan_to_num(covariance)
-    size, axes = np.linalg.eigh(spread)
-    seen = size > 1e-8 * scale**2
-    freedom = seen.sum(axis=-1)
-    statistic = np.sum(seen * np.einsum("...ab,...a->...b", axes, known) ** 2 / np.where(seen, size, 1.0), axis=-1)
-    critical = np.array([np.nan, *(critical_for_a_point(levels, count, max(tests, 1)) for count in (1, 2, 3))])
-    noncentrality = special.chndtrinc(critical, np.arange(4), 1 - levels.settings.power)
-    width = np.array([0.0, *(critical_chi_square(1 - levels.settings.confidence, count) for count in (1, 2, 3))])
-    square = np.sum(known**2, axis=-1)
-    along = np.einsum("...a,...ab,...b->...", known, spread, known) / np.where(square > 0, square, 1.0)
-    reach = np.sqrt(square) + np.sqrt(width[freedom] * np.maximum(along, 0.0))
-    detectable = np.sqrt(np.maximum(size[..., -1], 0.0) * noncentrality[freedom])
-    return Judged(value, covariance, np.where(freedom > 0, statistic, np.nan), critical[freedom], detectable, reach)
+def _over(vectors: TestedVectors, threshold: float | None, confidence: float) -> tuple[BoolArray, BoolArray]:
+    """An alarm is beyond the threshold, and beyond chance. For a warning the confidence region need only reach it."""
+    limit = np.inf if threshold is None else threshold * MM
+    value, length = np.nan_to_num(vectors.value), np.nan_to_num(vectors.length)
+    direction = value / np.where(length > 0, length, 1.0)[..., None]
+    variance_along = np.einsum("...a,...ab,...b->...", direction, np.nan_to_num(vectors.covariance), direction)
+    quantile = np.array([0.0, *(critical_chi_square(1 - confidence, dimension) for dimension in (1, 2, 3))])
+    half_width = np.sqrt(quantile[vectors.freedom] * np.maximum(variance_along, 0.0))
+    return vectors.significant & (length >= limit), length + half_width >= limit

@@ -1,129 +1,81 @@
-"""Estimated coordinates against those of independent check points."""
+"""Whether the errors at check points agree with the stated precision, and which points stand out."""
 
 from __future__ import annotations
 
-from collections.abc import Sequence
 from dataclasses import dataclass
-from typing import Callable
 
 import numpy as np
-from scipy import linalg
+from scipy import special
 
-from ..arrays import FloatArray, IntArray
-from ..errors import Caution, InputError
-from ..model.ids import NearMatches
-from ..model.network import Kind, Observations, Points, Role
-from ..words import named, quoted
+from ..arrays import FloatArray, IntArray, TextArray, text_array
+from ..findings import State
+from ..messages import Message
+from ..reliability.levels import Levels
+from .consistency import Consistency, ConsistencyKind, ConsistencyTest, chi_square_test, consistency_of
+from .deviations import Deviations
+from .statuses import DisplacementStatus, Precision
+from .vectors import Vectors, tested
 
-MOST_COORDINATES = 3000
-
-
-@dataclass(frozen=True, eq=False)
-class Estimate:
-    points: Points
-    coordinates: FloatArray  # NaN where not estimated
-    observations: Sequence[Observations]  # that went into it
-    spread: Callable[
-        [IntArray, IntArray], tuple[FloatArray, FloatArray]
-    ]  # covariance and datum freedoms of those cells
+_STATES = {Precision.OPTIMISTIC: State.OPTIMISTIC, Precision.HONEST: State.HONEST, Precision.CAUTIOUS: State.CAUTIOUS}
+_WEAK = 1.5  # a factor on the sigmas that the test cannot rule out
 
 
 @dataclass(frozen=True, eq=False)
-class Deviations:
-    """One entry for each coordinate: estimated less checked, in the datum that fits the check points best."""
+class PointCheck:
+    """Its arrays are by check point."""
 
-    point: IntArray
-    axis: IntArray
-    value: FloatArray
-    covariance: FloatArray
-    weight: FloatArray  # M, with value' M value the NEES
-    squares: FloatArray  # of independent deviations, which sum to the NEES
-    dimensions: IntArray
+    points: IntArray  # in the network
+    difference: Vectors
+    nds: FloatArray
+    confidence: FloatArray  # of the smallest region that holds the check point
+    statistic: FloatArray  # what leaving the point out takes off the NEES
+    status: TextArray
+    consistency: Consistency
+    without_worst: Precision | None  # if the point with the largest statistic is an outlier, and others are left
     fitted: int  # the freedoms of the datum that were taken out
-    notes: list[str]
+    notes: list[Message]
+
+    @property
+    def test(self) -> ConsistencyTest:
+        """The one that decides, as it uses the most of the data."""
+        return self.consistency.tests[ConsistencyKind.NDS_EQUIVALENCE]
+
+    @property
+    def state(self) -> State:
+        return _STATES[self.test.precision]
+
+    @property
+    def weak(self) -> bool:
+        return self.state is State.HONEST and self.test.factor.most > _WEAK
+
+    @property
+    def dissenting(self) -> dict[ConsistencyKind, Precision]:
+        agreeing = (Precision.HONEST, self.test.precision)
+        return {kind: test.precision for kind, test in self.consistency.tests.items() if test.precision not in agreeing}
+
+    @property
+    def root_mean_square(self) -> float:
+        return float(np.sqrt(np.mean(self.difference.length**2)))
 
 
-def deviations(estimate: Estimate, checks: Points) -> Deviations:
-    """The errors of one adjustment are correlated, and the tests need independent ones.
-
-    The symmetric root of the covariance matrix gives those, each as close to its own point's error as can be.
-    """
-    row, point, axis, notes = _matched(estimate, checks)
-    covariance, freedoms = estimate.spread(point, axis)
-    sigma = checks.sigma[row, axis]
-    if np.isnan(sigma).any():
-        ids = list(dict.fromkeys(checks.id[row[np.isnan(sigma)]]))
-        text = (
-            f"For want of a sigma, {named('check point', ids)} count as exact. Errors of their own would make the "
-            "network look too optimistic."
-        )
-        notes.append(
-            Caution(text.replace(" count as", " counts as").replace("their own", "its own") if len(ids) == 1 else text)
-        )
-    covariance = covariance + np.diag(np.nan_to_num(sigma) ** 2)
-    freedoms = linalg.orth(freedoms, 1e-7) if freedoms.any() else freedoms[:, :0]
-    if freedoms.shape[1] >= len(point):
-        cause = "the check points only settle the datum of the free network, and leave nothing to test"
-        raise InputError(checks.origin.name, cause, "Give more check points")
-    size, axes = np.linalg.eigh(covariance + covariance.diagonal().mean() * freedoms @ freedoms.T)
-    if size[0] <= 1e-13 * size[-1]:
-        raise InputError(checks.origin.name, "some of the differences have no variance", "Give the check points sigmas")
-    whiten = axes / np.sqrt(size) @ axes.T
-    order = _pins_first(freedoms)
-    rest = linalg.qr((whiten @ freedoms)[order])[0][:, freedoms.shape[1] :].T if freedoms.size else np.eye(len(point))
-    whiten = rest @ whiten[order]
-    raw = estimate.coordinates[point, axis] - checks.coordinates[row, axis]
-    fit = np.eye(len(point)) - freedoms @ freedoms.T
-    owner = np.unique(point[order][freedoms.shape[1] :], return_inverse=True)[1]
-    squares = np.bincount(owner, (whiten @ (fit @ raw)) ** 2).astype(float)
-    return Deviations(
-        point,
-        axis,
-        fit @ raw,
-        fit @ covariance @ fit,
-        whiten.T @ whiten,
-        squares,
-        np.bincount(owner),
-        freedoms.shape[1],
-        notes,
+def checked(found: Deviations, levels: Levels) -> PointCheck:
+    points, place = np.unique(found.point, return_inverse=True)
+    count, variance, alpha = len(points), float(found.covariance.diagonal().mean()), levels.settings.overall_alpha
+    alone = tested(Vectors.by_point(count, place, found.axis, found.value, found.covariance), levels, count, variance)
+    score = Vectors.by_point(count, place, found.axis, found.weight @ found.value, found.weight)
+    against_rest = tested(score, levels, count, 1 / variance)
+    nds, statistic = np.nan_to_num(alone.statistic), np.nan_to_num(against_rest.statistic)
+    confidence = special.chdtr(np.maximum(alone.freedom, 1), alone.statistic)
+    # One bad point raises its neighbours' statistics too. They are outliers only if they also stand out alone.
+    largest = statistic >= statistic.max() * (1 - 1e-9)
+    outlier = against_rest.significant & (largest | (nds > against_rest.critical))
+    statuses = text_array([DisplacementStatus.OUTLIER, DisplacementStatus.OUTSIDE, DisplacementStatus.INSIDE])
+    status = statuses[np.select([outlier, confidence > levels.settings.confidence], [0, 1], 2)]
+    worst, without_worst = int(statistic.argmax()), None
+    nees, freedom = found.squares.sum() - statistic[worst], found.dimensions.sum() - against_rest.freedom[worst]
+    if outlier[worst] and freedom > 0:
+        without_worst = chi_square_test(nees, freedom, alpha).precision
+    consistency = consistency_of(found.squares, found.dimensions, alpha)
+    return PointCheck(
+        points, alone, nds, confidence, statistic, status, consistency, without_worst, found.fitted, found.notes
     )
-
-
-def _pins_first(freedoms: FloatArray) -> IntArray:
-    """The datum takes up as many coordinates as it has freedoms: those that hold it best."""
-    pins = linalg.qr(freedoms.T, mode="r", pivoting=True)[1][: freedoms.shape[1]] if freedoms.size else np.zeros(0, int)
-    return np.concatenate([pins, np.setdiff1d(np.arange(len(freedoms)), pins)])
-
-
-def _matched(estimate: Estimate, checks: Points) -> tuple[IntArray, IntArray, IntArray, list[str]]:
-    points, place = estimate.points, checks.origin.name
-    number = {name: at for at, name in enumerate(points.id.tolist())}
-    twin = np.array([number.get(name, -1) for name in checks.id.tolist()], dtype=int)
-    if (checks.sigma < 0).any():
-        raise InputError(
-            checks.place(int((checks.sigma < 0).any(axis=1).argmax())), "a sigma is negative", "Correct it"
-        )
-    both = np.isfinite(checks.coordinates) & np.isfinite(estimate.coordinates[twin]) & (twin >= 0)[:, None]
-    held, checked = np.isin(points.roles, (Role.FIXED, Role.WEIGHTED)), np.full(points.coordinates.shape, np.nan)
-    checked[twin[twin >= 0]] = checks.coordinates[twin >= 0]
-    for given in (one.take(np.flatnonzero(one.of(Kind.COORDINATE))) for one in estimate.observations):
-        held[given.station, given.component] |= given.value == checked[given.station, given.component]
-    control = both & held[twin]
-    notes: list[str] = []
-    for left, why in (
-        (twin < 0, "the network has no such id"),
-        ((twin >= 0) & ~both.any(axis=1), "the network adjusts none of the given coordinates"),
-        (control.any(axis=1), "control is not independent"),
-    ):
-        if left.any():
-            notes.append(Caution(f"Not checked, as {why}: {named('point', checks.id[left])}."))
-    row, axis = np.nonzero(both & ~control)
-    if not len(row):
-        near = NearMatches(points.id).of(checks.id[0]) if len(checks) and twin[0] < 0 else ""
-        cure = f"Did you mean {quoted(near)}? " * bool(near) + "Give them the network's ids, and keep them free in it"
-        raise InputError(place, "no check point has a coordinate that the network adjusts", cure)
-    if len(row) > MOST_COORDINATES:
-        raise InputError(
-            place, f"it has {len(row):,} coordinates, and the limit is {MOST_COORDINATES:,}", "Give a part of them"
-        )
-    return row, twin[row], axis, notes

@@ -7,20 +7,40 @@ them whether those belong to one estimate or to a filter's, and whether they are
 from __future__ import annotations
 
 from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 from scipy import special
 
 from ..arrays import FloatArray, IntArray
+from ..enums import TextEnum
+from .statuses import Precision
 
 SHARE = 0.68  # the p of the p tests
 CHEBYSHEV = 4.0  # epsilon of the MSD test, as a multiple of the dimension
-OPTIMISTIC, HONEST, CAUTIOUS = "too optimistic", "honest", "too cautious"
+
+
+class ConsistencyKind(TextEnum):
+    NIS_WITHIN = "NIS within epochs"
+    NIS_BETWEEN = "NIS between epochs"
+    WHITENESS = "whiteness"
+    MSD_CONSISTENCY = "MSD consistency"
+    P_CONSISTENCY = "p consistency"
+    P_EQUIVALENCE = "p equivalence"
+    NDS_CONSISTENCY = "NDS consistency"
+    NDS_EQUIVALENCE = "NDS equivalence"
+
+
+class SigmaFactor(NamedTuple):
+    """The factor on the sigmas that a test estimates, and the least and the most that it accepts."""
+
+    estimate: float
+    least: float
+    most: float
 
 
 @dataclass(frozen=True)
 class ConsistencyTest:
-    name: str
     statistic: float
     low: float  # the statistic is accepted from `low` to `high`
     high: float
@@ -29,47 +49,51 @@ class ConsistencyTest:
     counts_inside: bool = False  # a small statistic means large errors
 
     @property
-    def finding(self) -> str:
+    def precision(self) -> Precision:
         if self.low <= self.statistic <= self.high:
-            return HONEST
-        return OPTIMISTIC if (self.statistic < self.low) == self.counts_inside else CAUTIOUS
+            return Precision.HONEST
+        large_errors = (self.statistic < self.low) == self.counts_inside
+        return Precision.OPTIMISTIC if large_errors else Precision.CAUTIOUS
+
+    @property
+    def factor(self) -> SigmaFactor:
+        """Of a two-sided chi-square test."""
+        return SigmaFactor(*(float(np.sqrt(self.statistic / one)) for one in (self.freedom, self.high, self.low)))
 
 
-def chi_square_test(name: str, total: float, freedom: int, alpha: float, two_sided: bool = True) -> ConsistencyTest:
+@dataclass(frozen=True, eq=False)
+class Consistency:
+    tests: dict[ConsistencyKind, ConsistencyTest]
+    shares: FloatArray  # for each deviation, the confidence of the smallest region that holds it; ascending
+
+
+def chi_square_test(total: float, freedom: int, alpha: float, two_sided: bool = True) -> ConsistencyTest:
     """NDS consistency, and with two sides NDS equivalence (3.2.3); the same as the NEES and NIS tests (5.4)."""
-    low = float(special.chdtri(freedom, 1 - alpha / 2)) if two_sided else 0.0
-    return ConsistencyTest(name, total, low, float(special.chdtri(freedom, alpha / (1 + two_sided))), alpha, freedom)
+    each_side = alpha / 2 if two_sided else alpha
+    low = float(special.chdtri(freedom, 1 - each_side)) if two_sided else 0.0
+    return ConsistencyTest(total, low, float(special.chdtri(freedom, each_side)), alpha, freedom)
 
 
-def count_test(
-    name: str, inside: int, count: int, share: float, alpha: float, two_sided: bool = False
-) -> ConsistencyTest:
+def count_test(inside: int, count: int, share: float, alpha: float, two_sided: bool = False) -> ConsistencyTest:
     """How many deviations lie in a region that should hold that share of them (eqs. 3.6 and 3.9)."""
-    each, counts = alpha / (1 + two_sided), np.arange(count + 1)
+    each_side, counts = alpha / 2 if two_sided else alpha, np.arange(count + 1)
     at_most, at_least = special.bdtr(counts, count, share), special.bdtr(count - counts, count, 1 - share)
-    few, many = (at_most <= each) & (counts <= share * count), (at_least <= each) & two_sided
+    few, many = (at_most <= each_side) & (counts <= share * count), (at_least <= each_side) & two_sided
     level = at_most[few].max(initial=0.0) + at_least[many].max(initial=0.0)
-    return ConsistencyTest(name, inside, int(few.sum()), count - int(many.sum()), float(level), count, True)
+    return ConsistencyTest(inside, int(few.sum()), count - int(many.sum()), float(level), count, True)
 
 
-def consistency_tests(squares: FloatArray, dimensions: IntArray, alpha: float) -> list[ConsistencyTest]:
-    """The last, NDS equivalence, uses the most of the data."""
+def consistency_of(squares: FloatArray, dimensions: IntArray, alpha: float) -> Consistency:
     count, total, freedom = len(squares), float(squares.sum()), int(dimensions.sum())
+    if not count:
+        return Consistency({}, squares)
+    within_chebyshev = int(np.sum(squares <= CHEBYSHEV * dimensions))
     inside = int(np.sum(squares <= special.chdtri(dimensions, 1 - SHARE)))
-    return [
-        count_test("MSD consistency", int(np.sum(squares <= CHEBYSHEV * dimensions)), count, 1 - 1 / CHEBYSHEV, alpha),
-        count_test("p consistency", inside, count, SHARE, alpha),
-        count_test("p equivalence", inside, count, SHARE, alpha, two_sided=True),
-        chi_square_test("NDS consistency", total, freedom, alpha, two_sided=False),
-        chi_square_test("NDS equivalence", total, freedom, alpha),
-    ]
-
-
-def factor_range(outcome: ConsistencyTest) -> tuple[float, float, float]:
-    """The factor on the sigmas that a two-sided chi-square test estimates, and the least and most that it accepts."""
-    return tuple(float(np.sqrt(outcome.statistic / one)) for one in (outcome.freedom, outcome.high, outcome.low))  # type: ignore[return-value]
-
-
-def declared_shares(squares: FloatArray, dimensions: IntArray) -> FloatArray:
-    """For each deviation, the confidence of the smallest region that holds it, ascending. Uniform if all is honest."""
-    return np.sort(special.chdtr(dimensions, squares))
+    tests = {
+        ConsistencyKind.MSD_CONSISTENCY: count_test(within_chebyshev, count, 1 - 1 / CHEBYSHEV, alpha),
+        ConsistencyKind.P_CONSISTENCY: count_test(inside, count, SHARE, alpha),
+        ConsistencyKind.P_EQUIVALENCE: count_test(inside, count, SHARE, alpha, two_sided=True),
+        ConsistencyKind.NDS_CONSISTENCY: chi_square_test(total, freedom, alpha, two_sided=False),
+        ConsistencyKind.NDS_EQUIVALENCE: chi_square_test(total, freedom, alpha),
+    }
+    return Consistency(tests, np.sort(special.chdtr(dimensions, squares)))

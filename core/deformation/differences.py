@@ -9,7 +9,7 @@ from scipy import linalg
 
 from ..adjustment.solve import Adjustment, adjust
 from ..arrays import FloatArray, IntArray
-from ..errors import InputError
+from ..errors import refusal
 from ..model.network import HEIGHT, Role
 from ..progress import Progress
 
@@ -35,11 +35,9 @@ def differences(first: Adjustment, second: Adjustment, progress: Progress) -> Di
     point, axis = np.nonzero(first.unknowns.observed & second.unknowns.observed[twin] & (twin >= 0)[:, None])
     place = second.network.points.origin.name
     if len(np.unique(point)) < 2:
-        cause = "the two epochs do not observe two of the same points"
-        raise InputError(place, cause, "Give each point the same id in both, and compare the same sort of survey")
+        raise refusal(place, "comparison.no_common_points")
     if len(point) > MOST_COORDINATES:
-        cause = f"the epochs share {len(point):,} coordinates, and the limit is {MOST_COORDINATES:,}"
-        raise InputError(place, cause, "Compare the network in parts")
+        raise refusal(place, "comparison.too_many", count=len(point), most=MOST_COORDINATES)
     ones, others = (point, axis), (twin[point], axis)
     frame = int(second.datum.defect < first.datum.defect)
     if frame == 0:
@@ -47,9 +45,8 @@ def differences(first: Adjustment, second: Adjustment, progress: Progress) -> Di
     else:
         first = _laid_onto(first, ones, second.coordinates[others], progress)
     covariance = covariance_of(first, ones) + covariance_of(second, others)
-    basis, strength, _ = linalg.svd(
-        np.hstack([freedoms_of(first, ones), freedoms_of(second, others)]), full_matrices=False
-    )
+    either = np.hstack([freedoms_of(first, ones), freedoms_of(second, others)])
+    basis, strength, _ = linalg.svd(either, full_matrices=False)
     freedoms = basis[:, strength > 1e-2 * strength.max()]  # the same motion differs a little where points have moved
     covariance += covariance.diagonal().mean() * freedoms @ freedoms.T
     value = second.coordinates[others] - first.coordinates[ones]
@@ -66,14 +63,13 @@ def _laid_onto(
     for part in adjustment.datum.parts:
         shared = part.points[np.isfinite(given[part.points, 0])]
         if len(shared) > 1 and "rotation" in part.freedoms.names:
-            own, theirs, whole = (
-                plan[:, :HEIGHT] @ (1, 1j) for plan in (start[shared], given[shared], start[part.points])
-            )
+            # Helmert's transformation, with the plan as complex numbers.
+            own, theirs = start[shared, :HEIGHT] @ (1, 1j), given[shared, :HEIGHT] @ (1, 1j)
             turn = np.vdot(own - own.mean(), theirs - theirs.mean()) / np.sum(np.abs(own - own.mean()) ** 2)
-            whole = (whole - own.mean()) * (
-                turn if "scale" in part.freedoms.names else turn / abs(turn)
-            ) + theirs.mean()
-            start[part.points, 0], start[part.points, 1] = whole.real, whole.imag
+            if "scale" not in part.freedoms.names:
+                turn /= abs(turn)
+            laid = (start[part.points, :HEIGHT] @ (1, 1j) - own.mean()) * turn + theirs.mean()
+            start[part.points, 0], start[part.points, 1] = laid.real, laid.imag
     given = np.where(adjustment.unknowns.observed, np.where(np.isnan(given), start, given), points.coordinates)
     free = np.full(len(points), Role.FREE, dtype=np.int8)
     network = replace(adjustment.network, points=replace(points, coordinates=given, role=free, height_role=free))

@@ -10,49 +10,45 @@ from scipy import linalg
 from ..arrays import BoolArray, FloatArray
 from .kalman import Step
 from .motion import Motion
-from .site import NO_CELL, Site
-from .window import Settled
+from .vectors import Vectors
+from .window import FinalEpoch
 
 _KNOWN = 1e-6
 
 
 @dataclass(frozen=True, eq=False)
-class Vectors:
-    """One for each point, with NaN where a component is not known."""
-
-    value: FloatArray  # [point, axis]
-    covariance: FloatArray  # [point, axis, axis]
-
-
-@dataclass(frozen=True, eq=False)
-class Alone:
+class SingleEpoch:
     """An epoch adjusted without the others, and laid onto the reference points."""
 
     displacement: FloatArray  # [point, axis]
     omega: float
     redundancy: int
 
+    @property
+    def variance_factor(self) -> float:
+        return self.omega / self.redundancy if self.redundancy else np.nan
 
-def estimates_of(motion: Motion, settled: Settled) -> tuple[Vectors, Vectors, Vectors]:
+
+def estimates_of(motion: Motion, final: FinalEpoch) -> tuple[Vectors, Vectors, Vectors]:
     """Position, displacement, and velocity in metres a year."""
-    belief, site = settled.step.belief, motion.site
-    alive = site.born <= settled.step.number
+    state, site = final.step.state, motion.site
+    alive = site.first_epoch <= final.step.number
 
     def vectors(part: slice, less: slice | None = None, factor: float = 1.0) -> Vectors:
         def taken(states: FloatArray) -> FloatArray:
             return factor * (states[part] if less is None else states[part] - states[less])
 
-        rows = taken(belief.covariance)
+        rows = taken(state.covariance)
         cells = site.index[:-1]
         covariance = taken(rows.T)[cells[:, :, None], cells[:, None, :]]
-        if settled.later is not None:
+        if final.later is not None:
             across = rows[:, : motion.active]
-            covariance -= np.einsum("pak,pbk->pab", (across @ settled.later)[cells], across[cells])
-        known = site.by_point(alive & (np.abs(taken(belief.unknown)).max(axis=1, initial=0.0) < _KNOWN * factor), False)
+            covariance -= np.einsum("pak,pbk->pab", (across @ final.later)[cells], across[cells])
+        known = site.by_point(alive & (np.abs(taken(state.unknown)).max(axis=1, initial=0.0) < _KNOWN * factor), False)
         exact = np.diagonal(covariance, axis1=1, axis2=2) < (_KNOWN * factor * site.precision) ** 2
         covariance[exact[:, :, None] | exact[:, None, :]] = 0.0  # not the dust that rounding leaves
         return Vectors(
-            np.where(known, np.where(exact, 0.0, site.by_point(taken(settled.mean))), np.nan),
+            np.where(known, np.where(exact, 0.0, site.by_point(taken(final.mean))), np.nan),
             np.where(known[:, :, None] & known[:, None, :], covariance, np.nan),
         )
 
@@ -62,10 +58,10 @@ def estimates_of(motion: Motion, settled: Settled) -> tuple[Vectors, Vectors, Ve
     return Vectors(site.start + position.value, position.covariance), displacement, velocity
 
 
-def alone_of(motion: Motion, settled: Settled, disturbed: BoolArray) -> Alone:
+def adjusted_alone(motion: Motion, final: FinalEpoch, disturbed: BoolArray) -> SingleEpoch:
     """`disturbed` marks the reference cells that have moved. They are neither held nor fitted onto."""
-    step, site = settled.step, motion.site
-    cells = settled.mean[motion.position]
+    step, site = final.step, motion.site
+    cells = final.mean[motion.position]
     free = site.observed[step.number] & (~site.fixed | disturbed)
     design, residual = _whitened(step, free, cells)
     strength, axes = np.linalg.eigh(design.T @ design)
@@ -79,13 +75,9 @@ def alone_of(motion: Motion, settled: Settled, disturbed: BoolArray) -> Alone:
         rank = int(np.sum(held > _KNOWN))
         change -= loose @ mixture[:rank].T @ (basis[:, :rank].T @ change[reference] / held[:rank])
         loose = loose @ mixture[rank:].T
-    displacement = np.where(site.observed[step.number], cells - settled.mean[motion.origin], np.nan)
+    displacement = np.where(site.observed[step.number], cells - final.mean[motion.origin], np.nan)
     displacement[free] += np.where(np.abs(loose).max(axis=1, initial=0.0) < _KNOWN, change, np.nan)
-    return Alone(site.by_point(displacement, np.nan), omega, redundancy)
-
-
-def cells_of(site: Site, point: int) -> np.ndarray:
-    return site.index[point][site.index[point] != NO_CELL]
+    return SingleEpoch(site.by_point(displacement, np.nan), omega, redundancy)
 
 
 def _whitened(step: Step, free: BoolArray, cells: FloatArray) -> tuple[FloatArray, FloatArray]:

@@ -1,4 +1,4 @@
-"""Picks the fewest suspicions that explain a window, and says which others would do as well."""
+"""Picks the fewest hypotheses that explain a window, and says which others would do as well."""
 
 from __future__ import annotations
 
@@ -6,10 +6,11 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
-from scipy import special
 
 from ..arrays import FloatArray, IntArray
-from .window_hypotheses import MOVEMENT, Cause, Suspicion, Suspicions
+from .hypotheses import LASTING, MOVEMENT, OF_A_POINT, RANK, Hypotheses, Hypothesis
+from .statuses import EventCause, EventStatus
+from .vectors import evidence_of, lengths, quadratic_forms
 
 MOST_EVENTS = 30  # in one window
 _ALL = slice(None)
@@ -19,125 +20,114 @@ _AS_GOOD = 6.0  # in the statistic: odds of 20 to 1
 
 @dataclass(frozen=True, eq=False)
 class Event:
-    """A suspicion that was acted on. Its figures hold together with the other events of its window."""
+    """A hypothesis that was acted on. Its figures hold together with the other events of its window."""
 
-    suspicion: Suspicion
+    hypothesis: Hypothesis
     statistic: float
     freedom: int
     size: FloatArray  # by the site's axes, in metres; for an observation in its sigmas. NaN where it does not show
-    sigma: FloatArray
-    rivals: tuple[Suspicion, ...] = ()
+    rivals: tuple[Hypothesis, ...] = ()
 
     @property
-    def doubts(self) -> tuple[Suspicion, ...]:
-        """The rivals that tell another story. When and how the same point moved is a detail."""
-        own = self.suspicion
-        if own.cause not in (Cause.JUMP, Cause.SPEED):
+    def length(self) -> float:
+        return float(lengths(self.size))
+
+    @property
+    def doubts(self) -> tuple[Hypothesis, ...]:
+        """The rivals that say something else. When and how the same point moved is a detail."""
+        own = self.hypothesis
+        if own.cause not in LASTING:
             return self.rivals
-        return tuple(
-            one
-            for one in self.rivals
-            if one.subject != own.subject
-            or one.cause not in (Cause.JUMP, Cause.SPEED, Cause.EXCURSION)
-            or (one.cause is Cause.EXCURSION and one.epoch != own.epoch)
-        )
+
+        def same_movement(rival: Hypothesis) -> bool:
+            same_point = rival.cause in OF_A_POINT and rival.subject == own.subject
+            return same_point and (rival.cause in LASTING or rival.epoch == own.epoch)
+
+        return tuple(rival for rival in self.rivals if not same_movement(rival))
 
     @property
-    def may_return(self) -> bool:
-        """No later epoch has shown that the point stays there."""
-        return Suspicion(self.suspicion.epoch, Cause.EXCURSION, self.suspicion.subject) in self.rivals
+    def status(self) -> EventStatus:
+        if self.doubts:
+            return EventStatus.UNDECIDED
+        may_return = Hypothesis(self.hypothesis.epoch, EventCause.EXCURSION, self.hypothesis.subject) in self.rivals
+        return EventStatus.UNCONFIRMED if may_return else EventStatus.IDENTIFIED
 
 
 @dataclass(frozen=True, eq=False)
 class _Tests:
     statistic: FloatArray
-    freedom: IntArray
-    surprise: FloatArray  # -ln p
+    evidence: FloatArray  # -ln p
 
 
-def surprise_of(statistic: FloatArray, freedom: IntArray) -> FloatArray:
-    """-ln of the chi-square tail, by its asymptote where that underflows; zero without freedom."""
-    half, shape = np.maximum(statistic, 1e-300) / 2, np.maximum(freedom, 1) / 2
-    chance = special.gammaincc(shape, half)
-    far = half - (shape - 1) * np.log(half) + special.gammaln(shape)
-    return np.where(freedom > 0, np.where(chance > 1e-300, -np.log(np.maximum(chance, 1e-300)), far), 0.0)
+class Identification:
+    """Forward selection with backward elimination. Acting on a hypothesis is a downdate of all the others' tests."""
 
-
-class Search:
-    """Forward selection with backward elimination. Acting on a suspicion is a downdate of all the others' tests."""
-
-    def __init__(self, suspicions: Suspicions, level: float) -> None:
-        self.suspicions, self.bound = suspicions, -np.log(level)
-        self.crowded = False  # it stopped before everything was explained
+    def __init__(self, hypotheses: Hypotheses, level: float) -> None:
+        self.hypotheses, self.bound = hypotheses, -np.log(level)
+        self.overwhelmed = False  # it stopped before everything was explained
         self._couplings: dict[int, FloatArray] = {}
 
     def events(self) -> list[Event]:
         chosen: list[int] = []
         while True:
             tests = self._tests(chosen)
-            best = self._preferred(tests, np.flatnonzero(tests.surprise > self.bound))
-            self.crowded = best is not None and len(chosen) >= MOST_EVENTS
-            if best is None or self.crowded:
+            best = self._preferred(tests, np.flatnonzero(tests.evidence > self.bound))
+            self.overwhelmed = best is not None and len(chosen) >= MOST_EVENTS
+            if best is None or self.overwhelmed:
                 break
             chosen.append(best)
         for place in chosen[:-1]:
             others = [one for one in chosen if one != place]
-            if self._tests(others, [place]).surprise[0] <= self.bound:
+            if self._tests(others, [place]).evidence[0] <= self.bound:
                 chosen = others
         events = []
         for at in range(len(chosen)):
-            event, chosen[at] = self._settled(chosen[at], chosen[:at] + chosen[at + 1 :])
+            event, chosen[at] = self._event(chosen[at], chosen[:at] + chosen[at + 1 :])
             events.append(event)
-        return sorted(events, key=lambda event: event.suspicion)
+        return sorted(events, key=lambda event: event.hypothesis)
 
     def _preferred(self, tests: _Tests, among: IntArray) -> int | None:
         if not len(among):
             return None
-        ties = among[tests.surprise[among] >= tests.surprise[among].max() * (1 - 1e-6)]
-        return int(ties[self.suspicions.rows["cause"][ties].argmin()])
+        ties = among[tests.evidence[among] >= tests.evidence[among].max() * (1 - 1e-6)]
+        return int(ties[self.hypotheses.rows["cause"][ties].argmin()])
 
-    def _settled(self, place: int, others: list[int]) -> tuple[Event, int]:
+    def _event(self, place: int, others: list[int]) -> tuple[Event, int]:
         """Where movement explains it as well as an error does, movement is assumed, and the doubt is told."""
         without, within = self._tests(others), self._tests([*others, place])
-        fits = (without.statistic > without.statistic[place] - _AS_GOOD) | (
-            without.surprise > without.surprise[place] - _AS_GOOD / 2
-        )
+        fits = without.statistic > without.statistic[place] - _AS_GOOD
+        fits |= without.evidence > without.evidence[place] - _AS_GOOD / 2
         alike = np.flatnonzero(fits & (within.statistic < without.statistic / 2))
-        causes = self.suspicions.rows["cause"]
-        if causes[place] not in MOVEMENT:
-            moved = self._preferred(without, alike[np.isin(causes[alike], MOVEMENT)])
+        if self.hypotheses[place].cause not in MOVEMENT:
+            is_movement = np.isin(self.hypotheses.rows["cause"][alike], [RANK[cause] for cause in MOVEMENT])
+            moved = self._preferred(without, alike[is_movement])
             place = place if moved is None else moved
-        pull, weight = (part[0] for part in self._given(others, [place]))
+        score, weight = (part[0] for part in self._given(others, [place]))
         strength, axes = np.linalg.eigh(weight)
         seen = strength > _TESTABLE
         covariance = axes[:, seen] / strength[seen] @ axes[:, seen].T
-        shown = np.where(np.abs(axes[:, ~seen]).max(axis=1, initial=0.0) < 1e-3, self.suspicions.scale[place], np.nan)
-        rivals = tuple(
-            self.suspicions[one] for one in alike[np.argsort(-without.surprise[alike], kind="stable")] if one != place
-        )
-        size, sigma = covariance @ pull * shown, np.sqrt(covariance.diagonal()) * shown
-        return Event(
-            self.suspicions[place], float(without.statistic[place]), int(seen.sum()), size, sigma, rivals
-        ), place
+        shown = np.where(np.abs(axes[:, ~seen]).max(axis=1, initial=0.0) < 1e-3, self.hypotheses.scale[place], np.nan)
+        best_first = alike[np.argsort(-without.evidence[alike], kind="stable")]
+        rivals = tuple(self.hypotheses[one] for one in best_first if one != place)
+        size = covariance @ score * shown
+        event = Event(self.hypotheses[place], float(without.statistic[place]), int(seen.sum()), size, rivals)
+        return event, place
 
     def _tests(self, chosen: Sequence[int], of: Sequence[int] | slice = _ALL) -> _Tests:
-        pull, weight = self._given(chosen, of)
-        strength, axes = np.linalg.eigh(weight)
-        seen = strength > _TESTABLE
-        statistic = np.sum(seen * np.einsum("hab,ha->hb", axes, pull) ** 2 / np.maximum(strength, _TESTABLE), axis=1)
-        return _Tests(statistic, seen.sum(axis=1), surprise_of(statistic, seen.sum(axis=1)))
+        statistic, freedom, _ = quadratic_forms(*self._given(chosen, of), _TESTABLE)
+        return _Tests(statistic, evidence_of(statistic, freedom))
 
     def _given(self, chosen: Sequence[int], of: Sequence[int] | slice) -> tuple[FloatArray, FloatArray]:
-        """Pull and weight once the chosen suspicions are part of the model."""
-        pull, weight = self.suspicions.pull, self.suspicions.weight
+        """Score and weight once the chosen hypotheses are part of the model."""
+        score, weight = self.hypotheses.score, self.hypotheses.weight
         if not chosen:
-            return pull[of], weight[of]
+            return score[of], weight[of]
         for place in set(chosen) - set(self._couplings):
-            self._couplings[place] = self.suspicions.coupling(place)
+            self._couplings[place] = self.hypotheses.coupling(place)
         coupling = np.concatenate([self._couplings[place] for place in chosen], axis=2)
         strength, axes = np.linalg.eigh(coupling[list(chosen)].reshape(coupling.shape[2], -1))
         root = axes[:, strength > _TESTABLE / 10] / np.sqrt(strength[strength > _TESTABLE / 10])
         own = coupling[of]
         shared = (own.reshape(-1, len(root)) @ root).reshape(*own.shape[:2], -1)
-        explained = root.T @ pull[list(chosen)].ravel()
-        return pull[of] - shared @ explained, weight[of] - np.einsum("hak,hbk->hab", shared, shared)
+        explained = root.T @ score[list(chosen)].ravel()
+        return score[of] - shared @ explained, weight[of] - np.einsum("hak,hbk->hab", shared, shared)

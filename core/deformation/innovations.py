@@ -9,11 +9,13 @@ import numpy as np
 
 from ..arrays import FloatArray, IntArray
 from ..reliability.levels import critical_normal
-from .consistency import ConsistencyTest, chi_square_test
+from .consistency import Consistency, ConsistencyKind, ConsistencyTest, chi_square_test, consistency_of
 from .kalman import Step
 from .site import sight_keys
+from .statuses import Precision
 
 _TESTED = 1e-9
+_MATTERS = 1.25  # a factor on the sigmas
 
 
 class Whiteness:
@@ -24,7 +26,7 @@ class Whiteness:
     """
 
     def __init__(self) -> None:
-        self.products = self.variance = self.count = 0.0
+        self.products = self.variance = self.norms = 0.0
         self._last: tuple[dict[tuple[int, ...], int], FloatArray, FloatArray] = {}, np.zeros(0), np.zeros((0, 0))
 
     def add(self, step: Step) -> None:
@@ -40,18 +42,20 @@ class Whiteness:
         if pairs := [(earlier[key], place) for key, place in places.items() if key in earlier]:
             old, new = np.array(pairs).T
             self.products += float(earlier_values[old] @ values[new])
-            self.count += float(np.linalg.norm(earlier_values[old]) * np.linalg.norm(values[new]))
+            self.norms += float(np.linalg.norm(earlier_values[old]) * np.linalg.norm(values[new]))
             self.variance += float(np.sum(earlier_correlation[np.ix_(old, old)] * correlation[np.ix_(new, new)]))
         self._last = places, values, correlation
+
+    @property
+    def correlation(self) -> float:
+        return self.products / (self.norms or 1)
 
     def test(self, alpha: float, factor: float = 1.0) -> ConsistencyTest | None:
         """The statistic is standard normal, if all sigmas are to be multiplied by `factor`."""
         if self.variance < 1:
             return None
         critical = critical_normal(alpha)
-        return ConsistencyTest(
-            "whiteness", self.products / factor**2 / np.sqrt(self.variance), -critical, critical, alpha, 1
-        )
+        return ConsistencyTest(self.products / factor**2 / np.sqrt(self.variance), -critical, critical, alpha, 1)
 
 
 @dataclass(frozen=True, eq=False)
@@ -64,14 +68,32 @@ class Innovations:
     own_freedom: IntArray
     whiteness: Whiteness
 
-    def parts(self, alpha: float, factor: float = 1.0, two_sided: bool = True) -> dict[str, ConsistencyTest]:
+    def parts(
+        self, alpha: float, factor: float = 1.0, two_sided: bool = True
+    ) -> dict[ConsistencyKind, ConsistencyTest]:
         """What tests the sigmas alone, and what tests the model of motion too."""
+        own, own_freedom = self.own.sum(), self.own_freedom.sum()
         sums = {
-            "NIS within epochs": (self.own.sum(), self.own_freedom.sum()),
-            "NIS between epochs": (self.statistic.sum() - self.own.sum(), self.freedom.sum() - self.own_freedom.sum()),
+            ConsistencyKind.NIS_WITHIN: (own, own_freedom),
+            ConsistencyKind.NIS_BETWEEN: (self.statistic.sum() - own, self.freedom.sum() - own_freedom),
         }
         return {
-            name: chi_square_test(name, max(float(total), 0.0) / factor**2, int(freedom), alpha, two_sided)
-            for name, (total, freedom) in sums.items()
+            kind: chi_square_test(max(float(total), 0.0) / factor**2, int(freedom), alpha, two_sided)
+            for kind, (total, freedom) in sums.items()
             if freedom > 0
         }
+
+    def consistency(self, alpha: float) -> Consistency:
+        tests, redundant = self.parts(alpha), self.freedom > 0
+        if whiteness := self.whiteness.test(alpha):
+            tests[ConsistencyKind.WHITENESS] = whiteness
+        by_epoch = consistency_of(self.statistic[redundant], self.freedom[redundant], alpha)
+        return Consistency({**tests, **by_epoch.tests}, by_epoch.shares)
+
+    def precision(self, alpha: float) -> Precision:
+        """The two parts of the NIS decide. Among thousands of observations a trifle is significant, so size counts."""
+        parts = self.parts(alpha / 2).values()
+        if not parts:
+            return Precision.UNTESTABLE
+        found = {part.precision for part in parts if not 1 / _MATTERS < part.factor.estimate < _MATTERS}
+        return next((one for one in (Precision.OPTIMISTIC, Precision.CAUTIOUS) if one in found), Precision.HONEST)

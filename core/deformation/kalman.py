@@ -13,9 +13,9 @@ import numpy as np
 from scipy import linalg
 
 from ..arrays import FloatArray
-from ..errors import InputError
-from .motion import Belief
-from .readings import Linear, Readings
+from ..errors import refusal
+from .motion import FilterState
+from .readings import LinearModel, Readings
 
 _UNSEEN = 1e-9
 
@@ -23,7 +23,7 @@ _UNSEEN = 1e-9
 @dataclass(frozen=True, eq=False)
 class Step:
     readings: Readings
-    linear: Linear
+    linear: LinearModel
     nuisance: FloatArray  # orthonormal
     innovation: FloatArray  # v
     weight: FloatArray  # M
@@ -31,14 +31,16 @@ class Step:
     statistic: float  # v' M v, the normalised innovation squared
     freedom: int
     opened: int  # the directions of the state that this epoch is the first to show
-    belief: Belief  # after the update
+    state: FilterState  # after the update
 
     @property
     def number(self) -> int:
         return self.readings.number
 
 
-def update(before: Belief, readings: Readings, linear: Linear, errors: FloatArray, releases: FloatArray) -> Step:
+def update(
+    before: FilterState, readings: Readings, linear: LinearModel, errors: FloatArray, releases: FloatArray
+) -> Step:
     """`errors` are columns of suspected errors in the observations, and `releases` directions in which to forget."""
     design, count = linear.design, linear.design.shape[1]
     nuisance = _orthonormal(np.hstack([readings.orientations(), errors]))
@@ -48,8 +50,7 @@ def update(before: Belief, readings: Readings, linear: Linear, errors: FloatArra
     try:
         whiten = linalg.lapack.dtrtri(linalg.cholesky(spread, lower=True, check_finite=False), lower=1)[0]
     except linalg.LinAlgError:
-        cause = "the prediction is so much less precise than the observations that rounding would decide the result"
-        raise InputError(readings.place, cause, "Lower --process-noise, and check the dates") from None
+        raise refusal(readings.place, "series.rounding") from None
     free = whiten @ np.hstack([nuisance, design @ seen[:count]])
     estimator = np.zeros((0, len(readings)))
     if free.size:
@@ -61,10 +62,10 @@ def update(before: Belief, readings: Readings, linear: Linear, errors: FloatArra
     gain = across @ weight + seen @ estimator[nuisance.shape[1] :]
     innovation = linear.values - design @ before.mean[:count]
     half = (gain @ spread / 2 - across) @ gain.T  # Joseph's form, multiplied out
-    belief = Belief(before.mean + gain @ innovation, before.covariance + half + half.T, unknown)
+    state = FilterState(before.mean + gain @ innovation, before.covariance + half + half.T, unknown)
     freedom = len(readings) - free.shape[1]
     statistic = float(np.sum((whiten @ innovation) ** 2)) if freedom else 0.0
-    return Step(readings, linear, nuisance, innovation, weight, gain, statistic, freedom, seen.shape[1], belief)
+    return Step(readings, linear, nuisance, innovation, weight, gain, statistic, freedom, seen.shape[1], state)
 
 
 def _orthonormal(columns: FloatArray, tolerance: float = 1e-7) -> FloatArray:

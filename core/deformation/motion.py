@@ -18,7 +18,7 @@ _UNFORESEEN = 0.5  # sigmas of a point in a typical interval, by default
 
 
 @dataclass(frozen=True, eq=False)
-class Belief:
+class FilterState:
     """Normal, but for the directions of which nothing is known yet."""
 
     mean: FloatArray
@@ -46,15 +46,15 @@ class Motion:
         self.position, self.velocity = slice(0, count), slice(count, self.active)
         self.origin, self.size = slice(self.active, self.active + count), self.active + count
         self._density = (noise * MM) ** 2 * self.interval ** (3 if velocities else 1)
-        self._born = site.born
+        self._first_epoch = site.first_epoch
 
-    def opening(self) -> Belief:
+    def initial_state(self) -> FilterState:
         """Only the datum is known, and that reference points rest."""
         places = self.site.motions_of(~self.site.fixed)
         unknown = self.placed(places, self.position) + self.placed(places, self.origin)
         if self.velocities:
             unknown = np.hstack([unknown, self.placed(self.site.motions_of(self.site.moving), self.velocity)])
-        return Belief(np.zeros(self.size), np.zeros((self.size, self.size)), unknown)
+        return FilterState(np.zeros(self.size), np.zeros((self.size, self.size)), unknown)
 
     def placed(self, columns: FloatArray, part: slice) -> FloatArray:
         states = np.zeros((self.size, columns.shape[1]))
@@ -69,28 +69,28 @@ class Motion:
         carried[self.position] += (self._elapsed(number) * states[self.velocity].T).T
         return carried
 
-    def carry_back(self, number: int, pulls: FloatArray) -> FloatArray:
-        """F' pulls."""
+    def carry_back(self, number: int, scores: FloatArray) -> FloatArray:
+        """F' scores."""
         if not self.velocities:
-            return pulls
-        carried = pulls.copy()
-        carried[self.velocity] += (self._elapsed(number) * pulls[self.position].T).T
+            return scores
+        carried = scores.copy()
+        carried[self.velocity] += (self._elapsed(number) * scores[self.position].T).T
         return carried
 
-    def predict(self, number: int, belief: Belief) -> Belief:
-        covariance = self.carry(number, self.carry(number, belief.covariance).T).copy()
+    def predict(self, number: int, state: FilterState) -> FilterState:
+        covariance = self.carry(number, self.carry(number, state.covariance).T).copy()
         covariance[: self.active, : self.active] += self.disturbance(number)
-        return Belief(self.carry(number, belief.mean), covariance, self.carry(number, belief.unknown))
+        return FilterState(self.carry(number, state.mean), covariance, self.carry(number, state.unknown))
 
     def disturbance(self, number: int) -> FloatArray:
         """Q, in the datum: where moving points define that, their common motion is none."""
-        site, step, alive = self.site, self.steps[number], self._born < number
+        site, step, alive = self.site, self.steps[number], self._first_epoch < number
         spread = np.diag((site.moving & alive).astype(float))
-        if site.fit[site.moving].any():
+        if site.datum_moves:
             spread -= site.basis @ (site.fit.T @ spread)
             spread = (spread - spread @ site.fit @ site.basis.T) * np.outer(alive, alive)
         over_time = [[step**3 / 3, step**2 / 2], [step**2 / 2, step]] if self.velocities else [[step]]
         return np.kron(self._density * np.array(over_time), spread)
 
     def _elapsed(self, number: int) -> FloatArray:
-        return self.steps[number] * (self._born < number)
+        return self.steps[number] * (self._first_epoch < number)

@@ -11,8 +11,8 @@ from ..adjustment.equations import first_orientations, linearise, misfit
 from ..adjustment.parameters import direction_sets
 from ..adjustment.weights import weight_matrix
 from ..arrays import FloatArray, wrap_angle
-from ..errors import InputError
-from ..model.epoch import date_text
+from ..errors import InputError, refusal
+from ..messages import Message
 from ..model.network import ANGULAR, LINEAR, NO_POINT
 from .site import NO_CELL, Site
 
@@ -20,7 +20,7 @@ MOST_READINGS = 4000
 
 
 @dataclass(frozen=True, eq=False)
-class Linear:
+class LinearModel:
     """E(values) = design x + orientations. Each row is divided by its observation's sigma."""
 
     design: sparse.csr_matrix
@@ -34,11 +34,10 @@ class Readings:
         self.site, self.number, self.network = site, number, site.networks[number]
         self.rows = np.flatnonzero(self.network.observations.usable)
         self.observations = self.network.observations.take(self.rows)
-        if not 0 < len(self.rows) <= MOST_READINGS:
-            cause = f"it has {len(self.rows):,} usable observations, and an epoch needs from 1 to {MOST_READINGS:,}"
-            raise InputError(
-                self.place, cause, "Give the means of repeated sights" if len(self.rows) else "Leave it out"
-            )
+        if not len(self.rows):
+            raise refusal(self.place, "series.empty_epoch")
+        if len(self.rows) > MOST_READINGS:
+            raise refusal(self.place, "series.large_epoch", count=len(self.rows), most=MOST_READINGS)
         self.sigma = factor * self.observations.sigma
         self.linear = bool(self.observations.of(*LINEAR).all())
         self._sets = direction_sets(self.observations)[0]
@@ -51,8 +50,8 @@ class Readings:
         return len(self.rows)
 
     @property
-    def place(self) -> str:
-        return f"{self.observations.origin.name}, epoch {date_text(self.site.dates[self.number])}"
+    def place(self) -> Message:
+        return Message("series.in_epoch", name=self.observations.origin.name, date=self.site.date(self.number))
 
     def correlation(self) -> FloatArray:
         return np.eye(len(self)) + (0.0 if self._correlation is None else self._correlation.toarray())
@@ -61,7 +60,7 @@ class Readings:
         """A column for each set of directions."""
         return (self._sets[:, None] == np.arange(self._sets.max() + 1)) / self.sigma[:, None]
 
-    def linearised(self, cells: FloatArray) -> Linear:
+    def linearised(self, cells: FloatArray) -> LinearModel:
         observations, site = self.observations, self.site
         model = linearise(observations, site.start + site.by_point(cells), self.network.ground)
         if not (np.isfinite(model.partials).all() and np.isfinite(model.computed).all()):
@@ -72,7 +71,7 @@ class Readings:
         row, end, axis = np.nonzero((columns != NO_CELL) & observations.axes[:, None, :])
         entries = model.partials[row, end, axis] / self.sigma[row]
         design = sparse.csr_matrix((entries, (row, columns[row, end, axis])), (len(self), site.count))
-        return Linear(design, difference / self.sigma + design @ cells)
+        return LinearModel(design, difference / self.sigma + design @ cells)
 
     def changes(self, cells: FloatArray, others: FloatArray) -> FloatArray:
         """[other, observation]: how many sigmas more each reads at each of the `others` than at `cells`."""
@@ -88,5 +87,4 @@ class Readings:
         return np.where(observations.of(*ANGULAR), wrap_angle(change), change) / self.sigma
 
     def failure(self) -> InputError:
-        cure = "Adjust that epoch alone, to find a gross error or a wrong id in it"
-        return InputError(self.place, "the solution does not converge", cure)
+        return refusal(self.place, "series.no_convergence")

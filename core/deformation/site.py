@@ -11,16 +11,15 @@ import numpy as np
 from scipy import linalg
 
 from ..adjustment.solve import Adjustment
-from ..arrays import BoolArray, FloatArray, IntArray
-from ..errors import Caution, InputError
+from ..arrays import BoolArray, FloatArray, IntArray, text_array
+from ..errors import refusal
+from ..messages import Caution, Message, worded
 from ..model.control import with_control
 from ..model.epoch import DAYS_A_YEAR, Epoch, date_text
 from ..model.network import HEIGHT, NO_POINT, Kind, Network, Observations, Points, Role, observed_axes
-from ..words import named
 
 MOST_CELLS = 1500
 NO_CELL = -1
-CONTROL_AGAIN = "the same control coordinate counts once"
 _SAME = 1e-5  # metres
 
 
@@ -52,13 +51,34 @@ class Site:
         return np.flatnonzero((self.index != NO_CELL).any(axis=0))
 
     @property
-    def born(self) -> IntArray:
+    def first_epoch(self) -> IntArray:
         """The first epoch of each cell."""
         return self.observed.argmax(axis=0)
 
     @property
     def years(self) -> FloatArray:
         return np.array([(date - self.dates[0]).total_seconds() for date in self.dates]) / (86_400 * DAYS_A_YEAR)
+
+    @property
+    def datum_moves(self) -> bool:
+        """The reference points cannot settle the datum, so that moving points take part in it."""
+        return bool(self.fit[self.moving].any())
+
+    def date(self, epoch: int) -> str:
+        return date_text(self.dates[epoch])
+
+    def unused(self, epoch: int) -> IntArray:
+        """The rows of that epoch's input that were not used."""
+        observations = self.networks[epoch].observations
+        made_from_control = (observations.row < 0) & (observations.unused == Message("series.control_again"))
+        return np.flatnonzero(~observations.usable & ~made_from_control)
+
+    def cells_of(self, point: int) -> IntArray:
+        return self.index[point][self.index[point] != NO_CELL]
+
+    def points_with(self, cells: BoolArray) -> BoolArray:
+        """[..., point]: whether any of its cells is among these."""
+        return self.by_point(cells, False).any(axis=-1)
 
     def by_point(self, cells: np.ndarray, absent: float = 0.0) -> np.ndarray:
         """[..., cell] as [..., point, axis]."""
@@ -76,13 +96,11 @@ def on_common_points(epochs: Sequence[Epoch]) -> list[Epoch]:
     epochs = sorted(epochs, key=lambda epoch: epoch.date)
     _refuse_unfit(epochs)
     points, notes = _merged([epoch.network.points for epoch in epochs])
-    return [
-        Epoch(
-            one.date,
-            replace(one.network, points=points, observations=one.network.observations.linked_to(points)).noting(*notes),
-        )
-        for one in epochs
-    ]
+    common = []
+    for epoch in epochs:
+        network = replace(epoch.network, points=points, observations=epoch.network.observations.linked_to(points))
+        common.append(Epoch(epoch.date, network.noting(*notes)))
+    return common
 
 
 def whole_network(epochs: Sequence[Epoch]) -> Network:
@@ -98,7 +116,9 @@ def whole_network(epochs: Sequence[Epoch]) -> Network:
         seen.update(keys[row] for row in rows)
         if len(rows):
             part = observations.take(rows)
-            parts.append(replace(part, set=f"{number} " + part.set, id=part.id + f" of {date_text(epoch.date)}"))
+            date = date_text(epoch.date)
+            ids = text_array(worded(Message("series.dated_id", id=name, date=date)) for name in part.id)
+            parts.append(replace(part, set=f"{number} " + part.set, id=ids))
     observations = reduce(Observations.followed_by, parts)
     return replace(epochs[0].network, observations=observations, correlation=None, notes=())
 
@@ -110,21 +130,14 @@ def sight_keys(observations: Observations) -> list[tuple[int, ...]]:
 
 def site_of(epochs: Sequence[Epoch], whole: Adjustment) -> Site:
     """`whole` is the adjustment of `whole_network`."""
-    points, all_sights = whole.network.points, whole.network.observations
-    placed = observed_axes(len(points), all_sights.take(np.flatnonzero(all_sights.usable)))
+    points, placed = whole.network.points, _observed(whole.network)
     if placed.sum() > MOST_CELLS:
-        cause = f"the series has {placed.sum():,} coordinates, and the limit is {MOST_CELLS:,}"
-        raise InputError(points.origin.name, cause, "Follow the network in parts")
+        raise refusal(points.origin.name, "series.too_many", count=int(placed.sum()), most=MOST_CELLS)
     index = np.full((len(points) + 1, 3), NO_CELL)
     index[:-1][placed] = np.arange(placed.sum())
     networks = [with_control(replace(one.network, points=points, ground=whole.network.ground), True) for one in epochs]
     networks, control = _with_control_once([_without_unplaced(network, index) for network in networks], placed.shape)
-    observed = np.array(
-        [
-            observed_axes(len(points), one.observations.take(np.flatnonzero(one.observations.usable)))[placed]
-            for one in networks
-        ]
-    )
+    observed = np.array([_observed(network)[placed] for network in networks])
     moving = ((points.roles == Role.FREE) & ~control)[placed]
     unknown = whole.unknowns.index[placed]
     sigma = np.sqrt(np.maximum(whole.cofactors.entries(unknown, unknown), 0.0))
@@ -142,26 +155,29 @@ def site_of(epochs: Sequence[Epoch], whole: Adjustment) -> Site:
     )
 
 
+def _observed(network: Network) -> BoolArray:
+    """[point, axis]: what its usable observations bear on."""
+    return observed_axes(len(network.points), network.observations.take(np.flatnonzero(network.observations.usable)))
+
+
 def _refuse_unfit(epochs: Sequence[Epoch]) -> None:
-    if len(epochs) < 2:
-        place = epochs[0].network.observations.origin.name if epochs else "The series"
-        raise InputError(place, "there is only one epoch" if epochs else "it has no epochs", "Give two or more")
-    for earlier, later in zip(epochs, epochs[1:]):
-        place = later.network.observations.origin.name
+    names = [epoch.network.observations.origin.name for epoch in epochs]
+    if not epochs:
+        raise refusal(Message("series.place"), "series.no_epochs")
+    if len(epochs) == 1:
+        raise refusal(names[0], "series.one_epoch")
+    for number, (earlier, later) in enumerate(zip(epochs, epochs[1:])):
         if later.date == earlier.date:
-            cause = f"it has the date of {earlier.network.observations.origin.name}, {date_text(later.date)}"
-            raise InputError(place, cause, "Give each epoch its own date or time, or put the two into one table")
+            raise refusal(names[number + 1], "series.same_date", other=names[number], date=date_text(later.date))
         refuse_other_grid(earlier.network, later.network)
 
 
 def refuse_other_grid(first: Network, second: Network) -> None:
     if len({None if one.grid is None else one.grid.wkt for one in (first, second)}) > 1:
-        raise InputError(
-            second.points.origin.name, "its grid is not the first epoch's", "Give all in one projected CRS"
-        )
+        raise refusal(second.points.origin.name, "comparison.other_grid")
 
 
-def _merged(tables: Sequence[Points]) -> tuple[Points, list[str]]:
+def _merged(tables: Sequence[Points]) -> tuple[Points, list[Message]]:
     ids = dict.fromkeys(name for table in tables for name in table.id.tolist())
     points = tables[0].with_new(list(ids)[len(tables[0]) :])
     number = {name: at for at, name in enumerate(ids)}
@@ -176,12 +192,8 @@ def _merged(tables: Sequence[Points]) -> tuple[Points, list[str]]:
         for own, theirs in ((coordinates, table.coordinates), (sigma, table.sigma), (roles, table.roles)):
             own[at] = np.where(stated & ~settled[at], theirs, own[at])
         settled[at] |= stated
-    text = (
-        f"The epochs differ in the role or the control coordinates of {named('point', points.id[differ])}. The "
-        "earliest count."
-    )
     merged = replace(points, coordinates=coordinates, sigma=sigma, role=roles[:, 0], height_role=roles[:, HEIGHT])
-    return merged, [Caution(text)] * bool(differ.any())
+    return merged, [Caution("series.control_differs", points=points.id[differ])] if differ.any() else []
 
 
 def _without_unplaced(network: Network, index: IntArray) -> Network:
@@ -190,7 +202,7 @@ def _without_unplaced(network: Network, index: IntArray) -> Network:
     lacking = ((index[ends] == NO_CELL) & observations.axes[:, None, :]).any(axis=2) & (ends != NO_POINT)
     rows = np.flatnonzero(lacking.any(axis=1) & observations.usable)
     names = network.points.id[ends[rows, lacking[rows].argmax(axis=1)]]
-    return network.without(rows, np.array([f"point {name} is not determined" for name in names], dtype=object))
+    return network.without(rows, [Message("series.undetermined", point=name) for name in names])
 
 
 def _with_control_once(networks: list[Network], shape: tuple[int, ...]) -> tuple[list[Network], BoolArray]:
@@ -208,19 +220,20 @@ def _with_control_once(networks: list[Network], shape: tuple[int, ...]) -> tuple
             control[cell] = True
             for number, row in later:
                 again[number].append(row)
-    return [network.without(rows, CONTROL_AGAIN) for network, rows in zip(networks, again)], control
+    reason = Message("series.control_again")
+    return [network.without(rows, reason) for network, rows in zip(networks, again)], control
 
 
-def _datum(whole: Adjustment, index: IntArray, born: IntArray) -> tuple[FloatArray, FloatArray]:
+def _datum(whole: Adjustment, index: IntArray, first_epoch: IntArray) -> tuple[FloatArray, FloatArray]:
     """That of the adjustment, but on those of its datum points that the earliest epochs have."""
-    basis, fit = np.zeros((2, len(born), whole.datum.defect))
+    basis, fit = np.zeros((2, len(first_epoch), whole.datum.defect))
     column = 0
     for part in (part for part in whole.datum.parts if part.freedoms.defect):
         member, axis = part.cells
         own, span = axis <= HEIGHT, slice(column, column + part.freedoms.defect)
         cells, motions = index[part.points[member[own]], axis[own]], part.basis(whole.coordinates)[own]
-        for epoch in np.unique(born[cells]):
-            held = motions * (part.fitted[member[own], axis[own]] & (born[cells] <= epoch))[:, None]
+        for epoch in np.unique(first_epoch[cells]):
+            held = motions * (part.fitted[member[own], axis[own]] & (first_epoch[cells] <= epoch))[:, None]
             if np.linalg.matrix_rank(held, tol=1e-7) == part.freedoms.defect:
                 break
         basis[cells, span], fit[cells, span] = motions, np.linalg.pinv(held).T

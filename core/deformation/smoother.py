@@ -19,27 +19,27 @@ from .motion import Motion
 
 
 @dataclass(frozen=True, eq=False)
-class Pull:
-    """The derivatives of the window's misfit at one epoch, or their covariances."""
+class Scores:
+    """The derivatives of the window's log-likelihood at one epoch, r and u, or their covariances."""
 
     later: FloatArray  # for a change in the state after its update
     observations: FloatArray
     state: FloatArray  # before its update
 
 
-def pulls(motion: Motion, steps: Sequence[Step], innovations: Sequence[FloatArray]) -> list[Pull]:
+def scores(motion: Motion, steps: Sequence[Step], innovations: Sequence[FloatArray]) -> list[Scores]:
     """The innovations may have several columns."""
     found, later = [], np.zeros((motion.active, *innovations[0].shape[1:]))
     for step, innovation in zip(reversed(steps), reversed(innovations)):
         own, state = step.weight @ innovation - step.gain[: motion.active].T @ later, later.copy()
         state[motion.position] += step.linear.design.T @ own
-        found.append(Pull(later, own, state))
+        found.append(Scores(later, own, state))
         later = motion.carry_back(step.number, state)
     return found[::-1]
 
 
-def pull_covariances(motion: Motion, steps: Sequence[Step]) -> list[Pull]:
-    found: list[Pull] = []
+def score_covariances(motion: Motion, steps: Sequence[Step]) -> list[Scores]:
+    found: list[Scores] = []
     position = motion.position
     for step in reversed(steps):
         design, gain = step.linear.design, step.gain[: motion.active]
@@ -52,18 +52,16 @@ def pull_covariances(motion: Motion, steps: Sequence[Step]) -> list[Pull]:
             state[position] -= across
             state[:, position] -= across.T
         state[position, position] += design.T @ (design.T @ own).T
-        found.append(Pull(later, own, state))
+        found.append(Scores(later, own, state))
     return found[::-1]
 
 
 def smoothed_means(motion: Motion, steps: Sequence[Step]) -> list[FloatArray]:
-    found = pulls(motion, steps, [step.innovation for step in steps])
-    return [
-        step.belief.mean + step.belief.covariance[:, : motion.active] @ one.later for step, one in zip(steps, found)
-    ]
+    found = scores(motion, steps, [step.innovation for step in steps])
+    return [step.state.mean + step.state.covariance[:, : motion.active] @ one.later for step, one in zip(steps, found)]
 
 
-def echoes(
+def innovation_responses(
     motion: Motion, steps: Sequence[Step], number: int, errors: FloatArray, jump: FloatArray
 ) -> Iterator[FloatArray]:
     """What errors in that epoch's observations, and a jump before it, do to the innovations of the window."""

@@ -5,8 +5,8 @@ from __future__ import annotations
 from ..enums import TextEnum
 
 
-class PointStatus(TextEnum):
-    """The gravest first."""
+class DisplacementStatus(TextEnum):
+    """Of a point in a comparison, a series or a check. The gravest first."""
 
     ALARM = "alarm"
     OUTLIER = "outlier"  # a check point that disagrees with all the others
@@ -64,3 +64,6 @@ class Doubt(TextEnum):
     TOO_MANY_EVENTS = "too_many_events"
     POOR_FIT = "poor_fit"
     UNDECIDED_EVENT = "undecided_event"
+
+
+PointStatus = DisplacementStatus  # TRANSITION

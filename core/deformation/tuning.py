@@ -12,11 +12,12 @@ import numpy as np
 
 from ..options.settings import Settings
 from ..progress import Progress
-from .consistency import OPTIMISTIC
-from .innovations import Whiteness
+from .consistency import ConsistencyKind
+from .innovations import Innovations, Whiteness
 from .motion import Motion, usual_noise
+from .statuses import Precision
 from .track import Track, follow
-from .window import stepped
+from .window import filter_step
 
 RATIOS = (0.0, *2.0 ** np.arange(-3, 7))  # as multiples of the usual process noise
 FACTORS = (0.25, 0.35, 0.5, 0.6, 0.7, 0.8, 0.9, 1.0, 1.1, 1.25, 1.5, 1.75, 2.0, 2.5, 3.0, 4.0, 6.0, 10.0)
@@ -24,7 +25,7 @@ _GENEROUS = 16.0
 
 
 @dataclass(frozen=True)
-class Trial:
+class NoiseTrial:
     process_noise: float
     measurement_noise: float
     sigma: float  # the root mean square that the filter declares for the moving coordinates
@@ -34,7 +35,7 @@ class Trial:
     consistent: bool
 
 
-def tune(track: Track, settings: Settings, progress: Progress) -> list[Trial]:
+def tune(track: Track, settings: Settings, progress: Progress) -> list[NoiseTrial]:
     """The consistent ones first, each lot from the most informative.
 
     Too little noise makes false events, which hide that it is too little. So the events come from a run with generous
@@ -42,59 +43,55 @@ def tune(track: Track, settings: Settings, progress: Progress) -> list[Trial]:
     """
     own, freedom = track.innovations.own.sum(), track.innovations.own_freedom.sum()
     factor = track.tracking.measurement_noise * (max(np.sqrt(own / freedom), 1.0) if freedom else 1.0)
-    noises = _GENEROUS * factor * usual_noise(track.site, track.motion.velocities), factor
+    generous = _GENEROUS * factor * usual_noise(track.site, track.motion.velocities)
+    tracking = replace(
+        track.tracking, filter="window", window=track.tracking.length, process_noise=generous, measurement_noise=factor
+    )
     for start in (0.0, 0.5):
-        tracking = replace(
-            track.tracking,
-            filter="window",
-            window=track.tracking.length,
-            process_noise=noises[0],
-            measurement_noise=noises[1],
-        )
-        trials = _grid(
-            follow(track.site, tracking, settings, progress.stage(start, start + 0.15)),
-            settings,
-            progress.stage(start + 0.15, start + 0.5),
-        )
-        if not trials[0].consistent:
+        run = follow(track.site, tracking, settings, progress.stage(start, start + 0.15))
+        trials = _grid(run, settings.overall_alpha, progress.stage(start + 0.15, start + 0.5))
+        best = trials[0]
+        if not best.consistent:
             break
-        noises = trials[0].process_noise, trials[0].measurement_noise
+        tracking = replace(tracking, process_noise=best.process_noise, measurement_noise=best.measurement_noise)
     return trials
 
 
-def _grid(track: Track, settings: Settings, progress: Progress) -> list[Trial]:
-    site, used, alpha = track.site, track.tracking.measurement_noise, settings.overall_alpha
-    usual, trials = usual_noise(site, track.motion.velocities), []
+def _grid(track: Track, alpha: float, progress: Progress) -> list[NoiseTrial]:
+    used, usual = track.tracking.measurement_noise, usual_noise(track.site, track.motion.velocities)
+    trials = []
     for number, ratio in enumerate(RATIOS):
-        motion = Motion(site, track.motion.velocities, ratio * usual * used)
-        belief, whiteness, statistics, variances = motion.opening(), Whiteness(), [], []
-        for passage in track.passages:
-            progress.reach((number + passage.readings.number / len(track.passages)) / len(RATIOS))
-            step = stepped(
-                motion, belief, passage.readings, passage.linear, [event.suspicion for event in passage.events]
-            )
-            belief = step.belief
-            whiteness.add(step)
-            statistics.append(step.statistic)
-            variances += belief.covariance.diagonal()[motion.position][
-                site.observed[step.number] & (site.moving | ~site.moving.any())
-            ].tolist()
-        innovations = replace(track.innovations, statistic=np.array(statistics), whiteness=whiteness)
+        stage = progress.stage(number / len(RATIOS), (number + 1) / len(RATIOS))
+        innovations, sigma = _rerun(track, ratio * usual * used, stage)
         for factor in FACTORS:
-            parts, white = (
-                innovations.parts(alpha, factor / used, two_sided=False),
-                whiteness.test(2 * alpha, factor / used),
+            parts = innovations.parts(alpha, factor / used, two_sided=False)
+            white = innovations.whiteness.test(2 * alpha, factor / used)  # of which one side counts
+            optimistic = any(test and test.precision is Precision.OPTIMISTIC for test in (*parts.values(), white))
+            per_freedom = {kind: test.statistic / test.freedom for kind, test in parts.items()}
+            trial = NoiseTrial(
+                process_noise=float(f"{ratio * usual * factor:.4g}"),
+                measurement_noise=factor,
+                sigma=sigma * factor / used,
+                within=per_freedom.get(ConsistencyKind.NIS_WITHIN, np.nan),
+                between=per_freedom.get(ConsistencyKind.NIS_BETWEEN, np.nan),
+                whiteness=white.statistic if white else np.nan,
+                consistent=bool(parts) and not optimistic,
             )
-            within, between = (
-                parts[name].statistic / parts[name].freedom if name in parts else np.nan
-                for name in ("NIS within epochs", "NIS between epochs")
-            )
-            consistent = bool(parts) and all(
-                one.finding != OPTIMISTIC for one in (*parts.values(), *filter(None, [white]))
-            )
-            sigma = float(np.sqrt(np.mean(variances))) * factor / used
-            noise = float(f"{ratio * usual * factor:.4g}")
-            trials.append(
-                Trial(noise, factor, sigma, within, between, white.statistic if white else np.nan, consistent)
-            )
+            trials.append(trial)
     return sorted(trials, key=lambda trial: (not trial.consistent, trial.sigma))
+
+
+def _rerun(track: Track, process_noise: float, progress: Progress) -> tuple[Innovations, float]:
+    """With another process noise: the innovations, and the sigma that is declared for the moving coordinates."""
+    site, motion = track.site, Motion(track.site, track.motion.velocities, process_noise)
+    counted = site.moving if site.moving.any() else np.ones(site.count, dtype=bool)
+    state, whiteness, statistics, variances = motion.initial_state(), Whiteness(), [], []
+    for number, epoch in enumerate(track.epochs):
+        progress.reach(number / len(track.epochs))
+        step = filter_step(motion, state, epoch.readings, epoch.linear, [event.hypothesis for event in epoch.events])
+        state = step.state
+        whiteness.add(step)
+        statistics.append(step.statistic)
+        variances += state.covariance.diagonal()[motion.position][site.observed[number] & counted].tolist()
+    innovations = replace(track.innovations, statistic=np.array(statistics), whiteness=whiteness)
+    return innovations, float(np.sqrt(np.mean(variances)))

@@ -1,7 +1,7 @@
 """Runs a series through a sliding window, of which every filter is the case with one epoch (Roysdon and Farrell).
 
 Each new epoch withdraws all decisions within the window and takes them afresh. Those on the oldest epoch become final
-when it leaves, and its belief becomes the prior.
+when it leaves, and its state becomes the prior.
 """
 
 from __future__ import annotations
@@ -14,28 +14,29 @@ import numpy as np
 
 from ..arrays import FloatArray
 from ..progress import Progress
-from . import sampling
-from .identification import Event, Search
+from . import sampling_filters
+from .hypotheses import LASTING, Hypotheses, Hypothesis, effect_of
+from .identification import Event, Identification
 from .kalman import Step, update
-from .motion import Belief, Motion
-from .readings import Linear, Readings
-from .smoother import Pull, pull_covariances, smoothed_means
-from .window_hypotheses import MOVEMENT, Cause, Suspicion, Suspicions, effect_of
+from .motion import FilterState, Motion
+from .readings import LinearModel, Readings
+from .smoother import Scores, score_covariances, smoothed_means
+from .statuses import EventCause
 
 MOST_ITERATIONS = 40
 _STRAIGHT = 1e-4  # sigmas: what the linear model may miss at the solution
 
 
 @dataclass(frozen=True, eq=False)
-class Settled:
+class FinalEpoch:
     """An epoch as it leaves the window."""
 
     plain: Step  # with none of its own events acted on
     step: Step
     events: list[Event]
-    withdrawn: list[Suspicion]  # acted on at first, and given up on later epochs
-    found: dict[Suspicion, int]  # the epoch on whose arrival each was first acted on
-    crowded: bool
+    withdrawn: list[Hypothesis]  # acted on at first, and given up on later epochs
+    found: dict[Hypothesis, int]  # the epoch on whose arrival each was first acted on
+    overwhelmed: bool
     window_test: tuple[float, int]  # of the window that it was the newest of, before any adaptation in it
     mean: FloatArray  # smoothed with the rest of the window
     later: FloatArray | None  # N, for the smoothed covariance P - P N P; None if nothing came later
@@ -44,15 +45,17 @@ class Settled:
 @dataclass(eq=False)
 class _Slot:
     readings: Readings
-    linear: Linear
-    general: tuple[Suspicion, ...] = ()
-    found: dict[Suspicion, int] = field(default_factory=dict)
+    linear: LinearModel
+    general: tuple[Hypothesis, ...] = ()
+    found: dict[Hypothesis, int] = field(default_factory=dict)
     window_test: tuple[float, int] = (0.0, 0)
-    steps: list[tuple[Belief, tuple[Suspicion, ...], Step]] = field(default_factory=list)  # the latest few
+    steps: list[tuple[FilterState, tuple[Hypothesis, ...], Step]] = field(default_factory=list)  # the latest few
 
 
-def stepped(motion: Motion, earlier: Belief, readings: Readings, linear: Linear, acted: Sequence[Suspicion]) -> Step:
-    """Predict, and update with the suspicions acted on."""
+def filter_step(
+    motion: Motion, earlier: FilterState, readings: Readings, linear: LinearModel, acted: Sequence[Hypothesis]
+) -> Step:
+    """Predict, and update with the hypotheses acted on."""
     effects = [effect_of(one, motion, linear) for one in acted]
     errors = np.hstack([np.zeros((len(readings), 0)), *(error for error, _ in effects)])
     releases = np.hstack([np.zeros((motion.size, 0)), *(jump for _, jump in effects)])
@@ -61,16 +64,16 @@ def stepped(motion: Motion, earlier: Belief, readings: Readings, linear: Linear,
 
 class Window:
     def __init__(self, motion: Motion, method: str, length: int, level: float, particles: int, seed: int) -> None:
-        """`level` is that of each suspicion's test."""
+        """`level` is that of each hypothesis's test."""
         self.motion, self.method, self.length, self.level = motion, method, length, level
         self.particles, self.random = particles, np.random.default_rng(seed)
-        self.prior = motion.opening()
+        self.prior = motion.initial_state()
         self.slots: list[_Slot] = []
         self.events: list[Event] = []
-        self.crowded = False
-        self._covariances: tuple[list[Step], list[Pull]] = [], []
+        self.overwhelmed = False
+        self._covariances: tuple[list[Step], list[Scores]] = [], []
 
-    def run(self, series: Sequence[Readings], progress: Progress) -> Iterator[Settled]:
+    def run(self, series: Sequence[Readings], progress: Progress) -> Iterator[FinalEpoch]:
         for readings in series:
             progress.reach(readings.number / len(series))
             self._admit(readings, progress)
@@ -82,11 +85,11 @@ class Window:
 
     def _admit(self, readings: Readings, progress: Progress) -> None:
         motion = self.motion
-        latest = self._chain(self.events)[-1].belief if self.slots else self.prior
+        latest = self._chain(self.events)[-1].state if self.slots else self.prior
         if readings.linear:
             linear = readings.at_start
-        elif self.method in sampling.MOST_CELLS:
-            linear = sampling.regression(readings, motion.predict(readings.number, latest))
+        elif self.method in sampling_filters.MOST_CELLS:
+            linear = sampling_filters.regression(readings, motion.predict(readings.number, latest))
         else:
             linear = readings.linearised(motion.carry(readings.number, latest.mean)[motion.position])
         self.slots.append(_Slot(readings, linear))
@@ -100,19 +103,20 @@ class Window:
         plain = self._chain([])
         self.slots[-1].window_test = sum(step.statistic for step in plain), sum(step.freedom for step in plain)
         for event in self.events:
-            self._slot(event.suspicion.epoch).found.setdefault(event.suspicion, readings.number)
+            self._slot(event.hypothesis.epoch).found.setdefault(event.hypothesis, readings.number)
 
     def _identify(self) -> None:
         """Where too many points moved to name them one by one, the model starts again from that epoch's readings."""
         while True:
             plain = self._chain([])
-            search = Search(Suspicions(self.motion, plain, self._covariances_of(plain)), self.level)
-            self.events, self.crowded = search.events(), search.crowded
-            moved = Counter(one.suspicion.epoch for one in self.events if one.suspicion.cause is not Cause.OBSERVATION)
+            identification = Identification(Hypotheses(self.motion, plain, self._covariances_of(plain)), self.level)
+            self.events, self.overwhelmed = identification.events(), identification.overwhelmed
+            acted = (event.hypothesis for event in self.events)
+            moved = Counter(one.epoch for one in acted if one.cause is not EventCause.OBSERVATION)
             open_epochs = [epoch for epoch, count in moved.most_common() if count > 2 and not self._slot(epoch).general]
-            if not self.crowded or not open_epochs:
+            if not self.overwhelmed or not open_epochs:
                 return
-            self._slot(open_epochs[0]).general = (Suspicion(open_epochs[0], Cause.GENERAL),)
+            self._slot(open_epochs[0]).general = (Hypothesis(open_epochs[0], EventCause.GENERAL),)
 
     def _relinearised(self) -> bool:
         """One Gauss-Newton step. The filters take more than one only where the prediction knew nothing."""
@@ -130,32 +134,27 @@ class Window:
                     slot.linear, changed = new, True
         return changed
 
-    def _settle(self) -> Settled:
+    def _settle(self) -> FinalEpoch:
         slot, steps = self.slots[0], self._chain(self.events)
         step, number = steps[0], slot.readings.number
         plain = self._step(slot, self.prior, ())
-        events = [event for event in self.events if event.suspicion.epoch == number]
+        events = [event for event in self.events if event.hypothesis.epoch == number]
         for general in slot.general:
-            released, nothing = self._step(slot, self.prior, slot.general), np.full(len(self.motion.site.axes), np.nan)
-            events.insert(
-                0,
-                Event(
-                    general, plain.statistic - released.statistic, plain.freedom - released.freedom, nothing, nothing
-                ),
-            )
+            released, no_size = self._step(slot, self.prior, slot.general), np.full(len(self.motion.site.axes), np.nan)
+            gained, freedom = plain.statistic - released.statistic, plain.freedom - released.freedom
+            events.insert(0, Event(general, gained, freedom, no_size))
         if self.method == "particle" and not step.opened:
-            steps[0] = step = replace(
-                step, belief=sampling.weighed(self.motion, self.prior, step, self.particles, self.random)
-            )
-        told = {one for event in self.events for one in (event.suspicion, *event.rivals)}
-        moving = {one.subject for one in told if one.cause in MOVEMENT[2:]}
+            state = sampling_filters.weighed(self.motion, self.prior, step, self.particles, self.random)
+            steps[0] = step = replace(step, state=state)
+        told = {one for event in self.events for one in (event.hypothesis, *event.rivals)}
+        moving = {one.subject for one in told if one.cause in LASTING}
         withdrawn = [
-            one for one in slot.found if one not in told and not (one.cause in MOVEMENT[2:] and one.subject in moving)
+            one for one in slot.found if one not in told and not (one.cause in LASTING and one.subject in moving)
         ]
         mean, later = smoothed_means(self.motion, steps)[0], self._covariances_of(steps)[0].later if steps[1:] else None
-        self.prior, self.slots = step.belief, self.slots[1:]
-        self.events = [event for event in self.events if event.suspicion.epoch > number]
-        return Settled(plain, step, events, withdrawn, slot.found, self.crowded, slot.window_test, mean, later)
+        self.prior, self.slots = step.state, self.slots[1:]
+        self.events = [event for event in self.events if event.hypothesis.epoch > number]
+        return FinalEpoch(plain, step, events, withdrawn, slot.found, self.overwhelmed, slot.window_test, mean, later)
 
     def _slot(self, epoch: int) -> _Slot:
         return self.slots[epoch - self.slots[0].readings.number]
@@ -163,20 +162,20 @@ class Window:
     def _chain(self, events: Sequence[Event]) -> list[Step]:
         steps: list[Step] = []
         for slot in self.slots:
-            acted = (event.suspicion for event in events if event.suspicion.epoch == slot.readings.number)
-            steps.append(self._step(slot, steps[-1].belief if steps else self.prior, (*slot.general, *acted)))
+            acted = (event.hypothesis for event in events if event.hypothesis.epoch == slot.readings.number)
+            steps.append(self._step(slot, steps[-1].state if steps else self.prior, (*slot.general, *acted)))
         return steps
 
-    def _step(self, slot: _Slot, earlier: Belief, acted: tuple[Suspicion, ...]) -> Step:
+    def _step(self, slot: _Slot, earlier: FilterState, acted: tuple[Hypothesis, ...]) -> Step:
         for known, with_those, step in slot.steps:
             if known is earlier and with_those == acted and step.linear is slot.linear:
                 return step
-        step = stepped(self.motion, earlier, slot.readings, slot.linear, acted)
+        step = filter_step(self.motion, earlier, slot.readings, slot.linear, acted)
         slot.steps = [*slot.steps[-2:], (earlier, acted, step)]
         return step
 
-    def _covariances_of(self, steps: list[Step]) -> list[Pull]:
+    def _covariances_of(self, steps: list[Step]) -> list[Scores]:
         known, covariances = self._covariances
         if known[-len(steps) :] != steps:
-            known, covariances = self._covariances = steps, pull_covariances(self.motion, steps)
+            known, covariances = self._covariances = steps, score_covariances(self.motion, steps)
         return covariances[-len(steps) :]

@@ -2,63 +2,53 @@
 
 from __future__ import annotations
 
-from dataclasses import replace
-
 import numpy as np
 
 from ..arrays import FloatArray, IntArray
-from ..deformation.check_points import Estimate, deviations
+from ..deformation.check_points import checked
+from ..deformation.deviations import Estimate, deviations
 from ..deformation.differences import covariance_of, freedoms_of
-from ..errors import InputError
-from ..findings import Finding
+from ..errors import refusal
+from ..messages import Message
 from ..model.network import Network
-from ..report.deformation.check import check_study
+from ..reliability.levels import Levels
+from ..report.deformation.check import check_study, series_with_check
 from ..report.deformation.series import Monitoring
 from ..report.deformation.study import Study
 from ..report.result import Result
 
-CHECKS = "check points"
-
 
 def check(found: Result | Monitoring, check_points: Network) -> Study:
-    """Of a series, the last epoch's state is checked."""
-    if isinstance(found, Monitoring):
-        picture, inputs, estimate = found.picture, found.inputs, _of_series(found)
-        drawn, sound = (picture.network, picture.positions, picture.schematic), found.verdict.state != "unsettled"
-    else:
-        inputs, estimate = (("network", found.given or found.network),), _of_result(found)
-        drawn, sound = (
-            (found.network, found.positions, found.points.columns["schematic"]),
-            found.verdict.state == "passed",
-        )
-    own, theirs = drawn[0].grid, check_points.grid
-    if theirs is not None and (own is None or own.wkt != theirs.wkt) and (own is not None or theirs.from_degrees):
-        cure = "Give their east and north in " + (own.name if own else "the network's own frame")
-        raise InputError(check_points.points.origin.name, "the check points are in another grid than the network", cure)
+    """Test whether the stated precision agrees with the errors at independent check points.
+
+    Args:
+        found: What `validate` or `monitor` returned. Of a series, the last epoch's state is checked.
+        check_points: A network whose points have the same ids, with coordinates and sigmas from another survey.
+
+    Returns:
+        A `Study` whose `verdict.state` is honest, optimistic or cautious. Its `summary` has the factor on the sigmas
+        with its range, and its sections are `check_points`, with the differences in metres, and `check_tests`.
+
+    Raises:
+        InputError: The check points are in another grid, or leave nothing to test.
+    """
+    _refuse_other_grid(found.network, check_points)
+    estimate = _of_series(found) if isinstance(found, Monitoring) else _of_result(found)
     errors = deviations(estimate, check_points.points)
-    opening = [Finding("cause", f"The network's own verdict: {found.verdict.headline}", warning=True)] * (not sound)
-    errors = replace(errors, notes=[*errors.notes, *check_points.notes])
-    return check_study(errors, drawn, found.settings, opening, (*inputs, (CHECKS, check_points)))
+    return check_study(checked(errors, Levels(found.settings)), found, check_points)
 
 
 def with_check(series: Monitoring, check_points: Network) -> Monitoring:
     """The series, with the check of its last epoch as further sections."""
-    study = check(series, check_points)
-    verdict, (points, tests) = study.verdict, study.sections
-    told = Finding(
-        "tests", f"The last epoch against the check points. {verdict.headline}", warning=verdict.state == "optimistic"
-    )
-    return replace(
-        series,
-        verdict=replace(series.verdict, findings=(told, *series.verdict.findings)),
-        summary={**series.summary, "check": study.summary},
-        sections=(
-            *series.sections,
-            replace(points, findings=verdict.findings),
-            replace(tests, title="Tests on the check points", findings=()),
-        ),
-        inputs=study.inputs,
-    )
+    return series_with_check(series, check(series, check_points))
+
+
+def _refuse_other_grid(network: Network, check_points: Network) -> None:
+    own, theirs, place = network.grid, check_points.grid, check_points.points.origin.name
+    if theirs and own and own.wkt != theirs.wkt:
+        raise refusal(place, "check_points.other_grid", grid=own.name)
+    if theirs and not own and theirs.from_degrees:
+        raise refusal(place, "check_points.other_grid", cure=Message("check_points.own_frame"))
 
 
 def _of_result(result: Result) -> Estimate:
@@ -78,5 +68,5 @@ def _of_series(series: Monitoring) -> Estimate:
         cells = site.index[point, axis]
         return track.last.covariance[np.ix_(cells, cells)], site.basis[cells]
 
-    observations = [passage.readings.observations for passage in track.passages]
-    return Estimate(site.points, track.passages[-1].position.value, observations, spread)
+    observations = [epoch.readings.observations for epoch in track.epochs]
+    return Estimate(site.points, track.epochs[-1].position.value, observations, spread)

@@ -5,6 +5,7 @@ from __future__ import annotations
 from collections.abc import Sequence
 from dataclasses import replace
 
+from ..deformation.series import evaluated
 from ..deformation.site import on_common_points, site_of, whole_network
 from ..deformation.track import follow
 from ..deformation.tuning import tune
@@ -13,6 +14,7 @@ from ..model.epoch import Epoch
 from ..options.settings import Settings
 from ..options.tracking import Tracking
 from ..progress import SILENT, Progress
+from ..reliability.levels import Levels
 from ..report.deformation.series import Monitoring, monitoring_of
 from .adjust import validate_prepared
 from .decisions import refuse_switching, with_decisions
@@ -24,14 +26,30 @@ def monitor(
     settings: Settings | None = None,
     progress: Progress = SILENT,
 ) -> Monitoring:
-    """An ordinary adjustment of all the sights gives the start and the datum. The filter takes no values from it."""
+    """Follow the points of a network through a series of epochs.
+
+    Args:
+        epochs: Two or more, each with a date of its own, in any order. They may differ in points and observations.
+        tracking: The model of motion, the filter, the noises and the thresholds for alarms.
+        settings: The levels of the tests. Switching off observations is refused.
+        progress: Is told how far the work has come, and can cancel it.
+
+    Returns:
+        A `Study` whose `verdict.state` is stable, moved, alarm, unsettled or untestable. Its sections are `points`,
+        `events`, `series`, `epochs` and `consistency`, and where there are any `tuning` and `unused`. Displacements
+        are in metres, and velocities in metres a year.
+
+    Raises:
+        InputError: The epochs do not make a series, cannot be adjusted, or do not suit the filter.
+    """
     tracking, settings = tracking or Tracking(), settings or Settings()
     refuse_switching(settings)
     common = on_common_points(epochs)
     plain = replace(settings, snoop=True, two_phase=False, identifiability=False, tolerance=None)
     prepared = with_reduction(with_decisions(whole_network(common), plain), plain)
+    # An ordinary adjustment of all the sights gives the start and the datum. The filter takes no values from it.
     whole = validate_prepared(prepared, plain, progress.stage(0.0, 0.05))
     end = 0.2 if tracking.tune else 0.97
     track = follow(site_of(common, whole.examination.adjustment), tracking, settings, progress.stage(0.05, end))
     trials = tune(track, settings, progress.stage(end, 0.97)) if tracking.tune else []
-    return monitoring_of(epochs, whole, track, trials, settings)
+    return monitoring_of(evaluated(track, trials, Levels(settings)), epochs, whole, settings)

@@ -9,8 +9,10 @@ from numpy.testing import assert_allclose
 
 from misclosure.api import InputError, Settings, as_dict, compare, validate, write_network
 from misclosure.cli.main import main
-from misclosure.core.model.network import AXES, Role
+from misclosure.core.messages import Action
+from misclosure.core.model.network import AXES, Kind, Points, Role
 from support.dense import dense_adjustment
+from support.messages import codes, figures
 from support.shared import REFERENCE, needs_reference
 from support.surveys import changed, levelling, measured, survey, with_errors, with_points
 
@@ -62,7 +64,10 @@ def test_a_fixed_point_that_moved_is_found_too():
     first, second = (
         with_points(one, height_role=one.points.role // 2) for one in epochs("levelling", {12: (0, 0, 0.02)})
     )
-    assert compare(first, second).verdict.headline == "Point P12 moved."
+    verdict = compare(first, second).verdict
+    assert verdict.headline == "Point P12 moved."
+    assert (verdict.findings[0].code, verdict.findings[0].points) == ("comparison.moves", (12,))
+    assert figures(verdict, "deformation.component")["size"] == pytest.approx(0.02, abs=0.003)
 
 
 def test_false_alarms_sigmas_and_the_mdd_keep_their_promises():
@@ -93,21 +98,36 @@ def test_epochs_may_differ_in_points_observations_and_frame():
 
 def test_two_halves_that_moved_against_each_other_are_unsettled():
     found = compare(*epochs("levelling", dict.fromkeys((0, 3), (0, 0, 0.02)), reference=(0, 3, 12, 15)))
-    assert found.verdict.state == "unsettled" and "fit as well if instead" in str(found)
+    assert found.verdict.state == "unsettled" and found.verdict.headline.code == "comparison.doubt.rival_references"
+    rival = figures(found, "comparison.rival")["points"].tolist()
+    assert sorted([found.summary["reference"], rival]) == [["P0", "P3"], ["P12", "P15"]]
     found = compare(*epochs("levelling", {0: (0, 0, 0.02)}, reference=(0, 3)))
     assert (found.verdict.state, found.summary["reference_stable"]) == ("unsettled", False)
+
+
+def test_findings_name_the_rows_of_the_epoch_on_the_map():
+    first, second = epochs("total station", {9: (0.03, 0, 0)}, noise=0.01)
+    first = changed(first, enabled=~first.observations.of(Kind.DISTANCE))  # so the second has the better frame
+    given = second.points
+    points = Points.create(given.id[::-1], coordinates=given.coordinates[::-1])
+    found = compare(first, replace(second, points=points, observations=second.observations.linked_to(points)))
+    (moves,) = [one for one in found.verdict.findings if one.code == "comparison.moves"]
+    assert moves.points == (6,) and found.network.points.id[6] == "P9"
 
 
 def test_a_blunder_does_not_pass_for_movement():
     first, second = epochs("levelling", {})
     second = with_errors(second, {20: 0.04})
-    assert "the tests of epoch 2 fail" in compare(first, second).verdict.headline
+    verdict = compare(first, second).verdict
+    assert figures(verdict.headline, "comparison.doubt.failed_epoch")["epochs"] == [2]
+    assert [one.figures["number"] for one in verdict.findings if Action("snoop", True) in one.actions] == [2]
     assert compare(first, second, Settings(snoop=True)).verdict.state == "congruent"
 
 
 def test_epochs_without_common_points_are_refused():
-    with pytest.raises(InputError, match="do not observe two of the same points"):
+    with pytest.raises(InputError) as caught:
         compare(levelling("A B, B C, C A"), levelling("A X, X Y, Y A"))
+    assert "comparison.no_common_points" in codes(caught.value)
 
 
 def test_the_command_line(tmp_path, capsys):

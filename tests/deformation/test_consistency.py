@@ -7,13 +7,14 @@ from hypothesis import strategies as st
 from scipy import stats
 
 from misclosure.api import InputError, Settings, Tracking, as_dict, check, monitor, validate
-from misclosure.core.deformation.consistency import chi_square_test, consistency_tests, count_test
+from misclosure.core.deformation.consistency import chi_square_test, consistency_of, count_test
 from misclosure.core.deformation.innovations import Whiteness
 from misclosure.core.deformation.motion import Motion
-from misclosure.core.deformation.readings import Linear
-from misclosure.core.deformation.window import stepped
+from misclosure.core.deformation.readings import LinearModel
+from misclosure.core.deformation.window import filter_step
 from misclosure.core.model.network import Kind, Network, Observations, Points
 from support.dense import dense_adjustment
+from support.messages import codes, figures
 from support.series import dated, series
 from support.surveys import make, measured, survey
 
@@ -65,7 +66,7 @@ SECOND = [
 
 
 def tested(sample):
-    return {one.name: one for one in consistency_tests(((np.array(sample) - 8) / 4) ** 2, np.ones(20, int), 0.1)}
+    return consistency_of(((np.array(sample) - 8) / 4) ** 2, np.ones(20, int), 0.1).tests
 
 
 tested.__test__ = False
@@ -73,31 +74,31 @@ tested.__test__ = False
 
 def test_the_thesis_examples():
     one, other = tested(FIRST)["p consistency"], tested(SECOND)["NDS consistency"]
-    assert (one.statistic, one.low, one.finding) == (12, 11, "honest")
+    assert (one.statistic, one.low, one.precision) == (12, 11, "honest")
     assert (other.statistic, other.high) == (pytest.approx(30.39, abs=0.005), pytest.approx(28.4, abs=0.05))
-    assert other.finding == "too optimistic"
+    assert other.precision == "too optimistic"
     for share, low, level in ((0.68, 3, 0.1905), (0.5, 2, 0.1875)):  # 6.3
-        found = count_test("", 0, 5, share, 0.2)
+        found = count_test(0, 5, share, 0.2)
         assert (found.low, found.level) == (low, pytest.approx(level, abs=5e-5))
 
 
 @settings(max_examples=40, deadline=None, derandomize=True)
 @given(st.integers(1, 300), st.floats(0.3, 0.95), st.floats(0.001, 0.2), st.booleans())
 def test_a_count_tests_level_is_true_and_within_the_one_asked_for(count, share, alpha, two_sided):
-    found = count_test("", 0, count, share, alpha, two_sided)
+    found = count_test(0, count, share, alpha, two_sided)
     level = stats.binom.cdf(found.low - 1, count, share) + stats.binom.sf(found.high, count, share)
     assert found.level == pytest.approx(level, abs=1e-12) and found.level <= alpha
 
 
 def test_each_test_raises_false_alarms_at_its_level_and_finds_the_right_side():
     random, dimensions = np.random.default_rng(0), np.tile([1, 2, 3], 10)
-    runs = [consistency_tests(random.chisquare(dimensions), dimensions, 0.1) for _ in range(4000)]
-    for place, first in enumerate(runs[0]):
-        rate = np.mean([run[place].finding != "honest" for run in runs])
-        assert rate == pytest.approx(0 if "MSD" in first.name else first.level, abs=0.015)
+    runs = [consistency_of(random.chisquare(dimensions), dimensions, 0.1).tests for _ in range(4000)]
+    for kind, first in runs[0].items():
+        rate = np.mean([run[kind].precision != "honest" for run in runs])
+        assert rate == pytest.approx(0 if "MSD" in kind else first.level, abs=0.015)
     squares = random.chisquare(dimensions)
-    assert {one.finding for one in consistency_tests(16 * squares, dimensions, 0.1)} == {"too optimistic"}
-    assert [one.finding for one in consistency_tests(squares / 9, dimensions, 0.1)] == [
+    assert {one.precision for one in consistency_of(16 * squares, dimensions, 0.1).tests.values()} == {"too optimistic"}
+    assert [one.precision for one in consistency_of(squares / 9, dimensions, 0.1).tests.values()] == [
         "honest",
         "honest",
         "too cautious",
@@ -131,17 +132,15 @@ def test_the_thesis_experiment_accepts_nine_in_ten_at_the_true_noise_and_fewer_b
     for q in (1.0, 0.6, 0.3):
         motion, nees = Motion(track.site, True, 1000 * q), np.zeros(steps)
         for states, positions in runs:
-            belief = motion.opening()
-            for step, passage in enumerate(track.passages):
-                belief = stepped(
-                    motion, belief, passage.readings, Linear(passage.linear.design, positions[step] - start), ()
-                ).belief
+            state = motion.initial_state()
+            for step, epoch in enumerate(track.epochs):
+                state = filter_step(
+                    motion, state, epoch.readings, LinearModel(epoch.linear.design, positions[step] - start), ()
+                ).state
                 if step:
-                    error = belief.mean[:4] + [*start, 0, 0] - states[step].ravel()
-                    nees[step] += error @ np.linalg.solve(belief.covariance[:4, :4], error)
-        accepted[q] = np.mean(
-            [chi_square_test("NEES", total, 40, 0.1, False).finding == "honest" for total in nees[1:]]
-        )
+                    error = state.mean[:4] + [*start, 0, 0] - states[step].ravel()
+                    nees[step] += error @ np.linalg.solve(state.covariance[:4, :4], error)
+        accepted[q] = np.mean([chi_square_test(total, 40, 0.1, False).precision == "honest" for total in nees[1:]])
     assert accepted[1.0] == pytest.approx(0.9, abs=0.06)
     assert accepted[0.3] < 0.05 and accepted[0.3] < accepted[0.6] < 0.5
 
@@ -153,16 +152,16 @@ def test_whiteness_is_standard_normal_and_sees_a_filter_that_lags():
     )
     random, motion = np.random.default_rng(0), Motion(track.site, True, 0.0)
     for _ in range(120):
-        belief, whiteness = motion.opening(), Whiteness()
-        for passage in track.passages:
-            step = stepped(
+        state, whiteness = motion.initial_state(), Whiteness()
+        for epoch in track.epochs:
+            step = filter_step(
                 motion,
-                belief,
-                passage.readings,
-                Linear(passage.linear.design, random.normal(size=len(passage.readings))),
+                state,
+                epoch.readings,
+                LinearModel(epoch.linear.design, random.normal(size=len(epoch.readings))),
                 (),
             )
-            belief = step.belief
+            state = step.state
             whiteness.add(step)
         scores.append(whiteness.test(0.05).statistic)
     assert abs(np.mean(scores)) < 0.25 and np.std(scores) == pytest.approx(1, abs=0.17)
@@ -179,6 +178,8 @@ def test_the_grid_recommends_about_the_true_noises():
     assert found.verdict.state == "unsettled"
     assert best["measurement_noise"] == 1.5 and 35 < best["process_noise"] < 110
     assert trials[0]["sigma"] == min(one["sigma"] for one in trials if one["consistent"])
+    (advice,) = [one for one in found.verdict.findings if one.code == "consistency.recommended"]
+    assert {action.option: action.value for action in advice.actions} == best
     again = monitor(epochs, Tracking(window=2, **best))
     assert again.summary["precision"] == "honest"
     rows = {row["test"]: row for row in as_dict(again)["consistency"]}
@@ -223,23 +224,27 @@ def test_the_three_verdicts(noise, state):
     network, truth = survey("trilateration", 1, 25, noise=noise)
     found = check(validate(network), check_points(network, truth, list(range(25))))
     assert found.verdict.state == state and found.summary["least_factor"] < noise < found.summary["most_factor"]
-    assert "control is not independent: points P0, P4 and P24" in str(found) and "count as exact" in str(found)
+    assert figures(found, "check_points.control")["points"].tolist() == ["P0", "P4", "P24"]
+    assert len(figures(found, "check_points.no_sigma")["points"]) == 22
 
 
 def test_one_bad_check_point_is_named():
     network, truth = survey("levelling", 1, 25)
     truth[12, 2] += 0.012
     found = check(validate(network), check_points(network, truth, list(range(5, 24)), 0.0005))
-    assert found.verdict.state == "optimistic" and "Point P12 stands out" in str(found)
-    assert "Without it the precision is honest" in str(found)
+    assert found.verdict.state == "optimistic"
+    (outlier,) = [one for one in found.verdict.findings if one.code == "check_points.outlier"]
+    assert (outlier.figures["point"], outlier.points) == ("P12", (12,))
+    assert outlier.figures["precision"].code == "consistency.precision.honest"
 
 
 def test_check_points_that_test_nothing_are_refused():
     network, truth = survey("levelling", 1, 9, "free")
-    with pytest.raises(InputError, match="leave nothing to test"):
+    with pytest.raises(InputError) as only_datum:
         check(validate(network), check_points(network, truth, [3]))
-    with pytest.raises(InputError, match="no check point has a coordinate"):
+    with pytest.raises(InputError) as none:
         check(validate(network), check_points(network, truth * [1, 1, np.nan], [3, 4]))
+    assert "check_points.only_datum" in codes(only_datum.value) and "check_points.none" in codes(none.value)
 
 
 def test_the_last_state_of_a_series_is_checked_too():

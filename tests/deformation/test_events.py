@@ -6,6 +6,7 @@ from numpy.testing import assert_allclose
 
 from misclosure.api import Settings, Tracking, as_dict, monitor
 from misclosure.core.model.network import Kind
+from support.messages import figures
 from support.series import batch, dated, edited, series, shifted
 from support.surveys import changed, levelling, measured, with_errors
 
@@ -20,7 +21,7 @@ def wrong(epochs, number, row, size):
 
 
 def last_moves(found):
-    return found.track.passages[-1].displacement.value
+    return found.track.epochs[-1].displacement.value
 
 
 @pytest.mark.parametrize("method", ["window", "extended", "unscented"])
@@ -61,8 +62,11 @@ def test_on_a_spur_it_cannot_tell_yet_and_the_next_epoch_settles_it():
     stays, returns = spur(8, lambda at: 0.02 * (at >= 6)), spur(8, lambda at: 0.02 * (at == 6))
     first = monitor(stays[:7], Tracking(threshold=10))
     assert events(first) == [("jump", "S", "undecided")]
-    assert first.verdict.state == "alarm" and "cannot yet tell whether point S jumped" in first.verdict.headline
-    assert "observation 7 (C to S) is wrong" in str(first) and monitor(stays[:7]).verdict.state == "unsettled"
+    assert first.verdict.state == "alarm"
+    doubted = figures(first.verdict.headline, "series.cannot_tell_yet")["hypothesis"]
+    assert (doubted.code, doubted.figures["subject"]) == ("series.hypothesis.jump", "S")
+    assert figures(first, "series.hypothesis.observation")["subject"].figures["id"] == "7"
+    assert monitor(stays[:7]).verdict.state == "unsettled"
     assert events(monitor(stays)) == [("jump", "S", "identified")] and monitor(stays).verdict.state == "moved"
     later = monitor(returns, Tracking(threshold=10))
     assert later.verdict.state == "stable" and abs(last_moves(later)[4, 2]) < 0.001
@@ -75,7 +79,7 @@ def test_a_longer_window_finds_a_blunder_that_a_single_epoch_misses():
     assert all(date != "2020-01-31" for (date,) in events(alone, "date"))
     ((date, found, size),) = [row for row in events(window, "date", "found", "size") if row[2]]
     assert (date, size) == ("2020-01-31", pytest.approx(0.009, abs=0.001)) and found > date
-    assert window.history.status[1, 4] == "unobserved" and alone.track.passages[1].displacement.value[4, 2] > 0.008
+    assert window.history.status[1, 4] == "unobserved" and alone.track.epochs[1].displacement.value[4, 2] > 0.008
 
 
 def test_a_small_blunder_needs_the_later_epochs_too():
@@ -99,7 +103,8 @@ def test_a_building_that_settles_as_one_is_not_blamed_on_its_only_benchmark():
         dated([measured(network, sunk * (at > 4), random, 0.3) for at in range(8)], 30 * np.arange(8)),
         Tracking(threshold=10),
     )
-    assert events(found) == [("block", None, "undecided")] and "point A jumped" in str(found)
+    assert events(found) == [("block", None, "undecided")]
+    assert figures(found, "series.hypothesis.jump")["subject"] == "A"
     assert found.summary["alarms"] == 3
 
 
@@ -107,7 +112,7 @@ def test_a_change_of_speed_is_named_so():
     epochs, truths = series("levelling", 12, events={at: shifted(4, (0, 0, -0.012)) for at in range(7, 12)}, noise=0.3)
     found = monitor(dated([one.network for one in epochs], 60 * np.arange(12)), Tracking(speed_threshold=40))
     assert events(found) == [("speed", "P4", "identified")] and found.summary["alarms"] == 1
-    assert found.track.passages[-1].velocity.value[4, 2] == pytest.approx(-0.012 / 60 * 365.25, rel=0.1)
+    assert found.track.epochs[-1].velocity.value[4, 2] == pytest.approx(-0.012 / 60 * 365.25, rel=0.1)
 
 
 def test_when_everything_moves_the_positions_start_again():
@@ -139,7 +144,7 @@ def test_false_alarm_rates_match_their_levels():
         columns = found.section("epochs").sheet.columns
         failed, tested = failed + np.sum(columns["nis"] > columns["critical"]), tested + 6
         eventful += bool(found.summary["events"])
-        moves = found.track.passages[3].displacement
+        moves = found.track.epochs[3].displacement
         inside.append(
             abs(moves.value[1, 2] - (truths[3] - truths[0])[1, 2]) < 1.96 * np.sqrt(moves.covariance[1, 2, 2])
         )

@@ -10,6 +10,7 @@ from numpy.testing import assert_allclose
 
 from misclosure.api import InputError, Settings, Tracking, monitor
 from misclosure.core.model.network import Kind, Role
+from support.messages import codes
 from support.series import batch, dated, edited, extended_filter, series
 from support.surveys import changed, make, measured, with_points
 
@@ -17,7 +18,7 @@ NO_EVENTS = Settings(alpha=1e-12)
 
 
 def states(found, name):
-    own = [getattr(one, name) for one in found.track.passages]
+    own = [getattr(one, name) for one in found.track.epochs]
     return np.array([one.value for one in own]), np.sqrt([np.diagonal(one.covariance, 0, 1, 2) for one in own])
 
 
@@ -59,7 +60,8 @@ def test_a_window_over_everything_is_the_batch_solution_in_every_epoch(sort, dat
     found = monitor(epochs, Tracking(window=4, process_noise=5.0), NO_EVENTS)
     whole = batch(epochs, found.track.site.start, 5.0)  # which settles the datum of a free network
     agree(found, whole, within=1e-3 if datum == "fixed" else 5e-3)
-    assert found.track.passages[-1].window == (pytest.approx(whole.omega, rel=1e-3), whole.redundancy)
+    window = found.track.epochs[-1].window
+    assert (window.statistic, window.freedom) == (pytest.approx(whole.omega, rel=1e-3), whole.redundancy)
 
 
 @settings(max_examples=12, deadline=None, derandomize=True)
@@ -143,7 +145,7 @@ def test_without_reference_points_the_mean_of_all_is_at_rest():
     found = monitor(epochs)
     true = (truths - truths[0])[:, :, 2]
     assert_allclose(states(found, "displacement")[0][:, :, 2], true - true.mean(axis=1, keepdims=True), atol=1e-5)
-    assert any("No reference point" in one.text and one.warning for one in found.verdict.findings)
+    assert any(one.code == "series.datum.none_marked" and one.warning for one in found.verdict.findings)
 
 
 def test_weighted_control_counts_once():
@@ -153,20 +155,22 @@ def test_weighted_control_counts_once():
 
 
 @pytest.mark.parametrize(
-    "change, tracking, words",
+    "change, tracking, code",
     [
-        (lambda epochs: epochs[:1], {}, "only one epoch"),
-        (lambda epochs: [epochs[0], replace(epochs[1], date=epochs[0].date)], {}, "it has the date of"),
-        (list, {"filter": "kalman"}, "only linear observations"),
-        (list, {"filter": "particle"}, "up to 12 coordinates"),
+        (lambda epochs: [], {}, "series.no_epochs"),
+        (lambda epochs: epochs[:1], {}, "series.one_epoch"),
+        (lambda epochs: [epochs[0], replace(epochs[1], date=epochs[0].date)], {}, "series.same_date"),
+        (list, {"filter": "kalman"}, "series.not_linear"),
+        (list, {"filter": "particle"}, "series.filter_limit"),
     ],
 )
-def test_refusals(change, tracking, words):
-    with pytest.raises(InputError, match=words):
+def test_refusals(change, tracking, code):
+    with pytest.raises(InputError) as caught:
         monitor(change(series("trilateration", 3, points=12)[0]), Tracking(**tracking))
+    assert code in codes(caught.value)
 
 
 def test_other_control_coordinates_in_a_later_epoch_are_pointed_out():
     epochs, _ = series("levelling", 3)
     epochs = edited(epochs, 2, lambda one: with_points(one, coordinates=one.points.coordinates + 0.01))
-    assert any("The earliest count" in one.text and one.warning for one in monitor(epochs).verdict.findings)
+    assert any(one.code == "series.control_differs" and one.warning for one in monitor(epochs).verdict.findings)

@@ -2,165 +2,119 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator
+from dataclasses import replace
 
 import numpy as np
-from scipy import special
 
-from ...arrays import FloatArray, IntArray, text_array
-from ...deformation.check_points import Deviations
-from ...deformation.congruence import critical_for_a_point, quadratic_form
-from ...deformation.consistency import CAUTIOUS, HONEST, OPTIMISTIC, chi_square_test, consistency_tests, factor_range
-from ...findings import Finding, Verdict
+from ...arrays import TextArray
+from ...deformation.check_points import PointCheck
+from ...deformation.statuses import DisplacementStatus, Precision
+from ...findings import Cause, Finding, State, Topic, Verdict, rows_of
+from ...messages import Message, Paragraph
 from ...model.network import Network
-from ...options.settings import Settings
-from ...reliability.levels import Levels
-from ...units import ANGLE_UNITS
-from ...words import counted, listed, named
-from ..assessment.section import Section
-from ..phrases import figure, length
-from ..sheet import Sheet
-from . import fields
-from .consistency import consistency_section, factor_words
-from .series_words import note_findings
+from ..result import Result
+from ..section import Section
+from .common import note_findings, point_sheet, vector_columns, vector_message
+from .consistency import consistency_section, factor_figures, precision_name
+from .fields import CHECK_POINTS
+from .series import Monitoring
 from .study import Picture, Study, links
-from .vectors import lengths, spread_out, vector_columns, vector_words
-
-STATES = {OPTIMISTIC: "optimistic", HONEST: "honest", CAUTIOUS: "cautious"}
-_WEAK = 1.5  # a factor on the sigmas that the test cannot rule out
 
 
-def check_study(
-    found: Deviations,
-    drawn: tuple[Network, FloatArray, np.ndarray],
-    settings: Settings,
-    opening: Sequence[Finding],
-    inputs: Sequence[tuple[str, Network]],
-) -> Study:
-    """Its state is honest, optimistic or cautious. `drawn` is the network, its positions, and which are schematic."""
-    network = drawn[0]
-    points, sheet, taken = _sheet(found, network, settings)
-    outcomes = consistency_tests(found.squares, found.dimensions, settings.overall_alpha)
-    test = outcomes[-1]
-    count = counted(len(points), "check point")
-    headline = {
-        OPTIMISTIC: f"Too optimistic: the errors at {count} are larger than the stated precision allows.",
-        HONEST: f"Honest: the errors at {count} agree with the stated precision.",
-        CAUTIOUS: f"Too cautious: the errors at {count} are smaller than the stated precision foresees.",
-    }[test.finding]
-    told = [
-        Finding(
-            "tests",
-            f"The errors are {factor_words(test)}. The NEES is {figure(test.statistic)} with "
-            f"{counted(test.freedom, 'degree')} of freedom, and from {figure(test.low)} to {figure(test.high)} "
-            "is accepted. The correlation between the points is allowed for.",
-            warning=test.finding == OPTIMISTIC,
-        )
-    ]
-    if test.finding == HONEST and factor_range(test)[2] > _WEAK:
-        headline += " They are too few to prove much."
-    if others := [one for one in outcomes[:-1] if one.finding not in (HONEST, test.finding)]:
-        told.append(
-            Finding(
-                "tests",
-                f"Other tests disagree: {listed([f'{one.name} says {one.finding}' for one in others])}.",
-                warning=True,
-            )
-        )
-    findings = [*opening, *told, *_about_points(found, sheet, taken, settings), *note_findings(found.notes)]
-    factor, least, most = factor_range(test)
-    summary = {
-        "finding": test.finding,
-        "check_points": len(points),
-        "nees": test.statistic,
-        "freedom": test.freedom,
-        "factor": factor,
-        "least_factor": least,
-        "most_factor": most,
-        "confidence": settings.confidence,
-    }
-    sections = (
-        Section("check_points", "Check points", (), sheet, points=links(points)),
-        consistency_section(
-            network, "check_tests", told, outcomes, found.squares, found.dimensions, "the decorrelated errors"
-        ),
-    )
-    picture = Picture(*drawn, sheet, points, np.ones(len(points), dtype=bool), "difference")
-    method = (("Test", f"NDS equivalence on the NEES, two-sided at the level {settings.overall_alpha:g}."),)
-    verdict = Verdict(STATES[test.finding], headline, "none", tuple(findings))
-    return Study("Check-point report", verdict, summary, sections, picture, settings, method, tuple(inputs))
-
-
-def _sheet(found: Deviations, network: Network, settings: Settings) -> tuple[IntArray, Sheet, IntArray]:
-    """Also the degrees of freedom that leaving out each point would take."""
-    points, levels = np.unique(found.point), Levels(settings)
-    own = [np.flatnonzero(found.point == point) for point in points]
-    blocks, pull = [found.covariance[np.ix_(cells, cells)] for cells in own], found.weight @ found.value
-    scale = float(found.covariance.diagonal().mean())
-    nds, seen, _ = np.array([quadratic_form(found.value[cells], block, scale) for cells, block in zip(own, blocks)]).T
-    statistic, taken, _ = np.array(
-        [quadratic_form(pull[cells], found.weight[np.ix_(cells, cells)], 1 / scale) for cells in own]
-    ).T
-    critical = np.array([np.inf, *(critical_for_a_point(levels, count, len(points)) for count in (1, 2, 3))])[
-        taken.astype(int)
-    ]
-    confidence = np.where(seen > 0, special.chdtr(np.maximum(seen, 1), nds), np.nan)
-    value, covariance = spread_out(
-        len(points),
-        range(len(points)),
-        [found.axis[cells] for cells in own],
-        [found.value[cells] for cells in own],
-        blocks,
-    )
-    outlier = (statistic > critical) & (statistic >= statistic.max() * (1 - 1e-9)) | (
-        (statistic > critical) & (nds > critical)
-    )
+def check_study(found: PointCheck, checked: Result | Monitoring, check_points: Network) -> Study:
+    """Its state is honest, optimistic or cautious."""
+    if isinstance(checked, Monitoring):
+        positions, schematic = checked.picture.positions, checked.picture.schematic
+        inputs, sound = checked.inputs, checked.verdict.state != State.UNSETTLED
+    else:
+        positions, schematic = checked.positions, checked.points.columns["schematic"]
+        inputs, sound = (("network", checked.given or checked.network),), checked.verdict.state == State.PASSED
+    network, settings, test, count = checked.network, checked.settings, found.test, len(found.points)
+    ids = network.points.id[found.points]
     columns = {
-        "id": network.points.id[points],
-        "status": text_array(
-            np.select([outlier, confidence > settings.confidence], ["outlier", "outside"], "inside").tolist()
-        ),
-        "distance": lengths(value),
-        "nds": nds,
-        "confidence": confidence,
-        "statistic": statistic,
-        **vector_columns(value, covariance, settings.confidence),
+        "id": ids,
+        "distance": found.difference.length,
+        "nds": found.nds,
+        "confidence": found.confidence,
+        "statistic": found.statistic,
+        **vector_columns(found.difference, settings.confidence),
     }
-    return (
-        points,
-        Sheet(fields.CHECK_POINTS, columns, np.zeros(len(points), dtype=bool), ANGLE_UNITS[network.angle_unit]),
-        taken.astype(int),
+    sheet = point_sheet(network, CHECK_POINTS, found.status, columns)
+    headline = Paragraph(
+        Message(f"check_points.state.{found.state}", count=count), Message("check_points.weak") if found.weak else None
+    )
+    tests = tuple(_about_tests(found))
+    findings = [*tests, *_about_points(found, ids, settings.confidence)]
+    findings += note_findings([*found.notes, *check_points.notes])
+    if not sound:
+        own_verdict = Message("check_points.own_verdict", headline=checked.verdict.headline)
+        findings.insert(0, Finding(Topic.CAUSE, own_verdict, warning=True))
+    return Study(
+        title=Message("check_points.title"),
+        verdict=Verdict(found.state, headline, Cause.NONE, tuple(findings)),
+        summary={
+            "finding": test.precision,
+            "check_points": count,
+            "nees": test.statistic,
+            "freedom": test.freedom,
+            "factor": test.factor.estimate,
+            "least_factor": test.factor.least,
+            "most_factor": test.factor.most,
+            "confidence": settings.confidence,
+        },
+        sections=(
+            Section("check_points", Message("check_points.points"), (), sheet, points=links(found.points)),
+            consistency_section(network, "check_tests", tests, found.consistency, Message("check_points.distribution")),
+        ),
+        picture=Picture(network, positions, schematic, sheet, found.points, np.ones(count, dtype=bool), "difference"),
+        settings=settings,
+        method=((Message("check_points.method"), Message("check_points.method.level", alpha=test.level)),),
+        inputs=(*inputs, ("check points", check_points)),
     )
 
 
-def _about_points(found: Deviations, sheet: Sheet, taken: IntArray, settings: Settings) -> Iterator[Finding]:
-    columns = sheet.columns
-    worst, freedom = int(columns["statistic"].argmax()), int(found.dimensions.sum())
-    if columns["status"][worst] == "outlier" and freedom > taken[worst]:
-        rest = chi_square_test(
-            "", float(found.squares.sum() - columns["statistic"][worst]), freedom - taken[worst], settings.overall_alpha
-        )
-        size = vector_words(
-            found.value[found.point == np.unique(found.point)[worst]],
-            found.axis[found.point == np.unique(found.point)[worst]].tolist(),
-        )
-        text = f"Point {columns['id'][worst]} stands out ({size}). Without it the precision is {rest.finding}"
-        yield Finding(
-            "cause",
-            text + (", so check that mark and its coordinates." if rest.finding != OPTIMISTIC else "."),
-            warning=True,
-        )
-    outside = columns["id"][columns["status"] != "inside"]
-    text = f"The root mean square of the differences is {length(float(np.sqrt(np.mean(columns['distance'] ** 2))))}. "
-    where = f"{100 * settings.confidence:.10g} % region"
-    yield Finding(
-        "tests",
-        text
-        + (f"Outside the {where}: {named('point', outside)}." if len(outside) else f"Each lies inside its {where}."),
+def series_with_check(series: Monitoring, check: Study) -> Monitoring:
+    verdict, (points, tests) = check.verdict, check.sections
+    text = Message("check_points.last_epoch", headline=verdict.headline)
+    finding = Finding(Topic.TESTS, text, warning=verdict.state == State.OPTIMISTIC)
+    return replace(
+        series,
+        verdict=replace(series.verdict, findings=(finding, *series.verdict.findings)),
+        summary={**series.summary, "check": check.summary},
+        sections=(
+            *series.sections,
+            replace(points, findings=verdict.findings),
+            replace(tests, title=Message("check_points.tests"), findings=()),
+        ),
+        inputs=check.inputs,
     )
+
+
+def _about_tests(found: PointCheck) -> Iterator[Finding]:
+    text = Message("check_points.nees", **factor_figures(found.test))
+    yield Finding(Topic.TESTS, text, warning=found.state is State.OPTIMISTIC)
+    others = []
+    for kind, precision in found.dissenting.items():
+        name = Message(f"consistency.test.{kind.name.lower()}")
+        others.append(Message("check_points.says", test=name, precision=precision_name(precision)))
+    if others:
+        yield Finding(Topic.TESTS, Message("check_points.disagree", tests=others), warning=True)
+
+
+def _about_points(found: PointCheck, ids: TextArray, confidence: float) -> Iterator[Finding]:
+    if (rest := found.without_worst) is not None:
+        worst = found.statistic.argmax()
+        code = "check_points.outlier_among_others" if rest is Precision.OPTIMISTIC else "check_points.outlier"
+        vector = vector_message(found.difference.value[worst])
+        text = Message(code, point=ids[worst], vector=vector, precision=precision_name(rest))
+        yield Finding(Topic.CAUSE, text, warning=True, points=(int(found.points[worst]),))
+    outside = found.status != DisplacementStatus.INSIDE
+    code = "check_points.outside" if outside.any() else "check_points.inside"
+    text = Paragraph(
+        Message("check_points.root_mean_square", size=found.root_mean_square),
+        Message(code, percent=100 * confidence, points=ids[outside]),
+    )
+    yield Finding(Topic.TESTS, text, points=rows_of(found.points[outside]))
     if found.fitted:
-        text = (
-            "The network is free, so it was fitted onto the check points, which takes "
-            f"{counted(found.fitted, 'degree')} of freedom. Its shape is tested, not its place."
-        )
-        yield Finding("datum", text)
+        yield Finding(Topic.DATUM, Message("check_points.fitted", freedom=found.fitted))

@@ -2,25 +2,24 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator
 from dataclasses import asdict, dataclass
 from typing import Any
 
 import numpy as np
 
-from ...deformation.congruence import Congruence, Displacement, Stable
-from ...findings import Finding, Verdict
-from ...words import counted, listed, named, sentence
-from ..assessment.section import Section, sheet_of
+from ...arrays import IntArray
+from ...deformation.comparison import ANOTHER_MARK, TwoEpochs
+from ...findings import Cause, Finding, State, Topic, Verdict, rows_of
+from ...messages import Action, Message, Paragraph
+from ...options.settings import Settings
 from ..document import as_dict
-from ..phrases import figure, length
 from ..result import Result
+from ..section import Section
 from ..sheet import Sheet
+from .common import displacement_columns, point_sheet, unseen_finding, vector_message
 from .fields import DISPLACEMENTS
 from .study import Picture, Study, links
-from .vectors import spread_out, vector_columns, vector_words
-
-_ANOTHER_MARK = 0.5  # metres
 
 
 @dataclass(frozen=True, eq=False)
@@ -30,170 +29,124 @@ class Comparison(Study):
     epochs: tuple[Result, Result]  # each as a free network
     points: Sheet  # those of the first epoch, then those that only the second has
 
-    def entries(self) -> dict[str, Any]:
-        return {**super().entries(), "epochs": [as_dict(epoch) for epoch in self.epochs]}
+    def contents(self) -> dict[str, Any]:
+        return {**super().contents(), "epochs": [as_dict(epoch) for epoch in self.epochs]}
 
 
-def comparison_of(
-    epochs: tuple[Result, Result],
-    frame: int,
-    overall: Congruence,
-    candidates: Sequence[int],
-    stable: Stable,
-    moves: list[Displacement],
-    notes: list[Finding],
-) -> Comparison:
-    """`frame` is the epoch in whose axes the displacements are, and so the one to draw."""
-    ids, settings = epochs[0].network.points.id, epochs[0].settings
-    known = set(ids.tolist())
-    names = [*ids, *(name for name in epochs[1].network.points.id if name not in known)]
-    rows: list[dict[str, Any]] = [{"id": name, "status": "not compared"} for name in names]
-    for move in moves:
-        status = "moved" if move.moved else "reference" if move.point in stable.chosen.points else "unmoved"
-        rows[move.point].update(
-            status=status, candidate=move.point in candidates, moved=move.moved, mdd=move.detectable
-        )
-        rows[move.point].update(
-            displacement=np.linalg.norm(move.value), statistic=move.statistic, critical=move.critical
-        )
-    sheet = sheet_of(epochs[0].network, DISPLACEMENTS, rows)
-    vectors = spread_out(len(rows), *zip(*((move.point, move.axes, move.value, move.covariance) for move in moves)))
-    sheet.columns.update(vector_columns(*vectors, settings.confidence))
-    moved = sorted((move for move in moves if move.moved), key=lambda move: -np.linalg.norm(move.value))
-    test = overall.test
-    congruent = None if test is None else test.passed and not moved
-    state, headline = _headline(epochs, congruent, stable, moved)
-    findings = [
-        *_about_moves(ids, moved),
-        *unseen_finding(sheet),
-        *_about_reference(ids, candidates, stable),
-        *_about_tests(epochs, overall),
-        *notes,
-    ]
-    if lone := [row["id"] for row in rows if row["status"] == "not compared"]:
-        findings.append(
-            Finding("input", f"Not compared, as only one epoch places them, or neither: {named('point', lone)}.")
-        )
-    summary = {
-        "congruent": congruent,
-        "congruence_test": None
-        if test is None
-        else {**asdict(test), "freedom": overall.freedom, "passed": test.passed},
-        "compared": len(moves),
-        "moved": len(moved),
-        "reference": ids[list(stable.chosen.points)].tolist(),
-        "reference_stable": stable.chosen.holds,
-        "confidence": epochs[0].settings.confidence,
+def comparison_of(found: TwoEpochs, epochs: tuple[Result, Result]) -> Comparison:
+    settings, shown = epochs[0].settings, epochs[found.frame]
+    row_of = {name: row for row, name in enumerate(shown.network.points.id.tolist())}
+    drawn = np.array([row_of.get(name, -1) for name in found.ids])  # each point's row in the epoch on the map
+    columns = {
+        "id": found.ids,
+        "candidate": np.isin(np.arange(len(found.ids)), found.reference.candidates),
+        **displacement_columns(found.displacement, settings.confidence),
     }
-    verdict = Verdict(state, headline, "movement" if moved else "none", tuple(findings))
-    drawn = epochs[frame]
-    number = {name: at for at, name in enumerate(drawn.network.points.id.tolist())}
-    point = np.array([number.get(name, -1) for name in names])
-    picture = Picture(
-        drawn.network, drawn.positions, drawn.points.columns["schematic"], sheet, point, point >= 0, "displacement"
+    sheet = point_sheet(epochs[0].network, DISPLACEMENTS, found.status, columns)
+    findings = (
+        *_about_moves(found, drawn),
+        *unseen_finding(found.displacement, found.ids, drawn),
+        _about_reference(found, drawn),
+        *_about_congruence(found),
+        *(_about_epoch(number, epoch) for number, epoch in enumerate(epochs, start=1)),
+        *_about_input(found, drawn),
     )
-    method = (
-        (
-            "Epochs",
-            "Each is adjusted and tested alone, as a free network"
-            + ", with its blunders removed." * settings.snoop
-            + "." * (not settings.snoop),
-        ),
-        (
-            "Tests",
-            (
-                f"The congruence test, and one of each point at the level {settings.alpha:g} or stricter, with the "
-                f"power {settings.power:g}."
-            ),
-        ),
-    )
-    sections = (Section("points", "Displacements", (), sheet, points=links(point)),)
-    inputs = tuple((label, epoch.given or epoch.network) for label, epoch in zip(("first", "second"), epochs))
+    schematic = shown.points.columns["schematic"]
     return Comparison(
-        "Comparison of two epochs", verdict, summary, sections, picture, settings, method, inputs, epochs, sheet
+        title=Message("comparison.title"),
+        verdict=Verdict(found.state, _headline(found), found.cause, findings),
+        summary=_summary(found, settings),
+        sections=(Section("points", Message("comparison.displacements"), (), sheet, points=links(drawn)),),
+        picture=Picture(shown.network, shown.positions, schematic, sheet, drawn, drawn >= 0, "displacement"),
+        settings=settings,
+        method=_method(settings),
+        inputs=tuple((label, epoch.given or epoch.network) for label, epoch in zip(("first", "second"), epochs)),
+        epochs=epochs,
+        points=sheet,
     )
 
 
-def unseen_finding(sheet: Sheet) -> Iterator[Finding]:
-    columns = sheet.columns
-    still = np.where(columns["moved"], np.nan, columns["mdd"])
-    if np.isfinite(still).any():
-        text = (
-            f"At {'the other points' if columns['moved'].any() else 'a point'} a displacement can stay unseen up to "
-            f"about {length(np.nanmin(still))} at best, and {length(np.nanmax(still))} at worst (point "
-            f"{columns['id'][np.nanargmax(still)]})."
-        )
-        yield Finding("weak spots", text)
+def _summary(found: TwoEpochs, settings: Settings) -> dict[str, Any]:
+    test, reference = found.overall.test, found.reference.chosen
+    return {
+        "congruent": found.congruent,
+        "congruence_test": test and {**asdict(test), "freedom": found.overall.freedom, "passed": test.passed},
+        "compared": len(found.overall.points),
+        "moved": len(found.moved),
+        "reference": found.ids[list(reference.points)].tolist(),
+        "reference_stable": reference.holds,
+        "confidence": settings.confidence,
+    }
 
 
-def _headline(
-    epochs: tuple[Result, Result], congruent: bool | None, stable: Stable, moved: list[Displacement]
-) -> tuple[str, str]:
-    if congruent is None:
-        return "untestable", "Untestable: the epochs share too few points for any change of shape to show."
-    if congruent:
-        found = "No movement was found"
-    elif moved:
-        found = sentence(f"{named('point', epochs[0].network.points.id[[move.point for move in moved]], 6)} moved")
+def _method(settings: Settings) -> tuple[tuple[Message, Message], ...]:
+    adjusted = Message("comparison.method.snooped" if settings.snoop else "comparison.method.free")
+    levels = Message("comparison.method.levels", alpha=settings.alpha, power=settings.power)
+    return (Message("comparison.method.epochs"), adjusted), (Message("comparison.method.tests"), levels)
+
+
+def _headline(found: TwoEpochs) -> Message:
+    if found.state is State.UNSETTLED:
+        return Message(f"comparison.doubt.{found.doubt}", epochs=found.failed_epochs)
+    if len(found.moved) and found.state is State.MOVED:
+        return Message("comparison.moved", points=found.ids[found.moved])
+    if found.state is State.MOVED:
+        return Message("comparison.deformed")
+    return Message("comparison.congruent" if found.state is State.CONGRUENT else "comparison.untestable")
+
+
+def _about_moves(found: TwoEpochs, drawn: IntArray) -> Iterator[Finding]:
+    ids, value = found.ids, found.displacement.value
+    if len(moved := found.moved):
+        moves = [Message("deformation.move", point=ids[point], vector=vector_message(value[point])) for point in moved]
+        yield Finding(Topic.CAUSE, Message("comparison.moves", moves=moves), warning=True, points=rows_of(drawn[moved]))
+    if len(far := found.implausible):
+        text = Message("comparison.another_mark", limit=ANOTHER_MARK, points=ids[far])
+        yield Finding(Topic.CAUSE, text, warning=True, points=rows_of(drawn[far]))
+
+
+def _about_reference(found: TwoEpochs, drawn: IntArray) -> Finding:
+    ids, reference, chosen = found.ids, found.reference, list(found.reference.chosen.points)
+    if reference.chosen.test is None:
+        text = Message("comparison.reference_too_small", points=ids[chosen])
+    elif not reference.chosen.holds:
+        text = Message("comparison.no_reference", points=ids[chosen])
     else:
-        found = "The network changed its shape, but no single point stands out"
-    if faulty := [
-        str(number) for number, epoch in enumerate(epochs, 1) if epoch.verdict.state in ("failed", "unsettled")
-    ]:
-        return (
-            "unsettled",
-            f"Unsettled: the tests of {named('epoch', faulty)} fail, and a blunder can pass for movement.",
+        unstable = [ids[point] for point in reference.candidates if point not in chosen]
+        sets = [Message("comparison.rival", points=ids[list(rival.points)]) for rival in reference.rivals]
+        text = Paragraph(
+            Message("comparison.reference", points=ids[chosen]),
+            Message("comparison.unstable", unstable=unstable) if unstable else None,
+            Message("comparison.rivals", sets=sets) if sets else None,
         )
-    if stable.chosen.test is not None and not stable.chosen.holds:
-        return "unsettled", "Unsettled: the network changed its shape, and no stable reference points are left."
-    if stable.others:
-        return "unsettled", "Unsettled: points moved, but the data cannot tell which reference points stayed."
-    return "congruent" if congruent else "moved", found + "."
+    doubtful = not reference.chosen.holds or bool(reference.rivals)
+    return Finding(Topic.DATUM, text, warning=doubtful, points=rows_of(drawn[chosen]))
 
 
-def _about_moves(ids: np.ndarray, moved: list[Displacement]) -> Iterator[Finding]:
-    if moved:
-        told = [f"{ids[move.point]} ({vector_words(move.value, move.axes.tolist())})" for move in moved]
-        yield Finding("cause", f"Displacements: {listed(told)}.", warning=True)
-    if far := [move.point for move in moved if np.linalg.norm(move.value) > _ANOTHER_MARK]:
-        text = (
-            f"Over {_ANOTHER_MARK} m is rarely movement. Check that the id means the same mark in both: "
-            f"{named('point', ids[far])}."
-        )
-        yield Finding("cause", text, warning=True)
+def _about_congruence(found: TwoEpochs) -> Iterator[Finding]:
+    if test := found.overall.test:
+        code = "comparison.test_passes" if test.passed else "comparison.test_fails"
+        yield Finding(Topic.TESTS, Message(code, count=len(found.overall.points), **asdict(test)))
 
 
-def _about_reference(ids: np.ndarray, candidates: Sequence[int], stable: Stable) -> Iterator[Finding]:
-    chosen = named("point", ids[list(stable.chosen.points)])
-    if stable.chosen.test is None:
-        text = f"The reference is {chosen}, which is too little to test. If that moved, everything else seems to."
-    elif not stable.chosen.holds:
-        text = f"No set of the candidates kept its shape. The displacements are against all of them: {chosen}."
-    else:
-        text = f"The stable reference is {chosen}."
-        if left := [point for point in candidates if point not in stable.chosen.points]:
-            text += f" Left out of it as unstable: {named('point', ids[left])}."
-        if stable.others:
-            sets = [listed(ids[list(other.points)]) for other in stable.others[:3]]
-            text += f" The data fit as well if instead these stayed: {'; or '.join(sets)}."
-    yield Finding("datum", text, warning=not stable.chosen.holds or bool(stable.others))
+def _about_epoch(number: int, epoch: Result) -> Finding:
+    verdict, factor = epoch.verdict, epoch.summary["variance_factor"]
+    cautions = [
+        one.text for one in verdict.findings if one.topic == Topic.REMOVED or (one.topic == Topic.NOTE and one.warning)
+    ]
+    text = Paragraph(
+        Message("comparison.epoch", number=number, headline=verdict.headline),
+        None if factor is None else Message("comparison.variance_factor", factor=factor),
+        *cautions,
+    )
+    cures = (Action("snoop", True),) if verdict.cause == Cause.BLUNDER and not epoch.settings.snoop else ()
+    return Finding(Topic.TESTS, text, warning=verdict.state != State.PASSED or bool(cautions), cures=cures)
 
 
-def _about_tests(epochs: tuple[Result, Result], overall: Congruence) -> Iterator[Finding]:
-    if (test := overall.test) is not None:
-        text = (
-            f"The congruence test on {counted(len(overall.points), 'point')} {'passes' if test.passed else 'fails'}: "
-            f"{figure(test.statistic)} against a limit of {figure(test.critical)} (level {test.alpha:.2g}), with the a "
-            "priori sigmas. A movement of all points together cannot show."
-        )
-        yield Finding("tests", text)
-    for number, epoch in enumerate(epochs, start=1):
-        factor = epoch.summary["variance_factor"]
-        text = f"Epoch {number}, as a free network: {epoch.verdict.headline}"
-        text += "" if factor is None else f" Its a posteriori variance factor is {figure(factor)}."
-        cautions = [
-            one.text
-            for one in epoch.verdict.findings
-            if one.topic == "removed" or (one.topic == "note" and one.warning)
-        ]
-        yield Finding("tests", " ".join([text, *cautions]), warning=epoch.verdict.state != "passed" or bool(cautions))
+def _about_input(found: TwoEpochs, drawn: IntArray) -> Iterator[Finding]:
+    if not found.marks_suffice:
+        code = "comparison.few_marked" if found.marked else "comparison.none_marked"
+        yield Finding(Topic.DATUM, Message(code, points=found.ids[found.marked]), points=rows_of(drawn[found.marked]))
+    if len(lone := np.setdiff1d(np.arange(len(found.ids)), found.overall.points)):
+        text = Message("comparison.not_compared", points=found.ids[lone])
+        yield Finding(Topic.INPUT, text, points=rows_of(row for row in drawn[lone] if row >= 0))

@@ -2,166 +2,120 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Iterator
 from dataclasses import asdict
+from typing import Any
 
 import numpy as np
 
-from ...arrays import FloatArray, IntArray
-from ...deformation.consistency import (
-    CAUTIOUS,
-    HONEST,
-    OPTIMISTIC,
-    ConsistencyTest,
-    consistency_tests,
-    declared_shares,
-    factor_range,
-)
-from ...deformation.track import Track
-from ...deformation.tuning import Trial
-from ...findings import Finding
+from ...deformation.consistency import Consistency, ConsistencyKind, ConsistencyTest
+from ...deformation.series import ManyEpochs
+from ...deformation.statuses import Precision
+from ...findings import Finding, Topic
+from ...messages import Action, Message, Paragraph
 from ...model.network import Network
-from ..assessment.section import Plot, Section, Series, sheet_of
-from ..phrases import figure, length
+from ..plot import Plot, Series
+from ..section import Section
+from ..sheet import sheet_of
 from . import fields
 
-TITLE = "Is the stated precision honest?"
-_MATTERS = 1.25  # a factor on the sigmas
+_PARTS = {ConsistencyKind.NIS_WITHIN: "consistency.nis_within", ConsistencyKind.NIS_BETWEEN: "consistency.nis_between"}
+_PLOTTED = 2.5  # times the recommended factor on the sigmas
+
+
+def precision_name(precision: Precision) -> Message:
+    return Message(f"consistency.precision.{precision.name.lower()}")
+
+
+def factor_figures(test: ConsistencyTest) -> dict[str, Any]:
+    factor, least, most = test.factor
+    return {**asdict(test), "factor": factor, "least": least, "most": most, "percent": 100 * (1 - test.level)}
 
 
 def consistency_section(
-    network: Network,
-    name: str,
-    findings: Sequence[Finding],
-    outcomes: Sequence[ConsistencyTest],
-    squares: FloatArray,
-    dimensions: IntArray,
-    of: str,
+    network: Network, name: str, findings: Iterable[Finding], found: Consistency, caption: Message
 ) -> Section:
-    rows = [{**asdict(one), "test": one.name, "finding": one.finding} for one in outcomes]
-    shares, count = declared_shares(squares, dimensions), len(squares)
-    steps = Series(
-        "found", np.concatenate([[0], np.repeat(shares, 2), [1]]), np.repeat(np.arange(count + 1), 2) / max(count, 1)
-    )
-    declared = Series("declared", np.array([0.0, 1.0]), np.array([0.0, 1.0]), "dashed")
-    text = (
-        f"The share of {of} inside the region of each confidence. Below the diagonal is too optimistic, above it too "
-        "cautious."
-    )
-    plot = Plot(
-        "distribution", "Found against declared", text, "declared confidence", "share found inside", (steps, declared)
-    )
-    return Section(
-        name, TITLE, tuple(findings), sheet_of(network, fields.CONSISTENCY, rows), plots=(plot,) * bool(count)
-    )
+    rows = [{**asdict(test), "test": kind.value, "finding": test.precision.value} for kind, test in found.tests.items()]
+    sheet = sheet_of(network, fields.CONSISTENCY, rows)
+    plots = (_distribution(found, caption),) if len(found.shares) else ()
+    return Section(name, Message("consistency.title"), tuple(findings), sheet, plots=plots)
 
 
-def factor_words(outcome: ConsistencyTest) -> str:
-    factor, least, most = factor_range(outcome)
-    return (
-        f"{figure(factor)} times as large as declared ({figure(least)} to {figure(most)}, at "
-        f"{100 * (1 - outcome.level):.10g} %)"
+def _distribution(found: Consistency, caption: Message) -> Plot:
+    count, diagonal = len(found.shares), np.array([0.0, 1.0])
+    declared = np.concatenate([[0], np.repeat(found.shares, 2), [1]])
+    steps = Series(Message("consistency.plot.found"), declared, np.repeat(np.arange(count + 1), 2) / count)
+    return Plot(
+        "distribution",
+        Message("consistency.plot"),
+        Paragraph(caption, Message("consistency.plot.diagonal")),
+        Message("consistency.plot.x"),
+        Message("consistency.plot.y"),
+        (steps, Series(Message("consistency.plot.declared"), diagonal, diagonal, "dashed")),
     )
 
 
-def series_finding(track: Track, alpha: float) -> str:
-    """The two parts of the NIS decide. Among thousands of observations a trifle is significant, so size counts."""
-    parts = track.innovations.parts(alpha / 2).values()
-    found = {one.finding for one in parts if not 1 / _MATTERS < factor_range(one)[0] < _MATTERS}
-    return "untestable" if not parts else next((one for one in (OPTIMISTIC, CAUTIOUS) if one in found), HONEST)
+def innovation_findings(found: ManyEpochs) -> Iterator[Finding]:
+    if found.precision is Precision.UNTESTABLE:
+        yield Finding(Topic.TESTS, Message("consistency.untestable"), warning=True)
+    for kind, test in found.consistency.tests.items():
+        if kind in _PARTS:
+            text = Paragraph(
+                Message(_PARTS[kind], precision=precision_name(test.precision), **factor_figures(test)),
+                None if test.precision is Precision.HONEST else Message(f"consistency.{kind.name.lower()}.reason"),
+            )
+        elif kind is ConsistencyKind.WHITENESS:
+            text = Paragraph(
+                Message("consistency.correlation", correlation=found.track.innovations.whiteness.correlation),
+                Message(f"consistency.whiteness.{test.precision.name.lower()}"),
+            )
+        else:
+            continue
+        yield Finding(Topic.TESTS, text, warning=test.precision is Precision.OPTIMISTIC)
 
 
-def innovation_section(track: Track, alpha: float) -> Section:
-    innovations, tested = track.innovations, track.innovations.freedom > 0
-    squares, dimensions = innovations.statistic[tested], innovations.freedom[tested]
-    parts, white = innovations.parts(alpha), innovations.whiteness.test(alpha)
-    outcomes = [
-        *parts.values(),
-        *filter(None, [white]),
-        *(consistency_tests(squares, dimensions, alpha) if tested.any() else ()),
-    ]
-    findings = list(_innovation_findings(track, parts, white))
-    return consistency_section(
-        track.site.networks[0], "consistency", findings, outcomes, squares, dimensions, "the epochs' innovations"
-    )
+def precision_findings(found: ManyEpochs) -> Iterator[Finding]:
+    """What the verdict says of the innovations and the tuning."""
+    warnings = [finding for finding in innovation_findings(found) if finding.warning]
+    agree = found.precision is Precision.HONEST and not warnings
+    yield from warnings
+    if not warnings:
+        yield Finding(Topic.TESTS, Message("consistency.agree" if agree else "consistency.cautious"))
+    if found.trials:
+        yield _tuning_finding(found)
+    elif not agree and found.precision is not Precision.UNTESTABLE:
+        yield Finding(Topic.TESTS, Message("consistency.try_tuning"))
 
 
-def _innovation_findings(
-    track: Track, parts: dict[str, ConsistencyTest], white: ConsistencyTest | None
-) -> Iterator[Finding]:
-    if not parts:
-        yield Finding("tests", "The series has no redundancy yet, so its precision cannot be tested.", warning=True)
-    for name, subject, cure in (
-        (
-            "NIS within epochs",
-            "Within the epochs, the errors of the observations are",
-            "That is a matter of the sigmas.",
-        ),
-        (
-            "NIS between epochs",
-            "Between the epochs, what the model does not foresee is",
-            "That is a matter of the process noise, if the sigmas are right.",
-        ),
+def tuning_section(found: ManyEpochs) -> Section:
+    best = found.recommended
+    near = [one for one in found.trials if not best or one.measurement_noise <= _PLOTTED * best.measurement_noise]
+    far_left = min(one.process_noise for one in found.trials if one.process_noise) / 3  # for none, on a log axis
+    dots = []
+    for label, trials in (
+        (precision_name(Precision.OPTIMISTIC), [one for one in near if not one.consistent]),
+        (Message("consistency.grid.consistent"), [one for one in near if one.consistent]),
     ):
-        if name in parts:
-            one = parts[name]
-            text = f"{subject} {factor_words(one)}: {one.finding}." + f" {cure}" * (one.finding != HONEST)
-            yield Finding("tests", text, warning=one.finding == OPTIMISTIC)
-    if white is not None:
-        whiteness = track.innovations.whiteness
-        meaning = {
-            HONEST: "They are white, as they should be.",
-            OPTIMISTIC: (
-                "So the filter lags behind the movement, or a sight has the same error each time. Either makes the "
-                "bands too narrow."
-            ),
-            CAUTIOUS: "So the filter follows the noise, and a lower process noise would do.",
-        }[white.finding]
-        text = (
-            "The innovations of one epoch correlate with those of the next by "
-            f"{whiteness.products / (whiteness.count or 1):+.2f}. {meaning}"
-        )
-        yield Finding("tests", text, warning=white.finding == OPTIMISTIC)
+        if trials:
+            x, y = np.array([(max(one.process_noise, far_left), one.measurement_noise) for one in trials]).T
+            dots.append(Series(label, x, y, "marks"))
+    if best:
+        x, y = np.array([max(best.process_noise, far_left)]), np.array([best.measurement_noise])
+        dots.append(Series(Message("consistency.grid.recommended"), x, y, "dots"))
+    title, caption = Message("consistency.grid"), Message("consistency.grid.text")
+    x_label, y_label = Message("consistency.grid.x", unit=noise_unit(found)), Message("consistency.grid.y")
+    plot = Plot("grid", title, caption, x_label, y_label, tuple(dots), log_x=True)
+    sheet = sheet_of(found.track.site.networks[0], fields.TUNING, [asdict(one) for one in found.trials])
+    findings = (_tuning_finding(found),)
+    return Section("tuning", Message("consistency.tuning"), findings, sheet, plots=(plot,), most_rows=12)
 
 
-def tuning_section(track: Track, trials: Sequence[Trial]) -> Section:
-    best, unit = trials[0], noise_unit(track)
-    if best.consistent:
-        text = (
-            f"The most informative setting that stays consistent is a process noise of {best.process_noise:g} {unit} "
-            f"and a measurement noise of {best.measurement_noise:g} (--process-noise, --measurement-noise). It "
-            f"declares {length(best.sigma)} for a coordinate. It is recommended, not applied; being the boldest that "
-            "passes, it leaves no margin."
-        )
-    else:
-        text = (
-            "No setting of the grid is consistent. Look for wrong units, for errors that a sight repeats, and at the "
-            "other model."
-        )
-    near = [one for one in trials if one.measurement_noise <= 2.5 * best.measurement_noise or not best.consistent]
-    dots = [
-        Series(
-            label,
-            np.array([one.process_noise for one in chosen]),
-            np.array([one.measurement_noise for one in chosen]),
-            style,
-        )
-        for label, chosen, style in (
-            ("too optimistic", [one for one in near if not one.consistent], "marks"),
-            ("consistent", [one for one in near if one.consistent], "marks"),
-            ("recommended", [best] * best.consistent, "dots"),
-        )
-        if chosen
-    ]
-    least = min(one.process_noise for one in trials if one.process_noise) / 3
-    dots = [Series(one.label, np.maximum(one.x, least), one.y, one.style) for one in dots]
-    note = "Each dot is a setting. Those at the far left have no process noise."
-    plot = Plot("grid", "The grid", note, f"process noise [{unit}]", "factor on the sigmas", tuple(dots), log_x=True)
-    sheet = sheet_of(track.site.networks[0], fields.TUNING, [asdict(one) for one in trials])
-    return Section(
-        "tuning", "Recommended noise", (Finding("tests", text, warning=not best.consistent),), sheet, plots=(plot,)
-    )
+def _tuning_finding(found: ManyEpochs) -> Finding:
+    if not (best := found.recommended):
+        return Finding(Topic.TESTS, Message("consistency.none_consistent"), warning=True)
+    cures = Action("process_noise", best.process_noise), Action("measurement_noise", best.measurement_noise)
+    return Finding(Topic.TESTS, Message("consistency.recommended", unit=noise_unit(found), **asdict(best)), cures=cures)
 
 
-def noise_unit(track: Track) -> str:
-    return "mm a year per root year" if track.motion.velocities else "mm per root year"
+def noise_unit(found: ManyEpochs) -> Message:
+    return Message(f"series.noise_unit.{found.track.tracking.model}")

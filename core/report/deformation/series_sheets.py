@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
+from dataclasses import astuple
 from datetime import timedelta
 from typing import Any
 
@@ -10,19 +11,17 @@ import numpy as np
 
 from ...arrays import IntArray, text_array
 from ...deformation.alarms import History
+from ...deformation.hypotheses import OF_A_POINT, Hypothesis
 from ...deformation.identification import Event
-from ...deformation.site import CONTROL_AGAIN
-from ...deformation.track import Passage, Track
-from ...deformation.window_hypotheses import OF_A_POINT, Cause, Suspicion
+from ...deformation.statuses import EventCause, EventStatus
+from ...deformation.track import Track
+from ...messages import Message
 from ...model.epoch import DAYS_A_YEAR, date_text
 from ...model.network import ANGULAR, AXES
-from ...reliability.levels import Levels
-from ...units import ANGLE_UNITS
-from ..assessment.section import sheet_of
 from ..fields import Field
-from ..sheet import Sheet
+from ..sheet import Sheet, sheet_of
 from . import fields
-from .vectors import by_axis, lengths, sigmas, vector_columns
+from .common import by_axis, displacement_columns, point_sheet
 
 _MOST_RIVALS = 12
 
@@ -31,125 +30,94 @@ def series_sheet(
     track: Track, history: History, epoch: IntArray, point: IntArray, table: Sequence[Field], confidence: float
 ) -> Sheet:
     """A row for each of those pairs."""
-    site, moves, velocity, at = track.site, history.displacement, history.velocity, (epoch, point)
-    after = site.dates[-1] + timedelta(seconds=max(round(track.motion.interval * DAYS_A_YEAR * 86_400), 1))
-    dates, alarms = text_array(map(date_text, [*site.dates, after])), history.status == "alarm"
-    elapsed = site.years[epoch] - site.years[history.observed.argmax(axis=0)[point]]
+    site, at = track.site, (epoch, point)
+    after_last = site.dates[-1] + timedelta(seconds=max(round(track.motion.interval * DAYS_A_YEAR * 86_400), 1))
+    dates = text_array(map(date_text, [*site.dates, after_last]))
+    velocity, first_alarm = history.velocity.take(at), history.first_alarm[point]
     columns = {
         "id": site.points.id[point],
         "date": dates[epoch],
         "until": dates[epoch + 1],
-        "first_alarm": np.where(alarms.any(axis=0), dates[alarms.argmax(axis=0)], "")[point],
-        "status": history.status[at],
-        "displacement": lengths(moves.value[at]),
-        "speed": lengths(velocity.value[at]),
-        "mean_speed": lengths(moves.value[at]) / np.where(elapsed > 0, elapsed, np.nan),
-        "mdd": moves.detectable[at],
-        "statistic": moves.statistic[at],
-        "critical": moves.critical[at],
-        "moved": moves.significant[at],
-        "moving": velocity.significant[at],
-        **vector_columns(moves.value[at], moves.covariance[at], confidence),
-        **by_axis("velocity_{}", velocity.value[at]),
-        **by_axis("sigma_velocity_{}", sigmas(velocity.covariance[at])),
-        **by_axis("alone_{}", np.array([one.alone.displacement for one in track.passages])[at]),
-        **by_axis("{}", np.array([one.position.value for one in track.passages])[at]),
+        "first_alarm": np.where(first_alarm >= 0, dates[first_alarm], ""),
+        "speed": velocity.length,
+        "mean_speed": history.mean_speed[at],
+        "moving": velocity.significant,
+        **displacement_columns(history.displacement.take(at), confidence),
+        **by_axis("velocity_{}", velocity.value),
+        **by_axis("sigma_velocity_{}", velocity.sigma),
+        **by_axis("alone_{}", np.array([one.alone.displacement for one in track.epochs])[at]),
+        **by_axis("{}", np.array([one.position.value for one in track.epochs])[at]),
     }
-    own = {field.name: columns[field.name] for field in table}
-    return Sheet(tuple(table), own, np.zeros(len(point), dtype=bool), ANGLE_UNITS[site.networks[0].angle_unit])
+    return point_sheet(site.networks[0], table, history.status[at], columns)
 
 
-def event_status(event: Event) -> str:
-    return "undecided" if event.doubts else "unconfirmed" if event.may_return else "identified"
-
-
-def subject_of(track: Track, suspicion: Suspicion) -> str:
-    if suspicion.cause is Cause.OBSERVATION:
-        return track.passages[suspicion.epoch].readings.observations.label(suspicion.subject)
-    return track.site.points.id[suspicion.subject] if suspicion.cause in OF_A_POINT else ""
+def subject_of(track: Track, hypothesis: Hypothesis) -> str:
+    if hypothesis.cause is EventCause.OBSERVATION:
+        return track.epochs[hypothesis.epoch].readings.observations.label(hypothesis.subject)
+    return track.site.points.id[hypothesis.subject] if hypothesis.cause in OF_A_POINT else ""
 
 
 def event_sheet(track: Track) -> tuple[Sheet, list[tuple[int, ...]]]:
     """With the points that each row is about."""
-    dates, rows, points = [date_text(date) for date in track.site.dates], [], []
-
-    def named(one: Suspicion) -> str:
-        return " ".join(filter(None, [one.cause.name.lower(), subject_of(track, one), dates[one.epoch]]))
-
-    for passage in track.passages:
-        observations = passage.readings.observations
-        acted = {event.suspicion: event for event in passage.events}
-        for one in (*acted, *passage.withdrawn):
-            event = acted.get(one)
-            row: dict[str, Any] = {"date": dates[one.epoch], "cause": one.cause.name.lower(), "status": "withdrawn"}
-            row.update(subject=subject_of(track, one), found=dates[passage.found.get(one, one.epoch)])
-            if event is not None:
-                row.update(
-                    status=event_status(event),
-                    statistic=event.statistic,
-                    freedom=event.freedom,
-                    size=lengths(event.size),
-                )
-                row["rivals"] = [named(rival) for rival in event.rivals[:_MOST_RIVALS]]
-                if one.cause is Cause.OBSERVATION:
-                    row.update(size=error_of(passage, event), angular=observations.of(*ANGULAR)[one.subject])
-                else:
-                    row.update({f"d_{AXES[axis]}": part for axis, part in zip(track.site.axes, event.size)})
-            ends = (
-                observations.ends[one.subject].tolist()
-                if one.cause is Cause.OBSERVATION
-                else [one.subject] * (one.cause in OF_A_POINT)
-            )
+    rows, points = [], []
+    for epoch in track.epochs:
+        acted_on = {event.hypothesis: _event_columns(track, event) for event in epoch.events}
+        for one in (*acted_on, *epoch.withdrawn):
+            row = {
+                "date": track.site.date(one.epoch),
+                "cause": one.cause.value,
+                "subject": str(subject_of(track, one)),
+                "found": track.site.date(track.found_in(one)),
+                **acted_on.get(one, {"status": EventStatus.WITHDRAWN.value}),
+            }
             rows.append(row)
-            points.append(tuple(end for end in ends if end >= 0))
+            points.append(track.points_of(one))
     return sheet_of(track.site.networks[0], fields.EVENTS, rows), points
 
 
-def error_of(passage: Passage, event: Event) -> float:
-    return float(event.size[0] * passage.readings.sigma[event.suspicion.subject])
+def _event_columns(track: Track, event: Event) -> dict[str, Any]:
+    own, site = event.hypothesis, track.site
+    rivals = [(one.cause, subject_of(track, one), site.date(one.epoch)) for one in event.rivals[:_MOST_RIVALS]]
+    row = {
+        "status": event.status.value,
+        "statistic": event.statistic,
+        "freedom": event.freedom,
+        "rivals": [" ".join(filter(None, rival)) for rival in rivals],
+    }
+    if own.cause is EventCause.OBSERVATION:
+        epoch = track.epochs[own.epoch]
+        return {**row, "size": epoch.error_of(event), "angular": epoch.readings.observations.of(*ANGULAR)[own.subject]}
+    return {**row, "size": event.length, **{f"d_{AXES[axis]}": size for axis, size in zip(site.axes, event.size)}}
 
 
-def epoch_sheet(track: Track, levels: Levels) -> Sheet:
+def epoch_sheet(track: Track) -> Sheet:
     rows = []
-    for date, passage in zip(track.site.dates, track.passages):
-        count, alone = len(passage.readings), passage.alone
-        before, after, window = (
-            levels.overall_test(statistic, freedom, count) if freedom else None
-            for statistic, freedom in (passage.before, passage.after, passage.window)
-        )
-        status = (
-            "failed"
-            if after and not after.passed
-            else "adapted"
-            if passage.events
-            else "passed"
-            if after
-            else "untestable"
-        )
-        row: dict[str, Any] = {
-            "date": date_text(date),
-            "status": status,
-            "observations": count,
-            "events": len(passage.events),
+    for number, epoch in enumerate(track.epochs):
+        row = {
+            "date": track.site.date(number),
+            "status": epoch.status.value,
+            "observations": len(epoch.readings),
+            "events": len(epoch.events),
+            "redundancy": epoch.alone.redundancy,
+            "variance_factor": epoch.alone.variance_factor,
         }
-        row.update(freedom=passage.before[1], adapted_freedom=passage.after[1], window_freedom=passage.window[1])
-        row.update(redundancy=alone.redundancy, variance_factor=alone.omega / (alone.redundancy or np.nan))
-        for prefix, test in (("", before), ("adapted_", after), ("window_", window)):
-            row.update({f"{prefix}nis": test.statistic, f"{prefix}critical": test.critical} if test else {})
+        for prefix, test in (("", epoch.before), ("adapted_", epoch.after), ("window_", epoch.window)):
+            row[f"{prefix}nis"], row[f"{prefix}freedom"], row[f"{prefix}critical"] = astuple(test)
         rows.append(row)
     return sheet_of(track.site.networks[0], fields.EPOCHS, rows)
 
 
 def unused_sheet(track: Track) -> Sheet:
+    site = track.site
     rows = [
         {
-            "date": date_text(date),
+            "date": site.date(epoch),
             "id": given.id[row],
             "from": given.station_id[row],
             "to": given.target_id[row],
-            "reason": given.unused[row] or "disabled",
+            "reason": given.unused[row] or Message("series.disabled"),
         }
-        for date, given in zip(track.site.dates, (network.observations for network in track.site.networks))
-        for row in np.flatnonzero(~given.usable & ((given.unused != CONTROL_AGAIN) | (given.row >= 0)))
+        for epoch, given in enumerate(network.observations for network in site.networks)
+        for row in site.unused(epoch)
     ]
-    return sheet_of(track.site.networks[0], fields.UNUSED, rows)
+    return sheet_of(site.networks[0], fields.UNUSED, rows)

@@ -7,8 +7,8 @@ from scipy import linalg, optimize, sparse
 
 from ..arrays import FloatArray
 from .kalman import Step
-from .motion import Belief, Motion
-from .readings import Linear, Readings
+from .motion import FilterState, Motion
+from .readings import LinearModel, Readings
 
 MOST_CELLS = {"unscented": 150, "particle": 12}  # that are not fixed
 PARTICLES = 20_000
@@ -17,10 +17,10 @@ _MOST_STAGES = 200
 _CHUNK = 200_000  # readings
 
 
-def regression(readings: Readings, belief: Belief) -> Linear:
+def regression(readings: Readings, state: FilterState) -> LinearModel:
     """The straight line through the sigma points of the unscented transform, with its misfit as extra noise."""
     count = readings.site.count
-    mean, root = belief.mean[:count], _root(belief.covariance[:count, :count])
+    mean, root = state.mean[:count], _root(state.covariance[:count, :count])
     tangent, rank = readings.linearised(mean), root.shape[1]
     if not rank:
         return tangent
@@ -31,11 +31,11 @@ def regression(readings: Readings, belief: Belief) -> Linear:
     offset = bend.sum(axis=0) / reach
     scatter = (bend - offset).T @ (bend - offset) / reach + (1 - rank / reach) * np.outer(offset, offset)
     change = (slope - tangent.design @ root) @ np.linalg.pinv(root)
-    return Linear(sparse.csr_matrix(tangent.design + change), tangent.values + change @ mean - offset, scatter)
+    return LinearModel(sparse.csr_matrix(tangent.design + change), tangent.values + change @ mean - offset, scatter)
 
 
-def weighed(motion: Motion, earlier: Belief, step: Step, count: int, random: np.random.Generator) -> Belief:
-    """Sequential importance resampling, from the belief of the epoch before.
+def weighed(motion: Motion, earlier: FilterState, step: Step, count: int, random: np.random.Generator) -> FilterState:
+    """Sequential importance resampling, from the state of the epoch before.
 
     Survey observations are far sharper than the prediction, so that all weight would fall on a few particles. The
     likelihood is therefore let in by stages, each with a resampling and a jitter that keeps mean and covariance.
@@ -49,7 +49,7 @@ def weighed(motion: Motion, earlier: Belief, step: Step, count: int, random: np.
     whiten = np.linalg.inv(np.linalg.cholesky(readings.correlation()))
     if step.nuisance.size:
         whiten = linalg.null_space((whiten @ step.nuisance).T).T @ whiten
-    centre = step.belief.mean[motion.position]
+    centre = step.state.mean[motion.position]
     tangent = readings.linearised(centre)
     left = 1.0
     for _ in range(_MOST_STAGES):
@@ -62,7 +62,7 @@ def weighed(motion: Motion, earlier: Belief, step: Step, count: int, random: np.
         particles = _resampled(particles, np.exp(-share * (cost - cost.min())), random)
         left -= share
         if left <= 0:
-            return Belief(particles.mean(axis=1), np.cov(particles, bias=True), step.belief.unknown, particles)
+            return FilterState(particles.mean(axis=1), np.cov(particles, bias=True), step.state.unknown, particles)
     raise readings.failure()
 
 
