@@ -23,3 +23,12 @@ def test_no_test_or_script_finds_the_outside_data_by_itself():
     files = {path for folder in ("tests", "scripts") for path in (ROOT / folder).rglob("*.py")}
     found = [str(path.relative_to(ROOT)) for path in files - allowed if WAY_OUT.search(path.read_text("utf-8"))]
     assert not found, "Take the folder from support.shared, and mark the test with needs_reference."
+
+
+def test_no_function_names_the_cases_of_the_outside_data():
+    """pytest 8.3 calls it also when there are no cases. Later versions do not, so a run there would not show it."""
+    files = set((ROOT / "tests").rglob("test_*.py")) - {Path(__file__).resolve()}
+    texts = {path.relative_to(ROOT): path.read_text("utf-8") for path in files}
+    readers = {name: text for name, text in texts.items() if re.search(r"\bREFERENCE\b|reference_files", text)}
+    assert readers
+    assert not [name for name, text in readers.items() if "ids=lambda" in text], "reference_files names its cases."
