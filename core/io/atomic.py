@@ -9,7 +9,8 @@ from contextlib import contextmanager, suppress
 from pathlib import Path
 from typing import Union
 
-from ..errors import InputError
+from ..errors import refusal
+from .source import complaint
 
 Data = Union[str, bytes, Iterable[str]]  # a long text may come in pieces
 
@@ -69,11 +70,7 @@ def _reporting(path: Path) -> Iterator[None]:
     try:
         yield
     except OSError as error:
-        raise InputError(
-            os.fspath(path),
-            f"the file cannot be written ({error.strerror or error})",
-            "Name a file in a folder that exists and that you may write to, and close any program that has it open",
-        ) from None
+        raise refusal(os.fspath(path), "files.unwritable", error=complaint(error)) from None
 
 
 def _encoded(data: Data) -> Iterable[bytes]:

@@ -6,14 +6,15 @@ import os
 from collections.abc import Sequence
 from pathlib import Path
 
-from ..errors import Caution, InputError
+from ..errors import option_place, refusal
+from ..messages import Caution, Message
 from ..model.epoch import Epoch, date_text
 from ..model.network import Network
 from ..options.reading import ReadOptions
+from ..options.tracking import Dating
 from ..progress import SILENT, Progress
-from ..words import counted, listed, quoted
 from .load import Reader, StrPath
-from .tables.dated import Dating, Input, pieces_of
+from .tables.dated import Input, pieces_of
 from .tables.dates import read_dates
 
 
@@ -45,28 +46,26 @@ def refuse_twice(paths: Sequence[StrPath]) -> None:
     real = [os.path.realpath(path) for path in paths]
     for path, place in zip(paths, real):
         if real.count(place) > 1:
-            raise InputError(str(path), "it is given twice, and would pass for two independent surveys", "Give it once")
+            raise refusal(str(path), "dates.given_twice")
 
 
 def two_of(epochs: Sequence[Epoch], between: Sequence[str], dating: Dating) -> tuple[Network, Network]:
     """Those with the two dates, or the first and the last. A day alone will do for its only epoch."""
-    place = epochs[0].network.observations.origin.name
     if len(epochs) < 2:
-        raise InputError(place, "there is only one epoch", "Give a second")
+        raise refusal(epochs[0].network.observations.origin.name, "dates.one_epoch")
+    place = option_place("between")
     if len(between) not in (0, 2):
-        raise InputError("Option --between", f"it has {counted(len(between), 'date')}", "Give two")
+        raise refusal(place, "dates.not_two", count=len(between))
     chosen = [] if between else [epochs[0], epochs[-1]]
-    for text, date in zip(between, read_dates(between, ["Option --between"] * 2, dating.date_order)):
-        found = [one for one in epochs if one.date == date] or [
-            one for one in epochs if one.date.date().isoformat() == date_text(date)
-        ]
+    for text, date in zip(between, read_dates(between, [place] * 2, dating.date_order)):
+        that_day = [one for one in epochs if one.date.date().isoformat() == date_text(date)]
+        found = [one for one in epochs if one.date == date] or that_day
         if len(found) != 1:
-            dates = listed([date_text(one.date) for one in found or epochs], 12, "or")
-            raise InputError(
-                "Option --between", f"{quoted(text)} is not the date of just one epoch", f"Choose from {dates}"
-            )
+            raise refusal(place, "dates.no_epoch", text=text, dates=[date_text(one.date) for one in found or epochs])
         chosen += found
-    if chosen[0] is chosen[1]:
-        raise InputError("Option --between", "both dates are of the same epoch", "Give two different ones")
-    note = f"The epochs are those of {date_text(chosen[0].date)} and {date_text(chosen[1].date)}."
-    return chosen[0].network.noting(Caution(note) if len(epochs) > 2 and not between else note), chosen[1].network
+    first, second = chosen
+    if first is second:
+        raise refusal(place, "dates.same_epoch")
+    note = Caution if len(epochs) > 2 and not between else Message
+    dates = [date_text(first.date), date_text(second.date)]
+    return first.network.noting(note("dates.two_epochs", dates=dates)), second.network

@@ -9,11 +9,12 @@ from contextlib import suppress
 from dataclasses import dataclass
 from pathlib import Path
 
-from ..errors import InputError
+from ..errors import refusal
+from ..messages import Message
 from ..model.network import Network, Observations, Points
-from ..words import listed, quoted
 from .atomic import same_file, write_all_atomically
 from .gama.write import gama_text
+from .source import complaint
 from .tables.folder import MEMBERS, folder_contents, is_as_written, member
 
 GAMA_SUFFIXES = (".gkf", ".xml")
@@ -24,7 +25,7 @@ _UNWRITABLE = re.compile("[\x00-\x08\x0b-\x1f\ud800-\udfff\ufffe\uffff]")
 @dataclass(frozen=True)
 class Written:
     files: tuple[Path, ...]
-    notes: tuple[str, ...] = ()  # what another program will see otherwise than we do
+    notes: tuple[Message, ...] = ()  # what another program will see otherwise than we do
 
 
 def write_network(
@@ -40,17 +41,17 @@ def write_network(
     the network was read from, and other `inputs`, are never replaced.
     """
     if not os.fspath(path):
-        raise InputError("The output", "it has no name", "Name a folder, or a file that ends in .gkf or .xml")
+        raise refusal(Message("files.output"), "files.no_name")
     target = Path(path)
     as_gama = target.suffix.lower() in GAMA_SUFFIXES and not os.path.isdir(target)
-    existing = [target] * os.path.lexists(target) if as_gama else _existing_in(target)
+    existing = _existing(target, as_gama)
     sources = [*inputs, network.points.origin.name, network.observations.origin.name]
     for file in existing:
         if any(same_file(file, source) for source in sources):
-            raise InputError(str(file), "the output would replace this input file", "Give the output another name")
+            raise refusal(str(file), "files.would_replace_input")
     if existing and not force and (as_gama or not is_as_written(target)):
-        cause = "the file exists" if as_gama else f"the folder holds {listed([file.name for file in existing])} already"
-        raise InputError(str(target), cause, "Give the output another name, or replace what is there with --force")
+        code, cure = "files.exists" if as_gama else "files.folder_in_use", Message("files.rename_or_force")
+        raise refusal(str(target), code, names=[file.name for file in existing], cure=cure)
     _refuse_control_characters(network)
     if as_gama:
         text, notes = gama_text(network)
@@ -62,12 +63,15 @@ def write_network(
     return Written(tuple(files))
 
 
-def _existing_in(folder: Path) -> list[Path]:
-    if os.path.isdir(folder):
-        return [found for found in (member(folder, name) for name in MEMBERS) if found is not None]
-    if os.path.lexists(folder) or folder.suffix.lower() in _OTHER_SUFFIXES:
-        cause = "this is a file, not a folder" if os.path.lexists(folder) else f"{folder.suffix} files are not written"
-        raise InputError(str(folder), cause, "Name a folder for CSV tables, or a .gkf or .xml file for GNU Gama")
+def _existing(target: Path, as_gama: bool) -> list[Path]:
+    """The files that would be replaced."""
+    if as_gama:
+        return [target] if os.path.lexists(target) else []
+    if os.path.isdir(target):
+        return [found for name in MEMBERS if (found := member(target, name)) is not None]
+    if os.path.lexists(target) or target.suffix.lower() in _OTHER_SUFFIXES:
+        code = "files.no_folder" if os.path.lexists(target) else "files.format_not_written"
+        raise refusal(str(target), code, suffix=target.suffix, cure=Message("files.name_an_output"))
     return []
 
 
@@ -76,8 +80,7 @@ def write_folder(folder: Path, files: dict[Path, bytes]) -> None:
     try:
         folder.mkdir(parents=True, exist_ok=True)
     except (OSError, ValueError) as error:
-        cause = f"the folder cannot be made ({getattr(error, 'strerror', None) or error})"
-        raise InputError(str(folder), cause, "Name one in a place that you may write to") from None
+        raise refusal(str(folder), "files.folder_not_made", error=complaint(error)) from None
     try:
         write_all_atomically(files)
     except BaseException:
@@ -89,12 +92,11 @@ def write_folder(folder: Path, files: dict[Path, bytes]) -> None:
 
 def _refuse_control_characters(network: Network) -> None:
     """Neither format can hold them."""
-    observations = network.observations
     names = ("id", "station_id", "target_id", "backsight_id", "group", "set", "unused")
-    tables: list[Points | Observations] = [network.points, *[observations] * len(names)]
-    for table, column in zip(tables, ("id", *names)):
-        texts = getattr(table, column).tolist()
+    columns: list[tuple[Points | Observations, str]] = [(network.points, "id")]
+    columns += [(network.observations, name) for name in names]
+    for table, name in columns:
+        texts = getattr(table, name).tolist()
         if _UNWRITABLE.search("".join(texts)):
             row = next(row for row, text in enumerate(texts) if _UNWRITABLE.search(text))
-            cause = f"{quoted(texts[row])} holds a control character, which cannot be written"
-            raise InputError(table.origin.place(table.row[row]), cause, "Remove that character")
+            raise refusal(table.origin.place(table.row[row]), "files.control_character", text=texts[row])

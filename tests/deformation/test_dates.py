@@ -9,8 +9,11 @@ from hypothesis import strategies as st
 from misclosure.api import Dating, InputError, read_epochs, read_network
 from misclosure.core.io.spreadsheets.display import Display, displayed
 from misclosure.core.io.tables.dates import date_in, read_dates
+from misclosure.core.messages import Action
 from misclosure.core.model.epoch import date_text
 from misclosure.core.report.deformation.series_plots import date_ticks
+from support.messages import figures
+from support.problems import refused
 
 
 def read(*texts, order=None):
@@ -45,26 +48,27 @@ def test_one_clear_date_settles_the_order_and_otherwise_it_is_asked():
     assert read("03/04/2024", "25/04/2024") == ["2024-04-03", "2024-04-25"]
     assert read("03/04/2024", "04/25/2024") == ["2024-03-04", "2024-04-25"]
     assert read("03/04/2024", order="mdy") == ["2024-03-04"] and read("04/04/2024") == ["2024-04-04"]
-    with pytest.raises(InputError, match="row 1.*3 April 2024 or 4 March 2024.*--date-order dmy or --date-order mdy"):
+    orders = (Action("date_order", "dmy"), Action("date_order", "mdy"))
+    with refused("dates.ambiguous", *orders, place="row 1", days=["3 April 2024", "4 March 2024"]):
         read("2024-01-01", "03/04/2024")
-    with pytest.raises(InputError, match="--date-order ymd"):
+    with refused("dates.ambiguous", Action("date_order", "ymd")):
         read("25/04/24")
 
 
 @pytest.mark.parametrize(
-    "texts, words",
+    "texts, code",
     [
         *(
-            ([text], "is not a date")
+            ([text], "no_date")
             for text in ("2024-02-30", "spring", "45356", "3", "2024.03", "2024-03-05 25:00", "Ju 2024")
         ),
-        ([""], "the date is missing"),
-        (["25/04/2024", "04/26/2024"], "different orders"),
-        (["2024-03-05T10:00Z", "2024-03-06T10:00"], "has a time zone"),
+        ([""], "missing"),
+        (["25/04/2024", "04/26/2024"], "two_orders"),
+        (["2024-03-05T10:00Z", "2024-03-06T10:00"], "one_zone"),
     ],
 )
-def test_refusals(texts, words):
-    with pytest.raises(InputError, match=words):
+def test_refusals(texts, code):
+    with refused(f"dates.{code}"):
         read(*texts)
 
 
@@ -77,7 +81,7 @@ def test_a_date_is_read_rightly_or_asked_about(date, form):
     try:
         assert read(date.strftime(form)) == [date.date().isoformat()]
     except InputError as error:
-        assert date.day <= 12 and "--date-order" in str(error)
+        assert date.day <= 12 and error.problems[0].code == "dates.ambiguous"
 
 
 @settings(max_examples=60, deadline=None, derandomize=True)
@@ -123,12 +127,12 @@ def test_a_table_is_cut_by_its_dates_and_keeps_its_row_numbers(tmp_path):
 
 def test_a_row_without_a_date_is_named(tmp_path):
     (tmp_path / "all.csv").write_text(TABLE.replace("02.01.2024", ""))
-    with pytest.raises(InputError, match="4: the date is missing"):
+    with refused("dates.missing", place="row 4"):
         read_epochs(tmp_path / "all.csv")
-    with pytest.raises(InputError, match='there is no column "when"'):
+    with refused("dates.no_column", header="when"):
         read_epochs(tmp_path / "all.csv", dating=Dating(date_column="when"))
 
 
 def test_an_adjustment_of_many_dates_says_that_it_pools_them(tmp_path):
     (tmp_path / "all.csv").write_text(TABLE.replace("Datum", "date"))
-    assert any("3 different dates" in note for note in read_network(tmp_path / "all.csv").notes)
+    assert figures(read_network(tmp_path / "all.csv"), "dates.pooled") == {"header": "date", "count": 3}

@@ -2,10 +2,11 @@
 
 import pytest
 
-from misclosure.core.errors import InputError
 from misclosure.core.io import source
 from misclosure.core.io.load import read_network
 from misclosure.core.io.tables.cells import marks_used, numbers
+from support.messages import codes, figures
+from support.problems import assert_problem, pick, refused
 
 CLEAN = "from,to,dh,sigma\nSüd,007,1.250,0.8\n007,7,-0.125,1.5\n7,Süd,-1.126,2.0\n"
 GERMAN = CLEAN.replace(",", ";").replace(".", ",")
@@ -64,8 +65,7 @@ def test_columns_are_given_by_number_without_a_header(read, problems, text):
     columns = {"from": "1", "to": "2", "value": "3", "sigma": "4"}
     assert_clean(read(text, observation_columns=columns, observation_type="dh"))
     (problem,) = problems(text)
-    assert "no header" in problem.cause
-    assert "--column from=NUMBER" in problem.cure
+    assert_problem(problem, "tables.no_header", pick("from", "to", "value"))
 
 
 def test_a_first_row_of_angles_is_not_taken_for_a_header(read):
@@ -77,41 +77,45 @@ def test_a_first_row_of_angles_is_not_taken_for_a_header(read):
 
 
 @pytest.mark.parametrize(
-    ("content", "note"),
+    ("content", "code", "expected"),
     [
-        (UNTIDY["windows-1252"], "read as Windows-1252"),
-        (UNTIDY["title"], "skipped as a title: rows 1 and 3"),
-        (CLEAN + "#12,7,0.5,1.0\n", "data that starts with # or // is skipped as a comment: row 5"),
-        (CLEAN[:-3], "may be cut off"),
-        ('from,to,dh,sigma,remark\nA,B,1,1,"wind\nB,C,1,1,sun"\n', "several lines from row 2"),
-        ("from,to,dh,sigma,crew,date\nA,B,1,1,x,y\n", 'columns "crew" and "date" are not used'),
+        (UNTIDY["windows-1252"], "files.western", {"name": "survey.txt"}),
+        (UNTIDY["title"], "tables.titles", {"name": "survey.txt", "rows": [1, 3]}),
+        (CLEAN + "#12,7,0.5,1.0\n", "tables.data_in_comments", {"name": "survey.txt", "rows": [5]}),
+        (CLEAN[:-3], "tables.short_last_number", {"name": "survey.txt"}),
+        ('from,to,dh,sigma,remark\nA,B,1,1,"wind\nB,C,1,1,sun"\n', "tables.long_cells", {"rows": [2]}),
+        (
+            "from,to,dh,sigma,crew,date\nA,B,1,1,x,y\n",
+            "tables.unread_of_observations",
+            {"columns": ['"crew"', '"date"']},
+        ),
     ],
 )
-def test_what_was_assumed_or_skipped_is_noted(read, content, note):
-    assert note in " ".join(read(content).notes)
+def test_what_was_assumed_or_skipped_is_noted(read, content, code, expected):
+    assert figures(read(content), code) == expected
 
 
 @pytest.mark.parametrize(
-    ("content", "place", "cause", "cure"),
+    ("content", "place", "code", "expected"),
     [
-        (CLEAN + "7,8,1,250,2.0\n", "row 5", "5 cells, against 4", "quotation marks"),
-        (CLEAN + "7,8,1,250,\n", "row 5", "5 cells, against 4", "quotation marks"),
-        ("from,to,dh,sigma,\n7,8,1,250,2\n", "row 2", "5 cells, against 4", "a cell for each column"),
-        (CLEAN.replace(",", " ") + "7 8 2.0\n", "row 5", "3 cells, against 4", "a cell for each column"),
-        (CLEAN + "7,8", "row 5", "may be cut off", "a cell for each column"),
-        (CLEAN + '7,8,1,"2\n8,9,1,2\n', "row 5", "quotation mark is not closed", "Close"),
-        ("A,B,0.5,1.0\n" + CLEAN, "row 1", "above the header", "Move it"),
-        (b"PK\x03\x04abc", "survey.txt", "spreadsheet", "CSV"),
-        (CLEAN + "\0\0\0", "line 5", "binary", "export"),
-        (CLEAN.encode("utf-16")[:-1], "survey.txt", "cut off", "again"),
-        (" \n", "survey.txt", "empty", "saved"),
-        ("hello\n", "survey.txt", "neither a table nor", "separated by"),
-        ("from,to,dh\n", "survey.txt", "no observations", "right input"),
+        (CLEAN + "7,8,1,250,2.0\n", "row 5", "cells.ragged", {"count": 5, "width": 4}),
+        (CLEAN + "7,8,1,250,\n", "row 5", "cells.ragged", {"count": 5, "width": 4}),
+        ("from,to,dh,sigma,\n7,8,1,250,2\n", "row 2", "cells.ragged", {"count": 5, "width": 4}),
+        (CLEAN.replace(",", " ") + "7 8 2.0\n", "row 5", "cells.ragged", {"count": 3, "width": 4}),
+        (CLEAN + "7,8", "row 5", "cells.cut_off", {}),
+        (CLEAN + '7,8,1,"2\n8,9,1,2\n', "row 5", "tables.open_quotation", {}),
+        ("A,B,0.5,1.0\n" + CLEAN, "row 1", "tables.data_above_header", {"row": 2}),
+        (b"PK\x03\x04abc", "survey.txt", "spreadsheets.damaged", {}),
+        (CLEAN + "\0\0\0", "line 5", "files.binary", {}),
+        (CLEAN.encode("utf-16")[:-1], "survey.txt", "files.damaged_text", {"encoding": "UTF-16"}),
+        (" \n", "survey.txt", "files.empty", {}),
+        ("hello\n", "survey.txt", "tables.no_table", {}),
+        ("from,to,dh\n", "survey.txt", "checks.no_observations", {}),
     ],
 )
-def test_broken_files_are_refused(problems, content, place, cause, cure):
+def test_broken_files_are_refused(problems, content, place, code, expected):
     (problem,) = problems(content)
-    assert (place in problem.place, cause in problem.cause, cure in problem.cure) == (True, True, True), problem
+    assert_problem(problem, code, place=place, **expected)
 
 
 def test_a_list_of_ids_is_a_points_table(read):
@@ -121,7 +125,7 @@ def test_a_list_of_ids_is_a_points_table(read):
 def test_a_ragged_row_can_be_skipped_but_is_still_listed(read):
     observations = read(CLEAN + "7,8,1,250,2.0\n", skip_unusable=True).observations
     assert observations.usable.tolist() == [True, True, True, False]
-    assert "5 cells" in observations.unused[3]
+    assert figures(observations.unused[3], "cells.ragged") == {"count": 5, "width": 4}
 
 
 @pytest.mark.parametrize(
@@ -147,20 +151,20 @@ def test_thousands_separators_count_only_where_they_are_beyond_doubt(cells, othe
     assert [None if position in read.bad else value for position, value in enumerate(read.values)] == expected
 
 
-@pytest.mark.parametrize(("limit", "cause"), [("MAX_BYTES", "larger than the limit"), ("MAX_ROWS", "more rows")])
-def test_limits(problems, monkeypatch, limit, cause):
+@pytest.mark.parametrize(("limit", "code"), [("MAX_BYTES", "files.too_large"), ("MAX_ROWS", "files.too_many_rows")])
+def test_limits(problems, monkeypatch, limit, code):
     assert source.MAX_ROWS >= 2_000_000
     monkeypatch.setattr(source, limit, 2)
-    assert cause in problems(CLEAN)[0].cause
+    assert problems(CLEAN)[0].code == code
 
 
 def test_a_folder_may_lack_its_points(tmp_path):
-    with pytest.raises(InputError, match="has no observations.csv"):
+    with refused("files.no_table_in_folder", table="observations.csv"):
         read_network(tmp_path)
-    with pytest.raises(InputError, match="no such file"):
+    with refused("files.missing"):
         read_network(tmp_path / "lost.csv")
     (tmp_path / "Observations.CSV").write_text(CLEAN, encoding="utf-8")
     assert_clean(read_network(tmp_path))
     (tmp_path / "points.csv").write_text("id,H\nSüd,5\n007,\n7,\n", encoding="utf-8")
     assert read_network(tmp_path).points.coordinates[0, 2] == 5
-    assert "points.csv beside" in read_network(tmp_path / "Observations.CSV").notes[-1]
+    assert "files.points_beside" in codes(read_network(tmp_path / "Observations.CSV"))

@@ -1,14 +1,15 @@
 """Spreadsheets, each case in both formats."""
 
-import shlex
-
 import pytest
 
-from misclosure.core.errors import Caution, InputError
+from misclosure.core.errors import InputError, option_place
 from misclosure.core.io.load import preview
 from misclosure.core.io.spreadsheets import archive
+from misclosure.core.messages import Action
 from misclosure.core.options.reading import ReadOptions
 from misclosure.core.units import DEGREE
+from support.messages import codes, figures
+from support.problems import assert_problem
 from support.workbooks import Page, Raw, formatted, ods_parts, xlsx_parts, zipped
 
 HEADER = ["from", "to", "dh", "sigma"]
@@ -55,8 +56,8 @@ def test_both_tables_are_found(read, book, sheets):
     network = read(book(**sheets))
     assert rows_of(network) == CLEAN
     assert (network.points.id.tolist(), network.points.role.tolist()) == (["A", "7", "C"], [1, 0, 0])
-    assert "the observations are read from" in network.notes[0]
-    assert ("hidden sheet Old" in network.notes[0]) == ("Old" in sheets)
+    assert "spreadsheets.source.observations" in codes(network.notes[0])
+    assert ("spreadsheets.hidden_sheet" in codes(network.notes[0])) == ("Old" in sheets)
 
 
 @pytest.mark.parametrize(
@@ -105,20 +106,23 @@ def test_angles_that_are_stored_as_times_or_packed(read, book):
     assert network.observations.value / DEGREE == pytest.approx([123.5125] * 2, abs=1e-12)
 
 
-@pytest.mark.parametrize(("cell", "cause"), [(DATE, "2024-03-01"), (ERROR, "#DIV/0!"), (UNCALCULATED, "formula")])
+@pytest.mark.parametrize(
+    ("cell", "how", "text"),
+    [(DATE, "date", "2024-03-01"), (ERROR, "error", "#DIV/0!"), (UNCALCULATED, "uncalculated", "=")],
+)
 @pytest.mark.parametrize("column", range(4))
-def test_spoilt_cells(read, problems, book, cell, cause, column):
+def test_spoilt_cells(read, problems, book, cell, how, text, column):
     content = book(Runs=[*RUNS, [cell if at == column else own for at, own in enumerate(RUNS[1])]])
     (problem,) = problems(content)
     assert problem.place.endswith("sheet Runs, row 4 (observation 3)")
-    assert cause in problem.cause and HEADER[column] in problem.cause
+    assert_problem(problem, f"cells.spoilt.{how}", cell=text, what=f'"{HEADER[column]}"')
     assert read(content, skip_unusable=True).observations.usable.tolist() == [True, True, False]
 
 
 def test_a_date_is_a_label_but_no_point(read, problems, book):
     network = read(book(Runs=[[*HEADER, "group", "remark"], [*RUNS[1], DATE, ERROR]]))
     assert network.observations.group.tolist() == ["2024-03-01"]
-    assert "date" in problems(book(Runs=RUNS, Marks=[*MARKS, [DATE, 1]]))[0].cause
+    assert problems(book(Runs=RUNS, Marks=[*MARKS, [DATE, 1]]))[0].code == "cells.spoilt.date"
 
 
 def test_formulas_and_other_strings(read, problems):
@@ -127,7 +131,7 @@ def test_formulas_and_other_strings(read, problems):
     parts = xlsx_parts(Runs=[HEADER, cells])
     assert rows_of(read(zipped(parts))) == [("BM1", "B", 0, 1)]
     parts["xl/workbook.xml"] = parts["xl/workbook.xml"].replace("</sheets>", '</sheets><calcPr fullCalcOnLoad="1"/>')
-    assert "not its result" in problems(zipped(parts))[0].cause
+    assert problems(zipped(parts))[0].code == "cells.spoilt.uncalculated"
 
 
 def test_repeated_cells_and_remarks_of_opendocument(read):
@@ -140,32 +144,38 @@ def test_a_merged_station_counts_for_each_row_but_a_value_does_not(read, problem
     rows = [HEADER, ["A", "B", 1, 1], [None, "C", 2, 1]]
     assert rows_of(read(book(Runs=Page(rows, ["A2:A3"])))) == [("A", "B", 1, 1), ("A", "C", 2, 1)]
     rows[2] = ["A", "B", None, 1]
-    assert "C2:C3 are merged" in problems(book(Runs=Page(rows, ["C2:C3"])))[0].cause
+    assert_problem(problems(book(Runs=Page(rows, ["C2:C3"])))[0], "cells.spoilt.merged", cell="C2:C3")
 
 
 @pytest.mark.parametrize(
-    ("page", "words"),
+    ("page", "code", "expected"),
     [
-        (Page(RUNS, hidden_rows=(3,)), "hidden rows are read like the others: row 3"),
-        ([HEADER, ["A", "B", formatted(12.5, '0.0" mm"', "12.5 mm"), 1]], "shows the unit mm"),
-        (beside([["point", "east", "north"], ["A", 0, 0], ["C", 0, 9]], RUNS, 0), "Columns of points"),
+        (Page(RUNS, hidden_rows=(3,)), "hidden_rows", {"rows": [3]}),
+        (
+            [HEADER, ["A", "B", formatted(12.5, '0.0" mm"', "12.5 mm"), 1]],
+            "unit_in_format",
+            {"column": "C", "unit": "mm"},
+        ),
+        (beside([["point", "east", "north"], ["A", 0, 0], ["C", 0, 9]], RUNS, 0), "points_among", {}),
     ],
 )
-def test_cautions(read, book, page, words):
-    assert [note for note in read(book(Runs=page)).notes if isinstance(note, Caution) and words in note]
+def test_cautions(read, book, page, code, expected):
+    (note,) = [note for note in read(book(Runs=page)).notes if note.code == f"spreadsheets.{code}"]
+    assert note.warns and {name: note.figures[name] for name in expected} == expected
 
 
 def test_text_with_a_comma_among_large_numbers_is_not_guessed(problems, book):
     rows = [["from", "to", "distance", "sigma"], ["A", "B", 850.5, 1], ["A", "C", "1,234", 1]]
-    assert "thousands" in problems(book(Runs=rows))[0].cause
-    assert "thousands" in problems(book(Runs=[rows[0], rows[2]]))[0].cause
+    assert problems(book(Runs=rows))[0].code == "cells.doubtful_mark"
+    assert problems(book(Runs=[rows[0], rows[2]]))[0].code == "cells.doubtful_mark"
 
 
 @pytest.mark.parametrize("sheets", [{"May": RUNS, "June": RUNS}, {"Both": beside(RUNS, RUNS)}, {"Both": RUNS + RUNS}])
 def test_two_tables_are_a_question_whose_answer_works(read, problems, book, sheets):
     (problem,) = problems(book(**sheets))
-    assert "several tables of observations" in problem.cause
-    assert rows_of(read(book(**sheets), sheet=shlex.split(problem.cure)[-1])) == CLEAN
+    (answer,) = problem.actions
+    assert (problem.code, answer.option) == ("spreadsheets.several.observations", "sheet")
+    assert rows_of(read(book(**sheets), sheet=answer.value)) == CLEAN
 
 
 @pytest.mark.parametrize("sheet", ["June", "june", "2", "June!A:D", "2!$A$1:$D$3", "'June'!a1:d"])
@@ -186,57 +196,61 @@ def test_points_from_elsewhere_or_none(read, book):
     content, other = book(Runs=RUNS, Marks=MARKS), [["id", "height"], ["C", 1], ["A", 2], [7, 3]]
     assert read(content, book(Old=MARKS, New=other), points_sheet="New").points.id.tolist() == ["C", "A", "7"]
     network = read(content, points_sheet="")
-    assert not network.points.role.any() and "Not read: sheet Marks" in network.notes[0]
+    assert not network.points.role.any() and figures(network, "spreadsheets.not_read") == {"ranges": ["sheet Marks"]}
 
 
 def test_numbers_that_are_left_under_the_observations_are_a_caution(read, book):
     note = read(book(Runs=[*RUNS, *MARKS, *RUNS[1:]]), points_sheet="").notes[0]
-    assert isinstance(note, Caution) and "Not read: Runs!A4:D9" in note
+    assert note.warns and figures(note, "spreadsheets.not_read") == {"ranges": ["Runs!A4:D9"]}
 
 
 def test_points_under_unknown_headers_are_a_caution(read, book):
     content = book(Runs=RUNS, Marks=[["Nokta", "Kot"], ["A", 100], [7, 101], ["C", 101]])
     note = read(content).notes[0]
-    assert isinstance(note, Caution) and "--points-sheet" in note
+    assert note.warns and note.actions == (Action("points_sheet"),)
     assert read(content, point_columns={"id": "Nokta", "height": "Kot"}).points.coordinates[0, 2] == 100
 
 
 def test_questions(problems, book):
-    assert 'no sheet or range "July"' in problems(book(May=RUNS), sheet="July")[0].cause
-    assert "is empty" in problems(book(May=RUNS), sheet="H1:K9")[0].cause
-    assert "is empty" in problems(book(May=[]))[0].cause
-    assert "--sheet" in problems(book(One=RUNS[1:], Two=RUNS[1:]))[0].cure
-    assert "--points-sheet" in problems(book(Runs=RUNS, One=MARKS, Two=MARKS))[0].cure
-    assert "--sheet 'One!F1:I2'" in problems(book(One=beside(RUNS[1:], RUNS[1:])))[0].cure
-    assert problems("from,to,dh,sigma\nA,B,1,1", sheet="1")[0].place == "Option --sheet"
+    def asks(content, code, *cures, **options):
+        assert_problem(problems(content, **options)[0], f"spreadsheets.{code}", *cures)
+
+    asks(book(May=RUNS), "no_sheet", Action("sheet"), sheet="July")
+    asks(book(May=RUNS), "empty_range", Action("sheet"), sheet="H1:K9")
+    asks(book(May=[]), "empty")
+    asks(book(One=RUNS[1:], Two=RUNS[1:]), "where.observations", Action("sheet"))
+    choices = (Action("points_sheet", "One!A1:C4"), Action("points_sheet", ""))
+    asks(book(Runs=RUNS, One=MARKS, Two=MARKS), "several.points", *choices)
+    asks(book(One=beside(RUNS[1:], RUNS[1:])), "in_parts", Action("sheet", "One!F1:I2"))
+    assert problems("from,to,dh,sigma\nA,B,1,1", sheet="1")[0].place == option_place("sheet")
 
 
 @pytest.mark.parametrize(
-    ("content", "cause", "cure"),
+    ("content", "code"),
     [
-        (b"\xd0\xcf\x11\xe0" + bytes(600), ".xls", "save it as .xlsx"),
-        (b"\xd0\xcf\x11\xe0" + "EncryptedPackage".encode("utf-16-le"), "encrypted", "without a password"),
-        (zipped({"META-INF/manifest.xml": "<m><m:encryption-data/></m>"}), "encrypted", "without a password"),
-        (zipped({"xl/workbook.bin": ""}), ".xlsb", "save it as .xlsx"),
-        (zipped({"survey.csv": ""}), "zip archive", "Unpack"),
-        (zipped({"content.xml": "<text/>"}), "not a spreadsheet", "CSV"),
-        (zipped({"content.xml": '<!DOCTYPE a [<!ENTITY b "c">]><a>&b;</a>'}), "never expanded", "Save"),
-        (zipped(xlsx_parts(Runs=RUNS))[:-30], "cut off", "Copy"),
+        (b"\xd0\xcf\x11\xe0" + bytes(600), "xls"),
+        (b"\xd0\xcf\x11\xe0" + "EncryptedPackage".encode("utf-16-le"), "encrypted"),
+        (zipped({"META-INF/manifest.xml": "<m><m:encryption-data/></m>"}), "encrypted"),
+        (zipped({"xl/workbook.bin": ""}), "xlsb"),
+        (zipped({"survey.csv": ""}), "other_zip"),
+        (zipped({"content.xml": "<text/>"}), "other_document"),
+        (zipped({"content.xml": '<!DOCTYPE a [<!ENTITY b "c">]><a>&b;</a>'}), "doctype"),
+        (zipped(xlsx_parts(Runs=RUNS))[:-30], "damaged"),
     ],
     ids=lambda given: given if isinstance(given, str) else "",
 )
-def test_files_that_are_not_read(problems, content, cause, cure):
+def test_files_that_are_not_read(problems, content, code):
     (problem,) = problems(content)
-    assert cause in problem.cause and cure in problem.cure
+    assert problem.code == f"spreadsheets.{code}"
 
 
 def test_limits(problems, book, monkeypatch):
     content = ods_parts(Runs=RUNS)["content.xml"]
     for tag, what in (("<table:table-row ", "rows"), ("<table:table-cell ", "columns")):
         repeated = content.replace(tag, f'{tag}table:number-{what}-repeated="999999999" ', 1)
-        assert f"more {what} than the limit" in problems(zipped({"content.xml": repeated}))[0].cause
+        assert problems(zipped({"content.xml": repeated}))[0].code.endswith(f".too_many_{what}")
     monkeypatch.setattr(archive, "MAX_UNPACKED_BYTES", 500)
-    assert "larger than the limit" in problems(book(Runs=RUNS))[0].cause
+    assert problems(book(Runs=RUNS))[0].code == "spreadsheets.too_large"
 
 
 def test_preview(tmp_path, book):
@@ -244,7 +258,7 @@ def test_preview(tmp_path, book):
     path.write_bytes(book(May=RUNS + RUNS[1:] * 40, June=RUNS, Marks=MARKS))
     asking = preview(path)
     assert (asking.sheets, asking.observations, len(asking.points)) == (("May", "June", "Marks"), None, 3)
-    assert "--sheet" in asking.problems[0].cure
+    assert asking.problems[0].actions[0].option == "sheet"
     table = preview(path, ReadOptions(sheet="May")).observations
     assert (table.headers, len(table), len(table.columns[0]), table.rows[0]) == (HEADER, 50, 50, 2)
     path.write_text("odd;names;here\nA;B;1\n")
@@ -255,9 +269,9 @@ def test_preview(tmp_path, book):
 
 def test_code_pages(read, problems):
     content = "from,to,dh,sigma\nŁąka,Żar,1,1".encode("cp1250")
-    assert "--encoding" in " ".join(read(content).notes)
+    assert Action("encoding") in [action for note in read(content).notes for action in note.actions]
     assert read(content, "id\nŁąka\nŻar", encoding="cp1250").points.id.tolist() == ["Łąka", "Żar"]
-    assert "neither UTF-8 nor ascii" in problems(content, encoding="ascii")[0].cause
+    assert_problem(problems(content, encoding="ascii")[0], "files.wrong_encoding", encoding="ascii")
     for name in ("nonsense", "hex", ""):
         with pytest.raises(InputError, match="--encoding"):
             ReadOptions(encoding=name)

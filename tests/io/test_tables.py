@@ -5,12 +5,19 @@ import math
 import numpy as np
 import pytest
 
-from misclosure.core.io.tables.columns import OBSERVATION_COLUMNS, POINT_COLUMNS, guess_columns
+from misclosure.core.io.tables.columns import (
+    ALL_OBSERVATION_COLUMNS,
+    ALL_POINT_COLUMNS,
+    OBSERVATION_COLUMNS,
+    POINT_COLUMNS,
+    guess_columns,
+)
 from misclosure.core.io.tables.network_tables import network_from_tables
 from misclosure.core.io.tables.table import Table
 from misclosure.core.model.network import Kind, Origin, Role
 from misclosure.core.options.reading import ReadOptions
 from misclosure.core.units import ARC_SECOND, DEGREE, GON
+from support.messages import figures
 
 POINTS = "id,east,north,height,role\nA,0,0,10,fixed\nB,1000,0,11,\nC,0,2000,12,\n"
 ONE = "from,to,dh,sigma\nA,B,1,1\n"
@@ -39,9 +46,8 @@ def test_all_nine_types(read):
     assert (got.ends[4].tolist(), got.ends[9].tolist()) == ([0, 1, 2], [2, -1, -1])
     assert (got.set[3], got.instrument_height[2], got.target_height[2]) == ("s1", 1.5, 1.8)
     assert dict(network.correlation.todok()) == {(7, 8): 0.25, (8, 7): 0.25}
-    assert network.notes == (
-        "An empty instrument or target height is taken as 0, for observation g. If that is right, write 0.",
-    )
+    (note,) = network.notes
+    assert (note.code, note.figures, note.warns) == ("tables.empty_heights", {"observations": ["g"]}, True)
 
 
 def test_layer_cells():
@@ -50,7 +56,7 @@ def test_layer_cells():
     network = network_from_tables(points, lines, ReadOptions())
     assert (network.points.id.tolist(), network.points.role.tolist()) == (["7", "007", "8"], [Role.FIXED, 0, 0])
     assert network.observations.target.tolist() == [1, 2]
-    assert network.observations.unused.tolist() == ["", "planned: no value"]
+    assert network.observations.unused[0] == "" and network.observations.unused[1].code == "checks.planned"
     assert network.observations.place(1) == "Layer O, feature 11 (observation 2)"
 
 
@@ -128,8 +134,8 @@ def test_new_points_are_named_and_look_alikes_pointed_out(read):
     network = read(ONE + "B,a,1,1\n", POINTS, new_points=True)
     assert network.points.id.tolist() == ["A", "B", "C", "a"]
     assert np.isnan(network.points.coordinates[3]).all()
-    assert "taken as new: point a" in network.notes[0]
-    assert '"A" / "a"' in network.notes[1]
+    assert figures(network, "checks.new_points") == {"points": ["a"]}
+    assert figures(network, "checks.alike_ids") == {"groups": ['"A" / "a"']}
 
 
 @pytest.mark.parametrize(
@@ -162,3 +168,16 @@ def test_confirming_the_guess_changes_nothing(read, text):
     chosen = read(text, observation_columns={c.name: guessed.get(c.name, "") for c in OBSERVATION_COLUMNS}).observations
     for name in ("kind", "value", "sigma", "length"):
         np.testing.assert_array_equal(getattr(chosen, name), getattr(plain, name))
+
+
+@pytest.mark.parametrize("columns", [ALL_POINT_COLUMNS, ALL_OBSERVATION_COLUMNS])
+def test_every_column_has_its_own_label_and_a_help(columns):
+    assert len({column.label for column in columns}) == len(columns)
+    assert all(column.help for column in columns)
+
+
+def test_a_bad_cell_in_a_wide_row_spoils_only_its_own_observation(read):
+    text = "from,to,hz_gon,hd,sigma_hz,sigma_hd\nA,B,1,?,1,2\nA,C,2,9,?,2\n"
+    got = read(text, skip_unusable=True).observations
+    assert got.id[got.usable].tolist() == ["1.direction", "2.distance"]
+    assert [reason.figures["what"] for reason in got.unused[~got.usable]] == ["value", "sigma"]

@@ -8,9 +8,9 @@ from xml.etree import ElementTree
 import pytest
 
 from misclosure.api import InputError, ReadOptions, read_network, write_network
-from misclosure.core.errors import Caution
 from misclosure.core.io.gama.write import gama_text
 from misclosure.core.model.network import Role
+from support.problems import refused
 
 MARKS = "id,east,north,height,role,sigma\n=A,10,20,3,fixed,\n-5,110,20,4,weighted,2\n+c,10,120,,,"
 SURVEY = """id,type,from,to,value,sigma,unit,enabled,hi,ht
@@ -45,18 +45,18 @@ def test_a_planned_row_comes_into_use_with_its_value(network, tmp_path):
 
 
 @pytest.mark.parametrize(
-    ("text", "cause"),
+    ("text", "code", "expected"),
     [
-        ('{"format": 2}', "a later release"),
-        ("[", "not a JSON object"),
-        ("{}", "format is missing"),
-        ('{"format": 1, "local": "no"}', "local is"),
-        ('{"format": 1, "crs": "EPSG:4326"}', "not a map projection"),
+        ('{"format": 2}', "later_format", {"version": 2}),
+        ("[", "no_json", {}),
+        ("{}", "missing_fact", {"key": "format"}),
+        ('{"format": 1, "local": "no"}', "wrong_fact", {"key": "local", "value": "no"}),
+        ('{"format": 1, "crs": "EPSG:4326"}', "no_projection", {"crs": "EPSG:4326"}),
     ],
 )
-def test_a_folders_facts_are_checked(network, tmp_path, text, cause):
+def test_a_folders_facts_are_checked(network, tmp_path, text, code, expected):
     write_network(network, tmp_path).files[2].write_text(text)
-    with pytest.raises(InputError, match=cause):
+    with refused(f"files.{code}", **expected):
         read_network(tmp_path)
 
 
@@ -65,7 +65,7 @@ def test_a_local_frame_takes_no_crs(read, tmp_path):
     xml += '<obs><dh from="A" to="B" val="1" dist="1"/></obs></gama-local>'
     points, observations, _ = write_network(read(xml), tmp_path).files
     network = read_network(observations, points, ReadOptions(crs="EPSG:25832"))
-    assert network.local and network.grid is None and isinstance(network.notes[-1], Caution)
+    assert network.local and network.grid is None and network.notes[-1].warns
 
 
 def test_a_failure_leaves_the_folder_as_it_was(network, read, tmp_path, monkeypatch):
@@ -79,13 +79,13 @@ def test_a_failure_leaves_the_folder_as_it_was(network, read, tmp_path, monkeypa
 
     monkeypatch.setattr(os, "replace", refusing)
     for folder in (tmp_path, tmp_path / "new"):
-        with pytest.raises(InputError, match="another program"):
+        with refused("files.unwritable", error="it is open in another program"):
             write_network(network, folder)
     assert {file.name: file.read_bytes() for file in tmp_path.iterdir()} == before
 
 
 def test_ids_that_cannot_be_written(read, tmp_path):
-    with pytest.raises(InputError, match="control character"):
+    with refused("files.control_character", text="A\x1bB"):
         write_network(read("from,to,dh,sigma\nA\x1bB,C,1,1"), tmp_path)
     with pytest.raises(InputError, match="only in blanks"):
         write_network(read("from,to,dh,sigma\nA B,A  B,1,1"), tmp_path / "a.gkf")
@@ -114,7 +114,7 @@ def test_what_gama_sees(network):
 def test_what_gama_cannot_hold_is_a_caution(read):
     rows = '1,dh,A,B,,1,1,"{""2"": 0.5}"\n2,distance,A,B,,9,1,\n3,vector,A,B,east,9,1,'
     notes = gama_text(read("id,type,from,to,component,value,sigma,correlations\n" + rows))[1]
-    cautions = " ".join(note for note in notes if isinstance(note, Caution))
+    cautions = " ".join(note for note in notes if note.warns)
     assert "does not see observation 3" in cautions and "correlations of observation 1" in cautions
     assert "cannot start without approximate values" in cautions
 
@@ -142,4 +142,4 @@ def test_weighted_points_that_get_correlations_stay_observations(read, network):
 
 
 def test_a_later_format_of_instructions_is_refused(problems, network):
-    assert "later release" in problems(gama_text(network)[0].replace('"format": 1', '"format": 2'))[0].cause
+    assert problems(gama_text(network)[0].replace('"format": 1', '"format": 2'))[0].code == "files.later_format"

@@ -10,7 +10,7 @@ from contextlib import contextmanager
 from typing import Any, NoReturn
 from xml.parsers import expat
 
-from ...errors import InputError
+from ...errors import refusal
 from ..source import Source
 
 MAX_UNPACKED_BYTES = 2_000_000_000
@@ -56,7 +56,7 @@ class Archive:
         with self._intact():
             member = self._parts[part.lower()]
             if member.compress_type not in (zipfile.ZIP_STORED, zipfile.ZIP_DEFLATED):
-                raise zipfile.BadZipFile("no spreadsheet program packs a part this way")
+                raise zipfile.BadZipFile  # no spreadsheet program packs a part this way
             self._left -= member.file_size  # zipfile never unpacks more than that
             if self._left < 0:
                 self._too_large()
@@ -77,16 +77,10 @@ class Archive:
         try:
             yield
         except (*_DAMAGE, OverflowError):
-            raise InputError(
-                self.name,
-                "the spreadsheet is cut off or damaged",
-                "Copy it again, or open it in a spreadsheet program and save it as .xlsx, .ods or CSV",
-            ) from None
+            raise refusal(self.name, "spreadsheets.damaged") from None
 
     def _too_large(self) -> NoReturn:
-        cause = f"unpacked, the spreadsheet is larger than the limit of {MAX_UNPACKED_BYTES / 1e6:,g} MB"
-        raise InputError(self.name, cause, "Save its tables as CSV")
+        raise refusal(self.name, "spreadsheets.too_large", megabytes=MAX_UNPACKED_BYTES / 1e6)
 
     def _refuse_doctype(self, *_: Any) -> None:
-        cause = "the spreadsheet has a DOCTYPE, which may declare entities, and entities are never expanded"
-        raise InputError(self.name, cause, "Save it again from a spreadsheet program")
+        raise refusal(self.name, "spreadsheets.doctype")

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from functools import lru_cache
 from itertools import groupby
@@ -10,7 +10,7 @@ from typing import Any
 
 from ...options.reading import ReadOptions
 from ..tables.cells import looks_like_number
-from ..tables.columns import ALL_OBSERVATION_COLUMNS, ALL_POINT_COLUMNS, Column
+from ..tables.columns import KnownColumns
 from ..tables.headers import read_header
 from .sheet import LAST_ROW, Area, Sheet
 
@@ -27,7 +27,7 @@ class Block:
     content: str  # OBSERVATIONS, POINTS, or empty if the headers do not tell
 
     def __str__(self) -> str:
-        """As `--sheet` takes it."""
+        """As the option `sheet` takes it."""
         return f"{self.sheet.name}!{self.area}"
 
 
@@ -35,15 +35,13 @@ class Names:
     """The headers that we know, and those that the user has chosen."""
 
     def __init__(self, options: ReadOptions) -> None:
-        self._observations = _meanings(ALL_OBSERVATION_COLUMNS, options.observation_columns.items())
-        self._points = _meanings(ALL_POINT_COLUMNS, options.point_columns.items())
-        self._keys = {*self._observations, *self._points}
+        self.known = {OBSERVATIONS: KnownColumns.of_observations(options), POINTS: KnownColumns.of_points(options)}
+        self._keys = {key for known in self.known.values() for key in known.names}
 
-    def of_observations(self, cells: Sequence[Any]) -> set[str]:
-        return {self._observations[key] for key in _keys(cells) if key in self._observations}
-
-    def of_points(self, cells: Sequence[Any]) -> set[str]:
-        return {self._points[key] for key in _keys(cells) if key in self._points}
+    def among(self, cells: Sequence[Any], content: str) -> set[str]:
+        """Our names for those of the cells that could head a column in a table with that content."""
+        names = self.known[content].names
+        return {names[key] for key in _keys(cells) if key in names}
 
     def may_be_header(self, cells: Sequence[Any]) -> bool:
         """Whatever numbers there are: a header may stand beside the data of a table that starts higher up."""
@@ -52,7 +50,7 @@ class Names:
 
     def content(self, cells: Sequence[Any]) -> str:
         """What a table with these headers holds."""
-        observed, given = self.of_observations(cells), self.of_points(cells)
+        observed, given = self.among(cells, OBSERVATIONS), self.among(cells, POINTS)
         if "from" in observed and observed & {"to", "component"}:
             content = OBSERVATIONS
         elif "id" in given and (given & COORDINATES or "role" in _keys(cells)):
@@ -106,12 +104,11 @@ def _across(sample: list[list[Any]], names: Names, busy: set[int]) -> list[tuple
     for at, run in enumerate(runs):
         owner = max((other for other in tables if other <= at), default=min(tables))
         left, right = tables[owner]
-        known = names.of_observations if contents[owner] == OBSERVATIONS else names.of_points
         cells = header[run[0] : run[-1] + 1]
         if busy.intersection(run) or any(map(_is_number, cells)):
             continue
         # Past an empty column, the table goes on if there are more of its names, or only cells in its own rows.
-        if known(cells) or (
+        if names.among(cells, contents[owner]) or (
             any(isinstance(cell, str) for cell in cells)
             and all(_holds(row, left, right) for row in sample[:end] if _holds(row, run[0], run[-1]))
         ):
@@ -146,12 +143,6 @@ def _last_row_before(sheet: Sheet, area: Area) -> int:
         if row > before + 1:
             return before
     return area.bottom
-
-
-def _meanings(columns: Sequence[Column], chosen: Iterable[tuple[str, str]]) -> dict[str, str]:
-    meanings = {key: column.name for column in columns for key in column.keys}
-    meanings.update({_key(header): name for name, header in chosen if _key(header) and not _key(header).isdigit()})
-    return meanings
 
 
 def _keys(cells: Sequence[Any]) -> list[str]:

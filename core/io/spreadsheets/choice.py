@@ -2,21 +2,19 @@
 
 from __future__ import annotations
 
-import shlex
 from dataclasses import replace
 from pathlib import Path
 
-from ...errors import Caution, InputError, Problem
+from ...errors import Problem, problem, refusal
+from ...messages import Action, Caution, Message, Paragraph
 from ...options.reading import ReadOptions
-from ...words import listed, quoted
-from ..tables.columns import ALL_OBSERVATION_COLUMNS, ALL_POINT_COLUMNS
 from ..tables.header_row import MAX_COLUMNS
 from ..tables.table import Table
 from .blocks import COORDINATES, OBSERVATIONS, POINTS, Block, Names, find_blocks, side_by_side
 from .sheet import LAST_ROW, Area, Sheet, Workbook
 from .tables import sheet_table
 
-_FLAGS = {OBSERVATIONS: "--sheet", POINTS: "--points-sheet"}
+_OPTIONS = {OBSERVATIONS: "sheet", POINTS: "points_sheet"}
 
 
 class Choice:
@@ -30,17 +28,13 @@ class Choice:
         self.lacks_points = False
 
     def observations(self) -> Table:
-        table = self._table(self._block(OBSERVATIONS, self.options.sheet), OBSERVATIONS)
-        if len(self.names.of_points(table.headers) & (COORDINATES | {"role"})) > 1:
-            text = (
-                "Columns of points stand among those of the observations, and are not read. If they are a table of "
-                "their own, put an empty column between the two, or give their ranges with --sheet and --points-sheet."
-            )
-            return replace(table, notes=(*table.notes, Caution(text)))
+        table = self._take(OBSERVATIONS, self.options.sheet)
+        if len(self.names.among(table.headers, POINTS) & (COORDINATES | {"role"})) > 1:
+            return replace(table, notes=(*table.notes, Caution("spreadsheets.points_among")))
         return table
 
     def points(self) -> Table:
-        return self._table(self._block(POINTS, self.options.points_sheet), POINTS)
+        return self._take(POINTS, self.options.points_sheet)
 
     def points_if_any(self) -> Table | None:
         """Those beside the observations."""
@@ -50,71 +44,69 @@ class Choice:
         self.lacks_points = not (asked or self._found(POINTS, self._visible()))
         return None if self.lacks_points else self.points()
 
-    def notes(self) -> list[str]:
-        name = Path(self.workbook.name).name
-        parts = [f"the {content} are read from {block}" for content, block in self.taken.items()]
-        left, cut_short, numbers_left = [], False, False
+    def notes(self) -> list[Message]:
+        """What was read and what was not, as a caution where some of the rest may belong to the network."""
+        left: list[str] = []
+        cut_short = numbers_left = False
         for sheet in self.workbook.sheets:
             rest = self._rest(sheet) if self._areas(sheet) else sheet
-            if not sheet.hidden and all(
-                block.sheet is not sheet or block in self.taken.values() for block in self.blocks
-            ):
+            other_tables = any(block.sheet is sheet and block not in self.taken.values() for block in self.blocks)
+            if not (sheet.hidden or other_tables):
                 numbers_left |= any(isinstance(cell, float) for cells in rest.rows.values() for cell in cells)
             if sheet.rows and rest is sheet:
-                left.append(f"{'hidden ' * sheet.hidden}sheet {sheet.name}")
+                code = "spreadsheets.hidden_sheet" if sheet.hidden else "spreadsheets.sheet"
+                left.append(Message(code, sheet=sheet.name))
             elif sheet.rows:
                 left += [str(Block(sheet, area, "")) for area in self._bands(rest, sheet)]
                 cut_short |= self._numbers_below(rest, sheet)
-        note = f"In {name}, {listed(parts)}." + (f" Not read: {listed(left)}." if left else "")
+        parts = [Message(f"spreadsheets.source.{content}", range=str(block)) for content, block in self.taken.items()]
+        sentences = [Message("spreadsheets.read", name=Path(self.workbook.name).name, parts=parts)]
+        if left:
+            sentences.append(Message("spreadsheets.not_read", ranges=left))
         if cut_short:
-            return [Caution(f"{note} Check that no observations are among that.")]
-        if self.lacks_points and numbers_left:
-            return [Caution(f"{note} If the points are among that, say where with --points-sheet.")]
-        return [note]
+            sentences.append(Caution("spreadsheets.observations_left"))
+        elif self.lacks_points and numbers_left:
+            sentences.append(Caution("spreadsheets.points_left"))
+        return [Paragraph(*sentences)]
 
-    def _table(self, block: Block, content: str) -> Table:
-        self.taken[content] = block
-        columns, chosen = ALL_OBSERVATION_COLUMNS, self.options.observation_columns
-        if content == POINTS:
-            columns, chosen = ALL_POINT_COLUMNS, self.options.point_columns
-        return sheet_table(self.workbook, block.sheet, block.area, columns, chosen.values())
+    def _take(self, content: str, wanted: str | None) -> Table:
+        block = self.taken[content] = self._block(content, wanted)
+        return sheet_table(self.workbook, block.sheet, block.area, self.names.known[content])
 
     def _block(self, content: str, wanted: str | None) -> Block:
-        sheets, flag = self._visible(), _FLAGS[content]
+        sheets, option = self._visible(), _OPTIONS[content]
         if wanted:
-            sheet, area = self._named(wanted, flag)
+            sheet, area = self._named(wanted, option)
             used = sheet.used(area) if area else sheet.used()
             if used is None:
-                what = f"the range {area} is" if area else "the sheet is"
-                raise InputError(self.workbook.place(sheet), f"{what} empty", f"Choose another with {flag}")
+                code = "spreadsheets.empty_range" if area else "spreadsheets.empty_sheet"
+                cure = Message("spreadsheets.choose_another", pick=Action(option))
+                raise refusal(self.workbook.place(sheet), code, range=str(area), cure=cure)
             if area:
                 return Block(sheet, replace(used, left=area.left), "")
             sheets = [sheet]
         found = self._found(content, sheets)
         if len(found) > 1:
-            cause = f"there are several tables of {content}: {listed([str(block) for block in found])}"
-            none = ", or none with --points-sheet ''" if content == POINTS else ""
-            raise InputError(self.workbook.name, cause, f"Choose one, as in {flag} {shlex.quote(str(found[0]))}{none}")
-        if found:
-            return found[0]
-        occupied = [block.sheet for block in (*self.blocks, *self.taken.values())]
-        free = sheets if wanted else [sheet for sheet in sheets if sheet.rows and sheet not in occupied]
-        filled = free or [sheet for sheet in sheets if sheet.rows and not self.taken]
-        if not any(sheet.rows for sheet in sheets):
-            raise InputError(self.workbook.name, "the spreadsheet is empty", "Check that this is the right file")
-        if len(filled) != 1:
-            names = listed([quoted(sheet.name) for sheet in sheets if sheet.rows])
-            cause = f"no headers show where the {content} are among the sheets {names}"
-            raise InputError(self.workbook.name, cause, f"Say where with {flag} NAME, or {flag} 'NAME!F3:K40'")
-        return self._whole(filled[0], content)
+            code, ranges = f"spreadsheets.several.{content}", [str(block) for block in found]
+            raise refusal(self.workbook.name, code, ranges=ranges, pick=Action(option, ranges[0]))
+        return found[0] if found else self._whole_sheet(content, sheets, bool(wanted))
 
-    def _whole(self, sheet: Sheet, content: str) -> Block:
+    def _whole_sheet(self, content: str, sheets: list[Sheet], named: bool) -> Block:
+        """Where no headers tell, the table is the only sheet that it can be."""
+        filled, option = [sheet for sheet in sheets if sheet.rows], _OPTIONS[content]
+        if not filled:
+            raise refusal(self.workbook.name, "spreadsheets.empty")
+        occupied = [block.sheet for block in (*self.blocks, *self.taken.values())]
+        possible = [sheet for sheet in filled if named or sheet not in occupied] or ([] if self.taken else filled)
+        if len(possible) != 1:
+            code, cure = f"spreadsheets.where.{content}", Message("spreadsheets.say_where", pick=Action(option))
+            raise refusal(self.workbook.name, code, sheets=[sheet.name for sheet in filled], cure=cure)
+        sheet = possible[0]
         area = sheet.used() or Area(1, 1, 0, 0)
         parts = [str(Block(sheet, part, "")) for part in side_by_side(sheet, area)]
         if len(parts) > 1:
-            cause = f"the sheet is read as one table of {content}, but empty columns cut it into {listed(parts)}"
-            cure = f"If these are separate tables, choose one, as in {_FLAGS[content]} {shlex.quote(parts[-1])}"
-            self.hints.append(Problem(self.workbook.place(sheet), cause, cure))
+            place, pick = self.workbook.place(sheet), Action(option, parts[-1])
+            self.hints.append(problem(place, "spreadsheets.in_parts", ranges=parts, pick=pick))
         return Block(sheet, area, "")
 
     def _found(self, content: str, sheets: list[Sheet]) -> list[Block]:
@@ -136,7 +128,7 @@ class Choice:
     def _visible(self) -> list[Sheet]:
         return [sheet for sheet in self.workbook.sheets if not sheet.hidden] or self.workbook.sheets
 
-    def _named(self, wanted: str, flag: str) -> tuple[Sheet, Area | None]:
+    def _named(self, wanted: str, option: str) -> tuple[Sheet, Area | None]:
         """`Name`, `2`, `Name!F3:K40`, or just a range if one sheet holds anything. A name comes before a number."""
         sheets = self.workbook.sheets
         name, _, cells = wanted.rpartition("!")
@@ -150,11 +142,8 @@ class Choice:
             )
             if len(found) == 1:
                 return found[0], area
-        raise InputError(
-            self.workbook.name,
-            f"there is no sheet or range {quoted(wanted)} among {listed([quoted(s.name) for s in sheets], 12)}",
-            f"Give {flag} a sheet's name or its number from 1, perhaps with a range, as in 'NAME!F3:K40'",
-        )
+        names, cure = [sheet.name for sheet in sheets], Message("spreadsheets.say_where", pick=Action(option))
+        raise refusal(self.workbook.name, "spreadsheets.no_sheet", wanted=wanted, sheets=names, cure=cure)
 
     def _areas(self, sheet: Sheet) -> list[Area]:
         return [block.area for block in self.taken.values() if block.sheet is sheet]

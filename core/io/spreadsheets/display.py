@@ -11,14 +11,12 @@ from typing import Any
 
 from ...model.epoch import date_text
 from ...units import LENGTH_UNITS
-from ...words import quoted
 from ..tables.cells import ShownNumber
 from ..tables.headers import unit_named
-from ..tables.spoilt_cells import DATE, TIME, UNREADABLE, FlawedCell
+from ..tables.spoilt_cells import Spoilt, SpoiltCell
 
 _SIGNS = re.compile(r'"[^"]*"|\\.|[_*].|\[[^\]]*\]|General|AM/PM|A/P|E[+-]|.', re.I | re.S)
-_RETYPE = "Format the column as text or as numbers, and type the cell again"
-_RECALCULATE = "Open the file in a spreadsheet program, let it recalculate, and save it"
+UNCALCULATED = SpoiltCell("=", Spoilt.UNCALCULATED)
 
 
 @dataclass(frozen=True)
@@ -74,22 +72,19 @@ def displayed(value: float, display: Display, first_day: date = date(1899, 12, 3
     return date_cell(date_text(datetime.combine(first_day, time()) + timedelta(seconds=round(value * 86_400))))
 
 
-def date_cell(text: str) -> FlawedCell:
-    return FlawedCell(text, DATE, f"the spreadsheet holds a date or a time ({text})", _RETYPE)
+def date_cell(text: str) -> SpoiltCell:
+    return SpoiltCell(text, Spoilt.DATE)
 
 
-def time_cell(seconds: float) -> FlawedCell:
+def time_cell(seconds: float) -> SpoiltCell:
     """Typed as 12:30:15.5, or formatted so on purpose, an angle is stored as a time."""
     minutes, microseconds = divmod(round(abs(seconds) * 1e6), 60_000_000)
-    text = f"{'-' * (seconds < 0)}{minutes // 60}:{minutes % 60:02}:{microseconds / 1e6:09.6f}".rstrip("0").rstrip(".")
-    return FlawedCell(text, TIME, f"the spreadsheet holds a time ({text})", _RETYPE)
+    text = f"{minutes // 60}:{minutes % 60:02}:{microseconds / 1e6:09.6f}".rstrip("0").rstrip(".")
+    return SpoiltCell(f"-{text}" if seconds < 0 else text, Spoilt.TIME)
 
 
-def error_cell(text: str) -> FlawedCell:
-    return FlawedCell(text or "#", UNREADABLE, f"the spreadsheet holds the error {quoted(text)}", "Correct its formula")
-
-
-UNCALCULATED = FlawedCell("=", UNREADABLE, "the spreadsheet holds a formula, but not its result", _RECALCULATE)
+def error_cell(text: str) -> SpoiltCell:
+    return SpoiltCell(text or "#", Spoilt.ERROR)
 
 
 def _by_pattern(value: float, pattern: tuple[str, ...]) -> Any:
@@ -102,13 +97,11 @@ def _by_pattern(value: float, pattern: tuple[str, ...]) -> Any:
     parts = [sign[1:] for sign in pattern]
     for at in reversed(places):
         digits, whole = (whole, "") if at == places[0] else (whole[-1:], whole[:-1])
-        parts[at] = digits or "0" * (pattern[at] == "0")
-    if "°" in "".join(parts) and len(places) > 4:  # degrees, minutes and seconds, packed as dddmmss
-        parts[places[-1]] += f".{fraction}".rstrip("0").rstrip(".")
-        return "-" * (value < 0) + "".join(parts).strip()
-    if "°" in "".join(parts):
-        return FlawedCell(str(value), UNREADABLE, f"the spreadsheet shows {value} as minutes and seconds", _PACKED)
-    return ShownNumber(value, "".join(parts).strip()) if value >= 0 and value.is_integer() else value
-
-
-_PACKED = "Format the column as plain numbers, and give --angle-unit dms if they are ddd.mmss"
+        parts[at] = digits or ("0" if pattern[at] == "0" else "")
+    if "°" not in "".join(parts):
+        return ShownNumber(value, "".join(parts).strip()) if value >= 0 and value.is_integer() else value
+    if len(places) <= 4:
+        return SpoiltCell(str(value), Spoilt.PACKED_ANGLE)
+    parts[places[-1]] += f".{fraction}".rstrip("0").rstrip(".")  # degrees, minutes and seconds, packed as dddmmss
+    angle = "".join(parts).strip()
+    return f"-{angle}" if value < 0 else angle

@@ -5,7 +5,7 @@ from __future__ import annotations
 import re
 from typing import Any
 
-from ...errors import InputError
+from ...errors import refusal
 from ..tables.cells import ShownNumber, cell_text
 from .archive import Archive, Attributes, LocalNames
 from .display import UNCALCULATED, date_cell, display_of, displayed, error_cell, time_cell
@@ -20,10 +20,10 @@ _ERROR = re.compile(r"#(?:N/A|[A-Z/0]+[!?])|Err:\d+")
 
 
 def read_ods(archive: Archive) -> Workbook:
-    reader = _Cells(Workbook(archive.name, "OpenDocument spreadsheet"))
+    reader = _Cells(Workbook(archive.name, "files.format.ods"))
     archive.parse(MAIN_PART, reader.start, reader.end, reader.text)
     if not reader.workbook.sheets:
-        raise InputError(archive.name, "the document is not a spreadsheet", "Save its tables as .ods, .xlsx or CSV")
+        raise refusal(archive.name, "spreadsheets.other_document")
     return reader.workbook
 
 
@@ -62,7 +62,8 @@ class _Cells:
             sort = "error" if given.get("calcext:value-type") == "error" else attributes.get("value-type", "")
             self.cell, self.pieces = {**attributes, "value-type": sort}, []
         elif tag == "p":
-            self.pieces += ["\n"] * bool(self.pieces)
+            if self.pieces:
+                self.pieces.append("\n")
             self.paragraphs += 1
         elif tag in ("s", "tab", "line-break"):
             self.pieces.append(" " * min(_count(attributes, "c"), 100))

@@ -7,7 +7,8 @@ from dataclasses import dataclass, field
 from functools import cached_property, lru_cache
 from typing import Any
 
-from ...errors import InputError
+from ...errors import refusal
+from ...messages import Message
 from ..source import check_row_count
 from ..tables.header_row import MAX_COLUMNS
 
@@ -110,20 +111,19 @@ class Sheet:
 @dataclass(eq=False)
 class Workbook:
     name: str  # the path as the user gave it
-    format: str
+    format: str  # its code in the catalogue
     sheets: list[Sheet] = field(default_factory=list)
     cell_count: int = 0
 
-    def place(self, sheet: Sheet) -> str:
-        return f"{self.name}, sheet {sheet.name}"
+    def place(self, sheet: Sheet) -> Message:
+        return Message("spreadsheets.place", name=self.name, sheet=sheet.name)
 
     def put(self, cells: list[Any], column: int, cell: Any, times: int = 1) -> None:
         """Add a filled cell to a row of the last sheet."""
         if column + times > MAX_COLUMNS:
-            cause = f"there are more columns than the limit of {MAX_COLUMNS:,}"
-            raise InputError(self.place(self.sheets[-1]), cause, "Remove some")
+            raise refusal(self.place(self.sheets[-1]), "tables.too_many_columns", limit=MAX_COLUMNS)
         if column < len(cells):
-            raise ValueError("cells out of order")
+            raise ValueError(column)  # out of order, so the file is damaged
         cells += [None] * (column - len(cells)) + [cell] * times
 
     def add_row(self, row: int, cells: list[Any], hidden: bool, times: int = 1) -> None:
@@ -134,9 +134,9 @@ class Workbook:
         check_row_count(self.name, row + times - 1)
         self.cell_count += len(cells) * times
         if self.cell_count > MAX_CELLS:
-            raise InputError(self.name, f"there are more cells than the limit of {MAX_CELLS:,}", "Save it as CSV")
+            raise refusal(self.name, "spreadsheets.too_many_cells", limit=MAX_CELLS)
         if row <= next(reversed(sheet.rows), 0):
-            raise ValueError("rows out of order")
+            raise ValueError(row)  # out of order, so the file is damaged
         for number in range(row, row + times):
             sheet.rows[number] = cells
             if hidden:

@@ -2,38 +2,33 @@
 
 from __future__ import annotations
 
-from ...errors import InputError
-from ..source import Source
+from ...errors import refusal
+from ...messages import Message
+from ..source import OFFICE, ZIP, Source
 from .sheet import Workbook
 
-_ZIP, _COMPOUND = b"PK\x03\x04", b"\xd0\xcf\x11\xe0"
 _MANIFEST = "META-INF/manifest.xml"
-_SAVE_AS = "Open it in a spreadsheet program and save it as .xlsx, .ods or CSV"
 
 
 def is_workbook(source: Source) -> bool:
-    return source.data.startswith((_ZIP, _COMPOUND))
+    return source.data.startswith((ZIP, OFFICE))
 
 
 def read_workbook(source: Source) -> Workbook:
     from . import ods, xlsx  # which other files need not wait for
     from .archive import Archive
 
-    locked = InputError(source.name, "the spreadsheet is encrypted", f"{_SAVE_AS}, without a password")
-    if source.data.startswith(_COMPOUND):
+    if source.data.startswith(OFFICE):
         if "EncryptedPackage".encode("utf-16-le") in source.data:
-            raise locked
-        raise InputError(
-            source.name, "the file is in an older Office format, such as .xls, which is not read", _SAVE_AS
-        )
+            raise refusal(source.name, "spreadsheets.encrypted")
+        raise refusal(source.name, "spreadsheets.xls", cure=Message("spreadsheets.save_as"))
     archive = Archive(source)
     if xlsx.MAIN_PART in archive:
         return xlsx.read_xlsx(archive)
     if _MANIFEST in archive and any(tag == "encryption-data" for tag, _ in archive.elements(_MANIFEST)):
-        raise locked
+        raise refusal(source.name, "spreadsheets.encrypted")
     if ods.MAIN_PART in archive:
         return ods.read_ods(archive)
     if "xl/workbook.bin" in archive:
-        raise InputError(source.name, "the file is a binary Excel workbook (.xlsb), which is not read", _SAVE_AS)
-    cause = "the file is a zip archive, but not an .xlsx or .ods spreadsheet"
-    raise InputError(source.name, cause, "Unpack it, or save its tables as .xlsx, .ods or CSV")
+        raise refusal(source.name, "spreadsheets.xlsb", cure=Message("spreadsheets.save_as"))
+    raise refusal(source.name, "spreadsheets.other_zip")

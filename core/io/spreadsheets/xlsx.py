@@ -8,7 +8,7 @@ from contextlib import suppress
 from datetime import date
 from typing import Any
 
-from ...errors import InputError
+from ...errors import refusal
 from ..tables.cells import cell_text
 from .archive import Archive, Attributes, LocalNames
 from .display import PLAIN, UNCALCULATED, Display, date_cell, display_of, displayed, error_cell
@@ -36,7 +36,7 @@ def read_xlsx(archive: Archive) -> Workbook:
         for link in links
     }
     elements = archive.elements(MAIN_PART)
-    reader = _Cells(Workbook(archive.name, "Excel workbook"), dict(elements))
+    reader = _Cells(Workbook(archive.name, "files.format.xlsx"), dict(elements))
     for sort, part in parts.values():
         if sort == "sharedStrings" and part in archive:
             archive.parse(part, reader.start, reader.end, reader.text)
@@ -48,7 +48,7 @@ def read_xlsx(archive: Archive) -> Workbook:
         if sort == "worksheet":
             archive.parse(part, reader.start, reader.end, reader.text)
     if not reader.workbook.sheets:
-        raise InputError(archive.name, "the workbook has no sheets", "Check that this is the right file")
+        raise refusal(archive.name, "spreadsheets.empty")
     return reader.workbook
 
 

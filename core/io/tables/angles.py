@@ -30,11 +30,14 @@ def unpacked(packed: FloatArray) -> tuple[FloatArray, BoolArray]:
     return np.sign(packed) * (degrees + minutes / 60 + seconds / 3600), (minutes < 60) & (seconds <= 60)
 
 
-def with_dms(read: Numbers, cells: Sequence[Any], angular: BoolArray) -> tuple[Numbers, BoolArray]:
+def with_dms(read: Numbers, cells: Sequence[Any], angular: BoolArray) -> tuple[Numbers, BoolArray]:  # TRANSITION
+    return read_dms(read, angular)
+
+
+def read_dms(read: Numbers, angular: BoolArray) -> tuple[Numbers, BoolArray]:
     """The numbers, with angles such as `12-30-15.5` or `12°30'15.5"` added in degrees; and which those are."""
     values, bad, spelled = read.values.copy(), dict(read.bad), np.zeros(len(angular), dtype=bool)
-    for position in read.bad:
-        text = str(cells[position]).strip()
+    for position, (_, text) in read.bad.items():
         match = (_SPELLINGS[0].fullmatch(text) or _SPELLINGS[1].fullmatch(text)) if angular[position] else None
         if match is None:
             continue
@@ -43,6 +46,7 @@ def with_dms(read: Numbers, cells: Sequence[Any], angular: BoolArray) -> tuple[N
         if minutes >= 60 or seconds > 60:  # rounding makes 60 seconds of 59.996
             bad[position] = BadCell("cells.no_dms", text)
         else:
-            values[position] = (int(match[2]) + minutes / 60 + seconds / 3600) * (1 if match[1] in "+" else -1)
+            sign = 1 if match[1] in ("", "+") else -1
+            values[position] = sign * (int(match[2]) + minutes / 60 + seconds / 3600)
             del bad[position]
     return Numbers(values, bad), spelled

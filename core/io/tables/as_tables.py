@@ -11,7 +11,7 @@ import numpy as np
 from scipy import sparse
 
 from ...arrays import FloatArray, text_array
-from ...model.checks import PLANNED
+from ...model.checks import is_planned
 from ...model.network import ANGULAR, AXES, BY_COMPONENT, KIND_NAMES, ROLE_NAMES, SPATIAL, Network, Origin, Points
 from ...model.sigmas import with_length_unit_settled
 from ...units import ANGLE_UNITS, MM
@@ -76,7 +76,7 @@ def _observation_columns(network: Network) -> tuple[_Columns, _Columns]:
         "enabled": [] if observations.enabled.all() else observations.enabled.tolist(),
         "correlations": _correlations(network.correlation, ids),
         # A planned row gets its reason from the empty value, and comes into use when that is filled in.
-        "unused": _texts(np.where(observations.unused == PLANNED, "", observations.unused)),
+        "unused": _texts(np.where(is_planned(observations), "", observations.unused)),
     }
     return required, optional
 
@@ -115,7 +115,7 @@ def _correlations(correlation: sparse.csr_matrix | None, ids: list[str]) -> list
 
 
 def _texts(column: Any) -> list[Any]:
-    return [text or None for text in column.tolist()]
+    return [str(text) or None for text in column.tolist()]
 
 
 def _numbers(column: FloatArray) -> list[Any]:

@@ -11,7 +11,7 @@ from typing import Any
 
 import numpy as np
 
-from ...arrays import BoolArray, FloatArray, TextArray, text_array
+from ...arrays import FloatArray, TextArray, text_array
 from ...model.row_problems import BadCell
 
 LARGEST = 1e12
@@ -71,12 +71,6 @@ def looks_like_number(text: str) -> bool:
 class Numbers:
     values: FloatArray  # NaN where a cell is empty or bad
     bad: dict[int, BadCell]  # by position
-
-    @property
-    def filled(self) -> BoolArray:
-        filled = ~np.isnan(self.values)
-        filled[list(self.bad)] = True
-        return filled
 
 
 @dataclass(frozen=True)

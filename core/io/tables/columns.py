@@ -2,22 +2,33 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
+from functools import cached_property
 
+from ...messages import Message
 from ...model.network import Kind
+from ...options.reading import ReadOptions
 from .headers import folded, read_header
 
 
 @dataclass(frozen=True)
 class Column:
     name: str
-    label: str
-    help: str
     aliases: str = ""  # other headers, folded and separated by blanks
     measured: bool = False  # its header may state a unit
+    entry: str = ""  # that has its label and help in the catalogue, if that is not its name
+    kind: Kind = Kind.UNKNOWN  # of the observations, if it is for one type only
 
     @property
+    def label(self) -> Message:
+        return Message(f"columns.{self.entry or self.name}", type=self.kind.words)
+
+    @property
+    def help(self) -> Message:
+        return Message(f"columns.{self.entry or self.name}.help")
+
+    @cached_property
     def keys(self) -> frozenset[str]:
         return frozenset([folded(self.name), *self.aliases.split()])
 
@@ -32,89 +43,63 @@ _SIGMA = "sd std stdev stddev standarddeviation sig stdabw standardabweichung ec
 POINT_COLUMNS = (
     Column(
         "id",
-        "Point id",
-        "Text, kept as typed",
         "point pointid pointname pointno pointnumber name no nr number pt ptid pid pnr station stationid stn "
         "punkt punktnummer punktnr benchmark mark",
+        entry="point_id",
     ),
-    Column("east", "East", "Metres; may be empty for a new point", "e easting eastings ost rechtswert rechts", True),
-    Column("north", "North", "Metres; may be empty for a new point", "n northing northings nord hochwert hoch", True),
-    Column(
-        "height", "Height", "Metres; may be empty for a new point", "h z elevation elev rl hohe hoehe altitude", True
-    ),
-    Column("role", "Role", "free (the default), fixed, datum or weighted", "fixed fix rolle"),
-    Column("height_role", "Height role", "The role of the height alone; defaults to the role", "hrole zrole heightrol"),
-    Column("sigma_east", "Sigma east", "Millimetres, for a weighted point", _sigma_of("e east easting"), True),
-    Column("sigma_north", "Sigma north", "Millimetres, for a weighted point", _sigma_of("n north northing nort"), True),
-    Column("sigma_height", "Sigma height", "Millimetres, for a weighted point", _sigma_of("h z height heig"), True),
-    Column("sigma", "Sigma", "Millimetres, for each weighted coordinate without its own sigma", _SIGMA, True),
+    Column("east", "e easting eastings ost rechtswert rechts", measured=True),
+    Column("north", "n northing northings nord hochwert hoch", measured=True),
+    Column("height", "h z elevation elev rl hohe hoehe altitude", measured=True),
+    Column("role", "fixed fix rolle"),
+    Column("height_role", "hrole zrole heightrol"),
+    Column("sigma_east", _sigma_of("e east easting"), measured=True),
+    Column("sigma_north", _sigma_of("n north northing nort"), measured=True),
+    Column("sigma_height", _sigma_of("h z height heig"), measured=True),
+    Column("sigma", _SIGMA, measured=True, entry="point_sigma"),
 )
 
 # Which of these is east depends on the country, so they mean nothing until the user says.
 # Like longitude and latitude, they count only where there is no east and north.
 XY_COLUMNS = (
-    Column("x", "x", "East or north", "xcoord xcoordinate", True),
-    Column("y", "y", "East or north", "ycoord ycoordinate", True),
-    Column("longitude", "Longitude", "Degrees", "lon long lng", True),
-    Column("latitude", "Latitude", "Degrees", "lat", True),
-    Column("sigma_x", "Sigma x", "Millimetres", _sigma_of("x"), True),
-    Column("sigma_y", "Sigma y", "Millimetres", _sigma_of("y"), True),
+    Column("x", "xcoord xcoordinate", measured=True),
+    Column("y", "ycoord ycoordinate", measured=True),
+    Column("longitude", "lon long lng", measured=True),
+    Column("latitude", "lat", measured=True),
+    Column("sigma_x", _sigma_of("x"), measured=True),
+    Column("sigma_y", _sigma_of("y"), measured=True),
 )
 
 OBSERVATION_COLUMNS = (
-    Column("id", "Observation id", "Defaults to the row's number, from 1", "obsid observationid no nr number"),
-    Column("type", "Type", "height_difference, distance, direction and so on", "kind typ obstype observationtype"),
+    Column("id", "obsid observationid no nr number"),
+    Column("type", "kind typ obstype observationtype"),
     Column(
         "from",
-        "From",
-        "The id of the station",
         "station stationid stn at fromid frompoint frompt fromstn fromstation start startpoint occupied "
         "von vonpunkt standpunkt",
     ),
     Column(
         "to",
-        "To",
-        "The id of the target",
         "target targetid toid topoint topt tostn tostation end endpoint foresight nach nachpunkt bis ziel zielpunkt",
     ),
     Column(
         "value",
-        "Value",
-        "Metres, or the angle unit; empty for a planned observation",
         "val observed observedvalue measured measuredvalue measurement observation obs wert messwert",
-        True,
+        measured=True,
     ),
-    Column("sigma", "Sigma", "Millimetres; mgon or arc seconds for angles", _SIGMA, True),
-    Column(
-        "length",
-        "Levelled length",
-        "Metres; gives the sigma of a height difference that has none",
-        "len linelength sectionlength lange laenge weglange km",
-        True,
-    ),
-    Column(
-        "setups",
-        "Set-ups",
-        "Their number; gives the sigma of a height difference that has none",
-        "nsetups numsetups numberofsetups setupcount aufstellungen",
-    ),
-    Column("enabled", "Enabled", "No or 0 leaves the observation out", "active use used aktiv"),
-    Column("group", "Group", "Any label, such as an instrument or a day", "gruppe"),
-    Column("set", "Set", "Directions from one station with the same label share an orientation", "setid round satz"),
-    Column("backsight", "Backsight", "The id of the point that an angle turns from", "bs backsightid"),
-    Column("instrument_height", "Instrument height", "Metres above the station", "hi ih fromdh instheight", True),
-    Column(
-        "target_height",
-        "Target height",
-        "Metres above the target",
-        "ht th hr todh reflectorheight prismheight targethei",
-        True,
-    ),
-    Column("component", "Component", "east, north or height, for a vector or a coordinate", "axis"),
-    Column("unit", "Unit", "The unit of this row's value", "units valueunit einheit"),
-    Column("sigma_unit", "Sigma unit", "The unit of this row's sigma", "sigmaunits"),
-    Column("correlations", "Correlations", "A JSON object from other observation ids to coefficients", "correlatio"),
-    Column("unused", "Unused", "A reason why the row is not to be used"),
+    Column("sigma", _SIGMA, measured=True),
+    Column("length", "len linelength sectionlength lange laenge weglange km", measured=True),
+    Column("setups", "nsetups numsetups numberofsetups setupcount aufstellungen"),
+    Column("enabled", "active use used aktiv"),
+    Column("group", "gruppe"),
+    Column("set", "setid round satz"),
+    Column("backsight", "bs backsightid"),
+    Column("instrument_height", "hi ih fromdh instheight", measured=True),
+    Column("target_height", "ht th hr todh reflectorheight prismheight targethei", measured=True),
+    Column("component", "axis"),
+    Column("unit", "units valueunit einheit"),
+    Column("sigma_unit", "sigmaunits"),
+    Column("correlations", "correlatio"),
+    Column("unused"),
 )
 
 _KIND_ALIASES = {
@@ -129,17 +114,45 @@ _KIND_ALIASES = {
 
 # A value column whose header names the type. A wide table has several, each with its own sigma column.
 TYPED_COLUMNS = tuple(
-    Column(kind.name.lower(), kind.words, "The value", aliases, True) for kind, aliases in _KIND_ALIASES.items()
+    Column(kind.name.lower(), aliases, True, "typed_value", kind) for kind, aliases in _KIND_ALIASES.items()
 )
 TYPED_SIGMA_COLUMNS = tuple(
-    Column(f"sigma_{column.name}", f"Sigma of the {column.label}", "Its sigma", _sigma_of(" ".join(column.keys)), True)
+    Column(f"sigma_{column.name}", _sigma_of(" ".join(column.keys)), True, "typed_sigma", column.kind)
     for column in TYPED_COLUMNS
 )
-KIND_BY_KEY = {key: Kind[column.name.upper()] for column in TYPED_COLUMNS for key in column.keys}
+KIND_BY_KEY = {key: column.kind for column in TYPED_COLUMNS for key in column.keys}
 KIND_BY_KEY.update(vector=Kind.VECTOR, vec=Kind.VECTOR, coordinate=Kind.COORDINATE, coord=Kind.COORDINATE)
 
 ALL_POINT_COLUMNS = (*POINT_COLUMNS, *XY_COLUMNS)
 ALL_OBSERVATION_COLUMNS = (*OBSERVATION_COLUMNS, *TYPED_COLUMNS, *TYPED_SIGMA_COLUMNS)
+
+
+@dataclass(frozen=True)
+class KnownColumns:
+    """What the headers of one of the two tables can mean."""
+
+    columns: Sequence[Column]
+    chosen: Mapping[str, str]  # by the user: our name to its header
+    option: str  # by which the user chooses
+
+    @classmethod
+    def of_points(cls, options: ReadOptions) -> KnownColumns:
+        return cls(ALL_POINT_COLUMNS, options.point_columns, "point_columns")
+
+    @classmethod
+    def of_observations(cls, options: ReadOptions) -> KnownColumns:
+        return cls(ALL_OBSERVATION_COLUMNS, options.observation_columns, "observation_columns")
+
+    @cached_property
+    def by_key(self) -> dict[str, Column]:
+        return {key: column for column in self.columns for key in column.keys}
+
+    @cached_property
+    def names(self) -> dict[str, str]:
+        """Our name by a header's key, also for the chosen headers that are no mere numbers."""
+        chosen = {read_header(header).key: name for name, header in self.chosen.items()}
+        names = {key: column.name for key, column in self.by_key.items()}
+        return {**names, **{key: name for key, name in chosen.items() if key and not key.isdigit()}}
 
 
 def candidates(headers: Sequence[str], columns: Sequence[Column]) -> dict[str, list[int]]:

@@ -8,10 +8,8 @@ import numpy as np
 from scipy import sparse
 
 from ...arrays import TextArray
+from ...messages import Message
 from ...model.row_problems import RowProblems
-from ...words import quoted
-
-_EXAMPLE = 'Write the other observations\' ids with their coefficients, as in {"2": 0.35, "3": -0.1}'
 
 
 def read_correlations(cells: TextArray, ids: TextArray, faults: RowProblems) -> sparse.csr_matrix | None:
@@ -19,25 +17,23 @@ def read_correlations(cells: TextArray, ids: TextArray, faults: RowProblems) -> 
     rows = np.flatnonzero(cells != "").tolist()
     index = {name: number for number, name in enumerate(ids.tolist())} if rows else {}
     pairs: dict[tuple[int, int], float] = {}
+    example = Message("tables.write_correlations")
     for row in rows:
         try:
             stated = json.loads(cells[row], object_pairs_hook=tuple)
         except (ValueError, RecursionError):
             stated = None
         if not isinstance(stated, tuple):
-            faults.add([row], "correlations", f"the correlations {quoted(cells[row])} are not a JSON object", _EXAMPLE)
+            faults.add([row], "correlations", "tables.no_correlations", cell=cells[row], cure=example)
             continue
         for name, coefficient in stated:
             other = index.get(name.strip(), row)
             if other == row:
-                cause, cure = f"the correlations name {quoted(name)}, which is no other observation", _EXAMPLE
+                faults.add([row], "correlations", "tables.correlated_with_none", other=name, cure=example)
             elif type(coefficient) not in (int, float) or not -1 < coefficient < 1:
-                cause, cure = f"the correlation with {quoted(name)} is not a number between -1 and 1", _EXAMPLE
+                faults.add([row], "correlations", "tables.no_coefficient", other=name, cure=example)
             elif abs(pairs.setdefault((min(row, other), max(row, other)), coefficient) - coefficient) > 1e-9:
-                cause, cure = f"the correlation with {quoted(name)} is given twice, and differs", "Give it once"
-            else:
-                continue
-            faults.add([row], "correlations", cause, cure)
+                faults.add([row], "correlations", "tables.two_coefficients", other=name)
     first, second = np.array(list(pairs), dtype=np.int64).reshape(-1, 2).T
     return symmetric(len(ids), first, second, np.array(list(pairs.values()), dtype=float))
 

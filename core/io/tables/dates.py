@@ -8,10 +8,10 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from datetime import datetime, timedelta
 
-from ...errors import InputError, Problem, refuse
-from ...words import listed, quoted
+from ...errors import problem, refusal, refuse
+from ...messages import Action, Message
+from ...options.tracking import DATE_ORDERS
 
-ORDERS = ("dmy", "mdy", "ymd")
 _FIRST_YEAR, _LAST_YEAR = 1800, 2199
 _MONTHS = (
     "january januar janner janvier enero gennaio",
@@ -51,26 +51,25 @@ def read_dates(texts: Sequence[str], places: Sequence[str], order: str | None = 
         try:
             readings.append(_reading(text, order))
         except (ValueError, OverflowError):
-            cause = f"{quoted(text)} is not a date" if text.strip() else "the date is missing"
-            cause += f" in the order {order}" if order and text.strip() else ""
-            problems.append(Problem(place, cause, "Write it such as 2024-03-31 or 2024-03-31 14:30"))
+            code = "dates.not_in_order" if order else "dates.no_date"
+            cure = Message("dates.write_iso")
+            problems.append(
+                problem(place, code if text.strip() else "dates.missing", text=text, order=order, cure=cure)
+            )
     refuse(problems)
-    orders = [one for one in ORDERS if all(one in reading.dates for reading in readings)]
+    orders = [one for one in DATE_ORDERS if all(one in reading.dates for reading in readings)]
     if not orders:
         first = min(range(len(readings)), key=lambda at: len(readings[at].dates))
         other = next((at for at, one in enumerate(readings) if not set(one.dates) & set(readings[first].dates)), 0)
-        cause = f"{quoted(texts[other])} and {quoted(texts[first])} have day and month in different orders"
-        raise InputError(places[other], cause, "Write all dates such as 2024-03-31")
+        raise refusal(places[other], "dates.two_orders", text=texts[other], other=texts[first])
     for text, place, reading in zip(texts, places, readings):
         days = dict.fromkeys(reading.dates[one].date() for one in orders)
         if len(days) > 1:
-            cause = f"{quoted(text)} may be {listed([f'{day.day} {day:%B %Y}' for day in days], joiner='or')}"
-            raise InputError(
-                place, cause, f"Say which with {listed([f'--date-order {one}' for one in orders], 3, 'or')}"
-            )
+            in_words = [Message(f"dates.month.{day.month}", day=day.day, year=day.year) for day in days]
+            cures = [Action("date_order", one) for one in orders]
+            raise refusal(place, "dates.ambiguous", text=text, days=in_words, orders=cures)
         if reading.zoned != readings[0].zoned:
-            cause = f"only one of {quoted(text)} and {quoted(texts[0])} has a time zone"
-            raise InputError(place, cause, "Give a zone for all, or for none")
+            raise refusal(place, "dates.one_zone", text=text, other=texts[0])
     return [reading.dates[orders[0]] for reading in readings]
 
 
@@ -101,15 +100,16 @@ def _time_of_day(time: re.Match[str]) -> timedelta:
     hour, minute, second = int(time["hour"]), int(time["minute"]), float((time["second"] or "0").replace(",", "."))
     if hour > (12 if time["half"] else 23) or minute > 59 or second > 60:
         raise ValueError(time[0])
-    return timedelta(
-        hours=hour % 12 + 12 * (time["half"] == "p") if time["half"] else hour, minutes=minute, seconds=second
-    )
+    if time["half"]:
+        hour = hour % 12 + (12 if time["half"] == "p" else 0)
+    return timedelta(hours=hour, minutes=minute, seconds=second)
 
 
 def _offset(zone: str | None) -> timedelta:
     if zone is None or zone[0] not in "+-":
         return timedelta()
-    return int(zone[0] + "1") * timedelta(hours=int(zone[1:3]), minutes=int(zone[3:].lstrip(":") or 0))
+    offset = timedelta(hours=int(zone[1:3]), minutes=int(zone[3:].lstrip(":") or 0))
+    return -offset if zone[0] == "-" else offset
 
 
 def _days(text: str, order: str | None) -> dict[str, datetime]:
@@ -117,9 +117,8 @@ def _days(text: str, order: str | None) -> dict[str, datetime]:
         if re.fullmatch(r"\d{4}\.(0[1-9]|1[0-2])", text):  # a month, or a fraction of the year
             return {}
         return _decimal_year(float(text.replace(",", ".")))
-    text = re.sub(
-        r"^(\d{4})(\d\d)(\d\d)$", r"\1-\2-\3", re.sub(r"(?<=\d)(st|nd|rd|th|er)\b| (of|de)\b|[年月日]", " ", text)
-    )
+    text = re.sub(r"(?<=\d)(st|nd|rd|th|er)\b| (of|de)\b|[年月日]", " ", text)
+    text = re.sub(r"^(\d{4})(\d\d)(\d\d)$", r"\1-\2-\3", text)
     if not re.fullmatch(r"[a-z0-9 ,./-]+", text):
         return {}
     numbers, words = re.findall(r"\d+", text), re.findall(r"[a-z]+", text)
@@ -140,12 +139,12 @@ def _days(text: str, order: str | None) -> dict[str, datetime]:
         order = "dmy"
     if order == "ymd" and len(numbers[2]) == 4:
         order = None
-    found = {one: _day(*(numbers[one.index(part)] for part in "ymd")) for one in ((order,) if order else ORDERS)}
+    found = {one: _day(*(numbers[one.index(part)] for part in "ymd")) for one in ((order,) if order else DATE_ORDERS)}
     return {one: day for one, day in found.items() if day is not None}
 
 
 def _in_any_order(day: datetime | None) -> dict[str, datetime]:
-    return {} if day is None else dict.fromkeys(ORDERS, day)
+    return {} if day is None else dict.fromkeys(DATE_ORDERS, day)
 
 
 def _decimal_year(year: float) -> dict[str, datetime]:

@@ -5,48 +5,78 @@ from __future__ import annotations
 import csv
 import re
 from collections import deque
-from collections.abc import Iterable, Iterator, Sequence
-from itertools import compress, repeat
+from collections.abc import Iterator
+from functools import cache
+from itertools import compress, islice, repeat
 
-from ...errors import InputError
+from ...errors import refusal
+from ...messages import Message
 from ...model.network import Origin
-from ...words import counted, named
 from ..source import Source, check_row_count
 from .cells import looks_like_number
-from .columns import Column
+from .columns import KnownColumns
 from .formulas import unguarded
-from .header_row import COMMENT, Layout, find_layout, split_at_blanks
+from .header_row import COMMENT, MAX_COLUMNS, SAMPLE_LINES, Layout, Line, find_layout
 from .table import Table
 
+_SEPARATORS = ("\t", ";", "|", ",", " ", "  ")  # the last two are runs of blanks, and of two or more
+# All cells, row after row; the rows' numbers; and the ragged rows, whose cells are left empty.
+_Cells = tuple[list[str], list[int], dict[int, Message]]
+_WORDS = re.compile(r'"([^"]*)"(?!\S)|(\S+)')
 
-def read_delimited(source: Source, columns: Sequence[Column], chosen: Iterable[str] = ()) -> Table:
-    """`columns` and the headers that the user has `chosen` tell the header row from titles and data."""
+
+def read_delimited(source: Source, known: KnownColumns) -> Table:
     text, encoding_notes = source.text()
     check_row_count(source.name, text.count("\n") - 1)
-    origin = Origin(source.name)
-    lines = text.split("\n")
-    layout = find_layout(lines, columns, chosen, origin)
-    notes = [*encoding_notes, *(note.replace("{file}", source.short_name) for note in layout.notes)]
-    lines[: layout.start] = [""] * layout.start
+    origin, lines = Origin(source.name), text.split("\n")
+    sample = _sample(lines)
+    cuts = {separator: [_cut(number, line, separator) for number, line in sample] for separator in _SEPARATORS}
+    layout = find_layout(cuts, known.names, origin)
+    notes = [*encoding_notes, *layout.notes(source.short_name)]
+    lines[: layout.first_row - 1] = [""] * (layout.first_row - 1)
     if "#" in text or "//" in text:
         notes += _blank_comments(lines, layout, source.short_name)
-    width = len(layout.headers)
-    broken: dict[int, str] = {}
     regular = None if '"' in text else _regular_cells(lines, layout)
-    if regular is None:
-        flat, rows, broken = _cells(lines, layout, origin, notes)
-    else:
-        flat, rows = regular
-    flat = unguarded(flat, text)
-    table_columns = [flat[position::width] for position in range(width)]
-    if rows and rows[-1] == len(lines) and _ends_short(table_columns[-1]):
-        notes.append(
-            f"The last number in {source.short_name} is short and has no line end, so the file may be cut off."
-        )
-    return Table(layout.headers, table_columns, rows, origin, tuple(notes), broken, layout.has_header)
+    flat, rows, broken = regular or _cells(lines, layout, origin, notes)
+    flat, width = unguarded(flat, text), len(layout.headers)
+    columns = [flat[position::width] for position in range(width)]
+    if rows and rows[-1] == len(lines) and _ends_short(columns[-1]):
+        notes.append(Message("tables.short_last_number", name=source.short_name))
+    return Table(layout.headers, columns, rows, origin, tuple(notes), broken, layout.has_header)
 
 
-def _blank_comments(lines: list[str], layout: Layout, name: str) -> list[str]:
+def _sample(lines: list[str]) -> list[tuple[int, str]]:
+    """The first lines that hold something, by number, with only the end of a long opening comment."""
+    first = next((index for index, line in enumerate(lines) if line and not line.startswith(COMMENT)), 0)
+    numbered = islice(enumerate(lines, 1), max(first - 20, 0), None)
+    sample = list(islice(((number, line) for number, line in numbered if line.strip(" \t,;|")), SAMPLE_LINES))
+    hint = sample and re.fullmatch(r'"?sep=."?', sample[0][1].strip(" "), re.I)  # as Excel writes it
+    return sample[1:] if hint else sample
+
+
+def _cut(number: int, line: str, separator: str) -> Line:
+    """A header may stand in a comment, and between blanks a unit in brackets belongs to the name before it."""
+
+    def cells(text: str) -> list[str]:
+        if separator.startswith(" "):
+            return _split_at_blanks(text[:100_000], separator)[: MAX_COLUMNS + 1]
+        found = next(csv.reader([text[:100_000]], delimiter=separator, skipinitialspace=True), [])
+        return [cell.strip() for cell in found[: MAX_COLUMNS + 1]]
+
+    hash_is_a_name = line.lstrip().startswith("#" + (separator.strip() or "#"))
+    header = line if hash_is_a_name else re.sub(r"^\s*(#+|//)\s*", "", line)
+    if separator == " ":
+        header = re.sub(r"(?<=\S) {1,9}(?=[(\[])", "", header)
+    return Line(number, cells(line), cells(header), line)
+
+
+def _split_at_blanks(line: str, separator: str) -> list[str]:
+    if separator != " ":
+        return re.split(r"\s{2,}|\t", line.strip())
+    return [quoted or plain for quoted, plain in _WORDS.findall(line)] if '"' in line else line.split()
+
+
+def _blank_comments(lines: list[str], layout: Layout, name: str) -> list[Message]:
     """Empty the comment lines. Those shaped like data get their own note: a first cell may be an id such as #12."""
     prose: list[int] = []
     data: list[int] = []
@@ -57,13 +87,8 @@ def _blank_comments(lines: list[str], layout: Layout, name: str) -> list[str]:
             like_data = len(cells) == layout.padded_width and any(map(looks_like_number, cells))
             (data if like_data else prose).append(index + 1)
             lines[index] = ""
-    notes = [f"In {name}, comments are skipped: {named('row', prose)}."] if prose else []
-    if data:
-        notes.append(
-            f"In {name}, data that starts with # or // is skipped as a comment: {named('row', data)}. "
-            "If that is part of an id, put the id in quotation marks."
-        )
-    return notes
+    skipped = {"tables.comments": prose, "tables.data_in_comments": data}
+    return [Message(code, name=name, rows=rows) for code, rows in skipped.items() if rows]
 
 
 def _continued_lines(lines: list[str], separator: str) -> set[int]:
@@ -81,41 +106,41 @@ def _continued_lines(lines: list[str], separator: str) -> set[int]:
     return within
 
 
-def _regular_cells(lines: list[str], layout: Layout) -> tuple[list[str], list[int]] | None:
-    """The quick way, for text without quotation marks: all cells and the row numbers, if every row is whole."""
+def _regular_cells(lines: list[str], layout: Layout) -> _Cells | None:
+    """The quick way, for text without quotation marks, if every row is whole."""
     separator, filled = layout.separator, list(filter(None, lines))
     if separator.startswith(" ") or set(map(str.count, filled, repeat(separator))) != {len(layout.headers) - 1}:
         return None
     flat = separator.join(filled).split(separator)
     if not all(map(str.strip, flat[:: len(layout.headers)])):  # perhaps a row of empty cells
         return None
-    return flat, list(compress(range(1, len(lines) + 1), lines))
+    return flat, list(compress(range(1, len(lines) + 1), lines)), {}
 
 
-def _cells(
-    lines: list[str], layout: Layout, origin: Origin, notes: list[str]
-) -> tuple[list[str], list[int], dict[int, str]]:
-    """All cells, row after row; the row numbers; and the ragged rows, whose cells are left empty."""
+def _cells(lines: list[str], layout: Layout, origin: Origin, notes: list[Message]) -> _Cells:
+    @cache
+    def ragged(count: int, last: bool) -> Message:
+        cause = Message("cells.ragged" if layout.has_header else "cells.uneven", count=count, width=width)
+        return Message("cells.cut_off", cause=cause) if last and count < width else cause
+
     width = len(layout.headers)
     flat: list[str] = []
     rows: list[int] = []
-    broken: dict[int, str] = {}
+    broken: dict[int, Message] = {}
     for row, cells in _records(lines, layout.separator, origin, notes):
         if not (cells and (cells[0].strip() or "".join(cells).strip())):
             continue
         if len(cells) != width and not _only_padded(cells, layout):
-            model = "header" if layout.has_header else "other rows"
-            cut = ", so the file may be cut off" if row == len(lines) and len(cells) < width else ""
-            broken[len(rows)] = f"the row has {counted(len(cells), 'cell')}, against {width} in the {model}{cut}"
+            broken[len(rows)] = ragged(len(cells), row == len(lines))
             cells = [""] * width
         flat += cells[:width]
         rows.append(row)
     return flat, rows, broken
 
 
-def _records(lines: list[str], separator: str, origin: Origin, notes: list[str]) -> Iterator[tuple[int, list[str]]]:
+def _records(lines: list[str], separator: str, origin: Origin, notes: list[Message]) -> Iterator[tuple[int, list[str]]]:
     if separator.startswith(" "):
-        yield from ((row, split_at_blanks(line, separator)) for row, line in enumerate(lines, 1))
+        yield from ((row, _split_at_blanks(line, separator)) for row, line in enumerate(lines, 1))
         return
     padding = re.compile(f'" +(?={re.escape(separator)}|$)')
     padded = any('" ' in line for line in lines) and not _is_strict_csv(lines, separator)
@@ -129,13 +154,9 @@ def _records(lines: list[str], separator: str, origin: Origin, notes: list[str])
                 long.append(row)
             row = reader.line_num + 1
     except csv.Error:
-        raise InputError(
-            origin.place(row),
-            "a quotation mark is not closed at the end of its cell, or the file is cut off",
-            "Close or remove the quotation mark",
-        ) from None
+        raise refusal(origin.place(row), "tables.open_quotation") from None
     if long:
-        notes.append(f"A cell in quotation marks runs over several lines from {named('row', long)}.")
+        notes.append(Message("tables.long_cells", rows=long))
 
 
 def _is_strict_csv(lines: list[str], separator: str) -> bool:

@@ -10,12 +10,12 @@ from collections.abc import Sequence
 from pathlib import Path
 from typing import Any
 
-from ...errors import InputError
+from ...errors import InputError, refusal
 from ...model.network import Network
 from ...units import ANGLE_UNITS
 from ..crs_record import checked_facts, frame_facts, json_object
 from ..decimals import decimal_text
-from ..source import Source
+from ..source import Source, complaint
 from .as_tables import network_as_tables
 from .formulas import guarded
 from .table import Table
@@ -33,15 +33,13 @@ def member(folder: Path, name: str) -> Path | None:
     try:
         return next((folder / found for found in sorted(os.listdir(folder)) if found.lower() == name), None)
     except OSError as error:
-        raise InputError(
-            str(folder), f"the folder cannot be read ({error.strerror})", "Check its permissions"
-        ) from None
+        raise refusal(str(folder), "files.unreadable_folder", error=complaint(error)) from None
 
 
 def read_facts(path: Path) -> dict[str, Any]:
     facts = checked_facts(json_object(Source.read(path).text()[0], str(path)), str(path))
     if facts.get("angle_unit", "gon") not in tuple(ANGLE_UNITS):
-        raise InputError(str(path), "angle_unit is not known", 'Write "gon" or "deg"')
+        raise refusal(str(path), "files.unknown_angle_unit")
     return facts
 
 

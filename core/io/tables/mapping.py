@@ -1,50 +1,64 @@
-"""Settles which column of a table holds what. What the headers leave open is an error that names the option."""
+"""Settles which column of a table holds what, and reads the columns. What the headers leave open is asked."""
 
 from __future__ import annotations
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Sequence
 from dataclasses import replace
+from functools import cached_property
 from typing import Any
 
 import numpy as np
 
-from ...arrays import TextArray
-from ...errors import InputError, Problem, refuse
-from ...words import listed, named, quoted
+from ...arrays import FloatArray, IntArray, TextArray
+from ...errors import InputError, option_place, problem, refusal, refuse
+from ...messages import Action, Message
+from ...model.row_problems import WHOLE_ROW, RowProblems
 from ..source import check_row_count
 from .cells import Marks, Numbers, cell_text, marks_used, numbers, texts
-from .columns import Column, candidates
+from .columns import KnownColumns, candidates
 from .headers import Header, folded, read_header, unit_factor
-from .spoilt_cells import FlawedCell
+from .spoilt_cells import SpoiltCell
 from .table import Table
 
 
 class MappedTable:
-    """A table's columns by our names. It remembers which were read, so that the rest can be reported."""
+    """A table's columns by our names, with an item for each record: a point or an observation.
 
-    def __init__(self, table: Table, columns: Sequence[Column], chosen: Mapping[str, str], flag: str) -> None:
+    It collects the `faults` of the cells that it reads, and remembers which columns were read, so that the rest can be
+    reported.
+    """
+
+    def __init__(self, table: Table, known: KnownColumns) -> None:
         check_row_count(table.origin.name, len(table))
-        self.table, self.flag = table, flag
+        self.table, self.known = table, known
         self.headers = [cell_text(header) for header in table.headers]
-        self.chosen = dict(chosen)
-        self.notes: list[str] = list(table.notes)
-        self._found = {name: found for name, found in candidates(self.headers, columns).items() if name not in chosen}
-        self._stated: dict[str, Header] = {}
+        self.chosen = dict(known.chosen)
+        self.notes = list(table.notes)
+        self.faults = RowProblems()
+        self.row: IntArray = np.arange(len(table))  # that each record comes from; a wide row gives several
+        self._stated: dict[str, Header] = {}  # units that the user gave with a header
         self._read: set[int] = set()
-        names = [column.name for column in columns]
-        picked = {name: self._locate(name, header, names) for name, header in chosen.items() if header}
-        for name, found in list(self._found.items()):
-            self._found[name] = [position for position in found if position not in picked.values()]
-        self._found = {name: found for name, found in self._found.items() if found}
+        self._measured = {column.name for column in known.columns if column.measured}
+        picked = {name: self._locate(name, header) for name, header in self.chosen.items() if header}
+        self._found: dict[str, list[int]] = {}
+        for name, positions in candidates(self.headers, known.columns).items():
+            free = [position for position in positions if position not in picked.values()]
+            if free and name not in self.chosen:
+                self._found[name] = free
         self._found.update({name: [position] for name, position in picked.items()})
-        self._measured = {column.name for column in columns if column.measured}
-        self._marks: Marks | None = None
 
     def __contains__(self, name: str) -> bool:
         return name in self._found
 
     def __len__(self) -> int:
-        return len(self.table)
+        return len(self.row)
+
+    def refusal(self, code: str, /, **figures: Any) -> InputError:
+        return refusal(self.table.origin.name, code, **figures)
+
+    def pick(self, *names: str, header: str | None = None) -> Action:
+        """The advice to say which columns these are."""
+        return Action(self.known.option, dict.fromkeys(names, header))
 
     def rename(self, name: str, new: str) -> None:
         """Take the column as another; if that has a column already, the two compete."""
@@ -62,47 +76,45 @@ class MappedTable:
 
     def settle(self, *required: str) -> None:
         """Refuse competing headers and missing columns."""
+        place, problems = self.table.origin.name, []
         for name, found in self._found.items():
             if len(found) > 1:  # a template's empty column does not compete
-                self._found[name] = [position for position in found if self._holds(position)] or found[:1]
-        problems = [
-            Problem(
-                self.table.origin.name,
-                f"the columns {listed([quoted(self.headers[position]) for position in found])} could each be {name}",
-                f"Say which with {self.flag} {name}=HEADER, or with the column's number in place of its header",
-            )
-            for name, found in self._found.items()
-            if len(found) > 1
-        ]
+                found[:] = [position for position in found if self._holds(position)] or found[:1]
+            if len(found) > 1:
+                rivals = [self.headers[position] for position in found]
+                problems.append(problem(place, "tables.rival_columns", headers=rivals, name=name, pick=self.pick(name)))
         missing = [name for name in required if name not in self]
-        if missing and self.table.has_header:
-            cause = f"no column is recognised as {listed(missing, joiner='or')} among {self._shown(self.headers)}"
-            cure = "Name the header with " + " ".join(f"{self.flag} {name}=HEADER" for name in missing)
-            problems.append(Problem(self.table.origin.name, cause, cure))
+        pick = self.pick(*missing)
+        if missing and not self.headers:
+            problems.append(problem(place, "tables.no_columns", names=missing))
+        elif missing and self.table.has_header:
+            problems.append(problem(place, "tables.missing_columns", names=missing, headers=self.headers, pick=pick))
         elif missing:
             row = next((row for row in range(len(self)) if row not in self.table.broken), 0)
-            first = self._shown([cell for column in self.table.columns for cell in column[row : row + 1]])
-            flags = " ".join(f"{self.flag} {name}=NUMBER" for name in missing)
-            cause = f"the table has no header, and starts with {first}"
-            problems.append(Problem(self.table.origin.name, cause, f"Give the columns' numbers, from 1, with {flags}"))
+            first = [cell_text(cell) for column in self.table.columns for cell in column[row : row + 1]]
+            problems.append(problem(place, "tables.no_header", cells=first, pick=pick))
         refuse(problems)
+
+    def check_rows(self) -> None:
+        """Find the records whose row is ragged, or has a cell that a spreadsheet has spoilt for its column."""
+        broken = self.table.broken
+        self.faults.add_broken(dict(zip(np.searchsorted(self.row, list(broken)).tolist(), broken.values())))
+        if not self.table.from_sheet:
+            return
+        for name, (position, *_) in self._found.items():
+            column = self.table.columns[position]
+            if SpoiltCell in set(map(type, column)):
+                cells = enumerate(map(column.__getitem__, self.row.tolist()))
+                bad = {at: cell.bad for at, cell in cells if isinstance(cell, SpoiltCell) and cell.spoils(name)}
+                self.faults.add_cells(bad, WHOLE_ROW, self.title(name))
 
     def is_empty(self, name: str) -> bool:
         return not any(map(self._holds, self._found.get(name, ())))
 
-    def flaws(self) -> dict[int, tuple[str, str]]:
-        """By position: cause and cure of a row's first cell that a spreadsheet has spoilt for its column."""
-        found: dict[int, tuple[str, str]] = {}
-        for name, (position, *_) in self._found.items():
-            for row, cell in enumerate(self.table.columns[position] if position in self.table.flawed else ()):
-                if isinstance(cell, FlawedCell) and cell.spoils(name):
-                    found.setdefault(row, (f"under {self.title(name)}, {cell.cause}", cell.cure))
-        return found
-
-    def title(self, name: str) -> str:
+    def title(self, name: str) -> Message:
         """The column's header, for a message."""
         header = self.headers[self._found[name][0]]
-        return quoted(header) if self.table.has_header else f"column {header}"
+        return Message("tables.header" if self.table.has_header else "tables.numbered_column", header=header)
 
     def header(self, name: str) -> Header:
         if name not in self:
@@ -113,80 +125,67 @@ class MappedTable:
         return replace(header, length_unit="km") if header.key == "km" else header
 
     def cells(self, name: str) -> Sequence[Any]:
-        if name not in self:
-            return [""] * len(self)
+        """Those of the table's rows."""
         self._read.add(self._found[name][0])
         return self.table.columns[self._found[name][0]]
 
     def texts(self, name: str) -> TextArray:
-        return texts(self.cells(name)) if name in self else np.full(len(self), "", dtype=object)
+        return texts(self.cells(name))[self.row] if name in self else np.full(len(self), "", dtype=object)
 
-    def numbers(self, name: str) -> Numbers:
-        """As they stand, in the column's own unit."""
+    def parsed(self, name: str, needed: Any = True) -> Numbers:
+        """The numbers in the column's own unit, and the bad cells of the records that need one."""
         if name not in self:
             return Numbers(np.full(len(self), np.nan), {})
-        unknown = self.header(name).unknown_unit
-        if unknown and name in self._measured:
-            raise InputError(
-                self.table.origin.name,
-                f"the unit {quoted(unknown)} in the header {self.title(name)} is not known",
-                f"Write a unit such as m, mm, gon or deg there, or state it as in "
-                f"{self.flag} {name}={self._found[name][0] + 1}[m]",
-            )
-        if self._marks is None:
-            measured = [found[0] for other, found in self._found.items() if other in self._measured]
-            self._marks = marks_used(self.table.columns[position] for position in measured)
-        return numbers(self.cells(name), self._marks)
+        unit = self.header(name).unknown_unit
+        if unit and name in self._measured:
+            in_metres = self.pick(name, header=f"{self._found[name][0] + 1}[m]")
+            raise self.refusal("tables.unknown_unit", unit=unit, header=self.title(name), pick=in_metres)
+        read = numbers(self.cells(name), self._marks)
+        at = np.flatnonzero(needed & np.isin(self.row, list(read.bad)))
+        bad = {record: read.bad[row] for record, row in zip(at.tolist(), self.row[at].tolist())}
+        return Numbers(read.values[self.row], bad)
 
-    def lengths(self, name: str, default_unit: str = "m") -> Numbers:
-        """In metres."""
+    def numbers(self, name: str, needed: Any = True, topic: str = "") -> FloatArray:
+        """In the column's own unit. A bad cell gives NaN, and is a fault of the records that need one."""
+        read = self.parsed(name, needed)
+        self.faults.add_cells(read.bad, topic or name)
+        return read.values
+
+    def lengths(self, name: str, needed: Any = True, default_unit: str = "m") -> FloatArray:
+        """The same in metres."""
         header = self.header(name)
         if header.angle_unit:
-            raise InputError(
-                self.table.origin.name,
-                f"the header {self.title(name)} states an angle unit, but {name} is a length",
-                "Give it in metres; project coordinates in degrees first",
-            )
-        read = self.numbers(name)
-        return Numbers(read.values * unit_factor(header.length_unit or default_unit), read.bad)
+            raise self.refusal("tables.angle_for_length", header=self.title(name), name=name)
+        return self.numbers(name, needed) * unit_factor(header.length_unit or default_unit)
 
-    def unread(self) -> list[str]:
-        """The columns that hold something but were never read, for a message."""
+    def unread(self) -> list[Message | int]:
+        """The header, or else the number, of each column that holds something but was never read."""
         return [
-            quoted(header) if header and self.table.has_header else str(position + 1)
+            Message("tables.header", header=header) if header and self.table.has_header else position + 1
             for position, header in enumerate(self.headers)
             if position not in self._read and self._holds(position)
         ]
 
-    def closing_notes(self, what: str) -> list[str]:
-        """All notes, ending with one for the unread columns."""
-        left = self.unread()
-        if not left:
-            return self.notes
-        return [
-            *self.notes,
-            f"In the {what}, {named('column', left, 20)} {'is' if len(left) == 1 else 'are'} not used.",
-        ]
+    @cached_property
+    def _marks(self) -> Marks:
+        return marks_used(self.table.columns[found[0]] for name, found in self._found.items() if name in self._measured)
 
     def _holds(self, position: int) -> bool:
         return any(map(cell_text, self.table.columns[position]))
 
-    def _locate(self, name: str, wanted: str, names: list[str]) -> int:
+    def _locate(self, name: str, wanted: str) -> int:
         """By header or by number, either of which may be followed by a unit in brackets."""
+        names = [column.name for column in self.known.columns]
         if name not in names:
-            cure = f"Choose {listed(names, 20, 'or')}"
-            raise InputError(f"Option {self.flag}", f"{quoted(name)} is not the name of a column", cure)
+            raise refusal(option_place(self.known.option), "tables.unknown_name", name=name, names=names)
         found = self._matching(wanted.strip())
         if not found and wanted.rstrip().endswith("]") and read_header(wanted).has_unit:
             self._stated[name] = read_header(wanted)
             found = self._matching(wanted.rpartition("[")[0].strip())
         if len(found) != 1:
-            how_many = "more than one" if found else "no"
-            raise InputError(
-                self.table.origin.name,
-                f"there is {how_many} column {quoted(wanted)} among {self._shown(self.headers)}",
-                f"Give one header, or the column's number from 1, with {self.flag} {name}=HEADER",
-            )
+            cure = Message("tables.give_one_header", pick=self.pick(name))
+            code = "tables.header_twice" if found else "tables.no_such_header"
+            raise self.refusal(code, header=wanted, headers=self.headers, cure=cure)
         return found[0]
 
     def _matching(self, wanted: str) -> list[int]:
@@ -197,7 +196,3 @@ class MappedTable:
             or [position for position, _ in headers if str(position + 1) == wanted]
             or [position for position, header in headers if read_header(header).key == folded(wanted) != "" and bare]
         )
-
-    @staticmethod
-    def _shown(cells: Sequence[Any]) -> str:
-        return listed([quoted(cell_text(cell)) for cell in cells], 12) or "no columns"

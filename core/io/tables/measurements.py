@@ -1,35 +1,34 @@
-"""A value column and its sigma column, in metres and radians. The unit of an angle is never guessed."""
+"""Values and their sigmas, in metres and radians. The unit of an angle is never guessed."""
 
 from __future__ import annotations
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 
-from ...arrays import BoolArray, FloatArray, IntArray, TextArray
-from ...errors import InputError
+from ...arrays import BoolArray, FloatArray, IntArray, text_array
+from ...messages import Message
 from ...model.network import ANGULAR, Kind
-from ...model.row_problems import RowProblems
 from ...options.reading import ReadOptions
 from ...units import LENGTH_UNITS
-from ...words import quoted
-from .angles import unpacked, with_dms
+from .angles import read_dms, unpacked
 from .cells import looked_up
 from .headers import ANGLE_FACTORS, unit_factor, unit_named
 from .mapping import MappedTable
+from .value_columns import ValueColumn
 
 _UNITS = ("", *LENGTH_UNITS, *ANGLE_FACTORS)  # a row's unit is held as a position in this
 _NONE, _M, _MM, _GON, _MGON, _DEG, _DMS, _ARCSEC = map(
     _UNITS.index, ("", "m", "mm", "gon", "mgon", "deg", "dms", "arcsec")
 )
+_NAMES = text_array(_UNITS)
 _FACTORS = np.array([unit_factor(unit) for unit in _UNITS])
 _IS_ANGLE = np.array([unit in ANGLE_FACTORS for unit in _UNITS])
 _ABOVE_CIRCLE = 360.05  # degrees; a closing direction may read a little over 360
 
 
-@dataclass(frozen=True, eq=False)
-class Measurements:
+class Measurements(NamedTuple):
     value: FloatArray
     sigma: FloatArray
     angle_unit: str  # for showing angles
@@ -37,118 +36,75 @@ class Measurements:
 
 def read_measurements(
     mapped: MappedTable,
-    sources: Sequence[tuple[str, str]],
-    row: IntArray,
+    columns: Sequence[ValueColumn],
     source: IntArray,
     kind: IntArray,
     wanted: BoolArray,
     options: ReadOptions,
-    faults: RowProblems,
 ) -> Measurements:
-    """Each observation comes from a `row` of the table and from one of the `sources`: a value and a sigma column."""
+    """`source` says which of the `columns` each observation comes from."""
+    faults, count = mapped.faults, len(mapped)
     angular, linear = np.isin(kind, ANGULAR), ~np.isin(kind, (*ANGULAR, Kind.UNKNOWN))
-    value, sigma = np.full(len(row), np.nan), np.full(len(row), np.nan)
-    unit, sigma_unit = (_row_units(mapped, name, row, angular, linear, faults) for name in ("unit", "sigma_unit"))
-    spelled = np.zeros(len(row), dtype=bool)
-    for number, (value_name, sigma_name) in enumerate(sources):
-        at = np.flatnonzero(source == number)
-        position = np.full(len(mapped), -1)
-        position[row[at]] = at
-        is_angle = np.zeros(len(mapped), dtype=bool)
-        is_angle[row[at]] = angular[at]
-        values, dms = with_dms(mapped.numbers(value_name), mapped.cells(value_name), is_angle)
-        spelled[at] = dms[row[at]]
-        for topic, name, read, out, units in (
-            ("value", value_name, values, value, unit),
-            ("sigma", sigma_name, mapped.numbers(sigma_name), sigma, sigma_unit),
-        ):
-            out[at] = read.values[row[at]]
-            faults.add_cells({position[r]: fault for r, fault in read.bad.items() if position[r] >= 0}, topic)
-            _apply_header(mapped, name, topic, at, angular, units, faults)
+    unit, sigma_unit = (_row_units(mapped, name, angular, linear) for name in ("unit", "sigma_unit"))
+    value, sigma, spelled = np.full(count, np.nan), np.full(count, np.nan), np.zeros(count, dtype=bool)
+    for number, column in enumerate(columns):
+        own = source == number
+        read, in_dms = read_dms(mapped.parsed(column.value, own), angular)
+        faults.add_cells(read.bad, "value")
+        value[own], spelled[own] = read.values[own], in_dms[own]
+        _apply_header(mapped, column.value, "value", own, angular, unit)
+        sigma[own] = mapped.numbers(column.sigma, own, "sigma")[own]
+        _apply_header(mapped, column.sigma, "sigma", own, angular, sigma_unit)
 
     unit[linear & (unit == _NONE)] = _M
     sigma_unit[linear & (sigma_unit == _NONE)] = _MM
-    faults.add(
-        spelled & ~np.isin(unit, (_NONE, _DEG, _DMS)),
-        "value",
-        lambda at: f"the value is written in degrees, minutes and seconds, but its unit is {_UNITS[unit[at]]}",
-        "Correct the value or the unit",
-    )
+    faults.add(spelled & ~np.isin(unit, (_NONE, _DEG, _DMS)), "value", "tables.dms_in_other_unit", unit=_NAMES[unit])
     unit[spelled] = _DMS
-    open_rows = angular & (unit == _NONE)
-    unit[open_rows] = _unstated_angle_unit(mapped, value[open_rows & wanted], bool(spelled.any()), options)
-    faults.add(
-        angular & (unit == _NONE) & ~(np.isnan(value) & (np.isnan(sigma) | (sigma_unit != _NONE))),
-        "value",
-        "the angle unit is not known",
-        "Give --angle-unit",
-    )
-    packed = np.flatnonzero(~spelled & (unit == _DMS) & ~np.isnan(value))
-    as_typed, (value[packed], sound) = value.copy(), unpacked(value[packed])
-    faults.add(
-        packed[~sound],
-        "value",
-        lambda at: f"the unit is dms, but {as_typed[at]} has more than 59 minutes or 60 seconds",
-        "Write it like 123.45067 or 123-45-06.7; for decimal degrees the unit is deg",
-    )
-    if (value[packed] != as_typed[packed]).any():
-        mapped.notes.append("Decimal numbers in dms are read as ddd.mmss: 123.45067 is 123-45-06.7.")
+    unstated = angular & (unit == _NONE)
+    unit[unstated] = _unstated_angle_unit(mapped, value[unstated & wanted], bool(spelled.any()), options)
+    needs_unit = ~np.isnan(value) | (~np.isnan(sigma) & (sigma_unit == _NONE))
+    faults.add(angular & (unit == _NONE) & needs_unit, "value", "tables.no_angle_unit")
+    value = _with_dms_unpacked(mapped, value, ~spelled & (unit == _DMS) & ~np.isnan(value))
     if (wanted & (unit == _DEG) & (value > _ABOVE_CIRCLE)).any():
-        mapped.notes.append("The angles are taken as degrees, but some are above 360. Check that they are not gon.")
+        mapped.notes.append(Message("tables.degrees_above_circle"))
 
     degrees = np.isin(unit, (_DEG, _DMS))
     sigma_unit[(sigma_unit == _NONE) & (unit == _GON)] = _MGON
     sigma_unit[(sigma_unit == _NONE) & degrees] = _ARCSEC
-    faults.add(
-        angular & (sigma_unit == _NONE) & ~np.isnan(sigma) & (unit != _NONE),
-        "sigma",
-        lambda at: f"the sigma of an angle in {_UNITS[unit[at]]} has no default unit",
-        "State it in the header, as in sigma_mgon, or in a column named sigma_unit",
-    )
+    unitless = angular & (sigma_unit == _NONE) & ~np.isnan(sigma) & (unit != _NONE)
+    faults.add(unitless, "sigma", "tables.no_sigma_unit", unit=_NAMES[unit])
     shown = options.shown_angle_unit or ("deg" if degrees.sum() > (unit == _GON).sum() else "gon")
     return Measurements(value * _FACTORS[unit], sigma * _FACTORS[sigma_unit], shown)
 
 
-def _row_units(
-    mapped: MappedTable, name: str, row: IntArray, angular: BoolArray, linear: BoolArray, faults: RowProblems
-) -> IntArray:
+def _row_units(mapped: MappedTable, name: str, angular: BoolArray, linear: BoolArray) -> IntArray:
     if name not in mapped:
-        return np.full(len(row), _NONE)
-    words: TextArray = mapped.texts(name)[row]
+        return np.full(len(mapped), _NONE)
+    words = mapped.texts(name)
     unit = looked_up(words, lambda word: _UNITS.index(unit_named(word)), np.int64)
     misfit = (words != "") & ((unit == _NONE) | np.where(_IS_ANGLE[unit], linear, angular))
-    faults.add(
-        misfit,
-        name,
-        lambda at: f"the {name} {quoted(words[at])} is not a unit of {'angle' if angular[at] else 'length'}",
-        "Write one such as m, mm, gon, mgon, deg or arcsec",
-    )
+    cure = Message("tables.write_a_unit")
+    mapped.faults.add(misfit & angular, name, "tables.no_unit_of_angle", name=name, cell=words, cure=cure)
+    mapped.faults.add(misfit, name, "tables.no_unit_of_length", name=name, cell=words, cure=cure)
     unit[misfit] = np.where(angular[misfit], _GON, _M)  # any will do: the row is refused
     return unit
 
 
 def _apply_header(
-    mapped: MappedTable, name: str, topic: str, at: IntArray, angular: BoolArray, unit: IntArray, faults: RowProblems
+    mapped: MappedTable, name: str, topic: str, own: BoolArray, angular: BoolArray, unit: IntArray
 ) -> None:
     """In a mixed table, `value (gon)` speaks only of the angles and `sigma_mm` only of the lengths."""
     header = mapped.header(name)
     if not header.has_unit:
         return
-    stated = np.where(angular[at], _UNITS.index(header.angle_unit), _UNITS.index(header.length_unit))
-    faults.add(
-        at[(stated != _NONE) & (unit[at] != _NONE) & (_FACTORS[unit[at]] != _FACTORS[stated])],
-        topic,
-        lambda row: f"the row gives the {topic} in {_UNITS[unit[row]]}, but the header is {mapped.title(name)}",
-        "State the unit in one place only",
-    )
-    unit[at] = np.where(unit[at] == _NONE, stated, unit[at])
+    stated = np.where(angular, _UNITS.index(header.angle_unit), _UNITS.index(header.length_unit))
+    contrary = own & (stated != _NONE) & (unit != _NONE) & (_FACTORS[unit] != _FACTORS[stated])
+    what, title = Message(f"cells.of.{topic}"), mapped.title(name)
+    mapped.faults.add(contrary, topic, "tables.two_units", what=what, unit=_NAMES[unit], header=title)
+    unstated = own & (unit == _NONE)
+    unit[unstated] = stated[unstated]
     if topic == "sigma" and header.length_unit not in ("", "mm"):
-        faults.add(
-            at[unit[at] == _NONE],
-            topic,
-            f"the header {mapped.title(name)} does not tell the unit of an angle's sigma",
-            "State both units, as in sigma [m, mgon]",
-        )
+        mapped.faults.add(own & (unit == _NONE), topic, "tables.no_angle_in_header", header=title)
 
 
 def _unstated_angle_unit(mapped: MappedTable, values: FloatArray, any_dms: bool, options: ReadOptions) -> int:
@@ -160,10 +116,15 @@ def _unstated_angle_unit(mapped: MappedTable, values: FloatArray, any_dms: bool,
     if any_dms and not values.any():
         return _DEG
     if not any_dms and _ABOVE_CIRCLE < values.max() <= 400.05:
-        mapped.notes.append("The angles are taken as gon, with sigmas in mgon by default, because some are above 360.")
+        mapped.notes.append(Message("tables.taken_as_gon"))
         return _GON
-    raise InputError(
-        mapped.table.origin.name,
-        "nothing says whether the angles are in gon or in degrees",
-        "Say --angle-unit gon or --angle-unit deg, or state it in the header, as in value (gon)",
-    )
+    raise mapped.refusal("tables.gon_or_degrees")
+
+
+def _with_dms_unpacked(mapped: MappedTable, as_typed: FloatArray, packed: BoolArray) -> FloatArray:
+    value = as_typed.copy()
+    value[packed], possible = unpacked(as_typed[packed])
+    mapped.faults.add(np.flatnonzero(packed)[~possible], "value", "tables.no_packed_dms", value=as_typed)
+    if (value[packed] != as_typed[packed]).any():
+        mapped.notes.append(Message("tables.packed_dms"))
+    return value

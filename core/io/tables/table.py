@@ -6,6 +6,7 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from typing import Any
 
+from ...messages import Message
 from ...model.network import Origin
 
 
@@ -15,10 +16,10 @@ class Table:
     columns: Sequence[Sequence[Any]]  # a cell is text, a number, a boolean, or None where empty
     rows: Sequence[int]  # the line number or feature id of each row, for messages
     origin: Origin
-    notes: tuple[str, ...] = ()  # what was assumed or skipped in the file
-    broken: Mapping[int, str] = field(default_factory=dict)  # by position: why a row has no cells that can be trusted
+    notes: tuple[Message, ...] = ()  # what was assumed or skipped in the file
+    broken: Mapping[int, Message] = field(default_factory=dict)  # by position: why a row's cells cannot be trusted
     has_header: bool = True  # without one, the headers are the columns' numbers
-    flawed: Sequence[int] = ()  # the columns that hold a `FlawedCell`
+    from_sheet: bool = False  # so that a cell may be a `SpoiltCell`
     positions: Sequence[int] = ()  # of its rows in the table that it was cut from, if it was
 
     def __len__(self) -> int:

@@ -2,24 +2,32 @@
 
 from __future__ import annotations
 
+from typing import NamedTuple
+
 import numpy as np
 
 from ...arrays import IntArray
-from ...errors import InputError
+from ...errors import option_place, refusal
+from ...messages import Message
 from ...model.network import KIND_NAMES, Kind
-from ...model.row_problems import RowProblems
 from ...options.reading import ReadOptions
-from ...words import listed, quoted
 from .cells import looked_up
 from .columns import KIND_BY_KEY, TYPED_COLUMNS
 from .headers import folded
 from .mapping import MappedTable
 
-_KNOWN_TYPES = listed(KIND_NAMES[: Kind.UNKNOWN], 9, "or")
+_TYPES = [name for name in KIND_NAMES.tolist() if name != KIND_NAMES[Kind.UNKNOWN]]
 
 
-def value_columns(mapped: MappedTable, options: ReadOptions) -> list[tuple[str, str]]:
-    """Our names for each value column and its sigma column: `value` and `sigma`, or several pairs if it is wide."""
+class ValueColumn(NamedTuple):
+    """Our names for a column of values, and for that of their sigmas."""
+
+    value: str
+    sigma: str
+
+
+def value_columns(mapped: MappedTable, options: ReadOptions) -> list[ValueColumn]:
+    """One, or in a wide table one for each type."""
     typed = [column.name for column in TYPED_COLUMNS if column.name in mapped]
     empty = [name for name in typed if name not in mapped.chosen and mapped.is_empty(name)]
     if len(empty) < len(typed):  # a template has a column for every type
@@ -28,10 +36,8 @@ def value_columns(mapped: MappedTable, options: ReadOptions) -> list[tuple[str, 
             typed.remove(name)
     if _distance_is_length(mapped, typed, options):
         mapped.rename(typed.pop(), "length")
-        mapped.notes.append(
-            f"The column {mapped.title('length')} is taken as the length of the levelled line. "
-            "If it holds measured distances, say so with --column distance=HEADER."
-        )
+        note = Message("tables.distance_as_length", header=mapped.title("length"), pick=mapped.pick("distance"))
+        mapped.notes.append(note)
     if mapped.chosen.get("value"):
         for name in typed:
             if name not in mapped.chosen:
@@ -43,58 +49,63 @@ def value_columns(mapped: MappedTable, options: ReadOptions) -> list[tuple[str, 
         typed = []
     if len(typed) > 1:
         return _wide(mapped, typed)
-    if not typed:
-        kind = KIND_BY_KEY.get(mapped.header("value").key)
-        own_sigma = f"sigma_{kind.name.lower()}" if kind is not None else ""
-    else:
-        own_sigma = f"sigma_{typed[0]}"
+    value = typed[0] if typed else "value"
+    own_sigma = f"sigma_{KIND_NAMES[_kind_in_header(mapped, value)]}"
     if own_sigma in mapped and (mapped.chosen.get(own_sigma) or "sigma" not in mapped.chosen):
         mapped.rename(own_sigma, "sigma")
-    return [(typed[0] if typed else "value", "sigma")]
+    return [ValueColumn(value, "sigma")]
 
 
-def kinds(mapped: MappedTable, value_name: str, options: ReadOptions, faults: RowProblems) -> IntArray:
-    """The type of each row of a table with one value column: from the row, the header or the option."""
-    default = _default_kind(mapped, value_name, options)
+def unfold(mapped: MappedTable, columns: list[ValueColumn]) -> IntArray:
+    """Make an observation of each value in a row, and at least one of every row. Gives the column of each."""
+    if len(columns) == 1:
+        return np.zeros(len(mapped), dtype=np.int64)
+    filled = np.column_stack([mapped.texts(column.value) != "" for column in columns])
+    filled[~filled.any(axis=1), 0] = True
+    mapped.row, source = np.nonzero(filled)
+    return source
+
+
+def kinds(mapped: MappedTable, columns: list[ValueColumn], source: IntArray, options: ReadOptions) -> IntArray:
+    """The type of each observation: from its row, the header of its value, or the option."""
+    if len(columns) > 1:
+        return np.array([_kind_in_header(mapped, column.value) for column in columns], dtype=np.int8)[source]
+    default = _default_kind(mapped, columns[0].value, options)
     if "type" not in mapped:
         if default == Kind.UNKNOWN:
-            raise InputError(
-                mapped.table.origin.name,
-                "nothing says what type the observations are",
-                f"Add a column named type, name the value column dh or distance, or give --type with {_KNOWN_TYPES}",
-            )
+            raise mapped.refusal("tables.what_type", types=_TYPES)
         return np.full(len(mapped), default, dtype=np.int8)
     words = mapped.texts("type")
     kind = looked_up(words, lambda word: KIND_BY_KEY.get(folded(word), Kind.UNKNOWN) if word else default, np.int8)
-    faults.add(
-        kind == Kind.UNKNOWN,
-        "type",
-        lambda row: f"the type {quoted(words[row])} is not known" if words[row] else "the type is missing",
-        f"Write {_KNOWN_TYPES}",
-    )
+    unknown, cure = np.flatnonzero(kind == Kind.UNKNOWN), Message("tables.write_one_of", names=_TYPES)
+    mapped.faults.add(unknown[words[unknown] == ""], "type", "tables.no_type", cure=cure)
+    mapped.faults.add(unknown, "type", "tables.unknown_type", cell=words, cure=cure)
     return kind
 
 
-def _default_kind(mapped: MappedTable, value_name: str, options: ReadOptions) -> Kind:
-    asked = _asked_kind(options)
-    named = KIND_BY_KEY.get(mapped.header(value_name).key if value_name == "value" else folded(value_name))
-    if named is None or (named, asked) in ((Kind.DISTANCE, Kind.SLOPE_DISTANCE), (Kind.AZIMUTH, Kind.DIRECTION)):
+def _kind_in_header(mapped: MappedTable, name: str) -> Kind:
+    return KIND_BY_KEY.get(mapped.header(name).key if name == "value" else folded(name), Kind.UNKNOWN)
+
+
+def _default_kind(mapped: MappedTable, name: str, options: ReadOptions) -> Kind:
+    named, asked = _kind_in_header(mapped, name), _asked_kind(options)
+    loosely_named = (named, asked) in ((Kind.DISTANCE, Kind.SLOPE_DISTANCE), (Kind.AZIMUTH, Kind.DIRECTION))
+    if named == Kind.UNKNOWN or loosely_named:
         return asked
     if asked not in (named, Kind.UNKNOWN) and "type" not in mapped:
-        raise InputError(
-            mapped.table.origin.name,
-            f"the header {mapped.title(value_name)} means {named.words}, but the type is given as {asked.words}",
-            f"Leave out --type, or say --column {asked.name.lower()}=HEADER if the header is misleading",
-        )
+        header, pick = mapped.title(name), mapped.pick(KIND_NAMES[asked])
+        raise mapped.refusal("tables.two_types", header=header, named=named.words, asked=asked.words, pick=pick)
     return named
 
 
 def _asked_kind(options: ReadOptions) -> Kind:
-    if not options.observation_type:
+    asked = options.observation_type
+    if not asked:
         return Kind.UNKNOWN
-    if folded(options.observation_type) not in KIND_BY_KEY:
-        raise InputError("Option --type", f"{quoted(options.observation_type)} is not known", f"Choose {_KNOWN_TYPES}")
-    return KIND_BY_KEY[folded(options.observation_type)]
+    if folded(asked) not in KIND_BY_KEY:
+        cure = Message("tables.write_one_of", names=_TYPES)
+        raise refusal(option_place("observation_type"), "tables.unknown_type", cell=asked, cure=cure)
+    return KIND_BY_KEY[folded(asked)]
 
 
 def _distance_is_length(mapped: MappedTable, typed: list[str], options: ReadOptions) -> bool:
@@ -116,22 +127,16 @@ def _alone(mapped: MappedTable, name: str, other: str) -> bool:
     return bool(np.sum(filled & (mapped.texts(other) == "")) > 0.5 * np.sum(filled))
 
 
-def _wide(mapped: MappedTable, typed: list[str]) -> list[tuple[str, str]]:
-    titles = listed([mapped.title(name) for name in typed])
+def _wide(mapped: MappedTable, typed: list[str]) -> list[ValueColumn]:
+    titles = [mapped.title(name) for name in typed]
     for name in ("type", "unit", "sigma_unit", "correlations"):
         if name in mapped:
-            raise InputError(
-                mapped.table.origin.name,
-                f"the column {mapped.title(name)} cannot speak for several value columns ({titles})",
-                f"Pick one with --column value=HEADER, or leave that column out with --column {name}=",
-            )
+            pick, drop = mapped.pick("value"), mapped.pick(name, header="")
+            raise mapped.refusal("tables.one_for_many", header=mapped.title(name), headers=titles, pick=pick, drop=drop)
     sharing = [name for name in typed if f"sigma_{name}" not in mapped]
     filled = sum((mapped.texts(name) != "").astype(int) for name in sharing)
     if "sigma" in mapped and np.any((filled > 1) & (mapped.texts("sigma") != "")):
-        raise InputError(
-            mapped.table.origin.name,
-            f"the column {mapped.title('sigma')} could belong to any of {titles}",
-            f"Give each its own sigma column, such as sigma_{sharing[0]}, or say --column sigma_{sharing[0]}=HEADER",
-        )
-    mapped.notes.append(f"Each of the columns {titles} gives its own observation.")
-    return [(name, "sigma" if name in sharing else f"sigma_{name}") for name in typed]
+        header, own = mapped.title("sigma"), f"sigma_{sharing[0]}"
+        raise mapped.refusal("tables.whose_sigma", header=header, headers=titles, name=own, pick=mapped.pick(own))
+    mapped.notes.append(Message("tables.wide", headers=titles))
+    return [ValueColumn(name, "sigma" if name in sharing else f"sigma_{name}") for name in typed]

@@ -1,0 +1,179 @@
+"""The observations table."""
+
+from __future__ import annotations
+
+from collections import Counter
+from functools import cache
+
+import numpy as np
+
+from ...arrays import BoolArray, FloatArray, IntArray, TextArray, text_array
+from ...messages import Caution, Message
+from ...model.network import (
+    ANGULAR,
+    AXES,
+    BY_COMPONENT,
+    DISTANCES,
+    EAST,
+    HEIGHT,
+    KIND_NAMES,
+    NORTH,
+    SPATIAL,
+    Kind,
+    Network,
+    Observations,
+    Points,
+)
+from ...model.row_problems import RowProblems
+from ...model.sigmas import with_length_unit_settled
+from ...options.reading import ReadOptions
+from .cells import FLAGS, looked_up
+from .columns import KnownColumns
+from .correlations import read_correlations
+from .headers import folded
+from .mapping import MappedTable
+from .measurements import read_measurements
+from .table import Table
+from .value_columns import ValueColumn, kinds, unfold, value_columns
+
+_COMPONENTS = {
+    **dict.fromkeys(("east", "easting", "e"), EAST),
+    **dict.fromkeys(("north", "northing", "n"), NORTH),
+    **dict.fromkeys(("height", "h", "z", "up", "u"), HEIGHT),
+}
+
+
+def read_observations(table: Table, points: Points, options: ReadOptions) -> tuple[Network, RowProblems]:
+    """The network as the table has it, and the faults of its cells. It is yet to be `checked`."""
+    mapped = MappedTable(table, KnownColumns.of_observations(options))
+    columns = value_columns(mapped, options)
+    ends = ("from",) if "component" in mapped else ("from", "to")
+    mapped.settle(*ends, columns[0].value)
+    source = unfold(mapped, columns)
+    mapped.check_rows()
+    kind = kinds(mapped, columns, source, options)
+    enabled, unused = _enabled(mapped), _reasons(mapped)
+    measured = read_measurements(mapped, columns, source, kind, enabled & (unused == ""), options)
+    component = _components(mapped, kind, options)
+    station, target, backsight = _ends(mapped, kind)
+    heights = np.array([mapped.lengths("instrument_height"), mapped.lengths("target_height")])
+    levelled = kind == Kind.HEIGHT_DIFFERENCE
+    observations = Observations.create(
+        _ids(mapped, kind, component, wide=len(columns) > 1),
+        table.origin,
+        kind=kind,
+        station_id=station,
+        target_id=target,
+        backsight_id=backsight,
+        component=component,
+        value=measured.value,
+        sigma=measured.sigma,
+        length=mapped.lengths("length", levelled),
+        setups=mapped.numbers("setups", levelled),
+        instrument_height=np.nan_to_num(heights[0]),
+        target_height=np.nan_to_num(heights[1]),
+        enabled=enabled,
+        group=mapped.texts("group"),
+        set=mapped.texts("set"),
+        unused=unused,
+        row=np.asarray(table.rows, dtype=np.int64)[mapped.row],
+    ).linked_to(points)
+    correlation = read_correlations(mapped.texts("correlations"), observations.id, mapped.faults)
+    _require_sigmas(mapped, columns, observations, options)
+    notes = (*mapped.notes, *_closing_notes(mapped, observations, heights))
+    network = Network(points, observations, correlation, measured.angle_unit, notes)
+    return network if mapped.header("length").has_unit else with_length_unit_settled(network), mapped.faults
+
+
+def _enabled(mapped: MappedTable) -> BoolArray:
+    words = mapped.texts("enabled")
+    flags = looked_up(words, lambda word: FLAGS.get(word.casefold(), -1) if word else 1, np.int8)
+    mapped.faults.add(flags < 0, "enabled", "tables.no_flag", cell=words)
+    return flags != 0
+
+
+def _reasons(mapped: MappedTable) -> TextArray:
+    """Why rows are not to be used: in the file's words, or in a message that the reader of a layer has put there."""
+    reasons, verbatim = mapped.texts("unused"), cache(Message.verbatim)
+    for at in np.flatnonzero(reasons != "").tolist():
+        cell = mapped.cells("unused")[mapped.row[at]]
+        reasons[at] = cell if isinstance(cell, Message) else verbatim(reasons[at])
+    return reasons
+
+
+def _components(mapped: MappedTable, kind: IntArray, options: ReadOptions) -> IntArray:
+    component = np.full(len(mapped), HEIGHT, dtype=np.int8)
+    split = np.flatnonzero(np.isin(kind, BY_COMPONENT))
+    words, known = mapped.texts("component"), dict(_COMPONENTS)
+    if options.xy_order is not None:
+        known.update(zip("xy", (EAST, NORTH) if options.xy_order == "en" else (NORTH, EAST)))
+    axis = looked_up(words[split], lambda word: known.get(folded(word).removeprefix("d"), -1), np.int8)
+    unknown, cure = split[axis < 0], Message("tables.write_a_component")
+    mapped.faults.add(unknown[words[unknown] == ""], "component", "tables.no_component", cure=cure)
+    mapped.faults.add(unknown, "component", "tables.unknown_component", cell=words, cure=cure)
+    component[split[axis >= 0]] = axis[axis >= 0]
+    return component
+
+
+def _ends(mapped: MappedTable, kind: IntArray) -> tuple[TextArray, TextArray, TextArray | str]:
+    """Station, target and backsight. A control coordinate may name its point in either of the first two."""
+    station, target = mapped.texts("from"), mapped.texts("to")
+    control = np.flatnonzero(kind == Kind.COORDINATE)
+    station[control] = np.where(station[control] == "", target[control], station[control])
+    two_points = (target[control] != "") & (target[control] != station[control])
+    mapped.faults.add(control[two_points], "to", "tables.coordinate_of_two")
+    target[control] = ""
+    angle = np.isin(kind, (Kind.ANGLE, Kind.UNKNOWN))
+    return station, target, np.where(angle, mapped.texts("backsight"), "") if angle.any() else ""
+
+
+def _ids(mapped: MappedTable, kind: IntArray, component: IntArray, wide: bool) -> TextArray:
+    """The observations of a wide row, and the components of a vector that share an id, get a suffix."""
+    ids = mapped.texts("id")
+    blank = np.flatnonzero(ids == "")
+    positions = np.asarray(mapped.table.positions)[mapped.row] if len(mapped.table.positions) else mapped.row
+    ids[blank] = text_array(map(str, (positions[blank] + 1).tolist()))
+    if wide:
+        return ids + "." + KIND_NAMES[kind]
+    split = np.flatnonzero(np.isin(kind, BY_COMPONENT)).tolist()
+    uses = Counter(ids[split].tolist())
+    for position in split:
+        if uses[ids[position]] > 1:
+            ids[position] += f".{AXES[component[position]]}"
+    return ids
+
+
+def _require_sigmas(
+    mapped: MappedTable, columns: list[ValueColumn], observations: Observations, options: ReadOptions
+) -> None:
+    """Where no row has a sigma but some column is not read, its header is the cause, and not each row."""
+    measured = observations.usable & ~np.isnan(observations.value)
+    sources = [*(column.sigma for column in columns), "length", "setups"]
+    if options.distance_sigma or options.angle_sigma or not measured.any() or not all(map(mapped.is_empty, sources)):
+        return
+    cure = Message("tables.no_sigmas.cure", pick=mapped.pick("sigma"))
+    if (measured & observations.of(Kind.HEIGHT_DIFFERENCE)).any():
+        cure = Message("tables.or_lengths", cure=cure, length=mapped.pick("length"), setups=mapped.pick("setups"))
+    if (measured & observations.of(*DISTANCES)).any():
+        cure = Message("tables.or_distance_sigma", cure=cure)
+    if (measured & observations.of(*ANGULAR)).any():
+        cure = Message("tables.or_angle_sigma", cure=cure)
+    if unread := mapped.unread():
+        raise mapped.refusal("tables.no_sigmas", columns=unread, cure=cure)
+
+
+def _closing_notes(mapped: MappedTable, observations: Observations, heights: FloatArray) -> list[Message]:
+    """On the `heights` of instrument and target, which are NaN where not given, and on columns that were not read."""
+    notes: list[Message] = []
+    spatial, unread = observations.of(*SPATIAL), mapped.unread()
+    blank = np.isnan(heights).any(axis=0) & spatial & observations.usable
+    if blank.any() and np.nan_to_num(heights)[:, spatial].any():
+        notes.append(Caution("tables.empty_heights", observations=observations.id[blank].tolist()))
+    raised = observations.of(Kind.HEIGHT_DIFFERENCE) & (observations.instrument_height != observations.target_height)
+    if raised.any():
+        notes.append(Message("tables.levelled_with_heights", count=int(raised.sum())))
+    if unread:
+        notes.append(Message("tables.unread_of_observations", columns=unread))
+    if unread and blank.any() and np.isnan(heights).all():
+        notes.append(Caution("tables.no_heights", pick=mapped.pick("instrument_height", "target_height")))
+    return notes
