@@ -1,4 +1,4 @@
-"""Draws any `Plot` of a section. Importing this module needs pyqtgraph."""
+"""Draws any `Plot`. Importing this module needs pyqtgraph."""
 
 from __future__ import annotations
 
@@ -8,20 +8,27 @@ from typing import Any
 
 import numpy as np
 import pyqtgraph
-from qgis.PyQt.QtCore import QRectF, Qt
+from qgis.PyQt.QtCore import QRectF, Qt, pyqtSignal
 from qgis.PyQt.QtGui import QColor, QPalette
 from qgis.PyQt.QtWidgets import QDialog, QHBoxLayout, QLabel, QToolButton, QVBoxLayout, QWidget
 
-from ..core.report.assessment.section import Plot, Regions, Series
-from ..core.report.colours import GREEN, GREY, ORANGE, PINK, SKY_BLUE, VERMILION
-from ..plugin.options.flags import with_labels
+from ..core.arrays import FloatArray
+from ..core.report.colours import GREEN, GREY, INK, ORANGE, PINK, SKY_BLUE, VERMILION
+from ..core.report.plot import Plot, Regions, Series
+from ..plugin.options.naming import for_qt
 from ..plugin.text import tr
 
 COLOURS = (ORANGE, SKY_BLUE, GREEN, PINK, VERMILION, "#9a86d6", "#b5ab1e")  # these read on white and on dark grey
+REACH = 10  # pixels from a click to its mark
+_MANY_MARKS = 2000
+_MARKERS = {"dots": ("o", 11), "marks": ("o", 7), "diamonds": ("d", 12)}  # pyqtgraph's symbol, and its size
+_IN_LEGEND = {"dots": "●", "marks": "•", "diamonds": "◆", "bars": "▇", "dashed": "╍╍", "line": "━━"}
 
 
 class PlotView(QWidget):
     """The plot, its legend and its sentence. The legend is text beneath the plot, so that it covers nothing."""
+
+    picked = pyqtSignal(list)  # the observations whose mark was clicked
 
     def __init__(self, plot: Plot, enlarged: bool = False) -> None:
         super().__init__()
@@ -29,11 +36,16 @@ class PlotView(QWidget):
         self.chart = pyqtgraph.PlotWidget(enableMenu=False)
         self.chart.setMinimumHeight(110)
         self.legend = QLabel(wordWrap=True, textFormat=Qt.TextFormat.RichText)
-        self.sentence = QLabel(with_labels(plot.text), wordWrap=True, textFormat=Qt.TextFormat.PlainText)
+        self.sentence = QLabel(for_qt(plot.text), wordWrap=True, textFormat=Qt.TextFormat.PlainText)
         self.larger = QToolButton(text=tr("Enlarge"), toolTip=tr("Open this plot in a window of its own."))
         self.larger.clicked.connect(self.enlarge)
         self.dialog: QDialog | None = None
         self._drawn = False
+        marked = [series for series in plot.series if series.observations is not None]
+        self.rows = np.concatenate([np.zeros(0, dtype=int), *(series.observations for series in marked)])
+        self.marks = np.concatenate([np.zeros((0, 2)), *(np.column_stack(self._places(series)) for series in marked)])
+        self.rings = pyqtgraph.ScatterPlotItem(size=14, brush=None)
+        self.chart.scene().sigMouseClicked.connect(self._clicked)
         below = QHBoxLayout()
         below.addWidget(self.legend, 1)
         below.addWidget(self.larger, 0, Qt.AlignmentFlag.AlignTop)
@@ -45,11 +57,18 @@ class PlotView(QWidget):
         layout.addWidget(self.sentence)
         self.larger.setVisible(not enlarged)
 
+    def select(self, rows: Sequence[int]) -> None:
+        """Puts a ring around the marks of these observations."""
+        self.rings.setData(pos=self.marks[np.isin(self.rows, rows)])
+
     def enlarge(self) -> None:
         """The window goes when this view does, so that it cannot outlive its result."""
         if self.dialog is None:
-            self.dialog = QDialog(self, windowTitle=self.plot.title)
-            QVBoxLayout(self.dialog).addWidget(PlotView(self.plot, enlarged=True))
+            self.dialog = QDialog(self, windowTitle=for_qt(self.plot.title))
+            view = PlotView(self.plot, enlarged=True)
+            view.picked.connect(self.picked)
+            view.picked.connect(view.select)
+            QVBoxLayout(self.dialog).addWidget(view)
             self.dialog.resize(860, 620)
         self.dialog.show()
         self.dialog.raise_()
@@ -71,41 +90,56 @@ class PlotView(QWidget):
         ink = self.sentence.palette().color(QPalette.ColorGroup.Active, QPalette.ColorRole.WindowText)
         paper = QColor("#2b2b2b" if ink.lightness() > 128 else "#ffffff")
         chart.setBackground(paper)
-        for side, text in (("bottom", plot.x_label), ("left", plot.y_label)):
+        keys = [] if plot.regions is None else self._draw_regions(plot.regions, paper)
+        colours = [ink.name() if colour == INK else colour for colour in plot.colours(COLOURS)]
+        for series, colour in zip(plot.series, colours):
+            self._draw_series(series, colour, ink)
+        for place in plot.in_legend():
+            series = plot.series[place]
+            keys.append(_key(f'<b style="color: {colours[place]}">{_IN_LEGEND[series.style]}</b>', series.label))
+        self.legend.setText(" &nbsp; ".join(keys))
+        self.rings.setPen(ink, width=1.5)
+        chart.addItem(self.rings, ignoreBounds=True)
+        axes = (("bottom", plot.x_label, plot.log_x), ("left", plot.y_label, plot.log_y))
+        for index, (side, text, log) in enumerate(axes):
             axis = chart.getAxis(side)
             axis.enableAutoSIPrefix(False)
             axis.setPen(ink)
             axis.setTextPen(ink)
             chart.setLabel(side, escape(text), color=ink.name())
-        keys = [] if plot.regions is None else self._draw_regions(plot.regions, paper)
-        names = list(dict.fromkeys(series.label for series in plot.series if series.style != "dots"))
-        for series in plot.series:
-            dots = series.style == "dots"
-            colour = ink.name() if dots else COLOURS[names.index(series.label) % len(COLOURS)]
-            self._draw_series(series, colour, paper)
-            mark = {"dots": "●", "marks": "•", "dashed": "╍╍"}.get(series.style, "━━")
-            if series is next(one for one in plot.series if one.label == series.label):
-                keys.append(_key(f'<b style="color: {colour}">{mark}</b>', series.label))
+            if log:
+                axis.setTicks(_decades(np.concatenate([self._places(series)[index] for series in plot.series])))
         if plot.x_ticks:
-            chart.getAxis("bottom").setTicks([list(plot.x_ticks), []])
-        if plot.log_x:
-            self._mark_decades(plot.series)
-        self.legend.setText(" &nbsp; ".join(dict.fromkeys(keys)))
+            chart.getAxis("bottom").setTicks([[(at, str(text)) for at, text in plot.x_ticks], []])
 
-    def _draw_series(self, series: Series, colour: str, paper: QColor) -> None:
+    def _places(self, series: Series) -> tuple[FloatArray, FloatArray]:
         x = _logarithm(series.x) if self.plot.log_x else series.x
+        return x, _logarithm(series.y) if self.plot.log_y else series.y
+
+    def _draw_series(self, series: Series, colour: str, ink: QColor) -> None:
+        x, y = self._places(series)
         if series.style == "band":
             half = len(x) // 2
-            edges = (pyqtgraph.PlotCurveItem(x[:half], y[:half]) for y in (series.y, series.y[::-1]))
+            edges = (pyqtgraph.PlotCurveItem(x[:half], edge[:half]) for edge in (y, y[::-1]))
             shade = QColor(colour)
             shade.setAlphaF(0.25)
-            self.chart.addItem(pyqtgraph.FillBetweenItem(*edges, brush=shade))
-        elif series.style in ("dots", "marks"):
-            known, size = np.isfinite(series.y), 11 if series.style == "dots" else 6
-            self.chart.addItem(pyqtgraph.ScatterPlotItem(x[known], series.y[known], size=size, brush=colour, pen=paper))
+            item = pyqtgraph.FillBetweenItem(*edges, brush=shade)
+        elif series.style == "bars":
+            shade = QColor(colour)
+            shade.setAlphaF(0.7)
+            item = pyqtgraph.BarGraphItem(x0=x[:-1], x1=x[1:], height=y, brush=shade, pen=pyqtgraph.mkPen(None))
+        elif series.style in _MARKERS:
+            known, (symbol, size) = np.isfinite(y), _MARKERS[series.style]
+            size = size if len(x) < _MANY_MARKS else 0.6 * size
+            item = pyqtgraph.ScatterPlotItem(x[known], y[known], symbol=symbol, size=size, brush=colour, pen=None)
         else:
             pen = pyqtgraph.mkPen(colour, width=2, dash=[3, 4] if series.style == "dashed" else None)
-            self.chart.addItem(pyqtgraph.PlotCurveItem(x, series.y, pen=pen, antialias=True, connect="finite"))
+            item = pyqtgraph.PlotCurveItem(x, y, pen=pen, antialias=True, connect="finite")
+        self.chart.addItem(item)
+        for place, name in series.names.items():
+            label = pyqtgraph.TextItem(name, ink, anchor=(1.1, 0.5))
+            label.setPos(x[place], y[place])
+            self.chart.addItem(label, ignoreBounds=True)
 
     def _draw_regions(self, regions: Regions, paper: QColor) -> list[str]:
         """Each region after the first two is a pale shade of its line's colour. Returns their legend."""
@@ -126,13 +160,22 @@ class PlotView(QWidget):
             for number in np.unique(regions.cells).tolist()
         ]
 
-    def _mark_decades(self, series: Sequence[Series]) -> None:
-        """pyqtgraph's own logarithmic ticks run into each other in a narrow plot."""
-        x = np.concatenate([_logarithm(one.x) for one in series])
-        if np.isfinite(x).any():
-            powers = range(int(np.floor(np.nanmin(x))), int(np.ceil(np.nanmax(x))) + 1)
-            minor = [(power + np.log10(step), "") for power in powers for step in range(2, 10)]
-            self.chart.getAxis("bottom").setTicks([[(power, f"{10.0**power:g}") for power in powers], minor])
+    def _clicked(self, event: Any) -> None:
+        """Marks that coincide, as those of inseparable observations do, are selected together."""
+        if len(self.rows):
+            view = self.chart.getViewBox()
+            place = view.mapSceneToView(event.scenePos())
+            away = np.hypot(*((self.marks - (place.x(), place.y())) / view.viewPixelSize()).T)
+            self.picked.emit(sorted(self.rows[away <= away.min() + 1e-3].tolist()) if away.min() <= REACH else [])
+
+
+def _decades(logarithms: FloatArray) -> list[list[tuple[float, str]]] | None:
+    """pyqtgraph's own logarithmic ticks run into each other in a narrow plot."""
+    if not np.isfinite(logarithms).any():
+        return None
+    powers = range(int(np.floor(np.nanmin(logarithms))), int(np.ceil(np.nanmax(logarithms))) + 1)
+    minor = [(power + np.log10(step), "") for power in powers for step in range(2, 10)]
+    return [[(power, f"{10.0**power:g}") for power in powers], minor]
 
 
 def _logarithm(values: np.ndarray) -> np.ndarray:

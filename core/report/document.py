@@ -8,11 +8,12 @@ from numbers import Real
 from typing import TYPE_CHECKING, Any
 
 from ..findings import Finding, Verdict
-from ..messages import Message
+from ..messages import Naming
+from ..messages.naming import as_flag
 from ..model.network import Network
 from ..options.settings import Settings
 from . import json_text
-from .json_text import Rows, as_data
+from .json_text import as_data
 from .provenance import Provenance
 from .section import Section
 from .sheet import Sheet
@@ -102,12 +103,15 @@ class Document:
         """The JSON, as Python reads it."""
         return as_data(self.json_tree())
 
-    def lines(self, width: int | None = None) -> Iterator[str]:
+    def lines(self, width: int | None = None, naming: Naming = as_flag) -> Iterator[str]:
         """Its text, with paragraphs wrapped to that width."""
-        return text_lines(self.verdict.headline, self.in_brief(), self.text_rows, width)
+        return text_lines(self.verdict.headline, self.in_brief(), self.text_rows, width, naming)
+
+    def worded(self, naming: Naming) -> str:
+        return "\n".join(self.lines(naming=naming))
 
     def __str__(self) -> str:
-        return "\n".join(self.lines())
+        return self.worded(as_flag)
 
 
 def finding_entries(network: Network, findings: Sequence[Finding]) -> list[dict[str, Any]]:
@@ -138,20 +142,7 @@ def sheet_rows(sheet: Sheet) -> list[dict[str, Any]]:
 
 
 def adopted(result: Any) -> Document:
-    from .fields import IDENTIFIABILITY_FIELDS, RISK_FIELDS
-    from .provenance import provenance
-
-    if isinstance(result, Document):
-        return result
-    settings, ids = result.settings, result.network.observations.id
-    unasked = IDENTIFIABILITY_FIELDS * (not settings.identifiability) + RISK_FIELDS * (settings.tolerance is None)
-    sheets = {name: getattr(result, name).without(unasked) for name in ("points", "observations", "loops", "snooping")}
-    points = Rows(sheets["points"], confidence=settings.confidence)
-    made: Any = Document()
-    vars(made).update(vars(result), sections=(), picture=result, title=Message("document.adjustment"))
-    made.provenance, made.sheets = lambda: provenance(result), lambda: sheets
-    made.contents = lambda: {**sheets, "points": points, "inseparable": [ids[group] for group in result.inseparable]}
-    return made
+    return result
 
 
 def as_dict(result: Any) -> dict[str, Any]:

@@ -219,7 +219,7 @@ def _ranges(
     ranges.append((Message("map.from", low=limits[-1], unit=suffix), value >= limits[-1]))
     widths = sorted(width for _, width in ramp)
     classes = [
-        MapClass(label, among & within, colour, width, widths.index(width))
+        MapClass(label, among & within, colour, width, widths.index(width), ordinary=width <= widths[1])
         for (label, within), (colour, width) in zip(ranges, ramp)
     ]
     return sorted(classes, key=lambda one: -one.level)

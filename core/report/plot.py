@@ -53,3 +53,11 @@ class Plot:
         labels = dict.fromkeys(one.label for one, colour in zip(self.series, own) if not colour)
         by_label = dict(zip(labels, cycle(palette)))
         return [colour or by_label[one.label] for one, colour in zip(self.series, own)]
+
+    def in_legend(self) -> list[int]:
+        """For each label, the place of the series that stands for it: a line if there is one, and never a band."""
+        chosen: dict[str, int] = {}
+        for place, one in enumerate(self.series):
+            if one.label and one.style != "band" and (one.label not in chosen or one.style == "line"):
+                chosen[one.label] = place
+        return list(chosen.values())

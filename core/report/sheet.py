@@ -70,7 +70,9 @@ class Sheet:
         return [f"{round(value, decimals) + 0.0:.{decimals}f}" if math.isfinite(value) else "" for value in values]
 
     def texts(self, name: str, naming: Naming) -> list[str]:
-        """A column of text or ids as plain `str`, which Qt needs. It may hold messages and enums."""
+        """Any other column as plain `str`, which Qt needs. It may hold messages and enums."""
+        if self.field(name).unit is Unit.FLAG:
+            return [str(Message("document.yes" if flag else "document.no")) for flag in self.columns[name]]
         return [text if type(text) is str else worded(text, naming) for text in self.shown(name).tolist()]
 
     def is_numeric(self, name: str) -> bool:

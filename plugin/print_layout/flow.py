@@ -6,8 +6,8 @@ from itertools import accumulate
 
 from qgis.core import QgsLayout, QgsLayoutItemPage
 
-from ..text import tr
-from .content import Table
+from ...core.messages import Message, Paragraph
+from ...core.report.tables import Table
 from .items import MUTED, Box, Type, add_label
 from .tables import add_table, fitted, heights
 
@@ -50,18 +50,18 @@ class Flow:
     def table(self, table: Table) -> None:
         for part in fitted(table, self.width) if len(table) else ():
             head, *rows = heights(part)
-            note = NOTE.height(part.note, self.width) + GAP if part.note else 0
+            note = NOTE.height(Paragraph(*part.notes), self.width) + GAP if part.notes else 0
             kept = rows if len(rows) <= 15 else rows[:5]
             self.heading(part.title, f"{part.name} title", min(note + head + sum(kept), self.area.height / 2))
-            if part.note:
-                self.text(part.note, NOTE, f"{part.name} note")
+            if part.notes:
+                self.text(Paragraph(*part.notes), NOTE, f"{part.name} note")
             start = 0
             while start < len(rows):
                 if start:
                     self._need(self.area.height)
-                    self.text(tr("{}, continued").format(part.title), HEADING, f"{part.name} title")
+                    self.text(Message("layout.continued", title=part.title), HEADING, f"{part.name} title")
                 count = max(sum(head + down <= self._room for down in accumulate(rows[start:])), 1)
-                self._advance(add_table(self.layout, self.at, part.rows(start, start + count)) + GAP)
+                self._advance(add_table(self.layout, self.at, part.part(start, start + count)) + GAP)
                 start += count
 
     @property

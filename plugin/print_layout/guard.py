@@ -20,10 +20,11 @@ from qgis.core import (
 )
 from qgis.PyQt.QtCore import Qt
 
-from ...core.errors import MisclosureError
+from ...core.errors import refusal
+from ...core.messages import Message
 from ...core.report.result import Result
 from ..layers.marks import CURRENT, adjustment_mark, result_mark
-from ..text import SCOPE, tr
+from ..text import SCOPE
 from .items import WARNING, Box, Type, add_label
 
 CHECK = f"{SCOPE}/check"
@@ -42,11 +43,10 @@ def add_guard(layout: QgsLayout, box: Box, layers: Mapping[str, QgsVectorLayer],
     same = (_unchanged(key, layer, figures) for key, layer in layers.items())
     check = "coalesce(try({}), FALSE)".format(" AND ".join([current, *same]))
     layout.setCustomProperty(CHECK, check)
-    words = tr(
-        "OUT OF DATE\n\nThe input or the result has changed, or layers are missing,\n"
-        "so the verdict, the figures and this map may not hold.\nRun again, and make a new print layout."
-    )
-    label = add_label(layout, box, "", Type(16, bold=True, colour=WARNING), LABEL)
+    kind = Type(16, bold=True, colour=WARNING)
+    lines = kind.wrapped(Message("layout.out_of_date.text"), 0.9 * box.width)
+    words = "\n".join([Message("layout.out_of_date"), "", *lines])
+    label = add_label(layout, box, "", kind, LABEL)
     label.setText(f"[% if({check}, '', {QgsExpression.quotedString(words)}) %]")
     label.setHAlign(Qt.AlignmentFlag.AlignHCenter)
     label.setVAlign(Qt.AlignmentFlag.AlignVCenter)
@@ -83,6 +83,7 @@ def _unchanged(key: str, layer: QgsVectorLayer, fields: tuple[str, ...]) -> str:
     expression = QgsExpression(digest)
     value = expression.evaluate(QgsExpressionContext())
     if not isinstance(value, str) or not value:
-        raise MisclosureError(tr("Layer {} could not be read: {}").format(layer.name(), expression.evalErrorString()))
+        place = Message("layout.layer", name=layer.name())
+        raise refusal(place, "layout.unreadable", reason=expression.evalErrorString())
     same = f"{digest} = '{value}'"
     return same if key in ESSENTIAL else f"if(layer_property({source}, 'id') IS NULL, TRUE, {same})"

@@ -11,6 +11,8 @@ from qgis.core import QgsLayout, QgsLayoutItemLabel, QgsLayoutPoint, QgsLayoutSi
 from qgis.PyQt.QtCore import Qt
 from qgis.PyQt.QtGui import QColor, QFont, QFontInfo, QFontMetricsF
 
+from ...core.messages import worded
+from ...core.options.labels import by_label
 from ...core.report.colours import INK
 from .. import compat
 
@@ -66,7 +68,7 @@ class Type:
         return lines
 
     def broken(self, text: str, width: float) -> str:
-        """With line breaks in the words that are wider than a line, which QGIS would cut off."""
+        """Worded for a client, with line breaks in the words that are wider than a line, which QGIS would cut off."""
 
         def pieces(word: re.Match[str]) -> str:
             if self.length(word[0]) <= width:
@@ -78,7 +80,7 @@ class Type:
                 parts[-1] += letter
             return "\n".join(parts)
 
-        return re.sub(r"[^ \n]+", pieces, text)
+        return re.sub(r"[^ \n]+", pieces, worded(text, by_label))
 
     def format(self) -> QgsTextFormat:
         text = QgsTextFormat()

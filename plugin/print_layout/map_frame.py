@@ -23,12 +23,12 @@ from qgis.core import (
 )
 from qgis.PyQt.QtCore import QSizeF
 
+from ...core.messages import Message
 from ...core.report.colours import GREY
 from ...core.units import MM, round_down
 from .. import compat
 from ..jobs.adjust import MappedResult
 from ..layers.symbols import line
-from ..text import tr
 from .items import MUTED, WARNING, Box, Type, add_label, literal, place
 
 EXAGGERATED = ("ellipses", "relative_ellipses", "height_bars", "shifts", "height_shifts")
@@ -50,35 +50,38 @@ def add_map(
     part: QgsRectangle | None = None,
 ) -> QgsLayoutItemMap:
     """Of the whole network, or of that part."""
-    schematic, frame = bool(outcome.drawing.points["schematic"].any()), outcome.frame
+    schematic, map_crs = bool(outcome.drawing.points["schematic"].any()), outcome.map_crs
     edge = 0 if schematic else _EDGE
     inner = Box(box.page, box.x + edge, box.y, box.width - edge, box.height - edge - _STRIP)
     item = QgsLayoutItemMap(layout)
     place(layout, item, inner, "map" if part is None else "detail map")
-    item.setCrs(frame.crs)
+    item.setCrs(map_crs.crs)
     item.setLayers(list(layers.values()))
     item.setKeepLayerSet(True)
     item.setFrameEnabled(True)
     item.setFrameStrokeWidth(QgsLayoutMeasurement(0.2))
     bounds = _bounds(list(layers.values())) if part is None else part
-    item.zoomToExtent(_extent(bounds, inner, outcome.drawing.sight / frame.metres))
+    item.zoomToExtent(_extent(bounds, inner, outcome.drawing.sight / map_crs.metres))
     per_mm = item.extent().width() / inner.width
     left = Box(box.page, inner.x, box.bottom - _STRIP + 1, 0.5 * inner.width)
     right = left._replace(x=left.right + 2, width=left.width - 12)
     if schematic:
-        words = tr("Schematic drawing: points are not at surveyed positions. It has no map scale and no north.")
+        words = Message("layout.schematic")
         add_label(layout, left._replace(width=left.width - 6), words, Type(8, True, WARNING), "schematic note")
     else:
         _add_grid(item)
         _add_north(layout, Box(box.page, box.right - 5, box.bottom - 11, 5, 11), item)
-        system = frame.name if frame.crs.isValid() else tr("local or not stated")
-        unit = "" if frame.metres == 1 else tr("; grid in {}").format(frame.unit_name)
-        _add_bar(item, left, "map scale", tr("Map. Coordinate system: {}").format(system) + unit, "m", 1 / frame.metres)
+        if map_crs.crs.isValid():
+            code = "layout.map.system" if map_crs.metres == 1 else "layout.map.system.unit"
+        else:
+            code = "layout.map.local" if map_crs.metres == 1 else "layout.map.local.unit"
+        _add_bar(
+            item, left, "map scale", Message(code, system=map_crs.name, unit=map_crs.unit_name), "m", 1 / map_crs.metres
+        )
     if any(key in layers for key in EXAGGERATED):
-        title = tr("Ellipses, height bars and shifts, which are exaggerated")
-        drawn = exaggeration / frame.metres
+        drawn = exaggeration / map_crs.metres
         unit, size = ("mm", MM) if _BAR * per_mm / drawn < _MOST_IN_MM else ("m", 1.0)
-        _add_bar(item, right, "ellipse scale", title, unit, drawn * size)
+        _add_bar(item, right, "ellipse scale", Message("layout.exaggerated"), unit, drawn * size)
     return item
 
 
@@ -133,7 +136,7 @@ def _extent(bounds: QgsRectangle, box: Box, sight: float) -> QgsRectangle:
 
 
 def _add_grid(item: QgsLayoutItemMap) -> None:
-    grid, kinds = QgsLayoutItemMapGrid(tr("Coordinates"), item), QgsLayoutItemMapGrid
+    grid, kinds = QgsLayoutItemMapGrid(Message("layout.coordinates"), item), QgsLayoutItemMapGrid
     step = round_down(item.extent().width() / 3.5)
     grid.setIntervalX(step)
     grid.setIntervalY(step)
@@ -173,8 +176,8 @@ def _add_bar(item: QgsLayoutItemMap, box: Box, name: str, title: str, unit: str,
     if item.presetCrs().isValid():
         crs = f"map_get(item_variables('{item.id()}'), 'map_crs')"
         same = f"coalesce({crs}, '') = {QgsExpression.quotedString(item.crs().authid())}"
-        wrong = QgsExpression.quotedString(tr("WRONG BAR: the map is not in its own CRS.") + " ")
-        label.setText(f"[% if({same}, '', {wrong}) %]{literal(title)}")
+        wrong = QgsExpression.quotedString(Message("layout.wrong_bar"))
+        label.setText(f"[% if({same}, '', {wrong} || ' ') %]{literal(title)}")
     bar = QgsLayoutItemScaleBar(layout)
     layout.addLayoutItem(bar)
     bar.setLinkedMap(item)
@@ -185,9 +188,8 @@ def _add_bar(item: QgsLayoutItemMap, box: Box, name: str, title: str, unit: str,
     bar.setNumberOfSegmentsLeft(0)
     bar.setNumberOfSegments(2)
     bar.setUnitsPerSegment(round_down(0.7 * _BAR * per_mm / drawn) * drawn)
-    if math.isclose(
-        round_down(1.001 * drawn), drawn
-    ):  # QGIS picks round map units, which are then round on the bar too
+    if math.isclose(round_down(1.001 * drawn), drawn):
+        # QGIS picks round map units, which are then round on the bar too.
         bar.setMinimumBarWidth(0.6 * _BAR)
         bar.setMaximumBarWidth(1.4 * _BAR)
         bar.setSegmentSizeMode(compat.FITTED_BAR)

@@ -9,17 +9,18 @@ from pathlib import Path
 from qgis.core import QgsLayout, QgsLayoutExporter, QgsLayoutItemMap, QgsPrintLayout, QgsProject, QgsVectorLayer
 from qgis.PyQt import sip
 
-from ...core.errors import InputError
+from ...core.errors import refusal
 from ...core.io.atomic import write_atomically
+from ...core.messages import Message
 from ...core.report.provenance import refuse_replacing_input
 from ...core.report.result import Result
-from ...core.words import listed, quoted
 from .. import compat
 from ..jobs.adjust import MappedResult, all_contents
+from ..layers.layer_group import RESULT_MARK
 from ..layers.marks import result_mark
-from ..layers.result_group import RESULT_MARK, ResultGroup
+from ..layers.result_group import ResultGroup
 from ..project.geopackage import not_written
-from ..text import NAME, SCOPE, tr
+from ..text import NAME, SCOPE
 from .guard import ESSENTIAL, holds, refresh_guards
 from .pages import build_layout
 
@@ -37,18 +38,15 @@ def layout_of(project: QgsProject, result: Result) -> QgsPrintLayout | None:
     return next((one for one in reversed(layouts) if one.customProperty(RESULT) == mark and holds(one)), None)
 
 
-def passed_over(project: QgsProject, result: Result) -> str:
-    """Why the latest layout was not printed, where `layout_of` finds none. Empty if the project has no layout."""
+def passed_over(project: QgsProject, result: Result) -> Message | None:
+    """Why the project's latest layout, if it has one, was not printed, where `layout_of` finds none."""
     layouts = our_layouts(project)
     if not layouts:
-        return ""
-    if layouts[-1].customProperty(RESULT) == result_mark(result):
-        why = tr("the result layers or their exaggeration have changed since it was made")
-    elif holds(layouts[-1]):
-        why = tr("it was made with other settings, or before identifiability or risk was computed")
-    else:
-        why = tr("it shows an earlier result")
-    return tr("It is a fresh layout, without any edits of yours in “{}”: {}.").format(layouts[-1].name(), why)
+        return None
+    latest = layouts[-1]
+    if latest.customProperty(RESULT) == result_mark(result):
+        return Message("layout.fresh.layers", name=latest.name())
+    return Message("layout.fresh.settings" if holds(latest) else "layout.fresh.result", name=latest.name())
 
 
 def add_layout(group: ResultGroup, outcome: MappedResult, exaggeration: float, title: str) -> QgsPrintLayout:
@@ -56,7 +54,7 @@ def add_layout(group: ResultGroup, outcome: MappedResult, exaggeration: float, t
     manager = group.project.layoutManager()
     layout = build_layout(group.project, outcome, _shown(group), exaggeration, title, guarded=True)
     layout.setCustomProperty(RESULT, result_mark(outcome.result))
-    names = (tr("{} report {}").format(NAME, number) for number in count(1))
+    names = (str(Message("layout.name", program=NAME, number=number)) for number in count(1))
     layout.setName(next(name for name in names if manager.layoutByName(name) is None))
     manager.addLayout(layout)
     group.project.setDirty(True)
@@ -98,7 +96,7 @@ def write_pdf(layout: QgsLayout, path: Path) -> None:
         with tempfile.TemporaryDirectory(prefix="misclosure-") as folder:
             draft = Path(folder) / "layout.pdf"
             if QgsLayoutExporter(layout).exportToPdf(str(draft), settings) != QgsLayoutExporter.ExportResult.Success:
-                raise not_written(path, tr("QGIS could not print the layout"))
+                raise not_written(path, Message("layout.not_printed"))
             write_atomically(path, draft.read_bytes())
     except OSError as error:
         raise not_written(path, error.strerror or str(error)) from error
@@ -108,14 +106,13 @@ def _shown(group: ResultGroup) -> dict[str, QgsVectorLayer]:
     """The points, the observations, and those of the other layers that are switched on."""
     layers, tree = {}, group.project.layerTreeRoot()
     if any(group.layer(key) is None for key in ESSENTIAL):
-        raise InputError(tr("The result"), tr("its points or observations were removed from the map"), tr("Run again"))
+        raise refusal(Message("layout.result"), "layout.layers_removed")
     for key, layer in group.layers().items():
         node = tree.findLayer(layer.id())
         if key in (*ESSENTIAL, "schematic") or (node is not None and node.itemVisibilityChecked()):
             layers[key] = layer
             if layer.subsetString():
-                place = tr("Layer {}").format(layer.name())
-                raise InputError(place, tr("a filter hides part of it"), tr("Clear the filter first"))
+                raise refusal(Message("layout.layer", name=layer.name()), "layout.filtered")
             _refuse_unticked(layer)
     return layers
 
@@ -124,7 +121,6 @@ def _refuse_unticked(layer: QgsVectorLayer) -> None:
     """The legend would list a class that the map leaves out."""
     renderer = layer.renderer()
     items = renderer.legendSymbolItems() if renderer is not None and renderer.legendSymbolItemsCheckable() else []
-    hidden = [quoted(item.label()) for item in items if not renderer.legendSymbolItemChecked(item.ruleKey())]
+    hidden = [item.label() for item in items if not renderer.legendSymbolItemChecked(item.ruleKey())]
     if hidden:
-        cause = tr("unticked classes hide part of it: {}").format(listed(hidden))
-        raise InputError(tr("Layer {}").format(layer.name()), cause, tr("Tick them in the Layers panel first"))
+        raise refusal(Message("layout.layer", name=layer.name()), "layout.unticked", classes=hidden)

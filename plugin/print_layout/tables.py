@@ -14,7 +14,7 @@ from qgis.core import (
 from qgis.PyQt.QtCore import Qt
 from qgis.PyQt.QtGui import QColor
 
-from .content import Column, Table
+from ...core.report.tables import Column, Table
 from .items import RULE, Box, Type, place
 
 CELL, HEAD = Type(7), Type(7, bold=True)
@@ -28,11 +28,11 @@ _SPARE = 1.2  # a frame drops the rows that it cannot hold, and another computer
 def fitted(table: Table, width: float) -> Iterator[Table]:
     """With its text wrapped to the width. What is still too wide goes on in another table, with the first column."""
     for heading in (lambda text: text, lambda text: text.replace(" [", "\n[")):
-        columns = [replace(column, heading=heading(column.heading)) for column in table.columns]
+        columns = [replace(column, label=heading(column.label)) for column in table.columns]
         if sum(map(_width, columns)) <= width:
             yield replace(table, columns=columns)
             return
-    table = replace(table, columns=[replace(one, heading=one.heading.replace(" ", "\n")) for one in table.columns])
+    table = replace(table, columns=[replace(one, label=one.label.replace(" ", "\n")) for one in table.columns])
     limit = max(map(_width, table.columns))
     while limit > _NARROWEST and sum(_width(one, limit) for one in table.columns) > width:
         limit = max(limit - 2, _NARROWEST)
@@ -48,7 +48,7 @@ def fitted(table: Table, width: float) -> Iterator[Table]:
 
 def heights(table: Table) -> list[float]:
     """Of the headings, and then of each row. QGIS leaves out the last line's descent."""
-    rows = [[column.heading for column in table.columns], *zip(*(column.cells for column in table.columns))]
+    rows = [[column.label for column in table.columns], *zip(*(column.cells for column in table.columns))]
     return [(max(cell.count("\n") for cell in row) + 0.82) * CELL.line + 2 * MARGIN + GRID for row in rows]
 
 
@@ -64,10 +64,10 @@ def add_table(layout: QgsLayout, box: Box, table: Table) -> float:
     widths = [_width(column) for column in table.columns]
     extra = (box.width - sum(widths)) / len(widths)
     made.setColumnWidths([width + extra - 2 * MARGIN for width in widths])
-    rows = [[_cell(column, column.heading, False) for column in table.columns]]
+    rows = [[_cell(column, column.label, False) for column in table.columns]]
     for cell in rows[0]:
         cell.setTextFormat(HEAD.format())
-    for row, shaded in enumerate(table.doubtful):
+    for row, shaded in enumerate(table.shaded):
         rows.append([_cell(column, column.cells[row], shaded) for column in table.columns])
     made.setTableContents(rows)
     frame = QgsLayoutFrame(layout, made)
@@ -80,7 +80,7 @@ def add_table(layout: QgsLayout, box: Box, table: Table) -> float:
 
 def _cell(column: Column, text: str, shaded: bool) -> QgsTableCell:
     """Text is indented, to keep it apart from a figure on its left."""
-    cell = QgsTableCell(text if column.numeric else " " + text.replace("\n", "\n "))
+    cell = QgsTableCell(str(text) if column.numeric else " " + text.replace("\n", "\n "))
     cell.setHorizontalAlignment(Qt.AlignmentFlag.AlignRight if column.numeric else Qt.AlignmentFlag.AlignLeft)
     cell.setVerticalAlignment(Qt.AlignmentFlag.AlignVCenter)
     if shaded:
@@ -92,7 +92,7 @@ def _width(column: Column, limit: float = float("inf")) -> float:
     """The limit is for text: figures are never wrapped."""
     lines = {line for cell in column.cells for line in cell.split("\n")}
     cells = max(map(CELL.length, lines), default=0) + _PADDING
-    heading = max(map(HEAD.length, column.heading.split("\n"))) + _PADDING
+    heading = max(map(HEAD.length, column.label.split("\n"))) + _PADDING
     return max(heading, cells if column.numeric else min(cells, limit))
 
 

@@ -19,7 +19,6 @@ from qgis_tests.layers import (
 )
 
 from misclosure.core.errors import InputError
-from misclosure.core.report.provenance import provenance
 from misclosure.plugin.layers.features import exaggerated_contents
 from misclosure.plugin.layers.result_group import LAYERS
 from misclosure.plugin.print_layout import content
@@ -66,7 +65,7 @@ def test_the_pdf_has_the_verdict_the_figures_and_the_provenance(project, tmp_pat
     outcome = run(*network_layers(EXAMPLES / "trilateration"), snoop=True)
     layout, result = laid_out(project, outcome, "Synthetic dam")[1], outcome.result
     whole, front = printed(layout, tmp_path), text_of(tmp_path / "layout.pdf", 1)
-    origin, removed = provenance(result), result.observations.columns["id"].tolist().index("23")
+    origin, removed = result.provenance(), result.observations.columns["id"].tolist().index("23")
     for words in ("Synthetic dam", result.verdict.headline, origin.version, origin.variance_factor, "Signature"):
         assert words in front
     assert f"{result.observations.shown('estimated_bias')[removed]:.2f}" in front.split("Removed by data snooping")[1]
@@ -198,16 +197,16 @@ def test_a_long_schematic_runs_on_over_pages_and_loses_nothing(project, tmp_path
 
 def test_a_table_that_is_cut_says_so(monkeypatch):
     monkeypatch.setattr(content, "MOST_ROWS", 8)
-    (table,) = content.coordinates(ring(12)[0].result)
+    table = next(one for one in content.later_tables(ring(12)[0].result) if one.name == "coordinates")
     assert len(table) == 8
-    assert "Only 8 of the 12" in table.note
+    assert {note.code: note.figures for note in table.notes}["layout.cut"] == {"shown": 8, "count": 12}
 
 
 def test_one_of_an_inseparable_group_is_never_listed_alone():
     result = run(None, levelling_table([("A", "B", 1.0), ("B", "C", 1.0), ("C", "A", -2.02)])).result
     table = content.worst(result, 1)
     assert table.columns[0].cells[0].endswith("*")
-    assert "cannot tell it" in table.note
+    assert "layout.worst.inseparable" in [note.code for note in table.notes]
 
 
 def test_a_network_without_redundancy_prints_without_touching_the_project(project, tmp_path):

@@ -11,7 +11,6 @@ from scipy import sparse
 
 from misclosure import api
 from misclosure.core.model.checksum import canonical_lines, network_checksum
-from misclosure.core.report.provenance import provenance
 from support.pages import four_points, levelled
 from support.shared import ROOT
 
@@ -86,11 +85,12 @@ def test_input_tables_are_never_replaced_whoever_read_them(tmp_path):
     survey = shutil.copytree(EXAMPLES / "levelling", tmp_path / "survey")
     before = {path: digest(path) for path in survey.iterdir()}
     for network, cause in (
-        (api.read_network(survey), "this input file"),
-        (four_points(list("ABCD")), "earlier export"),
+        (api.read_network(survey), "document.replaces_input"),
+        (four_points(list("ABCD")), "document.foreign_file"),
     ):
-        with pytest.raises(api.InputError, match=cause):
+        with pytest.raises(api.InputError) as refused:
             api.write_csv(api.validate(network), survey)
+        assert refused.value.problems[0].code == cause
     assert {path: digest(path) for path in survey.iterdir()} == before
 
 
@@ -101,7 +101,7 @@ def test_file_checksums_are_those_of_the_bytes_that_were_read(tmp_path):
     expected = [f"{digest(observations)}  day.csv", f"{digest(points)}  known/marks.csv"]
     result = api.validate(api.read_network(observations, points))
     observations.write_text("changed since")
-    assert (provenance(result).input_name, provenance(result).file_lines) == ("day.csv", expected)
+    assert (result.provenance().input_name, result.provenance().file_lines) == ("day.csv", expected)
 
 
 def test_the_canonical_form_is_as_documented():
@@ -136,4 +136,4 @@ def test_the_checksum_is_that_of_the_input_and_not_of_the_adjustments_model():
     weighted = replace(network, points=points)
     result = api.validate(weighted, api.Settings(snoop=True))
     assert len(result.observations) == 7 and len(result.snooping) == 1
-    assert (provenance(result).checksum, provenance(result).files) == (network_checksum(weighted), ())
+    assert (result.provenance().checksum, result.provenance().files) == (network_checksum(weighted), ())

@@ -10,8 +10,10 @@ from hypothesis import strategies as st
 
 from misclosure import api
 from misclosure.cli.main import main
+from misclosure.core.messages import Mention, Message, worded
+from misclosure.core.options.labels import by_label
+from misclosure.core.report.assessment.document import with_assessment
 from misclosure.core.report.html.report import report_html
-from misclosure.core.report.html.wording import Wording
 from support.pages import four_points, levelled, parsed
 from support.shared import ROOT
 
@@ -54,7 +56,9 @@ def compared(table, sheet):
             else:
                 if " | " in unit:
                     (unit,) = set(unit.split(" | ")) & set(row["Units"].split(", "))
-                assert abs(float(cell) - value / UNITS[unit]) <= 0.50001 * 10.0 ** -len(cell.partition(".")[2])
+                assert abs(float(cell.strip("()")) - value / UNITS[unit]) <= 0.50001 * 10.0 ** -len(
+                    cell.strip("()").partition(".")[2]
+                )
                 count += 1
     return count
 
@@ -77,10 +81,10 @@ def test_the_verdict_comes_first_and_the_rest_in_order():
     order = "verdict provenance map plots settings removed loops coordinates observations terms"
     assert [one.attributes["id"] for one in page.all("section")] == order.split()
     assert page.part("verdict").text.startswith(result.verdict.headline)
-    assert "Data snooping gives the result without it." in page.text
+    assert all(worded(finding.text, by_label) in page.text for finding in result.verdict.findings)
     assert "--" not in next(page.all("body")).text
     assert "Datum: held by fixed points BM1, BM2 and BM3." in page.part("settings").text
-    assert "read it before using these coordinates" in page.part("coordinates").text
+    assert Message("listing.coordinates.not_passed") in page.part("coordinates").text
 
 
 def test_it_states_its_origin_without_the_folders_above():
@@ -140,7 +144,7 @@ def test_any_name_stays_text(names, snoop):
     plain = plain_page(snoop)
     assert [row["Id"] for row in page.part("coordinates").tables()[0]] == names
     assert next(page.all("h1")).text == next(page.all("title")).text == names[1]
-    assert result.verdict.findings[0].text in page.text
+    assert worded(result.verdict.findings[0].text, by_label) in page.text
 
     def markup(root):
         return {(one.name, key) for one in root.all() for key in ("", *one.attributes)}
@@ -155,21 +159,12 @@ def test_characters_that_would_hide_or_reverse_text_are_shown_as_a_mark():
     assert ids == ["A\ufffd", "B\ufffd", "C\ufffd", "D"]
 
 
-@pytest.mark.parametrize(
-    ("message", "expected"),
-    [
-        ("Reduce them to the grid (--crs and --reduce). If not, check.", "Reduce them to the grid. If not, check."),
-        ("15 mm (about 4 sigmas; set your own with --tolerance), and", "15 mm (about 4 sigmas), and"),
-        ("The worst shifts; choose others with --select-points.", "The worst shifts."),
-        ("Say so (--angle-unit gon).", "State that unit."),
-        ("Give heights, or --mean-height.", "Give heights, or a mean height."),
-        ("List it in --points to confirm that.", "List it in the table of points to confirm that."),
-        ("Name its code page with --encoding, or save it.", "Name its code page, or save it."),
-        ("Point P (--x) moves.", "Point P (--x) moves."),
-    ],
-)
-def test_flags_are_left_out_but_not_from_ids(message, expected):
-    assert Wording(four_points(["P (--x)", "B", "C", "D"]))(message) == expected
+def test_options_are_named_by_their_labels_but_an_id_that_looks_like_a_flag_stays():
+    note = Message("common.option", name=Mention("angle_unit", "gon"))
+    page = parsed(report_html(api.validate(four_points(["P (--x)", "B", "C", "D"]).noting(note))))
+    assert "--angle-unit" in note and "--angle-unit" not in page.text
+    assert "“Angle unit”" in page.part("verdict").text
+    assert page.part("coordinates").tables()[0][0]["Id"] == "P (--x)"
 
 
 def test_a_large_network_is_cut_openly_and_keeps_every_doubtful_row():
@@ -195,7 +190,7 @@ def test_a_large_network_is_cut_openly_and_keeps_every_doubtful_row():
 
 def test_a_network_without_redundancy_has_a_report():
     result = api.validate(levelled(["A", "B"], [(0, 1)], [1.0]))
-    page = parsed(report_html(result, api.assess(result)))
+    page = parsed(report_html(api.assess(result)))
     assert "no a posteriori variance factor" in page.text and "Nothing to assess" in page.text
     assert "plots" not in {one.attributes["id"] for one in page.all("section")}
 
@@ -204,7 +199,7 @@ def test_an_assessment_shows_all_its_sections_rows_and_plots():
     network = levelled(list("ABCD"), [(0, 1), (1, 2), (2, 0), (1, 3), (3, 2)], [1.001, 1, -2, 0.5, 0.512])
     result = api.validate(network, api.Settings(samples=200))
     assessment = api.assess(result)
-    part = parsed(report_html(result, assessment)).part("assessment")
+    part = parsed(report_html(assessment)).part("assessment")
     assert [one.text for one in part.all("h3")] == [section.title for section in assessment.sections]
     plots = [plot for section in assessment.sections for plot in section.plots]
     assert [next(one.all("b")).text for one in part.all("figcaption")] == [f"{plot.title}." for plot in plots]
@@ -212,8 +207,9 @@ def test_an_assessment_shows_all_its_sections_rows_and_plots():
     rules = next(table for table in part.tables() if "False alarm" in table[0])
     expected = assessment.sections[-1].sheet.columns["false_alarm"]
     assert [float(row["False alarm"]) for row in rules] == pytest.approx(expected, abs=5.1e-4)
-    with pytest.raises(api.InputError, match="another result"):
-        report_html(case("levelling")[0], assessment)
+    with pytest.raises(api.InputError) as refused:
+        with_assessment(case("levelling")[0], assessment)
+    assert refused.value.problems[0].code == "document.other_assessment"
 
 
 def test_the_command_line_writes_the_same_report(tmp_path):

@@ -9,7 +9,7 @@ from misclosure import api
 from misclosure.core.report import colours
 from misclosure.core.report.html import map as drawing
 from misclosure.core.report.html.report import report_html
-from misclosure.core.report.html.result_map import result_scene
+from misclosure.core.report.map_classes import Standing, observation_theme, theme_labels
 from support.pages import four_points, levelled, parsed
 from support.shared import ROOT
 
@@ -75,15 +75,19 @@ def test_repeated_observations_are_bowed_apart_whichever_way_they_run():
 
 @pytest.mark.parametrize("snoop", [False, True])
 @pytest.mark.parametrize("name", ["levelling", "trilateration"])
-def test_each_observation_is_in_one_class(name, snoop):
-    assert (sum(one.rows.astype(int) for one in result_scene(example(name, snoop=snoop)).classes) == 1).all()
+def test_each_observation_is_in_one_class_of_each_theme(name, snoop):
+    result = example(name, snoop=snoop, identifiability=True, samples=100)
+    for theme in theme_labels():
+        classes = observation_theme(Standing(result), theme).classes
+        assert (sum(one.among.rows.astype(int) for one in classes) == 1).all()
 
 
 def test_an_inseparable_group_is_marked_as_a_whole():
     pairs = [(0, 1), (1, 2), (2, 0), (2, 0), (2, 0), (2, 0)]
     network = levelled(list("ABC"), pairs, [1.03, 1, -2, -2.0005, -1.9995, -2])
-    classes = {one.label: one.rows for one in result_scene(api.validate(network, api.Settings(snoop=True))).classes}
-    assert np.flatnonzero(classes["one of these is wrong"]).tolist() == [0, 1] and not classes["removed"].any()
+    theme = observation_theme(Standing(api.validate(network, api.Settings(snoop=True))), "w")
+    classes = {one.label.code: one.among.rows for one in theme.classes}
+    assert np.flatnonzero(classes["map.unsettled"]).tolist() == [0, 1] and "map.removed" not in classes
 
 
 def test_a_thinned_map_says_so_and_keeps_the_suspects(monkeypatch):

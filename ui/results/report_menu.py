@@ -8,21 +8,20 @@ from functools import partial
 from pathlib import Path
 from typing import Any, Callable
 
-from qgis.core import QgsPrintLayout, QgsProject
+from qgis.core import QgsProject
 from qgis.PyQt.QtCore import Qt, pyqtSignal
-from qgis.PyQt.QtWidgets import QApplication, QInputDialog, QMenu, QMessageBox, QWidget
+from qgis.PyQt.QtWidgets import QApplication, QInputDialog, QMenu, QWidget
 
 from ...core.errors import MisclosureError
 from ...core.progress import Progress
-from ...core.report.assessment.section import Assessment
+from ...core.report.assessment.document import Assessment
 from ...core.report.export import write_csv
 from ...core.report.html.write import write_report
 from ...plugin.jobs.adjust import MappedResult
-from ...plugin.options.flags import with_labels
 from ...plugin.print_layout.guard import holds, refresh_guards
 from ...plugin.print_layout.printing import add_layout, layout_of, our_layouts, passed_over, print_group, write_pdf
 from ...plugin.text import NAME, SCOPE, tr
-from ..output_files import announce, ask_for_file, ask_for_folder, exported_files, may_write
+from ..output_files import announce, ask_for_file, ask_for_folder, confirm, exported_files, may_write
 from ..runner import Runner
 from ..session import Session
 
@@ -34,7 +33,7 @@ def report_title(project: QgsProject) -> str:
 
 
 class ReportMenu(QMenu):
-    failed = pyqtSignal(str, str)  # a title and the whole message
+    failed = pyqtSignal(str, object)  # a title, and the error or a sentence
     succeeded = pyqtSignal()
 
     def __init__(self, parent: QWidget, session: Session, assessment: Callable[[], Assessment | None]) -> None:
@@ -51,8 +50,9 @@ class ReportMenu(QMenu):
         self.addSeparator()
         self.addAction(tr("Title…"), self._ask_for_title)
         self.setToolTipsVisible(True)
-        self.runner.ended.connect(self._ended)
-        for signal in (session.outcome_changed, session.outdated, session.running_changed):
+        self.runner.succeeded.connect(self._announce)
+        self.runner.failed.connect(partial(self.failed.emit, tr("The report was not written.")))
+        for signal in (session.outcome_changed, session.outdated, session.running_changed, self.runner.busy_changed):
             signal.connect(self._show_actions)
         for signal in (session.succeeded, session.outdated):
             signal.connect(self._mark_layouts)
@@ -80,7 +80,7 @@ class ReportMenu(QMenu):
                 if layout is None:
                     print_group(self.session.group, outcome, self._exaggeration(outcome), self.report_title, path)
                     note = passed_over(self.project, outcome.result)
-                    self._announce(path, note, warning=bool(note))
+                    self._announce(path, note or "", warning=bool(note))
                 else:
                     write_pdf(layout, path)
                     self._announce(path, tr("It shows the layout “{}”.").format(layout.name()))
@@ -97,7 +97,8 @@ class ReportMenu(QMenu):
                 layout = add_layout(self.session.group, outcome, self._exaggeration(outcome), self.report_title)
             if layout is None:
                 return
-            if earlier and self._may_delete(earlier):
+            question = [tr("These layouts are out of date. Delete them, with any edits of yours?")]
+            if earlier and confirm(self.parentWidget(), "\n".join(question + [one.name() for one in earlier])):
                 for one in earlier:
                     self.project.layoutManager().removeLayout(one)
         self.succeeded.emit()
@@ -124,15 +125,6 @@ class ReportMenu(QMenu):
         for layout in our_layouts(self.project):
             refresh_guards(layout)
 
-    def _may_delete(self, layouts: list[QgsPrintLayout]) -> bool:
-        buttons = QMessageBox.StandardButton
-        lines = [tr("These layouts are out of date. Delete them, with any edits of yours?")]
-        text = "\n".join([*lines, *(layout.name() for layout in layouts)])
-        box = QMessageBox(QMessageBox.Icon.Question, NAME, text, buttons.Yes | buttons.No, self.parentWidget())
-        box.setTextFormat(Qt.TextFormat.PlainText)
-        box.setDefaultButton(buttons.No)
-        return bool(box.exec() == buttons.Yes)
-
     @contextmanager
     def _waiting(self, failure: str) -> Iterator[None]:
         """For layouts, which QGIS draws only in the main thread."""
@@ -140,7 +132,7 @@ class ReportMenu(QMenu):
         try:
             yield
         except MisclosureError as error:
-            self.failed.emit(failure, with_labels(str(error)))
+            self.failed.emit(failure, error)
         finally:
             QApplication.restoreOverrideCursor()
 
@@ -151,14 +143,6 @@ class ReportMenu(QMenu):
             return path
 
         self.runner.start(work)
-        self._show_actions()
-
-    def _ended(self, path: Path | None, error: str) -> None:
-        self._show_actions()
-        if path is None:
-            self.failed.emit(tr("The report was not written."), error)
-        else:
-            self._announce(path)
 
     def _announce(self, path: Path, note: str = "", warning: bool = False) -> None:
         self.succeeded.emit()

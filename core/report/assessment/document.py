@@ -10,7 +10,7 @@ from ...errors import refusal
 from ...messages import Message
 from ...model.checksum import network_checksum
 from ...options.questions import Questions
-from ..document import Document, adopted, finding_entries
+from ..document import Document, finding_entries
 from ..json_text import Rows
 from ..plot import Plot
 from ..provenance import Provenance
@@ -29,17 +29,17 @@ class Assessment(Document):
     text_rows = 12
 
     def __post_init__(self) -> None:
-        self.take_over(adopted(self.result))
+        self.take_over(self.result)
 
     def provenance(self) -> Provenance:
-        return adopted(self.result).provenance()
+        return self.result.provenance()
 
     def basis(self) -> dict[str, Any]:
         return {**super().basis(), "questions": self.questions}
 
     def sheets(self) -> dict[str, Sheet]:
         own = {f"assessment_{name}": sheet for name, sheet in super().sheets().items()}
-        return {**adopted(self.result).sheets(), **own}
+        return {**self.result.sheets(), **own}
 
     def contents(self) -> dict[str, Any]:
         return {"sections": {section.name: self._section_entry(section) for section in self.sections}}
@@ -59,7 +59,7 @@ class Assessment(Document):
 def with_assessment(document: Document, assessment: Assessment | None) -> Document:
     """The two as one. An assessment of another result is refused, as it would go out under this one's checksum."""
     if assessment is None:
-        return adopted(document)
+        return document
     if document is assessment.result:
         return assessment
     if not isinstance(document, Result) or _identity(document) != _identity(assessment.result):

@@ -8,7 +8,8 @@ import unicodedata
 import numpy as np
 
 from ...arrays import FloatArray
-from .markup import Html, tag
+from ..colours import INK
+from .shapes import Text
 
 LONGEST = 28
 _CELL = 2.0
@@ -22,6 +23,7 @@ class Labels:
     def __init__(self, width: float, height: float) -> None:
         self.width, self.height = width, height
         self.taken = np.zeros((int(width / _CELL) + 1, int(height / _CELL) + 1), dtype=bool)
+        self.placed: list[Text] = []
 
     def keep_clear(self, places: FloatArray, radius: float) -> None:
         for x, y in places.tolist():
@@ -31,8 +33,10 @@ class Labels:
         for (x, y), half in zip(places.tolist(), halves.tolist()):
             self._cells(x, y, 3, half)[:] = True
 
-    def place(self, text: str, x: float, y: float, gap: float, towards: float, **look: str) -> Html:
-        """As near as can be to the direction `towards`, clockwise from the right; nothing if there is no room."""
+    def place(
+        self, text: str, x: float, y: float, gap: float, towards: float, colour: str = INK, bold: bool = False
+    ) -> bool:
+        """As near as can be to the direction `towards`, clockwise from the right; False if there is no room."""
         text = text if len(text) <= LONGEST else text[: LONGEST - 1] + "…"
         half_width, half_height = sum(map(_width, text)) / 2 + 1.5, _HEIGHT / 2
         for reach in (gap, gap + 4):
@@ -43,8 +47,9 @@ class Labels:
                 inside = half_width < middle < self.width - half_width and 6 < level < self.height - 6
                 if inside and not (cells := self._cells(middle, level, half_width, half_height)).any():
                     cells[:] = True
-                    return tag("text", text, x=middle, y=level + 4, text_anchor="middle", **look)
-        return Html()
+                    self.placed.append(Text(text, middle, level + 4, colour, bold))
+                    return True
+        return False
 
     def _cells(self, x: float, y: float, across: float, down: float) -> np.ndarray:
         left, right, top, bottom = (max(round(at / _CELL), 0) for at in (x - across, x + across, y - down, y + down))

@@ -7,96 +7,85 @@ from dataclasses import replace
 import numpy as np
 
 from ...arrays import IntArray
+from ...messages import Message
 from ...units import MM, round_down
-from ..colours import GREEN, WHITE
-from ..deformation.map_classes import COLOURS, STANDING_OUT, plan_arrows, sights_of, typical_size
+from ..colours import INK, PALE_GREY, WHITE
+from ..conditions import Condition
 from ..deformation.study import Picture
-from .map import Map, ellipse, scale_words
-from .markup import Html, joined, tag
-from .scene import LineClass, Scene, View
-from .shapes import Marker, Stroke, plain
+from ..map_classes import MOVEMENT_COLOURS, STANDING_OUT, MapClass, movement_classes
+from .map import SAMPLE_ELLIPSE, Map
+from .shapes import Ellipse, Marker, Path, plain, polyline
 
 _LONGEST = 150.0  # on the paper
 
 
-def movement_figure(picture: Picture, confidence: float) -> Html:
-    network, count = replace(picture.network, observations=sights_of(picture)), len(picture.positions)
-    rows = np.flatnonzero(picture.latest)
-    ids = network.points.id.copy()
-    for point, row in zip(picture.point[rows], rows):
-        height, status = picture.sheet.columns["d_height"][row], picture.sheet.columns["status"][row]
-        ids[point] += f" {height / MM:+.1f}" if status in STANDING_OUT and np.isfinite(height) else ""
-    points = replace(
-        picture.sheet, columns={"id": ids, "schematic": picture.schematic}, angular=np.zeros(count, dtype=bool)
-    )
-    sights = LineClass("observed", network.observations.usable, Stroke("#c9ced2", 0.8), ordinary=True)
-    scene = Scene(network, picture.positions, points, confidence, "Sights", [sights])
-    return _MovementMap(scene, picture, rows).figure(f"{picture.noun.capitalize()}s")
+def movement_map(picture: Picture, confidence: float) -> Map:
+    network, rows = replace(picture.network, observations=picture.sights()), np.flatnonzero(picture.latest)
+    title = Message(f"report_map.movement.{picture.noun}")
+    drawn = Map(title, network, picture.positions, picture.schematic, np.arange(len(picture.positions)))
+    sights = Condition(network.observations.usable, "")
+    observed = MapClass(Message("report_map.key.observed"), sights, PALE_GREY, 0.27, ordinary=True)
+    drawn.add_observations(Message("report_map.legend.sights"), [observed])
+    marked = _add_points(drawn, picture, rows)
+    _add_arrows(drawn, picture, rows, confidence)
+
+    ids, height = network.points.id.copy(), picture.sheet.columns["d_height"]
+    with_height = rows[np.isin(picture.sheet.columns["status"][rows], STANDING_OUT) & np.isfinite(height[rows])]
+    for row in with_height:
+        ids[picture.point[row]] += f" {height[row] / MM:+.1f}"
+    if len(with_height):
+        drawn.remarks.append(Message(f"report_map.movement.{picture.noun}.height"))
+    drawn.name_points(ids, marked)
+    return drawn
 
 
-class _MovementMap(Map):
-    def __init__(self, scene: Scene, picture: Picture, rows: IntArray) -> None:
-        super().__init__(scene, View(scene, np.arange(len(scene.positions))))
-        self.picture, self.rows = picture, rows
-        self.places, self.status = self.view.places[picture.point[rows]], picture.sheet.columns["status"][rows]
-
-    def _precision(self) -> Html:
-        picture, columns = self.picture, self.picture.sheet.columns
-        reach, size = plan_arrows(picture)[self.rows], typical_size(picture, self.scene.confidence)
-        if not reach.any() or not size:
-            return Html()
-        exaggeration = round_down(48 / self.view.scale / size)
-        scale = exaggeration * self.view.scale
-        reach = reach * (scale, -scale)
-        cut = np.maximum(np.hypot(*reach.T) / _LONGEST, 1)
-        tips, parts = self.places + reach / cut[:, None], []
-        for row, start, tip, status, shortened in zip(self.rows, self.places, tips, self.status, cut > 1):
-            major, minor, azimuth = (columns[f"ellipse_{name}"][row] for name in ("major", "minor", "azimuth"))
-            if major > 0 and not shortened and not self.crowded:
-                parts.append(ellipse(tip[0], tip[1], major * scale, minor * scale, azimuth))
-            parts.append(_arrow(complex(*start), complex(*tip), COLOURS[status], shortened))
-        self.labels.keep_clear(np.concatenate([tips, (tips + self.places) / 2]), 4)
-        words = f"{picture.noun} in plan, {plain(exaggeration)} × the map's scale"
-        self.keys["Precision"] += [
-            (
-                _arrow(2 + 7j, 28 + 7j, COLOURS["reference"], False),
-                words + ("; dashed if cut short" if (cut > 1).any() else ""),
-            ),
-            (
-                ellipse(15, 7, 11, 5.5, np.pi / 2),
-                f"its ellipse: {100 * self.scene.confidence:.10g} % confidence, a priori",
-            ),
-        ]
-        millimetres = round_down(110 / scale / MM)
-        self.bars.append((millimetres * MM * scale, f"Arrows and ellipses: {scale_words(millimetres * MM)}", GREEN))
-        return joined(parts)
-
-    def _points(self) -> tuple[Html, IntArray]:
-        height, parts, marked = self.picture.sheet.columns["d_height"][self.rows], [], []
-        for status, colour in COLOURS.items():
-            own, notable = self.status == status, status in STANDING_OUT
-            shapes = {"square" if status == "reference" else "circle": (own & ~(notable & np.isfinite(height)), "")}
-            shapes.update(
-                triangle=(own & notable & (height >= 0), ", up"), wedge=(own & notable & (height < 0), ", down")
-            )
-            for shape, (rows, way) in shapes.items():
-                if rows.any():
-                    marker = Marker(shape, 7 if way else 4.5 if notable else 3.2, colour, WHITE, 0.8)
-                    parts.append(
-                        replace(marker, size=marker.size * max(self.size, 0.7)).draw(self.places[rows].tolist())
-                    )
-                    self.labels.keep_clear(self.places[rows], marker.size * self.size)
-                    self.keys["Points"].append((marker.sample(), status + way))
-                    marked.append(self.picture.point[self.rows[rows]])
-        if (np.isin(self.status, STANDING_OUT) & np.isfinite(height)).any():
-            self.remarks.append(f"The figure beside an id is the {self.picture.noun} in height, in mm.")
-        return joined(reversed(parts), "\n"), np.concatenate([np.zeros(0, dtype=int), *marked])
+def _add_points(drawn: Map, picture: Picture, rows: IntArray) -> IntArray:
+    """A point that stands out in height is a triangle, tip up or tip down. Returns those drawn."""
+    height, points = picture.sheet.columns["d_height"][rows], picture.point[rows]
+    groups: list[tuple[str, Marker, IntArray]] = []
+    for status, one in movement_classes(picture.sheet).items():
+        own = one.among.rows[rows]
+        dot = Marker("square" if status == "reference" else "circle", 3.2, one.colour, WHITE, 0.8)
+        if one.ordinary:
+            groups.append((one.label, dot, points[own]))
+            continue
+        up, down = replace(dot, shape="triangle", size=7), replace(dot, shape="wedge", size=7)
+        groups.append((one.label, replace(dot, size=4.5), points[own & np.isnan(height)]))
+        groups.append((Message("report_map.key.up", status=one.label), up, points[own & (height >= 0)]))
+        groups.append((Message("report_map.key.down", status=one.label), down, points[own & (height < 0)]))
+    return drawn.add_points(groups, max(drawn.size, 0.7))
 
 
-def _arrow(start: complex, tip: complex, colour: str, dashed: bool) -> Html:
-    if abs(tip - start) < 1:
-        return Html()
-    back = (start - tip) / abs(tip - start) * min(7.0, abs(tip - start))
-    head = "M" + "L".join(f"{z.real:.1f} {z.imag:.1f}" for z in (tip, tip + back * (1 + 0.4j), tip + back * (1 - 0.4j)))
-    shaft = f"M{start.real:.1f} {start.imag:.1f}L{(tip + back).real:.1f} {(tip + back).imag:.1f}"
-    return joined([Stroke(colour, 1.6, "4 3" if dashed else None).draw(shaft), tag("path", d=head + "Z", fill=colour)])
+def _add_arrows(drawn: Map, picture: Picture, rows: IntArray, confidence: float) -> None:
+    columns, places = picture.sheet.columns, drawn.view.places[picture.point[rows]]
+    reach, size = picture.plan_arrows()[rows], picture.typical_size(confidence)
+    if not reach.any() or not size:
+        return
+    exaggeration = round_down(48 / drawn.view.scale / size)
+    scale = exaggeration * drawn.view.scale
+    reach = reach * (scale, -scale)
+    too_long = np.maximum(np.hypot(*reach.T) / _LONGEST, 1)
+    tips = places + reach / too_long[:, None]
+    for row, start, tip, shortened in zip(rows, places, tips, too_long > 1):
+        major, minor, azimuth = (columns[f"ellipse_{name}"][row] for name in ("major", "minor", "azimuth"))
+        if major > 0 and not shortened and not drawn.crowded:
+            drawn.shapes.append(Ellipse(tip[0], tip[1], major * scale, minor * scale, np.degrees(azimuth)))
+        drawn.shapes += _arrow(complex(*start), complex(*tip), MOVEMENT_COLOURS[columns["status"][row]], shortened)
+    drawn.labels.keep_clear(np.concatenate([tips, (tips + places) / 2]), 4)
+    legend = Message("report_map.legend.precision")
+    label = Message(f"report_map.movement.{picture.noun}.arrow", times=plain(exaggeration))
+    drawn.add_key(legend, label, *_arrow(2 + 7j, 28 + 7j, INK, False))
+    if (too_long > 1).any():
+        drawn.add_key(legend, Message("report_map.key.shortened"), *_arrow(2 + 7j, 28 + 7j, INK, True))
+    drawn.add_key(legend, Message("report_map.key.its_ellipse", per_cent=100 * confidence), SAMPLE_ELLIPSE)
+    drawn.add_scale_bar("report_map.bar.arrows", scale)
+
+
+def _arrow(start: complex, tip: complex, colour: str, dashed: bool) -> list[Path]:
+    length = abs(tip - start)
+    if length < 1:
+        return []
+    back = (start - tip) / length * min(7.0, length)
+    shaft, head = (start, tip + back), (tip, tip + back * (1 + 0.4j), tip + back * (1 - 0.4j))
+    outlines = [polyline([(corner.real, corner.imag) for corner in part]) for part in (shaft, head)]
+    return [Path(outlines[0], colour, 1.6, (4, 3) if dashed else ()), Path(outlines[1] + "Z", fill=colour)]

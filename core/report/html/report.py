@@ -1,100 +1,111 @@
-"""The report on a result, and on its assessment."""
+"""Fills the templates of the report. jinja2 is imported only here, and only when a report is made."""
 
 from __future__ import annotations
 
-from collections.abc import Iterator
+import re
+from functools import cache
+from pathlib import Path
+from typing import Any
 
-import numpy as np
-
-from ..assessment.document import Assessment, with_assessment
-from ..fields import Field, Unit
-from ..phrases import figure
-from ..provenance import provenance
+from ...messages import Message, worded
+from ...options.labels import by_label
+from .. import result_tables
+from ..assessment.document import Assessment
+from ..colours import GREEN, GREY, INK, look_of
+from ..deformation.study import Picture
+from ..document import Document
+from ..fields import Field
+from ..overview import key_figures, network_facts, setting_facts
 from ..result import Result
-from ..section import Section
-from . import result_tables
-from .markup import Html, tag
-from .page import Chapter, banner, facts, page, paragraphs, terms
-from .plots import in_pairs, plot_figure
+from ..result_plots import reliability_plots, w_plots
+from ..tables import section_table, terms
+from .chart import Chart
+from .movement_map import movement_map
 from .result_map import result_maps
-from .result_plots import reliability_plots, w_plot
-from .settings import setting_entries
-from .tables import MOST_ROWS, Tables, cut_note
-from .wording import Wording
+from .table_width import column_groups, is_narrow, wraps
 
-_PLAIN_ENOUGH = ("id", "type", "from", "to", "step", "reason", "points", "observations", "rule", "meaning")
+# Control characters, also those that would make the figures after an id read backwards.
+_UNPRINTABLE = re.compile("[\x00-\x08\x0b-\x1f\x7f-\x9f\u202a-\u202e\u2066-\u2069\ud800-\udfff\ufffe\uffff]")
 
 
-def report_html(result: Result, assessment: Assessment | None = None, title: str = "") -> str:
-    """One page with no script and no external resource. The same result always gives the same text."""
-    with_assessment(result, assessment)  # type: ignore[arg-type]
-    origin, tables, wording, verdict = provenance(result), Tables(), Wording(result.network), result.verdict
-    datum = [one for one in verdict.findings if one.topic == "datum"]
-    told = [one for one in verdict.findings if one.topic != "datum" or one.warning]
-    opening = [banner(verdict.state, verdict.headline), facts(_figures(result), "figures"), paragraphs(told, wording)]
-    plots = [*w_plot(result.observations, result.summary["critical_w"]), *reliability_plots(result.observations)]
-    chapters = [
-        Chapter("map", "Map", list(result_maps(result))),
-        Chapter("plots", "Plots", [in_pairs(plots)]),
-        Chapter("settings", "Settings and datum", [paragraphs(datum, wording), facts(setting_entries(result))]),
-        Chapter("removed", "Removed and doubtful observations", list(result_tables.set_aside(result, tables, wording))),
-        Chapter("loops", "Loops", list(result_tables.loops(result, tables))),
-        Chapter("coordinates", "Coordinates", list(result_tables.coordinates(result, tables))),
-        Chapter("observations", "Observations", list(result_tables.observations(result, tables))),
-    ]
-    if assessment is not None:
-        blocks = [
-            block for one in assessment.sections for block in (tag("h3", one.title), *section_blocks(one, wording))
-        ]
-        chapters.append(Chapter("assessment", "How far the verdict can be trusted", blocks))
-    chapters.append(Chapter("terms", "Terms", list(_key(result, tables))))
-    kind = "Network adjustment report"
-    title = title.strip()
-    return page(
-        title or kind,
-        f"{kind}: {origin.input_name}" if title else f"Input: {origin.input_name}",
-        origin,
-        opening,
-        chapters,
-    )
+def report_html(document: Document, title: str = "") -> str:
+    """One page with no script and no external resource. The same document always gives the same text."""
+    if isinstance(document.picture, Result):
+        template, content = "result.html.jinja", _result_content(document.picture)
+    else:
+        template, content = "study.html.jinja", _study_content(document.picture, document)
+    content.update(document=document, origin=document.provenance(), assessed=isinstance(document, Assessment))
+    return _environment().get_template(template).render(content, title=title.strip(), contents=[])
 
 
-def section_blocks(section: Section, wording: Wording, most: int | None = None) -> Iterator[Html]:
-    """Any section alike: its findings, its table with the meaning of the columns, and its plots."""
-    yield paragraphs(section.findings, wording)
-    sheet, tables = section.sheet, Tables()
-    if sheet is not None and len(sheet):
-        rows = np.arange(min(len(sheet), most or (MOST_ROWS if len(sheet) <= MOST_ROWS else MOST_ROWS // 4)))
-        yield cut_note(len(rows), len(sheet), "rows", "the first")
-        yield tables.of(sheet, [field.name for field in sheet.fields], rows, 1 + 2 * (section.name == "events"))
-        yield terms(field for field in tables.shown if _needs_words(field) and not field.name.startswith("blames"))
-    yield in_pairs([plot_figure(plot) for plot in section.plots])
+def _study_content(picture: Picture, study: Document) -> dict[str, Any]:
+    confidence = study.settings.confidence
+    level = Message("overview.confidence"), Message("overview.confidence.bands", per_cent=100 * confidence)
+    facts = [*study.basis()["method"].items(), *network_facts(study.network), level]
+    return {"drawn": movement_map(picture, confidence), "facts": facts}
 
 
-def _figures(result: Result) -> Iterator[tuple[str, str]]:
-    summary = result.summary
-    factor, overall = summary["variance_factor"], summary["overall_test"]
-    yield "Points", f"{len(result.points):,}"
-    yield "Observations used", f"{summary['observations']:,} of {len(result.observations):,}"
-    yield "Redundancy", f"{summary['redundancy']:,}"
-    yield "Overall test", "none" if overall is None else "passes" if overall["passed"] else "fails"
-    yield "Variance factor, a posteriori", "none" if factor is None else figure(factor)
-    yield "Suspect", f"{summary['statuses']['suspect']:,}"
-    yield "Removed", f"{summary['statuses']['removed']:,}"
+def _result_content(result: Result) -> dict[str, Any]:
+    tables = {
+        "removed": result_tables.set_aside(result),
+        "loops": result_tables.loops(result),
+        "coordinates": result_tables.coordinates(result),
+        "observations": result_tables.observations(result),
+    }
+    listed = {chapter: [table for table in found if len(table)] for chapter, found in tables.items()}
+    headings = {chapter: Message(f"report.tables.{chapter}") for chapter in tables}
+    return {
+        "key_figures": key_figures(result),
+        "maps": result_maps(result),
+        "plots": [*w_plots(result), *reliability_plots(result)],
+        "facts": setting_facts(result),
+        "tables": listed,
+        "headings": headings,
+        "glossary": _glossary(result, {*terms(table for found in listed.values() for table in found)}),
+    }
 
 
-def _key(result: Result, tables: Tables) -> Iterator[Html]:
-    yield tag(
-        "p", "A priori figures follow from the stated sigmas, and a posteriori ones from the residuals.", class_="note"
-    )
-    listed: set[Field] = set()
+def _glossary(result: Result, fields: set[Field]) -> dict[Message, list[Field]]:
+    """By sheet and in its order, since the description of one field may refer to the one before."""
+    fields = fields | {result.points.field("role")}
+    glossary = {}
     for name in ("observations", "points", "loops", "snooping"):
-        fields = [one for one in getattr(result, name).fields if one in tables.shown and _needs_words(one)]
-        if fields := [one for one in fields if one not in listed]:
-            yield tag("h3", name.capitalize())
-            yield terms(fields)
-        listed.update(fields)
+        if own := [field for field in getattr(result, name).fields if field in fields]:
+            glossary[Message(f"report.terms.{name}")] = own
+            fields = fields - set(own)
+    return glossary
 
 
-def _needs_words(field: Field) -> bool:
-    return field.name not in _PLAIN_ENOUGH and field.unit is not Unit.METRES
+@cache
+def _environment() -> Any:
+    import jinja2
+
+    environment = jinja2.Environment(
+        loader=jinja2.FileSystemLoader(str(Path(__file__).resolve().parent / "templates")),
+        autoescape=True,
+        undefined=jinja2.StrictUndefined,
+        finalize=_as_text,
+        trim_blocks=True,
+        lstrip_blocks=True,
+        keep_trailing_newline=True,
+        extensions=["jinja2.ext.do"],
+    )
+    environment.globals.update(say=Message, Chart=Chart, section_table=section_table, terms=terms, look_of=look_of)
+    environment.globals.update(column_groups=column_groups, GREEN=GREEN, GREY=GREY, INK=INK)
+    environment.tests.update(narrow=is_narrow, wrapping=wraps)
+    environment.filters["css_text"] = _css_text
+    return environment
+
+
+def _as_text(value: Any) -> Any:
+    """All that a template prints passes through here, and is then escaped. A client gets labels in place of flags."""
+    if isinstance(value, float):
+        return f"{value:.2f}".rstrip("0").rstrip(".")
+    if isinstance(value, str) and not hasattr(value, "__html__"):
+        return _UNPRINTABLE.sub("\ufffd", worded(value, by_label))
+    return value
+
+
+def _css_text(text: str) -> str:
+    """For a string in a style sheet, where HTML's escapes do not hold."""
+    return re.sub(r"[^\w .,+-]", lambda found: f"\\{ord(found[0]):06x} ", text)

@@ -1,67 +1,109 @@
-"""The map of a result: its observations in the plugin's classes of |w|, and a detail where the whole is too small."""
+"""The map of a result: its observations in the classes of a theme, and a detail where the whole is too small."""
 
 from __future__ import annotations
 
 from collections.abc import Iterator
 
 import numpy as np
+from scipy.special import ndtri
 
-from ...arrays import BoolArray
-from ..colours import BLUE, GREY, INK, ORANGE, PALE_BLUE, PINK, SKY_BLUE, VERMILION
+from ...arrays import IntArray
+from ...findings import PointStatus
+from ...messages import Message
+from ...units import round_down
+from ..colours import GREEN, GREY, INK, ORANGE, VERMILION, WHITE
+from ..map_classes import Standing, observation_theme
+from ..overview import detail
 from ..result import Result
-from .map import map_figure
-from .markup import Html
-from .scene import LineClass, Scene
-from .shapes import Stroke
+from .map import MOST_NAMES, SAMPLE_ELLIPSE, Map
+from .shapes import Ellipse, Marker, Path, plain
 
-DETAIL_FROM = 120  # points
-_DETAIL_POINTS = 25
+_MARKERS: dict[str, Marker] = {  # by a doubtful status, and otherwise by role; the topmost first
+    "fixed": Marker("triangle", 6.5, INK, WHITE, 0.8),
+    PointStatus.UNSETTLED: Marker("diamond", 6, VERMILION),
+    PointStatus.FLOATING: Marker("pentagon", 4.5, ORANGE),
+    PointStatus.UNCHECKED: Marker("diamond", 5, WHITE, INK, 1.5),
+    PointStatus.UNOBSERVED: Marker("cross", 3, "none", GREY, 1.4),
+    "weighted": Marker("triangle", 6, WHITE, INK, 1.4),
+    "datum": Marker("square", 3, GREY),
+    "free": Marker("circle", 3),
+}
 
 
-def result_maps(result: Result) -> Iterator[Html]:
-    scene = result_scene(result)
-    yield map_figure(scene, "The network")
-    ends, size = result.network.observations.ends, np.nan_to_num(np.abs(result.observations.columns["w"]))
-    if len(result.points) < DETAIL_FROM or not size.any():
+def result_maps(result: Result) -> Iterator[Map]:
+    """A plan has no w, so it is drawn by redundancy."""
+    standing, columns = Standing(result), result.points.columns
+    theme = observation_theme(standing, "redundancy" if result.summary["omega"] is None else "w")
+    windows = [(Message("report_map.whole"), np.zeros(0, dtype=int), np.arange(len(result.points)))]
+    if found := detail(result):
+        windows.append((found[0], np.array([found[1]]), found[2]))
+    for title, subject, around in windows:
+        drawn = Map(title, result.network, result.positions, columns["schematic"], around)
+        drawn.add_observations(Message("report_map.legend.observations", theme=theme.title), theme.classes)
+        _add_precision(drawn, result)
+        marked = _add_points(drawn, result)
+        _name_observations(drawn, standing, np.append(subject, np.flatnonzero(standing.named.rows)))
+        drawn.name_points(columns["id"], marked)
+        yield drawn
+
+
+def _add_precision(drawn: Map, result: Result) -> None:
+    """Ellipses and height bars, at one round exaggeration."""
+    view, columns, confidence = drawn.view, result.points.columns, result.settings.confidence
+    major, half = (
+        np.where(view.visible & np.isfinite(size), size, 0.0)
+        for size in (columns["ellipse_major"], columns["sigma_height"] * ndtri((1 + confidence) / 2))
+    )
+    sizes = np.maximum(major, half)
+    if drawn.crowded or not (sizes > 1e-9).any():
         return
-    row = int(size.argmax())
-    own = ends[row][ends[row] >= 0]
-    distance = np.hypot(*(result.positions - result.positions[own].mean(axis=0)).T)
-    around = np.append(own, np.argsort(distance, kind="stable")[:_DETAIL_POINTS])
-    label = result.network.observations.label(row)
-    scene = result_scene(result, row)
-    yield map_figure(scene, f"Detail around observation {label}, which has the largest |w|", around)
+    large = max(np.quantile(sizes[sizes > 1e-9], 0.9), sizes.max() / 3)
+    exaggeration = round_down(float(np.clip(0.3 * view.sight, 12, 30)) / view.scale / large)
+    scale, legend = exaggeration * view.scale, Message("report_map.legend.precision")
+    code = "report_map.key.exaggerated" if drawn.to_scale else "report_map.key.confidence"
+    level = Message(code, per_cent=100 * confidence, times=plain(exaggeration))
+    if major.any():
+        minor, azimuth = np.nan_to_num([columns["ellipse_minor"], np.degrees(columns["ellipse_azimuth"])])
+        for point in np.flatnonzero(major):
+            x, y = view.places[point]
+            drawn.shapes.append(Ellipse(x, y, major[point] * scale, minor[point] * scale, azimuth[point]))
+        drawn.add_key(legend, Message("report_map.key.ellipse", level=level), SAMPLE_ELLIPSE)
+    if half.any():
+        places, halves = view.places[half > 0] - (9 * drawn.size, 0), half[half > 0] * scale
+        drawn.shapes.append(Path("".join(_bar(x, y, own) for (x, y), own in zip(places, halves)), GREEN, 1.3))
+        drawn.labels.keep_bars_clear(places, halves)
+        drawn.add_key(legend, Message("report_map.key.height", level=level), Path(_bar(15, 7, 6), GREEN, 1.3))
+    if major.any() and half.any():
+        drawn.add_scale_bar("report_map.bar.both", scale)
+    else:
+        drawn.add_scale_bar("report_map.bar.ellipses" if major.any() else "report_map.bar.heights", scale)
 
 
-def result_scene(result: Result, also_named: int | None = None) -> Scene:
-    """Each observation falls in exactly one class."""
-    columns, critical = result.observations.columns, result.summary["critical_w"]
-    status, size = columns["status"], np.nan_to_num(np.abs(columns["w"]))
-    snooped = np.isfinite(columns["snooping_step"])
-    rivals = np.array([bool(ids) for ids in columns["inseparable_from"]], dtype=bool)
-    unsettled = snooped & (rivals | (status != "removed"))
+def _add_points(drawn: Map, result: Result) -> IntArray:
+    """By the role that counted: that of the height, where only heights were observed. Returns those drawn."""
+    observations, columns = result.network.observations, result.points.columns
+    role = columns["role" if observations.axes[observations.usable, 0].any() else "height_role"]
+    look = np.where(np.isin(columns["status"], (PointStatus.ADJUSTED, PointStatus.FIXED)), role, columns["status"])
+    groups = []
+    for name, marker in _MARKERS.items():
+        points = np.flatnonzero(drawn.view.visible & (look == name))
+        if not (drawn.crowded and name in ("free", "datum") and len(points) > MOST_NAMES):
+            groups.append((Message(f"report_map.point.{name}"), marker, points))
+    if drawn.crowded:
+        drawn.remarks.append(Message("report_map.crowded"))
+    return drawn.add_points(groups, drawn.size)
 
-    def having(name: str) -> BoolArray:
-        return (status == name) & ~unsettled
 
-    largest = size[having("suspect")].max(initial=0)
-    worst = having("suspect") & (size >= largest * (1 - 1e-6))
-    classes = [
-        LineClass(f"{largest:.2f}: the largest", worst, Stroke(VERMILION, 5)),
-        LineClass("one of these is wrong", unsettled, Stroke(VERMILION, 4, "6 3")),
-        LineClass("removed", having("removed"), Stroke(VERMILION, 2, "8 5"), crossed=True),
-        LineClass("uncontrolled", having("uncontrolled"), Stroke(INK, 3.4, "9 3")),
-        LineClass(f"over {critical:.2f}: suspect", having("suspect") & ~worst, Stroke(ORANGE, 3.2)),
-        LineClass("unused", having("unused"), Stroke(PINK, 2, "2 3")),
-    ]
-    bounds = [0, *(bound for bound in (1, 2) if bound < critical), critical]
-    band = np.searchsorted(bounds[1:-1], size, side="right")
-    for level in reversed(range(len(bounds) - 1)):
-        stroke = Stroke((PALE_BLUE, SKY_BLUE, BLUE)[level], (1.1, 1.6, 2.2)[level])
-        label = f"{bounds[level]:.3g} to {bounds[level + 1]:.3g}"
-        classes.append(LineClass(label, having("accepted") & (band == level), stroke, ordinary=True))
-    classes.append(LineClass("disabled", having("disabled"), Stroke(GREY, 1.5, "9 6")))
-    rows = [*([] if also_named is None else [also_named]), *np.flatnonzero(worst | snooped).tolist()]
-    names = {row: columns["id"][row] + ("" if snooped[row] else f": w = {columns['w'][row]:.2f}") for row in rows}
-    confidence = result.settings.confidence
-    return Scene(result.network, result.positions, result.points, confidence, "Observations by |w|", classes, names)
+def _name_observations(drawn: Map, standing: Standing, rows: IntArray) -> None:
+    lines, columns = drawn.lines, standing.result.observations.columns
+    for row in list(dict.fromkeys(rows[lines.visible[rows]].tolist()))[:MOST_NAMES]:
+        name = columns["id"][row]
+        if not standing.snooped.rows[row]:
+            name = Message("report_map.w", id=name, w=columns["w"][row])
+        (x, y), (right, down) = lines.shape(row)[1], lines.end[row] - lines.start[row]
+        colour = VERMILION if standing.named.rows[row] else INK
+        drawn.labels.place(name, x, y, 7, np.arctan2(down, right) - np.pi / 2, colour, bold=True)
+
+
+def _bar(x: float, y: float, half: float) -> str:
+    return f"M{x - 2.5:.1f} {y - half:.1f}h5m-2.5 0v{2 * half:.1f}m-2.5 0h5"

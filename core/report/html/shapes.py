@@ -1,14 +1,15 @@
-"""Lines, markers and legends in SVG, for the map and the plots."""
+"""What maps and plots are drawn with. figures.svg.jinja turns these into SVG."""
 
 from __future__ import annotations
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
+from typing import NamedTuple
 
 from ...arrays import FloatArray
 from ..colours import INK, WHITE
-from .markup import Html, joined, tag
 
+SAMPLE_LINE, SAMPLE_BOX = "M0 7H30", "M6 1H24V13H6Z"  # a sample in a legend is 30 by 14
 _OUTLINES = {
     "triangle": ((0, -1.15), (1, 0.6), (-1, 0.6)),
     "wedge": ((0, 1.15), (1, -0.6), (-1, -0.6)),
@@ -19,20 +20,36 @@ _OUTLINES = {
 
 
 @dataclass(frozen=True)
-class Stroke:
-    colour: str
+class Path:
+    outline: str  # as SVG writes it; an empty one is not drawn
+    stroke: str = "none"
     width: float = 1.0
-    dashes: str | None = None
+    dashes: Sequence[float] = ()
+    fill: str = "none"
+    opacity: float = 1.0
 
-    def draw(self, path: str) -> Html:
-        if not path:
-            return Html()
-        return tag(
-            "path", d=path, fill="none", stroke=self.colour, stroke_width=self.width, stroke_dasharray=self.dashes
-        )
 
-    def sample(self) -> Html:
-        return self.draw("M0 7H30")
+class Ellipse(NamedTuple):
+    x: float
+    y: float
+    major: float
+    minor: float
+    azimuth: float  # in degrees
+
+
+class Text(NamedTuple):
+    text: str
+    x: float  # of its middle
+    y: float
+    colour: str
+    bold: bool
+
+
+class Key(NamedTuple):
+    """An entry of a legend."""
+
+    label: str
+    sample: Sequence[Path | Ellipse]
 
 
 @dataclass(frozen=True)
@@ -43,12 +60,11 @@ class Marker:
     edge: str = INK
     width: float = 1.0
 
-    def draw(self, places: Iterable[Iterable[float]]) -> Html:
-        path = "".join(self._outline(*place) for place in places)
-        return tag("path", d=path, fill=self.fill, stroke=self.edge, stroke_width=self.width) if path else Html()
+    def at(self, places: Iterable[Iterable[float]]) -> Path:
+        return Path("".join(self._outline(*place) for place in places), self.edge, self.width, fill=self.fill)
 
-    def sample(self) -> Html:
-        return self.draw([(15, 7.5)])
+    def sample(self) -> Path:
+        return self.at([(15, 7.5)])
 
     def _outline(self, x: float, y: float) -> str:
         r = self.size
@@ -56,21 +72,15 @@ class Marker:
             return f"M{x - r:.1f} {y:.1f}a{r:g} {r:g} 0 1 0 {2 * r:g} 0a{r:g} {r:g} 0 1 0 {-2 * r:g} 0"
         if self.shape == "cross":
             return f"M{x - r:.1f} {y - r:.1f}l{2 * r:g} {2 * r:g}m0 {-2 * r:g}l{-2 * r:g} {2 * r:g}"
-        return "M" + "L".join(f"{x + r * dx:.1f} {y + r * dy:.1f}" for dx, dy in _OUTLINES[self.shape]) + "Z"
+        return polyline([(x + r * dx, y + r * dy) for dx, dy in _OUTLINES[self.shape]]) + "Z"
 
 
-def polyline(places: FloatArray) -> str:
-    return "M" + "L".join(f"{x:.1f} {y:.1f}" for x, y in places.tolist()) if len(places) else ""
+def polyline(places: FloatArray | Sequence[tuple[float, float]]) -> str:
+    return "M" + "L".join(f"{x:.1f} {y:.1f}" for x, y in places) if len(places) else ""
 
 
-def picture(width: float, height: float, description: str, *parts: Html) -> Html:
-    return tag("svg", joined(parts, "\n"), viewBox=f"0 0 {width:.0f} {height:.0f}", role="img", aria_label=description)
-
-
-def legend(entries: Iterable[tuple[Html, str]], title: str = "") -> Html:
-    """Each entry is a drawing of 30 by 14, and its meaning."""
-    items = [tag("span", tag("svg", sample, viewBox="0 0 30 14", aria_hidden="true"), text) for sample, text in entries]
-    return tag("div", tag("b", title) if title else "", *items, class_="legend") if items else Html()
+def box(left: float, bottom: float, right: float, top: float) -> str:
+    return f"M{left:.1f} {bottom:.1f}H{right:.1f}V{top:.1f}H{left:.1f}Z"
 
 
 def plain(value: float) -> str:

@@ -1,4 +1,4 @@
-"""Writes any report."""
+"""Writes the report on any document."""
 
 from __future__ import annotations
 
@@ -6,20 +6,21 @@ import os
 from pathlib import Path
 
 from ...io.atomic import write_atomically
-from ..assessment.section import Assessment
-from ..deformation.study import Study
+from ..assessment.document import Assessment, with_assessment
+from ..document import Document
 from ..provenance import refuse_replacing_input
-from ..result import Result
 from .report import report_html
-from .study_report import study_html
 
 
 def write_report(
-    result: Result | Study, path: str | os.PathLike[str], assessment: Assessment | None = None, title: str = ""
+    result: Document, path: str | os.PathLike[str], assessment: Assessment | None = None, title: str = ""
 ) -> Path:
-    """Writes the file whole or not at all, and never over one that the network was read from."""
-    refuse_replacing_input(result.source if isinstance(result, Study) else result.network, [Path(path)])
-    write_atomically(
-        path, study_html(result, title) if isinstance(result, Study) else report_html(result, assessment, title)
-    )
+    """Write the report on what any workflow gave as one HTML file, and return its path.
+
+    The file at `path` is written whole or not at all, and never over one that the network was read from.
+    `assessment`, of the same result, adds its sections. `title` is the heading, in place of the kind of report.
+    """
+    document = with_assessment(result, assessment)
+    refuse_replacing_input(document.source, [Path(path)])
+    write_atomically(path, report_html(document, title))
     return Path(path)

@@ -1,53 +1,28 @@
-"""What a map shows, and where it lies on the paper."""
+"""Where the points and observations of a map lie on the paper."""
 
 from __future__ import annotations
 
-from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, field
-
 import numpy as np
 
-from ...arrays import BoolArray, FloatArray, IntArray, repeated_pairs
-from ...model.network import NO_POINT, Kind, Network, Observations, point_pairs
-from ..sheet import Sheet
-from .shapes import Stroke
+from ...arrays import FloatArray, IntArray, repeated_pairs
+from ...model.network import NO_POINT, Kind, Observations, point_pairs
 
 WIDTH = 720
 _TALLEST, _LOWEST, _MARGIN = 660, 240, 52
 _BOW = 0.06  # the gap between observations on one line, as a share of their length; all together take two gaps
 
 
-@dataclass(frozen=True, eq=False)
-class LineClass:
-    label: str
-    rows: BoolArray
-    stroke: Stroke
-    ordinary: bool = False  # a crowded map may draw these thinner, and leave some out
-    crossed: bool = False
-
-
-@dataclass(frozen=True, eq=False)
-class Scene:
-    network: Network
-    positions: FloatArray  # [point, east / north], all finite
-    points: Sheet  # with the fields of a result's points
-    confidence: float
-    title: str  # of the classes
-    classes: Sequence[LineClass]  # the gravest first
-    names: Mapping[int, str] = field(default_factory=dict)  # labels for some observations, by row
-
-
 class View:
     """The paper's x runs right and its y down. Large coordinates never reach the SVG, which has single precision."""
 
-    def __init__(self, scene: Scene, around: IntArray) -> None:
-        low, high = scene.positions[around].min(axis=0), scene.positions[around].max(axis=0)
+    def __init__(self, observations: Observations, positions: FloatArray, around: IntArray) -> None:
+        low, high = positions[around].min(axis=0), positions[around].max(axis=0)
         span = np.maximum(high - low, 1e-3 * (high - low).max() or 1.0)
         self.scale = float(min((WIDTH - 2 * _MARGIN) / span[0], (_TALLEST - 2 * _MARGIN) / span[1]))  # for a metre
         self.height = round(max(span[1] * self.scale + 2 * _MARGIN, _LOWEST))
-        self.places = (scene.positions - (low + high) / 2) * (self.scale, -self.scale) + (WIDTH / 2, self.height / 2)
+        self.places = (positions - (low + high) / 2) * (self.scale, -self.scale) + (WIDTH / 2, self.height / 2)
         self.visible = ((self.places >= 0) & (self.places <= (WIDTH, self.height))).all(axis=1)
-        _, station, far = point_pairs(scene.network.observations)
+        _, station, far = point_pairs(observations)
         self._near, self._far = np.append(station, far), np.append(far, station)
         self._rays = self.places[self._far] - self.places[self._near]
         lengths = np.hypot(*self._rays[self.visible[self._near]].T)
@@ -60,9 +35,8 @@ class View:
         order = np.lexsort((turn, near))
         near, turn = near[order], turn[order]
         sides = np.full(len(points), -np.pi / 4)
-        for place, (start, end) in enumerate(
-            zip(np.searchsorted(near, points), np.searchsorted(near, points, "right"))
-        ):
+        starts, ends = np.searchsorted(near, points), np.searchsorted(near, points, "right")
+        for place, (start, end) in enumerate(zip(starts, ends)):
             if end > start:
                 gaps = np.diff(turn[start:end], append=turn[start] + 2 * np.pi)
                 sides[place] = turn[start + gaps.argmax()] + gaps.max() / 2

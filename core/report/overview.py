@@ -1,0 +1,99 @@
+"""What reports say of a result beside its verdict and tables: its key figures, its settings, and where to look."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+
+import numpy as np
+
+from ..arrays import BoolArray, IntArray
+from ..findings import ObservationStatus
+from ..messages import Message, Paragraph
+from ..messages.figures import figure
+from ..model.network import ANGULAR, NO_POINT, Kind, Network
+from ..units import ANGLE_UNITS, MM
+from .result import Result
+
+Fact = tuple[Message, str]  # a name, and what is said under it
+CROWDED = 120  # points: a map of more gets a second one, of a detail
+_DETAIL_POINTS = 25
+
+
+def key_figures(result: Result) -> Iterator[Fact]:
+    summary, none = result.summary, Message("overview.none")
+    factor, overall = summary["variance_factor"], summary["overall_test"]
+    used = Message("overview.share", count=summary["observations"], total=len(result.observations))
+    outcome = none if overall is None else Message("overview.passes" if overall["passed"] else "overview.fails")
+    yield Message("overview.points"), f"{len(result.points):,}"
+    yield Message("overview.used"), used
+    yield Message("overview.redundancy"), f"{summary['redundancy']:,}"
+    yield Message("overview.overall_test"), outcome
+    yield Message("overview.variance_factor"), none if factor is None else figure(factor)
+    for status in (ObservationStatus.SUSPECT, ObservationStatus.REMOVED, ObservationStatus.UNCONTROLLED):
+        yield Message(f"overview.status.{status}"), f"{summary['statuses'][status]:,}"
+
+
+def setting_facts(result: Result) -> Iterator[Fact]:
+    settings, summary = result.settings, result.summary
+    yield from network_facts(result.network, result.observations.columns["status"] != ObservationStatus.REMOVED)
+    yield Message("overview.adjustment"), Message("overview.adjustment.text", **summary)
+    levels = Message("overview.w_test.text", alpha=settings.alpha, power=settings.power, **summary)
+    yield Message("overview.w_test"), levels
+    if overall := summary["overall_test"]:
+        level = Message(f"overview.overall_test.{settings.overall_level}", most=settings.overall_alpha, **overall)
+        yield Message("overview.overall_test"), level
+    snooping = Message(
+        "overview.snooping.on" if settings.snoop else "overview.snooping.off", count=len(result.snooping)
+    )
+    yield Message("overview.snooping"), snooping
+    if settings.two_phase:
+        yield Message("overview.two_phases"), Message("overview.two_phases.text")
+    for decision in ("disable", "enable", "fix", "free"):
+        if ids := getattr(settings, decision):
+            yield Message(f"overview.decision.{decision}"), Message("overview.decided", ids=ids)
+    yield Message("overview.confidence"), Message("overview.confidence.text", per_cent=100 * settings.confidence)
+    if len(result.loops):
+        yield Message("overview.loop_tolerance"), Message("overview.loop_tolerance.text", mm=settings.loop_tolerance)
+    if settings.tolerance is not None:
+        yield Message("overview.tolerance"), Message("overview.tolerance.text", mm=settings.tolerance)
+    if settings.identifiability or settings.tolerance is not None:
+        code = "overview.simulations.samples" if settings.samples else "overview.simulations.seed"
+        yield Message("overview.simulations"), Message(code, seed=settings.seed, samples=settings.samples)
+
+
+def network_facts(network: Network, kept: BoolArray | bool = True) -> Iterator[Fact]:
+    """What holds for any network, measured or planned. `kept` says which usable observations count."""
+    grid, observations = network.grid, network.observations
+    if grid is None:
+        system = Message("overview.system.local" if network.local else "overview.system.unknown")
+    else:
+        code = "overview.system.grid" if grid.metres == 1 else "overview.system.other_unit"
+        system = Message(code, name=grid.name, metres=grid.metres)
+    yield Message("overview.system"), system
+    reduction = Message("overview.reduction.none" if network.ground is None else "overview.reduction.applied")
+    yield Message("overview.reduction"), reduction
+    used = observations.usable & kept
+    types = [_sigmas(network, Kind(kind), used) for kind in np.unique(observations.kind[used]).tolist()]
+    correlated = network.correlation is not None and network.correlation.nnz > 0
+    remark = Message("overview.sigmas.correlated") if correlated else None
+    yield Message("overview.sigmas"), Paragraph(Message("overview.sigmas.text", types=types), remark)
+
+
+def detail(result: Result) -> tuple[Message, int, IntArray] | None:
+    """For a crowded map: the title of a second one, the row with the largest |w|, and the points around it."""
+    observations, size = result.network.observations, np.nan_to_num(np.abs(result.observations.columns["w"]))
+    if len(result.points) <= CROWDED or not size.any():
+        return None
+    row = int(size.argmax())
+    own = observations.ends[row][observations.ends[row] != NO_POINT]
+    distance = np.hypot(*(result.positions - result.positions[own].mean(axis=0)).T)
+    around = np.append(own, np.argsort(distance, kind="stable")[:_DETAIL_POINTS])
+    return Message("overview.detail", observation=observations.label(row)), row, around
+
+
+def _sigmas(network: Network, kind: Kind, used: BoolArray) -> Message:
+    angle_unit = ANGLE_UNITS[network.angle_unit]
+    size, unit = (angle_unit.small_radians, angle_unit.small_name) if kind in ANGULAR else (MM, "mm")
+    sigmas = network.observations.sigma[used & network.observations.of(kind)] / size
+    code = "overview.sigmas.same" if figure(sigmas.min()) == figure(sigmas.max()) else "overview.sigmas.range"
+    return Message(code, counted=kind.counted(len(sigmas)), least=sigmas.min(), most=sigmas.max(), unit=unit)

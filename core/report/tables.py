@@ -1,0 +1,115 @@
+"""A sheet as a table of text, for the HTML report and the print layout."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from ..arrays import BoolArray, FloatArray, IntArray
+from ..messages import Message
+from ..options.labels import by_label
+from .fields import Field, Unit
+from .section import Section
+from .sheet import Sheet
+
+MOST_ROWS = 1000
+UNDEFINED = "–"
+_LOOKS = {  # of a row, by its status
+    **dict.fromkeys(("removed", "exceeded", "unsettled", "alarm", "outlier", "failed"), "grave"),
+    **dict.fromkeys(("suspect", "uncontrolled", "unchecked", "floating", "weak"), "doubtful"),
+    **dict.fromkeys(("warning", "outside", "undecided"), "doubtful"),
+    **dict.fromkeys(("disabled", "unused", "unobserved", "withdrawn"), "idle"),
+}
+_PLAIN_ENOUGH = ("id", "type", "from", "to", "step", "reason", "points", "observations", "rule", "meaning")
+
+
+@dataclass(frozen=True)
+class Column:
+    label: str
+    cells: list[str]
+    numeric: bool = False
+    unit: str = ""
+    row_units: Sequence[str] = ()  # where lengths and angles share it
+    field: Field | None = None
+
+
+@dataclass(frozen=True)
+class Table:
+    name: str
+    columns: list[Column]
+    looks: list[str]  # of each row: grave, doubtful, idle, or empty
+    title: str = ""
+    notes: Sequence[Message] = ()
+    warning: Message | None = None
+    cut: Message | None = None  # what is left out
+    key_columns: int = 1  # say what a row is about, so they are repeated where the table is split
+
+    def __len__(self) -> int:
+        return len(self.looks)
+
+    @property
+    def shaded(self) -> list[bool]:
+        return [look in ("grave", "doubtful") for look in self.looks]
+
+    def part(self, start: int, stop: int) -> Table:
+        rows = slice(start, stop)
+        columns = [replace(one, cells=one.cells[rows], row_units=one.row_units[rows]) for one in self.columns]
+        return replace(self, columns=columns, looks=self.looks[rows])
+
+
+def table_of(
+    name: str,
+    sheet: Sheet,
+    fields: Sequence[str],
+    rows: IntArray | None = None,
+    title: str = "",
+    *notes: Message,
+    cut: Message | None = None,
+    key_columns: int = 1,
+) -> Table:
+    """Empty columns are left out."""
+    part = sheet if rows is None else sheet.take(rows)
+    columns = [_column(part, field) for field in fields]
+    filled = [one for one in columns[key_columns:] if set(one.cells) - {"", UNDEFINED}]
+    looks = [_LOOKS.get(status, "") for status in part.columns.get("status", [""] * len(part))]
+    return Table(name, columns[:key_columns] + filled, looks, title, notes, cut=cut, key_columns=key_columns)
+
+
+def section_table(section: Section) -> Table | None:
+    sheet, most = section.sheet, section.most_rows
+    if not sheet or most == 0:
+        return None
+    rows = np.arange(min(len(sheet), most or (MOST_ROWS if len(sheet) <= MOST_ROWS else MOST_ROWS // 4)))
+    fields, cut = [field.name for field in sheet.fields], cut_note("listing.cut.rows", len(rows), len(sheet))
+    return table_of(section.name, sheet, fields, rows, cut=cut, key_columns=section.key_columns)
+
+
+def chosen_rows(always: BoolArray, weight: FloatArray, most: int) -> IntArray:
+    """Those marked `always`, however many, and then the weightiest up to `most`; in their own order."""
+    order = np.lexsort((-np.nan_to_num(weight, nan=-1.0), ~always))
+    return np.sort(order[: max(most, int(always.sum()))])
+
+
+def cut_note(code: str, shown: int, count: int) -> Message | None:
+    return Message(code, shown=shown, count=count) if shown < count else None
+
+
+def terms(tables: Iterable[Table]) -> list[Field]:
+    """The fields whose label does not say enough. The columns for whom a test blames are explained in the text."""
+    fields = dict.fromkeys(one.field for table in tables for one in table.columns if one.field)
+    return [
+        field
+        for field in fields
+        if field.name not in _PLAIN_ENOUGH and field.unit is not Unit.METRES and not field.name.startswith("blames")
+    ]
+
+
+def _column(sheet: Sheet, name: str) -> Column:
+    field, unit = sheet.field(name), sheet.unit_name(name)
+    if sheet.is_numeric(name):
+        row_units = [sheet.unit_name(name, row) for row in range(len(sheet))] if " | " in unit else []
+        return Column(field.label, [cell or UNDEFINED for cell in sheet.figures(name)], True, unit, row_units, field)
+    cells = sheet.texts(name, by_label)
+    return Column(field.label, [cell.replace("_", " ") for cell in cells] if name == "type" else cells, field=field)
