@@ -10,7 +10,8 @@ import numpy as np
 from ..adjustment.solve import Adjustment
 from ..arrays import BoolArray, IntArray, TextArray, text_array
 from ..findings import Cause, State
-from ..model.network import Kind, Network, Role
+from ..model.network import Network, Role
+from ..model.observation_types import Kind
 from ..progress import Progress
 from ..reliability.levels import Levels
 from .congruence import Congruence, StableReference, congruence_of, displacements, stable_reference

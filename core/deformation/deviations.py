@@ -13,7 +13,8 @@ from ..arrays import FloatArray, IntArray
 from ..errors import refusal
 from ..messages import Caution, Message
 from ..model.ids import NearMatches
-from ..model.network import Kind, Observations, Points, Role
+from ..model.network import Observations, Points, Role
+from ..model.observation_types import Kind
 
 MOST_COORDINATES = 3000
 

@@ -10,7 +10,8 @@ from scipy import linalg
 from ..adjustment.solve import Adjustment, adjust
 from ..arrays import FloatArray, IntArray
 from ..errors import refusal
-from ..model.network import HEIGHT, Role
+from ..model.network import Role
+from ..model.observation_types import HEIGHT
 from ..progress import Progress
 
 MOST_COORDINATES = 3000

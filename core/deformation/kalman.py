@@ -43,7 +43,7 @@ def update(
 ) -> Step:
     """`errors` are columns of suspected errors in the observations, and `releases` directions in which to forget."""
     design, count = linear.design, linear.design.shape[1]
-    nuisance = _orthonormal(np.hstack([readings.orientations(), errors]))
+    nuisance = _orthonormal(np.hstack([readings.auxiliary(), errors]))
     seen, unknown = _split(np.hstack([before.unknown, releases]), readings, nuisance)
     across = (design @ before.covariance[:count]).T
     spread = design @ across[:count] + readings.correlation() + (0.0 if linear.scatter is None else linear.scatter)

@@ -7,13 +7,14 @@ from dataclasses import dataclass, replace
 import numpy as np
 from scipy import sparse
 
-from ..adjustment.equations import first_orientations, linearise, misfit
-from ..adjustment.parameters import direction_sets
+from ..adjustment.equations import Linearisation, linearise, misfit
+from ..adjustment.parameters import Unknowns
 from ..adjustment.weights import weight_matrix
 from ..arrays import FloatArray, wrap_angle
 from ..errors import InputError, refusal
 from ..messages import Message
-from ..model.network import ANGULAR, LINEAR, NO_POINT
+from ..model.network import NO_POINT
+from ..model.observation_types import ANGULAR, LINEAR
 from .site import NO_CELL, Site
 
 MOST_READINGS = 4000
@@ -21,7 +22,7 @@ MOST_READINGS = 4000
 
 @dataclass(frozen=True, eq=False)
 class LinearModel:
-    """E(values) = design x + orientations. Each row is divided by its observation's sigma."""
+    """E(values) = design x + the effect of the auxiliary unknowns. Each row is divided by its observation's sigma."""
 
     design: sparse.csr_matrix
     values: FloatArray
@@ -40,11 +41,13 @@ class Readings:
             raise refusal(self.place, "series.large_epoch", count=len(self.rows), most=MOST_READINGS)
         self.sigma = factor * self.observations.sigma
         self.linear = bool(self.observations.of(*LINEAR).all())
-        self._sets = direction_sets(self.observations)[0]
+        self._unknowns = unknowns = Unknowns.of(self.network, self.observations)
         correlation = self.network.correlation
         self._correlation = None if correlation is None else correlation[self.rows][:, self.rows]
         weight_matrix(self.observations, self._correlation)  # refuses what is not positive definite
         self.at_start = self.linearised(np.zeros(site.count))
+        design = unknowns.matrix(unknowns.coefficients(self._model(np.zeros(site.count))))
+        self._auxiliary = design[:, unknowns.coordinate_count :]
 
     def __len__(self) -> int:
         return len(self.rows)
@@ -56,17 +59,14 @@ class Readings:
     def correlation(self) -> FloatArray:
         return np.eye(len(self)) + (0.0 if self._correlation is None else self._correlation.toarray())
 
-    def orientations(self) -> FloatArray:
-        """A column for each set of directions."""
-        return (self._sets[:, None] == np.arange(self._sets.max() + 1)) / self.sigma[:, None]
+    def auxiliary(self) -> FloatArray:
+        """The design's columns for the unknowns that are the epoch's own, such as its orientations."""
+        return self._auxiliary.toarray() / self.sigma[:, None]
 
     def linearised(self, cells: FloatArray) -> LinearModel:
-        observations, site = self.observations, self.site
-        model = linearise(observations, site.start + site.by_point(cells), self.network.ground)
-        if not (np.isfinite(model.partials).all() and np.isfinite(model.computed).all()):
-            raise self.failure()
-        orientations = np.append(first_orientations(observations, self._sets, model.computed), 0.0)
-        difference = misfit(observations, model.computed - orientations[self._sets])
+        observations, site, model = self.observations, self.site, self._model(cells)
+        auxiliaries = self._unknowns.first_auxiliaries(observations, model)
+        difference = misfit(observations, self._unknowns.readings(model, auxiliaries))
         columns = site.index[observations.ends]
         row, end, axis = np.nonzero((columns != NO_CELL) & observations.axes[:, None, :])
         entries = model.partials[row, end, axis] / self.sigma[row]
@@ -85,6 +85,12 @@ class Readings:
         computed = linearise(copies, coordinates, self.network.ground).computed.reshape(len(states), -1)
         change = computed[1:] - computed[0]
         return np.where(observations.of(*ANGULAR), wrap_angle(change), change) / self.sigma
+
+    def _model(self, cells: FloatArray) -> Linearisation:
+        model = linearise(self.observations, self.site.start + self.site.by_point(cells), self.network.ground)
+        if not (np.isfinite(model.partials).all() and np.isfinite(model.computed).all()):
+            raise self.failure()
+        return model
 
     def failure(self) -> InputError:
         return refusal(self.place, "series.no_convergence")

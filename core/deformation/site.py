@@ -16,7 +16,8 @@ from ..errors import refusal
 from ..messages import Caution, Message, worded
 from ..model.control import with_control
 from ..model.epoch import DAYS_A_YEAR, Epoch, date_text
-from ..model.network import HEIGHT, NO_POINT, Kind, Network, Observations, Points, Role, observed_axes
+from ..model.network import NO_POINT, Network, Observations, Points, Role, observed_axes
+from ..model.observation_types import HEIGHT, Kind
 
 MOST_CELLS = 1500
 NO_CELL = -1

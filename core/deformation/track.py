@@ -9,7 +9,8 @@ import numpy as np
 from ..arrays import BoolArray
 from ..errors import option_place, refusal
 from ..messages import Message
-from ..model.network import LINEAR, NO_POINT, Kind
+from ..model.network import NO_POINT
+from ..model.observation_types import LINEAR, Kind
 from ..options.settings import Settings
 from ..options.tracking import Tracking
 from ..progress import Progress

@@ -11,7 +11,7 @@ from scipy import special
 
 from ..adjustment.precision import Ellipses, ellipses
 from ..arrays import BoolArray, FloatArray, IntArray
-from ..model.network import HEIGHT
+from ..model.observation_types import HEIGHT
 from ..reliability.levels import ANY_FALSE_ALARM, Levels, critical_chi_square
 
 _V = TypeVar("_V", bound="Vectors")

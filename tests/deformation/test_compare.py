@@ -10,7 +10,8 @@ from numpy.testing import assert_allclose
 from misclosure.api import InputError, Settings, as_dict, compare, validate, write_network
 from misclosure.cli.main import main
 from misclosure.core.messages import Action
-from misclosure.core.model.network import AXES, Kind, Points, Role
+from misclosure.core.model.network import AXES, Points, Role
+from misclosure.core.model.observation_types import Kind
 from support.dense import dense_adjustment
 from support.messages import codes, figures
 from support.shared import REFERENCE, needs_reference

@@ -12,7 +12,8 @@ from misclosure.core.deformation.innovations import Whiteness
 from misclosure.core.deformation.motion import Motion
 from misclosure.core.deformation.readings import LinearModel
 from misclosure.core.deformation.window import filter_step
-from misclosure.core.model.network import Kind, Network, Observations, Points
+from misclosure.core.model.network import Network, Observations, Points
+from misclosure.core.model.observation_types import Kind
 from support.dense import dense_adjustment
 from support.messages import codes, figures
 from support.series import dated, series

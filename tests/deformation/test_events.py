@@ -5,7 +5,7 @@ import pytest
 from numpy.testing import assert_allclose
 
 from misclosure.api import Settings, Tracking, as_dict, monitor
-from misclosure.core.model.network import Kind
+from misclosure.core.model.observation_types import Kind
 from support.messages import figures
 from support.series import batch, dated, edited, series, shifted
 from support.surveys import changed, levelling, measured, with_errors

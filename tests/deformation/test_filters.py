@@ -9,7 +9,8 @@ from hypothesis import strategies as st
 from numpy.testing import assert_allclose
 
 from misclosure.api import InputError, Settings, Tracking, monitor
-from misclosure.core.model.network import Kind, Role
+from misclosure.core.model.network import Role
+from misclosure.core.model.observation_types import Kind
 from support.messages import codes
 from support.series import batch, dated, edited, extended_filter, series
 from support.surveys import changed, make, measured, with_points

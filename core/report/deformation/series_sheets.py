@@ -17,7 +17,8 @@ from ...deformation.statuses import EventCause, EventStatus
 from ...deformation.track import Track
 from ...messages import Message
 from ...model.epoch import DAYS_A_YEAR, date_text
-from ...model.network import ANGULAR, AXES
+from ...model.network import AXES
+from ...model.observation_types import ANGULAR
 from ..fields import Field
 from ..sheet import Sheet, sheet_of
 from . import fields
