@@ -7,6 +7,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 from scipy import linalg
 
+from ..adjustment.defect import Freedom
 from ..adjustment.solve import Adjustment, adjust
 from ..arrays import FloatArray, IntArray
 from ..errors import refusal
@@ -63,11 +64,11 @@ def _laid_onto(
     given[cells] = goal
     for part in adjustment.datum.parts:
         shared = part.points[np.isfinite(given[part.points, 0])]
-        if len(shared) > 1 and "rotation" in part.freedoms.names:
+        if len(shared) > 1 and Freedom.ROTATION in part.freedoms.names:
             # Helmert's transformation, with the plan as complex numbers.
             own, theirs = start[shared, :HEIGHT] @ (1, 1j), given[shared, :HEIGHT] @ (1, 1j)
             turn = np.vdot(own - own.mean(), theirs - theirs.mean()) / np.sum(np.abs(own - own.mean()) ** 2)
-            if "scale" not in part.freedoms.names:
+            if Freedom.SCALE not in part.freedoms.names:
                 turn /= abs(turn)
             laid = (start[part.points, :HEIGHT] @ (1, 1j) - own.mean()) * turn + theirs.mean()
             start[part.points, 0], start[part.points, 1] = laid.real, laid.imag

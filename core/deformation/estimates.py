@@ -69,6 +69,7 @@ def adjusted_alone(motion: Motion, final: FinalEpoch, disturbed: BoolArray) -> S
     change = axes[:, seen] @ (axes[:, seen].T @ (design.T @ residual) / strength[seen])
     redundancy = len(residual) - step.nuisance.shape[1] - int(seen.sum())
     omega = float(np.sum((residual - design @ change) ** 2)) if redundancy else 0.0
+    # What the epoch leaves open is fitted onto the reference. What stays open even then is not known.
     loose, reference = axes[:, ~seen], ((~site.moving | site.fit.any(axis=1)) & ~disturbed)[free]
     if loose.size and reference.any():
         basis, held, mixture = linalg.svd(loose[reference], full_matrices=True)

@@ -101,7 +101,7 @@ class Hypotheses:
         return self._gathered(list(responses)) * self.scale[place]
 
     def _columns(self, step: Step, moves: sparse.csc_matrix) -> dict[EventCause, tuple[str, sparse.spmatrix]]:
-        """C for each cause, and the part of a `Scores` that it applies to."""
+        """C for each cause, and the part of the `Scores` that it applies to."""
         found = {EventCause.EXCURSION: ("observations", step.linear.design @ moves), EventCause.JUMP: ("state", moves)}
         if self.motion.velocities:
             found[EventCause.SPEED] = "state", sparse.vstack([moves, moves / (self.motion.steps[step.number] or 1.0)])

@@ -179,6 +179,7 @@ def refuse_other_grid(first: Network, second: Network) -> None:
 
 
 def _merged(tables: Sequence[Points]) -> tuple[Points, list[Message]]:
+    """Each coordinate as the first table states it, with a caution if a later one holds it otherwise."""
     ids = dict.fromkeys(name for table in tables for name in table.id.tolist())
     points = tables[0].with_new(list(ids)[len(tables[0]) :])
     number = {name: at for at, name in enumerate(ids)}

@@ -78,10 +78,10 @@ class Window:
             progress.reach(readings.number / len(series))
             self._admit(readings, progress)
             if len(self.slots) == self.length:
-                yield self._settle()
+                yield self._release_oldest()
         while self.slots:
             progress.check()
-            yield self._settle()
+            yield self._release_oldest()
 
     def _admit(self, readings: Readings, progress: Progress) -> None:
         motion = self.motion
@@ -134,7 +134,7 @@ class Window:
                     slot.linear, changed = new, True
         return changed
 
-    def _settle(self) -> FinalEpoch:
+    def _release_oldest(self) -> FinalEpoch:
         slot, steps = self.slots[0], self._chain(self.events)
         step, number = steps[0], slot.readings.number
         plain = self._step(slot, self.prior, ())
@@ -146,12 +146,12 @@ class Window:
         if self.method == "particle" and not step.opened:
             state = sampling_filters.weighed(self.motion, self.prior, step, self.particles, self.random)
             steps[0] = step = replace(step, state=state)
-        told = {one for event in self.events for one in (event.hypothesis, *event.rivals)}
-        moving = {one.subject for one in told if one.cause in LASTING}
-        withdrawn = [
-            one for one in slot.found if one not in told and not (one.cause in LASTING and one.subject in moving)
-        ]
-        mean, later = smoothed_means(self.motion, steps)[0], self._covariances_of(steps)[0].later if steps[1:] else None
+        upheld = {one for event in self.events for one in (event.hypothesis, *event.rivals)}
+        moving = {one.subject for one in upheld if one.cause in LASTING}
+        given_up = (one for one in slot.found if one not in upheld)
+        withdrawn = [one for one in given_up if not (one.cause in LASTING and one.subject in moving)]
+        mean = smoothed_means(self.motion, steps)[0]
+        later = self._covariances_of(steps)[0].later if len(steps) > 1 else None
         self.prior, self.slots = step.state, self.slots[1:]
         self.events = [event for event in self.events if event.hypothesis.epoch > number]
         return FinalEpoch(plain, step, events, withdrawn, slot.found, self.overwhelmed, slot.window_test, mean, later)

@@ -13,7 +13,6 @@ from ...deformation.comparison import ANOTHER_MARK, TwoEpochs
 from ...findings import Cause, Finding, State, Topic, Verdict, rows_of
 from ...messages import Action, Message, Paragraph
 from ...options.settings import Settings
-from ..document import as_dict
 from ..result import Result
 from ..section import Section
 from ..sheet import Sheet
@@ -30,7 +29,7 @@ class Comparison(Study):
     points: Sheet  # those of the first epoch, then those that only the second has
 
     def contents(self) -> dict[str, Any]:
-        return {**super().contents(), "epochs": [as_dict(epoch) for epoch in self.epochs]}
+        return {**super().contents(), "epochs": [epoch.json_tree() for epoch in self.epochs]}
 
 
 def comparison_of(found: TwoEpochs, epochs: tuple[Result, Result]) -> Comparison:

@@ -141,8 +141,8 @@ def _event_text(track: Track, event: Event) -> Message:
     date, subject = site.date(own.epoch), subject_of(track, own)
     sentences = [Message(f"series.event.{own.cause}", date=date, subject=subject, size=_size(track, event))]
     if event.status is EventStatus.UNDECIDED:
-        rivals = [_clause(track, rival) for rival in event.doubts]
-        sentences.append(Message("series.rivals_open" if is_open else "series.rivals", rivals=rivals))
+        sentences.append(Message("series.rivals", rivals=[_clause(track, rival) for rival in event.doubts]))
+        sentences.append(Message("series.next_may_tell" if is_open else "series.measure_more"))
     elif event.status is EventStatus.UNCONFIRMED:
         sentences.append(Message("series.unconfirmed_open" if is_open else "series.unconfirmed"))
     if track.found_in(own) > own.epoch:
