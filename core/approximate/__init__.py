@@ -1,6 +1,6 @@
 """Approximate coordinates, from which the adjustment starts."""
 
-from .compute import Approximation, approximate_coordinates
+from .search import Approximation, approximate_coordinates
 from .unplaced import UnplacedPointsError
 
 __all__ = ["Approximation", "UnplacedPointsError", "approximate_coordinates"]

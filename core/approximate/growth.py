@@ -7,11 +7,11 @@ from collections.abc import Container, Iterable
 from math import isqrt
 
 from ..progress import Progress
+from .ambiguity import look_ahead
 from .locate import Fix, Grade, Option, locate
 from .loci import DECISIVE
-from .look_ahead import look_ahead
 from .placement import Placement
-from .polish import polish
+from .rough_adjustment import polish
 
 _STRAINED = 0.5  # the misfit at a new point that calls for a polish
 _SPARE_FAILURES = 20

@@ -10,8 +10,8 @@ import numpy as np
 from ..arrays import BoolArray, FloatArray, IntArray
 from ..model.network import BEARINGS, DISTANCES, HEIGHT, Kind, Observations, point_pairs
 from ..progress import Progress
-from .fitting import Pose, find_poses, laid_down
 from .growth import Growth
+from .helmert import Pose, find_poses, laid_down
 from .loci import AGREES
 from .pieces import PieceBuilder
 from .placement import Placement

@@ -12,7 +12,7 @@ from ...arrays import FloatArray
 from ...model.network import Points
 from ...units import DEGREE
 from ..decimals import decimal_text
-from .document import INSTRUCTION
+from .parse import INSTRUCTION
 
 _IN_ATTRIBUTE = str.maketrans({"&": "&amp;", "<": "&lt;", ">": "&gt;", '"': "&quot;", "\t": "&#9;", "\n": "&#10;"})
 _IN_INSTRUCTION = str.maketrans({"&": "\\u0026", "<": "\\u003c", ">": "\\u003e"})

@@ -32,9 +32,9 @@ from ..tables.angles import with_dms
 from ..tables.cells import FLAGS, looked_up, numbers, texts
 from ..tables.point_table import UNSTATED, overridden, read_points
 from ..tables.table import Table
-from .carried import carried_points, in_order, only_carried, with_carried, with_weighted_points
-from .document import KINDS, Document, parse_gama
-from .points import Axes, read_frame, read_gama_points
+from .instructions import carried_points, in_order, only_carried, with_carried, with_weighted_points
+from .parse import KINDS, Document, parse_gama
+from .read_points import Axes, read_frame, read_gama_points
 from .sigmas import apply_covariances, default_sigmas, sigma_apriori
 
 CC = GON / 10_000

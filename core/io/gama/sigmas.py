@@ -11,7 +11,7 @@ from ...model.network import DISTANCES, Kind
 from ...words import counted, quoted
 from ..tables.cells import LARGEST, numbers
 from ..tables.correlations import symmetric
-from .document import Cluster, Document
+from .parse import Cluster, Document
 
 _DEFAULTS = {
     "direction-stdev": (Kind.DIRECTION,),

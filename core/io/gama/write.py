@@ -18,11 +18,11 @@ from ...units import ARC_SECOND, GON, MM
 from ...words import counted, named
 from ..crs_record import frame_facts
 from ..decimals import decimal_text, in_unit
-from .declarations import Declarations
-from .document import KINDS
 from .groups import XYZ, Element, Group, grouped, held_by
 from .markup import axis_sign, element, instruction, opening, sexagesimal
+from .parse import KINDS
 from .read import CC
+from .write_points import Declarations
 
 _TAGS: dict[int, str] = {kind: tag for tag, kind in KINDS.items()}
 _LARGEST_DMS = 17.0  # radians: degrees have three digits

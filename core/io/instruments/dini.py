@@ -11,9 +11,9 @@ from ...units import LENGTH_UNITS
 from ...words import quoted
 from ..source import Source
 from ..tables.table import Table
-from .book import FEET, Book, Damaged, Numbering
-from .runs import BACK, FORE, INTERMEDIATE, Figure, Reading, RunBuilder
-from .sections import network_from_runs
+from .field_file import FEET, Book, Damaged, Numbering
+from .levelling.runs import BACK, FORE, INTERMEDIATE, Figure, Reading, RunBuilder
+from .levelling.sections import network_from_runs
 
 _OPENING = re.compile(r"(?:^|[\r\n])[ \t]*For[ _]M5 *\|")
 _RECORD = re.compile(r"For[ _]M5 *\| *Adr *([0-9]{1,9}) *\|([^|]*)\|([^|]*)\|([^|]*)\|([^|]*)\| *(\S?)")

@@ -9,12 +9,12 @@ from ...model.network import Network
 from ...options.reading import ReadOptions
 from ..source import Source
 from ..tables.table import Table
-from .book import Book
+from .field_file import Book
 from .gsi_level import STAFF_WORDS, level_runs
 from .gsi_station import station_setups
 from .gsi_words import read_blocks
-from .means import network_from_setups
-from .sections import network_from_runs
+from .levelling.sections import network_from_runs
+from .total_station.means import network_from_setups
 
 _BLOCK = re.compile(r"(?:^|[\r\n])[ \t]*\*?[14]1[0-9.]{4}[+-][^\s,;]{8}")
 _BOOK_HEADER = re.compile(r"\|\s*BS\s*\|\s*INT\s*\|\s*FS\s*\|")

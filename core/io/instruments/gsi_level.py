@@ -6,9 +6,9 @@ import math
 import re
 
 from ...model.network import Kind
-from .book import Book, Damaged
+from .field_file import Book, Damaged
 from .gsi_words import CODE, POINT, Block, spellings
-from .runs import BACK, FORE, INTERMEDIATE, Figure, Reading, Run, RunBuilder
+from .levelling.runs import BACK, FORE, INTERMEDIATE, Figure, Reading, Run, RunBuilder
 
 STAFF_WORDS = {331: (BACK, 1), 335: (BACK, 2), 332: (FORE, 1), 336: (FORE, 2), 333: (INTERMEDIATE, 0)}
 _DISTANCE, _HEIGHT, _TRAVELLED = 32, 83, 574

@@ -9,9 +9,9 @@ from dataclasses import replace
 
 from ...model.network import Kind
 from ...words import listed, quoted
-from .book import Book, Damaged
+from .field_file import Book, Damaged
 from .gsi_words import CODE, POINT, Block, spellings
-from .rounds import Pointing, Station
+from .total_station.rounds import Pointing, Station
 
 STATION_CODES = ("2", "20", "21", "ST", "STN", "STATION")
 _DIRECTION, _ZENITH, _SLOPE, _HORIZONTAL, _RISE = 21, 22, 31, 32, 33

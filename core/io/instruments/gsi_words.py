@@ -9,7 +9,7 @@ from dataclasses import dataclass
 
 from ...units import DEGREE, GON, LENGTH_UNITS
 from ...words import quoted
-from .book import FEET, Book, Damaged, Numbering
+from .field_file import FEET, Book, Damaged, Numbering
 
 POINT, CODE = 11, 41
 _HEADER = r"[0-9]{2}[0-9.]{4}[+-]"

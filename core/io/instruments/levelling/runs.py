@@ -5,7 +5,7 @@ from __future__ import annotations
 import math
 from dataclasses import dataclass, field
 
-from .book import Book
+from ..field_file import Book
 
 BACK, FORE, INTERMEDIATE = "back", "fore", "intermediate"
 

@@ -8,12 +8,12 @@ from typing import Any
 
 import numpy as np
 
-from ...model.network import Kind, Network
-from ...words import counted
-from .book import Book
-from .continuity import millimetres, verify
-from .marks import Marks, Route
+from ....model.network import Kind, Network
+from ....words import counted
+from ..field_file import Book
+from .run_checks import millimetres, verify
 from .runs import Run, Setup
+from .turning_points import Marks, Route
 
 MOST_CORRELATED = 200  # sights from one set-up; their correlations grow with the square
 CRITICAL = 3.29  # sigmas between two runs of a section

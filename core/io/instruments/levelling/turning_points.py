@@ -9,10 +9,10 @@ import re
 from collections import Counter
 from dataclasses import dataclass, field
 
-from ...errors import Caution
-from ...units import MM
-from ...words import listed, named
-from .book import Book
+from ....errors import Caution
+from ....units import MM
+from ....words import listed, named
+from ..field_file import Book
 from .runs import Run, Setup
 
 SMALL_NUMBER = 100  # below it, a number is taken as the instrument's count even where it stands alone

@@ -7,10 +7,10 @@ from __future__ import annotations
 
 import math
 
-from ...model.network import Kind
-from ...units import MM
-from ...words import quoted
-from .book import Book
+from ....model.network import Kind
+from ....units import MM
+from ....words import quoted
+from ..field_file import Book
 from .runs import Figure, Run, Setup
 
 STATION_LIMIT = 1 * MM  # between the two height differences of a set-up

@@ -6,9 +6,9 @@ import math
 from dataclasses import dataclass, field
 from statistics import median
 
-from ...model.network import Kind
-from ...units import GON
-from .book import Book
+from ....model.network import Kind
+from ....units import GON
+from ..field_file import Book
 
 _LOOK_AHEAD = 24  # pointings
 _USUAL_FACE_ERROR = 0.01 * GON  # more than this takes three pairs of faces to believe

@@ -11,8 +11,8 @@ from ..arrays import BoolArray, FloatArray, IntArray
 from ..graph.parts import find_parts
 from ..model.network import EAST, HEIGHT, LINEAR, NORTH, Kind, Network, Observations, Points, Role, observed_axes
 from ..progress import SILENT, Progress
+from .assumptions import height_notes, plan_notes
 from .differences import carry, medians
-from .notes import height_notes, plan_notes
 from .reductions import rises
 from .unplaced import Mirror, UnplacedPointsError
 
@@ -101,7 +101,7 @@ class _Work:
             self._take_turns(hints)
 
     def _take_turns(self, hints: FloatArray) -> None:
-        from .second_start import best_plan  # most networks need none of this, and it is slow to load
+        from .leave_one_out import best_plan  # most networks need none of this, and it is slow to load
         from .spheres import place_by_spheres
 
         observations, coordinates = self.observations, self.coordinates

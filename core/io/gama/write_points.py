@@ -14,8 +14,8 @@ from ...model.network import AXES, HEIGHT, ROLE_NAMES, Kind, Observations, Point
 from ...units import MM
 from ...words import named, quoted
 from ..decimals import decimal_text, in_unit
-from .carried import status
 from .groups import XYZ
+from .instructions import status
 from .markup import axis_sign, coordinates, element, instruction
 
 _PARTS = [0, HEIGHT]  # an axis of the position, and the height

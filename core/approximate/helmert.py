@@ -10,9 +10,9 @@ import numpy as np
 
 from ..graph.layout import ComplexArray, spread_gaps
 from .growth import Growth
+from .intersections import crossings
 from .loci import AGREES, CENTRING, DECISIVE, RELATIVE_TOLERANCE, Circle, Locus, cost
 from .placement import Placement
-from .ways import crossings
 
 _SAMPLE = 10  # common points whose pairs are tried
 _MOST_TIES = 20

@@ -19,7 +19,7 @@ from ...units import MM
 from ...words import quoted
 from ..tables.cells import LARGEST, cell_text
 from ..tables.correlations import symmetric
-from .document import Attributes, Document
+from .parse import Attributes, Document
 
 _TEXTS = ("id", "group", "set", "unused")
 _AMOUNTS = ("length", "setups", "instrument_height", "target_height")

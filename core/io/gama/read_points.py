@@ -14,7 +14,7 @@ from ...model.network import EAST, HEIGHT, NORTH, Points, Role
 from ...words import listed, named, quoted
 from ..tables.cells import numbers, texts
 from ..tables.point_table import UNSTATED
-from .document import Document
+from .parse import Document
 
 _COMPASS = {"e": (EAST, 1.0), "w": (EAST, -1.0), "n": (NORTH, 1.0), "s": (NORTH, -1.0)}
 _AXES_XY = ("ne", "sw", "es", "wn", "en", "nw", "se", "ws")

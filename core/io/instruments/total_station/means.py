@@ -7,11 +7,11 @@ import math
 from dataclasses import replace
 from statistics import fmean, median_low
 
-from ...model.network import ANGULAR, Kind, Network
-from ...units import ANGLE_UNITS, GON, MM
-from ...words import counted, listed
-from .book import Book
-from .reciprocals import Reciprocals
+from ....model.network import ANGULAR, Kind, Network
+from ....units import ANGLE_UNITS, GON, MM
+from ....words import counted, listed
+from ..field_file import Book
+from .opposite_sights import Reciprocals
 from .rounds import Pointing, Station, direction_sets, face_error, turn_to_first_face, without_face_error, wrapped
 
 ANGLE_SIGMA = {"gon": 1.0, "deg": 3.0}  # mgon, arc seconds

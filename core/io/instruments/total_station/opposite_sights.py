@@ -4,8 +4,8 @@ from __future__ import annotations
 
 import math
 
-from ...model.network import Kind
-from .book import Book
+from ....model.network import Kind
+from ..field_file import Book
 from .rounds import Pointing, Station
 
 SMALLEST_MISFIT = 0.05  # metres
