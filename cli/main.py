@@ -7,11 +7,17 @@ import gc
 import os
 import sys
 from collections.abc import Sequence
+from dataclasses import asdict
 
 from ..core.errors import MisclosureError
+from ..core.messages import Message
+from ..core.options.front_ends import Outputs
 from ..core.version import version
-from . import adjust, assess, check, compare, convert, design, monitor
+from .commands import COMMANDS, Command
+from .flags import add_flags
+from .output import write_document
 
+FAILED = 1
 UNUSABLE = 2
 INTERRUPTED = 130
 BROKEN_PIPE = 141
@@ -19,18 +25,26 @@ _THREADS = ("OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS", "OMP_NUM_THREADS")
 
 
 def parser() -> argparse.ArgumentParser:
-    top = argparse.ArgumentParser(
-        prog="misclosure",
-        description="Adjust survey networks, find blunders and see how far the result can be trusted.",
-        allow_abbrev=False,
-    )
+    top = argparse.ArgumentParser(prog="misclosure", description=Message("command.description"), allow_abbrev=False)
     top.add_argument("--version", action="version", version=f"misclosure {version()}")
     commands = top.add_subparsers(required=True, dest="command")
-    for command in (adjust, assess, design, compare, monitor, check, convert):
-        own = commands.add_parser(command.NAME, help=command.HELP, description=command.HELP, allow_abbrev=False)
-        command.add_arguments(own)
-        own.set_defaults(run=command.run)
+    for command in COMMANDS:
+        own = commands.add_parser(command.name, help=command.help, description=command.help, allow_abbrev=False)
+        _add_arguments(own, command)
     return top
+
+
+def _add_arguments(own: argparse.ArgumentParser, command: Command) -> None:
+    if command.of_epochs:
+        own.add_argument("network", metavar="EPOCH", nargs="+", help=Message("command.epochs"))
+    else:
+        own.add_argument("network", metavar="NETWORK", help=Message("command.network"))
+    if command.name == "check":
+        own.add_argument("check", metavar="CHECK_POINTS", help=Message("command.check_points"))
+    own.set_defaults(command=command, **asdict(Outputs()))
+    add_flags(own, command.options)
+    if command.good:
+        own.epilog = Message("command.good_states", states=command.good)
 
 
 def run() -> int:
@@ -49,21 +63,23 @@ def main(arguments: Sequence[str] | None = None) -> int:
     if isinstance(given.network, list) and not any(word.startswith("-") for word in more):
         given.network += more  # flags may stand between the epochs
     elif more:
-        parser().error(f"unrecognized arguments: {' '.join(more)}")
+        parser().error(Message("command.unknown_arguments", words=" ".join(more)))
     if hasattr(sys.stdout, "reconfigure"):
         sys.stdout.reconfigure(errors="backslashreplace")  # a point's id may not fit the terminal's code page
     try:
-        status = given.run(given)
+        document = given.command.run(given)
+        if document is not None:
+            write_document(given, document)
         sys.stdout.flush()
     except MisclosureError as error:
         print(error, file=sys.stderr)
         return UNUSABLE
     except ModuleNotFoundError as error:
-        print(f"The Python package {error.name} is missing. Install it: pip install {error.name}", file=sys.stderr)
+        print(Message("command.missing_package", name=error.name), file=sys.stderr)
         return UNUSABLE
     except KeyboardInterrupt:
         return INTERRUPTED
     except BrokenPipeError:
         os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())  # or Python complains again as it exits
         return BROKEN_PIPE
-    return status
+    return FAILED if given.strict and document.verdict.state not in given.command.good else 0

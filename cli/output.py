@@ -2,44 +2,102 @@
 
 from __future__ import annotations
 
-import argparse
-import json
+import os
 import shutil
 import sys
 import textwrap
+from argparse import Namespace
 from collections.abc import Iterable
+from dataclasses import replace
 from pathlib import Path
-from typing import Callable
+from typing import TYPE_CHECKING, Any
+
+from ..core.errors import option_place, refusal
+from ..core.messages import Message
+
+if TYPE_CHECKING:
+    from ..core.io.write import Written
+    from ..core.model.network import Network
+    from ..core.report.document import Document
+
+_WIDEST = 110
 
 
-def add_output_arguments(parser: argparse.ArgumentParser) -> None:
-    parser.add_argument("--json", metavar="FILE", help="write the whole result; - for standard output")
+def refuse_clashes(given: Namespace, network: Network, *others: Network | None) -> None:
+    """Before anything is computed or written: no output may replace an input, or another output."""
+    from ..core.report.provenance import refuse_replacing_input
+
+    if given.report in ("", "-"):
+        raise refusal(option_place("report"), "command.no_report_file")
+    read = [file for one in (network, *others) if one is not None for file in one.files]
+    network = replace(network, files=tuple(dict.fromkeys(read)))
+    files = [Path(name) for name in (given.report, given.json) if name not in (None, "-")]
+    refuse_replacing_input(network, files)
+    places = [Path(os.path.realpath(file)) for file in files]
+    for file, place in zip(files, places):
+        if places.count(place) > 1 or (given.csv and _belongs_to_export(place, given.csv)):
+            raise refusal(str(file), "command.two_outputs")
+    if given.csv is not None:
+        from ..core.report.export import refuse_foreign_files
+
+        refuse_foreign_files(network, given.csv)
 
 
-def write_result(
-    given: argparse.Namespace, document: Callable[[], Iterable[str]], lines: Callable[[], Iterable[str]]
-) -> None:
-    """`document` gives the JSON in pieces."""
+def _belongs_to_export(place: Path, folder: str) -> bool:
+    from ..core.report.export import is_export_name
+
+    real = Path(os.path.realpath(folder))
+    return place == real or (place.parent == real and is_export_name(place.name))
+
+
+def write_document(given: Namespace, document: Document) -> None:
+    """Into the files that are asked for, and as text unless the JSON takes its place."""
     from ..core.io.atomic import write_atomically
 
+    if given.csv is not None:
+        from ..core.report.export import write_csv
+
+        write_csv(document, given.csv)
+    if given.report is not None:
+        from ..core.report.html.write import write_report
+
+        assessment: Any = document if hasattr(document, "questions") else None  # TRANSITION
+        write_report(assessment.result if assessment else document, given.report, assessment, given.title or "")
     if given.json == "-":
-        sys.stdout.writelines(document())
+        sys.stdout.writelines(document.json_text())
         return
     if given.json is not None:
-        write_atomically(Path(given.json), document())
-    show(lines())
+        write_atomically(Path(given.json), document.json_text())
+    _show(document.lines(_width()))
 
 
-def json_line(entries: object) -> list[str]:
-    return [json.dumps(entries, allow_nan=False), "\n"]
+def show_written(network: Network, written: Written) -> None:
+    from ..core.model.checks import is_planned
+
+    observations = network.observations
+    planned = observations.enabled & is_planned(observations)
+    idle = {
+        "command.disabled": ~observations.enabled,
+        "command.planned": planned,
+        "command.unused": observations.enabled & ~planned & (observations.unused != ""),
+    }
+    parts = [Message(code, count=int(rows.sum())) for code, rows in idle.items() if rows.any()]
+    code = "command.counts_with_idle" if parts else "command.counts"
+    counts = Message(code, point_count=len(network.points), observation_count=len(observations), idle=parts)
+    _show(_wrapped(Message("command.wrote", files=written.files)))
+    for text in (counts, *network.notes, *written.notes):
+        _show(["", *_wrapped(text)])
 
 
-def show(lines: Iterable[str]) -> None:
+def _wrapped(text: str) -> list[str]:
+    return textwrap.wrap(text, _width() or sys.maxsize, break_on_hyphens=False)
+
+
+def _width() -> int | None:
+    """Paragraphs are wrapped for a person. In a pipe, each is one line."""
+    return min(shutil.get_terminal_size().columns, _WIDEST) if sys.stdout.isatty() else None
+
+
+def _show(lines: Iterable[str]) -> None:
     for line in lines:
         print("".join(char if char.isprintable() else "?" for char in line))  # ids may hold control characters
-
-
-def paragraphs(texts: Iterable[str]) -> list[str]:
-    """Lines, with a blank one between paragraphs: wrapped for a person, but one paragraph a line in a pipe."""
-    width = min(shutil.get_terminal_size().columns, 110) if sys.stdout.isatty() else sys.maxsize
-    return [line for text in texts for line in (*textwrap.wrap(text, width, break_on_hyphens=False), "")][:-1]

@@ -5,6 +5,8 @@ from pathlib import Path
 from qgis.core import QgsApplication
 from qgis.PyQt.QtCore import QCoreApplication, QTranslator
 
+from ..core.messages.catalogue import ENGLISH, Language, speak
+
 NAME = "Misclosure"
 SCOPE = "misclosure"  # of project entries and custom properties
 ROOT = Path(__file__).resolve().parent.parent
@@ -23,16 +25,28 @@ def install_translation() -> None:
     if translator.load(f"misclosure_{shown or QgsApplication.locale()}", str(TRANSLATIONS)):
         QCoreApplication.installTranslator(translator)
         _installed.append(translator)
+        speak(Language(_translated, _plural_form))
 
 
 def remove_translation() -> None:
+    speak(ENGLISH)
     while _installed:
         QCoreApplication.removeTranslator(_installed.pop())
 
 
 def tr(text: str) -> str:
     """Give it a literal, so that `make translations` finds the text."""
-    return QCoreApplication.translate("Misclosure", text)
+    return _translated(text)
+
+
+def _translated(text: str) -> str:
+    return str(QCoreApplication.translate("Misclosure", text))
+
+
+def _plural_form(count: int) -> int:
+    """Qt knows each language's rule. scripts/translations.py adds a message whose plural forms are their numbers."""
+    form = QCoreApplication.translate("Misclosure", "plural form", None, int(count))
+    return int(form) if form.isdigit() else ENGLISH.plural_form(count)
 
 
 def algorithm_titles() -> dict[str, str]:

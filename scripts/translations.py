@@ -1,6 +1,7 @@
 """Writes the template i18n/misclosure.ts, and updates and compiles each i18n/misclosure_<locale>.ts.
 
-The strings are read from the syntax tree. pylupdate would file those of a plain `tr` function under the wrong context.
+The strings are the entries of the catalogue, and those that `tr` is called with.
+These are read from the syntax tree: pylupdate would file those of a plain function under the wrong context.
 """
 
 from __future__ import annotations
@@ -10,14 +11,19 @@ import os
 import shutil
 import subprocess
 import sys
+import tempfile
 from itertools import count
 from pathlib import Path
 from string import Formatter
 from xml.etree import ElementTree
 
+from misclosure.core.messages import catalogue
+from misclosure.core.messages.template import places
+
 ROOT = Path(__file__).resolve().parent.parent
 CONTEXT = "Misclosure"  # as in plugin/text.py
 FOLDERS = ("plugin", "ui")
+PLURAL_FORM, MOST_FORMS = "plural form", 6  # as in plugin/text.py; Arabic has six
 
 Strings = dict[str, list[tuple[str, int]]]  # each text's files and lines
 
@@ -36,6 +42,15 @@ def extract(root: Path) -> Strings:
             if not isinstance(text, ast.Constant) or not isinstance(text.value, str):
                 raise TranslationError(f"{name}:{call.lineno}: tr() needs one literal string; format it afterwards.")
             strings.setdefault(text.value, []).append((name, call.lineno))
+    return strings
+
+
+def catalogue_strings() -> Strings:
+    strings: Strings = {}
+    for path in sorted(catalogue.FOLDER.glob("*.txt")):
+        names = [line.partition(" =")[0] for line in path.read_text(encoding="utf-8").splitlines()]
+        for name, words in catalogue.entries(path.stem).items():
+            strings.setdefault(words, []).append((f"core/messages/english/{path.name}", names.index(name) + 1))
     return strings
 
 
@@ -68,11 +83,28 @@ def compile_all(root: Path, folder: Path) -> list[Path]:
     for source in languages(root):
         _check_placeholders(source)
         compiled.append(folder / f"{source.stem}.qm")
-        command = [_lrelease(), "-silent", "-nounfinished", str(source), "-qm", str(compiled[-1])]
-        done = subprocess.run(command, capture_output=True, text=True, env={"QT_SELECT": "5", **os.environ})
+        with tempfile.TemporaryDirectory() as scratch:
+            whole = _with_plural_forms(source, Path(scratch))
+            command = [_lrelease(), "-silent", "-nounfinished", str(whole), "-qm", str(compiled[-1])]
+            done = subprocess.run(command, capture_output=True, text=True, env={"QT_SELECT": "5", **os.environ})
         if done.returncode:
             raise TranslationError(f"{source.name}: {done.stderr.strip()}")
     return compiled
+
+
+def _with_plural_forms(source: Path, folder: Path) -> Path:
+    """A copy with one more message, whose forms are their own numbers. lrelease keeps as many as the language has."""
+    document = ElementTree.parse(source).getroot()  # noqa: S314 (the project's own file)
+    document.set("language", source.stem.split("_", 1)[1])
+    context = ElementTree.SubElement(document, "context")
+    ElementTree.SubElement(context, "name").text = CONTEXT
+    message = ElementTree.SubElement(context, "message", numerus="yes")
+    ElementTree.SubElement(message, "source").text = PLURAL_FORM
+    forms = ElementTree.SubElement(message, "translation")
+    for number in range(MOST_FORMS):
+        ElementTree.SubElement(forms, "numerusform").text = str(number)
+    ElementTree.ElementTree(document).write(folder / source.name, encoding="utf-8", xml_declaration=True)
+    return folder / source.name
 
 
 def languages(root: Path) -> list[Path]:
@@ -93,9 +125,32 @@ def _translations(path: Path) -> dict[str, ElementTree.Element]:
 
 def _check_placeholders(path: Path) -> None:
     """A translation that drops a placeholder, or changes its format, would show a wrong figure."""
+    entries = catalogue_strings()
     for text, translation in _translations(path).items():
-        if translation.text and not translation.get("type") and _placeholders(translation.text) != _placeholders(text):
+        if not translation.text or translation.get("type"):
+            continue
+        if text in entries:
+            kept = _keeps_places(text, translation.text)
+        else:
+            kept = _placeholders(translation.text) == _placeholders(text)
+        if not kept:
             raise TranslationError(f"{path.name}: {translation.text!r} must have the placeholders of {text!r}.")
+
+
+def _keeps_places(english: str, translated: str) -> bool:
+    """Of an entry of the catalogue. Plural forms are the translator's, for any count or list that the entry has."""
+    try:
+        given, own = ({(name, form) for _, name, form in places(text) if name} for text in (english, translated))
+    except ValueError:
+        return False
+    countable = {name for name, form in given if "|" in form or form.partition(" ")[0] in (",", "and", "or", "commas")}
+    return _shown(own) == _shown(given) and {name for name, form in own if "|" in form} <= countable
+
+
+def _shown(found: set[tuple[str, str]]) -> set[tuple[str, str]]:
+    """The figures that the places show, each with its form."""
+    counts = {(name, "#") for name, form in found if "|" in form and "#" in form}
+    return counts | {(name, "" if form == "capital" else form) for name, form in found if "|" not in form}
 
 
 def _placeholders(text: str) -> set[tuple[str, str | None, str | None]] | None:
@@ -121,6 +176,8 @@ def main() -> int:
     folder = ROOT / "i18n"
     try:
         strings = extract(ROOT)
+        for words, locations in catalogue_strings().items():
+            strings.setdefault(words, []).extend(locations)
         folder.mkdir(exist_ok=True)
         for path in (folder / "misclosure.ts", *languages(ROOT)):
             update(path, strings)

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Collection, Iterable, Mapping, Sequence
 from functools import partial
 from typing import Any, Callable
 
@@ -11,19 +11,10 @@ from qgis.gui import QgsCollapsibleGroupBoxBasic
 from qgis.PyQt.QtCore import QEvent, QObject, Qt, pyqtSignal
 from qgis.PyQt.QtWidgets import QCheckBox, QComboBox, QFormLayout, QLineEdit, QToolTip, QVBoxLayout, QWidget
 
-from ..plugin.options.adjust import (
-    DECISIONS,
-    IDS,
-    READING,
-    REDUCTION,
-    SIGMAS,
-    SIMULATION,
-    SNOOPING,
-    TESTS,
-    Option,
-    label_of,
-    options,
-)
+from ..core.errors import MisclosureError
+from ..core.options.option import Group, Option, Takes, in_groups, without
+from ..plugin.options.controls import OF_ADJUSTMENT, listed_values, tooltip
+from ..plugin.options.naming import for_qt, options_named
 from ..plugin.options.typed import ids_text, typed_value
 from ..plugin.text import tr
 
@@ -63,6 +54,7 @@ class Controls(QWidget):
     def __init__(self, offered: Sequence[Option]) -> None:
         super().__init__()
         self.offered = offered
+        self.groups: dict[Group, QgsCollapsibleGroupBoxBasic] = {}
         self.selected_ids: Callable[[str], list[str]] = lambda key: []  # of the points or the observations
         self.controls = {option.name: self._control(option) for option in offered}
         self.set_entries({})
@@ -76,29 +68,49 @@ class Controls(QWidget):
         for option in self.offered:
             control, entry = self.controls[option.name], entries.get(option.name, _initial(option))
             if isinstance(control, QComboBox):
-                control.setCurrentIndex(list(option.values).index(entry if entry in option.values else option.default))
+                values = list(listed_values(option))
+                control.setCurrentIndex(values.index(entry if entry in values else option.default))
             elif isinstance(control, QCheckBox):
                 control.setChecked(bool(entry))
             else:
                 control.setText(str(entry))
 
-    def values(self) -> dict[str, Any]:
-        offered = {option.name: option for option in self.offered}
+    def values(self, groups: Collection[Group] = tuple(Group)) -> dict[str, Any]:
+        offered = {option.name: option for option in self.offered if option.group in groups}
         return {
             name: typed_value(offered[name], entry) if isinstance(self.controls[name], QLineEdit) else entry
             for name, entry in self.entries().items()
-            if entry != ""
+            if name in offered and entry != ""
         }
 
     def add_rows(self, form: QFormLayout, group: str) -> None:
         for option in (option for option in self.offered if option.group == group):
             control = self.controls[option.name]
-            form.addRow(*((control,) if isinstance(control, QCheckBox) else (option.label, control)))
+            form.addRow(*((control,) if isinstance(control, QCheckBox) else (for_qt(option.caption), control)))
+
+    def stack(self, groups: Iterable[Group], collapsed: Collection[Group] = (), margin: int = 4) -> None:
+        """Lays the controls out in a box for each group."""
+        layout = QVBoxLayout(self)
+        layout.setContentsMargins(0, 0, margin, 0)
+        for group in groups:
+            self.groups[group], form = collapsed_group(for_qt(group.heading))
+            self.add_rows(form, group)
+            self.groups[group].setCollapsed(group in collapsed)
+            layout.addWidget(self.groups[group])
+
+    def reveal(self, said: str | MisclosureError) -> bool:
+        """Opens the groups whose controls an error names, and says if there are any."""
+        named = options_named(said)
+        groups = {option.group for option in self.offered if option.key in named}
+        groups |= {one.group for one in self.offered if f"“{one.caption}”" in for_qt(said)}  # TRANSITION
+        for group in groups:
+            self.groups[group].setCollapsed(False)
+        return bool(groups)
 
     def take_selection(self, option: Option) -> None:
         """A control is left as it is, with a word on why, unless the selection suits it."""
         ids, control = self.selected_ids(option.picks), self.controls[option.name]
-        if ids and option.kind == IDS:
+        if ids and option.takes is Takes.IDS:
             control.setText(ids_text(ids))
         elif len(ids) == 1:
             control.setText(ids[0])
@@ -112,20 +124,20 @@ class Controls(QWidget):
     def _entry(self, option: Option) -> Any:
         control = self.controls[option.name]
         if isinstance(control, QComboBox):
-            return list(option.values)[control.currentIndex()]
+            return list(listed_values(option))[control.currentIndex()]
         return control.isChecked() if isinstance(control, QCheckBox) else control.text().strip()
 
     def _control(self, option: Option) -> QWidget:
-        if option.values:
+        if values := listed_values(option):
             control = tamed(QComboBox())
-            control.addItems(list(option.values.values()))
+            control.addItems(list(values.values()))
             control.currentIndexChanged.connect(self.changed)
-        elif isinstance(option.default, bool):
-            control = QCheckBox(option.label)
+        elif option.takes is Takes.SWITCH:
+            control = QCheckBox(for_qt(option.label))
             control.toggled.connect(self.changed)
         else:
             control = QLineEdit()
-            control.setPlaceholderText(_initial(option) or option.hint or tr("not set"))
+            control.setPlaceholderText(_initial(option) or for_qt(option.hint or tr("not set")))
             control.setMaxLength(2**30)  # a long list of ids must not be cut short
             if option.picks:
                 icon = QgsApplication.getThemeIcon("/mIconSelected.svg")
@@ -133,45 +145,30 @@ class Controls(QWidget):
                 take.setToolTip(tr("Take from the selection"))
                 take.triggered.connect(partial(self._take_clicked, option))
             control.textChanged.connect(self.changed)
-        control.setToolTip(option.help)
+        control.setToolTip(tooltip(option))
         return control
 
 
 class OptionForm(Controls):
-    def __init__(self) -> None:
-        super().__init__([option for option in options() if option.group != DECISIONS])
-        self.groups: dict[str, QgsCollapsibleGroupBoxBasic] = {}
-        self.titles = {
-            READING: tr("Units and joining"),
-            SIGMAS: tr("Sigma model"),
-            REDUCTION: tr("Ground and grid"),
-            TESTS: tr("Test settings"),
-            SNOOPING: tr("Blunders"),
-            SIMULATION: tr("Identifiability and risk"),
-        }
-        layout = QVBoxLayout(self)
-        layout.setContentsMargins(0, 0, 0, 0)
-        for name, title in self.titles.items():
-            self.groups[name], form = collapsed_group(title)
-            layout.addWidget(self.groups[name])
-            self.add_rows(form, name)
-        self.changed.connect(self._retitle)
+    """The dock has no fields for decisions: there they are made by pointing."""
 
-    def reveal(self, message: str) -> None:
-        """Open the groups whose controls a message names."""
-        for option in self.offered:
-            if label_of(option.name) in message:
-                self.groups[option.group].setCollapsed(False)
+    def __init__(self) -> None:
+        super().__init__(without(OF_ADJUSTMENT, Group.DECISIONS))
+        groups = in_groups(self.offered)
+        self.stack(groups, collapsed=groups, margin=0)
+        self.changed.connect(self._retitle)
 
     def _retitle(self) -> None:
         """A collapsed group says that it hides something other than the defaults."""
         entries = self.entries()
-        touched = {option.group for option in options() if option.name in entries}
-        for name, title in self.titles.items():
-            self.groups[name].setTitle(tr("{} (changed)").format(title) if name in touched else title)
+        touched = {option.group for option in self.offered if option.name in entries}
+        for group, box in self.groups.items():
+            title = for_qt(group.heading)
+            box.setTitle(tr("{} (changed)").format(title) if group in touched else title)
 
 
 def _initial(option: Option) -> Any:
-    if option.values or isinstance(option.default, bool):
-        return option.default
-    return "" if option.default in (None, ()) else f"{option.default:g}"
+    """What its control holds at first."""
+    if option.takes not in (Takes.NUMBER, Takes.WHOLE):
+        return option.default if option.takes is Takes.SWITCH or option.choices or option.suggested else ""
+    return "" if option.default is None else f"{option.default:g}"

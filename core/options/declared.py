@@ -18,3 +18,7 @@ def declared(key: str) -> Option:
     if key not in OPTIONS:  # TRANSITION
         return Option(Group.OUTPUT, Takes.TEXT, flag="--" + key.replace("_", "-"))
     return OPTIONS[key]
+
+
+def named(*keys: str) -> tuple[Option, ...]:
+    return tuple(OPTIONS[key] for key in keys)

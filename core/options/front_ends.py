@@ -22,10 +22,10 @@ class Outputs:
     json: str | None = text(Group.OUTPUT, "FILE")
     strict: bool = switch(Group.OUTPUT)
     report: str | None = text(Group.OUTPUT, "FILE")
-    title: str | None = text(Group.OUTPUT, "TEXT", prominent=True)
+    title: str | None = text(Group.OUTPUT, "TEXT")
     csv: str | None = text(Group.OUTPUT, "DIR")
-    to: str | None = text(Group.OUTPUT, "PATH")
-    force: bool = switch(Group.OUTPUT, prominent=True)
+    to: str | None = text(Group.OUTPUT, "PATH", required=True)
+    force: bool = switch(Group.OUTPUT, parameter="OVERWRITE")
 
 
 @dataclass(frozen=True)

@@ -1,15 +1,15 @@
 """An option, as it is declared once. Its checks, flag, Processing parameter, form field and row in the manual follow.
 
-Its words are in english/option.txt: the label, `.help`, each choice, and `.unset` for what holds without it.
+Its words are in english/option.txt, under its key.
 """
 
 from __future__ import annotations
 
 import math
-from collections.abc import Mapping
+import sys
+from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field, fields, replace
 from enum import Enum, auto
-from functools import cache
 from typing import Any, Callable, TypeVar
 
 from ..enums import TextEnum
@@ -45,6 +45,7 @@ class Group(TextEnum):
     TOPICS = "topics"
     CRITERIA = "criteria"
     SEARCH = "search"
+    EPOCHS = "epochs"
     PAIR = "pair"
     ALARMS = "alarms"
     MODEL = "model"
@@ -75,7 +76,7 @@ class Range:
 
 _TINY, _HUGE, _BELOW_ONE = math.ulp(0.0), 1e12, math.nextafter(1.0, 0.0)
 POSITIVE = Range(_TINY, _HUGE, "option_value.not_positive")
-NOT_NEGATIVE = Range(0, math.inf, "option_value.negative")
+NOT_NEGATIVE = Range(0, sys.float_info.max, "option_value.negative")
 ZERO_OR_MORE = Range(0, _HUGE, "option_value.negative")
 FACTOR = Range(1e-9, 1e9, "option_value.not_positive")
 CHANCE = Range(1e-12, 1 - 1e-12, "option_value.no_fraction")
@@ -96,9 +97,11 @@ class Option:
     stands_for: str = ""  # what follows the flag in --help, unless that goes without saying
     picks: str = ""  # "points" or "observations", if a form can fill it from their selection
     prominent: bool = False  # not among the advanced parameters in Processing
+    required: bool = False
     name: str = ""  # of its field
     key: str = ""  # in messages and the catalogue: the name, unless two options share that
     flag: str = ""  # the name with hyphens, unless stated
+    parameter: str = ""  # of Processing: the name in capitals, unless stated
 
     @property
     def label(self) -> Message:
@@ -120,7 +123,15 @@ class Option:
     @property
     def unset(self) -> Message | None:
         """What holds without the option, where no default value says so."""
-        return Message(f"option.{self.key}.unset") if f"{self.key}.unset" in catalogue.entries("option") else None
+        return self._if_worded("unset")
+
+    @property
+    def hint(self) -> Message | None:
+        """For its empty field in a form."""
+        return self._if_worded("hint") or self.unset
+
+    def _if_worded(self, part: str) -> Message | None:
+        return Message(f"option.{self.key}.{part}") if f"{self.key}.{part}" in catalogue.entries("option") else None
 
     def choice_labels(self) -> Mapping[str, Message]:
         if self.suggested is not None:
@@ -140,10 +151,15 @@ class Option:
     def _check_number(self, value: float) -> None:
         least, most = self.within.least, self.within.most
         if least <= value <= most:
-            if self.takes is Takes.WHOLE and value % 1 > 0:
+            if self.takes is Takes.WHOLE and value % 1:
                 raise refusal(option_place(self.key), "option_value.not_whole", value=value, cure=self.cure())
             return
-        unbounded = self.within in (POSITIVE, ZERO_OR_MORE, FACTOR)  # but for what a computer can work with
+        unbounded = self.within in (
+            POSITIVE,
+            NOT_NEGATIVE,
+            ZERO_OR_MORE,
+            FACTOR,
+        )  # but for what a computer can work with
         complaint = "option_value.extreme" if unbounded and value > 0 else self.within.complaint
         raise refusal(option_place(self.key), complaint, value=value, least=least, most=most, cure=self.cure())
 
@@ -186,19 +202,34 @@ def ids(group: Group, **details: Any) -> Any:
     return declare(group, Takes.IDS, (), **details)
 
 
-@cache
-def options_of(holder: type) -> tuple[Option, ...]:
+def options_of(holder: Any) -> tuple[Option, ...]:
     """Those that the fields of a dataclass declare."""
     found = []
     for own in fields(holder):
         if option := own.metadata.get("option"):
             flag = option.flag or "--" + own.name.replace("_", "-")
-            found.append(replace(option, name=own.name, key=option.key or own.name, flag=flag))
+            key, parameter = option.key or own.name, option.parameter or own.name.upper()
+            found.append(replace(option, name=own.name, key=key, flag=flag, parameter=parameter))
     return tuple(found)
 
 
+def in_groups(options: Iterable[Option]) -> dict[Group, list[Option]]:
+    """In the order of the groups, and without the empty ones."""
+    groups: dict[Group, list[Option]] = {group: [] for group in Group}
+    for option in options:
+        groups[option.group].append(option)
+    return {group: own for group, own in groups.items() if own}
+
+
+def without(options: Iterable[Option], *left_out: str) -> tuple[Option, ...]:
+    """`left_out` are groups, and the names of options."""
+    groups = [one for one in left_out if isinstance(one, Group)]
+    names = [one for one in left_out if not isinstance(one, Group)]
+    return tuple(option for option in options if option.group not in groups and option.name not in names)
+
+
 def check_options(options: object) -> None:
-    for option in options_of(type(options)):  # type: ignore[arg-type]
+    for option in options_of(options):
         option.check(getattr(options, option.name))
 
 

@@ -11,9 +11,9 @@ from .option import FACTOR, POSITIVE, ZERO_OR_MORE, Group, Takes, check_options,
 
 
 def _observation_types() -> dict[str, Message]:
-    from ..model.network import Kind  # late, so that --help needs no numpy
+    from ..model.observation_types import KNOWN  # late, so that --help needs no numpy
 
-    return {kind.name.lower(): kind.words for kind in Kind if kind is not Kind.UNKNOWN}
+    return {kind.name.lower(): kind.words for kind in KNOWN}
 
 
 @dataclass(frozen=True)
@@ -21,7 +21,7 @@ class ReadOptions:
     """The fields are the reading flags, which docs/command-line.md explains."""
 
     point_columns: Mapping[str, str] = declare(Group.FILES, Takes.COLUMNS, flag="--point-column")
-    observation_columns: Mapping[str, str] = declare(Group.FILES, Takes.COLUMNS, flag="--column")
+    observation_columns: Mapping[str, str] = declare(Group.FILES, Takes.COLUMNS, flag="--column", parameter="COLUMNS")
     observation_type: str | None = text(Group.READING, "TYPE", flag="--type", suggested=_observation_types)
     sigma_per_km: float | None = number(Group.SIGMAS, None, POSITIVE, "mm_per_root_km", example=0.5)
     sigma_per_setup: float | None = number(Group.SIGMAS, None, POSITIVE, "mm_per_root_setup", example=0.3)

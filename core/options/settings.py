@@ -7,6 +7,12 @@ from dataclasses import dataclass
 from ..errors import option_place, refusal
 from .option import CHANCE, NOT_NEGATIVE, POSITIVE, Group, Range, check_options, choice, ids, number, switch, whole
 
+# The groups and options that have no bearing on a series of epochs.
+NOT_FOR_A_SERIES = (
+    *(Group.SNOOPING, "disable", "enable", "loop_tolerance", "all_shifts"),
+    *("identifiability", "tolerance", "select", "select_points"),
+)
+
 
 @dataclass(frozen=True)
 class Settings:

@@ -3,12 +3,13 @@
 from __future__ import annotations
 
 from collections.abc import Mapping
-from dataclasses import dataclass, field, fields
+from dataclasses import dataclass, field
 from typing import Any
 
+from ...core.options.declared import declared
 from ...core.options.reading import ReadOptions
 from ...core.options.settings import Settings
-from .adjust import options
+from .controls import from_controls
 
 
 @dataclass(frozen=True)
@@ -20,24 +21,11 @@ class Choices:
     observation_columns: Mapping[str, str] = field(default_factory=dict)
 
     def __getitem__(self, name: str) -> Any:
-        return self._all()[name]
+        return self.values.get(name, declared(name).default)
 
     def settings(self) -> Settings:
-        return Settings(**self._for(Settings))
+        return from_controls(Settings, self.values)
 
     def read_options(self, point_columns: Mapping[str, str], observation_columns: Mapping[str, str]) -> ReadOptions:
-        constant, ppm = self["distance_mm"], self["distance_ppm"]
-        return ReadOptions(
-            point_columns=point_columns,
-            observation_columns=observation_columns,
-            distance_sigma=None if constant is None and ppm is None else (constant or 0.0, ppm or 0.0),
-            **self._for(ReadOptions),
-        )
-
-    def _all(self) -> dict[str, Any]:
-        return {**{option.name: option.default for option in options()}, **self.values}
-
-    def _for(self, receiver: Any) -> dict[str, Any]:
-        """An option sets the field of the same name."""
-        names = {known.name for known in fields(receiver)}
-        return {name: value for name, value in self._all().items() if name in names}
+        columns = {"point_columns": point_columns, "observation_columns": observation_columns}
+        return from_controls(ReadOptions, {**self.values, **columns})

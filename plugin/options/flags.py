@@ -6,11 +6,9 @@ import re
 from functools import partial
 
 from ...core.io.tables.columns import OBSERVATION_COLUMNS, POINT_COLUMNS
+from ...core.options.declared import OPTIONS
 from ..text import tr
-from .adjust import label_of, options
-from .criteria import plan_options
-from .questions import question_options
-from .study import study_options
+from .adjust import label_of
 
 _COLUMNS = re.compile(
     r"(?<![\w\"-])(--column|--point-column)(?: '\w+=HEADER\[m\]'| \w+=[A-Z]*(?:\d+\[m\])?)?(?: \1 \w+=[A-Z]*)*"
@@ -58,12 +56,12 @@ def _option(importing: bool, found: re.Match[str]) -> str:
         return tr("the point layer")
     if found[1] == "--topics":
         return "“{}”".format(tr("Topics"))
-    offered = (*options(), *question_options(), *plan_options(), *study_options())
+    offered = reversed(OPTIONS.values())
     option = next((option for option in offered if option.flag == found[1]), None)
     if option is None:
         return found[0]
-    value = option.values.get((found[2] or "").strip())
-    return f"“{option.label}”" + (f" = “{value}”" if value else found[2] or "")
+    value = option.choice_labels().get((found[2] or "").strip())
+    return f"“{option.caption}”" + (f" = “{value}”" if value else found[2] or "")
 
 
 def _columns(found: re.Match[str]) -> str:

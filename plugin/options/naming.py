@@ -4,26 +4,28 @@ from __future__ import annotations
 
 from ...core.errors import MisclosureError
 from ...core.io.tables.columns import OBSERVATION_COLUMNS, POINT_COLUMNS
-from ...core.messages import Mention, Message, worded
+from ...core.messages import Mention, Message
 from ...core.options.declared import declared
 from ...core.options.labels import by_label, labelled
+from ...core.report.document import Document
 from ..text import tr
+from .controls import parts_of
 from .flags import with_labels
 
 
-def for_qt(said: str | MisclosureError, importing: bool = False) -> str:
+def for_qt(said: str | MisclosureError | Document, importing: bool = False) -> str:
     """`importing` is for what is said about a file, whose CRS and points have controls of their own."""
     naming = in_import if importing else on_layers
-    text = said.worded(naming) if isinstance(said, MisclosureError) else worded(said, naming)
+    text = said.worded(naming) if hasattr(said, "worded") else str(said)
     return with_labels(text, importing)  # TRANSITION
 
 
 def options_named(said: str | MisclosureError) -> set[str]:
-    """The keys of the options that it mentions."""
+    """The keys of the options that it mentions, and of their controls."""
     named = set()
 
     def noting(mention: Mention) -> str:
-        named.add(mention.option)
+        named.update([mention.option, *(part.key for part in parts_of(declared(mention.option)))])
         return ""
 
     if isinstance(said, (Message, MisclosureError)):
@@ -34,7 +36,7 @@ def options_named(said: str | MisclosureError) -> set[str]:
 def in_import(mention: Mention) -> str:
     """The `Naming` of the import dialog and the import algorithm."""
     if mention.option == "distance_sigma":
-        constant, ppm = (by_label(Mention(part)) for part in ("distance_mm", "distance_ppm"))
+        constant, ppm = (by_label(Mention(part.key)) for part in parts_of(declared(mention.option)))
         return Message("common.and", others=constant, last=ppm)
     columns = {"point_columns": POINT_COLUMNS, "observation_columns": OBSERVATION_COLUMNS}.get(mention.option)
     if columns is None:

@@ -4,37 +4,40 @@ from __future__ import annotations
 
 import csv
 import io
-import math
 from collections.abc import Sequence
 from typing import Any
 
-from ...core.errors import InputError
-from ...core.words import quoted
-from ..text import tr
-from .adjust import IDS, STATEMENTS, TEXT, WHOLE, Option
+from ...core.errors import option_place, refusal
+from ...core.options.option import Option, Takes
 
 
 def typed_value(option: Option, text: str) -> Any:
-    """Numbers take a decimal point or comma, whatever the locale."""
-    if option.kind == TEXT:
+    if option.takes is Takes.TEXT:
         return text.strip() or None
-    if option.kind in (IDS, STATEMENTS):
-        lines = csv.reader(text.splitlines(), delimiter="," if option.kind == IDS else ";", skipinitialspace=True)
-        return tuple(part.strip() for line in lines for part in line if part.strip())
-    place = f"“{option.label}”"
-    if option.kind == WHOLE:
-        if not text.isdecimal():  # 20,000 and 20.000 must not be read as 20
-            raise InputError(place, tr("{} is not a whole number").format(quoted(text)), tr("Give digits only"))
-        return int(text)
+    if option.takes is Takes.COLUMNS:
+        return _columns(option, text)
+    if option.takes is Takes.WHOLE and not text.isdecimal():  # 20,000 and 20.000 must not be read as 20
+        raise refusal(option_place(option.key), "option_value.not_digits", value=text)
+    if option.takes in (Takes.NUMBER, Takes.WHOLE):
+        return number_in(option, text.replace(",", "."))  # a decimal point or comma, whatever the locale
+    lines = csv.reader(text.splitlines(), delimiter="," if option.takes is Takes.IDS else ";", skipinitialspace=True)
+    return tuple(part.strip() for line in lines for part in line if part.strip())
+
+
+def number_in(option: Option, text: str) -> float:
     try:
-        number = float(text.replace(",", "."))
+        number = int(text) if option.takes is Takes.WHOLE and text.isdecimal() else float(text)
     except ValueError:
-        number = math.nan
-    if not math.isfinite(number):
-        raise InputError(place, tr("{} is not a number").format(quoted(text)), tr("Give one such as 0.5"))
-    if number < 0 and not option.signed:
-        raise InputError(place, tr("{} is below zero").format(text), tr("Give a positive number"))
-    return number
+        raise refusal(option_place(option.key), "option_value.not_number", value=text, cure=option.cure()) from None
+    option.check(number)
+    return int(number) if option.takes is Takes.WHOLE else number
+
+
+def _columns(option: Option, text: str) -> dict[str, str]:
+    parts = [part.partition("=") for part in text.split(";") if part.strip()]
+    if not all(equals for _, equals, _ in parts):
+        raise refusal(option_place(option.key), "option_value.no_columns", value=text)
+    return {name.strip(): header.strip() for name, _, header in parts}
 
 
 def ids_text(ids: Sequence[str]) -> str:

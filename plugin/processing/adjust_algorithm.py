@@ -2,33 +2,21 @@
 
 from __future__ import annotations
 
+from collections.abc import Iterator
+from functools import partial
 from typing import Any
 
-from qgis.core import (
-    QgsProcessingContext,
-    QgsProcessingFeedback,
-    QgsProcessingOutputNumber,
-    QgsProcessingOutputString,
-    QgsProcessingParameterFeatureSink,
-)
+from qgis.core import QgsProcessingOutputNumber
 
 from ...core.progress import Progress
-from .. import compat
 from ..layers.features import sheet_contents
 from ..layers.risk import risk_contents
-from ..options.flags import with_labels
+from ..layers.styles import apply_style
 from ..text import tr
-from .algorithm import labelled_errors, log, log_findings
-from .layer_algorithm import LayerAlgorithm
+from .algorithm import LayerAlgorithm, verdict_outputs, verdict_values
+from .call import Call
 from .outputs import write_result
-
-OUTPUTS = {
-    "points": "OUTPUT_POINTS",
-    "observations": "OUTPUT_OBSERVATIONS",
-    "loops": "OUTPUT_LOOPS",
-    "risk": "OUTPUT_RISK",
-}
-STATE, VERDICT, REDUNDANCY, VARIANCE_FACTOR = "STATE", "VERDICT", "REDUNDANCY", "VARIANCE_FACTOR"
+from .parameters import layer_output
 
 
 class AdjustAlgorithm(LayerAlgorithm):
@@ -52,37 +40,26 @@ class AdjustAlgorithm(LayerAlgorithm):
             "point's worst chance of ending outside it after testing."
         )
 
-    def initAlgorithm(self, config: Any = None) -> None:
-        self.add_input_parameters()
-        for parameter in (
-            QgsProcessingParameterFeatureSink(OUTPUTS["points"], tr("Adjusted points"), compat.POINT_LAYER),
-            QgsProcessingParameterFeatureSink(OUTPUTS["observations"], tr("Tested observations"), compat.LINE_LAYER),
-            QgsProcessingParameterFeatureSink(OUTPUTS["loops"], tr("Loops"), compat.LINE_LAYER, None, True, False),
-            QgsProcessingParameterFeatureSink(OUTPUTS["risk"], tr("Risk"), compat.POINT_LAYER, None, True, False),
-        ):
-            self.addParameter(parameter)
-        self.addOutput(QgsProcessingOutputString(STATE, tr("State")))
-        self.addOutput(QgsProcessingOutputString(VERDICT, tr("Verdict")))
-        self.addOutput(QgsProcessingOutputNumber(REDUNDANCY, tr("Redundancy")))
-        self.addOutput(QgsProcessingOutputNumber(VARIANCE_FACTOR, tr("A posteriori variance factor")))
+    def definitions(self) -> Iterator[Any]:
+        yield from self.inputs()
+        yield layer_output("points", tr("Adjusted points"), "Point")
+        yield layer_output("observations", tr("Tested observations"), "LineString")
+        yield layer_output("loops", tr("Loops"), "LineString", usual=False)
+        yield layer_output("risk", tr("Risk"), "Point", usual=False)
+        yield from verdict_outputs()
+        yield QgsProcessingOutputNumber("REDUNDANCY", tr("Redundancy"))
+        yield QgsProcessingOutputNumber("VARIANCE_FACTOR", tr("A posteriori variance factor"))
 
-    def compute(
-        self, parameters: Any, context: QgsProcessingContext, feedback: QgsProcessingFeedback, progress: Progress
-    ) -> dict[str, Any]:
-        with labelled_errors():
-            outcome = self.job.run(progress.stage(0, 0.7))
-            contents = {**sheet_contents(outcome.drawing, progress.stage(0.7, 0.9)), **risk_contents(outcome.drawing)}
+    def compute(self, call: Call, progress: Progress) -> dict[str, Any]:
+        outcome = self.job.run(progress.stage(0, 0.7))
+        contents = {**sheet_contents(outcome.drawing, progress.stage(0.7, 0.9)), **risk_contents(outcome.drawing)}
         verdict, summary = outcome.result.verdict, outcome.result.summary
-        log(feedback, verdict.headline, verdict.state != "passed")
-        log_findings(feedback, verdict.findings)
-        written = {
-            name: write_result(self, name, contents[key], outcome, parameters, context, key)
-            for key, name in OUTPUTS.items()
-        }
-        return {
-            **{name: place for name, place in written.items() if place},
-            STATE: verdict.state,
-            VERDICT: with_labels(str(verdict)),
-            REDUNDANCY: summary["redundancy"],
-            VARIANCE_FACTOR: summary["variance_factor"],
-        }
+        call.log_verdict(verdict)
+        results = verdict_values(verdict)
+        for key in ("points", "observations", "loops", "risk"):
+            results.update(write_result(call, key, contents[key], outcome, partial(_style, key)))
+        return {**results, "REDUNDANCY": summary["redundancy"], "VARIANCE_FACTOR": summary["variance_factor"]}
+
+
+def _style(key: str, layer: Any, drawing: Any) -> None:
+    apply_style(layer, key, drawing)

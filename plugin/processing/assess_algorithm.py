@@ -2,42 +2,36 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
-from qgis.core import (
-    QgsProcessingContext,
-    QgsProcessingFeedback,
-    QgsProcessingOutputString,
-    QgsProcessingParameterFeatureSink,
-    QgsVectorLayer,
-)
+from qgis.core import QgsProcessingOutputString, QgsVectorLayer
 
+from ...core.findings import State
+from ...core.messages import Message
+from ...core.options.option import without
+from ...core.options.questions import Questions
 from ...core.progress import Progress
 from ...core.report.assessment import fields
-from ...core.report.assessment.section import Section, sheet_of
 from ...core.report.assessment.single_observation import SHIFT_FIELDS, THREAT_FIELDS
 from ...core.report.fields import Field
-from ...core.report.sheet import Sheet
+from ...core.report.section import Section
+from ...core.report.sheet import Sheet, sheet_of
 from ...core.workflows.assess import assess
-from .. import compat
 from ..layers.drawing import Drawing, Shapes
 from ..layers.features import Content, sheet_content
 from ..layers.section_styles import style_section
-from ..options.adjust import Option, options
-from ..options.flags import with_labels
-from ..options.questions import question_options, questions_of
+from ..options.controls import OF_ADJUSTMENT, OF_ASSESSMENT, from_controls
+from ..options.naming import for_qt
 from ..text import tr
-from .algorithm import labelled_errors, log, log_findings
-from .layer_algorithm import LayerAlgorithm
+from .algorithm import STATE, LayerAlgorithm
+from .call import Call
 from .outputs import write_result
-from .parameters import option_parameters, option_values
+from .parameters import layer_output, option_parameters, output_name
 
-STATE, ASSESSMENT = "STATE", "ASSESSMENT"
 POINTS, LINES, TABLE = "Point", "LineString", "NoGeometry"
-OF_ADJUST_ONLY = ("identifiability", "tolerance", "select", "select_points")
 
 
 @dataclass(frozen=True)
@@ -48,10 +42,6 @@ class Table:
     title: str
     fields: Sequence[Field]  # for an empty table, where the assessment has no such section
     geometry: str = TABLE
-
-    @property
-    def parameter(self) -> str:
-        return f"OUTPUT_{self.section.upper()}"
 
     def style(self, layer: QgsVectorLayer, _: Drawing) -> None:
         if self.geometry != TABLE:
@@ -78,6 +68,7 @@ def tables() -> tuple[Table, ...]:
 
 class AssessAlgorithm(LayerAlgorithm):
     key = "assess"
+    offered = without(OF_ADJUSTMENT, "identifiability", "tolerance", "select", "select_points")
 
     def tags(self) -> list[str]:
         return tr("survey,blunder,risk,hypothesis,DIA,identification,variance components,robust").split(",")
@@ -96,49 +87,36 @@ class AssessAlgorithm(LayerAlgorithm):
             "so a run can be repeated."
         )
 
-    def offered(self) -> Sequence[Option]:
-        return [option for option in options() if option.name not in OF_ADJUST_ONLY]
+    def definitions(self) -> Iterator[Any]:
+        yield from self.inputs()
+        yield from option_parameters(OF_ASSESSMENT)
+        yield from (layer_output(table.section, table.title, table.geometry, usual=False) for table in tables())
+        yield QgsProcessingOutputString(STATE, tr("State"))
+        yield QgsProcessingOutputString("ASSESSMENT", tr("Assessment"))
 
-    def initAlgorithm(self, config: Any = None) -> None:
-        self.add_input_parameters()
-        for parameter in option_parameters(question_options()):
-            self.addParameter(parameter)
-        kinds = {POINTS: compat.POINT_LAYER, LINES: compat.LINE_LAYER, TABLE: compat.ANY_TABLE}
-        for table in tables():
-            self.addParameter(
-                QgsProcessingParameterFeatureSink(
-                    table.parameter, table.title, kinds[table.geometry], None, True, False
-                )
-            )
-        self.addOutput(QgsProcessingOutputString(STATE, tr("State")))
-        self.addOutput(QgsProcessingOutputString(ASSESSMENT, tr("Assessment")))
-
-    def compute(
-        self, parameters: Any, context: QgsProcessingContext, feedback: QgsProcessingFeedback, progress: Progress
-    ) -> dict[str, Any]:
-        with labelled_errors():
-            questions = questions_of(option_values(self, question_options(), parameters, context))
-            outcome = self.job.run(progress.stage(0, 0.15))
-            assessment = assess(outcome.result, questions, progress.stage(0.15, 0.95))
+    def compute(self, call: Call, progress: Progress) -> dict[str, Any]:
+        questions = from_controls(Questions, call.values(OF_ASSESSMENT))
+        outcome = self.job.run(progress.stage(0, 0.15))
+        assessment = assess(outcome.result, questions, progress.stage(0.15, 0.95))
         verdict = outcome.result.verdict
-        log(feedback, verdict.headline, verdict.state != "passed")
-        log_findings(feedback, (finding for finding in verdict.findings if finding.warning))
+        call.log(verdict.headline, verdict.state != State.PASSED)
+        call.log_findings(finding for finding in verdict.findings if finding.warning)
         for section in assessment.sections:
-            feedback.pushInfo(section.title.upper())
-            log_findings(feedback, section.findings)
-        results = {STATE: verdict.state, ASSESSMENT: with_labels(str(assessment))}
-        sections = {section.name: section for section in assessment.sections}
-        for table in (table for table in tables() if compat.plain(parameters.get(table.parameter))):
-            if table.section not in sections:
-                feedback.pushInfo(tr("“{}” is empty: this assessment has no such table.").format(table.title))
-            content = _content(table, sections.get(table.section, Section(table.section, "", ())), outcome.drawing)
-            place = write_result(self, table.parameter, content, outcome, parameters, context, table.style)
-            results[table.parameter] = place or ""
+            call.log(for_qt(section.title).upper())
+            call.log_findings(section.findings)
+        results = {STATE: str(verdict.state), "ASSESSMENT": for_qt(assessment)}
+        for table in (table for table in tables() if call.has(output_name(table.section))):
+            if assessment.section(table.section) is None:
+                call.log(Message("processing.empty_table", title=table.title))
+            content = _content(table, assessment.section(table.section), outcome.drawing)
+            results.update(write_result(call, table.section, content, outcome, table.style))
         return results
 
 
-def _content(table: Table, section: Section, drawing: Drawing) -> Content:
-    sheet = sheet_of(drawing.result.network, table.fields, []) if section.sheet is None else section.sheet
+def _content(table: Table, section: Section | None, drawing: Drawing) -> Content:
+    if section is None or section.sheet is None:
+        return sheet_content(table.geometry, sheet_of(drawing.result.network, table.fields, []), [])
+    sheet = section.sheet
     shapes: Shapes = [None] * len(sheet)
     if table.geometry == POINTS:
         shapes = _point_shapes(sheet, [point for (point,) in section.points], drawing)

@@ -2,45 +2,39 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+from collections.abc import Iterator
 from typing import Any
 
-from qgis.core import (
-    QgsProcessingContext,
-    QgsProcessingFeedback,
-    QgsProcessingOutputNumber,
-    QgsProcessingOutputString,
-    QgsProcessingParameterFeatureSink,
-    QgsProcessingParameterFeatureSource,
-)
+from qgis.core import QgsProcessingOutputNumber, QgsProcessingOutputString
 
+from ...core.findings import State
+from ...core.options.criteria import Criteria
+from ...core.options.declared import declared
+from ...core.options.option import Group, filled, without
 from ...core.progress import Progress
-from ...core.report.assessment.section import sheet_of
 from ...core.report.design import PROPOSAL_FIELDS, Design
-from .. import compat
+from ...core.report.sheet import sheet_of
 from ..jobs.adjust import MappedResult
 from ..jobs.design import PlanJob, plan_findings, plan_notice, read_plan
 from ..jobs.forecast import plan_contents
 from ..layers.drawing import Drawing
 from ..layers.features import Content, sheet_content
 from ..layers.plan_styles import style_plan_observations, style_plan_points, style_proposals
-from ..options.adjust import REDUCTION, SNOOPING, Option, options
-from ..options.criteria import criteria_of, plan_options
-from ..options.flags import with_labels
+from ..options.controls import OF_ADJUSTMENT, OF_PLAN
+from ..options.naming import for_qt
 from ..text import tr
-from .algorithm import labelled_errors, log
-from .layer_algorithm import LayerAlgorithm
+from .algorithm import STATE, LayerAlgorithm
+from .call import Call
 from .outputs import write_result
-from .parameters import option_parameters, option_values
+from .parameters import layer_output, option_parameters, table_input
 
-CANDIDATES = "CANDIDATES"
-OUTPUT_POINTS, OUTPUT_OBSERVATIONS, OUTPUT_PROPOSALS = "OUTPUT_POINTS", "OUTPUT_OBSERVATIONS", "OUTPUT_PROPOSALS"
-STATE, STATE_AFTER, PROPOSED, TEXT = "STATE", "STATE_AFTER", "PROPOSED", "TEXT"
-STATES = {"passed": "meets", "failed": "fails"}  # a plan passes no tests
+CANDIDATES = declared("candidates")
+STATES: dict[str, str] = {State.PASSED: "meets", State.FAILED: "fails"}  # a plan passes no tests
 
 
 class DesignAlgorithm(LayerAlgorithm):
     key = "design"
+    offered = without(OF_ADJUSTMENT, Group.SNOOPING, Group.REDUCTION)
 
     def tags(self) -> list[str]:
         return tr("survey,plan,design,pre-analysis,reliability,precision").split(",")
@@ -59,60 +53,42 @@ class DesignAlgorithm(LayerAlgorithm):
             "result: the state is meets or fails. The text is also written to the log."
         )
 
-    def offered(self) -> Sequence[Option]:
-        return [option for option in options() if option.group not in (SNOOPING, REDUCTION)]
+    def definitions(self) -> Iterator[Any]:
+        yield from self.inputs()
+        yield from option_parameters(OF_PLAN)
+        yield table_input(CANDIDATES.parameter, CANDIDATES.label)
+        yield layer_output("points", tr("Planned points"), "Point")
+        yield layer_output("observations", tr("Planned observations"), "LineString")
+        yield layer_output("proposals", tr("Proposals"), "LineString")
+        yield QgsProcessingOutputString(STATE, tr("State of the plan"))
+        yield QgsProcessingOutputString("STATE_AFTER", tr("State with the proposals"))
+        yield QgsProcessingOutputNumber("PROPOSED", tr("Number of proposals"))
+        yield QgsProcessingOutputString("TEXT", tr("Text"))
 
-    def initAlgorithm(self, config: Any = None) -> None:
-        self.add_input_parameters()
-        for parameter in option_parameters(plan_options()):
-            parameter.setFlags(parameter.flags() ^ compat.ADVANCED)
-            self.addParameter(parameter)
-        for parameter in (
-            QgsProcessingParameterFeatureSource(CANDIDATES, tr("Candidates"), [compat.ANY_TABLE], optional=True),
-            QgsProcessingParameterFeatureSink(OUTPUT_POINTS, tr("Planned points"), compat.POINT_LAYER),
-            QgsProcessingParameterFeatureSink(OUTPUT_OBSERVATIONS, tr("Planned observations"), compat.LINE_LAYER),
-            QgsProcessingParameterFeatureSink(OUTPUT_PROPOSALS, tr("Proposals"), compat.LINE_LAYER),
-        ):
-            self.addParameter(parameter)
-        self.addOutput(QgsProcessingOutputString(STATE, tr("State of the plan")))
-        self.addOutput(QgsProcessingOutputString(STATE_AFTER, tr("State with the proposals")))
-        self.addOutput(QgsProcessingOutputNumber(PROPOSED, tr("Number of proposals")))
-        self.addOutput(QgsProcessingOutputString(TEXT, tr("Text")))
+    def prepare_call(self, call: Call) -> None:
+        super().prepare_call(call)
+        self.plan = PlanJob(
+            self.job, filled(Criteria, call.values(OF_PLAN)), call.optional_source(CANDIDATES.parameter)
+        )
 
-    def prepareAlgorithm(self, parameters: Any, context: QgsProcessingContext, feedback: Any) -> bool:
-        super().prepareAlgorithm(parameters, context, feedback)
-        with labelled_errors():
-            criteria = criteria_of(option_values(self, plan_options(), parameters, context))
-            self.plan = PlanJob(self.job, criteria, self.source(CANDIDATES, parameters, context))
-        return True
-
-    def compute(
-        self, parameters: Any, context: QgsProcessingContext, feedback: QgsProcessingFeedback, progress: Progress
-    ) -> dict[str, Any]:
-        with labelled_errors():
-            network, frame = read_plan(self.job, progress.stage(0, 0.1))
-            found = self.plan.design(network, progress.stage(0.1, 0.95))
+    def compute(self, call: Call, progress: Progress) -> dict[str, Any]:
+        network, map_crs = read_plan(self.job, progress.stage(0, 0.1))
+        found = self.plan.design(network, progress.stage(0.1, 0.95))
         verdict = found.before.verdict
-        lines = [(verdict.headline, verdict.state != "passed"), (plan_notice(), False)]
-        lines += [(with_labels(finding.text), finding.warning) for finding in plan_findings(found, True)]
+        lines = [(verdict.headline, verdict.state != State.PASSED), (plan_notice(), False)]
+        lines += [(finding.text, finding.warning) for finding in plan_findings(found, True)]
         for text, warning in lines:
-            log(feedback, text, warning)
-        outcome = MappedResult(found.before, frame, Drawing(found.before, frame.metres))
+            call.log(text, warning)
+        outcome = MappedResult(found.before, map_crs, Drawing(found.before, map_crs.metres))
         contents = plan_contents(outcome.drawing)
-        written = {
-            name: write_result(self, name, content, outcome, parameters, context, style)
-            for name, content, style in (
-                (OUTPUT_POINTS, contents["points"], style_plan_points),
-                (OUTPUT_OBSERVATIONS, contents["observations"], style_plan_observations),
-                (OUTPUT_PROPOSALS, _proposals(found, frame.metres), style_proposals),
-            )
-        }
         return {
-            **{name: place for name, place in written.items() if place},
+            **write_result(call, "points", contents["points"], outcome, style_plan_points),
+            **write_result(call, "observations", contents["observations"], outcome, style_plan_observations),
+            **write_result(call, "proposals", _proposals(found, map_crs.metres), outcome, style_proposals),
             STATE: STATES[verdict.state],
-            STATE_AFTER: STATES[(found.after or found.before).verdict.state],
-            PROPOSED: len(found.proposals.observations),
-            TEXT: "\n\n".join(text for text, _ in lines),
+            "STATE_AFTER": STATES[(found.after or found.before).verdict.state],
+            "PROPOSED": len(found.proposals.observations),
+            "TEXT": "\n\n".join(for_qt(text) for text, _ in lines),
         }
 
 

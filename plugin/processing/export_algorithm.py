@@ -2,30 +2,28 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
-from pathlib import Path
+from collections.abc import Iterator
 from typing import Any
 
-from qgis.core import (
-    QgsProcessingContext,
-    QgsProcessingException,
-    QgsProcessingFeedback,
-    QgsProcessingParameterFileDestination,
-    QgsProcessingParameterFolderDestination,
-)
+from qgis.core import QgsProcessingParameterFileDestination
 
+from ...core.errors import MisclosureError
+from ...core.messages import Message
+from ...core.options.declared import named
+from ...core.options.option import Group
 from ...core.progress import Progress
-from ..options.adjust import READING, SIGMAS, Option, options
+from ..options.controls import OF_ADJUSTMENT
 from ..text import tr
-from .algorithm import labelled_errors
-from .layer_algorithm import LayerAlgorithm
-from .parameters import OVERWRITE, log_notes, overwrite_parameter
+from .algorithm import LayerAlgorithm
+from .call import Call
+from .parameters import FOLDER, folder_output, option_parameters
 
-GAMA, FOLDER = "OUTPUT_GAMA", "OUTPUT_FOLDER"
+GAMA = "OUTPUT_GAMA"
 
 
 class ExportAlgorithm(LayerAlgorithm):
     key = "export"
+    offered = tuple(option for option in OF_ADJUSTMENT if option.group in (Group.READING, Group.SIGMAS))
 
     def shortHelpString(self) -> str:
         return tr(
@@ -33,29 +31,16 @@ class ExportAlgorithm(LayerAlgorithm):
             "folder of CSV tables; give one of the two. Sigmas are filled in, and observations are not reduced."
         )
 
-    def offered(self) -> Sequence[Option]:
-        return [option for option in options() if option.group in (READING, SIGMAS)]
+    def definitions(self) -> Iterator[Any]:
+        yield from self.inputs()
+        yield from option_parameters(named("force"))
+        yield QgsProcessingParameterFileDestination(GAMA, "GNU Gama XML", "GNU Gama (*.gkf *.xml)", None, True, False)
+        yield folder_output()
 
-    def initAlgorithm(self, config: Any = None) -> None:
-        self.add_input_parameters()
-        for parameter in (
-            overwrite_parameter(),
-            QgsProcessingParameterFileDestination(GAMA, "GNU Gama XML", "GNU Gama (*.gkf *.xml)", None, True, False),
-            QgsProcessingParameterFolderDestination(FOLDER, tr("Folder of CSV tables"), None, True, False),
-        ):
-            self.addParameter(parameter)
-
-    def compute(
-        self, parameters: Any, context: QgsProcessingContext, feedback: QgsProcessingFeedback, progress: Progress
-    ) -> dict[str, Any]:
-        targets = {
-            name: path for name in (GAMA, FOLDER) if (path := self.parameterAsFileOutput(parameters, name, context))
-        }
+    def compute(self, call: Call, progress: Progress) -> dict[str, Any]:
+        targets = call.targets(GAMA, FOLDER)
         if len(targets) != 1:
-            raise QgsProcessingException(tr("Name either a GNU Gama file or a folder for the CSV tables."))
+            raise MisclosureError(Message("processing.one_export"))
         ((name, path),) = targets.items()
-        replace = self.parameterAsBoolean(parameters, OVERWRITE, context)
-        with labelled_errors():
-            written = self.job.export(Path(path), name == GAMA, replace, progress)
-        log_notes(feedback, written.notes)
-        return targets
+        call.log_notes(self.job.export(path, name == GAMA, call["force"], progress).notes)
+        return {name: str(path)}

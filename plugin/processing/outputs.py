@@ -10,7 +10,6 @@ from typing import Any
 from qgis.core import (
     QgsFeatureSink,
     QgsMapLayer,
-    QgsProcessingAlgorithm,
     QgsProcessingContext,
     QgsProcessingException,
     QgsProcessingLayerPostProcessorInterface,
@@ -18,73 +17,67 @@ from qgis.core import (
     QgsWkbTypes,
 )
 
-from ...core.errors import InputError
-from ...core.report.export import PROVENANCE
+from ...core.errors import refusal
+from ...core.messages import Message
+from ...core.report.document import Document
+from ...core.report.export import PROVENANCE, write_csv
+from ...core.report.html.write import write_report
 from ..input.map_crs import MapCrs
 from ..jobs.adjust import MappedResult
 from ..layers.drawing import Drawing
 from ..layers.features import Content
-from ..layers.styles import apply_style
-from ..options.flags import overwrite_label
+from ..options.naming import for_qt
 from ..text import tr
+from .call import Call
+from .parameters import FOLDER, output_name
+
+Style = Callable[[QgsVectorLayer], object]
 
 
-def write_output(
-    algorithm: QgsProcessingAlgorithm,
-    name: str,
-    content: Content,
-    frame: MapCrs,
-    parameters: Any,
-    context: QgsProcessingContext,
-    style: Callable[[QgsVectorLayer], object] | None = None,
-    schematic: bool = False,
-) -> str | None:
-    """Where it was written; None if it was not asked for."""
+def write_layer(
+    call: Call, key: str, content: Content, map_crs: MapCrs, style: Style | None = None, schematic: bool = False
+) -> dict[str, str]:
+    """Returns the output's name with where it was written, or nothing if it was not asked for."""
+    name, algorithm, context = output_name(key), call.algorithm, call.context
     geometry = QgsWkbTypes.parseType(content.geometry)
-    sink, place = algorithm.parameterAsSink(parameters, name, context, content.fields, geometry, frame.crs)
+    sink, place = algorithm.parameterAsSink(call.parameters, name, context, content.fields, geometry, map_crs.crs)
     if sink is None:
         if algorithm.parameterDefinition(name).createByDefault():
-            raise QgsProcessingException(algorithm.invalidSinkError(parameters, name))
-        return None
+            raise QgsProcessingException(algorithm.invalidSinkError(call.parameters, name))
+        return {}
     if not sink.addFeatures(content.features, QgsFeatureSink.Flag.FastInsert) or not sink.flushBuffer():
-        raise QgsProcessingException(tr("{} could not be written: {}").format(place, sink.lastError()))
+        raise refusal(place, "processing.not_written", reason=sink.lastError())
     temporary = context.temporaryLayerStore().mapLayer(place)
     if temporary is not None:
-        temporary.setCrs(frame.crs)  # QGIS takes a temporary layer without a CRS to be in degrees
+        temporary.setCrs(map_crs.crs)  # QGIS takes a temporary layer without a CRS to be in degrees
     if context.willLoadLayerOnCompletion(place):
-        context.layerToLoadOnCompletionDetails(place).setPostProcessor(Styler(style, frame, content, schematic))
-    return str(place)
+        context.layerToLoadOnCompletionDetails(place).setPostProcessor(Styler(style, map_crs, content, schematic))
+    return {name: str(place)}
 
 
 def write_result(
-    algorithm: QgsProcessingAlgorithm,
-    name: str,
-    content: Content,
-    outcome: MappedResult,
-    parameters: Any,
-    context: QgsProcessingContext,
-    style: str | Callable[[QgsVectorLayer, Drawing], None],
-) -> str | None:
-    """`style` is the key of a result layer, or a function."""
-    drawing = outcome.drawing
-
-    def styled(layer: QgsVectorLayer) -> None:
-        return style(layer, drawing) if callable(style) else apply_style(layer, style, drawing)
-
-    schematic = bool(drawing.points["schematic"].any())
-    return write_output(algorithm, name, content, outcome.frame, parameters, context, styled, schematic)
+    call: Call, key: str, content: Content, outcome: MappedResult, style: Callable[[QgsVectorLayer, Drawing], None]
+) -> dict[str, str]:
+    schematic = bool(outcome.drawing.points["schematic"].any())
+    return write_layer(call, key, content, outcome.map_crs, lambda layer: style(layer, outcome.drawing), schematic)
 
 
-def refuse_targets(targets: Mapping[str, Path], folder: str, inputs: Iterable[Path], replace: bool) -> None:
-    """Before anything is computed or written. The target named `folder` is that of a CSV export."""
+def refuse_targets(targets: Mapping[str, Path], inputs: Iterable[Path], replace: bool) -> None:
+    """Before anything is computed or written."""
     taken = {path.resolve() for path in inputs}
     for name, path in targets.items():
         if path.resolve() in taken:
-            raise InputError(str(path), tr("it is also an input or another output"), tr("Choose another file"))
+            raise refusal(str(path), "processing.taken")
         taken.add(path.resolve())
-        if not replace and os.path.lexists(path / PROVENANCE if name == folder else path):
-            cure = tr("Choose another name, or switch on “{}”").format(overwrite_label())
-            raise InputError(str(path), tr("it holds an export") if name == folder else tr("it exists"), cure)
+        if not replace and os.path.lexists(path / PROVENANCE if name == FOLDER else path):
+            raise refusal(str(path), "processing.holds_export" if name == FOLDER else "processing.exists")
+
+
+def write_files(document: Document, folder: Path | None, report: Path | None, title: str) -> None:
+    if folder is not None:
+        write_csv(document, folder)
+    if report is not None:
+        write_report(document, report, title=title)
 
 
 class Styler(QgsProcessingLayerPostProcessorInterface):
@@ -92,11 +85,9 @@ class Styler(QgsProcessingLayerPostProcessorInterface):
 
     waiting: set[Styler] = set()  # QGIS does not keep the Python half of a post-processor alive
 
-    def __init__(
-        self, style: Callable[[QgsVectorLayer], object] | None, frame: MapCrs, content: Content, schematic: bool
-    ) -> None:
+    def __init__(self, style: Style | None, map_crs: MapCrs, content: Content, schematic: bool) -> None:
         super().__init__()
-        self.style, self.crs, self.schematic = style, frame.crs, schematic
+        self.style, self.crs, self.schematic = style, map_crs.crs, schematic
         self.aliases = {field.name(): field.alias() for field in content.fields}
         self.waiting.add(self)
 
@@ -104,9 +95,9 @@ class Styler(QgsProcessingLayerPostProcessorInterface):
         self.waiting.discard(self)
         layer.setCrs(self.crs)
         if layer.isSpatial() and self.schematic:
-            layer.setName(layer.name() + tr(" (schematic)"))
+            layer.setName(tr("{} (schematic)").format(layer.name()))
         if not set(self.aliases) <= set(layer.fields().names()):
-            feedback.pushWarning(tr("{} is not styled: its format has cut the names of fields.").format(layer.name()))
+            feedback.pushWarning(for_qt(Message("processing.not_styled", name=layer.name())))
             return
         for name, alias in self.aliases.items():
             layer.setFieldAlias(layer.fields().indexOf(name), alias)

@@ -1,143 +1,94 @@
-"""The user's choices as Processing parameters."""
+"""Processing parameters, made from the declarations of the options and of the input's columns."""
 
 from __future__ import annotations
 
-from collections.abc import Sequence
-from typing import Any
+from collections.abc import Iterable, Iterator
 
 from qgis.core import (
-    QgsProcessingAlgorithm,
-    QgsProcessingContext,
-    QgsProcessingException,
     QgsProcessingParameterBoolean,
     QgsProcessingParameterDefinition,
     QgsProcessingParameterEnum,
+    QgsProcessingParameterFeatureSink,
+    QgsProcessingParameterFeatureSource,
     QgsProcessingParameterField,
+    QgsProcessingParameterFolderDestination,
     QgsProcessingParameterNumber,
     QgsProcessingParameterString,
 )
 
-from ...core.errors import Caution
 from ...core.io.tables.columns import OBSERVATION_COLUMNS, POINT_COLUMNS
+from ...core.options.declared import declared
+from ...core.options.option import Group, Option, Takes, in_groups
 from .. import compat
-from ..options.adjust import IDS, SNOOPING, STATEMENTS, TEXT, WHOLE, Option
-from ..options.choices import Choices
-from ..options.flags import overwrite_label, with_labels
-from ..options.typed import typed_value
+from ..options.controls import listed_values, tooltip
+from ..options.naming import for_qt
 from ..text import tr
 
-POINTS, OBSERVATIONS, OVERWRITE = "POINTS", "OBSERVATIONS", "OVERWRITE"
+POINTS, OBSERVATIONS, FOLDER = "POINTS", "OBSERVATIONS", "OUTPUT_FOLDER"
 COLUMNS = {POINTS: POINT_COLUMNS, OBSERVATIONS: OBSERVATION_COLUMNS}
-PROMINENT = (
-    "identifiability",
-    "tolerance",
-    "focus",
-    "threshold",
-    "speed_threshold",
-    "model",
-    "tune",
-    "between",
-    "dates",
-)
-WORDS = (TEXT, IDS, STATEMENTS)
+_PROMINENT = (Group.OUTPUT, Group.CRITERIA, Group.SEARCH, Group.PAIR, Group.ALARMS, Group.FILES, Group.SNOOPING)
 
 
-def option_parameters(offered: Sequence[Option]) -> list[QgsProcessingParameterDefinition]:
-    """An option's parameter has its name in capitals."""
-    return [
-        _described(_parameter(option), option.help, advanced=option.group != SNOOPING and option.name not in PROMINENT)
-        for option in offered
-    ]
+def option_parameters(options: Iterable[Option]) -> Iterator[QgsProcessingParameterDefinition]:
+    for group, own in in_groups(options).items():
+        for option in own:
+            yield _described(_parameter(option), tooltip(option), not option.prominent and group not in _PROMINENT)
 
 
-def overwrite_parameter() -> QgsProcessingParameterDefinition:
-    return QgsProcessingParameterBoolean(OVERWRITE, overwrite_label(), False)
-
-
-def field_parameters() -> list[QgsProcessingParameterDefinition]:
-    """A column's parameter is, for example, OBSERVATIONS_FIELD_SIGMA."""
-    parameters = []
-    for layer, title in (
-        (POINTS, tr("Fields of the points: {}")),
-        (OBSERVATIONS, tr("Fields of the observations: {}")),
-    ):
+def field_parameters() -> Iterator[QgsProcessingParameterDefinition]:
+    for layer, option in ((POINTS, "point_columns"), (OBSERVATIONS, "observation_columns")):
         for column in COLUMNS[layer]:
-            name = _field_parameter(layer, column.name)
-            field = QgsProcessingParameterField(name, title.format(column.label), None, layer, optional=True)
-            parameters.append(_described(field, column.help + " " + tr("Guessed if not set."), advanced=True))
-    return parameters
+            title = f"{declared(option).label}: {column.label}"
+            field = QgsProcessingParameterField(field_parameter(layer, column.name), title, None, layer, optional=True)
+            yield _described(field, f"{column.help} {tr('Guessed if not set.')}", advanced=True)
 
 
-def chosen(
-    algorithm: QgsProcessingAlgorithm, offered: Sequence[Option], parameters: Any, context: QgsProcessingContext
-) -> Choices:
-    def columns(layer: str) -> dict[str, str]:
-        fields = {
-            column.name: algorithm.parameterAsString(parameters, _field_parameter(layer, column.name), context)
-            for column in COLUMNS[layer]
-        }
-        return {name: header for name, header in fields.items() if header}
-
-    return Choices(option_values(algorithm, offered, parameters, context), columns(POINTS), columns(OBSERVATIONS))
+def field_parameter(layer: str, column: str) -> str:
+    """Such as OBSERVATIONS_FIELD_SIGMA."""
+    return f"{layer}_FIELD_{column.upper()}"
 
 
-def option_values(
-    algorithm: QgsProcessingAlgorithm, offered: Sequence[Option], parameters: Any, context: QgsProcessingContext
-) -> dict[str, Any]:
-    return {option.name: _value(option, algorithm, parameters, context) for option in offered}
+def table_input(name: str, title: str, optional: bool = True) -> QgsProcessingParameterDefinition:
+    return QgsProcessingParameterFeatureSource(name, for_qt(title), [compat.ANY_TABLE], optional=optional)
 
 
-def log_notes(feedback: Any, notes: Sequence[str], importing: bool = False) -> list[str]:
-    """Returns them as they were logged."""
-    texts = [with_labels(note, importing) for note in notes]
-    for note, text in zip(notes, texts):
-        (feedback.pushWarning if isinstance(note, Caution) else feedback.pushInfo)(text)
-    return texts
+def layer_output(
+    key: str, title: str, geometry: str, optional: bool = False, usual: bool = True
+) -> QgsProcessingParameterDefinition:
+    """One that is not `usual` is made only on request."""
+    kinds = {"Point": compat.POINT_LAYER, "LineString": compat.LINE_LAYER, "Polygon": compat.POLYGON_LAYER}
+    kind = kinds.get(geometry, compat.ANY_TABLE)
+    return QgsProcessingParameterFeatureSink(output_name(key), title, kind, None, optional or not usual, usual)
 
 
-def _value(option: Option, algorithm: QgsProcessingAlgorithm, parameters: Any, context: QgsProcessingContext) -> Any:
-    name = option.name.upper()
-    if option.values:
-        return list(option.values)[algorithm.parameterAsEnum(parameters, name, context)]
-    if isinstance(option.default, bool):
-        return algorithm.parameterAsBoolean(parameters, name, context)
-    if compat.plain(parameters.get(name)) in (None, ""):
-        return option.default
-    text = algorithm.parameterAsString(parameters, name, context)
-    if option.kind in WORDS:
-        given = parameters[name]
-        return tuple(map(str, given)) if isinstance(given, list) and option.kind != TEXT else typed_value(option, text)
-    try:
-        number = float(text)
-    except ValueError:  # Processing itself would take the default without a word
-        raise QgsProcessingException(tr("{}: {} is not a number.").format(option.label, text)) from None
-    if option.kind == WHOLE and not number.is_integer():
-        raise QgsProcessingException(tr("{}: {} is not a whole number.").format(option.label, text))
-    return int(number) if option.kind == WHOLE else number
+def output_name(key: str) -> str:
+    return f"OUTPUT_{key.upper()}"
+
+
+def folder_output() -> QgsProcessingParameterDefinition:
+    return QgsProcessingParameterFolderDestination(FOLDER, for_qt(declared("csv").label), None, True, False)
 
 
 def _parameter(option: Option) -> QgsProcessingParameterDefinition:
-    name = option.name.upper()
-    if option.values:
-        default = list(option.values).index(option.default)
-        return QgsProcessingParameterEnum(name, option.label, list(option.values.values()), defaultValue=default)
-    if isinstance(option.default, bool):
-        return QgsProcessingParameterBoolean(name, option.label, option.default)
-    if option.kind in WORDS:
-        return QgsProcessingParameterString(name, option.label, optional=True)
-    kind = compat.INTEGER if option.kind == WHOLE else compat.DOUBLE
-    number = QgsProcessingParameterNumber(name, option.label, kind, option.default, option.default is None)
-    if not option.signed:
+    name, title = option.parameter, for_qt(option.caption)
+    if values := listed_values(option):
+        default = list(values).index(option.default)
+        return QgsProcessingParameterEnum(name, title, list(values.values()), defaultValue=default)
+    if option.takes is Takes.SWITCH:
+        return QgsProcessingParameterBoolean(name, title, option.default)
+    if option.takes not in (Takes.NUMBER, Takes.WHOLE):
+        return QgsProcessingParameterString(name, title, optional=True)
+    kind = compat.INTEGER if option.takes is Takes.WHOLE else compat.DOUBLE
+    number = QgsProcessingParameterNumber(name, title, kind, option.default, option.default is None)
+    if option.within.least >= 0:  # the option's own check says more than Processing's would
         number.setMinimum(0.0)
     return number
 
 
-def _described(parameter: QgsProcessingParameterDefinition, text: str, advanced: bool) -> Any:
+def _described(
+    parameter: QgsProcessingParameterDefinition, text: str, advanced: bool
+) -> QgsProcessingParameterDefinition:
     parameter.setHelp(text)
     if advanced:
         parameter.setFlags(parameter.flags() | compat.ADVANCED)
     return parameter
-
-
-def _field_parameter(layer: str, column: str) -> str:
-    return f"{layer}_FIELD_{column.upper()}"

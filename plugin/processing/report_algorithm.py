@@ -2,35 +2,25 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping
-from pathlib import Path
+from collections.abc import Iterator
 from typing import Any
 
-from qgis.core import (
-    QgsApplication,
-    QgsProcessingContext,
-    QgsProcessingFeedback,
-    QgsProcessingOutputString,
-    QgsProcessingParameterFileDestination,
-    QgsProcessingParameterFolderDestination,
-    QgsProcessingParameterString,
-)
+from qgis.core import QgsApplication, QgsProcessingParameterFileDestination
 from qgis.PyQt.QtCore import QThread
 
-from ...core.errors import InputError
+from ...core.errors import refusal
+from ...core.messages import Message
+from ...core.options.declared import named
 from ...core.progress import Progress
-from ...core.report.export import refuse_foreign_files, write_csv
-from ...core.report.html.write import write_report
 from .. import compat
-from ..options.flags import with_labels
 from ..print_layout.printing import print_outcome
 from ..text import tr
-from .algorithm import labelled_errors, log, log_findings
-from .layer_algorithm import LayerAlgorithm
-from .outputs import refuse_targets
-from .parameters import OVERWRITE, overwrite_parameter
+from .algorithm import LayerAlgorithm, verdict_outputs, verdict_values
+from .call import Call
+from .outputs import refuse_targets, write_files
+from .parameters import FOLDER, folder_output, option_parameters
 
-TITLE, HTML, FOLDER, PDF, STATE, VERDICT = "TITLE", "OUTPUT", "OUTPUT_FOLDER", "OUTPUT_PDF", "STATE", "VERDICT"
+HTML, PDF = "OUTPUT", "OUTPUT_PDF"
 
 
 class ReportAlgorithm(LayerAlgorithm):
@@ -54,48 +44,26 @@ class ReportAlgorithm(LayerAlgorithm):
             "state is passed, failed, unsettled or untestable."
         )
 
-    def initAlgorithm(self, config: Any = None) -> None:
-        self.add_input_parameters()
-        for parameter in (
-            QgsProcessingParameterString(TITLE, tr("Title"), optional=True),
-            overwrite_parameter(),
-            QgsProcessingParameterFileDestination(HTML, tr("Report"), "HTML files (*.html)"),
-            QgsProcessingParameterFolderDestination(FOLDER, tr("Folder of CSV tables"), None, True, False),
-            QgsProcessingParameterFileDestination(PDF, tr("Print layout as PDF"), "PDF (*.pdf)", None, True, False),
-        ):
-            self.addParameter(parameter)
-        self.addOutput(QgsProcessingOutputString(STATE, tr("State")))
-        self.addOutput(QgsProcessingOutputString(VERDICT, tr("Verdict")))
+    def definitions(self) -> Iterator[Any]:
+        yield from self.inputs()
+        yield from option_parameters(named("title", "force"))
+        yield QgsProcessingParameterFileDestination(HTML, tr("Report"), "HTML files (*.html)")
+        yield folder_output()
+        yield QgsProcessingParameterFileDestination(PDF, tr("Print layout as PDF"), "PDF (*.pdf)", None, True, False)
+        yield from verdict_outputs()
 
-    def compute(
-        self, parameters: Any, context: QgsProcessingContext, feedback: QgsProcessingFeedback, progress: Progress
-    ) -> dict[str, Any]:
-        named = {name: self.parameterAsFileOutput(parameters, name, context) for name in (HTML, FOLDER, PDF)}
-        targets = {name: Path(path) for name, path in named.items() if path}
-        project = context.project()
-        title = self.parameterAsString(parameters, TITLE, context) or ("" if project is None else project.title())
-        with labelled_errors():
-            self._check(targets, self.parameterAsBoolean(parameters, OVERWRITE, context))
-            outcome = self.job.run(progress.stage(0, 0.5))
-            if FOLDER in targets:
-                refuse_foreign_files(outcome.result.network, targets[FOLDER])
-            progress.reach(0.5)  # the last chance to cancel: the files belong together
-            if FOLDER in targets:
-                write_csv(outcome.result, targets[FOLDER])
-            write_report(outcome.result, targets[HTML], title=title)
-            if PDF in targets:
-                print_outcome(outcome, title, targets[PDF])
-        verdict = outcome.result.verdict
-        log(feedback, verdict.headline, verdict.state != "passed")
-        log_findings(feedback, verdict.findings)
-        written = {name: str(path) for name, path in targets.items()}
-        return {**written, STATE: verdict.state, VERDICT: with_labels(str(verdict))}
-
-    def _check(self, targets: Mapping[str, Path], replace: bool) -> None:
-        """Before anything is computed or written."""
+    def compute(self, call: Call, progress: Progress) -> dict[str, Any]:
+        targets, project = call.targets(HTML, FOLDER, PDF), call.context.project()
+        title = call["title"] or ("" if project is None else project.title())
         if HTML not in targets:
-            raise InputError(tr("The report"), tr("its file has no name"), tr("Name an HTML file"))
+            raise refusal(Message("processing.the_report"), "processing.nameless_report")
         if PDF in targets and QThread.currentThread() != QgsApplication.instance().thread():
-            cause = tr("QGIS runs this model in the background, where it cannot print")
-            raise InputError(str(targets[PDF]), cause, tr("Leave out the PDF, or run the algorithm by itself"))
-        refuse_targets(targets, FOLDER, self.paths, replace)
+            raise refusal(str(targets[PDF]), "processing.in_background")
+        refuse_targets(targets, self.paths, call["force"])
+        outcome = self.job.run(progress.stage(0, 0.5))
+        progress.reach(0.5)  # the last chance to cancel: the files belong together
+        write_files(outcome.result, targets.get(FOLDER), targets[HTML], title)
+        if PDF in targets:
+            print_outcome(outcome, title, targets[PDF])
+        call.log_verdict(outcome.result.verdict)
+        return {**{name: str(path) for name, path in targets.items()}, **verdict_values(outcome.result.verdict)}

@@ -28,7 +28,7 @@ def test_the_template_holds_every_call(translations, tmp_path):
         path.read_text(encoding="utf-8") for part in ("plugin", "ui") for path in (ROOT / part).rglob("*.py")
     )
     assert len(template.findall(".//location")) == len(re.findall(r"""\btr\(\s*["']""", code)) > 200
-    assert {"Import…", "unsaved feature"} <= {source.text for source in template.iter("source")}
+    assert {"Import…", "not set"} <= {source.text for source in template.iter("source")}
     assert template.findtext("context/name") == "Misclosure"
 
 
@@ -59,3 +59,31 @@ def test_a_translation_may_reorder_them(translations, tmp_path):
     german(tmp_path, "{} of {:.1f}", "{1:.1f} für {0}")
     (compiled,) = translations.compile_all(tmp_path, tmp_path)
     assert "{1:.1f} für {0}".encode("utf-16-be") in compiled.read_bytes()
+
+
+def test_the_template_holds_the_catalogue(translations):
+    strings = translations.catalogue_strings()
+    ((name, line),) = strings["Cancelled."]
+    assert (ROOT / name).read_text(encoding="utf-8").splitlines()[line - 1] == "cancelled = Cancelled."
+    assert sum(map(len, strings.values())) > 300
+
+
+MORE = "There {count:is # more problem|are # more problems}."
+CHOOSE = "Choose {use:model=velocity}"
+
+
+@pytest.mark.parametrize(
+    ("source", "wrong"),
+    [
+        (MORE, "Es gibt {count:ein Problem|Probleme}."),
+        (MORE, "Es gibt {zahl:# Problem|# Probleme}."),
+        (MORE, "Es gibt {count:# Problem|# Probleme."),
+        (CHOOSE, "Wähle {use:model=static}"),
+        (CHOOSE, "Wähle --model velocity"),
+        ("Option {name}", "{name:Option|Optionen} {name}"),
+    ],
+)
+def test_an_entry_must_keep_its_places(translations, tmp_path, source, wrong):
+    german(tmp_path, source, wrong)
+    with pytest.raises(translations.TranslationError, match="placeholders"):
+        translations.compile_all(tmp_path, tmp_path)

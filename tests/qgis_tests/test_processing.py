@@ -1,5 +1,6 @@
 import json
 import os
+import re
 import shutil
 import subprocess
 from pathlib import Path
@@ -21,6 +22,7 @@ from qgis_tests.layers import classes, distance_rows, observation_table, point_l
 
 from misclosure.core.io.load import read_network
 from misclosure.plugin.processing.assess_algorithm import tables
+from misclosure.plugin.processing.parameters import output_name
 from misclosure.plugin.processing.provider import Provider
 from misclosure.plugin.project.examples import EXAMPLES, network_layers
 from misclosure.plugin.text import ROOT
@@ -146,14 +148,14 @@ def test_adjust_simulates_for_a_selection(adjust):
 
 def test_assess_writes_every_section(adjust):
     points, observations = network_layers(EXAMPLES / "trilateration")
-    outputs = {table.parameter: "memory:" for table in tables()}
+    outputs = {output_name(table.section): "memory:" for table in tables()}
     asked = {"REMEASURED": "23=442.86", "V_TESTS": "distance(P1,P2)=419.3; east(P1)=31478.35", "SAMPLES": 200}
     results, log = adjust(
         "assess", POINTS=points, OBSERVATIONS=observations, FOCUS="P5", STORY="8", THREATS="P9", **asked, **outputs
     )
-    layers = {table.section: adjust.context.getMapLayer(results[table.parameter]) for table in tables()}
+    layers = {table.section: adjust.context.getMapLayer(results[output_name(table.section)]) for table in tables()}
     assert all(layer.featureCount() for layer in layers.values())
-    titles = [part for part in results["ASSESSMENT"].split("\n\n") if part.isupper()]
+    titles = [title.upper() for title in re.findall(r"^(.+)\n-+$", results["ASSESSMENT"], re.M)]
     assert len(titles) == len(tables())
     assert "This is for point P5" in log
     assert "--" not in log + results["ASSESSMENT"]
@@ -186,7 +188,7 @@ def test_assess_runs_in_a_model_and_for_one_row_of_a_batch_after_another(adjust)
     empty = adjust.context.getMapLayer(results[name])
     assert (empty.featureCount(), "change_east" in empty.fields().names()) == (0, True)
     texts = [adjust("assess", **given, ADAPT=name)[0]["ASSESSMENT"] for name in ("observation:1", "")]
-    assert ["ADAPTED SOLUTION" in text for text in texts] == [True, False]
+    assert ["Adapted solution" in text for text in texts] == [True, False]
 
 
 def test_it_runs_under_qgis_process(tmp_path):

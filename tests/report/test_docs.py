@@ -14,6 +14,12 @@ def test_the_field_reference_is_current():
     assert (DOCS / "fields.md").read_text() == runpy.run_path(str(ROOT / "scripts" / "field_reference.py"))["page"]()
 
 
+def test_the_tables_of_flags_are_current():
+    page = (DOCS / "command-line.md").read_text()
+    assert page == runpy.run_path(str(ROOT / "scripts" / "flag_reference.py"))["with_tables"](page)
+    assert "| `--alpha X` | 0.001 | The chance of a false alarm in one w-test. |" in page
+
+
 def test_every_flag_and_public_name_is_documented():
     commands = parser()._subparsers._group_actions[0].choices
     flags = {flag for command in commands.values() for flag in re.findall(r"--[a-z-]+", command.format_usage())}

@@ -10,8 +10,10 @@ from qgis.gui import QgsProjectionSelectionWidget
 from qgis.PyQt.QtWidgets import QCheckBox, QComboBox, QFormLayout, QLabel, QWidget
 
 from ...core.model.network import ANGULAR, DISTANCES, Kind
-from ...plugin.input.file_input import Reading, crs_definition, import_options
-from ...plugin.options.flags import import_labels
+from ...core.options.declared import declared
+from ...plugin.input.file_input import Reading, crs_definition
+from ...plugin.options.controls import OF_IMPORT
+from ...plugin.options.naming import for_qt, options_named
 from ...plugin.text import tr
 from ..option_form import Controls, tamed
 from ..verdict_view import LOOKS
@@ -35,24 +37,23 @@ NOT_FOR_FORMAT = {
 
 class ImportForm(Controls):
     def __init__(self) -> None:
-        super().__init__(import_options())
+        super().__init__(OF_IMPORT)
         self.texts = {name: self._text_box() for name in ("sheet", "points_sheet", "encoding")}
         self.texts["encoding"].addItems(ENCODINGS)
-        for name in ("sheet", "points_sheet"):
-            self.texts[name].setToolTip(tr("A name, perhaps with a range, as in Sheet1!F3:K40."))
+        for name, box in self.texts.items():
+            box.setToolTip(for_qt(declared(name).help, importing=True))
         self.crs = QgsProjectionSelectionWidget()
         self.crs.setOptionVisible(QgsProjectionSelectionWidget.CrsOption.CrsNotSet, True)
         self.crs.setNotSetText(tr("not stated"))
         tamed(self.crs.findChild(QComboBox))
         self.crs.crsChanged.connect(self.changed)
-        labels = {name: import_labels()["--" + name.replace("_", "-")] for name in (*self.texts, "crs")}
-        labels.update({option.name: option.label for option in self.offered})
         self.rows: dict[str, tuple[QLabel | QCheckBox, QWidget]] = {}
         self.form = QFormLayout(self)
         self.form.setContentsMargins(0, 0, 6, 0)
         self.form.setFieldGrowthPolicy(QFormLayout.FieldGrowthPolicy.AllNonFixedFieldsGrow)
         for name, control in {**self.texts, "crs": self.crs, **self.controls}.items():
-            self.rows[name] = (control if isinstance(control, QCheckBox) else QLabel(labels[name]), control)
+            label = control if isinstance(control, QCheckBox) else QLabel(for_qt(declared(name).caption))
+            self.rows[name] = (label, control)
         self.shown: list[str] = []
         self.asked: list[str] = []
         self.reset()
@@ -80,7 +81,10 @@ class ImportForm(Controls):
         if reading.preview is not None:
             self._offer("sheet", reading.preview.sheets)
             self._offer("points_sheet", (*reading.point_sheets, *([] if reading.given.points else [tr("(none)")])))
-        self.asked = [name for name, (label, _) in self.rows.items() if f"“{label.text()}”" in reading.error]
+        named = options_named(reading.error or "")
+        said = for_qt(reading.error or "", True)  # TRANSITION
+        named |= {name for name, (label, _) in self.rows.items() if f"“{label.text()}”" in said}  # TRANSITION
+        self.asked = [name for name in self.rows if name in named]
         stated = {name for name, value in reading.given.choices.values.items() if value is not None}
         wanted = {*self._needed(reading), *self.asked, *stated}
         self._show_rows([name for name in self.rows if name in wanted])
@@ -93,19 +97,17 @@ class ImportForm(Controls):
         seen, network = reading.preview, reading.network
         if seen is None:
             return set(self.shown)
-        unneeded = set(NOT_FOR_FORMAT.get(seen.format, ()))
-        for name, needless in (
-            ("sheet", not seen.sheets),
-            ("points_sheet", not reading.point_sheets),
-            ("encoding", seen.sheets and not reading.given.points),
-            ("observation_type", seen.observations is None),
-            ("xy_order", True),  # the reader asks for it where it matters
-            ("new_points", seen.points is None),
-        ):
-            unneeded.update([name] if needless else [])
+        needed: dict[str, object] = {
+            "sheet": seen.sheets,
+            "points_sheet": reading.point_sheets,
+            "encoding": not seen.sheets or reading.given.points,
+            "observation_type": seen.observations is not None,
+            "xy_order": False,  # the reader asks for it where it matters
+            "new_points": seen.points is not None,
+        }
         if network is not None:
-            unneeded.update(name for name, kinds in FOR_KINDS.items() if not network.observations.of(*kinds).any())
-        return set(self.rows) - unneeded
+            needed.update({name: network.observations.of(*kinds).any() for name, kinds in FOR_KINDS.items()})
+        return {name for name in self.rows if needed.get(name, True)} - set(NOT_FOR_FORMAT.get(seen.format, ()))
 
     def _show_rows(self, names: list[str]) -> None:
         """Qt 5 leaves a gap for a hidden row, so those are taken out."""
