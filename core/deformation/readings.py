@@ -47,7 +47,7 @@ class Readings:
         weight_matrix(self.observations, self._correlation)  # refuses what is not positive definite
         self.at_start = self.linearised(np.zeros(site.count))
         design = unknowns.matrix(unknowns.coefficients(self._model(np.zeros(site.count))))
-        self._auxiliary = design[:, unknowns.coordinate_count :]
+        self._auxiliary = -design[:, unknowns.coordinate_count :]
 
     def __len__(self) -> int:
         return len(self.rows)
@@ -60,7 +60,7 @@ class Readings:
         return np.eye(len(self)) + (0.0 if self._correlation is None else self._correlation.toarray())
 
     def auxiliary(self) -> FloatArray:
-        """The design's columns for the unknowns that are the epoch's own, such as its orientations."""
+        """A column for each unknown of the epoch's own, such as an orientation: what it takes off the readings."""
         return self._auxiliary.toarray() / self.sigma[:, None]
 
     def linearised(self, cells: FloatArray) -> LinearModel:
