@@ -158,7 +158,7 @@ def test_assess_writes_every_section(adjust):
     titles = [title.upper() for title in re.findall(r"^(.+)\n-+$", results["ASSESSMENT"], re.M)]
     assert len(titles) == len(tables())
     assert "This is for point P5" in log
-    assert "--" not in log + results["ASSESSMENT"]
+    assert not re.search("--[a-z]", log + results["ASSESSMENT"])
     likeliest, pair = (layers["hypotheses"].getFeature(number) for number in (1, 2))
     assert (likeliest["name"], pair.hasGeometry()) == ("observation:23", False)
     assert likeliest.geometry().length() == pytest.approx(442.9, abs=0.1)
