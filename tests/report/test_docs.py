@@ -5,6 +5,7 @@ import runpy
 
 from misclosure import api, linear
 from misclosure.cli.main import parser
+from misclosure.core.options.option import options_of
 from support.shared import ROOT
 
 DOCS = ROOT / "docs"
@@ -24,15 +25,11 @@ def test_every_flag_and_public_name_is_documented():
     commands = parser()._subparsers._group_actions[0].choices
     flags = {flag for command in commands.values() for flag in re.findall(r"--[a-z-]+", command.format_usage())}
     assert flags <= set(re.findall(r"--[a-z-]+", (DOCS / "command-line.md").read_text()))
-    names = {
-        *api.__all__,
-        *api.Settings.__dataclass_fields__,
-        *api.ReadOptions.__dataclass_fields__,
-        *api.Questions.__dataclass_fields__,
-        *api.Criteria.__dataclass_fields__,
-        *api.Tracking.__dataclass_fields__,
-        *api.Dating.__dataclass_fields__,
-    }
+    names = set(api.__all__)
+    for holder in (api.Settings, api.ReadOptions, api.Questions, api.Criteria, api.Tracking, api.Dating):
+        like_flags = {one.name for one in options_of(holder) if one.flag[2:].replace("-", "_") == one.name}
+        assert {f"--{name.replace('_', '-')}" for name in like_flags} <= flags
+        names |= set(holder.__dataclass_fields__) - like_flags
     assert names <= set(re.findall(r"\w+", (DOCS / "python.md").read_text()))
 
 
