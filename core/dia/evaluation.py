@@ -12,12 +12,12 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from ..arrays import BoolArray, FloatArray, IntArray
-from ..errors import InputError
-from ..words import listed, quoted
+from ..errors import refusal
 from .rules import ACCEPT, UNDECIDED, Rule
 from .space import Evidence
 from .target import Target
 
+SAMPLES = 20_000
 EVENTS = ("accepted", "correct", "wrong", "undecided")
 
 
@@ -39,7 +39,7 @@ class Outcome:
     def happens(self, event: str | None) -> BoolArray:
         """Without an event: a solution is given."""
         if event not in (None, *EVENTS):
-            raise InputError("The event", f"{quoted(event)} is not known", f"Choose {listed(EVENTS, joiner='or')}")
+            raise refusal("event", "linear.event", event=event, known=EVENTS)
         if event is None:
             return self.decision != UNDECIDED
         wrong = (self.decision >= 0) & ~self.correct
@@ -68,11 +68,12 @@ class Outcome:
 
 
 def evaluate(
-    rule: Rule, truth: Any = None, size: Any = 0.0, target: Target | None = None, samples: Any = 20_000
+    rule: Rule, truth: Any = None, size: Any = 0.0, target: Target | None = None, samples: Any = SAMPLES
 ) -> Outcome:
-    """With hypothesis `truth` true at a bias of `size` sigmas of its estimate; None for the null hypothesis.
+    """Simulate the `rule` with hypothesis `truth` true, or none, at a bias of `size` sigmas of its estimate.
 
-    Both may be given for each sample. `samples` is their number, or `Space.sample`'s result, to use it again.
+    Both may be given for each sample. `samples` is their number, or `Space.sample`'s result, to use it again. The
+    outcome gives the `probability` of each event, and the `bias`, `risk` and `density` of the `target`, if there is one.
     """
     space = rule.space
     evidence = samples if isinstance(samples, Evidence) else space.sample(samples)

@@ -22,6 +22,8 @@ _CHUNK_ENTRIES = 2_000_000
 
 @dataclass(frozen=True, eq=False)
 class Hypothesis:
+    """E(y) = A x + C b, with C = `columns`. `name` and `family` are for `rank_hypotheses` to tell and rank it by."""
+
     name: str
     columns: Any  # C, with a row for each observation; dense or sparse
     family: float = 1  # how many hypotheses of its kind were searched to find it
@@ -68,7 +70,10 @@ class HypothesisTest:
 def rank_hypotheses(
     model: Model, hypotheses: Sequence[Hypothesis], settings: Settings | None = None, progress: Progress = SILENT
 ) -> list[HypothesisTest]:
-    """All tested, the likeliest first."""
+    """Test the `hypotheses` in the `model`, at the levels of the `settings`. `progress` can follow and cancel that.
+
+    Returns a `HypothesisTest` for each, the likeliest first, with its `statistic`, `score`, `significant` and `bias`.
+    """
     levels = Levels(settings or Settings())
     pull = model.weights @ model.residual
     tests: list[HypothesisTest] = []
@@ -89,7 +94,7 @@ def rank_hypotheses(
 
 def dense_columns(model: Model, hypothesis: Hypothesis) -> FloatArray:
     columns = hypothesis.columns
-    return columns.toarray() if sparse.issparse(columns) else as_columns(columns, len(model), f"C of {hypothesis.name}")
+    return columns.toarray() if sparse.issparse(columns) else as_columns(columns, len(model), f"C ({hypothesis.name})")
 
 
 def _chunks(model: Model, hypotheses: Sequence[Hypothesis]) -> Iterator[list[tuple[Hypothesis, FloatArray]]]:
@@ -151,7 +156,11 @@ class Adapted:
 
 
 def adapt(model: Model, test: HypothesisTest) -> Adapted:
-    """With b among the unknowns: x - A+ C b. Where C picks observations, that is the same as removing them."""
+    """The `model` solved under the hypothesis of a `test` from `rank_hypotheses`, with b among the unknowns.
+
+    Returns the `estimate` x - A+ C b, and its `spread`, `residual`, `omega` and `redundancy`. Where C picks
+    observations, that is the same as removing them.
+    """
     columns = dense_columns(model, test.hypothesis)
     errors = columns @ np.nan_to_num(test.bias)
     residual = model.residual - model.residuals_of(errors)
@@ -171,9 +180,13 @@ class VTest:
 
 
 def v_test(model: Model, function: Any, value: float, settings: Settings | None = None) -> VTest:
-    """Is f' x equal to `value`? v = (f' x - value) / sqrt(f' Qxx f) (Testing Theory, section 2.4), two-sided."""
+    """Is f' x equal to `value` in the `model`, for f = `function`? (Testing Theory, section 2.4)
+
+    Returns the `estimate`, its `sigma`, `v` = (f' x - value) / sigma, the `mdb`, and whether the value is `rejected`
+    by a two-sided test at the level of the `settings`.
+    """
     levels = Levels(settings or Settings())
-    function = as_columns(function, len(model.estimate), "The function")[:, 0]
+    function = as_columns(function, len(model.estimate), "function")[:, 0]
     estimate, sigma = float(function @ model.estimate), math.sqrt(max(function @ model.cofactors_times(function), 0.0))
     v = (estimate - value) / sigma if sigma else math.nan
     return VTest(estimate, sigma, v, sigma * math.sqrt(levels.noncentrality), abs(v) > levels.critical)

@@ -51,10 +51,14 @@ class Identifiability:
 def identifiability(
     model: Model, rows: Any = None, settings: Settings | None = None, progress: Progress = SILENT
 ) -> Identifiability:
-    """For the given observations, or all, with every observation of the model as a possible rival."""
+    """Simulate snooping for the observations in `rows`, or all, with every one of the `model` as a possible rival.
+
+    `settings` give the levels, the samples and the seed, and `progress` can follow and cancel the work. Returns arrays
+    by observation: the `rivals`, the chances `p_missed`, `p_identified` and `p_wrong`, and the `mib`.
+    """
     settings = settings or Settings()
     levels = Levels(settings)
-    tested = np.flatnonzero(model.controlled & (model.leader == np.arange(len(model))))
+    tested = np.flatnonzero(model.leading)
     asked = np.zeros(len(model), dtype=bool)
     asked[slice(None) if rows is None else np.asarray(rows, dtype=np.int64)] = True
     asked &= model.controlled

@@ -10,7 +10,7 @@ import numpy as np
 from scipy import linalg
 
 from ..arrays import BoolArray, FloatArray, IntArray
-from ..errors import InputError
+from ..errors import refusal
 from ..reliability.separability import SKETCH_SEED, best_controlled, inseparable_groups, is_controlled
 
 _RANK = 1e-11
@@ -72,6 +72,11 @@ class Model(ABC):
         return np.isfinite(self.bias_weight)
 
     @property
+    def tests(self) -> int:
+        """How many observations have a w."""
+        return int(self.controlled.sum())
+
+    @property
     def w(self) -> FloatArray:
         return self.weights @ self.residual / np.sqrt(self.bias_weight)
 
@@ -84,21 +89,28 @@ class Model(ABC):
             leader[group] = best_controlled(group, share[group])
         return leader
 
+    @property
+    def leading(self) -> BoolArray:
+        """The controlled observations, with one for each inseparable group."""
+        return self.controlled & (self.leader == np.arange(len(self)))
+
+    def groups_of(self, rows: Any) -> IntArray:
+        """Those observations, and all that are inseparable from them."""
+        return np.flatnonzero(np.isin(self.leader, self.leader[rows]))
+
 
 class _DenseModel(Model):
     def __init__(self, covariance: Any, observed: Any, count: int) -> None:
         self.covariance = _matrix(covariance, "Qyy")
         if self.covariance.shape != (count, count) or not np.allclose(self.covariance, self.covariance.T, atol=0):
-            raise InputError(
-                "Qyy", f"it is not a symmetric {count} by {count} matrix", "Give one row for each observation"
-            )
+            raise refusal("Qyy", "linear.not_symmetric", count=count)
         try:
             self._root = np.linalg.cholesky(self.covariance)
         except np.linalg.LinAlgError:
-            raise InputError("Qyy", "it is not positive definite", "Check its values") from None
+            raise refusal("Qyy", "linear.not_definite") from None
         self.observed = np.zeros(count) if observed is None else _matrix(observed, "y").ravel()
         if len(self.observed) != count:
-            raise InputError("y", f"it has {len(self.observed)} values, not {count}", "Give one for each observation")
+            raise refusal("y", "linear.values", count=len(self.observed), expected=count)
         self.weights = linalg.cho_solve((self._root, True), np.eye(count))
         self.sigma = np.sqrt(self.covariance.diagonal())
 
@@ -117,7 +129,11 @@ class _DenseModel(Model):
 
 
 class LinearModel(_DenseModel):
-    """Observation equations. A may lack rank; the estimate is then the one of least length in balanced columns."""
+    """The observation equations with A = `design`, Qyy = `covariance` and y = `observed`, or zeros, adjusted.
+
+    It has the `estimate`, `residual`, `omega` = e' W e, `redundancy`, `redundancy_numbers` and `w`. A may lack rank;
+    the estimate is then the one of least length in balanced columns.
+    """
 
     def __init__(self, design: Any, covariance: Any, observed: Any = None) -> None:
         self.design = _matrix(design, "A")
@@ -143,14 +159,17 @@ class LinearModel(_DenseModel):
 
 
 class ConditionModel(_DenseModel):
-    """Condition equations B' E(y) = 0, with the misclosures t = B' y. The unknowns are the adjusted observations."""
+    """The conditions B' E(y) = 0 with B = `conditions`, Qyy = `covariance` and y = `observed`, or zeros, adjusted.
+
+    It has all that a `LinearModel` has, and the `misclosures` t = B' y. Its unknowns are the adjusted observations.
+    """
 
     def __init__(self, conditions: Any, covariance: Any, observed: Any = None) -> None:
         self.conditions = _matrix(conditions, "B")
         super().__init__(covariance, observed, len(self.conditions))
         self.redundancy = self.conditions.shape[1]
         if np.linalg.matrix_rank(self.conditions) < self.redundancy:
-            raise InputError("B", "its columns are not independent", "Leave out the conditions that follow from others")
+            raise refusal("B", "linear.dependent")
         self.misclosures = self.conditions.T @ self.observed
         spread = self.covariance @ self.conditions
         self._gain = np.linalg.solve(self.conditions.T @ spread, spread.T).T  # Qyy B Qtt^-1
@@ -173,7 +192,7 @@ def as_columns(values: Any, rows: int, name: str) -> FloatArray:
     """A caller's vector or matrix, checked to have that many rows."""
     matrix = _matrix(values, name)
     if len(matrix) != rows:
-        raise InputError(name, f"it has {len(matrix)} rows, not {rows}", "Give one column for each case")
+        raise refusal(name, "linear.rows", count=len(matrix), expected=rows)
     return matrix
 
 
@@ -183,5 +202,5 @@ def _matrix(values: Any, name: str) -> FloatArray:
     except (TypeError, ValueError):
         matrix = np.array(np.nan)
     if matrix.ndim not in (1, 2) or not len(matrix) or not np.isfinite(matrix).all():
-        raise InputError(name, "it is not a vector or matrix of finite numbers", "Check its values and its shape")
+        raise refusal(name, "linear.not_numbers")
     return matrix.reshape(len(matrix), -1)

@@ -39,6 +39,10 @@ class NetworkModel(Model):
         rows = observation_rows(self.network, ids, option)
         return np.searchsorted(self.rows, rows[np.isin(rows, self.rows)])
 
+    def point_shifts(self, errors: FloatArray) -> FloatArray:
+        """[point, axis, case]: what they add to the coordinates."""
+        return self.adjustment.unknowns.by_point(self.shift(errors))
+
     def residuals_of(self, errors: FloatArray) -> FloatArray:
         return self.adjustment.respond(errors)[1]
 

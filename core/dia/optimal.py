@@ -43,11 +43,11 @@ class _Contest:
 
 
 class OptimalEstimator(Rule):
-    """Takes the decision whose estimate is least likely to lie outside the region (theorem 3 and corollary 3).
+    """Takes the decision whose estimate is least likely to lie outside the `region` (theorem 3 and corollary 3).
 
-    That needs the biases: `"estimated"`; or `"influential"`, of the MDB's size and the estimate's sign; or known ones,
-    given in sigmas. The rule stays undecided where the least risk is above `undecided`. Only the `MOST_CONTENDERS`
-    likeliest hypotheses are weighed at each point.
+    That needs the `biases`: `"estimated"`; or `"influential"`, of the MDB's size and the estimate's sign; or known
+    ones, given in sigmas. The `prior` is as in `MinimumPenalty`. The rule stays undecided where the least risk is above
+    `undecided`. Only the `MOST_CONTENDERS` likeliest hypotheses of the `space` are weighed at each point.
     """
 
     def __init__(
@@ -61,11 +61,8 @@ class OptimalEstimator(Rule):
         super().__init__(space)
         self.region, self.priors, self.undecided = region, priors_for(space, prior), undecided
         self._influential = isinstance(biases, str) and biases == "influential"
-        self._known = (
-            None
-            if self._influential or str(biases) == "estimated"
-            else np.broadcast_to(np.asarray(biases, float), len(space))
-        )
+        named = self._influential or str(biases) == "estimated"
+        self._known = None if named else np.broadcast_to(np.asarray(biases, float), len(space))
         self._influence = np.pad(region.influence, (1, 0))
 
     def decide(self, evidence: Evidence) -> IntArray:
@@ -109,7 +106,7 @@ class WeightedEstimator(OptimalEstimator):
 
     Its objective has several peaks. A mean shift climbs from the best single solution and from the posterior mean, and
     the best point on the way is kept: never worse than `OptimalEstimator`, but not surely the highest peak. As its
-    decision counts the hypothesis with the largest weight.
+    decision counts the hypothesis with the largest weight. `space`, `region`, `prior` and `undecided` are as there.
     """
 
     def __init__(self, space: Space, region: Region, prior: Any = NO_BLUNDER, undecided: float | None = None) -> None:

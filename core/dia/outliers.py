@@ -17,13 +17,14 @@ _DEPENDENT = 1e-7
 
 
 def search_outliers(model: Model, keep: int = 3, progress: Progress = SILENT) -> list[Hypothesis]:
-    """The `keep` best sets of each size, named by the observations' indices.
+    """The `keep` best sets of one, two and three outliers in the `model`, as hypotheses named by their indices.
 
+    `progress` can follow and cancel the search.
     All pairs are tried. Triples grow from the best pairs, and from the most closely correlated ones, where masking is
     strongest; then each member is exchanged while that helps. An inseparable group takes part through one member. Of
     more than `MOST_SEARCHED` observations, those with the largest |w| are searched, and their neighbours.
     """
-    rows = np.flatnonzero(model.controlled & (model.leader == np.arange(len(model))))
+    rows = np.flatnonzero(model.leading)
     tests = len(rows)
     if not tests:
         return []

@@ -11,7 +11,7 @@ import numpy as np
 from scipy import special
 
 from ..arrays import FloatArray, IntArray
-from ..errors import InputError
+from ..errors import refusal
 from ..reliability.levels import critical_chi_square
 from .model import as_columns
 from .rules import ACCEPT, UNDECIDED, Rule
@@ -29,8 +29,7 @@ def priors_for(space: Space, prior: Any) -> FloatArray:
         priors = np.append(given, np.full(len(space), (1 - given[0]) / space.tests))
         priors /= priors.sum()  # the space may hold only some of the tests
     if len(priors) != len(space) + 1 or not (priors > 0).all() or abs(priors.sum() - 1) > 1e-9:
-        cause = f"it is neither one probability between 0 and 1, nor {len(space) + 1} that sum to 1"
-        raise InputError("The prior", cause, "Give the chance that there is no blunder, such as 0.95")
+        raise refusal("prior", "linear.prior", count=len(space) + 1)
     return priors
 
 
@@ -45,7 +44,10 @@ def posterior(evidence: Evidence, priors: FloatArray, sizes: Any = None) -> Floa
 
 @dataclass(frozen=True, eq=False)
 class Region:
-    """The ellipsoid that the estimate should stay in, in the metric of its own covariance (eq. 94)."""
+    """The ellipsoid that the estimate should stay in, in the metric of its own covariance (eq. 94).
+
+    `of_all` and `around` make one, with the `influence` of the hypotheses, and its `dimension` and `radius`.
+    """
 
     influence: FloatArray  # as in `Space`, for this estimate
     dimension: int
@@ -53,16 +55,17 @@ class Region:
 
     @classmethod
     def of_all(cls, space: Space, confidence: float = 0.999) -> Region:
+        """For all unknowns of the `space`'s model, which lie within it at that `confidence`."""
         dimension = max(space.model.dimension, 1)
         return cls(space.influence, dimension, critical_chi_square(1 - confidence, dimension) ** 0.5)
 
     @classmethod
     def around(cls, space: Space, target: Target, tolerance: float) -> Region:
-        """The largest such ellipsoid within the tolerance."""
+        """For a `target` of the `space`'s model: the largest such ellipsoid within the `tolerance`."""
         variance, axes = np.linalg.eigh(target.covariance)
         kept = variance > 1e-12 * variance[-1]
         if not kept.any():
-            raise InputError("The target", "it is fixed, so no decision can change it", "Choose one that is adjusted")
+            raise refusal("target", "linear.fixed_target")
         effects = space.errors.T @ target.response @ (axes[:, kept] / np.sqrt(variance[kept]))
         return cls(effects @ effects.T, int(kept.sum()), tolerance / target.largest_sigma)
 
@@ -86,13 +89,15 @@ class MinimumPenalty(Rule):
     """Takes the decision with the least expected penalty (theorem 2).
 
     `penalties` is [decision, truth]. Both start with the null hypothesis; one more row is for staying undecided.
+    The `prior` is the chance of the null hypothesis, or one for it and each hypothesis of the `space`. `sizes` are the
+    biases in sigmas, if they are known.
     """
 
     def __init__(self, space: Space, penalties: Any, prior: Any = NO_BLUNDER, sizes: Any = None) -> None:
         super().__init__(space)
-        self.penalties = as_columns(np.transpose(penalties), len(space) + 1, "The transposed penalties").T
+        self.penalties = as_columns(np.transpose(penalties), len(space) + 1, "penalties.T").T
         if len(self.penalties) - len(space) not in (1, 2):
-            raise InputError("The penalties", "their rows do not match the decisions", "Give k + 1 or k + 2 rows")
+            raise refusal("penalties", "linear.penalties", count=len(space) + 1)
         self.priors, self.sizes = priors_for(space, prior), sizes
         self._gate: Rule | None = None
         self._decisions = np.concatenate([[ACCEPT], space.leader, [UNDECIDED]])
@@ -119,7 +124,10 @@ class MinimumPenalty(Rule):
         wrong: float = 1.0,
         undecided: float | None = None,
     ) -> MinimumPenalty:
-        """Correct decisions cost nothing. The defaults maximise their probability (corollaries 2b and 2c)."""
+        """With a penalty for a `false_alarm`, a `missed` blunder, a `wrong` identification, and staying `undecided`.
+
+        Correct decisions cost nothing. The defaults maximise their probability (corollaries 2b and 2c).
+        """
         penalties = np.zeros((len(space) + 1, len(space) + 1))
         penalties[0, 1:], penalties[1:, 0] = missed, false_alarm
         penalties[1:, 1:] = wrong * (space.leader[:, None] != space.leader)
@@ -131,6 +139,6 @@ class MinimumPenalty(Rule):
     def simplified(
         cls, space: Space, region: Region, prior: Any = NO_BLUNDER, undecided: float | None = None
     ) -> MinimumPenalty:
-        """Theorem 5: a false alarm is free, and a miss costs the risk from that hypothesis's influential bias."""
+        """Theorem 5: a false alarm is free, and a miss costs the risk of leaving the `region` by an MDB."""
         missed = region.risk(space.levels.noncentrality * region.influence.diagonal())
         return cls.by_outcome(space, prior, false_alarm=0.0, missed=missed, undecided=undecided)

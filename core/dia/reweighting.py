@@ -9,7 +9,8 @@ from typing import Any
 import numpy as np
 
 from ..arrays import FloatArray
-from ..errors import InputError
+from ..errors import refusal
+from ..messages import Message
 from ..progress import SILENT, Progress
 from .model import Model
 
@@ -33,11 +34,14 @@ class VarianceComponents:
 def variance_components(model: Model, groups: Sequence[Any], progress: Progress = SILENT) -> VarianceComponents:
     """Scales each group's variances by its share of e' W e over its share of the redundancy, until those are equal.
 
+    `groups` has a label for each observation of the `model`, and `progress` can follow and cancel the work. Returns, for
+    each of the `groups`, the `factor` on its sigmas, `factor_sigma` and `redundancy`; and whether it `converged`.
+
     For groups that are not correlated with each other this ends at the restricted maximum likelihood estimate. The
     factor's sigma, factor / sqrt(2 r), neglects the groups' effect on each other, and so is on the low side.
     """
     if len(groups) != len(model):
-        raise InputError("The groups", f"there are {len(groups)}, not {len(model)}", "Give one for each observation")
+        raise refusal("groups", "linear.values", count=len(groups), expected=len(model))
     numbers = {group: number for number, group in enumerate(dict.fromkeys(groups))}
     label = np.array([numbers[group] for group in groups])
     factor, current = np.ones(len(numbers)), model
@@ -46,7 +50,8 @@ def variance_components(model: Model, groups: Sequence[Any], progress: Progress 
         progress.reach(1 - 0.8**number)
         redundancy = np.bincount(label, current.redundancy_numbers).astype(float)
         squares = np.bincount(label, current.residual * (current.weights @ current.residual))
-        alive &= (redundancy > LEAST_GROUP_REDUNDANCY / (1 if number == 0 else 10)) & (squares > 1e-12)
+        least = LEAST_GROUP_REDUNDANCY if number == 0 else LEAST_GROUP_REDUNDANCY / 10
+        alive &= (redundancy > least) & (squares > 1e-12)
         step = np.sqrt(np.where(alive, squares, 1.0) / np.where(alive, redundancy, 1.0))
         factor *= step
         if converged := bool(np.abs(step - 1).max() < 2e-4):
@@ -66,14 +71,19 @@ class Huber:
 
 
 def huber(model: Model, bound: float = HUBER_BOUND, progress: Progress = SILENT) -> Huber:
-    """Iterative reweighting with min(1, bound / |u|), where u is the residual over its least-squares sigma."""
+    """Reweight the `model` with min(1, `bound` / |u|), where u is the residual over its least-squares sigma.
+
+    `progress` can follow and cancel that. Returns each `weight`, the reweighted `model`, and whether it `converged`.
+    """
     scale = model.sigma * np.sqrt(np.clip(model.redundancy_numbers, 1e-9, 1.0))
     weight, current = np.ones(len(model)), model
     for number in range(_MOST_ROUNDS):
         progress.reach(1 - 0.9**number)
         size = np.where(model.controlled, np.abs(current.residual) / scale, 0.0)
         new = bound / np.maximum(size, bound)
-        before, weight, current = current.residual, new, model.rescaled(new**-0.5) if (new != weight).any() else current
+        before = current.residual
+        if (new != weight).any():
+            weight, current = new, model.rescaled(new**-0.5)
         if (np.abs(current.residual - before) < 2e-3 * model.sigma).all():
             return Huber(weight, current, True)
     return Huber(weight, current, False)
@@ -84,9 +94,9 @@ def soft_threshold(model: Model, bound: float, progress: Progress = SILENT) -> F
 
     Outliers stay in the data, but cut back until no |w| is above `bound` (proposed by Roysdon and Farrell). Coordinate
     descent runs on the few that are not zero. An inseparable group's outlier goes to the member that leads it.
+    Returns s for each observation of the `model`. `progress` can cancel the work.
     """
-    tested = model.controlled & (model.leader == np.arange(len(model)))
-    root = np.sqrt(np.where(tested, model.bias_weight, np.inf))
+    root = np.sqrt(np.where(model.leading, model.bias_weight, np.inf))
     w = model.weights @ model.residual / root
     active: list[int] = []
     columns, size = np.zeros((len(model), 0)), np.zeros(0)
@@ -94,8 +104,7 @@ def soft_threshold(model: Model, bound: float, progress: Progress = SILENT) -> F
         progress.check()
         worst = int(np.argmax(np.abs(left)))
         if len(active) == _MOST_OUTLIERS:
-            cause = f"more than {_MOST_OUTLIERS} observations are outliers"
-            raise InputError("The soft threshold", cause, "Check the sigmas first")
+            raise refusal(Message("linear.place.soft_threshold"), "linear.outliers", most=_MOST_OUTLIERS)
         if worst in active:
             break
         active.append(worst)

@@ -3,13 +3,14 @@
 from __future__ import annotations
 
 from dataclasses import dataclass
+from functools import partial
 from typing import Callable
 
 import numpy as np
 from scipy.special import ndtr
 
 from ..arrays import FloatArray, IntArray
-from ..errors import InputError
+from ..errors import refusal
 from ..progress import SILENT, Progress
 from .evaluation import Estimate, evaluate
 from .functions import point_quantity
@@ -31,6 +32,11 @@ class WorstCase:
     error: float
     observation: int  # among the used ones; -1 if no blunder raises the risk
     bias: float  # in the observation's unit; infinite if the risk grows with it
+
+
+def competitors_limit(model: NetworkModel) -> int | None:
+    """How many observations `space_around` takes, if that is not all."""
+    return MOST_HYPOTHESES if model.tests > MOST_HYPOTHESES else None
 
 
 def space_around(model: NetworkModel, rows: IntArray, target: Target | None = None) -> Space:
@@ -59,7 +65,7 @@ def point_risks(model: NetworkModel, points: IntArray, tolerance: float, progres
     targets = (Target.function(model, point_quantity(model, point).gradient) for point in points)
     if not model.redundancy:
         return [uncontrolled_case(model, target) or WorstCase(np.nan, np.nan, -1, np.nan) for target in targets]
-    if model.controlled.sum() <= MOST_HYPOTHESES:
+    if model.tests <= MOST_HYPOTHESES:
         return worst_cases(LargestW(space_around(model, points[:0])), list(targets), tolerance, progress)
     cases = []
     for place, target in enumerate(targets):
@@ -74,9 +80,13 @@ def uncontrolled_case(model: NetworkModel, target: Target) -> WorstCase | None:
 
 
 def worst_case(rule: Rule, target: Target, tolerance: float) -> WorstCase:
-    """The highest risk for a target of up to three functions, over the rule's hypotheses and all sizes of bias."""
+    """The highest chance that a `target` of up to three functions ends farther from the truth than the `tolerance`.
+
+    All hypotheses of the `rule` and all sizes of bias are searched. Returns the `risk`, its standard `error`, and the
+    `observation` and `bias` that cause it.
+    """
     if target.response.shape[1] > 3:
-        raise InputError("The target", "it has more than three functions", "Take them a point at a time")
+        raise refusal("target", "linear.large_target")
     return worst_cases(rule, [target], tolerance, SILENT)[0]
 
 
@@ -86,9 +96,8 @@ def worst_cases(rule: Rule, targets: list[Target], tolerance: float, progress: P
     effects = np.zeros((len(space), len(targets), 3))
     for place, target in enumerate(targets):
         effects[:, place, : target.response.shape[1]] = space.errors.T @ target.response
-    rough = _screen(
-        rule, effects, np.array([target.largest_sigma for target in targets]), tolerance, progress.stage(0, 0.4)
-    )
+    sigma = np.array([target.largest_sigma for target in targets])
+    rough = _screen(rule, effects, sigma, tolerance, progress.stage(0, 0.4))
     evidence = space.sample(space.levels.settings.samples or 10_000)
     cases = []
     for place, target in enumerate(targets):
@@ -101,9 +110,8 @@ def worst_cases(rule: Rule, targets: list[Target], tolerance: float, progress: P
         peaks = rough[:, :, place].max(axis=1)
         for truth in np.argsort(-peaks, kind="stable")[:_SHORTLIST]:
             if peaks[truth] >= peaks.max() / 5 and best.risk < 1 - 1e-9:
-                size, (risk, error) = _climb(
-                    risk_by_size(rule, truth, target, tolerance, evidence), rough[truth, :, place]
-                )
+                risk_at = partial(_risk_at, rule, truth, target, tolerance, evidence)
+                size, (risk, error) = _climb(risk_at, rough[truth, :, place])
                 if risk > best.risk * (1 + 1e-6):
                     bias = np.inf if size == ENDLESS else size * float(space.bias_sigma[truth])
                     best = WorstCase(float(risk), float(error), int(space.rows[truth]), bias)
@@ -111,10 +119,8 @@ def worst_cases(rule: Rule, targets: list[Target], tolerance: float, progress: P
     return cases
 
 
-def risk_by_size(
-    rule: Rule, truth: int, target: Target, tolerance: float, evidence: Evidence
-) -> Callable[[float], Estimate]:
-    return lambda size: evaluate(rule, truth, size, target, evidence).risk(tolerance)
+def _risk_at(rule: Rule, truth: int, target: Target, tolerance: float, evidence: Evidence, size: float) -> Estimate:
+    return evaluate(rule, truth, size, target, evidence).risk(tolerance)
 
 
 def _climb(risk_at: Callable[[float], Estimate], rough: FloatArray) -> tuple[float, Estimate]:

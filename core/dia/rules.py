@@ -13,6 +13,8 @@ ACCEPT, UNDECIDED = -1, -2
 
 
 class Rule(ABC):
+    """Decides between the hypotheses of a `space`. For one of your own, derive from this and write `decide`."""
+
     def __init__(self, space: Space) -> None:
         self.space = space
 
@@ -37,19 +39,21 @@ class Rule(ABC):
 
 
 class DetectionOnly(Rule):
-    """No solution is given when the overall test fails."""
+    """Stays undecided between the hypotheses of the `space` when the overall test fails."""
 
     def decide(self, evidence: Evidence) -> IntArray:
         return np.where(evidence.omega <= self._limit(), ACCEPT, UNDECIDED)
 
 
 class OverallThenLargestW(Rule):
+    """When the overall test fails, identifies that hypothesis of the `space` which has the largest |w|."""
+
     def decide(self, evidence: Evidence) -> IntArray:
         return np.where(evidence.omega <= self._limit(), ACCEPT, self._largest(evidence)[0])
 
 
 class LargestW(Rule):
-    """One step of data snooping. The critical value defaults to snooping's own threshold."""
+    """One step of data snooping in the `space`. The `critical` value of |w| defaults to snooping's own threshold."""
 
     def __init__(self, space: Space, critical: float | None = None) -> None:
         super().__init__(space)
@@ -61,7 +65,7 @@ class LargestW(Rule):
 
 
 class WithUndecided(Rule):
-    """As `OverallThenLargestW`, but undecided if the rest still fails (eq. 38), or the suspect is one of a group."""
+    """As `OverallThenLargestW` in the `space`, but undecided if the rest fails too (eq. 38), or for one of a group."""
 
     def decide(self, evidence: Evidence) -> IntArray:
         top, square = self._largest(evidence)

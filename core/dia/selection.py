@@ -73,7 +73,7 @@ def _points(model: NetworkModel, shifts: Shifts, notes: list[Message]) -> IntArr
     adjusted = np.flatnonzero((model.adjustment.unknowns.index != NOT_UNKNOWN).any(axis=1))
     if wanted:
         return np.intersect1d(point_rows(model.network, wanted, "select_points"), adjusted)
-    if model.controlled.sum() <= MOST_HYPOTHESES or len(adjusted) <= _DEFAULT_POINTS:
+    if model.tests <= MOST_HYPOTHESES or len(adjusted) <= _DEFAULT_POINTS:
         return adjusted
     notes.append(Message("simulation.some_points", most=MOST_HYPOTHESES, count=_DEFAULT_POINTS))
     size = np.nan_to_num(np.linalg.norm(shifts.worst[adjusted], axis=1))

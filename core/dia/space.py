@@ -9,7 +9,8 @@ from typing import Any
 import numpy as np
 
 from ..arrays import FloatArray, IntArray
-from ..errors import InputError
+from ..errors import refusal
+from ..messages import Message
 from ..options.settings import Settings
 from ..reliability.levels import Levels
 from .model import Model, as_columns
@@ -28,34 +29,38 @@ class Evidence:
 class Space:
     """The hypotheses are outliers in the given `rows`, or in all controlled observations, or else the `columns` c_i.
 
-    Biases are counted in sigmas of their own estimates, so a bias of `size` gives its w that mean.
+    The `model` is a linear or a condition model, and `settings` give the levels of the tests and the seed. Biases are
+    counted in sigmas of their own estimates, `bias_sigma`, so a bias of `size` gives its w that mean. The MDB is
+    `mdb_size`, and `observed` is the evidence of the model's own data.
     """
 
     def __init__(self, model: Model, rows: Any = None, columns: Any = None, settings: Settings | None = None) -> None:
         self.model, self.levels = model, Levels(settings or Settings())
         self.rows: IntArray = np.flatnonzero(model.controlled) if rows is None else np.asarray(rows, dtype=np.int64)
-        errors = model.unit_errors(self.rows) if columns is None else as_columns(columns, len(model), "The columns")
+        errors = model.unit_errors(self.rows) if columns is None else as_columns(columns, len(model), "columns")
         self.rows = self.rows if columns is None else np.arange(errors.shape[1])
         residuals = model.residuals_of(errors)
         weight = residuals.T @ (model.weights @ residuals)
         testable = weight.diagonal() > 1e-9 * np.einsum("ij,ij->j", errors, model.weights @ errors)
-        if not len(testable) or not testable.all():
-            which = f"number {int(testable.argmin())} has" if len(testable) else "the model has"
-            raise InputError("The hypotheses", f"{which} no redundancy", "Test only what the observations check")
+        if not len(testable):
+            raise refusal(Message("linear.place.hypotheses"), "linear.no_redundancy")
+        if not testable.all():
+            raise refusal(Message("linear.place.hypotheses"), "linear.untestable", number=int(testable.argmin()))
         self.bias_sigma = weight.diagonal() ** -0.5
         self.errors, self._residuals = errors * self.bias_sigma, residuals * self.bias_sigma
         correlation = np.clip(weight * np.outer(self.bias_sigma, self.bias_sigma), -1.0, 1.0)
         if columns is None:
             leader = model.leader[self.rows]
             alike = leader[:, None] == leader
-            self.leader = np.argmax(alike * (1 + (self.rows == leader)), axis=1)
+            preference = np.where(self.rows == leader, 2, 1)  # the group's own leader, if it is among the rows
+            self.leader = np.argmax(np.where(alike, preference, 0), axis=1)
         else:
             self.leader = np.argmax(np.abs(correlation) > 1 - _PARALLEL, axis=1)
         self.correlation = correlation
         size, basis = np.linalg.eigh(correlation)
         rank = min(model.redundancy, int((size > 1e-10).sum()))
         self.faults = basis[:, -rank:] * np.sqrt(size[-rank:])  # unit vectors: w = faults t, with t standard normal
-        self.tests = int(model.controlled.sum()) if columns is None else len(self)
+        self.tests = model.tests if columns is None else len(self)
 
     def __len__(self) -> int:
         return len(self.bias_sigma)

@@ -14,22 +14,28 @@ from .model import Model, as_columns
 
 @dataclass(frozen=True, eq=False)
 class Target:
-    """A few linear functions of the observations, whose error is independent of the misclosures."""
+    """A few linear functions of the observations, whose error is independent of the misclosures.
+
+    `function` and `prediction` make one. It has their `response` to an error in each observation, and `covariance`.
+    """
 
     response: FloatArray  # [observation, function]
     covariance: FloatArray
 
     @classmethod
     def function(cls, model: Model, functions: Any) -> Target:
-        """F' x, for the columns of F."""
-        functions = as_columns(functions, len(model.estimate), "The functions")
+        """The estimate of F' x in that `model`, where F = `functions` has a row for each unknown."""
+        functions = as_columns(functions, len(model.estimate), "functions")
         spread = model.cofactors_times(functions)
         return cls(model.weights @ (model.design @ spread), functions.T @ spread)
 
     @classmethod
     def prediction(cls, model: Model, functions: Any, with_observations: Any, covariance: Any) -> Target:
-        """The best linear unbiased predictor of z = F' x + noise, given Qyz and Qzz (Teunissen 2018, section 3.3)."""
-        functions = as_columns(functions, len(model.estimate), "The functions")
+        """The best linear unbiased predictor of z = F' x + noise in that `model` (Teunissen 2018, section 3.3).
+
+        F is `functions`, Qyz is `with_observations`, and Qzz is `covariance`.
+        """
+        functions = as_columns(functions, len(model.estimate), "functions")
         across = as_columns(with_observations, len(model), "Qyz")
         gain = model.weights @ across
         trend = cls.function(model, functions - model.design.T @ gain)

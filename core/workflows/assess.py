@@ -2,89 +2,115 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from dataclasses import replace
 
 import numpy as np
 
+from ..dia.assessment.after_testing import after_testing
+from ..dia.assessment.case import case_of, most_shifted_point
+from ..dia.assessment.causes import likely_causes
+from ..dia.assessment.confusion import decision_matrix
+from ..dia.assessment.rules import compare_rules, decide
+from ..dia.assessment.solutions import adapt_network, solution_of, supposed_value, with_new_values
+from ..dia.assessment.weights import misclosure_form, robust_estimates, sigmas_by_group
 from ..dia.network_model import NetworkModel
-from ..dia.selection import places
 from ..dia.survey_hypotheses import hypothesis_named
-from ..errors import InputError
-from ..findings import Finding
+from ..errors import InputError, refusal
+from ..findings import Finding, Topic
+from ..messages import Message
+from ..model.lookup import observation_rows, point_rows
+from ..model.network import AXES
 from ..options.questions import Questions
 from ..progress import SILENT, Progress
 from ..report.assessment.after_testing import after_testing_section
-from ..report.assessment.case import case_of
-from ..report.assessment.causes import hypotheses_section, ranked_faults, v_test_section
-from ..report.assessment.confusion import confusion_section
-from ..report.assessment.rules import comparison_section, decision_sections
-from ..report.assessment.section import Assessment, Section
-from ..report.assessment.single_observation import story_of, threats_to
-from ..report.assessment.solutions import adapted_section, remeasured_section
+from ..report.assessment.causes import adapted_section, causes_section, remeasured_section, v_test_section
+from ..report.assessment.document import Assessment
+from ..report.assessment.rules import comparison_section, confusion_section, decision_sections
 from ..report.assessment.weights import robust_section, variance_section
-from ..report.fault_words import fault_of
 from ..report.result import Result
+from ..report.section import Section
 from .adjust import validate_prepared
+from .investigate import story_of, threats_to
 
 
 def assess(result: Result, questions: Questions | None = None, progress: Progress = SILENT) -> Assessment:
-    """What takes the place of snooping works on all observations. The rest works on what snooping left."""
-    questions = questions or Questions()
-    examination = result.examination
-    final = whole = NetworkModel(examination.statistics, examination.levels, progress)
-    if examination.removed:
-        try:
-            whole = final.readjusted(final.network, np.flatnonzero(final.network.observations.usable))
-        except InputError as error:
-            raise InputError(
-                final.network.observations.place(examination.removed[0].row),
-                "an assessment starts from all observations, and with this one there is no solution",
-                "Correct or disable it",
-            ) from error
+    """Say how far a result can be trusted. Simulations are seeded by its settings, so a run can be repeated.
+
+    Args:
+        result: What `validate` gave.
+        questions: The topics, and the hypotheses, observations and points to look at. By default all topics.
+        progress: Is told how far the work is, and can cancel it.
+
+    Returns:
+        The `result`, the `questions`, and `sections` that answer them, each with `findings`, a `sheet` and `plots`.
+
+    Raises:
+        InputError: A question names what the network does not have, or cannot test.
+    """
+    questions, network = questions or Questions(), result.network
+    # What takes the place of snooping works on the whole network. The rest works on what snooping left.
+    final = NetworkModel(result.examination.statistics, result.examination.levels, progress)
+    whole = _before_snooping(result, final)
     sections = []
     if questions.story:
-        row = places(result.network.observations.id, [questions.story], "observation", "--story")[0]
-        sections.append(story_of(result, int(row)).section)
+        sections.append(story_of(result, int(observation_rows(network, [questions.story], "story")[0])).section)
     if questions.threats:
-        point = places(result.network.points.id, [questions.threats], "point", "--threats")[0]
-        sections.append(threats_to(result, int(point)))
+        sections.append(threats_to(result, int(point_rows(network, [questions.threats], "threats")[0])))
     if questions.v_tests:
-        sections.append(v_test_section(final, questions.v_tests))
+        sections.append(v_test_section(network, [supposed_value(final, text) for text in questions.v_tests]))
     if questions.remeasured:
-        plain, quiet = replace(result.settings, identifiability=False, tolerance=None), progress.stage(0.0, 0.0)
-        sections.append(
-            remeasured_section(whole, questions.remeasured, lambda new: validate_prepared(new, plain, quiet))
-        )
+        sections.append(_remeasured(result, whole, questions.remeasured, progress.stage(0.0, 0.0)))
     if questions.adapt:
-        sections.append(adapted_section(whole, hypothesis_named(whole, questions.adapt, "adapt")))
+        hypothesis = hypothesis_named(whole, questions.adapt, "adapt")
+        sections.append(adapted_section(network, adapt_network(whole, hypothesis)))
     if final.redundancy:
         sections += _topics(result, whole, final, questions, progress)
     else:
-        text = "The network has no redundancy, so there is no test to assess."
-        sections.append(Section("untestable", "Nothing to assess", (Finding("tests", text, warning=True),)))
+        finding = Finding(Topic.TESTS, Message("hypotheses.untestable"), warning=True)
+        sections.append(Section("untestable", Message("hypotheses.untestable.title"), (finding,)))
     progress.reach(1.0)
     return Assessment(result, questions, tuple(sections))
+
+
+def _before_snooping(result: Result, final: NetworkModel) -> NetworkModel:
+    observations, removed = result.network.observations, result.examination.removed
+    try:
+        return final.readjusted(final.network, np.flatnonzero(observations.usable)) if removed else final
+    except InputError as error:
+        raise refusal(observations.place(removed[0].row), "solutions.no_start") from error
+
+
+def _remeasured(result: Result, whole: NetworkModel, statements: Sequence[str], progress: Progress) -> Section:
+    network, rows = with_new_values(whole.network, statements)
+    again = validate_prepared(network, replace(result.settings, identifiability=False, tolerance=None), progress)
+    coordinates = np.column_stack([again.points.columns[axis] for axis in AXES])
+    sigma = np.column_stack([again.points.columns[f"sigma_{axis}"] for axis in AXES])
+    return remeasured_section(network, rows, again.verdict, solution_of(whole, coordinates, sigma))
 
 
 def _topics(
     result: Result, whole: NetworkModel, final: NetworkModel, questions: Questions, progress: Progress
 ) -> Iterator[Section]:
-    topics = questions.topics
+    network, topics = result.network, questions.topics
     if "causes" in topics:
-        tests = ranked_faults(whole, progress.stage(0.0, 0.1))
-        yield hypotheses_section(whole, tests, progress.stage(0.1, 0.15))
-        if tests[0].significant and not questions.adapt:
-            yield adapted_section(whole, fault_of(tests[0]))
+        causes = likely_causes(whole, progress.stage(0.0, 0.15))
+        yield causes_section(network, causes)
+        if causes.ranked[0].test.significant and not questions.adapt:
+            yield adapted_section(network, adapt_network(whole, causes.ranked[0].hypothesis))
     if "weights" in topics:
-        yield variance_section(final, progress.stage(0.15, 0.2))
-        yield robust_section(whole, result, progress.stage(0.2, 0.3))
+        yield variance_section(network, sigmas_by_group(final, progress.stage(0.15, 0.2)))
+        blamed = [row for step in result.examination.blamed for row in (step.row, *step.inseparable)]
+        robust = robust_estimates(whole, blamed, final.adjustment.coordinates, progress.stage(0.2, 0.3))
+        yield robust_section(network, robust, misclosure_form(whole, result.loop_observations, result.loop_points))
     if "confusion" in topics:
-        yield confusion_section(final, questions.select, progress.stage(0.3, 0.35))
+        yield confusion_section(network, decision_matrix(final, questions.select, progress.stage(0.3, 0.35)))
     if ("risk" in topics or "rules" in topics) and final.adjustment.unknowns.coordinate_count:
-        case = case_of(final, result, questions, progress.stage(0.35, 0.45))
+        inseparable = {name for group in result.inseparable for name in network.observations.id[group]}
+        point = most_shifted_point(result.points.columns, inseparable)
+        case = case_of(final, questions, point, progress.stage(0.35, 0.45))
         if "risk" in topics:
-            yield after_testing_section(case, questions, progress.stage(0.45, 0.6))
+            yield after_testing_section(network, after_testing(case, progress.stage(0.45, 0.6)))
         if "rules" in topics:
-            yield from decision_sections(whole, case, questions)
-            yield comparison_section(case, questions, progress.stage(0.6, 1.0))
+            yield from decision_sections(network, decide(whole, case))
+            yield comparison_section(network, compare_rules(case, progress.stage(0.6, 1.0)))

@@ -1,163 +1,106 @@
-"""What is left in a point or function after testing: bias, density and risk (Teunissen 2018)."""
+"""The section on what is left in a point or function after testing."""
 
 from __future__ import annotations
 
 from collections.abc import Iterator
+from typing import Any
 
 import numpy as np
-from scipy import special
 
-from ...arrays import FloatArray
-from ...dia.evaluation import Outcome, evaluate
-from ...dia.space import Evidence
-from ...findings import Finding
-from ...options.questions import RULES, Questions
-from ...progress import Progress
-from ...reliability.levels import critical_chi_square, critical_normal
-from ..phrases import amount, chance, figure, rows_of
+from ...dia.assessment.after_testing import AfterTesting, Curves, Event
+from ...dia.assessment.case import Focus, small_unit
+from ...findings import Finding, Topic
+from ...messages import Amount, Message, Paragraph
+from ...model.network import ANGULAR, Network
+from ..plot import Plot, Series, Style
+from ..section import Section
+from ..sheet import sheet_of
 from . import fields
-from .case import Case
-from .section import Plot, Section, Series, sheet_of
 
-_OUTCOMES = {
-    None: "after testing",
-    "accepted": "missed",
-    "correct": "identified",
-    "wrong": "wrongly blamed",
-    "undecided": "undecided",
+_STYLES: dict[str, Style] = {
+    "normal": "dashed",
+    "tolerance": "dashed",
+    "untested": "dashed",
+    "wrong": "dashed",
+    "own_w": "dashed",
+    "rule": "dots",
 }
-_CURVE_SAMPLES = 5000
 
 
-def after_testing_section(case: Case, questions: Questions, progress: Progress) -> Section:
-    effect = case.space.errors[:, case.truth] @ case.target.response
-    direction = effect / np.linalg.norm(effect) if effect.any() else np.linalg.eigh(case.target.covariance)[1][:, -1]
-    outcome = evaluate(case.rule, case.truth, case.size, case.target, case.evidence)
-    clean = evaluate(case.rule, None, 0.0, case.target, case.evidence)
-    untested = case.size * effect
-    rows = [{"outcome": "without testing", "probability": 1.0, "bias": untested @ direction}]
-    details = [{"bias_components": untested.tolist()}]
-    for event, words in _OUTCOMES.items():
-        probability, happens = outcome.probability(event), outcome.happens(event)
-        if happens.any():
-            along = outcome.offset[happens] @ direction
-            row = {"outcome": words, "probability": probability.value, "probability_error": probability.error}
-            given = {"bias": along.mean(), "bias_error": along.std() / np.sqrt(len(along))}
-            rows.append(row if event == "undecided" else {**row, **given})
-            details.append({"bias_components": None if event == "undecided" else outcome.bias(event).value.tolist()})
-    sheet = sheet_of(
-        case.model.network, fields.AFTER_TESTING, [{**row, "angular": case.quantity.angular} for row in rows]
-    )
-    plots = (_density(case, outcome, clean, direction), *_by_size(case, effect, progress), _roc(case, outcome, clean))
-    findings = tuple(_about(case, questions, outcome, clean, rows[0]["bias"], direction))
-    return Section("after_testing", "Left after testing", findings, sheet, [[case.row]] * len(rows), (), plots, details)
+def tolerance_words(network: Network, focus: Focus) -> Message:
+    """With all the digits that the user gave."""
+    size, unit = small_unit(network, focus.quantity.angular)
+    return Message("after_testing.tolerance", value=focus.tolerance / size, unit=unit)
 
 
-def _about(
-    case: Case, questions: Questions, outcome: Outcome, clean: Outcome, untested: float, direction: FloatArray
-) -> Iterator[Finding]:
-    network, worst, name = case.model.network, case.worst, case.quantity.name
-    unit, unit_name = case.unit
-    chosen = (
-        ""
-        if questions.tolerance or (case.model.levels.settings.tolerance and not case.quantity.angular)
-        else " (about 4 sigmas; set your own with --tolerance)"
-    )
-    text = (
-        f'This is for {name}, a tolerance of {case.tolerance_words}{chosen}, and the rule "{RULES[questions.rule]}". '
-        "Without any blunder, the chance of a solution outside the tolerance is "
-        f"{chance(clean.risk(case.tolerance).value)}."
-    )
-    rows = [] if worst.observation < 0 else [case.model.rows[worst.observation]]
-    for row in rows:
-        label = network.observations.label(row)
-        if np.isinf(worst.bias):
-            text += (
-                f" A large blunder in observation {label} is not cured by testing: the risk grows to "
-                f"{chance(worst.risk)}."
-            )
-        else:
-            text += (
-                f" At worst it is {chance(worst.risk)}, when observation {label} is wrong by "
-                f"{amount(network, row, worst.bias)}."
-            )
-    yield Finding("risk", text, rows_of(rows), warning=worst.risk > 0.01)
-    text = f"Suppose that {case.blunder_words}. Untested, that moves {name} by {figure(untested / unit)} {unit_name}."
-    if outcome.happens(None).any():
-        missed, wrong = (chance(outcome.probability(event).value) for event in ("accepted", "wrong"))
-        left, risk = float(outcome.bias().value @ direction) / unit, outcome.risk(case.tolerance).value
-        text += (
-            f" The rule misses it {missed} of the time and blames another {wrong}. On average {figure(left)} "
-            f"{unit_name} are left, and the chance of a solution outside the tolerance is {chance(risk)}."
-        )
-    if (case.space.leader == case.space.leader[case.truth]).sum() > 1:
-        text += " It is inseparable from others, so even when its group is identified, the wrong member may be removed."
-    yield Finding("risk", text, (case.row,))
-
-
-def _density(case: Case, outcome: Outcome, clean: Outcome, direction: FloatArray) -> Plot:
-    unit, name = case.unit
-    sigma = float(np.sqrt(direction @ case.target.covariance @ direction))
-    low, high = np.quantile(np.append(outcome.offset @ direction, np.zeros(100)), [0.001, 0.999])
-    errors = np.linspace(min(low - 4 * sigma, -1.1 * case.tolerance), max(high + 4 * sigma, 1.1 * case.tolerance), 301)
-    normal = np.exp(-((errors / sigma) ** 2) / 2) / (sigma * np.sqrt(2 * np.pi))
-    top = np.array([0, normal.max() * unit])
-    series = (
-        Series("with the blunder", errors / unit, outcome.density(errors, direction) * unit),
-        Series("without a blunder", errors / unit, clean.density(errors, direction) * unit),
-        Series("usually assumed", errors / unit, normal * unit, "dashed"),
-        *(Series("tolerance", np.full(2, side * case.tolerance / unit), top, "dashed") for side in (-1, 1)),
-    )
-    text = f"How the error of {case.quantity.name} is spread after testing, along the way that the blunder moves it."
-    return Plot("density", "Error after testing", text, f"Error [{name}]", f"Density [1/{name}]", series)
-
-
-def _by_size(case: Case, effect: FloatArray, progress: Progress) -> tuple[Plot, Plot]:
-    evidence = Evidence(case.evidence.w[:_CURVE_SAMPLES], case.evidence.omega[:_CURVE_SAMPLES])
-    sizes = np.linspace(0.0, max(10.0, 1.6 * case.size), 31)
-    curves = np.zeros((5, len(sizes)))
-    for place, size in enumerate(sizes):
-        progress.reach(place / len(sizes))
-        outcome = evaluate(case.rule, case.truth, size, case.target, evidence)
-        untested = case.target.outside(np.tile(size * effect, (len(evidence.omega), 1)), case.tolerance).mean()
-        chances = (outcome.probability(event).value for event in ("accepted", "correct", "wrong"))
-        curves[:, place] = outcome.risk(case.tolerance).value, untested, *chances
-    unit, name = case.bias_unit
-    bias = sizes * case.space.bias_sigma[case.truth] / unit
-    label = f"Error in observation {case.model.network.observations.id[case.row]} [{name}]"
-    risk = (Series("after testing", bias, curves[0]), Series("without testing", bias, curves[1], "dashed"))
-    power = (
-        Series("detected", bias, 1 - curves[2]),
-        Series("identified", bias, curves[3]),
-        Series("wrongly blamed", bias, curves[4], "dashed"),
-    )
-    risk_text = (
-        "Small errors do no harm and large ones are caught, unless the blame can go astray. Between them lies the "
-        "worst."
-    )
-    return (
-        Plot("risk", "Risk", risk_text, label, f"Chance of over {case.tolerance_words}", risk),
-        Plot("power", "Power", "How the rule's decisions change with the size of the error.", label, "Chance", power),
+def after_testing_section(network: Network, found: AfterTesting) -> Section:
+    angular = found.focus.quantity.angular
+    rows = [{**vars(left), "outcome": event.value, "angular": angular} for event, left in found.events.items()]
+    figures = {
+        "name": found.focus.quantity.name,
+        "tolerance": tolerance_words(network, found.focus),
+        "observation": network.observations.label(found.observation),
+        "bias": network.amount(found.observation, found.bias),
+    }
+    return Section(
+        "after_testing",
+        Message("after_testing.title"),
+        (_about_risk(network, found), _about_blunder(network, found, figures)),
+        sheet_of(network, fields.AFTER_TESTING, rows),
+        observations=[[found.observation]] * len(rows),
+        plots=tuple(_plots(network, found, figures)),
+        details=[{"bias_components": left.components} for left in found.events.values()],
     )
 
 
-def _roc(case: Case, outcome: Outcome, clean: Outcome) -> Plot:
-    alpha, redundancy = np.geomspace(1e-4, 0.999, 60), case.model.redundancy
-    critical = np.array([critical_normal(one) for one in alpha])
-    overall = np.array([critical_chi_square(one, redundancy) for one in alpha])
-    null, biased = (
-        np.abs(one.w).max(axis=1) for one in (case.evidence, case.space.biased(case.evidence, case.truth, case.size))
+def _about_risk(network: Network, found: AfterTesting) -> Finding:
+    focus, row = found.focus, found.worst_observation
+    code = "after_testing.case" if focus.sigmas is None else "after_testing.default_case"
+    tolerance, rule = tolerance_words(network, focus), Message(f"option.rule.{found.rule}")
+    said = [
+        Message(code, name=focus.quantity.name, tolerance=tolerance, sigmas=focus.sigmas, rule=rule),
+        Message("after_testing.clean", clean_risk=found.clean_risk),
+    ]
+    if row is not None:
+        code = "after_testing.not_cured" if np.isinf(found.worst_bias) else "after_testing.worst"
+        label, bias = network.observations.label(row), network.amount(row, found.worst_bias)
+        said.append(Message(code, observation=label, bias=bias, risk=found.worst_risk))
+    return Finding(Topic.RISK, Paragraph(*said), () if row is None else (row,), warning=found.alarming)
+
+
+def _about_blunder(network: Network, found: AfterTesting, figures: dict[str, Any]) -> Finding:
+    events, unit = found.events, network.angle_unit if found.focus.quantity.angular else "m"
+    said = [Message("after_testing.suppose", shift=Amount(events[Event.WITHOUT_TESTING].bias, unit), **figures)]
+    if Event.AFTER_TESTING in events:
+        missed, wrong = (events[one].probability if one in events else 0 for one in (Event.MISSED, Event.WRONGLY_BLAMED))
+        left = Amount(events[Event.AFTER_TESTING].bias, unit)
+        said.append(Message("after_testing.left", missed=missed, wrong=wrong, left=left, risk=found.risk))
+    if found.inseparable:
+        said.append(Message("after_testing.inseparable"))
+    return Finding(Topic.RISK, Paragraph(*said), (found.observation,))
+
+
+def _plots(network: Network, found: AfterTesting, figures: dict[str, Any]) -> Iterator[Plot]:
+    size, unit = small_unit(network, found.focus.quantity.angular)
+    density = _series(found.density, size, size)
+    top = np.array([0, found.density["normal"][1].max()])
+    for limit in (-found.focus.tolerance, found.focus.tolerance):
+        density += _series({"tolerance": (np.full(2, limit), top)}, size, size)
+    yield _plot("density", density, unit=unit, **figures)
+    size, unit = small_unit(network, network.observations.kind[found.observation] in ANGULAR)
+    name = network.observations.id[found.observation]
+    yield _plot("risk", _series(found.risk_by_bias, size), unit=unit, id=name, **figures)
+    yield _plot("power", _series(found.power_by_bias, size), unit=unit, id=name)
+    yield _plot("roc", _series(found.roc), **figures)
+
+
+def _series(curves: Curves, x_unit: float = 1.0, y_factor: float = 1.0) -> tuple[Series, ...]:
+    return tuple(
+        Series(Message(f"after_testing.curve.{name}"), x / x_unit, y * y_factor, _STYLES.get(name, "line"))
+        for name, (x, y) in curves.items()
     )
-    sampled = alpha[alpha * len(null) >= 20]
-    found = [np.mean(biased > limit) for limit in np.quantile(null, 1 - sampled)]
-    here = [np.array([max(1 - one.probability("accepted").value, alpha[0])]) for one in (clean, outcome)]
-    series = (
-        Series(
-            "its own w alone", alpha, special.ndtr(case.size - critical) + special.ndtr(-case.size - critical), "dashed"
-        ),
-        Series("largest w", sampled, np.array(found)),
-        Series("overall test", alpha, 1 - special.chndtr(overall, redundancy, case.size**2)),
-        Series("the chosen rule", here[0], here[1], "dots"),
-    )
-    text = f"What each test pays in false alarms for detecting that {case.blunder_words}. Higher is better."
-    return Plot("roc", "ROC", text, "Chance of a false alarm", "Chance of detection", series, log_x=True)
+
+
+def _plot(name: str, series: tuple[Series, ...], /, **figures: Any) -> Plot:
+    title, text, x, y = (Message(f"after_testing.plot.{name}.{part}", **figures) for part in ("title", "text", "x", "y"))
+    return Plot(name, title, text, x, y, series, log_x=name == "roc")

@@ -1,0 +1,154 @@
+"""What is left in a point or function after testing: bias, density and risk (Teunissen 2018)."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+from scipy import special
+
+from ...arrays import FloatArray
+from ...enums import TextEnum
+from ...progress import Progress
+from ...reliability.levels import critical_chi_square, critical_normal
+from ..evaluation import Outcome, evaluate
+from ..space import Evidence
+from .case import Case, Focus
+
+Curves = dict[str, tuple[FloatArray, FloatArray]]  # x and y, by name
+
+_CURVE_SAMPLES = 5000
+_ALARMING_RISK = 0.01
+
+
+class Event(TextEnum):
+    WITHOUT_TESTING = "without testing"
+    AFTER_TESTING = "after testing"  # whenever there is a solution
+    MISSED = "missed"
+    IDENTIFIED = "identified"
+    WRONGLY_BLAMED = "wrongly blamed"
+    UNDECIDED = "undecided"
+
+
+_AS_EVALUATED = {
+    Event.AFTER_TESTING: None,
+    Event.MISSED: "accepted",
+    Event.IDENTIFIED: "correct",
+    Event.WRONGLY_BLAMED: "wrong",
+    Event.UNDECIDED: "undecided",
+}
+
+
+@dataclass(frozen=True, eq=False)
+class BiasLeft:
+    probability: float
+    probability_error: float = np.nan
+    bias: float = np.nan  # along the way that the blunder moves the focus
+    bias_error: float = np.nan
+    components: Any = None
+
+
+@dataclass(frozen=True, eq=False)
+class AfterTesting:
+    focus: Focus
+    rule: str
+    clean_risk: float  # without any blunder
+    worst_risk: float
+    worst_observation: int | None  # if any blunder raises the risk
+    worst_bias: float  # infinite if the risk grows with it
+    alarming: bool
+    observation: int  # the supposed blunder, for which all the rest holds
+    bias: float
+    inseparable: bool
+    risk: float
+    events: dict[Event, BiasLeft]  # those that happened
+    density: Curves
+    risk_by_bias: Curves
+    power_by_bias: Curves
+    roc: Curves
+
+
+def after_testing(case: Case, progress: Progress) -> AfterTesting:
+    space, worst, target, tolerance = case.space, case.worst, case.focus.target, case.focus.tolerance
+    effect = space.errors[:, case.truth] @ target.response
+    direction = effect / np.linalg.norm(effect) if effect.any() else np.linalg.eigh(target.covariance)[1][:, -1]
+    outcome = evaluate(case.rule, case.truth, case.size, target, case.evidence)
+    clean = evaluate(case.rule, None, 0.0, target, case.evidence)
+    risk_by_bias, power_by_bias = _by_bias(case, effect, progress)
+    return AfterTesting(
+        focus=case.focus,
+        rule=case.questions.rule,
+        clean_risk=clean.risk(tolerance).value,
+        worst_risk=worst.risk,
+        worst_observation=None if worst.observation < 0 else int(case.model.rows[worst.observation]),
+        worst_bias=worst.bias,
+        alarming=worst.risk > _ALARMING_RISK,
+        observation=int(case.model.rows[space.rows[case.truth]]),
+        bias=case.size * space.bias_sigma[case.truth],
+        inseparable=(space.leader == space.leader[case.truth]).sum() > 1,
+        risk=outcome.risk(tolerance).value,
+        events=dict(_events(outcome, case.size * effect, direction)),
+        density=_density(case.focus, outcome, clean, direction),
+        risk_by_bias=risk_by_bias,
+        power_by_bias=power_by_bias,
+        roc=_roc(case, outcome, clean),
+    )
+
+
+def _events(outcome: Outcome, untested: FloatArray, direction: FloatArray) -> Iterator[tuple[Event, BiasLeft]]:
+    yield Event.WITHOUT_TESTING, BiasLeft(1.0, bias=float(untested @ direction), components=untested)
+    for event, name in _AS_EVALUATED.items():
+        probability, error = outcome.probability(name)
+        along = outcome.offset[outcome.happens(name)] @ direction
+        if len(along) and event is Event.UNDECIDED:
+            yield event, BiasLeft(probability, error)
+        elif len(along):
+            bias_error = along.std() / np.sqrt(len(along))
+            yield event, BiasLeft(probability, error, along.mean(), bias_error, outcome.bias(name).value)
+
+
+def _density(focus: Focus, outcome: Outcome, clean: Outcome, direction: FloatArray) -> Curves:
+    sigma, reach = float(np.sqrt(direction @ focus.target.covariance @ direction)), 1.1 * focus.tolerance
+    low, high = np.quantile(np.append(outcome.offset @ direction, np.zeros(100)), [0.001, 0.999])
+    errors = np.linspace(min(low - 4 * sigma, -reach), max(high + 4 * sigma, reach), 301)
+    return {
+        "blunder": (errors, outcome.density(errors, direction)),
+        "clean": (errors, clean.density(errors, direction)),
+        "normal": (errors, np.exp(-((errors / sigma) ** 2) / 2) / (sigma * np.sqrt(2 * np.pi))),
+    }
+
+
+def _by_bias(case: Case, effect: FloatArray, progress: Progress) -> tuple[Curves, Curves]:
+    target, tolerance = case.focus.target, case.focus.tolerance
+    evidence = Evidence(case.evidence.w[:_CURVE_SAMPLES], case.evidence.omega[:_CURVE_SAMPLES])
+    sizes = np.linspace(0.0, max(10.0, 1.6 * case.size), 31)
+    tested, untested, missed, identified, wrong = np.zeros((5, len(sizes)))
+    for place, size in enumerate(sizes):
+        progress.reach(place / len(sizes))
+        outcome = evaluate(case.rule, case.truth, size, target, evidence)
+        tested[place] = outcome.risk(tolerance).value
+        untested[place] = target.outside(np.tile(size * effect, (len(evidence.omega), 1)), tolerance).mean()
+        for chances, event in ((missed, "accepted"), (identified, "correct"), (wrong, "wrong")):
+            chances[place] = outcome.probability(event).value
+    bias = sizes * case.space.bias_sigma[case.truth]
+    risk = {"tested": (bias, tested), "untested": (bias, untested)}
+    return risk, {"detected": (bias, 1 - missed), "identified": (bias, identified), "wrong": (bias, wrong)}
+
+
+def _roc(case: Case, outcome: Outcome, clean: Outcome) -> Curves:
+    """The chance of detection against that of a false alarm. The chosen rule is one point."""
+    alpha, redundancy = np.geomspace(1e-4, 0.999, 60), case.model.redundancy
+    critical = np.array([critical_normal(one) for one in alpha])
+    overall = np.array([critical_chi_square(one, redundancy) for one in alpha])
+    null = np.abs(case.evidence.w).max(axis=1)
+    biased = np.abs(case.space.biased(case.evidence, case.truth, case.size).w).max(axis=1)
+    sampled = alpha[alpha * len(null) >= 20]
+    false_alarm, detection = (max(1 - one.probability("accepted").value, alpha[0]) for one in (clean, outcome))
+    return {
+        "own_w": (alpha, special.ndtr(case.size - critical) + special.ndtr(-case.size - critical)),
+        "largest_w": (sampled, np.array([np.mean(biased > limit) for limit in np.quantile(null, 1 - sampled)])),
+        "overall": (alpha, 1 - special.chndtr(overall, redundancy, case.size**2)),
+        "rule": (np.array([false_alarm]), np.array([detection])),
+    }

@@ -1,0 +1,71 @@
+"""What a click on the map asks of a result: one observation's story, one point's threats, snooping's next step."""
+
+from __future__ import annotations
+
+from collections.abc import Collection
+from dataclasses import dataclass
+
+import numpy as np
+
+from ..arrays import FloatArray
+from ..dia.assessment.influence import influence_of, threats_of
+from ..dia.network_model import NetworkModel
+from ..findings import Cause, Finding, Topic, rows_of
+from ..graph.weak_links import way_round
+from ..messages import Message, Paragraph
+from ..report.assessment.story import story_section, threats_section
+from ..report.causes import about_step
+from ..report.result import Result
+from ..report.section import Section
+from ..testing.downdate import Downdate
+from ..testing.snooping import removal_of
+
+_MOST_FOR_ROUTE = 10_000  # observations; the graph has an object for each
+
+
+@dataclass(frozen=True, eq=False)
+class Story:
+    section: Section
+    loops: list[int]  # rows of the result's loops
+    rivals: list[int]  # rows of the network, the inseparable ones first
+    shifts: FloatArray  # [point, axis], by an undetected error; zero if the observation is not used
+
+
+def story_of(result: Result, row: int) -> Story:
+    network, model = result.network, NetworkModel(result.examination.statistics, result.examination.levels)
+    loops = [number for number, rows in enumerate(result.loop_observations) if row in rows]
+    inseparable: list[int] = next((group[group != row].tolist() for group in result.inseparable if row in group), [])
+    route = [] if loops or len(model) > _MOST_FOR_ROUTE else way_round(network, network.observations.usable, row)
+    found = influence_of(model, row, inseparable)
+    section = story_section(result, row, loops, route, inseparable, found)
+    if found is None:
+        return Story(section, loops, inseparable, np.zeros((len(network.points), 3)))
+    return Story(section, loops, [*inseparable, *found.rivals], np.nan_to_num(found.shifts))
+
+
+def threats_to(result: Result, point: int) -> Section:
+    model = NetworkModel(result.examination.statistics, result.examination.levels)
+    return threats_section(result.network, point, threats_of(model, point))
+
+
+def next_removal(result: Result, refused: Collection[str] = ()) -> Finding | None:
+    """What snooping would remove next, if the refused ids stay: the finding's first observation. None if nothing."""
+    examination = result.examination
+    if examination.blamed and not examination.removed and not refused:
+        step = examination.blamed[0]  # which has allowed for a gross blunder
+    else:
+        state = Downdate(examination.statistics)
+        kept = np.isin(state.adjustment.observations.id, list(refused))
+        w = np.where(kept, 0.0, np.abs(state.w))
+        top = int(w.argmax())
+        if not w[top] > examination.threshold:
+            return None
+        step = removal_of(state, top, examination.levels, choose=not kept[state.group(top)].any())
+    sigmas = examination.diagnosis.cause in (Cause.SIGMA_UNIT, Cause.OPTIMISTIC_SIGMAS)
+    other_cause = bool(examination.mistake or examination.fault or sigmas)
+    text = Paragraph(
+        Message("story.next_removal", step=about_step(result.network, step)),
+        Message("story.other_cause") if other_cause else None,
+    )
+    rows = rows_of([step.row], step.inseparable)
+    return Finding(Topic.REMOVED, text, rows, warning=other_cause or len(step.inseparable) > 0)
