@@ -7,11 +7,20 @@ from dataclasses import dataclass
 import numpy as np
 
 from ..arrays import BoolArray, FloatArray
+from ..enums import TextEnum
 from ..options.criteria import Criteria
 from ..units import MM
 
 _FAILING, _WORST = 0.5, 3.0
 _GROUPED, _UNCONTROLLED = 1.0, 2.5  # so that checking a spur twice counts as progress, though the two are inseparable
+
+
+class Criterion(TextEnum):
+    ELLIPSE = "ellipse"
+    REDUNDANCY = "redundancy"
+    MDB = "mdb"
+    SHIFT = "shift"
+    SEPARABLE = "separable"
 
 
 @dataclass(frozen=True, eq=False)
@@ -25,24 +34,28 @@ class Figures:
     grouped: BoolArray
 
 
-def shortfalls(figures: Figures, criteria: Criteria) -> dict[str, FloatArray]:
+def shortfalls(figures: Figures, criteria: Criteria) -> dict[Criterion, FloatArray]:
     """For each criterion that is set: zero where it is met, and otherwise more the farther off."""
     found = {}
     if criteria.most_ellipse:
-        found["ellipse"] = _excess(figures.ellipse / (criteria.most_ellipse * MM))
+        found[Criterion.ELLIPSE] = _excess(figures.ellipse / (criteria.most_ellipse * MM))
     if criteria.least_redundancy:
-        found["redundancy"] = _excess(criteria.least_redundancy / np.maximum(figures.redundancy, 1e-9))
+        found[Criterion.REDUNDANCY] = _excess(criteria.least_redundancy / np.maximum(figures.redundancy, 1e-9))
     if criteria.most_mdb:
-        found["mdb"] = _excess(figures.mdb / (criteria.most_mdb * MM))
+        found[Criterion.MDB] = _excess(figures.mdb / (criteria.most_mdb * MM))
     if criteria.most_shift:
-        found["shift"] = _excess(figures.shift / (criteria.most_shift * MM))
+        found[Criterion.SHIFT] = _excess(figures.shift / (criteria.most_shift * MM))
     if criteria.separable:
-        found["separable"] = np.where(np.isinf(figures.mdb), _UNCONTROLLED, _GROUPED * figures.grouped)
+        found[Criterion.SEPARABLE] = np.where(np.isinf(figures.mdb), _UNCONTROLLED, _GROUPED * figures.grouped)
     return found
 
 
 def total_shortfall(figures: Figures, criteria: Criteria) -> FloatArray:
     return sum((part.sum(axis=-1) for part in shortfalls(figures, criteria).values()), np.zeros(()))
+
+
+def failure_count(figures: Figures, criteria: Criteria) -> int:
+    return sum(int(np.count_nonzero(part)) for part in shortfalls(figures, criteria).values())
 
 
 def _excess(ratio: FloatArray) -> FloatArray:

@@ -12,13 +12,15 @@ import numpy as np
 from scipy import sparse, special
 
 from ..adjustment.equations import linearise
-from ..adjustment.parameters import NOT_UNKNOWN
+from ..adjustment.parameters import NOT_UNKNOWN, Unknowns
 from ..adjustment.precision import ellipses
 from ..arrays import BoolArray, FloatArray, IntArray
 from ..dia.network_model import NetworkModel
-from ..model.network import ANGULAR, HEIGHT, NO_POINT, Kind, Observations
+from ..model.network import NO_POINT, Observations
+from ..model.observation_types import ANGULAR, HEIGHT
+from ..options.criteria import Criteria
 from ..reliability.separability import SKETCH_SEED, inseparable_groups, is_controlled
-from .criteria import Criteria, Figures
+from .criteria import Figures
 from .plan import sight_lengths
 
 
@@ -30,36 +32,30 @@ def levers(observations: Observations, coordinates: FloatArray) -> FloatArray:
 def point_sizes(covariance: FloatArray, confidence: float) -> FloatArray:
     """The larger of the ellipse's semi-major axis and half the height's interval, for blocks [..., 3, 3]."""
     major = ellipses(covariance.reshape(-1, 3, 3), confidence).semi_major.reshape(covariance.shape[:-2])
-    return np.maximum(
-        major, special.ndtri((1 + confidence) / 2) * np.sqrt(np.maximum(covariance[..., HEIGHT, HEIGHT], 0))
-    )
+    sigma_height = np.sqrt(np.maximum(covariance[..., HEIGHT, HEIGHT], 0))
+    return np.maximum(major, special.ndtri((1 + confidence) / 2) * sigma_height)
 
 
 def candidate_rows(model: NetworkModel, candidates: Observations) -> tuple[sparse.csr_matrix, BoolArray]:
     """Their rows of A, and which of them fit the plan: they bring no new unknown, and leave the datum alone."""
-    adjustment, own = model.adjustment, model.observations
-    unknowns, ends = adjustment.unknowns, candidates.ends
-    partials = linearise(candidates, adjustment.coordinates).partials
-    present = (ends != NO_POINT)[:, :, None] & candidates.axes[:, None, :]
-    fits = np.isfinite(partials).all(axis=(1, 2)) & ~(present & ~unknowns.observed[ends]).any(axis=(1, 2))
-    columns = np.where(present, unknowns.index[ends], NOT_UNKNOWN).reshape(len(ends), 9)
-    sets = dict(zip(zip(own.station.tolist(), own.set), unknowns.set.tolist()))
-    sets.update({(own.station[row], own.set[row]): unknowns.set[row] for row in np.flatnonzero(unknowns.set >= 0)})
-    number = np.array([sets.get(key, -1) for key in zip(candidates.station.tolist(), candidates.set)], dtype=np.int64)
-    turning = candidates.of(Kind.DIRECTION)
-    fits &= ~turning | (number >= 0)
-    columns = np.column_stack([columns, np.where(turning & fits, unknowns.coordinate_count + number, NOT_UNKNOWN)])
-    values = np.column_stack([np.nan_to_num(partials).reshape(len(ends), 9), np.full(len(ends), -1.0)])
-    row, slot = np.nonzero(columns != NOT_UNKNOWN)
-    design = sparse.csr_matrix((values[row, slot], (row, columns[row, slot])), shape=(len(ends), unknowns.count))
+    adjustment, both = model.adjustment, model.observations.followed_by(candidates)
+    own, wider, ends = adjustment.unknowns, Unknowns.of(model.network, both), candidates.ends
+    coefficients = wider.coefficients(linearise(both, adjustment.coordinates))[len(model) :]
+    slots = wider.columns[len(model) :]
+    columns = np.append(wider.numbers_in(own), NOT_UNKNOWN)[slots]  # the last entry takes NOT_UNKNOWN
+    named = ends != NO_POINT
+    new_coordinate = (named[:, :, None] & candidates.axes[:, None, :] & ~own.observed[ends]).any(axis=(1, 2))
+    new_auxiliary = ((slots >= wider.coordinate_count) & (columns == NOT_UNKNOWN)).any(axis=1)
+    defined = np.isfinite(linearise(candidates, adjustment.coordinates).partials).all(axis=(1, 2))
+    fits = defined & ~new_coordinate & ~new_auxiliary
+    row, slot = np.nonzero((columns != NOT_UNKNOWN) & (np.nan_to_num(coefficients) != 0))
+    design = sparse.csr_matrix((coefficients[row, slot], (row, columns[row, slot])), shape=(len(ends), own.count))
     basis = adjustment.cofactors.transformation.basis
     if basis.size:
-        part, free = (
-            adjustment.datum.part_of_point,
-            np.array([one.freedoms.defect > 0 for one in adjustment.datum.parts]),
-        )
-        apart = ((part[ends] != part[ends[:, :1]]) & (ends != NO_POINT)).any(axis=1)
-        fits &= ~(apart & (free[part[ends]] & (ends != NO_POINT)).any(axis=1))
+        part = adjustment.datum.part_of_point[ends]
+        free = np.array([one.freedoms.defect > 0 for one in adjustment.datum.parts])
+        joins_parts = ((part != part[:, :1]) & named).any(axis=1)
+        fits &= ~(joins_parts & (free[part] & named).any(axis=1))
         fits &= np.abs(design @ basis).max(axis=1) <= 1e-7 * (abs(design) @ np.abs(basis)).max(axis=1)
     return design, fits
 
@@ -111,10 +107,8 @@ class Forecast:
         else:
             innovation = variance * self.sketch[row]
         sketch = self.sketch - np.outer(pull, innovation / total)
-        bias_weight, redundancy = (
-            self.bias_weight + pull**2 / total,
-            self.redundancy + (self.design @ spread) * pull / total,
-        )
+        bias_weight = self.bias_weight + pull**2 / total
+        redundancy = self.redundancy + (self.design @ spread) * pull / total
         sketch[row], bias_weight[row], redundancy[row] = innovation / total, 1 / total, variance / total
         return replace(
             self,
@@ -136,9 +130,7 @@ class Forecast:
         grouped = np.zeros(len(controlled), dtype=bool)
         for group in inseparable_groups(self.sketch, controlled) if self.criteria.separable else ():
             grouped[group] = True
-        effect = (
-            np.linalg.norm(self._effects(rows), axis=2).max(axis=1) if self.criteria.most_shift else np.ones(len(rows))
-        )
+        effect = np.linalg.norm(self._effects(rows), axis=2).max(axis=1) if self.criteria.most_shift else 1.0
         shift = np.where(controlled[rows], effect, 1.0) * mdb
         ellipse = point_sizes(self._blocks(), self.model.levels.settings.confidence)
         return Figures(ellipse, self.redundancy[rows], mdb * self.lever[rows], shift, grouped[rows])
@@ -161,16 +153,12 @@ class Forecast:
         if self.criteria.most_shift and len(rows):
             now = self._effects(rows)
             worst = np.linalg.norm(now, axis=2).argmax(axis=1)
-            effect = np.linalg.norm(
-                now[np.arange(len(rows)), worst] - spread[:, index[worst]] * (pull / total)[..., None], axis=2
-            )
+            relief = spread[:, index[worst]] * (pull / total)[..., None]
+            effect = np.linalg.norm(now[np.arange(len(rows)), worst] - relief, axis=2)
         grouped = np.zeros(mdb.shape, dtype=bool)
         for group in inseparable_groups(self.sketch[rows], known > 0) if self.criteria.separable else ():
-            signed = (
-                pull[:, group]
-                / np.sqrt(known[group] * total)
-                * np.sign(self.sketch[rows[group]] @ self.sketch[rows[group[0]]])
-            )
+            sign = np.sign(self.sketch[rows[group]] @ self.sketch[rows[group[0]]])
+            signed = pull[:, group] / np.sqrt(known[group] * total) * sign
             alike = np.abs(signed - np.roll(signed, 1, axis=1)) < 1e-6
             grouped[:, group] = alike | np.roll(alike, -1, axis=1)
         moved = spread[:, index[points]]

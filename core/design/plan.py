@@ -10,16 +10,21 @@ from scipy.spatial import cKDTree
 from ..adjustment.equations import linearise
 from ..approximate import approximate_coordinates
 from ..arrays import BoolArray, FloatArray, IntArray
-from ..errors import InputError, Problem, refuse
-from ..model.checks import PLANNED
-from ..model.network import ANGULAR, DISTANCES, HEIGHT, NO_POINT, Kind, Network, Observations, observed_axes
+from ..errors import problem, refusal, refuse
+from ..messages import Action, Message
+from ..model.checks import is_planned
+from ..model.network import NO_POINT, Network, Observations, observed_axes
+from ..model.observation_types import ANGULAR, HEIGHT, Kind, SigmaModel, kinds_with
 from ..model.sigmas import with_sigmas
+from ..options.criteria import Criteria
 from ..options.reading import ReadOptions
-from .criteria import Criteria
 
 MOST_CANDIDATES = 5000
-_PROPOSED_KINDS = (Kind.HEIGHT_DIFFERENCE, *DISTANCES, Kind.DIRECTION, Kind.ZENITH_ANGLE)
-_COST_PER_KM = {True: 4.0, False: 0.2}
+_LEVELLED = kinds_with(sigma_model=SigmaModel.LEVELLING)
+# Any sight between two points, but for vectors, and for azimuths, which take a gyroscope or the stars.
+_PROPOSED_KINDS = [kind for kind in kinds_with(ends=2) if kind.declared.axes and kind is not Kind.AZIMUTH]
+_LEVELLING_COST, _SIGHT_COST = 4.0, 0.2  # for each km
+_SIGMA_OPTIONS = {SigmaModel.ANGLE: "angle_sigma", SigmaModel.DISTANCE: "distance_sigma"}
 
 
 @dataclass(frozen=True, eq=False)
@@ -32,7 +37,7 @@ class Plan:
 def as_plan(network: Network, options: ReadOptions) -> Plan:
     """Points without coordinates get them from what is measured. Missing heights matter little, and are made level."""
     observations, given = network.observations, network.points.coordinates
-    planned = observations.unused == PLANNED
+    planned = is_planned(observations)
     coordinates = given.copy()
     if observations.usable.any():
         coordinates = approximate_coordinates(network, observations.usable).coordinates.copy()
@@ -40,12 +45,8 @@ def as_plan(network: Network, options: ReadOptions) -> Plan:
     heights[np.isnan(heights)] = np.nanmean(heights) if np.isfinite(heights).any() else 0.0
     observations = replace(observations, unused=np.where(planned, "", observations.unused))
     needed = observed_axes(len(given), observations.take(np.flatnonzero(observations.usable)))
-    refuse(
-        [
-            Problem(network.points.place(point), "a planned sight needs the point's position", "Give it roughly")
-            for point in np.flatnonzero(needed[:, 0] & np.isnan(coordinates[:, 0]))
-        ]
-    )
+    unplaced = np.flatnonzero(needed[:, 0] & np.isnan(coordinates[:, 0]))
+    refuse([problem(network.points.place(point), "plan.no_position") for point in unplaced])
     points = replace(network.points, coordinates=coordinates)
     return Plan(with_exact_values(replace(network, points=points, observations=observations), options), planned, given)
 
@@ -56,19 +57,19 @@ def with_exact_values(network: Network, options: ReadOptions) -> Network:
     rows = np.flatnonzero(observations.usable)
     value, length = observations.value.copy(), observations.length.copy()
     value[rows] = linearise(observations.take(rows), coordinates).computed
-    unmeasured = np.isnan(length) & np.isnan(observations.setups) & observations.of(Kind.HEIGHT_DIFFERENCE)
+    unmeasured = np.isnan(length) & np.isnan(observations.setups) & observations.of(*_LEVELLED)
     length[unmeasured] = sight_lengths(observations, coordinates)[unmeasured]
     network = with_sigmas(replace(network, observations=replace(observations, value=value, length=length)), options)
-    sigma, notes = network.observations.sigma * np.where(np.isnan(observations.sigma), options.scale_sigmas, 1.0), []
-    for kind in np.unique(observations.kind[rows[np.isnan(sigma[rows])]]):
+    sigma = network.observations.sigma * np.where(np.isnan(observations.sigma), options.scale_sigmas, 1.0)
+    for kind in map(Kind, np.unique(observations.kind[rows[np.isnan(sigma[rows])]])):
         own = observations.usable & (observations.kind == kind)
         if np.isnan(sigma[own]).all():
-            flag = "--angle-sigma" if kind in ANGULAR else "--distance-sigma" if kind in DISTANCES else ""
-            cure = f"Give it in the row, or for all with {flag}" if flag else "Give it, or the points' positions"
-            raise InputError(observations.place(int(own.argmax())), "the planned observation has no sigma", cure)
+            option = _SIGMA_OPTIONS.get(kind.declared.sigma_model)
+            cure = Message("plan.sigma_for_all", action=Action(option)) if option else None
+            raise refusal(observations.place(int(own.argmax())), "plan.no_sigma", cure=cure)
         sigma[own & np.isnan(sigma)] = np.nanmedian(sigma[own])
-        notes.append(f"A planned {Kind(kind).words} without a sigma gets the median of the others'.")
-    return replace(network, observations=replace(network.observations, sigma=sigma)).noting(*notes)
+        network = network.noting(Message("plan.median_sigma", type=kind.words))
+    return replace(network, observations=replace(network.observations, sigma=sigma))
 
 
 def sight_lengths(observations: Observations, coordinates: FloatArray) -> FloatArray:
@@ -78,11 +79,11 @@ def sight_lengths(observations: Observations, coordinates: FloatArray) -> FloatA
 
 
 def costs(observations: Observations, coordinates: FloatArray, criteria: Criteria) -> FloatArray:
-    levelled = observations.of(Kind.HEIGHT_DIFFERENCE)
+    levelled = observations.of(*_LEVELLED)
     length = np.where(
         levelled & (observations.length > 0), observations.length, sight_lengths(observations, coordinates)
     )
-    usual: FloatArray = np.where(levelled, _COST_PER_KM[True], _COST_PER_KM[False])
+    usual: FloatArray = np.where(levelled, _LEVELLING_COST, _SIGHT_COST)
     return 1.0 + np.nan_to_num(length) / 1000 * (usual if criteria.cost_per_km is None else criteria.cost_per_km)
 
 
@@ -100,9 +101,8 @@ def candidates_in_sight(network: Network, criteria: Criteria, options: ReadOptio
         own_lengths = lengths[used.of(kind)]
         reach = criteria.sight_length or np.nanmax(np.append(own_lengths, 0.0))
         ends = np.flatnonzero(reached[:, own.axes[0]].all(axis=1) & np.isfinite(points.coordinates[:, 0]))
-        pairs = ends[
-            _pairs_within(points.coordinates[ends, :HEIGHT], reach * (1 + 1e-9), MOST_CANDIDATES // len(kinds))
-        ]
+        near = _pairs_within(points.coordinates[ends, :HEIGHT], reach * (1 + 1e-9), MOST_CANDIDATES // len(kinds))
+        pairs = ends[near]
         again = own.ends[~(own_lengths > reach), :2]
         sets = dict(zip(own.station[::-1].tolist(), own.set[::-1]))
         if kind in ANGULAR:
@@ -135,22 +135,22 @@ def _pairs_within(positions: FloatArray, reach: float, most: int) -> IntArray:
 
 def _like(new: Observations, own: Observations, coordinates: FloatArray, options: ReadOptions) -> Observations:
     """With sigmas like those of `own` (k root length, or a + b length), unless the options give a rule."""
-    kind, length, known = Kind(own.kind[0]), sight_lengths(new, coordinates), sight_lengths(own, coordinates)
-    if kind == Kind.HEIGHT_DIFFERENCE:
+    model = Kind(own.kind[0]).declared.sigma_model
+    length, known = sight_lengths(new, coordinates), sight_lengths(own, coordinates)
+    sigma = np.full(len(new), np.median(own.sigma))
+    if model is SigmaModel.LEVELLING:
         known = np.where(own.length > 0, own.length, known)
         walked = dict(zip(map(frozenset, own.ends[:, :2].tolist()), known))
-        length = np.array(
-            [walked.get(frozenset(ends), direct) for ends, direct in zip(new.ends[:, :2].tolist(), length)]
-        )
-        sigma = np.full(len(new), np.median(own.sigma))
-        if (known > 0).any():
-            sigma = np.where(
-                length > 0, np.median(own.sigma[known > 0] / np.sqrt(known[known > 0])) * np.sqrt(length), sigma
-            )
-        return replace(new, length=length, sigma=np.where(bool(options.sigma_per_km) & (length > 0), np.nan, sigma))
-    if options.angle_sigma if kind in ANGULAR else options.distance_sigma:
+        sections = map(frozenset, new.ends[:, :2].tolist())
+        length = np.array([walked.get(ends, direct) for ends, direct in zip(sections, length)])
+        if options.sigma_per_km:
+            sigma[length > 0] = np.nan
+        elif (known > 0).any():
+            per_root_metre = np.median(own.sigma[known > 0] / np.sqrt(known[known > 0]))
+            sigma = np.where(length > 0, per_root_metre * np.sqrt(length), sigma)
+        return replace(new, length=length, sigma=sigma)
+    if model in _SIGMA_OPTIONS and getattr(options, _SIGMA_OPTIONS[model]):
         return new
-    sigma = np.full(len(new), np.median(own.sigma))
-    if kind in DISTANCES and np.ptp(known) > 0.1 * known.max():
+    if model is SigmaModel.DISTANCE and np.ptp(known) > 0.1 * known.max():
         sigma = np.maximum(np.polyval(np.polyfit(known, own.sigma, 1), length), own.sigma.min())
     return replace(new, sigma=sigma)

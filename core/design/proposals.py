@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import reduce
 from itertools import combinations
 
@@ -11,7 +11,7 @@ import numpy as np
 
 from ..arrays import BoolArray, FloatArray, IntArray
 from ..progress import Progress
-from .criteria import shortfalls, total_shortfall
+from .criteria import Criterion, shortfalls, total_shortfall
 from .forecast import Forecast
 
 MOST_UNKNOWNS = 600
@@ -50,7 +50,7 @@ def propose(start: Forecast, cost: FloatArray, progress: Progress) -> Choice:
             tried += 1
             allowed = open_rows & ~np.isin(np.arange(len(cost)), barred)
             kept = [row for row in best.rows if row not in barred]
-            other = _pruned(start, _greedy(start, kept, allowed, cost, progress.stage(0.0, 0.0), quiet=True), cost)
+            other = _pruned(start, _greedy(start, kept, allowed, cost, replace(progress, report=None)), cost)
             if other.beats(best):
                 best = other
                 break
@@ -79,7 +79,8 @@ def _no_worse(without: Forecast, before: Forecast) -> bool:
         return False
     now, then = (shortfalls(one.figures(), one.criteria) for one in (without, before))
     left = without.active[before.active]
-    return all((now[name] <= (then[name] if name == "ellipse" else then[name][left]) + 1e-9).all() for name in now)
+    then = {criterion: part if criterion is Criterion.ELLIPSE else part[left] for criterion, part in then.items()}
+    return all((now[criterion] <= then[criterion] + 1e-9).all() for criterion in now)
 
 
 def _choice(start: Forecast, rows: Sequence[int], cost: FloatArray) -> Choice:
@@ -87,12 +88,10 @@ def _choice(start: Forecast, rows: Sequence[int], cost: FloatArray) -> Choice:
     return Choice(list(rows), forecast, shortfall_of(forecast), float(cost[list(rows)].sum()))
 
 
-def _greedy(
-    start: Forecast, rows: list[int], allowed: BoolArray, cost: FloatArray, progress: Progress, quiet: bool = False
-) -> Choice:
+def _greedy(start: Forecast, rows: list[int], allowed: BoolArray, cost: FloatArray, progress: Progress) -> Choice:
     choice = _choice(start, rows, cost)
     while choice.shortfall > 0 and len(choice.rows) < start.criteria.most_proposals:
-        progress.check() if quiet else progress.reach(1 - 0.85 ** len(choice.rows))
+        progress.reach(1 - 0.85 ** len(choice.rows))
         shortlist = _shortlist(choice.forecast, np.flatnonzero(allowed & ~choice.forecast.active), cost)
         step = _best_step(choice, shortlist, cost)
         if step is None:
@@ -117,7 +116,7 @@ def _shortlist(forecast: Forecast, candidates: IntArray, cost: FloatArray) -> li
     criteria, active = forecast.criteria, np.flatnonzero(forecast.active)
     now = shortfalls(forecast.figures(), criteria)
     whole = sum(part.sum() for part in now.values())
-    points = np.flatnonzero(now.pop("ellipse", np.zeros(0)))
+    points = np.flatnonzero(now.pop(Criterion.ELLIPSE, np.zeros(0)))
     rows = active[sum(now.values(), np.zeros(len(active))) > 0]
     size = max(1, 500_000 // (forecast.design.shape[1] + 3 * len(rows) + 9 * len(points)))
     chunks = (candidates[start : start + size] for start in range(0, len(candidates), size))
@@ -131,9 +130,8 @@ def _pruned(start: Forecast, choice: Choice, cost: FloatArray) -> Choice:
     for row in sorted(choice.rows, key=lambda row: -cost[row]):
         without = choice.forecast.toggled(row)
         if (shortfall := shortfall_of(without)) <= choice.shortfall + 1e-9:
-            choice = Choice(
-                [other for other in choice.rows if other != row], without, shortfall, choice.cost - cost[row]
-            )
+            kept = [other for other in choice.rows if other != row]
+            choice = Choice(kept, without, shortfall, choice.cost - cost[row])
     return _choice(start, choice.rows, cost)
 
 

@@ -73,7 +73,7 @@ def evaluate(
     """Simulate the `rule` with hypothesis `truth` true, or none, at a bias of `size` sigmas of its estimate.
 
     Both may be given for each sample. `samples` is their number, or `Space.sample`'s result, to use it again. The
-    outcome gives the `probability` of each event, and the `bias`, `risk` and `density` of the `target`, if there is one.
+    outcome gives the `probability` of each event, and the `bias`, `risk` and `density` of the `target`.
     """
     space = rule.space
     evidence = samples if isinstance(samples, Evidence) else space.sample(samples)

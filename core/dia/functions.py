@@ -12,7 +12,8 @@ from ..adjustment.parameters import NOT_UNKNOWN
 from ..arrays import FloatArray
 from ..errors import option_place, refusal
 from ..messages import Message
-from ..model.network import AXES, Kind, Observations
+from ..model.network import AXES, Observations
+from ..model.observation_types import Kind
 from .network_model import NetworkModel
 
 _PAIRS = {

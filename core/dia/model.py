@@ -25,7 +25,7 @@ class Model(ABC):
     residual: FloatArray
     estimate: FloatArray
     redundancy: int
-    dimension: int  # of the unknowns that matter: without the datum and the orientations
+    dimension: int  # of the unknowns that matter: without the datum and the auxiliary unknowns
     redundancy_numbers: FloatArray
     bias_weight: FloatArray  # the diagonal of M; NaN where uncontrolled
     sketch: FloatArray

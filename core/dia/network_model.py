@@ -51,10 +51,10 @@ class NetworkModel(Model):
 
     def influential(self, errors: FloatArray, residuals: FloatArray) -> FloatArray:
         absorbed = errors - residuals
-        if not self.adjustment.unknowns.set_count:
+        if not self.adjustment.unknowns.auxiliaries:
             return absorbed
-        orientations, inverse = self._orientations
-        return absorbed - orientations @ (inverse @ (orientations.T @ (self.weights @ absorbed)))
+        auxiliary, inverse = self._auxiliary
+        return absorbed - auxiliary @ (inverse @ (auxiliary.T @ (self.weights @ absorbed)))
 
     def noise(self, random: np.random.Generator, count: int) -> FloatArray:
         return self._root @ random.standard_normal((len(self), count))
@@ -76,9 +76,9 @@ class NetworkModel(Model):
         return NetworkModel(observation_statistics(adjustment, self.levels, self.progress), self.levels, self.progress)
 
     @cached_property
-    def _orientations(self) -> tuple[sparse.csr_matrix, sparse.csr_matrix]:
-        orientations = self.design[:, self.adjustment.unknowns.coordinate_count :]
-        return orientations, block_inverse((orientations.T @ self.weights @ orientations).tocsr())
+    def _auxiliary(self) -> tuple[sparse.csr_matrix, sparse.csr_matrix]:
+        columns = self.design[:, self.adjustment.unknowns.coordinate_count :]
+        return columns, block_inverse((columns.T @ self.weights @ columns).tocsr())
 
     @cached_property
     def _root(self) -> sparse.csr_matrix:

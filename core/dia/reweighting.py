@@ -34,8 +34,8 @@ class VarianceComponents:
 def variance_components(model: Model, groups: Sequence[Any], progress: Progress = SILENT) -> VarianceComponents:
     """Scales each group's variances by its share of e' W e over its share of the redundancy, until those are equal.
 
-    `groups` has a label for each observation of the `model`, and `progress` can follow and cancel the work. Returns, for
-    each of the `groups`, the `factor` on its sigmas, `factor_sigma` and `redundancy`; and whether it `converged`.
+    `groups` has a label for each observation of the `model`, and `progress` can follow and cancel the work. Returns the
+    distinct `groups`, each with the `factor` on its sigmas, `factor_sigma` and `redundancy`; and `converged`.
 
     For groups that are not correlated with each other this ends at the restricted maximum likelihood estimate. The
     factor's sigma, factor / sqrt(2 r), neglects the groups' effect on each other, and so is on the low side.

@@ -15,7 +15,8 @@ from ..arrays import FloatArray, IntArray, indices_by_label
 from ..enums import TextEnum
 from ..errors import option_place, refusal
 from ..messages import Amount, Message
-from ..model.network import ANGULAR, AXES, DISTANCES, HEIGHT, NO_POINT, SPATIAL, Kind, Role
+from ..model.network import AXES, NO_POINT, Role
+from ..model.observation_types import ANGULAR, DISTANCES, HEIGHT, SPATIAL, Kind
 from .hypotheses import Hypothesis, HypothesisTest
 from .network_model import NetworkModel
 from .outliers import search_outliers

@@ -2,51 +2,56 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator, Sequence
-from dataclasses import asdict, dataclass, replace
+from collections.abc import Iterable, Iterator, Sequence
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
-from scipy import special
 
-from ..arrays import FloatArray, IntArray, text_array
-from ..design.criteria import Criteria, Figures, shortfalls
-from ..design.forecast import levers
+from ..arrays import text_array
+from ..design.advice import Advice
+from ..design.criteria import Criterion
+from ..design.judgement import Judgement
 from ..design.plan import Plan
-from ..findings import Finding, Verdict
-from ..model.network import AXES
-from ..words import counted, listed, named
-from .assessment.section import Section
-from .document import as_dict, finding_entries, sheet_rows
+from ..enums import TextEnum
+from ..findings import Cause, Finding, ObservationStatus, State, Topic, Verdict, rows_of
+from ..messages import Message, Paragraph
+from ..model.network import AXES, Network
+from ..options.criteria import Criteria
+from .assessment.fields import observation_cells
+from .document import Document, adopted
 from .fields import Field, Unit
-from .phrases import length, observations_named, rows_of
+from .provenance import Provenance
 from .result import Result
+from .section import Section
+from .sheet import Sheet, sheet_of
 
-_FAILS = Field(
-    "fails", Unit.IDS, "Fails", "The criteria that it does not meet: ellipse, redundancy, mdb, shift, separable."
-)
-PLAN_POINT_FIELDS = (_FAILS,)
-PLAN_OBSERVATION_FIELDS = (
-    _FAILS,
-    Field("stage", Unit.TEXT, "Stage", "measured, planned, proposed, or spare if it can go."),
-)
+PLAN_POINT_FIELDS = (Field("fails", Unit.IDS, "plan.field.fails"),)
+PLAN_OBSERVATION_FIELDS = (*PLAN_POINT_FIELDS, Field("stage", Unit.TEXT, "plan.field.stage"))
 PROPOSAL_FIELDS = (
-    Field("id", Unit.TEXT, "Id", "Its id in the improved plan. The most useful come first."),
-    Field("type", Unit.TEXT, "Type", "The type of observation."),
-    Field("from", Unit.TEXT, "From", "The station."),
-    Field("to", Unit.TEXT, "To", "The target."),
-    Field("length", Unit.METRES, "Length", "On the map.", 0),
-    Field("sigma", Unit.OWN_SMALL, "Sigma", "The standard deviation that it is assumed to get."),
-    Field("cost", Unit.NUMBER, "Cost", "1, plus its length times the cost per km."),
-    Field("failures", Unit.COUNT, "Failures left", "With it and those above it; each criterion at each place counts."),
-    Field("set", Unit.TEXT, "Set", "The set that a direction joins."),
+    Field("id", Unit.TEXT, "plan.field.id"),
+    Field("type", Unit.TEXT, "fields.type"),
+    Field("from", Unit.TEXT, "fields.from"),
+    Field("to", Unit.TEXT, "fields.to"),
+    Field("length", Unit.METRES, "plan.field.length", 0),
+    Field("sigma", Unit.OWN_SMALL, "plan.field.sigma"),
+    Field("cost", Unit.NUMBER, "plan.field.cost"),
+    Field("failures", Unit.COUNT, "plan.field.failures"),
+    Field("set", Unit.TEXT, "plan.field.set"),
 )
 _NEEDS_VALUES = ("value", "adjusted", "residual", "w", "tau", "estimated_bias", "reduction")
-_KEPT_TOPICS = ("weak spots", "identifiability", "risk", "datum", "input")
+_KEPT_TOPICS = (Topic.WEAK_SPOTS, Topic.IDENTIFIABILITY, Topic.RISK, Topic.DATUM, Topic.INPUT)
+
+
+class Stage(TextEnum):
+    MEASURED = "measured"
+    PLANNED = "planned"
+    PROPOSED = "proposed"
+    SPARE = "spare"
 
 
 @dataclass(frozen=True, eq=False)
-class Design:
+class Design(Document):
     """`before` and `after` are results like any other, but without what needs measured values."""
 
     criteria: Criteria
@@ -55,170 +60,160 @@ class Design:
     proposals: Section
     spare: Section
 
+    def __post_init__(self) -> None:
+        verdict, sections = replace(self.before.verdict, findings=self.findings), (self.proposals, self.spare)
+        self.take_over(adopted(self.before), title=Message("document.plan"), verdict=verdict, sections=sections)
+        object.__setattr__(self, "text_rows", self.criteria.most_proposals)
+
     @property
     def findings(self) -> tuple[Finding, ...]:
-        failures = [finding for finding in self.before.verdict.findings if finding.topic == "criteria"]
-        rest = [finding for finding in self.before.verdict.findings if finding.topic != "criteria"]
+        failures = [finding for finding in self.before.verdict.findings if finding.topic == Topic.CRITERIA]
+        rest = [finding for finding in self.before.verdict.findings if finding.topic != Topic.CRITERIA]
         return (*failures, *self.proposals.findings, *self.spare.findings, *rest)
 
-    def __str__(self) -> str:
-        return "\n\n".join([self.before.verdict.headline, *(finding.text for finding in self.findings)])
+    def provenance(self) -> Provenance:
+        return adopted(self.before).provenance()
+
+    def basis(self) -> dict[str, Any]:
+        return {**super().basis(), "criteria": self.criteria}
+
+    def sheets(self) -> dict[str, Sheet]:
+        return {**adopted(self.before).sheets(), **super().sheets()}
+
+    def contents(self) -> dict[str, Any]:
+        after = None if self.after is None else adopted(self.after).json_tree()
+        return {
+            **adopted(self.before).contents(),
+            "proposals": self.proposals.sheet or [],
+            "spare": self.network.observations.id[[rows[0] for rows in self.spare.observations]],
+            "after": after
+            and {key: after[key] for key in ("verdict", "summary", "points", "observations", "inseparable")},
+        }
 
 
-def figures_of(result: Result) -> Figures:
-    """For all rows and points; those that take no part meet every criterion."""
-    columns, points, adjustment = result.observations.columns, result.points.columns, result.examination.adjustment
-    used = np.isin(np.arange(len(result.observations)), adjustment.rows)
-    lever = np.ones(len(used))
-    lever[adjustment.rows] = levers(adjustment.observations, adjustment.coordinates)
-    shift = columns["max_shift" if np.isfinite(columns["max_shift"]).any() else "end_shift"]
-    mdb, shift = (np.where(used, np.nan_to_num(one, nan=np.inf), 0.0) for one in (columns["mdb"] * lever, shift))
-    height = special.ndtri((1 + result.settings.confidence) / 2) * points["sigma_height"]
-    grouped = np.array([bool(others) for others in columns["inseparable_from"]])
-    ellipse = np.nan_to_num(np.fmax(points["ellipse_major"], height))
-    return Figures(ellipse, np.where(used, columns["redundancy"], 1.0), mdb, shift, grouped)
+def design_dict(design: Design) -> dict[str, Any]:  # TRANSITION
+    return design.entries()
 
 
-def failure_count(figures: Figures, criteria: Criteria) -> int:
-    return sum(int(np.count_nonzero(part)) for part in shortfalls(figures, criteria).values())
-
-
-def plan_result(result: Result, plan: Plan, criteria: Criteria, proposed: IntArray, spared: Sequence[int]) -> Result:
-    figures = figures_of(result)
-    failing = {name: part > 0 for name, part in shortfalls(figures, criteria).items()}
-    observations, points = dict(result.observations.columns), dict(result.points.columns)
-    count = len(result.observations)
-    observations.update({name: np.full(count, np.nan) for name in _NEEDS_VALUES})
-    observations["fails"] = [
-        [name for name in failing if name != "ellipse" and failing[name][row]] for row in range(count)
-    ]
-    observations["status"] = np.where(
-        (observations["status"] == "accepted") & np.array(list(map(bool, observations["fails"]))),
-        "weak",
-        observations["status"],
-    )
-    stage = text_array(["measured"] * count)
-    stage[np.flatnonzero(plan.planned)], stage[proposed], stage[list(spared)] = "planned", "proposed", "spare"
-    observations["stage"] = stage
-    points["fails"] = [["ellipse"] * bool(fails) for fails in failing.get("ellipse", np.zeros(len(result.points)))]
+def plan_result(
+    result: Result, plan: Plan, criteria: Criteria, judged: Judgement, spared: Sequence[int] = (), proposed: int = 0
+) -> Result:
+    """The result of adjusting faultless values, as that of a plan. Its last `proposed` observations are new."""
+    network, count = result.network, len(result.observations)
+    observations = {**result.observations.columns, **{name: np.full(count, np.nan) for name in _NEEDS_VALUES}}
+    points = dict(result.points.columns)
+    observations["fails"], points["fails"] = [[] for _ in range(count)], [[] for _ in range(len(network.points))]
+    for criterion, rows in judged.failing.items():
+        fails = points["fails"] if criterion is Criterion.ELLIPSE else observations["fails"]
+        for row in rows:
+            fails[row].append(criterion.value)
+    weak = (observations["status"] == ObservationStatus.ACCEPTED) & [bool(fails) for fails in observations["fails"]]
+    observations["status"] = np.where(weak, ObservationStatus.WEAK.value, observations["status"])
+    observations["stage"] = stage = text_array([Stage.MEASURED.value] * count)
+    stage[np.flatnonzero(plan.planned)] = Stage.PLANNED.value
+    stage[count - proposed :] = Stage.PROPOSED.value
+    stage[list(spared)] = Stage.SPARE.value
     for axis, name in enumerate(AXES):
-        points[name], points[f"correction_{name}"] = plan.given[:, axis], np.full(len(result.points), np.nan)
-    findings = [*_failures(result, figures, failing, criteria)]
-    findings += [finding for finding in result.verdict.findings if finding.topic in _KEPT_TOPICS]
-    findings += [Finding("note", str(note)) for note in result.network.notes]
-    broken = sum(bool(fails.any()) for fails in failing.values())
-    headline = (
-        f"The plan fails {broken} of {counted(len(failing), 'criterion', 'criteria')}."
-        if broken
-        else "The plan meets the criteria."
-    )
-    missed = points["id"][(points["status"] == "unobserved") & (points["role"] == "free")]
-    if len(missed):
-        headline = (
-            f"{headline[:-1]}, {'and' if broken else 'but'} no observation reaches {named('new point', missed, 4)}."
-        )
-        broken += 1
-    no_loops = {name: column[:0] for name, column in result.loops.columns.items()}
+        points[name], points[f"correction_{name}"] = plan.given[:, axis], np.full(len(network.points), np.nan)
     return replace(
         result,
-        verdict=Verdict("failed" if broken else "passed", headline, "criteria" if broken else "none", tuple(findings)),
+        verdict=_verdict(result, judged, criteria),
         summary={**result.summary, "omega": None, "variance_factor": None, "overall_test": None},
-        observations=replace(
-            result.observations, fields=_with(result.observations.fields, PLAN_OBSERVATION_FIELDS), columns=observations
-        ),
-        points=replace(result.points, fields=_with(result.points.fields, PLAN_POINT_FIELDS), columns=points),
-        loops=replace(result.loops, columns=no_loops, angular=result.loops.angular[:0]),
+        observations=_extended(result.observations, PLAN_OBSERVATION_FIELDS, observations),
+        points=_extended(result.points, PLAN_POINT_FIELDS, points),
+        loops=result.loops.take(np.arange(0)),
         loop_points=[],
         loop_observations=[],
     )
 
 
-def _with(fields: tuple[Field, ...], more: tuple[Field, ...]) -> tuple[Field, ...]:
-    place = [field.name for field in fields].index("status") + 1
-    return (*fields[:place], *more, *fields[place:])
+def _extended(sheet: Sheet, more: tuple[Field, ...], columns: dict[str, Any]) -> Sheet:
+    place = [field.name for field in sheet.fields].index("status") + 1
+    return replace(sheet, fields=(*sheet.fields[:place], *more, *sheet.fields[place:]), columns=columns)
 
 
-def _failures(result: Result, figures: Figures, failing: dict[str, Any], criteria: Criteria) -> Iterator[Finding]:
+def _verdict(result: Result, judged: Judgement, criteria: Criteria) -> Verdict:
     network = result.network
-
-    def size(metres: float) -> str:
-        return length(metres) if np.isfinite(metres) else "unbounded"
-
-    demands: dict[str, tuple[str, FloatArray, str]] = {
-        "ellipse": (
-            f"Ellipses of at most {criteria.most_ellipse or 0:g} mm",
-            figures.ellipse,
-            size(figures.ellipse.max()),
-        ),
-        "redundancy": (
-            f"Redundancy numbers of at least {criteria.least_redundancy:g}",
-            -figures.redundancy,
-            f"{max(figures.redundancy.min(), 0):.2f}",
-        ),
-        "mdb": (f"MDBs of at most {criteria.most_mdb or 0:g} mm", figures.mdb, size(figures.mdb.max())),
-        "shift": (f"Shifts of at most {criteria.most_shift or 0:g} mm", figures.shift, size(figures.shift.max())),
-        "separable": ("Every observation tested, and separable from all others", np.zeros(len(figures.mdb)), ""),
-    }
-    for name, fails in failing.items():
-        demand, badness, worst = demands[name]
-        places = np.flatnonzero(fails)[np.argsort(-badness[fails], kind="stable")]
-        where = (
-            named("point", network.points.id[places], 5)
-            if name == "ellipse"
-            else observations_named(network, places, 4)
-        )
-        text = (
-            f"{demand}: "
-            + (f"not met by {where}." if len(places) else "met.")
-            + f" The worst is {worst}." * bool(worst)
-        )
-        yield Finding("criteria", text, () if name == "ellipse" else rows_of(places), warning=len(places) > 0)
+    findings = [_about_criterion(network, criterion, judged, criteria) for criterion in judged.failing]
+    findings += [finding for finding in result.verdict.findings if finding.topic in _KEPT_TOPICS]
+    findings += [Finding(Topic.NOTE, note) for note in network.notes]
+    code = "plan.fails" if judged.broken else "plan.meets"
+    if len(judged.unreached):
+        code = "plan.fails_unreached" if judged.broken else "plan.meets_unreached"
+    unreached = network.points.id[judged.unreached]
+    headline = Message(code, broken=len(judged.broken), count=len(judged.failing), points=unreached)
+    cause = Cause.CRITERIA if judged.state is State.FAILED else Cause.NONE
+    return Verdict(judged.state, headline, cause, tuple(findings))
 
 
-def proposal_findings(
-    before: Result, after: Result, rows: IntArray, cost: float, criteria: Criteria
-) -> Iterator[Finding]:
-    one, other = figures_of(before), figures_of(after)
-    left = failure_count(other, criteria)
-    text = (
-        f"Measure {counted(len(rows), 'more observation')}, at a cost of {cost:,.1f}: "
-        f"{observations_named(after.network, rows)}. "
+def _about_criterion(network: Network, criterion: Criterion, judged: Judgement, criteria: Criteria) -> Finding:
+    rows = judged.failing[criterion]
+    demand = Message(f"plan.demand.{criterion}", **vars(criteria))
+    worst = Message("plan.worst", worst=_worst(judged, criterion)) if criterion in judged.worst else None
+    if not len(rows):
+        return Finding(Topic.CRITERIA, Paragraph(Message("plan.met", demand=demand), worst))
+    if criterion is Criterion.ELLIPSE:
+        text = Message("plan.points_fail", demand=demand, points=network.points.id[rows])
+        return Finding(Topic.CRITERIA, Paragraph(text, worst), warning=True, points=rows_of(rows))
+    text = Message("plan.observations_fail", demand=demand, observations=network.observations.labels(rows))
+    return Finding(Topic.CRITERIA, Paragraph(text, worst), rows_of(rows), warning=True)
+
+
+def _worst(judged: Judgement, criterion: Criterion) -> Message:
+    value = judged.worst[criterion]
+    if criterion is Criterion.REDUNDANCY:
+        return Message("plan.redundancy", value=value)
+    return Message("plan.length" if np.isfinite(value) else "plan.unbounded", value=value)
+
+
+def about_proposals(advice: Advice, before: Judgement, after: Judgement, criteria: Criteria) -> Iterator[Finding]:
+    added = advice.added
+    outlook = "plan.all_met"
+    if after.failures:
+        outlook = "plan.allow_more" if len(added) == criteria.most_proposals else "plan.allow_longer"
+    text = Paragraph(
+        Message("plan.measure", observations=added.labels(range(len(added))), cost=advice.cost.sum()),
+        Message(outlook, left=after.failures, failures=before.failures),
     )
-    if left:
-        text += f"That leaves {left:,} of {counted(failure_count(one, criteria), 'failure')}. For the rest, "
-        capped = len(rows) == criteria.most_proposals
-        text += (
-            "allow more (--most-proposals)."
-            if capped
-            else "allow longer sights (--sight-length), add points, or use better instruments."
-        )
-    else:
-        text += "Then all criteria are met."
-    yield Finding("proposal", text, warning=left > 0)
-    changes = [
-        f"the largest {name} from {length(old.max()) if np.isfinite(old).all() else 'unbounded'} to "
-        + (length(new.max()) if np.isfinite(new).all() else "unbounded")
-        for name, old, new in (
-            ("ellipse", one.ellipse, other.ellipse),
-            ("MDB", one.mdb, other.mdb),
-            ("shift", one.shift, other.shift),
-        )
+    yield Finding(Topic.PROPOSAL, text, warning=after.failures > 0)
+    changes = [Message(f"plan.change.{one}", old=_worst(before, one), new=_worst(after, one)) for one in before.worst]
+    yield Finding(Topic.PROPOSAL, Message("plan.changes", changes=changes))
+
+
+def about_candidates(advice: Advice) -> Iterator[Finding]:
+    if advice.in_vain:
+        yield Finding(Topic.PROPOSAL, Message("plan.in_vain", count=advice.candidates), warning=True)
+    if len(advice.unfit):
+        yield Finding(Topic.PROPOSAL, Message("plan.unfit", ids=advice.unfit), warning=True)
+
+
+def proposals_section(
+    findings: Iterable[Finding], improved: Network | None = None, advice: Advice | None = None
+) -> Section:
+    section = Section("proposals", Message("plan.proposals"), tuple(findings))
+    if improved is None or advice is None:
+        return section
+    added, first = advice.added, len(improved.observations) - len(advice.added)
+    cells = [
+        {
+            **observation_cells(improved, first + number),
+            "length": advice.length[number],
+            "sigma": added.sigma[number],
+            "cost": advice.cost[number],
+            "failures": advice.failures[number],
+            "set": added.set[number],
+        }
+        for number in range(len(added))
     ]
-    changes.append(
-        f"the least redundancy number from {max(one.redundancy.min(), 0):.2f} to {max(other.redundancy.min(), 0):.2f}"
-    )
-    yield Finding("proposal", f"That takes {listed(changes)}. Sights are not checked for obstacles.")
+    rows = [[first + number] for number in range(len(added))]
+    return replace(section, sheet=sheet_of(improved, PROPOSAL_FIELDS, cells), observations=rows)
 
 
-def design_dict(design: Design) -> dict[str, Any]:
-    """The plan as a result, with the improved plan beside it."""
-    after = None if design.after is None else as_dict(design.after)
-    plan = as_dict(design.before)
-    plan["verdict"]["findings"] = finding_entries(design.before.network, design.findings)
-    return {
-        **plan,
-        "criteria": asdict(design.criteria),
-        "proposals": [] if design.proposals.sheet is None else list(sheet_rows(design.proposals.sheet)),
-        "spare": design.before.network.observations.id[[rows[0] for rows in design.spare.observations]].tolist(),
-        "after": after and {key: after[key] for key in ("verdict", "summary", "points", "observations", "inseparable")},
-    }
+def spare_section(network: Network, advice: Advice | None) -> Section:
+    section = Section("spare", Message("plan.spare"), ())
+    if advice is None or not advice.spared:
+        return section
+    code = "plan.can_spare_then" if len(advice.added) else "plan.can_spare"
+    text = Message(code, observations=network.observations.labels(advice.spared))
+    finding = Finding(Topic.PROPOSAL, text, rows_of(advice.spared))
+    return replace(section, findings=(finding,), observations=[[row] for row in advice.spared])

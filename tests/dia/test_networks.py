@@ -12,7 +12,8 @@ from numpy.testing import assert_allclose
 from misclosure.api import InputError, Questions, Settings, as_dict, assess, validate
 from misclosure.cli.main import main
 from misclosure.core.dia import risk
-from misclosure.core.model.network import AXES, Kind, Role
+from misclosure.core.model.network import AXES, Role
+from misclosure.core.model.observation_types import Kind
 from support.dense import dense_adjustment
 from support.jumble import jumble
 from support.shared import ROOT

@@ -11,7 +11,8 @@ import numpy as np
 from ...arrays import IntArray
 from ...errors import option_place, refusal
 from ...findings import PointStatus
-from ...model.network import ANGULAR, Network
+from ...model.network import Network
+from ...model.observation_types import ANGULAR
 from ...options.questions import Questions
 from ...progress import Progress
 from ...units import ANGLE_UNITS, MM

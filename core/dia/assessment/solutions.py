@@ -13,7 +13,8 @@ from ...adjustment.precision import point_precision
 from ...arrays import FloatArray, IntArray, wrap_angle
 from ...errors import option_place, refusal
 from ...model.lookup import observation_rows
-from ...model.network import ANGULAR, DISTANCES, Network
+from ...model.network import Network
+from ...model.observation_types import ANGULAR, DISTANCES
 from ...units import ANGLE_UNITS
 from ..functions import Quantity, read_quantity
 from ..hypotheses import HypothesisTest, VTest, adapt, dense_columns, rank_hypotheses, v_test

@@ -10,7 +10,8 @@ from typing import cast
 import numpy as np
 
 from ...arrays import BoolArray, FloatArray, IntArray
-from ...model.network import HEIGHT, Kind, Role
+from ...model.network import Role
+from ...model.observation_types import HEIGHT, Kind
 from ...progress import Progress
 from ..model import ConditionModel
 from ..network_model import NetworkModel

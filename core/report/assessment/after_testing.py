@@ -11,7 +11,8 @@ from ...dia.assessment.after_testing import AfterTesting, Curves, Event
 from ...dia.assessment.case import Focus, small_unit
 from ...findings import Finding, Topic
 from ...messages import Amount, Message, Paragraph
-from ...model.network import ANGULAR, Network
+from ...model.network import Network
+from ...model.observation_types import ANGULAR
 from ..plot import Plot, Series, Style
 from ..section import Section
 from ..sheet import sheet_of
@@ -72,7 +73,9 @@ def _about_blunder(network: Network, found: AfterTesting, figures: dict[str, Any
     events, unit = found.events, network.angle_unit if found.focus.quantity.angular else "m"
     said = [Message("after_testing.suppose", shift=Amount(events[Event.WITHOUT_TESTING].bias, unit), **figures)]
     if Event.AFTER_TESTING in events:
-        missed, wrong = (events[one].probability if one in events else 0 for one in (Event.MISSED, Event.WRONGLY_BLAMED))
+        missed, wrong = (
+            events[one].probability if one in events else 0 for one in (Event.MISSED, Event.WRONGLY_BLAMED)
+        )
         left = Amount(events[Event.AFTER_TESTING].bias, unit)
         said.append(Message("after_testing.left", missed=missed, wrong=wrong, left=left, risk=found.risk))
     if found.inseparable:
@@ -102,5 +105,7 @@ def _series(curves: Curves, x_unit: float = 1.0, y_factor: float = 1.0) -> tuple
 
 
 def _plot(name: str, series: tuple[Series, ...], /, **figures: Any) -> Plot:
-    title, text, x, y = (Message(f"after_testing.plot.{name}.{part}", **figures) for part in ("title", "text", "x", "y"))
+    title, text, x, y = (
+        Message(f"after_testing.plot.{name}.{part}", **figures) for part in ("title", "text", "x", "y")
+    )
     return Plot(name, title, text, x, y, series, log_x=name == "roc")

@@ -78,7 +78,9 @@ def _about_causes(network: Network, causes: LikelyCauses) -> Iterator[Finding]:
     else:
         said = [Message("hypotheses.likeliest", hypothesis=fault_words(network, best.test), score=best.test.score)]
         if best.passes is not None:
-            said.append(Message("hypotheses.passes" if best.passes else "hypotheses.fails", factor=best.variance_factor))
+            said.append(
+                Message("hypotheses.passes" if best.passes else "hypotheses.fails", factor=best.variance_factor)
+            )
         if causes.inseparable:
             said.append(Message("hypotheses.inseparable", observations=network.observations.labels(causes.inseparable)))
         rows = rows_of(best.observations, causes.inseparable)
@@ -108,7 +110,9 @@ def solution_section(network: Network, name: str, solution: Solution, finding: F
     change = Message("solutions.change", point=ids[point], change=solution.largest_change)
     finding = replace(finding, text=Paragraph(finding.text, change), points=(point,))
     sheet = sheet_of(network, fields.SOLUTION, rows)
-    return Section(name, Message(f"solutions.title.{name}"), (finding,), sheet, points=solution.points[:, None].tolist())
+    return Section(
+        name, Message(f"solutions.title.{name}"), (finding,), sheet, points=solution.points[:, None].tolist()
+    )
 
 
 def adapted_section(network: Network, adapted: Adaptation) -> Section:

@@ -5,7 +5,8 @@ from __future__ import annotations
 from typing import Any
 
 from ...arrays import FloatArray
-from ...model.network import ANGULAR, AXES, KIND_NAMES, Network
+from ...model.network import AXES, Network
+from ...model.observation_types import ANGULAR, KIND_NAMES
 from ..fields import Field, Unit, each_axis
 
 HYPOTHESES = (

@@ -9,7 +9,8 @@ import numpy as np
 from ...dia.assessment.influence import RIVAL_CORRELATION, Influence, Threats, Weakness
 from ...findings import Finding, LoopStatus, ObservationStatus, Topic, rows_of
 from ...messages import Message, Paragraph
-from ...model.network import Kind, Network
+from ...model.network import Network
+from ...model.observation_types import Kind
 from ..result import Result
 from ..section import Section
 from ..sheet import sheet_of
@@ -43,7 +44,9 @@ def _own_figures(result: Result, row: int) -> Finding:
     network, own = result.network, {name: column[row] for name, column in result.observations.columns.items()}
     sizes = {name: network.amount(row, own[name]) for name in ("residual", "sigma", "estimated_bias", "mdb", "mib")}
     kind, status = Kind(network.observations.kind[row]).words, Message(f"story.status.{own['status']}")
-    said = [Message("story.reason" if own["reason"] else "story.status", type=kind, status=status, reason=own["reason"])]
+    said = [
+        Message("story.reason" if own["reason"] else "story.status", type=kind, status=status, reason=own["reason"])
+    ]
     if np.isfinite(own["w"]):
         said.append(Message("story.w", w=own["w"], **sizes))
     if np.isfinite(own["mdb"]):
