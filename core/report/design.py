@@ -19,7 +19,7 @@ from ..messages import Message, Paragraph
 from ..model.network import AXES, Network
 from ..options.criteria import Criteria
 from .assessment.fields import observation_cells
-from .document import Document, adopted
+from .document import Document
 from .fields import Field, Unit
 from .provenance import Provenance
 from .result import Result
@@ -40,6 +40,7 @@ PROPOSAL_FIELDS = (
     Field("set", Unit.TEXT, "plan.field.set"),
 )
 _NEEDS_VALUES = ("value", "adjusted", "residual", "w", "tau", "estimated_bias", "reduction")
+_AFTER_KEYS = ("verdict", "summary", "points", "observations", "inseparable")
 _KEPT_TOPICS = (Topic.WEAK_SPOTS, Topic.IDENTIFIABILITY, Topic.RISK, Topic.DATUM, Topic.INPUT)
 
 
@@ -62,7 +63,7 @@ class Design(Document):
 
     def __post_init__(self) -> None:
         verdict, sections = replace(self.before.verdict, findings=self.findings), (self.proposals, self.spare)
-        self.take_over(adopted(self.before), title=Message("document.plan"), verdict=verdict, sections=sections)
+        self.take_over(self.before, title=Message("document.plan"), verdict=verdict, sections=sections)
         object.__setattr__(self, "text_rows", self.criteria.most_proposals)
 
     @property
@@ -72,22 +73,21 @@ class Design(Document):
         return (*failures, *self.proposals.findings, *self.spare.findings, *rest)
 
     def provenance(self) -> Provenance:
-        return adopted(self.before).provenance()
+        return self.before.provenance()
 
     def basis(self) -> dict[str, Any]:
         return {**super().basis(), "criteria": self.criteria}
 
     def sheets(self) -> dict[str, Sheet]:
-        return {**adopted(self.before).sheets(), **super().sheets()}
+        return {**self.before.sheets(), **super().sheets()}
 
     def contents(self) -> dict[str, Any]:
-        after = None if self.after is None else adopted(self.after).json_tree()
+        after = None if self.after is None else self.after.json_tree()
         return {
-            **adopted(self.before).contents(),
+            **self.before.contents(),
             "proposals": self.proposals.sheet or [],
             "spare": self.network.observations.id[[rows[0] for rows in self.spare.observations]],
-            "after": after
-            and {key: after[key] for key in ("verdict", "summary", "points", "observations", "inseparable")},
+            "after": after and {key: after[key] for key in _AFTER_KEYS},
         }
 
 

@@ -14,9 +14,9 @@ from ..findings import Cause, Finding, Topic, rows_of
 from ..graph.weak_links import way_round
 from ..messages import Message, Paragraph
 from ..report.assessment.story import story_section, threats_section
-from ..report.causes import about_step
 from ..report.result import Result
 from ..report.section import Section
+from ..report.verdict.blunders import about_step
 from ..testing.downdate import Downdate
 from ..testing.snooping import removal_of
 
@@ -64,7 +64,7 @@ def next_removal(result: Result, refused: Collection[str] = ()) -> Finding | Non
     sigmas = examination.diagnosis.cause in (Cause.SIGMA_UNIT, Cause.OPTIMISTIC_SIGMAS)
     other_cause = bool(examination.mistake or examination.fault or sigmas)
     text = Paragraph(
-        Message("story.next_removal", step=about_step(result.network, step)),
+        about_step(result.network, step, "story.next_removal"),
         Message("story.other_cause") if other_cause else None,
     )
     rows = rows_of([step.row], step.inseparable)

@@ -12,14 +12,16 @@ from numpy.testing import assert_allclose
 
 from misclosure.api import Criteria, InputError, ReadOptions, Settings, as_dict, design, read_network, validate
 from misclosure.cli.main import main
-from misclosure.core.design.criteria import total_shortfall
+from misclosure.core.arrays import text_array
+from misclosure.core.design import judgement
+from misclosure.core.design.criteria import failure_count, total_shortfall
 from misclosure.core.design.forecast import Forecast, candidate_rows
 from misclosure.core.design.plan import as_plan, candidates_in_sight, costs, with_exact_values
 from misclosure.core.dia.network_model import NetworkModel
-from misclosure.core.model.checks import PLANNED
-from misclosure.core.report.design import failure_count, figures_of
+from misclosure.core.messages import Action, Message
 from support.dense import dense_adjustment
 from support.jumble import jumble
+from support.messages import codes, figures
 from support.shared import ROOT
 from support.surveys import changed, survey
 
@@ -30,7 +32,11 @@ PLAN = ROOT / "examples" / "plan"
 
 def planned(network):
     count = len(network.observations)
-    return changed(network, value=np.full(count, np.nan), unused=np.full(count, PLANNED, dtype=object))
+    return changed(network, value=np.full(count, np.nan), unused=text_array([Message("checks.planned")] * count))
+
+
+def figures_of(result):
+    return judgement.figures_of(result.examination, result.observations.columns, result.points.columns)
 
 
 def thinned(sort, seed, datum="fixed", count=9, correlated=False):
@@ -195,16 +201,39 @@ def test_planned_angles_take_their_sigma_in_the_stated_unit(tmp_path):
     options = ReadOptions(planned=True, angle_unit="gon", angle_sigma=2)
     points = design(read_network(tmp_path, options=options), CHECK, Settings(), options).before.points.columns
     assert points["sigma_east"][2] == pytest.approx(np.hypot(100, 100) * 2e-3 * np.pi / 200)
-    with pytest.raises(InputError, match="angle.unit"):
+    with pytest.raises(InputError) as refused:
         read_network(tmp_path, options=ReadOptions(planned=True))
+    assert "angle_unit" in [action.option for action in refused.value.problems[0].actions]
 
 
 def test_a_planned_sight_needs_positions_and_known_points(tmp_path):
     (tmp_path / "points.csv").write_text("id,east,north\nA,0,0\nB,,\n")
-    for row, cause in (("distance,A,B,,2", "needs the point's position"), ("distance,A,X,,2", "not among the points")):
+    for row, code in (("distance,A,B,,2", "plan.no_position"), ("distance,A,X,,2", "checks.unknown_end")):
         (tmp_path / "observations.csv").write_text(f"type,from,to,value,sigma\n{row}\n")
-        with pytest.raises(InputError, match=cause):
+        with pytest.raises(InputError) as refused:
             design(read_network(tmp_path, options=ReadOptions(planned=True)))
+        assert code in codes(refused.value)
+
+
+def test_a_planned_sight_without_a_sigma_names_the_option_that_gives_one(tmp_path):
+    (tmp_path / "points.csv").write_text("id,east,north\nA,0,0\nB,100,0\n")
+    (tmp_path / "observations.csv").write_text("type,from,to,value\ndistance,A,B,\n")
+    with pytest.raises(InputError) as refused:
+        design(read_network(tmp_path, options=ReadOptions(planned=True)))
+    (problem,) = refused.value.problems
+    assert (problem.code, problem.actions) == ("plan.no_sigma", (Action("distance_sigma"),))
+
+
+def test_a_failed_criterion_names_its_points_or_observations_the_worst_first():
+    before = design(planned(survey("trilateration")[0]), Criteria(most_ellipse=4, most_mdb=12, most_proposals=0)).before
+    ellipse, _, mdb = before.verdict.findings[:3]
+    for rows, values, limit in (
+        (ellipse.points, before.points.columns["ellipse_major"], 0.004),
+        (mdb.observations, before.observations.columns["mdb"], 0.012),
+    ):
+        assert rows and sorted(rows) == np.flatnonzero(values > limit).tolist()
+        assert (np.diff(values[list(rows)]) <= 0).all()
+    assert figures(mdb, "plan.length")["value"] == before.observations.columns["mdb"].max()
 
 
 def test_a_new_point_that_no_observation_reaches_fails_the_plan():
@@ -212,10 +241,7 @@ def test_a_new_point_that_no_observation_reaches_fails_the_plan():
     verdict = design(
         replace(network, points=network.points.with_new(["X"])), Criteria(least_redundancy=0, most_proposals=0)
     ).before.verdict
-    assert (verdict.state, verdict.headline) == (
-        "failed",
-        "The plan meets the criteria, but no observation reaches new point X.",
-    )
+    assert (verdict.state, list(figures(verdict, "plan.meets_unreached")["points"])) == ("failed", ["X"])
 
 
 def test_the_factor_on_the_sigmas_holds_for_those_from_the_options_too(tmp_path):

@@ -1,7 +1,6 @@
 """The DIA method on networks, against readjusting and against simulated surveys."""
 
 import json
-from dataclasses import replace
 
 import numpy as np
 import pytest
@@ -12,16 +11,23 @@ from numpy.testing import assert_allclose
 from misclosure.api import InputError, Questions, Settings, as_dict, assess, validate
 from misclosure.cli.main import main
 from misclosure.core.dia import risk
+from misclosure.core.dia.survey_hypotheses import hypothesis_of
 from misclosure.core.model.network import AXES, Role
 from misclosure.core.model.observation_types import Kind
+from misclosure.core.options.questions import RULES
 from support.dense import dense_adjustment
 from support.jumble import jumble
+from support.messages import codes
 from support.shared import ROOT
 from support.surveys import changed, levelling, measured, survey, with_errors, with_points
 
 
-def sections(network, *topics, settings=None, **questions):
-    return as_dict(assess(validate(network, settings), Questions(topics, **questions)))["sections"]
+def assessed(network, *topics, settings=None, **questions):
+    return assess(validate(network, settings), Questions(topics, **questions))
+
+
+def sections(network, *topics, **more):
+    return as_dict(assessed(network, *topics, **more))["sections"]
 
 
 def seen_from(network, truth, station, move):
@@ -85,9 +91,8 @@ def test_a_planted_fault_ranks_first_and_its_adaptation_gives_the_truth(kind):
 def test_the_plain_verdict_names_such_a_fault_and_snooping_spares_the_observations(kind):
     result = validate(planted(kind)[0], Settings(snoop=True))
     assert (result.verdict.state, result.verdict.cause, len(result.snooping)) == ("failed", "fault", 0)
-    assert (
-        "group B" if kind == "constant" else "P8" if kind in ("control", "benchmark") else "P4"
-    ) in result.verdict.headline
+    assert hypothesis_of(result.examination.fault).name == planted(kind)[2]
+    assert hypothesis_of(result.examination.fault).words in result.verdict.headline
 
 
 def test_a_benchmark_on_one_line_cannot_be_told_from_a_blunder_in_it():
@@ -112,7 +117,7 @@ def test_a_remeasurement_takes_the_place_of_the_old_value():
     network = survey("trilateration", 2, noise=0.5)[0]
     again = f"8={float(network.observations.value[7])}"
     found = sections(with_errors(network, {7: 0.1}), remeasured=(again,))["remeasured"]
-    assert "Passed" in found["findings"][0]["text"]
+    assert (found["findings"][0]["code"], found["findings"][0]["warning"]) == ("solutions.remeasured", False)
     assert_allclose(
         [row["east"] for row in found["rows"]], dense_adjustment(network).coordinates[:, 0], rtol=0, atol=1e-6
     )
@@ -145,7 +150,9 @@ def test_the_robust_methods_and_the_loops_agree_with_snooping():
     found = sections(with_errors(survey("levelling", 1, 16, noise=0.6)[0], {20: 0.04}), "weights")["robust"]
     assert found["rows"][0]["id"] == "21" and found["rows"][0]["soft_outlier"] > 0.02
     assert [finding["warning"] for finding in found["findings"]] == [False, False]
-    assert "agree with snooping" in found["findings"][0]["text"] and "within 1e-06" in found["findings"][1]["text"]
+    robust, loops = found["findings"]
+    assert (robust["code"], loops["code"]) == ("weights.agree", "weights.loops")
+    assert loops["figures"]["w_difference"] < 1e-6
 
 
 def test_adjust_test_and_adapt_end_to_end_agrees_with_the_predictions():
@@ -233,7 +240,8 @@ def test_the_decision_matrix_agrees_with_the_identifiability():
 def test_undecided_names_what_to_remeasure_and_redundancy_2_gives_the_partition():
     network = with_errors(levelling("A B, B C, C A, B D, D C", "A"), {3: 0.02})
     found = sections(network, "rules", rule="undecided", settings=Settings(samples=2000))
-    assert "undecided: remeasure observations 4 (B to D) and 5 (D to C)" in found["decisions"]["findings"][0]["text"]
+    (finding,) = found["decisions"]["findings"]
+    assert (finding["code"], finding["observations"]) == ("rules.decision.undecided", ["4", "5"])
     assert "decided" not in found
     plot = found["decisions"]["plots"]["partition"]
     assert np.hypot(*(plot["series"][-1][axis][0] for axis in "xy")) ** 2 == pytest.approx(
@@ -241,6 +249,7 @@ def test_undecided_names_what_to_remeasure_and_redundancy_2_gives_the_partition(
     )
     assert np.array(plot["regions"]["cells"])[80, 80] == 0
     rules = {row["rule"]: row for row in found["rules"]["rows"]}
+    assert list(rules) == list(RULES)
     assert (
         rules["detection"]["identified"] == 0
         and rules["largest-w"]["availability"] == 1 > rules["undecided"]["availability"]
@@ -264,21 +273,26 @@ def test_any_network_can_be_assessed(seed, sigmas, snoop):
 
 
 @pytest.mark.parametrize(
-    ("asked", "cause"),
+    ("asked", "code"),
     [
-        ({"focus": "nowhere"}, "neither a point's id nor a function"),
-        ({"focus": "P0"}, "does not depend on any adjusted"),
-        ({"focus": "height(P4)"}, "no observation determines"),
-        ({"focus": "distance(P4,P4)"}, "two different points"),
-        ({"v_tests": ("east(P4)",)}, "does not end in ="),
-        ({"adapt": "control:P4"}, "no hypothesis"),
-        ({"observation": "999"}, "no observation 999"),
-        ({"remeasured": ("1=-5",)}, "cannot take this new value"),
+        ({"focus": "nowhere"}, "quantity.unreadable"),
+        ({"focus": "P0"}, "quantity.constant"),
+        ({"focus": "height(P4)"}, "quantity.undetermined"),
+        ({"focus": "distance(P4,P4)"}, "quantity.no_points"),
+        ({"focus": "angle(P4)"}, "quantity.unknown"),
+        ({"focus": "east(P4) + azimuth(P4,P5)"}, "quantity.mixed"),
+        ({"v_tests": ("P4=1",)}, "quantity.several"),
+        ({"v_tests": ("east(P4)",)}, "solutions.no_number"),
+        ({"adapt": "control:P4"}, "hypotheses.unknown"),
+        ({"observation": "999"}, "lookup.no_observation"),
+        ({"threats": "X"}, "lookup.no_point"),
+        ({"remeasured": ("1=-5",)}, "solutions.bad_value"),
     ],
 )
-def test_a_bad_question_is_refused(asked, cause):
-    with pytest.raises(InputError, match=cause):
-        assess(validate(survey("trilateration")[0]), replace(Questions(("risk",)), **asked))
+def test_a_bad_question_is_refused(asked, code):
+    with pytest.raises(InputError) as refused:
+        assessed(survey("trilateration")[0], "risk", **asked)
+    assert code in codes(refused.value)
 
 
 def test_the_command_line(capsys):

@@ -126,7 +126,8 @@ def _partition(model: NetworkModel, rule: Rule) -> Partition:
 
 
 def compare_rules(case: Case, progress: Progress) -> RulesCompared:
-    rules, found = rules_for(case.space, case.focus, case.questions), {}
+    rules = rules_for(case.space, case.focus, case.questions)
+    found: dict[str, Performance] = {}
     for name, rule in rules.items():
         progress.reach(len(found) / len(rules))
         found[name] = _performance(name, rule, case)

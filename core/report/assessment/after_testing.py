@@ -73,9 +73,8 @@ def _about_blunder(network: Network, found: AfterTesting, figures: dict[str, Any
     events, unit = found.events, network.angle_unit if found.focus.quantity.angular else "m"
     said = [Message("after_testing.suppose", shift=Amount(events[Event.WITHOUT_TESTING].bias, unit), **figures)]
     if Event.AFTER_TESTING in events:
-        missed, wrong = (
-            events[one].probability if one in events else 0 for one in (Event.MISSED, Event.WRONGLY_BLAMED)
-        )
+        chances = {event: left.probability for event, left in events.items()}
+        missed, wrong = chances.get(Event.MISSED, 0.0), chances.get(Event.WRONGLY_BLAMED, 0.0)
         left = Amount(events[Event.AFTER_TESTING].bias, unit)
         said.append(Message("after_testing.left", missed=missed, wrong=wrong, left=left, risk=found.risk))
     if found.inseparable:
@@ -105,7 +104,6 @@ def _series(curves: Curves, x_unit: float = 1.0, y_factor: float = 1.0) -> tuple
 
 
 def _plot(name: str, series: tuple[Series, ...], /, **figures: Any) -> Plot:
-    title, text, x, y = (
-        Message(f"after_testing.plot.{name}.{part}", **figures) for part in ("title", "text", "x", "y")
-    )
+    parts = ("title", "text", "x", "y")
+    title, text, x, y = (Message(f"after_testing.plot.{name}.{part}", **figures) for part in parts)
     return Plot(name, title, text, x, y, series, log_x=name == "roc")

@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 from collections.abc import Iterator, Sequence
-from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -78,9 +77,8 @@ def _about_causes(network: Network, causes: LikelyCauses) -> Iterator[Finding]:
     else:
         said = [Message("hypotheses.likeliest", hypothesis=fault_words(network, best.test), score=best.test.score)]
         if best.passes is not None:
-            said.append(
-                Message("hypotheses.passes" if best.passes else "hypotheses.fails", factor=best.variance_factor)
-            )
+            code = "hypotheses.passes" if best.passes else "hypotheses.fails"
+            said.append(Message(code, factor=best.variance_factor))
         if causes.inseparable:
             said.append(Message("hypotheses.inseparable", observations=network.observations.labels(causes.inseparable)))
         rows = rows_of(best.observations, causes.inseparable)
@@ -96,7 +94,9 @@ def _about_causes(network: Network, causes: LikelyCauses) -> Iterator[Finding]:
         yield Finding(Topic.NOTE, Message("hypotheses.limits", searched=causes.limits[0], of_a_kind=causes.limits[1]))
 
 
-def solution_section(network: Network, name: str, solution: Solution, finding: Finding) -> Section:
+def solution_section(
+    network: Network, name: str, solution: Solution, text: Message, observations: IntArray, warning: bool = False
+) -> Section:
     ids, point = network.points.id, solution.most_changed
     rows = [
         {
@@ -108,11 +108,9 @@ def solution_section(network: Network, name: str, solution: Solution, finding: F
         for row in solution.points
     ]
     change = Message("solutions.change", point=ids[point], change=solution.largest_change)
-    finding = replace(finding, text=Paragraph(finding.text, change), points=(point,))
-    sheet = sheet_of(network, fields.SOLUTION, rows)
-    return Section(
-        name, Message(f"solutions.title.{name}"), (finding,), sheet, points=solution.points[:, None].tolist()
-    )
+    finding = Finding(Topic.CAUSE, Paragraph(text, change), rows_of(observations), warning, points=(point,))
+    title, sheet = Message(f"solutions.title.{name}"), sheet_of(network, fields.SOLUTION, rows)
+    return Section(name, title, (finding,), sheet, points=solution.points[:, None].tolist())
 
 
 def adapted_section(network: Network, adapted: Adaptation) -> Section:
@@ -124,14 +122,12 @@ def adapted_section(network: Network, adapted: Adaptation) -> Section:
         Message("solutions.in_doubt") if adapted.in_doubt else None,
         Message("solutions.blind") if blind else None,
     )
-    finding = Finding(Topic.CAUSE, text, rows_of(adapted.observations), warning=adapted.in_doubt or blind)
-    return solution_section(network, "adapted", adapted.solution, finding)
+    return solution_section(network, "adapted", adapted.solution, text, adapted.observations, adapted.in_doubt or blind)
 
 
 def remeasured_section(network: Network, rows: IntArray, verdict: Verdict, solution: Solution) -> Section:
     text = Message("solutions.remeasured", observations=network.observations.labels(rows), headline=verdict.headline)
-    finding = Finding(Topic.CAUSE, text, rows_of(rows), warning=verdict.state != State.PASSED)
-    return solution_section(network, "remeasured", solution, finding)
+    return solution_section(network, "remeasured", solution, text, rows, warning=verdict.state != State.PASSED)
 
 
 def v_test_section(network: Network, values: Sequence[SupposedValue]) -> Section:

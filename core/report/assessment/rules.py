@@ -75,8 +75,7 @@ def decision_sections(network: Network, found: Decisions) -> Iterator[Section]:
         plots=() if found.partition is None else (_partition_plot(network, found.partition, title),),
     )
     if found.solution is not None:
-        finding = Finding(Topic.CAUSE, Message("solutions.decided"), rows_of(blamed))
-        yield solution_section(network, "decided", found.solution, finding)
+        yield solution_section(network, "decided", found.solution, Message("solutions.decided"), blamed)
 
 
 def _partition_plot(network: Network, partition: Partition, rule: Message) -> Plot:

@@ -44,9 +44,8 @@ def _own_figures(result: Result, row: int) -> Finding:
     network, own = result.network, {name: column[row] for name, column in result.observations.columns.items()}
     sizes = {name: network.amount(row, own[name]) for name in ("residual", "sigma", "estimated_bias", "mdb", "mib")}
     kind, status = Kind(network.observations.kind[row]).words, Message(f"story.status.{own['status']}")
-    said = [
-        Message("story.reason" if own["reason"] else "story.status", type=kind, status=status, reason=own["reason"])
-    ]
+    code = "story.reason" if own["reason"] else "story.status"
+    said = [Message(code, type=kind, status=status, reason=own["reason"])]
     if np.isfinite(own["w"]):
         said.append(Message("story.w", w=own["w"], **sizes))
     if np.isfinite(own["mdb"]):
