@@ -84,13 +84,11 @@ class MisclosurePlugin:
     def open_example(self, name: str) -> None:
         self.open_dock()
         if self.dock is not None:
-            choose = (
-                self.dock.choose_plan
-                if name in PLANS
-                else self.dock.choose_series
-                if name in SERIES
-                else self.dock.choose
-            )
+            choose = self.dock.choose
+            if name in PLANS:
+                choose = self.dock.choose_plan
+            elif name in SERIES:
+                choose = self.dock.choose_series
             choose(*load_example(name, QgsProject.instance()), OPTIONS.get(name, {}))
 
     def open_new(self) -> None:

@@ -9,7 +9,9 @@ from importlib import import_module
 from importlib.util import module_from_spec, spec_from_file_location
 from pathlib import Path
 
-from .text import ROOT, tr
+from ..core.errors import MisclosureError
+from ..core.messages import Message
+from .text import ROOT
 
 REQUIRED = ("numpy", "scipy", "networkx")
 BUNDLED = ROOT / "bundled"  # only in the ZIP
@@ -30,12 +32,20 @@ def missing(packages: Sequence[str] = REQUIRED) -> list[str]:
     return [package for package in packages if _fault(package) is not None and not _load_bundled(package)]
 
 
+def require(*packages: str) -> None:
+    """For one that only some jobs need."""
+    if lacking := missing(packages):
+        raise MisclosureError(how_to_get(lacking))
+
+
 def how_to_get(packages: Sequence[str]) -> str:
-    faults = [
-        tr("Its {} cannot be used: {}").format(package, fault) for package in packages if (fault := _fault(package))
-    ]
-    lack = tr("The Python of this QGIS lacks {}.").format(", ".join(packages))
-    return "\n".join([lack, *faults, _step(packages), tr("Then restart QGIS.")])
+    """A line for each step, so that a command stands by itself."""
+    return "\n".join([*install_steps(packages), Message("packages.restart")])
+
+
+def install_steps(packages: Sequence[str]) -> list[Message]:
+    faults = [Message("packages.broken", package=name, fault=fault) for name in packages if (fault := _fault(name))]
+    return [Message("packages.lacking", packages=packages), *faults, _step(packages)]
 
 
 def _fault(package: str) -> str | None:
@@ -43,7 +53,8 @@ def _fault(package: str) -> str | None:
     try:
         module = import_module(package)
         if package in OLDEST and tuple(map(int, re.findall(r"\d+", module.__version__)[:2])) < OLDEST[package]:
-            return tr("version {} is older than {}.{}").format(module.__version__, *OLDEST[package])
+            major, minor = OLDEST[package]
+            return Message("packages.too_old", version=module.__version__, major=major, minor=minor)
         for part in PARTS.get(package, ()):
             import_module(f"{package}.{part}")
     except Exception as error:  # one built for another numpy or Qt raises more than ImportError
@@ -74,29 +85,26 @@ def _forget(package: str) -> None:
         del sys.modules[name]
 
 
-def _step(packages: Sequence[str]) -> str:
-    in_terminal, wanted = tr("In a terminal, run: {}"), _for_pip(packages)
+def _step(packages: Sequence[str]) -> Message:
+    pip = f"-m pip install {_for_pip(packages)}"
     if (Path(sys.prefix) / "conda-meta").is_dir():
-        return tr("In the conda environment of QGIS, run: {}").format(" ".join(["conda install", *packages]))
+        return Message("packages.in_conda", command=" ".join(["conda install", *packages]))
     if sys.platform == "win32":
-        return tr("In the OSGeo4W Shell, run: {}").format(f"python -m pip install {wanted}")
+        return Message("packages.in_osgeo4w", command=f"python {pip}")
     if sys.platform == "darwin":
         folder = Path(sys.executable).parent  # of the application's own program
         for python in (folder / "bin" / "python3", folder / "python", folder / "python3"):
             if python.is_file():
-                return in_terminal.format(f'"{python}" -m pip install {wanted}')
-        return tr("In a terminal, run the Python inside the QGIS application with: {}").format(
-            f"-m pip install {wanted}"
-        )
+                return Message("packages.in_terminal", command=f'"{python}" {pip}')
+        return Message("packages.in_application", command=pip)
     if FLATPAK.exists():
-        return in_terminal.format(f"flatpak run --command=pip3 org.qgis.qgis install --user {wanted}")
+        command = f"flatpak run --command=pip3 org.qgis.qgis install --user {_for_pip(packages)}"
+        return Message("packages.in_terminal", command=command)
     for family in _families():
         if family in INSTALLERS:
             command, prefix = INSTALLERS[family]
-            return in_terminal.format(" ".join([command, *(prefix + package for package in packages)]))
-    return tr("Use the system's package manager, or run with the Python of QGIS: {}").format(
-        f"python3 -m pip install {wanted}"
-    )
+            return Message("packages.in_terminal", command=" ".join([command, *(prefix + name for name in packages)]))
+    return Message("packages.in_general", command=f"python3 {pip}")
 
 
 def _for_pip(packages: Sequence[str]) -> str:

@@ -8,8 +8,9 @@ from typing import Any
 from qgis.PyQt.QtCore import QModelIndex, Qt, QUrl, pyqtSignal
 from qgis.PyQt.QtWidgets import QLabel, QTabWidget, QTextBrowser, QVBoxLayout, QWidget
 
-from ..core.report.assessment.section import Section
+from ..core.report.section import Section
 from ..plugin import requirements
+from ..plugin.options.naming import for_qt
 from ..plugin.text import tr
 from .map_link import MapLink
 from .tables import SheetTable
@@ -102,7 +103,7 @@ class SectionView(QWidget):
 
         for plot in section.plots:
             self.plots.append(PlotView(plot))
-            self.tabs.addTab(self.plots[-1], plot.title.replace("&", "&&"))
+            self.tabs.addTab(self.plots[-1], for_qt(plot.title).replace("&", "&&"))
 
     def _show_findings(self) -> None:
         html = "" if self.section is None else findings_html(self.section.findings, self.findings.palette())

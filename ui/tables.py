@@ -13,6 +13,7 @@ from qgis.PyQt.QtGui import QColor, QFont, QKeySequence
 from qgis.PyQt.QtWidgets import QAbstractItemView, QApplication, QTableView
 
 from ..core.arrays import IntArray
+from ..core.findings import LoopStatus, ObservationStatus, PointStatus
 from ..core.report.colours import GREY, ORANGE, VERMILION
 from ..core.report.fields import Unit
 from ..core.report.sheet import Sheet
@@ -22,14 +23,14 @@ from ..plugin.text import tr
 Role, Align = Qt.ItemDataRole, Qt.AlignmentFlag
 BY_SIZE = ("w", "tau", "normalised")  # sorted whatever their sign
 WORDS = (Unit.TEXT, Unit.IDS, Unit.FLAG)
-TINTS = {
-    "suspect": ORANGE,
-    "floating": ORANGE,
-    "removed": VERMILION,
-    "exceeded": VERMILION,
-    "unsettled": VERMILION,
-    "uncontrolled": GREY,
-    "unchecked": GREY,
+TINTS: dict[str, str] = {
+    ObservationStatus.SUSPECT: ORANGE,
+    PointStatus.FLOATING: ORANGE,
+    ObservationStatus.REMOVED: VERMILION,
+    LoopStatus.EXCEEDED: VERMILION,
+    PointStatus.UNSETTLED: VERMILION,
+    ObservationStatus.UNCONTROLLED: GREY,
+    PointStatus.UNCHECKED: GREY,
 }
 WIDEST_COLUMN = 220
 
@@ -83,7 +84,7 @@ class SheetModel(QAbstractTableModel):
         if role == Role.BackgroundRole and row in self.lit:
             return QColor("#60" + self.lit[row][1:])
         if role == Role.BackgroundRole and "status" in self.sheet.columns:
-            tint = TINTS.get("removed" if self.steps[row] > 0 else self.sheet.columns["status"][row])
+            tint = TINTS.get(ObservationStatus.REMOVED if self.steps[row] > 0 else self.sheet.columns["status"][row])
             return None if tint is None else QColor("#38" + tint[1:])  # translucent, to suit light and dark themes
         return None
 
@@ -95,7 +96,7 @@ class SheetModel(QAbstractTableModel):
         if field.unit is Unit.FLAG:
             return tr("yes") if value else ""
         if field.unit is Unit.TEXT:
-            return for_qt(value) if field.name == "reason" and value else str(value)
+            return for_qt(value)
         decimals = 0 if field.unit is Unit.COUNT else field.decimals
         return "" if np.isnan(value) else f"{round(float(value), decimals) + 0.0:.{decimals}f}"
 

@@ -11,6 +11,7 @@ from qgis.PyQt.QtWidgets import QLabel, QTextBrowser, QVBoxLayout, QWidget
 
 from ..core.errors import MisclosureError
 from ..core.findings import Finding, State
+from ..core.report.colours import look_of
 from ..core.report.result import Result
 from ..plugin.options.naming import for_qt
 from ..plugin.text import tr
@@ -32,7 +33,7 @@ class Banner(QLabel):
         super().__init__(wordWrap=True, textFormat=Qt.TextFormat.PlainText)
 
     def say(self, look: str, text: str) -> None:
-        background, colour = LOOKS.get(look, LOOKS["none"])
+        background, colour = LOOKS.get(look_of(look), LOOKS["none"])
         self.setStyleSheet(f"QLabel {{background: {background}; color: {colour}; font: bold; padding: 6px}}")
         self.setText(for_qt(text))
 

@@ -8,8 +8,9 @@ from dataclasses import replace
 import numpy as np
 
 from ...core.model.network import ANGULAR, DISTANCES, Kind, Observations
-from ...core.report.assessment.section import Section, sheet_of
 from ...core.report.design import Design
+from ...core.report.section import Section
+from ...core.report.sheet import sheet_of
 from ..options.choices import Choices
 from .editor import Planned
 

@@ -23,18 +23,17 @@ from qgis.core import (
     QgsWkbTypes,
 )
 
-from ...core.errors import InputError
+from ...core.errors import refusal
 from ...core.io.tables.columns import ALL_OBSERVATION_COLUMNS, KIND_BY_KEY, POINT_COLUMNS, TYPED_COLUMNS
 from ...core.io.tables.headers import folded
+from ...core.messages import Action, Message
 from ...core.model.network import ANGULAR, AXES, BY_COMPONENT, HEIGHT, KIND_NAMES, Kind, Observations
 from ...core.progress import SILENT
-from ...core.words import named
 from .. import compat
+from ..input.map_crs import MapCrs
 from ..jobs.adjust import Job
 from ..jobs.design import read_plan
-from ..options.adjust import label_of
 from ..project.geopackage import is_undefined
-from ..text import tr
 from .layer_fields import LayerFields
 from .new_network import POINT_PREFIX
 
@@ -66,10 +65,9 @@ class Editor:
     def marks(self) -> LayerFields:
         """The points, if they are such that one can draw between them."""
         if self.points is None or self.points.layer.geometryType() != compat.POINT:
-            cure = tr("Choose a point layer on the Input page, or start with “New network…”")
-            raise InputError(tr("Points"), tr("drawing needs points on the map"), cure)
+            raise refusal(Message("layer_edits.points"), "layer_edits.no_geometry")
         if "id" not in self.points:
-            raise InputError(self.points.place, tr("no field holds the ids"), tr("Choose it with --point-column id="))
+            raise refusal(self.points.place, "layer_edits.no_ids", column=Action("point_columns", {"id": None}))
         return self.points
 
     def places(self) -> list[tuple[str, QgsPointXY]]:
@@ -95,12 +93,12 @@ class Editor:
         for feature in [one for one in points.layer.getFeatures() if points.text(one, "id") == name]:
             points.change(feature.id(), "role", self._role_cell(role))
 
-    def add(self, rows: Sequence[Planned]) -> list[str]:
+    def add(self, rows: Sequence[Planned]) -> list[Message]:
         """Returns remarks on what the layer could not keep."""
         fields = self.observations
         if not ("from" in fields and "to" in fields) and fields.layer.geometryType() != compat.LINE:
-            cure = tr("Choose them with --column from=HEADER --column to=HEADER")
-            raise InputError(fields.place, tr("it has neither lines nor fields for the two points"), cure)
+            columns = Action("observation_columns", {"from": None, "to": None})
+            raise refusal(fields.place, "layer_edits.no_ends", columns=columns)
         rows = self._completed(rows)
         factors = self._read_back(rows, [None if row.sigma is None else 1.0 for row in rows])[1].sigma.tolist()
         sigmas = [
@@ -111,13 +109,11 @@ class Editor:
         for feature in features:
             fields.add(feature)
         lost = [row.id for row, sigma in zip(rows, read.sigma) if row.sigma and not abs(sigma / row.sigma - 1) < 1e-4]
-        text = tr("The layer cannot hold the sigma of {}, so the figures may differ from those proposed.")
-        return [text.format(named("observation", lost))] if lost else []
+        return [Message("layer_edits.sigmas_not_held", observations=lost)] if lost else []
 
     def switch_off(self, rows: Observations) -> None:
         if "enabled" not in self.observations:
-            cure = tr("Add a field named enabled, or delete the observations instead")
-            raise InputError(self.observations.place, tr("no field says whether a row is enabled"), cure)
+            raise refusal(self.observations.place, "layer_edits.no_enabled")
         for feature in self._features_of(rows):
             self.observations.change(feature, "enabled", False)
 
@@ -130,13 +126,12 @@ class Editor:
         now = read_plan(self.job())[0].observations
         features = {key: row for key, row, on in zip(_keys(now), now.row.tolist(), now.enabled) if on}
         if not set(_keys(rows)) <= set(features):
-            raise InputError(self.observations.place, tr("it has changed since the search"), tr("Press Propose again"))
+            raise refusal(self.observations.place, "layer_edits.changed")
         return [features[key] for key in _keys(rows)]
 
     def _require_role(self) -> None:
         if "role" not in self.marks():
-            cure = tr("Add a text field named role, or choose one with --point-column role=HEADER")
-            raise InputError(self.marks().place, tr("no field holds the roles"), cure)
+            raise refusal(self.marks().place, "layer_edits.no_roles", column=Action("point_columns", {"role": None}))
 
     def _role_cell(self, role: str) -> str | bool:
         return role if self.marks().holds_text("role") else role == "fixed"
@@ -163,17 +158,14 @@ class Editor:
             feature.setId(-1)
         alone = replace(job, observations=replace(job.observations, features=lambda: features, count=len(features)))
         read = read_plan(alone, SILENT, skip_unusable=False, **dict.fromkeys(SIGMA_RULES))[0].observations
+        place = self.observations.place
         for number, row in enumerate(rows):
             if len(read) != len(rows) or read.kind[number] != row.kind:
-                cause = tr("it has no field for the type, so a new {} would be read as a {}")
-                cure = tr("Add a text field named type, or set {}").format(label_of("observation_type"))
-                raise InputError(self.observations.place, cause.format(row.kind.words, Kind(read.kind[0]).words), cure)
+                raise refusal(place, "layer_edits.no_type", wanted=row.kind.words, read=Kind(read.kind[0]).words)
             found = (read.station_id, read.target_id, read.backsight_id, read.set, read.component)
             if [one[number] for one in found] != [row.station, row.target, row.backsight, row.set, row.component]:
-                cause = tr("its fields cannot hold the {} from {} to {}").format(
-                    row.kind.words, row.station, row.target
-                )
-                raise InputError(self.observations.place, cause, tr("Use text fields for the ids of points"))
+                ends = {"station": row.station, "target": row.target}
+                raise refusal(place, "layer_edits.ids_not_held", kind=row.kind.words, **ends)
         return features, read
 
     def _feature(self, row: Planned, sigma: float | None, places: dict[str, QgsPointXY], job: Job) -> QgsFeature:
@@ -208,8 +200,7 @@ def transformed(
     try:
         return QgsCoordinateTransform(source, wanted, QgsProject.instance()).transform(place)
     except QgsCsException:
-        cause = tr("it lies outside the area of {}").format(wanted.authid() or wanted.description())
-        raise InputError(tr("The place"), cause, tr("Check the CRS of the layers and the project")) from None
+        raise refusal(Message("layer_edits.place"), "layer_edits.outside", crs=MapCrs(wanted).name) from None
 
 
 def _keys(rows: Observations) -> list[tuple[str, int, str, str]]:

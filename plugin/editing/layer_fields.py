@@ -8,17 +8,17 @@ from typing import Any
 
 from qgis.core import QgsFeature, QgsGeometry, QgsVectorLayer, QgsVectorLayerUtils
 
-from ...core.errors import InputError
+from ...core.errors import refusal
 from ...core.io.tables.cells import cell_text
 from ...core.io.tables.columns import Column
 from .. import compat
 from ..input.layer_table import resolved_columns
-from ..text import tr
+from ..project.geopackage import layer_place
 
 
 class LayerFields:
     def __init__(self, layer: QgsVectorLayer, columns: Sequence[Column], chosen: Mapping[str, str]) -> None:
-        self.layer, self.place = layer, tr("Layer {}").format(layer.name())
+        self.layer, self.place = layer, layer_place(layer.name())
         headers = resolved_columns(layer.fields().names(), columns, chosen)
         found = {name: layer.fields().indexOf(header) for name, header in headers.items() if header}
         self.index = {name: index for name, index in found.items() if index >= 0}
@@ -57,8 +57,7 @@ class LayerFields:
         try:
             return field.convertCompatible(cell)
         except ValueError:
-            cause = tr("its field {} cannot hold {}").format(field.name(), cell)
-            raise InputError(self.place, cause, tr("Give it a text field that is long enough")) from None
+            raise refusal(self.place, "layer_edits.cell_not_held", field=field.name(), cell=cell) from None
 
     def add(self, feature: QgsFeature) -> None:
         self.insist(self.layer.addFeature(feature))
@@ -68,7 +67,7 @@ class LayerFields:
 
     def insist(self, done: bool) -> None:
         if not done:
-            raise InputError(self.place, tr("it refused the edit"), tr("Export it to a GeoPackage, and choose that"))
+            raise refusal(self.place, "layer_edits.refused")
 
     def _field(self, name: str) -> Any:
         return self.layer.fields().at(self.index[name])

@@ -7,10 +7,8 @@ so that a line can neither be edited nor be left behind by an edit.
 from __future__ import annotations
 
 import math
-import os
 import sqlite3
 import struct
-import tempfile
 from collections.abc import Sequence
 from contextlib import closing
 from itertools import islice, repeat
@@ -26,12 +24,11 @@ from qgis.core import (
     QgsGeometry,
     QgsPointXY,
     QgsVectorFileWriter,
-    QgsVectorLayer,
     QgsWkbTypes,
 )
 from qgis.PyQt import sip
 
-from ...core.errors import InputError
+from ...core.errors import refusal
 from ...core.io.tables.as_tables import network_as_tables
 from ...core.model.network import HEIGHT, Network
 from ...core.progress import SILENT, Progress
@@ -39,10 +36,9 @@ from .. import compat
 from ..input.file_input import FileInput
 from ..input.imported import store_facts
 from ..input.map_crs import MapCrs, map_crs_of
-from ..layers import scratch
 from ..layers.network_layers import TABLES, style_table
-from ..project.geopackage import LOCAL_GRID, check_new_package, not_written
-from ..text import NAME, tr
+from ..project.geopackage import LOCAL_GRID, draft_table, new_package, store_style
+from ..text import NAME
 
 _Columns = dict[str, Sequence[Any]]
 _BATCH = 5000
@@ -76,32 +72,33 @@ WHERE substr(s.geom, 4, 1) < X'10' AND substr(t.geom, 4, 1) < X'10'
 def write_package(network: Network, given: FileInput, path: Path, replace: bool, progress: Progress = SILENT) -> None:
     """The file is whole, or as it was. An existing one is replaced only by `replace`."""
     path = path.resolve()
-    _check_target(path, given, replace)
-    map_crs, (points, observations) = map_crs_of(network.grid), _columns(network)
-    crs = map_crs.crs if map_crs.crs.isValid() else QgsCoordinateReferenceSystem.fromWkt(LOCAL_GRID)
-    try:
-        with tempfile.TemporaryDirectory(prefix=".misclosure-", dir=path.parent) as folder:
-            draft = Path(folder) / "draft.gpkg"
-            write_table(draft, "points", points, crs, _shapes(network, map_crs), progress.stage(0, 0.3))
-            write_table(draft, "observations", observations, crs, None, progress.stage(0.3, 0.9))
-            with closing(sqlite3.connect(draft)) as database, database:
-                add_sights(database, "backsight" in observations)
-                store_facts(database, network, given.name, given.options())
-            for table, count in zip(TABLES, (len(network.points), None, len(network.observations))):
-                _check_and_style(draft, table, count, network)
-            with closing(sqlite3.connect(draft)) as database:
-                database.execute("PRAGMA journal_mode = DELETE")  # leaves nothing behind in a side file
-            progress.reach(1)
-            _check_target(path, given, replace)
-            os.replace(draft, path)
-    except (OSError, sqlite3.Error) as error:
-        raise not_written(path, getattr(error, "strerror", None) or str(error)) from error
-
-
-def _check_target(path: Path, given: FileInput, replace: bool) -> None:
     if any(path == Path(name).resolve() for name in (given.path, given.points) if name):
-        raise InputError(str(path), tr("the output would replace this input file"), tr("Choose another file"))
-    check_new_package(path, replace, tr("Choose another file, or replace it with --force"))
+        raise refusal(str(path), "project.is_input")
+    map_crs, (points, observations) = map_crs_of(network.grid), _columns(network)
+    with new_package(path, replace) as draft:
+        write_tables(draft, points, observations, _shapes(network, map_crs), map_crs.crs, progress.stage(0, 0.9))
+        store_facts(draft, network, given.name, given.options())
+        for table, count in zip(TABLES, (len(network.points), None, len(network.observations))):
+            with draft_table(draft, table, count) as layer:
+                style_table(layer, table, network)
+                store_style(layer, NAME, True)
+        progress.reach(1)
+
+
+def write_tables(
+    draft: Path,
+    points: _Columns,
+    observations: _Columns,
+    shapes: list[QgsGeometry | None],
+    crs: QgsCoordinateReferenceSystem,
+    progress: Progress = SILENT,
+) -> None:
+    """The points with their shapes, the observations, and the view of the sights."""
+    crs = crs if crs.isValid() else QgsCoordinateReferenceSystem.fromWkt(LOCAL_GRID)
+    _write_table(draft, "points", points, crs, shapes, progress.stage(0, 0.3))
+    _write_table(draft, "observations", observations, crs, None, progress.stage(0.3, 1))
+    with closing(sqlite3.connect(draft)) as database, database:
+        _add_sights(database, "backsight" in observations)
 
 
 def _columns(network: Network) -> tuple[_Columns, _Columns]:
@@ -120,7 +117,7 @@ def _shapes(network: Network, map_crs: MapCrs) -> list[QgsGeometry | None]:
     return [None if math.isnan(x) else QgsGeometry.fromPointXY(QgsPointXY(x, y)) for x, y in positions]
 
 
-def write_table(
+def _write_table(
     draft: Path,
     table: str,
     columns: _Columns,
@@ -142,16 +139,13 @@ def write_table(
     sip.delete(writer)  # which closes the file; it would give a point without geometry an empty one
     if problem is not None:
         raise OSError(problem)
-    layer = QgsVectorLayer(f"{draft}|layername={table}", table, "ogr", scratch.layer_options())
     count, rows = len(columns["id"]), zip(shapes or repeat(None), *columns.values())
-    try:
+    with draft_table(draft, table, None) as layer:
         for start in range(0, count, _BATCH):
             progress.reach(start / count)
             features = [_feature(layer.fields(), shape, cells) for shape, *cells in islice(rows, _BATCH)]
             if not layer.dataProvider().addFeatures(features, QgsFeatureSink.Flag.FastInsert)[0]:
                 raise OSError("; ".join(layer.dataProvider().errors()))
-    finally:
-        sip.delete(layer)
 
 
 def _feature(fields: QgsFields, shape: QgsGeometry | None, cells: list[Any]) -> QgsFeature:
@@ -162,7 +156,7 @@ def _feature(fields: QgsFields, shape: QgsGeometry | None, cells: list[Any]) -> 
     return feature
 
 
-def add_sights(database: sqlite3.Connection, backsights: bool) -> None:
+def _add_sights(database: sqlite3.Connection, backsights: bool) -> None:
     (srs,) = database.execute("SELECT srs_id FROM gpkg_geometry_columns WHERE table_name = 'points'").fetchone()
     header = b"GP" + struct.pack("<BBiBI", 0, 1, srs, 1, 2)
     database.execute("CREATE INDEX points_by_id ON points (id)")
@@ -174,15 +168,3 @@ def add_sights(database: sqlite3.Connection, backsights: bool) -> None:
         "WHERE table_name = 'points'"
     )
     database.execute("INSERT INTO gpkg_geometry_columns VALUES ('sights', 'geom', 'LINESTRING', ?, 0, 0)", (srs,))
-
-
-def _check_and_style(draft: Path, table: str, count: int | None, network: Network) -> None:
-    layer = QgsVectorLayer(f"{draft}|layername={table}", table, "ogr", scratch.layer_options())
-    try:
-        if not layer.isValid() or count not in (None, layer.featureCount()):
-            raise OSError(tr("table {} is incomplete").format(table))
-        style_table(layer, table, network)
-        if problem := compat.store_style(layer, NAME, True):
-            raise OSError(problem)
-    finally:
-        sip.delete(layer)

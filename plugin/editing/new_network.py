@@ -2,10 +2,6 @@
 
 from __future__ import annotations
 
-import os
-import sqlite3
-import tempfile
-from contextlib import closing
 from pathlib import Path
 
 from qgis.core import (
@@ -17,18 +13,14 @@ from qgis.core import (
     QgsProject,
     QgsVectorLayer,
 )
-from qgis.PyQt import sip
 
 from ...core.model.network import ANGULAR, KIND_NAMES, Kind, Network, Observations, Points
 from ...core.options.reading import ReadOptions
-from ...core.progress import SILENT
-from .. import compat
 from ..input.imported import store_facts
-from ..layers import scratch
 from ..layers.network_layers import TABLES, add_to_project, style_table
-from ..project.geopackage import LOCAL_GRID, check_new_package, not_written, refuse_if_read
+from ..project.geopackage import draft_table, new_package, refuse_if_read, store_style
 from ..text import NAME, tr
-from .network_package import add_sights, write_table
+from .network_package import write_tables
 
 POINT_FIELDS = ("id", "role", "height", "height_role", "sigma_east", "sigma_north", "sigma_height")
 OBSERVATION_FIELDS = (
@@ -44,49 +36,22 @@ def new_network(
 ) -> tuple[QgsVectorLayer, QgsVectorLayer]:
     """The points and the observations, added to the project. An existing file is replaced only by `replace`."""
     path = path.resolve()
-    _check_target(path, project, replace)
+    refuse_if_read(path, project)
     sample = Network(Points.create([]), Observations.create([""], kind=Kind.DIRECTION), angle_unit=angle_unit)
-    crs = crs if crs.isValid() else QgsCoordinateReferenceSystem.fromWkt(LOCAL_GRID)
-    try:
-        with tempfile.TemporaryDirectory(prefix=".misclosure-", dir=path.parent) as folder:
-            draft = Path(folder) / "draft.gpkg"
-            write_table(draft, "points", dict.fromkeys(POINT_FIELDS, ()), crs, [], SILENT)
-            write_table(draft, "observations", dict.fromkeys(OBSERVATION_FIELDS, ()), crs, None, SILENT)
-            with closing(sqlite3.connect(draft)) as database, database:
-                add_sights(database, True)
-                store_facts(database, sample, "", ReadOptions())
-            for table in TABLES:
-                _store_style(draft, table, sample)
-            with closing(sqlite3.connect(draft)) as database:
-                database.execute("PRAGMA journal_mode = DELETE")  # leaves nothing behind in a side file
-            _check_target(path, project, replace)
-            os.replace(draft, path)
-    except (OSError, sqlite3.Error) as error:
-        raise not_written(path, getattr(error, "strerror", None) or str(error)) from error
+    with new_package(path, replace) as draft:
+        write_tables(draft, dict.fromkeys(POINT_FIELDS, ()), dict.fromkeys(OBSERVATION_FIELDS, ()), [], crs)
+        store_facts(draft, sample, "", ReadOptions())
+        for table in TABLES:
+            with draft_table(draft, table, None) as layer:
+                style_table(layer, table, sample)
+                if table != "sights":
+                    _guard_id(layer, POINT_PREFIX if table == "points" else "")
+                if table == "observations":
+                    _guard_observations(layer, angle_unit)
+                store_style(layer, NAME, True)
     points, observations = add_to_project(path, project)
     _choose_from(points, observations)
     return points, observations
-
-
-def _check_target(path: Path, project: QgsProject, replace: bool) -> None:
-    refuse_if_read(path, project)
-    check_new_package(path, replace, tr("Choose another file"))
-
-
-def _store_style(draft: Path, table: str, sample: Network) -> None:
-    layer = QgsVectorLayer(f"{draft}|layername={table}", table, "ogr", scratch.layer_options())
-    try:
-        if not layer.isValid():
-            raise OSError(tr("table {} is incomplete").format(table))
-        style_table(layer, table, sample)
-        if table != "sights":
-            _guard_id(layer, POINT_PREFIX if table == "points" else "")
-        if table == "observations":
-            _guard_observations(layer, sample.angle_unit)
-        if problem := compat.store_style(layer, NAME, True):
-            raise OSError(problem)
-    finally:
-        sip.delete(layer)
 
 
 def _guard_id(layer: QgsVectorLayer, prefix: str) -> None:

@@ -8,8 +8,8 @@ from contextlib import contextmanager
 from qgis.core import QgsVectorLayer
 from qgis.PyQt import sip
 
-from ...core.errors import InputError
-from ..text import tr
+from ...core.errors import refusal
+from ..project.geopackage import layer_place
 
 
 class Steps:
@@ -22,8 +22,7 @@ class Steps:
     def step(self, text: str, *layers: QgsVectorLayer) -> Iterator[None]:
         for layer in layers:
             if not layer.isEditable() and not layer.startEditing():
-                place = tr("Layer {}").format(layer.name())
-                raise InputError(place, tr("it cannot be edited"), tr("Export it to a GeoPackage, and choose that"))
+                raise refusal(layer_place(layer.name()), "layer_edits.read_only")
         for layer in layers:
             layer.beginEditCommand(text)
         try:

@@ -16,7 +16,6 @@ from ...core.options.reading import ReadOptions
 from .. import compat
 from ..options.adjust import Option, options
 from ..options.choices import Choices
-from ..options.naming import for_qt
 
 _OPTIONS = (
     *("observation_type", "angle_unit", "xy_order"),
@@ -52,7 +51,7 @@ class Reading:
     preview: Preview | None
     point_sheets: tuple[str, ...]
     network: Network | None
-    error: str = ""
+    error: MisclosureError | None = None
 
 
 def import_options() -> list[Option]:
@@ -69,7 +68,7 @@ def try_reading(given: FileInput) -> Reading:
         sheets = _sheets(given.points) if given.points else seen.sheets
         return Reading(given, seen, sheets, given.read())
     except MisclosureError as error:
-        return Reading(given, seen, sheets, None, for_qt(error, importing=True))
+        return Reading(given, seen, sheets, None, error)
 
 
 def crs_definition(crs: QgsCoordinateReferenceSystem) -> str | None:

@@ -10,13 +10,14 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
-from ...core.errors import Caution, InputError
+from ...core.errors import refusal
 from ...core.io.crs_record import checked_facts, frame_facts, json_object
+from ...core.messages import Caution, Message
 from ...core.model.network import Network
 from ...core.options.reading import ReadOptions
 from ...core.units import ANGLE_UNITS
 from ..options.naming import for_qt
-from ..text import tr
+from ..project.geopackage import query
 
 CORRECTIONS = ("swap_axes", "reverse_angles", "scale_sigmas")  # what would do harm if it were applied twice
 
@@ -29,22 +30,15 @@ class Imported:
     from_degrees: bool
     angle_unit: str
     applied: Mapping[str, Any]  # those of the corrections that the rows already hold
-    notes: tuple[str, ...]
+    notes: tuple[Message, ...]
 
-    def repeated_notes(self) -> list[str]:
+    def repeated_notes(self) -> list[Message]:
         """For a verdict. A caution stays one."""
-        text = tr(
-            "The layers were imported from {}. A note “at import” is about the rows as they were then, and an option "
-            "that it names takes a new import."
-        )
-        notes = [text.format(self.source)] if self.source else []
-        for note in self.notes:
-            worded = tr("At import: {}").format(for_qt(note, importing=True))
-            notes.append(Caution(worded) if isinstance(note, Caution) else worded)
-        return notes
+        notes = [Message("layer_input.imported", source=self.source)] if self.source else []
+        return notes + [type(note)("layer_input.at_import", note=note) for note in self.notes]
 
 
-def store_facts(database: sqlite3.Connection, network: Network, source: str, options: ReadOptions) -> None:
+def store_facts(draft: Path, network: Network, source: str, options: ReadOptions) -> None:
     usual = ReadOptions()
     facts = {
         **frame_facts(network),
@@ -53,10 +47,11 @@ def store_facts(database: sqlite3.Connection, network: Network, source: str, opt
         "applied": {
             name: getattr(options, name) for name in CORRECTIONS if getattr(options, name) != getattr(usual, name)
         },
-        "notes": [{"text": note, "caution": isinstance(note, Caution)} for note in network.notes],
+        "notes": [{"text": for_qt(note, importing=True), "caution": note.warns} for note in network.notes],
     }
-    database.execute("CREATE TABLE misclosure_facts (facts TEXT NOT NULL)")
-    database.execute("INSERT INTO misclosure_facts VALUES (?)", (json.dumps(facts),))
+    with closing(sqlite3.connect(draft)) as database, database:
+        database.execute("CREATE TABLE misclosure_facts (facts TEXT NOT NULL)")
+        database.execute("INSERT INTO misclosure_facts VALUES (?)", (json.dumps(facts),))
 
 
 def read_imported(path: Path | None) -> Imported | None:
@@ -64,14 +59,12 @@ def read_imported(path: Path | None) -> Imported | None:
     if path is None or path.suffix.lower() != ".gpkg" or not path.is_file():
         return None
     try:
-        with closing(sqlite3.connect(f"{path.as_uri()}?mode=rw", uri=True)) as database:
-            if not database.execute("SELECT 1 FROM sqlite_master WHERE name = 'misclosure_facts'").fetchone():
-                return None
-            row = database.execute("SELECT facts FROM misclosure_facts").fetchone()
+        if not query(path, "SELECT 1 FROM sqlite_master WHERE name = 'misclosure_facts'"):
+            return None
+        rows = query(path, "SELECT facts FROM misclosure_facts")
     except sqlite3.Error as error:
-        cause = tr("it cannot be searched for the notes of an import ({})").format(error)
-        raise InputError(str(path), cause, tr("Close it in other programs, and try again")) from error
-    facts = checked_facts(json_object(str(row and row[0]), str(path)), str(path))
+        raise refusal(str(path), "layer_input.facts_unreadable", error=str(error)) from error
+    facts = checked_facts(json_object(str(rows[0][0]) if rows else "", str(path)), str(path))
     try:
         return Imported(
             str(facts["source"]),
@@ -80,7 +73,7 @@ def read_imported(path: Path | None) -> Imported | None:
             facts.get("from_degrees", False),
             ANGLE_UNITS[facts["angle_unit"]].name,
             {name: facts["applied"][name] for name in CORRECTIONS if name in facts["applied"]},
-            tuple((Caution if note["caution"] else str)(note["text"]) for note in facts["notes"]),
+            tuple((Caution if note["caution"] else Message).verbatim(str(note["text"])) for note in facts["notes"]),
         )
     except (KeyError, TypeError):
-        raise InputError(str(path), tr("the notes of its import are damaged"), tr("Import the file again")) from None
+        raise refusal(str(path), "layer_input.facts_damaged") from None

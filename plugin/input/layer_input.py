@@ -7,34 +7,22 @@ from dataclasses import replace
 import numpy as np
 from qgis.core import QgsCoordinateTransformContext, QgsGeometry
 
-from ...core.errors import Caution, InputError, Problem, refuse
+from ...core.errors import InputError, Problem, refusal, refuse
 from ...core.geodesy.grid import Grid, grid_for
 from ...core.io.tables.columns import OBSERVATION_COLUMNS
 from ...core.io.tables.network_tables import network_from_tables
 from ...core.io.tables.table import Table
+from ...core.messages import Action, Caution, Mention, Message
 from ...core.model.network import ANGULAR, HEIGHT, Network
 from ...core.progress import SILENT, Progress
-from ...core.words import counted
 from .. import compat
-from ..options.adjust import label_of
 from ..options.choices import Choices
-from ..text import tr
 from . import line_ends
 from .imported import CORRECTIONS
 from .layer_table import LayerTable
 from .map_crs import MapCrs, map_crs_of
 from .point_input import PointInput, read_points
 from .source import Source
-
-
-def read_layers(
-    points: Source | None,
-    observations: Source,
-    choices: Choices,
-    context: QgsCoordinateTransformContext,
-    progress: Progress = SILENT,
-) -> tuple[Network, MapCrs]:
-    return LayerReader(points, observations, choices, context, progress).network()
 
 
 class LayerReader:
@@ -86,15 +74,14 @@ class LayerReader:
         return _on_grid(network, given.map_crs, points, choices["reduce"]), given.map_crs
 
 
-def _without_repeats(choices: Choices, points: Source | None, observations: Source) -> tuple[Choices, list[str]]:
+def _without_repeats(choices: Choices, points: Source | None, observations: Source) -> tuple[Choices, list[Message]]:
     """A correction that the import has made to the rows is not made again."""
     values, notes = dict(choices.values), []
     for name in CORRECTIONS:
         imported = ((points if name == "swap_axes" else None) or observations).imported
         if imported is not None and name in imported.applied and imported.applied[name] == choices[name]:
             del values[name]
-            text = tr("{} was applied at import, and is not applied a second time. To change it, import again.")
-            notes.append(Caution(text.format(label_of(name))))
+            notes.append(Caution("layer_input.applied_at_import", name=Mention(name)))
     return replace(choices, values=values), list(notes)
 
 
@@ -106,14 +93,12 @@ def _on_grid(network: Network, map_crs: MapCrs, points: Source, reduce: bool) ->
         stated.crs == map_crs.crs or stated.crs.toProj() == map_crs.crs.toProj() != ""
     )
     if stated.crs.isValid() and not as_imported:
-        text = tr("The points were imported in {}, but their layer now has {}.")
-        network = network.noting(
-            Caution(text.format(stated.name, map_crs.name if map_crs.crs.isValid() else tr("no CRS")))
-        )
+        code = "layer_input.other_crs" if map_crs.crs.isValid() else "layer_input.crs_removed"
+        network = network.noting(Caution(code, imported=stated.name, crs=map_crs.name))
     if not map_crs.crs.isValid():
         return network
     if network.local:
-        return network.noting(Caution(tr("The imported frame is local and Cartesian, so the CRS only places the map.")))
+        return network.noting(Caution("layer_input.local"))
     from_degrees = bool(as_imported and imported and imported.from_degrees)
     definition = imported.crs if as_imported and imported and imported.crs else map_crs.crs.toWkt(compat.FULL_WKT)
     try:
@@ -123,8 +108,8 @@ def _on_grid(network: Network, map_crs: MapCrs, points: Source, reduce: bool) ->
             return network
         if reduce or from_degrees:
             raise
-        text = tr("Distances are used as given, and the scale of {} was not checked. {}")
-        return network.noting(Caution(text.format(map_crs.name, error)))
+        reason = error.problems[0].message
+        return network.noting(Caution("layer_input.scale_unchecked", crs=map_crs.name, reason=reason))
     return replace(network, points=replace(network.points, grid=grid and replace(grid, from_degrees=from_degrees)))
 
 
@@ -153,11 +138,7 @@ def _join_lines(
     if points is None or points.positions is None:
         if table.header("from") and table.header("to"):
             return
-        raise InputError(
-            source.origin.name,
-            tr("it has no from and to fields, and there is no point geometry for its lines to join"),
-            tr("Choose a point layer, or choose the from and to fields"),
-        )
+        raise refusal(source.origin.name, "layer_input.nothing_to_join")
     vertices = line_ends.end_vertices(lines, rows).reshape(-1, 2)
     vertices = points.map_crs.positions(vertices, source.crs, context).reshape(-1, 2, 2)
     joined = line_ends.join(cells, rows, vertices, points.table.cells("id"), points.positions, choices["snap_distance"])
@@ -168,26 +149,19 @@ def _join_lines(
     table.put("from", joined.ends[0])
     table.put("to", joined.ends[1])
     if joined.rows:
-        table.notes.append(
-            tr("Joined to points by the ends of the line, which runs from the station to the target: {}.").format(
-                counted(len(joined.rows), tr("observation"), tr("observations"))
-            )
-        )
+        table.notes.append(Message("layer_input.joined", count=len(joined.rows)))
 
 
-def _unit_notes(network: Network, points: Source, observations: Source, map_crs: MapCrs, choices: Choices) -> list[str]:
+def _unit_notes(
+    network: Network, points: Source, observations: Source, map_crs: MapCrs, choices: Choices
+) -> list[Message]:
     """What a CRS in feet means for the fields. Those of an import are known to be metric."""
-    notes: list[str] = []
-    if map_crs.metres != 1:
-        notes.append(
-            tr("{} is in {}. Positions were converted, and all fields of the result are metric.").format(
-                map_crs.name, map_crs.unit_name
-            )
-        )
-        heights = np.isfinite(network.points.coordinates[:, HEIGHT]).any()
-        units = {"height_unit": heights and not points.imported, "length_unit": not observations.imported}
-        unstated = [label_of(name) for name, in_doubt in units.items() if in_doubt and choices[name] is None]
-        if unstated:
-            text = tr("The CRS is in {}, but fields that name no unit were taken as metres. To settle this, set {}.")
-            notes.append(Caution(text.format(map_crs.unit_name, tr(" and ").join(unstated))))
+    if map_crs.metres == 1:
+        return []
+    notes = [Message("layer_input.crs_not_metric", crs=map_crs.name, unit=map_crs.unit_name)]
+    heights = np.isfinite(network.points.coordinates[:, HEIGHT]).any()
+    units = {"height_unit": heights and not points.imported, "length_unit": not observations.imported}
+    unstated = [Action(name) for name, in_doubt in units.items() if in_doubt and choices[name] is None]
+    if unstated:
+        notes.append(Caution("layer_input.unit_assumed", unit=map_crs.unit_name, options=unstated))
     return notes

@@ -6,7 +6,6 @@ from collections.abc import Mapping, Sequence
 from dataclasses import replace
 from typing import Any
 
-from ...core.errors import Caution
 from ...core.io.tables.cells import FLAGS, cell_text
 from ...core.io.tables.columns import (
     ALL_OBSERVATION_COLUMNS,
@@ -18,10 +17,9 @@ from ...core.io.tables.columns import (
 )
 from ...core.io.tables.headers import folded, read_header
 from ...core.io.tables.table import Table
+from ...core.messages import Caution, Message
 from ...core.model.network import ANGULAR, Kind
-from ...core.words import listed, quoted
-from ..options.adjust import unit_labels
-from ..text import tr
+from .map_crs import length_unit_names
 
 LENGTHS = (
     "value",
@@ -43,7 +41,7 @@ class LayerTable:
         self.columns = dict(zip(table.headers, table.columns))
         if "fid" not in self.chosen.values():  # a GeoPackage's own key is not worth a note as unused
             self.columns.pop("fid", None)
-        self.notes: list[str] = self._fractional_ids()
+        self.notes = self._fractional_ids()
 
     def header(self, name: str) -> str:
         """The field that holds one of our columns; empty if none does."""
@@ -64,7 +62,7 @@ class LayerTable:
         header = self.header(name)
         return self.columns[header] if header else [None] * len(self.table)
 
-    def place(self, row: int) -> str:
+    def place(self, row: int) -> Message:
         return self.table.origin.place(self.table.rows[row])
 
     def put(self, name: str, cells: Sequence[Any], header: str = "") -> None:
@@ -82,7 +80,7 @@ class LayerTable:
         enabled, unused = self.cells("enabled"), self.cells("unused")
         return [row for row in rows if FLAGS.get(cell_text(enabled[row]).casefold(), 1) and not cell_text(unused[row])]
 
-    def set_aside(self, reasons: Mapping[int, str]) -> None:
+    def set_aside(self, reasons: Mapping[int, Message]) -> None:
         if reasons:
             self.put("unused", [reasons.get(row, cell) for row, cell in enumerate(self.cells("unused"))])
 
@@ -108,23 +106,18 @@ class LayerTable:
         self.columns = {renamed.get(header, header): cells for header, cells in self.columns.items()}
         self.chosen = {name: renamed.get(header, header) for name, header in self.chosen.items()}
         if renamed and unit != "m":
-            fields = listed([quoted(header) for header in renamed])
-            self.notes.append(tr("Read as {}, and converted to metres: {}.").format(unit_labels()[unit], fields))
+            self.notes.append(Message("layer_input.converted", unit=length_unit_names()[unit], fields=list(renamed)))
 
     def finished(self) -> Table:
         return replace(self.table, headers=list(self.columns), columns=list(self.columns.values()))
 
-    def _fractional_ids(self) -> list[str]:
+    def _fractional_ids(self) -> list[Message]:
         headers = [
-            quoted(self.header(name))
+            self.header(name)
             for name in ("id", "from", "to", "backsight")
             if any(isinstance(cell, float) and cell % 1 > 0 for cell in self.cells(name))
         ]
-        text = tr(
-            "{}: the ids in {} are stored as real numbers, so ids such as 1.2 and 1.20 have become one. "
-            "Read the file with Import, or keep the ids in a text field."
-        )
-        return [Caution(text.format(self.table.origin.name, listed(headers)))] if headers else []
+        return [Caution("layer_input.fractional_ids", layer=self.table.origin.name, fields=headers)] if headers else []
 
     def _candidates(self, name: str, columns: Sequence[Column]) -> list[str]:
         free = [header for header in self.columns if header not in self.chosen.values()]

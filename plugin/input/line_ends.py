@@ -11,16 +11,16 @@ from qgis.core import QgsGeometry
 from scipy.spatial import cKDTree
 
 from ...core.arrays import FloatArray
+from ...core.errors import cause_and_cure
 from ...core.io.tables.cells import cell_text
-from ..options.adjust import label_of
-from ..text import tr
+from ...core.messages import Message
 
 
 @dataclass(frozen=True)
 class Joined:
     ends: tuple[list[Any], list[Any]]  # the from and to cells, filled in
     rows: list[int]  # those that were joined by their lines
-    failures: dict[int, tuple[str, str]]  # cause and cure, by row
+    failures: dict[int, tuple[Message, Message]]  # cause and cure, by row
 
 
 def is_empty(cell: Any) -> bool:
@@ -57,7 +57,7 @@ def join(
     for row, vertex, away, near in zip(rows, vertices, distance.tolist(), nearest.tolist()):
         failure = None
         if np.isnan(vertex).all():
-            failure = tr("its line has several parts"), tr("Draw it as one line, or fill in from and to")
+            failure = cause_and_cure("layer_input.several_parts")
         for end in (0, 1):
             close = [(names[point], gap) for point, gap in zip(near[end], away[end]) if gap < np.inf]
             failure = failure or _failure(end, cells[end][row], close, snap_distance)
@@ -71,24 +71,18 @@ def join(
     return joined
 
 
-def _failure(end: int, given: Any, close: list[tuple[str, float]], snap_distance: float) -> tuple[str, str] | None:
-    vertex = tr("the end of its line") if end else tr("the start of its line")
+def _failure(
+    end: int, given: Any, close: list[tuple[str, float]], snap_distance: float
+) -> tuple[Message, Message] | None:
+    vertex = Message("layer_input.line_end" if end else "layer_input.line_start")
     in_reach = [name for name, gap in close if gap <= snap_distance]
+    if not close:
+        return cause_and_cure("layer_input.no_point", reach=snap_distance, vertex=vertex)
+    nearest, gap = close[0]
     if not in_reach:
-        cause = tr("no point lies within {:g} m of {}").format(snap_distance, vertex)
-        if close:
-            cause += tr("; the nearest is {}, {:.3f} m away").format(*close[0])
-        return cause, tr("Snap the line to its point, fill in from and to, or raise {}").format(
-            label_of("snap_distance")
-        )
+        return cause_and_cure("layer_input.point_too_far", reach=snap_distance, vertex=vertex, point=nearest, gap=gap)
     if len(in_reach) > 1:
-        return (
-            tr("points {} and {} both lie within {:g} m of {}").format(*in_reach, snap_distance, vertex),
-            tr("Fill in from and to, or lower {}").format(label_of("snap_distance")),
-        )
-    if not is_empty(given) and cell_text(given) != in_reach[0]:
-        return (
-            tr("{} is at point {}, but its field says {}").format(vertex, in_reach[0], cell_text(given)),
-            tr("Fill in both from and to, or reverse the line"),
-        )
+        return cause_and_cure("layer_input.two_points", reach=snap_distance, vertex=vertex, points=in_reach)
+    if not is_empty(given) and cell_text(given) != nearest:
+        return cause_and_cure("layer_input.other_point", vertex=vertex, point=nearest, stated=cell_text(given))
     return None

@@ -13,12 +13,12 @@ from qgis.core import (
 )
 
 from ...core.arrays import FloatArray
-from ...core.errors import InputError
+from ...core.errors import refusal
 from ...core.geodesy.grid import Grid, grid_for
+from ...core.messages import Message
+from ...core.options.declared import declared
 from ...core.units import LENGTH_UNITS
 from .. import compat, requirements
-from ..options.adjust import unit_labels
-from ..text import tr
 
 
 @dataclass(frozen=True, eq=False)
@@ -30,12 +30,14 @@ class MapCrs:
 
     @property
     def name(self) -> str:
-        return self.crs.authid() or self.crs.description() or tr("a custom CRS")
+        return self.crs.authid() or self.crs.description() or Message("layer_input.custom_crs")
 
     @property
-    def unit_name(self) -> str:
-        names = [label for unit, label in unit_labels().items() if abs(LENGTH_UNITS[unit] / self.metres - 1) < 1e-12]
-        return names[0] if names else tr("units of {:.10g} m").format(self.metres)
+    def unit_name(self) -> Message:
+        names = [
+            label for unit, label in length_unit_names().items() if abs(LENGTH_UNITS[unit] / self.metres - 1) < 1e-12
+        ]
+        return names[0] if names else Message("layer_input.custom_unit", metres=self.metres)
 
     def positions(
         self, xy: FloatArray, crs: QgsCoordinateReferenceSystem, context: QgsCoordinateTransformContext
@@ -44,6 +46,10 @@ class MapCrs:
         if crs.isValid() and self.crs.isValid() and crs != self.crs:
             xy = _transformed(xy, QgsCoordinateTransform(crs, self.crs, context))
         return xy * self.metres
+
+
+def length_unit_names() -> dict[str, Message]:
+    return declared("length_unit").choice_labels()
 
 
 def map_crs_of(grid: Grid | None) -> MapCrs:
@@ -60,15 +66,9 @@ def map_crs_for(crs: QgsCoordinateReferenceSystem, xy: FloatArray, place: str) -
     if not crs.isGeographic() and crs.mapUnits() == compat.METRES:
         return MapCrs(crs)
     if requirements.missing(["pyproj"]):
-        raise InputError(
-            place,
-            tr("its CRS, {}, is {}, and converting that takes the Python package pyproj").format(
-                MapCrs(crs).name, tr("in degrees") if crs.isGeographic() else tr("not in metres")
-            ),
-            tr("Reproject the layer to a CRS in metres; if it is in a local grid, set it to no CRS.\n{}").format(
-                requirements.how_to_get(["pyproj"]).rstrip(".")
-            ),
-        )
+        steps = "\n".join(["", *requirements.install_steps(["pyproj"]), ""])  # each on a line of its own
+        code = "layer_input.degrees_need_pyproj" if crs.isGeographic() else "layer_input.units_need_pyproj"
+        raise refusal(place, code, crs=MapCrs(crs).name, cure=Message("layer_input.reproject", steps=steps))
     if crs.isGeographic():
         return map_crs_of(grid_for(crs.toWkt(compat.FULL_WKT), xy, place)[0])
     return MapCrs(crs, float(grid_for(crs.toWkt(compat.FULL_WKT), np.ones((1, 2)), place)[1][0, 0]))

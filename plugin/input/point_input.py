@@ -9,18 +9,16 @@ import numpy as np
 from qgis.core import QgsCoordinateTransformContext, QgsGeometry, QgsWkbTypes
 
 from ...core.arrays import FloatArray
-from ...core.errors import Caution, InputError, Problem, refuse
+from ...core.errors import problem, refusal, refuse
 from ...core.io.tables.cells import cell_text, numbers
 from ...core.io.tables.columns import POINT_COLUMNS
+from ...core.messages import Caution, Message
 from ...core.progress import Progress
 from ...core.units import LENGTH_UNITS
-from ...core.words import named
 from .. import compat
-from ..options.adjust import label_of, unit_labels
 from ..options.choices import Choices
-from ..text import tr
 from .layer_table import LayerTable
-from .map_crs import MapCrs, map_crs_for
+from .map_crs import MapCrs, length_unit_names, map_crs_for
 from .source import Source
 
 SAME_PLACE = 1e-4  # in the units of the CRS
@@ -38,7 +36,7 @@ def read_points(
     source: Source, choices: Choices, context: QgsCoordinateTransformContext, progress: Progress
 ) -> PointInput:
     if not source.holds(compat.POINT) and not source.holds(compat.NO_GEOMETRY):
-        raise InputError(source.origin.name, tr("it does not hold points"), tr("Choose a point layer or a table"))
+        raise refusal(source.origin.name, "layer_input.not_points")
     cells, shapes = source.read(progress)
     table = LayerTable(cells, POINT_COLUMNS, choices.point_columns)
     table.state_unit(["height"], POINT_COLUMNS, choices["height_unit"])
@@ -68,7 +66,7 @@ def _coordinates(table: LayerTable, shapes: list[QgsGeometry]) -> FloatArray:
         if shape.isNull() or shape.isEmpty():
             continue
         if shape.constGet().nCoordinates() > 1:
-            problems.append(Problem(table.place(row), tr("it has several points"), tr("Give each its own feature")))
+            problems.append(problem(table.place(row), "layer_input.several_points"))
         point = shape.vertexAt(0)
         found[row] = point.x(), point.y(), point.z()
     refuse(problems)
@@ -77,10 +75,11 @@ def _coordinates(table: LayerTable, shapes: list[QgsGeometry]) -> FloatArray:
 
 def _heights_from_z(table: LayerTable, z: FloatArray, map_crs: MapCrs, unit: str | None) -> None:
     table.put("height", _cells(z * (map_crs.metres if unit is None else LENGTH_UNITS[unit])))
-    note = tr("Heights are the Z of the geometry, in {}.").format(unit_labels()[unit] if unit else map_crs.unit_name)
+    unit_name = length_unit_names()[unit] if unit else map_crs.unit_name
     if unit is None and map_crs.metres != 1:
-        note = Caution(note + " " + tr("If that is wrong, set {}.").format(label_of("height_unit")))
-    table.notes.append(note)
+        table.notes.append(Caution("layer_input.heights_from_z_doubtful", unit=unit_name))
+    else:
+        table.notes.append(Message("layer_input.heights_from_z", unit=unit_name))
 
 
 def _compare_with_fields(table: LayerTable, given: FloatArray) -> None:
@@ -90,10 +89,9 @@ def _compare_with_fields(table: LayerTable, given: FloatArray) -> None:
     typed = np.column_stack([numbers(table.cells(name)).values for name in ("east", "north")])
     differ = np.flatnonzero((np.isfinite(typed) & ~(np.abs(typed - given[:, :2]) <= SAME_PLACE)).any(axis=1))
     if len(differ):
-        ids = table.cells("id")
-        text = tr("The geometry gives east and north. The fields {} and {} say otherwise for {}.")
-        points = named("point", [cell_text(ids[row]) for row in differ])
-        table.notes.append(Caution(text.format(table.header("east"), table.header("north"), points)))
+        ids, east, north = table.cells("id"), table.header("east"), table.header("north")
+        points = [cell_text(ids[row]) for row in differ]
+        table.notes.append(Caution("layer_input.fields_differ", east=east, north=north, points=points))
 
 
 def _cells(values: FloatArray) -> list[Any]:

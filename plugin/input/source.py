@@ -18,14 +18,13 @@ from qgis.core import (
     QgsWkbTypes,
 )
 
-from ...core.errors import Caution, InputError
+from ...core.errors import refusal
 from ...core.io.tables.table import Table
-from ...core.messages import Message
+from ...core.messages import Caution, Message
 from ...core.model.network import Origin
 from ...core.progress import Progress
 from .. import compat
-from ..project.geopackage import file_of, is_undefined
-from ..text import tr
+from ..project.geopackage import file_of, is_undefined, layer_place
 from .freshness import behind_their_files, reload_changed
 from .imported import Imported, read_imported
 
@@ -46,7 +45,7 @@ class Source:
     crs: QgsCoordinateReferenceSystem
     features: Callable[[], Iterable[QgsFeature]]
     count: int  # -1 if not known
-    notes: tuple[str, ...] = ()
+    notes: tuple[Message, ...] = ()
     path: Path | None = None
     imported: Imported | None = None
 
@@ -55,9 +54,7 @@ class Source:
         """Call in the main thread. Unsaved edits count, and a file that has changed is read anew."""
         reload_changed(layer)
         if not layer.isValid():
-            raise InputError(
-                tr("Layer {}").format(layer.name()), tr("its data cannot be opened"), tr("Repair its data source")
-            )
+            raise refusal(layer_place(layer.name()), "layer_input.broken")
         frozen = QgsVectorLayerFeatureSource(layer)
         return cls(
             layer.name(),
@@ -73,7 +70,7 @@ class Source:
 
     @classmethod
     def of_parameter(
-        cls, source: QgsProcessingFeatureSource, layer: QgsVectorLayer | None, notes: tuple[str, ...]
+        cls, source: QgsProcessingFeatureSource, layer: QgsVectorLayer | None, notes: tuple[Message, ...]
     ) -> Source:
         """No feature is skipped for its geometry: a line of no length is still an observation."""
         path = None if layer is None else file_of(layer)
@@ -91,7 +88,7 @@ class Source:
 
     @property
     def origin(self) -> Origin:
-        return LayerOrigin(tr("Layer {}").format(self.name), "feature")
+        return LayerOrigin(layer_place(self.name), "feature")
 
     def holds(self, geometry_type: Any) -> bool:
         return bool(QgsWkbTypes.geometryType(self.wkb_type) == geometry_type)
@@ -116,18 +113,11 @@ def _defined(crs: QgsCoordinateReferenceSystem) -> QgsCoordinateReferenceSystem:
     return QgsCoordinateReferenceSystem() if is_undefined(crs) else crs
 
 
-def _layer_notes(layer: QgsVectorLayer) -> tuple[str, ...]:
+def _layer_notes(layer: QgsVectorLayer) -> tuple[Message, ...]:
     """The ways in which the layer differs from what is on the disk."""
-    notes: list[str] = []
+    notes: list[Message] = []
     if layer.subsetString():
-        text = tr("Layer {} has a filter, and only the features that pass it were read: {}")
-        notes.append(Caution(text.format(layer.name(), layer.subsetString())))
+        notes.append(Caution("layer_input.filtered", name=layer.name(), filter=layer.subsetString()))
     if layer.isModified():
-        notes.append(tr("Layer {} was read with its unsaved edits.").format(layer.name()))
-    for one in behind_their_files(layer):
-        text = tr(
-            "The file of layer {} has changed, but could not be read anew, so its earlier contents may have been "
-            "used. Save or discard the layer's edits, reload it, and run again."
-        )
-        notes.append(Caution(text.format(one.name())))
-    return tuple(notes)
+        notes.append(Message("layer_input.unsaved", name=layer.name()))
+    return (*notes, *(Caution("layer_input.behind_file", name=one.name()) for one in behind_their_files(layer)))

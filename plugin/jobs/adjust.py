@@ -9,14 +9,15 @@ from qgis.core import QgsCoordinateTransformContext
 
 from ...core.adjustment.loose import LoosePointsError
 from ...core.approximate import UnplacedPointsError
-from ...core.errors import Caution, InputError
+from ...core.errors import InputError, refusal
 from ...core.io.write import GAMA_SUFFIXES, Written, write_network
+from ...core.messages import Caution
 from ...core.model.network import Network
 from ...core.progress import SILENT, Progress
 from ...core.report.provenance import provenance
 from ...core.report.result import Result
 from ...core.workflows.adjust import validate
-from ..input.layer_input import read_layers
+from ..input.layer_input import LayerReader
 from ..input.map_crs import MapCrs
 from ..input.source import Source
 from ..layers.drawing import Drawing
@@ -25,7 +26,6 @@ from ..layers.loose_map import loose_contents
 from ..layers.risk import risk_contents
 from ..options.choices import Choices
 from ..project.decisions import Decision, apply_decisions
-from ..text import tr
 
 
 @dataclass(frozen=True, eq=False)
@@ -53,7 +53,7 @@ class Job:
     decisions: tuple[Decision, ...] = ()
 
     def read(self, progress: Progress = SILENT) -> tuple[Network, MapCrs]:
-        return read_layers(self.points, self.observations, self.choices, self.context, progress)
+        return LayerReader(self.points, self.observations, self.choices, self.context, progress).network()
 
     def run(self, progress: Progress = SILENT) -> MappedResult:
         return self.solve(*self.read(progress.stage(0, 0.3)), progress.stage(0.3, 1))
@@ -66,15 +66,14 @@ class Job:
     def export(self, path: Path, as_gama: bool, replace: bool, progress: Progress = SILENT) -> Written:
         """The notes are the writer's, and the cautions of the input, which the files do not keep."""
         if as_gama != (path.suffix.lower() in GAMA_SUFFIXES and not path.is_dir()):
-            cause = tr("a GNU Gama file's name ends in .gkf or .xml, and a folder's does not")
-            raise InputError(str(path), cause, tr("Give the output another name"))
+            raise refusal(str(path), "project.wrong_suffix")
         network = self.read(progress.stage(0, 0.6))[0]
         inputs = [source.path for source in (self.points, self.observations) if source and source.path]
         progress.reach(0.6)
         written = write_network(network, path, force=replace, inputs=inputs)
-        cautions = [note for note in network.notes if isinstance(note, Caution)]
+        cautions = [note for note in network.notes if note.warns]
         if self.decisions:
-            cautions.append(Caution(tr("The layers were exported as they are, without your decisions.")))
+            cautions.append(Caution("user_decisions.not_exported"))
         return Written(written.files, (*written.notes, *cautions))
 
 

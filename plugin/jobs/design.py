@@ -11,19 +11,17 @@ import numpy as np
 from qgis.core import QgsFeature
 
 from ...core.design.criteria import Criteria
-from ...core.errors import Caution
-from ...core.findings import Finding
+from ...core.findings import Finding, ObservationStatus, PointStatus, Topic, rows_of
 from ...core.io.tables.columns import ALL_OBSERVATION_COLUMNS, TYPED_COLUMNS, candidates
-from ...core.model.checks import PLANNED
+from ...core.messages import Message
+from ...core.model.checks import is_planned
 from ...core.model.network import BY_COMPONENT, KIND_NAMES, Kind, Network, Observations
 from ...core.progress import SILENT, Progress
 from ...core.report.design import Design
-from ...core.words import named
 from ...core.workflows.design import design
 from ..input.map_crs import MapCrs
 from ..input.source import Source
 from ..project.decisions import apply_decisions
-from ..text import tr
 from .adjust import Job
 
 _VALUES = ("value", *(column.name for column in TYPED_COLUMNS))
@@ -67,34 +65,33 @@ def read_plan(job: Job, progress: Progress = SILENT, **values: Any) -> tuple[Net
 
 
 def with_planned_in_use(network: Network) -> Network:
-    unused = network.observations.unused
-    return replace(network, observations=replace(network.observations, unused=np.where(unused == PLANNED, "", unused)))
+    unused = np.where(is_planned(network.observations), "", network.observations.unused)
+    return replace(network, observations=replace(network.observations, unused=unused))
 
 
 def left_out(found: Design) -> list[Finding]:
     """No criterion sees these, so a plan can meet them all without them."""
     points, observations = found.before.points.columns, found.before.observations.columns
-    forgotten = (points["status"] == "unobserved") & (points["role"] != "fixed") & (points["height_role"] != "fixed")
-    unused, findings = np.flatnonzero(observations["status"] == "unused"), []
-    if forgotten.any():
-        text = tr("The criteria say nothing of {}, which no observation reaches.")
-        findings.append(Finding("input", text.format(named("point", points["id"][forgotten], 8)), warning=True))
+    held = (points["role"] == "fixed") | (points["height_role"] == "fixed")
+    forgotten = np.flatnonzero((points["status"] == PointStatus.UNOBSERVED) & ~held)
+    unused, findings = np.flatnonzero(observations["status"] == ObservationStatus.UNUSED), []
+    if len(forgotten):
+        text = Message("dock.points_left_out", points=points["id"][forgotten].tolist())
+        findings.append(Finding(Topic.INPUT, text, warning=True, points=rows_of(forgotten)))
     if len(unused):
-        text = tr("The plan is checked without {}, which cannot be used.")
-        text = text.format(named("observation", observations["id"][unused], 8))
-        findings.append(Finding("input", text, tuple(unused.tolist()), warning=True))
+        text = Message("dock.observations_left_out", observations=observations["id"][unused].tolist())
+        findings.append(Finding(Topic.INPUT, text, rows_of(unused), warning=True))
     return findings
 
 
 def plan_findings(found: Design, with_search: bool) -> list[Finding]:
     """Any caution of the input is a warning, as in a verdict."""
-    cautions = {str(note) for note in found.before.network.notes if isinstance(note, Caution)}
     findings = found.findings if with_search else found.before.verdict.findings
-    return [*left_out(found), *(replace(one, warning=True) if one.text in cautions else one for one in findings)]
+    return [*left_out(found), *(replace(one, warning=True) if one.text.warns else one for one in findings)]
 
 
-def plan_notice() -> str:
-    return tr("A forecast from geometry and sigmas. No measured value is tested.")
+def plan_notice() -> Message:
+    return Message("dock.forecast")
 
 
 def _named_columns(source: Source, chosen: Mapping[str, str]) -> set[str]:

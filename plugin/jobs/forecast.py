@@ -11,15 +11,21 @@ import numpy as np
 from ...core.adjustment.loose import LoosePointsError
 from ...core.approximate import UnplacedPointsError
 from ...core.errors import InputError
+from ...core.messages import Message
 from ...core.model.network import AXES, HEIGHT, Network, point_pairs
 from ...core.progress import SILENT, Progress
 from ...core.report.design import Design
 from ...core.report.result import Result
-from ...core.words import named
 from ..input.map_crs import MapCrs
 from ..layers.drawing import Drawing, Plane
-from ..layers.features import Content, exaggerated_contents, legs_content, plain_content, schematic_content
-from ..layers.features import sheet_content as content_of
+from ..layers.features import (
+    Content,
+    exaggerated_contents,
+    legs_content,
+    plain_content,
+    schematic_content,
+    sheet_content,
+)
 from ..layers.loose_map import loose_contents
 from ..options.naming import for_qt
 from ..text import tr
@@ -74,8 +80,8 @@ def plan_contents(drawing: Drawing) -> dict[str, Content]:
     result = drawing.result
     names = [one.name for one in result.observations.fields if one.name not in MEASURED_FIELDS]
     return {
-        "observations": content_of("LineString", result.observations, drawing.observation_shapes(), names),
-        "points": content_of("Point", result.points, drawing.point_shapes()),
+        "observations": sheet_content("LineString", result.observations, drawing.observation_shapes(), names),
+        "points": sheet_content("Point", result.points, drawing.point_shapes()),
     }
 
 
@@ -100,9 +106,7 @@ def _sketched(error: InputError, network: Network | None, map_crs: MapCrs) -> Fo
             contents = loose_contents(error, network, map_crs.metres)
         contents["sketch"] = _sights(network, map_crs)
     if isinstance(error, LoosePointsError):
-        hint = tr("The plan is not complete yet: {} can still move.").format(
-            named("point", error.points.id[error.loose], 6)
-        )
+        hint = for_qt(Message("dock.plan_loose", points=error.points.id[error.loose].tolist()))
         details = tr(
             "The map shows which way. Draw an observation from another direction, or fix a point. "
             "The figures appear once every point is held."

@@ -9,17 +9,17 @@ from typing import Any
 
 from qgis.core import QgsCoordinateTransform, QgsCoordinateTransformContext, QgsCsException, QgsFeature
 
-from ...core.errors import Caution, InputError
+from ...core.errors import refusal
 from ...core.io.epochs import file_input, refuse_twice, two_of
 from ...core.io.load import Reader
 from ...core.io.tables.dated import Input, pieces_of
 from ...core.io.tables.network_tables import points_from_table
 from ...core.io.tables.table import Table
+from ...core.messages import Caution, Message
 from ...core.model.epoch import Epoch
 from ...core.model.network import Network
 from ...core.options.reading import ReadOptions
 from ...core.progress import Progress
-from ...core.report.deformation.study import Study
 from ...core.workflows.check import check, with_check
 from ...core.workflows.compare import compare
 from ...core.workflows.monitor import monitor
@@ -30,7 +30,6 @@ from ..input.source import Source
 from ..layers.study_map import StudyMap
 from ..options.choices import Choices
 from ..options.study import dating_of, tracking_of
-from ..text import tr
 from .adjust import Job
 
 
@@ -44,7 +43,7 @@ class StudyJob:
     values: Mapping[str, Any]  # of `study_options`
     context: QgsCoordinateTransformContext
     checks: Source | None = None
-    notes: tuple[str, ...] = ()
+    notes: tuple[Message, ...] = ()
 
     def compare(self, progress: Progress) -> StudyMap:
         between, readers = self.values.get("between", ()), self._readers(progress.stage(0, 0.2))
@@ -64,9 +63,7 @@ class StudyJob:
 
     def _readers(self, progress: Progress) -> list[Reader | LayerReader]:
         if not self.epochs:
-            raise InputError(
-                tr("Epochs"), tr("there are none"), tr("Choose a layer with a date field, or several layers or files")
-            )
+            raise refusal(Message("layer_input.epochs"), "layer_input.no_epochs")
         refuse_twice([one for one in self.epochs if isinstance(one, Path)])
         options, count = self.choices.read_options({}, {}), len(self.epochs)
         return [
@@ -83,13 +80,13 @@ class StudyJob:
             else Input(one.origin.name, (one.name,), reader.table)
             for one, reader in zip(self.epochs, readers)
         ]
-        pieces, epochs, map_crss = pieces_of(inputs, dating_of(self.values)), [], []
+        pieces, epochs, systems = pieces_of(inputs, dating_of(self.values)), [], []
         for number, piece in enumerate(pieces):
             progress.reach(number / len(pieces))
             network, map_crs = self._network(readers[piece.source], piece.table)
             epochs.append(Epoch(piece.date, network))
-            map_crss.append(map_crs)
-        return epochs, map_crss[0]
+            systems.append(map_crs)
+        return epochs, systems[0]
 
     def _network(self, reader: Reader | LayerReader, part: Table | None) -> tuple[Network, MapCrs]:
         if isinstance(reader, LayerReader):
@@ -102,10 +99,8 @@ class StudyJob:
 
 def checked(job: Job, checks: Source, progress: Progress) -> StudyMap:
     outcome = job.run(progress.stage(0, 0.8))
-    found: Study = check(
-        outcome.result, read_checks(checks, outcome.map_crs, job.choices, job.context, progress.stage(0.8, 0.9))
-    )
-    return StudyMap(found, outcome.map_crs)
+    given = read_checks(checks, outcome.map_crs, job.choices, job.context, progress.stage(0.8, 0.9))
+    return StudyMap(check(outcome.result, given), outcome.map_crs)
 
 
 def read_checks(
@@ -113,8 +108,7 @@ def read_checks(
 ) -> Network:
     notes = list(source.notes)
     if source.crs.isValid() and map_crs.crs.isValid() and source.crs != map_crs.crs:
-        text = tr("The check points were transformed from {} to {}. Any error of that counts against the network.")
-        notes.append(Caution(text.format(MapCrs(source.crs).name, map_crs.name)))
+        notes.append(Caution("layer_input.checks_transformed", source=MapCrs(source.crs).name, crs=map_crs.name))
         source = _transformed(source, map_crs, context)
     given = read_points(source, replace(choices, point_columns={}), context, progress)
     options = ReadOptions(
@@ -131,11 +125,8 @@ def _transformed(source: Source, map_crs: MapCrs, context: QgsCoordinateTransfor
             try:
                 shape.transform(transform)
             except QgsCsException:
-                raise InputError(
-                    source.origin.place(feature.id()),
-                    tr("it cannot be transformed to {}").format(map_crs.name),
-                    tr("Check the layer's CRS"),
-                ) from None
+                place = source.origin.place(feature.id())
+                raise refusal(place, "layer_input.not_transformable", crs=map_crs.name) from None
             feature.setGeometry(shape)
             yield feature
 

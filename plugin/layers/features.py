@@ -16,6 +16,7 @@ from ...core.progress import SILENT, Progress
 from ...core.report.fields import Unit
 from ...core.report.sheet import Sheet
 from ..compat import make_field
+from ..options.naming import for_qt
 from . import scratch
 from .drawing import Drawing, Shapes
 
@@ -133,5 +134,5 @@ def _cells(column: np.ndarray, kind: type) -> list[Any]:
         moments = {text: QDateTime.fromString(whole, Qt.DateFormat.ISODateWithMs) for text, whole in texts.items()}
         return [moments[text] for text in column.tolist()]
     if kind is str:
-        return [str(text) or None for text in column.tolist()]
+        return [(text if type(text) is str else for_qt(text)) or None for text in column.tolist()]
     return python_numbers(column, kind)

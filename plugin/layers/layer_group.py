@@ -4,9 +4,17 @@ from __future__ import annotations
 
 from collections.abc import Callable, Iterable, Mapping
 
-from qgis.core import QgsCoordinateReferenceSystem, QgsLayerTreeGroup, QgsLayerTreeLayer, QgsProject, QgsVectorLayer
+from qgis.core import (
+    QgsCoordinateReferenceSystem,
+    QgsLayerTreeGroup,
+    QgsLayerTreeLayer,
+    QgsMapLayer,
+    QgsProject,
+    QgsVectorLayer,
+)
 
 from ...core.findings import State, Verdict
+from ..editing.sights import SIGHTS_MARK
 from ..options.naming import for_qt
 from ..text import SCOPE, tr
 from . import scratch
@@ -139,6 +147,11 @@ class LayerGroup:
     def _remove_layer(self, key: str) -> None:
         if (layer := self.layer(key)) is not None:
             self.project.removeMapLayer(layer.id())
+
+
+def is_derived(layer: QgsMapLayer) -> bool:
+    """Whether we made it from other layers, so that it is no input."""
+    return bool(layer.customProperty(RESULT_MARK) or layer.customProperty(SIGHTS_MARK))
 
 
 def unfold(group: QgsLayerTreeGroup) -> None:

@@ -4,13 +4,13 @@ from __future__ import annotations
 
 import hashlib
 import sqlite3
-from contextlib import closing
 
 from qgis.core import QgsVectorLayer
 
+from ...core.findings import Topic
 from ...core.report.provenance import provenance
 from ...core.report.result import Result
-from ..project.geopackage import file_of
+from ..project.geopackage import file_of, query
 
 CURRENT = "misclosure_result"  # a project variable: the marks of the result, and empty while it is out of date
 
@@ -23,7 +23,7 @@ def result_mark(result: Result) -> str:
 def adjustment_mark(result: Result) -> str:
     """It stays the same when identifiability or risk is only added."""
     origin, verdict = provenance(result), result.verdict
-    findings = [one for one in verdict.findings if one.topic not in ("identifiability", "risk")]
+    findings = [one for one in verdict.findings if one.topic not in (Topic.IDENTIFIABILITY, Topic.RISK)]
     return _digest(origin.version, origin.checksum, verdict.state, verdict.headline, findings)
 
 
@@ -33,8 +33,7 @@ def saved_as_another(layer: QgsVectorLayer, table: str, mark: str) -> bool:
     if path is None or f"layername={table}" not in layer.source().split("|"):
         return False
     try:
-        with closing(sqlite3.connect(f"{path.as_uri()}?mode=rw", uri=True)) as database:
-            rows = database.execute("SELECT description FROM gpkg_contents WHERE table_name = ?", (table,)).fetchall()
+        rows = query(path, "SELECT description FROM gpkg_contents WHERE table_name = ?", table)
     except sqlite3.Error:
         return False  # QGIS reports a file that it cannot open
     return not any(mark in (about or "") for (about,) in rows)

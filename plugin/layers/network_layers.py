@@ -19,6 +19,7 @@ from ...core.report.colours import GREY, INK, PINK, WHITE
 from ...core.units import ANGLE_UNITS
 from .. import compat
 from ..editing.sights import SIGHTS_MARK, follow_edits
+from ..options.naming import for_qt
 from ..project.geopackage import is_undefined
 from ..text import tr
 from . import scratch, symbols
@@ -106,7 +107,8 @@ def _style_sights(layer: QgsVectorLayer, factor: float) -> None:
 
 def _describe_fields(layer: QgsVectorLayer, table: str, network: Network) -> None:
     """Numbers are edited as text, because a spin box would round them."""
-    labels = {column.name: column.label for column in (POINT_COLUMNS if table == "points" else OBSERVATION_COLUMNS)}
+    columns = POINT_COLUMNS if table == "points" else OBSERVATION_COLUMNS
+    labels = {column.name: for_qt(column.label) for column in columns}
     angles = ANGLE_UNITS[network.angle_unit] if network.observations.of(*ANGULAR).any() else None
     units = {"value": "m", "sigma": "mm"}
     if angles is not None:
@@ -126,5 +128,6 @@ def _describe_fields(layer: QgsVectorLayer, table: str, network: Network) -> Non
 def _offer(layer: QgsVectorLayer, name: str, values: Iterable[str], empty: str = "") -> None:
     index = layer.fields().indexOf(name)
     if index >= 0:
-        choices = [{empty: _NULL}] * bool(empty) + [{value.replace("_", " "): value} for value in values]
+        choices = [{empty: _NULL}] if empty else []
+        choices += [{value.replace("_", " "): value} for value in values]
         layer.setEditorWidgetSetup(index, QgsEditorWidgetSetup("ValueMap", {"map": choices}))

@@ -17,7 +17,7 @@ from qgis.core import (
 from qgis.PyQt import sip
 
 from ...core.errors import MisclosureError
-from ..text import tr
+from ...core.messages import Message
 
 
 def is_temporary(layer: QgsVectorLayer) -> bool:
@@ -72,7 +72,7 @@ def staged(geometry: str, fields: QgsFields, features: Sequence[QgsFeature]) -> 
 
 def _add(provider: QgsVectorDataProvider, features: Sequence[QgsFeature]) -> None:
     if not provider.addFeatures(features)[0]:
-        raise MisclosureError(tr("QGIS refused the features of a layer: {}").format(provider.lastError()))
+        raise MisclosureError(Message("dock.features_refused", error=provider.lastError()))
 
 
 def layer_options() -> QgsVectorLayer.LayerOptions:

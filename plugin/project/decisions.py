@@ -7,12 +7,12 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from ...core.errors import Caution
+from ...core.findings import ObservationStatus, State
+from ...core.messages import Caution, Message, Paragraph
 from ...core.model.network import KIND_NAMES, Network, Observations, Role, observed_axes
 from ...core.options.settings import Settings
 from ...core.report.result import Result
 from ...core.testing.first_adjustment import GrossBlunderError
-from ...core.words import counted, listed, named
 from ...core.workflows.decisions import with_decisions
 from ..text import tr
 
@@ -35,14 +35,9 @@ class Decision:
         """A refusal does not undo a switch, so it has a subject of its own."""
         return (KEEP if self.action == KEEP else SHEETS[self.action], self.id, self.layer, *self.mark)
 
-    def __str__(self) -> str:
-        return {
-            DISABLE: tr("Switched off: {}"),
-            ENABLE: tr("Switched on: {}"),
-            KEEP: tr("Kept against snooping: {}"),
-            FIX: tr("Fixed: {}"),
-            FREE: tr("Freed: {}"),
-        }[self.action].format(self.label)
+    @property
+    def message(self) -> Message:
+        return Message(f"user_decisions.made.{self.action}", label=self.label)
 
 
 @dataclass(frozen=True, eq=False)
@@ -52,18 +47,17 @@ class Applied:
     network: Network
     settings: Settings
     lapsed: tuple[Decision, ...] = ()  # left out, because they no longer fit
-    remarks: tuple[str, ...] = ()
+    remarks: tuple[Message, ...] = ()
     unsettled: bool = False  # a suspect was switched off, and others that are just as suspect were not
 
     def stated_in(self, result: Result) -> Result:
         """The findings name the decisions. The headline, which is often all that is read, says that there are any."""
-        state, headline = result.verdict.state, result.verdict.headline
-        if self.unsettled and state == "passed":  # as it would be after automatic snooping
-            state, rest = "unsettled", headline.partition(". ")[2]
-            headline = f"{tr('Unsettled: the tests pass, but the blunder may still be in the network.')} {rest}".strip()
-        return replace(
-            result, verdict=replace(result.verdict, state=state, headline=" ".join([headline, *self.remarks]))
-        )
+        verdict = result.verdict
+        sentences = verdict.headline.sentences if isinstance(verdict.headline, Paragraph) else (verdict.headline,)
+        if self.unsettled and verdict.state == State.PASSED:  # as it would be after automatic snooping
+            verdict = replace(verdict, state=State.UNSETTLED)
+            sentences = (Message("user_decisions.unsettled"), *sentences[1:])
+        return replace(result, verdict=replace(verdict, headline=Paragraph(*sentences, *self.remarks)))
 
 
 def action_labels() -> dict[str, tuple[str, str]]:
@@ -80,7 +74,7 @@ def action_labels() -> dict[str, tuple[str, str]]:
 def actions_for(result: Result, key: str, row: int) -> list[str]:
     """Those that would change something. A point can be fixed only where the input gives it coordinates."""
     if key == "observations":
-        return [DISABLE if result.observations.columns["status"][row] != "disabled" else ENABLE]
+        return [DISABLE if result.observations.columns["status"][row] != ObservationStatus.DISABLED else ENABLE]
     points, observations = _given(result).points, result.network.observations
     own = np.flatnonzero(observations.usable & (observations.ends == row).any(axis=1))
     axes = observed_axes(len(points), observations.take(own))[row]
@@ -132,9 +126,9 @@ def apply_decisions(network: Network, settings: Settings, decisions: Sequence[De
     lapsed = tuple(one for one in decisions if one not in applied)
     doubts, headline = _doubts(fitting, settings), []
     if fitting:
-        headline.append(tr("After {} by the user.").format(counted(len(fitting), tr("decision"), tr("decisions"))))
+        headline.append(Message("user_decisions.applied", count=len(fitting)))
     if lapsed:
-        headline.append(tr("{} could not be applied.").format(counted(len(lapsed), tr("decision"), tr("decisions"))))
+        headline.append(Message("user_decisions.lapsed", count=len(lapsed)))
     network = network.noting(*_notes(fitting, lapsed, settings), *doubts)
     return Applied(network, settings, lapsed, tuple(headline), bool(doubts))
 
@@ -150,7 +144,7 @@ def _ids(decisions: Sequence[Decision], action: str) -> tuple[str, ...]:
 def _decision(result: Result, action: str, row: int, layer: str) -> Decision:
     if SHEETS[action] == "points":
         name = result.network.points.id[row]
-        return Decision(action, name, layer, tr("point {}").format(name))
+        return Decision(action, name, layer, Message("user_decisions.point", point=name))
     given, used = _given(result).observations, result.network.observations
     mark = _mark(given if row < len(given) else used, row)  # the control coordinates come after the input's rows
     partners = _partners(result, row) if action == DISABLE else ()
@@ -160,7 +154,7 @@ def _decision(result: Result, action: str, row: int, layer: str) -> Decision:
 def _partners(result: Result, row: int) -> tuple[str, ...]:
     """Those that are inseparable from a suspect, or else close rivals whose removal would give other coordinates."""
     columns = result.observations.columns
-    if columns["status"][row] not in ("suspect", "removed"):
+    if columns["status"][row] not in (ObservationStatus.SUSPECT, ObservationStatus.REMOVED):
         return ()
     steps = [step for step in result.examination.blamed if len(step.unsettled) and row in (step.row, *step.rivals)]
     rivals = [columns["id"][other] for step in steps for other in (step.row, *step.rivals) if other != row]
@@ -203,29 +197,23 @@ def _fitting(network: Network, settings: Settings, decisions: Sequence[Decision]
     return found
 
 
-def _notes(fitting: Sequence[Decision], lapsed: Sequence[Decision], settings: Settings) -> list[str]:
-    notes: list[str] = []
+def _notes(fitting: Sequence[Decision], lapsed: Sequence[Decision], settings: Settings) -> list[Message]:
+    notes: list[Message] = []
     if lapsed:
-        text = tr(
-            "Not applied, because the input no longer has that id, or has another type, other points or another "
-            "value under it: {}. Take these decisions back, and decide again."
-        )
-        notes.append(Caution(text.format(listed([f"“{one}”" for one in lapsed]))))
+        quoted = [Message("user_decisions.quoted", decision=one.message) for one in lapsed]
+        notes.append(Caution("user_decisions.not_applied", decisions=quoted))
     kept = [name for name in _ids(fitting, KEEP) if name not in settings.disable]
     if kept and settings.snoop:
-        text = tr("The user refused to remove {}, but automatic snooping takes no notice of that.")
-        notes.append(Caution(text.format(named("observation", kept, 50))))
+        notes.append(Caution("user_decisions.kept_in_vain", observations=kept))
     elif kept:
-        notes.append(tr("Kept by the user against snooping: {}.").format(named("observation", kept, 50)))
+        notes.append(Message("user_decisions.kept", observations=kept))
     return notes
 
 
-def _doubts(fitting: Sequence[Decision], settings: Settings) -> list[str]:
+def _doubts(fitting: Sequence[Decision], settings: Settings) -> list[Caution]:
     """Switching off any one of an inseparable group silences the tests, whichever of them is wrong."""
-    text = tr(
-        "Observation {} is switched off, but the tests could not tell it from {}. The error may be there, unseen. "
-        "Measure them again or, if the field book settles it, correct or disable the wrong one in its layer."
-    )
-    off = set(settings.disable)
-    left = ((one, [name for name in one.partners if name not in off]) for one in fitting)
-    return [Caution(text.format(one.label, named("observation", names, 8))) for one, names in left if names]
+    off, doubts = set(settings.disable), []
+    for one in fitting:
+        if left := [name for name in one.partners if name not in off]:
+            doubts.append(Caution("user_decisions.inseparable", observation=one.label, observations=left))
+    return doubts

@@ -5,26 +5,26 @@ from __future__ import annotations
 import os
 import sqlite3
 import tempfile
-from collections.abc import Collection, Mapping, Sequence
-from contextlib import closing
+from collections.abc import Collection, Iterator, Mapping, Sequence
+from contextlib import AbstractContextManager, closing, contextmanager
 from pathlib import Path
-from typing import Callable
+from typing import Any, Callable
 
 from qgis.core import (
     QgsCoordinateReferenceSystem,
     QgsDataProvider,
-    QgsMapLayerStyle,
     QgsProject,
     QgsProviderRegistry,
     QgsVectorFileWriter,
     QgsVectorLayer,
     QgsWkbTypes,
 )
+from qgis.PyQt import sip
 
-from ...core.errors import InputError
+from ...core.errors import InputError, refusal
+from ...core.messages import Message
 from .. import compat
 from ..layers import scratch
-from ..text import tr
 
 MARK = "Written by Misclosure."
 LOCAL_GRID = 'LOCAL_CS["Undefined Cartesian SRS",UNIT["metre",1]]'  # the GeoPackage's own name for no CRS
@@ -43,38 +43,77 @@ def save_layers(
     """
     path = path.resolve()
     _check_replaceable(path, layers, project, {*layers, *spare})
-    try:
-        with tempfile.TemporaryDirectory(prefix=".misclosure-", dir=path.parent) as folder:
-            draft = Path(folder) / path.name
-            for table, layer in layers.items():
-                _write(layer, table, draft, path, project)
-            for table, layer in layers.items():
-                _write_styles(layer, table, draft, path)
-            finish(draft)
-            with closing(sqlite3.connect(draft)) as database:
-                database.execute("PRAGMA journal_mode = DELETE")  # leaves nothing behind in a side file
-            _replace(draft, path, [layer for layer in layers.values() if file_of(layer) == path])
-    except (OSError, sqlite3.Error) as error:
-        raise not_written(path, getattr(error, "strerror", None) or str(error)) from error
+    readers = [layer for layer in layers.values() if file_of(layer) == path]
+    with drafting(path, lambda draft: _replace(draft, path, readers), path.name) as draft:
+        for table, layer in layers.items():
+            _write(layer, table, draft, path, project)
+        for table, layer in layers.items():
+            _write_styles(layer, table, draft)
+        finish(draft)
     for table, layer in layers.items():
         _set_source(layer, f"{path}|layername={table}", "ogr")
 
 
-def check_new_package(path: Path, replace: bool, cure: str) -> None:
-    """`cure` is for a file that exists."""
+@contextmanager
+def drafting(path: Path, commit: Callable[[Path], None], name: str = "draft.gpkg") -> Iterator[Path]:
+    """A new GeoPackage of that name, in a folder beside `path`. Once it is whole, `commit` puts it in place."""
+    try:
+        with tempfile.TemporaryDirectory(prefix=".misclosure-", dir=path.parent) as folder:
+            draft = Path(folder) / name
+            yield draft
+            with closing(sqlite3.connect(draft)) as database:
+                database.execute("PRAGMA journal_mode = DELETE")  # leaves nothing behind in a side file
+            commit(draft)
+    except (OSError, sqlite3.Error) as error:
+        raise not_written(path, getattr(error, "strerror", None) or str(error)) from error
+
+
+@contextmanager
+def draft_table(draft: Path, table: str, count: int | None) -> Iterator[QgsVectorLayer]:
+    """As a layer that is closed afterwards. It must have that many features, if a `count` is given."""
+    layer = QgsVectorLayer(f"{draft}|layername={table}", table, "ogr", scratch.layer_options())
+    try:
+        if not layer.isValid() or count not in (None, layer.featureCount()):
+            raise OSError(Message("project.incomplete", table=table))
+        yield layer
+    finally:
+        sip.delete(layer)
+
+
+def store_style(layer: QgsVectorLayer, name: str, default: bool) -> None:
+    if complaint := compat.store_style(layer, name, default):
+        raise OSError(complaint)
+
+
+def query(path: Path, sql: str, *values: str) -> list[Any]:
+    """The rows, from a file that exists."""
+    with closing(sqlite3.connect(f"{path.as_uri()}?mode=rw", uri=True)) as database:
+        return database.execute(sql, values).fetchall()
+
+
+def new_package(path: Path, replace: bool) -> AbstractContextManager[Path]:
+    """The draft of a file that is written from nothing. An existing one is replaced only by `replace`."""
+
+    def check() -> None:
+        if os.path.lexists(path) and not replace:
+            raise refusal(str(path), "project.exists")
+        _refuse_if_open(path)
+
+    def commit(draft: Path) -> None:
+        check()  # again, as the writing may have taken long
+        os.replace(draft, path)
+
     if path.suffix.lower() != ".gpkg":
-        raise InputError(str(path), tr("this is not the name of a GeoPackage"), tr("Give one that ends in .gpkg"))
-    if os.path.lexists(path) and not replace:
-        raise InputError(str(path), tr("the file exists"), cure)
-    if Path(f"{path}-wal").exists():  # its write-ahead log would be applied to the new file
-        raise not_written(path, tr("it is open in another program or window"))
+        raise refusal(str(path), "project.not_a_package")
+    check()
+    return drafting(path, commit)
 
 
 def refuse_if_read(path: Path, project: QgsProject, but: Collection[str] = ()) -> None:
     """A file must not be replaced under a layer, other than those whose ids are given."""
     for layer in project.mapLayers().values():
         if layer.id() not in but and file_of(layer) == path:
-            raise InputError(str(path), tr("layer {} reads from it").format(layer.name()), tr("Choose another file"))
+            raise refusal(str(path), "project.in_use", name=layer.name())
 
 
 def is_undefined(crs: QgsCoordinateReferenceSystem) -> bool:
@@ -86,19 +125,16 @@ def _check_replaceable(path: Path, layers: Mapping[str, QgsVectorLayer], project
     refuse_if_read(path, project, {layer.id() for layer in layers.values()})
     for layer in layers.values():
         if layer.subsetString():
-            raise InputError(
-                tr("Layer {}").format(layer.name()), tr("a filter hides part of it"), tr("Clear the filter first")
-            )
+            raise refusal(layer_place(layer.name()), "project.filtered")
     if not path.is_file() or not path.stat().st_size:
         return
     try:
-        with closing(sqlite3.connect(f"{path.as_uri()}?mode=rw", uri=True)) as database:
-            held = database.execute("SELECT table_name, coalesce(description, '') FROM gpkg_contents").fetchall()
+        held = query(path, "SELECT table_name, coalesce(description, '') FROM gpkg_contents")
         foreign = any(name != "layer_styles" and not (name in tables and MARK in about) for name, about in held)
     except sqlite3.Error:
         foreign = True
     if foreign:
-        raise InputError(str(path), tr("it holds other data, which would be lost"), tr("Choose another file"))
+        raise refusal(str(path), "project.other_data")
 
 
 def _write(layer: QgsVectorLayer, table: str, draft: Path, path: Path, project: QgsProject) -> None:
@@ -121,28 +157,27 @@ def _write(layer: QgsVectorLayer, table: str, draft: Path, path: Path, project: 
         raise not_written(path, message)
 
 
-def _write_styles(layer: QgsVectorLayer, table: str, draft: Path, path: Path) -> None:
-    copy = QgsVectorLayer(f"{draft}|layername={table}", table, "ogr", scratch.layer_options())
-    if not copy.isValid() or copy.featureCount() != layer.featureCount():
-        raise not_written(path, tr("table {} is incomplete").format(table))
+def _write_styles(layer: QgsVectorLayer, table: str, draft: Path) -> None:
     styles = layer.styleManager()
-    for name in styles.styles():
-        style: QgsMapLayerStyle = styles.style(name)
-        style.writeToLayer(copy)
-        problem = compat.store_style(copy, name, name == styles.currentStyle())
-        if problem:
-            raise not_written(path, problem)
+    with draft_table(draft, table, layer.featureCount()) as copy:
+        for name in styles.styles():
+            styles.style(name).writeToLayer(copy)
+            store_style(copy, name, name == styles.currentStyle())
+
+
+def _refuse_if_open(path: Path) -> None:
+    """Its write-ahead log would be applied to a new file of its name."""
+    if Path(f"{path}-wal").exists():
+        raise not_written(path, Message("project.open_elsewhere"))
 
 
 def _replace(draft: Path, path: Path, readers: list[QgsVectorLayer]) -> None:
-    """The old file is closed first: its write-ahead log would otherwise be applied to the new one."""
+    """The old file is closed first, by taking it from the layers that read it."""
     sources = [layer.source() for layer in readers]
     for layer in readers:
         _set_source(layer, QgsWkbTypes.displayString(layer.wkbType()) + "?crs=", "memory")
     try:
-        log = Path(f"{path}-wal")
-        if log.exists():
-            raise not_written(path, tr("it is open in another program or window"))
+        _refuse_if_open(path)
         os.replace(draft, path)
     except (OSError, InputError):
         for layer, source in zip(readers, sources):
@@ -162,6 +197,8 @@ def file_of(layer: QgsVectorLayer) -> Path | None:
 
 
 def not_written(path: Path, reason: str) -> InputError:
-    return InputError(
-        str(path), tr("it could not be written ({})").format(reason), tr("Close it elsewhere, or choose another file")
-    )
+    return refusal(str(path), "project.not_written", reason=reason)
+
+
+def layer_place(name: str) -> Message:
+    return Message("layer_input.layer", name=name)

@@ -10,6 +10,7 @@ from qgis.PyQt.QtWidgets import QAbstractItemView, QComboBox, QTableWidget, QTab
 from ...core.io.tables.cells import cell_text
 from ...core.io.tables.columns import Column, candidates, guess_columns
 from ...core.io.tables.table import Table
+from ...plugin.options.naming import for_qt
 from ...plugin.text import tr
 from ..option_form import tamed
 
@@ -79,7 +80,7 @@ class ColumnTable(QTableWidget):
         self.setColumnCount(0)
         self.setColumnCount(len(headers))
         self.setHorizontalHeaderLabels(headers)
-        labels = {column.name: column.label for column in self.columns}
+        labels = {column.name: for_qt(column.label) for column in self.columns}
         found = {at: name for name, positions in candidates(headers, self.columns).items() for at in positions}
         if length := guess_columns(headers, self.columns).get("length"):  # a distance beside a height difference
             found[headers.index(length)] = "length"

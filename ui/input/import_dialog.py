@@ -27,12 +27,12 @@ from qgis.PyQt.QtWidgets import (
 from ...core.errors import MisclosureError
 from ...core.findings import State
 from ...core.io.tables.columns import ALL_OBSERVATION_COLUMNS, ALL_POINT_COLUMNS
+from ...core.options.declared import declared
 from ...core.progress import Progress
 from ...plugin.editing.network_package import write_package
 from ...plugin.input.file_input import FileInput, Reading, try_reading
 from ...plugin.options.choices import Choices
-from ...plugin.options.flags import import_labels
-from ...plugin.options.naming import for_qt
+from ...plugin.options.naming import for_qt, options_named
 from ...plugin.project.geopackage import refuse_if_read
 from ...plugin.text import algorithm_titles, tr
 from ..output_files import may_write
@@ -42,6 +42,7 @@ from .import_form import ImportForm
 from .import_summary import ImportSummary
 
 TYPING_PAUSE = 300  # ms
+QUESTIONS = {"xy_order", "angle_unit", "sheet", "points_sheet", "observation_type"}  # that a sound file may leave open
 
 
 class ImportDialog(QDialog):
@@ -85,7 +86,7 @@ class ImportDialog(QDialog):
         grid.setContentsMargins(0, 0, 0, 0)
         for row, label, edit, pickers in (
             (0, tr("Observations"), self.file, ((tr("File…"), self._pick_file), (tr("Folder…"), self._pick_folder))),
-            (1, import_labels()["--points"], self.points_file, ((tr("File…"), self._pick_points),)),
+            (1, for_qt(declared("points").label), self.points_file, ((tr("File…"), self._pick_points),)),
             (3, tr("New GeoPackage"), self.target, ((tr("File…"), self._pick_target),)),
         ):
             line = QHBoxLayout()
@@ -179,9 +180,9 @@ class ImportDialog(QDialog):
         self._show_tables(reading)
         if self._given() != reading.given:  # other headers have done away with a choice of columns
             self._changed()
-        elif reading.network is None or reading.preview is None:
+        elif reading.error is not None:
             self._refuse(reading.error)
-        else:
+        elif reading.network is not None and reading.preview is not None:
             self.reading = reading
             self.summary.show_network(reading.network, reading.preview.format)
             self._show_button()
@@ -195,18 +196,17 @@ class ImportDialog(QDialog):
             if (table is not None) != self.tabs.isTabVisible(index):
                 self.tabs.setTabVisible(index, table is not None)
         self.tabs.setVisible(any(table is not None for table in tables))
-        if "xy_order" in self.form.asked or f"“{self.tabs.tabText(1)}”" in reading.error or tables[0] is None:
+        named = set() if reading.error is None else options_named(reading.error)
+        if named & {"xy_order", "point_columns"} or tables[0] is None:
             self.tabs.setCurrentIndex(1)
-        elif "angle_unit" in self.form.asked or f"“{self.tabs.tabText(0)}”" in reading.error or tables[1] is None:
+        elif named & {"angle_unit", "observation_columns"} or tables[1] is None:
             self.tabs.setCurrentIndex(0)
 
-    def _refuse(self, error: MisclosureError | str) -> None:
-        message = for_qt(error, True)
-        questions = {"xy_order", "angle_unit", "sheet", "points_sheet", "observation_type"} & set(self.form.asked)
-        if questions:
-            self.summary.say(State.UNSETTLED, tr("The file leaves a question open."), message.splitlines())
+    def _refuse(self, error: MisclosureError) -> None:
+        if QUESTIONS & options_named(error):
+            self.summary.show_error(State.UNSETTLED, tr("The file leaves a question open."), error)
         else:
-            self.summary.say(State.FAILED, tr("The file cannot be read like this."), message.splitlines())
+            self.summary.show_error(State.FAILED, tr("The file cannot be read like this."), error)
 
     def _show_button(self) -> None:
         ready = self.reading is not None and bool(self.target.text().strip())
@@ -236,7 +236,7 @@ class ImportDialog(QDialog):
         self.writer.start(write)
 
     def _not_written(self, error: MisclosureError) -> None:
-        self.summary.say(State.FAILED, tr("Nothing was imported."), for_qt(error, True).splitlines())
+        self.summary.show_error(State.FAILED, tr("Nothing was imported."), error)
 
     def _was_written(self, path: Path) -> None:
         if self.reading is not None:

@@ -9,11 +9,11 @@ from html import escape
 import numpy as np
 from qgis.PyQt.QtWidgets import QTextBrowser, QVBoxLayout, QWidget
 
-from ...core.errors import Caution
+from ...core.errors import MisclosureError
+from ...core.findings import State
+from ...core.messages import Message
 from ...core.model.network import Kind, Network
-from ...core.words import counted
 from ...plugin.options.naming import for_qt
-from ...plugin.text import tr
 from ..verdict_view import LOOKS, Banner
 
 
@@ -28,32 +28,31 @@ class ImportSummary(QWidget):
         layout.addWidget(self.headline)
         layout.addWidget(self.text, 1)
 
-    def say(self, look: str, headline: str, paragraphs: Sequence[str] = ()) -> None:
+    def say(self, look: str, headline: str, paragraphs: Sequence[Message] = ()) -> None:
         self.headline.say(look, headline)
-        mark = f'<b style="color: {LOOKS["failed"][0]}">!</b> '
-        self.text.setHtml(
-            "".join(
-                f'<p style="margin: 0 0 5px 0">{mark * isinstance(text, Caution)}{escape(text)}</p>'
-                for text in paragraphs
-            )
-        )
+        mark = f'<b style="color: {LOOKS[State.FAILED][0]}">!</b> '
+        lines = [(mark if text.warns else "") + escape(for_qt(text, importing=True)) for text in paragraphs]
+        self.text.setHtml("".join(f'<p style="margin: 0 0 5px 0">{line}</p>' for line in lines))
 
-    def show_network(self, network: Network, format_name: str) -> None:
-        observations, points = network.observations, network.points
-        cautions = [Caution(for_qt(note, True)) for note in network.notes if isinstance(note, Caution)]
-        notes = [for_qt(note, True) for note in network.notes if not isinstance(note, Caution)]
-        headline = tr("{}: {} and {}").format(
-            format_name,
-            counted(len(observations), tr("observation"), tr("observations")),
-            counted(len(points), tr("point"), tr("points")),
-        )
-        if cautions:
-            headline += tr(", with {}").format(counted(len(cautions), tr("warning"), tr("warnings")))
-        counts = [(Kind(kind).words, count) for kind, count in sorted(Counter(observations.kind.tolist()).items())]
-        counts += [
-            (tr("disabled"), int((~observations.enabled).sum())),
-            (tr("unused"), int((observations.unused != "").sum())),
-            (tr("points without a position"), int(np.isnan(points.coordinates[:, 0]).sum())),
-        ]
-        tally = "; ".join(f"{words}: {count:,}" for words, count in counts if count)
-        self.say("unsettled" if cautions else "passed", headline, [*cautions, tally.capitalize() + ".", *notes])
+    def show_error(self, look: str, headline: str, error: MisclosureError) -> None:
+        self.say(look, headline, [Message.verbatim(line) for line in for_qt(error, importing=True).splitlines()])
+
+    def show_network(self, network: Network, format_name: Message) -> None:
+        cautions = [note for note in network.notes if note.warns]
+        notes = [note for note in network.notes if not note.warns]
+        code, look = ("dock.read_with_warnings", State.UNSETTLED) if cautions else ("dock.read", State.PASSED)
+        counts = {"observations": len(network.observations), "points": len(network.points), "warnings": len(cautions)}
+        self.say(look, Message(code, format=format_name, **counts), [*cautions, _tally(network), *notes])
+
+
+def _tally(network: Network) -> Message:
+    observations = network.observations
+    counts = [Kind(kind).counted(count) for kind, count in sorted(Counter(observations.kind.tolist()).items())]
+    for code, rows in (
+        ("dock.disabled", ~observations.enabled),
+        ("dock.unused", observations.unused != ""),
+        ("dock.unplaced", np.isnan(network.points.coordinates[:, 0])),
+    ):
+        if rows.any():
+            counts.append(Message(code, count=int(rows.sum())))
+    return Message("dock.tally", counts=counts)

@@ -12,10 +12,10 @@ from qgis.PyQt.QtCore import QObject, Qt, QTimer, pyqtSignal
 from qgis.PyQt.QtWidgets import QComboBox, QLabel
 
 from ...plugin import compat
-from ...plugin.editing.sights import SIGHTS_MARK
 from ...plugin.input.freshness import joined_layers
 from ...plugin.input.layer_table import resolved_columns
-from ...plugin.layers.layer_group import RESULT_MARK
+from ...plugin.layers.layer_group import is_derived
+from ...plugin.options.naming import for_qt
 from ...plugin.text import tr
 from ..layer_watch import LayerWatch
 from ..option_form import collapsed_group, tamed
@@ -42,9 +42,9 @@ class LayerForm(QObject):
         self.fields: dict[str, QComboBox] = {}
         for column in columns:
             field = self.fields[column.name] = tamed(QComboBox())
-            field.setToolTip(column.help)
+            field.setToolTip(for_qt(column.help))
             field.activated.connect(self._field_chosen)
-            self.form.addRow(column.label, field)
+            self.form.addRow(for_qt(column.label), field)
         self._watched = LayerWatch(self)  # the layer, and those that are joined to it
         self._watched.changed.connect(self.changed)
         self._derived: list[Any] = []
@@ -67,8 +67,7 @@ class LayerForm(QObject):
 
     def hide_results(self) -> None:
         layers = QgsProject.instance().mapLayers().values()
-        derived = [layer for layer in layers if layer.customProperty(RESULT_MARK) or layer.customProperty(SIGHTS_MARK)]
-        self.box.setExceptedLayerList(derived)
+        self.box.setExceptedLayerList([layer for layer in layers if is_derived(layer)])
 
     def check(self) -> None:
         """QGIS has no signal for a virtual field's new expression, so this is also called by the clock."""

@@ -6,13 +6,14 @@ from qgis.core import QgsProject
 from qgis.PyQt.QtCore import pyqtSignal
 from qgis.PyQt.QtWidgets import QFormLayout, QFrame, QScrollArea, QVBoxLayout, QWidget
 
-from ...core.errors import InputError, MisclosureError
+from ...core.errors import MisclosureError, refusal
 from ...core.io.tables.columns import OBSERVATION_COLUMNS, POINT_COLUMNS
+from ...core.messages import Message
 from ...plugin.compat import LayerFilter
 from ...plugin.input.source import Source
 from ...plugin.jobs.adjust import Job
 from ...plugin.options.choices import Choices
-from ...plugin.options.naming import for_qt
+from ...plugin.options.naming import options_named
 from ...plugin.project.entry import ProjectEntry
 from ...plugin.project.saved_input import SavedInput
 from ...plugin.text import tr
@@ -66,11 +67,7 @@ class InputPage(QScrollArea):
         self.check()
         points, observations = self.points.layer, self.observations.layer
         if observations is None:
-            raise InputError(
-                tr("Observations"),
-                tr("no layer is chosen"),
-                tr("Choose a line layer or a table, import a file, or try Vector > Misclosure > Load example"),
-            )
+            raise refusal(Message("layer_input.observations"), "layer_input.none_chosen")
         return Job(
             None if points is None else Source.of_layer(points),
             Source.of_layer(observations),
@@ -102,10 +99,10 @@ class InputPage(QScrollArea):
             form.hide_results()
 
     def reveal(self, error: MisclosureError) -> None:
-        message = for_qt(error)
-        self.options.reveal(message)
-        for form in self.forms.values():
-            if f"“{form.group.title()}”" in message:
+        """Open the groups whose controls it names."""
+        self.options.reveal(error)
+        for option, form in (("point_columns", self.points), ("observation_columns", self.observations)):
+            if option in options_named(error):
                 form.group.setCollapsed(False)
 
     def _saved(self) -> SavedInput:

@@ -8,6 +8,7 @@ from qgis.core import QgsApplication
 from qgis.PyQt.QtCore import Qt, QUrl
 from qgis.PyQt.QtWidgets import QHBoxLayout, QTextBrowser, QToolButton, QWidget
 
+from ...plugin.options.naming import for_qt
 from ...plugin.project.decisions import Decision
 from ...plugin.text import tr
 from ..session import Session
@@ -54,7 +55,7 @@ class DecisionBar(QWidget):
 
     def _line(self, number: int, decision: Decision, lapsed: bool) -> str:
         link, warning = accent_colours(self.list.palette())
-        text = escape(str(decision))
+        text = escape(for_qt(decision.message))
         if lapsed:
             text = f'<b style="color: {warning}">{escape(tr("Not applied"))}</b> <s>{text}</s>'
         back = f'<a href="back:{number}" style="color: {link}">{escape(tr("Take back"))}</a>'

@@ -5,10 +5,12 @@ from __future__ import annotations
 from dataclasses import replace
 from functools import partial
 
+import numpy as np
 from qgis.PyQt.QtCore import QUrl, pyqtSignal
 from qgis.PyQt.QtWidgets import QGridLayout, QPushButton, QTextBrowser, QWidget
 
-from ...core.findings import Finding
+from ...core.findings import Finding, ObservationStatus, State, Topic
+from ...core.messages import Message, Paragraph
 from ...core.report.assessment.single_observation import next_removal
 from ...core.report.result import Result
 from ...plugin.project.decisions import DISABLE, KEEP
@@ -48,19 +50,13 @@ class SnoopingBox(QWidget):
         self.step = None if result is None else _next(result, self._refused())
         for button in (self.accept_button, self.refuse_button):
             button.setEnabled(self.step is not None)
-        findings = [] if result is None else [self.step or Finding("removed", self._ending(result))]
+        findings = [] if result is None else [self.step or _ending(result)]
         self.text.setHtml(findings_html(findings, self.text.palette()))
         self._select()
 
     def _refused(self) -> list[str]:
         lapsed = () if self.session.outcome is None else self.session.outcome.lapsed
         return [one.id for one in self.log.current if one.action == KEEP and one not in lapsed]
-
-    def _ending(self, result: Result) -> str:
-        text = tr("Snooping has nothing more to remove.")
-        if result.verdict.state == "failed":
-            text += " " + tr("The network still fails: the Result page says why.")
-        return text
 
     def _select(self) -> None:
         if self.step is not None:
@@ -75,6 +71,11 @@ class SnoopingBox(QWidget):
         self.zoom_wanted.emit()
 
 
+def _ending(result: Result) -> Finding:
+    failed = result.verdict.state == State.FAILED
+    return Finding(Topic.REMOVED, Message("user_decisions.still_fails" if failed else "user_decisions.no_more"))
+
+
 def _next(result: Result, refused: list[str]) -> Finding | None:
     """A refused blunder, or control that has moved, raises the w of good observations."""
     step, control = next_removal(result, refused), result.examination.control
@@ -82,7 +83,7 @@ def _next(result: Result, refused: list[str]) -> Finding | None:
         return None
     columns, doubts = result.observations.columns, []
     if control is not None and not control.passed:
-        doubts.append(tr("The observations passed without the control, so suspect the control first."))
-    if refused and "suspect" in (status for name, status in zip(columns["id"], columns["status"]) if name in refused):
-        doubts.append(tr("Its w may be only the echo of an observation that you kept."))
-    return replace(step, text=" ".join([step.text, *doubts]), warning=step.warning or bool(doubts))
+        doubts.append(Message("user_decisions.suspect_control"))
+    if refused and ObservationStatus.SUSPECT in columns["status"][np.isin(columns["id"], refused)]:
+        doubts.append(Message("user_decisions.echo"))
+    return replace(step, text=Paragraph(step.text, *doubts), warning=step.warning or bool(doubts))

@@ -76,8 +76,10 @@ class StoryOverlay:
                 drawn.append(words)
         if not drawn:
             return ""
-        text = tr("{}: shifts by the undetected error, {:,.0f} × true size").format(", ".join(drawn), factor)
-        return text + (tr("; the largest {:,}").format(MOST_ARROWS) if (size > NO_SHIFT).sum() > MOST_ARROWS else "")
+        if (size > NO_SHIFT).sum() > MOST_ARROWS:
+            text = tr("{}: shifts by the undetected error, {:,.0f} × true size; the largest {:,}")
+            return text.format(", ".join(drawn), factor, MOST_ARROWS)
+        return tr("{}: shifts by the undetected error, {:,.0f} × true size").format(", ".join(drawn), factor)
 
     def _band(self, name: str, outcome: MappedResult, shape: QgsGeometry, symbol: QgsLineSymbol) -> None:
         band = self.bands[name] = QgsRubberBand(self.link.canvas, compat.LINE)

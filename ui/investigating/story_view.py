@@ -8,10 +8,11 @@ from typing import Any
 from qgis.PyQt.QtCore import Qt
 from qgis.PyQt.QtWidgets import QHBoxLayout, QLabel, QPushButton, QSizePolicy, QVBoxLayout, QWidget
 
-from ...core.report.assessment.section import Section
 from ...core.report.assessment.single_observation import story_of, threats_to
 from ...core.report.colours import PINK, SKY_BLUE
+from ...core.report.section import Section
 from ...plugin.jobs.adjust import MappedResult
+from ...plugin.options.naming import for_qt
 from ...plugin.project.decisions import action_labels, actions_for
 from ...plugin.text import tr
 from ..results.related import Related, RelatedKey, related_to
@@ -51,7 +52,7 @@ class StoryView(QWidget):
         if outcome is not None and self.subject is not None and self.isVisible():
             key, row = self.subject
             section = self._story(outcome, row) if key == "observations" else self._threats(outcome, row)
-        self.title.setText("" if section is None else section.title)
+        self.title.setText("" if section is None else for_qt(section.title))
         self.view.show_section(section)
         for widget in (self.title, self.view):
             widget.setVisible(section is not None)

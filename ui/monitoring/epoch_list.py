@@ -22,11 +22,11 @@ from qgis.PyQt.QtWidgets import (
     QWidget,
 )
 
-from ...core.errors import InputError
+from ...core.errors import refusal
+from ...core.messages import Message
 from ...plugin import compat
-from ...plugin.editing.sights import SIGHTS_MARK
 from ...plugin.input.source import Source
-from ...plugin.layers.layer_group import RESULT_MARK
+from ...plugin.layers.layer_group import is_derived
 from ...plugin.project.saved_study import EpochEntry
 from ...plugin.text import tr
 from ..output_files import home
@@ -70,11 +70,7 @@ class EpochList(QWidget):
     def sources(self) -> list[Source | Path]:
         for number, one in enumerate(self.entries, start=1):
             if one.layer and self.project.mapLayer(one.layer) is None:
-                raise InputError(
-                    tr("Epoch {}").format(number),
-                    tr("its layer is no longer in the project"),
-                    tr("Remove it from the list"),
-                )
+                raise refusal(Message("layer_input.epoch", number=number), "layer_input.epoch_removed")
         return [
             Source.of_layer(self.project.mapLayer(one.layer)) if one.layer else Path(one.file) for one in self.entries
         ]
@@ -88,14 +84,7 @@ class EpochList(QWidget):
         self.table.blockSignals(True)
         self.table.setRowCount(len(entries))
         for row, one in enumerate(entries):
-            layer, path = self.project.mapLayer(one.layer), Path(one.file)
-            name = QTableWidgetItem(
-                str(Path(path.parent.name, path.name))
-                if one.file
-                else tr("(removed)")
-                if layer is None
-                else layer.name()
-            )
+            name = QTableWidgetItem(self._name_of(one))
             name.setFlags(name.flags() & ~Qt.ItemFlag.ItemIsEditable)
             self.table.setItem(row, 0, name)
             self.table.setItem(row, 1, QTableWidgetItem(one.date))
@@ -105,18 +94,19 @@ class EpochList(QWidget):
         self.remove.setEnabled(bool(entries))
         self.changed.emit()
 
+    def _name_of(self, entry: EpochEntry) -> str:
+        if entry.file:
+            return str(Path(*Path(entry.file).parts[-2:]))
+        layer = self.project.mapLayer(entry.layer)
+        return tr("(removed)") if layer is None else layer.name()
+
     def _list_layers(self) -> None:
         self.layer_menu.clear()
         for layer in sorted(self.project.mapLayers().values(), key=lambda one: one.name()):
-            ours = layer.customProperty(RESULT_MARK) or layer.customProperty(SIGHTS_MARK)
-            if (
-                isinstance(layer, QgsVectorLayer)
-                and layer.geometryType() in (compat.LINE, compat.NO_GEOMETRY)
-                and not ours
-            ):
-                self.layer_menu.addAction(
-                    layer.name().replace("&", "&&"), partial(self.add, EpochEntry(layer=layer.id()))
-                )
+            suits = isinstance(layer, QgsVectorLayer) and layer.geometryType() in (compat.LINE, compat.NO_GEOMETRY)
+            if suits and not is_derived(layer):
+                add = partial(self.add, EpochEntry(layer=layer.id()))
+                self.layer_menu.addAction(layer.name().replace("&", "&&"), add)
 
     def _ask_for_files(self) -> None:
         """A folder's observations.csv stands for the folder, and so brings its points."""

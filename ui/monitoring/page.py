@@ -22,7 +22,6 @@ from qgis.PyQt.QtWidgets import (
 
 from ...core.errors import Cancelled, MisclosureError
 from ...core.progress import Progress
-from ...core.report.deformation.map_classes import look_of
 from ...core.report.deformation.study import Study
 from ...core.report.export import write_csv
 from ...core.report.html.write import write_report
@@ -31,6 +30,7 @@ from ...plugin.layers.study_map import StudyMap
 from ...plugin.options.naming import for_qt
 from ...plugin.project.entry import ProjectEntry
 from ...plugin.project.saved_study import SavedStudy
+from ...plugin.requirements import require
 from ...plugin.text import tr
 from ..layer_watch import LAYER_CHANGES, LayerWatch
 from ..map_link import MapLink
@@ -201,7 +201,7 @@ class MonitorPage(QWidget):
             return
         self.reason = tr("The last start failed.")
         self.error.show_error(tr("Nothing was computed."), error)
-        self.form.reveal(for_qt(error))
+        self.form.reveal(error)
         self.session.input.reveal(error)
         self.setup_button.setChecked(True)
         self._refresh()
@@ -250,7 +250,7 @@ class MonitorPage(QWidget):
         busy, study, any_shown = self.runner.busy, self.study, self.view.drawn is not None
         asking = self.setup_button.isChecked() or not any_shown
         words = tr("Computing…") if busy else self.reason if study is None else study.verdict.headline
-        self.banner.say("none" if study is None else look_of(study.verdict.state), words)
+        self.banner.say("none" if study is None else study.verdict.state, words)
         self.setup_button.setArrowType(Qt.ArrowType.DownArrow if asking else Qt.ArrowType.RightArrow)
         self.setup_button.setEnabled(any_shown)
         self.save_button.setEnabled(study is not None)
@@ -268,6 +268,11 @@ class MonitorPage(QWidget):
         self.view.view.set_stale(study is None)
 
     def _ask_for_html(self) -> None:
+        try:
+            require("jinja2")
+        except MisclosureError as error:
+            self._not_written(error)
+            return
         path = ask_for_file(self, tr("HTML report"), "HTML (*.html *.htm)", (".html", ".htm"))
         self.write(partial(write_report, title=report_title(self.project)), path, lambda one: [one])
 

@@ -7,9 +7,10 @@ from typing import Any
 
 from qgis.PyQt.QtWidgets import QComboBox, QHBoxLayout, QVBoxLayout, QWidget
 
-from ...core.report.assessment.section import Section
 from ...core.report.deformation.series import Monitoring
+from ...core.report.section import Section
 from ...plugin.layers.study_map import StudyMap
+from ...plugin.options.naming import for_qt
 from ...plugin.text import tr
 from ..map_link import MapLink
 from ..option_form import tamed
@@ -48,7 +49,7 @@ class StudyView(QWidget):
         self.sections.clear()
         self.point.clear()
         for number, section in enumerate(self.shown, 1):
-            self.sections.addItem(f"{number}/{len(self.shown)}  {section.title}", section.name)
+            self.sections.addItem(f"{number}/{len(self.shown)}  {for_qt(section.title)}", section.name)
         if drawn is not None and isinstance(drawn.study, Monitoring):
             for (point,) in drawn.study.sections[0].points:
                 self.point.addItem(drawn.study.picture.network.points.id[point], point)

@@ -9,9 +9,10 @@ from html import escape
 from qgis.PyQt.QtCore import QObject
 from qgis.PyQt.QtWidgets import QHBoxLayout, QPushButton, QVBoxLayout, QWidget
 
-from ...core.findings import Finding, State
-from ...core.report.assessment.section import Section
+from ...core.findings import Finding, State, Topic
+from ...core.messages import Message
 from ...core.report.design import Design
+from ...core.report.section import Section
 from ...plugin.editing.advice import proposed_rows, spare_rows, spare_section
 from ...plugin.editing.editor import Editor
 from ...plugin.options.naming import for_qt
@@ -117,7 +118,7 @@ class Advice(QObject):
 
 
 def _saying(text: str) -> Section:
-    return Section("", "", (Finding("note", text),))
+    return Section("", "", (Finding(Topic.NOTE, Message.verbatim(text)),))
 
 
 def _tab(view: SectionView, *buttons: QPushButton) -> QWidget:

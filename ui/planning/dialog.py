@@ -10,7 +10,8 @@ from qgis.gui import QgsFileWidget, QgsProjectionSelectionWidget
 from qgis.PyQt.QtCore import Qt, pyqtSignal
 from qgis.PyQt.QtWidgets import QDialog, QDialogButtonBox, QFormLayout, QLabel, QVBoxLayout, QWidget
 
-from ...core.errors import InputError, MisclosureError
+from ...core.errors import MisclosureError, refusal
+from ...core.messages import Message
 from ...plugin.editing.new_network import new_network
 from ...plugin.options.adjust import SIGMAS, options
 from ...plugin.options.choices import Choices
@@ -100,6 +101,6 @@ class NewNetworkDialog(QDialog):
     def _path(self) -> Path:
         name = self.file.filePath().strip()
         if not name:
-            raise InputError(tr("GeoPackage"), tr("no file is named"), tr("Choose where to keep the network"))
+            raise refusal(Message("project.geopackage"), "project.unnamed")
         name = name if name.lower().endswith(".gpkg") else f"{name}.gpkg"
         return Path(self.file.defaultRoot()) / name

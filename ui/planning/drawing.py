@@ -10,7 +10,8 @@ from qgis.PyQt.QtCore import Qt, pyqtSignal
 from qgis.PyQt.QtGui import QCursor
 from qgis.PyQt.QtWidgets import QCheckBox, QComboBox, QHBoxLayout, QLabel, QMenu, QToolButton, QVBoxLayout, QWidget
 
-from ...core.errors import InputError, MisclosureError
+from ...core.errors import MisclosureError, refusal
+from ...core.messages import Message
 from ...core.model.network import Kind
 from ...plugin.editing.editor import Editor, Planned, transformed
 from ...plugin.editing.steps import Steps
@@ -90,7 +91,7 @@ class DrawBar(QWidget):
         self._editing = True
         try:
             editor = self._editor()
-            layers = ([editor.marks().layer] if points else []) + [editor.observations.layer] * sights
+            layers = ([editor.marks().layer] if points else []) + ([editor.observations.layer] if sights else [])
             with self.steps.step(text, *layers):
                 change(editor)
         except MisclosureError as error:
@@ -137,8 +138,7 @@ class DrawBar(QWidget):
     def _editor(self) -> Editor:
         page = self.session.input
         if page.observations.layer is None:
-            cure = tr("Start with “New network…”, or choose layers on the Input page")
-            raise InputError(tr("Observations"), tr("no layer is chosen"), cure)
+            raise refusal(Message("layer_input.observations"), "layer_edits.no_layer")
         return Editor(page.points.layer, page.observations.layer, page.job)
 
     def _draw_clicked(self, wanted: bool) -> None:

@@ -20,10 +20,12 @@ from qgis.PyQt.QtWidgets import (
     QWidget,
 )
 
-from ...core.findings import Finding
-from ...core.report.assessment.section import Section
+from ...core.findings import Finding, State, Topic
+from ...core.messages import Message
+from ...core.report.section import Section
 from ...plugin.jobs.design import left_out, plan_findings, plan_notice
 from ...plugin.layers.plan_styles import plan_theme_labels
+from ...plugin.options.naming import for_qt
 from ...plugin.text import tr
 from ..runner import progress_controls
 from ..section_view import SectionView
@@ -37,7 +39,11 @@ from .form import PlanForm
 from .state import PlanState
 
 # Background and text. They are not those of a verdict, which a plan must not be taken for.
-LOOKS = {"passed": ("#0b62a4", "#ffffff"), "failed": ("#fbd9c5", "#5c1c00"), "none": ("#dfe6ec", "#22303c")}
+LOOKS: dict[str, tuple[str, str]] = {
+    State.PASSED: ("#0b62a4", "#ffffff"),
+    State.FAILED: ("#fbd9c5", "#5c1c00"),
+    "none": ("#dfe6ec", "#22303c"),
+}
 
 
 class PlanPage(QWidget):
@@ -199,7 +205,7 @@ class PlanPage(QWidget):
             self.session.link.zoom_to_layer(points)
         for key, table in self.tables.items():
             table.show_sheet(None if drawing is None else getattr(drawing.result, key))
-        findings = [Finding("note", line) for line in forecast.details.splitlines()]
+        findings = [Finding(Topic.NOTE, Message.verbatim(line)) for line in forecast.details.splitlines()]
         if forecast.design is not None and drawing is not None:
             findings = [*plan_findings(replace(forecast.design, before=drawing.result), False)]
         self.findings.show_section(Section("", "", tuple(findings)))
@@ -214,27 +220,27 @@ class PlanPage(QWidget):
         if (forecast.details and not typing) or (found is None and advising):
             self.tabs.setCurrentWidget(self.findings)
 
-    def _words(self) -> tuple[str, str]:
+    def _headline(self) -> tuple[str, str]:
         """The banner's look and text."""
         state, drawing = self.state, self.state.picture.drawing
         if state.searching:
-            return "none", tr("Searching…") + "\n" + plan_notice()
+            return "none", tr("Searching…")
         if not state.current:
-            return "none", tr("Checking the plan…") + "\n" + plan_notice()
+            return "none", tr("Checking the plan…")
         if drawing is None or state.forecast.design is None:
             return "none", state.forecast.hint
         verdict = drawing.result.verdict
-        text = tr("With proposals: {}").format(verdict.headline) if state.after else verdict.headline
+        text = tr("With proposals: {}").format(for_qt(verdict.headline)) if state.after else for_qt(verdict.headline)
         if left_out(state.forecast.design):
-            return "failed", f"{text} {tr('But part of it is left out.')}\n{plan_notice()}"
-        return verdict.state, f"{text}\n{plan_notice()}"
+            return State.FAILED, tr("{} But part of it is left out.").format(text)
+        return verdict.state, text
 
     def _refresh(self) -> None:
-        state, (look, words) = self.state, self._words()
+        state, (look, headline) = self.state, self._headline()
         background, colour = LOOKS[look]
         self.banner.setStyleSheet(f"QLabel {{background: {background}; color: {colour}; padding: 5px}}")
-        headline, _, rest = map(escape, words.partition("\n"))
-        self.banner.setText(f"<b>{headline}</b>" + (f"<br><small>{rest}</small>" if rest else ""))
+        notice = "" if headline == state.forecast.hint else f"<br><small>{escape(for_qt(plan_notice()))}</small>"
+        self.banner.setText(f"<b>{escape(headline)}</b>{notice}")
         self.themes[state.group.theme].setChecked(True)
         self.stages["after" if state.after else "before"].setChecked(True)
         for button in self.stages.values():

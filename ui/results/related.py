@@ -10,13 +10,13 @@ import numpy as np
 from qgis.PyQt.QtCore import Qt
 from qgis.PyQt.QtWidgets import QLabel
 
+from ...core.messages import Message
 from ...core.report.assessment.single_observation import story_of
 from ...core.report.colours import GREEN, PINK, VIOLET
 from ...core.report.result import Result
 from ...plugin.layers.risk import causes_of
+from ...plugin.options.naming import for_qt
 from ...plugin.text import tr
-
-MOST_NAMED = 8
 
 
 @dataclass(frozen=True)
@@ -64,10 +64,8 @@ class RelatedKey(QLabel):
     def show_related(self, related: Sequence[Related]) -> None:
         lines = []
         for one in related:
-            names = ", ".join(one.ids[:MOST_NAMED])
-            if len(one.ids) > MOST_NAMED:
-                names = tr("{} and {:,} more").format(names, len(one.ids) - MOST_NAMED)
+            text = Message("dock.related", label=one.label, ids=one.ids)
             swatch = f'<span style="background-color: #90{one.colour[1:]}">{"&nbsp;" * 5}</span>'
-            lines.append(f"{swatch} {escape(one.label)}: {escape(names)}")
+            lines.append(f"{swatch} {escape(for_qt(text))}")
         self.setText("<br>".join(lines))
         self.setVisible(bool(lines))

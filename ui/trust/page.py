@@ -20,7 +20,7 @@ from qgis.PyQt.QtWidgets import (
 
 from ...core.errors import Cancelled, MisclosureError
 from ...core.progress import Progress
-from ...core.report.assessment.section import Assessment
+from ...core.report.assessment.document import Assessment
 from ...core.workflows.assess import assess
 from ...plugin.options.naming import for_qt
 from ...plugin.text import tr
@@ -62,7 +62,7 @@ class TrustPage(QWidget):
         """The solution for a row of the likely causes. The other sections do not depend on it, and are kept."""
         section, earlier = self.view.section, self.assessment
         if section is not None and section.name == "hypotheses" and section.sheet and not self.runner.busy:
-            self.form.controls["adapt"].setText(section.sheet.columns["name"][row])
+            self.form.controls["adapt"].setText(str(section.sheet.columns["name"][row]))
             self._start(earlier, "adapted")
 
     def show_section(self, name: str) -> None:
@@ -162,7 +162,7 @@ class TrustPage(QWidget):
         sections = () if assessment is None else assessment.sections
         for number, section in enumerate(sections, 1):
             mark = " (!)" if any(finding.warning for finding in section.findings) else ""
-            self.sections.addItem(f"{number}/{len(sections)}  {section.title}{mark}", section.name)
+            self.sections.addItem(f"{number}/{len(sections)}  {for_qt(section.title)}{mark}", section.name)
         self.show_section(self._wanted)
         self.sections.blockSignals(False)
         self._section_chosen()
