@@ -20,7 +20,7 @@ def main(desktop: Desktop) -> None:
     window = desktop.photograph("desktop.png")
     if not desktop.project.write(str(project)):
         raise OSError(desktop.project.error())
-    print(desktop.module("plugin.options.flags").with_labels(str(dock.outcome.result.verdict)), end="\n\n")
+    print(desktop.module("plugin.layers.layer_group").verdict_text(dock.outcome.result.verdict), end="\n\n")
     for label, path in (
         ("Project", project),
         ("Input", inputs),

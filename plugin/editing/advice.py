@@ -7,7 +7,8 @@ from dataclasses import replace
 
 import numpy as np
 
-from ...core.model.network import ANGULAR, DISTANCES, Kind, Observations
+from ...core.model.network import Observations
+from ...core.model.observation_types import Kind, SigmaModel, kinds_with
 from ...core.report.design import Design
 from ...core.report.section import Section
 from ...core.report.sheet import sheet_of
@@ -23,8 +24,8 @@ def proposed_rows(found: Design, chosen: Sequence[int], model: Choices | None) -
         return []
     ruled: list[Kind] = []
     if model is not None and model["scale_sigmas"] == 1:
-        ruled += DISTANCES if model["distance_mm"] or model["distance_ppm"] else ()
-        ruled += ANGULAR if model["angle_sigma"] else ()
+        ruled += kinds_with(sigma_model=SigmaModel.DISTANCE) if model["distance_mm"] or model["distance_ppm"] else ()
+        ruled += kinds_with(sigma_model=SigmaModel.ANGLE) if model["angle_sigma"] else ()
     added = found.after.network.observations
     return [
         Planned(

@@ -27,7 +27,8 @@ from ...core.errors import refusal
 from ...core.io.tables.columns import ALL_OBSERVATION_COLUMNS, KIND_BY_KEY, POINT_COLUMNS, TYPED_COLUMNS
 from ...core.io.tables.headers import folded
 from ...core.messages import Action, Message
-from ...core.model.network import ANGULAR, AXES, BY_COMPONENT, HEIGHT, KIND_NAMES, Kind, Observations
+from ...core.model.network import AXES, Observations
+from ...core.model.observation_types import ANGULAR, BY_COMPONENT, HEIGHT, KIND_NAMES, Kind
 from ...core.progress import SILENT
 from .. import compat
 from ..input.map_crs import MapCrs

@@ -30,7 +30,8 @@ from qgis.PyQt import sip
 
 from ...core.errors import refusal
 from ...core.io.tables.as_tables import network_as_tables
-from ...core.model.network import HEIGHT, Network
+from ...core.model.network import Network
+from ...core.model.observation_types import HEIGHT
 from ...core.progress import SILENT, Progress
 from .. import compat
 from ..input.file_input import FileInput

@@ -14,7 +14,8 @@ from qgis.core import (
     QgsVectorLayer,
 )
 
-from ...core.model.network import ANGULAR, KIND_NAMES, Kind, Network, Observations, Points
+from ...core.model.network import Network, Observations, Points
+from ...core.model.observation_types import ANGULAR, KIND_NAMES, Kind
 from ...core.options.reading import ReadOptions
 from ..input.imported import store_facts
 from ..layers.network_layers import TABLES, add_to_project, style_table

@@ -13,7 +13,8 @@ from ...core.io.tables.columns import OBSERVATION_COLUMNS
 from ...core.io.tables.network_tables import network_from_tables
 from ...core.io.tables.table import Table
 from ...core.messages import Action, Caution, Mention, Message
-from ...core.model.network import ANGULAR, HEIGHT, Network
+from ...core.model.network import Network
+from ...core.model.observation_types import ANGULAR, HEIGHT
 from ...core.progress import SILENT, Progress
 from .. import compat
 from ..options.choices import Choices

@@ -18,7 +18,7 @@ from ...core.io.tables.columns import (
 from ...core.io.tables.headers import folded, read_header
 from ...core.io.tables.table import Table
 from ...core.messages import Caution, Message
-from ...core.model.network import ANGULAR, Kind
+from ...core.model.observation_types import ANGULAR, Kind, kinds_with
 from .map_crs import length_unit_names
 
 LENGTHS = (
@@ -73,7 +73,7 @@ class LayerTable:
     def between_two_points(self, rows: list[int]) -> list[int]:
         """Those of the rows that are not control coordinates."""
         kinds = self.cells("type")
-        return [row for row in rows if KIND_BY_KEY.get(folded(cell_text(kinds[row]))) != Kind.COORDINATE]
+        return [row for row in rows if KIND_BY_KEY.get(folded(cell_text(kinds[row]))) not in kinds_with(ends=1)]
 
     def wanted(self, rows: list[int]) -> list[int]:
         """Those of the rows that the user has not switched off."""

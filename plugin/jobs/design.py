@@ -15,7 +15,8 @@ from ...core.findings import Finding, ObservationStatus, PointStatus, Topic, row
 from ...core.io.tables.columns import ALL_OBSERVATION_COLUMNS, TYPED_COLUMNS, candidates
 from ...core.messages import Message
 from ...core.model.checks import is_planned
-from ...core.model.network import BY_COMPONENT, KIND_NAMES, Kind, Network, Observations
+from ...core.model.network import Network, Observations
+from ...core.model.observation_types import BY_COMPONENT, KIND_NAMES, kinds_with
 from ...core.progress import SILENT, Progress
 from ...core.report.design import Design
 from ...core.workflows.design import design
@@ -50,7 +51,7 @@ class PlanJob:
         columns = self.candidate_columns
         job = replace(self.job, observations=source, choices=replace(self.job.choices, observation_columns=columns))
         own = with_planned_in_use(plan).observations
-        sights = own.usable & ~own.of(Kind.ANGLE, *BY_COMPONENT)
+        sights = own.usable & ~own.of(*kinds_with(ends=3), *BY_COMPONENT)
         typed = _named_columns(source, columns) & {"type", *_VALUES[1:]}
         kinds = [] if typed else KIND_NAMES[np.unique(own.kind[sights])].tolist()
         read = [read_plan(job, observation_type=kind)[0] for kind in kinds] or [read_plan(job)[0]]

@@ -12,7 +12,8 @@ from ...core.adjustment.loose import LoosePointsError
 from ...core.approximate import UnplacedPointsError
 from ...core.errors import InputError
 from ...core.messages import Message
-from ...core.model.network import AXES, HEIGHT, Network, point_pairs
+from ...core.model.network import AXES, Network, point_pairs
+from ...core.model.observation_types import HEIGHT
 from ...core.progress import SILENT, Progress
 from ...core.report.design import Design
 from ...core.report.result import Result

@@ -9,7 +9,8 @@ import numpy as np
 from scipy.special import ndtri
 
 from ...core.arrays import BoolArray, FloatArray, IntArray, repeated_pairs
-from ...core.model.network import NO_POINT, Kind, Network
+from ...core.model.network import NO_POINT, Network
+from ...core.model.observation_types import kinds_with
 from ...core.report.result import Result
 from ...core.units import round_down
 
@@ -63,7 +64,7 @@ class Drawing(Plane):
         station, target, backsight = observations.station, observations.target, observations.backsight
         shapes: Shapes = [None] * len(observations)
         sight = (station != NO_POINT) & (target != NO_POINT)
-        angle = sight & observations.of(Kind.ANGLE) & (backsight != NO_POINT)
+        angle = sight & observations.of(*kinds_with(ends=3)) & (backsight != NO_POINT)
         anchor = np.where(station != NO_POINT, station, target)
 
         def draw(rows: IntArray, paths: FloatArray) -> None:
@@ -94,7 +95,7 @@ class Drawing(Plane):
     def angle_legs(self) -> tuple[IntArray, Shapes]:
         """From the backsight over the station to the target, without which an angle's arc would hang in the air."""
         observations = self.result.network.observations
-        rows = np.flatnonzero(observations.of(Kind.ANGLE) & (observations.ends != NO_POINT).all(axis=1))
+        rows = np.flatnonzero(observations.of(*kinds_with(ends=3)) & (observations.ends != NO_POINT).all(axis=1))
         return rows, self.lines(self.positions[observations.ends[rows][:, [2, 0, 1]]])
 
     def loop_shapes(self, observation_shapes: Shapes) -> Shapes:

@@ -14,7 +14,8 @@ from ...core.approximate import UnplacedPointsError, approximate_coordinates
 from ...core.arrays import BoolArray, FloatArray, IntArray
 from ...core.errors import InputError
 from ...core.graph.schematic import drawing_positions
-from ...core.model.network import HEIGHT, Network, point_pairs
+from ...core.model.network import Network, point_pairs
+from ...core.model.observation_types import HEIGHT
 from .drawing import Plane
 from .features import Content, plain_content
 

@@ -8,7 +8,7 @@ from ...core.report.colours import GREY, INK, VERMILION, WHITE
 from .. import compat
 from ..text import tr
 from . import symbols
-from .symbols import Entry, line, marked, marker
+from .symbols import Entry, line, marker
 
 
 def style_loose(layer: QgsVectorLayer, key: str) -> None:
@@ -17,11 +17,10 @@ def style_loose(layer: QgsVectorLayer, key: str) -> None:
         _style_points(layer)
     elif key == "loose_motions":
         layer.setName(tr("Motions"))
-        arrow = marked(line(VERMILION, 0.6), marker("filled_arrowhead", VERMILION, 4.4, VERMILION, 0.1), "LastVertex")
-        layer.setRenderer(symbols.legend([Entry(tr("can move either way"), "", arrow)]))
+        symbols.set_symbol(layer, tr("can move either way"), symbols.arrow(VERMILION, 0.6, 4.4))
     else:
         layer.setName(tr("Their observations"))
-        layer.setRenderer(symbols.legend([Entry(tr("too few to hold them"), "", line(INK, 0.35))]))
+        symbols.set_symbol(layer, tr("too few to hold them"), line(INK, 0.35))
 
 
 def _style_points(layer: QgsVectorLayer) -> None:
@@ -36,12 +35,12 @@ def _style_points(layer: QgsVectorLayer) -> None:
     entries = [
         Entry(
             tr("{}; place only drawn").format(text) if drawn else text,
-            f"undetermined = '{name}' AND {'' if drawn else 'NOT '}schematic",
+            f"undetermined = '{name}' AND {place}",
             symbol.clone(),
             1,
         )
         for name, text, symbol in looks
-        for drawn in (False, True)
+        for drawn, place in ((False, "NOT schematic"), (True, "schematic"))
         if (name, drawn) in present
     ]
     entries.append(Entry(tr("their neighbours"), "undetermined IS NULL", marker("circle", GREY, 1.8, WHITE)))
@@ -49,8 +48,7 @@ def _style_points(layer: QgsVectorLayer) -> None:
     around = compat.LabelPlacement.AroundPoint
     loose = symbols.label("id || CASE WHEN schematic THEN ' ?' ELSE '' END", VERMILION, around, 10, bold=True)
     loose.dist, loose.priority = 3.5, 10
-    layer.setLabeling(symbols.labelling(("undetermined IS NOT NULL", loose)))
-    layer.setLabelsEnabled(True)
+    symbols.set_labels(layer, "undetermined IS NOT NULL", loose)
 
 
 def _vertical(symbol: QgsMarkerSymbol) -> QgsMarkerSymbol:

@@ -14,18 +14,19 @@ from qgis.core import (
 )
 
 from ...core.io.tables.columns import OBSERVATION_COLUMNS, POINT_COLUMNS
-from ...core.model.network import ANGULAR, AXES, HEIGHT, KIND_NAMES, ROLE_NAMES, Network
-from ...core.report.colours import GREY, INK, PINK, WHITE
+from ...core.messages import Message
+from ...core.model.network import AXES, ROLE_NAMES, Network
+from ...core.model.observation_types import ANGULAR, HEIGHT, KIND_NAMES, KNOWN
+from ...core.report.colours import GREY, PINK
 from ...core.units import ANGLE_UNITS
-from .. import compat
 from ..editing.sights import SIGHTS_MARK, follow_edits
 from ..options.naming import for_qt
 from ..project.geopackage import is_undefined
 from ..text import tr
 from . import scratch, symbols
 from .drawing import Plane
-from .styles import MOST_POINT_LABELS, zoomed_in
-from .symbols import Entry, line, marker
+from .styles import label_points
+from .symbols import Entry, line
 
 TABLES = ("points", "sights", "observations")
 _NULL = "{2839923C-8B7D-419E-B84B-CA2FE9B80EC7}"  # how a value map spells NULL
@@ -48,7 +49,7 @@ def style_table(layer: QgsVectorLayer, table: str, network: Network) -> None:
         _offer(layer, "height_role", ROLE_NAMES, tr("(as the role)"))
         layer.setDefaultValueDefinition(layer.fields().indexOf("role"), QgsDefaultValue("'free'"))
     else:
-        _offer(layer, "type", KIND_NAMES[:-1])
+        _offer(layer, "type", KIND_NAMES[list(KNOWN)])
         _offer(layer, "component", AXES, tr("(none)"))
         _offer(layer, "unit", ("m", "gon", "deg"), tr("(not stated)"))
         layer.setDefaultValueDefinition(layer.fields().indexOf("enabled"), QgsDefaultValue("true"))
@@ -74,24 +75,14 @@ def add_to_project(path: Path, project: QgsProject) -> tuple[QgsVectorLayer, Qgs
 
 def _style_points(layer: QgsVectorLayer, network: Network, factor: float) -> None:
     """A point that is held in either its position or its height is drawn as held."""
-    held, size = "'{}' IN (coalesce(role, ''), coalesce(height_role, ''))".format, 2.0 * factor
-    triangle = max(2.2 * size, 3.2)
-    looks = (
-        ("fixed", tr("fixed"), marker("equilateral_triangle", INK, triangle, WHITE)),
-        ("weighted", tr("weighted"), marker("equilateral_triangle", WHITE, triangle, INK, 0.4)),
-        ("datum", tr("datum"), marker("square", GREY, size)),
-    )
     entries, others = [], "TRUE"
-    for name, text, symbol in looks:
-        entries.append(Entry(text, f"{others} AND {held(name)}", symbol, 1))
-        others += f" AND NOT ({held(name)})"
-    entries.append(Entry(tr("free"), others, marker("circle", WHITE, size, INK, size / 8)))
+    for role, symbol in symbols.role_markers(2.0 * factor).items():
+        held = "TRUE" if role == "free" else f"'{role}' IN (coalesce(role, ''), coalesce(height_role, ''))"
+        entries.append(Entry(Message(f"map_layers.point.{role}"), f"{others} AND {held}", symbol, int(role != "free")))
+        others += f" AND NOT ({held})"
     layer.setRenderer(symbols.legend(entries))
-    names = symbols.label("id", INK, compat.LabelPlacement.AroundPoint)
-    names.dist = 2.2
     plane = Plane(network, network.points.coordinates[:, :HEIGHT], network.grid.metres if network.grid else 1.0)
-    layer.setLabeling(symbols.labelling((zoomed_in(plane, MOST_POINT_LABELS), names)))
-    layer.setLabelsEnabled(True)
+    label_points(layer, plane)
 
 
 def _style_sights(layer: QgsVectorLayer, factor: float) -> None:

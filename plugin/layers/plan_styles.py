@@ -3,42 +3,35 @@
 from __future__ import annotations
 
 from dataclasses import replace
+from functools import partial
 
-from qgis.core import QgsRuleBasedRenderer, QgsVectorLayer
+from qgis.core import QgsPalLayerSettings, QgsRuleBasedRenderer, QgsVectorLayer
 
-from ...core.report.colours import BLUE, GREY, INK, ORANGE, PINK, VERMILION, VIOLET, WHITE
-from ...core.report.result import Result
+from ...core.findings import ObservationStatus
+from ...core.report.colours import BLUE, GREY, ORANGE, VERMILION, VIOLET, WHITE
+from ...core.report.map_classes import SIMULATED_THEMES, Standing, observation_theme, theme_labels
 from .. import compat
 from ..text import tr
 from . import symbols
 from .drawing import Drawing
 from .styles import apply_style
-from .symbols import Entry, line, marked, marker
-from .themes import DRAFT, theme_labels, theme_renderer
+from .symbols import CLEAR, Entry, line, marked, marker
+from .themes import class_entry, set_themes, theme_renderer
 
 CRITERIA = "criteria"
 PROPOSED, SPARE = "#007a58", VIOLET
-CLEAR = "0,0,0,0"
 
 
 def plan_theme_labels() -> dict[str, str]:
-    return {CRITERIA: tr("Criteria"), **{name: label for name, label in theme_labels().items() if name != "w"}}
+    measured = ("w", *SIMULATED_THEMES)
+    others = {name: str(label) for name, label in theme_labels().items() if name not in measured}
+    return {CRITERIA: tr("Criteria"), **others}
 
 
 def style_plan_observations(layer: QgsVectorLayer, drawing: Drawing, theme: str = CRITERIA) -> None:
     """A named style for each theme. What is proposed or spare is marked in all of them."""
-    result, styles = drawing.result, layer.styleManager()
-    styles.addStyleFromLayer(DRAFT)
-    styles.setCurrentStyle(DRAFT)
-    _label(layer, "stage = 'proposed'")
-    for name in plan_theme_labels():
-        layer.setRenderer(_renderer(result, name))
-        styles.removeStyle(name)
-        styles.addStyleFromLayer(name)
-    styles.setCurrentStyle(theme)
-    for name in styles.styles():
-        if name not in plan_theme_labels():
-            styles.removeStyle(name)
+    labels = ("stage = 'proposed'", _proposal_label())
+    set_themes(layer, list(plan_theme_labels()), partial(_renderer, Standing(drawing.result)), labels, theme)
 
 
 def style_plan_points(layer: QgsVectorLayer, drawing: Drawing) -> None:
@@ -46,15 +39,15 @@ def style_plan_points(layer: QgsVectorLayer, drawing: Drawing) -> None:
     if any(drawing.points["fails"]):
         ring = marker("circle", CLEAR, 5.2, VERMILION, 0.7)
         renderer = layer.renderer().clone()
-        renderer.rootRule().appendChild(_rule(Entry(tr("fails the criteria"), "fails IS NOT NULL", ring)))
+        renderer.rootRule().appendChild(Entry(tr("fails the criteria"), "fails IS NOT NULL", ring).rule())
         layer.setRenderer(renderer)
 
 
 def style_proposals(layer: QgsVectorLayer, drawing: Drawing) -> None:
     renderer = symbols.legend([])
-    renderer.rootRule().appendChild(_rule(replace(_stage_entries()["proposed"], filter="")))
+    renderer.rootRule().appendChild(replace(_stage_entries()["proposed"], filter="").rule())
     layer.setRenderer(renderer)
-    _label(layer, "")
+    symbols.set_labels(layer, "", _proposal_label())
 
 
 def style_sketch(layer: QgsVectorLayer, key: str) -> None:
@@ -63,40 +56,39 @@ def style_sketch(layer: QgsVectorLayer, key: str) -> None:
         name, ring = tr("Not held yet"), marker("circle", CLEAR, 5.2, ORANGE, 0.7)
         entry = Entry(tr("needs more observations"), "undetermined IS NOT NULL", ring)
     elif key == "loose_motions":
-        name, head = tr("Motions"), marker("filled_arrowhead", ORANGE, 3.6, ORANGE, 0.1)
-        entry = Entry(tr("can move either way"), "", marked(line(ORANGE, 0.5), head, "LastVertex"))
+        name, entry = tr("Motions"), Entry(tr("can move either way"), "", symbols.arrow(ORANGE, 0.5, 3.6))
     else:
         name, entry = tr("Observations"), Entry(tr("not checked yet"), "", line(GREY, 0.5))
     layer.setName(name)
     layer.setRenderer(symbols.legend([entry]))
 
 
-def _renderer(result: Result, theme: str) -> QgsRuleBasedRenderer:
+def _renderer(standing: Standing, theme: str) -> QgsRuleBasedRenderer:
     """Keep no name for it or its rules: releasing a rule that QGIS has deleted since writes to freed memory."""
-    renderer = _criteria_renderer(result) if theme == CRITERIA else theme_renderer(result, theme)
+    renderer = _criteria_renderer(standing) if theme == CRITERIA else theme_renderer(standing, theme)
     for rule in renderer.rootRule().children():
         for part in rule.symbol().symbolLayers() if rule.symbol() else ():
             part.setRenderingPass(part.renderingPass() + 2)  # above the bands
     for stage, entry in _stage_entries().items():
-        if stage in result.observations.columns["stage"]:
-            renderer.rootRule().insertChild(0, _rule(entry))
+        if stage in standing.result.observations.columns["stage"]:
+            renderer.rootRule().insertChild(0, entry.rule())
     return renderer
 
 
-def _criteria_renderer(result: Result) -> QgsRuleBasedRenderer:
-    factor, status = symbols.size_factor(len(result.points)), result.observations.columns["status"]
-    classes = (
-        ("uncontrolled", tr("uncontrolled"), line(INK, 1.3 * factor, "3;0.9"), 7),
-        ("weak", tr("fails the criteria"), line(VERMILION, 1.1 * factor), 5),
-        ("accepted", tr("meets the criteria"), line(BLUE, 0.45 * factor), 1),
-        ("disabled", tr("disabled"), line(GREY, 0.5, "3;2"), 0),
-        ("unused", tr("unused"), line(PINK, 0.6, "0.6;1"), 4),
-    )
-    return symbols.legend(
-        Entry(text, f"status = '{name}'", symbol, level)
-        for name, text, symbol, level in classes
-        if name in ("weak", "accepted") or (status == name).any()
-    )
+def _criteria_renderer(standing: Standing) -> QgsRuleBasedRenderer:
+    """Observations that have no test are drawn as in every other theme."""
+    factor, tested = symbols.size_factor(len(standing.result.points)), standing.tested.rows
+    shared = [one for one in observation_theme(standing, "redundancy").classes if (one.among.rows & ~tested).any()]
+    entries = [
+        Entry(
+            tr("fails the criteria"), standing.having(ObservationStatus.WEAK).filter, line(VERMILION, 1.1 * factor), 5
+        ),
+        Entry(
+            tr("meets the criteria"), standing.having(ObservationStatus.ACCEPTED).filter, line(BLUE, 0.45 * factor), 1
+        ),
+        *(class_entry(one, factor) for one in shared),
+    ]
+    return symbols.legend(sorted(entries, key=lambda entry: -entry.level))
 
 
 def _stage_entries() -> dict[str, Entry]:
@@ -118,12 +110,5 @@ def _stage_entries() -> dict[str, Entry]:
     return entries
 
 
-def _rule(entry: Entry) -> QgsRuleBasedRenderer.Rule:
-    return QgsRuleBasedRenderer.Rule(entry.symbol, filterExp=entry.filter, label=entry.label)
-
-
-def _label(layer: QgsVectorLayer, condition: str) -> None:
-    names = symbols.label("id", PROPOSED, compat.LabelPlacement.Line, bold=True)
-    names.dist = 2.4
-    layer.setLabeling(symbols.labelling((condition, names)))
-    layer.setLabelsEnabled(True)
+def _proposal_label() -> QgsPalLayerSettings:
+    return symbols.label("id", PROPOSED, compat.LabelPlacement.Line, bold=True, gap=2.4)

@@ -11,6 +11,7 @@ from qgis.core import (
 )
 
 from ...core.messages import Message
+from ...core.report.map_classes import theme_labels
 from ..jobs.adjust import MappedResult
 from ..text import NAME, SCOPE, tr
 from .features import Content
@@ -19,7 +20,6 @@ from .layer_group import LayerGroup, describe, make_expendable, state_name, unfo
 from .loose_styles import style_loose
 from .marks import CURRENT, adjustment_mark, result_mark, saved_as_another
 from .styles import apply_style, layer_name
-from .themes import themes_of
 
 LAYERS = (
     *("schematic", "points", "risk", "risk_links", "shifts", "height_shifts", "ellipses", "relative_ellipses"),
@@ -142,7 +142,7 @@ class ResultGroup(LayerGroup):
 
     def _dresser(self, outcome: MappedResult, exaggeration: float) -> Callable[[QgsVectorLayer, str], None]:
         result = outcome.result
-        theme = self.theme if self.theme in themes_of(result) else self.first_theme
+        theme = self.theme if self.theme in theme_labels(result) else self.first_theme
         checksum = str(Message("dock.checksum", mark=result_mark(result)))
 
         def dress(layer: QgsVectorLayer, key: str) -> None:

@@ -6,14 +6,15 @@ import numpy as np
 from qgis.core import QgsExpression, QgsVectorLayer
 
 from ...core.arrays import IntArray
-from ...core.report.colours import BLUE, GREY, INK, ORANGE, PALE_BLUE, VERMILION, WHITE
+from ...core.messages import Message
+from ...core.report.colours import INK, WHITE
+from ...core.report.map_classes import risk_theme
 from ...core.report.result import Result
 from .. import compat
-from ..text import tr
 from . import symbols
 from .drawing import Drawing
 from .features import Content, sheet_content
-from .symbols import Entry, line, marked, marker
+from .symbols import CLEAR, Entry, line, marked, marker
 
 FIELDS = ("id", "status", "risk", "risk_error", "risk_observation", "risk_bias")
 NOTABLE = 0.01
@@ -43,26 +44,21 @@ def risk_contents(drawing: Drawing) -> dict[str, Content]:
 def style_risk(layer: QgsVectorLayer, drawing: Drawing) -> None:
     """Discs beneath the points: the greater the risk, the warmer and the larger."""
     factor = symbols.size_factor(int(np.isfinite(drawing.points["risk"]).sum()))
-    classes = (
-        (tr("50 % or more"), "risk >= 0.5", VERMILION, 8.4),
-        (tr("10 to 50 %"), "risk >= 0.1 AND risk < 0.5", ORANGE, 7.0),
-        (tr("1 to 10 %"), f"risk >= {NOTABLE} AND risk < 0.1", BLUE, 5.6),
-        (tr("under 1 %"), f"risk < {NOTABLE}", PALE_BLUE, 4.4),
-    )
-    entries = [Entry(text, among, marker("circle", fill, size * factor, WHITE)) for text, among, fill, size in classes]
-    if (np.isnan(drawing.points["risk"]) & (drawing.points["status"] != "fixed")).any():
-        unknown = marker("circle", "0,0,0,0", 4.4 * symbols.size_factor(len(drawing.positions)), GREY)
-        entries.append(Entry(tr("not simulated"), "risk IS NULL AND status != 'fixed'", unknown))
-    title = tr("of over {:g} mm off").format(drawing.result.settings.tolerance or 0)
-    layer.setRenderer(symbols.legend(entries, title))
-    cause = QgsExpression.quotedString("\n" + tr("obs.") + " ")
+    theme, entries = risk_theme(drawing.result), []
+    for one in theme.classes:
+        if one.label.code == "map.not_simulated":
+            disc = marker("circle", CLEAR, one.width * symbols.size_factor(len(drawing.positions)), one.colour)
+        else:
+            disc = marker("circle", one.colour, one.width_at(factor), WHITE)
+        entries.append(Entry(one.label, one.among.filter, disc))
+    layer.setRenderer(symbols.legend(entries, theme.title))
+    cause = QgsExpression.quotedString(f"\n{Message('map_layers.risk_observation')} ")
     text = f"round(100 * risk, if(risk < 0.1, 1, 0)) || ' %' || coalesce({cause} || risk_observation, '')"
     label = symbols.label(text, INK, compat.LabelPlacement.AroundPoint, 8, bold=True)
     label.dist, label.priority = 4.2 * factor, 6
-    layer.setLabeling(symbols.labelling((f"risk >= {NOTABLE}", label)))
-    layer.setLabelsEnabled(True)
+    symbols.set_labels(layer, f"risk >= {NOTABLE}", label)
 
 
 def style_risk_links(layer: QgsVectorLayer) -> None:
     link = marked(line(INK, 0.3, "0.9;0.7"), marker("circle", INK, 1.5), "FirstVertex")
-    layer.setRenderer(symbols.legend([Entry(tr("this observation"), "", link)]))
+    symbols.set_symbol(layer, Message("map_layers.this_observation"), link)

@@ -6,7 +6,6 @@ from dataclasses import replace
 
 import numpy as np
 
-from ...core.report.deformation.map_classes import plan_arrows, sights_of, typical_size
 from ...core.report.deformation.study import Study
 from ...core.report.fields import Field, Unit
 from ..input.map_crs import MapCrs
@@ -14,8 +13,8 @@ from .drawing import SYMBOL_SIZE, Plane, Shapes, round_factor
 from .features import Content, plain_content, sheet_content
 
 LONGEST_ARROW = 3 * SYMBOL_SIZE  # as a share of the spacing
-LATEST = Field("latest", Unit.FLAG, "Latest", "The row is the point's last sighting.")
-CUT = Field("cut", Unit.FLAG, "Cut short", "The arrow is longer than drawn.")
+LATEST = Field("latest", Unit.FLAG, "map_layers.latest")
+CUT = Field("cut", Unit.FLAG, "map_layers.cut_short")
 
 
 class StudyMap:
@@ -27,7 +26,7 @@ class StudyMap:
         self.schematic, self.timed = bool(picture.schematic.any()), "until" in picture.sheet.columns
         span = np.ptp(picture.positions, axis=0).max() / np.sqrt(len(picture.positions))
         self.spacing = min(self.plane.sight, span) or self.plane.sight  # long sights say little of how close points lie
-        size = typical_size(picture, study.settings.confidence)
+        size = picture.typical_size(study.settings.confidence)
         self.exaggeration = round_factor(SYMBOL_SIZE * self.spacing / size) if size else 1.0
         self.contents = self._contents()
 
@@ -37,41 +36,27 @@ class StudyMap:
 
     def _contents(self) -> dict[str, Content]:
         picture, plane, sheet = self.study.picture, self.plane, self.study.picture.sheet
-        placed, start, reach = (
-            picture.point >= 0,
-            picture.positions[picture.point],
-            self.exaggeration * plan_arrows(picture),
-        )
+        placed, start = picture.point >= 0, picture.positions[picture.point]
+        reach = self.exaggeration * picture.plan_arrows()
         excess = np.maximum(np.hypot(*reach.T) / (LONGEST_ARROW * self.spacing), 1)
         tips = start + reach / excess[:, None]
         columns = {**sheet.columns, LATEST.name: picture.latest, CUT.name: excess > 1}
         sheet = replace(sheet, fields=(*sheet.fields, LATEST, CUT), columns=columns)
-        keys = ("id", "status", *("date", "until", LATEST.name) * self.timed)
+        keys, names = ["id", "status"], [one.name for one in picture.sheet.fields]
+        if self.timed:
+            keys += ["date", "until", LATEST.name]
+            names.append(LATEST.name)
         shapes: Shapes = [shape if known else None for shape, known in zip(plane.point_shapes(start), placed)]
-        arrows, ellipses = (
-            np.flatnonzero(placed & reach.any(axis=1)),
-            np.flatnonzero(placed & (columns["ellipse_major"] > 0) & (excess == 1)),
-        )
+        moved = np.flatnonzero(placed & reach.any(axis=1))
+        arrows = plane.lines(np.stack([start, tips], axis=1)[moved])
+        known = np.flatnonzero(placed & (columns["ellipse_major"] > 0) & (excess == 1))
         axes = [f"ellipse_{name}" for name in ("major", "minor", "azimuth")]
-        sights = sights_of(picture)
+        ellipses = plane.ellipse_shapes(tips[known], self.exaggeration, *(columns[name][known] for name in axes))
+        sights = picture.sights()
         return {
-            "points": sheet_content(
-                "Point", sheet, shapes, [one.name for one in picture.sheet.fields] + [LATEST.name] * self.timed
-            ),
-            "arrows": sheet_content(
-                "LineString",
-                sheet,
-                plane.lines(np.stack([start, tips], axis=1)[arrows]),
-                (*keys, "d_east", "d_north", CUT.name),
-                arrows,
-            ),
-            "ellipses": sheet_content(
-                "Polygon",
-                sheet,
-                plane.ellipse_shapes(tips[ellipses], self.exaggeration, *(columns[name][ellipses] for name in axes)),
-                (*keys, *axes),
-                ellipses,
-            ),
+            "points": sheet_content("Point", sheet, shapes, names),
+            "arrows": sheet_content("LineString", sheet, arrows, (*keys, "d_east", "d_north", CUT.name), moved),
+            "ellipses": sheet_content("Polygon", sheet, ellipses, (*keys, *axes), known),
             "sights": plain_content(
                 "LineString",
                 {"from": sights.station_id.tolist(), "to": sights.target_id.tolist()},

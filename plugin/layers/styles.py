@@ -3,11 +3,13 @@
 from __future__ import annotations
 
 import numpy as np
-from qgis.core import QgsFillSymbol, QgsLineSymbol, QgsVectorLayer
+from qgis.core import QgsExpression, QgsFillSymbol, QgsLineSymbol, QgsVectorLayer
 
+from ...core.findings import PointStatus
+from ...core.messages import Message
 from ...core.report.colours import GREEN, GREY, INK, ORANGE, PINK, VERMILION, VIOLET, WHITE
+from ...core.report.conditions import Quantity
 from .. import compat
-from ..text import tr
 from . import symbols
 from .drawing import LONGEST_ARROW, Drawing, Plane
 from .risk import style_risk, style_risk_links
@@ -19,21 +21,7 @@ MOST_SYMBOLS = 1500  # more would bury the observations, so they wait until the 
 
 
 def layer_name(key: str, drawing: Drawing) -> str:
-    confidence = f"{100 * drawing.result.settings.confidence:.10g} %"
-    return {
-        "schematic": tr("Schematic"),
-        "points": tr("Points"),
-        "observations": tr("Observations"),
-        "angle_legs": tr("Legs of angles"),
-        "loops": tr("Loops"),
-        "risk": tr("Worst risk"),
-        "risk_links": tr("Risk from"),
-        "ellipses": tr("Ellipses, {}").format(confidence),
-        "relative_ellipses": tr("Relative ellipses, {}").format(confidence),
-        "height_bars": tr("Heights, {}").format(confidence),
-        "shifts": tr("Worst shifts"),
-        "height_shifts": tr("Height shifts"),
-    }[key]
+    return str(Message(f"map_layers.name.{key}", confidence=100 * drawing.result.settings.confidence))
 
 
 def apply_style(layer: QgsVectorLayer, key: str, drawing: Drawing, exaggeration: float = 1, theme: str = "w") -> None:
@@ -48,13 +36,12 @@ def apply_style(layer: QgsVectorLayer, key: str, drawing: Drawing, exaggeration:
     elif key == "risk_links":
         style_risk_links(layer)
     elif key == "angle_legs":
-        layer.setRenderer(symbols.legend([Entry(tr("lines of sight"), "", line(GREY, 0.15))]))
+        symbols.set_symbol(layer, Message("map_layers.lines_of_sight"), line(GREY, 0.15))
     elif key == "schematic":
         _style_schematic(layer)
     else:
-        scale = tr("{:,.0f} × true size").format(exaggeration)
-        if len(drawing.positions) > MOST_SYMBOLS:
-            scale += tr(", when zoomed in")
+        crowded = len(drawing.positions) > MOST_SYMBOLS
+        scale = Message("map_layers.scale_zoomed_in" if crowded else "map_layers.scale", factor=exaggeration)
         symbol = _exaggerated_symbol(key, _detail_factor(drawing))
         entries = [Entry(scale, zoomed_in(drawing, MOST_SYMBOLS), symbol)]
         if key in ("shifts", "height_shifts"):
@@ -72,60 +59,50 @@ def _with_cut_arrows(whole: Entry, layer: QgsVectorLayer, drawing: Drawing) -> l
     dashed = marked(line(PINK, 0.25, "1;1.5"), head, "LastVertex")
     return [
         Entry(whole.label, f"{whole.filter} AND NOT ({cut})", whole.symbol),
-        Entry(tr("longer than drawn"), f"{whole.filter} AND {cut}", dashed),
+        Entry(Message("map_layers.cut"), f"{whole.filter} AND {cut}", dashed),
     ]
 
 
 def _exaggerated_symbol(key: str, factor: float) -> QgsFillSymbol | QgsLineSymbol:
     width = 0.35 * factor
     if key == "ellipses":
-        return QgsFillSymbol.createSimple(
-            {"color": "0,158,115,45", "outline_color": GREEN, "outline_width": str(width)}
-        )
+        return symbols.ellipse(GREEN, width)
     if key == "relative_ellipses":
-        return QgsFillSymbol.createSimple(
-            {"color": "90,60,150,50", "outline_color": VIOLET, "outline_width": str(width)}
-        )
+        return symbols.ellipse(VIOLET, width, 50)
     if key == "height_bars":
         cap = marker("line", GREEN, 1.6 * factor, GREEN, width)
         return marked(line(GREEN, width), cap, "FirstVertex", "LastVertex")
-    head = marker("filled_arrowhead", PINK, 2.8 * factor, PINK, 0.1)
-    return marked(line(PINK, width), head, "LastVertex")
+    return symbols.arrow(PINK, width, 2.8 * factor)
 
 
 def _style_points(layer: QgsVectorLayer, drawing: Drawing) -> None:
     """By the role that counted: that of the height, where only heights were observed."""
-    columns, size = drawing.points, 2.0 * _detail_factor(drawing)
+    size = 2.0 * _detail_factor(drawing)
     observations = drawing.result.network.observations
     role = "role" if observations.axes[observations.usable, 0].any() else "height_role"
-    doubtful = (
-        ("unsettled", tr("unsettled"), marker("diamond", VERMILION, 3.8)),
-        ("floating", tr("floating"), marker("pentagon", ORANGE, 1.5 * size)),
-        ("unchecked", tr("unchecked"), marker("diamond", WHITE, 1.7 * size, INK, 0.5)),
-        ("unobserved", tr("unobserved"), marker("cross2", GREY, size, GREY, 0.4)),
-    )
-    roles = (
-        ("fixed", tr("fixed"), marker("equilateral_triangle", INK, max(2.2 * size, 3.2), WHITE)),
-        ("weighted", tr("weighted"), marker("equilateral_triangle", WHITE, max(2.2 * size, 3.2), INK, 0.4)),
-        ("datum", tr("datum"), marker("square", GREY, size)),
-        ("free", tr("free"), marker("circle", WHITE, size, INK, size / 8)),
-    )
-    sound = ~np.isin(columns["status"], [name for name, _, _ in doubtful])
-    sure = "status NOT IN ({})".format(", ".join(f"'{name}'" for name, _, _ in doubtful))
-    near = f"{sure} AND {zoomed_in(drawing, MOST_SYMBOLS)}"
-    entries = [
-        Entry(text, f"{role} = '{name}' AND {near if name in ('free', 'datum') else sure}", symbol, level)
-        for level, (name, text, symbol) in zip((3, 2, 1, 0), roles)
-        if (sound & (columns[role] == name)).any()
-    ]
-    entries += [
-        Entry(text, f"status = '{name}'", symbol, 4) for name, text, symbol in doubtful if name in columns["status"]
-    ]
+    doubtful = {
+        PointStatus.UNSETTLED: marker("diamond", VERMILION, 3.8),
+        PointStatus.FLOATING: marker("pentagon", ORANGE, 1.5 * size),
+        PointStatus.UNCHECKED: marker("diamond", WHITE, 1.7 * size, INK, 0.5),
+        PointStatus.UNOBSERVED: marker("cross2", GREY, size, GREY, 0.4),
+    }
+    status, roles = Quantity.of(drawing.result.points, "status"), Quantity.of(drawing.result.points, role)
+    entries = []
+    for level, (name, symbol) in zip((3, 2, 1, 0), symbols.role_markers(size).items()):
+        among = roles.one_of([name]) & ~status.one_of(doubtful)
+        near = zoomed_in(drawing, MOST_SYMBOLS) if name in ("free", "datum") else "TRUE"
+        if among.rows.any():
+            entries.append(Entry(Message(f"map_layers.point.{name}"), f"{among.filter} AND {near}", symbol, level))
+    for name, symbol in doubtful.items():
+        if (among := status.one_of([name])).rows.any():
+            entries.append(Entry(Message(f"map_layers.point.{name}"), among.filter, symbol, 4))
     layer.setRenderer(symbols.legend(entries))
-    names = symbols.label("id", INK, compat.LabelPlacement.AroundPoint)
-    names.dist = 2.2
-    layer.setLabeling(symbols.labelling((zoomed_in(drawing, MOST_POINT_LABELS), names)))
-    layer.setLabelsEnabled(True)
+    label_points(layer, drawing)
+
+
+def label_points(layer: QgsVectorLayer, plane: Plane) -> None:
+    names = symbols.label("id", INK, compat.LabelPlacement.AroundPoint, gap=2.2)
+    symbols.set_labels(layer, zoomed_in(plane, MOST_POINT_LABELS), names)
 
 
 def _detail_factor(drawing: Drawing) -> float:
@@ -148,19 +125,18 @@ def _style_loops(layer: QgsVectorLayer, drawing: Drawing) -> None:
     """Pale bands beneath the observations."""
     accepted = f"status = 'accepted' AND {zoomed_in(drawing, MOST_SYMBOLS)}"
     entries = (
-        Entry(tr("over the tolerance"), "status = 'exceeded'", line("#f8cdb8", 4.6), 2),
-        Entry(tr("suspect"), "status = 'suspect'", line("#f9e7b0", 3.2), 1),
-        Entry(tr("accepted"), accepted, line("#ebeff1", 1.8)),
+        Entry(Message("map_layers.loop.exceeded"), "status = 'exceeded'", line("#f8cdb8", 4.6), 2),
+        Entry(Message("map_layers.loop.suspect"), "status = 'suspect'", line("#f9e7b0", 3.2), 1),
+        Entry(Message("map_layers.loop.accepted"), accepted, line("#ebeff1", 1.8)),
     )
     layer.setRenderer(symbols.legend(entries))
 
 
 def _style_schematic(layer: QgsVectorLayer) -> None:
-    layer.setRenderer(symbols.legend([Entry(tr("not surveyed positions"), "", line(GREY, 0.3, "4;2"))]))
-    words = tr("Schematic: not surveyed positions").replace("'", "''")
-    warning = symbols.label(f"'{words}'", INK, compat.LabelPlacement.Horizontal, 10, bold=True)
+    symbols.set_symbol(layer, Message("map_layers.not_surveyed"), line(GREY, 0.3, "4;2"))
+    words = QgsExpression.quotedString(str(Message("map_layers.schematic")))
+    warning = symbols.label(words, INK, compat.LabelPlacement.Horizontal, 10, bold=True)
     warning.priority = 10
     warning.geometryGeneratorEnabled, warning.geometryGeneratorType = True, compat.LINE
     warning.geometryGenerator = "make_line(point_n($geometry, 1), point_n($geometry, 2))"
-    layer.setLabeling(symbols.labelling(("", warning)))
-    layer.setLabelsEnabled(True)
+    symbols.set_labels(layer, "", warning)

@@ -7,6 +7,7 @@ from dataclasses import dataclass
 from typing import Any
 
 from qgis.core import (
+    QgsFillSymbol,
     QgsLineSymbol,
     QgsMarkerLineSymbolLayer,
     QgsMarkerSymbol,
@@ -15,11 +16,14 @@ from qgis.core import (
     QgsRuleBasedRenderer,
     QgsSymbol,
     QgsTextFormat,
+    QgsVectorLayer,
 )
 from qgis.PyQt.QtGui import QColor
 
-from ...core.report.colours import INK, WHITE
+from ...core.report.colours import GREY, INK, WHITE
 from .. import compat
+
+CLEAR = "0,0,0,0"
 
 
 @dataclass(frozen=True)
@@ -30,6 +34,9 @@ class Entry:
     filter: str
     symbol: QgsSymbol
     level: int = 0  # higher ones are drawn later
+
+    def rule(self) -> QgsRuleBasedRenderer.Rule:
+        return QgsRuleBasedRenderer.Rule(self.symbol, filterExp=self.filter, label=str(self.label))
 
 
 def line(colour: str, width: float, dashes: str = "", **more: str) -> QgsLineSymbol:
@@ -54,19 +61,41 @@ def marked(symbol: QgsLineSymbol, mark: QgsMarkerSymbol, *places: str) -> QgsLin
     return symbol
 
 
+def arrow(colour: str, width: float, head: float) -> QgsLineSymbol:
+    return marked(line(colour, width), marker("filled_arrowhead", colour, head, colour, 0.1), "LastVertex")
+
+
+def ellipse(colour: str, width: float, alpha: int = 45) -> QgsFillSymbol:
+    fill = ",".join(map(str, (*QColor(colour).getRgb()[:3], alpha)))
+    return QgsFillSymbol.createSimple({"color": fill, "outline_color": colour, "outline_width": str(width)})
+
+
+def role_markers(size: float) -> dict[str, QgsMarkerSymbol]:
+    """From the most firmly held."""
+    triangle = max(2.2 * size, 3.2)
+    return {
+        "fixed": marker("equilateral_triangle", INK, triangle, WHITE),
+        "weighted": marker("equilateral_triangle", WHITE, triangle, INK, 0.4),
+        "datum": marker("square", GREY, size),
+        "free": marker("circle", WHITE, size, INK, size / 8),
+    }
+
+
 def legend(entries: Iterable[Entry], title: str = "") -> QgsRuleBasedRenderer:
     """The title is a line of its own: as the parent of the others, it would hide them until it is unfolded."""
     root = QgsRuleBasedRenderer.Rule(None)
     if title:
-        root.appendChild(QgsRuleBasedRenderer.Rule(None, filterExp="FALSE", label=title))
+        root.appendChild(QgsRuleBasedRenderer.Rule(None, filterExp="FALSE", label=str(title)))
     for entry in entries:
         for layer in entry.symbol.symbolLayers():
             layer.setRenderingPass(entry.level)
-        root.appendChild(QgsRuleBasedRenderer.Rule(entry.symbol, filterExp=entry.filter, label=entry.label))
+        root.appendChild(entry.rule())
     return QgsRuleBasedRenderer(root)
 
 
-def label(expression: str, colour: str, placement: Any, size: float = 8.5, bold: bool = False) -> QgsPalLayerSettings:
+def label(
+    expression: str, colour: str, placement: Any, size: float = 8.5, bold: bool = False, gap: float = 1.6
+) -> QgsPalLayerSettings:
     """Plain text with a white edge, which reads on any background."""
     text = QgsTextFormat()
     font = text.font()
@@ -79,17 +108,21 @@ def label(expression: str, colour: str, placement: Any, size: float = 8.5, bold:
     text.buffer().setColor(QColor(WHITE))
     settings = QgsPalLayerSettings()
     settings.fieldName, settings.isExpression = expression, True
-    settings.placement, settings.dist = placement, 1.6
+    settings.placement, settings.dist = placement, gap
     settings.setFormat(text)
     return settings
 
 
-def labelling(*rules: tuple[str, QgsPalLayerSettings]) -> QgsRuleBasedLabeling:
-    """From pairs of a filter and a label."""
+def set_labels(layer: QgsVectorLayer, condition: str, settings: QgsPalLayerSettings) -> None:
     root = QgsRuleBasedLabeling.Rule(None)
-    for condition, settings in rules:
-        root.appendChild(QgsRuleBasedLabeling.Rule(settings, filterExp=condition))
-    return QgsRuleBasedLabeling(root)
+    root.appendChild(QgsRuleBasedLabeling.Rule(settings, filterExp=condition))
+    layer.setLabeling(QgsRuleBasedLabeling(root))
+    layer.setLabelsEnabled(True)
+
+
+def set_symbol(layer: QgsVectorLayer, text: str, symbol: QgsSymbol, condition: str = "") -> None:
+    """A legend of one line."""
+    layer.setRenderer(legend([Entry(text, condition, symbol)]))
 
 
 def size_factor(point_count: int) -> float:

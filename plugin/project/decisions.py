@@ -9,7 +9,8 @@ import numpy as np
 
 from ...core.findings import ObservationStatus, State
 from ...core.messages import Caution, Message, Paragraph
-from ...core.model.network import KIND_NAMES, Network, Observations, Role, observed_axes
+from ...core.model.network import Network, Observations, Role, observed_axes
+from ...core.model.observation_types import KIND_NAMES
 from ...core.options.settings import Settings
 from ...core.report.result import Result
 from ...core.testing.first_adjustment import GrossBlunderError

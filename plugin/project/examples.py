@@ -43,8 +43,7 @@ def example_title(name: str) -> str:
 def load_example(name: str, project: QgsProject) -> tuple[QgsVectorLayer, QgsVectorLayer]:
     points, observations = network_layers(EXAMPLES / name)
     points.setRenderer(QgsSingleSymbolRenderer(symbols.marker("circle", GREY, 1.8, WHITE)))
-    points.setLabeling(symbols.labelling(("", symbols.label("id", INK, compat.LabelPlacement.AroundPoint))))
-    points.setLabelsEnabled(True)
+    symbols.set_labels(points, "", symbols.label("id", INK, compat.LabelPlacement.AroundPoint))
     observations.setRenderer(QgsSingleSymbolRenderer(symbols.line(GREY, 0.25)))
     if not project.count():
         project.setCrs(points.crs())

@@ -115,7 +115,7 @@ def a_large_network_gets_provisional_figures_at_once():
     before = session.result
     log.decide(before, "disable", [3])
     assert table() is not before.observations
-    session.cancel()
+    session.runner.cancel()
     finished()
     assert table() is before.observations and "Provisionally" not in dock.results.verdict.headline.text()
     log.undo()

@@ -13,6 +13,7 @@ from qgis.core import (
     QgsVectorLayer,
 )
 
+from misclosure.core.report.map_classes import SIMULATED_THEMES, theme_labels
 from misclosure.plugin.input.source import Source
 from misclosure.plugin.jobs.adjust import Job, all_contents
 from misclosure.plugin.layers.result_group import ResultGroup
@@ -28,6 +29,7 @@ PLACES = {
 }
 PAIRS = ["AC", "AD", "AE", "BC", "BD", "BE", "CD", "CE", "DE"]
 UTM = "EPSG:25832"
+THEMES = [name for name in theme_labels() if name not in SIMULATED_THEMES]  # that every result has
 SURVEYED = [name for name in example_names() if name not in (*PLANS, *SERIES)]  # the single surveys
 
 

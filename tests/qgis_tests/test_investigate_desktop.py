@@ -5,7 +5,8 @@ import subprocess
 import sys
 from pathlib import Path
 
-from misclosure.plugin.layers.themes import theme_labels
+from qgis_tests.layers import THEMES
+
 from misclosure.plugin.text import ROOT
 
 
@@ -23,5 +24,5 @@ def test_from_a_click_to_decisions_and_to_a_colleague_without_the_plugin(tmp_pat
     sent, received = (
         {path.name: path.read_bytes() for path in (tmp_path / name).iterdir()} for name in ("sent", "received")
     )
-    assert len({sent[f"{theme}.png"] for theme in theme_labels()}) == len(theme_labels())
+    assert len({sent[f"{theme}.png"] for theme in THEMES}) == len(THEMES)
     assert [name for name in sent if sent[name] != received.get(name)] == []

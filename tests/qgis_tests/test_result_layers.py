@@ -8,6 +8,7 @@ from qgis.core import NULL, QgsGeometry, QgsVectorLayer
 from qgis_tests.layers import (
     PLACES,
     SURVEYED,
+    THEMES,
     classes,
     distance_rows,
     layer,
@@ -22,7 +23,6 @@ from misclosure.core.errors import InputError
 from misclosure.core.model.network import Kind, Observations
 from misclosure.plugin.layers.drawing import Drawing
 from misclosure.plugin.layers.result_group import ResultGroup
-from misclosure.plugin.layers.themes import theme_labels
 from misclosure.plugin.project.examples import EXAMPLES, network_layers
 from misclosure.plugin.project.geopackage import save_layers
 
@@ -68,7 +68,7 @@ def test_layers_hold_the_sheets_in_shown_units(project, name):
 def test_every_feature_has_exactly_one_class_in_every_theme(project, snoop):
     for outcome in (series(snoop=snoop), *(example(name, snoop=snoop) for name in SURVEYED)):
         group = shown(project, outcome)
-        for theme in theme_labels():
+        for theme in THEMES:
             group.set_theme(theme)
             assert {len(found) for found in classes(group.layer("observations")).values()} == {1}, theme
         assert {len(found) for found in classes(group.layer("points")).values()} == {1}
@@ -161,8 +161,8 @@ def test_running_again_updates_the_layers_and_every_theme_in_place(project):
     assert project.count() == 5
     assert not project.layerTreeRoot().findLayer(before["shifts"]).isVisible()
     assert group.theme == "redundancy"
-    assert sorted(group.layer("observations").styleManager().styles()) == sorted(theme_labels())
-    for theme in theme_labels():
+    assert sorted(group.layer("observations").styleManager().styles()) == sorted(THEMES)
+    for theme in THEMES:
         group.set_theme(theme)
         assert classes(group.layer("observations"))["23"] == ["removed"]
     group.set_theme("w")
@@ -204,7 +204,7 @@ def test_saved_results_keep_their_values_and_styles(project, tmp_path):
     assert not alone.crs().isGeographic()
     with closing(sqlite3.connect(path)) as database:
         styles = database.execute("SELECT styleName FROM layer_styles WHERE f_table_name = 'observations'").fetchall()
-    assert sorted(name for (name,) in styles) == sorted(theme_labels())
+    assert sorted(name for (name,) in styles) == sorted(THEMES)
 
 
 def test_saving_never_replaces_other_data(project, tmp_path):

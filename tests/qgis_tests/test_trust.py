@@ -7,14 +7,14 @@ import numpy as np
 import pytest
 from qgis.PyQt.QtCore import QPointF
 from qgis.PyQt.QtWidgets import QLabel
-from qgis_tests.layers import classes, levelling_table, run, shown
+from qgis_tests.layers import THEMES, classes, levelling_table, run, shown
 
 from misclosure.core.errors import InputError
 from misclosure.core.findings import Finding
 from misclosure.core.options.questions import Questions
 from misclosure.core.report.assessment.section import Plot, Regions, Section, Series
+from misclosure.core.report.map_classes import SIMULATED_THEMES
 from misclosure.core.workflows.assess import assess
-from misclosure.plugin.layers.themes import simulated_theme_labels, theme_labels
 from misclosure.plugin.options.questions import question_options
 from misclosure.plugin.project.examples import EXAMPLES, network_layers
 from misclosure.ui.option_form import OptionForm
@@ -33,7 +33,7 @@ def trilateration(**values):
 def test_each_observation_is_in_one_class_of_each_simulated_theme(project):
     outcome = trilateration(identifiability=True, select=("23", "33", "36"))
     group = shown(project, outcome)
-    for theme in simulated_theme_labels():
+    for theme in SIMULATED_THEMES:
         group.set_theme(theme)
         found = classes(group.layer("observations"))
         assert all(len(labels) == 1 for labels in found.values())
@@ -43,7 +43,7 @@ def test_each_observation_is_in_one_class_of_each_simulated_theme(project):
     found = classes(group.layer("observations"))
     assert (found["23"], found["33"]) == (["75 % or more"], ["60 to 75 %"])
     group = shown(project, trilateration())
-    assert sorted(group.layer("observations").styleManager().styles()) == sorted(theme_labels())
+    assert sorted(group.layer("observations").styleManager().styles()) == sorted(THEMES)
 
 
 def test_the_risk_layer_has_classes_causes_and_the_tolerance(project):

@@ -12,7 +12,8 @@ from qgis.PyQt.QtWidgets import QTextBrowser, QVBoxLayout, QWidget
 from ...core.errors import MisclosureError
 from ...core.findings import State
 from ...core.messages import Message
-from ...core.model.network import Kind, Network
+from ...core.model.network import Network
+from ...core.model.observation_types import Kind
 from ...plugin.options.naming import for_qt
 from ..verdict_view import LOOKS, Banner
 

@@ -12,7 +12,7 @@ from qgis.PyQt.QtWidgets import QCheckBox, QComboBox, QHBoxLayout, QLabel, QMenu
 
 from ...core.errors import MisclosureError, refusal
 from ...core.messages import Message
-from ...core.model.network import Kind
+from ...core.model.observation_types import BY_COMPONENT, Kind, kinds_with
 from ...plugin.editing.editor import Editor, Planned, transformed
 from ...plugin.editing.steps import Steps
 from ...plugin.options.naming import for_qt
@@ -21,29 +21,20 @@ from ..option_form import tamed
 from ..session import Session
 from .tool import PlanTool
 
-KINDS = {
+KINDS = {  # what one click can draw; the usual ones come first
     "distance": (Kind.DISTANCE,),
     "height_difference": (Kind.HEIGHT_DIFFERENCE,),
     "sight": (Kind.DIRECTION, Kind.DISTANCE),
     "spatial_sight": (Kind.DIRECTION, Kind.SLOPE_DISTANCE, Kind.ZENITH_ANGLE),
-    **{kind.name.lower(): (kind,) for kind in (Kind.DIRECTION, Kind.SLOPE_DISTANCE, Kind.ZENITH_ANGLE, Kind.AZIMUTH)},
+    **{kind.name.lower(): (kind,) for kind in kinds_with(ends=2) if kind not in BY_COMPONENT},
 }
 
 
 def drawn_labels() -> dict[str, str]:
     """The keys of `KINDS`, and the roles of points."""
-    return {
-        "distance": tr("Distance"),
-        "height_difference": tr("Height difference"),
-        "sight": tr("Direction and distance"),
-        "spatial_sight": tr("Direction, slope distance and zenith angle"),
-        "direction": tr("Direction"),
-        "slope_distance": tr("Slope distance"),
-        "zenith_angle": tr("Zenith angle"),
-        "azimuth": tr("Azimuth"),
-        "fixed": tr("Fixed point"),
-        "free": tr("Free point"),
-    }
+    sights = {key: Message("dock.drawn", kinds=[kind.words for kind in kinds]) for key, kinds in KINDS.items()}
+    labels = {key: str(Message("dock.capital", words=words)) for key, words in sights.items()}
+    return {**labels, "fixed": tr("Fixed point"), "free": tr("Free point")}
 
 
 def tool_button(text: str, icon: str, tip: str, labelled: bool = True) -> QToolButton:

@@ -8,7 +8,7 @@ from qgis.PyQt.QtCore import pyqtSignal
 from qgis.PyQt.QtWidgets import QButtonGroup, QComboBox, QHBoxLayout, QMenu, QToolButton, QWidget
 
 from ...core.report.fields import OBSERVATION_FIELDS
-from ...plugin.layers.themes import simulated_theme_labels, theme_labels
+from ...core.report.map_classes import SIMULATED_THEMES, theme_labels
 from ...plugin.text import tr
 from ..option_form import tamed
 
@@ -24,20 +24,21 @@ class MapBar(QWidget):
         layout = QHBoxLayout(self)
         layout.setContentsMargins(0, 0, 0, 0)
         layout.setSpacing(2)
-        helps = {field.name: field.help for field in OBSERVATION_FIELDS}
+        self.labels = {theme: str(label) for theme, label in theme_labels().items()}
+        self.helps = {field.name: field.help for field in OBSERVATION_FIELDS}
         self.exclusive = QButtonGroup(self)
         self.buttons: dict[str, QToolButton] = {}
-        for theme, label in theme_labels().items():
-            button = self.buttons[theme] = QToolButton(text=label, checkable=True)
-            button.setToolTip(tr("Colour the map by this. {}").format(helps[theme]))
+        for theme in (theme for theme in self.labels if theme not in SIMULATED_THEMES):
+            button = self.buttons[theme] = QToolButton(text=self.labels[theme], checkable=True)
+            button.setToolTip(tr("Colour the map by this. {}").format(self.helps.get(theme, "")).strip())
             button.clicked.connect(self._theme_clicked)
             self.exclusive.addButton(button)
             layout.addWidget(button)
-        self.simulated, self.helps = "p_identified", helps
+        self.simulated = SIMULATED_THEMES[0]
         self.more = QToolButton(checkable=True, popupMode=QToolButton.ToolButtonPopupMode.MenuButtonPopup)
         self.more.setMenu(QMenu(self.more))
-        for theme, label in simulated_theme_labels().items():
-            self.more.menu().addAction(label, partial(self.theme_chosen.emit, theme))
+        for theme in SIMULATED_THEMES:
+            self.more.menu().addAction(self.labels[theme], partial(self.theme_chosen.emit, theme))
         self.more.clicked.connect(self._theme_clicked)
         self.exclusive.addButton(self.more)
         layout.addWidget(self.more)
@@ -59,15 +60,15 @@ class MapBar(QWidget):
     def show_theme(self, theme: str) -> None:
         if theme in self.buttons:
             self.buttons[theme].setChecked(True)
-        elif theme in simulated_theme_labels():
+        elif theme in SIMULATED_THEMES:
             self.simulated = theme
             self.more.setChecked(True)
             self._label_more()
 
     def _label_more(self) -> None:
-        self.more.setText(simulated_theme_labels()[self.simulated])
+        self.more.setText(self.labels[self.simulated])
         about = tr("Can a blunder be pinned on the right observation? Simulated when first chosen.")
-        self.more.setToolTip(f"{about}\n{self.helps[self.simulated]}")
+        self.more.setToolTip(f"{about}\n{self.helps.get(self.simulated, '')}")
 
     def _theme_clicked(self) -> None:
         checked = (theme for theme, button in self.buttons.items() if button.isChecked())

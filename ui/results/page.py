@@ -10,10 +10,10 @@ import numpy as np
 from qgis.PyQt.QtCore import Qt
 from qgis.PyQt.QtWidgets import QSplitter, QTabWidget, QVBoxLayout, QWidget
 
+from ...core.report.map_classes import SIMULATED_THEMES
 from ...core.report.result import Result
 from ...core.report.sheet import Sheet
 from ...plugin import requirements
-from ...plugin.layers.themes import simulated_theme_labels
 from ...plugin.text import tr
 from ..section_view import plots_missing
 from ..session import Session
@@ -108,7 +108,7 @@ class ResultPage(QSplitter):
         self.map_bar.show_theme(self.session.group.theme)
 
     def _theme_chosen(self, theme: str) -> None:
-        if self.session.group.has_theme(theme) or theme not in simulated_theme_labels():
+        if self.session.group.has_theme(theme) or theme not in SIMULATED_THEMES:
             self.session.group.set_theme(theme)
         else:
             self.session.run({"identifiability": True}, theme)
