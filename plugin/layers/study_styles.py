@@ -5,7 +5,7 @@ from __future__ import annotations
 import numpy as np
 from qgis.core import QgsVectorLayer
 
-from ...core.deformation.statuses import PointStatus
+from ...core.deformation.statuses import DisplacementStatus
 from ...core.messages import Message
 from ...core.report.colours import GREEN, INK, PALE_GREY, VERMILION, WHITE
 from ...core.report.conditions import Quantity
@@ -73,7 +73,7 @@ def _style_points(layer: QgsVectorLayer, drawn: StudyMap, now: str) -> None:
             if has_height[one.among.rows].all():
                 continue
             own += " AND d_height IS NULL"
-        shape = "square" if status == PointStatus.REFERENCE else "circle"
+        shape = "square" if status == DisplacementStatus.REFERENCE else "circle"
         symbol = marker(shape, one.colour, (3.2 if notable else 2.2) * size, WHITE)
         entries.append(Entry(one.label, own, symbol, int(notable)))
     layer.setRenderer(symbols.legend(entries))

@@ -1,7 +1,9 @@
 """Small synthetic networks as memory layers."""
 
 import math
+from contextlib import contextmanager
 
+import pytest
 from qgis.core import (
     QgsCoordinateTransformContext,
     QgsExpressionContextUtils,
@@ -13,12 +15,14 @@ from qgis.core import (
     QgsVectorLayer,
 )
 
+from misclosure.core.errors import InputError
 from misclosure.core.report.map_classes import SIMULATED_THEMES, theme_labels
 from misclosure.plugin.input.source import Source
 from misclosure.plugin.jobs.adjust import Job, all_contents
 from misclosure.plugin.layers.result_group import ResultGroup
 from misclosure.plugin.options.choices import Choices
 from misclosure.plugin.project.examples import PLANS, SERIES, example_names
+from support.messages import codes
 
 PLACES = {
     "A": (500000.0, 5500000.0),
@@ -85,6 +89,17 @@ def job(points, observations, point_columns=None, observation_columns=None, **va
 
 def run(points, observations, **choices):
     return job(points, observations, **choices).run()
+
+
+@contextmanager
+def refused(code):
+    with pytest.raises(InputError) as caught:
+        yield
+    assert code in codes(caught.value)
+
+
+def warned(outcome):
+    return [finding for finding in outcome.result.verdict.findings if finding.warning]
 
 
 def shown(project, outcome):

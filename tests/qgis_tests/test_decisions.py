@@ -5,7 +5,7 @@ from dataclasses import replace
 
 import pytest
 from qgis.core import QgsCoordinateReferenceSystem, QgsProcessingContext, QgsProcessingFeedback
-from qgis_tests.layers import job, layer, levelling_table, run
+from qgis_tests.layers import job, layer, levelling_table, run, warned
 
 from misclosure.plugin.processing.adjust_algorithm import AdjustAlgorithm
 from misclosure.plugin.project.decisions import actions_for, decided
@@ -13,6 +13,7 @@ from misclosure.plugin.project.entry import ProjectEntry
 from misclosure.plugin.project.examples import EXAMPLES, load_example, network_layers
 from misclosure.plugin.project.saved_input import SavedInput
 from misclosure.ui.input.page import InputPage
+from support.messages import figures
 
 RUNS = [("A", "B", 1.0), ("A", "B", 1.0), ("A", "B", 1.05), ("A", "B", 1.001), ("B", "C", 2.0), ("B", "C", 2.001)]
 
@@ -41,7 +42,7 @@ def test_a_decision_gives_the_result_of_the_setting_and_is_stated():
     first = run(*layers).result
     result = after(decided(decided((), first, "disable", [22], ""), first, "free", [0], ""), *layers).result
     assert result.summary == run(*layers, disable=("23",), free=("A",)).result.summary
-    assert result.verdict.headline.endswith("After 2 decisions by the user.")
+    assert figures(result.verdict.headline, "user_decisions.applied") == {"count": 2}
     assert "Switched off by the user: observation 23." in str(result.verdict)
 
 
@@ -61,7 +62,7 @@ def test_a_decision_does_not_pass_to_another_row(row, rows):
     outcome = after(decisions, None, levelling_table(rows))
     assert (switched_off(outcome), outcome.lapsed) == ([], decisions)
     assert outcome.result.verdict.headline.endswith("1 decision could not be applied.")
-    assert any(one.warning and str(decisions[0]) in one.text for one in outcome.result.verdict.findings)
+    assert figures(warned(outcome), "user_decisions.quoted")["decision"] == decisions[0].message
 
 
 def test_a_decision_outlasts_a_reduction_and_another_factor_on_the_sigmas():
@@ -88,8 +89,8 @@ def test_a_control_coordinate_is_switched_off_for_as_long_as_its_point_is_weight
 def test_switching_off_one_of_an_inseparable_group_settles_nothing():
     table = levelling_table([*RUNS[:2], ("B", "C", 2.05), ("C", "A", -3.0)])
     verdict = after(decided((), run(None, table).result, "disable", [2], ""), None, table).result.verdict
-    assert (verdict.state, verdict.headline[:10]) == ("unsettled", "Unsettled:")
-    assert "could not tell it from observation 4" in str(verdict)
+    assert (verdict.state, verdict.headline.code) == ("unsettled", "user_decisions.unsettled")
+    assert figures(verdict, "user_decisions.inseparable")["observations"] == ["4"]
 
 
 def test_the_opposite_action_takes_a_decision_back(page):
@@ -99,7 +100,7 @@ def test_the_opposite_action_takes_a_decision_back(page):
             log.decide(page.job().run().result, action, [0])
             assert len(log.current) == count
     log.undo()
-    assert [str(one) for one in log.current] == ["Freed: point A"]
+    assert [one.message for one in log.current] == ["Freed: point A"]
     log.redo()
     assert log.current == ()
 

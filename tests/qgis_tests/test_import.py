@@ -5,9 +5,10 @@ from contextlib import closing
 import numpy as np
 import pytest
 from qgis.core import QgsCoordinateReferenceSystem
-from qgis_tests.layers import job, run
+from qgis_tests.layers import job, refused, run, warned
 
-from misclosure.core.errors import Cancelled, Caution, InputError
+from misclosure.core.errors import Cancelled, InputError
+from misclosure.core.messages import Caution, Message
 from misclosure.core.progress import Progress
 from misclosure.core.workflows.adjust import validate
 from misclosure.plugin.editing.network_package import write_package
@@ -16,6 +17,7 @@ from misclosure.plugin.layers.network_layers import add_to_project
 from misclosure.plugin.options.choices import Choices
 from misclosure.plugin.project.examples import EXAMPLES
 from support.instrument_files import gsi_stations
+from support.messages import codes, figures
 from support.shared import REFERENCE, needs_reference
 
 POINTS = """id,east,north,height,role,sigma
@@ -74,10 +76,6 @@ def same(ours, theirs):
     return ours.verdict.headline == theirs.verdict.headline
 
 
-def warnings(outcome):
-    return " ".join(finding.text for finding in outcome.result.verdict.findings if finding.warning)
-
-
 @pytest.mark.parametrize("crs", [None, "EPSG:25832", "EPSG:2263"])
 def test_the_layers_give_the_result_of_the_file(imported, mixed, crs):
     if crs == "EPSG:2263":
@@ -118,20 +116,24 @@ def test_degrees_stay_projected_and_reduced(imported, tmp_path):
 
 def test_corrections_are_made_once_and_cautions_are_repeated(imported):
     corrections = {"swap_axes": True, "reverse_angles": True, "scale_sigmas": 3.0}
-    network, layers = imported(EXAMPLES / "total_station", noting=[Caution("Mind --crs.")], **corrections)
+    network, layers = imported(
+        EXAMPLES / "total_station", noting=[Caution("files.western", name="a.csv")], **corrections
+    )
     again = job(*layers, **corrections).read()[0]
     np.testing.assert_array_equal(again.points.coordinates, network.points.coordinates)
     for column in ("value", "sigma"):
         assert getattr(again.observations, column) == pytest.approx(getattr(network.observations, column), rel=1e-12)
-    assert sum("not applied a second time" in note for note in again.notes if isinstance(note, Caution)) == 3
+    assert codes(note for note in again.notes if note.warns).count("layer_input.applied_at_import") == 3
 
 
 def test_the_readers_cautions_are_repeated_in_the_verdict(imported):
-    layers = imported(EXAMPLES / "levelling", noting=[Caution("Mind --crs."), "A plain note."])[1]
+    layers = imported(
+        EXAMPLES / "levelling", noting=[Caution("files.western", name="a.csv"), Message.verbatim("A plain note.")]
+    )[1]
     outcome = run(*layers)
-    assert "At import: Mind “CRS of the points”." in warnings(outcome)
+    assert "its code page with “Encoding”" in figures(warned(outcome), "layer_input.at_import")["note"]
     assert "A plain note." in str(outcome.result.verdict)
-    assert "A plain note." not in warnings(outcome)
+    assert not any("A plain note." in finding.text for finding in warned(outcome))
 
 
 def test_a_gama_network_is_not_reduced_even_under_a_crs(imported, tmp_path):
@@ -144,7 +146,7 @@ def test_a_gama_network_is_not_reduced_even_under_a_crs(imported, tmp_path):
     points.setCrs(QgsCoordinateReferenceSystem("EPSG:25832"))
     outcome = run(points, observations, reduce=True)
     assert outcome.result.network.ground is None
-    assert "nothing is reduced" in warnings(outcome)
+    assert any("nothing is reduced" in finding.text for finding in warned(outcome))
 
 
 def test_the_lines_follow_from_and_to(imported, mixed, project):
@@ -176,7 +178,7 @@ def test_a_later_format_is_refused(imported, tmp_path):
 def test_an_existing_file_survives_a_refusal_and_a_cancel(tmp_path):
     given, path = FileInput(str(EXAMPLES / "levelling"), None, Choices()), tmp_path / "mine.gpkg"
     path.write_bytes(b"mine")
-    with pytest.raises(InputError, match="the file exists"):
+    with refused("project.exists"):
         write_package(given.read(), given, path, False)
     with pytest.raises(Cancelled):
         write_package(given.read(), given, path, True, Progress(cancelled=lambda: True))

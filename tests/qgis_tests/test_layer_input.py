@@ -26,15 +26,18 @@ from qgis_tests.layers import (
     point_layer,
     run,
     shown,
+    warned,
 )
 
 from misclosure.core.errors import Cancelled, InputError
 from misclosure.core.io.load import read_network
+from misclosure.core.messages import Action
 from misclosure.core.options.settings import Settings
 from misclosure.core.progress import Progress
 from misclosure.core.workflows.adjust import validate
-from misclosure.plugin.options.flags import with_labels
+from misclosure.plugin.options.naming import for_qt
 from misclosure.plugin.project.examples import EXAMPLES, OPTIONS, network_layers
+from support.messages import codes, figures
 
 US_FOOT, FOOT = 1200 / 3937, 0.3048
 TRIANGLE = [("A", "B", 1.0), ("B", "C", 2.0), ("C", "A", -3.0)]
@@ -43,17 +46,13 @@ TRIANGLE = [("A", "B", 1.0), ("B", "C", 2.0), ("C", "A", -3.0)]
 def refusal(points, observations, **choices):
     with pytest.raises(InputError) as caught:
         run(points, observations, **choices)
-    return with_labels(str(caught.value))
+    return caught.value
 
 
 def in_degrees(project):
     crs = QgsCoordinateReferenceSystem
     transform = QgsCoordinateTransform(crs(UTM), crs("EPSG:4258"), project)
     return {name: tuple(transform.transform(*place)) for name, place in PLACES.items()}
-
-
-def warnings(result):
-    return " ".join(finding.text for finding in result.verdict.findings if finding.warning)
 
 
 def ends(outcome):
@@ -76,8 +75,8 @@ def test_points_may_be_a_table_and_fields_may_be_chosen():
     points = layer("marks", None, "label:string x:double y:double role:string", rows)
     sights = observation_table(distance_rows(), "type:string p:string q:string value:double sigma:double")
     chosen = {"point_columns": {"id": "label"}, "observation_columns": {"from": "p", "to": "q"}}
-    assert "“Meaning of x and y” = “x is east”" in refusal(points, sights, **chosen)
-    assert "“From”, “To” under “Fields of the observations”" in refusal(point_layer(), sights)
+    assert "“Meaning of x and y” = “x is east”" in for_qt(refusal(points, sights, **chosen))
+    assert "“From” and “To” under “Fields of the observations”" in for_qt(refusal(point_layer(), sights))
     positions = run(points, sights, xy_order="en", **chosen).result.positions
     np.testing.assert_allclose(positions, list(PLACES.values()), rtol=0, atol=1e-6)
 
@@ -97,7 +96,7 @@ def test_a_bad_cell_names_its_feature(column, cell, cause):
     rows = [[str(cell) for cell in row] for row in distance_rows()]
     rows[3][column] = cell
     sights = observation_table(rows, "type:string from:string to:string value:string sigma:string")
-    message = refusal(point_layer(), sights)
+    message = for_qt(refusal(point_layer(), sights))
     assert message.startswith("Layer sights, feature 4")
     assert cause in message
     assert "--" not in message
@@ -116,19 +115,20 @@ def test_bad_points_are_named():
     sights = observation_table(distance_rows())
     twice = point_layer()
     twice.dataProvider().changeAttributeValues({5: {0: "D"}})
-    assert "Layer marks, feature 5 (point D): the id is used already in feature 4" in refusal(twice, sights)
-    assert "Layer sights, feature 7" in refusal(point_layer({**PLACES, "D": PLACES["C"]}), sights)
+    assert "Layer marks, feature 5 (point D): the id is used already in feature 4" in str(refusal(twice, sights))
+    assert "Layer sights, feature 7" in str(refusal(point_layer({**PLACES, "D": PLACES["C"]}), sights))
     loose = observation_table([*distance_rows(), ["distance", "A", "F", 100.0, 2.0]])
-    message = refusal(point_layer({**PLACES, "F": (499900.0, 5500000.0)}), loose)
-    assert "point F" in message
-    assert "“Skip unusable observations”" in message
+    (problem,) = refusal(point_layer({**PLACES, "F": (499900.0, 5500000.0)}), loose).problems
+    assert "F" in problem.points and Action("skip_unusable", True) in problem.actions
     several = layer("marks", "MultiPoint", "id:string", [("MULTIPOINT(0 0)", "A"), ("MULTIPOINT(0 1, 1 1)", "B")])
-    assert refusal(several, sights).startswith("Layer marks, feature 2: it has several points")
-    assert "does not hold points" in refusal(line_layer(), sights)
+    (problem,) = refusal(several, sights).problems
+    assert (problem.place, problem.code) == ("Layer marks, feature 2", "layer_input.several_points")
+    assert "layer_input.not_points" in codes(refusal(line_layer(), sights))
 
 
 def test_a_layer_that_cannot_be_opened_is_refused(tmp_path):
-    assert "Layer gone" in refusal(QgsVectorLayer(str(tmp_path / "gone.gpkg"), "gone"), line_layer())
+    (problem,) = refusal(QgsVectorLayer(str(tmp_path / "gone.gpkg"), "gone"), line_layer()).problems
+    assert (problem.place, problem.code) == ("Layer gone", "layer_input.broken")
 
 
 def test_lines_join_points_by_their_ends_also_from_another_crs(project):
@@ -139,16 +139,21 @@ def test_lines_join_points_by_their_ends_also_from_another_crs(project):
 def test_a_line_end_needs_exactly_one_point_in_reach():
     astray = line_layer()
     astray.dataProvider().changeGeometryValues({2: QgsGeometry.fromWkt("LINESTRING(500000 5500000,500020.5 5500290)")})
-    message = refusal(point_layer(), astray)
-    assert message.startswith("Layer sights, feature 2: no point lies within 0.01 m of the end of its line")
-    assert "the nearest is D, 0.500 m away" in message
+    (problem,) = refusal(point_layer(), astray).problems
+    assert (problem.place, problem.points, problem.actions) == (
+        "Layer sights, feature 2",
+        ("D",),
+        (Action("snap_distance"),),
+    )
+    assert problem.cause == "no point lies within 0.01 m of the end of its line; the nearest is D, 0.500 m away"
     assert ends(run(point_layer(), astray, snap_distance=0.6)) == PAIRS
     skipped = run(point_layer(), astray, skip_unusable=True).result.observations.columns
     assert skipped["status"].tolist().count("unused") == 1
-    assert "no point lies within" in skipped["reason"][1]
+    assert "layer_input.point_too_far" in codes(skipped["reason"][1])
     crowded = point_layer({**PLACES, "A2": (500000.005, 5500000.0)})
-    assert "feature 1: points A and A2 both lie within" in refusal(crowded, line_layer())
-    assert "no point geometry" in refusal(None, line_layer())
+    first = refusal(crowded, line_layer()).problems[0]
+    assert (first.place, first.code, first.points) == ("Layer sights, feature 1", "layer_input.two_points", ("A", "A2"))
+    assert "layer_input.nothing_to_join" in codes(refusal(None, line_layer()))
 
 
 def test_ids_win_over_the_line_and_half_given_ends_must_agree_with_it():
@@ -158,7 +163,7 @@ def test_ids_win_over_the_line_and_half_given_ends_must_agree_with_it():
     rows = [(line, "B", "A", -1.0, 1.0), (line, None, "", 1.0, 1.0), (line, "A", None, 1.0, 1.0)]
     assert ends(run(marks, layer("runs", "LineString", fields, rows))) == ["BA", "AB", "AB"]
     reversed_line = layer("runs", "LineString", fields, [*rows, (line, None, "A", -1.0, 1.0)])
-    assert "feature 4: the end of its line is at point B, but its field says A" in refusal(marks, reversed_line)
+    assert "feature 4: the end of its line is at point B, but its field says A" in str(refusal(marks, reversed_line))
 
 
 @pytest.mark.parametrize(("crs", "unit", "name"), [("EPSG:2263", US_FOOT, "usft"), ("EPSG:2222", FOOT, "ft")])
@@ -171,8 +176,8 @@ def test_each_foot_is_converted_exactly_and_drawn_back(crs, unit, name):
         drawn = QgsGeometry()
         drawn.fromWkb(outcome.drawing.point_shapes()[2])
         assert drawn.distance(points.getFeature(3).geometry()) < 1e-5
-    assert "taken as metres" in warnings(assumed.result)
-    assert "taken as metres" not in str(stated.result.verdict)
+    assert figures(warned(assumed), "layer_input.unit_assumed")["options"] == [Action("length_unit")]
+    assert "layer_input.unit_assumed" not in codes(stated.result.verdict)
 
 
 def test_heights_come_from_a_field_or_else_from_z():
@@ -207,11 +212,11 @@ def test_degrees_are_projected_and_the_result_is_drawn_where_they_lie(project):
 
 
 def test_degrees_need_pyproj_and_must_be_degrees(project, monkeypatch):
-    assert "not a longitude and a latitude" in refusal(point_layer(crs="EPSG:4258"), levelling_table(TRIANGLE))
+    assert "not a longitude and a latitude" in str(refusal(point_layer(crs="EPSG:4258"), levelling_table(TRIANGLE)))
     monkeypatch.setitem(sys.modules, "pyproj", None)
-    message = refusal(point_layer(in_degrees(project), "EPSG:4258"), observation_table(distance_rows()))
-    assert message.startswith("Layer marks: its CRS, EPSG:4258, is in degrees")
-    assert "pyproj" in message
+    error = refusal(point_layer(in_degrees(project), "EPSG:4258"), observation_table(distance_rows()))
+    assert figures(error, "layer_input.degrees_need_pyproj")["crs"] == "EPSG:4258"
+    assert error.problems[0].place == "Layer marks" and "lacks pyproj" in error.problems[0].cure
 
 
 def test_coordinate_fields_that_contradict_the_geometry_get_a_warning():
@@ -220,9 +225,9 @@ def test_coordinate_fields_that_contradict_the_geometry_get_a_warning():
         for name, (x, y) in PLACES.items()
     ]
     points = layer("marks", "Point", "id:string east:double north:double role:string", rows)
-    result = run(points, observation_table(distance_rows())).result
-    assert result.positions[1, 0] == PLACES["B"][0]
-    assert "say otherwise for point B" in warnings(result)
+    outcome = run(points, observation_table(distance_rows()))
+    assert outcome.result.positions[1, 0] == PLACES["B"][0]
+    assert figures(warned(outcome), "layer_input.fields_differ")["points"] == ["B"]
 
 
 def test_unsaved_edits_count_and_the_layer_is_left_alone():
@@ -239,9 +244,9 @@ def test_unsaved_edits_count_and_the_layer_is_left_alone():
     outcome = started.run()
     assert ends(outcome) == [*PAIRS[1:], *PAIRS[:2]]
     assert outcome.result.observations.shown("sigma")[0] == pytest.approx(7)
-    assert "unsaved edits" in str(outcome.result.verdict)
+    assert "layer_input.unsaved" in codes(outcome.result.verdict)
     sights.changeAttributeValue(feature.id(), 4, -1.0)
-    assert f"unsaved feature {feature.id()}" in refusal(point_layer(), sights)
+    assert figures(refusal(point_layer(), sights), "common.unsaved_feature")["number"] == feature.id()
     sights.rollBack()
     assert [feature.attributes() for feature in sights.getFeatures()] == distance_rows()
 
@@ -251,14 +256,14 @@ def test_a_filter_is_obeyed_and_mentioned():
     sights.setSubsetString("\"from\" != 'D'")
     outcome = run(point_layer(), sights)
     assert ends(outcome) == PAIRS[:-1]
-    assert "has a filter" in warnings(outcome.result)
+    assert "layer_input.filtered" in codes(warned(outcome))
 
 
 def test_distances_are_reduced_to_the_layers_crs_on_request():
     on_the_ground = [[*row[:3], row[3] / 0.9996, row[4]] for row in distance_rows()]  # on UTM's central meridian
     given = run(point_layer(), observation_table(on_the_ground)).result.verdict
     assert given.state == "failed"
-    assert "“Reduce to the grid”" in with_labels(given.findings[0].text)
+    assert "“Reduce to the grid”" in for_qt(given.findings[0].text)
     reduced = run(point_layer(), observation_table(on_the_ground), reduce=True, mean_height=0.0).result
     np.testing.assert_allclose(reduced.positions, list(PLACES.values()), rtol=0, atol=1e-5)
 

@@ -6,10 +6,20 @@ from functools import partial
 import numpy as np
 import pytest
 from qgis.core import QgsCoordinateReferenceSystem, QgsPointXY, QgsVectorLayerUtils
-from qgis_tests.layers import PAIRS, PLACES, UTM, classes, distance_rows, job, layer, observation_table, point_layer
+from qgis_tests.layers import (
+    PAIRS,
+    PLACES,
+    UTM,
+    classes,
+    distance_rows,
+    job,
+    layer,
+    observation_table,
+    point_layer,
+    refused,
+)
 
 from misclosure.core.design.criteria import Criteria
-from misclosure.core.errors import InputError
 from misclosure.core.io.load import read_network
 from misclosure.core.model.network import Kind
 from misclosure.core.options.reading import ReadOptions
@@ -24,6 +34,7 @@ from misclosure.plugin.jobs.forecast import forecast
 from misclosure.plugin.layers.plan_group import PlanGroup
 from misclosure.plugin.project.decisions import DISABLE, decided
 from misclosure.plugin.project.examples import EXAMPLES, network_layers
+from support.messages import figures
 
 STRICT = Criteria(most_shift=25, sight_length=480)
 CHECK = Criteria(most_proposals=0)
@@ -79,11 +90,11 @@ def test_a_drawn_triangle_has_the_figures_of_its_sigmas(tmp_path, project, crs):
 def test_no_file_is_replaced_unasked_or_under_a_layer(tmp_path, project):
     path, crs = tmp_path / "new.gpkg", QgsCoordinateReferenceSystem()
     path.write_bytes(b"mine")
-    with pytest.raises(InputError, match="exists"):
+    with refused("project.exists"):
         new_network(path, crs, "gon", project)
     assert path.read_bytes() == b"mine"
     new_network(path, crs, "gon", project, replace=True)
-    with pytest.raises(InputError, match="reads from it"):
+    with refused("project.in_use"):
         new_network(path, crs, "gon", project, replace=True)
 
 
@@ -116,7 +127,7 @@ def test_bare_lines_in_another_crs_join_their_points_and_say_what_they_lose():
     sights = layer("sights", "MultiLineStringZ", "distance:double", [], "EPSG:25833")
     read, remarks = added(point_layer(), sights, [Planned(Kind.DISTANCE, "C", "A", 0.004)])
     assert (read.station_id[0], read.target_id[0]) == ("C", "A")
-    assert "cannot hold the sigma" in remarks[0]
+    assert remarks[0].code == "layer_edits.sigmas_not_held"
 
 
 def test_a_drawn_direction_joins_the_set_at_its_station():
@@ -126,15 +137,15 @@ def test_a_drawn_direction_joins_the_set_at_its_station():
 
 
 @pytest.mark.parametrize(
-    ("fields", "said"),
+    ("fields", "code"),
     [
-        ("from:string to:string dh:double", "would be read as a height difference"),
-        ("type:string from:integer to:integer", "cannot hold A"),
-        ("type:string(3) from:string to:string", "cannot hold distance"),
-        ("type:string value:double", "neither lines nor fields"),
+        ("from:string to:string dh:double", "layer_edits.no_type"),
+        ("type:string from:integer to:integer", "layer_edits.cell_not_held"),
+        ("type:string(3) from:string to:string", "layer_edits.cell_not_held"),
+        ("type:string value:double", "layer_edits.no_ends"),
     ],
 )
-def test_a_row_that_would_mean_something_else_is_refused_with_its_point(fields, said):
+def test_a_row_that_would_mean_something_else_is_refused_with_its_point(fields, code):
     points, sights = point_layer(), layer("sights", None, fields, [])
 
     def draw():
@@ -142,7 +153,7 @@ def test_a_row_that_would_mean_something_else_is_refused_with_its_point(fields, 
         with Steps().step("draw", points, sights):
             edit.add([Planned(Kind.DISTANCE, "A", edit.add_point(QgsPointXY(500100, 5500100)))])
 
-    with pytest.raises(InputError, match=said):
+    with refused(code):
         draw()
     assert (points.featureCount(), sights.featureCount()) == (len(PLACES), 0)
 
@@ -162,14 +173,14 @@ def test_spare_rows_are_found_after_saving_has_renumbered_them():
     found = forecast(PlanJob(job(points, sights), Criteria())).design
     spare = spare_rows(found, range(len(found.spare.observations)))
     assert sights.commitChanges()
-    with pytest.raises(InputError, match="enabled"):
+    with refused("layer_edits.no_enabled"):
         editor(points, sights).switch_off(spare)
     with Steps().step("delete", sights):
         editor(points, sights).delete(spare)
     gone = {*PAIRS, "AB"} - {one["from"] + one["to"] for one in sights.getFeatures()}
     assert "AB" in gone
     assert gone == set(spare.station_id + spare.target_id)
-    with pytest.raises(InputError, match="has changed"):
+    with refused("layer_edits.changed"):
         editor(points, sights).delete(spare)
 
 
@@ -218,4 +229,4 @@ def test_an_unfinished_plan_is_a_hint_and_a_sketch():
 def test_a_point_without_observations_is_not_passed_over():
     found = forecast(PlanJob(job(point_layer(), planned_table(["AC", "BC"] * 2)), CHECK)).design
     assert found.before.verdict.state == "failed"
-    assert "points D and E" in left_out(found)[0].text
+    assert figures(left_out(found), "dock.points_left_out")["points"] == ["D", "E"]

@@ -15,11 +15,11 @@ from qgis_tests.layers import (
     levelling_table,
     observation_table,
     point_layer,
+    refused,
     run,
     shown,
 )
 
-from misclosure.core.errors import InputError
 from misclosure.core.model.network import Kind, Observations
 from misclosure.plugin.layers.drawing import Drawing
 from misclosure.plugin.layers.result_group import ResultGroup
@@ -214,11 +214,11 @@ def test_saving_never_replaces_other_data(project, tmp_path):
     project.addMapLayer(marks)
     save_layers({"marks": marks}, survey, project)
     for path, cause in (
-        (notes, "holds other data"),
-        (survey, "reads from it"),
-        (tmp_path / "no" / "a.gpkg", "written"),
+        (notes, "project.other_data"),
+        (survey, "project.in_use"),
+        (tmp_path / "no" / "a.gpkg", "project.not_written"),
     ):
-        with pytest.raises(InputError, match=cause):
+        with refused(cause):
             save_layers(group.layers(), path, project)
     assert notes.read_text() == "not ours"
     assert marks.featureCount() == 5

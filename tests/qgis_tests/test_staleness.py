@@ -14,7 +14,7 @@ from qgis.core import (
 )
 from qgis.gui import QgsMessageBar
 from qgis.PyQt.QtTest import QTest
-from qgis_tests.layers import layer, levelling_table, run, shown
+from qgis_tests.layers import layer, levelling_table, run, shown, warned
 
 from misclosure.core.errors import InputError
 from misclosure.plugin.compat import make_field
@@ -27,6 +27,7 @@ from misclosure.plugin.project.geopackage import save_layers
 from misclosure.ui.input.layer_form import POLL
 from misclosure.ui.investigating.page import InvestigatePage
 from misclosure.ui.results.report_menu import ReportMenu
+from support.messages import codes
 
 
 def ran(session):
@@ -79,7 +80,7 @@ def test_a_changed_file_under_unsaved_edits_warns(project, tmp_path):
     runs.changeAttributeValue(1, 2, "1.0003")
     assert "has changed" not in str(run(None, runs).result.verdict)
     write(tmp_path / "runs.csv", 0.05)
-    assert any(one.warning and "has changed" in one.text for one in run(None, runs).result.verdict.findings)
+    assert "layer_input.behind_file" in codes(warned(run(None, runs)))
     runs.rollBack()
 
 
@@ -150,11 +151,11 @@ def test_virtual_and_joined_fields_outdate_the_result(session, project):
     assert session.result is None
 
 
-@pytest.mark.parametrize(("name", "warned"), [(1.2, True), (12.0, False)])
-def test_fractional_ids_in_a_real_field_warn(name, warned):
+@pytest.mark.parametrize(("name", "warns"), [(1.2, True), (12.0, False)])
+def test_fractional_ids_in_a_real_field_warn(name, warns):
     runs = layer("runs", None, "from:double to:double dh:double sigma:double", [(1.0, name, 1.0, 1.0)] * 2)
     findings = run(None, runs).result.verdict.findings
-    assert any(one.warning and "stored as real numbers" in one.text for one in findings) == warned
+    assert any(one.warning and one.code == "layer_input.fractional_ids" for one in findings) == warns
 
 
 def test_added_figures_leave_a_layout_and_the_pdf_says_that_it_passed_it_over(session, tmp_path):

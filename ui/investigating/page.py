@@ -16,6 +16,8 @@ from .pick_tool import PickTool
 from .snooping_box import SnoopingBox
 from .story_view import StoryView
 
+FIRST_PHASE = ("phases.first_passed", "phases.first_untested")  # the finding on both phases starts with one
+
 
 class InvestigatePage(QWidget):
     wanted = pyqtSignal()  # it has something to show, so it should come to the front
@@ -133,8 +135,8 @@ class InvestigatePage(QWidget):
 def _about_phases(result: Result) -> str:
     if not result.settings.two_phase:
         return ""
-    found = " ".join(one.text for one in result.verdict.findings if one.text.startswith("Phase 1"))
-    return for_qt(found) or tr("The control was not tested in a second phase. The Result page has the findings.")
+    found = [for_qt(one.text) for one in result.verdict.findings if one.code in FIRST_PHASE]
+    return " ".join(found) or tr("The control was not tested in a second phase. The Result page has the findings.")
 
 
 def _switch(label: str, text: str) -> QToolButton:
