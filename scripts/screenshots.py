@@ -57,7 +57,7 @@ def trust_page(desktop: Desktop) -> None:
     dock.pages.setCurrentWidget(dock.trust)
     dock.trust.assess()
     desktop.wait(lambda: not dock.trust.runner.busy)
-    dock.trust.show_section("after_testing")
+    dock.trust.sections.choose("after_testing")
     dock.trust.view.tabs.setCurrentIndex(1)
     desktop.canvas.zoomByFactor(1.15)
     desktop.settle()
@@ -72,7 +72,7 @@ def dam(desktop: Desktop) -> None:
     page = desktop.plugin.dock.monitor
     page.start()
     desktop.wait(lambda: not page.runner.busy)
-    page.view.show_section("series")
+    page.view.sections.choose("series")
     desktop.settle()
     side_by_side(desktop, "tutorial-dam.png", [desktop.window.grab()])
 

@@ -3,14 +3,13 @@
 from __future__ import annotations
 
 from collections.abc import Mapping
-from functools import partial
 from html import escape
 from pathlib import Path
 from typing import Any
 
 from qgis.core import Qgis, QgsApplication, QgsProject, QgsVectorLayer
 from qgis.gui import QgsDockWidget
-from qgis.PyQt.QtWidgets import QFileDialog, QHBoxLayout, QPushButton, QTabWidget, QVBoxLayout, QWidget
+from qgis.PyQt.QtWidgets import QPushButton, QTabWidget, QWidget
 
 from ..core.errors import MisclosureError
 from ..core.io.write import Written
@@ -19,10 +18,7 @@ from ..plugin.input.file_input import FileInput
 from ..plugin.jobs.adjust import MappedResult
 from ..plugin.jobs.task import Task
 from ..plugin.layers.network_layers import add_to_project
-from ..plugin.layers.result_group import LAYERS
-from ..plugin.layers.stored_map import store_map
 from ..plugin.options.naming import for_qt
-from ..plugin.project.geopackage import save_layers
 from ..plugin.text import NAME, tr
 from .input.exporter import Exporter
 from .input.import_dialog import ImportDialog
@@ -30,7 +26,9 @@ from .input.page import InputPage
 from .investigating.decision_bar import DecisionBar
 from .investigating.page import InvestigatePage
 from .investigating.table_actions import TableActions
+from .layouts import column, row
 from .monitoring.page import MonitorPage
+from .output_files import ask_for_package, may_write
 from .planning.page import PlanPage
 from .results.page import ResultPage
 from .results.report_menu import ReportMenu
@@ -97,16 +95,13 @@ class Dock(QgsDockWidget):
 
     def save_results(self, path: Path) -> bool:
         self.error.hide()
-        self.iface.mapCanvas().stopRendering()
         try:
-            save_layers(self.group.layers(), path, self.project, LAYERS, partial(store_map, self.group, path))
+            self.link.save_layers(path)
         except MisclosureError as error:
             self.error.show_error(tr("The results were not saved."), error)
             return False
         finally:
-            self.iface.mapCanvas().refresh()
             self._show_buttons()
-        self.project.setDirty(True)
         return True
 
     def shut_down(self) -> None:
@@ -144,23 +139,12 @@ class Dock(QgsDockWidget):
         self.report_button = QPushButton(QgsApplication.getThemeIcon("/mActionFilePrint.svg"), tr("Report"))
         self.report_button.setMenu(self.report_menu)
         self.progress, self.cancel_button = progress_controls(self.session.runner)
-        bar = QHBoxLayout()
-        for widget, stretch in (
-            (self.import_button, 0),
-            (self.run_button, 1),
-            (self.progress, 1),
-            (self.cancel_button, 0),
-            (self.save_button, 0),
-            (self.report_button, 0),
-        ):
-            bar.addWidget(widget, stretch)
-        body = QWidget()
-        layout = QVBoxLayout(body)
-        layout.setContentsMargins(4, 2, 4, 4)
-        layout.addWidget(self.error, 1)
-        layout.addWidget(self.pages, 1)
-        layout.addWidget(self.decision_bar)
-        layout.addLayout(bar)
+        running = (self.run_button, self.progress)
+        bar = row(
+            self.import_button, *running, self.cancel_button, self.save_button, self.report_button, growing=running
+        )
+        body, growing = QWidget(), (self.error, self.pages)
+        column(body, *growing, self.decision_bar, bar, growing=growing).setContentsMargins(4, 2, 4, 4)
         self.setWidget(body)
 
     def _connect(self) -> None:
@@ -256,11 +240,8 @@ class Dock(QgsDockWidget):
             self.pages.setCurrentWidget(self.input)
 
     def _ask_to_save(self) -> None:
-        start = str(Path(self.project.homePath() or Path.home()) / "results.gpkg")
-        dialog = QFileDialog(self, tr("Save results"), start, "GeoPackage (*.gpkg)")
-        dialog.setAcceptMode(QFileDialog.AcceptMode.AcceptSave)
-        dialog.setDefaultSuffix("gpkg")
-        if dialog.exec() and self.save_results(Path(dialog.selectedFiles()[0])):
+        path = ask_for_package(self, "results")
+        if path is not None and may_write(self, [path]) and self.save_results(path):
             self.iface.messageBar().pushSuccess(NAME, tr("The results are saved, with their styles."))
 
     def _project_saved(self) -> None:

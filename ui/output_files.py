@@ -30,6 +30,10 @@ def ask_for_file(
     return Path(name if name.lower().endswith(suffixes) else name + suffixes[0]) if name else None
 
 
+def ask_for_package(parent: QWidget, stem: str) -> Path | None:
+    return ask_for_file(parent, tr("Save results"), "GeoPackage (*.gpkg)", (".gpkg",), stem)
+
+
 def ask_for_folder(parent: QWidget, caption: str) -> Path | None:
     name = QFileDialog.getExistingDirectory(parent, caption, home())
     return Path(name) if name else None

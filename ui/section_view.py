@@ -6,13 +6,15 @@ from collections.abc import Sequence
 from typing import Any
 
 from qgis.PyQt.QtCore import QModelIndex, Qt, QUrl, pyqtSignal
-from qgis.PyQt.QtWidgets import QLabel, QTabWidget, QTextBrowser, QVBoxLayout, QWidget
+from qgis.PyQt.QtWidgets import QComboBox, QLabel, QTabWidget, QTextBrowser, QWidget
 
 from ..core.report.section import Section
 from ..plugin import requirements
 from ..plugin.options.naming import for_qt
 from ..plugin.text import tr
+from .layouts import column
 from .map_link import MapLink
+from .option_form import tamed
 from .tables import SheetTable
 from .verdict_view import findings_html, greyed
 
@@ -37,11 +39,7 @@ class SectionView(QWidget):
         self.tabs.setTabBarAutoHide(True)
         self.tabs.setElideMode(Qt.TextElideMode.ElideRight)
         self.tabs.setUsesScrollButtons(False)
-        layout = QVBoxLayout(self)
-        layout.setContentsMargins(0, 0, 0, 0)
-        layout.setSpacing(4)
-        layout.addWidget(self.findings, 1)
-        layout.addWidget(self.tabs, 1)
+        column(self, self.findings, self.tabs, growing=(self.findings, self.tabs), spacing=4)
         self.findings.anchorClicked.connect(self._link_clicked)
         self.table.picked.connect(self._rows_picked)
         self.table.doubleClicked.connect(self._double_clicked)
@@ -146,6 +144,36 @@ class SectionView(QWidget):
         if self.section is not None:
             self.picked.emit([int(row) for row in self.section.findings[int(link.path())].observations], [])
             self.zoom_wanted.emit()
+
+
+class SectionChooser(QComboBox):
+    """Lists the sections of a document by number."""
+
+    def __init__(self, mark_warnings: bool = False) -> None:
+        super().__init__(maxVisibleItems=16)
+        tamed(self)
+        self.mark_warnings = mark_warnings
+        self.sections: Sequence[Section] = ()
+
+    @property
+    def chosen(self) -> Section | None:
+        return self.sections[self.currentIndex()] if self.sections else None
+
+    def offer(self, sections: Sequence[Section], wanted: str = "") -> None:
+        """Without a signal."""
+        self.sections = sections
+        self.blockSignals(True)
+        self.clear()
+        for number, section in enumerate(sections, 1):
+            warns = self.mark_warnings and any(finding.warning for finding in section.findings)
+            title = f"{number}/{len(sections)}  {for_qt(section.title)}"
+            self.addItem(f"{title} (!)" if warns else title, str(section.name))
+        self.choose(wanted)
+        self.blockSignals(False)
+
+    def choose(self, name: str) -> None:
+        """Or else the first."""
+        self.setCurrentIndex(max(self.findData(name), 0))
 
 
 def plots_missing() -> QLabel:

@@ -22,7 +22,6 @@ from ..plugin.text import tr
 
 Role, Align = Qt.ItemDataRole, Qt.AlignmentFlag
 BY_SIZE = ("w", "tau", "normalised")  # sorted whatever their sign
-WORDS = (Unit.TEXT, Unit.IDS, Unit.FLAG)
 TINTS: dict[str, str] = {
     ObservationStatus.SUSPECT: ORANGE,
     PointStatus.FLOATING: ORANGE,
@@ -73,7 +72,7 @@ class SheetModel(QAbstractTableModel):
         field, row = self.fields[index.column()], int(self.order[index.row()])
         if role == Role.DisplayRole:
             return self.text(row, index.column())
-        if role == Role.TextAlignmentRole and field.unit not in WORDS:
+        if role == Role.TextAlignmentRole and self.sheet.is_numeric(field.name):
             return Align.AlignRight | Align.AlignVCenter
         if role == Role.ToolTipRole:
             return f"<p><b>{escape(self.text(row, index.column()))}</b></p><p>{escape(field.help)}</p>"
@@ -213,7 +212,8 @@ class SheetTable(QTableView):
 
     def _header_clicked(self, column: int) -> None:
         field = self.model().fields[column]
-        self.sort_by(field.name, not self.sorting[1] if field.name == self.sorting[0] else field.unit not in WORDS)
+        numeric = self.model().sheet.is_numeric(field.name)  # numbers start with the largest
+        self.sort_by(field.name, not self.sorting[1] if field.name == self.sorting[0] else numeric)
 
     def _selection_changed(self) -> None:
         if not self._silent:
@@ -222,8 +222,8 @@ class SheetTable(QTableView):
 
 def _worth_showing(sheet: Sheet, name: str) -> bool:
     """A column that is empty in every row, such as sigma east in levelling, is left out."""
-    column, unit = sheet.columns[name], sheet.field(name).unit
-    return not len(sheet) or bool(any(column) if unit in WORDS else not np.isnan(column).all())
+    column = sheet.columns[name]
+    return not len(sheet) or bool(not np.isnan(column).all() if sheet.is_numeric(name) else any(column))
 
 
 def _two_lines(heading: str) -> str:

@@ -7,7 +7,7 @@ from html import escape
 
 from qgis.PyQt.QtCore import Qt, QUrl, pyqtSignal
 from qgis.PyQt.QtGui import QPalette
-from qgis.PyQt.QtWidgets import QLabel, QTextBrowser, QVBoxLayout, QWidget
+from qgis.PyQt.QtWidgets import QLabel, QTextBrowser, QWidget
 
 from ..core.errors import MisclosureError
 from ..core.findings import Finding, State
@@ -15,6 +15,7 @@ from ..core.report.colours import look_of
 from ..core.report.result import Result
 from ..plugin.options.naming import for_qt
 from ..plugin.text import tr
+from .layouts import column
 
 # Background and text, both set so that they read in any theme.
 LOOKS: dict[str, tuple[str, str]] = {
@@ -74,11 +75,7 @@ class VerdictView(QWidget):
         self.findings = QTextBrowser(openLinks=False)
         self.findings.setMinimumHeight(40)
         self.findings.anchorClicked.connect(self._link_clicked)
-        layout = QVBoxLayout(self)
-        layout.setContentsMargins(0, 0, 0, 0)
-        layout.setSpacing(0)
-        layout.addWidget(self.headline)
-        layout.addWidget(self.findings, 1)
+        column(self, self.headline, self.findings, growing=[self.findings], spacing=0)
 
     def show_result(self, result: Result) -> None:
         self.result = result

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Mapping
 from dataclasses import dataclass, field
 
 import numpy as np
@@ -48,7 +49,7 @@ class MapCrs:
         return xy * self.metres
 
 
-def length_unit_names() -> dict[str, Message]:
+def length_unit_names() -> Mapping[str, Message]:
     return declared("length_unit").choice_labels()
 
 

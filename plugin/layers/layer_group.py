@@ -3,6 +3,8 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Iterable, Mapping
+from functools import partial
+from pathlib import Path
 
 from qgis.core import (
     QgsCoordinateReferenceSystem,
@@ -16,6 +18,7 @@ from qgis.core import (
 from ...core.findings import State, Verdict
 from ..editing.sights import SIGHTS_MARK
 from ..options.naming import for_qt
+from ..project.geopackage import save_layers
 from ..text import SCOPE, tr
 from . import scratch
 from .features import Content
@@ -35,6 +38,7 @@ class LayerGroup:
     on_top: tuple[str, ...] = ()  # layers that come and go above them, and are no part of what is saved
     hidden: frozenset[str] = frozenset()  # the layers that are added without their tick
     first_theme = ""
+    table_prefix = ""  # of its layers in a GeoPackage
 
     def __init__(self, project: QgsProject) -> None:
         self.project = project
@@ -129,6 +133,16 @@ class LayerGroup:
             self._remove_layer(key)
         if group is not None and not group.children():
             group.parent().removeChildNode(group)
+
+    def save(self, path: Path) -> None:
+        """Into a GeoPackage, from which the layers then read."""
+        tables = {self.table_prefix + key: layer for key, layer in self.layers().items()}
+        spare = [self.table_prefix + key for key in self.keys]
+        save_layers(tables, path, self.project, spare, partial(self._finish_package, path))
+        self.project.setDirty(True)
+
+    def _finish_package(self, path: Path, draft: Path) -> None:
+        """Adds to the draft of a GeoPackage what its tables do not say."""
 
     @property
     def _order(self) -> tuple[str, ...]:

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Mapping
+from pathlib import Path
 
 from qgis.core import (
     QgsCoordinateReferenceSystem,
@@ -19,6 +20,7 @@ from .layer_group import RESULT_MARK as RESULT_MARK  # TRANSITION
 from .layer_group import LayerGroup, describe, make_expendable, state_name, unfold, verdict_text
 from .loose_styles import style_loose
 from .marks import CURRENT, adjustment_mark, result_mark, saved_as_another
+from .stored_map import store_map
 from .styles import apply_style, layer_name
 
 LAYERS = (
@@ -130,6 +132,9 @@ class ResultGroup(LayerGroup):
         group.setName(tr("{} (schematic)").format(name) if self._flag(SCHEMATIC) else name)
         marks = " ".join(group.customProperty(name, "") for name in (MARK, ADJUSTMENT)).strip()
         self._publish("" if self.stale or self._flag(LOST) else marks)
+
+    def _finish_package(self, path: Path, draft: Path) -> None:
+        store_map(self, path, draft)
 
     def _publish(self, marks: str) -> None:
         """For print layouts, whose expressions cannot read the group."""

@@ -10,10 +10,10 @@ from qgis.PyQt import sip
 from ..project.geopackage import not_written
 from ..text import NAME
 from . import scratch
-from .result_group import ResultGroup
+from .layer_group import LayerGroup
 
 
-def store_map(group: ResultGroup, path: Path, draft: Path) -> None:
+def store_map(group: LayerGroup, path: Path, draft: Path) -> None:
     """Into the draft of `path`, which holds the tables. Sources are relative, so the file can move, under its name."""
     project, node = QgsProject(), group.node()
     try:

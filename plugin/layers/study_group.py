@@ -3,11 +3,9 @@
 from __future__ import annotations
 
 from functools import partial
-from pathlib import Path
 
 from qgis.core import QgsVectorLayer
 
-from ..project.geopackage import save_layers
 from ..text import SCOPE, tr
 from . import scratch
 from .layer_group import RESULT_MARK, LayerGroup, describe, state_name, verdict_text
@@ -21,6 +19,7 @@ class StudyGroup(LayerGroup):
     """The value of its mark is its title."""
 
     mark, entries, keys = STUDY, "study", ("points", "arrows", "ellipses", "sights")
+    table_prefix = "study_"
 
     def show(self, drawn: StudyMap, title: str) -> None:
         self._retire()
@@ -37,10 +36,6 @@ class StudyGroup(LayerGroup):
         dirty = self.project.isDirty()
         self.rename(tr("not saved, start again") if self.lost else tr("earlier run"))
         self.project.setDirty(dirty)
-
-    def save(self, path: Path) -> None:
-        tables = {f"study_{key}": layer for key, layer in self.layers().items()}
-        save_layers(tables, path, self.project, [f"study_{key}" for key in self.keys])
 
     def _retire(self) -> None:
         """Temporary layers are removed. Saved ones stay in their group, which is no longer ours."""

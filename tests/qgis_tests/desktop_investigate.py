@@ -49,7 +49,7 @@ def finished():
 
 
 def decisions():
-    return [str(one) for one in dock.input.decisions.current]
+    return [one.message for one in dock.input.decisions.current]
 
 
 def input_rows():

@@ -54,7 +54,7 @@ def a_point_on_the_map_opens_its_series():
     layer = page.group.layers()["points"]
     layer.selectByExpression("id = 'C3' AND latest")
     assert (page.view.sections.currentData(), page.view.view.plots[0].plot.title) == ("series", "Displacement of C3")
-    page.view.show_section("events")
+    page.view.sections.choose("events")
     page.view.view.table.selectRow(1)
     assert {feature["id"] for feature in layer.selectedFeatures()} == {"C5"}
 

@@ -105,7 +105,7 @@ def assess_and_adapt():
 
 
 def a_change_greys_the_assessment_and_closes_its_windows():
-    trust.show_section("after_testing")
+    trust.sections.choose("after_testing")
     plot = trust.view.plots[0]
     plot.larger.click()
     assert plot.dialog.isVisible()

@@ -11,13 +11,11 @@ from qgis.PyQt.QtWidgets import (
     QDialog,
     QDialogButtonBox,
     QFileDialog,
-    QFrame,
     QGridLayout,
     QHBoxLayout,
     QLabel,
     QLineEdit,
     QPushButton,
-    QScrollArea,
     QSplitter,
     QTabWidget,
     QVBoxLayout,
@@ -35,6 +33,7 @@ from ...plugin.options.choices import Choices
 from ...plugin.options.naming import for_qt, options_named
 from ...plugin.project.geopackage import refuse_if_read
 from ...plugin.text import algorithm_titles, tr
+from ..layouts import scrolling
 from ..output_files import may_write
 from ..runner import Runner
 from .column_table import ColumnTable
@@ -95,8 +94,7 @@ class ImportDialog(QDialog):
                 line.addWidget(QPushButton(text, autoDefault=False, clicked=slot))
             grid.addWidget(QLabel(label), row, 0)
             grid.addLayout(line, row, 1)
-        self.options = QScrollArea(widgetResizable=True, frameShape=QFrame.Shape.NoFrame)
-        self.options.setWidget(self.form)
+        self.options = scrolling(self.form)
         right, middle = QSplitter(Qt.Orientation.Vertical), QSplitter()
         for splitter, parts, sizes in (
             (right, (self.tabs, self.summary), [6000, 4000]),

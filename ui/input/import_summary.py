@@ -7,7 +7,7 @@ from collections.abc import Sequence
 from html import escape
 
 import numpy as np
-from qgis.PyQt.QtWidgets import QTextBrowser, QVBoxLayout, QWidget
+from qgis.PyQt.QtWidgets import QTextBrowser, QWidget
 
 from ...core.errors import MisclosureError
 from ...core.findings import State
@@ -15,6 +15,7 @@ from ...core.messages import Message
 from ...core.model.network import Network
 from ...core.model.observation_types import Kind
 from ...plugin.options.naming import for_qt
+from ..layouts import column
 from ..verdict_view import LOOKS, Banner
 
 
@@ -23,11 +24,7 @@ class ImportSummary(QWidget):
         super().__init__()
         self.headline = Banner()
         self.text = QTextBrowser(openLinks=False)
-        layout = QVBoxLayout(self)
-        layout.setContentsMargins(0, 0, 0, 0)
-        layout.setSpacing(0)
-        layout.addWidget(self.headline)
-        layout.addWidget(self.text, 1)
+        column(self, self.headline, self.text, growing=[self.text], spacing=0)
 
     def say(self, look: str, headline: str, paragraphs: Sequence[Message] = ()) -> None:
         self.headline.say(look, headline)

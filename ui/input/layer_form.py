@@ -8,8 +8,8 @@ from typing import Any
 from qgis.core import QgsProject, QgsVectorLayer, QgsWkbTypes
 from qgis.gui import QgsMapLayerComboBox
 from qgis.PyQt import sip
-from qgis.PyQt.QtCore import QObject, Qt, QTimer, pyqtSignal
-from qgis.PyQt.QtWidgets import QComboBox, QLabel
+from qgis.PyQt.QtCore import QObject, QTimer, pyqtSignal
+from qgis.PyQt.QtWidgets import QComboBox
 
 from ...plugin import compat
 from ...plugin.input.freshness import joined_layers
@@ -18,6 +18,7 @@ from ...plugin.layers.layer_group import is_derived
 from ...plugin.options.naming import for_qt
 from ...plugin.text import tr
 from ..layer_watch import LayerWatch
+from ..layouts import plain_label
 from ..option_form import collapsed_group, tamed
 
 POLL = 500  # milliseconds
@@ -37,7 +38,7 @@ class LayerForm(QObject):
         self.box.setFilters(compat.LayerFilters(geometry | compat.LayerFilter.NoGeometry))
         self.box.setAllowEmptyLayer(True, nothing)
         self.box.setCurrentIndex(0)
-        self.summary = QLabel(wordWrap=True, textFormat=Qt.TextFormat.PlainText)
+        self.summary = plain_label()
         self.group, self.form = collapsed_group(title)
         self.fields: dict[str, QComboBox] = {}
         for column in columns:

@@ -5,11 +5,12 @@ from __future__ import annotations
 from qgis.core import QgsApplication
 from qgis.PyQt import sip
 from qgis.PyQt.QtCore import Qt, pyqtSignal
-from qgis.PyQt.QtWidgets import QHBoxLayout, QLabel, QToolButton, QVBoxLayout, QWidget
+from qgis.PyQt.QtWidgets import QToolButton, QWidget
 
 from ...core.report.result import Result
 from ...plugin.options.naming import for_qt
 from ...plugin.text import tr
+from ..layouts import column, plain_label, row
 from ..session import Session
 from ..verdict_view import Banner
 from .pick_tool import PickTool
@@ -44,20 +45,10 @@ class InvestigatePage(QWidget):
         )
         self.phases_button = _switch(tr("Two phases"), self.controls["two_phase"].toolTip())
         self.banner = Banner()
-        self.phases = QLabel(wordWrap=True, textFormat=Qt.TextFormat.PlainText)
+        self.phases = plain_label()
         self.story, self.snooping = StoryView(self.session), SnoopingBox(self.session)
-        bar = QHBoxLayout()
-        for button in (self.pick_button, self.step_button, self.phases_button):
-            bar.addWidget(button)
-        bar.addStretch()
-        layout = QVBoxLayout(self)
-        layout.setContentsMargins(0, 4, 0, 0)
-        layout.setSpacing(4)
-        layout.addLayout(bar)
-        layout.addWidget(self.banner)
-        layout.addWidget(self.phases)
-        layout.addWidget(self.snooping)
-        layout.addWidget(self.story, 1)
+        bar = row(self.pick_button, self.step_button, self.phases_button, None)
+        column(self, bar, self.banner, self.phases, self.snooping, self.story, growing=[self.story], spacing=4, top=4)
         self.snooping.hide()
 
     def _connect(self) -> None:

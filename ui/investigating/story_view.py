@@ -6,7 +6,7 @@ from functools import partial
 from typing import Any
 
 from qgis.PyQt.QtCore import Qt
-from qgis.PyQt.QtWidgets import QHBoxLayout, QLabel, QPushButton, QSizePolicy, QVBoxLayout, QWidget
+from qgis.PyQt.QtWidgets import QLabel, QPushButton, QSizePolicy, QWidget
 
 from ...core.report.assessment.single_observation import story_of, threats_to
 from ...core.report.colours import PINK, SKY_BLUE
@@ -15,6 +15,8 @@ from ...plugin.jobs.adjust import MappedResult
 from ...plugin.options.naming import for_qt
 from ...plugin.project.decisions import action_labels, actions_for
 from ...plugin.text import tr
+from .. import layouts
+from ..layouts import plain_label
 from ..results.related import Related, RelatedKey, related_to
 from ..section_view import SectionView
 from ..session import Session
@@ -76,24 +78,18 @@ class StoryView(QWidget):
                 "Pick one point for the observations that threaten it most."
             )
         )
-        self.title = QLabel(wordWrap=True, textFormat=Qt.TextFormat.PlainText)
+        self.title = plain_label()
         self.title.setStyleSheet("QLabel {font: bold}")
         self.buttons = {action: QPushButton(label, toolTip=text) for action, (label, text) in action_labels().items()}
         self.view, self.key = SectionView(), RelatedKey()
         self.view.share = 0.62
         self.view.setSizePolicy(QSizePolicy.Policy.Preferred, QSizePolicy.Policy.Ignored)  # yields to a message
         self.view.setMinimumHeight(100)
-        self.scale = QLabel(wordWrap=True, textFormat=Qt.TextFormat.PlainText)
-        head = QHBoxLayout()
-        head.addWidget(self.title, 1)
-        for button in self.buttons.values():
-            head.addWidget(button)
-        layout = QVBoxLayout(self)
-        layout.setContentsMargins(0, 0, 0, 0)
-        layout.setSpacing(3)
-        layout.addLayout(head)
-        for widget, stretch in ((self.about, 1), (self.view, 1), (self.key, 0), (self.scale, 0)):
-            layout.addWidget(widget, stretch)
+        self.scale = plain_label()
+        head = layouts.row(self.title, *self.buttons.values(), growing=[self.title])
+        layouts.column(
+            self, head, self.about, self.view, self.key, self.scale, growing=(self.about, self.view), spacing=3
+        )
 
     def _connect(self) -> None:
         session = self.session

@@ -11,14 +11,12 @@ from qgis.core import QgsProject, QgsVectorLayer
 from qgis.PyQt.QtCore import Qt, pyqtSignal
 from qgis.PyQt.QtWidgets import (
     QFileDialog,
-    QHBoxLayout,
     QHeaderView,
     QLabel,
     QMenu,
     QPushButton,
     QTableWidget,
     QTableWidgetItem,
-    QVBoxLayout,
     QWidget,
 )
 
@@ -29,6 +27,7 @@ from ...plugin.input.source import Source
 from ...plugin.layers.layer_group import is_derived
 from ...plugin.project.saved_study import EpochEntry
 from ...plugin.text import tr
+from .. import layouts
 from ..output_files import home
 
 
@@ -51,13 +50,7 @@ class EpochList(QWidget):
             QPushButton(text) for text in (tr("Add layer"), tr("Add files…"), tr("Remove"))
         )
         self.add_layer.setMenu(self.layer_menu)
-        buttons, layout = QHBoxLayout(), QVBoxLayout(self)
-        for button in (self.add_layer, self.add_files, self.remove):
-            buttons.addWidget(button)
-        layout.setContentsMargins(0, 0, 0, 0)
-        layout.addWidget(self.hint)
-        layout.addWidget(self.table)
-        layout.addLayout(buttons)
+        layouts.column(self, self.hint, self.table, layouts.row(self.add_layer, self.add_files, self.remove))
         self.layer_menu.aboutToShow.connect(self._list_layers)
         self.add_files.clicked.connect(self._ask_for_files)
         self.remove.clicked.connect(self._remove_selected)

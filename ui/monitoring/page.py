@@ -10,13 +10,9 @@ from qgis.core import QgsApplication, QgsProject
 from qgis.PyQt.QtCore import Qt
 from qgis.PyQt.QtWidgets import (
     QComboBox,
-    QFrame,
-    QHBoxLayout,
     QMenu,
     QPushButton,
-    QScrollArea,
     QToolButton,
-    QVBoxLayout,
     QWidget,
 )
 
@@ -33,9 +29,10 @@ from ...plugin.project.saved_study import SavedStudy
 from ...plugin.requirements import require
 from ...plugin.text import tr
 from ..layer_watch import LAYER_CHANGES, LayerWatch
+from ..layouts import column, row, scrolling
 from ..map_link import MapLink
 from ..option_form import tamed
-from ..output_files import announce, ask_for_file, ask_for_folder, exported_files, may_write
+from ..output_files import announce, ask_for_file, ask_for_folder, ask_for_package, exported_files, may_write
 from ..results.report_menu import report_title
 from ..runner import Runner, progress_controls
 from ..session import Session
@@ -98,14 +95,11 @@ class MonitorPage(QWidget):
 
     def save_layers(self, path: Path | None) -> None:
         if path is not None and may_write(self, [path]) and self.study is not None:
-            self.session.iface.mapCanvas().stopRendering()
             try:
-                self.group.save(path)
-                self.project.setDirty(True)
+                self.link.save_layers(path)
                 self._written(path)
             except MisclosureError as error:
                 self._not_written(error)
-            self.session.iface.mapCanvas().refresh()
 
     def remember(self) -> None:
         self.entry.write(self.form.saved(self.task.currentData()))
@@ -140,21 +134,11 @@ class MonitorPage(QWidget):
         self.banner = Banner()
         self.error, self.form = ErrorView(), MonitorForm(self.project, self.session.input)
         self.view = StudyView(self.link)
-        self.form_area = QScrollArea(widgetResizable=True, frameShape=QFrame.Shape.NoFrame)
-        self.form_area.setWidget(self.form)
-        top, bottom, layout = QHBoxLayout(), QHBoxLayout(), QVBoxLayout(self)
-        top.addWidget(self.task, 1)
-        top.addWidget(self.setup_button)
-        for widget in (self.start_button, self.progress, self.cancel_button, self.save_button):
-            bottom.addWidget(widget, int(widget in (self.start_button, self.progress)))
-        layout.setContentsMargins(0, 4, 0, 0)
-        layout.setSpacing(4)
-        layout.addLayout(top)
-        layout.addWidget(self.banner)
-        for widget in (self.error, self.form_area, self.view):
-            layout.addWidget(widget, 1)
-        layout.addWidget(self.adopt_button)
-        layout.addLayout(bottom)
+        self.form_area = scrolling(self.form)
+        top = row(self.task, self.setup_button, growing=[self.task])
+        running, body = (self.start_button, self.progress), (self.error, self.form_area, self.view)
+        bottom = row(*running, self.cancel_button, self.save_button, growing=running)
+        column(self, top, self.banner, *body, self.adopt_button, bottom, growing=body, spacing=4, top=4)
 
     def _connect(self) -> None:
         for signal, slot in (
@@ -280,4 +264,4 @@ class MonitorPage(QWidget):
         self.write(write_csv, ask_for_folder(self, tr("CSV tables")), exported_files)
 
     def _ask_for_package(self) -> None:
-        self.save_layers(ask_for_file(self, tr("Save results"), "GeoPackage (*.gpkg)", (".gpkg",), "monitoring"))
+        self.save_layers(ask_for_package(self, "monitoring"))

@@ -7,7 +7,7 @@ from functools import partial
 from html import escape
 
 from qgis.PyQt.QtCore import QObject
-from qgis.PyQt.QtWidgets import QHBoxLayout, QPushButton, QVBoxLayout, QWidget
+from qgis.PyQt.QtWidgets import QPushButton, QWidget
 
 from ...core.findings import Finding, State, Topic
 from ...core.messages import Message
@@ -17,6 +17,7 @@ from ...plugin.editing.advice import proposed_rows, spare_rows, spare_section
 from ...plugin.editing.editor import Editor
 from ...plugin.options.naming import for_qt
 from ...plugin.text import NAME, tr
+from ..layouts import column, row
 from ..section_view import SectionView
 from .drawing import DrawBar
 from .state import PlanState
@@ -122,12 +123,6 @@ def _saying(text: str) -> Section:
 
 
 def _tab(view: SectionView, *buttons: QPushButton) -> QWidget:
-    tab, bar = QWidget(), QHBoxLayout()
-    for button in buttons:
-        bar.addWidget(button)
-    layout = QVBoxLayout(tab)
-    layout.setContentsMargins(0, 0, 0, 2)
-    layout.setSpacing(2)
-    layout.addWidget(view, 1)
-    layout.addLayout(bar)
+    tab = QWidget()
+    column(tab, view, row(*buttons), growing=[view], spacing=2).setContentsMargins(0, 0, 0, 2)
     return tab

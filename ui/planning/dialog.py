@@ -7,7 +7,7 @@ from pathlib import Path
 
 from qgis.core import QgsProject
 from qgis.gui import QgsFileWidget, QgsProjectionSelectionWidget
-from qgis.PyQt.QtCore import Qt, pyqtSignal
+from qgis.PyQt.QtCore import pyqtSignal
 from qgis.PyQt.QtWidgets import QDialog, QDialogButtonBox, QFormLayout, QLabel, QVBoxLayout, QWidget
 
 from ...core.errors import MisclosureError, refusal
@@ -16,6 +16,7 @@ from ...plugin.editing.new_network import new_network
 from ...plugin.options.adjust import SIGMAS, options
 from ...plugin.options.choices import Choices
 from ...plugin.text import tr
+from ..layouts import plain_label
 from ..option_form import Controls
 from ..output_files import confirm
 from ..verdict_view import ErrorView
@@ -63,7 +64,7 @@ class NewNetworkDialog(QDialog):
         form.addRow(tr("CRS"), self.crs)
         form.addRow("", self.degrees)
         text = tr("The sigmas of your instruments. You can change them later, under “Sigma model” on the Input page.")
-        form.addRow(QLabel(text, wordWrap=True, textFormat=Qt.TextFormat.PlainText))
+        form.addRow(plain_label(text))
         self.form.add_rows(form, SIGMAS)
         layout = QVBoxLayout(self)
         for widget in (self.form, self.error):

@@ -8,7 +8,7 @@ from functools import partial
 from qgis.core import QgsApplication, QgsPointXY, QgsVectorLayer
 from qgis.PyQt.QtCore import Qt, pyqtSignal
 from qgis.PyQt.QtGui import QCursor
-from qgis.PyQt.QtWidgets import QCheckBox, QComboBox, QHBoxLayout, QLabel, QMenu, QToolButton, QVBoxLayout, QWidget
+from qgis.PyQt.QtWidgets import QCheckBox, QComboBox, QMenu, QToolButton, QWidget
 
 from ...core.errors import MisclosureError, refusal
 from ...core.messages import Message
@@ -17,6 +17,7 @@ from ...plugin.editing.editor import Editor, Planned, transformed
 from ...plugin.editing.steps import Steps
 from ...plugin.options.naming import for_qt
 from ...plugin.text import tr
+from ..layouts import column, plain_label, row
 from ..option_form import tamed
 from ..session import Session
 from .tool import PlanTool
@@ -115,16 +116,9 @@ class DrawBar(QWidget):
         self.kind.view().setMinimumWidth(self.kind.view().sizeHintForColumn(0) + 12)
         self.adding = QCheckBox(tr("Add points"), checked=True)
         self.adding.setToolTip(tr("A click on empty ground adds a free point there."))
-        self.guide = QLabel(wordWrap=True, textFormat=Qt.TextFormat.PlainText)
-        bar, below, layout = QHBoxLayout(), QHBoxLayout(), QVBoxLayout(self)
-        for widget in (self.new_button, self.draw_button, self.kind, self.undo_button, self.save_button):
-            bar.addWidget(widget, int(widget is self.kind))
-        below.addWidget(self.guide, 1)
-        below.addWidget(self.adding)
-        layout.setContentsMargins(0, 0, 0, 0)
-        layout.setSpacing(2)
-        layout.addLayout(bar)
-        layout.addLayout(below)
+        self.guide = plain_label()
+        bar = row(self.new_button, self.draw_button, self.kind, self.undo_button, self.save_button, growing=[self.kind])
+        column(self, bar, row(self.guide, self.adding, growing=[self.guide]), spacing=2)
 
     def _editor(self) -> Editor:
         page = self.session.input

@@ -11,12 +11,10 @@ from qgis.core import QgsProject, QgsRectangle, QgsVectorLayer
 from qgis.PyQt.QtCore import Qt, pyqtSignal
 from qgis.PyQt.QtWidgets import (
     QButtonGroup,
-    QHBoxLayout,
     QLabel,
     QPushButton,
     QTabWidget,
     QToolButton,
-    QVBoxLayout,
     QWidget,
 )
 
@@ -27,6 +25,7 @@ from ...plugin.jobs.design import left_out, plan_findings, plan_notice
 from ...plugin.layers.plan_styles import plan_theme_labels
 from ...plugin.options.naming import for_qt
 from ...plugin.text import tr
+from ..layouts import column, row
 from ..runner import progress_controls
 from ..section_view import SectionView
 from ..session import Session
@@ -115,25 +114,9 @@ class PlanPage(QWidget):
         self.themes = self._exclusive(plan_theme_labels(), tr("Colour the map by this."))
         stages = {"before": tr("Before"), "after": tr("After")}
         self.stages = self._exclusive(stages, tr("The plan as it is, or with the proposals."))
-        bar = QHBoxLayout()
-        bar.setSpacing(2)
-        for button in self.themes.values():
-            bar.addWidget(button)
-        bar.addStretch()
-        for widget in (self.progress, self.cancel_button, self.propose_button):
-            bar.addWidget(widget)
-        head = QHBoxLayout()
-        head.setSpacing(2)
-        for widget in (self.banner, *self.stages.values()):
-            head.addWidget(widget, int(widget is self.banner))
-        layout = QVBoxLayout(self)
-        layout.setContentsMargins(0, 4, 0, 0)
-        layout.setSpacing(4)
-        for widget in (self.bar, self.error, self.form):
-            layout.addWidget(widget)
-        layout.addLayout(bar)
-        layout.addLayout(head)
-        layout.addWidget(self.tabs, 1)
+        bar = row(*self.themes.values(), None, self.progress, self.cancel_button, self.propose_button, spacing=2)
+        head = row(self.banner, *self.stages.values(), growing=[self.banner], spacing=2)
+        column(self, self.bar, self.error, self.form, bar, head, self.tabs, growing=[self.tabs], spacing=4, top=4)
 
     def _exclusive(self, labels: dict[str, str], tip: str) -> dict[str, QToolButton]:
         group = QButtonGroup(self)
@@ -183,9 +166,8 @@ class PlanPage(QWidget):
         self.tabs.setCurrentWidget(self.advice.proposals_tab)
 
     def _view_chosen(self) -> None:
-        theme, after = (key for key, button in self.themes.items() if button.isChecked()), self.stages["after"]
-        wanted = after.isChecked()
-        self.state.group.set_theme(next(theme))
+        wanted = self.stages["after"].isChecked()  # a change of theme resets the buttons
+        self.state.group.set_theme(next(key for key, button in self.themes.items() if button.isChecked()))
         self.state.show_after(wanted)
 
     def _selected(self, key: str, rows: list[int]) -> None:
@@ -207,7 +189,7 @@ class PlanPage(QWidget):
             table.show_sheet(None if drawing is None else getattr(drawing.result, key))
         findings = [Finding(Topic.NOTE, Message.verbatim(line)) for line in forecast.details.splitlines()]
         if forecast.design is not None and drawing is not None:
-            findings = [*plan_findings(replace(forecast.design, before=drawing.result), False)]
+            findings = plan_findings(replace(forecast.design, before=drawing.result), with_search=False)
         self.findings.show_section(Section("", "", tuple(findings)))
         found = forecast.design if self.state.searched else None
         for tab, title, count in (

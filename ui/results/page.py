@@ -8,13 +8,14 @@ from typing import Any
 
 import numpy as np
 from qgis.PyQt.QtCore import Qt
-from qgis.PyQt.QtWidgets import QSplitter, QTabWidget, QVBoxLayout, QWidget
+from qgis.PyQt.QtWidgets import QSplitter, QTabWidget, QWidget
 
 from ...core.report.map_classes import SIMULATED_THEMES
 from ...core.report.result import Result
 from ...core.report.sheet import Sheet
 from ...plugin import requirements
 from ...plugin.text import tr
+from ..layouts import column
 from ..section_view import plots_missing
 from ..session import Session
 from ..tables import SheetTable
@@ -50,12 +51,8 @@ class ResultPage(QSplitter):
 
         self.key = RelatedKey()
         self.details = QWidget()
-        layout = QVBoxLayout(self.details)
-        layout.setContentsMargins(0, 2, 0, 0)
-        layout.setSpacing(4)
-        layout.addWidget(self.map_bar)
-        layout.addWidget(self.tabs, 1)
-        layout.addWidget(self.key)  # beneath the table, whose rows must not move between two clicks
+        # The key is beneath the table, whose rows must not move between two clicks.
+        column(self.details, self.map_bar, self.tabs, self.key, growing=[self.tabs], spacing=4, top=2)
         self.addWidget(self.verdict)
         self.addWidget(self.details)
         self.setCollapsible(0, False)

@@ -7,14 +7,9 @@ from functools import partial
 
 from qgis.PyQt.QtCore import Qt
 from qgis.PyQt.QtWidgets import (
-    QComboBox,
-    QFrame,
-    QHBoxLayout,
     QLabel,
     QPushButton,
-    QScrollArea,
     QToolButton,
-    QVBoxLayout,
     QWidget,
 )
 
@@ -24,9 +19,9 @@ from ...core.report.assessment.document import Assessment
 from ...core.workflows.assess import assess
 from ...plugin.options.naming import for_qt
 from ...plugin.text import tr
-from ..option_form import tamed
+from .. import layouts
 from ..runner import Runner, progress_controls
-from ..section_view import SectionView
+from ..section_view import SectionChooser, SectionView
 from ..session import Session
 from ..verdict_view import Banner, ErrorView
 from .question_form import QuestionForm
@@ -65,14 +60,11 @@ class TrustPage(QWidget):
             self.form.controls["adapt"].setText(str(section.sheet.columns["name"][row]))
             self._start(earlier, "adapted")
 
-    def show_section(self, name: str) -> None:
-        self.sections.setCurrentIndex(max(self.sections.findData(name), 0))
-
     def _build(self) -> None:
         self.assess_button = QPushButton(tr("Assess"))
         self.progress, self.cancel_button = progress_controls(self.runner)
         self.ask_button = QToolButton(checkable=True, toolButtonStyle=Qt.ToolButtonStyle.ToolButtonTextBesideIcon)
-        self.sections = tamed(QComboBox(maxVisibleItems=16))
+        self.sections = SectionChooser(mark_warnings=True)
         self.adapt_button = QPushButton(tr("Solution for the selected hypothesis"))
         self.adapt_button.setToolTip(tr("The coordinates if it is true. Your input and the result are not changed."))
         self.banner = Banner()
@@ -88,21 +80,10 @@ class TrustPage(QWidget):
             )
         )
         self.error, self.form, self.view = ErrorView(), QuestionForm(), SectionView()
-        self.form_area = QScrollArea(widgetResizable=True, frameShape=QFrame.Shape.NoFrame)
-        self.form_area.setWidget(self.form)
-        bar = QHBoxLayout()
-        for widget in (self.assess_button, self.cancel_button, self.progress, self.sections):
-            bar.addWidget(widget, int(widget in (self.progress, self.sections)))
-        bar.addStretch()
-        bar.addWidget(self.ask_button)
-        layout = QVBoxLayout(self)
-        layout.setContentsMargins(0, 4, 0, 0)
-        layout.setSpacing(4)
-        layout.addLayout(bar)
-        layout.addWidget(self.banner)
-        for widget in (self.error, self.form_area, self.about, self.view):
-            layout.addWidget(widget, 1)
-        layout.addWidget(self.adapt_button)
+        self.form_area = layouts.scrolling(self.form)
+        wide, body = (self.progress, self.sections), (self.error, self.form_area, self.about, self.view)
+        bar = layouts.row(self.assess_button, self.cancel_button, *wide, None, self.ask_button, growing=wide)
+        layouts.column(self, bar, self.banner, *body, self.adapt_button, growing=body, spacing=4, top=4)
 
     def _connect(self) -> None:
         session = self.session
@@ -157,19 +138,11 @@ class TrustPage(QWidget):
 
     def _show(self, assessment: Assessment | None) -> None:
         self.shown = assessment
-        self.sections.blockSignals(True)
-        self.sections.clear()
-        sections = () if assessment is None else assessment.sections
-        for number, section in enumerate(sections, 1):
-            mark = " (!)" if any(finding.warning for finding in section.findings) else ""
-            self.sections.addItem(f"{number}/{len(sections)}  {for_qt(section.title)}{mark}", section.name)
-        self.show_section(self._wanted)
-        self.sections.blockSignals(False)
+        self.sections.offer(() if assessment is None else assessment.sections, self._wanted)
         self._section_chosen()
 
     def _section_chosen(self) -> None:
-        index = self.sections.currentIndex()
-        self.view.show_section(None if self.shown is None or index < 0 else self.shown.sections[index])
+        self.view.show_section(self.sections.chosen)
         self._refresh()
 
     def _adapt_selected(self) -> None:
