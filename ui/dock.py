@@ -28,7 +28,7 @@ from .investigating.page import InvestigatePage
 from .investigating.table_actions import TableActions
 from .layouts import column, row
 from .monitoring.page import MonitorPage
-from .output_files import ask_for_package, may_write
+from .output_files import ask_for_package, may_write, save_group
 from .planning.page import PlanPage
 from .results.page import ResultPage
 from .results.report_menu import ReportMenu
@@ -96,7 +96,7 @@ class Dock(QgsDockWidget):
     def save_results(self, path: Path) -> bool:
         self.error.hide()
         try:
-            self.link.save_layers(path)
+            save_group(self.link.canvas, self.group, path)
         except MisclosureError as error:
             self.error.show_error(tr("The results were not saved."), error)
             return False

@@ -4,7 +4,6 @@ from __future__ import annotations
 
 import math
 from collections.abc import Mapping, Sequence
-from pathlib import Path
 from typing import Any
 
 import numpy as np
@@ -98,14 +97,6 @@ class MapLink(QObject):
         size = max(box.width(), box.height())
         if 0 < size < math.inf:
             self._look_at(layer, box.buffered(margin * size))
-
-    def save_layers(self, path: Path) -> None:
-        """The canvas must not draw them while they change their source."""
-        self.canvas.stopRendering()
-        try:
-            self.group.save(path)
-        finally:
-            self.canvas.refresh()
 
     def _look_at(self, layer: QgsVectorLayer, box: QgsRectangle) -> None:
         self.canvas.setExtent(self.canvas.mapSettings().layerExtentToOutputExtent(layer, box))

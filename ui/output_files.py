@@ -9,11 +9,13 @@ from pathlib import Path
 from typing import Any
 
 from qgis.core import Qgis, QgsProject
+from qgis.gui import QgsMapCanvas
 from qgis.PyQt.QtCore import Qt, QUrl
 from qgis.PyQt.QtGui import QDesktopServices
 from qgis.PyQt.QtWidgets import QFileDialog, QMessageBox, QPushButton, QWidget
 
 from ..core.report.export import PROVENANCE, is_export_name
+from ..plugin.layers.layer_group import LayerGroup
 from ..plugin.text import NAME, tr
 
 
@@ -57,6 +59,15 @@ def may_write(parent: QWidget, paths: Sequence[Path]) -> bool:
     existing = [path for path in paths if os.path.lexists(path)]
     question = "\n".join([tr("Replace the following, with all that it holds?"), *map(str, existing)])
     return not existing or confirm(parent, question)
+
+
+def save_group(canvas: QgsMapCanvas, group: LayerGroup, path: Path) -> None:
+    """The canvas must not draw the layers while they change their source."""
+    canvas.stopRendering()
+    try:
+        group.save(path)
+    finally:
+        canvas.refresh()
 
 
 def announce(iface: Any, path: Path, note: str = "", warning: bool = False) -> None:

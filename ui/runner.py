@@ -12,7 +12,6 @@ from qgis.PyQt.QtWidgets import QProgressBar, QPushButton
 from ..core.errors import Cancelled
 from ..core.progress import Progress
 from ..plugin.jobs.task import Task
-from ..plugin.options.naming import for_qt
 from ..plugin.text import tr
 
 
@@ -21,7 +20,6 @@ class Runner(QObject):
 
     succeeded = pyqtSignal(object)  # the function's value
     failed = pyqtSignal(object)  # a MisclosureError; `Cancelled` if the user gave up
-    ended = pyqtSignal(object, str)  # TRANSITION
     busy_changed = pyqtSignal()
     progressed = pyqtSignal(int)
 
@@ -74,7 +72,6 @@ class Runner(QObject):
             self.failed.emit(task.error or Cancelled())
         else:
             self.succeeded.emit(value)
-        self.ended.emit(value, for_qt(task.error or Cancelled()))  # TRANSITION
         self.busy_changed.emit()
 
 

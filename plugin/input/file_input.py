@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 
 from qgis.core import QgsCoordinateReferenceSystem
@@ -14,14 +14,7 @@ from ...core.io.spreadsheets.workbook import is_workbook, read_workbook
 from ...core.model.network import Network
 from ...core.options.reading import ReadOptions
 from .. import compat
-from ..options.adjust import Option, options
 from ..options.choices import Choices
-
-_OPTIONS = (
-    *("observation_type", "angle_unit", "xy_order"),
-    *("sigma_per_km", "sigma_per_setup", "distance_mm", "distance_ppm", "angle_sigma", "scale_sigmas"),
-    *("swap_axes", "reverse_angles", "new_points", "skip_unusable"),
-)
 
 
 @dataclass(frozen=True)
@@ -40,7 +33,8 @@ class FileInput:
         return self.choices.read_options(self.choices.point_columns, self.choices.observation_columns)
 
     def read(self) -> Network:
-        return read_network(self.path, self.points, self.options())
+        network = read_network(self.path, self.points, self.options())
+        return replace(network, notes=()).noting(*network.notes)  # TRANSITION
 
 
 @dataclass(frozen=True, eq=False)
@@ -52,12 +46,6 @@ class Reading:
     point_sheets: tuple[str, ...]
     network: Network | None
     error: MisclosureError | None = None
-
-
-def import_options() -> list[Option]:
-    """Those that bear on reading a file."""
-    known = {option.name: option for option in options()}
-    return [known[name] for name in _OPTIONS]
 
 
 def try_reading(given: FileInput) -> Reading:

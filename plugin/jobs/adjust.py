@@ -14,7 +14,6 @@ from ...core.io.write import GAMA_SUFFIXES, Written, write_network
 from ...core.messages import Caution
 from ...core.model.network import Network
 from ...core.progress import SILENT, Progress
-from ...core.report.provenance import provenance
 from ...core.report.result import Result
 from ...core.workflows.adjust import validate
 from ..input.layer_input import LayerReader
@@ -36,10 +35,6 @@ class MappedResult:
     map_crs: MapCrs
     drawing: Drawing
     lapsed: tuple[Decision, ...] = ()  # decisions that no longer fit the input, and were not applied
-
-    @property
-    def frame(self) -> MapCrs:  # TRANSITION
-        return self.map_crs
 
 
 @dataclass(frozen=True, eq=False)
@@ -118,6 +113,6 @@ def run_for_map(job: Job, exaggeration: float | None, progress: Progress = SILEN
     for number, (key, content) in enumerate(contents.items()):
         progress.reach(0.85 + 0.1 * number / len(contents))
         contents[key] = content.staged()
-    provenance(outcome.result)  # keeps its checksum, which the window would otherwise wait for
+    outcome.result.provenance()  # keeps its checksum, which the window would otherwise wait for
     progress.reach(1)
     return Validation(outcome, contents, exaggeration, job.decisions)

@@ -10,13 +10,13 @@ from typing import Any
 import numpy as np
 from qgis.core import QgsFeature
 
-from ...core.design.criteria import Criteria
 from ...core.findings import Finding, ObservationStatus, PointStatus, Topic, rows_of
 from ...core.io.tables.columns import ALL_OBSERVATION_COLUMNS, TYPED_COLUMNS, candidates
 from ...core.messages import Message
 from ...core.model.checks import is_planned
 from ...core.model.network import Network, Observations
 from ...core.model.observation_types import BY_COMPONENT, KIND_NAMES, kinds_with
+from ...core.options.criteria import Criteria
 from ...core.progress import SILENT, Progress
 from ...core.report.design import Design
 from ...core.workflows.design import design

@@ -18,7 +18,9 @@ from ...core.io.tables.table import Table
 from ...core.messages import Caution, Message
 from ...core.model.epoch import Epoch
 from ...core.model.network import Network
+from ...core.options.option import filled
 from ...core.options.reading import ReadOptions
+from ...core.options.tracking import Dating, Tracking
 from ...core.progress import Progress
 from ...core.workflows.check import check, with_check
 from ...core.workflows.compare import compare
@@ -29,7 +31,6 @@ from ..input.point_input import read_points
 from ..input.source import Source
 from ..layers.study_map import StudyMap
 from ..options.choices import Choices
-from ..options.study import dating_of, tracking_of
 from .adjust import Job
 
 
@@ -40,7 +41,7 @@ class StudyJob:
     points: Source | None
     epochs: Sequence[Source | Path]
     choices: Choices
-    values: Mapping[str, Any]  # of `study_options`
+    values: Mapping[str, Any]  # of the options for epochs
     context: QgsCoordinateTransformContext
     checks: Source | None = None
     notes: tuple[Message, ...] = ()
@@ -51,11 +52,11 @@ class StudyJob:
             (first, map_crs), (second, _) = (self._network(reader, None) for reader in readers)
         else:
             epochs, map_crs = self._epochs(readers, progress.stage(0.2, 0.3))
-            first, second = two_of(epochs, between, dating_of(self.values))
+            first, second = two_of(epochs, between, filled(Dating, self.values))
         return StudyMap(compare(first, second, self.choices.settings(), progress.stage(0.3, 0.95)), map_crs)
 
     def monitor(self, progress: Progress) -> StudyMap:
-        tracking = tracking_of(self.values)
+        tracking = filled(Tracking, self.values)
         epochs, map_crs = self._epochs(self._readers(progress.stage(0, 0.05)), progress.stage(0.05, 0.1))
         checks = self.checks and read_checks(self.checks, map_crs, self.choices, self.context, progress.stage(0.1, 0.1))
         found = monitor(epochs, tracking, self.choices.settings(), progress.stage(0.1, 0.95))
@@ -80,7 +81,7 @@ class StudyJob:
             else Input(one.origin.name, (one.name,), reader.table)
             for one, reader in zip(self.epochs, readers)
         ]
-        pieces, epochs, systems = pieces_of(inputs, dating_of(self.values)), [], []
+        pieces, epochs, systems = pieces_of(inputs, filled(Dating, self.values)), [], []
         for number, piece in enumerate(pieces):
             progress.reach(number / len(pieces))
             network, map_crs = self._network(readers[piece.source], piece.table)

@@ -8,7 +8,6 @@ import sqlite3
 from qgis.core import QgsVectorLayer
 
 from ...core.findings import Topic
-from ...core.report.provenance import provenance
 from ...core.report.result import Result
 from ..project.geopackage import file_of, query
 
@@ -16,13 +15,13 @@ CURRENT = "misclosure_result"  # a project variable: the marks of the result, an
 
 
 def result_mark(result: Result) -> str:
-    origin = provenance(result)
+    origin = result.provenance()
     return _digest(origin.version, origin.checksum, result.settings, result.verdict)
 
 
 def adjustment_mark(result: Result) -> str:
     """It stays the same when identifiability or risk is only added."""
-    origin, verdict = provenance(result), result.verdict
+    origin, verdict = result.provenance(), result.verdict
     findings = [one for one in verdict.findings if one.topic not in (Topic.IDENTIFIABILITY, Topic.RISK)]
     return _digest(origin.version, origin.checksum, verdict.state, verdict.headline, findings)
 

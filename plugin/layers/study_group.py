@@ -6,9 +6,10 @@ from functools import partial
 
 from qgis.core import QgsVectorLayer
 
+from ..options.naming import for_qt
 from ..text import SCOPE, tr
 from . import scratch
-from .layer_group import RESULT_MARK, LayerGroup, describe, state_name, verdict_text
+from .layer_group import RESULT_MARK, LayerGroup, describe, state_name
 from .study_map import StudyMap
 from .study_styles import layer_name, style_study
 
@@ -53,4 +54,4 @@ def _dress(drawn: StudyMap, layer: QgsVectorLayer, key: str) -> None:
     layer.setName(layer_name(key, drawn))
     layer.setCustomProperty(RESULT_MARK, f"study {key}")
     style_study(key, drawn, layer)
-    describe(layer, verdict_text(drawn.study.verdict) if key == "points" else "")
+    describe(layer, for_qt(drawn.study) if key == "points" else "")

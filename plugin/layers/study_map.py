@@ -30,10 +30,6 @@ class StudyMap:
         self.exaggeration = round_factor(SYMBOL_SIZE * self.spacing / size) if size else 1.0
         self.contents = self._contents()
 
-    @property
-    def frame(self) -> MapCrs:  # TRANSITION
-        return self.map_crs
-
     def _contents(self) -> dict[str, Content]:
         picture, plane, sheet = self.study.picture, self.plane, self.study.picture.sheet
         placed, start = picture.point >= 0, picture.positions[picture.point]

@@ -80,12 +80,12 @@ def select_the_suspect_both_ways():
 
 def click_a_dot_in_the_plot():
     results = desktop.plugin.dock.results
-    plot = results.plots[1]
-    results.tabs.setCurrentWidget(plot)
+    results.tabs.setCurrentWidget(results.plots[1])
     desktop.settle()
-    weakest = plot.dots[:, 0].argmax()
-    place = plot.mapFromScene(plot.getViewBox().mapViewToScene(QPointF(*plot.dots[weakest])))
-    QTest.mouseClick(plot.viewport(), LEFT, pos=place)
+    view = results.plots[1].views[0]
+    chart, weakest = view.chart, view.marks[view.marks[:, 0].argmax()]
+    place = chart.mapFromScene(chart.getViewBox().mapViewToScene(QPointF(*weakest)))
+    QTest.mouseClick(chart.viewport(), LEFT, pos=place)
     assert selected() == ["36"]
     assert results.tables["observations"].rows() == [35]
 

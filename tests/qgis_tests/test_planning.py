@@ -19,9 +19,9 @@ from qgis_tests.layers import (
     refused,
 )
 
-from misclosure.core.design.criteria import Criteria
 from misclosure.core.io.load import read_network
 from misclosure.core.model.network import Kind
+from misclosure.core.options.criteria import Criteria
 from misclosure.core.options.reading import ReadOptions
 from misclosure.core.workflows.design import design
 from misclosure.plugin.editing.advice import proposed_rows, spare_rows

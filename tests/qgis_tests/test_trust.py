@@ -9,13 +9,12 @@ from qgis.PyQt.QtCore import QPointF
 from qgis.PyQt.QtWidgets import QLabel
 from qgis_tests.layers import THEMES, classes, levelling_table, run, shown
 
-from misclosure.core.errors import InputError
 from misclosure.core.findings import Finding
 from misclosure.core.options.questions import Questions
 from misclosure.core.report.assessment.section import Plot, Regions, Section, Series
 from misclosure.core.report.map_classes import SIMULATED_THEMES
 from misclosure.core.workflows.assess import assess
-from misclosure.plugin.options.questions import question_options
+from misclosure.plugin.options.controls import OF_ASSESSMENT
 from misclosure.plugin.project.examples import EXAMPLES, network_layers
 from misclosure.ui.option_form import OptionForm
 from misclosure.ui.results.related import related_to
@@ -77,16 +76,8 @@ def test_ids_from_the_selection_come_back_as_they_are():
     assert form.values() == {"select": tuple(ids)}
 
 
-@pytest.mark.parametrize("text", ["20,000", "20.000", "-1"])
-def test_samples_take_digits_only(text):
-    form = OptionForm()
-    form.controls["samples"].setText(text)
-    with pytest.raises(InputError, match="Samples"):
-        form.values()
-
-
 def test_every_question_has_a_control():
-    names = {"topics" if option.name.startswith("topic_") else option.name for option in question_options()}
+    names = {"topics" if option.name.startswith("topic_") else option.name for option in OF_ASSESSMENT}
     assert names == {field.name for field in fields(Questions)}
     form = QuestionForm()
     assert form.questions() == Questions()

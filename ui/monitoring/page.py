@@ -32,7 +32,15 @@ from ..layer_watch import LAYER_CHANGES, LayerWatch
 from ..layouts import column, row, scrolling
 from ..map_link import MapLink
 from ..option_form import tamed
-from ..output_files import announce, ask_for_file, ask_for_folder, ask_for_package, exported_files, may_write
+from ..output_files import (
+    announce,
+    ask_for_file,
+    ask_for_folder,
+    ask_for_package,
+    exported_files,
+    may_write,
+    save_group,
+)
 from ..results.report_menu import report_title
 from ..runner import Runner, progress_controls
 from ..session import Session
@@ -96,7 +104,7 @@ class MonitorPage(QWidget):
     def save_layers(self, path: Path | None) -> None:
         if path is not None and may_write(self, [path]) and self.study is not None:
             try:
-                self.link.save_layers(path)
+                save_group(self.link.canvas, self.group, path)
                 self._written(path)
             except MisclosureError as error:
                 self._not_written(error)

@@ -12,8 +12,9 @@ from qgis.PyQt.QtWidgets import QDialog, QDialogButtonBox, QFormLayout, QLabel, 
 
 from ...core.errors import MisclosureError, refusal
 from ...core.messages import Message
+from ...core.options.declared import declared, named
+from ...core.options.option import Group
 from ...plugin.editing.new_network import new_network
-from ...plugin.options.adjust import SIGMAS, options
 from ...plugin.options.choices import Choices
 from ...plugin.text import tr
 from ..layouts import plain_label
@@ -42,10 +43,8 @@ class NewNetworkDialog(QDialog):
         self.crs.setNotSetText(tr("none: a local grid in metres"))
         self.crs.setCrs(project.crs())
         self.degrees = QLabel(tr("This CRS is in degrees. A projected one suits a survey better."), wordWrap=True)
-        known = {option.name: option for option in options()}
-        units = {unit: known["angle_unit"].values[unit] for unit in FIRST_SIGMAS}
-        unit = replace(known["angle_unit"], group=SIGMAS, default="gon", values=units)
-        self.form = Controls([unit, *(known[name] for name in FIRST_ENTRIES)])
+        unit = replace(declared("angle_unit"), group=Group.SIGMAS, default="gon", choices=tuple(FIRST_SIGMAS))
+        self.form = Controls([unit, *named(*FIRST_ENTRIES)])
         self.form.set_entries(FIRST_ENTRIES)
         self.error = ErrorView()
         self.buttons = QDialogButtonBox(QDialogButtonBox.StandardButton.Ok | QDialogButtonBox.StandardButton.Cancel)
@@ -65,7 +64,7 @@ class NewNetworkDialog(QDialog):
         form.addRow("", self.degrees)
         text = tr("The sigmas of your instruments. You can change them later, under “Sigma model” on the Input page.")
         form.addRow(plain_label(text))
-        self.form.add_rows(form, SIGMAS)
+        self.form.add_rows(form, Group.SIGMAS)
         layout = QVBoxLayout(self)
         for widget in (self.form, self.error):
             layout.addWidget(widget)

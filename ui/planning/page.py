@@ -24,6 +24,8 @@ from ...core.report.section import Section
 from ...plugin.jobs.design import left_out, plan_findings, plan_notice
 from ...plugin.layers.plan_styles import plan_theme_labels
 from ...plugin.options.naming import for_qt
+from ...plugin.project.entry import ProjectEntry
+from ...plugin.project.saved_plan import SavedPlan
 from ...plugin.text import tr
 from ..layouts import column, row
 from ..runner import progress_controls
@@ -54,6 +56,7 @@ class PlanPage(QWidget):
         self.form, self.bar = PlanForm(self.project), DrawBar(session)
         self.state = PlanState(self, session, self.form)
         self.link, self.advice = self.state.link, Advice(self.state, self.bar)
+        self.entry, self._restoring = ProjectEntry(self.project, SavedPlan), False
         self.dialog: NewNetworkDialog | None = None
         self._fresh = False  # the network is still to be brought into view
         self._build()
@@ -130,6 +133,7 @@ class PlanPage(QWidget):
         session, state, link = self.session, self.state, self.link
         for signal, slot in (
             (self.bar.new_button.clicked, self.new_network),
+            (self.form.changed, self._remember),
             (self.bar.refused, self._refused),
             (self.propose_button.clicked, self._propose),
             (state.shown, self._shown),
@@ -177,8 +181,16 @@ class PlanPage(QWidget):
     def _network_changed(self) -> None:
         self._fresh = False
         self.error.hide()
-        self.form.restore()
+        self._restoring = True
+        self.form.restore(self.entry.read())
+        self._restoring = False
+        if self.entry.refusal is not None:
+            self.error.show_error(tr("The saved settings were not loaded."), self.entry.refusal)
         self.state.start_over()
+
+    def _remember(self) -> None:
+        if not self._restoring:
+            self.entry.replace(self.form.saved())
 
     def _shown(self) -> None:
         forecast, drawing = self.state.forecast, self.state.picture.drawing

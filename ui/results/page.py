@@ -134,9 +134,9 @@ class ResultPage(QSplitter):
         if requirements.missing(["pyqtgraph"]):
             self.tabs.addTab(plots_missing(), tr("Plots"))
             return
-        from .plots import ReliabilityPlot, WPlot
+        from .plots import result_tabs
 
-        for plot, title in ((WPlot(), tr("w plot")), (ReliabilityPlot(), tr("MDB plot"))):
+        for title, plot in result_tabs():
             plot.picked.connect(partial(self._picked_in, "observations", None))
             self.plots.append(plot)
             self.tabs.addTab(plot, title)

@@ -17,7 +17,7 @@ from ...core.errors import Cancelled, MisclosureError
 from ...core.progress import Progress
 from ...core.report.assessment.document import Assessment
 from ...core.workflows.assess import assess
-from ...plugin.options.naming import for_qt
+from ...plugin.options.naming import for_qt, options_named
 from ...plugin.text import tr
 from .. import layouts
 from ..runner import Runner, progress_controls
@@ -130,8 +130,9 @@ class TrustPage(QWidget):
             self._remark = for_qt(error)
         else:
             self.error.show_error(tr("The verdict was not assessed."), error)
-        named = [option.name for option in self.form.offered if f"“{option.label}”" in for_qt(error)]
+        named = [option.name for option in self.form.offered if option.key in options_named(error)]
         if named:
+            self.form.reveal(error)
             self.ask_button.setChecked(True)
             self.form_area.ensureWidgetVisible(self.form.controls[named[0]])
         self._refresh()
