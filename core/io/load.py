@@ -12,7 +12,8 @@ from typing import TYPE_CHECKING, Any, Union
 
 from ..errors import InputError, Problem, option_place, refusal, refuse
 from ..messages import Caution, Message
-from ..model.network import ANGULAR, InputFile, Network
+from ..model.network import InputFile, Network
+from ..model.observation_types import ANGULAR
 from ..options.reading import ReadOptions
 from .atomic import same_file
 from .crs_record import in_frame

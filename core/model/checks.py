@@ -15,7 +15,8 @@ from ..messages.figures import quoted
 from ..options.reading import ReadOptions
 from .conventions import as_stated
 from .ids import NearMatches, repeats, spelling
-from .network import ANGULAR, BEARINGS, DISTANCES, HEIGHT, NO_POINT, SPATIAL, Kind, Network, Observations, Points
+from .network import NO_POINT, Network, Observations, Points
+from .observation_types import DISTANCES, HEIGHT, PLAN, SPATIAL, Kind, SigmaModel, kinds_with
 from .repeats import with_repeats_settled
 from .row_problems import RowProblems
 from .sigmas import with_sigmas
@@ -120,7 +121,8 @@ def _check_ends(points: Points, observations: Observations, faults: RowProblems)
         faults.add(lost, end, "checks.unknown_end", end=end, point=names, cure=cure)
 
     station, target, backsight = observations.ends.T
-    angle, sighted = observations.of(Kind.ANGLE), ~observations.of(Kind.COORDINATE, Kind.UNKNOWN)
+    angle = observations.of(*kinds_with(ends=3))
+    sighted = angle | observations.of(*kinds_with(ends=2))
     check("from", ~observations.of(Kind.UNKNOWN), observations.station_id, station)
     check("to", sighted, observations.target_id, target)
     check("backsight", angle, observations.backsight_id, backsight)
@@ -131,7 +133,7 @@ def _check_ends(points: Points, observations: Observations, faults: RowProblems)
 
 
 def _check_values(observations: Observations, faults: RowProblems) -> None:
-    value, levelled = observations.value, observations.of(Kind.HEIGHT_DIFFERENCE)
+    value, levelled = observations.value, observations.of(*kinds_with(sigma_model=SigmaModel.LEVELLING))
     off_the_circle = (value < 0) | (value > 2 * np.pi)
     faults.add(observations.of(Kind.UNKNOWN), "type", "checks.no_type")
     faults.add(observations.of(*DISTANCES) & (value <= 0), "value", "checks.no_distance", value=value)
@@ -145,15 +147,11 @@ def _check_sigmas(observations: Observations, measured: BoolArray, faults: RowPr
     faults.add(sigma < 0, "sigma", "checks.negative_sigma")
     faults.add(sigma == 0, "sigma", "checks.zero_sigma")
     faults.add(sigma < SMALLEST_SIGMA, "sigma", "checks.tiny_sigma")
-    missing = np.isnan(sigma) & measured & ~observations.of(Kind.UNKNOWN)
-    distance = observations.of(*DISTANCES)
-    for rows, cure in (
-        (observations.of(Kind.HEIGHT_DIFFERENCE), "checks.give_levelling_sigma"),
-        (distance & ~np.isnan(observations.value), "checks.give_distance_sigma"),
-        (observations.of(*ANGULAR), "checks.give_angle_sigma"),
-        (~distance, "checks.no_sigma.cure"),
-    ):
-        faults.add(missing & rows, "sigma", "checks.no_sigma", cure=Message(cure))
+    for model in SigmaModel:
+        missing = np.isnan(sigma) & measured & observations.of(*kinds_with(sigma_model=model))
+        if model is SigmaModel.DISTANCE:  # that sigma follows from the value, so a bad value is the only fault
+            missing &= ~np.isnan(observations.value)
+        faults.add(missing, "sigma", "checks.no_sigma", cure=Message(f"checks.give_sigma.{model.name.lower()}"))
 
 
 def _check_geometry(points: Points, observations: Observations, faults: RowProblems) -> None:
@@ -162,7 +160,7 @@ def _check_geometry(points: Points, observations: Observations, faults: RowProbl
     def check(far: IntArray, names: TextArray) -> None:
         """A sight between coincident points has no direction to linearise along."""
         same = coordinates[observations.station] == coordinates[far]
-        level = observations.of(Kind.DISTANCE, *BEARINGS) | (observations.of(*SPATIAL) & same[:, HEIGHT])
+        level = observations.of(*kinds_with(axes=PLAN)) | (observations.of(*SPATIAL) & same[:, HEIGHT])
         coincident = level & same[:, 0] & same[:, 1]
         faults.add(
             coincident, "ends", "checks.coincident", points=lambda row: (observations.station_id[row], names[row])

@@ -9,7 +9,8 @@ import numpy as np
 from ..arrays import BoolArray
 from ..errors import problem, refuse
 from ..messages import Caution, Message
-from .network import AXES, EAST, HEIGHT, Kind, Network, Observations, Role, observed_axes
+from .network import AXES, Network, Observations, Role, observed_axes
+from .observation_types import EAST, HEIGHT, Kind
 
 
 def with_control(network: Network, skip_unusable: bool = False) -> Network:

@@ -8,7 +8,8 @@ import numpy as np
 
 from ..messages import Caution, Message
 from ..options.reading import ReadOptions
-from .network import BEARINGS, EAST, HEIGHT, NORTH, Kind, Network
+from .network import Network
+from .observation_types import BEARINGS, EAST, HEIGHT, NORTH, Kind
 
 
 def as_stated(network: Network, options: ReadOptions) -> Network:

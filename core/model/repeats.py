@@ -8,7 +8,8 @@ import numpy as np
 
 from ..arrays import wrap_angle
 from ..messages import Caution, Message
-from .network import Kind, Network
+from .network import Network
+from .observation_types import Kind
 
 _ALIKE = 0.005  # radians: no collimation error, and no two readings of one target, are farther apart
 

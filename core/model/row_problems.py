@@ -101,6 +101,6 @@ class _RowProblem(Problem):
     def __init__(self, row: int, place: ForRow, fault: _Fault) -> None:
         self._row, self._place, self._fault = row, place, fault
 
-    place = cached_property(lambda self: self._place(self._row))  # type: ignore[assignment]
-    cause = cached_property(lambda self: self._fault.cause(self._row))  # type: ignore[assignment]
-    cure = cached_property(lambda self: self._fault.cure(self._row))  # type: ignore[assignment]
+    place = cached_property(lambda self: self._place(self._row))
+    cause = cached_property(lambda self: self._fault.cause(self._row))
+    cure = cached_property(lambda self: self._fault.cure(self._row))

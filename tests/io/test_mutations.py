@@ -11,7 +11,8 @@ from misclosure.core.errors import MisclosureError
 from misclosure.core.io.gama.write import gama_text
 from misclosure.core.io.tables.network_tables import network_from_tables
 from misclosure.core.io.tables.table import Table
-from misclosure.core.model.network import Kind, Origin
+from misclosure.core.model.network import Origin
+from misclosure.core.model.observation_types import Kind
 from misclosure.core.options.reading import ReadOptions
 from support.workbooks import Page, formatted, ods_parts, xlsx_parts, zipped
 

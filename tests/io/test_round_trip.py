@@ -12,7 +12,8 @@ from misclosure.core.io.tables.as_tables import network_as_tables
 from misclosure.core.io.tables.correlations import symmetric
 from misclosure.core.io.tables.network_tables import network_from_tables
 from misclosure.core.model.checks import checked
-from misclosure.core.model.network import ANGULAR, DISTANCES, Kind, Network, Observations, Points
+from misclosure.core.model.network import Network, Observations, Points
+from misclosure.core.model.observation_types import ANGULAR, DISTANCES, Kind
 from support.shared import REFERENCE, needs_reference
 
 ODD = ["<b>", "O'Neil", "=1+1", "'=1", "@x", "+a", "-a", "-5", "007", "7", "7.0", "1,234", "a, b", 'say "x" ,y', "Łąka"]

@@ -14,7 +14,8 @@ from misclosure.core.io.tables.columns import (
 )
 from misclosure.core.io.tables.network_tables import network_from_tables
 from misclosure.core.io.tables.table import Table
-from misclosure.core.model.network import Kind, Origin, Role
+from misclosure.core.model.network import Origin, Role
+from misclosure.core.model.observation_types import Kind
 from misclosure.core.options.reading import ReadOptions
 from misclosure.core.units import ARC_SECOND, DEGREE, GON
 from support.messages import figures

@@ -8,7 +8,7 @@ from typing import Any
 
 import numpy as np
 
-from ...arrays import BoolArray, FloatArray
+from ...arrays import BoolArray
 from ...model.row_problems import BadCell
 from .cells import Numbers
 
@@ -21,13 +21,6 @@ _SPELLINGS = (
 
 def looks_like_dms(text: str) -> bool:
     return any(spelling.fullmatch(text) for spelling in _SPELLINGS)
-
-
-def unpacked(packed: FloatArray) -> tuple[FloatArray, BoolArray]:
-    """Degrees from ddd.mmss, and whether the minutes and seconds are possible ones."""
-    degrees, rest = np.divmod(np.round(np.abs(packed) * 1e4, 7), 1e4)
-    minutes, seconds = np.divmod(rest, 100)
-    return np.sign(packed) * (degrees + minutes / 60 + seconds / 3600), (minutes < 60) & (seconds <= 60)
 
 
 def with_dms(read: Numbers, cells: Sequence[Any], angular: BoolArray) -> tuple[Numbers, BoolArray]:  # TRANSITION

@@ -12,7 +12,8 @@ from scipy import sparse
 
 from ...arrays import FloatArray, text_array
 from ...model.checks import is_planned
-from ...model.network import ANGULAR, AXES, BY_COMPONENT, KIND_NAMES, ROLE_NAMES, SPATIAL, Network, Origin, Points
+from ...model.network import AXES, ROLE_NAMES, Network, Origin, Points
+from ...model.observation_types import ANGULAR, BY_COMPONENT, KIND_NAMES, SPATIAL
 from ...model.sigmas import with_length_unit_settled
 from ...units import ANGLE_UNITS, MM
 from ..decimals import in_unit

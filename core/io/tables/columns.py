@@ -7,7 +7,7 @@ from dataclasses import dataclass
 from functools import cached_property
 
 from ...messages import Message
-from ...model.network import Kind
+from ...model.observation_types import BY_COMPONENT, KNOWN, Kind
 from ...options.reading import ReadOptions
 from .headers import folded, read_header
 
@@ -102,27 +102,18 @@ OBSERVATION_COLUMNS = (
     Column("unused"),
 )
 
-_KIND_ALIASES = {
-    Kind.HEIGHT_DIFFERENCE: "dh deltah heightdiff hdiff elevationdifference levelling leveling hohenunterschied",
-    Kind.DISTANCE: "dist horizontaldistance hdist hd strecke distanz horizontalstrecke",
-    Kind.SLOPE_DISTANCE: "slopedist sdist sdistance schragstrecke schraegstrecke",
-    Kind.DIRECTION: "dir hz horizontaldirection richtung",
-    Kind.ANGLE: "horizontalangle winkel",
-    Kind.AZIMUTH: "az azimut bearing",
-    Kind.ZENITH_ANGLE: "zenith za zangle vz zenithdistance zenitwinkel zenitdistanz",
-}
+KIND_BY_KEY = {key: kind for kind in KNOWN for key in (folded(kind.name), *kind.declared.spellings.split())}
 
 # A value column whose header names the type. A wide table has several, each with its own sigma column.
 TYPED_COLUMNS = tuple(
-    Column(kind.name.lower(), aliases, True, "typed_value", kind) for kind, aliases in _KIND_ALIASES.items()
+    Column(kind.name.lower(), kind.declared.spellings, True, "typed_value", kind)
+    for kind in KNOWN
+    if kind not in BY_COMPONENT
 )
 TYPED_SIGMA_COLUMNS = tuple(
     Column(f"sigma_{column.name}", _sigma_of(" ".join(column.keys)), True, "typed_sigma", column.kind)
     for column in TYPED_COLUMNS
 )
-KIND_BY_KEY = {key: column.kind for column in TYPED_COLUMNS for key in column.keys}
-KIND_BY_KEY.update(vector=Kind.VECTOR, vec=Kind.VECTOR, coordinate=Kind.COORDINATE, coord=Kind.COORDINATE)
-
 ALL_POINT_COLUMNS = (*POINT_COLUMNS, *XY_COLUMNS)
 ALL_OBSERVATION_COLUMNS = (*OBSERVATION_COLUMNS, *TYPED_COLUMNS, *TYPED_SIGMA_COLUMNS)
 

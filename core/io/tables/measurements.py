@@ -8,11 +8,12 @@ from typing import NamedTuple
 import numpy as np
 
 from ...arrays import BoolArray, FloatArray, IntArray, text_array
+from ...dms import unpacked
 from ...messages import Message
-from ...model.network import ANGULAR, Kind
+from ...model.observation_types import ANGULAR, Kind
 from ...options.reading import ReadOptions
 from ...units import LENGTH_UNITS
-from .angles import read_dms, unpacked
+from .angles import read_dms
 from .cells import looked_up
 from .headers import ANGLE_FACTORS, unit_factor, unit_named
 from .mapping import MappedTable

@@ -9,20 +9,17 @@ import numpy as np
 
 from ...arrays import BoolArray, FloatArray, IntArray, TextArray, text_array
 from ...messages import Caution, Message
-from ...model.network import (
-    ANGULAR,
-    AXES,
+from ...model.network import AXES, Network, Observations, Points
+from ...model.observation_types import (
     BY_COMPONENT,
-    DISTANCES,
     EAST,
     HEIGHT,
     KIND_NAMES,
     NORTH,
     SPATIAL,
     Kind,
-    Network,
-    Observations,
-    Points,
+    SigmaModel,
+    kinds_with,
 )
 from ...model.row_problems import RowProblems
 from ...model.sigmas import with_length_unit_settled
@@ -57,7 +54,7 @@ def read_observations(table: Table, points: Points, options: ReadOptions) -> tup
     component = _components(mapped, kind, options)
     station, target, backsight = _ends(mapped, kind)
     heights = np.array([mapped.lengths("instrument_height"), mapped.lengths("target_height")])
-    levelled = kind == Kind.HEIGHT_DIFFERENCE
+    levelled = np.isin(kind, kinds_with(sigma_model=SigmaModel.LEVELLING))
     observations = Observations.create(
         _ids(mapped, kind, component, wide=len(columns) > 1),
         table.origin,
@@ -118,12 +115,12 @@ def _components(mapped: MappedTable, kind: IntArray, options: ReadOptions) -> In
 def _ends(mapped: MappedTable, kind: IntArray) -> tuple[TextArray, TextArray, TextArray | str]:
     """Station, target and backsight. A control coordinate may name its point in either of the first two."""
     station, target = mapped.texts("from"), mapped.texts("to")
-    control = np.flatnonzero(kind == Kind.COORDINATE)
+    control = np.flatnonzero(np.isin(kind, kinds_with(ends=1)))
     station[control] = np.where(station[control] == "", target[control], station[control])
     two_points = (target[control] != "") & (target[control] != station[control])
     mapped.faults.add(control[two_points], "to", "tables.coordinate_of_two")
     target[control] = ""
-    angle = np.isin(kind, (Kind.ANGLE, Kind.UNKNOWN))
+    angle = np.isin(kind, (*kinds_with(ends=3), Kind.UNKNOWN))
     return station, target, np.where(angle, mapped.texts("backsight"), "") if angle.any() else ""
 
 
@@ -152,11 +149,12 @@ def _require_sigmas(
     if options.distance_sigma or options.angle_sigma or not measured.any() or not all(map(mapped.is_empty, sources)):
         return
     cure = Message("tables.no_sigmas.cure", pick=mapped.pick("sigma"))
-    if (measured & observations.of(Kind.HEIGHT_DIFFERENCE)).any():
+    models = {Kind(kind).declared.sigma_model for kind in np.unique(observations.kind[measured])}
+    if SigmaModel.LEVELLING in models:
         cure = Message("tables.or_lengths", cure=cure, length=mapped.pick("length"), setups=mapped.pick("setups"))
-    if (measured & observations.of(*DISTANCES)).any():
+    if SigmaModel.DISTANCE in models:
         cure = Message("tables.or_distance_sigma", cure=cure)
-    if (measured & observations.of(*ANGULAR)).any():
+    if SigmaModel.ANGLE in models:
         cure = Message("tables.or_angle_sigma", cure=cure)
     if unread := mapped.unread():
         raise mapped.refusal("tables.no_sigmas", columns=unread, cure=cure)

@@ -9,14 +9,14 @@ import numpy as np
 from ...arrays import IntArray
 from ...errors import option_place, refusal
 from ...messages import Message
-from ...model.network import KIND_NAMES, Kind
+from ...model.observation_types import KIND_NAMES, KNOWN, Kind
 from ...options.reading import ReadOptions
 from .cells import looked_up
 from .columns import KIND_BY_KEY, TYPED_COLUMNS
 from .headers import folded
 from .mapping import MappedTable
 
-_TYPES = [name for name in KIND_NAMES.tolist() if name != KIND_NAMES[Kind.UNKNOWN]]
+_TYPES = [KIND_NAMES[kind] for kind in KNOWN]
 
 
 class ValueColumn(NamedTuple):
