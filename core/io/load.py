@@ -27,7 +27,7 @@ from .tables.network_tables import network_from_tables, points_from_table
 from .tables.table import Table
 
 if TYPE_CHECKING:
-    from .spreadsheets.choice import Choice
+    from .spreadsheets.workbook_tables import Choice
 
 PREVIEW_ROWS = 50
 
@@ -205,7 +205,7 @@ def _point_table(source: Source, options: ReadOptions, choice: Choice | None = N
 
 
 def _choice(source: Source, options: ReadOptions) -> Choice:
-    from .spreadsheets.choice import Choice  # which other files need not wait for
+    from .spreadsheets.workbook_tables import Choice  # which other files need not wait for
 
     return Choice(read_workbook(source), options)
 

@@ -17,7 +17,7 @@ from .conventions import as_stated
 from .ids import NearMatches, repeats, spelling
 from .network import NO_POINT, Network, Observations, Points
 from .observation_types import DISTANCES, HEIGHT, PLAN, SPATIAL, Kind, SigmaModel, kinds_with
-from .repeats import with_repeats_settled
+from .repeated_readings import with_repeats_settled
 from .row_problems import RowProblems
 from .sigmas import with_sigmas
 

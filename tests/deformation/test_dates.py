@@ -7,7 +7,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from misclosure.api import Dating, InputError, read_epochs, read_network
-from misclosure.core.io.spreadsheets.display import Display, displayed
+from misclosure.core.io.spreadsheets.number_formats import Display, displayed
 from misclosure.core.io.tables.dates import date_in, read_dates
 from misclosure.core.messages import Action
 from misclosure.core.model.epoch import date_text

@@ -8,7 +8,7 @@ from typing import Any
 from ...errors import refusal
 from ..tables.cells import ShownNumber, cell_text
 from .archive import Archive, Attributes, LocalNames
-from .display import UNCALCULATED, date_cell, display_of, displayed, error_cell, time_cell
+from .number_formats import UNCALCULATED, date_cell, display_of, displayed, error_cell, time_cell
 from .sheet import Area, Sheet, Workbook
 
 MAIN_PART = "content.xml"

@@ -11,7 +11,7 @@ from typing import Any
 from ...errors import refusal
 from ..tables.cells import cell_text
 from .archive import Archive, Attributes, LocalNames
-from .display import PLAIN, UNCALCULATED, Display, date_cell, display_of, displayed, error_cell
+from .number_formats import PLAIN, UNCALCULATED, Display, date_cell, display_of, displayed, error_cell
 from .sheet import Area, Sheet, Workbook, column_number
 
 MAIN_PART = "xl/workbook.xml"

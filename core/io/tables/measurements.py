@@ -16,7 +16,7 @@ from ...units import LENGTH_UNITS
 from .angles import read_dms
 from .cells import looked_up
 from .headers import ANGLE_FACTORS, unit_factor, unit_named
-from .mapping import MappedTable
+from .mapped_table import MappedTable
 from .value_columns import ValueColumn
 
 _UNITS = ("", *LENGTH_UNITS, *ANGLE_FACTORS)  # a row's unit is held as a position in this

@@ -28,7 +28,7 @@ from .cells import FLAGS, looked_up
 from .columns import KnownColumns
 from .correlations import read_correlations
 from .headers import folded
-from .mapping import MappedTable
+from .mapped_table import MappedTable
 from .measurements import read_measurements
 from .table import Table
 from .value_columns import ValueColumn, kinds, unfold, value_columns

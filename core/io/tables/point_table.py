@@ -15,7 +15,7 @@ from ...options.reading import ReadOptions
 from .cells import FLAGS, looked_up, texts
 from .columns import KnownColumns
 from .headers import folded
-from .mapping import MappedTable
+from .mapped_table import MappedTable
 from .table import Table
 
 _PLAN = ("east", "north")

@@ -14,7 +14,7 @@ from ...options.reading import ReadOptions
 from .cells import looked_up
 from .columns import KIND_BY_KEY, TYPED_COLUMNS
 from .headers import folded
-from .mapping import MappedTable
+from .mapped_table import MappedTable
 
 _TYPES = [KIND_NAMES[kind] for kind in KNOWN]
 

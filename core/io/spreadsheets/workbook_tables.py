@@ -10,9 +10,9 @@ from ...messages import Action, Caution, Message, Paragraph
 from ...options.reading import ReadOptions
 from ..tables.header_row import MAX_COLUMNS
 from ..tables.table import Table
-from .blocks import COORDINATES, OBSERVATIONS, POINTS, Block, Names, find_blocks, side_by_side
 from .sheet import LAST_ROW, Area, Sheet, Workbook
-from .tables import sheet_table
+from .sheet_table import sheet_table
+from .table_ranges import COORDINATES, OBSERVATIONS, POINTS, Block, Names, find_blocks, side_by_side
 
 _OPTIONS = {OBSERVATIONS: "sheet", POINTS: "points_sheet"}
 
