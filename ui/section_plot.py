@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Sequence
 from html import escape
+from itertools import cycle
 from typing import Any
 
 import numpy as np
@@ -21,6 +22,7 @@ from ..plugin.text import tr
 COLOURS = (ORANGE, SKY_BLUE, GREEN, PINK, VERMILION, "#9a86d6", "#b5ab1e")  # these read on white and on dark grey
 REACH = 10  # pixels from a click to its mark
 _MANY_MARKS = 2000
+_BESIDE = ((1.1, 0.5), (0.5, 0.0), (-0.1, 0.5))  # names of neighbours go left, below and right
 _MARKERS = {"dots": ("o", 11), "marks": ("o", 7), "diamonds": ("d", 12)}  # pyqtgraph's symbol, and its size
 _IN_LEGEND = {"dots": "●", "marks": "•", "diamonds": "◆", "bars": "▇", "dashed": "╍╍", "line": "━━"}
 
@@ -136,8 +138,9 @@ class PlotView(QWidget):
             pen = pyqtgraph.mkPen(colour, width=2, dash=[3, 4] if series.style == "dashed" else None)
             item = pyqtgraph.PlotCurveItem(x, y, pen=pen, antialias=True, connect="finite")
         self.chart.addItem(item)
-        for place, name in series.names.items():
-            label = pyqtgraph.TextItem(name, ink, anchor=(1.1, 0.5))
+        for place, anchor in zip(sorted(series.names, key=lambda place: x[place]), cycle(_BESIDE)):
+            self.chart.getViewBox().setDefaultPadding(0.1)
+            label = pyqtgraph.TextItem(series.names[place], ink, anchor=anchor)
             label.setPos(x[place], y[place])
             self.chart.addItem(label, ignoreBounds=True)
 

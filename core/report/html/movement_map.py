@@ -26,8 +26,8 @@ def movement_map(picture: Picture, confidence: float) -> Map:
     sights = Condition(network.observations.usable, "")
     observed = MapClass(Message("report_map.key.observed"), sights, PALE_GREY, 0.27, ordinary=True)
     drawn.add_observations(Message("report_map.legend.sights"), [observed])
-    marked = _add_points(drawn, picture, rows)
     _add_arrows(drawn, picture, rows, confidence)
+    marked = _add_points(drawn, picture, rows)
 
     ids, height = network.points.id.copy(), picture.sheet.columns["d_height"]
     with_height = rows[np.isin(picture.sheet.columns["status"][rows], STANDING_OUT) & np.isfinite(height[rows])]
