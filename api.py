@@ -4,27 +4,22 @@ from __future__ import annotations
 
 from typing import Any
 
-from .core.design.criteria import Criteria
 from .core.errors import InputError, MisclosureError
 from .core.graph.weak_links import multigraph
 from .core.io.epochs import read_epochs
 from .core.io.load import read_network, read_points
-from .core.io.tables.dated import Dating
 from .core.io.write import write_network
 from .core.model.epoch import Epoch
 from .core.model.network import Network
+from .core.options.criteria import Criteria
 from .core.options.questions import Questions
 from .core.options.reading import ReadOptions
 from .core.options.settings import Settings
-from .core.options.tracking import Tracking
-from .core.report import document
-from .core.report.assessment.document import assessment_dict
-from .core.report.assessment.section import Assessment
-from .core.report.deformation.study import Study
+from .core.options.tracking import Dating, Tracking
 from .core.report.design import Design, design_dict
+from .core.report.document import Document
 from .core.report.export import write_csv
 from .core.report.html.write import write_report
-from .core.report.result import Result
 from .core.workflows.adjust import validate
 from .core.workflows.assess import assess
 from .core.workflows.check import check
@@ -59,15 +54,13 @@ __all__ = [
 ]
 
 
-def as_dict(found: Result | Assessment | Design | Study) -> dict[str, Any]:
-    """What `validate`, `assess`, `design`, `compare`, `monitor` or `check` gave, as the command line's JSON."""
-    if isinstance(found, Study):
-        return found.entries()
+def as_dict(found: Document | Design) -> dict[str, Any]:
+    """Return `found`, which any of the six workflows gave, as plain data in the layout of the command line's JSON."""
     if isinstance(found, Design):
         return design_dict(found)
-    return assessment_dict(found) if isinstance(found, Assessment) else document.as_dict(found)
+    return found.entries()
 
 
 def as_graph(network: Network) -> Any:
-    """A `networkx.MultiGraph` of the points, with an edge for each sight of a usable observation."""
+    """Return a `networkx.MultiGraph` of the points of `network`, with an edge for each usable sight."""
     return multigraph(network)

@@ -132,7 +132,7 @@ class PlotView(QWidget):
             item = pyqtgraph.BarGraphItem(x0=x[:-1], x1=x[1:], height=y, brush=shade, pen=pyqtgraph.mkPen(None))
         elif series.style in _MARKERS:
             known, (symbol, size) = np.isfinite(y), _MARKERS[series.style]
-            size = size if len(x) < _MANY_MARKS else 0.6 * size
+            size = size if len(x) < _MANY_MARKS else round(0.6 * size)
             item = pyqtgraph.ScatterPlotItem(x[known], y[known], symbol=symbol, size=size, brush=colour, pen=None)
         else:
             pen = pyqtgraph.mkPen(colour, width=2, dash=[3, 4] if series.style == "dashed" else None)

@@ -3,12 +3,12 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from numbers import Real
 from typing import TYPE_CHECKING, Any
 
 from ..findings import Finding, Verdict
-from ..messages import Naming
+from ..messages import Message, Naming
 from ..messages.naming import as_flag
 from ..model.network import Network
 from ..options.settings import Settings
@@ -123,15 +123,20 @@ def finding_entries(network: Network, findings: Sequence[Finding]) -> list[dict[
             "observations": network.observations.id[list(one.observations)].tolist(),
             "points": network.points.id[list(one.points)].tolist(),
             "warning": bool(one.warning),
-            "figures": {
-                name: value if math.isfinite(value) else None
-                for name, value in one.figures.items()
-                if isinstance(value, Real)
-            },
+            "figures": _numbers(one.figures),
             "actions": [{"option": action.option, "value": action.value} for action in one.actions],
         }
         for one in findings
     ]
+
+
+def _numbers(figures: Mapping[str, Any]) -> dict[str, Any]:
+    """Those of a message, and under any name that is still free, those of the clauses within it."""
+    numbers = {name: one if math.isfinite(one) else None for name, one in figures.items() if isinstance(one, Real)}
+    for clause in figures.values():
+        if isinstance(clause, Message):
+            numbers = {**_numbers(clause.figures), **numbers}
+    return numbers
 
 
 # TRANSITION: all below goes once Result and Design are documents.

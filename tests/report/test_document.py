@@ -59,18 +59,19 @@ def test_each_has_json_text_tables_and_a_report(workflow, tmp_path):
 
 def test_a_finding_is_data_in_the_json():
     result = WORKFLOWS["validate"]()
-    text = Message("overview.sigmas.range", counted="two", least=np.float64(0.5), most=np.inf, unit=np.int64(3))
+    clause = Message("overview.share", count=np.int64(3), total=4)
+    text = Message("overview.sigmas.same", counted=clause, least=np.float64(0.5), unit="mm", total=np.inf)
     finding = Finding(Topic.NOTE, text, (4,), True, (1, 3), (Action("free", np.array(["B"], dtype=object)),))
     result = replace(result, verdict=replace(result.verdict, findings=(finding,)))
     assert api.as_dict(result)["verdict"]["findings"] == [
         {
             "topic": "note",
-            "code": "overview.sigmas.range",
+            "code": "overview.sigmas.same",
             "text": text,
             "observations": ["fifth"],
             "points": ["B", "D"],
             "warning": True,
-            "figures": {"least": 0.5, "most": None, "unit": 3},
+            "figures": {"least": 0.5, "total": None, "count": 3},
             "actions": [{"option": "free", "value": ["B"]}],
         }
     ]
