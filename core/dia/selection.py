@@ -2,20 +2,18 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
 
 from ..adjustment.parameters import NOT_UNKNOWN
-from ..arrays import IntArray, TextArray
-from ..errors import InputError, option_place, refusal
+from ..arrays import IntArray
+from ..errors import option_place, refusal
 from ..messages import Message
 from ..model.lookup import point_rows
 from ..progress import Progress
 from ..reliability.external import Shifts
 from ..units import MM
-from ..words import named
 from .identifiability import Identifiability, identifiability
 from .network_model import NetworkModel
 from .risk import MOST_HYPOTHESES, WorstCase, point_risks
@@ -46,13 +44,6 @@ def simulate(model: NetworkModel, shifts: Shifts, progress: Progress) -> Simulat
         worst = point_risks(model, points, settings.tolerance * MM, progress.stage(split, 1.0))
         risks = dict(zip(points.tolist(), worst))
     return Simulated(found, risks, notes)
-
-
-def places(ids: TextArray, wanted: Sequence[str], noun: str, flag: str) -> IntArray:  # TRANSITION
-    index = {name: place for place, name in enumerate(ids.tolist())}
-    if unknown := [name for name in wanted if name not in index]:
-        raise InputError(f"Option {flag}", f"the network has no {named(noun, unknown)}", "Check the ids")
-    return np.array([index[name] for name in dict.fromkeys(wanted)], dtype=np.int64)
 
 
 def _observations(model: NetworkModel, shifts: Shifts, notes: list[Message]) -> IntArray:

@@ -84,9 +84,6 @@ class SurveyHypothesis(Hypothesis):
         return [Amount(value, names[unit]) for value, unit in zip(bias, self.units)]
 
 
-Fault = SurveyHypothesis  # TRANSITION
-
-
 class _Candidate(NamedTuple):
     """A hypothesis before its C is built, which is done only for those that are kept."""
 
@@ -123,9 +120,6 @@ def structural_hypotheses(model: NetworkModel, most: int | None = MOST_OF_A_KIND
             hypothesis, rows, values = family[place]
             kept.append(replace(hypothesis, columns=_columns(len(model), rows, values), family=len(family)))
     return kept
-
-
-structural_faults = structural_hypotheses  # TRANSITION
 
 
 def blunder_hypotheses(model: NetworkModel) -> list[SurveyHypothesis]:

@@ -11,11 +11,12 @@ from scipy import special
 
 from ...arrays import FloatArray
 from ...enums import TextEnum
+from ...model.observation_types import ANGULAR
 from ...progress import Progress
 from ...reliability.levels import critical_chi_square, critical_normal
 from ..evaluation import Outcome, evaluate
 from ..space import Evidence
-from .case import Case, Focus
+from .case import Case, Focus, small_unit
 
 Curves = dict[str, tuple[FloatArray, FloatArray]]  # x and y, by name
 
@@ -61,6 +62,7 @@ class AfterTesting:
     alarming: bool
     observation: int  # the supposed blunder, for which all the rest holds
     bias: float
+    bias_unit: tuple[float, str]
     inseparable: bool
     risk: float
     events: dict[Event, BiasLeft]  # those that happened
@@ -72,7 +74,7 @@ class AfterTesting:
 
 def after_testing(case: Case, progress: Progress) -> AfterTesting:
     space, worst, target, tolerance = case.space, case.worst, case.focus.target, case.focus.tolerance
-    effect = space.errors[:, case.truth] @ target.response
+    row, effect = space.rows[case.truth], space.errors[:, case.truth] @ target.response
     direction = effect / np.linalg.norm(effect) if effect.any() else np.linalg.eigh(target.covariance)[1][:, -1]
     outcome = evaluate(case.rule, case.truth, case.size, target, case.evidence)
     clean = evaluate(case.rule, None, 0.0, target, case.evidence)
@@ -85,8 +87,9 @@ def after_testing(case: Case, progress: Progress) -> AfterTesting:
         worst_observation=None if worst.observation < 0 else int(case.model.rows[worst.observation]),
         worst_bias=worst.bias,
         alarming=worst.risk > _ALARMING_RISK,
-        observation=int(case.model.rows[space.rows[case.truth]]),
+        observation=int(case.model.rows[row]),
         bias=case.size * space.bias_sigma[case.truth],
+        bias_unit=small_unit(case.model.network, case.model.observations.kind[row] in ANGULAR),
         inseparable=(space.leader == space.leader[case.truth]).sum() > 1,
         risk=outcome.risk(tolerance).value,
         events=dict(_events(outcome, case.size * effect, direction)),

@@ -34,6 +34,7 @@ class Focus:
     quantity: Quantity
     target: Target
     tolerance: float
+    unit: tuple[float, str]  # its `small_unit`
     sigmas: int | None  # about so many make the tolerance, if the user gave none
 
 
@@ -112,12 +113,12 @@ def _focus(model: NetworkModel, questions: Questions, default_point: int) -> Foc
     target = Target.function(model, quantity.gradient)
     if not quantity.gradient.size or not target.largest_sigma > 0:
         raise refusal(option_place("focus"), "quantity.fixed", name=quantity.name)
-    unit = small_unit(model.network, quantity.angular)[0]
+    size, _ = unit = small_unit(model.network, quantity.angular)
     given = questions.tolerance or (None if quantity.angular else model.levels.settings.tolerance)  # that is in mm
     if given:
-        return Focus(quantity, target, unit * given, None)
-    two_digits = float(f"{_DEFAULT_TOLERANCE * target.largest_sigma / unit:.2g}")
-    return Focus(quantity, target, unit * two_digits, _DEFAULT_TOLERANCE)
+        return Focus(quantity, target, size * given, unit, None)
+    two_digits = float(f"{_DEFAULT_TOLERANCE * target.largest_sigma / size:.2g}")
+    return Focus(quantity, target, size * two_digits, unit, _DEFAULT_TOLERANCE)
 
 
 def _supposed_blunder(space: Space, target: Target, asked: IntArray, worst: WorstCase) -> int:

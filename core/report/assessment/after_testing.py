@@ -8,11 +8,10 @@ from typing import Any
 import numpy as np
 
 from ...dia.assessment.after_testing import AfterTesting, Curves, Event
-from ...dia.assessment.case import Focus, small_unit
+from ...dia.assessment.case import Focus
 from ...findings import Finding, Topic
 from ...messages import Amount, Message, Paragraph
 from ...model.network import Network
-from ...model.observation_types import ANGULAR
 from ..plot import Plot, Series, Style
 from ..section import Section
 from ..sheet import sheet_of
@@ -28,9 +27,9 @@ _STYLES: dict[str, Style] = {
 }
 
 
-def tolerance_words(network: Network, focus: Focus) -> Message:
+def tolerance_words(focus: Focus) -> Message:
     """With all the digits that the user gave."""
-    size, unit = small_unit(network, focus.quantity.angular)
+    size, unit = focus.unit
     return Message("after_testing.tolerance", value=focus.tolerance / size, unit=unit)
 
 
@@ -39,7 +38,7 @@ def after_testing_section(network: Network, found: AfterTesting) -> Section:
     rows = [{**vars(left), "outcome": event.value, "angular": angular} for event, left in found.events.items()]
     figures = {
         "name": found.focus.quantity.name,
-        "tolerance": tolerance_words(network, found.focus),
+        "tolerance": tolerance_words(found.focus),
         "observation": network.observations.label(found.observation),
         "bias": network.amount(found.observation, found.bias),
     }
@@ -57,7 +56,7 @@ def after_testing_section(network: Network, found: AfterTesting) -> Section:
 def _about_risk(network: Network, found: AfterTesting) -> Finding:
     focus, row = found.focus, found.worst_observation
     code = "after_testing.case" if focus.sigmas is None else "after_testing.default_case"
-    tolerance, rule = tolerance_words(network, focus), Message(f"option.rule.{found.rule}")
+    tolerance, rule = tolerance_words(focus), Message(f"option.rule.{found.rule}")
     said = [
         Message(code, name=focus.quantity.name, tolerance=tolerance, sigmas=focus.sigmas, rule=rule),
         Message("after_testing.clean", clean_risk=found.clean_risk),
@@ -83,13 +82,13 @@ def _about_blunder(network: Network, found: AfterTesting, figures: dict[str, Any
 
 
 def _plots(network: Network, found: AfterTesting, figures: dict[str, Any]) -> Iterator[Plot]:
-    size, unit = small_unit(network, found.focus.quantity.angular)
+    size, unit = found.focus.unit
     density = _series(found.density, size, size)
     top = np.array([0, found.density["normal"][1].max()])
     for limit in (-found.focus.tolerance, found.focus.tolerance):
         density += _series({"tolerance": (np.full(2, limit), top)}, size, size)
     yield _plot("density", density, unit=unit, **figures)
-    size, unit = small_unit(network, network.observations.kind[found.observation] in ANGULAR)
+    size, unit = found.bias_unit
     name = network.observations.id[found.observation]
     yield _plot("risk", _series(found.risk_by_bias, size), unit=unit, id=name, **figures)
     yield _plot("power", _series(found.power_by_bias, size), unit=unit, id=name)

@@ -94,7 +94,7 @@ def _partition_plot(network: Network, partition: Partition, rule: Message) -> Pl
 
 
 def comparison_section(network: Network, found: RulesCompared) -> Section:
-    better, tolerance = found.better, tolerance_words(network, found.focus)
+    better, tolerance = found.better, tolerance_words(found.focus)
     said = [Message("rules.snooping", name=found.focus.quantity.name, tolerance=tolerance, **vars(found.snooping))]
     if better is not None:
         title = Message(f"option.rule.{better.rule}")
