@@ -7,6 +7,7 @@ import pytest
 from scipy.special import chdtri
 
 from misclosure.api import Settings, validate
+from support.messages import codes, figures
 from support.surveys import changed, levelling, measured, survey, with_errors
 
 RUNS = 60
@@ -68,21 +69,21 @@ def test_snooping_does_not_eat_a_network_whose_sigmas_are_optimistic():
     result = validate(network, Settings(snoop=True))
     assert sorted(result.snooping_observations) == [50, 200]
     assert (result.verdict.state, result.verdict.cause) == ("failed", "optimistic_sigmas")
-    assert "Snooping stopped early" in str(result.verdict)
+    assert "causes.snooping_stopped" in codes(result.verdict)
 
 
 def test_many_blunders_are_all_removed():
     network, _ = survey("levelling", 3, 400)
     rows = np.arange(5, len(network.observations), 29)
     network = with_errors(network, dict(zip(rows, 30 * network.observations.sigma[rows])))
-    assert "more than 25 blunders" in validate(network).verdict.headline
+    assert figures(validate(network).verdict, "headline.more_blunders") == {"count": 25}
     assert sorted(validate(network, Settings(snoop=True)).snooping_observations) == rows.tolist()
 
 
 def test_one_loop_cannot_tell_a_blunder_from_optimistic_sigmas():
     verdict = validate(with_errors(levelling("A B, B C, C A", "A"), {0: 0.02})).verdict
     assert (verdict.state, verdict.cause) == ("failed", "unclear")
-    assert "one of observations 1 (A to B), 2 (B to C) and 3 (C to A)" in str(verdict)
+    assert figures(verdict, "blunders.in_group")["observations"].rows == [0, 1, 2]
 
 
 def test_no_redundancy_is_adjusted_and_called_untestable():
@@ -95,7 +96,7 @@ def test_no_redundancy_is_adjusted_and_called_untestable():
 def test_a_reversed_sign_is_recognised():
     network, _ = survey("levelling", 4, 16)
     result = validate(with_errors(network, {20: -2 * network.observations.value[20]}))
-    assert "twice the value of 21: its sign" in str(result.verdict)
+    assert figures(result.verdict, "blunders.reversed_sign") == {"observation": "21"}
 
 
 @pytest.mark.parametrize(("surprise", "chance"), [(0.01, True), (1e-5, False)])
@@ -105,4 +106,5 @@ def test_a_narrow_failure_is_said_to_be_possibly_chance(surprise, chance):
     factor = (summary["omega"] / chdtri(summary["redundancy"], surprise)) ** 0.5
     verdict = validate(changed(network, sigma=network.observations.sigma * factor)).verdict
     assert verdict.state == "failed"
-    assert ("as it is 1.0% of the time by chance" in verdict.headline) == chance, verdict.headline
+    assert ("headline.chance" in codes(verdict)) == chance
+    assert not chance or figures(verdict, "headline.chance")["chance"] == pytest.approx(surprise)

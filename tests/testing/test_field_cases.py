@@ -6,6 +6,7 @@ import pytest
 from misclosure.api import ReadOptions, Settings, read_network, validate
 from misclosure.core.model.network import Role
 from misclosure.core.model.observation_types import Kind
+from support.messages import codes, figures, messages
 from support.surveys import changed, levelling, make, measured, survey, with_errors, with_points
 
 SNOOP = Settings(snoop=True)
@@ -54,15 +55,14 @@ def test_a_leg_of_a_nearly_straight_traverse_cannot_be_singled_out():
 
 def test_two_phases_do_not_blame_the_control_for_what_the_free_traverse_could_not_test():
     verdict = validate(with_errors(traverse(150.0), {5: 1.0}), Settings(two_phase=True)).verdict
-    assert "observation 6" in verdict.headline and "fit each other" not in str(verdict)
+    assert verdict.headline.figures["reason"].figures["observation"].figures["id"] == "6"
+    assert not {"headline.control_alone", "phases.first_passed"} & set(codes(verdict))
 
 
-@pytest.mark.parametrize(
-    ("error", "words"), [(0.09, "control point B has moved"), (-63.0, "control point B is wrongly listed")]
-)
-def test_a_wrong_closing_point_is_not_blamed_on_the_sigmas(error, words):
+@pytest.mark.parametrize(("error", "code"), [(0.09, "hypotheses.control"), (-63.0, "mistakes.wrongly_listed")])
+def test_a_wrong_closing_point_is_not_blamed_on_the_sigmas(error, code):
     result = validate(listed_at(traverse(150.0), {"B": (error, 0, 0)}), SNOOP)
-    assert words in result.verdict.headline and not len(result.snooping)
+    assert figures(result.verdict.headline, code)["point"] == "B" and not len(result.snooping)
 
 
 def test_a_control_point_that_is_off_in_plan_and_height_is_one_fault():
@@ -73,32 +73,36 @@ def test_a_control_point_that_is_off_in_plan_and_height_is_one_fault():
 def test_swapped_benchmarks_do_not_pass_by_being_cut_off():
     result = validate(listed_at(benchmarks(), {"B": (0, 0, 4), "C": (0, 0, -4)}), SNOOP)
     assert (result.verdict.state, len(result.snooping)) == ("failed", 0)
-    assert "control" in result.verdict.headline and "explained as well" not in str(result.verdict)
+    assert result.verdict.cause == "fault" and "causes.rivals" not in codes(result.verdict)
+    assert {"mistakes.control_cut_off", "hypotheses.benchmark"} & set(codes(result.verdict.headline))
 
 
 def test_of_two_benchmarks_either_may_have_moved_but_no_staff_is_that_wrong():
     headline = validate(listed_at(benchmarks("AB"), {"B": (0, 0, 0.03)})).verdict.headline
-    assert "control point A" in headline and "control point B" in headline and "scale" not in headline
+    assert {(one.code, one.figures["point"]) for one in figures(headline, "headline.fault")["faults"]} == {
+        ("hypotheses.benchmark", "A"),
+        ("hypotheses.benchmark", "B"),
+    }
 
 
-@pytest.mark.parametrize(("factor", "unit"), [(1 / 0.3048, "feet"), (1000, "millimetres")])
+@pytest.mark.parametrize(("factor", "unit"), [(1 / 0.3048, "feet"), (1000, "mm")])
 def test_levelling_in_another_unit(factor, unit):
     network = benchmarks()
-    assert f"are in {unit}" in validate(changed(network, value=network.observations.value * factor)).verdict.headline
+    verdict = validate(changed(network, value=network.observations.value * factor)).verdict
+    assert f"mistakes.levelled_in_{unit}" in codes(verdict.headline)
 
 
 def test_several_blunders_are_sized_together():
     network = benchmarks()
-    text = str(
-        validate(with_errors(network, {row: -2 * network.observations.value[row] for row in (3, 7, 11)})).verdict
-    )
-    assert all(f"twice the value of {name}:" in text for name in (4, 8, 12))
+    network = with_errors(network, {row: -2 * network.observations.value[row] for row in (3, 7, 11)})
+    hints = [one for one in messages(validate(network).verdict) if one.code == "blunders.reversed_sign"]
+    assert {one.figures["observation"] for one in hints} == {"4", "8", "12"}
 
 
 def test_a_datum_point_that_is_far_off_is_a_warning():
     network = listed_at(benchmarks(), {"B": (0, 0, 1.0)})
     findings = validate(with_points(network, height_role=network.points.height_role * 2)).verdict.findings
-    assert any(one.warning and "(point B)" in one.text for one in findings if one.topic == "datum")
+    assert any(one.warning and one.figures["point"] == "B" for one in findings if one.code == "datum.misfit")
 
 
 def test_a_loop_over_the_tolerance_is_in_the_headline():
@@ -109,7 +113,7 @@ def test_a_loop_over_the_tolerance_is_in_the_headline():
 def test_a_point_on_two_distances_may_be_its_mirror_image():
     rows = [(Kind.DISTANCE, end, "C", 58.31, 0.002) for end in "ABAB"]
     network = make({"A": (0, 0, 0), "B": (100, 0, 0), "C": (50, -5, 0)}, rows, dict.fromkeys("AB", Role.FIXED))
-    assert "hold point C. The mirror position fits as well" in str(validate(network).verdict)
+    assert figures(validate(network).verdict, "datum.mirror_points") == {"points": ["C"]}
 
 
 def test_a_blank_height_among_given_ones_is_a_warning(tmp_path):

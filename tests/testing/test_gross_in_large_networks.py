@@ -9,6 +9,7 @@ from misclosure.core.model.network import Role
 from misclosure.core.model.observation_types import Kind
 from misclosure.core.testing import first_adjustment as opening
 from misclosure.core.testing import isolated_blunders as isolated
+from support.messages import codes, figures
 from support.surveys import changed, survey, with_errors, with_points
 
 SNOOP = Settings(snoop=True)
@@ -59,11 +60,20 @@ def test_several_blunders_that_stop_the_iteration_are_all_named(taken):
     clean = survey("trilateration", 3, 49)[0]
     rows = inner_rows(clean, Kind.DISTANCE, 4)[[0, -1]]
     network = with_errors(clean, dict(zip(rows, (90_000, 40_000))))
-    with pytest.raises(InputError, match=rf"observation {rows[0] + 1} .* grossly, as does {rows[1] + 1} "):
+    with pytest.raises(InputError) as refused:
         validate(network)
+    named = figures(refused.value, "mistakes.gross_blunders")
+    assert [*named["suspects"].rows, *named["others"].rows] == rows.tolist()
     expected = validate(clean, Settings(disable=tuple(str(row + 1) for row in rows)))
     assert_allclose(validate(network, SNOOP).positions, expected.positions, atol=1e-6, rtol=0)
     assert taken == [True, True]
+
+
+def headline_or_refusal(network, settings=None):
+    try:
+        return validate(network, settings).verdict.headline
+    except InputError as refusal:
+        return refusal
 
 
 def without_approximations(network):
@@ -77,11 +87,7 @@ def test_a_wrong_unit_is_not_taken_for_a_few_blunders_at_the_control(approximate
     network = changed(
         network if approximate else without_approximations(network), value=network.observations.value / 0.3048
     )
-    try:
-        said = validate(network, SNOOP).verdict.headline
-    except InputError as error:
-        said = str(error)
-    assert "in feet" in said
+    assert "mistakes.distances_in_feet" in codes(headline_or_refusal(network, SNOOP))
     assert not any(taken)
 
 
@@ -90,7 +96,7 @@ def test_a_misplaced_control_point_is_still_named(taken):
     coordinates = network.points.coordinates.copy()
     coordinates[6, 0] += 30
     result = validate(with_points(network, coordinates=coordinates), SNOOP)
-    assert "control point P6" in result.verdict.headline
+    assert figures(result.verdict.headline, "mistakes.wrongly_listed")["point"] == "P6"
     assert taken == [False]
 
 
@@ -101,15 +107,16 @@ def test_control_is_not_cut_off_quietly_after_a_gross_blunder(taken):
     row = inner_rows(network, Kind.DISTANCE, 4)[-1]
     result = validate(with_errors(with_points(network, role=role, coordinates=coordinates), {row: 20}), SNOOP)
     assert taken == [True]
-    assert result.verdict.state != "passed" and "P10" in str(result.verdict.headline)
+    assert result.verdict.state != "passed"
+    assert figures(result.verdict.headline, "mistakes.control_cut_off")["points"] == ("P10",)
     assert result.observations.columns["status"][row] == "removed"
 
 
 @pytest.mark.parametrize(
     ("misread", "said"),
     [
-        (lambda angle: angle * 0.9, "the angles are in degrees, but were read as gon"),
-        (lambda angle: -angle % (2 * np.pi), "the angles turn the other way"),
+        (lambda angle: angle * 0.9, "mistakes.degrees_as_gon"),
+        (lambda angle: -angle % (2 * np.pi), "mistakes.mirrored"),
     ],
 )
 def test_the_brief_trials_of_a_large_network_still_find_a_misreading(misread, said):
@@ -119,5 +126,4 @@ def test_the_brief_trials_of_a_large_network_still_find_a_misreading(misread, sa
         network, value=np.where(observations.of(Kind.DISTANCE), observations.value, misread(observations.value))
     )
     assert len(observations) > isolated.LARGE
-    with pytest.raises(InputError, match=said):  # whether as an error or as the verdict
-        raise InputError("The verdict", validate(network).verdict.headline, "")
+    assert said in codes(headline_or_refusal(network))

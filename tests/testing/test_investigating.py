@@ -9,6 +9,7 @@ from misclosure.core.model.network import Role
 from misclosure.core.model.observation_types import Kind
 from misclosure.core.report.assessment.single_observation import next_removal, story_of, threats_to
 from support.dense import dense_adjustment
+from support.messages import codes, figures
 from support.surveys import changed, levelling, make, survey, with_errors, with_points
 
 PHASES = Settings(two_phase=True, snoop=True)
@@ -24,13 +25,16 @@ def test_decisions_equal_editing_the_input_and_leave_it_alone():
         with_points(changed(network, enabled=np.arange(len(network.observations)) != 2), role=role)
     )
     assert_allclose(result.observations.columns["w"][dense.rows], dense.w, atol=1e-4)
-    assert "Switched off by the user: observation 3." in str(result.verdict) and "Fixed by the user" in str(
-        result.verdict
-    )
+    assert figures(result.verdict, "decisions.disable") == {"observations": ("3",)}
+    assert figures(result.verdict, "decisions.fix") == {"points": ("P4",)}
     assert not network.observations.enabled[5] and network.points.role[4] == Role.FREE
-    for wrong in ({"disable": ("99",)}, {"fix": ("P1",), "free": ("P1",)}):
-        with pytest.raises(InputError, match="Option"):
+    for wrong, code in (
+        ({"disable": ("99",)}, "lookup.no_observation"),
+        ({"fix": ("P1",), "free": ("P1",)}, "decisions.both"),
+    ):
+        with pytest.raises(InputError) as refused:
             validate(network, Settings(**wrong))
+        assert refused.value.problems[0].code == code
 
 
 def test_a_control_coordinate_can_be_switched_off():
@@ -48,8 +52,9 @@ def test_two_phases_tell_a_blunder_from_disturbed_control(sort, datum):
     coordinates[15] += 0.05
     result = validate(with_points(network, coordinates=coordinates), PHASES)
     assert result.snooping_observations.tolist() == [20] and result.observations.columns["status"][20] == "removed"
-    assert result.verdict.headline.endswith("the observations fit each other, but not the control.")
-    assert "Likeliest: control point P15" in str(result.verdict)
+    assert "headline.control_alone" in codes(result.verdict.headline)
+    (phases,) = [one for one in result.verdict.findings if "phases.likeliest" in codes(one)]
+    assert phases.points[0] == 15
     free = dense_adjustment(with_points(network, role=np.zeros(16), height_role=np.zeros(16)), [20])
     assert result.examination.control.test.statistic == pytest.approx(result.summary["omega"] - free.omega, rel=1e-4)
 
@@ -58,12 +63,12 @@ def test_a_failed_first_phase_is_the_result():
     network = with_errors(survey("levelling", 2, 16)[0], {20: 0.05})
     result = validate(network, Settings(two_phase=True))
     assert (result.verdict.state, result.summary["defect"]) == ("failed", 1)
-    assert "The control is not tested yet" in result.verdict.findings[0].text
+    assert result.verdict.findings[0].code == "phases.only_free"
 
 
 def test_a_line_between_benchmarks_is_tested_only_in_the_second_phase():
     verdict = validate(with_errors(levelling("A B, B C", "AC"), {0: 0.02}), PHASES).verdict
-    assert verdict.state == "unsettled" and "checks too little to clear the observations" in str(verdict)
+    assert verdict.state == "unsettled" and "phases.together" in codes(verdict)
 
 
 def test_a_story_has_the_shifts_and_rivals_of_the_dense_computation():

@@ -9,6 +9,7 @@ from numpy.testing import assert_allclose
 from misclosure.api import Settings, validate
 from misclosure.core.workflows.preview import preview_without
 from support.dense import dense_adjustment
+from support.messages import figures
 from support.surveys import SORTS, levelling, survey, with_errors
 
 
@@ -24,7 +25,7 @@ def test_it_equals_a_new_adjustment(sort, datum, correlated, seed):
         np.nan_to_num(found["redundancy"][dense.rows]), dense.redundancy_numbers, atol=1e-3
     )
     assert list(found["status"][[7, 12]]) == ["disabled"] * 2 and np.isnan(found["w"][[7, 12]]).all()
-    assert f"The largest |w| is {np.nanmax(np.abs(found['w'])):.2f}" in preview.text
+    assert figures(preview.text, "tests.preview_worst")["w"] == np.nanmax(np.abs(found["w"]))
     assert "end_shift" not in found and "residual" not in found
 
 
@@ -33,7 +34,7 @@ def test_the_rest_of_a_chain_becomes_uncontrolled_and_earlier_removals_stay():
     preview = preview_without(validate(network, Settings(snoop=True)), [0])
     expected = ["disabled", "uncontrolled", *["accepted"] * 4, "removed", "accepted"]
     assert list(preview.observations.columns["status"]) == expected
-    assert "the overall test passes" in preview.text
+    assert preview.text.code == "tests.preview_passes"
 
 
 @pytest.mark.parametrize("rows", [[3], [0, 1], [4], []])

@@ -7,6 +7,7 @@ from numpy.testing import assert_allclose
 from misclosure.api import InputError, Settings, validate
 from misclosure.core.model.observation_types import Kind
 from support.dense import dense_adjustment
+from support.messages import codes, figures
 from support.surveys import SORTS, changed, levelling, survey, with_errors
 
 SNOOP = Settings(snoop=True)
@@ -39,7 +40,8 @@ def test_rank_one_updates_equal_readjusting_from_scratch(sort, correlated):
     final = dense_adjustment(network, planted)
     assert_allclose(result.observations.columns["w"][final.rows], final.w, atol=1e-4)
     assert steps["variance_factor"][-1] == pytest.approx(final.omega / final.redundancy, rel=5e-3)
-    assert result.verdict.headline == "Passed after removing 3 observations."
+    assert codes(result.verdict.headline) == ["headline.passed.after"]
+    assert result.verdict.headline.figures == {"removed": 3}
 
 
 @pytest.mark.parametrize("sort", ["levelling", "total station"])
@@ -58,15 +60,15 @@ def test_without_snooping_nothing_is_removed_but_the_culprit_is_told_from_its_ec
     columns = result.observations.columns
     suspects = np.flatnonzero(columns["status"] == "suspect")
     assert len(result.snooping) == 0 and len(suspects) > 1
-    assert columns["reason"][20] == "likely blunder"
-    assert all("not once 21 is left out" in columns["reason"][row] for row in suspects if row != 20)
+    assert columns["reason"][20].code == "status.blunder"
+    assert all(figures(columns["reason"][row], "status.echo")["blamed"] == "21" for row in suspects if row != 20)
 
 
 def test_sections_in_series_are_one_hypothesis():
     result = validate(with_errors(levelling(LINES, "J"), {1: 0.03}))
     assert [group.tolist() for group in result.inseparable] == [[0, 1, 2], [3, 4], [5, 6]]
     assert by_id(result, "inseparable_from")["2"] == ["1", "3"]
-    assert "one of 3 observations that cannot be told apart" in result.verdict.headline
+    assert figures(result.verdict, "headline.blunder_in_group") == {"count": 3}
     assert [name for name, status in by_id(result, "status of point").items() if status == "unsettled"] == ["a", "b"]
 
 
@@ -106,10 +108,12 @@ def test_spurs_and_bridges_are_uncontrolled_and_their_points_unchecked():
     result = validate(levelling("A B, B C, C A, C D, D E, E F, F D, B S", "A"))
     columns = result.observations.columns
     assert np.flatnonzero(columns["status"] == "uncontrolled").tolist() == [3, 7]
-    assert "bridge" in columns["reason"][3] and "spur" in columns["reason"][7]
+    assert codes(columns["reason"][[3, 7]]) == ["status.bridge", "status.spur"]
     assert np.isnan([columns[name][[3, 7]] for name in ("w", "mdb", "max_shift")]).all()
     assert [name for name, status in by_id(result, "status of point").items() if status == "unchecked"] == list("DEFS")
     assert result.verdict.headline == "Passed, but nothing checks 2 observations."
+    (finding,) = [one for one in result.verdict.findings if one.code == "weak_spots.uncontrolled_sorts"]
+    assert (finding.observations, result.network.points.id[list(finding.points)].tolist()) == ((3, 7), list("DEFS"))
 
 
 def test_a_long_chain_keeps_its_weak_control_and_its_spur():
@@ -133,10 +137,9 @@ def test_a_gross_distance_is_found_though_it_bends_the_network(seed, error):
     assert result.snooping.columns["estimated_bias"][0] == pytest.approx(error, abs=0.02)
     assert_allclose(result.points.columns["north"], truth[:, 1], atol=0.02)
     try:
-        told = validate(wrong).verdict.headline
+        assert figures(validate(wrong).verdict, "headline.blunder")["observation"].figures["id"] == "21"
     except InputError as refusal:
-        told = str(refusal)
-    assert f"observation {network.observations.label(20)}" in told
+        assert (refusal.problems[0].code, refusal.problems[0].observations) == ("mistakes.gross_blunder", ("21",))
 
 
 def test_a_direction_in_the_wrong_face_is_found():

@@ -85,5 +85,6 @@ def test_the_threshold_keeps_any_false_alarm_at_five_percent():
     ],
 )
 def test_impossible_settings_are_refused(wrong):
-    with pytest.raises(InputError, match="Setting"):
+    with pytest.raises(InputError) as refused:
         Settings(**wrong)
+    assert refused.value.problems[0].place.figures["name"].option in wrong

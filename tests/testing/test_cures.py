@@ -1,0 +1,144 @@
+"""The actions that a finding offers do cure the mistake that was planted. All surveys are synthetic."""
+
+from dataclasses import fields, replace
+
+import numpy as np
+import pytest
+from numpy.testing import assert_allclose
+
+from misclosure.api import InputError, ReadOptions, Settings, read_network, validate
+from misclosure.core.findings import Cause, State, Topic
+from misclosure.core.messages import Action
+from misclosure.core.model.conventions import as_stated
+from misclosure.core.model.observation_types import BEARINGS, KIND_NAMES, Kind
+from support.surveys import changed, levelling, survey, with_errors, with_points
+
+SETTINGS = {field.name for field in fields(Settings)}
+
+
+def offered(network, settings=None):
+    """The cause, and the actions of the findings about it or of the refusal."""
+    try:
+        verdict = validate(network, settings).verdict
+    except InputError as error:
+        return None, list(error.problems[0].actions)
+    assert verdict.state != State.PASSED or verdict.cause == Cause.CAUTIOUS_SIGMAS
+    actions = [action for one in verdict.findings if one.topic == Topic.CAUSE for action in one.actions]
+    return verdict.cause, list(dict.fromkeys(actions))
+
+
+def after(network, action, settings=None):
+    settings = settings or Settings()
+    if action.option in SETTINGS:
+        return validate(network, replace(settings, **{action.option: action.value}))
+    return validate(as_stated(network, ReadOptions(**{action.option: action.value})), settings)
+
+
+def assert_cured(result, truth=None, axes=slice(2)):
+    assert result.verdict.state == State.PASSED
+    assert result.summary["variance_factor"] == pytest.approx(1, abs=0.8)
+    if truth is not None:
+        assert_allclose(result.examination.adjustment.coordinates[:, axes], truth[:, axes], atol=0.015, rtol=0)
+
+
+def moved(network, point, move):
+    coordinates = network.points.coordinates.copy()
+    coordinates[point] += move
+    return with_points(network, coordinates=coordinates)
+
+
+@pytest.mark.parametrize("error", [0.1, 30.0, 90_000.0])
+def test_a_blunder_is_switched_off_or_snooped_out(error):
+    network, truth = survey("trilateration", 1, 16, noise=0.8)
+    network = with_errors(network, {20: error})
+    _, actions = offered(network)
+    assert actions == [Action("disable", ("21",)), Action("snoop", True)]
+    for action in actions:
+        assert_cured(after(network, action), truth)
+
+
+def test_the_last_finding_about_several_blunders_switches_all_off():
+    network, truth = survey("levelling", 5, 25, noise=0.8)
+    network = with_errors(network, {10: 0.08, 50: -0.04})
+    *_, outlook = (one for one in validate(network).verdict.findings if one.topic == Topic.CAUSE)
+    assert outlook.actions == (Action("disable", ("11", "51")), Action("snoop", True))
+    for action in outlook.actions:
+        assert_cured(after(network, action), truth, axes=2)
+
+
+def test_one_of_an_inseparable_group_is_not_offered_to_be_switched_off():
+    """That would pass, with heights that may be wrong."""
+    network = with_errors(levelling("J a, a b, b K, J c, c K, J d, d K, J K", "J"), {1: 0.03})
+    assert offered(network) == (Cause.BLUNDER, [Action("snoop", True)])
+    assert after(network, Action("snoop", True)).verdict.state == State.UNSETTLED
+
+
+@pytest.mark.parametrize(
+    ("factor", "cause"),
+    [(1e-3, Cause.SIGMA_UNIT), (1e3, Cause.SIGMA_UNIT), (0.25, Cause.OPTIMISTIC_SIGMAS), (5, Cause.CAUTIOUS_SIGMAS)],
+)
+def test_wrong_sigmas_are_scaled(factor, cause):
+    network = survey("levelling", 2, 25, noise=0.9)[0]
+    network = changed(network, sigma=network.observations.sigma * factor)
+    found, (action,) = offered(network)
+    assert (found, action.option, action.value) == (cause, "scale_sigmas", pytest.approx(1 / factor, rel=0.3))
+    assert_cured(after(network, action))
+
+
+@pytest.mark.parametrize("settings", [Settings(), Settings(two_phase=True)])
+@pytest.mark.parametrize(
+    ("datum", "move", "action"),
+    [
+        ("fixed", 0.08, Action("free", ("P15",))),
+        ("fixed", 60.0, Action("free", ("P15",))),
+        ("weighted", 0.08, Action("disable", ("P15.east", "P15.north"))),
+    ],
+)
+def test_disturbed_control_is_let_go(datum, move, action, settings):
+    network, truth = survey("total station", 2, 16, datum, noise=0.8)
+    network = moved(network, 15, (move, -move, 0))
+    assert action in offered(network, settings)[1]
+    assert any(15 in one.points for one in validate(network, settings).verdict.findings if action in one.actions)
+    assert_cured(after(network, action, settings), truth)
+
+
+def test_a_mirror_image_is_turned_either_way():
+    network, truth = survey("total station", 1, noise=0.8)
+    swapped = with_points(network, coordinates=network.points.coordinates[:, [1, 0, 2]])
+    turned = network.with_angles_reversed(network.observations.of(*BEARINGS))
+    swap, reverse = Action("swap_axes", True), Action("reverse_angles", True)
+    for wrong, action in ((swapped, swap), (turned, reverse)):
+        assert offered(wrong)[1] == [swap, reverse]
+        assert_cured(after(wrong, action), truth)
+
+
+@pytest.mark.parametrize(("written", "read"), [("gon", "deg"), ("deg", "gon"), ("dms", "deg")])
+def test_the_unit_of_the_angles_is_stated(written, read, tmp_path):
+    network, truth = survey("spatial", 1, noise=0.8)
+    points, observations = network.points, network.observations
+    degrees = np.degrees(observations.value)
+    minutes, seconds = np.divmod(degrees * 3600, 60)
+    angles = {"gon": degrees / 0.9, "deg": degrees, "dms": minutes // 60 + minutes % 60 / 100 + seconds / 10_000}
+    values = np.where(observations.of(Kind.SLOPE_DISTANCE), observations.value, angles[written])
+    columns = (KIND_NAMES[observations.kind], observations.station_id, observations.target_id, values)
+    write(
+        tmp_path / "observations.csv",
+        "type,from,to,value,instrument_height,target_height",
+        *columns,
+        observations.instrument_height,
+        observations.target_height,
+    )
+    roles = np.where(points.role, "fixed", "free")
+    write(tmp_path / "points.csv", "id,east,north,height,role", points.id, *points.coordinates.T, roles)
+
+    def read_as(unit):
+        sigma = 0.55 if unit == "gon" else 1.8
+        return read_network(tmp_path, options=ReadOptions(angle_unit=unit, angle_sigma=sigma, distance_sigma=(2, 0)))
+
+    (action,) = offered(read_as(read))[1]
+    assert action == Action("angle_unit", written)
+    assert_cured(validate(read_as(action.value)), truth)
+
+
+def write(path, header, *columns):
+    path.write_text("\n".join([header, *(",".join(map(str, row)) for row in zip(*columns))]))

@@ -1,0 +1,53 @@
+"""The state is decided without words, and every decision has its words."""
+
+import pytest
+
+from misclosure.api import Settings, validate
+from misclosure.core.findings import State
+from misclosure.core.messages.catalogue import entries
+from misclosure.core.testing.judgement import Reason, judge
+from misclosure.core.testing.statuses import Why
+from support.messages import codes
+from support.surveys import changed, levelling, survey, with_errors
+
+LINES = "J a, a b, b K, J c, c K, J d, d K, J K"
+
+
+def mesh(errors, sigmas=1.0):
+    network = survey("levelling", 2, 49, noise=0.8)[0]
+    return with_errors(changed(network, sigma=network.observations.sigma * sigmas), errors)
+
+
+@pytest.mark.parametrize(
+    ("network", "snoop", "state", "reason"),
+    [
+        (mesh({}), False, State.PASSED, Reason.NO_BLUNDER),
+        (mesh({50: 0.1}), True, State.PASSED, Reason.NO_BLUNDER),
+        (mesh({50: 0.1}), False, State.FAILED, Reason.BLUNDER),
+        (mesh({50: 0.1, 90: 0.1}), False, State.FAILED, Reason.BLUNDERS),
+        (mesh({}, 0.25), False, State.FAILED, Reason.OPTIMISTIC_SIGMAS),
+        (mesh({50: 0.1}, 0.25), False, State.FAILED, Reason.BLUNDERS_AND_SIGMAS),
+        (mesh({}, 1e-3), False, State.FAILED, Reason.SIGMA_UNIT),
+        (mesh({}, 1e3), False, State.UNTESTABLE, Reason.SIGMA_UNIT),
+        (levelling("A B", "A"), False, State.UNTESTABLE, Reason.NO_REDUNDANCY),
+        (with_errors(levelling("A B, B C, C A", "A"), {0: 0.02}), False, State.FAILED, Reason.UNCLEAR),
+        (with_errors(levelling(LINES, "J"), {1: 0.03}), False, State.FAILED, Reason.BLUNDER_IN_GROUP),
+        (with_errors(levelling(LINES, "J"), {1: 0.03}), True, State.UNSETTLED, Reason.REMOVED_FROM_GROUP),
+    ],
+)
+def test_the_verdict_says_what_was_decided(network, snoop, state, reason):
+    result = validate(network, Settings(snoop=snoop))
+    judgement = judge(result.examination)
+    assert (judgement.state, judgement.reason, result.verdict.state) == (state, reason, state)
+    assert state is State.PASSED or f"headline.{reason.name.lower()}" in codes(result.verdict.headline)
+
+
+def test_every_reason_has_words():
+    assert {reason.name.lower() for reason in Reason} - set(entries("headline")) == {"no_blunder"}
+    assert {why.name.lower() for why in Why} <= set(entries("status"))
+
+
+def test_the_wording_of_a_whole_verdict():
+    """A loop of three sections of 1 mm that misses by 20 mm: w is 20 / sqrt(3), and the MDB 4.13 sqrt(3)."""
+    verdict = validate(with_errors(levelling("A B, B C, C A, C S", "A"), {0: 0.02})).verdict
+    assert str(verdict).split("\n\n") == ["XXX"]
