@@ -44,8 +44,8 @@ class Result(Document):
     def __post_init__(self) -> None:
         object.__setattr__(self, "title", Message("document.adjustment"))
 
-    @cached_property
-    def picture(self) -> Result:
+    @property
+    def picture(self) -> Result:  # type: ignore[override]  # a stored one would keep the result from being freed
         return self
 
     @cached_property

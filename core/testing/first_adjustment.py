@@ -27,12 +27,14 @@ class GrossBlunderError(InputError):
     def __init__(self, network: Network, steps: Sequence[Step]) -> None:
         self.network, self.steps = network, steps
         observations, first, rows = network.observations, steps[0], [step.row for step in steps]
+        ids = tuple(observations.id[rows])
+        disable = Action("disable", None if any(step.in_doubt for step in steps) else ids)
         cause, cure = cause_and_cure(
             "mistakes.gross_blunders" if len(steps) > 1 else "mistakes.gross_blunder",
             suspects=observations.labels([first.row, *first.inseparable]),
             others=observations.labels(rows[1:]),
-            observations=tuple(observations.id[rows]),
-            cure=Message("mistakes.leave_out", action=Action("disable", tuple(observations.id[rows]))),
+            observations=ids,
+            cure=Message("mistakes.leave_out", action=disable),
         )
         super().__init__(observations.place(first.row), cause, cure)
 

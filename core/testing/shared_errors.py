@@ -91,7 +91,8 @@ def misplaced_control(
         Message("mistakes.wrongly_listed", point=points.id[point], east=move[0], north=move[1])
         for point, move in close.items()
     ]
-    cure = Message("mistakes.free_point", actions=[Action("free", (points.id[point],)) for point in close])
+    ids = tuple(points.id[list(close)])
+    cure = Message("mistakes.free_point", action=Action("free", ids if len(ids) == 1 else None))
     return InputMistake(Cause.FAULT, Message("mistakes.one_of", clauses=each), cure, least, points=tuple(close))
 
 
@@ -109,6 +110,6 @@ def cut_off_control(adjustment: Adjustment, steps: Sequence[Step]) -> InputMista
         lost |= (points.roles[:, axis] == Role.FIXED) & (gone > 1) & (gone == count)
     if not lost.any():
         return None
-    ids = tuple(points.id[lost])
-    words, cure = cause_and_cure("mistakes.control_cut_off", points=ids, action=Action("free", ids))
+    # No ids are offered to be freed: where two names are exchanged, the points that were cut off can be the sound ones.
+    words, cure = cause_and_cure("mistakes.control_cut_off", points=tuple(points.id[lost]))
     return InputMistake(Cause.FAULT, words, cure, points=tuple(np.flatnonzero(lost).tolist()))

@@ -34,7 +34,7 @@ def after(network, action, settings=None):
     return validate(as_stated(network, ReadOptions(**{action.option: action.value})), settings)
 
 
-def assert_cured(result, truth=None, axes=slice(2)):
+def assert_cured(result, truth=None, axes=(0, 1)):
     assert result.verdict.state == State.PASSED
     assert result.summary["variance_factor"] == pytest.approx(1, abs=0.8)
     if truth is not None:
@@ -52,7 +52,7 @@ def test_a_blunder_is_switched_off_or_snooped_out(error):
     network, truth = survey("trilateration", 1, 16, noise=0.8)
     network = with_errors(network, {20: error})
     _, actions = offered(network)
-    assert actions == [Action("disable", ("21",)), Action("snoop", True)]
+    assert set(actions) == {Action("disable", ("21",)), Action("snoop", True)}
     for action in actions:
         assert_cured(after(network, action), truth)
 
@@ -138,6 +138,21 @@ def test_the_unit_of_the_angles_is_stated(written, read, tmp_path):
     (action,) = offered(read_as(read))[1]
     assert action == Action("angle_unit", written)
     assert_cured(validate(read_as(action.value)), truth)
+
+
+@pytest.mark.parametrize("on_ground", [True, False])
+def test_the_reduction_is_switched_on_or_off(on_ground, tmp_path):
+    """At sea level on the central meridian of a UTM zone, the grid is 0.9996 times the ground."""
+    network, truth = survey("trilateration", 2, 16, noise=0.8)
+    points, observations, offset = network.points, network.observations, (495_000, 5_500_000, 0)
+    values = observations.value / 0.9996 if on_ground else observations.value
+    write(tmp_path / "observations.csv", "from,to,value", observations.station_id, observations.target_id, values)
+    plan, roles = (points.coordinates + offset).T[:2], np.where(points.role, "fixed", "free")
+    write(tmp_path / "points.csv", "id,east,north,role", points.id, *plan, roles)
+    options = ReadOptions(observation_type="distance", distance_sigma=(2, 0), crs="EPSG:25832")
+    network, settings = read_network(tmp_path, options=options), Settings(reduce=not on_ground, mean_height=0)
+    assert offered(network, settings) == (Cause.SCALE, [Action("reduce", on_ground)])
+    assert_cured(after(network, Action("reduce", on_ground), settings), truth + offset)
 
 
 def write(path, header, *columns):

@@ -4,6 +4,7 @@ import numpy as np
 import pytest
 
 from misclosure.api import ReadOptions, Settings, read_network, validate
+from misclosure.core.messages import Action
 from misclosure.core.model.network import Role
 from misclosure.core.model.observation_types import Kind
 from support.messages import codes, figures, messages
@@ -44,7 +45,7 @@ def notes_on(folder, rows, header="type,from,to,value,sigma,instrument_height,ta
     (folder / "points.csv").write_text("id,east,north,height,role\nS,0,0,0,fixed\nA,0,100,0,fixed\nB,100,0,0,fixed\n")
     (folder / "observations.csv").write_text("\n".join([header, *rows]))
     verdict = validate(read_network(folder, options=ReadOptions(angle_unit="gon"))).verdict
-    return verdict.state, " ".join(one.text for one in verdict.findings if one.warning and one.topic == "note")
+    return verdict.state, [one for one in verdict.findings if one.warning and one.topic == "note"]
 
 
 def test_a_leg_of_a_nearly_straight_traverse_cannot_be_singled_out():
@@ -75,11 +76,13 @@ def test_swapped_benchmarks_do_not_pass_by_being_cut_off():
     assert (result.verdict.state, len(result.snooping)) == ("failed", 0)
     assert result.verdict.cause == "fault" and "causes.rivals" not in codes(result.verdict)
     assert {"mistakes.control_cut_off", "hypotheses.benchmark"} & set(codes(result.verdict.headline))
+    assert result.verdict.findings[0].actions == (Action("free"),)  # the sound benchmark A is among those cut off
 
 
 def test_of_two_benchmarks_either_may_have_moved_but_no_staff_is_that_wrong():
-    headline = validate(listed_at(benchmarks("AB"), {"B": (0, 0, 0.03)})).verdict.headline
-    assert {(one.code, one.figures["point"]) for one in figures(headline, "headline.fault")["faults"]} == {
+    verdict = validate(listed_at(benchmarks("AB"), {"B": (0, 0, 0.03)})).verdict
+    assert [action for one in verdict.findings for action in one.actions] == [Action("free")]
+    assert {(one.code, one.figures["point"]) for one in figures(verdict, "headline.fault")["faults"]} == {
         ("hypotheses.benchmark", "A"),
         ("hypotheses.benchmark", "B"),
     }
@@ -118,19 +121,20 @@ def test_a_point_on_two_distances_may_be_its_mirror_image():
 
 def test_a_blank_height_among_given_ones_is_a_warning(tmp_path):
     rows = ["slope_distance,S,A,100,2,1.5,1.5", "slope_distance,S,B,100.011,2,1.5,"]
-    assert "taken as 0, for observation 2" in notes_on(tmp_path, rows)[1]
-    assert notes_on(tmp_path, [rows[0], rows[1] + "0"]) == ("passed", "")
+    assert list(figures(notes_on(tmp_path, rows)[1], "tables.empty_heights")["observations"]) == ["2"]
+    assert notes_on(tmp_path, [rows[0], rows[1] + "0"]) == ("passed", [])
 
 
 def test_a_row_pasted_twice_is_a_warning(tmp_path):
-    assert "independent check: observation 2" in notes_on(tmp_path, ["distance,S,A,100.001,2,,"] * 2)[1]
+    notes = notes_on(tmp_path, ["distance,S,A,100.001,2,,"] * 2)[1]
+    assert list(figures(notes, "checks.copies")["observations"]) == ["2"]
 
 
 @pytest.mark.parametrize(("offset", "warned"), [(200.0, False), (57.3, True)])
 def test_a_second_face_or_a_second_setup_without_a_set_label(tmp_path, offset, warned):
     readings = [("A", 10.0), ("B", 110.0004), ("B", 110.0 + offset), ("A", 10.0003 + offset)]
     state, notes = notes_on(tmp_path, [f"direction,S,{target},{value},0.5,," for target, value in readings])
-    assert (state, "new set-up" in notes) == ("passed", warned)
+    assert (state, "checks.circle_turns" in codes(notes)) == ("passed", warned)
 
 
 def test_a_vector_is_switched_off_by_the_id_that_the_file_gives_it(tmp_path):
@@ -142,5 +146,5 @@ def test_a_vector_is_switched_off_by_the_id_that_the_file_gives_it(tmp_path):
 
 def test_heights_are_found_under_the_names_that_a_shapefile_leaves_or_else_missed_aloud(tmp_path):
     rows, start = ["slope_distance,S,A,100.005,1,1.5,0.5"], "type,from,to,value,sigma,"
-    assert notes_on(tmp_path, rows, start + "instrument,target_hei") == ("passed", "")
-    assert "No instrument or target heights were found" in notes_on(tmp_path, rows, start + "tripod,pole")[1]
+    assert notes_on(tmp_path, rows, start + "instrument,target_hei") == ("passed", [])
+    assert "tables.no_heights" in codes(notes_on(tmp_path, rows, start + "tripod,pole")[1])

@@ -50,4 +50,21 @@ def test_every_reason_has_words():
 def test_the_wording_of_a_whole_verdict():
     """A loop of three sections of 1 mm that misses by 20 mm: w is 20 / sqrt(3), and the MDB 4.13 sqrt(3)."""
     verdict = validate(with_errors(levelling("A B, B C, C A, C S", "A"), {0: 0.02})).verdict
-    assert str(verdict).split("\n\n") == ["XXX"]
+    assert str(verdict).split("\n\n") == [
+        "Failed: a blunder, or sigmas that are too optimistic.",
+        "The redundancy is too small to tell 1 blunder from sigmas that are too optimistic by a factor of about 11.5.",
+        "Likeliest blunder: there is an error in one of observations 1 (A to B), 2 (B to C) and 3 (C to A), each with "
+        "|w| = 11.55. No test can tell them apart. In 1 it would be 20.0 mm (sigma 1.7 mm). Points B, C and S are "
+        "unsettled until those are measured again.",
+        "Without it nothing is left to test.",
+        "4 observations, 3 unknowns, redundancy 1. The overall test fails: 133 against a limit of 10.8 (level 0.001). "
+        "The a posteriori variance factor is 133. |w| is above 3.29 for 3 observations.",
+        "1 loop: without lengths, the tolerance of 12 mm per root km cannot be checked. The worst, loop 1 through "
+        "points A, B and C, misses by 20.0 mm, 11.5 times its sigma.",
+        "Nothing checks observation 4 (C to S) (1 spur): an error of any size there goes unseen.",
+        "Weakest tested spot: in observation 1 (A to B) an error of 7.2 mm is missed 20% of the time, and moves point "
+        "B by 4.8 mm. Next: 3 (C to A) with 4.8 mm and 2 (B to C) with 2.4 mm.",
+        "3 observations in 1 group are inseparable: an error there can be found, but not pinned on one of them. They "
+        "are observations 1 (A to B), 2 (B to C) and 3 (C to A).",
+        "Datum: held by fixed point A.",
+    ]

@@ -69,10 +69,12 @@ def fault_findings(validation: Validation) -> Iterator[Finding]:
             _advice(leading),
             Message("causes.snooping_would_harm") if examination.levels.settings.snoop else None,
         )
-        yield _about_faults(examination, text, [leading])
+        yield _about_faults(
+            examination, text, [leading], _letting_go(examination, [leading, *examination.rival_faults])
+        )
     if rivals := examination.rival_faults:
         alike = Message("causes.rivals", faults=[fault_words(network, test) for test in rivals])
-        yield _about_faults(examination, alike, rivals)
+        yield _about_faults(examination, alike, rivals, ())
 
 
 def _about_phases(examination: Examination, control: ControlTest) -> Finding:
@@ -86,7 +88,8 @@ def _about_phases(examination: Examination, control: ControlTest) -> Finding:
         sentences += [Message("phases.likeliest", faults=faults), _advice(likeliest[0])]
     elif not control.passed:
         sentences.append(Message("phases.no_single_point"))
-    return _about_faults(examination, Paragraph(*sentences), likeliest, warning=not control.passed)
+    cures = _letting_go(examination, likeliest)
+    return _about_faults(examination, Paragraph(*sentences), likeliest, cures, warning=not control.passed)
 
 
 def _advice(test: HypothesisTest) -> Message:
@@ -94,16 +97,27 @@ def _advice(test: HypothesisTest) -> Message:
 
 
 def _about_faults(
-    examination: Examination, text: Message, tests: Sequence[HypothesisTest], warning: bool = True
+    examination: Examination,
+    text: Message,
+    tests: Sequence[HypothesisTest],
+    cures: tuple[Action, ...],
+    warning: bool = True,
 ) -> Finding:
-    """A disturbed control point is let go: a fixed one is freed, and a weighted one loses its coordinates."""
-    network, cures = examination.network, []
-    for test in tests:
-        fault = hypothesis_of(test)
-        if fault.fixed_axes:
-            cures.append(Action("free", (network.points.id[fault.point],)))
-        elif fault.is_control:
-            cures.append(Action("disable", tuple(network.observations.id[examination.rows_of(test)])))
     rows = rows_of(*map(examination.rows_of, tests))
     points = rows_of(fault.point for fault in map(hypothesis_of, tests) if fault.point != NO_POINT)
-    return Finding(Topic.CAUSE, text, rows, warning, points, tuple(dict.fromkeys(cures)))
+    return Finding(Topic.CAUSE, text, rows, warning, points, cures)
+
+
+def _letting_go(examination: Examination, tests: Sequence[HypothesisTest]) -> tuple[Action, ...]:
+    """A disturbed fixed point is freed, and a weighted one loses its coordinates.
+
+    Where the explanations differ no point is chosen: the network would also pass with the wrong one let go.
+    """
+    network, faults = examination.network, [hypothesis_of(test) for test in tests]
+    if not any(fault.is_control for fault in faults):
+        return ()
+    if not all(fault.is_control and fault.point == faults[0].point for fault in faults):
+        return (Action("free"),)
+    if faults[0].fixed_axes:
+        return (Action("free", (network.points.id[faults[0].point],)),)
+    return (Action("disable", tuple(network.observations.id[examination.rows_of(tests[0])])),)
