@@ -77,10 +77,10 @@ class Examination:
 
     @property
     def in_doubt(self) -> bool:
-        """What was removed has a rival that would give other coordinates, or other sigmas."""
-        by_fault = any(not np.isin(self.rows_of(test), self.removed_rows).all() for test in self.rival_faults)
-        unclear = self.diagnosis.cause is Cause.UNCLEAR
-        return bool(self.removed) and (by_fault or unclear or any(step.in_doubt for step in self.removed))
+        """What is blamed has a rival that would give other coordinates, or other sigmas."""
+        rows = [step.row for step in self.blamed]
+        by_fault = any(not np.isin(self.rows_of(test), rows).all() for test in self.rival_faults)
+        return by_fault or self.diagnosis.cause is Cause.UNCLEAR or any(step.in_doubt for step in self.blamed)
 
     @property
     def adjustment(self) -> Adjustment:

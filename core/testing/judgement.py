@@ -75,7 +75,7 @@ def _decide(examination: Examination, by_chance: bool) -> tuple[State, Reason]:
         return State.FAILED, Reason.CONTROL_ALONE if control.free else Reason.CONTROL
     if examination.fault:
         return State.FAILED, Reason.FAULT
-    if examination.in_doubt and (examination.passed or untested):
+    if examination.removed and examination.in_doubt and (examination.passed or untested):
         from_group = any(len(step.inseparable) for step in examination.removed)
         return State.UNSETTLED, Reason.REMOVED_FROM_GROUP if from_group else Reason.RIVAL_EXPLANATION
     if untested:

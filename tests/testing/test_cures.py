@@ -85,21 +85,27 @@ def test_wrong_sigmas_are_scaled(factor, cause):
     assert_cured(after(network, action))
 
 
-@pytest.mark.parametrize("settings", [Settings(), Settings(two_phase=True)])
 @pytest.mark.parametrize(
-    ("datum", "move", "action"),
+    ("datum", "move", "two_phase", "action"),
     [
-        ("fixed", 0.08, Action("free", ("P15",))),
-        ("fixed", 60.0, Action("free", ("P15",))),
-        ("weighted", 0.08, Action("disable", ("P15.east", "P15.north"))),
+        *(("fixed", move, phases, Action("free", ("P15",))) for move in (0.08, 60.0) for phases in (False, True)),
+        ("weighted", 0.08, True, Action("disable", ("P15.east", "P15.north"))),
     ],
 )
-def test_disturbed_control_is_let_go(datum, move, action, settings):
+def test_disturbed_control_is_let_go(datum, move, two_phase, action):
+    settings = Settings(two_phase=two_phase)
     network, truth = survey("total station", 2, 16, datum, noise=0.8)
     network = moved(network, 15, (move, -move, 0))
     assert action in offered(network, settings)[1]
     assert any(15 in one.points for one in validate(network, settings).verdict.findings if action in one.actions)
     assert_cured(after(network, action, settings), truth)
+
+
+def test_a_sound_coordinate_that_fits_worst_is_not_offered_to_be_switched_off():
+    """Of three weighted points, a move of P15 looks like a blunder in the east of P3."""
+    network = moved(survey("total station", 2, 16, "weighted", noise=0.8)[0], 15, (0.08, -0.08, 0))
+    assert offered(network) == (Cause.BLUNDER, [Action("snoop", True)])
+    assert after(network, Action("snoop", True)).verdict.state == State.UNSETTLED
 
 
 def test_a_mirror_image_is_turned_either_way():

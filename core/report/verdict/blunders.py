@@ -39,7 +39,7 @@ def _cures(examination: Examination, steps: Sequence[Step]) -> tuple[Action, ...
     if examination.removed or not examination.diagnosis.blunders:
         return ()
     snoop = Action("snoop", True)
-    if examination.rival_faults or examination.diagnosis.cause is Cause.UNCLEAR or any(one.in_doubt for one in steps):
+    if examination.in_doubt:
         return (snoop,)
     return Action("disable", tuple(examination.network.observations.id[step.row] for step in steps)), snoop
 
