@@ -64,6 +64,3 @@ class Doubt(TextEnum):
     TOO_MANY_EVENTS = "too_many_events"
     POOR_FIT = "poor_fit"
     UNDECIDED_EVENT = "undecided_event"
-
-
-PointStatus = DisplacementStatus  # TRANSITION

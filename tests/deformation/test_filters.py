@@ -171,6 +171,12 @@ def test_refusals(change, tracking, code):
     assert code in codes(caught.value)
 
 
+def test_a_programs_own_note_on_an_epoch_is_passed_on():
+    epochs = edited(series("levelling", 3)[0], 1, lambda one: replace(one, notes=("Staff 2 was replaced.",)))
+    notes = [one for one in monitor(epochs).verdict.findings if one.topic == "note"]
+    assert [(one.text, one.warning) for one in notes] == [("Staff 2 was replaced.", False)]
+
+
 def test_other_control_coordinates_in_a_later_epoch_are_pointed_out():
     epochs, _ = series("levelling", 3)
     epochs = edited(epochs, 2, lambda one: with_points(one, coordinates=one.points.coordinates + 0.01))

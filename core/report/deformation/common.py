@@ -69,9 +69,10 @@ def unseen_finding(moves: TestedVectors, ids: TextArray, drawn: IntArray) -> Ite
         yield Finding(Topic.WEAK_SPOTS, text, points=(int(drawn[worst]),))
 
 
-def note_findings(notes: Iterable[Message], cautions: Iterable[Message] = ()) -> Iterator[Finding]:
-    """Each once, and the warnings first."""
-    warns = {note: getattr(note, "warns", False) for note in notes}  # TRANSITION: note.warns
+def note_findings(notes: Iterable[str], cautions: Iterable[Message] = ()) -> Iterator[Finding]:
+    """Each once, and the warnings first. A program that builds a network may give its notes as plain text."""
+    messages = (note if isinstance(note, Message) else Message.verbatim(note) for note in notes)
+    warns = {note: note.warns for note in messages}
     warns.update({caution: True for caution in cautions if caution not in warns})
     for note in sorted(warns, key=lambda note: not warns[note])[:_MOST_NOTES]:
         yield Finding(Topic.NOTE, note, warning=warns[note])
