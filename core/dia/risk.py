@@ -13,8 +13,8 @@ from ..arrays import FloatArray, IntArray
 from ..errors import refusal
 from ..progress import SILENT, Progress
 from .evaluation import Estimate, evaluate
-from .functions import point_quantity
 from .network_model import NetworkModel
+from .quantities import point_quantity
 from .rules import UNDECIDED, LargestW, Rule
 from .space import Evidence, Space
 from .target import Target

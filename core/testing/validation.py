@@ -10,7 +10,7 @@ from ..adjustment.equations import linearise
 from ..adjustment.precision import Precision, point_precision, relative_precision
 from ..adjustment.solve import Adjustment, residuals_of_others
 from ..arrays import FloatArray, IntArray, TextArray, wrap_angle
-from ..dia.selection import Simulated
+from ..dia.simulation import Simulated
 from ..findings import LoopStatus
 from ..graph.loops import Loops
 from ..model.observation_types import ANGULAR

@@ -5,7 +5,7 @@ from __future__ import annotations
 from dataclasses import replace
 
 from ..dia.network_model import NetworkModel
-from ..dia.selection import simulate
+from ..dia.simulation import simulate
 from ..geodesy.reduction import unreduced_notes, with_reduction
 from ..graph.loops import find_loops
 from ..graph.schematic import drawing_positions

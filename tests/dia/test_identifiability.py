@@ -5,7 +5,7 @@ import pytest
 from numpy.testing import assert_allclose
 
 from misclosure import api
-from misclosure.core.dia import selection
+from misclosure.core.dia import simulation as selection
 from misclosure.core.errors import Cancelled
 from misclosure.core.progress import Progress
 from misclosure.linear import LinearModel, identifiability

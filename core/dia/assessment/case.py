@@ -17,10 +17,10 @@ from ...options.questions import Questions
 from ...progress import Progress
 from ...units import ANGLE_UNITS, MM
 from ..evaluation import SAMPLES
-from ..functions import Quantity, point_quantity, read_quantity
 from ..network_model import NetworkModel
 from ..optimal import OptimalEstimator, WeightedEstimator
 from ..penalties import MinimumPenalty, Region
+from ..quantities import Quantity, point_quantity, read_quantity
 from ..risk import WorstCase, space_around, worst_cases
 from ..rules import DetectionOnly, LargestW, OverallThenLargestW, Rule, WithUndecided
 from ..space import Evidence, Space

@@ -8,9 +8,9 @@ import numpy as np
 
 from ...arrays import FloatArray, IntArray
 from ...enums import TextEnum
-from ..functions import point_quantity
 from ..network_model import NetworkModel
 from ..outliers import w_correlations
+from ..quantities import point_quantity
 from ..target import Target
 
 _LISTED = 10

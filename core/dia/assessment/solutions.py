@@ -16,9 +16,9 @@ from ...model.lookup import observation_rows
 from ...model.network import Network
 from ...model.observation_types import ANGULAR, DISTANCES
 from ...units import ANGLE_UNITS
-from ..functions import Quantity, read_quantity
 from ..hypotheses import HypothesisTest, VTest, adapt, dense_columns, rank_hypotheses, v_test
 from ..network_model import NetworkModel
+from ..quantities import Quantity, read_quantity
 from ..survey_hypotheses import HypothesisKind, SurveyHypothesis
 
 _MOST_ROUNDS = 10
