@@ -69,13 +69,11 @@ def test_every_entry_is_used():
     patterns = [text for text in named if "*" in text]
     for template in (ROOT / "core").rglob("*.jinja"):
         named |= set(re.findall(r"[\"']([a-z_]+\.[\w.-]+)[\"']", template.read_text(encoding="utf-8")))
-    unused = [
-        code
-        for code in ENTRIES
-        if code.removesuffix(".cure") not in named
-        and code not in named
-        and not any(fnmatchcase(code.removesuffix(".cure"), pattern) for pattern in patterns)
-    ]
+
+    def is_named(code):
+        return code in named or any(fnmatchcase(code, pattern) for pattern in patterns)
+
+    unused = [code for code in ENTRIES if not is_named(code) and not is_named(re.sub(r"\.(cure|help)$", "", code))]
     assert not unused
 
 
