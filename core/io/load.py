@@ -2,17 +2,16 @@
 
 from __future__ import annotations
 
-import hashlib
 import os
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass, replace
 from functools import cached_property
 from pathlib import Path
-from typing import TYPE_CHECKING, Any, Union
+from typing import TYPE_CHECKING, Union
 
 from ..errors import InputError, Problem, option_place, refusal, refuse
 from ..messages import Caution, Message
-from ..model.network import InputFile, Network
+from ..model.network import Network
 from ..model.observation_types import ANGULAR
 from ..options.reading import ReadOptions
 from .atomic import same_file
@@ -27,7 +26,7 @@ from .tables.network_tables import network_from_tables, points_from_table
 from .tables.table import Table
 
 if TYPE_CHECKING:
-    from .spreadsheets.workbook_tables import Choice
+    from .spreadsheets.workbook_tables import WorkbookTables
 
 PREVIEW_ROWS = 50
 
@@ -64,11 +63,7 @@ class Preview:
     problems: tuple[Problem, ...] = ()  # why a table is None: above all, that a sheet has to be chosen
 
 
-def read_network(
-    path: StrPath,
-    points: StrPath | None = None,
-    options: ReadOptions = ReadOptions(),  # noqa: B008 - frozen
-) -> Network:
+def read_network(path: StrPath, points: StrPath | None = None, options: ReadOptions = ReadOptions()) -> Network:  # noqa: B008 - frozen
     """`path` is one file, or a folder with observations.csv and perhaps points.csv, for which `points` stands in."""
     return Reader(path, points, options).network()
 
@@ -76,58 +71,17 @@ def read_network(
 def read_points(path: StrPath, options: ReadOptions = ReadOptions()) -> Network:  # noqa: B008 - frozen
     """A table of points alone, such as check points, as a network without observations."""
     source = Source.read(path, options.encoding)
-    network = points_from_table(_point_table(source, options)[0], options)
-    return _read_from(network, _input_file(source))
+    book = _workbook(source, options)
+    table = book.points() if book else read_delimited(source, KnownColumns.of_points(options))
+    return _read_from(points_from_table(table, options), source)
 
 
-class Reader:
-    """Opens a network's files once, so that parts of its table of observations can be read one after another."""
-
-    def __init__(self, path: StrPath, points: StrPath | None, options: ReadOptions) -> None:
-        if points and Path(path).name == OBSERVATIONS and same_file(points, Path(path).with_name(POINTS)):
-            path = Path(path).parent
-        self.options = options
-        self.facts: dict[str, Any] = {}  # that a folder states about its tables
-        self.facts_file: Source | None = None
-        self.other_points = False  # than those whose CRS the folder states
-        if os.path.isdir(path):
-            folder = Path(path)
-            path, own_points = _tables_in(folder)
-            if (found := member(folder, FACTS)) is not None:
-                self.facts, self.facts_file = read_facts(found), Source.read(found)
-            if points and self.facts.get("crs"):
-                self.other_points = not (own_points and same_file(points, own_points))
-            points = points or own_points
-        self.framed = bool(self.facts.get("crs") or self.facts.get("local")) and not self.other_points
-        self.files = _Files(path, points, replace(options, crs=None) if self.framed else options)
-        self.table = self.files.observations()
-        self._points = self.files.points()
-
-    def network(self, part: Table | None = None) -> Network:
-        network, options = self.files.network(self._points, self.table if part is None else part), self.options
-        if self.facts_file is None:
-            return network
-        network, place = _read_from(network, _input_file(self.facts_file)), self.facts_file.name
-        if self.other_points:
-            return network if options.crs else network.noting(Caution("files.crs_of_own_points", name=place))
-        if not (options.angle_unit or network.observations.of(*ANGULAR).any()):
-            network = replace(network, angle_unit=self.facts.get("angle_unit", network.angle_unit))
-        return in_frame(network, self.facts, options.crs, place) if self.framed and network.grid is None else network
-
-
-def preview(
-    path: StrPath,
-    options: ReadOptions = ReadOptions(),  # noqa: B008 - frozen
-    points: StrPath | None = None,
-) -> Preview:
+def preview(path: StrPath, options: ReadOptions = ReadOptions(), points: StrPath | None = None) -> Preview:  # noqa: B008 - frozen
     """The tables as `read_network` would find them, before their columns have a meaning.
 
     Only a file that cannot be opened at all raises an error.
     """
-    if os.path.isdir(path):
-        path, own_points = _tables_in(Path(path))
-        points = points or own_points
-    files = _Files(path, points, options)
+    reader = Reader(path, points, options)
     problems: list[Problem] = []
 
     def start_of(find: Callable[[], Table | None]) -> Table | None:
@@ -138,88 +92,104 @@ def preview(
             return None
         return None if table is None else table.first(PREVIEW_ROWS)
 
-    observations, given = start_of(files.observations), start_of(files.points)
-    if files.choice is None:
-        name, sheets = files.format.name if files.format else "files.format.text", []
+    observations, given = start_of(lambda: reader.table), start_of(lambda: reader.points)
+    if reader.book is None:
+        name, sheets = reader.format.name if reader.format else "files.format.text", []
     else:
-        name, sheets = files.choice.workbook.format, [sheet.name for sheet in files.choice.workbook.sheets]
+        name, sheets = reader.book.workbook.format, [sheet.name for sheet in reader.book.workbook.sheets]
     return Preview(Message(name), tuple(sheets), observations, given, tuple(problems))
 
 
-class _Files:
-    """The file of a network and that of its points, and the tables in them. Ask for the observations first."""
+class Reader:
+    """Opens a network's files once, so that parts of its table of observations can be read one after another."""
 
     def __init__(self, path: StrPath, points: StrPath | None, options: ReadOptions) -> None:
-        self.source, self.options = Source.read(path, options.encoding), options
-        self.choice = _choice(self.source, options) if is_workbook(self.source) else None
+        if points and Path(path).name == OBSERVATIONS and same_file(points, Path(path).with_name(POINTS)):
+            path = Path(path).parent
+        own_points = self._facts_path = None
+        if os.path.isdir(path):
+            folder = Path(path)
+            table, own_points, self._facts_path = (member(folder, name) for name in (OBSERVATIONS, POINTS, FACTS))
+            if table is None:
+                raise refusal(str(folder), "files.no_table_in_folder", table=OBSERVATIONS)
+            path = table
+        self._points_path = points or own_points
+        self._has_own_points = not points or (own_points is not None and same_file(points, own_points))
+        self.options, self.source = options, Source.read(path, options.encoding)
+        self.book = _workbook(self.source, options)
         recognised = (known for known in known_formats() if known.recognises(self.source))
-        self.format = None if self.choice else next(recognised, None)
-        self.points_path, self.points_choice = points, None if points else self.choice
-        self.sources = [self.source]
+        self.format = None if self.book else next(recognised, None)
 
-    def observations(self) -> Table | None:
-        """None for a format that has a reader of its own."""
-        if self.choice is not None:
-            return self.choice.observations()
+    @cached_property
+    def table(self) -> Table | None:
+        """That of the observations; None for a format that has a reader of its own."""
+        if self.book is not None:
+            return self.book.observations()
         return None if self.format else read_delimited(self.source, KnownColumns.of_observations(self.options))
 
+    @cached_property
     def points(self) -> Table | None:
-        if not self.points_path:
-            return self.choice.points_if_any() if self.choice else None
-        source = Source.read(self.points_path, self.options.encoding)
-        self.sources.append(source)
-        same = self.choice if same_file(self.points_path, self.source.name) else None
-        table, self.points_choice = _point_table(source, self.options, same)
-        return table
+        """Ask for the `table` first: in a workbook, the points are looked for in what that leaves."""
+        if self._points_source is None:
+            return self.book.points_if_any() if self.book else None
+        if self._points_book is not None:
+            return self._points_book.points()
+        return read_delimited(self._points_source, KnownColumns.of_points(self.options))
 
-    def network(self, points: Table | None, observations: Table | None) -> Network:
+    def network(self, part: Table | None = None) -> Network:
+        """From that part of the `table`, or from all of it. What a folder states about its frame holds."""
         options = self.options
-        for option, choice in (("sheet", self.choice), ("points_sheet", self.points_choice)):
-            if getattr(options, option) and choice is None:
+        if self._facts_path is None:
+            return self._read(part, options)
+        stated = Source.read(self._facts_path)
+        facts = read_facts(stated)
+        if facts.get("crs") and not self._has_own_points:
+            network = _read_from(self._read(part, options), stated)
+            return network if options.crs else network.noting(Caution("files.crs_of_own_points", name=stated.name))
+        framed = facts.get("crs") or facts.get("local")
+        network = _read_from(self._read(part, replace(options, crs=None) if framed else options), stated)
+        if not (options.angle_unit or network.observations.of(*ANGULAR).any()):
+            network = replace(network, angle_unit=facts.get("angle_unit", network.angle_unit))
+        return in_frame(network, facts, options.crs, stated.name) if framed and network.grid is None else network
+
+    def _read(self, part: Table | None, options: ReadOptions) -> Network:
+        table, points = self.table if part is None else part, self.points
+        for option, book in (("sheet", self.book), ("points_sheet", self._points_book)):
+            if getattr(options, option) and book is None:
                 raise refusal(option_place(option), "spreadsheets.no_spreadsheet")
-        choices = [choice for choice in dict.fromkeys((self.choice, self.points_choice)) if choice is not None]
+        books = [book for book in dict.fromkeys((self.book, self._points_book)) if book is not None]
         try:
             if self.format is not None:
                 network = self.format.read(self.source, points, options)
-            elif observations is not None:
-                network = network_from_tables(points, observations, options)
+            elif table is not None:
+                network = network_from_tables(points, table, options)
         except InputError as error:
-            refuse([*(hint for choice in choices for hint in choice.hints), *error.problems])
+            refuse([*(hint for book in books for hint in book.hints), *error.problems])
             raise
-        notes = (*(note for choice in choices for note in choice.notes()), *network.notes)
-        network = _read_from(replace(network, notes=notes), *self.inputs)
+        network = replace(network, notes=(*(note for book in books for note in book.notes()), *network.notes))
         if points is None and self.format is None and os.path.isfile(Path(self.source.name).with_name(POINTS)):
-            return network.noting(Message("files.points_beside", table=POINTS, name=self.source.short_name))
-        return network
+            network = network.noting(Message("files.points_beside", table=POINTS, name=self.source.short_name))
+        return _read_from(network, self.source, self._points_source)
 
     @cached_property
-    def inputs(self) -> list[InputFile]:
-        return [_input_file(source) for source in self.sources]
+    def _points_source(self) -> Source | None:
+        return Source.read(self._points_path, self.options.encoding) if self._points_path else None
+
+    @cached_property
+    def _points_book(self) -> WorkbookTables | None:
+        if self._points_source is None or same_file(self._points_source.name, self.source.name):
+            return self.book
+        return _workbook(self._points_source, self.options)
 
 
-def _point_table(source: Source, options: ReadOptions, choice: Choice | None = None) -> tuple[Table, Choice | None]:
+def _workbook(source: Source, options: ReadOptions) -> WorkbookTables | None:
     if not is_workbook(source):
-        return read_delimited(source, KnownColumns.of_points(options)), None
-    choice = choice or _choice(source, options)
-    return choice.points(), choice
+        return None
+    from .spreadsheets.workbook_tables import WorkbookTables  # which other files need not wait for
+
+    return WorkbookTables(read_workbook(source), options)
 
 
-def _choice(source: Source, options: ReadOptions) -> Choice:
-    from .spreadsheets.workbook_tables import Choice  # which other files need not wait for
-
-    return Choice(read_workbook(source), options)
-
-
-def _input_file(source: Source) -> InputFile:
-    return InputFile(os.path.abspath(source.name), hashlib.sha256(source.data).hexdigest())
-
-
-def _read_from(network: Network, *files: InputFile) -> Network:
+def _read_from(network: Network, *sources: Source | None) -> Network:
+    files = [source.record for source in sources if source is not None]
     return replace(network, files=tuple(dict.fromkeys((*network.files, *files))))
-
-
-def _tables_in(folder: Path) -> tuple[Path, Path | None]:
-    found = member(folder, OBSERVATIONS)
-    if found is None:
-        raise refusal(str(folder), "files.no_table_in_folder", table=OBSERVATIONS)
-    return found, member(folder, POINTS)

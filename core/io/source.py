@@ -3,14 +3,16 @@
 from __future__ import annotations
 
 import codecs
+import hashlib
 import os
 import re
 from dataclasses import dataclass
+from functools import cached_property
 from pathlib import Path
 
 from ..errors import refusal
 from ..messages import Message
-from ..model.network import Origin
+from ..model.network import InputFile, Origin
 
 MAX_BYTES = 500_000_000
 MAX_ROWS = 3_000_000
@@ -62,6 +64,10 @@ class Source:
     @property
     def short_name(self) -> str:
         return Path(self.name).name
+
+    @cached_property
+    def record(self) -> InputFile:
+        return InputFile(os.path.abspath(self.name), hashlib.sha256(self.data).hexdigest())
 
     def opening(self) -> str:
         """The first characters, well enough decoded to recognise a format by."""

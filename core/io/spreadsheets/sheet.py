@@ -33,8 +33,9 @@ class Area:
         match = _RANGE.fullmatch(text.replace("$", "").strip().upper())
         if match is None or not (match[2] or match[3]):
             return None
-        rows = sorted((int(match[2] or 1), int((match[4] if match[3] else match[2]) or LAST_ROW)))
-        return cls(*rows, *sorted((column_number(match[1]), column_number(match[3] or match[1]))))
+        left, top, right, bottom = match.groups() if match[3] else (*match.group(1, 2), *match.group(1, 2))
+        rows = sorted((int(top or 1), int(bottom or LAST_ROW)))
+        return cls(*rows, *sorted((column_number(left), column_number(right))))
 
     @property
     def columns(self) -> range:

@@ -97,10 +97,12 @@ def _joined(
         measured = all(getattr(meaning.get(read_header(lower[at]).key), "measured", False) for at in under)
         for at in under:
             upper[at], units[at] = upper[under[0]], units[under[0]] if measured else read_header("")
-    headers, beside_others = [], sum(map(bool, upper)) > 1 or any(map(unit_named, upper))  # a lone text is a title
+    headers = []
+    beside_others = sum(map(bool, upper)) > 1 or any(map(unit_named, upper))  # a lone text is a title
     for at, (top, bottom) in enumerate(zip(upper, lower)):
+        top_counts = upper_is_header or at in spanned
         if not top or not bottom or top == bottom:
-            headers.append(bottom or (top if upper_is_header or at in spanned or units[at].key in meaning else ""))
+            headers.append(bottom or (top if top_counts or units[at].key in meaning else ""))
             continue
         if unit_named(bottom) and (upper_is_header or read_header(top).key in meaning):
             headers.append(f"{top} [{bottom.strip('()[]')}]")
@@ -110,12 +112,12 @@ def _joined(
         if unit_named(top):
             units[at] = read_header(f"[{unit_named(top)}]")
         header = bottom
-        if above.key + own.key in meaning and (upper_is_header or at in spanned):
+        if above.key + own.key in meaning and top_counts:
             header = f"{above.key if above.has_unit else top} {bottom}"
         elif upper_is_header and own.key not in meaning:
             header = f"{top} {bottom}"
         unit = ", ".join(filter(None, (units[at].length_unit, units[at].angle_unit)))
-        inherits = unit and not own.has_unit and (upper_is_header or at in spanned or (measured and beside_others))
+        inherits = unit and not own.has_unit and (top_counts or (measured and beside_others))
         headers.append(f"{header} [{unit}]" if inherits else header)
     return headers
 

@@ -52,13 +52,13 @@ class Names:
         """What a table with these headers holds."""
         observed, given = self.among(cells, OBSERVATIONS), self.among(cells, POINTS)
         if "from" in observed and observed & {"to", "component"}:
-            content = OBSERVATIONS
+            content, names = OBSERVATIONS, observed
         elif "id" in given and (given & COORDINATES or "role" in _keys(cells)):
-            content = POINTS
+            content, names = POINTS, given
         else:
             return ""
-        numeric = sum(map(_is_number, cells))
-        return content if not numeric or len(observed if content == OBSERVATIONS else given) > numeric + 2 else ""
+        numbers = sum(map(_is_number, cells))  # ids such as "A" or "no" in a row of data are no header
+        return content if not numbers or len(names) > numbers + 2 else ""
 
 
 def find_blocks(sheet: Sheet, names: Names) -> list[Block]:
@@ -108,10 +108,9 @@ def _across(sample: list[list[Any]], names: Names, busy: set[int]) -> list[tuple
         if busy.intersection(run) or any(map(_is_number, cells)):
             continue
         # Past an empty column, the table goes on if there are more of its names, or only cells in its own rows.
-        if names.among(cells, contents[owner]) or (
-            any(isinstance(cell, str) for cell in cells)
-            and all(_holds(row, left, right) for row in sample[:end] if _holds(row, run[0], run[-1]))
-        ):
+        has_header = any(isinstance(cell, str) for cell in cells)
+        in_its_rows = all(_holds(row, left, right) for row in sample[:end] if _holds(row, run[0], run[-1]))
+        if names.among(cells, contents[owner]) or (has_header and in_its_rows):
             tables[owner] = [min(left, run[0]), max(right, run[-1])]
     return [(left, right, contents[at]) for at, (left, right) in tables.items()]
 

@@ -17,7 +17,7 @@ from .table_ranges import COORDINATES, OBSERVATIONS, POINTS, Block, Names, find_
 _OPTIONS = {OBSERVATIONS: "sheet", POINTS: "points_sheet"}
 
 
-class Choice:
+class WorkbookTables:
     """Hands out the tables of a workbook, and remembers them, so that the rest can be reported."""
 
     def __init__(self, workbook: Workbook, options: ReadOptions) -> None:

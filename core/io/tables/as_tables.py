@@ -64,11 +64,12 @@ def _observation_columns(network: Network) -> tuple[_Columns, _Columns]:
     heights = (observations.instrument_height, observations.target_height)
     stated = observations.of(*SPATIAL) & np.any(heights)  # where an empty cell would be taken for an oversight
     instrument, target = (_numbers(np.where(stated | (height != 0), height, np.nan)) for height in heights)
+    length_header = "length" if with_length_unit_settled(network) is network else "length_m"
     optional = {
         "unit": _texts(np.where(angular, unit.name, "m")) if angular.any() else [],
         "backsight": _texts(observations.backsight_id),
         "component": _texts(np.where(observations.of(*BY_COMPONENT), text_array(AXES)[observations.component], "")),
-        "length" if with_length_unit_settled(network) is network else "length_m": _numbers(observations.length),
+        length_header: _numbers(observations.length),
         "setups": setups,
         "instrument_height": instrument,
         "target_height": target,

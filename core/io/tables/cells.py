@@ -6,8 +6,7 @@ import math
 import re
 import unicodedata
 from collections.abc import Callable, Iterable, Sequence
-from dataclasses import dataclass
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -63,18 +62,21 @@ def looked_up(words: TextArray, meaning: Callable[[str], Any], dtype: Any) -> An
 
 
 def looks_like_number(text: str) -> bool:
-    text = text.strip(_BLANKS).translate(_SIGNS)
+    text = _tidied(text)
     return bool(_PLAIN.fullmatch(text) or _GROUPED.fullmatch(text))
 
 
-@dataclass(frozen=True, eq=False)
-class Numbers:
+def _tidied(text: str) -> str:
+    text = text.strip(_BLANKS)
+    return text if text.isascii() else text.translate(_SIGNS)
+
+
+class Numbers(NamedTuple):
     values: FloatArray  # NaN where a cell is empty or bad
     bad: dict[int, BadCell]  # by position
 
 
-@dataclass(frozen=True)
-class Marks:
+class Marks(NamedTuple):
     """What a table's number columns show of point and comma."""
 
     used: str
@@ -100,7 +102,7 @@ def numbers(cells: Sequence[Any], marks: Marks = DECIMAL_POINT, largest: float =
     values = _all_plain(cells, marks)
     if values is not None:
         return Numbers(values, {})
-    tidy = [cell.strip(_BLANKS).translate(_SIGNS) if isinstance(cell, str) else cell for cell in cells]
+    tidy = [_tidied(cell) if isinstance(cell, str) else cell for cell in cells]
     sizes = [str(int(cell)) for cell in tidy if isinstance(cell, (int, float)) and abs(cell) < LARGEST]
     meaning = _meaning_of_marks([cell for cell in tidy if isinstance(cell, str) and cell] + sizes, marks)
     values, bad = np.full(len(tidy), np.nan), {}
@@ -147,18 +149,18 @@ def _all_plain(cells: Sequence[Any], marks: Marks) -> FloatArray | None:
 
 def _meaning_of_marks(cells: list[str], marks: Marks) -> dict[str, str | None]:
     """What replaces the mark in a cell such as `1,234`: a point, nothing, or None where the column does not tell."""
-    decimal, grouping, whole, leading = set(), set(), 0, 0  # the most digits in a whole number, and before such a mark
+    decimal, grouping = set(), set()
+    whole = leading = 0  # the most digits in a whole number, and before such a mark
     for cell in cells:
+        unsigned = cell.lstrip("+-")
         if _EITHER.fullmatch(cell):
-            leading = max(leading, len(cell.lstrip("+-")) - 4)
-            continue
-        grouped = _GROUPED.fullmatch(cell)
-        if grouped:
+            leading = max(leading, len(unsigned) - 4)
+        elif grouped := _GROUPED.fullmatch(cell):
             grouping.add(grouped[2])
             decimal.add(grouped[3])
         elif _PLAIN.fullmatch(cell):
             decimal.update(mark for mark in ".," if mark in cell)
-            whole = max(whole, len(cell.lstrip("+-")) if cell.lstrip("+-").isdigit() else 0)
+            whole = max(whole, len(unsigned) if unsigned.isdigit() else 0)
     meaning: dict[str, str | None] = {}
     for mark, other in ((".", ","), (",", ".")):
         if mark in grouping:
@@ -178,8 +180,7 @@ def _number(cell: Any, meaning: dict[str, str | None]) -> float | None:
             return math.nan if isinstance(cell, (bool, bytes)) else float(cell)
         except (TypeError, ValueError, OverflowError):
             return math.nan
-    either = _EITHER.fullmatch(cell)
-    if either:
+    if either := _EITHER.fullmatch(cell):
         replacement = meaning[either[1]]
         return None if replacement is None else float(cell.replace(either[1], replacement))
     if _PLAIN.fullmatch(cell):

@@ -36,10 +36,10 @@ def member(folder: Path, name: str) -> Path | None:
         raise refusal(str(folder), "files.unreadable_folder", error=complaint(error)) from None
 
 
-def read_facts(path: Path) -> dict[str, Any]:
-    facts = checked_facts(json_object(Source.read(path).text()[0], str(path)), str(path))
+def read_facts(source: Source) -> dict[str, Any]:
+    facts = checked_facts(json_object(source.text()[0], source.name), source.name)
     if facts.get("angle_unit", "gon") not in tuple(ANGLE_UNITS):
-        raise refusal(str(path), "files.unknown_angle_unit")
+        raise refusal(source.name, "files.unknown_angle_unit")
     return facts
 
 
@@ -53,7 +53,7 @@ def folder_contents(network: Network) -> dict[str, bytes]:
 def is_as_written(folder: Path) -> bool:
     """Whether the three files are ours, and no one has changed them."""
     try:
-        facts = read_facts(folder / FACTS)
+        facts = read_facts(Source.read(folder / FACTS))
         tables = [Source.read(folder / name).data for name in (POINTS, OBSERVATIONS)]
     except InputError:
         return False
@@ -74,7 +74,8 @@ def csv_cell(cell: Any) -> str:
     if isinstance(cell, float):
         return decimal_text(cell)
     if isinstance(cell, str):
-        return '"' + guarded(cell).replace('"', '""') + '"' if _NEEDS_QUOTES.search(cell) else guarded(cell)
+        text = guarded(cell)
+        return '"' + text.replace('"', '""') + '"' if _NEEDS_QUOTES.search(cell) else text
     if isinstance(cell, bool):
         return "yes" if cell else "no"
     return "" if cell is None else str(cell)
