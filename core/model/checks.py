@@ -4,7 +4,6 @@ from __future__ import annotations
 
 from collections.abc import Sequence
 from dataclasses import replace
-from functools import cache
 
 import numpy as np
 
@@ -98,12 +97,11 @@ def point_problems(points: Points) -> list[Problem]:
 
 def _check_ids(observations: Observations, wanted: BoolArray, faults: RowProblems) -> None:
     first = repeats(observations.id, np.argsort(~wanted, kind="stable").tolist())
-    earlier_row = cache(observations.origin.row)
     faults.add(
         list(first),
         "id",
         "checks.same_id",
-        first=lambda row: earlier_row(observations.row[first[row]]),
+        first=lambda row: observations.origin.row(observations.row[first[row]]),
         no_ids=Action("observation_columns", {"id": ""}),
     )
 

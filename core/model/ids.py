@@ -8,6 +8,7 @@ from collections.abc import Iterable
 from ..arrays import TextArray
 
 _LOOK_ALIKES = str.maketrans("oil", "011")
+_IDLE_ZEROS = re.compile(r"\.0+$|(?<!\d)0+(?=\d)")
 _SEARCHES = 10  # a search goes through every id, so only the first few unknown ones get it
 _SEARCHED_IDS = 20_000
 
@@ -27,7 +28,7 @@ def repeats(ids: TextArray, order: Iterable[int]) -> dict[int, int]:
 
 def spelling(name: str) -> str:
     """What is left of an id without letter case, blanks, leading zeros and a closing `.0`."""
-    return re.sub(r"\.0+$|(?<!\d)0+(?=\d)", "", "".join(name.casefold().split()))
+    return _IDLE_ZEROS.sub("", "".join(name.casefold().split()))
 
 
 class NearMatches:
@@ -45,7 +46,8 @@ class NearMatches:
         if name not in self._searched and len(self._searched) < _SEARCHES and len(self._ids) <= _SEARCHED_IDS:
             from difflib import get_close_matches
 
-            self._searched[name] = "".join(get_close_matches(name[:100], self._ids.tolist(), 1, 0.65))
+            closest = get_close_matches(name[:100], self._ids.tolist(), n=1, cutoff=0.65)
+            self._searched[name] = closest[0] if closest else ""
         return self._searched.get(name, "")
 
 

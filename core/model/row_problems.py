@@ -6,7 +6,7 @@ Every one of a million rows may be at fault, so nothing is put into words until 
 from __future__ import annotations
 
 from collections.abc import Callable, Iterable, Mapping
-from functools import cache, cached_property, partial
+from functools import cached_property, lru_cache, partial
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -42,14 +42,17 @@ class RowProblems:
         """`rows` is a mask or positions. Nothing is added to a row that has a fault on the topic `WHOLE_ROW`.
 
         A figure that differs from row to row is an array with an item for every row, or a function of the position.
+        Such a function is called when the fault is put into words, so what it reads must not change.
         """
         rows = np.asarray(rows)
         rows = (np.flatnonzero(rows) if rows.dtype == bool else rows).tolist()
+        if not rows:
+            return
         if old:  # TRANSITION
             said = [{row: Message.verbatim(w(row) if callable(w) else w) for row in rows} for w in (code, *old)]
             self._add(rows, topic, _Fault(said[0].__getitem__, said[1].__getitem__))
             return
-        words = _wording(figures, rows)
+        words = _wording(figures)
         advice = partial(words, f"{code}.cure") if cure is None else cure
         self._add(rows, topic, _Fault(partial(words, code), advice if callable(advice) else lambda _: advice))
 
@@ -84,17 +87,16 @@ class RowProblems:
                 topics.setdefault(topic, fault)
 
 
-def _wording(figures: Mapping[str, Any], rows: list[int]) -> Callable[[str, int], Message]:
-    """Takes the rows' figures now, as their arrays may change. Rows with the same figures share one message."""
-    getters = {name: figure.item if isinstance(figure, np.ndarray) else figure for name, figure in figures.items()}
-    varying = {name: map(getter, rows) for name, getter in getters.items() if callable(getter)}
-    by_row = dict(zip(rows, zip(*varying.values())))
+def _wording(figures: Mapping[str, Any]) -> Callable[[str, int], Message]:
+    """Rows with the same figures share one message."""
+    varying = {name: figure for name, figure in figures.items() if callable(figure)}
+    varying.update({name: figure.copy().item for name, figure in figures.items() if isinstance(figure, np.ndarray)})
 
-    @cache
-    def message(code: str, values: tuple[Any, ...]) -> Message:
+    @lru_cache(maxsize=100)
+    def message(code: str, *values: Any) -> Message:
         return Message(code, **{**figures, **dict(zip(varying, values))})
 
-    return lambda code, row: message(code, by_row.get(row, ()))
+    return lambda code, row: message(code, *[of_row(row) for of_row in varying.values()])
 
 
 class _RowProblem(Problem):
