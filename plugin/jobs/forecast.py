@@ -37,7 +37,7 @@ STEADY = 3.0  # the exaggeration stays within this factor of the best, so that e
 
 
 @dataclass(frozen=True, eq=False)
-class Picture:
+class PlanMap:
     """What the plan's layers hold. A sketch has no drawing."""
 
     contents: Mapping[str, Content] = field(default_factory=dict)
@@ -48,8 +48,8 @@ class Picture:
 
 @dataclass(frozen=True, eq=False)
 class Forecast:
-    before: Picture = field(default_factory=Picture)
-    after: Picture | None = None
+    before: PlanMap = field(default_factory=PlanMap)
+    after: PlanMap | None = None
     design: Design | None = None
     hint: str = ""  # why there is no design
     details: str = ""
@@ -93,10 +93,10 @@ def _exaggeration(result: Result, map_crs: MapCrs) -> float:
     return drawing.exaggeration()
 
 
-def _picture(drawing: Drawing, map_crs: MapCrs, factor: float) -> Picture:
+def _picture(drawing: Drawing, map_crs: MapCrs, factor: float) -> PlanMap:
     contents = {**plan_contents(drawing), **exaggerated_contents(drawing, factor)}
     contents.update(angle_legs=legs_content(drawing), schematic=schematic_content(drawing))
-    return Picture(contents, map_crs, drawing, factor)
+    return PlanMap(contents, map_crs, drawing, factor)
 
 
 def _sketched(error: InputError, network: Network | None, map_crs: MapCrs) -> Forecast:
@@ -112,7 +112,7 @@ def _sketched(error: InputError, network: Network | None, map_crs: MapCrs) -> Fo
             "The map shows which way. Draw an observation from another direction, or fix a point. "
             "The figures appear once every point is held."
         )
-    return Forecast(Picture(contents, map_crs), hint=hint, details=details)
+    return Forecast(PlanMap(contents, map_crs), hint=hint, details=details)
 
 
 def _sights(network: Network, map_crs: MapCrs) -> Content:

@@ -6,7 +6,7 @@ from functools import partial
 
 from qgis.core import QgsLayerTreeGroup, QgsLayerTreeLayer, QgsVectorLayer
 
-from ..jobs.forecast import Picture
+from ..jobs.forecast import PlanMap
 from ..text import SCOPE, tr
 from .layer_group import RESULT_MARK, LayerGroup, make_expendable, unfold
 from .plan_styles import CRITERIA, plan_theme_labels, style_plan_observations, style_plan_points, style_sketch
@@ -42,7 +42,7 @@ class PlanGroup(LayerGroup):
     def rename(self, state: str) -> None:
         self.set_name(tr("Plan: {}").format(state))
 
-    def show(self, picture: Picture, state: str, name_points: bool = True) -> None:
+    def show(self, picture: PlanMap, state: str, name_points: bool = True) -> None:
         self.first_theme = self.theme
         wanted = [key for key in self.keys if key in picture.contents and picture.contents[key].features]
         if not wanted:
@@ -75,7 +75,7 @@ class PlanGroup(LayerGroup):
             self.hidden = self.hidden - {key} if ticked else self.hidden | {key}
         super()._remove_layer(key)
 
-    def _dress(self, picture: Picture, layer: QgsVectorLayer, key: str) -> None:
+    def _dress(self, picture: PlanMap, layer: QgsVectorLayer, key: str) -> None:
         layer.setCustomProperty(RESULT_MARK, "plan")
         layer.setCustomProperty(PLAN_MARK, key)
         make_expendable(layer)

@@ -9,6 +9,7 @@ from qgis.core import QgsPalLayerSettings, QgsRuleBasedRenderer, QgsVectorLayer
 
 from ...core.findings import ObservationStatus
 from ...core.report.colours import BLUE, GREY, ORANGE, VERMILION, VIOLET, WHITE
+from ...core.report.design import Stage
 from ...core.report.map_classes import SIMULATED_THEMES, Standing, observation_theme, theme_labels
 from .. import compat
 from ..text import tr
@@ -30,7 +31,7 @@ def plan_theme_labels() -> dict[str, str]:
 
 def style_plan_observations(layer: QgsVectorLayer, drawing: Drawing, theme: str = CRITERIA) -> None:
     """A named style for each theme. What is proposed or spare is marked in all of them."""
-    labels = ("stage = 'proposed'", _proposal_label())
+    labels = (f"stage = '{Stage.PROPOSED}'", _proposal_label())
     set_themes(layer, list(plan_theme_labels()), partial(_renderer, Standing(drawing.result)), labels, theme)
 
 
@@ -45,7 +46,7 @@ def style_plan_points(layer: QgsVectorLayer, drawing: Drawing) -> None:
 
 def style_proposals(layer: QgsVectorLayer, drawing: Drawing) -> None:
     renderer = symbols.legend([])
-    renderer.rootRule().appendChild(replace(_stage_entries()["proposed"], filter="").rule())
+    renderer.rootRule().appendChild(replace(_stage_entries()[Stage.PROPOSED], filter="").rule())
     layer.setRenderer(renderer)
     symbols.set_labels(layer, "", _proposal_label())
 
@@ -91,12 +92,18 @@ def _criteria_renderer(standing: Standing) -> QgsRuleBasedRenderer:
     return symbols.legend(sorted(entries, key=lambda entry: -entry.level))
 
 
-def _stage_entries() -> dict[str, Entry]:
+def _stage_entries() -> dict[Stage, Entry]:
     """A hollow band, in which the theme's line shows. A plus or a minus tells the two apart without colour."""
     entries = {}
     for stage, text, colour, band, sign in (
-        ("proposed", tr("proposed"), PROPOSED, line("#4cc49a", 2.2), marker("cross", WHITE, 2.2, WHITE, 0.5)),
-        ("spare", tr("can be spared"), SPARE, line("#ab93de", 2.2), marker("line", WHITE, 2.2, WHITE, 0.5, angle="90")),
+        (Stage.PROPOSED, tr("proposed"), PROPOSED, line("#4cc49a", 2.2), marker("cross", WHITE, 2.2, WHITE, 0.5)),
+        (
+            Stage.SPARE,
+            tr("can be spared"),
+            SPARE,
+            line("#ab93de", 2.2),
+            marker("line", WHITE, 2.2, WHITE, 0.5, angle="90"),
+        ),
     ):
         badge = marker("circle", colour, 3.8, WHITE)
         badge.appendSymbolLayer(sign.symbolLayer(0).clone())

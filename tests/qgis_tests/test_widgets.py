@@ -3,8 +3,10 @@ import sys
 import numpy as np
 from qgis.PyQt.QtCore import Qt
 from qgis.PyQt.QtWidgets import QLabel
-from qgis_tests.layers import levelling_table, point_layer, run
+from qgis_tests.layers import distance_rows, levelling_table, observation_table, point_layer, run, shown
 
+from misclosure.core.messages import Message
+from misclosure.plugin.options.naming import for_qt
 from misclosure.plugin.processing.provider import Provider
 from misclosure.plugin.project.examples import EXAMPLES, network_layers
 from misclosure.ui.input.page import InputPage
@@ -93,3 +95,17 @@ def test_a_removed_layer_is_not_replaced_by_its_neighbour(project):
     page.points.choose(second)
     assert page.points.fields["id"].currentText() == "id"
     page.points.release()
+
+
+def test_a_message_in_a_sheet_reaches_the_table_and_the_layer_as_text(session, project):
+    """Qt takes a subclass of str for no text at all."""
+    rows = distance_rows()
+    rows[3][4] = None
+    outcome = run(point_layer(), observation_table(rows), skip_unusable=True)
+    reason = outcome.result.observations.columns["reason"][3]
+    assert isinstance(reason, Message)
+    page = page_for(session, outcome)
+    model = page.tables["observations"].model()
+    line = model.order.tolist().index(3)
+    assert model.index(line, model.column("reason")).data() == for_qt(reason)
+    assert shown(project, outcome).layer("observations").getFeature(4)["reason"] == for_qt(reason)

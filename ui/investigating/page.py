@@ -53,24 +53,21 @@ class InvestigatePage(QWidget):
 
     def _connect(self) -> None:
         session = self.session
-        for signal, slot in (
-            (self.pick_button.clicked, self._use_tool),
-            (self.step_button.toggled, self._step),
-            (self.phases_button.clicked, self._run_phases),
-            (self.controls["two_phase"].toggled, self.phases_button.setChecked),
-            (self.controls["snoop"].toggled, self._snoop_toggled),
-            (self.tool.picked, self.tell),
-            (self.tool.deactivated, self._tool_left),
-            (self.snooping.offered, self.story.tell),
-            (self.snooping.zoom_wanted, session.link.zoom),
-            (session.outcome_changed, self._refresh),
-            (session.outdated, self._refresh),
-            (session.outdated, self._offer),
-            (session.succeeded, self._offer),
-            (session.network_changed, self._leave),
-            (session.closing, self._close),
-        ):
-            signal.connect(slot)
+        self.pick_button.clicked.connect(self._use_tool)
+        self.step_button.toggled.connect(self._step)
+        self.phases_button.clicked.connect(self._run_phases)
+        self.controls["two_phase"].toggled.connect(self.phases_button.setChecked)
+        self.controls["snoop"].toggled.connect(self._snoop_toggled)
+        self.tool.picked.connect(self.tell)
+        self.tool.deactivated.connect(self._tool_left)
+        self.snooping.offered.connect(self.story.tell)
+        self.snooping.zoom_wanted.connect(session.link.zoom)
+        session.outcome_changed.connect(self._refresh)
+        session.outdated.connect(self._refresh)
+        session.outdated.connect(self._offer)
+        session.succeeded.connect(self._offer)
+        session.network_changed.connect(self._leave)
+        session.closing.connect(self._close)
 
     def _refresh(self) -> None:
         result = self.session.result

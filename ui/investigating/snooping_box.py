@@ -11,8 +11,8 @@ from qgis.PyQt.QtWidgets import QGridLayout, QPushButton, QTextBrowser, QWidget
 
 from ...core.findings import Finding, ObservationStatus, State, Topic
 from ...core.messages import Message, Paragraph
-from ...core.report.assessment.single_observation import next_removal
 from ...core.report.result import Result
+from ...core.workflows.investigate import next_removal
 from ...plugin.project.decisions import DISABLE, KEEP
 from ...plugin.text import tr
 from ..session import Session

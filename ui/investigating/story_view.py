@@ -8,9 +8,9 @@ from typing import Any
 from qgis.PyQt.QtCore import Qt
 from qgis.PyQt.QtWidgets import QLabel, QPushButton, QSizePolicy, QWidget
 
-from ...core.report.assessment.single_observation import story_of, threats_to
 from ...core.report.colours import PINK, SKY_BLUE
 from ...core.report.section import Section
+from ...core.workflows.investigate import story_of, threats_to
 from ...plugin.jobs.adjust import MappedResult
 from ...plugin.options.naming import for_qt
 from ...plugin.project.decisions import action_labels, actions_for
@@ -95,19 +95,16 @@ class StoryView(QWidget):
         session = self.session
         for action, button in self.buttons.items():
             button.clicked.connect(partial(self._decide, action))
-        for signal, slot in (
-            (self.view.picked, self._linked),
-            (self.view.zoom_wanted, session.link.zoom),
-            (self.view.opened, self._opened),
-            (session.link.selected, self._selected),
-            (session.outcome_changed, self._outcome_changed),
-            (session.succeeded, self._succeeded),
-            (session.outdated, self._show_state),
-            (session.network_changed, self._forget),
-            (session.link.canvas.destinationCrsChanged, self.refresh),
-            (session.closing, self._close),
-        ):
-            signal.connect(slot)
+        self.view.picked.connect(self._linked)
+        self.view.zoom_wanted.connect(session.link.zoom)
+        self.view.opened.connect(self._opened)
+        session.link.selected.connect(self._selected)
+        session.outcome_changed.connect(self._outcome_changed)
+        session.succeeded.connect(self._succeeded)
+        session.outdated.connect(self._show_state)
+        session.network_changed.connect(self._forget)
+        session.link.canvas.destinationCrsChanged.connect(self.refresh)
+        session.closing.connect(self._close)
 
     def _story(self, outcome: MappedResult, row: int) -> Section:
         result = outcome.result

@@ -149,25 +149,22 @@ class MonitorPage(QWidget):
         column(self, top, self.banner, *body, self.adopt_button, bottom, growing=body, spacing=4, top=4)
 
     def _connect(self) -> None:
-        for signal, slot in (
-            (self.start_button.clicked, self.start),
-            (self.adopt_button.clicked, self._adopt),
-            (self.setup_button.toggled, self._refresh),
-            (self.task.currentIndexChanged, self._task_chosen),
-            (self.form.changed, self._changed),
-            (self._watched.changed, self._changed),
-            (self.runner.succeeded, self._show),
-            (self.runner.failed, self._failed),
-            (self.runner.busy_changed, self._refresh),
-            (self.writer.succeeded, self._written),
-            (self.writer.failed, self._not_written),
-            (self.session.input.changed, self._changed),
-            (self.session.input.decisions.decided, self._changed),
-            (self.session.succeeded, self.form.hide_results),
-            (self.session.network_changed, self._start_over),
-            (self.session.closing, self._close),
-        ):
-            signal.connect(slot)
+        self.start_button.clicked.connect(self.start)
+        self.adopt_button.clicked.connect(self._adopt)
+        self.setup_button.toggled.connect(self._refresh)
+        self.task.currentIndexChanged.connect(self._task_chosen)
+        self.form.changed.connect(self._changed)
+        self._watched.changed.connect(self._changed)
+        self.runner.succeeded.connect(self._show)
+        self.runner.failed.connect(self._failed)
+        self.runner.busy_changed.connect(self._refresh)
+        self.writer.succeeded.connect(self._written)
+        self.writer.failed.connect(self._not_written)
+        self.session.input.changed.connect(self._changed)
+        self.session.input.decisions.decided.connect(self._changed)
+        self.session.succeeded.connect(self.form.hide_results)
+        self.session.network_changed.connect(self._start_over)
+        self.session.closing.connect(self._close)
 
     def _show(self, drawn: StudyMap) -> None:
         first = not self.group.layers()

@@ -44,8 +44,9 @@ class StudyView(QWidget):
             study = drawn.study
             self.link.attach(drawn.spacing / drawn.map_crs.metres, {"points": study.picture.point})
             self.sections.offer([Section("verdict", Message("dock.verdict"), study.verdict.findings), *study.sections])
-            for (point,) in study.sections[0].points if isinstance(study, Monitoring) else ():
-                self.point.addItem(study.picture.network.points.id[point], point)
+            if isinstance(study, Monitoring):
+                for (point,) in study.sections[0].points:
+                    self.point.addItem(study.picture.network.points.id[point], point)
         self._show_section()
 
     def _show_section(self) -> None:

@@ -38,15 +38,12 @@ class Advice(QObject):
         self.proposals.picked.connect(self._show_proposals)  # before the link selects among them
         for view in (self.proposals, self.spare):
             view.bind(state.link)
-        for signal, slot in (
-            (self.add_selected.clicked, self._add_selected),
-            (self.add_all.clicked, self._add_all),
-            (self.switch_off.clicked, self._switch_off),
-            (self.delete.clicked, self._delete),
-            (state.link.selected, self._show_buttons),
-            (state.changed, self._refresh),
-        ):
-            signal.connect(slot)
+        self.add_selected.clicked.connect(self._add_selected)
+        self.add_all.clicked.connect(self._add_all)
+        self.switch_off.clicked.connect(self._switch_off)
+        self.delete.clicked.connect(self._delete)
+        state.link.selected.connect(self._show_buttons)
+        state.changed.connect(self._refresh)
         self._show(None)
 
     def _refresh(self) -> None:

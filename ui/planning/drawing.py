@@ -54,20 +54,17 @@ class DrawBar(QWidget):
         self.tool = PlanTool(self.canvas)
         self._editing = False
         self._build()
-        for signal, slot in (
-            (self.draw_button.clicked, self._draw_clicked),
-            (self.undo_button.clicked, self._undo),
-            (self.save_button.clicked, self._save),
-            (self.kind.currentIndexChanged, self._kind_chosen),
-            (self.tool.clicked, self._clicked),
-            (self.tool.ended, self._ended),
-            (self.canvas.mapToolSet, self._refresh),
-            (self.canvas.destinationCrsChanged, self._input_changed),
-            (session.input.changed, self._input_changed),
-            (session.network_changed, self.stop),
-            (session.closing, self._close),
-        ):
-            signal.connect(slot)
+        self.draw_button.clicked.connect(self._draw_clicked)
+        self.undo_button.clicked.connect(self._undo)
+        self.save_button.clicked.connect(self._save)
+        self.kind.currentIndexChanged.connect(self._kind_chosen)
+        self.tool.clicked.connect(self._clicked)
+        self.tool.ended.connect(self._ended)
+        self.canvas.mapToolSet.connect(self._refresh)
+        self.canvas.destinationCrsChanged.connect(self._input_changed)
+        session.input.changed.connect(self._input_changed)
+        session.network_changed.connect(self.stop)
+        session.closing.connect(self._close)
         self._refresh()
 
     @property

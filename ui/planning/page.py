@@ -131,19 +131,16 @@ class PlanPage(QWidget):
 
     def _connect(self) -> None:
         session, state, link = self.session, self.state, self.link
-        for signal, slot in (
-            (self.bar.new_button.clicked, self.new_network),
-            (self.form.changed, self._remember),
-            (self.bar.refused, self._refused),
-            (self.propose_button.clicked, self._propose),
-            (state.shown, self._shown),
-            (state.changed, self._refresh),
-            (link.selected, self._selected),
-            (link.theme_changed, self._refresh),
-            (session.network_changed, self._network_changed),
-            (session.closing, self._close),
-        ):
-            signal.connect(slot)
+        self.bar.new_button.clicked.connect(self.new_network)
+        self.form.changed.connect(self._remember)
+        self.bar.refused.connect(self._refused)
+        self.propose_button.clicked.connect(self._propose)
+        state.shown.connect(self._shown)
+        state.changed.connect(self._refresh)
+        link.selected.connect(self._selected)
+        link.theme_changed.connect(self._refresh)
+        session.network_changed.connect(self._network_changed)
+        session.closing.connect(self._close)
         self.findings.bind(link)
         for key, table in self.tables.items():
             table.picked.connect(partial(link.select, key))

@@ -11,7 +11,7 @@ from ...core.errors import Cancelled, MisclosureError
 from ...core.findings import State
 from ...core.report.design import Design
 from ...plugin.jobs.design import left_out
-from ...plugin.jobs.forecast import Forecast, Picture, forecast
+from ...plugin.jobs.forecast import Forecast, PlanMap, forecast
 from ...plugin.layers.plan_group import PlanGroup
 from ...plugin.options.naming import for_qt
 from ...plugin.text import tr
@@ -52,7 +52,7 @@ class PlanState(QObject):
         return self.forecast.design if self.current else None
 
     @property
-    def picture(self) -> Picture:
+    def picture(self) -> PlanMap:
         return self.forecast.after if self.after and self.forecast.after else self.forecast.before
 
     def follow(self, following: bool) -> None:

@@ -57,17 +57,14 @@ class ResultPage(QSplitter):
         self.addWidget(self.details)
         self.setCollapsible(0, False)
         self.setSizes([4300, 5700])
-        for signal, slot in (
-            (session.outcome_changed, self._outcome_changed),
-            (session.outdated, self.verdict.mark_stale),
-            (session.previewed, self.show_preview),
-            (session.running_changed, self._show_bar),
-            (self.link.selected, self._selected),
-            (self.link.theme_changed, self.map_bar.show_theme),
-            (self.map_bar.theme_chosen, self._theme_chosen),
-            (self.map_bar.exaggeration_chosen, self._exaggerate),
-        ):
-            signal.connect(slot)
+        session.outcome_changed.connect(self._outcome_changed)
+        session.outdated.connect(self.verdict.mark_stale)
+        session.previewed.connect(self.show_preview)
+        session.running_changed.connect(self._show_bar)
+        self.link.selected.connect(self._selected)
+        self.link.theme_changed.connect(self.map_bar.show_theme)
+        self.map_bar.theme_chosen.connect(self._theme_chosen)
+        self.map_bar.exaggeration_chosen.connect(self._exaggerate)
 
     def show_result(self, result: Result | None, reason: str = "") -> None:
         """Without a result, `reason` says why there is none."""

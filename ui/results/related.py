@@ -11,9 +11,9 @@ from qgis.PyQt.QtCore import Qt
 from qgis.PyQt.QtWidgets import QLabel
 
 from ...core.messages import Message
-from ...core.report.assessment.single_observation import story_of
 from ...core.report.colours import GREEN, PINK, VIOLET
 from ...core.report.result import Result
+from ...core.workflows.investigate import story_of
 from ...plugin.layers.risk import causes_of
 from ...plugin.options.naming import for_qt
 from ...plugin.text import tr

@@ -89,23 +89,20 @@ class TrustPage(QWidget):
         session = self.session
         self.form.selected_ids = session.selected_ids
         self.view.bind(session.link)
-        for signal, slot in (
-            (self.assess_button.clicked, self.assess),
-            (self.ask_button.toggled, self._refresh),
-            (self.adapt_button.clicked, self._adapt_selected),
-            (self.sections.currentIndexChanged, self._section_chosen),
-            (self.form.changed, self._refresh),
-            (self.runner.succeeded, self._show),
-            (self.runner.failed, self._failed),
-            (self.view.opened, self.adapt),
-            (self.view.table.picked, self._show_adapt_button),
-            (session.link.selected, self._show_adapt_button),
-            (session.outcome_changed, self._outcome_changed),
-            (session.outdated, self._outdated),
-            (session.network_changed, self._network_changed),
-            (session.closing, self._close),
-        ):
-            signal.connect(slot)
+        self.assess_button.clicked.connect(self.assess)
+        self.ask_button.toggled.connect(self._refresh)
+        self.adapt_button.clicked.connect(self._adapt_selected)
+        self.sections.currentIndexChanged.connect(self._section_chosen)
+        self.form.changed.connect(self._refresh)
+        self.runner.succeeded.connect(self._show)
+        self.runner.failed.connect(self._failed)
+        self.view.opened.connect(self.adapt)
+        self.view.table.picked.connect(self._show_adapt_button)
+        session.link.selected.connect(self._show_adapt_button)
+        session.outcome_changed.connect(self._outcome_changed)
+        session.outdated.connect(self._outdated)
+        session.network_changed.connect(self._network_changed)
+        session.closing.connect(self._close)
 
     def _start(self, earlier: Assessment | None, wanted: str) -> None:
         result = self.session.result
