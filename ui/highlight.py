@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 
 from qgis.core import QgsFeature, QgsFeatureRequest, QgsRenderContext, QgsSymbol, QgsVectorLayer
 from qgis.gui import QgsMapCanvas, QgsRubberBand
@@ -22,9 +22,7 @@ class Highlight:
 
     def show(self, observations: QgsVectorLayer | None, loops: QgsVectorLayer | None) -> None:
         """A selected loop gets only the halo: in its own layer, its neighbours would cover it."""
-        for band in self.bands:
-            if not sip.isdeleted(band):
-                sip.delete(band)
+        remove_bands(self.bands)
         self.bands = []
         if observations is not None and observations in self.canvas.layers():
             for colour, rows in self.lit:
@@ -57,8 +55,19 @@ class Highlight:
         return [feature for feature in layer.selectedFeatures() if feature.hasGeometry()]
 
     def _band(self, symbol: QgsSymbol) -> QgsRubberBand:
-        band = QgsRubberBand(self.canvas, compat.LINE)
-        band.setSymbol(symbol.clone())
-        band.setWidth(16)  # only widens the area that Qt repaints
-        self.bands.append(band)
-        return band
+        self.bands.append(new_band(self.canvas, symbol))
+        return self.bands[-1]
+
+
+def new_band(canvas: QgsMapCanvas, symbol: QgsSymbol) -> QgsRubberBand:
+    """A line over the map. It is in no layer, so it is never saved or printed."""
+    band = QgsRubberBand(canvas, compat.LINE)
+    band.setSymbol(symbol.clone())
+    band.setWidth(20)  # only widens the area that Qt repaints
+    return band
+
+
+def remove_bands(bands: Iterable[QgsRubberBand]) -> None:
+    for band in bands:
+        if not sip.isdeleted(band):
+            sip.delete(band)

@@ -18,9 +18,7 @@ from typing import Any
 from qgis.core import (
     QgsCoordinateReferenceSystem,
     QgsCoordinateTransformContext,
-    QgsFeature,
     QgsFeatureSink,
-    QgsFields,
     QgsGeometry,
     QgsPointXY,
     QgsVectorFileWriter,
@@ -33,17 +31,16 @@ from ...core.io.tables.as_tables import network_as_tables
 from ...core.model.network import Network
 from ...core.model.observation_types import HEIGHT
 from ...core.progress import SILENT, Progress
-from .. import compat
 from ..input.file_input import FileInput
 from ..input.imported import store_facts
 from ..input.map_crs import MapCrs, map_crs_of
+from ..layers import scratch
 from ..layers.network_layers import TABLES, style_table
 from ..project.geopackage import LOCAL_GRID, draft_table, new_package, store_style
 from ..text import NAME
 
 _Columns = dict[str, Sequence[Any]]
 _BATCH = 5000
-_NUMBERS = ("height", "value", "length", "length_m", "setups", "instrument_height", "target_height")
 
 # A GeoPackage's geometry is a header and then well-known binary, which for a point ends with its 16 bytes of x and y.
 # The header's fourth byte is under 0x10 unless the geometry is empty.
@@ -126,10 +123,7 @@ def _write_table(
     shapes: list[QgsGeometry | None] | None,
     progress: Progress,
 ) -> None:
-    fields = QgsFields()
-    for name in columns:
-        number = name in _NUMBERS or name.startswith("sigma")
-        fields.append(compat.make_field(name, bool if name == "enabled" else float if number else str))
+    fields = scratch.table_fields(columns)
     options = QgsVectorFileWriter.SaveVectorOptions()
     options.driverName, options.layerName, options.fileEncoding = "GPKG", table, "UTF-8"
     if draft.exists():
@@ -144,17 +138,10 @@ def _write_table(
     with draft_table(draft, table, None) as layer:
         for start in range(0, count, _BATCH):
             progress.reach(start / count)
-            features = [_feature(layer.fields(), shape, cells) for shape, *cells in islice(rows, _BATCH)]
+            stored = layer.fields()  # the first is the GeoPackage's own key
+            features = [scratch.feature_of(stored, [None, *cells], shape) for shape, *cells in islice(rows, _BATCH)]
             if not layer.dataProvider().addFeatures(features, QgsFeatureSink.Flag.FastInsert)[0]:
                 raise OSError("; ".join(layer.dataProvider().errors()))
-
-
-def _feature(fields: QgsFields, shape: QgsGeometry | None, cells: list[Any]) -> QgsFeature:
-    feature = QgsFeature(fields)
-    feature.setAttributes([None, *cells])  # the first is the GeoPackage's own key
-    if shape is not None:
-        feature.setGeometry(shape)
-    return feature
 
 
 def _add_sights(database: sqlite3.Connection, backsights: bool) -> None:

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import struct
+from collections.abc import Sequence
 from typing import Optional
 
 import numpy as np
@@ -100,8 +101,9 @@ class Drawing(Plane):
 
     def loop_shapes(self, observation_shapes: Shapes) -> Shapes:
         """A loop runs along the lines of its own observations, so that it follows their bows."""
-        loops = ([observation_shapes[row] or b"" for row in rows.tolist()] for rows in self.result.loop_observations)
-        return [struct.pack("<BII", 1, 5, sum(map(bool, lines))) + b"".join(lines) for lines in loops]
+        return [
+            multi_line([observation_shapes[row] for row in rows.tolist()]) for rows in self.result.loop_observations
+        ]
 
     def ellipses(self, exaggeration: float) -> tuple[IntArray, Shapes]:
         rows = np.flatnonzero(self.points["ellipse_major"] > 0)
@@ -176,6 +178,11 @@ class Drawing(Plane):
         rows = np.flatnonzero(reach.any(axis=1))
         reach = reach / np.maximum(np.hypot(*reach.T) / (LONGEST_ARROW * self.sight), 1)[:, None]
         return rows, self.lines(np.stack([self.positions[rows], self.positions[rows] + reach[rows]], axis=1))
+
+
+def multi_line(lines: Sequence[bytes | None]) -> bytes:
+    parts = [line for line in lines if line]
+    return struct.pack("<BII", 1, 5, len(parts)) + b"".join(parts)
 
 
 def round_factor(most: float) -> float:

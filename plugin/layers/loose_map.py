@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import struct
 from contextlib import suppress
 
 import numpy as np
@@ -16,7 +15,7 @@ from ...core.errors import InputError
 from ...core.graph.schematic import drawing_positions
 from ...core.model.network import Network, point_pairs
 from ...core.model.observation_types import HEIGHT
-from .drawing import Plane
+from .drawing import Plane, multi_line
 from .features import Content, plain_content
 
 _STILL = 1e-5  # of a motion's largest component
@@ -54,7 +53,7 @@ def loose_contents(
     }
     middle, reach = positions[marked[owners]], _REACH * plane.sight * directions
     halves = (plane.lines(np.stack([middle, middle + side * reach], axis=1)) for side in (1, -1))
-    arrows = [struct.pack("<BII", 1, 5, 2) + (one or b"") + (other or b"") for one, other in zip(*halves)]
+    arrows = [multi_line(pair) for pair in zip(*halves)]
     sights = {"id": network.observations.id[row].tolist(), "from": ids[station].tolist(), "to": ids[far].tolist()}
     return {
         "loose_points": plain_content("Point", points, [shapes[point] for point in shown.tolist()]),

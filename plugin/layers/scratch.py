@@ -2,7 +2,8 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
+from typing import Any
 
 from qgis.core import (
     QgsApplication,
@@ -10,6 +11,7 @@ from qgis.core import (
     QgsDataProvider,
     QgsFeature,
     QgsFields,
+    QgsGeometry,
     QgsProviderRegistry,
     QgsVectorDataProvider,
     QgsVectorLayer,
@@ -18,6 +20,9 @@ from qgis.PyQt import sip
 
 from ...core.errors import MisclosureError
 from ...core.messages import Message
+from .. import compat
+
+_NUMBERS = ("height", "length", "length_m", "setups", "instrument_height", "target_height")
 
 
 def is_temporary(layer: QgsVectorLayer) -> bool:
@@ -57,6 +62,28 @@ def fill(
     layer.updateExtents()
     layer.dataChanged.emit()
     return layer
+
+
+def feature_of(fields: QgsFields, cells: list[Any], shape: QgsGeometry | None) -> QgsFeature:
+    feature = QgsFeature(fields)
+    feature.setAttributes(cells)
+    if shape is not None:
+        feature.setGeometry(shape)
+    return feature
+
+
+def table_fields(headers: Iterable[str]) -> QgsFields:
+    """For a table of points or observations that has our own column names."""
+    fields = QgsFields()
+    for name in headers:
+        fields.append(compat.make_field(name, column_type(name)))
+    return fields
+
+
+def column_type(name: str) -> type:
+    if name in _NUMBERS or name.startswith(("sigma", "value")):
+        return float
+    return bool if name == "enabled" else str
 
 
 def staged(geometry: str, fields: QgsFields, features: Sequence[QgsFeature]) -> QgsVectorDataProvider:

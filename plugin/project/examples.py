@@ -8,8 +8,6 @@ from pathlib import Path
 
 from qgis.core import (
     QgsCoordinateReferenceSystem,
-    QgsFeature,
-    QgsFields,
     QgsGeometry,
     QgsPointXY,
     QgsProject,
@@ -29,7 +27,6 @@ OPTIONS = {
 }  # where an example needs any
 PLANS = ("plan",)  # those that are not measured yet
 SERIES = ("dam",)
-NUMBERS = ("height", "value", "sigma", "length", "length_m", "setups", "instrument_height", "target_height")
 
 
 def example_names() -> list[str]:
@@ -94,16 +91,10 @@ def _layer(
     rows: list[dict[str, str]],
     shapes: list[QgsGeometry | None],
 ) -> QgsVectorLayer:
-    kinds = {header: float if header in NUMBERS or header.startswith(("sigma", "value")) else str for header in rows[0]}
-    fields, features = QgsFields(), []
-    for header, kind in kinds.items():
-        fields.append(compat.make_field(header, kind))
+    fields, features = scratch.table_fields(rows[0]), []
     for row, shape in zip(rows, shapes):
-        feature = QgsFeature(fields)
-        feature.setAttributes([kinds[header](cell) if cell else None for header, cell in row.items()])
-        if shape is not None:
-            feature.setGeometry(shape)
-        features.append(feature)
+        cells = [scratch.column_type(header)(cell) if cell else None for header, cell in row.items()]
+        features.append(scratch.feature_of(fields, cells, shape))
     layer = scratch.fill(None, geometry, crs, fields, features)
     layer.setName(name)
     return layer

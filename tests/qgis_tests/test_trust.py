@@ -11,8 +11,9 @@ from qgis_tests.layers import THEMES, classes, levelling_table, run, shown
 
 from misclosure.core.findings import Finding
 from misclosure.core.options.questions import Questions
-from misclosure.core.report.assessment.section import Plot, Regions, Section, Series
 from misclosure.core.report.map_classes import SIMULATED_THEMES
+from misclosure.core.report.plot import Plot, Regions, Series
+from misclosure.core.report.section import Section
 from misclosure.core.workflows.assess import assess
 from misclosure.plugin.options.controls import OF_ASSESSMENT
 from misclosure.plugin.project.examples import EXAMPLES, network_layers

@@ -2,21 +2,19 @@
 
 from __future__ import annotations
 
-import struct
 from collections.abc import Sequence
 
 import numpy as np
 from qgis.core import QgsFeatureRequest, QgsGeometry, QgsLineSymbol
 from qgis.gui import QgsRubberBand
-from qgis.PyQt import sip
 
 from ...core.arrays import FloatArray
 from ...core.report.colours import INK
-from ...plugin import compat
 from ...plugin.jobs.adjust import MappedResult
-from ...plugin.layers.drawing import Drawing, round_factor
+from ...plugin.layers.drawing import Drawing, multi_line, round_factor
 from ...plugin.layers.symbols import line, marked, marker
 from ...plugin.text import tr
+from ..highlight import new_band, remove_bands
 from ..map_link import MapLink
 
 MOST_ARROWS = 5000
@@ -33,16 +31,12 @@ def exaggeration_for(drawing: Drawing, shifts: FloatArray, chosen: float | None)
 
 
 class StoryOverlay:
-    """Nothing of it is in a layer, so it is never saved or printed."""
-
     def __init__(self, link: MapLink) -> None:
         self.link = link
         self.bands: dict[str, QgsRubberBand] = {}
 
     def clear(self) -> None:
-        for band in self.bands.values():
-            if not sip.isdeleted(band):
-                sip.delete(band)
+        remove_bands(self.bands.values())
         self.bands = {}
 
     def light_up(self, outcome: MappedResult, rows: Sequence[int], colour: str) -> None:
@@ -71,7 +65,7 @@ class StoryOverlay:
                 start = drawing.positions[rows]
                 lines = drawing.lines(np.stack([start, start + factor * reach[rows]], axis=1))
                 shape = QgsGeometry()
-                shape.fromWkb(struct.pack("<BII", 1, 5, len(lines)) + b"".join(one or b"" for one in lines))
+                shape.fromWkb(multi_line(lines))
                 self._band(name, outcome, shape, symbol)
                 drawn.append(words)
         if not drawn:
@@ -82,9 +76,7 @@ class StoryOverlay:
         return tr("{}: shifts by the undetected error, {:,.0f} × true size").format(", ".join(drawn), factor)
 
     def _band(self, name: str, outcome: MappedResult, shape: QgsGeometry, symbol: QgsLineSymbol) -> None:
-        band = self.bands[name] = QgsRubberBand(self.link.canvas, compat.LINE)
-        band.setSymbol(symbol)
-        band.setWidth(20)  # only widens the area that Qt repaints
+        band = self.bands[name] = new_band(self.link.canvas, symbol)
         band.setZValue(band.zValue() + (-0.5 if name == "lit" else 0.5))  # the selection lies between
         band.setToGeometry(shape, outcome.map_crs.crs)
 
