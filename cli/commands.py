@@ -8,7 +8,7 @@ from __future__ import annotations
 from argparse import Namespace
 from collections.abc import Callable
 from dataclasses import dataclass, replace
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING
 
 from ..core.errors import refusal
 from ..core.findings import State
@@ -55,19 +55,7 @@ def _design(given: Namespace) -> Document:
     if given.candidates:
         candidates = read_network(given.candidates, None, replace(options, crs=None, sheet=None, points_sheet=None))
     refuse_clashes(given, network, candidates)
-    return _as_document(design(network, criteria, settings, options, candidates))
-
-
-def _as_document(found: Any) -> Any:  # TRANSITION
-    from ..core.report import design, document, section
-
-    if isinstance(found, document.Document):
-        return found
-    made = document.Document()
-    made.take_over(found.before)
-    brief = [section.Section("", "", found.findings, found.proposals.sheet)]
-    vars(made).update(json_tree=lambda: vars(design)["design_dict"](found), in_brief=lambda: brief)
-    return made
+    return design(network, criteria, settings, options, candidates)
 
 
 def _compare(given: Namespace) -> Document:
@@ -153,7 +141,7 @@ _TESTING = options_of(Settings)
 COMMANDS = (
     Command("adjust", _adjust, (*_WRITING, *_TESTING), (State.PASSED,)),
     Command("assess", _assess, (*_WRITING, *options_of(Questions), *without(_TESTING, "tolerance", "select"))),
-    Command("design", _design, (*named("json", "candidates"), *options_of(Criteria), *_TESTING), (State.PASSED,)),
+    Command("design", _design, (*_WRITING, declared("candidates"), *options_of(Criteria), *_TESTING), (State.PASSED,)),
     Command(
         "compare",
         _compare,

@@ -10,7 +10,7 @@ from argparse import Namespace
 from collections.abc import Iterable
 from dataclasses import replace
 from pathlib import Path
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING
 
 from ..core.errors import option_place, refusal
 from ..core.messages import Message
@@ -61,8 +61,7 @@ def write_document(given: Namespace, document: Document) -> None:
     if given.report is not None:
         from ..core.report.html.write import write_report
 
-        assessment: Any = document if hasattr(document, "questions") else None  # TRANSITION
-        write_report(assessment.result if assessment else document, given.report, assessment, given.title or "")
+        write_report(document, given.report, title=given.title or "")
     if given.json == "-":
         sys.stdout.writelines(document.json_text())
         return

@@ -6,7 +6,6 @@ from pathlib import Path
 
 from misclosure.core.report import design, fields
 from misclosure.core.report.assessment import fields as assessment
-from misclosure.core.report.assessment import single_observation as stories
 from misclosure.core.report.deformation import fields as monitoring
 
 PAGE = Path(__file__).resolve().parent.parent / "docs" / "fields.md"
@@ -24,8 +23,8 @@ TABLES = {
     "Assessment: after_testing": assessment.AFTER_TESTING,
     "Assessment: decisions": assessment.DECISIONS,
     "Assessment: rules": assessment.RULES,
-    "Assessment: story": stories.SHIFT_FIELDS,
-    "Assessment: threats": stories.THREAT_FIELDS,
+    "Assessment: story": assessment.SHIFTS,
+    "Assessment: threats": assessment.THREATS,
     "Design: plan": design.PLAN_OBSERVATION_FIELDS,
     "Design: proposals": design.PROPOSAL_FIELDS,
     "Comparison": monitoring.DISPLACEMENTS,

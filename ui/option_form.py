@@ -102,7 +102,6 @@ class Controls(QWidget):
         """Opens the groups whose controls an error names, and says if there are any."""
         named = options_named(said)
         groups = {option.group for option in self.offered if option.key in named}
-        groups |= {one.group for one in self.offered if f"“{one.caption}”" in for_qt(said)}  # TRANSITION
         for group in groups:
             self.groups[group].setCollapsed(False)
         return bool(groups)

@@ -8,20 +8,10 @@ from ..errors import option_place, refusal
 from .option import CHANCE, PENALTY, POSITIVE, Group, Range, Takes, check_options, choice, declare, ids, number, text
 
 TOPICS = ("causes", "weights", "confusion", "risk", "rules")
-# TRANSITION: to be a tuple of the names. The titles are the entries option.rule.*
-RULES = {
-    "detection": "Detection only",
-    "overall-then-w": "Overall test, then largest w",
-    "largest-w": "Largest w (snooping)",
-    "undecided": "With an undecided region",
-    "min-penalty": "Minimum mean penalty",
-    "max-correct": "Most often correct",
-    "overall-then-likeliest": "Overall test, then likeliest or undecided",
-    "optimal": "Least risk, estimated biases",
-    "optimal-influential": "Least risk, influential biases",
-    "simplified": "Simplified penalties",
-    "weighted": "Weighted solutions (WSS)",
-}
+RULES = (
+    *("detection", "overall-then-w", "largest-w", "undecided", "min-penalty", "max-correct"),
+    *("overall-then-likeliest", "optimal", "optimal-influential", "simplified", "weighted"),
+)
 
 
 @dataclass(frozen=True)
@@ -41,7 +31,7 @@ class Questions:
     select: tuple[str, ...] = ids(Group.CASE, key="questions.select", picks="observations")
     observation: str | None = text(Group.CASE, "ID", picks="observations")
     bias: float | None = number(Group.CASE, None, Range(-(10**9), 10**9), example=12)
-    rule: str = choice(Group.RULE, "largest-w", tuple(RULES), stands_for="RULE")
+    rule: str = choice(Group.RULE, "largest-w", RULES, stands_for="RULE")
     prior: float = number(Group.RULE, 0.95, CHANCE)
     false_alarm_penalty: float = number(Group.RULE, 0.5, PENALTY)
     undecided_penalty: float = number(Group.RULE, 0.3, PENALTY)

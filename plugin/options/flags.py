@@ -8,7 +8,6 @@ from functools import partial
 from ...core.io.tables.columns import OBSERVATION_COLUMNS, POINT_COLUMNS
 from ...core.options.declared import OPTIONS
 from ..text import tr
-from .adjust import label_of
 
 _COLUMNS = re.compile(
     r"(?<![\w\"-])(--column|--point-column)(?: '\w+=HEADER\[m\]'| \w+=[A-Z]*(?:\d+\[m\])?)?(?: \1 \w+=[A-Z]*)*"
@@ -49,7 +48,7 @@ def _option(importing: bool, found: re.Match[str]) -> str:
         rest = {" ''": " = " + tr("(none)"), " NAME": ""}.get(found[2], found[2] or "")
         return f"“{import_labels()[found[1]]}”{rest}"
     if found[1] == "--distance-sigma":
-        return tr("{} and {}").format(label_of("distance_mm"), label_of("distance_ppm"))
+        return tr("{} and {}").format("“Distances [mm]”", "“Distances [ppm]”")
     if found[1] == "--crs":
         return tr("a CRS on the point layer")
     if found[1] == "--points":

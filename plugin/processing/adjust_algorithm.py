@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 from collections.abc import Iterator
-from functools import partial
 from typing import Any
 
 from qgis.core import QgsProcessingOutputNumber
@@ -11,7 +10,6 @@ from qgis.core import QgsProcessingOutputNumber
 from ...core.progress import Progress
 from ..layers.features import sheet_contents
 from ..layers.risk import risk_contents
-from ..layers.styles import apply_style
 from ..text import tr
 from .algorithm import LayerAlgorithm, verdict_outputs, verdict_values
 from .call import Call
@@ -57,9 +55,5 @@ class AdjustAlgorithm(LayerAlgorithm):
         call.log_verdict(verdict)
         results = verdict_values(verdict)
         for key in ("points", "observations", "loops", "risk"):
-            results.update(write_result(call, key, contents[key], outcome, partial(_style, key)))
+            results.update(write_result(call, key, contents[key], outcome))
         return {**results, "REDUNDANCY": summary["redundancy"], "VARIANCE_FACTOR": summary["variance_factor"]}
-
-
-def _style(key: str, layer: Any, drawing: Any) -> None:
-    apply_style(layer, key, drawing)

@@ -15,7 +15,6 @@ from ...core.options.option import without
 from ...core.options.questions import Questions
 from ...core.progress import Progress
 from ...core.report.assessment import fields
-from ...core.report.assessment.single_observation import SHIFT_FIELDS, THREAT_FIELDS
 from ...core.report.fields import Field
 from ...core.report.section import Section
 from ...core.report.sheet import Sheet, sheet_of
@@ -50,19 +49,19 @@ class Table:
 
 def tables() -> tuple[Table, ...]:
     return (
-        Table("hypotheses", tr("Likely causes"), fields.HYPOTHESES, LINES),
-        Table("adapted", tr("Adapted solution"), fields.SOLUTION, POINTS),
-        Table("remeasured", tr("After remeasuring"), fields.SOLUTION, POINTS),
-        Table("v_tests", tr("Supposed values"), fields.V_TESTS),
-        Table("variance_components", tr("Sigmas by group"), fields.VARIANCE_COMPONENTS),
-        Table("robust", tr("Second opinion"), fields.ROBUST, LINES),
-        Table("confusion", tr("Who gets the blame"), fields.CONFUSION, LINES),
-        Table("after_testing", tr("Left after testing"), fields.AFTER_TESTING),
-        Table("decisions", tr("Decisions"), fields.DECISIONS, LINES),
-        Table("decided", tr("Solution by the rule"), fields.SOLUTION, POINTS),
-        Table("rules", tr("Rules compared"), fields.RULES),
-        Table("story", tr("Points that the observation moves"), SHIFT_FIELDS, POINTS),
-        Table("threats", tr("Threats to the point"), THREAT_FIELDS, LINES),
+        Table("hypotheses", Message("hypotheses.title"), fields.HYPOTHESES, LINES),
+        Table("adapted", Message("solutions.title.adapted"), fields.SOLUTION, POINTS),
+        Table("remeasured", Message("solutions.title.remeasured"), fields.SOLUTION, POINTS),
+        Table("v_tests", Message("solutions.title.v_tests"), fields.V_TESTS),
+        Table("variance_components", Message("weights.title.variance_components"), fields.VARIANCE_COMPONENTS),
+        Table("robust", Message("weights.title.robust"), fields.ROBUST, LINES),
+        Table("confusion", Message("confusion.title"), fields.CONFUSION, LINES),
+        Table("after_testing", Message("after_testing.title"), fields.AFTER_TESTING),
+        Table("decisions", Message("rules.title.decisions"), fields.DECISIONS, LINES),
+        Table("decided", Message("solutions.title.decided"), fields.SOLUTION, POINTS),
+        Table("rules", Message("rules.title.rules"), fields.RULES),
+        Table("story", tr("Points that the observation moves"), fields.SHIFTS, POINTS),
+        Table("threats", tr("Threats to the point"), fields.THREATS, LINES),
     )
 
 

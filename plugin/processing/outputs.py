@@ -26,6 +26,7 @@ from ..input.map_crs import MapCrs
 from ..jobs.adjust import MappedResult
 from ..layers.drawing import Drawing
 from ..layers.features import Content
+from ..layers.styles import apply_style
 from ..options.naming import for_qt
 from ..text import tr
 from .call import Call
@@ -56,10 +57,19 @@ def write_layer(
 
 
 def write_result(
-    call: Call, key: str, content: Content, outcome: MappedResult, style: Callable[[QgsVectorLayer, Drawing], None]
+    call: Call,
+    key: str,
+    content: Content,
+    outcome: MappedResult,
+    style: Callable[[QgsVectorLayer, Drawing], None] | None = None,
 ) -> dict[str, str]:
-    schematic = bool(outcome.drawing.points["schematic"].any())
-    return write_layer(call, key, content, outcome.map_crs, lambda layer: style(layer, outcome.drawing), schematic)
+    """Without a `style` it gets that of the dock's layer with this key."""
+    drawing = outcome.drawing
+
+    def styled(layer: QgsVectorLayer) -> None:
+        return apply_style(layer, key, drawing) if style is None else style(layer, drawing)
+
+    return write_layer(call, key, content, outcome.map_crs, styled, bool(drawing.points["schematic"].any()))
 
 
 def refuse_targets(targets: Mapping[str, Path], inputs: Iterable[Path], replace: bool) -> None:

@@ -58,7 +58,7 @@ def layer_output(
     """One that is not `usual` is made only on request."""
     kinds = {"Point": compat.POINT_LAYER, "LineString": compat.LINE_LAYER, "Polygon": compat.POLYGON_LAYER}
     kind = kinds.get(geometry, compat.ANY_TABLE)
-    return QgsProcessingParameterFeatureSink(output_name(key), title, kind, None, optional or not usual, usual)
+    return QgsProcessingParameterFeatureSink(output_name(key), for_qt(title), kind, None, optional or not usual, usual)
 
 
 def output_name(key: str) -> str:

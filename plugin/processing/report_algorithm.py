@@ -12,7 +12,7 @@ from ...core.errors import refusal
 from ...core.messages import Message
 from ...core.options.declared import named
 from ...core.progress import Progress
-from .. import compat
+from .. import compat, requirements
 from ..print_layout.printing import print_outcome
 from ..text import tr
 from .algorithm import LayerAlgorithm, verdict_outputs, verdict_values
@@ -60,6 +60,7 @@ class ReportAlgorithm(LayerAlgorithm):
         if PDF in targets and QThread.currentThread() != QgsApplication.instance().thread():
             raise refusal(str(targets[PDF]), "processing.in_background")
         refuse_targets(targets, self.paths, call["force"])
+        requirements.require("jinja2")
         outcome = self.job.run(progress.stage(0, 0.5))
         progress.reach(0.5)  # the last chance to cancel: the files belong together
         write_files(outcome.result, targets.get(FOLDER), targets[HTML], title)

@@ -18,7 +18,7 @@ from ...core.progress import Progress
 from ...core.report.deformation import fields
 from ...core.report.fields import Field
 from ...core.report.sheet import sheet_of
-from .. import compat
+from .. import compat, requirements
 from ..input.source import Source
 from ..jobs.study import StudyJob, checked
 from ..layers.features import sheet_content
@@ -72,6 +72,8 @@ class StudyAlgorithm(LayerAlgorithm):
     def compute(self, call: Call, progress: Progress) -> dict[str, Any]:
         targets = call.targets(HTML, FOLDER)
         refuse_targets(targets, self.paths, call["force"])
+        if HTML in targets:
+            requirements.require("jinja2")
         drawn = self.study(progress.stage(0, 0.95))
         study = drawn.study
         write_files(study, targets.get(FOLDER), targets.get(HTML), call["title"] or "")

@@ -121,3 +121,19 @@ def test_longitude_and_latitude_columns_are_projected(run, tmp_path):
     )  # 0.01 degrees of the equator
     result = json.loads(run(tmp_path, "--json", "-")[1])
     assert result["observations"][0]["residual"] == pytest.approx(0, abs=1e-4)
+
+
+def test_a_plan_gets_a_report_and_tables_like_any_result(capsys, tmp_path):
+    outputs = ["--report", str(tmp_path / "plan.html"), "--title", "Bridge", "--csv", str(tmp_path / "tables")]
+    assert main(["design", str(ROOT / "examples" / "plan"), "--json", "-", *outputs]) == 0
+    proposals = json.loads(capsys.readouterr().out)["proposals"]
+    assert len((tmp_path / "tables" / "proposals.csv").read_text().splitlines()) == len(proposals) + 1 > 1
+    assert "Bridge" in (tmp_path / "plan.html").read_text(encoding="utf-8")
+
+
+def test_without_jinja2_only_the_report_is_refused(tmp_path):
+    program = "import sys; sys.modules['jinja2'] = None; from misclosure.cli.main import run; sys.exit(run())"
+    command = [sys.executable, "-c", program, "adjust", TRILATERATION]
+    assert subprocess.run(command, capture_output=True, cwd=tmp_path).returncode == 0
+    done = subprocess.run([*command, "--report", "report.html"], capture_output=True, text=True, cwd=tmp_path)
+    assert (done.returncode, "pip install jinja2" in done.stderr, list(tmp_path.iterdir())) == (2, True, [])

@@ -15,7 +15,7 @@ from ...core.progress import Progress
 from ...plugin import compat
 from ...plugin.input.source import Source
 from ...plugin.jobs.study import StudyJob, checked
-from ...plugin.layers.result_group import RESULT_MARK
+from ...plugin.layers.layer_group import is_derived
 from ...plugin.layers.study_map import StudyMap
 from ...plugin.options.controls import OF_EPOCHS
 from ...plugin.project.saved_study import SavedStudy
@@ -57,9 +57,7 @@ class MonitorForm(Controls):
         return [*self.epochs.layers(), *(layer for layer in [self.checks.currentLayer()] if layer is not None)]
 
     def hide_results(self) -> None:
-        self.checks.setExceptedLayerList(
-            [one for one in self.project.mapLayers().values() if one.customProperty(RESULT_MARK)]
-        )
+        self.checks.setExceptedLayerList([one for one in self.project.mapLayers().values() if is_derived(one)])
 
     def work(self, task: str) -> Callable[[Progress], StudyMap]:
         """Reads the state of the layers now, in the main thread."""

@@ -6,7 +6,7 @@ from dataclasses import replace
 
 from qgis.core import QgsProject
 from qgis.gui import QgsCollapsibleGroupBoxBasic
-from qgis.PyQt.QtWidgets import QCheckBox, QFormLayout, QFrame, QGridLayout, QLabel, QScrollArea, QVBoxLayout, QWidget
+from qgis.PyQt.QtWidgets import QCheckBox, QFormLayout, QGridLayout, QLabel, QScrollArea, QWidget
 
 from ...core.io.tables.columns import OBSERVATION_COLUMNS
 from ...core.options.criteria import Criteria
@@ -18,10 +18,10 @@ from ...plugin.jobs.adjust import Job
 from ...plugin.jobs.design import PlanJob
 from ...plugin.options.controls import OF_PLAN
 from ...plugin.options.naming import for_qt
-from ...plugin.project.entry import ProjectEntry
 from ...plugin.project.saved_plan import SavedPlan
 from ...plugin.text import tr
 from ..input.layer_form import LayerForm
+from ..layouts import column, scrolling
 from ..option_form import Controls
 
 
@@ -32,7 +32,6 @@ class PlanForm(Controls):
         super().__init__(OF_PLAN)
         candidates = declared("candidates")
         self.project = project
-        self._entry_kept: ProjectEntry[SavedPlan] | None = None  # TRANSITION
         self.candidates = LayerForm(
             self,
             tr("Fields of the candidates"),
@@ -41,12 +40,10 @@ class PlanForm(Controls):
             for_qt(candidates.unset or ""),
         )
         self.candidates.box.setToolTip(for_qt(candidates.help))
-        layout = QVBoxLayout(self)
-        layout.setContentsMargins(0, 0, 0, 0)
-        layout.addWidget(self._criteria_group())
+        column(self, self._criteria_group())
         self.search = self._search_page()
         self.candidates.changed.connect(self.changed)
-        self.changed.connect(self._changed)
+        self.changed.connect(self._layer_chosen)
 
     def plan(self, job: Job, searching: bool) -> PlanJob:
         criteria, layer = filled(Criteria, self.values()), self.candidates.layer
@@ -60,20 +57,13 @@ class PlanForm(Controls):
         layer = self.candidates.layer
         return SavedPlan(self.entries(), "" if layer is None else layer.id(), dict(self.candidates.overrides))
 
-    def restore(self, saved: SavedPlan | None = None) -> None:
-        if saved is None:  # TRANSITION
-            self._entry_kept, entry = None, ProjectEntry(self.project, SavedPlan)
-            self.restore(entry.read())
-            self._entry_kept = entry
-            return
+    def restore(self, saved: SavedPlan) -> None:
         self.candidates.hide_results()
         self.candidates.choose(self.project.mapLayer(saved.candidates), dict(saved.fields))
         self.set_entries(saved.criteria)
 
-    def _changed(self) -> None:
+    def _layer_chosen(self) -> None:
         self.controls["sight_length"].setEnabled(self.candidates.layer is None)
-        if self._entry_kept is not None:  # TRANSITION
-            self._entry_kept.write(self.saved())
 
     def _criteria_group(self) -> QWidget:
         group = QgsCollapsibleGroupBoxBasic(for_qt(Group.CRITERIA.heading))
@@ -97,6 +87,4 @@ class PlanForm(Controls):
         form.addRow(for_qt(declared("candidates").label), self.candidates.box)
         self.add_rows(form, Group.SEARCH)
         form.addRow(self.candidates.group)
-        area = QScrollArea(widgetResizable=True, frameShape=QFrame.Shape.NoFrame)
-        area.setWidget(page)
-        return area
+        return scrolling(page)
