@@ -4,6 +4,7 @@ import shutil
 import pytest
 
 from misclosure.cli.main import main
+from support.messages import codes
 from support.shared import ROOT
 from support.workbooks import xlsx_parts, zipped
 
@@ -56,7 +57,7 @@ def test_a_gama_file_is_replaced_only_by_force(run, tmp_path):
     assert [run(*convert)[0], run(*convert)[0], run(*convert, "--force")[0]] == [0, 2, 0]
 
 
-def test_an_input_is_never_replaced(run, tmp_path):
+def test_an_input_is_never_replaced(run, refused, tmp_path):
     folder, gama = shutil.copytree(LEVELLING, tmp_path / "own"), tmp_path / "a.gkf"
     run("convert", folder, "--to", gama)
     (tmp_path / "link").symlink_to(folder)
@@ -66,16 +67,19 @@ def test_an_input_is_never_replaced(run, tmp_path):
         (gama, "--to", gama),
         (gama, "--points", folder / "points.csv", "--to", folder),
     ):
-        status, text = run("convert", *arguments, "--force")
-        assert status == 2 and "would replace this input file" in text
+        assert "files.would_replace_input" in codes(refused("convert", *arguments, "--force"))
     assert {path: path.read_bytes() for path in before} == before
 
 
 @pytest.mark.parametrize(
-    ("name", "cause"),
-    [("a.xlsx", "are not written"), ("file", "not a folder"), ("file/a", "cannot be made"), ("no/a.gkf", "be written")],
+    ("name", "code"),
+    [
+        ("a.xlsx", "format_not_written"),
+        ("file", "no_folder"),
+        ("file/a", "folder_not_made"),
+        ("no/a.gkf", "unwritable"),
+    ],
 )
-def test_outputs_that_cannot_be_written(run, tmp_path, name, cause):
+def test_outputs_that_cannot_be_written(refused, tmp_path, name, code):
     (tmp_path / "file").write_text("")
-    status, text = run("convert", LEVELLING, "--to", tmp_path / name)
-    assert status == 2 and cause in text
+    assert f"files.{code}" in codes(refused("convert", LEVELLING, "--to", tmp_path / name))

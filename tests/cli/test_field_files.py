@@ -30,7 +30,8 @@ def adjust(capsys):
     [
         ("fire_496dh_2019.xml", "", "fixed, but has no height"),
         ("gizela_falkenstejn_2d.gkf", "", "--reverse-angles"),
-        ("hu_geoeasy_leveling.dmp", "", "--column from=NUMBER"),
+        ("hu_geoeasy_leveling.dmp", "", "give the column's number"),
+        ("hu_geoeasy_leveling.dmp", "", "--column from="),
         ("hu_geoeasy_leveling.dmp", HUNGARIAN, "--column length="),
         ("nz_warkworth_lv.csv", "", "--column value="),
         ("nz_warkworth_lv.csv", "--column value=lv_value --type dh", "lv_error"),
@@ -41,6 +42,7 @@ def adjust(capsys):
     ],
 )
 def test_questions(adjust, name, flags, cure):
+    """This is about the wording: the cure is one that can be typed."""
     assert cure in adjust(name, flags)
 
 

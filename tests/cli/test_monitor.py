@@ -9,6 +9,7 @@ import pytest
 from misclosure.api import read_epochs, write_network
 from misclosure.cli.main import main
 from misclosure.core.model.epoch import date_text
+from support.messages import figures
 
 DAM = Path(__file__).parents[2] / "examples" / "dam"
 CHECKS = DAM / "check_points.csv"
@@ -16,8 +17,7 @@ CHECKS = DAM / "check_points.csv"
 
 def run(capsys, *arguments, status=0):
     assert main([*map(str, arguments), "--json", "-"]) == status
-    captured = capsys.readouterr()
-    return captured.err if status == 2 else json.loads(captured.out)
+    return json.loads(capsys.readouterr().out)
 
 
 @pytest.fixture(scope="module")
@@ -85,17 +85,22 @@ def test_ids_stay_text_in_the_report(capsys, tmp_path):
 
 
 @pytest.mark.parametrize(
-    "arguments, words",
+    "arguments, code, stated",
     [
-        (["monitor", DAM, DAM], "given twice"),
-        (["monitor", DAM.with_name("levelling"), DAM.with_name("plan")], "--dates"),
-        (["monitor", DAM, "--dates", "2020,2021"], "2 dates for 1 input"),
-        (["monitor", DAM, "--window", 0], "--window"),
-        (["monitor", DAM, "--report", DAM / "points.csv"], "would replace this input"),
-        (["monitor", DAM, "--check", CHECKS, "--report", CHECKS], "would replace this input"),
-        (["monitor", DAM, "--csv", DAM], "would replace this input"),
-        (["compare", DAM, "--between", "2024-03-12", "2024-03-13"], "Choose from 2024-03-12"),
+        (["monitor", DAM, DAM], "dates.given_twice", {}),
+        (["monitor", DAM.with_name("levelling"), DAM.with_name("plan")], "dates.undated", {}),
+        (["monitor", DAM, "--dates", "2020,2021"], "dates.not_one_each", {"count": 2, "inputs": 1}),
+        (["monitor", DAM, "--window", 0], "option_value.outside", {"least": 1, "most": 50}),
+        (["monitor", DAM, "--report", DAM / "points.csv"], "document.replaces_input", {}),
+        (["monitor", DAM, "--check", CHECKS, "--report", CHECKS], "document.replaces_input", {}),
+        (["monitor", DAM, "--csv", DAM], "document.replaces_input", {}),
+        (["compare", DAM, "--between", "2024-03-12", "2024-03-13"], "dates.no_epoch", {"text": "2024-03-13"}),
     ],
 )
-def test_refusals(capsys, arguments, words):
-    assert words in run(capsys, *arguments, status=2)
+def test_refusals(refused, arguments, code, stated):
+    assert stated.items() <= figures(refused(*arguments), code).items()
+
+
+def test_a_refusal_says_how_to_give_dates(refused):
+    assert "--dates" in str(refused("monitor", DAM.with_name("levelling"), DAM.with_name("plan")))
+    assert "Choose from 2024-03-12" in str(refused("compare", DAM, "--between", "2024-03-12", "2024-03-13"))

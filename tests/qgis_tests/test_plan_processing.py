@@ -69,7 +69,7 @@ def test_the_outputs_are_styled_and_the_text_is_logged(context, plan):
 
 
 def test_messages_name_the_parameters(context, plan):
-    assert "allow more (“Most proposals”)" in run(context, **plan, MOST_PROPOSALS=1)[0]["TEXT"]
+    assert "“Most proposals”" in run(context, **plan, MOST_PROPOSALS=1)[0]["TEXT"]
     results, log = run(context, **plan, LEAST_REDUNDANCY=2)
     assert results is None
     assert "“Least redundancy”" in log
