@@ -89,36 +89,31 @@ class Topic(TextEnum):
 class Finding:
     """One paragraph of a verdict. Its text is plain, and may hold users' ids."""
 
-    topic: str  # TRANSITION: Topic
-    text: str  # TRANSITION: Message
+    topic: Topic
+    text: Message
     observations: tuple[int, ...] = ()  # the network's rows that it concerns
     warning: bool = False
-    points: tuple[int, ...] = ()
+    points: tuple[int, ...] = ()  # rows of the network's points
     cures: tuple[Action, ...] = ()  # beyond those that its words name
-
-    def __post_init__(self) -> None:  # TRANSITION
-        if not isinstance(self.text, Message):
-            object.__setattr__(self, "text", Message.verbatim(self.text))
 
     @property
     def code(self) -> str:
-        return self.text.code  # type: ignore[attr-defined]  # TRANSITION
+        return self.text.code
 
     @property
     def figures(self) -> Mapping[str, Any]:
-        return self.text.figures  # type: ignore[attr-defined]  # TRANSITION
+        return self.text.figures
 
     @property
     def actions(self) -> tuple[Action, ...]:
-        worded = self.text.actions  # type: ignore[attr-defined]  # TRANSITION
-        return (*self.cures, *(action for action in worded if action not in self.cures))
+        return (*self.cures, *(action for action in self.text.actions if action not in self.cures))
 
 
 @dataclass(frozen=True)
 class Verdict:
-    state: str  # TRANSITION: State
-    headline: str  # TRANSITION: Message
-    cause: str  # TRANSITION: Cause
+    state: State
+    headline: Message
+    cause: Cause
     findings: tuple[Finding, ...]
 
     def __str__(self) -> str:

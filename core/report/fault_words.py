@@ -8,8 +8,6 @@ from ..dia.survey_hypotheses import hypothesis_of
 from ..messages import Message
 from ..model.network import AXES, Network, axis_name
 
-fault_of = hypothesis_of  # TRANSITION
-
 
 def estimate_words(
     network: Network, test: HypothesisTest, values: FloatArray | None = None, sign: str = "+"

@@ -4,7 +4,6 @@ from __future__ import annotations
 
 from dataclasses import dataclass
 from enum import Enum
-from typing import Any
 
 from ..messages import Message, worded
 from ..model.network import AXES, axis_name
@@ -34,37 +33,25 @@ class Field:
     name: str
     unit: Unit
     words: str
-    decimals: Any = 2  # for display
-    old_decimals: int = 2  # TRANSITION: Field(name, unit, label, help, decimals)
+    decimals: int = 2  # for display
     axis: int | None = None  # the entries' figure `axis`
     subject: str = ""  # their figure `subject`, for a field that is made for one observation or point
-    old_help: str = ""  # TRANSITION
-
-    def __post_init__(self) -> None:  # TRANSITION
-        if isinstance(self.decimals, str):
-            object.__setattr__(self, "old_help", self.decimals)
-            object.__setattr__(self, "decimals", self.old_decimals)
 
     @property
     def label(self) -> str:
-        return self.words if self.old_help else self._text(self.words)
+        return self._text(self.words)
 
     @property
     def help(self) -> str:
-        return self.old_help or self._text(f"{self.words}.help")
+        return self._text(f"{self.words}.help")
 
     def _text(self, code: str) -> str:
         axis = None if self.axis is None else axis_name(self.axis)
         return worded(Message(code, axis=axis, subject=self.subject))
 
 
-def each_axis(name: str, unit: Unit, words: str, decimals: Any = 2, old_decimals: int = 2) -> list[Field]:
+def each_axis(name: str, unit: Unit, words: str, decimals: int = 2) -> list[Field]:
     """A field for east, north and height. In `name`, {} stands for the axis."""
-    if isinstance(decimals, str):  # TRANSITION
-        return [
-            Field(name.format(one), unit, words.format(one).capitalize(), decimals.format(one), old_decimals)
-            for one in AXES
-        ]
     return [Field(name.format(AXES[axis]), unit, words, decimals, axis=axis) for axis in range(len(AXES))]
 
 
