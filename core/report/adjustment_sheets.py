@@ -1,7 +1,8 @@
-"""The result tables of an adjustment: observations, points, loops and snooping steps."""
+"""An adjustment's summary, and its tables of observations, points, loops and snooping steps."""
 
 from __future__ import annotations
 
+from dataclasses import asdict
 from functools import cache
 from typing import Any
 
@@ -19,6 +20,32 @@ from .fields import IDENTIFIABILITY_FIELDS, LOOP_FIELDS, OBSERVATION_FIELDS, POI
 from .sheet import Sheet
 
 MOST_INSEPARABLE = 200  # listing a whole group in each of its rows would be quadratic
+
+
+def summary_of(validation: Validation) -> dict[str, Any]:
+    examination, statuses = validation.examination, validation.observations
+    adjustment, overall, levels = examination.adjustment, examination.overall, examination.levels
+    grid = adjustment.network.grid
+    return {
+        "observations": len(adjustment.rows),
+        "unknowns": adjustment.unknowns.count,
+        "defect": adjustment.datum.defect,
+        "redundancy": adjustment.redundancy,
+        "omega": adjustment.omega,
+        "variance_factor": validation.fit.variance_factor if adjustment.redundancy else None,
+        "overall_test": None if overall is None else {**asdict(overall), "passed": overall.passed},
+        "critical_w": levels.critical,
+        "blunder_w": examination.threshold,
+        "noncentrality": levels.noncentrality,
+        "confidence": levels.settings.confidence,
+        "crs": None if grid is None else {"name": grid.name, "wkt": grid.wkt},
+        "reduced": adjustment.network.ground is not None,
+        "parts": len(adjustment.datum.parts),
+        "iterations": adjustment.iterations,
+        "statuses": {
+            one.value: len(statuses.rows(one)) for one in ObservationStatus if one is not ObservationStatus.WEAK
+        },
+    }
 
 
 def observation_sheet(validation: Validation) -> Sheet:

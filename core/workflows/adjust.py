@@ -13,9 +13,8 @@ from ..model.network import Network
 from ..options.settings import Settings
 from ..progress import SILENT, Progress
 from ..reliability.external import find_shifts
-from ..report.adjustment_sheets import loop_sheet, observation_sheet, point_sheet, snooping_sheet
+from ..report.adjustment_sheets import loop_sheet, observation_sheet, point_sheet, snooping_sheet, summary_of
 from ..report.result import Result
-from ..report.summary import summary_of
 from ..report.verdict.compose import verdict_of
 from ..testing.examination import examine
 from ..testing.phases import examine_in_phases

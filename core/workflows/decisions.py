@@ -16,6 +16,9 @@ from ..options.settings import Settings
 
 def with_decisions(network: Network, settings: Settings) -> Network:
     """With points fixed and freed, its control observations added, and observations switched off and on."""
+    # A program that builds its own network may give the notes as plain text.
+    notes = tuple(note if isinstance(note, Message) else Message.verbatim(note) for note in network.notes)
+    network = replace(network, notes=notes)
     for one, other in (("fix", "free"), ("disable", "enable")):
         if both := sorted(set(getattr(settings, one)) & set(getattr(settings, other))):
             raise refusal(option_place(one, other), "decisions.both", ids=both)

@@ -7,7 +7,7 @@ from numpy.testing import assert_allclose
 from misclosure.api import InputError, Questions, Settings, as_dict, as_graph, assess, validate
 from misclosure.core.model.network import Role
 from misclosure.core.model.observation_types import Kind
-from misclosure.core.report.assessment.single_observation import next_removal, story_of, threats_to
+from misclosure.core.workflows.investigate import next_removal, story_of, threats_to
 from support.dense import dense_adjustment
 from support.messages import codes, figures
 from support.surveys import changed, levelling, make, survey, with_errors, with_points

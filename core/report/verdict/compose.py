@@ -21,8 +21,7 @@ from .weak_spots import left_out_findings, rounding_findings, weak_spot_findings
 def verdict_of(validation: Validation, notes: Sequence[Message]) -> Verdict:
     """Cautions can explain all the rest, and so come first."""
     astray = [Caution("datum.astray")] if validation.astray else []
-    given = validation.examination.network.notes  # a program that builds a network may give plain text
-    notes = [*notes, *astray, *(note if isinstance(note, Message) else Message.verbatim(note) for note in given)]
+    notes = [*notes, *astray, *validation.examination.network.notes]
     findings = (
         *(Finding(Topic.NOTE, note, warning=True) for note in notes if note.warns),
         *mistake_findings(validation),
