@@ -5,8 +5,8 @@ from __future__ import annotations
 from collections.abc import Sequence
 from typing import Any
 
-from qgis.PyQt.QtCore import QModelIndex, Qt, QUrl, pyqtSignal
-from qgis.PyQt.QtWidgets import QComboBox, QLabel, QTabWidget, QTextBrowser, QWidget
+from qgis.PyQt.QtCore import QModelIndex, Qt, pyqtSignal
+from qgis.PyQt.QtWidgets import QComboBox, QLabel, QTabWidget, QWidget
 
 from ..core.report.section import Section
 from ..plugin import requirements
@@ -16,7 +16,7 @@ from .layouts import column
 from .map_link import MapLink
 from .option_form import tamed
 from .tables import SheetTable
-from .verdict_view import findings_html, greyed
+from .verdict_view import FindingsView
 
 MOST_FOR_FINDINGS = 0.34  # of the height, where there is more to show
 
@@ -31,8 +31,7 @@ class SectionView(QWidget):
         self.section: Section | None = None
         self.stale = self._picking = False
         self.share = MOST_FOR_FINDINGS
-        self.findings = QTextBrowser(openLinks=False)
-        self.findings.setMinimumHeight(40)
+        self.findings = FindingsView()
         self.table, self.tabs = SheetTable(), QTabWidget()
         self.plots: list[Any] = []
         self.tabs.addTab(self.table, tr("Table"))
@@ -40,7 +39,7 @@ class SectionView(QWidget):
         self.tabs.setElideMode(Qt.TextElideMode.ElideRight)
         self.tabs.setUsesScrollButtons(False)
         column(self, self.findings, self.tabs, growing=(self.findings, self.tabs), spacing=4)
-        self.findings.anchorClicked.connect(self._link_clicked)
+        self.findings.picked.connect(self._link_clicked)
         self.table.picked.connect(self._rows_picked)
         self.table.doubleClicked.connect(self._double_clicked)
         self.tabs.currentChanged.connect(self._fit_findings)
@@ -104,8 +103,7 @@ class SectionView(QWidget):
             self.tabs.addTab(self.plots[-1], for_qt(plot.title).replace("&", "&&"))
 
     def _show_findings(self) -> None:
-        html = "" if self.section is None else findings_html(self.section.findings, self.findings.palette())
-        self.findings.setHtml(greyed(html) if self.stale else html)
+        self.findings.show_findings(() if self.section is None else self.section.findings, self.stale)
         self.tabs.setEnabled(not self.stale)
         self._fit_findings()
 
@@ -140,10 +138,9 @@ class SectionView(QWidget):
                 self.zoom_wanted.emit()
             self.opened.emit(row)
 
-    def _link_clicked(self, link: QUrl) -> None:
-        if self.section is not None:
-            self.picked.emit([int(row) for row in self.section.findings[int(link.path())].observations], [])
-            self.zoom_wanted.emit()
+    def _link_clicked(self, observations: list[int]) -> None:
+        self.picked.emit(observations, [])
+        self.zoom_wanted.emit()
 
 
 class SectionChooser(QComboBox):

@@ -10,9 +10,8 @@ from qgis.PyQt.QtGui import QPalette
 from qgis.PyQt.QtWidgets import QLabel, QTextBrowser, QWidget
 
 from ..core.errors import MisclosureError
-from ..core.findings import Finding, State
-from ..core.report.colours import look_of
-from ..core.report.result import Result
+from ..core.findings import Finding, State, Verdict
+from ..core.report.colours import GREY, look_of
 from ..plugin.options.naming import for_qt
 from ..plugin.text import tr
 from .layouts import column
@@ -39,70 +38,59 @@ class Banner(QLabel):
         self.setText(for_qt(text))
 
 
-def greyed(html: str) -> str:
-    return f'<div style="color: #8c8c8c">{html}</div>'
-
-
 def accent_colours(palette: QPalette) -> tuple[str, str]:
     """Of links and of warnings."""
     dark = palette.color(QPalette.ColorRole.Text).lightness() > 128
     return ("#7cc4f5", "#f0b429") if dark else ("#0060a0", "#b93800")
 
 
-def findings_html(findings: Sequence[Finding], palette: QPalette) -> str:
-    """A paragraph for each. The link `finding:3` asks to show the observations of the fourth."""
-    link_colour, warning_colour = accent_colours(palette)
-    paragraphs = []
-    for number, finding in enumerate(findings):
-        text = escape(for_qt(finding.text)).replace("|w|", "|\u2060w\u2060|")  # never broken
-        if finding.warning:
-            text = f'<b style="color: {warning_colour}">!</b> {text}'
-        if finding.observations:
-            text += f' <a href="finding:{number}" style="color: {link_colour}">{escape(tr("Show"))}</a>'
-        paragraphs.append(f'<p style="margin: 0 0 5px 0">{text}</p>')
-    return "".join(paragraphs)
+class FindingsView(QTextBrowser):
+    """A paragraph for each finding, with a link to the observations that it concerns."""
+
+    picked = pyqtSignal(list)  # their rows
+
+    def __init__(self) -> None:
+        super().__init__(openLinks=False)
+        self.setMinimumHeight(40)
+        self.findings: Sequence[Finding] = ()
+        self.anchorClicked.connect(self._link_clicked)
+
+    def show_findings(self, findings: Sequence[Finding], stale: bool = False, lead: str = "") -> None:
+        """Stale ones are grey. `lead` is a paragraph before them."""
+        self.findings = findings
+        link_colour, warning_colour = accent_colours(self.palette())
+        html = f"<p>{escape(lead)}</p>" if lead else ""
+        for number, finding in enumerate(findings):
+            text = escape(for_qt(finding.text)).replace("|w|", "|\u2060w\u2060|")  # never broken
+            if finding.warning:
+                text = f'<b style="color: {warning_colour}">!</b> {text}'
+            if finding.observations:
+                text += f' <a href="finding:{number}" style="color: {link_colour}">{escape(tr("Show"))}</a>'
+            html += f'<p style="margin: 0 0 5px 0">{text}</p>'
+        self.setHtml(f'<div style="color: {GREY}">{html}</div>' if stale else html)
+
+    def _link_clicked(self, link: QUrl) -> None:
+        self.picked.emit([int(row) for row in self.findings[int(link.path())].observations])
 
 
 class VerdictView(QWidget):
-    picked = pyqtSignal(list)
-
     def __init__(self) -> None:
         super().__init__()
-        self.result: Result | None = None
         self.state = "none"
-        self.headline = Banner()
+        self.headline, self.findings = Banner(), FindingsView()
         self.headline.setTextInteractionFlags(Qt.TextInteractionFlag.TextSelectableByMouse)
-        self.findings = QTextBrowser(openLinks=False)
-        self.findings.setMinimumHeight(40)
-        self.findings.anchorClicked.connect(self._link_clicked)
         column(self, self.headline, self.findings, growing=[self.findings], spacing=0)
 
-    def show_result(self, result: Result) -> None:
-        self.result = result
-        self._head(result.verdict.state, result.verdict.headline)
-        self.findings.setHtml(self._html(result))
-
-    def show_nothing(self, reason: str) -> None:
-        self.result = None
-        self._head("none", reason)
-        self.findings.clear()
-
-    def mark_stale(self, reason: str) -> None:
-        if self.result is not None:
-            self._head("none", reason)
-            earlier = tr("The earlier run said: {}").format(for_qt(self.result.verdict.headline))
-            self.findings.setHtml(greyed(f"<p>{escape(earlier)}</p>{self._html(self.result)}"))
-
-    def _head(self, state: str, text: str) -> None:
+    def say(self, state: str, headline: str, findings: Sequence[Finding] = ()) -> None:
         self.state = state
-        self.headline.say(state, text)
+        self.headline.say(state, headline)
+        self.findings.show_findings(findings)
 
-    def _html(self, result: Result) -> str:
-        return findings_html(result.verdict.findings, self.findings.palette())
-
-    def _link_clicked(self, link: QUrl) -> None:
-        if self.result is not None:
-            self.picked.emit([int(row) for row in self.result.verdict.findings[int(link.path())].observations])
+    def show_stale(self, verdict: Verdict, reason: str) -> None:
+        self.say("none", reason)
+        self.findings.show_findings(
+            verdict.findings, True, tr("The earlier run said: {}").format(for_qt(verdict.headline))
+        )
 
 
 class ErrorView(QTextBrowser):

@@ -17,9 +17,8 @@ from ..jobs.adjust import MappedResult
 from ..text import NAME, SCOPE, tr
 from .checksums import CURRENT, adjustment_mark, result_mark, saved_as_another
 from .features import Content
-from .layer_group import RESULT_MARK as RESULT_MARK  # TRANSITION
 from .layer_group import LayerGroup, describe, make_expendable, state_name, unfold, verdict_text
-from .loose_styles import style_loose
+from .loose_map import style_loose
 from .stored_map import store_map
 from .styles import apply_style, layer_name
 

@@ -35,12 +35,12 @@ def answer_what_the_file_leaves_open():
     assert dialog.form.controls["xy_order"].isVisible()
     assert dialog.form.controls["xy_order"].currentText() == "not stated"
     dialog.form.controls["xy_order"].setCurrentText("x is north")
-    assert "“To” under “Fields of the observations”" in read().summary.text.toPlainText()
+    assert "“To” under “Fields of the observations”" in read().summary.findings.toPlainText()
     meaning = dialog.observations.meanings[3]
     meaning.setCurrentIndex(meaning.findData("to"))
     meaning.activated.emit(meaning.currentIndex())
     assert read().form.asked == ["angle_unit"]
-    assert "--" not in dialog.summary.text.toPlainText()
+    assert "--" not in dialog.summary.findings.toPlainText()
     assert not dialog.import_button.isEnabled()
     dialog.form.controls["angle_unit"].setCurrentText("gon")
     assert read().import_button.isEnabled()

@@ -11,7 +11,7 @@ desktop = Desktop()
 desktop.plugin.open_example("dam")
 dock, project = desktop.plugin.dock, desktop.project
 page = dock.monitor
-EpochEntry = desktop.module("plugin.project.saved_study").EpochEntry
+EpochEntry = desktop.module("plugin.project.saved").EpochEntry
 
 
 def start(task):

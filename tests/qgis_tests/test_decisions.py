@@ -9,9 +9,8 @@ from qgis_tests.layers import job, layer, levelling_table, run, warned
 
 from misclosure.plugin.processing.adjust_algorithm import AdjustAlgorithm
 from misclosure.plugin.project.decisions import actions_for, decided
-from misclosure.plugin.project.entry import ProjectEntry
 from misclosure.plugin.project.examples import EXAMPLES, load_example, network_layers
-from misclosure.plugin.project.saved_input import SavedInput
+from misclosure.plugin.project.saved import ProjectEntry, SavedInput
 from misclosure.ui.input.page import InputPage
 from support.messages import figures
 

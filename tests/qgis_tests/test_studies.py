@@ -22,8 +22,7 @@ from qgis_tests.layers import (
     point_layer,
 )
 
-from misclosure.plugin.project.entry import ProjectEntry
-from misclosure.plugin.project.saved_study import SavedStudy
+from misclosure.plugin.project.saved import ProjectEntry, SavedStudy
 from misclosure.plugin.text import SCOPE
 
 SECTIONS = ("AB", "BC", "CA", "AD", "DC", "BD", "CE", "DE")

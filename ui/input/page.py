@@ -14,8 +14,7 @@ from ...plugin.input.source import Source
 from ...plugin.jobs.adjust import Job
 from ...plugin.options.choices import Choices
 from ...plugin.options.naming import options_named
-from ...plugin.project.entry import ProjectEntry
-from ...plugin.project.saved_input import SavedInput
+from ...plugin.project.saved import ProjectEntry, SavedInput
 from ...plugin.text import tr
 from ..decision_log import DecisionLog
 from ..option_form import OptionForm

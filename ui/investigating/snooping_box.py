@@ -6,8 +6,8 @@ from dataclasses import replace
 from functools import partial
 
 import numpy as np
-from qgis.PyQt.QtCore import QUrl, pyqtSignal
-from qgis.PyQt.QtWidgets import QGridLayout, QPushButton, QTextBrowser, QWidget
+from qgis.PyQt.QtCore import pyqtSignal
+from qgis.PyQt.QtWidgets import QGridLayout, QPushButton, QWidget
 
 from ...core.findings import Finding, ObservationStatus, State, Topic
 from ...core.messages import Message, Paragraph
@@ -16,7 +16,7 @@ from ...core.workflows.investigate import next_removal
 from ...plugin.project.decisions import DISABLE, KEEP
 from ...plugin.text import tr
 from ..session import Session
-from ..verdict_view import findings_html
+from ..verdict_view import FindingsView
 
 LINES = 4
 
@@ -29,7 +29,7 @@ class SnoopingBox(QWidget):
         super().__init__()
         self.session, self.log = session, session.input.decisions
         self.step: Finding | None = None
-        self.text = QTextBrowser(openLinks=False)
+        self.text = FindingsView()
         self.text.setFixedHeight(LINES * (self.fontMetrics().lineSpacing() + 1) + 14)
         self.accept_button = QPushButton(tr("Switch off"), toolTip=tr("Accept the removal, and go on to the next."))
         self.refuse_button = QPushButton(tr("Keep"), toolTip=tr("Refuse the removal, and go on to the next."))
@@ -42,7 +42,7 @@ class SnoopingBox(QWidget):
         layout.setColumnStretch(0, 1)
         self.accept_button.clicked.connect(partial(self._decide, DISABLE))
         self.refuse_button.clicked.connect(partial(self._decide, KEEP))
-        self.text.anchorClicked.connect(self._link_clicked)
+        self.text.picked.connect(self._link_clicked)
 
     def offer(self) -> None:
         """For the current result, or nothing if there is none."""
@@ -51,7 +51,7 @@ class SnoopingBox(QWidget):
         for button in (self.accept_button, self.refuse_button):
             button.setEnabled(self.step is not None)
         findings = [] if result is None else [self.step or _ending(result)]
-        self.text.setHtml(findings_html(findings, self.text.palette()))
+        self.text.show_findings(findings)
         self._select()
 
     def _refused(self) -> list[str]:
@@ -66,7 +66,7 @@ class SnoopingBox(QWidget):
         if self.step is not None and self.session.result is not None:
             self.log.decide(self.session.result, action, self.step.observations[:1])
 
-    def _link_clicked(self, link: QUrl) -> None:
+    def _link_clicked(self) -> None:
         self._select()
         self.zoom_wanted.emit()
 

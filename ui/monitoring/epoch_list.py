@@ -25,7 +25,7 @@ from ...core.messages import Message
 from ...plugin import compat
 from ...plugin.input.source import Source
 from ...plugin.layers.layer_group import is_derived
-from ...plugin.project.saved_study import EpochEntry
+from ...plugin.project.saved import EpochEntry
 from ...plugin.text import tr
 from .. import layouts
 from ..output_files import home

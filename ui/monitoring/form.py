@@ -18,7 +18,7 @@ from ...plugin.jobs.study import StudyJob, checked
 from ...plugin.layers.layer_group import is_derived
 from ...plugin.layers.study_map import StudyMap
 from ...plugin.options.controls import OF_EPOCHS
-from ...plugin.project.saved_study import SavedStudy
+from ...plugin.project.saved import SavedStudy
 from ...plugin.text import tr
 from ..input.page import InputPage
 from ..option_form import Controls, tamed

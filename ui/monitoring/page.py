@@ -24,8 +24,7 @@ from ...core.report.html.write import write_report
 from ...plugin.layers.study_group import StudyGroup
 from ...plugin.layers.study_map import StudyMap
 from ...plugin.options.naming import for_qt
-from ...plugin.project.entry import ProjectEntry
-from ...plugin.project.saved_study import SavedStudy
+from ...plugin.project.saved import ProjectEntry, SavedStudy
 from ...plugin.requirements import require
 from ...plugin.text import tr
 from ..layer_watch import LAYER_CHANGES, LayerWatch

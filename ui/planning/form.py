@@ -18,7 +18,7 @@ from ...plugin.jobs.adjust import Job
 from ...plugin.jobs.design import PlanJob
 from ...plugin.options.controls import OF_PLAN
 from ...plugin.options.naming import for_qt
-from ...plugin.project.saved_plan import SavedPlan
+from ...plugin.project.saved import SavedPlan
 from ...plugin.text import tr
 from ..input.layer_form import LayerForm
 from ..layouts import column, scrolling

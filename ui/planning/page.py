@@ -24,8 +24,7 @@ from ...core.report.section import Section
 from ...plugin.jobs.design import left_out, plan_findings, plan_notice
 from ...plugin.layers.plan_styles import plan_theme_labels
 from ...plugin.options.naming import for_qt
-from ...plugin.project.entry import ProjectEntry
-from ...plugin.project.saved_plan import SavedPlan
+from ...plugin.project.saved import ProjectEntry, SavedPlan
 from ...plugin.text import tr
 from ..layouts import column, row
 from ..runner import progress_controls

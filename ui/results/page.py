@@ -46,7 +46,7 @@ class ResultPage(QSplitter):
         self.tabs.setUsesScrollButtons(False)
         self.plots: list[Any] = []
         self._add_plots()
-        self.verdict.picked.connect(self._show_observations)
+        self.verdict.findings.picked.connect(self._show_observations)
         self.tabs.tabBarClicked.connect(self._tab_clicked)
 
         self.key = RelatedKey()
@@ -58,7 +58,7 @@ class ResultPage(QSplitter):
         self.setCollapsible(0, False)
         self.setSizes([4300, 5700])
         session.outcome_changed.connect(self._outcome_changed)
-        session.outdated.connect(self.verdict.mark_stale)
+        session.outdated.connect(self._outdated)
         session.previewed.connect(self.show_preview)
         session.running_changed.connect(self._show_bar)
         self.link.selected.connect(self._selected)
@@ -71,9 +71,9 @@ class ResultPage(QSplitter):
         self.result = result
         self.key.hide()
         if result is None:
-            self.verdict.show_nothing(reason)
+            self.verdict.say("none", reason)
         else:
-            self.verdict.show_result(result)
+            self.verdict.say(result.verdict.state, result.verdict.headline, result.verdict.findings)
         for key, table in self.tables.items():
             sheet = getattr(result, key, None)
             table.show_sheet(sheet)
@@ -96,6 +96,10 @@ class ResultPage(QSplitter):
         outcome = self.session.outcome
         self.show_result(None if outcome is None else outcome.result, self.session.reason)
         self._show_bar()
+
+    def _outdated(self, reason: str) -> None:
+        if self.result is not None:
+            self.verdict.show_stale(self.result.verdict, reason)
 
     def _show_bar(self) -> None:
         self.map_bar.factor.setEnabled(self.session.outcome is not None and not self.session.runner.busy)
