@@ -15,13 +15,13 @@ from ...model.network import Origin
 from ..source import Source, check_row_count
 from .cells import looks_like_number
 from .columns import KnownColumns
-from .formulas import unguarded
 from .header_row import COMMENT, MAX_COLUMNS, SAMPLE_LINES, Layout, Line, find_layout
 from .table import Table
 
 _SEPARATORS = ("\t", ";", "|", ",", " ", "  ")  # the last two are runs of blanks, and of two or more
 # All cells, row after row; the rows' numbers; and the ragged rows, whose cells are left empty.
 _Cells = tuple[list[str], list[int], dict[int, Message]]
+_GUARDED = re.compile(r"'+[=+@-]")  # an apostrophe that keeps a spreadsheet from running the text as a formula
 _WORDS = re.compile(r'"([^"]*)"(?!\S)|(\S+)')
 
 
@@ -38,7 +38,9 @@ def read_delimited(source: Source, known: KnownColumns) -> Table:
         notes += _blank_comments(lines, layout, source.short_name)
     regular = None if '"' in text else _regular_cells(lines, layout)
     flat, rows, broken = regular or _cells(lines, layout, origin, notes)
-    flat, width = unguarded(flat, text), len(layout.headers)
+    if "'" in text and _GUARDED.search(text):
+        flat = [cell[1:] if _GUARDED.match(cell) else cell for cell in flat]
+    width = len(layout.headers)
     columns = [flat[position::width] for position in range(width)]
     if rows and rows[-1] == len(lines) and _ends_short(columns[-1]):
         notes.append(Message("tables.short_last_number", name=source.short_name))

@@ -17,13 +17,14 @@ from ..crs_record import checked_facts, frame_facts, json_object
 from ..decimals import decimal_text
 from ..source import Source, complaint
 from .as_tables import network_as_tables
-from .formulas import guarded
 from .table import Table
 
 POINTS, OBSERVATIONS, FACTS = "points.csv", "observations.csv", "misclosure.json"
 MEMBERS = (POINTS, OBSERVATIONS, FACTS)
 
 _NEEDS_QUOTES = re.compile(r'[,;|"\t\n\r]|^#|^//')
+_FORMULA = re.compile(r"'*[=+@-]")  # text that has such an apostrophe of its own gets one more
+_NUMBER = re.compile(r"[+-]?(?:\d+\.?\d*|\.\d+)(?:[eE][+-]?\d+)?", re.A)
 
 
 def member(folder: Path, name: str) -> Path | None:
@@ -70,11 +71,14 @@ def _csv(table: Table) -> str:
 
 
 def csv_cell(cell: Any) -> str:
-    """Other separators are quoted as well, for a spreadsheet that would cut a cell there and run the rest."""
+    """Text that a spreadsheet would run as a formula is written behind an apostrophe, which the reader drops.
+
+    Other separators are quoted as well, for a spreadsheet that would cut a cell there and run the rest.
+    """
     if isinstance(cell, float):
         return decimal_text(cell)
     if isinstance(cell, str):
-        text = guarded(cell)
+        text = f"'{cell}" if _FORMULA.match(cell) and not _NUMBER.fullmatch(cell) else cell
         return '"' + text.replace('"', '""') + '"' if _NEEDS_QUOTES.search(cell) else text
     if isinstance(cell, bool):
         return "yes" if cell else "no"
