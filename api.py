@@ -16,7 +16,6 @@ from .core.options.questions import Questions
 from .core.options.reading import ReadOptions
 from .core.options.settings import Settings
 from .core.options.tracking import Dating, Tracking
-from .core.report.design import Design, design_dict
 from .core.report.document import Document
 from .core.report.export import write_csv
 from .core.report.html.write import write_report
@@ -54,10 +53,8 @@ __all__ = [
 ]
 
 
-def as_dict(found: Document | Design) -> dict[str, Any]:
+def as_dict(found: Document) -> dict[str, Any]:
     """Return `found`, which any of the six workflows gave, as plain data in the layout of the command line's JSON."""
-    if isinstance(found, Design):
-        return design_dict(found)
     return found.entries()
 
 

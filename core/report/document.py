@@ -12,8 +12,7 @@ from ..messages import Message, Naming
 from ..messages.naming import as_flag
 from ..model.network import Network
 from ..options.settings import Settings
-from . import json_text
-from .json_text import as_data
+from .json_text import as_data, json_pieces
 from .provenance import Provenance
 from .section import Section
 from .sheet import Sheet
@@ -96,7 +95,7 @@ class Document:
 
     def json_text(self) -> Iterator[str]:
         """In pieces, so that it need never be in memory whole."""
-        yield from json_text.json_pieces(self.json_tree())
+        yield from json_pieces(self.json_tree())
         yield "\n"
 
     def entries(self) -> dict[str, Any]:
@@ -137,22 +136,3 @@ def _numbers(figures: Mapping[str, Any]) -> dict[str, Any]:
         if isinstance(clause, Message):
             numbers = {**_numbers(clause.figures), **numbers}
     return numbers
-
-
-# TRANSITION: all below goes once Result and Design are documents.
-
-
-def sheet_rows(sheet: Sheet) -> list[dict[str, Any]]:
-    return as_data(sheet)
-
-
-def adopted(result: Any) -> Document:
-    return result
-
-
-def as_dict(result: Any) -> dict[str, Any]:
-    return adopted(result).entries()
-
-
-def json_pieces(result: Any) -> Iterator[str]:
-    return adopted(result).json_text()

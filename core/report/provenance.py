@@ -42,10 +42,6 @@ class Provenance:
         return {"name": self.input_name, "files": files, "network_sha256": self.checksum, "network_form": FORM}
 
 
-def provenance(result: Any) -> Provenance:  # TRANSITION: `result.provenance()`
-    return provenance_of(result.given or result.network, variance_factor_note(result.summary), result.checksum)
-
-
 def provenance_of(network: Network, variance_factor: Message, checksum: str = "") -> Provenance:
     """Names are given without their folders, which are no business of a client's."""
     paths = [Path(file.path) for file in network.files]

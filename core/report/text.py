@@ -9,7 +9,6 @@ from collections.abc import Iterable, Iterator
 import numpy as np
 
 from ..messages import Message, Naming, worded
-from ..messages.naming import as_flag
 from .section import Section
 from .sheet import Sheet
 
@@ -34,7 +33,7 @@ def text_lines(
             yield from ("", *table_lines(section.sheet, most_rows, naming))
 
 
-def table_lines(sheet: Sheet, most: int = 12, naming: Naming = as_flag) -> list[str]:
+def table_lines(sheet: Sheet, most: int, naming: Naming) -> list[str]:
     """The first rows, and the first columns that hold anything, aligned. Long help and standard errors are left out."""
     first, columns = sheet.take(np.arange(min(most, len(sheet)))), []
     for name in (field.name for field in sheet.fields):

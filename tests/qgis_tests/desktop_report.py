@@ -1,5 +1,7 @@
 """The Report menu in the real desktop. `test_report_menu.py` runs it through `scripts/desktop.py`."""
 
+import sys
+
 from desktop import PLUGIN, Desktop
 from qgis import utils
 from qgis.PyQt.QtCore import QTimer
@@ -51,6 +53,15 @@ def files_are_replaced_only_when_told():
     written()
     assert "not part of an earlier export" in dock.error.toPlainText()
     assert (desktop.out / "points.csv").read_text() == "mine"
+
+
+def without_jinja2_the_report_says_how_to_get_it():
+    dock, jinja2 = desktop.plugin.dock, sys.modules["jinja2"]
+    sys.modules["jinja2"] = None
+    dock.report_menu.write_html(desktop.out / "other.html")
+    sys.modules["jinja2"] = jinja2
+    assert "jinja2" in dock.error.toPlainText() and "Traceback" not in dock.error.toPlainText()
+    assert not dock.report_menu.runner.busy and not (desktop.out / "other.html").exists()
 
 
 def the_current_assessment_goes_along():
@@ -110,6 +121,7 @@ def it_is_saved_and_outlives_the_plugin():
 for step in (
     nothing_is_offered_before_a_run,
     files_are_replaced_only_when_told,
+    without_jinja2_the_report_says_how_to_get_it,
     the_current_assessment_goes_along,
     the_pdf_is_the_layout_as_edited,
     a_stale_result_is_not_reported,

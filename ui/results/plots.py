@@ -58,6 +58,3 @@ class ResultPlots(QTabWidget):
 
 def result_tabs() -> list[tuple[str, ResultPlots]]:
     return [(tr("w plot"), ResultPlots(w_plots)), (tr("MDB plot"), ResultPlots(reliability_plots))]
-
-
-WPlot, ReliabilityPlot = lambda: ResultPlots(w_plots), lambda: ResultPlots(reliability_plots)  # TRANSITION

@@ -20,6 +20,7 @@ from ...core.report.html.write import write_report
 from ...plugin.jobs.adjust import MappedResult
 from ...plugin.print_layout.guard import holds, refresh_guards
 from ...plugin.print_layout.printing import add_layout, layout_of, our_layouts, passed_over, print_group, write_pdf
+from ...plugin.requirements import require
 from ...plugin.text import NAME, SCOPE, tr
 from ..output_files import announce, ask_for_file, ask_for_folder, confirm, exported_files, may_write
 from ..runner import Runner
@@ -65,7 +66,9 @@ class ReportMenu(QMenu):
 
     def write_html(self, path: Path) -> None:
         if may_write(self.parentWidget(), [path]) and (outcome := self._outcome()):
-            self._start(partial(write_report, outcome.result, path, self.assessment(), self.report_title), path)
+            with self._waiting(tr("The report was not written.")):
+                require("jinja2")
+                self._start(partial(write_report, outcome.result, path, self.assessment(), self.report_title), path)
 
     def write_tables(self, folder: Path) -> None:
         """The export itself refuses to replace a file that is not from an earlier one."""
@@ -127,7 +130,7 @@ class ReportMenu(QMenu):
 
     @contextmanager
     def _waiting(self, failure: str) -> Iterator[None]:
-        """For layouts, which QGIS draws only in the main thread."""
+        """For what must be done in the main thread, as QGIS's drawing of layouts."""
         QApplication.setOverrideCursor(Qt.CursorShape.WaitCursor)
         try:
             yield

@@ -17,7 +17,6 @@ from ..provenance import Provenance
 from ..result import Result
 from ..section import Section
 from ..sheet import Sheet
-from ..text import table_lines as table_lines  # TRANSITION
 
 
 @dataclass(frozen=True, eq=False)
@@ -80,7 +79,3 @@ def _plot_entry(plot: Plot) -> dict[str, Any]:
     words = {"title": plot.title, "text": plot.text, "x_label": plot.x_label, "y_label": plot.y_label}
     regions = {} if plot.regions is None else {"regions": plot.regions}
     return {**words, "series": series, **regions}
-
-
-def assessment_dict(assessment: Assessment) -> dict[str, Any]:  # TRANSITION
-    return assessment.entries()
