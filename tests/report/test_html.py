@@ -13,7 +13,7 @@ from misclosure.cli.main import main
 from misclosure.core.messages import Mention, Message, worded
 from misclosure.core.options.labels import by_label
 from misclosure.core.report.assessment.document import with_assessment
-from misclosure.core.report.html.report import report_html
+from misclosure.core.report.html.write import report_html
 from support.pages import four_points, levelled, parsed
 from support.shared import ROOT
 

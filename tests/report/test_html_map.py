@@ -8,7 +8,7 @@ import pytest
 from misclosure import api
 from misclosure.core.report import colours
 from misclosure.core.report.html import map as drawing
-from misclosure.core.report.html.report import report_html
+from misclosure.core.report.html.write import report_html
 from misclosure.core.report.map_classes import Standing, observation_theme, theme_labels
 from support.pages import four_points, levelled, parsed
 from support.shared import ROOT
