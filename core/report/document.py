@@ -12,7 +12,7 @@ from ..messages import Message, Naming
 from ..messages.naming import as_flag
 from ..model.network import Network
 from ..options.settings import Settings
-from .json_text import as_data, json_pieces
+from . import json_text
 from .provenance import Provenance
 from .section import Section
 from .sheet import Sheet
@@ -95,12 +95,12 @@ class Document:
 
     def json_text(self) -> Iterator[str]:
         """In pieces, so that it need never be in memory whole."""
-        yield from json_pieces(self.json_tree())
+        yield from json_text.json_pieces(self.json_tree())
         yield "\n"
 
     def entries(self) -> dict[str, Any]:
         """The JSON, as Python reads it."""
-        return as_data(self.json_tree())
+        return json_text.as_data(self.json_tree())
 
     def lines(self, width: int | None = None, naming: Naming = as_flag) -> Iterator[str]:
         """Its text, with paragraphs wrapped to that width."""
@@ -136,3 +136,6 @@ def _numbers(figures: Mapping[str, Any]) -> dict[str, Any]:
         if isinstance(clause, Message):
             numbers = {**_numbers(clause.figures), **numbers}
     return numbers
+
+
+as_dict, json_pieces = Document.entries, Document.json_text  # TRANSITION: for test_any_network.py
