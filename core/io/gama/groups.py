@@ -7,11 +7,12 @@ from dataclasses import dataclass
 import numpy as np
 from scipy import sparse
 
-from ...arrays import BoolArray
-from ...model.network import EAST, HEIGHT, NORTH, Kind, Network, Observations
+from ...model.network import Network, Observations
+from ...model.observation_types import EAST, HEIGHT, NORTH, Kind
+from .parse import TAGS
 
 XYZ = (NORTH, EAST, HEIGHT)
-_TAGS = {Kind.HEIGHT_DIFFERENCE: "height-differences", Kind.VECTOR: "vectors", Kind.COORDINATE: "coordinates"}
+_GROUPS = {Kind.HEIGHT_DIFFERENCE: "height-differences", Kind.VECTOR: "vectors", Kind.COORDINATE: "coordinates"}
 
 Element = tuple[int, ...]  # the rows of one XML element: x, y and z of a vector, say
 
@@ -39,7 +40,7 @@ def grouped(network: Network) -> list[Group]:
     firsts = [element[0] for element in elements]
     kinds = observations.kind[firsts].tolist()
     labels = list(zip(observations.station_id[firsts].tolist(), observations.set[firsts].tolist()))
-    tags = [_TAGS.get(kind, "obs") for kind in kinds]
+    tags = [_GROUPS.get(kind, "obs") for kind in kinds]
     sets = [label if kind == Kind.DIRECTION else None for kind, label in zip(kinds, labels)]
     parent = list(range(len(elements)))
 
@@ -73,15 +74,10 @@ def grouped(network: Network) -> list[Group]:
     return list(groups.values())
 
 
-def held_by(groups: list[Group], count: int) -> BoolArray:
-    held = np.zeros(count, dtype=bool)
-    held[[row for group in groups for row in group.rows]] = True
-    return held
-
-
 def _elements(observations: Observations) -> list[Element]:
     """GNU Gama takes a vector only whole, east only with north, and no zenith angle of zero."""
-    usable = observations.usable & ~(observations.of(Kind.ZENITH_ANGLE) & (observations.value == 0))
+    plumb = observations.of(Kind.ZENITH_ANGLE) & (observations.value == 0)
+    usable = observations.usable & observations.of(*TAGS) & ~plumb
     split = observations.of(Kind.VECTOR, Kind.COORDINATE)
     elements: list[Element] = [(row,) for row in np.flatnonzero(usable & ~split).tolist()]
     by_ends: dict[tuple[int, int], tuple[list[int], ...]] = {}

@@ -12,35 +12,34 @@ from typing import Any
 import numpy as np
 from scipy import sparse
 
-from ...arrays import BoolArray, FloatArray, IntArray, text_array
-from ...errors import InputError
-from ...model.network import AXES, HEIGHT, ROLE_NAMES, Kind, Network, Observations, Role
+from ...arrays import BoolArray, IntArray, text_array
+from ...errors import refusal
+from ...messages import Message
+from ...model.network import AXES, ROLE_NAMES, Network, Observations, Points, Role
+from ...model.observation_types import HEIGHT, Kind
 from ...units import MM
-from ...words import quoted
 from ..tables.cells import LARGEST, cell_text
 from ..tables.correlations import symmetric
-from .parse import Attributes, Document
+from .parse import Attributes, Document, Facts
 
 _TEXTS = ("id", "group", "set", "unused")
 _AMOUNTS = ("length", "setups", "instrument_height", "target_height")
-_AGAIN = "Correct or delete the instruction, or convert the network again"
 
 
 def status(attributes: Attributes) -> str:
     return f"{attributes.get('fix', '')}/{attributes.get('adj', '')}"
 
 
-def carried_points(document: Document, ids: list[str], roles: IntArray, sigma: FloatArray, notes: list[str]) -> None:
+def carried_points(document: Document, points: Points, roles: IntArray, notes: list[Message]) -> None:
     """Fill in the roles and sigmas that `fix` and `adj` cannot express."""
-    index = {name: number for number, name in enumerate(ids)}
-    entries = [(*document.points[entry], facts) for entry, facts in document.point_facts.items()]
-    if any(facts.get("written") != status(attributes) for _, attributes, facts in entries):
-        notes.append(
-            "The fix or adj of some points is edited, so the roles in <?misclosure?> instructions are ignored."
-        )
+    elements = document.points
+    if any(facts.get("written") != status(elements.attributes[entry]) for entry, facts in elements.facts.items()):
+        notes.append(Message("gama.roles_edited"))
         return
-    for line, attributes, facts in entries:
-        point, place = index.get(cell_text(attributes.get("id"))), document.origin.place(line)
+    index = {name: number for number, name in enumerate(points.id.tolist())} if elements.facts else {}
+    for entry, facts in elements.facts.items():
+        point = index.get(cell_text(elements.attributes[entry].get("id")))
+        place = document.origin.place(elements.lines[entry])
         if point is None:
             continue
         for part, key in enumerate(("role", "height_role")):
@@ -50,7 +49,7 @@ def carried_points(document: Document, ids: list[str], roles: IntArray, sigma: F
         for axis, key in enumerate(f"sigma_{name}" for name in AXES):
             if key in facts:
                 _require(_is_amount(facts[key]), key, facts, place)
-                sigma[point, axis] = facts[key] * MM
+                points.sigma[point, axis] = facts[key] * MM
 
 
 def with_carried(network: Network, document: Document) -> tuple[Network, IntArray]:
@@ -62,7 +61,7 @@ def with_carried(network: Network, document: Document) -> tuple[Network, IntArra
         if "set" in cluster.facts:
             _require(isinstance(cluster.facts["set"], str), "set", cluster.facts, document.origin.name)
             columns["set"][cluster.start : cluster.end] = cluster.facts["set"]
-    for row, facts in document.facts.items():
+    for row, facts in document.observations.facts.items():
         place = document.origin.place(observations.row[row])
         for key, stated in facts.items():
             if key == "number":
@@ -71,7 +70,7 @@ def with_carried(network: Network, document: Document) -> tuple[Network, IntArra
             elif key in columns and key != "value":
                 sound = _is_amount(stated) if key in _AMOUNTS else type(stated) is (str if key in _TEXTS else bool)
                 _require(sound, key, facts, place)
-                columns[key][row] = stated
+                columns[key][row] = Message.verbatim(stated) if key == "unused" and stated else stated
         if observations.kind[row] in (Kind.HEIGHT_DIFFERENCE, Kind.VECTOR) and observations.component[row] == HEIGHT:
             # GNU Gama takes these from mark to mark, so they are written that way.
             columns["value"][row] += facts.get("target_height", 0) - facts.get("instrument_height", 0)
@@ -81,8 +80,7 @@ def with_carried(network: Network, document: Document) -> tuple[Network, IntArra
     columns["id"] = _ids(document, number)
     observations = replace(observations, **columns)
     _keep_sets_apart(observations, document)
-    correlation = _correlation(network.correlation, document, observations, number)
-    return replace(network, observations=observations, correlation=correlation), number
+    return replace(network, observations=observations, correlation=_correlation(network.correlation, document)), number
 
 
 def with_weighted_points(network: Network, document: Document, roles: IntArray, faulty: list[int]) -> Network:
@@ -97,15 +95,12 @@ def with_weighted_points(network: Network, document: Document, roles: IntArray, 
     start, correlation = cluster.start, network.correlation
     point, axis = observations.station[start:], observations.component[start:]
     part = (axis == HEIGHT).astype(int)
-    if (
-        max(faulty, default=-1) >= start
-        or (correlation is not None and correlation[start:].nnz)
-        or not (observations.of(Kind.COORDINATE) & observations.usable)[start:].all()
-        or (point < 0).any()
-        or len(set(zip(point.tolist(), axis.tolist()))) < len(point)
-        or (roles[point, part] != Role.FREE).any()
-        or (points.coordinates[point, axis] != observations.value[start:]).any()
-    ):
+    sound = max(faulty, default=-1) < start and (observations.of(Kind.COORDINATE) & observations.usable)[start:].all()
+    uncorrelated = correlation is None or not correlation[start:].nnz
+    each_once = (point >= 0).all() and len(set(zip(point.tolist(), axis.tolist()))) == len(point)
+    if not (sound and uncorrelated and each_once):
+        return network
+    if (roles[point, part] != Role.FREE).any() or (points.coordinates[point, axis] != observations.value[start:]).any():
         return network
     roles[point, part] = Role.WEIGHTED
     sigma, active = points.sigma.copy(), np.maximum(roles, Role.FREE).astype(np.int8)
@@ -121,12 +116,12 @@ def in_order(network: Network, rows: IntArray) -> Network:
 
 def only_carried(document: Document) -> BoolArray:
     """Which observations stand in an instruction, and not in an element."""
-    return np.array([not cluster.tag for cluster in document.clusters], dtype=bool)[document.column("cluster")]
+    return np.array([not cluster.tag for cluster in document.clusters], dtype=bool)[document.cluster_of]
 
 
 def _ids(document: Document, number: IntArray) -> Any:
     """An element that was added to the file must not take the id of another."""
-    stated = {row: facts["id"] for row, facts in document.facts.items() if facts.get("id")}
+    stated = {row: facts["id"] for row, facts in document.observations.facts.items() if facts.get("id")}
     taken = set(stated.values())
     ids = (f"new {name}" if name in taken else name for name in map(str, number.tolist()))
     return text_array(stated.get(row, name) for row, name in enumerate(ids))
@@ -134,7 +129,7 @@ def _ids(document: Document, number: IntArray) -> Any:
 
 def _keep_sets_apart(observations: Observations, document: Document) -> None:
     """Each `<obs>` has one orientation of its own, also if it is a copy of another, with its label."""
-    cluster, labels = document.column("cluster"), observations.set
+    cluster, labels = document.cluster_of.tolist(), observations.set
     owners: dict[tuple[str, str], int] = {}
     chosen: dict[tuple[int, str], str] = {}
     for row in np.flatnonzero(observations.of(Kind.DIRECTION) & ~only_carried(document)).tolist():
@@ -146,17 +141,15 @@ def _keep_sets_apart(observations: Observations, document: Document) -> None:
         labels[row] = chosen[own]
 
 
-def _correlation(
-    written: sparse.csr_matrix | None, document: Document, observations: Observations, number: IntArray
-) -> sparse.csr_matrix | None:
+def _correlation(written: sparse.csr_matrix | None, document: Document) -> sparse.csr_matrix | None:
     """With the coefficients that no `<cov-mat>` could hold. They name the other observation by its number."""
-    stating = {row: facts for row, facts in document.facts.items() if "correlations" in facts}
+    stating = {row: facts for row, facts in document.observations.facts.items() if "correlations" in facts}
     if not stating:
         return written
-    index = {str(stated): row for row, stated in enumerate(number.tolist()) if "number" in document.facts.get(row, ())}
+    index = {str(facts["number"]): row for row, facts in document.observations.facts.items() if "number" in facts}
     pairs = {}
     for row, facts in stating.items():
-        place = document.origin.place(observations.row[row])
+        place = document.origin.place(document.observations.lines[row])
         _require(isinstance(facts["correlations"], dict), "correlations", facts, place)
         for name, coefficient in facts["correlations"].items():
             other = index.get(name, row)
@@ -164,14 +157,16 @@ def _correlation(
             _require(sound and (written is None or not written[row, other]), "correlations", facts, place)
             pairs[min(row, other), max(row, other)] = coefficient
     first, second = np.array(list(pairs), dtype=np.int64).reshape(-1, 2).T
-    added = symmetric(len(number), first, second, np.array(list(pairs.values()), dtype=float))
-    return written if added is None else added if written is None else (written + added).tocsr()
+    added = symmetric(len(document.observations), first, second, np.array(list(pairs.values()), dtype=float))
+    if written is None or added is None:
+        return added if written is None else written
+    return (written + added).tocsr()
 
 
 def _is_amount(stated: Any) -> bool:
     return type(stated) in (int, float) and abs(stated) < LARGEST
 
 
-def _require(sound: bool, key: str, facts: dict[str, Any], place: str) -> None:
+def _require(sound: bool, key: str, facts: Facts, place: str) -> None:
     if not sound:
-        raise InputError(place, f"in <?misclosure?>, {key} cannot be {quoted(facts[key])}", _AGAIN)
+        raise refusal(place, "gama.wrong_instruction", key=key, value=facts[key])

@@ -53,4 +53,5 @@ def sexagesimal(radians: float) -> str:
         seconds = ticks / 10**decimals
         if abs((degrees + minutes / 60 + seconds / 3600) * DEGREE - size) <= 2 * np.spacing(size):
             break
-    return f"{'-' * (radians < 0)}{degrees}-{minutes:02}-{seconds:0{decimals + 2 + bool(decimals)}.{decimals}f}"
+    sign, width = "-" if radians < 0 else "", decimals + 3 if decimals else 2
+    return f"{sign}{degrees}-{minutes:02}-{seconds:0{width}.{decimals}f}"

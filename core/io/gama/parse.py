@@ -3,36 +3,43 @@
 from __future__ import annotations
 
 import re
-from collections import Counter
 from dataclasses import dataclass, field
-from typing import Any, NoReturn
+from functools import cached_property
+from itertools import repeat
+from typing import Any
 from xml.parsers import expat
 
-from ...errors import InputError
-from ...model.network import Kind, Origin
-from ...words import quoted
+import numpy as np
+
+from ...arrays import IntArray
+from ...errors import refusal
+from ...messages import Message
+from ...model.network import Origin
+from ...model.observation_types import KNOWN, Kind
 from ..crs_record import checked_facts, json_object
 from ..source import check_row_count
 
 Attributes = dict[str, str]
 Facts = dict[str, Any]  # of one of our own processing instructions
 INSTRUCTION = "misclosure"
-FIELDS = ("tag", "line", "cluster", "axis", "from", "to", "bs", "val", "stdev", "dist", "from_dh", "to_dh", "active")
-KINDS = {
-    "dh": Kind.HEIGHT_DIFFERENCE,
-    "distance": Kind.DISTANCE,
-    "s-distance": Kind.SLOPE_DISTANCE,
-    "direction": Kind.DIRECTION,
-    "angle": Kind.ANGLE,
-    "azimuth": Kind.AZIMUTH,
-    "z-angle": Kind.ZENITH_ANGLE,
-    "vec": Kind.VECTOR,
-    "point": Kind.COORDINATE,
+TAGS = {
+    Kind.HEIGHT_DIFFERENCE: "dh",
+    Kind.DISTANCE: "distance",
+    Kind.SLOPE_DISTANCE: "s-distance",
+    Kind.DIRECTION: "direction",
+    Kind.ANGLE: "angle",
+    Kind.AZIMUTH: "azimuth",
+    Kind.ZENITH_ANGLE: "z-angle",
+    Kind.VECTOR: "vec",
+    Kind.COORDINATE: "point",
 }
-_PLAIN = frozenset(KINDS) - {"angle", "vec", "point"}
+# An instruction names a type that GNU Gama lacks in this way. No element can, as its prefix is cut off.
+OWN_TAGS = {kind: f"{INSTRUCTION}:{kind.name.lower()}" for kind in KNOWN}
+KINDS = {tag: kind for tags in (TAGS, OWN_TAGS) for kind, tag in tags.items()}
+_PLAIN = frozenset(TAGS.values()) - {"angle", "vec", "point"}
 _CLUSTERS = ("obs", "height-differences", "coordinates", "vectors")
 _SIGHT = "from to val stdev from_dh to_dh extern active"
-_KNOWN = {
+_ATTRIBUTES = {
     tag: frozenset(names.split())
     for tag, names in {
         "gama-local": "version",
@@ -54,6 +61,7 @@ _KNOWN = {
     }.items()
 }
 _ENTITY = re.compile(r"&(?!#|(?:amp|lt|gt|quot|apos);)[^\s&;<]{1,80};")
+_COMMENT_OR_CDATA = re.compile(r"<!--.*?-->|<!\[CDATA\[.*?\]\]>", re.S)
 _CUT_OFF = (expat.errors.XML_ERROR_NO_ELEMENTS, expat.errors.XML_ERROR_UNCLOSED_TOKEN)
 
 
@@ -73,22 +81,49 @@ class Cluster:
 
 
 @dataclass
+class Elements:
+    """Each one's line and attributes, and what an instruction adds to some."""
+
+    lines: list[int] = field(default_factory=list)
+    attributes: list[Attributes] = field(default_factory=list)
+    facts: dict[int, Facts] = field(default_factory=dict)
+
+    def __len__(self) -> int:
+        return len(self.lines)
+
+    @cached_property
+    def names(self) -> set[str]:
+        """Of the attributes that any of them has."""
+        return set().union(*self.attributes)
+
+    def column(self, name: str) -> list[str]:
+        if name not in self.names:
+            return [""] * len(self)
+        return list(map(dict.get, self.attributes, repeat(name), repeat("")))  # type: ignore[arg-type]
+
+
+@dataclass
 class Document:
     origin: Origin
     settings: dict[str, tuple[int, Attributes]] = field(default_factory=dict)  # `network` and `parameters`, with line
-    points: list[tuple[int, Attributes]] = field(default_factory=list)
+    points: Elements = field(default_factory=Elements)
+    observations: Elements = field(default_factory=Elements)  # a vector gives three
+    tags: list[str] = field(default_factory=list)  # of the observations
+    axes: dict[int, str] = field(default_factory=dict)  # x or y, of the observations that are along one of those
     clusters: list[Cluster] = field(default_factory=list)
-    cells: list[Any] = field(default_factory=list)  # the FIELDS of one scalar observation after another
-    ignored: Counter[str] = field(default_factory=Counter)
+    ignored: dict[tuple[str, str], None] = field(default_factory=dict)  # a tag, and an attribute unless it is all of it
     frame_facts: Facts | None = None  # set if we wrote the file
-    point_facts: dict[int, Facts] = field(default_factory=dict)  # by position in `points`
-    facts: dict[int, Facts] = field(default_factory=dict)  # by observation
 
-    def __len__(self) -> int:
-        return len(self.cells) // len(FIELDS)
+    @cached_property
+    def cluster_of(self) -> IntArray:
+        """For each observation."""
+        sizes = np.array([cluster.end - cluster.start for cluster in self.clusters], dtype=np.intp)
+        return np.repeat(np.arange(len(sizes)), sizes)
 
-    def column(self, name: str) -> list[Any]:
-        return self.cells[FIELDS.index(name) :: len(FIELDS)]
+    def setting(self, tag: str, name: str, default: str) -> tuple[str, Message]:
+        """An attribute of `network` or `parameters`, and its place."""
+        line, attributes = self.settings.get(tag, (-1, {}))
+        return attributes.get(name, default), self.origin.place(line)
 
 
 def parse_gama(text: str, name: str) -> Document:
@@ -102,7 +137,7 @@ class _Parser:
         self.cluster: Cluster | None = None
         self.defaults: Attributes = {}
         self.skipped_lines = 0
-        self.first_cell = 0  # of the element that was opened last
+        self.first_row = 0  # of the element that was opened last
         self.expat = expat.ParserCreate()
         self.expat.specified_attributes = True
         self.expat.buffer_text = True
@@ -116,6 +151,10 @@ class _Parser:
     def line(self) -> int:
         return self.expat.CurrentLineNumber + self.skipped_lines
 
+    @property
+    def place(self) -> Message:
+        return self.document.origin.place(self.line)
+
     def parse(self, text: str) -> Document:
         origin, body = self.document.origin, text.lstrip()
         check_row_count(origin.name, max(text.count(" val="), text.count("<point")))
@@ -123,51 +162,28 @@ class _Parser:
         try:
             self.expat.Parse(body, True)
         except expat.ExpatError as error:
-            place, what = origin.place(error.lineno + self.skipped_lines), expat.ErrorString(error.code)
-            if what in _CUT_OFF:
-                raise InputError(place, "the XML is cut off", "Copy or export the file again") from None
-            raise InputError(place, f"the XML is not well formed ({what})", "Correct it in a text editor") from None
-        # Under a DOCTYPE, expat drops an undeclared entity from an attribute without a word.
-        if _ENTITY.search(text):
-            bare = re.sub(
-                r"<!--.*?-->|<!\[CDATA\[.*?\]\]>", lambda found: "\n" * found[0].count("\n"), text, flags=re.S
-            )
-            entity = _ENTITY.search(bare)
-            if entity:
-                raise InputError(
-                    origin.place(bare.count("\n", 0, entity.start()) + 1),
-                    f"the XML uses the entity {quoted(entity[0])}, and entities are never expanded",
-                    "Write its text in its place",
-                )
+            place, complaint = origin.place(error.lineno + self.skipped_lines), expat.ErrorString(error.code)
+            code = "gama.cut_off" if complaint in _CUT_OFF else "gama.malformed"
+            raise refusal(place, code, complaint=complaint) from None
+        if "&" in text and _ENTITY.search(text):  # under a DOCTYPE, expat drops an undeclared one without a word
+            bare = _COMMENT_OR_CDATA.sub(lambda found: "\n" * found[0].count("\n"), text)
+            if entity := _ENTITY.search(bare):
+                raise refusal(origin.place(bare.count("\n", 0, entity.start()) + 1), "gama.entity", entity=entity[0])
         return self.document
 
-    def fail(self, cause: str, cure: str) -> NoReturn:
-        raise InputError(self.document.origin.place(self.line), cause, cure)
-
-    def refuse_entity(self, *_: Any) -> None:
-        self.fail("the XML declares an entity, and entities are never expanded", "Write its text in its place")
+    def refuse_entity(self, name: str, *_: Any) -> None:
+        raise refusal(self.place, "gama.entity", entity=f"&{name};")
 
     def start(self, tag: str, attributes: Attributes) -> None:
-        self.first_cell = len(self.document.cells)
-        if tag in _PLAIN and self.cluster is not None and _KNOWN[tag].issuperset(attributes):  # most of any file
-            self.open.append(tag)
-            self.observation(tag, attributes)
-        else:
-            self.start_other(tag.rpartition(":")[2], attributes)
-
-    def start_other(self, tag: str, attributes: Attributes) -> None:
         document = self.document
-        if not self.open and tag not in ("gama-local", "gama-xml"):
-            self.fail(f"the XML starts with {quoted(tag)}, so it is not GNU Gama input", "Give a <gama-local> file")
+        self.first_row = len(document.tags)
+        if not (tag in _ATTRIBUTES and _ATTRIBUTES[tag].issuperset(attributes) and self.open):
+            tag = tag.rpartition(":")[2]
+            self.note_unusual(tag, attributes)
         self.open.append(tag)
-        known = _KNOWN.get(tag)
-        if known is None:
-            document.ignored[f"<{tag}>"] += 1
-        elif not known.issuperset(attributes):
-            extra = [name for name in attributes if name not in known and not name.startswith(("xmlns", "xsi:"))]
-            document.ignored.update(f"{name} in <{tag}>" for name in extra)
-
-        if tag == "point":
+        if tag in _PLAIN:
+            self.observation(tag, attributes)
+        elif tag == "point":
             self.point(attributes)
         elif tag == "vec":
             for axis in "xyz":
@@ -176,86 +192,100 @@ class _Parser:
             get = attributes.get
             ends = {"bs": get("bs", get("to", "")), "to": get("fs", get("rs", "")), "to_dh": get("fs_dh", "")}
             self.observation(tag, {**attributes, **ends})
-        elif tag in KINDS or (known is None and "val" in attributes):
+        elif tag not in _ATTRIBUTES and "val" in attributes:
             self.observation(tag, attributes)
         elif tag in _CLUSTERS:
             if self.cluster is not None:
-                self.fail(f"<{tag}> stands inside <{self.cluster.tag}>", f"Close <{self.cluster.tag}> before it")
-            self.cluster = Cluster(tag, attributes, self.defaults, len(document))
+                raise refusal(self.place, "gama.nested", tag=tag, outer=self.cluster.tag)
+            self.cluster = Cluster(tag, attributes, self.defaults, self.first_row)
             document.clusters.append(self.cluster)
         elif tag == "cov-mat":
             if self.cluster is None or self.cluster.covariance is not None:
-                self.fail("this <cov-mat> belongs to no observations", "Put one at the end of the group that it is for")
+                raise refusal(self.place, "gama.stray_matrix")
             self.cluster.covariance, self.cluster.covariance_line = attributes, self.line
             self.expat.CharacterDataHandler = self.cluster.covariance_text.append
         elif tag == "points-observations":
             self.defaults = attributes
         elif tag in ("network", "parameters"):
             if tag == "network" and tag in document.settings:
-                self.fail("there is a second <network>", "Give each network its own file")
+                raise refusal(self.place, "gama.second_network")
             document.settings[tag] = (self.line, {**document.settings.get(tag, (0, {}))[1], **attributes})
+
+    def note_unusual(self, tag: str, attributes: Attributes) -> None:
+        if not self.open and tag not in ("gama-local", "gama-xml"):
+            raise refusal(self.place, "gama.other_xml", tag=tag)
+        if tag not in _ATTRIBUTES:
+            self.document.ignored[tag, ""] = None
+            return
+        for name in attributes:
+            if name not in _ATTRIBUTES[tag] and not name.startswith(("xmlns", "xsi:")):
+                self.document.ignored[tag, name] = None
 
     def end(self, _: str) -> None:
         tag = self.open.pop()
         if tag == "cov-mat":
             self.expat.CharacterDataHandler = None
         elif tag in _CLUSTERS and self.cluster is not None:
-            self.cluster.end, self.cluster = len(self.document), None
-            check_row_count(self.document.origin.name, len(self.document))
+            self.close_cluster(self.cluster)
+
+    def close_cluster(self, cluster: Cluster) -> None:
+        cluster.end, self.cluster = len(self.document.tags), None
+        check_row_count(self.document.origin.name, cluster.end)
 
     def instruction(self, target: str, text: str) -> None:
         """Ours speaks of the element that it stands in, or holds a whole observation."""
         if target != INSTRUCTION:
             return
-        document, place = self.document, self.document.origin.place(self.line)
-        facts, tag = json_object(text, place), self.open[-1] if self.open else ""
-        first = self.first_cell + FIELDS.index("axis")
-        axes = document.cells[first : first + 3 * len(FIELDS) : len(FIELDS)]
+        document, count = self.document, len(self.document.tags)
+        facts, tag = json_object(text, self.place), self.open[-1] if self.open else ""
         axis = facts.get("axis", "z")
+        axes = [document.axes.get(row, "z") for row in range(self.first_row, count)[:3]]
         if document.frame_facts is None:
-            document.frame_facts = checked_facts(facts, place)
+            document.frame_facts = checked_facts(facts, self.place)
         elif self.cluster is None and tag == "point":
-            document.point_facts[len(document.points) - 1] = facts
+            document.points.facts[len(document.points) - 1] = facts
         elif self.cluster is None and isinstance(facts.get("element"), str) and axis in ("x", "y", "z"):
-            self.cluster = Cluster("", {}, {}, len(document), len(document) + 1)
+            self.cluster = Cluster("", {}, {}, count)
             document.clusters.append(self.cluster)
-            document.facts[len(document)] = facts
-            self.observation(facts["element"], {key: str(facts[key]) for key in FIELDS if key in facts}, axis)
-            self.cluster = None
+            document.observations.facts[count] = facts
+            self.observation(facts["element"], {key: str(fact) for key, fact in facts.items()}, axis)
+            self.close_cluster(self.cluster)
         elif self.cluster is not None and tag == self.cluster.tag:
             self.cluster.facts.update(facts)
         elif tag in KINDS and axis in axes:
-            document.facts[self.first_cell // len(FIELDS) + axes.index(axis)] = facts
+            document.observations.facts[self.first_row + axes.index(axis)] = facts
         else:
-            self.fail(f"this <?{INSTRUCTION}?> instruction belongs to no point or observation", "Delete it")
+            raise refusal(self.place, "gama.stray_instruction")
 
     def point(self, attributes: Attributes) -> None:
         silent = self.cluster is not None and self.cluster.facts.get("declares") is False
         if not (silent and attributes.keys() <= {"id", "x", "y", "z"}):
-            self.document.points.append((self.line, attributes))
+            self.document.points.lines.append(self.line)
+            self.document.points.attributes.append(attributes)
         if self.cluster is not None and self.cluster.tag == "coordinates":
             for axis in "xyz":
                 if attributes.get(axis, "").strip():
                     self.observation("point", {"from": attributes.get("id", ""), "val": attributes[axis]}, axis)
 
     def observation(self, tag: str, attributes: Attributes, axis: str = "z") -> None:
+        document = self.document
         if self.cluster is None:
-            self.fail(f"{quoted(tag)} stands outside any group", "Put it in <obs>, <height-differences> or <vectors>")
-        get, shared = attributes.get, self.cluster.attributes.get
-        station = get("from") or shared("from", "")
-        self.document.cells += (
-            tag,
-            self.line,
-            len(self.document.clusters) - 1,
-            axis,
-            station,
-            get("to", ""),
-            get("bs", "") if tag in ("angle", "unknown") else "",
-            get("val", ""),
-            get("stdev", ""),
-            get("dist", ""),
-            # A plain <dh> is from mark to mark; one dialect gives it a target height and measures from the instrument.
-            get("from_dh") or (shared("from_dh", "") if tag != "dh" or "to_dh" in attributes else ""),
-            get("to_dh", ""),
-            "0" if shared("active") in ("0", "false", "no") else get("active", ""),
-        )
+            raise refusal(self.place, "gama.no_group", tag=tag)
+        if self.cluster.attributes:
+            _inherit(tag, attributes, self.cluster.attributes)
+        if axis != "z":
+            document.axes[len(document.tags)] = axis
+        document.tags.append(tag)
+        document.observations.lines.append(self.expat.CurrentLineNumber + self.skipped_lines)
+        document.observations.attributes.append(attributes)
+
+
+def _inherit(tag: str, own: Attributes, shared: Attributes) -> None:
+    """What an `obs` says for all its observations."""
+    if "from" in shared and not own.get("from"):
+        own["from"] = shared["from"]
+    # A plain <dh> is from mark to mark; one dialect gives it a target height and measures from the instrument.
+    if "from_dh" in shared and not own.get("from_dh") and (tag != "dh" or "to_dh" in own):
+        own["from_dh"] = shared["from_dh"]
+    if shared.get("active") in ("0", "false", "no"):
+        own["active"] = "0"

@@ -7,34 +7,24 @@ from dataclasses import replace
 
 import numpy as np
 
-from ...arrays import BoolArray, FloatArray, IntArray, text_array
-from ...errors import Caution, Problem
+from ...arrays import BoolArray, FloatArray, IntArray, TextArray, text_array
+from ...errors import Problem
+from ...messages import Caution, Message, Paragraph
 from ...model.checks import checked, point_problems, with_new_points
-from ...model.network import (
-    ANGULAR,
-    BEARINGS,
-    BY_COMPONENT,
-    HEIGHT,
-    NO_POINT,
-    Kind,
-    Network,
-    Observations,
-    Points,
-    Role,
-)
+from ...model.network import NO_POINT, Network, Observations, Points, Role
+from ...model.observation_types import ANGULAR, BEARINGS, BY_COMPONENT, HEIGHT, Kind, kinds_with
 from ...model.row_problems import RowProblems
 from ...options.reading import ReadOptions
 from ...units import ARC_SECOND, DEGREE, GON, MM
-from ...words import counted, listed, named, quoted
 from ..crs_record import in_frame
 from ..source import Source
-from ..tables.angles import with_dms
+from ..tables.angles import read_dms
 from ..tables.cells import FLAGS, looked_up, numbers, texts
 from ..tables.point_table import UNSTATED, overridden, read_points
 from ..tables.table import Table
 from .instructions import carried_points, in_order, only_carried, with_carried, with_weighted_points
 from .parse import KINDS, Document, parse_gama
-from .read_points import Axes, read_frame, read_gama_points
+from .read_points import Axes, chosen, read_axes, read_gama_points
 from .sigmas import apply_covariances, default_sigmas, sigma_apriori
 
 CC = GON / 10_000
@@ -48,21 +38,24 @@ def read_gama(source: Source, points: Table | None, options: ReadOptions) -> Net
     """What a `points` table states overrides the file's own points."""
     text, encoding_notes = source.text()
     document = parse_gama(text, source.name)
-    frame, notes, faults = read_frame(document), list(encoding_notes), RowProblems()
+    axes, notes, faults = read_axes(document), list(encoding_notes), RowProblems()
     problems: list[Problem] = []
-    own, roles = read_gama_points(document, frame, problems, notes)
-    carried_points(document, own.id.tolist(), roles, own.sigma, notes)
+    own, roles = read_gama_points(document, axes, problems, notes)
+    carried_points(document, own, roles, notes)
     if points is not None:
         table = read_points(points, replace(options, crs=None))
         problems += [*table.problems, *point_problems(table.points)]
-        notes += [*table.notes, "The points table overrides the file's own coordinates and roles where it gives any."]
+        notes += [*table.notes, Message("gama.overridden")]
         if not problems:
             own, roles = overridden(own, roles, table)
     active = np.maximum(roles, Role.FREE).astype(np.int8)
     own = replace(own, role=active[:, 0], height_role=active[:, 1])
     if document.ignored:
-        notes.append(f"In {source.short_name}, these are ignored: {listed(list(document.ignored), 20)}.")
-    network = _observed(document, frame, own, options, faults, problems)
+        ignored = [
+            Message("gama.attribute", name=name, tag=tag) if name else f"<{tag}>" for tag, name in document.ignored
+        ]
+        notes.append(Message("gama.ignored", name=source.short_name, ignored=ignored))
+    network = _observed(document, axes, own, options, faults, problems)
     network = replace(network, notes=(*notes, *network.notes))
     number = None
     if document.frame_facts is not None:
@@ -79,120 +72,106 @@ def read_gama(source: Source, points: Table | None, options: ReadOptions) -> Net
 
 
 def _observed(
-    document: Document, frame: Axes, points: Points, options: ReadOptions, faults: RowProblems, problems: list[Problem]
+    document: Document, axes: Axes, points: Points, options: ReadOptions, faults: RowProblems, problems: list[Problem]
 ) -> Network:
+    column, notes = document.observations.column, []
+
     def number(name: str, topic: str) -> FloatArray:
-        read = numbers(document.column(name))
+        read = numbers(column(name))
         faults.add_cells(read.bad, topic)
         return read.values
 
-    tag, axis = text_array(document.column("tag")), text_array(document.column("axis"))
+    tag = text_array(document.tags)
     kind = looked_up(tag, lambda name: KINDS.get(name, Kind.UNKNOWN), np.int8)
-    cluster = np.array(document.column("cluster"), dtype=np.int64)
-    angular, bearing, notes = np.isin(kind, ANGULAR), np.isin(kind, BEARINGS), []
-    cells = document.column("val")
-    read, dms = with_dms(numbers(cells), cells, angular)
+    angular, bearing, split = (np.isin(kind, kinds) for kinds in (ANGULAR, BEARINGS, BY_COMPONENT))
+    component, sign = np.full(len(kind), HEIGHT), np.ones(len(kind))
+    for row, name in document.axes.items():
+        component[row], sign[row] = axes[name]
+    sign[~split] = 1.0
+    read, dms = read_dms(numbers(column("val")), angular)
     faults.add_cells(read.bad, "value")
-    sign = np.where(np.isin(kind, BY_COMPONENT), looked_up(axis, lambda name: frame.axes[name][1], float), 1.0)
     value = sign * read.values * np.where(angular, np.where(dms, DEGREE, GON), 1.0) + 0.0
-    if not frame.clockwise and bearing.any():
+    if chosen(document, "angles", "left-handed", "right-handed") == "right-handed" and bearing.any():
         sign[bearing], value[bearing] = -1.0, -value[bearing] % (2 * np.pi)
-        notes.append(_about_right_handed(points))
+        can_tell = np.isfinite(points.coordinates[:, 0]).sum() > 2
+        notes.append(Paragraph(Message("gama.reversed"), None if can_tell else Caution("gama.perhaps_clockwise")))
 
     sigma, km = number("stdev", "sigma"), number("dist", "length")
-    sigma = np.where(np.isnan(sigma), default_sigmas(document, cluster, kind, read.values), sigma)
+    sigma = np.where(np.isnan(sigma), default_sigmas(document, kind, read.values), sigma)
     correlation = apply_covariances(document, sigma, sign, problems)
     by_length = (kind == Kind.HEIGHT_DIFFERENCE) & np.isnan(sigma) & (km > 0)
     if by_length.any() and options.sigma_per_km is None:
         per_km = sigma_apriori(document)
         sigma[by_length] = per_km * np.sqrt(km[by_length])
-        notes.append(
-            f"The sigma of {counted(int(by_length.sum()), 'height difference')} is {per_km:g} mm per root km, "
-            "from sigma-apr, whose default is 10."
-        )
-    for rows, cure in (
-        (angular, "Give stdev, or a default such as direction-stdev in <points-observations>"),
-        (np.isin(kind, BY_COMPONENT), "End the group with a <cov-mat>"),
-    ):
-        faults.add(rows & np.isnan(sigma) & ~np.isnan(value), "sigma", "the sigma is missing", cure)
+        notes.append(Message("gama.by_length", count=int(by_length.sum()), mm=per_km))
+    for rows, cure in ((angular, "gama.give_stdev"), (split, "gama.give_covariances")):
+        faults.add(rows & np.isnan(sigma) & ~np.isnan(value), "sigma", "checks.no_sigma", cure=Message(cure))
 
-    active = texts(document.column("active"))
+    active = texts(column("active"))
     enabled = looked_up(active, lambda word: FLAGS.get(word.lower(), -1) if word else 1, np.int8)
-    faults.add(enabled < 0, "enabled", lambda row: f"active is {quoted(active[row])}", "Write 1 or 0")
+    faults.add(enabled < 0, "enabled", "gama.unknown_value", name="active", value=active, choices=(1, 0))
     set_numbers = np.cumsum([group.tag == "obs" for group in document.clusters]).tolist()
     sets = text_array(str(n) if group.tag == "obs" else "" for n, group in zip(set_numbers, document.clusters))
+    takes_backsight = np.isin(kind, (*kinds_with(ends=3), Kind.UNKNOWN))
     observations = Observations.create(
-        list(map(str, range(1, len(document) + 1))),
+        list(map(str, range(1, len(kind) + 1))),
         document.origin,
         kind=kind,
-        station_id=texts(document.column("from")),
-        target_id=texts(document.column("to")),
-        backsight_id=texts(document.column("bs")),
-        component=looked_up(axis, lambda name: frame.axes[name][0], np.int8),
+        station_id=texts(column("from")),
+        target_id=texts(column("to")),
+        backsight_id=np.where(takes_backsight, texts(column("bs")), "") if takes_backsight.any() else "",
+        component=component,
         value=value,
         sigma=sigma * np.where(angular, np.where(dms, ARC_SECOND, CC), MM),
         length=km * 1000,
-        instrument_height=np.nan_to_num(number("from_dh", "instrument height")),
-        target_height=np.nan_to_num(number("to_dh", "target height")),
+        instrument_height=np.nan_to_num(number("from_dh", "instrument_height")),
+        target_height=np.nan_to_num(number("to_dh", "target_height")),
         enabled=enabled != 0,
-        set=sets[cluster],
-        row=document.column("line"),
+        set=sets[document.cluster_of],
+        row=document.observations.lines,
     ).linked_to(points)
-    unknown = np.flatnonzero(kind == Kind.UNKNOWN)
-    observations = observations.set_aside(unknown, "<" + tag[unknown] + "> is not an observation of GNU Gama")
-    in_obs = observations.of(Kind.HEIGHT_DIFFERENCE) & (observations.set != "")
+    observations = _set_aside(observations, kind == Kind.UNKNOWN, "gama.no_observation", "tag", tag)
+    in_obs = (sets != "")[document.cluster_of] & (kind == Kind.HEIGHT_DIFFERENCE)
     unweighted = in_obs & np.isnan(sigma) & ~(km > 0)  # a dialect's trigonometric heights, for which it has no default
-    observations = observations.set_aside(unweighted, "<dh> inside <obs> has neither stdev nor dist")
-    raised = observations.of(Kind.HEIGHT_DIFFERENCE, Kind.VECTOR) & (observations.component == HEIGHT)
-    if (raised & observations.usable & (observations.instrument_height != observations.target_height)).any():
-        notes.append("Height differences and vectors with from_dh or to_dh are taken as from instrument to target.")
+    observations = observations.set_aside(unweighted, Message("gama.unweighted_dh"))
+    vertical = observations.of(Kind.HEIGHT_DIFFERENCE, Kind.VECTOR) & (component == HEIGHT)
+    if (vertical & observations.usable & (observations.instrument_height != observations.target_height)).any():
+        notes.append(Message("gama.to_target"))
 
-    parameters = document.settings.get("parameters", (-1, {}))[1]
-    in_degrees = parameters.get("angular", parameters.get("angles", "")).strip() == "360"
+    older_spelling = document.setting("parameters", "angles", "")[0]
+    in_degrees = document.setting("parameters", "angular", older_spelling)[0].strip() == "360"
     if (in_degrees or options.shown_angle_unit == "deg") and (angular & ~dms & ~np.isnan(value)).any():
-        notes.append("Angles written as decimal numbers are read as gon, as always in a GNU Gama file.")
+        notes.append(Message("gama.in_gon"))
     shown = options.shown_angle_unit or ("deg" if in_degrees or 2 * dms.sum() > angular.sum() else "gon")
     return Network(points, observations, correlation, shown, tuple(notes), local=True)
 
 
-def _about_right_handed(points: Points) -> str:
-    text = 'The file says angles="right-handed", so its angles are taken as counter-clockwise and reversed.'
-    if np.isfinite(points.coordinates[:, 0]).sum() > 2:
-        return text
-    return Caution(
-        f"{text} Early versions of Gama used that word for clockwise angles, and fewer than three given points cannot "
-        "tell. If the map is a mirror image of the site, reverse the angles (--reverse-angles)."
-    )
-
-
 def _without_passive(network: Network, roles: IntArray, seen: BoolArray) -> Network:
     """An observation counts only if each coordinate that it bears on is fixed, adjusted or observed."""
-    observations = network.observations
+    observations, before = network.observations, network.observations.usable
     passive = np.zeros((len(network.points) + 1, 2), dtype=bool)  # the last row takes NO_POINT
     passive[: len(roles)] = roles == UNSTATED
-    control = np.flatnonzero(seen & observations.of(Kind.COORDINATE) & observations.usable)
+    control = np.flatnonzero(seen & observations.of(Kind.COORDINATE) & before)
     cells = observations.station[control], (observations.component[control] == HEIGHT).astype(int)
     if len(observed := np.unique(cells[0][passive[cells]])):
         passive[cells] = False
-        network = network.noting(
-            f"The coordinates of {named('point', network.points.id[observed])} are observed, and so adjusted, "
-            "although not declared with adj. GNU Gama would leave them out."
-        )
-    axes, before = observations.axes, observations.usable
-    needs = (axes[:, :HEIGHT].any(axis=1), axes[:, HEIGHT])
+        network = network.noting(Message("gama.observed_without_adj", points=network.points.id[observed]))
+    axes = observations.axes
+    in_plan, in_height = axes[:, :HEIGHT].any(axis=1), axes[:, HEIGHT]
     for end in ("station", "target", "backsight"):
         index, names = getattr(observations, end), getattr(observations, f"{end}_id")
-        rows = np.flatnonzero(seen & (index == NO_POINT) & (names != ""))
-        observations = observations.set_aside(rows, "point " + names[rows] + " is not declared")
-        for part, what in enumerate(("position", "height")):
-            rows = np.flatnonzero(seen & needs[part] & passive[index, part])
-            reason = f"the {what} of point " + names[rows] + " is neither fixed nor adjusted"
-            observations = observations.set_aside(rows, reason)
+        for rows, code in (
+            ((index == NO_POINT) & (names != ""), "gama.undeclared"),
+            (in_plan & passive[index, 0], "gama.passive_position"),
+            (in_height & passive[index, 1], "gama.passive_height"),
+        ):
+            observations = _set_aside(observations, seen & rows, code, "point", names)
     network = replace(network, observations=observations)
     lost = int(np.sum(before & ~observations.usable))
-    if not lost:
-        return network
-    return network.noting(
-        f"As in GNU Gama, points and coordinates that are not declared with fix or adj take no part, which leaves "
-        f"{counted(lost, 'observation')} unused."
-    )
+    return network.noting(Message("gama.passive", count=lost)) if lost else network
+
+
+def _set_aside(observations: Observations, rows: BoolArray, code: str, figure: str, names: TextArray) -> Observations:
+    """For a reason that has the row's name as its one figure."""
+    reasons = {name: Message(code, **{figure: name}) for name in set(names[rows])}
+    return observations.set_aside(rows, [reasons[name] for name in names[rows]]) if reasons else observations

@@ -3,112 +3,96 @@
 from __future__ import annotations
 
 import re
-from dataclasses import dataclass
-from functools import lru_cache
+from functools import partial
 
 import numpy as np
 
-from ...arrays import IntArray
-from ...errors import InputError, Problem
-from ...model.network import EAST, HEIGHT, NORTH, Points, Role
-from ...words import listed, named, quoted
-from ..tables.cells import numbers, texts
+from ...arrays import FloatArray, IntArray, TextArray, text_array
+from ...errors import Problem, refusal
+from ...messages import Message
+from ...model.ids import repeats
+from ...model.network import Points, Role
+from ...model.observation_types import EAST, HEIGHT, NORTH
+from ...model.row_problems import RowProblems
+from ..tables.cells import looked_up, numbers, texts
 from ..tables.point_table import UNSTATED
 from .parse import Document
 
+Axes = dict[str, tuple[int, float]]  # for x, y and z: our axis, and the sign along it
 _COMPASS = {"e": (EAST, 1.0), "w": (EAST, -1.0), "n": (NORTH, 1.0), "s": (NORTH, -1.0)}
-_AXES_XY = ("ne", "sw", "es", "wn", "en", "nw", "se", "ws")
 _STATUS = re.compile("(xy|XY)?(z|Z)?")
-_STRENGTH = {UNSTATED: 0, Role.FREE: 1, Role.DATUM: 1, Role.FIXED: 2}
 
 
-@dataclass(frozen=True)
-class Axes:
-    axes: dict[str, tuple[int, float]]  # for x, y and z: our axis, and the sign along it
-    clockwise: bool
+def chosen(document: Document, name: str, *choices: str) -> str:
+    """An attribute of `network`. The first choice is the default."""
+    text, place = document.setting("network", name, choices[0])
+    value = text.strip().lower()
+    if value not in choices:
+        raise refusal(place, "gama.unknown_value", name=name, value=value, choices=choices)
+    return value
 
 
-def read_frame(document: Document) -> Axes:
-    line, attributes = document.settings.get("network", (-1, {}))
-    chosen = []
-    for name, choices in (("axes-xy", _AXES_XY), ("angles", ("left-handed", "right-handed"))):
-        chosen.append(attributes.get(name, choices[0]).strip().lower())
-        if chosen[-1] not in choices:
-            cause = f"{name}={quoted(chosen[-1])} is not known"
-            raise InputError(document.origin.place(line), cause, f"Write {listed(choices, joiner='or')}")
-    axes = {"x": _COMPASS[chosen[0][0]], "y": _COMPASS[chosen[0][1]], "z": (HEIGHT, 1.0)}
-    return Axes(axes, chosen[1] == "left-handed")
+def read_axes(document: Document) -> Axes:
+    x, y = map(_COMPASS.__getitem__, chosen(document, "axes-xy", "ne", "sw", "es", "wn", "en", "nw", "se", "ws"))
+    return {"x": x, "y": y, "z": (HEIGHT, 1.0)}
 
 
 def read_gama_points(
-    document: Document, frame: Axes, problems: list[Problem], notes: list[str]
+    document: Document, axes: Axes, problems: list[Problem], notes: list[Message]
 ) -> tuple[Points, IntArray]:
-    """The points, and their roles in plan and height: UNSTATED where Gama calls the coordinate passive.
-
-    A point may be declared several times. The last coordinates hold, as in Gama, and `fix` wins over `adj`.
-    """
-    ids = texts([attributes.get("id", "") for _, attributes in document.points]).tolist()
-    lines = [line for line, _ in document.points]
-
-    def complain(entry: int, cause: str, cure: str) -> None:
-        name = f" (point {ids[entry]})" if ids[entry] else ""
-        problems.append(Problem(document.origin.place(lines[entry]) + name, cause, cure))
-
-    given, unread = np.full((len(ids), 3), np.nan), set()
-    for name, (axis, sign) in frame.axes.items():
-        read = numbers([attributes.get(name, "") for _, attributes in document.points])
+    """The points, and their roles in plan and height: UNSTATED where Gama calls the coordinate passive."""
+    elements, faults = document.points, RowProblems()
+    ids, given = texts(elements.column("id")), np.full((len(elements), 3), np.nan)
+    faults.add(ids == "", "id", "gama.no_id")
+    for name, (axis, sign) in axes.items():
+        read = numbers(elements.column(name))
         given[:, axis] = sign * read.values + 0.0
-        for entry, (cause, cure) in read.bad.items():
-            complain(entry, f"the {name} {cause}", cure)
-            unread.add(entry)
-    for entry in np.flatnonzero(np.isnan(given[:, EAST]) != np.isnan(given[:, NORTH])).tolist():
-        given[entry, :HEIGHT] = np.nan
-        if entry not in unread:
-            complain(entry, "only one of x and y is given", "Give both, or neither for a new point")
+        faults.add_cells(read.bad, name, what=name)
+    half = np.isnan(given[:, EAST]) != np.isnan(given[:, NORTH])
+    for name in "xy":
+        faults.add(half & np.isnan(given[:, axes[name][0]]), name, "gama.half_position")
+    given[half, :HEIGHT] = np.nan
+    adjusted, fixed = (_named_roles(name, text_array(elements.column(name)), faults) for name in ("adj", "fix"))
+    roles = np.where(fixed == UNSTATED, adjusted, Role.FIXED).astype(np.int8)
 
-    first: dict[str, int] = {}
-    roles: dict[str, list[int]] = {}
+    def place(entry: int) -> Message:
+        line = document.origin.place(elements.lines[entry])
+        return Message("common.at_point", place=line, point=ids[entry]) if ids[entry] else line
+
+    problems += faults.problems(faults.rows(), place)
+    kept, again = ids != "", repeats(ids, range(len(ids)))
+    kept[list(again)] = False
+    notes += _merge(again, ids, given, roles)
+    lines = np.array(elements.lines, dtype=np.int64)
+    return Points.create(ids[kept], document.origin, coordinates=given[kept], row=lines[kept]), roles[kept]
+
+
+def _named_roles(name: str, cells: TextArray, faults: RowProblems) -> IntArray:
+    """What `adj` or `fix` names, in plan and in height: a datum point in capitals, and otherwise a free one."""
+
+    def role(cell: str, part: int) -> int:
+        status = _STATUS.fullmatch(cell.strip())
+        if status is None or not status[part]:
+            return UNSTATED
+        return Role.DATUM if status[part].isupper() else Role.FREE
+
+    unknown = looked_up(cells, lambda cell: not _STATUS.fullmatch(cell.strip()), bool)
+    faults.add(unknown, name, "gama.unknown_value", name=name, value=cells, choices=("xy", "z", "xyz", "XYZ"))
+    return np.column_stack([looked_up(cells, partial(role, part=part), np.int8) for part in (1, 2)])
+
+
+def _merge(again: dict[int, int], ids: TextArray, given: FloatArray, roles: IntArray) -> list[Message]:
+    """A point's later declarations go into its first. The last coordinates hold, as in Gama, and `fix` beats `adj`."""
     moved, torn = {}, {}
-    for entry, (name, (_, attributes)) in enumerate(zip(ids, document.points)):
-        if not name:
-            complain(entry, "the point has no id", "Give it one")
-            continue
-        stated, unknown = _stated(attributes.get("adj", ""), attributes.get("fix", ""))
-        for key in unknown:
-            complain(entry, f"{key}={quoted(attributes[key])} is not known", "Write xy, z or xyz, in either case")
-        earlier = first.setdefault(name, entry)
-        if earlier == entry:
-            roles[name] = list(stated)
-            continue
-        for part, (old, new) in enumerate(zip(roles[name], stated)):
+    for entry, first in again.items():
+        for part, (old, new) in enumerate(zip(roles[first].tolist(), roles[entry].tolist())):
             if UNSTATED not in (old, new) and (old == Role.FIXED) != (new == Role.FIXED):
-                torn[name] = True
-            roles[name][part] = new if _STRENGTH[new] >= _STRENGTH[old] else old
-        if (np.abs(given[entry] - given[earlier]) > 0).any():
-            moved[name] = True
-        given[earlier] = np.where(np.isnan(given[entry]), given[earlier], given[entry])
-    held = [name for name in moved if max(roles[name]) > Role.FREE]
-    if held:
-        notes.append(
-            f"The coordinates of control {named('point', held)} are given twice and differ; the last are used."
-        )
-    if torn:
-        notes.append(f"Declared both as fixed and as adjusted, and taken as fixed: {named('point', list(torn))}.")
-    entries = list(first.values())
-    points = Points.create(list(first), document.origin, coordinates=given[entries], row=np.array(lines)[entries])
-    return points, np.array(list(roles.values()), dtype=np.int8).reshape(-1, 2)
-
-
-@lru_cache(maxsize=64)
-def _stated(adj: str, fix: str) -> tuple[tuple[int, ...], tuple[str, ...]]:
-    """The roles in plan and in height, and the attributes that cannot be read."""
-    stated, unknown = [UNSTATED, UNSTATED], []
-    for key, text in (("adj", adj), ("fix", fix)):
-        status = _STATUS.fullmatch(text.strip())
-        if status is None:
-            unknown.append(key)
-            continue
-        for part, letters in enumerate(status.groups()):
-            if letters:
-                stated[part] = int(Role.FIXED if key == "fix" else Role.DATUM if letters.isupper() else Role.FREE)
-    return tuple(stated), tuple(unknown)
+                torn[first] = ids[first]
+            if new != UNSTATED and old != Role.FIXED:
+                roles[first, part] = new
+        if (np.abs(given[entry] - given[first]) > 0).any():
+            moved[first] = ids[first]
+        given[first] = np.where(np.isnan(given[entry]), given[first], given[entry])
+    control = [name for first, name in moved.items() if roles[first].max() > Role.FREE]
+    found = (("gama.control_twice", control), ("gama.fixed_and_adjusted", list(torn.values())))
+    return [Message(code, points=names) for code, names in found if names]

@@ -6,9 +6,9 @@ import numpy as np
 from scipy import sparse
 
 from ...arrays import FloatArray, IntArray
-from ...errors import InputError, Problem
-from ...model.network import DISTANCES, Kind
-from ...words import counted, quoted
+from ...errors import InputError, Problem, refusal
+from ...messages import Message
+from ...model.observation_types import Kind
 from ..tables.cells import LARGEST, numbers
 from ..tables.correlations import symmetric
 from .parse import Cluster, Document
@@ -18,21 +18,19 @@ _DEFAULTS = {
     "angle-stdev": (Kind.ANGLE,),
     "zenith-angle-stdev": (Kind.ZENITH_ANGLE,),
     "azimuth-stdev": (Kind.AZIMUTH,),
-    "distance-stdev": DISTANCES,
+    "distance-stdev": (Kind.DISTANCE, Kind.SLOPE_DISTANCE),
 }
 
 
 def sigma_apriori(document: Document) -> float:
-    line, attributes = document.settings.get("parameters", (-1, {}))
-    text = attributes.get("sigma-apr", "10")
+    text, place = document.setting("parameters", "sigma-apr", "10")
     value = float(numbers([text]).values[0])
     if not value > 0:
-        cause = f"sigma-apr={quoted(text)} is not a number above zero"
-        raise InputError(document.origin.place(line), cause, "Correct it, or leave it out for the default of 10")
+        raise refusal(place, "gama.no_apriori", value=text)
     return value
 
 
-def default_sigmas(document: Document, cluster: IntArray, kind: IntArray, value: FloatArray) -> FloatArray:
+def default_sigmas(document: Document, kind: IntArray, value: FloatArray) -> FloatArray:
     """What `points-observations` gives each observation; for a distance, a + b km^c. NaN where it gives nothing."""
     sigma = np.full(len(kind), np.nan)
     blocks: dict[tuple[tuple[str, str], ...], int] = {}
@@ -43,13 +41,9 @@ def default_sigmas(document: Document, cluster: IntArray, kind: IntArray, value:
                 continue
             terms = numbers(text.split()).values.tolist()
             if len(terms) > (3 if name == "distance-stdev" else 1) or not all(term >= 0 for term in terms):
-                raise InputError(
-                    document.origin.name,
-                    f"{name}={quoted(text)} in <points-observations> is not a standard deviation",
-                    "Write one number that is not negative; for distances up to three, meaning a + b km^c",
-                )
+                raise refusal(document.origin.name, "gama.no_default", name=name, value=text)
             a, b, c = terms + [0.0, 0.0, 1.0][len(terms) :]
-            rows = (block[cluster] == number) & np.isin(kind, _DEFAULTS[name])
+            rows = (block[document.cluster_of] == number) & np.isin(kind, _DEFAULTS[name])
             if a or b:  # zero stands for no default
                 sigma[rows] = a + (b * np.minimum(np.abs(value[rows]) / 1000, 1e5) ** min(c, 10) if b else 0)
     return sigma
@@ -76,25 +70,23 @@ def apply_covariances(
     return symmetric(len(sigma), *(np.concatenate(part) for part in zip(*parts)))
 
 
-def _band(cluster: Cluster, place: str) -> tuple[IntArray, IntArray, FloatArray]:
+def _band(cluster: Cluster, place: Message) -> tuple[IntArray, IntArray, FloatArray]:
     """The upper band, row by row."""
     count, attributes = cluster.end - cluster.start, cluster.covariance or {}
     dim, band = numbers([attributes.get("dim", ""), attributes.get("band", "")]).values.tolist()
     if not (dim >= 1 and band >= 0 and dim.is_integer() and band.is_integer()):
-        raise InputError(place, "<cov-mat> lacks a whole number for dim or band", "Give its size, and band from 0")
+        raise refusal(place, "gama.matrix_size")
     if dim != count:
-        cause = f"<cov-mat> has dim {dim:g}, but its group has {counted(count, 'observation')}"
-        raise InputError(place, cause, "Give it one row for each observation, and three for each vector")
+        raise refusal(place, "gama.matrix_rows", dim=dim, count=count)
     widths = np.minimum(int(band) + 1, count - np.arange(count))
     read = numbers("".join(cluster.covariance_text).split(), largest=LARGEST**2)
-    for cause, cure in read.bad.values():
-        raise InputError(place, f"in <cov-mat>, {cause}", cure)
+    for bad in read.bad.values():
+        raise refusal(place, bad.code, what=Message("gama.matrix_entry"), cell=bad.cell)
     if len(read.values) != widths.sum():
-        cause = f"<cov-mat> holds {counted(len(read.values), 'number')}, but its dim and band need {widths.sum():,}"
-        raise InputError(place, cause, "Give the diagonal and the band to its right, row by row")
+        raise refusal(place, "gama.matrix_numbers", count=len(read.values), needed=widths.sum())
     row = np.repeat(np.arange(count), widths)
     column = row + np.arange(len(row)) - np.repeat(np.cumsum(widths) - widths, widths)
     variance, off = read.values[row == column], row != column
     if (variance < 1e-30).any() or (read.values[off] ** 2 >= variance[row[off]] * variance[column[off]]).any():
-        raise InputError(place, "<cov-mat> is not positive definite", "Check its values and their order")
+        raise refusal(place, "gama.indefinite")
     return row, column, read.values

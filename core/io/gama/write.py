@@ -1,45 +1,45 @@
 """Writes GNU Gama's gama-local XML, with clockwise angles.
 
-What GNU Gama has no place for goes into processing instructions, which it passes over and `carried` reads.
+What GNU Gama has no place for goes into processing instructions, which it passes over and `instructions` reads.
 """
 
 from __future__ import annotations
 
 import math
+from collections.abc import Iterator
 from typing import Any
 
 import numpy as np
 from scipy import sparse
 
-from ...errors import Caution
-from ...model.checks import PLANNED
-from ...model.network import ANGULAR, BY_COMPONENT, HEIGHT, LINEAR, Kind, Network
+from ...messages import Caution, Message, Paragraph
+from ...model.checks import is_planned
+from ...model.network import Network
+from ...model.observation_types import ANGULAR, BY_COMPONENT, HEIGHT, KNOWN, LINEAR, Kind
 from ...units import ARC_SECOND, GON, MM
-from ...words import counted, named
 from ..crs_record import frame_facts
 from ..decimals import decimal_text, in_unit
-from .groups import XYZ, Element, Group, grouped, held_by
+from .groups import XYZ, Element, Group, grouped
 from .markup import axis_sign, element, instruction, opening, sexagesimal
-from .parse import KINDS
+from .parse import OWN_TAGS, TAGS
 from .read import CC
-from .write_points import Declarations
+from .write_points import PointWriter
 
-_TAGS: dict[int, str] = {kind: tag for tag, kind in KINDS.items()}
 _LARGEST_DMS = 17.0  # radians: degrees have three digits
 # tol-abs: by default, GNU Gama drops an observation that misses the approximate coordinates by a metre.
 _PARAMETERS = {"sigma-apr": "1", "sigma-act": "apriori", "tol-abs": "1e9"}
 
 
-def gama_text(network: Network) -> tuple[str, list[str]]:
+def gama_text(network: Network) -> tuple[str, list[Message]]:
     """The file, and notes on what GNU Gama will see otherwise than we do."""
     groups = grouped(network)
     writer = _Writer(network, groups)
-    points = Declarations(network.points, network.observations.take(np.flatnonzero(writer.held)))
+    points = PointWriter(network.points, network.observations.take(np.flatnonzero(writer.held)))
     body = points.lines()
     for group in groups:
         body += writer.group(group)
     body += [writer.carried_row(row) for row in np.flatnonzero(~writer.held).tolist()]
-    body += [*points.restated(), *points.control()]
+    body += [*points.restated(), *points.weighted_group()]
     lines = [
         '<?xml version="1.0" encoding="UTF-8"?>',
         '<gama-local xmlns="http://www.gnu.org/software/gama/gama-local">',
@@ -59,7 +59,7 @@ class _Writer:
     def __init__(self, network: Network, groups: list[Group]) -> None:
         self.network = network
         observations = self.observations = network.observations
-        self.held = held_by(groups, len(observations))
+        self.planned = is_planned(observations)
         angular, value = observations.of(*ANGULAR), observations.value
         self.dms = angular & (network.angle_unit == "deg") & ~(np.abs(value) > _LARGEST_DMS)
         self.sigma_unit = np.where(angular, np.where(self.dms, ARC_SECOND, CC), MM)
@@ -72,14 +72,15 @@ class _Writer:
         self.value = in_unit(np.where(self.raised, value - rise, self.sign * value), np.where(angular, GON, 1.0))
         self.sigma = in_unit(observations.sigma, self.sigma_unit)
         self.km = in_unit(observations.length, 1000.0)
-        self.kinds: list[int] = observations.kind.tolist()
+        self.kinds: list[Kind] = observations.kind.tolist()
         self.sets_written = 0
 
         group_of = np.full(len(observations), -1)
         for number, group in enumerate(groups):
             group_of[group.rows] = number
+        self.held = group_of >= 0
         self.within: dict[int, dict[int, float]] = {}  # correlations in a group, and others
-        self.apart: dict[int, dict[str, float]] = {}
+        self.apart: dict[int, dict[int, float]] = {}
         self.numbered = ~self.held
         if network.correlation is not None:
             upper = sparse.triu(network.correlation, 1, format="csr").sorted_indices().tocoo()
@@ -87,7 +88,7 @@ class _Writer:
                 if group_of[row] == group_of[other] >= 0:
                     self.within.setdefault(row, {})[other] = coefficient
                 elif coefficient:
-                    self.apart.setdefault(row, {})[str(other + 1)] = coefficient
+                    self.apart.setdefault(row, {})[other] = coefficient
                     self.numbered[other] = True
         # Rows without a number take the free ones in turn, so those that come out of their turn need one.
         order = np.array([row for group in groups for row in group.rows], dtype=np.int64)
@@ -112,49 +113,46 @@ class _Writer:
 
     def carried_row(self, row: int) -> str:
         """An observation that GNU Gama is not to see, or cannot hold."""
-        tag = _TAGS.get(self.kinds[row], "unknown")
+        tag = TAGS.get(self.kinds[row]) or OWN_TAGS.get(self.kinds[row], "unknown")
         attributes = {name: text for name, text in self._attributes(row).items() if text}
         return instruction({"element": tag, "axis": self._axis(row), **attributes, **self._facts(row, "")})
 
-    def notes(self) -> list[str]:
-        observations, notes = self.observations, []
-        idle, unheld = ~observations.usable, observations.usable & ~self.held
-        if idle.any():
-            notes.append(
-                f"GNU Gama does not see {counted(int(idle.sum()), 'disabled, unused or planned observation')}. "
-                "Misclosure finds them again in the file's <?misclosure?> instructions."
-            )
-        differs = "so its result will differ. Misclosure reads the whole network from the file."
-        if unheld.any():
-            text = "GNU Gama takes a vector only whole, east only with north, and no zenith angle of zero."
-            notes.append(Caution(f"{text} It does not see {named('observation', observations.id[unheld])}, {differs}"))
-        lost = [
-            row for row, others in self.apart.items() if self.held[row] and any(self.held[int(n) - 1] for n in others)
-        ]
+    def notes(self) -> Iterator[Message]:
+        observations, usable, grid = self.observations, self.observations.usable, self.network.grid
+        if not usable.all():
+            yield Message("gama.unseen", count=int(np.sum(~usable)))
+        counts = np.bincount(observations.kind[usable], minlength=len(Kind)).tolist()
+        lacking = [kind.counted(counts[kind]) for kind in KNOWN if counts[kind] and kind not in TAGS]
+        for rows, why in (
+            (usable & ~observations.of(*TAGS), Message("gama.lacks_type", types=lacking)),
+            (usable & observations.of(*TAGS) & ~self.held, Message("gama.lacks_form")),
+        ):
+            if rows.any():
+                yield Paragraph(why, Caution("gama.left_out", observations=observations.id[rows]))
+        lost = [row for row, others in self.apart.items() if self.held[row] and self.held[list(others)].any()]
         if lost:
-            text = "GNU Gama cannot correlate different sets or groups of types. It does not see all correlations of"
-            notes.append(Caution(f"{text} {named('observation', observations.id[lost])}, {differs}"))
+            yield Caution("gama.uncorrelated", observations=observations.id[lost])
         if (self.raised & self.held).any():
-            notes.append("Height differences and vectors are written from mark to mark, as GNU Gama takes them.")
-        if self.network.grid is not None:
-            text = f"GNU Gama knows no CRS, and does not reduce the observations to {self.network.grid.name}."
-            notes.append(Caution(text) if self.network.grid.from_degrees else text)
-        return notes
+            yield Message("gama.mark_to_mark")
+        if grid is not None:
+            yield (Caution if grid.from_degrees else Message)("gama.no_crs", crs=grid.name)
 
     def _element(self, rows: Element, station: str, label: str) -> str:
         row, kind = rows[0], self.kinds[rows[0]]
         attributes = self._attributes(row)
         if kind in (Kind.VECTOR, Kind.COORDINATE):
-            vector = kind == Kind.VECTOR
-            attributes = {"from": attributes["from"], "to": attributes["to"]} if vector else {"id": attributes["from"]}
-            attributes.update({"d" * int(vector) + self._axis(own): decimal_text(self.value[own]) for own in rows})
+            if kind == Kind.VECTOR:
+                attributes, prefix = {"from": attributes["from"], "to": attributes["to"]}, "d"
+            else:
+                attributes, prefix = {"id": attributes["from"]}, ""
+            attributes.update({prefix + self._axis(own): decimal_text(self.value[own]) for own in rows})
             facts = [{"axis": self._axis(own), **found} for own in rows if (found := self._facts(own, label))]
-            return element(_TAGS[kind], attributes, "".join(map(instruction, facts)))
+            return element(TAGS[kind], attributes, "".join(map(instruction, facts)))
         if attributes["from"] == station:
             del attributes["from"]
         if kind == Kind.ANGLE:
             attributes = {{"to": "fs", "to_dh": "fs_dh"}.get(name, name): text for name, text in attributes.items()}
-        return element(_TAGS[kind], attributes, instruction(self._facts(row, label)))
+        return element(TAGS[kind], attributes, instruction(self._facts(row, label)))
 
     def _attributes(self, row: int) -> dict[str, str]:
         observations = self.observations
@@ -180,9 +178,11 @@ class _Writer:
         facts: dict[str, Any] = {"number": row + 1} if self.numbered[row] else {}
         if self.has_ids:
             facts["id"] = observations.id[row]
-        for name, usual in (("set", (label,)), ("group", ("",)), ("unused", ("", PLANNED))):
-            if getattr(observations, name)[row] not in usual:
+        for name, usual in (("set", label), ("group", "")):
+            if getattr(observations, name)[row] != usual:
                 facts[name] = getattr(observations, name)[row]
+        if observations.unused[row] and not self.planned[row]:
+            facts["unused"] = observations.unused[row]
         for name in ("setups",) if self.kinds[row] == Kind.HEIGHT_DIFFERENCE else ("setups", "length"):
             if not math.isnan(getattr(observations, name)[row]):
                 facts[name] = float(getattr(observations, name)[row])
@@ -192,7 +192,7 @@ class _Writer:
         if not observations.enabled[row]:
             facts["enabled"] = False
         if row in self.apart:
-            facts["correlations"] = self.apart[row]
+            facts["correlations"] = {str(other + 1): rho for other, rho in self.apart[row].items()}
         return facts
 
     def _axis(self, row: int) -> str:

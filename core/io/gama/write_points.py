@@ -4,15 +4,17 @@ from __future__ import annotations
 
 import math
 import re
+from collections.abc import Iterator
 from typing import Any
 
 import numpy as np
 
 from ...arrays import BoolArray, IntArray, component_labels
-from ...errors import Caution, InputError
-from ...model.network import AXES, HEIGHT, ROLE_NAMES, Kind, Observations, Points, Role, observed_axes, point_pairs
+from ...errors import refusal
+from ...messages import Caution, Message
+from ...model.network import AXES, ROLE_NAMES, Observations, Points, Role, observed_axes, point_pairs
+from ...model.observation_types import HEIGHT, Kind
 from ...units import MM
-from ...words import named, quoted
 from ..decimals import decimal_text, in_unit
 from .groups import XYZ
 from .instructions import status
@@ -21,13 +23,15 @@ from .markup import axis_sign, coordinates, element, instruction
 _PARTS = [0, HEIGHT]  # an axis of the position, and the height
 
 
-class Declarations:
+class PointWriter:
     """Arrays have two columns, for the position and the height. `used` are the observations that GNU Gama sees."""
 
     def __init__(self, points: Points, used: Observations) -> None:
         _refuse_twins(points)
         self.points, self.used, self.sign = points, used, axis_sign(points)
         self.observed = observed_axes(len(points), used)[:, _PARTS]
+        self.control = used.take(np.flatnonzero(used.of(Kind.COORDINATE)))
+        self.controlled = observed_axes(len(points), self.control)[:, _PARTS]
         self.given = ~np.isnan(points.coordinates[:, _PARTS])
         self.roles = points.roles[:, _PARTS]
         sound = points.sigma > 0
@@ -62,15 +66,14 @@ class Declarations:
 
     def restated(self) -> list[str]:
         """In GNU Gama, an observed coordinate also replaces the point's own. Of several, the last holds."""
-        control = self.used.take(np.flatnonzero(self.used.of(Kind.COORDINATE)))
-        given = self.points.coordinates
+        control, given = self.control, self.points.coordinates
         moved = np.abs(given[control.station, control.component] - control.value) > 0
         return [
             element("point", {"id": self.points.id[point], **coordinates(given[point], self.sign)})
             for point in np.unique(control.station[moved]).tolist()
         ]
 
-    def control(self) -> list[str]:
+    def weighted_group(self) -> list[str]:
         """The weighted points, as one group of observed coordinates."""
         weighted = self.weighted[:, [0, 0, 1]]
         if not weighted.any():
@@ -83,33 +86,23 @@ class Declarations:
         matrix = element("cov-mat", {"dim": str(len(variances)), "band": "0"}, " ".join(map(decimal_text, variances)))
         return [*lines, f"  {matrix}", "</coordinates>"]
 
-    def notes(self) -> list[str]:
-        notes: list[str] = []
+    def notes(self) -> Iterator[Message]:
         if self.implied.any():
-            notes.append(
-                "Where no datum point is named and too few are fixed, all points with coordinates are written as "
-                "datum points, as Misclosure takes them."
-            )
+            yield Message("gama.implied_datum")
         held = np.isin(self.roles, (Role.FIXED, Role.WEIGHTED)) & self.observed
         lacking = (held & (self.written != Role.FIXED) & ~self.weighted).any(axis=1)
         if lacking.any():
-            text = f"For want of a coordinate or its sigma, GNU Gama takes {named('point', self.points.id[lacking])}"
-            notes.append(Caution(f"{text} as wholly or partly free."))
-        known = (self.given & self.observed).any(axis=0) | self._controlled().any(axis=0)
-        for part, what in enumerate(("east and north", "a height")):
+            yield Caution("gama.not_held", points=self.points.id[lacking])
+        known = ((self.given & self.observed) | self.controlled).any(axis=0)
+        for part, code in enumerate(("gama.no_position", "gama.no_height")):
             if self.observed[:, part].any() and not known[part]:
-                notes.append(Caution(f"No point has {what}. GNU Gama cannot start without approximate values."))
-        return notes
-
-    def _controlled(self) -> BoolArray:
-        control = self.used.take(np.flatnonzero(self.used.of(Kind.COORDINATE)))
-        return observed_axes(len(self.points), control)[:, _PARTS]
+                yield Caution(code)
 
     def _implied_datum(self, part: int) -> BoolArray:
         """Without datum points we fit a network onto all its given points, but GNU Gama has to be told to."""
         sights = self.used.take(np.flatnonzero(self.used.axes[:, _PARTS[part]]))
         island: IntArray = component_labels(len(self.points), *point_pairs(sights)[1:])
-        held = (self.written[:, part] == Role.FIXED) | self.weighted[:, part] | self._controlled()[:, part]
+        held = (self.written[:, part] == Role.FIXED) | self.weighted[:, part] | self.controlled[:, part]
         settled = np.bincount(island, held) >= (1 if part else 2)
         settled |= np.bincount(island, (self.written[:, part] == Role.DATUM) & self.given[:, part]) > 0
         return ~settled[island] & self.observed[:, part] & self.given[:, part] & ~held
@@ -120,5 +113,4 @@ def _refuse_twins(points: Points) -> None:
     for point, name in enumerate(points.id.tolist()):
         twin = seen.setdefault(re.sub(r"[ \t\n]+", " ", name), name)
         if twin != name:
-            cause = f"GNU Gama would take this id for {quoted(twin)}, from which it differs only in blanks"
-            raise InputError(points.place(point), cause, "Rename one of the two")
+            raise refusal(points.place(point), "gama.alike_ids", other=twin)
