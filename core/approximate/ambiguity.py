@@ -24,12 +24,14 @@ class _Guess:
     confirmed: bool = False  # a redundant observation has agreed with it
 
 
-def look_ahead(frame: Placement, point: int, fix: Fix, progress: Progress) -> complex | None:
+def resolve_ambiguity(placement: Placement, point: int, fix: Fix, progress: Progress) -> complex | None:
     """The position with which the points beyond fit decisively best, if there is one. Leaves the frame as it was."""
-    trail = _trail(frame, point, fix.options[0].position)
+    trail = _trail(placement, point, fix.options[0].position)
     guesses = [_Guess(choice, [option.position], option.cost) for choice, option in enumerate(fix.options)]
     for depth in range(1, len(trail)):
-        guesses = sorted(_extended(frame, trail[:depth], trail[depth], guesses, progress), key=lambda guess: guess.cost)
+        guesses = sorted(
+            _extended(placement, trail[:depth], trail[depth], guesses, progress), key=lambda guess: guess.cost
+        )
         if not guesses:
             return None
         best = guesses[0]
@@ -45,40 +47,39 @@ def look_ahead(frame: Placement, point: int, fix: Fix, progress: Progress) -> co
 
 
 def _extended(
-    frame: Placement, trail: list[int], point: int, guesses: list[_Guess], progress: Progress
+    placement: Placement, trail: list[int], point: int, guesses: list[_Guess], progress: Progress
 ) -> list[_Guess]:
     longer = []
     for guess in guesses:
         progress.check()
         for earlier, position in zip(trail, guess.positions):
-            frame.place(earlier, position)
-        fix = locate(frame.loci(point))
+            placement.place(earlier, position)
+        fix = locate(placement.loci(point))
         for option in fix.options if fix else ():
             confirmed = guess.confirmed or sum(option.agreeing) > 2
-            longer.append(
-                _Guess(guess.choice, [*guess.positions, option.position], guess.cost + option.cost, confirmed)
-            )
+            positions = [*guess.positions, option.position]
+            longer.append(_Guess(guess.choice, positions, guess.cost + option.cost, confirmed))
     for earlier in reversed(trail):
-        frame.take_back(earlier)
+        placement.take_back(earlier)
     return longer
 
 
-def _trail(frame: Placement, point: int, position: complex) -> list[int]:
+def _trail(placement: Placement, point: int, position: complex) -> list[int]:
     """The point and those that could follow it, best observed first, up to the last with an observation to spare."""
     trail: list[int] = []
     lines: Counter[int] = Counter()
     useful = 0
     while True:
-        frame.place(point, position + len(trail))  # only the number of loci matters here
+        placement.place(point, position + len(trail))  # only the number of loci matters here
         trail.append(point)
-        for far in dict.fromkeys(islice(frame.sights.neighbours(point), _MOST_NEIGHBOURS)):
-            if far not in frame.positions:
-                lines[far] = len(frame.loci(far))
+        for far in dict.fromkeys(islice(placement.sights.neighbours(point), _MOST_NEIGHBOURS)):
+            if far not in placement.positions:
+                lines[far] = len(placement.loci(far))
         if len(trail) == _DEPTH or max(lines.values(), default=0) < 2:
             break
         point = lines.most_common(1)[0][0]
         if lines.pop(point) > 2:
             useful = len(trail) + 1
     for earlier in reversed(trail):
-        frame.take_back(earlier)
+        placement.take_back(earlier)
     return trail[:useful]

@@ -7,22 +7,22 @@ from collections.abc import Container, Iterable
 from math import isqrt
 
 from ..progress import Progress
-from .ambiguity import look_ahead
+from .ambiguity import resolve_ambiguity
 from .locate import Fix, Grade, Option, locate
 from .loci import DECISIVE
 from .placement import Placement
-from .rough_adjustment import polish
+from .rough_adjustment import adjust_roughly
 
-_STRAINED = 0.5  # the misfit at a new point that calls for a polish
+_STRAINED = 0.5  # the misfit at a new point that calls for a rough adjustment
 _SPARE_FAILURES = 20
-_MOST_POLISHED = 12_000
+_MOST_ADJUSTED = 12_000
 _ORIENTING_TARGETS = 3  # so many placed targets of a bundle can each change what it says about the others
 
 
 class Growth:
-    def __init__(self, frame: Placement, progress: Progress, passive: Container[int] = ()) -> None:
+    def __init__(self, placement: Placement, progress: Progress, passive: Container[int] = ()) -> None:
         """The frame does not grow onward from `passive` points."""
-        self.frame, self.progress, self.passive = frame, progress, passive
+        self.placement, self.progress, self.passive = placement, progress, passive
         self.computed: list[int] = []  # in order; the other points of the frame stay where they are
         self.fixes: dict[int, Fix] = {}  # of points that are not placed yet
         self.touched: set[int] = set()  # points that have a sight to the frame
@@ -34,31 +34,29 @@ class Growth:
         self._waiting: list[deque[tuple[int, Fix, int]]] = [deque() for _ in Grade]
         self._objectors: set[int] = set()
         self._strained = False
-        self._polished = self._wholly_polished = self._failures = 0
+        self._adjusted = self._wholly_adjusted = self._failures = 0
 
     def add(self, point: int, position: complex) -> None:
-        self.frame.place(point, position)
+        self.placement.place(point, position)
         self.computed.append(point)
         self._movable.add(point)
         self.fixes.pop(point, None)
         self.wake_round(point)
 
     def wake_round(self, point: int) -> None:
-        sights, frame = self.frame.sights, self.frame
-        if point not in self.passive:
-            self.wake(sights.neighbours(point))
-            for bundle in sights.onto[point]:
-                station = sights.bundles[bundle].station
-                if (
-                    len(frame.seen[bundle]) <= _ORIENTING_TARGETS
-                    and station in frame.positions
-                    and station not in self.passive
-                ):
-                    self.wake(sights.bundles[bundle].readings)
+        sights, placement = self.placement.sights, self.placement
+        if point in self.passive:
+            return
+        self.wake(sights.neighbours(point))
+        for bundle in sights.onto[point]:
+            station, readings = sights.bundles[bundle]
+            is_active = station in placement.positions and station not in self.passive
+            if is_active and len(placement.seen[bundle]) <= _ORIENTING_TARGETS:
+                self.wake(readings)
 
     def wake(self, points: Iterable[int]) -> None:
         for point in points:
-            if point not in self.frame.positions and point not in self._is_fresh:
+            if point not in self.placement.positions and point not in self._is_fresh:
                 self._is_fresh.add(point)
                 self._fresh.append(point)
 
@@ -71,49 +69,51 @@ class Growth:
             else:
                 grade = next(grade for grade in Grade if self._waiting[grade])
                 self._take_up(grade, *self._waiting[grade].popleft())
-            if self._strained and len(self.computed) - self._polished > 20 + 2 * isqrt(len(self.computed)):
-                self._polish()
+            if self._strained and len(self.computed) - self._adjusted > 20 + 2 * isqrt(len(self.computed)):
+                self._adjust()
             if not self._fresh and not any(self._waiting):
                 self._hear_objectors()
 
     def _examine(self, point: int) -> None:
         self._is_fresh.discard(point)
         self.touched.add(point)
-        fix = None if point in self.frame.positions else locate(self.frame.loci(point))
+        fix = None if point in self.placement.positions else locate(self.placement.loci(point))
         if fix is None:
             self.fixes.pop(point, None)
         elif fix.grade == Grade.CHECKED:
             self._accept(point, fix, fix.options[0])
         else:
             self.fixes[point] = fix
-            self._waiting[fix.grade].append((point, fix, self._polished))
+            self._waiting[fix.grade].append((point, fix, self._adjusted))
 
-    def _take_up(self, grade: Grade, point: int, fix: Fix, polished: int) -> None:
+    def _take_up(self, grade: Grade, point: int, fix: Fix, adjusted: int) -> None:
         if self.fixes.get(point) is not fix:
             return
-        if polished != self._polished:  # its neighbours have moved since
-            again = locate(self.frame.loci(point))
+        if adjusted != self._adjusted:  # its neighbours have moved since
+            again = locate(self.placement.loci(point))
             if again is None or again.grade != fix.grade:
                 self.wake([point])
                 return
             fix = self.fixes[point] = again
         if grade != Grade.AMBIGUOUS or self.either_side:
-            self.either_side &= grade != Grade.AMBIGUOUS
+            if grade == Grade.AMBIGUOUS:
+                self.either_side = False
             if grade == Grade.DISPUTED and len(fix.options) > 1:
                 self.guessed.add(point)
             self._accept(point, fix, fix.options[0])
-        elif (position := self._look_ahead(point, fix)) is not None:
+        elif (position := self._resolve_ambiguity(point, fix)) is not None:
             self._accept(point, fix, Option.at(position, fix.loci))
         elif fix.twins is None:
-            self._waiting[Grade.DISPUTED].append((point, fix, self._polished))
+            self._waiting[Grade.DISPUTED].append((point, fix, self._adjusted))
 
-    def _look_ahead(self, point: int, fix: Fix) -> complex | None:
+    def _resolve_ambiguity(self, point: int, fix: Fix) -> complex | None:
         """Among contradictions it is slow and often in vain, so there it may fail only so often."""
         contradicted = not all(fix.options[0].agreeing)
         if contradicted and self._failures > _SPARE_FAILURES + len(self.computed) // 100:
             return None
-        position = look_ahead(self.frame, point, fix, self.progress)
-        self._failures += contradicted and position is None
+        position = resolve_ambiguity(self.placement, point, fix, self.progress)
+        if contradicted and position is None:
+            self._failures += 1
         return position
 
     def _accept(self, point: int, fix: Fix, option: Option) -> None:
@@ -129,22 +129,22 @@ class Growth:
         moved = set()
         while waiting:
             point = waiting.popleft()
-            fix = None if point in moved else locate(self.frame.loci(point))
+            fix = None if point in moved else locate(self.placement.loci(point))
             if fix is None or fix.grade != Grade.CHECKED:
                 continue
             self.guessed.discard(point)
-            if fix.options[0].cost < Option.at(self.frame.positions[point], fix.loci).cost - DECISIVE:
+            if fix.options[0].cost < Option.at(self.placement.positions[point], fix.loci).cost - DECISIVE:
                 moved.add(point)
-                self.frame.place(point, fix.options[0].position)
+                self.placement.place(point, fix.options[0].position)
                 waiting.extend(locus.source for locus in fix.loci if locus.source in self._movable)
                 self.wake_round(point)
 
-    def _polish(self) -> None:
+    def _adjust(self) -> None:
         """The latest points; and many more each time that their number has doubled. The work stays linear."""
         self._hear_objectors()
         count = len(self.computed)
-        start = max(count - 3 * (count - self._polished), 0)
-        if count >= 2 * self._wholly_polished:
-            start, self._wholly_polished = 0, count
-        polish(self.frame, self.computed[max(start, count - _MOST_POLISHED) :])
-        self._polished, self._strained = count, False
+        start = max(count - 3 * (count - self._adjusted), 0)
+        if count >= 2 * self._wholly_adjusted:
+            start, self._wholly_adjusted = 0, count
+        adjust_roughly(self.placement, self.computed[max(start, count - _MOST_ADJUSTED) :])
+        self._adjusted, self._strained = count, False

@@ -43,42 +43,41 @@ def find_poses(piece: Growth, world: Placement, hints: Mapping[int, complex]) ->
 
     `hints` are doubtful positions. They are used where too few points of the piece are placed in the `world`.
     """
-    frame = piece.frame
-    common = {point: world.positions[point] for point in frame.positions if point in world.positions}
-    hinted = {point: hints[point] for point in frame.positions if point in hints and point not in common}
-    poses = _on_points(frame, common) if len(set(common.values())) > 1 else []
+    placement = piece.placement
+    common = {point: world.positions[point] for point in placement.positions if point in world.positions}
+    hinted = {point: hints[point] for point in placement.positions if point in hints and point not in common}
+    poses = _on_points(placement, common) if len(set(common.values())) > 1 else []
     if len(poses) == 1:
         return poses
     ties = _Ties(piece, world)
-    if not poses and common and frame.scaled:
-        pivot, target = next((frame.positions[point], position) for point, position in common.items())
-        poses = [Pose(pivot, target, 1.0)] if frame.oriented else ties.swung(pivot, target)
+    if not poses and common and placement.scaled:
+        pivot, target = next((placement.positions[point], position) for point, position in common.items())
+        poses = [Pose(pivot, target, 1.0)] if placement.oriented else ties.swung(pivot, target)
     poses = ties.best(poses)
     if len(poses) == 1 or not hinted:
         return poses
     if poses:
-        gaps = [
-            np.median([abs(pose.onto_map(frame.positions[p]) - hint) for p, hint in hinted.items()]) for pose in poses
-        ]
+        pairs = [(placement.positions[point], hint) for point, hint in hinted.items()]
+        gaps = [np.median([abs(pose.onto_map(local) - hint) for local, hint in pairs]) for pose in poses]
         return [pose for pose, gap in zip(poses, gaps) if gap <= 2 * min(gaps)]
-    poses = _on_points(frame, {**hinted, **common})
-    for point in islice(common, 1):
-        poses = [Pose(frame.positions[point], common[point], pose.factor, pose.mirrored) for pose in poses]
+    poses = _on_points(placement, {**hinted, **common})
+    if common:
+        point = next(iter(common))
+        poses = [Pose(placement.positions[point], common[point], pose.factor, pose.mirrored) for pose in poses]
     return poses
 
 
-def laid_down(frame: Placement, pose: Pose, world: Placement) -> dict[int, complex]:
+def laid_down(placement: Placement, pose: Pose, world: Placement) -> dict[int, complex]:
     """Where the piece's new points go. A long piece bends a little, so the gaps left at common points are spread."""
-    places = {point: pose.onto_map(local) for point, local in frame.positions.items()}
+    places = {point: pose.onto_map(local) for point, local in placement.positions.items()}
     gaps = {point: world.positions[point] - place for point, place in places.items() if point in world.positions}
     usual = float(np.median(np.abs(list(gaps.values())))) if gaps else 0.0
     gaps = {point: gap for point, gap in gaps.items() if abs(gap) <= AGREES * usual}
     if max(map(abs, gaps.values()), default=0.0) > _HARMLESS_GAP:
         free = [point for point in places if point not in gaps]
         index = {point: number for number, point in enumerate([*free, *gaps])}
-        sights = [
-            (index[point], index[far]) for point in free for far in set(frame.sights.neighbours(point)) if far in index
-        ]
+        neighbours = placement.sights.neighbours
+        sights = [(index[point], index[far]) for point in free for far in set(neighbours(point)) if far in index]
         near, far = np.array(sights, dtype=np.int64).reshape(-1, 2).T
         near, far = near[near < far], far[near < far]
         drawn = np.array([places[point] for point in index])
@@ -88,11 +87,13 @@ def laid_down(frame: Placement, pose: Pose, world: Placement) -> dict[int, compl
     return {point: place for point, place in places.items() if point not in world.positions}
 
 
-def _on_points(frame: Placement, wanted: Mapping[int, complex]) -> list[Pose]:
-    local, target = np.array([frame.positions[point] for point in wanted]), np.array(list(wanted.values()))
-    fits = [
-        _similarity(local, target, mirrored, frame.scaled) for mirrored in ((False,) if frame.handed else (False, True))
-    ]
+def _mirrorings(placement: Placement) -> tuple[bool, ...]:
+    return (False,) if placement.handed else (False, True)
+
+
+def _on_points(placement: Placement, wanted: Mapping[int, complex]) -> list[Pose]:
+    local, target = np.array([placement.positions[point] for point in wanted]), np.array(list(wanted.values()))
+    fits = [_similarity(local, target, mirrored, placement.scaled) for mirrored in _mirrorings(placement)]
     found = [fit for fit in fits if fit is not None]
     blur = CENTRING + RELATIVE_TOLERANCE * np.abs(target - target.mean()).max()
     least = min((gap for _, gap in found), default=0.0)
@@ -130,31 +131,25 @@ class _Ties:
     """The observations between a piece and placed points outside it."""
 
     def __init__(self, piece: Growth, world: Placement) -> None:
-        self.frame = frame = piece.frame
-        inward = ((frame.positions[p], world.loci(p)) for p in frame.positions if p not in world.positions)
-        outward = (
-            (world.positions[p], frame.loci(p))
-            for p in piece.touched
-            if p in world.positions and p not in frame.positions
-        )
+        self.placement = placement = piece.placement
+        inner, outer = placement.positions, world.positions
+        inward = ((inner[point], world.loci(point)) for point in inner if point not in outer)
+        beside = (point for point in piece.touched if point in outer and point not in inner)
+        outward = ((outer[point], placement.loci(point)) for point in beside)
         # A distance between two points of the piece fits every pose.
-        self.inward = _first_ties(inward, frame.positions)
-        self.outward = _first_ties(outward, world.positions)
+        self.inward, self.outward = _first_ties(inward, inner), _first_ties(outward, outer)
 
     def swung(self, pivot: complex, target: complex) -> list[Pose]:
         """The turns about one common point that make one of the ties fit."""
+        arms = []  # from the common point, in the piece and on the map
+        for local, locus in self.inward:
+            ends = crossings(Circle(-1, target, abs(local - pivot), 1.0), locus)
+            arms += [(local - pivot, end - target) for end in ends]
+        for far, locus in self.outward:
+            ends = crossings(Circle(-1, pivot, abs(far - target), 1.0), locus)
+            arms += [(end - pivot, far - target) for end in ends]
         poses = []
-        for mirrored in (False,) if self.frame.handed else (False, True):
-            arms = []
-            for local, locus in self.inward:
-                arms += [
-                    (local - pivot, end - target)
-                    for end in crossings(Circle(-1, target, abs(local - pivot), 1.0), locus)
-                ]
-            for far, locus in self.outward:
-                arms += [
-                    (end - pivot, far - target) for end in crossings(Circle(-1, pivot, abs(far - target), 1.0), locus)
-                ]
+        for mirrored in _mirrorings(self.placement):
             for local, on_map in arms:
                 if min(abs(local), abs(on_map)) > CENTRING:
                     turn = on_map / (local.conjugate() if mirrored else local)

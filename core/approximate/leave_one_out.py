@@ -7,7 +7,8 @@ from dataclasses import replace
 import numpy as np
 
 from ..arrays import BoolArray, FloatArray, IntArray
-from ..model.network import HEIGHT, Observations
+from ..model.network import Observations
+from ..model.observation_types import HEIGHT
 from ..progress import Progress
 from .plan import Plan
 
@@ -23,10 +24,9 @@ def best_plan(
     part: IntArray,
     hints: FloatArray,
     progress: Progress,
-    quick: bool = False,
+    quick: bool,
 ) -> Plan:
     """The plan from all observations, unless it has contradictions that leaving out one observation removes."""
-
     steps = 0
 
     def count_step() -> bool:

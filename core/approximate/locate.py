@@ -53,10 +53,8 @@ class Fix:
         """The best position and its mirror image, if the very same observations support both."""
         best = self.options[0]
         for other in self.options[1:]:
-            if (
-                other.agreeing == best.agreeing
-                and uncapped_cost(other.misfits) < uncapped_cost(best.misfits) + DECISIVE
-            ):
+            as_good = uncapped_cost(other.misfits) < uncapped_cost(best.misfits) + DECISIVE
+            if as_good and other.agreeing == best.agreeing:
                 return best, other
         return None
 

@@ -57,72 +57,74 @@ class PieceBuilder:
             yield Seed(point, far, None, handed=True)
 
     def build(self, seed: Seed) -> Growth:
-        frame = Placement(self.sights, scaled=seed.length is not None, handed=seed.handed, oriented=False)
-        growth = Growth(frame, self.progress, self._worn)
+        placement = Placement(self.sights, scaled=seed.length is not None, handed=seed.handed, oriented=False)
+        growth = Growth(placement, self.progress, self._worn)
         growth.either_side = not seed.handed
         growth.add(seed.near, 0j)
         growth.add(seed.far, complex(seed.length or ARBITRARY_BASE))
-        _find_north(frame)
+        _find_north(placement)
         growth.grow()
-        while _find_hand(frame) or _find_scale(frame) or _find_north(frame):
+        while _find_hand(placement) or _find_scale(placement) or _find_north(placement):
             growth.either_side = False
-            for point in frame.positions:
+            for point in placement.positions:
                 growth.wake_round(point)
             growth.grow()
-        for point in frame.positions:
-            if len(frame.positions) > _LARGE or self.sights.degree(point) > _LARGE:
+        for point in placement.positions:
+            if len(placement.positions) > _LARGE or self.sights.degree(point) > _LARGE:
                 self._uses[point] += 1
                 if self._uses[point] >= _MOST_USES:
                     self._worn.add(point)
         return growth
 
 
-def _inner_azimuths(frame: Placement) -> list[tuple[complex, float, float]]:
+def _inner_azimuths(placement: Placement) -> list[tuple[complex, float, float]]:
     """Sight, azimuth and tolerance of some azimuths within the frame."""
-    positions, azimuths = frame.positions, frame.sights.azimuths
+    positions, azimuths = placement.positions, placement.sights.azimuths
     found = (
         (positions[far] - positions[near], *azimuths[near][far][0])
         for near in positions
-        for far in frame.placed(azimuths[near])
+        for far in placement.placed(azimuths[near])
         if far > near and positions[far] != positions[near]
     )
     return list(islice(found, _MOST_VOTES))
 
 
-def _find_north(frame: Placement) -> bool:
-    if frame.oriented or not frame.handed:
+def _find_north(placement: Placement) -> bool:
+    if placement.oriented or not placement.handed:
         return False
-    votes = [(value - phase(sight), width + CENTRING / abs(sight)) for sight, value, width in _inner_azimuths(frame)]
+    votes = [
+        (value - phase(sight), width + CENTRING / abs(sight)) for sight, value, width in _inner_azimuths(placement)
+    ]
     if votes:
         turn = rect(1.0, consensus(votes, angular=True)[0][0])
-        frame.transform(lambda position: position * turn)
-        frame.oriented = True
-    return frame.oriented
+        placement.transform(lambda position: position * turn)
+        placement.oriented = True
+    return placement.oriented
 
 
-def _find_scale(frame: Placement) -> bool:
-    if frame.scaled:
+def _find_scale(placement: Placement) -> bool:
+    if placement.scaled:
         return False
-    positions, distances = frame.positions, frame.sights.distances
+    positions, distances = placement.positions, placement.sights.distances
     ratios = [
         distances[near][far][0][0] / abs(positions[far] - positions[near])
         for near in positions
-        for far in frame.placed(distances[near])
+        for far in placement.placed(distances[near])
         if positions[far] != positions[near]
     ]
     if ratios and (scale := median(ratios)) > 0:
-        frame.transform(lambda position: position * scale)
-        frame.scaled = True
-    return frame.scaled
+        placement.transform(lambda position: position * scale)
+        placement.scaled = True
+    return placement.scaled
 
 
-def _find_hand(frame: Placement) -> bool:
+def _find_hand(placement: Placement) -> bool:
     """Compare the angles within a frame that was built from distances with those of its mirror image."""
-    if frame.handed:
+    if placement.handed:
         return False
-    positions, fans = frame.positions, [_inner_azimuths(frame)]
-    for number, targets in frame.seen.items():
-        bundle = frame.sights.bundles[number]
+    positions, fans = placement.positions, [_inner_azimuths(placement)]
+    for number, targets in placement.seen.items():
+        bundle = placement.sights.bundles[number]
         if bundle.station in positions and len(fans) < _MOST_VOTES:
             fans.append([(positions[far] - positions[bundle.station], *bundle.readings[far][0]) for far in targets])
     angles = [
@@ -135,7 +137,7 @@ def _find_hand(frame: Placement) -> bool:
         cost([remainder(sign * built - observed, tau) / width for built, observed, width in angles]) for sign in (1, -1)
     )
     if abs(as_built - mirrored) > DECISIVE:
-        frame.handed = True
+        placement.handed = True
         if mirrored < as_built:
-            frame.transform(complex.conjugate)
-    return frame.handed
+            placement.transform(complex.conjugate)
+    return placement.handed

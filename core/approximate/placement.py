@@ -57,10 +57,8 @@ class Placement:
         sights, positions = self.sights, self.positions
         found: list[Locus] = []
         if self.scaled:
-            distances = sights.distances[point]
-            found += [
-                Circle(far, positions[far], *reading) for far in self.placed(distances) for reading in distances[far]
-            ]
+            for far in self.placed(sights.distances[point]):
+                found += [Circle(far, positions[far], *reading) for reading in sights.distances[point][far]]
         if self.oriented and (azimuths := sights.azimuths[point]):
             for far in self.placed(azimuths):
                 found += [Ray(far, positions[far], -rect(1.0, value), width) for value, width in azimuths[far]]
@@ -73,21 +71,18 @@ class Placement:
     def orientations(self, bundle: int) -> list[Reading]:
         """Bearing minus reading at a placed station, as most targets have it. More than one if they are divided."""
         if bundle not in self._orientations:
-            station, readings = self.sights.bundles[bundle].station, self.sights.bundles[bundle].readings
+            station, readings = self.sights.bundles[bundle]
             votes = self._votes_of_azimuths(bundle)
             for target in self.seen[bundle][:_MOST_OF_A_KIND]:
                 if sight := self.positions[target] - self.positions[station]:
-                    votes += [
-                        (phase(sight) - value, width + CENTRING / abs(sight)) for value, width in readings[target]
-                    ]
+                    bearing, centring = phase(sight), CENTRING / abs(sight)
+                    votes += [(bearing - value, width + centring) for value, width in readings[target]]
             self._orientations[bundle] = consensus(votes, angular=True)
         return self._orientations[bundle]
 
     def _votes_of_azimuths(self, bundle: int) -> list[Reading]:
-        readings, azimuths = (
-            self.sights.bundles[bundle].readings,
-            self.sights.azimuths[self.sights.bundles[bundle].station],
-        )
+        station, readings = self.sights.bundles[bundle]
+        azimuths = self.sights.azimuths[station]
         if not self.oriented or not azimuths:
             return []
         common = islice(filter(readings.__contains__, azimuths), _MOST_OF_A_KIND)
@@ -96,12 +91,12 @@ class Placement:
     def _rays_onto(self, point: int) -> list[Locus]:
         rays: list[Locus] = []
         for bundle in self.sights.onto[point]:
-            station = self.sights.bundles[bundle].station
+            station, readings = self.sights.bundles[bundle]
             if station in self.positions:
                 rays += [
                     Ray(station, self.positions[station], rect(1.0, zero + value), max(width, zero_width))
                     for zero, zero_width in self.orientations(bundle)
-                    for value, width in self.sights.bundles[bundle].readings[point]
+                    for value, width in readings[point]
                 ]
                 if len(rays) >= _MOST_OF_A_KIND:
                     break
@@ -109,17 +104,13 @@ class Placement:
 
     def _from_own(self, bundle: int) -> list[Locus]:
         """Bearings back from the targets if an azimuth orients the bundle; otherwise the angles between them."""
-        readings, positions, targets = (
-            self.sights.bundles[bundle].readings,
-            self.positions,
-            self.seen[bundle][:_MOST_OF_A_KIND],
-        )
+        station, readings = self.sights.bundles[bundle]
+        positions, targets = self.positions, self.seen[bundle][:_MOST_OF_A_KIND]
         if zeros := consensus(self._votes_of_azimuths(bundle), angular=True):
-            azimuths = self.sights.azimuths[self.sights.bundles[bundle].station]
             return [
                 Ray(far, positions[far], -rect(1.0, zero + value), width)
                 for far in targets
-                if far not in azimuths
+                if far not in self.sights.azimuths[station]
                 for zero, _ in zeros
                 for value, width in readings[far]
             ]

@@ -3,12 +3,14 @@
 from __future__ import annotations
 
 from collections import Counter, defaultdict
-from dataclasses import replace
+from collections.abc import Iterable
+from typing import NamedTuple
 
 import numpy as np
 
 from ..arrays import BoolArray, FloatArray, IntArray
-from ..model.network import BEARINGS, DISTANCES, HEIGHT, Kind, Observations, point_pairs
+from ..model.network import Observations, point_pairs
+from ..model.observation_types import HEIGHT, Kind
 from ..progress import Progress
 from .growth import Growth
 from .helmert import Pose, find_poses, laid_down
@@ -19,6 +21,15 @@ from .reductions import horizontal_distances, plan_vectors
 from .sights import Sights
 from .unplaced import Mirror
 
+_LENGTHS = (Kind.DISTANCE, Kind.SLOPE_DISTANCE)
+_USED = (*_LENGTHS, Kind.DIRECTION, Kind.ANGLE, Kind.AZIMUTH, Kind.ZENITH_ANGLE, Kind.VECTOR)  # by `Sights`
+
+
+class ArbitraryPiece(NamedTuple):
+    point: int  # one of its points
+    freedoms: tuple[str, ...]  # that were chosen at will
+    may_be_mirrored: bool
+
 
 class Plan:
     """Fills in `coordinates`, and keeps what is worth telling about how."""
@@ -28,9 +39,7 @@ class Plan:
     ) -> None:
         self.observations, self.coordinates, self.part, self.progress = observations, coordinates, part, progress
         self.wanted: list[int] = np.flatnonzero(wanted).tolist()
-        self.arbitrary: list[
-            tuple[int, Placement, bool]
-        ] = []  # a point, its freely placed piece, and if it has an anchor
+        self.arbitrary: list[ArbitraryPiece] = []
         self.mirrors: dict[int, Mirror] = {}
         self.guessed: set[int] = set()
         self.hinted: list[int] = []
@@ -59,10 +68,10 @@ class Plan:
         self._place_freely()
         for point, fix in self.growth.fixes.items():
             if twins := fix.twins:
-                self.mirrors[point] = Mirror(point, tuple((twin.position.imag, twin.position.real) for twin in twins))
-        arbitrary = {self.part[point] for point, _, _ in self.arbitrary}
+                self.mirrors[point] = _mirror(twin.position for twin in twins)
+        arbitrary = {self.part[piece.point] for piece in self.arbitrary}
         for point, mirror in self.mirrors.items():
-            self.mirrors[point] = replace(mirror, arbitrary=self.part[point] in arbitrary)
+            self.mirrors[point] = mirror._replace(arbitrary=self.part[point] in arbitrary)
         self.guessed |= self.growth.guessed
         placed = self.growth.computed
         positions = np.array([self.world.positions[point] for point in placed], dtype=complex)
@@ -87,40 +96,40 @@ class Plan:
                 if seed.far in reached or point in self.world.positions:
                     continue
                 piece = builder.build(seed)
-                if len(piece.frame.positions) > 2:
-                    reached.update(piece.frame.positions)
+                if len(piece.placement.positions) > 2:
+                    reached.update(piece.placement.positions)
                 self._shelved += 1
                 self._shelf[self._shelved] = piece
                 if not self._fit(self._shelved, {}):
-                    for member in piece.frame.positions:
+                    for member in piece.placement.positions:
                         self._shelved_with[member].append(self._shelved)
                 self._follow_up()
             if len(reached) > 3:
                 covered |= reached
 
     def _largest_first(self) -> list[int]:
-        return sorted(self._shelf, key=lambda number: -len(self._shelf[number].frame.positions))
+        return sorted(self._shelf, key=lambda number: -len(self._shelf[number].placement.positions))
 
     def _fit(self, number: int, hints: dict[int, complex]) -> bool:
         piece = self._shelf.get(number)
-        if piece is None or all(point in self.world.positions for point in piece.frame.positions):
+        if piece is None or all(point in self.world.positions for point in piece.placement.positions):
             self._shelf.pop(number, None)
             return True
         self.progress.check()
-        if len(piece.frame.positions) < 3 and not hints:
+        if len(piece.placement.positions) < 3 and not hints:
             return False
         poses = find_poses(piece, self.world, hints)
         if len(poses) == 1 or (poses and piece.either_side and hints):
             self._take(number, poses[0])
             return True
-        for point, local in piece.frame.positions.items() if poses else ():
-            one, other = (pose.onto_map(local) for pose in poses[:2])
-            self.mirrors[point] = Mirror(point, ((one.imag, one.real), (other.imag, other.real)))
+        if poses:
+            for point, local in piece.placement.positions.items():
+                self.mirrors[point] = _mirror(pose.onto_map(local) for pose in poses[:2])
         return False
 
     def _take(self, number: int, pose: Pose) -> None:
         piece = self._shelf.pop(number)
-        for point, position in laid_down(piece.frame, pose, self.world).items():
+        for point, position in laid_down(piece.placement, pose, self.world).items():
             self.growth.add(point, position)
             if point in piece.guessed:
                 self.guessed.add(point)
@@ -141,11 +150,8 @@ class Plan:
                 if point in self.world.positions or (choosing and point not in self.growth.fixes):
                     continue
                 self.hinted.append(point)
-                options = (
-                    [option.position for option in self.growth.fixes[point].options]
-                    if point in self.growth.fixes
-                    else [hint]
-                )
+                fix = self.growth.fixes.get(point)
+                options = [option.position for option in fix.options] if fix else [hint]
                 self.growth.add(point, options[int(np.abs(np.array(options) - hint).argmin())])
                 self._follow_up()
 
@@ -157,24 +163,27 @@ class Plan:
         for number in self._largest_first():
             if number not in self._shelf:
                 continue
-            frame = self._shelf[number].frame
-            first = next(iter(frame.positions))
+            placement = self._shelf[number].placement
+            first = next(iter(placement.positions))
             part = int(self.part[first])
-            common = [point for point in frame.positions if point in self.world.positions]
-            if anchors[part] > 1 or anchors[part] != len(common) or (part in scaled and not frame.scaled):
+            common = [point for point in placement.positions if point in self.world.positions]
+            if anchors[part] > 1 or anchors[part] != len(common) or (part in scaled and not placement.scaled):
                 continue
-            if not frame.handed and len(frame.positions) > 2 and (common or part in handed):
-                for point in frame.positions:
-                    self.mirrors.setdefault(point, Mirror(point, ()))
+            two_sided = not placement.handed and len(placement.positions) > 2
+            if two_sided and (common or part in handed):
+                for point in placement.positions:
+                    self.mirrors.setdefault(point, Mirror(()))
                 continue
-            if len(frame.positions) == 2 and first in self.mirrors:  # one side of a larger piece that was refused
+            if len(placement.positions) == 2 and first in self.mirrors:  # one side of a larger piece that was refused
                 continue
-            turn = _turn_to_north(frame) if part in oriented else 1.0
+            turn = _turn_to_north(placement) if part in oriented else 1.0
             if turn is not None:
                 anchors[part] = 2
-                self.arbitrary.append((common[0] if common else first, frame, bool(common)))
                 pivot = common[0] if common else first
-                self._take(number, Pose(frame.positions[pivot], self.world.positions.get(pivot, 0j), turn))
+                settled = {"position": common, "rotation": placement.oriented, "scale": placement.scaled}
+                freedoms = tuple(name for name in settled if not settled[name])
+                self.arbitrary.append(ArbitraryPiece(pivot, freedoms, two_sided))
+                self._take(number, Pose(placement.positions[pivot], self.world.positions.get(pivot, 0j), turn))
                 self._follow_up()
 
     def _parts_that_tell(self) -> tuple[set[int], set[int], set[int]]:
@@ -186,23 +195,27 @@ class Plan:
         )
         handed = {int(self.part[bundle.station]) for bundle in self.sights.bundles}
         handed.update(label for label, count in azimuths.items() if count > 1)
-        return {*part[observations.of(*DISTANCES)].tolist(), *vectors}, set(azimuths), handed
+        return {*part[observations.of(*_LENGTHS)].tolist(), *vectors}, set(azimuths), handed
 
 
-def _turn_to_north(frame: Placement) -> complex | None:
+def _mirror(positions: Iterable[complex]) -> Mirror:
+    return Mirror([(position.imag, position.real) for position in positions])
+
+
+def _turn_to_north(placement: Placement) -> complex | None:
     """For a piece that may be mirrored too, one azimuth within it is enough."""
-    if frame.oriented:
+    if placement.oriented:
         return 1.0
-    for near, position in frame.positions.items():
-        for far in frame.placed(frame.sights.azimuths[near]):
-            bearing = frame.sights.azimuths[near][far][0][0]
-            return complex(np.exp(1j * (bearing - np.angle(frame.positions[far] - position))))
+    for near, position in placement.positions.items():
+        for far in placement.placed(placement.sights.azimuths[near]):
+            bearing = placement.sights.azimuths[near][far][0][0]
+            return complex(np.exp(1j * (bearing - np.angle(placement.positions[far] - position))))
     return None
 
 
 def _rows_round(observations: Observations, wanted: BoolArray) -> IntArray:
     """The plan observations at the wanted points and at their neighbours."""
-    in_plan = observations.of(*DISTANCES, *BEARINGS, Kind.VECTOR, Kind.ZENITH_ANGLE)
+    in_plan = observations.of(*_USED)
     row, near, far = point_pairs(observations)
     zone, touching = wanted.copy(), in_plan[row] & (wanted[near] | wanted[far])
     zone[near[touching]] = zone[far[touching]] = True

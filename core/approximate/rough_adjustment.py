@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
+from itertools import product
 
 import numpy as np
 from scipy import sparse
@@ -20,9 +21,9 @@ _HALF_WEIGHT = 3.0  # the misfit at which an observation counts half
 _Row = tuple[int, int, int, float, float]  # station, target, bundle, value, tolerance
 
 
-def polish(frame: Placement, points: Sequence[int]) -> None:
+def adjust_roughly(placement: Placement, points: Sequence[int]) -> None:
     """Move the points to fit their observations to all placed points, with Cauchy weights."""
-    rows, zeros = _rows(frame, points)
+    rows, zeros = _rows(placement, points)
     if not rows:
         return
     table = np.array(rows)
@@ -33,7 +34,7 @@ def polish(frame: Placement, points: Sequence[int]) -> None:
     column = np.full(len(involved), -1)
     column[moving] = np.arange(len(points))
     linear, directed = bundle == _DISTANCE, np.flatnonzero(bundle >= 0)
-    place, zero = np.array([frame.positions[point] for point in involved.tolist()]), np.array(zeros)
+    place, zero = np.array([placement.positions[point] for point in involved.tolist()]), np.array(zeros)
 
     best, lowest = place, np.inf
     for step_number in range(_STEPS + 1):
@@ -55,15 +56,13 @@ def polish(frame: Placement, points: Sequence[int]) -> None:
         entries = [(directed, 2 * len(points) + bundle[directed], -(root / width)[directed])]
         for end, sign in ((column[far], 1.0), (column[near], -1.0)):
             own = np.flatnonzero(end >= 0)
-            entries += [
-                (own, 2 * end[own], sign * gradient.real[own]),
-                (own, 2 * end[own] + 1, sign * gradient.imag[own]),
-            ]
+            for axis, part in enumerate((gradient.real, gradient.imag)):
+                entries.append((own, 2 * end[own] + axis, sign * part[own]))
         step = _solve(entries, root * misfit, 2 * len(points) + len(zero))
         place, zero = place.copy(), zero + step[2 * len(points) :]
         place[moving] += step[: 2 * len(points) : 2] + 1j * step[1 : 2 * len(points) : 2]
     for point, position in zip(points, best[moving].tolist()):
-        frame.place(point, position)
+        placement.place(point, position)
 
 
 def _solve(entries: list[tuple], misfit: FloatArray, count: int) -> FloatArray:
@@ -74,32 +73,29 @@ def _solve(entries: list[tuple], misfit: FloatArray, count: int) -> FloatArray:
     return splu(normal.tocsc(), diag_pivot_thresh=0.0, options={"SymmetricMode": True}).solve(design.T @ misfit)
 
 
-def _rows(frame: Placement, points: Sequence[int]) -> tuple[list[_Row], list[float]]:
+def _rows(placement: Placement, points: Sequence[int]) -> tuple[list[_Row], list[float]]:
     """The observations between these points and placed ones, and the orientation of each bundle among them."""
-    sights, placed, moving = frame.sights, frame.positions, set(points)
+    sights, placed, moving = placement.sights, placement.positions, set(points)
     rows: list[_Row] = []
-    for usable, table, sort in (
-        (frame.scaled, sights.distances, _DISTANCE),
-        (frame.oriented, sights.azimuths, _AZIMUTH),
-    ):
-        rows += [
-            (point, far, sort, *reading)
-            for point in (points if usable else ())
-            for far, readings in table[point].items()
-            if far in placed and (far > point or far not in moving)
-            for reading in readings
-        ]
+    tables = [(sights.distances, _DISTANCE)] if placement.scaled else []
+    tables += [(sights.azimuths, _AZIMUTH)] if placement.oriented else []
+    for (table, sort), point in product(tables, points):
+        for far, readings in table[point].items():
+            if far in placed and (far > point or far not in moving):
+                rows += [(point, far, sort, *reading) for reading in readings]
+    if not placement.handed:
+        return rows, []
     aimed: dict[int, set[int]] = {}
-    for point in points if frame.handed else ():
+    for point in points:
         for bundle in sights.at[point]:
-            aimed[bundle] = set(frame.seen[bundle])
+            aimed[bundle] = set(placement.seen[bundle])
         for bundle in sights.onto[point]:
             if sights.bundles[bundle].station in placed:
-                aimed.setdefault(bundle, set(frame.seen[bundle][:12])).add(point)
+                aimed.setdefault(bundle, set(placement.seen[bundle][:12])).add(point)
     zeros: list[float] = []
     for bundle, targets in aimed.items():
-        if len(targets) > 1 and frame.orientations(bundle):
-            station, readings = sights.bundles[bundle].station, sights.bundles[bundle].readings
-            rows += [(station, far, len(zeros), *reading) for far in targets for reading in readings[far]]
-            zeros.append(frame.orientations(bundle)[0][0])
+        if len(targets) > 1 and placement.orientations(bundle):
+            station, aims = sights.bundles[bundle]
+            rows += [(station, far, len(zeros), *reading) for far in targets for reading in aims[far]]
+            zeros.append(placement.orientations(bundle)[0][0])
     return rows, zeros

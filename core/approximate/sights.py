@@ -4,16 +4,17 @@ from __future__ import annotations
 
 from collections import defaultdict, deque
 from collections.abc import Iterable, Sequence
-from dataclasses import dataclass
 from itertools import chain
 from math import hypot, pi, remainder, tau
+from typing import NamedTuple
 
 import numpy as np
 
 from ..arrays import FloatArray
-from ..model.network import Kind, Observations
+from ..model.network import Observations
+from ..model.observation_types import Kind
 from .loci import AGREES, CENTRING, RELATIVE_TOLERANCE
-from .reductions import plan_vectors
+from .reductions import entries, plan_vectors
 
 Reading = tuple[float, float]  # value and tolerance
 Readings = dict[int, list[Reading]]  # by far point; more than one where repeats contradict each other
@@ -22,8 +23,7 @@ _MOST_VOTES = 12
 _LOOSEST = 10 * RELATIVE_TOLERANCE  # so that a sigma in the wrong unit does not make everything agree
 
 
-@dataclass
-class Bundle:
+class Bundle(NamedTuple):
     """Directions from one station that share an orientation: all its sets and angles that have targets in common."""
 
     station: int
@@ -60,19 +60,13 @@ class Sights:
         self.at: dict[int, list[int]] = defaultdict(list)  # the bundles at each station
         self.onto: dict[int, list[int]] = defaultdict(list)  # and those that aim at each point
 
-        sigma = np.nan_to_num(observations.sigma)
-        columns = (
-            observations.station,
-            observations.target,
-            horizontal,
-            np.where(observations.of(Kind.ZENITH_ANGLE), 1.0, sigma),
-        )
-        for near, far, length, own in zip(*(column[np.isfinite(horizontal)].tolist() for column in columns)):
+        ends, sigma = (observations.station, observations.target), np.nan_to_num(observations.sigma)
+        in_metres = np.where(observations.of(Kind.ZENITH_ANGLE), 1.0, sigma)
+        for near, far, length, own in entries(np.isfinite(horizontal), *ends, horizontal, in_metres):
             self._add_distance(near, far, length, own)
         width = np.minimum(np.hypot(sigma, RELATIVE_TOLERANCE), _LOOSEST)
         rows = observations.of(Kind.AZIMUTH) & np.isfinite(observations.value)
-        columns = (observations.station, observations.target, observations.value, width)
-        for near, far, bearing, tolerance in zip(*(column[rows].tolist() for column in columns)):
+        for near, far, bearing, tolerance in entries(rows, *ends, observations.value, width):
             self._add_azimuth(near, far, bearing, tolerance)
         for near, far, east, north in zip(*(column.tolist() for column in plan_vectors(observations))):
             self._add_distance(near, far, hypot(east, north), CENTRING)
@@ -131,7 +125,7 @@ def _sets_by_station(observations: Observations, width: FloatArray) -> dict[int,
     rows = observations.of(Kind.DIRECTION, Kind.ANGLE) & np.isfinite(observations.value)
     backsight = np.where(observations.of(Kind.ANGLE), observations.backsight, -1)
     columns = (observations.station, observations.target, backsight, observations.set, observations.value, width)
-    for station, target, back, label, value, tolerance in zip(*(column[rows].tolist() for column in columns)):
+    for station, target, back, label, value, tolerance in entries(rows, *columns):
         if back >= 0:
             stations[station].append({back: [(0.0, tolerance)], target: [(value, tolerance)]})
             continue

@@ -8,9 +8,11 @@ from itertools import combinations, islice
 import numpy as np
 
 from ..arrays import FloatArray
-from ..model.network import HEIGHT, Kind, Observations
+from ..model.network import Observations
+from ..model.observation_types import HEIGHT, Kind
 from ..progress import Progress
 from .loci import AGREES, CENTRING, DECISIVE, RELATIVE_TOLERANCE, cost, uncapped_cost
+from .reductions import entries, lift
 from .unplaced import Mirror
 
 _MOST_SPHERES = 12
@@ -20,16 +22,10 @@ _MOST_TRIALS = 30
 def place_by_spheres(observations: Observations, coordinates: FloatArray, progress: Progress) -> dict[int, Mirror]:
     """Fill in what slope distances from placed points give. Returns the points that are left with two positions."""
     complete = np.isfinite(coordinates).all(axis=1)
-    near, far, lift = (
-        observations.station,
-        observations.target,
-        observations.target_height - observations.instrument_height,
-    )
+    near, far = observations.station, observations.target
     rows = observations.of(Kind.SLOPE_DISTANCE) & np.isfinite(observations.value) & ~(complete[near] & complete[far])
     sights = defaultdict(list)  # the other end, how far above it the sphere's centre lies, and the radius
-    for station, target, higher, radius in zip(
-        *(column[rows].tolist() for column in (near, far, lift, observations.value))
-    ):
+    for station, target, higher, radius in entries(rows, near, far, lift(observations), observations.value):
         sights[target].append((station, -higher, radius))
         sights[station].append((target, higher, radius))
     spheres = {point: [sight for sight in own if complete[sight[0]]] for point, own in sights.items()}
@@ -42,7 +38,7 @@ def place_by_spheres(observations: Observations, coordinates: FloatArray, progre
         centre, above, radii = np.array(spheres[point][:_MOST_SPHERES]).T
         positions = _best(coordinates[point], coordinates[centre.astype(int)] + np.outer(above, [0, 0, 1]), radii)
         if len(positions) > 1:
-            mirrors[point] = Mirror(point, tuple(position.tolist() for position in positions))
+            mirrors[point] = Mirror([position.tolist() for position in positions])
         elif positions:
             coordinates[point] = np.where(np.isnan(coordinates[point]), positions[0], coordinates[point])
             complete[point] = True

@@ -1,1 +1,1 @@
-"""Files of digital levels and total stations, reduced to observations."""
+"""The raw files of instruments. A format's module only parses: `levelling` and `total_station` reduce the readings."""

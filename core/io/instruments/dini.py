@@ -8,11 +8,10 @@ import re
 from ...model.network import Network
 from ...options.reading import ReadOptions
 from ...units import LENGTH_UNITS
-from ...words import quoted
 from ..source import Source
 from ..tables.table import Table
-from .field_file import FEET, Book, Damaged, Numbering
-from .levelling.runs import BACK, FORE, INTERMEDIATE, Figure, Reading, RunBuilder
+from .field_file import Damaged, FieldFile, RecordNumbers
+from .levelling.runs import BACK, FORE, INTERMEDIATE, RISE, Computed, Reading, RunBuilder
 from .levelling.sections import network_from_runs
 
 _OPENING = re.compile(r"(?:^|[\r\n])[ \t]*For[ _]M5 *\|")
@@ -22,7 +21,7 @@ _METHOD = re.compile(r"(a?)([BF]{2}|[BF]{4}|[RV]{2}|[RV]{4})")
 _UNITS = {"m": 1.0, "ft": LENGTH_UNITS["ft"], "in": 0.0254, "inch": 0.0254}
 _ROLES = {"Rb": BACK, "Rf": FORE, "Rz": INTERMEDIATE}
 _GERMAN = {"Lr": "Rb", "Lv": "Rf", "Lz": "Rz", "L": "R", "E": "HD", "Sr": "Db", "Sv": "Df"}
-_TOTALS = ("Sh", "Db", "Df")
+_TOTALS = {"Sh": RISE, "Db": BACK, "Df": FORE}
 _LENGTHS = (*_ROLES, *_TOTALS, "R", "HD", "Z", "dz")
 _INFORMATION_WIDTH, _ID = 31, slice(3, 12)
 _WITHDRAWN = "#####"
@@ -33,37 +32,33 @@ def is_m5(source: Source) -> bool:
 
 
 def read_m5(source: Source, points: Table | None, options: ReadOptions) -> Network:
-    book = Book(source, points, options)
-    builder, numbering = RunBuilder(book), Numbering()
-    for line, text in book.lines():
+    file = FieldFile(source, points, options)
+    builder, numbering = RunBuilder(file), RecordNumbers()
+    for line, text in file.lines():
         try:
             record = _RECORD.fullmatch(text)
             if record is None:
-                cut = text.startswith("For")
-                raise Damaged("the record is cut off or damaged" if cut else f"{quoted(text, 24)} is not an M5 record")
+                raise Damaged("records.m5.cut_off" if text.startswith("For") else "records.m5.no_record", text=text)
             if numbering.repeats(int(record[1]), text):
-                book.passed_over["duplicated record"] += 1
+                file.passed_over["records.duplicate"] += 1
                 continue
             if numbering.jumps(int(record[1]), text):
                 builder.gap()
             if _WITHDRAWN in record[2]:
-                book.passed_over["withdrawn record"] += 1
+                file.passed_over["records.withdrawn"] += 1
             elif record[2].lstrip().startswith(("TO", "TI")):
                 _take_text(line, record[2].lstrip()[2:].split(), builder)
             elif record[6]:
-                raise Damaged(f"the record ends with the error flag {quoted(record[6])}")
+                raise Damaged("records.m5.flagged", flag=record[6])
             else:
                 _take_point(line, record[2], record.group(3, 4, 5), builder)
         except Damaged as damage:
-            book.damaged(line, str(damage))
+            file.damaged(line, damage)
             builder.gap()
     if not any(setup.backs for run in builder.runs for setup in run.setups):
-        book.refuse(
-            "this M5 file holds no levelled line, as it has no backsight (Rb)",
-            "Export a job with line levelling. Of M5 files, only those of a DiNi level are read",
-        )
+        file.refuse("records.m5.no_line")
     _check_ended(builder)
-    return network_from_runs(builder.runs, book)
+    return network_from_runs(builder.runs, file)
 
 
 def _take_text(line: int, words: list[str], builder: RunBuilder) -> None:
@@ -72,21 +67,21 @@ def _take_text(line: int, words: list[str], builder: RunBuilder) -> None:
     if first in ("start-line", "zugbeginn"):
         _check_ended(builder)
         method = next(filter(None, map(_METHOD.fullmatch, words[1:])), None)
-        builder.start(line, name, *((len(method[2]) // 2, bool(method[1])) if method else (0, True)))
+        per_staff, alternating = (len(method[2]) // 2, bool(method[1])) if method else (0, True)
+        builder.start(line, name, per_staff, alternating)
     elif first in ("end-line", "zugende"):
         builder.end()
     elif first in ("cont-line", "zugfortsetzung"):
         builder.resume(line, name)
     else:
-        builder.book.passed_over["text record"] += 1
+        builder.file.passed_over["records.text"] += 1
 
 
 def _check_ended(builder: RunBuilder) -> None:
     run = builder.run
-    if run and run.setups and not (run.totals and run.totals[-1][2] == len(run.setups)):
+    if run and run.setups and not (run.totals and run.totals[-1].setups == len(run.setups)):
         run.cut_end = True
-        text = f"run {run.name} stops here without End-Line or totals. If it went on, export the file again."
-        builder.book.caution("runs without an end", run.setups[-1].line, text)
+        builder.file.caution(run.setups[-1].line, "records.m5.no_end", run=run.name)
 
 
 def _take_point(line: int, information: str, fields: tuple[str, ...], builder: RunBuilder) -> None:
@@ -94,30 +89,29 @@ def _take_point(line: int, information: str, fields: tuple[str, ...], builder: R
         point = information[_ID].strip()
     else:  # the blanks were changed, so that an empty id cannot be told from the next field
         point = "".join(information.lstrip()[3:].split()[:1])
-    values = _values(line, point, fields, builder.book)
+    values = _values(line, point, fields, builder.file)
     staff = [name for name in _ROLES if name in values]
     if len(staff) > 1:
-        raise Damaged("the record holds more than one staff reading")
+        raise Damaged("records.two_readings")
     if staff:
         role, read = _ROLES[staff[0]], values[staff[0]]
         distance = abs(values["HD"].value) if "HD" in values else math.nan
         height = values.get("Z") if role == INTERMEDIATE else None
-        builder.read(role, Reading(line, point, read.value, read.step, distance or math.nan, height=height))
+        builder.read(role, Reading(line, point, read.value, read.resolution, distance or math.nan, height=height))
         if role == FORE and "Z" in values and builder.run and builder.run.setups[-1].complete:
             builder.height(values["Z"], of_setup=True)
-    elif any(name in values for name in _TOTALS):
-        for name in _TOTALS:
-            if name in values:
-                builder.total(name, values[name])
+    elif totals := [name for name in _TOTALS if name in values]:
+        for name in totals:
+            builder.total(_TOTALS[name], name, values[name])
     elif list(values) == ["Z"]:
         builder.height(values["Z"])
-    elif list(values) == ["HD"] or ("HD" in values and builder.run and builder.run.turns and "R" not in values):
-        raise Damaged("the record has a distance, but no staff reading")
+    elif list(values) == ["HD"] or ("HD" in values and builder.run and builder.run.per_staff and "R" not in values):
+        raise Damaged("records.m5.no_reading")
     else:
-        builder.book.passed_over["single reading" if "R" in values else "other record"] += 1
+        builder.file.passed_over["records.single" if "R" in values else "records.other"] += 1
 
 
-def _values(line: int, point: str, fields: tuple[str, ...], book: Book) -> dict[str, Figure]:
+def _values(line: int, point: str, fields: tuple[str, ...], file: FieldFile) -> dict[str, Computed]:
     values = {}
     for text in map(str.strip, fields):
         letters = re.match(r"[A-Za-z]*", text)
@@ -126,9 +120,9 @@ def _values(line: int, point: str, fields: tuple[str, ...], book: Book) -> dict[
             continue
         match = _VALUE.fullmatch(text)
         if match is None or match[4] not in _UNITS:
-            raise Damaged(f"{quoted(' '.join(text.split()))} is not a length in m, ft or in")
+            raise Damaged("records.m5.no_length", text=" ".join(text.split()))
         unit = _UNITS[match[4]]
-        if match[4] == "ft" and FEET not in book.notes:
-            book.notes.append(FEET)
-        values[name] = Figure(line, point, float(match[2].replace(",", ".")) * unit, 0.1 ** len(match[3] or "") * unit)
+        file.has_feet |= match[4] == "ft"
+        value, resolution = float(match[2].replace(",", ".")), 0.1 ** len(match[3] or "")
+        values[name] = Computed(line, point, value * unit, resolution * unit)
     return values

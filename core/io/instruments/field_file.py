@@ -1,57 +1,51 @@
-"""What a reader makes of an instrument's file: observations, and an account of every other record."""
+"""An instrument's file while it is read: its records, the observations that they give, and an account of the rest."""
 
 from __future__ import annotations
 
 from collections import Counter
 from collections.abc import Iterator
 from dataclasses import replace
-from typing import Any
+from typing import Any, NoReturn
 
 import numpy as np
-from scipy import sparse
 
-from ...errors import Caution, InputError, Problem, refuse
+from ...errors import Problem, refusal, refuse
+from ...messages import Caution, Message, Paragraph
 from ...model.checks import checked, with_new_points
-from ...model.network import Kind, Network, Observations, Origin, Points
+from ...model.network import Network, Observations, Origin, Points
+from ...model.observation_types import Kind
 from ...options.reading import ReadOptions
-from ...words import counted, listed
 from ..source import Source, check_row_count
+from ..tables.correlations import symmetric
 from ..tables.point_table import read_points
 from ..tables.table import Table
 
-SHOWN_CAUTIONS = 5  # on each topic
-FEET = "Feet are taken as international feet of 0.3048 m; US survey feet are 2 ppm longer."
-_COLUMNS: dict[str, Any] = {
-    "row": -1,
-    "kind": Kind.UNKNOWN,
-    "station_id": "",
-    "target_id": "",
-    "value": np.nan,
-    "length": np.nan,
-    "setups": np.nan,
-    "instrument_height": 0.0,
-    "target_height": 0.0,
-    "group": "",
-    "set": "",
-    "unused": "",
-}
+SHOWN_CAUTIONS = 6  # of each kind
 
 
-class Book:
+class Damaged(Exception):
+    """A record that cannot be read."""
+
+    def __init__(self, code: str, /, **figures: Any) -> None:
+        self.cause = Message(code, **figures)
+
+
+class FieldFile:
     def __init__(self, source: Source, points: Table | None, options: ReadOptions) -> None:
         self.source, self.options, self.origin = source, options, Origin(source.name, "line")
         self._text, encoding_notes = source.text()
         check_row_count(source.name, self._text.count("\n", 0, -1) + 1)
-        self.notes: list[str] = list(encoding_notes)
+        self.notes = list(encoding_notes)
+        self.has_feet = False
         self.points = Points.create([], self.origin)
-        self.passed_over: Counter[str] = Counter()  # records that hold no observation, by their name
+        self.passed_over: Counter[str] = Counter()  # records that hold no observation, by their code in the catalogue
         self._problems: list[Problem] = []
         if points is not None:
             table = read_points(points, options)
             self.points, self._problems = table.points, list(table.problems)
             self.notes += table.notes
-        self._columns: dict[str, list[Any]] = {name: [] for name in _COLUMNS}
-        self._cautions: dict[str, list[tuple[int, str]]] = {}
+        self._rows: list[dict[str, Any]] = []
+        self._cautions: dict[str, list[tuple[int, Message]]] = {}
         self._correlations: list[tuple[int, int, float]] = []
 
     def lines(self) -> Iterator[tuple[int, str]]:
@@ -59,82 +53,77 @@ class Book:
         for line, text in enumerate(self._text.split("\n"), 1):
             text = text.strip().lstrip("\ufeff")
             if text.startswith(("#", "//", "!")):
-                self.passed_over["comment"] += 1
+                self.passed_over["records.comment"] += 1
             elif text:
                 yield line, text
 
     def add(self, line: int, kind: Kind, station: str = "", target: str = "", **cells: Any) -> int:
-        """Returns the observation's position, for `correlate`."""
-        cells.update(row=line, kind=kind, station_id=station, target_id=target)
-        for name, default in _COLUMNS.items():
-            self._columns[name].append(cells.get(name, default))
-        return len(self._columns["row"]) - 1
+        """`cells` are further columns of `Observations`. Returns the observation's position, for `correlate`."""
+        self._rows.append({"row": line, "kind": kind, "station_id": station, "target_id": target, **cells})
+        return len(self._rows) - 1
 
     def correlate(self, one: int, other: int, coefficient: float) -> None:
         self._correlations.append((one, other, coefficient))
 
-    def caution(self, topic: str, line: int, text: str) -> None:
-        self._cautions.setdefault(topic, []).append((line, text))
+    def caution(self, line: int, code: str, /, **figures: Any) -> None:
+        self._cautions.setdefault(code, []).append((line, Message(code, **figures)))
 
-    def damaged(self, line: int, cause: str) -> None:
+    def damaged(self, line: int, damage: Damaged) -> None:
         if self.options.skip_unusable:
-            self.add(line, Kind.UNKNOWN, unused=f"line {line}: {cause}")
+            self.add(line, Kind.UNKNOWN, unused=in_line(line, damage.cause))
         else:
-            cure = "Export the file again, correct the line, or leave it out with --skip-unusable"
-            self._problems.append(Problem(self.origin.place(line), cause, cure))
+            self._problems.append(Problem(self.origin.place(line), damage.cause, Message("records.damaged.cure")))
 
-    def refuse(self, cause: str, cure: str) -> None:
+    def refuse(self, code: str, /, **figures: Any) -> NoReturn:
         """Damaged lines come first, as they may be the reason."""
         refuse(self._problems)
-        raise InputError(self.source.name, cause, cure)
+        raise refusal(self.source.name, code, **figures)
 
     def network(self, options: ReadOptions, angle_unit: str = "gon") -> Network:
         """The observations in the order of the file. Points that only unused rows name are not made."""
         refuse(self._problems)
-        order = np.argsort(self._columns["row"], kind="stable")
-        ids = list(map(str, range(1, len(order) + 1)))
-        observations = replace(
-            Observations.create(ids, self.origin, **self._columns).take(order), id=np.array(ids, dtype=object)
-        )
+        position = np.argsort(np.argsort([cells["row"] for cells in self._rows], kind="stable"))
+        observations = Observations.create(list(map(str, range(1, len(position) + 1))), self.origin)
+        for row, cells in zip(position.tolist(), self._rows):
+            for name, cell in cells.items():
+                getattr(observations, name)[row] = cell
+        pairs = np.array(self._correlations).reshape(-1, 3)
+        one, other = position[pairs[:, :2].astype(int)].T
         usable = observations.take(np.flatnonzero(observations.usable)).linked_to(self.points)
         network = with_new_points(Network(self.points, usable, notes=(*self.notes, *self._account())))
         network = replace(
             network,
             observations=observations.linked_to(network.points),
-            correlation=self._correlation(order),
+            correlation=symmetric(len(position), one, other, pairs[:, 2]),
             angle_unit=options.shown_angle_unit or angle_unit,
         )
-        return checked(network.noting(*self.told_cautions()), replace(options, new_points=False))
+        return checked(network.noting(*self.take_cautions()), replace(options, new_points=False))
 
-    def told_cautions(self) -> list[str]:
-        """Those collected since the last call."""
-        told: list[str] = []
-        for topic, found in self._cautions.items():
+    def take_cautions(self) -> list[Message]:
+        """Those collected since the last call: the first few of each kind, and the lines of the rest."""
+        told: list[Message] = []
+        for found in self._cautions.values():
             found.sort()
-            told += [f"{self.source.short_name}, line {line}: {text}" for line, text in found[:SHOWN_CAUTIONS]]
+            for line, text in found[:SHOWN_CAUTIONS]:
+                told.append(Caution("records.warning", name=self.source.short_name, line=line, text=text))
             if rest := [line for line, _ in found[SHOWN_CAUTIONS:]]:
-                told.append(f"More {topic}: in {self.source.short_name}, see line {listed(rest, 30)}.")
+                told[-1] = Paragraph(told[-1], Message("records.more_warnings", lines=rest))
         self._cautions = {}
-        return [Caution(text) for text in told]
+        return told
 
-    def _account(self) -> list[str]:
-        kinds = [counted(count, name) for name, count in self.passed_over.items() if count]
-        return [f"In {self.source.short_name}, these give no observation: {listed(kinds, 20)}."] if kinds else []
-
-    def _correlation(self, order: np.ndarray) -> sparse.csr_matrix | None:
-        if not self._correlations:
-            return None
-        one, other, coefficient = map(np.array, zip(*self._correlations))
-        position = np.argsort(order)
-        half = sparse.csr_matrix((coefficient, (position[one], position[other])), (len(order), len(order)))
-        return (half + half.T).tocsr()
+    def _account(self) -> Iterator[Message]:
+        if self.has_feet:
+            yield Message("records.feet")
+        if records := [Message(code, count=count) for code, count in self.passed_over.items() if count]:
+            yield Message("records.passed_over", name=self.source.short_name, records=records)
 
 
-class Damaged(Exception):
-    """A record that cannot be read. The text is the cause."""
+def in_line(line: int, cause: Message) -> Message:
+    """As the reason why a row is not used."""
+    return Message("records.in_line", line=line, cause=cause)
 
 
-class Numbering:
+class RecordNumbers:
     """Follows the numbers that an instrument gives its records, to see where some are missing."""
 
     def __init__(self) -> None:

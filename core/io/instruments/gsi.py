@@ -4,14 +4,15 @@ from __future__ import annotations
 
 import re
 
-from ...errors import InputError
+from ...errors import refusal
+from ...messages import Message
 from ...model.network import Network
 from ...options.reading import ReadOptions
 from ..source import Source
 from ..tables.table import Table
-from .field_file import Book
+from .field_file import FieldFile
 from .gsi_level import STAFF_WORDS, level_runs
-from .gsi_station import station_setups
+from .gsi_station import angle_unit, station_setups
 from .gsi_words import read_blocks
 from .levelling.sections import network_from_runs
 from .total_station.means import network_from_setups
@@ -25,17 +26,14 @@ def is_gsi(source: Source) -> bool:
 
 
 def read_gsi(source: Source, points: Table | None, options: ReadOptions) -> Network:
-    book = Book(source, points, options)
-    blocks = list(read_blocks(book))
+    file = FieldFile(source, points, options)
+    blocks = list(read_blocks(file))
     if any(block.has(*STAFF_WORDS) for block in blocks):
-        return network_from_runs(level_runs(blocks, book), book)
+        return network_from_runs(level_runs(blocks, file), file)
     if not any(block.has(21, 22, 31) for block in blocks):
-        coordinates = any(block.has(81, 82) for block in blocks)
-        book.refuse(
-            f"this GSI file holds {'coordinates, but ' * coordinates}no angles, slope distances or levelled lines",
-            "Export the measurements from the instrument",
-        )
-    return network_from_setups(*station_setups(blocks, book), book)
+        code = "records.gsi.only_coordinates" if any(block.has(81, 82) for block in blocks) else "records.gsi.nothing"
+        file.refuse(code, cure=Message("records.gsi.export_measurements"))
+    return network_from_setups(station_setups(blocks, file), angle_unit(blocks), file)
 
 
 def is_field_book(source: Source) -> bool:
@@ -43,8 +41,4 @@ def is_field_book(source: Source) -> bool:
 
 
 def refuse_field_book(source: Source, points: Table | None, options: ReadOptions) -> Network:
-    raise InputError(
-        source.name,
-        "this is the printed field book of a digital level, not its data file",
-        "Give the GSI file of the same job, or export the job from the level as GSI-8 or GSI-16",
-    )
+    raise refusal(source.name, "records.gsi.printed")

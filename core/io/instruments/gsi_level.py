@@ -5,10 +5,11 @@ from __future__ import annotations
 import math
 import re
 
-from ...model.network import Kind
-from .field_file import Book, Damaged
-from .gsi_words import CODE, POINT, Block, spellings
-from .levelling.runs import BACK, FORE, INTERMEDIATE, Figure, Reading, Run, RunBuilder
+from ...messages import Message
+from ...model.observation_types import Kind
+from .field_file import Damaged, FieldFile
+from .gsi_words import CODE, POINT, Block
+from .levelling.runs import BACK, FORE, INTERMEDIATE, Computed, Reading, Run, RunBuilder
 
 STAFF_WORDS = {331: (BACK, 1), 335: (BACK, 2), 332: (FORE, 1), 336: (FORE, 2), 333: (INTERMEDIATE, 0)}
 _DISTANCE, _HEIGHT, _TRAVELLED = 32, 83, 574
@@ -17,8 +18,8 @@ _TEST = 10
 _METHOD = re.compile(r"\?\.*([0-9]+)")
 
 
-def level_runs(blocks: list[Block], book: Book) -> list[Run]:
-    builder, spelled = RunBuilder(book), spellings(book)
+def level_runs(blocks: list[Block], file: FieldFile) -> list[Run]:
+    builder = RunBuilder(file)
     test_end, aside = 0, False
     for position, block in enumerate(blocks):
         if block.after_gap:
@@ -33,55 +34,52 @@ def level_runs(blocks: list[Block], book: Book) -> list[Run]:
             test_end = position + 4
         try:
             if position < test_end:
-                book.passed_over["collimation test block"] += 1
+                file.passed_over["records.collimation_test"] += 1
             elif method:
                 builder.start(block.line, "", *_METHODS.get(int(method[1]), (0, True)))
-            elif block.has(330, 334, 374) or (aside and _is_bare_height(block)):
-                book.passed_over["single or setting-out block"] += 1
+            elif block.has(330, 334, 374) or (aside and set(block.words) == {POINT, _HEIGHT}):
+                file.passed_over["records.single"] += 1
             else:
-                _take(block, spelled.get(block.text(POINT), block.text(POINT)), builder)
+                _take(block, builder)
         except Damaged as damage:
-            book.damaged(block.line, str(damage))
+            file.damaged(block.line, damage)
             builder.gap()
         aside = block.has(330, 334) and _HEIGHT not in block
     return builder.runs
 
 
-def _take(block: Block, point: str, builder: RunBuilder) -> None:
-    book = builder.book
+def _take(block: Block, builder: RunBuilder) -> None:
+    file = builder.file
     staff = [index for index in STAFF_WORDS if index in block]
     if block.has(21, 22, 31):
-        book.add(block.line, Kind.UNKNOWN, unused="a total station's block in the file of a level")
+        file.add(block.line, Kind.UNKNOWN, unused=Message("records.gsi.not_of_a_level"))
     elif POINT not in block and block.has(_HEIGHT, *STAFF_WORDS):
-        raise Damaged("the block has no point id (word 11)")
+        raise Damaged("records.gsi.no_id")
     elif len(staff) > 1:
-        raise Damaged("the block holds more than one staff reading")
+        raise Damaged("records.two_readings")
     elif staff:
-        (role, turn), value, distance = STAFF_WORDS[staff[0]], block.length(staff[0]), abs(block.length(_DISTANCE))
+        word = staff[0]
+        (role, repeat), value, distance = STAFF_WORDS[word], block.length(word), abs(block.length(_DISTANCE))
         if math.isnan(value):
-            raise Damaged("the staff reading is empty")
-        height = _height(block, point) if role == INTERMEDIATE else None
-        reading = Reading(block.line, point, value, block.step(staff[0]), distance or math.nan, turn, height)
+            raise Damaged("records.gsi.empty_reading")
+        height = _height(block) if role == INTERMEDIATE else None
+        reading = Reading(block.line, block.id(), value, block.resolution(word), distance or math.nan, repeat, height)
         builder.read(role, reading)
     elif block.has(81, 82):
-        book.passed_over["coordinate block"] += 1
-    elif height := _height(block, point):
+        file.passed_over["records.coordinates"] += 1
+    elif height := _height(block):
         builder.height(height, block.has(571, 572, 573, _TRAVELLED))
     elif POINT in block and set(block.words) <= {POINT, _DISTANCE, 571, 572, 573, _TRAVELLED}:
-        raise Damaged("the block ends before its staff reading or its height")
+        raise Damaged("records.gsi.no_reading")
     else:
-        book.passed_over["code block" if CODE in block else "information block"] += 1
+        file.passed_over["records.code" if CODE in block else "records.other"] += 1
 
 
-def _height(block: Block, point: str) -> Figure | None:
+def _height(block: Block) -> Computed | None:
     value = block.length(_HEIGHT)
     if math.isnan(value):
         return None
-    return Figure(block.line, point, value, block.step(_HEIGHT), block.length(_TRAVELLED))
-
-
-def _is_bare_height(block: Block) -> bool:
-    return set(block.words) == {POINT, _HEIGHT}
+    return Computed(block.line, block.id(), value, block.resolution(_HEIGHT), block.length(_TRAVELLED))
 
 
 def _is_test(blocks: list[Block]) -> bool:

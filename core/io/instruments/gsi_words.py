@@ -8,8 +8,7 @@ from collections.abc import Iterator
 from dataclasses import dataclass
 
 from ...units import DEGREE, GON, LENGTH_UNITS
-from ...words import quoted
-from .field_file import FEET, Book, Damaged, Numbering
+from .field_file import Damaged, FieldFile, RecordNumbers
 
 POINT, CODE = 11, 41
 _HEADER = r"[0-9]{2}[0-9.]{4}[+-]"
@@ -28,6 +27,7 @@ _SEXAGESIMAL = "4"
 class Block:
     line: int
     words: dict[int, str]  # by index: six characters of header, the sign and the data
+    spellings: dict[str, str]  # of ids in the points table
     after_gap: bool  # the block before it is missing or damaged
     after_damage: bool  # a damaged line before it was not recognisable as a measurement
 
@@ -42,19 +42,22 @@ class Block:
         data = self.words.get(index, "")[7:].strip()
         return data.lstrip("0").strip() or data[:1]
 
+    def id(self, index: int = POINT) -> str:
+        return self.spellings.get(self.text(index), self.text(index))
+
     def unit(self, index: int) -> str:
         return self.words[index][5]
 
-    def step(self, index: int) -> float:
+    def resolution(self, index: int) -> float:
         """The last digit of a length, in metres."""
         if self.unit(index) not in _METRES:
-            raise Damaged(f"word {index} has the unit {quoted(self.unit(index))}, which is not one of length")
+            raise Damaged("records.gsi.no_length_unit", word=index, unit=self.unit(index))
         return _METRES[self.unit(index)]
 
     def length(self, index: int) -> float:
         """Metres; NaN if the word is not there or holds dashes."""
         digits = self._digits(index)
-        return math.nan if digits is None else round(digits * self.step(index), 10)
+        return math.nan if digits is None else round(digits * self.resolution(index), 10)
 
     def angle(self, index: int) -> float:
         """Radians; NaN if the word is not there or holds dashes."""
@@ -66,14 +69,14 @@ class Block:
             degrees, rest = divmod(abs(digits), 100_000)
             minutes, tenths = divmod(rest, 1000)
             if minutes >= 60 or tenths > 600:
-                raise Damaged(f"word {index} has more than 59 minutes or 60 seconds")
+                raise Damaged("records.gsi.no_dms", word=index)
             angle = math.copysign(degrees + minutes / 60 + tenths / 36_000, digits) * DEGREE
         elif unit in _RADIANS:
             angle = digits * _RADIANS[unit]
         else:
-            raise Damaged(f"word {index} has the unit {quoted(unit)}, which is not one of angle")
+            raise Damaged("records.gsi.no_angle_unit", word=index, unit=unit)
         if abs(angle) > 2 * math.pi + 1e-9:
-            raise Damaged(f"word {index} holds more than a full circle")
+            raise Damaged("records.gsi.over_full_circle", word=index)
         return angle
 
     def _digits(self, index: int) -> int | None:
@@ -81,29 +84,28 @@ class Block:
         if word is None or _NOT_MEASURED.fullmatch(word, 7):
             return None
         if not _DIGITS.fullmatch(word, 7) or len(word[7:].lstrip("0")) > 12:
-            raise Damaged(f"word {index} holds {quoted(word[7:])}, which is not a measurement")
+            raise Damaged("records.gsi.no_number", word=index, text=word[7:])
         return int(word[6:])
 
 
-def read_blocks(book: Book) -> Iterator[Block]:
-    numbering, lost, unknown, feet = Numbering(), False, False, False
-    for line, text in book.lines():
+def read_blocks(file: FieldFile) -> Iterator[Block]:
+    numbering, lost, unknown = RecordNumbers(), False, False
+    spellings = _spellings(file)
+    for line, text in file.lines():
         try:
             words = _words(text)
         except Damaged as damage:
-            book.damaged(line, str(damage))
+            file.damaged(line, damage)
             lost, unknown = True, unknown or not _POINTING.search(text)
             continue
         counter = (words.get(POINT) or words.get(CODE, ""))[2:6]
         number = int(counter) if counter.isdigit() else None
         if numbering.repeats(number, text):
-            book.passed_over["duplicated block"] += 1
+            file.passed_over["records.duplicate"] += 1
             continue
-        feet = feet or any(words[index][5] in "17" for index in (31, 32, 331) if index in words)
-        yield Block(line, words, numbering.jumps(number, text) or lost, unknown)
+        file.has_feet |= any(words[index][5] in "17" for index in (31, 32, 331) if index in words)
+        yield Block(line, words, spellings, numbering.jumps(number, text) or lost, unknown)
         lost = unknown = False
-    if feet:
-        book.notes.append(FEET)
 
 
 def _words(text: str) -> dict[int, str]:
@@ -115,21 +117,20 @@ def _words(text: str) -> dict[int, str]:
         match = _WORD[width].match(text, at)
         if match is None:
             if re.match(_HEADER, text[at : at + 7]):
-                raise Damaged(f"the word {quoted(text[at : at + 7 + width].split()[0])} is cut off or too long")
-            raise Damaged(f"{quoted(text[at:], 24)} is not a GSI word")
+                raise Damaged("records.gsi.cut_word", text=text[at : at + 7 + width].split()[0])
+            raise Damaged("records.gsi.no_word", text=text[at:])
         header = match[1]
         numbered = int(header[:2]) in (POINT, CODE) and (not words or header[2:6].isdigit())
         index = int(header[:2] if numbered or header[2] == "." else header[:3])
         if index in words:
-            raise Damaged(f"word {index} occurs twice, as if two blocks had run together")
+            raise Damaged("records.gsi.word_twice", word=index)
         words[index], at = header + match[2], match.end()
     return words
 
 
-def spellings(book: Book) -> dict[str, str]:
+def _spellings(file: FieldFile) -> dict[str, str]:
     """GSI pads ids with zeros, so its 7 is the points table's 007, unless the table has both."""
-    given = set(book.points.id.tolist())
     alike: dict[str, list[str]] = {}
-    for name in given:
+    for name in set(file.points.id.tolist()):
         alike.setdefault(name.lstrip("0") or "0", []).append(name)
     return {bare: names[0] for bare, names in alike.items() if len(names) == 1}

@@ -6,72 +6,74 @@ Matching ids alone prove nothing: a set-up can be missing between two readings t
 from __future__ import annotations
 
 import math
+from collections.abc import Iterator
+from itertools import accumulate
 
-from ....model.network import Kind
+from ....messages import Message
+from ....model.observation_types import Kind
 from ....units import MM
-from ....words import quoted
-from ..field_file import Book
-from .runs import Figure, Run, Setup
+from ..field_file import FieldFile, in_line
+from .runs import BACK, FORE, RISE, Computed, Reading, Run, Setup, Total
 
 STATION_LIMIT = 1 * MM  # between the two height differences of a set-up
 STATION_BLUNDER = 10 * MM
 SMALL_CORRECTION = 5 * MM  # as a level's own line adjustment makes to its heights
 _SLACK = 0.011 * MM
 _LENGTH_SLACK = 0.02  # metres for each set-up
-_EXPORT = "Export the file again, or level the section again."
 
 
-def verify(run: Run, book: Book) -> None:
+def check_run(run: Run, file: FieldFile) -> None:
     """Gives a `fault` to each set-up and intermediate sight that cannot be trusted."""
-    _drop_repeated_setups(run, book)
-    lengths_agree = _check_lengths(run, book)
-    walk = _Walk(run, book, lengths_agree)
+    _drop_repeated_setups(run, file)
+    lengths_agree = _check_lengths(run, file)
+    walk = _Walk(run, file, lengths_agree)
     for setup in run.setups:
         walk.take(setup)
     walk.settle_unconfirmed()
-    _check_rise(run, book, lengths_agree)
-
-
-def millimetres(metres: float) -> str:
-    return f"{abs(metres) / MM:,.2f} mm"
+    _check_rise(run, file, lengths_agree)
 
 
 class _Walk:
-    def __init__(self, run: Run, book: Book, lengths_agree: bool) -> None:
-        self.run, self.book, self.lengths_agree = run, book, lengths_agree
+    """Carries a height along the run, set-up by set-up, and compares it with each that the instrument computed."""
+
+    def __init__(self, run: Run, file: FieldFile, lengths_agree: bool) -> None:
+        self.run, self.file, self.lengths_agree = run, file, lengths_agree
         self.point = run.first_point
         self.doubt = False  # readings were left over since the last whole set-up
         self._count_from(run.start, 0.0)
 
-    def _count_from(self, height: Figure | None, travelled: float) -> None:
+    def _count_from(self, height: Computed | None, travelled: float) -> None:
         self.pending: list[Setup] = []  # since the instrument last gave a height
-        self.height, self.rounding = (height.value, height.step) if height else (math.nan, 0.0)
+        self.height, self.rounding = (height.value, height.resolution) if height else (math.nan, 0.0)
         self.travelled = travelled
 
     def take(self, setup: Setup) -> None:
         setup.after_gap |= self.doubt
         astray = bool(setup.backs) and setup.back_point != self.point
-        self._check_sights(setup, astray)
+        for sight in setup.intermediates:
+            sight.fault = self._fault_of_sight(sight, setup, astray)
+            if sight.fault:
+                self.file.caution(sight.line, "runs.sight.unused", cause=sight.fault)
         self.doubt = not setup.advances and (setup.after_gap or bool(setup.fores))
         if not setup.advances:
             if self.pending and self.run.start:  # the last one lacks its height, and may be made of two halves
                 self.pending[-1].after_gap = True
-            if setup.fores or (setup.backs and not setup.sights):
-                reason = f"the set-up in line {setup.line} is incomplete"
-                self.book.add(setup.line, Kind.HEIGHT_DIFFERENCE, unused=reason, group=f"run {self.run.name}")
+            if setup.fores or (setup.backs and not setup.intermediates):
+                reason = in_line(setup.line, Message("runs.incomplete"))
+                self.file.add(setup.line, Kind.HEIGHT_DIFFERENCE, unused=reason, group=self.run.group)
             return
         if not setup.complete:
             for earlier in self.pending:
-                self._fail(earlier, "the height that would confirm a set-up is missing", _EXPORT)
-            self._fail(setup, "readings of a set-up are missing", _EXPORT)
+                self._fail(earlier, Message("runs.lost_height"))
+            self._fail(setup, Message("runs.lost_readings"))
         elif astray:
-            cause = f"the backsight is on {quoted(setup.back_point)}, but the run had reached {quoted(self.point)}"
-            self._fail(setup, cause, "If that is one point, give it one id; if not, records are missing.")
+            cause = Message("runs.astray", backsight=setup.back_point, reached=self.point)
+            self._fail(setup, cause, "runs.astray.cure")
         else:
             self._check_station(setup)
             self.pending.append(setup)
             self.height += setup.rise
-            self.rounding += setup.step
+            self.rounding += setup.resolution
             self.travelled += setup.length
         if setup.height and setup.complete and not astray and not math.isnan(self.height):
             self._compare(setup, setup.height)
@@ -84,26 +86,23 @@ class _Walk:
     def settle_unconfirmed(self) -> None:
         for setup in self.pending:
             if setup.after_gap:
-                self._fail(setup, "records are missing, and no height shows that they do not matter", _EXPORT)
+                self._fail(setup, Message("runs.unconfirmed"))
 
-    def _compare(self, setup: Setup, own: Figure) -> None:
+    def _compare(self, setup: Setup, own: Computed) -> None:
         off, longer = own.value - self.height, own.travelled - self.travelled
         same_length = abs(longer) <= _LENGTH_SLACK * (len(self.pending) + 1)
         other_length = not same_length and not math.isnan(longer)
-        if abs(off) <= self.rounding + own.step + _SLACK:
+        if abs(off) <= self.rounding + own.resolution + _SLACK:
             for earlier in self.pending:
                 earlier.confirmed = True
             if other_length:
-                text = f"the instrument's length of the run is {longer:+.2f} m off that of the sights, which is used."
-                self.book.caution("lengths that differ from the instrument's", own.line, text)
+                self.file.caution(own.line, "runs.other_length", off=longer)
             return
-        misfit = f"the instrument's height in line {own.line} is {millimetres(off)} off that from the readings"
         unbroken = not other_length and not any(earlier.after_gap for earlier in self.pending)
         if unbroken and (same_length or self.lengths_agree or abs(off) <= SMALL_CORRECTION):
-            text = f"{misfit}. No record seems to be missing, so the readings are used. Check if either was edited."
-            self.book.caution("heights that differ from the instrument's", setup.line, text)
+            self.file.caution(setup.line, "runs.other_height", other=own.line, off=abs(off))
         else:
-            self._fail(setup, "records are missing", _EXPORT, f": {misfit}")
+            self._fail(setup, Message("runs.lost_records", other=own.line, off=abs(off)))
             for earlier in self.pending:
                 earlier.fault = earlier.fault or setup.fault
 
@@ -111,106 +110,94 @@ class _Walk:
         if len(setup.backs) < 2:
             return
         first, second = (back.value - fore.value for back, fore in zip(setup.backs, setup.fores))
-        cause = f"the two height differences of the set-up are {millimetres(first - second)} apart"
-        if abs(first - second) > STATION_BLUNDER + 2 * setup.step:
-            self._fail(setup, cause, "Level the section again.")
-        elif abs(first - second) > STATION_LIMIT + 2 * setup.step:
-            text = f"{cause}. Their mean is used; check whether the staff or the level sank."
-            self.book.caution("set-ups whose two differences disagree", setup.line, text)
+        off, rounding = abs(first - second), 2 * setup.resolution
+        if off > STATION_BLUNDER + rounding:
+            self._fail(setup, Message("runs.halves_apart", off=off), "runs.halves_apart.cure")
+        elif off > STATION_LIMIT + rounding:
+            self.file.caution(setup.line, "runs.halves_averaged", cause=Message("runs.halves_apart", off=off))
 
-    def _check_sights(self, setup: Setup, astray: bool) -> None:
+    def _fault_of_sight(self, sight: Reading, setup: Setup, astray: bool) -> Message | None:
         """The instrument may have used either backsight reading, or their mean."""
-        backs = [reading.value for reading in setup.backs]
-        spread = max(backs) - min(backs) if backs else 0.0
-        for sight in setup.sights:
-            off = sight.height.value - (self.height + setup.back - sight.value) if sight.height else math.nan
-            if not backs or astray:
-                sight.fault = "has no backsight on the run"
-            elif spread > (STATION_LIMIT if setup.after_gap else STATION_BLUNDER):
-                sight.fault = f"rests on backsights that are {millimetres(spread)} apart"
-            elif sight.height and not math.isnan(off):
-                if abs(off) <= self.rounding + sight.height.step + sight.step + spread + _SLACK:
-                    continue
-                misfit = f"gives a height {millimetres(off)} off the instrument's"
-                if abs(off) > SMALL_CORRECTION or sight.after_gap or setup.after_gap:
-                    sight.fault = misfit
-                else:
-                    text = f"the intermediate sight {misfit}. The readings are used; check if either was edited."
-                    self.book.caution("heights that differ from the instrument's", sight.line, text)
-            elif sight.after_gap or setup.after_gap:
-                sight.fault = "follows missing records, and no height confirms it"
-            if sight.fault:
-                text = f"the intermediate sight {sight.fault}, so it is not used. Export the file again, or sight anew."
-                self.book.caution("intermediate sights that are not used", sight.line, text)
+        backs, after_gap = [reading.value for reading in setup.backs], sight.after_gap or setup.after_gap
+        if not backs or astray:
+            return Message("runs.sight.no_backsight")
+        spread = max(backs) - min(backs)
+        if spread > (STATION_LIMIT if setup.after_gap else STATION_BLUNDER):
+            return Message("runs.sight.backsights_apart", off=spread)
+        if sight.height is None or math.isnan(self.height):
+            return Message("runs.sight.unconfirmed") if after_gap else None
+        off = abs(sight.height.value - (self.height + setup.back - sight.value))
+        if off > self.rounding + sight.height.resolution + sight.resolution + spread + _SLACK:
+            misfit = Message("runs.sight.other_height", off=off)
+            if off > SMALL_CORRECTION or after_gap:
+                return misfit
+            self.file.caution(sight.line, "runs.sight.used", cause=misfit)
+        return None
 
-    def _fail(self, setup: Setup, cause: str, cure: str, evidence: str = "") -> None:
+    def _fail(self, setup: Setup, cause: Message, cure: str = "runs.export_again") -> None:
         if not setup.fault:
-            setup.fault = f"{cause} (line {setup.line})"
-            text = f"{cause}{evidence}. This section of run {self.run.name} is not used. {cure}"
-            self.book.caution("broken sections", setup.line, text)
+            setup.fault = in_line(setup.line, cause)
+            self.file.caution(setup.line, "runs.broken", cause=cause, run=self.run.name, cure=Message(cure))
 
 
-def _drop_repeated_setups(run: Run, book: Book) -> None:
-    """Of a set-up that was measured again, the instrument keeps the last. Its heights show that it did."""
+def _drop_repeated_setups(run: Run, file: FieldFile) -> None:
+    """Of a set-up that was measured again, the instrument keeps the last."""
     kept: list[Setup] = []
     for setup in run.setups:
-        last = kept[-1] if kept and not run.totals else None
-        if (
-            last
-            and last.height
-            and setup.height
-            and last.complete
-            and setup.complete
-            and not last.sights
-            and last.back_point == setup.back_point != last.fore_point == setup.fore_point
-            and abs(setup.height.value - setup.rise - last.height.value + last.rise)
-            <= 2 * setup.step + setup.height.step + _SLACK
-        ):
+        if kept and not run.totals and _supersedes(setup, kept[-1]):
             setup.after_gap |= kept.pop().after_gap
-            book.passed_over["superseded set-up"] += 1
+            file.passed_over["records.superseded_setup"] += 1
         kept.append(setup)
     run.setups = kept
 
 
-def _misfits(run: Run, name: str, amounts: list[float], slack: float) -> list[tuple[Figure, float, int]]:
-    """The totals of that name that fit neither the whole run nor its stretch since the last total."""
-    sums = [0.0]
-    for setup, amount in zip(run.setups, amounts):
-        sums.append(sums[-1] + (amount if setup.complete else 0.0))
-    found, since = [], 0
-    for _, total, count in (entry for entry in run.totals if entry[0] == name):
-        off = min(total.value - sums[count], total.value - sums[count] + sums[since], key=abs)
-        if abs(off) > slack * count + total.step + _SLACK:
-            found.append((total, off, count))
-        since = count
-    return found
+def _supersedes(setup: Setup, last: Setup) -> bool:
+    """Both lead between the same two points, and the instrument started both from the same height."""
+    if not (last.height and setup.height and last.complete and setup.complete) or last.intermediates:
+        return False
+    same_points = last.back_point == setup.back_point != last.fore_point == setup.fore_point
+    off = setup.height.value - setup.rise - last.height.value + last.rise
+    return same_points and abs(off) <= 2 * setup.resolution + setup.height.resolution + _SLACK
 
 
-def _check_lengths(run: Run, book: Book) -> bool:
+def _misfits(run: Run, of: str, amounts: list[float], slack: float) -> Iterator[tuple[Total, float]]:
+    """The totals that fit neither the whole run nor its stretch since the last total."""
+    sums = [0.0, *accumulate(amount if setup.complete else 0.0 for setup, amount in zip(run.setups, amounts))]
+    since = 0
+    for total in (total for total in run.totals if total.of == of):
+        off_whole = total.computed.value - sums[total.setups]
+        off = min(off_whole, off_whole + sums[since], key=abs)
+        if abs(off) > slack * total.setups + total.computed.resolution + _SLACK:
+            yield total, off
+        since = total.setups
+
+
+def _check_lengths(run: Run, file: FieldFile) -> bool:
     """Whether the instrument's sums of the sight lengths show that the whole run is there."""
-    agree = any(name == "Db" and count == len(run.setups) for name, _, count in run.totals)
-    for name, lengths in (
-        ("Db", [setup.back_distance for setup in run.setups]),
-        ("Df", [setup.fore_distance for setup in run.setups]),
+    agree = any(total.of == BACK and total.setups == len(run.setups) for total in run.totals)
+    for of, lengths in (
+        (BACK, [setup.back_distance for setup in run.setups]),
+        (FORE, [setup.fore_distance for setup in run.setups]),
     ):
         agree = agree and not any(math.isnan(length) for length in lengths)
-        for total, off, _ in _misfits(run, name, lengths, _LENGTH_SLACK)[:1]:
-            text = (
-                f"the total {name} of run {run.name} is {off:+.2f} m off the sum of the sights. Check for lost records."
-            )
-            book.caution("lengths that differ from the instrument's", total.line, text)
+        if misfits := list(_misfits(run, of, lengths, _LENGTH_SLACK)):
+            total, off = misfits[0]
+            file.caution(total.computed.line, "runs.total_length", total=total.name, run=run.name, off=off)
             agree = False
     return agree
 
 
-def _check_rise(run: Run, book: Book, lengths_agree: bool) -> None:
-    step = max((setup.step for setup in run.setups), default=0.0)
-    for total, off, count in _misfits(run, "Sh", [setup.rise for setup in run.setups], step)[-1:]:
-        cause = f"the total Sh of run {run.name} is {millimetres(off)} off the sum of the readings"
-        explained = lengths_agree or any(setup.fault for setup in run.setups[:count])
-        doubted = [] if explained else [setup for setup in run.setups[:count] if not setup.confirmed]
-        for setup in doubted:
-            setup.fault = f"{cause} (line {total.line})"
-        text = f"{cause}.{' Set-ups that no height confirms are not used.' * bool(doubted)} Check for lost records."
-        book.caution("heights that differ from the instrument's", total.line, text)
-        run.cut_end |= not lengths_agree
+def _check_rise(run: Run, file: FieldFile, lengths_agree: bool) -> None:
+    resolution = max((setup.resolution for setup in run.setups), default=0.0)
+    misfits = list(_misfits(run, RISE, [setup.rise for setup in run.setups], resolution))
+    if not misfits:
+        return
+    total, off = misfits[-1]
+    line, summed = total.computed.line, run.setups[: total.setups]
+    cause = Message("runs.total_rise", total=total.name, run=run.name, off=abs(off))
+    explained = lengths_agree or any(setup.fault for setup in summed)
+    doubted = [] if explained else [setup for setup in summed if not setup.confirmed]
+    for setup in doubted:
+        setup.fault = in_line(line, cause)
+    file.caution(line, "runs.unconfirmed_unused" if doubted else "runs.check_records", cause=cause)
+    run.cut_end |= not lengths_agree

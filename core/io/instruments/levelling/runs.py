@@ -4,21 +4,30 @@ from __future__ import annotations
 
 import math
 from dataclasses import dataclass, field
+from typing import NamedTuple
 
-from ..field_file import Book
+from ....messages import Message
+from ..field_file import FieldFile
 
-BACK, FORE, INTERMEDIATE = "back", "fore", "intermediate"
+BACK, FORE, INTERMEDIATE, RISE = "back", "fore", "intermediate", "rise"
 
 
 @dataclass(frozen=True)
-class Figure:
+class Computed:
     """A height or a total that the instrument computed."""
 
     line: int
     point: str
     value: float
-    step: float  # the last digit
+    resolution: float  # the last digit
     travelled: float = math.nan  # the length of the run so far
+
+
+class Total(NamedTuple):
+    of: str  # RISE, or the lengths of the sights BACK or FORE
+    name: str  # as the file calls it
+    computed: Computed
+    setups: int  # that come before it
 
 
 @dataclass(eq=False)
@@ -26,12 +35,12 @@ class Reading:
     line: int
     point: str
     value: float  # negative on an inverted staff
-    step: float
+    resolution: float
     distance: float  # NaN if not measured
-    turn: int = 0  # 1 or 2 where the file tells the first reading of a staff from the second
-    height: Figure | None = None  # of an intermediate sight, as is the rest
+    repeat: int = 0  # 1 or 2 where the file tells the first reading of a staff from the second
+    height: Computed | None = None  # of an intermediate sight, as is the rest
     after_gap: bool = False
-    fault: str = ""
+    fault: Message | None = None
 
 
 @dataclass(eq=False)
@@ -39,13 +48,13 @@ class Setup:
     line: int
     backs: list[Reading] = field(default_factory=list)
     fores: list[Reading] = field(default_factory=list)
-    sights: list[Reading] = field(default_factory=list)
-    height: Figure | None = None  # of the foresight's point
+    intermediates: list[Reading] = field(default_factory=list)
+    height: Computed | None = None  # of the foresight's point
     after_gap: bool = False  # records are missing before it or within it
     complete: bool = False
     confirmed: bool = False  # by the instrument's heights
     ends_run: bool = False  # the run was ended here, if only to be continued later
-    fault: str = ""  # why no height difference may be carried through it
+    fault: Message | None = None  # why no height difference may be carried through it
 
     @property
     def back_point(self) -> str:
@@ -78,8 +87,8 @@ class Setup:
         return self.back_distance + self.fore_distance
 
     @property
-    def step(self) -> float:
-        return max((reading.step for reading in (*self.backs, *self.fores)), default=0.0)
+    def resolution(self) -> float:
+        return max((reading.resolution for reading in (*self.backs, *self.fores)), default=0.0)
 
     @property
     def advances(self) -> bool:
@@ -91,13 +100,18 @@ class Setup:
 class Run:
     name: str
     line: int
-    turns: int = 0  # readings of each staff in a set-up; 0 if the method is not known
+    per_staff: int = 0  # readings of each staff in a set-up; 0 if the method is not known
     alternating: bool = False
-    start: Figure | None = None
+    start: Computed | None = None
     setups: list[Setup] = field(default_factory=list)
-    totals: list[tuple[str, Figure, int]] = field(default_factory=list)  # Sh, Db or Df, and the set-ups up to it
+    totals: list[Total] = field(default_factory=list)
     cut_start: bool = False  # its first point need not be where the run began
     cut_end: bool = False
+
+    @property
+    def group(self) -> str:
+        """Of its observations. That is data, as an id is, and the same in every language."""
+        return f"run {self.name}"
 
     @property
     def first_point(self) -> str:
@@ -105,10 +119,10 @@ class Run:
 
 
 class RunBuilder:
-    """Takes the records in the order of the file. It only groups them; `continuity` judges the result."""
+    """Takes the records in the order of the file. It only groups them; `run_checks` judges the result."""
 
-    def __init__(self, book: Book) -> None:
-        self.book = book
+    def __init__(self, file: FieldFile) -> None:
+        self.file = file
         self.runs: list[Run] = []
         self.run: Run | None = None
         self._named: dict[str, Run] = {}
@@ -118,11 +132,11 @@ class RunBuilder:
     def gap(self) -> None:
         self._gap, self._last = True, None
 
-    def start(self, line: int, name: str = "", turns: int = 0, alternating: bool = False) -> Run:
+    def start(self, line: int, name: str = "", per_staff: int = 0, alternating: bool = False) -> Run:
         if self.run and self._gap:
             self.run.cut_end = True
         own = name if name and name not in self._named else f"{name}.{len(self.runs) + 1}".lstrip(".")
-        self.run = self._named[name or own] = Run(own, line, turns, alternating)
+        self.run = self._named[name or own] = Run(own, line, per_staff, alternating)
         self.runs.append(self.run)
         self._gap, self._last = False, None
         return self.run
@@ -150,17 +164,17 @@ class RunBuilder:
                 setup = Setup(reading.line)
                 run.setups.append(setup)
             reading.after_gap = self._gap
-            setup.sights.append(reading)
+            setup.intermediates.append(reading)
         else:
             if setup is None or not self._has_room(run, setup, role, reading):
                 setup = Setup(reading.line)
                 run.setups.append(setup)
             (setup.backs if role == BACK else setup.fores).append(reading)
-            setup.complete = len(setup.backs) == len(setup.fores) >= run.turns
+            setup.complete = len(setup.backs) == len(setup.fores) >= run.per_staff
             setup.after_gap, self._gap = setup.after_gap or self._gap, False
         self._last = reading
 
-    def height(self, height: Figure, of_setup: bool = False) -> None:
+    def height(self, height: Computed, of_setup: bool = False) -> None:
         """Of the point just read, or of a run's first point. `of_setup` if the file says that it ends a set-up."""
         run, last = self.run, self._last
         setup = run.setups[-1] if run and run.setups else None
@@ -168,23 +182,23 @@ class RunBuilder:
         if run is None or setup is None:
             run = run or self.start(height.line)
             run.start, run.cut_start, self._gap = height, of_setup or self._gap or run.cut_start, False
-        elif last and setup.sights and last is setup.sights[-1] and not of_setup:
+        elif last and setup.intermediates and last is setup.intermediates[-1] and not of_setup:
             last.height = height
-        elif self._gap and not of_setup and setup.sights and not setup.fores:
-            self.book.passed_over["height without a reading"] += 1
+        elif self._gap and not of_setup and setup.intermediates and not setup.fores:
+            self.file.passed_over["records.lone_height"] += 1
         elif setup.height is None and (setup.fores or of_setup):
             setup.height, setup.after_gap, self._gap = height, setup.after_gap or self._gap, False
         elif setup.height and (setup.height.point, setup.height.value) == (height.point, height.value):
-            self.book.passed_over["repeated height"] += 1
+            self.file.passed_over["records.repeated_height"] += 1
         elif of_setup or self._gap:
             run.setups.append(Setup(height.line, height=height, after_gap=True))
             self._gap = False
         else:
             self.start(height.line).start = height
 
-    def total(self, name: str, figure: Figure) -> None:
+    def total(self, of: str, name: str, computed: Computed) -> None:
         if run := self.run or (self.runs[-1] if self.runs else None):
-            run.totals.append((name, figure, len(run.setups)))
+            run.totals.append(Total(of, name, computed, len(run.setups)))
 
     def _has_room(self, run: Run, setup: Setup, role: str, reading: Reading) -> bool:
         """A reading that follows straight on the same one takes its place, as it does in the instrument."""
@@ -193,11 +207,12 @@ class RunBuilder:
             return False
         if mates and mates[0].point != reading.point:
             return False
-        if len(mates) < (run.turns or 2) and not (reading.turn and any(reading.turn == old.turn for old in mates)):
+        read_before = reading.repeat and any(reading.repeat == mate.repeat for mate in mates)
+        if len(mates) < (run.per_staff or 2) and not read_before:
             return True
-        if mates[-1] is self._last and mates[-1].turn == reading.turn and run.turns and not run.alternating:
+        if mates[-1] is self._last and mates[-1].repeat == reading.repeat and run.per_staff and not run.alternating:
             mates.pop()
-            self.book.passed_over["superseded reading"] += 1
+            self.file.passed_over["records.superseded_reading"] += 1
             return True
         return False
 

@@ -8,10 +8,11 @@ from typing import Any
 
 import numpy as np
 
-from ....model.network import Kind, Network
-from ....words import counted
-from ..field_file import Book
-from .run_checks import millimetres, verify
+from ....messages import Message
+from ....model.network import Network
+from ....model.observation_types import Kind
+from ..field_file import FieldFile, in_line
+from .run_checks import check_run
 from .runs import Run, Setup
 from .turning_points import Marks, Route
 
@@ -19,69 +20,64 @@ MOST_CORRELATED = 200  # sights from one set-up; their correlations grow with th
 CRITICAL = 3.29  # sigmas between two runs of a section
 
 
-def network_from_runs(runs: list[Run], book: Book) -> Network:
-    book.passed_over["empty run"] += sum(not run.setups for run in runs)
+def network_from_runs(runs: list[Run], file: FieldFile) -> Network:
+    file.passed_over["records.empty_run"] += sum(not run.setups for run in runs)
     runs = [run for run in runs if run.setups]
     for run in runs:
-        verify(run, book)
-    _describe(runs, book)
+        check_run(run, file)
+    _describe(runs, file)
     routes = [Route.of(run) for run in runs]
-    marks = Marks(routes, book)
+    marks = Marks(routes, file)
     for route in routes:
-        _reduce(route, marks, book)
-    sight_lines = [sight.line for run in runs for setup in run.setups for sight in setup.sights]
-    return _with_runs_compared(book.network(book.options), sight_lines, book)
+        _reduce(route, marks, file)
+    sight_lines = [sight.line for run in runs for setup in run.setups for sight in setup.intermediates]
+    return _with_runs_compared(file.network(file.options), sight_lines, file)
 
 
-def _describe(runs: list[Run], book: Book) -> None:
+def _describe(runs: list[Run], file: FieldFile) -> None:
     setups = [setup for run in runs for setup in run.setups]
     whole = [setup for setup in setups if setup.complete]
-    sights = sum(len(setup.sights) for setup in setups)
-    inverted = sum(reading.value < 0 for setup in setups for reading in (*setup.backs, *setup.fores, *setup.sights))
-    book.notes.append(
-        f"{book.source.short_name} holds {counted(len(runs), 'run')} with {counted(len(whole), 'set-up')}, of which "
-        f"the instrument's own heights confirm {sum(setup.confirmed for setup in whole):,}. Its start heights are "
-        "not used; give known heights with --points."
-    )
+    sights = sum(len(setup.intermediates) for setup in setups)
+    readings = (reading for setup in setups for reading in (*setup.backs, *setup.fores, *setup.intermediates))
+    inverted = sum(reading.value < 0 for reading in readings)
+    counts = {"runs": len(runs), "setups": len(whole), "confirmed": sum(setup.confirmed for setup in whole)}
+    file.notes.append(Message("runs.summary", name=file.source.short_name, **counts))
     if sights:
-        book.notes.append(
-            f"An intermediate sight ({sights:,} in all) is a height difference from the backsight's point, "
-            "correlated with the others that share the backsight."
-        )
+        file.notes.append(Message("runs.intermediates", count=sights))
     if inverted:
-        book.notes.append(f"Taken as read on an inverted staff: {counted(inverted, 'negative reading')}.")
+        file.notes.append(Message("runs.inverted", count=inverted))
 
 
-def _reduce(route: Route, marks: Marks, book: Book) -> None:
-    chain, group = route.chain, f"run {route.run.name}"
+def _reduce(route: Route, marks: Marks, file: FieldFile) -> None:
+    chain, group = route.chain, route.run.group
     sharing: dict[Setup, list[tuple[int, float]]] = {}  # observations that hold a set-up's backsight, and its share
 
     def add(line: int, ends: tuple[str, str], first: Setup, rise: float, length: float, setups: int) -> None:
-        unused = f"it runs from point {ends[0]} to itself" if ends[0] == ends[1] else ""
+        unused = Message("runs.to_itself", point=ends[0]) if ends[0] == ends[1] else ""
         cells: dict[str, Any] = {"value": round(rise, 10), "length": round(length, 6), "setups": setups}
-        position = book.add(line, Kind.HEIGHT_DIFFERENCE, *ends, group=group, unused=unused, **cells)
-        if first.sights and not unused:
-            by_length = length > 0 and not (book.options.sigma_per_km is None and book.options.sigma_per_setup)
+        position = file.add(line, Kind.HEIGHT_DIFFERENCE, *ends, group=group, unused=unused, **cells)
+        if first.intermediates and not unused:
+            by_length = length > 0 and not (file.options.sigma_per_km is None and file.options.sigma_per_setup)
             share = min(first.back_distance / length, 0.999) if by_length else 0.5 / setups
             sharing.setdefault(first, []).append((position, share))
 
     for place, setup, stops in route.sights:
-        for sight, stop in zip(setup.sights, stops):
+        for sight, stop in zip(setup.intermediates, stops):
             if sight.fault:
-                reason = f"the intermediate sight in line {sight.line} {sight.fault}"
-                book.add(sight.line, Kind.HEIGHT_DIFFERENCE, chain[place].id, stop.id, group=group, unused=reason)
+                reason = in_line(sight.line, sight.fault)
+                file.add(sight.line, Kind.HEIGHT_DIFFERENCE, chain[place].id, stop.id, group=group, unused=reason)
             else:
                 ends = marks.name(chain[place]), marks.name(stop)
                 add(sight.line, ends, setup, setup.back - sight.value, setup.back_distance + sight.distance, 1)
     for start, end in _sections(route, marks):
         steps, ends = route.steps[start:end], (marks.name(chain[start]), marks.name(chain[end]))
-        if fault := next((step.fault for step in steps if step.fault), ""):
-            book.add(steps[0].line, Kind.HEIGHT_DIFFERENCE, *ends, group=group, unused=fault)
+        if fault := next((step.fault for step in steps if step.fault), None):
+            file.add(steps[0].line, Kind.HEIGHT_DIFFERENCE, *ends, group=group, unused=fault)
         else:
             rise, length = math.fsum(step.rise for step in steps), sum(step.length for step in steps)
             add(steps[0].line, ends, steps[0], rise, length, len(steps))
     for setup, members in sharing.items():
-        _correlate(setup, members, book)
+        _correlate(setup, members, file)
 
 
 def _sections(route: Route, marks: Marks) -> list[tuple[int, int]]:
@@ -98,20 +94,16 @@ def _sections(route: Route, marks: Marks) -> list[tuple[int, int]]:
     return sections
 
 
-def _correlate(setup: Setup, members: list[tuple[int, float]], book: Book) -> None:
+def _correlate(setup: Setup, members: list[tuple[int, float]], file: FieldFile) -> None:
     """Two differences that share a reading, which makes the shares a and b of their variances: rho = sqrt(a b)."""
     if len(members) > MOST_CORRELATED:
-        text = (
-            f"more than {MOST_CORRELATED} sights share this backsight, so they are taken as uncorrelated. "
-            "The sigmas of differences between their points come out too large."
-        )
-        book.caution("set-ups with very many sights", setup.line, text)
+        file.caution(setup.line, "runs.many_sights", most=MOST_CORRELATED)
         return
     for (one, share), (other, other_share) in combinations(members, 2):
-        book.correlate(one, other, math.sqrt(share * other_share))
+        file.correlate(one, other, math.sqrt(share * other_share))
 
 
-def _with_runs_compared(network: Network, sight_lines: list[int], book: Book) -> Network:
+def _with_runs_compared(network: Network, sight_lines: list[int], file: FieldFile) -> Network:
     """Each further run of a section against its first, forward or back."""
     observations = network.observations
     first: dict[tuple[int, int], int] = {}
@@ -126,14 +118,9 @@ def _with_runs_compared(network: Network, sight_lines: list[int], book: Book) ->
         limit = CRITICAL * math.hypot(observations.sigma[row], observations.sigma[mate])
         gaps.append(gap)
         if gap > limit:
-            text = (
-                f"observation {observations.label(row)} differs by {millimetres(gap)} from the "
-                f"{'opposite' if back else 'earlier'} run in line {observations.row[mate]}, where their sigmas allow "
-                f"{millimetres(limit)}. Check the ids, or level the section again."
-            )
-            book.caution("sections whose runs disagree", int(observations.row[row]), text)
+            line, other = observations.row[[row, mate]].tolist()
+            code = "runs.back_run_differs" if back else "runs.repeat_differs"
+            file.caution(line, code, observation=observations.label(row), off=gap, other=other, limit=limit)
     if not gaps:
         return network
-    repeats = counted(len(gaps), "back run or repeat", "back runs or repeats")
-    note = f"Compared with the first run of the same section: {repeats}, off by at most {millimetres(max(gaps))}."
-    return network.noting(*book.told_cautions(), note)
+    return network.noting(*file.take_cautions(), Message("runs.compared", count=len(gaps), off=max(gaps)))

@@ -7,12 +7,12 @@ from __future__ import annotations
 
 import re
 from collections import Counter
+from collections.abc import Iterable, Iterator
 from dataclasses import dataclass, field
 
-from ....errors import Caution
+from ....messages import Caution, Message
 from ....units import MM
-from ....words import listed, named
-from ..field_file import Book
+from ..field_file import FieldFile
 from .runs import Run, Setup
 
 SMALL_NUMBER = 100  # below it, a number is taken as the instrument's count even where it stands alone
@@ -62,10 +62,10 @@ class Route:
         route = cls(run, [Stop(run.first_point, run, end=not run.cut_start)], [], [])
         for setup in run.setups:
             here = route.chain[-1]
-            if setup.sights:
-                stops = [Stop(sight.point, run, sighted=True) for sight in setup.sights]
+            if setup.intermediates:
+                stops = [Stop(sight.point, run, sighted=True) for sight in setup.intermediates]
                 route.sights.append((len(route.steps), setup, stops))
-                for sight, stop in zip(setup.sights, stops):
+                for sight, stop in zip(setup.intermediates, stops):
                     if not sight.fault:
                         here.link(stop, setup.back - sight.value)
             if setup.advances:
@@ -82,9 +82,11 @@ class Route:
 
 
 class Marks:
-    def __init__(self, routes: list[Route], book: Book) -> None:
-        self.book, self.routes = book, routes
-        self.given = set(book.points.id.tolist())
+    """Gives a `name` to each stop that is a point of the network, and tells the user how it decided."""
+
+    def __init__(self, routes: list[Route], file: FieldFile) -> None:
+        self.notes, self.routes = file.notes, routes
+        self.given = set(file.points.id.tolist())
         self.stops = [stop for route in routes for stop in (*route.chain, *route.sighted)]
         self._taken = Counter(self.given | {stop.id for stop in self.stops})
         self._nameless = self._placeholders()
@@ -119,10 +121,7 @@ class Marks:
             if one.id == other.id and len(route.steps) > 1
         }
         if ends := {stop.id for stop in self.stops if stop.end} & doubled - blank - self.given:
-            self._warn(
-                f"On both staffs of one set-up, and so not taken as a mark though a run starts or ends there: "
-                f"{named('point', _in_order(list(ends)))}. If it is a mark, correct the id in that set-up."
-            )
+            self.notes.append(Caution("runs.on_both_staffs", points=_in_order(ends)))
         return blank | doubled
 
     def _classify(self) -> None:
@@ -174,26 +173,20 @@ class Marks:
                     if last is None or last.part != stop.part or stop.height - last.height > SAME_HEIGHT:
                         clusters.append([])
                     clusters[-1].append(stop)
-            lone = [cluster for cluster in clusters if not any(stop.mark for stop in cluster)]
-            ambiguous = bool(lone) and len(clusters) > 1
-            for cluster in clusters:
-                own = ambiguous and not any(stop.mark for stop in cluster)
-                shared = self.name(cluster[0]) if own else name
-                joined += [name] * (len(cluster) > 1 and not all(stop.mark for stop in cluster))
+            has_mark = [any(stop.mark for stop in cluster) for cluster in clusters]
+            ambiguous = len(clusters) > 1 and not all(has_mark)
+            if ambiguous:
+                apart.append(name)
+            for cluster, marked in zip(clusters, has_mark):
+                if len(cluster) > 1 and not all(stop.mark for stop in cluster):
+                    joined.append(name)
+                shared = self.name(cluster[0]) if ambiguous and not marked else name
                 for stop in cluster:
                     stop.name = shared
-            apart += [name] * ambiguous
         if joined:
-            self.book.notes.append(
-                f"Read more than once under one number, and taken as one point because the heights agree within "
-                f"{SAME_HEIGHT / MM:g} mm: {named('point', _in_order(joined), 20)}."
-            )
+            self.notes.append(Message("runs.joined", limit=SAME_HEIGHT, points=_in_order(joined)))
         if apart:
-            self._warn(
-                f"Intermediate sights or ends of runs share {named('number', _in_order(apart), 20)}, but their heights "
-                "do not show them to be one point. They are kept apart, with names such as 5@3 for point 5 of run 3. "
-                "If they are one point, a blunder may lie between them: list it in --points to have it tested."
-            )
+            self.notes.append(Caution("runs.kept_apart", ids=_in_order(apart)))
 
     def _tell(self, numbered: dict[str, list[Stop]]) -> None:
         runs_of: dict[str, set[str]] = {}
@@ -202,29 +195,16 @@ class Marks:
                 runs_of.setdefault(stop.id, set()).add(stop.run.name)
         shared = [name for name, runs in runs_of.items() if len(runs) > 1]
         if shared:
-            self.book.notes.append(f"Taken as marks that join the runs: {named('point', shared, 30)}.")
-        if turning := [stop.id or "(blank)" for stop in self.stops if not stop.name and not stop.sighted]:
-            self.book.notes.append(
-                f"Taken as turning points, which never join two runs: {listed(_in_order(turning), 20)}. The set-ups "
-                "between two marks are summed. To make one of these a mark, list it in --points."
-            )
-        small = [name for name in shared if name in numbered and (numbered[name][0].number or 0) < SMALL_NUMBER]
-        if small:
-            self._warn(
-                f"More than one run starts or ends on {named('number', small, 20)}, taken as the same mark each time. "
-                "List it in --points to confirm that; if it is only the instrument's count, rename it in the file."
-            )
+            self.notes.append(Message("runs.marks", points=shared))
+        if turning := {stop.id for stop in self.stops if not stop.name and not stop.sighted}:
+            ids = _in_order(name or Message("runs.blank") for name in turning)
+            self.notes.append(Message("runs.turning_points", ids=ids))
+        if small := [name for name in shared if name in numbered and (numbered[name][0].number or 0) < SMALL_NUMBER]:
+            self.notes.append(Caution("runs.small_numbers", points=small))
         if counted := [name for name in self._like_a_count() if len(runs_of.get(name, ())) > 1]:
-            self._warn(
-                f"Taken as marks and joined, though they may be turning points that each run counts anew: "
-                f"{named('point', counted, 20)}. List them in --points to confirm that, or rename them to TP."
-            )
-        if doubtful := self._doubtful(numbered):
-            self._warn(
-                f"Taken as turning points and not joined, though they may be marks that occur twice: "
-                f"{named('point', _in_order(doubtful), 20)}. List those that are marks in --points, or their loops "
-                "are lost."
-            )
+            self.notes.append(Caution("runs.perhaps_turning_points", points=counted))
+        if doubtful := _in_order([*self._fitting_heights(numbered), *self._fitting_rises(numbered)]):
+            self.notes.append(Caution("runs.perhaps_marks", ids=doubtful))
 
     def _like_a_count(self) -> list[str]:
         """Marks on which no run starts or ends, and whose ids count up as K1, K2, or are a run's only number."""
@@ -240,9 +220,8 @@ class Marks:
         sure = self.given | {stop.id for stop in self.stops if stop.end}
         return _in_order([stop.id for stop in found if stop.mark and stop.id not in sure])
 
-    def _doubtful(self, numbered: dict[str, list[Stop]]) -> list[str]:
+    def _fitting_heights(self, numbered: dict[str, list[Stop]]) -> Iterator[str]:
         """Numbers of turning points that may be marks. In a large file, some heights agree by chance alone."""
-        found = []
         for name, stops in numbered.items():
             loose = [stop for stop in stops if not stop.name and not stop.sighted]
             marked = [stop for stop in stops if stop.name]
@@ -255,7 +234,10 @@ class Marks:
                 or any(_agree(list(pair), SAME_HEIGHT) for pair in zip(strays, strays[1:]))
                 or _agree(loose, SUSPICIOUS)
             ):
-                found.append(name)
+                yield name
+
+    def _fitting_rises(self, numbered: dict[str, list[Stop]]) -> Iterator[str]:
+        """Two turning points may be marks if each set-up between their numbers gives the same rise."""
         rises: dict[tuple[str, str], list[float]] = {}
         for route in self.routes:
             for one, other, step in zip(route.chain, route.chain[1:], route.steps):
@@ -263,13 +245,8 @@ class Marks:
                     low, high = sorted((one.id, other.id))
                     rises.setdefault((low, high), []).append(step.rise if one.id == low else -step.rise)
         for pair, values in rises.items():
-            values.sort()
-            if len(values) > 1 and values[-1] - values[0] <= SUSPICIOUS:
-                found += pair
-        return found
-
-    def _warn(self, text: str) -> None:
-        self.book.notes.append(Caution(text))
+            if len(values) > 1 and max(values) - min(values) <= SUSPICIOUS:
+                yield from pair
 
 
 def _agree(stops: list[Stop], limit: float) -> bool:
@@ -277,5 +254,5 @@ def _agree(stops: list[Stop], limit: float) -> bool:
     return len(stops) > 1 and len({stop.part for stop in stops}) == 1 and max(heights) - min(heights) <= limit
 
 
-def _in_order(ids: list[str]) -> list[str]:
+def _in_order(ids: Iterable[str]) -> list[str]:
     return sorted(set(ids), key=lambda name: (len(name), name))

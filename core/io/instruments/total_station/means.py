@@ -7,12 +7,14 @@ import math
 from dataclasses import replace
 from statistics import fmean, median_low
 
-from ....model.network import ANGULAR, Kind, Network
+from ....messages import Action, Amount, Message, Paragraph
+from ....model.network import Network
+from ....model.observation_types import ANGULAR, Kind
 from ....units import ANGLE_UNITS, GON, MM
-from ....words import counted, listed
-from ..field_file import Book
-from .opposite_sights import Reciprocals
-from .rounds import Pointing, Station, direction_sets, face_error, turn_to_first_face, without_face_error, wrapped
+from ..field_file import FieldFile, in_line
+from .opposite_sights import MeansBySight, check_opposite_sights
+from .rounds import direction_sets, face_error, turn_to_first_face, without_face_error, wrapped
+from .setups import Pointing, Setup
 
 ANGLE_SIGMA = {"gon": 1.0, "deg": 3.0}  # mgon, arc seconds
 DISTANCE_SIGMA = (2.0, 2.0)  # mm, ppm
@@ -20,57 +22,59 @@ STRAY_SIGMAS = 6.0  # a reading farther than this from its mates is not averaged
 STRAY_ANGLE, STRAY_DISTANCE = 0.010 * GON, 5 * MM  # unless it is within these
 
 
-def network_from_setups(stations: list[Station], file_unit: str, book: Book) -> Network:
-    for station in stations:
-        turn_to_first_face(station)
-    means = _Means(stations, book.options.shown_angle_unit or file_unit, book)
-    for station in stations:
-        means.add(station)
-    means.describe(stations)
-    means.reciprocals.check(book)
-    options = replace(book.options, angle_sigma=means.angle_sigma, distance_sigma=means.distance_sigma)
-    return book.network(options, file_unit)
+def network_from_setups(setups: list[Setup], file_unit: str, file: FieldFile) -> Network:
+    file.passed_over["records.idle_station"] += sum(not setup.pointings for setup in setups)
+    setups = [setup for setup in setups if setup.pointings]
+    for setup in setups:
+        turn_to_first_face(setup)
+    means = _Means(setups, file.options.shown_angle_unit or file_unit, file)
+    for setup in setups:
+        means.add(setup)
+    means.describe(setups)
+    check_opposite_sights(means.by_sight, file)
+    options = replace(file.options, angle_sigma=means.angle_sigma, distance_sigma=means.distance_sigma)
+    return file.network(options, file_unit)
 
 
 class _Means:
-    def __init__(self, stations: list[Station], unit: str, book: Book) -> None:
-        self.book, self.unit = book, ANGLE_UNITS[unit]
-        self.angle_sigma = book.options.angle_sigma or ANGLE_SIGMA[unit]
-        self.distance_sigma = book.options.distance_sigma or DISTANCE_SIGMA
-        self.angle_limit = max(STRAY_SIGMAS * self.angle_sigma * self.unit.small_radians, STRAY_ANGLE)
-        self.face_errors = {kind: face_error(stations, kind) for kind in (Kind.DIRECTION, Kind.ZENITH_ANGLE)}
-        self.reciprocals = Reciprocals()
+    def __init__(self, setups: list[Setup], unit: str, file: FieldFile) -> None:
+        self.file, self.unit = file, unit
+        self.angle_sigma = file.options.angle_sigma or ANGLE_SIGMA[unit]
+        self.distance_sigma = file.options.distance_sigma or DISTANCE_SIGMA
+        self.angle_limit = max(STRAY_SIGMAS * self.angle_sigma * ANGLE_UNITS[unit].small_radians, STRAY_ANGLE)
+        self.face_errors = {kind: face_error(setups, kind) for kind in ANGULAR}
+        self.by_sight: MeansBySight = {}
         self.setups = self.sets = self.shifts = self.angles = self.one_faced = 0
 
-    def add(self, station: Station) -> None:
+    def add(self, setup: Setup) -> None:
         self.setups += 1
-        sets = direction_sets(station, self.face_errors[Kind.DIRECTION], self.angle_limit, self.book)
+        sets = direction_sets(setup, self.face_errors[Kind.DIRECTION], self.angle_limit, self.file)
         for members in filter(None, sets):
             self.sets += 1
             self.shifts += members[-1].circle
-            self._average(station, members, Kind.DIRECTION)
-        for kind in (Kind.ZENITH_ANGLE, Kind.SLOPE_DISTANCE, Kind.DISTANCE):
-            self._average(station, [pointing for pointing in station.pointings if kind in pointing.values], kind)
-        if math.isnan(station.height) and any(Kind.ZENITH_ANGLE in each.values for each in station.pointings):
-            text = f"station {station.id} has no instrument height, so it is taken as zero. Add it as word 88."
-            self.book.caution("stations without an instrument height", station.line, text)
+            self._average(setup, members, Kind.DIRECTION)
+        others = {kind for pointing in setup.pointings for kind in pointing.values} - {Kind.DIRECTION}
+        for kind in sorted(others, key=lambda kind: (kind not in ANGULAR, kind)):
+            self._average(setup, [pointing for pointing in setup.pointings if kind in pointing.values], kind)
+        if math.isnan(setup.stated_height) and Kind.ZENITH_ANGLE in others:
+            self.file.caution(setup.line, "pointings.no_height", point=setup.station)
 
-    def _average(self, station: Station, pointings: list[Pointing], kind: Kind) -> None:
+    def _average(self, setup: Setup, pointings: list[Pointing], kind: Kind) -> None:
         targets: dict[tuple[str, float], list[Pointing]] = {}
         for pointing in pointings:
             targets.setdefault((pointing.target, pointing.target_height), []).append(pointing)
-        for mates in targets.values():
+        for sight, mates in targets.items():
             off = self._departures(mates, kind)
             limit = self._limit(kind, mates[0].values[kind])
             kept = [pointing for pointing in mates if abs(off[pointing]) <= limit]
             if 2 * len(kept) <= len(mates):
-                self._set_aside(station, mates, kind, max(off.values()) - min(off.values()), "disagree")
+                self._set_aside(setup, mates, kind, max(off.values()) - min(off.values()))
                 continue
             mean = self._mean(kept, kind)
-            self._observe(station, kept[0], kind, mean)
-            self.reciprocals.add(station, kept[0], kind, mean)
+            self._observe(setup, kept[0], kind, mean)
+            self.by_sight.setdefault((setup, *sight), {})[kind] = mean
             for stray in (pointing for pointing in mates if abs(off[pointing]) > limit):
-                self._set_aside(station, [stray], kind, abs(off[stray]), "is off its mates")
+                self._set_aside(setup, [stray], kind, abs(off[stray]))
 
     def _departures(self, mates: list[Pointing], kind: Kind) -> dict[Pointing, float]:
         """From the median. The error that the two faces cancel does not count."""
@@ -98,51 +102,40 @@ class _Means:
         self.one_faced += len(faces) == 1
         return first + fmean(map(fmean, faces.values()))
 
-    def _observe(self, station: Station, pointing: Pointing, kind: Kind, value: float, unused: str = "") -> None:
-        self.book.add(
+    def _observe(self, setup: Setup, pointing: Pointing, kind: Kind, value: float, unused: str = "") -> None:
+        self.file.add(
             pointing.line,
             kind,
-            station.id,
+            setup.station,
             pointing.target,
             value=value % math.tau if kind == Kind.DIRECTION else value,
-            instrument_height=0.0 if math.isnan(station.height) else station.height,
+            instrument_height=setup.height,
             target_height=pointing.target_height,
             group=f"set-up {self.setups}",
             set=str(self.sets) if kind == Kind.DIRECTION else "",
             unused=unused,
         )
 
-    def _set_aside(self, station: Station, strays: list[Pointing], kind: Kind, off: float, verb: str) -> None:
-        size = (
-            f"{off / self.unit.small_radians:,.1f} {self.unit.small_name}" if kind in ANGULAR else f"{off / MM:,.1f} mm"
-        )
-        several = len(strays) > 1
-        lines = listed([pointing.line for pointing in strays])
-        cause = f"the {kind.words}{'s' * several} from {station.id} to {strays[0].target} {verb} by {size}"
+    def _set_aside(self, setup: Setup, strays: list[Pointing], kind: Kind, off: float) -> None:
+        """One reading that is off its mates, or all of them where no majority agrees."""
+        lines, size = [pointing.line for pointing in strays], Amount(off, self.unit if kind in ANGULAR else "m")
+        sight = {"station": setup.station, "target": strays[0].target, "off": size}
+        if len(strays) == 1:
+            cause, outcome = Message("pointings.stray", type=kind.words, **sight), "pointings.stray_unused"
+        else:
+            cause = Message("pointings.disagree", readings=kind.counted(len(strays)), lines=lines, **sight)
+            outcome = "pointings.all_unused"
         for pointing in strays:
-            self._observe(station, pointing, kind, pointing.values[kind], f"{cause} (line {lines})")
-        result = f", so none of lines {lines} is used" if several else ", and is left out of the mean"
-        self.book.caution("readings that are not averaged", strays[0].line, f"{cause}{result}. Check the target's id.")
+            self._observe(setup, pointing, kind, pointing.values[kind], in_line(pointing.line, cause))
+        self.file.caution(lines[0], outcome, cause=cause)
 
-    def describe(self, stations: list[Station]) -> None:
-        book = self.book
-        pointings = counted(sum(len(station.pointings) for station in stations), "pointing")
-        text = f"{book.source.short_name} holds {pointings} from {counted(len(stations), 'set-up')}."
-        text += " The faces and rounds to each target are averaged."
-        if self.shifts:
-            text += f" {counted(self.shifts, 'shift')} of the circle between rounds: taken out."
-        if self.one_faced:
-            text += f" Of {self.angles:,} angles, {self.one_faced:,} rest on one face and keep its instrument errors."
-        book.notes.append(text)
-        unset = [
-            flag
-            for flag, given in (
-                ("--angle-sigma", book.options.angle_sigma),
-                ("--distance-sigma", book.options.distance_sigma),
-            )
-            if given is None
-        ]
-        text = "A sigma applies to the mean, whatever the number of readings, and must also cover centring and heights."
-        if unset:
-            text += f" The file states none, so defaults stand in for {listed(unset)}: set your own."
-        book.notes.append(text)
+    def describe(self, setups: list[Setup]) -> None:
+        file, pointings = self.file, sum(len(setup.pointings) for setup in setups)
+        summary = Paragraph(
+            Message("pointings.summary", name=file.source.short_name, pointings=pointings, setups=len(setups)),
+            Message("pointings.shifts", count=self.shifts) if self.shifts else None,
+            Message("pointings.one_face", angles=self.angles, count=self.one_faced) if self.one_faced else None,
+        )
+        unset = [Action(name) for name in ("angle_sigma", "distance_sigma") if getattr(file.options, name) is None]
+        defaults = Message("pointings.default_sigmas", options=unset) if unset else None
+        file.notes += [summary, Paragraph(Message("pointings.sigma_of_mean"), defaults)]

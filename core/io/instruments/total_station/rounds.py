@@ -3,35 +3,15 @@
 from __future__ import annotations
 
 import math
-from dataclasses import dataclass, field
 from statistics import median
 
-from ....model.network import Kind
+from ....model.observation_types import Kind
 from ....units import GON
-from ..field_file import Book
+from ..field_file import FieldFile
+from .setups import Pointing, Setup
 
 _LOOK_AHEAD = 24  # pointings
 _USUAL_FACE_ERROR = 0.01 * GON  # more than this takes three pairs of faces to believe
-
-
-@dataclass(eq=False)
-class Pointing:
-    line: int
-    target: str
-    target_height: float
-    values: dict[Kind, float]
-    second_face: bool = False
-    circle: int = 0  # counts the shifts of the circle within a set
-
-
-@dataclass(eq=False)
-class Station:
-    """One set-up."""
-
-    line: int
-    id: str
-    height: float  # of the instrument; NaN if not given
-    pointings: list[Pointing] = field(default_factory=list)
 
 
 def wrapped(angle: float) -> float:
@@ -39,10 +19,10 @@ def wrapped(angle: float) -> float:
     return (angle + math.pi) % math.tau - math.pi
 
 
-def turn_to_first_face(station: Station) -> None:
+def turn_to_first_face(setup: Setup) -> None:
     """Without a zenith angle, the second face shows as a half circle from the target's last direction."""
     last: dict[str, float] = {}
-    for pointing in station.pointings:
+    for pointing in setup.pointings:
         values = pointing.values
         if Kind.ZENITH_ANGLE in values:
             pointing.second_face = values[Kind.ZENITH_ANGLE] > math.pi
@@ -50,15 +30,16 @@ def turn_to_first_face(station: Station) -> None:
         elif Kind.DIRECTION in values and pointing.target in last:
             pointing.second_face = abs(wrapped(values[Kind.DIRECTION] - last[pointing.target])) > math.pi / 2
         if Kind.DIRECTION in values:
-            last[pointing.target] = values[Kind.DIRECTION] = values[Kind.DIRECTION] - math.pi * pointing.second_face
+            values[Kind.DIRECTION] -= math.pi if pointing.second_face else 0.0
+            last[pointing.target] = values[Kind.DIRECTION]
 
 
-def face_error(stations: list[Station], kind: Kind) -> float:
+def face_error(setups: list[Setup], kind: Kind) -> float:
     """The instrument's collimation or index error: half the median of face I less face II."""
     halves = []
-    for station in stations:
+    for setup in setups:
         waiting: dict[tuple[str, float], Pointing] = {}
-        for pointing in station.pointings:
+        for pointing in setup.pointings:
             if kind in pointing.values:
                 key = pointing.target, pointing.target_height
                 mate = waiting.pop(key, None)
@@ -74,13 +55,13 @@ def without_face_error(pointing: Pointing, kind: Kind, error: float) -> float:
     return pointing.values[kind] + (error if pointing.second_face else -error)
 
 
-def direction_sets(station: Station, collimation: float, limit: float, book: Book) -> list[list[Pointing]]:
+def direction_sets(setup: Setup, collimation: float, limit: float, file: FieldFile) -> list[list[Pointing]]:
     """The pointings with a direction, in sets that share an orientation. Shifts of the circle are taken out.
 
     A direction that departs from the target's earlier ones starts a shifted round if the next known target departs
     by as much, and is a stray reading if that one does not depart. Where neither shows, a new set starts.
     """
-    pointings = [pointing for pointing in station.pointings if Kind.DIRECTION in pointing.values]
+    pointings = [pointing for pointing in setup.pointings if Kind.DIRECTION in pointing.values]
     read = [without_face_error(pointing, Kind.DIRECTION, collimation) for pointing in pointings]
     sets: list[list[Pointing]] = [[]]
     known: dict[str, float] = {}
@@ -95,11 +76,7 @@ def direction_sets(station: Station, collimation: float, limit: float, book: Boo
             if not stray and any(abs(wrapped(other - own)) <= limit for other in shifts):
                 shift, circle = own, circle + 1
             elif not stray and not any(abs(wrapped(other - shift)) <= limit for other in shifts):
-                text = (
-                    f"the direction from {station.id} to {pointing.target} differs from the earlier one, and no other "
-                    "target shows whether the circle was shifted. A new set starts here. Check the ids and the station."
-                )
-                book.caution("sets that were split", pointing.line, text)
+                file.caution(pointing.line, "pointings.new_set", station=setup.station, target=pointing.target)
                 sets.append([])
                 known, shift, circle = {}, 0.0, 0
         known.setdefault(pointing.target, read[position] - shift)
@@ -116,8 +93,10 @@ def _refine_shifts(pointings: list[Pointing], collimation: float, limit: float) 
     circles: dict[int, list[Pointing]] = {}
     for pointing in pointings:
         circles.setdefault(pointing.circle, []).append(pointing)
+    if len(circles) < 2:
+        return
     earlier: dict[str, tuple[float, float, int]] = {}  # a first direction, the sum of departures from it, their number
-    for members in circles.values() if len(circles) > 1 else ():
+    for members in circles.values():
         departures = [
             wrapped(without_face_error(pointing, Kind.DIRECTION, collimation) - first) - total / count
             for pointing in members
