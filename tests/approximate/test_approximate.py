@@ -1,12 +1,17 @@
 """Each way of placing a point, against the true coordinates from which the observations were made."""
 
+import subprocess
+import sys
+
 import numpy as np
 import pytest
 from scipy.spatial.distance import pdist
 
 from misclosure.core.approximate import UnplacedPointsError, approximate_coordinates
 from misclosure.core.errors import Cancelled, InputError
+from misclosure.core.messages import Action
 from misclosure.core.progress import Progress
+from support.messages import codes, figures
 from support.true_points import Site, mesh, neighbours, with_coordinates
 
 TRUTH = np.array(
@@ -110,7 +115,7 @@ def test_unused_observations_are_not_consulted():
 def test_heights_start_at_zero_where_none_is_given():
     found = approximate(site().level((0, 1), (2, 3)).network([0]))
     assert found.coordinates[1:4, 2] == pytest.approx([225, 0, -42])
-    assert "P2" in found.notes[0]
+    assert figures(found.notes, "approximate.from_zero")["points"].tolist() == ["P2"]
 
 
 def test_a_part_without_coordinates_gets_its_true_shape_and_a_note():
@@ -118,13 +123,13 @@ def test_a_part_without_coordinates_gets_its_true_shape_and_a_note():
     east, north = (found.coordinates[1:3, :2] - found.coordinates[0, :2]).T
     assert pdist(found.coordinates[:4, :2]) == pytest.approx(pdist(TRUTH[:4, :2]))
     assert east[0] * north[1] - east[1] * north[0] > 0
-    assert "arbitrary in position and rotation" in found.notes[0]
+    assert figures(found.notes, "approximate.arbitrary")["freedoms"] == ["position", "rotation"]
 
 
 def test_one_fixed_point_leaves_only_the_rotation_arbitrary():
     found = approximate(site().polar(0, 1, 2, 3).network([2]))
     assert pdist(found.coordinates[:4, :2]) == pytest.approx(pdist(TRUTH[:4, :2]))
-    assert "arbitrary in rotation" in found.notes[0]
+    assert figures(found.notes, "approximate.arbitrary")["freedoms"] == ["rotation"]
 
 
 def braced():
@@ -134,26 +139,27 @@ def braced():
 def test_distances_without_any_coordinates_are_noted_as_a_possible_mirror_image():
     found = approximate(braced().network())
     assert pdist(found.coordinates[:5, :2]) == pytest.approx(pdist(TRUTH[:5, :2]))
-    assert "mirror image" in found.notes[0]
+    assert "approximate.perhaps_mirrored" in codes(found.notes)
 
 
 @pytest.mark.parametrize("fixed", [[0], [0, 1]])
 def test_distances_on_fewer_than_three_points_are_refused(fixed):
     refused = refusal(braced().network(fixed))
     assert refused.unplaced.tolist() == list(range(len(fixed), 5))
-    assert "mirror" in str(refused)
+    assert refused.problems[0].code == ("approximate.mirror_image", "approximate.two_positions")[len(fixed) - 1]
 
 
 def test_both_mirror_positions_are_named():
     refused = refusal(Site([(0, 0), (80, 0), (40, 30)]).distances((0, 2), (1, 2)).network([0, 1]))
     assert isinstance(refused, InputError)
-    for words in ("P2", "(east 40.000, north 30.000)", "(east 40.000, north -30.000)", "--skip-unusable"):
-        assert words in str(refused)
+    (problem,) = refused.problems
+    assert problem.points == ("P2",) and problem.actions == (Action("skip_unusable", True),)
+    assert set(problem.figures["positions"]) == {"(east 40.000, north 30.000)", "(east 40.000, north -30.000)"}
 
 
 def test_a_third_distance_from_the_same_line_settles_nothing():
     survey = Site([(0, 0), (200, 0), (500, 0), (140, 230)], noise=1).distances((0, 3), (1, 3), (2, 3))
-    assert "two mirror positions" in str(refusal(survey.network([0, 1, 2])))
+    assert "approximate.two_positions" in codes(refusal(survey.network([0, 1, 2])))
 
 
 def test_three_spheres_leave_two_positions():
@@ -163,8 +169,7 @@ def test_three_spheres_leave_two_positions():
 def test_too_few_observations_are_named():
     refused = refusal(site().directions(0, 1, 3, 4).distances((0, 3), (1, 5)).network([0, 1]))
     assert refused.unplaced.tolist() == [4, 5]
-    assert "too few observations" in str(refused)
-    assert "P4 and P5" in str(refused)
+    assert figures(refused, "approximate.no_position")["points"].tolist() == ["P4", "P5"]
 
 
 def total_station(count):
@@ -191,7 +196,8 @@ def test_a_levelling_blunder_stays_in_its_own_section(row):
 
 def test_contradicting_distances_are_not_resolved_silently():
     survey = site().distances((0, 3), (1, 3), (2, 3)).spoil(0, 60.0)
-    assert "P3 contradict" in approximate(survey.network([0, 1, 2])).notes[0]
+    notes = approximate(survey.network([0, 1, 2])).notes
+    assert figures(notes, "approximate.contradicted")["points"].tolist() == ["P3"]
 
 
 def test_a_large_trilateration_does_not_drift_or_fold():
@@ -232,6 +238,14 @@ def test_ignore_given_takes_the_side_of_a_mirror_from_what_was_given():
     survey = braced()
     network = with_coordinates(survey.network([0, 1]), TRUTH + np.outer(np.arange(7) > 1, [9, -7, 0]))
     assert np.abs(approximate(network, ignore_given=True).coordinates - TRUTH)[:5].max() < 1e-4
+
+
+def test_a_network_with_all_its_coordinates_does_not_load_the_search(tmp_path):
+    (tmp_path / "observations.csv").write_text("from,to,dh,sigma\nA,B,1,1\nB,A,-1,1\n")
+    (tmp_path / "points.csv").write_text("id,height,role\nA,1,fixed\nB,2,\n")
+    script = "import sys; from misclosure import api; api.validate(api.read_network(sys.argv[1])); print(*sys.modules)"
+    loaded = subprocess.check_output([sys.executable, "-c", script, tmp_path], text=True).split()
+    assert [name.rpartition(".")[2] for name in loaded if ".approximate." in name] == ["unplaced"]
 
 
 def test_it_can_be_cancelled():

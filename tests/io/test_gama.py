@@ -7,15 +7,19 @@ import numpy as np
 import pytest
 
 from misclosure.core.adjustment.solve import adjust
+from misclosure.core.io.gama.parse import TAGS
+from misclosure.core.io.gama.write import gama_text
 from misclosure.core.io.load import read_network
 from misclosure.core.model.network import AXES, KIND_NAMES, Kind, Role
 from misclosure.core.options.reading import ReadOptions
 from misclosure.core.units import ARC_SECOND, DEGREE, GON
+from support.messages import codes, figures
 from support.shared import REFERENCE, needs_reference, reference_files
 
 CC = GON / 10_000
 POINTS = '<point id="A" x="1" y="2" z="3" fix="xyz"/><point id="B" x="50" y="2" adj="xyz"/><point id="C" adj="XYz"/>'
 DH = '<height-differences><dh from="A" to="B" val="1" stdev="2"/></height-differences>'
+DOCTYPE = '<!DOCTYPE a SYSTEM "a.dtd">'
 VECTOR = '<vectors><vec from="A" to="B" dx="1" dy="2" dz="3"/><cov-mat {}</cov-mat></vectors>'
 
 
@@ -57,7 +61,7 @@ def test_gon_and_dms_mix_and_defaults_apply(read):
 
 
 def test_a_comma_that_may_separate_thousands_is_refused(problems):
-    assert "thousands separator" in problems(gama(DH.replace('"1"', '"1,250"')))[0].cause
+    assert problems(gama(DH.replace('"1"', '"1,250"')))[0].code == "cells.doubtful_mark"
 
 
 def test_counter_clockwise_angles_are_reversed_with_their_correlations(read):
@@ -79,16 +83,14 @@ def test_points_may_be_repeated_and_declared_among_coordinates(read):
     assert network.points.coordinates[2].tolist() == [2, 50, 8]
     got = network.observations
     assert (got.kind[0], got.station[0], got.value[0], got.sigma[0]) == (Kind.COORDINATE, 0, 7, 0.005)
-    assert "taken as fixed: points A and B" in network.notes[0]
+    assert figures(network.notes[0], "gama.fixed_and_adjusted")["points"] == ["A", "B"]
 
 
 def test_undeclared_and_passive_points_leave_their_observations_unused(read):
     text = gama(DH + DH.replace('"B"', '"P"') + DH.replace('"B"', '"Q"'), points=POINTS + '<point id="P" adj="xy"/>')
-    assert read(text).observations.unused.tolist() == [
-        "",
-        "the height of point P is neither fixed nor adjusted",
-        "point Q is not declared",
-    ]
+    used, *reasons = read(text).observations.unused
+    assert not used and codes(reasons) == ["gama.passive_height", "gama.undeclared"]
+    assert [reason.figures["point"] for reason in reasons] == ["P", "Q"]
     assert read(text, new_points=True).observations.usable.tolist() == [True, False, True]
     network = read(text, "id,height,role\nA,9,\nP,5,fixed\nQ,,\n")
     assert network.observations.usable.all()
@@ -115,29 +117,51 @@ def test_declared_encodings(read, declared, encoding):
 
 
 @pytest.mark.parametrize(
-    ("text", "place", "cause", "cure"),
+    ("text", "place", "code", "named"),
     [
-        (gama(DH, head='<!DOCTYPE gama-local [<!ENTITY one "1">]>'), "line 1", "never expanded", "in its place"),
-        (gama(DH.replace('"1"', '"1&x;2"'), head='<!DOCTYPE a SYSTEM "a.dtd">'), "line 4", "&x;", "in its place"),
-        (gama(DH)[:90], "line 4", "cut off", "again"),
-        (gama("<obs></vectors>"), "line 4", "not well formed", "Correct"),
-        ("<kml></kml>", "line 1", "not GNU Gama input", "gama-local"),
-        (gama(DH, 'axes-xy="up"'), "line 2", "axes-xy", "ne, sw"),
-        (gama(DH, defaults='angle-stdev="a"'), "survey.txt", "angle-stdev", "one number"),
-        (gama(DH.replace('"1"', '"one"')), "line 4 (observation 1)", "not a number", "plain number"),
-        (gama('<obs from="A"><direction to="B" val="1"/></obs>'), "line 4", "sigma is missing", "direction-stdev"),
-        (gama('<distance from="A" to="B" val="1"/>'), "line 4", "outside any group", "<obs>"),
-        (gama(DH + '<point id="E" x="1"/>'), "line 4 (point E)", "only one of x and y", "both"),
-        (gama(DH + '<point id="E" fix="all"/>'), "line 4 (point E)", 'fix="all"', "xyz"),
-        (gama(VECTOR.format('dim="2" band="0">1 1')), "line 4", "dim 2", "three for each vector"),
-        (gama(VECTOR.format('dim="3" band="1">1 1 1')), "line 4", "need 5", "row by row"),
-        (gama(VECTOR.format('dim="3" band="1">1 2 1 0 1')), "line 4", "not positive definite", "order"),
-        (gama(VECTOR.format('dim="3">1 1 1')), "line 4", "dim or band", "size"),
+        (gama(DH, head='<!DOCTYPE gama-local [<!ENTITY one "1">]>'), "line 1", "gama.entity", {"entity": "&one;"}),
+        (gama(DH.replace('"1"', '"1&x;2"'), head=DOCTYPE), "line 4", "gama.entity", {"entity": "&x;"}),
+        (gama(DH)[:90], "line 4", "gama.cut_off", {}),
+        (gama("<obs></vectors>"), "line 4", "gama.malformed", {}),
+        ("<kml></kml>", "line 1", "gama.other_xml", {"tag": "kml"}),
+        (gama(DH, 'axes-xy="up"'), "line 2", "gama.unknown_value", {"name": "axes-xy", "value": "up"}),
+        (gama(DH, defaults='angle-stdev="a"'), "survey.txt", "gama.no_default", {"name": "angle-stdev"}),
+        (gama(DH.replace('"1"', '"one"')), "line 4 (observation 1)", "cells.no_number", {"cell": "one"}),
+        (gama('<obs from="A"><direction to="B" val="1"/></obs>'), "line 4", "gama.give_stdev", {}),
+        (gama('<distance from="A" to="B" val="1"/>'), "line 4", "gama.no_group", {"tag": "distance"}),
+        (gama(DH + '<point id="E" x="1"/>'), "line 4 (point E)", "gama.half_position", {}),
+        (gama(DH + '<point id="E" x="one" y="2"/>'), "line 4 (point E)", "cells.no_number", {"what": "x"}),
+        (gama(DH + '<point id="E" fix="all"/>'), "line 4 (point E)", "gama.unknown_value", {"value": "all"}),
+        (gama(VECTOR.format('dim="2" band="0">1 1')), "line 4", "gama.matrix_rows", {"dim": 2, "count": 3}),
+        (gama(VECTOR.format('dim="3" band="1">1 1 1')), "line 4", "gama.matrix_numbers", {"needed": 5}),
+        (gama(VECTOR.format('dim="3" band="0">1 x 1')), "line 4", "cells.no_number", {"cell": "x"}),
+        (gama(VECTOR.format('dim="3" band="1">1 2 1 0 1')), "line 4", "gama.indefinite", {}),
+        (gama(VECTOR.format('dim="3">1 1 1')), "line 4", "gama.matrix_size", {}),
     ],
 )
-def test_refusals(problems, text, place, cause, cure):
+def test_refusals(problems, text, place, code, named):
     (problem,) = problems(text)
-    assert (place in problem.place, cause in problem.cause, cure in problem.cure) == (True, True, True), problem
+    assert place in problem.place and named.items() <= figures(problem, code).items()
+
+
+@pytest.mark.parametrize("kind", [Kind.HEIGHT_DIFFERENCE, Kind.ANGLE, Kind.ZENITH_ANGLE, Kind.VECTOR])
+def test_a_type_that_gama_lacks_is_carried(read, monkeypatch, kind):
+    body = '<obs from="A"><z-angle to="B" val="99" to_dh="2" stdev="7"/><angle bs="B" fs="C" val="5" stdev="1"/></obs>'
+    network = read(gama(body + DH + VECTOR.format('dim="3" band="1">4 3 9 0 16')))
+    monkeypatch.delitem(TAGS, kind)
+    text, notes = gama_text(network)
+    again, lacking = read(text), network.observations.of(kind)
+    assert figures([note for note in notes if note.warns], "gama.lacks_type")["types"] == [kind.counted(lacking.sum())]
+    assert figures(notes, "gama.left_out")["observations"].tolist() == network.observations.id[lacking].tolist()
+    for name in ("kind", "ends", "component", "value", "sigma", "target_height", "usable"):
+        assert getattr(again.observations, name) == pytest.approx(getattr(network.observations, name)), name
+    assert again.correlation.toarray() == pytest.approx(network.correlation.toarray())
+
+
+def test_a_stored_reason_comes_back_word_for_word(read):
+    network = read(gama(DH + DH.replace('"B"', '"Q"')))
+    reason = read(gama_text(network)[0]).observations.unused[1]
+    assert (reason.code, reason) == ("common.verbatim", network.observations.unused[1])
 
 
 @needs_reference

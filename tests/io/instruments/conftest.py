@@ -1,12 +1,23 @@
 import pytest
 
-from misclosure.core.errors import Caution
+from support.messages import codes, messages
 
 
 @pytest.fixture(scope="session")
 def cautions():
-    """A network's warnings, as one text."""
-    return lambda network: "\n".join(note for note in network.notes if isinstance(note, Caution))
+    """A network's warnings."""
+    return lambda network: [note for note in network.notes if note.warns]
+
+
+@pytest.fixture(scope="session")
+def warned(cautions):
+    """The figures of the one warning that has this code, with those of the messages around it, such as its line."""
+
+    def warned(network, code):
+        (note,) = [note for note in cautions(network) if code in codes(note)]
+        return {name: value for part in messages(note) for name, value in part.figures.items()}
+
+    return warned
 
 
 @pytest.fixture(scope="session")

@@ -38,7 +38,7 @@ def test_each_run_sums_to_the_heights_of_word_83(cautions):
         heights = [int(digits) * 1e-5 for digits in re.findall(r" 83\.\...([+-]\d+)", run)]
         off[number] = observations.value[observations.group == f"run {number}"].sum() - heights[-1] + heights[0]
     assert [number for number, size in off.items() if not abs(size) < 5e-5] == [8, 11]
-    assert re.findall(r"gsi, line (\d+)", cautions(network)) == ["252", "530", "859"]
+    assert sorted(note.figures["line"] for note in cautions(network) if "line" in note.figures) == [252, 530, 859]
     assert observations.target_id[~observations.usable].tolist() == ["M"]
     assert "17 (I to N)" in validate(network).verdict.headline
 
@@ -59,5 +59,5 @@ def test_slope_distances_and_zenith_angles_give_the_horizontal_distances_of_word
 
 def test_heights_entered_at_the_first_station_only_are_the_cause(read, cautions):
     text = (FIELD / "pynadjust_gsisample.gsi").read_text()
-    assert "line 1: the sights between 8 and 10 disagree in height by 1.645 m" in cautions(read(text))
+    assert "line 1: the sights between 8 and 10 disagree in height by 1.645 m" in " ".join(cautions(read(text)))
     assert validate(read(re.sub(r"(8[78]\.\.16\+)\d+", r"\g<1>" + "0" * 16, text))).verdict.state == "passed"

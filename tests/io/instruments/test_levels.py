@@ -8,7 +8,9 @@ import pytest
 
 from misclosure.api import as_dict, validate
 from misclosure.core.io import source
+from misclosure.core.messages import Action
 from support.instrument_files import HEIGHTS, addressed, gsi_level, m5_level, m5_record, m5_run
+from support.messages import codes, figures
 
 RUNS = (["A", "1", "2", "B", "3", ["P", "Q"], "C"], ["C", "1", "2", "3", "A"])
 METHODS = ("BF", "BFFB", "BFBF", "aBF", "aBFFB")
@@ -68,19 +70,22 @@ def test_no_gap_gives_a_wrong_height_difference(read, used, writer, method, name
                     assert value == pytest.approx(HEIGHTS[target] - HEIGHTS[station], abs=3e-5), (start, size)
 
 
-def test_a_gap_between_equal_ids_is_found_without_record_numbers(read, cautions, used):
+def test_a_gap_between_equal_ids_is_found_without_record_numbers(read, warned, used):
     lines = re.sub(r"(?m)^([14]1)\d{4}", r"\1....", gsi_level(["A", "X", "X", "X", "B", "C"])).splitlines()
     network = read("\n".join(lines[:5] + lines[8:]))
     assert ends(used(network)) == [("B", "C")]
-    assert "line 6: records are missing" in cautions(network)
-    assert network.observations.unused[0] == "records are missing (line 6)"
+    assert warned(network, "runs.lost_records")["line"] == 6
+    reason = network.observations.unused[0]
+    assert codes(reason) == ["records.in_line", "runs.lost_records"] and reason.figures["line"] == 6
 
 
-def test_a_total_finds_a_gap_that_nothing_else_shows(read, cautions, used):
+def test_a_total_finds_a_gap_that_nothing_else_shows(read, cautions, warned, used):
     records = m5_run(["A", "TP", "TP", "TP", "B"], heights=False)
     network = read(addressed(records[:3] + records[5:] + m5_run(["A", "C"], "2")))
     assert ends(used(network)) == [("A", "C")]
-    assert "line 8: the total Sh of run 1" in cautions(network) and "total Db" in cautions(network)
+    rise = warned(network, "runs.total_rise")
+    assert (rise["line"], rise["total"], rise["run"]) == (8, "Sh", "1")
+    assert figures(cautions(network), "runs.total_length")["total"] == "Db"
 
 
 def moved(text, line, metres):
@@ -92,24 +97,36 @@ def moved(text, line, metres):
     return "\n".join(lines)
 
 
-def test_an_edited_reading_is_used_with_a_warning(read, cautions, used):
+def test_an_edited_reading_is_used_with_a_warning(read, warned, used):
     network = read(moved(gsi_level(["A", "1", "B"], ["B", "1", "A"]), 3, 0.02))
     assert used(network)[0] == ("A", "B", pytest.approx(1.25456))
-    assert "line 3: the instrument's height in line 5 is 20.00 mm off" in cautions(network)
-    assert "line 11: observation 2 (B to A) differs by 20.00 mm from the opposite run in line 3" in cautions(network)
+    height, back_run = warned(network, "runs.other_height"), warned(network, "runs.back_run_differs")
+    assert (height["line"], height["other"], height["off"]) == (3, 5, pytest.approx(0.02, abs=5e-6))
+    assert (back_run["line"], back_run["other"], back_run["off"]) == (11, 3, pytest.approx(0.02, abs=5e-6))
+    assert back_run["observation"] == network.observations.label(1)
+
+
+def test_of_many_warnings_of_one_kind_the_last_gives_the_lines_of_the_rest(read, cautions):
+    text = gsi_level(list("ABCDEFGHI"), method="BFFB", heights=False)
+    lines = list(range(2, 34, 4))
+    for line in lines:
+        text = moved(text, line, 0.002)
+    told = cautions(read(text))
+    assert [note.figures["line"] for note in told] + told[-1].figures["lines"] == lines and len(told) == 6
 
 
 @pytest.mark.parametrize(("error", "count"), [(0.002, 2), (0.5, 1)])
-def test_the_two_differences_of_a_setup_are_compared(read, cautions, used, error, count):
+def test_the_two_differences_of_a_setup_are_compared(read, warned, used, error, count):
     network = read(moved(gsi_level(["A", "B", "C"], method="BFFB", heights=False), 2, error))
-    assert f"line 2: the two height differences of the set-up are {error * 1000:.2f} mm apart" in cautions(network)
+    apart = warned(network, "runs.halves_apart")
+    assert (apart["line"], apart["off"]) == (2, pytest.approx(error, abs=5e-6))
     assert len(used(network)) == count
 
 
 def test_turning_points_never_join_runs(read, cautions, used):
     network = read(gsi_level(["A", "1", "2", "TP3", "B"], ["C", "1", "2", "TP3", "D"]))
     assert ends(used(network)) == [("A", "B"), ("C", "D")] and not cautions(network)
-    assert any("turning points, which never join two runs: 1, 2 and TP3" in note for note in network.notes)
+    assert figures(network, "runs.turning_points")["ids"] == ["1", "2", "TP3"]
 
 
 def test_a_large_number_out_of_the_count_is_a_mark(read, used):
@@ -128,33 +145,36 @@ def test_a_large_number_out_of_the_count_is_a_mark(read, used):
 )
 def test_a_doubtful_number_is_reported_and_the_points_table_settles_it(read, cautions, runs):
     text = gsi_level(*runs)
-    assert re.search(r"may be marks.*\b50\b.*--points", cautions(read(text)))
+    (doubt,) = [note for note in cautions(read(text)) if note.code == "runs.perhaps_marks"]
+    assert "50" in doubt.figures["ids"] and doubt.actions == (Action("points"),)
     settled = read(text, "id,height,role\n050,9.5,fixed\n")
     assert heights_of(settled)["A"] == pytest.approx(10.0, abs=3e-5)
-    assert not re.search(r"\b50\b", cautions(settled))
+    assert not re.search(r"\b50\b", " ".join(cautions(settled)))
 
 
 @pytest.mark.parametrize("between", [["K1", "K2"], ["1001"]])
-def test_marks_that_look_like_a_count_are_not_joined_silently(read, cautions, between):
+def test_marks_that_look_like_a_count_are_not_joined_silently(read, warned, between):
     text = gsi_level(["A", *between, "B"], ["C", *between, "D"])
-    assert re.search(f"Taken as marks and joined.* {between[0]}", cautions(read(text)))
-    assert "Taken as marks" not in cautions(read(text, "\n".join(["id,height", *(f"{name}," for name in between)])))
+    assert warned(read(text), "runs.perhaps_turning_points")["points"] == between
+    listed = read(text, "\n".join(["id,height", *(f"{name}," for name in between)]))
+    assert "runs.perhaps_turning_points" not in codes(listed)
 
 
 def test_runs_that_stop_at_the_same_count_are_not_joined(read, cautions, used):
     network = read(gsi_level(["A", "1", "2"], ["B", "1", "2"]))
-    assert ends(used(network)) == [("A", "2@1"), ("B", "2@2")] and "kept apart" in cautions(network)
+    assert ends(used(network)) == [("A", "2@1"), ("B", "2@2")] and "runs.kept_apart" in codes(cautions(network))
 
 
-def test_a_run_that_goes_on_from_a_number_is_joined_with_a_warning(read, cautions, used):
+def test_a_run_that_goes_on_from_a_number_is_joined_with_a_warning(read, warned, used):
     network = read(gsi_level(["A", "49", "50"], ["50", "51", "A"]))
-    assert ends(used(network)) == [("A", "50"), ("50", "A")] and "number 50" in cautions(network)
+    assert ends(used(network)) == [("A", "50"), ("50", "A")]
+    assert warned(network, "runs.small_numbers")["points"] == ["50"]
 
 
-def test_numbered_intermediate_sights_join_only_where_the_heights_agree(read, cautions, used):
+def test_numbered_intermediate_sights_join_only_where_the_heights_agree(read, warned, used):
     network = read(gsi_level(["A", [("1", 10.2), ("2", 10.3)], "B"], ["B", [("1", 10.2), ("2", 10.9)], "A"]))
     assert {row[1] for row in used(network)} == {"A", "B", "1", "2@1", "2@2"}
-    assert "share number 2," in cautions(network)
+    assert warned(network, "runs.kept_apart")["ids"] == ["2"]
 
 
 def test_a_closed_run_is_a_loop(read, used):
@@ -188,7 +208,7 @@ def test_withdrawn_and_repeated_records(read, used, cautions):
     again = [*wrong, m5_record("TO  Station repeated"), records[2], wrong[1], m5_record("TO  Measurement repeated")]
     network = read(addressed(records[:2] + again + records[3:]))
     assert used(network) == [("A", "B", pytest.approx(1.23456))] and not cautions(network)
-    assert any("4 withdrawn records and 2 text records" in note for note in network.notes)
+    assert [figures(network, code)["count"] for code in ("records.withdrawn", "records.text")] == [4, 2]
 
 
 def test_repeats_without_a_mark_of_withdrawal(read, used, cautions):
@@ -211,7 +231,7 @@ def test_a_run_is_continued_after_another(read, used, cautions):
 def test_an_inverted_staff(read, used, writer):
     network = read(writer(["A", ("Roof", 14.0), "B"]))
     assert used(network)[0] == ("A", "Roof", pytest.approx(4.0))
-    assert any("inverted staff: 2 negative readings" in note for note in network.notes)
+    assert figures(network, "runs.inverted")["count"] == 2
 
 
 def test_german_names_in_m5(read, used):
@@ -225,22 +245,24 @@ def test_a_collimation_test_between_runs_is_counted(read, used):
     test = [f"11....+000000{name} 32...0+00020000 {index}.08+00150000" for name, index in staffs]
     network = read("\n".join([gsi_level(["A", "B"]), *test, gsi_level(["B", "A"])]))
     assert ends(used(network)) == [("A", "B"), ("B", "A")] and network.observations.usable.all()
-    assert any("4 collimation test blocks" in note for note in network.notes)
+    assert figures(network, "records.collimation_test")["count"] == 4
 
 
 @pytest.mark.parametrize("writer", [gsi_level, m5_level])
 def test_a_file_that_is_cut_off(read, problems, used, writer):
     text = "\n".join(writer(["A", "B", "C"]).splitlines()[:7])[:-5]
     (problem,) = problems(text)
-    assert problem.place.endswith("line 7") and "cut off" in problem.cause and "--skip-unusable" in problem.cure
+    assert problem.place.endswith("line 7") and problem.code in ("records.gsi.cut_word", "records.m5.cut_off")
+    assert problem.actions == (Action("skip_unusable", True),)
     network = read(text, skip_unusable=True)
-    assert ends(used(network)) == [("A", "B")] and "line 7" in network.observations.unused[-1]
+    assert ends(used(network)) == [("A", "B")] and network.observations.unused[-1].figures["line"] == 7
 
 
 def test_the_row_limit(problems, monkeypatch):
     monkeypatch.setattr(source, "MAX_ROWS", 5)
-    assert "more rows than the limit" in problems(gsi_level(*RUNS))[0].cause
+    assert problems(gsi_level(*RUNS))[0].code == "files.too_many_rows"
 
 
 def test_an_m5_file_of_another_instrument(problems):
-    assert "no levelled line" in problems(addressed([m5_record("PI1   12", ("Y", 1.0, 3), ("X", 2.0, 3))]))[0].cause
+    (problem,) = problems(addressed([m5_record("PI1   12", ("Y", 1.0, 3), ("X", 2.0, 3))]))
+    assert problem.code == "records.m5.no_line"

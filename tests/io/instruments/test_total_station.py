@@ -6,7 +6,8 @@ import numpy as np
 import pytest
 
 from misclosure.api import as_dict, validate
-from misclosure.core.model.network import Kind
+from misclosure.core.messages import Action
+from misclosure.core.model.observation_types import Kind
 from misclosure.core.units import ARC_SECOND, GON
 from support.instrument_files import PLACES, angle_word, gsi_stations, numbered, station_blocks, word
 
@@ -59,11 +60,12 @@ def test_faces_weigh_the_same_however_often_each_is_read(read):
     assert directions(network) == [(name, 0) for name in TARGETS]
 
 
-def test_a_shift_that_no_second_target_confirms_starts_a_set(read, cautions):
+def test_a_shift_that_no_second_target_confirms_starts_a_set(read, warned):
     blocks = station_blocks("S1", ["T1", "T2"], faces=(1,)) + station_blocks("S1", ["T1", "T3"], (1.0,), (1,))[1:]
     network = read(numbered(blocks, 8))
     assert network.observations.set[network.observations.of(Kind.DIRECTION)].tolist() == ["1", "1", "2", "2"]
-    assert "line 4: the direction from S1 to T1" in cautions(network)
+    split = warned(network, "pointings.new_set")
+    assert (split["line"], split["station"], split["target"]) == (4, "S1", "T1")
 
 
 def test_a_new_setup_on_the_same_station_is_a_new_set(read):
@@ -81,21 +83,23 @@ def test_target_heights_are_not_averaged_together(read):
 
 @pytest.mark.parametrize("gon", [0.05, 200.0])
 @pytest.mark.parametrize("place", [1, 2, 4, 5, 8, 9, 12, 16])
-def test_a_stray_reading_is_left_out(read, cautions, place, gon):
+def test_a_stray_reading_is_left_out(read, warned, place, gon):
     blocks = station_blocks("S1", TARGETS, (0, 0))
     blocks[place] = turned(blocks[place], gon)
     network = read(numbered(blocks, 8))
     assert sorted(directions(network)) == [(name, 0) for name in sorted(TARGETS)]
-    assert f"line {place + 1}: the direction from S1 to {blocks[place][1]} is off" in cautions(network)
+    stray = warned(network, "pointings.stray")
+    assert (stray["line"], stray["type"], stray["target"]) == (place + 1, Kind.DIRECTION.words, blocks[place][1])
     assert network.observations.row[~network.observations.usable].tolist() == [place + 1]
 
 
-def test_of_two_readings_that_disagree_neither_is_used(read, cautions):
+def test_of_two_readings_that_disagree_neither_is_used(read, warned):
     blocks = station_blocks("S1", TARGETS)
     blocks[1] = (*blocks[1][:4], word("31..06", 90.5), blocks[1][5])
     network = read(numbered(blocks, 8))
     assert network.observations.row[~network.observations.usable].tolist() == [2, 9]
-    assert "slope distances from S1 to T1 disagree" in cautions(network)
+    both = warned(network, "pointings.disagree")
+    assert (both["readings"], both["station"], both["target"]) == (Kind.SLOPE_DISTANCE.counted(2), "S1", "T1")
 
 
 def test_horizontal_distances_and_directions_alone(read, used):
@@ -108,7 +112,8 @@ def test_horizontal_distances_and_directions_alone(read, used):
 def test_sigmas_apply_to_the_mean(read):
     usual = read(gsi_stations(circles=(0, 0, 0)))
     assert usual.observations.sigma[:3] == pytest.approx([GON / 1000, GON / 1000, 0.00218], rel=1e-3)
-    assert any("applies to the mean" in note and "--angle-sigma" in note for note in usual.notes)
+    (note,) = [note for note in usual.notes if note.code == "pointings.sigma_of_mean"]
+    assert note.actions == (Action("angle_sigma"), Action("distance_sigma"))
     own = read(gsi_stations(angles="4"), angle_sigma=2.0, distance_sigma=(1.0, 0.0))
     assert own.observations.sigma[:3] == pytest.approx([2 * ARC_SECOND, 2 * ARC_SECOND, 0.001])
 
@@ -116,7 +121,7 @@ def test_sigmas_apply_to_the_mean(read):
 def test_the_angle_sigma_also_serves_tables(read, problems):
     table = "from,to,direction (deg),sigma\nA,B,10,\nA,C,30,5\n"
     assert read(table, angle_sigma=2.0).observations.sigma == pytest.approx(np.array([2, 5]) * ARC_SECOND)
-    assert "--angle-sigma" in problems(table)[0].cure
+    assert "angle_sigma" in [action.option for action in problems(table)[0].actions]
 
 
 def test_readings_after_a_damaged_station_block_are_not_given_to_the_last_station(read):
@@ -124,25 +129,27 @@ def test_readings_after_a_damaged_station_block_are_not_given_to_the_last_statio
     assert set(observations.station_id[observations.usable]) == {"S1"} and (~observations.usable).sum() == 9
 
 
-def test_an_unknown_code_that_names_a_point(read, cautions):
+def test_an_unknown_code_that_names_a_point(read, warned):
     text = gsi_stations(coded=True).replace("410010+00000002", "410010+00000007")
-    assert 'line 10: the code "7" names point S2' in cautions(read(text, skip_unusable=True))
+    named = warned(read(text, skip_unusable=True), "records.gsi.code_names_point")
+    assert (named["line"], named["code"], named["point"]) == (10, "7", "S2")
 
 
-def test_heights_entered_at_one_end_only(read, cautions):
+def test_heights_entered_at_one_end_only(read, warned):
     blocks = station_blocks("S1", ["S2"], raised=1.5) + station_blocks("S2", ["S1"], raised=1.5)
     blocks[1:3] = [(*block[:5], word("87..16", 0.0)) for block in blocks[1:3]]
-    assert "line 1: the sights between S1 and S2 disagree in height by 1.500 m" in cautions(read(numbered(blocks, 8)))
+    found = warned(read(numbered(blocks, 8)), "pointings.opposite_heights")
+    assert (found["line"], found["points"], found["off"]) == (1, ("S1", "S2"), pytest.approx(1.5, abs=5e-4))
 
 
 @pytest.mark.parametrize(
     ("blocks", "cause"),
     [
-        (station_blocks("S1", TARGETS)[1:], "where the total station stood"),
-        ([(11, "T1", word("81..00", 1.0), word("82..00", 2.0))], "holds coordinates"),
-        ([*station_blocks("S1", TARGETS), (11, "T1", "21.324+01075000")], "59 minutes"),
-        ([*station_blocks("S1", TARGETS), (11, "T1", "31..02+01075000")], "not one of length"),
+        (station_blocks("S1", TARGETS)[1:], "no_station"),
+        ([(11, "T1", word("81..00", 1.0), word("82..00", 2.0))], "only_coordinates"),
+        ([*station_blocks("S1", TARGETS), (11, "T1", "21.324+01075000")], "no_dms"),
+        ([*station_blocks("S1", TARGETS), (11, "T1", "31..02+01075000")], "no_length_unit"),
     ],
 )
 def test_refusals_name_the_cause(problems, blocks, cause):
-    assert cause in problems(numbered(blocks, 8))[0].cause
+    assert problems(numbered(blocks, 8))[0].code == f"records.gsi.{cause}"
