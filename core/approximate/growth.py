@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections import deque
+from collections import OrderedDict, deque
 from collections.abc import Container, Iterable
 from math import isqrt
 
@@ -29,8 +29,7 @@ class Growth:
         self.guessed: set[int] = set()  # points placed at one of several positions, between contradicting observations
         self.either_side = False  # the frame is still its own mirror image, so the first side taken is as good
         self._movable: set[int] = set()
-        self._fresh: deque[int] = deque()
-        self._is_fresh: set[int] = set()
+        self._fresh: OrderedDict[int, None] = OrderedDict()  # a queue that holds each point once
         self._waiting: list[deque[tuple[int, Fix, int]]] = [deque() for _ in Grade]
         self._objectors: set[int] = set()
         self._strained = False
@@ -56,16 +55,15 @@ class Growth:
 
     def wake(self, points: Iterable[int]) -> None:
         for point in points:
-            if point not in self.placement.positions and point not in self._is_fresh:
-                self._is_fresh.add(point)
-                self._fresh.append(point)
+            if point not in self.placement.positions:
+                self._fresh[point] = None
 
     def grow(self) -> None:
         """Place all points that can be reached."""
         while self._fresh or any(self._waiting):
             self.progress.check()
             if self._fresh:
-                self._examine(self._fresh.popleft())
+                self._examine(self._fresh.popitem(last=False)[0])
             else:
                 grade = next(grade for grade in Grade if self._waiting[grade])
                 self._take_up(grade, *self._waiting[grade].popleft())
@@ -75,7 +73,6 @@ class Growth:
                 self._hear_objectors()
 
     def _examine(self, point: int) -> None:
-        self._is_fresh.discard(point)
         self.touched.add(point)
         fix = None if point in self.placement.positions else locate(self.placement.loci(point))
         if fix is None:

@@ -99,7 +99,7 @@ class Elements:
     def column(self, name: str) -> list[str]:
         if name not in self.names:
             return [""] * len(self)
-        return list(map(dict.get, self.attributes, repeat(name), repeat("")))  # type: ignore[arg-type]
+        return list(map(dict.get, self.attributes, repeat(name), repeat("")))
 
 
 @dataclass

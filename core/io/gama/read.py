@@ -74,7 +74,8 @@ def read_gama(source: Source, points: Table | None, options: ReadOptions) -> Net
 def _observed(
     document: Document, axes: Axes, points: Points, options: ReadOptions, faults: RowProblems, problems: list[Problem]
 ) -> Network:
-    column, notes = document.observations.column, []
+    column = document.observations.column
+    notes: list[Message] = []
 
     def number(name: str, topic: str) -> FloatArray:
         read = numbers(column(name))

@@ -10,7 +10,7 @@ from ...options.reading import ReadOptions
 from ...units import LENGTH_UNITS
 from ..source import Source
 from ..tables.table import Table
-from .field_file import Damaged, FieldFile, RecordNumbers
+from .field_file import Damaged, FieldFile
 from .levelling.runs import BACK, FORE, INTERMEDIATE, RISE, Computed, Reading, RunBuilder
 from .levelling.sections import network_from_runs
 
@@ -33,17 +33,11 @@ def is_m5(source: Source) -> bool:
 
 def read_m5(source: Source, points: Table | None, options: ReadOptions) -> Network:
     file = FieldFile(source, points, options)
-    builder, numbering = RunBuilder(file), RecordNumbers()
-    for line, text in file.lines():
+    builder = RunBuilder(file)
+    for line, record, after_gap, _ in file.records(_parse):
+        if after_gap:
+            builder.gap()
         try:
-            record = _RECORD.fullmatch(text)
-            if record is None:
-                raise Damaged("records.m5.cut_off" if text.startswith("For") else "records.m5.no_record", text=text)
-            if numbering.repeats(int(record[1]), text):
-                file.passed_over["records.duplicate"] += 1
-                continue
-            if numbering.jumps(int(record[1]), text):
-                builder.gap()
             if _WITHDRAWN in record[2]:
                 file.passed_over["records.withdrawn"] += 1
             elif record[2].lstrip().startswith(("TO", "TI")):
@@ -59,6 +53,13 @@ def read_m5(source: Source, points: Table | None, options: ReadOptions) -> Netwo
         file.refuse("records.m5.no_line")
     _check_ended(builder)
     return network_from_runs(builder.runs, file)
+
+
+def _parse(text: str) -> tuple[re.Match[str], int]:
+    record = _RECORD.fullmatch(text)
+    if record is None:
+        raise Damaged("records.m5.cut_off" if text.startswith("For") else "records.m5.no_record", text=text)
+    return record, int(record[1])
 
 
 def _take_text(line: int, words: list[str], builder: RunBuilder) -> None:

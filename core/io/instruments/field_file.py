@@ -3,9 +3,9 @@
 from __future__ import annotations
 
 from collections import Counter
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from dataclasses import replace
-from typing import Any, NoReturn
+from typing import Any, NamedTuple, NoReturn
 
 import numpy as np
 
@@ -30,6 +30,13 @@ class Damaged(Exception):
         self.cause = Message(code, **figures)
 
 
+class Record(NamedTuple):
+    line: int
+    content: Any
+    after_gap: bool  # the record before it is missing or damaged
+    damaged: list[str]  # the lines that came straight before it
+
+
 class FieldFile:
     def __init__(self, source: Source, points: Table | None, options: ReadOptions) -> None:
         self.source, self.options, self.origin = source, options, Origin(source.name, "line")
@@ -48,14 +55,28 @@ class FieldFile:
         self._cautions: dict[str, list[tuple[int, Message]]] = {}
         self._correlations: list[tuple[int, int, float]] = []
 
-    def lines(self) -> Iterator[tuple[int, str]]:
-        """The lines that hold a record, with their numbers."""
+    def records(self, parse: Callable[[str], tuple[Any, int]]) -> Iterator[Record]:
+        """`parse` gives a line's content and the instrument's number for it, or 0; or it raises `Damaged`."""
+        last_number, last_text, damaged = 0, "", []
         for line, text in enumerate(self._text.split("\n"), 1):
             text = text.strip().lstrip("\ufeff")
+            if not text:
+                continue
             if text.startswith(("#", "//", "!")):
                 self.passed_over["records.comment"] += 1
-            elif text:
-                yield line, text
+                continue
+            try:
+                content, number = parse(text)
+            except Damaged as damage:
+                self.damaged(line, damage)
+                damaged.append(text)
+                continue
+            if number and text == last_text:
+                self.passed_over["records.duplicate"] += 1
+                continue
+            jumps = number and last_number and number not in (last_number, last_number + 1)
+            yield Record(line, content, bool(jumps or damaged), damaged)
+            last_number, last_text, damaged = number or last_number, text, []
 
     def add(self, line: int, kind: Kind, station: str = "", target: str = "", **cells: Any) -> int:
         """`cells` are further columns of `Observations`. Returns the observation's position, for `correlate`."""
@@ -121,22 +142,3 @@ class FieldFile:
 def in_line(line: int, cause: Message) -> Message:
     """As the reason why a row is not used."""
     return Message("records.in_line", line=line, cause=cause)
-
-
-class RecordNumbers:
-    """Follows the numbers that an instrument gives its records, to see where some are missing."""
-
-    def __init__(self) -> None:
-        self._last: int | None = None
-        self._text = ""
-
-    def repeats(self, number: int | None, text: str) -> bool:
-        """Whether this is the last record over again, with its number."""
-        return bool(number) and text == self._text
-
-    def jumps(self, number: int | None, text: str) -> bool:
-        last, self._text = self._last, text
-        if not number:
-            return False
-        self._last = number
-        return last is not None and number not in (last, last + 1)

@@ -8,7 +8,7 @@ from collections.abc import Iterator
 from dataclasses import dataclass
 
 from ...units import DEGREE, GON, LENGTH_UNITS
-from .field_file import Damaged, FieldFile, RecordNumbers
+from .field_file import Damaged, FieldFile
 
 POINT, CODE = 11, 41
 _HEADER = r"[0-9]{2}[0-9.]{4}[+-]"
@@ -89,26 +89,13 @@ class Block:
 
 
 def read_blocks(file: FieldFile) -> Iterator[Block]:
-    numbering, lost, unknown = RecordNumbers(), False, False
     spellings = _spellings(file)
-    for line, text in file.lines():
-        try:
-            words = _words(text)
-        except Damaged as damage:
-            file.damaged(line, damage)
-            lost, unknown = True, unknown or not _POINTING.search(text)
-            continue
-        counter = (words.get(POINT) or words.get(CODE, ""))[2:6]
-        number = int(counter) if counter.isdigit() else None
-        if numbering.repeats(number, text):
-            file.passed_over["records.duplicate"] += 1
-            continue
+    for line, words, after_gap, damaged in file.records(_words):
         file.has_feet |= any(words[index][5] in "17" for index in (31, 32, 331) if index in words)
-        yield Block(line, words, spellings, numbering.jumps(number, text) or lost, unknown)
-        lost = unknown = False
+        yield Block(line, words, spellings, after_gap, not all(map(_POINTING.search, damaged)))
 
 
-def _words(text: str) -> dict[int, str]:
+def _words(text: str) -> tuple[dict[int, str], int]:
     """The index has three digits where the third character is one, but for the numbered word that opens a block."""
     at = int(text.startswith("*"))
     width = 16 if at or _WIDE.match(text) else 8
@@ -125,7 +112,8 @@ def _words(text: str) -> dict[int, str]:
         if index in words:
             raise Damaged("records.gsi.word_twice", word=index)
         words[index], at = header + match[2], match.end()
-    return words
+    counter = (words.get(POINT) or words.get(CODE, ""))[2:6]
+    return words, int(counter) if counter.isdigit() else 0
 
 
 def _spellings(file: FieldFile) -> dict[str, str]:

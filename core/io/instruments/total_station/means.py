@@ -12,7 +12,6 @@ from ....model.network import Network
 from ....model.observation_types import ANGULAR, Kind
 from ....units import ANGLE_UNITS, GON, MM
 from ..field_file import FieldFile, in_line
-from .opposite_sights import MeansBySight, check_opposite_sights
 from .rounds import direction_sets, face_error, turn_to_first_face, without_face_error, wrapped
 from .setups import Pointing, Setup
 
@@ -20,6 +19,8 @@ ANGLE_SIGMA = {"gon": 1.0, "deg": 3.0}  # mgon, arc seconds
 DISTANCE_SIGMA = (2.0, 2.0)  # mm, ppm
 STRAY_SIGMAS = 6.0  # a reading farther than this from its mates is not averaged in,
 STRAY_ANGLE, STRAY_DISTANCE = 0.010 * GON, 5 * MM  # unless it is within these
+SMALLEST_MISFIT = 0.05  # metres, between opposite sights
+MeansBySight = dict[tuple[Setup, str, float], dict[Kind, float]]  # by set-up, target and target height
 
 
 def network_from_setups(setups: list[Setup], file_unit: str, file: FieldFile) -> Network:
@@ -31,9 +32,27 @@ def network_from_setups(setups: list[Setup], file_unit: str, file: FieldFile) ->
     for setup in setups:
         means.add(setup)
     means.describe(setups)
-    check_opposite_sights(means.by_sight, file)
+    _check_opposite_sights(means.by_sight, file)
     options = replace(file.options, angle_sigma=means.angle_sigma, distance_sigma=means.distance_sigma)
     return file.network(options, file_unit)
+
+
+def _check_opposite_sights(sights: MeansBySight, file: FieldFile) -> None:
+    """The rises of opposite sights sum to zero. If they do so only without the heights, those are at fault."""
+    first: dict[tuple[str, str], tuple[int, float, float]] = {}
+    for (setup, target, target_height), means in sights.items():
+        if Kind.ZENITH_ANGLE not in means or Kind.SLOPE_DISTANCE not in means:
+            continue
+        rise, heights = means[Kind.SLOPE_DISTANCE] * math.cos(means[Kind.ZENITH_ANGLE]), setup.height - target_height
+        first.setdefault((setup.station, target), (setup.line, rise, heights))
+        ends = (target, setup.station)
+        if ends not in first or target == setup.station:
+            continue
+        other_line, other_rise, other_heights = first[ends]
+        bare, off = abs(rise + other_rise), abs(rise + other_rise + heights + other_heights)
+        if off > max(SMALLEST_MISFIT, 10 * bare):
+            line, lines = other_line if abs(other_heights) > abs(heights) else setup.line, (other_line, setup.line)
+            file.caution(line, "pointings.opposite_heights", points=ends, off=off, bare=bare, lines=lines)
 
 
 class _Means:
