@@ -20,7 +20,6 @@ from .repeated_readings import with_repeats_settled
 from .row_problems import RowProblems
 from .sigmas import with_sigmas
 
-PLANNED = "planned: no value"  # TRANSITION
 SMALLEST_SIGMA = 1e-15  # metres or radians; a weight from less could overflow
 
 

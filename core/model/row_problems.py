@@ -36,9 +36,7 @@ class RowProblems:
     def __init__(self) -> None:
         self._by_row: dict[int, dict[str, _Fault]] = {}
 
-    def add(
-        self, rows: Any, topic: str, code: Any, /, *old: Any, cure: Message | ForRow | None = None, **figures: Any
-    ) -> None:
+    def add(self, rows: Any, topic: str, code: str, /, cure: Message | ForRow | None = None, **figures: Any) -> None:
         """`rows` is a mask or positions. Nothing is added to a row that has a fault on the topic `WHOLE_ROW`.
 
         A figure that differs from row to row is an array with an item for every row, or a function of the position.
@@ -48,17 +46,12 @@ class RowProblems:
         rows = (np.flatnonzero(rows) if rows.dtype == bool else rows).tolist()
         if not rows:
             return
-        if old:  # TRANSITION
-            said = [{row: Message.verbatim(w(row) if callable(w) else w) for row in rows} for w in (code, *old)]
-            self._add(rows, topic, _Fault(said[0].__getitem__, said[1].__getitem__))
-            return
         words = _wording(figures)
         advice = partial(words, f"{code}.cure") if cure is None else cure
         self._add(rows, topic, _Fault(partial(words, code), advice if callable(advice) else lambda _: advice))
 
-    def add_cells(self, bad: Mapping[int, BadCell], topic: str, what: Any = None) -> None:
+    def add_cells(self, bad: Mapping[int, BadCell], topic: str, what: str = "") -> None:
         """Unless `what` says otherwise, the topic is the name of the column, as in the catalogue's `cells.of`."""
-        topic = topic.replace(" ", "_")  # TRANSITION
         for code in {cell.code for cell in bad.values()}:
             rows = [row for row, cell in bad.items() if cell.code == code]
             self.add(rows, topic, code, what=what or Message(f"cells.of.{topic}"), cell=lambda row: bad[row].cell)

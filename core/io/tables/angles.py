@@ -3,8 +3,6 @@
 from __future__ import annotations
 
 import re
-from collections.abc import Sequence
-from typing import Any
 
 import numpy as np
 
@@ -21,10 +19,6 @@ _SPELLINGS = (
 
 def looks_like_dms(text: str) -> bool:
     return any(spelling.fullmatch(text) for spelling in _SPELLINGS)
-
-
-def with_dms(read: Numbers, cells: Sequence[Any], angular: BoolArray) -> tuple[Numbers, BoolArray]:  # TRANSITION
-    return read_dms(read, angular)
 
 
 def read_dms(read: Numbers, angular: BoolArray) -> tuple[Numbers, BoolArray]:
