@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from pathlib import Path
 
 from qgis.core import QgsCoordinateReferenceSystem
@@ -33,8 +33,7 @@ class FileInput:
         return self.choices.read_options(self.choices.point_columns, self.choices.observation_columns)
 
     def read(self) -> Network:
-        network = read_network(self.path, self.points, self.options())
-        return replace(network, notes=()).noting(*network.notes)  # TRANSITION
+        return read_network(self.path, self.points, self.options())
 
 
 @dataclass(frozen=True, eq=False)

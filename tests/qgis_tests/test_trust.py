@@ -9,7 +9,8 @@ from qgis.PyQt.QtCore import QPointF
 from qgis.PyQt.QtWidgets import QLabel
 from qgis_tests.layers import THEMES, classes, levelling_table, run, shown
 
-from misclosure.core.findings import Finding
+from misclosure.core.findings import Finding, Topic
+from misclosure.core.messages import Message
 from misclosure.core.options.questions import Questions
 from misclosure.core.report.map_classes import SIMULATED_THEMES
 from misclosure.core.report.plot import Plot, Regions, Series
@@ -125,7 +126,14 @@ def test_regions_lie_where_their_cells_say():
 def test_a_section_keeps_ids_as_text_and_does_without_pyqtgraph(monkeypatch):
     monkeypatch.setitem(sys.modules, "pyqtgraph", None)
     view, plot = SectionView(), Plot("p", "P", "", "x", "y", ())
-    view.show_section(Section("s", "S", (Finding("note", "Point <b>&amp; needs --focus."),), plots=(plot,)))
-    assert view.findings.toPlainText() == "Point <b>&amp; needs “Focus”."
+    view.show_section(
+        Section(
+            "s",
+            "S",
+            (Finding(Topic.NOTE, Message("layer_input.heights_from_z_doubtful", unit="<b>&amp;")),),
+            plots=(plot,),
+        )
+    )
+    assert view.findings.toPlainText().endswith("in <b>&amp;. If that is wrong, set “Unit of heights”.")
     assert isinstance(view.tabs.currentWidget(), QLabel)
     assert "pyqtgraph" in view.tabs.currentWidget().text()
