@@ -5,7 +5,7 @@ from __future__ import annotations
 from typing import Any
 
 from .core.errors import InputError, MisclosureError
-from .core.graph.weak_links import multigraph
+from .core.graph.sights import multigraph
 from .core.io.epochs import read_epochs
 from .core.io.load import read_network, read_points
 from .core.io.write import write_network

@@ -31,15 +31,21 @@ class Connectivity:
     bridge: BoolArray  # by observation: it lies in no loop, and on no line between control points
     spur: BoolArray  # by observation: a bridge in a dangling chain or tree
 
+    def routes_at(self, ends: IntArray) -> IntArray:
+        """For observations with these points: those of the point that has the fewest. Control has all it needs."""
+        by_point = np.append(np.where(self.routes == NO_ROUTES, MOST_ROUTES, self.routes), MOST_ROUTES)
+        return by_point[ends].min(axis=1)  # the last entry takes NO_POINT
 
-def find_connectivity(network: Network, used: BoolArray, progress: Progress = SILENT) -> Connectivity:
-    """Of the `used` observations.
+
+def find_connectivity(network: Network, rows: IntArray, progress: Progress = SILENT) -> Connectivity:
+    """Of the observations in these rows.
 
     The direction and the distance to a polar point are both spurs, because neither checks the other. A sight that is
     observed twice in the same way is not. Slope distances are judged in plan, and zenith angles in height.
     """
     observations, count = network.observations, len(network.points)
-    axes = observations.axes & used[:, None]
+    axes = np.zeros((len(observations), 3), dtype=bool)
+    axes[rows] = observations.axes[rows]
     hinge, hangs_on, routes = np.zeros(count, dtype=bool), np.full(count, NO_POINT), np.full(count, _NOT_COUNTED)
     bridge, spur = np.zeros((2, len(observations)), dtype=bool)
     parts, blocks = [], 0

@@ -10,6 +10,7 @@ import numpy as np
 
 from ..arrays import BoolArray, IntArray, TextArray, text_array
 from ..findings import ObservationStatus
+from ..graph.connectivity import NO_ROUTES
 from ..messages import Message
 from ..model.network import AXES, ROLE_NAMES
 from ..model.observation_types import ANGULAR, BY_COMPONENT, HEIGHT, KIND_NAMES
@@ -89,6 +90,7 @@ def observation_sheet(validation: Validation) -> Sheet:
         "component": np.where(observations.of(*BY_COMPONENT), text_array(AXES)[observations.component], ""),
         "group": observations.group,
         **_identifiability_columns(validation),
+        "routes": by_row(validation.connectivity.routes_at(examination.adjustment.observations.ends)),
     }
     return Sheet(OBSERVATION_FIELDS, columns, observations.of(*ANGULAR), ANGLE_UNITS[network.angle_unit])
 
@@ -148,6 +150,7 @@ def point_sheet(validation: Validation, schematic: BoolArray) -> Sheet:
     for point, case in validation.simulated.risks.items():
         risk[point] = case.risk, case.error, case.bias if np.isfinite(case.bias) else np.nan
         risk_cause[point] = case.observation
+    graph = validation.connectivity
     used_ids = np.append(used.id, "")  # the last entry takes -1, for no observation
     columns: dict[str, Any] = {
         "longitude": geodetic[:, 0],
@@ -167,6 +170,8 @@ def point_sheet(validation: Validation, schematic: BoolArray) -> Sheet:
         "risk_error": risk[:, 1],
         "risk_bias": risk[:, 2],
         "risk_observation": used_ids[risk_cause],
+        "routes": np.where(graph.routes == NO_ROUTES, np.nan, graph.routes),
+        "hangs_on": np.append(points.id, "")[graph.hangs_on],
     }
     for axis, name in enumerate(AXES):
         columns[name] = coordinates[:, axis]

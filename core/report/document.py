@@ -136,6 +136,3 @@ def _numbers(figures: Mapping[str, Any]) -> dict[str, Any]:
         if isinstance(clause, Message):
             numbers = {**_numbers(clause.figures), **numbers}
     return numbers
-
-
-as_dict, json_pieces = Document.entries, Document.json_text  # TRANSITION: for test_any_network.py

@@ -104,6 +104,7 @@ OBSERVATION_FIELDS = (
     Field("component", Unit.TEXT, "fields.component"),
     Field("group", Unit.TEXT, "fields.group"),
     *IDENTIFIABILITY_FIELDS,
+    Field("routes", Unit.COUNT, "fields.routes"),
 )
 
 POINT_FIELDS = (
@@ -125,6 +126,8 @@ POINT_FIELDS = (
     Field("part", Unit.COUNT, "fields.point.part"),
     Field("schematic", Unit.FLAG, "fields.point.schematic"),
     *RISK_FIELDS,
+    Field("routes", Unit.COUNT, "fields.point.routes"),
+    Field("hangs_on", Unit.TEXT, "fields.point.hangs_on"),
 )
 
 LOOP_FIELDS = (

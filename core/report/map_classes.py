@@ -14,6 +14,7 @@ from typing import TYPE_CHECKING, Callable
 import numpy as np
 
 from ..arrays import FloatArray
+from ..graph.routes import MOST_ROUTES
 from ..messages import Message
 from .colours import BLUE, GREY, INK, ORANGE, PALE_BLUE, PINK, SKY_BLUE, VERMILION, VIOLET
 from .conditions import Condition, Quantity
@@ -167,6 +168,17 @@ def _influence(standing: Standing) -> Theme:
     return Theme(Message("map.title.influential_bnr"), classes + _without_value(standing, bnr))
 
 
+def _routes(standing: Standing) -> Theme:
+    """A free network has no control, which is no weakness of any one of its sights."""
+    routes, classes = standing.field("routes"), []
+    for count, (colour, width) in {1: RAMP[3], 2: RAMP[2], MOST_ROUTES: RAMP[0], 0: (GREY, 0.4)}.items():
+        among = standing.tested & (routes >= count) & (routes < count + 1)
+        weak = 0 < count < MOST_ROUTES
+        level = MOST_ROUTES - count if weak else 0
+        classes.append(MapClass(Message(f"map.routes.{count}"), among, colour, width, level, ordinary=not weak))
+    return Theme(Message("map.title.routes"), classes[:-1] + _occurring(classes[-1]))
+
+
 def _identified(standing: Standing) -> Theme:
     limits = [float(f"{100 * standing.result.settings.power * share:.2g}") for share in IDENTIFIED_LIMITS]
     classes = _simulated(standing, _per_cent(standing.field("p_identified")), limits, "%", RAMP[::-1])
@@ -190,6 +202,7 @@ _THEMES: dict[str, Callable[[Standing], Theme]] = {
     "mdb": _mdb,
     "redundancy": _redundancy,
     "influential_bnr": _influence,
+    "routes": _routes,
     "p_identified": _identified,
     "mib": _mib,
     "max_correlation": _correlation,

@@ -9,6 +9,7 @@ from typing import Any
 
 from ..arrays import FloatArray, IntArray
 from ..findings import Verdict
+from ..graph.connectivity import Connectivity
 from ..messages import Message
 from ..model.checksum import network_checksum
 from ..model.network import Network
@@ -36,6 +37,7 @@ class Result(Document):
     loop_observations: list[IntArray]
     snooping_observations: IntArray  # the row that each step removed
     inseparable: list[IntArray]  # every group of observations that cannot be told apart
+    connectivity: Connectivity
     examination: Examination  # for an assessment to go on from
     given: Network | None = None  # as it was read, before the settings had any effect on it
 
@@ -84,4 +86,10 @@ class Result(Document):
     def contents(self) -> dict[str, Any]:
         sheets, ids = self.sheets(), self.network.observations.id
         points = Rows(sheets["points"], confidence=self.settings.confidence)
-        return {**sheets, "points": points, "inseparable": [ids[group] for group in self.inseparable]}
+        graph = {
+            "parts": self.connectivity.parts,
+            "blocks": self.connectivity.blocks,
+            "hinges": self.network.points.id[self.connectivity.hinge],
+            "bridges": ids[self.connectivity.bridge],
+        }
+        return {**sheets, "points": points, "inseparable": [ids[group] for group in self.inseparable], "graph": graph}

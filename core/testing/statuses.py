@@ -10,8 +10,8 @@ import numpy as np
 from ..adjustment.parameters import NOT_UNKNOWN
 from ..arrays import IntArray, TextArray, text_array
 from ..findings import LoopStatus, ObservationStatus, PointStatus
+from ..graph.connectivity import Connectivity
 from ..graph.loops import Loops
-from ..graph.weak_links import find_weak_links
 from ..reliability.external import unchecked_points
 from .examination import Examination
 
@@ -48,7 +48,7 @@ class ObservationStatuses:
         return np.flatnonzero(self.status == status.value)
 
 
-def observation_statuses(examination: Examination) -> ObservationStatuses:
+def observation_statuses(examination: Examination, graph: Connectivity) -> ObservationStatuses:
     network, statistics, rows = examination.network, examination.statistics, examination.adjustment.rows
     observations = network.observations
     status = text_array([ObservationStatus.ACCEPTED.value] * len(observations))
@@ -59,10 +59,9 @@ def observation_statuses(examination: Examination) -> ObservationStatuses:
     suspect = rows[np.abs(np.nan_to_num(statistics.w)) > examination.levels.critical]
     status[suspect] = ObservationStatus.SUSPECT.value
     why[suspect] = Why.ABOVE_BY_CHANCE if examination.passed else Why.ABOVE_CRITICAL
-    if len(uncontrolled := rows[~statistics.controlled]):
-        weak = find_weak_links(network, np.isin(np.arange(len(observations)), rows))
-        status[uncontrolled] = ObservationStatus.UNCONTROLLED.value
-        why[uncontrolled] = np.select([weak.spur, weak.bridge], [Why.SPUR, Why.BRIDGE], Why.NO_CHECK)[uncontrolled]
+    uncontrolled = rows[~statistics.controlled]
+    status[uncontrolled] = ObservationStatus.UNCONTROLLED.value
+    why[uncontrolled] = np.select([graph.spur, graph.bridge], [Why.SPUR, Why.BRIDGE], Why.NO_CHECK)[uncontrolled]
 
     for number, step in enumerate(examination.blamed, start=1):
         alone = not len(step.inseparable)

@@ -12,6 +12,7 @@ from ..adjustment.solve import Adjustment, residuals_of_others
 from ..arrays import FloatArray, IntArray, TextArray, wrap_angle
 from ..dia.simulation import Simulated
 from ..findings import LoopStatus
+from ..graph.connectivity import Connectivity
 from ..graph.loops import Loops
 from ..model.observation_types import ANGULAR
 from ..reliability.external import Shifts
@@ -42,6 +43,7 @@ class Validation:
     relative: Precision
     shifts: Shifts
     weak_spots: WeakSpots
+    connectivity: Connectivity
     loops: Loops
     loop_status: TextArray
     open_loops: IntArray  # over the tolerance, and no removal accounts for it
@@ -49,7 +51,9 @@ class Validation:
     points_at_risk: list[int]  # their worst case has a size, and a notable risk
 
 
-def conclude(examination: Examination, shifts: Shifts, loops: Loops, simulated: Simulated) -> Validation:
+def conclude(
+    examination: Examination, shifts: Shifts, connectivity: Connectivity, loops: Loops, simulated: Simulated
+) -> Validation:
     adjustment, statistics, levels = examination.adjustment, examination.statistics, examination.levels
     fit, removed = Fit(adjustment.omega, adjustment.redundancy), examination.removed_rows
     residual = examination.by_row(adjustment.residual)
@@ -64,7 +68,7 @@ def conclude(examination: Examination, shifts: Shifts, loops: Loops, simulated: 
         fit=fit,
         fit_with_fault=_fit_with_fault(examination),
         astray=bool(adjustment.datum.defect) and examination.mistake is None and departure(adjustment) > ASTRAY,
-        observations=observation_statuses(examination),
+        observations=observation_statuses(examination, connectivity),
         inseparable=examination.groups(),
         residual=residual,
         tau=statistics.w / (fit.scale if fit.omega > 1e-12 else np.nan),
@@ -74,6 +78,7 @@ def conclude(examination: Examination, shifts: Shifts, loops: Loops, simulated: 
         relative=relative_precision(adjustment, levels.settings.confidence),
         shifts=shifts,
         weak_spots=find_weak_spots(statistics, shifts, precision),
+        connectivity=connectivity,
         loops=loops,
         loop_status=loop_status,
         open_loops=exceeded[[not np.isin(loops.observations[loop], removed).any() for loop in exceeded]],

@@ -7,6 +7,7 @@ from dataclasses import replace
 from ..dia.network_model import NetworkModel
 from ..dia.simulation import simulate
 from ..geodesy.reduction import unreduced_notes, with_reduction
+from ..graph.connectivity import find_connectivity
 from ..graph.loops import find_loops
 from ..graph.schematic import drawing_positions
 from ..model.network import Network
@@ -51,11 +52,12 @@ def validate_prepared(network: Network, settings: Settings, progress: Progress) 
     examination = (examine_in_phases if settings.two_phase else examine)(network, settings, usual.stage(0.0, 0.7))
     network, adjustment = examination.network, examination.adjustment
     shifts = find_shifts(examination.statistics, settings.all_shifts, usual.stage(0.7, 0.85))
+    connectivity = find_connectivity(network, adjustment.rows, usual)
     loops = find_loops(network, network.observations.usable, settings.loop_tolerance, usual.stage(0.85, 0.92))
     positions, schematic = drawing_positions(network, adjustment.coordinates)
     usual.reach(0.95)
     simulated = simulate(NetworkModel(examination.statistics, examination.levels), shifts, progress.stage(share, 1.0))
-    validation = conclude(examination, shifts, loops, simulated)
+    validation = conclude(examination, shifts, connectivity, loops, simulated)
     result = Result(
         network=network,
         settings=settings,
@@ -70,6 +72,7 @@ def validate_prepared(network: Network, settings: Settings, progress: Progress) 
         loop_observations=loops.observations,
         snooping_observations=examination.removed_rows,
         inseparable=validation.inseparable,
+        connectivity=connectivity,
         examination=examination,
     )
     progress.reach(1.0)

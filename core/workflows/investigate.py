@@ -11,7 +11,7 @@ from ..arrays import FloatArray
 from ..dia.assessment.influence import influence_of, threats_of
 from ..dia.network_model import NetworkModel
 from ..findings import Cause, Finding, Topic, rows_of
-from ..graph.weak_links import way_round
+from ..graph.sights import way_round
 from ..messages import Message, Paragraph
 from ..report.assessment.story import story_section, threats_section
 from ..report.result import Result

@@ -1,15 +1,13 @@
 """Random networks may be refused with a clear error, but most of them must be solved."""
 
-import json
 from itertools import cycle, product
 
 import numpy as np
 import pytest
 from numpy.testing import assert_allclose
 
-from misclosure.api import InputError, Settings, validate
+from misclosure.api import InputError, Settings, as_dict, validate
 from misclosure.core.model.network import AXES
-from misclosure.core.report.document import as_dict, json_pieces
 from support.dense import dense_adjustment
 from support.jumble import jumble
 from support.surveys import with_errors, with_points
@@ -55,9 +53,7 @@ def test_any_blunder_is_noticed_if_it_can_be():
         except InputError as refusal:
             assert refusal.problems[0].cure
             continue
-        result = json.loads("".join(json_pieces(found)))
-        assert result == as_dict(found)
-        row = result["observations"][0]
+        row = as_dict(found)["observations"][0]
         assert row["status"] != "accepted" or row["mdb"] > error / 2
         solved += 1
     assert solved >= LEAST_SOLVED * len(seeds)

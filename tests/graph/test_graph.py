@@ -3,9 +3,11 @@ import numpy as np
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
+from misclosure.api import as_dict, validate
 from misclosure.core.graph.connectivity import NO_ROUTES, find_connectivity
 from misclosure.core.graph.junctions import JunctionGraph
 from misclosure.core.graph.sights import multigraph
+from support.messages import codes, figures
 from support.true_points import Site
 
 EDGES = st.lists(
@@ -18,7 +20,7 @@ def site(count=12):
 
 
 def weak(network, used=None):
-    links = find_connectivity(network, network.observations.usable if used is None else used)
+    links = find_connectivity(network, np.flatnonzero(network.observations.usable if used is None else used))
     return np.flatnonzero(links.spur).tolist(), np.flatnonzero(links.bridge).tolist()
 
 
@@ -84,7 +86,7 @@ def test_the_multigraph_has_every_point_and_every_sight():
 
 
 def connectivity(network):
-    return find_connectivity(network, network.observations.usable)
+    return find_connectivity(network, np.arange(len(network.observations)))
 
 
 def test_a_loop_beyond_a_hinge_hangs_on_it():
@@ -95,6 +97,21 @@ def test_a_loop_beyond_a_hinge_hangs_on_it():
     assert found.routes.tolist() == [NO_ROUTES, 2, 3, 2, 2, 2, 1, NO_ROUTES]
     assert (found.parts, found.blocks) == (1, 2)
     assert not connectivity(survey.network(fixed=[0, 6])).hinge.any()
+
+
+def test_the_graph_reaches_the_verdict_and_the_json():
+    twice = [(2, 4), (4, 2)]
+    result = validate(site(6).level((0, 1), (1, 2), (2, 3), (3, 0), (0, 2), *twice, (4, 5)).network(fixed=[0]))
+    assert list(figures(result, "weak_spots.hinge")["hinges"]) == ["P2"]
+    assert list(figures(result, "weak_spots.one_route")["points"]) == ["P4"]  # P5 is told as unchecked
+    found = as_dict(result)
+    last = found["observations"][-1]["id"]
+    assert found["graph"] == {"parts": 1, "blocks": 1, "hinges": ["P2", "P4"], "bridges": [last]}
+    assert [point["routes"] for point in found["points"]] == [None, 2, 3, 2, 1, 1]
+    assert [point["hangs_on"] for point in found["points"]] == [None, None, None, None, "P2", "P2"]
+    assert [row["routes"] for row in found["observations"]] == [2, 2, 2, 2, 3, 1, 1, 1]
+    closed = validate(site(3).level((0, 1), (1, 2), (2, 0)).network(fixed=[0]))
+    assert not {"weak_spots.hinge", "weak_spots.one_route"} & set(codes(closed))
 
 
 def test_a_point_can_be_a_hinge_in_height_alone():

@@ -12,6 +12,7 @@ from ...testing.judgement import Reason
 from ...testing.validation import Validation
 from .blunders import blunder_findings
 from .causes import fault_findings, mistake_findings, sigma_findings
+from .control_ties import tie_findings
 from .datum import datum_findings
 from .overall_and_loops import loop_findings, tests_finding
 from .simulated import identifiability_findings, risk_findings
@@ -31,6 +32,7 @@ def verdict_of(validation: Validation, notes: Sequence[Message]) -> Verdict:
         tests_finding(validation),
         *loop_findings(validation),
         *weak_spot_findings(validation),
+        *tie_findings(validation),
         *identifiability_findings(validation),
         *risk_findings(validation),
         *(Finding(Topic.NOTE, note) for note in validation.simulated.notes),
