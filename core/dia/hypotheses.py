@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Iterator, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Any
 
@@ -77,8 +77,10 @@ def rank_hypotheses(
     levels = Levels(settings or Settings())
     pull = model.weights @ model.residual
     tests: list[HypothesisTest] = []
-    for chunk in _chunks(model, hypotheses):
-        progress.reach(len(tests) / len(hypotheses))
+    size = max(1, _CHUNK_ENTRIES // (2 * len(model)))
+    for first in range(0, len(hypotheses), size):
+        progress.reach(first / len(hypotheses))
+        chunk = [(hypothesis, dense_columns(model, hypothesis)) for hypothesis in hypotheses[first : first + size]]
         errors = np.hstack([columns for _, columns in chunk])
         residuals = model.residuals_of(errors)
         influential = model.influential(errors, residuals)
@@ -95,12 +97,6 @@ def rank_hypotheses(
 def dense_columns(model: Model, hypothesis: Hypothesis) -> FloatArray:
     columns = hypothesis.columns
     return columns.toarray() if sparse.issparse(columns) else as_columns(columns, len(model), f"C ({hypothesis.name})")
-
-
-def _chunks(model: Model, hypotheses: Sequence[Hypothesis]) -> Iterator[list[tuple[Hypothesis, FloatArray]]]:
-    size = max(1, _CHUNK_ENTRIES // (2 * len(model)))
-    for start in range(0, len(hypotheses), size):
-        yield [(hypothesis, dense_columns(model, hypothesis)) for hypothesis in hypotheses[start : start + size]]
 
 
 def _test(

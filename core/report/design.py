@@ -9,10 +9,10 @@ from typing import Any
 import numpy as np
 
 from ..arrays import text_array
-from ..design.advice import Advice
 from ..design.criteria import Criterion
 from ..design.judgement import Judgement
 from ..design.plan import Plan
+from ..design.proposals import Advice
 from ..enums import TextEnum
 from ..findings import Cause, Finding, ObservationStatus, State, Topic, Verdict, rows_of
 from ..messages import Message, Paragraph
@@ -89,10 +89,6 @@ class Design(Document):
             "spare": self.network.observations.id[[rows[0] for rows in self.spare.observations]],
             "after": after and {key: after[key] for key in _AFTER_KEYS},
         }
-
-
-def design_dict(design: Design) -> dict[str, Any]:  # TRANSITION
-    return design.entries()
 
 
 def plan_result(

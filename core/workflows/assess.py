@@ -10,8 +10,7 @@ import numpy as np
 from ..dia.assessment.after_testing import after_testing
 from ..dia.assessment.case import case_of, most_shifted_point
 from ..dia.assessment.causes import likely_causes
-from ..dia.assessment.confusion import decision_matrix
-from ..dia.assessment.rules import compare_rules, decide
+from ..dia.assessment.rules import compare_rules, decide, decision_matrix
 from ..dia.assessment.solutions import adapt_network, solution_of, supposed_value, with_new_values
 from ..dia.assessment.weights import misclosure_form, robust_estimates, sigmas_by_group
 from ..dia.network_model import NetworkModel

@@ -4,10 +4,9 @@ from __future__ import annotations
 
 from dataclasses import replace
 
-from ..design.advice import advise
 from ..design.judgement import Judgement, judge
 from ..design.plan import as_plan
-from ..design.proposals import MOST_OBSERVATIONS, MOST_UNKNOWNS
+from ..design.proposals import MOST_OBSERVATIONS, MOST_UNKNOWNS, advise
 from ..dia.network_model import NetworkModel
 from ..findings import Finding, Topic
 from ..messages import Message

@@ -11,12 +11,11 @@ from scipy import special
 
 from ...arrays import FloatArray
 from ...enums import TextEnum
-from ...model.observation_types import ANGULAR
 from ...progress import Progress
 from ...reliability.levels import critical_chi_square, critical_normal
 from ..evaluation import Outcome, evaluate
 from ..space import Evidence
-from .case import Case, Focus, small_unit
+from .case import Case, Focus
 
 Curves = dict[str, tuple[FloatArray, FloatArray]]  # x and y, by name
 
@@ -53,17 +52,10 @@ class BiasLeft:
 
 @dataclass(frozen=True, eq=False)
 class AfterTesting:
-    focus: Focus
-    rule: str
+    case: Case
     clean_risk: float  # without any blunder
-    worst_risk: float
-    worst_observation: int | None  # if any blunder raises the risk
-    worst_bias: float  # infinite if the risk grows with it
-    alarming: bool
-    observation: int  # the supposed blunder, for which all the rest holds
-    bias: float
-    bias_unit: tuple[float, str]
-    inseparable: bool
+    alarming: bool  # its worst case
+    inseparable: bool  # its supposed blunder, for which all the rest holds
     risk: float
     events: dict[Event, BiasLeft]  # those that happened
     density: Curves
@@ -73,23 +65,16 @@ class AfterTesting:
 
 
 def after_testing(case: Case, progress: Progress) -> AfterTesting:
-    space, worst, target, tolerance = case.space, case.worst, case.focus.target, case.focus.tolerance
-    row, effect = space.rows[case.truth], space.errors[:, case.truth] @ target.response
+    space, target, tolerance = case.space, case.focus.target, case.focus.tolerance
+    effect = space.errors[:, case.truth] @ target.response
     direction = effect / np.linalg.norm(effect) if effect.any() else np.linalg.eigh(target.covariance)[1][:, -1]
     outcome = evaluate(case.rule, case.truth, case.size, target, case.evidence)
     clean = evaluate(case.rule, None, 0.0, target, case.evidence)
     risk_by_bias, power_by_bias = _by_bias(case, effect, progress)
     return AfterTesting(
-        focus=case.focus,
-        rule=case.questions.rule,
+        case=case,
         clean_risk=clean.risk(tolerance).value,
-        worst_risk=worst.risk,
-        worst_observation=None if worst.observation < 0 else int(case.model.rows[worst.observation]),
-        worst_bias=worst.bias,
-        alarming=worst.risk > _ALARMING_RISK,
-        observation=int(case.model.rows[row]),
-        bias=case.size * space.bias_sigma[case.truth],
-        bias_unit=small_unit(case.model.network, case.model.observations.kind[row] in ANGULAR),
+        alarming=case.worst.risk > _ALARMING_RISK,
         inseparable=(space.leader == space.leader[case.truth]).sum() > 1,
         risk=outcome.risk(tolerance).value,
         events=dict(_events(outcome, case.size * effect, direction)),

@@ -49,6 +49,9 @@ class Case:
     worst: WorstCase  # of all observations and sizes
     truth: int  # the supposed blunder, in the space
     size: float  # in sigmas of its estimate
+    observation: int  # the same blunder, in the network
+    bias: float
+    bias_unit: tuple[float, str]
 
 
 def small_unit(network: Network, angular: bool) -> tuple[float, str]:
@@ -95,14 +98,14 @@ def case_of(model: NetworkModel, questions: Questions, default_point: int, progr
     worst = worst_cases(rule, [focus.target], focus.tolerance, progress)[0]
     row = _supposed_blunder(space, focus.target, asked, worst)
     truth = int(np.searchsorted(space.rows, row))
-    size = space.mdb_size
+    size, unit = space.mdb_size, small_unit(model.network, model.observations.kind[row] in ANGULAR)
     if questions.bias is not None:
-        unit = small_unit(model.network, model.observations.kind[row] in ANGULAR)[0]
-        size = abs(questions.bias) * unit / space.bias_sigma[truth]
+        size = abs(questions.bias) * unit[0] / space.bias_sigma[truth]
     elif row == worst.observation and np.isfinite(worst.bias):
         size = worst.bias / space.bias_sigma[truth]
     evidence = space.sample(model.levels.settings.samples or SAMPLES)
-    return Case(model, questions, focus, space, evidence, rule, worst, truth, float(size))
+    bias = size * space.bias_sigma[truth]
+    return Case(model, questions, focus, space, evidence, rule, worst, truth, size, int(model.rows[row]), bias, unit)
 
 
 def _focus(model: NetworkModel, questions: Questions, default_point: int) -> Focus:

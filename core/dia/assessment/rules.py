@@ -1,20 +1,23 @@
-"""The decision rules, run on the data and compared by simulation (Teunissen 2018 and 2024)."""
+"""The decision rules: on the data, in simulation, and snooping's decision matrix (Teunissen 2018, 2024)."""
 
 from __future__ import annotations
 
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
 
 import numpy as np
 
 from ...arrays import FloatArray, IntArray
 from ...enums import TextEnum
+from ...errors import option_place, refusal
 from ...progress import Progress
-from ..evaluation import evaluate
+from ..evaluation import SAMPLES, evaluate
 from ..network_model import NetworkModel
 from ..optimal import WeightedEstimator
+from ..outliers import w_correlations
 from ..penalties import posterior, priors_for
 from ..risk import competitors_limit, space_around
-from ..rules import ACCEPT, UNDECIDED, Rule
+from ..rules import ACCEPT, UNDECIDED, LargestW, Rule
 from ..target import Target
 from .case import Case, Focus, rules_for
 from .solutions import Solution, solution_of
@@ -24,6 +27,8 @@ _ENOUGH = 0.95  # of the likelihood, for the observations to remeasure
 _MOST_TO_REMEASURE = 10
 _LEAST_SHARE = 0.05  # of an observation's estimated bias, for a blend to count as taking it out
 _CELLS = 161
+_MOST_SELECTED = 30
+_DEFAULT_SELECTED = 6
 
 
 class Decision(TextEnum):
@@ -159,3 +164,55 @@ def _performance(name: str, rule: Rule, case: Case) -> Performance:
         risk_error=max(one.error for one in risks.values()),
         **{key: estimate.value for key, estimate in {**chances, **risks}.items()},
     )
+
+
+@dataclass(frozen=True, eq=False)
+class DecisionMatrix:
+    """Eq. 56 of 2018. The truths are no blunder at all, and then one of the MDB's size in each of the observations."""
+
+    observations: IntArray
+    groups: list[IntArray]  # each with those that are inseparable from it
+    blames: FloatArray  # [truth, observation]
+    accepted: FloatArray  # by truth
+    other: FloatArray  # by truth: one outside the selection gets the blame
+    error: float  # the largest standard error
+    mix_up: tuple[int, int, float] | None  # the likeliest: the wrong observation, the one blamed, and the chance
+    limit: int | None  # of the observations that compete, if there are more
+
+
+def decision_matrix(model: NetworkModel, ids: Sequence[str], progress: Progress) -> DecisionMatrix:
+    chosen = _selection(model, ids)
+    space = space_around(model, model.groups_of(chosen))
+    own = np.searchsorted(space.rows, chosen)
+    rule, samples = LargestW(space, model.levels.critical), model.levels.settings.samples or SAMPLES
+    evidence = space.sample(samples)
+    blames, accepted = np.zeros((len(chosen) + 1, len(chosen))), np.zeros(len(chosen) + 1)
+    for number, truth in enumerate([None, *own]):
+        progress.reach(number / len(blames))
+        decision = evaluate(rule, truth, space.mdb_size, samples=evidence).decision
+        blames[number], accepted[number] = (decision[:, None] == own).mean(axis=0), np.mean(decision == ACCEPT)
+    rows, mistaken = model.rows[chosen], blames[1:] - np.diag(blames[1:].diagonal())
+    wrong, blamed = np.unravel_index(mistaken.argmax(), mistaken.shape)
+    return DecisionMatrix(
+        observations=rows,
+        groups=[model.rows[model.leader == row] for row in chosen],
+        blames=blames,
+        accepted=accepted,
+        other=np.maximum(1 - accepted - blames.sum(axis=1), 0.0),
+        error=0.5 / samples**0.5,
+        mix_up=(rows[wrong], rows[blamed], mistaken.max()) if mistaken.max() > 0 else None,
+        limit=competitors_limit(model),
+    )
+
+
+def _selection(model: NetworkModel, ids: Sequence[str]) -> IntArray:
+    """One for each group. By default the observation with the largest |w|, and its closest rivals."""
+    if ids:
+        rows = model.places_of(ids, "questions.select")
+        chosen = np.unique(model.leader[rows[model.controlled[rows]]])
+        if not 0 < len(chosen) <= _MOST_SELECTED:
+            raise refusal(option_place("questions.select"), "confusion.count", most=_MOST_SELECTED, count=len(chosen))
+        return chosen
+    tested = np.unique(model.leader[model.controlled])
+    top = model.leader[[np.nanargmax(np.abs(model.w))]]
+    return tested[np.argsort(-np.abs(w_correlations(model, top, tested)[0]), kind="stable")[:_DEFAULT_SELECTED]]

@@ -5,11 +5,11 @@ from __future__ import annotations
 from collections import defaultdict
 from collections.abc import Sequence
 from dataclasses import dataclass
-from typing import cast
+from typing import Any, cast
 
 import numpy as np
 
-from ...arrays import BoolArray, FloatArray, IntArray
+from ...arrays import FloatArray, IntArray
 from ...model.network import Role
 from ...model.observation_types import HEIGHT, Kind
 from ...progress import Progress
@@ -45,12 +45,8 @@ class SigmasByGroup:
 
 @dataclass(frozen=True, eq=False)
 class RobustEstimates:
-    rows: IntArray  # that any method touches, the least weight first. The next five are of those
-    w: FloatArray
-    huber_weight: FloatArray
-    huber_residual: FloatArray
-    soft_outlier: FloatArray
-    snooping: BoolArray
+    rows: IntArray  # that any method touches, the least weight first
+    columns: dict[str, Any]  # for those, as docs/fields.md names them
     doubted: IntArray  # by Huber's method, one for each inseparable group
     cut_back: IntArray  # by the soft threshold, likewise
     agree: bool  # with snooping
@@ -94,13 +90,11 @@ def robust_estimates(
     doubt = (estimate.weight < _DOUBTED_WEIGHT) & (size > model.levels.critical / 2)
     doubted, cut_back, snooped = (model.rows[np.unique(model.leader[one])] for one in (doubt, soft != 0, snooping))
     change = np.nan_to_num(cast(NetworkModel, estimate.model).adjustment.coordinates - coordinates)
+    columns: dict[str, Any] = {"w": model.w, "huber_weight": estimate.weight, "huber_residual": estimate.model.residual}
+    columns.update(soft_outlier=soft, snooping=snooping)
     return RobustEstimates(
         rows=model.rows[shown],
-        w=model.w[shown],
-        huber_weight=estimate.weight[shown],
-        huber_residual=estimate.model.residual[shown],
-        soft_outlier=soft[shown],
-        snooping=snooping[shown],
+        columns={name: column[shown] for name, column in columns.items()},
         doubted=doubted,
         cut_back=cut_back,
         agree=set(cut_back) == set(snooped) and set(snooped) <= set(doubted),

@@ -34,42 +34,44 @@ def tolerance_words(focus: Focus) -> Message:
 
 
 def after_testing_section(network: Network, found: AfterTesting) -> Section:
-    angular = found.focus.quantity.angular
+    angular = found.case.focus.quantity.angular
     rows = [{**vars(left), "outcome": event.value, "angular": angular} for event, left in found.events.items()]
     figures = {
-        "name": found.focus.quantity.name,
-        "tolerance": tolerance_words(found.focus),
-        "observation": network.observations.label(found.observation),
-        "bias": network.amount(found.observation, found.bias),
+        "name": found.case.focus.quantity.name,
+        "tolerance": tolerance_words(found.case.focus),
+        "observation": network.observations.label(found.case.observation),
+        "bias": network.amount(found.case.observation, found.case.bias),
     }
     return Section(
         "after_testing",
         Message("after_testing.title"),
         (_about_risk(network, found), _about_blunder(network, found, figures)),
         sheet_of(network, fields.AFTER_TESTING, rows),
-        observations=[[found.observation]] * len(rows),
+        observations=[[found.case.observation]] * len(rows),
         plots=tuple(_plots(network, found, figures)),
         details=[{"bias_components": left.components} for left in found.events.values()],
     )
 
 
 def _about_risk(network: Network, found: AfterTesting) -> Finding:
-    focus, row = found.focus, found.worst_observation
+    focus, worst = found.case.focus, found.case.worst
     code = "after_testing.case" if focus.sigmas is None else "after_testing.default_case"
-    tolerance, rule = tolerance_words(focus), Message(f"option.rule.{found.rule}")
+    tolerance, rule = tolerance_words(focus), Message(f"option.rule.{found.case.questions.rule}")
     said = [
         Message(code, name=focus.quantity.name, tolerance=tolerance, sigmas=focus.sigmas, rule=rule),
         Message("after_testing.clean", clean_risk=found.clean_risk),
     ]
-    if row is not None:
-        code = "after_testing.not_cured" if np.isinf(found.worst_bias) else "after_testing.worst"
-        label, bias = network.observations.label(row), network.amount(row, found.worst_bias)
-        said.append(Message(code, observation=label, bias=bias, risk=found.worst_risk))
-    return Finding(Topic.RISK, Paragraph(*said), () if row is None else (row,), warning=found.alarming)
+    if worst.observation < 0:
+        return Finding(Topic.RISK, Paragraph(*said), warning=found.alarming)
+    row = int(found.case.model.rows[worst.observation])
+    code = "after_testing.not_cured" if np.isinf(worst.bias) else "after_testing.worst"
+    label, bias = network.observations.label(row), network.amount(row, worst.bias)
+    text = Paragraph(*said, Message(code, observation=label, bias=bias, risk=worst.risk))
+    return Finding(Topic.RISK, text, (row,), warning=found.alarming)
 
 
 def _about_blunder(network: Network, found: AfterTesting, figures: dict[str, Any]) -> Finding:
-    events, unit = found.events, network.angle_unit if found.focus.quantity.angular else "m"
+    events, unit = found.events, network.angle_unit if found.case.focus.quantity.angular else "m"
     said = [Message("after_testing.suppose", shift=Amount(events[Event.WITHOUT_TESTING].bias, unit), **figures)]
     if Event.AFTER_TESTING in events:
         chances = {event: left.probability for event, left in events.items()}
@@ -78,18 +80,18 @@ def _about_blunder(network: Network, found: AfterTesting, figures: dict[str, Any
         said.append(Message("after_testing.left", missed=missed, wrong=wrong, left=left, risk=found.risk))
     if found.inseparable:
         said.append(Message("after_testing.inseparable"))
-    return Finding(Topic.RISK, Paragraph(*said), (found.observation,))
+    return Finding(Topic.RISK, Paragraph(*said), (found.case.observation,))
 
 
 def _plots(network: Network, found: AfterTesting, figures: dict[str, Any]) -> Iterator[Plot]:
-    size, unit = found.focus.unit
+    size, unit = found.case.focus.unit
     density = _series(found.density, size, size)
     top = np.array([0, found.density["normal"][1].max()])
-    for limit in (-found.focus.tolerance, found.focus.tolerance):
+    for limit in (-found.case.focus.tolerance, found.case.focus.tolerance):
         density += _series({"tolerance": (np.full(2, limit), top)}, size, size)
     yield _plot("density", density, unit=unit, **figures)
-    size, unit = found.bias_unit
-    name = network.observations.id[found.observation]
+    size, unit = found.case.bias_unit
+    name = network.observations.id[found.case.observation]
     yield _plot("risk", _series(found.risk_by_bias, size), unit=unit, id=name, **figures)
     yield _plot("power", _series(found.power_by_bias, size), unit=unit, id=name)
     yield _plot("roc", _series(found.roc), **figures)

@@ -6,8 +6,7 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from ...dia.assessment.confusion import DecisionMatrix
-from ...dia.assessment.rules import Decision, Decisions, Partition, RulesCompared
+from ...dia.assessment.rules import Decision, DecisionMatrix, Decisions, Partition, RulesCompared
 from ...findings import Finding, Topic, rows_of
 from ...messages import Message, Paragraph
 from ...model.network import Network

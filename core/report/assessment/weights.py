@@ -56,14 +56,7 @@ def robust_section(network: Network, found: RobustEstimates, loops: MisclosureFo
         form = Message("weights.loops", **vars(loops), within=max(loops.w_difference, 1e-6))
         findings.append(Finding(Topic.TESTS, form, warning=not loops.agrees))
     rows = [
-        {
-            **fields.observation_cells(network, row),
-            "w": found.w[place],
-            "huber_weight": found.huber_weight[place],
-            "huber_residual": found.huber_residual[place],
-            "soft_outlier": found.soft_outlier[place],
-            "snooping": found.snooping[place],
-        }
+        {**fields.observation_cells(network, row), **{name: column[place] for name, column in found.columns.items()}}
         for place, row in enumerate(found.rows)
     ]
     sheet = sheet_of(network, fields.ROBUST, rows)
