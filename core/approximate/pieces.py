@@ -79,23 +79,16 @@ class PieceBuilder:
 
 def _inner_azimuths(placement: Placement) -> list[tuple[complex, float, float]]:
     """Sight, azimuth and tolerance of some azimuths within the frame."""
-    positions, azimuths = placement.positions, placement.sights.azimuths
-    found = (
-        (positions[far] - positions[near], *azimuths[near][far][0])
-        for near in positions
-        for far in placement.placed(azimuths[near])
-        if far > near and positions[far] != positions[near]
-    )
+    inner = placement.inner(placement.sights.azimuths)
+    found = ((sight, *reading) for near, far, sight, reading in inner if far > near and sight)
     return list(islice(found, _MOST_VOTES))
 
 
 def _find_north(placement: Placement) -> bool:
     if placement.oriented or not placement.handed:
         return False
-    votes = [
-        (value - phase(sight), width + CENTRING / abs(sight)) for sight, value, width in _inner_azimuths(placement)
-    ]
-    if votes:
+    azimuths = _inner_azimuths(placement)
+    if votes := [(value - phase(sight), width + CENTRING / abs(sight)) for sight, value, width in azimuths]:
         turn = rect(1.0, consensus(votes, angular=True)[0][0])
         placement.transform(lambda position: position * turn)
         placement.oriented = True
@@ -105,13 +98,8 @@ def _find_north(placement: Placement) -> bool:
 def _find_scale(placement: Placement) -> bool:
     if placement.scaled:
         return False
-    positions, distances = placement.positions, placement.sights.distances
-    ratios = [
-        distances[near][far][0][0] / abs(positions[far] - positions[near])
-        for near in positions
-        for far in placement.placed(distances[near])
-        if positions[far] != positions[near]
-    ]
+    inner = placement.inner(placement.sights.distances)
+    ratios = [length / abs(sight) for _, _, sight, (length, _) in inner if sight]
     if ratios and (scale := median(ratios)) > 0:
         placement.transform(lambda position: position * scale)
         placement.scaled = True

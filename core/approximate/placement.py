@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from cmath import phase, rect
 from collections import defaultdict
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from itertools import islice
 
 from .loci import CENTRING, Arc, Circle, Locus, Ray
@@ -52,6 +52,12 @@ class Placement:
         """Some of the placed points among those that the readings lead to."""
         few, many = (readings, self.positions) if len(readings) <= len(self.positions) else (self.positions, readings)
         return list(islice(filter(many.__contains__, few), _MOST_OF_A_KIND))
+
+    def inner(self, table: dict[int, Readings]) -> Iterator[tuple[int, int, complex, Reading]]:
+        """Some of the distances or azimuths between placed points: from, to, the sight as placed, and as observed."""
+        for near, position in self.positions.items():
+            for far in self.placed(table[near]):
+                yield near, far, self.positions[far] - position, table[near][far][0]
 
     def loci(self, point: int) -> list[Locus]:
         sights, positions = self.sights, self.positions

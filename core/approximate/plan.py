@@ -206,10 +206,8 @@ def _turn_to_north(placement: Placement) -> complex | None:
     """For a piece that may be mirrored too, one azimuth within it is enough."""
     if placement.oriented:
         return 1.0
-    for near, position in placement.positions.items():
-        for far in placement.placed(placement.sights.azimuths[near]):
-            bearing = placement.sights.azimuths[near][far][0][0]
-            return complex(np.exp(1j * (bearing - np.angle(placement.positions[far] - position))))
+    for _, _, sight, (bearing, _) in placement.inner(placement.sights.azimuths):
+        return complex(np.exp(1j * (bearing - np.angle(sight))))
     return None
 
 

@@ -37,7 +37,7 @@ TAGS = {
 OWN_TAGS = {kind: f"{INSTRUCTION}:{kind.name.lower()}" for kind in KNOWN}
 KINDS = {tag: kind for tags in (TAGS, OWN_TAGS) for kind, tag in tags.items()}
 _PLAIN = frozenset(TAGS.values()) - {"angle", "vec", "point"}
-_CLUSTERS = ("obs", "height-differences", "coordinates", "vectors")
+_CLUSTERS = {"obs", "height-differences", "coordinates", "vectors"}
 _SIGHT = "from to val stdev from_dh to_dh extern active"
 _ATTRIBUTES = {
     tag: frozenset(names.split())
