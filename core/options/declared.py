@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from .criteria import Criteria
 from .front_ends import DistanceSigma, Inputs, LayerOptions, Outputs
-from .option import Group, Option, Takes, options_of
+from .option import Option, options_of
 from .questions import Questions
 from .reading import ReadOptions
 from .settings import Settings
@@ -15,8 +15,6 @@ OPTIONS = {option.key: option for holder in HOLDERS for option in options_of(hol
 
 
 def declared(key: str) -> Option:
-    if key not in OPTIONS:  # TRANSITION
-        return Option(Group.OUTPUT, Takes.TEXT, flag="--" + key.replace("_", "-"))
     return OPTIONS[key]
 
 

@@ -11,8 +11,6 @@ from .declared import declared
 
 def by_label(mention: Mention) -> str:
     """The `Naming` of reports: “Angle unit” = “degrees”."""
-    if not declared(mention.option).key:  # TRANSITION
-        return declared(mention.option).flag
     return labelled(mention, declared(mention.option).caption, {})
 
 

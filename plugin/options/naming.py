@@ -4,20 +4,18 @@ from __future__ import annotations
 
 from ...core.errors import MisclosureError
 from ...core.io.tables.columns import OBSERVATION_COLUMNS, POINT_COLUMNS
-from ...core.messages import Mention, Message
+from ...core.messages import Mention, Message, worded
 from ...core.options.declared import declared
 from ...core.options.labels import by_label, labelled
 from ...core.report.document import Document
 from ..text import tr
 from .controls import parts_of
-from .flags import with_labels
 
 
 def for_qt(said: str | MisclosureError | Document, importing: bool = False) -> str:
     """`importing` is for what is said about a file, whose CRS and points have controls of their own."""
     naming = in_import if importing else on_layers
-    text = said.worded(naming) if hasattr(said, "worded") else str(said)
-    return with_labels(text, importing)  # TRANSITION
+    return said.worded(naming) if isinstance(said, (MisclosureError, Document)) else worded(said, naming)
 
 
 def options_named(said: str | MisclosureError) -> set[str]:

@@ -95,7 +95,7 @@ class Call:
 
     def log_notes(self, notes: Iterable[Message], importing: bool = False) -> None:
         for note in notes:
-            self.log(note, getattr(note, "warns", False), importing)  # TRANSITION: note.warns
+            self.log(note, note.warns, importing)
 
     def _value(self, option: Option) -> Any:
         name = option.parameter

@@ -29,9 +29,9 @@ FOR_KINDS = {
     "reverse_angles": ANGULAR,
 }
 NOT_FOR_FORMAT = {
-    "GNU Gama XML": ("crs", "sigma_per_setup", "angle_unit"),
-    "DiNi M5": ("new_points", "distance_mm", "distance_ppm", "angle_sigma", "angle_unit", "reverse_angles"),
-    "Leica GSI": ("new_points",),
+    "files.format.gama": ("crs", "sigma_per_setup", "angle_unit"),
+    "files.format.m5": ("new_points", "distance_mm", "distance_ppm", "angle_sigma", "angle_unit", "reverse_angles"),
+    "files.format.gsi": ("new_points",),
 }
 
 
@@ -82,8 +82,6 @@ class ImportForm(Controls):
             self._offer("sheet", reading.preview.sheets)
             self._offer("points_sheet", (*reading.point_sheets, *([] if reading.given.points else [tr("(none)")])))
         named = options_named(reading.error or "")
-        said = for_qt(reading.error or "", True)  # TRANSITION
-        named |= {name for name, (label, _) in self.rows.items() if f"“{label.text()}”" in said}  # TRANSITION
         self.asked = [name for name in self.rows if name in named]
         stated = {name for name, value in reading.given.choices.values.items() if value is not None}
         wanted = {*self._needed(reading), *self.asked, *stated}
@@ -107,7 +105,7 @@ class ImportForm(Controls):
         }
         if network is not None:
             needed.update({name: network.observations.of(*kinds).any() for name, kinds in FOR_KINDS.items()})
-        return {name for name in self.rows if needed.get(name, True)} - set(NOT_FOR_FORMAT.get(seen.format, ()))
+        return {name for name in self.rows if needed.get(name, True)} - set(NOT_FOR_FORMAT.get(seen.format.code, ()))
 
     def _show_rows(self, names: list[str]) -> None:
         """Qt 5 leaves a gap for a hidden row, so those are taken out."""
