@@ -7,7 +7,6 @@ from dataclasses import dataclass
 from typing import Any
 
 from .messages import Action, Mention, Message, Naming, worded
-from .messages import Caution as Caution  # TRANSITION
 from .messages.naming import as_flag
 
 SHOWN_PROBLEMS = 10

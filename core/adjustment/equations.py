@@ -6,7 +6,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ..arrays import FloatArray, IntArray, wrap_angle
+from ..arrays import FloatArray, wrap_angle
 from ..geodesy.ground import Ground
 from ..model.network import Observations
 from ..model.observation_types import ANGULAR, HEIGHT, KNOWN
@@ -56,13 +56,3 @@ def misfit(observations: Observations, computed: FloatArray) -> FloatArray:
     """Observed minus computed, with angles taken the short way round."""
     difference = observations.value - computed
     return np.where(observations.of(*ANGULAR), wrap_angle(difference), difference)
-
-
-def first_orientations(observations: Observations, set_of: IntArray, computed: FloatArray) -> FloatArray:  # TRANSITION
-    """The median in each set, which a blunder in one direction does not spoil."""
-    rows = np.flatnonzero(set_of >= 0)
-    sets, each = set_of[rows], computed[rows] - observations.value[rows]
-    mean = np.arctan2(np.bincount(sets, np.sin(each)), np.bincount(sets, np.cos(each)))
-    offset = wrap_angle(each - mean[sets])
-    size = np.bincount(sets)
-    return mean + offset[np.lexsort((offset, sets))][np.cumsum(size) - (size + 1) // 2]

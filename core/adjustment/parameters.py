@@ -180,19 +180,6 @@ class Unknowns:
             numbers += [shared, np.full(len(block.point) - len(shared), NOT_UNKNOWN)]
         return np.concatenate(numbers)
 
-    # TRANSITION
-    axes = property(lambda self: self.coordinates.axes)
-    end_count = property(lambda self: self.coordinates.end_count)
-    set_count = property(lambda self: self.count - self.coordinate_count)
-    set = property(
-        lambda self: self.auxiliaries[0].slots[:, 0] if self.auxiliaries else np.full(len(self.columns), NOT_UNKNOWN)
-    )
-
 
 def _numbered_from(slots: IntArray, start: int) -> IntArray:
     return np.where(slots == NOT_UNKNOWN, NOT_UNKNOWN, slots + start)
-
-
-def direction_sets(observations: Observations) -> tuple[IntArray, IntArray]:  # TRANSITION
-    block = Orientations(None, observations)  # type: ignore[arg-type]
-    return block.slots[:, 0], block.point

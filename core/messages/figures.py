@@ -45,5 +45,7 @@ def amount(value: Amount, sign: str = "") -> str:
 
 def quoted(value: object, most: int = 40) -> str:
     """A cell's content: in quotes, on one line and of bounded length."""
-    text = "".join(char if char.isprintable() else "?" for char in str(value)[: most + 1])
+    text = str(value)[: most + 1]
+    if not text.isprintable():
+        text = "".join(char if char.isprintable() else "?" for char in text)
     return f'"{text[:most]}..."' if len(text) > most else f'"{text}"'

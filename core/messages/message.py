@@ -36,7 +36,7 @@ class Message(str):
         return (self.code,), dict(self.figures)
 
     def worded(self, naming: Naming) -> str:
-        return fill(self.code, self.figures, naming)
+        return str(self) if naming is as_flag else fill(self.code, self.figures, naming)
 
     def parts(self) -> Iterator[Message]:
         """Itself, and all the messages within it."""
@@ -60,20 +60,10 @@ class Message(str):
             yield from value if isinstance(value, (list, tuple)) else (value,)
 
 
-class _Warning(type):  # TRANSITION
-    def __instancecheck__(cls, note: object) -> bool:
-        return getattr(note, "warns", False)
-
-
-class Caution(Message, metaclass=_Warning):
+class Caution(Message):
     """A note that the verdict shows as a warning."""
 
     warns = True
-
-    def __new__(cls, code: str, /, **figures: Any) -> Caution:
-        if " " in code:  # TRANSITION: words that are not yet in the catalogue
-            return super().__new__(cls, "common.verbatim", text=code)
-        return super().__new__(cls, code, **figures)
 
 
 class Paragraph(Message):

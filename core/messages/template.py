@@ -64,7 +64,7 @@ def _shown(value: Any, form: str, naming: Naming) -> str:
     if isinstance(value, Mention):
         return naming(value)
     text = value.worded(naming) if hasattr(value, "worded") else value
-    return text[:1].upper() + text[1:] if style == "capital" else format(text, form)
+    return str(text)[:1].upper() + str(text)[1:] if style == "capital" else format(text, form)
 
 
 def _plural(count: int, forms: Sequence[str]) -> str:

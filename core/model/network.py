@@ -265,9 +265,8 @@ class Network:
     def grid(self) -> Grid | None:
         return self.points.grid
 
-    def noting(self, *notes: str) -> Network:
-        said = [note if isinstance(note, Message) else Message.verbatim(note) for note in notes]  # TRANSITION
-        return replace(self, notes=tuple(dict.fromkeys((*self.notes, *said))))
+    def noting(self, *notes: Message) -> Network:
+        return replace(self, notes=tuple(dict.fromkeys((*self.notes, *notes))))
 
     def amount(self, row: int, value: float) -> Amount:
         """An error in the unit of that observation."""
