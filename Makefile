@@ -3,7 +3,7 @@ SYSTEM_PYTHON ?= /usr/bin/python3
 BIN := .venv/bin
 SOURCE := __init__.py __main__.py api.py linear.py cli core plugin ui
 
-.PHONY: demo test test-install test-newer zip translations lint types docs bench system clean
+.PHONY: demo test test-install test-newer zip translations lint types layers docs bench system clean
 
 demo: system
 	$(SYSTEM_PYTHON) scripts/desktop.py scripts/demo.py build/demo --show
@@ -28,13 +28,20 @@ lint: .venv/ready
 	$(BIN)/ruff check .
 	$(BIN)/ruff format --check .
 
-# mypy takes a package's name from its folder, and the checkout's folder may have any name.
-types: .venv/ready
-	rm -rf build/types && mkdir -p build/types/misclosure && cp -r $(SOURCE) build/types/misclosure
+types: build/types
 	cd build/types && ../../$(BIN)/mypy --config-file ../../pyproject.toml --cache-dir ../../.mypy_cache misclosure
+
+layers: build/types
+	cd build/types && ../../$(BIN)/lint-imports ../../pyproject.toml --no-cache
+
+# Both take a package's name from its folder, and the checkout's folder may have any name.
+.PHONY: build/types
+build/types: .venv/ready
+	rm -rf $@ && mkdir -p $@/misclosure && cp -r $(SOURCE) $@/misclosure
 
 docs: .venv/ready
 	$(BIN)/python scripts/field_reference.py
+	$(BIN)/python scripts/flag_reference.py
 	$(BIN)/python scripts/desktop.py scripts/screenshots.py docs/images
 
 # GAMA names gama-local, unless that is on the PATH; NETWORKS are further GNU Gama files to run beside it.

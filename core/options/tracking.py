@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 from ..errors import option_place, refusal
 from .option import (
@@ -44,8 +44,8 @@ class Tracking:
     model: str = choice(Group.MODEL, "velocity", ("velocity", "static"), prominent=True)
     filter: str = choice(Group.MODEL, "window", ("window", "kalman", "extended", "unscented", "particle"))
     window: int = whole(Group.MODEL, 5, Range(1, 50), unit="epochs")
-    process_noise: float | None = number(Group.MODEL, None, ZERO_OR_MORE, example=2)
-    measurement_noise: float = number(Group.MODEL, 1.0, FACTOR, example=1.5)
+    process_noise: float | None = number(Group.MODEL, None, replace(ZERO_OR_MORE, most=1e18), example=2)
+    measurement_noise: float = number(Group.MODEL, 1.0, replace(FACTOR, most=1e12), example=1.5)
     threshold: float | None = number(Group.ALARMS, None, POSITIVE, "mm", example=10)
     speed_threshold: float | None = number(Group.ALARMS, None, POSITIVE, "mm_a_year", example=5)
     tune: bool = switch(Group.MODEL, prominent=True)

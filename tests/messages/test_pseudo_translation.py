@@ -22,7 +22,7 @@ EXAMPLES = ROOT / "examples"
 GREEK = str.maketrans("abcdefghijklmnopqrstuvwxyzABCDEFGHIJKLMNOPQRSTUVWXYZ", "αβψδεφγηιξκλμνοπϙρστθωϝχυζ" * 2)
 UNITS = {"mm", "km", "ppm", "gon", "mgon", "deg", "arcsec", "year"}
 NAMES = {word for name in (*KIND_NAMES, *(one.name for one in ALL_OBSERVATION_COLUMNS)) for word in name.split("_")}
-XML_PARSER = set(re.findall("[A-Za-z]+", " ".join(expat.errors.codes)))  # its complaints are passed on
+XML = set(re.findall("[A-Za-z]+", " ".join([*expat.errors.codes, "ne sw es wn en nw se ws"])))  # not ours to word
 
 
 def in_greek(entry):
@@ -56,6 +56,7 @@ def field_values(document):
 def escaped(text, given):
     """English words, but for flags, checksums, units, and what the input itself holds."""
     text = re.sub(r"--[a-z-]+( [\w=',\[\].-]+)?|\b[0-9a-f]{16,}\b", "", " ".join(text.split()), flags=re.ASCII)
+    text = re.sub(r'"[^ ]*[A-Z]\[.*?\.\.\."', "", text)  # the start of a CRS's definition, cut within a word
     left = words_in(text) - given - UNITS
     return [re.search(rf".{{0,30}}{word}.{{0,30}}", text)[0] for word in sorted(left)]
 
@@ -121,8 +122,6 @@ def test_no_word_of_an_error_or_a_note_escapes(sample, tmp_path):
         except InputError as error:
             said = [problem.message for problem in error.problems]
         codes |= set(codes_of(said))
-        given = (
-            words_in(f"{text} {content} {path} {points} {(example / 'points.csv').read_text()}") | NAMES | XML_PARSER
-        )
+        given = words_in(f"{text} {content} {path} {points} {(example / 'points.csv').read_text()}") | NAMES | XML
         assert escaped(" ".join(said), given) == []
     assert len(codes) > 12

@@ -1,0 +1,84 @@
+"""The architecture page's recipe for a new type of observation, followed in a throwaway copy of the source."""
+
+import csv
+import json
+import os
+import shutil
+import subprocess
+import sys
+
+import pytest
+
+from misclosure.api import Settings, as_dict, validate, write_network
+from support.shared import ROOT
+from support.surveys import survey
+
+EQUATION = """
+def _vertical_angle(sight, component):
+    zenith, gradient = _zenith_angle(sight, component)
+    return np.pi / 2 - zenith, -gradient
+
+
+class Kind(IntEnum):"""
+DECLARATION = """
+    VERTICAL_ANGLE = Declaration(
+        _vertical_angle,
+        on_ground=lambda sights: np.pi / 2 - sights.from_plumb_line + sights.refraction,
+        measures=Measures.RISE,
+        axes=SPACE,
+        sigma_model=SigmaModel.ANGLE,
+        angular=True,
+    )
+    UNKNOWN = """
+WORDS = "vertical_angle = vertical angle\nvertical_angle.counted = {count:# vertical angle|# vertical angles}\n"
+
+
+@pytest.fixture
+def command(tmp_path):
+    """The command line of a copy that knows vertical angles."""
+    copy = tmp_path / "source" / "misclosure"
+    for folder in ("core", "cli"):
+        shutil.copytree(ROOT / folder, copy / folder)
+    for name in ("__init__.py", "__main__.py", "metadata.txt"):
+        shutil.copy(ROOT / name, copy)
+    types, words = copy / "core/model/observation_types.py", copy / "core/messages/english/type.txt"
+    types.write_text(
+        types.read_text().replace("\nclass Kind(IntEnum):", EQUATION).replace("\n    UNKNOWN = ", DECLARATION)
+    )
+    words.write_text(words.read_text() + WORDS)
+
+    def run(*arguments):
+        environment = {**os.environ, "PYTHONPATH": str(copy.parent)}
+        words = [sys.executable, "-m", "misclosure", *map(str, arguments)]
+        done = subprocess.run(words, env=environment, cwd=tmp_path, capture_output=True, text=True)
+        assert done.returncode == 0, done.stderr
+
+    return run
+
+
+def test_a_declaration_and_its_name_are_enough(command, tmp_path):
+    """Every second zenith angle becomes a vertical angle, which must change nothing but signs."""
+    network, _ = survey("spatial")
+    write_network(network, tmp_path / "job")
+    rows = list(csv.DictReader((tmp_path / "job" / "observations.csv").read_text(encoding="utf-8-sig").splitlines()))
+    changed = [row for row in rows if row["type"] == "zenith_angle"][::2]
+    for row in changed:
+        row.update(type="vertical_angle", value=100 - float(row["value"]))
+    with (tmp_path / "job" / "observations.csv").open("w", newline="") as file:
+        writer = csv.DictWriter(file, rows[0])
+        writer.writeheader()
+        writer.writerows(rows)
+
+    command("convert", "job", "--to", "job.gkf")
+    command("assess", "job", "--reduce", "--topics", "causes,weights", "--report", "report.html", "--csv", "tables")
+    command("design", "job")
+    command("adjust", "job", "--reduce", "--json", "result.json")
+    found = json.loads((tmp_path / "result.json").read_text())
+    expected = as_dict(validate(network, Settings(reduce=True)))
+    assert sum(row["type"] == "vertical_angle" for row in found["observations"]) == len(changed) > 3
+    assert found["summary"]["omega"] == pytest.approx(expected["summary"]["omega"], rel=1e-6)
+    mdb = {row["id"]: row["mdb"] for row in expected["observations"]}
+    assert {row["id"]: row["mdb"] for row in found["observations"]} == pytest.approx(mdb, rel=1e-6)
+    command("convert", "job.gkf", "--to", "back")
+    assert (tmp_path / "back" / "observations.csv").read_text().count(",vertical_angle,") == len(changed)
+    assert "vertical angles" in (tmp_path / "report.html").read_text(encoding="utf-8")
