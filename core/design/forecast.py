@@ -6,7 +6,7 @@ row out is the same with its variance negated.
 
 from __future__ import annotations
 
-from dataclasses import dataclass, replace
+from copy import copy
 
 import numpy as np
 from scipy import sparse, special
@@ -60,40 +60,23 @@ def candidate_rows(model: NetworkModel, candidates: Observations) -> tuple[spars
     return design, fits
 
 
-@dataclass(frozen=True, eq=False)
 class Forecast:
     """The rows are the plan's used observations, then the candidates. Figures of rows that are not active are stale."""
 
-    model: NetworkModel
-    criteria: Criteria
-    design: sparse.csr_matrix
-    weighted: sparse.csr_matrix  # W A
-    sigma: FloatArray
-    lever: FloatArray
-    active: BoolArray
-    cofactors: FloatArray  # dense, with a last row and column of zeros for NOT_UNKNOWN
-    bias_weight: FloatArray
-    redundancy: FloatArray
-    sketch: FloatArray
-
-    @classmethod
-    def of(cls, model: NetworkModel, candidates: Observations, criteria: Criteria) -> Forecast:
+    def __init__(self, model: NetworkModel, candidates: Observations, criteria: Criteria) -> None:
+        self.model, self.criteria = model, criteria
         rows, count = candidate_rows(model, candidates)[0], len(candidates)
-        zeros = sparse.csr_matrix((len(model) + count, 1))
+        zeros = sparse.csr_matrix((len(model) + count, 1))  # a last unknown takes NOT_UNKNOWN
         weighted = sparse.vstack([model.weights @ model.design, sparse.diags(candidates.sigma**-2.0) @ rows])
-        return cls(
-            model=model,
-            criteria=criteria,
-            design=sparse.hstack([sparse.vstack([model.design, rows]), zeros], format="csr"),
-            weighted=sparse.hstack([weighted, zeros], format="csr"),
-            sigma=np.append(model.sigma, candidates.sigma),
-            lever=levers(model.observations.followed_by(candidates), model.adjustment.coordinates),
-            active=np.arange(len(model) + count) < len(model),
-            cofactors=np.pad(model.cofactors_times(np.eye(len(model.estimate))), (0, 1)),
-            bias_weight=np.pad(np.nan_to_num(model.bias_weight), (0, count)),
-            redundancy=np.pad(model.redundancy_numbers, (0, count)),
-            sketch=np.pad(model.sketch, ((0, count), (0, 0))),
-        )
+        self.design = sparse.hstack([sparse.vstack([model.design, rows]), zeros], format="csr")
+        self.weighted = sparse.hstack([weighted, zeros], format="csr")  # W A
+        self.sigma = np.append(model.sigma, candidates.sigma)
+        self.lever = levers(model.observations.followed_by(candidates), model.adjustment.coordinates)
+        self.active = np.arange(len(model) + count) < len(model)
+        self.cofactors = np.pad(model.cofactors_times(np.eye(len(model.estimate))), (0, 1))
+        self.bias_weight = np.pad(np.nan_to_num(model.bias_weight), (0, count))
+        self.redundancy = np.pad(model.redundancy_numbers, (0, count))
+        self.sketch = np.pad(model.sketch, ((0, count), (0, 0)))
 
     def toggled(self, row: int) -> Forecast:
         """With a candidate added, or a controlled observation that is correlated with no other taken out."""
@@ -106,18 +89,14 @@ class Forecast:
             innovation = np.sqrt(total) * np.random.default_rng([SKETCH_SEED, row]).normal(size=self.sketch.shape[1])
         else:
             innovation = variance * self.sketch[row]
-        sketch = self.sketch - np.outer(pull, innovation / total)
-        bias_weight = self.bias_weight + pull**2 / total
-        redundancy = self.redundancy + (self.design @ spread) * pull / total
-        sketch[row], bias_weight[row], redundancy[row] = innovation / total, 1 / total, variance / total
-        return replace(
-            self,
-            active=self.active ^ (np.arange(len(pull)) == row),
-            cofactors=self.cofactors - np.outer(spread, spread / total),
-            bias_weight=bias_weight,
-            redundancy=redundancy,
-            sketch=sketch,
-        )
+        new = copy(self)
+        new.active = self.active ^ (np.arange(len(pull)) == row)
+        new.cofactors = self.cofactors - np.outer(spread, spread / total)
+        new.sketch = self.sketch - np.outer(pull, innovation / total)
+        new.bias_weight = self.bias_weight + pull**2 / total
+        new.redundancy = self.redundancy + (self.design @ spread) * pull / total
+        new.sketch[row], new.bias_weight[row], new.redundancy[row] = innovation / total, 1 / total, variance / total
+        return new
 
     @property
     def controlled(self) -> BoolArray:

@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 from collections.abc import Mapping
-from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
@@ -18,28 +17,31 @@ from .criteria import Criterion, Figures, shortfalls
 from .forecast import levers
 
 
-@dataclass(frozen=True, eq=False)
 class Judgement:
-    failing: dict[Criterion, IntArray]  # for each that is set, the worst first: points for ellipses, else observations
-    worst: dict[Criterion, float]  # figure, also of those that are not set; infinite if nothing bounds it
-    unreached: IntArray  # new points without any observation
+    """From the columns of a result. The ellipses fail at points, and the other criteria at observations."""
 
-    @property
-    def broken(self) -> list[Criterion]:
-        return [criterion for criterion, rows in self.failing.items() if len(rows)]
+    def __init__(
+        self, examination: Examination, observations: Mapping[str, Any], points: Mapping[str, Any], criteria: Criteria
+    ) -> None:
+        figures = _figures_of(examination, observations, points)
+        lengths = {Criterion.ELLIPSE: figures.ellipse, Criterion.MDB: figures.mdb, Criterion.SHIFT: figures.shift}
+        self.worst = {criterion: float(values.max()) for criterion, values in lengths.items()}  # infinite if unbounded
+        self.worst[Criterion.REDUNDANCY] = max(float(figures.redundancy.min()), 0.0)
+        badness = {**lengths, Criterion.REDUNDANCY: -figures.redundancy}
+        self.failing: dict[Criterion, IntArray] = {}  # for each that is set, the worst first
+        for criterion, shortfall in shortfalls(figures, criteria).items():
+            rows = np.flatnonzero(shortfall > 0)
+            order = np.argsort(-badness.get(criterion, np.zeros(len(shortfall)))[rows], kind="stable")
+            self.failing[criterion] = rows[order]
+        self.broken = [criterion for criterion, rows in self.failing.items() if len(rows)]
+        self.failures = sum(map(len, self.failing.values()))  # each criterion counts at each place
+        new = examination.network.points.role == Role.FREE
+        self.unreached = np.flatnonzero(new & (points["status"] == PointStatus.UNOBSERVED))
+        self.state = State.FAILED if self.broken or len(self.unreached) else State.PASSED
 
-    @property
-    def failures(self) -> int:
-        """Each criterion counts at each place."""
-        return sum(map(len, self.failing.values()))
 
-    @property
-    def state(self) -> State:
-        return State.FAILED if self.broken or len(self.unreached) else State.PASSED
-
-
-def figures_of(examination: Examination, observations: Mapping[str, Any], points: Mapping[str, Any]) -> Figures:
-    """From the columns of a result. Rows and points that take no part meet every criterion."""
+def _figures_of(examination: Examination, observations: Mapping[str, Any], points: Mapping[str, Any]) -> Figures:
+    """Rows and points that take no part meet every criterion."""
     adjustment = examination.adjustment
     used = np.isin(np.arange(len(examination.network.observations)), adjustment.rows)
     lever = np.ones(len(used))
@@ -53,19 +55,3 @@ def figures_of(examination: Examination, observations: Mapping[str, Any], points
         shift=np.where(used, np.nan_to_num(shift, nan=np.inf), 0.0),
         grouped=np.array([bool(others) for others in observations["inseparable_from"]]),
     )
-
-
-def judge(
-    examination: Examination, observations: Mapping[str, Any], points: Mapping[str, Any], criteria: Criteria
-) -> Judgement:
-    figures = figures_of(examination, observations, points)
-    lengths = {Criterion.ELLIPSE: figures.ellipse, Criterion.MDB: figures.mdb, Criterion.SHIFT: figures.shift}
-    badness = {**lengths, Criterion.REDUNDANCY: -figures.redundancy, Criterion.SEPARABLE: np.zeros(len(figures.mdb))}
-    failing = {}
-    for criterion, shortfall in shortfalls(figures, criteria).items():
-        rows = np.flatnonzero(shortfall > 0)
-        failing[criterion] = rows[np.argsort(-badness[criterion][rows], kind="stable")]
-    worst = {criterion: float(values.max()) for criterion, values in lengths.items()}
-    worst[Criterion.REDUNDANCY] = max(float(figures.redundancy.min()), 0.0)
-    unreached = (points["status"] == PointStatus.UNOBSERVED) & (examination.network.points.role == Role.FREE)
-    return Judgement(failing, worst, np.flatnonzero(unreached))

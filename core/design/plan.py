@@ -2,14 +2,14 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass, replace
+from dataclasses import replace
 
 import numpy as np
 from scipy.spatial import cKDTree
 
 from ..adjustment.equations import linearise
 from ..approximate import approximate_coordinates
-from ..arrays import BoolArray, FloatArray, IntArray
+from ..arrays import FloatArray, IntArray
 from ..errors import problem, refusal, refuse
 from ..messages import Action, Message
 from ..model.checks import is_planned
@@ -27,28 +27,24 @@ _LEVELLING_COST, _SIGHT_COST = 4.0, 0.2  # for each km
 _SIGMA_OPTIONS = {SigmaModel.ANGLE: "angle_sigma", SigmaModel.DISTANCE: "distance_sigma"}
 
 
-@dataclass(frozen=True, eq=False)
 class Plan:
-    network: Network
-    planned: BoolArray  # by row: it has no measured value
-    given: FloatArray  # the points' coordinates, before missing ones were filled in
-
-
-def as_plan(network: Network, options: ReadOptions) -> Plan:
     """Points without coordinates get them from what is measured. Missing heights matter little, and are made level."""
-    observations, given = network.observations, network.points.coordinates
-    planned = is_planned(observations)
-    coordinates = given.copy()
-    if observations.usable.any():
-        coordinates = approximate_coordinates(network, observations.usable).coordinates.copy()
-    heights = coordinates[:, HEIGHT]
-    heights[np.isnan(heights)] = np.nanmean(heights) if np.isfinite(heights).any() else 0.0
-    observations = replace(observations, unused=np.where(planned, "", observations.unused))
-    needed = observed_axes(len(given), observations.take(np.flatnonzero(observations.usable)))
-    unplaced = np.flatnonzero(needed[:, 0] & np.isnan(coordinates[:, 0]))
-    refuse([problem(network.points.place(point), "plan.no_position") for point in unplaced])
-    points = replace(network.points, coordinates=coordinates)
-    return Plan(with_exact_values(replace(network, points=points, observations=observations), options), planned, given)
+
+    def __init__(self, network: Network, options: ReadOptions) -> None:
+        observations, self.options = network.observations, options
+        self.planned = is_planned(observations)  # by row: it has no measured value
+        self.given = network.points.coordinates  # before missing ones are filled in
+        coordinates = self.given.copy()
+        if observations.usable.any():
+            coordinates = approximate_coordinates(network, observations.usable).coordinates.copy()
+        heights = coordinates[:, HEIGHT]
+        heights[np.isnan(heights)] = np.nanmean(heights) if np.isfinite(heights).any() else 0.0
+        observations = replace(observations, unused=np.where(self.planned, "", observations.unused))
+        needed = observed_axes(len(coordinates), observations.take(np.flatnonzero(observations.usable)))
+        unplaced = np.flatnonzero(needed[:, 0] & np.isnan(coordinates[:, 0]))
+        refuse([problem(network.points.place(point), "plan.no_position") for point in unplaced])
+        points = replace(network.points, coordinates=coordinates)
+        self.network = with_exact_values(replace(network, points=points, observations=observations), options)
 
 
 def with_exact_values(network: Network, options: ReadOptions) -> Network:

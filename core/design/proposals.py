@@ -16,11 +16,10 @@ from ..model.checks import is_planned
 from ..model.network import NO_POINT, Network, Observations
 from ..model.observation_types import BY_COMPONENT
 from ..options.criteria import Criteria
-from ..options.reading import ReadOptions
 from ..progress import Progress
 from .criteria import Criterion, failure_count, shortfalls, total_shortfall
 from .forecast import Forecast, candidate_rows
-from .plan import candidates_in_sight, costs, sight_lengths, with_exact_values
+from .plan import Plan, candidates_in_sight, costs, sight_lengths, with_exact_values
 
 MOST_UNKNOWNS = 600
 MOST_OBSERVATIONS = 2000
@@ -151,50 +150,32 @@ def _in_order(start: Forecast, choice: Choice, cost: FloatArray) -> Choice:
     return ordered
 
 
-@dataclass(frozen=True, eq=False)
 class Advice:
-    added: Observations  # the most useful first. The next three are of those
-    length: FloatArray
-    cost: FloatArray
-    failures: list[int]  # that are left with it and those before it
-    spared: list[int]  # rows of the plan
-    candidates: int  # that were considered
-    unfit: TextArray  # the ids of the user's candidates that were not
-    in_vain: bool  # the plan falls short, and no candidate helps
+    """What is `added` comes with the most useful first, and has its `length`, `cost` and the `failures` it leaves."""
 
+    def __init__(
+        self, model: NetworkModel, plan: Plan, candidates: Network | None, criteria: Criteria, progress: Progress
+    ) -> None:
+        network, coordinates, options = model.network, model.adjustment.coordinates, plan.options
+        offered = candidates_in_sight(network, criteria, options) if candidates is None else _given(network, candidates)
+        both = with_exact_values(network.extended(offered), options).observations
+        offered = both.take(len(network.observations) + np.arange(len(offered)))
+        fits = candidate_rows(model, offered)[1]
+        self.unfit = text_array([]) if candidates is None else offered.id[~fits]  # of the user's candidates
+        offered = offered.take(np.flatnonzero(fits))
+        self.candidates = len(offered)  # that were considered
 
-def advise(
-    model: NetworkModel,
-    planned: BoolArray,
-    candidates: Network | None,
-    criteria: Criteria,
-    options: ReadOptions,
-    progress: Progress,
-) -> Advice:
-    network, coordinates = model.network, model.adjustment.coordinates
-    offered = candidates_in_sight(network, criteria, options) if candidates is None else _given(network, candidates)
-    both = with_exact_values(network.extended(offered), options).observations
-    offered = both.take(len(network.observations) + np.arange(len(offered)))
-    fits = candidate_rows(model, offered)[1]
-    unfit = text_array([]) if candidates is None else offered.id[~fits]
-    offered = offered.take(np.flatnonzero(fits))
-
-    start = Forecast.of(model, offered, criteria)
-    cost = costs(model.observations.followed_by(offered), coordinates, criteria)
-    choice = propose(start, cost, progress.stage(0.0, 0.75))
-    spared = spare(choice.forecast, _optional(model, planned), cost, progress.stage(0.75, 1.0))
-    added = offered.take(np.array(choice.rows, dtype=np.int64) - len(model))
-    forecasts = accumulate(choice.rows, Forecast.toggled, initial=start)
-    return Advice(
-        added=replace(added, id=_new_ids(network, len(added))),
-        length=sight_lengths(added, coordinates),
-        cost=cost[choice.rows],
-        failures=[failure_count(forecast.figures(), criteria) for forecast in forecasts][1:],
-        spared=model.rows[spared].tolist(),
-        candidates=len(offered),
-        unfit=unfit,
-        in_vain=choice.shortfall > 0 and not choice.rows,
-    )
+        start = Forecast(model, offered, criteria)
+        cost = costs(model.observations.followed_by(offered), coordinates, criteria)
+        choice = propose(start, cost, progress.stage(0.0, 0.75))
+        self.in_vain = choice.shortfall > 0 and not choice.rows  # the plan falls short, and no candidate helps
+        added = offered.take(np.array(choice.rows, dtype=np.int64) - len(model))
+        self.added = replace(added, id=_new_ids(network, len(added)))
+        self.length, self.cost = sight_lengths(added, coordinates), cost[choice.rows]
+        forecasts = accumulate(choice.rows, Forecast.toggled, initial=start)
+        self.failures = [failure_count(forecast.figures(), criteria) for forecast in forecasts][1:]
+        spared = spare(choice.forecast, _optional(model, plan.planned), cost, progress.stage(0.75, 1.0))
+        self.spared: list[int] = model.rows[spared].tolist()
 
 
 def _given(network: Network, candidates: Network) -> Observations:

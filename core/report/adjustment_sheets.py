@@ -77,7 +77,7 @@ def observation_sheet(validation: Validation) -> Sheet:
         "sigma": observations.sigma,
         "adjusted": observations.value - validation.residual,
         "residual": validation.residual,
-        "tau": by_row(validation.tau),
+        "tau": validation.tau,
         "inseparable_from": _partners(observations.id, validation.inseparable),
         "snooping_step": step_number,
         "reason": _reasons(validation),
@@ -85,7 +85,7 @@ def observation_sheet(validation: Validation) -> Sheet:
         "relative_minor": by_row(relative.ellipses.semi_minor),
         "relative_azimuth": by_row(relative.ellipses.azimuth),
         "relative_sigma_height": by_row(relative.sigma[:, HEIGHT]),
-        "reduction": by_row(validation.reduction),
+        "reduction": validation.reduction,
         "backsight": observations.backsight_id,
         "component": np.where(observations.of(*BY_COMPONENT), text_array(AXES)[observations.component], ""),
         "group": observations.group,
@@ -138,7 +138,7 @@ def _identifiability_columns(validation: Validation) -> dict[str, Any]:
 
 
 def point_sheet(validation: Validation, schematic: BoolArray) -> Sheet:
-    adjustment, shifts, precision = validation.examination.adjustment, validation.shifts, validation.precision
+    adjustment, shifts, precision = validation.adjustment, validation.shifts, validation.precision
     network, used, observed = adjustment.network, adjustment.observations, adjustment.unknowns.observed
     points, part = network.points, adjustment.datum.part_of_point
     coordinates = np.where(observed, adjustment.coordinates, points.coordinates)
@@ -183,7 +183,7 @@ def point_sheet(validation: Validation, schematic: BoolArray) -> Sheet:
 
 
 def loop_sheet(validation: Validation) -> Sheet:
-    network, loops = validation.examination.network, validation.loops
+    network, loops = validation.network, validation.loops
     columns = {
         "id": np.arange(1.0, len(loops) + 1),
         "kind": np.where(loops.is_line, "line", "loop").astype(object),
@@ -200,7 +200,7 @@ def loop_sheet(validation: Validation) -> Sheet:
 
 
 def snooping_sheet(validation: Validation) -> Sheet:
-    steps, network = validation.examination.removed, validation.examination.network
+    steps, network = validation.examination.removed, validation.network
     removed = network.observations.take(validation.examination.removed_rows)
     columns: dict[str, Any] = {
         "step": np.arange(1.0, len(steps) + 1),

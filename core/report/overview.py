@@ -10,7 +10,8 @@ from ..arrays import BoolArray, IntArray
 from ..findings import ObservationStatus
 from ..messages import Message, Paragraph
 from ..messages.figures import figure
-from ..model.network import ANGULAR, NO_POINT, Kind, Network
+from ..model.network import NO_POINT, Network
+from ..model.observation_types import ANGULAR, Kind
 from ..units import ANGLE_UNITS, MM
 from .result import Result
 

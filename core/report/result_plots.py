@@ -3,9 +3,9 @@
 from __future__ import annotations
 
 from collections.abc import Iterator
+from statistics import NormalDist
 
 import numpy as np
-from scipy.special import ndtr
 
 from ..arrays import FloatArray, IntArray
 from ..findings import ObservationStatus as Status
@@ -34,7 +34,8 @@ def w_plots(result: Result) -> Iterator[Plot]:
     clipped = w.clip(-reach, reach)
     counts, beyond_critical = np.histogram(clipped, edges)[0], np.abs(edges[:-1] + width / 2) > critical
     x = np.linspace(-reach, reach, 161)
-    expected = len(w) * (ndtr(x + width / 2) - ndtr(x - width / 2))
+    share_below = np.vectorize(NormalDist().cdf)
+    expected = len(w) * (share_below(x + width / 2) - share_below(x - width / 2))
     top = max(counts.max(), expected.max(), 3)
     limit = Message("result_plots.w.limit", critical=critical)
     series = (

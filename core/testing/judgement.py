@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass
 from enum import Enum, auto
 
 from scipy import special
@@ -41,29 +40,20 @@ class Reason(Enum):
     BLUNDER = auto()
 
 
-@dataclass(frozen=True)
 class Judgement:
-    state: State
-    reason: Reason
-    chance: (
-        float | None
-    )  # how often a sound network fits as badly, if the overall test alone fails and that is not rare
-    stands_out: bool  # some |w| is still above the limit for a blunder
-    false_alarms: float  # how many |w| are above the critical value by chance alone
-    passes_without: bool | None  # the overall test without the blamed observations; None if nothing is left to test
+    chance: float | None = None  # that a sound network fits as badly, if only the overall test fails; not if rare
+    passes_without: bool | None = None  # the overall test without the blamed observations, if any redundancy is left
 
-
-def judge(examination: Examination) -> Judgement:
-    statistics, levels, overall = examination.statistics, examination.levels, examination.overall
-    stands_out = statistics.largest_w > examination.threshold
-    chance = passes_without = None
-    if overall is not None and not overall.passed and not stands_out:
-        how_often = float(special.chdtrc(examination.adjustment.redundancy, overall.statistic))
-        chance = how_often if how_often > levels.settings.alpha else None
-    if examination.blamed and (rest := examination.blamed[-1].fit).redundancy:
-        passes_without = levels.overall_test(rest.omega, rest.redundancy, statistics.tests).passed
-    state, reason = _decide(examination, by_chance=chance is not None)
-    return Judgement(state, reason, chance, stands_out, levels.settings.alpha * statistics.tests, passes_without)
+    def __init__(self, examination: Examination) -> None:
+        statistics, levels, overall = examination.statistics, examination.levels, examination.overall
+        self.stands_out = statistics.largest_w > examination.threshold  # some |w| is above the limit for a blunder
+        self.false_alarms = levels.settings.alpha * statistics.tests  # so many |w| are critical by chance alone
+        if overall is not None and not overall.passed and not self.stands_out:
+            how_often = float(special.chdtrc(examination.adjustment.redundancy, overall.statistic))
+            self.chance = how_often if how_often > levels.settings.alpha else None
+        if examination.blamed and (rest := examination.blamed[-1].fit).redundancy:
+            self.passes_without = levels.overall_test(rest.omega, rest.redundancy, statistics.tests).passed
+        self.state, self.reason = _decide(examination, by_chance=self.chance is not None)
 
 
 def _decide(examination: Examination, by_chance: bool) -> tuple[State, Reason]:

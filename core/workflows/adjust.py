@@ -4,22 +4,17 @@ from __future__ import annotations
 
 from dataclasses import replace
 
-from ..dia.network_model import NetworkModel
-from ..dia.simulation import simulate
 from ..geodesy.reduction import unreduced_notes, with_reduction
-from ..graph.connectivity import find_connectivity
-from ..graph.loops import find_loops
 from ..graph.schematic import drawing_positions
 from ..model.network import Network
 from ..options.settings import Settings
 from ..progress import SILENT, Progress
-from ..reliability.external import find_shifts
 from ..report.adjustment_sheets import loop_sheet, observation_sheet, point_sheet, snooping_sheet, summary_of
 from ..report.result import Result
 from ..report.verdict.compose import verdict_of
 from ..testing.examination import examine
 from ..testing.phases import examine_in_phases
-from ..testing.validation import conclude
+from ..testing.validation import Validation
 from .decisions import with_decisions
 
 
@@ -51,13 +46,8 @@ def validate_prepared(network: Network, settings: Settings, progress: Progress) 
     usual = progress.stage(0.0, share)
     examination = (examine_in_phases if settings.two_phase else examine)(network, settings, usual.stage(0.0, 0.7))
     network, adjustment = examination.network, examination.adjustment
-    shifts = find_shifts(examination.statistics, settings.all_shifts, usual.stage(0.7, 0.85))
-    connectivity = find_connectivity(network, adjustment.rows, usual)
-    loops = find_loops(network, network.observations.usable, settings.loop_tolerance, usual.stage(0.85, 0.92))
     positions, schematic = drawing_positions(network, adjustment.coordinates)
-    usual.reach(0.95)
-    simulated = simulate(NetworkModel(examination.statistics, examination.levels), shifts, progress.stage(share, 1.0))
-    validation = conclude(examination, shifts, connectivity, loops, simulated)
+    validation = Validation(examination, usual.stage(0.7, 0.95), simulating=progress.stage(share, 1.0))
     result = Result(
         network=network,
         settings=settings,
@@ -68,11 +58,11 @@ def validate_prepared(network: Network, settings: Settings, progress: Progress) 
         loops=loop_sheet(validation),
         snooping=snooping_sheet(validation),
         positions=positions,
-        loop_points=loops.points,
-        loop_observations=loops.observations,
+        loop_points=validation.loops.points,
+        loop_observations=validation.loops.observations,
         snooping_observations=examination.removed_rows,
         inseparable=validation.inseparable,
-        connectivity=connectivity,
+        connectivity=validation.connectivity,
         examination=examination,
     )
     progress.reach(1.0)

@@ -7,12 +7,12 @@ from dataclasses import replace
 
 import numpy as np
 
-from ..dia.assessment.after_testing import after_testing
-from ..dia.assessment.case import case_of, most_shifted_point
-from ..dia.assessment.causes import likely_causes
-from ..dia.assessment.rules import compare_rules, decide, decision_matrix
-from ..dia.assessment.solutions import adapt_network, solution_of, supposed_value, with_new_values
-from ..dia.assessment.weights import misclosure_form, robust_estimates, sigmas_by_group
+from ..dia.assessment.after_testing import AfterTesting
+from ..dia.assessment.case import Case, most_shifted_point
+from ..dia.assessment.causes import LikelyCauses
+from ..dia.assessment.rules import DecisionMatrix, Decisions, RulesCompared
+from ..dia.assessment.solutions import Adaptation, Solution, SupposedValue, with_new_values
+from ..dia.assessment.weights import RobustEstimates, SigmasByGroup, misclosure_form
 from ..dia.network_model import NetworkModel
 from ..dia.survey_hypotheses import hypothesis_named
 from ..errors import InputError, refusal
@@ -57,12 +57,12 @@ def assess(result: Result, questions: Questions | None = None, progress: Progres
     if questions.threats:
         sections.append(threats_to(result, int(point_rows(network, [questions.threats], "threats")[0])))
     if questions.v_tests:
-        sections.append(v_test_section(network, [supposed_value(final, text) for text in questions.v_tests]))
+        sections.append(v_test_section(network, [SupposedValue(final, text) for text in questions.v_tests]))
     if questions.remeasured:
         sections.append(_remeasured(result, whole, questions.remeasured, progress.stage(0.0, 0.0)))
     if questions.adapt:
         hypothesis = hypothesis_named(whole, questions.adapt, "adapt")
-        sections.append(adapted_section(network, adapt_network(whole, hypothesis)))
+        sections.append(adapted_section(network, Adaptation(whole, hypothesis)))
     if final.redundancy:
         sections += _topics(result, whole, final, questions, progress)
     else:
@@ -85,7 +85,7 @@ def _remeasured(result: Result, whole: NetworkModel, statements: Sequence[str], 
     again = validate_prepared(network, replace(result.settings, identifiability=False, tolerance=None), progress)
     coordinates = np.column_stack([again.points.columns[axis] for axis in AXES])
     sigma = np.column_stack([again.points.columns[f"sigma_{axis}"] for axis in AXES])
-    return remeasured_section(network, rows, again.verdict, solution_of(whole, coordinates, sigma))
+    return remeasured_section(network, rows, again.verdict, Solution(whole, coordinates, sigma))
 
 
 def _topics(
@@ -93,23 +93,23 @@ def _topics(
 ) -> Iterator[Section]:
     network, topics = result.network, questions.topics
     if "causes" in topics:
-        causes = likely_causes(whole, progress.stage(0.0, 0.15))
+        causes = LikelyCauses(whole, progress.stage(0.0, 0.15))
         yield causes_section(network, causes)
         if causes.ranked[0].test.significant and not questions.adapt:
-            yield adapted_section(network, adapt_network(whole, causes.ranked[0].hypothesis))
+            yield adapted_section(network, Adaptation(whole, causes.ranked[0].hypothesis))
     if "weights" in topics:
-        yield variance_section(network, sigmas_by_group(final, progress.stage(0.15, 0.2)))
+        yield variance_section(network, SigmasByGroup(final, progress.stage(0.15, 0.2)))
         blamed = [row for step in result.examination.blamed for row in (step.row, *step.inseparable)]
-        robust = robust_estimates(whole, blamed, final.adjustment.coordinates, progress.stage(0.2, 0.3))
+        robust = RobustEstimates(whole, blamed, final.adjustment.coordinates, progress.stage(0.2, 0.3))
         yield robust_section(network, robust, misclosure_form(whole, result.loop_observations, result.loop_points))
     if "confusion" in topics:
-        yield confusion_section(network, decision_matrix(final, questions.select, progress.stage(0.3, 0.35)))
+        yield confusion_section(network, DecisionMatrix(final, questions.select, progress.stage(0.3, 0.35)))
     if ("risk" in topics or "rules" in topics) and final.adjustment.unknowns.coordinate_count:
         inseparable = {name for group in result.inseparable for name in network.observations.id[group]}
         point = most_shifted_point(result.points.columns, inseparable)
-        case = case_of(final, questions, point, progress.stage(0.35, 0.45))
+        case = Case(final, questions, point, progress.stage(0.35, 0.45))
         if "risk" in topics:
-            yield after_testing_section(network, after_testing(case, progress.stage(0.45, 0.6)))
+            yield after_testing_section(network, AfterTesting(case, progress.stage(0.45, 0.6)))
         if "rules" in topics:
-            yield from decision_sections(network, decide(whole, case))
-            yield comparison_section(network, compare_rules(case, progress.stage(0.6, 1.0)))
+            yield from decision_sections(network, Decisions(whole, case))
+            yield comparison_section(network, RulesCompared(case, progress.stage(0.6, 1.0)))

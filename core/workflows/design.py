@@ -4,9 +4,9 @@ from __future__ import annotations
 
 from dataclasses import replace
 
-from ..design.judgement import Judgement, judge
-from ..design.plan import as_plan
-from ..design.proposals import MOST_OBSERVATIONS, MOST_UNKNOWNS, advise
+from ..design.judgement import Judgement
+from ..design.plan import Plan
+from ..design.proposals import MOST_OBSERVATIONS, MOST_UNKNOWNS, Advice
 from ..dia.network_model import NetworkModel
 from ..findings import Finding, Topic
 from ..messages import Message
@@ -45,9 +45,9 @@ def design(
     Raises:
         InputError: A planned observation lacks a sigma, or its points lack positions.
     """
-    criteria, options = criteria or Criteria(), options or ReadOptions()
+    criteria = criteria or Criteria()
     settings = replace(settings or Settings(), snoop=False, two_phase=False)
-    plan = as_plan(network, options)
+    plan = Plan(network, options or ReadOptions())
     plain = validate_prepared(with_decisions(plan.network, settings), settings, progress.stage(0.0, 0.1))
     judged = _judged(plain, criteria)
     model = NetworkModel(plain.examination.statistics, plain.examination.levels)
@@ -57,7 +57,7 @@ def design(
         before = plan_result(plain, plan, criteria, judged)
         return Design(criteria, before, None, proposals_section(findings), spare_section(plain.network, None))
 
-    advice = advise(model, plan.planned, candidates, criteria, options, progress.stage(0.1, 0.9))
+    advice = Advice(model, plan, candidates, criteria, progress.stage(0.1, 0.9))
     before, spare = plan_result(plain, plan, criteria, judged, advice.spared), spare_section(plain.network, advice)
     if not len(advice.added):
         return Design(criteria, before, None, proposals_section(about_candidates(advice)), spare)
@@ -69,4 +69,4 @@ def design(
 
 
 def _judged(result: Result, criteria: Criteria) -> Judgement:
-    return judge(result.examination, result.observations.columns, result.points.columns, criteria)
+    return Judgement(result.examination, result.observations.columns, result.points.columns, criteria)

@@ -7,8 +7,9 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from ..adjustment.parameters import NOT_UNKNOWN
 from ..arrays import FloatArray
-from ..dia.assessment.influence import influence_of, threats_of
+from ..dia.assessment.influence import Influence, Threats
 from ..dia.network_model import NetworkModel
 from ..findings import Cause, Finding, Topic, rows_of
 from ..graph.sights import way_round
@@ -36,7 +37,7 @@ def story_of(result: Result, row: int) -> Story:
     loops = [number for number, rows in enumerate(result.loop_observations) if row in rows]
     inseparable: list[int] = next((group[group != row].tolist() for group in result.inseparable if row in group), [])
     route = [] if loops or len(model) > _MOST_FOR_ROUTE else way_round(network, network.observations.usable, row)
-    found = influence_of(model, row, inseparable)
+    found = Influence(model, row, inseparable) if row in model.rows else None
     section = story_section(result, row, loops, route, inseparable, found)
     if found is None:
         return Story(section, loops, inseparable, np.zeros((len(network.points), 3)))
@@ -45,7 +46,8 @@ def story_of(result: Result, row: int) -> Story:
 
 def threats_to(result: Result, point: int) -> Section:
     model = NetworkModel(result.examination.statistics, result.examination.levels)
-    return threats_section(result.network, point, threats_of(model, point))
+    adjusted = (model.adjustment.unknowns.index[point] != NOT_UNKNOWN).any()
+    return threats_section(result.network, point, Threats(model, point) if adjusted else None)
 
 
 def next_removal(result: Result, refused: Collection[str] = ()) -> Finding | None:

@@ -16,7 +16,7 @@ from misclosure.core.arrays import text_array
 from misclosure.core.design import judgement
 from misclosure.core.design.criteria import failure_count, total_shortfall
 from misclosure.core.design.forecast import Forecast, candidate_rows
-from misclosure.core.design.plan import as_plan, candidates_in_sight, costs, with_exact_values
+from misclosure.core.design.plan import Plan, candidates_in_sight, costs, with_exact_values
 from misclosure.core.dia.network_model import NetworkModel
 from misclosure.core.messages import Action, Message
 from support.dense import dense_adjustment
@@ -55,14 +55,14 @@ def thinned(sort, seed, datum="fixed", count=9, correlated=False):
 
 
 def forecast_for(network, criteria):
-    result = validate(as_plan(network, ReadOptions()).network)
+    result = validate(Plan(network, ReadOptions()).network)
     model = NetworkModel(result.examination.statistics, result.examination.levels)
     offered = candidates_in_sight(model.network, criteria, ReadOptions())
     whole = with_exact_values(model.network.extended(offered), ReadOptions()).observations
     offered = whole.take(len(model.network.observations) + np.arange(len(offered)))
     offered = offered.take(np.flatnonzero(candidate_rows(model, offered)[1]))
     offered.id[:] = [f"c{number}" for number in range(len(offered))]
-    return model, offered, Forecast.of(model, offered, criteria)
+    return model, offered, Forecast(model, offered, criteria)
 
 
 def assert_same(predicted, result):

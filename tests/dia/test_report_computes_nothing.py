@@ -1,24 +1,31 @@
-"""The sections of an assessment and of a design are made from finished results."""
+"""The report is made from finished results."""
 
+import ast
 import importlib
 import inspect
 import pkgutil
+from enum import EnumMeta
 
-from misclosure.core.report import assessment, design
+from misclosure.core import report
 
-COMPUTING = (
-    "scipy",
-    *(f"misclosure.core.{name}" for name in ("adjustment", "design", "dia", "reliability", "testing")),
-)
+COMPUTING = tuple(f"misclosure.core.{name}" for name in ("adjustment", "design", "dia", "reliability", "testing"))
+MODULES = [importlib.import_module(one.name) for one in pkgutil.walk_packages(report.__path__, f"{report.__name__}.")]
 
 
-def test_the_report_takes_only_result_types_from_what_computes():
-    names = [found.name for found in pkgutil.iter_modules(assessment.__path__, f"{assessment.__name__}.")]
+def nodes(module, kind):
+    return [node for node in ast.walk(ast.parse(inspect.getsource(module))) if isinstance(node, kind)]
+
+
+def test_assessments_and_designs_take_only_result_types_from_what_computes_and_make_none():
     taken = [
-        value
-        for module in (design, *map(importlib.import_module, names))
-        for value in vars(module).values()
+        (module, name, value)
+        for module in MODULES
+        if module.__name__.split(".")[3] in ("assessment", "design")
+        for name, value in vars(module).items()
         if getattr(inspect.getmodule(value), "__name__", "").startswith(COMPUTING)
     ]
     assert taken
-    assert [one for one in taken if not hasattr(one, "__dataclass_fields__") and not hasattr(one, "__members__")] == []
+    for module, name, value in taken:
+        assert inspect.isclass(value), name
+        called = {getattr(node.func, "id", "") for node in nodes(module, ast.Call)}
+        assert isinstance(value, EnumMeta) or name not in called, name

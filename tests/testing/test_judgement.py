@@ -5,7 +5,7 @@ import pytest
 from misclosure.api import Settings, validate
 from misclosure.core.findings import State
 from misclosure.core.messages.catalogue import entries
-from misclosure.core.testing.judgement import Reason, judge
+from misclosure.core.testing.judgement import Judgement, Reason
 from misclosure.core.testing.statuses import Why
 from support.messages import codes
 from support.surveys import changed, levelling, survey, with_errors
@@ -37,7 +37,7 @@ def mesh(errors, sigmas=1.0):
 )
 def test_the_verdict_says_what_was_decided(network, snoop, state, reason):
     result = validate(network, Settings(snoop=snoop))
-    judgement = judge(result.examination)
+    judgement = Judgement(result.examination)
     assert (judgement.state, judgement.reason, result.verdict.state) == (state, reason, state)
     assert state is State.PASSED or f"headline.{reason.name.lower()}" in codes(result.verdict.headline)
 

@@ -50,39 +50,24 @@ class BiasLeft:
     components: Any = None
 
 
-@dataclass(frozen=True, eq=False)
 class AfterTesting:
-    case: Case
-    clean_risk: float  # without any blunder
-    alarming: bool  # its worst case
-    inseparable: bool  # its supposed blunder, for which all the rest holds
-    risk: float
-    events: dict[Event, BiasLeft]  # those that happened
-    density: Curves
-    risk_by_bias: Curves
-    power_by_bias: Curves
-    roc: Curves
+    """Beyond the risk without a blunder and in the worst case, all holds for the case's supposed blunder."""
 
+    def __init__(self, case: Case, progress: Progress) -> None:
+        self.case, space, target, tolerance = case, case.space, case.focus.target, case.focus.tolerance
+        clean = evaluate(case.rule, None, 0.0, target, case.evidence)
+        self.clean_risk = clean.risk(tolerance).value
+        self.alarming = case.worst.risk > _ALARMING_RISK
 
-def after_testing(case: Case, progress: Progress) -> AfterTesting:
-    space, target, tolerance = case.space, case.focus.target, case.focus.tolerance
-    effect = space.errors[:, case.truth] @ target.response
-    direction = effect / np.linalg.norm(effect) if effect.any() else np.linalg.eigh(target.covariance)[1][:, -1]
-    outcome = evaluate(case.rule, case.truth, case.size, target, case.evidence)
-    clean = evaluate(case.rule, None, 0.0, target, case.evidence)
-    risk_by_bias, power_by_bias = _by_bias(case, effect, progress)
-    return AfterTesting(
-        case=case,
-        clean_risk=clean.risk(tolerance).value,
-        alarming=case.worst.risk > _ALARMING_RISK,
-        inseparable=(space.leader == space.leader[case.truth]).sum() > 1,
-        risk=outcome.risk(tolerance).value,
-        events=dict(_events(outcome, case.size * effect, direction)),
-        density=_density(case.focus, outcome, clean, direction),
-        risk_by_bias=risk_by_bias,
-        power_by_bias=power_by_bias,
-        roc=_roc(case, outcome, clean),
-    )
+        effect = space.errors[:, case.truth] @ target.response
+        direction = effect / np.linalg.norm(effect) if effect.any() else np.linalg.eigh(target.covariance)[1][:, -1]
+        outcome = evaluate(case.rule, case.truth, case.size, target, case.evidence)
+        self.inseparable = (space.leader == space.leader[case.truth]).sum() > 1
+        self.risk = outcome.risk(tolerance).value
+        self.events = dict(_events(outcome, case.size * effect, direction))  # those that happened
+        self.density = _density(case.focus, outcome, clean, direction)
+        self.risk_by_bias, self.power_by_bias = _by_bias(case, effect, progress)
+        self.roc = _roc(case, outcome, clean)
 
 
 def _events(outcome: Outcome, untested: FloatArray, direction: FloatArray) -> Iterator[tuple[Event, BiasLeft]]:

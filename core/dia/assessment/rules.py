@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
-from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -19,8 +18,8 @@ from ..penalties import posterior, priors_for
 from ..risk import competitors_limit, space_around
 from ..rules import ACCEPT, UNDECIDED, LargestW, Rule
 from ..target import Target
-from .case import Case, Focus, rules_for
-from .solutions import Solution, solution_of
+from .case import Case
+from .solutions import Solution
 
 _SUSPECTS = 20  # in a large network, the rules see those with the largest |w| and their neighbours
 _ENOUGH = 0.95  # of the likelihood, for the observations to remeasure
@@ -38,66 +37,43 @@ class Decision(TextEnum):
     UNDECIDED = "undecided"
 
 
-@dataclass(frozen=True, eq=False)
 class Partition:
-    """Misclosure space, where the redundancy is 2. The square runs from -reach to reach."""
+    """Misclosure space, where the redundancy is 2. The square runs from -reach to reach.
 
-    cells: IntArray  # [x, y]: 0 for acceptance, 1 for undecided, and 2 on for the groups
-    reach: float
-    groups: list[IntArray]
-    directions: FloatArray  # [group, axis], in which an error moves the outcome
-    observed: FloatArray
+    Its `cells` [x, y] hold 0 for acceptance, 1 for undecided, and 2 on for the groups.
+    """
+
+    def __init__(self, model: NetworkModel, rule: Rule) -> None:
+        space, leaders = rule.space, np.unique(rule.space.leader)
+        self.groups = [model.rows[space.rows[space.leader == leader]] for leader in leaders]
+        self.directions = space.faults[leaders]  # [group, axis], in which an error moves the outcome
+        self.observed = np.linalg.lstsq(space.faults, space.observed.w[0], rcond=None)[0]
+        self.reach = float(max(8.0, 1.2 * np.abs(self.observed).max()))
+        axis = np.linspace(-self.reach, self.reach, _CELLS)
+        decision = rule.decide(space.at(np.stack(np.meshgrid(axis, axis, indexing="ij"), axis=2).reshape(-1, 2)))
+        group = np.searchsorted(leaders, space.leader[np.maximum(decision, 0)])
+        self.cells = np.select([decision == ACCEPT, decision == UNDECIDED], [0, 1], 2 + group).reshape(_CELLS, _CELLS)
 
 
-@dataclass(frozen=True, eq=False)
 class Decisions:
-    by_rule: dict[str, tuple[Decision, IntArray]]  # with the observations to blame or remeasure, in whole groups
-    rule: str  # the chosen one, for which the rest holds
-    solution: Solution | None
-    partition: Partition | None
+    """A rule takes the place of snooping, so the model holds all observations. Blame goes to whole groups."""
 
+    solution: Solution | None = None  # these two are of the chosen rule
+    partition: Partition | None = None
 
-@dataclass(frozen=True)
-class Performance:
-    """The fields of the table of rules, which docs/fields.md explains."""
-
-    rule: str
-    false_alarm: float
-    identified: float
-    wrong: float
-    availability: float
-    clean_availability: float
-    clean_risk: float
-    risk: float
-    case_risk: float
-    error: float
-    risk_error: float
-
-
-@dataclass(frozen=True, eq=False)
-class RulesCompared:
-    focus: Focus
-    rules: list[Performance]
-    snooping: Performance
-    better: Performance | None  # has the least risk of those that always give a solution, and clearly less
-    limit: int | None  # of the observations that take part, if there are more
-
-
-def decide(model: NetworkModel, case: Case) -> Decisions:
-    """`model` holds all observations: a rule takes the place of snooping."""
-    focus, questions = replace(case.focus, target=Target.function(model, case.focus.quantity.gradient)), case.questions
-    space = space_around(model, np.argsort(-np.nan_to_num(np.abs(model.w)))[:_SUSPECTS], focus.target)
-    by_rule, solution, partition = {}, None, None
-    for name, rule in rules_for(space, focus, questions).items():
-        decisions, taken = rule.adapt(space.observed, np.eye(len(space)))
-        decision, picked = _reading(rule, int(decisions[0]), taken[0], questions.prior)
-        by_rule[name] = decision, model.rows[model.groups_of(space.rows[picked])]
-        if name == questions.rule and decision in (Decision.IDENTIFIED, Decision.WEIGHTED):
-            shift = model.point_shifts(space.errors @ taken.T)[:, :, 0]
-            solution = solution_of(model, model.adjustment.coordinates - shift)
-        if name == questions.rule and model.redundancy == space.faults.shape[1] == 2:
-            partition = _partition(model, rule)
-    return Decisions(by_rule, questions.rule, solution, partition)
+    def __init__(self, model: NetworkModel, case: Case) -> None:
+        target = Target.function(model, case.focus.quantity.gradient)
+        space = space_around(model, np.argsort(-np.nan_to_num(np.abs(model.w)))[:_SUSPECTS], target)
+        self.rule, self.by_rule = case.questions.rule, {}
+        for name, rule in case.rules(space, target).items():
+            decisions, taken = rule.adapt(space.observed, np.eye(len(space)))
+            decision, picked = _reading(rule, int(decisions[0]), taken[0], case.questions.prior)
+            self.by_rule[name] = decision, model.rows[model.groups_of(space.rows[picked])]
+            if name == self.rule and decision in (Decision.IDENTIFIED, Decision.WEIGHTED):
+                shift = model.point_shifts(space.errors @ taken.T)[:, :, 0]
+                self.solution = Solution(model, model.adjustment.coordinates - shift)
+            if name == self.rule and model.redundancy == space.faults.shape[1] == 2:
+                self.partition = Partition(model, rule)
 
 
 def _reading(rule: Rule, decision: int, taken: FloatArray, prior: float) -> tuple[Decision, IntArray]:
@@ -117,92 +93,64 @@ def _reading(rule: Rule, decision: int, taken: FloatArray, prior: float) -> tupl
     return Decision.IDENTIFIED, np.array([decision])
 
 
-def _partition(model: NetworkModel, rule: Rule) -> Partition:
-    space = rule.space
-    observed = np.linalg.lstsq(space.faults, space.observed.w[0], rcond=None)[0]
-    reach = float(max(8.0, 1.2 * np.abs(observed).max()))
-    axis = np.linspace(-reach, reach, _CELLS)
-    decision = rule.decide(space.at(np.stack(np.meshgrid(axis, axis, indexing="ij"), axis=2).reshape(-1, 2)))
-    leaders = np.unique(space.leader)
-    group = np.searchsorted(leaders, space.leader[np.maximum(decision, 0)])
-    cells = np.select([decision == ACCEPT, decision == UNDECIDED], [0, 1], 2 + group)
-    groups = [model.rows[space.rows[space.leader == leader]] for leader in leaders]
-    return Partition(cells.reshape(_CELLS, _CELLS), reach, groups, space.faults[leaders], observed)
+class Performance:
+    """The fields of the table of rules, which docs/fields.md explains. All rules see the same samples."""
+
+    def __init__(self, name: str, rule: Rule, case: Case) -> None:
+        space, evidence, target, tolerance = case.space, case.evidence, case.focus.target, case.focus.tolerance
+        in_turn = np.arange(len(evidence.omega)) % len(space)  # each sample has the blunder in the next observation
+        clean = evaluate(rule, None, 0.0, target, evidence)
+        anywhere = evaluate(rule, in_turn, space.mdb_size, target, evidence)
+        supposed = evaluate(rule, case.truth, case.size, target, evidence)
+        accepted, clean_available = clean.probability("accepted"), clean.probability()
+        correct, wrong, available = (anywhere.probability(event) for event in ("correct", "wrong", None))
+        risks = [outcome.risk(tolerance) for outcome in (clean, anywhere, supposed)]
+        self.rule = name
+        self.false_alarm, self.identified, self.wrong = 1 - accepted.value, correct.value, wrong.value
+        self.availability, self.clean_availability = available.value, clean_available.value
+        self.clean_risk, self.risk, self.case_risk = (risk.value for risk in risks)
+        self.error = max(chance.error for chance in (accepted, correct, wrong, available, clean_available))
+        self.risk_error = max(risk.error for risk in risks)
 
 
-def compare_rules(case: Case, progress: Progress) -> RulesCompared:
-    rules = rules_for(case.space, case.focus, case.questions)
-    found: dict[str, Performance] = {}
-    for name, rule in rules.items():
-        progress.reach(len(found) / len(rules))
-        found[name] = _performance(name, rule, case)
-    snooping = found["largest-w"]
-    best = min((one for one in found.values() if one.availability > 0.999), key=lambda one: one.risk)
-    better = best if best.risk < snooping.risk - 2 * snooping.risk_error else None
-    return RulesCompared(case.focus, list(found.values()), snooping, better, competitors_limit(case.model))
+class RulesCompared:
+    """A rule is `better` than snooping if it always gives a solution, with the least risk, and clearly less."""
+
+    def __init__(self, case: Case, progress: Progress) -> None:
+        self.focus, self.limit = case.focus, competitors_limit(case.model)
+        rules = case.rules(case.space, case.focus.target)
+        self.rules: dict[str, Performance] = {}
+        for name, rule in rules.items():
+            progress.reach(len(self.rules) / len(rules))
+            self.rules[name] = Performance(name, rule, case)
+        self.snooping = self.rules["largest-w"]
+        best = min((one for one in self.rules.values() if one.availability > 0.999), key=lambda one: one.risk)
+        self.better = best if best.risk < self.snooping.risk - 2 * self.snooping.risk_error else None
 
 
-def _performance(name: str, rule: Rule, case: Case) -> Performance:
-    """All rules see the same samples. For a blunder anywhere, each sample has it in the next observation."""
-    space, evidence, target = case.space, case.evidence, case.focus.target
-    clean = evaluate(rule, None, 0.0, target, evidence)
-    anywhere = evaluate(rule, np.arange(len(evidence.omega)) % len(space), space.mdb_size, target, evidence)
-    supposed = evaluate(rule, case.truth, case.size, target, evidence)
-    accepted = clean.probability("accepted")
-    chances = {
-        "identified": anywhere.probability("correct"),
-        "wrong": anywhere.probability("wrong"),
-        "availability": anywhere.probability(),
-        "clean_availability": clean.probability(),
-    }
-    outcomes = {"clean_risk": clean, "risk": anywhere, "case_risk": supposed}
-    risks = {key: outcome.risk(case.focus.tolerance) for key, outcome in outcomes.items()}
-    return Performance(
-        rule=name,
-        false_alarm=1 - accepted.value,
-        error=max(one.error for one in (accepted, *chances.values())),
-        risk_error=max(one.error for one in risks.values()),
-        **{key: estimate.value for key, estimate in {**chances, **risks}.items()},
-    )
-
-
-@dataclass(frozen=True, eq=False)
 class DecisionMatrix:
     """Eq. 56 of 2018. The truths are no blunder at all, and then one of the MDB's size in each of the observations."""
 
-    observations: IntArray
-    groups: list[IntArray]  # each with those that are inseparable from it
-    blames: FloatArray  # [truth, observation]
-    accepted: FloatArray  # by truth
-    other: FloatArray  # by truth: one outside the selection gets the blame
-    error: float  # the largest standard error
-    mix_up: tuple[int, int, float] | None  # the likeliest: the wrong observation, the one blamed, and the chance
-    limit: int | None  # of the observations that compete, if there are more
-
-
-def decision_matrix(model: NetworkModel, ids: Sequence[str], progress: Progress) -> DecisionMatrix:
-    chosen = _selection(model, ids)
-    space = space_around(model, model.groups_of(chosen))
-    own = np.searchsorted(space.rows, chosen)
-    rule, samples = LargestW(space, model.levels.critical), model.levels.settings.samples or SAMPLES
-    evidence = space.sample(samples)
-    blames, accepted = np.zeros((len(chosen) + 1, len(chosen))), np.zeros(len(chosen) + 1)
-    for number, truth in enumerate([None, *own]):
-        progress.reach(number / len(blames))
-        decision = evaluate(rule, truth, space.mdb_size, samples=evidence).decision
-        blames[number], accepted[number] = (decision[:, None] == own).mean(axis=0), np.mean(decision == ACCEPT)
-    rows, mistaken = model.rows[chosen], blames[1:] - np.diag(blames[1:].diagonal())
-    wrong, blamed = np.unravel_index(mistaken.argmax(), mistaken.shape)
-    return DecisionMatrix(
-        observations=rows,
-        groups=[model.rows[model.leader == row] for row in chosen],
-        blames=blames,
-        accepted=accepted,
-        other=np.maximum(1 - accepted - blames.sum(axis=1), 0.0),
-        error=0.5 / samples**0.5,
-        mix_up=(rows[wrong], rows[blamed], mistaken.max()) if mistaken.max() > 0 else None,
-        limit=competitors_limit(model),
-    )
+    def __init__(self, model: NetworkModel, ids: Sequence[str], progress: Progress) -> None:
+        chosen = _selection(model, ids)
+        self.observations, self.limit = model.rows[chosen], competitors_limit(model)
+        self.groups = [model.rows[model.leader == row] for row in chosen]  # each with those inseparable from it
+        space = space_around(model, model.groups_of(chosen))
+        own = np.searchsorted(space.rows, chosen)
+        rule, samples = LargestW(space, model.levels.critical), model.levels.settings.samples or SAMPLES
+        evidence = space.sample(samples)
+        self.blames = np.zeros((len(chosen) + 1, len(chosen)))  # [truth, observation]
+        self.accepted = np.zeros(len(chosen) + 1)
+        for number, truth in enumerate([None, *own]):
+            progress.reach(number / len(self.blames))
+            decision = evaluate(rule, truth, space.mdb_size, samples=evidence).decision
+            self.blames[number] = (decision[:, None] == own).mean(axis=0)
+            self.accepted[number] = np.mean(decision == ACCEPT)
+        self.other = np.maximum(1 - self.accepted - self.blames.sum(axis=1), 0.0)  # one outside the selection is blamed
+        self.error = 0.5 / samples**0.5  # the largest standard error
+        mistaken = self.blames[1:] - np.diag(self.blames[1:].diagonal())
+        wrong, blamed = self.observations[list(np.unravel_index(mistaken.argmax(), mistaken.shape))]
+        self.mix_up = (wrong, blamed, mistaken.max()) if mistaken.max() > 0 else None  # the likeliest, and its chance
 
 
 def _selection(model: NetworkModel, ids: Sequence[str]) -> IntArray:

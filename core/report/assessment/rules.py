@@ -100,5 +100,5 @@ def comparison_section(network: Network, found: RulesCompared) -> Section:
         said.append(Message("rules.better", title=title, least_risk=better.risk, its_false_alarm=better.false_alarm))
     if found.limit:
         said.append(Message("rules.limit", most=found.limit))
-    sheet = sheet_of(network, fields.RULES, [vars(one) for one in found.rules])
+    sheet = sheet_of(network, fields.RULES, [vars(one) for one in found.rules.values()])
     return Section("rules", Message("rules.title.rules"), (Finding(Topic.RISK, Paragraph(*said)),), sheet)

@@ -22,7 +22,7 @@ from .weak_spots import left_out_findings, rounding_findings, weak_spot_findings
 def verdict_of(validation: Validation, notes: Sequence[Message]) -> Verdict:
     """Cautions can explain all the rest, and so come first."""
     astray = [Caution("datum.astray")] if validation.astray else []
-    notes = [*notes, *astray, *validation.examination.network.notes]
+    notes = [*notes, *astray, *validation.network.notes]
     findings = (
         *(Finding(Topic.NOTE, note, warning=True) for note in notes if note.warns),
         *mistake_findings(validation),

@@ -13,7 +13,7 @@ from ...testing.validation import Validation
 
 
 def tie_findings(validation: Validation) -> Iterator[Finding]:
-    graph, ids = validation.connectivity, validation.examination.network.points.id
+    graph, ids = validation.connectivity, validation.network.points.id
     checked = validation.point_status != PointStatus.UNCHECKED
     if len(hanging := np.flatnonzero(checked & (graph.hangs_on != NO_POINT))):
         hinges = np.unique(graph.hangs_on[hanging])

@@ -18,7 +18,7 @@ _TOLD_PARTS = 4
 
 
 def datum_findings(validation: Validation) -> Iterator[Finding]:
-    adjustment, spots = validation.examination.adjustment, validation.weak_spots
+    adjustment, spots = validation.adjustment, validation.weak_spots
     ids, parts = adjustment.network.points.id, adjustment.datum.parts
     if spots.may_be_mirrored:
         yield Finding(Topic.DATUM, Message("datum.may_be_mirrored"))

@@ -21,7 +21,7 @@ def weak_spot_findings(validation: Validation) -> Iterator[Finding]:
     if len(validation.weak_spots.weakest):
         yield _weakest(validation)
     if groups := validation.inseparable:
-        largest = validation.examination.network.observations.labels(max(groups, key=len))
+        largest = validation.network.observations.labels(max(groups, key=len))
         text = Paragraph(
             Message("weak_spots.inseparable", count=sum(map(len, groups)), groups=len(groups)),
             Message("weak_spots.largest_group" if len(groups) > 1 else "weak_spots.only_group", observations=largest),
@@ -30,7 +30,7 @@ def weak_spot_findings(validation: Validation) -> Iterator[Finding]:
 
 
 def _uncontrolled(validation: Validation) -> Finding:
-    network, statuses = validation.examination.network, validation.observations
+    network, statuses = validation.network, validation.observations
     rows = statuses.rows(ObservationStatus.UNCONTROLLED)
     points = np.flatnonzero(validation.point_status == PointStatus.UNCHECKED)
     counts = Counter(statuses.why[rows].tolist())
@@ -65,7 +65,7 @@ def _weakest(validation: Validation) -> Finding:
 
 
 def left_out_findings(validation: Validation) -> Iterator[Finding]:
-    network, statuses = validation.examination.network, validation.observations
+    network, statuses = validation.network, validation.observations
     observations = network.observations
     if len(unused := statuses.rows(ObservationStatus.UNUSED)):
         reasons = Counter(observations.unused[unused].tolist()).most_common()
@@ -76,7 +76,7 @@ def left_out_findings(validation: Validation) -> Iterator[Finding]:
         text = Paragraph(Message("weak_spots.unused", observations=observations.labels(unused)), *sentences)
         yield Finding(Topic.INPUT, text, rows_of(unused), warning=True)
     disabled = statuses.rows(ObservationStatus.DISABLED)
-    by_user = np.isin(observations.id[disabled], validation.examination.levels.settings.disable)  # a note names those
+    by_user = np.isin(observations.id[disabled], validation.settings.disable)  # a note names those
     if len(by_input := disabled[~by_user]):
         listed = Message("weak_spots.disabled", observations=observations.labels(by_input))
         yield Finding(Topic.INPUT, listed, rows_of(by_input))
