@@ -17,16 +17,11 @@ from ..adjustment.precision import ellipses
 from ..arrays import BoolArray, FloatArray, IntArray
 from ..dia.network_model import NetworkModel
 from ..model.network import NO_POINT, Observations
-from ..model.observation_types import ANGULAR, HEIGHT
+from ..model.observation_types import HEIGHT
 from ..options.criteria import Criteria
 from ..reliability.separability import SKETCH_SEED, inseparable_groups, is_controlled
 from .criteria import Figures
-from .plan import sight_lengths
-
-
-def levers(observations: Observations, coordinates: FloatArray) -> FloatArray:
-    """What turns each observation's error into metres."""
-    return np.where(observations.of(*ANGULAR), sight_lengths(observations, coordinates), 1.0)
+from .plan import levers
 
 
 def point_sizes(covariance: FloatArray, confidence: float) -> FloatArray:

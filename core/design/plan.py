@@ -74,6 +74,11 @@ def sight_lengths(observations: Observations, coordinates: FloatArray) -> FloatA
     return np.where(observations.target == NO_POINT, np.nan, np.hypot(*delta.T))
 
 
+def levers(observations: Observations, coordinates: FloatArray) -> FloatArray:
+    """What turns each observation's error into metres."""
+    return np.where(observations.of(*ANGULAR), sight_lengths(observations, coordinates), 1.0)
+
+
 def costs(observations: Observations, coordinates: FloatArray, criteria: Criteria) -> FloatArray:
     levelled = observations.of(*_LEVELLED)
     length = np.where(

@@ -12,12 +12,10 @@ from scipy.special import ndtr
 from ..arrays import FloatArray, IntArray
 from ..errors import refusal
 from ..progress import SILENT, Progress
-from .evaluation import Estimate, evaluate
-from .network_model import NetworkModel
-from .quantities import point_quantity
+from .evaluation import Estimate, Target, evaluate
+from .network_model import NetworkModel, point_quantity
 from .rules import UNDECIDED, LargestW, Rule
 from .space import Evidence, Space
-from .target import Target
 
 MOST_HYPOTHESES = 400
 ENDLESS = 1e6

@@ -14,7 +14,7 @@ from ..graph.connectivity import NO_ROUTES
 from ..messages import Message
 from ..model.network import AXES, ROLE_NAMES
 from ..model.observation_types import ANGULAR, BY_COMPONENT, HEIGHT, KIND_NAMES
-from ..testing.statuses import Why
+from ..testing.judgement import Why
 from ..testing.validation import Validation
 from ..units import ANGLE_UNITS
 from .fields import IDENTIFIABILITY_FIELDS, LOOP_FIELDS, OBSERVATION_FIELDS, POINT_FIELDS, SNOOPING_FIELDS
@@ -126,15 +126,13 @@ def _reasons(validation: Validation) -> TextArray:
 def _identifiability_columns(validation: Validation) -> dict[str, Any]:
     examination, found = validation.examination, validation.simulated.identifiability
     rows, ids = examination.adjustment.rows, examination.network.observations.id
-    columns: dict[str, Any] = {"rivals": [[]] * len(ids)}
-    for field in IDENTIFIABILITY_FIELDS[1:]:
-        columns[field.name] = (
-            np.full(len(ids), np.nan) if found is None else examination.by_row(getattr(found, field.name))
-        )
-    if found is not None:
-        for place in np.flatnonzero(found.rival >= 0):
-            columns["rivals"][rows[place]] = ids[rows[found.rivals[place]]].tolist()
-    return columns
+    figures = [field.name for field in IDENTIFIABILITY_FIELDS if field.name != "rivals"]
+    rivals: list[list[str]] = [[]] * len(ids)
+    if found is None:
+        return {"rivals": rivals, **{name: np.full(len(ids), np.nan) for name in figures}}
+    for place in np.flatnonzero(found.rival >= 0):
+        rivals[rows[place]] = ids[rows[found.rivals[place]]].tolist()
+    return {"rivals": rivals, **{name: examination.by_row(getattr(found, name)) for name in figures}}
 
 
 def point_sheet(validation: Validation, schematic: BoolArray) -> Sheet:

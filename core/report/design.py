@@ -9,8 +9,7 @@ from typing import Any
 import numpy as np
 
 from ..arrays import text_array
-from ..design.criteria import Criterion
-from ..design.judgement import Judgement
+from ..design.criteria import Criterion, Judgement
 from ..design.plan import Plan
 from ..design.proposals import Advice
 from ..enums import TextEnum

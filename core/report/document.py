@@ -16,7 +16,7 @@ from . import json_text
 from .provenance import Provenance
 from .section import Section
 from .sheet import Sheet
-from .text import text_lines
+from .tables import text_lines
 
 if TYPE_CHECKING:
     from .deformation.study import Picture

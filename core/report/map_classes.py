@@ -1,6 +1,6 @@
 """The classes of every map theme, for the canvas and the report alike. A row falls in exactly one class of a theme.
 
-To add a theme of the observations, write a function like `_redundancy` and enter it in `_THEMES`. Its name is that of
+To add a theme of the observations, write a function like `_routes` and enter it in `_THEMES`. Its name is that of
 its layer style, and `map.theme.NAME` in the catalogue is what a menu calls it.
 """
 
@@ -156,16 +156,10 @@ def _mdb(standing: Standing) -> Theme:
     return Theme(Message("map.title.mdb", unit=sheet.unit_name("mdb")), classes + _without_value(standing, mdb))
 
 
-def _redundancy(standing: Standing) -> Theme:
-    redundancy = standing.field("redundancy")
-    classes = _ranges(redundancy, REDUNDANCY_LIMITS, standing.tested, ramp=RAMP[::-1])
-    return Theme(Message("map.title.redundancy"), classes + _without_value(standing, redundancy))
-
-
-def _influence(standing: Standing) -> Theme:
-    bnr = standing.field("influential_bnr")
-    classes = _ranges(bnr, BNR_LIMITS, standing.tested)
-    return Theme(Message("map.title.influential_bnr"), classes + _without_value(standing, bnr))
+def _by_field(name: str, limits: Sequence[float], ramp: Ramp, standing: Standing) -> Theme:
+    quantity = standing.field(name)
+    classes = _ranges(quantity, limits, standing.tested, ramp=ramp)
+    return Theme(Message(f"map.title.{name}"), classes + _without_value(standing, quantity))
 
 
 def _routes(standing: Standing) -> Theme:
@@ -200,8 +194,8 @@ def _correlation(standing: Standing) -> Theme:
 _THEMES: dict[str, Callable[[Standing], Theme]] = {
     "w": _w,
     "mdb": _mdb,
-    "redundancy": _redundancy,
-    "influential_bnr": _influence,
+    "redundancy": partial(_by_field, "redundancy", REDUNDANCY_LIMITS, RAMP[::-1]),
+    "influential_bnr": partial(_by_field, "influential_bnr", BNR_LIMITS, RAMP),
     "routes": _routes,
     "p_identified": _identified,
     "mib": _mib,

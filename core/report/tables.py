@@ -1,14 +1,16 @@
-"""A sheet as a table of text, for the HTML report and the print layout."""
+"""Sheets and sections as text: tables for the HTML report and the print layout, and lines for a terminal."""
 
 from __future__ import annotations
 
-from collections.abc import Iterable, Sequence
+import sys
+import textwrap
+from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass, replace
 
 import numpy as np
 
 from ..arrays import BoolArray, FloatArray, IntArray
-from ..messages import Message
+from ..messages import Message, Naming, worded
 from ..options.labels import by_label
 from .fields import Field, Unit
 from .section import Section
@@ -23,6 +25,8 @@ _LOOKS = {  # of a row, by its status
     **dict.fromkeys(("disabled", "unused", "unobserved", "withdrawn"), "idle"),
 }
 _PLAIN_ENOUGH = ("id", "type", "from", "to", "step", "reason", "points", "observations", "rule", "meaning")
+_COLUMNS, _COLUMNS_BESIDE_NAMES = 10, 8  # names take the room of several
+_LONGEST_CELL = 44
 
 
 @dataclass(frozen=True)
@@ -113,3 +117,37 @@ def _column(sheet: Sheet, name: str) -> Column:
         return Column(field.label, [cell or UNDEFINED for cell in sheet.figures(name)], True, unit, row_units, field)
     cells = sheet.texts(name, by_label)
     return Column(field.label, [cell.replace("_", " ") for cell in cells] if name == "type" else cells, field=field)
+
+
+def text_lines(
+    headline: str, sections: Iterable[Section], most_rows: int, width: int | None, naming: Naming
+) -> Iterator[str]:
+    """A blank line stands between paragraphs. Without a width, each paragraph is one line."""
+    wrap = textwrap.TextWrapper(width or sys.maxsize, break_on_hyphens=False).wrap
+    yield from wrap(worded(headline, naming))
+    for section in sections:
+        if section.title:
+            yield from ("", section.title, "-" * len(section.title))
+        for place, finding in enumerate(section.findings):
+            if place or not section.title:
+                yield ""
+            yield from wrap(worded(finding.text, naming))
+        if section.sheet:
+            yield from ("", *table_lines(section.sheet, most_rows, naming))
+
+
+def table_lines(sheet: Sheet, most: int, naming: Naming) -> list[str]:
+    """The first rows, and the first columns that hold anything, aligned. Long help and standard errors are left out."""
+    first, columns = sheet.take(np.arange(min(most, len(sheet)))), []
+    for name in (field.name for field in sheet.fields):
+        numeric = sheet.is_numeric(name)
+        cells = first.figures(name) if numeric else [text[:_LONGEST_CELL] for text in first.texts(name, naming)]
+        if any(cells) and name != "meaning" and not name.endswith("error"):
+            cells = [sheet.heading(name), *cells]
+            width = max(map(len, cells))
+            columns.append([cell.rjust(width) if numeric else cell.ljust(width) for cell in cells])
+    room = _COLUMNS_BESIDE_NAMES if sheet.fields[0].name == "name" else _COLUMNS
+    lines = ["  ".join(row).rstrip() for row in zip(*columns[:room])]
+    if len(sheet) > most:
+        lines.append(Message("document.more_rows", count=len(sheet) - most))
+    return lines

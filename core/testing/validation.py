@@ -19,9 +19,8 @@ from ..reliability.external import find_shifts
 from ..reliability.weak_spots import find_weak_spots
 from .diagnosis import Fit
 from .examination import Examination
-from .judgement import Judgement
+from .judgement import Judgement, loop_statuses, observation_statuses, point_statuses
 from .misreadings import ASTRAY, departure
-from .statuses import loop_statuses, observation_statuses, point_statuses
 
 NOTABLE_RISK = 0.01
 

@@ -7,11 +7,9 @@ from dataclasses import replace
 
 import numpy as np
 
-from ..dia.assessment.after_testing import AfterTesting
-from ..dia.assessment.case import Case, most_shifted_point
-from ..dia.assessment.causes import LikelyCauses
+from ..dia.assessment.after_testing import AfterTesting, Case, most_shifted_point
+from ..dia.assessment.causes import Adaptation, LikelyCauses, Solution, SupposedValue, with_new_values
 from ..dia.assessment.rules import DecisionMatrix, Decisions, RulesCompared
-from ..dia.assessment.solutions import Adaptation, Solution, SupposedValue, with_new_values
 from ..dia.assessment.weights import RobustEstimates, SigmasByGroup, misclosure_form
 from ..dia.network_model import NetworkModel
 from ..dia.survey_hypotheses import hypothesis_named

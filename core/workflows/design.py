@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from dataclasses import replace
 
-from ..design.judgement import Judgement
+from ..design.criteria import Judgement
 from ..design.plan import Plan
 from ..design.proposals import MOST_OBSERVATIONS, MOST_UNKNOWNS, Advice
 from ..dia.network_model import NetworkModel

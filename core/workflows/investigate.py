@@ -17,7 +17,7 @@ from ..messages import Message, Paragraph
 from ..report.assessment.story import story_section, threats_section
 from ..report.result import Result
 from ..report.section import Section
-from ..report.verdict.blunders import about_step
+from ..report.verdict.causes import about_step
 from ..testing.downdate import Downdate
 from ..testing.snooping import removal_of
 

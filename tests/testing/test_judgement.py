@@ -5,8 +5,7 @@ import pytest
 from misclosure.api import Settings, validate
 from misclosure.core.findings import State
 from misclosure.core.messages.catalogue import entries
-from misclosure.core.testing.judgement import Judgement, Reason
-from misclosure.core.testing.statuses import Why
+from misclosure.core.testing.judgement import Judgement, Reason, Why
 from support.messages import codes
 from support.surveys import changed, levelling, survey, with_errors
 

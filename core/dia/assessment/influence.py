@@ -6,10 +6,9 @@ import numpy as np
 
 from ...arrays import FloatArray, IntArray
 from ...enums import TextEnum
-from ..network_model import NetworkModel
+from ..evaluation import Target
+from ..network_model import NetworkModel, point_quantity
 from ..outliers import w_correlations
-from ..quantities import point_quantity
-from ..target import Target
 
 _LISTED = 10
 _NOMINAL = 10.0  # sigmas, where there is no MDB

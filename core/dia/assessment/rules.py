@@ -10,16 +10,14 @@ from ...arrays import FloatArray, IntArray
 from ...enums import TextEnum
 from ...errors import option_place, refusal
 from ...progress import Progress
-from ..evaluation import SAMPLES, evaluate
+from ..evaluation import SAMPLES, Target, evaluate
 from ..network_model import NetworkModel
-from ..optimal import WeightedEstimator
+from ..optimal import WeightedEstimator, posterior, priors_for
 from ..outliers import w_correlations
-from ..penalties import posterior, priors_for
 from ..risk import competitors_limit, space_around
 from ..rules import ACCEPT, UNDECIDED, LargestW, Rule
-from ..target import Target
-from .case import Case
-from .solutions import Solution
+from .after_testing import Case
+from .causes import Solution
 
 _SUSPECTS = 20  # in a large network, the rules see those with the largest |w| and their neighbours
 _ENOUGH = 0.95  # of the likelihood, for the observations to remeasure

@@ -7,8 +7,7 @@ from typing import Any
 
 import numpy as np
 
-from ...dia.assessment.after_testing import AfterTesting, Curves, Event
-from ...dia.assessment.case import Focus
+from ...dia.assessment.after_testing import AfterTesting, Curves, Event, Focus
 from ...findings import Finding, Topic
 from ...messages import Amount, Message, Paragraph
 from ...model.network import Network

@@ -8,14 +8,13 @@ from typing import Any
 import numpy as np
 
 from ...arrays import IntArray
-from ...dia.assessment.causes import Explanation, LikelyCauses
-from ...dia.assessment.solutions import Adaptation, Solution, SupposedValue
+from ...dia.assessment.causes import Adaptation, Explanation, LikelyCauses, Solution, SupposedValue
 from ...findings import Finding, State, Topic, Verdict, rows_of
 from ...messages import Amount, Message, Paragraph
 from ...model.network import NO_POINT, Network
-from ..fault_words import estimate_words, fault_words
 from ..section import Section
 from ..sheet import sheet_of
+from ..verdict.causes import estimate_words, fault_words
 from . import fields
 
 
