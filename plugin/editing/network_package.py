@@ -1,8 +1,4 @@
-"""Writes a network as a GeoPackage to edit. Everything here may run outside the main thread.
-
-The observations have no geometry. Their lines are a view that the database derives from `from`, `to` and the points,
-so that a line can neither be edited nor be left behind by an edit.
-"""
+"""A network as a GeoPackage to edit: one that was imported, or an empty one with forms to fill it in."""
 
 from __future__ import annotations
 
@@ -21,22 +17,25 @@ from qgis.core import (
     QgsFeatureSink,
     QgsGeometry,
     QgsPointXY,
+    QgsProject,
     QgsVectorFileWriter,
+    QgsVectorLayer,
     QgsWkbTypes,
 )
 from qgis.PyQt import sip
 
 from ...core.errors import refusal
 from ...core.io.tables.as_tables import network_as_tables
-from ...core.model.network import Network
-from ...core.model.observation_types import HEIGHT
+from ...core.model.network import Network, Observations, Points
+from ...core.model.observation_types import HEIGHT, Kind
+from ...core.options.reading import ReadOptions
 from ...core.progress import SILENT, Progress
 from ..input.file_input import FileInput
 from ..input.imported import store_facts
 from ..input.map_crs import MapCrs, map_crs_of
 from ..layers import scratch
-from ..layers.network_layers import TABLES, style_table
-from ..project.geopackage import LOCAL_GRID, draft_table, new_package, store_style
+from ..layers.network_layers import TABLES, add_to_project, guard_forms, offer_points, style_table
+from ..project.geopackage import LOCAL_GRID, draft_table, new_package, refuse_if_read, store_style
 from ..text import NAME
 
 _Columns = dict[str, Sequence[Any]]
@@ -65,6 +64,11 @@ JOIN points t ON t.id = o."to"
 LEFT JOIN points b ON o.type = 'angle' AND b.id = {backsight}
 WHERE substr(s.geom, 4, 1) < X'10' AND substr(t.geom, 4, 1) < X'10'
 """
+POINT_FIELDS = ("id", "role", "height", "height_role", "sigma_east", "sigma_north", "sigma_height")
+OBSERVATION_FIELDS = (
+    *("id", "type", "from", "to", "value", "sigma", "unit", "enabled", "set", "backsight", "component"),
+    *("length_m", "setups", "instrument_height", "target_height", "group", "unused"),
+)
 
 
 def write_package(network: Network, given: FileInput, path: Path, replace: bool, progress: Progress = SILENT) -> None:
@@ -72,31 +76,46 @@ def write_package(network: Network, given: FileInput, path: Path, replace: bool,
     path = path.resolve()
     if any(path == Path(name).resolve() for name in (given.path, given.points) if name):
         raise refusal(str(path), "project.is_input")
-    map_crs, (points, observations) = map_crs_of(network.grid), _columns(network)
     with new_package(path, replace) as draft:
-        write_tables(draft, points, observations, _shapes(network, map_crs), map_crs.crs, progress.stage(0, 0.9))
+        _write_tables(draft, network, *_columns(network), map_crs_of(network.grid), progress)
         store_facts(draft, network, given.name, given.options())
-        for table, count in zip(TABLES, (len(network.points), None, len(network.observations))):
-            with draft_table(draft, table, count) as layer:
-                style_table(layer, table, network)
-                store_style(layer, NAME, True)
         progress.reach(1)
 
 
-def write_tables(
-    draft: Path,
-    points: _Columns,
-    observations: _Columns,
-    shapes: list[QgsGeometry | None],
-    crs: QgsCoordinateReferenceSystem,
-    progress: Progress = SILENT,
+def new_network(
+    path: Path, crs: QgsCoordinateReferenceSystem, angle_unit: str, project: QgsProject, replace: bool = False
+) -> tuple[QgsVectorLayer, QgsVectorLayer]:
+    """The points and the observations, added to the project. An existing file is replaced only by `replace`."""
+    path = path.resolve()
+    refuse_if_read(path, project)
+    sample = Network(Points.create([]), Observations.create([""], kind=Kind.DIRECTION), angle_unit=angle_unit)
+    with new_package(path, replace) as draft:
+        _write_tables(
+            draft, sample, dict.fromkeys(POINT_FIELDS, ()), dict.fromkeys(OBSERVATION_FIELDS, ()), MapCrs(crs)
+        )
+        store_facts(draft, sample, "", ReadOptions())
+    points, observations = add_to_project(path, project)
+    offer_points(points, observations)
+    return points, observations
+
+
+def _write_tables(
+    draft: Path, network: Network, points: _Columns, observations: _Columns, plane: MapCrs, progress: Progress = SILENT
 ) -> None:
-    """The points with their shapes, the observations, and the view of the sights."""
-    crs = crs if crs.isValid() else QgsCoordinateReferenceSystem.fromWkt(LOCAL_GRID)
+    """The points with their shapes, the observations, and the view of the sights, each with its style."""
+    crs = plane.crs if plane.crs.isValid() else QgsCoordinateReferenceSystem.fromWkt(LOCAL_GRID)
+    positions = (network.points.coordinates[:, :HEIGHT] / plane.metres).tolist()
+    shapes = [None if math.isnan(x) else QgsGeometry.fromPointXY(QgsPointXY(x, y)) for x, y in positions]
     _write_table(draft, "points", points, crs, shapes, progress.stage(0, 0.3))
-    _write_table(draft, "observations", observations, crs, None, progress.stage(0.3, 1))
+    _write_table(draft, "observations", observations, crs, None, progress.stage(0.3, 0.9))
     with closing(sqlite3.connect(draft)) as database, database:
         _add_sights(database, "backsight" in observations)
+    for table, count in zip(TABLES, (len(points["id"]), None, len(observations["id"]))):
+        with draft_table(draft, table, count) as layer:
+            style_table(layer, table, network)
+            if count == 0:
+                guard_forms(layer, table, network.angle_unit)
+            store_style(layer, NAME, True)
 
 
 def _columns(network: Network) -> tuple[_Columns, _Columns]:
@@ -108,11 +127,6 @@ def _columns(network: Network) -> tuple[_Columns, _Columns]:
     observations.setdefault("enabled", [True] * len(network.observations))
     observations.setdefault("unused", [None] * len(network.observations))
     return points, observations
-
-
-def _shapes(network: Network, map_crs: MapCrs) -> list[QgsGeometry | None]:
-    positions = (network.points.coordinates[:, :HEIGHT] / map_crs.metres).tolist()
-    return [None if math.isnan(x) else QgsGeometry.fromPointXY(QgsPointXY(x, y)) for x, y in positions]
 
 
 def _write_table(

@@ -11,12 +11,14 @@ from qgis.PyQt import sip
 from ...core.errors import refusal
 from ..project.geopackage import layer_place
 
+Step = tuple[str, list[tuple[QgsVectorLayer, int]]]  # its text, and its place in the undo stack of each layer
+
 
 class Steps:
     """QGIS keeps an undo stack for each layer, but one click may add both a point and an observation."""
 
     def __init__(self) -> None:
-        self._done: list[tuple[str, list[tuple[QgsVectorLayer, int]]]] = []
+        self._done: list[Step] = []
 
     @contextmanager
     def step(self, text: str, *layers: QgsVectorLayer) -> Iterator[None]:
@@ -38,23 +40,22 @@ class Steps:
 
     def last(self) -> str:
         """The step that `undo` would take back; empty if there is none, or if other edits lie on top of it."""
-        return next((text for text, _ in self._on_top()), "")
+        step = self._on_top()
+        return "" if step is None else step[0]
 
     def undo(self) -> None:
-        for step in self._on_top():
+        if (step := self._on_top()) is not None:
             self._done.remove(step)
             for layer, _ in reversed(step[1]):
                 layer.undoStack().undo()
                 layer.triggerRepaint()
 
-    def _on_top(self) -> list[tuple[str, list[tuple[QgsVectorLayer, int]]]]:
-        for text, places in reversed(self._done):
-            if all(_is_last(layer, index, text) for layer, index in places):
-                return [(text, places)]
-        return []
+    def _on_top(self) -> Step | None:
+        return next(filter(_is_last, reversed(self._done)), None)
 
 
-def _is_last(layer: QgsVectorLayer, index: int, text: str) -> bool:
-    if sip.isdeleted(layer) or not layer.isEditable():
+def _is_last(step: Step) -> bool:
+    text, places = step
+    if any(sip.isdeleted(layer) or not layer.isEditable() for layer, _ in places):
         return False
-    return bool(layer.undoStack().index() == index and layer.undoStack().undoText() == text)
+    return all(layer.undoStack().index() == index and layer.undoStack().undoText() == text for layer, index in places)

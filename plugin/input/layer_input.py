@@ -5,11 +5,11 @@ from __future__ import annotations
 from dataclasses import replace
 
 import numpy as np
-from qgis.core import QgsCoordinateTransformContext, QgsGeometry
+from qgis.core import QgsCoordinateTransformContext
 
-from ...core.errors import InputError, Problem, refusal, refuse
+from ...core.errors import InputError
 from ...core.geodesy.grid import Grid, grid_for
-from ...core.io.tables.columns import OBSERVATION_COLUMNS
+from ...core.io.tables.columns import ALL_OBSERVATION_COLUMNS, OBSERVATION_COLUMNS
 from ...core.io.tables.network_tables import network_from_tables
 from ...core.io.tables.table import Table
 from ...core.messages import Action, Caution, Mention, Message
@@ -18,11 +18,11 @@ from ...core.model.observation_types import ANGULAR, HEIGHT
 from ...core.progress import SILENT, Progress
 from .. import compat
 from ..options.choices import Choices
-from . import line_ends
 from .imported import CORRECTIONS
-from .layer_table import LayerTable
+from .layer_table import LENGTHS, LayerTable
+from .line_ends import join_lines
 from .map_crs import MapCrs, map_crs_of
-from .point_input import PointInput, read_points
+from .point_input import read_points
 from .source import Source
 
 
@@ -43,8 +43,8 @@ class LayerReader:
         cells, lines = observations.read(progress.stage(0.25, 0.8))
         self.fields = LayerTable(cells, OBSERVATION_COLUMNS, self.choices.observation_columns)
         if observations.holds(compat.LINE):
-            _join_lines(self.fields, lines, observations, self.given, self.choices, context)
-        self.fields.state_length_unit(self.choices["length_unit"])
+            join_lines(self.fields, lines, observations, self.given, self.choices, context)
+        self.fields.state_unit(LENGTHS, ALL_OBSERVATION_COLUMNS, self.choices["length_unit"])
         self.table = self.fields.finished()
         progress.reach(0.85)
 
@@ -58,11 +58,8 @@ class LayerReader:
         network = network_from_tables(None if given is None else given.table.finished(), table, options)
         notes = list(self.notes)
         if points is not None and given is not None:
-            notes += [
-                *points.notes,
-                *given.table.notes,
-                *_unit_notes(network, points, observations, given.map_crs, choices),
-            ]
+            notes += [*points.notes, *given.table.notes]
+            notes += _unit_notes(network, points, observations, given.map_crs, choices)
         notes += [*observations.notes, *self.fields.notes, *network.notes]
         notes += [note for imported in imports for note in imported.repeated_notes()]
         network = replace(network, notes=(), local=any(imported.local for imported in imports)).noting(*notes)
@@ -105,52 +102,13 @@ def _on_grid(network: Network, map_crs: MapCrs, points: Source, reduce: bool) ->
     try:
         grid = grid_for(definition, np.zeros((0, 2)), points.origin.name)[0]
     except InputError as error:
-        if not _in_plan(network):
+        if not network.observations.axes[network.observations.usable, :HEIGHT].any():  # heights need no grid
             return network
         if reduce or from_degrees:
             raise
         reason = error.problems[0].message
         return network.noting(Caution("layer_input.scale_unchecked", crs=map_crs.name, reason=reason))
     return replace(network, points=replace(network.points, grid=grid and replace(grid, from_degrees=from_degrees)))
-
-
-def _in_plan(network: Network) -> bool:
-    return bool(network.observations.axes[network.observations.usable, :HEIGHT].any())
-
-
-def _join_lines(
-    table: LayerTable,
-    lines: list[QgsGeometry],
-    source: Source,
-    points: PointInput | None,
-    choices: Choices,
-    context: QgsCoordinateTransformContext,
-) -> None:
-    """Fill in from and to where they are absent or empty."""
-    cells = table.cells("from"), table.cells("to")
-    rows = [
-        row
-        for row, ends in enumerate(zip(*cells))
-        if any(map(line_ends.is_empty, ends)) and not lines[row].isNull() and not lines[row].isEmpty()
-    ]
-    rows = table.between_two_points(rows)
-    if not rows or table.contested("from") or table.contested("to") or (points and not points.table.header("id")):
-        return  # the core names what is wrong with the fields
-    if points is None or points.positions is None:
-        if table.header("from") and table.header("to"):
-            return
-        raise refusal(source.origin.name, "layer_input.nothing_to_join")
-    vertices = line_ends.end_vertices(lines, rows).reshape(-1, 2)
-    vertices = points.map_crs.positions(vertices, source.crs, context).reshape(-1, 2, 2)
-    joined = line_ends.join(cells, rows, vertices, points.table.cells("id"), points.positions, choices["snap_distance"])
-    failures = {row: joined.failures[row] for row in table.wanted(list(joined.failures))}
-    if not choices["skip_unusable"]:
-        refuse([Problem(table.place(row), *failure) for row, failure in failures.items()])
-    table.set_aside({row: cause for row, (cause, _) in failures.items()})
-    table.put("from", joined.ends[0])
-    table.put("to", joined.ends[1])
-    if joined.rows:
-        table.notes.append(Message("layer_input.joined", count=len(joined.rows)))
 
 
 def _unit_notes(

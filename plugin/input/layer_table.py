@@ -6,28 +6,20 @@ from collections.abc import Mapping, Sequence
 from dataclasses import replace
 from typing import Any
 
-from ...core.io.tables.cells import FLAGS, cell_text
 from ...core.io.tables.columns import (
-    ALL_OBSERVATION_COLUMNS,
-    KIND_BY_KEY,
     TYPED_COLUMNS,
     Column,
     candidates,
     guess_columns,
 )
-from ...core.io.tables.headers import folded, read_header
+from ...core.io.tables.headers import read_header
 from ...core.io.tables.table import Table
 from ...core.messages import Caution, Message
-from ...core.model.observation_types import ANGULAR, Kind, kinds_with
+from ...core.model.observation_types import ANGULAR, Kind
 from .map_crs import length_unit_names
 
-LENGTHS = (
-    "value",
-    "length",
-    "instrument_height",
-    "target_height",
-    *(column.name for column in TYPED_COLUMNS if Kind[column.name.upper()] not in ANGULAR),
-)
+_TYPED_LENGTHS = [column.name for column in TYPED_COLUMNS if Kind[column.name.upper()] not in ANGULAR]
+LENGTHS = ("value", "length", "instrument_height", "target_height", *_TYPED_LENGTHS)
 
 
 def resolved_columns(headers: Sequence[str], columns: Sequence[Column], chosen: Mapping[str, str]) -> dict[str, str]:
@@ -65,28 +57,12 @@ class LayerTable:
     def place(self, row: int) -> Message:
         return self.table.origin.place(self.table.rows[row])
 
-    def put(self, name: str, cells: Sequence[Any], header: str = "") -> None:
-        """Under a new header, or in place of the column's own field."""
-        header = header or self.header(name) or f"{name} of the geometry"
+    def put(self, name: str, cells: Sequence[Any], apart: bool = False) -> None:
+        """In place of the column's own field, or under a new header if it has none or is to stay `apart`."""
+        header = self.header(name)
+        if apart or not header:
+            header = str(Message("layer_input.of_geometry", name=name))
         self.columns[header], self.chosen[name] = cells, header
-
-    def between_two_points(self, rows: list[int]) -> list[int]:
-        """Those of the rows that are not control coordinates."""
-        kinds = self.cells("type")
-        return [row for row in rows if KIND_BY_KEY.get(folded(cell_text(kinds[row]))) not in kinds_with(ends=1)]
-
-    def wanted(self, rows: list[int]) -> list[int]:
-        """Those of the rows that the user has not switched off."""
-        enabled, unused = self.cells("enabled"), self.cells("unused")
-        return [row for row in rows if FLAGS.get(cell_text(enabled[row]).casefold(), 1) and not cell_text(unused[row])]
-
-    def set_aside(self, reasons: Mapping[int, Message]) -> None:
-        if reasons:
-            self.put("unused", [reasons.get(row, cell) for row, cell in enumerate(self.cells("unused"))])
-
-    def state_length_unit(self, unit: str | None) -> None:
-        """For the observed lengths."""
-        self.state_unit(LENGTHS, ALL_OBSERVATION_COLUMNS, unit)
 
     def state_unit(self, names: Sequence[str], columns: Sequence[Column], unit: str | None) -> None:
         """Write the unit into the headers of these columns. A header that has its own keeps it."""

@@ -53,7 +53,7 @@ def read_points(
     if not in_degrees:
         _compare_with_fields(table, given)
     for axis, name in enumerate(("east", "north")):
-        table.put(name, _cells((given if in_degrees else positions)[:, axis]), f"{name} of the geometry")
+        table.put(name, _cells((given if in_degrees else positions)[:, axis]), apart=True)
     if QgsWkbTypes.hasZ(source.wkb_type) and not table.mentions("height"):
         _heights_from_z(table, given[:, 2], map_crs, choices["height_unit"])
     return PointInput(table, map_crs, positions, source.crs.toWkt(compat.FULL_WKT) if in_degrees else None)

@@ -14,6 +14,7 @@ from qgis.PyQt.QtCore import QDateTime, Qt
 from ...core.arrays import IntArray, python_numbers
 from ...core.progress import SILENT, Progress
 from ...core.report.fields import Unit
+from ...core.report.result import Result
 from ...core.report.sheet import Sheet
 from ..compat import make_field
 from ..options.naming import for_qt
@@ -23,6 +24,8 @@ from .drawing import Drawing, Shapes
 KINDS = {Unit.TEXT: str, Unit.IDS: str, Unit.FLAG: bool, Unit.COUNT: int}
 MOMENTS = ("date", "until")  # text in a sheet, but the temporal controller needs them typed
 EVERY_ROW = slice(None)
+RISK_FIELDS = ("id", "status", "risk", "risk_error", "risk_observation", "risk_bias")
+NOTABLE_RISK = 0.01
 
 
 @dataclass(frozen=True, eq=False)
@@ -136,3 +139,24 @@ def _cells(column: np.ndarray, kind: type) -> list[Any]:
     if kind is str:
         return [(text if type(text) is str else for_qt(text)) or None for text in column.tolist()]
     return python_numbers(column, kind)
+
+
+def risk_contents(drawing: Drawing) -> dict[str, Content]:
+    """The first has a feature for each point, in the sheet's order, or none at all if no risk is known."""
+    result, risk = drawing.result, drawing.points["risk"]
+    every = np.arange(len(risk) if np.isfinite(risk).any() else 0)
+    notable = np.flatnonzero(np.nan_to_num(risk) >= NOTABLE_RISK)
+    causes = causes_of(result, notable)
+    notable, causes = notable[causes >= 0], causes[causes >= 0]
+    return {
+        "risk": sheet_content("Point", result.points, drawing.point_shapes() if len(every) else [], RISK_FIELDS, every),
+        "risk_links": sheet_content("LineString", result.points, drawing.links(causes, notable), RISK_FIELDS, notable),
+    }
+
+
+def causes_of(result: Result, points: IntArray) -> IntArray:
+    """For each point the row of the observation that causes its risk, or -1."""
+    names = result.points.columns["risk_observation"][points].tolist()
+    wanted = set(names) - {""}
+    rows = {name: row for row, name in enumerate(result.observations.columns["id"]) if name in wanted} if wanted else {}
+    return np.array([rows.get(name, -1) for name in names], dtype=np.int64)

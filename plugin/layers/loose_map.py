@@ -5,13 +5,11 @@ from __future__ import annotations
 from contextlib import suppress
 
 import numpy as np
-from qgis.core import QgsMarkerSymbol, QgsVectorLayer
-from scipy import sparse
-from scipy.sparse.csgraph import connected_components
+from qgis.core import QgsVectorLayer
 
 from ...core.adjustment.loose import LoosePointsError
 from ...core.approximate import UnplacedPointsError, approximate_coordinates
-from ...core.arrays import BoolArray, FloatArray, IntArray
+from ...core.arrays import BoolArray, FloatArray, IntArray, component_labels
 from ...core.errors import InputError
 from ...core.graph.schematic import drawing_positions
 from ...core.model.network import Network, point_pairs
@@ -90,8 +88,7 @@ def _placeable(network: Network, unplaced: IntArray) -> FloatArray:
 def _anchored(network: Network, schematic: BoolArray) -> BoolArray:
     """The points from which observations lead to one that has a position."""
     _, first, second = point_pairs(network.observations)
-    joins = sparse.coo_matrix((np.ones(len(first)), (first, second)), shape=(len(schematic),) * 2)
-    part = connected_components(joins, directed=False)[1]
+    part = component_labels(len(schematic), first, second)
     return np.isin(part, part[~schematic])
 
 
@@ -108,36 +105,24 @@ def style_loose(layer: QgsVectorLayer, key: str) -> None:
 
 
 def _style_points(layer: QgsVectorLayer) -> None:
+    """One that is loose in height has a triangle above and one below, unlike an arrow that points north."""
     present = {(compat.plain(feature["undetermined"]), feature["schematic"]) for feature in layer.getFeatures()}
-    dot, ring = marker("circle", VERMILION, 3.2, WHITE, 0.4), marker("diamond", WHITE, 4.2, VERMILION, 0.7)
-    looks = (
+    dot, ring = marker("circle", VERMILION, 3.2, WHITE, 0.4), marker("circle", WHITE, 2.6, VERMILION, 0.6)
+    tips = [marker("equilateral_triangle", VERMILION, 3.4, WHITE, 0.2, angle=a, offset="0,-2.8") for a in ("0", "180")]
+    entries = []
+    for name, text, symbol in (
         ("position", tr("loose in position"), dot),
-        ("height", tr("loose in height"), _vertical(marker("circle", WHITE, 2.6, VERMILION, 0.6))),
-        ("position and height", tr("loose in position, height"), _vertical(dot.clone())),
-        ("unplaced", tr("cannot be placed"), ring),
-    )
-    entries = [
-        Entry(
-            tr("{}; place only drawn").format(text) if drawn else text,
-            f"undetermined = '{name}' AND {place}",
-            symbol.clone(),
-            1,
-        )
-        for name, text, symbol in looks
-        for drawn, place in ((False, "NOT schematic"), (True, "schematic"))
-        if (name, drawn) in present
-    ]
+        ("height", tr("loose in height"), symbols.stacked(ring, *tips)),
+        ("position and height", tr("loose in position, height"), symbols.stacked(dot.clone(), *tips)),
+        ("unplaced", tr("cannot be placed"), marker("diamond", WHITE, 4.2, VERMILION, 0.7)),
+    ):
+        if (name, False) in present:
+            entries.append(Entry(text, f"undetermined = '{name}' AND NOT schematic", symbol.clone(), 1))
+        if (name, True) in present:
+            text = tr("{}; place only drawn").format(text)
+            entries.append(Entry(text, f"undetermined = '{name}' AND schematic", symbol.clone(), 1))
     entries.append(Entry(tr("their neighbours"), "undetermined IS NULL", marker("circle", GREY, 1.8, WHITE)))
     layer.setRenderer(symbols.legend(entries))
-    around = compat.LabelPlacement.AroundPoint
-    loose = symbols.label("id || CASE WHEN schematic THEN ' ?' ELSE '' END", VERMILION, around, 10, bold=True)
-    loose.dist, loose.priority = 3.5, 10
-    symbols.set_labels(layer, "undetermined IS NOT NULL", loose)
-
-
-def _vertical(symbol: QgsMarkerSymbol) -> QgsMarkerSymbol:
-    """With a triangle above and one below, unlike an arrow that points north."""
-    for angle in ("0", "180"):
-        tip = marker("equilateral_triangle", VERMILION, 3.4, WHITE, 0.2, angle=angle, offset="0,-2.8")
-        symbol.appendSymbolLayer(tip.symbolLayer(0).clone())
-    return symbol
+    name = "id || CASE WHEN schematic THEN ' ?' ELSE '' END"
+    label = symbols.label(name, VERMILION, compat.LabelPlacement.AroundPoint, 10, bold=True, gap=3.5, priority=10)
+    symbols.set_labels(layer, "undetermined IS NOT NULL", label)

@@ -9,6 +9,8 @@ from qgis.core import (
     QgsCoordinateReferenceSystem,
     QgsDefaultValue,
     QgsEditorWidgetSetup,
+    QgsExpression,
+    QgsFieldConstraints,
     QgsProject,
     QgsVectorLayer,
 )
@@ -29,6 +31,8 @@ from .styles import label_points
 from .symbols import Entry, line
 
 TABLES = ("points", "sights", "observations")
+POINT_PREFIX = "P"
+Constraint = QgsFieldConstraints.Constraint
 _NULL = "{2839923C-8B7D-419E-B84B-CA2FE9B80EC7}"  # how a value map spells NULL
 
 
@@ -47,12 +51,12 @@ def style_table(layer: QgsVectorLayer, table: str, network: Network) -> None:
         _style_points(layer, network, factor)
         _offer(layer, "role", ROLE_NAMES)
         _offer(layer, "height_role", ROLE_NAMES, tr("(as the role)"))
-        layer.setDefaultValueDefinition(layer.fields().indexOf("role"), QgsDefaultValue("'free'"))
+        _default(layer, "role", "'free'")
     else:
         _offer(layer, "type", KIND_NAMES[list(KNOWN)])
         _offer(layer, "component", AXES, tr("(none)"))
         _offer(layer, "unit", ("m", "gon", "deg"), tr("(not stated)"))
-        layer.setDefaultValueDefinition(layer.fields().indexOf("enabled"), QgsDefaultValue("true"))
+        _default(layer, "enabled", "true")
 
 
 def add_to_project(path: Path, project: QgsProject) -> tuple[QgsVectorLayer, QgsVectorLayer]:
@@ -122,3 +126,40 @@ def _offer(layer: QgsVectorLayer, name: str, values: Iterable[str], empty: str =
         choices = [{empty: _NULL}] if empty else []
         choices += [{value.replace("_", " "): value} for value in values]
         layer.setEditorWidgetSetup(index, QgsEditorWidgetSetup("ValueMap", {"map": choices}))
+
+
+def guard_forms(layer: QgsVectorLayer, table: str, angle_unit: str) -> None:
+    """For a network that is typed in. The unit follows the type, so that an angle is read in the unit that it shows."""
+    prefix = POINT_PREFIX if table == "points" else ""
+    numbered = f"regexp_match(\"id\", '^{prefix}[0-9]{{1,9}}$')"
+    last = f'maximum(to_int(substr("id", {len(prefix) + 1})), filter:={numbered})'
+    _default(layer, "id", f"'{prefix}' || (coalesce({last}, 0) + 1)")
+    _demand(layer, "id", "length(trim(coalesce(\"id\", ''))) > 0", tr("Give an id that is not used yet."))
+    layer.setFieldConstraint(layer.fields().indexOf("id"), Constraint.ConstraintUnique)
+    if table == "points":
+        return
+    angles = ", ".join(QgsExpression.quotedString(KIND_NAMES[kind]) for kind in ANGULAR)
+    own = f"if(\"unit\" IN ('gon', 'deg'), \"unit\", {QgsExpression.quotedString(angle_unit)})"
+    _default(layer, "type", "'distance'")
+    _default(layer, "unit", f"if(\"type\" IN ({angles}), {own}, 'm')", on_update=True)
+    _demand(layer, "from", '"from" IS NOT NULL', tr("Choose the station."))
+    _demand(layer, "to", 'coalesce("type" = \'coordinate\' OR "to" != "from", FALSE)', tr("Choose another point."))
+    _demand(layer, "sigma", 'coalesce("sigma", 1) > 0', tr("Above zero, or empty for the sigma model."))
+
+
+def offer_points(points: QgsVectorLayer, observations: QgsVectorLayer) -> None:
+    """This names a layer of the project, so it is kept there and not in the file."""
+    chooser = {"Layer": points.id(), "Key": "id", "Value": "id", "AllowNull": True, "OrderByValue": True}
+    for name in ("from", "to", "backsight"):
+        index = observations.fields().indexOf(name)
+        observations.setEditorWidgetSetup(index, QgsEditorWidgetSetup("ValueRelation", chooser))
+
+
+def _default(layer: QgsVectorLayer, name: str, expression: str, on_update: bool = False) -> None:
+    layer.setDefaultValueDefinition(layer.fields().indexOf(name), QgsDefaultValue(expression, on_update))
+
+
+def _demand(layer: QgsVectorLayer, name: str, expression: str, text: str) -> None:
+    index = layer.fields().indexOf(name)
+    layer.setConstraintExpression(index, expression, text)
+    layer.setFieldConstraint(index, Constraint.ConstraintExpression)

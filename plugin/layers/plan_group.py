@@ -1,18 +1,32 @@
-"""The group of layers that shows a plan. It is apart from the result's, so that neither passes for the other."""
+"""The layers that show a plan. Their group is apart from the result's, so that neither passes for the other.
+
+A plan has no w, so its first theme is what meets the criteria and what fails them.
+"""
 
 from __future__ import annotations
 
+from dataclasses import replace
 from functools import partial
 
-from qgis.core import QgsLayerTreeGroup, QgsLayerTreeLayer, QgsVectorLayer
+from qgis.core import QgsLayerTreeGroup, QgsLayerTreeLayer, QgsPalLayerSettings, QgsRuleBasedRenderer, QgsVectorLayer
 
+from ...core.findings import ObservationStatus
+from ...core.messages import Message
+from ...core.report.colours import BLUE, GREY, ORANGE, VERMILION, VIOLET, WHITE
+from ...core.report.design import Stage
+from ...core.report.map_classes import SIMULATED_THEMES, MapClass, Standing, observation_theme, theme_labels
+from .. import compat
 from ..jobs.forecast import PlanMap
 from ..text import SCOPE, tr
+from . import symbols
+from .drawing import Drawing
 from .layer_group import RESULT_MARK, LayerGroup, make_expendable, unfold
-from .plan_styles import CRITERIA, plan_theme_labels, style_plan_observations, style_plan_points, style_sketch
-from .styles import apply_style, layer_name
+from .styles import apply_style, class_renderer, layer_name, set_themes, theme_renderer
+from .symbols import CLEAR, Entry, line, marked, marker, stacked
 
 PLAN_MARK = f"{SCOPE}/plan"
+CRITERIA = "criteria"
+PROPOSED, SPARE = "#007a58", VIOLET
 
 
 class PlanGroup(LayerGroup):
@@ -81,12 +95,95 @@ class PlanGroup(LayerGroup):
         make_expendable(layer)
         drawing = picture.drawing
         if drawing is None:
-            style_sketch(layer, key)
+            _style_sketch(layer, key)
             return
-        layer.setName(layer_name(key, drawing))
+        layer.setName(layer_name(key, drawing.result.settings.confidence))
         if key == "observations":
             style_plan_observations(layer, drawing, self.first_theme)
         elif key == "points":
             style_plan_points(layer, drawing)
         else:
             apply_style(layer, key, drawing, picture.exaggeration)
+
+
+def plan_theme_labels() -> dict[str, str]:
+    measured = ("w", *SIMULATED_THEMES)
+    others = {name: str(label) for name, label in theme_labels().items() if name not in measured}
+    return {CRITERIA: tr("Criteria"), **others}
+
+
+def style_plan_observations(layer: QgsVectorLayer, drawing: Drawing, theme: str = CRITERIA) -> None:
+    """A named style for each theme. What is proposed or spare is marked in all of them."""
+    labels = (f"stage = '{Stage.PROPOSED}'", _proposal_label())
+    set_themes(layer, list(plan_theme_labels()), partial(_renderer, Standing(drawing.result)), labels, theme)
+
+
+def style_plan_points(layer: QgsVectorLayer, drawing: Drawing) -> None:
+    apply_style(layer, "points", drawing)
+    if any(drawing.points["fails"]):
+        ring = marker("circle", CLEAR, 5.2, VERMILION, 0.7)
+        renderer = layer.renderer().clone()
+        renderer.rootRule().appendChild(Entry(tr("fails the criteria"), "fails IS NOT NULL", ring).rule())
+        layer.setRenderer(renderer)
+
+
+def style_proposals(layer: QgsVectorLayer) -> None:
+    renderer = symbols.legend([])
+    renderer.rootRule().appendChild(replace(_stage_entry(Stage.PROPOSED), filter="").rule())
+    layer.setRenderer(renderer)
+    symbols.set_labels(layer, "", _proposal_label())
+
+
+def _style_sketch(layer: QgsVectorLayer, key: str) -> None:
+    """In quiet colours: a plan that is not finished is no failure."""
+    if key == "loose_points":
+        name, ring = tr("Not held yet"), marker("circle", CLEAR, 5.2, ORANGE, 0.7)
+        entry = Entry(tr("needs more observations"), "undetermined IS NOT NULL", ring)
+    elif key == "loose_motions":
+        name, entry = tr("Motions"), Entry(tr("can move either way"), "", symbols.arrow(ORANGE, 0.5, 3.6))
+    else:
+        name, entry = tr("Observations"), Entry(tr("not checked yet"), "", line(GREY, 0.5))
+    layer.setName(name)
+    layer.setRenderer(symbols.legend([entry]))
+
+
+def _renderer(standing: Standing, theme: str) -> QgsRuleBasedRenderer:
+    """Keep no name for it or its rules: releasing a rule that QGIS has deleted since writes to freed memory."""
+    renderer = _criteria_renderer(standing) if theme == CRITERIA else theme_renderer(standing, theme)
+    for rule in renderer.rootRule().children():
+        for part in rule.symbol().symbolLayers() if rule.symbol() else ():
+            part.setRenderingPass(part.renderingPass() + 2)  # above the bands
+    for stage in (Stage.PROPOSED, Stage.SPARE):
+        if stage in standing.result.observations.columns["stage"]:
+            renderer.rootRule().insertChild(0, _stage_entry(stage).rule())
+    return renderer
+
+
+def _criteria_renderer(standing: Standing) -> QgsRuleBasedRenderer:
+    """Observations that have no test are drawn as in every other theme."""
+    usual, having = observation_theme(standing, "redundancy").classes, standing.having
+    classes = [
+        MapClass(Message.verbatim(tr("fails the criteria")), having(ObservationStatus.WEAK), VERMILION, 1.1, 5),
+        MapClass(Message.verbatim(tr("meets the criteria")), having(ObservationStatus.ACCEPTED), BLUE, 0.45, 1),
+        *(one for one in usual if (one.among.rows & ~standing.tested.rows).any()),
+    ]
+    return class_renderer(standing, sorted(classes, key=lambda one: -one.level))
+
+
+def _stage_entry(stage: Stage) -> Entry:
+    """A hollow band, in which the theme's line shows. A plus or a minus tells the two stages apart without colour."""
+    if stage is Stage.PROPOSED:
+        text, colour, band, sign = tr("proposed"), PROPOSED, "#4cc49a", marker("cross", WHITE, 2.2, WHITE, 0.5)
+    else:
+        text, colour, band = tr("can be spared"), SPARE, "#ab93de"
+        sign = marker("line", WHITE, 2.2, WHITE, 0.5, angle="90")
+    badge = stacked(marker("circle", colour, 3.8, WHITE), sign)
+    symbol = marked(stacked(line(band, 2.2), line(WHITE, 1.1)), badge, "CentralPoint")
+    symbol.symbolLayer(1).setRenderingPass(1)
+    symbol.symbolLayer(2).setRotateSymbols(False)
+    symbol.symbolLayer(2).setRenderingPass(20)
+    return Entry(text, f"stage = '{stage}'", symbol)
+
+
+def _proposal_label() -> QgsPalLayerSettings:
+    return symbols.label("id", PROPOSED, compat.LabelPlacement.Line, bold=True, gap=2.4)

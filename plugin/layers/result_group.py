@@ -1,25 +1,35 @@
-"""The layers of the result. The group's name, and its marks, say whether they are current."""
+"""The layers of the result. The group's name, and its marks, say whether they are current.
+
+By the marks, a project, a print layout and a GeoPackage tell whether they hold the same result.
+"""
 
 from __future__ import annotations
 
+import hashlib
+import sqlite3
 from collections.abc import Callable, Mapping
 from pathlib import Path
 
 from qgis.core import (
     QgsCoordinateReferenceSystem,
     QgsExpressionContextUtils,
+    QgsProject,
+    QgsReferencedRectangle,
     QgsVectorLayer,
 )
+from qgis.PyQt import sip
 
+from ...core.findings import Topic
 from ...core.messages import Message
 from ...core.report.map_classes import theme_labels
+from ...core.report.result import Result
 from ..jobs.adjust import MappedResult
+from ..project.geopackage import file_of, not_written, query
 from ..text import NAME, SCOPE, tr
-from .checksums import CURRENT, adjustment_mark, result_mark, saved_as_another
+from . import scratch
 from .features import Content
 from .layer_group import LayerGroup, describe, make_expendable, state_name, unfold, verdict_text
 from .loose_map import style_loose
-from .stored_map import store_map
 from .styles import apply_style, layer_name
 
 LAYERS = (
@@ -29,6 +39,7 @@ LAYERS = (
 LOOSE_LAYERS = ("loose_points", "loose_motions", "loose_sights")  # of a run that gave no result
 STATE, STALE, LOST, SCHEMATIC = (f"{SCOPE}/{name}" for name in ("state", "stale", "lost", "schematic"))
 MARK, ADJUSTMENT, REPLACED, EARLIER = (f"{SCOPE}/{name}" for name in ("mark", "adjustment", "replaced", "earlier"))
+CURRENT = "misclosure_result"  # a project variable: the marks of the result, and empty while it is out of date
 
 
 class ResultGroup(LayerGroup):
@@ -66,10 +77,9 @@ class ResultGroup(LayerGroup):
         self.fill(group, contents, crs, style_loose)
         for layer in self.layers(LOOSE_LAYERS).values():
             make_expendable(layer)
-        group.setCustomProperty(STALE, "yes")
         group.setItemVisibilityChecked(True)
         unfold(group)
-        self.rename()
+        self._raise_flag(STALE)
 
     def clear_loose(self) -> None:
         if self.layers(LOOSE_LAYERS):
@@ -77,26 +87,21 @@ class ResultGroup(LayerGroup):
             self.rename()
 
     def mark_stale(self) -> None:
-        group = self.node()
-        if group is not None and not self.stale:
-            group.setCustomProperty(STALE, "yes")
-            self.rename()
+        if not self.stale:
+            self._raise_flag(STALE)
         self._publish("")  # also if the layers were moved out of their group
 
     def mark_earlier(self) -> None:
         """The input may be edited while nothing watches it. The new name alone is no reason to save the project."""
-        group, dirty = self.node(), self.project.isDirty()
-        if group is not None:
-            group.setCustomProperty(EARLIER, "yes")
-            self.rename()
-            self.project.setDirty(dirty)
+        dirty = self.project.isDirty()
+        self._raise_flag(EARLIER)
+        self.project.setDirty(dirty)
 
     def check_reopened(self) -> bool:
         """Temporary layers come back empty from a saved project. Says so in the name; returns whether any did."""
         self.clear_loose()
-        if self.lost and (group := self.node()) is not None:
-            group.setCustomProperty(LOST, "yes")
-            self.rename()
+        if self.lost:
+            self._raise_flag(LOST)
         return self.lost
 
     def check_replaced(self) -> bool:
@@ -104,7 +109,7 @@ class ResultGroup(LayerGroup):
         group, layers = self.node(), self.layers()
         if group is None or not (mark := group.customProperty(MARK)):
             return False
-        if any(saved_as_another(layer, key, mark) for key, layer in layers.items()):
+        if any(_saved_as_another(layer, key, mark) for key, layer in layers.items()):
             group.setCustomProperty(REPLACED, "yes")
             for layer in layers.values():
                 styles = layer.styleManager()
@@ -133,7 +138,27 @@ class ResultGroup(LayerGroup):
         self._publish("" if self.stale or self._flag(LOST) else marks)
 
     def _finish_package(self, path: Path, draft: Path) -> None:
-        store_map(self, path, draft)
+        """Adds the map as a QGIS project: tables alone have no order, and show only one theme.
+
+        Its sources are relative, so the file can move, under its name.
+        """
+        project, node, tree = QgsProject(), self.node(), self.project.layerTreeRoot()
+        keys = {layer.id(): key for key, layer in self.layers().items()}
+        try:
+            holder = project.layerTreeRoot().addGroup(NAME if node is None else node.name())
+            for shown in (one for one in tree.findLayers() if one.layerId() in keys):
+                key, layer = keys.pop(shown.layerId()), shown.layer()
+                copy = project.addMapLayer(_copy(layer, f"{draft}|layername={key}"), False)
+                holder.addLayer(copy).setItemVisibilityChecked(shown.itemVisibilityChecked())
+                if key == "points":
+                    whole = layer.extent()
+                    whole.grow(0.15 * max(whole.width(), whole.height()))
+                    project.setCrs(layer.crs())
+                    project.viewSettings().setDefaultViewExtent(QgsReferencedRectangle(whole, layer.crs()))
+            if not project.write(f"geopackage:{draft}?projectName={NAME}"):
+                raise not_written(path, project.error())
+        finally:
+            sip.delete(project)  # which closes the draft
 
     def _publish(self, marks: str) -> None:
         """For print layouts, whose expressions cannot read the group."""
@@ -144,14 +169,59 @@ class ResultGroup(LayerGroup):
         group = self.node()
         return group is not None and bool(group.customProperty(name))
 
+    def _raise_flag(self, name: str) -> None:
+        if (group := self.node()) is not None:
+            group.setCustomProperty(name, "yes")
+            self.rename()
+
     def _dresser(self, outcome: MappedResult, exaggeration: float) -> Callable[[QgsVectorLayer, str], None]:
         result = outcome.result
         theme = self.theme if self.theme in theme_labels(result) else self.first_theme
         checksum = str(Message("dock.checksum", mark=result_mark(result)))
 
         def dress(layer: QgsVectorLayer, key: str) -> None:
-            layer.setName(layer_name(key, outcome.drawing))
+            layer.setName(layer_name(key, result.settings.confidence))
             describe(layer, f"{verdict_text(result.verdict)}\n\n{checksum}" if key == "observations" else checksum)
             apply_style(layer, key, outcome.drawing, exaggeration, theme)
 
         return dress
+
+
+def result_mark(result: Result) -> str:
+    origin = result.provenance()
+    return _digest(origin.version, origin.checksum, result.settings, result.verdict)
+
+
+def adjustment_mark(result: Result) -> str:
+    """It stays the same when identifiability or risk is only added."""
+    origin, verdict = result.provenance(), result.verdict
+    findings = [one for one in verdict.findings if one.topic not in (Topic.IDENTIFIABILITY, Topic.RISK)]
+    return _digest(origin.version, origin.checksum, verdict.state, verdict.headline, findings)
+
+
+def _saved_as_another(layer: QgsVectorLayer, table: str, mark: str) -> bool:
+    """Whether the layer reads from a GeoPackage that does not describe its table with that mark."""
+    path = file_of(layer)
+    if path is None or f"layername={table}" not in layer.source().split("|"):
+        return False
+    try:
+        rows = query(path, "SELECT description FROM gpkg_contents WHERE table_name = ?", table)
+    except sqlite3.Error:
+        return False  # QGIS reports a file that it cannot open
+    return not any(mark in (about or "") for (about,) in rows)
+
+
+def _digest(*parts: object) -> str:
+    return hashlib.sha256("\n".join(map(str, parts)).encode(errors="replace")).hexdigest()
+
+
+def _copy(layer: QgsVectorLayer, source: str) -> QgsVectorLayer:
+    copy = QgsVectorLayer(source, layer.name(), "ogr", scratch.layer_options())
+    styles, own = layer.styleManager(), copy.styleManager()
+    own.renameStyle(own.currentStyle(), styles.currentStyle())
+    styles.style(styles.currentStyle()).writeToLayer(copy)
+    for name in styles.styles():
+        own.addStyle(name, styles.style(name))
+    copy.setCrs(layer.crs())
+    copy.setReadOnly(True)
+    return copy

@@ -1,20 +1,36 @@
-"""A study as map features. It may be made outside the main thread."""
+"""A study on the map: its features, which may be made outside the main thread, their looks, and their group."""
 
 from __future__ import annotations
 
 from dataclasses import replace
 
 import numpy as np
+from qgis.core import QgsVectorLayer
 
+from ...core.deformation.statuses import DisplacementStatus
+from ...core.messages import Message
+from ...core.report.colours import GREEN, INK, PALE_GREY, VERMILION, WHITE
+from ...core.report.conditions import Quantity
 from ...core.report.deformation.study import Study
 from ...core.report.fields import Field, Unit
+from ...core.report.map_classes import STANDING_OUT, movement_classes
+from .. import compat
 from ..input.map_crs import MapCrs
+from ..options.naming import for_qt
+from ..text import SCOPE, tr
+from . import scratch, symbols
 from .drawing import SYMBOL_SIZE, Plane, Shapes, round_factor
 from .features import Content, plain_content, sheet_content
+from .layer_group import RESULT_MARK, LayerGroup, describe, state_name
+from .styles import layer_name
+from .symbols import Entry, line, marked, marker
 
 LONGEST_ARROW = 3 * SYMBOL_SIZE  # as a share of the spacing
 LATEST = Field("latest", Unit.FLAG, "map_layers.latest")
 CUT = Field("cut", Unit.FLAG, "map_layers.cut_short")
+# Without the temporal controller, all epochs would lie on each other.
+_NOW = '("latest" OR @map_start_time IS NOT NULL)'
+STUDY = f"{SCOPE}/study"
 
 
 class StudyMap:
@@ -59,3 +75,105 @@ class StudyMap:
                 plane.lines(picture.positions[sights.ends[:, :2]]),
             ),
         }
+
+
+def style_study(key: str, drawn: StudyMap, layer: QgsVectorLayer) -> None:
+    if key == "sights":
+        symbols.set_symbol(layer, Message("map_layers.observed"), line(PALE_GREY, 0.15))
+        return
+    now, scale = _NOW if drawn.timed else "TRUE", Message("map_layers.scale", factor=drawn.exaggeration)
+    if key == "points":
+        _style_points(layer, drawn, now)
+    elif key == "arrows":
+        layer.setRenderer(symbols.legend(_arrows(drawn, now), scale))
+    else:
+        symbols.set_symbol(layer, scale, symbols.ellipse(GREEN, 0.3), now)
+    if drawn.timed:
+        time = layer.temporalProperties()
+        time.setMode(compat.TIME_FROM_FIELDS)
+        time.setStartField("date")
+        time.setEndField("until")
+        time.setIsActive(True)
+    layer.triggerRepaint()
+
+
+def _arrows(drawn: StudyMap, now: str) -> list[Entry]:
+    entries, arrows = [], drawn.contents["arrows"].features
+    present = {feature["status"] for feature in arrows}
+    for status, one in movement_classes(drawn.study.picture.sheet).items():
+        if status in present:
+            symbol = symbols.arrow(one.colour, one.width, 2.2 + 2 * one.width)
+            entries.append(Entry(one.label, f"{now} AND {one.among.filter} AND NOT cut", symbol))
+    if any(feature["cut"] for feature in arrows):
+        dashed = marked(
+            line(VERMILION, 0.6, "2;1.5"), marker("arrowhead", VERMILION, 3.4, VERMILION, 0.5), "LastVertex"
+        )
+        entries.append(Entry(Message("map_layers.cut"), f"{now} AND cut", dashed))
+    return entries
+
+
+def _style_points(layer: QgsVectorLayer, drawn: StudyMap, now: str) -> None:
+    """A point that stands out in height is a triangle, tip up or tip down."""
+    sheet, entries = drawn.study.picture.sheet, []
+    has_height = np.isfinite(sheet.columns["d_height"])
+    size = max(symbols.size_factor(len(drawn.study.picture.positions)), 0.7)
+    for status, one in movement_classes(sheet).items():
+        own, notable = f"{now} AND {one.among.filter}", not one.ordinary
+        if notable and has_height.any():
+            for code, test, angle in (("map_layers.up", ">= 0", "0"), ("map_layers.down", "< 0", "180")):
+                triangle = marker("equilateral_triangle", one.colour, 5.5 * size, WHITE, angle=angle)
+                entries.append(Entry(Message(code, status=one.label), f"{own} AND d_height {test}", triangle, 2))
+            if has_height[one.among.rows].all():
+                continue
+            own += " AND d_height IS NULL"
+        shape = "square" if status == DisplacementStatus.REFERENCE else "circle"
+        symbol = marker(shape, one.colour, (3.2 if notable else 2.2) * size, WHITE)
+        entries.append(Entry(one.label, own, symbol, int(notable)))
+    layer.setRenderer(symbols.legend(entries))
+    standing_out = Quantity.of(sheet, "status").one_of(STANDING_OUT).filter
+    signed = "if(d_height > 0, ' +', ' ') || round(d_height, 1) || ' mm'"
+    amount = f"if({standing_out} AND d_height IS NOT NULL, {signed}, '')"
+    names = symbols.label(f"id || {amount}", INK, compat.LabelPlacement.AroundPoint, gap=2.6)
+    symbols.set_labels(layer, now, names)
+
+
+class StudyGroup(LayerGroup):
+    """The value of its mark is its title. Saved layers are the user's, and a new study leaves them."""
+
+    mark, entries, keys = STUDY, "study", ("points", "arrows", "ellipses", "sights")
+    table_prefix = "study_"
+
+    def show(self, drawn: StudyMap, title: str) -> None:
+        def dress(layer: QgsVectorLayer, key: str) -> None:
+            name = study.picture.noun if key == "arrows" else key
+            layer.setName(layer_name(name, study.settings.confidence))
+            layer.setCustomProperty(RESULT_MARK, f"study {key}")
+            style_study(key, drawn, layer)
+            describe(layer, for_qt(study) if key == "points" else "")
+
+        study = drawn.study
+        self._retire()
+        group = self.open_node(tr("{} (schematic)").format(title) if drawn.schematic else title)
+        self.fill(group, drawn.contents, drawn.map_crs.crs, dress)
+        self.rename(state_name(study.verdict.state))
+
+    def rename(self, state: str) -> None:
+        if (group := self.node()) is not None:
+            group.setName(f"{group.customProperty(STUDY)}: {state}")
+
+    def reopened(self) -> None:
+        """Temporary layers come back empty from a saved project. A new name alone is no reason to save it."""
+        dirty = self.project.isDirty()
+        self.rename(tr("not saved, start again") if self.lost else tr("earlier run"))
+        self.project.setDirty(dirty)
+
+    def _retire(self) -> None:
+        """Temporary layers are removed. Saved ones stay in their group, which is no longer ours."""
+        layers = self.layers()
+        self.rename(tr("earlier run"))
+        self.set_visible(False)
+        self.remove([key for key, layer in layers.items() if scratch.is_temporary(layer)])
+        for group in self.project.layerTreeRoot().findGroups(True):
+            group.removeCustomProperty(STUDY)
+        for key in layers:
+            self.project.removeEntry(SCOPE, f"{self.entries}/{key}")

@@ -1,40 +1,56 @@
-"""The names and looks of the result layers."""
+"""The names and looks of a result's layers. Each theme of the observations is a named style of their layer."""
 
 from __future__ import annotations
 
+from collections.abc import Callable, Sequence
+from functools import partial
+
 import numpy as np
-from qgis.core import QgsExpression, QgsFillSymbol, QgsLineSymbol, QgsVectorLayer
+from qgis.core import (
+    QgsExpression,
+    QgsFillSymbol,
+    QgsLineSymbol,
+    QgsPalLayerSettings,
+    QgsRuleBasedRenderer,
+    QgsVectorLayer,
+)
 
 from ...core.findings import PointStatus
 from ...core.messages import Message
-from ...core.report.colours import GREEN, GREY, INK, ORANGE, PINK, VERMILION, VIOLET, WHITE
+from ...core.report.colours import BLUE, GREEN, GREY, INK, ORANGE, PINK, SKY_BLUE, VERMILION, VIOLET, WHITE
 from ...core.report.conditions import Quantity
+from ...core.report.map_classes import MapClass, Standing, observation_theme, risk_theme, theme_labels
 from .. import compat
+from ..text import tr
 from . import symbols
 from .drawing import LONGEST_ARROW, Drawing, Plane
-from .risk import style_risk, style_risk_links
-from .symbols import Entry, line, marked, marker
-from .themes import style_observations
+from .features import NOTABLE_RISK
+from .symbols import CLEAR, Entry, line, marked, marker
 
 MOST_POINT_LABELS = 400
 MOST_SYMBOLS = 1500  # more would bury the observations, so they wait until the map is zoomed in
+MOST_LABELS = 100
+DRAFT = "draft"
 
 
-def layer_name(key: str, drawing: Drawing) -> str:
-    return str(Message(f"map_layers.name.{key}", confidence=100 * drawing.result.settings.confidence))
+def layer_name(key: str, confidence: float) -> str:
+    return str(Message(f"map_layers.name.{key}", confidence=100 * confidence))
 
 
 def apply_style(layer: QgsVectorLayer, key: str, drawing: Drawing, exaggeration: float = 1, theme: str = "w") -> None:
     if key == "observations":
-        style_observations(layer, drawing.result, theme)
+        standing = Standing(drawing.result)
+        labels = (standing.named.filter, _verdict_label())
+        set_themes(layer, list(theme_labels(drawing.result)), partial(theme_renderer, standing), labels, theme)
     elif key == "points":
         _style_points(layer, drawing)
     elif key == "loops":
         _style_loops(layer, drawing)
     elif key == "risk":
-        style_risk(layer, drawing)
+        _style_risk(layer, drawing)
     elif key == "risk_links":
-        style_risk_links(layer)
+        link = marked(line(INK, 0.3, "0.9;0.7"), marker("circle", INK, 1.5), "FirstVertex")
+        symbols.set_symbol(layer, Message("map_layers.this_observation"), link)
     elif key == "angle_legs":
         symbols.set_symbol(layer, Message("map_layers.lines_of_sight"), line(GREY, 0.15))
     elif key == "schematic":
@@ -135,8 +151,93 @@ def _style_loops(layer: QgsVectorLayer, drawing: Drawing) -> None:
 def _style_schematic(layer: QgsVectorLayer) -> None:
     symbols.set_symbol(layer, Message("map_layers.not_surveyed"), line(GREY, 0.3, "4;2"))
     words = QgsExpression.quotedString(str(Message("map_layers.schematic")))
-    warning = symbols.label(words, INK, compat.LabelPlacement.Horizontal, 10, bold=True)
-    warning.priority = 10
+    warning = symbols.label(words, INK, compat.LabelPlacement.Horizontal, 10, bold=True, priority=10)
     warning.geometryGeneratorEnabled, warning.geometryGeneratorType = True, compat.LINE
     warning.geometryGenerator = "make_line(point_n($geometry, 1), point_n($geometry, 2))"
     symbols.set_labels(layer, "", warning)
+
+
+def set_themes(
+    layer: QgsVectorLayer,
+    names: Sequence[str],
+    renderer: Callable[[str], QgsRuleBasedRenderer],
+    labels: tuple[str, QgsPalLayerSettings],
+    current: str,
+) -> None:
+    """As named styles, so that they can be switched without the plugin too. The user's own styles stay."""
+    styles = layer.styleManager()
+    styles.addStyleFromLayer(DRAFT)
+    styles.setCurrentStyle(DRAFT)
+    for name in (*theme_labels(), *names):
+        styles.removeStyle(name)  # QGIS does not overwrite a style, and an earlier run's classes would be wrong
+    symbols.set_labels(layer, *labels)
+    for name in names:
+        layer.setRenderer(renderer(name))
+        styles.addStyleFromLayer(name)
+    styles.setCurrentStyle(current)
+    for name in styles.styles():
+        if name == DRAFT or styles.isDefault(name):
+            styles.removeStyle(name)
+
+
+def theme_renderer(standing: Standing, name: str) -> QgsRuleBasedRenderer:
+    theme = observation_theme(standing, name)
+    return class_renderer(standing, theme.classes, theme.title)
+
+
+def class_renderer(standing: Standing, classes: Sequence[MapClass], title: str = "") -> QgsRuleBasedRenderer:
+    factor, entries = symbols.size_factor(len(standing.result.points)), []
+    for one in classes:
+        symbol = line(one.colour, one.width_at(factor), ";".join(map(str, one.dashes)))
+        if one.crossed:
+            symbol = marked(symbol, marker("cross2", one.colour, 3, one.colour, 0.6), "CentralPoint")
+        entries.append(Entry(one.label, one.among.filter, symbol, one.level))
+    return symbols.legend(entries, title)
+
+
+def _verdict_label() -> QgsPalLayerSettings:
+    """Names the observations that the verdict is about, unless they are too many to read."""
+    text = "id || CASE WHEN snooping_step IS NULL THEN ': w = ' || format_number(w, 2) ELSE '' END"
+    settings = symbols.label(text, VERMILION, compat.LabelPlacement.Line, bold=True, gap=2.2, priority=8)
+    thinning = settings.thinningSettings()
+    thinning.setLimitNumberLabelsEnabled(True)
+    thinning.setMaximumNumberLabels(MOST_LABELS)
+    settings.setThinningSettings(thinning)
+    return settings
+
+
+def _style_risk(layer: QgsVectorLayer, drawing: Drawing) -> None:
+    """Discs beneath the points: the greater the risk, the warmer and the larger."""
+    factor = symbols.size_factor(int(np.isfinite(drawing.points["risk"]).sum()))
+    theme, entries = risk_theme(drawing.result), []
+    for one in theme.classes:
+        if one.label.code == "map.not_simulated":
+            disc = marker("circle", CLEAR, one.width * symbols.size_factor(len(drawing.positions)), one.colour)
+        else:
+            disc = marker("circle", one.colour, one.width_at(factor), WHITE)
+        entries.append(Entry(one.label, one.among.filter, disc))
+    layer.setRenderer(symbols.legend(entries, theme.title))
+    cause = QgsExpression.quotedString(f"\n{Message('map_layers.risk_observation')} ")
+    text = f"round(100 * risk, if(risk < 0.1, 1, 0)) || ' %' || coalesce({cause} || risk_observation, '')"
+    label = symbols.label(text, INK, compat.LabelPlacement.AroundPoint, 8, bold=True, gap=4.2 * factor, priority=6)
+    symbols.set_labels(layer, f"risk >= {NOTABLE_RISK}", label)
+
+
+def style_section(layer: QgsVectorLayer, section: str) -> None:
+    """For a table of an assessment. What it finds fault with stands out, and each row has its first field as label."""
+    name = next(name for name in layer.fields().names() if name != "fid")
+    if layer.geometryType() == compat.POINT:
+        placement = compat.LabelPlacement.AroundPoint
+        entries = [Entry(tr("points"), "", marker("circle", WHITE, 2.2, BLUE, 0.5))]
+    else:
+        placement = compat.LabelPlacement.Line
+        label, condition, rest = {
+            "hypotheses": (tr("significant"), '"significant"', tr("not significant")),
+            "robust": (tr("doubted"), '"snooping" OR "soft_outlier" != 0', tr("loses some weight")),
+            "threats": (tr("uncontrolled or inseparable"), "coalesce(\"weakness\", '') != ''", tr("tested")),
+            "decisions": (tr("to be measured again"), "\"decision\" = 'undecided'", tr("left out")),
+        }.get(section, ("", "FALSE", tr("observations")))
+        entries = [Entry(label, condition, line(VERMILION, 1.2), 1)] if label else []
+        entries.append(Entry(rest, f"NOT ({condition})", line(SKY_BLUE, 0.6)))
+    layer.setRenderer(symbols.legend(entries))
+    symbols.set_labels(layer, "", symbols.label(f'"{name}"', INK, placement))

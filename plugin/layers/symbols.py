@@ -61,6 +61,12 @@ def marked(symbol: QgsLineSymbol, mark: QgsMarkerSymbol, *places: str) -> QgsLin
     return symbol
 
 
+def stacked(symbol: QgsSymbol, *above: QgsSymbol) -> QgsSymbol:
+    for one in above:
+        symbol.appendSymbolLayer(one.symbolLayer(0).clone())
+    return symbol
+
+
 def arrow(colour: str, width: float, head: float) -> QgsLineSymbol:
     return marked(line(colour, width), marker("filled_arrowhead", colour, head, colour, 0.1), "LastVertex")
 
@@ -94,7 +100,13 @@ def legend(entries: Iterable[Entry], title: str = "") -> QgsRuleBasedRenderer:
 
 
 def label(
-    expression: str, colour: str, placement: Any, size: float = 8.5, bold: bool = False, gap: float = 1.6
+    expression: str,
+    colour: str,
+    placement: Any,
+    size: float = 8.5,
+    bold: bool = False,
+    gap: float = 1.6,
+    priority: int = 5,
 ) -> QgsPalLayerSettings:
     """Plain text with a white edge, which reads on any background."""
     text = QgsTextFormat()
@@ -108,7 +120,7 @@ def label(
     text.buffer().setColor(QColor(WHITE))
     settings = QgsPalLayerSettings()
     settings.fieldName, settings.isExpression = expression, True
-    settings.placement, settings.dist = placement, gap
+    settings.placement, settings.dist, settings.priority = placement, gap, priority
     settings.setFormat(text)
     return settings
 

@@ -23,7 +23,7 @@ from qgis.PyQt.QtCore import Qt
 from ...core.errors import refusal
 from ...core.messages import Message
 from ...core.report.result import Result
-from ..layers.checksums import CURRENT, adjustment_mark, result_mark
+from ..layers.result_group import CURRENT, adjustment_mark, result_mark
 from ..text import SCOPE
 from .items import WARNING, Box, Type, add_label
 

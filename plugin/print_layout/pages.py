@@ -4,8 +4,17 @@ from __future__ import annotations
 
 from collections.abc import Mapping
 from datetime import date
+from itertools import accumulate
 
-from qgis.core import QgsLayout, QgsLayoutMeasurement, QgsPrintLayout, QgsProject, QgsRectangle, QgsVectorLayer
+from qgis.core import (
+    QgsLayout,
+    QgsLayoutItemPage,
+    QgsLayoutMeasurement,
+    QgsPrintLayout,
+    QgsProject,
+    QgsRectangle,
+    QgsVectorLayer,
+)
 from qgis.PyQt.QtCore import Qt
 from qgis.PyQt.QtGui import QColor
 
@@ -17,12 +26,10 @@ from ...core.report.provenance import Provenance
 from ...core.report.result import Result
 from ...core.report.tables import Table
 from ..jobs.adjust import MappedResult
-from . import content
-from .flow import BODY, GAP, HEADING, NOTE, Flow, add_page
 from .guard import add_guard
 from .items import MUTED, RULE, WARNING, Box, Type, add_label
 from .map_frame import SMALL, add_legend, add_map
-from .tables import add_table, fitted, heights
+from .tables import add_table, fitted, heights, later_tables, removed, worst
 
 LEFT, TOP, WIDTH, BOTTOM = 10.0, 9.0, 277.0, 202.0
 SIDE, BLOCK = 112.0, 12.0  # the width of the column beside the map, and the height of the title block's fields
@@ -33,6 +40,8 @@ BANNERS: dict[str, tuple[str, str]] = {
     State.UNTESTABLE: ("#4a4f87", WHITE),
 }
 _FRONT_ROWS = 5
+HEADING, BODY, NOTE = Type(9, bold=True), Type(8), Type(7, colour=MUTED)
+GUTTER, GAP = 8.0, 1.5
 
 
 def build_layout(
@@ -49,7 +58,7 @@ def build_layout(
     origin, title = result.provenance(), " ".join(title.split()) or result.title
     footer = _footer(origin)
     end = BOTTOM - SMALL.height(footer, WIDTH - 25) - 2
-    add_page(layout)
+    _add_page(layout)
     top = _add_head(layout, result, title)
     _add_fields(layout, Box(0, LEFT, end - BLOCK, WIDTH, BLOCK))
     body = Box(0, LEFT, top, WIDTH - SIDE - 5, end - BLOCK - 2 - top)
@@ -65,13 +74,13 @@ def build_layout(
     if crowded := detail(result):
         heading, _, around = crowded
         shown = result.positions[around] / outcome.map_crs.metres
-        box = area._replace(page=add_page(layout), y=area.y + 6, height=area.height - 6)
+        box = area._replace(page=_add_page(layout), y=area.y + 6, height=area.height - 6)
         heading = Message("layout.detail", title=heading)
         add_label(layout, box._replace(y=area.y, height=0), heading, HEADING, "detail title")
         add_map(layout, box, outcome, layers, exaggeration, QgsRectangle(*shown.min(axis=0), *shown.max(axis=0)))
         if guarded:
             add_guard(layout, box, layers, result)
-    _add_details(Flow(layout, area), result, origin)
+    _add_details(Flow(layout, area._replace(page=_add_page(layout)), (WIDTH - GUTTER) / 2), result, origin)
     for page in range(layout.pageCollection().pageCount()):
         if page:
             add_label(layout, Box(page, LEFT, TOP, WIDTH), title, running, "running title")
@@ -123,36 +132,30 @@ def _add_summary(layout: QgsLayout, box: Box, result: Result) -> None:
     bold = Type(BODY.size, bold=True)
     room = box.height - bold.height(figures, box.width) - NOTE.height(more, box.width) - BODY.line - 3 * GAP
     for rows in range(_FRONT_ROWS, -1, -1):
-        both = (content.worst(result, rows), content.removed(result, rows))
+        both = (worst(result, rows), removed(result, rows))
         tables = [part for table in both if len(table) for part in fitted(table, box.width)]
         needed = sum(_table_height(table, box.width) for table in tables)
         if needed <= room:
             break
-    at = box._replace(height=0)
-
-    def write(text: str, kind: Type, name: str, gap: float = GAP) -> None:
-        nonlocal at
-        add_label(layout, at, text, kind, name)
-        at = at._replace(y=at.y + kind.height(text, box.width) + gap)
-
-    write(figures, bold, "summary")
+    flow = Flow(layout, box, box.width)
+    flow.write(figures, bold, "summary")
     room -= needed
     warnings = sum(one.warning for one in findings)
     for finding in (one for one in findings if one.topic != Topic.TESTS or one.warning):
         room -= BODY.height(finding.text, box.width) + GAP
         if room < 0:
             break
-        write(finding.text, _finding_type(finding.warning), "summary finding")
+        flow.write(finding.text, _finding_type(finding.warning), "summary finding")
         warnings -= finding.warning
-    write(more, NOTE, "extract note")
+    flow.write(more, NOTE, "extract note")
     if warnings:
-        write(Message("layout.more_warnings", count=warnings), _finding_type(True), "warning count")
+        flow.write(Message("layout.more_warnings", count=warnings), _finding_type(True), "warning count")
     for table in tables:
-        at = at._replace(y=at.y + GAP)
-        write(table.title, HEADING, f"{table.name} title", 0.8)
-        at = at._replace(y=at.y + add_table(layout, at, table) + 0.8)
+        flow.advance(GAP)
+        flow.write(table.title, HEADING, f"{table.name} title", 0.8)
+        flow.advance(add_table(layout, flow.at, table) + 0.8)
         if table.notes:
-            write(Paragraph(*table.notes), NOTE, f"{table.name} note", 0)
+            flow.write(Paragraph(*table.notes), NOTE, f"{table.name} note", 0)
 
 
 def _table_height(table: Table, width: float) -> float:
@@ -175,5 +178,74 @@ def _add_details(flow: Flow, result: Result, origin: Provenance) -> None:
     flow.text("\n".join(settings), BODY, "settings")
     if origin.files:
         flow.text("\n".join([Message("layout.files"), *origin.file_lines]), NOTE, "files")
-    for table in content.later_tables(result):
+    for table in later_tables(result):
         flow.table(table)
+
+
+def _add_page(layout: QgsLayout) -> int:
+    page = QgsLayoutItemPage(layout)
+    page.setPageSize("A4", QgsLayoutItemPage.Orientation.Landscape)
+    layout.pageCollection().addPage(page)
+    return int(layout.pageCollection().pageCount()) - 1
+
+
+class Flow:
+    """Runs text and tables down columns of that width. It fills the area, and then the same area of new pages."""
+
+    def __init__(self, layout: QgsLayout, area: Box, width: float) -> None:
+        self.layout, self.area, self.width = layout, area, width
+        self.at = area._replace(width=width, height=0)
+
+    def write(self, text: str, kind: Type, name: str, gap: float = GAP) -> None:
+        """Here, where the caller knows that there is room."""
+        add_label(self.layout, self.at, text, kind, name)
+        self.advance(kind.height(text, self.width) + gap)
+
+    def heading(self, text: str, name: str, before: float = 10.0) -> None:
+        """It stays with so much of what follows."""
+        if self.at.y > self.area.y:
+            self.advance(2 * GAP)
+        self._need(HEADING.line + GAP + before)
+        self.text(text, HEADING, name)
+
+    def text(self, text: str, kind: Type, name: str) -> None:
+        height = kind.height(text, self.width)
+        if height > self.area.height:
+            lines = kind.wrapped(text, 0.95 * self.width)
+            for part in (lines[: len(lines) // 2], lines[len(lines) // 2 :]):
+                self.text("\n".join(part), kind, name)
+            return
+        self._need(height)
+        self.write(text, kind, name)
+
+    def table(self, table: Table) -> None:
+        for part in fitted(table, self.width) if len(table) else ():
+            head, *rows = heights(part)
+            note = NOTE.height(Paragraph(*part.notes), self.width) + GAP if part.notes else 0
+            kept = rows if len(rows) <= 15 else rows[:5]
+            self.heading(part.title, f"{part.name} title", min(note + head + sum(kept), self.area.height / 2))
+            if part.notes:
+                self.text(Paragraph(*part.notes), NOTE, f"{part.name} note")
+            start = 0
+            while start < len(rows):
+                if start:
+                    self._need(self.area.height)
+                    self.text(Message("layout.continued", title=part.title), HEADING, f"{part.name} title")
+                count = max(sum(head + down <= self._room for down in accumulate(rows[start:])), 1)
+                self.advance(add_table(self.layout, self.at, part.part(start, start + count)) + GAP)
+                start += count
+
+    @property
+    def _room(self) -> float:
+        return self.area.bottom - self.at.y
+
+    def advance(self, height: float) -> None:
+        self.at = self.at._replace(y=self.at.y + height)
+
+    def _need(self, height: float) -> None:
+        if height <= self._room or self.at.y == self.area.y:
+            return
+        if self.at.x == self.area.x:
+            self.at = self.at._replace(x=self.area.right - self.width, y=self.area.y)
+        else:
+            self.at = Box(_add_page(self.layout), self.area.x, self.area.y, self.width)

@@ -16,9 +16,8 @@ from ...core.report.provenance import refuse_replacing_input
 from ...core.report.result import Result
 from .. import compat
 from ..jobs.adjust import MappedResult, all_contents
-from ..layers.checksums import result_mark
 from ..layers.layer_group import RESULT_MARK
-from ..layers.result_group import ResultGroup
+from ..layers.result_group import ResultGroup, result_mark
 from ..project.geopackage import not_written
 from ..text import NAME, SCOPE
 from .guard import ESSENTIAL, holds, refresh_guards

@@ -1,22 +1,26 @@
-"""Tables of fixed text. Unlike an attribute table, such a table keeps its figures when the layers change."""
+"""The tables that a layout prints. They are fixed text: unlike attribute tables, they stay when the layers change."""
 
 from __future__ import annotations
 
 from collections.abc import Iterator
 from dataclasses import replace
 
-from qgis.core import (
-    QgsLayout,
-    QgsLayoutFrame,
-    QgsLayoutItemManualTable,
-    QgsTableCell,
-)
+import numpy as np
+from qgis.core import QgsLayout, QgsLayoutFrame, QgsLayoutItemManualTable, QgsTableCell
 from qgis.PyQt.QtCore import Qt
 from qgis.PyQt.QtGui import QColor
 
-from ...core.report.tables import Column, Table
+from ...core.arrays import IntArray
+from ...core.findings import ObservationStatus as Status
+from ...core.messages import Message
+from ...core.report import result_tables
+from ...core.report.result import Result
+from ...core.report.sheet import Sheet
+from ...core.report.tables import UNDEFINED, Column, Table, cut_note, table_of
 from .items import RULE, Box, Type, place
 
+MOST_ROWS = 1000
+WORST = 10
 CELL, HEAD = Type(7), Type(7, bold=True)
 MARGIN, GRID = 0.7, 0.1
 SHADE = "#fbe6cf"
@@ -25,10 +29,65 @@ _NARROWEST = 16.0  # text is not wrapped to less
 _SPARE = 1.2  # a frame drops the rows that it cannot hold, and another computer's font may be taller
 
 
+def later_tables(result: Result) -> Iterator[Table]:
+    """Those after the first page."""
+    yield worst(result, WORST)
+    yield removed(result, MOST_ROWS)
+    coordinates, *others = result_tables.coordinates(result, MOST_ROWS)
+    degrees = [table for table in others if table.name == "degrees"]
+    for table in (result_tables.left_out(result), replace(coordinates, title=Message("layout.coordinates")), *degrees):
+        cut = cut_note("layout.cut", MOST_ROWS, len(table))
+        yield _on_paper(replace(table.part(0, MOST_ROWS), notes=[*table.notes, cut]) if cut else table)
+
+
+def worst(result: Result, most: int) -> Table:
+    """Of those that are still in the adjustment."""
+    columns = result.observations.columns
+    tested = np.flatnonzero(np.isin(columns["status"], (Status.ACCEPTED, Status.SUSPECT)))
+    rows = tested[np.argsort(-np.abs(columns["w"][tested]), kind="stable")][:most]
+    table = _starred("worst", result.observations, rows, ["residual", "w", "mdb", "status"], "layout.worst.inseparable")
+    notes = [Message("layout.worst.note", critical=result.summary["critical_w"]), *table.notes]
+    return replace(table, title=Message("layout.worst", shown=len(rows), count=len(tested)), notes=notes)
+
+
+def removed(result: Result, most: int) -> Table:
+    columns = result.observations.columns
+    gone = np.flatnonzero(columns["status"] == Status.REMOVED)
+    rows = gone[np.argsort(columns["snooping_step"][gone], kind="stable")][:most]
+    table = _starred("removed", result.observations, rows, ["w", "estimated_bias"], "layout.removed.inseparable")
+    title = cut_note("layout.removed.first", len(rows), len(gone)) or Message("layout.removed", count=len(gone))
+    return replace(table, title=title)
+
+
+def _starred(name: str, sheet: Sheet, rows: IntArray, fields: list[str], footnote: str) -> Table:
+    """One of an inseparable group must never look like the culprit."""
+    part = sheet.take(rows)
+    grouped = np.array([bool(others) for others in part.columns["inseparable_from"]], dtype=bool)
+    part.columns["id"][grouped] += " *"
+    table = table_of(name, part, [*result_tables.identifying_fields(sheet), *fields])
+    return _on_paper(replace(table, notes=[Message(footnote)] if grouped.any() else []))
+
+
+def _on_paper(table: Table) -> Table:
+    """All that is said of it becomes its notes, and each column's label its whole heading."""
+    notes = [note for note in (table.warning, *table.notes, table.cut) if note]
+    return replace(table, columns=[_with_unit(column) for column in table.columns], notes=notes)
+
+
+def _with_unit(column: Column) -> Column:
+    """Where lengths and angles share it, each cell has its unit."""
+    if column.row_units:
+        cells = [cell if cell == UNDEFINED else f"{cell} {unit}" for cell, unit in zip(column.cells, column.row_units)]
+        return replace(column, cells=cells)
+    if column.unit:
+        return replace(column, label=Message("document.heading", label=column.label, unit=column.unit))
+    return column
+
+
 def fitted(table: Table, width: float) -> Iterator[Table]:
     """With its text wrapped to the width. What is still too wide goes on in another table, with the first column."""
-    for heading in (lambda text: text, lambda text: text.replace(" [", "\n[")):
-        columns = [replace(column, label=heading(column.label)) for column in table.columns]
+    for before_unit in (" ", "\n"):
+        columns = [replace(one, label=one.label.replace(" [", f"{before_unit}[")) for one in table.columns]
         if sum(map(_width, columns)) <= width:
             yield replace(table, columns=columns)
             return

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Iterator
+from functools import partial
 from typing import Any
 
 from qgis.core import QgsProcessingOutputNumber, QgsProcessingOutputString
@@ -12,21 +13,25 @@ from ...core.options.criteria import Criteria
 from ...core.options.declared import declared
 from ...core.options.option import Group, filled, without
 from ...core.progress import Progress
-from ...core.report.design import PROPOSAL_FIELDS, Design
-from ...core.report.sheet import sheet_of
+from ...core.report.design import PROPOSAL_FIELDS
 from ..jobs.adjust import MappedResult
 from ..jobs.design import PlanJob, plan_findings, plan_notice, read_plan
 from ..jobs.forecast import plan_contents
 from ..layers.drawing import Drawing
-from ..layers.features import Content, sheet_content
-from ..layers.plan_styles import style_plan_observations, style_plan_points, style_proposals
+from ..layers.plan_group import style_plan_observations, style_plan_points, style_proposals
 from ..options.controls import OF_ADJUSTMENT, OF_PLAN
 from ..options.naming import for_qt
 from ..text import tr
-from .algorithm import STATE, LayerAlgorithm
-from .call import Call
-from .outputs import write_result
-from .parameters import layer_output, option_parameters, table_input
+from .algorithm import Call, LayerAlgorithm
+from .outputs import Table, write_result
+from .parameters import (
+    LINE,
+    POINT,
+    STATE,
+    layer_output,
+    option_parameters,
+    table_input,
+)
 
 CANDIDATES = declared("candidates")
 STATES: dict[str, str] = {State.PASSED: "meets", State.FAILED: "fails"}  # a plan passes no tests
@@ -57,9 +62,9 @@ class DesignAlgorithm(LayerAlgorithm):
         yield from self.inputs()
         yield from option_parameters(OF_PLAN)
         yield table_input(CANDIDATES.parameter, CANDIDATES.label)
-        yield layer_output("points", tr("Planned points"), "Point")
-        yield layer_output("observations", tr("Planned observations"), "LineString")
-        yield layer_output("proposals", tr("Proposals"), "LineString")
+        yield layer_output("points", tr("Planned points"), POINT)
+        yield layer_output("observations", tr("Planned observations"), LINE)
+        yield layer_output("proposals", tr("Proposals"), LINE)
         yield QgsProcessingOutputString(STATE, tr("State of the plan"))
         yield QgsProcessingOutputString("STATE_AFTER", tr("State with the proposals"))
         yield QgsProcessingOutputNumber("PROPOSED", tr("Number of proposals"))
@@ -71,7 +76,7 @@ class DesignAlgorithm(LayerAlgorithm):
             self.job, filled(Criteria, call.values(OF_PLAN)), call.optional_source(CANDIDATES.parameter)
         )
 
-    def compute(self, call: Call, progress: Progress) -> dict[str, Any]:
+    def compute(self, call: Call, progress: Progress) -> None:
         network, map_crs = read_plan(self.job, progress.stage(0, 0.1))
         found = self.plan.design(network, progress.stage(0.1, 0.95))
         verdict = found.before.verdict
@@ -79,23 +84,14 @@ class DesignAlgorithm(LayerAlgorithm):
         lines += [(finding.text, finding.warning) for finding in plan_findings(found, True)]
         for text, warning in lines:
             call.log(text, warning)
-        outcome = MappedResult(found.before, map_crs, Drawing(found.before, map_crs.metres))
-        contents = plan_contents(outcome.drawing)
-        return {
-            **write_result(call, "points", contents["points"], outcome, style_plan_points),
-            **write_result(call, "observations", contents["observations"], outcome, style_plan_observations),
-            **write_result(call, "proposals", _proposals(found, map_crs.metres), outcome, style_proposals),
-            STATE: STATES[verdict.state],
-            "STATE_AFTER": STATES[(found.after or found.before).verdict.state],
-            "PROPOSED": len(found.proposals.observations),
-            "TEXT": "\n\n".join(for_qt(text) for text, _ in lines),
-        }
-
-
-def _proposals(found: Design, metres: float) -> Content:
-    if found.after is None or found.proposals.sheet is None:
-        return sheet_content("LineString", sheet_of(found.before.network, PROPOSAL_FIELDS, []), [])
-    shapes = Drawing(found.after, metres).observation_shapes()
-    return sheet_content(
-        "LineString", found.proposals.sheet, [shapes[rows[0]] for rows in found.proposals.observations]
-    )
+        last, drawing = found.after or found.before, Drawing(found.before, map_crs.metres)
+        outcome, contents = MappedResult(found.before, map_crs, drawing), plan_contents(drawing)
+        for key, style in (("points", style_plan_points), ("observations", style_plan_observations)):
+            write_result(call, key, contents[key], outcome, partial(style, drawing=drawing))
+        proposals = Table("proposals", "", PROPOSAL_FIELDS, LINE)
+        content = proposals.content(found.proposals, last.network, Drawing(last, map_crs.metres))
+        write_result(call, "proposals", content, outcome, style_proposals)
+        call.results.update(STATE=STATES[verdict.state], STATE_AFTER=STATES[last.verdict.state])
+        call.results.update(
+            PROPOSED=len(found.proposals.observations), TEXT="\n\n".join(for_qt(one) for one, _ in lines)
+        )

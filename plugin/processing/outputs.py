@@ -3,10 +3,12 @@
 from __future__ import annotations
 
 import os
-from collections.abc import Callable, Iterable, Mapping
+from collections.abc import Callable, Iterable, Sequence
+from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
+import numpy as np
 from qgis.core import (
     QgsFeatureSink,
     QgsMapLayer,
@@ -19,33 +21,68 @@ from qgis.core import (
 
 from ...core.errors import refusal
 from ...core.messages import Message
+from ...core.model.network import Network
 from ...core.report.document import Document
 from ...core.report.export import PROVENANCE, write_csv
+from ...core.report.fields import Field
 from ...core.report.html.write import write_report
+from ...core.report.section import Section
+from ...core.report.sheet import Sheet, sheet_of
 from ..input.map_crs import MapCrs
 from ..jobs.adjust import MappedResult
-from ..layers.drawing import Drawing
-from ..layers.features import Content
-from ..layers.styles import apply_style
+from ..layers.drawing import Drawing, Shapes
+from ..layers.features import Content, sheet_content
 from ..options.naming import for_qt
 from ..text import tr
-from .call import Call
-from .parameters import FOLDER, output_name
+from .algorithm import Call
+from .parameters import FOLDER, LINE, POINT, TABLE, output_name
 
-Style = Callable[[QgsVectorLayer], object]
+Style = Callable[[QgsVectorLayer], None]
+
+
+@dataclass(frozen=True)
+class Table:
+    """The output for one section of a document."""
+
+    section: str
+    title: str
+    fields: Sequence[Field]  # for an empty table, where the document has no such section
+    geometry: str = TABLE
+
+    def content(self, section: Section | None, network: Network, drawing: Drawing | None = None) -> Content:
+        """With a `drawing`, a row that is about one point or one observation has its geometry."""
+        if section is None or section.sheet is None:
+            return sheet_content(self.geometry, sheet_of(network, self.fields, []), [])
+        shapes: Shapes = [None] * len(section.sheet)
+        if drawing is not None and self.geometry == POINT:
+            shapes = _point_shapes(section.sheet, [point for (point,) in section.points], drawing)
+        elif drawing is not None and self.geometry == LINE:
+            lines = drawing.observation_shapes()
+            for row, about in enumerate(section.observations):
+                shapes[row] = lines[about[0]] if len(about) == 1 else None
+        return sheet_content(self.geometry, section.sheet, shapes)
+
+
+def _point_shapes(sheet: Sheet, points: list[int], drawing: Drawing) -> Shapes:
+    """A solution's points lie at its own coordinates where it has any, and not at those of the result."""
+    if "east" not in sheet.columns:
+        return drawing.point_shapes(drawing.positions[points])
+    own = np.column_stack([sheet.columns["east"], sheet.columns["north"]])
+    surveyed = np.isfinite(own).all(axis=1) & ~drawing.points["schematic"][points]
+    return drawing.point_shapes(np.where(surveyed[:, None], own, drawing.positions[points]))
 
 
 def write_layer(
     call: Call, key: str, content: Content, map_crs: MapCrs, style: Style | None = None, schematic: bool = False
-) -> dict[str, str]:
-    """Returns the output's name with where it was written, or nothing if it was not asked for."""
+) -> None:
+    """If it was asked for."""
     name, algorithm, context = output_name(key), call.algorithm, call.context
     geometry = QgsWkbTypes.parseType(content.geometry)
     sink, place = algorithm.parameterAsSink(call.parameters, name, context, content.fields, geometry, map_crs.crs)
     if sink is None:
         if algorithm.parameterDefinition(name).createByDefault():
             raise QgsProcessingException(algorithm.invalidSinkError(call.parameters, name))
-        return {}
+        return
     if not sink.addFeatures(content.features, QgsFeatureSink.Flag.FastInsert) or not sink.flushBuffer():
         raise refusal(place, "processing.not_written", reason=sink.lastError())
     temporary = context.temporaryLayerStore().mapLayer(place)
@@ -53,34 +90,23 @@ def write_layer(
         temporary.setCrs(map_crs.crs)  # QGIS takes a temporary layer without a CRS to be in degrees
     if context.willLoadLayerOnCompletion(place):
         context.layerToLoadOnCompletionDetails(place).setPostProcessor(Styler(style, map_crs, content, schematic))
-    return {name: str(place)}
+    call.results[name] = str(place)
 
 
-def write_result(
-    call: Call,
-    key: str,
-    content: Content,
-    outcome: MappedResult,
-    style: Callable[[QgsVectorLayer, Drawing], None] | None = None,
-) -> dict[str, str]:
-    """Without a `style` it gets that of the dock's layer with this key."""
-    drawing = outcome.drawing
-
-    def styled(layer: QgsVectorLayer) -> None:
-        return apply_style(layer, key, drawing) if style is None else style(layer, drawing)
-
-    return write_layer(call, key, content, outcome.map_crs, styled, bool(drawing.points["schematic"].any()))
+def write_result(call: Call, key: str, content: Content, outcome: MappedResult, style: Style) -> None:
+    write_layer(call, key, content, outcome.map_crs, style, bool(outcome.drawing.points["schematic"].any()))
 
 
-def refuse_targets(targets: Mapping[str, Path], inputs: Iterable[Path], replace: bool) -> None:
-    """Before anything is computed or written."""
-    taken = {path.resolve() for path in inputs}
+def free_targets(call: Call, inputs: Iterable[Path], *names: str) -> dict[str, Path]:
+    """Those of the files and folders that are asked for. One that is taken is refused before anything is computed."""
+    targets, taken = call.targets(*names), {path.resolve() for path in inputs}
     for name, path in targets.items():
         if path.resolve() in taken:
             raise refusal(str(path), "processing.taken")
         taken.add(path.resolve())
-        if not replace and os.path.lexists(path / PROVENANCE if name == FOLDER else path):
+        if not call["force"] and os.path.lexists(path / PROVENANCE if name == FOLDER else path):
             raise refusal(str(path), "processing.holds_export" if name == FOLDER else "processing.exists")
+    return targets
 
 
 def write_files(document: Document, folder: Path | None, report: Path | None, title: str) -> None:
@@ -111,5 +137,5 @@ class Styler(QgsProcessingLayerPostProcessorInterface):
             return
         for name, alias in self.aliases.items():
             layer.setFieldAlias(layer.fields().indexOf(name), alias)
-        if self.style is not None:
+        if self.style is not None and layer.isSpatial():
             self.style(layer)

@@ -5,12 +5,14 @@ from __future__ import annotations
 from collections.abc import Iterable, Iterator
 
 from qgis.core import (
+    QgsProcessingOutputString,
     QgsProcessingParameterBoolean,
     QgsProcessingParameterDefinition,
     QgsProcessingParameterEnum,
     QgsProcessingParameterFeatureSink,
     QgsProcessingParameterFeatureSource,
     QgsProcessingParameterField,
+    QgsProcessingParameterFileDestination,
     QgsProcessingParameterFolderDestination,
     QgsProcessingParameterNumber,
     QgsProcessingParameterString,
@@ -25,6 +27,8 @@ from ..options.naming import for_qt
 from ..text import tr
 
 POINTS, OBSERVATIONS, FOLDER = "POINTS", "OBSERVATIONS", "OUTPUT_FOLDER"
+STATE, VERDICT = "STATE", "VERDICT"
+POINT, LINE, TABLE = "Point", "LineString", "NoGeometry"
 COLUMNS = {POINTS: POINT_COLUMNS, OBSERVATIONS: OBSERVATION_COLUMNS}
 _PROMINENT = (Group.OUTPUT, Group.CRITERIA, Group.SEARCH, Group.PAIR, Group.ALARMS, Group.FILES, Group.SNOOPING)
 
@@ -56,7 +60,7 @@ def layer_output(
     key: str, title: str, geometry: str, optional: bool = False, usual: bool = True
 ) -> QgsProcessingParameterDefinition:
     """One that is not `usual` is made only on request."""
-    kinds = {"Point": compat.POINT_LAYER, "LineString": compat.LINE_LAYER, "Polygon": compat.POLYGON_LAYER}
+    kinds = {POINT: compat.POINT_LAYER, LINE: compat.LINE_LAYER, "Polygon": compat.POLYGON_LAYER}
     kind = kinds.get(geometry, compat.ANY_TABLE)
     return QgsProcessingParameterFeatureSink(output_name(key), for_qt(title), kind, None, optional or not usual, usual)
 
@@ -65,8 +69,16 @@ def output_name(key: str) -> str:
     return f"OUTPUT_{key.upper()}"
 
 
+def file_output(name: str, title: str, formats: str, optional: bool = True) -> QgsProcessingParameterDefinition:
+    return QgsProcessingParameterFileDestination(name, title, formats, None, optional, not optional)
+
+
 def folder_output() -> QgsProcessingParameterDefinition:
     return QgsProcessingParameterFolderDestination(FOLDER, for_qt(declared("csv").label), None, True, False)
+
+
+def verdict_outputs() -> list[QgsProcessingOutputString]:
+    return [QgsProcessingOutputString(STATE, tr("State")), QgsProcessingOutputString(VERDICT, tr("Verdict"))]
 
 
 def _parameter(option: Option) -> QgsProcessingParameterDefinition:

@@ -26,25 +26,14 @@ class Provider(QgsProcessingProvider):
             for name in algorithm_titles():
                 self.addAlgorithm(Unavailable(name))
             return
-        from .adjust_algorithm import AdjustAlgorithm
-        from .assess_algorithm import AssessAlgorithm
+        from .adjust_algorithms import AdjustAlgorithm, AssessAlgorithm, ReportAlgorithm
         from .design_algorithm import DesignAlgorithm
-        from .export_algorithm import ExportAlgorithm
-        from .import_algorithm import ImportAlgorithm
-        from .report_algorithm import ReportAlgorithm
+        from .exchange_algorithms import ExportAlgorithm, ImportAlgorithm
         from .study_algorithms import CheckAlgorithm, CompareAlgorithm, MonitorAlgorithm
 
-        for algorithm in (
-            AdjustAlgorithm,
-            AssessAlgorithm,
-            DesignAlgorithm,
-            ReportAlgorithm,
-            CompareAlgorithm,
-            MonitorAlgorithm,
-            CheckAlgorithm,
-            ImportAlgorithm,
-            ExportAlgorithm,
-        ):
+        networks = (AdjustAlgorithm, AssessAlgorithm, DesignAlgorithm, ReportAlgorithm)
+        studies = (CompareAlgorithm, MonitorAlgorithm, CheckAlgorithm)
+        for algorithm in (*networks, *studies, ImportAlgorithm, ExportAlgorithm):
             self.addAlgorithm(algorithm())
 
 

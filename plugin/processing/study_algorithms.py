@@ -2,12 +2,12 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator
 from functools import partial
 from pathlib import Path
 from typing import Any, ClassVar
 
-from qgis.core import QgsProcessingParameterFileDestination, QgsProcessingParameterMultipleLayers
+from qgis.core import QgsProcessingParameterMultipleLayers
 
 from ...core.errors import MisclosureError
 from ...core.messages import Message
@@ -16,29 +16,30 @@ from ...core.options.option import Group, Option, without
 from ...core.options.settings import NOT_FOR_A_SERIES
 from ...core.progress import Progress
 from ...core.report.deformation import fields
-from ...core.report.fields import Field
-from ...core.report.sheet import sheet_of
 from .. import compat, requirements
 from ..input.source import Source
 from ..jobs.study import StudyJob, checked
-from ..layers.features import sheet_content
-from ..layers.study_map import StudyMap
-from ..layers.study_styles import style_study
+from ..layers.study_map import StudyMap, style_study
 from ..options.controls import OF_ADJUSTMENT, OF_EPOCHS
 from ..options.naming import for_qt
 from ..text import tr
-from .algorithm import STATE, VERDICT, LayerAlgorithm, paths_of, verdict_outputs
-from .call import Call
-from .outputs import refuse_targets, write_files, write_layer
+from .algorithm import Call, LayerAlgorithm, paths_of
+from .outputs import Table, free_targets, write_files, write_layer
 from .parameters import (
     FOLDER,
+    LINE,
     OBSERVATIONS,
+    POINT,
     POINTS,
+    TABLE,
+    VERDICT,
+    file_output,
     folder_output,
     layer_output,
     option_parameters,
     output_name,
     table_input,
+    verdict_outputs,
 )
 
 LAYERS, FILES, CHECKS, HTML = "EPOCH_LAYERS", "EPOCH_FILES", "CHECK_POINTS", "OUTPUT_REPORT"
@@ -48,9 +49,8 @@ class StudyAlgorithm(LayerAlgorithm):
     def tags(self) -> list[str]:
         return tr("survey,deformation,monitoring,displacement,settlement,epoch,Kalman,consistency").split(",")
 
-    def tables(self) -> dict[str, tuple[str, Sequence[Field]]]:
-        """The optional outputs without geometry: title and fields by section."""
-        return {}
+    def tables(self) -> list[Table]:
+        return []
 
     def study(self, progress: Progress) -> StudyMap:
         raise NotImplementedError
@@ -61,35 +61,32 @@ class StudyAlgorithm(LayerAlgorithm):
     def definitions(self) -> Iterator[Any]:
         yield from self.study_inputs()
         yield from option_parameters(named("title", "force"))
-        yield layer_output("points", tr("Points"), "Point")
-        yield layer_output("arrows", tr("Arrows"), "LineString", optional=True)
+        yield layer_output("points", tr("Points"), POINT)
+        yield layer_output("arrows", tr("Arrows"), LINE, optional=True)
         yield layer_output("ellipses", tr("Ellipses"), "Polygon", optional=True)
-        yield from (layer_output(key, title, "NoGeometry", usual=False) for key, (title, _) in self.tables().items())
-        yield QgsProcessingParameterFileDestination(HTML, tr("Report"), "HTML files (*.html)", None, True, False)
+        yield from (layer_output(table.section, table.title, TABLE, usual=False) for table in self.tables())
+        yield file_output(HTML, tr("Report"), "HTML files (*.html)")
         yield folder_output()
         yield from verdict_outputs()
 
-    def compute(self, call: Call, progress: Progress) -> dict[str, Any]:
-        targets = call.targets(HTML, FOLDER)
-        refuse_targets(targets, self.paths, call["force"])
+    def compute(self, call: Call, progress: Progress) -> None:
+        targets = free_targets(call, self.paths, HTML, FOLDER)
         if HTML in targets:
             requirements.require("jinja2")
         drawn = self.study(progress.stage(0, 0.95))
         study = drawn.study
         write_files(study, targets.get(FOLDER), targets.get(HTML), call["title"] or "")
-        call.log_verdict(study.verdict)
-        results = {name: str(path) for name, path in targets.items()}
+        call.give_verdict(study.verdict)
+        call.results[VERDICT] = for_qt(study)  # with its first table
         for key in ("points", "arrows", "ellipses"):
             if key == "points" or call.has(output_name(key)):
                 style = partial(style_study, key, drawn)
-                results.update(write_layer(call, key, drawn.contents[key], drawn.map_crs, style, drawn.schematic))
-        for key, (_, table) in self.tables().items():
-            if call.has(output_name(key)):
-                sheet = study.sheets().get(key, sheet_of(study.network, table, []))
-                results.update(
-                    write_layer(call, key, sheet_content("NoGeometry", sheet, [None] * len(sheet)), drawn.map_crs)
+                write_layer(call, key, drawn.contents[key], drawn.map_crs, style, drawn.schematic)
+        for table in self.tables():
+            if call.has(output_name(table.section)):
+                write_layer(
+                    call, table.section, table.content(study.section(table.section), study.network), drawn.map_crs
                 )
-        return {**results, STATE: str(study.verdict.state), VERDICT: for_qt(study)}
 
 
 class EpochAlgorithm(StudyAlgorithm):
@@ -147,14 +144,14 @@ class MonitorAlgorithm(EpochAlgorithm):
             "stable, moved, alarm, unsettled or untestable."
         )
 
-    def tables(self) -> dict[str, tuple[str, Sequence[Field]]]:
-        return {
-            "events": (tr("Events"), fields.EVENTS),
-            "epochs": (tr("Epochs"), fields.EPOCHS),
-            "consistency": (tr("Consistency tests"), fields.CONSISTENCY),
-            "tuning": (tr("Grid of noises"), fields.TUNING),
-            "unused": (tr("Unused observations"), fields.UNUSED),
-        }
+    def tables(self) -> list[Table]:
+        return [
+            Table("events", tr("Events"), fields.EVENTS),
+            Table("epochs", tr("Epochs"), fields.EPOCHS),
+            Table("consistency", tr("Consistency tests"), fields.CONSISTENCY),
+            Table("tuning", tr("Grid of noises"), fields.TUNING),
+            Table("unused", tr("Unused observations"), fields.UNUSED),
+        ]
 
     def study_inputs(self) -> Iterator[Any]:
         yield from super().study_inputs()
@@ -176,8 +173,8 @@ class CheckAlgorithm(StudyAlgorithm):
             "must be free in the network. The state is honest, optimistic or cautious."
         )
 
-    def tables(self) -> dict[str, tuple[str, Sequence[Field]]]:
-        return {"check_tests": (tr("Consistency tests"), fields.CONSISTENCY)}
+    def tables(self) -> list[Table]:
+        return [Table("check_tests", tr("Consistency tests"), fields.CONSISTENCY)]
 
     def study_inputs(self) -> Iterator[Any]:
         yield from self.inputs()

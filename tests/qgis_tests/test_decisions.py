@@ -7,7 +7,7 @@ import pytest
 from qgis.core import QgsCoordinateReferenceSystem, QgsProcessingContext, QgsProcessingFeedback
 from qgis_tests.layers import job, layer, levelling_table, run, warned
 
-from misclosure.plugin.processing.adjust_algorithm import AdjustAlgorithm
+from misclosure.plugin.processing.adjust_algorithms import AdjustAlgorithm
 from misclosure.plugin.project.decisions import actions_for, decided
 from misclosure.plugin.project.examples import EXAMPLES, load_example, network_layers
 from misclosure.plugin.project.saved import ProjectEntry, SavedInput

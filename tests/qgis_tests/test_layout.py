@@ -21,7 +21,7 @@ from qgis_tests.layers import (
 from misclosure.core.errors import InputError
 from misclosure.plugin.layers.features import exaggerated_contents
 from misclosure.plugin.layers.result_group import LAYERS
-from misclosure.plugin.print_layout import content
+from misclosure.plugin.print_layout import tables
 from misclosure.plugin.print_layout.guard import LABEL, holds
 from misclosure.plugin.print_layout.printing import add_layout, layout_of, print_outcome, write_pdf
 from misclosure.plugin.project.examples import EXAMPLES, network_layers
@@ -196,15 +196,15 @@ def test_a_long_schematic_runs_on_over_pages_and_loses_nothing(project, tmp_path
 
 
 def test_a_table_that_is_cut_says_so(monkeypatch):
-    monkeypatch.setattr(content, "MOST_ROWS", 8)
-    table = next(one for one in content.later_tables(ring(12)[0].result) if one.name == "coordinates")
+    monkeypatch.setattr(tables, "MOST_ROWS", 8)
+    table = next(one for one in tables.later_tables(ring(12)[0].result) if one.name == "coordinates")
     assert len(table) == 8
     assert {note.code: note.figures for note in table.notes}["layout.cut"] == {"shown": 8, "count": 12}
 
 
 def test_one_of_an_inseparable_group_is_never_listed_alone():
     result = run(None, levelling_table([("A", "B", 1.0), ("B", "C", 1.0), ("C", "A", -2.02)])).result
-    table = content.worst(result, 1)
+    table = tables.worst(result, 1)
     assert table.columns[0].cells[0].endswith("*")
     assert "layout.worst.inseparable" in [note.code for note in table.notes]
 

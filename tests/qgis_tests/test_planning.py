@@ -26,7 +26,7 @@ from misclosure.core.options.reading import ReadOptions
 from misclosure.core.workflows.design import design
 from misclosure.plugin.editing.advice import proposed_rows, spare_rows
 from misclosure.plugin.editing.editor import Editor, Planned
-from misclosure.plugin.editing.new_network import new_network
+from misclosure.plugin.editing.network_package import new_network
 from misclosure.plugin.editing.steps import Steps
 from misclosure.plugin.input.source import Source
 from misclosure.plugin.jobs.design import PlanJob, left_out, read_plan
@@ -204,7 +204,7 @@ def test_every_theme_draws_every_observation_and_none_is_of_w(project):
     found, group = forecast(PlanJob(job(*network_layers(EXAMPLES / "plan")), STRICT)), PlanGroup(project)
     group.show(found.before, "")
     shown = group.layer("observations")
-    assert set(shown.styleManager().styles()) == {"criteria", "mdb", "redundancy", "influential_bnr"}
+    assert set(shown.styleManager().styles()) == {"criteria", "mdb", "redundancy", "influential_bnr", "routes"}
     assert "w" not in shown.fields().names()
     assert (classes(shown)["6"], classes(shown)["17"]) == (["fails the criteria"], ["uncontrolled"])
     for theme in shown.styleManager().styles():

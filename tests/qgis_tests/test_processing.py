@@ -21,7 +21,7 @@ from qgis.core import (
 from qgis_tests.layers import classes, distance_rows, observation_table, point_layer
 
 from misclosure.core.io.load import read_network
-from misclosure.plugin.processing.assess_algorithm import tables
+from misclosure.plugin.processing.adjust_algorithms import tables
 from misclosure.plugin.processing.parameters import output_name
 from misclosure.plugin.processing.provider import Provider
 from misclosure.plugin.project.examples import EXAMPLES, network_layers

@@ -21,7 +21,7 @@ from misclosure.plugin.compat import make_field
 from misclosure.plugin.layers.result_group import LAYERS
 from misclosure.plugin.print_layout.guard import LABEL, holds
 from misclosure.plugin.print_layout.printing import add_layout, write_pdf
-from misclosure.plugin.processing.adjust_algorithm import AdjustAlgorithm
+from misclosure.plugin.processing.adjust_algorithms import AdjustAlgorithm
 from misclosure.plugin.project.examples import EXAMPLES, network_layers
 from misclosure.plugin.project.geopackage import save_layers
 from misclosure.ui.input.layer_form import POLL

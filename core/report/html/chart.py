@@ -11,8 +11,7 @@ from ...arrays import FloatArray
 from ...units import round_down
 from ..colours import BLUE, GREEN, GREY, INK, ORANGE, PINK, SKY_BLUE, VERMILION, VIOLET, WHITE
 from ..plot import Plot, Regions, Series
-from .labels import Labels
-from .shapes import SAMPLE_BOX, SAMPLE_LINE, Key, Marker, Path, box, plain, polyline
+from .shapes import SAMPLE_BOX, SAMPLE_LINE, Key, Labels, Marker, Path, box, plain, polyline
 
 _COLOURS = (BLUE, VERMILION, GREEN, PINK, ORANGE, VIOLET, SKY_BLUE)
 _TINTS = ("#b3d5e8", "#f3c2ad", "#b3e2d5", "#eaccdd", "#f8e2b3", "#cec5e0", "#ddeffa")

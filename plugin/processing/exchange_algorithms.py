@@ -1,4 +1,4 @@
-"""The Processing algorithm `misclosure:import`."""
+"""The Processing algorithms `misclosure:import` and `misclosure:export`."""
 
 from __future__ import annotations
 
@@ -12,25 +12,33 @@ from qgis.core import (
     QgsProcessingOutputVectorLayer,
     QgsProcessingParameterCrs,
     QgsProcessingParameterFile,
-    QgsProcessingParameterFileDestination,
 )
 
+from ...core.errors import MisclosureError
+from ...core.messages import Message
 from ...core.options.declared import declared, named
+from ...core.options.option import Group
 from ...core.progress import Progress
 from .. import compat
 from ..editing.network_package import write_package
 from ..input.file_input import FileInput, crs_definition
 from ..layers.network_layers import table_titles
 from ..options.choices import Choices
-from ..options.controls import OF_IMPORT
+from ..options.controls import OF_ADJUSTMENT, OF_IMPORT
 from ..options.naming import for_qt
 from ..project.geopackage import refuse_if_read
 from ..text import tr
-from .algorithm import Algorithm
-from .call import Call
-from .parameters import option_parameters, output_name
+from .algorithm import Algorithm, Call, LayerAlgorithm
+from .parameters import (
+    FOLDER,
+    POINTS,
+    file_output,
+    folder_output,
+    option_parameters,
+    output_name,
+)
 
-INPUT, POINTS, CRS, OUTPUT, NOTES = "INPUT", "POINTS", "CRS", "OUTPUT", "NOTES"
+INPUT, CRS, OUTPUT, NOTES, GAMA = "INPUT", "CRS", "OUTPUT", "NOTES", "OUTPUT_GAMA"
 OFFERED = (*named("sheet", "points_sheet", "encoding", "observation_columns", "point_columns"), *OF_IMPORT)
 NO_SHEET = "-"  # Processing cannot tell an empty text from none
 
@@ -55,7 +63,7 @@ class ImportAlgorithm(Algorithm):
         yield QgsProcessingParameterCrs(CRS, for_qt(declared("crs").label), optional=True)
         yield from option_parameters(OFFERED)
         yield from option_parameters(named("force"))
-        yield QgsProcessingParameterFileDestination(OUTPUT, "GeoPackage", "GeoPackage (*.gpkg)")
+        yield file_output(OUTPUT, "GeoPackage", "GeoPackage (*.gpkg)", optional=False)
         yield QgsProcessingOutputVectorLayer(output_name("points"), tr("Points"))
         yield QgsProcessingOutputVectorLayer(output_name("observations"), tr("Observations"))
         yield QgsProcessingOutputString(NOTES, tr("Notes of the reader"))
@@ -65,19 +73,19 @@ class ImportAlgorithm(Algorithm):
         if call.context.project() is not None:
             refuse_if_read(self.path, call.context.project())
 
-    def compute(self, call: Call, progress: Progress) -> dict[str, Any]:
+    def compute(self, call: Call, progress: Progress) -> None:
         given, project = self._given(call), call.context.project()
         network = given.read()
         write_package(network, given, self.path, call["force"], progress.stage(0.3, 1))
-        call.log_notes(network.notes, importing=True)
-        results = {OUTPUT: str(self.path), NOTES: "\n".join(for_qt(note, importing=True) for note in network.notes)}
+        call.log_notes(network.notes)
+        notes = "\n".join(for_qt(note, importing=True) for note in network.notes)
+        call.results.update({OUTPUT: str(self.path), NOTES: notes})
         for table, title in table_titles().items():
-            results[output_name(table)] = source = f"{self.path}|layername={table}"
+            call.results[output_name(table)] = source = f"{self.path}|layername={table}"
             if project is not None:
                 details = QgsProcessingContext.LayerDetails(title.format(self.path.stem), project, OUTPUT)
                 details.forceName = True
                 call.context.addLayerToLoadOnCompletion(source, details)
-        return results
 
     def _given(self, call: Call) -> FileInput:
         values, parameters, context = call.values(OFFERED), call.parameters, call.context
@@ -89,3 +97,27 @@ class ImportAlgorithm(Algorithm):
         columns = values.pop("point_columns"), values.pop("observation_columns")
         path, points = (self.parameterAsFile(parameters, name, context) for name in (INPUT, POINTS))
         return FileInput(path, points or None, Choices(values, *columns))
+
+
+class ExportAlgorithm(LayerAlgorithm):
+    key = "export"
+    offered = tuple(option for option in OF_ADJUSTMENT if option.group in (Group.READING, Group.SIGMAS))
+
+    def shortHelpString(self) -> str:
+        return tr(
+            "Writes the points and observations, as an adjustment would read them, to a GNU Gama XML file or to a "
+            "folder of CSV tables; give one of the two. Sigmas are filled in, and observations are not reduced."
+        )
+
+    def definitions(self) -> Iterator[Any]:
+        yield from self.inputs()
+        yield from option_parameters(named("force"))
+        yield file_output(GAMA, "GNU Gama XML", "GNU Gama (*.gkf *.xml)")
+        yield folder_output()
+
+    def compute(self, call: Call, progress: Progress) -> None:
+        targets = call.targets(GAMA, FOLDER)
+        if len(targets) != 1:
+            raise MisclosureError(Message("processing.one_export"))
+        ((name, path),) = targets.items()
+        call.log_notes(self.job.export(path, name == GAMA, call["force"], progress).notes)
