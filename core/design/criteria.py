@@ -75,7 +75,7 @@ class Judgement:
     def __init__(
         self, examination: Examination, observations: Mapping[str, Any], points: Mapping[str, Any], criteria: Criteria
     ) -> None:
-        figures = _figures_of(examination, observations, points)
+        figures = result_figures(examination, observations, points)
         lengths = {Criterion.ELLIPSE: figures.ellipse, Criterion.MDB: figures.mdb, Criterion.SHIFT: figures.shift}
         self.worst = {criterion: float(values.max()) for criterion, values in lengths.items()}  # infinite if unbounded
         self.worst[Criterion.REDUNDANCY] = max(float(figures.redundancy.min()), 0.0)
@@ -92,7 +92,7 @@ class Judgement:
         self.state = State.FAILED if self.broken or len(self.unreached) else State.PASSED
 
 
-def _figures_of(examination: Examination, observations: Mapping[str, Any], points: Mapping[str, Any]) -> Figures:
+def result_figures(examination: Examination, observations: Mapping[str, Any], points: Mapping[str, Any]) -> Figures:
     """Rows and points that take no part meet every criterion."""
     adjustment = examination.adjustment
     used = np.isin(np.arange(len(examination.network.observations)), adjustment.rows)

@@ -13,8 +13,7 @@ from numpy.testing import assert_allclose
 from misclosure.api import Criteria, InputError, ReadOptions, Settings, as_dict, design, read_network, validate
 from misclosure.cli.main import main
 from misclosure.core.arrays import text_array
-from misclosure.core.design import judgement
-from misclosure.core.design.criteria import failure_count, total_shortfall
+from misclosure.core.design.criteria import failure_count, result_figures, total_shortfall
 from misclosure.core.design.forecast import Forecast, candidate_rows
 from misclosure.core.design.plan import Plan, candidates_in_sight, costs, with_exact_values
 from misclosure.core.dia.network_model import NetworkModel
@@ -36,7 +35,7 @@ def planned(network):
 
 
 def figures_of(result):
-    return judgement.figures_of(result.examination, result.observations.columns, result.points.columns)
+    return result_figures(result.examination, result.observations.columns, result.points.columns)
 
 
 def thinned(sort, seed, datum="fixed", count=9, correlated=False):
