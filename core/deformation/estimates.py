@@ -2,37 +2,27 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass
-
 import numpy as np
 from scipy import linalg
 
 from ..arrays import BoolArray, FloatArray
+from ..testing.diagnosis import Fit
 from .kalman import Step
 from .motion import Motion
 from .vectors import Vectors
-from .window import FinalEpoch
 
 _KNOWN = 1e-6
 
 
-@dataclass(frozen=True, eq=False)
-class SingleEpoch:
-    """An epoch adjusted without the others, and laid onto the reference points."""
+def estimates_of(
+    motion: Motion, step: Step, mean: FloatArray, later: FloatArray | None
+) -> tuple[Vectors, Vectors, Vectors]:
+    """Position, displacement, and velocity in metres a year.
 
-    displacement: FloatArray  # [point, axis]
-    omega: float
-    redundancy: int
-
-    @property
-    def variance_factor(self) -> float:
-        return self.omega / self.redundancy if self.redundancy else np.nan
-
-
-def estimates_of(motion: Motion, final: FinalEpoch) -> tuple[Vectors, Vectors, Vectors]:
-    """Position, displacement, and velocity in metres a year."""
-    state, site = final.step.state, motion.site
-    alive = site.first_epoch <= final.step.number
+    `mean` is smoothed with the rest of the window. `later` is N, for the smoothed covariance P - P N P, or None.
+    """
+    state, site = step.state, motion.site
+    alive = site.first_epoch <= step.number
 
     def vectors(part: slice, less: slice | None = None, factor: float = 1.0) -> Vectors:
         def taken(states: FloatArray) -> FloatArray:
@@ -41,27 +31,29 @@ def estimates_of(motion: Motion, final: FinalEpoch) -> tuple[Vectors, Vectors, V
         rows = taken(state.covariance)
         cells = site.index[:-1]
         covariance = taken(rows.T)[cells[:, :, None], cells[:, None, :]]
-        if final.later is not None:
+        if later is not None:
             across = rows[:, : motion.active]
-            covariance -= np.einsum("pak,pbk->pab", (across @ final.later)[cells], across[cells])
+            covariance -= np.einsum("pak,pbk->pab", (across @ later)[cells], across[cells])
         known = site.by_point(alive & (np.abs(taken(state.unknown)).max(axis=1, initial=0.0) < _KNOWN * factor), False)
         exact = np.diagonal(covariance, axis1=1, axis2=2) < (_KNOWN * factor * site.precision) ** 2
         covariance[exact[:, :, None] | exact[:, None, :]] = 0.0  # not the dust that rounding leaves
         return Vectors(
-            np.where(known, np.where(exact, 0.0, site.by_point(taken(final.mean))), np.nan),
+            np.where(known, np.where(exact, 0.0, site.by_point(taken(mean))), np.nan),
             np.where(known[:, :, None] & known[:, None, :], covariance, np.nan),
         )
 
     position, displacement = vectors(motion.position), vectors(motion.position, motion.origin)
     still = Vectors(np.full(position.value.shape, np.nan), np.full(position.covariance.shape, np.nan))
-    velocity = vectors(motion.velocity, factor=1 / motion.interval) if motion.velocities else still
+    velocity = vectors(motion.velocity, factor=1 / site.interval) if motion.velocities else still
     return Vectors(site.start + position.value, position.covariance), displacement, velocity
 
 
-def adjusted_alone(motion: Motion, final: FinalEpoch, disturbed: BoolArray) -> SingleEpoch:
-    """`disturbed` marks the reference cells that have moved. They are neither held nor fitted onto."""
-    step, site = final.step, motion.site
-    cells = final.mean[motion.position]
+def adjusted_alone(motion: Motion, step: Step, mean: FloatArray, disturbed: BoolArray) -> tuple[FloatArray, Fit]:
+    """The displacements of an epoch that is adjusted without the others and laid onto the reference, and its fit.
+
+    `disturbed` marks the reference cells that have moved. They are neither held nor fitted onto.
+    """
+    site, cells = motion.site, mean[motion.position]
     free = site.observed[step.number] & (~site.fixed | disturbed)
     design, residual = _whitened(step, free, cells)
     strength, axes = np.linalg.eigh(design.T @ design)
@@ -76,9 +68,9 @@ def adjusted_alone(motion: Motion, final: FinalEpoch, disturbed: BoolArray) -> S
         rank = int(np.sum(held > _KNOWN))
         change -= loose @ mixture[:rank].T @ (basis[:, :rank].T @ change[reference] / held[:rank])
         loose = loose @ mixture[rank:].T
-    displacement = np.where(site.observed[step.number], cells - final.mean[motion.origin], np.nan)
+    displacement = np.where(site.observed[step.number], cells - mean[motion.origin], np.nan)
     displacement[free] += np.where(np.abs(loose).max(axis=1, initial=0.0) < _KNOWN, change, np.nan)
-    return SingleEpoch(site.by_point(displacement, np.nan), omega, redundancy)
+    return site.by_point(displacement, np.nan), Fit(omega, redundancy)
 
 
 def _whitened(step: Step, free: BoolArray, cells: FloatArray) -> tuple[FloatArray, FloatArray]:

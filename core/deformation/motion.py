@@ -29,8 +29,8 @@ class FilterState:
 
 def usual_noise(site: Site, velocities: bool) -> float:
     """The process noise at which a point strays by half its sigma in a typical interval, to two digits."""
-    interval = float(np.median(np.diff(site.years)))
-    return float(f"{_UNFORESEEN * site.precision / MM / np.sqrt(interval**3 / 3 if velocities else interval):.2g}")
+    strays = np.sqrt(site.interval**3 / 3 if velocities else site.interval)  # for each unit of noise
+    return float(f"{_UNFORESEEN * site.precision / MM / strays:.2g}")
 
 
 class Motion:
@@ -38,15 +38,13 @@ class Motion:
 
     def __init__(self, site: Site, velocities: bool, noise: float) -> None:
         """`noise` is in the units of `Tracking.process_noise`."""
-        self.site, self.velocities, self.noise = site, velocities, noise
-        self.interval = float(np.median(np.diff(site.years)))
-        self.steps = np.diff(site.years, prepend=0.0) / self.interval
+        self.site, self.velocities = site, velocities
+        self.steps = np.diff(site.years, prepend=0.0) / site.interval
         count = site.count
         self.active = count * (2 if velocities else 1)  # what the observations can ever depend on
         self.position, self.velocity = slice(0, count), slice(count, self.active)
         self.origin, self.size = slice(self.active, self.active + count), self.active + count
-        self._density = (noise * MM) ** 2 * self.interval ** (3 if velocities else 1)
-        self._first_epoch = site.first_epoch
+        self._density = (noise * MM) ** 2 * site.interval ** (3 if velocities else 1)
 
     def initial_state(self) -> FilterState:
         """Only the datum is known, and that reference points rest."""
@@ -84,7 +82,7 @@ class Motion:
 
     def disturbance(self, number: int) -> FloatArray:
         """Q, in the datum: where moving points define that, their common motion is none."""
-        site, step, alive = self.site, self.steps[number], self._first_epoch < number
+        site, step, alive = self.site, self.steps[number], self.site.first_epoch < number
         spread = np.diag((site.moving & alive).astype(float))
         if site.datum_moves:
             spread -= site.basis @ (site.fit.T @ spread)
@@ -93,4 +91,4 @@ class Motion:
         return np.kron(self._density * np.array(over_time), spread)
 
     def _elapsed(self, number: int) -> FloatArray:
-        return self.steps[number] * (self._first_epoch < number)
+        return self.steps[number] * (self.site.first_epoch < number)

@@ -34,14 +34,15 @@ def regression(readings: Readings, state: FilterState) -> LinearModel:
     return LinearModel(sparse.csr_matrix(tangent.design + change), tangent.values + change @ mean - offset, scatter)
 
 
-def weighed(motion: Motion, earlier: FilterState, step: Step, count: int, random: np.random.Generator) -> FilterState:
+def weighed(
+    motion: Motion, earlier: FilterState, step: Step, samples: int | None, random: np.random.Generator
+) -> FilterState:
     """Sequential importance resampling, from the state of the epoch before.
 
     Survey observations are far sharper than the prediction, so that all weight would fall on a few particles. The
     likelihood is therefore let in by stages, each with a resampling and a jitter that keeps mean and covariance.
     """
-    readings = step.readings
-    particles = earlier.particles
+    readings, particles, count = step.readings, earlier.particles, samples or PARTICLES
     if particles is None:
         particles = earlier.mean[:, None] + _noise(earlier.covariance, count, random)
     particles = motion.carry(step.number, particles).copy()

@@ -2,16 +2,15 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
-from dataclasses import dataclass, replace
-from datetime import datetime
+from collections.abc import Iterable, Sequence
+from dataclasses import replace
 from functools import reduce
 
 import numpy as np
 from scipy import linalg
 
 from ..adjustment.solve import Adjustment
-from ..arrays import BoolArray, FloatArray, IntArray, text_array
+from ..arrays import BoolArray, FloatArray, IntArray, TextArray, text_array
 from ..errors import refusal
 from ..messages import Caution, Message, worded
 from ..model.control import with_control
@@ -24,46 +23,39 @@ NO_CELL = -1
 _SAME = 1e-5  # metres
 
 
-@dataclass(frozen=True, eq=False)
 class Site:
-    """A cell is a coordinate that some epoch observes. Cells are numbered point by point."""
+    """A cell is a coordinate that some epoch observes. Cells are numbered point by point, and states are their offsets
+    from `start`. `basis` is G, the motions that no epoch observes, and `fit` is C, with C'G = I: the datum is C'x = 0.
+    """
 
-    dates: list[datetime]
-    networks: list[Network]  # on the same points, with control observations in the first epoch that needs them
-    start: FloatArray  # [point, axis]; states are offsets from it
-    index: IntArray  # [point, axis]: the cell, or NO_CELL; a last row takes NO_POINT
-    observed: BoolArray  # [epoch, cell]
-    fixed: BoolArray  # by cell
-    moving: BoolArray  # neither fixed nor of a reference point
-    basis: FloatArray  # G: the motions that no epoch observes
-    fit: FloatArray  # C, with C'G = I: the datum is C'x = 0
-    precision: float  # a typical sigma of a cell in one epoch
+    def __init__(self, epochs: Sequence[Epoch], whole: Adjustment) -> None:
+        """The epochs are on common points, and `whole` is the adjustment of their `whole_network`."""
+        self.points = points = whole.network.points
+        placed = _observed(whole.network)
+        self.count, self.axes = int(placed.sum()), np.flatnonzero(placed.any(axis=0))
+        if self.count > MOST_CELLS:
+            raise refusal(points.origin.name, "series.too_many", count=self.count, most=MOST_CELLS)
+        self.index = np.full((len(points) + 1, 3), NO_CELL)  # [point, axis]: the cell; the last row takes NO_POINT
+        self.index[:-1][placed] = np.arange(self.count)
+        self.start = np.where(placed & np.isnan(whole.coordinates), points.coordinates, whole.coordinates)
 
-    @property
-    def points(self) -> Points:
-        return self.networks[0].points
+        self.dates = [epoch.date for epoch in epochs]
+        self.years = np.array([(date - self.dates[0]).total_seconds() for date in self.dates]) / (86_400 * DAYS_A_YEAR)
+        self.interval = float(np.median(np.diff(self.years)))  # the typical one
+        networks = [replace(epoch.network, points=points, ground=whole.network.ground) for epoch in epochs]
+        networks = [_without_unplaced(with_control(network, True), self.index) for network in networks]
+        self.networks, control = _with_control_once(networks, placed.shape)
+        self.observed = np.array([_observed(network)[placed] for network in self.networks])  # [epoch, cell]
+        self.first_epoch = self.observed.argmax(axis=0)
 
-    @property
-    def count(self) -> int:
-        return len(self.fixed)
-
-    @property
-    def axes(self) -> IntArray:
-        return np.flatnonzero((self.index != NO_CELL).any(axis=0))
-
-    @property
-    def first_epoch(self) -> IntArray:
-        """The first epoch of each cell."""
-        return self.observed.argmax(axis=0)
-
-    @property
-    def years(self) -> FloatArray:
-        return np.array([(date - self.dates[0]).total_seconds() for date in self.dates]) / (86_400 * DAYS_A_YEAR)
-
-    @property
-    def datum_moves(self) -> bool:
-        """The reference points cannot settle the datum, so that moving points take part in it."""
-        return bool(self.fit[self.moving].any())
+        self.fixed = (points.roles == Role.FIXED)[placed]
+        self.moving = ((points.roles == Role.FREE) & ~control)[placed]  # neither fixed nor of a reference point
+        self.basis, self.fit = _datum(whole, self.index, self.first_epoch)
+        self.datum_moves = bool(self.fit[self.moving].any())  # the reference points alone cannot settle it
+        unknown = whole.unknowns.index[placed]
+        sigma = np.sqrt(np.maximum(whole.cofactors.entries(unknown, unknown), 0.0))
+        typical = sigma[self.moving & (sigma > 0)] if sigma[self.moving].any() else sigma[sigma > 0]
+        self.precision = float(np.median(typical)) if len(typical) else 1e-3  # a cell's typical sigma in one epoch
 
     def date(self, epoch: int) -> str:
         return date_text(self.dates[epoch])
@@ -124,36 +116,15 @@ def whole_network(epochs: Sequence[Epoch]) -> Network:
     return replace(epochs[0].network, observations=observations, correlation=None, notes=())
 
 
+def places_of(ids: Iterable[str], among: TextArray) -> IntArray:
+    """The position of each id, or -1."""
+    place = {name: at for at, name in enumerate(among.tolist())}
+    return np.array([place.get(name, -1) for name in ids], dtype=np.int64)
+
+
 def sight_keys(observations: Observations) -> list[tuple[int, ...]]:
     """What stays the same when an observation is repeated."""
     return list(map(tuple, np.column_stack([observations.kind, observations.ends, observations.component]).tolist()))
-
-
-def site_of(epochs: Sequence[Epoch], whole: Adjustment) -> Site:
-    """`whole` is the adjustment of `whole_network`."""
-    points, placed = whole.network.points, _observed(whole.network)
-    if placed.sum() > MOST_CELLS:
-        raise refusal(points.origin.name, "series.too_many", count=int(placed.sum()), most=MOST_CELLS)
-    index = np.full((len(points) + 1, 3), NO_CELL)
-    index[:-1][placed] = np.arange(placed.sum())
-    networks = [with_control(replace(one.network, points=points, ground=whole.network.ground), True) for one in epochs]
-    networks, control = _with_control_once([_without_unplaced(network, index) for network in networks], placed.shape)
-    observed = np.array([_observed(network)[placed] for network in networks])
-    moving = ((points.roles == Role.FREE) & ~control)[placed]
-    unknown = whole.unknowns.index[placed]
-    sigma = np.sqrt(np.maximum(whole.cofactors.entries(unknown, unknown), 0.0))
-    typical = sigma[moving & (sigma > 0)] if (moving & (sigma > 0)).any() else sigma[sigma > 0]
-    return Site(
-        [epoch.date for epoch in epochs],
-        networks,
-        np.where(placed & np.isnan(whole.coordinates), points.coordinates, whole.coordinates),
-        index,
-        observed,
-        (points.roles == Role.FIXED)[placed],
-        moving,
-        *_datum(whole, index, observed.argmax(axis=0)),
-        float(np.median(typical)) if len(typical) else 1e-3,
-    )
 
 
 def _observed(network: Network) -> BoolArray:
@@ -182,11 +153,10 @@ def _merged(tables: Sequence[Points]) -> tuple[Points, list[Message]]:
     """Each coordinate as the first table states it, with a caution if a later one holds it otherwise."""
     ids = dict.fromkeys(name for table in tables for name in table.id.tolist())
     points = tables[0].with_new(list(ids)[len(tables[0]) :])
-    number = {name: at for at, name in enumerate(ids)}
     coordinates, sigma, roles = points.coordinates.copy(), points.sigma.copy(), points.roles
     settled, differ = np.zeros(roles.shape, dtype=bool), np.zeros(len(points), dtype=bool)
     for table in tables:
-        at = np.array([number[name] for name in table.id.tolist()], dtype=int)
+        at = places_of(table.id, points.id)
         stated = np.isfinite(table.coordinates) | (table.roles != Role.FREE)
         held = np.isin(table.roles, (Role.FIXED, Role.WEIGHTED))
         other = (table.roles != roles[at]) | (held & (np.abs(table.coordinates - coordinates[at]) > _SAME))

@@ -2,6 +2,11 @@
 
 from __future__ import annotations
 
+from collections.abc import Mapping
+
+import numpy as np
+
+from ..arrays import BoolArray, TextArray, text_array
 from ..enums import TextEnum
 
 
@@ -19,6 +24,11 @@ class DisplacementStatus(TextEnum):
     REFERENCE = "reference"
     UNOBSERVED = "unobserved"
     NOT_COMPARED = "not compared"
+
+
+def first_that_holds(conditions: Mapping[str, BoolArray], otherwise: str) -> TextArray:
+    chosen = np.select(list(conditions.values()), list(range(len(conditions))), len(conditions))
+    return text_array([*conditions, otherwise])[chosen]
 
 
 class EpochStatus(TextEnum):

@@ -10,13 +10,11 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from ..options.settings import Settings
 from ..progress import Progress
-from .consistency import ConsistencyKind
-from .innovations import Innovations, Whiteness
+from .consistency import ConsistencyKind, Innovations, Whiteness
 from .motion import Motion, usual_noise
 from .statuses import Precision
-from .track import Track, follow
+from .track import Track
 from .window import filter_step
 
 RATIOS = (0.0, *2.0 ** np.arange(-3, 7))  # as multiples of the usual process noise
@@ -35,21 +33,21 @@ class NoiseTrial:
     consistent: bool
 
 
-def tune(track: Track, settings: Settings, progress: Progress) -> list[NoiseTrial]:
+def tune(track: Track, progress: Progress) -> list[NoiseTrial]:
     """The consistent ones first, each lot from the most informative.
 
     Too little noise makes false events, which hide that it is too little. So the events come from a run with generous
     noise, and then from one with the best setting so far.
     """
-    own, freedom = track.innovations.own.sum(), track.innovations.own_freedom.sum()
-    factor = track.tracking.measurement_noise * (max(np.sqrt(own / freedom), 1.0) if freedom else 1.0)
+    own = track.innovations.own
+    factor = track.tracking.measurement_noise * (max(own.scale, 1.0) if own.redundancy else 1.0)
     generous = _GENEROUS * factor * usual_noise(track.site, track.motion.velocities)
     tracking = replace(
         track.tracking, filter="window", window=track.tracking.length, process_noise=generous, measurement_noise=factor
     )
     for start in (0.0, 0.5):
-        run = follow(track.site, tracking, settings, progress.stage(start, start + 0.15))
-        trials = _grid(run, settings.overall_alpha, progress.stage(start + 0.15, start + 0.5))
+        run = Track(track.site, tracking, track.levels, progress.stage(start, start + 0.15))
+        trials = _grid(run, progress.stage(start + 0.15, start + 0.5))
         best = trials[0]
         if not best.consistent:
             break
@@ -57,9 +55,9 @@ def tune(track: Track, settings: Settings, progress: Progress) -> list[NoiseTria
     return trials
 
 
-def _grid(track: Track, alpha: float, progress: Progress) -> list[NoiseTrial]:
+def _grid(track: Track, progress: Progress) -> list[NoiseTrial]:
     used, usual = track.tracking.measurement_noise, usual_noise(track.site, track.motion.velocities)
-    trials = []
+    trials, alpha = [], track.levels.settings.overall_alpha
     for number, ratio in enumerate(RATIOS):
         stage = progress.stage(number / len(RATIOS), (number + 1) / len(RATIOS))
         innovations, sigma = _rerun(track, ratio * usual * used, stage)

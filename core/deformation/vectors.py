@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Sequence
 from dataclasses import dataclass, fields
+from functools import lru_cache
 from typing import Any, TypeVar
 
 import numpy as np
@@ -56,6 +57,14 @@ class Vectors:
     def ellipses(self, confidence: float) -> Ellipses:
         return ellipses(self.covariance[:, :HEIGHT, :HEIGHT], confidence)
 
+    def typical_size(self, confidence: float) -> float:
+        """Of the larger vectors and confidence regions, in plan or in height. A few wild ones do not set it."""
+        plan = lengths(self.value[:, :HEIGHT]), self.ellipses(confidence).semi_major
+        height = np.abs(self.value[:, HEIGHT]), self.half_width(confidence)[:, HEIGHT]
+        sizes = np.nan_to_num([*plan, *height]).max(axis=0)
+        sizes = sizes[sizes > 1e-9]
+        return float(min(sizes.max(), 10 * np.median(sizes))) if len(sizes) else 0.0
+
 
 @dataclass(frozen=True, eq=False)
 class TestedVectors(Vectors):
@@ -73,18 +82,24 @@ def tested(vectors: Vectors, levels: Levels, points: int, typical_variance: floa
     """`points` is how many are tested side by side."""
     value, covariance = np.nan_to_num(vectors.value), np.nan_to_num(vectors.covariance)
     statistic, freedom, largest = quadratic_forms(value, covariance, _NEGLIGIBLE * typical_variance)
-    critical = np.array([np.nan, *(_critical(levels, dimension, max(points, 1)) for dimension in (1, 2, 3))])
-    noncentrality = special.chndtrinc(critical, np.arange(4), 1 - levels.settings.power)
+    critical, noncentrality = _limits(levels, max(points, 1))
     detectable = np.sqrt(np.maximum(largest, 0.0) * noncentrality[freedom])
     statistic = np.where(freedom > 0, statistic, np.nan)
     return TestedVectors(vectors.value, vectors.covariance, statistic, freedom, critical[freedom], detectable)
 
 
-def _critical(levels: Levels, freedom: int, points: int) -> float:
-    """By the B-method, or stricter, so that all points together raise a false alarm 5% of the time at most."""
+@lru_cache(maxsize=16)  # they take longer than the tests, and the search for a stable reference asks for every subset
+def _limits(levels: Levels, points: int) -> tuple[FloatArray, FloatArray]:
+    """By freedom, from 0 to 3: the critical value, and the non-centrality that is found with the power.
+
+    By the B-method, or stricter, so that all points together raise a false alarm 5% of the time at most.
+    """
     threshold = levels.threshold(points)
     level = 2 * float(special.ndtr(-threshold)) if threshold > levels.critical else ANY_FALSE_ALARM / points
-    return max(levels.critical_for(freedom), critical_chi_square(level, freedom))
+    critical = np.array(
+        [np.nan, *(max(levels.critical_for(one), critical_chi_square(level, one)) for one in (1, 2, 3))]
+    )
+    return critical, special.chndtrinc(critical, np.arange(4), 1 - levels.settings.power)
 
 
 def quadratic_forms(

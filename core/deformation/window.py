@@ -9,37 +9,67 @@ from __future__ import annotations
 from collections import Counter
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field, replace
+from typing import NamedTuple
 
 import numpy as np
 
 from ..arrays import FloatArray
+from ..options.tracking import Tracking
 from ..progress import Progress
+from ..reliability.levels import Levels
+from ..testing.diagnosis import Fit
 from . import sampling_filters
-from .hypotheses import LASTING, Hypotheses, Hypothesis, effect_of
-from .identification import Event, Identification
-from .kalman import Step, update
+from .consistency import Whiteness
+from .estimates import adjusted_alone, estimates_of
+from .events import LASTING, Event, Hypotheses, Hypothesis, Identification, effect_of
+from .kalman import Scores, Step, score_covariances, smoothed_means, update
 from .motion import FilterState, Motion
 from .readings import LinearModel, Readings
-from .smoother import Scores, score_covariances, smoothed_means
-from .statuses import EventCause
+from .statuses import EpochStatus, EventCause
+from .vectors import Vectors
 
 MOST_ITERATIONS = 40
 _STRAIGHT = 1e-4  # sigmas: what the linear model may miss at the solution
 
 
+class InnovationTest(NamedTuple):
+    """The NIS against chi-square. Without freedom, the statistic and its limit are NaN."""
+
+    statistic: float = np.nan
+    freedom: int = 0
+    critical: float = np.nan
+
+
 @dataclass(frozen=True, eq=False)
-class FinalEpoch:
+class FilteredEpoch:
     """An epoch as it leaves the window."""
 
-    plain: Step  # with none of its own events acted on
-    step: Step
+    readings: Readings
+    linear: LinearModel
+    position: Vectors
+    displacement: Vectors
+    velocity: Vectors
+    alone: FloatArray  # [point, axis]: the displacements by this epoch's readings alone
+    own_fit: Fit
+    before: InnovationTest  # its events were acted on
+    after: InnovationTest
+    window: InnovationTest  # of the window that ends here, before any events in it
     events: list[Event]
     withdrawn: list[Hypothesis]  # acted on at first, and given up on later epochs
     found: dict[Hypothesis, int]  # the epoch on whose arrival each was first acted on
-    overwhelmed: bool
-    window_test: tuple[float, int]  # of the window that it was the newest of, before any adaptation in it
-    mean: FloatArray  # smoothed with the rest of the window
-    later: FloatArray | None  # N, for the smoothed covariance P - P N P; None if nothing came later
+    overwhelmed: bool  # its window held more events than can be identified
+
+    @property
+    def status(self) -> EpochStatus:
+        if self.after.freedom and not self.after.statistic <= self.after.critical:
+            return EpochStatus.FAILED
+        if self.events:
+            return EpochStatus.ADAPTED
+        return EpochStatus.PASSED if self.after.freedom else EpochStatus.UNTESTABLE
+
+    def error_of(self, event: Event) -> float:
+        """Of a wrong observation, in metres or radians."""
+        return float(event.size[0] * self.readings.sigma[event.hypothesis.subject])
 
 
 @dataclass(eq=False)
@@ -48,7 +78,7 @@ class _Slot:
     linear: LinearModel
     general: tuple[Hypothesis, ...] = ()
     found: dict[Hypothesis, int] = field(default_factory=dict)
-    window_test: tuple[float, int] = (0.0, 0)
+    window_test: InnovationTest = field(default_factory=InnovationTest)
     steps: list[tuple[FilterState, tuple[Hypothesis, ...], Step]] = field(default_factory=list)  # the latest few
 
 
@@ -63,17 +93,19 @@ def filter_step(
 
 
 class Window:
-    def __init__(self, motion: Motion, method: str, length: int, level: float, particles: int, seed: int) -> None:
+    def __init__(self, motion: Motion, tracking: Tracking, levels: Levels, level: float) -> None:
         """`level` is that of each hypothesis's test."""
-        self.motion, self.method, self.length, self.level = motion, method, length, level
-        self.particles, self.random = particles, np.random.default_rng(seed)
+        self.motion, self.levels, self.level = motion, levels, level
+        self.method, self.length = tracking.filter, tracking.length
+        self.random, self.whiteness = np.random.default_rng(levels.settings.seed), Whiteness()
+        self.disturbed = np.zeros(motion.site.count, dtype=bool)  # the cells of the points that have jumped or sped up
         self.prior = motion.initial_state()
         self.slots: list[_Slot] = []
         self.events: list[Event] = []
         self.overwhelmed = False
         self._covariances: tuple[list[Step], list[Scores]] = [], []
 
-    def run(self, series: Sequence[Readings], progress: Progress) -> Iterator[FinalEpoch]:
+    def run(self, series: Sequence[Readings], progress: Progress) -> Iterator[FilteredEpoch]:
         for readings in series:
             progress.reach(readings.number / len(series))
             self._admit(readings, progress)
@@ -100,8 +132,7 @@ class Window:
                 break
         else:
             raise readings.failure()
-        plain = self._chain([])
-        self.slots[-1].window_test = sum(step.statistic for step in plain), sum(step.freedom for step in plain)
+        self.slots[-1].window_test = self._test(*self._chain([]))
         for event in self.events:
             self._slot(event.hypothesis.epoch).found.setdefault(event.hypothesis, readings.number)
 
@@ -134,7 +165,7 @@ class Window:
                     slot.linear, changed = new, True
         return changed
 
-    def _release_oldest(self) -> FinalEpoch:
+    def _release_oldest(self) -> FilteredEpoch:
         slot, steps = self.slots[0], self._chain(self.events)
         step, number = steps[0], slot.readings.number
         plain = self._step(slot, self.prior, ())
@@ -144,7 +175,7 @@ class Window:
             gained, freedom = plain.statistic - released.statistic, plain.freedom - released.freedom
             events.insert(0, Event(general, gained, freedom, no_size))
         if self.method == "particle" and not step.opened:
-            state = sampling_filters.weighed(self.motion, self.prior, step, self.particles, self.random)
+            state = sampling_filters.weighed(self.motion, self.prior, step, self.levels.settings.samples, self.random)
             steps[0] = step = replace(step, state=state)
         upheld = {one for event in self.events for one in (event.hypothesis, *event.rivals)}
         moving = {one.subject for one in upheld if one.cause in LASTING}
@@ -154,7 +185,30 @@ class Window:
         later = self._covariances_of(steps)[0].later if len(steps) > 1 else None
         self.prior, self.slots = step.state, self.slots[1:]
         self.events = [event for event in self.events if event.hypothesis.epoch > number]
-        return FinalEpoch(plain, step, events, withdrawn, slot.found, self.overwhelmed, slot.window_test, mean, later)
+        for event in events:
+            if event.hypothesis.cause in LASTING:
+                self.disturbed[self.motion.site.cells_of(event.hypothesis.subject)] = True
+        self.whiteness.add(step)
+        return FilteredEpoch(
+            step.readings,
+            step.linear,
+            *estimates_of(self.motion, step, mean, later),
+            *adjusted_alone(self.motion, step, mean, self.disturbed),
+            before=self._test(plain),
+            after=self._test(step),
+            window=slot.window_test,
+            events=events,
+            withdrawn=withdrawn,
+            found=slot.found,
+            overwhelmed=self.overwhelmed,
+        )
+
+    def _test(self, *steps: Step) -> InnovationTest:
+        statistic, freedom = sum(step.statistic for step in steps), sum(step.freedom for step in steps)
+        if not freedom:
+            return InnovationTest()
+        critical = self.levels.overall_test(statistic, freedom, len(steps[-1].readings)).critical
+        return InnovationTest(statistic, freedom, critical)
 
     def _slot(self, epoch: int) -> _Slot:
         return self.slots[epoch - self.slots[0].readings.number]

@@ -13,6 +13,7 @@ from ..adjustment.solve import Adjustment
 from ..arrays import BoolArray, FloatArray, IntArray
 from ..model.network import NO_POINT
 from ..progress import SILENT, Progress
+from .covariance import cofactor_columns
 from .internal import Statistics
 
 MOST_UNKNOWNS_UNASKED = 5000
@@ -70,9 +71,7 @@ def _at_all_points(statistics: Statistics, progress: Progress) -> tuple[FloatArr
         progress.reach(start / len(moving))
         points = moving[start : start + size]
         wanted = unknowns.index[points][:, axes].T.ravel()
-        unit = np.zeros((unknowns.count + 1, len(wanted)))  # the last row takes NOT_UNKNOWN
-        unit[wanted, np.arange(len(wanted))] = 1.0
-        shift = (pull @ adjustment.cofactors.times(unit[:-1])).reshape(count, len(axes), len(points))
+        shift = (pull @ cofactor_columns(adjustment, wanted)).reshape(count, len(axes), len(points))
         square = np.einsum("iap,iap->ip", shift, shift)
         most = square.max(axis=1)
         better = np.flatnonzero(most * _TIE > largest)

@@ -15,8 +15,7 @@ from ..adjustment.weights import block_inverse
 from ..arrays import BoolArray, FloatArray, IntArray
 from ..progress import SILENT, Progress
 from .levels import Levels
-from .rounding import rounding_errors, saved_from_rounding
-from .separability import is_controlled, sketch_of
+from .rounding import SavedFromRounding
 
 _CHUNK_ENTRIES = 1_000_000
 
@@ -57,26 +56,23 @@ def observation_statistics(adjustment: Adjustment, levels: Levels, progress: Pro
     weights = adjustment.weights
     hat, response = _on_weight_pattern(adjustment, progress)
     absorbed = _row_sums((weights @ hat).multiply(weights))
-    sketch, error = sketch_of(adjustment), rounding_errors(adjustment)
     redundancy = 1 - _row_sums(hat.multiply(weights))
-    saved = saved_from_rounding(adjustment, weights.diagonal() - absorbed, redundancy, sketch, error, progress)
-    controlled = is_controlled(sketch, saved.bias_weight, weights.diagonal())
-    bias_weight = np.where(controlled, saved.bias_weight, np.nan)
-    weighted_residual = weights @ adjustment.residual
+    saved = SavedFromRounding(adjustment, weights.diagonal() - absorbed, redundancy, progress)
+    bias_weight, weighted_residual = saved.bias_weight, weights @ adjustment.residual
     mdb = np.sqrt(levels.noncentrality / bias_weight)
     return Statistics(
         adjustment=adjustment,
-        controlled=controlled,
-        redundancy=np.where(controlled, saved.redundancy, 0.0),
+        controlled=saved.controlled,
+        redundancy=saved.redundancy,
         bias_weight=bias_weight,
         w=weighted_residual / np.sqrt(bias_weight),
         estimated_bias=weighted_residual / bias_weight,
         mdb=mdb,
         influential_bnr=mdb * np.sqrt(np.maximum(absorbed - _absorbed_by_auxiliaries(adjustment), 0.0)),
         own_shift=response * mdb[:, None],
-        sketch=sketch,
-        rounding_error=error,
-        rough=saved.rough[controlled[saved.rough]],
+        sketch=saved.sketch,
+        rounding_error=saved.error,
+        rough=saved.rough,
     )
 
 

@@ -43,9 +43,8 @@ class WeakSpots:
 def find_weak_spots(statistics: Statistics, shifts: Shifts, precision: Precision) -> WeakSpots:
     adjustment = statistics.adjustment
     shift = np.nan_to_num(shifts.largest if shifts.complete else shifts.end)
-    weakest = np.argsort(-shift.astype(np.float32), kind="stable")[
-        :3
-    ]  # shifts that are equal to rounding stay in order
+    coarse = shift.astype(np.float32)  # so that shifts that are equal to rounding stay in order
+    weakest = np.argsort(-coarse, kind="stable")[:3]
     weakest = weakest[shift[weakest] > 0]
     rounding = float(statistics.rounding_error.max())
     return WeakSpots(

@@ -25,10 +25,9 @@ from ..reliability.levels import Levels, OverallTest
 from ..reliability.separability import inseparable_groups
 from .diagnosis import Diagnosis, Fit, diagnose, diagnose_passed
 from .first_adjustment import adjust_for_testing
-from .gross_blunders import is_gross
 from .misreadings import InputMistake, find_scale_error
 from .shared_errors import cut_off_control, explaining_faults, misplaced_control
-from .snooping import CLOSE_RIVAL, Step, sized_jointly, snoop
+from .snooping import CLOSE_RIVAL, Step, is_gross, sized_jointly, snoop
 
 TRIAL_STEPS = 25
 FAULT = Diagnosis(Cause.FAULT, 0, 1.0)

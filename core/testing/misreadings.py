@@ -85,12 +85,8 @@ def find_misreading(network: Network, found: Adjustment | None, progress: Progre
             sound = np.quantile(size, 0.75 if trial.redundancy > _ROOM_FOR_BLUNDERS else 1.0) < _SOUND
             if found is not None and trial.redundancy > _ROOM_FOR_BLUNDERS:  # a second, lesser mistake may remain
                 sound |= trial.omega < mistake.shrinks**2 * found.omega / _FAR_BETTER**2
-            if (
-                sound
-                and not (astray and trial.datum.defect)
-                and _better(trial, found, mistake.shrinks)
-                and (astray, trial.omega) < least
-            ):
+            believable = sound and not (astray and trial.datum.defect)
+            if believable and _better(trial, found, mistake.shrinks) and (astray, trial.omega) < least:
                 best, least = mistake, (astray, trial.omega / 2 - 1)
     return best
 

@@ -8,12 +8,13 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
+from ..adjustment.equations import linearise, misfit
 from ..adjustment.precision import point_precision
 from ..adjustment.solve import Adjustment, adjust, residuals_of_others
-from ..arrays import FloatArray, IntArray
+from ..arrays import BoolArray, FloatArray, IntArray
 from ..errors import InputError
-from ..model.network import Observations
-from ..model.observation_types import Kind
+from ..model.network import Network, Observations
+from ..model.observation_types import LINEAR, Kind
 from ..progress import Progress
 from ..reliability.external import points_moved, random_errors
 from ..reliability.internal import Statistics, observation_statistics
@@ -21,12 +22,13 @@ from ..reliability.levels import Levels
 from ..reliability.separability import best_controlled
 from .diagnosis import Fit, robust_scale
 from .downdate import Downdate
-from .gross_blunders import GrossBlunder, find_gross_blunder, is_gross
 
 _PATIENCE = 10
 _MOST_RIVALS = 8
 _MATERIAL = 4.0  # sigmas of a point
 CLOSE_RIVAL = 6.0  # in w^2: a likelihood ratio of 20
+GROSS_W = 300.0
+_CANDIDATES = 2  # for a gross blunder, by each measure
 
 
 @dataclass(frozen=True, eq=False)
@@ -189,3 +191,49 @@ def _changed_by_rivals(state: Downdate, rivals: IntArray, biases: FloatArray) ->
     shift = adjustment.unknowns.by_point(adjustment.cofactors.transformation.apply(state.respond(errors)[0]))
     sigma = np.linalg.norm(np.nan_to_num(point_precision(adjustment, 0.5).sigma), axis=1)
     return np.flatnonzero(np.linalg.norm(shift, axis=1).max(axis=1) > _MATERIAL * sigma + 1e-9)
+
+
+@dataclass(frozen=True, eq=False)
+class GrossBlunder:
+    """So gross that it bends the network, or stops the iteration. The largest |w| may then miss it."""
+
+    row: int  # in the network
+    without: Adjustment
+    linear: Statistics  # of the model as linearised at `without`, with the blunder in it
+
+
+def is_gross(adjustment: Adjustment, w: FloatArray) -> bool:
+    return bool(np.abs(np.nan_to_num(w)).max() > GROSS_W) and not adjustment.observations.of(*LINEAR).all()
+
+
+def find_gross_blunder(
+    network: Network, approximate: FloatArray, used: BoolArray, hint: int | None, levels: Levels, progress: Progress
+) -> GrossBlunder | None:
+    """Readjusts without each of a few candidates, and takes the one that leaves the best fit.
+
+    The candidates are the `hint`, the largest |w| of the model as linearised at the approximate coordinates, and the
+    observations that fit those coordinates worst.
+    """
+    rows = np.flatnonzero(used)
+    observations = network.observations.take(rows)
+    off = misfit(observations, linearise(observations, approximate, network.ground).computed) / observations.sigma
+    scores = [np.where(observations.of(Kind.DIRECTION), 0.0, np.abs(off))]
+    with suppress(InputError):
+        first = observation_statistics(adjust(network, approximate, used, progress, single_step=True), levels)
+        scores.append(np.abs(first.w))
+    candidates = [] if hint is None else [hint]
+    for score in reversed(scores):
+        candidates += rows[np.argsort(-np.nan_to_num(score), kind="stable")[:_CANDIDATES]].tolist()
+
+    best: tuple[int, Adjustment] | None = None
+    for row in dict.fromkeys(candidates):
+        with suppress(InputError):
+            without = adjust(network, approximate, used & (np.arange(len(used)) != row), progress)
+            if best is None or without.omega < best[1].omega - 1e-3:
+                linear = adjust(network, without.coordinates, used, progress, single_step=True)
+                if without.redundancy == linear.redundancy - 1:
+                    best, best_linear = (row, without), linear
+    if best is None:
+        return None
+    statistics = observation_statistics(best_linear, levels)
+    return GrossBlunder(*best, statistics) if statistics.controlled[np.searchsorted(rows, best[0])] else None

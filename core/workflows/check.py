@@ -5,12 +5,11 @@ from __future__ import annotations
 import numpy as np
 
 from ..arrays import FloatArray, IntArray
-from ..deformation.check_points import checked
-from ..deformation.deviations import Estimate, deviations
-from ..deformation.differences import covariance_of, freedoms_of
+from ..deformation.check_points import Estimate, PointCheck
 from ..errors import refusal
 from ..messages import Message
 from ..model.network import Network
+from ..reliability.covariance import covariance_of, freedoms_of
 from ..reliability.levels import Levels
 from ..report.deformation.check import check_study, series_with_check
 from ..report.deformation.series import Monitoring
@@ -34,8 +33,7 @@ def check(found: Result | Monitoring, check_points: Network) -> Study:
     """
     _refuse_other_grid(found.network, check_points)
     estimate = _of_series(found) if isinstance(found, Monitoring) else _of_result(found)
-    errors = deviations(estimate, check_points.points)
-    return check_study(checked(errors, Levels(found.settings)), found, check_points)
+    return check_study(PointCheck(estimate, check_points.points, Levels(found.settings)), found, check_points)
 
 
 def with_check(series: Monitoring, check_points: Network) -> Monitoring:
@@ -55,7 +53,7 @@ def _of_result(result: Result) -> Estimate:
     adjustment = result.examination.adjustment
 
     def spread(point: IntArray, axis: IntArray) -> tuple[FloatArray, FloatArray]:
-        return covariance_of(adjustment, (point, axis)), freedoms_of(adjustment, (point, axis))
+        return covariance_of(adjustment, point, axis), freedoms_of(adjustment, point, axis)
 
     coordinates = np.where(adjustment.unknowns.observed, adjustment.coordinates, np.nan)
     return Estimate(result.network.points, coordinates, [adjustment.observations], spread)
@@ -66,7 +64,7 @@ def _of_series(series: Monitoring) -> Estimate:
 
     def spread(point: IntArray, axis: IntArray) -> tuple[FloatArray, FloatArray]:
         cells = site.index[point, axis]
-        return track.last.covariance[np.ix_(cells, cells)], site.basis[cells]
+        return track.last_state.covariance[np.ix_(cells, cells)], site.basis[cells]
 
     observations = [epoch.readings.observations for epoch in track.epochs]
     return Estimate(site.points, track.epochs[-1].position.value, observations, spread)

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from dataclasses import replace
 
-from ..deformation.comparison import compared
+from ..deformation.comparison import Differences, TwoEpochs
 from ..deformation.site import refuse_other_grid
 from ..geodesy.reduction import with_reduction
 from ..model.network import Network
@@ -41,12 +41,13 @@ def compare(
     refuse_switching(settings)
     refuse_other_grid(first, second)
     lenient = replace(settings, skip_unusable=True)
-    one, other = (with_decisions(network, lenient) for network in (first, second))
+    decided = [with_decisions(network, lenient) for network in (first, second)]
     earlier, later = (
         validate_prepared(with_reduction(freed(network), settings), lenient, progress.stage(start, start + 0.3))
-        for network, start in ((one, 0.0), (other, 0.3))
+        for network, start in zip(decided, (0.0, 0.3))
     )
-    free = [epoch.examination.adjustment for epoch in (earlier, later)]
-    states = [epoch.verdict.state for epoch in (earlier, later)]
-    found = compared((first, second), free, states, Levels(settings), progress.stage(0.6, 0.95))
+    free = earlier.examination.adjustment, later.examination.adjustment
+    differences = Differences(*free, Levels(settings), progress.stage(0.6, 0.7))
+    states = earlier.verdict.state, later.verdict.state
+    found = TwoEpochs(differences, (first, second), states, progress.stage(0.7, 0.95))
     return comparison_of(found, (replace(earlier, given=first), replace(later, given=second)))

@@ -5,9 +5,9 @@ from __future__ import annotations
 from collections.abc import Sequence
 from dataclasses import replace
 
-from ..deformation.series import evaluated
-from ..deformation.site import on_common_points, site_of, whole_network
-from ..deformation.track import follow
+from ..deformation.history import History
+from ..deformation.site import Site, on_common_points, whole_network
+from ..deformation.track import Track
 from ..deformation.tuning import tune
 from ..geodesy.reduction import with_reduction
 from ..model.epoch import Epoch
@@ -49,7 +49,7 @@ def monitor(
     prepared = with_reduction(with_decisions(whole_network(common), plain), plain)
     # An ordinary adjustment of all the sights gives the start and the datum. The filter takes no values from it.
     whole = validate_prepared(prepared, plain, progress.stage(0.0, 0.05))
-    end = 0.2 if tracking.tune else 0.97
-    track = follow(site_of(common, whole.examination.adjustment), tracking, settings, progress.stage(0.05, end))
-    trials = tune(track, settings, progress.stage(end, 0.97)) if tracking.tune else []
-    return monitoring_of(evaluated(track, trials, Levels(settings)), epochs, whole, settings)
+    site, end = Site(common, whole.examination.adjustment), 0.2 if tracking.tune else 0.97
+    track = Track(site, tracking, Levels(settings), progress.stage(0.05, end))
+    trials = tune(track, progress.stage(end, 0.97)) if tracking.tune else []
+    return monitoring_of(History(track, trials), epochs, whole)

@@ -7,8 +7,7 @@ from hypothesis import strategies as st
 from scipy import stats
 
 from misclosure.api import InputError, Settings, Tracking, as_dict, check, monitor, validate
-from misclosure.core.deformation.consistency import chi_square_test, consistency_of, count_test
-from misclosure.core.deformation.innovations import Whiteness
+from misclosure.core.deformation.consistency import Whiteness, chi_square_test, consistency_of, count_test
 from misclosure.core.deformation.motion import Motion
 from misclosure.core.deformation.readings import LinearModel
 from misclosure.core.deformation.window import filter_step

@@ -8,7 +8,7 @@ from misclosure.api import InputError, Settings, validate
 from misclosure.core.model.network import Role
 from misclosure.core.model.observation_types import Kind
 from misclosure.core.testing import first_adjustment as opening
-from misclosure.core.testing import isolated_blunders as isolated
+from misclosure.core.testing.first_adjustment import find_isolated
 from support.messages import codes, figures
 from support.surveys import changed, survey, with_errors, with_points
 
@@ -21,11 +21,11 @@ def taken(monkeypatch):
     attempts = []
 
     def watched(*arguments):
-        found = isolated.find_isolated(*arguments)
+        found = find_isolated(*arguments)
         attempts.append(found is not None)
         return found
 
-    monkeypatch.setattr(isolated, "LARGE", 100)
+    monkeypatch.setattr(opening, "LARGE", 100)
     monkeypatch.setattr(opening, "find_isolated", watched)
     return attempts
 
@@ -45,7 +45,7 @@ def test_it_equals_the_careful_way(sort, kind, size, snoop, taken, monkeypatch):
     first, second = inner_rows(network, kind, 4)[[0, -1]]
     network = with_errors(network, {first: size, second: -size / 2, 40: 30 * network.observations.sigma[40]})
     quick = validate(network, Settings(snoop=snoop))
-    monkeypatch.setattr(isolated, "LARGE", 10**9)
+    monkeypatch.setattr(opening, "LARGE", 10**9)
     careful = validate(network, Settings(snoop=snoop))
     assert taken == [True, False]
     assert quick.verdict.headline == careful.verdict.headline
@@ -125,5 +125,5 @@ def test_the_brief_trials_of_a_large_network_still_find_a_misreading(misread, sa
     network = changed(
         network, value=np.where(observations.of(Kind.DISTANCE), observations.value, misread(observations.value))
     )
-    assert len(observations) > isolated.LARGE
+    assert len(observations) > opening.LARGE
     assert said in codes(headline_or_refusal(network))

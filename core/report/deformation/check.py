@@ -15,11 +15,10 @@ from ...messages import Message, Paragraph
 from ...model.network import Network
 from ..result import Result
 from ..section import Section
-from .common import note_findings, point_sheet, vector_columns, vector_message
 from .consistency import consistency_section, factor_figures, precision_name
 from .fields import CHECK_POINTS
 from .series import Monitoring
-from .study import Picture, Study, links
+from .study import Picture, Study, links, note_findings, vector_message, vector_sheet
 
 
 def check_study(found: PointCheck, checked: Result | Monitoring, check_points: Network) -> Study:
@@ -31,16 +30,16 @@ def check_study(found: PointCheck, checked: Result | Monitoring, check_points: N
         positions, schematic = checked.positions, checked.points.columns["schematic"]
         inputs, sound = (("network", checked.given or checked.network),), checked.verdict.state == State.PASSED
     network, settings, test, count = checked.network, checked.settings, found.test, len(found.points)
-    ids = network.points.id[found.points]
+    ids, every = network.points.id[found.points], np.ones(count, dtype=bool)
     columns = {
         "id": ids,
+        "status": found.status,
         "distance": found.difference.length,
         "nds": found.nds,
         "confidence": found.confidence,
         "statistic": found.statistic,
-        **vector_columns(found.difference, settings.confidence),
     }
-    sheet = point_sheet(network, CHECK_POINTS, found.status, columns)
+    sheet = vector_sheet(network, CHECK_POINTS, found.difference, settings.confidence, columns)
     headline = Paragraph(
         Message(f"check_points.state.{found.state}", count=count), Message("check_points.weak") if found.weak else None
     )
@@ -67,7 +66,7 @@ def check_study(found: PointCheck, checked: Result | Monitoring, check_points: N
             Section("check_points", Message("check_points.points"), (), sheet, points=links(found.points)),
             consistency_section(network, "check_tests", tests, found.consistency, Message("check_points.distribution")),
         ),
-        picture=Picture(network, positions, schematic, sheet, found.points, np.ones(count, dtype=bool), "difference"),
+        picture=Picture(network, positions, schematic, sheet, found.difference, found.points, every, "difference"),
         settings=settings,
         method=((Message("check_points.method"), Message("check_points.method.level", alpha=test.level)),),
         inputs=(*inputs, ("check points", check_points)),
@@ -104,11 +103,10 @@ def _about_tests(found: PointCheck) -> Iterator[Finding]:
 
 def _about_points(found: PointCheck, ids: TextArray, confidence: float) -> Iterator[Finding]:
     if (rest := found.without_worst) is not None:
-        worst = found.statistic.argmax()
         code = "check_points.outlier_among_others" if rest is Precision.OPTIMISTIC else "check_points.outlier"
-        vector = vector_message(found.difference.value[worst])
-        text = Message(code, point=ids[worst], vector=vector, precision=precision_name(rest))
-        yield Finding(Topic.CAUSE, text, warning=True, points=(int(found.points[worst]),))
+        vector = vector_message(found.difference.value[found.worst])
+        text = Message(code, point=ids[found.worst], vector=vector, precision=precision_name(rest))
+        yield Finding(Topic.CAUSE, text, warning=True, points=(int(found.points[found.worst]),))
     outside = found.status != DisplacementStatus.INSIDE
     code = "check_points.outside" if outside.any() else "check_points.inside"
     text = Paragraph(

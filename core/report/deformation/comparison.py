@@ -10,15 +10,14 @@ import numpy as np
 
 from ...arrays import IntArray
 from ...deformation.comparison import ANOTHER_MARK, TwoEpochs
+from ...deformation.site import places_of
 from ...findings import Cause, Finding, State, Topic, Verdict, rows_of
 from ...messages import Action, Message, Paragraph
-from ...options.settings import Settings
 from ..result import Result
 from ..section import Section
 from ..sheet import Sheet
-from .common import displacement_columns, point_sheet, unseen_finding, vector_message
 from .fields import DISPLACEMENTS
-from .study import Picture, Study, links
+from .study import Picture, Study, links, unseen_finding, vector_message, vector_sheet
 
 
 @dataclass(frozen=True, eq=False)
@@ -33,55 +32,42 @@ class Comparison(Study):
 
 
 def comparison_of(found: TwoEpochs, epochs: tuple[Result, Result]) -> Comparison:
-    settings, shown = epochs[0].settings, epochs[found.frame]
-    row_of = {name: row for row, name in enumerate(shown.network.points.id.tolist())}
-    drawn = np.array([row_of.get(name, -1) for name in found.ids])  # each point's row in the epoch on the map
-    columns = {
-        "id": found.ids,
-        "candidate": np.isin(np.arange(len(found.ids)), found.reference.candidates),
-        **displacement_columns(found.displacement, settings.confidence),
-    }
-    sheet = point_sheet(epochs[0].network, DISPLACEMENTS, found.status, columns)
+    settings, shown, test = epochs[0].settings, epochs[found.frame], found.overall.test
+    drawn = places_of(found.ids, shown.network.points.id)  # each point's row in the epoch on the map
+    moves, candidate = found.displacement, np.isin(np.arange(len(found.ids)), found.candidates)
+    columns = {"id": found.ids, "status": found.status, "candidate": candidate}
+    sheet = vector_sheet(epochs[0].network, DISPLACEMENTS, moves, settings.confidence, columns)
     findings = (
         *_about_moves(found, drawn),
-        *unseen_finding(found.displacement, found.ids, drawn),
+        *unseen_finding(moves, found.ids, drawn),
         _about_reference(found, drawn),
         *_about_congruence(found),
         *(_about_epoch(number, epoch) for number, epoch in enumerate(epochs, start=1)),
         *_about_input(found, drawn),
     )
+    adjusted = Message("comparison.method.snooped" if settings.snoop else "comparison.method.free")
+    levels = Message("comparison.method.levels", alpha=settings.alpha, power=settings.power)
     schematic = shown.points.columns["schematic"]
     return Comparison(
         title=Message("comparison.title"),
         verdict=Verdict(found.state, _headline(found), found.cause, findings),
-        summary=_summary(found, settings),
+        summary={
+            "congruent": found.congruent,
+            "congruence_test": test and {**asdict(test), "freedom": found.overall.freedom, "passed": test.passed},
+            "compared": len(found.overall.points),
+            "moved": len(found.moved),
+            "reference": found.ids[list(found.reference.points)].tolist(),
+            "reference_stable": found.reference.holds,
+            "confidence": settings.confidence,
+        },
         sections=(Section("points", Message("comparison.displacements"), (), sheet, points=links(drawn)),),
-        picture=Picture(shown.network, shown.positions, schematic, sheet, drawn, drawn >= 0, "displacement"),
+        picture=Picture(shown.network, shown.positions, schematic, sheet, moves, drawn, drawn >= 0, "displacement"),
         settings=settings,
-        method=_method(settings),
+        method=((Message("comparison.method.epochs"), adjusted), (Message("comparison.method.tests"), levels)),
         inputs=tuple((label, epoch.given or epoch.network) for label, epoch in zip(("first", "second"), epochs)),
         epochs=epochs,
         points=sheet,
     )
-
-
-def _summary(found: TwoEpochs, settings: Settings) -> dict[str, Any]:
-    test, reference = found.overall.test, found.reference.chosen
-    return {
-        "congruent": found.congruent,
-        "congruence_test": test and {**asdict(test), "freedom": found.overall.freedom, "passed": test.passed},
-        "compared": len(found.overall.points),
-        "moved": len(found.moved),
-        "reference": found.ids[list(reference.points)].tolist(),
-        "reference_stable": reference.holds,
-        "confidence": settings.confidence,
-    }
-
-
-def _method(settings: Settings) -> tuple[tuple[Message, Message], ...]:
-    adjusted = Message("comparison.method.snooped" if settings.snoop else "comparison.method.free")
-    levels = Message("comparison.method.levels", alpha=settings.alpha, power=settings.power)
-    return (Message("comparison.method.epochs"), adjusted), (Message("comparison.method.tests"), levels)
 
 
 def _headline(found: TwoEpochs) -> Message:
@@ -105,20 +91,20 @@ def _about_moves(found: TwoEpochs, drawn: IntArray) -> Iterator[Finding]:
 
 
 def _about_reference(found: TwoEpochs, drawn: IntArray) -> Finding:
-    ids, reference, chosen = found.ids, found.reference, list(found.reference.chosen.points)
-    if reference.chosen.test is None:
+    ids, reference, chosen = found.ids, found.reference, list(found.reference.points)
+    if reference.test is None:
         text = Message("comparison.reference_too_small", points=ids[chosen])
-    elif not reference.chosen.holds:
+    elif not reference.holds:
         text = Message("comparison.no_reference", points=ids[chosen])
     else:
-        unstable = [ids[point] for point in reference.candidates if point not in chosen]
-        sets = [Message("comparison.rival", points=ids[list(rival.points)]) for rival in reference.rivals]
+        unstable = [ids[point] for point in found.candidates if point not in chosen]
+        sets = [Message("comparison.rival", points=ids[list(rival.points)]) for rival in found.rivals]
         text = Paragraph(
             Message("comparison.reference", points=ids[chosen]),
             Message("comparison.unstable", unstable=unstable) if unstable else None,
             Message("comparison.rivals", sets=sets) if sets else None,
         )
-    doubtful = not reference.chosen.holds or bool(reference.rivals)
+    doubtful = not reference.holds or bool(found.rivals)
     return Finding(Topic.DATUM, text, warning=doubtful, points=rows_of(drawn[chosen]))
 
 

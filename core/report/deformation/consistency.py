@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 
 from ...deformation.consistency import Consistency, ConsistencyKind, ConsistencyTest
-from ...deformation.series import ManyEpochs
+from ...deformation.history import History
 from ...deformation.statuses import Precision
 from ...findings import Finding, Topic
 from ...messages import Action, Message, Paragraph
@@ -55,7 +55,7 @@ def _distribution(found: Consistency, caption: Message) -> Plot:
     )
 
 
-def innovation_findings(found: ManyEpochs) -> Iterator[Finding]:
+def innovation_findings(found: History) -> Iterator[Finding]:
     if found.precision is Precision.UNTESTABLE:
         yield Finding(Topic.TESTS, Message("consistency.untestable"), warning=True)
     for kind, test in found.consistency.tests.items():
@@ -74,7 +74,7 @@ def innovation_findings(found: ManyEpochs) -> Iterator[Finding]:
         yield Finding(Topic.TESTS, text, warning=test.precision is Precision.OPTIMISTIC)
 
 
-def precision_findings(found: ManyEpochs) -> Iterator[Finding]:
+def precision_findings(found: History) -> Iterator[Finding]:
     """What the verdict says of the innovations and the tuning."""
     warnings = [finding for finding in innovation_findings(found) if finding.warning]
     agree = found.precision is Precision.HONEST and not warnings
@@ -87,7 +87,7 @@ def precision_findings(found: ManyEpochs) -> Iterator[Finding]:
         yield Finding(Topic.TESTS, Message("consistency.try_tuning"))
 
 
-def tuning_section(found: ManyEpochs) -> Section:
+def tuning_section(found: History) -> Section:
     best = found.recommended
     near = [one for one in found.trials if not best or one.measurement_noise <= _PLOTTED * best.measurement_noise]
     far_left = min(one.process_noise for one in found.trials if one.process_noise) / 3  # for none, on a log axis
@@ -105,17 +105,17 @@ def tuning_section(found: ManyEpochs) -> Section:
     title, caption = Message("consistency.grid"), Message("consistency.grid.text")
     x_label, y_label = Message("consistency.grid.x", unit=noise_unit(found)), Message("consistency.grid.y")
     plot = Plot("grid", title, caption, x_label, y_label, tuple(dots), log_x=True)
-    sheet = sheet_of(found.track.site.networks[0], fields.TUNING, [asdict(one) for one in found.trials])
+    sheet = sheet_of(found.site.networks[0], fields.TUNING, [asdict(one) for one in found.trials])
     findings = (_tuning_finding(found),)
     return Section("tuning", Message("consistency.tuning"), findings, sheet, plots=(plot,), most_rows=12)
 
 
-def _tuning_finding(found: ManyEpochs) -> Finding:
+def _tuning_finding(found: History) -> Finding:
     if not (best := found.recommended):
         return Finding(Topic.TESTS, Message("consistency.none_consistent"), warning=True)
     cures = Action("process_noise", best.process_noise), Action("measurement_noise", best.measurement_noise)
     return Finding(Topic.TESTS, Message("consistency.recommended", unit=noise_unit(found), **asdict(best)), cures=cures)
 
 
-def noise_unit(found: ManyEpochs) -> Message:
+def noise_unit(found: History) -> Message:
     return Message(f"series.noise_unit.{found.track.tracking.model}")

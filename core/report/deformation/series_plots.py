@@ -9,9 +9,10 @@ from typing import Any
 import numpy as np
 
 from ...arrays import FloatArray
-from ...deformation.alarms import History
-from ...deformation.track import InnovationTest, Track
+from ...deformation.history import History
+from ...deformation.track import Track
 from ...deformation.vectors import Vectors
+from ...deformation.window import InnovationTest
 from ...messages import Message
 from ...model.epoch import DAYS_A_YEAR
 from ...model.network import axis_name
@@ -24,10 +25,11 @@ _SECOND_STEPS = (1, 5, 15, 60, 300, 900, 3600, 10_800, 21_600, 43_200, *(86_400 
 _HIGHEST = 20
 
 
-def point_plots(track: Track, history: History, point: int, confidence: float) -> tuple[Plot, ...]:
+def point_plots(history: History, point: int) -> tuple[Plot, ...]:
+    track, confidence = history.track, history.confidence
     name, days, tracking = track.site.points.id[point], track.site.years * DAYS_A_YEAR, track.tracking
     displacement, velocity = history.displacement.take(np.s_[:, point]), history.velocity.take(np.s_[:, point])
-    alone = np.array([epoch.alone.displacement[point] for epoch in track.epochs]) / MM
+    alone = np.array([epoch.alone[point] for epoch in track.epochs]) / MM
     dots = [Series(axis_name(axis), days, values, "marks") for axis, values in enumerate(alone.T)]
     curves = {"displacement": [*_curves(displacement, days, confidence, tracking.threshold), *dots]}
     if np.nan_to_num(velocity.covariance).any():
@@ -59,7 +61,7 @@ def innovation_plots(track: Track) -> tuple[Plot, ...]:
 
 def _per_freedom(tests: Iterable[InnovationTest]) -> FloatArray:
     """The statistics, and their limits."""
-    statistic, critical, freedom = np.array([(test.statistic, test.critical, test.freedom) for test in tests]).T
+    statistic, freedom, critical = np.array(list(tests)).T
     return np.minimum([statistic, critical] / np.maximum(freedom, 1), _HIGHEST)
 
 

@@ -6,25 +6,23 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from ...deformation.hypotheses import MOVEMENT, Hypothesis
-from ...deformation.identification import MOST_EVENTS, Event
-from ...deformation.series import ManyEpochs
+from ...deformation.events import MOST_EVENTS, MOVEMENT, Event, Hypothesis
+from ...deformation.history import History
 from ...deformation.site import Site
 from ...deformation.statuses import DisplacementStatus, Doubt, EventCause, EventStatus
 from ...deformation.track import Track
 from ...findings import Cause, Finding, State, Topic, Verdict, rows_of
 from ...messages import Amount, Message, Paragraph
 from ..result import Result
-from .common import note_findings, unseen_finding, vector_message
 from .consistency import noise_unit, precision_findings
-from .series_sheets import subject_of
+from .study import note_findings, unseen_finding, vector_message
 
 _MOST_EVENTS_TOLD = 8
 
 
-def series_verdict(found: ManyEpochs, whole: Result) -> Verdict:
+def series_verdict(found: History, whole: Result) -> Verdict:
     """`whole` is the result for the first epoch and the sights that later ones add."""
-    site = found.track.site
+    site = found.site
     notes = [note for network in (*site.networks, whole.network) for note in network.notes]
     cautions = [one.text for one in whole.verdict.findings if one.topic == Topic.NOTE and one.warning]
     findings = (
@@ -41,7 +39,7 @@ def series_verdict(found: ManyEpochs, whole: Result) -> Verdict:
     return Verdict(found.state, _headline(found), found.cause, findings)
 
 
-def method_of(found: ManyEpochs) -> tuple[tuple[Message, Message], ...]:
+def method_of(found: History) -> tuple[tuple[Message, Message], ...]:
     track = found.track
     thresholds = {name: getattr(track.tracking, name) for name in ("threshold", "speed_threshold")}
     limits = [Message(f"series.limit.{name}", value=value) for name, value in thresholds.items() if value]
@@ -53,8 +51,8 @@ def method_of(found: ManyEpochs) -> tuple[tuple[Message, Message], ...]:
     return tuple((Message(f"series.method.{name}"), Message("series.method.row", words=rows[name])) for name in rows)
 
 
-def _model(found: ManyEpochs) -> dict[str, Message]:
-    site, tracking = found.track.site, found.track.tracking
+def _model(found: History) -> dict[str, Message]:
+    site, tracking = found.site, found.track.tracking
     noise, factor = tracking.process_noise, tracking.measurement_noise
     return {
         "epochs": Message("series.span", count=len(site.dates), first=site.date(0), last=site.date(-1)),
@@ -63,8 +61,8 @@ def _model(found: ManyEpochs) -> dict[str, Message]:
     }
 
 
-def _headline(found: ManyEpochs) -> Message:
-    site, state = found.track.site, found.state
+def _headline(found: History) -> Message:
+    site, state = found.site, found.state
     ids = site.points.id
     if state is State.ALARM:
         alarm = Message("series.alarm", points=ids[found.points_in(DisplacementStatus.ALARM)])
@@ -79,7 +77,7 @@ def _headline(found: ManyEpochs) -> Message:
     return Paragraph(opening, Message("series.near_threshold", near=near) if len(near) else None)
 
 
-def _doubt(found: ManyEpochs) -> Message:
+def _doubt(found: History) -> Message:
     if found.doubt is not Doubt.UNDECIDED_EVENT:
         return Message(f"series.doubt.{found.doubt}")
     latest = found.undecided[-1]
@@ -94,9 +92,9 @@ def _about_first_epoch(whole: Result) -> Iterator[Finding]:
         yield Finding(Topic.CAUSE, Message("series.first_epoch", headline=whole.verdict.headline), warning=True)
 
 
-def _about_alarms(found: ManyEpochs) -> Iterator[Finding]:
-    site, first_alarm = found.track.site, found.history.first_alarm
-    now, ever = found.status == DisplacementStatus.ALARM, first_alarm[found.points] >= 0
+def _about_alarms(found: History) -> Iterator[Finding]:
+    site, first_alarm = found.site, found.first_alarm
+    now, ever = found.status[found.latest] == DisplacementStatus.ALARM, first_alarm[found.points] >= 0
     for code, points in (("series.over", found.points[now]), ("series.over_earlier", found.points[ever & ~now])):
         firsts = zip(site.points.id[points], first_alarm[points])
         alarms = [Message("series.first_alarm", point=name, date=site.date(epoch)) for name, epoch in firsts]
@@ -104,16 +102,16 @@ def _about_alarms(found: ManyEpochs) -> Iterator[Finding]:
             yield Finding(Topic.CAUSE, Message(code, alarms=alarms), warning=True, points=rows_of(points))
 
 
-def _about_points(found: ManyEpochs) -> Iterator[Finding]:
-    ids, displacement = found.track.site.points.id[found.points], found.displacement
-    velocity, moves = found.history.velocity.take(found.latest), []
+def _about_points(found: History) -> Iterator[Finding]:
+    ids, displacement = found.site.points.id[found.points], found.displacement.take(found.latest)
+    velocity, moves = found.velocity.take(found.latest), []
     for row in np.flatnonzero(displacement.significant):
         code = "series.moving" if velocity.significant[row] else "deformation.move"
         vector = vector_message(displacement.value[row])
         moves.append(Message(code, point=ids[row], vector=vector, speed=velocity.length[row]))
     if moves:
         yield Finding(Topic.CAUSE, Message("series.moves", moves=moves), warning=True, points=rows_of(found.moved))
-    if (stale := ~found.history.observed[-1, found.points]).any():
+    if (stale := ~found.observed[-1, found.points]).any():
         text = Message("series.stale", points=ids[stale])
         yield Finding(Topic.INPUT, text, warning=True, points=rows_of(found.points[stale]))
     yield from unseen_finding(displacement, ids, found.points)
@@ -138,7 +136,7 @@ def _about_events(track: Track) -> Iterator[Finding]:
 
 def _event_text(track: Track, event: Event) -> Message:
     own, site, is_open = event.hypothesis, track.site, track.is_open(event)
-    date, subject = site.date(own.epoch), subject_of(track, own)
+    date, subject = site.date(own.epoch), track.subject_of(own)
     sentences = [Message(f"series.event.{own.cause}", date=date, subject=subject, size=_size(track, event))]
     if event.status is EventStatus.UNDECIDED:
         sentences.append(Message("series.rivals", rivals=[_clause(track, rival) for rival in event.doubts]))
@@ -162,7 +160,7 @@ def _size(track: Track, event: Event) -> Amount | Message | None:
 
 
 def _clause(track: Track, one: Hypothesis) -> Message:
-    return Message(f"series.hypothesis.{one.cause}", subject=subject_of(track, one), date=track.site.date(one.epoch))
+    return Message(f"series.hypothesis.{one.cause}", subject=track.subject_of(one), date=track.site.date(one.epoch))
 
 
 def _about_datum(site: Site) -> Finding:
@@ -178,10 +176,10 @@ def _about_datum(site: Site) -> Finding:
     return Finding(Topic.DATUM, text, warning=site.datum_moves, points=rows_of(resting))
 
 
-def _about_input(found: ManyEpochs) -> Iterator[Finding]:
-    site = found.track.site
+def _about_input(found: History) -> Iterator[Finding]:
+    site = found.site
     if unused := sum(len(site.unused(epoch)) for epoch in range(len(site.dates))):
         yield Finding(Topic.INPUT, Message("series.unused", count=unused))
-    if len(never := np.flatnonzero(~found.history.observed.any(axis=0))):
+    if len(never := np.flatnonzero(~found.observed.any(axis=0))):
         text = Message("series.never_observed", points=site.points.id[never])
         yield Finding(Topic.INPUT, text, points=rows_of(never))

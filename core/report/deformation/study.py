@@ -1,25 +1,30 @@
-"""What a comparison, a series and a check have in common: a document whose map shows how points moved."""
+"""What a comparison, a series and a check have in common: a table and a map of how points moved, and some findings."""
 
 from __future__ import annotations
 
 import hashlib
-from collections.abc import Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
-from scipy.special import ndtri
 
-from ...arrays import BoolArray, FloatArray, IntArray
-from ...findings import Verdict
+from ...arrays import BoolArray, FloatArray, IntArray, TextArray, text_array
+from ...deformation.vectors import TestedVectors, Vectors
+from ...findings import Finding, Topic, Verdict
 from ...messages import Message
 from ...model.checksum import network_checksum
-from ...model.network import Kind, Network, Observations, point_pairs
+from ...model.network import AXES, Network, Observations, axis_name, point_pairs
+from ...model.observation_types import Kind
 from ...options.settings import Settings
+from ...units import ANGLE_UNITS
 from ..document import Document
+from ..fields import Field
 from ..provenance import Provenance, input_name, provenance_of
 from ..section import Section
 from ..sheet import Sheet
+
+_MOST_NOTES = 20
 
 
 @dataclass(frozen=True, eq=False)
@@ -30,6 +35,7 @@ class Picture:
     positions: FloatArray
     schematic: BoolArray
     sheet: Sheet
+    vectors: Vectors  # of each row
     point: IntArray  # of each row; -1 if it has no place
     latest: BoolArray  # the rows to show when no time is chosen
     noun: str  # what the arrows are: displacement or difference
@@ -46,12 +52,7 @@ class Picture:
         return Observations.create([""] * len(near), observations.origin, kind=Kind.DISTANCE, **ends)
 
     def typical_size(self, confidence: float) -> float:
-        """Of the larger arrows, ellipses and height bars, in metres. A few wild ones do not set it."""
-        columns = self.sheet.columns
-        heights = np.abs(columns["d_height"]), columns["sigma_height"] * ndtri((1 + confidence) / 2)
-        sizes = np.nan_to_num([np.hypot(*self.plan_arrows().T), columns["ellipse_major"], *heights]).max(axis=0)
-        sizes = sizes[self.latest & (sizes > 1e-9)]
-        return float(min(sizes.max(), 10 * np.median(sizes))) if len(sizes) else 0.0
+        return self.vectors.take(self.latest).typical_size(confidence)
 
 
 @dataclass(frozen=True, eq=False)
@@ -87,3 +88,58 @@ class Study(Document):
 
 def links(points: Sequence[int] | IntArray) -> list[tuple[int, ...]]:
     return [(int(point),) if point >= 0 else () for point in points]
+
+
+def by_axis(name: str, values: FloatArray) -> dict[str, FloatArray]:
+    return {name.format(axis): values[..., at] for at, axis in enumerate(AXES)}
+
+
+def vector_sheet(
+    network: Network, fields: Sequence[Field], moves: TestedVectors, confidence: float, own: dict[str, Any]
+) -> Sheet:
+    """Of the vectors' columns and its `own`, among which is the status, it takes those that the fields name."""
+    ellipses = moves.ellipses(confidence)
+    columns = {
+        **by_axis("d_{}", moves.value),
+        **by_axis("sigma_{}", moves.sigma),
+        "ellipse_major": ellipses.semi_major,
+        "ellipse_minor": ellipses.semi_minor,
+        "ellipse_azimuth": np.where(ellipses.semi_major > 0, ellipses.azimuth, np.nan),
+        "displacement": moves.length,
+        "mdd": moves.detectable,
+        "statistic": moves.statistic,
+        "critical": moves.critical,
+        "moved": moves.significant,
+        **own,
+        "status": text_array(map(str, own["status"])),
+    }
+    named = {field.name: columns[field.name] for field in fields}
+    return Sheet(tuple(fields), named, np.zeros(len(moves.value), dtype=bool), ANGLE_UNITS[network.angle_unit])
+
+
+def vector_message(value: FloatArray, axes: Iterable[int] = range(3)) -> Message:
+    """`east +3.1 mm, north -0.4 mm`."""
+    known = [(axis, size) for axis, size in zip(axes, value) if np.isfinite(size)]
+    components = [Message("deformation.component", axis=axis_name(axis), size=size) for axis, size in known]
+    return Message("deformation.vector", components=components)
+
+
+def unseen_finding(moves: TestedVectors, ids: TextArray, drawn: IntArray) -> Iterator[Finding]:
+    """`drawn` is the row of each point in the network on the map."""
+    unseen = np.where(moves.significant, np.nan, moves.detectable)
+    if np.isfinite(unseen).any():
+        worst = np.nanargmax(unseen)
+        code = "deformation.unseen_elsewhere" if moves.significant.any() else "deformation.unseen"
+        text = Message(code, best=np.nanmin(unseen), worst=unseen[worst], point=ids[worst])
+        yield Finding(Topic.WEAK_SPOTS, text, points=(int(drawn[worst]),))
+
+
+def note_findings(notes: Iterable[str], cautions: Iterable[Message] = ()) -> Iterator[Finding]:
+    """Each once, and the warnings first. A program that builds a network may give its notes as plain text."""
+    messages = (note if isinstance(note, Message) else Message.verbatim(note) for note in notes)
+    warns = {note: note.warns for note in messages}
+    warns.update({caution: True for caution in cautions if caution not in warns})
+    for note in sorted(warns, key=lambda note: not warns[note])[:_MOST_NOTES]:
+        yield Finding(Topic.NOTE, note, warning=warns[note])
+    if len(warns) > _MOST_NOTES:
+        yield Finding(Topic.NOTE, Message("deformation.more_notes", count=len(warns) - _MOST_NOTES))
