@@ -1,13 +1,18 @@
-"""Reads a network from a folder or a file, whose format is recognised by its content."""
+"""Reads a network from a folder or a file, whose format is recognised by its content.
+
+A reader is imported only when a file needs it, as that takes longer than to read a small network.
+"""
 
 from __future__ import annotations
 
 import os
-from collections.abc import Callable, Iterator
+import re
+from collections.abc import Callable
 from dataclasses import dataclass, replace
 from functools import cached_property
+from importlib import import_module
 from pathlib import Path
-from typing import TYPE_CHECKING, Union
+from typing import TYPE_CHECKING, NamedTuple, Union
 
 from ..errors import InputError, Problem, option_place, refusal, refuse
 from ..messages import Caution, Message
@@ -16,40 +21,31 @@ from ..model.observation_types import ANGULAR
 from ..options.reading import ReadOptions
 from .atomic import same_file
 from .crs_record import in_frame
-from .gama.read import is_xml, read_gama
-from .source import Source
-from .spreadsheets.workbook import is_workbook, read_workbook
-from .tables.columns import KnownColumns
-from .tables.delimited import read_delimited
+from .source import Source, is_workbook
 from .tables.folder import FACTS, OBSERVATIONS, POINTS, member, read_facts
-from .tables.network_tables import network_from_tables, points_from_table
 from .tables.table import Table
 
 if TYPE_CHECKING:
-    from .spreadsheets.workbook_tables import WorkbookTables
+    from .spreadsheets.workbook import WorkbookTables
 
 PREVIEW_ROWS = 50
 
 StrPath = Union[str, "os.PathLike[str]"]
 
 
-@dataclass(frozen=True)
-class Format:
-    """`read` takes the file and the user's points table, if any, and ends with `checked`."""
-
-    recognises: Callable[[Source], bool]
-    read: Callable[[Source, Table | None, ReadOptions], Network]
+class Format(NamedTuple):
     name: str  # its code in the catalogue
+    opening: str  # a pattern that the first characters of such a file hold
+    module: str
+    reader: str  # there: it takes the file, the user's points table or None, and the options, and ends with `checked`
 
 
-def known_formats() -> Iterator[Format]:
-    """In the order in which they are tried, each loaded only then. What none recognises is read as delimited text."""
-    yield Format(is_xml, read_gama, "files.format.gama")
-    from .instruments import dini, gsi
-
-    yield Format(dini.is_m5, dini.read_m5, "files.format.m5")
-    yield Format(gsi.is_gsi, gsi.read_gsi, "files.format.gsi")
-    yield Format(gsi.is_field_book, gsi.refuse_field_book, "files.format.field_book")
+FORMATS = (  # in the order in which they are tried; what none of them fits is read as delimited text
+    Format("files.format.gama", r"^<(\?xml|!--|!DOCTYPE|[\w:.-]+[\s>/])", ".gama.read", "read_gama"),
+    Format("files.format.m5", r"(^|[\r\n])[ \t]*For[ _]M5 *\|", ".instruments.dini", "read_m5"),
+    Format("files.format.gsi", r"(^|[\r\n])[ \t]*\*?[14]1[0-9.]{4}[+-][^\s,;]{8}", ".instruments.gsi", "read_gsi"),
+    Format("files.format.field_book", r"\|\s*BS\s*\|\s*INT\s*\|\s*FS\s*\|", ".instruments.gsi", "refuse_field_book"),
+)
 
 
 @dataclass(frozen=True)
@@ -70,9 +66,11 @@ def read_network(path: StrPath, points: StrPath | None = None, options: ReadOpti
 
 def read_points(path: StrPath, options: ReadOptions = ReadOptions()) -> Network:  # noqa: B008 - frozen
     """A table of points alone, such as check points, as a network without observations."""
+    from .tables.network_tables import points_from_table
+
     source = Source.read(path, options.encoding)
     book = _workbook(source, options)
-    table = book.points() if book else read_delimited(source, KnownColumns.of_points(options))
+    table = book.points() if book else _delimited(source, options, of_points=True)
     return _read_from(points_from_table(table, options), source)
 
 
@@ -117,7 +115,7 @@ class Reader:
         self._has_own_points = not points or (own_points is not None and same_file(points, own_points))
         self.options, self.source = options, Source.read(path, options.encoding)
         self.book = _workbook(self.source, options)
-        recognised = (known for known in known_formats() if known.recognises(self.source))
+        recognised = (known for known in FORMATS if re.search(known.opening, self.source.opening()))
         self.format = None if self.book else next(recognised, None)
 
     @cached_property
@@ -125,7 +123,7 @@ class Reader:
         """That of the observations; None for a format that has a reader of its own."""
         if self.book is not None:
             return self.book.observations()
-        return None if self.format else read_delimited(self.source, KnownColumns.of_observations(self.options))
+        return None if self.format else _delimited(self.source, self.options, of_points=False)
 
     @cached_property
     def points(self) -> Table | None:
@@ -134,7 +132,7 @@ class Reader:
             return self.book.points_if_any() if self.book else None
         if self._points_book is not None:
             return self._points_book.points()
-        return read_delimited(self._points_source, KnownColumns.of_points(self.options))
+        return _delimited(self._points_source, self.options, of_points=True)
 
     def network(self, part: Table | None = None) -> Network:
         """From that part of the `table`, or from all of it. What a folder states about its frame holds."""
@@ -160,8 +158,11 @@ class Reader:
         books = [book for book in dict.fromkeys((self.book, self._points_book)) if book is not None]
         try:
             if self.format is not None:
-                network = self.format.read(self.source, points, options)
+                read = getattr(import_module(self.format.module, __package__), self.format.reader)
+                network = read(self.source, points, options)
             elif table is not None:
+                from .tables.network_tables import network_from_tables
+
                 network = network_from_tables(points, table, options)
         except InputError as error:
             refuse([*(hint for book in books for hint in book.hints), *error.problems])
@@ -182,10 +183,18 @@ class Reader:
         return _workbook(self._points_source, self.options)
 
 
+def _delimited(source: Source, options: ReadOptions, of_points: bool) -> Table:
+    from .tables.columns import KnownColumns
+    from .tables.delimited import read_delimited
+
+    known = KnownColumns.of_points(options) if of_points else KnownColumns.of_observations(options)
+    return read_delimited(source, known)
+
+
 def _workbook(source: Source, options: ReadOptions) -> WorkbookTables | None:
     if not is_workbook(source):
         return None
-    from .spreadsheets.workbook_tables import WorkbookTables  # which other files need not wait for
+    from .spreadsheets.workbook import WorkbookTables, read_workbook
 
     return WorkbookTables(read_workbook(source), options)
 

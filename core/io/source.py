@@ -133,3 +133,7 @@ def check_row_count(name: str, count: int) -> None:
 def complaint(error: Exception) -> Message:
     """What the operating system says."""
     return Message.verbatim(getattr(error, "strerror", None) or str(error))
+
+
+def is_workbook(source: Source) -> bool:
+    return source.data.startswith((ZIP, OFFICE))

@@ -11,7 +11,8 @@ import numpy as np
 from scipy import sparse
 
 from ..arrays import FloatArray
-from .network import AXES, BY_COMPONENT, KIND_NAMES, ROLE_NAMES, Network
+from .network import AXES, ROLE_NAMES, Network
+from .observation_types import BY_COMPONENT, KIND_NAMES
 
 FORM = 1  # signed reports hold checksums of this form, so it must never change under its number
 

@@ -6,11 +6,19 @@ from dataclasses import replace
 
 import numpy as np
 
-from ..arrays import BoolArray
+from ..arrays import BoolArray, IntArray
 from ..errors import problem, refuse
 from ..messages import Caution, Message
-from .network import AXES, Network, Observations, Role, observed_axes
+from .network import AXES, Network, Observations, Points, Role, observed_axes
 from .observation_types import EAST, HEIGHT, Kind
+
+UNSTATED = -1  # in place of a role, where the input is silent
+
+
+def with_roles(points: Points, stated: IntArray) -> Points:
+    """From the roles of position and height, side by side. What is `UNSTATED` is free."""
+    role, height_role = np.maximum(stated, Role.FREE).astype(np.int8).T
+    return replace(points, role=role, height_role=height_role)
 
 
 def with_control(network: Network, skip_unusable: bool = False) -> Network:

@@ -11,8 +11,10 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from ..arrays import TextArray
 from ..errors import Problem
 from ..messages import Message
+from .network import Origin
 
 WHOLE_ROW = "row"
 ForRow = Callable[[int], Message]
@@ -72,6 +74,15 @@ class RowProblems:
 
     def problems(self, rows: Iterable[int], place: ForRow) -> list[Problem]:
         return [_RowProblem(row, place, fault) for row in rows for fault in self._by_row[row].values()]
+
+    def of_points(self, origin: Origin, rows: Any, ids: TextArray) -> list[Problem]:
+        """All problems of a list of points, some of which may lack their id."""
+
+        def place(at: int) -> Message:
+            in_file = origin.place(rows[at])
+            return Message("common.at_point", place=in_file, point=ids[at]) if ids[at] else in_file
+
+        return self.problems(self.rows(), place)
 
     def _add(self, rows: list[int], topic: str, fault: _Fault) -> None:
         for row in rows:

@@ -9,9 +9,9 @@ from hypothesis import strategies as st
 
 from misclosure.api import ReadOptions, read_network, write_network
 from misclosure.core.io.tables.as_tables import network_as_tables
-from misclosure.core.io.tables.correlations import symmetric
 from misclosure.core.io.tables.network_tables import network_from_tables
 from misclosure.core.model.checks import checked
+from misclosure.core.model.correlations import symmetric
 from misclosure.core.model.network import Network, Observations, Points
 from misclosure.core.model.observation_types import ANGULAR, DISTANCES, Kind
 from support.shared import REFERENCE, needs_reference

@@ -10,9 +10,9 @@ from misclosure.core.io.tables.columns import (
     ALL_POINT_COLUMNS,
     OBSERVATION_COLUMNS,
     POINT_COLUMNS,
-    guess_columns,
 )
 from misclosure.core.io.tables.network_tables import network_from_tables
+from misclosure.core.io.tables.recognition import guess_columns
 from misclosure.core.io.tables.table import Table
 from misclosure.core.model.network import Origin, Role
 from misclosure.core.model.observation_types import Kind

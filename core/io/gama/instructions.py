@@ -15,11 +15,12 @@ from scipy import sparse
 from ...arrays import BoolArray, IntArray, text_array
 from ...errors import refusal
 from ...messages import Message
+from ...model.control import with_roles
+from ...model.correlations import from_pairs
 from ...model.network import AXES, ROLE_NAMES, Network, Observations, Points, Role
 from ...model.observation_types import HEIGHT, Kind
 from ...units import MM
 from ..tables.cells import LARGEST, cell_text
-from ..tables.correlations import symmetric
 from .parse import Attributes, Document, Facts
 
 _TEXTS = ("id", "group", "set", "unused")
@@ -103,9 +104,9 @@ def with_weighted_points(network: Network, document: Document, roles: IntArray, 
     if (roles[point, part] != Role.FREE).any() or (points.coordinates[point, axis] != observations.value[start:]).any():
         return network
     roles[point, part] = Role.WEIGHTED
-    sigma, active = points.sigma.copy(), np.maximum(roles, Role.FREE).astype(np.int8)
+    sigma = points.sigma.copy()
     sigma[point, axis] = observations.sigma[start:]
-    points = replace(points, sigma=sigma, role=active[:, 0], height_role=active[:, 1])
+    points = with_roles(replace(points, sigma=sigma), roles)
     return in_order(replace(network, points=points), np.arange(start))
 
 
@@ -156,8 +157,7 @@ def _correlation(written: sparse.csr_matrix | None, document: Document) -> spars
             sound = other != row and _is_amount(coefficient) and abs(coefficient) < 1
             _require(sound and (written is None or not written[row, other]), "correlations", facts, place)
             pairs[min(row, other), max(row, other)] = coefficient
-    first, second = np.array(list(pairs), dtype=np.int64).reshape(-1, 2).T
-    added = symmetric(len(document.observations), first, second, np.array(list(pairs.values()), dtype=float))
+    added = from_pairs(len(document.observations), pairs)
     if written is None or added is None:
         return added if written is None else written
     return (written + added).tocsr()

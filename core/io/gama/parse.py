@@ -16,12 +16,14 @@ from ...errors import refusal
 from ...messages import Message
 from ...model.network import Origin
 from ...model.observation_types import KNOWN, Kind
+from ...units import GON
 from ..crs_record import checked_facts, json_object
 from ..source import check_row_count
 
 Attributes = dict[str, str]
 Facts = dict[str, Any]  # of one of our own processing instructions
 INSTRUCTION = "misclosure"
+CC = GON / 10_000
 TAGS = {
     Kind.HEIGHT_DIFFERENCE: "dh",
     Kind.DISTANCE: "distance",

@@ -4,58 +4,56 @@ from __future__ import annotations
 
 import re
 from dataclasses import replace
+from functools import partial
 
 import numpy as np
 
 from ...arrays import BoolArray, FloatArray, IntArray, TextArray, text_array
-from ...errors import Problem
+from ...errors import Problem, refusal
 from ...messages import Caution, Message, Paragraph
 from ...model.checks import checked, point_problems, with_new_points
+from ...model.control import UNSTATED, with_roles
+from ...model.ids import repeats
 from ...model.network import NO_POINT, Network, Observations, Points, Role
-from ...model.observation_types import ANGULAR, BEARINGS, BY_COMPONENT, HEIGHT, Kind, kinds_with
+from ...model.observation_types import ANGULAR, BEARINGS, BY_COMPONENT, EAST, HEIGHT, NORTH, Kind, kinds_with
 from ...model.row_problems import RowProblems
 from ...options.reading import ReadOptions
 from ...units import ARC_SECOND, DEGREE, GON, MM
 from ..crs_record import in_frame
 from ..source import Source
-from ..tables.angles import read_dms
-from ..tables.cells import FLAGS, looked_up, numbers, texts
-from ..tables.point_table import UNSTATED, overridden, read_points
+from ..tables.cells import flags, looked_up, numbers, read_dms, texts
 from ..tables.table import Table
 from .instructions import carried_points, in_order, only_carried, with_carried, with_weighted_points
-from .parse import KINDS, Document, parse_gama
-from .read_points import Axes, chosen, read_axes, read_gama_points
+from .parse import CC, KINDS, Document, parse_gama
 from .sigmas import apply_covariances, default_sigmas, sigma_apriori
 
-CC = GON / 10_000
-
-
-def is_xml(source: Source) -> bool:
-    return bool(re.match(r"<(\?xml|!--|!DOCTYPE|[\w:.-]+[\s>/])", source.opening()))
+Axes = dict[str, tuple[int, float]]  # for x, y and z: our axis, and the sign along it
+_COMPASS = {"e": (EAST, 1.0), "w": (EAST, -1.0), "n": (NORTH, 1.0), "s": (NORTH, -1.0)}
+_STATUS = re.compile("(xy|XY)?(z|Z)?")
 
 
 def read_gama(source: Source, points: Table | None, options: ReadOptions) -> Network:
     """What a `points` table states overrides the file's own points."""
     text, encoding_notes = source.text()
     document = parse_gama(text, source.name)
-    axes, notes, faults = read_axes(document), list(encoding_notes), RowProblems()
+    axes, notes, faults = _axes(document), list(encoding_notes), RowProblems()
     problems: list[Problem] = []
-    own, roles = read_gama_points(document, axes, problems, notes)
+    own, roles = _declared_points(document, axes, problems, notes)
     carried_points(document, own, roles, notes)
     if points is not None:
+        from ..tables.point_table import overridden, read_points  # which a file alone need not wait for
+
         table = read_points(points, replace(options, crs=None))
         problems += [*table.problems, *point_problems(table.points)]
         notes += [*table.notes, Message("gama.overridden")]
         if not problems:
             own, roles = overridden(own, roles, table)
-    active = np.maximum(roles, Role.FREE).astype(np.int8)
-    own = replace(own, role=active[:, 0], height_role=active[:, 1])
     if document.ignored:
         ignored = [
             Message("gama.attribute", name=name, tag=tag) if name else f"<{tag}>" for tag, name in document.ignored
         ]
         notes.append(Message("gama.ignored", name=source.short_name, ignored=ignored))
-    network = _observed(document, axes, own, options, faults, problems)
+    network = _observed(document, axes, with_roles(own, roles), options, faults, problems)
     network = replace(network, notes=(*notes, *network.notes))
     number = None
     if document.frame_facts is not None:
@@ -92,7 +90,7 @@ def _observed(
     read, dms = read_dms(numbers(column("val")), angular)
     faults.add_cells(read.bad, "value")
     value = sign * read.values * np.where(angular, np.where(dms, DEGREE, GON), 1.0) + 0.0
-    if chosen(document, "angles", "left-handed", "right-handed") == "right-handed" and bearing.any():
+    if _chosen(document, "angles", "left-handed", "right-handed") == "right-handed" and bearing.any():
         sign[bearing], value[bearing] = -1.0, -value[bearing] % (2 * np.pi)
         can_tell = np.isfinite(points.coordinates[:, 0]).sum() > 2
         notes.append(Paragraph(Message("gama.reversed"), None if can_tell else Caution("gama.perhaps_clockwise")))
@@ -109,7 +107,7 @@ def _observed(
         faults.add(rows & np.isnan(sigma) & ~np.isnan(value), "sigma", "checks.no_sigma", cure=Message(cure))
 
     active = texts(column("active"))
-    enabled = looked_up(active, lambda word: FLAGS.get(word.lower(), -1) if word else 1, np.int8)
+    enabled = flags(active)
     faults.add(enabled < 0, "enabled", "gama.unknown_value", name="active", value=active, choices=(1, 0))
     set_numbers = np.cumsum([group.tag == "obs" for group in document.clusters]).tolist()
     sets = text_array(str(n) if group.tag == "obs" else "" for n, group in zip(set_numbers, document.clusters))
@@ -176,3 +174,73 @@ def _set_aside(observations: Observations, rows: BoolArray, code: str, figure: s
     """For a reason that has the row's name as its one figure."""
     reasons = {name: Message(code, **{figure: name}) for name in set(names[rows])}
     return observations.set_aside(rows, [reasons[name] for name in names[rows]]) if reasons else observations
+
+
+def _chosen(document: Document, name: str, *choices: str) -> str:
+    """An attribute of `network`. The first choice is the default."""
+    text, place = document.setting("network", name, choices[0])
+    value = text.strip().lower()
+    if value not in choices:
+        raise refusal(place, "gama.unknown_value", name=name, value=value, choices=choices)
+    return value
+
+
+def _axes(document: Document) -> Axes:
+    x, y = map(_COMPASS.__getitem__, _chosen(document, "axes-xy", "ne", "sw", "es", "wn", "en", "nw", "se", "ws"))
+    return {"x": x, "y": y, "z": (HEIGHT, 1.0)}
+
+
+def _declared_points(
+    document: Document, axes: Axes, problems: list[Problem], notes: list[Message]
+) -> tuple[Points, IntArray]:
+    """The points, and their roles in plan and height: UNSTATED where Gama calls the coordinate passive."""
+    elements, faults = document.points, RowProblems()
+    ids, given = texts(elements.column("id")), np.full((len(elements), 3), np.nan)
+    faults.add(ids == "", "id", "gama.no_id")
+    for name, (axis, sign) in axes.items():
+        read = numbers(elements.column(name))
+        given[:, axis] = sign * read.values + 0.0
+        faults.add_cells(read.bad, name, what=name)
+    half = np.isnan(given[:, EAST]) != np.isnan(given[:, NORTH])
+    for name in "xy":
+        faults.add(half & np.isnan(given[:, axes[name][0]]), name, "gama.half_position")
+    given[half, :HEIGHT] = np.nan
+    adjusted, fixed = (_named_roles(name, text_array(elements.column(name)), faults) for name in ("adj", "fix"))
+    roles = np.where(fixed == UNSTATED, adjusted, Role.FIXED).astype(np.int8)
+    problems += faults.of_points(document.origin, elements.lines, ids)
+    kept, again = ids != "", repeats(ids, range(len(ids)))
+    kept[list(again)] = False
+    notes += _merge(again, ids, given, roles)
+    lines = np.array(elements.lines, dtype=np.int64)
+    return Points.create(ids[kept], document.origin, coordinates=given[kept], row=lines[kept]), roles[kept]
+
+
+def _named_roles(name: str, cells: TextArray, faults: RowProblems) -> IntArray:
+    """What `adj` or `fix` names, in plan and in height: a datum point in capitals, and otherwise a free one."""
+
+    def role(cell: str, part: int) -> int:
+        status = _STATUS.fullmatch(cell.strip())
+        if status is None or not status[part]:
+            return UNSTATED
+        return Role.DATUM if status[part].isupper() else Role.FREE
+
+    unknown = looked_up(cells, lambda cell: not _STATUS.fullmatch(cell.strip()), bool)
+    faults.add(unknown, name, "gama.unknown_value", name=name, value=cells, choices=("xy", "z", "xyz", "XYZ"))
+    return np.column_stack([looked_up(cells, partial(role, part=part), np.int8) for part in (1, 2)])
+
+
+def _merge(again: dict[int, int], ids: TextArray, given: FloatArray, roles: IntArray) -> list[Message]:
+    """A point's later declarations go into its first. The last coordinates hold, as in Gama, and `fix` beats `adj`."""
+    moved, torn = {}, {}
+    for entry, first in again.items():
+        for part, (old, new) in enumerate(zip(roles[first].tolist(), roles[entry].tolist())):
+            if UNSTATED not in (old, new) and (old == Role.FIXED) != (new == Role.FIXED):
+                torn[first] = ids[first]
+            if new != UNSTATED and old != Role.FIXED:
+                roles[first, part] = new
+        if (np.abs(given[entry] - given[first]) > 0).any():
+            moved[first] = ids[first]
+        given[first] = np.where(np.isnan(given[entry]), given[first], given[entry])
+    control = [name for first, name in moved.items() if roles[first].max() > Role.FREE]
+    found = (("gama.control_twice", control), ("gama.fixed_and_adjusted", list(torn.values())))
+    return [Message(code, points=names) for code, names in found if names]

@@ -8,9 +8,9 @@ from scipy import sparse
 from ...arrays import FloatArray, IntArray
 from ...errors import InputError, Problem, refusal
 from ...messages import Message
+from ...model.correlations import symmetric
 from ...model.observation_types import Kind
 from ..tables.cells import LARGEST, numbers
-from ..tables.correlations import symmetric
 from .parse import Cluster, Document
 
 _DEFAULTS = {

@@ -10,10 +10,10 @@ from collections.abc import Iterator
 from typing import Any
 
 import numpy as np
-from scipy import sparse
 
 from ...messages import Caution, Message, Paragraph
 from ...model.checks import is_planned
+from ...model.correlations import as_pairs
 from ...model.network import Network
 from ...model.observation_types import ANGULAR, BY_COMPONENT, HEIGHT, KNOWN, LINEAR, Kind
 from ...units import ARC_SECOND, GON, MM
@@ -21,8 +21,7 @@ from ..crs_record import frame_facts
 from ..decimals import decimal_text, in_unit
 from .groups import XYZ, Element, Group, grouped
 from .markup import axis_sign, element, instruction, opening, sexagesimal
-from .parse import OWN_TAGS, TAGS
-from .read import CC
+from .parse import CC, OWN_TAGS, TAGS
 from .write_points import PointWriter
 
 _LARGEST_DMS = 17.0  # radians: degrees have three digits
@@ -82,14 +81,12 @@ class _Writer:
         self.within: dict[int, dict[int, float]] = {}  # correlations in a group, and others
         self.apart: dict[int, dict[int, float]] = {}
         self.numbered = ~self.held
-        if network.correlation is not None:
-            upper = sparse.triu(network.correlation, 1, format="csr").sorted_indices().tocoo()
-            for row, other, coefficient in zip(upper.row.tolist(), upper.col.tolist(), upper.data.tolist()):
-                if group_of[row] == group_of[other] >= 0:
-                    self.within.setdefault(row, {})[other] = coefficient
-                elif coefficient:
-                    self.apart.setdefault(row, {})[other] = coefficient
-                    self.numbered[other] = True
+        for row, other, coefficient in as_pairs(network.correlation):
+            if group_of[row] == group_of[other] >= 0:
+                self.within.setdefault(row, {})[other] = coefficient
+            elif coefficient:
+                self.apart.setdefault(row, {})[other] = coefficient
+                self.numbered[other] = True
         # Rows without a number take the free ones in turn, so those that come out of their turn need one.
         order = np.array([row for group in groups for row in group.rows], dtype=np.int64)
         self.numbered[order[order != np.sort(order)]] = True

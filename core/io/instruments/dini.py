@@ -14,7 +14,6 @@ from .field_file import Damaged, FieldFile
 from .levelling.runs import BACK, FORE, INTERMEDIATE, RISE, Computed, Reading, RunBuilder
 from .levelling.sections import network_from_runs
 
-_OPENING = re.compile(r"(?:^|[\r\n])[ \t]*For[ _]M5 *\|")
 _RECORD = re.compile(r"For[ _]M5 *\| *Adr *([0-9]{1,9}) *\|([^|]*)\|([^|]*)\|([^|]*)\|([^|]*)\| *(\S?)")
 _VALUE = re.compile(r"([A-Za-z]+) *([+-]?[0-9]{1,9}(?:[.,]([0-9]{1,9}))?) *([A-Za-z]+)")
 _METHOD = re.compile(r"(a?)([BF]{2}|[BF]{4}|[RV]{2}|[RV]{4})")
@@ -25,10 +24,6 @@ _TOTALS = {"Sh": RISE, "Db": BACK, "Df": FORE}
 _LENGTHS = (*_ROLES, *_TOTALS, "R", "HD", "Z", "dz")
 _INFORMATION_WIDTH, _ID = 31, slice(3, 12)
 _WITHDRAWN = "#####"
-
-
-def is_m5(source: Source) -> bool:
-    return bool(_OPENING.search(source.opening()))
 
 
 def read_m5(source: Source, points: Table | None, options: ReadOptions) -> Network:

@@ -12,11 +12,11 @@ import numpy as np
 from ...errors import Problem, refusal, refuse
 from ...messages import Caution, Message, Paragraph
 from ...model.checks import checked, with_new_points
+from ...model.correlations import symmetric
 from ...model.network import Network, Observations, Origin, Points
 from ...model.observation_types import Kind
 from ...options.reading import ReadOptions
 from ..source import Source, check_row_count
-from ..tables.correlations import symmetric
 from ..tables.point_table import read_points
 from ..tables.table import Table
 

@@ -2,8 +2,6 @@
 
 from __future__ import annotations
 
-import re
-
 from ...errors import refusal
 from ...messages import Message
 from ...model.network import Network
@@ -17,13 +15,6 @@ from .gsi_words import read_blocks
 from .levelling.sections import network_from_runs
 from .total_station.means import network_from_setups
 
-_BLOCK = re.compile(r"(?:^|[\r\n])[ \t]*\*?[14]1[0-9.]{4}[+-][^\s,;]{8}")
-_BOOK_HEADER = re.compile(r"\|\s*BS\s*\|\s*INT\s*\|\s*FS\s*\|")
-
-
-def is_gsi(source: Source) -> bool:
-    return bool(_BLOCK.search(source.opening()))
-
 
 def read_gsi(source: Source, points: Table | None, options: ReadOptions) -> Network:
     file = FieldFile(source, points, options)
@@ -34,10 +25,6 @@ def read_gsi(source: Source, points: Table | None, options: ReadOptions) -> Netw
         code = "records.gsi.only_coordinates" if any(block.has(81, 82) for block in blocks) else "records.gsi.nothing"
         file.refuse(code, cure=Message("records.gsi.export_measurements"))
     return network_from_setups(station_setups(blocks, file), angle_unit(blocks), file)
-
-
-def is_field_book(source: Source) -> bool:
-    return bool(_BOOK_HEADER.search(source.opening()))
 
 
 def refuse_field_book(source: Source, points: Table | None, options: ReadOptions) -> Network:

@@ -11,9 +11,8 @@ from typing import Any
 
 from ...model.epoch import date_text
 from ...units import LENGTH_UNITS
-from ..tables.cells import ShownNumber
+from ..tables.cells import ShownNumber, Spoilt, SpoiltCell
 from ..tables.headers import unit_named
-from ..tables.spoilt_cells import Spoilt, SpoiltCell
 
 _SIGNS = re.compile(r'"[^"]*"|\\.|[_*].|\[[^\]]*\]|General|AM/PM|A/P|E[+-]|.', re.I | re.S)
 UNCALCULATED = SpoiltCell("=", Spoilt.UNCALCULATED)

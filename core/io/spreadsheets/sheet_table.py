@@ -8,11 +8,10 @@ from typing import Any
 
 from ...messages import Caution, Message
 from ...model.network import Origin
-from ..tables.cells import cell_text, looks_like_number
+from ..tables.cells import Spoilt, SpoiltCell, cell_text, looks_like_number
 from ..tables.columns import KnownColumns
 from ..tables.header_row import COMMENT, SAMPLE_LINES, Line, find_layout
 from ..tables.headers import read_header, unit_named
-from ..tables.spoilt_cells import Spoilt, SpoiltCell
 from ..tables.table import Table
 from .sheet import Area, Sheet, Workbook, column_letters
 

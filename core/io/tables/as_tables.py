@@ -12,6 +12,7 @@ from scipy import sparse
 
 from ...arrays import FloatArray, text_array
 from ...model.checks import is_planned
+from ...model.correlations import as_pairs
 from ...model.network import AXES, ROLE_NAMES, Network, Origin, Points
 from ...model.observation_types import ANGULAR, BY_COMPONENT, KIND_NAMES, SPATIAL
 from ...model.sigmas import with_length_unit_settled
@@ -107,11 +108,8 @@ def _ids(network: Network) -> list[str]:
 
 def _correlations(correlation: sparse.csr_matrix | None, ids: list[str]) -> list[Any]:
     """Each pair once, in its first row."""
-    if correlation is None:
-        return []
-    upper = sparse.triu(correlation, 1, format="csr").sorted_indices().tocoo()
     stated: dict[int, dict[str, float]] = {}
-    for row, other, coefficient in zip(upper.row.tolist(), upper.col.tolist(), upper.data.tolist()):
+    for row, other, coefficient in as_pairs(correlation):
         stated.setdefault(row, {})[ids[other]] = coefficient
     return [json.dumps(stated[row], ensure_ascii=False) if row in stated else None for row in range(len(ids))]
 

@@ -1,4 +1,4 @@
-"""Cells as text and as numbers, a column at a time."""
+"""Cells as text, as numbers and as angles, a column at a time."""
 
 from __future__ import annotations
 
@@ -10,7 +10,8 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from ...arrays import FloatArray, TextArray, text_array
+from ...arrays import BoolArray, FloatArray, IntArray, TextArray, text_array
+from ...enums import TextEnum
 from ...model.row_problems import BadCell
 
 LARGEST = 1e12
@@ -23,6 +24,9 @@ _BLANKS = " \t\n\r\xa0\u202f\u2009\u3000\u200b\ufeff"
 _YES = ("1", "true", "t", "yes", "y", "on", "x", "ja", "wahr", "oui", "vrai")
 _NO = ("0", "false", "f", "no", "n", "off", "nein", "falsch", "non", "faux")
 FLAGS = {**dict.fromkeys(_YES, True), **dict.fromkeys(_NO, False)}
+_SECONDS = r"(\d{1,2}(?:[.,]\d*)?)"
+_DMS = re.compile(rf"([+−-]?)(\d{{1,3}})(?:-|:| +)(\d{{1,2}})(?:-|:| +){_SECONDS}")
+_DMS_WITH_SIGNS = re.compile(rf"([+−-]?)(\d{{1,3}}) *[°ºd] *(\d{{1,2}}) *['′’m] *(?:{_SECONDS} *(?:\"|″|”|''|s)?)?")
 
 
 class ShownNumber(float):
@@ -34,6 +38,27 @@ class ShownNumber(float):
         number = super().__new__(cls, value)
         number.text = text
         return number
+
+
+class Spoilt(TextEnum):
+    DATE = "date"
+    TIME = "time"
+    MERGED = "merged"
+    ERROR = "error"
+    UNCALCULATED = "uncalculated"
+    PACKED_ANGLE = "packed_angle"
+
+
+class SpoiltCell(str):
+    """A spreadsheet has spoilt it for some uses. A message shows its text, or else the `detail`."""
+
+    how: Spoilt
+    bad: BadCell
+
+    def __new__(cls, text: str, how: Spoilt, detail: str | None = None) -> SpoiltCell:
+        cell = super().__new__(cls, text)
+        cell.how, cell.bad = how, BadCell(f"cells.spoilt.{how}", text if detail is None else detail)
+        return cell
 
 
 def cell_text(cell: Any) -> str:
@@ -59,6 +84,11 @@ def looked_up(words: TextArray, meaning: Callable[[str], Any], dtype: Any) -> An
     listed = words.tolist()
     known = {word: np.array(meaning(word), dtype=dtype).item() for word in set(listed)}
     return np.fromiter(map(known.__getitem__, listed), dtype=dtype, count=len(listed))
+
+
+def flags(words: TextArray) -> IntArray:
+    """1 for a yes or an empty cell, 0 for a no, and -1 for anything else."""
+    return looked_up(words, lambda word: FLAGS.get(word.casefold(), -1) if word else 1, np.int8)
 
 
 def looks_like_number(text: str) -> bool:
@@ -187,3 +217,25 @@ def _number(cell: Any, meaning: dict[str, str | None]) -> float | None:
         return float(cell.replace(",", "."))
     grouped = _GROUPED.fullmatch(cell)
     return float(f"{grouped[1].replace(grouped[2], '')}.{grouped[4] or 0}") if grouped else math.nan
+
+
+def match_dms(text: str) -> re.Match[str] | None:
+    return _DMS.fullmatch(text) or _DMS_WITH_SIGNS.fullmatch(text)
+
+
+def read_dms(read: Numbers, angular: BoolArray) -> tuple[Numbers, BoolArray]:
+    """The numbers, with angles such as `12-30-15.5` or `12°30'15.5"` added in degrees; and which those are."""
+    values, bad, spelled = read.values.copy(), dict(read.bad), np.zeros(len(angular), dtype=bool)
+    for position, (_, text) in read.bad.items():
+        match = match_dms(text) if angular[position] else None
+        if match is None:
+            continue
+        spelled[position] = True
+        minutes, seconds = int(match[3]), float((match[4] or "0").replace(",", "."))
+        if minutes >= 60 or seconds > 60:  # rounding makes 60 seconds of 59.996
+            bad[position] = BadCell("cells.no_dms", text)
+        else:
+            sign = 1 if match[1] in ("", "+") else -1
+            values[position] = sign * (int(match[2]) + minutes / 60 + seconds / 3600)
+            del bad[position]
+    return Numbers(values, bad), spelled

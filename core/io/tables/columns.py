@@ -5,8 +5,10 @@ from __future__ import annotations
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from functools import cached_property
+from typing import Any
 
 from ...messages import Message
+from ...model.network import Role
 from ...model.observation_types import BY_COMPONENT, KNOWN, Kind
 from ...options.reading import ReadOptions
 from .headers import folded, read_header
@@ -103,6 +105,12 @@ OBSERVATION_COLUMNS = (
 )
 
 KIND_BY_KEY = {key: kind for kind in KNOWN for key in (folded(kind.name), *kind.declared.spellings.split())}
+ROLE_BY_WORD = {
+    **dict.fromkeys(("free", "new", "unknown", "adjust", "adjusted", "adj", "neu", "frei"), Role.FREE),
+    **dict.fromkeys(("fixed", "fix", "known", "held", "fest"), Role.FIXED),
+    "datum": Role.DATUM,
+    "weighted": Role.WEIGHTED,
+}
 
 # A value column whose header names the type. A wide table has several, each with its own sigma column.
 TYPED_COLUMNS = tuple(
@@ -146,41 +154,9 @@ class KnownColumns:
         return {**names, **{key: name for key, name in chosen.items() if key and not key.isdigit()}}
 
 
-def candidates(headers: Sequence[str], columns: Sequence[Column]) -> dict[str, list[int]]:
-    """For each of our names, the positions of the headers that could mean it."""
-    meaning = {key: column.name for column in columns for key in column.keys}
-    keys = [read_header(header).key for header in headers]
-    if "slopedistance" in meaning and any(meaning.get(key) in ("direction", "zenith_angle") for key in keys):
-        meaning["sd"] = "slope_distance"  # as a total station labels it
-    if "targethei" in meaning and "targethei" in keys:
-        meaning["instrument"] = "instrument_height"  # a shapefile cuts both names to ten letters
-    found: dict[str, list[int]] = {}
-    for position, key in enumerate(keys):
-        if key in meaning:
-            found.setdefault(meaning[key], []).append(position)
-    return found
+def __getattr__(name: str) -> Any:  # TRANSITION
+    if name not in ("candidates", "guess_columns"):
+        raise AttributeError(name)
+    from . import recognition
 
-
-def guess_columns(headers: Sequence[str], columns: Sequence[Column]) -> dict[str, str]:
-    """Our name to its likely header, for the user to confirm.
-
-    Of headers that compete, only one with our own name is offered. `x` and `y` are never offered, nor is a header
-    with an unknown unit. A wide table gets no `value`: the reader finds its value columns itself.
-    """
-    names = [column.name for column in columns]
-    found = candidates(headers, ALL_OBSERVATION_COLUMNS if "value" in names else columns)
-    typed = [column.name for column in TYPED_COLUMNS if column.name in found]
-    beside_levelling = typed == ["height_difference", "distance"] or (typed == ["distance"] and "value" in found)
-    if beside_levelling and "length" not in found and "sigma_distance" not in found:
-        found["length"] = found[typed.pop()]
-    if len(typed) == 1 and "value" not in found:
-        found["value"] = found[typed[0]]
-        found.setdefault("sigma", found.get(f"sigma_{typed[0]}", []))
-    guessed = {}
-    for column in columns:
-        options = [headers[position] for position in found.get(column.name, [])]
-        if len(options) > 1:
-            options = [header for header in options if read_header(header).key == folded(column.name)]
-        if len(options) == 1 and not (column.measured and read_header(options[0]).unknown_unit):
-            guessed[column.name] = options[0]
-    return guessed
+    return getattr(recognition, name)

@@ -13,8 +13,7 @@ from typing import NamedTuple
 from ...errors import refusal
 from ...messages import Message
 from ...model.network import Origin
-from .angles import looks_like_dms
-from .cells import looks_like_number
+from .cells import looks_like_number, match_dms
 from .headers import read_header
 
 COMMENT = ("#", "//")
@@ -95,7 +94,7 @@ def find_layout(samples: Mapping[str, list[Line]], keys: Container[str], origin:
 
 
 def _has_number(cells: list[str]) -> bool:
-    return any(looks_like_number(cell) or looks_like_dms(cell) for cell in cells)
+    return any(looks_like_number(cell) or match_dms(cell) for cell in cells)
 
 
 def _is_data(line: Line) -> bool:

@@ -13,11 +13,10 @@ from ...messages import Message
 from ...model.observation_types import ANGULAR, Kind
 from ...options.reading import ReadOptions
 from ...units import LENGTH_UNITS
-from .angles import read_dms
-from .cells import looked_up
+from .cells import looked_up, read_dms
 from .headers import ANGLE_FACTORS, unit_factor, unit_named
 from .mapped_table import MappedTable
-from .value_columns import ValueColumn
+from .recognition import ValueColumn
 
 _UNITS = ("", *LENGTH_UNITS, *ANGLE_FACTORS)  # a row's unit is held as a position in this
 _NONE, _M, _MM, _GON, _MGON, _DEG, _DMS, _ARCSEC = map(

@@ -10,7 +10,8 @@ from ...model.checks import checked, point_problems
 from ...model.conventions import as_stated
 from ...model.network import Network, Observations, Points
 from ...options.reading import ReadOptions
-from .dated import pooling_notes
+from .cells import cell_text
+from .headers import folded
 from .observation_table import read_observations
 from .point_table import read_points
 from .table import Table
@@ -29,7 +30,7 @@ def network_from_tables(points: Table | None, observations: Table, options: Read
     except InputError as error:
         refuse([*problems, *error.problems])
         raise
-    network = replace(network, notes=(*notes, *network.notes, *pooling_notes(observations)))
+    network = replace(network, notes=(*notes, *network.notes, *_pooling_notes(observations)))
     return checked(network, options, faults, problems)
 
 
@@ -39,3 +40,12 @@ def points_from_table(table: Table, options: ReadOptions) -> Network:
     refuse([*read.problems, *point_problems(read.points)])
     network = Network(read.points, Observations.create([], table.origin), notes=tuple(read.notes))
     return as_stated(network, ReadOptions(swap_axes=options.swap_axes))
+
+
+def _pooling_notes(table: Table) -> list[Message]:
+    """For a table that is read as one survey."""
+    return [
+        Message("dates.pooled", header=header, count=count)
+        for header, cells in zip(table.headers, table.columns)
+        if folded(cell_text(header)) in ("date", "epoch") and (count := len(set(cells) - {None, ""})) > 1
+    ]

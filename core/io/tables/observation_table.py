@@ -2,13 +2,16 @@
 
 from __future__ import annotations
 
+import json
 from collections import Counter
 from functools import cache
 
 import numpy as np
+from scipy import sparse
 
 from ...arrays import BoolArray, FloatArray, IntArray, TextArray, text_array
 from ...messages import Caution, Message
+from ...model.correlations import from_pairs
 from ...model.network import AXES, Network, Observations, Points
 from ...model.observation_types import (
     BY_COMPONENT,
@@ -24,14 +27,13 @@ from ...model.observation_types import (
 from ...model.row_problems import RowProblems
 from ...model.sigmas import with_length_unit_settled
 from ...options.reading import ReadOptions
-from .cells import FLAGS, looked_up
-from .columns import KnownColumns
-from .correlations import read_correlations
+from .cells import flags, looked_up
+from .columns import KIND_BY_KEY
 from .headers import folded
 from .mapped_table import MappedTable
 from .measurements import read_measurements
+from .recognition import TYPES, ValueColumn, observation_columns
 from .table import Table
-from .value_columns import ValueColumn, kinds, unfold, value_columns
 
 _COMPONENTS = {
     **dict.fromkeys(("east", "easting", "e"), EAST),
@@ -42,13 +44,10 @@ _COMPONENTS = {
 
 def read_observations(table: Table, points: Points, options: ReadOptions) -> tuple[Network, RowProblems]:
     """The network as the table has it, and the faults of its cells. It is yet to be `checked`."""
-    mapped = MappedTable(table, KnownColumns.of_observations(options))
-    columns = value_columns(mapped, options)
-    ends = ("from",) if "component" in mapped else ("from", "to")
-    mapped.settle(*ends, columns[0].value)
-    source = unfold(mapped, columns)
+    mapped, columns = observation_columns(table, options)
+    source = _unfold(mapped, columns)
     mapped.check_rows()
-    kind = kinds(mapped, columns, source, options)
+    kind = _kinds(mapped, columns, source)
     enabled, unused = _enabled(mapped), _reasons(mapped)
     measured = read_measurements(mapped, columns, source, kind, enabled & (unused == ""), options)
     component = _components(mapped, kind, options)
@@ -75,18 +74,39 @@ def read_observations(table: Table, points: Points, options: ReadOptions) -> tup
         unused=unused,
         row=np.asarray(table.rows, dtype=np.int64)[mapped.row],
     ).linked_to(points)
-    correlation = read_correlations(mapped.texts("correlations"), observations.id, mapped.faults)
+    correlation = _correlations(mapped.texts("correlations"), observations.id, mapped.faults)
     _require_sigmas(mapped, columns, observations, options)
     notes = (*mapped.notes, *_closing_notes(mapped, observations, heights))
     network = Network(points, observations, correlation, measured.angle_unit, notes)
     return network if mapped.header("length").has_unit else with_length_unit_settled(network), mapped.faults
 
 
+def _unfold(mapped: MappedTable, columns: list[ValueColumn]) -> IntArray:
+    """Make an observation of each value in a row, and at least one of every row. Gives the column of each."""
+    if len(columns) == 1:
+        return np.zeros(len(mapped), dtype=np.int64)
+    filled = np.column_stack([mapped.texts(column.value) != "" for column in columns])
+    filled[~filled.any(axis=1), 0] = True
+    mapped.row, source = np.nonzero(filled)
+    return source
+
+
+def _kinds(mapped: MappedTable, columns: list[ValueColumn], source: IntArray) -> IntArray:
+    if "type" not in mapped:
+        return np.array([column.kind for column in columns], dtype=np.int8)[source]
+    words, default = mapped.texts("type"), columns[0].kind
+    kind = looked_up(words, lambda word: KIND_BY_KEY.get(folded(word), Kind.UNKNOWN) if word else default, np.int8)
+    unknown, cure = np.flatnonzero(kind == Kind.UNKNOWN), Message("tables.write_one_of", names=TYPES)
+    mapped.faults.add(unknown[words[unknown] == ""], "type", "tables.no_type", cure=cure)
+    mapped.faults.add(unknown, "type", "tables.unknown_type", cell=words, cure=cure)
+    return kind
+
+
 def _enabled(mapped: MappedTable) -> BoolArray:
     words = mapped.texts("enabled")
-    flags = looked_up(words, lambda word: FLAGS.get(word.casefold(), -1) if word else 1, np.int8)
-    mapped.faults.add(flags < 0, "enabled", "tables.no_flag", cell=words)
-    return flags != 0
+    enabled = flags(words)
+    mapped.faults.add(enabled < 0, "enabled", "tables.no_flag", cell=words)
+    return enabled != 0
 
 
 def _reasons(mapped: MappedTable) -> TextArray:
@@ -175,3 +195,28 @@ def _closing_notes(mapped: MappedTable, observations: Observations, heights: Flo
     if unread and blank.any() and np.isnan(heights).all():
         notes.append(Caution("tables.no_heights", pick=mapped.pick("instrument_height", "target_height")))
     return notes
+
+
+def _correlations(cells: TextArray, ids: TextArray, faults: RowProblems) -> sparse.csr_matrix | None:
+    """From JSON objects. A pair may be stated in either of its rows, or in both if they agree."""
+    rows = np.flatnonzero(cells != "").tolist()
+    index = {name: number for number, name in enumerate(ids.tolist())} if rows else {}
+    pairs: dict[tuple[int, int], float] = {}
+    example = Message("tables.write_correlations")
+    for row in rows:
+        try:
+            stated = json.loads(cells[row], object_pairs_hook=tuple)
+        except (ValueError, RecursionError):
+            stated = None
+        if not isinstance(stated, tuple):
+            faults.add([row], "correlations", "tables.no_correlations", cell=cells[row], cure=example)
+            continue
+        for name, coefficient in stated:
+            other = index.get(name.strip(), row)
+            if other == row:
+                faults.add([row], "correlations", "tables.correlated_with_none", other=name, cure=example)
+            elif type(coefficient) not in (int, float) or not -1 < coefficient < 1:
+                faults.add([row], "correlations", "tables.no_coefficient", other=name, cure=example)
+            elif abs(pairs.setdefault((min(row, other), max(row, other)), coefficient) - coefficient) > 1e-9:
+                faults.add([row], "correlations", "tables.two_coefficients", other=name)
+    return from_pairs(len(ids), pairs)

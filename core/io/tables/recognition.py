@@ -1,0 +1,275 @@
+"""Settles which column of a table holds what: by the user's choice, the headers, their neighbours and their cells.
+
+What these leave open is asked.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from typing import NamedTuple
+
+import numpy as np
+
+from ...errors import option_place, problem, refusal, refuse
+from ...messages import Message
+from ...model.network import Origin, Role
+from ...model.observation_types import KIND_NAMES, KNOWN, Kind
+from ...options.reading import ReadOptions
+from .cells import cell_text, texts
+from .columns import KIND_BY_KEY, ROLE_BY_WORD, TYPED_COLUMNS, Column, KnownColumns
+from .headers import folded, read_header
+from .mapped_table import MappedTable
+from .table import Table
+
+TYPES = [KIND_NAMES[kind] for kind in KNOWN]
+PLAN_COLUMNS = ("east", "north")
+
+
+class ValueColumn(NamedTuple):
+    """Our names for a column of values, and for that of their sigmas."""
+
+    value: str
+    sigma: str
+    kind: Kind  # of the rows that state no type of their own
+
+
+def observation_columns(table: Table, options: ReadOptions) -> tuple[MappedTable, list[ValueColumn]]:
+    """There is one column of values, or in a wide table one for each type."""
+    mapped = _by_headers(table, KnownColumns.of_observations(options))
+    values = _value_columns(mapped, options)
+    wide = _wide(mapped, values) if len(values) > 1 else None
+    ends = ("from",) if "component" in mapped else ("from", "to")
+    _settle(mapped, *ends, values[0])
+    return mapped, wide or [ValueColumn(values[0], "sigma", _default_kind(mapped, values[0], options))]
+
+
+def point_columns(table: Table, options: ReadOptions) -> tuple[MappedTable, str | None]:
+    """With the CRS of its positions."""
+    mapped = _by_headers(table, KnownColumns.of_points(options))
+    _take_xy(mapped, options)
+    crs = _take_longitude(mapped, options)
+    _find_roles(mapped)
+    _settle(mapped, "id", *(PLAN_COLUMNS if "east" in mapped or "north" in mapped else ()))
+    return mapped, crs
+
+
+def guess_columns(headers: Sequence[str], columns: Sequence[Column]) -> dict[str, str]:
+    """Our name to its likely header, where there are no cells to look at, for the user to confirm.
+
+    Of headers that compete, only one with our own name is offered. `x` and `y` are never offered, nor is a header
+    with an unknown unit. A wide table gets no `value`.
+    """
+    options, observed = ReadOptions(), any(column.name == "value" for column in columns)
+    known = KnownColumns.of_observations(options) if observed else KnownColumns.of_points(options)
+    mapped = _by_headers(Table(headers, [()] * len(headers), (), Origin()), known)
+    if observed and len(values := _value_columns(mapped, options)) == 1 and values[0] in mapped:
+        mapped.rename(values[0], "value")
+    guessed = {}
+    for column in columns:
+        rivals = [headers[position] for position in mapped.found.get(column.name, [])]
+        rivals = [header for header in rivals if read_header(header).key in column.keys] or rivals
+        if len(rivals) > 1:
+            rivals = [header for header in rivals if read_header(header).key == folded(column.name)]
+        if len(rivals) == 1 and not (column.measured and read_header(rivals[0]).unknown_unit):
+            guessed[column.name] = rivals[0]
+    return guessed
+
+
+def candidates(headers: Sequence[str], columns: Sequence[Column]) -> dict[str, list[int]]:
+    """For each of our names, the positions of the headers that could mean it."""
+    meaning = {key: column.name for column in columns for key in column.keys}
+    keys = [read_header(header).key for header in headers]
+    if "slopedistance" in meaning and any(meaning.get(key) in ("direction", "zenith_angle") for key in keys):
+        meaning["sd"] = "slope_distance"  # as a total station labels it
+    if "targethei" in meaning and "targethei" in keys:
+        meaning["instrument"] = "instrument_height"  # a shapefile cuts both names to ten letters
+    found: dict[str, list[int]] = {}
+    for position, key in enumerate(keys):
+        if key in meaning:
+            found.setdefault(meaning[key], []).append(position)
+    return found
+
+
+def _by_headers(table: Table, known: KnownColumns) -> MappedTable:
+    """The user's choice holds, and the other headers compete for the other names."""
+    mapped = MappedTable(table, known)
+    picked = {name: _locate(mapped, name, header) for name, header in mapped.chosen.items() if header}
+    for name, positions in candidates(mapped.headers, known.columns).items():
+        free = [position for position in positions if position not in picked.values()]
+        if free and name not in mapped.chosen:
+            mapped.found[name] = free
+    mapped.found.update({name: [position] for name, position in picked.items()})
+    return mapped
+
+
+def _locate(mapped: MappedTable, name: str, wanted: str) -> int:
+    """By header or by number, either of which may be followed by a unit in brackets."""
+    names = [column.name for column in mapped.known.columns]
+    if name not in names:
+        raise refusal(option_place(mapped.known.option), "tables.unknown_name", name=name, names=names)
+    found = _matching(mapped.headers, wanted.strip())
+    if not found and wanted.rstrip().endswith("]") and read_header(wanted).has_unit:
+        mapped.stated[name] = read_header(wanted)
+        found = _matching(mapped.headers, wanted.rpartition("[")[0].strip())
+    if len(found) != 1:
+        cure = Message("tables.give_one_header", pick=mapped.pick(name))
+        code = "tables.header_twice" if found else "tables.no_such_header"
+        raise mapped.refusal(code, header=wanted, headers=mapped.headers, cure=cure)
+    return found[0]
+
+
+def _matching(headers: list[str], wanted: str) -> list[int]:
+    key, bare = folded(wanted), not read_header(wanted).has_unit
+    return (
+        [at for at, header in enumerate(headers) if header == wanted]
+        or [at for at, header in enumerate(headers) if key and folded(header) == key]
+        or [at for at in range(len(headers)) if str(at + 1) == wanted]
+        or [at for at, header in enumerate(headers) if key and bare and read_header(header).key == key]
+    )
+
+
+def _settle(mapped: MappedTable, *required: str) -> None:
+    """Refuse competing headers and missing columns."""
+    table, place, problems = mapped.table, mapped.table.origin.name, []
+    for name, found in mapped.found.items():
+        if len(found) > 1:  # a template's empty column does not compete
+            found[:] = list(filter(mapped.holds, found)) or found[:1]
+        if len(found) > 1:
+            rivals = [mapped.headers[position] for position in found]
+            problems.append(problem(place, "tables.rival_columns", headers=rivals, name=name, pick=mapped.pick(name)))
+    missing = [name for name in required if name not in mapped]
+    pick = mapped.pick(*missing)
+    if missing and not mapped.headers:
+        problems.append(problem(place, "tables.no_columns", names=missing))
+    elif missing and table.has_header:
+        problems.append(problem(place, "tables.missing_columns", names=missing, headers=mapped.headers, pick=pick))
+    elif missing:
+        row = next((row for row in range(len(table)) if row not in table.broken), 0)
+        first = [cell_text(cell) for column in table.columns for cell in column[row : row + 1]]
+        problems.append(problem(place, "tables.no_header", cells=first, pick=pick))
+    refuse(problems)
+
+
+def _value_columns(mapped: MappedTable, options: ReadOptions) -> list[str]:
+    """Their names. If there is just one, the column of its sigmas becomes `sigma`."""
+    typed = [column.name for column in TYPED_COLUMNS]
+    empty = [name for name in mapped.among(typed) if name not in mapped.chosen and mapped.is_empty(name)]
+    if empty != mapped.among(typed):  # a template has a column for every type
+        mapped.drop(empty)
+    if _distance_is_length(mapped, mapped.among(typed), options):
+        mapped.rename("distance", "length")
+        note = Message("tables.distance_as_length", header=mapped.title("length"), pick=mapped.pick("distance"))
+        mapped.notes.append(note)
+    if mapped.chosen.get("value"):
+        mapped.drop(name for name in typed if name not in mapped.chosen)
+    if "value" in mapped:
+        for name in mapped.among(typed):
+            mapped.rename(name, "value")
+    values = mapped.among(typed) or ["value"]
+    own_sigma = f"sigma_{KIND_NAMES[_kind_in_header(mapped, values[0])]}"
+    if len(values) == 1 and own_sigma in mapped and (mapped.chosen.get(own_sigma) or "sigma" not in mapped.chosen):
+        mapped.rename(own_sigma, "sigma")
+    return values
+
+
+def _distance_is_length(mapped: MappedTable, typed: list[str], options: ReadOptions) -> bool:
+    """Levelling tables often call the length of a line its distance."""
+    if mapped.among(("length", "sigma_distance")) or {"length", "distance"} & set(mapped.chosen):
+        return False
+    if typed == ["distance"] and "value" in mapped:
+        levelled = {KIND_BY_KEY.get(mapped.header("value").key), _asked_kind(options)}
+        levelled.update(KIND_BY_KEY.get(folded(word)) for word in set(mapped.texts("type").tolist()))
+        may_be_levelled = Kind.HEIGHT_DIFFERENCE in levelled or not len(mapped)
+        return may_be_levelled and not _alone(mapped, "distance", "value")
+    if typed != ["height_difference", "distance"] or options.distance_sigma is not None:
+        return False
+    return not _alone(mapped, "distance", "height_difference")
+
+
+def _alone(mapped: MappedTable, name: str, other: str) -> bool:
+    """Whether the two columns take turns: one is often filled where the other is not."""
+    filled = mapped.texts(name) != ""
+    return bool(np.sum(filled & (mapped.texts(other) == "")) > 0.5 * np.sum(filled))
+
+
+def _wide(mapped: MappedTable, typed: list[str]) -> list[ValueColumn]:
+    titles = [mapped.title(name) for name in typed]
+    for name in mapped.among(("type", "unit", "sigma_unit", "correlations")):
+        pick, drop = mapped.pick("value"), mapped.pick(name, header="")
+        raise mapped.refusal("tables.one_for_many", header=mapped.title(name), headers=titles, pick=pick, drop=drop)
+    sharing = [name for name in typed if f"sigma_{name}" not in mapped]
+    filled = sum((mapped.texts(name) != "").astype(int) for name in sharing)
+    if "sigma" in mapped and np.any((filled > 1) & (mapped.texts("sigma") != "")):
+        header, own = mapped.title("sigma"), f"sigma_{sharing[0]}"
+        raise mapped.refusal("tables.whose_sigma", header=header, headers=titles, name=own, pick=mapped.pick(own))
+    mapped.notes.append(Message("tables.wide", headers=titles))
+    return [ValueColumn(name, "sigma" if name in sharing else f"sigma_{name}", Kind[name.upper()]) for name in typed]
+
+
+def _kind_in_header(mapped: MappedTable, name: str) -> Kind:
+    return KIND_BY_KEY.get(mapped.header(name).key if name == "value" else folded(name), Kind.UNKNOWN)
+
+
+def _default_kind(mapped: MappedTable, name: str, options: ReadOptions) -> Kind:
+    """From the header of the values, or from the option."""
+    named, asked = _kind_in_header(mapped, name), _asked_kind(options)
+    if named == asked == Kind.UNKNOWN and "type" not in mapped:
+        raise mapped.refusal("tables.what_type", types=TYPES)
+    loosely_named = (named, asked) in ((Kind.DISTANCE, Kind.SLOPE_DISTANCE), (Kind.AZIMUTH, Kind.DIRECTION))
+    if named == Kind.UNKNOWN or loosely_named:
+        return asked
+    if asked not in (named, Kind.UNKNOWN) and "type" not in mapped:
+        header, pick = mapped.title(name), mapped.pick(KIND_NAMES[asked])
+        raise mapped.refusal("tables.two_types", header=header, named=named.words, asked=asked.words, pick=pick)
+    return named
+
+
+def _asked_kind(options: ReadOptions) -> Kind:
+    asked = options.observation_type
+    if not asked:
+        return Kind.UNKNOWN
+    if folded(asked) not in KIND_BY_KEY:
+        cure = Message("tables.write_one_of", names=TYPES)
+        raise refusal(option_place("observation_type"), "tables.unknown_type", cell=asked, cure=cure)
+    return KIND_BY_KEY[folded(asked)]
+
+
+def _take_xy(mapped: MappedTable, options: ReadOptions) -> None:
+    """Columns named x and y count only where there is no east or north, and only in a stated order."""
+    for prefix in ("", "sigma_"):
+        present = mapped.among((f"{prefix}x", f"{prefix}y"))
+        ours = [f"{prefix}east", f"{prefix}north"]
+        if all(map(mapped.is_empty, present)) or mapped.among(ours):
+            mapped.drop(present)
+            continue
+        if options.xy_order is None:
+            if all(name in mapped.chosen for name in ours):  # the user said that there are none
+                continue
+            raise mapped.refusal("tables.xy_order", headers=[mapped.title(name) for name in present])
+        x_and_y = ours if options.xy_order == "en" else ours[::-1]
+        for name in present:
+            mapped.rename(name, x_and_y[0] if name.endswith("x") else x_and_y[1])
+
+
+def _take_longitude(mapped: MappedTable, options: ReadOptions) -> str | None:
+    """Takes longitude and latitude as east and north if there is nothing else. Without a CRS, they are WGS 84."""
+    if any(name in mapped or name in mapped.chosen for name in PLAN_COLUMNS) or "longitude" not in mapped:
+        return options.crs
+    for name, ours in zip(("longitude", "latitude"), PLAN_COLUMNS):
+        if name in mapped:
+            mapped.rename(name, ours)
+    if not options.crs:
+        mapped.notes.append(Message("tables.wgs84"))
+    return options.crs or "EPSG:4326"
+
+
+def _find_roles(mapped: MappedTable) -> None:
+    """A column named type or status is the role if it names roles; otherwise it may describe the mark."""
+    if "role" in mapped or "role" in mapped.chosen:
+        return
+    for position, header in enumerate(mapped.headers):
+        if folded(header) in ("type", "typ", "status", "kind", "pointtype"):
+            words = set(texts(mapped.table.columns[position]).tolist())
+            if any(ROLE_BY_WORD.get(word.casefold(), Role.FREE) > Role.FREE for word in words):
+                mapped.found["role"] = [position]
+                return
