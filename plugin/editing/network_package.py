@@ -24,12 +24,12 @@ from qgis.core import (
 )
 from qgis.PyQt import sip
 
-from ...core.errors import refusal
 from ...core.io.tables.as_tables import network_as_tables
 from ...core.model.network import Network, Observations, Points
 from ...core.model.observation_types import HEIGHT, Kind
 from ...core.options.reading import ReadOptions
 from ...core.progress import SILENT, Progress
+from ...core.report.provenance import refuse_replacing_input
 from ..input.file_input import FileInput
 from ..input.imported import store_facts
 from ..input.map_crs import MapCrs, map_crs_of
@@ -74,8 +74,7 @@ OBSERVATION_FIELDS = (
 def write_package(network: Network, given: FileInput, path: Path, replace: bool, progress: Progress = SILENT) -> None:
     """The file is whole, or as it was. An existing one is replaced only by `replace`."""
     path = path.resolve()
-    if any(path == Path(name).resolve() for name in (given.path, given.points) if name):
-        raise refusal(str(path), "project.is_input")
+    refuse_replacing_input(network, [path])
     with new_package(path, replace) as draft:
         _write_tables(draft, network, *_columns(network), map_crs_of(network.grid), progress)
         store_facts(draft, network, given.name, given.options())

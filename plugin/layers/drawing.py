@@ -7,17 +7,16 @@ from collections.abc import Sequence
 from typing import Optional
 
 import numpy as np
-from scipy.special import ndtri
 
 from ...core.arrays import BoolArray, FloatArray, IntArray, repeated_pairs
 from ...core.model.network import NO_POINT, Network
 from ...core.model.observation_types import kinds_with
+from ...core.report.map_geometry import Strokes, height_factor, typical_length
 from ...core.report.result import Result
 from ...core.units import round_down
 
 Shapes = list[Optional[bytes]]
 
-BOW = 0.06  # the gap between observations on one line, as a share of their length; all together take two gaps
 LONGEST_ARROW = 1.0  # as a share of a typical sight
 OUTSIZE = 5  # shifts that are so many times the ellipses do not set the exaggeration
 SYMBOL_SIZE = 0.45  # of a large ellipse or arrow, as a share of a typical sight
@@ -30,10 +29,9 @@ class Plane:
 
     def __init__(self, network: Network, positions: FloatArray, metres: float) -> None:
         self.positions, self.metres = positions, metres
-        observations = network.observations
-        sight = (observations.station != NO_POINT) & (observations.target != NO_POINT)
-        lengths = np.hypot(*(positions[observations.target[sight]] - positions[observations.station[sight]]).T)
-        self.sight = float(np.median(lengths[lengths > 0])) if (lengths > 0).any() else 100.0  # a typical one
+        ends = network.observations.ends[:, :2]
+        station, target = ends[(ends != NO_POINT).all(axis=1)].T
+        self.sight = typical_length(positions[target] - positions[station])
 
     def point_shapes(self, positions: FloatArray | None = None) -> Shapes:
         return self._packed(struct.pack("<BI", 1, 1), self.positions if positions is None else positions)
@@ -58,39 +56,26 @@ class Drawing(Plane):
     def __init__(self, result: Result, metres: float) -> None:
         super().__init__(result.network, result.positions, metres)
         self.result, self.points = result, result.points.columns
+        self.half_bars = self.points["sigma_height"] * height_factor(result.settings.confidence)
 
     def observation_shapes(self) -> Shapes:
-        """A sight is a line, an angle an arc at its station, and what has only one known point a tick there."""
         observations = self.result.network.observations
-        station, target, backsight = observations.station, observations.target, observations.backsight
+        strokes = Strokes(observations)
+        start, end, rank, bow = self.positions[strokes.near], self.positions[strokes.far], strokes.rank, strokes.bow
+        ring = strokes.line & (np.hypot(*(end - start).T) < 1e-3 * self.sight)
+        straight, bowed = strokes.line & ~ring & (bow == 0), strokes.line & ~ring & (bow != 0)
+        at, fore, back = self.positions[observations.ends[strokes.arc].T]
+        foot, turn = start[strokes.tick], 0.6 + 2.4 * rank[strokes.tick]
         shapes: Shapes = [None] * len(observations)
-        sight = (station != NO_POINT) & (target != NO_POINT)
-        angle = sight & observations.of(*kinds_with(ends=3)) & (backsight != NO_POINT)
-        anchor = np.where(station != NO_POINT, station, target)
-
-        def draw(rows: IntArray, paths: FloatArray) -> None:
-            for row, shape in zip(rows.tolist(), self.lines(paths)):
+        for chosen, paths in (
+            (straight, np.stack([start[straight], end[straight]], axis=1)),
+            (bowed, _bows(start[bowed], end[bowed], bow[bowed])),
+            (ring, _rings(start[ring], 0.05 * self.sight * (1 + rank[ring] / 2))),
+            (strokes.arc, _arcs(at, back, fore, rank[strokes.arc])),
+            (strokes.tick, np.stack([foot, foot + 0.15 * self.sight * _unit(turn)], axis=1)),
+        ):
+            for row, shape in zip(np.flatnonzero(chosen).tolist(), self.lines(paths)):
                 shapes[row] = shape
-
-        rows = np.flatnonzero(sight & ~angle)
-        rank, count = repeated_pairs(np.minimum(station, target)[rows], np.maximum(station, target)[rows])
-        start, end = self.positions[station[rows]], self.positions[target[rows]]
-        bow = (rank - (count - 1) / 2) * (2 * BOW / np.maximum(count - 1, 2)) * np.sign(target - station)[rows]
-        short = np.hypot(*(end - start).T) < 1e-3 * self.sight
-        straight = (bow == 0) & ~short
-        draw(rows[straight], np.stack([start, end], axis=1)[straight])
-        bowed = ~straight & ~short
-        draw(rows[bowed], _bows(start[bowed], end[bowed], bow[bowed]))
-        draw(rows[short], _rings(start[short], 0.05 * self.sight * (1 + rank[short] / 2)))
-
-        rows = np.flatnonzero(angle)
-        at, back, fore = (self.positions[end[rows]] for end in (station, backsight, target))
-        draw(rows, _arcs(at, back, fore, repeated_pairs(station[rows], station[rows])[0]))
-
-        rows = np.flatnonzero(~sight & (anchor != NO_POINT))
-        turn = 0.6 + 2.4 * repeated_pairs(anchor[rows], anchor[rows])[0]
-        start = self.positions[anchor[rows]]
-        draw(rows, np.stack([start, start + 0.15 * self.sight * _unit(turn)], axis=1))
         return shapes
 
     def angle_legs(self) -> tuple[IntArray, Shapes]:
@@ -98,12 +83,6 @@ class Drawing(Plane):
         observations = self.result.network.observations
         rows = np.flatnonzero(observations.of(*kinds_with(ends=3)) & (observations.ends != NO_POINT).all(axis=1))
         return rows, self.lines(self.positions[observations.ends[rows][:, [2, 0, 1]]])
-
-    def loop_shapes(self, observation_shapes: Shapes) -> Shapes:
-        """A loop runs along the lines of its own observations, so that it follows their bows."""
-        return [
-            multi_line([observation_shapes[row] for row in rows.tolist()]) for rows in self.result.loop_observations
-        ]
 
     def ellipses(self, exaggeration: float) -> tuple[IntArray, Shapes]:
         rows = np.flatnonzero(self.points["ellipse_major"] > 0)
@@ -124,7 +103,7 @@ class Drawing(Plane):
         """Each stands a little left of its point, clear of the arrow."""
         rows = np.flatnonzero(self.points["sigma_height"] > 0)
         middle = self.positions[rows] - (0.11 * self.sight, 0)
-        half = np.outer(exaggeration * self.height_factor * self.points["sigma_height"][rows], (0, 1))
+        half = np.outer(exaggeration * self.half_bars[rows], (0, 1))
         return rows, self.lines(np.stack([middle - half, middle + half], axis=1))
 
     def shifts(self, exaggeration: float) -> tuple[IntArray, Shapes]:
@@ -149,25 +128,12 @@ class Drawing(Plane):
         (west, south), (east, north) = self.positions[drawn].min(0) - margin, self.positions[drawn].max(0) + margin
         return self.lines(np.array([[(west, north), (east, north), (east, south), (west, south), (west, north)]]))
 
-    @property
-    def height_factor(self) -> float:
-        """The half-width of a height's confidence interval, in sigmas."""
-        return float(ndtri((1 + self.result.settings.confidence) / 2))
-
-    def exaggeration(self) -> float:
-        """A round factor at which the larger ellipses and arrows still keep clear of their neighbours."""
-        points = self.points
-        sizes = (
-            points["ellipse_major"],
-            points["sigma_height"] * self.height_factor,
-            np.hypot(*self._plan_shift().T),
-            np.abs(points["worst_shift_height"]),
-        )
-        ellipse, bar, *shifts = (
-            np.quantile(size[size > 0], 0.9) if (size > 0).any() else 0 for size in map(_finite, sizes)
-        )
-        precision = max(ellipse, bar)
-        large = max(precision, min(max(shifts), OUTSIZE * precision or np.inf))
+    def exaggeration(self, arrows: bool = True) -> float:
+        """A round factor at which the larger ellipses, and arrows if they count, keep clear of their neighbours."""
+        large = max(_large(self.points["ellipse_major"]), _large(self.half_bars))
+        if arrows:
+            shift = max(_large(np.hypot(*self._plan_shift().T)), _large(np.abs(self.points["worst_shift_height"])))
+            large = max(large, min(shift, OUTSIZE * large)) if large else shift
         return round_factor(SYMBOL_SIZE * self.sight / large) if large else 1.0
 
     def _plan_shift(self) -> FloatArray:
@@ -188,6 +154,11 @@ def multi_line(lines: Sequence[bytes | None]) -> bytes:
 def round_factor(most: float) -> float:
     """An exaggeration, which never shrinks."""
     return max(round_down(most, (2, 3, 5)), 1.0)
+
+
+def _large(sizes: FloatArray) -> float:
+    sizes = sizes[_finite(sizes) > 0]
+    return float(np.quantile(sizes, 0.9)) if len(sizes) else 0.0
 
 
 def _finite(values: FloatArray) -> FloatArray:

@@ -19,7 +19,7 @@ from ...core.report.sheet import Sheet
 from ..compat import make_field
 from ..options.naming import for_qt
 from . import scratch
-from .drawing import Drawing, Shapes
+from .drawing import Drawing, Shapes, multi_line
 
 KINDS = {Unit.TEXT: str, Unit.IDS: str, Unit.FLAG: bool, Unit.COUNT: int}
 MOMENTS = ("date", "until")  # text in a sheet, but the temporal controller needs them typed
@@ -42,37 +42,31 @@ class Content:
 
 
 def sheet_contents(drawing: Drawing, progress: Progress = SILENT) -> dict[str, Content]:
-    """The layers that have a feature for each row of a sheet, in the sheet's order."""
+    """The layers that have a feature for each row of a sheet. A loop follows the bows of its own observations."""
     result, lines = drawing.result, drawing.observation_shapes()
+    loops: Shapes = [multi_line([lines[row] for row in rows.tolist()]) for rows in result.loop_observations]
     return {
         "observations": sheet_content("LineString", result.observations, lines, progress=progress.stage(0, 0.6)),
         "points": sheet_content("Point", result.points, drawing.point_shapes(), progress=progress.stage(0.6, 0.8)),
-        "loops": sheet_content(
-            "MultiLineString", result.loops, drawing.loop_shapes(lines), progress=progress.stage(0.8, 1)
-        ),
+        "loops": sheet_content("MultiLineString", result.loops, loops, progress=progress.stage(0.8, 1)),
     }
 
 
 def exaggerated_contents(drawing: Drawing, exaggeration: float, progress: Progress = SILENT) -> dict[str, Content]:
     """Ellipses, bars and arrows. Their fields hold the true sizes."""
-    shift = ("worst_shift", "worst_shift_observation")
-    layers = (
-        ("ellipses", "Polygon", drawing.ellipses, ("ellipse_major", "ellipse_minor", "ellipse_azimuth")),
-        ("height_bars", "LineString", drawing.height_bars, ("sigma_height",)),
-        ("shifts", "LineString", drawing.shifts, (*shift, "worst_shift_east", "worst_shift_north")),
-        ("height_shifts", "LineString", drawing.height_shifts, (*shift, "worst_shift_height")),
-    )
-    contents = {}
-    for key, geometry, draw, names in layers:
-        rows, shapes = draw(exaggeration)
-        contents[key] = sheet_content(
-            geometry, drawing.result.points, shapes, ("id", *names), rows, progress.stage(0, 0)
-        )
-    rows, shapes = drawing.relative_ellipses(exaggeration)
+    points, shift = drawing.result.points, ("id", "worst_shift", "worst_shift_observation")
     relative = ("from", "to", "relative_major", "relative_minor", "relative_azimuth", "relative_sigma_height")
-    contents["relative_ellipses"] = sheet_content(
-        "Polygon", drawing.result.observations, shapes, relative, rows, progress
-    )
+    contents = {}
+    for key, geometry, sheet, draw, names in (
+        ("ellipses", "Polygon", points, drawing.ellipses, ("id", "ellipse_major", "ellipse_minor", "ellipse_azimuth")),
+        ("height_bars", "LineString", points, drawing.height_bars, ("id", "sigma_height")),
+        ("shifts", "LineString", points, drawing.shifts, (*shift, "worst_shift_east", "worst_shift_north")),
+        ("height_shifts", "LineString", points, drawing.height_shifts, (*shift, "worst_shift_height")),
+        ("relative_ellipses", "Polygon", drawing.result.observations, drawing.relative_ellipses, relative),
+    ):
+        rows, shapes = draw(exaggeration)
+        stage = progress.stage(0, 0) if sheet is points else progress  # the pairs of points take the most time
+        contents[key] = sheet_content(geometry, sheet, shapes, names, rows, stage)
     return contents
 
 

@@ -20,6 +20,7 @@ from ...core.messages import Message
 from ...core.report.colours import BLUE, GREEN, GREY, INK, ORANGE, PINK, SKY_BLUE, VERMILION, VIOLET, WHITE
 from ...core.report.conditions import Quantity
 from ...core.report.map_classes import MapClass, Standing, observation_theme, risk_theme, theme_labels
+from ...core.report.map_geometry import role_field
 from .. import compat
 from ..text import tr
 from . import symbols
@@ -92,10 +93,7 @@ def _exaggerated_symbol(key: str, factor: float) -> QgsFillSymbol | QgsLineSymbo
 
 
 def _style_points(layer: QgsVectorLayer, drawing: Drawing) -> None:
-    """By the role that counted: that of the height, where only heights were observed."""
-    size = 2.0 * _detail_factor(drawing)
-    observations = drawing.result.network.observations
-    role = "role" if observations.axes[observations.usable, 0].any() else "height_role"
+    size, role = 2.0 * _detail_factor(drawing), role_field(drawing.result.network.observations)
     doubtful = {
         PointStatus.UNSETTLED: marker("diamond", VERMILION, 3.8),
         PointStatus.FLOATING: marker("pentagon", ORANGE, 1.5 * size),

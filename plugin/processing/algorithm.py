@@ -8,7 +8,6 @@ from pathlib import Path
 from typing import Any, ClassVar
 
 from qgis.core import (
-    QgsProcessingAlgorithm,
     QgsProcessingContext,
     QgsProcessingException,
     QgsProcessingFeatureSourceDefinition,
@@ -16,7 +15,6 @@ from qgis.core import (
     QgsProcessingOutputDefinition,
     QgsVectorLayer,
 )
-from qgis.PyQt.QtGui import QIcon
 
 from ...core.errors import Cancelled, MisclosureError
 from ...core.findings import Finding, State, Verdict
@@ -34,7 +32,7 @@ from ..options.choices import Choices
 from ..options.controls import OF_ADJUSTMENT, listed_values
 from ..options.naming import for_qt
 from ..options.typed import number_in, typed_value
-from ..text import ICON, algorithm_titles, tr
+from ..text import tr
 from .parameters import (
     COLUMNS,
     OBSERVATIONS,
@@ -46,10 +44,10 @@ from .parameters import (
     option_parameters,
     table_input,
 )
+from .provider import NamedAlgorithm
 
 
-class Algorithm(QgsProcessingAlgorithm):
-    key: ClassVar[str]  # the id after "misclosure:"
+class Algorithm(NamedAlgorithm):
     importing: ClassVar[bool] = False
 
     def definitions(self) -> Iterator[Any]:
@@ -65,15 +63,6 @@ class Algorithm(QgsProcessingAlgorithm):
 
     def createInstance(self) -> Algorithm:
         return type(self)()
-
-    def name(self) -> str:
-        return self.key
-
-    def displayName(self) -> str:
-        return algorithm_titles()[self.key]
-
-    def icon(self) -> QIcon:
-        return QIcon(ICON)
 
     def initAlgorithm(self, config: Any = None) -> None:
         for definition in self.definitions():

@@ -37,7 +37,20 @@ class Provider(QgsProcessingProvider):
             self.addAlgorithm(algorithm())
 
 
-class Unavailable(QgsProcessingAlgorithm):
+class NamedAlgorithm(QgsProcessingAlgorithm):
+    key: str  # the id after "misclosure:"
+
+    def name(self) -> str:
+        return self.key
+
+    def displayName(self) -> str:
+        return algorithm_titles()[self.key]
+
+    def icon(self) -> QIcon:
+        return QIcon(ICON)
+
+
+class Unavailable(NamedAlgorithm):
     """Stands in for an algorithm while a package is missing."""
 
     def __init__(self, key: str) -> None:
@@ -46,12 +59,6 @@ class Unavailable(QgsProcessingAlgorithm):
 
     def createInstance(self) -> Unavailable:
         return Unavailable(self.key)
-
-    def name(self) -> str:
-        return self.key
-
-    def displayName(self) -> str:
-        return algorithm_titles()[self.key]
 
     def initAlgorithm(self, config: Any = None) -> None:
         """It takes no parameters."""

@@ -183,3 +183,14 @@ def test_an_existing_file_survives_a_refusal_and_a_cancel(tmp_path):
     with pytest.raises(Cancelled):
         write_package(given.read(), given, path, True, Progress(cancelled=lambda: True))
     assert [(file.name, file.read_bytes()) for file in tmp_path.iterdir()] == [("mine.gpkg", b"mine")]
+
+
+@pytest.mark.parametrize("taken", ["observations.gpkg", "points.gpkg"])
+def test_an_import_never_replaces_a_file_that_it_read(tmp_path, taken):
+    (tmp_path / "observations.gpkg").write_text("from,to,dh,sigma\nA,B,1.0,1\n", encoding="utf-8")
+    (tmp_path / "points.gpkg").write_text("id,height,role\nA,10,fixed\nB,,\n", encoding="utf-8")
+    given = FileInput(str(tmp_path / "observations.gpkg"), str(tmp_path / "points.gpkg"), Choices({}, {}, {}))
+    network, before = given.read(), (tmp_path / taken).read_bytes()
+    with refused("document.replaces_input"):
+        write_package(network, given, tmp_path / taken, True)
+    assert (tmp_path / taken).read_bytes() == before

@@ -8,13 +8,13 @@ from dataclasses import replace
 
 import numpy as np
 
-from ...arrays import BoolArray, FloatArray, IntArray, TextArray, repeated_pairs
+from ...arrays import BoolArray, FloatArray, IntArray, TextArray
 from ...messages import Message
 from ...model.network import NO_POINT, Network, Observations, point_pairs
-from ...model.observation_types import Kind
 from ...units import MM, round_down
 from ..colours import GREEN, GREY, INK, VERMILION
 from ..map_classes import MapClass
+from ..map_geometry import Strokes, typical_length
 from .shapes import SAMPLE_LINE, Ellipse, Key, Labels, Marker, Path, plain
 
 MOST_LINES = 40_000  # of the ordinary classes
@@ -26,7 +26,6 @@ _PER_MM = 3.0  # the paper's units in a millimetre of a class's line
 _CROSS = Marker("cross", 4.5, "none", VERMILION, 2)
 WIDTH = 720
 _TALLEST, _LOWEST, _MARGIN = 660, 240, 52
-_BOW = 0.06  # the gap between observations on one line, as a share of their length; all together take two gaps
 
 
 class Map:
@@ -86,13 +85,13 @@ class Map:
             self.shapes.append(Path(legs, GREY, 0.5))
             self.add_key(legend, Message("report_map.key.legs"), Path(SAMPLE_LINE, GREY, 0.5))
         self.shapes += [path for _, path in sorted(levels, key=lambda entry: entry[0])]
-        if (lines.visible & ~lines.sight).any():
+        if (lines.visible & lines.tick).any():
             self.remarks.append(Message("report_map.ticks"))
-        if (lines.bow[lines.visible & lines.sight & ~lines.angle] != 0).any():
+        if (lines.bow[lines.visible] != 0).any():
             self.remarks.append(Message("report_map.bowed"))
         if every > 1:
             self.remarks.append(Message("report_map.thinned", every=every))
-        if lost := int((lines.anchor < 0).sum()):
+        if lost := int((lines.near == NO_POINT).sum()):
             self.remarks.append(Message("report_map.lost", count=lost))
 
     def add_points(self, groups: Sequence[tuple[str, Marker, IntArray]], scale: float) -> IntArray:
@@ -134,8 +133,7 @@ class View:
         _, station, far = point_pairs(observations)
         self._near, self._far = np.append(station, far), np.append(far, station)
         self._rays = self.places[self._far] - self.places[self._near]
-        lengths = np.hypot(*self._rays[self.visible[self._near]].T)
-        self.sight = float(np.median(lengths[lengths > 0])) if (lengths > 0).any() else 100.0  # a typical one
+        self.sight = typical_length(self._rays[self.visible[self._near]])
 
     def open_sides(self, points: IntArray) -> FloatArray:
         """For each point, the middle of the widest gap between its sights, clockwise from the right."""
@@ -152,28 +150,22 @@ class View:
         return sides
 
 
-class Lines:
-    """A sight is a line, an angle an arc at its station, and what has only one known point a tick there."""
+class Lines(Strokes):
+    """The strokes as paths on the paper."""
 
     def __init__(self, observations: Observations, view: View) -> None:
-        station, target, backsight = observations.ends.T
+        super().__init__(observations)
         self.view, self.ends = view, observations.ends
-        self.sight = (station != NO_POINT) & (target != NO_POINT)
-        self.angle = self.sight & observations.of(Kind.ANGLE) & (backsight != NO_POINT)
-        self.anchor = np.where(station != NO_POINT, station, target)
-        other = np.where(self.sight & ~self.angle, target, self.anchor)
-        self.visible = (self.anchor != NO_POINT) & (view.visible[self.anchor] | view.visible[other])
-        self.rank, count = repeated_pairs(np.minimum(self.anchor, other) + 1, np.maximum(self.anchor, other) + 1)
-        self.bow = (self.rank - (count - 1) / 2) * (2 * _BOW / np.maximum(count - 1, 2)) * np.sign(other - self.anchor)
-        self.start, self.end = view.places[self.anchor], view.places[other]
+        self.visible = (self.near != NO_POINT) & (view.visible[self.near] | view.visible[self.far])
+        self.start, self.end = view.places[self.near], view.places[self.far]
 
     def shape(self, row: int) -> tuple[str, tuple[float, float]]:
         """Its path, and its middle."""
         (x, y), (far_x, far_y), rank = self.start[row].tolist(), self.end[row].tolist(), int(self.rank[row])
         dx, dy, start = far_x - x, far_y - y, f"M{x:.1f} {y:.1f}"
-        if self.angle[row]:
+        if self.arc[row]:
             return self._arc(row)
-        if not self.sight[row]:
+        if self.tick[row]:
             dx, dy = 14 * np.cos(0.6 + 2.4 * rank), 14 * np.sin(0.6 + 2.4 * rank)
             return f"{start}l{dx:.1f} {dy:.1f}", (x + dx, y + dy)
         if abs(dx) + abs(dy) < 1e-3 * self.view.sight:  # points that share a place, such as two bolts on one wall
@@ -186,7 +178,7 @@ class Lines:
 
     def legs(self, rows: IntArray) -> str:
         """Of the angles among the rows, whose arcs would otherwise hang in the air."""
-        ends = self.ends[rows[self.angle[rows]]]
+        ends = self.ends[rows[self.arc[rows]]]
         pairs = np.unique(np.sort(np.concatenate([ends[:, [0, 1]], ends[:, [0, 2]]]), axis=1), axis=0)
         return "".join(f"M{a:.1f} {b:.1f}L{c:.1f} {d:.1f}" for (a, b), (c, d) in self.view.places[pairs].tolist())
 

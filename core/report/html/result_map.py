@@ -5,7 +5,6 @@ from __future__ import annotations
 from collections.abc import Iterator
 
 import numpy as np
-from scipy.special import ndtri
 
 from ...arrays import IntArray
 from ...findings import PointStatus
@@ -13,6 +12,7 @@ from ...messages import Message
 from ...units import round_down
 from ..colours import GREEN, GREY, INK, ORANGE, VERMILION, WHITE
 from ..map_classes import Standing, observation_theme
+from ..map_geometry import height_factor, role_field
 from ..overview import detail
 from ..result import Result
 from .map import MOST_NAMES, SAMPLE_ELLIPSE, Map
@@ -52,7 +52,7 @@ def _add_precision(drawn: Map, result: Result) -> None:
     view, columns, confidence = drawn.view, result.points.columns, result.settings.confidence
     major, half = (
         np.where(view.visible & np.isfinite(size), size, 0.0)
-        for size in (columns["ellipse_major"], columns["sigma_height"] * ndtri((1 + confidence) / 2))
+        for size in (columns["ellipse_major"], columns["sigma_height"] * height_factor(confidence))
     )
     sizes = np.maximum(major, half)
     if drawn.crowded or not (sizes > 1e-9).any():
@@ -80,9 +80,9 @@ def _add_precision(drawn: Map, result: Result) -> None:
 
 
 def _add_points(drawn: Map, result: Result) -> IntArray:
-    """By the role that counted: that of the height, where only heights were observed. Returns those drawn."""
-    observations, columns = result.network.observations, result.points.columns
-    role = columns["role" if observations.axes[observations.usable, 0].any() else "height_role"]
+    """Returns those drawn."""
+    columns = result.points.columns
+    role = columns[role_field(result.network.observations)]
     look = np.where(np.isin(columns["status"], (PointStatus.ADJUSTED, PointStatus.FIXED)), role, columns["status"])
     groups = []
     for name, marker in _MARKERS.items():

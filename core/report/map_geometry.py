@@ -1,0 +1,43 @@
+"""How points and observations are laid out on any map, for the canvas and the report alike."""
+
+from __future__ import annotations
+
+from statistics import NormalDist
+
+import numpy as np
+
+from ..arrays import FloatArray, repeated_pairs
+from ..model.network import NO_POINT, Observations
+from ..model.observation_types import EAST, kinds_with
+
+BOW = 0.06  # the gap between observations on one line, as a share of their length; all together take two gaps
+
+
+class Strokes:
+    """A sight is a line, an angle an arc at its station, and what has only one known point a tick there."""
+
+    def __init__(self, observations: Observations) -> None:
+        station, target, backsight = observations.ends.T
+        joins = (station != NO_POINT) & (target != NO_POINT)
+        self.arc = joins & observations.of(*kinds_with(ends=3)) & (backsight != NO_POINT)
+        self.line = joins & ~self.arc
+        self.near = np.where(station != NO_POINT, station, target)
+        self.far = np.where(self.line, target, self.near)
+        self.tick = ~joins & (self.near != NO_POINT)
+        self.rank, count = repeated_pairs(np.minimum(self.near, self.far) + 1, np.maximum(self.near, self.far) + 1)
+        self.bow = (self.rank - (count - 1) / 2) * (2 * BOW / np.maximum(count - 1, 2)) * np.sign(self.far - self.near)
+
+
+def typical_length(rays: FloatArray) -> float:
+    lengths = np.hypot(*rays.T)
+    return float(np.median(lengths[lengths > 0])) if (lengths > 0).any() else 100.0
+
+
+def height_factor(confidence: float) -> float:
+    """The half-length of a height's bar, in sigmas."""
+    return NormalDist().inv_cdf((1 + confidence) / 2)
+
+
+def role_field(observations: Observations) -> str:
+    """A point is drawn by the role that counted: that of the height, where only heights were observed."""
+    return "role" if observations.axes[observations.usable, EAST].any() else "height_role"
