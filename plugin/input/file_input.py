@@ -9,8 +9,8 @@ from qgis.core import QgsCoordinateReferenceSystem
 
 from ...core.errors import MisclosureError
 from ...core.io.load import Preview, preview, read_network
-from ...core.io.source import Source
-from ...core.io.spreadsheets.workbook import is_workbook, read_workbook
+from ...core.io.source import Source, is_workbook
+from ...core.io.spreadsheets.workbook import read_workbook
 from ...core.model.network import Network
 from ...core.options.reading import ReadOptions
 from .. import compat

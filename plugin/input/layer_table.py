@@ -6,13 +6,9 @@ from collections.abc import Mapping, Sequence
 from dataclasses import replace
 from typing import Any
 
-from ...core.io.tables.columns import (
-    TYPED_COLUMNS,
-    Column,
-    candidates,
-    guess_columns,
-)
+from ...core.io.tables.columns import TYPED_COLUMNS, Column
 from ...core.io.tables.headers import read_header
+from ...core.io.tables.recognition import candidates, guess_columns
 from ...core.io.tables.table import Table
 from ...core.messages import Caution, Message
 from ...core.model.observation_types import ANGULAR, Kind
