@@ -65,5 +65,9 @@ def test_the_wording_of_a_whole_verdict():
         "B by 4.8 mm. Next: 3 (C to A) with 4.8 mm and 2 (B to C) with 2.4 mm.",
         "3 observations in 1 group are inseparable: an error there can be found, but not pinned on one of them. They "
         "are observations 1 (A to B), 2 (B to C) and 3 (C to A).",
+        "Point S hangs on point C alone. If that mark moved, or was mistaken for another, before the survey went on "
+        "from it, no test can show that.",
+        "Only one route ties point S to the control. An error that all measurements of one sight on that route share "
+        "goes unseen.",
         "Datum: held by fixed point A.",
     ]
