@@ -2,14 +2,15 @@
 
 from __future__ import annotations
 
-from collections import OrderedDict, deque
+from collections import Counter, OrderedDict, deque
 from collections.abc import Container, Iterable
+from dataclasses import dataclass
+from itertools import islice
 from math import isqrt
 
 from ..progress import Progress
-from .ambiguity import resolve_ambiguity
 from .locate import Fix, Grade, Option, locate
-from .loci import DECISIVE
+from .loci import BLUNDER_COST, DECISIVE
 from .placement import Placement
 from .rough_adjustment import adjust_roughly
 
@@ -17,6 +18,9 @@ _STRAINED = 0.5  # the misfit at a new point that calls for a rough adjustment
 _SPARE_FAILURES = 20
 _MOST_ADJUSTED = 12_000
 _ORIENTING_TARGETS = 3  # so many placed targets of a bundle can each change what it says about the others
+_DEPTH = 12
+_MOST_GUESSES = 96
+_MOST_NEIGHBOURS = 24
 
 
 class Growth:
@@ -108,7 +112,7 @@ class Growth:
         contradicted = not all(fix.options[0].agreeing)
         if contradicted and self._failures > _SPARE_FAILURES + len(self.computed) // 100:
             return None
-        position = resolve_ambiguity(self.placement, point, fix, self.progress)
+        position = _look_ahead(self.placement, point, fix, self.progress)
         if contradicted and position is None:
             self._failures += 1
         return position
@@ -145,3 +149,72 @@ class Growth:
             start, self._wholly_adjusted = 0, count
         adjust_roughly(self.placement, self.computed[max(start, count - _MOST_ADJUSTED) :])
         self._adjusted, self._strained = count, False
+
+
+@dataclass
+class _Guess:
+    choice: int  # among the first point's options
+    positions: list[complex]
+    cost: float
+    confirmed: bool = False  # a redundant observation has agreed with it
+
+
+def _look_ahead(placement: Placement, point: int, fix: Fix, progress: Progress) -> complex | None:
+    """The position from which the points beyond are placed decisively best, if any. Leaves the frame as it was."""
+    trail = _trail(placement, point, fix.options[0].position)
+    guesses = [_Guess(choice, [option.position], option.cost) for choice, option in enumerate(fix.options)]
+    for depth in range(1, len(trail)):
+        guesses = sorted(
+            _extended(placement, trail[:depth], trail[depth], guesses, progress), key=lambda guess: guess.cost
+        )
+        if not guesses:
+            return None
+        best = guesses[0]
+        rival = min((guess.cost for guess in guesses if guess.choice != best.choice), default=float("inf"))
+        if best.confirmed and rival > best.cost + DECISIVE:
+            return best.positions[0]
+        guesses = [guess for guess in guesses if guess.cost < best.cost + BLUNDER_COST + DECISIVE]
+        if len(guesses) > _MOST_GUESSES:  # dropping some of them could drop the right one
+            guesses = [guess for guess in guesses if guess.cost < best.cost + DECISIVE]
+        if len(guesses) > _MOST_GUESSES:
+            return None
+    return None
+
+
+def _extended(
+    placement: Placement, trail: list[int], point: int, guesses: list[_Guess], progress: Progress
+) -> list[_Guess]:
+    longer = []
+    for guess in guesses:
+        progress.check()
+        for earlier, position in zip(trail, guess.positions):
+            placement.place(earlier, position)
+        fix = locate(placement.loci(point))
+        for option in fix.options if fix else ():
+            confirmed = guess.confirmed or sum(option.agreeing) > 2
+            positions = [*guess.positions, option.position]
+            longer.append(_Guess(guess.choice, positions, guess.cost + option.cost, confirmed))
+    for earlier in reversed(trail):
+        placement.take_back(earlier)
+    return longer
+
+
+def _trail(placement: Placement, point: int, position: complex) -> list[int]:
+    """The point and those that could follow it, best observed first, up to the last with an observation to spare."""
+    trail: list[int] = []
+    lines: Counter[int] = Counter()
+    useful = 0
+    while True:
+        placement.place(point, position + len(trail))  # only the number of loci matters here
+        trail.append(point)
+        for far in dict.fromkeys(islice(placement.sights.neighbours(point), _MOST_NEIGHBOURS)):
+            if far not in placement.positions:
+                lines[far] = len(placement.loci(far))
+        if len(trail) == _DEPTH or max(lines.values(), default=0) < 2:
+            break
+        point = lines.most_common(1)[0][0]
+        if lines.pop(point) > 2:
+            useful = len(trail) + 1
+    for earlier in reversed(trail):
+        placement.take_back(earlier)
+    return trail[:useful]

@@ -10,8 +10,7 @@ import numpy as np
 
 from ..graph.layout import ComplexArray, spread_gaps
 from .growth import Growth
-from .intersections import crossings
-from .loci import AGREES, CENTRING, DECISIVE, RELATIVE_TOLERANCE, Circle, Locus, cost
+from .loci import AGREES, CENTRING, DECISIVE, RELATIVE_TOLERANCE, Circle, Locus, cost, crossings
 from .placement import Placement
 
 _SAMPLE = 10  # common points whose pairs are tried

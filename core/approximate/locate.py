@@ -7,8 +7,7 @@ from dataclasses import dataclass
 from enum import IntEnum
 from itertools import islice
 
-from .intersections import candidates
-from .loci import AGREES, CENTRING, DECISIVE, GROSS, Locus, cost, uncapped_cost
+from .loci import AGREES, CENTRING, DECISIVE, GROSS, Locus, candidates, cost, uncapped_cost
 
 _MOST_TRIALS = 40
 _MOST_OPTIONS = 6

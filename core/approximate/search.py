@@ -79,7 +79,7 @@ class Search:
             self._carry(HEIGHT, rises(observations, coordinates))
             wanted = self.lacking[:, :HEIGHT].any(axis=1)
             if wanted.any() and not observations.of(*LINEAR)[observations.axes[:, :HEIGHT].any(axis=1)].all():
-                from .leave_one_out import best_plan  # slow to load, and of no use to levelling
+                from .plan import best_plan  # slow to load, and of no use to levelling
 
                 part, hints = self.parts.plan, self.hints
                 plan = best_plan(observations, coordinates, wanted, part, hints, self.progress, self.quick)

@@ -12,11 +12,10 @@ from ..errors import Problem, refusal, refuse
 from ..messages import Action, Message
 from ..messages.figures import quoted
 from ..options.reading import ReadOptions
-from .conventions import as_stated
+from .conventions import as_stated, with_repeats_settled
 from .ids import NearMatches, repeats, spelling
 from .network import NO_POINT, Network, Observations, Points
 from .observation_types import DISTANCES, HEIGHT, PLAN, SPATIAL, Kind, SigmaModel, kinds_with
-from .repeated_readings import with_repeats_settled
 from .row_problems import RowProblems
 from .sigmas import with_sigmas
 

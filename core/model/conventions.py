@@ -1,4 +1,4 @@
-"""Corrections to a whole network, for input that follows another convention than it says."""
+"""Corrections for input that follows another convention than it says, or that repeats its readings."""
 
 from __future__ import annotations
 
@@ -6,10 +6,13 @@ from dataclasses import replace
 
 import numpy as np
 
+from ..arrays import wrap_angle
 from ..messages import Caution, Message
 from ..options.reading import ReadOptions
 from .network import Network
 from .observation_types import BEARINGS, EAST, HEIGHT, NORTH, Kind
+
+_ALIKE = 0.005  # radians: no collimation error, and no two readings of one target, are farther apart
 
 
 def as_stated(network: Network, options: ReadOptions) -> Network:
@@ -43,3 +46,67 @@ def with_axes_swapped(network: Network) -> Network:
         points=replace(points, coordinates=points.coordinates[:, order], sigma=points.sigma[:, order]),
         observations=replace(observations, component=component),
     )
+
+
+def with_repeats_settled(network: Network) -> Network:
+    """Readings may occur more than once: in the second face, from a second set-up, or pasted twice."""
+    return _noting_copies(_on_one_circle(_in_first_face(network)))
+
+
+def _in_first_face(network: Network) -> Network:
+    """A zenith angle read in the second face is the full circle less that of the first."""
+    observations = network.observations
+    second = observations.of(Kind.ZENITH_ANGLE) & (observations.value > np.pi) & (observations.value <= 2 * np.pi)
+    if not second.any():
+        return network
+    note = Message("checks.second_face_zenith", observations=observations.id[second].tolist())
+    return network.with_angles_reversed(second).noting(note)
+
+
+def _on_one_circle(network: Network) -> Network:
+    """Within a set, a target read again half a circle on is in the second face.
+
+    Where two or more targets are read again with another common offset, the instrument was set up anew.
+    """
+    observations = network.observations
+    sets: dict[tuple[int, str], list[int]] = {}
+    for row in np.flatnonzero(observations.of(Kind.DIRECTION) & observations.usable).tolist():
+        sets.setdefault((observations.station[row], observations.set[row]), []).append(row)
+    value, label = observations.value.copy(), observations.set.copy()
+    turned, split = [], []
+    pending = [np.array(rows) for rows in sets.values() if len(set(observations.target[rows].tolist())) < len(rows)]
+    while pending:
+        rows = pending.pop()
+        _, first, same = np.unique(observations.target[rows], return_index=True, return_inverse=True)
+        offset = wrap_angle(value[rows] - value[rows[first[same]]])
+        odd = np.flatnonzero(np.abs(wrap_angle(2 * offset)) > 2 * _ALIKE)
+        alike = odd[np.abs(wrap_angle(2 * (offset[odd] - offset[odd[:1]]))) < 2 * _ALIKE] if len(odd) else odd
+        if len(set(same[alike].tolist())) > 1:
+            rows, later, offset = rows[: odd[0]], rows[odd[0] :], offset[: odd[0]]
+            label[later] = f"{observations.set[later[0]]}@{observations.id[later[0]]}"
+            split.append(later[0])
+            pending.append(later)
+        turned += rows[np.abs(offset) > np.pi - _ALIKE].tolist()
+    value[turned] = (value[turned] + np.pi) % (2 * np.pi)
+    network = replace(network, observations=replace(observations, value=value, set=label))
+    if turned:
+        ids = observations.id[sorted(turned)].tolist()
+        network = network.noting(Message("checks.second_face_direction", observations=ids))
+    if split:
+        network = network.noting(Caution("checks.circle_turns", observations=observations.id[sorted(split)].tolist()))
+    return network
+
+
+def _noting_copies(network: Network) -> Network:
+    """A row pasted twice looks like a check that agrees perfectly."""
+    observations = network.observations
+    rows = np.flatnonzero(observations.usable)
+    _, same, count = np.unique(observations.value[rows], return_inverse=True, return_counts=True)
+    rows = rows[count[same] > 1]
+    columns = ("kind", "station", "target", "backsight", "component", "value", "sigma", "set", "group")
+    first: dict[tuple, int] = {}
+    keys = zip(*(getattr(observations, name)[rows].tolist() for name in columns))
+    copies = [row for row, key in zip(rows.tolist(), keys) if first.setdefault(key, row) != row]
+    if not copies:
+        return network
+    return network.noting(Caution("checks.copies", observations=observations.id[copies].tolist()))

@@ -5,35 +5,43 @@ What GNU Gama has no place for goes into processing instructions, which it passe
 
 from __future__ import annotations
 
+import json
 import math
-from collections.abc import Iterator
+import re
+from collections.abc import Iterator, Mapping
 from typing import Any
 
 import numpy as np
 
+from ...arrays import BoolArray, FloatArray, IntArray, component_labels
+from ...errors import refusal
 from ...messages import Caution, Message, Paragraph
 from ...model.checks import is_planned
 from ...model.correlations import as_pairs
-from ...model.network import Network
+from ...model.network import AXES, ROLE_NAMES, Network, Observations, Points, Role, observed_axes, point_pairs
 from ...model.observation_types import ANGULAR, BY_COMPONENT, HEIGHT, KNOWN, LINEAR, Kind
-from ...units import ARC_SECOND, GON, MM
+from ...units import ARC_SECOND, DEGREE, GON, MM
 from ..crs_record import frame_facts
 from ..decimals import decimal_text, in_unit
 from .groups import XYZ, Element, Group, grouped
-from .markup import axis_sign, element, instruction, opening, sexagesimal
-from .parse import CC, OWN_TAGS, TAGS
-from .write_points import PointWriter
+from .instructions import status
+from .parse import CC, INSTRUCTION, OWN_TAGS, TAGS
 
 _LARGEST_DMS = 17.0  # radians: degrees have three digits
 # tol-abs: by default, GNU Gama drops an observation that misses the approximate coordinates by a metre.
 _PARAMETERS = {"sigma-apr": "1", "sigma-act": "apriori", "tol-abs": "1e9"}
+_PARTS = [0, HEIGHT]  # an axis of the position, and the height
+_IN_ATTRIBUTE = str.maketrans({"&": "&amp;", "<": "&lt;", ">": "&gt;", '"': "&quot;", "\t": "&#9;", "\n": "&#10;"})
+_IN_INSTRUCTION = str.maketrans({"&": "\\u0026", "<": "\\u003c", ">": "\\u003e"})
 
 
 def gama_text(network: Network) -> tuple[str, list[Message]]:
     """The file, and notes on what GNU Gama will see otherwise than we do."""
-    groups = grouped(network)
-    writer = _Writer(network, groups)
-    points = PointWriter(network.points, network.observations.take(np.flatnonzero(writer.held)))
+    groups, plan = grouped(network), network.points.coordinates[:, :HEIGHT]
+    south_west = (plan < 0).any() and not (plan >= 0).any()  # as in S-JTSK; otherwise x is north and y east
+    sign = -1.0 if south_west else 1.0
+    writer = _ObservationWriter(network, groups, sign)
+    points = _PointWriter(network.points, network.observations.take(np.flatnonzero(writer.held)), sign)
     body = points.lines()
     for group in groups:
         body += writer.group(group)
@@ -42,9 +50,9 @@ def gama_text(network: Network) -> tuple[str, list[Message]]:
     lines = [
         '<?xml version="1.0" encoding="UTF-8"?>',
         '<gama-local xmlns="http://www.gnu.org/software/gama/gama-local">',
-        instruction(frame_facts(network)),
-        f'<network axes-xy="{"ne" if points.sign > 0 else "sw"}" angles="left-handed">',
-        element("parameters", {**_PARAMETERS, "angular": "360" if network.angle_unit == "deg" else ""}),
+        _instruction(frame_facts(network)),
+        f'<network axes-xy="{"sw" if south_west else "ne"}" angles="left-handed">',
+        _markup("parameters", {**_PARAMETERS, "angular": "360" if network.angle_unit == "deg" else ""}),
         "<points-observations>",
         *(f"  {line}" for line in body),
         "</points-observations>",
@@ -54,8 +62,8 @@ def gama_text(network: Network) -> tuple[str, list[Message]]:
     return "\n".join(lines) + "\n", [*writer.notes(), *points.notes()]
 
 
-class _Writer:
-    def __init__(self, network: Network, groups: list[Group]) -> None:
+class _ObservationWriter:
+    def __init__(self, network: Network, groups: list[Group], sign: float) -> None:
         self.network = network
         observations = self.observations = network.observations
         self.planned = is_planned(observations)
@@ -67,7 +75,7 @@ class _Writer:
         self.raised = vertical & (rise != 0)
         self.linear = observations.of(*LINEAR)
         in_plan = observations.of(*BY_COMPONENT) & (observations.component != HEIGHT)
-        self.sign = np.where(in_plan, axis_sign(network.points), 1.0)
+        self.sign = np.where(in_plan, sign, 1.0)
         self.value = in_unit(np.where(self.raised, value - rise, self.sign * value), np.where(angular, GON, 1.0))
         self.sigma = in_unit(observations.sigma, self.sigma_unit)
         self.km = in_unit(observations.length, 1000.0)
@@ -102,7 +110,7 @@ class _Writer:
         facts: dict[str, Any] = {} if label == implied else {"set": label}
         if group.tag == "coordinates":
             facts["declares"] = False
-        lines = [opening(group.tag, {"from": station}) + ">" + instruction(facts)]
+        lines = [_opening(group.tag, {"from": station}) + ">" + _instruction(facts)]
         lines += [f"  {self._element(own, station, label)}" for own in group.elements]
         if group.tag in ("vectors", "coordinates") or any(row in self.within for row in rows):
             lines += self._covariances(rows)
@@ -112,7 +120,7 @@ class _Writer:
         """An observation that GNU Gama is not to see, or cannot hold."""
         tag = TAGS.get(self.kinds[row]) or OWN_TAGS.get(self.kinds[row], "unknown")
         attributes = {name: text for name, text in self._attributes(row).items() if text}
-        return instruction({"element": tag, "axis": self._axis(row), **attributes, **self._facts(row, "")})
+        return _instruction({"element": tag, "axis": self._axis(row), **attributes, **self._facts(row, "")})
 
     def notes(self) -> Iterator[Message]:
         observations, usable, grid = self.observations, self.observations.usable, self.network.grid
@@ -144,12 +152,12 @@ class _Writer:
                 attributes, prefix = {"id": attributes["from"]}, ""
             attributes.update({prefix + self._axis(own): decimal_text(self.value[own]) for own in rows})
             facts = [{"axis": self._axis(own), **found} for own in rows if (found := self._facts(own, label))]
-            return element(TAGS[kind], attributes, "".join(map(instruction, facts)))
+            return _markup(TAGS[kind], attributes, "".join(map(_instruction, facts)))
         if attributes["from"] == station:
             del attributes["from"]
         if kind == Kind.ANGLE:
             attributes = {{"to": "fs", "to_dh": "fs_dh"}.get(name, name): text for name, text in attributes.items()}
-        return element(TAGS[kind], attributes, instruction(self._facts(row, label)))
+        return _markup(TAGS[kind], attributes, _instruction(self._facts(row, label)))
 
     def _attributes(self, row: int) -> dict[str, str]:
         observations = self.observations
@@ -158,7 +166,7 @@ class _Writer:
             "from": observations.station_id[row],
             "bs": observations.backsight_id[row],
             "to": observations.target_id[row],
-            "val": sexagesimal(value) if self.dms[row] and not math.isnan(value) else decimal_text(self.value[row]),
+            "val": _sexagesimal(value) if self.dms[row] and not math.isnan(value) else decimal_text(self.value[row]),
             "stdev": decimal_text(self.sigma[row]),
         }
         if self.dms[row] and math.isnan(value):  # without a value in degrees, a sigma is in cc
@@ -210,5 +218,128 @@ class _Writer:
             " ".join(decimal_text(entry) if entry else "0" for entry in own[: len(rows) - at])
             for at, own in enumerate(band.tolist())
         ]
-        start = opening("cov-mat", {"dim": str(len(rows)), "band": str(band.shape[1] - 1)})
+        start = _opening("cov-mat", {"dim": str(len(rows)), "band": str(band.shape[1] - 1)})
         return [f"  {start}>", *(f"    {line}" for line in lines), "  </cov-mat>"]
+
+
+class _PointWriter:
+    """Arrays have two columns, for the position and the height. `used` are the observations that GNU Gama sees."""
+
+    def __init__(self, points: Points, used: Observations, sign: float) -> None:
+        _refuse_twins(points)
+        self.points, self.used, self.sign = points, used, sign
+        self.observed = observed_axes(len(points), used)[:, _PARTS]
+        self.control = used.take(np.flatnonzero(used.of(Kind.COORDINATE)))
+        self.controlled = observed_axes(len(points), self.control)[:, _PARTS]
+        self.given = ~np.isnan(points.coordinates[:, _PARTS])
+        self.roles = points.roles[:, _PARTS]
+        sound = points.sigma > 0
+        self.weighted = (self.roles == Role.WEIGHTED) & self.observed & self.given
+        self.weighted &= np.column_stack([sound[:, :HEIGHT].all(axis=1), sound[:, HEIGHT]])
+        self.sigma = in_unit(points.sigma.ravel(), MM).reshape(-1, 3)
+        self.written = np.where(self.observed & (self.roles == Role.DATUM), Role.DATUM, Role.FREE)
+        self.written[self.given & (self.roles == Role.FIXED)] = Role.FIXED
+        self.implied = np.column_stack([self._implied_datum(part) for part in (0, 1)])
+        self.written[self.implied] = Role.DATUM
+
+    def lines(self) -> list[str]:
+        lines = []
+        restored = (np.where(self.weighted, Role.WEIGHTED, self.written) == self.roles).tolist()
+        written_roles = self.written.tolist()
+        for point in range(len(self.points)):
+            attributes = {**self._placed(point, self.points.coordinates[point]), "fix": "", "adj": ""}
+            facts: dict[str, Any] = {}
+            for part, (letters, key) in enumerate((("xy", "role"), ("z", "height_role"))):
+                written = written_roles[point][part]
+                if written == Role.FIXED:
+                    attributes["fix"] += letters
+                elif self.observed[point, part]:
+                    attributes["adj"] += letters.upper() if written == Role.DATUM else letters
+                if not restored[point][part]:
+                    facts[key] = ROLE_NAMES[self.roles[point, part]]
+            for axis, sigma in enumerate(self.sigma[point].tolist()):
+                if not math.isnan(sigma) and not self.weighted[point, axis // HEIGHT]:
+                    facts[f"sigma_{AXES[axis]}"] = sigma
+            lines.append(_markup("point", attributes, _instruction(facts and {**facts, "written": status(attributes)})))
+        return lines
+
+    def restated(self) -> list[str]:
+        """In GNU Gama, an observed coordinate also replaces the point's own. Of several, the last holds."""
+        control, given = self.control, self.points.coordinates
+        moved = np.abs(given[control.station, control.component] - control.value) > 0
+        return [_markup("point", self._placed(point, given[point])) for point in np.unique(control.station[moved])]
+
+    def weighted_group(self) -> list[str]:
+        """The weighted points, as one group of observed coordinates."""
+        weighted = self.weighted[:, [0, 0, 1]]
+        if not weighted.any():
+            return []
+        lines = ["<coordinates>" + _instruction({"weighted": True})]
+        for point in np.flatnonzero(weighted.any(axis=1)).tolist():
+            given = np.where(weighted[point], self.points.coordinates[point], np.nan)
+            lines.append("  " + _markup("point", self._placed(point, given)))
+        variances = in_unit(self.points.sigma[:, XYZ][weighted[:, XYZ]] ** 2, MM**2, 6).tolist()
+        matrix = _markup("cov-mat", {"dim": str(len(variances)), "band": "0"}, " ".join(map(decimal_text, variances)))
+        return [*lines, f"  {matrix}", "</coordinates>"]
+
+    def notes(self) -> Iterator[Message]:
+        if self.implied.any():
+            yield Message("gama.implied_datum")
+        held = np.isin(self.roles, (Role.FIXED, Role.WEIGHTED)) & self.observed
+        lacking = (held & (self.written != Role.FIXED) & ~self.weighted).any(axis=1)
+        if lacking.any():
+            yield Caution("gama.not_held", points=self.points.id[lacking])
+        known = ((self.given & self.observed) | self.controlled).any(axis=0)
+        for part, code in enumerate(("gama.no_position", "gama.no_height")):
+            if self.observed[:, part].any() and not known[part]:
+                yield Caution(code)
+
+    def _placed(self, point: int, given: FloatArray) -> dict[str, str]:
+        east, north, height = given.tolist()
+        x, y, z = map(decimal_text, (self.sign * north, self.sign * east, height))
+        return {"id": self.points.id[point], "x": x, "y": y, "z": z}
+
+    def _implied_datum(self, part: int) -> BoolArray:
+        """Without datum points we fit a network onto all its given points, but GNU Gama has to be told to."""
+        sights = self.used.take(np.flatnonzero(self.used.axes[:, _PARTS[part]]))
+        island: IntArray = component_labels(len(self.points), *point_pairs(sights)[1:])
+        held = (self.written[:, part] == Role.FIXED) | self.weighted[:, part] | self.controlled[:, part]
+        settled = np.bincount(island, held) >= (1 if part else 2)
+        settled |= np.bincount(island, (self.written[:, part] == Role.DATUM) & self.given[:, part]) > 0
+        return ~settled[island] & self.observed[:, part] & self.given[:, part] & ~held
+
+
+def _refuse_twins(points: Points) -> None:
+    seen: dict[str, str] = {}
+    for point, name in enumerate(points.id.tolist()):
+        twin = seen.setdefault(re.sub(r"[ \t\n]+", " ", name), name)
+        if twin != name:
+            raise refusal(points.place(point), "gama.alike_ids", other=twin)
+
+
+def _opening(tag: str, attributes: Mapping[str, str]) -> str:
+    """Without its closing bracket, and without the empty attributes."""
+    return f"<{tag}" + "".join(
+        f' {name}="{text.translate(_IN_ATTRIBUTE)}"' for name, text in attributes.items() if text
+    )
+
+
+def _markup(tag: str, attributes: Mapping[str, str], content: str = "") -> str:
+    return _opening(tag, attributes) + (f">{content}</{tag}>" if content else "/>")
+
+
+def _instruction(facts: Mapping[str, Any]) -> str:
+    return f"<?{INSTRUCTION} {json.dumps(facts, ensure_ascii=False).translate(_IN_INSTRUCTION)}?>" if facts else ""
+
+
+def _sexagesimal(radians: float) -> str:
+    """`12-30-15.5`, with as many decimals as it takes to read back the same."""
+    size = abs(radians)
+    for decimals in range(13):
+        minutes, ticks = divmod(round(size / DEGREE * 3600 * 10**decimals), 60 * 10**decimals)
+        degrees, minutes = divmod(minutes, 60)
+        seconds = ticks / 10**decimals
+        if abs((degrees + minutes / 60 + seconds / 3600) * DEGREE - size) <= 2 * np.spacing(size):
+            break
+    sign, width = "-" if radians < 0 else "", decimals + 3 if decimals else 2
+    return f"{sign}{degrees}-{minutes:02}-{seconds:0{width}.{decimals}f}"

@@ -30,9 +30,7 @@ def read_m5(source: Source, points: Table | None, options: ReadOptions) -> Netwo
     file = FieldFile(source, points, options)
     builder = RunBuilder(file)
     for line, record, after_gap, _ in file.records(_parse):
-        if after_gap:
-            builder.gap()
-        try:
+        with builder.record(line, after_gap):
             if _WITHDRAWN in record[2]:
                 file.passed_over["records.withdrawn"] += 1
             elif record[2].lstrip().startswith(("TO", "TI")):
@@ -41,9 +39,6 @@ def read_m5(source: Source, points: Table | None, options: ReadOptions) -> Netwo
                 raise Damaged("records.m5.flagged", flag=record[6])
             else:
                 _take_point(line, record[2], record.group(3, 4, 5), builder)
-        except Damaged as damage:
-            file.damaged(line, damage)
-            builder.gap()
     if not any(setup.backs for run in builder.runs for setup in run.setups):
         file.refuse("records.m5.no_line")
     _check_ended(builder)
@@ -110,8 +105,8 @@ def _take_point(line: int, information: str, fields: tuple[str, ...], builder: R
 def _values(line: int, point: str, fields: tuple[str, ...], file: FieldFile) -> dict[str, Computed]:
     values = {}
     for text in map(str.strip, fields):
-        letters = re.match(r"[A-Za-z]*", text)
-        name = _GERMAN.get(letters[0], letters[0]) if letters else ""
+        letters = re.split("[^A-Za-z]", text)[0]
+        name = _GERMAN.get(letters, letters)
         if name not in _LENGTHS:
             continue
         match = _VALUE.fullmatch(text)

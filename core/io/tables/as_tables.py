@@ -3,14 +3,13 @@
 from __future__ import annotations
 
 import json
-import math
 from collections import Counter
 from typing import Any
 
 import numpy as np
 from scipy import sparse
 
-from ...arrays import FloatArray, text_array
+from ...arrays import FloatArray, python_numbers, text_array
 from ...model.checks import is_planned
 from ...model.correlations import as_pairs
 from ...model.network import AXES, ROLE_NAMES, Network, Origin, Points
@@ -119,4 +118,4 @@ def _texts(column: Any) -> list[Any]:
 
 
 def _numbers(column: FloatArray) -> list[Any]:
-    return [None if math.isnan(value) else value for value in column.tolist()]
+    return python_numbers(column, float)

@@ -1,20 +1,50 @@
-"""A network from a table of points and a table of observations."""
+"""A network from a table of observations, with its table of points."""
 
 from __future__ import annotations
 
+import json
+from collections import Counter
 from dataclasses import replace
+from functools import cache
 
+import numpy as np
+from scipy import sparse
+
+from ...arrays import BoolArray, FloatArray, IntArray, TextArray, text_array
 from ...errors import InputError, refuse
-from ...messages import Message
+from ...messages import Caution, Message
 from ...model.checks import checked, point_problems
 from ...model.conventions import as_stated
-from ...model.network import Network, Observations, Points
+from ...model.correlations import from_pairs
+from ...model.network import AXES, Network, Observations, Points
+from ...model.observation_types import (
+    BY_COMPONENT,
+    EAST,
+    HEIGHT,
+    KIND_NAMES,
+    NORTH,
+    SPATIAL,
+    Kind,
+    SigmaModel,
+    kinds_with,
+)
+from ...model.row_problems import RowProblems
+from ...model.sigmas import with_length_unit_settled
 from ...options.reading import ReadOptions
-from .cells import cell_text
+from .cells import cell_text, flags, looked_up
+from .columns import KIND_BY_KEY
 from .headers import folded
-from .observation_table import read_observations
+from .mapped_table import MappedTable
+from .measurements import read_measurements
 from .point_table import read_points
+from .recognition import TYPES, ValueColumn, observation_columns
 from .table import Table
+
+_COMPONENTS = {
+    **dict.fromkeys(("east", "easting", "e"), EAST),
+    **dict.fromkeys(("north", "northing", "n"), NORTH),
+    **dict.fromkeys(("height", "h", "z", "up", "u"), HEIGHT),
+}
 
 
 def network_from_tables(points: Table | None, observations: Table, options: ReadOptions = ReadOptions()) -> Network:  # noqa: B008 - frozen
@@ -26,7 +56,7 @@ def network_from_tables(points: Table | None, observations: Table, options: Read
         table = read_points(points, options)
         given, problems, notes = table.points, table.problems, table.notes
     try:
-        network, faults = read_observations(observations, given, options)
+        network, faults = _observations(observations, given, options)
     except InputError as error:
         refuse([*problems, *error.problems])
         raise
@@ -49,3 +79,183 @@ def _pooling_notes(table: Table) -> list[Message]:
         for header, cells in zip(table.headers, table.columns)
         if folded(cell_text(header)) in ("date", "epoch") and (count := len(set(cells) - {None, ""})) > 1
     ]
+
+
+def _observations(table: Table, points: Points, options: ReadOptions) -> tuple[Network, RowProblems]:
+    """The network as the table has it, and the faults of its cells. It is yet to be `checked`."""
+    mapped, columns = observation_columns(table, options)
+    source = _unfold(mapped, columns)
+    mapped.check_rows()
+    kind = _kinds(mapped, columns, source)
+    enabled, unused = _enabled(mapped), _reasons(mapped)
+    measured = read_measurements(mapped, columns, source, kind, enabled & (unused == ""), options)
+    component = _components(mapped, kind, options)
+    station, target, backsight = _ends(mapped, kind)
+    heights = np.array([mapped.lengths("instrument_height"), mapped.lengths("target_height")])
+    levelled = np.isin(kind, kinds_with(sigma_model=SigmaModel.LEVELLING))
+    observations = Observations.create(
+        _ids(mapped, kind, component, wide=len(columns) > 1),
+        table.origin,
+        kind=kind,
+        station_id=station,
+        target_id=target,
+        backsight_id=backsight,
+        component=component,
+        value=measured.value,
+        sigma=measured.sigma,
+        length=mapped.lengths("length", levelled),
+        setups=mapped.numbers("setups", levelled),
+        instrument_height=np.nan_to_num(heights[0]),
+        target_height=np.nan_to_num(heights[1]),
+        enabled=enabled,
+        group=mapped.texts("group"),
+        set=mapped.texts("set"),
+        unused=unused,
+        row=np.asarray(table.rows, dtype=np.int64)[mapped.row],
+    ).linked_to(points)
+    correlation = _correlations(mapped.texts("correlations"), observations.id, mapped.faults)
+    _require_sigmas(mapped, columns, observations, options)
+    notes = (*mapped.notes, *_closing_notes(mapped, observations, heights))
+    network = Network(points, observations, correlation, measured.angle_unit, notes)
+    return network if mapped.header("length").has_unit else with_length_unit_settled(network), mapped.faults
+
+
+def _unfold(mapped: MappedTable, columns: list[ValueColumn]) -> IntArray:
+    """Make an observation of each value in a row, and at least one of every row. Gives the column of each."""
+    if len(columns) == 1:
+        return np.zeros(len(mapped), dtype=np.int64)
+    filled = np.column_stack([mapped.texts(column.value) != "" for column in columns])
+    filled[~filled.any(axis=1), 0] = True
+    mapped.row, source = np.nonzero(filled)
+    return source
+
+
+def _kinds(mapped: MappedTable, columns: list[ValueColumn], source: IntArray) -> IntArray:
+    if "type" not in mapped:
+        return np.array([column.kind for column in columns], dtype=np.int8)[source]
+    words, default = mapped.texts("type"), columns[0].kind
+    kind = looked_up(words, lambda word: KIND_BY_KEY.get(folded(word), Kind.UNKNOWN) if word else default, np.int8)
+    unknown, cure = np.flatnonzero(kind == Kind.UNKNOWN), Message("tables.write_one_of", names=TYPES)
+    mapped.faults.add(unknown[words[unknown] == ""], "type", "tables.no_type", cure=cure)
+    mapped.faults.add(unknown, "type", "tables.unknown_type", cell=words, cure=cure)
+    return kind
+
+
+def _enabled(mapped: MappedTable) -> BoolArray:
+    words = mapped.texts("enabled")
+    enabled = flags(words)
+    mapped.faults.add(enabled < 0, "enabled", "tables.no_flag", cell=words)
+    return enabled != 0
+
+
+def _reasons(mapped: MappedTable) -> TextArray:
+    """Why rows are not to be used: in the file's words, or in a message that the reader of a layer has put there."""
+    reasons, verbatim = mapped.texts("unused"), cache(Message.verbatim)
+    for at in np.flatnonzero(reasons != "").tolist():
+        cell = mapped.cells("unused")[mapped.row[at]]
+        reasons[at] = cell if isinstance(cell, Message) else verbatim(reasons[at])
+    return reasons
+
+
+def _components(mapped: MappedTable, kind: IntArray, options: ReadOptions) -> IntArray:
+    component = np.full(len(mapped), HEIGHT, dtype=np.int8)
+    split = np.flatnonzero(np.isin(kind, BY_COMPONENT))
+    words, known = mapped.texts("component"), dict(_COMPONENTS)
+    if options.xy_order is not None:
+        known.update(zip("xy", (EAST, NORTH) if options.xy_order == "en" else (NORTH, EAST)))
+    axis = looked_up(words[split], lambda word: known.get(folded(word).removeprefix("d"), -1), np.int8)
+    unknown, cure = split[axis < 0], Message("tables.write_a_component")
+    mapped.faults.add(unknown[words[unknown] == ""], "component", "tables.no_component", cure=cure)
+    mapped.faults.add(unknown, "component", "tables.unknown_component", cell=words, cure=cure)
+    component[split[axis >= 0]] = axis[axis >= 0]
+    return component
+
+
+def _ends(mapped: MappedTable, kind: IntArray) -> tuple[TextArray, TextArray, TextArray | str]:
+    """Station, target and backsight. A control coordinate may name its point in either of the first two."""
+    station, target = mapped.texts("from"), mapped.texts("to")
+    control = np.flatnonzero(np.isin(kind, kinds_with(ends=1)))
+    station[control] = np.where(station[control] == "", target[control], station[control])
+    two_points = (target[control] != "") & (target[control] != station[control])
+    mapped.faults.add(control[two_points], "to", "tables.coordinate_of_two")
+    target[control] = ""
+    angle = np.isin(kind, (*kinds_with(ends=3), Kind.UNKNOWN))
+    return station, target, np.where(angle, mapped.texts("backsight"), "") if angle.any() else ""
+
+
+def _ids(mapped: MappedTable, kind: IntArray, component: IntArray, wide: bool) -> TextArray:
+    """The observations of a wide row, and the components of a vector that share an id, get a suffix."""
+    ids = mapped.texts("id")
+    blank = np.flatnonzero(ids == "")
+    positions = np.asarray(mapped.table.positions)[mapped.row] if len(mapped.table.positions) else mapped.row
+    ids[blank] = text_array(map(str, (positions[blank] + 1).tolist()))
+    if wide:
+        return ids + "." + KIND_NAMES[kind]
+    split = np.flatnonzero(np.isin(kind, BY_COMPONENT)).tolist()
+    uses = Counter(ids[split].tolist())
+    for position in split:
+        if uses[ids[position]] > 1:
+            ids[position] += f".{AXES[component[position]]}"
+    return ids
+
+
+def _require_sigmas(
+    mapped: MappedTable, columns: list[ValueColumn], observations: Observations, options: ReadOptions
+) -> None:
+    """Where no row has a sigma but some column is not read, its header is the cause, and not each row."""
+    measured = observations.usable & ~np.isnan(observations.value)
+    sources = [*(column.sigma for column in columns), "length", "setups"]
+    if options.distance_sigma or options.angle_sigma or not measured.any() or not all(map(mapped.is_empty, sources)):
+        return
+    cure = Message("tables.no_sigmas.cure", pick=mapped.pick("sigma"))
+    models = {Kind(kind).declared.sigma_model for kind in np.unique(observations.kind[measured])}
+    if SigmaModel.LEVELLING in models:
+        cure = Message("tables.or_lengths", cure=cure, length=mapped.pick("length"), setups=mapped.pick("setups"))
+    if SigmaModel.DISTANCE in models:
+        cure = Message("tables.or_distance_sigma", cure=cure)
+    if SigmaModel.ANGLE in models:
+        cure = Message("tables.or_angle_sigma", cure=cure)
+    if unread := mapped.unread():
+        raise mapped.refusal("tables.no_sigmas", columns=unread, cure=cure)
+
+
+def _closing_notes(mapped: MappedTable, observations: Observations, heights: FloatArray) -> list[Message]:
+    """On the `heights` of instrument and target, which are NaN where not given, and on columns that were not read."""
+    notes: list[Message] = []
+    spatial, unread = observations.of(*SPATIAL), mapped.unread()
+    blank = np.isnan(heights).any(axis=0) & spatial & observations.usable
+    if blank.any() and np.nan_to_num(heights)[:, spatial].any():
+        notes.append(Caution("tables.empty_heights", observations=observations.id[blank].tolist()))
+    raised = observations.of(Kind.HEIGHT_DIFFERENCE) & (observations.instrument_height != observations.target_height)
+    if raised.any():
+        notes.append(Message("tables.levelled_with_heights", count=int(raised.sum())))
+    if unread:
+        notes.append(Message("tables.unread_of_observations", columns=unread))
+    if unread and blank.any() and np.isnan(heights).all():
+        notes.append(Caution("tables.no_heights", pick=mapped.pick("instrument_height", "target_height")))
+    return notes
+
+
+def _correlations(cells: TextArray, ids: TextArray, faults: RowProblems) -> sparse.csr_matrix | None:
+    """From JSON objects. A pair may be stated in either of its rows, or in both if they agree."""
+    rows = np.flatnonzero(cells != "").tolist()
+    index = {name: number for number, name in enumerate(ids.tolist())} if rows else {}
+    pairs: dict[tuple[int, int], float] = {}
+    example = Message("tables.write_correlations")
+    for row in rows:
+        try:
+            stated = json.loads(cells[row], object_pairs_hook=tuple)
+        except (ValueError, RecursionError):
+            stated = None
+        if not isinstance(stated, tuple):
+            faults.add([row], "correlations", "tables.no_correlations", cell=cells[row], cure=example)
+            continue
+        for name, coefficient in stated:
+            other = index.get(name.strip(), row)
+            if other == row:
+                faults.add([row], "correlations", "tables.correlated_with_none", other=name, cure=example)
+            elif type(coefficient) not in (int, float) or not -1 < coefficient < 1:
+                faults.add([row], "correlations", "tables.no_coefficient", other=name, cure=example)
+            elif abs(pairs.setdefault((min(row, other), max(row, other)), coefficient) - coefficient) > 1e-9:
+                faults.add([row], "correlations", "tables.two_coefficients", other=name)
+    return from_pairs(len(ids), pairs)

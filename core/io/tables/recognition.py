@@ -179,7 +179,7 @@ def _distance_is_length(mapped: MappedTable, typed: list[str], options: ReadOpti
     if typed == ["distance"] and "value" in mapped:
         levelled = {KIND_BY_KEY.get(mapped.header("value").key), _asked_kind(options)}
         levelled.update(KIND_BY_KEY.get(folded(word)) for word in set(mapped.texts("type").tolist()))
-        may_be_levelled = Kind.HEIGHT_DIFFERENCE in levelled or not len(mapped)
+        may_be_levelled = Kind.HEIGHT_DIFFERENCE in levelled or not len(mapped)  # a guess has no rows to tell by
         return may_be_levelled and not _alone(mapped, "distance", "value")
     if typed != ["height_difference", "distance"] or options.distance_sigma is not None:
         return False
@@ -194,9 +194,11 @@ def _alone(mapped: MappedTable, name: str, other: str) -> bool:
 
 def _wide(mapped: MappedTable, typed: list[str]) -> list[ValueColumn]:
     titles = [mapped.title(name) for name in typed]
-    for name in mapped.among(("type", "unit", "sigma_unit", "correlations")):
-        pick, drop = mapped.pick("value"), mapped.pick(name, header="")
-        raise mapped.refusal("tables.one_for_many", header=mapped.title(name), headers=titles, pick=pick, drop=drop)
+    if for_one := mapped.among(("type", "unit", "sigma_unit", "correlations")):
+        pick, drop = mapped.pick("value"), mapped.pick(for_one[0], header="")
+        raise mapped.refusal(
+            "tables.one_for_many", header=mapped.title(for_one[0]), headers=titles, pick=pick, drop=drop
+        )
     sharing = [name for name in typed if f"sigma_{name}" not in mapped]
     filled = sum((mapped.texts(name) != "").astype(int) for name in sharing)
     if "sigma" in mapped and np.any((filled > 1) & (mapped.texts("sigma") != "")):

@@ -3,11 +3,13 @@
 from __future__ import annotations
 
 import math
+from collections.abc import Iterator
+from contextlib import contextmanager
 from dataclasses import dataclass, field
 from typing import NamedTuple
 
 from ....messages import Message
-from ..field_file import FieldFile
+from ..field_file import Damaged, FieldFile
 
 BACK, FORE, INTERMEDIATE, RISE = "back", "fore", "intermediate", "rise"
 
@@ -129,8 +131,16 @@ class RunBuilder:
         self._last: Reading | None = None
         self._gap = False
 
-    def gap(self) -> None:
-        self._gap, self._last = True, None
+    @contextmanager
+    def record(self, line: int, after_gap: bool) -> Iterator[None]:
+        """Around the reading of each record. One that raises `Damaged` is reported, and leaves a gap."""
+        if after_gap:
+            self._gap, self._last = True, None
+        try:
+            yield
+        except Damaged as damage:
+            self.file.damaged(line, damage)
+            self._gap, self._last = True, None
 
     def start(self, line: int, name: str = "", per_staff: int = 0, alternating: bool = False) -> Run:
         if self.run and self._gap:
