@@ -153,6 +153,8 @@ def test_new_points_are_named_and_look_alikes_pointed_out(read):
             OBSERVATION_COLUMNS,
             {"from": "von", "to": "nach", "value": "dh", "length": "dist"},
         ),
+        (["value", "dist", "sigma"], OBSERVATION_COLUMNS, {"value": "value", "length": "dist", "sigma": "sigma"}),
+        (["val", "dh"], OBSERVATION_COLUMNS, {"value": "val"}),
         (["from", "direction", "distance"], OBSERVATION_COLUMNS, {"from": "from"}),
     ],
 )

@@ -62,7 +62,8 @@ def guess_columns(headers: Sequence[str], columns: Sequence[Column]) -> dict[str
     options, observed = ReadOptions(), any(column.name == "value" for column in columns)
     known = KnownColumns.of_observations(options) if observed else KnownColumns.of_points(options)
     mapped = _by_headers(Table(headers, [()] * len(headers), (), Origin()), known)
-    if observed and len(values := _value_columns(mapped, options)) == 1 and values[0] in mapped:
+    values = _value_columns(mapped, options) if observed else []
+    if len(values) == 1 and values != ["value"]:
         mapped.rename(values[0], "value")
     guessed = {}
     for column in columns:
