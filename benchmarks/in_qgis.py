@@ -53,7 +53,7 @@ def figures(desktop: Desktop, folder: Path, shape: str, count: int, blunders: in
     dock.choose(points, observations, {})
 
     def ended() -> bool:
-        return session.task is None
+        return not session.runner.busy
 
     def settled(action: Callable[[], object], end: Condition = lambda: True) -> tuple[float, float]:
         watch(lambda: None, ended)
@@ -79,7 +79,7 @@ def figures(desktop: Desktop, folder: Path, shape: str, count: int, blunders: in
             lambda: (dock.run(), started.append(time.perf_counter())),
             lambda: time.perf_counter() > started[0] + seconds,
         )
-        return watch(session.cancel, ended)[0]
+        return watch(session.runner.cancel, ended)[0]
 
     command = [ROOT / ".venv/bin/python", "-m", "misclosure", "adjust", tables, "--json", folder / "result.json"]
     runs = [(measure(command, 1).seconds, *settled(dock.run, ended), redraw()) for _ in range(RUNS)]

@@ -9,7 +9,7 @@ from qgis.core import Qgis, QgsApplication, QgsProject
 from qgis.PyQt import sip
 from qgis.PyQt.QtCore import Qt
 from qgis.PyQt.QtGui import QIcon
-from qgis.PyQt.QtWidgets import QAction, QMenu
+from qgis.PyQt.QtWidgets import QMenu
 
 from . import requirements
 from .editing.sights import follow_edits
@@ -37,13 +37,11 @@ class MisclosurePlugin:
         self.initProcessing()
         self.menu = QMenu(NAME, self.iface.mainWindow())
         self.menu.setIcon(QIcon(ICON))
-        self.action = QAction(QIcon(ICON), tr("Adjust and test a network"), self.menu)
+        self.action = self.menu.addAction(QIcon(ICON), tr("Adjust and test a network"), self.open_dock)
         self.action.setObjectName("misclosureAction")
-        self.action.triggered.connect(self.open_dock)
-        self.menu.addAction(self.action)
         self.new_action = self.menu.addAction(tr("New network…"), self.open_new)
-        self.import_action = self.menu.addAction(QgsApplication.getThemeIcon("/mActionAddOgrLayer.svg"), tr("Import…"))
-        self.import_action.triggered.connect(self.open_import)
+        icon = QgsApplication.getThemeIcon("/mActionAddOgrLayer.svg")
+        self.import_action = self.menu.addAction(icon, tr("Import…"), self.open_import)
         self.exports = self.menu.addMenu(tr("Export the chosen layers"))
         self.exports.addAction(tr("GNU Gama XML…"), partial(self.open_export, True))
         self.exports.addAction(tr("Folder of CSV tables…"), partial(self.open_export, False))
@@ -61,7 +59,7 @@ class MisclosurePlugin:
 
     def unload(self) -> None:
         if self.dock is not None:
-            self.dock.shut_down()
+            self.dock.session.shut_down()
             self.iface.removeDockWidget(self.dock)
             sip.delete(self.dock)
             self.dock = None
@@ -77,13 +75,14 @@ class MisclosurePlugin:
         self.provider = None
         remove_translation()
 
-    def open_dock(self) -> None:
+    def open_dock(self) -> bool:
+        """Returns whether there is one."""
         if self._make_dock():
             self.dock.setUserVisible(True)
+        return self.dock is not None
 
     def open_example(self, name: str) -> None:
-        self.open_dock()
-        if self.dock is not None:
+        if self.open_dock():
             choose = self.dock.choose
             if name in PLANS:
                 choose = self.dock.choose_plan
@@ -92,18 +91,15 @@ class MisclosurePlugin:
             choose(*load_example(name, QgsProject.instance()), OPTIONS.get(name, {}))
 
     def open_new(self) -> None:
-        self.open_dock()
-        if self.dock is not None:
+        if self.open_dock():
             self.dock.plan.new_network()
 
     def open_import(self) -> None:
-        self.open_dock()
-        if self.dock is not None:
+        if self.open_dock():
             self.dock.open_import()
 
     def open_export(self, as_gama: bool) -> None:
-        self.open_dock()
-        if self.dock is not None:
+        if self.open_dock():
             self.dock.exporter.ask(as_gama)
 
     def _list_reports(self) -> None:

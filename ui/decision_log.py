@@ -27,9 +27,6 @@ class DecisionLog(QObject):
     def current(self) -> tuple[Decision, ...]:
         return tuple(one for one in self.all if one.layer == self.layers[SHEETS[one.action]])
 
-    def ids(self, action: str) -> list[str]:
-        return [one.id for one in self.current if one.action == action]
-
     def follow(self, points: str, observations: str) -> None:
         """The ids of the chosen layers. Without a layer of their own, the points are those of the observations."""
         layers = {"points": points or observations, "observations": observations}

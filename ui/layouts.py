@@ -1,12 +1,12 @@
-"""Rows and columns of widgets."""
+"""Rows, columns and forms of widgets."""
 
 from __future__ import annotations
 
 from collections.abc import Collection, Sequence
 from typing import Union
 
-from qgis.PyQt.QtCore import Qt
-from qgis.PyQt.QtWidgets import QBoxLayout, QFrame, QHBoxLayout, QLabel, QLayout, QScrollArea, QVBoxLayout, QWidget
+from qgis.gui import QgsCollapsibleGroupBoxBasic
+from qgis.PyQt.QtWidgets import QBoxLayout, QFormLayout, QFrame, QHBoxLayout, QLayout, QScrollArea, QVBoxLayout, QWidget
 
 Part = Union[QWidget, QLayout, None]  # None is a gap that takes up the spare room
 USUAL = -1  # the spacing of the style
@@ -17,17 +17,28 @@ def row(*parts: Part, growing: Collection[QWidget] = (), spacing: int = USUAL) -
 
 
 def column(
-    owner: QWidget, *parts: Part, growing: Collection[QWidget] = (), spacing: int = USUAL, top: int = 0
+    owner: QWidget, *parts: Part, growing: Collection[QWidget] = (), spacing: int = USUAL, top: int | None = 0
 ) -> QBoxLayout:
-    """It lays out the `owner`, with no margin but that at the top."""
+    """It lays out the `owner`, with no margin but that at the top. If that is None, with the margins of the style."""
     layout = QVBoxLayout(owner)
-    layout.setContentsMargins(0, top, 0, 0)
+    if top is not None:
+        layout.setContentsMargins(0, top, 0, 0)
     return _filled(layout, parts, growing, spacing)
 
 
-def plain_label(text: str = "") -> QLabel:
-    """It wraps, and takes nothing in a user's text for markup."""
-    return QLabel(text, wordWrap=True, textFormat=Qt.TextFormat.PlainText)
+def form_layout(owner: QWidget | None, *rows: Sequence[str | QWidget]) -> QFormLayout:
+    """A row is a label and a field, or one widget."""
+    form = QFormLayout(owner, fieldGrowthPolicy=QFormLayout.FieldGrowthPolicy.AllNonFixedFieldsGrow)
+    for parts in rows:
+        form.addRow(*parts)
+    return form
+
+
+def collapsed_group(title: str) -> tuple[QgsCollapsibleGroupBoxBasic, QFormLayout]:
+    group = QgsCollapsibleGroupBoxBasic(title)
+    form = form_layout(group)
+    group.setCollapsed(True)
+    return group, form
 
 
 def scrolling(widget: QWidget) -> QScrollArea:

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import math
 from collections.abc import Mapping, Sequence
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -15,6 +16,7 @@ from qgis.PyQt.QtCore import QObject, pyqtSignal
 from ..core.arrays import IntArray
 from ..plugin.layers.layer_group import LayerGroup
 from .highlight import Highlight
+from .tables import SheetTable
 
 LINKED = ("observations", "points", "loops", "risk")
 
@@ -69,6 +71,17 @@ class MapLink(QObject):
         """What a finding or a row is about."""
         self.select("points", points)
         self.select("observations", observations)
+
+    def bind(self, key: str, table: SheetTable) -> None:
+        """The table's rows are those of that layer."""
+
+        def follow(selected_key: str, rows: Sequence[int], source: Any) -> None:
+            if selected_key == key and source is not table:
+                table.select(rows)
+
+        table.picked.connect(partial(self.select, key, source=table))
+        table.opened.connect(partial(self.zoom, key))
+        self.selected.connect(follow)
 
     def light_up(self, lit: Sequence[tuple[str, Sequence[int]]]) -> None:
         """Rows of the observations, each set in its colour, without selecting them."""

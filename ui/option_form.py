@@ -8,8 +8,8 @@ from typing import Any, Callable
 
 from qgis.core import QgsApplication
 from qgis.gui import QgsCollapsibleGroupBoxBasic
-from qgis.PyQt.QtCore import QEvent, QObject, Qt, pyqtSignal
-from qgis.PyQt.QtWidgets import QCheckBox, QComboBox, QFormLayout, QLineEdit, QToolTip, QVBoxLayout, QWidget
+from qgis.PyQt.QtCore import pyqtSignal
+from qgis.PyQt.QtWidgets import QCheckBox, QFormLayout, QLineEdit, QToolTip, QWidget
 
 from ..core.errors import MisclosureError
 from ..core.options.option import Group, Option, Takes, in_groups, without
@@ -17,33 +17,8 @@ from ..plugin.options.controls import OF_ADJUSTMENT, listed_values, tooltip
 from ..plugin.options.naming import for_qt, options_named
 from ..plugin.options.typed import ids_text, typed_value
 from ..plugin.text import tr
-
-
-class WheelGuard(QObject):
-    """Scrolling the form must not change the choice that happens to pass under the pointer."""
-
-    def eventFilter(self, watched: QObject, event: QEvent) -> bool:
-        if event.type() == QEvent.Type.Wheel:
-            event.ignore()
-            return True
-        return False
-
-
-def tamed(box: QComboBox) -> QComboBox:
-    """A box that neither widens the dock nor follows the wheel."""
-    box.setSizeAdjustPolicy(QComboBox.SizeAdjustPolicy.AdjustToMinimumContentsLengthWithIcon)
-    box.setMinimumContentsLength(8)
-    box.setFocusPolicy(Qt.FocusPolicy.StrongFocus)
-    box.installEventFilter(WheelGuard(box))
-    return box
-
-
-def collapsed_group(title: str) -> tuple[QgsCollapsibleGroupBoxBasic, QFormLayout]:
-    group = QgsCollapsibleGroupBoxBasic(title)
-    form = QFormLayout(group)
-    form.setFieldGrowthPolicy(QFormLayout.FieldGrowthPolicy.AllNonFixedFieldsGrow)
-    group.setCollapsed(True)
-    return group, form
+from .layouts import collapsed_group, column
+from .widgets import choice_box
 
 
 class Controls(QWidget):
@@ -67,8 +42,7 @@ class Controls(QWidget):
     def set_entries(self, entries: Mapping[str, Any]) -> None:
         for option in self.offered:
             control, entry = self.controls[option.name], entries.get(option.name, _initial(option))
-            if isinstance(control, QComboBox):
-                values = list(listed_values(option))
+            if values := list(listed_values(option)):
                 control.setCurrentIndex(values.index(entry if entry in values else option.default))
             elif isinstance(control, QCheckBox):
                 control.setChecked(bool(entry))
@@ -76,35 +50,33 @@ class Controls(QWidget):
                 control.setText(str(entry))
 
     def values(self, groups: Collection[Group] = tuple(Group)) -> dict[str, Any]:
-        offered = {option.name: option for option in self.offered if option.group in groups}
-        return {
-            name: typed_value(offered[name], entry) if isinstance(self.controls[name], QLineEdit) else entry
-            for name, entry in self.entries().items()
-            if name in offered and entry != ""
-        }
+        entries, values = self.entries(), {}
+        for option in self.offered:
+            if option.group in groups and (entry := entries.get(option.name, "")) != "":
+                typed = option.takes is not Takes.SWITCH and not listed_values(option)
+                values[option.name] = typed_value(option, entry) if typed else entry
+        return values
 
     def add_rows(self, form: QFormLayout, group: str) -> None:
         for option in (option for option in self.offered if option.group == group):
-            control = self.controls[option.name]
-            form.addRow(*((control,) if isinstance(control, QCheckBox) else (for_qt(option.caption), control)))
+            label = [] if option.takes is Takes.SWITCH else [for_qt(option.caption)]
+            form.addRow(*label, self.controls[option.name])
 
     def stack(self, groups: Iterable[Group], collapsed: Collection[Group] = (), margin: int = 4) -> None:
         """Lays the controls out in a box for each group."""
-        layout = QVBoxLayout(self)
-        layout.setContentsMargins(0, 0, margin, 0)
         for group in groups:
             self.groups[group], form = collapsed_group(for_qt(group.heading))
             self.add_rows(form, group)
             self.groups[group].setCollapsed(group in collapsed)
-            layout.addWidget(self.groups[group])
+        column(self, *self.groups.values(), None).setContentsMargins(0, 0, margin, 0)
 
-    def reveal(self, said: str | MisclosureError) -> bool:
-        """Opens the groups whose controls an error names, and says if there are any."""
-        named = options_named(said)
-        groups = {option.group for option in self.offered if option.key in named}
-        for group in groups:
-            self.groups[group].setCollapsed(False)
-        return bool(groups)
+    def reveal(self, error: MisclosureError) -> list[QWidget]:
+        """Opens the groups of the controls that an error names, and returns those controls."""
+        keys = options_named(error)
+        named = [option for option in self.offered if option.key in keys]
+        for option in named:
+            self.groups[option.group].setCollapsed(False)
+        return [self.controls[option.name] for option in named]
 
     def take_selection(self, option: Option) -> None:
         """A control is left as it is, with a word on why, unless the selection suits it."""
@@ -117,33 +89,31 @@ class Controls(QWidget):
             text = tr("Select just one.") if ids else tr("First select in the result, on the map or in a table.")
             QToolTip.showText(control.mapToGlobal(control.rect().bottomLeft()), text, control)
 
-    def _take_clicked(self, option: Option, checked: bool = False) -> None:
-        self.take_selection(option)
+    def field_for(self, option: Option) -> QWidget:
+        """For an option that is typed: a widget with `text` and `setText`."""
+        field = QLineEdit(maxLength=2**30, textChanged=self.changed)  # a long list of ids must not be cut short
+        field.setPlaceholderText(_initial(option) or for_qt(option.hint or tr("not set")))
+        if option.picks:
+            icon = QgsApplication.getThemeIcon("/mIconSelected.svg")
+            take = field.addAction(icon, QLineEdit.ActionPosition.TrailingPosition)
+            take.setToolTip(tr("Take from the selection"))
+            take.triggered.connect(partial(self.take_selection, option))
+        return field
 
     def _entry(self, option: Option) -> Any:
         control = self.controls[option.name]
-        if isinstance(control, QComboBox):
-            return list(listed_values(option))[control.currentIndex()]
+        if values := list(listed_values(option)):
+            return values[control.currentIndex()]
         return control.isChecked() if isinstance(control, QCheckBox) else control.text().strip()
 
     def _control(self, option: Option) -> QWidget:
         if values := listed_values(option):
-            control = tamed(QComboBox())
-            control.addItems(list(values.values()))
+            control = choice_box(dict(enumerate(values.values())))
             control.currentIndexChanged.connect(self.changed)
         elif option.takes is Takes.SWITCH:
-            control = QCheckBox(for_qt(option.label))
-            control.toggled.connect(self.changed)
+            control = QCheckBox(for_qt(option.label), toggled=self.changed)
         else:
-            control = QLineEdit()
-            control.setPlaceholderText(_initial(option) or for_qt(option.hint or tr("not set")))
-            control.setMaxLength(2**30)  # a long list of ids must not be cut short
-            if option.picks:
-                icon = QgsApplication.getThemeIcon("/mIconSelected.svg")
-                take = control.addAction(icon, QLineEdit.ActionPosition.TrailingPosition)
-                take.setToolTip(tr("Take from the selection"))
-                take.triggered.connect(partial(self._take_clicked, option))
-            control.textChanged.connect(self.changed)
+            control = self.field_for(option)
         control.setToolTip(tooltip(option))
         return control
 

@@ -1,18 +1,15 @@
-"""Asks where to write, and says that it is written."""
+"""Asks where to write, and whether to replace what is there."""
 
 from __future__ import annotations
 
 import os
 from collections.abc import Sequence
-from html import escape
 from pathlib import Path
-from typing import Any
 
-from qgis.core import Qgis, QgsProject
+from qgis.core import QgsProject
 from qgis.gui import QgsMapCanvas
-from qgis.PyQt.QtCore import Qt, QUrl
-from qgis.PyQt.QtGui import QDesktopServices
-from qgis.PyQt.QtWidgets import QFileDialog, QMessageBox, QPushButton, QWidget
+from qgis.PyQt.QtCore import Qt
+from qgis.PyQt.QtWidgets import QFileDialog, QMessageBox, QWidget
 
 from ..core.report.export import PROVENANCE, is_export_name
 from ..plugin.layers.layer_group import LayerGroup
@@ -68,14 +65,3 @@ def save_group(canvas: QgsMapCanvas, group: LayerGroup, path: Path) -> None:
         group.save(path)
     finally:
         canvas.refresh()
-
-
-def announce(iface: Any, path: Path, note: str = "", warning: bool = False) -> None:
-    bar = iface.messageBar()
-    message = bar.createMessage(NAME, escape(f"{tr('Written: {}.').format(path.name)} {note}".strip()))
-    button = QPushButton(tr("Open"), message)
-    url = QUrl.fromLocalFile(str(path.resolve()))
-    button.clicked.connect(lambda: QDesktopServices.openUrl(url))
-    message.layout().addWidget(button)
-    level = Qgis.MessageLevel.Warning if warning else Qgis.MessageLevel.Success
-    bar.pushWidget(message, level, 0 if warning else 20)

@@ -11,13 +11,15 @@ import numpy as np
 import pyqtgraph
 from qgis.PyQt.QtCore import QRectF, Qt, pyqtSignal
 from qgis.PyQt.QtGui import QColor, QPalette
-from qgis.PyQt.QtWidgets import QDialog, QHBoxLayout, QLabel, QToolButton, QVBoxLayout, QWidget
+from qgis.PyQt.QtWidgets import QDialog, QLabel, QWidget
 
 from ..core.arrays import FloatArray
 from ..core.report.colours import GREEN, GREY, INK, ORANGE, PINK, SKY_BLUE, VERMILION
 from ..core.report.plot import Plot, Regions, Series
 from ..plugin.options.naming import for_qt
 from ..plugin.text import tr
+from .layouts import column, row
+from .widgets import plain_label, swatch, tool_button
 
 COLOURS = (ORANGE, SKY_BLUE, GREEN, PINK, VERMILION, "#9a86d6", "#b5ab1e")  # these read on white and on dark grey
 REACH = 10  # pixels from a click to its mark
@@ -38,9 +40,8 @@ class PlotView(QWidget):
         self.chart = pyqtgraph.PlotWidget(enableMenu=False)
         self.chart.setMinimumHeight(110)
         self.legend = QLabel(wordWrap=True, textFormat=Qt.TextFormat.RichText)
-        self.sentence = QLabel(for_qt(plot.text), wordWrap=True, textFormat=Qt.TextFormat.PlainText)
-        self.larger = QToolButton(text=tr("Enlarge"), toolTip=tr("Open this plot in a window of its own."))
-        self.larger.clicked.connect(self.enlarge)
+        self.sentence = plain_label(for_qt(plot.text))
+        self.larger = tool_button(tr("Enlarge"), self.enlarge, tr("Open this plot in a window of its own."))
         self.dialog: QDialog | None = None
         self._drawn = False
         marked = [series for series in plot.series if series.observations is not None]
@@ -48,15 +49,9 @@ class PlotView(QWidget):
         self.marks = np.concatenate([np.zeros((0, 2)), *(np.column_stack(self._places(series)) for series in marked)])
         self.rings = pyqtgraph.ScatterPlotItem(size=14, brush=None)
         self.chart.scene().sigMouseClicked.connect(self._clicked)
-        below = QHBoxLayout()
-        below.addWidget(self.legend, 1)
-        below.addWidget(self.larger, 0, Qt.AlignmentFlag.AlignTop)
-        layout = QVBoxLayout(self)
-        layout.setContentsMargins(4, 4, 4, 4)
-        layout.setSpacing(3)
-        layout.addWidget(self.chart, 1)
-        layout.addLayout(below)
-        layout.addWidget(self.sentence)
+        below = row(self.legend, self.larger, growing=[self.legend])
+        below.setAlignment(self.larger, Qt.AlignmentFlag.AlignTop)
+        column(self, self.chart, below, self.sentence, growing=[self.chart], spacing=3).setContentsMargins(4, 4, 4, 4)
         self.larger.setVisible(not enlarged)
 
     def select(self, rows: Sequence[int]) -> None:
@@ -70,14 +65,10 @@ class PlotView(QWidget):
             view = PlotView(self.plot, enlarged=True)
             view.picked.connect(self.picked)
             view.picked.connect(view.select)
-            QVBoxLayout(self.dialog).addWidget(view)
+            column(self.dialog, view, top=None)
             self.dialog.resize(860, 620)
         self.dialog.show()
         self.dialog.raise_()
-
-    def close_window(self) -> None:
-        if self.dialog is not None:
-            self.dialog.close()
 
     def showEvent(self, event: Any) -> None:
         """Only now does the widget have the colours of the theme."""
@@ -123,12 +114,9 @@ class PlotView(QWidget):
         if series.style == "band":
             half = len(x) // 2
             edges = (pyqtgraph.PlotCurveItem(x[:half], edge[:half]) for edge in (y, y[::-1]))
-            shade = QColor(colour)
-            shade.setAlphaF(0.25)
-            item = pyqtgraph.FillBetweenItem(*edges, brush=shade)
+            item = pyqtgraph.FillBetweenItem(*edges, brush=QColor("#40" + colour[1:]))
         elif series.style == "bars":
-            shade = QColor(colour)
-            shade.setAlphaF(0.7)
+            shade = QColor("#b3" + colour[1:])  # translucent
             item = pyqtgraph.BarGraphItem(x0=x[:-1], x1=x[1:], height=y, brush=shade, pen=pyqtgraph.mkPen(None))
         elif series.style in _MARKERS:
             known, (symbol, size) = np.isfinite(y), _MARKERS[series.style]
@@ -156,12 +144,8 @@ class PlotView(QWidget):
         self.chart.addItem(image)
         self.chart.setAspectLocked(True)
         self.chart.setRange(QRectF(-edge, -edge, 2 * edge, 2 * edge), padding=0)
-        return [
-            _key(
-                f'<span style="background-color: {shades[number].name()}">{"&nbsp;" * 4}</span>', regions.labels[number]
-            )
-            for number in np.unique(regions.cells).tolist()
-        ]
+        shown = np.unique(regions.cells).tolist()
+        return [_key(swatch(shades[number].name(), 4), regions.labels[number]) for number in shown]
 
     def _clicked(self, event: Any) -> None:
         """Marks that coincide, as those of inseparable observations do, are selected together."""

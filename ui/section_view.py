@@ -6,7 +6,7 @@ from collections.abc import Sequence
 from typing import Any
 
 from qgis.PyQt.QtCore import QModelIndex, Qt, pyqtSignal
-from qgis.PyQt.QtWidgets import QComboBox, QLabel, QTabWidget, QWidget
+from qgis.PyQt.QtWidgets import QComboBox, QDialog, QLabel, QTabWidget, QWidget
 
 from ..core.report.section import Section
 from ..plugin import requirements
@@ -14,9 +14,9 @@ from ..plugin.options.naming import for_qt
 from ..plugin.text import tr
 from .layouts import column
 from .map_link import MapLink
-from .option_form import tamed
 from .tables import SheetTable
 from .verdict_view import FindingsView
+from .widgets import select, tamed, text_height
 
 MOST_FOR_FINDINGS = 0.34  # of the height, where there is more to show
 
@@ -32,12 +32,10 @@ class SectionView(QWidget):
         self.stale = self._picking = False
         self.share = MOST_FOR_FINDINGS
         self.findings = FindingsView()
-        self.table, self.tabs = SheetTable(), QTabWidget()
+        self.table = SheetTable()
+        self.tabs = QTabWidget(tabBarAutoHide=True, elideMode=Qt.TextElideMode.ElideRight, usesScrollButtons=False)
         self.plots: list[Any] = []
         self.tabs.addTab(self.table, tr("Table"))
-        self.tabs.setTabBarAutoHide(True)
-        self.tabs.setElideMode(Qt.TextElideMode.ElideRight)
-        self.tabs.setUsesScrollButtons(False)
         column(self, self.findings, self.tabs, growing=(self.findings, self.tabs), spacing=4)
         self.findings.picked.connect(self._link_clicked)
         self.table.picked.connect(self._rows_picked)
@@ -53,7 +51,7 @@ class SectionView(QWidget):
 
     def show_section(self, section: Section | None) -> None:
         self.section = section
-        self._close_windows()
+        close_plot_windows(self)
         while self.tabs.count() > 1:
             page = self.tabs.widget(1)
             self.tabs.removeTab(1)
@@ -69,10 +67,9 @@ class SectionView(QWidget):
         self._show_findings()
 
     def set_stale(self, stale: bool) -> None:
-        """Grey, and with no plot left open in a window that would not say so."""
         if stale != self.stale:
             self.stale = stale
-            self._close_windows()
+            close_plot_windows(self)
             self._show_findings()
 
     def follow(self, key: str, rows: Sequence[int], source: Any = None) -> None:
@@ -107,29 +104,20 @@ class SectionView(QWidget):
         self.tabs.setEnabled(not self.stale)
         self._fit_findings()
 
-    def _close_windows(self) -> None:
-        for plot in self.plots:
-            plot.close_window()
-
     def _fit_findings(self) -> None:
         """As high as their text, within a share of the view; a plot needs more of it than a table."""
         if not self._has_details:
             self.findings.setMaximumHeight(2**24 - 1)
             return
-        measured = self.findings.document().clone(self)
-        measured.setTextWidth(max(self.width() - 8, 100))
         share = self.share if self.tabs.currentIndex() == 0 else self.share / 2
-        self.findings.setMaximumHeight(max(int(min(measured.size().height() + 8, share * self.height())), 40))
-        measured.deleteLater()
-
-    def _pick(self, observations: list[int], points: list[int]) -> None:
-        self._picking = True
-        self.picked.emit(observations, points)
-        self._picking = False
+        needed = text_height(self.findings, max(self.width() - 8, 100)) + 8
+        self.findings.setMaximumHeight(max(min(needed, int(share * self.height())), 40))
 
     def _rows_picked(self, rows: list[int]) -> None:
         if self.section is not None and (len(self.section.observations) or len(self.section.points)):
-            self._pick(_about(self.section.observations, rows), _about(self.section.points, rows))
+            self._picking = True
+            self.picked.emit(_about(self.section.observations, rows), _about(self.section.points, rows))
+            self._picking = False
 
     def _double_clicked(self, index: QModelIndex) -> None:
         if self.section is not None:
@@ -170,7 +158,13 @@ class SectionChooser(QComboBox):
 
     def choose(self, name: str) -> None:
         """Or else the first."""
-        self.setCurrentIndex(max(self.findData(name), 0))
+        select(self, name)
+
+
+def close_plot_windows(view: QWidget) -> None:
+    """Those of enlarged plots, which would not say that they are out of date."""
+    for window in view.findChildren(QDialog):
+        window.close()
 
 
 def plots_missing() -> QLabel:

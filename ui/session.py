@@ -2,9 +2,9 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping, Sequence
-from dataclasses import replace
+from collections.abc import Iterable, Mapping, Sequence
 from functools import partial
+from html import escape
 from typing import Any
 
 from qgis.core import Qgis, QgsProject, QgsVectorLayer
@@ -12,10 +12,10 @@ from qgis.PyQt.QtCore import QObject, pyqtSignal
 
 from ..core.errors import Cancelled, MisclosureError
 from ..core.report.result import Result
+from ..core.report.sheet import Sheet
 from ..core.testing.first_adjustment import GrossBlunderError
 from ..core.workflows.preview import preview_without
 from ..plugin.jobs.adjust import Job, MappedResult, Undetermined, Validation, run_for_map
-from ..plugin.jobs.task import Task
 from ..plugin.layers.features import exaggerated_contents
 from ..plugin.layers.result_group import ResultGroup
 from ..plugin.options.naming import for_qt
@@ -35,17 +35,17 @@ class Session(QObject):
     outdated = pyqtSignal(str)  # with the reason
     previewed = pyqtSignal(object)  # a sheet of the observations that stands in while a run is under way, or None
     network_changed = pyqtSignal()  # another network or project: ids that were typed mean nothing now
-    running_changed = pyqtSignal()
+    changed = pyqtSignal()  # the outcome, whether it is current, or whether a run is under way
     succeeded = pyqtSignal()  # after `outcome_changed`, once the map is ready
     failed = pyqtSignal(str, object)  # a title and the error
-    closing = pyqtSignal()  # the plugin is unloaded: end tasks, and take things off the canvas
+    closing = pyqtSignal()  # the plugin is unloaded: take things off the canvas
 
     def __init__(self, parent: QObject, iface: Any, input_page: InputPage) -> None:
         super().__init__(parent)
         self.iface, self.input = iface, input_page
         self.group = ResultGroup(QgsProject.instance())
         self.link = MapLink(self, iface.mapCanvas(), self.group)
-        self.runner = Runner(self, tr("Adjust and test the network"))
+        self.runner = Runner(self, tr("Adjust and test the network"), self._ended, self._failed)
         self.outcome: MappedResult | None = None
         self.reason = ""  # why there is no current result
         self.exaggeration: float | None = None  # None for automatic
@@ -59,18 +59,19 @@ class Session(QObject):
         self.input.options.selected_ids = self.selected_ids
         self.input.changed.connect(self._input_changed)
         self.input.decisions.decided.connect(self.run_in_place)
-        self.runner.succeeded.connect(self._ended)
-        self.runner.failed.connect(self._failed)
-        self.runner.busy_changed.connect(self.running_changed)
-
-    @property
-    def task(self) -> Task | None:
-        return self.runner.task
+        for signal in (self.outcome_changed, self.outdated, self.runner.busy_changed):
+            signal.connect(self.changed)
 
     @property
     def result(self) -> Result | None:
         """Only while it is current."""
         return None if self.outcome is None or self.reason else self.outcome.result
+
+    @property
+    def headline(self) -> tuple[str, str]:
+        """The look and the words of a banner: the verdict's while it is current, and otherwise the reason."""
+        result = self.result
+        return ("none", self.reason) if result is None else (result.verdict.state, result.verdict.headline)
 
     def run(self, added: Mapping[str, Any] | None = None, theme: str = "", in_place: bool = False) -> None:
         """`added` are options that only add figures: the result stays current, and the form gets them on success."""
@@ -79,20 +80,15 @@ class Session(QObject):
         self._added, self._theme, self.in_place = added or {}, theme, in_place
         self.cures = ()
         self.group.clear_loose()
-        try:
-            job = self.input.job()  # a file that it reloads outdates the last result
-        except MisclosureError as error:
-            self._failed(error)
-            self.running_changed.emit()
-            return
-        before = self.result
-        if not self._adding:
-            self.outdate(tr("Running…"))
-        job = replace(job, choices=replace(job.choices, values={**job.choices.values, **self._added}))
-        self._changed_while_running = False
-        self.runner.start(partial(run_for_map, job, self.exaggeration))
-        if in_place and before is not None:
-            self._preview(before, job)
+        with self.runner.preparing():
+            job = self.input.job().with_values(self._added)  # a file that it reloads outdates the last result
+            before = self.result
+            if not self._adding:
+                self.outdate(tr("Running…"))
+            self._changed_while_running = False
+            self.runner.start(partial(run_for_map, job, self.exaggeration))
+            if in_place and before is not None:
+                self._preview(before, job)
 
     def run_in_place(self) -> None:
         """After a decision. A run that is under way knows nothing of it, and is given up."""
@@ -103,7 +99,9 @@ class Session(QObject):
     def outdate(self, reason: str) -> None:
         self.group.mark_stale()
         if self.outcome is not None and reason != self.reason:
-            self._end_preview()
+            if self._previewing:
+                self._previewing = False
+                self.previewed.emit(None)
             self.reason = reason
             self.outdated.emit(reason)
 
@@ -113,10 +111,12 @@ class Session(QObject):
         ids = getattr(self.outcome.result, key).columns["id"]
         return list(dict.fromkeys(ids[row] for row in self.link.selection.get(key, ())))
 
+    def warn(self, text: str) -> None:
+        self.iface.messageBar().pushMessage(NAME, escape(text), Qgis.MessageLevel.Warning, 0)
+
     def activate(self, key: str) -> None:
         """So that QGIS's selection tools work on that layer."""
-        layer = self.link.layer(key)
-        if layer is not None:
+        if (layer := self.link.layer(key)) is not None:
             self.iface.setActiveLayer(layer)
 
     def hide_fresh_input(self) -> None:
@@ -137,6 +137,7 @@ class Session(QObject):
     def start_over(self) -> None:
         """For a project that was just opened or cleared."""
         self.runner.abandon(wait=True)
+        self.fresh = None
         self._setting_input = True
         self.input.restore()
         self._setting_input = False
@@ -148,20 +149,22 @@ class Session(QObject):
                 "Out of date: the file of the results was replaced by another run, so the map does not belong to "
                 "this project's options and decisions. Run again."
             )
-            self.iface.messageBar().pushMessage(NAME, reason, Qgis.MessageLevel.Warning, 0)
+            self.warn(reason)
         elif self.group.layers():
             reason = tr("The map shows an earlier run. Run again for the verdict and the tables.")
         else:
             reason = tr("Choose the layers and press Run.")
         self._set_outcome(None, reason)
         self.network_changed.emit()
-        self.running_changed.emit()
 
     def shut_down(self) -> None:
-        self.runner.abandon(wait=True)
+        """Ends the tasks of all the pages, and takes their selections off the canvas."""
+        for runner in self.parent().findChildren(Runner):
+            runner.abandon(wait=True)
         self.group.mark_earlier()
         self.closing.emit()
-        self.link.release()
+        for link in self.parent().findChildren(MapLink):
+            link.release()
 
     @property
     def _adding(self) -> bool:
@@ -173,17 +176,11 @@ class Session(QObject):
         only_off = len(job.decisions) == len(self._applied) + len(new) and all(one.action == DISABLE for one in new)
         if not only_off or len(before.observations) < PREVIEWED_FROM:
             return
-        ids = {one.id for one in new}
-        rows = [row for row, name in enumerate(before.observations.columns["id"].tolist()) if name in ids]
+        rows = rows_with(before.observations, [one.id for one in new])
         if (preview := preview_without(before, rows)) is not None:
             self.outdate(f"{for_qt(preview.text)} {tr('Running…')}")
             self._previewing = True
             self.previewed.emit(preview.observations)
-
-    def _end_preview(self) -> None:
-        if self._previewing:
-            self._previewing = False
-            self.previewed.emit(None)
 
     def _ended(self, run: Validation | Undetermined) -> None:
         if isinstance(run, Validation):
@@ -193,7 +190,6 @@ class Session(QObject):
         if "loose_points" in run.contents:
             self.outdate(tr("The last run failed. This result is from an earlier one."))
             self.group.show_loose(run.contents, run.map_crs.crs)
-            self.input.hide_results()
             self.link.zoom_to_layer(self.group.layer("loose_points"), margin=0.4)
 
     def _show(self, run: Validation) -> None:
@@ -214,14 +210,12 @@ class Session(QObject):
             self.input.options.set_entries({**self.input.options.entries(), **self._added})
         self._setting_input = False
         self.input.remember()
-        self.input.hide_results()
         self.group.set_visible(True)
         if first or not self.in_place:
             self.link.bring_into_view(first)
             self.activate("observations")
         for key, ids in kept.items():
-            wanted, column = set(ids), getattr(outcome.result, key).columns["id"]
-            self.link.select(key, [row for row, name in enumerate(column) if name in wanted])
+            self.link.select(key, rows_with(getattr(outcome.result, key), ids))
         self.succeeded.emit()
         if self._changed_while_running:
             self._input_changed()
@@ -251,3 +245,8 @@ class Session(QObject):
         if not self._setting_input:
             self._changed_while_running = True
             self.outdate(tr("Out of date: the input has changed. Run again."))
+
+
+def rows_with(sheet: Sheet, ids: Iterable[str]) -> list[int]:
+    wanted = set(ids)
+    return [row for row, name in enumerate(sheet.columns["id"].tolist()) if name in wanted]

@@ -129,12 +129,10 @@ class SheetTable(QTableView):
     opened = pyqtSignal()
 
     def __init__(self, first_sort: str = "") -> None:
-        super().__init__()
+        super().__init__(wordWrap=False, selectionBehavior=QAbstractItemView.SelectionBehavior.SelectRows)
         self.sorting = first_sort, True
         self._silent = False
-        self.setSelectionBehavior(QAbstractItemView.SelectionBehavior.SelectRows)
         self.setHorizontalScrollMode(QAbstractItemView.ScrollMode.ScrollPerPixel)
-        self.setWordWrap(False)
         self.verticalHeader().hide()
         self.verticalHeader().setDefaultSectionSize(self.fontMetrics().height() + 5)
         header = self.horizontalHeader()

@@ -2,7 +2,8 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
 from html import escape
 
 from qgis.PyQt.QtCore import Qt, QUrl, pyqtSignal
@@ -15,6 +16,7 @@ from ..core.report.colours import GREY, look_of
 from ..plugin.options.naming import for_qt
 from ..plugin.text import tr
 from .layouts import column
+from .widgets import text_height
 
 # Background and text, both set so that they read in any theme.
 LOOKS: dict[str, tuple[str, str]] = {
@@ -101,6 +103,13 @@ class ErrorView(QTextBrowser):
         self.setStyleSheet(f"QTextBrowser {{border: 2px solid {LOOKS[State.FAILED][0]}}}")
         self.hide()
 
+    @contextmanager
+    def catching(self, title: str) -> Iterator[None]:
+        try:
+            yield
+        except MisclosureError as error:
+            self.show_error(title, error)
+
     def show_error(self, title: str, error: MisclosureError | str, offer: str = "") -> None:
         """`offer` is the text of a link, which emits `anchorClicked`."""
         lines = "".join(f'<p style="margin: 4px 0 0 0">{escape(line)}</p>' for line in for_qt(error).splitlines())
@@ -108,9 +117,6 @@ class ErrorView(QTextBrowser):
             style = f"color: {accent_colours(self.palette())[0]}"
             lines += f'<p style="margin: 4px 0 0 0"><a href="cure:" style="{style}">{escape(offer)}</a></p>'
         self.setHtml(f"<b>{escape(title)}</b>{lines}")
-        measured = self.document().clone(self)
-        measured.setTextWidth(max(self.parentWidget().width() - 40, 200))
-        self.setMaximumHeight(int(measured.size().height()) + 12)
+        self.setMaximumHeight(text_height(self, max(self.parentWidget().width() - 40, 200)) + 12)
         self.setMinimumHeight(min(self.maximumHeight(), 110))  # or a page with wrapped text squeezes it
-        measured.deleteLater()
         self.show()

@@ -2,8 +2,10 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass
+from collections.abc import Mapping
+from dataclasses import dataclass, replace
 from pathlib import Path
+from typing import Any
 
 from qgis.core import QgsCoordinateTransformContext
 
@@ -20,9 +22,15 @@ from ..input.layer_input import LayerReader
 from ..input.map_crs import MapCrs
 from ..input.source import Source
 from ..layers.drawing import Drawing
-from ..layers.features import Content, exaggerated_contents, legs_content, schematic_content, sheet_contents
+from ..layers.features import (
+    Content,
+    exaggerated_contents,
+    legs_content,
+    risk_contents,
+    schematic_content,
+    sheet_contents,
+)
 from ..layers.loose_map import loose_contents
-from ..layers.risk import risk_contents
 from ..options.choices import Choices
 from ..project.decisions import Decision, apply_decisions
 
@@ -47,6 +55,10 @@ class Job:
     context: QgsCoordinateTransformContext
     decisions: tuple[Decision, ...] = ()
 
+    def with_values(self, values: Mapping[str, Any]) -> Job:
+        """They take the place of those that its options have."""
+        return replace(self, choices=replace(self.choices, values={**self.choices.values, **values}))
+
     def read(self, progress: Progress = SILENT) -> tuple[Network, MapCrs]:
         return LayerReader(self.points, self.observations, self.choices, self.context, progress).network()
 
@@ -58,14 +70,14 @@ class Job:
         result = applied.stated_in(validate(applied.network, applied.settings, progress))
         return MappedResult(result, map_crs, Drawing(result, map_crs.metres), applied.lapsed)
 
-    def export(self, path: Path, as_gama: bool, replace: bool, progress: Progress = SILENT) -> Written:
+    def export(self, path: Path, as_gama: bool, force: bool, progress: Progress = SILENT) -> Written:
         """The notes are the writer's, and the cautions of the input, which the files do not keep."""
         if as_gama != (path.suffix.lower() in GAMA_SUFFIXES and not path.is_dir()):
             raise refusal(str(path), "project.wrong_suffix")
         network = self.read(progress.stage(0, 0.6))[0]
         inputs = [source.path for source in (self.points, self.observations) if source and source.path]
         progress.reach(0.6)
-        written = write_network(network, path, force=replace, inputs=inputs)
+        written = write_network(network, path, force=force, inputs=inputs)
         cautions = [note for note in network.notes if note.warns]
         if self.decisions:
             cautions.append(Caution("user_decisions.not_exported"))

@@ -11,7 +11,8 @@ import numpy as np
 from qgis.core import QgsFeature
 
 from ...core.findings import Finding, ObservationStatus, PointStatus, Topic, rows_of
-from ...core.io.tables.columns import ALL_OBSERVATION_COLUMNS, TYPED_COLUMNS, candidates
+from ...core.io.tables.columns import ALL_OBSERVATION_COLUMNS, TYPED_COLUMNS
+from ...core.io.tables.recognition import candidates
 from ...core.messages import Message
 from ...core.model.checks import is_planned
 from ...core.model.network import Network, Observations
@@ -60,9 +61,8 @@ class PlanJob:
 
 def read_plan(job: Job, progress: Progress = SILENT, **values: Any) -> tuple[Network, MapCrs]:
     """`values` replace the job's options."""
-    choices = replace(job.choices, values={**job.choices.values, **values, "planned": True})
-    source = _with_value_column(job.observations, choices.observation_columns)
-    return replace(job, observations=source, choices=choices).read(progress)
+    source = _with_value_column(job.observations, job.choices.observation_columns)
+    return replace(job, observations=source).with_values({**values, "planned": True}).read(progress)
 
 
 def with_planned_in_use(network: Network) -> Network:

@@ -10,9 +10,8 @@ from typing import Any
 from qgis.core import QgsCoordinateTransform, QgsCoordinateTransformContext, QgsCsException, QgsFeature
 
 from ...core.errors import refusal
-from ...core.io.epochs import file_input, refuse_twice, two_of
+from ...core.io.epochs import Input, file_input, pieces_of, refuse_twice, two_of
 from ...core.io.load import Reader
-from ...core.io.tables.dated import Input, pieces_of
 from ...core.io.tables.network_tables import points_from_table
 from ...core.io.tables.table import Table
 from ...core.messages import Caution, Message

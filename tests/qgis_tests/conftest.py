@@ -51,6 +51,7 @@ def session(project):
     from unittest.mock import Mock
 
     from qgis.gui import QgsMapCanvas
+    from qgis.PyQt import sip
     from qgis.PyQt.QtWidgets import QWidget
 
     from misclosure.ui.input.page import InputPage
@@ -60,5 +61,5 @@ def session(project):
     made = Session(parent, Mock(mapCanvas=lambda: canvas), page)
     yield made
     made.shut_down()
-    for form in page.forms.values():
-        form.release()
+    sip.delete(parent)
+    sip.delete(page)

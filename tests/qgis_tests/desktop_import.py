@@ -3,6 +3,7 @@
 from desktop import PLUGIN, Desktop
 from qgis import utils
 from qgis.core import QgsApplication, QgsCoordinateReferenceSystem
+from qgis.PyQt import sip
 from qgis.PyQt.QtCore import QTimer
 from qgis.PyQt.QtWidgets import QApplication, QMessageBox
 
@@ -44,7 +45,7 @@ def answer_what_the_file_leaves_open():
     assert not dialog.import_button.isEnabled()
     dialog.form.controls["angle_unit"].setCurrentText("gon")
     assert read().import_button.isEnabled()
-    dialog.form.crs.setCrs(QgsCoordinateReferenceSystem("EPSG:25832"))
+    dialog.form.controls["crs"].setCrs(QgsCoordinateReferenceSystem("EPSG:25832"))
     assert not dialog.import_button.isEnabled()
     assert read().import_button.isEnabled()
 
@@ -71,7 +72,7 @@ def run_and_export():
     assert "observation 35" in dock.results.verdict.headline.text(), dock.error.toPlainText()
     assert dock.group.layer("points").crs().authid() == "EPSG:25832"
     dock.exporter.export(desktop.out / "network.gkf", True)
-    desktop.wait(lambda: not dock.exporter.runner.busy)
+    desktop.wait(lambda: not dock.exporter.busy)
     assert "<gama-local" in (desktop.out / "network.gkf").read_text()
 
 
@@ -93,7 +94,7 @@ def unload_with_the_dialog_open():
     dialog = desktop.plugin.dock.import_dialog
     dialog.file.setText(str(example))
     assert utils.unloadPlugin(PLUGIN)
-    assert not dialog.isVisible()
+    assert sip.isdeleted(dialog)
     desktop.wait(lambda: not QgsApplication.taskManager().countActiveTasks())
 
 

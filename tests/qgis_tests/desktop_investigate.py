@@ -78,7 +78,7 @@ def click_the_blunder_for_its_story():
     assert (story.title.text(), session.selected_ids("points")) == ("Observation 23 (P4 to P5)", [])
     assert "Its w is 7.01" in story.view.findings.toPlainText()
     assert story.scale.text().endswith("50,000 × true size"), story.scale.text()
-    arrows = story.overlay.bands["arrows"].asGeometry().asMultiPolyline()
+    arrows = story.overlay.bands[-1].asGeometry().asMultiPolyline()
     longest = max(start.distance(end) for start, end in arrows)
     assert len(arrows) == 10
     assert abs(longest / 50_000 - dock.outcome.result.observations.columns["max_shift"][22]) < 1e-6
@@ -233,8 +233,9 @@ def loops_and_bars_on_a_map_in_another_crs():
     page.pick_button.click()
     click("32", "33")
     assert story.title.text() == "Observation 26 (32 to 33)"
-    assert set(story.overlay.bands) == {"lit", "bars"}
-    assert canvas.extent().contains(story.overlay.bands["lit"].asGeometry().boundingBox())
+    lit, _ = story.overlay.bands
+    assert story.scale.text().startswith("Black bars:")
+    assert canvas.extent().contains(lit.asGeometry().boundingBox())
     assert "Loops through it: " in story.key.text()
 
 

@@ -74,9 +74,8 @@ def the_recommended_noises_are_one_click_away():
 
 
 def files_and_layers_are_written_and_the_project_keeps_them():
-    write_report = desktop.module("core.report.html.write").write_report
-    page.write(write_report, desktop.out / "dam.html", lambda path: [path])
-    desktop.wait(lambda: not page.writer.busy)
+    page.menu.write_html(desktop.out / "dam.html")
+    desktop.wait(lambda: not page.menu.runner.busy)
     assert "Alarm: point C5" in (desktop.out / "dam.html").read_text(encoding="utf-8")
     page.save_layers(desktop.out / "dam.gpkg")
     assert (

@@ -88,6 +88,8 @@ def click_a_dot_in_the_plot():
     QTest.mouseClick(chart.viewport(), LEFT, pos=place)
     assert selected() == ["36"]
     assert results.tables["observations"].rows() == [35]
+    view.larger.click()
+    assert view.dialog.isVisible()
 
 
 def switch_theme_and_exaggeration():
@@ -107,6 +109,7 @@ def a_change_or_a_failure_outdates_the_verdict():
     sights.changeAttributeValue(3, sights.fields().indexOf("to"), "<i>")
     assert dock.results.verdict.headline.text().startswith("Out of date")
     assert dock.group.node().name() == "Misclosure: out of date"
+    assert not dock.results.plots[1].views[0].dialog.isVisible()
     desktop.run()
     assert dock.error.isVisible()
     assert all(words in dock.error.toPlainText() for words in ("feature 3", "<i>", "“Unknown ids are new points”"))

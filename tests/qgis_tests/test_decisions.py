@@ -5,6 +5,7 @@ from dataclasses import replace
 
 import pytest
 from qgis.core import QgsCoordinateReferenceSystem, QgsProcessingContext, QgsProcessingFeedback
+from qgis.PyQt import sip
 from qgis_tests.layers import job, layer, levelling_table, run, warned
 
 from misclosure.plugin.processing.adjust_algorithms import AdjustAlgorithm
@@ -32,8 +33,7 @@ def page(project):
     for form, chosen in zip(page.forms.values(), load_example("trilateration", project)):
         form.choose(chosen)
     yield page
-    for form in page.forms.values():
-        form.release()
+    sip.delete(page)
 
 
 def test_a_decision_gives_the_result_of_the_setting_and_is_stated():

@@ -32,7 +32,7 @@ from support.messages import codes
 
 def ran(session):
     session.run()
-    while session.task is not None:
+    while session.runner.busy:
         QgsApplication.processEvents()
         time.sleep(0.002)
     QgsApplication.processEvents()

@@ -22,7 +22,7 @@ from misclosure.ui.option_form import OptionForm
 from misclosure.ui.results.related import related_to
 from misclosure.ui.section_plot import PlotView
 from misclosure.ui.section_view import SectionView
-from misclosure.ui.trust.question_form import QuestionForm
+from misclosure.ui.trust.page import QuestionForm
 
 TWO_LOOPS = [("A", "B", 1.0), ("B", "C", 1.009), ("C", "A", -2.0), ("B", "D", 0.5), ("D", "C", 0.501)]
 

@@ -94,7 +94,13 @@ def test_a_removed_layer_is_not_replaced_by_its_neighbour(project):
     assert page.points.layer is None
     page.points.choose(second)
     assert page.points.fields["id"].currentText() == "id"
-    page.points.release()
+
+
+def test_a_result_is_never_offered_as_input(project):
+    page, layers = InputPage(project), project.addMapLayers(list(network_layers(EXAMPLES / "levelling")))
+    shown(project, run(*layers))
+    box = page.points.box
+    assert [box.layer(index) for index in range(box.count())] == [None, layers[0]]
 
 
 def test_a_message_in_a_sheet_reaches_the_table_and_the_layer_as_text(session, project):

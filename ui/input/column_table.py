@@ -3,16 +3,18 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
+from functools import partial
 
 from qgis.PyQt.QtCore import pyqtSignal
 from qgis.PyQt.QtWidgets import QAbstractItemView, QComboBox, QTableWidget, QTableWidgetItem
 
 from ...core.io.tables.cells import cell_text
-from ...core.io.tables.columns import Column, candidates, guess_columns
+from ...core.io.tables.columns import Column
+from ...core.io.tables.recognition import candidates, guess_columns
 from ...core.io.tables.table import Table
 from ...plugin.options.naming import for_qt
 from ...plugin.text import tr
-from ..option_form import tamed
+from ..widgets import choice_box, select
 
 AUTOMATIC, UNUSED = "", "-"
 UNITS = ("m", "mm", "cm", "km", "ft", "usft", "gon", "mgon", "cc", "deg", "dms", "arcsec", "m, mgon", "m, arcsec")
@@ -24,7 +26,7 @@ class ColumnTable(QTableWidget):
     changed = pyqtSignal()
 
     def __init__(self, columns: Sequence[Column]) -> None:
-        super().__init__()
+        super().__init__(wordWrap=False)
         self.columns = columns
         self.headers: list[str] = []
         self.meanings: list[QComboBox] = []
@@ -32,7 +34,6 @@ class ColumnTable(QTableWidget):
         self.setEditTriggers(QAbstractItemView.EditTrigger.NoEditTriggers)
         self.setSelectionMode(QAbstractItemView.SelectionMode.NoSelection)
         self.setHorizontalScrollMode(QAbstractItemView.ScrollMode.ScrollPerPixel)
-        self.setWordWrap(False)
         self.verticalHeader().setDefaultSectionSize(self.fontMetrics().height() + 5)
 
     def show_table(self, table: Table | None) -> None:
@@ -85,24 +86,18 @@ class ColumnTable(QTableWidget):
         if length := guess_columns(headers, self.columns).get("length"):  # a distance beside a height difference
             found[headers.index(length)] = "length"
         for position in range(len(headers)):
-            meaning, unit = tamed(QComboBox()), tamed(QComboBox())
             guess = tr("{} (auto)").format(labels[found[position]]) if position in found else tr("(auto)")
-            for text, name in ((guess, AUTOMATIC), (tr("(not used)"), UNUSED), *zip(labels.values(), labels)):
-                meaning.addItem(text, name)
-            for text, name in ((tr("(auto)"), ""), *zip(UNITS, UNITS)):
-                unit.addItem(text, name)
+            meaning = choice_box({AUTOMATIC: guess, UNUSED: tr("(not used)"), **labels})
+            unit = choice_box({AUTOMATIC: tr("(auto)"), **{name: name for name in UNITS}})
             unit.setToolTip(tr("Automatic: as the header or the row says, or else metres, and millimetres for sigmas."))
             meaning.setProperty("guess", found.get(position, ""))
             for row, box, boxes in ((MEANING_ROW, meaning, self.meanings), (UNIT_ROW, unit, self.units)):
                 box.view().setMinimumWidth(220 if row == MEANING_ROW else 100)
-                box.activated.connect(self._activated)
+                box.activated.connect(partial(self._chosen, position))
                 boxes.append(box)
                 self.setCellWidget(row, position, box)
                 self.setRowHeight(row, box.sizeHint().height())
         self._offer_units()
-
-    def _activated(self) -> None:
-        self._chosen((self.meanings if self.sender() in self.meanings else self.units).index(self.sender()))
 
     def _chosen(self, position: int) -> None:
         """A meaning belongs to one column."""
@@ -110,7 +105,7 @@ class ColumnTable(QTableWidget):
         for other, box in enumerate(self.meanings):
             held = box.currentData() or box.property("guess")
             if other != position and name not in (AUTOMATIC, UNUSED) and held == name:
-                box.setCurrentIndex(box.findData(UNUSED))
+                select(box, UNUSED)
         self._offer_units()
         self.changed.emit()
 

@@ -3,48 +3,54 @@
 from __future__ import annotations
 
 import os
+from functools import partial
+from html import escape
 from pathlib import Path
 
-from qgis.PyQt.QtCore import QObject, pyqtSignal
+from qgis.core import Qgis
 
 from ...core.errors import MisclosureError
 from ...core.io.tables.folder import MEMBERS, member
-from ...core.io.write import GAMA_SUFFIXES
-from ...plugin.text import algorithm_titles
+from ...core.io.write import GAMA_SUFFIXES, Written
+from ...plugin.options.naming import for_qt
+from ...plugin.text import NAME, algorithm_titles, tr
 from ..output_files import ask_for_file, ask_for_folder, may_write
 from ..runner import Runner
-from .page import InputPage
+from ..session import Session
+from ..verdict_view import ErrorView
 
 
-class Exporter(QObject):
-    failed = pyqtSignal(object)  # the error
-
-    def __init__(self, page: InputPage) -> None:
-        super().__init__(page)
-        self.page, self.runner = page, Runner(self, algorithm_titles()["export"])
-        self.runner.failed.connect(self.failed)
+class Exporter(Runner):
+    def __init__(self, session: Session, error: ErrorView) -> None:
+        super().__init__(session, algorithm_titles()["export"], self._exported, self._not_exported)
+        self.session, self.page, self.error = session, session.input, error
 
     def ask(self, as_gama: bool) -> None:
-        try:
+        with self.preparing():
             self.page.job()  # so that nobody names a file for nothing
-        except MisclosureError as error:
-            self.failed.emit(error)
-            return
-        title = self.runner.description
-        if as_gama:
-            path = ask_for_file(self.page, title, "GNU Gama XML (*.gkf *.xml)", GAMA_SUFFIXES, "network")
-        else:
-            path = ask_for_folder(self.page, title)
-        if path is not None:
-            self.export(path, as_gama)
+            if as_gama:
+                path = ask_for_file(self.page, self.description, "GNU Gama XML (*.gkf *.xml)", GAMA_SUFFIXES, "network")
+            else:
+                path = ask_for_folder(self.page, self.description)
+            if path is not None:
+                self.export(path, as_gama)
 
     def export(self, path: Path, as_gama: bool) -> None:
-        try:
+        with self.preparing():
             job = self.page.job()
             files = [member(path, name) for name in MEMBERS] if path.is_dir() else [path]
-        except MisclosureError as error:
-            self.failed.emit(error)
-            return
-        existing = [file for file in files if file is not None and os.path.lexists(file)]
-        if may_write(self.page, existing):
-            self.runner.start(lambda progress: job.export(path, as_gama, bool(existing), progress))
+            existing = [file for file in files if file is not None and os.path.lexists(file)]
+            if may_write(self.page, existing):
+                self.start(partial(job.export, path, as_gama, bool(existing)))
+
+    def _exported(self, written: Written) -> None:
+        self.error.hide()
+        text = tr("Written: {}.").format(", ".join(file.name for file in written.files))
+        if written.notes:
+            self.session.warn(" ".join([text, *map(for_qt, written.notes)]))
+        else:
+            self.session.iface.messageBar().pushMessage(NAME, escape(text), Qgis.MessageLevel.Success, 5)
+
+    def _not_exported(self, error: MisclosureError) -> None:
+        self.error.show_error(tr("Nothing was exported."), error)
+        self.page.reveal(error)

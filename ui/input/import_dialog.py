@@ -3,28 +3,31 @@
 from __future__ import annotations
 
 import os
+from collections import Counter
+from collections.abc import Callable, Mapping
 from pathlib import Path
 
+import numpy as np
 from qgis.core import QgsProject
-from qgis.PyQt.QtCore import Qt, QTimer, pyqtSignal
+from qgis.PyQt.QtCore import Qt, QTimer
 from qgis.PyQt.QtWidgets import (
     QDialog,
     QDialogButtonBox,
     QFileDialog,
-    QGridLayout,
-    QHBoxLayout,
-    QLabel,
     QLineEdit,
     QPushButton,
+    QSizePolicy,
     QSplitter,
     QTabWidget,
-    QVBoxLayout,
     QWidget,
 )
 
 from ...core.errors import MisclosureError
-from ...core.findings import State
+from ...core.findings import Finding, State, Topic
 from ...core.io.tables.columns import ALL_OBSERVATION_COLUMNS, ALL_POINT_COLUMNS
+from ...core.messages import Message
+from ...core.model.network import Network
+from ...core.model.observation_types import Kind
 from ...core.options.declared import declared
 from ...core.progress import Progress
 from ...plugin.editing.network_package import write_package
@@ -33,99 +36,70 @@ from ...plugin.options.choices import Choices
 from ...plugin.options.naming import for_qt, options_named
 from ...plugin.project.geopackage import refuse_if_read
 from ...plugin.text import algorithm_titles, tr
-from ..layouts import scrolling
+from ..layouts import column, form_layout, row, scrolling
 from ..output_files import may_write
 from ..runner import Runner
+from ..verdict_view import VerdictView
+from ..widgets import button, show_tab
 from .column_table import ColumnTable
 from .import_form import ImportForm
-from .import_summary import ImportSummary
 
 TYPING_PAUSE = 300  # ms
 QUESTIONS = {"xy_order", "angle_unit", "sheet", "points_sheet", "observation_type"}  # that a sound file may leave open
 
 
 class ImportDialog(QDialog):
-    imported = pyqtSignal(object, object)  # the GeoPackage's path, and the `FileInput` that it holds
-
-    def __init__(self, parent: QWidget | None, project: QgsProject) -> None:
-        super().__init__(parent)
-        self.project = project
+    def __init__(self, parent: QWidget, project: QgsProject, imported: Callable[[Path, FileInput], None]) -> None:
+        """`imported` gets the GeoPackage's path, and the input that it holds."""
+        super().__init__(parent, windowTitle=algorithm_titles()["import"])
+        self.project, self.imported = project, imported
         self.reading: Reading | None = None  # only while it is of what the dialog shows
-        self.reader, self.writer = Runner(self, tr("Read a survey")), Runner(self, algorithm_titles()["import"])
-        self.pause = QTimer(self, singleShot=True, interval=TYPING_PAUSE)
+        self.reader = Runner(self, tr("Read a survey"), self._was_read, self._refuse)
+        self.writer = Runner(self, self.windowTitle(), self._was_written, self._not_written)
+        self.pause = QTimer(self, singleShot=True, interval=TYPING_PAUSE, timeout=self._read)
         self._build()
-        self._connect()
+        self.file.textChanged.connect(self._file_changed)
+        self.points_file.textChanged.connect(self._points_changed)
+        for part in (self.form, self.observations, self.points):
+            part.changed.connect(self._changed)
+        self.writer.busy_changed.connect(self._show_button)
+        self.finished.connect(self._stop)
         self._file_changed()
-        self.setWindowTitle(algorithm_titles()["import"])
         self.resize(1040, 660)
 
     @property
     def busy(self) -> bool:
         return bool(self.pause.isActive() or self.reader.busy or self.writer.busy)
 
-    def stop(self, wait: bool = False) -> None:
+    def _stop(self) -> None:
         self.pause.stop()
-        self.reader.abandon(wait)
-        self.writer.abandon(wait)
-
-    def done(self, result: int) -> None:
-        self.stop()
-        super().done(result)
+        self.reader.abandon()
+        self.writer.abandon()
 
     def _build(self) -> None:
         self.file = QLineEdit(placeholderText=tr("text table, spreadsheet, GNU Gama XML, Leica GSI or DiNi M5"))
         self.points_file = QLineEdit(placeholderText=tr("optional: coordinates and roles"))
-        self.target = QLineEdit()
-        self.form, self.summary, self.tabs = ImportForm(), ImportSummary(), QTabWidget()
+        self.target = QLineEdit(textChanged=self._show_button)
+        self.form, self.summary, self.tabs = ImportForm(), VerdictView(), QTabWidget()
         self.observations, self.points = ColumnTable(ALL_OBSERVATION_COLUMNS), ColumnTable(ALL_POINT_COLUMNS)
         self.tabs.addTab(self.observations, tr("Fields of the observations"))
         self.tabs.addTab(self.points, tr("Fields of the points"))
-        self.body = QWidget()
-        grid = QGridLayout(self.body)
-        grid.setContentsMargins(0, 0, 0, 0)
-        for row, label, edit, pickers in (
-            (0, tr("Observations"), self.file, ((tr("File…"), self._pick_file), (tr("Folder…"), self._pick_folder))),
-            (1, for_qt(declared("points").label), self.points_file, ((tr("File…"), self._pick_points),)),
-            (3, tr("New GeoPackage"), self.target, ((tr("File…"), self._pick_target),)),
-        ):
-            line = QHBoxLayout()
-            line.addWidget(edit, 1)
-            for text, slot in pickers:
-                line.addWidget(QPushButton(text, autoDefault=False, clicked=slot))
-            grid.addWidget(QLabel(label), row, 0)
-            grid.addLayout(line, row, 1)
-        self.options = scrolling(self.form)
-        right, middle = QSplitter(Qt.Orientation.Vertical), QSplitter()
-        for splitter, parts, sizes in (
-            (right, (self.tabs, self.summary), [6000, 4000]),
-            (middle, (self.options, right), [3500, 6500]),
-        ):
-            for part in parts:
-                splitter.addWidget(part)
-            splitter.setChildrenCollapsible(False)
-            splitter.setSizes(sizes)
-        grid.addWidget(middle, 2, 0, 1, 2)
-        grid.setRowStretch(2, 1)
-        self.buttons = QDialogButtonBox(QDialogButtonBox.StandardButton.Cancel)
-        self.import_button = self.buttons.addButton(tr("Import"), QDialogButtonBox.ButtonRole.AcceptRole)
-        layout = QVBoxLayout(self)
-        layout.addWidget(self.body, 1)
-        layout.addWidget(self.buttons)
-
-    def _connect(self) -> None:
-        self.file.textChanged.connect(self._file_changed)
-        self.points_file.textChanged.connect(self._points_changed)
-        for part in (self.form, self.observations, self.points):
-            part.changed.connect(self._changed)
-        self.target.textChanged.connect(self._show_button)
-        self.pause.timeout.connect(self._read)
-        self.reader.succeeded.connect(self._was_read)
-        self.reader.failed.connect(self._refuse)
-        self.writer.succeeded.connect(self._was_written)
-        self.writer.failed.connect(self._not_written)
-        self.writer.busy_changed.connect(self._show_button)
-        self.buttons.accepted.connect(self._write)
-        self.buttons.rejected.connect(self.reject)
+        self.options, self.body = scrolling(self.form), QWidget()
+        right = _splitter(Qt.Orientation.Vertical, {self.tabs: 6000, self.summary: 4000})
+        middle = _splitter(Qt.Orientation.Horizontal, {self.options: 3500, right: 6500})
+        middle.setSizePolicy(QSizePolicy.Policy.Expanding, QSizePolicy.Policy.Expanding)
+        folder = button(tr("Folder…"), self._pick_folder)
+        form = form_layout(self.body)
+        form.setContentsMargins(0, 0, 0, 0)
+        form.addRow(tr("Observations"), row(self.file, button(tr("File…"), self._pick_file), folder))
+        form.addRow(for_qt(declared("points").label), row(self.points_file, button(tr("File…"), self._pick_points)))
+        form.addRow(middle)
+        form.addRow(tr("New GeoPackage"), row(self.target, button(tr("File…"), self._pick_target)))
+        for picker in self.body.findChildren(QPushButton):
+            picker.setAutoDefault(False)
+        buttons = QDialogButtonBox(QDialogButtonBox.StandardButton.Cancel, accepted=self._write, rejected=self.reject)
+        self.import_button = buttons.addButton(tr("Import"), QDialogButtonBox.ButtonRole.AcceptRole)
+        column(self, self.body, buttons, growing=[self.body], top=None)
 
     def _file_changed(self) -> None:
         self.form.reset()
@@ -149,7 +123,7 @@ class ImportDialog(QDialog):
             self.summary.headline.say("none", tr("Reading…"))
             self.pause.start()
         else:
-            self.stop()
+            self._stop()
             self.summary.say("none", tr("Choose a file, or a folder with observations.csv."))
 
     def _given(self) -> FileInput:
@@ -161,12 +135,9 @@ class ImportDialog(QDialog):
         if self.reader.busy:
             self.pause.start()
             return
-        try:
+        with self.reader.preparing():
             given = self._given()
-        except MisclosureError as error:
-            self._refuse(error)
-            return
-        self.reader.start(lambda progress: try_reading(given))
+            self.reader.start(lambda progress: try_reading(given))
 
     def _was_read(self, reading: Reading) -> None:
         if self.pause.isActive():  # something has changed since
@@ -182,7 +153,7 @@ class ImportDialog(QDialog):
             self._refuse(reading.error)
         elif reading.network is not None and reading.preview is not None:
             self.reading = reading
-            self.summary.show_network(reading.network, reading.preview.format)
+            self.summary.say(*_summary(reading.network, reading.preview.format))
             self._show_button()
 
     def _show_tables(self, reading: Reading) -> None:
@@ -191,8 +162,7 @@ class ImportDialog(QDialog):
         tables = (reading.preview.observations, reading.preview.points)
         for index, table in enumerate(tables):
             self.tabs.widget(index).show_table(table)
-            if (table is not None) != self.tabs.isTabVisible(index):
-                self.tabs.setTabVisible(index, table is not None)
+            show_tab(self.tabs, index, table is not None)
         self.tabs.setVisible(any(table is not None for table in tables))
         named = set() if reading.error is None else options_named(reading.error)
         if named & {"xy_order", "point_columns"} or tables[0] is None:
@@ -202,9 +172,12 @@ class ImportDialog(QDialog):
 
     def _refuse(self, error: MisclosureError) -> None:
         if QUESTIONS & options_named(error):
-            self.summary.show_error(State.UNSETTLED, tr("The file leaves a question open."), error)
+            self._show_error(State.UNSETTLED, tr("The file leaves a question open."), error)
         else:
-            self.summary.show_error(State.FAILED, tr("The file cannot be read like this."), error)
+            self._show_error(State.FAILED, tr("The file cannot be read like this."), error)
+
+    def _show_error(self, look: str, headline: str, error: MisclosureError) -> None:
+        self.summary.say(look, headline, [_finding(line) for line in for_qt(error, importing=True).splitlines()])
 
     def _show_button(self) -> None:
         ready = self.reading is not None and bool(self.target.text().strip())
@@ -217,28 +190,24 @@ class ImportDialog(QDialog):
         network, given = self.reading.network, self.reading.given
         name = self.target.text().strip()
         path = (Path(given.path).parent / (name if name.lower().endswith(".gpkg") else f"{name}.gpkg")).resolve()
-        try:
-            refuse_if_read(path, self.project)
-        except MisclosureError as error:
-            self._not_written(error)
-            return
         replace = os.path.lexists(path)
-        if not may_write(self, [path]):
-            return
 
         def write(progress: Progress) -> Path:
             write_package(network, given, path, replace, progress)
             return path
 
-        self.summary.headline.say("none", tr("Writing…"))
-        self.writer.start(write)
+        with self.writer.preparing():
+            refuse_if_read(path, self.project)
+            if may_write(self, [path]):
+                self.summary.headline.say("none", tr("Writing…"))
+                self.writer.start(write)
 
     def _not_written(self, error: MisclosureError) -> None:
-        self.summary.show_error(State.FAILED, tr("Nothing was imported."), error)
+        self._show_error(State.FAILED, tr("Nothing was imported."), error)
 
     def _was_written(self, path: Path) -> None:
         if self.reading is not None:
-            self.imported.emit(path, self.reading.given)
+            self.imported(path, self.reading.given)
             self.accept()
 
     def _start_folder(self) -> str:
@@ -261,8 +230,43 @@ class ImportDialog(QDialog):
 
 def _enter(edit: QLineEdit, name: str) -> None:
     """Picking the same file again reads it again."""
-    if name == edit.text() != "":
+    if name and name == edit.text():
         edit.textChanged.emit(name)
     elif name:
         edit.setText(name)
         edit.setModified(True)
+
+
+def _splitter(orientation: Qt.Orientation, sizes: Mapping[QWidget, int]) -> QSplitter:
+    splitter = QSplitter(orientation, childrenCollapsible=False)
+    for part in sizes:
+        splitter.addWidget(part)
+    splitter.setSizes(sizes.values())
+    return splitter
+
+
+def _summary(network: Network, format_name: Message) -> tuple[State, Message, list[Finding]]:
+    cautions = [note for note in network.notes if note.warns]
+    notes = [note for note in network.notes if not note.warns]
+    code, look = ("dock.read_with_warnings", State.UNSETTLED) if cautions else ("dock.read", State.PASSED)
+    counts = {"observations": len(network.observations), "points": len(network.points), "warnings": len(cautions)}
+    findings = [_finding(for_qt(note, importing=True), note.warns) for note in (*cautions, _tally(network), *notes)]
+    return look, Message(code, format=format_name, **counts), findings
+
+
+def _finding(text: str, warning: bool = False) -> Finding:
+    """From text that names its options as the import dialog does."""
+    return Finding(Topic.INPUT, Message.verbatim(text), warning=warning)
+
+
+def _tally(network: Network) -> Message:
+    observations = network.observations
+    counts = [Kind(kind).counted(count) for kind, count in sorted(Counter(observations.kind.tolist()).items())]
+    for code, rows in (
+        ("dock.disabled", ~observations.enabled),
+        ("dock.unused", observations.unused != ""),
+        ("dock.unplaced", np.isnan(network.points.coordinates[:, 0])),
+    ):
+        if rows.any():
+            counts.append(Message(code, count=int(rows.sum())))
+    return Message("dock.tally", counts=counts)

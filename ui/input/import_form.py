@@ -7,17 +7,22 @@ from typing import Any
 
 from qgis.core import QgsCoordinateReferenceSystem
 from qgis.gui import QgsProjectionSelectionWidget
-from qgis.PyQt.QtWidgets import QCheckBox, QComboBox, QFormLayout, QLabel, QWidget
+from qgis.PyQt.QtCore import QSignalBlocker
+from qgis.PyQt.QtWidgets import QComboBox, QLabel, QWidget
 
-from ...core.model.network import ANGULAR, DISTANCES, Kind
-from ...core.options.declared import declared
+from ...core.model.observation_types import ANGULAR, DISTANCES, Kind
+from ...core.options.declared import named
+from ...core.options.option import Option, Takes
 from ...plugin.input.file_input import Reading, crs_definition
 from ...plugin.options.controls import OF_IMPORT
 from ...plugin.options.naming import for_qt, options_named
 from ...plugin.text import tr
-from ..option_form import Controls, tamed
+from ..layouts import form_layout
+from ..option_form import Controls
 from ..verdict_view import LOOKS
+from ..widgets import Slot, tamed
 
+OF_FILES = ("sheet", "points_sheet", "encoding", "crs")
 ENCODINGS = ("cp1250", "cp1251", "cp1252", "cp1253", "cp1254", "cp1257", "iso-8859-2", "shift_jis", "gbk", "big5")
 FOR_KINDS = {
     "sigma_per_km": (Kind.HEIGHT_DIFFERENCE,),
@@ -35,59 +40,85 @@ NOT_FOR_FORMAT = {
 }
 
 
+class CrsField(QgsProjectionSelectionWidget):
+    """Its text is the definition of the CRS, for the core."""
+
+    def __init__(self, nothing: str, changed: Slot) -> None:
+        super().__init__()
+        self.setOptionVisible(QgsProjectionSelectionWidget.CrsOption.CrsNotSet, True)
+        self.setNotSetText(nothing)
+        tamed(self.findChild(QComboBox))
+        self.crsChanged.connect(changed)
+
+    def text(self) -> str:
+        return crs_definition(self.crs()) or ""
+
+    def setText(self, text: str) -> None:
+        self.setCrs(QgsCoordinateReferenceSystem(text))
+
+
+class SuggestingField(QComboBox):
+    def __init__(self, changed: Slot) -> None:
+        super().__init__(editable=True, insertPolicy=QComboBox.InsertPolicy.NoInsert, editTextChanged=changed)
+        tamed(self).lineEdit().setPlaceholderText(tr("automatic"))
+        self.text, self.setText = self.currentText, self.setEditText
+
+    def suggest(self, items: Sequence[str]) -> None:
+        if list(items) != [self.itemText(index) for index in range(self.count())]:
+            with QSignalBlocker(self):
+                text = self.currentText()
+                self.clear()
+                self.addItems(items)
+                self.setCurrentIndex(-1)
+                self.setEditText(text)
+
+
 class ImportForm(Controls):
     def __init__(self) -> None:
-        super().__init__(OF_IMPORT)
-        self.texts = {name: self._text_box() for name in ("sheet", "points_sheet", "encoding")}
-        self.texts["encoding"].addItems(ENCODINGS)
-        for name, box in self.texts.items():
-            box.setToolTip(for_qt(declared(name).help, importing=True))
-        self.crs = QgsProjectionSelectionWidget()
-        self.crs.setOptionVisible(QgsProjectionSelectionWidget.CrsOption.CrsNotSet, True)
-        self.crs.setNotSetText(tr("not stated"))
-        tamed(self.crs.findChild(QComboBox))
-        self.crs.crsChanged.connect(self.changed)
-        self.rows: dict[str, tuple[QLabel | QCheckBox, QWidget]] = {}
-        self.form = QFormLayout(self)
+        super().__init__([*named(*OF_FILES), *OF_IMPORT])
+        self.controls["encoding"].suggest(ENCODINGS)
+        self.form = form_layout(self)
         self.form.setContentsMargins(0, 0, 6, 0)
-        self.form.setFieldGrowthPolicy(QFormLayout.FieldGrowthPolicy.AllNonFixedFieldsGrow)
-        for name, control in {**self.texts, "crs": self.crs, **self.controls}.items():
-            label = control if isinstance(control, QCheckBox) else QLabel(for_qt(declared(name).caption))
-            self.rows[name] = (label, control)
+        self.rows: dict[str, list[QWidget]] = {}  # the first widget of each has its label
+        for option in self.offered:
+            label = [] if option.takes is Takes.SWITCH else [QLabel(for_qt(option.caption))]
+            self.rows[option.name] = [*label, self.controls[option.name]]
         self.shown: list[str] = []
         self.asked: list[str] = []
-        self.reset()
+
+    def field_for(self, option: Option) -> QWidget:
+        if option.name not in OF_FILES:
+            return super().field_for(option)
+        if option.name == "crs":
+            return CrsField(tr("not stated"), self.changed)
+        return SuggestingField(self.changed)
 
     def reset(self) -> None:
         """An answer about one file says nothing about the next."""
         self.set_entries({})
-        for box in self.texts.values():
-            box.setEditText("")
-        self.crs.setCrs(QgsCoordinateReferenceSystem())
         self._show_rows([])
 
     def forget_points(self) -> None:
         self.controls["xy_order"].setCurrentIndex(0)
-        self.texts["points_sheet"].setEditText("")
+        self.controls["points_sheet"].setText("")
 
     def all_values(self) -> dict[str, Any]:
-        texts: dict[str, Any] = {name: box.currentText().strip() or None for name, box in self.texts.items()}
-        if texts["points_sheet"] == tr("(none)"):
-            texts["points_sheet"] = ""
-        return {**self.values(), **texts, "crs": crs_definition(self.crs.crs())}
+        values = self.values()
+        return {**values, "points_sheet": ""} if values.get("points_sheet") == tr("(none)") else values
 
     def show_reading(self, reading: Reading) -> None:
         """An option that is set, or that the reader names, is never hidden."""
         if reading.preview is not None:
-            self._offer("sheet", reading.preview.sheets)
-            self._offer("points_sheet", (*reading.point_sheets, *([] if reading.given.points else [tr("(none)")])))
-        named = options_named(reading.error or "")
-        self.asked = [name for name in self.rows if name in named]
+            no_sheet = [] if reading.given.points else [tr("(none)")]
+            self.controls["sheet"].suggest(reading.preview.sheets)
+            self.controls["points_sheet"].suggest([*reading.point_sheets, *no_sheet])
+        in_error = options_named(reading.error or "")
+        self.asked = [name for name in self.rows if name in in_error]
         stated = {name for name, value in reading.given.choices.values.items() if value is not None}
         wanted = {*self._needed(reading), *self.asked, *stated}
         self._show_rows([name for name in self.rows if name in wanted])
         background, colour = LOOKS["unsettled"]
-        for name, (label, _) in self.rows.items():
+        for name, (label, *_) in self.rows.items():
             marked = f"{type(label).__name__} {{background: {background}; color: {colour}}}"
             label.setStyleSheet(marked if name in self.asked else "")
 
@@ -113,27 +144,9 @@ class ImportForm(Controls):
             return
         while self.form.rowCount():
             self.form.takeRow(0)
-        for name, (label, control) in self.rows.items():
-            if name in names:
-                self.form.addRow(*dict.fromkeys((label, control)))
-            if name in names or name in self.shown:
-                label.setVisible(name in names)
-                control.setVisible(name in names)
+        for name in names:
+            self.form.addRow(*self.rows[name])
+        for name in {*names, *self.shown}:
+            for widget in self.rows[name]:
+                widget.setVisible(name in names)
         self.shown = names
-
-    def _text_box(self) -> QComboBox:
-        box = tamed(QComboBox(editable=True))
-        box.setInsertPolicy(QComboBox.InsertPolicy.NoInsert)
-        box.lineEdit().setPlaceholderText(tr("automatic"))
-        box.editTextChanged.connect(self.changed)
-        return box
-
-    def _offer(self, name: str, items: Sequence[str]) -> None:
-        box = self.texts[name]
-        if list(items) != [box.itemText(index) for index in range(box.count())]:
-            text, blocked = box.currentText(), box.blockSignals(True)
-            box.clear()
-            box.addItems(items)
-            box.setCurrentIndex(-1)
-            box.setEditText(text)
-            box.blockSignals(blocked)

@@ -1,27 +1,85 @@
-"""The choice of one input layer and of its fields."""
+"""The choice of one input layer and of its fields, and the watch for changes in it."""
 
 from __future__ import annotations
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
+from functools import partial
 from typing import Any
 
-from qgis.core import QgsProject, QgsVectorLayer, QgsWkbTypes
+from qgis.core import QgsMapLayer, QgsProject, QgsVectorLayer, QgsWkbTypes
 from qgis.gui import QgsMapLayerComboBox
 from qgis.PyQt import sip
-from qgis.PyQt.QtCore import QObject, QTimer, pyqtSignal
-from qgis.PyQt.QtWidgets import QComboBox
+from qgis.PyQt.QtCore import QModelIndex, QObject, QTimer, pyqtSignal
 
+from ...core.io.tables.columns import Column
 from ...plugin import compat
 from ...plugin.input.freshness import joined_layers
 from ...plugin.input.layer_table import resolved_columns
+from ...plugin.input.source import Source
 from ...plugin.layers.layer_group import is_derived
 from ...plugin.options.naming import for_qt
 from ...plugin.text import tr
-from ..layer_watch import LayerWatch
-from ..layouts import plain_label
-from ..option_form import collapsed_group, tamed
+from ..layouts import collapsed_group
+from ..widgets import Slot, choice_box, plain_label, select, tamed
 
 POLL = 500  # milliseconds
+LAYER_CHANGES = ("dataChanged", "layerModified", "afterRollBack", "subsetStringChanged", "crsChanged")
+
+
+class LayerWatch:
+    """Calls the slot when one of some layers gives one of the signals."""
+
+    def __init__(self, signals: Sequence[str], slot: Slot) -> None:
+        self.signals, self.slot = signals, slot
+        self.connections: list[Any] = []
+
+    def watch(self, layers: Iterable[QgsVectorLayer]) -> None:
+        """These, and no longer the earlier ones."""
+        for connection in self.connections:
+            QObject.disconnect(connection)
+        self.connections = [getattr(layer, name).connect(self.slot) for layer in set(layers) for name in self.signals]
+
+
+class LayerBox(QgsMapLayerComboBox):
+    """Offers the tables, and the layers of that geometry, but none that we derived."""
+
+    def __init__(self, geometry: Any, nothing: str, tip: str = "") -> None:
+        super().__init__(toolTip=tip)
+        tamed(self)
+        self.setFilters(compat.LayerFilters(geometry | compat.LayerFilter.NoGeometry))
+        self.setAllowEmptyLayer(True, nothing)
+        self.choose(None)
+        self.model().rowsAboutToBeRemoved.connect(self._rows_going)
+        QgsProject.instance().layersAdded.connect(self._layers_added)
+
+    @property
+    def layer_id(self) -> str:
+        return "" if self.currentLayer() is None else self.currentLayer().id()
+
+    def source(self) -> Source | None:
+        return None if self.currentLayer() is None else Source.of_layer(self.currentLayer())
+
+    def choose(self, layer: QgsVectorLayer | None) -> None:
+        self._hide_derived()
+        self.setLayer(layer)
+        self.setCurrentIndex(max(self.currentIndex(), 0))
+
+    def showPopup(self) -> None:
+        self._hide_derived()
+        super().showPopup()
+
+    def _hide_derived(self) -> None:
+        self.setExceptedLayerList([layer for layer in QgsProject.instance().mapLayers().values() if is_derived(layer)])
+
+    def _layers_added(self, layers: Sequence[QgsMapLayer]) -> None:
+        if any(map(is_derived, layers)):
+            self._hide_derived()
+
+    def _rows_going(self, parent: QModelIndex, first: int, last: int) -> None:
+        """Or the box would move on to a neighbour that nobody chose."""
+        if first <= self.currentIndex() <= last:
+            self.setCurrentIndex(0)
+            self.layerChanged.emit(None)
 
 
 class LayerForm(QObject):
@@ -29,34 +87,25 @@ class LayerForm(QObject):
 
     changed = pyqtSignal()  # the choice, or the chosen layer's data
 
-    def __init__(self, parent: QObject, title: str, columns: Sequence[Any], geometry: Any, nothing: str) -> None:
+    def __init__(self, parent: QObject, title: str, columns: Sequence[Column], box: LayerBox) -> None:
         super().__init__(parent)
-        self.columns = columns
+        self.columns, self.box, self.summary = columns, box, plain_label()
         self.layer: QgsVectorLayer | None = None
         self.overrides: dict[str, str] = {}  # the fields that the user chose; "" for none
-        self.box = tamed(QgsMapLayerComboBox())
-        self.box.setFilters(compat.LayerFilters(geometry | compat.LayerFilter.NoGeometry))
-        self.box.setAllowEmptyLayer(True, nothing)
-        self.box.setCurrentIndex(0)
-        self.summary = plain_label()
-        self.group, self.form = collapsed_group(title)
-        self.fields: dict[str, QComboBox] = {}
+        self.group, form = collapsed_group(title)
+        self.fields = {column.name: choice_box({}, toolTip=for_qt(column.help)) for column in columns}
         for column in columns:
-            field = self.fields[column.name] = tamed(QComboBox())
-            field.setToolTip(for_qt(column.help))
-            field.activated.connect(self._field_chosen)
-            self.form.addRow(for_qt(column.label), field)
-        self._watched = LayerWatch(self)  # the layer, and those that are joined to it
-        self._watched.changed.connect(self.changed)
+            self.fields[column.name].activated.connect(partial(self._field_chosen, column.name))
+            form.addRow(for_qt(column.label), self.fields[column.name])
+        self._data_watch = LayerWatch(LAYER_CHANGES, self._data_changed)
+        self._field_watch = LayerWatch(["updatedFields"], self._fields_changed)
         self._derived: list[Any] = []
-        self._timer = QTimer(self, interval=POLL)
-        self._timer.timeout.connect(self.check)
-        self.box.layerChanged.connect(self._layer_chosen)
+        QTimer(self, interval=POLL, timeout=self.check).start()
+        box.layerChanged.connect(self._layer_chosen)
         self._show_fields()
 
     def choose(self, layer: QgsVectorLayer | None, overrides: Mapping[str, str] | None = None) -> None:
-        self.box.setLayer(layer)
-        self.box.setCurrentIndex(max(self.box.currentIndex(), 0))
+        self.box.choose(layer)
         self._layer_chosen()
         self.overrides = dict(overrides or {})
         self._show_fields()
@@ -66,50 +115,28 @@ class LayerForm(QObject):
         self._show_fields()
         self.changed.emit()
 
-    def hide_results(self) -> None:
-        layers = QgsProject.instance().mapLayers().values()
-        self.box.setExceptedLayerList([layer for layer in layers if is_derived(layer)])
-
     def check(self) -> None:
         """QGIS has no signal for a virtual field's new expression, so this is also called by the clock."""
-        if self.layer is not None and not sip.isdeleted(self.layer) and _derivation(self.layer) != self._derived:
-            self._watch(self.layer)
-            self.changed.emit()
+        if self.layer is not None and not sip.isdeleted(self.layer) and _derivation(self._layers()) != self._derived:
+            self._watch()
 
-    def release(self) -> None:
-        self._timer.stop()
-        self._watch(None)
-        if self.layer is not None and not sip.isdeleted(self.layer):
-            self.layer.updatedFields.disconnect(self._fields_changed)
-            self.layer.willBeDeleted.disconnect(self._layer_removed)
-        self.layer = None
+    def _layers(self) -> list[QgsVectorLayer]:
+        return [] if self.layer is None else [self.layer, *joined_layers(self.layer)]
 
     def _layer_chosen(self) -> None:
-        layer = self.box.currentLayer()
-        if layer is self.layer:
-            return
-        if self.layer is not None and not self._still_in_project() and layer is not None:
-            self.box.setCurrentIndex(0)  # the box has moved on to a neighbour that nobody chose
-            return
-        self.release()
-        self.layer, self.overrides = layer, {}
-        if layer is not None:
-            layer.updatedFields.connect(self._fields_changed)
-            layer.willBeDeleted.connect(self._layer_removed)
-            self._watch(layer)
-            self._timer.start()
-        self._show_fields()
+        if self.box.currentLayer() is not self.layer:
+            self.layer, self.overrides = self.box.currentLayer(), {}
+            self._field_watch.watch(self._layers()[:1])
+            self._show_fields()
+            self._watch()
+
+    def _watch(self) -> None:
+        self._derived = _derivation(self._layers())
+        self._data_watch.watch(self._layers())
         self.changed.emit()
 
-    def _watch(self, layer: QgsVectorLayer | None) -> None:
-        self._derived = [] if layer is None else _derivation(layer)
-        self._watched.watch([] if layer is None else [layer, *joined_layers(layer)])
-
-    def _still_in_project(self) -> bool:
-        return any(self.box.layer(index) is self.layer for index in range(self.box.count()))
-
-    def _layer_removed(self) -> None:
-        self.choose(None)
+    def _data_changed(self) -> None:
+        self.changed.emit()
 
     def _fields_changed(self) -> None:
         if self._headers() != self._shown_headers:
@@ -117,9 +144,8 @@ class LayerForm(QObject):
             self.changed.emit()
         self.check()
 
-    def _field_chosen(self) -> None:
-        name = next(name for name, field in self.fields.items() if field is self.sender())
-        self.set_field(name, self.fields[name].currentData())
+    def _field_chosen(self, name: str, index: int) -> None:
+        self.set_field(name, self.fields[name].itemData(index))
 
     def _headers(self) -> list[str]:
         return [] if self.layer is None else self.layer.fields().names()
@@ -127,32 +153,35 @@ class LayerForm(QObject):
     def _show_fields(self) -> None:
         headers = self._shown_headers = self._headers()
         self.overrides = {name: header for name, header in self.overrides.items() if header in ("", *headers)}
-        placed = self.layer is not None and self.layer.geometryType() == compat.POINT
-        raised = self.layer is not None and placed and QgsWkbTypes.hasZ(self.layer.wkbType())
-        mapping = resolved_columns(headers, self.columns, self.overrides)
-        used = []
-        for column in self.columns:
-            field, header = self.fields[column.name], mapping.get(column.name, "")
-            from_geometry = placed and column.name in ("east", "north")
+        mapping, in_geometry, used = resolved_columns(headers, self.columns, self.overrides), _axes_of(self.layer), []
+        for name, field in self.fields.items():
             field.clear()
-            from_z = raised and column.name == "height"
-            field.addItem(tr("(geometry)") if from_geometry or from_z else tr("(none)"), "")
-            field.setEnabled(not from_geometry)
-            if not from_geometry:
-                for name in headers:
-                    field.addItem(name, name)
-                field.setCurrentIndex(max(field.findData(header), 0))
-                if header:
-                    used.append(header if header.lower() == column.name else f"{column.name}\u00a0=\u00a0{header}")
+            field.addItem(tr("(geometry)") if name in in_geometry else tr("(none)"), "")
+            settled = name in in_geometry and name != "height"  # a field may stand in for z
+            field.setEnabled(not settled)
+            if settled:
+                continue
+            for header in headers:
+                field.addItem(header, header)
+            if header := mapping.get(name, ""):
+                select(field, header)
+                used.append(header if header.lower() == name else f"{name}\u00a0=\u00a0{header}")
         self.group.setEnabled(self.layer is not None)
         self.summary.setVisible(self.layer is not None)
         self.summary.setText(tr("Reads {}").format(", ".join(used)) if used else tr("No field is recognised"))
 
 
-def _derivation(layer: QgsVectorLayer) -> list[Any]:
-    """The expressions and the joins by which the layer gets fields that it does not store."""
+def _axes_of(layer: QgsVectorLayer | None) -> tuple[str, ...]:
+    """The coordinates that its geometry gives."""
+    if layer is None or layer.geometryType() != compat.POINT:
+        return ()
+    return ("east", "north", "height") if QgsWkbTypes.hasZ(layer.wkbType()) else ("east", "north")
+
+
+def _derivation(layers: Iterable[QgsVectorLayer]) -> list[Any]:
+    """The expressions and the joins by which the layers get fields that they do not store."""
     found: list[Any] = []
-    for one in (layer, *joined_layers(layer)):
+    for one in layers:
         fields = one.fields()
         virtual = [index for index in range(fields.count()) if fields.fieldOrigin(index) == compat.VIRTUAL_FIELD]
         found += [one.expressionField(index) for index in virtual]

@@ -4,15 +4,16 @@ from __future__ import annotations
 
 from html import escape
 
-from qgis.core import QgsApplication
 from qgis.PyQt.QtCore import Qt, QUrl
-from qgis.PyQt.QtWidgets import QHBoxLayout, QTextBrowser, QToolButton, QWidget
+from qgis.PyQt.QtWidgets import QTextBrowser, QWidget
 
 from ...plugin.options.naming import for_qt
 from ...plugin.project.decisions import Decision
 from ...plugin.text import tr
+from ..layouts import column, row
 from ..session import Session
 from ..verdict_view import accent_colours
+from ..widgets import tool_button
 
 MOST_LINES = 3  # more are scrolled to
 
@@ -23,19 +24,15 @@ class DecisionBar(QWidget):
     def __init__(self, session: Session) -> None:
         super().__init__()
         self.session, self.log = session, session.input.decisions
-        self.list = QTextBrowser(openLinks=False)
+        self.list = QTextBrowser(openLinks=False, anchorClicked=self._link_clicked)
         self.list.document().setDocumentMargin(3)
-        self.undo_button = _button("/mActionUndo.svg", tr("Undo the last decision"))
-        self.redo_button = _button("/mActionRedo.svg", tr("Redo the decision"))
-        layout = QHBoxLayout(self)
-        layout.setContentsMargins(0, 0, 0, 0)
-        layout.setSpacing(2)
-        layout.addWidget(self.list, 1)
+        undo, redo = tr("Undo the last decision"), tr("Redo the decision")
+        self.undo_button = tool_button(undo, self.log.undo, undo, "mActionUndo", autoRaise=True)
+        self.redo_button = tool_button(redo, self.log.redo, redo, "mActionRedo", autoRaise=True)
+        bar = row(self.list, self.undo_button, self.redo_button, growing=[self.list], spacing=2)
         for button in (self.undo_button, self.redo_button):
-            layout.addWidget(button, 0, Qt.AlignmentFlag.AlignBottom)
-        self.undo_button.clicked.connect(self.log.undo)
-        self.redo_button.clicked.connect(self.log.redo)
-        self.list.anchorClicked.connect(self._link_clicked)
+            bar.setAlignment(button, Qt.AlignmentFlag.AlignBottom)
+        column(self, bar)
         self.log.changed.connect(self._refresh)
         session.outcome_changed.connect(self._refresh)
         self._refresh()
@@ -63,7 +60,3 @@ class DecisionBar(QWidget):
 
     def _link_clicked(self, link: QUrl) -> None:
         self.log.take_back([self.log.current[int(link.path())]])
-
-
-def _button(icon: str, text: str) -> QToolButton:
-    return QToolButton(icon=QgsApplication.getThemeIcon(icon), text=text, toolTip=text, autoRaise=True)

@@ -2,22 +2,27 @@
 
 from __future__ import annotations
 
-from qgis.core import QgsApplication
+from functools import partial
+
 from qgis.PyQt import sip
-from qgis.PyQt.QtCore import Qt, pyqtSignal
-from qgis.PyQt.QtWidgets import QToolButton, QWidget
+from qgis.PyQt.QtCore import QObject, QPoint, Qt, pyqtSignal
+from qgis.PyQt.QtWidgets import QMenu, QWidget
 
 from ...core.report.result import Result
 from ...plugin.options.naming import for_qt
+from ...plugin.project.decisions import action_labels, actions_for
 from ...plugin.text import tr
-from ..layouts import column, plain_label, row
+from ..layouts import column, row
+from ..results.page import ResultPage
 from ..session import Session
 from ..verdict_view import Banner
+from ..widgets import labelled_tool, plain_label, tool_button
 from .pick_tool import PickTool
 from .snooping_box import SnoopingBox
 from .story_view import StoryView
 
 FIRST_PHASE = ("phases.first_passed", "phases.first_untested")  # the finding on both phases starts with one
+MOST_AT_ONCE = 500  # rows to decide about
 
 
 class InvestigatePage(QWidget):
@@ -38,32 +43,26 @@ class InvestigatePage(QWidget):
             self.wanted.emit()
 
     def _build(self) -> None:
-        self.pick_button = _switch(tr("Pick on map"), tr("Click a point or an observation, whichever layer is active."))
-        self.pick_button.setIcon(QgsApplication.getThemeIcon("/mActionIdentify.svg"))
-        self.step_button = _switch(
-            tr("Snoop step by step"), tr("Accept or refuse each removal. This switches automatic snooping off.")
-        )
-        self.phases_button = _switch(tr("Two phases"), self.controls["two_phase"].toolTip())
-        self.banner = Banner()
-        self.phases = plain_label()
-        self.story, self.snooping = StoryView(self.session), SnoopingBox(self.session)
+        switch = partial(labelled_tool, checkable=True)
+        tip = tr("Click a point or an observation, whichever layer is active.")
+        self.pick_button = switch(tr("Pick on map"), self._use_tool, tip, "mActionIdentify")
+        tip = tr("Accept or refuse each removal. This switches automatic snooping off.")
+        self.step_button = switch(tr("Snoop step by step"), tip=tip, toggled=self._step)
+        self.phases_button = switch(tr("Two phases"), self._run_phases, self.controls["two_phase"].toolTip())
+        self.banner, self.phases = Banner(), plain_label()
+        self.story = StoryView(self.session)
+        self.snooping = SnoopingBox(self.session, self.story)
         bar = row(self.pick_button, self.step_button, self.phases_button, None)
         column(self, bar, self.banner, self.phases, self.snooping, self.story, growing=[self.story], spacing=4, top=4)
         self.snooping.hide()
 
     def _connect(self) -> None:
         session = self.session
-        self.pick_button.clicked.connect(self._use_tool)
-        self.step_button.toggled.connect(self._step)
-        self.phases_button.clicked.connect(self._run_phases)
         self.controls["two_phase"].toggled.connect(self.phases_button.setChecked)
         self.controls["snoop"].toggled.connect(self._snoop_toggled)
         self.tool.picked.connect(self.tell)
-        self.tool.deactivated.connect(self._tool_left)
-        self.snooping.offered.connect(self.story.tell)
-        self.snooping.zoom_wanted.connect(session.link.zoom)
-        session.outcome_changed.connect(self._refresh)
-        session.outdated.connect(self._refresh)
+        self.tool.deactivated.connect(partial(self.pick_button.setChecked, False))
+        session.changed.connect(self._refresh)
         session.outdated.connect(self._offer)
         session.succeeded.connect(self._offer)
         session.network_changed.connect(self._leave)
@@ -71,10 +70,7 @@ class InvestigatePage(QWidget):
 
     def _refresh(self) -> None:
         result = self.session.result
-        if result is None:
-            self.banner.say("none", self.session.reason)
-        else:
-            self.banner.say(result.verdict.state, result.verdict.headline)
+        self.banner.say(*self.session.headline)
         self.phases.setText("" if result is None else _about_phases(result))
         self.phases.setVisible(bool(self.phases.text()))
         for button in (self.pick_button, self.step_button, self.phases_button):
@@ -85,9 +81,6 @@ class InvestigatePage(QWidget):
             self.canvas.setMapTool(self.tool)
         elif self.canvas.mapTool() is self.tool:
             self.session.iface.actionPan().trigger()
-
-    def _tool_left(self) -> None:
-        self.pick_button.setChecked(False)
 
     def _step(self, stepping: bool) -> None:
         self.snooping.setVisible(stepping)
@@ -120,14 +113,47 @@ class InvestigatePage(QWidget):
         sip.delete(self.tool)
 
 
+class TableActions(QObject):
+    """The ways from the Result page's tables to a story and to a decision."""
+
+    def __init__(self, results: ResultPage, page: InvestigatePage) -> None:
+        super().__init__(results)
+        self.results, self.page, self.session = results, page, page.session
+        self.menu = QMenu(results, toolTipsVisible=True)
+        self.story_button = tool_button(tr("Story"), page.wanted, tr("Investigate the selected observation or point."))
+        results.tabs.setCornerWidget(self.story_button)
+        for key in ("observations", "points"):
+            results.tables[key].setContextMenuPolicy(Qt.ContextMenuPolicy.CustomContextMenu)
+            results.tables[key].customContextMenuRequested.connect(partial(self._open_menu, key))
+        self.session.link.selected.connect(self._show_button)
+        self.session.outcome_changed.connect(self._show_button)
+        self._show_button()
+
+    def _show_button(self) -> None:
+        self.story_button.setEnabled(self.page.story.subject is not None)
+
+    def _open_menu(self, key: str, place: QPoint) -> None:
+        result, table = self.session.result, self.results.tables[key]
+        rows = table.rows()
+        if result is None or not rows:
+            return
+        self.menu.clear()
+        if len(rows) == 1:
+            self.menu.addAction(tr("Story"), partial(self.page.tell, key, rows))
+        if len(rows) > MOST_AT_ONCE:
+            self.menu.addAction(tr("To decide, select at most {} rows").format(MOST_AT_ONCE)).setEnabled(False)
+            rows = []
+        offered = {row: actions_for(result, key, row) for row in rows}
+        for action, (label, text) in action_labels().items():
+            if chosen := [row for row in rows if action in offered[row]]:
+                words = label if len(rows) == 1 else f"{label} ({len(chosen)})"
+                entry = self.menu.addAction(words, partial(self.session.input.decisions.decide, result, action, chosen))
+                entry.setToolTip(text)
+        self.menu.popup(table.viewport().mapToGlobal(place))
+
+
 def _about_phases(result: Result) -> str:
     if not result.settings.two_phase:
         return ""
     found = [for_qt(one.text) for one in result.verdict.findings if one.code in FIRST_PHASE]
     return " ".join(found) or tr("The control was not tested in a second phase. The Result page has the findings.")
-
-
-def _switch(label: str, text: str) -> QToolButton:
-    return QToolButton(
-        text=label, toolTip=text, checkable=True, toolButtonStyle=Qt.ToolButtonStyle.ToolButtonTextBesideIcon
-    )

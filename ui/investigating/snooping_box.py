@@ -6,8 +6,7 @@ from dataclasses import replace
 from functools import partial
 
 import numpy as np
-from qgis.PyQt.QtCore import pyqtSignal
-from qgis.PyQt.QtWidgets import QGridLayout, QPushButton, QWidget
+from qgis.PyQt.QtWidgets import QWidget
 
 from ...core.findings import Finding, ObservationStatus, State, Topic
 from ...core.messages import Message, Paragraph
@@ -15,43 +14,37 @@ from ...core.report.result import Result
 from ...core.workflows.investigate import next_removal
 from ...plugin.project.decisions import DISABLE, KEEP
 from ...plugin.text import tr
+from ..layouts import column, row
 from ..session import Session
 from ..verdict_view import FindingsView
+from ..widgets import button
+from .story_view import StoryView
 
 LINES = 4
 
 
 class SnoopingBox(QWidget):
-    offered = pyqtSignal(str, list)  # the observation to select
-    zoom_wanted = pyqtSignal()
-
-    def __init__(self, session: Session) -> None:
+    def __init__(self, session: Session, story: StoryView) -> None:
         super().__init__()
-        self.session, self.log = session, session.input.decisions
+        self.session, self.log, self.story = session, session.input.decisions, story
         self.step: Finding | None = None
         self.text = FindingsView()
         self.text.setFixedHeight(LINES * (self.fontMetrics().lineSpacing() + 1) + 14)
-        self.accept_button = QPushButton(tr("Switch off"), toolTip=tr("Accept the removal, and go on to the next."))
-        self.refuse_button = QPushButton(tr("Keep"), toolTip=tr("Refuse the removal, and go on to the next."))
-        layout = QGridLayout(self)
-        layout.setContentsMargins(0, 0, 0, 0)
-        layout.setSpacing(3)
-        layout.addWidget(self.text, 0, 0, 2, 1)
-        layout.addWidget(self.accept_button, 0, 1)
-        layout.addWidget(self.refuse_button, 1, 1)
-        layout.setColumnStretch(0, 1)
-        self.accept_button.clicked.connect(partial(self._decide, DISABLE))
-        self.refuse_button.clicked.connect(partial(self._decide, KEEP))
+        accept, refuse = partial(self._decide, DISABLE), partial(self._decide, KEEP)
+        self.accept_button = button(tr("Switch off"), accept, tr("Accept the removal, and go on to the next."))
+        self.refuse_button = button(tr("Keep"), refuse, tr("Refuse the removal, and go on to the next."))
+        answers = QWidget()
+        column(answers, self.accept_button, self.refuse_button, spacing=3)
+        column(self, row(self.text, answers, growing=[self.text], spacing=3))
         self.text.picked.connect(self._link_clicked)
 
     def offer(self) -> None:
         """For the current result, or nothing if there is none."""
         result = self.session.result
         self.step = None if result is None else _next(result, self._refused())
-        for button in (self.accept_button, self.refuse_button):
-            button.setEnabled(self.step is not None)
-        findings = [] if result is None else [self.step or _ending(result)]
-        self.text.show_findings(findings)
+        self.accept_button.setEnabled(self.step is not None)
+        self.refuse_button.setEnabled(self.step is not None)
+        self.text.show_findings([] if result is None else [self.step or _ending(result)])
         self._select()
 
     def _refused(self) -> list[str]:
@@ -60,15 +53,15 @@ class SnoopingBox(QWidget):
 
     def _select(self) -> None:
         if self.step is not None:
-            self.offered.emit("observations", [int(self.step.observations[0])])
+            self.story.tell("observations", [int(self.step.observations[0])])
 
-    def _decide(self, action: str, checked: bool = False) -> None:
+    def _decide(self, action: str) -> None:
         if self.step is not None and self.session.result is not None:
             self.log.decide(self.session.result, action, self.step.observations[:1])
 
     def _link_clicked(self) -> None:
         self._select()
-        self.zoom_wanted.emit()
+        self.session.link.zoom()
 
 
 def _ending(result: Result) -> Finding:

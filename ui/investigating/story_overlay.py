@@ -6,7 +6,6 @@ from collections.abc import Sequence
 
 import numpy as np
 from qgis.core import QgsFeatureRequest, QgsGeometry, QgsLineSymbol
-from qgis.gui import QgsRubberBand
 
 from ...core.arrays import FloatArray
 from ...core.report.colours import INK
@@ -14,7 +13,7 @@ from ...plugin.jobs.adjust import MappedResult
 from ...plugin.layers.drawing import Drawing, multi_line, round_factor
 from ...plugin.layers.symbols import line, marked, marker
 from ...plugin.text import tr
-from ..highlight import new_band, remove_bands
+from ..highlight import Bands
 from ..map_link import MapLink
 
 MOST_ARROWS = 5000
@@ -32,14 +31,9 @@ def exaggeration_for(drawing: Drawing, shifts: FloatArray, chosen: float | None)
 
 class StoryOverlay:
     def __init__(self, link: MapLink) -> None:
-        self.link = link
-        self.bands: dict[str, QgsRubberBand] = {}
+        self.link, self.bands = link, Bands(link.canvas)
 
-    def clear(self) -> None:
-        remove_bands(self.bands.values())
-        self.bands = {}
-
-    def light_up(self, outcome: MappedResult, rows: Sequence[int], colour: str) -> None:
+    def light_up(self, rows: Sequence[int], colour: str) -> None:
         layer = self.link.layer("observations")
         if layer is None or not rows:
             return
@@ -47,7 +41,7 @@ class StoryOverlay:
         glow = line(colour, 4.4, capstyle="flat")
         glow.setOpacity(0.35)
         lines = [feature.geometry() for feature in features if feature.hasGeometry()]
-        self._band("lit", outcome, QgsGeometry.collectGeometry(lines), glow)
+        self.bands.add(glow, QgsGeometry.collectGeometry(lines), layer, lift=-0.5)
 
     def draw_shifts(self, outcome: MappedResult, shifts: FloatArray, factor: float) -> str:
         """Returns the words that explain them; empty if no point moves."""
@@ -55,18 +49,18 @@ class StoryOverlay:
         largest = np.argsort(-size, kind="stable")[:MOST_ARROWS]
         head = marker("arrowhead", INK, 2.8, INK, 0.45)  # open: a filled one on a short arrow looks like a fixed point
         parts = (
-            ("arrows", tr("Black arrows"), shifts[:, :2], marked(line(INK, 0.5), head, "LastVertex")),
-            ("bars", tr("Black bars"), np.outer(shifts[:, 2], (0, 1)), _bar()),
+            (tr("Black arrows"), shifts[:, :2], marked(line(INK, 0.5), head, "LastVertex")),
+            (tr("Black bars"), np.outer(shifts[:, 2], (0, 1)), _bar()),
         )
         drawn = []
-        for name, words, reach, symbol in parts:
+        for words, reach, symbol in parts:
             rows = largest[np.hypot(*reach[largest].T) > max(NO_SHIFT, 1e-3 * size.max())]
             if len(rows):
                 start = drawing.positions[rows]
                 lines = drawing.lines(np.stack([start, start + factor * reach[rows]], axis=1))
                 shape = QgsGeometry()
                 shape.fromWkb(multi_line(lines))
-                self._band(name, outcome, shape, symbol)
+                self.bands.add(symbol, shape, outcome.map_crs.crs, lift=0.5)
                 drawn.append(words)
         if not drawn:
             return ""
@@ -74,11 +68,6 @@ class StoryOverlay:
             text = tr("{}: shifts by the undetected error, {:,.0f} × true size; the largest {:,}")
             return text.format(", ".join(drawn), factor, MOST_ARROWS)
         return tr("{}: shifts by the undetected error, {:,.0f} × true size").format(", ".join(drawn), factor)
-
-    def _band(self, name: str, outcome: MappedResult, shape: QgsGeometry, symbol: QgsLineSymbol) -> None:
-        band = self.bands[name] = new_band(self.link.canvas, symbol)
-        band.setZValue(band.zValue() + (-0.5 if name == "lit" else 0.5))  # the selection lies between
-        band.setToGeometry(shape, outcome.map_crs.crs)
 
 
 def _bar() -> QgsLineSymbol:

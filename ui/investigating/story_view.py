@@ -5,21 +5,21 @@ from __future__ import annotations
 from functools import partial
 from typing import Any
 
-from qgis.PyQt.QtCore import Qt
-from qgis.PyQt.QtWidgets import QLabel, QPushButton, QSizePolicy, QWidget
+from qgis.PyQt.QtWidgets import QSizePolicy, QWidget
 
 from ...core.report.colours import PINK, SKY_BLUE
+from ...core.report.result import Result
 from ...core.report.section import Section
 from ...core.workflows.investigate import story_of, threats_to
 from ...plugin.jobs.adjust import MappedResult
 from ...plugin.options.naming import for_qt
 from ...plugin.project.decisions import action_labels, actions_for
 from ...plugin.text import tr
-from .. import layouts
-from ..layouts import plain_label
+from ..layouts import column, row
 from ..results.related import Related, RelatedKey, related_to
 from ..section_view import SectionView
-from ..session import Session
+from ..session import Session, rows_with
+from ..widgets import button, introduction, plain_label
 from .story_overlay import StoryOverlay, exaggeration_for
 
 OTHER = {"observations": "points", "points": "observations"}  # the sheets that have stories
@@ -35,7 +35,7 @@ class StoryView(QWidget):
         self.subject: tuple[str, int] | None = None  # the sheet's key and the row
         self.deciding = True  # whether it offers the actions
         self._named: tuple[str, str] | None = None  # the subject by its id, which outlasts a run
-        self._ids: dict[str, Any] | None = None  # of the result that the row is in
+        self._result: Result | None = None  # that the row is in
         self._build()
         self._connect()
         self.refresh()
@@ -47,7 +47,7 @@ class StoryView(QWidget):
         self._set_subject(key, rows)
 
     def refresh(self) -> None:
-        self.overlay.clear()
+        self.overlay.bands.clear_away()
         self.key.hide()
         self.scale.hide()
         outcome, section = self.session.outcome, None
@@ -67,11 +67,10 @@ class StoryView(QWidget):
 
     def hideEvent(self, event: Any) -> None:
         super().hideEvent(event)
-        self.overlay.clear()
+        self.overlay.bands.clear_away()
 
     def _build(self) -> None:
-        self.about = QLabel(wordWrap=True, alignment=Qt.AlignmentFlag.AlignTop, margin=6)
-        self.about.setText(
+        self.about = introduction(
             tr(
                 "Pick one observation, on the map or in a table, for its story: its test, its loops, its rivals, and "
                 "how an undetected error in it would shift the points.\n\n"
@@ -80,21 +79,20 @@ class StoryView(QWidget):
         )
         self.title = plain_label()
         self.title.setStyleSheet("QLabel {font: bold}")
-        self.buttons = {action: QPushButton(label, toolTip=text) for action, (label, text) in action_labels().items()}
+        self.buttons = {
+            action: button(label, partial(self._decide, action), tip)
+            for action, (label, tip) in action_labels().items()
+        }
         self.view, self.key = SectionView(), RelatedKey()
         self.view.share = 0.62
         self.view.setSizePolicy(QSizePolicy.Policy.Preferred, QSizePolicy.Policy.Ignored)  # yields to a message
         self.view.setMinimumHeight(100)
         self.scale = plain_label()
-        head = layouts.row(self.title, *self.buttons.values(), growing=[self.title])
-        layouts.column(
-            self, head, self.about, self.view, self.key, self.scale, growing=(self.about, self.view), spacing=3
-        )
+        head = row(self.title, *self.buttons.values(), growing=[self.title])
+        column(self, head, self.about, self.view, self.key, self.scale, growing=(self.about, self.view), spacing=3)
 
     def _connect(self) -> None:
         session = self.session
-        for action, button in self.buttons.items():
-            button.clicked.connect(partial(self._decide, action))
         self.view.picked.connect(self._linked)
         self.view.zoom_wanted.connect(session.link.zoom)
         self.view.opened.connect(self._opened)
@@ -104,7 +102,7 @@ class StoryView(QWidget):
         session.outdated.connect(self._show_state)
         session.network_changed.connect(self._forget)
         session.link.canvas.destinationCrsChanged.connect(self.refresh)
-        session.closing.connect(self._close)
+        session.closing.connect(self._forget)
 
     def _story(self, outcome: MappedResult, row: int) -> Section:
         result = outcome.result
@@ -114,7 +112,7 @@ class StoryView(QWidget):
         if around:
             related.append(Related(tr("Loops through it"), SKY_BLUE, around, [str(loop + 1) for loop in story.loops]))
         self.key.show_related(related)
-        self.overlay.light_up(outcome, around, SKY_BLUE)
+        self.overlay.light_up(around, SKY_BLUE)
         factor = exaggeration_for(outcome.drawing, story.shifts, self.session.exaggeration)
         self.scale.setText(self.overlay.draw_shifts(outcome, story.shifts, factor))
         self.scale.setVisible(bool(self.scale.text()))
@@ -126,7 +124,7 @@ class StoryView(QWidget):
         if rows:
             ids = outcome.result.observations.columns["id"][rows].tolist()
             self.key.show_related([Related(tr("Threaten it most"), PINK, rows, ids)])
-            self.overlay.light_up(outcome, rows, PINK)
+            self.overlay.light_up(rows, PINK)
         return section
 
     def _show_state(self) -> None:
@@ -134,19 +132,19 @@ class StoryView(QWidget):
         result, offered = self.session.result, []
         self.view.set_stale(result is None)
         if result is None:
-            self.overlay.clear()
+            self.overlay.bands.clear_away()
             self.scale.hide()
         if self.deciding and self.session.outcome is not None and self.subject is not None:
             offered = actions_for(self.session.outcome.result, *self.subject)
-        for action, button in self.buttons.items():
-            button.setVisible(action in offered)
-            button.setEnabled(result is not None)
+        for action, widget in self.buttons.items():
+            widget.setVisible(action in offered)
+            widget.setEnabled(result is not None)
 
     def _set_subject(self, key: str, rows: list[int]) -> None:
         self.subject = (key, rows[0]) if len(rows) == 1 else None
         self.refresh()
 
-    def _decide(self, action: str, checked: bool = False) -> None:
+    def _decide(self, action: str) -> None:
         if self.session.result is not None and self.subject is not None:
             self.session.input.decisions.decide(self.session.result, action, [self.subject[1]])
 
@@ -169,22 +167,18 @@ class StoryView(QWidget):
             self.tell(key, list(getattr(section, key)[row]))
 
     def _outcome_changed(self) -> None:
-        if self.subject is not None and self._ids is not None:
-            self._named = self.subject[0], self._ids[self.subject[0]][self.subject[1]]
-        outcome = self.session.outcome
-        self._ids = None if outcome is None else {key: getattr(outcome.result, key).columns["id"] for key in OTHER}
+        if self.subject is not None and self._result is not None:
+            key, number = self.subject
+            self._named = key, getattr(self._result, key).columns["id"][number]
+        self._result = None if self.session.outcome is None else self.session.outcome.result
         self._set_subject("", [])
 
     def _succeeded(self) -> None:
-        named, self._named = self._named, None
-        if named is not None and self._ids is not None and self.session.in_place:
-            self._set_subject(named[0], [row for row, name in enumerate(self._ids[named[0]]) if name == named[1]])
+        if self._named is not None and self.session.in_place:
+            key, name = self._named
+            self._set_subject(key, rows_with(getattr(self._result, key), [name]))
+        self._named = None
 
     def _forget(self) -> None:
         self._named = None
         self._set_subject("", [])
-
-    def _close(self) -> None:
-        self.session.link.canvas.destinationCrsChanged.disconnect(self.refresh)
-        self.subject = None
-        self.overlay.clear()

@@ -9,16 +9,7 @@ from pathlib import Path
 
 from qgis.core import QgsProject, QgsVectorLayer
 from qgis.PyQt.QtCore import Qt, pyqtSignal
-from qgis.PyQt.QtWidgets import (
-    QFileDialog,
-    QHeaderView,
-    QLabel,
-    QMenu,
-    QPushButton,
-    QTableWidget,
-    QTableWidgetItem,
-    QWidget,
-)
+from qgis.PyQt.QtWidgets import QFileDialog, QHeaderView, QMenu, QTableWidget, QTableWidgetItem, QWidget
 
 from ...core.errors import refusal
 from ...core.messages import Message
@@ -27,8 +18,9 @@ from ...plugin.input.source import Source
 from ...plugin.layers.layer_group import is_derived
 from ...plugin.project.saved import EpochEntry
 from ...plugin.text import tr
-from .. import layouts
+from ..layouts import column, row
 from ..output_files import home
+from ..widgets import button, plain_label
 
 
 class EpochList(QWidget):
@@ -38,22 +30,18 @@ class EpochList(QWidget):
         super().__init__()
         self.project = project
         self.entries: tuple[EpochEntry, ...] = ()
-        self.hint = QLabel(
-            tr("The observations of the Input tab, cut by their date field. Or list the epochs here."), wordWrap=True
+        self.hint = plain_label(
+            tr("The observations of the Input tab, cut by their date field. Or list the epochs here.")
         )
         self.table = QTableWidget(0, 2, selectionBehavior=QTableWidget.SelectionBehavior.SelectRows, maximumHeight=150)
         self.table.setHorizontalHeaderLabels([tr("Layer or file"), tr("Date, unless a field or the name has it")])
         self.table.horizontalHeader().setSectionResizeMode(0, QHeaderView.ResizeMode.Stretch)
         self.table.horizontalHeader().setSectionResizeMode(1, QHeaderView.ResizeMode.ResizeToContents)
-        self.layer_menu = QMenu(self)
-        self.add_layer, self.add_files, self.remove = (
-            QPushButton(text) for text in (tr("Add layer"), tr("Add files…"), tr("Remove"))
-        )
-        self.add_layer.setMenu(self.layer_menu)
-        layouts.column(self, self.hint, self.table, layouts.row(self.add_layer, self.add_files, self.remove))
-        self.layer_menu.aboutToShow.connect(self._list_layers)
-        self.add_files.clicked.connect(self._ask_for_files)
-        self.remove.clicked.connect(self._remove_selected)
+        self.layer_menu = QMenu(self, aboutToShow=self._list_layers)
+        add_layer, add_files = button(tr("Add layer")), button(tr("Add files…"), self._ask_for_files)
+        add_layer.setMenu(self.layer_menu)
+        self.remove = button(tr("Remove"), self._remove_selected)
+        column(self, self.hint, self.table, row(add_layer, add_files, self.remove))
         self.table.itemChanged.connect(self._date_typed)
         self.set_entries(())
 
@@ -76,11 +64,11 @@ class EpochList(QWidget):
         self.entries = tuple(entries)
         self.table.blockSignals(True)
         self.table.setRowCount(len(entries))
-        for row, one in enumerate(entries):
+        for number, one in enumerate(entries):
             name = QTableWidgetItem(self._name_of(one))
             name.setFlags(name.flags() & ~Qt.ItemFlag.ItemIsEditable)
-            self.table.setItem(row, 0, name)
-            self.table.setItem(row, 1, QTableWidgetItem(one.date))
+            self.table.setItem(number, 0, name)
+            self.table.setItem(number, 1, QTableWidgetItem(one.date))
         self.table.blockSignals(False)
         self.hint.setVisible(not entries)
         self.table.setVisible(bool(entries))

@@ -5,7 +5,7 @@ from __future__ import annotations
 from dataclasses import replace
 from typing import Any
 
-from qgis.PyQt.QtWidgets import QComboBox, QWidget
+from qgis.PyQt.QtWidgets import QWidget
 
 from ...core.messages import Message
 from ...core.report.deformation.series import Monitoring
@@ -14,8 +14,8 @@ from ...plugin.layers.study_map import StudyMap
 from ...plugin.text import tr
 from ..layouts import column, row
 from ..map_link import MapLink
-from ..option_form import tamed
 from ..section_view import SectionChooser, SectionView
+from ..widgets import choice_box
 
 
 class StudyView(QWidget):
@@ -23,13 +23,13 @@ class StudyView(QWidget):
         super().__init__()
         self.link = link
         self.drawn: StudyMap | None = None
-        self.sections, self.point, self.view = SectionChooser(), tamed(QComboBox(maxVisibleItems=20)), SectionView()
-        self.point.setToolTip(tr("Or select a point on the map."))
+        self.sections, self.view = SectionChooser(), SectionView()
+        tip = tr("Or select a point on the map.")
+        self.point = choice_box({}, maxVisibleItems=20, toolTip=tip, activated=self._point_chosen)
         bar = row(self.sections, self.point, growing=[self.point])
         bar.setStretch(0, 2)
         column(self, bar, self.view, growing=[self.view], spacing=4)
         self.sections.currentIndexChanged.connect(self._show_section)
-        self.point.activated.connect(self._point_chosen)
         self.view.opened.connect(self._opened)
         link.selected.connect(self._selected)  # it may bring up another section, whose table then follows
         self.view.bind(link)

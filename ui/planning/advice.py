@@ -19,6 +19,7 @@ from ...plugin.options.naming import for_qt
 from ...plugin.text import NAME, tr
 from ..layouts import column, row
 from ..section_view import SectionView
+from ..widgets import button
 from .drawing import DrawBar
 from .state import PlanState
 
@@ -30,26 +31,23 @@ class Advice(QObject):
         super().__init__(state)
         self.state, self.bar = state, bar
         self.proposals, self.spare = SectionView(), SectionView()
-        self.add_selected, self.add_all = QPushButton(tr("Add selected")), QPushButton(tr("Add all"))
-        self.switch_off, self.delete = QPushButton(), QPushButton()
+        self.add_selected = button(tr("Add selected"), self._add_selected)
+        self.add_all = button(tr("Add all"), self._add_all)
+        self.switch_off = button("", partial(self._take_out, tr("Switch off spare observations"), Editor.switch_off))
+        self.delete = button("", partial(self._take_out, tr("Delete spare observations"), Editor.delete))
         self.proposals_tab = _tab(self.proposals, self.add_selected, self.add_all)
         self.spare_tab = _tab(self.spare, self.switch_off, self.delete)
         self._design: Design | None = None
         self.proposals.picked.connect(self._show_proposals)  # before the link selects among them
         for view in (self.proposals, self.spare):
             view.bind(state.link)
-        self.add_selected.clicked.connect(self._add_selected)
-        self.add_all.clicked.connect(self._add_all)
-        self.switch_off.clicked.connect(self._switch_off)
-        self.delete.clicked.connect(self._delete)
         state.link.selected.connect(self._show_buttons)
         state.changed.connect(self._refresh)
         self._show(None)
 
     def _refresh(self) -> None:
-        found = self.state.forecast.design if self.state.searched else None
-        if found is not self._design:
-            self._show(found)
+        if self.state.advised is not self._design:
+            self._show(self.state.advised)
         for view in (self.proposals, self.spare):
             view.set_stale(not self.state.current)
         self._show_buttons()
@@ -73,9 +71,9 @@ class Advice(QObject):
         some = bool(self.spare.table.rows())
         self.switch_off.setText(tr("Switch off selected") if some else tr("Switch off all"))
         self.delete.setText(tr("Delete selected") if some else tr("Delete all"))
-        for button in (self.switch_off, self.delete):
-            button.setEnabled(found is not None and bool(found.spare.observations) and not proposed)
-            button.setToolTip(tr("They are spare only with the proposals. Add those first.") if proposed else "")
+        for widget in (self.switch_off, self.delete):
+            widget.setEnabled(found is not None and bool(found.spare.observations) and not proposed)
+            widget.setToolTip(tr("They are spare only with the proposals. Add those first.") if proposed else "")
 
     def _show_proposals(self) -> None:
         self.state.show_after(True)
@@ -97,12 +95,6 @@ class Advice(QObject):
                 self.bar.session.iface.messageBar().pushWarning(NAME, escape(for_qt(remark)))
 
         self._edit(tr("Add proposed observations"), change)
-
-    def _switch_off(self) -> None:
-        self._take_out(tr("Switch off spare observations"), Editor.switch_off)
-
-    def _delete(self) -> None:
-        self._take_out(tr("Delete spare observations"), Editor.delete)
 
     def _take_out(self, text: str, how: Callable[..., None]) -> None:
         if (found := self.state.design) is not None:

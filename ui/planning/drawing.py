@@ -5,21 +5,20 @@ from __future__ import annotations
 from collections.abc import Callable
 from functools import partial
 
-from qgis.core import QgsApplication, QgsPointXY, QgsVectorLayer
-from qgis.PyQt.QtCore import Qt, pyqtSignal
+from qgis.core import QgsPointXY, QgsVectorLayer
 from qgis.PyQt.QtGui import QCursor
-from qgis.PyQt.QtWidgets import QCheckBox, QComboBox, QMenu, QToolButton, QWidget
+from qgis.PyQt.QtWidgets import QCheckBox, QMenu, QWidget
 
 from ...core.errors import MisclosureError, refusal
 from ...core.messages import Message
 from ...core.model.observation_types import BY_COMPONENT, Kind, kinds_with
 from ...plugin.editing.editor import Editor, Planned, transformed
 from ...plugin.editing.steps import Steps
-from ...plugin.options.naming import for_qt
 from ...plugin.text import tr
-from ..layouts import column, plain_label, row
-from ..option_form import tamed
+from ..layouts import column, row
 from ..session import Session
+from ..verdict_view import ErrorView
+from ..widgets import Slot, choice_box, labelled_tool, plain_label, tool_button
 from .tool import PlanTool
 
 KINDS = {  # what one click can draw; the usual ones come first
@@ -38,25 +37,15 @@ def drawn_labels() -> dict[str, str]:
     return {**labels, "fixed": tr("Fixed point"), "free": tr("Free point")}
 
 
-def tool_button(text: str, icon: str, tip: str, labelled: bool = True) -> QToolButton:
-    button = QToolButton(text=text, toolTip=tip, icon=QgsApplication.getThemeIcon(icon))
-    if labelled:
-        button.setToolButtonStyle(Qt.ToolButtonStyle.ToolButtonTextBesideIcon)
-    return button
-
-
 class DrawBar(QWidget):
-    refused = pyqtSignal(str)  # with the reason; empty when an edit was made
+    """Its `error` is placed by the page."""
 
-    def __init__(self, session: Session) -> None:
+    def __init__(self, session: Session, new_network: Slot) -> None:
         super().__init__()
         self.session, self.canvas, self.steps = session, session.iface.mapCanvas(), Steps()
-        self.tool = PlanTool(self.canvas)
+        self.tool, self.error = PlanTool(self.canvas), ErrorView()
         self._editing = False
-        self._build()
-        self.draw_button.clicked.connect(self._draw_clicked)
-        self.undo_button.clicked.connect(self._undo)
-        self.save_button.clicked.connect(self._save)
+        self._build(new_network)
         self.kind.currentIndexChanged.connect(self._kind_chosen)
         self.tool.clicked.connect(self._clicked)
         self.tool.ended.connect(self._ended)
@@ -64,7 +53,7 @@ class DrawBar(QWidget):
         self.canvas.destinationCrsChanged.connect(self._input_changed)
         session.input.changed.connect(self._input_changed)
         session.network_changed.connect(self.stop)
-        session.closing.connect(self._close)
+        session.closing.connect(self.tool.dispose)
         self._refresh()
 
     @property
@@ -84,38 +73,35 @@ class DrawBar(QWidget):
             with self.steps.step(text, *layers):
                 change(editor)
         except MisclosureError as error:
-            self.refused.emit(for_qt(error))
+            self._refuse(error)
             return False
         finally:
             self._editing = False
             self._input_changed()
         self.session.iface.setActiveLayer(layers[-1])  # where QGIS's own Undo then acts
-        self.refused.emit("")
+        self.error.hide()
         return True
 
-    def _build(self) -> None:
-        self.new_button = tool_button(
-            tr("New network…"), "/mActionNewGeoPackageLayer.svg", tr("Empty layers to plan in.")
-        )
-        self.draw_button = tool_button(
-            tr("Draw"), "/mActionCaptureLine.svg", tr("Draw on the map, from point to point.")
-        )
-        self.draw_button.setCheckable(True)
-        self.undo_button = tool_button(tr("Undo"), "/mActionUndo.svg", tr("Undo the last step made here."), False)
-        self.save_button = tool_button(
-            tr("Save"), "/mActionSaveAllEdits.svg", tr("Save the edits of both layers."), False
-        )
-        self.kind = tamed(QComboBox(toolTip=tr("What a click draws.")))
-        for key, label in drawn_labels().items():
-            self.kind.addItem(label, key)
+    def _build(self, new_network: Slot) -> None:
+        tip = tr("Empty layers to plan in.")
+        new_button = labelled_tool(tr("New network…"), new_network, tip, "mActionNewGeoPackageLayer")
+        tip = tr("Draw on the map, from point to point.")
+        self.draw_button = labelled_tool(tr("Draw"), self._draw_clicked, tip, "mActionCaptureLine", checkable=True)
+        self.undo_button = tool_button(tr("Undo"), self._undo, tr("Undo the last step made here."), "mActionUndo")
+        tip = tr("Save the edits of both layers.")
+        self.save_button = tool_button(tr("Save"), self._save, tip, "mActionSaveAllEdits")
+        self.kind = choice_box(drawn_labels(), toolTip=tr("What a click draws."))
         self.kind.insertSeparator(len(KINDS))
         self.kind.setMaxVisibleItems(self.kind.count())
         self.kind.view().setMinimumWidth(self.kind.view().sizeHintForColumn(0) + 12)
         self.adding = QCheckBox(tr("Add points"), checked=True)
         self.adding.setToolTip(tr("A click on empty ground adds a free point there."))
         self.guide = plain_label()
-        bar = row(self.new_button, self.draw_button, self.kind, self.undo_button, self.save_button, growing=[self.kind])
+        bar = row(new_button, self.draw_button, self.kind, self.undo_button, self.save_button, growing=[self.kind])
         column(self, bar, row(self.guide, self.adding, growing=[self.guide]), spacing=2)
+
+    def _refuse(self, reason: MisclosureError | str) -> None:
+        self.error.show_error(tr("That was not done."), reason)
 
     def _editor(self) -> Editor:
         page = self.session.input
@@ -124,7 +110,7 @@ class DrawBar(QWidget):
         return Editor(page.points.layer, page.observations.layer, page.job)
 
     def _draw_clicked(self, wanted: bool) -> None:
-        self.refused.emit("")
+        self.error.hide()
         if wanted and self._read_places():
             self.canvas.setMapTool(self.tool)
             self.canvas.setFocus()
@@ -137,7 +123,7 @@ class DrawBar(QWidget):
             crs, shown = editor.marks().layer.crs(), self.canvas.mapSettings().destinationCrs()
             self.tool.set_places([(name, transformed(place, crs, shown)) for name, place in editor.places()])
         except MisclosureError as error:
-            self.refused.emit(for_qt(error))
+            self._refuse(error)
             return False
         return True
 
@@ -155,13 +141,13 @@ class DrawBar(QWidget):
         name = self._one_of(names) if len(names) > 1 else next(iter(names), None)
         key, station = self.kind.currentData(), self.tool.station
         if name == "":
-            self.refused.emit(tr("The point there has no id. Give it one first."))
+            self._refuse(tr("The point there has no id. Give it one first."))
         elif names and name in (None, station):
             return
         elif key not in KINDS:
             self.edit(drawn_labels()[key], partial(self._mark, place, name, key), points=True, sights=False)
         elif name is None and not self.adding.isChecked():
-            self.refused.emit(tr("There is no point there. Tick “Add points” to make one."))
+            self._refuse(tr("There is no point there. Tick “Add points” to make one."))
         else:
             self._reach(place, name, KINDS[key] if station else (), stay)
         self._refresh()
@@ -208,9 +194,7 @@ class DrawBar(QWidget):
     def _save(self) -> None:
         for layer in self._modified():
             if not layer.commitChanges():
-                self.refused.emit(
-                    "\n".join([tr("Layer {} was not saved.").format(layer.name()), *layer.commitErrors()])
-                )
+                self._refuse("\n".join([tr("Layer {} was not saved.").format(layer.name()), *layer.commitErrors()]))
                 break
         self.session.input.changed.emit()  # saving gives the new features other numbers
 
@@ -227,9 +211,3 @@ class DrawBar(QWidget):
             self.guide.setText(tr("Click the station."))
         else:
             self.guide.setText(tr("From {}: click a target. Shift stays, Esc ends.").format(station))
-
-    def _close(self) -> None:
-        self.canvas.mapToolSet.disconnect(self._refresh)
-        self.canvas.destinationCrsChanged.disconnect(self._input_changed)
-        self.session.input.changed.disconnect(self._input_changed)
-        self.tool.dispose()

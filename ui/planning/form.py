@@ -6,22 +6,21 @@ from dataclasses import replace
 
 from qgis.core import QgsProject
 from qgis.gui import QgsCollapsibleGroupBoxBasic
-from qgis.PyQt.QtWidgets import QCheckBox, QFormLayout, QGridLayout, QLabel, QScrollArea, QWidget
+from qgis.PyQt.QtWidgets import QCheckBox, QGridLayout, QLabel, QWidget
 
 from ...core.io.tables.columns import OBSERVATION_COLUMNS
 from ...core.options.criteria import Criteria
 from ...core.options.declared import declared
 from ...core.options.option import Group, filled, in_groups
 from ...plugin.compat import LayerFilter
-from ...plugin.input.source import Source
 from ...plugin.jobs.adjust import Job
 from ...plugin.jobs.design import PlanJob
 from ...plugin.options.controls import OF_PLAN
 from ...plugin.options.naming import for_qt
 from ...plugin.project.saved import SavedPlan
 from ...plugin.text import tr
-from ..input.layer_form import LayerForm
-from ..layouts import column, scrolling
+from ..input.layer_form import LayerBox, LayerForm
+from ..layouts import column, form_layout, scrolling
 from ..option_form import Controls
 
 
@@ -32,33 +31,27 @@ class PlanForm(Controls):
         super().__init__(OF_PLAN)
         candidates = declared("candidates")
         self.project = project
-        self.candidates = LayerForm(
-            self,
-            tr("Fields of the candidates"),
-            OBSERVATION_COLUMNS,
-            LayerFilter.LineLayer,
-            for_qt(candidates.unset or ""),
-        )
-        self.candidates.box.setToolTip(for_qt(candidates.help))
+        box = LayerBox(LayerFilter.LineLayer, for_qt(candidates.unset or ""), for_qt(candidates.help))
+        self.candidates = LayerForm(self, tr("Fields of the candidates"), OBSERVATION_COLUMNS, box)
         column(self, self._criteria_group())
-        self.search = self._search_page()
+        search = QWidget()
+        form = form_layout(search, (for_qt(candidates.label), box))
+        self.add_rows(form, Group.SEARCH)
+        form.addRow(self.candidates.group)
+        self.search = scrolling(search)
         self.candidates.changed.connect(self.changed)
         self.changed.connect(self._layer_chosen)
 
     def plan(self, job: Job, searching: bool) -> PlanJob:
-        criteria, layer = filled(Criteria, self.values()), self.candidates.layer
+        criteria = filled(Criteria, self.values())
         if not searching:
             return PlanJob(job, replace(criteria, most_proposals=0))
-        return PlanJob(
-            job, criteria, None if layer is None else Source.of_layer(layer), dict(self.candidates.overrides)
-        )
+        return PlanJob(job, criteria, self.candidates.box.source(), dict(self.candidates.overrides))
 
     def saved(self) -> SavedPlan:
-        layer = self.candidates.layer
-        return SavedPlan(self.entries(), "" if layer is None else layer.id(), dict(self.candidates.overrides))
+        return SavedPlan(self.entries(), self.candidates.box.layer_id, dict(self.candidates.overrides))
 
     def restore(self, saved: SavedPlan) -> None:
-        self.candidates.hide_results()
         self.candidates.choose(self.project.mapLayer(saved.candidates), dict(saved.fields))
         self.set_entries(saved.criteria)
 
@@ -79,12 +72,3 @@ class PlanForm(Controls):
                 grid.addWidget(QLabel(for_qt(option.caption)), row, 2 * side)
                 grid.addWidget(control, row, 2 * side + 1)
         return group
-
-    def _search_page(self) -> QScrollArea:
-        page = QWidget()
-        form = QFormLayout(page)
-        form.setFieldGrowthPolicy(QFormLayout.FieldGrowthPolicy.AllNonFixedFieldsGrow)
-        form.addRow(for_qt(declared("candidates").label), self.candidates.box)
-        self.add_rows(form, Group.SEARCH)
-        form.addRow(self.candidates.group)
-        return scrolling(page)

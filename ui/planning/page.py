@@ -3,26 +3,18 @@
 from __future__ import annotations
 
 from dataclasses import replace
-from functools import partial
 from html import escape
 from typing import Any
 
 from qgis.core import QgsProject, QgsRectangle, QgsVectorLayer
-from qgis.PyQt.QtCore import Qt, pyqtSignal
-from qgis.PyQt.QtWidgets import (
-    QButtonGroup,
-    QLabel,
-    QPushButton,
-    QTabWidget,
-    QToolButton,
-    QWidget,
-)
+from qgis.PyQt.QtCore import Qt
+from qgis.PyQt.QtWidgets import QButtonGroup, QLabel, QTabWidget, QToolButton, QWidget
 
 from ...core.findings import Finding, State, Topic
 from ...core.messages import Message
 from ...core.report.section import Section
 from ...plugin.jobs.design import left_out, plan_findings, plan_notice
-from ...plugin.layers.plan_styles import plan_theme_labels
+from ...plugin.layers.plan_group import plan_theme_labels
 from ...plugin.options.naming import for_qt
 from ...plugin.project.saved import ProjectEntry, SavedPlan
 from ...plugin.text import tr
@@ -31,7 +23,7 @@ from ..runner import progress_controls
 from ..section_view import SectionView
 from ..session import Session
 from ..tables import SheetTable
-from ..verdict_view import ErrorView
+from ..widgets import Slot, bring_up, button, tool_button
 from .advice import Advice
 from .dialog import NewNetworkDialog
 from .drawing import DrawBar
@@ -47,29 +39,26 @@ LOOKS: dict[str, tuple[str, str]] = {
 
 
 class PlanPage(QWidget):
-    created = pyqtSignal(object, object, dict)  # a new network, for the dock to choose
-
-    def __init__(self, session: Session) -> None:
+    def __init__(self, session: Session, choose: Slot) -> None:
+        """`choose` makes a new network the input: its points, its observations, and the entries of the options."""
         super().__init__()
-        self.session, self.project = session, QgsProject.instance()
-        self.form, self.bar = PlanForm(self.project), DrawBar(session)
+        self.session, self.project, self.choose = session, QgsProject.instance(), choose
+        self.form, self.bar = PlanForm(self.project), DrawBar(session, self.new_network)
         self.state = PlanState(self, session, self.form)
         self.link, self.advice = self.state.link, Advice(self.state, self.bar)
         self.entry, self._restoring = ProjectEntry(self.project, SavedPlan), False
-        self.dialog: NewNetworkDialog | None = None
         self._fresh = False  # the network is still to be brought into view
         self._build()
         self._connect()
         self._shown()
         self._refresh()
 
+    @property
+    def dialog(self) -> NewNetworkDialog | None:
+        return self.findChild(NewNetworkDialog)
+
     def new_network(self) -> None:
-        if self.dialog is None:
-            self.dialog = NewNetworkDialog(self, self.project)
-            self.dialog.created.connect(self._created)
-            self.dialog.finished.connect(self._close_dialog)
-        self.dialog.show()
-        self.dialog.raise_()
+        bring_up(self.dialog or NewNetworkDialog(self, self.project, self._created))
 
     def take_up(self, observations: QgsVectorLayer) -> None:
         """For a network that was just loaded as a plan. Its own lines would double those of the plan's map."""
@@ -86,31 +75,24 @@ class PlanPage(QWidget):
 
     def hideEvent(self, event: Any) -> None:
         super().hideEvent(event)
-        if not event.spontaneous():  # a minimised window goes on as it was
-            self.put_aside()
-
-    def put_aside(self) -> None:
-        if self.state.following:
+        if self.state.following and not event.spontaneous():  # a minimised window goes on as it was
             self.bar.stop()
             self.state.follow(False)
 
     def _build(self) -> None:
-        self.error, self.findings = ErrorView(), SectionView()
+        self.error, self.findings = self.bar.error, SectionView()
         self.banner = QLabel(wordWrap=True, textFormat=Qt.TextFormat.RichText)
         self.tables = {"observations": SheetTable(), "points": SheetTable()}
         self.tabs = QTabWidget(elideMode=Qt.TextElideMode.ElideNone)
-        for widget, title in (
-            (self.findings, tr("Findings")),
-            (self.advice.proposals_tab, tr("Add")),
-            (self.advice.spare_tab, tr("Spare")),
-            (self.tables["observations"], tr("Observations")),
-            (self.tables["points"], tr("Points")),
-            (self.form.search, tr("Search")),
-        ):
-            self.tabs.addTab(widget, title)
-        self.propose_button = QPushButton(tr("Propose"))
-        self.propose_button.setToolTip(tr("Find what to add and what to spare. The tab Search sets the candidates."))
-        self.progress, self.cancel_button = progress_controls(self.state.runner)
+        self.tabs.addTab(self.findings, tr("Findings"))
+        self.tabs.addTab(self.advice.proposals_tab, tr("Add"))
+        self.tabs.addTab(self.advice.spare_tab, tr("Spare"))
+        self.tabs.addTab(self.tables["observations"], tr("Observations"))
+        self.tabs.addTab(self.tables["points"], tr("Points"))
+        self.tabs.addTab(self.form.search, tr("Search"))
+        tip = tr("Find what to add and what to spare. The tab Search sets the candidates.")
+        self.propose_button = button(tr("Propose"), self._propose, tip)
+        self.progress, self.cancel_button = progress_controls(self.state.searcher, self.propose_button)
         self.progress.setMaximumWidth(70)
         self.progress.setTextVisible(False)
         self.themes = self._exclusive(plan_theme_labels(), tr("Colour the map by this."))
@@ -122,44 +104,25 @@ class PlanPage(QWidget):
 
     def _exclusive(self, labels: dict[str, str], tip: str) -> dict[str, QToolButton]:
         group = QButtonGroup(self)
-        buttons = {key: QToolButton(text=label, checkable=True, toolTip=tip) for key, label in labels.items()}
-        for button in buttons.values():
-            group.addButton(button)
-            button.clicked.connect(self._view_chosen)
+        buttons = {key: tool_button(label, self._view_chosen, tip, checkable=True) for key, label in labels.items()}
+        for one in buttons.values():
+            group.addButton(one)
         return buttons
 
     def _connect(self) -> None:
-        session, state, link = self.session, self.state, self.link
-        self.bar.new_button.clicked.connect(self.new_network)
         self.form.changed.connect(self._remember)
-        self.bar.refused.connect(self._refused)
-        self.propose_button.clicked.connect(self._propose)
-        state.shown.connect(self._shown)
-        state.changed.connect(self._refresh)
-        link.selected.connect(self._selected)
-        link.theme_changed.connect(self._refresh)
-        session.network_changed.connect(self._network_changed)
-        session.closing.connect(self._close)
-        self.findings.bind(link)
+        self.state.shown.connect(self._shown)
+        self.state.changed.connect(self._refresh)
+        self.link.theme_changed.connect(self._refresh)
+        self.session.network_changed.connect(self._network_changed)
+        self.findings.bind(self.link)
         for key, table in self.tables.items():
-            table.picked.connect(partial(link.select, key))
-            table.opened.connect(partial(link.zoom, key))
+            self.link.bind(key, table)
 
     def _created(self, points: QgsVectorLayer, observations: QgsVectorLayer, entries: dict[str, Any]) -> None:
-        self.created.emit(points, observations, entries)
+        self.choose(points, observations, entries)
         if not points.crs().isValid() and not self.project.crs().isValid() and self.link.canvas.extent().width() < 10:
             self.link.canvas.setExtent(QgsRectangle(1000, 1000, 2000, 2000))  # an empty map is two metres wide
-
-    def _close_dialog(self) -> None:
-        dialog, self.dialog = self.dialog, None
-        if dialog is not None:
-            dialog.deleteLater()
-
-    def _refused(self, reason: str) -> None:
-        if reason:
-            self.error.show_error(tr("That was not done."), reason)
-        else:
-            self.error.hide()
 
     def _propose(self) -> None:
         self.state.propose()
@@ -167,12 +130,8 @@ class PlanPage(QWidget):
 
     def _view_chosen(self) -> None:
         wanted = self.stages["after"].isChecked()  # a change of theme resets the buttons
-        self.state.group.set_theme(next(key for key, button in self.themes.items() if button.isChecked()))
+        self.state.group.set_theme(next(key for key, one in self.themes.items() if one.isChecked()))
         self.state.show_after(wanted)
-
-    def _selected(self, key: str, rows: list[int]) -> None:
-        if self.tables[key].rows() != rows:
-            self.tables[key].select(rows)
 
     def _network_changed(self) -> None:
         self._fresh = False
@@ -199,10 +158,11 @@ class PlanPage(QWidget):
         if forecast.design is not None and drawing is not None:
             findings = plan_findings(replace(forecast.design, before=drawing.result), with_search=False)
         self.findings.show_section(Section("", "", tuple(findings)))
-        found = forecast.design if self.state.searched else None
+        found = self.state.advised
+        added, spare = (0, 0) if found is None else (len(found.proposals.observations), len(found.spare.observations))
         for tab, title, count in (
-            (self.advice.proposals_tab, tr("Add"), found and len(found.proposals.observations)),
-            (self.advice.spare_tab, tr("Spare"), found and len(found.spare.observations)),
+            (self.advice.proposals_tab, tr("Add"), added),
+            (self.advice.spare_tab, tr("Spare"), spare),
         ):
             self.tabs.setTabText(self.tabs.indexOf(tab), f"{title} {count}" if count else title)
         advising = self.tabs.currentWidget() in (self.advice.proposals_tab, self.advice.spare_tab)
@@ -233,18 +193,9 @@ class PlanPage(QWidget):
         self.banner.setText(f"<b>{escape(headline)}</b>{notice}")
         self.themes[state.group.theme].setChecked(True)
         self.stages["after" if state.after else "before"].setChecked(True)
-        for button in self.stages.values():
-            button.setVisible(state.current and state.forecast.after is not None)
-        for widget in (self.progress, self.cancel_button):
-            widget.setVisible(state.searching)
-        self.propose_button.setVisible(not state.searching)
+        for stage in self.stages.values():
+            stage.setVisible(state.current and state.forecast.after is not None)
         self.propose_button.setEnabled(state.forecast.design is not None or state.searched)
         for table in self.tables.values():
             table.setEnabled(state.current)
         self.findings.set_stale(not state.current)
-
-    def _close(self) -> None:
-        if self.dialog is not None:
-            self.dialog.reject()
-        self.form.candidates.release()
-        self.state.shut_down()

@@ -32,24 +32,34 @@ class PlanState(QObject):
     def __init__(self, parent: QObject, session: Session, form: PlanForm) -> None:
         super().__init__(parent)
         self.session, self.form, self.group = session, form, PlanGroup(QgsProject.instance())
-        self.runner = Runner(self, tr("Check the plan"))
+        self.checker = Runner(self, tr("Check the plan"), self._ended, self._failed)
+        found = partial(self._ended, searched=True)
+        self.searcher = Runner(self, tr("Propose observations"), found, self._search_failed)
         self.link = MapLink(self, session.link.canvas, self.group)
-        self.timer = QTimer(self, singleShot=True, interval=DELAY)
+        self.timer = QTimer(self, singleShot=True, interval=DELAY, timeout=self._check)
         self.forecast = Forecast()
-        self.current = self.following = self.searching = self.searched = self.after = False
+        self.current = self.following = self.searched = self.after = False
         self._hid_result = False
-        self.timer.timeout.connect(self._check)
-        self.runner.succeeded.connect(self._ended)
-        self.runner.failed.connect(self._failed)
+        self.searcher.busy_changed.connect(self.changed)
         session.input.changed.connect(self.outdate)
         session.input.decisions.changed.connect(self.outdate)
         session.succeeded.connect(self._result_shown)
+        session.closing.connect(self._close)
         form.changed.connect(self.outdate)
 
     @property
     def design(self) -> Design | None:
         """Only while it is current."""
         return self.forecast.design if self.current else None
+
+    @property
+    def advised(self) -> Design | None:
+        """That of a search, also when it is out of date."""
+        return self.forecast.design if self.searched else None
+
+    @property
+    def searching(self) -> bool:
+        return self.searcher.busy
 
     @property
     def picture(self) -> PlanMap:
@@ -64,22 +74,22 @@ class PlanState(QObject):
             self._hid_result = result is not None and result.itemVisibilityChecked()
             self.session.group.set_visible(False)
             self.group.set_visible(True)
-            if not self.current and not self.runner.busy:
+            if not (self.current or self.checker.busy or self.searching):
                 self.timer.start()
         elif self._hid_result:
             self.group.set_visible(False)
             self.session.group.set_visible(True)
 
     def outdate(self) -> None:
-        self.runner.abandon()
-        self.current = self.searching = False
+        self.current = False
+        self._stop()
         self.group.rename(tr("out of date"))
         if self.following:
             self.timer.start()
         self.changed.emit()
 
     def propose(self) -> None:
-        self._start(True)
+        self._start(self.searcher)
 
     def show_after(self, after: bool) -> None:
         if after != self.after and self.current:
@@ -95,53 +105,47 @@ class PlanState(QObject):
         self.shown.emit()
         self.outdate()
 
-    def shut_down(self) -> None:
+    def _close(self) -> None:
         self.follow(False)
-        self.timer.stop()
-        self.runner.abandon(wait=True)
         self.link.release()
         self.group.clear()
 
     def _result_shown(self) -> None:
         self._hid_result = self.following
-        (self.session.group if self.following else self.group).set_visible(False)
+        behind = self.session.group if self.following else self.group
+        behind.set_visible(False)
 
     def _check(self) -> None:
         if self.following:
-            self._start(False)
+            self._start(self.checker)
 
-    def _start(self, searching: bool) -> None:
+    def _stop(self) -> None:
         self.timer.stop()
-        self.runner.abandon()
-        self.searching = searching
+        self.checker.abandon()
+        self.searcher.abandon()
+
+    def _start(self, runner: Runner) -> None:
+        self._stop()
         if self.session.input.observations.layer is None:
-            hint = tr("Start with “New network…”, or choose layers on the Input page.")
-            self._ended(Forecast(hint=hint))
+            self._ended(Forecast(hint=tr("Start with “New network…”, or choose layers on the Input page.")))
             return
-        try:
-            plan = self.form.plan(self.session.input.job(), searching)
-        except MisclosureError as error:
-            self._failed(error)
-            return
-        self.timer.stop()  # a file that was reloaded just now is in this plan already
-        self.searching, on_map = searching, self.forecast.before
-        self.runner.description = tr("Propose observations") if searching else tr("Check the plan")
-        self.runner.start(partial(forecast, plan, on_map.exaggeration if on_map.drawing else None))
-        self.changed.emit()
+        with runner.preparing():
+            plan, on_map = self.form.plan(self.session.input.job(), runner is self.searcher), self.forecast.before
+            self.timer.stop()  # a file that was reloaded just now is in this plan already
+            runner.start(partial(forecast, plan, on_map.exaggeration if on_map.drawing else None))
 
-    def _failed(self, error: MisclosureError) -> None:
-        if isinstance(error, Cancelled) and self.searching:
-            self.searching = False
-            if not self.current:
-                self.timer.start()
-            self.changed.emit()
-        else:
-            self._ended(Forecast(hint=tr("The plan cannot be checked yet."), details=for_qt(error)))
+    def _failed(self, error: MisclosureError, searched: bool = False) -> None:
+        self._ended(Forecast(hint=tr("The plan cannot be checked yet."), details=for_qt(error)), searched)
 
-    def _ended(self, found: Forecast) -> None:
-        self.forecast = found
-        self.searched, self.searching, self.current = self.searching, False, True
-        self.after = self.forecast.after is not None
+    def _search_failed(self, error: MisclosureError) -> None:
+        if not isinstance(error, Cancelled):
+            self._failed(error, searched=True)
+        elif not self.current:
+            self.timer.start()
+
+    def _ended(self, found: Forecast, searched: bool = False) -> None:
+        self.forecast, self.searched = found, searched
+        self.current, self.after = True, found.after is not None
         self._show()
 
     def _show(self) -> None:
@@ -163,7 +167,5 @@ class PlanState(QObject):
             self.forecast = Forecast(hint=tr("The plan could not be put on the map."), details=for_qt(error))
         if picture.drawing is not None:
             self.link.attach(picture.drawing.sight / picture.map_crs.metres)
-        self.session.input.hide_results()
-        self.form.candidates.hide_results()
         self.shown.emit()
         self.changed.emit()

@@ -4,72 +4,63 @@ from __future__ import annotations
 
 from functools import partial
 
-from qgis.PyQt.QtCore import pyqtSignal
-from qgis.PyQt.QtWidgets import QButtonGroup, QComboBox, QHBoxLayout, QMenu, QToolButton, QWidget
+from qgis.PyQt.QtWidgets import QMenu, QToolButton, QWidget
 
 from ...core.report.fields import OBSERVATION_FIELDS
 from ...core.report.map_classes import SIMULATED_THEMES, theme_labels
 from ...plugin.text import tr
-from ..option_form import tamed
+from ..layouts import column, row
+from ..session import Session
+from ..widgets import choice_box, tool_button
 
 FACTORS = [float(step * 10**power) for power in range(8) for step in (1, 2, 3, 5)]
+NARROWEST = 36  # pixels; in a narrow dock, the buttons shorten their labels
 
 
 class MapBar(QWidget):
-    theme_chosen = pyqtSignal(str)
-    exaggeration_chosen = pyqtSignal()
-
-    def __init__(self) -> None:
+    def __init__(self, session: Session) -> None:
         super().__init__()
-        layout = QHBoxLayout(self)
-        layout.setContentsMargins(0, 0, 0, 0)
-        layout.setSpacing(2)
+        self.session = session
         self.labels = {theme: str(label) for theme, label in theme_labels().items()}
         self.helps = {field.name: field.help for field in OBSERVATION_FIELDS}
-        self.exclusive = QButtonGroup(self)
-        self.buttons: dict[str, QToolButton] = {}
-        for theme in (theme for theme in self.labels if theme not in SIMULATED_THEMES):
-            button = self.buttons[theme] = QToolButton(text=self.labels[theme], checkable=True)
-            button.setToolTip(tr("Colour the map by this. {}").format(self.helps.get(theme, "")).strip())
-            button.clicked.connect(self._theme_clicked)
-            self.exclusive.addButton(button)
-            layout.addWidget(button)
-        self.simulated = SIMULATED_THEMES[0]
-        self.more = QToolButton(checkable=True, popupMode=QToolButton.ToolButtonPopupMode.MenuButtonPopup)
+        self.simulated = SIMULATED_THEMES[0]  # that the last button stands for
+        switch = partial(tool_button, checkable=True, autoExclusive=True)
+        self.more = switch("", self._choose_simulated, popupMode=QToolButton.ToolButtonPopupMode.MenuButtonPopup)
         self.more.setMenu(QMenu(self.more))
-        for theme in SIMULATED_THEMES:
-            self.more.menu().addAction(self.labels[theme], partial(self.theme_chosen.emit, theme))
-        self.more.clicked.connect(self._theme_clicked)
-        self.exclusive.addButton(self.more)
-        layout.addWidget(self.more)
-        self._label_more()
-        self.factor = tamed(QComboBox())
-        self.factor.setMinimumWidth(60)
-        self.factor.setToolTip(
-            tr("How many times their true size the ellipses, bars and arrows are drawn. The legend says it too.")
-        )
-        self.factor.addItems([tr("× auto"), *(f"×{factor:,.0f}" for factor in FACTORS)])
-        self.factor.activated.connect(self.exaggeration_chosen)
-        layout.addWidget(self.factor, 1)
+        self.buttons: dict[str, QToolButton] = {}
+        for theme, label in self.labels.items():
+            if theme in SIMULATED_THEMES:
+                self.more.menu().addAction(label, partial(self._choose, theme))
+            else:
+                tip = tr("Colour the map by this. {}").format(self.helps.get(theme, "")).strip()
+                self.buttons[theme] = switch(label, partial(self._choose, theme), tip, minimumWidth=NARROWEST)
+        factors = {0.0: tr("× auto"), **{factor: f"×{factor:,.0f}" for factor in FACTORS}}
+        tip = tr("How many times their true size the ellipses, bars and arrows are drawn. The legend says it too.")
+        self.factor = choice_box(factors, toolTip=tip, minimumWidth=60, activated=self._exaggerate)
+        column(self, row(*self.buttons.values(), self.more, self.factor, growing=[self.factor], spacing=2))
+        session.changed.connect(self._refresh)
+        session.link.theme_changed.connect(self._refresh)
 
-    @property
-    def exaggeration(self) -> float | None:
-        """None for automatic."""
-        return FACTORS[self.factor.currentIndex() - 1] if self.factor.currentIndex() else None
+    def _choose(self, theme: str) -> None:
+        if self.session.group.has_theme(theme) or theme not in SIMULATED_THEMES:
+            self.session.group.set_theme(theme)
+        else:
+            self.session.run({"identifiability": True}, theme)
+        self._refresh()
 
-    def show_theme(self, theme: str) -> None:
-        if theme in self.buttons:
-            self.buttons[theme].setChecked(True)
-        elif theme in SIMULATED_THEMES:
+    def _choose_simulated(self) -> None:
+        self._choose(self.simulated)
+
+    def _exaggerate(self) -> None:
+        self.session.exaggerate(self.factor.currentData() or None)
+
+    def _refresh(self) -> None:
+        theme = self.session.group.theme
+        if theme in SIMULATED_THEMES:
             self.simulated = theme
-            self.more.setChecked(True)
-            self._label_more()
-
-    def _label_more(self) -> None:
-        self.more.setText(self.labels[self.simulated])
+        if theme in self.labels:
+            self.buttons.get(theme, self.more).setChecked(True)
         about = tr("Can a blunder be pinned on the right observation? Simulated when first chosen.")
+        self.more.setText(self.labels[self.simulated])
         self.more.setToolTip(f"{about}\n{self.helps.get(self.simulated, '')}")
-
-    def _theme_clicked(self) -> None:
-        checked = (theme for theme, button in self.buttons.items() if button.isChecked())
-        self.theme_chosen.emit(next(checked, self.simulated))
+        self.factor.setEnabled(self.session.outcome is not None and not self.session.runner.busy)

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+from collections.abc import Callable, Iterable, Sequence
 from functools import partial
 from typing import Any
 
@@ -10,16 +10,19 @@ import numpy as np
 from qgis.PyQt.QtCore import Qt
 from qgis.PyQt.QtWidgets import QSplitter, QTabWidget, QWidget
 
-from ...core.report.map_classes import SIMULATED_THEMES
+from ...core.report.plot import Plot
 from ...core.report.result import Result
+from ...core.report.result_plots import reliability_plots, w_plots
 from ...core.report.sheet import Sheet
 from ...plugin import requirements
 from ...plugin.text import tr
 from ..layouts import column
-from ..section_view import plots_missing
+from ..map_link import MapLink
+from ..section_view import close_plot_windows, plots_missing
 from ..session import Session
 from ..tables import SheetTable
 from ..verdict_view import VerdictView
+from ..widgets import show_tab
 from .map_bar import MapBar
 from .related import RelatedKey, related_to
 
@@ -29,42 +32,36 @@ class ResultPage(QSplitter):
         super().__init__(Qt.Orientation.Vertical)
         self.session, self.link = session, session.link
         self.result: Result | None = None
-        self.verdict, self.map_bar, self.tabs = VerdictView(), MapBar(), QTabWidget()
-        self.tables = {
-            "observations": SheetTable("w"),
-            "points": SheetTable(),
-            "loops": SheetTable("normalised"),
-            "snooping": SheetTable(),
-        }
-        for (key, table), title in zip(
-            self.tables.items(), (tr("Observations"), tr("Points"), tr("Loops"), tr("Snooping"))
+        self.verdict, self.map_bar, self.key = VerdictView(), MapBar(session), RelatedKey()
+        self.tabs = QTabWidget(elideMode=Qt.TextElideMode.ElideRight, usesScrollButtons=False)
+        self.tables: dict[str, SheetTable] = {}
+        for key, title, first_sort in (
+            ("observations", tr("Observations"), "w"),
+            ("points", tr("Points"), ""),
+            ("loops", tr("Loops"), "normalised"),
+            ("snooping", tr("Snooping"), ""),
         ):
-            self.tabs.addTab(table, title)
-            table.picked.connect(partial(self._picked_in, key, table))
-            table.opened.connect(partial(self.link.zoom, _layer_of(key)))
-        self.tabs.setElideMode(Qt.TextElideMode.ElideRight)
-        self.tabs.setUsesScrollButtons(False)
-        self.plots: list[Any] = []
+            self.tables[key] = SheetTable(first_sort)
+            self.tabs.addTab(self.tables[key], title)
+        self.plots: list[ResultPlots] = []
         self._add_plots()
-        self.verdict.findings.picked.connect(self._show_observations)
-        self.tabs.tabBarClicked.connect(self._tab_clicked)
-
-        self.key = RelatedKey()
-        self.details = QWidget()
+        details = QWidget()
         # The key is beneath the table, whose rows must not move between two clicks.
-        column(self.details, self.map_bar, self.tabs, self.key, growing=[self.tabs], spacing=4, top=2)
+        column(details, self.map_bar, self.tabs, self.key, growing=[self.tabs], spacing=4, top=2)
         self.addWidget(self.verdict)
-        self.addWidget(self.details)
+        self.addWidget(details)
         self.setCollapsible(0, False)
         self.setSizes([4300, 5700])
+        for key in ("observations", "points", "loops"):
+            self.link.bind(key, self.tables[key])
+        self.tables["snooping"].picked.connect(self._steps_picked)
+        self.tables["snooping"].opened.connect(partial(self.link.zoom, "observations"))
+        self.verdict.findings.picked.connect(self._show_observations)
+        self.tabs.tabBarClicked.connect(self._tab_clicked)
         session.outcome_changed.connect(self._outcome_changed)
         session.outdated.connect(self._outdated)
         session.previewed.connect(self.show_preview)
-        session.running_changed.connect(self._show_bar)
         self.link.selected.connect(self._selected)
-        self.link.theme_changed.connect(self.map_bar.show_theme)
-        self.map_bar.theme_chosen.connect(self._theme_chosen)
-        self.map_bar.exaggeration_chosen.connect(self._exaggerate)
 
     def show_result(self, result: Result | None, reason: str = "") -> None:
         """Without a result, `reason` says why there is none."""
@@ -77,9 +74,7 @@ class ResultPage(QSplitter):
         for key, table in self.tables.items():
             sheet = getattr(result, key, None)
             table.show_sheet(sheet)
-            index, wanted = self.tabs.indexOf(table), key in ("observations", "points") or bool(sheet)
-            if wanted != self.tabs.isTabVisible(index):  # in Qt 5, a call that changes nothing undoes the last layout
-                self.tabs.setTabVisible(index, wanted)
+            show_tab(self.tabs, self.tabs.indexOf(table), key in ("observations", "points") or bool(sheet))
         for plot in self.plots:
             plot.show_result(result)
         self.tabs.setEnabled(result is not None)
@@ -95,37 +90,22 @@ class ResultPage(QSplitter):
     def _outcome_changed(self) -> None:
         outcome = self.session.outcome
         self.show_result(None if outcome is None else outcome.result, self.session.reason)
-        self._show_bar()
 
     def _outdated(self, reason: str) -> None:
+        close_plot_windows(self)
         if self.result is not None:
             self.verdict.show_stale(self.result.verdict, reason)
 
-    def _show_bar(self) -> None:
-        self.map_bar.factor.setEnabled(self.session.outcome is not None and not self.session.runner.busy)
-        self.map_bar.show_theme(self.session.group.theme)
-
-    def _theme_chosen(self, theme: str) -> None:
-        if self.session.group.has_theme(theme) or theme not in SIMULATED_THEMES:
-            self.session.group.set_theme(theme)
-        else:
-            self.session.run({"identifiability": True}, theme)
-        self._show_bar()
-
-    def _exaggerate(self) -> None:
-        self.session.exaggerate(self.map_bar.exaggeration)
-
     def _selected(self, key: str, rows: Sequence[int], source: Any) -> None:
-        """Show a selection in every view but the one that it came from."""
         if self.result is None:
             return
-        views = [(self.tables[key], rows)]
         if key == "observations":
-            steps = np.flatnonzero(np.isin(self.result.snooping_observations, rows)).tolist()
-            views += [(self.tables["snooping"], steps), *((plot, rows) for plot in self.plots)]
-        for view, chosen in views:
-            if view is not source:
-                view.select(chosen)
+            for plot in self.plots:
+                plot.select(rows)
+            if source is not self.tables["snooping"]:
+                self.tables["snooping"].select(
+                    np.flatnonzero(np.isin(self.result.snooping_observations, rows)).tolist()
+                )
         related = related_to(self.result, self.link.selection, key)
         self.link.light_up([(one.colour, one.rows) for one in related])
         self.tables["observations"].light_up({row: one.colour for one in related for row in one.rows})
@@ -135,34 +115,61 @@ class ResultPage(QSplitter):
         if requirements.missing(["pyqtgraph"]):
             self.tabs.addTab(plots_missing(), tr("Plots"))
             return
-        from .plots import result_tabs
+        for title, plots_of in ((tr("w plot"), w_plots), (tr("MDB plot"), reliability_plots)):
+            self.plots.append(ResultPlots(plots_of, self.link))
+            self.tabs.addTab(self.plots[-1], title)
 
-        for title, plot in result_tabs():
-            plot.picked.connect(partial(self._picked_in, "observations", None))
-            self.plots.append(plot)
-            self.tabs.addTab(plot, title)
-
-    def _picked_in(self, key: str, source: Any, rows: list[int]) -> None:
-        if key == "snooping" and self.result is not None:
-            rows = self._with_rivals(self.result, self.result.snooping_observations[rows].tolist())
-        self.link.select(_layer_of(key), rows, source)
-
-    @staticmethod
-    def _with_rivals(result: Result, rows: list[int]) -> list[int]:
+    def _steps_picked(self, picked: list[int]) -> None:
         """A snooping step stands for all the observations that it could not tell apart."""
-        steps = result.observations.columns["snooping_step"]
-        return np.flatnonzero(np.isin(steps, steps[rows])).tolist()
+        if self.result is not None:
+            steps = self.result.observations.columns["snooping_step"]
+            rows = np.flatnonzero(np.isin(steps, steps[self.result.snooping_observations[picked]]))
+            self.link.select("observations", rows.tolist(), self.tables["snooping"])
 
     def _show_observations(self, rows: list[int]) -> None:
-        self._picked_in("observations", None, rows)
+        self.link.select("observations", rows)
         if self.tabs.currentWidget() not in self.plots:
             self.tabs.setCurrentWidget(self.tables["observations"])
         self.link.zoom("observations")
 
     def _tab_clicked(self, index: int) -> None:
-        key = next((key for key, table in self.tables.items() if table is self.tabs.widget(index)), "observations")
-        self.session.activate(_layer_of(key))
+        keys = (key for key in ("points", "loops") if self.tables[key] is self.tabs.widget(index))
+        self.session.activate(next(keys, "observations"))
 
 
-def _layer_of(key: str) -> str:
-    return "observations" if key == "snooping" else key
+class ResultPlots(QTabWidget):
+    """The plots of one kind, which are made only once they are looked at."""
+
+    def __init__(self, plots_of: Callable[[Result], Iterable[Plot]], link: MapLink) -> None:
+        super().__init__(tabBarAutoHide=True, documentMode=True, usesScrollButtons=False)
+        self.setElideMode(Qt.TextElideMode.ElideLeft)  # titles differ at their ends
+        self.plots_of, self.link = plots_of, link
+        self.waiting: Result | None = None
+        self.views: list[Any] = []
+
+    def show_result(self, result: Result | None) -> None:
+        close_plot_windows(self)
+        self.clear()
+        for view in self.views:
+            view.deleteLater()
+        self.waiting, self.views = result, []
+        if self.isVisible():
+            self._add_views()
+
+    def select(self, rows: Sequence[int]) -> None:
+        for view in self.views:
+            view.select(rows)
+
+    def showEvent(self, event: Any) -> None:
+        super().showEvent(event)
+        self._add_views()
+
+    def _add_views(self) -> None:
+        from ..section_plot import PlotView  # it needs pyqtgraph
+
+        result, self.waiting = self.waiting, None
+        for plot in () if result is None else self.plots_of(result):
+            self.views.append(view := PlotView(plot))
+            view.picked.connect(partial(self.link.select, "observations"))
+            self.addTab(view, plot.title)
+        self.select(self.link.selection.get("observations", ()))

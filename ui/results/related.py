@@ -14,9 +14,10 @@ from ...core.messages import Message
 from ...core.report.colours import GREEN, PINK, VIOLET
 from ...core.report.result import Result
 from ...core.workflows.investigate import story_of
-from ...plugin.layers.risk import causes_of
+from ...plugin.layers.features import causes_of
 from ...plugin.options.naming import for_qt
 from ...plugin.text import tr
+from ..widgets import swatch
 
 
 @dataclass(frozen=True)
@@ -65,7 +66,6 @@ class RelatedKey(QLabel):
         lines = []
         for one in related:
             text = Message("dock.related", label=one.label, ids=one.ids)
-            swatch = f'<span style="background-color: #90{one.colour[1:]}">{"&nbsp;" * 5}</span>'
-            lines.append(f"{swatch} {escape(for_qt(text))}")
+            lines.append(f"{swatch('#90' + one.colour[1:], 5)} {escape(for_qt(text))}")
         self.setText("<br>".join(lines))
         self.setVisible(bool(lines))

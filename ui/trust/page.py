@@ -6,25 +6,33 @@ from dataclasses import replace
 from functools import partial
 
 from qgis.PyQt.QtCore import Qt
-from qgis.PyQt.QtWidgets import (
-    QLabel,
-    QPushButton,
-    QToolButton,
-    QWidget,
-)
+from qgis.PyQt.QtWidgets import QWidget
 
 from ...core.errors import Cancelled, MisclosureError
+from ...core.options.option import in_groups
+from ...core.options.questions import Questions
 from ...core.progress import Progress
 from ...core.report.assessment.document import Assessment
 from ...core.workflows.assess import assess
-from ...plugin.options.naming import for_qt, options_named
+from ...plugin.options.controls import OF_ASSESSMENT, from_controls
+from ...plugin.options.naming import for_qt
 from ...plugin.text import tr
-from .. import layouts
+from ..layouts import column, row, scrolling
+from ..option_form import Controls
 from ..runner import Runner, progress_controls
 from ..section_view import SectionChooser, SectionView
 from ..session import Session
 from ..verdict_view import Banner, ErrorView
-from .question_form import QuestionForm
+from ..widgets import button, introduction, labelled_tool
+
+
+class QuestionForm(Controls):
+    def __init__(self) -> None:
+        super().__init__(OF_ASSESSMENT)
+        self.stack(in_groups(self.offered))
+
+    def questions(self) -> Questions:
+        return from_controls(Questions, self.values())
 
 
 class TrustPage(QWidget):
@@ -33,7 +41,7 @@ class TrustPage(QWidget):
     def __init__(self, session: Session) -> None:
         super().__init__()
         self.session = session
-        self.runner = Runner(self, tr("Assess the verdict"))
+        self.runner = Runner(self, tr("Assess the verdict"), self._show, self._failed)
         self.shown: Assessment | None = None
         self._remark = self._wanted = ""
         self._build()
@@ -53,23 +61,21 @@ class TrustPage(QWidget):
     def assess(self) -> None:
         self._start(None, "")
 
-    def adapt(self, row: int) -> None:
+    def adapt(self, cause: int) -> None:
         """The solution for a row of the likely causes. The other sections do not depend on it, and are kept."""
         section, earlier = self.view.section, self.assessment
         if section is not None and section.name == "hypotheses" and section.sheet and not self.runner.busy:
-            self.form.controls["adapt"].setText(str(section.sheet.columns["name"][row]))
+            self.form.controls["adapt"].setText(str(section.sheet.columns["name"][cause]))
             self._start(earlier, "adapted")
 
     def _build(self) -> None:
-        self.assess_button = QPushButton(tr("Assess"))
-        self.progress, self.cancel_button = progress_controls(self.runner)
-        self.ask_button = QToolButton(checkable=True, toolButtonStyle=Qt.ToolButtonStyle.ToolButtonTextBesideIcon)
-        self.sections = SectionChooser(mark_warnings=True)
-        self.adapt_button = QPushButton(tr("Solution for the selected hypothesis"))
-        self.adapt_button.setToolTip(tr("The coordinates if it is true. Your input and the result are not changed."))
-        self.banner = Banner()
-        self.about = QLabel(wordWrap=True, alignment=Qt.AlignmentFlag.AlignTop, margin=6)
-        self.about.setText(
+        self.assess_button = button(tr("Assess"), self.assess)
+        self.progress, self.cancel_button = progress_controls(self.runner, self.assess_button)
+        self.ask_button = labelled_tool("", checkable=True, toggled=self._refresh)
+        self.sections, self.banner = SectionChooser(mark_warnings=True), Banner()
+        tip = tr("The coordinates if it is true. Your input and the result are not changed.")
+        self.adapt_button = button(tr("Solution for the selected hypothesis"), self._adapt_selected, tip)
+        self.about = introduction(
             tr(
                 "Assess asks how far the verdict can be trusted.\n\n"
                 "Does something else explain the data, such as a moved control point?\n"
@@ -80,59 +86,47 @@ class TrustPage(QWidget):
             )
         )
         self.error, self.form, self.view = ErrorView(), QuestionForm(), SectionView()
-        self.form_area = layouts.scrolling(self.form)
+        self.form_area = scrolling(self.form)
         wide, body = (self.progress, self.sections), (self.error, self.form_area, self.about, self.view)
-        bar = layouts.row(self.assess_button, self.cancel_button, *wide, None, self.ask_button, growing=wide)
-        layouts.column(self, bar, self.banner, *body, self.adapt_button, growing=body, spacing=4, top=4)
+        bar = row(self.assess_button, self.cancel_button, *wide, None, self.ask_button, growing=wide)
+        column(self, bar, self.banner, *body, self.adapt_button, growing=body, spacing=4, top=4)
 
     def _connect(self) -> None:
         session = self.session
         self.form.selected_ids = session.selected_ids
         self.view.bind(session.link)
-        self.assess_button.clicked.connect(self.assess)
-        self.ask_button.toggled.connect(self._refresh)
-        self.adapt_button.clicked.connect(self._adapt_selected)
         self.sections.currentIndexChanged.connect(self._section_chosen)
         self.form.changed.connect(self._refresh)
-        self.runner.succeeded.connect(self._show)
-        self.runner.failed.connect(self._failed)
+        self.runner.busy_changed.connect(self._refresh)
         self.view.opened.connect(self.adapt)
         self.view.table.picked.connect(self._show_adapt_button)
         session.link.selected.connect(self._show_adapt_button)
         session.outcome_changed.connect(self._outcome_changed)
         session.outdated.connect(self._outdated)
-        session.network_changed.connect(self._network_changed)
-        session.closing.connect(self._close)
+        session.network_changed.connect(partial(self.form.set_entries, {}))
 
     def _start(self, earlier: Assessment | None, wanted: str) -> None:
         result = self.session.result
         if result is None or self.runner.busy:
             return
         self.error.hide()
-        try:
+        with self.runner.preparing():
             questions = self.form.questions()
-        except MisclosureError as error:
-            self._failed(error)
-            return
-        self._remark, self._wanted = "", wanted or self.sections.currentData() or ""
-        if earlier is None:
-            self.runner.start(partial(assess, result, questions))
-        else:
-            self.runner.start(partial(_readapted, replace(earlier, questions=questions)))
-        self.ask_button.setChecked(False)
-        self._refresh()
+            self._remark, self._wanted = "", wanted or self.sections.currentData() or ""
+            self.ask_button.setChecked(False)
+            if earlier is None:
+                self.runner.start(partial(assess, result, questions))
+            else:
+                self.runner.start(partial(_readapted, replace(earlier, questions=questions)))
 
     def _failed(self, error: MisclosureError) -> None:
         if isinstance(error, Cancelled):
             self._remark = for_qt(error)
         else:
             self.error.show_error(tr("The verdict was not assessed."), error)
-        named = [option.name for option in self.form.offered if option.key in options_named(error)]
-        if named:
-            self.form.reveal(error)
+        if named := self.form.reveal(error):
             self.ask_button.setChecked(True)
-            self.form_area.ensureWidgetVisible(self.form.controls[named[0]])
-        self._refresh()
+            self.form_area.ensureWidgetVisible(named[0])
 
     def _show(self, assessment: Assessment | None) -> None:
         self.shown = assessment
@@ -144,8 +138,8 @@ class TrustPage(QWidget):
         self._refresh()
 
     def _adapt_selected(self) -> None:
-        for row in self.view.table.rows()[:1]:
-            self.adapt(row)
+        for cause in self.view.table.rows()[:1]:
+            self.adapt(cause)
 
     def _outcome_changed(self) -> None:
         self.runner.abandon()
@@ -157,24 +151,17 @@ class TrustPage(QWidget):
         self.runner.abandon()
         self._refresh()
 
-    def _network_changed(self) -> None:
-        self.form.set_entries({})
-
-    def _close(self) -> None:
-        self.runner.abandon(wait=True)
-
     def _state(self) -> tuple[str, str]:
         """The banner's look and words."""
-        result = self.session.result
-        if result is None:
-            return "none", self.session.reason
+        if self.session.result is None:
+            return self.session.headline
         if self.runner.busy:
             return "none", tr("Assessing…")
         if self.shown is not None and self.assessment is None:
             return "none", f"{self._remark} {tr('Out of date: the questions have changed. Assess again.')}".strip()
         if self._remark and self.shown is None:
             return "none", self._remark
-        return result.verdict.state, result.verdict.headline
+        return self.session.headline
 
     def _refresh(self) -> None:
         busy, asking, any_shown = self.runner.busy, self.ask_button.isChecked(), self.view.section is not None
@@ -182,16 +169,10 @@ class TrustPage(QWidget):
         self.assess_button.setEnabled(self.session.result is not None)
         self.ask_button.setArrowType(Qt.ArrowType.DownArrow if asking else Qt.ArrowType.RightArrow)
         self.ask_button.setText(tr("Questions (changed)") if self.form.entries() else tr("Questions"))
-        for widget, visible in (
-            (self.assess_button, not busy),
-            (self.cancel_button, busy),
-            (self.progress, busy),
-            (self.sections, any_shown and not busy and not asking),
-            (self.form_area, asking),
-            (self.about, not any_shown and not asking),
-            (self.view, any_shown and not asking),
-        ):
-            widget.setVisible(visible)
+        self.sections.setVisible(any_shown and not busy and not asking)
+        self.form_area.setVisible(asking)
+        self.about.setVisible(not any_shown and not asking)
+        self.view.setVisible(any_shown and not asking)
         self.view.set_stale(self.assessment is None)
         self._show_adapt_button()
 
