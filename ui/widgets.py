@@ -10,6 +10,7 @@ from qgis.PyQt.QtCore import QEvent, QObject, Qt
 from qgis.PyQt.QtWidgets import QComboBox, QDialog, QLabel, QPushButton, QTabWidget, QTextBrowser, QToolButton
 
 Slot = Callable[..., object]
+NARROWEST = 36  # pixels of a theme's button, which shortens its label in a narrow dock
 
 
 def plain_label(text: str = "") -> QLabel:

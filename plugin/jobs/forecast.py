@@ -12,11 +12,10 @@ from ...core.adjustment.loose import LoosePointsError
 from ...core.approximate import UnplacedPointsError
 from ...core.errors import InputError
 from ...core.messages import Message
-from ...core.model.network import AXES, Network, point_pairs
+from ...core.model.network import Network, point_pairs
 from ...core.model.observation_types import HEIGHT
 from ...core.progress import SILENT, Progress
 from ...core.report.design import Design
-from ...core.report.result import Result
 from ..input.map_crs import MapCrs
 from ..layers.drawing import Drawing, Plane
 from ..layers.features import (
@@ -69,7 +68,7 @@ def forecast(plan: PlanJob, exaggeration: float | None = None, progress: Progres
                 network, map_crs = read_plan(plan.job, skip_unusable=True)
         return _sketched(error, network, map_crs)
     drawing = Drawing(found.before, map_crs.metres)
-    factor = _exaggeration(found.before, map_crs)
+    factor = drawing.exaggeration(arrows=False)  # they are hidden at first, and a weak plan's would dwarf the ellipses
     if exaggeration and 1 / STEADY < exaggeration / factor < STEADY:
         factor = exaggeration
     after = None if found.after is None else _picture(Drawing(found.after, map_crs.metres), map_crs, factor)
@@ -84,13 +83,6 @@ def plan_contents(drawing: Drawing) -> dict[str, Content]:
         "observations": sheet_content("LineString", result.observations, drawing.observation_shapes(), names),
         "points": sheet_content("Point", result.points, drawing.point_shapes()),
     }
-
-
-def _exaggeration(result: Result, map_crs: MapCrs) -> float:
-    """For the ellipses alone. The arrows are hidden at first, and a weak plan's would dwarf them."""
-    drawing = Drawing(result, map_crs.metres)
-    drawing.points = {**drawing.points, **{f"worst_shift_{axis}": np.zeros(len(result.points)) for axis in AXES}}
-    return drawing.exaggeration()
 
 
 def _picture(drawing: Drawing, map_crs: MapCrs, factor: float) -> PlanMap:

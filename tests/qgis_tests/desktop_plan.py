@@ -125,6 +125,7 @@ def propose_and_accept():
     page().form.set_entries({"most_shift": "15", "sight_length": "900"})
     followed()
     page().propose_button.click()
+    assert page().cancel_button.isVisible() and page().minimumSizeHint().width() < 470
     page().cancel_button.click()
     assert "The plan fails" in followed()
     page().propose_button.click()

@@ -23,7 +23,7 @@ from ..runner import progress_controls
 from ..section_view import SectionView
 from ..session import Session
 from ..tables import SheetTable
-from ..widgets import Slot, bring_up, button, tool_button
+from ..widgets import NARROWEST, Slot, bring_up, button, tool_button
 from .advice import Advice
 from .dialog import NewNetworkDialog
 from .drawing import DrawBar
@@ -95,18 +95,19 @@ class PlanPage(QWidget):
         self.progress, self.cancel_button = progress_controls(self.state.searcher, self.propose_button)
         self.progress.setMaximumWidth(70)
         self.progress.setTextVisible(False)
-        self.themes = self._exclusive(plan_theme_labels(), tr("Colour the map by this."))
+        self.themes = self._exclusive(plan_theme_labels(), tr("Colour the map by this."), NARROWEST)
         stages = {"before": tr("Before"), "after": tr("After")}
         self.stages = self._exclusive(stages, tr("The plan as it is, or with the proposals."))
         bar = row(*self.themes.values(), None, self.progress, self.cancel_button, self.propose_button, spacing=2)
         head = row(self.banner, *self.stages.values(), growing=[self.banner], spacing=2)
         column(self, self.bar, self.error, self.form, bar, head, self.tabs, growing=[self.tabs], spacing=4, top=4)
 
-    def _exclusive(self, labels: dict[str, str], tip: str) -> dict[str, QToolButton]:
+    def _exclusive(self, labels: dict[str, str], tip: str, narrowest: int = 0) -> dict[str, QToolButton]:
         group = QButtonGroup(self)
         buttons = {key: tool_button(label, self._view_chosen, tip, checkable=True) for key, label in labels.items()}
         for one in buttons.values():
             group.addButton(one)
+            one.setMinimumWidth(narrowest)
         return buttons
 
     def _connect(self) -> None:

@@ -11,10 +11,9 @@ from ...core.report.map_classes import SIMULATED_THEMES, theme_labels
 from ...plugin.text import tr
 from ..layouts import column, row
 from ..session import Session
-from ..widgets import choice_box, tool_button
+from ..widgets import NARROWEST, choice_box, tool_button
 
 FACTORS = [float(step * 10**power) for power in range(8) for step in (1, 2, 3, 5)]
-NARROWEST = 36  # pixels; in a narrow dock, the buttons shorten their labels
 
 
 class MapBar(QWidget):
