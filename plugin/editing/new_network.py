@@ -1,3 +1,0 @@
-"""TRANSITION: moved."""
-
-from .network_package import new_network  # noqa: F401

@@ -1,3 +1,0 @@
-"""TRANSITION: moved."""
-
-from .study_map import StudyGroup  # noqa: F401
