@@ -9,7 +9,6 @@ from ...errors import Problem, problem, refusal
 from ...messages import Action, Caution, Message, Paragraph
 from ...options.reading import ReadOptions
 from ..source import OFFICE, Source
-from ..source import is_workbook as is_workbook  # TRANSITION
 from ..tables.header_row import MAX_COLUMNS
 from ..tables.table import Table
 from . import ods, xlsx
