@@ -5,7 +5,6 @@ from __future__ import annotations
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from functools import cached_property
-from typing import Any
 
 from ...messages import Message
 from ...model.network import Role
@@ -152,11 +151,3 @@ class KnownColumns:
         chosen = {read_header(header).key: name for name, header in self.chosen.items()}
         names = {key: column.name for key, column in self.by_key.items()}
         return {**names, **{key: name for key, name in chosen.items() if key and not key.isdigit()}}
-
-
-def __getattr__(name: str) -> Any:  # TRANSITION
-    if name not in ("candidates", "guess_columns"):
-        raise AttributeError(name)
-    from . import recognition
-
-    return getattr(recognition, name)

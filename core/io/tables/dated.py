@@ -1,1 +1,0 @@
-from ..epochs import Input, pieces_of  # noqa: F401 TRANSITION
