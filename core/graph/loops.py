@@ -9,7 +9,8 @@ import numpy as np
 from scipy import sparse
 
 from ..arrays import BoolArray, FloatArray, IntArray
-from ..model.network import HEIGHT, Kind, Network, Role
+from ..model.network import Network, Role
+from ..model.observation_types import HEIGHT, Kind
 from ..progress import SILENT, Progress
 from ..units import LENGTH_UNITS, MM
 from .cycles import connecting_lines, short_cycles

@@ -8,7 +8,8 @@ import numpy as np
 from scipy import sparse
 
 from ..arrays import BoolArray, IntArray, component_labels
-from ..model.network import HEIGHT, Observations, observed_axes, point_pairs
+from ..model.network import Observations, observed_axes, point_pairs
+from ..model.observation_types import HEIGHT
 
 
 @dataclass(frozen=True, eq=False)

@@ -5,7 +5,8 @@ from __future__ import annotations
 import numpy as np
 
 from ..arrays import BoolArray, FloatArray, IntArray, component_labels
-from ..model.network import DISTANCES, HEIGHT, Network, point_pairs
+from ..model.network import Network, point_pairs
+from ..model.observation_types import DISTANCES, HEIGHT
 from .layout import GOLDEN_ANGLE, ComplexArray, lay_out, ranks_within, spread_gaps, sums, unit
 from .trees import pair_keys, shortest_of_parallel
 

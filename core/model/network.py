@@ -13,19 +13,7 @@ from scipy import sparse
 
 from ..arrays import BoolArray, FloatArray, IntArray, TextArray, text_array
 from ..messages import Amount, Message
-from .observation_types import (  # noqa: F401 TRANSITION
-    ANGULAR,
-    BEARINGS,
-    BY_COMPONENT,
-    DISTANCES,
-    EAST,
-    HEIGHT,
-    KIND_NAMES,
-    LINEAR,
-    NORTH,
-    SPATIAL,
-    Kind,
-)
+from .observation_types import ANGULAR, BY_COMPONENT, HEIGHT, Kind
 
 if TYPE_CHECKING:
     from ..geodesy.grid import Grid

@@ -5,7 +5,8 @@ import pytest
 from numpy.testing import assert_allclose
 
 from misclosure.api import InputError, Settings, validate
-from misclosure.core.model.network import Kind, Role
+from misclosure.core.model.network import Role
+from misclosure.core.model.observation_types import Kind
 from support.surveys import levelling, make, measured, survey, with_errors, with_points
 
 SQUARE = {"A": (0, 0, np.nan), "B": (300, 0, np.nan), "C": (320, 280, np.nan), "D": (-10, 310, np.nan)}

@@ -10,7 +10,8 @@ from misclosure.core.adjustment.solve import adjust
 from misclosure.core.io.gama.parse import TAGS
 from misclosure.core.io.gama.write import gama_text
 from misclosure.core.io.load import read_network
-from misclosure.core.model.network import AXES, KIND_NAMES, Kind, Role
+from misclosure.core.model.network import AXES, Role
+from misclosure.core.model.observation_types import KIND_NAMES, Kind
 from misclosure.core.options.reading import ReadOptions
 from misclosure.core.units import ARC_SECOND, DEGREE, GON
 from support.messages import codes, figures

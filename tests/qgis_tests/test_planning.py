@@ -20,7 +20,7 @@ from qgis_tests.layers import (
 )
 
 from misclosure.core.io.load import read_network
-from misclosure.core.model.network import Kind
+from misclosure.core.model.observation_types import Kind
 from misclosure.core.options.criteria import Criteria
 from misclosure.core.options.reading import ReadOptions
 from misclosure.core.workflows.design import design

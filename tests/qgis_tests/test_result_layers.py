@@ -20,7 +20,8 @@ from qgis_tests.layers import (
     shown,
 )
 
-from misclosure.core.model.network import Kind, Observations
+from misclosure.core.model.network import Observations
+from misclosure.core.model.observation_types import Kind
 from misclosure.plugin.layers.drawing import Drawing
 from misclosure.plugin.layers.result_group import ResultGroup
 from misclosure.plugin.project.examples import EXAMPLES, network_layers

@@ -4,7 +4,8 @@ from types import SimpleNamespace
 
 import numpy as np
 
-from misclosure.core.model.network import Kind, Role
+from misclosure.core.model.network import Role
+from misclosure.core.model.observation_types import Kind
 
 from .dense import LAMBDA0
 

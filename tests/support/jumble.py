@@ -2,7 +2,8 @@
 
 import numpy as np
 
-from misclosure.core.model.network import Kind, Role
+from misclosure.core.model.network import Role
+from misclosure.core.model.observation_types import Kind
 from support.dense import ANGULAR
 from support.surveys import make, measured, with_points
 

@@ -5,7 +5,8 @@ from html.parser import HTMLParser
 
 import numpy as np
 
-from misclosure.core.model.network import Kind, Network, Observations, Points, Role
+from misclosure.core.model.network import Network, Observations, Points, Role
+from misclosure.core.model.observation_types import Kind
 
 
 @dataclass

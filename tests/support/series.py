@@ -8,7 +8,8 @@ import numpy as np
 from scipy import linalg
 
 from misclosure.api import Epoch
-from misclosure.core.model.network import Kind, Role
+from misclosure.core.model.network import Role
+from misclosure.core.model.observation_types import Kind
 from support.dense import ANGULAR, reading
 from support.surveys import measured, survey
 

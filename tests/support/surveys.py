@@ -6,7 +6,8 @@ import numpy as np
 from scipy import sparse
 from scipy.spatial import Delaunay
 
-from misclosure.core.model.network import Kind, Network, Observations, Points, Role
+from misclosure.core.model.network import Network, Observations, Points, Role
+from misclosure.core.model.observation_types import Kind
 from support.dense import ANGULAR, reading
 
 SORTS = ("levelling", "trilateration", "total station", "spatial", "vectors")

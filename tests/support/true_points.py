@@ -6,7 +6,8 @@ import numpy as np
 from scipy.spatial import Delaunay
 
 from misclosure.core.model.control import with_control
-from misclosure.core.model.network import ANGULAR, Kind, Network, Observations, Points, Role
+from misclosure.core.model.network import Network, Observations, Points, Role
+from misclosure.core.model.observation_types import ANGULAR, Kind
 
 
 class Site:

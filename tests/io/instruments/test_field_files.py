@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 
 from misclosure.api import InputError, ReadOptions, read_network, validate
-from misclosure.core.model.network import Kind
+from misclosure.core.model.observation_types import Kind
 from support.shared import REFERENCE, needs_reference
 
 FIELD = REFERENCE / "field"
