@@ -6,7 +6,7 @@ import sys
 TASKS = """
 import numpy as np
 from qgis.PyQt.QtCore import QRunnable, QSemaphore, QThreadPool
-from misclosure.core.network.grid import grid_for
+from misclosure.core.geodesy.grid import grid_for
 
 class Task(QRunnable):
     def run(self):
