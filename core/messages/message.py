@@ -2,13 +2,14 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterable, Iterator, Mapping
 from typing import Any, TypeVar
 
 from .naming import Action, Naming, as_flag
 from .template import fill, mentions
 
 _M = TypeVar("_M", bound="Message")
+_ALERTS_IN_HEADLINE = 3
 
 
 class Message(str):
@@ -66,6 +67,13 @@ class Caution(Message):
     warns = True
 
 
+class Alert(Caution):
+    """A caution that the headline repeats, as the result may be wrong although the tests pass.
+
+    It is one short sentence. Details and advice follow it in a `Paragraph`.
+    """
+
+
 class Paragraph(Message):
     """Whole sentences, one after the other; None stands for one that is left out. It has the code of the first."""
 
@@ -88,6 +96,24 @@ class Paragraph(Message):
     def parts(self) -> Iterator[Message]:
         for sentence in self.sentences:
             yield from sentence.parts()
+
+
+def alerts_in(notes: Iterable[Message]) -> list[Alert]:
+    """Each once, also those that stand within another message."""
+    return list(dict.fromkeys(part for note in notes for part in note.parts() if isinstance(part, Alert)))
+
+
+def with_alerts(headline: Message, notes: Iterable[Message]) -> Message:
+    """The headline, and then the first few alerts among the notes."""
+    alerts = alerts_in(notes)
+    if not alerts:
+        return headline
+    more = len(alerts) - _ALERTS_IN_HEADLINE
+    return Paragraph(
+        *(headline.sentences if isinstance(headline, Paragraph) else (headline,)),
+        Message("headline.alerts", alerts=Paragraph(*alerts[:_ALERTS_IN_HEADLINE])),
+        Message("headline.more_alerts", count=more) if more > 0 else None,
+    )
 
 
 def worded(text: str, naming: Naming = as_flag) -> str:

@@ -12,7 +12,7 @@ from support.shared import ROOT
 TOPICS = sorted(path.stem for path in catalogue.FOLDER.glob("*.txt"))
 ENTRIES = {f"{topic}.{name}": words for topic in TOPICS for name, words in catalogue.entries(topic).items()}
 CODE = re.compile(rf"({'|'.join(TOPICS)})\.[\w.*-]+")
-MAKERS = {"Message": 0, "Caution": 0, "cause_and_cure": 0, "problem": 1, "refusal": 1}  # where each takes the code
+MAKERS = {"Message": 0, "Caution": 0, "Alert": 0, "cause_and_cure": 0, "problem": 1, "refusal": 1}  # the code's place
 
 
 @cache

@@ -11,7 +11,7 @@ from ...arrays import TextArray
 from ...deformation.check_points import PointCheck
 from ...deformation.statuses import DisplacementStatus, Precision
 from ...findings import Cause, Finding, State, Topic, Verdict, rows_of
-from ...messages import Message, Paragraph
+from ...messages import Message, Paragraph, with_alerts
 from ...model.network import Network
 from ..result import Result
 from ..section import Section
@@ -43,6 +43,7 @@ def check_study(found: PointCheck, checked: Result | Monitoring, check_points: N
     headline = Paragraph(
         Message(f"check_points.state.{found.state}", count=count), Message("check_points.weak") if found.weak else None
     )
+    headline = with_alerts(headline, [*(one.text for one in checked.verdict.findings), *check_points.notes])
     tests = tuple(_about_tests(found))
     findings = [*tests, *_about_points(found, ids, settings.confidence)]
     findings += note_findings([*found.notes, *check_points.notes])

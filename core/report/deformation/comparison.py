@@ -12,7 +12,7 @@ from ...arrays import IntArray
 from ...deformation.comparison import ANOTHER_MARK, TwoEpochs
 from ...deformation.site import places_of
 from ...findings import Cause, Finding, State, Topic, Verdict, rows_of
-from ...messages import Action, Message, Paragraph
+from ...messages import Action, Message, Paragraph, with_alerts
 from ..result import Result
 from ..section import Section
 from ..sheet import Sheet
@@ -45,12 +45,13 @@ def comparison_of(found: TwoEpochs, epochs: tuple[Result, Result]) -> Comparison
         *(_about_epoch(number, epoch) for number, epoch in enumerate(epochs, start=1)),
         *_about_input(found, drawn),
     )
+    headline = with_alerts(_headline(found), (one.text for epoch in epochs for one in epoch.verdict.findings))
     adjusted = Message("comparison.method.snooped" if settings.snoop else "comparison.method.free")
     levels = Message("comparison.method.levels", alpha=settings.alpha, power=settings.power)
     schematic = shown.points.columns["schematic"]
     return Comparison(
         title=Message("comparison.title"),
-        verdict=Verdict(found.state, _headline(found), found.cause, findings),
+        verdict=Verdict(found.state, headline, found.cause, findings),
         summary={
             "congruent": found.congruent,
             "congruence_test": test and {**asdict(test), "freedom": found.overall.freedom, "passed": test.passed},

@@ -12,7 +12,7 @@ from ...deformation.site import Site
 from ...deformation.statuses import DisplacementStatus, Doubt, EventCause, EventStatus
 from ...deformation.track import Track
 from ...findings import Cause, Finding, State, Topic, Verdict, rows_of
-from ...messages import Amount, Message, Paragraph
+from ...messages import Amount, Message, Paragraph, with_alerts
 from ..result import Result
 from .consistency import noise_unit, precision_findings
 from .study import note_findings, unseen_finding, vector_message
@@ -36,7 +36,7 @@ def series_verdict(found: History, whole: Result) -> Verdict:
         *_about_input(found),
         *note_findings(notes, cautions),
     )
-    return Verdict(found.state, _headline(found), found.cause, findings)
+    return Verdict(found.state, with_alerts(_headline(found), notes), found.cause, findings)
 
 
 def method_of(found: History) -> tuple[tuple[Message, Message], ...]:

@@ -9,7 +9,7 @@ import numpy as np
 
 from ...dia.survey_hypotheses import hypothesis_of
 from ...findings import Cause, Finding, LoopStatus, ObservationStatus, Topic, Verdict, rows_of
-from ...messages import Caution, Message, Paragraph
+from ...messages import Caution, Message, Paragraph, with_alerts
 from ...testing.judgement import Reason
 from ...testing.validation import Validation
 from .causes import blunder_findings, fault_findings, mistake_findings, sigma_findings
@@ -48,7 +48,9 @@ def verdict_of(validation: Validation, notes: Sequence[Message]) -> Verdict:
     )
     unused = len(validation.observations.rows(ObservationStatus.UNUSED))
     headline = Paragraph(_headline(validation), Message("headline.unused", count=unused) if unused else None)
-    return Verdict(validation.judgement.state, headline, validation.examination.diagnosis.cause, findings)
+    return Verdict(
+        validation.judgement.state, with_alerts(headline, notes), validation.examination.diagnosis.cause, findings
+    )
 
 
 def _headline(validation: Validation) -> Message:
