@@ -2,14 +2,16 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass
-from typing import Any
+from typing import Any, TypeVar
 
 from .messages import Action, Mention, Message, Naming, worded
 from .messages.naming import as_flag
 
 SHOWN_PROBLEMS = 10
+_COMPARED_PROBLEMS = 200  # to compare problems they must be put into words, and there may be a million
+_T = TypeVar("_T")
 
 
 class MisclosureError(Exception):
@@ -31,6 +33,7 @@ class Problem:
     place: Message
     cause: Message
     cure: Message
+    skippable = False  # the rest of the input can be used without what this concerns, and the run did not ask for that
 
     def __init__(self, place: str, cause: str, cure: str) -> None:
         for name, text in (("place", place), ("cause", cause), ("cure", cure)):
@@ -53,7 +56,10 @@ class Problem:
 
     @property
     def actions(self) -> tuple[Action, ...]:
-        return self.cure.actions
+        return (*self.cure.actions, Action("skip_unusable", True)) if self.skippable else self.cure.actions
+
+    def offer_to_skip(self) -> None:
+        object.__setattr__(self, "skippable", True)
 
     @property
     def points(self) -> tuple[str, ...]:
@@ -76,13 +82,30 @@ class InputError(MisclosureError):
     """Input that cannot be used. Holds every problem found, so that one pass can mend them all."""
 
     def __init__(self, place: str, cause: str, cure: str, more: Sequence[Problem] = ()) -> None:
-        self.problems = (Problem(place, cause, cure), *more)
+        self.problems: tuple[Problem, ...] = (Problem(place, cause, cure), *more)
         super().__init__(self.worded(as_flag))
+
+    @staticmethod
+    def of(problems: Sequence[Problem]) -> InputError:
+        error = InputError(problems[0].place, problems[0].cause, problems[0].cure)
+        error._hold(problems)
+        return error
+
+    def offer_to_skip(self) -> None:
+        for problem in self.problems:
+            problem.offer_to_skip()
+        self._hold(self.problems)
+
+    def _hold(self, problems: Sequence[Problem]) -> None:
+        self.problems = tuple(problems)
+        self.args = (self.worded(as_flag),)
 
     def worded(self, naming: Naming) -> str:
         lines = [problem.message for problem in self.problems[:SHOWN_PROBLEMS]]
         if len(self.problems) > SHOWN_PROBLEMS:
             lines.append(Message("common.more_problems", count=len(self.problems) - SHOWN_PROBLEMS))
+        if skippable := sum(problem.skippable for problem in self.problems):
+            lines.append(Message("common.skip" if skippable == len(self.problems) else "common.skip_some"))
         return "\n".join(line.worded(naming) for line in lines)
 
 
@@ -103,7 +126,26 @@ def refusal(place: str, code: str, /, **figures: Any) -> InputError:
 def refuse(problems: Sequence[Problem]) -> None:
     """Raise an `InputError` if there is any problem."""
     if problems:
-        raise InputError(problems[0].place, problems[0].cause, problems[0].cure, problems[1:])
+        raise InputError.of(problems)
+
+
+def together(steps: Iterable[Callable[[], _T]]) -> list[_T]:
+    """What each step gives. Where some are refused the others still run, and one error has the problems of all.
+
+    A problem that several steps share, such as one in the points of all epochs, is told once.
+    """
+    results, errors = [], []
+    for step in steps:
+        try:
+            results.append(step())
+        except InputError as error:
+            errors.append(error)
+    if len(errors) == 1:
+        raise errors[0]
+    problems = [problem for error in errors for problem in error.problems]
+    distinct = {str(problem): problem for problem in problems[:_COMPARED_PROBLEMS]}
+    refuse([*distinct.values(), *problems[_COMPARED_PROBLEMS:]])
+    return results
 
 
 def option_place(*names: str) -> Message:

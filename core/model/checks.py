@@ -54,7 +54,10 @@ def checked(
     rows = faults.rows()
     bad = [row for row in rows if wanted[row]]
     row_problems = [] if options.skip_unusable else faults.problems(bad, observations.place)
-    refuse([*problems, *point_problems(points), *row_problems])
+    if len(bad) <= wanted.sum() / 2:  # a fault of most rows is one of the table, and little would be left
+        for one in row_problems:
+            one.offer_to_skip()
+    refuse([*problems, *point_problems(points), *faults.questions, *row_problems])
     if rows:
         network = network.without(rows, text_array(map(faults.reason, rows)))
     network = network.without(planned, Message("checks.planned"))

@@ -18,6 +18,7 @@ from .observation_types import ANGULAR, BY_COMPONENT, HEIGHT, Kind
 if TYPE_CHECKING:
     from ..geodesy.grid import Grid
     from ..geodesy.ground import Ground
+    from .closing_errors import ClosingError
 
 AXES = ("east", "north", "height")
 NO_POINT = -1
@@ -248,6 +249,7 @@ class Network:
     local: bool = False  # its format says that the frame is Cartesian, so nothing is to be reduced
     ground: Ground | None = None  # set if the observations are reduced to the grid
     files: tuple[InputFile, ...] = ()  # that it was read from, the observations' first; none for map layers
+    closing_errors: tuple[ClosingError, ...] = ()  # that a level recorded itself
 
     @property
     def grid(self) -> Grid | None:

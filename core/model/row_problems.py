@@ -37,6 +37,16 @@ class RowProblems:
 
     def __init__(self) -> None:
         self._by_row: dict[int, dict[str, _Fault]] = {}
+        self.questions: list[Problem] = []
+        self._asked: set[str] = set()
+
+    def ask(self, question: Problem, topic: str = "") -> None:
+        """A problem of the whole table that need not stop its reading, so that the bad rows can be told with it.
+
+        It refuses the table even where bad rows are skipped. No later fault on its `topic` is reported.
+        """
+        self.questions.append(question)
+        self._asked.add(topic)
 
     def add(self, rows: Any, topic: str, code: str, /, cure: Message | ForRow | None = None, **figures: Any) -> None:
         """`rows` is a mask or positions. Nothing is added to a row that has a fault on the topic `WHOLE_ROW`.
@@ -82,10 +92,10 @@ class RowProblems:
             in_file = origin.place(rows[at])
             return Message("common.at_point", place=in_file, point=ids[at]) if ids[at] else in_file
 
-        return self.problems(self.rows(), place)
+        return [*self.questions, *self.problems(self.rows(), place)]
 
     def _add(self, rows: list[int], topic: str, fault: _Fault) -> None:
-        for row in rows:
+        for row in () if topic in self._asked else rows:
             topics = self._by_row.setdefault(row, {})
             if WHOLE_ROW not in topics:
                 topics.setdefault(topic, fault)

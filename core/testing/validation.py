@@ -60,6 +60,7 @@ class Validation:
         self.loop_status = loop_statuses(self.loops, levels.critical)
         exceeded = np.flatnonzero(self.loop_status == LoopStatus.EXCEEDED.value)
         self.open_loops = [loop for loop in exceeded if not np.isin(self.loops.observations[loop], removed).any()]
+        self.open_runs = [run for run in network.closing_errors if run.exceeds(settings.loop_tolerance)]
 
 
 def _fit_with_fault(examination: Examination) -> Fit | None:
