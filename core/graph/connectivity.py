@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 from dataclasses import dataclass
-from itertools import chain
 
 import numpy as np
 
@@ -13,7 +12,7 @@ from ..model.observation_types import EAST, HEIGHT, KNOWN, Kind, Measures, kinds
 from ..progress import SILENT, Progress
 from .junctions import CONTROL, NO_PART, JunctionGraph
 from .routes import MOST_ROUTES, count_routes
-from .trees import pair_keys
+from .trees import grow_forest, pair_keys
 
 NO_ROUTES = -1  # of a control point, and of one that nothing observes
 _NOT_COUNTED = MOST_ROUTES + 1
@@ -57,16 +56,21 @@ def find_connectivity(network: Network, rows: IntArray, progress: Progress = SIL
             continue
         progress.check()
         sights = _Sights(network, axis, bearing_on)
-        junctions = JunctionGraph(sights.first, sights.second, sights.control, sights.looped)
+        junctions = JunctionGraph(sights.first, sights.second, sights.control, sights.looped, sights.tree)
         judged = sights.alone & ~observations.of(*kinds_with(measures=blind))[sights.row]
-        bridge[sights.row[judged & sights.among(_bridges(junctions), junctions)]] = True
-        spur[sights.row[judged & sights.among(_spurs(junctions, sights.looped), junctions)]] = True
+        bridge[sights.row[judged & sights.among(junctions.bridges(), junctions)]] = True
+        spur[sights.row[judged & sights.among(junctions.spurs(sights.looped), junctions)]] = True
         progress.check()
-        hinge |= _hinges(junctions)
-        hangs_on = np.where(hangs_on == NO_POINT, _first_hinges(junctions), hangs_on)
-        counted = count_routes(junctions)
+        hinge |= junctions.hinges()[junctions.node]
+        first_hinges, by_node = junctions.first_hinges(), np.full(count, NO_POINT)
+        by_node[list(first_hinges)] = list(first_hinges.values())
+        hangs_on = np.where(hangs_on == NO_POINT, by_node[junctions.node], hangs_on)
+        part = junctions.part[junctions.node]
+        counted = np.where(
+            np.isin(part, part[sights.control]), count_routes(sights.first, sights.second, sights.tree), 0
+        )
         routes = np.minimum(routes, np.where(sights.reached & ~sights.control, counted, _NOT_COUNTED))
-        parts.append(junctions.part[junctions.node])
+        parts.append(part)
         blocks = max(blocks, sum(len(block) > 2 for block in junctions.blocks))
     routes[routes == _NOT_COUNTED] = NO_ROUTES
     return Connectivity(_count_parts(parts), blocks, hinge, hangs_on, routes, bridge, spur)
@@ -86,6 +90,10 @@ class _Sights:
         self.reached = weighted.copy()
         self.reached[near] = self.reached[far] = True
         self.control = weighted | (self.reached & (network.points.roles[:, axis] == Role.FIXED))
+        part = component_labels(count, self.first, self.second)
+        one_of_each = np.unique(part, return_index=True)[1]
+        free_roots = one_of_each[~np.isin(part[one_of_each], part[self.control])]
+        self.tree = grow_forest(count, self.first, self.second, np.append(np.flatnonzero(self.control), free_roots))
 
         self.alone = self._unchecked_within_pair(network)
         checked = np.bincount(self.pair, self.alone) == 0
@@ -113,41 +121,6 @@ class _Sights:
         near, far = junctions.node[self.first], junctions.node[self.second]
         chosen = np.isin(pair_keys(count, near, far), pair_keys(count, *ends.T))
         return (chosen | ((near == far) & np.isin(near, ends)))[self.pair]
-
-
-def _bridges(junctions: JunctionGraph) -> list[tuple[int, int]]:
-    return [(min(block), max(block)) for block in junctions.blocks if len(block) == 2]
-
-
-def _spurs(junctions: JunctionGraph, looped: BoolArray) -> list[tuple[int, int]]:
-    """The edges that go when loose ends are taken off, one after the other."""
-    graph = junctions.graph
-    degree, spurs = dict(graph.degree), []
-    ends = [node for node, edges in degree.items() if edges == 1]
-    while ends:
-        end = ends.pop()
-        if degree[end] != 1 or (end != CONTROL and looped[end]):
-            continue
-        inner = next(node for node in graph[end] if degree[node])
-        degree[end], degree[inner] = 0, degree[inner] - 1
-        spurs.append((end, inner))
-        ends.append(inner)
-    return spurs
-
-
-def _hinges(junctions: JunctionGraph) -> BoolArray:
-    members = np.fromiter(chain.from_iterable(junctions.own_blocks), dtype=np.int64)
-    return np.bincount(members[members != CONTROL], minlength=len(junctions.node))[junctions.node] > 1
-
-
-def _first_hinges(junctions: JunctionGraph) -> IntArray:
-    """Where the way from the core to each point leaves the core."""
-    tree = junctions.tree
-    leaving = tree.children[~junctions.in_core[tree.children]]
-    hangs_on = np.full(len(junctions.node), NO_POINT)
-    for node, above in zip(leaving.tolist(), tree.parent[leaving].tolist()):
-        hangs_on[node] = above if junctions.in_core[above] else hangs_on[above]
-    return hangs_on[junctions.node]
 
 
 def _count_parts(labels: list[IntArray]) -> int:

@@ -4,71 +4,81 @@ from __future__ import annotations
 
 import numpy as np
 
-from ..arrays import BoolArray, IntArray, component_labels
-from .trees import ROOT, Forest
+from ..arrays import BoolArray, IntArray
+from .contraction import without_meshes, without_turning_points
+from .trees import Forest
 
-NO_PART = -1
 CONTROL = -1  # the node that all control points are tied to
+NO_PART = -1
 
 
 class JunctionGraph:
     """A node is a point's number, and an edge stands for all sights between two points.
 
-    A run of turning points shrinks to its first, its last and one node for all between, which have the same place
-    in the network. Points of different `sorts` are never merged, nor is a control point. `own_blocks` leaves out
-    the tie of a part's only control point.
+    A node may stand for several points that have the same place in the network. Arrays are by node.
     """
 
-    def __init__(self, first: IntArray, second: IntArray, control: BoolArray, sorts: BoolArray) -> None:
+    def __init__(self, first: IntArray, second: IntArray, control: BoolArray, looped: BoolArray, tree: Forest) -> None:
         import networkx
 
-        self.node = _merged_turning_points(first, second, control, sorts)
-        near, far = self.node[first], self.node[second]
-        self.edges = near[near != far], far[near != far]
-        held = np.flatnonzero(control).tolist()
+        coarse = without_meshes(first, second, control, tree)
+        coarser = without_turning_points(coarse.first, coarse.second, control, looped)
+        self.node = coarser.node[coarse.node]  # of each point
+        self.control: list[int] = np.flatnonzero(control).tolist()
         self.graph = networkx.Graph()
-        self.graph.add_nodes_from(held)
-        self.graph.add_edges_from(zip(*(ends.tolist() for ends in self.edges)))
+        self.graph.add_nodes_from(self.control)
+        self.graph.add_edges_from(zip(coarser.first.tolist(), coarser.second.tolist()))
 
-        self.part = np.full(len(control), NO_PART)  # by node
+        self.part = np.full(len(control), NO_PART)
         for number, part in enumerate(networkx.connected_components(self.graph)):
             self.part[list(part)] = number
-        self.tied = np.isin(self.part, self.part[held])  # by node: its part has control
-
         self.graph.add_node(CONTROL)
-        self.graph.add_edges_from((CONTROL, point) for point in held)
-        self.blocks: list[set[int]] = list(networkx.biconnected_components(self.graph))
-        self.own_blocks = [block for block in self.blocks if len(block) > 2 or CONTROL not in block]
+        self.graph.add_edges_from((CONTROL, point) for point in self.control)
+        blocks = networkx.biconnected_components(self.graph)
+        self.blocks = [block for block in blocks if len(block) > 2 or CONTROL not in block]  # a lone tie is no sight
 
-        cores = _cores(self.own_blocks, self.part, {CONTROL, *held})
-        self.in_core = control.copy()  # by node
-        self.in_core[[node for core in cores for node in core if node != CONTROL]] = True
-        roots = [max(core) for core in cores if not self.tied[max(core)]]
-        links = [link for root in (CONTROL, *roots) for link in networkx.bfs_edges(self.graph, root)]
-        self.tree = _forest(len(control), roots, links)  # outward from the control, or from the core of a free part
+    def bridges(self) -> list[tuple[int, int]]:
+        return [(min(block), max(block)) for block in self.blocks if len(block) == 2]
 
+    def spurs(self, looped: BoolArray) -> list[tuple[int, int]]:
+        """The edges that go when loose ends are taken off, one after the other. A `looped` point is no loose end."""
+        degree, spurs = dict(self.graph.degree), []
+        ends = [node for node, edges in degree.items() if edges == 1]
+        while ends:
+            end = ends.pop()
+            if degree[end] != 1 or (end != CONTROL and looped[end]):
+                continue
+            inner = next(node for node in self.graph[end] if degree[node])
+            degree[end], degree[inner] = 0, degree[inner] - 1
+            spurs.append((end, inner))
+            ends.append(inner)
+        return spurs
 
-def _cores(blocks: list[set[int]], part: IntArray, control: set[int]) -> list[set[int]]:
-    """For each part, the block with all its control, or else its largest. The rest hangs on the points of that."""
-    ranked = sorted(blocks, key=lambda block: (CONTROL in block, not control.isdisjoint(block), len(block)))
-    return list({part[max(block)]: block for block in ranked}.values())
+    def hinges(self) -> BoolArray:
+        """Where blocks meet."""
+        members = [node for block in self.blocks for node in block if node != CONTROL]
+        return np.bincount(np.array(members, dtype=np.int64), minlength=len(self.node)) > 1
 
+    def first_hinges(self) -> dict[int, int]:
+        """For each node outside its part's core, where the way to it leaves that core."""
+        import networkx
 
-def _forest(count: int, roots: list[int], links: list[tuple[int, int]]) -> Forest:
-    above, child = np.array(links, dtype=np.int64).reshape(-1, 2).T
-    parent = np.full(count, ROOT)
-    parent[child] = np.where(above == CONTROL, ROOT, above)
-    return Forest(np.concatenate([np.array(roots, dtype=np.int64), child]), parent)
+        cores = self._cores()
+        in_core = {CONTROL, *self.control}.union(*cores)
+        held = set(self.part[self.control].tolist())
+        hangs_on: dict[int, int] = {}
+        if len(in_core) < len(self.graph):
+            for root in (CONTROL, *(max(core) for core in cores if self.part[max(core)] not in held)):
+                for above, node in networkx.bfs_edges(self.graph, root):
+                    if node not in in_core:
+                        hangs_on[node] = hangs_on.get(above, above)
+        return hangs_on
 
+    def _cores(self) -> list[set[int]]:
+        """For each part, the block with all its control, or else the one with the most points."""
+        control, points = set(self.control), np.bincount(self.node).tolist()
 
-def _merged_turning_points(first: IntArray, second: IntArray, control: BoolArray, sorts: BoolArray) -> IntArray:
-    """The node of each point. A ring of nothing but turning points keeps one of them as its junction."""
-    count = len(control)
-    junction = control | (np.bincount(np.concatenate([first, second]), minlength=count) != 2)
-    junction[np.unique(component_labels(count, first, second), return_index=True)[1]] = True
-    at_end = junction[first] | junction[second] | (sorts[first] != sorts[second])
-    kept = np.zeros(count, dtype=bool)
-    kept[first[at_end]] = kept[second[at_end]] = True
-    between = ~kept[first] & ~kept[second]
-    run = component_labels(count, first[between], second[between])
-    return np.unique(run, return_index=True)[1][run]
+        def rank(block: set[int]) -> tuple[bool, bool, int]:
+            return CONTROL in block, not control.isdisjoint(block), sum(points[node] for node in block - {CONTROL})
+
+        return list({self.part[max(block)]: block for block in sorted(self.blocks, key=rank)}.values())

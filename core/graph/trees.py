@@ -20,11 +20,16 @@ ROOT = -1
 class Forest:
     order: IntArray  # the nodes that were reached, each after its parent
     parent: IntArray  # of each node; ROOT for a root and for a node that was not reached
+    edge: IntArray  # that joins each node to its parent, or ROOT
 
     @property
     def children(self) -> IntArray:
         """The nodes that have a parent, each after that parent."""
         return self.order[self.parent[self.order] != ROOT]
+
+    def closes_loop(self, first: IntArray, second: IntArray) -> BoolArray:
+        """Which edges of a graph without parallel ones lie outside the forest."""
+        return (self.parent[first] != second) & (self.parent[second] != first)
 
     def summed_down(self, values: np.ndarray, plus: Callable[[Any, Any], Any] = add) -> np.ndarray:
         """For each node, its value plus those of all nodes on its way to the root."""
@@ -43,11 +48,6 @@ class Forest:
     @cached_property
     def _links(self) -> list[tuple[int, int]]:
         return list(zip(self.children.tolist(), self.parent[self.children].tolist()))
-
-
-@dataclass(frozen=True, eq=False)
-class Ways(Forest):
-    edge: IntArray  # that joins each node to its parent, or ROOT
 
 
 def pair_keys(count: int, first: IntArray, second: IntArray) -> IntArray:
@@ -70,7 +70,7 @@ def one_root_each(count: int, first: IntArray, second: IntArray) -> IntArray:
 
 def grow_forest(
     count: int, first: IntArray, second: IntArray, roots: IntArray, length: FloatArray | None = None
-) -> Ways:
+) -> Forest:
     """Every node's shortest way to its nearest root, by positive `length` or else by the number of edges."""
     weight = np.ones(len(first)) if length is None else length
     edges = shortest_of_parallel(count, first, second, weight)
@@ -88,7 +88,7 @@ def grow_forest(
     child = np.flatnonzero(parent != ROOT)
     keys = pair_keys(count, first[edges], second[edges])
     edge[child] = edges[np.searchsorted(keys, pair_keys(count, child, parent[child]))]
-    return Ways(order[1:].astype(np.int64), parent, edge)
+    return Forest(order[1:].astype(np.int64), parent, edge)
 
 
 def loop_signatures(forest: Forest, first: IntArray, second: IntArray) -> tuple[IntArray, IntArray]:

@@ -7,6 +7,7 @@ from misclosure.api import as_dict, validate
 from misclosure.core.graph.connectivity import NO_ROUTES, find_connectivity
 from misclosure.core.graph.junctions import JunctionGraph
 from misclosure.core.graph.sights import multigraph
+from misclosure.core.graph.trees import grow_forest
 from support.messages import codes, figures
 from support.true_points import Site
 
@@ -120,10 +121,12 @@ def test_a_point_can_be_a_hinge_in_height_alone():
     assert (found.hinge.tolist(), found.routes[2:].tolist(), found.parts) == ([False, False, True, False], [2, 1], 1)
 
 
-def test_a_run_of_turning_points_is_contracted():
-    points = np.arange(1000)
-    junctions = JunctionGraph(points[:-1], points[1:], np.isin(points, (0, 999)), np.zeros(1000, dtype=bool))
-    assert len(junctions.graph) == 6
+def test_runs_of_turning_points_and_meshes_are_contracted():
+    for graph, most in ((networkx.path_graph(900), 20), (networkx.triangular_lattice_graph(30, 58), 100)):
+        first, second = np.array(networkx.convert_node_labels_to_integers(graph).edges).T
+        control = np.isin(np.arange(len(graph)), (0, len(graph) - 1))
+        tree = grow_forest(len(graph), first, second, np.flatnonzero(control))
+        assert len(JunctionGraph(first, second, control, np.zeros_like(control), tree).graph) <= most
 
 
 @st.composite
@@ -139,8 +142,17 @@ def runs(draw):
     return pairs, count, draw(st.sets(st.sampled_from(sorted({point for pair in pairs for point in pair})), max_size=3))
 
 
+@st.composite
+def meshes(draw):
+    """A mesh of 42 points with holes, which may cut it into pieces that meet at single points."""
+    random = np.random.default_rng(draw(st.integers(0, 10**6)))
+    edges = np.array(networkx.convert_node_labels_to_integers(networkx.triangular_lattice_graph(6, 10)).edges)
+    edges = random.permutation(42)[edges[random.random(len(edges)) < random.uniform(0.45, 0.95)]]
+    return list(map(tuple, edges.tolist())), 42, set(random.choice(edges.ravel(), random.integers(4)).tolist())
+
+
 @settings(max_examples=150)
-@given(runs())
+@given(runs() | meshes())
 def test_the_contracted_graph_agrees_with_the_definitions(drawn):
     pairs, count, control = drawn
     found, graph = connectivity(site(count).level(*pairs).network(control)), networkx.Graph(pairs)
