@@ -6,14 +6,14 @@ from collections.abc import Sequence
 from typing import Any
 
 from qgis.PyQt.QtCore import QModelIndex, Qt, pyqtSignal
-from qgis.PyQt.QtWidgets import QComboBox, QDialog, QLabel, QTabWidget, QWidget
+from qgis.PyQt.QtWidgets import QComboBox, QDialog, QTabWidget, QWidget
 
 from ..core.report.section import Section
-from ..plugin import requirements
 from ..plugin.options.naming import for_qt
 from ..plugin.text import tr
 from .layouts import column
 from .map_link import MapLink
+from .plots.view import PlotView, plots_missing
 from .tables import SheetTable
 from .verdict_view import FindingsView
 from .widgets import select, tamed, text_height
@@ -34,7 +34,7 @@ class SectionView(QWidget):
         self.findings = FindingsView()
         self.table = SheetTable()
         self.tabs = QTabWidget(tabBarAutoHide=True, elideMode=Qt.TextElideMode.ElideRight, usesScrollButtons=False)
-        self.plots: list[Any] = []
+        self.plots: list[PlotView] = []
         self.tabs.addTab(self.table, tr("Table"))
         column(self, self.findings, self.tabs, growing=(self.findings, self.tabs), spacing=4)
         self.findings.picked.connect(self._link_clicked)
@@ -90,11 +90,9 @@ class SectionView(QWidget):
         return self.section is not None and bool(self.section.sheet or self.section.plots)
 
     def _add_plots(self, section: Section) -> None:
-        if requirements.missing(["pyqtgraph"]):
-            self.tabs.addTab(plots_missing(), tr("Plots"))
+        if (advice := plots_missing()) is not None:
+            self.tabs.addTab(advice, tr("Plots"))
             return
-        from .section_plot import PlotView
-
         for plot in section.plots:
             self.plots.append(PlotView(plot))
             self.tabs.addTab(self.plots[-1], for_qt(plot.title).replace("&", "&&"))
@@ -165,13 +163,6 @@ def close_plot_windows(view: QWidget) -> None:
     """Those of enlarged plots, which would not say that they are out of date."""
     for window in view.findChildren(QDialog):
         window.close()
-
-
-def plots_missing() -> QLabel:
-    message = tr("The plots need pyqtgraph.") + "\n" + requirements.how_to_get(["pyqtgraph"])
-    label = QLabel(message, wordWrap=True, alignment=Qt.AlignmentFlag.AlignCenter)
-    label.setTextInteractionFlags(Qt.TextInteractionFlag.TextSelectableByMouse)
-    return label
 
 
 def _about(links: Sequence[Sequence[int]], rows: Sequence[int]) -> list[int]:

@@ -47,6 +47,11 @@ class Plot:
     regions: Regions | None = None
     x_ticks: tuple[tuple[float, str], ...] = ()  # in place of round numbers
 
+    @property
+    def marked(self) -> list[Series]:
+        """The series whose marks stand for observations."""
+        return [one for one in self.series if one.observations is not None]
+
     def colours(self, palette: Sequence[str]) -> list[str]:
         """Of each series: its own, ink for dots, and otherwise the palette's next for each label."""
         own = [one.colour or (INK if one.style == "dots" else "") for one in self.series]

@@ -83,7 +83,7 @@ def click_a_dot_in_the_plot():
     results.tabs.setCurrentWidget(results.plots[1])
     desktop.settle()
     view = results.plots[1].views[0]
-    chart, weakest = view.chart, view.marks[view.marks[:, 0].argmax()]
+    chart, weakest = view.chart, view.chart.marks[view.chart.marks[:, 0].argmax()]
     place = chart.mapFromScene(chart.getViewBox().mapViewToScene(QPointF(*weakest)))
     QTest.mouseClick(chart.viewport(), LEFT, pos=place)
     assert selected() == ["36"]

@@ -6,7 +6,6 @@ from dataclasses import fields
 import numpy as np
 import pytest
 from qgis.PyQt.QtCore import QPointF
-from qgis.PyQt.QtWidgets import QLabel
 from qgis_tests.layers import THEMES, classes, levelling_table, run, shown
 
 from misclosure.core.findings import Finding, Topic
@@ -19,8 +18,8 @@ from misclosure.core.workflows.assess import assess
 from misclosure.plugin.options.controls import OF_ASSESSMENT
 from misclosure.plugin.project.examples import EXAMPLES, network_layers
 from misclosure.ui.option_form import OptionForm
+from misclosure.ui.plots.view import PlotView
 from misclosure.ui.results.related import related_to
-from misclosure.ui.section_plot import PlotView
 from misclosure.ui.section_view import SectionView
 from misclosure.ui.trust.page import QuestionForm
 
@@ -135,5 +134,5 @@ def test_a_section_keeps_ids_as_text_and_does_without_pyqtgraph(monkeypatch):
         )
     )
     assert view.findings.toPlainText().endswith("in <b>&amp;. If that is wrong, set “Unit of heights”.")
-    assert isinstance(view.tabs.currentWidget(), QLabel)
-    assert "pyqtgraph" in view.tabs.currentWidget().text()
+    assert not view.grab().isNull()
+    assert view.tabs.currentWidget().chart.picture.isValid()

@@ -59,7 +59,8 @@ def test_a_network_without_redundancy_is_shown_as_untestable(session):
     assert page.verdict.state == "untestable"
 
 
-def test_without_pyqtgraph_only_the_plots_are_missing(session, monkeypatch):
+def test_without_pyqtgraph_and_jinja2_only_the_plots_are_missing(session, monkeypatch):
+    monkeypatch.setitem(sys.modules, "jinja2", None)
     monkeypatch.setitem(sys.modules, "pyqtgraph", None)
     page = page_for(session, run(*network_layers(EXAMPLES / "levelling")))
     last = page.tabs.widget(page.tabs.count() - 1)

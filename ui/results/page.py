@@ -14,11 +14,11 @@ from ...core.report.plot import Plot
 from ...core.report.result import Result
 from ...core.report.result_plots import reliability_plots, w_plots
 from ...core.report.sheet import Sheet
-from ...plugin import requirements
 from ...plugin.text import tr
 from ..layouts import column
 from ..map_link import MapLink
-from ..section_view import close_plot_windows, plots_missing
+from ..plots.view import PlotView, plots_missing
+from ..section_view import close_plot_windows
 from ..session import Session
 from ..tables import SheetTable
 from ..verdict_view import VerdictView
@@ -112,8 +112,8 @@ class ResultPage(QSplitter):
         self.key.show_related(related)
 
     def _add_plots(self) -> None:
-        if requirements.missing(["pyqtgraph"]):
-            self.tabs.addTab(plots_missing(), tr("Plots"))
+        if (advice := plots_missing()) is not None:
+            self.tabs.addTab(advice, tr("Plots"))
             return
         for title, plots_of in ((tr("w plot"), w_plots), (tr("MDB plot"), reliability_plots)):
             self.plots.append(ResultPlots(plots_of, self.link))
@@ -145,7 +145,7 @@ class ResultPlots(QTabWidget):
         self.setElideMode(Qt.TextElideMode.ElideLeft)  # titles differ at their ends
         self.plots_of, self.link = plots_of, link
         self.waiting: Result | None = None
-        self.views: list[Any] = []
+        self.views: list[PlotView] = []
 
     def show_result(self, result: Result | None) -> None:
         close_plot_windows(self)
@@ -165,8 +165,6 @@ class ResultPlots(QTabWidget):
         self._add_views()
 
     def _add_views(self) -> None:
-        from ..section_plot import PlotView  # it needs pyqtgraph
-
         result, self.waiting = self.waiting, None
         for plot in () if result is None else self.plots_of(result):
             self.views.append(view := PlotView(plot))

@@ -16,6 +16,7 @@ from .shapes import SAMPLE_BOX, SAMPLE_LINE, Key, Labels, Marker, Path, box, pla
 _COLOURS = (BLUE, VERMILION, GREEN, PINK, ORANGE, VIOLET, SKY_BLUE)
 _TINTS = ("#b3d5e8", "#f3c2ad", "#b3e2d5", "#eaccdd", "#f8e2b3", "#cec5e0", "#ddeffa")
 _MANY_MARKS = 300
+_MARKS_IN_A_PATH = 1000  # Qt, which draws these in the dock, cuts a long path short
 
 
 @dataclass(frozen=True)
@@ -56,14 +57,15 @@ class Axis:
 
 
 class Chart:
-    width, left, right, top = 345, 52, 333, 8
+    left, top, beside, below = 52, 8, 12, 36  # the margins
 
-    def __init__(self, plot: Plot) -> None:
-        self.plot = plot
+    def __init__(self, plot: Plot, width: int = 345, height: int = 250) -> None:
+        """A plot of regions is square, whatever the `height`."""
+        self.plot, self.width, self.right = plot, width, width - self.beside
         if plot.regions is None:
             x, y = (np.concatenate([np.zeros(0), *(getattr(one, axis) for one in plot.series)]) for axis in "xy")
             self.x = replace(Axis.around(plot.x_label, x, plot.log_x), marks=plot.x_ticks)
-            self.y, self.bottom = Axis.around(plot.y_label, y, plot.log_y), 214
+            self.y, self.bottom = Axis.around(plot.y_label, y, plot.log_y), height - self.below
         else:
             reach = plot.regions.reach
             self.x, self.y = Axis(plot.x_label, -reach, reach), Axis(plot.y_label, -reach, reach)
@@ -77,8 +79,13 @@ class Chart:
         self.labels = Labels(self.right, self.bottom)
         if plot.regions is not None:
             self._add_regions(plot.regions)
-        samples = [self._add_series(one, colour) for one, colour in zip(plot.series, plot.colours(_COLOURS))]
+        self.colours = plot.colours(_COLOURS)
+        samples = [self._add_series(one, colour) for one, colour in zip(plot.series, self.colours)]
         self.keys += [Key(plot.series[place].label, [samples[place]]) for place in plot.in_legend()]
+
+    def places(self, series: Series) -> FloatArray:
+        """Of its marks on the paper."""
+        return np.column_stack([self._across(series.x), self._up(series.y)])
 
     def _across(self, x: FloatArray) -> FloatArray:
         return self.left + self.x.share(x) * (self.right - self.left)
@@ -105,7 +112,9 @@ class Chart:
             self.shapes.append(Path(polyline(places), colour, 1.5, (5, 3) if series.style == "dashed" else ()))
         else:
             marker = _marker(series, colour)
-            self.shapes.append(marker.at(np.unique(places.round(), axis=0) if len(places) > _MANY_MARKS else places))
+            places = np.unique(places.round(), axis=0) if len(places) > _MANY_MARKS else places
+            for start in range(0, len(places), _MARKS_IN_A_PATH):
+                self.shapes.append(marker.at(places[start : start + _MARKS_IN_A_PATH]))
             return marker.sample()
         return replace(self.shapes[-1], outline=SAMPLE_LINE)
 
@@ -119,9 +128,13 @@ class Chart:
             for start, end in zip(breaks, breaks[1:]):
                 boxes.setdefault(column[start], []).append(box(across[place], up[start], across[place + 1], up[end]))
         for number in sorted(boxes):
-            tint = (WHITE, "#d4d4d4")[number] if number < 2 else _TINTS[(number - 2) % len(_TINTS)]
+            tint = region_tint(number)
             self.regions.append(Path("".join(boxes[number]), fill=tint))
             self.keys.append(Key(regions.labels[number], [Path(SAMPLE_BOX, GREY, 0.5, fill=tint)]))
+
+
+def region_tint(number: int) -> str:
+    return (WHITE, "#d4d4d4")[number] if number < 2 else _TINTS[(number - 2) % len(_TINTS)]
 
 
 def _marker(series: Series, colour: str) -> Marker:

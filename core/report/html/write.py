@@ -87,6 +87,11 @@ def _glossary(result: Result, fields: set[Field]) -> dict[Message, list[Field]]:
     return glossary
 
 
+def chart_svg(chart: Chart) -> str:
+    """As the report draws it, without legend and caption."""
+    return str(_environment().get_template("figures.svg.jinja").module.plot_picture(chart))
+
+
 @cache
 def _environment() -> Any:
     import jinja2
