@@ -3,7 +3,7 @@ SYSTEM_PYTHON ?= /usr/bin/python3
 BIN := .venv/bin
 SOURCE := __init__.py __main__.py api.py linear.py cli core plugin ui
 
-.PHONY: demo test test-install test-newer zip translations lint types layers docs bench system clean
+.PHONY: demo test test-install test-newer zip translations lint types layers docs bench sweep-crs system clean
 
 demo: system
 	$(SYSTEM_PYTHON) scripts/desktop.py scripts/demo.py build/demo --show
@@ -53,6 +53,9 @@ bench: .venv/ready
 	$(BIN)/python benchmarks/growth.py --million
 	$(BIN)/python benchmarks/identifiability.py
 	$(BIN)/python benchmarks/monitoring.py
+
+sweep-crs: .venv/ready
+	nice $(BIN)/python scripts/sweep_crs.py
 
 system:
 	@bash scripts/install-system.sh

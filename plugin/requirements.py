@@ -1,20 +1,20 @@
-"""The Python packages that QGIS may lack: the ZIP's own copies of some, and how to get the others."""
+"""The Python packages that QGIS may lack, and how to get them."""
 
 from __future__ import annotations
 
 import re
 import sys
 from collections.abc import Sequence
+from contextlib import redirect_stderr, redirect_stdout
 from importlib import import_module
-from importlib.util import module_from_spec, spec_from_file_location
+from io import StringIO
 from pathlib import Path
+from types import ModuleType
 
 from ..core.errors import MisclosureError
 from ..core.messages import Message
-from .text import ROOT
 
 REQUIRED = ("numpy", "scipy", "networkx")
-BUNDLED = ROOT / "bundled"  # only in the ZIP
 OLDEST = {"scipy": (1, 8)}
 # scipy itself imports even where its compiled parts do not.
 PARTS = {"scipy": ("linalg", "sparse.csgraph", "sparse.linalg", "spatial", "special")}
@@ -28,8 +28,8 @@ OS_RELEASE, FLATPAK = Path("/etc/os-release"), Path("/.flatpak-info")
 
 
 def missing(packages: Sequence[str] = REQUIRED) -> list[str]:
-    """Those that cannot be imported; the others now can. One that is installed but broken counts as missing."""
-    return [package for package in packages if _fault(package) is not None and not _load_bundled(package)]
+    """Those that cannot be imported. One that is installed but broken counts as missing."""
+    return [package for package in packages if _fault(package) is not None]
 
 
 def require(*packages: str) -> None:
@@ -51,12 +51,12 @@ def install_steps(packages: Sequence[str]) -> list[Message]:
 def _fault(package: str) -> str | None:
     """None if the package works, empty if it is absent, and otherwise what is wrong with it."""
     try:
-        module = import_module(package)
+        module = _imported(package)
         if package in OLDEST and tuple(map(int, re.findall(r"\d+", module.__version__)[:2])) < OLDEST[package]:
             major, minor = OLDEST[package]
             return Message("packages.too_old", version=module.__version__, major=major, minor=minor)
         for part in PARTS.get(package, ()):
-            import_module(f"{package}.{part}")
+            _imported(f"{package}.{part}")
     except Exception as error:  # one built for another numpy or Qt raises more than ImportError
         if isinstance(error, ModuleNotFoundError) and error.name == package:
             return ""
@@ -64,25 +64,10 @@ def _fault(package: str) -> str | None:
     return None
 
 
-def _load_bundled(package: str) -> bool:
-    """Straight from its folder, so that sys.path stays as it is. Like any import, it lasts until QGIS ends."""
-    path = BUNDLED / package / "__init__.py"
-    spec = spec_from_file_location(package, path) if path.is_file() else None
-    if spec is None or spec.loader is None:
-        return False
-    _forget(package)  # the parts that a broken copy left behind
-    sys.modules[package] = module = module_from_spec(spec)
-    try:
-        spec.loader.exec_module(module)
-    except Exception:
-        _forget(package)
-        return False
-    return True
-
-
-def _forget(package: str) -> None:
-    for name in [name for name in sys.modules if name.partition(".")[0] == package]:
-        del sys.modules[name]
+def _imported(name: str) -> ModuleType:
+    """QGIS on Windows has no standard output or error, which a package may reach for as it loads."""
+    with redirect_stdout(sys.stdout or StringIO()), redirect_stderr(sys.stderr or StringIO()):
+        return import_module(name)
 
 
 def _step(packages: Sequence[str]) -> Message:

@@ -2,6 +2,8 @@
 
 The publisher's details come from the variables PLUGIN_AUTHOR, PLUGIN_EMAIL, PLUGIN_HOMEPAGE, PLUGIN_REPOSITORY and
 PLUGIN_TRACKER. Without them the ZIP installs, but cannot be uploaded.
+
+The repository's scanners are run over it, and a finding leaves no ZIP.
 """
 
 from __future__ import annotations
@@ -9,7 +11,6 @@ from __future__ import annotations
 import argparse
 import os
 import re
-import subprocess
 import sys
 import tempfile
 import zipfile
@@ -18,6 +19,7 @@ from configparser import ConfigParser
 from io import StringIO
 from pathlib import Path, PurePosixPath
 
+from scan_zip import ScanError, scan
 from translations import TranslationError, compile_all
 
 ROOT = Path(__file__).resolve().parent.parent
@@ -31,9 +33,7 @@ PUBLISHER = {
     "repository": URL,
     "tracker": URL,
 }
-DATA = (".png", ".qm")  # pictures and translations; every other file must be text
-# Of the bundled packages. The console runs shell commands, peegee is an application's icon, and the atlas is binary.
-UNWANTED = re.compile(r"/(tests|examples|console|peegee)/|/conftest\.py$|/atlas\.dat\.gz$|\.pyi$")
+DATA = (".qm",)  # translations; every other file must be text
 
 Files = dict[str, bytes]  # by path inside the top folder
 
@@ -55,28 +55,6 @@ def translation_files(root: Path) -> Files:
     with tempfile.TemporaryDirectory() as folder:
         paths = [*(root / "i18n").glob("misclosure_*.qm"), *compile_all(root, Path(folder))]  # the fresh ones win
         return {f"i18n/{path.name}": path.read_bytes() for path in paths}
-
-
-def bundled_files(pins: Path) -> Files:
-    """The pinned packages, each with its licence. plugin/requirements.py loads them."""
-    files = {}
-    with tempfile.TemporaryDirectory() as folder:
-        options = ["--quiet", "--require-hashes", "--no-deps", "--only-binary", ":all:", "--python-version", "3.9"]
-        command = [sys.executable, "-m", "pip", "download", *options, "--requirement", str(pins), "--dest", folder]
-        done = subprocess.run(command, capture_output=True, text=True)
-        if done.returncode:
-            raise PackagingError(f"pip could not fetch the packages in {pins.name}:\n{done.stderr.strip()}")
-        for path in Path(folder).glob("*.whl"):
-            package, version = path.name.split("-")[:2]
-            with zipfile.ZipFile(path) as wheel:
-                licences = [name for name in wheel.namelist() if re.search(r"\.dist-info/.*LICENSE", name)]
-                if not licences:
-                    raise PackagingError(f"{path.name} has no licence file.")
-                files[f"bundled/{package}-{version}-LICENSE.txt"] = b"\n".join(map(wheel.read, licences))
-                for name in wheel.namelist():
-                    if name.startswith(f"{package}/") and not (UNWANTED.search(name) or _is_litter(name)):
-                        files[f"bundled/{name}"] = wheel.read(name)
-    return files
 
 
 def metadata(path: Path, variables: Mapping[str, str]) -> tuple[bytes, list[str]]:
@@ -128,11 +106,13 @@ def main() -> int:
     try:
         text, lacking = metadata(ROOT / "metadata.txt", os.environ)
         files = {**own_files(ROOT), "metadata.txt": text, **translation_files(ROOT)}
-        write({**files, **bundled_files(ROOT / "scripts" / "bundled.txt")}, target)
-    except (PackagingError, TranslationError) as error:
+        write(files, target)
+        scan(target)
+    except (PackagingError, ScanError, TranslationError) as error:
+        target.unlink(missing_ok=True)
         print(error, file=sys.stderr)
         return 2
-    print(f"{target}: {target.stat().st_size / 1e6:.1f} MB")
+    print(f"{target}: {target.stat().st_size / 1e6:.1f} MB. Bandit and detect-secrets find nothing in it.")
     if lacking:
         print(f"It installs in QGIS, but is NOT FIT TO UPLOAD. Set {', '.join(lacking)}.", file=sys.stderr)
     return 0

@@ -35,7 +35,7 @@ def regression(readings: Readings, state: FilterState) -> LinearModel:
 
 
 def weighed(
-    motion: Motion, earlier: FilterState, step: Step, samples: int | None, random: np.random.Generator
+    motion: Motion, earlier: FilterState, step: Step, samples: int | None, generator: np.random.Generator
 ) -> FilterState:
     """Sequential importance resampling, from the state of the epoch before.
 
@@ -44,9 +44,9 @@ def weighed(
     """
     readings, particles, count = step.readings, earlier.particles, samples or PARTICLES
     if particles is None:
-        particles = earlier.mean[:, None] + _noise(earlier.covariance, count, random)
+        particles = earlier.mean[:, None] + _noise(earlier.covariance, count, generator)
     particles = motion.carry(step.number, particles).copy()
-    particles[: motion.active] += _noise(motion.disturbance(step.number), count, random)
+    particles[: motion.active] += _noise(motion.disturbance(step.number), count, generator)
     whiten = np.linalg.inv(np.linalg.cholesky(readings.correlation()))
     if step.nuisance.size:
         whiten = linalg.null_space((whiten @ step.nuisance).T).T @ whiten
@@ -60,7 +60,7 @@ def weighed(
         )
         cost = np.sum((misfit @ whiten.T) ** 2, axis=1) / 2
         share = _largest_share(cost - cost.min(), left)
-        particles = _resampled(particles, np.exp(-share * (cost - cost.min())), random)
+        particles = _resampled(particles, np.exp(-share * (cost - cost.min())), generator)
         left -= share
         if left <= 0:
             return FilterState(particles.mean(axis=1), np.cov(particles, bias=True), step.state.unknown, particles)
@@ -75,22 +75,24 @@ def _largest_share(cost: FloatArray, left: float) -> float:
     return left if surplus(0.0) >= 0 else left * 10 ** optimize.brentq(surplus, -30.0, 0.0, xtol=1e-2)
 
 
-def _resampled(particles: FloatArray, weights: FloatArray, random: np.random.Generator) -> FloatArray:
+def _resampled(particles: FloatArray, weights: FloatArray, generator: np.random.Generator) -> FloatArray:
     count, weights = len(weights), weights / weights.sum()
     mean = particles @ weights
     root = _root(np.atleast_2d(np.cov(particles, aweights=weights, bias=True)))
     if not root.size:
         return particles
-    chosen = np.minimum(np.searchsorted(np.cumsum(weights), (random.random() + np.arange(count)) / count), count - 1)
+    chosen = np.minimum(np.searchsorted(np.cumsum(weights), (generator.random() + np.arange(count)) / count), count - 1)
     width = (4 / (count * (root.shape[1] + 2))) ** (1 / (root.shape[1] + 4))  # Silverman's
     cloud = np.linalg.pinv(root) @ (particles[:, chosen] - mean[:, None])
-    return mean[:, None] + root @ _standardised(cloud + width * random.normal(size=cloud.shape))
+    return mean[:, None] + root @ _standardised(cloud + width * generator.normal(size=cloud.shape))
 
 
-def _noise(covariance: FloatArray, count: int, random: np.random.Generator) -> FloatArray:
+def _noise(covariance: FloatArray, count: int, generator: np.random.Generator) -> FloatArray:
     root = _root(covariance)
     return (
-        root @ _standardised(random.normal(size=(root.shape[1], count))) if root.size else np.zeros((len(root), count))
+        root @ _standardised(generator.normal(size=(root.shape[1], count)))
+        if root.size
+        else np.zeros((len(root), count))
     )
 
 

@@ -39,17 +39,17 @@ for _ in range(2):  # the second time after a reload, as on an upgrade
     desktop = Desktop("misclosure")
     desktop.plugin.open_example("trilateration")
     usable, reason = QgsApplication.processingRegistry().algorithmById("misclosure:adjust").canExecute()
-    assert usable == ("scipy" not in HIDDEN)
+    assert usable == ("networkx" not in HIDDEN)
     if usable:
         desktop.run()
         dock = desktop.plugin.dock
         print(dock.outcome.result.verdict)
         assert dock.results.plots
         for plot in dock.results.plots:
+            dock.results.tabs.setCurrentWidget(plot)
+            desktop.settle()
             assert not plot.grab().isNull()
-        assert sys.modules["networkx"].is_tree(sys.modules["networkx"].path_graph(3))
-        for name in ("networkx", "pyqtgraph"):
-            assert (home in Path(sys.modules[name].__file__).resolve().parents) == (name in HIDDEN)
+            assert type(plot.views[0].chart).__name__ == ("SvgChart" if "pyqtgraph" in HIDDEN else "PyqtgraphChart")
     else:
         assert "install" in reason
         print(desktop.iface.messageBar().currentItem().text())

@@ -1,4 +1,4 @@
-"""Which copy of a package is used, and the advice on each system. The systems are imitated."""
+"""Which packages count as missing, and the advice on each system. The systems are imitated."""
 
 import sys
 
@@ -56,19 +56,16 @@ def test_a_scipy_that_is_old_or_half_broken_counts_as_missing(monkeypatch):
     assert "1.5.1 is older than 1.8" in requirements.how_to_get(requirements.missing())
 
 
-@pytest.mark.parametrize(
-    ("installed", "bundled", "used"),
-    [("", "", "installed"), (None, "", "bundled"), ("1 / 0", "", "bundled"), (None, "1 / 0", None), (None, None, None)],
-)
-def test_the_bundled_copy_only_stands_in(tmp_path, monkeypatch, installed, bundled, used):
-    for place, ending in (("installed", installed), ("bundled", bundled)):
-        if ending is not None:
-            (tmp_path / place / "standin").mkdir(parents=True)
-            (tmp_path / place / "standin" / "__init__.py").write_text(f"from standin.part import PLACE\n{ending}")
-            (tmp_path / place / "standin" / "part.py").write_text(f"PLACE = {place!r}")
-    monkeypatch.syspath_prepend(tmp_path / "installed")
-    monkeypatch.setattr(requirements, "BUNDLED", tmp_path / "bundled")
-    lacking = requirements.missing(["standin"])
-    modules = [sys.modules.pop(name, None) for name in ("standin", "standin.part")]
-    assert lacking == ([] if used else ["standin"])
-    assert [module and module.PLACE for module in modules] == [used, used]
+def test_a_missing_networkx_gets_the_usual_advice(system, monkeypatch):
+    monkeypatch.setitem(sys.modules, "networkx", None)
+    (system / "os-release").write_text("ID=debian")
+    assert "sudo apt install python3-scipy python3-networkx" in requirements.how_to_get(requirements.missing())
+
+
+def test_a_package_that_writes_as_it_loads_is_not_broken_where_there_is_no_output(tmp_path, monkeypatch):
+    (tmp_path / "talkative.py").write_text("import sys\nsys.stdout.write('a')\nsys.stderr.write('b')")
+    monkeypatch.syspath_prepend(tmp_path)
+    monkeypatch.setattr(sys, "stdout", None)
+    monkeypatch.setattr(sys, "stderr", None)
+    assert requirements.missing(["talkative"]) == []
+    assert sys.stdout is None

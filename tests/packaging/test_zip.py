@@ -48,23 +48,20 @@ def test_it_has_nothing_that_the_repository_refuses(files, plugin_zip):
         assert not any(part.startswith(".") for part in parts)
         assert not {"__pycache__", "tests", "conftest.py", "scripts", "setup.py"} & set(parts)
         assert ".." not in name and ".pyc" not in name
-        assert name.endswith((".png", ".qm")) or b"\0" not in content, name
+        assert name.endswith(".qm") or b"\0" not in content, name
     assert [name for name in files if name.endswith("metadata.txt")] == ["metadata.txt"]  # QGIS takes the first
 
 
 def test_our_source_is_python_3_9(files):
-    own = [name for name in files if name.endswith(".py") and not name.startswith("bundled/")]
+    own = [name for name in files if name.endswith(".py")]
     assert own
     for name in own:
         ast.parse(files[name], name, feature_version=(3, 9))
 
 
-@pytest.mark.parametrize("package", ["networkx", "pyqtgraph"])
-def test_a_bundled_package_comes_with_its_licence(files, package):
-    assert f"bundled/{package}/__init__.py" in files
-    (licence,) = (content for name, content in files.items() if name.startswith(f"bundled/{package}-"))
-    assert b"Copyright" in licence
-    assert not any(name.startswith(f"bundled/{package}/examples") for name in files)
+def test_it_bundles_nothing_and_silences_no_scanner(files, checkout):
+    assert [name for name in files if not (checkout / name).exists()] == ["i18n/misclosure_de.qm"]
+    assert not [name for name, content in files.items() if b"nosec" in content or b"pragma: allowlist" in content]
 
 
 def test_without_a_publisher_none_is_invented(files, plugin_zip):
@@ -106,20 +103,24 @@ def test_a_binary_or_too_much_is_refused(script, tmp_path, monkeypatch):
     assert not list(tmp_path.iterdir())
 
 
-@pytest.mark.install
-def test_a_wheel_with_another_hash_is_refused(script, tmp_path):
-    make_zip, pins = script("make_zip"), tmp_path / "pins.txt"
-    pins.write_text((ROOT / "scripts" / "bundled.txt").read_text().replace("sha256:f", "sha256:0"))
-    with pytest.raises(make_zip.PackagingError, match="HASHES"):
-        make_zip.bundled_files(pins)
+def test_a_finding_of_either_scanner_leaves_no_zip_whatever_the_comments_say(script, tmp_path, monkeypatch, capsys):
+    make_zip, target = script("make_zip"), tmp_path / "a.zip"
+    planted = {"a.py": b"assert True  # nosec\n", "b.txt": b'password = "made-up"  # pragma: allowlist secret\n'}
+    monkeypatch.setattr(make_zip, "own_files", lambda root: planted)
+    monkeypatch.setattr(sys, "argv", ["make_zip.py", str(target)])
+    assert make_zip.main() == 2
+    said = capsys.readouterr().err
+    assert "a.py:1: B101" in said
+    assert "b.txt:1: Secret Keyword" in said
+    assert not target.exists()
 
 
 @pytest.mark.parametrize(
     ("hidden", "lang"),
     [
-        ("networkx pyqtgraph", "de"),
+        ("pyqtgraph", "de"),
         pytest.param("", "en", marks=pytest.mark.install),
-        pytest.param("pyqtgraph", "en", marks=pytest.mark.install),
+        pytest.param("networkx", "en", marks=pytest.mark.install),
         pytest.param("scipy networkx pyqtgraph", "en", marks=pytest.mark.install),
     ],
 )
@@ -128,5 +129,5 @@ def test_it_installs_and_runs_in_a_clean_profile(run, plugin_zip, tmp_path, hidd
     command = [ROOT / "scripts" / "desktop.py", Path(__file__).with_name("desktop_install.py"), tmp_path]
     done = run(sys.executable, *command, "--bare", "--lang", lang, HIDDEN_PACKAGES=hidden)
     assert done.returncode == 0, done.stdout + done.stderr
-    assert ("lacks scipy" if "scipy" in hidden else "observation 23") in done.stdout
+    assert (f"lacks {hidden.split()[0]}" if "networkx" in hidden else "observation 23") in done.stdout
     assert ("Einlesen…" if lang == "de" else "Import…") in done.stdout
