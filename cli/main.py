@@ -3,10 +3,14 @@
 from __future__ import annotations
 
 import argparse
+import errno
 import gc
+import glob
+import io
 import os
 import sys
 from collections.abc import Sequence
+from contextlib import redirect_stderr, redirect_stdout
 from dataclasses import asdict
 
 from ..core.errors import MisclosureError
@@ -59,11 +63,28 @@ def run() -> int:
 
 
 def main(arguments: Sequence[str] | None = None) -> int:
+    # Under pythonw, and in QGIS on Windows, there is no standard output or error.
+    with redirect_stdout(sys.stdout or io.StringIO()), redirect_stderr(sys.stderr or io.StringIO()):
+        return _carry_out(_parsed(arguments))
+
+
+def _parsed(arguments: Sequence[str] | None) -> argparse.Namespace:
     given, more = parser().parse_known_args(arguments)
     if isinstance(given.network, list) and not any(word.startswith("-") for word in more):
         given.network += more  # flags may stand between the epochs
     elif more:
         parser().error(Message("command.unknown_arguments", words=" ".join(more)))
+    if isinstance(given.network, list) and sys.platform == "win32":
+        given.network = [name for pattern in given.network for name in _matching(pattern)]
+    return given
+
+
+def _matching(pattern: str) -> list[str]:
+    """The shells of Windows leave * and ? to the program. A bracket is part of the name there."""
+    return sorted(glob.glob(pattern.replace("[", "[[]"))) or [pattern]
+
+
+def _carry_out(given: argparse.Namespace) -> int:
     if hasattr(sys.stdout, "reconfigure"):
         sys.stdout.reconfigure(errors="backslashreplace")  # a point's id may not fit the terminal's code page
     try:
@@ -79,7 +100,10 @@ def main(arguments: Sequence[str] | None = None) -> int:
         return UNUSABLE
     except KeyboardInterrupt:
         return INTERRUPTED
-    except BrokenPipeError:
+    except OSError as error:
+        closed_pipe = errno.EINVAL if sys.platform == "win32" else errno.EPIPE
+        if error.errno not in (errno.EPIPE, closed_pipe):
+            raise
         os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())  # or Python complains again as it exits
         return BROKEN_PIPE
     return FAILED if given.strict and document.verdict.state not in given.command.good else 0

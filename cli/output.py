@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import os
 import shutil
 import sys
 import textwrap
@@ -13,6 +12,7 @@ from pathlib import Path
 from typing import TYPE_CHECKING
 
 from ..core.errors import option_place, refusal
+from ..core.io.atomic import identity, write_atomically
 from ..core.messages import Message
 
 if TYPE_CHECKING:
@@ -33,7 +33,7 @@ def refuse_clashes(given: Namespace, network: Network, *others: Network | None) 
     network = replace(network, files=tuple(dict.fromkeys(read)))
     files = [Path(name) for name in (given.report, given.json) if name not in (None, "-")]
     refuse_replacing_input(network, files)
-    places = [Path(os.path.realpath(file)) for file in files]
+    places = [Path(identity(file)) for file in files]
     for file, place in zip(files, places):
         if places.count(place) > 1 or (given.csv and _belongs_to_export(place, given.csv)):
             raise refusal(str(file), "command.two_outputs")
@@ -46,14 +46,12 @@ def refuse_clashes(given: Namespace, network: Network, *others: Network | None) 
 def _belongs_to_export(place: Path, folder: str) -> bool:
     from ..core.report.export import is_export_name
 
-    real = Path(os.path.realpath(folder))
+    real = Path(identity(folder))
     return place == real or (place.parent == real and is_export_name(place.name))
 
 
 def write_document(given: Namespace, document: Document) -> None:
     """Into the files that are asked for, and as text unless the JSON takes its place."""
-    from ..core.io.atomic import write_atomically
-
     if given.csv is not None:
         from ..core.report.export import write_csv
 

@@ -6,7 +6,6 @@ import math
 import sqlite3
 import struct
 from collections.abc import Sequence
-from contextlib import closing
 from itertools import islice, repeat
 from pathlib import Path
 from typing import Any
@@ -24,6 +23,7 @@ from qgis.core import (
 )
 from qgis.PyQt import sip
 
+from ...core.io.atomic import absolute
 from ...core.io.tables.as_tables import network_as_tables
 from ...core.model.network import Network, Observations, Points
 from ...core.model.observation_types import HEIGHT, Kind
@@ -35,7 +35,7 @@ from ..input.imported import store_facts
 from ..input.map_crs import MapCrs, map_crs_of
 from ..layers import scratch
 from ..layers.network_layers import TABLES, add_to_project, guard_forms, offer_points, style_table
-from ..project.geopackage import LOCAL_GRID, draft_table, new_package, refuse_if_read, store_style
+from ..project.geopackage import LOCAL_GRID, database_of, draft_table, new_package, refuse_if_read, store_style
 from ..text import NAME
 
 _Columns = dict[str, Sequence[Any]]
@@ -73,7 +73,7 @@ OBSERVATION_FIELDS = (
 
 def write_package(network: Network, given: FileInput, path: Path, replace: bool, progress: Progress = SILENT) -> None:
     """The file is whole, or as it was. An existing one is replaced only by `replace`."""
-    path = path.resolve()
+    path = absolute(path)
     refuse_replacing_input(network, [path])
     with new_package(path, replace) as draft:
         _write_tables(draft, network, *_columns(network), map_crs_of(network.grid), progress)
@@ -85,7 +85,7 @@ def new_network(
     path: Path, crs: QgsCoordinateReferenceSystem, angle_unit: str, project: QgsProject, replace: bool = False
 ) -> tuple[QgsVectorLayer, QgsVectorLayer]:
     """The points and the observations, added to the project. An existing file is replaced only by `replace`."""
-    path = path.resolve()
+    path = absolute(path)
     refuse_if_read(path, project)
     sample = Network(Points.create([]), Observations.create([""], kind=Kind.DIRECTION), angle_unit=angle_unit)
     with new_package(path, replace) as draft:
@@ -107,7 +107,7 @@ def _write_tables(
     shapes = [None if math.isnan(x) else QgsGeometry.fromPointXY(QgsPointXY(x, y)) for x, y in positions]
     _write_table(draft, "points", points, crs, shapes, progress.stage(0, 0.3))
     _write_table(draft, "observations", observations, crs, None, progress.stage(0.3, 0.9))
-    with closing(sqlite3.connect(draft)) as database, database:
+    with database_of(draft) as database:
         _add_sights(database, "backsight" in observations)
     for table, count in zip(TABLES, (len(points["id"]), None, len(observations["id"]))):
         with draft_table(draft, table, count) as layer:

@@ -5,19 +5,18 @@ from __future__ import annotations
 import json
 import sqlite3
 from collections.abc import Mapping
-from contextlib import closing
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
 from ...core.errors import refusal
 from ...core.io.crs_record import checked_facts, frame_facts, json_object
-from ...core.messages import Caution, Message
+from ...core.messages import Alert, Caution, Message, alerts_in
 from ...core.model.network import Network
 from ...core.options.reading import ReadOptions
 from ...core.units import ANGLE_UNITS
 from ..options.naming import for_qt
-from ..project.geopackage import query
+from ..project.geopackage import database_of, query
 
 CORRECTIONS = ("swap_axes", "reverse_angles", "scale_sigmas")  # what would do harm if it were applied twice
 
@@ -47,9 +46,9 @@ def store_facts(draft: Path, network: Network, source: str, options: ReadOptions
         "applied": {
             name: getattr(options, name) for name in CORRECTIONS if getattr(options, name) != getattr(usual, name)
         },
-        "notes": [{"text": for_qt(note, importing=True), "caution": note.warns} for note in network.notes],
+        "notes": [_note_to_store(note) for note in network.notes],
     }
-    with closing(sqlite3.connect(draft)) as database, database:
+    with database_of(draft) as database:
         database.execute("CREATE TABLE misclosure_facts (facts TEXT NOT NULL)")
         database.execute("INSERT INTO misclosure_facts VALUES (?)", (json.dumps(facts),))
 
@@ -73,7 +72,18 @@ def read_imported(path: Path | None) -> Imported | None:
             facts.get("from_degrees", False),
             ANGLE_UNITS[facts["angle_unit"]].name,
             {name: facts["applied"][name] for name in CORRECTIONS if name in facts["applied"]},
-            tuple((Caution if note["caution"] else Message).verbatim(str(note["text"])) for note in facts["notes"]),
+            tuple(map(_stored_note, facts["notes"])),
         )
     except (KeyError, TypeError):
         raise refusal(str(path), "layer_input.facts_damaged") from None
+
+
+def _note_to_store(note: Message) -> dict[str, Any]:
+    alerts = [for_qt(alert, importing=True) for alert in alerts_in([note])]
+    return {"text": for_qt(note, importing=True), "caution": note.warns, "alerts": alerts}
+
+
+def _stored_note(note: Mapping[str, Any]) -> Message:
+    """It carries its alerts as figures, where the headline finds them. The first release stored none."""
+    kind, text = Caution if note["caution"] else Message, str(note["text"])
+    return kind("common.verbatim", text=text, alerts=[Alert.verbatim(str(one)) for one in note.get("alerts", ())])

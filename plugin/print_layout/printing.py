@@ -10,7 +10,7 @@ from qgis.core import QgsLayout, QgsLayoutExporter, QgsLayoutItemMap, QgsPrintLa
 from qgis.PyQt import sip
 
 from ...core.errors import refusal
-from ...core.io.atomic import write_atomically
+from ...core.io.atomic import draft_folder, write_atomically
 from ...core.messages import Message
 from ...core.report.provenance import refuse_replacing_input
 from ...core.report.result import Result
@@ -92,8 +92,8 @@ def write_pdf(layout: QgsLayout, path: Path) -> None:
                 _refuse_unticked(layer)
     refresh_guards(layout)
     try:
-        with tempfile.TemporaryDirectory(prefix="misclosure-") as folder:
-            draft = Path(folder) / "layout.pdf"
+        with draft_folder(Path(tempfile.gettempdir())) as folder:
+            draft = folder / "layout.pdf"
             if QgsLayoutExporter(layout).exportToPdf(str(draft), settings) != QgsLayoutExporter.ExportResult.Success:
                 raise not_written(path, Message("layout.not_printed"))
             write_atomically(path, draft.read_bytes())

@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 from collections.abc import Iterator
-from pathlib import Path
 from typing import Any
 
 from qgis.core import (
@@ -15,6 +14,7 @@ from qgis.core import (
 )
 
 from ...core.errors import MisclosureError
+from ...core.io.atomic import absolute
 from ...core.messages import Message
 from ...core.options.declared import declared, named
 from ...core.options.option import Group
@@ -69,7 +69,7 @@ class ImportAlgorithm(Algorithm):
         yield QgsProcessingOutputString(NOTES, tr("Notes of the reader"))
 
     def prepare_call(self, call: Call) -> None:
-        self.path = Path(self.parameterAsFileOutput(call.parameters, OUTPUT, call.context)).resolve()
+        self.path = absolute(self.parameterAsFileOutput(call.parameters, OUTPUT, call.context))
         if call.context.project() is not None:
             refuse_if_read(self.path, call.context.project())
 

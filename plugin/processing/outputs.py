@@ -20,6 +20,7 @@ from qgis.core import (
 )
 
 from ...core.errors import refusal
+from ...core.io.atomic import identity
 from ...core.messages import Message
 from ...core.model.network import Network
 from ...core.report.document import Document
@@ -99,11 +100,11 @@ def write_result(call: Call, key: str, content: Content, outcome: MappedResult, 
 
 def free_targets(call: Call, inputs: Iterable[Path], *names: str) -> dict[str, Path]:
     """Those of the files and folders that are asked for. One that is taken is refused before anything is computed."""
-    targets, taken = call.targets(*names), {path.resolve() for path in inputs}
+    targets, taken = call.targets(*names), set(map(identity, inputs))
     for name, path in targets.items():
-        if path.resolve() in taken:
+        if identity(path) in taken:
             raise refusal(str(path), "processing.taken")
-        taken.add(path.resolve())
+        taken.add(identity(path))
         if not call["force"] and os.path.lexists(path / PROVENANCE if name == FOLDER else path):
             raise refusal(str(path), "processing.holds_export" if name == FOLDER else "processing.exists")
     return targets

@@ -2,9 +2,9 @@
 
 from __future__ import annotations
 
+import errno
 import os
 import sqlite3
-import tempfile
 from collections.abc import Collection, Iterator, Mapping, Sequence
 from contextlib import AbstractContextManager, closing, contextmanager
 from pathlib import Path
@@ -22,6 +22,7 @@ from qgis.core import (
 from qgis.PyQt import sip
 
 from ...core.errors import InputError, refusal
+from ...core.io.atomic import absolute, draft_folder, identity, put_in_place, refuse_unfit_name, same_file
 from ...core.messages import Message
 from .. import compat
 from ..layers import scratch
@@ -41,9 +42,9 @@ def save_layers(
 
     An earlier file is replaced only if we wrote each of its tables, and each is written anew or is `spare`.
     """
-    path = path.resolve()
+    path = absolute(path)
     _check_replaceable(path, layers, project, {*layers, *spare})
-    readers = [layer for layer in layers.values() if file_of(layer) == path]
+    readers = [layer for layer in layers.values() if _reads(layer, path)]
     with drafting(path, lambda draft: _replace(draft, path, readers), path.name) as draft:
         for table, layer in layers.items():
             _write(layer, table, draft, path, project)
@@ -57,11 +58,12 @@ def save_layers(
 @contextmanager
 def drafting(path: Path, commit: Callable[[Path], None], name: str = "draft.gpkg") -> Iterator[Path]:
     """A new GeoPackage of that name, in a folder beside `path`. Once it is whole, `commit` puts it in place."""
+    refuse_unfit_name(path)
     try:
-        with tempfile.TemporaryDirectory(prefix=".misclosure-", dir=path.parent) as folder:
-            draft = Path(folder) / name
+        with draft_folder(path.resolve().parent) as folder:
+            draft = folder / name
             yield draft
-            with closing(sqlite3.connect(draft)) as database:
+            with database_of(draft) as database:
                 database.execute("PRAGMA journal_mode = DELETE")  # leaves nothing behind in a side file
             commit(draft)
     except (OSError, sqlite3.Error) as error:
@@ -85,9 +87,20 @@ def store_style(layer: QgsVectorLayer, name: str, default: bool) -> None:
         raise OSError(complaint)
 
 
+@contextmanager
+def database_of(path: Path) -> Iterator[sqlite3.Connection]:
+    """Of a file that exists. What is done is committed, and the file closed.
+
+    SQLite gets a plain path, as it takes no URI of a Windows share.
+    """
+    if not path.is_file():  # SQLite would create it
+        raise sqlite3.OperationalError(os.strerror(errno.ENOENT))
+    with closing(sqlite3.connect(absolute(path))) as database, database:
+        yield database
+
+
 def query(path: Path, sql: str, *values: str) -> list[Any]:
-    """The rows, from a file that exists."""
-    with closing(sqlite3.connect(f"{path.as_uri()}?mode=rw", uri=True)) as database:
+    with database_of(path) as database:
         return database.execute(sql, values).fetchall()
 
 
@@ -101,7 +114,7 @@ def new_package(path: Path, replace: bool) -> AbstractContextManager[Path]:
 
     def commit(draft: Path) -> None:
         check()  # again, as the writing may have taken long
-        os.replace(draft, path)
+        put_in_place(draft, path.resolve())
 
     if path.suffix.lower() != ".gpkg":
         raise refusal(str(path), "project.not_a_package")
@@ -112,13 +125,19 @@ def new_package(path: Path, replace: bool) -> AbstractContextManager[Path]:
 def refuse_if_read(path: Path, project: QgsProject, but: Collection[str] = ()) -> None:
     """A file must not be replaced under a layer, other than those whose ids are given."""
     for layer in project.mapLayers().values():
-        if layer.id() not in but and file_of(layer) == path:
+        if layer.id() not in but and _reads(layer, path):
             raise refusal(str(path), "project.in_use", name=layer.name())
 
 
 def is_undefined(crs: QgsCoordinateReferenceSystem) -> bool:
     """Whether it only stands for no CRS, which a GeoPackage cannot have."""
     return "undefined cartesian srs" in crs.toWkt().lower()
+
+
+def _reads(layer: QgsVectorLayer, path: Path) -> bool:
+    """Also if the file has been deleted under it."""
+    own = file_of(layer)
+    return own is not None and (same_file(own, path) or identity(own) == identity(path))
 
 
 def _check_replaceable(path: Path, layers: Mapping[str, QgsVectorLayer], project: QgsProject, tables: set[str]) -> None:
@@ -166,8 +185,8 @@ def _write_styles(layer: QgsVectorLayer, table: str, draft: Path) -> None:
 
 
 def _refuse_if_open(path: Path) -> None:
-    """Its write-ahead log would be applied to a new file of its name."""
-    if Path(f"{path}-wal").exists():
+    """Its write-ahead log, or on a share its journal, would be applied to a new file of its name."""
+    if any(os.path.exists(f"{path.resolve()}-{side}") for side in ("wal", "journal")):
         raise not_written(path, Message("project.open_elsewhere"))
 
 
@@ -178,7 +197,7 @@ def _replace(draft: Path, path: Path, readers: list[QgsVectorLayer]) -> None:
         _set_source(layer, QgsWkbTypes.displayString(layer.wkbType()) + "?crs=", "memory")
     try:
         _refuse_if_open(path)
-        os.replace(draft, path)
+        put_in_place(draft, path.resolve())
     except (OSError, InputError):
         for layer, source in zip(readers, sources):
             _set_source(layer, source, "ogr")
