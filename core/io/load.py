@@ -14,13 +14,14 @@ from importlib import import_module
 from pathlib import Path
 from typing import TYPE_CHECKING, NamedTuple, Union
 
-from ..errors import InputError, Problem, option_place, refusal, refuse
+from ..errors import InputError, Problem, option_place, refusal, refuse, together
 from ..messages import Caution, Message
 from ..model.network import Network
 from ..model.observation_types import ANGULAR
 from ..options.reading import ReadOptions
 from .atomic import same_file
 from .crs_record import in_frame
+from .other_formats import not_read, other_format
 from .source import Source, is_workbook
 from .tables.folder import FACTS, OBSERVATIONS, POINTS, member, read_facts
 from .tables.table import Table
@@ -44,7 +45,6 @@ FORMATS = (  # in the order in which they are tried; what none of them fits is r
     Format("files.format.gama", r"^<(\?xml|!--|!DOCTYPE|[\w:.-]+[\s>/])", ".gama.read", "read_gama"),
     Format("files.format.m5", r"(^|[\r\n])[ \t]*For[ _]M5 *\|", ".instruments.dini", "read_m5"),
     Format("files.format.gsi", r"(^|[\r\n])[ \t]*\*?[14]1[0-9.]{4}[+-][^\s,;]{8}", ".instruments.gsi", "read_gsi"),
-    Format("files.format.field_book", r"\|\s*BS\s*\|\s*INT\s*\|\s*FS\s*\|", ".instruments.gsi", "refuse_field_book"),
 )
 
 
@@ -70,7 +70,7 @@ def read_points(path: StrPath, options: ReadOptions = ReadOptions()) -> Network:
 
     source = Source.read(path, options.encoding)
     book = _workbook(source, options)
-    table = book.points() if book else _delimited(source, options, of_points=True)
+    table = book.points() if book else _points_table(source, options)
     return _read_from(points_from_table(table, options), source)
 
 
@@ -115,8 +115,7 @@ class Reader:
         self._has_own_points = not points or (own_points is not None and same_file(points, own_points))
         self.options, self.source = options, Source.read(path, options.encoding)
         self.book = _workbook(self.source, options)
-        recognised = (known for known in FORMATS if re.search(known.opening, self.source.opening()))
-        self.format = None if self.book else next(recognised, None)
+        self.format = None if self.book else _format(self.source)
 
     @cached_property
     def table(self) -> Table | None:
@@ -132,7 +131,7 @@ class Reader:
             return self.book.points_if_any() if self.book else None
         if self._points_book is not None:
             return self._points_book.points()
-        return _delimited(self._points_source, self.options, of_points=True)
+        return _points_table(self._points_source, self.options)
 
     def network(self, part: Table | None = None) -> Network:
         """From that part of the `table`, or from all of it. What a folder states about its frame holds."""
@@ -151,7 +150,7 @@ class Reader:
         return in_frame(network, facts, options.crs, stated.name) if framed and network.grid is None else network
 
     def _read(self, part: Table | None, options: ReadOptions) -> Network:
-        table, points = self.table if part is None else part, self.points
+        table, points = together([lambda: self.table if part is None else part, lambda: self.points])
         for option, book in (("sheet", self.book), ("points_sheet", self._points_book)):
             if getattr(options, option) and book is None:
                 raise refusal(option_place(option), "spreadsheets.no_spreadsheet")
@@ -183,10 +182,30 @@ class Reader:
         return _workbook(self._points_source, self.options)
 
 
+def _format(source: Source) -> Format | None:
+    opening = source.opening()
+    if other_format(source, may_be_table=True):
+        return None
+    return next((known for known in FORMATS if re.search(known.opening, opening)), None)
+
+
+def _points_table(source: Source, options: ReadOptions) -> Table:
+    known = _format(source)
+    if known is None:
+        return _delimited(source, options, of_points=True)
+    if known.name != "files.format.gsi":
+        raise refusal(source.name, "other_formats.no_points", format=Message(known.name))
+    from .instruments.gsi_points import points_table
+
+    return points_table(source, options)
+
+
 def _delimited(source: Source, options: ReadOptions, of_points: bool) -> Table:
     from .tables.columns import KnownColumns
     from .tables.delimited import read_delimited
 
+    if other := other_format(source, bool(options.point_columns if of_points else options.observation_columns)):
+        raise not_read(source, other)
     known = KnownColumns.of_points(options) if of_points else KnownColumns.of_observations(options)
     return read_delimited(source, known)
 

@@ -12,7 +12,8 @@ from pathlib import Path
 
 from ..errors import refusal
 from ..messages import Message
-from ..model.network import InputFile, Origin
+from ..model.network import InputFile
+from .control_bytes import CONTROL_BYTES, without_control_bytes
 
 MAX_BYTES = 500_000_000
 MAX_ROWS = 3_000_000
@@ -32,7 +33,6 @@ _BINARY_FILES = {
     b"%PDF": "files.pdf",
 }
 _WESTERN = {0xDC00 + byte: bytes([byte]).decode("cp1252", "ignore") or chr(byte) for byte in range(128, 256)}
-_CONTROL = re.compile(r"[\x00-\x08\x0e-\x1a\x1c-\x1f]")
 _DECLARED = re.compile(
     rb"""\s*<\?xml[^>]*encoding\s*=\s*["']((?:iso|windows|cp|latin|koi|gb|big5|shift|euc)[\w-]*)""", re.I
 )
@@ -69,26 +69,26 @@ class Source:
     def record(self) -> InputFile:
         return InputFile(os.path.abspath(self.name), hashlib.sha256(self.data).hexdigest())
 
+    @property
+    def has_zero_bytes(self) -> bool:
+        """At its start, and neither as padding nor as halves of wide characters."""
+        return b"\0" in self.data.rstrip(b"\0")[:1024] and not self._wide_encoding()
+
     def opening(self) -> str:
         """The first characters, well enough decoded to recognise a format by."""
-        return self.data[:8192].decode(self._wide_encoding() or "utf-8", errors="ignore").lstrip("\ufeff \t\r\n")
+        text = self.data[:8192].decode(self._wide_encoding() or "utf-8", errors="ignore")
+        return _with_line_feeds(CONTROL_BYTES.sub("", text)).lstrip("\ufeff \t\n")
 
     def text(self) -> tuple[str, tuple[Message, ...]]:
-        """The content with `\\n` as line end, and a note if its encoding had to be assumed."""
+        """The content with `\\n` as line end, and notes on an assumed encoding and on stray control bytes."""
         for magic, code in _BINARY_FILES.items():
             if self.data.startswith(magic):
                 raise refusal(self.name, code)
         text, notes = self._decoded()
-        text = text.lstrip("\ufeff").rstrip("\x1a")  # DOS programs end a file with Ctrl-Z
-        if "\r" in text:
-            text = text.replace("\r\r\n", "\n").replace("\r\n", "\n").replace("\r", "\n")
-        control = _CONTROL.search(text)
-        if control:
-            line = text.count("\n", 0, control.start()) + 1
-            raise refusal(Origin(self.name, "line").place(line), "files.binary")
+        text, strays = without_control_bytes(_with_line_feeds(text.lstrip("\ufeff")), self.name)
         if not text or text.isspace():
             raise refusal(self.name, "files.empty")
-        return text, notes
+        return text, (*notes, *strays)
 
     def _wide_encoding(self) -> str | None:
         for mark, encoding in _MARKS:
@@ -123,6 +123,10 @@ class Source:
             return codecs.lookup(declared[1].decode().lower().replace("cp-", "cp")).name if declared else None
         except LookupError:
             return None
+
+
+def _with_line_feeds(text: str) -> str:
+    return text.replace("\r\r\n", "\n").replace("\r\n", "\n").replace("\r", "\n") if "\r" in text else text
 
 
 def check_row_count(name: str, count: int) -> None:

@@ -106,7 +106,7 @@ def test_what_was_assumed_or_skipped_is_noted(read, content, code, expected):
         (CLEAN + '7,8,1,"2\n8,9,1,2\n', "row 5", "tables.open_quotation", {}),
         ("A,B,0.5,1.0\n" + CLEAN, "row 1", "tables.data_above_header", {"row": 2}),
         (b"PK\x03\x04abc", "survey.txt", "spreadsheets.damaged", {}),
-        (CLEAN + "\0\0\0", "line 5", "files.binary", {}),
+        (CLEAN + "a\0b\1" * 9, "line 5", "files.binary", {}),
         (CLEAN.encode("utf-16")[:-1], "survey.txt", "files.damaged_text", {"encoding": "UTF-16"}),
         (" \n", "survey.txt", "files.empty", {}),
         ("hello\n", "survey.txt", "tables.no_table", {}),

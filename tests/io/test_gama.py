@@ -124,7 +124,7 @@ def test_declared_encodings(read, declared, encoding):
         (gama(DH.replace('"1"', '"1&x;2"'), head=DOCTYPE), "line 4", "gama.entity", {"entity": "&x;"}),
         (gama(DH)[:90], "line 4", "gama.cut_off", {}),
         (gama("<obs></vectors>"), "line 4", "gama.malformed", {}),
-        ("<kml></kml>", "line 1", "gama.other_xml", {"tag": "kml"}),
+        ("<svg></svg>", "line 1", "gama.other_xml", {"tag": "svg"}),
         (gama(DH, 'axes-xy="up"'), "line 2", "gama.unknown_value", {"name": "axes-xy", "value": "up"}),
         (gama(DH, defaults='angle-stdev="a"'), "survey.txt", "gama.no_default", {"name": "angle-stdev"}),
         (gama(DH.replace('"1"', '"one"')), "line 4 (observation 1)", "cells.no_number", {"cell": "one"}),

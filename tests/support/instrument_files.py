@@ -132,7 +132,9 @@ def station_blocks(
     east, north, height = PLACES[station]
     blocks = [(11, station, word(f"84..1{lengths}", 0.0, width), word(f"88..1{lengths}", 1.5, width))]
     if coded:
-        blocks = [(41, "2", word("42....", station, width), word("43....", "1500", width))]
+        blocks = [
+            (41, "2", word("42....", station, width), word("43....", "4.9213" if lengths in "17" else "1500", width))
+        ]
     for circle in circles:
         for face in faces:
             for target in targets if face == 1 else targets[::-1]:

@@ -48,7 +48,8 @@ _ATTRIBUTES = {
         "gama-xml": "version",
         "network": "axes-xy angles epoch",
         "description": "",
-        "parameters": "sigma-apr conf-pr tol-abs sigma-act algorithm language encoding angular angles cov-band",
+        "parameters": "sigma-apr conf-pr tol-abs sigma-act algorithm language encoding angular angles cov-band "
+        "latitude ellipsoid",
         "points-observations": "distance-stdev direction-stdev angle-stdev zenith-angle-stdev azimuth-stdev",
         "point": "id x y z fix adj",
         "obs": "from orientation from_dh active",
@@ -63,7 +64,10 @@ _ATTRIBUTES = {
     }.items()
 }
 _ENTITY = re.compile(r"&(?!#|(?:amp|lt|gt|quot|apos);)[^\s&;<]{1,80};")
-_COMMENT_OR_CDATA = re.compile(r"<!--.*?-->|<!\[CDATA\[.*?\]\]>", re.S)
+# Each also ends with the text, so that the search never starts again from an opening that is not closed.
+_UNPARSED = re.compile(r"<!--.*?(?:-->|\Z)|<!\[CDATA\[.*?(?:\]\]>|\Z)|<\?.*?(?:\?>|\Z)", re.S)
+_MOST_DECLARED = 1000  # attributes in a DOCTYPE
+_LONGEST_SHARED = 1000  # characters of an attribute that each observation of a group takes over
 _CUT_OFF = (expat.errors.XML_ERROR_NO_ELEMENTS, expat.errors.XML_ERROR_UNCLOSED_TOKEN)
 
 
@@ -146,6 +150,8 @@ class _Parser:
         self.expat.SetParamEntityParsing(expat.XML_PARAM_ENTITY_PARSING_NEVER)
         self.expat.StartElementHandler = self.start
         self.expat.EndElementHandler = self.end
+        self.declared_attributes = 0
+        self.expat.AttlistDeclHandler = self.count_declaration
         self.expat.EntityDeclHandler = self.refuse_entity
         self.expat.ProcessingInstructionHandler = self.instruction
 
@@ -168,13 +174,19 @@ class _Parser:
             code = "gama.cut_off" if complaint in _CUT_OFF else "gama.malformed"
             raise refusal(place, code, complaint=complaint) from None
         if "&" in text and _ENTITY.search(text):  # under a DOCTYPE, expat drops an undeclared one without a word
-            bare = _COMMENT_OR_CDATA.sub(lambda found: "\n" * found[0].count("\n"), text)
+            bare = _UNPARSED.sub(lambda found: "\n" * found[0].count("\n"), text)
             if entity := _ENTITY.search(bare):
                 raise refusal(origin.place(bare.count("\n", 0, entity.start()) + 1), "gama.entity", entity=entity[0])
         return self.document
 
     def refuse_entity(self, name: str, *_: Any) -> None:
         raise refusal(self.place, "gama.entity", entity=f"&{name};")
+
+    def count_declaration(self, *_: Any) -> None:
+        """Expat goes through all of them for each element."""
+        self.declared_attributes += 1
+        if self.declared_attributes > _MOST_DECLARED:
+            raise refusal(self.place, "gama.long_doctype", limit=_MOST_DECLARED)
 
     def start(self, tag: str, attributes: Attributes) -> None:
         document = self.document
@@ -199,6 +211,8 @@ class _Parser:
         elif tag in _CLUSTERS:
             if self.cluster is not None:
                 raise refusal(self.place, "gama.nested", tag=tag, outer=self.cluster.tag)
+            if any(len(attributes.get(name, "")) > _LONGEST_SHARED for name in ("from", "from_dh")):
+                raise refusal(self.place, "gama.long_attribute", tag=tag, limit=_LONGEST_SHARED)
             self.cluster = Cluster(tag, attributes, self.defaults, self.first_row)
             document.clusters.append(self.cluster)
         elif tag == "cov-mat":
@@ -207,11 +221,11 @@ class _Parser:
             self.cluster.covariance, self.cluster.covariance_line = attributes, self.line
             self.expat.CharacterDataHandler = self.cluster.covariance_text.append
         elif tag == "points-observations":
-            self.defaults = attributes
+            self.defaults = _known(tag, attributes)
         elif tag in ("network", "parameters"):
             if tag == "network" and tag in document.settings:
                 raise refusal(self.place, "gama.second_network")
-            document.settings[tag] = (self.line, {**document.settings.get(tag, (0, {}))[1], **attributes})
+            document.settings[tag] = (self.line, {**document.settings.get(tag, (0, {}))[1], **_known(tag, attributes)})
 
     def note_unusual(self, tag: str, attributes: Attributes) -> None:
         if not self.open and tag not in ("gama-local", "gama-xml"):
@@ -280,6 +294,10 @@ class _Parser:
         document.tags.append(tag)
         document.observations.lines.append(self.expat.CurrentLineNumber + self.skipped_lines)
         document.observations.attributes.append(attributes)
+
+
+def _known(tag: str, attributes: Attributes) -> Attributes:
+    return {name: text for name, text in attributes.items() if name in _ATTRIBUTES[tag]}
 
 
 def _inherit(tag: str, own: Attributes, shared: Attributes) -> None:

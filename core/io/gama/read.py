@@ -9,6 +9,7 @@ from functools import partial
 import numpy as np
 
 from ...arrays import BoolArray, FloatArray, IntArray, TextArray, text_array
+from ...dms import unpacked
 from ...errors import Problem, refusal
 from ...messages import Caution, Message, Paragraph
 from ...model.checks import checked, point_problems, with_new_points
@@ -23,6 +24,8 @@ from ..crs_record import in_frame
 from ..source import Source
 from ..tables.cells import flags, looked_up, numbers, read_dms, texts
 from ..tables.table import Table
+from ..target_heights import with_target_heights_checked
+from .differences import differences
 from .instructions import carried_points, in_order, only_carried, with_carried, with_weighted_points
 from .parse import CC, KINDS, Document, parse_gama
 from .sigmas import apply_covariances, default_sigmas, sigma_apriori
@@ -36,6 +39,28 @@ def read_gama(source: Source, points: Table | None, options: ReadOptions) -> Net
     """What a `points` table states overrides the file's own points."""
     text, encoding_notes = source.text()
     document = parse_gama(text, source.name)
+    read = partial(_network, source, document, points, options, encoding_notes)
+    if options.angle_unit not in ("deg", "dms") or not _has_decimal_angles(document):
+        return read("gon")
+    from .decimal_angles import best_reading  # which brings the adjustment with it
+
+    return best_reading(read, options.angle_unit)
+
+
+def _has_decimal_angles(document: Document) -> bool:
+    angular = np.array([KINDS.get(tag) in ANGULAR for tag in document.tags], dtype=bool)
+    return bool((np.abs(numbers(document.observations.column("val")).values[angular]) > 0).any())
+
+
+def _network(
+    source: Source,
+    document: Document,
+    points: Table | None,
+    options: ReadOptions,
+    encoding_notes: tuple[Message, ...],
+    decimals: str,
+) -> Network:
+    """`decimals` is how an angle is read that is written as a plain number."""
     axes, notes, faults = _axes(document), list(encoding_notes), RowProblems()
     problems: list[Problem] = []
     own, roles = _declared_points(document, axes, problems, notes)
@@ -53,8 +78,11 @@ def read_gama(source: Source, points: Table | None, options: ReadOptions) -> Net
             Message("gama.attribute", name=name, tag=tag) if name else f"<{tag}>" for tag, name in document.ignored
         ]
         notes.append(Message("gama.ignored", name=source.short_name, ignored=ignored))
-    network = _observed(document, axes, with_roles(own, roles), options, faults, problems)
-    network = replace(network, notes=(*notes, *network.notes))
+    network = _observed(document, axes, with_roles(own, roles), options, decimals, faults, problems)
+    network = replace(network, notes=(*notes, *network.notes, *differences(document, network)))
+    if document.frame_facts is None:  # our own writer leaves out a height of zero
+        unstated = texts(document.observations.column("to_dh")) == ""
+        network = with_target_heights_checked(network, unstated, Message("gama.give_target_height"))
     number = None
     if document.frame_facts is not None:
         network, number = with_carried(network, document)
@@ -70,7 +98,13 @@ def read_gama(source: Source, points: Table | None, options: ReadOptions) -> Net
 
 
 def _observed(
-    document: Document, axes: Axes, points: Points, options: ReadOptions, faults: RowProblems, problems: list[Problem]
+    document: Document,
+    axes: Axes,
+    points: Points,
+    options: ReadOptions,
+    decimals: str,
+    faults: RowProblems,
+    problems: list[Problem],
 ) -> Network:
     column = document.observations.column
     notes: list[Message] = []
@@ -89,7 +123,9 @@ def _observed(
     sign[~split] = 1.0
     read, dms = read_dms(numbers(column("val")), angular)
     faults.add_cells(read.bad, "value")
-    value = sign * read.values * np.where(angular, np.where(dms, DEGREE, GON), 1.0) + 0.0
+    value = read.values * np.where(dms, DEGREE, 1.0)
+    value[angular & ~dms] = _radians(read.values[angular & ~dms], decimals, document)
+    value = sign * value + 0.0
     if _chosen(document, "angles", "left-handed", "right-handed") == "right-handed" and bearing.any():
         sign[bearing], value[bearing] = -1.0, -value[bearing] % (2 * np.pi)
         can_tell = np.isfinite(points.coordinates[:, 0]).sum() > 2
@@ -121,7 +157,7 @@ def _observed(
         backsight_id=np.where(takes_backsight, texts(column("bs")), "") if takes_backsight.any() else "",
         component=component,
         value=value,
-        sigma=sigma * np.where(angular, np.where(dms, ARC_SECOND, CC), MM),
+        sigma=sigma * np.where(angular, np.where(dms | (decimals in ("deg", "dms")), ARC_SECOND, CC), MM),
         length=km * 1000,
         instrument_height=np.nan_to_num(number("from_dh", "instrument_height")),
         target_height=np.nan_to_num(number("to_dh", "target_height")),
@@ -133,16 +169,22 @@ def _observed(
     in_obs = (sets != "")[document.cluster_of] & (kind == Kind.HEIGHT_DIFFERENCE)
     unweighted = in_obs & np.isnan(sigma) & ~(km > 0)  # a dialect's trigonometric heights, for which it has no default
     observations = observations.set_aside(unweighted, Message("gama.unweighted_dh"))
-    vertical = observations.of(Kind.HEIGHT_DIFFERENCE, Kind.VECTOR) & (component == HEIGHT)
-    if (vertical & observations.usable & (observations.instrument_height != observations.target_height)).any():
-        notes.append(Message("gama.to_target"))
 
     older_spelling = document.setting("parameters", "angles", "")[0]
     in_degrees = document.setting("parameters", "angular", older_spelling)[0].strip() == "360"
-    if (in_degrees or options.shown_angle_unit == "deg") and (angular & ~dms & ~np.isnan(value)).any():
+    if in_degrees and decimals == "gon" and (angular & ~dms & ~np.isnan(value)).any():
         notes.append(Message("gama.in_gon"))
     shown = options.shown_angle_unit or ("deg" if in_degrees or 2 * dms.sum() > angular.sum() else "gon")
     return Network(points, observations, correlation, shown, tuple(notes), local=True)
+
+
+def _radians(decimal: FloatArray, reading: str, document: Document) -> FloatArray:
+    if reading in ("gon", "deg"):
+        return decimal * (GON if reading == "gon" else DEGREE)
+    degrees, possible = unpacked(decimal if reading == "dms" else np.round(decimal * GON / DEGREE, 5))
+    if not possible[np.isfinite(decimal)].all():
+        raise refusal(document.origin.name, "gama.no_packed_angles")
+    return degrees * DEGREE
 
 
 def _without_passive(network: Network, roles: IntArray, seen: BoolArray) -> Network:

@@ -11,7 +11,7 @@ from ...units import LENGTH_UNITS
 from ..source import Source
 from ..tables.table import Table
 from .field_file import Damaged, FieldFile
-from .levelling.runs import BACK, FORE, INTERMEDIATE, RISE, Computed, Reading, RunBuilder
+from .levelling.runs import BACK, CLOSING, FORE, INTERMEDIATE, RISE, Computed, Reading, RunBuilder
 from .levelling.sections import network_from_runs
 
 _RECORD = re.compile(r"For[ _]M5 *\| *Adr *([0-9]{1,9}) *\|([^|]*)\|([^|]*)\|([^|]*)\|([^|]*)\| *(\S?)")
@@ -94,6 +94,8 @@ def _take_point(line: int, information: str, fields: tuple[str, ...], builder: R
     elif totals := [name for name in _TOTALS if name in values]:
         for name in totals:
             builder.total(_TOTALS[name], name, values[name])
+        if "dz" in values:  # in other records it is what is left to set out
+            builder.total(CLOSING, "dz", values["dz"])
     elif list(values) == ["Z"]:
         builder.height(values["Z"])
     elif list(values) == ["HD"] or ("HD" in values and builder.run and builder.run.per_staff and "R" not in values):

@@ -10,7 +10,7 @@ from typing import Any, NamedTuple, NoReturn
 import numpy as np
 
 from ...errors import Problem, refusal, refuse
-from ...messages import Caution, Message, Paragraph
+from ...messages import Alert, Caution, Message, Paragraph
 from ...model.checks import checked, with_new_points
 from ...model.correlations import symmetric
 from ...model.network import Network, Observations, Origin, Points
@@ -21,6 +21,7 @@ from ..tables.point_table import read_points
 from ..tables.table import Table
 
 SHOWN_CAUTIONS = 6  # of each kind
+_MOST_DAMAGED = 5000  # lines in a row
 
 
 class Damaged(Exception):
@@ -38,7 +39,8 @@ class Record(NamedTuple):
 
 
 class FieldFile:
-    def __init__(self, source: Source, points: Table | None, options: ReadOptions) -> None:
+    def __init__(self, source: Source, points: Table | None, options: ReadOptions, can_skip: bool = True) -> None:
+        self._can_skip = can_skip  # damaged lines, which then become unused observations
         self.source, self.options, self.origin = source, options, Origin(source.name, "line")
         self._text, encoding_notes = source.text()
         check_row_count(source.name, self._text.count("\n", 0, -1) + 1)
@@ -70,6 +72,8 @@ class FieldFile:
             except Damaged as damage:
                 self.damaged(line, damage)
                 damaged.append(text)
+                if len(damaged) > _MOST_DAMAGED:
+                    raise refusal(self.origin.place(line), "records.no_records", count=_MOST_DAMAGED) from None
                 continue
             if number and text == last_text:
                 self.passed_over["records.duplicate"] += 1
@@ -89,20 +93,29 @@ class FieldFile:
     def caution(self, line: int, code: str, /, **figures: Any) -> None:
         self._cautions.setdefault(code, []).append((line, Message(code, **figures)))
 
+    def alert(self, line: int, code: str, /, **figures: Any) -> None:
+        """A caution that the headline repeats."""
+        self._cautions.setdefault(code, []).append((line, Alert(code, **figures)))
+
     def damaged(self, line: int, damage: Damaged) -> None:
-        if self.options.skip_unusable:
+        if self._can_skip and self.options.skip_unusable:
             self.add(line, Kind.UNKNOWN, unused=in_line(line, damage.cause))
-        else:
-            self._problems.append(Problem(self.origin.place(line), damage.cause, Message("records.damaged.cure")))
+            return
+        self._problems.append(Problem(self.origin.place(line), damage.cause, Message("records.damaged.cure")))
+        if self._can_skip:
+            self._problems[-1].offer_to_skip()
+
+    def refuse_damage(self) -> None:
+        refuse(self._problems)
 
     def refuse(self, code: str, /, **figures: Any) -> NoReturn:
         """Damaged lines come first, as they may be the reason."""
-        refuse(self._problems)
+        self.refuse_damage()
         raise refusal(self.source.name, code, **figures)
 
     def network(self, options: ReadOptions, angle_unit: str = "gon") -> Network:
         """The observations in the order of the file. Points that only unused rows name are not made."""
-        refuse(self._problems)
+        self.refuse_damage()
         position = np.argsort(np.argsort([cells["row"] for cells in self._rows], kind="stable"))
         observations = Observations.create(list(map(str, range(1, len(position) + 1))), self.origin)
         for row, cells in zip(position.tolist(), self._rows):
@@ -126,7 +139,8 @@ class FieldFile:
         for found in self._cautions.values():
             found.sort()
             for line, text in found[:SHOWN_CAUTIONS]:
-                told.append(Caution("records.warning", name=self.source.short_name, line=line, text=text))
+                kind = Alert if isinstance(text, Alert) else Caution
+                told.append(kind("records.warning", name=self.source.short_name, line=line, text=text))
             if rest := [line for line, _ in found[SHOWN_CAUTIONS:]]:
                 told[-1] = Paragraph(told[-1], Message("records.more_warnings", lines=rest))
         self._cautions = {}

@@ -5,15 +5,17 @@ from __future__ import annotations
 import math
 import re
 from collections import Counter
+from itertools import takewhile
 
-from ...errors import refusal
 from ...messages import Message
 from ...model.network import Network
 from ...model.observation_types import Kind
 from ...options.reading import ReadOptions
+from ...units import MM
 from ..source import Source
 from ..tables.table import Table
 from .field_file import Damaged, FieldFile
+from .gsi_codes import STATION_ID, CodedHeights, is_coded_station
 from .gsi_words import CODE, POINT, Block, read_blocks
 from .levelling.runs import BACK, FORE, INTERMEDIATE, Computed, Reading, Run, RunBuilder
 from .levelling.sections import network_from_runs
@@ -24,11 +26,10 @@ _HEIGHT, _TRAVELLED = 83, 574
 _METHODS = {1: (1, False), 2: (2, False), 3: (1, True), 4: (2, True)}  # BF, BFFB, aBF, aBFFB
 _TEST = 10
 _METHOD = re.compile(r"\?\.*([0-9]+)")
-STATION_CODES = ("2", "20", "21", "ST", "STN", "STATION")
+_WITHDRAWAL = re.compile(r"!\.*(33[12356])")  # names the word that is read again
 _DIRECTION, _ZENITH, _SLOPE, _HORIZONTAL, _RISE = 21, 22, 31, 32, 33
 _CORRECTIONS, _TARGET_HEIGHT, _INSTRUMENT_HEIGHT = 51, 87, 88
 _STATION_WORDS = (84, 85, 86)
-_CODED_STATION, _CODED_HEIGHT = 42, 43
 _PPM_AND_MM = re.compile(r"([+-][0-9]+)([+-][0-9]+)")
 
 
@@ -41,10 +42,6 @@ def read_gsi(source: Source, points: Table | None, options: ReadOptions) -> Netw
         code = "records.gsi.only_coordinates" if any(block.has(81, 82) for block in blocks) else "records.gsi.nothing"
         file.refuse(code, cure=Message("records.gsi.export_measurements"))
     return network_from_setups(_station_setups(blocks, file), _angle_unit(blocks), file)
-
-
-def refuse_field_book(source: Source, points: Table | None, options: ReadOptions) -> Network:
-    raise refusal(source.name, "records.gsi.printed")
 
 
 def _level_runs(blocks: list[Block], file: FieldFile) -> list[Run]:
@@ -64,12 +61,22 @@ def _level_runs(blocks: list[Block], file: FieldFile) -> list[Run]:
                 file.passed_over["records.collimation_test"] += 1
             elif method:
                 builder.start(block.line, "", *_METHODS.get(int(method[1]), (0, True)))
+            elif withdrawal := _WITHDRAWAL.fullmatch(block.text(CODE)):
+                builder.withdraw(*STAFF_WORDS[int(withdrawal[1])], _readings(blocks[position + 1 : position + 5]))
+                file.passed_over["records.code"] += 1
             elif block.has(330, 334, 374) or (aside and set(block.words) == {POINT, _HEIGHT}):
                 file.passed_over["records.single"] += 1
             else:
                 _take_levelled(block, builder)
         aside = block.has(330, 334) and _HEIGHT not in block
+    CodedHeights(blocks, file).warn_of_unused()
     return builder.runs
+
+
+def _readings(blocks: list[Block]) -> list[tuple[str, int, str]]:
+    """The role, repeat and point of the staff readings with which these blocks begin."""
+    readings = takewhile(lambda block: block.has(*STAFF_WORDS), blocks)
+    return [(*STAFF_WORDS[word], block.id()) for block in readings for word in STAFF_WORDS if word in block]
 
 
 def _take_levelled(block: Block, builder: RunBuilder) -> None:
@@ -119,7 +126,7 @@ def _is_test(blocks: list[Block]) -> bool:
 
 
 def _station_setups(blocks: list[Block], file: FieldFile) -> list[Setup]:
-    reader = _StationReader(file, {block.text(POINT) for block in blocks})
+    reader = _StationReader(file, CodedHeights(blocks, file))
     lost = False
     for block in blocks:
         if lost or block.after_damage:
@@ -132,8 +139,7 @@ def _station_setups(blocks: list[Block], file: FieldFile) -> list[Setup]:
             lost = not block.has(_DIRECTION, _ZENITH, _SLOPE)
     if not reader.builder.setups:
         file.refuse("records.gsi.no_station")
-    if reader.coded_heights:
-        file.notes.append(Message("records.gsi.coded_heights"))
+    reader.codes.report()
     if any(block.has(81, 82, 83, *_STATION_WORDS) for block in blocks):
         file.notes.append(Message("records.gsi.own_coordinates"))
     written = {block.words[_CORRECTIONS][6:] for block in blocks if _CORRECTIONS in block}
@@ -149,37 +155,38 @@ def _angle_unit(blocks: list[Block]) -> str:
 
 
 class _StationReader:
-    def __init__(self, file: FieldFile, ids: set[str]) -> None:
-        self.file, self.ids, self.builder = file, ids, SetupBuilder(file)
-        self.coded_heights = False
+    def __init__(self, file: FieldFile, codes: CodedHeights) -> None:
+        self.file, self.codes, self.builder = file, codes, SetupBuilder(file)
+        self._coded_target = math.nan  # until the next pointing
 
     def take(self, block: Block) -> None:
         if _is_station(block):
             self.builder.set_up(block.line, block.id(), block.length(_INSTRUMENT_HEIGHT))
         elif block.has(_DIRECTION, _ZENITH, _SLOPE, _HORIZONTAL, _RISE):
             self._point(block)
-        elif block.text(CODE).upper() in STATION_CODES and _CODED_STATION in block:
-            self.builder.set_up(block.line, block.id(_CODED_STATION), self._coded_height(block))
+        elif is_coded_station(block):
+            height = self.codes.instrument_height(block)
+            height = block.length(_INSTRUMENT_HEIGHT) if math.isnan(height) else height
+            self.builder.set_up(block.line, block.id(STATION_ID), height)
+            self._take_coded_target(block)
         elif set(block.words) == {POINT}:
             raise Damaged("records.gsi.only_id")
         elif CODE in block:
             self.file.passed_over["records.code"] += 1
-            if _CODED_STATION in block and (point := block.text(_CODED_STATION)) in self.ids:
+            self._take_coded_target(block)
+            if STATION_ID in block and (point := block.text(STATION_ID)) in self.codes.sighted:
                 self.file.caution(block.line, "records.gsi.code_names_point", code=block.text(CODE), point=point)
         else:
             self.file.passed_over["records.coordinates" if block.has(81, 82) else "records.other"] += 1
+        if POINT not in block:
+            self.builder.set_instrument_height(block.line, block.length(_INSTRUMENT_HEIGHT))
         self.builder.set_target_height(block.length(_TARGET_HEIGHT))
 
-    def _coded_height(self, block: Block) -> float:
-        word = block.words.get(_CODED_HEIGHT)
-        if word is None or word[5] != ".":
-            return block.length(_CODED_HEIGHT if word else _INSTRUMENT_HEIGHT)
-        self.coded_heights = True
-        if re.fullmatch(r"[+-]0*[0-9]{1,2}[.,][0-9]+", word[6:]):
-            return float(word[6:].replace(",", "."))
-        if re.fullmatch(r"[+-]0*[0-9]{1,5}", word[6:]):
-            return int(word[6:]) / 1000
-        raise Damaged("records.gsi.no_coded_height", text=block.text(_CODED_HEIGHT))
+    def _take_coded_target(self, block: Block) -> None:
+        height = self.codes.target_height(block)
+        if not math.isnan(height):
+            self._coded_target = height
+            self.builder.set_target_height(height)
 
     def _point(self, block: Block) -> None:
         if POINT not in block:
@@ -198,6 +205,9 @@ class _StationReader:
         unusable = {Kind.HEIGHT_DIFFERENCE: Message("records.gsi.unclear_rise")} if only_rise else {}
         self.builder.check_position(tuple(block.words[word][6:] for word in _STATION_WORDS[:2] if word in block))
         self.builder.set_instrument_height(block.line, height)
+        if abs(target_height - self._coded_target) > MM:
+            self.file.alert(block.line, "records.gsi.two_target_heights", own=target_height, coded=self._coded_target)
+        self._coded_target = math.nan
         self.builder.set_target_height(target_height)
         self.builder.point(block.line, block.id(), values, unusable)
 

@@ -11,6 +11,7 @@ from ...units import DEGREE, GON, LENGTH_UNITS
 from .field_file import Damaged, FieldFile
 
 POINT, CODE = 11, 41
+FEET = ("1", "7")  # as a word's unit
 _HEADER = r"[0-9]{2}[0-9.]{4}[+-]"
 _WORD = {width: re.compile(rf"({_HEADER})((?:(?!\s{_HEADER}).){{{width}}})(?:\s+|$)") for width in (8, 16)}
 _WIDE = re.compile(rf"{_HEADER}\S{{16}}")
@@ -91,7 +92,7 @@ class Block:
 def read_blocks(file: FieldFile) -> Iterator[Block]:
     spellings = _spellings(file)
     for line, words, after_gap, damaged in file.records(_words):
-        file.has_feet |= any(words[index][5] in "17" for index in (31, 32, 331) if index in words)
+        file.has_feet |= any(words[index][5] in FEET for index in (31, 32, 331) if index in words)
         yield Block(line, words, spellings, after_gap, not all(map(_POINTING.search, damaged)))
 
 

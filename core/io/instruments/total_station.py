@@ -10,10 +10,13 @@ import math
 from dataclasses import dataclass, field, replace
 from statistics import fmean, median, median_low
 
+import numpy as np
+
 from ...messages import Action, Amount, Message, Paragraph
 from ...model.network import Network
 from ...model.observation_types import ANGULAR, Kind
 from ...units import ANGLE_UNITS, GON, MM
+from ..target_heights import with_target_heights_checked
 from .field_file import FieldFile, in_line
 
 ANGLE_SIGMA = {"gon": 1.0, "deg": 3.0}  # mgon, arc seconds
@@ -32,6 +35,7 @@ class Pointing:
     target: str
     target_height: float
     values: dict[Kind, float]
+    height_stated: bool = True  # of the target
     second_face: bool = False
     circle: int = 0  # counts the shifts of the circle within a set
 
@@ -56,7 +60,7 @@ class SetupBuilder:
         self.setups: list[Setup] = []
         self._lost: Message | None = Message("pointings.no_station")  # why the last set-up does not go on
         self._position: tuple[object, ...] = ()
-        self._target_height = 0.0
+        self._target_height = math.nan
 
     def set_up(self, line: int, station: str, height: float) -> None:
         self.setups.append(Setup(line, station, height))
@@ -96,7 +100,10 @@ class SetupBuilder:
         for kind, reason in unusable.items():
             self.file.add(line, kind, self.setups[-1].station, target, unused=reason)
         if measured := {kind: value for kind, value in values.items() if not math.isnan(value)}:
-            self.setups[-1].pointings.append(Pointing(line, target, self._target_height, measured))
+            stated = not math.isnan(self._target_height)
+            self.setups[-1].pointings.append(
+                Pointing(line, target, self._target_height if stated else 0.0, measured, stated)
+            )
         elif not unusable:
             self.file.passed_over["records.empty"] += 1
 
@@ -112,7 +119,10 @@ def network_from_setups(setups: list[Setup], file_unit: str, file: FieldFile) ->
     means.describe(setups)
     _check_opposite_sights(means.by_sight, file)
     options = replace(file.options, angle_sigma=means.angle_sigma, distance_sigma=means.distance_sigma)
-    return file.network(options, file_unit)
+    network = file.network(options, file_unit)
+    bare = [pointing.line for setup in setups for pointing in setup.pointings if not pointing.height_stated]
+    unstated = np.isin(network.observations.row, bare)
+    return with_target_heights_checked(network, unstated, Message("pointings.give_target_height"))
 
 
 def _check_opposite_sights(sights: MeansBySight, file: FieldFile) -> None:

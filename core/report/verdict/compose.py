@@ -13,6 +13,7 @@ from ...messages import Caution, Message, Paragraph, with_alerts
 from ...testing.judgement import Reason
 from ...testing.validation import Validation
 from .causes import blunder_findings, fault_findings, mistake_findings, sigma_findings
+from .closing_errors import closing_findings
 from .datum import datum_findings
 from .weak_spots import (
     identifiability_findings,
@@ -36,6 +37,7 @@ def verdict_of(validation: Validation, notes: Sequence[Message]) -> Verdict:
         *fault_findings(validation),
         tests_finding(validation),
         *loop_findings(validation),
+        *closing_findings(validation),
         *weak_spot_findings(validation),
         *tie_findings(validation),
         *identifiability_findings(validation),
@@ -64,6 +66,8 @@ def _headline(validation: Validation) -> Message:
         reservations.append(Message("headline.unchecked", count=unchecked))
     if len(validation.open_loops):
         reservations.append(Message("headline.open_loops", count=len(validation.open_loops)))
+    if validation.open_runs:
+        reservations.append(Message("runs.closing.headline", count=len(validation.open_runs)))
     if reservations:
         code = "headline.passed_but.after" if removed else "headline.passed_but"
         return Message(code, removed=removed, reservations=reservations)

@@ -11,7 +11,7 @@ from typing import NamedTuple
 from ....messages import Message
 from ..field_file import Damaged, FieldFile
 
-BACK, FORE, INTERMEDIATE, RISE = "back", "fore", "intermediate", "rise"
+BACK, FORE, INTERMEDIATE, RISE, CLOSING = "back", "fore", "intermediate", "rise", "closing"
 
 
 @dataclass(frozen=True)
@@ -26,7 +26,7 @@ class Computed:
 
 
 class Total(NamedTuple):
-    of: str  # RISE, or the lengths of the sights BACK or FORE
+    of: str  # RISE, the CLOSING error, or the lengths of the sights BACK or FORE
     name: str  # as the file calls it
     computed: Computed
     setups: int  # that come before it
@@ -184,6 +184,32 @@ class RunBuilder:
             setup.after_gap, self._gap = setup.after_gap or self._gap, False
         self._last = reading
 
+    def withdraw(self, role: str, repeat: int, coming: list[tuple[str, int, str]]) -> None:
+        """The observer went back to that reading. `coming` are the role, repeat and point of those that follow.
+
+        The set-up's later readings go with it if they are read again, and so does the height that came of them.
+        """
+        if not (self.run and self.run.setups) or self._gap:
+            return
+        setup = self.run.setups[-1]
+        mates = {BACK: setup.backs, FORE: setup.fores, INTERMEDIATE: setup.intermediates}
+        named = next((reading for reading in reversed(mates[role]) if reading.repeat == repeat), None)
+        if named is None:
+            return
+        if role == INTERMEDIATE:
+            setup.intermediates.remove(named)
+            self.file.passed_over["records.withdrawn"] += 1
+        elif not setup.complete or _goes_back(setup, role, repeat, coming):
+            again = {(role, repeat), *(reading[:2] for reading in coming)}
+            for side in (BACK, FORE):
+                gone = [one for one in mates[side] if one.line >= named.line and (side, one.repeat) in again]
+                mates[side][:] = [one for one in mates[side] if one not in gone]
+                self.file.passed_over["records.withdrawn"] += len(gone)
+            setup.height, setup.complete = None, False
+            if not (setup.backs or setup.fores or setup.intermediates):
+                self.run.setups.pop()
+        self._last = None
+
     def height(self, height: Computed, of_setup: bool = False) -> None:
         """Of the point just read, or of a run's first point. `of_setup` if the file says that it ends a set-up."""
         run, last = self.run, self._last
@@ -225,6 +251,13 @@ class RunBuilder:
             self.file.passed_over["records.superseded_reading"] += 1
             return True
         return False
+
+
+def _goes_back(setup: Setup, role: str, repeat: int, coming: list[tuple[str, int, str]]) -> bool:
+    """Whether the next reading repeats one of this finished set-up, and does not begin the next."""
+    if not coming or coming[0][:2] != (role, repeat):
+        return False
+    return role == FORE or coming[0][2] == setup.back_point
 
 
 def _mean(values: list[float]) -> float:

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import math
+from dataclasses import replace
 from itertools import combinations
 from typing import Any
 
@@ -12,6 +13,7 @@ from ....messages import Message
 from ....model.network import Network
 from ....model.observation_types import Kind
 from ..field_file import FieldFile, in_line
+from .closures import closing_errors
 from .run_checks import check_run
 from .runs import Run, Setup
 from .turning_points import Marks, Route
@@ -21,6 +23,7 @@ CRITICAL = 3.29  # sigmas between two runs of a section
 
 
 def network_from_runs(runs: list[Run], file: FieldFile) -> Network:
+    closings = tuple(closing_errors(runs, file.source.short_name))
     file.passed_over["records.empty_run"] += sum(not run.setups for run in runs)
     runs = [run for run in runs if run.setups]
     for run in runs:
@@ -31,7 +34,8 @@ def network_from_runs(runs: list[Run], file: FieldFile) -> Network:
     for route in routes:
         _reduce(route, marks, file)
     sight_lines = [sight.line for run in runs for setup in run.setups for sight in setup.intermediates]
-    return _with_runs_compared(file.network(file.options), sight_lines, file)
+    network = replace(file.network(file.options), closing_errors=closings)
+    return _with_runs_compared(network, sight_lines, file)
 
 
 def _describe(runs: list[Run], file: FieldFile) -> None:
