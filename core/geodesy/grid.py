@@ -15,9 +15,13 @@ import numpy as np
 
 from ..arrays import FloatArray
 from ..errors import refusal
-from ..messages import Message
+from ..messages import Caution, Message
+from ..model.axes import EAST_NORTH, Axes
 
 Function = TypeVar("Function", bound=Callable[..., Any])
+
+_MOST_CORRECTIONS, _CLOSE_ENOUGH = 4, 1e-6  # the latter in units of the CRS
+_AREA_MARGIN = 1.0  # degrees; a grid is often used a little beyond its area
 
 
 def _in_python_thread(function: Function) -> Function:
@@ -45,6 +49,8 @@ class Grid:
     name: str
     metres: float = 1.0  # in one unit of the CRS
     from_degrees: bool = False  # chosen by us, for points that were given in degrees
+    axes: Axes = EAST_NORTH  # of x and y in GIS
+    listed: Axes | None = None  # of the input's columns, once `facing_north` has turned them to east and north
 
     @cached_property
     def _crs(self) -> Any:
@@ -52,7 +58,19 @@ class Grid:
 
     @cached_property
     def _inverse(self) -> Any:
-        return _pyproj().Transformer.from_crs(self._crs, self._crs.geodetic_crs, always_xy=True)
+        """None if PROJ lacks the projection or its inverse, or if latitudes are geocentric, as on some planets."""
+        pyproj = _pyproj()
+        if not self._crs.geodetic_crs.is_geographic:
+            return None
+        try:
+            return pyproj.Transformer.from_crs(self._crs, self._crs.geodetic_crs, always_xy=True)
+        except pyproj.exceptions.ProjError:
+            return None
+
+    @property
+    @_in_python_thread
+    def has_inverse(self) -> bool:
+        return self._inverse is not None
 
     @property
     @_in_python_thread
@@ -63,13 +81,70 @@ class Grid:
     @_in_python_thread
     def geodetic(self, positions: FloatArray) -> FloatArray:
         """Longitude and latitude in radians, on the CRS's own datum; not finite where there is no such place."""
-        angles = self._inverse.transform(*(positions / self.metres).T.tolist())
-        return np.column_stack(angles) * self._crs.geodetic_crs.axis_info[0].unit_conversion_factor
+        if self._inverse is None:
+            return np.full(positions.shape, np.nan)
+        angles = self._unprojected(self.axes.listed(positions) / self.metres)
+        geodetic = self._crs.geodetic_crs
+        along = _axes(geodetic)  # on some planets, longitude counts westwards
+        return along.east_north(angles) * geodetic.axis_info[0].unit_conversion_factor
+
+    def _unprojected(self, xy: FloatArray) -> FloatArray:
+        """Some of PROJ's inverses are short series. The projection defines the grid, so it corrects them."""
+        aim = xy
+        for _ in range(_MOST_CORRECTIONS):
+            angles = self._inverse.transform(*aim.T.tolist())
+            back = np.column_stack(self._inverse.transform(*angles, direction="INVERSE"))
+            missed = np.where(np.isfinite(back), xy - back, 0.0)
+            if not (np.abs(missed) > _CLOSE_ENOUGH).any():
+                break
+            aim = aim + missed
+        return np.column_stack(angles)
+
+    @_in_python_thread
+    def is_far_from(self, position: FloatArray) -> bool:
+        """Whether the position is known to lie outside the CRS's area of use."""
+        area, meridian = self._crs.area_of_use, self._crs.prime_meridian
+        if area is None or self._inverse is None:
+            return False
+        longitude, latitude = np.degrees(self.geodetic(position[None])[0]).tolist()
+        longitude += np.degrees(meridian.longitude * meridian.unit_conversion_factor)
+        if not area.south - _AREA_MARGIN <= latitude <= area.north + _AREA_MARGIN:
+            return True
+        width = (area.east - area.west) % 360 or 360
+        return bool((longitude - area.west + _AREA_MARGIN) % 360 > width + 2 * _AREA_MARGIN)
+
+
+@dataclass(frozen=True)
+class Vertical:
+    """The third axis of a CRS."""
+
+    metres: float  # in one unit
+    unit: str
+    is_depth: bool
+
+    @property
+    def sign(self) -> float:
+        return -1.0 if self.is_depth else 1.0
+
+    def notes(self, in_its_unit: bool) -> list[Message]:
+        notes = [Message("geodesy.vertical_unit", unit=self.unit)] if in_its_unit and self.metres != 1 else []
+        return [*notes, Caution("geodesy.depths")] if self.is_depth else notes
+
+
+@_in_python_thread
+def vertical_of(definition: str, place: str) -> Vertical | None:
+    """None for a CRS that says nothing of heights."""
+    crs = _parsed(definition, place)
+    for part in crs.sub_crs_list or [crs]:
+        for axis in (part.source_crs if part.is_bound else part).axis_info:
+            if axis.direction in ("up", "down"):
+                return Vertical(axis.unit_conversion_factor, axis.unit_name, axis.direction == "down")
+    return None
 
 
 @_in_python_thread
 def grid_for(definition: str, positions: FloatArray, place: str) -> tuple[Grid | None, FloatArray]:
-    """The grid to compute in, and the positions in metres; infinite where one does not fit the CRS.
+    """The grid to compute in, and the positions in metres along its axes; infinite where one does not fit the CRS.
 
     Points in degrees go into a transverse Mercator projection through their middle, on their own datum. There is no
     grid for an engineering CRS, which only has a unit.
@@ -79,7 +154,7 @@ def grid_for(definition: str, positions: FloatArray, place: str) -> tuple[Grid |
     if not crs.is_geographic:
         code = crs.to_json_dict().get("id")
         name = crs.name + (f" ({code['authority']}:{code['code']})" if code else "")
-        return Grid(crs.to_wkt(), name, factor) if crs.is_projected else None, positions * factor
+        return Grid(crs.to_wkt(), name, factor, axes=_axes(crs)) if crs.is_projected else None, positions * factor
     given = np.isfinite(positions).all(axis=1)
     longitude, latitude = (positions[given] * factor).T
     inside = (np.abs(latitude) <= np.pi / 2) & (np.abs(longitude) <= 2 * np.pi)
@@ -97,12 +172,33 @@ def grid_for(definition: str, positions: FloatArray, place: str) -> tuple[Grid |
     return Grid(local.to_wkt(), name, from_degrees=True), projected
 
 
-def _horizontal(definition: str, place: str) -> Any:
+@_in_python_thread
+def without_vertical(definition: str, place: str) -> str:
+    return _horizontal(definition, place).to_wkt()
+
+
+def _axes(crs: Any) -> Axes:
+    """In the order of GIS, which puts east before north and leaves all other pairs as they are.
+
+    Both axes of a polar grid point "north" or "south", each along its own meridian. They are its easting and northing.
+    """
+    first, second = (axis.direction for axis in crs.axis_info[:2])
+    for east_west, north_south in ((first, second), (second, first)):
+        if east_west in ("east", "west") and north_south in ("north", "south"):
+            return EAST_NORTH if (first, second) == ("north", "east") else Axes(first, second)
+    return EAST_NORTH
+
+
+def _parsed(definition: str, place: str) -> Any:
     pyproj = _pyproj()
     try:
-        crs = pyproj.CRS(definition)
+        return pyproj.CRS(definition)
     except (pyproj.exceptions.CRSError, ValueError):
         raise refusal(place, "geodesy.unknown_crs", crs=definition) from None
+
+
+def _horizontal(definition: str, place: str) -> Any:
+    crs = _parsed(definition, place)
     while crs.is_compound or crs.is_bound:
         crs = crs.source_crs if crs.is_bound else crs.sub_crs_list[0]
     if not (crs.is_projected or crs.is_geographic or crs.is_engineering):

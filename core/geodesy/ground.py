@@ -84,6 +84,10 @@ class Ground:
             refraction=self.refraction * level / (2 * radius),
         )
 
+    def convergence(self, positions: FloatArray) -> FloatArray:
+        """The true azimuth of grid north."""
+        return _Surface(self, positions).convergence
+
     def distortion(self, positions: FloatArray) -> FloatArray:
         """[point, east / north on the ground, east / north in the grid]: the metres that one grid metre covers."""
         here = _Surface(self, positions)

@@ -9,18 +9,20 @@ import numpy as np
 
 from ..arrays import BoolArray, FloatArray, IntArray
 from ..errors import option_place, refusal
-from ..messages import Caution, Message, Paragraph
+from ..messages import Alert, Caution, Message, Paragraph
 from ..model.network import Network, Observations, observed_axes
 from ..model.observation_types import ANGULAR, DISTANCES, HEIGHT, SPATIAL, Kind
 from ..options.settings import Settings
 from .ground import EARTH_RADIUS, Ground
 
 _MOST_DISTORTION = 0.01
-_MATTERS = 0.5  # sigmas
+_MATTERS, _CLEAR = 0.5, 3.3  # sigmas
+_MOST_CONVERGENCE = np.radians(22.5)  # beyond it, the nearest of the eight points of the compass is another
 
 
 def with_reduction(network: Network, settings: Settings) -> Network:
     """Points in degrees are always reduced: no one holds distances for a grid that we have only just chosen."""
+    network = network.noting(*_north_notes(network, settings))
     from_degrees = network.grid is not None and network.grid.from_degrees
     if not (settings.reduce or from_degrees or settings.true_azimuths):
         return network
@@ -36,6 +38,21 @@ def with_reduction(network: Network, settings: Settings) -> Network:
     _check_grid(network, ground, reached[:, 0])
     notes = [_reduction_note(ground, used), *_height_notes(network, settings, ground, used, reached)]
     return replace(network, ground=ground).noting(*notes)
+
+
+def _north_notes(network: Network, settings: Settings) -> list[Message]:
+    """Above all in a polar grid, whose north may be any direction on the ground."""
+    given = network.points.coordinates[:, :HEIGHT]
+    given = given[np.isfinite(given).all(axis=1)]
+    observations = network.observations
+    if network.grid is None or not len(given) or not observations.axes[observations.usable, :HEIGHT].any():
+        return []
+    if not network.grid.has_inverse:
+        return [Caution("geodesy.scale_unknown", grid=network.grid.name)]
+    convergence = _ground(network, settings).convergence(np.median(given, axis=0)[None])[0]
+    if abs(convergence) > _MOST_CONVERGENCE:
+        return [Caution("geodesy.turned", grid=network.grid.name, azimuth=np.degrees(convergence) % 360)]
+    return []
 
 
 def _reduction_note(ground: Ground, used: Observations) -> Message:
@@ -81,11 +98,26 @@ def unreduced_notes(network: Network, settings: Settings, rows: IntArray, coordi
             notes.append(
                 Paragraph(Caution(code, ppm=abs(ppm), grid=network.grid.name, sigmas=in_sigmas[worst]), advice)
             )
+            rise = delta[:, HEIGHT] + observations.target_height - observations.instrument_height
+            misfit = observations.value - np.where(observations.of(*SPATIAL), np.hypot(level, rise), level)
+            sigma = observations.sigma[measured]
+            if _follows(misfit[measured] / sigma, excess / sigma):
+                notes.append(Alert("geodesy.unreduced"))
     vertical = _vertical_angles(observations)
     in_sigmas = (1 - settings.refraction) * level[vertical] / (2 * EARTH_RADIUS) / observations.sigma[vertical]
     if in_sigmas.max(initial=0.0) > _MATTERS:
         notes.append(Caution("geodesy.curvature", sigmas=in_sigmas.max()))
     return notes
+
+
+def _follows(misfit: FloatArray, excess: FloatArray) -> bool:
+    """Whether the distances' misfit goes with the grid's scale, so that no point or sight should get the blame.
+
+    Both are in sigmas. Free points take up some of the scale, so it need not explain all of the misfit.
+    """
+    misfit, excess = np.nan_to_num(misfit), np.nan_to_num(excess)
+    along = misfit @ excess / np.linalg.norm(excess)
+    return bool(along > max(_CLEAR, 0.5 * np.linalg.norm(misfit)))
 
 
 def _vertical_angles(observations: Observations) -> BoolArray:
@@ -115,6 +147,8 @@ def _check_grid(network: Network, ground: Ground, reached: np.ndarray) -> None:
     given = np.flatnonzero(reached & np.isfinite(points.coordinates[:, 0]))
     if network.grid is None:
         return
+    if not network.grid.has_inverse:
+        raise refusal(points.origin.name, "geodesy.no_inverse", grid=network.grid.name)
     if not len(given):
         raise refusal(points.origin.name, "geodesy.no_position", grid=network.grid.name)
     distortion = np.nan_to_num(ground.distortion(points.coordinates[given, :HEIGHT]))

@@ -11,14 +11,19 @@ import numpy as np
 from ..errors import refusal
 from ..geodesy.grid import grid_for
 from ..messages import Caution, Message
+from ..model.axes import EAST_NORTH, Axes, facing_north
 from ..model.network import Network
 
 FORMAT = 1
+_TURNED = "turned_from"  # the axes that the input had, if the coordinates are along east and north instead
+_PAIRS = [[first, second] for first in ("east", "west") for second in ("north", "south")]
 
 
 def frame_facts(network: Network) -> dict[str, Any]:
     grid = network.grid
     facts: dict[str, Any] = {"format": FORMAT, "crs": grid.wkt if grid else None, "local": network.local}
+    if grid and grid.listed:
+        facts[_TURNED] = list(grid.listed.directions)
     return {**facts, "from_degrees": True} if grid and grid.from_degrees else facts
 
 
@@ -33,7 +38,7 @@ def json_object(text: str, place: str) -> dict[str, Any]:
 
 
 def checked_facts(facts: dict[str, Any], place: str) -> dict[str, Any]:
-    version = facts.get("format")
+    version, turned = facts.get("format"), facts.get(_TURNED, _PAIRS[0])
     if type(version) is int and version > FORMAT:
         raise refusal(place, "files.later_format", version=version, ours=FORMAT)
     for key, sound, examples in (
@@ -41,6 +46,7 @@ def checked_facts(facts: dict[str, Any], place: str) -> dict[str, Any]:
         ("crs", isinstance(facts.get("crs"), (str, type(None))), ['"EPSG:25832"', "null"]),
         ("local", isinstance(facts.get("local", False), bool), ["true", "false"]),
         ("from_degrees", isinstance(facts.get("from_degrees", False), bool), ["true", "false"]),
+        (_TURNED, isinstance(turned, list) and (turned in _PAIRS or turned[::-1] in _PAIRS), ['["west", "south"]']),
     ):
         if not sound:
             code = "files.wrong_fact" if key in facts else "files.missing_fact"
@@ -48,8 +54,13 @@ def checked_facts(facts: dict[str, Any], place: str) -> dict[str, Any]:
     return facts
 
 
-def in_frame(network: Network, facts: dict[str, Any], crs: str | None, place: str) -> Network:
-    """The network, whose coordinates are metres, in the frame that the facts state. The user's `crs` comes first."""
+def in_frame(
+    network: Network, facts: dict[str, Any], crs: str | None, place: str, other_points: bool = False
+) -> Network:
+    """The network, whose coordinates are metres, in the frame that the facts state. The user's `crs` comes first.
+
+    `other_points` says that some of its points come from a table of the user's.
+    """
     network, stated = replace(network, local=facts.get("local", False)), facts.get("crs")
     if network.local and crs:
         return network.noting(Caution("files.local_frame", name=place))
@@ -64,4 +75,8 @@ def in_frame(network: Network, facts: dict[str, Any], crs: str | None, place: st
         if own is not None and own.name != grid.name:
             network = network.noting(Caution("files.other_crs", asked=grid.name, name=place, stated=own.name))
     grid = replace(grid, from_degrees=not crs and facts.get("from_degrees", False))
-    return replace(network, points=replace(network.points, grid=grid))
+    if _TURNED in facts and grid.axes != EAST_NORTH:
+        if other_points:
+            raise refusal(place, "geodesy.two_kinds_of_axes", grid=grid.name)
+        grid = replace(grid, listed=Axes(*facts[_TURNED]))
+    return facing_north(replace(network, points=replace(network.points, grid=grid)))

@@ -11,6 +11,7 @@ from pathlib import Path
 
 from ..errors import refusal
 from ..messages import Message
+from ..model.axes import EAST_NORTH, as_listed, listed_axes
 from ..model.network import Network, Observations, Points
 from .atomic import same_file, write_all_atomically
 from .gama.write import gama_text
@@ -55,10 +56,13 @@ def write_network(
     _refuse_control_characters(network)
     if as_gama:
         text, notes = gama_text(network)
+        if listed_axes(network) != EAST_NORTH:
+            notes = [*notes, Message("geodesy.written_east_north")]
         write_all_atomically({target: text})
         return Written((target,), tuple(notes))
     names = {file.name.lower(): file for file in existing}
-    files = {names.get(name, target / name): content for name, content in folder_contents(network).items()}
+    contents = folder_contents(as_listed(network))
+    files = {names.get(name, target / name): content for name, content in contents.items()}
     write_folder(target, files)
     return Written(tuple(files))
 

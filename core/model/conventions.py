@@ -9,6 +9,7 @@ import numpy as np
 from ..arrays import wrap_angle
 from ..messages import Caution, Message
 from ..options.reading import ReadOptions
+from .axes import facing_north
 from .network import Network
 from .observation_types import BEARINGS, EAST, HEIGHT, NORTH, Kind
 
@@ -27,7 +28,7 @@ def as_stated(network: Network, options: ReadOptions) -> Network:
         network = replace(network, observations=observations).noting(note)
     if options.crs and network.local:
         network = network.noting(Caution("checks.local_frame"))
-    return network
+    return facing_north(network)
 
 
 def with_bearings_reversed(network: Network) -> Network:

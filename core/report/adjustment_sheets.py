@@ -12,12 +12,14 @@ from ..arrays import BoolArray, IntArray, TextArray, text_array
 from ..findings import ObservationStatus
 from ..graph.connectivity import NO_ROUTES
 from ..messages import Message
-from ..model.network import AXES, ROLE_NAMES
+from ..model.axes import EAST_NORTH, listed_axes
+from ..model.network import AXES, ROLE_NAMES, Network
 from ..model.observation_types import ANGULAR, BY_COMPONENT, HEIGHT, KIND_NAMES
 from ..testing.judgement import Why
 from ..testing.validation import Validation
 from ..units import ANGLE_UNITS
 from .fields import IDENTIFIABILITY_FIELDS, LOOP_FIELDS, OBSERVATION_FIELDS, POINT_FIELDS, SNOOPING_FIELDS
+from .listed_coordinates import with_listed_coordinates
 from .sheet import Sheet
 
 MOST_INSEPARABLE = 200  # listing a whole group in each of its rows would be quadratic
@@ -26,7 +28,6 @@ MOST_INSEPARABLE = 200  # listing a whole group in each of its rows would be qua
 def summary_of(validation: Validation) -> dict[str, Any]:
     examination, statuses = validation.examination, validation.observations
     adjustment, overall, levels = examination.adjustment, examination.overall, examination.levels
-    grid = adjustment.network.grid
     return {
         "observations": len(adjustment.rows),
         "unknowns": adjustment.unknowns.count,
@@ -39,7 +40,7 @@ def summary_of(validation: Validation) -> dict[str, Any]:
         "blunder_w": examination.threshold,
         "noncentrality": levels.noncentrality,
         "confidence": levels.settings.confidence,
-        "crs": None if grid is None else {"name": grid.name, "wkt": grid.wkt},
+        "crs": _crs_summary(adjustment.network),
         "reduced": adjustment.network.ground is not None,
         "parts": len(adjustment.datum.parts),
         "iterations": adjustment.iterations,
@@ -47,6 +48,14 @@ def summary_of(validation: Validation) -> dict[str, Any]:
             one.value: len(statuses.rows(one)) for one in ObservationStatus if one is not ObservationStatus.WEAK
         },
     }
+
+
+def _crs_summary(network: Network) -> dict[str, Any] | None:
+    if network.grid is None:
+        return None
+    axes = listed_axes(network)
+    summary: dict[str, Any] = {"name": network.grid.name, "wkt": network.grid.wkt}
+    return summary if axes == EAST_NORTH else {**summary, "axes": list(axes.directions)}
 
 
 def observation_sheet(validation: Validation) -> Sheet:
@@ -177,7 +186,7 @@ def point_sheet(validation: Validation, schematic: BoolArray) -> Sheet:
         columns[f"correction_{name}"] = np.where(observed, coordinates - points.coordinates, np.nan)[:, axis]
         columns[f"worst_shift_{name}"] = np.where(observed, shifts.worst, np.nan)[:, axis]
     angular = np.append(used.of(*ANGULAR), False)[risk_cause]
-    return Sheet(POINT_FIELDS, columns, angular, ANGLE_UNITS[network.angle_unit])
+    return with_listed_coordinates(Sheet(POINT_FIELDS, columns, angular, ANGLE_UNITS[network.angle_unit]), network)
 
 
 def loop_sheet(validation: Validation) -> Sheet:

@@ -16,6 +16,7 @@ from ..dia.survey_hypotheses import hypothesis_named
 from ..errors import InputError, refusal
 from ..findings import Finding, Topic
 from ..messages import Message
+from ..model.axes import listed_axes
 from ..model.lookup import observation_rows, point_rows
 from ..model.network import AXES
 from ..options.questions import Questions
@@ -82,6 +83,7 @@ def _remeasured(result: Result, whole: NetworkModel, statements: Sequence[str], 
     network, rows = with_new_values(whole.network, statements)
     again = validate_prepared(network, replace(result.settings, identifiability=False, tolerance=None), progress)
     coordinates = np.column_stack([again.points.columns[axis] for axis in AXES])
+    coordinates[:, :2] = listed_axes(network).east_north(coordinates[:, :2])
     sigma = np.column_stack([again.points.columns[f"sigma_{axis}"] for axis in AXES])
     return remeasured_section(network, rows, again.verdict, Solution(whole, coordinates, sigma))
 

@@ -8,6 +8,7 @@ from ..arrays import FloatArray, IntArray
 from ..deformation.check_points import Estimate, PointCheck
 from ..errors import refusal
 from ..messages import Message
+from ..model.axes import along_axes_of
 from ..model.network import Network
 from ..reliability.covariance import covariance_of, freedoms_of
 from ..reliability.levels import Levels
@@ -32,6 +33,7 @@ def check(found: Result | Monitoring, check_points: Network) -> Study:
         InputError: The check points are in another grid, or leave nothing to test.
     """
     _refuse_other_grid(found.network, check_points)
+    check_points = along_axes_of(found.network, check_points)
     estimate = _of_series(found) if isinstance(found, Monitoring) else _of_result(found)
     return check_study(PointCheck(estimate, check_points.points, Levels(found.settings)), found, check_points)
 

@@ -25,6 +25,7 @@ from qgis.PyQt import sip
 
 from ...core.io.atomic import absolute
 from ...core.io.tables.as_tables import network_as_tables
+from ...core.model.axes import map_axes
 from ...core.model.network import Network, Observations, Points
 from ...core.model.observation_types import HEIGHT, Kind
 from ...core.options.reading import ReadOptions
@@ -103,7 +104,7 @@ def _write_tables(
 ) -> None:
     """The points with their shapes, the observations, and the view of the sights, each with its style."""
     crs = plane.crs if plane.crs.isValid() else QgsCoordinateReferenceSystem.fromWkt(LOCAL_GRID)
-    positions = (network.points.coordinates[:, :HEIGHT] / plane.metres).tolist()
+    positions = (map_axes(network).listed(network.points.coordinates[:, :HEIGHT]) / plane.metres).tolist()
     shapes = [None if math.isnan(x) else QgsGeometry.fromPointXY(QgsPointXY(x, y)) for x, y in positions]
     _write_table(draft, "points", points, crs, shapes, progress.stage(0, 0.3))
     _write_table(draft, "observations", observations, crs, None, progress.stage(0.3, 0.9))

@@ -11,8 +11,10 @@ from ...core.errors import InputError
 from ...core.geodesy.grid import Grid, grid_for
 from ...core.io.tables.columns import ALL_OBSERVATION_COLUMNS, OBSERVATION_COLUMNS
 from ...core.io.tables.network_tables import network_from_tables
+from ...core.io.tables.results import are_adjusted_points
 from ...core.io.tables.table import Table
 from ...core.messages import Action, Caution, Mention, Message
+from ...core.model.axes import facing_north
 from ...core.model.network import Network
 from ...core.model.observation_types import ANGULAR, HEIGHT
 from ...core.progress import SILENT, Progress
@@ -108,7 +110,8 @@ def _on_grid(network: Network, map_crs: MapCrs, points: Source, reduce: bool) ->
             raise
         reason = error.problems[0].message
         return network.noting(Caution("layer_input.scale_unchecked", crs=map_crs.name, reason=reason))
-    return replace(network, points=replace(network.points, grid=grid and replace(grid, from_degrees=from_degrees)))
+    in_grid = replace(network.points, grid=grid and replace(grid, from_degrees=from_degrees))
+    return facing_north(replace(network, points=in_grid), from_geometry=True)
 
 
 def _unit_notes(
@@ -119,7 +122,11 @@ def _unit_notes(
         return []
     notes = [Message("layer_input.crs_not_metric", crs=map_crs.name, unit=map_crs.unit_name)]
     heights = np.isfinite(network.points.coordinates[:, HEIGHT]).any()
-    units = {"height_unit": heights and not points.imported, "length_unit": not observations.imported}
+    stated = points.imported or map_crs.vertical or are_adjusted_points(points.headers)
+    units = {
+        "height_unit": heights and not stated,
+        "length_unit": not observations.imported,
+    }
     unstated = [Action(name) for name, in_doubt in units.items() if in_doubt and choices[name] is None]
     if unstated:
         notes.append(Caution("layer_input.unit_assumed", unit=map_crs.unit_name, options=unstated))

@@ -15,7 +15,7 @@ from qgis.core import (
 
 from ...core.arrays import FloatArray
 from ...core.errors import refusal
-from ...core.geodesy.grid import Grid, grid_for
+from ...core.geodesy.grid import Grid, Vertical, grid_for
 from ...core.messages import Message
 from ...core.options.declared import declared
 from ...core.units import LENGTH_UNITS
@@ -28,6 +28,7 @@ class MapCrs:
 
     crs: QgsCoordinateReferenceSystem = field(default_factory=QgsCoordinateReferenceSystem)
     metres: float = 1.0  # in one unit of the CRS
+    vertical: Vertical | None = None  # of the points' layer
 
     @property
     def name(self) -> str:

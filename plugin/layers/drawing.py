@@ -9,6 +9,7 @@ from typing import Optional
 import numpy as np
 
 from ...core.arrays import BoolArray, FloatArray, IntArray, repeated_pairs
+from ...core.model.axes import map_axes
 from ...core.model.network import NO_POINT, Network
 from ...core.model.observation_types import kinds_with
 from ...core.report.map_geometry import Strokes, height_factor, typical_length
@@ -25,10 +26,12 @@ ALONG = np.linspace(0.0, 1.0, 13)[None, :, None]
 
 
 class Plane:
-    """A network's points at their places, in metres."""
+    """A network's points at their places, in metres east and north."""
 
     def __init__(self, network: Network, positions: FloatArray, metres: float) -> None:
         self.positions, self.metres = positions, metres
+        self.axes = map_axes(network)
+        self.right, self.up = self.axes.east_north(np.eye(2))  # on a map in the network's CRS
         ends = network.observations.ends[:, :2]
         station, target = ends[(ends != NO_POINT).all(axis=1)].T
         self.sight = typical_length(positions[target] - positions[station])
@@ -48,8 +51,12 @@ class Plane:
         rings[:, -1] = rings[:, 0]  # to the last bit
         return self._packed(struct.pack("<BIII", 1, 3, 1, 37), rings)
 
+    def on_map(self, positions: FloatArray) -> FloatArray:
+        """As x and y of the CRS."""
+        return self.axes.listed(positions) / self.metres
+
     def _packed(self, header: bytes, coordinates: FloatArray) -> Shapes:
-        return [header + shape.tobytes() for shape in (coordinates / self.metres).astype("<f8", copy=False)]
+        return [header + shape.tobytes() for shape in self.on_map(coordinates).astype("<f8", order="C", copy=False)]
 
 
 class Drawing(Plane):
@@ -102,15 +109,15 @@ class Drawing(Plane):
     def height_bars(self, exaggeration: float) -> tuple[IntArray, Shapes]:
         """Each stands a little left of its point, clear of the arrow."""
         rows = np.flatnonzero(self.points["sigma_height"] > 0)
-        middle = self.positions[rows] - (0.11 * self.sight, 0)
-        half = np.outer(exaggeration * self.half_bars[rows], (0, 1))
+        middle = self.positions[rows] - 0.11 * self.sight * self.right
+        half = np.outer(exaggeration * self.half_bars[rows], self.up)
         return rows, self.lines(np.stack([middle - half, middle + half], axis=1))
 
     def shifts(self, exaggeration: float) -> tuple[IntArray, Shapes]:
         return self._arrows(exaggeration * self._plan_shift())
 
     def height_shifts(self, exaggeration: float) -> tuple[IntArray, Shapes]:
-        return self._arrows(exaggeration * np.outer(_finite(self.points["worst_shift_height"]), (0, 1)))
+        return self._arrows(exaggeration * np.outer(_finite(self.points["worst_shift_height"]), self.up))
 
     def links(self, rows: IntArray, points: IntArray) -> Shapes:
         """A bow from the middle of each observation to a point."""

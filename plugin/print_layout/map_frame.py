@@ -6,6 +6,7 @@ import base64
 import math
 from collections.abc import Mapping, Sequence
 
+import numpy as np
 from qgis.core import (
     QgsExpression,
     QgsLayout,
@@ -24,6 +25,7 @@ from qgis.core import (
 from qgis.PyQt.QtCore import QSizeF
 
 from ...core.messages import Message
+from ...core.model.axes import Axes
 from ...core.report.colours import GREY
 from ...core.units import MM, round_down
 from .. import compat
@@ -70,7 +72,7 @@ def add_map(
         add_label(layout, left._replace(width=left.width - 6), words, Type(8, True, WARNING), "schematic note")
     else:
         _add_grid(item)
-        _add_north(layout, Box(box.page, box.right - 5, box.bottom - 11, 5, 11), item)
+        _add_north(layout, Box(box.page, box.right - 5, box.bottom - 11, 5, 11), item, outcome.drawing.axes)
         if map_crs.crs.isValid():
             code = "layout.map.system" if map_crs.metres == 1 else "layout.map.system.unit"
         else:
@@ -157,12 +159,14 @@ def _add_grid(item: QgsLayoutItemMap) -> None:
     item.updateBoundingRect()
 
 
-def _add_north(layout: QgsLayout, box: Box, item: QgsLayoutItemMap) -> None:
+def _add_north(layout: QgsLayout, box: Box, item: QgsLayoutItemMap, axes: Axes) -> None:
     """Grid north. The picture is part of the layout, so that no file can be missing."""
     arrow = QgsLayoutItemPicture(layout)
     arrow.setPicturePath("base64:" + base64.b64encode(_NORTH).decode(), compat.SVG_PICTURE)
     place(layout, arrow, box, "north arrow")
     arrow.setLinkedMap(item)
+    right, up = axes.listed(np.array([0.0, 1.0]))
+    arrow.setNorthOffset(math.degrees(math.atan2(right, up)))
 
 
 def _add_bar(item: QgsLayoutItemMap, box: Box, name: str, title: str, unit: str, drawn: float) -> None:

@@ -73,7 +73,7 @@ def build_layout(
     area = Box(0, LEFT, start, WIDTH, end - start - 1)
     if crowded := detail(result):
         heading, _, around = crowded
-        shown = result.positions[around] / outcome.map_crs.metres
+        shown = outcome.drawing.on_map(result.positions[around])
         box = area._replace(page=_add_page(layout), y=area.y + 6, height=area.height - 6)
         heading = Message("layout.detail", title=heading)
         add_label(layout, box._replace(y=area.y, height=0), heading, HEADING, "detail title")

@@ -22,6 +22,7 @@ from qgis.core import (
 from ...core.errors import refusal
 from ...core.io.atomic import identity
 from ...core.messages import Message
+from ...core.model.axes import listed_axes
 from ...core.model.network import Network
 from ...core.report.document import Document
 from ...core.report.export import PROVENANCE, write_csv
@@ -69,6 +70,7 @@ def _point_shapes(sheet: Sheet, points: list[int], drawing: Drawing) -> Shapes:
     if "east" not in sheet.columns:
         return drawing.point_shapes(drawing.positions[points])
     own = np.column_stack([sheet.columns["east"], sheet.columns["north"]])
+    own = listed_axes(drawing.result.network).east_north(own)
     surveyed = np.isfinite(own).all(axis=1) & ~drawing.points["schematic"][points]
     return drawing.point_shapes(np.where(surveyed[:, None], own, drawing.positions[points]))
 

@@ -1,5 +1,6 @@
 """Ground and grid, against geodesics and topocentric coordinates from PROJ."""
 
+from dataclasses import replace
 from itertools import combinations, permutations
 
 import numpy as np
@@ -8,6 +9,7 @@ from numpy.testing import assert_allclose
 
 from misclosure.api import InputError, ReadOptions, Settings, read_network, validate
 from misclosure.core.geodesy.grid import _pyproj
+from misclosure.core.model.axes import EAST_NORTH, as_listed
 
 pyproj = _pyproj()
 REDUCE = Settings(reduce=True)
@@ -160,14 +162,18 @@ def test_without_a_crs_only_curvature_and_height_are_allowed_for(tmp_path):
     assert np.abs(reduced.observations.columns["w"]).max() < 1
 
 
-@pytest.mark.parametrize(
-    ("code", "place", "cause"),
-    [("EPSG:3857", (9.0, 48.0), "the scale is 33"), ("EPSG:2065", (33.0, 49.5), "mirror image")],
-)
-def test_a_crs_unfit_for_reduction_is_refused(code, place, cause, tmp_path):
-    site = Site(code, place)
-    with pytest.raises(InputError, match=cause):
+def test_a_crs_unfit_for_reduction_is_refused(tmp_path):
+    site = Site("EPSG:3857", (9.0, 48.0))
+    with pytest.raises(InputError, match="the scale is 33"):
         validate(site.network(tmp_path, site.distances()), REDUCE)
+
+
+def test_axes_that_mirror_the_ground_without_saying_so_are_refused(tmp_path):
+    site = Site("EPSG:2065", (33.0, 49.5))
+    network = as_listed(site.network(tmp_path, site.distances()))
+    network = replace(network, points=replace(network.points, grid=replace(network.grid, axes=EAST_NORTH)))
+    with pytest.raises(InputError, match="mirror image"):
+        validate(network, REDUCE)
 
 
 def test_an_unknown_crs_is_refused(tmp_path):

@@ -50,7 +50,7 @@ class StoryOverlay:
         head = marker("arrowhead", INK, 2.8, INK, 0.45)  # open: a filled one on a short arrow looks like a fixed point
         parts = (
             (tr("Black arrows"), shifts[:, :2], marked(line(INK, 0.5), head, "LastVertex")),
-            (tr("Black bars"), np.outer(shifts[:, 2], (0, 1)), _bar()),
+            (tr("Black bars"), np.outer(shifts[:, 2], drawing.up), _bar()),
         )
         drawn = []
         for words, reach, symbol in parts:

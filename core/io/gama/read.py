@@ -89,7 +89,7 @@ def _network(
         if points is None:
             network = with_weighted_points(network, document, roles, faults.rows())
         if not document.frame_facts.get("local"):
-            network = in_frame(network, document.frame_facts, options.crs, source.name)
+            network = in_frame(network, document.frame_facts, options.crs, source.name, points is not None)
     if options.new_points:
         network = with_new_points(network)
     count = len(network.observations)

@@ -10,6 +10,7 @@ import numpy as np
 from scipy import sparse
 
 from ...arrays import FloatArray, python_numbers, text_array
+from ...model.axes import as_listed
 from ...model.checks import is_planned
 from ...model.correlations import as_pairs
 from ...model.network import AXES, ROLE_NAMES, Network, Origin, Points
@@ -28,7 +29,9 @@ def network_as_tables(network: Network) -> tuple[Table, Table]:
     Lengths are metres and their sigmas millimetres; angles are in the `unit` of their row. A header states its unit
     only where a reader would otherwise assume another: `east_m` and `north_m` in a CRS that is not in metres, and
     `length_m` for lengths that look like kilometres. The tables hold neither the CRS nor `Network.local`.
+    Coordinates are along the axes that the input had.
     """
+    network = as_listed(network)
     return _table("points", *_point_columns(network.points)), _table("observations", *_observation_columns(network))
 
 

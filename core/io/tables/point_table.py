@@ -8,7 +8,7 @@ import numpy as np
 
 from ...arrays import FloatArray, IntArray
 from ...errors import Problem
-from ...geodesy.grid import Grid, grid_for
+from ...geodesy.grid import Grid, Vertical, grid_for, vertical_of
 from ...messages import Caution, Message
 from ...model.control import UNSTATED, with_roles
 from ...model.network import AXES, ROLE_NAMES, Points, Role
@@ -17,6 +17,7 @@ from .cells import FLAGS, looked_up
 from .columns import ROLE_BY_WORD
 from .mapped_table import MappedTable
 from .recognition import PLAN_COLUMNS, point_columns
+from .results import are_adjusted_points
 from .table import Table
 
 _UNKNOWN = -2
@@ -35,8 +36,10 @@ def read_points(table: Table, options: ReadOptions) -> PointTable:
     mapped.check_rows()
     ids = mapped.texts("id")
     mapped.faults.add(ids == "", "id", "tables.no_point_id")
-    positions, grid = _positions(mapped, crs, options.swap_axes)
-    coordinates = np.column_stack([positions, mapped.lengths("height")])
+    is_result = are_adjusted_points(table.headers)  # which has heights in metres, whatever the CRS
+    vertical = vertical_of(crs, table.origin.name) if crs and not is_result else None
+    positions, grid = _positions(mapped, crs, options.swap_axes, vertical)
+    coordinates = np.column_stack([positions, _heights(mapped, vertical)])
     sigma = np.column_stack([mapped.lengths(f"sigma_{axis}", default_unit="mm") for axis in AXES])
     sigma = np.where(np.isnan(sigma), mapped.lengths("sigma", default_unit="mm")[:, None], sigma)
     role, height_role = _roles(mapped, "role"), _roles(mapped, "height_role")
@@ -65,7 +68,21 @@ def overridden(points: Points, roles: IntArray, table: PointTable) -> tuple[Poin
     return points, roles
 
 
-def _positions(mapped: MappedTable, crs: str | None, swapped: bool) -> tuple[FloatArray, Grid | None]:
+def _heights(mapped: MappedTable, vertical: Vertical | None) -> FloatArray:
+    """In metres and upwards. A unit in the header holds, and otherwise that of the CRS."""
+    heights = mapped.lengths("height")
+    if vertical is None or np.isnan(heights).all():
+        return heights
+    in_its_unit = not mapped.header("height").length_unit
+    mapped.notes += vertical.notes(in_its_unit)
+    if vertical.metres != 1:
+        mapped.notes.append(Caution("geodesy.vertical_unit_only", unit=vertical.unit))
+    return vertical.sign * heights * (vertical.metres if in_its_unit else 1.0)
+
+
+def _positions(
+    mapped: MappedTable, crs: str | None, swapped: bool, vertical: Vertical | None
+) -> tuple[FloatArray, Grid | None]:
     """In metres. A unit in the header holds, and otherwise that of the CRS. `swapped` columns stay in their order."""
     headers = [mapped.header(name) for name in PLAN_COLUMNS]
     angle_units = {header.angle_unit for header in headers} - {""}
@@ -89,7 +106,7 @@ def _positions(mapped: MappedTable, crs: str | None, swapped: bool) -> tuple[Flo
     if grid is not None and from_degrees:
         mapped.notes.append(Message("tables.projected", crs=grid.name))
     elif grid is not None and grid.metres != 1:
-        mapped.notes.append(Caution("tables.unit_of_crs", crs=grid.name))
+        mapped.notes.append(Caution("geodesy.plan_unit" if vertical else "tables.unit_of_crs", crs=grid.name))
     return positions[:, order], grid
 
 

@@ -12,6 +12,7 @@ from ...dia.assessment.causes import Adaptation, Explanation, LikelyCauses, Solu
 from ...findings import Finding, State, Topic, Verdict, rows_of
 from ...messages import Amount, Message, Paragraph
 from ...model.network import NO_POINT, Network
+from ..listed_coordinates import with_listed_coordinates
 from ..section import Section
 from ..sheet import sheet_of
 from ..verdict.causes import estimate_words, fault_words
@@ -108,7 +109,8 @@ def solution_section(
     ]
     change = Message("solutions.change", point=ids[point], change=solution.largest_change)
     finding = Finding(Topic.CAUSE, Paragraph(text, change), rows_of(observations), warning, points=(point,))
-    title, sheet = Message(f"solutions.title.{name}"), sheet_of(network, fields.SOLUTION, rows)
+    title = Message(f"solutions.title.{name}")
+    sheet = with_listed_coordinates(sheet_of(network, fields.SOLUTION, rows), network)
     return Section(name, title, (finding,), sheet, points=solution.points[:, None].tolist())
 
 

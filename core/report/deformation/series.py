@@ -22,6 +22,7 @@ from ...model.epoch import DAYS_A_YEAR, Epoch, date_text
 from ...model.network import AXES
 from ...model.observation_types import ANGULAR
 from ..fields import Field
+from ..listed_coordinates import with_listed_coordinates
 from ..result import Result
 from ..section import Section
 from ..sheet import Sheet, sheet_of
@@ -124,7 +125,8 @@ def _series_sheet(found: History, epoch: IntArray, point: IntArray, table: Seque
         **by_axis("alone_{}", np.array([one.alone for one in found.track.epochs])[at]),
         **by_axis("{}", np.array([one.position.value for one in found.track.epochs])[at]),
     }
-    return vector_sheet(site.networks[0], table, found.displacement.take(at), found.confidence, columns)
+    sheet = vector_sheet(site.networks[0], table, found.displacement.take(at), found.confidence, columns)
+    return with_listed_coordinates(sheet, site.networks[0])
 
 
 def _event_section(track: Track) -> Section:

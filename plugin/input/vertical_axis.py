@@ -1,0 +1,47 @@
+"""The vertical axis of a layer's CRS, which older QGIS often drops from a compound CRS."""
+
+from __future__ import annotations
+
+from osgeo import gdal, osr
+from qgis.core import QgsCoordinateReferenceSystem
+
+from ...core.geodesy.grid import Vertical
+from .. import compat
+from .source import Source
+
+
+def vertical_axis(source: Source) -> Vertical | None:
+    """As the CRS states it, or the code that QGIS has kept of it, or else the layer's file."""
+    if not source.crs.isValid():
+        return None
+    stated, coded = osr.SpatialReference(), osr.SpatialReference()
+    stated.ImportFromWkt(source.crs.toWkt(compat.FULL_WKT))
+    if source.crs.authid().startswith("EPSG:"):
+        coded.SetFromUserInput(source.crs.authid())
+    return _third_axis(stated) or _third_axis(coded) or _in_file(source)
+
+
+def _third_axis(crs: osr.SpatialReference) -> Vertical | None:
+    if not crs.IsCompound():
+        return None
+    is_depth = crs.GetAxisOrientation(None, 2) == osr.OAO_Down
+    return Vertical(crs.GetTargetLinearUnits("VERT_CS"), crs.GetAttrValue("VERT_CS|UNIT"), is_depth)
+
+
+def _in_file(source: Source) -> Vertical | None:
+    """Of the tables there that have the layer's fields and its CRS, if they agree."""
+    try:
+        data = gdal.OpenEx(str(source.path), gdal.OF_VECTOR | gdal.OF_READONLY) if source.path else None
+    except RuntimeError:  # QGIS reads some files without GDAL
+        return None
+    if data is None:
+        return None
+    found = set()
+    for number in range(data.GetLayerCount()):
+        table = data.GetLayer(number)
+        crs = table.GetSpatialRef()
+        if crs is None or not {field.name for field in table.schema} <= set(source.headers):
+            continue
+        if QgsCoordinateReferenceSystem.fromWkt(crs.ExportToWkt(["FORMAT=WKT2"])) == source.crs:
+            found.add(_third_axis(crs))
+    return found.pop() if len(found) == 1 else None
