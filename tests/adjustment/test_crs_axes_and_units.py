@@ -92,6 +92,14 @@ def test_krovak_comes_back_in_the_order_that_it_was_given_in(tmp_path):
     assert_allclose(*corrections, 0, 1e-6)
 
 
+@pytest.mark.parametrize(("code", "names"), [(LO, "Westing,Southing"), (KROVAK, "Southing [m],Westing [m]")])
+def test_columns_may_have_the_names_of_the_axes(code, names, tmp_path):
+    Site(code).write(tmp_path, in_grid=True)
+    plain, points = read(tmp_path, code), tmp_path / "points.csv"
+    points.write_text(points.read_text().replace("east,north", names))
+    assert_allclose(read(tmp_path, code).points.coordinates, plain.points.coordinates, 0, 0)
+
+
 def test_points_with_the_other_sign_get_a_warning(tmp_path):
     site = Site(LO)
     site.listed = -site.listed

@@ -13,8 +13,9 @@ from ...messages import Caution, Message
 from ...model.control import UNSTATED, with_roles
 from ...model.network import AXES, ROLE_NAMES, Points, Role
 from ...options.reading import ReadOptions
-from .cells import FLAGS, looked_up
+from .cells import FLAGS, cell_text, looked_up
 from .columns import ROLE_BY_WORD
+from .headers import read_header
 from .mapped_table import MappedTable
 from .recognition import PLAN_COLUMNS, point_columns
 from .results import are_adjusted_points
@@ -32,7 +33,7 @@ class PointTable:
 
 
 def read_points(table: Table, options: ReadOptions) -> PointTable:
-    mapped, crs = point_columns(table, options)
+    mapped, crs = point_columns(table, _with_own_axes(table, options))
     mapped.check_rows()
     ids = mapped.texts("id")
     mapped.faults.add(ids == "", "id", "tables.no_point_id")
@@ -66,6 +67,20 @@ def overridden(points: Points, roles: IntArray, table: PointTable) -> tuple[Poin
         ours[at] = np.where(np.isnan(theirs), ours[at], theirs)
     roles[at] = np.where(table.stated_roles == UNSTATED, roles[at], table.stated_roles)
     return points, roles
+
+
+def _with_own_axes(table: Table, options: ReadOptions) -> ReadOptions:
+    """A column named westing or southing holds a coordinate, if the CRS has such an axis."""
+    by_key = {read_header(header).key: header for header in map(cell_text, table.headers)}
+    if not options.crs or not {"westing", "southing"} & set(by_key):
+        return options
+    grid = grid_for(options.crs, np.zeros((0, 2)), table.origin.name)[0]
+    found = {
+        name: by_key[key]
+        for name, direction, key in (("east", "west", "westing"), ("north", "south", "southing"))
+        if key in by_key and grid is not None and direction in grid.axes.directions
+    }
+    return replace(options, point_columns={**found, **options.point_columns})
 
 
 def _heights(mapped: MappedTable, vertical: Vertical | None) -> FloatArray:
