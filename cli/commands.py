@@ -8,9 +8,10 @@ from __future__ import annotations
 from argparse import Namespace
 from collections.abc import Callable
 from dataclasses import dataclass, replace
+from functools import partial
 from typing import TYPE_CHECKING
 
-from ..core.errors import refusal
+from ..core.errors import refusal, together
 from ..core.findings import State
 from ..core.messages import Message
 from ..core.options.criteria import Criteria
@@ -50,10 +51,13 @@ def _design(given: Namespace) -> Document:
 
     criteria, settings = filled(Criteria, vars(given)), filled(Settings, vars(given))
     options = replace(filled(ReadOptions, vars(given)), planned=True)
-    network = read_network(given.network, given.points, options)
-    candidates = None
-    if given.candidates:
-        candidates = read_network(given.candidates, None, replace(options, crs=None, sheet=None, points_sheet=None))
+    of_candidates = replace(options, crs=None, sheet=None, points_sheet=None)
+    network, candidates = together(
+        [
+            lambda: read_network(given.network, given.points, options),
+            lambda: read_network(given.candidates, None, of_candidates) if given.candidates else None,
+        ]
+    )
     refuse_clashes(given, network, candidates)
     return design(network, criteria, settings, options, candidates)
 
@@ -67,7 +71,7 @@ def _compare(given: Namespace) -> Document:
     if len(given.network) > 2:
         raise refusal(given.network[2], "command.third_epoch")
     if len(given.network) == 2 and not given.between:
-        first, second = (read_network(epoch, given.points, options) for epoch in given.network)
+        first, second = together([partial(read_network, epoch, given.points, options) for epoch in given.network])
     else:
         dating = filled(Dating, vars(given))
         first, second = two_of(read_epochs(given.network, given.points, options, dating), given.between, dating)
@@ -81,8 +85,13 @@ def _monitor(given: Namespace) -> Document:
     from ..core.workflows.monitor import monitor
 
     tracking, settings = filled(Tracking, vars(given)), filled(Settings, vars(given))
-    epochs = read_epochs(given.network, given.points, filled(ReadOptions, vars(given)), filled(Dating, vars(given)))
-    check_points = _check_points(given) if given.check else None
+    options, dating = filled(ReadOptions, vars(given)), filled(Dating, vars(given))
+    epochs, check_points = together(
+        [
+            lambda: read_epochs(given.network, given.points, options, dating),
+            lambda: _check_points(given) if given.check else None,
+        ]
+    )
     refuse_clashes(given, *(epoch.network for epoch in epochs), check_points)
     found = monitor(epochs, tracking, settings)
     return found if check_points is None else with_check(found, check_points)
@@ -92,7 +101,8 @@ def _check(given: Namespace) -> Document:
     from ..core.workflows.adjust import validate
     from ..core.workflows.check import check
 
-    settings, network, check_points = filled(Settings, vars(given)), _network(given), _check_points(given)
+    settings = filled(Settings, vars(given))
+    network, check_points = together([partial(_network, given), partial(_check_points, given)])
     refuse_clashes(given, network, check_points)
     return check(validate(network, settings), check_points)
 

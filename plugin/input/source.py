@@ -19,11 +19,14 @@ from qgis.core import (
 )
 
 from ...core.errors import refusal
+from ...core.io.tables.cells import flags, texts
+from ...core.io.tables.results import are_adjusted_points, in_metres, result_columns, result_refusal
 from ...core.io.tables.table import Table
 from ...core.messages import Caution, Message
 from ...core.model.network import Origin
 from ...core.progress import Progress
 from .. import compat
+from ..layers.layer_group import is_derived
 from ..project.geopackage import file_of, is_undefined, layer_place
 from .freshness import behind_their_files, reload_changed
 from .imported import Imported, read_imported
@@ -55,6 +58,7 @@ class Source:
         reload_changed(layer)
         if not layer.isValid():
             raise refusal(layer_place(layer.name()), "layer_input.broken")
+        _refuse_result(layer.name(), layer.fields().names(), layer)
         frozen = QgsVectorLayerFeatureSource(layer)
         return cls(
             layer.name(),
@@ -73,6 +77,7 @@ class Source:
         cls, source: QgsProcessingFeatureSource, layer: QgsVectorLayer | None, notes: tuple[Message, ...]
     ) -> Source:
         """No feature is skipped for its geometry: a line of no length is still an observation."""
+        _refuse_result(source.sourceName(), source.fields().names(), layer)
         path = None if layer is None else file_of(layer)
         return cls(
             source.sourceName(),
@@ -102,7 +107,28 @@ class Source:
             found.append((feature.id(), feature.attributes(), feature.geometry()))
         found.sort(key=lambda feature: max(-feature[0], 0))
         columns = [_plain([row[1][column] for row in found]) for column in range(len(self.headers))]
-        return Table(self.headers, columns, [row[0] for row in found], self.origin), [row[2] for row in found]
+        table, shapes = Table(self.headers, columns, [row[0] for row in found], self.origin), [row[2] for row in found]
+        if are_adjusted_points(self.headers):
+            return in_metres(table), _surveyed_only(table, shapes)
+        return table, shapes
+
+
+def _refuse_result(name: str, headers: list[str], layer: QgsVectorLayer | None) -> None:
+    """Before its geometry can give rise to other complaints. The core warns of the adjusted points."""
+    if are_adjusted_points(headers):
+        return
+    if result_columns(headers):
+        raise result_refusal(layer_place(name), headers)
+    if layer is not None and is_derived(layer):
+        raise refusal(layer_place(name), "results.drawn_by_us")
+
+
+def _surveyed_only(adjusted_points: Table, shapes: list[QgsGeometry]) -> list[QgsGeometry]:
+    """Where a schematic map has put a point is not its position."""
+    for header, cells in zip(adjusted_points.headers, adjusted_points.columns):
+        if header.lower() == "schematic":
+            return [QgsGeometry() if flag == 1 else shape for flag, shape in zip(flags(texts(cells)), shapes)]
+    return shapes
 
 
 def _plain(cells: list[Any]) -> list[Any]:

@@ -16,6 +16,7 @@ from qgis.core import (
 )
 
 from ...core.findings import State, Verdict
+from ...core.io.tables.results import are_adjusted_points, result_columns
 from ..editing.sights import SIGHTS_MARK
 from ..options.naming import for_qt
 from ..project.geopackage import save_layers
@@ -164,8 +165,11 @@ class LayerGroup:
 
 
 def is_derived(layer: QgsMapLayer) -> bool:
-    """Whether we made it from other layers, so that it is no input."""
-    return bool(layer.customProperty(RESULT_MARK) or layer.customProperty(SIGHTS_MARK))
+    """Whether we made it from other layers, so that it is no input. An export of the adjusted points may be one."""
+    if layer.customProperty(RESULT_MARK) or layer.customProperty(SIGHTS_MARK):
+        return True
+    headers = layer.fields().names() if isinstance(layer, QgsVectorLayer) else []
+    return bool(result_columns(headers)) and not are_adjusted_points(headers)
 
 
 def unfold(group: QgsLayerTreeGroup) -> None:

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Iterable, Iterator
 
+from qgis import utils
 from qgis.core import (
     QgsProcessingOutputString,
     QgsProcessingParameterBoolean,
@@ -16,12 +17,18 @@ from qgis.core import (
     QgsProcessingParameterFolderDestination,
     QgsProcessingParameterNumber,
     QgsProcessingParameterString,
+    QgsProject,
+    QgsVectorLayer,
 )
+from qgis.PyQt.QtCore import QThread
 
 from ...core.io.tables.columns import OBSERVATION_COLUMNS, POINT_COLUMNS
+from ...core.io.tables.recognition import guess_columns
+from ...core.io.tables.results import result_columns
 from ...core.options.declared import declared
 from ...core.options.option import Group, Option, Takes, in_groups
 from .. import compat
+from ..layers.layer_group import is_derived
 from ..options.controls import listed_values, tooltip
 from ..options.naming import for_qt
 from ..text import tr
@@ -53,7 +60,30 @@ def field_parameter(layer: str, column: str) -> str:
 
 
 def table_input(name: str, title: str, optional: bool = True) -> QgsProcessingParameterDefinition:
-    return QgsProcessingParameterFeatureSource(name, for_qt(title), [compat.ANY_TABLE], optional=optional)
+    parameter = QgsProcessingParameterFeatureSource(name, for_qt(title), [compat.ANY_TABLE], optional=optional)
+    in_main_thread = QThread.currentThread() == QgsProject.instance().thread()
+    if not optional and in_main_thread:
+        parameter.setGuiDefaultValueOverride(_preselected(of_observations=name == OBSERVATIONS))
+    return parameter
+
+
+def _preselected(of_observations: bool) -> str | None:
+    """The id of a layer that is no result. Left to itself, the dialog takes the active layer, which often is one."""
+    layers = [layer for layer in QgsProject.instance().mapLayers().values() if isinstance(layer, QgsVectorLayer)]
+    inputs = [layer for layer in layers if not (is_derived(layer) or result_columns(layer.fields().names()))]
+    if len(inputs) == len(layers):
+        return None
+    if not inputs:
+        return tr("Choose a layer")
+    active = utils.iface.activeLayer() if utils.iface else None
+
+    def suitability(layer: QgsVectorLayer) -> tuple[bool, bool]:
+        if of_observations:
+            found = guess_columns(layer.fields().names(), OBSERVATION_COLUMNS)
+            return "to" in found or "value" in found, layer is active
+        return layer.geometryType() == compat.POINT, layer is active
+
+    return str(max(inputs, key=suitability).id())
 
 
 def layer_output(

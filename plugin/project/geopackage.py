@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import errno
 import os
+import re
 import sqlite3
 from collections.abc import Collection, Iterator, Mapping, Sequence
 from contextlib import AbstractContextManager, closing, contextmanager
@@ -45,7 +46,7 @@ def save_layers(
     path = absolute(path)
     _check_replaceable(path, layers, project, {*layers, *spare})
     readers = [layer for layer in layers.values() if _reads(layer, path)]
-    with drafting(path, lambda draft: _replace(draft, path, readers), path.name) as draft:
+    with drafting(path, lambda draft: _replace(draft, path, readers)) as draft:
         for table, layer in layers.items():
             _write(layer, table, draft, path, project)
         for table, layer in layers.items():
@@ -56,12 +57,12 @@ def save_layers(
 
 
 @contextmanager
-def drafting(path: Path, commit: Callable[[Path], None], name: str = "draft.gpkg") -> Iterator[Path]:
-    """A new GeoPackage of that name, in a folder beside `path`. Once it is whole, `commit` puts it in place."""
+def drafting(path: Path, commit: Callable[[Path], None]) -> Iterator[Path]:
+    """A new GeoPackage of the same name, in a folder beside `path`. Once it is whole, `commit` puts it in place."""
     refuse_unfit_name(path)
     try:
         with draft_folder(path.resolve().parent) as folder:
-            draft = folder / name
+            draft = folder / path.name
             yield draft
             with database_of(draft) as database:
                 database.execute("PRAGMA journal_mode = DELETE")  # leaves nothing behind in a side file
@@ -75,6 +76,8 @@ def draft_table(draft: Path, table: str, count: int | None) -> Iterator[QgsVecto
     """As a layer that is closed afterwards. It must have that many features, if a `count` is given."""
     layer = QgsVectorLayer(f"{draft}|layername={table}", table, "ogr", scratch.layer_options())
     try:
+        if not layer.isValid() and (escape := re.search("%[0-9a-fA-F]{2}", str(draft))):  # GDAL makes a URI of it
+            raise refusal(str(draft.parent.with_name(draft.name)), "project.percent_sign", text=escape[0])
         if not layer.isValid() or count not in (None, layer.featureCount()):
             raise OSError(Message("project.incomplete", table=table))
         yield layer
