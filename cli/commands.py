@@ -9,7 +9,7 @@ from argparse import Namespace
 from collections.abc import Callable
 from dataclasses import dataclass, replace
 from functools import partial
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
 from ..core.errors import refusal, together
 from ..core.findings import State
@@ -52,12 +52,11 @@ def _design(given: Namespace) -> Document:
     criteria, settings = filled(Criteria, vars(given)), filled(Settings, vars(given))
     options = replace(filled(ReadOptions, vars(given)), planned=True)
     of_candidates = replace(options, crs=None, sheet=None, points_sheet=None)
-    network, candidates = together(
-        [
-            lambda: read_network(given.network, given.points, options),
-            lambda: read_network(given.candidates, None, of_candidates) if given.candidates else None,
-        ]
-    )
+    readers: list[Callable[[], Any]] = [
+        lambda: read_network(given.network, given.points, options),
+        lambda: read_network(given.candidates, None, of_candidates) if given.candidates else None,
+    ]
+    network, candidates = together(readers)
     refuse_clashes(given, network, candidates)
     return design(network, criteria, settings, options, candidates)
 
@@ -86,12 +85,11 @@ def _monitor(given: Namespace) -> Document:
 
     tracking, settings = filled(Tracking, vars(given)), filled(Settings, vars(given))
     options, dating = filled(ReadOptions, vars(given)), filled(Dating, vars(given))
-    epochs, check_points = together(
-        [
-            lambda: read_epochs(given.network, given.points, options, dating),
-            lambda: _check_points(given) if given.check else None,
-        ]
-    )
+    readers: list[Callable[[], Any]] = [
+        lambda: read_epochs(given.network, given.points, options, dating),
+        lambda: _check_points(given) if given.check else None,
+    ]
+    epochs, check_points = together(readers)
     refuse_clashes(given, *(epoch.network for epoch in epochs), check_points)
     found = monitor(epochs, tracking, settings)
     return found if check_points is None else with_check(found, check_points)

@@ -20,7 +20,7 @@ from qgis.core import (
 
 from ...core.errors import refusal
 from ...core.io.tables.cells import flags, texts
-from ...core.io.tables.results import are_adjusted_points, in_metres, result_columns, result_refusal
+from ...core.io.tables.results import are_adjusted_points, in_metres, may_be_input, result_columns, result_refusal
 from ...core.io.tables.table import Table
 from ...core.messages import Caution, Message
 from ...core.model.network import Origin
@@ -114,12 +114,10 @@ class Source:
 
 
 def _refuse_result(name: str, headers: list[str], layer: QgsVectorLayer | None) -> None:
-    """Before its geometry can give rise to other complaints. The core warns of the adjusted points."""
-    if are_adjusted_points(headers):
-        return
-    if result_columns(headers):
+    """Before its geometry can give rise to other complaints. The core warns of the results that may be input."""
+    if not may_be_input(headers):
         raise result_refusal(layer_place(name), headers)
-    if layer is not None and is_derived(layer):
+    if layer is not None and is_derived(layer) and not result_columns(headers):
         raise refusal(layer_place(name), "results.drawn_by_us")
 
 

@@ -16,7 +16,7 @@ from qgis.core import (
 )
 
 from ...core.findings import State, Verdict
-from ...core.io.tables.results import are_adjusted_points, result_columns
+from ...core.io.tables.results import may_be_input
 from ..editing.sights import SIGHTS_MARK
 from ..options.naming import for_qt
 from ..project.geopackage import save_layers
@@ -168,8 +168,7 @@ def is_derived(layer: QgsMapLayer) -> bool:
     """Whether we made it from other layers, so that it is no input. An export of the adjusted points may be one."""
     if layer.customProperty(RESULT_MARK) or layer.customProperty(SIGHTS_MARK):
         return True
-    headers = layer.fields().names() if isinstance(layer, QgsVectorLayer) else []
-    return bool(result_columns(headers)) and not are_adjusted_points(headers)
+    return isinstance(layer, QgsVectorLayer) and not may_be_input(layer.fields().names())
 
 
 def unfold(group: QgsLayerTreeGroup) -> None:

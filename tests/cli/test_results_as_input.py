@@ -29,7 +29,7 @@ def headers(path):
     ("command", "example", "as_observations", "as_points"),
     [
         ("adjust", "total_station", ["", "observations.csv", "points.csv"], ["observations.csv"]),
-        ("design", "plan", ["observations.csv", "proposals.csv"], ["points.csv"]),
+        ("design", "plan", ["observations.csv"], ["points.csv", "proposals.csv"]),
         ("compare", "dam", ["points.csv"], ["points.csv"]),
     ],
 )
@@ -40,6 +40,12 @@ def test_exported_tables_are_refused(refused, tmp_path, command, example, as_obs
     for name in as_points:
         error = refused("adjust", EXAMPLES / "levelling" / "observations.csv", "--points", tmp_path / name)
         assert error.problems[0].code == "results.as_input"
+
+
+def test_proposals_may_be_planned_with_and_a_note_says_so(tmp_path):
+    proposals = export(tmp_path, "design", "plan") / "proposals.csv"
+    network = read_network(proposals, EXAMPLES / "plan" / "points.csv", ReadOptions(planned=True))
+    assert "results.proposals" in [note.code for note in network.notes]
 
 
 def test_the_releases_export_is_known_and_no_input_is_mistaken_for_one():

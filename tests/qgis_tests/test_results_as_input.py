@@ -83,7 +83,7 @@ def test_the_layers_of_plans_and_studies_are_refused(provider, context, name, ex
     given = {"POINTS": points, "OBSERVATIONS": observations, **dict.fromkeys(sinks, "memory:")}
     results, log = execute(algorithm, given, context)
     assert results, log
-    for output in {"OUTPUT_POINTS", "OUTPUT_OBSERVATIONS", "OUTPUT_PROPOSALS"} & set(sinks):
+    for output in {"OUTPUT_POINTS", "OUTPUT_OBSERVATIONS"} & set(sinks):
         with refused("results.as_input"):
             Source.of_layer(context.getMapLayer(results[output]))
 

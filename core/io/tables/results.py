@@ -10,7 +10,7 @@ from dataclasses import replace
 from typing import NamedTuple
 
 from ...errors import InputError, refusal
-from ...messages import Alert, Message, Paragraph
+from ...messages import Alert, Caution, Message, Paragraph
 from ...model.network import AXES
 from .cells import cell_text
 from .headers import folded, read_header
@@ -43,25 +43,30 @@ _OTHER_RESULTS = (
     _Signs("change_east change_north change_height", ""),
     _Signs("shift_east shift_north shift_height", ""),
     _Signs("normalised", "misclosure"),  # loops
-    _Signs("fails failures", f"stage cost worst_shift {_TESTED} {_PRECISION}"),  # a plan and its proposals
+    _Signs("fails", f"stage worst_shift {_TESTED} {_PRECISION}"),  # a plan
     _Signs("mdd nds first_alarm rivals", "displacement moved statistic critical confidence"),  # a study
 )
+_PROPOSALS = _Signs("failures", "cost")
 _RISK = _Signs("risk_observation risk_bias", "risk risk_error")  # the adjusted points have these as well
 
 
 def result_columns(headers: Sequence[str]) -> list[str]:
     """The headers that show a table to be a result of ours; none for any other table."""
-    for signs in (*_OTHER_RESULTS, _ADJUSTED_POINTS, _RISK):
+    for signs in (*_OTHER_RESULTS, _ADJUSTED_POINTS, _PROPOSALS, _RISK):
         if found := signs.found_in(headers):
             return found
     return []
 
 
 def are_adjusted_points(headers: Sequence[str]) -> bool:
-    """Of all results, only these may be input: as the points of another job."""
     if any(signs.found_in(headers) for signs in _OTHER_RESULTS):
         return False
     return bool(_ADJUSTED_POINTS.found_in(headers) and _named(headers, " ".join(AXES)))
+
+
+def may_be_input(headers: Sequence[str]) -> bool:
+    """Of all results, the adjusted points may hold another job, and a plan's proposals may be planned with."""
+    return not result_columns(headers) or are_adjusted_points(headers) or bool(_PROPOSALS.found_in(headers))
 
 
 def result_refusal(place: str, headers: Sequence[str]) -> InputError:
@@ -70,6 +75,8 @@ def result_refusal(place: str, headers: Sequence[str]) -> InputError:
 
 def screen_observations(table: Table) -> list[Message]:
     """Refuses a result. Gives a warning for what may be one, cut down to the columns that any program writes."""
+    if _PROPOSALS.found_in(table.headers):
+        return [Caution("results.proposals")]
     if result_columns(table.headers):
         raise result_refusal(table.origin.name, table.headers)
     tested = _named(table.headers, _TESTED)
