@@ -197,6 +197,7 @@ def _replace(draft: Path, path: Path, readers: list[QgsVectorLayer]) -> None:
     """The old file is closed first, by taking it from the layers that read it."""
     sources = [layer.source() for layer in readers]
     for layer in readers:
+        layer.dataProvider().reloadData()  # closes the idle connections, which QGIS would keep until its next event
         _set_source(layer, QgsWkbTypes.displayString(layer.wkbType()) + "?crs=", "memory")
     try:
         _refuse_if_open(path)
