@@ -6,9 +6,10 @@ import os
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from datetime import datetime, timedelta
+from functools import partial
 from pathlib import Path
 
-from ..errors import option_place, refusal, refuse
+from ..errors import option_place, refusal, refuse, together
 from ..messages import Caution, Message
 from ..model.epoch import Epoch, date_text
 from ..model.network import Network
@@ -18,7 +19,7 @@ from ..options.tracking import Dating
 from ..progress import SILENT, Progress
 from .load import Reader, StrPath
 from .tables.cells import cell_text
-from .tables.dates import date_in, read_dates
+from .tables.dates import date_in, read_dates, serial_date
 from .tables.headers import folded
 from .tables.table import Table
 
@@ -54,13 +55,14 @@ def read_epochs(
     """Each path is read as by `read_network`. The epochs come in the order of time."""
     paths = [paths] if isinstance(paths, (str, os.PathLike)) else paths
     refuse_twice(paths)
-    readers = [Reader(path, points, options) for path in paths]
-    pieces = pieces_of([file_input(path, reader) for path, reader in zip(paths, readers)], dating)
-    epochs = []
-    for number, piece in enumerate(pieces):
+    readers = together(partial(Reader, path, points, options) for path in paths)
+    pieces = pieces_of(together(partial(file_input, *pair) for pair in zip(paths, readers)), dating)
+
+    def epoch(number: int, piece: Piece) -> Epoch:
         progress.reach(number / len(pieces))
-        epochs.append(Epoch(piece.date, readers[piece.source].network(piece.table)))
-    return epochs
+        return Epoch(piece.date, readers[piece.source].network(piece.table))
+
+    return together(partial(epoch, *numbered) for numbered in enumerate(pieces))
 
 
 def file_input(path: StrPath, reader: Reader) -> Input:
@@ -145,11 +147,25 @@ def _dates_of_rows(table: Table, columns: list[int], places: dict[str, str]) -> 
     faults = RowProblems()
     faults.add_broken(table.broken)
     refuse(faults.problems(faults.rows(), lambda at: table.origin.place(table.rows[at])))
-    texts = [" ".join(map(cell_text, cells)).strip() for cells in zip(*(table.columns[at] for at in columns))]
+    days = _repeated_down([cell_text(cell) for cell in table.columns[columns[0]]])
+    clocks = map(cell_text, table.columns[columns[1]]) if columns[1:] else [""] * len(days)
+    texts = [f"{day} {clock}".strip() for day, clock in zip(days, clocks)]
+    serials = {text: serial_date(text, table.day_zero) for text in set(texts)}
+    texts = [serials[text] or text for text in texts]
     for text, row in zip(texts, table.rows):
         if text not in places:
             places[text] = table.origin.place(row)
     return texts
+
+
+def _repeated_down(days: list[str]) -> list[str]:
+    """Where no date stands in two rows running, each is written once for all the rows below it."""
+    if any(day and day == following for day, following in zip(days, days[1:])):
+        return days
+    repeated = days[:1]
+    for day in days[1:]:
+        repeated.append(day or repeated[-1])
+    return repeated
 
 
 def _date_of_name(given: Input, count: int) -> str:

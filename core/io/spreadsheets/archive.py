@@ -5,7 +5,7 @@ from __future__ import annotations
 import io
 import zipfile
 import zlib
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Container, Iterator
 from contextlib import contextmanager
 from typing import Any, NoReturn
 from xml.parsers import expat
@@ -15,6 +15,13 @@ from ..source import Source
 
 MAX_UNPACKED_BYTES = 2_000_000_000
 _CHUNK = 1 << 20
+# What a file may unpack to: so much whatever its size, and so much more for each of its bytes. Real cells differ from
+# each other, and take about a byte for each tag. Only endless repetition packs tighter, and it would fill the memory.
+_TAGS, _TAGS_PER_BYTE = 2_000_000, 3
+_BYTES, _BYTES_PER_BYTE = 30_000_000, 100
+_LONGEST_TAG = 4 * _CHUNK  # the parser starts an unfinished one anew with each chunk
+_MOST_ELEMENTS = 200_000  # of a small part. Excel allows 65,490 cell formats
+_TAGS_PER_PART, TAGS_PER_SHEET, TAGS_PER_MERGE = 200, 500, 20  # each of these costs as much as so many tags
 # zipfile raises RuntimeError for a password, and the readers ValueError or LookupError for a malformed attribute.
 _DAMAGE = (zipfile.BadZipFile, zlib.error, expat.ExpatError, EOFError, RuntimeError, ValueError, LookupError, OSError)
 
@@ -36,11 +43,19 @@ class Archive:
             self._zip = zipfile.ZipFile(io.BytesIO(source.data))
         self._parts = {part.filename.replace("\\", "/").lstrip("/").lower(): part for part in self._zip.infolist()}
         self._left = MAX_UNPACKED_BYTES
+        self._tags = _TAGS + _TAGS_PER_BYTE * len(source.data)
+        self._bytes = _BYTES + _BYTES_PER_BYTE * len(source.data)
         if sum(part.file_size for name, part in self._parts.items() if name.endswith(".xml")) > self._left:
             self._too_large()
 
     def __contains__(self, part: str) -> bool:
         return part.lower() in self._parts
+
+    def spend(self, tags: int, size: int = 0) -> None:
+        """Count what is unpacked. A reader adds what the file repeats by a count or a reference."""
+        self._tags, self._bytes = self._tags - tags, self._bytes - size
+        if self._tags < 0 or self._bytes < 0:
+            self._inflated()
 
     def parse(
         self,
@@ -60,16 +75,28 @@ class Archive:
             self._left -= member.file_size  # zipfile never unpacks more than that
             if self._left < 0:
                 self._too_large()
+            self.spend(_TAGS_PER_PART, member.file_size)
             with self._zip.open(member) as stream:
                 while chunk := stream.read(_CHUNK):
+                    self.spend(chunk.count(b"<"))
                     parser.Parse(chunk, False)
+                    if stream.tell() - parser.CurrentByteIndex > _LONGEST_TAG:
+                        self._inflated()
             parser.Parse(b"", True)
 
-    def elements(self, part: str) -> list[tuple[str, Attributes]]:
-        """Each tag of a small part with its attributes, all without prefixes."""
+    def elements(self, part: str, tags: Container[str] | None = None) -> list[tuple[str, Attributes]]:
+        """Those tags of a small part, or else all, with their attributes and without prefixes."""
         found: list[tuple[str, Attributes]] = []
         local = LocalNames()
-        self.parse(part, lambda tag, given: found.append((local[tag], {local[key]: given[key] for key in given})))
+
+        def keep(tag: str, given: Attributes) -> None:
+            if tags is None or local[tag] in tags:
+                found.append((local[tag], {local[key]: given[key] for key in given}))
+                self.spend(len(given))
+                if len(found) > _MOST_ELEMENTS:
+                    self._inflated()
+
+        self.parse(part, keep)
         return found
 
     @contextmanager
@@ -81,6 +108,9 @@ class Archive:
 
     def _too_large(self) -> NoReturn:
         raise refusal(self.name, "spreadsheets.too_large", megabytes=MAX_UNPACKED_BYTES / 1e6)
+
+    def _inflated(self) -> NoReturn:
+        raise refusal(self.name, "spreadsheets.inflated")
 
     def _refuse_doctype(self, *_: Any) -> None:
         raise refusal(self.name, "spreadsheets.doctype")

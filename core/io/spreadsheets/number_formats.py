@@ -12,6 +12,7 @@ from typing import Any
 from ...model.epoch import date_text
 from ...units import LENGTH_UNITS
 from ..tables.cells import ShownNumber, Spoilt, SpoiltCell
+from ..tables.dates import DAY_ZERO
 from ..tables.headers import unit_named
 
 _SIGNS = re.compile(r'"[^"]*"|\\.|[_*].|\[[^\]]*\]|General|AM/PM|A/P|E[+-]|.', re.I | re.S)
@@ -46,7 +47,7 @@ def display_of(code: str) -> Display:
         return Display("date")
     literal = "".join(sign[1:] for sign in signs if sign.startswith('"')).strip()
     unit = unit_named(literal)
-    if unit:
+    if unit not in ("", "dms"):
         return Display(unit=unit if unit in LENGTH_UNITS and unit != "m" else "")
     placeholders = [sign for sign in signs if not sign.startswith('"')]
     if placeholders and set(placeholders) <= set("0#?.") and (literal or placeholders.count("0") > 1):
@@ -56,8 +57,8 @@ def display_of(code: str) -> Display:
     return PLAIN
 
 
-def displayed(value: float, display: Display, first_day: date = date(1899, 12, 30)) -> Any:  # noqa: B008 - frozen
-    """The cell for a number with that format. A date counts days from `first_day`."""
+def displayed(value: float, display: Display, day_zero: date = DAY_ZERO) -> Any:
+    """The cell for a number with that format. A date counts days from `day_zero`."""
     if not math.isfinite(value):
         return error_cell(str(value))
     if not display.sort:
@@ -68,7 +69,7 @@ def displayed(value: float, display: Display, first_day: date = date(1899, 12, 3
         return time_cell(value * 86_400)
     if not 1 <= value < 2e6:
         return date_cell(str(value))
-    return date_cell(date_text(datetime.combine(first_day, time()) + timedelta(seconds=round(value * 86_400))))
+    return date_cell(date_text(datetime.combine(day_zero, time()) + timedelta(seconds=round(value * 86_400))))
 
 
 def date_cell(text: str) -> SpoiltCell:

@@ -3,11 +3,12 @@
 from __future__ import annotations
 
 import re
+from datetime import date
 from typing import Any
 
 from ...errors import refusal
 from ..tables.cells import ShownNumber, cell_text
-from .archive import Archive, Attributes, LocalNames
+from .archive import TAGS_PER_MERGE, TAGS_PER_SHEET, Archive, Attributes, LocalNames
 from .number_formats import UNCALCULATED, date_cell, display_of, displayed, error_cell, time_cell
 from .sheet import Area, Sheet, Workbook
 
@@ -20,7 +21,7 @@ _ERROR = re.compile(r"#(?:N/A|[A-Z/0]+[!?])|Err:\d+")
 
 
 def read_ods(archive: Archive) -> Workbook:
-    reader = _Cells(Workbook(archive.name, "files.format.ods"))
+    reader = _Cells(archive)
     archive.parse(MAIN_PART, reader.start, reader.end, reader.text)
     if not reader.workbook.sheets:
         raise refusal(archive.name, "spreadsheets.other_document")
@@ -32,8 +33,8 @@ def _count(attributes: Attributes, name: str) -> int:
 
 
 class _Cells:
-    def __init__(self, workbook: Workbook) -> None:
-        self.workbook = workbook
+    def __init__(self, archive: Archive) -> None:
+        self.archive, self.workbook = archive, Workbook(archive.name, "files.format.ods")
         self.local = LocalNames()
         self.hidden_styles: set[str] = set()
         self.style = ""
@@ -67,9 +68,13 @@ class _Cells:
             self.paragraphs += 1
         elif tag in ("s", "tab", "line-break"):
             self.pieces.append(" " * min(_count(attributes, "c"), 100))
+            self.archive.spend(0, len(self.pieces[-1]))
+        elif tag == "null-date":
+            self.workbook.day_zero = date.fromisoformat(attributes.get("date-value", str(self.workbook.day_zero))[:10])
         elif tag == "table-row":
             self.row_attributes, self.column, self.cells = attributes, 0, []
         elif tag == "table":
+            self.archive.spend(TAGS_PER_SHEET)
             hidden = attributes.get("style-name") in self.hidden_styles
             self.workbook.sheets.append(Sheet(attributes.get("name", ""), hidden))
             self.row = 1
@@ -88,6 +93,7 @@ class _Cells:
             times = _count(self.cell, "number-columns-repeated")
             down, across = (_count(self.cell, f"number-{what}-spanned") - 1 for what in ("rows", "columns"))
             if down or across:
+                self.archive.spend(TAGS_PER_MERGE)
                 self.workbook.sheets[-1].merged.append(
                     Area(self.row, self.row + down, self.column, self.column + across)
                 )
@@ -101,6 +107,8 @@ class _Cells:
             times = _count(self.row_attributes, "number-rows-repeated")
             hidden = self.row_attributes.get("visibility", "visible") != "visible"
             self.workbook.add_row(self.row, self.cells, hidden, times)
+            text = sum(len(cell) for cell in self.cells if isinstance(cell, str))
+            self.archive.spend(len(self.cells) * (4 * times - 3), text * times)  # a repeat saves four tags a cell
             self.row += times
 
     def _value(self, shown: str) -> Any:

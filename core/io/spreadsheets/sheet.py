@@ -4,12 +4,14 @@ from __future__ import annotations
 
 import re
 from dataclasses import dataclass, field
+from datetime import date
 from functools import cached_property, lru_cache
 from typing import Any
 
 from ...errors import refusal
 from ...messages import Message
 from ..source import check_row_count
+from ..tables.dates import DAY_ZERO
 from ..tables.header_row import MAX_COLUMNS
 
 MAX_CELLS = 50_000_000  # in a workbook, counting the empty ones to the left of a filled one
@@ -115,6 +117,7 @@ class Workbook:
     format: str  # its code in the catalogue
     sheets: list[Sheet] = field(default_factory=list)
     cell_count: int = 0
+    day_zero: date = DAY_ZERO  # of its serial dates
 
     def place(self, sheet: Sheet) -> Message:
         return Message("spreadsheets.place", name=self.name, sheet=sheet.name)

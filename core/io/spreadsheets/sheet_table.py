@@ -43,7 +43,16 @@ def sheet_table(workbook: Workbook, sheet: Sheet, area: Area, known: KnownColumn
     for column, unit in sheet.shown_units.items():
         if column in area.columns and read_header(headers[column - area.left]).length_unit != unit:
             notes.append(Caution("spreadsheets.unit_in_format", name=name, column=column_letters(column), unit=unit))
-    return Table(headers, table_columns, rows, origin, tuple(notes), has_header=layout.has_header, from_sheet=True)
+    return Table(
+        headers,
+        table_columns,
+        rows,
+        origin,
+        tuple(notes),
+        has_header=layout.has_header,
+        from_sheet=True,
+        day_zero=workbook.day_zero,
+    )
 
 
 def _sample(sheet: Sheet, area: Area, rows: list[int]) -> list[Line]:

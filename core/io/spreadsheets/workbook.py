@@ -28,8 +28,8 @@ def read_workbook(source: Source) -> Workbook:
             raise refusal(source.name, "spreadsheets.encrypted")
         raise refusal(source.name, "spreadsheets.xls", cure=Message("spreadsheets.save_as"))
     archive = Archive(source)
-    if xlsx.MAIN_PART in archive:
-        return xlsx.read_xlsx(archive)
+    if main := xlsx.main_part(archive):
+        return xlsx.read_xlsx(archive, main)
     if _MANIFEST in archive and any(tag == "encryption-data" for tag, _ in archive.elements(_MANIFEST)):
         raise refusal(source.name, "spreadsheets.encrypted")
     if ods.MAIN_PART in archive:

@@ -7,14 +7,13 @@ import re
 from contextlib import suppress
 from datetime import date
 from typing import Any
+from urllib.parse import unquote
 
 from ...errors import refusal
 from ..tables.cells import cell_text
-from .archive import Archive, Attributes, LocalNames
+from .archive import TAGS_PER_MERGE, TAGS_PER_SHEET, Archive, Attributes, LocalNames
 from .number_formats import PLAIN, UNCALCULATED, Display, date_cell, display_of, displayed, error_cell
 from .sheet import Area, Sheet, Workbook, column_number
-
-MAIN_PART = "xl/workbook.xml"
 
 # The formats that a file names by number only. Those from 27 on are dates and times in East Asian notation.
 _BUILT_IN = {
@@ -24,24 +23,39 @@ _BUILT_IN = {
 }
 _ESCAPED = re.compile("_x((?![Dd][89A-Fa-f])[0-9A-Fa-f]{4})_")
 _TRUE = ("1", "true")
+_SECTIONS = ("numFmts", "cellXfs", "cellStyleXfs", "dxfs")  # of the styles
 
 
-def read_xlsx(archive: Archive) -> Workbook:
-    links = [link for tag, link in archive.elements("xl/_rels/workbook.xml.rels") if tag == "Relationship"]
-    parts = {
-        link.get("Id"): (
+def main_part(archive: Archive) -> str | None:
+    """The part that lists the sheets, under whatever name. None if the archive is no such workbook."""
+    named = [part for sort, part in _related(archive, "").values() if sort == "officeDocument"]
+    workbooks = [part for part in named if part.endswith(".xml") and not part.startswith(("word/", "ppt/"))]
+    return next((part for part in (*workbooks, "xl/workbook.xml") if part in archive), None)
+
+
+def _related(archive: Archive, part: str) -> dict[str | None, tuple[str, str]]:
+    """By the id of each of the part's links: the sort of part that it leads to, and its name."""
+    folder, name = posixpath.split(part)
+    links = posixpath.join(folder, "_rels", f"{name}.rels")
+    related = {}
+    for _, link in archive.elements(links, ("Relationship",)) if links in archive else ():
+        target = posixpath.normpath(posixpath.join("/", folder, link.get("Target", "").replace("\\", "/"))).lstrip("/")
+        related[link.get("Id")] = (
             link.get("Type", "").rpartition("/")[2],
-            posixpath.normpath(posixpath.join("/xl", link.get("Target", ""))).lstrip("/"),
+            target if target in archive else unquote(target),
         )
-        for link in links
-    }
-    elements = archive.elements(MAIN_PART)
-    reader = _Cells(Workbook(archive.name, "files.format.xlsx"), dict(elements))
+    return related
+
+
+def read_xlsx(archive: Archive, main: str) -> Workbook:
+    parts, elements = _related(archive, main), archive.elements(main, ("workbookPr", "calcPr", "sheet"))
+    # The first of each counts: an extension at the end has tags of the same names, such as x15:workbookPr.
+    reader = _Cells(archive, dict(reversed(elements)))
     for sort, part in parts.values():
         if sort == "sharedStrings" and part in archive:
             archive.parse(part, reader.start, reader.end, reader.text)
         elif sort == "styles" and part in archive:
-            reader.displays = _displays(archive.elements(part))
+            reader.displays = _displays(archive.elements(part, (*_SECTIONS, "numFmt", "xf")))
     for attributes in (attributes for tag, attributes in elements if tag == "sheet"):
         sort, part = parts.get(attributes.get("id"), ("worksheet", ""))
         reader.begin(Sheet(attributes.get("name", ""), attributes.get("state", "visible") != "visible"))
@@ -56,7 +70,7 @@ def _displays(elements: list[tuple[str, Attributes]]) -> dict[str, Display]:
     """By the number of the cell style."""
     codes, styles, section = dict(_BUILT_IN), [], ""
     for tag, attributes in elements:
-        if tag in ("numFmts", "cellXfs", "cellStyleXfs", "dxfs"):
+        if tag in _SECTIONS:
             section = tag
         elif (section, tag) == ("numFmts", "numFmt"):
             codes[attributes.get("numFmtId", "")] = attributes.get("formatCode", "")
@@ -68,10 +82,10 @@ def _displays(elements: list[tuple[str, Attributes]]) -> dict[str, Display]:
 class _Cells:
     """Takes the shared strings, and then one sheet after another."""
 
-    def __init__(self, workbook: Workbook, settings: dict[str, Attributes]) -> None:
-        self.workbook = workbook
-        in_1904 = settings.get("workbookPr", {}).get("date1904") in _TRUE
-        self.first_day = date(1904, 1, 1) if in_1904 else date(1899, 12, 30)
+    def __init__(self, archive: Archive, settings: dict[str, Attributes]) -> None:
+        self.archive, self.workbook = archive, Workbook(archive.name, "files.format.xlsx")
+        if settings.get("workbookPr", {}).get("date1904") in _TRUE:
+            self.workbook.day_zero = date(1904, 1, 1)
         # A library that cannot calculate stores 0 for each formula, and asks for a calculation on opening.
         self.zero_is_placeholder = settings.get("calcPr", {}).get("fullCalcOnLoad") in _TRUE
         self.strings: dict[str, str | None] = {}
@@ -84,6 +98,7 @@ class _Cells:
         self.cells: list[Any] = []
 
     def begin(self, sheet: Sheet) -> None:
+        self.archive.spend(TAGS_PER_SHEET)
         self.workbook.sheets.append(sheet)
         self.row = 0
 
@@ -105,6 +120,7 @@ class _Cells:
         elif tag == "rPh":  # a reading aid above Japanese text
             self.phonetic = True
         elif tag == "mergeCell" and (area := Area.named(attributes.get("ref", ""))):
+            self.archive.spend(TAGS_PER_MERGE)
             self.workbook.sheets[-1].merged.append(area)
 
     def text(self, text: str) -> None:
@@ -119,6 +135,7 @@ class _Cells:
                 self.workbook.put(self.cells, self.column, cell)
         elif tag == "row":
             self.workbook.add_row(self.row, self.cells, self.hidden)
+            self.archive.spend(len(self.cells) // 2)  # for the gaps, which have no tags
         elif tag == "si":
             self.strings[str(len(self.strings))] = _string("".join(self.pieces))
         elif tag == "rPh":
@@ -135,9 +152,11 @@ class _Cells:
             if display.unit:
                 self.workbook.sheets[-1].shown_units[self.column] = display.unit
             with suppress(ValueError):
-                return displayed(float(text), display, self.first_day)
+                return displayed(float(text), display, self.workbook.day_zero)
         elif sort == "s":
-            return self.strings[text.strip()]
+            shared = self.strings[text.strip()]
+            self.archive.spend(0, len(shared or ""))
+            return shared
         elif sort in ("str", "inlineStr"):
             return _string(text)
         elif sort == "b":

@@ -6,13 +6,16 @@ import re
 import unicodedata
 from collections.abc import Sequence
 from dataclasses import dataclass
-from datetime import datetime, timedelta
+from datetime import date, datetime, timedelta
 
 from ...errors import problem, refusal, refuse
 from ...messages import Action, Message
 from ...options.tracking import DATE_ORDERS
 
+DAY_ZERO = date(1899, 12, 30)  # of a spreadsheet's serial dates, but for workbooks that count from 1904
 _FIRST_YEAR, _LAST_YEAR = 1800, 2199
+_SERIAL = re.compile(r"(\d{5}(?:[.,]\d+)?)(?: (0(?:[.,]\d+)?)|( \d\d?:.*))?")
+_SERIAL_YEARS = range(1980, 2041)  # later ones could be modified Julian dates of this century
 _MONTHS = (
     "january januar janner janvier enero gennaio",
     "february februar fevrier febrero febbraio",
@@ -71,6 +74,18 @@ def read_dates(texts: Sequence[str], places: Sequence[str], order: str | None = 
         if reading.zoned != readings[0].zoned:
             raise refusal(place, "dates.one_zone", text=text, other=texts[0])
     return [reading.dates[orders[0]] for reading in readings]
+
+
+def serial_date(text: str, day_zero: date) -> str | None:
+    """The date for a spreadsheet's count of days, such as 45717. The time of day may follow, also as a fraction."""
+    match = _SERIAL.fullmatch(text)
+    if match is None:
+        return None
+    days = sum(float(number.replace(",", ".")) for number in (match[1], match[2] or "0"))
+    moment = datetime.combine(day_zero, datetime.min.time()) + timedelta(seconds=round(days * 86_400))
+    if moment.year not in _SERIAL_YEARS:
+        return None
+    return f"{moment.date()}{match[3]}" if match[3] else str(moment)
 
 
 def date_in(name: str) -> str | None:

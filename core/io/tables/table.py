@@ -4,10 +4,12 @@ from __future__ import annotations
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field, replace
+from datetime import date
 from typing import Any
 
 from ...messages import Message
 from ...model.network import Origin
+from .dates import DAY_ZERO
 
 
 @dataclass(frozen=True, eq=False)
@@ -21,6 +23,7 @@ class Table:
     has_header: bool = True  # without one, the headers are the columns' numbers
     from_sheet: bool = False  # so that a cell may be a `SpoiltCell`
     positions: Sequence[int] = ()  # of its rows in the table that it was cut from, if it was
+    day_zero: date = DAY_ZERO  # from which a number in a column of dates counts
 
     def __len__(self) -> int:
         return len(self.rows)
