@@ -27,6 +27,10 @@ FLAGS = {**dict.fromkeys(_YES, True), **dict.fromkeys(_NO, False)}
 _SECONDS = r"(\d{1,2}(?:[.,]\d*)?)"
 _DMS = re.compile(rf"([+−-]?)(\d{{1,3}})(?:-|:| +)(\d{{1,2}})(?:-|:| +){_SECONDS}")
 _DMS_WITH_SIGNS = re.compile(rf"([+−-]?)(\d{{1,3}}) *[°ºd] *(\d{{1,2}}) *['′’m] *(?:{_SECONDS} *(?:\"|″|”|''|s)?)?")
+_DEGREES = re.compile(r"([+−-]?)(\d{1,3}(?:[.,]\d+)?) *[°º]")
+_QUADRANT = re.compile(r"([NS])\.? *(\d.*?) *([EW])\.?", re.I)
+_CARDINAL = {"north": "N 0° E", "east": "N 90° E", "south": "S 0° E", "west": "N 90° W"}
+_CARDINAL.update({spelling: text for word, text in _CARDINAL.items() for spelling in (word[0], f"due {word}")})
 
 
 class ShownNumber(float):
@@ -227,7 +231,12 @@ def read_dms(read: Numbers, angular: BoolArray) -> tuple[Numbers, BoolArray]:
     """The numbers, with angles such as `12-30-15.5` or `12°30'15.5"` added in degrees; and which those are."""
     values, bad, spelled = read.values.copy(), dict(read.bad), np.zeros(len(angular), dtype=bool)
     for position, (_, text) in read.bad.items():
-        match = match_dms(text) if angular[position] else None
+        if not angular[position]:
+            continue
+        if decimal := _DEGREES.fullmatch(text):
+            values[position], spelled[position] = float(_tidied(decimal[1] + decimal[2]).replace(",", ".")), True
+            del bad[position]
+        match = match_dms(text)
         if match is None:
             continue
         spelled[position] = True
@@ -239,3 +248,25 @@ def read_dms(read: Numbers, angular: BoolArray) -> tuple[Numbers, BoolArray]:
             values[position] = sign * (int(match[2]) + minutes / 60 + seconds / 3600)
             del bad[position]
     return Numbers(values, bad), spelled
+
+
+def match_quadrant(text: str) -> re.Match[str] | None:
+    """Of a bearing such as `N 85°42'39" E` or `due south`: the meridian, the angle from it, and its side."""
+    return _QUADRANT.fullmatch(_CARDINAL.get(text.casefold(), text))
+
+
+def read_quadrants(read: Numbers, bearings: BoolArray) -> tuple[Numbers, TextArray]:
+    """The numbers with the letters of quadrant bearings taken off, for `read_dms`; and those letters, such as `NE`."""
+    values, bad, quadrant = read.values.copy(), dict(read.bad), np.full(len(bearings), "", dtype=object)
+    for position, (code, text) in read.bad.items():
+        match = match_quadrant(text) if bearings[position] else None
+        if match is None:
+            continue
+        meridian, angle, side = match.groups()
+        quadrant[position] = (meridian + side).upper()
+        if _PLAIN.fullmatch(angle):
+            values[position] = float(angle.replace(",", "."))
+            del bad[position]
+        elif match_dms(angle) or _DEGREES.fullmatch(angle):
+            bad[position] = BadCell(code, angle)
+    return Numbers(values, bad), quadrant

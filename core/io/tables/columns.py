@@ -20,6 +20,7 @@ class Column:
     measured: bool = False  # its header may state a unit
     entry: str = ""  # that has its label and help in the catalogue, if that is not its name
     kind: Kind = Kind.UNKNOWN  # of the observations, if it is for one type only
+    loose: str = ""  # yet other headers, which count only where no column has one of the `keys`
 
     @property
     def label(self) -> Message:
@@ -34,12 +35,19 @@ class Column:
         return frozenset([folded(self.name), *self.aliases.split()])
 
 
+def _paired(words: str, others: str) -> str:
+    """Each of the words with each of the others, in both orders."""
+    return " ".join(f"{word}{other} {other}{word}" for word in words.split() for other in others.split())
+
+
 def _sigma_of(names: str) -> str:
-    words = ("sigma", "sd", "std", "stdev", "stddev")
-    return " ".join(f"{word}{name} {name}{word}" for name in names.split() for word in words)
+    return _paired("sigma sd std stdev stddev", names)
 
 
 _SIGMA = "sd std stdev stddev standarddeviation sig stdabw standardabweichung ecarttype"
+_NUMBER = "no nr num number id name"
+_POINT = f"point pt pnt pkt punkt punto punt {_paired('point pt pnt pkt punkt punto punt', _NUMBER)}"
+_HEIGHT = "h ht hgt height heightof"
 
 POINT_COLUMNS = (
     Column(
@@ -47,10 +55,16 @@ POINT_COLUMNS = (
         "point pointid pointname pointno pointnumber name no nr number pt ptid pid pnr station stationid stn "
         "punkt punktnummer punktnr benchmark mark",
         entry="point_id",
+        loose=f"{_POINT} {_paired('station stn mark bm', _NUMBER)} p pn sta numero nummer nom nombre naam matricule",
     ),
-    Column("east", "e easting eastings ost rechtswert rechts", measured=True),
-    Column("north", "n northing northings nord hochwert hoch", measured=True),
-    Column("height", "h z elevation elev rl hohe hoehe altitude", measured=True),
+    Column("east", "e easting eastings ost rechtswert rechts", measured=True, loose="est este oost"),
+    Column("north", "n northing northings nord hochwert hoch", measured=True, loose="norte noord"),
+    Column(
+        "height",
+        "h z elevation elev rl hohe hoehe altitude",
+        measured=True,
+        loose="ht hgt el level reducedlevel orthometricheight orthoheight zcoord zcoordinate cota cote hoogte kote",
+    ),
     Column("role", "fixed fix rolle"),
     Column("height_role", "hrole zrole heightrol"),
     Column("sigma_east", _sigma_of("e east easting"), measured=True),
@@ -77,10 +91,14 @@ OBSERVATION_COLUMNS = (
         "from",
         "station stationid stn at fromid frompoint frompt fromstn fromstation start startpoint occupied "
         "von vonpunkt standpunkt",
+        loose=f"{_paired('station stn from at occupied occ', f'{_NUMBER} point pt station stn')} sta occ "
+        f"{_paired('instrument inst', 'station stn point at')} de desde van estacion standplaats",
     ),
     Column(
         "to",
         "target targetid toid topoint topt tostn tostation end endpoint foresight nach nachpunkt bis ziel zielpunkt",
+        loose=f"{_paired('target tgt to foresight fs', f'{_NUMBER} point pt station stn')} {_POINT} tgt fs fore "
+        "sighted vers pointvise hasta visado puntovisado naar richtpunt",
     ),
     Column(
         "value",
@@ -93,9 +111,25 @@ OBSERVATION_COLUMNS = (
     Column("enabled", "active use used aktiv"),
     Column("group", "gruppe"),
     Column("set", "setid round satz"),
-    Column("backsight", "bs backsightid"),
-    Column("instrument_height", "hi ih fromdh instheight", measured=True),
-    Column("target_height", "ht th hr todh reflectorheight prismheight targethei", measured=True),
+    Column(
+        "backsight",
+        "bs backsightid",
+        loose=f"{_paired('backsight bs back', f'{_NUMBER} point pt station stn')} back ro referenceobject",
+    ),
+    Column(
+        "instrument_height",
+        "hi ih fromdh instheight",
+        measured=True,
+        loose=f"{_paired('instrument instr inst ins', _HEIGHT)} instrumentenhohe instrumentenhoehe geratehohe "
+        "hauteurinstrument hauteurappareil alturainstrumento alturaaparato instrumenthoogte",
+    ),
+    Column(
+        "target_height",
+        "ht th hr todh reflectorheight prismheight targethei",
+        measured=True,
+        loose=f"{_paired('target targ tgt trg rod pole prism reflector refl signal', _HEIGHT)} rh ph hp rod zielhohe "
+        "zielhoehe reflektorhohe reflektorhoehe prismenhohe hauteurprisme hauteurvoyant alturaprisma prismahoogte",
+    ),
     Column("component", "axis"),
     Column("unit", "units valueunit einheit"),
     Column("sigma_unit", "sigmaunits"),
@@ -104,25 +138,57 @@ OBSERVATION_COLUMNS = (
 )
 
 KIND_BY_KEY = {key: kind for kind in KNOWN for key in (folded(kind.name), *kind.declared.spellings.split())}
+CONTROL_WORDS = ("control", "control point", "ctrl", "fixed point", "known point", "festpunkt")
 ROLE_BY_WORD = {
     **dict.fromkeys(("free", "new", "unknown", "adjust", "adjusted", "adj", "neu", "frei"), Role.FREE),
+    **dict.fromkeys(("new point", "neupunkt", "nouveau", "libre", "nuevo", "nieuw", "vrij"), Role.FREE),
     **dict.fromkeys(("fixed", "fix", "known", "held", "fest"), Role.FIXED),
+    **dict.fromkeys(CONTROL_WORDS, Role.FIXED),
+    **dict.fromkeys(("benchmark", "bm", "given", "fixe", "connu", "fijo", "vast"), Role.FIXED),
     "datum": Role.DATUM,
     "weighted": Role.WEIGHTED,
 }
 
+_HORIZONTAL, _VERTICAL = "h hz hor horz horiz horizontal", "v vt ver vert vertical"
+_ANGLE, _CIRCLE, _DISTANCE = "angle ang angulo", "circle reading rdg", "dist distance distancia"
+# A circle reading or an angle from a backsight; and a zenith angle, an elevation angle or a height difference.
+HORIZONTAL_ANGLES = f"ha har {_paired(_HORIZONTAL, _ANGLE)} angleright horizontalwinkel horizontalehoek"
+VERTICAL_ANGLES = f"va vcr {_paired(_VERTICAL, f'{_ANGLE} {_CIRCLE}')} vertikalwinkel verticalehoek"
+VERTICALS = "v vert vertical vertikal"
+_TRADE_SPELLINGS = {
+    Kind.HEIGHT_DIFFERENCE: f"vd {_paired(_VERTICAL, f'{_DISTANCE} diff difference')} denivelee desnivel "
+    f"{_paired('elev elevation height ht level', 'diff difference')} hoogteverschil",
+    Kind.DISTANCE: f"{_paired(_HORIZONTAL, _DISTANCE)} distancehorizontale distanciareducida horizontaleafstand",
+    Kind.SLOPE_DISTANCE: f"{_paired('s sl slope slant', _DISTANCE)} schragdistanz schraegdistanz distanceinclinee "
+    "distanceoblique distanciainclinada distanciageometrica schuineafstand",
+    Kind.DIRECTION: f"{HORIZONTAL_ANGLES} hcr {_paired(_HORIZONTAL, f'{_CIRCLE} dir direction')} circlereading "
+    "horizontalrichtung richting direccion",
+    Kind.AZIMUTH: "brg wcb wholecirclebearing gridbearing quadrantbearing gisement richtungswinkel rumbo acimut",
+    Kind.ZENITH_ANGLE: f"{VERTICAL_ANGLES} {VERTICALS} {_paired('z zen zenith zenithal', _ANGLE)} zd ze zen zenit "
+    "angulocenital zenithoek",
+}
+
 # A value column whose header names the type. A wide table has several, each with its own sigma column.
 TYPED_COLUMNS = tuple(
-    Column(kind.name.lower(), kind.declared.spellings, True, "typed_value", kind)
+    Column(kind.name.lower(), kind.declared.spellings, True, "typed_value", kind, _TRADE_SPELLINGS.get(kind, ""))
     for kind in KNOWN
     if kind not in BY_COMPONENT
 )
 TYPED_SIGMA_COLUMNS = tuple(
-    Column(f"sigma_{column.name}", _sigma_of(" ".join(column.keys)), True, "typed_sigma", column.kind)
+    Column(
+        f"sigma_{column.name}",
+        _sigma_of(" ".join(column.keys)),
+        True,
+        "typed_sigma",
+        column.kind,
+        _sigma_of(f"{column.loose} sd" if column.kind is Kind.SLOPE_DISTANCE else column.loose),
+    )
     for column in TYPED_COLUMNS
 )
+# It is read as the zenith angle that it gives.
+ELEVATION_ANGLE = Column("elevation_angle", measured=True, loose=f"{_paired('elev altitude', _ANGLE)} hohenwinkel")
 ALL_POINT_COLUMNS = (*POINT_COLUMNS, *XY_COLUMNS)
-ALL_OBSERVATION_COLUMNS = (*OBSERVATION_COLUMNS, *TYPED_COLUMNS, *TYPED_SIGMA_COLUMNS)
+ALL_OBSERVATION_COLUMNS = (*OBSERVATION_COLUMNS, *TYPED_COLUMNS, ELEVATION_ANGLE, *TYPED_SIGMA_COLUMNS)
 
 
 @dataclass(frozen=True)
@@ -143,7 +209,8 @@ class KnownColumns:
 
     @cached_property
     def by_key(self) -> dict[str, Column]:
-        return {key: column for column in self.columns for key in column.keys}
+        loose = {key: column for column in self.columns for key in column.loose.split()}
+        return {**loose, **{key: column for column in self.columns for key in column.keys}}
 
     @cached_property
     def names(self) -> dict[str, str]:

@@ -27,9 +27,10 @@ _SPELLINGS = {
     "km": "kilometre kilometres kilometer kilometers",
     "ft": "foot feet",
     "usft": "ftus us-ft",
-    "gon": "gons grads",  # not "grad", which is German for degree
-    "deg": "degree degrees °",
-    "dms": "d-m-s",
+    "gon": "gons grads gradians",  # not "grad", which is German for degree
+    "deg": "degree degrees ° º",
+    "dms": "d-m-s d.m.s d.ms dd.mmss ddd.mmss °'\" °′″",
+    "arcmin": "' ′",
     "arcsec": "arcsecs arcsecond arcseconds sec seconds \" '' ″",
     "rad": "radian radians",
 }

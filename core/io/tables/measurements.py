@@ -7,13 +7,13 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ...arrays import BoolArray, FloatArray, IntArray, text_array
+from ...arrays import BoolArray, FloatArray, IntArray, TextArray, text_array
 from ...dms import unpacked
 from ...messages import Message
 from ...model.observation_types import ANGULAR, Kind
 from ...options.reading import ReadOptions
 from ...units import LENGTH_UNITS
-from .cells import looked_up, read_dms
+from .cells import looked_up, read_dms, read_quadrants
 from .headers import ANGLE_FACTORS, unit_factor, unit_named
 from .mapped_table import MappedTable
 from .recognition import ValueColumn
@@ -47,9 +47,12 @@ def read_measurements(
     angular, linear = np.isin(kind, ANGULAR), ~np.isin(kind, (*ANGULAR, Kind.UNKNOWN))
     unit, sigma_unit = (_row_units(mapped, name, angular, linear) for name in ("unit", "sigma_unit"))
     value, sigma, spelled = np.full(count, np.nan), np.full(count, np.nan), np.zeros(count, dtype=bool)
+    quadrant, bearings = np.full(count, "", dtype=object), np.isin(kind, (Kind.AZIMUTH, Kind.DIRECTION))
     for number, column in enumerate(columns):
         own = source == number
-        read, in_dms = read_dms(mapped.parsed(column.value, own), angular)
+        read, letters = read_quadrants(mapped.parsed(column.value, own), bearings)
+        read, in_dms = read_dms(read, angular)
+        quadrant[own] = letters[own]
         faults.add_cells(read.bad, "value")
         value[own], spelled[own] = read.values[own], in_dms[own]
         _apply_header(mapped, column.value, "value", own, angular, unit)
@@ -74,7 +77,21 @@ def read_measurements(
     unitless = angular & (sigma_unit == _NONE) & ~np.isnan(sigma) & (unit != _NONE)
     faults.add(unitless, "sigma", "tables.no_sigma_unit", unit=_NAMES[unit])
     shown = options.shown_angle_unit or ("deg" if degrees.sum() > (unit == _GON).sum() else "gon")
-    return Measurements(value * _FACTORS[unit], sigma * _FACTORS[sigma_unit], shown)
+    value = _from_north(mapped, value * _FACTORS[unit], quadrant)
+    from_horizon = np.array([column.from_horizon for column in columns])[source] & (kind == Kind.ZENITH_ANGLE)
+    value[from_horizon] = (np.pi / 2 - value[from_horizon]) % (2 * np.pi)
+    return Measurements(value, sigma * _FACTORS[sigma_unit], shown)
+
+
+def _from_north(mapped: MappedTable, value: FloatArray, quadrant: TextArray) -> FloatArray:
+    """With the quadrant bearings counted round the whole circle."""
+    rows = np.flatnonzero(quadrant != "")
+    angle, letters = value[rows], quadrant[rows]
+    mapped.faults.add(rows[angle > np.pi / 2 + 1e-12], "value", "tables.beyond_quadrant")
+    value[rows] = np.select(
+        [letters == "NE", letters == "SE", letters == "SW"], [angle, np.pi - angle, np.pi + angle], 2 * np.pi - angle
+    )
+    return value
 
 
 def _row_units(mapped: MappedTable, name: str, angular: BoolArray, linear: BoolArray) -> IntArray:
@@ -118,7 +135,8 @@ def _unstated_angle_unit(mapped: MappedTable, values: FloatArray, any_dms: bool,
     if not any_dms and _ABOVE_CIRCLE < values.max() <= 400.05:
         mapped.notes.append(Message("tables.taken_as_gon"))
         return _GON
-    raise mapped.refusal("tables.gon_or_degrees")
+    mapped.ask("tables.gon_or_degrees", "")
+    return _GON  # any will do: the table is refused
 
 
 def _with_dms_unpacked(mapped: MappedTable, as_typed: FloatArray, packed: BoolArray) -> FloatArray:

@@ -10,9 +10,9 @@ from functools import cache
 import numpy as np
 from scipy import sparse
 
-from ...arrays import BoolArray, FloatArray, IntArray, TextArray, text_array
+from ...arrays import BoolArray, IntArray, TextArray, text_array
 from ...errors import InputError, refuse
-from ...messages import Caution, Message
+from ...messages import Message
 from ...model.checks import checked, point_problems
 from ...model.conventions import as_stated
 from ...model.correlations import from_pairs
@@ -23,7 +23,6 @@ from ...model.observation_types import (
     HEIGHT,
     KIND_NAMES,
     NORTH,
-    SPATIAL,
     Kind,
     SigmaModel,
     kinds_with,
@@ -33,11 +32,22 @@ from ...model.sigmas import with_length_unit_settled
 from ...options.reading import ReadOptions
 from .cells import cell_text, flags, looked_up
 from .columns import KIND_BY_KEY
+from .derived_columns import derived_notes, with_sighted_rises_weighted
 from .headers import folded
 from .mapped_table import MappedTable
 from .measurements import read_measurements
 from .point_table import read_points
 from .recognition import TYPES, ValueColumn, observation_columns
+from .suspect_columns import (
+    distance_notes,
+    doubt_heights,
+    doubt_ids,
+    doubt_sigmas,
+    height_notes,
+    number_columns,
+    unread_coordinate_notes,
+    unread_notes,
+)
 from .table import Table
 
 _COMPONENTS = {
@@ -53,14 +63,20 @@ def network_from_tables(points: Table | None, observations: Table, options: Read
         given, problems, notes = Points.create([], observations.origin), [], [Message("tables.no_points")]
         options = replace(options, new_points=True)
     else:
-        table = read_points(points, options)
-        given, problems, notes = table.points, table.problems, table.notes
+        try:
+            table = read_points(points, options)
+            given, problems, notes = table.points, table.problems, table.notes
+        except InputError as error:  # the observations may have problems of their own
+            given, problems, notes = Points.create([], points.origin), list(error.problems), []
+            options = replace(options, new_points=True)
     try:
         network, faults = _observations(observations, given, options)
     except InputError as error:
-        refuse([*problems, *error.problems])
+        refuse([*problems, *point_problems(given), *error.problems])
         raise
     network = replace(network, notes=(*notes, *network.notes, *_pooling_notes(observations)))
+    if points is not None and not problems:
+        network = network.noting(*unread_coordinate_notes(points, options, network))
     return checked(network, options, faults, problems)
 
 
@@ -114,8 +130,19 @@ def _observations(table: Table, points: Points, options: ReadOptions) -> tuple[N
         row=np.asarray(table.rows, dtype=np.int64)[mapped.row],
     ).linked_to(points)
     correlation = _correlations(mapped.texts("correlations"), observations.id, mapped.faults)
+    observations = with_sighted_rises_weighted(mapped, observations, options, measured.angle_unit)
     _require_sigmas(mapped, columns, observations, options)
-    notes = (*mapped.notes, *_closing_notes(mapped, observations, heights))
+    for number, column in enumerate(columns):
+        doubt_sigmas(mapped, column.sigma, observations, source == number)
+    doubt_heights(mapped, observations, heights)
+    doubt_ids(mapped, observations)
+    notes = (
+        *mapped.notes,
+        *distance_notes(mapped),
+        *derived_notes(mapped, observations),
+        *height_notes(mapped, observations, heights),
+        *unread_notes(mapped),
+    )
     network = Network(points, observations, correlation, measured.angle_unit, notes)
     return network if mapped.header("length").has_unit else with_length_unit_settled(network), mapped.faults
 
@@ -126,7 +153,8 @@ def _unfold(mapped: MappedTable, columns: list[ValueColumn]) -> IntArray:
         return np.zeros(len(mapped), dtype=np.int64)
     filled = np.column_stack([mapped.texts(column.value) != "" for column in columns])
     filled[~filled.any(axis=1), 0] = True
-    mapped.row, source = np.nonzero(filled)
+    record, source = np.nonzero(filled)
+    mapped.row = mapped.row[record]
     return source
 
 
@@ -202,7 +230,7 @@ def _ids(mapped: MappedTable, kind: IntArray, component: IntArray, wide: bool) -
 def _require_sigmas(
     mapped: MappedTable, columns: list[ValueColumn], observations: Observations, options: ReadOptions
 ) -> None:
-    """Where no row has a sigma but some column is not read, its header is the cause, and not each row."""
+    """Where no row has a sigma but a column of numbers is not read, its header is the cause, and not each row."""
     measured = observations.usable & ~np.isnan(observations.value)
     sources = [*(column.sigma for column in columns), "length", "setups"]
     if options.distance_sigma or options.angle_sigma or not measured.any() or not all(map(mapped.is_empty, sources)):
@@ -215,25 +243,8 @@ def _require_sigmas(
         cure = Message("tables.or_distance_sigma", cure=cure)
     if SigmaModel.ANGLE in models:
         cure = Message("tables.or_angle_sigma", cure=cure)
-    if unread := mapped.unread():
-        raise mapped.refusal("tables.no_sigmas", columns=unread, cure=cure)
-
-
-def _closing_notes(mapped: MappedTable, observations: Observations, heights: FloatArray) -> list[Message]:
-    """On the `heights` of instrument and target, which are NaN where not given, and on columns that were not read."""
-    notes: list[Message] = []
-    spatial, unread = observations.of(*SPATIAL), mapped.unread()
-    blank = np.isnan(heights).any(axis=0) & spatial & observations.usable
-    if blank.any() and np.nan_to_num(heights)[:, spatial].any():
-        notes.append(Caution("tables.empty_heights", observations=observations.id[blank].tolist()))
-    raised = observations.of(Kind.HEIGHT_DIFFERENCE) & (observations.instrument_height != observations.target_height)
-    if raised.any():
-        notes.append(Message("tables.levelled_with_heights", count=int(raised.sum())))
-    if unread:
-        notes.append(Message("tables.unread_of_observations", columns=unread))
-    if unread and blank.any() and np.isnan(heights).all():
-        notes.append(Caution("tables.no_heights", pick=mapped.pick("instrument_height", "target_height")))
-    return notes
+    if unread := number_columns(mapped):
+        mapped.ask("tables.no_sigmas", "sigma", columns=mapped.unread(unread), cure=cure)
 
 
 def _correlations(cells: TextArray, ids: TextArray, faults: RowProblems) -> sparse.csr_matrix | None:

@@ -5,8 +5,9 @@ What these leave open is asked.
 
 from __future__ import annotations
 
-from collections.abc import Sequence
-from typing import NamedTuple
+from collections.abc import Mapping, Sequence
+from dataclasses import replace
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -15,14 +16,22 @@ from ...messages import Message
 from ...model.network import Origin, Role
 from ...model.observation_types import KIND_NAMES, KNOWN, Kind
 from ...options.reading import ReadOptions
-from .cells import cell_text, texts
-from .columns import KIND_BY_KEY, ROLE_BY_WORD, TYPED_COLUMNS, Column, KnownColumns
+from .ambiguous_headers import ANGLES, VALUES, settle_ambiguous
+from .cells import FLAGS, cell_text, match_quadrant, texts
+from .columns import CONTROL_WORDS, KIND_BY_KEY, ROLE_BY_WORD, TYPED_COLUMNS, Column, KnownColumns
+from .derived_columns import set_derived_aside
 from .headers import folded, read_header
 from .mapped_table import MappedTable
+from .results import screen_observations, screen_points
+from .set_ups import repeat_down
+from .split_angles import join_quadrants, join_sexagesimal
 from .table import Table
 
 TYPES = [KIND_NAMES[kind] for kind in KNOWN]
 PLAN_COLUMNS = ("east", "north")
+_SORTS_OF_POINT = ("type", "typ", "status", "kind", "pointtype", "pttype", "class", "category", "punktart")
+_ROLES = ("fixed", "fix", "known", "held", "fest", "datum", "weighted")  # words that describe no mark
+Cells = Sequence[Sequence[Any]]
 
 
 class ValueColumn(NamedTuple):
@@ -31,39 +40,49 @@ class ValueColumn(NamedTuple):
     value: str
     sigma: str
     kind: Kind  # of the rows that state no type of their own
+    from_horizon: bool = False  # it has elevation angles for zenith angles
 
 
 def observation_columns(table: Table, options: ReadOptions) -> tuple[MappedTable, list[ValueColumn]]:
     """There is one column of values, or in a wide table one for each type."""
-    mapped = _by_headers(table, KnownColumns.of_observations(options))
+    warnings = screen_observations(table)
+    mapped = _understood(table, KnownColumns.of_observations(options), _asked_kind(options))
+    mapped.notes += warnings
+    if "zenith_angle" in mapped and "elevation_angle" in mapped:  # one of them says it all
+        mapped.drop(["zenith_angle" if mapped.chosen.get("elevation_angle") else "elevation_angle"])
+    elevations = mapped.found.get("elevation_angle", [])
+    if elevations:
+        mapped.rename("elevation_angle", "zenith_angle")
+    set_derived_aside(mapped, options)
     values = _value_columns(mapped, options)
     wide = _wide(mapped, values) if len(values) > 1 else None
     ends = ("from",) if "component" in mapped else ("from", "to")
     _settle(mapped, *ends, values[0])
-    return mapped, wide or [ValueColumn(values[0], "sigma", _default_kind(mapped, values[0], options))]
+    repeat_down(mapped, values)
+    columns = wide or [ValueColumn(values[0], "sigma", _default_kind(mapped, values[0], options))]
+    return mapped, [column._replace(from_horizon=mapped.found[column.value][0] in elevations) for column in columns]
 
 
 def point_columns(table: Table, options: ReadOptions) -> tuple[MappedTable, str | None]:
     """With the CRS of its positions."""
-    mapped = _by_headers(table, KnownColumns.of_points(options))
+    table, warnings = screen_points(table)
+    mapped = _understood(table, KnownColumns.of_points(options))
+    mapped.notes += warnings
     _take_xy(mapped, options)
     crs = _take_longitude(mapped, options)
-    _find_roles(mapped)
     _settle(mapped, "id", *(PLAN_COLUMNS if "east" in mapped or "north" in mapped else ()))
     return mapped, crs
 
 
-def guess_columns(headers: Sequence[str], columns: Sequence[Column]) -> dict[str, str]:
-    """Our name to its likely header, where there are no cells to look at, for the user to confirm.
+def guess_columns(headers: Sequence[str], columns: Sequence[Column], cells: Cells | None = None) -> dict[str, str]:
+    """Our name to its likely header, for the user to confirm. The `cells` of a few rows make it a better guess.
 
     Of headers that compete, only one with our own name is offered. `x` and `y` are never offered, nor is a header
     with an unknown unit. A wide table gets no `value`.
     """
-    options, observed = ReadOptions(), any(column.name == "value" for column in columns)
-    known = KnownColumns.of_observations(options) if observed else KnownColumns.of_points(options)
-    mapped = _by_headers(Table(headers, [()] * len(headers), (), Origin()), known)
-    values = _value_columns(mapped, options) if observed else []
-    if len(values) == 1 and values != ["value"]:
+    mapped = _previewed(headers, columns, cells, {})
+    values = _value_columns(mapped, ReadOptions()) if mapped.known.option == "observation_columns" else []
+    if len(values) == 1 and mapped.header(values[0]).key in KIND_BY_KEY and values != ["value"]:  # its header types it
         mapped.rename(values[0], "value")
     guessed = {}
     for column in columns:
@@ -76,34 +95,84 @@ def guess_columns(headers: Sequence[str], columns: Sequence[Column]) -> dict[str
     return guessed
 
 
-def candidates(headers: Sequence[str], columns: Sequence[Column]) -> dict[str, list[int]]:
-    """For each of our names, the positions of the headers that could mean it."""
-    meaning = {key: column.name for column in columns for key in column.keys}
-    keys = [read_header(header).key for header in headers]
-    if "slopedistance" in meaning and any(meaning.get(key) in ("direction", "zenith_angle") for key in keys):
-        meaning["sd"] = "slope_distance"  # as a total station labels it
-    if "targethei" in meaning and "targethei" in keys:
-        meaning["instrument"] = "instrument_height"  # a shapefile cuts both names to ten letters
-    found: dict[str, list[int]] = {}
-    for position, key in enumerate(keys):
-        if key in meaning:
-            found.setdefault(meaning[key], []).append(position)
-    return found
+def candidates(
+    headers: Sequence[str], columns: Sequence[Column], cells: Cells | None = None, chosen: Mapping[str, str] = {}
+) -> dict[str, list[int]]:
+    """For each of our names, the positions of the columns that could hold it."""
+    names = {column.name for column in columns}
+    found = _previewed(headers, columns, cells, chosen).found
+    return {name: positions for name, positions in found.items() if name in names}
 
 
-def _by_headers(table: Table, known: KnownColumns) -> MappedTable:
-    """The user's choice holds, and the other headers compete for the other names."""
+def _previewed(
+    headers: Sequence[str], columns: Sequence[Column], cells: Cells | None, chosen: Mapping[str, str]
+) -> MappedTable:
+    """Nothing is refused: a choice that names no header is passed over."""
+    observed = any(column.name == "value" for column in columns)
+    known = KnownColumns.of_observations(ReadOptions()) if observed else KnownColumns.of_points(ReadOptions())
+    names = {column.name for column in known.columns}
+    valid = {name: header for name, header in chosen.items() if name in names and [*headers, ""].count(header) == 1}
+    table = Table(headers, cells or [()] * len(headers), range(len(cells[0]) if cells else 0), Origin())
+    return _understood(table, replace(known, chosen=valid))
+
+
+def _understood(table: Table, known: KnownColumns, asked: Kind = Kind.UNKNOWN) -> MappedTable:
     mapped = MappedTable(table, known)
-    picked = {name: _locate(mapped, name, header) for name, header in mapped.chosen.items() if header}
-    for name, positions in candidates(mapped.headers, known.columns).items():
-        free = [position for position in positions if position not in picked.values()]
-        if free and name not in mapped.chosen:
-            mapped.found[name] = free
-    mapped.found.update({name: [position] for name, position in picked.items()})
+    if known.option == "point_columns":
+        _by_headers(mapped)
+        _find_roles(mapped)
+        return mapped
+    joined = join_sexagesimal(mapped)
+    _by_headers(mapped)
+    for position in joined:
+        if position in mapped.spare() and not mapped.said[position].key:
+            _name_angle(mapped, position, asked)
+    words = mapped.words(mapped.found["sigma"][0]) if mapped.is_open("sigma") else []
+    if len(words) > 1 and all(word.replace(".", "").isalpha() for word in words):  # such as initials under `Sig`
+        mapped.drop(["sigma"])
+    settle_ambiguous(mapped)
     return mapped
 
 
-def _locate(mapped: MappedTable, name: str, wanted: str) -> int:
+def _by_headers(mapped: MappedTable) -> None:
+    """The user's choice holds, and the other headers compete for the other names."""
+    picked = {name: locate(mapped, name, header) for name, header in mapped.chosen.items() if header}
+    by_key, keys = dict(mapped.known.by_key), [said.key for said in mapped.said]
+    if "targethei" in keys and "targethei" in by_key:
+        by_key["instrument"] = by_key["instrumentheight"]  # a shapefile cuts both names to ten letters
+    strict: dict[str, list[int]] = {}
+    loose: dict[str, list[int]] = {}
+    for position, key in enumerate(keys):
+        if key in by_key and position not in picked.values():
+            column = by_key[key]
+            if column.name in mapped.chosen:
+                mapped.declined.add(position)
+            else:
+                (strict if key in column.keys else loose).setdefault(column.name, []).append(position)
+    if "value" in {*strict, *picked}:
+        loose = {name: positions for name, positions in loose.items() if name not in VALUES}
+    mapped.found = {**loose, **strict, **{name: [position] for name, position in picked.items()}}
+
+
+def _name_angle(mapped: MappedTable, position: int, asked: Kind) -> None:
+    """For columns that are headed just `Deg, Min, Sec`."""
+    join_quadrants(mapped, position)
+    if any(map(match_quadrant, mapped.words(position))):
+        name = "azimuth"
+    elif not mapped.among(VALUES):
+        name = "angle" if asked is Kind.UNKNOWN and "backsight" in mapped and "type" not in mapped else "value"
+    elif KIND_NAMES[asked] in ANGLES:
+        name = KIND_NAMES[asked]
+    else:
+        name = "angle" if "backsight" in mapped else ""
+    if name and name not in {*mapped.found, *mapped.chosen}:
+        mapped.assign(name, position)
+    else:
+        picks = [mapped.pick_as(one, position) for one in ANGLES[:4] if one not in mapped]
+        mapped.ask("tables.what_angle", "value", header=mapped.title_at(position), picks=picks)
+
+
+def locate(mapped: MappedTable, name: str, wanted: str) -> int:
     """By header or by number, either of which may be followed by a unit in brackets."""
     names = [column.name for column in mapped.known.columns]
     if name not in names:
@@ -148,7 +217,8 @@ def _settle(mapped: MappedTable, *required: str) -> None:
         row = next((row for row in range(len(table)) if row not in table.broken), 0)
         first = [cell_text(cell) for column in table.columns for cell in column[row : row + 1]]
         problems.append(problem(place, "tables.no_header", cells=first, pick=pick))
-    refuse(problems)
+    if problems:
+        refuse([*problems, *mapped.faults.questions])
 
 
 def _value_columns(mapped: MappedTable, options: ReadOptions) -> list[str]:
@@ -270,9 +340,19 @@ def _find_roles(mapped: MappedTable) -> None:
     """A column named type or status is the role if it names roles; otherwise it may describe the mark."""
     if "role" in mapped or "role" in mapped.chosen:
         return
-    for position, header in enumerate(mapped.headers):
-        if folded(header) in ("type", "typ", "status", "kind", "pointtype"):
-            words = set(texts(mapped.table.columns[position]).tolist())
-            if any(ROLE_BY_WORD.get(word.casefold(), Role.FREE) > Role.FREE for word in words):
-                mapped.found["role"] = [position]
-                return
+    for position in mapped.spare():
+        key = mapped.said[position].key
+        if key not in (*_SORTS_OF_POINT, "control", "known"):
+            continue
+        words = [word.casefold() for word in texts(mapped.table.columns[position])]
+        fixed = {word for word in FLAGS if FLAGS[word]} if key in ("control", "known") else set()
+        if fixed and not set(words) <= {"", *FLAGS, *ROLE_BY_WORD}:
+            continue
+        if not set(words) & {*_ROLES, *CONTROL_WORDS, *fixed}:
+            continue
+        mapped.assign("role", position)
+        if not set(words) & set(_ROLES):  # the others are called anything, such as traverse or detail
+            control = [word in fixed or ROLE_BY_WORD.get(word) is Role.FIXED for word in words]
+            mapped.put(position, ["fixed" if is_control else "free" for is_control in control])
+            mapped.notes.append(Message("tables.taken_as.role", header=mapped.title("role"), count=sum(control)))
+        return

@@ -40,10 +40,10 @@ def check_study(found: PointCheck, checked: Result | Monitoring, check_points: N
         "statistic": found.statistic,
     }
     sheet = vector_sheet(network, CHECK_POINTS, found.difference, settings.confidence, columns)
-    headline = Paragraph(
+    outcome = Paragraph(
         Message(f"check_points.state.{found.state}", count=count), Message("check_points.weak") if found.weak else None
     )
-    headline = with_alerts(headline, [*(one.text for one in checked.verdict.findings), *check_points.notes])
+    headline = with_alerts(outcome, [*(one.text for one in checked.verdict.findings), *check_points.notes])
     tests = tuple(_about_tests(found))
     findings = [*tests, *_about_points(found, ids, settings.confidence)]
     findings += note_findings([*found.notes, *check_points.notes])
