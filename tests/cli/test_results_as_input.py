@@ -44,6 +44,8 @@ def test_exported_tables_are_refused(refused, tmp_path, command, example, as_obs
 
 def test_proposals_may_be_planned_with_and_a_note_says_so(tmp_path):
     proposals = export(tmp_path, "design", "plan") / "proposals.csv"
+    header, *rows = proposals.read_text().splitlines()
+    proposals.write_text("\n".join([f"{header},value", *(f"{row}," for row in rows)]))  # as a plan's table has
     network = read_network(proposals, EXAMPLES / "plan" / "points.csv", ReadOptions(planned=True))
     assert "results.proposals" in [note.code for note in network.notes]
 
