@@ -78,7 +78,7 @@ class Freedoms:
 def plainly_held(points: Points, parts: Parts, observations: Observations, coordinates: FloatArray) -> BoolArray:
     """Parts that need no search: each island has a fixed height, or two fixed points well apart, and none tilts."""
     loose = np.zeros(parts.count, dtype=bool)
-    loose[parts.whole[observations.station[observations.of(*SPATIAL)]]] = True
+    loose[parts.whole[observations.station[observations.of(*SPATIAL) & ~observations.spanned]]] = True
     levelled, placed = np.flatnonzero(parts.height >= 0), np.flatnonzero(parts.plan >= 0)
     benchmarks = levelled[points.height_role[levelled] == Role.FIXED]
     loose[parts.whole[levelled[~np.isin(parts.height[levelled], parts.height[benchmarks])]]] = True
@@ -125,7 +125,7 @@ def find_freedoms(
     centre = given.sum(axis=0) / np.maximum(observed.sum(axis=0), 1)
     radius = float(np.abs((given - centre) * observed).max()) or 1.0
     plan_islands = [island for island in _islands(parts.plan[members]) if _has_shape(roles[island, EAST])]
-    spatial = bool(observations.of(*SPATIAL).any())
+    spatial = bool((observations.of(*SPATIAL) & ~observations.spanned).any())
     freedoms = Freedoms(
         members, observed, plan_islands, _islands(parts.height[members]), spatial, centre, radius, np.zeros((0, 0))
     )
@@ -136,7 +136,8 @@ def find_freedoms(
     ends = np.searchsorted(members, observations.ends)  # an absent end has zero partials, so any index will do
     effect = sum(np.einsum("ia,iac->ic", partials[:, end], motions[ends[:, end], :3]) for end in range(3))
     effect = effect + by_turn[:, None] * motions[ends[:, 0], TURN]
-    effect /= np.linalg.norm(partials, axis=(1, 2))[:, None]
+    steepness = np.linalg.norm(partials, axis=(1, 2))  # none for the horizontal distance of a span
+    effect /= np.where(steepness > 0, steepness, 1.0)[:, None]
     resistance: Any = np.linalg.qr(np.vstack([effect, motions[:, :3][fixed]]), mode="r")
     movement: Any = np.linalg.qr(motions[:, :3].reshape(-1, len(sorts)), mode="r")
 

@@ -7,17 +7,24 @@ from dataclasses import dataclass
 import numpy as np
 
 from ..arrays import FloatArray, wrap_angle
-from ..geodesy.ground import Ground
+from ..geodesy.ground import EARTH_RADIUS, Ground
 from ..model.network import Observations
-from ..model.observation_types import ANGULAR, HEIGHT, KNOWN
+from ..model.observation_types import ANGULAR, EAST, HEIGHT, KNOWN, Kind
 
 STATION, TARGET, BACKSIGHT = 0, 1, 2
+_PLUMB = 1e-9  # metres: the span of a vertical sight, at which the derivatives still exist
 
 
 @dataclass(frozen=True, eq=False)
 class Linearisation:
     computed: FloatArray  # from the coordinates alone: a direction comes as a bearing, without its orientation
     partials: FloatArray  # [observation, station / target / backsight, axis]
+    by_span: FloatArray  # the derivative by the sight's own span; 0 where it has none
+
+    @property
+    def steepness(self) -> FloatArray:
+        """The length of each observation's gradient."""
+        return np.hypot(np.linalg.norm(self.partials, axis=(1, 2)), self.by_span)
 
 
 def linearise(observations: Observations, coordinates: FloatArray, ground: Ground | None = None) -> Linearisation:
@@ -28,8 +35,9 @@ def linearise(observations: Observations, coordinates: FloatArray, ground: Groun
     """
     computed = np.full(len(observations), np.nan)
     partials = np.zeros((len(observations), 3, 3))
+    by_span, spanned = np.zeros(len(observations)), observations.spanned
     for kind in KNOWN:
-        rows = np.flatnonzero(observations.kind == kind)
+        rows = np.flatnonzero((observations.kind == kind) & ~spanned)
         if not len(rows):
             continue
         equation, component = kind.declared.equation, observations.component[rows]
@@ -47,9 +55,38 @@ def linearise(observations: Observations, coordinates: FloatArray, ground: Groun
                 value = value - back
                 partials[rows, BACKSIGHT], partials[rows, STATION] = -back_gradient, back_gradient - gradient
         computed[rows] = value
-    if ground is not None:
+    if ground is not None and not spanned.all():
         computed = np.where(ground.reduces(observations), ground.readings(observations, coordinates), computed)
-    return Linearisation(computed, partials)
+    if len(rows := np.flatnonzero(spanned)):
+        sights = observations.take(rows)
+        rise = coordinates[sights.target, HEIGHT] - coordinates[sights.station, HEIGHT]
+        computed[rows], by_rise, by_span[rows] = along_spans(sights, sights.span, rise, ground)
+        partials[rows, TARGET, HEIGHT], partials[rows, STATION, HEIGHT] = by_rise, -by_rise
+    return Linearisation(computed, partials, by_span)
+
+
+def along_spans(
+    sights: Observations, span: FloatArray, rise: FloatArray, ground: Ground | None
+) -> tuple[FloatArray, FloatArray, FloatArray]:
+    """Zenith angles and distances in the vertical plane of their sight: each value, and its derivatives by rise and span.
+
+    The `rise` is from mark to mark. On the `ground` the span is an arc of a sphere, at the mean height of the marks.
+    """
+    span = np.maximum(np.abs(span), _PLUMB)
+    flat = np.column_stack([span, np.zeros(len(span)), rise + sights.target_height - sights.instrument_height])
+    seen, refraction = flat.copy(), np.zeros(len(span))
+    if ground is not None:
+        radius = EARTH_RADIUS + ground.mean_height
+        arc, to_target = span / radius, radius + rise / 2 + sights.target_height
+        seen[:, EAST] = np.where(sights.of(Kind.DISTANCE), span, to_target * np.sin(arc))
+        seen[:, HEIGHT] -= 2 * to_target * np.sin(arc / 2) ** 2
+        refraction = np.where(sights.of(Kind.ZENITH_ANGLE), ground.refraction * arc / 2, 0.0)
+    value, gradient = np.zeros(len(span)), np.zeros((len(span), 3))
+    for kind in np.unique(sights.kind):
+        own, equation = sights.kind == kind, Kind(kind).declared.equation
+        value[own] = equation(seen[own], sights.component[own])[0]
+        gradient[own] = equation(flat[own], sights.component[own])[1]
+    return value - refraction, gradient[:, HEIGHT], gradient[:, EAST]
 
 
 def misfit(observations: Observations, computed: FloatArray) -> FloatArray:

@@ -48,7 +48,7 @@ def null_motions(
     Pivots in doubt are pinned. Releasing the pins gives candidate motions, and those that strain no observation are
     null. The strain is taken from A, not from A'A, which tells weak from singular with twice the digits.
     """
-    design = unknowns.matrix(unknowns.coefficients(model) / np.linalg.norm(model.partials, axis=(1, 2))[:, None])
+    design = unknowns.matrix(unknowns.coefficients(model) / model.steepness[:, None])
     factor, scale = normal.factorise(design.T @ design, transformation.pins, DOUBTFUL_PIVOT, progress)
     zero = np.flatnonzero(factor.pivots <= _ZERO_PIVOT)
     doubtful = np.flatnonzero((factor.pivots > _ZERO_PIVOT) & (factor.pivots <= DOUBTFUL_PIVOT))

@@ -3,13 +3,14 @@
 from __future__ import annotations
 
 from abc import ABC, abstractmethod
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 
 import numpy as np
 from scipy import sparse
 
 from ..arrays import BoolArray, FloatArray, IntArray, wrap_angle
+from ..graph.trees import pair_keys
 from ..model.network import Network, Observations, Points, Role, observed_axes
 from ..model.observation_types import Kind
 from .equations import Linearisation
@@ -91,7 +92,25 @@ class Orientations(Auxiliary):
         return mean + offset[np.lexsort((offset, sets))][np.cumsum(size) - (size + 1) // 2]
 
 
-AUXILIARY_BLOCKS: list[type[Auxiliary]] = [Orientations]
+class Spans(Auxiliary):
+    """One for each two points of trigonometric levelling: the correction to the horizontal distance between them.
+
+    Readings are not linear in it, so it goes into the observations before their equations are evaluated.
+    """
+
+    def __init__(self, network: Network, observations: Observations) -> None:
+        rows = np.flatnonzero(observations.spanned)
+        numbers: dict[int, int] = {}
+        pairs = pair_keys(len(network.points), observations.station[rows], observations.target[rows])
+        self.slots = np.full((len(observations), 1), NOT_UNKNOWN)
+        self.slots[rows, 0] = [numbers.setdefault(pair, len(numbers)) for pair in pairs.tolist()]
+        self.point = observations.station[rows[np.unique(self.slots[rows, 0], return_index=True)[1]]]
+
+    def derivatives(self, model: Linearisation) -> FloatArray:
+        return model.by_span[:, None]
+
+
+AUXILIARY_BLOCKS: list[type[Auxiliary]] = [Orientations, Spans]
 
 
 @dataclass(frozen=True, eq=False)
@@ -163,10 +182,25 @@ class Unknowns:
     def first_auxiliaries(self, observations: Observations, model: Linearisation) -> FloatArray:
         return np.concatenate([np.zeros(0), *(block.first_values(observations, model) for block in self.auxiliaries)])
 
+    @cached_property
+    def lengths(self) -> BoolArray:
+        """Which unknowns are coordinates or spans."""
+        return np.concatenate([np.full(len(one.point), isinstance(one, (Coordinates, Spans))) for one in self.blocks])
+
+    def with_spans(self, observations: Observations, auxiliary: FloatArray) -> Observations:
+        """With their spans corrected by these values of the auxiliary unknowns."""
+        for block, start in zip(self.auxiliaries, self._starts[1:]):
+            if isinstance(block, Spans):
+                correction = auxiliary[start - self.coordinate_count + block.slots[:, 0]]
+                return replace(observations, span=observations.span + np.nan_to_num(correction))
+        return observations
+
     def readings(self, model: Linearisation, auxiliary: FloatArray) -> FloatArray:
-        """What the instruments should read, with these values of the auxiliary unknowns."""
+        """What the instruments should read, with these values of the auxiliary unknowns. The model has the spans."""
         readings = model.computed
         for block, start in zip(self.auxiliaries, self._starts[1:]):
+            if isinstance(block, Spans):
+                continue
             effect = block.derivatives(model) * auxiliary[start - self.coordinate_count + block.slots]
             readings = readings + np.where(block.slots == NOT_UNKNOWN, 0.0, effect).sum(axis=1)
         return readings

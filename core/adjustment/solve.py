@@ -72,6 +72,11 @@ class Adjustment:
         """e' Qyy^-1 e."""
         return float(self.residual @ (self.weights @ self.residual)) if self.redundancy else 0.0
 
+    @property
+    def sights(self) -> Observations:
+        """The observations, with their spans as adjusted."""
+        return self.unknowns.with_spans(self.observations, self.auxiliary)
+
     def respond(self, errors: FloatArray) -> tuple[FloatArray, FloatArray]:
         """What errors in the observations do to the unknowns (minimally constrained) and to the residuals."""
         shift = self.cofactors.factor.solve(self.design.T @ (self.weights @ errors))
@@ -118,7 +123,8 @@ class _Iteration:
         )
 
     def state(self, coordinates: FloatArray, auxiliary: FloatArray | None = None) -> _State:
-        model = linearise(self.observations, coordinates, self.network.ground)
+        sights = self.observations if auxiliary is None else self.unknowns.with_spans(self.observations, auxiliary)
+        model = linearise(sights, coordinates, self.network.ground)
         if auxiliary is None:
             auxiliary = self.unknowns.first_auxiliaries(self.observations, model)
         difference = misfit(self.observations, self.unknowns.readings(model, auxiliary))
@@ -164,7 +170,7 @@ class _Iteration:
         return self.moved(state, self.into_datum(state, share * step, transformation))
 
     def largest(self, step: FloatArray) -> float:
-        return float(np.abs(step[: self.unknowns.coordinate_count]).max(initial=0.0))
+        return float(np.abs(step[self.unknowns.lengths]).max(initial=0.0))
 
     def refined(self, state: _State, size: float, factor: Factor, transformation: Transformation) -> _State:
         """After a step of that size, more with the same factor. They cost little, and go on while they shrink fast."""
@@ -255,7 +261,7 @@ def residuals_of_others(adjustment: Adjustment, rows: IntArray) -> FloatArray:
     unknowns = Unknowns.of(adjustment.network, both)
     values = np.concatenate([np.zeros(adjustment.unknowns.coordinate_count), adjustment.auxiliary, [np.nan]])
     auxiliary = values[unknowns.numbers_in(adjustment.unknowns)[unknowns.coordinate_count :]]
-    model = linearise(both, adjustment.coordinates, adjustment.network.ground)
+    model = linearise(unknowns.with_spans(both, auxiliary), adjustment.coordinates, adjustment.network.ground)
     return misfit(both, unknowns.readings(model, auxiliary))[len(adjustment.rows) :]
 
 

@@ -11,7 +11,7 @@ from ..arrays import BoolArray, FloatArray, IntArray
 from ..errors import InputError
 from ..messages import Caution, Message
 from ..model.network import NO_POINT, Network
-from ..model.observation_types import LINEAR
+from ..model.observation_types import LINEAR, Kind
 from ..progress import Progress
 from .loose import LoosePointsError
 from .solve import Adjustment, adjust
@@ -20,23 +20,46 @@ _GROSS_RESIDUAL = 100.0  # sigmas
 
 
 def first_adjustment(network: Network, skip_unusable: bool, progress: Progress) -> Adjustment:
-    """With `skip_unusable`, observations of points that cannot be determined are set aside until the rest can."""
+    """With `skip_unusable`, observations of points that cannot be determined are set aside until the rest can.
+
+    Without it the error offers that, if a trial shows that it would help.
+    """
+    try:
+        return _from_approximations(network, progress)
+    except (LoosePointsError, UnplacedPointsError) as error:
+        if skip_unusable:
+            if rest := _of_the_rest(network, error, progress):
+                return rest
+            raise
+        with suppress(InputError):
+            if _of_the_rest(network, error, progress):
+                error.offer_to_skip()
+        raise
+
+
+def _from_approximations(network: Network, progress: Progress) -> Adjustment:
+    start = approximate_coordinates(network, network.observations.usable, progress.stage(0.0, 0.1))
+    return adjust(network.noting(*start.notes), start.coordinates, progress=progress.stage(0.1, 1.0))
+
+
+def _of_the_rest(
+    network: Network, error: LoosePointsError | UnplacedPointsError, progress: Progress
+) -> Adjustment | None:
+    """None if nothing is left that can be adjusted."""
     while True:
-        try:
-            start = approximate_coordinates(network, network.observations.usable, progress.stage(0.0, 0.1))
-            return adjust(network.noting(*start.notes), start.coordinates, progress=progress.stage(0.1, 1.0))
-        except LoosePointsError as error:
+        if isinstance(error, LoosePointsError):
             size = np.abs(error.motions).max(axis=2)
             smaller = _without_points(network, error.loose, size > 1e-6 * size.max(), "adjustment.undetermined")
-            if not skip_unusable or smaller is None:
-                raise
-        except UnplacedPointsError as error:
+        else:
             lacking = np.isnan(network.points.coordinates[error.unplaced])
             lacking[lacking[:, 0], 2] = False  # levelling does not need the position
             smaller = _without_points(network, error.unplaced, lacking, "adjustment.unplaced")
-            if not skip_unusable or smaller is None:
-                raise
-        network = smaller
+        if smaller is None:
+            return None
+        try:
+            return _from_approximations(smaller, progress)
+        except (LoosePointsError, UnplacedPointsError) as further:
+            network, error = smaller, further
 
 
 def _without_points(network: Network, points: IntArray, axes: BoolArray, reason: str) -> Network | None:
@@ -46,7 +69,8 @@ def _without_points(network: Network, points: IntArray, axes: BoolArray, reason:
     lost[points] = axes
     hit = (lost[observations.ends] & observations.axes[:, None, :]).any(axis=2) & (observations.ends != NO_POINT)
     rows = np.flatnonzero(hit.any(axis=1) & observations.usable)
-    if len(rows) in (0, observations.usable.sum()):
+    sights = observations.usable & ~observations.of(Kind.COORDINATE)
+    if not len(rows) or sights[rows].sum() == sights.sum():
         return None
     names = network.points.id[observations.ends[rows, hit[rows].argmax(axis=1)]]
     return network.without(rows, [Message(reason, point=name) for name in names])

@@ -75,6 +75,7 @@ class Search:
 
     def _take_turns(self) -> None:
         observations, coordinates = self.observations, self.coordinates
+        in_space = observations.take(np.flatnonzero(~observations.spanned))
         for _ in range(_MOST_TURNS):
             self._carry(HEIGHT, rises(observations, coordinates))
             wanted = self.lacking[:, :HEIGHT].any(axis=1)
@@ -82,7 +83,7 @@ class Search:
                 from .plan import best_plan  # slow to load, and of no use to levelling
 
                 part, hints = self.parts.plan, self.hints
-                plan = best_plan(observations, coordinates, wanted, part, hints, self.progress, self.quick)
+                plan = best_plan(in_space, coordinates, wanted, part, hints, self.progress, self.quick)
                 coordinates[:] = plan.coordinates
                 self.mirrors.update(plan.mirrors)
                 self.plans.append(plan)
@@ -90,7 +91,7 @@ class Search:
             if before:
                 self._carry_components()
                 self._carry(HEIGHT, rises(observations, coordinates))
-                self.mirrors.update(place_by_spheres(observations, coordinates, self.progress))
+                self.mirrors.update(place_by_spheres(in_space, coordinates, self.progress))
             if self.lacking.sum() in (0, before):
                 break
 

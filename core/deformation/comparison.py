@@ -55,7 +55,7 @@ class Differences:
         twin = places_of(first.network.points.id, second.network.points.id)
         point, axis = np.nonzero(first.unknowns.observed & second.unknowns.observed[twin] & (twin >= 0)[:, None])
         place = second.network.points.origin.name
-        if len(np.unique(point)) < 2:
+        if len(np.unique(point)) < (2 if first.datum.defect or second.datum.defect else 1):
             raise refusal(place, "comparison.no_common_points")
         if len(point) > MOST_COORDINATES:
             raise refusal(place, "comparison.too_many", count=len(point), most=MOST_COORDINATES)
@@ -69,7 +69,7 @@ class Differences:
             first = _laid_onto(first, ones, second.coordinates[others], progress)
         self.value = second.coordinates[others] - first.coordinates[ones]
         either = np.hstack([freedoms_of(first, *ones), freedoms_of(second, *others)])
-        self.freedoms = linalg.orth(either, rcond=1e-2)  # the same motion differs a little where points have moved
+        self.freedoms = _basis(either, 1e-2)  # the same motion differs a little where points have moved
         self.covariance = covariance_of(first, *ones) + covariance_of(second, *others)
         self.covariance += self.covariance.diagonal().mean() * self.freedoms @ self.freedoms.T
 
@@ -77,7 +77,7 @@ class Differences:
         """d' M d with M = W - W G (G' W G)^-1 G' W, on the rows of these points, which are in ascending order."""
         rows = np.flatnonzero(np.isin(self.point, points))
         weight = linalg.inv(self.covariance[np.ix_(rows, rows)])
-        basis = linalg.orth(self.freedoms[rows], rcond=1e-7)
+        basis = _basis(self.freedoms[rows], 1e-7)
         weighted = weight @ basis
         misfit = weight - weighted @ np.linalg.solve(basis.T @ weighted, weighted.T)
         value = self.value[rows] - basis @ (basis.T @ self.value[rows])
@@ -143,7 +143,11 @@ class TwoEpochs:
         self.marked = np.unique(found.point[is_marked]).tolist()
         self.marks_suffice = bool(self.marked) and found.congruence(self.marked).settles
         self.candidates = self.marked if self.marks_suffice else common
-        self.reference, *self.rivals = found.stable_sets(self.candidates, progress)
+        self.absolute = not found.freedoms.size  # the epochs are coordinates, which need no stable reference
+        if self.absolute:
+            self.reference, self.rivals = replace(self.overall, points=(), test=None), list[Congruence]()
+        else:
+            self.reference, *self.rivals = found.stable_sets(self.candidates, progress)
         self.displacement = found.displacements(self.reference.points)
         moved = np.flatnonzero(self.displacement.significant)
         self.moved = moved[np.argsort(-self.displacement.length[moved], kind="stable")]  # the farthest first
@@ -187,6 +191,10 @@ class TwoEpochs:
     @property
     def cause(self) -> Cause:
         return Cause.MOVEMENT if len(self.moved) else Cause.NONE
+
+
+def _basis(motions: FloatArray, rcond: float) -> FloatArray:
+    return linalg.orth(motions, rcond=rcond) if motions.any() else motions[:, :0]
 
 
 def _laid_onto(

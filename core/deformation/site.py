@@ -10,13 +10,14 @@ import numpy as np
 from scipy import linalg
 
 from ..adjustment.solve import Adjustment
+from ..adjustment.trigonometric_levelling import with_spans
 from ..arrays import BoolArray, FloatArray, IntArray, TextArray, text_array
 from ..errors import refusal
 from ..messages import Caution, Message, worded
 from ..model.control import with_control
 from ..model.epoch import DAYS_A_YEAR, Epoch, date_text
 from ..model.network import NO_POINT, Network, Observations, Points, Role, observed_axes
-from ..model.observation_types import HEIGHT, Kind
+from ..model.observation_types import EAST, HEIGHT, Kind
 
 MOST_CELLS = 1500
 NO_CELL = -1
@@ -43,6 +44,8 @@ class Site:
         self.years = np.array([(date - self.dates[0]).total_seconds() for date in self.dates]) / (86_400 * DAYS_A_YEAR)
         self.interval = float(np.median(np.diff(self.years)))  # the typical one
         networks = [replace(epoch.network, points=points, ground=whole.network.ground) for epoch in epochs]
+        if whole.observations.spanned.any():
+            networks = [with_spans(one, one.observations.usable, ~placed[:, EAST]) for one in networks]
         networks = [_without_unplaced(with_control(network, True), self.index) for network in networks]
         self.networks, control = _with_control_once(networks, placed.shape)
         self.observed = np.array([_observed(network)[placed] for network in self.networks])  # [epoch, cell]

@@ -35,7 +35,8 @@ def with_reduction(network: Network, settings: Settings) -> Network:
     if not ground.reduces(used).any():
         return network
     reached = observed_axes(len(network.points), used)
-    _check_grid(network, ground, reached[:, 0])
+    if reached[:, 0].any():
+        _check_grid(network, ground, reached[:, 0])
     notes = [_reduction_note(ground, used), *_height_notes(network, settings, ground, used, reached)]
     return replace(network, ground=ground).noting(*notes)
 
@@ -56,6 +57,8 @@ def _north_notes(network: Network, settings: Settings) -> list[Message]:
 
 
 def _reduction_note(ground: Ground, used: Observations) -> Message:
+    if used.spanned[ground.reduces(used)].all():
+        return Message("geodesy.refraction", coefficient=ground.refraction)
     if ground.grid is None:
         said = [Message("geodesy.to_plane", height=ground.mean_height)]
     else:
@@ -85,8 +88,8 @@ def unreduced_notes(network: Network, settings: Settings, rows: IntArray, coordi
     notes: list[Message] = []
     observations = network.observations.take(rows)
     delta = coordinates[observations.target] - coordinates[observations.station]
-    level = np.hypot(delta[:, 0], delta[:, 1])
-    measured = np.flatnonzero(observations.of(*DISTANCES))
+    level = np.where(observations.spanned, observations.span, np.hypot(delta[:, 0], delta[:, 1]))
+    measured = np.flatnonzero(observations.of(*DISTANCES) & ~observations.spanned)
     if network.grid is not None and len(measured):
         excess = _ground(network, settings).sights(observations, measured, coordinates).arc - level[measured]
         in_sigmas = np.abs(np.nan_to_num(excess)) / observations.sigma[measured]

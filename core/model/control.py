@@ -7,8 +7,8 @@ from dataclasses import replace
 import numpy as np
 
 from ..arrays import BoolArray, IntArray
-from ..errors import problem, refuse
-from ..messages import Caution, Message
+from ..errors import Problem, problem, refuse
+from ..messages import Alert, Caution, Message
 from .network import AXES, Network, Observations, Points, Role, observed_axes
 from .observation_types import EAST, HEIGHT, Kind
 
@@ -25,14 +25,14 @@ def with_control(network: Network, skip_unusable: bool = False) -> Network:
     """The network with one `coordinate` observation, after all others, for each weighted coordinate."""
     observations = network.observations
     observed = observed_axes(len(network.points), observations.take(np.flatnonzero(observations.usable)))
-    network = _free_what_is_not_given(network, observed, skip_unusable)
+    network, problems = _free_what_is_not_given(network, observed, skip_unusable)
     points = network.points
     point, axis = np.nonzero(observed & (points.roles == Role.WEIGHTED))
-    if not len(point):
-        return network
     sigma = points.sigma[point, axis]
     unweighted = zip(point[~(sigma > 0)], axis[~(sigma > 0)])
-    refuse([problem(points.place(p), "checks.no_control_sigma", axis=AXES[a]) for p, a in unweighted])
+    refuse([*problems, *(problem(points.place(p), "checks.no_control_sigma", axis=AXES[a]) for p, a in unweighted)])
+    if not len(point):
+        return network
     control = Observations.create(
         [f"{points.id[p]}.{AXES[a]}" for p, a in zip(point, axis)],
         kind=Kind.COORDINATE,
@@ -47,23 +47,42 @@ def with_control(network: Network, skip_unusable: bool = False) -> Network:
     return network.extended(control)
 
 
-def _free_what_is_not_given(network: Network, observed: BoolArray, skip_unusable: bool) -> Network:
+def lost_control(network: Network) -> list[Message]:
+    """A warning if control that the survey visited holds nothing, as its sights could not be used.
+
+    The tests pass all the more easily without it. What the user switched off is no surprise, and does not count.
+    """
+    points, observations = network.points, network.observations
+    sights = observations.enabled & ~observations.of(Kind.COORDINATE)
+    unused = sights & (observations.unused != "") & (observations.unused != Message("checks.planned"))
+    if not unused.any():
+        return []
+    left_out, kept = (observations.take(np.flatnonzero(rows)) for rows in (unused, sights & ~unused))
+    held = np.isin(points.roles, (Role.FIXED, Role.WEIGHTED)) & np.isfinite(points.coordinates)
+    idle = held & ~observed_axes(len(points), kept)
+    wholly = held.any(axis=1) & (idle == held).all(axis=1) & np.isin(np.arange(len(points)), left_out.ends)
+    lost = wholly | (idle & observed_axes(len(points), left_out))[:, HEIGHT]
+    return [Alert("adjustment.lost_control", points=points.id[lost].tolist())] if lost.any() else []
+
+
+def _free_what_is_not_given(
+    network: Network, observed: BoolArray, skip_unusable: bool
+) -> tuple[Network, list[Problem]]:
     """A control point may have only a position or only a height; it must have one that the survey uses."""
     points = network.points
     held = observed & np.isin(points.roles, (Role.FIXED, Role.WEIGHTED))
     lacking = held & np.isnan(points.coordinates)
+    problems = []
     if not skip_unusable:
-        problems = []
         for point in np.flatnonzero(lacking.any(axis=1) & (lacking == held).all(axis=1)):
             axis = lacking[point].argmax()
             role, part = Role(points.roles[point, axis]).name.lower(), "height" if axis == HEIGHT else "position"
             cure = Message("checks.give_control")
             problems.append(problem(points.place(point), f"checks.{role}_without.{part}", cure=cure))
-        refuse(problems)
     no_position, no_height = lacking[:, EAST], lacking[:, HEIGHT]
     for code, freed in (("checks.freed.position", no_position), ("checks.freed.height", no_height)):
         if freed.any():
             network = network.noting(Caution(code, points=points.id[freed].tolist()))
     points = replace(points, role=points.role.copy(), height_role=points.height_role.copy())
     points.role[no_position] = points.height_role[no_height] = Role.FREE
-    return replace(network, points=points)
+    return replace(network, points=points), problems

@@ -26,6 +26,8 @@ def observation_rows(network: Network, ids: Sequence[str], option: str) -> IntAr
 
 
 def _find(known: TextArray, ids: Sequence[str]) -> tuple[IntArray, list[str]]:
+    if not ids:
+        return np.zeros(0, dtype=np.int64), []
     row_of = {name: row for row, name in enumerate(known.tolist())}
     rows = [row_of[name] for name in dict.fromkeys(ids) if name in row_of]
     return np.array(rows, dtype=np.int64), [name for name in ids if name not in row_of]

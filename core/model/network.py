@@ -116,6 +116,7 @@ _OBSERVATION_DEFAULTS: dict[str, tuple[Any, Any]] = {
     "setups": (np.nan, float),
     "instrument_height": (0.0, float),
     "target_height": (0.0, float),
+    "span": (np.nan, float),
     "enabled": (True, bool),
     "group": ("", object),
     "set": ("", object),
@@ -143,6 +144,7 @@ class Observations:
     setups: FloatArray
     instrument_height: FloatArray
     target_height: FloatArray
+    span: FloatArray  # the horizontal length of a sight of trigonometric levelling; NaN where the coordinates give it
     enabled: BoolArray
     group: TextArray
     set: TextArray  # directions from one station with the same label share an orientation
@@ -172,6 +174,10 @@ class Observations:
         return self.enabled & (self.unused == "")
 
     @property
+    def spanned(self) -> BoolArray:
+        return ~np.isnan(self.span)
+
+    @property
     def ends(self) -> IntArray:
         """Station, target and backsight, side by side."""
         return np.column_stack([self.station, self.target, self.backsight])
@@ -182,6 +188,7 @@ class Observations:
         axes = _AXES_BY_KIND[self.kind]
         split = self.of(*BY_COMPONENT)
         axes[split, self.component[split]] = True
+        axes[self.spanned, :HEIGHT], axes[self.spanned, HEIGHT] = False, True
         return axes
 
     def place(self, index: int) -> Message:

@@ -118,6 +118,7 @@ class Downdate:
         sights = point_pairs(observations)
         rows, near, far = (column[~observations.of(*LINEAR)[sights[0]]] for column in sights)
         length = np.linalg.norm(np.where(observations.axes[rows], coordinates[far] - coordinates[near], 0.0), axis=1)
+        length = np.hypot(length, np.nan_to_num(observations.span[rows]))
         allowed = observations.sigma[rows] * length * np.where(observations.of(*ANGULAR)[rows], length, 2.0)
         return near, far, np.sqrt(allowed)
 

@@ -6,6 +6,8 @@ from dataclasses import replace
 
 import numpy as np
 
+from ..adjustment.trigonometric_levelling import with_trigonometric_levelling
+from ..arrays import BoolArray
 from ..dia.hypotheses import rank_hypotheses
 from ..dia.network_model import NetworkModel
 from ..dia.survey_hypotheses import structural_hypotheses
@@ -23,10 +25,11 @@ from .snooping import Step
 
 def examine_in_phases(network: Network, settings: Settings, progress: Progress) -> Examination:
     """If the first phase fails, it is the result. The second removes only what the first was too weak to test."""
-    if not freed(network).observations.usable.any():
+    unheld = freed(network)
+    if not unheld.observations.usable.any():
         return examine(network.noting(Message("phases.only_control")), settings, progress)
     try:
-        free = examine(freed(network), replace(settings, skip_unusable=True), progress.stage(0.0, 0.5))
+        free = examine(unheld, replace(settings, skip_unusable=True), progress.stage(0.0, 0.5))
     except InputError as error:
         note = Caution("phases.no_free_phase", cause=error.problems[0].cause)
         return examine(network.noting(note), settings, progress.stage(0.5, 1.0))
@@ -67,8 +70,8 @@ def _could_not_see(free: Examination, step: Step) -> bool:
     return not is_control and not (free.statistics.mdb[place] < abs(step.estimated_bias)).any()
 
 
-def freed(network: Network) -> Network:
-    """With its control as datum points."""
+def freed(network: Network, keep: BoolArray | bool = False) -> Network:
+    """With its control as datum points, and without its observed coordinates but those to `keep`."""
     points, observations = network.points, network.observations
     control = np.isin(np.arange(len(points)), observations.station[observations.of(Kind.COORDINATE)])
     role, height_role = (
@@ -78,7 +81,9 @@ def freed(network: Network) -> Network:
     if (role == Role.DATUM).sum() < 3:  # too few to settle every freedom of a spatial network
         role = np.where(role == Role.DATUM, Role.FREE, role).astype(np.int8)
     network = replace(network, points=replace(points, role=role, height_role=height_role))
-    return network.without(observations.of(Kind.COORDINATE), Message("phases.control_left_out"))
+    left_out = observations.of(Kind.COORDINATE) & np.logical_not(keep)
+    network = network.without(left_out, Message("phases.control_left_out"))
+    return with_trigonometric_levelling(network, network.observations.usable)
 
 
 def _on(examination: Examination, network: Network) -> Examination:

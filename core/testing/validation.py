@@ -7,6 +7,7 @@ import numpy as np
 from ..adjustment.equations import linearise
 from ..adjustment.precision import point_precision, relative_precision
 from ..adjustment.solve import Adjustment, residuals_of_others
+from ..adjustment.trigonometric_levelling import as_height_differences
 from ..arrays import FloatArray, wrap_angle
 from ..dia.network_model import NetworkModel
 from ..dia.simulation import Simulated
@@ -33,7 +34,8 @@ class Validation:
         self.settings = settings = levels.settings
         self.shifts = find_shifts(statistics, settings.all_shifts, progress.stage(0.0, 0.5))
         self.connectivity = find_connectivity(network, adjustment.rows, progress.stage(0.5, 0.5))
-        self.loops = find_loops(network, network.observations.usable, settings.loop_tolerance, progress.stage(0.5, 0.8))
+        levelled, usable = as_height_differences(network), network.observations.usable
+        self.loops = find_loops(levelled, usable, settings.loop_tolerance, progress.stage(0.5, 0.8))
         self.simulated = Simulated(NetworkModel(statistics, levels), self.shifts, simulating)
 
         self.judgement = Judgement(examination)
@@ -71,9 +73,10 @@ def _fit_with_fault(examination: Examination) -> Fit | None:
 
 
 def _reductions(adjustment: Adjustment) -> FloatArray:
-    ground, observations = adjustment.network.ground, adjustment.observations
+    ground, observations = adjustment.network.ground, adjustment.sights
     if ground is None:
         return np.full(len(observations), np.nan)
     difference = linearise(observations, adjustment.coordinates).computed
-    difference -= ground.readings(observations, adjustment.coordinates)
+    difference -= linearise(observations, adjustment.coordinates, ground).computed
+    difference[~ground.reduces(observations)] = np.nan
     return np.where(observations.of(*ANGULAR), wrap_angle(difference), difference)

@@ -3,15 +3,21 @@
 from __future__ import annotations
 
 from dataclasses import replace
+from functools import partial
+
+import numpy as np
 
 from ..deformation.comparison import Differences, TwoEpochs
 from ..deformation.site import refuse_other_grid
+from ..errors import together
 from ..geodesy.reduction import with_reduction
 from ..model.network import Network
+from ..model.observation_types import Kind
 from ..options.settings import Settings
 from ..progress import SILENT, Progress
 from ..reliability.levels import Levels
 from ..report.deformation.comparison import Comparison, comparison_of
+from ..report.result import Result
 from ..testing.phases import freed
 from .adjust import validate_prepared
 from .decisions import refuse_switching, with_decisions
@@ -22,7 +28,8 @@ def compare(
 ) -> Comparison:
     """Find the points that moved between two epochs.
 
-    Both are adjusted free, so that a control point that moved is found, and not smeared over the others.
+    Both are adjusted free, so that a control point that moved is found, and not smeared over the others. An epoch of
+    coordinates alone is taken as it is, in the frame of those coordinates.
 
     Args:
         first: The earlier epoch. Datum and control points of either epoch are the candidates for the stable reference.
@@ -41,13 +48,20 @@ def compare(
     refuse_switching(settings)
     refuse_other_grid(first, second)
     lenient = replace(settings, skip_unusable=True)
-    decided = [with_decisions(network, lenient) for network in (first, second)]
-    earlier, later = (
-        validate_prepared(with_reduction(freed(network), settings), lenient, progress.stage(start, start + 0.3))
-        for network, start in zip(decided, (0.0, 0.3))
+    earlier, later = together(
+        partial(_adjusted_free, network, lenient, progress.stage(start, start + 0.3))
+        for network, start in ((first, 0.0), (second, 0.3))
     )
     free = earlier.examination.adjustment, later.examination.adjustment
     differences = Differences(*free, Levels(settings), progress.stage(0.6, 0.7))
     states = earlier.verdict.state, later.verdict.state
     found = TwoEpochs(differences, (first, second), states, progress.stage(0.7, 0.95))
     return comparison_of(found, (replace(earlier, given=first), replace(later, given=second)))
+
+
+def _adjusted_free(given: Network, settings: Settings, progress: Progress) -> Result:
+    """Where coordinates are all that was measured, they are no control. Only those of weighted points are left out."""
+    network, observations = with_decisions(given, settings), given.observations
+    measured = np.arange(len(network.observations)) < len(observations)
+    alone = observations.of(Kind.COORDINATE)[observations.usable].all()
+    return validate_prepared(with_reduction(freed(network, keep=measured & alone), settings), settings, progress)

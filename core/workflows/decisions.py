@@ -4,9 +4,11 @@ from __future__ import annotations
 
 from collections.abc import Sequence
 from dataclasses import replace
+from functools import partial
 
-from ..arrays import IntArray
-from ..errors import option_place, refusal
+from ..adjustment.trigonometric_levelling import with_trigonometric_levelling
+from ..arrays import BoolArray
+from ..errors import option_place, refusal, together
 from ..messages import Message
 from ..model.control import with_control
 from ..model.lookup import observation_rows, point_rows
@@ -22,19 +24,23 @@ def with_decisions(network: Network, settings: Settings) -> Network:
     for one, other in (("fix", "free"), ("disable", "enable")):
         if both := sorted(set(getattr(settings, one)) & set(getattr(settings, other))):
             raise refusal(option_place(one, other), "decisions.both", ids=both)
-    for option, ids, role in (("fix", settings.fix, Role.FIXED), ("free", settings.free, Role.FREE)):
+    roles = (("fix", settings.fix, Role.FIXED), ("free", settings.free, Role.FREE))
+    chosen = together(partial(point_rows, network, ids, option) for option, ids, _ in roles)
+    for (option, ids, role), rows in zip(roles, chosen):
         if ids:
             points = replace(
                 network.points, role=network.points.role.copy(), height_role=network.points.height_role.copy()
             )
-            rows = point_rows(network, ids, option)
             points.role[rows] = points.height_role[rows] = role
             network = replace(network, points=points).noting(Message(f"decisions.{option}", points=ids))
+    network = with_trigonometric_levelling(network, _to_be_used(network, settings))
     network = with_control(network, settings.skip_unusable)
-    for option, ids in (("disable", settings.disable), ("enable", settings.enable)):
+    switches = (("disable", settings.disable), ("enable", settings.enable))
+    chosen = together(partial(observation_rows, network, _in_parts(network, ids), option) for option, ids in switches)
+    for (option, ids), rows in zip(switches, chosen):
         if ids:
             observations = replace(network.observations, enabled=network.observations.enabled.copy())
-            observations.enabled[_rows(network, ids, option)] = option == "enable"
+            observations.enabled[rows] = option == "enable"
             network = replace(network, observations=observations).noting(
                 Message(f"decisions.{option}", observations=ids)
             )
@@ -49,10 +55,20 @@ def refuse_switching(settings: Settings) -> None:
         raise refusal(option_place("disable", "enable"), "decisions.which_epoch")
 
 
-def _rows(network: Network, ids: Sequence[str], option: str) -> IntArray:
+def _to_be_used(network: Network, settings: Settings) -> BoolArray:
+    """Before the control observations are added, whose ids may be among those that are switched."""
+    observations = network.observations
+    enabled = observations.enabled.copy()
+    for ids, state in ((settings.disable, False), (settings.enable, True)):
+        if named := set(_in_parts(network, ids)):
+            enabled[[name in named for name in observations.id]] = state
+    return enabled & (observations.unused == "")
+
+
+def _in_parts(network: Network, ids: Sequence[str]) -> list[str]:
     """The id of a vector, or of a row with several values, stands for all that the reader made of it."""
-    known = network.observations.id.tolist()
+    known = network.observations.id.tolist() if ids else []
     absent = set(ids) - set(known)
     parts = [name for name in known if name.rpartition(".")[0] in absent] if absent else []
     whole = {name.rpartition(".")[0] for name in parts}
-    return observation_rows(network, [*(name for name in ids if name not in whole), *parts], option)
+    return [*(name for name in ids if name not in whole), *parts]

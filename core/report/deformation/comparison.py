@@ -13,6 +13,7 @@ from ...deformation.comparison import ANOTHER_MARK, TwoEpochs
 from ...deformation.site import places_of
 from ...findings import Cause, Finding, State, Topic, Verdict, rows_of
 from ...messages import Action, Message, Paragraph, with_alerts
+from ...model.observation_types import Kind
 from ..result import Result
 from ..section import Section
 from ..sheet import Sheet
@@ -93,6 +94,8 @@ def _about_moves(found: TwoEpochs, drawn: IntArray) -> Iterator[Finding]:
 
 def _about_reference(found: TwoEpochs, drawn: IntArray) -> Finding:
     ids, reference, chosen = found.ids, found.reference, list(found.reference.points)
+    if found.absolute:
+        return Finding(Topic.DATUM, Message("comparison.absolute"))
     if reference.test is None:
         text = Message("comparison.reference_too_small", points=ids[chosen])
     elif not reference.holds:
@@ -112,7 +115,8 @@ def _about_reference(found: TwoEpochs, drawn: IntArray) -> Finding:
 def _about_congruence(found: TwoEpochs) -> Iterator[Finding]:
     if test := found.overall.test:
         code = "comparison.test_passes" if test.passed else "comparison.test_fails"
-        yield Finding(Topic.TESTS, Message(code, count=len(found.overall.points), **asdict(test)))
+        outcome = Message(code, count=len(found.overall.points), **asdict(test))
+        yield Finding(Topic.TESTS, Paragraph(outcome, None if found.absolute else Message("comparison.only_shape")))
 
 
 def _about_epoch(number: int, epoch: Result) -> Finding:
@@ -120,6 +124,9 @@ def _about_epoch(number: int, epoch: Result) -> Finding:
     cautions = [
         one.text for one in verdict.findings if one.topic == Topic.REMOVED or (one.topic == Topic.NOTE and one.warning)
     ]
+    adjustment = epoch.examination.adjustment
+    if not adjustment.redundancy and adjustment.observations.of(Kind.COORDINATE).all():
+        return Finding(Topic.TESTS, Paragraph(Message("comparison.listed", number=number), *cautions), warning=True)
     text = Paragraph(
         Message("comparison.epoch", number=number, headline=verdict.headline),
         None if factor is None else Message("comparison.variance_factor", factor=factor),
@@ -130,7 +137,7 @@ def _about_epoch(number: int, epoch: Result) -> Finding:
 
 
 def _about_input(found: TwoEpochs, drawn: IntArray) -> Iterator[Finding]:
-    if not found.marks_suffice:
+    if not (found.marks_suffice or found.absolute):
         code = "comparison.few_marked" if found.marked else "comparison.none_marked"
         yield Finding(Topic.DATUM, Message(code, points=found.ids[found.marked]), points=rows_of(drawn[found.marked]))
     if len(lone := np.setdiff1d(np.arange(len(found.ids)), found.overall.points)):
