@@ -15,7 +15,7 @@ from ..findings import State
 from ..messages import Caution, Message
 from ..model.ids import NearMatches
 from ..model.network import Observations, Points, Role
-from ..model.observation_types import Kind
+from ..model.observation_types import HEIGHT, Kind
 from ..reliability.levels import Levels
 from .consistency import ConsistencyKind, chi_square_test, consistency_of
 from .site import places_of
@@ -127,7 +127,13 @@ def _matched(estimate: Estimate, checks: Points) -> tuple[IntArray, IntArray, In
     held, checked = np.isin(points.roles, (Role.FIXED, Role.WEIGHTED)), np.full(points.coordinates.shape, np.nan)
     checked[twin[twin >= 0]] = checks.coordinates[twin >= 0]
     for given in (one.take(np.flatnonzero(one.of(Kind.COORDINATE))) for one in estimate.observations):
-        held[given.station, given.component] |= given.value == checked[given.station, given.component]
+        same = np.zeros(held.shape, dtype=bool)
+        same[given.station, given.component] = given.value == checked[given.station, given.component]
+        differs = np.zeros(held.shape, dtype=bool)
+        differs[given.station, given.component] = np.isfinite(checked[given.station, given.component])
+        differs &= ~same
+        differs[:, :HEIGHT] = differs[:, :HEIGHT].any(axis=1)[:, None]  # east or north alone can agree by chance
+        held |= same & ~differs
     control = both & held[twin]
     left_out = {
         "check_points.unknown": twin < 0,

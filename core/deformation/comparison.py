@@ -14,6 +14,7 @@ from ..adjustment.solve import Adjustment, adjust
 from ..arrays import BoolArray, FloatArray, IntArray, TextArray, text_array
 from ..errors import refusal
 from ..findings import Cause, State
+from ..model.feet import foot_shifts
 from ..model.network import Network, Role
 from ..model.observation_types import HEIGHT, Kind
 from ..progress import Progress
@@ -67,6 +68,8 @@ class Differences:
             second = _laid_onto(second, others, first.coordinates[ones], progress)
         else:
             first = _laid_onto(first, ones, second.coordinates[others], progress)
+        self.positions = np.full((len(self.ids), 3), np.nan)
+        self.positions[ones] = first.coordinates[ones]
         self.value = second.coordinates[others] - first.coordinates[ones]
         either = np.hstack([freedoms_of(first, *ones), freedoms_of(second, *others)])
         self.freedoms = _basis(either, 1e-2)  # the same motion differs a little where points have moved
@@ -150,6 +153,7 @@ class TwoEpochs:
             self.reference, *self.rivals = found.stable_sets(self.candidates, progress)
         self.displacement = found.displacements(self.reference.points)
         moved = np.flatnonzero(self.displacement.significant)
+        self.notes = foot_shifts(given, self.ids, found.positions, self.displacement.value)
         self.moved = moved[np.argsort(-self.displacement.length[moved], kind="stable")]  # the farthest first
 
     @property

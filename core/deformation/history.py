@@ -6,6 +6,7 @@ import numpy as np
 
 from ..arrays import BoolArray, IntArray
 from ..findings import Cause, State
+from ..model.feet import foot_shifts
 from ..reliability.levels import critical_chi_square
 from ..units import MM
 from .events import MOVEMENT, Event
@@ -60,6 +61,8 @@ class History:
         self.points = points[np.lexsort((-self.displacement.length[latest], gravity))]  # the gravest first
         self.latest = self.last_seen[self.points], self.points  # the last sighting of each of those
         self.moved = self.points[self.displacement.significant[self.latest]]
+        ids, start = site.points.id[self.points], site.start[self.points]
+        self.notes = foot_shifts(site.networks, ids, start, self.displacement.value[self.latest])
 
     def points_in(self, status: Status) -> IntArray:
         return self.points[self.status[self.latest] == status]

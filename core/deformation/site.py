@@ -185,13 +185,19 @@ def _with_control_once(networks: list[Network], shape: tuple[int, ...]) -> tuple
     places: dict[tuple[int, int], list[tuple[int, int, float]]] = {}
     for number, network in enumerate(networks):
         given = network.observations
-        for row in np.flatnonzero(given.of(Kind.COORDINATE) & given.usable).tolist():
+        rows = given.of(Kind.COORDINATE) & given.usable
+        if rows.sum() == given.usable.sum():  # where coordinates are all that is measured, each epoch measures them
+            rows &= given.row < 0
+        for row in np.flatnonzero(rows).tolist():
             places.setdefault((given.station[row], given.component[row]), []).append((number, row, given.value[row]))
-    control = np.zeros(shape, dtype=bool)
+    control, changes = np.zeros((2, *shape), dtype=bool)
+    for cell, found in places.items():
+        changes[cell] = len({value for _, _, value in found}) > 1
+    changes[:, :HEIGHT] = changes[:, :HEIGHT].any(axis=1)[:, None]  # east or north alone can repeat by chance
     again: list[list[int]] = [[] for _ in networks]
     for cell, found in places.items():
         later = [(number, row) for number, row, _ in found if number > found[0][0]]
-        if later and len({value for _, _, value in found}) == 1:
+        if later and not changes[cell]:
             control[cell] = True
             for number, row in later:
                 again[number].append(row)

@@ -25,7 +25,7 @@ from ..reliability.levels import Levels, OverallTest
 from ..reliability.separability import inseparable_groups
 from .diagnosis import Diagnosis, Fit, diagnose, diagnose_passed
 from .first_adjustment import adjust_for_testing
-from .misreadings import InputMistake, find_scale_error
+from .misreadings import InputMistake, find_other_foot, find_scale_error
 from .shared_errors import cut_off_control, explaining_faults, misplaced_control
 from .snooping import CLOSE_RIVAL, Step, is_gross, sized_jointly, snoop
 
@@ -136,8 +136,9 @@ def examine(network: Network, settings: Settings, progress: Progress) -> Examina
     if not steps:
         if start.mistake is None and (not adjustment.redundancy or _passes(statistics, levels)):
             return Examination(levels, statistics, first, diagnose_passed(first), [])
-        if mistake := start.mistake or find_scale_error(statistics, levels.critical):
-            if start.mistake is None:
+        misread = start.mistake or find_other_foot(adjustment, progress.stage(0.6, 0.6))
+        if mistake := misread or find_scale_error(statistics, levels.critical):
+            if misread is None:
                 fault, rivals = explaining_faults(model, mistake.omega)
                 if fault is not None:
                     return Examination(levels, statistics, first, FAULT, [], fault=fault, rival_faults=rivals)

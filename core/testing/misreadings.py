@@ -5,18 +5,20 @@ from __future__ import annotations
 from collections.abc import Iterator
 from contextlib import suppress
 from dataclasses import dataclass, replace
+from itertools import chain, combinations, islice
 
 import numpy as np
 
 from ..adjustment.solve import MAX_ITERATIONS, Adjustment, adjust
 from ..approximate import approximate_coordinates
-from ..arrays import FloatArray
+from ..arrays import FloatArray, IntArray
 from ..dms import unpacked
 from ..errors import InputError, cause_and_cure, refusal
 from ..findings import Cause
 from ..messages import Action, Message
 from ..model.conventions import with_axes_swapped, with_bearings_reversed
-from ..model.network import Network
+from ..model.feet import FEET_APART, is_in_feet, scaled_by_foot, shifted_by_foot
+from ..model.network import Network, Role
 from ..model.observation_types import ANGULAR, BEARINGS, DISTANCES, HEIGHT, Kind
 from ..progress import Progress
 from ..reliability.internal import Statistics
@@ -31,6 +33,7 @@ _LEAST_SPREAD = 0.1  # metres
 _PLAN, _HEIGHT = slice(None, HEIGHT), slice(HEIGHT, None)
 _PATIENCE = 12
 _CLOSE_ANGLE = 2e-4  # radians
+_MOST_SUBSETS = 40  # of the control points, to try in the other foot
 ASTRAY = 0.2
 LARGE = 1000  # observations
 
@@ -45,7 +48,6 @@ class InputMistake:
     omega: float = 0.0  # what it leaves unexplained
     shrinks: float = 1.0  # a factor on all values, which shrinks the residuals as much without explaining anything
     points: tuple[int, ...] = ()  # the control that it blames
-    cures: tuple[Action, ...] = ()  # beyond those that `cure` names
 
 
 def fits_poorly_throughout(adjustment: Adjustment) -> bool:
@@ -121,7 +123,9 @@ def find_scale_error(statistics: Statistics, threshold: float) -> InputMistake |
     """The w-test for one scale factor on all distances. It counts if it explains most, and beats every blunder."""
     adjustment = statistics.adjustment
     observations = adjustment.observations
-    lengths = np.where(observations.of(*DISTANCES), observations.value - adjustment.residual, 0.0)
+    network, in_feet = adjustment.network, is_in_feet(adjustment.network)
+    scaled = observations.of(*DISTANCES, Kind.VECTOR) if in_feet else observations.of(*DISTANCES)
+    lengths = np.where(scaled, observations.value - adjustment.residual, 0.0)
     if not lengths.any() or adjustment.redundancy < 2:
         return None
     pull = adjustment.weights @ adjustment.respond(lengths)[1]
@@ -132,16 +136,58 @@ def find_scale_error(statistics: Statistics, threshold: float) -> InputMistake |
     explained, by_one = scale**2 * weight, float(np.nanmax(statistics.w**2))
     if explained < max(threshold**2, 0.7 * adjustment.omega, by_one + 6) or abs(scale) > _MOST_SCALE:
         return None
-    network = adjustment.network
-    cures: tuple[Action, ...] = ()
-    if network.local:
+    if network.local or (network.grid is not None and network.grid.from_degrees):  # no option changes those
         cure = Message("mistakes.check_scale")
     elif network.ground is None:
         cure = Message("mistakes.reduce" if network.grid else "mistakes.reduce_with_crs")
     else:
-        cure, cures = Message("mistakes.reduced_twice"), (Action("reduce", False),)
+        cure = Message("mistakes.reduced_twice", action=Action("reduce", False))
     words = Message("mistakes.too_long" if scale > 0 else "mistakes.too_short", ppm=abs(scale) * 1e6)
-    return InputMistake(Cause.SCALE, words, cure, adjustment.omega - explained, cures=cures)
+    if in_feet and scaled_by_foot(scale, weight**-0.5):
+        words = Message("mistakes.feet_too_long" if scale > 0 else "mistakes.feet_too_short", ppm=abs(scale) * 1e6)
+        cure = Message("mistakes.other_foot.cure")
+    return InputMistake(Cause.SCALE, words, cure, adjustment.omega - explained)
+
+
+def find_other_foot(adjustment: Adjustment, progress: Progress) -> InputMistake | None:
+    """Control in both sorts of feet. Far from the grid's origin, the 2 ppm between them are a shift of metres."""
+    network, observations = adjustment.network, adjustment.observations
+    positions = adjustment.coordinates
+    control = adjustment.unknowns.observed[:, 0] & (network.points.role == Role.FIXED)
+    control[observations.station[observations.of(Kind.COORDINATE) & (observations.component != HEIGHT)]] = True
+    far_out = shifted_by_foot(positions[control], FEET_APART * positions[control]).any()
+    if not far_out or adjustment.omega < _FAR_BETTER * adjustment.redundancy or not is_in_feet(network):
+        return None
+    # The coordinates among the observations, which come from another table than the points; then some of the points.
+    every = np.flatnonzero(control).tolist()
+    subsets = chain.from_iterable(combinations(every, size) for size in range(1, len(every) // 2 + 1))
+    few = islice(subsets, _MOST_SUBSETS if len(observations) < LARGE else 0)
+    for chosen in (None, *map(np.array, few)):
+        for factor in (1 + FEET_APART, 1 / (1 + FEET_APART)):
+            other, points = _with_control_scaled(network, chosen, factor)
+            with suppress(InputError):
+                if len(points) and _fits(adjust(other, adjustment.approximate, progress=progress), adjustment):
+                    words, cure = cause_and_cure("mistakes.other_foot", points=network.points.id[points].tolist())
+                    return InputMistake(Cause.LENGTH_UNIT, words, cure, points=tuple(points.tolist()))
+    return None
+
+
+def _fits(trial: Adjustment, found: Adjustment) -> bool:
+    return trial.omega < min(found.omega / _FAR_BETTER, _SOUND * trial.redundancy)
+
+
+def _with_control_scaled(network: Network, chosen: IntArray | None, factor: float) -> tuple[Network, IntArray]:
+    """East and north of the `chosen` points, or else those in the table of observations. And the points so moved."""
+    observations, coordinates = network.observations, network.points.coordinates.copy()
+    rows = observations.of(Kind.COORDINATE) & (observations.component != HEIGHT)
+    if chosen is None:
+        rows &= observations.row >= 0
+        chosen = np.unique(observations.station[rows])
+    else:
+        rows &= np.isin(observations.station, chosen)
+        coordinates[chosen, :HEIGHT] *= factor
+    observations = replace(observations, value=np.where(rows, observations.value * factor, observations.value))
+    return replace(network, points=replace(network.points, coordinates=coordinates), observations=observations), chosen
 
 
 def degrees_as_metres(network: Network) -> InputError | None:
@@ -170,11 +216,20 @@ def _other_readings(network: Network) -> Iterator[tuple[InputMistake, Network]]:
 
     value, feet = observations.value, LENGTH_UNITS["ft"]
     oriented = has(Kind.AZIMUTH) or bool(observations.axes[observations.of(Kind.VECTOR), :HEIGHT].any())
+    asked = {note.code for note in network.notes}  # what was asked for already is to be taken back
+    swap, reverse = Message("mistakes.swap"), Message("mistakes.reverse")
+    if "checks.axes_swapped" in asked:
+        swap = Message("mistakes.swap_back", action=Action("swap_axes", False))
+    if "checks.angles_reversed" in asked:
+        reverse = Message("mistakes.reverse_back", action=Action("reverse_angles", False))
     if has(*BEARINGS):
-        code = "mistakes.angles_reversed" if oriented else "mistakes.mirrored"
-        yield mistake(Cause.MIRRORED, code), with_bearings_reversed(network)
+        words = Message("mistakes.angles_reversed" if oriented else "mistakes.mirrored")
+        either = Message("mistakes.mirrored.cure", swap=swap, reverse=reverse)
+        cure = Message("mistakes.so", cure=reverse) if oriented else either
+        yield InputMistake(Cause.MIRRORED, words, cure), with_bearings_reversed(network)
     if oriented:
-        yield mistake(Cause.MIRRORED, "mistakes.axes_swapped"), with_axes_swapped(network)
+        words, cure = Message("mistakes.axes_swapped"), Message("mistakes.so", cure=swap)
+        yield InputMistake(Cause.MIRRORED, words, cure), with_axes_swapped(network)
     if has(*ANGULAR):
         for code, unit, angles in (
             ("mistakes.gon_as_degrees", "gon", value * GON / DEGREE),

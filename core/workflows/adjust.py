@@ -7,6 +7,7 @@ from dataclasses import replace
 from ..geodesy.reduction import unreduced_notes, with_reduction
 from ..graph.schematic import drawing_positions
 from ..model.control import lost_control
+from ..model.feet import foot_notes
 from ..model.network import Network
 from ..options.settings import Settings
 from ..progress import SILENT, Progress
@@ -49,11 +50,11 @@ def validate_prepared(network: Network, settings: Settings, progress: Progress) 
     network, adjustment = examination.network, examination.adjustment
     positions, schematic = drawing_positions(network, adjustment.coordinates)
     validation = Validation(examination, usual.stage(0.7, 0.95), simulating=progress.stage(share, 1.0))
-    notes = [*lost_control(network), *unreduced_notes(network, settings, adjustment.rows, adjustment.coordinates)]
+    unreduced = unreduced_notes(network, settings, adjustment.rows, adjustment.coordinates)
     result = Result(
         network=network,
         settings=settings,
-        verdict=verdict_of(validation, notes),
+        verdict=verdict_of(validation, [*lost_control(network), *foot_notes(network), *unreduced]),
         summary=summary_of(validation),
         points=point_sheet(validation, schematic),
         observations=observation_sheet(validation),

@@ -9,6 +9,7 @@ from ..deformation.check_points import Estimate, PointCheck
 from ..errors import refusal
 from ..messages import Message
 from ..model.axes import along_axes_of
+from ..model.feet import foot_shifts
 from ..model.network import Network
 from ..reliability.covariance import covariance_of, freedoms_of
 from ..reliability.levels import Levels
@@ -35,7 +36,10 @@ def check(found: Result | Monitoring, check_points: Network) -> Study:
     _refuse_other_grid(found.network, check_points)
     check_points = along_axes_of(found.network, check_points)
     estimate = _of_series(found) if isinstance(found, Monitoring) else _of_result(found)
-    return check_study(PointCheck(estimate, check_points.points, Levels(found.settings)), found, check_points)
+    errors = PointCheck(estimate, check_points.points, Levels(found.settings))
+    ids, positions = estimate.points.id[errors.points], estimate.coordinates[errors.points]
+    errors.notes += foot_shifts((found.network, check_points), ids, positions, errors.difference.value)
+    return check_study(errors, found, check_points)
 
 
 def with_check(series: Monitoring, check_points: Network) -> Monitoring:

@@ -43,10 +43,11 @@ def check_study(found: PointCheck, checked: Result | Monitoring, check_points: N
     outcome = Paragraph(
         Message(f"check_points.state.{found.state}", count=count), Message("check_points.weak") if found.weak else None
     )
-    headline = with_alerts(outcome, [*(one.text for one in checked.verdict.findings), *check_points.notes])
+    notes = [*found.notes, *check_points.notes]
+    headline = with_alerts(outcome, [*(one.text for one in checked.verdict.findings), *notes])
     tests = tuple(_about_tests(found))
     findings = [*tests, *_about_points(found, ids, settings.confidence)]
-    findings += note_findings([*found.notes, *check_points.notes])
+    findings += note_findings(notes)
     if not sound:
         own_verdict = Message("check_points.own_verdict", headline=checked.verdict.headline)
         findings.insert(0, Finding(Topic.CAUSE, own_verdict, warning=True))

@@ -18,7 +18,7 @@ from ..result import Result
 from ..section import Section
 from ..sheet import Sheet
 from .fields import DISPLACEMENTS
-from .study import Picture, Study, links, unseen_finding, vector_message, vector_sheet
+from .study import Picture, Study, links, note_findings, unseen_finding, vector_message, vector_sheet
 
 
 @dataclass(frozen=True, eq=False)
@@ -39,6 +39,7 @@ def comparison_of(found: TwoEpochs, epochs: tuple[Result, Result]) -> Comparison
     columns = {"id": found.ids, "status": found.status, "candidate": candidate}
     sheet = vector_sheet(epochs[0].network, DISPLACEMENTS, moves, settings.confidence, columns)
     findings = (
+        *note_findings(found.notes),
         *_about_moves(found, drawn),
         *unseen_finding(moves, found.ids, drawn),
         _about_reference(found, drawn),
@@ -46,7 +47,8 @@ def comparison_of(found: TwoEpochs, epochs: tuple[Result, Result]) -> Comparison
         *(_about_epoch(number, epoch) for number, epoch in enumerate(epochs, start=1)),
         *_about_input(found, drawn),
     )
-    headline = with_alerts(_headline(found), (one.text for epoch in epochs for one in epoch.verdict.findings))
+    of_epochs = [one.text for epoch in epochs for one in epoch.verdict.findings]
+    headline = with_alerts(_headline(found), [*found.notes, *of_epochs])
     adjusted = Message("comparison.method.snooped" if settings.snoop else "comparison.method.free")
     levels = Message("comparison.method.levels", alpha=settings.alpha, power=settings.power)
     schematic = shown.points.columns["schematic"]

@@ -23,7 +23,7 @@ _MOST_EVENTS_TOLD = 8
 def series_verdict(found: History, whole: Result) -> Verdict:
     """`whole` is the result for the first epoch and the sights that later ones add."""
     site = found.site
-    notes = [note for network in (*site.networks, whole.network) for note in network.notes]
+    notes = [*found.notes, *(note for network in (*site.networks, whole.network) for note in network.notes)]
     cautions = [one.text for one in whole.verdict.findings if one.topic == Topic.NOTE and one.warning]
     findings = (
         *_about_first_epoch(whole),

@@ -95,7 +95,7 @@ def mistake_findings(validation: Validation) -> Iterator[Finding]:
         sentences = [Message("causes.mistake", mistake=mistake.words, cure=mistake.cure)]
         if examination.levels.settings.snoop:
             sentences.append(Message("causes.no_more_snooping" if examination.blamed else "causes.no_snooping"))
-        yield Finding(Topic.CAUSE, Paragraph(*sentences), warning=True, points=mistake.points, cures=mistake.cures)
+        yield Finding(Topic.CAUSE, Paragraph(*sentences), warning=True, points=mistake.points)
 
 
 def sigma_findings(validation: Validation) -> Iterator[Finding]:
