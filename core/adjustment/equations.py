@@ -68,7 +68,7 @@ def linearise(observations: Observations, coordinates: FloatArray, ground: Groun
 def along_spans(
     sights: Observations, span: FloatArray, rise: FloatArray, ground: Ground | None
 ) -> tuple[FloatArray, FloatArray, FloatArray]:
-    """Zenith angles and distances in the vertical plane of their sight: each value, and its derivatives by rise and span.
+    """Zenith angles and distances in the vertical plane of their sight, with the derivatives by rise and by span.
 
     The `rise` is from mark to mark. On the `ground` the span is an arc of a sphere, at the mean height of the marks.
     """

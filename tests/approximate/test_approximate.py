@@ -9,7 +9,6 @@ from scipy.spatial.distance import pdist
 
 from misclosure.core.approximate import UnplacedPointsError, approximate_coordinates
 from misclosure.core.errors import Cancelled, InputError
-from misclosure.core.messages import Action
 from misclosure.core.progress import Progress
 from support.messages import codes, figures
 from support.true_points import Site, mesh, neighbours, with_coordinates
@@ -153,7 +152,7 @@ def test_both_mirror_positions_are_named():
     refused = refusal(Site([(0, 0), (80, 0), (40, 30)]).distances((0, 2), (1, 2)).network([0, 1]))
     assert isinstance(refused, InputError)
     (problem,) = refused.problems
-    assert problem.points == ("P2",) and problem.actions == (Action("skip_unusable", True),)
+    assert problem.points == ("P2",) and problem.actions == ()  # to skip P2 would leave nothing
     assert set(problem.figures["positions"]) == {"(east 40.000, north 30.000)", "(east 40.000, north -30.000)"}
 
 
