@@ -12,6 +12,9 @@ from ..arrays import indices_by_label
 from ..errors import refusal
 from ..model.network import Observations
 
+_MOST_WEIGHTS = 9_000_000  # those of a chain of 3,000 observations
+_MOST_FILL = 30  # weights for each correlation that is given, where there are more
+
 
 class NotPositiveDefinite(ValueError):
     def __init__(self, rows: np.ndarray) -> None:
@@ -23,6 +26,7 @@ def weight_matrix(observations: Observations, correlation: sparse.csr_matrix | N
     """Every entry of a block is stored, also a zero, so that the pattern of W ties the whole block together."""
     if correlation is None:
         return sparse.diags(observations.sigma**-2.0, format="csr")
+    _refuse_long_chains(observations, correlation)
     try:
         weights = block_inverse(correlation + sparse.identity(len(observations), format="csr")).tocoo()
     except NotPositiveDefinite as error:
@@ -30,6 +34,15 @@ def weight_matrix(observations: Observations, correlation: sparse.csr_matrix | N
         raise refusal(place, "adjustment.not_positive_definite", observations=ids) from None
     weights.data /= observations.sigma[weights.row] * observations.sigma[weights.col]
     return weights.tocsr()
+
+
+def _refuse_long_chains(observations: Observations, correlation: sparse.csr_matrix) -> None:
+    """The weights of a chain are a full matrix, however few correlations link it."""
+    block = csgraph.connected_components(correlation, directed=False)[1]
+    sizes = np.bincount(block)
+    if np.sum(sizes.astype(float) ** 2) > max(_MOST_WEIGHTS, _MOST_FILL * (correlation.nnz + len(block))):
+        first = int(np.argmax(block == sizes.argmax()))
+        raise refusal(observations.place(first), "adjustment.long_chain", count=int(sizes.max()))
 
 
 def block_inverse(matrix: sparse.csr_matrix) -> sparse.csr_matrix:

@@ -92,6 +92,13 @@ def test_an_endless_station_id_is_not_copied_to_each_sight(read):
         read(gama(f'<obs from="{"x" * 300_000}">' + '<direction to="B" val="1"/>' * 12_000 + "</obs>"))
 
 
+def test_an_endless_chain_of_correlations_is_refused(read):
+    sections = '<dh from="A" to="S" val="0"/>' * 15_000
+    matrix = f'<cov-mat dim="15000" band="1">{"4 1 " * 14_999}4</cov-mat>'
+    with refused("adjustment.long_chain", count=15_000):
+        validate(read(gama(f"<height-differences>{sections}{matrix}</height-differences>")), Settings())
+
+
 def test_the_search_for_entities_passes_over_instructions(read):
     """An opening of a comment within one once hid the rest of the file, or made the search start again and again."""
     quoted = "<description><![CDATA[&x;]]></description>" + "<?p <!-- ?>" * 60_000
