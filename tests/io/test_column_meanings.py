@@ -104,6 +104,11 @@ BOOKS = {
     "Station,Target,HzD,HzM,HzS,VD,VM,VS,SD,hi,ht": ENDS + "{hz_3},{z_3},{sd}" + HEIGHTS,
     "Station,Target,Hz_deg,Hz_min,Hz_sec,VA_d,VA_m,VA_s,SD,hi,ht": ENDS + "{hz_3},{el_3},{sd}" + HEIGHTS,
     "Station,Target,Direction,Min,Sec,Zenith (°),(′),(″),SD,hi,ht": ENDS + "{hz_3},{z_3},{sd}" + HEIGHTS,
+    "Station,Target,SD,hi,ht,Hz,,,V,,\n,,m,m,m,deg,min,sec,d,m,s": ENDS + "{sd},{hi},{ht},{hz_3},{z_3}",
+    "Station,Target,Horizontal angle (HA),VA (dd°mm'ss),Slope distance (SD),hi,Rod height (HT)": (
+        ENDS + "{hz_dms},{z_dms},{sd}" + HEIGHTS
+    ),
+    "Station,Target,SD,HD,VD,hi,ht": ENDS + "{sd},{hd},{vd}" + HEIGHTS,
     "Station,Target,Hz,,,V,,,SD,hi,ht": ENDS + "{hz_3},{z_3},{sd}" + HEIGHTS,
     "Station,HI,Target,HT,HA,VA,SD": "{once},{hi1},{to},{ht},{hz_dms},{z_dms},{sd}",
     "Station,HI,Target,HT,Hz,VA,SD": "{ditto},{hi1},{to},{ht},{hz_dms},{z_dms},{sd}",

@@ -50,6 +50,7 @@ INFLATED = {
     "sheets": (xlsx_parts, "xl/workbook.xml", "</sheets>", '<sheet r:id="s1"/>' * 1000 + "</sheets>"),
     "gaps": (xlsx_parts, "xl/sheet1.xml", "</sheetData>", '<row><c r="ZZ"><v>1</v></c></row>' * 1000 + "</sheetData>"),
     "one tag": (xlsx_parts, "xl/sheet1.xml", "<sheetData>", f'<sheetData a="{LONG * 300}">'),
+    "one text": (xlsx_parts, "xl/sharedStrings.xml", "from", LONG * 300),
     "repeats": (ods_parts, "content.xml", "<table:table-row", '<table:table-row table:number-rows-repeated="90000"'),
 }
 

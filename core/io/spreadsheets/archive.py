@@ -19,7 +19,7 @@ _CHUNK = 1 << 20
 # each other, and take about a byte for each tag. Only endless repetition packs tighter, and it would fill the memory.
 _TAGS, _TAGS_PER_BYTE = 2_000_000, 3
 _BYTES, _BYTES_PER_BYTE = 30_000_000, 100
-_LONGEST_TAG = 4 * _CHUNK  # the parser starts an unfinished one anew with each chunk
+_LONGEST_TAG = 4 * _CHUNK  # or comment, or text of a cell
 _MOST_ELEMENTS = 200_000  # of a small part. Excel allows 65,490 cell formats
 _TAGS_PER_PART, TAGS_PER_SHEET, TAGS_PER_MERGE = 200, 500, 20  # each of these costs as much as so many tags
 # zipfile raises RuntimeError for a password, and the readers ValueError or LookupError for a malformed attribute.
@@ -77,10 +77,12 @@ class Archive:
                 self._too_large()
             self.spend(_TAGS_PER_PART, member.file_size)
             with self._zip.open(member) as stream:
+                last_tag = 0
                 while chunk := stream.read(_CHUNK):
                     self.spend(chunk.count(b"<"))
                     parser.Parse(chunk, False)
-                    if stream.tell() - parser.CurrentByteIndex > _LONGEST_TAG:
+                    last_tag = stream.tell() if b"<" in chunk else last_tag
+                    if stream.tell() - min(parser.CurrentByteIndex, last_tag) > _LONGEST_TAG:
                         self._inflated()
             parser.Parse(b"", True)
 

@@ -74,8 +74,8 @@ def _pass_on_sigmas(mapped: MappedTable, sigma: str, owner: str, *heirs: str) ->
 def _is_sighted_rise(mapped: MappedTable) -> bool:
     """Whether the height differences are a total station's `VD`, and not levelled."""
     sighted = mapped.header("height_difference").key.startswith("v") and not mapped.among(("length", "setups"))
-    with_angles = mapped.among(("direction", "angle", "azimuth", "slope_distance"))
-    return sighted and bool(with_angles) and "height_difference" not in mapped.chosen
+    total_station = {"direction", "angle", "azimuth", "slope_distance"} & {*mapped.found, *mapped.derived}
+    return sighted and bool(total_station) and "height_difference" not in mapped.chosen
 
 
 def _by_row(mapped: MappedTable, observations: Observations, kind: Kind) -> FloatArray:

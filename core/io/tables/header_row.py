@@ -126,10 +126,16 @@ def _under_header(
     while len(headers) > 1 and not headers[-1]:
         headers.pop()
     units = [cell.strip("[]()-– ") for cell in below[0].cells] if below else []
-    if len(units) >= len(headers) and all(read_header(f"[{unit}]").has_unit for unit in units if unit):
+    if len(units) >= len(headers) and all(_is_unit(unit) for unit in units if unit):
         first_row = below[0].number + 1  # a row of units under the names
-        headers = [f"{name} [{unit}]" if unit else name for name, unit in zip(headers, units)]
+        width = max(len(headers), *(at + 1 for at, unit in enumerate(units[: len(cells)]) if unit), 0)
+        headers = [f"{name} [{unit}]" if unit else name for name, unit in zip(cells[:width], units)]
     return Layout(separator, headers, len(cells), row, first_row, above, by_shape)
+
+
+def _is_unit(text: str) -> bool:
+    """Or what heads one of the three columns of degrees, minutes and seconds."""
+    return read_header(f"[{text}]").has_unit or text.casefold() in ("d", "min", "s")
 
 
 def _by_shape(bodies: dict[str, list[Line]], origin: Origin) -> Layout:

@@ -29,13 +29,14 @@ _SPELLINGS = {
     "usft": "ftus us-ft",
     "gon": "gons grads gradians",  # not "grad", which is German for degree
     "deg": "degree degrees ° º",
-    "dms": "d-m-s d.m.s d.ms dd.mmss ddd.mmss °'\" °′″",
+    "dms": "°'\" °′″",
     "arcmin": "' ′",
     "arcsec": "arcsecs arcsecond arcseconds sec seconds \" '' ″",
     "rad": "radian radians",
 }
 _UNITS = {name: name for name in (*LENGTH_UNITS, *ANGLE_FACTORS)}
 _UNITS.update({spelling: name for name, spellings in _SPELLINGS.items() for spelling in spellings.split()})
+_DMS_PATTERN = re.compile(r"d+[°.:-]?m+['′.:-]?s+(\.s+)?[\"″]?")  # as in ddd.mmss
 _BRACKETED = re.compile(r"(.*?)[(\[]([^()\[\]]*)[)\]]", re.S)
 _SUFFIXED = re.compile(r"(.+?)(?:[ _]in)?[ _/,.-]+([^ _/,.-]+)", re.S)
 _LETTERS = str.maketrans({"δ": "d", "∆": "d", "σ": "sigma", "#": "no"})
@@ -61,7 +62,8 @@ def folded(text: str) -> str:
 
 def unit_named(text: str) -> str:
     """Our name for a unit; empty if it is not known."""
-    return _UNITS.get("".join(text.casefold().split()).strip("()[]"), "")
+    name = "".join(text.casefold().split()).strip("()[]")
+    return "dms" if _DMS_PATTERN.fullmatch(name) else _UNITS.get(name, "")
 
 
 def unit_factor(unit: str) -> float:

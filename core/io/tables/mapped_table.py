@@ -187,15 +187,21 @@ class MappedTable:
         if name not in self:
             return Numbers(np.full(len(self), np.nan), {})
         unit = self.header(name).unknown_unit
-        if unit and name in self._measured:
-            column = self.known.by_key[folded(name)]
-            stated = self.pick_as(name, self.found[name][0], "deg" if column.kind in ANGULAR else "m")
-            self.ask("tables.unknown_unit", "value", unit=unit, header=self.title(name), pick=stated)
+        if unit and name in self._measured and not self._abbreviates(unit, name):
+            units = ("deg", "gon") if self.known.by_key[folded(name)].kind in ANGULAR else ("m",)
+            picks = [self.pick_as(name, self.found[name][0], one) for one in units]
+            self.ask("tables.unknown_unit", "value", unit=unit, header=self.title(name), picks=picks)
             self.stated[name] = Header("", "m", "gon")  # any will do, so that it is asked once
         read = numbers(self.cells(name), self._marks)
         at = np.flatnonzero(needed & np.isin(self.row, list(read.bad)))
         bad = {record: read.bad[row] for record, row in zip(at.tolist(), self.row[at].tolist())}
         return Numbers(read.values[self.row], bad)
+
+    def _abbreviates(self, bracketed: str, name: str) -> bool:
+        """As in `Slope distance (SD)`."""
+        words, short = self.headers[self.found[name][0]].partition("(")[0].split(), folded(bracketed)
+        initials = folded("".join(word[0] for word in words))
+        return len(short) > 1 and (short == initials or self.known.names.get(short) == name)
 
     def numbers(self, name: str, needed: Any = True, topic: str = "") -> FloatArray:
         """In the column's own unit. A bad cell gives NaN, and is a fault of the records that need one."""
