@@ -16,9 +16,10 @@ from ..source import Source
 MAX_UNPACKED_BYTES = 2_000_000_000
 _CHUNK = 1 << 20
 # What a file may unpack to: so much whatever its size, and so much more for each of its bytes. Real cells differ from
-# each other, and take about a byte for each tag. Only endless repetition packs tighter, and it would fill the memory.
-_TAGS, _TAGS_PER_BYTE = 2_000_000, 3
-_BYTES, _BYTES_PER_BYTE = 30_000_000, 100
+# each other, and pack to a byte for one or two tags. Endless repetition packs far tighter, and would fill the memory.
+_TAGS, _TAGS_PER_BYTE = 1_500_000, 5
+_TEXT, _TEXT_PER_BYTE = 20_000_000, 30  # characters in cells
+_BYTES, _BYTES_PER_BYTE = 30_000_000, 300
 _LONGEST_TAG = 4 * _CHUNK  # or comment, or text of a cell
 _MOST_ELEMENTS = 200_000  # of a small part. Excel allows 65,490 cell formats
 _TAGS_PER_PART, TAGS_PER_SHEET, TAGS_PER_MERGE = 200, 500, 20  # each of these costs as much as so many tags
@@ -44,6 +45,7 @@ class Archive:
         self._parts = {part.filename.replace("\\", "/").lstrip("/").lower(): part for part in self._zip.infolist()}
         self._left = MAX_UNPACKED_BYTES
         self._tags = _TAGS + _TAGS_PER_BYTE * len(source.data)
+        self._text = _TEXT + _TEXT_PER_BYTE * len(source.data)
         self._bytes = _BYTES + _BYTES_PER_BYTE * len(source.data)
         if sum(part.file_size for name, part in self._parts.items() if name.endswith(".xml")) > self._left:
             self._too_large()
@@ -51,10 +53,10 @@ class Archive:
     def __contains__(self, part: str) -> bool:
         return part.lower() in self._parts
 
-    def spend(self, tags: int, size: int = 0) -> None:
+    def spend(self, tags: int = 0, text: int = 0, size: int = 0) -> None:
         """Count what is unpacked. A reader adds what the file repeats by a count or a reference."""
-        self._tags, self._bytes = self._tags - tags, self._bytes - size
-        if self._tags < 0 or self._bytes < 0:
+        self._tags, self._text, self._bytes = self._tags - tags, self._text - text, self._bytes - size
+        if self._tags < 0 or self._text < 0 or self._bytes < 0:
             self._inflated()
 
     def parse(
@@ -75,7 +77,7 @@ class Archive:
             self._left -= member.file_size  # zipfile never unpacks more than that
             if self._left < 0:
                 self._too_large()
-            self.spend(_TAGS_PER_PART, member.file_size)
+            self.spend(_TAGS_PER_PART, size=member.file_size)
             with self._zip.open(member) as stream:
                 last_tag = 0
                 while chunk := stream.read(_CHUNK):

@@ -68,7 +68,7 @@ class _Cells:
             self.paragraphs += 1
         elif tag in ("s", "tab", "line-break"):
             self.pieces.append(" " * min(_count(attributes, "c"), 100))
-            self.archive.spend(0, len(self.pieces[-1]))
+            self.archive.spend(text=len(self.pieces[-1]))
         elif tag == "null-date":
             self.workbook.day_zero = date.fromisoformat(attributes.get("date-value", str(self.workbook.day_zero))[:10])
         elif tag == "table-row":
@@ -82,6 +82,7 @@ class _Cells:
     def text(self, text: str) -> None:
         if self.paragraphs and not self.aside:
             self.pieces.append(text)
+            self.archive.spend(text=len(text))
 
     def end(self, tag: str) -> None:
         tag = self.local[tag]
@@ -108,7 +109,7 @@ class _Cells:
             hidden = self.row_attributes.get("visibility", "visible") != "visible"
             self.workbook.add_row(self.row, self.cells, hidden, times)
             text = sum(len(cell) for cell in self.cells if isinstance(cell, str))
-            self.archive.spend(len(self.cells) * (4 * times - 3), text * times)  # a repeat saves four tags a cell
+            self.archive.spend(len(self.cells) * (4 * times - 3), text * (times - 1))  # a repeat saves four tags a cell
             self.row += times
 
     def _value(self, shown: str) -> Any:

@@ -23,6 +23,7 @@ _BUILT_IN = {
 }
 _ESCAPED = re.compile("_x((?![Dd][89A-Fa-f])[0-9A-Fa-f]{4})_")
 _TRUE = ("1", "true")
+_LONG_TEXT = 30  # characters; the limit on tags takes care of shorter ones
 _SECTIONS = ("numFmts", "cellXfs", "cellStyleXfs", "dxfs")  # of the styles
 
 
@@ -126,6 +127,8 @@ class _Cells:
     def text(self, text: str) -> None:
         if self.collecting:
             self.pieces.append(text)
+            if len(text) > _LONG_TEXT:
+                self.archive.spend(text=len(text))
 
     def end(self, tag: str) -> None:
         tag, self.collecting = self.local[tag], False
@@ -155,7 +158,7 @@ class _Cells:
                 return displayed(float(text), display, self.workbook.day_zero)
         elif sort == "s":
             shared = self.strings[text.strip()]
-            self.archive.spend(0, len(shared or ""))
+            self.archive.spend(text=len(shared or ""))
             return shared
         elif sort in ("str", "inlineStr"):
             return _string(text)
