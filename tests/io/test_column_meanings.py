@@ -277,6 +277,11 @@ def test_a_bad_bearing_is_refused(problems, cell):
     assert all("row 2" in problem.place for problem in found)
 
 
+def test_the_parts_of_an_angle_may_stand_apart(read):
+    network = read("HzS,from,HzD,to,HzM,sigma\n36,A,12,B,30,1\n36,A,0,C,-30,1\n")
+    assert np.degrees(network.observations.value) % 360 == pytest.approx([12.51, 359.49])
+
+
 def test_a_part_of_an_angle_is_never_taken_as_zero(problems):
     (problem,) = problems("from,to,HzD,HzM,HzS,sigma\nA,B,10,,30,1\nA,C,10,5,30,1\n")
     assert problem.code == "cells.no_number"

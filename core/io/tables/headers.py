@@ -40,6 +40,7 @@ _DMS_PATTERN = re.compile(r"d+[°.:-]?m+['′.:-]?s+(\.s+)?[\"″]?")  # as in d
 _BRACKETED = re.compile(r"(.*?)[(\[]([^()\[\]]*)[)\]]", re.S)
 _SUFFIXED = re.compile(r"(.+?)(?:[ _]in)?[ _/,.-]+([^ _/,.-]+)", re.S)
 _LETTERS = str.maketrans({"δ": "d", "∆": "d", "σ": "sigma", "#": "no"})
+_WIDE_BRACKETS = str.maketrans("（）［］", "()[]")
 _LONGEST = 200
 
 
@@ -73,7 +74,7 @@ def unit_factor(unit: str) -> float:
 
 def read_header(text: str) -> Header:
     """`sigma_m`, `sigma [m]`, `Length in km`, `value (m, gon)`."""
-    text = text.strip()[:_LONGEST]
+    text = text.strip()[:_LONGEST].translate(_WIDE_BRACKETS)
     bracketed = _BRACKETED.fullmatch(text)
     match = bracketed or _SUFFIXED.fullmatch(text)
     if match is None:

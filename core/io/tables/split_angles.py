@@ -19,36 +19,47 @@ _MINUTES = "minutes minuten minutos minute mins min mm m ' ′ ’"
 _SECONDS = "seconds secondes sekunden segundos seconden second secs sec sek seg ss s '' \" ″ ”"
 _QUADRANTS = {"1": "NE", "2": "SE", "3": "SW", "4": "NW"}  # as American data collectors number them
 _NOT_ANGLES = ("lat", "latitude", "lon", "long", "longitude")
+Names = list[list[str]]  # for each column, the angles of which its header could name a certain part
 
 
 def join_sexagesimal(mapped: MappedTable) -> list[int]:
     """The column of the degrees gets the whole angle, and as its name what the three share. Gives those columns."""
-    joined = []
-    for first in range(len(mapped.headers) - 2):
-        name = _shared_name(mapped, first)
-        if name is None or name in _NOT_ANGLES or first - 1 in joined or first - 2 in joined:
+    minutes, seconds = ([_names_beside(header, marks) for header in mapped.headers] for marks in (_MINUTES, _SECONDS))
+    joined: list[int] = []
+    used: set[int] = set()
+    for first in range(len(mapped.headers)):
+        name, parts = _parts_from(mapped, first, minutes, seconds)
+        if len(set(parts) - used) < 3 or name in _NOT_ANGLES:
             continue
-        parts = mapped.table.columns[first], mapped.take(first + 1), mapped.take(first + 2)
-        mapped.put(first, list(map(_spelled, *map(texts, parts))))
-        mapped.said[first : first + 3] = [Header(name, angle_unit="dms"), Header(""), Header("")]
-        titles = [mapped.title_at(position) for position in range(first, first + 3)]
-        mapped.notes.append(Message("tables.joined_angle", headers=titles))
+        columns = mapped.table.columns[first], mapped.take(parts[1]), mapped.take(parts[2])
+        mapped.put(first, list(map(_spelled, *map(texts, columns))))
+        mapped.said[first] = Header(name, angle_unit="dms")
+        mapped.said[parts[1]] = mapped.said[parts[2]] = Header("")
+        mapped.notes.append(Message("tables.joined_angle", headers=[mapped.title_at(part) for part in parts]))
         joined.append(first)
+        used.update(parts)
     return joined
 
 
-def _shared_name(mapped: MappedTable, first: int) -> str | None:
-    """`hz` for `HzD, HzM, HzS` and for `Hz, min, sec`. None if these are not the parts of an angle."""
-    headers, key = mapped.headers[first : first + 3], mapped.said[first].key
+def _parts_from(mapped: MappedTable, first: int, minutes: Names, seconds: Names) -> tuple[str, tuple[int, ...]]:
+    """The name and the three columns of the angle whose degrees are in that one; no columns if there is none.
+
+    `HzD, HzM, HzS` may stand anywhere. In `Hz, min, sec`, and under one header that spans all three, they are adjacent.
+    """
+    key, adjacent = mapped.said[first].key, (first, first + 1, first + 2)
+    names = _names_beside(mapped.headers[first], _DEGREES)
     names_an_angle = key in mapped.known.by_key and mapped.known.by_key[key].kind in ANGULAR
-    if names_an_angle and not any(headers[1:]):  # one header spans the three
-        (degrees,), (minutes,), (seconds,) = (mapped.sample(first + part) for part in range(3))
-        return key if len(seconds) and not np.any(degrees % 1) and not np.any(minutes % 1) else None
-    of_degrees, of_minutes, of_seconds = map(_names_beside, headers, (_DEGREES, _MINUTES, _SECONDS))
-    for name in (key, *of_degrees) if names_an_angle else (*of_degrees, key):
-        if {name, ""} & set(of_minutes) and {name, ""} & set(of_seconds):
-            return name
-    return None
+    if names_an_angle and mapped.headers[first + 1 : first + 3] == ["", ""]:
+        (whole_degrees,), (whole_minutes,), (rest,) = map(mapped.sample, adjacent)
+        return key, adjacent if len(rest) and not np.any(whole_degrees % 1) and not np.any(whole_minutes % 1) else ()
+    for name in (key, *names) if names_an_angle else (*names, key):
+        if first + 2 < len(minutes) and {name, ""} & {*minutes[first + 1]} and {name, ""} & {*seconds[first + 2]}:
+            return name, adjacent
+    for name in filter(None, names):
+        apart = [at for part in (minutes, seconds) for at, beside in enumerate(part) if name in beside]
+        if len(apart) == 2 and name in minutes[apart[0]] and name in seconds[apart[1]]:
+            return name, (first, *apart)
+    return "", ()
 
 
 def _names_beside(header: str, marks: str) -> list[str]:
