@@ -3,20 +3,22 @@
 from __future__ import annotations
 
 import math
+from collections.abc import Callable, Iterator
 from dataclasses import replace
 from itertools import combinations
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from ....messages import Message
 from ....model.network import Network
 from ....model.observation_types import Kind
+from ....options.reading import ReadOptions
 from ..field_file import FieldFile, in_line
 from .closures import closing_errors
 from .run_checks import check_run
 from .runs import Run, Setup
-from .turning_points import Marks, Route
+from .turning_points import Marks, Route, Stop
 
 MOST_CORRELATED = 200  # sights from one set-up; their correlations grow with the square
 CRITICAL = 3.29  # sigmas between two runs of a section
@@ -52,59 +54,92 @@ def _describe(runs: list[Run], file: FieldFile) -> None:
         file.notes.append(Message("runs.inverted", count=inverted))
 
 
-def _reduce(route: Route, marks: Marks, file: FieldFile) -> None:
-    chain, group = route.chain, route.run.group
-    sharing: dict[Setup, list[tuple[int, float]]] = {}  # observations that hold a set-up's backsight, and its share
+class Section(NamedTuple):
+    """A height difference between two points: over some set-ups, or by an intermediate sight."""
 
-    def add(line: int, ends: tuple[str, str], first: Setup, rise: float, length: float, setups: int) -> None:
-        unused = Message("runs.to_itself", point=ends[0]) if ends[0] == ends[1] else ""
-        cells: dict[str, Any] = {"value": round(rise, 10), "length": round(length, 6), "setups": setups}
-        position = file.add(line, Kind.HEIGHT_DIFFERENCE, *ends, group=group, unused=unused, **cells)
-        if first.intermediates and not unused:
-            by_length = length > 0 and not (file.options.sigma_per_km is None and file.options.sigma_per_setup)
-            share = min(first.back_distance / length, 0.999) if by_length else 0.5 / setups
-            sharing.setdefault(first, []).append((position, share))
+    line: int
+    ends: tuple[str, str]
+    setups: list[Setup]  # none for an intermediate sight
+    rise: float = math.nan
+    length: float = math.nan
+    unused: Message | None = None
+    backsight: Setup | None = None  # the set-up whose backsight it shares with intermediate sights
+    share: float = 0.0  # of that backsight in its variance
+
+
+def _reduce(route: Route, marks: Marks, file: FieldFile) -> None:
+    sections, positions = list(sections_of(route, marks.name, file.options)), []
+    for section in sections:
+        cells: dict[str, Any] = {"group": route.run.group, "unused": section.unused or ""}
+        if not math.isnan(section.rise):
+            cells.update(value=section.rise, length=section.length, setups=len(section.setups) or 1)
+        elif section.unused and not section.setups:
+            cells["unused"] = in_line(section.line, section.unused)
+        positions.append(file.add(section.line, Kind.HEIGHT_DIFFERENCE, *section.ends, **cells))
+    for setup, members in sharing_backsights(sections).items():
+        if len(members) > MOST_CORRELATED:
+            file.caution(setup.line, "runs.many_sights", most=MOST_CORRELATED)
+        for one, other, coefficient in correlations(members):
+            file.correlate(positions[one], positions[other], coefficient)
+
+
+def sections_of(route: Route, name: Callable[[Stop], str], options: ReadOptions) -> Iterator[Section]:
+    """`name` gives that of a stop, and makes one up for a stop that has none."""
+    chain, by_setups = route.chain, options.sigma_per_km is None and options.sigma_per_setup
+
+    def measured(section: Section, first: Setup, rise: float, length: float) -> Section:
+        section = section._replace(rise=round(rise, 10), length=round(length, 6))
+        if section.ends[0] == section.ends[1]:
+            return section._replace(unused=Message("runs.to_itself", point=section.ends[0]))
+        by_length = length > 0 and not by_setups
+        share = min(first.back_distance / length, 0.999) if by_length else 0.5 / (len(section.setups) or 1)
+        return section._replace(backsight=first, share=share) if first.intermediates else section
 
     for place, setup, stops in route.sights:
         for sight, stop in zip(setup.intermediates, stops):
             if sight.fault:
-                reason = in_line(sight.line, sight.fault)
-                file.add(sight.line, Kind.HEIGHT_DIFFERENCE, chain[place].id, stop.id, group=group, unused=reason)
+                yield Section(sight.line, (chain[place].id, stop.id), [], unused=sight.fault)
             else:
-                ends = marks.name(chain[place]), marks.name(stop)
-                add(sight.line, ends, setup, setup.back - sight.value, setup.back_distance + sight.distance, 1)
-    for start, end in _sections(route, marks):
-        steps, ends = route.steps[start:end], (marks.name(chain[start]), marks.name(chain[end]))
+                section = Section(sight.line, (name(chain[place]), name(stop)), [])
+                yield measured(section, setup, setup.back - sight.value, setup.back_distance + sight.distance)
+    for start, end in _spans(route, name):
+        steps = route.steps[start:end]
+        section = Section(steps[0].line, (name(chain[start]), name(chain[end])), steps)
         if fault := next((step.fault for step in steps if step.fault), None):
-            file.add(steps[0].line, Kind.HEIGHT_DIFFERENCE, *ends, group=group, unused=fault)
+            yield section._replace(unused=fault)
         else:
             rise, length = math.fsum(step.rise for step in steps), sum(step.length for step in steps)
-            add(steps[0].line, ends, steps[0], rise, length, len(steps))
-    for setup, members in sharing.items():
-        _correlate(setup, members, file)
+            yield measured(section, steps[0], rise, length)
 
 
-def _sections(route: Route, marks: Marks) -> list[tuple[int, int]]:
+def _spans(route: Route, name: Callable[[Stop], str]) -> list[tuple[int, int]]:
     """From each named stop to the next. A section that returns to its start is cut in two, to make a loop."""
     last = len(route.steps)
     cuts = [place for place, stop in enumerate(route.chain) if stop.name or place in (0, last)]
-    sections = []
+    spans = []
     for start, end in zip(cuts, cuts[1:]):
-        closed = marks.name(route.chain[start]) == marks.name(route.chain[end]) and end - start > 1
+        closed = name(route.chain[start]) == name(route.chain[end]) and end - start > 1
         if closed and not any(step.fault for step in route.steps[start:end]):
-            sections += [(start, (start + end) // 2), ((start + end) // 2, end)]
+            spans += [(start, (start + end) // 2), ((start + end) // 2, end)]
         else:
-            sections.append((start, end))
-    return sections
+            spans.append((start, end))
+    return spans
 
 
-def _correlate(setup: Setup, members: list[tuple[int, float]], file: FieldFile) -> None:
+def sharing_backsights(sections: list[Section]) -> dict[Setup, list[tuple[int, float]]]:
+    """For each set-up with intermediate sights: which of the sections hold its backsight, and with what share."""
+    sharing: dict[Setup, list[tuple[int, float]]] = {}
+    for place, section in enumerate(sections):
+        if section.backsight:
+            sharing.setdefault(section.backsight, []).append((place, section.share))
+    return sharing
+
+
+def correlations(members: list[tuple[int, float]]) -> Iterator[tuple[int, int, float]]:
     """Two differences that share a reading, which makes the shares a and b of their variances: rho = sqrt(a b)."""
-    if len(members) > MOST_CORRELATED:
-        file.caution(setup.line, "runs.many_sights", most=MOST_CORRELATED)
-        return
-    for (one, share), (other, other_share) in combinations(members, 2):
-        file.correlate(one, other, math.sqrt(share * other_share))
+    if len(members) <= MOST_CORRELATED:
+        for (one, share), (other, other_share) in combinations(members, 2):
+            yield one, other, math.sqrt(share * other_share)
 
 
 def _with_runs_compared(network: Network, sight_lines: list[int], file: FieldFile) -> Network:

@@ -91,7 +91,7 @@ class Marks:
         self._taken = Counter(self.given | {stop.id for stop in self.stops})
         self._nameless = self._placeholders()
         self._classify()
-        self._spread_heights()
+        spread_heights(self.stops)
         numbered: dict[str, list[Stop]] = {}
         for stop in self.stops:
             if stop.id not in self.given and stop.id not in self._nameless and stop.number is not None:
@@ -146,21 +146,6 @@ class Marks:
             else:
                 stop.mark = not stop.in_count and number >= SMALL_NUMBER and stop.id.isdigit()
             stop.name = stop.id if stop.mark else ""
-
-    def _spread_heights(self) -> None:
-        """Rough heights, carried through the marks, to compare the stops that share a number."""
-        first: dict[str, Stop] = {}
-        for stop in self.stops:
-            if stop.mark and first.setdefault(stop.id, stop) is not stop:
-                first[stop.id].link(stop, 0.0)
-        for part, root in enumerate(self.stops):
-            reached = [root] if root.part < 0 else []
-            for stop in reached:
-                stop.part = part
-                for other, rise in stop.links:
-                    if other.part < 0:
-                        other.part, other.height = part, stop.height + rise
-                        reached.append(other)
 
     def _join_sighted(self, numbered: dict[str, list[Stop]]) -> None:
         """A numbered intermediate sight or end of a run is a point of its own, unless its height shows otherwise."""
@@ -247,6 +232,22 @@ class Marks:
         for pair, values in rises.items():
             if len(values) > 1 and max(values) - min(values) <= SUSPICIOUS:
                 yield from pair
+
+
+def spread_heights(stops: list[Stop]) -> None:
+    """Rough heights, carried through the marks, to compare the stops that share an id."""
+    first: dict[str, Stop] = {}
+    for stop in stops:
+        if stop.mark and first.setdefault(stop.id, stop) is not stop:
+            first[stop.id].link(stop, 0.0)
+    for part, root in enumerate(stops):
+        reached = [root] if root.part < 0 else []
+        for stop in reached:
+            stop.part = part
+            for other, rise in stop.links:
+                if other.part < 0:
+                    other.part, other.height = part, stop.height + rise
+                    reached.append(other)
 
 
 def _agree(stops: list[Stop], limit: float) -> bool:
