@@ -39,6 +39,8 @@ class ReadOptions:
     points_sheet: str | None = text(Group.FILES, "SHEET")
     encoding: str | None = text(Group.FILES, "NAME")
     planned: bool = False  # the network is a plan: rows without a value are checked, and may be all there is
+    level_book: str | None = choice(Group.READING, None, ("yes", "no"))
+    staff_unit: str | None = choice(Group.READING, None, ("m", "cm", "mm", "ft", "usft"))
 
     @property
     def shown_angle_unit(self) -> str | None:

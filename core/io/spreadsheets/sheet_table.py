@@ -26,6 +26,7 @@ def sheet_table(workbook: Workbook, sheet: Sheet, area: Area, known: KnownColumn
     headers = [str(number + 1) for number in range(len(area.columns))]
     if layout.header_row is not None:
         headers = [*layout.headers, *[""] * len(headers)][: len(headers)]
+    if layout.header_row is not None and not layout.of_book:
         headers, first = _with_second_row(sheet, area, headers, layout.header_row, first, known)
     rows = rows[bisect_left(rows, first) :]
     cells = [sheet.cells(row, area) for row in rows]

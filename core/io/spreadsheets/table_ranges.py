@@ -9,7 +9,8 @@ from itertools import groupby
 from typing import Any
 
 from ...options.reading import ReadOptions
-from ..tables.cells import looks_like_number
+from ..level_book.headers import book_headers
+from ..tables.cells import cell_text, looks_like_number
 from ..tables.columns import KnownColumns
 from ..tables.headers import read_header
 from .sheet import LAST_ROW, Area, Sheet
@@ -65,9 +66,17 @@ def find_blocks(sheet: Sheet, names: Names) -> list[Block]:
     """The tables whose headers tell what they hold. Each reaches down to the next header in its columns."""
     numbers = list(sheet.rows)
     found: list[Block] = []
+    books: list[Block] = []
     for position, row in enumerate(numbers):
         cells = sheet.rows[row]
-        if sheet.merged and not (found and found[-1].area.top == row - 1):
+        book = _level_book_at(sheet, row, numbers, position, names)
+        if book and not (books and found[-1] is books[-1] and _overlap(book.area, books[-1].area)):  # or a next page
+            found.append(book)
+            books.append(book)
+        for own in books:  # beside a book, or below it, there may be a table of points
+            if book or row <= own.area.top + 1 or not _starts_points(cells, own, names):
+                cells = [None if at in own.area.columns else cell for at, cell in enumerate(cells)]
+        if sheet.merged and not books and not (found and found[-1].area.top == row - 1):
             cells = sheet.with_cells_above(row)
         if len(found) < _MOST_HEADERS and names.may_be_header(cells):
             sample = [cells, *(sheet.rows[number] for number in numbers[position + 1 : position + _SAMPLE_ROWS])]
@@ -81,8 +90,35 @@ def find_blocks(sheet: Sheet, names: Names) -> list[Block]:
         below = [other.area.top for other in found if other.area.top > area.top and _overlap(area, other.area)]
         if below:
             area = replace(area, bottom=_last_row_before(sheet, replace(area, bottom=min(below) - 1)))
-        blocks.append(replace(block, area=sheet.used(area) or area))
+        if not (books and area.top < books[0].area.top and len(sheet.filled_rows(area)) < 2):  # or a book's title
+            blocks.append(replace(block, area=sheet.used(area) or area))
     return blocks
+
+
+def _level_book_at(sheet: Sheet, row: int, numbers: list[int], position: int, names: Names) -> Block | None:
+    """The level book whose header starts in this row. It reaches across empty columns, but not into the points."""
+    cells = sheet.rows[row]
+    if position > _SAMPLE_ROWS and any(map(_is_number, cells)):  # which spares the rows of a long table
+        return None
+    rows = [cells, sheet.rows.get(row + 1, [])]
+    if not book_headers([cell_text(cell) if isinstance(cell, str) else "" for cell in cells], _texts(rows[1])):
+        return None
+    runs = _runs([*rows, *(sheet.rows[number] for number in numbers[position : position + _SAMPLE_ROWS])])
+    parts = [[_texts(own[run[0] : run[-1] + 1]) for own in rows] for run in runs]
+    own = [
+        run
+        for run, (upper, lower) in zip(runs, parts)
+        if book_headers(upper, lower) or (any(upper) and not any(map(_is_number, upper)) and not names.content(upper))
+    ]
+    return Block(sheet, Area(row, LAST_ROW, own[0][0], own[-1][-1]), OBSERVATIONS) if own else None
+
+
+def _starts_points(cells: list[Any], book: Block, names: Names) -> bool:
+    return names.content(cells[book.area.left : book.area.right + 1]) == POINTS
+
+
+def _texts(cells: list[Any]) -> list[str]:
+    return [" ".join(cell_text(cell).split()) for cell in cells]
 
 
 def side_by_side(sheet: Sheet, area: Area) -> list[Area]:

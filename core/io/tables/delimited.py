@@ -132,6 +132,8 @@ def _cells(lines: list[str], layout: Layout, origin: Origin, notes: list[Message
     for row, cells in _records(lines, layout.separator, origin, notes):
         if not (cells and (cells[0].strip() or "".join(cells).strip())):
             continue
+        if layout.of_book and not layout.separator.startswith(" "):  # a row of a book may end with its last entry
+            cells += [""] * (width - len(cells))
         if len(cells) != width and not _only_padded(cells, layout):
             broken[len(rows)] = ragged(len(cells), row == len(lines))
             cells = [""] * width

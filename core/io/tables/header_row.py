@@ -6,13 +6,14 @@ import math
 import re
 from collections import Counter
 from collections.abc import Container, Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from itertools import takewhile
 from typing import NamedTuple
 
 from ...errors import refusal
 from ...messages import Message
 from ...model.network import Origin
+from ..level_book.headers import book_headers, meaning
 from .cells import looks_like_number, match_dms
 from .headers import read_header
 
@@ -41,6 +42,7 @@ class Layout:
     first_row: int  # that may hold data
     titles: list[Line]  # what is skipped above the table
     by_shape: bool = False  # no known name marks the header
+    of_book: bool = False  # the header is that of a level book
 
     @property
     def has_header(self) -> bool:
@@ -64,6 +66,8 @@ def find_layout(samples: Mapping[str, list[Line]], keys: Container[str], origin:
         separator: [line for line in lines if any(line.cells) and not line.is_comment]
         for separator, lines in samples.items()
     }
+    if book := _of_level_book(bodies, origin):
+        return book
     best: tuple[tuple[int, bool, float], str, Line] | None = None
     for separator, lines in samples.items():
         first_data = next((line.number for line in bodies[separator] if _is_data(line)), math.inf)
@@ -91,6 +95,22 @@ def find_layout(samples: Mapping[str, list[Line]], keys: Container[str], origin:
     if ids and one_word_each and read_header(ids[0].cells[0]).key in keys:
         return _under_header(",", ids[0].number, ids[0].cells, ids, origin)
     return _by_shape(bodies, origin)
+
+
+def _of_level_book(bodies: dict[str, list[Line]], origin: Origin) -> Layout | None:
+    """Its header may take two rows. Of the separators, the one counts under which most of its words are known."""
+    found = []
+    for separator, body in bodies.items():
+        for at, line in enumerate(body):
+            below = body[at + 1] if at + 1 < len(body) else line._replace(as_header=[])
+            if book := book_headers(line.as_header, below.as_header):
+                found.append((separator, line, below if book[1] == 2 else line, book[0]))
+                break
+    if not found:
+        return None
+    separator, first, last, headers = max(found, key=lambda one: (one[0].strip(" ") != "", all(map(meaning, one[3]))))
+    body = [line for line in bodies[separator] if line is not first or first is last]
+    return replace(_under_header(separator, last.number, headers, body, origin), of_book=True)
 
 
 def _has_number(cells: list[str]) -> bool:
