@@ -3,11 +3,13 @@
 from __future__ import annotations
 
 from dataclasses import dataclass
+from functools import cached_property
 from pathlib import Path
 
 from qgis.core import QgsCoordinateReferenceSystem
 
 from ...core.errors import MisclosureError
+from ...core.io.level_book.columns import shown_names
 from ...core.io.load import Preview, preview, read_network
 from ...core.io.source import Source, is_workbook
 from ...core.io.spreadsheets.workbook import read_workbook
@@ -45,6 +47,12 @@ class Reading:
     point_sheets: tuple[str, ...]
     network: Network | None
     error: MisclosureError | None = None
+
+    @cached_property
+    def book(self) -> list[str] | None:
+        """Our name for each column of the observations, if they are a level book."""
+        table = None if self.preview is None else self.preview.observations
+        return None if table is None else shown_names(table, self.given.options())
 
 
 def try_reading(given: FileInput) -> Reading:

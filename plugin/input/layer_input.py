@@ -9,7 +9,9 @@ from qgis.core import QgsCoordinateTransformContext
 
 from ...core.errors import InputError
 from ...core.geodesy.grid import Grid, grid_for
+from ...core.io.level_book.columns import shown_names
 from ...core.io.tables.columns import ALL_OBSERVATION_COLUMNS, OBSERVATION_COLUMNS
+from ...core.io.tables.headers import read_header
 from ...core.io.tables.network_tables import network_from_tables
 from ...core.io.tables.results import are_adjusted_points
 from ...core.io.tables.table import Table
@@ -43,8 +45,12 @@ class LayerReader:
         self.choices, self.notes = _without_repeats(choices, points, observations)
         self.given = None if points is None else read_points(points, self.choices, context, progress.stage(0, 0.25))
         cells, lines = observations.read(progress.stage(0.25, 0.8))
-        self.fields = LayerTable(cells, OBSERVATION_COLUMNS, self.choices.observation_columns)
-        if observations.holds(compat.LINE):
+        chosen = self.choices.observation_columns
+        book = shown_names(cells, self.choices.read_options({}, chosen))
+        self.fields = LayerTable(cells, OBSERVATION_COLUMNS, chosen, book)
+        if book is not None:
+            self.choices = _with_staff_unit(self.choices, self.fields)
+        if observations.holds(compat.LINE) and "point" not in (book or ()):
             join_lines(self.fields, lines, observations, self.given, self.choices, context)
         self.fields.state_unit(LENGTHS, ALL_OBSERVATION_COLUMNS, self.choices["length_unit"])
         self.table = self.fields.finished()
@@ -72,6 +78,13 @@ class LayerReader:
         if network.grid is not None:  # the core has projected longitudes and latitudes
             return network, map_crs_of(network.grid)
         return _on_grid(network, given.map_crs, points, choices["reduce"]), given.map_crs
+
+
+def _with_staff_unit(choices: Choices, book: LayerTable) -> Choices:
+    """In a level book, the unit of observed lengths is that of the readings, unless their fields state one."""
+    stated = any(read_header(book.header(name)).has_unit for name in ("backsight", "forward"))
+    unit = choices["staff_unit"] or (None if stated else choices["length_unit"])
+    return replace(choices, values={**choices.values, "staff_unit": unit, "length_unit": None})
 
 
 def _without_repeats(choices: Choices, points: Source | None, observations: Source) -> tuple[Choices, list[Message]]:

@@ -18,13 +18,25 @@ _TYPED_LENGTHS = [column.name for column in TYPED_COLUMNS if Kind[column.name.up
 LENGTHS = ("value", "length", "instrument_height", "target_height", *_TYPED_LENGTHS)
 
 
-def resolved_columns(headers: Sequence[str], columns: Sequence[Column], chosen: Mapping[str, str]) -> dict[str, str]:
-    """Our name to its field: the user's choice, or else the guess among the other fields."""
-    return {**guess_columns([header for header in headers if header not in chosen.values()], columns), **chosen}
+def resolved_columns(
+    headers: Sequence[str], columns: Sequence[Column], chosen: Mapping[str, str], cells: Sequence[Sequence[Any]] = ()
+) -> dict[str, str]:
+    """Our name to its field: the user's choice, or else the guess among the other fields, which their `cells` help."""
+    free = [at for at, header in enumerate(headers) if header not in chosen.values()]
+    return {**guess_columns([headers[at] for at in free], columns, [cells[at] for at in free if cells]), **chosen}
+
+
+def fields_of_book(headers: Sequence[str], names: Sequence[str]) -> dict[str, str]:
+    """Our name to its field, or to the first of them where runs stand side by side."""
+    return dict(reversed(list(zip(names, headers))))
 
 
 class LayerTable:
-    def __init__(self, table: Table, columns: Sequence[Column], chosen: Mapping[str, str]) -> None:
+    def __init__(
+        self, table: Table, columns: Sequence[Column], chosen: Mapping[str, str], book: Sequence[str] | None = None
+    ) -> None:
+        """`book` has our name for each field, if the layer is a level book."""
+        self.book = None if book is None else fields_of_book(table.headers, book)
         self.table, self.known, self.chosen = table, columns, dict(chosen)
         self.columns = dict(zip(table.headers, table.columns))
         if "fid" not in self.chosen.values():  # a GeoPackage's own key is not worth a note as unused
@@ -33,14 +45,15 @@ class LayerTable:
 
     def header(self, name: str) -> str:
         """The field that holds one of our columns; empty if none does."""
-        header = resolved_columns(list(self.columns), self.known, self.chosen).get(name, "")
+        guessed = resolved_columns(list(self.columns), self.known, self.chosen) if self.book is None else self.book
+        header = {**guessed, **self.chosen}.get(name, "")
         return header if header in self.columns else ""
 
     def contested(self, name: str) -> bool:
         """Whether it is open which field holds the column, so that the core will ask."""
         if name in self.chosen:
             return bool(self.chosen[name]) and self.chosen[name] not in self.columns
-        return len(self._candidates(name, self.known)) > 1
+        return self.book is None and len(self._candidates(name, self.known)) > 1
 
     def mentions(self, name: str) -> bool:
         """Whether a field holds the column, or might."""
@@ -64,12 +77,9 @@ class LayerTable:
         """Write the unit into the headers of these columns. A header that has its own keeps it."""
         if unit is None:
             return
-        found = [
-            header
-            for name in names
-            for header in ([self.chosen[name]] if name in self.chosen else self._candidates(name, columns))
-            if header in self.columns
-        ]
+        headers = list(self.columns)
+        positions = candidates(headers, columns, list(self.columns.values()), self.chosen)
+        found = [headers[position] for name in names for position in positions.get(name, ())]
         renamed = {}
         for header in found:
             said = read_header(header)
@@ -86,7 +96,7 @@ class LayerTable:
     def _fractional_ids(self) -> list[Message]:
         headers = [
             self.header(name)
-            for name in ("id", "from", "to", "backsight")
+            for name in ("id", "from", "to", "backsight" if self.book is None else "point")
             if any(isinstance(cell, float) and cell % 1 > 0 for cell in self.cells(name))
         ]
         return [Caution("layer_input.fractional_ids", layer=self.table.origin.name, fields=headers)] if headers else []

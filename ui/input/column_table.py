@@ -4,10 +4,12 @@ from __future__ import annotations
 
 from collections.abc import Sequence
 from functools import partial
+from typing import Any
 
 from qgis.PyQt.QtCore import pyqtSignal
 from qgis.PyQt.QtWidgets import QAbstractItemView, QComboBox, QTableWidget, QTableWidgetItem
 
+from ...core.io.level_book.columns import BOOK_COLUMNS
 from ...core.io.tables.cells import cell_text
 from ...core.io.tables.columns import Column
 from ...core.io.tables.recognition import candidates, guess_columns
@@ -27,8 +29,10 @@ class ColumnTable(QTableWidget):
 
     def __init__(self, columns: Sequence[Column]) -> None:
         super().__init__(wordWrap=False)
-        self.columns = columns
+        self.columns = self.usual_columns = columns
+        self.book: list[str] | None = None
         self.headers: list[str] = []
+        self.cells: Sequence[Sequence[Any]] = ()
         self.meanings: list[QComboBox] = []
         self.units: list[QComboBox] = []
         self.setEditTriggers(QAbstractItemView.EditTrigger.NoEditTriggers)
@@ -36,11 +40,13 @@ class ColumnTable(QTableWidget):
         self.setHorizontalScrollMode(QAbstractItemView.ScrollMode.ScrollPerPixel)
         self.verticalHeader().setDefaultSectionSize(self.fontMetrics().height() + 5)
 
-    def show_table(self, table: Table | None) -> None:
-        """The choices stay while the headers do."""
+    def show_table(self, table: Table | None, book: list[str] | None = None) -> None:
+        """The choices stay while the headers do. `book` has our name for each column, if the table is a level book."""
         headers = [] if table is None else [cell_text(header) for header in table.headers]
         self.setRowCount(0 if table is None else FIRST_ROW + len(table))
-        if headers != self.headers or not headers:
+        if headers != self.headers or not headers or (book is None) != (self.book is None):
+            self.cells = () if table is None else table.columns
+            self.book, self.columns = book, self.usual_columns if book is None else BOOK_COLUMNS
             self._offer_choices(headers)
         if table is None:
             return
@@ -59,7 +65,7 @@ class ColumnTable(QTableWidget):
         said = [box.currentData() for box in self.meanings]
         chosen = {name: position for position, name in enumerate(said) if name not in (AUTOMATIC, UNUSED)}
         mapping = {}
-        for name, positions in candidates(self.headers, self.columns).items():
+        for name, positions in self._candidates().items():
             left = [position for position in positions if said[position] == AUTOMATIC]
             if name in chosen:
                 continue
@@ -68,6 +74,12 @@ class ColumnTable(QTableWidget):
             elif not left and any(said[position] == UNUSED for position in positions):
                 mapping[name] = ""
         return {**mapping, **{name: self._reference(position) for name, position in chosen.items()}}
+
+    def _candidates(self) -> dict[str, list[int]]:
+        if self.book is None:
+            return candidates(self.headers, self.columns, self.cells)
+        found = {one.name: [at for at, name in enumerate(self.book) if name == one.name] for one in self.columns}
+        return {name: positions for name, positions in found.items() if positions}
 
     def _reference(self, position: int) -> str:
         """The header, which also helps the reader to find the row of headers; the number where that is not clear."""
@@ -82,9 +94,9 @@ class ColumnTable(QTableWidget):
         self.setColumnCount(len(headers))
         self.setHorizontalHeaderLabels(headers)
         labels = {column.name: for_qt(column.label) for column in self.columns}
-        found = {at: name for name, positions in candidates(headers, self.columns).items() for at in positions}
-        if length := guess_columns(headers, self.columns).get("length"):  # a distance beside a height difference
-            found[headers.index(length)] = "length"
+        found = {at: name for name, positions in self._candidates().items() for at in positions}
+        if self.book is None and (length := guess_columns(headers, self.columns, self.cells).get("length")):
+            found[headers.index(length)] = "length"  # a distance beside a height difference
         for position in range(len(headers)):
             guess = tr("{} (auto)").format(labels[found[position]]) if position in found else tr("(auto)")
             meaning = choice_box({AUTOMATIC: guess, UNUSED: tr("(not used)"), **labels})

@@ -24,6 +24,7 @@ from qgis.PyQt.QtWidgets import (
 
 from ...core.errors import MisclosureError
 from ...core.findings import Finding, State, Topic
+from ...core.io.atomic import absolute
 from ...core.io.tables.columns import ALL_OBSERVATION_COLUMNS, ALL_POINT_COLUMNS
 from ...core.messages import Message
 from ...core.model.network import Network
@@ -45,7 +46,8 @@ from .column_table import ColumnTable
 from .import_form import ImportForm
 
 TYPING_PAUSE = 300  # ms
-QUESTIONS = {"xy_order", "angle_unit", "sheet", "points_sheet", "observation_type"}  # that a sound file may leave open
+# That a sound file may leave open.
+QUESTIONS = {"xy_order", "angle_unit", "sheet", "points_sheet", "observation_type", "staff_unit"}
 
 
 class ImportDialog(QDialog):
@@ -77,7 +79,9 @@ class ImportDialog(QDialog):
         self.writer.abandon()
 
     def _build(self) -> None:
-        self.file = QLineEdit(placeholderText=tr("text table, spreadsheet, GNU Gama XML, Leica GSI or DiNi M5"))
+        self.file = QLineEdit(
+            placeholderText=tr("text table, spreadsheet, level book, GNU Gama XML, Leica GSI or DiNi M5")
+        )
         self.points_file = QLineEdit(placeholderText=tr("optional: coordinates and roles"))
         self.target = QLineEdit(textChanged=self._show_button)
         self.form, self.summary, self.tabs = ImportForm(), VerdictView(), QTabWidget()
@@ -161,7 +165,7 @@ class ImportDialog(QDialog):
             return
         tables = (reading.preview.observations, reading.preview.points)
         for index, table in enumerate(tables):
-            self.tabs.widget(index).show_table(table)
+            self.tabs.widget(index).show_table(table, None if index else reading.book)
             show_tab(self.tabs, index, table is not None)
         self.tabs.setVisible(any(table is not None for table in tables))
         named = set() if reading.error is None else options_named(reading.error)
@@ -189,7 +193,7 @@ class ImportDialog(QDialog):
             return
         network, given = self.reading.network, self.reading.given
         name = self.target.text().strip()
-        path = (Path(given.path).parent / (name if name.lower().endswith(".gpkg") else f"{name}.gpkg")).resolve()
+        path = absolute(Path(given.path).parent / (name if name.lower().endswith(".gpkg") else f"{name}.gpkg"))
         replace = os.path.lexists(path)
 
         def write(progress: Progress) -> Path:

@@ -34,7 +34,7 @@ FOR_KINDS = {
     "reverse_angles": ANGULAR,
 }
 NOT_FOR_FORMAT = {
-    "files.format.gama": ("crs", "sigma_per_setup", "angle_unit"),
+    "files.format.gama": ("crs", "sigma_per_setup"),
     "files.format.m5": ("new_points", "distance_mm", "distance_ppm", "angle_sigma", "angle_unit", "reverse_angles"),
     "files.format.gsi": ("new_points",),
 }
@@ -130,9 +130,11 @@ class ImportForm(Controls):
             "sheet": seen.sheets,
             "points_sheet": reading.point_sheets,
             "encoding": not seen.sheets or reading.given.points,
-            "observation_type": seen.observations is not None,
+            "observation_type": seen.observations is not None and reading.book is None,
+            "level_book": reading.book is not None or (seen.observations is not None and network is None),
+            "staff_unit": reading.book is not None,
             "xy_order": False,  # the reader asks for it where it matters
-            "new_points": seen.points is not None,
+            "new_points": seen.points is not None and reading.book is None,
         }
         if network is not None:
             needed.update({name: network.observations.of(*kinds).any() for name, kinds in FOR_KINDS.items()})

@@ -6,15 +6,20 @@ from collections.abc import Iterable, Mapping, Sequence
 from functools import partial
 from typing import Any
 
-from qgis.core import QgsMapLayer, QgsProject, QgsVectorLayer, QgsWkbTypes
+from qgis.core import QgsFeatureRequest, QgsMapLayer, QgsProject, QgsVectorLayer, QgsWkbTypes
 from qgis.gui import QgsMapLayerComboBox
 from qgis.PyQt import sip
 from qgis.PyQt.QtCore import QModelIndex, QObject, QTimer, pyqtSignal
+from qgis.PyQt.QtWidgets import QComboBox
 
-from ...core.io.tables.columns import Column
+from ...core.io.level_book.columns import BOOK_COLUMNS, SAMPLE_ROWS, shown_names
+from ...core.io.tables.columns import OBSERVATION_COLUMNS, Column
+from ...core.io.tables.table import Table
+from ...core.model.network import Origin
+from ...core.options.reading import ReadOptions
 from ...plugin import compat
 from ...plugin.input.freshness import joined_layers
-from ...plugin.input.layer_table import resolved_columns
+from ...plugin.input.layer_table import fields_of_book, resolved_columns
 from ...plugin.input.source import Source
 from ...plugin.layers.layer_group import is_derived
 from ...plugin.options.naming import for_qt
@@ -92,11 +97,11 @@ class LayerForm(QObject):
         self.columns, self.box, self.summary = columns, box, plain_label()
         self.layer: QgsVectorLayer | None = None
         self.overrides: dict[str, str] = {}  # the fields that the user chose; "" for none
-        self.group, form = collapsed_group(title)
-        self.fields = {column.name: choice_box({}, toolTip=for_qt(column.help)) for column in columns}
-        for column in columns:
-            self.fields[column.name].activated.connect(partial(self._field_chosen, column.name))
-            form.addRow(for_qt(column.label), self.fields[column.name])
+        self.may_be_book = columns is OBSERVATION_COLUMNS
+        self.level_book: str | None = None  # as that option says
+        self.group, self._form = collapsed_group(title)
+        self.fields: dict[str, QComboBox] = {}
+        self._offered: Sequence[Column] = ()
         self._data_watch = LayerWatch(LAYER_CHANGES, self._data_changed)
         self._field_watch = LayerWatch(["updatedFields"], self._fields_changed)
         self._derived: list[Any] = []
@@ -114,6 +119,11 @@ class LayerForm(QObject):
         self.overrides[name] = header
         self._show_fields()
         self.changed.emit()
+
+    def set_level_book(self, answer: str | None) -> None:
+        if answer != self.level_book:
+            self.level_book = answer
+            self._show_fields()
 
     def check(self) -> None:
         """QGIS has no signal for a virtual field's new expression, so this is also called by the clock."""
@@ -150,10 +160,39 @@ class LayerForm(QObject):
     def _headers(self) -> list[str]:
         return [] if self.layer is None else self.layer.fields().names()
 
+    def _sample(self) -> Table:
+        """The first features, whose values help to tell what a field holds."""
+        request = QgsFeatureRequest().setLimit(SAMPLE_ROWS)
+        features = () if self.layer is None else self.layer.getFeatures(request)
+        rows = [[compat.plain(cell) for cell in feature.attributes()] for feature in features]
+        columns = [[row[at] for row in rows] for at in range(len(self._headers()))]
+        return Table(self._headers(), columns, range(len(rows)), Origin())
+
+    def _offer(self, columns: Sequence[Column]) -> None:
+        if columns is self._offered:
+            return
+        while self._form.rowCount():  # a box may be in the middle of its own signal, so it is deleted later
+            row = self._form.takeRow(0)
+            for item in (row.labelItem, row.fieldItem):
+                item.widget().hide()
+                item.widget().deleteLater()
+        self._offered = columns
+        self.fields = {column.name: choice_box({}, toolTip=for_qt(column.help)) for column in columns}
+        for column in columns:
+            self.fields[column.name].activated.connect(partial(self._field_chosen, column.name))
+            self._form.addRow(for_qt(column.label), self.fields[column.name])
+
     def _show_fields(self) -> None:
         headers = self._shown_headers = self._headers()
         self.overrides = {name: header for name, header in self.overrides.items() if header in ("", *headers)}
-        mapping, in_geometry, used = resolved_columns(headers, self.columns, self.overrides), _axes_of(self.layer), []
+        sample, options = self._sample(), ReadOptions(observation_columns=self.overrides, level_book=self.level_book)
+        book = shown_names(sample, options) if self.may_be_book and headers else None
+        self._offer(self.columns if book is None else BOOK_COLUMNS)
+        if book is None:
+            mapping = resolved_columns(headers, self.columns, self.overrides, sample.columns)
+        else:
+            mapping = fields_of_book(headers, book)
+        in_geometry, used = _axes_of(self.layer), []
         for name, field in self.fields.items():
             field.clear()
             field.addItem(tr("(geometry)") if name in in_geometry else tr("(none)"), "")
@@ -168,7 +207,8 @@ class LayerForm(QObject):
                 used.append(header if header.lower() == name else f"{name}\u00a0=\u00a0{header}")
         self.group.setEnabled(self.layer is not None)
         self.summary.setVisible(self.layer is not None)
-        self.summary.setText(tr("Reads {}").format(", ".join(used)) if used else tr("No field is recognised"))
+        reads = tr("Reads {}") if book is None else tr("Reads a level book: {}")
+        self.summary.setText(reads.format(", ".join(used)) if used else tr("No field is recognised"))
 
 
 def _axes_of(layer: QgsVectorLayer | None) -> tuple[str, ...]:

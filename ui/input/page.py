@@ -90,5 +90,6 @@ class InputPage(QScrollArea):
         return {name: form.box.layer_id for name, form in self.forms.items()}
 
     def _changed(self) -> None:
+        self.observations.set_level_book(self.options.entries().get("level_book"))
         self.decisions.follow(**self._layer_ids())
         self.changed.emit()
