@@ -159,8 +159,8 @@ def _dates_of_rows(table: Table, columns: list[int], places: dict[str, str]) -> 
 
 
 def _repeated_down(days: list[str]) -> list[str]:
-    """Where no date stands in two rows running, each is written once for all the rows below it."""
-    if any(day and day == following for day, following in zip(days, days[1:])):
+    """Where an empty cell follows every date, each is written once for the rows below it. Otherwise that is a slip."""
+    if any(day and following for day, following in zip(days, days[1:])):
         return days
     repeated = days[:1]
     for day in days[1:]:
