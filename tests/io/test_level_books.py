@@ -187,6 +187,22 @@ BOOKS = {
         "Point,BS,FS | BM1,1.512, | TP1,1.873,0.942 | Point,BS,FS | TP1,1.873,0.942 | TP2,1.320,1.455 | BM2,,1.069",
         LINE,
     ),
+    "a page that ends on a change point": (
+        "Point,BS,FS,Remarks | BM1,1.512,, | ,,0.942,c/f | ,1.873,,b/f | ,1.320,1.455,carried forward | BM2,,1.069,",
+        SUMMED,
+    ),
+    "a change point brought forward": (
+        "Point,BS,FS | BM1,1.512, | TP1,1.873,0.942 | TP1 c/f,1.873, | TP2,,1.455 | TP2 (b/f),1.320, | BM2,,1.069",
+        LINE,
+    ),
+    "round readings that repeat, or equal their sums": (
+        "Point,BS,FS | BM1,1.0, | CP,1.0,1.0 | CP,1.0,1.0 | ,3.0,2.0 | BM2,,0.761",
+        [("BM1", "BM2", 1.239)],
+    ),
+    "a point that sounds like a sum": (
+        "Point,BS,IS,FS | BM1,1.512,, | Sum pit,,1.204, | Transport,,1.300, | BM2,,,0.273",
+        [("BM1", "Sum pit", 0.308), ("BM1", "Transport", 0.212), *SUMMED],
+    ),
     "two runs": (
         f"Point,BS,FS | Run 1\n{PLAIN},4.705,3.466 | Run 2 | BM2,1.100, | TP2,1.000,1.351 | TP1,0.900,1.418 | "
         "BM1,,1.470"
@@ -201,7 +217,7 @@ def test_layouts(read, name):
     text, expected = BOOKS[name]
     network = read(rows(text), POINTS)
     assert differences(network) == expected
-    assert not warnings(network)
+    assert warnings(network) == (["level_book.foresights_as_intermediate"] if "among the foresights" in name else [])
 
 
 @pytest.mark.parametrize(
@@ -392,6 +408,8 @@ def test_bad_rows_are_refused_or_skipped(read, problems, right, wrong, code, row
         ("Point,BS,FS | BM1,1.512,0.942 | TP1,1.873,1.455", "which_end"),
         ("Point,BS,FS | BM1,151.2, | BM2,,94.2", "which_unit"),
         ("Point,BS (mm),FS (mm) | BM1,1.512, | BM2,,0.942", "which_unit"),
+        ("Point,BS (yd),FS | BM1,1.512, | BM2,,0.942", "unknown_unit"),
+        ("From,To,BS,FS,Remarks | BM1,BM2,1.512,0.942,inverted", "which_inverted"),
         ("Point,BS,FS | A,1.512, | B,,0.942", "no_given_point"),
         ("Point,BS,FS | BM1,1.512, | TP1,,0.942 | Point,FS,BS | TP1,,1.873 | BM2,1.455,", "other_header"),
     ],
@@ -406,6 +424,9 @@ def test_what_is_open_is_asked(problems, text, code):
         ("from,to,BS,FS,dh,length | BM1,BM2,120.5,118.2,1.239,239", 1.239),  # the lengths of the sights
         ("Backsight,from,Foresight,dh,length | 11,BM1,BM2,1.239,239", 1.239),
         ("station,backsight,foresight,dh,length | 2,1,3,1,239 | 3,2,4,1,239", 1),
+        ("This is a line from A to F | Point A is fixed | from,to,dh,sigma | A,F,1.239,1", 1.239),
+        ("from,to,distance,sigma,v,r | A,F,50,1,0.8,0.5", 50),
+        ("from,to,dh,sigma | A,F,1.239,1 | R,V,, | 1,2,1,1", 1.239),
         ("station,backsight,foresight,angle (gon),sigma | 1,2,3,100,1", np.pi / 2),
     ],
 )
@@ -413,6 +434,11 @@ def test_other_tables_are_no_books(read, text, value):
     network = read(rows(text))
     assert network.observations.value[0] == approx(value)
     assert "level_book.read" not in codes(network)
+
+
+def test_points_called_r_and_v_head_no_book_in_a_sheet(read):
+    table = [["from", "to", "dh", "sigma"], ["R", "V", 1.0, 1.0], *([1.0 + at, 2.0 + at, 1.0, 1.0] for at in range(5))]
+    assert len(read(zipped(xlsx_parts(Lines=table))).observations) == 6
 
 
 def test_the_user_has_the_last_word(read, problems):

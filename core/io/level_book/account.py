@@ -50,7 +50,8 @@ class Account:
             if rest := [self.row(position) for position in positions[SHOWN_CAUTIONS:]]:
                 told[-1] = Paragraph(told[-1], Message("level_book.more_warnings", rows=rest))
         for code, listed in self.listed.items():
-            told.append(Message(code, rows=[self.row(position) for position in sorted(listed)]))
+            note = Caution if code == "level_book.foresights_as_intermediate" else Message  # or a backsight is missing
+            told.append(note(code, rows=[self.row(position) for position in sorted(listed)]))
         return [*told, *self._columns_left()]
 
     def _summary(self) -> Iterator[Message]:

@@ -10,7 +10,7 @@ from typing import NamedTuple
 from ...messages import Message
 from ..instruments.levelling.runs import Reading, Run
 from .account import Account
-from .entries import RUNS, Entry, is_working
+from .entries import RUNS, Entry, is_carried, is_working
 from .headers import BACKSIGHT, FORESIGHT, INTERMEDIATE, SIGHTS
 from .setups import Side
 
@@ -46,8 +46,10 @@ def sort_out_sums(entries: list[Entry], last_digit: float, account: Account) -> 
         closed = last is None or _ends_run(last)
         if not entry.kind and may_be_sum:
             entry.kind = _unlabelled(entry, fitting, closed, under_sum, beyond and final is not None, count, sums)
-        if entry.kind == "carried" and closed and last and _is_backsight(entry, fitting):
+        if entry.kind in ("sum", "carried") and not fitting and _holds_readings(entry, last, closed):
             entry.kind = ""
+        elif entry.kind == "carried" and not (last and _is_copy(entry, last)) and set(fitting) != set(filled):
+            entry.kind, under_sum = "sum", False
         if entry.kind == "sum" and last:
             if not under_sum:
                 _check_sums(entry, filled, sums, last_digit * (0.5 + ("back_upper" in last.numbers) * count), account)
@@ -73,9 +75,18 @@ def _ends_run(entry: Entry) -> bool:
     return entry.has(FORESIGHT) and not entry.has(BACKSIGHT)
 
 
-def _is_backsight(entry: Entry, fitting: list[str]) -> bool:
-    """A change point that is brought forward to a new page has its backsight there."""
-    return entry.has(BACKSIGHT) and not entry.has(FORESIGHT, INTERMEDIATE) and BACKSIGHT not in fitting
+def _is_copy(entry: Entry, last: Entry) -> bool:
+    return all(entry.get(sight) == last.get(sight) for sight in SIGHTS if entry.has(sight))
+
+
+def _holds_readings(entry: Entry, last: Entry | None, closed: bool) -> bool:
+    """For a labelled row that fits no sum: a page may end on a change point, and a point be called Sum pit."""
+    read = [sight for sight in SIGHTS if entry.has(sight)]
+    if not read or (last and _is_copy(entry, last)) or any(math.isnan(entry.get(sight)) for sight in read):
+        return False
+    if entry.kind == "sum":
+        return last is None or (read == [INTERMEDIATE] and not closed)
+    return len(read) == 1 or is_carried(entry.texts.get("remarks", ""))
 
 
 def _unlabelled(
@@ -99,8 +110,10 @@ def _unlabelled(
         worked += [value for own in sums.values() for value in own]
         if (closed and beyond) or all(not _off(entry.get(name), worked) > _EXACT for name in observed):
             return "working"
+    # Round figures, as in an exercise, may equal their sums by chance.
+    fits = set(observed) <= set(fitting) and any(round(entry.get(name) * 1000) % 50 for name in observed)
     both = entry.has(BACKSIGHT) and entry.has(FORESIGHT)
-    if (both or not entry.has(*SIGHTS)) and (set(observed) <= set(fitting) or (closed and (beyond or fitting))):
+    if (both or not entry.has(*SIGHTS)) and (fits or (closed and (beyond or fitting))):
         return "sum"
     return ""
 
@@ -132,7 +145,10 @@ class Checker:
         figures = list(self._levels(run, at_start))
         self.account.checks += max(len(figures) - 1, 0)
         for position, name, off in self._slips(figures):
-            self.account.caution(position, "level_book.slip", what=Message(f"level_book.booked.{name}"), off=abs(off))
+            what = Message(f"level_book.booked.{name}")
+            if name == "level" and position == run.setups[-1].line and run.setups[-1].fore_point not in self.given:
+                what = Message("level_book.booked.last_level")
+            self.account.caution(position, "level_book.slip", what=what, off=abs(off))
         return next((Level(start, entry.position) for entry, _, start, _ in figures), None)
 
     def _limit(self, name: str, entry: Entry) -> float:

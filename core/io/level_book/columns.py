@@ -12,17 +12,30 @@ import numpy as np
 from ...arrays import FloatArray
 from ...errors import InputError, Problem, problem, refusal, refuse
 from ...messages import Action, Message
+from ...model.observation_types import Kind
 from ...options.reading import ReadOptions
 from ..tables.cells import cell_text, marks_used, numbers
-from ..tables.columns import Column, KnownColumns
+from ..tables.columns import KIND_BY_KEY, Column, KnownColumns
 from ..tables.headers import folded, read_header
 from ..tables.mapped_table import MappedTable
 from ..tables.recognition import locate
 from ..tables.results import result_columns
 from ..tables.table import Table
-from .headers import BACKSIGHT, FORESIGHT, INTERMEDIATE, OF_SIGHT, SIGHTS, has_angles, meaning, meanings, name_a_book
+from .headers import (
+    BACKSIGHT,
+    FORESIGHT,
+    INTERMEDIATE,
+    OF_SIGHT,
+    SIGHTS,
+    by_letters,
+    has_angles,
+    meaning,
+    meanings,
+    name_a_book,
+)
 
 SAMPLE_ROWS = 200
+_HIGHEST_TRIPOD = 10.0  # metres; an `HI` above that is a height of collimation
 NAMES = ("point", "from", "to")
 WIRES = tuple(f"{sight}_{wire}" for sight in ("back", "fore") for wire in ("upper", "lower"))
 DISTANCES = ("back_distance", "intermediate_distance", "fore_distance", "length", "chainage")
@@ -92,6 +105,8 @@ def column_names(table: Table, options: ReadOptions) -> tuple[MappedTable, list[
     for name, header in picked.items():
         names[locate(mapped, name, header)] = name
     if not stated and not (name_a_book(names) and _holds_readings(names, cells)):
+        return None
+    if not stated and by_letters(headers) and not _bears_out_letters(names, keys, cells):
         return None
     _settle_sights(names)
     _settle_points(names, cells, chosen)
@@ -174,7 +189,7 @@ def _holds_readings(names: list[str], cells: _Sample) -> bool:
     numbered = np.concatenate([cells.of(names, name) for name in (*NAMES, "station")])
     if len(sighted) and not (sighted % 1).any() and np.isin(sighted[sighted != 0], numbered).sum() >= len(sighted) / 2:
         return False
-    if FORESIGHT not in names or not stated.any():
+    if FORESIGHT not in names or not stated.any() or (cells.of(names, "collimation") > _HIGHEST_TRIPOD).any():
         return True
     has_both = np.isfinite(back * fore)
     if not has_both[np.isfinite(back).argmax()] or 0 in fore:  # a point in each row
@@ -182,6 +197,19 @@ def _holds_readings(names: list[str], cells: _Sample) -> bool:
     read, rise = np.abs(np.abs(back) - np.abs(fore))[has_both & stated], np.abs(rise[has_both & stated])
     agreeing = (np.abs(read * scale - rise) <= 0.002 + 0.01 * rise for scale in (1, 1e-3, 1e3))
     return any(own.sum() >= len(own) / 2 for own in agreeing)
+
+
+def _bears_out_letters(names: list[str], keys: set[str], cells: _Sample) -> bool:
+    """`r` and `v` are also a redundancy and a residual, or a reflector's height and a zenith angle."""
+    other_types = {KIND_BY_KEY[key] for key in keys if key in KIND_BY_KEY} - {Kind.HEIGHT_DIFFERENCE, Kind.DISTANCE}
+    if other_types or "sigma" in names or FORESIGHT not in names:
+        return False
+    for sight in (BACKSIGHT, FORESIGHT):
+        values = cells.of(names, sight)
+        values = values[np.nan_to_num(values) != 0]
+        if len(values) and (np.median(np.abs(values)) < 0.1 or abs(np.mean(np.sign(values))) < 0.3):
+            return False
+    return True
 
 
 def _share_out(names: list[str], general: str, among: Sequence[str]) -> None:

@@ -34,6 +34,7 @@ _SUM = re.compile(
 _CARRIED = re.compile(
     r"(carried|brought)\b|[bc]/f|(ü|ue)bertrag|(à |a )?report(er)?$|suma y sigue|transport(eren)?$|vienen$", re.I
 )
+_CARRIED_NAME = re.compile(r" *\(?\b([bc]/f|(carried|brought) \w+|(ü|ue)bertrag)\b.*", re.I)  # as in TP4 (b/f)
 _WORKING = re.compile(
     r"(arithmetic(al)? )?check|diff|misclos|clos(ure|ing error)|error|probe|kontrolle|soll|ist\b|abschluss|contr[oô]le"
     r"|fermeture|[ée]cart|comprobaci|cierre|verschil|sluitfout|mean|mittel|last|first|[Δ∆]|dh\b",
@@ -77,6 +78,7 @@ def read_entries(book: Book, side: dict[str, int], account: Account) -> list[Ent
     entries = [Entry(at, {name: own[at] for name, own in texts.items()}, {}) for at in range(len(table))]
     for entry in entries:
         entry.kind = _labelled(entry, book, side, account)
+        entry.texts.update({name: _CARRIED_NAME.sub("", entry.texts[name]) for name in NAMES if name in side})
     cells = {
         name: [_cell(entry, name, table.columns[side[name]][entry.position]) for entry in entries] for name in measured
     }
@@ -147,6 +149,10 @@ def _labelled(entry: Entry, book: Book, side: dict[str, int], account: Account) 
     return "header" if all(repeated) and all(map(folded, words.values())) else ""
 
 
+def is_carried(text: str) -> bool:
+    return bool(_CARRIED.match(text))
+
+
 def is_working(entry: Entry) -> bool:
     """Whether its label is one of those under which a book's arithmetic is checked."""
     return any(_WORKING.match(text) for text in entry.texts.values() if text)
@@ -183,26 +189,35 @@ def to_metres(entries: list[Entry], book: Book, side: dict[str, int], account: A
         unit = read_header(book.mapped.headers[position]).unknown_unit
         if name in (*STAFF, *RUNS, *DISTANCES) and _is_unknown_unit(unit) and not book.unit(position):
             pick = book.mapped.pick(name, header=f"{position + 1}[m]")
-            header = Message("tables.header", header=book.mapped.headers[position])
-            raise refusal(place, "tables.unknown_unit", unit=unit, header=header, pick=pick)
+            raise refusal(place, "level_book.unknown_unit", header=book.mapped.headers[position], pick=pick)
     observed = [name for name in side if name in (*STAFF, *RUNS)] or [name for name in side if name in ("rise", "fall")]
     stated = next(filter(None, (book.unit(side[name]) for name in observed)), "")
     stated = stated or next((unit for at in side.values() if (unit := book.unit(at)) in ("ft", "usft")), "")
     unit = account.unit = _staff_unit(_values(rows, observed), stated, observed[0] in STAFF, account)
-    large_unit = unit if unit in ("ft", "usft") else "m"
     resolutions = {}
     for name in (name for name in side if name in (*STAFF, *RUNS, *DISTANCES, *BOOKED, "mean")):
         values, own = _values(rows, [name]), book.unit(side[name])
         if name in observed:
             own = unit if account.options.staff_unit else own or unit
-        elif not own:  # beside readings in millimetres, the rest is in metres if it has decimals
-            own = unit if name not in DISTANCES and not (unit in ("mm", "cm") and (values % 1).any()) else large_unit
-            own = "mm" if name == "correction" and not (values % 1).any() else own
+        elif not own:
+            own = _unit_beside(unit, name, values)
         resolutions[name] = min(LENGTH_UNITS[own] * 10.0 ** -_decimals(values, rows, name), COARSEST_DIGIT)
         for entry in entries:
             if entry.has(name):
                 entry.numbers[name] *= LENGTH_UNITS[own]
     return resolutions
+
+
+def _unit_beside(staff_unit: str, name: str, values: FloatArray) -> str:
+    """Of a column that states none. Beside readings in millimetres, the rest may well be in metres."""
+    whole = not (values % 1).any()
+    if name == "correction" and whole:
+        return "mm"
+    if staff_unit not in ("mm", "cm"):
+        return staff_unit
+    if name in ("level", "collimation") and len(values):  # a lone 100 is an assumed height in metres
+        whole = whole and (np.ptp(values) > 50 or np.abs(values).max() > 9000)
+    return staff_unit if whole and name not in DISTANCES else "m"
 
 
 def turn_inverted(entries: list[Entry], account: Account) -> None:

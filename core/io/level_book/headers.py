@@ -79,6 +79,7 @@ _WHOLE_HEADERS = {
 _LETTERS = {"r": BACKSIGHT, "b": BACKSIGHT, "a": BACKSIGHT, "z": INTERMEDIATE, "i": INTERMEDIATE, "t": INTERMEDIATE}
 _LETTERS.update(v=FORESIGHT, f=FORESIGHT)
 _ANGLE = re.compile(r"^[hv]a$|angle|angulo|hoek|winkel")
+ROWS_BELOW = 6  # that bear out a header
 _LONGEST_WORD = max(map(len, _MEANING))
 
 
@@ -204,16 +205,30 @@ def name_a_book(names: Sequence[str]) -> bool:
     return any(one in names and other in names for one, other in pairs)
 
 
-def book_headers(row: Sequence[str], below: Sequence[str] = ()) -> tuple[list[str], int] | None:
-    """The headers of a level book that start in this row, and how many rows they take; None if there are none."""
+def by_letters(headers: Sequence[str]) -> bool:
+    """Whether its readings are headed by nothing more than `R` and `V`, which ids and other columns are called too."""
+    said = [read_header(header).key for header, name in zip(headers, meanings(headers)) if name in SIGHTS]
+    return bool(said) and all(len(key.rstrip("0123456789")) < 2 or key == "is" for key in said)
+
+
+def book_headers(row: Sequence[str], below: Sequence[Sequence[str]]) -> tuple[list[str], int] | None:
+    """The headers of a level book that start in this row, and how many rows they take; None if there are none.
+
+    `below` are the next few rows.
+    """
     if sum(map(bool, row)) < 2 or any(map(looks_like_number, row)):
         return None
-    own, joined = list(row), None
-    if any(below) and not any(map(looks_like_number, below)):
-        joined = _joined([*row, *[""] * (len(below) - len(row))], [*below, *[""] * (len(row) - len(below))])
-    for headers, rows in ((joined, 2), (own, 1)):
-        if headers and name_a_book(meanings(headers)) and not has_angles(headers):
-            return headers, rows
+    joined, second = None, below[0] if below else ()
+    if any(second) and not any(map(looks_like_number, second)):
+        joined = _joined([*row, *[""] * (len(second) - len(row))], [*second, *[""] * (len(row) - len(second))])
+    for headers, rows in ((joined, 2), (list(row), 1)):
+        if headers and name_a_book(names := meanings(headers)) and not has_angles(headers):
+            read = [at for at, name in enumerate(names) if name in SIGHTS]
+            cells = [cell for cells in below[rows - 1 :] for at in read for cell in cells[at : at + 1] if cell]
+            over_numbers = sum(map(looks_like_number, cells)) > max(len(cells) * 0.7, 1)
+            names_points = {"point", "station", "number", "to", "remarks"} & set(names)
+            if not by_letters(headers) or (over_numbers and names_points):
+                return headers, rows
     return None
 
 

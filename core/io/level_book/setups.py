@@ -149,7 +149,7 @@ def _sights(side: Side, account: Account) -> Iterator[Sight]:
     """In the order in which they were read."""
     waiting, last = "", None  # the name in a row of its own, above its backsight; and the last row of readings
     for entry in side.entries:
-        point = entry.texts.get("point") or entry.texts.get("to", "")
+        point = _point_ahead(entry)
         if entry.kind:
             continue
         if not entry.has(*SIGHTS):
@@ -178,11 +178,17 @@ def _sights(side: Side, account: Account) -> Iterator[Sight]:
         waiting, last = "", entry
 
 
+def _point_ahead(entry: Entry) -> str:
+    return entry.texts.get("to") or entry.texts.get("point", "")
+
+
 def _repeats(entry: Entry, last: Entry) -> bool:
-    """The last row of a page, copied to the top of the next."""
-    same_point = entry.texts.get("point", "") == last.texts.get("point", "")
+    """The last row of a page, copied to the top of the next. Two change points called CP may well read alike."""
+    point = entry.texts.get("point", "")
     same_readings = all(entry.get(sight) == last.get(sight) for sight in SIGHTS if entry.has(sight))
-    return same_point and same_readings and entry.has(BACKSIGHT) and (entry.named or not entry.has(FORESIGHT))
+    if not (same_readings and entry.has(BACKSIGHT) and point in ("", last.texts.get("point"))):
+        return False
+    return not entry.has(FORESIGHT) or abs(entry.position - last.position) > 1 or any(map(str.isdigit, point))
 
 
 class _Booker:
@@ -191,7 +197,7 @@ class _Booker:
     def __init__(self, side: Side, account: Account) -> None:
         self.side, self.account = side, account
         self.setup: Setup | None = None
-        self.reached: set[str] = set()
+        self.reached = {_point_ahead(entry) for entry in side.entries if entry.has(INTERMEDIATE, FORESIGHT)} - {""}
 
     def take(self, sight: Sight) -> None:
         role, entry, point = sight
@@ -204,8 +210,6 @@ class _Booker:
             self._backsight(reading)
         elif role and not self._ahead(role, reading, entry):
             return
-        if point:
-            self.reached.add(point)
         if not faults or self._other_is_bad(role, entry):
             return
         if role == INTERMEDIATE:

@@ -9,7 +9,7 @@ from itertools import groupby
 from typing import Any
 
 from ...options.reading import ReadOptions
-from ..level_book.headers import book_headers
+from ..level_book.headers import ROWS_BELOW, book_headers
 from ..tables.cells import cell_text, looks_like_number
 from ..tables.columns import KnownColumns
 from ..tables.headers import read_header
@@ -100,17 +100,18 @@ def _level_book_at(sheet: Sheet, row: int, numbers: list[int], position: int, na
     cells = sheet.rows[row]
     if position > _SAMPLE_ROWS and any(map(_is_number, cells)):  # which spares the rows of a long table
         return None
-    rows = [cells, sheet.rows.get(row + 1, [])]
-    if not book_headers([cell_text(cell) if isinstance(cell, str) else "" for cell in cells], _texts(rows[1])):
+    below = [_texts(sheet.rows[number]) for number in numbers[position + 1 : position + 1 + ROWS_BELOW]]
+    header = _texts(cells)
+    if not book_headers(["" if looks_like_number(text) else text for text in header], below):
         return None
-    runs = _runs([*rows, *(sheet.rows[number] for number in numbers[position : position + _SAMPLE_ROWS])])
-    parts = [[_texts(own[run[0] : run[-1] + 1]) for own in rows] for run in runs]
-    own = [
-        run
-        for run, (upper, lower) in zip(runs, parts)
-        if book_headers(upper, lower) or (any(upper) and not any(map(_is_number, upper)) and not names.content(upper))
-    ]
-    return Block(sheet, Area(row, LAST_ROW, own[0][0], own[-1][-1]), OBSERVATIONS) if own else None
+    own = []
+    for run in _runs([sheet.rows[number] for number in numbers[position : position + _SAMPLE_ROWS]]):
+        words, *rest = (texts[run[0] : run[-1] + 1] for texts in (header, *below))
+        if book_headers(words, rest) or (any(words) and not any(map(_is_number, words)) and not names.content(words)):
+            own += run
+    if not own or not book_headers(header[own[0] : own[-1] + 1], [texts[own[0] : own[-1] + 1] for texts in below]):
+        return None
+    return Block(sheet, Area(row, LAST_ROW, own[0], own[-1]), OBSERVATIONS)
 
 
 def _starts_points(cells: list[Any], book: Block, names: Names) -> bool:

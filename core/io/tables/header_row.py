@@ -13,7 +13,7 @@ from typing import NamedTuple
 from ...errors import refusal
 from ...messages import Message
 from ...model.network import Origin
-from ..level_book.headers import book_headers, meaning
+from ..level_book.headers import ROWS_BELOW, book_headers, meaning
 from .cells import looks_like_number, match_dms
 from .headers import read_header
 
@@ -98,19 +98,18 @@ def find_layout(samples: Mapping[str, list[Line]], keys: Container[str], origin:
 
 
 def _of_level_book(bodies: dict[str, list[Line]], origin: Origin) -> Layout | None:
-    """Its header may take two rows. Of the separators, the one counts under which most of its words are known."""
-    found = []
-    for separator, body in bodies.items():
+    """Its header may take two rows. Between blanks, any title has some words of a book, so there all must be."""
+    for separator in sorted(bodies, key=lambda separator: separator.startswith(" ")):
+        body = bodies[separator]
         for at, line in enumerate(body):
-            below = body[at + 1] if at + 1 < len(body) else line._replace(as_header=[])
-            if book := book_headers(line.as_header, below.as_header):
-                found.append((separator, line, below if book[1] == 2 else line, book[0]))
-                break
-    if not found:
-        return None
-    separator, first, last, headers = max(found, key=lambda one: (one[0].strip(" ") != "", all(map(meaning, one[3]))))
-    body = [line for line in bodies[separator] if line is not first or first is last]
-    return replace(_under_header(separator, last.number, headers, body, origin), of_book=True)
+            below = [other.as_header for other in body[at + 1 : at + 1 + ROWS_BELOW]]
+            headers, rows = book_headers(line.as_header, below) or ([], 0)
+            in_columns = any(len(cells) == len(headers) for cells in below[:2]) and all(map(meaning, headers))
+            if rows and (in_columns or not separator.startswith(" ")):
+                last = body[at + rows - 1]
+                rest = [*body[:at], *body[at + rows :]]
+                return replace(_under_header(separator, last.number, headers, rest, origin), of_book=True)
+    return None
 
 
 def _has_number(cells: list[str]) -> bool:
