@@ -216,7 +216,7 @@ def _unit_beside(staff_unit: str, name: str, values: FloatArray) -> str:
     if staff_unit not in ("mm", "cm"):
         return staff_unit
     if name in ("level", "collimation") and len(values):  # a lone 100 is an assumed height in metres
-        whole = whole and (np.ptp(values) > 50 or np.abs(values).max() > 9000)
+        whole = whole and bool(np.ptp(values) > 50 or np.abs(values).max() > 9000)
     return staff_unit if whole and name not in DISTANCES else "m"
 
 
