@@ -1,9 +1,12 @@
 """Adjust a small true network in every projected CRS of PROJ's database, and count what comes of it.
 
-    sweep_crs.py [--every N] [--log FILE] [CODE ...]
+    sweep_crs.py [--all] [--every N] [--log FILE] [CODE ...]
 
 The network is synthetic, and made from geodesics without any code of the product. The exit status is 1 if any run ends
 in a traceback, a false blunder, a wrong position or a wrong direction.
+
+Every CRS is run with the reduction. Runs without it take three times as long, so unless --all is given they are made
+for one CRS of each kind. Observations of the grid are also tried wherever the reduction was not simply right.
 """
 
 from __future__ import annotations
@@ -60,6 +63,8 @@ class Site:
         directions = {axis.direction for axis in self.crs.axis_info}
         signs = [-1 if "west" in directions else 1, -1 if directions == {"west", "south"} else 1]
         self.listed = (500_000 + self.offsets * signs) / self.metres
+        if [axis.direction for axis in self.crs.axis_info] == ["south", "west"]:
+            self.listed = self.listed[:, ::-1]
         return False
 
     def _places(self) -> list[tuple[float, float]]:
@@ -99,6 +104,12 @@ class Site:
         first, second = (self.listed[target] - self.listed[station]) * self.metres
         return clockwise * np.degrees(np.arctan2(first, second)), np.hypot(first, second)
 
+    def kind(self) -> tuple[Any, ...]:
+        """The projection's method, the axes, the unit, and roughly how far the scale of two sights is off."""
+        scales = [_rounded(self.in_grid(0, far)[1] / self.on_ground(0, far)[1] - 1) for far in (1, 2)]
+        directions = [axis.direction for axis in self.crs.axis_info]
+        return (self.crs.coordinate_operation.method_name, *directions, self.metres, *scales)
+
     def write(self, folder: Path, in_grid: bool) -> None:
         points = ["id,east,north,height,role"]
         for point, role in ((0, "fixed"), (1, "fixed"), (2, "fixed"), (4, "free")):
@@ -112,6 +123,11 @@ class Site:
                 rows.append(f"distance,P{station},P{target},{distance:.6f},2")
         (folder / "points.csv").write_text("\n".join(points))
         (folder / "observations.csv").write_text("\n".join(rows))
+
+
+def _rounded(excess: float) -> float:
+    """To a signed power of ten, and to zero under 10 ppm."""
+    return 0.0 if abs(excess) < 1e-5 else float(np.sign(excess) * 10 ** np.floor(np.log10(abs(excess))))
 
 
 def outcome(site: Site, folder: Path, run: str) -> str:
@@ -144,34 +160,39 @@ def outcome(site: Site, folder: Path, run: str) -> str:
     return "right, with the azimuth of grid north" if turned else "right"
 
 
-def outcomes(site: Site, folder: Path) -> dict[str, str]:
-    """Observations of the grid are tried too where the reduction gave no answer, or the axes are unusual."""
-    found = {run: outcome(site, folder, run) for run in ("ground, reduced", "ground, as given")}
-    if found["ground, reduced"] != "right" or {axis.direction for axis in site.crs.axis_info} != {"east", "north"}:
+def outcomes(site: Site, folder: Path, as_given_too: bool) -> dict[str, str]:
+    found = {"ground, reduced": outcome(site, folder, "ground, reduced")}
+    if as_given_too or found["ground, reduced"] != "right":
         found["grid, as given"] = outcome(site, folder, "grid, as given")
+    if as_given_too:
+        found["ground, as given"] = outcome(site, folder, "ground, as given")
     return found
 
 
 def main() -> int:
     parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawDescriptionHelpFormatter)
     parser.add_argument("codes", nargs="*", help="these only, such as EPSG:2053")
+    parser.add_argument("--all", action="store_true", help="run every CRS without the reduction too")
     parser.add_argument("--every", type=int, default=1, help="only every so-manieth CRS")
     parser.add_argument("--log", type=Path, help="a file for the outcome of every run")
     asked = parser.parse_args()
     known = pyproj.database.query_crs_info(pj_types=pyproj.enums.PJType.PROJECTED_CRS, allow_deprecated=True)
     codes = asked.codes or [f"{one.auth_name}:{one.code}" for one in known][:: asked.every]
     counts: Counter[tuple[str, str]] = Counter()
+    kinds: set[tuple[Any, ...]] = set()
     with tempfile.TemporaryDirectory() as folder, asked.log.open("w", 1) if asked.log else nullcontext() as log:
         for code in codes:
             site = Site(code)
+            is_new = site.kind() not in kinds
+            kinds.add(site.kind())
             counts["sites", "from geodesics" if site.is_on_earth else "plane, as PROJ cannot project"] += 1
-            for run, found in outcomes(site, Path(folder)).items():
+            for run, found in outcomes(site, Path(folder), asked.all or is_new).items():
                 counts[run, found.split(":")[0] if found.startswith(FAULTS) else found] += 1
                 if found.startswith(FAULTS):
                     print(code, run, found, sep="\t", flush=True)
                 if log:
                     print(code, run, found, sep="\t", file=log)
-    print(f"{len(codes)} projected CRSs of PROJ {pyproj.proj_version_str}")
+    print(f"{len(codes)} projected CRSs of {len(kinds)} kinds, from PROJ {pyproj.proj_version_str}")
     for (run, found), count in sorted(counts.items()):
         print(f"{count:6}  {run}: {found}")
     return int(any(found in FAULTS for _, found in counts))

@@ -103,7 +103,8 @@ def _axes_of_input(grid: Grid, given: FloatArray, from_geometry: bool) -> tuple[
     """Krovak's southing comes first in GIS and second in a surveyor's list. Only one order lies in the country."""
     candidates = [grid.axes]
     if grid.axes.order != [EAST, NORTH]:
-        candidates.insert(1 if from_geometry else 0, grid.axes.swapped())
+        is_northing_first = grid.axes.first == "north" and not from_geometry  # no table has that in its column east
+        candidates.insert(0 if is_northing_first else 1, grid.axes.swapped())
     given = given[np.isfinite(given).all(axis=1)]
     if not len(given):
         return candidates[0], []

@@ -47,6 +47,7 @@ def said(result):
         (LO, "right"),
         (KROVAK, "right"),
         ("EPSG:2065", "right"),  # Krovak from Ferro
+        ("EPSG:8044", "right"),  # southing and westing, and its area holds both orders
         ("EPSG:32661", "right"),  # polar, northing first
         ("IAU_2015:19911", "right"),  # westing and northing, with longitudes to the west
         ("IAU_2015:200000181", "right"),  # PROJ's inverse is a poor series there
