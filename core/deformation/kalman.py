@@ -67,7 +67,10 @@ def update(
     weight = whiten.T @ whiten
     gain = across @ weight + seen @ estimator[nuisance.shape[1] :]
     innovation = linear.values - design @ before.mean[:count]
-    half = (gain @ spread / 2 - across) @ gain.T  # Joseph's form, multiplied out
+    with np.errstate(over="ignore", invalid="ignore"):
+        half = (gain @ spread / 2 - across) @ gain.T  # Joseph's form, multiplied out
+    if not np.isfinite(half).all():
+        raise readings.failure()
     state = FilterState(before.mean + gain @ innovation, before.covariance + half + half.T, unknown)
     freedom = len(readings) - free.shape[1]
     statistic = float(np.sum((whiten @ innovation) ** 2)) if freedom else 0.0

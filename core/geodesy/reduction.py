@@ -9,7 +9,7 @@ import numpy as np
 
 from ..arrays import BoolArray, FloatArray, IntArray
 from ..errors import option_place, refusal
-from ..messages import Alert, Caution, Message, Paragraph
+from ..messages import Action, Alert, Caution, Message, Paragraph
 from ..model.network import Network, Observations, observed_axes
 from ..model.observation_types import ANGULAR, DISTANCES, HEIGHT, SPATIAL, Kind
 from ..options.settings import Settings
@@ -29,7 +29,9 @@ def with_reduction(network: Network, settings: Settings) -> Network:
     if network.local:
         return network.noting(Caution("geodesy.local"))
     if settings.true_azimuths and not from_degrees and (network.grid is None or not settings.reduce):
-        raise refusal(option_place("true_azimuths"), "geodesy.no_true_north")
+        lacking = [Action("reduce", True)] if not settings.reduce else []
+        lacking += [Action("crs")] if network.grid is None else []
+        raise refusal(option_place("true_azimuths"), "geodesy.no_true_north", options=lacking)
     ground = _ground(network, settings)
     used = network.observations.take(np.flatnonzero(network.observations.usable))
     if not ground.reduces(used).any():

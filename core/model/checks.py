@@ -98,13 +98,10 @@ def point_problems(points: Points) -> list[Problem]:
 
 def _check_ids(observations: Observations, wanted: BoolArray, faults: RowProblems) -> None:
     first = repeats(observations.id, np.argsort(~wanted, kind="stable").tolist())
-    faults.add(
-        list(first),
-        "id",
-        "checks.same_id",
-        first=lambda row: observations.origin.row(observations.row[first[row]]),
-        no_ids=Action("observation_columns", {"id": ""}),
-    )
+    origin, cure = observations.origin, None
+    if origin.has_columns:
+        cure = Message("checks.number_the_rows", no_ids=Action("observation_columns", {"id": ""}))
+    faults.add(list(first), "id", "checks.same_id", cure, first=lambda row: origin.row(observations.row[first[row]]))
 
 
 def _check_ends(points: Points, observations: Observations, faults: RowProblems) -> None:

@@ -42,6 +42,10 @@ class Origin:
     name: str = "network"
     row_word: str = "row"  # or line, or feature
 
+    @property
+    def has_columns(self) -> bool:
+        return self.row_word != "line"
+
     def row(self, number: int) -> Message:
         """`row 7`."""
         return Message(f"common.{self.row_word}", number=int(number))
@@ -257,6 +261,7 @@ class Network:
     ground: Ground | None = None  # set if the observations are reduced to the grid
     files: tuple[InputFile, ...] = ()  # that it was read from, the observations' first; none for map layers
     closing_errors: tuple[ClosingError, ...] = ()  # that a level recorded itself
+    states_angle_unit: bool = False  # the input does so itself, and the option changes nothing
 
     @property
     def grid(self) -> Grid | None:

@@ -33,7 +33,7 @@ _ABOVE_THE_REST = 20.0  # times the spread of w, which rough approximate coordin
 class GrossBlunderError(InputError):
     """Some observations stop the iteration. Their `steps` speak of the rows of `network`."""
 
-    def __init__(self, network: Network, steps: Sequence[Step]) -> None:
+    def __init__(self, network: Network, steps: Sequence[Step], can_disable: bool = True) -> None:
         self.network, self.steps = network, steps
         observations, first, rows = network.observations, steps[0], [step.row for step in steps]
         ids = tuple(observations.id[rows])
@@ -43,7 +43,7 @@ class GrossBlunderError(InputError):
             suspects=observations.labels([first.row, *first.inseparable]),
             others=observations.labels(rows[1:]),
             observations=ids,
-            cure=Message("mistakes.leave_out", action=disable),
+            cure=Message("mistakes.leave_out", action=disable) if can_disable else Message("mistakes.snoop_out"),
         )
         super().__init__(observations.place(first.row), cause, cure)
 

@@ -165,8 +165,10 @@ def find_other_foot(adjustment: Adjustment, progress: Progress) -> InputMistake 
     for chosen in (None, *map(np.array, few)):
         for factor in (1 + FEET_APART, 1 / (1 + FEET_APART)):
             other, points = _with_control_scaled(network, chosen, factor)
+            given = other.points.coordinates
+            start = np.where(np.isnan(given), adjustment.approximate, given)
             with suppress(InputError):
-                if len(points) and _fits(adjust(other, adjustment.approximate, progress=progress), adjustment):
+                if len(points) and _fits(adjust(other, start, progress=progress), adjustment):
                     words, cure = cause_and_cure("mistakes.other_foot", points=network.points.id[points].tolist())
                     return InputMistake(Cause.LENGTH_UNIT, words, cure, points=tuple(points.tolist()))
     return None
@@ -237,11 +239,15 @@ def _other_readings(network: Network) -> Iterator[tuple[InputMistake, Network]]:
             ("mistakes.dms_as_degrees", "dms", unpacked(value / DEGREE)[0] * DEGREE),
         ):
             cure = Message("mistakes.state_angle_unit", unit=Action("angle_unit", unit))
+            if network.states_angle_unit:
+                cure = Message("mistakes.correct_angle_unit")
             yield InputMistake(Cause.ANGLE_UNIT, Message(code), cure), with_values(ANGULAR, angles)
     if has(*DISTANCES):
         yield mistake(Cause.LENGTH_UNIT, "mistakes.distances_in_feet"), with_values(DISTANCES, value * feet)
     if has(Kind.HEIGHT_DIFFERENCE):
         levelled = (Kind.HEIGHT_DIFFERENCE,)
-        yield mistake(Cause.REVERSED_SIGNS, "mistakes.signs_reversed"), with_values(levelled, -value)
+        words = Message("mistakes.signs_reversed")
+        cure = Message("mistakes.exchange_columns" if observations.origin.has_columns else "mistakes.check_signs")
+        yield InputMistake(Cause.REVERSED_SIGNS, words, cure), with_values(levelled, -value)
         for code, metres in (("mistakes.levelled_in_feet", feet), ("mistakes.levelled_in_mm", MM)):
             yield mistake(Cause.LENGTH_UNIT, code, metres), with_values(levelled, value * metres)

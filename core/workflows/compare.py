@@ -18,6 +18,7 @@ from ..progress import SILENT, Progress
 from ..reliability.levels import Levels
 from ..report.deformation.comparison import Comparison, comparison_of
 from ..report.result import Result
+from ..testing.first_adjustment import GrossBlunderError
 from ..testing.phases import freed
 from .adjust import validate_prepared
 from .decisions import refuse_switching, with_decisions
@@ -64,4 +65,7 @@ def _adjusted_free(given: Network, settings: Settings, progress: Progress) -> Re
     network, observations = with_decisions(given, settings), given.observations
     measured = np.arange(len(network.observations)) < len(observations)
     alone = observations.of(Kind.COORDINATE)[observations.usable].all()
-    return validate_prepared(with_reduction(freed(network, keep=measured & alone), settings), settings, progress)
+    try:
+        return validate_prepared(with_reduction(freed(network, keep=measured & alone), settings), settings, progress)
+    except GrossBlunderError as error:
+        raise GrossBlunderError(error.network, error.steps, can_disable=False) from None

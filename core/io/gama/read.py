@@ -129,7 +129,8 @@ def _observed(
     if _chosen(document, "angles", "left-handed", "right-handed") == "right-handed" and bearing.any():
         sign[bearing], value[bearing] = -1.0, -value[bearing] % (2 * np.pi)
         can_tell = np.isfinite(points.coordinates[:, 0]).sum() > 2
-        notes.append(Paragraph(Message("gama.reversed"), None if can_tell else Caution("gama.perhaps_clockwise")))
+        doubt = None if can_tell or options.reverse_angles else Caution("gama.perhaps_clockwise")
+        notes.append(Paragraph(Message("gama.reversed"), doubt))
 
     sigma, km = number("stdev", "sigma"), number("dist", "length")
     sigma = np.where(np.isnan(sigma), default_sigmas(document, kind, read.values), sigma)

@@ -130,6 +130,7 @@ class FieldFile:
             observations=observations.linked_to(network.points),
             correlation=symmetric(len(position), one, other, pairs[:, 2]),
             angle_unit=options.shown_angle_unit or angle_unit,
+            states_angle_unit=True,
         )
         return checked(network.noting(*self.take_cautions()), replace(options, new_points=False))
 

@@ -7,7 +7,7 @@ import re
 from collections import Counter
 from itertools import takewhile
 
-from ...messages import Message
+from ...messages import Message, Paragraph
 from ...model.network import Network
 from ...model.observation_types import Kind
 from ...options.reading import ReadOptions
@@ -141,7 +141,8 @@ def _station_setups(blocks: list[Block], file: FieldFile) -> list[Setup]:
         file.refuse("records.gsi.no_station")
     reader.codes.report()
     if any(block.has(81, 82, 83, *_STATION_WORDS) for block in blocks):
-        file.notes.append(Message("records.gsi.own_coordinates"))
+        advice = None if len(file.points) else Message("records.gsi.give_points")
+        file.notes.append(Paragraph(Message("records.gsi.own_coordinates"), advice))
     written = {block.words[_CORRECTIONS][6:] for block in blocks if _CORRECTIONS in block}
     constants = sorted({int(match[2]) for match in map(_PPM_AND_MM.fullmatch, written) if match})
     file.notes.append(Message("records.gsi.corrected_by" if constants else "records.gsi.corrected", mm=constants))

@@ -32,6 +32,7 @@ class Measurements(NamedTuple):
     value: FloatArray
     sigma: FloatArray
     angle_unit: str  # for showing angles
+    states_angle_unit: bool
 
 
 def read_measurements(
@@ -80,7 +81,7 @@ def read_measurements(
     value = _from_north(mapped, value * _FACTORS[unit], quadrant)
     from_horizon = np.array([column.from_horizon for column in columns])[source] & (kind == Kind.ZENITH_ANGLE)
     value[from_horizon] = (np.pi / 2 - value[from_horizon]) % (2 * np.pi)
-    return Measurements(value, sigma * _FACTORS[sigma_unit], shown)
+    return Measurements(value, sigma * _FACTORS[sigma_unit], shown, not unstated.any())
 
 
 def _from_north(mapped: MappedTable, value: FloatArray, quadrant: TextArray) -> FloatArray:

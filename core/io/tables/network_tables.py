@@ -146,6 +146,7 @@ def _observations(table: Table, points: Points, options: ReadOptions) -> tuple[N
         *unread_notes(mapped),
     )
     network = Network(points, observations, correlation, measured.angle_unit, notes)
+    network = replace(network, states_angle_unit=measured.states_angle_unit)
     return network if mapped.header("length").has_unit else with_length_unit_settled(network), mapped.faults
 
 

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from collections.abc import Iterator, Sequence
 
 from ...arrays import FloatArray
@@ -102,10 +103,8 @@ def sigma_findings(validation: Validation) -> Iterator[Finding]:
     diagnosis = validation.examination.diagnosis
     cause, scale = diagnosis.cause, diagnosis.scale
     cures: tuple[Action, ...] = (Action("scale_sigmas", float(f"{scale:.3g}")),)
-    if cause is Cause.SIGMA_UNIT and scale > 1:
-        text, cures = Message("causes.sigmas_far_too_small", factor=scale), ()
-    elif cause is Cause.SIGMA_UNIT:
-        text, cures = Message("causes.sigmas_far_too_large", factor=1 / scale), ()
+    if cause is Cause.SIGMA_UNIT:
+        text, cures = _about_sigma_unit(validation.network, scale), ()
     elif cause is Cause.CAUTIOUS_SIGMAS and diagnosis.fits_exactly:
         text, cures = Message("causes.exact_fit"), ()
     elif cause is Cause.CAUTIOUS_SIGMAS:
@@ -117,6 +116,16 @@ def sigma_findings(validation: Validation) -> Iterator[Finding]:
     else:
         return
     yield Finding(Topic.CAUSE, text, warning=True, cures=cures)
+
+
+def _about_sigma_unit(network: Network, scale: float) -> Message:
+    """The advice is the nearest power of a thousand."""
+    advised = 1000.0 ** round(math.log(scale, 1000))
+    action = Action("scale_sigmas", advised)
+    code = "causes.sigmas_far_too_small" if scale > 1 else "causes.sigmas_far_too_large"
+    present = [note.figures["factor"] for note in network.notes if note.code == "checks.sigmas_scaled"]
+    on_top = Message("causes.on_top", present=present[0], product=present[0] * advised) if present else None
+    return Paragraph(Message(code, factor=max(scale, 1 / scale), action=action), on_top)
 
 
 def _about_optimistic_sigmas(validation: Validation) -> Message:

@@ -10,7 +10,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from ....messages import Message
+from ....messages import Message, Paragraph
 from ....model.network import Network
 from ....model.observation_types import Kind
 from ....options.reading import ReadOptions
@@ -47,7 +47,8 @@ def _describe(runs: list[Run], file: FieldFile) -> None:
     readings = (reading for setup in setups for reading in (*setup.backs, *setup.fores, *setup.intermediates))
     inverted = sum(reading.value < 0 for reading in readings)
     counts = {"runs": len(runs), "setups": len(whole), "confirmed": sum(setup.confirmed for setup in whole)}
-    file.notes.append(Message("runs.summary", name=file.source.short_name, **counts))
+    summary = Message("runs.summary", name=file.source.short_name, **counts)
+    file.notes.append(Paragraph(summary, None if len(file.points) else Message("runs.give_heights")))
     if sights:
         file.notes.append(Message("runs.intermediates", count=sights))
     if inverted:

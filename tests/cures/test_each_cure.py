@@ -1,0 +1,243 @@
+"""Each entry of the catalogue that advises an option has a case in which that works, or a reason why there is none.
+
+All surveys are synthetic.
+"""
+
+import math
+import re
+import shutil
+
+import pytest
+
+from misclosure.core.messages import catalogue
+from support.advice import Follower, advice_of, command
+from support.instrument_files import gsi_level, gsi_stations, m5_level
+from support.messages import codes
+from support.shared import ROOT
+from support.workbooks import xlsx_parts, zipped
+
+PLACES = {"A": (0, 0), "B": (900, 40), "C": (860, 950), "D": (-30, 880), "P": (410, 380), "Q": (520, 660)}
+PAIRS = [(one, other) for one in PLACES for other in "PQ" if one != other]
+SIDES = ("AB", "BC", "CD", "DA", "AC", "BD")
+UTM = (495_000, 5_500_000)
+SIGMAS = {"angle_sigma": 1.0, "distance_sigma": (2.0, 2.0)}
+
+
+def table(header, rows):
+    return "\n".join([header, *(",".join(map(str, row)) for row in rows)])
+
+
+def points(header="id,east,north,role", offset=(0, 0), scale=1.0):
+    rows = [(name, e * scale + offset[0], n * scale + offset[1]) for name, (e, n) in PLACES.items()]
+    return table(header, [(*row, "free" if row[0] in "PQ" else "fixed") for row in rows])
+
+
+def distances(header="from,to,distance,sigma", scale=1.0, sigma=2, errors=()):
+    values = [math.dist(PLACES[a], PLACES[b]) * scale + 0.001 * (-1) ** at for at, (a, b) in enumerate(PAIRS)]
+    values = [value + dict(errors).get(at, 0) for at, value in enumerate(values)]
+    return table(header, [(*pair, round(value, 4), sigma) for pair, value in zip(PAIRS, values)])
+
+
+def bearings(header="from,to,azimuth (gon),sigma", circle=400, sigma=1, sign=1):
+    turns = [sign * math.atan2(*(b - a for a, b in zip(PLACES[a], PLACES[b]))) / math.tau % 1 for a, b in PAIRS]
+    return table(header, [(*pair, round(turn * circle, 4), sigma) for pair, turn in zip(PAIRS, turns)])
+
+
+LEVELS = "from,to,dh,{}\nA,B,1.001,900\nB,C,2.000,800\nC,D,-0.501,700\nD,A,-2.499,900\nA,C,3.002,999\nB,D,1.499,950\n"
+BENCHMARKS = "id,height,role\nA,10,fixed\nB,11,fixed\nC,13,fixed\nD,,free"
+DATED = "from,to,dh,sigma,{}\n" + "".join(f"A,B,1.00{n},1,202{n % 2}-01-01,202{n % 2}-01-01\n" for n in range(4))
+ROWS = [["from", "to", "dh", "sigma"], ["A", "B", 1.0, 1], ["B", "A", -1.001, 1]]
+MARKS = [["id", "height", "role"], ["A", 1.0, "fixed"], ["B", None, "free"]]
+GAMA = """<gama-local><network angles="right-handed"><points-observations direction-stdev="9" distance-stdev="5">
+<point id="A" x="0" y="0" fix="xy"/><point id="B" x="0" y="90" fix="xy"/><point id="C" adj="xy"/>
+<obs from="A"><direction to="B" val="0"/><direction to="C" val="100"/><distance to="C" val="50"/></obs>
+</points-observations></network></gama-local>"""
+BRACED = distances(errors={2: 90_000}) + "".join(f"\n{a},{b},{math.dist(PLACES[a], PLACES[b]):.4f},2" for a, b in SIDES)
+CASES = []
+
+
+def case(cures, line="adjust .", observations=None, marks=None, files=(), **answers):
+    """`cures` are the codes of the advice that must be given and work, or of the problems that it must remove."""
+    files = {"observations.csv": observations, "points.csv": marks, **dict(files)}
+    CASES.append(pytest.param(cures.split(), line, files, answers, id=cures.split()[0]))
+
+
+# What the tests find.
+case("blunders.then_passes", "adjust .", distances(errors={2: 0.1}), points())
+case("blunders.then_fails", "adjust .", distances(sigma=0.7, errors={2: 0.3}), points())
+case("comparison.epoch", "compare . .", distances(errors={2: 0.1}) + "\n" + distances().split("\n", 1)[1], points())
+case("weights.blunder_left", "assess . --samples 100", distances(errors={2: 0.1}), points())
+case("mistakes.leave_out", "adjust .", distances(errors={2: 90_000}), points())
+case("mistakes.snoop_out", "compare . .", BRACED, points())
+case("causes.sigmas_far_too_small", "adjust .", distances(sigma=0.002), points())
+case("causes.sigmas_far_too_large", "adjust .", distances(sigma=2000), points())
+case("causes.sigmas_far_too_small", "adjust . --scale-sigmas 0.001", distances(), points())
+case("causes.optimistic", "adjust . --scale-sigmas 0.1", distances(), points())
+case("mistakes.swap", "adjust .", bearings(), points("id,north,east,role"))
+case("mistakes.reverse", "adjust .", bearings(sign=-1), points())
+case("causes.mistake", "adjust . --swap-axes", bearings("from,to,direction (gon),sigma"), points())
+case("causes.mistake", "adjust . --reverse-angles", bearings(), points())
+case("causes.mistake", "adjust . --angle-unit gon", bearings("from,to,azimuth,sigma", 360), points())
+case("mistakes.reduce", "adjust . --crs EPSG:25832", distances(scale=1 / 0.9996), points(offset=UTM))
+case("geodesy.reduce", "adjust . --crs EPSG:25832", distances(), points(offset=UTM))
+case("geodesy.give_heights", "adjust . --crs EPSG:25832 --reduce", distances(), points(offset=UTM), mean_height=9.0)
+case("mistakes.reduce_with_crs", "adjust .", distances(scale=1 / 0.9996), points(offset=UTM), crs="EPSG:25832")
+case("geodesy.no_true_north", "adjust . --true-azimuths --crs EPSG:25832", bearings(), points(offset=UTM))
+case("geodesy.no_true_north", "adjust . --true-azimuths", bearings(), points(offset=UTM), crs="EPSG:25832")
+case("mistakes.degrees_as_metres.cure", "adjust .", distances(), points(offset=(9, 0), scale=9e-6), crs="EPSG:4326")
+case("geodesy.curvature", "adjust .", "from,to,zenith (gon),slope distance,sigma_zenith,sigma_distance\nA,P,99,900,1,2")
+case(
+    "mistakes.exchange_columns",
+    "adjust .",
+    LEVELS.format("length").replace("from,to", "to,from"),
+    BENCHMARKS,
+    observation_columns={"from": "to", "to": "from"},
+)
+
+TWO_WRONG = "from,to,dh,sigma\nA,P,1,1\nA,P,1.001,1\nB,P,0.001,1\nB,P,0,1\nP,C,2.3,1\nP,C,1.4,1"
+case("mistakes.control_cut_off.cure", "adjust . --snoop", TWO_WRONG, BENCHMARKS + "\nP,,free", free=("C",))
+
+# What cannot be used.
+case("checks.unknown_end.cure checks.unknown_end", "adjust .", distances() + "\nA,Z,5,2", points())
+case("approximate.no_position", "adjust .", distances() + "\nA,Z,5,2", points() + "\nZ,,,free")
+case("adjustment.loose", "adjust .", distances() + "\nA,Z,5,2", points() + "\nZ,3,4,free")
+case("checks.no_distance", "adjust .", distances() + "\nA,B,-5,2", points())
+case("checks.same_id", "adjust .", "id,from,to,dh,sigma\n1,A,B,1,1\n1,B,A,-1,1")
+case("checks.give_control", "adjust .", LEVELS.format("length"), BENCHMARKS.replace(",13,", ",,"))
+case("checks.give_sigma.distance", "adjust .", distances() + "\nA,B,900.888,", points(), **SIGMAS)
+case("checks.give_sigma.angle", "adjust .", bearings() + "\nA,D,397.83,", points(), **SIGMAS)
+case("sigmas.per_km_by_default", "adjust .", LEVELS.format("length"), sigma_per_km=2.0)
+case("sigmas.per_setup_by_default", "adjust .", LEVELS.format("setups"), sigma_per_setup=0.5)
+
+# Questions about a file.
+case("tables.or_distance_sigma", "adjust .", distances("from,to,distance,quality"), points(), **SIGMAS)
+case("tables.or_angle_sigma", "adjust .", bearings("from,to,azimuth (gon),quality"), points(), **SIGMAS)
+case("tables.xy_order.cure", "adjust .", distances(), points("id,x,y,role"))
+case("tables.what_type.cure", "adjust .", distances("from,to,value,sigma"), points(), observation_type="distance")
+case("tables.gon_or_degrees.cure", "adjust .", bearings("from,to,azimuth,sigma", 360), points())
+case("tables.no_angle_unit.cure", "design .", "type,from,to,value,sigma\nazimuth,A,P,,1", points(), angle_unit="gon")
+case("tables.write_a_component", "adjust .", "type,from,to,component,value,sigma\nvector,A,P,x,4,1", xy_order="en")
+case("tables.wgs84", "adjust .", distances(), points("id,longitude,latitude,role", (9, 0), 9e-6), crs="EPSG:4258")
+case(
+    "tables.degrees_on_grid.cure",
+    "adjust . --crs EPSG:25832",
+    distances(),
+    points("id,east [deg],north [deg],role", (9, 0), 9e-6),
+    crs="EPSG:4326",
+)
+case("files.western", "adjust .", "from,to,dh,sigma\nA,Žabí,1,1".encode("cp1250"), encoding="cp1250")
+case(
+    "files.wrong_encoding.cure",
+    "adjust . --encoding ascii",
+    "from,to,dh,sigma\nA,Žabí,1,1".encode("cp1250"),
+    encoding="cp1250",
+)
+case("files.points_beside", "adjust observations.csv", LEVELS.format("length"), BENCHMARKS, points="points.csv")
+case(
+    "files.crs_of_own_points",
+    "adjust examples/total_station --points other.csv",
+    files={"other.csv": (ROOT / "examples/total_station/points.csv").read_bytes()},
+    crs="EPSG:25832",
+)
+case("files.rename_or_force", "convert . --to out.gkf", distances(), points(), {"out.gkf": "taken"})
+case("gama.perhaps_clockwise", "adjust job", files={"job": GAMA})
+case(
+    "spreadsheets.several.points.cure",
+    "adjust job",
+    files={"job": zipped(xlsx_parts(Sights=ROWS, One=MARKS, Two=MARKS))},
+)
+case(
+    "runs.give_heights",
+    "adjust job",
+    files={"job": m5_level(["A", "1", "B"], ["B", "2", "A"]), "marks.csv": "id,height,role\nA,10,fixed"},
+    points="marks.csv",
+)
+case(
+    "runs.small_numbers",
+    "adjust job",
+    files={"job": gsi_level(["50", "1", "B"], ["B", "2", "50"]), "marks.csv": "id,height,role\n50,10,fixed"},
+    points="marks.csv",
+)
+
+for cure, runs in {
+    "runs.perhaps_turning_points": (["A", "1001", "B"], ["C", "1001", "D"]),
+    "runs.perhaps_marks": (["A", "1", ("2", 10.2), "B"], ["B", ("2", 10.2), "3", "A"]),
+    "runs.kept_apart": (["A", "1", "2"], ["B", "1", "2"]),
+}.items():
+    case(cure, "adjust job", files={"job": gsi_level(*runs), "marks.csv": "id,height\n1001,\n2,"}, points="marks.csv")
+case(
+    "records.gsi.give_points",
+    "adjust job",
+    files={"job": gsi_stations(), "marks.csv": "id,east,north,height,role\nS1,0,0,10,fixed"},
+    points="marks.csv",
+)
+case(
+    "spreadsheets.points_left",
+    "adjust job",
+    files={"job": zipped(xlsx_parts(Sights=ROWS, Rest=[["a", "b"], ["A", 1.0], ["B", 2.0]]))},
+    points_sheet="Rest",
+)
+
+# Series and plans.
+SCATTERED = "from,to,dh,sigma,date\n" + "".join(f"A,B,1.000{n % 2},9,202{n // 2}-01-01\n" for n in range(16))
+case("consistency.try_tuning", "monitor .", SCATTERED, "id,height,role\nA,0,fixed\nB,,free")
+case("series.rounding.cure", "monitor . --process-noise 1e11", SCATTERED, process_noise=1.0)
+case("dates.rival_columns.cure", "monitor .", DATED.format("epoch,datum"), date_column="epoch")
+case("dates.no_column.cure", "monitor . --date-column day", DATED.format("when,then"), date_column="when")
+case("dates.give_column", "monitor .", DATED.format("when,then"), date_column="when")
+case(
+    "dates.give_dates",
+    "monitor one.csv two.csv",
+    files=dict.fromkeys(("one.csv", "two.csv"), LEVELS.format("length")),
+    dates=("2020-01-01", "2021-01-01"),
+)
+case("option_value.no_speeds.cure", "monitor . --model static --speed-threshold 5", DATED.format("date,then"))
+TWICE = {f"202{year}-01-01.csv": distances() for year in (0, 1)}
+case("series.not_linear.cure", f"monitor {' '.join(TWICE)} --points points.csv --filter kalman", None, points(), TWICE)
+case("plan.allow_more", "design examples/plan --most-proposals 1", most_proposals=99)
+case("plan.allow_longer", "design examples/plan --sight-length 260", sight_length=5000.0)
+case("plan.in_vain", "design examples/plan --sight-length 1", sight_length=5000.0)
+case("after_testing.default_case", "assess . --samples 100", distances(), points(), **{"questions.tolerance": 9.0})
+
+IN_QGIS = "only QGIS has that option; tests/qgis_tests follow it"
+TOO_LARGE = "it takes an input that is too large for a quick test"
+WITHOUT_A_CASE = {
+    "layer_edits.": IN_QGIS,
+    "layer_input.": IN_QGIS,
+    "processing.": IN_QGIS,
+    "project.": IN_QGIS,
+    "common.skip": "it closes a refusal; the action is that of the problems above it, which have their cases",
+    "cells.spoilt.packed_angle.cure": "the option helps only once the spreadsheet is edited as the cure says",
+    "spreadsheets.points_among": "its two ranges must be given at once, as in the test below",
+    "simulation.": TOO_LARGE,
+    "series.filter_limit.cure": TOO_LARGE,
+    "blunders.more": TOO_LARGE,
+}
+
+
+@pytest.mark.parametrize(("cures", "line", "files", "answers"), CASES)
+def test_the_advice_is_given_and_works(cures, line, files, answers, tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    for name, content in files.items():
+        if content is not None:
+            (tmp_path / name).write_bytes(content if isinstance(content, bytes) else content.encode())
+    for example in re.findall(r"examples/\w+", line):
+        shutil.copytree(ROOT / example, example)
+    follower = Follower(**answers).follow(command(line))
+    assert not follower.complaints, "\n".join(follower.complaints)
+    assert set(cures) <= follower.cured, [str(one.text) for one in advice_of(command(line))]
+
+
+def test_no_advice_is_without_a_case():
+    topics = [path.stem for path in catalogue.FOLDER.glob("*.txt")]
+    advising = {f"{one}.{name}" for one in topics for name, text in catalogue.entries(one).items() if "{use:" in text}
+    covered = {code for one in CASES for code in one.values[0]}
+    assert sorted(code for code in advising - covered if not code.startswith(tuple(WITHOUT_A_CASE))) == []
+    assert [start for start in WITHOUT_A_CASE if not any(code.startswith(start) for code in advising - covered)] == []
+
+
+def test_points_among_the_observations_are_read_from_the_two_ranges(tmp_path):
+    (tmp_path / "job").write_bytes(zipped(xlsx_parts(Job=[[*one, *other] for one, other in zip(ROWS, MARKS)])))
+    for flags, is_advised in (("", True), ("--sheet A1:D3 --points-sheet E1:G3", False)):
+        given = command(f"adjust {(tmp_path / 'job').as_posix()} {flags}")
+        assert ("spreadsheets.points_among" in codes(given.command.run(given).verdict)) == is_advised
