@@ -144,16 +144,15 @@ def _not_placed(network: Network, used: BoolArray, held: BoolArray) -> BoolArray
 
 
 def as_height_differences(network: Network) -> Network:
-    """For the loops: each zenith angle of a sight without directions, as the rise that it gives with its distance.
+    """For the loops: each zenith angle with a span, as the rise that it gives with its distance.
 
     The sigmas of the two are propagated, and rises that share a distance are correlated.
     """
     observations = network.observations
-    used, bare = observations.usable, _without_bearings(network, observations.usable)
-    if not bare.any():
+    if not observations.spanned.any():
         return network
-    spans = first_spans(observations, used)
-    sighted = np.isfinite(spans) & (bare[observations.station] | bare[observations.target])
+    spans = first_spans(observations, observations.usable & observations.spanned)
+    sighted = np.isfinite(spans)
     zeniths = np.flatnonzero(sighted & observations.of(Kind.ZENITH_ANGLE))
     distances = _partners(observations, zeniths, np.flatnonzero(sighted & observations.of(*DISTANCES)))
     rise, span, by_zenith, by_distance = _rises(observations, zeniths, distances, spans[zeniths], network.ground)

@@ -26,6 +26,8 @@ from .snooping import Step
 def examine_in_phases(network: Network, settings: Settings, progress: Progress) -> Examination:
     """If the first phase fails, it is the result. The second removes only what the first was too weak to test."""
     unheld = freed(network)
+    if unheld.observations.spanned.any():  # without the control, more of its points may lack a position
+        unheld = with_trigonometric_levelling(unheld, unheld.observations.usable)
     if not unheld.observations.usable.any():
         return examine(network.noting(Message("phases.only_control")), settings, progress)
     try:
@@ -82,8 +84,7 @@ def freed(network: Network, keep: BoolArray | bool = False) -> Network:
         role = np.where(role == Role.DATUM, Role.FREE, role).astype(np.int8)
     network = replace(network, points=replace(points, role=role, height_role=height_role))
     left_out = observations.of(Kind.COORDINATE) & np.logical_not(keep)
-    network = network.without(left_out, Message("phases.control_left_out"))
-    return with_trigonometric_levelling(network, network.observations.usable)
+    return network.without(left_out, Message("phases.control_left_out"))
 
 
 def _on(examination: Examination, network: Network) -> Examination:

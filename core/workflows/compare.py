@@ -7,6 +7,7 @@ from functools import partial
 
 import numpy as np
 
+from ..adjustment.trigonometric_levelling import with_trigonometric_levelling
 from ..deformation.comparison import Differences, TwoEpochs
 from ..deformation.site import refuse_other_grid
 from ..errors import together
@@ -65,7 +66,9 @@ def _adjusted_free(given: Network, settings: Settings, progress: Progress) -> Re
     network, observations = with_decisions(given, settings), given.observations
     measured = np.arange(len(network.observations)) < len(observations)
     alone = observations.of(Kind.COORDINATE)[observations.usable].all()
+    network = freed(network, keep=measured & alone)
+    network = with_trigonometric_levelling(network, network.observations.usable)  # where only control placed a point
     try:
-        return validate_prepared(with_reduction(freed(network, keep=measured & alone), settings), settings, progress)
+        return validate_prepared(with_reduction(network, settings), settings, progress)
     except GrossBlunderError as error:
         raise GrossBlunderError(error.network, error.steps, can_disable=False) from None

@@ -167,7 +167,7 @@ def test_junctions_that_distances_do_not_brace_are_levelled_too(given):
 def test_a_point_that_distances_do_place_keeps_its_position():
     result = validate(line("APQ", roles={"A": Role.FIXED, "Q": Role.FIXED}))
     assert_allclose([result.points.columns[axis][1] for axis in ("east", "north", "height")], TRUTH["P"], atol=0.01)
-    assert result.loops.columns["kind"].tolist() == ["loop", "loop", "line"]
+    assert "adjustment.trigonometric" not in codes(result.verdict)
 
 
 @pytest.mark.parametrize("skip", [False, True])

@@ -1,4 +1,4 @@
-"""One refusal tells all that is wrong with an input, and offers to skip only where that helps. All data is synthetic."""
+"""One refusal tells all that is wrong with a synthetic input, and offers to skip only where that helps."""
 
 import pytest
 

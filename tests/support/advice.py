@@ -95,9 +95,9 @@ class Follower:
             return None
         option, value = options[action.option], action.value
         present, unknown = getattr(given, option.name), value is None or _lacks_header(value)
-        if unknown and present != option.default and option.key not in OPEN_ENDED and option.takes not in JOINED:
-            if option.key not in self.answers or self.answers[option.key] == present:
-                self.complaints.append(f"{action.option} is set already: {advice.text}")
+        is_set = present != option.default and option.key not in OPEN_ENDED and option.takes not in JOINED
+        if unknown and is_set and self.answers.get(option.key, present) == present:
+            self.complaints.append(f"{action.option} is set already: {advice.text}")
         if unknown and option.key not in self.answers:
             return None
         changed = applied(given, option, self.answers[option.key] if unknown else value)
