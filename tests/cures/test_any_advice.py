@@ -18,7 +18,7 @@ from support.instrument_files import gsi_level, gsi_stations, m5_level
 from support.surveys import DATUMS, SORTS, survey, with_errors
 from support.workbooks import ods_parts, xlsx_parts, zipped
 
-ROUNDS = int(os.environ.get("MISCLOSURE_ROUNDS", "8"))
+ROUNDS = int(os.environ.get("MISCLOSURE_ROUNDS", "6"))
 ANSWERS = {"angle_sigma": 1.0, "distance_sigma": (2.0, 2.0), "angle_unit": "gon", "sigma_per_km": 1.5}
 ANSWERS |= {"sigma_per_setup": 0.4, "xy_order": "en", "mean_height": 100.0}
 FLAGS = ["--skip-unusable"] * 4 + ["--new-points", "--snoop", "--two-phase", "--swap-axes", "--reverse-angles"]

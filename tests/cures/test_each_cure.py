@@ -52,7 +52,8 @@ GAMA = """<gama-local><network angles="right-handed"><points-observations direct
 <point id="A" x="0" y="0" fix="xy"/><point id="B" x="0" y="90" fix="xy"/><point id="C" adj="xy"/>
 <obs from="A"><direction to="B" val="0"/><direction to="C" val="100"/><distance to="C" val="50"/></obs>
 </points-observations></network></gama-local>"""
-BRACED = distances(errors={2: 90_000}) + "".join(f"\n{a},{b},{math.dist(PLACES[a], PLACES[b]):.4f},2" for a, b in SIDES)
+BRACES = "".join(f"\n{a},{b},{math.dist(PLACES[a], PLACES[b]):.4f},2" for a, b in SIDES)
+BRACED = {"one.csv": distances() + BRACES, "two.csv": distances(errors={2: 90_000}) + BRACES}
 CASES = []
 
 
@@ -68,7 +69,7 @@ case("blunders.then_fails", "adjust .", distances(sigma=0.7, errors={2: 0.3}), p
 case("comparison.epoch", "compare . .", distances(errors={2: 0.1}) + "\n" + distances().split("\n", 1)[1], points())
 case("weights.blunder_left", "assess . --samples 100", distances(errors={2: 0.1}), points())
 case("mistakes.leave_out", "adjust .", distances(errors={2: 90_000}), points())
-case("mistakes.snoop_out", "compare . .", BRACED, points())
+case("mistakes.snoop_out", "compare one.csv two.csv --points points.csv", None, points(), BRACED)
 case("causes.sigmas_far_too_small", "adjust .", distances(sigma=0.002), points())
 case("causes.sigmas_far_too_large", "adjust .", distances(sigma=2000), points())
 case("causes.sigmas_far_too_small", "adjust . --scale-sigmas 0.001", distances(), points())
@@ -177,6 +178,21 @@ case(
     files={"job": zipped(xlsx_parts(Sights=ROWS, Rest=[["a", "b"], ["A", 1.0], ["B", 2.0]]))},
     points_sheet="Rest",
 )
+
+# Level books.
+BOOK = "Point,BS,FS,RL\nBM1,{},,10\nTP1,{},{},\nBM2,,{},\nBM2,{},,\nTP1,{},{},\nBM1,,{},"
+READINGS = (1.624, 1.905, 0.811, 1.498, 1.302, 0.736, 1.951, 1.308)
+LISTED = {"marks.csv": "id,height,role\nBM1,10,fixed\nTP1,,free\nBM2,,free"}
+case(
+    "level_book.held level_book.kept_apart level_book.read level_book.read_by_eye",
+    "adjust .",
+    BOOK.format(*READINGS),
+    files=LISTED,
+    points="marks.csv",
+)
+case("level_book.millimetres", "adjust .", BOOK.format(*(round(1000 * one) for one in READINGS)), staff_unit="mm")
+case("level_book.perhaps_feet.details", "adjust .", BOOK.format(*(one + 5 for one in READINGS)))
+case("level_book.which_unit.cure", "adjust .", BOOK.format(*(round(100 * one, 1) for one in READINGS)), staff_unit="cm")
 
 # Series and plans.
 SCATTERED = "from,to,dh,sigma,date\n" + "".join(f"A,B,1.000{n % 2},9,202{n // 2}-01-01\n" for n in range(16))
