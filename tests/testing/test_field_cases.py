@@ -147,4 +147,4 @@ def test_a_vector_is_switched_off_by_the_id_that_the_file_gives_it(tmp_path):
 def test_heights_are_found_under_the_names_that_a_shapefile_leaves_or_else_missed_aloud(tmp_path):
     rows, start = ["slope_distance,S,A,100.005,1,1.5,0.5"], "type,from,to,value,sigma,"
     assert notes_on(tmp_path, rows, start + "instrument,target_hei") == ("passed", [])
-    assert "tables.no_heights" in codes(notes_on(tmp_path, rows, start + "tripod,pole")[1])
+    assert "tables.unread_numbers" in codes(notes_on(tmp_path, rows, start + "tripod,pole")[1])

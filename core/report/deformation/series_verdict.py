@@ -36,7 +36,8 @@ def series_verdict(found: History, whole: Result) -> Verdict:
         *_about_input(found),
         *note_findings(notes, cautions),
     )
-    return Verdict(found.state, with_alerts(_headline(found), notes), found.cause, findings)
+    ours = [note for note in notes if isinstance(note, Message)]  # a program may give its own as plain text
+    return Verdict(found.state, with_alerts(_headline(found), ours), found.cause, findings)
 
 
 def method_of(found: History) -> tuple[tuple[Message, Message], ...]:
