@@ -33,7 +33,7 @@ class MapBar(QWidget):
             else:
                 tip = tr("Colour the map by this. {}").format(self.helps.get(theme, "")).strip()
                 self.buttons[theme] = switch(label, partial(self._choose, theme), tip, minimumWidth=NARROWEST)
-        factors = {0.0: tr("× auto"), **{factor: f"×{factor:,.0f}" for factor in FACTORS}}
+        factors = {0.0: tr("auto"), **{factor: f"×{factor:,.0f}" for factor in FACTORS}}
         tip = tr("How many times their true size the ellipses, bars and arrows are drawn. The legend says it too.")
         self.factor = choice_box(factors, toolTip=tip, minimumWidth=60, activated=self._exaggerate)
         column(self, row(*self.buttons.values(), self.more, self.factor, growing=[self.factor], spacing=2))
