@@ -31,6 +31,7 @@ OFFSETS = np.array([(0.0, 0.0), (190.0, 20.0), (60.0, 170.0), (110.0, 70.0)])  #
 START_OFF = np.array([-0.6, -0.2])  # of the new point's approximate position, so that its correction has a direction
 SIGHTS = list(permutations(range(len(OFFSETS)), 2))
 NOISE = 0.1 * np.random.default_rng(1).standard_normal((len(SIGHTS), 2))  # sigmas; a perfect fit is called untestable
+MOST_FLATTENING = 0.4  # beyond it, as on Eros, a geodesic of PROJ's series can come out shorter than its chord
 SCALE_WARNINGS = {"geodesy.longer", "geodesy.shorter", "geodesy.scale_unknown"}
 FAULTS = ("traceback", "false blunder", "wrong position", "wrong direction")
 
@@ -178,6 +179,7 @@ def main() -> int:
     asked = parser.parse_args()
     known = pyproj.database.query_crs_info(pj_types=pyproj.enums.PJType.PROJECTED_CRS, allow_deprecated=True)
     codes = asked.codes or [f"{one.auth_name}:{one.code}" for one in known][:: asked.every]
+    codes = list(dict.fromkeys(codes))  # one with two areas of use is listed twice
     counts: Counter[tuple[str, str]] = Counter()
     kinds: set[tuple[Any, ...]] = set()
     with tempfile.TemporaryDirectory() as folder, asked.log.open("w", 1) if asked.log else nullcontext() as log:
@@ -187,6 +189,8 @@ def main() -> int:
             kinds.add(site.kind())
             counts["sites", "from geodesics" if site.is_on_earth else "plane, as PROJ cannot project"] += 1
             for run, found in outcomes(site, Path(folder), asked.all or is_new).items():
+                if found.startswith(FAULTS[1:]) and site.geod.f > MOST_FLATTENING:
+                    found = "off, on a body too flat to judge"
                 counts[run, found.split(":")[0] if found.startswith(FAULTS) else found] += 1
                 if found.startswith(FAULTS):
                     print(code, run, found, sep="\t", flush=True)
