@@ -35,6 +35,10 @@ class Connectivity:
         by_point = np.append(np.where(self.routes == NO_ROUTES, MOST_ROUTES, self.routes), MOST_ROUTES)
         return by_point[ends].min(axis=1)  # the last entry takes NO_POINT
 
+    def hinges_at(self, ends: IntArray) -> IntArray:
+        """For observations with these points: the hinge that one of them hangs on, or NO_POINT."""
+        return np.append(self.hangs_on, NO_POINT)[ends].max(axis=1)
+
 
 def find_connectivity(network: Network, rows: IntArray, progress: Progress = SILENT) -> Connectivity:
     """Of the observations in these rows.

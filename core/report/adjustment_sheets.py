@@ -100,6 +100,7 @@ def observation_sheet(validation: Validation) -> Sheet:
         "group": observations.group,
         **_identifiability_columns(validation),
         "routes": by_row(validation.connectivity.routes_at(examination.adjustment.observations.ends)),
+        "hangs_on": np.append(network.points.id, "")[validation.connectivity.hinges_at(observations.ends)],
     }
     return Sheet(OBSERVATION_FIELDS, columns, observations.of(*ANGULAR), ANGLE_UNITS[network.angle_unit])
 

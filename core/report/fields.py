@@ -105,6 +105,7 @@ OBSERVATION_FIELDS = (
     Field("group", Unit.TEXT, "fields.group"),
     *IDENTIFIABILITY_FIELDS,
     Field("routes", Unit.COUNT, "fields.routes"),
+    Field("hangs_on", Unit.TEXT, "fields.hangs_on"),
 )
 
 POINT_FIELDS = (

@@ -163,14 +163,19 @@ def _by_field(name: str, limits: Sequence[float], ramp: Ramp, standing: Standing
 
 
 def _routes(standing: Standing) -> Theme:
-    """A free network has no control, which is no weakness of any one of its sights."""
-    routes, classes = standing.field("routes"), []
-    for count, (colour, width) in {1: RAMP[3], 2: RAMP[2], MOST_ROUTES: RAMP[0], 0: (GREY, 0.4)}.items():
-        among = standing.tested & (routes >= count) & (routes < count + 1)
-        weak = 0 < count < MOST_ROUTES
-        level = MOST_ROUTES - count if weak else 0
-        classes.append(MapClass(Message(f"map.routes.{count}"), among, colour, width, level, ordinary=not weak))
-    return Theme(Message("map.title.routes"), classes[:-1] + _occurring(classes[-1]))
+    """Routes that all pass through one point are hardly better than one. A free network has none, and needs none."""
+    routes, tested = standing.field("routes"), standing.tested
+    single = tested & (routes >= 1) & (routes < 2)
+    hanging = tested & ~single & standing.field("hangs_on").known()
+    others = tested & ~hanging
+    classes = [
+        MapClass(Message("map.routes.one"), single, *RAMP[3], 3),
+        *_occurring(MapClass(Message("map.routes.hinge"), hanging, VIOLET, 1.3, 2)),
+        MapClass(Message("map.routes.two"), others & (routes >= 2) & (routes < MOST_ROUTES), *RAMP[2], 1),
+        MapClass(Message("map.routes.more"), others & (routes >= MOST_ROUTES), *RAMP[0], ordinary=True),
+        *_occurring(MapClass(Message("map.routes.none"), others & (routes < 1), GREY, 0.4, ordinary=True)),
+    ]
+    return Theme(Message("map.title.routes"), classes)
 
 
 def _identified(standing: Standing) -> Theme:

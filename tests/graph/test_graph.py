@@ -8,6 +8,7 @@ from misclosure.core.graph.connectivity import NO_ROUTES, find_connectivity
 from misclosure.core.graph.junctions import JunctionGraph
 from misclosure.core.graph.sights import multigraph
 from misclosure.core.graph.trees import grow_forest
+from misclosure.core.report.map_classes import Standing, observation_theme
 from support.messages import codes, figures
 from support.true_points import Site
 
@@ -111,8 +112,16 @@ def test_the_graph_reaches_the_verdict_and_the_json():
     assert [point["routes"] for point in found["points"]] == [None, 2, 3, 2, 1, 1]
     assert [point["hangs_on"] for point in found["points"]] == [None, None, None, None, "P2", "P2"]
     assert [row["routes"] for row in found["observations"]] == [2, 2, 2, 2, 3, 1, 1, 1]
+    assert [row["hangs_on"] for row in found["observations"]] == [None] * 5 + ["P2"] * 3
     closed = validate(site(3).level((0, 1), (1, 2), (2, 0)).network(fixed=[0]))
     assert not {"weak_spots.hinge", "weak_spots.one_route"} & set(codes(closed))
+
+
+def test_the_map_marks_a_loop_beyond_a_hinge():
+    result = validate(site(6).level((0, 1), (1, 2), (2, 0), (2, 3), (3, 4), (4, 2), (4, 5), (5, 4)).network(fixed=[0]))
+    classes = observation_theme(Standing(result), "routes").classes
+    rows = {one.label.code: np.flatnonzero(one.among.rows).tolist() for one in classes if one.among.rows.any()}
+    assert rows == {"map.routes.two": [0, 1, 2], "map.routes.hinge": [3, 4, 5], "map.routes.one": [6, 7]}
 
 
 def test_a_point_can_be_a_hinge_in_height_alone():
