@@ -189,6 +189,7 @@ case(
     BOOK.format(*READINGS),
     files=LISTED,
     points="marks.csv",
+    sigma_per_setup=2.0,
 )
 case("level_book.millimetres", "adjust .", BOOK.format(*(round(1000 * one) for one in READINGS)), staff_unit="mm")
 case("level_book.perhaps_feet.details", "adjust .", BOOK.format(*(one + 5 for one in READINGS)))

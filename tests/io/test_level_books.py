@@ -292,7 +292,7 @@ def test_a_misread_wire_is_told(read):
 
 
 def test_without_lengths_the_sigma_is_by_set_ups_and_sights_share_their_backsight(read):
-    assert read(rows(BOOKS["unnamed turning points"][0]), POINTS).observations.sigma == approx([0.0003 * 3**0.5])
+    assert read(rows(BOOKS["unnamed turning points"][0]), POINTS).observations.sigma == approx([0.001 * 3**0.5])
     network = read(FULL, POINTS, sigma_per_setup=1)
     readings = np.array([[1, -1, 0], [1, 0, -1]])  # of A and TP1, from three readings with half the variance each
     sigma = network.observations.sigma[:2]

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import math
+import re
 from collections import defaultdict, deque
 from collections.abc import Iterable, Iterator, Mapping
 from typing import NamedTuple
@@ -10,11 +11,16 @@ from typing import NamedTuple
 from ...messages import Message
 from ..instruments.levelling.runs import Reading, Run
 from .account import Account
-from .entries import RUNS, Entry, is_carried, is_working
+from .entries import CARRIED, RUNS, Entry
 from .headers import BACKSIGHT, FORESIGHT, INTERMEDIATE, SIGHTS
 from .setups import Side
 
 SUMMED = (*SIGHTS, *RUNS, "rise", "fall")
+_WORKING = re.compile(  # the labels under which a book's arithmetic is checked
+    r"(arithmetic(al)? )?check|diff|misclos|clos(ure|ing error)|error|probe|kontrolle|soll|ist\b|abschluss|contr[oô]le"
+    r"|fermeture|[ée]cart|comprobaci|cierre|verschil|sluitfout|mean|mittel|last|first|[Δ∆]|dh\b",
+    re.I,
+)
 _REMEMBERED_STARTS = 40
 _EXACT = 1e-7  # metres
 
@@ -37,18 +43,20 @@ def sort_out_sums(entries: list[Entry], last_digit: float, account: Account) -> 
     final = next((entry for entry in reversed(entries) if entry.has(*SUMMED) and entry.named and not entry.kind), None)
     beyond = final is None
     for entry in entries:
-        filled = [name for name in SUMMED if entry.has(name)]
+        filled = [name for name in SUMMED if name in entry.numbers]
         if not filled:
             continue
-        may_be_sum = entry.kind or not entry.named or is_working(entry)
-        sums = {name: [total[name] - start.get(name, 0.0) for start in ({}, *starts)] for name in SUMMED if may_be_sum}
-        fitting = [name for name in filled if may_be_sum and _off(entry.get(name), sums[name]) <= last_digit / 2]
         closed = last is None or _ends_run(last)
-        if not entry.kind and may_be_sum:
-            entry.kind = _unlabelled(entry, fitting, closed, under_sum, beyond and final is not None, count, sums)
+        sums, fitting = {}, []
+        if entry.kind or not entry.named or any(map(_WORKING.match, entry.texts.values())):
+            compared = SUMMED if entry.kind or under_sum else filled
+            sums = {name: [total[name] - start.get(name, 0.0) for start in ({}, *starts)] for name in compared}
+            fitting = [name for name in filled if _off(entry.get(name), sums[name]) <= last_digit / 2]
+            past_names = beyond and final is not None
+            entry.kind = entry.kind or _unlabelled(entry, fitting, closed, under_sum, past_names, count, sums)
         if entry.kind in ("sum", "carried") and not fitting and _holds_readings(entry, last, closed):
             entry.kind = ""
-        elif entry.kind == "carried" and not (last and _is_copy(entry, last)) and set(fitting) != set(filled):
+        elif entry.kind == "carried" and not (last and entry.copies(last)) and set(fitting) != set(filled):
             entry.kind, under_sum = "sum", False
         if entry.kind == "sum" and last:
             if not under_sum:
@@ -75,18 +83,14 @@ def _ends_run(entry: Entry) -> bool:
     return entry.has(FORESIGHT) and not entry.has(BACKSIGHT)
 
 
-def _is_copy(entry: Entry, last: Entry) -> bool:
-    return all(entry.get(sight) == last.get(sight) for sight in SIGHTS if entry.has(sight))
-
-
 def _holds_readings(entry: Entry, last: Entry | None, closed: bool) -> bool:
     """For a labelled row that fits no sum: a page may end on a change point, and a point be called Sum pit."""
     read = [sight for sight in SIGHTS if entry.has(sight)]
-    if not read or (last and _is_copy(entry, last)) or any(math.isnan(entry.get(sight)) for sight in read):
+    if not read or (last and entry.copies(last)) or any(math.isnan(entry.get(sight)) for sight in read):
         return False
     if entry.kind == "sum":
         return last is None or (read == [INTERMEDIATE] and not closed)
-    return len(read) == 1 or is_carried(entry.texts.get("remarks", ""))
+    return len(read) == 1 or bool(CARRIED.match(entry.texts.get("remarks", "")))
 
 
 def _unlabelled(
@@ -100,7 +104,7 @@ def _unlabelled(
 ) -> str:
     """The kind of a row with numbers; empty if they are readings. `beyond` the last row that names a point."""
     observed = [name for name in (*SIGHTS, *RUNS) if entry.has(name)] or [name for name in SUMMED if entry.has(name)]
-    if count and closed and is_working(entry) and (under_sum or beyond):
+    if count and closed and any(map(_WORKING.match, entry.texts.values())) and (under_sum or beyond):
         return "working"
     if entry.named or count < 2:
         return "text" if closed and all(math.isnan(entry.get(name)) for name in observed) and not entry.named else ""
@@ -126,7 +130,7 @@ def _off(booked: float, possible: Iterable[float]) -> float:
 def _check_sums(entry: Entry, filled: list[str], sums: dict[str, list[float]], limit: float, account: Account) -> None:
     for name in (name for name in filled if not math.isnan(entry.get(name))):
         account.checks += 1
-        differences = [one - other for one, other in zip(sums[BACKSIGHT], sums[FORESIGHT])]
+        differences = [one - other for one, other in zip(sums.get(BACKSIGHT, ()), sums.get(FORESIGHT, ()))]
         if _off(entry.get(name), [*sums[name], *differences]) > limit + _EXACT:
             what = Message("level_book.sum_of", column=Message(f"level_book.column.{name}"))
             account.caution(entry.position, "level_book.slip", what=what, off=_off(entry.get(name), sums[name]))
@@ -140,11 +144,18 @@ class Checker:
 
     def check(self, run: Run) -> Level | None:
         """Gives the level that the run starts from, if the book has one."""
-        self._check_rises(run)
-        at_start = self.side.whole_setups and self._fits(run, True) < self._fits(run, False)
-        figures = list(self._levels(run, at_start))
+        if self.side.columns.keys() & {"rise", "fall", "height_difference"}:
+            self._check_rises(run)
+        if not self.side.columns.keys() & {"level", "collimation"}:
+            return None
+        figures = list(self._levels(run, at_start=False))
+        slips = list(self._slips(figures))
+        if slips and self.side.whole_setups:
+            others = list(self._levels(run, at_start=True))
+            if len(fewer := list(self._slips(others))) < len(slips):
+                figures, slips = others, fewer
         self.account.checks += max(len(figures) - 1, 0)
-        for position, name, off in self._slips(figures):
+        for position, name, off in slips:
             what = Message(f"level_book.booked.{name}")
             if name == "level" and position == run.setups[-1].line and run.setups[-1].fore_point not in self.given:
                 what = Message("level_book.booked.last_level")
@@ -186,9 +197,6 @@ class Checker:
                             self.account.caution(
                                 entry.position, "level_book.slip", what=what, off=abs(value - possible[0])
                             )
-
-    def _fits(self, run: Run, at_start: bool) -> int:
-        return len(list(self._slips(list(self._levels(run, at_start)))))
 
     def _levels(self, run: Run, at_start: bool) -> Iterator[tuple[Entry, str, float, str]]:
         """Each booked height with its row and column, the height of the run's start that it implies, and its point.
@@ -238,8 +246,11 @@ class Checker:
         """A slip may be carried on, or stay in its cell, and is told once. A benchmark may have its known height."""
         trusted = last = figures[0][2] if figures else 0.0
         for entry, name, start, point in figures[1:]:
-            limit = self._limit(name, entry)
-            if min(abs(start - last), abs(start - trusted)) <= limit:
+            limit, step = self._limit(name, entry), self.side.digits.get(INTERMEDIATE, 0.0)
+            off = min(abs(start - last), abs(start - trusted))
+            if entry.has(INTERMEDIATE) and step > self.side.last_digit * 1.5 and off <= limit + step / 2:
+                continue  # the level of the ground is often rounded as its reading is
+            if off <= limit:
                 trusted = start
             elif not abs(entry.get(name) - self.given.get(point, math.nan)) <= limit:
                 yield entry.position, name, start - last

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import re
 from bisect import bisect
 from collections.abc import Container, Sequence
 from dataclasses import dataclass
@@ -36,6 +37,7 @@ from .headers import (
 
 SAMPLE_ROWS = 200
 _HIGHEST_TRIPOD = 10.0  # metres; an `HI` above that is a height of collimation
+_WITH_UNIT = re.compile(r"[+-]?\d*[.,]?\d+ ?(m|mm|cm|ft|')")
 NAMES = ("point", "from", "to")
 WIRES = tuple(f"{sight}_{wire}" for sight in ("back", "fore") for wire in ("upper", "lower"))
 DISTANCES = ("back_distance", "intermediate_distance", "fore_distance", "length", "chainage")
@@ -133,7 +135,8 @@ class _Sample:
     def holds_names(self, position: int) -> bool:
         """Repeated headers and the labels of sums are words among the readings, but never most of them."""
         texts = [text for text in self.texts[position] if any(map(str.isalnum, text))]
-        return bool(np.isfinite(self.numbers[position]).sum() < len(texts) / 3)
+        with_unit = sum(bool(_WITH_UNIT.fullmatch(text)) for text in texts)
+        return bool(np.isfinite(self.numbers[position]).sum() + with_unit < len(texts) / 3)
 
     def whole(self, position: int) -> bool:
         values = self.numbers[position]
@@ -253,6 +256,8 @@ def _settle_points(names: list[str], cells: _Sample, chosen: Container[str]) -> 
     for general in ("to", "station", "from", "number"):
         if "point" not in names and "point" not in chosen:
             _share_out(names, general, ["point"] * len(names))
+    if not {"point", "remarks"} & {*names, *chosen} and not names[0] and cells.holds_names(0):
+        names[0] = "point"  # under a header that is not known
 
 
 def _sides(mapped: MappedTable, names: list[str]) -> list[dict[str, int]]:

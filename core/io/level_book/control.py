@@ -7,14 +7,15 @@ from collections.abc import Mapping
 
 from ...errors import refusal
 from ...messages import Alert, Caution, Message, Paragraph
-from ...model.ids import spelling
+from ...model.control import UNSTATED
 from ..instruments.levelling.turning_points import Route
 from ..tables.cells import cell_text
 from ..tables.headers import read_header
+from ..tables.point_table import PointTable
 from ..tables.table import Table
 from .account import FEET, Account
 from .arithmetic import Level
-from .point_names import SAME_HEIGHT, PointNames
+from .point_names import SAME_HEIGHT, PointNames, bare_name
 
 
 def control_from_levels(starts: Mapping[Route, Level], names: PointNames, account: Account) -> Table | None:
@@ -37,14 +38,22 @@ def control_from_levels(starts: Mapping[Route, Level], names: PointNames, accoun
     return Table(["id", "height [m]", "role"], (ids, heights, roles), rows, origin)
 
 
+def check_roles(listed: PointTable, names: PointNames, account: Account) -> None:
+    """A list of benchmarks without roles holds none of them, so that a line between two is not closed."""
+    booked = {stop.name for stop in names.rows}
+    marks = [name for name, height in names.given.items() if name in booked and not math.isnan(height)]
+    if len(marks) > 1 and (listed.stated_roles == UNSTATED).all():
+        account.notes.append(Paragraph(Alert("level_book.no_roles", points=marks), Message("level_book.give_roles")))
+
+
 def compare_with_given(starts: Mapping[Route, Level], names: PointNames, points: Table, account: Account) -> None:
     booked = list(dict.fromkeys(stop.name for stop in names.rows if stop.name))
     if names.given and booked and not set(booked) & set(names.given):
         raise refusal(account.table.origin.name, "level_book.no_given_point", ids=booked)
-    missed = {spelling(name): name for name in names.given.keys() - set(booked)}
+    missed = {bare_name(name): name for name in names.given.keys() - set(booked)}
     for name in booked:
-        if name not in names.given and spelling(name) in missed:
-            account.notes.append(Alert("level_book.spelt_otherwise", booked=name, point=missed[spelling(name)]))
+        if name not in names.given and bare_name(name) in missed:
+            account.notes.append(Alert("level_book.spelt_otherwise", booked=name, point=missed[bare_name(name)]))
     agree = False
     for route, level in starts.items():
         point = route.chain[0].name

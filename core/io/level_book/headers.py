@@ -19,20 +19,21 @@ SIGHTS = BACKSIGHT, INTERMEDIATE, FORESIGHT = "backsight", "intermediate", "fore
 OF_SIGHT = {BACKSIGHT: "back", INTERMEDIATE: "intermediate", FORESIGHT: "fore"}  # as in `back_distance`
 
 _VOCABULARY = {
-    BACKSIGHT: "bs backsight backsite backshot backreading plussight ruckblick rueckblick rb arriere ar atras espalda "
-    "vat achter achterwaarts",
+    BACKSIGHT: "bs backsight backsite backshot backreading plussight ruckblick rueckblick rb arriere ar lar atras "
+    "espalda vat achter achterwaarts",
     INTERMEDIATE: "ifs int inter interm intermedia intermediate sideshot ss zwischenblick zwischen seitenblick "
-    "seitblick zb intermediaire rayonnement intermedio tussen zij zijslag is",
-    FORESIGHT: "fs fore foresite front minussight vorblick vor vb avant av adelante frente vad voor voorwaarts",
+    "seitblick zb intermediaire rayonnement intermedio vi tussen zij zijslag is",
+    FORESIGHT: "fs fore foresite front minussight vorblick vor vb avant av lav adel adelante frente vad voor "
+    "voorwaarts",
     "forward": "forward fwd outward out hin hinweg hinmessung aller ida heen heengang run1 dh1",
     "back": "back backward bwd rev return reverse ruck rueck zuruck ruckweg rueckweg ruckmessung rueckmessung retour "
     "vuelta regreso terug teruggang run2 dh2",
     "outer": "upper top lower bottom bot low oben ober oberer unten unter unterer sup superieur superieure haut inf "
-    "inferieur inferieure bas superior inferior hs boven onder",
-    "middle": "middle mid centre center mitte mittlerer niveleur milieu median medio central hm midden",
+    "inferieur inferieure bas superior inferior hs s1 s2 boven onder",
+    "middle": "middle mid centre center mitte mittlerer niveleur niv milieu median medio central hm midden",
     "mean": "mean average avg mittel mittelwert moyen moyenne media promedio gemiddeld gemiddelde",
-    "length": "distance dist length len stadia km zielweite weite entfernung strecke distanz lange laenge weglange "
-    "portee longueur distancia longitud afstand lengte",
+    "length": "distance distances dist length len stadia km zielweite weite entfernung strecke distanz lange laenge "
+    "weglange portee longueur distancia longitud afstand lengte",
     "chainage": "chainage ch cumulative cum stationierung pk abscisse cumulee progresiva acumulada abscisa metrering",
     "rise": "rise steigt steigen steigung montee sube subida stijging",
     "fall": "fall fallt faellt fallen gefalle descente baja bajada daling",
@@ -41,11 +42,11 @@ _VOCABULARY = {
     "collimation": "hi ih hoc hc hpc hofi hofc hoi collimation collimatio instrumentheight heightofinstrument "
     "instrumentlevel horizont instrumentenhohe instrumentenhorizont geratehorizont zielhohe ziellinie visurhohe "
     "plandevisee hauteurinstrument ai alturainstrumental alturainstrumento alturadeinstrumento alturadelinstrumento "
-    "planodecomparacion cotainstrumental vizierlijn vizierhoogte instrumenthoogte",
-    "level": "rl reduced reducedle level elevation elev height hohe hoehe hohen hoehen nn nhn altitude alt cote cota "
-    "elevacion altura hoogte nap",
+    "altinst altinstr cotainst planodecomparacion cotainstrumental vizierlijn vizierhoogte instrumenthoogte",
+    "level": "rl reduced reducedle level levels elevation elevations elev height heights ht niveau altitudes cotas "
+    "hohe hoehe hohen hoehen nn nhn altitude alt cote cota elevacion altura hoogte nap",
     "correction": "correction corr adjustment verbesserung verb compensation correccion correctie",
-    "adjusted": "adjusted adj corrected final verbesserte ausgeglichene endgultige compensee corrigee corregida "
+    "adjusted": "adjusted adj corrected final verbesserte ausgeglichene endgultige endg compensee corrigee corregida "
     "compensada ajustada gecorrigeerde",
     "interval": "interval intervals intervall intervalle intervalo",
     "from": "from start von vom desde van depart",
@@ -63,7 +64,7 @@ _VOCABULARY = {
     "reading": "reading readings rdg ablesung ablesungen lesung lecture lectures lect lectura lecturas aflezing "
     "aflezingen",
     "": "sight sights staff rod wire hair thread in above latte latten faden blick visee coup mire fil de du la vista "
-    "visual visado mira hilo del baak draad run of",
+    "visual visado mira hilo del baak draad run ground terreno terrain vorl vorlaufige meet mess of",
 }
 _MEANING = {word: meaning for meaning, words in _VOCABULARY.items() for word in words.split()}
 _WHOLE_HEADERS = {
@@ -174,6 +175,8 @@ def meanings(headers: Sequence[str]) -> list[str]:
         names = _renamed(names, {"forward": FORESIGHT})
     if BACKSIGHT not in names and "collimation" in names:
         names = _renamed(names, {"plus": BACKSIGHT, "minus": FORESIGHT})
+    if FORESIGHT in names and INTERMEDIATE not in names:
+        names = [INTERMEDIATE if key == "rod" else name for key, name in zip(keys, names)]
     if "outer" in names and "hs" in keys:  # hilo superior, hilo inferior
         names = ["outer" if key == "hi" else name for key, name in zip(keys, names)]
     if any(name == FORESIGHT and key != "v" for key, name in zip(keys, names)):  # V for Verbesserung
@@ -239,6 +242,8 @@ def _joined(upper: list[str], lower: list[str]) -> list[str] | None:
         known = [cell for cell in words if _words(cell)[0] is not None]
         if len(known) <= len(words) / 2:
             return None
+    if {meaning(cell) for cell in upper if cell} == {"forward", "back"} and meanings(lower).count(BACKSIGHT) > 1:
+        return lower  # the titles of two runs, each over its own columns
     if sum(bool(meaning(cell)) for cell in lower) < 2 and not any(map(unit_named, lower)):
         return None
     headers, group = [], ""

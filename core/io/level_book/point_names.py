@@ -9,6 +9,7 @@ from collections.abc import Mapping
 import numpy as np
 
 from ...messages import Alert, Caution, Message
+from ...model.ids import spelling
 from ...units import MM
 from ..instruments.levelling.turning_points import SMALL_NUMBER, Route, Stop, spread_heights
 from ..tables.headers import folded
@@ -19,7 +20,18 @@ SAME_HEIGHT = 10 * MM
 OTHER_PLACE = 50 * MM  # more than a long line gathers without a blunder
 _TURNING = re.compile(r"(tp|cp|wp|zp|zd|pc|pi|pp|t|w|x|turningpoint|changepoint|wechselpunkt|wisselpunt|cambio)(\d*)")
 _BENCHMARK = re.compile(r"(t?bm|osbm|benchmark|h?fp|hp|mb|rn|rep|bn|nap|pm)(\d.*|[a-z]?)")
+_START_OR_CLOSE = re.compile(
+    r"\(?\b(start|end|finish|clos(e|ed|ing)|check|back|anschluss|abschluss|d[ée]part|fermeture|inicio|cierre)\b"
+    r"( (on|at|to|an|sur|en)\b)?\)?",
+    re.I,
+)
 _AFTER_NAME = re.compile(r"\s*([(,;=@]|\s-\s|\b(R\.?L|elev)\b|\s[+-]?\d+[.,]\d).*", re.I | re.S)
+
+
+def bare_name(name: str) -> str:
+    """`B.M. 1`, `bm-1` and `Close on BM1` are spellings of one name, but `1.1` and `11` are not."""
+    mark = _START_OR_CLOSE.sub("", name)
+    return spelling(re.sub(r"(?<!\d)[._-]", "", mark if _BENCHMARK.fullmatch(folded(mark)) else name))
 
 
 def is_turning_point(name: str, by_number: bool = True) -> bool:
@@ -29,16 +41,21 @@ def is_turning_point(name: str, by_number: bool = True) -> bool:
 
 
 def name_by_remarks(entries: list[Entry], given: Mapping[str, float], account: Account) -> None:
-    """Many books have no column of points, and name their benchmarks and change points among the remarks."""
+    """Many books have no column of points, or one that only counts the rows, and name their marks in the remarks."""
     rows = [entry for entry in entries if not entry.kind and "to" not in entry.texts and "remarks" in entry.texts]
-    has_column = any(entry.texts.get("point") for entry in rows)
-    names_given = any(entry.texts.get("point") in given for entry in rows)
-    for entry in rows:
-        name = _AFTER_NAME.sub("", entry.texts["remarks"])
+    points = [entry.texts.get("point", "") for entry in rows]
+    remarked = [_AFTER_NAME.sub("", entry.texts["remarks"]) for entry in rows]
+    has_column, names_given = any(points), any(point in given for point in points)
+    numbers_of_mark = defaultdict(set)
+    for point, name in zip(points, remarked):
+        if point.isdecimal() and (mark := _BENCHMARK.fullmatch(bare_name(name))) and mark[2]:
+            numbers_of_mark[mark[0]].add(point)
+    renumbered = {point for own in numbers_of_mark.values() if len(own) > 1 for point in own}
+    for entry, point, name in zip(rows, points, remarked):
         words = name.split()
         starts = (" ".join(words[:count]) for count in range(len(words), 0, -1))
-        known = next((start for start in starts if start in given), "")
-        if known and not (names_given and entry.texts["point"]):
+        known = next((start for start in starts if start in given), name if point in renumbered else "")
+        if known and not (names_given and point):
             entry.texts["point"] = known
             account.listed["level_book.named_by_remarks"].add(entry.position)
         elif not has_column:
@@ -53,6 +70,7 @@ class PointNames:
         self.account, self.given = account, given
         self.by_staff = any(name in account.book.names for name in STAFF)  # sections end on marks, set-ups anywhere
         self.rows: dict[Stop, list[int]] = {}
+        self._unify_spellings(list(routes))
         places: dict[str, dict[object, list[Stop]]] = defaultdict(dict)  # runs side by side share their places
         for route, column in routes.items():
             for stop, rows in _rows_of_stops(route):
@@ -79,6 +97,18 @@ class PointNames:
             stop.name = stem if self._taken[stem] == 1 else f"{stem}/{self._taken[stem]}"
         return stop.name
 
+    def _unify_spellings(self, routes: list[Route]) -> None:
+        """A run that ends on `B.M. 1` closes on the `BM1` where a run starts, unless both are given points."""
+        first: dict[str, str] = {}
+        others: dict[str, str] = {}
+        ends = [stop for route in routes for stop in (route.chain[0], route.chain[-1]) if folded(stop.id)]
+        for stop in sorted(ends, key=lambda stop: stop.id not in self.given):
+            usual = first.setdefault(bare_name(stop.id), stop.id)
+            if usual != stop.id and stop.id not in self.given:
+                others[stop.id], stop.id = usual, usual
+        for booked, usual in others.items():
+            self.account.notes.append(Caution("level_book.spelt_twice", booked=booked, point=usual))
+
     def _name_marks(self, named: dict[str, list[list[Stop]]]) -> None:
         """The points that are one without doubt. They carry the heights by which the others are compared."""
         for name, places in named.items():
@@ -101,7 +131,8 @@ class PointNames:
             # One blunder puts all later points out by the same amount; other pegs are out by any amount.
             counted_anew = len(names) > 1 and least > OTHER_PLACE and most > least + SAME_HEIGHT
             for name in names:
-                described = name.replace(" ", "").isalpha() and len(name) > 2  # such as kerb
+                shortest = 2 if named[name][0][0].sighted else 3
+                described = folded(name).isalpha() and len(name) >= shortest  # such as kerb, or CL for the centre line
                 if not (is_turning_point(name, self.by_staff) or (self.by_staff and (described or counted_anew))):
                     self._join(named[name])
                 elif hilly and most <= SAME_HEIGHT and not (described and named[name][0][0].sighted):

@@ -12,19 +12,20 @@ from ...errors import InputError, Problem, refuse
 from ...messages import Message
 from ...model.observation_types import HEIGHT
 from ...options.reading import ReadOptions
-from ...units import MM
+from ...units import LENGTH_UNITS
 from ..instruments.levelling.sections import MOST_CORRELATED, Section, correlations, sections_of, sharing_backsights
 from ..instruments.levelling.turning_points import Route
 from ..tables.cells import FLAGS
-from ..tables.point_table import read_points
+from ..tables.point_table import PointTable, read_points
 from ..tables.table import Table
 from .account import FEET, Account
 from .arithmetic import Checker, check_means, sort_out_sums
 from .columns import Book, book_columns
-from .control import compare_with_given, control_from_levels
+from .control import check_roles, compare_with_given, control_from_levels
 from .entries import RUNS, Entry, read_entries, to_metres, turn_inverted
-from .headers import SIGHTS
+from .headers import BACKSIGHT, FORESIGHT
 from .point_names import PointNames, name_by_remarks
+from .precision import Precision
 from .setups import Side, as_readings, gather_setups, holds_whole_setups, name_ends, turn_back_run
 from .wires import gather_stacked, reduce_wires, sort_by_sight
 
@@ -36,7 +37,8 @@ def as_ordinary_tables(
     book = book_columns(observations, options)
     if book is None:
         return points, observations, options
-    given, problems = _given_heights(points, options)
+    listed, problems = _listed_points(points, options)
+    given = dict(zip(listed.points.id.tolist(), listed.points.coordinates[:, HEIGHT].tolist())) if listed else {}
     account = Account(book, options)
     try:
         sides = _read_sides(book, given, account)
@@ -57,20 +59,21 @@ def as_ordinary_tables(
     rows = _rows(routes, names, account)
     if points is None:
         points = control_from_levels(starts, names, account)
-    elif not problems:
+    elif listed and not problems:
         compare_with_given(starts, names, points, account)
+        check_roles(listed, names, account)
     table = _table(rows, book, account)
     return points, table, replace(options, observation_columns={}, observation_type=None, new_points=True)
 
 
-def _given_heights(points: Table | None, options: ReadOptions) -> tuple[dict[str, float], list[Problem]]:
+def _listed_points(points: Table | None, options: ReadOptions) -> tuple[PointTable | None, list[Problem]]:
     if points is None:
-        return {}, []
+        return None, []
     try:
         table = read_points(points, options)
     except InputError as error:
-        return {}, list(error.problems)
-    return dict(zip(table.points.id.tolist(), table.points.coordinates[:, HEIGHT].tolist())), table.problems
+        return None, list(error.problems)
+    return table, table.problems
 
 
 def _read_sides(book: Book, given: Mapping[str, float], account: Account) -> list[Side]:
@@ -78,7 +81,7 @@ def _read_sides(book: Book, given: Mapping[str, float], account: Account) -> lis
     for columns in book.sides:
         entries = read_entries(book, columns, account)
         digits = to_metres(entries, book, columns, account)
-        last_digit = max(digits.get(name, 0.0) for name in (*SIGHTS, *RUNS, "reading"))
+        last_digit = max(digits.get(name, 0.0) for name in (BACKSIGHT, FORESIGHT, *RUNS, "reading"))
         turn_inverted(entries, account)
         sort_by_sight(entries)
         gather_stacked(entries, account)
@@ -100,58 +103,67 @@ def _read_sides(book: Book, given: Mapping[str, float], account: Account) -> lis
 def _describe(sides: list[Side], account: Account) -> None:
     for entry in (entry for side in sides for entry in side.entries if entry.kind not in ("", "wire")):
         account.listed[f"level_book.rows.{entry.kind}"].add(entry.position)
-    runs, first, options = [run for side in sides for run in side.runs], sides[0], account.options
+    runs = [run for side in sides for run in side.runs]
     setups = [setup for run in runs for setup in run.setups]
-    code = "level_book.read_runs" if "forward" in first.columns and len(sides) == 2 else "level_book.read"
+    code = "level_book.read_runs" if "forward" in sides[0].columns and len(sides) == 2 else "level_book.read"
     account.notes.insert(0, Message(code, runs=len(runs), setups=len(setups)))
     if sights := sum(len(setup.intermediates) for setup in setups):
         account.notes.append(Message("runs.intermediates", count=sights))
-    has_sigmas = options.sigma_per_km or options.sigma_per_setup or "sigma" in first.columns
-    if first.last_digit > 0.9 * MM and code == "level_book.read" and not has_sigmas:
-        account.notes.append(Message("level_book.read_by_eye"))
 
 
 def _rows(routes: Mapping[Route, Side], names: PointNames, account: Account) -> list[dict[str, Any]]:
     """Those of the ordinary table, in the order of the book."""
-    found = [
-        (section, _row(section, side.by_position))
-        for route, side in routes.items()
-        for section in sections_of(route, names.name, account.options)
-    ]
+    precisions = {side: Precision(side, account) for side in dict.fromkeys(routes.values())}
+    found = []
+    for route, side in routes.items():
+        sigma_unit = LENGTH_UNITS[_sigma_unit(account.book)]
+        for section in sections_of(route, names.name, account.options):
+            row = _row(section, side.by_position)
+            if math.isnan(row["sigma"]) and not math.isnan(section.rise):
+                section, sigma = precisions[side].weighted(section, row["length [m]"], row["setups"])
+                row["sigma"] = sigma / sigma_unit
+            found.append((section, row))
+    account.notes += {str(own.told()): own.told() for own in precisions.values() if own.used}.values()
     rows = [row for _, row in found] + [{"position": at, "unused": why} for at, why in dict(account.unusable).items()]
     rows.sort(key=lambda row: row["position"])
-    stated = [row.get("id") for row in rows]
-    for number, row in enumerate(rows, 1):
-        row["id"] = row["id"] if all(stated) and len(set(stated)) == len(rows) else str(number)
+    if len({row.get("id") for row in rows} - {None, ""}) < len(rows):
+        for number, row in enumerate(rows, 1):
+            row["id"] = str(number)
     for setup, members in sharing_backsights([section for section, _ in found]).items():
         if len(members) > MOST_CORRELATED:
             account.caution(setup.backs[0].line, "runs.many_sights", most=MOST_CORRELATED)
         for one, other, coefficient in correlations(members):
             found[one][1].setdefault("correlations", {})[found[other][1]["id"]] = coefficient
+    for row in (row for row in rows if "correlations" in row):
+        row["correlations"] = json.dumps(row["correlations"])
     return rows
 
 
 def _row(section: Section, entries: dict[int, Entry]) -> dict[str, Any]:
     """What the book says of a section stands in the rows of its foresights."""
     own = [entries[setup.line] for setup in section.setups] or [entries[section.line]]
-    texts = {name: [entry.texts.get(name, "") for entry in own] for name in ("id", "group", "unused", "enabled")}
     lengths = [setup.length for setup in section.setups]
     booked_at_its_end = len(lengths) > 1 and all(map(math.isnan, lengths[:-1]))
     length = lengths[-1] if booked_at_its_end else section.length
-    switched_off = [text for text in texts["enabled"] if text and not FLAGS.get(text.casefold())]
+    switches = [entry.texts["enabled"] for entry in own if entry.texts.get("enabled")]
     return {
         "position": section.line,
-        "id": texts["id"][0],
+        "id": own[0].texts.get("id", ""),
         "from": section.ends[0],
         "to": section.ends[1],
         "height_difference [m]": section.rise,
         "length [m]": length or math.nan,
         "setups": sum(entry.numbers.get("setups", 1) for entry in own),
         "sigma": math.hypot(*(entry.get("sigma") for entry in own)),
-        "enabled": "".join(switched_off[:1]),
-        "group": texts["group"][0],
-        "unused": section.unused or max(texts["unused"]),
+        "enabled": next((word for word in switches if not FLAGS.get(word.casefold())), ""),
+        "group": own[0].texts.get("group", ""),
+        "unused": section.unused or max(entry.texts.get("unused", "") for entry in own),
     }
+
+
+def _sigma_unit(book: Book) -> str:
+    side = book.sides[0]
+    return ("sigma" in side and book.unit(side["sigma"])) or "mm"
 
 
 def _table(rows: list[dict[str, Any]], book: Book, account: Account) -> Table:
@@ -160,15 +172,13 @@ def _table(rows: list[dict[str, Any]], book: Book, account: Account) -> Table:
     for name in dict.fromkeys(
         ["position", "id", "from", "to", "height_difference [m]", *(name for row in rows for name in row)]
     ):
-        cells = [row.get(name) for row in rows]
-        cells = [None if isinstance(cell, float) and math.isnan(cell) else cell for cell in cells]
-        columns[name] = [json.dumps(cell) if isinstance(cell, dict) else cell for cell in cells]
+        cells = (row.get(name) for row in rows)
+        columns[name] = [None if isinstance(cell, float) and math.isnan(cell) else cell for cell in cells]
     del columns["position"]
     side = book.sides[0]
     if "length" in side and not book.unit(side["length"]) and account.unit not in FEET:
         columns["length"] = columns.pop("length [m]", [])  # which may yet turn out to be kilometres
-    if "sigma" in side and book.unit(side["sigma"]):
-        columns[f"sigma [{book.unit(side['sigma'])}]"] = columns.pop("sigma", [])
+    columns[f"sigma [{_sigma_unit(book)}]"] = columns.pop("sigma", [])
     kept = [name for at, (name, cells) in enumerate(columns.items()) if at < 4 or set(cells) - {None, ""}]
     notes = [*source.notes, *account.told()]
     return Table(

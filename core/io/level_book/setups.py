@@ -54,14 +54,12 @@ class Side:
 def as_readings(entries: list[Entry]) -> None:
     """A height difference that comes without its readings counts as a backsight, with a foresight of zero."""
     for entry in entries:
-        own = [
-            name
-            for name in (*RUNS, "rise", "fall")
-            if entry.has(name) and not any(map(entry.texts.__contains__, SIGHTS))
-        ]
+        if entry.has(*SIGHTS) or "sight" in entry.texts:
+            continue
+        own = [name for name in (*RUNS, "rise", "fall") if entry.has(name) and entry.texts.keys().isdisjoint(SIGHTS)]
         if not own and entry.texts.get("from") and entry.texts.get("to") and entry.has("height_difference"):
             own = ["height_difference"]
-        if own and not entry.has(*SIGHTS) and "sight" not in entry.texts:
+        if own:
             rise = sum(-abs(entry.get(name)) if name == "fall" else entry.get(name) for name in own)
             entry.numbers.update({BACKSIGHT: rise, FORESIGHT: 0.0})
             entry.texts["difference"] = own[0]
@@ -185,8 +183,7 @@ def _point_ahead(entry: Entry) -> str:
 def _repeats(entry: Entry, last: Entry) -> bool:
     """The last row of a page, copied to the top of the next. Two change points called CP may well read alike."""
     point = entry.texts.get("point", "")
-    same_readings = all(entry.get(sight) == last.get(sight) for sight in SIGHTS if entry.has(sight))
-    if not (same_readings and entry.has(BACKSIGHT) and point in ("", last.texts.get("point"))):
+    if not (entry.has(BACKSIGHT) and entry.copies(last) and point in ("", last.texts.get("point"))):
         return False
     return not entry.has(FORESIGHT) or abs(entry.position - last.position) > 1 or any(map(str.isdigit, point))
 
@@ -316,9 +313,11 @@ def _give_lengths(side: Side, account: Account) -> None:
         return by_position[reading.line].get(name)
 
     readings = [one for setup in setups for one in (*setup.backs, *setup.intermediates, *setup.fores)]
-    if not whole or not any(by_position[one.line].has("length", "chainage") for one in readings):
+    name = next(
+        (name for name in ("length", "chainage") if any(by_position[one.line].has(name) for one in readings)), ""
+    )
+    if not whole or not name:
         return
-    name = "length" if any(by_position[one.line].has("length") for one in readings) else "chainage"
     stations = [
         booked(side.runs[0].setups[0].backs[0]),
         *(booked(one.fores[0]) for one in side.runs[0].setups if one.fores),

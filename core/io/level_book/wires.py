@@ -13,6 +13,7 @@ from .headers import BACKSIGHT, FORESIGHT, OF_SIGHT, SIGHTS, meaning
 
 STADIA = 100  # the length of a sight, in intervals between the outer wires
 OFF_CENTRE = 3 * MM  # the most that careful readings of the middle wire differ from the mean of the outer two
+_UPPER_WIRES = ("upper", *(f"{own}_upper" for own in OF_SIGHT.values()))
 _SHORTEST_INTERVAL = 5 * MM  # from wire to wire, at a sight of one metre
 
 
@@ -87,7 +88,7 @@ def _triples(rows: list[Entry], sight: str) -> list[list[Entry]] | None:
 def reduce_wires(entries: list[Entry], account: Account) -> bool:
     """The reading is the mean of the wires, and the outer two give the length of the sight. Whether there were any."""
     found = False
-    for entry in (entry for entry in entries if not entry.kind):
+    for entry in (entry for entry in entries if not entry.kind and entry.has(*_UPPER_WIRES)):
         read = [sight for sight in SIGHTS if entry.has(sight)]
         for sight, own in OF_SIGHT.items():
             names = ("upper", "lower") if read == [sight] and entry.has("upper") else (f"{own}_upper", f"{own}_lower")

@@ -26,7 +26,8 @@ CRITICAL = 3.29  # sigmas between two runs of a section
 
 def network_from_runs(runs: list[Run], file: FieldFile) -> Network:
     closings = tuple(closing_errors(runs, file.source.short_name))
-    file.passed_over["records.empty_run"] += sum(not run.setups for run in runs)
+    closing_lines = {closing.line for closing in closings}
+    file.passed_over["records.empty_run"] += sum(not run.setups and run.line not in closing_lines for run in runs)
     runs = [run for run in runs if run.setups]
     for run in runs:
         check_run(run, file)
