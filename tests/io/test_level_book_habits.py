@@ -75,6 +75,10 @@ def test_a_profile_has_the_ground_to_a_tenth_of_a_foot(book):
     assert "level_book.slips" in codes(book(text.replace("98.9", "98.8")))
 
 
+def test_the_number_of_a_rod_is_no_reading(book):
+    assert len(book("Point,Rod,BS,FS | A,1,1.501, | C1,2,1.212,0.801 | B,1,,1.712").observations) == 2
+
+
 def test_feet_are_suspected_on_level_ground_too(book):
     assert alerts(book("Sta,BS,FS | A,4.92, | TP1,3.97,2.62 | TP2,2.36,4.61 | A,,4.01")) == ["level_book.perhaps_feet"]
     assert not alerts(book("Sta,BS,FS | A,1.92, | TP1,3.97,2.62 | TP2,0.36,1.61 | A,,2.01"))

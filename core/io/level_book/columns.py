@@ -157,7 +157,10 @@ def _by_cells(names: list[str], headers: list[str], cells: _Sample) -> list[str]
     if BACKSIGHT not in names and {"forward", "back"} <= set(names) and not _runs_agree(names, headers, cells):
         names = [{"back": BACKSIGHT, "forward": FORESIGHT}.get(name, name) for name in names]
     for at, name in enumerate(names):
-        if read_header(headers[at]).key == "z" and name == INTERMEDIATE and not _stands_alone(at, names, cells):
+        key = read_header(headers[at]).key
+        if key == "rod" and FORESIGHT in names and INTERMEDIATE not in names and _stands_alone(at, names, cells):
+            names[at] = INTERMEDIATE  # and not the number of the rod
+        elif key == "z" and name == INTERMEDIATE and not _stands_alone(at, names, cells):
             names[at] = "level"  # and no Zwischenblick
         elif name == "sight" and not {BACKSIGHT, FORESIGHT} <= set(map(meaning, set(cells.texts[at]))):
             names[at] = ""
@@ -256,7 +259,8 @@ def _settle_points(names: list[str], cells: _Sample, chosen: Container[str]) -> 
     for general in ("to", "station", "from", "number"):
         if "point" not in names and "point" not in chosen:
             _share_out(names, general, ["point"] * len(names))
-    if not {"point", "remarks"} & {*names, *chosen} and not names[0] and cells.holds_names(0):
+    unnamed = not any(name in names or name in chosen for name in ("point", "remarks"))
+    if unnamed and not names[0] and cells.holds_names(0):
         names[0] = "point"  # under a header that is not known
 
 

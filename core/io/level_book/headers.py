@@ -175,8 +175,6 @@ def meanings(headers: Sequence[str]) -> list[str]:
         names = _renamed(names, {"forward": FORESIGHT})
     if BACKSIGHT not in names and "collimation" in names:
         names = _renamed(names, {"plus": BACKSIGHT, "minus": FORESIGHT})
-    if FORESIGHT in names and INTERMEDIATE not in names:
-        names = [INTERMEDIATE if key == "rod" else name for key, name in zip(keys, names)]
     if "outer" in names and "hs" in keys:  # hilo superior, hilo inferior
         names = ["outer" if key == "hi" else name for key, name in zip(keys, names)]
     if any(name == FORESIGHT and key != "v" for key, name in zip(keys, names)):  # V for Verbesserung
