@@ -79,6 +79,12 @@ def test_the_number_of_a_rod_is_no_reading(book):
     assert len(book("Point,Rod,BS,FS | A,1,1.501, | C1,2,1.212,0.801 | B,1,,1.712").observations) == 2
 
 
+@pytest.mark.parametrize("remark", ["checked", "first floor"])
+def test_a_remark_does_not_make_workings_of_the_page_after_a_sum(book, remark):
+    text = "Point,BS,FS,Remarks | A,1.501,, | B,,0.801, | Total,1.501,0.801, | B,1.212,,{0} | A,,1.911,{0}"
+    assert book(text.format(remark)).observations.value == approx([0.7, -0.699])
+
+
 def test_feet_are_suspected_on_level_ground_too(book):
     assert alerts(book("Sta,BS,FS | A,4.92, | TP1,3.97,2.62 | TP2,2.36,4.61 | A,,4.01")) == ["level_book.perhaps_feet"]
     assert not alerts(book("Sta,BS,FS | A,1.92, | TP1,3.97,2.62 | TP2,0.36,1.61 | A,,2.01"))

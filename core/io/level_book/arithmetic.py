@@ -48,7 +48,7 @@ def sort_out_sums(entries: list[Entry], last_digit: float, account: Account) -> 
             continue
         closed = last is None or _ends_run(last)
         sums, fitting = {}, []
-        if entry.kind or not entry.named or any(map(_WORKING.match, entry.texts.values())):
+        if entry.kind or not entry.named or _is_working(entry):
             compared = SUMMED if entry.kind or under_sum else filled
             sums = {name: [total[name] - start.get(name, 0.0) for start in ({}, *starts)] for name in compared}
             fitting = [name for name in filled if _off(entry.get(name), sums[name]) <= last_digit / 2]
@@ -70,6 +70,11 @@ def sort_out_sums(entries: list[Entry], last_digit: float, account: Account) -> 
                 total[name] += 0.0 if math.isnan(entry.get(name)) else entry.get(name)
             last, count, under_sum = entry, count + 1, False
         beyond = beyond or entry is final
+
+
+def _is_working(entry: Entry) -> bool:
+    """By its label. Beside the name of a point, a remark such as `checked` or `first floor` is none."""
+    return any(_WORKING.match(text) for name, text in entry.texts.items() if name != "remarks" or not entry.named)
 
 
 def _point(entry: Entry) -> str:
@@ -104,7 +109,7 @@ def _unlabelled(
 ) -> str:
     """The kind of a row with numbers; empty if they are readings. `beyond` the last row that names a point."""
     observed = [name for name in (*SIGHTS, *RUNS) if entry.has(name)] or [name for name in SUMMED if entry.has(name)]
-    if count and closed and any(map(_WORKING.match, entry.texts.values())) and (under_sum or beyond):
+    if count and closed and _is_working(entry) and (under_sum or beyond):
         return "working"
     if entry.named or count < 2:
         return "text" if closed and all(math.isnan(entry.get(name)) for name in observed) and not entry.named else ""

@@ -20,7 +20,7 @@ from ..tables.point_table import PointTable, read_points
 from ..tables.table import Table
 from .account import FEET, Account
 from .arithmetic import Checker, check_means, sort_out_sums
-from .columns import Book, book_columns
+from .columns import Book
 from .control import check_roles, compare_with_given, control_from_levels
 from .entries import RUNS, Entry, read_entries, to_metres, turn_inverted
 from .headers import BACKSIGHT, FORESIGHT
@@ -31,12 +31,9 @@ from .wires import gather_stacked, reduce_wires, sort_by_sight
 
 
 def as_ordinary_tables(
-    points: Table | None, observations: Table, options: ReadOptions
+    points: Table | None, book: Book, options: ReadOptions
 ) -> tuple[Table | None, Table, ReadOptions]:
-    """The points, the observations, and the options to read them with. What is no level book comes back as it is."""
-    book = book_columns(observations, options)
-    if book is None:
-        return points, observations, options
+    """The points, the observations, and the options to read them with."""
     listed, problems = _listed_points(points, options)
     given = dict(zip(listed.points.id.tolist(), listed.points.coordinates[:, HEIGHT].tolist())) if listed else {}
     account = Account(book, options)

@@ -30,7 +30,7 @@ from ...model.observation_types import (
 from ...model.row_problems import RowProblems
 from ...model.sigmas import with_length_unit_settled
 from ...options.reading import ReadOptions
-from ..level_book.reduction import as_ordinary_tables
+from ..level_book.columns import book_columns
 from .cells import cell_text, flags, looked_up
 from .columns import KIND_BY_KEY
 from .derived_columns import derived_notes, with_sighted_rises_weighted
@@ -60,7 +60,10 @@ _COMPONENTS = {
 
 def network_from_tables(points: Table | None, observations: Table, options: ReadOptions = ReadOptions()) -> Network:  # noqa: B008 - frozen
     """Without a points table, the points are those that the observations name."""
-    points, observations, options = as_ordinary_tables(points, observations, options)
+    if book := book_columns(observations, options):
+        from ..level_book.reduction import as_ordinary_tables  # it loads the instruments' code, which is slow
+
+        points, observations, options = as_ordinary_tables(points, book, options)
     if points is None:
         given, problems, notes = Points.create([], observations.origin), [], [Message("tables.no_points")]
         options = replace(options, new_points=True)
