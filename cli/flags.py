@@ -45,7 +45,7 @@ def meaning(option: Option) -> Message:
         return Message("command.in_unit", help=option.help, unit=option.unit_words)
     if option.choices and option.choices[0] not in stands_for(option):
         return Message("command.with_choices", help=option.help, choices=option.choices)
-    if option.takes in (Takes.STATEMENTS, Takes.COLUMNS):
+    if option.is_repeated:
         return Message("command.repeated", help=option.help)
     if option.takes is Takes.DATES:
         return Message("command.dates", help=option.help)

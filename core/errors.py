@@ -96,6 +96,9 @@ class InputError(MisclosureError):
             problem.offer_to_skip()
         self._hold(self.problems)
 
+    def add(self, problem: Problem) -> None:
+        self._hold((*self.problems, problem))
+
     def _hold(self, problems: Sequence[Problem]) -> None:
         self.problems = tuple(problems)
         self.args = (self.worded(as_flag),)

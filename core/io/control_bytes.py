@@ -13,6 +13,7 @@ from ..model.network import Origin
 _CONTROL = r"\x00-\x08\x0b\x0c\x0e-\x1f"
 _WORD = rf"""[^\s,;|"'<>\ufeff{_CONTROL}]"""
 CONTROL_BYTES = re.compile(f"[{_CONTROL}]+")
+_EACH = [chr(code) for code in range(32) if CONTROL_BYTES.match(chr(code))]  # far quicker to look for than the pattern
 _IN_WORD = re.compile(f"(?<={_WORD})[{_CONTROL}]+(?={_WORD})")
 _WIPED = re.compile(r"(?<!\x00)\x00{32,}(?=[^\x00])(?=\s*[^\s\x00\x1a])")  # more than a sender pads a line with
 _SAMPLE = 20_000  # characters
@@ -23,7 +24,7 @@ _FEW = 3
 def without_control_bytes(text: str, name: str) -> tuple[str, tuple[Message, ...]]:
     """Beside a word they are left out. Within one they may stand for a lost digit, and so leave a mark."""
     text = text.rstrip("\x1a")
-    first = CONTROL_BYTES.search(text)
+    first = CONTROL_BYTES.search(text) if any(byte in text for byte in _EACH) else None
     if first is None:
         return text, ()
     short_name, line = Path(name).name, _line(text, first)

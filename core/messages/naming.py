@@ -34,7 +34,8 @@ def as_flag(mention: Mention) -> str:
     if isinstance(value, Mapping):
         pairs = (f"{name}={'HEADER' if header is None else header}" for name, header in value.items())
         return " ".join(f"{flag} {_for_shell(pair)}" for pair in pairs)
-    return f"{flag} {_for_shell(value_text(value))}"
+    each = value if declared(mention.option).is_repeated else [value]
+    return " ".join(f"{flag} {_for_shell(value_text(one))}" for one in each)
 
 
 def value_text(value: Any) -> str:

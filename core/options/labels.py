@@ -23,6 +23,8 @@ def labelled(mention: Mention, label: str, column_labels: Mapping[str, str]) -> 
         return Message("option_value.columns", label=label, columns=columns)
     if value == "":
         return Message("option_value.label_none", label=label)
+    if declared(mention.option).is_repeated:
+        value = "; ".join(value)
     choices = declared(mention.option).choice_labels()
     if isinstance(value, str) and value in choices:
         return Message("option_value.label_choice", label=label, choice=choices[value])

@@ -104,6 +104,11 @@ class Option:
     parameter: str = ""  # of Processing: the name in capitals, unless stated
 
     @property
+    def is_repeated(self) -> bool:
+        """Whether its flag is given once for each value."""
+        return self.takes in (Takes.STATEMENTS, Takes.COLUMNS)
+
+    @property
     def label(self) -> Message:
         return Message(f"option.{self.key}")
 

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Mapping
 from dataclasses import dataclass
+from typing import Any
 
 from ..errors import option_place, refusal
 from ..messages import Message
@@ -14,6 +15,10 @@ def _observation_types() -> dict[str, Message]:
     from ..model.observation_types import KNOWN  # late, so that --help needs no numpy
 
     return {kind.name.lower(): kind.words for kind in KNOWN}
+
+
+def _headers(flag: str) -> Any:
+    return declare(Group.READING, Takes.STATEMENTS, (), flag=flag, stands_for="HEADER")
 
 
 @dataclass(frozen=True)
@@ -41,6 +46,8 @@ class ReadOptions:
     planned: bool = False  # the network is a plan: rows without a value are checked, and may be all there is
     level_book: str | None = choice(Group.READING, None, ("yes", "no"))
     staff_unit: str | None = choice(Group.READING, None, ("m", "cm", "mm", "ft", "usft"))
+    ignored_columns: tuple[str, ...] = _headers("--ignore-column")
+    ignored_point_columns: tuple[str, ...] = _headers("--ignore-point-column")
 
     @property
     def shown_angle_unit(self) -> str | None:

@@ -12,7 +12,7 @@ from ..adjustment.solve import Adjustment, ConvergenceError, adjust
 from ..adjustment.start import first_adjustment, from_computed_start, has_gross_residual
 from ..approximate import UnplacedPointsError
 from ..arrays import FloatArray
-from ..errors import InputError, cause_and_cure, refusal
+from ..errors import InputError, cause_and_cure, problem, refusal
 from ..messages import Action, Message
 from ..model.network import Network, Role
 from ..model.observation_types import Kind
@@ -65,8 +65,10 @@ def adjust_for_testing(network: Network, levels: Levels, progress: Progress) -> 
     mistake = None
     try:
         found = first_adjustment(network, levels.settings.skip_unusable, progress)
-    except UnplacedPointsError:
+    except UnplacedPointsError as error:
         _refuse_misread(network, quiet)
+        for unread in (note for note in network.notes if note.code == "tables.unread_numbers"):
+            error.add(problem(network.observations.origin.name, "tables.unread_and_lacking", **unread.figures))
         raise
     except ConvergenceError as error:
         if isolated := find_isolated(error.network, error.approximate, levels, quiet):

@@ -237,6 +237,7 @@ def _other_readings(network: Network) -> Iterator[tuple[InputMistake, Network]]:
             ("mistakes.gon_as_degrees", "gon", value * GON / DEGREE),
             ("mistakes.degrees_as_gon", "deg", value * DEGREE / GON),
             ("mistakes.dms_as_degrees", "dms", unpacked(value / DEGREE)[0] * DEGREE),
+            ("mistakes.dms_as_gon", "dms", unpacked(value / GON)[0] * DEGREE),
         ):
             cure = Message("mistakes.state_angle_unit", unit=Action("angle_unit", unit))
             if network.states_angle_unit:

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from ...core.errors import MisclosureError
-from ...core.io.tables.columns import OBSERVATION_COLUMNS, POINT_COLUMNS
+from ...core.io.tables.columns import ALL_OBSERVATION_COLUMNS, POINT_COLUMNS
 from ...core.messages import Mention, Message, worded
 from ...core.options.declared import declared
 from ...core.options.labels import by_label, labelled
@@ -36,7 +36,7 @@ def in_import(mention: Mention) -> str:
     if mention.option == "distance_sigma":
         constant, ppm = (by_label(Mention(part.key)) for part in parts_of(declared(mention.option)))
         return Message("common.and", others=constant, last=ppm)
-    columns = {"point_columns": POINT_COLUMNS, "observation_columns": OBSERVATION_COLUMNS}.get(mention.option)
+    columns = {"point_columns": POINT_COLUMNS, "observation_columns": ALL_OBSERVATION_COLUMNS}.get(mention.option)
     if columns is None:
         return by_label(mention)
     return labelled(mention, declared(mention.option).label, {column.name: column.label for column in columns})

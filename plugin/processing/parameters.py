@@ -22,7 +22,7 @@ from qgis.core import (
 )
 from qgis.PyQt.QtCore import QThread
 
-from ...core.io.tables.columns import OBSERVATION_COLUMNS, POINT_COLUMNS
+from ...core.io.tables.columns import ALL_OBSERVATION_COLUMNS, OBSERVATION_COLUMNS, POINT_COLUMNS
 from ...core.io.tables.recognition import guess_columns
 from ...core.io.tables.results import result_columns
 from ...core.options.declared import declared
@@ -36,7 +36,7 @@ from ..text import tr
 POINTS, OBSERVATIONS, FOLDER = "POINTS", "OBSERVATIONS", "OUTPUT_FOLDER"
 STATE, VERDICT = "STATE", "VERDICT"
 POINT, LINE, TABLE = "Point", "LineString", "NoGeometry"
-COLUMNS = {POINTS: POINT_COLUMNS, OBSERVATIONS: OBSERVATION_COLUMNS}
+COLUMNS = {POINTS: POINT_COLUMNS, OBSERVATIONS: ALL_OBSERVATION_COLUMNS}
 _PROMINENT = (Group.OUTPUT, Group.CRITERIA, Group.SEARCH, Group.PAIR, Group.ALARMS, Group.FILES, Group.SNOOPING)
 
 

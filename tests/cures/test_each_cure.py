@@ -43,6 +43,14 @@ def bearings(header="from,to,azimuth (gon),sigma", circle=400, sigma=1, sign=1):
     return table(header, [(*pair, round(turn * circle, 4), sigma) for pair, turn in zip(PAIRS, turns)])
 
 
+def packed_bearings():
+    """As ddd.mmss."""
+    degrees = [math.degrees(math.atan2(*(b - a for a, b in zip(PLACES[a], PLACES[b])))) % 360 for a, b in PAIRS]
+    seconds = [round(one * 3600) for one in degrees]
+    packed = [f"{one // 3600}.{one // 60 % 60:02}{one % 60:02}" for one in seconds]
+    return table("from,to,azimuth,sigma", [(*pair, angle, 1) for pair, angle in zip(PAIRS, packed)])
+
+
 LEVELS = "from,to,dh,{}\nA,B,1.001,900\nB,C,2.000,800\nC,D,-0.501,700\nD,A,-2.499,900\nA,C,3.002,999\nB,D,1.499,950\n"
 BENCHMARKS = "id,height,role\nA,10,fixed\nB,11,fixed\nC,13,fixed\nD,,free"
 DATED = "from,to,dh,sigma,{}\n" + "".join(f"A,B,1.00{n},1,202{n % 2}-01-01,202{n % 2}-01-01\n" for n in range(4))
@@ -116,6 +124,7 @@ case("tables.or_angle_sigma", "adjust .", bearings("from,to,azimuth (gon),qualit
 case("tables.xy_order.cure", "adjust .", distances(), points("id,x,y,role"))
 case("tables.what_type.cure", "adjust .", distances("from,to,value,sigma"), points(), observation_type="distance")
 case("tables.gon_or_degrees.cure", "adjust .", bearings("from,to,azimuth,sigma", 360), points())
+case("tables.or_packed_dms", "adjust .", packed_bearings(), points())
 case("tables.no_angle_unit.cure", "design .", "type,from,to,value,sigma\nazimuth,A,P,,1", points(), angle_unit="gon")
 case("tables.write_a_component", "adjust .", "type,from,to,component,value,sigma\nvector,A,P,x,4,1", xy_order="en")
 case("tables.wgs84", "adjust .", distances(), points("id,longitude,latitude,role", (9, 0), 9e-6), crs="EPSG:4258")

@@ -54,6 +54,7 @@ def sights():
             lengths = {"sd": math.hypot(level, up), "hd": level, "vd": up, "dh": up - ht + hi}
             row.update({name: f"{value:.4f}" for name, value in lengths.items()})
             row.update({f"{name}_ft": f"{value / 0.3048:.3f}" for name, value in lengths.items()})
+            row.update(hi_ft=f"{hi / 0.3048:.3f}", ht_ft=f"{ht / 0.3048:.3f}")
             for name, value in angles.items():
                 row.update({name: f"{value:.6f}", f"{name}_gon": f"{value / 0.9:.5f}"})
                 row.update({f"{name}_dms": "-".join(sexagesimal(value)), f"{name}_3": ",".join(sexagesimal(value))})
@@ -113,6 +114,18 @@ BOOKS = {
     "Station,HI,Target,HT,HA,VA,SD": "{once},{hi1},{to},{ht},{hz_dms},{z_dms},{sd}",
     "Station,HI,Target,HT,Hz,VA,SD": "{ditto},{hi1},{to},{ht},{hz_dms},{z_dms},{sd}",
     "Station,HI,Target,HT,Hz,V,SD": "{from},{hi1},{to},{ht},{hz_dms},{z_dms},{sd}",
+    "Station,Target,Hz (gon),V (gon),S,i,t": ENDS + "{hz_gon},{z_gon},{sd}" + HEIGHTS,
+    "Station,Target,Hz (gon),Z (gon),S,i,v": ENDS + "{hz_gon},{z_gon},{sd}" + HEIGHTS,
+    "Station,Target,Hz,V,S,i,v": ENDS + "{hz_dms},{z_dms},{sd}" + HEIGHTS,
+    "Station,Target,Hz,V,SD,i,s": ENDS + "{hz_dms},{z_dms},{sd}" + HEIGHTS,
+    "Station,Point,AH,AV,Di,Ht,Hv": ENDS + "{hz_dms},{z_dms},{sd}" + HEIGHTS,
+    "Stn,Pt,HAR,ZA,S,H,V,Inst.h,Tgt.h": ENDS + "{hz_dms},{z_dms},{sd},{hd},{vd}" + HEIGHTS,
+    "OCC,PT,HR,V (deg),SD,HI,RH": ENDS + "{hz_dms},{z},{sd}" + HEIGHTS,
+    "Stn,Pt,H.obs,V.obs,S.Dist,ΔHeight,hi,hr": ENDS + "{hz_dms},{z_dms},{sd},{dh}" + HEIGHTS,
+    "From Point ID,To Point ID,H. Circle Reading,V. Circle Reading,SD,True Instrument Height,True Target Height": (
+        ENDS + "{hz_dms},{z_dms},{sd}" + HEIGHTS
+    ),
+    "Station,Target,HA,ZA,SD (ft),HI,HT": ENDS + "{hz_dms},{z_dms},{sd_ft},{hi_ft},{ht_ft}",
     "Station,BS,FS,HA,VA,SD,hi,ht": "{from},{bs},{to},{turned_dms},{z_dms},{sd}" + HEIGHTS,
     "Station,Target,HA,VA,SD,hi,ht,Temp,Code,Time": ENDS + "{hz_dms},{z_dms},{sd}" + HEIGHTS + ",18.5,12,10:30:00",
 }
@@ -306,6 +319,73 @@ def test_unused_numbers_warn_in_the_headline(read, header, cells, warns):
     assert verdict.state == "passed"
     assert (f'"{header}"' in verdict.headline) == warns
     assert any(header in finding.text for finding in verdict.findings)
+
+
+def answers(note):
+    """The options of each action that has a value."""
+    return [{one.option: one.value} for one in note.actions if isinstance(one.value, tuple) or all(one.value.values())]
+
+
+def test_the_warning_of_unused_numbers_offers_to_ignore_them(read):
+    text = "from,to,dh,sigma,Corr,Extra,Extra\n" + LEVELLING.format("0.002,4.5,1", "0.001,2,7", "0,3,2")
+    points = "id,AOD\nA,50.12\nB,\nS,\n"
+    options = {}
+    for note in read(text, points).notes:
+        if alerts_in([note]):
+            options.update(*answers(note))
+    assert options == {"ignored_columns": ("Corr", "6", "7"), "ignored_point_columns": ("AOD",)}
+    network = read(text, points, **options)
+    assert not codes(network)
+    assert network.observations.value.tolist() == [4.3, -3.05, -1.25]
+
+
+def test_an_ignored_column_is_not_read_and_must_exist(read, problems):
+    text = book("from,to,HA,HD", ENDS + "{hz_dms},{hd}")
+    assert set(read(text, POINTS, ignored_columns=("hd",), **SIGMAS).observations.kind) == {Kind.DIRECTION}
+    assert [one.code for one in problems(text, POINTS, ignored_columns=("SD",), **SIGMAS)] == ["tables.no_such_header"]
+
+
+@pytest.mark.parametrize(("column", "answer"), [("{dh}", 0), ("{vd}", 1)])
+def test_a_sighted_dh_may_run_from_mark_to_mark_or_to_the_prism(read, column, answer):
+    text = book("from,to,HA,HD,dH,hi,ht", ENDS + "{hz_dms},{hd}," + column + HEIGHTS)
+    (note,) = [note for note in read(text, POINTS, **SIGMAS).notes if note.code == "tables.taken_to_prism"]
+    assert_true(read(text, POINTS, **answers(note)[answer], **SIGMAS))
+
+
+@pytest.mark.parametrize(("header", "cells"), [("i,t", "{hi},18.5"), ("i,t", "{hi},2"), ("t,Temp", "2.5,2.5")])
+def test_a_temperature_is_no_target_height(read, header, cells):
+    network = read(book(f"from,to,HA,VA,SD,{header}", ENDS + "{hz_dms},{z_dms},{sd}," + cells), POINTS, **SIGMAS)
+    assert not network.observations.target_height.any()
+    assert "tables.unread_numbers" in codes(network)
+
+
+@pytest.mark.parametrize("side", "EW")
+def test_o_is_the_side_that_the_other_bearings_lack(read, side):
+    text = book("From,To,Bearing,HD", ENDS + "{ns} {inside_dms} {ew},{hd}").replace(f" {side},", " O,")
+    assert_true(read(text, POINTS, **SIGMAS), axes=2)
+
+
+def test_a_point_that_cannot_be_placed_is_blamed_on_unused_columns_too(read):
+    text = book("from,to,Circle A,HD", ENDS + "{hz},{hd}", lambda row: row["to"] == "A")
+    with pytest.raises(InputError) as caught:
+        validate(read(text, POINTS, **SIGMAS))
+    assert caught.value.problems[-1].code == "tables.unread_and_lacking"
+    assert '"Circle A"' in str(caught.value)
+
+
+def test_packed_angles_that_were_read_as_gon_are_found(read):
+    lines = ["from,to,HA,VA,SD,hi,ht"]
+    for row in sights():
+        parts = (row[name].split("-") for name in ("hz_dms", "z_dms"))
+        packed = [f"{d}.{int(m):02}{round(float(s) * 100):04}" for d, m, s in parts]
+        lines.append(f"{ENDS}{packed[0]},{packed[1]},{{sd}}{HEIGHTS}".format(**row))
+    text = "\n".join(lines)
+    try:
+        said = validate(read(text, POINTS, angle_unit="gon", **SIGMAS)).verdict.headline
+    except InputError as error:
+        said = str(error)
+    assert "written as ddd.mmss, but were read as gon" in said
+    assert_true(read(text, POINTS, angle_unit="dms", **SIGMAS))
 
 
 def test_unused_numbers_of_the_points_warn_where_a_coordinate_is_lacking(read):

@@ -85,8 +85,10 @@ def test_a_failure_leaves_the_folder_as_it_was(network, read, tmp_path, monkeypa
 
 
 def test_ids_that_cannot_be_written(read, tmp_path):
+    network = read("from,to,dh,sigma\nA,C,1,1")
+    network.points.id[0] = network.observations.station_id[0] = "A\x1bB"  # as a layer may hold it; no text file does
     with refused("files.control_character", text="A\x1bB"):
-        write_network(read("from,to,dh,sigma\nA\x1bB,C,1,1"), tmp_path)
+        write_network(network, tmp_path)
     with pytest.raises(InputError, match="only in blanks"):
         write_network(read("from,to,dh,sigma\nA B,A  B,1,1"), tmp_path / "a.gkf")
     assert not list(tmp_path.iterdir())

@@ -2,7 +2,7 @@
 
 from desktop import PLUGIN, Desktop
 from qgis import utils
-from qgis.core import QgsApplication, QgsCoordinateReferenceSystem
+from qgis.core import QgsApplication, QgsCoordinateReferenceSystem, QgsProject, QgsVectorLayer
 from qgis.PyQt import sip
 from qgis.PyQt.QtCore import QTimer
 from qgis.PyQt.QtWidgets import QApplication, QMessageBox
@@ -89,6 +89,29 @@ def loose_points_come_and_go():
     assert dock.group.node().name() == "Misclosure: failed"
 
 
+def choose(box, data):
+    box.setCurrentIndex(box.findData(data))
+    box.activated.emit(box.currentIndex())
+
+
+def leave_a_column_out_and_name_another():
+    dock, book = desktop.plugin.dock, desktop.out / "book.csv"
+    book.write_text("from,to,Hz (gon),V (gon),Dist,Corr\nS,A,10,99,31.172,0.002\nS,B,70,101,42.918,0.004\n")
+    desktop.plugin.import_action.trigger()
+    dialog = dock.import_dialog
+    dialog.file.setText(str(book))
+    dialog.form.set_entries({"angle_sigma": "1", "distance_mm": "2"})
+    assert "“Fields to ignore” = Corr" in read().summary.findings.toPlainText()
+    choose(dialog.observations.meanings[5], "-")
+    assert "“Fields to ignore”" not in read().summary.findings.toPlainText()
+    assert 'The column "Corr" is ignored' in dialog.summary.findings.toPlainText()
+    dialog.reject()
+    layer = QgsProject.instance().addMapLayer(QgsVectorLayer(str(book), "book"))
+    dock.input.observations.choose(layer)
+    choose(dock.input.observations.fields["slope_distance"], "Dist")
+    assert dock.input.choices().observation_columns == {"slope_distance": "Dist"}
+
+
 def unload_with_the_dialog_open():
     desktop.plugin.dock.import_button.click()
     dialog = desktop.plugin.dock.import_dialog
@@ -103,6 +126,7 @@ for step in (
     replace_a_file_only_when_told,
     run_and_export,
     loose_points_come_and_go,
+    leave_a_column_out_and_name_another,
     unload_with_the_dialog_open,
 ):
     step()

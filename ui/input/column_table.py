@@ -12,6 +12,7 @@ from qgis.PyQt.QtWidgets import QAbstractItemView, QComboBox, QTableWidget, QTab
 from ...core.io.level_book.columns import BOOK_COLUMNS
 from ...core.io.tables.cells import cell_text
 from ...core.io.tables.columns import Column
+from ...core.io.tables.headers import reference
 from ...core.io.tables.recognition import candidates, guess_columns
 from ...core.io.tables.table import Table
 from ...plugin.options.naming import for_qt
@@ -75,6 +76,9 @@ class ColumnTable(QTableWidget):
                 mapping[name] = ""
         return {**mapping, **{name: self._reference(position) for name, position in chosen.items()}}
 
+    def ignored(self) -> tuple[str, ...]:
+        return tuple(reference(self.headers, at) for at, box in enumerate(self.meanings) if box.currentData() == UNUSED)
+
     def _candidates(self) -> dict[str, list[int]]:
         if self.book is None:
             return candidates(self.headers, self.columns, self.cells)
@@ -82,11 +86,7 @@ class ColumnTable(QTableWidget):
         return {name: positions for name, positions in found.items() if positions}
 
     def _reference(self, position: int) -> str:
-        """The header, which also helps the reader to find the row of headers; the number where that is not clear."""
-        header, unit = self.headers[position], self.units[position].currentData()
-        if not header or self.headers.count(header) > 1 or (unit and not header.isalnum()):
-            header = str(position + 1)
-        return f"{header}[{unit}]" if unit else header
+        return reference(self.headers, position, self.units[position].currentData())
 
     def _offer_choices(self, headers: list[str]) -> None:
         self.headers, self.meanings, self.units = headers, [], []

@@ -131,7 +131,11 @@ class ImportDialog(QDialog):
             self.summary.say("none", tr("Choose a file, or a folder with observations.csv."))
 
     def _given(self) -> FileInput:
-        choices = Choices(self.form.all_values(), self.points.mapping(), self.observations.mapping())
+        values = self.form.all_values()
+        for option, table in (("ignored_columns", self.observations), ("ignored_point_columns", self.points)):
+            if table.ignored():
+                values[option] = (*values.get(option, ()), *table.ignored())
+        choices = Choices(values, self.points.mapping(), self.observations.mapping())
         return FileInput(self.file.text().strip(), self.points_file.text().strip() or None, choices)
 
     def _read(self) -> None:

@@ -126,6 +126,7 @@ class ImportForm(Controls):
         seen, network = reading.preview, reading.network
         if seen is None:
             return set(self.shown)
+        advised = set().union(*map(options_named, () if network is None else network.notes))
         needed: dict[str, object] = {
             "sheet": seen.sheets,
             "points_sheet": reading.point_sheets,
@@ -133,6 +134,7 @@ class ImportForm(Controls):
             "observation_type": seen.observations is not None and reading.book is None,
             "level_book": reading.book is not None or (seen.observations is not None and network is None),
             "staff_unit": reading.book is not None,
+            **{name: name in advised for name in ("ignored_columns", "ignored_point_columns")},
             "xy_order": False,  # the reader asks for it where it matters
             "new_points": seen.points is not None and reading.book is None,
         }

@@ -13,7 +13,7 @@ from qgis.PyQt.QtCore import QModelIndex, QObject, QTimer, pyqtSignal
 from qgis.PyQt.QtWidgets import QComboBox
 
 from ...core.io.level_book.columns import BOOK_COLUMNS, SAMPLE_ROWS, shown_names
-from ...core.io.tables.columns import OBSERVATION_COLUMNS, Column
+from ...core.io.tables.columns import ALL_OBSERVATION_COLUMNS, Column
 from ...core.io.tables.table import Table
 from ...core.model.network import Origin
 from ...core.options.reading import ReadOptions
@@ -97,7 +97,7 @@ class LayerForm(QObject):
         self.columns, self.box, self.summary = columns, box, plain_label()
         self.layer: QgsVectorLayer | None = None
         self.overrides: dict[str, str] = {}  # the fields that the user chose; "" for none
-        self.may_be_book = columns is OBSERVATION_COLUMNS
+        self.may_be_book = columns is ALL_OBSERVATION_COLUMNS
         self.level_book: str | None = None  # as that option says
         self.group, self._form = collapsed_group(title)
         self.fields: dict[str, QComboBox] = {}

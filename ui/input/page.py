@@ -7,7 +7,7 @@ from qgis.PyQt.QtCore import pyqtSignal
 from qgis.PyQt.QtWidgets import QFrame, QScrollArea, QWidget
 
 from ...core.errors import MisclosureError, refusal
-from ...core.io.tables.columns import OBSERVATION_COLUMNS, POINT_COLUMNS
+from ...core.io.tables.columns import ALL_OBSERVATION_COLUMNS, POINT_COLUMNS
 from ...core.messages import Message
 from ...plugin.compat import LayerFilter
 from ...plugin.jobs.adjust import Job
@@ -30,7 +30,7 @@ class InputPage(QScrollArea):
         points = LayerBox(LayerFilter.PointLayer, tr("none (levelling only)"))
         observations = LayerBox(LayerFilter.LineLayer, tr("choose a layer"))
         self.points = LayerForm(self, tr("Fields of the points"), POINT_COLUMNS, points)
-        self.observations = LayerForm(self, tr("Fields of the observations"), OBSERVATION_COLUMNS, observations)
+        self.observations = LayerForm(self, tr("Fields of the observations"), ALL_OBSERVATION_COLUMNS, observations)
         self.forms = {"points": self.points, "observations": self.observations}
         self.options, self.decisions = OptionForm(), DecisionLog(self)
         self.entry = ProjectEntry(project, SavedInput)

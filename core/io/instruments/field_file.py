@@ -140,8 +140,8 @@ class FieldFile:
         for found in self._cautions.values():
             found.sort()
             for line, text in found[:SHOWN_CAUTIONS]:
-                kind = Alert if isinstance(text, Alert) else Caution
-                told.append(kind("records.warning", name=self.source.short_name, line=line, text=text))
+                placed = {"name": self.source.short_name, "line": line, "text": Message(text.code, **text.figures)}
+                told.append((Alert if isinstance(text, Alert) else Caution)("records.warning", **placed))
             if rest := [line for line, _ in found[SHOWN_CAUTIONS:]]:
                 told[-1] = Paragraph(told[-1], Message("records.more_warnings", lines=rest))
         self._cautions = {}

@@ -1,9 +1,11 @@
-"""Headers that the trade uses for more than one thing: `SD`, `V` or `VA`, and `HA`.
+"""Headers that the trade uses for more than one thing: `SD`, `V` or `VA`, `HA`, and single letters.
 
 Their neighbours and their values tell which is meant. Where they do not, the user is asked.
 """
 
 from __future__ import annotations
+
+from itertools import product
 
 import numpy as np
 
@@ -13,21 +15,28 @@ from ...messages import Message
 from ...units import DEGREE, GON
 from .cells import match_dms, match_quadrant, texts
 from .columns import HORIZONTAL_ANGLES, TYPED_COLUMNS, VERTICAL_ANGLES, VERTICALS
-from .headers import folded
+from .headers import Header, folded
 from .mapped_table import MappedTable
-from .split_angles import join_quadrants
+from .split_angles import join_quadrants, spell_out_o
 
 ANGLES = ("direction", "angle", "azimuth", "zenith_angle", "elevation_angle")
 VALUES = (*(column.name for column in TYPED_COLUMNS), "elevation_angle")
-_HORIZONTAL_ANGLES = (*HORIZONTAL_ANGLES.split(), "h", "horizontal", "angle", "winkel")
+SET_UP_HEIGHTS = ("instrument_height", "target_height")
+_HIGHEST_IN_METRES = 3.0  # for the usual height of a tripod or a pole
+_VERTICAL_ANGLES = ("zenith_angle", "elevation_angle")
+_VERTICAL_KEYS = f"{VERTICAL_ANGLES} {VERTICALS}".split()
+_HORIZONTAL_ANGLES = (*HORIZONTAL_ANGLES.split(), "h", "hr", "horizontal", "angle", "winkel")
 
 
 def settle_ambiguous(mapped: MappedTable) -> None:
     _settle_type_words(mapped)
     if "value" not in mapped:
         _settle_sd(mapped)
-        _take_single_letters(mapped)
+        _take_z(mapped)
+        _take_s(mapped)
+        _take_h(mapped)
         _settle_vertical(mapped)
+        _take_set_up_heights(mapped)
         _settle_horizontal(mapped)
     for name in mapped.among(("value", "direction", "azimuth")):
         _settle_bearing(mapped, name)
@@ -92,22 +101,97 @@ def _are_round(values: FloatArray) -> bool:
     return bool(np.allclose(values, np.round(values, 1), rtol=0, atol=1e-9) or (len(values) > 2 and not np.ptp(values)))
 
 
-def _take_single_letters(mapped: MappedTable) -> None:
-    """`H` and `Z` are heights as a rule, and angles only where they are written as such or go with other angles."""
-    spare = {mapped.said[position].key: position for position in mapped.spare()}
-    with_coordinates = bool({"e", "n", "x", "y", "east", "north", "easting", "northing"} & set(spare))
-    if "z" in spare and not ({"zenith_angle", "elevation_angle"} & {*mapped.found, *mapped.chosen}):
-        sighted = "slope_distance" in mapped and not with_coordinates and _like_zenith(mapped.sample(spare["z"])[0])
-        if sighted or _written_as_angle(mapped, spare["z"]):
-            mapped.assign("zenith_angle", spare["z"])
-    for key in {"h", "horizontal"} & set(spare):
-        if {"direction", "angle", "azimuth"} & {*mapped.found, *mapped.chosen}:
-            break
-        values = _known(mapped.sample(spare[key])[0])
-        round_the_circle = bool(len(values) and values.min() >= 0 and values.max() <= 400 and np.ptp(values) > 90)
-        sighted = round_the_circle and "zenith_angle" in mapped and not with_coordinates
-        if (sighted and not mapped.said[spare[key]].length_unit) or _written_as_angle(mapped, spare[key]):
-            mapped.assign("direction", spare[key])
+def _take(mapped: MappedTable, name: str, position: int) -> None:
+    """With a note, unless that name is taken or the user has said which column it has."""
+    if mapped.lacks(name):
+        mapped.assign(name, position)
+        mapped.notes.append(Message(f"tables.taken_as.{name}", header=mapped.title_at(position)))
+    elif mapped.chosen.get(name) == "":
+        mapped.declined.add(position)
+
+
+def _spare(mapped: MappedTable, *keys: str) -> list[int]:
+    return [position for position in mapped.spare() if mapped.said[position].key in keys]
+
+
+def _has_coordinates(mapped: MappedTable) -> bool:
+    return bool(_spare(mapped, "e", "n", "x", "y", "east", "north", "easting", "northing"))
+
+
+def _take_z(mapped: MappedTable) -> None:
+    """A height as a rule, and an angle only where it is written as one or goes with a slope distance."""
+    verticals = [] if "zenith_angle" in mapped.chosen else mapped.found.get("zenith_angle", [])
+    if len(verticals) + len(_spare(mapped, "z")) > 1 and _spare(mapped, "i"):
+        for position in verticals:
+            if mapped.headers[position].startswith("v") and _like_set_up_height(mapped, position):
+                _take(mapped, "target_height", position)
+    sighted = ("slope_distance" in mapped or _spare(mapped, "s")) and not _has_coordinates(mapped)
+    for position in _spare(mapped, "z") if mapped.lacks("elevation_angle") else ():
+        if (sighted and _like_zenith(mapped.sample(position)[0])) or _written_as_angle(mapped, position):
+            _take(mapped, "zenith_angle", position)
+
+
+def _take_h(mapped: MappedTable) -> None:
+    """`H` and `HR` are heights as a rule, and circle readings only where they are written as such or go round."""
+    as_target_height = mapped.found["target_height"] if mapped.is_open("target_height") else []
+    for position in (*_spare(mapped, "h", "horizontal"), *as_target_height):
+        said, values = mapped.said[position], _known(mapped.sample(position)[0])
+        if not mapped.lacks("direction", "angle", "azimuth") or said.key not in ("h", "horizontal", "hr"):
+            continue
+        round_the_circle = len(values) and values.min() >= 0 and values.max() <= 400 and np.ptp(values) > 90
+        sighted = round_the_circle and "zenith_angle" in mapped and not (said.length_unit or _has_coordinates(mapped))
+        in_centimetres = said.key == "hr" and _are_round(values)
+        if (sighted and not in_centimetres) or _written_as_angle(mapped, position):
+            mapped.assign("direction", position)
+
+
+def _take_s(mapped: MappedTable) -> None:
+    """Beside a vertical angle `S` is the slope distance, and `H` or `D` and `V` are its parts if they fit it."""
+    if not mapped.among(_VERTICAL_ANGLES):
+        return
+    for position in _spare(mapped, "s"):
+        values = _known(mapped.sample(position)[0])
+        if _most(values > 1) and not _are_round(values) and not _like_set_up_height(mapped, position):
+            _take(mapped, "slope_distance", position)
+    for slope_at in mapped.found.get("slope_distance", [])[:1]:
+        for level_at, rise_at in product(_spare(mapped, "h", "d"), _spare(mapped, "v")):
+            slope, level, rise = mapped.sample(slope_at, level_at, rise_at)
+            if _most(np.abs(np.hypot(level, rise) - slope) < 0.01 + 1e-4 * slope):
+                _take(mapped, "distance", level_at)
+                _take(mapped, "height_difference", rise_at)
+
+
+def _take_set_up_heights(mapped: MappedTable) -> None:
+    """The letters of the textbooks, beside a vertical angle: `i`, and with it `t`, `v`, `l` or `s`."""
+    if not mapped.among(_VERTICAL_ANGLES):
+        return
+    french = mapped.is_open("target_height") and mapped.header("target_height").key == "ht"
+    if french and _spare(mapped, "hv", "hp"):  # hauteur des tourillons, beside that of the voyant or prisme
+        _take(mapped, "instrument_height", mapped.found["target_height"][0])
+    for name, keys in zip(SET_UP_HEIGHTS, (("i",), ("t", "v", "l", "s", "hv", "hp", "rh"))):
+        fitting = [position for position in _spare(mapped, *keys) if _like_set_up_height(mapped, position)]
+        if len(fitting) == 1:
+            _take(mapped, name, fitting[0])
+        if mapped.lacks("instrument_height"):
+            return
+
+
+def _like_set_up_height(mapped: MappedTable, position: int) -> bool:
+    """Whole numbers are rather a count, or a temperature."""
+    values, said = _known(mapped.sample(position)[0]), mapped.said[position]
+    if said.unknown_unit or _written_as_angle(mapped, position) or not np.any(values % 1):
+        return False
+    return bool(values.min() >= 0 and values.max() < 10 and 0.1 < np.median(values) < _HIGHEST_IN_METRES)
+
+
+def settle_height_unit(mapped: MappedTable) -> None:
+    """Beside distances in feet, heights without a unit are feet too if they are too large for metres."""
+    units = [mapped.header(name).length_unit for name in ("slope_distance", "distance", "value")]
+    feet = next((unit for unit in units if unit in ("ft", "usft")), None)
+    bare = [name for name in mapped.among(SET_UP_HEIGHTS) if not mapped.header(name).has_unit]
+    if feet and bare and _most(_known(mapped.sample(mapped.found[bare[0]][0])[0]) > _HIGHEST_IN_METRES):
+        mapped.stated.update(dict.fromkeys(bare, Header("", feet)))
+        mapped.notes.append(Message("tables.heights_in_feet", headers=[mapped.title(name) for name in bare]))
 
 
 def _written_as_angle(mapped: MappedTable, position: int) -> bool:
@@ -130,7 +214,7 @@ def _like_elevation(values: FloatArray) -> bool:
 def _settle_vertical(mapped: MappedTable) -> None:
     """A zenith angle, an elevation angle or a height difference. A bare `V` may also be a residual."""
     key = mapped.header("zenith_angle").key
-    if not mapped.is_open("zenith_angle") or key not in f"{VERTICAL_ANGLES} {VERTICALS}".split():
+    if not mapped.is_open("zenith_angle") or key not in _VERTICAL_KEYS:
         return
     (position,) = mapped.found["zenith_angle"]
     (values,) = mapped.sample(position)
@@ -153,11 +237,10 @@ def _settle_vertical(mapped: MappedTable) -> None:
     else:
         return
     mapped.drop(["zenith_angle"])
-    if meaning and meaning not in mapped and meaning not in mapped.chosen:
-        mapped.assign(meaning, position)
-        mapped.notes.append(Message(f"tables.taken_as.{meaning}", header=mapped.title_at(position)))
-        if meaning == "height_difference" and "sigma_zenith_angle" in mapped:
-            mapped.rename("sigma_zenith_angle", "sigma_height_difference")
+    if meaning:
+        _take(mapped, meaning, position)
+    if mapped.found.get("height_difference") == [position] and "sigma_zenith_angle" in mapped:
+        mapped.rename("sigma_zenith_angle", "sigma_height_difference")
 
 
 def _fitting_meanings(mapped: MappedTable, position: int, is_angle: bool) -> set[str]:
@@ -213,7 +296,7 @@ def _take_at_from_to(mapped: MappedTable) -> None:
     """In `At, From, To`, an angle turns from the second."""
     stations = mapped.found.get("from", [])
     backsights = [position for position in stations if mapped.said[position].key.startswith("from")]
-    if len(stations) == 2 and len(backsights) == 1 and "backsight" not in {*mapped.found, *mapped.chosen}:
+    if len(stations) == 2 and len(backsights) == 1 and mapped.lacks("backsight"):
         mapped.assign("backsight", backsights[0])
 
 
@@ -237,6 +320,7 @@ def _settle_bearing(mapped: MappedTable, name: str) -> None:
     position = mapped.found[name][0]
     if name != "value":
         join_quadrants(mapped, position)
+    spell_out_o(mapped, position)
     by_quadrants = any(map(match_quadrant, mapped.words(position)))
     if by_quadrants and name == "direction" and mapped.is_open(name) and "azimuth" not in mapped:
         mapped.assign("azimuth", position)
@@ -248,16 +332,15 @@ def _settle_type_words(mapped: MappedTable) -> None:
     """The same short names in a column of types. One that stays open is an unknown type."""
     if "type" not in mapped or "value" not in mapped:
         return
-    words = mapped.peek("type")
-    keys = {word: folded(word) for word in set(words.tolist())}
-    vertical = [word for word, key in keys.items() if key in f"{VERTICAL_ANGLES} {VERTICALS}".split()]
+    keys = {word: folded(word) for word in texts(list(set(mapped.table.columns[mapped.found["type"][0]])))}
+    vertical = [word for word, key in keys.items() if key in _VERTICAL_KEYS]
     meaning = {word: "slope_distance" for word, key in keys.items() if key == "sd"}
     meaning.update({word: "height_difference" for word, key in keys.items() if key == "vd"})
     horizontal = "direction" if mapped.is_empty("backsight") else "angle"
     meaning.update({word: horizontal for word, key in keys.items() if key in HORIZONTAL_ANGLES.split()})
     if vertical:
-        rows = np.flatnonzero(np.isin(words, vertical))
+        rows = np.flatnonzero(np.isin(mapped.peek("type"), vertical))
         if _like_zenith(mapped.sample(mapped.found["value"][0], rows=rows.tolist())[0]):
             meaning.update(dict.fromkeys(vertical, "zenith_angle"))
     if meaning:
-        mapped.put(mapped.found["type"][0], [meaning.get(word, word) for word in words])
+        mapped.put(mapped.found["type"][0], [meaning.get(word, word) for word in mapped.peek("type")])

@@ -48,6 +48,7 @@ _SIGMA = "sd std stdev stddev standarddeviation sig stdabw standardabweichung ec
 _NUMBER = "no nr num number id name"
 _POINT = f"point pt pnt pkt punkt punto punt {_paired('point pt pnt pkt punkt punto punt', _NUMBER)}"
 _HEIGHT = "h ht hgt height heightof"
+_MARK = f"{_NUMBER} point pt station stn pointid pointname pointno ptid"
 
 POINT_COLUMNS = (
     Column(
@@ -91,13 +92,13 @@ OBSERVATION_COLUMNS = (
         "from",
         "station stationid stn at fromid frompoint frompt fromstn fromstation start startpoint occupied "
         "von vonpunkt standpunkt",
-        loose=f"{_paired('station stn from at occupied occ', f'{_NUMBER} point pt station stn')} sta occ "
-        f"{_paired('instrument inst', 'station stn point at')} de desde van estacion standplaats",
+        loose=f"{_paired('station stn from at occupied occ', _MARK)} sta occ op "
+        f"{_paired('instrument inst', 'station stn point at')} de desde van estacion stazione standplaats",
     ),
     Column(
         "to",
         "target targetid toid topoint topt tostn tostation end endpoint foresight nach nachpunkt bis ziel zielpunkt",
-        loose=f"{_paired('target tgt to foresight fs', f'{_NUMBER} point pt station stn')} {_POINT} tgt fs fore "
+        loose=f"{_paired('target tgt to foresight fs', _MARK)} {_POINT} tgt fs fore "
         "sighted vers pointvise hasta visado puntovisado naar richtpunt",
     ),
     Column(
@@ -114,21 +115,23 @@ OBSERVATION_COLUMNS = (
     Column(
         "backsight",
         "bs backsightid",
-        loose=f"{_paired('backsight bs back', f'{_NUMBER} point pt station stn')} back ro referenceobject",
+        loose=f"{_paired('backsight bs back', _MARK)} back ro referenceobject",
     ),
     Column(
         "instrument_height",
         "hi ih fromdh instheight",
         measured=True,
-        loose=f"{_paired('instrument instr inst ins', _HEIGHT)} instrumentenhohe instrumentenhoehe geratehohe "
-        "hauteurinstrument hauteurappareil alturainstrumento alturaaparato instrumenthoogte",
+        loose=f"{_paired('instrument instr inst ins trueinstrument', _HEIGHT)} instrumentenhohe instrumentenhoehe "
+        "geratehohe hauteurinstrument hauteurappareil alturainstrumento alturaaparato instrumenthoogte hstrumento "
+        "altezzastrumento",
     ),
     Column(
         "target_height",
         "ht th hr todh reflectorheight prismheight targethei",
         measured=True,
-        loose=f"{_paired('target targ tgt trg rod pole prism reflector refl signal', _HEIGHT)} rh ph hp rod zielhohe "
-        "zielhoehe reflektorhohe reflektorhoehe prismenhohe hauteurprisme hauteurvoyant alturaprisma prismahoogte",
+        loose=f"{_paired('target targ tgt trg rod pole prism reflector refl signal truetarget', _HEIGHT)} rh ph hp hv "
+        "rod zielhohe zielhoehe reflektorhohe reflektorhoehe prismenhohe hauteurprisme hauteurvoyant alturaprisma "
+        "prismahoogte hprisma altezzaprisma",
     ),
     Column("component", "axis"),
     Column("unit", "units valueunit einheit"),
@@ -149,18 +152,20 @@ ROLE_BY_WORD = {
     "weighted": Role.WEIGHTED,
 }
 
-_HORIZONTAL, _VERTICAL = "h hz hor horz horiz horizontal", "v vt ver vert vertical"
-_ANGLE, _CIRCLE, _DISTANCE = "angle ang angulo", "circle reading rdg", "dist distance distancia"
+_HORIZONTAL, _VERTICAL = "h hz hor horz horiz horizontal orizzontale", "v vt ver vert vertical verticale"
+_ANGLE, _DISTANCE = "angle ang angulo angolo", "dist distance distancia"
+_CIRCLE = "circle reading rdg circlereading obs"
 # A circle reading or an angle from a backsight; and a zenith angle, an elevation angle or a height difference.
-HORIZONTAL_ANGLES = f"ha har {_paired(_HORIZONTAL, _ANGLE)} angleright horizontalwinkel horizontalehoek"
-VERTICAL_ANGLES = f"va vcr {_paired(_VERTICAL, f'{_ANGLE} {_CIRCLE}')} vertikalwinkel verticalehoek"
+HORIZONTAL_ANGLES = f"ha har ah ar {_paired(_HORIZONTAL, _ANGLE)} angleright horizontalwinkel horizontalehoek"
+VERTICAL_ANGLES = f"va av vcr {_paired(_VERTICAL, f'{_ANGLE} {_CIRCLE}')} vertikalwinkel verticalehoek"
 VERTICALS = "v vert vertical vertikal"
 _TRADE_SPELLINGS = {
     Kind.HEIGHT_DIFFERENCE: f"vd {_paired(_VERTICAL, f'{_DISTANCE} diff difference')} denivelee desnivel "
-    f"{_paired('elev elevation height ht level', 'diff difference')} hoogteverschil",
-    Kind.DISTANCE: f"{_paired(_HORIZONTAL, _DISTANCE)} distancehorizontale distanciareducida horizontaleafstand",
+    f"{_paired('elev elevation height ht level', 'diff difference d delta')} hoogteverschil",
+    Kind.DISTANCE: f"{_paired(_HORIZONTAL, _DISTANCE)} distancehorizontale distanciareducida horizontaleafstand "
+    "distancia distanza",
     Kind.SLOPE_DISTANCE: f"{_paired('s sl slope slant', _DISTANCE)} schragdistanz schraegdistanz distanceinclinee "
-    "distanceoblique distanciainclinada distanciageometrica schuineafstand",
+    "distanceoblique distanciainclinada distanciageometrica schuineafstand distanzainclinata di",
     Kind.DIRECTION: f"{HORIZONTAL_ANGLES} hcr {_paired(_HORIZONTAL, f'{_CIRCLE} dir direction')} circlereading "
     "horizontalrichtung richting direccion",
     Kind.AZIMUTH: "brg wcb wholecirclebearing gridbearing quadrantbearing gisement richtungswinkel rumbo acimut",

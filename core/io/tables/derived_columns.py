@@ -32,7 +32,8 @@ def set_derived_aside(mapped: MappedTable, options: ReadOptions) -> None:
         _set_aside(mapped, "height_difference", "slope_distance", "zenith_angle")
         _set_aside(mapped, "height_difference", "distance", "zenith_angle")
     _set_aside(mapped, "slope_distance", "distance")
-    if _is_sighted_rise(mapped) and not (options.angle_sigma or mapped.among(("sigma", "sigma_height_difference"))):
+    weighted = options.angle_sigma or mapped.among(("sigma", "sigma_height_difference"))
+    if is_sighted_rise(mapped) and mapped.is_open("height_difference") and not weighted:
         mapped.drop(["height_difference"])  # nothing weights it, and the network stands without it
     _pass_on_sigmas(mapped, "sigma_distance", "distance", "slope_distance")
     _pass_on_sigmas(mapped, "sigma_slope_distance", "slope_distance", "distance")
@@ -65,17 +66,19 @@ def _pass_on_sigmas(mapped: MappedTable, sigma: str, owner: str, *heirs: str) ->
     """`sigma_distance` beside `SD` alone is meant for that."""
     if sigma in mapped and owner not in mapped:
         for heir in mapped.among(heirs):
-            if f"sigma_{heir}" not in {*mapped.found, *mapped.chosen}:
+            if mapped.lacks(f"sigma_{heir}"):
                 mapped.found[f"sigma_{heir}"] = list(mapped.found[sigma])
                 if sigma in mapped.stated:
                     mapped.stated[f"sigma_{heir}"] = mapped.stated[sigma]
 
 
-def _is_sighted_rise(mapped: MappedTable) -> bool:
+def is_sighted_rise(mapped: MappedTable) -> bool:
     """Whether the height differences are a total station's `VD`, and not levelled."""
-    sighted = mapped.header("height_difference").key.startswith("v") and not mapped.among(("length", "setups"))
+    if "height_difference" not in mapped or mapped.among(("length", "setups")):
+        return False
+    sighted = mapped.header("height_difference").key.startswith("v") or "instrument_height" in mapped
     total_station = {"direction", "angle", "azimuth", "slope_distance"} & {*mapped.found, *mapped.derived}
-    return sighted and bool(total_station) and "height_difference" not in mapped.chosen
+    return sighted and bool(total_station)
 
 
 def _by_row(mapped: MappedTable, observations: Observations, kind: Kind) -> FloatArray:
@@ -89,7 +92,7 @@ def with_sighted_rises_weighted(
     mapped: MappedTable, observations: Observations, options: ReadOptions, angle_unit: str
 ) -> Observations:
     """A `VD` without a sigma is as precise as the zenith angle and the distance from which the instrument took it."""
-    if not options.angle_sigma or not _is_sighted_rise(mapped):
+    if not options.angle_sigma or not is_sighted_rise(mapped):
         return observations
     slope, level = (_by_row(mapped, observations, kind) for kind in (Kind.SLOPE_DISTANCE, Kind.DISTANCE))
     sight = np.fmax(slope, level)[mapped.row]

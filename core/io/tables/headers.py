@@ -5,6 +5,7 @@ from __future__ import annotations
 import math
 import re
 import unicodedata
+from collections.abc import Sequence
 from dataclasses import dataclass
 
 from ...units import ARC_SECOND, DEGREE, GON, LENGTH_UNITS
@@ -39,7 +40,7 @@ _UNITS.update({spelling: name for name, spellings in _SPELLINGS.items() for spel
 _DMS_PATTERN = re.compile(r"d+[°.:-]?m+['′.:-]?s+(\.s+)?[\"″]?")  # as in ddd.mmss
 _BRACKETED = re.compile(r"(.*?)[(\[]([^()\[\]]*)[)\]]", re.S)
 _SUFFIXED = re.compile(r"(.+?)(?:[ _]in)?[ _/,.-]+([^ _/,.-]+)", re.S)
-_LETTERS = str.maketrans({"δ": "d", "∆": "d", "σ": "sigma", "#": "no"})
+_LETTERS = str.maketrans({"δ": "d", "∆": "d", "σ": "sigma", "#": "no", "%": "percent"})
 _WIDE_BRACKETS = str.maketrans("（）［］", "()[]")
 _LONGEST = 200
 
@@ -59,6 +60,14 @@ class Header:
 def folded(text: str) -> str:
     """Lower-case letters and digits only, without accents: `Höhe ` is `hohe`, and `Δh` is `dh`."""
     return "".join(filter(str.isalnum, unicodedata.normalize("NFKD", text.casefold().translate(_LETTERS))))
+
+
+def reference(headers: Sequence[str], position: int, unit: str = "") -> str:
+    """What an option calls that column: its header, or its number where the header is not clear."""
+    header = headers[position]
+    if not header or headers.count(header) > 1 or ";" in header or (unit and not header.isalnum()):
+        header = str(position + 1)
+    return f"{header}[{unit}]" if unit else header
 
 
 def unit_named(text: str) -> str:

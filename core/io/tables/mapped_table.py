@@ -18,7 +18,7 @@ from ...model.row_problems import WHOLE_ROW, RowProblems
 from ..source import check_row_count
 from .cells import Marks, Numbers, Spoilt, SpoiltCell, cell_text, marks_used, numbers, read_dms, texts
 from .columns import TYPED_COLUMNS, KnownColumns
-from .headers import Header, folded, read_header, unit_factor
+from .headers import Header, folded, read_header, reference, unit_factor
 from .table import Table
 
 _VALUES = frozenset(("value", *(column.name for column in TYPED_COLUMNS)))
@@ -71,10 +71,11 @@ class MappedTable:
 
     def pick_as(self, name: str, position: int, unit: str = "") -> Action:
         """The advice to take that column by this name."""
-        header = self.headers[position]
-        if not header or self.headers.count(header) > 1 or (unit and not header.isalnum()):
-            header = str(position + 1)
-        return self.pick(name, header=f"{header}[{unit}]" if unit else header)
+        return self.pick(name, header=reference(self.headers, position, unit))
+
+    def lacks(self, *names: str) -> bool:
+        """Whether none of them has a column, and the user has not said that there is none."""
+        return not any(name in self.found or name in self.chosen for name in names)
 
     def is_open(self, name: str) -> bool:
         """Whether it has just one column, which the user did not choose."""

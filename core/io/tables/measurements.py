@@ -136,7 +136,11 @@ def _unstated_angle_unit(mapped: MappedTable, values: FloatArray, any_dms: bool,
     if not any_dms and _ABOVE_CIRCLE < values.max() <= 400.05:
         mapped.notes.append(Message("tables.taken_as_gon"))
         return _GON
-    mapped.ask("tables.gon_or_degrees", "")
+    cure = Message("tables.gon_or_degrees.cure")
+    degrees, possible = unpacked(values)
+    if possible.all() and (degrees != values).any():
+        cure = Message("tables.or_packed_dms", cure=cure)
+    mapped.ask("tables.gon_or_degrees", "", cure=cure)
     return _GON  # any will do: the table is refused
 
 

@@ -38,7 +38,7 @@ from .headers import folded
 from .mapped_table import MappedTable
 from .measurements import read_measurements
 from .point_table import read_points
-from .recognition import TYPES, ValueColumn, observation_columns
+from .recognition import TYPES, ValueColumn, observation_columns, without_ignored
 from .suspect_columns import (
     distance_notes,
     doubt_heights,
@@ -60,6 +60,7 @@ _COMPONENTS = {
 
 def network_from_tables(points: Table | None, observations: Table, options: ReadOptions = ReadOptions()) -> Network:  # noqa: B008 - frozen
     """Without a points table, the points are those that the observations name."""
+    observations = without_ignored(observations, options, "ignored_columns")
     if book := book_columns(observations, options):
         from ..level_book.reduction import as_ordinary_tables  # it loads the instruments' code, which is slow
 

@@ -12,11 +12,11 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from ...errors import option_place, problem, refusal, refuse
-from ...messages import Message
+from ...messages import Action, Message
 from ...model.network import Origin, Role
 from ...model.observation_types import KIND_NAMES, KNOWN, Kind
 from ...options.reading import ReadOptions
-from .ambiguous_headers import ANGLES, VALUES, settle_ambiguous
+from .ambiguous_headers import ANGLES, VALUES, settle_ambiguous, settle_height_unit
 from .cells import FLAGS, cell_text, match_quadrant, texts
 from .columns import CONTROL_WORDS, KIND_BY_KEY, ROLE_BY_WORD, TYPED_COLUMNS, Column, KnownColumns
 from .derived_columns import set_derived_aside
@@ -31,6 +31,7 @@ TYPES = [KIND_NAMES[kind] for kind in KNOWN]
 PLAN_COLUMNS = ("east", "north")
 _SORTS_OF_POINT = ("type", "typ", "status", "kind", "pointtype", "pttype", "class", "category", "punktart")
 _ROLES = ("fixed", "fix", "known", "held", "fest", "datum", "weighted")  # words that describe no mark
+_OF_A_SIGHT = ("direction", "zenith_angle", "slope_distance")
 Cells = Sequence[Sequence[Any]]
 
 
@@ -59,19 +60,31 @@ def observation_columns(table: Table, options: ReadOptions) -> tuple[MappedTable
     ends = ("from",) if "component" in mapped else ("from", "to")
     _settle(mapped, *ends, values[0])
     repeat_down(mapped, values)
+    settle_height_unit(mapped)
     columns = wide or [ValueColumn(values[0], "sigma", _default_kind(mapped, values[0], options))]
     return mapped, [column._replace(from_horizon=mapped.found[column.value][0] in elevations) for column in columns]
 
 
 def point_columns(table: Table, options: ReadOptions) -> tuple[MappedTable, str | None]:
     """With the CRS of its positions."""
-    table, warnings = screen_points(table)
+    table, warnings = screen_points(without_ignored(table, options, "ignored_point_columns"))
     mapped = _understood(table, KnownColumns.of_points(options))
     mapped.notes += warnings
     _take_xy(mapped, options)
     crs = _take_longitude(mapped, options)
     _settle(mapped, "id", *(PLAN_COLUMNS if "east" in mapped or "north" in mapped else ()))
     return mapped, crs
+
+
+def without_ignored(table: Table, options: ReadOptions, option: str) -> Table:
+    """The columns that the option names are emptied, so that the others keep their numbers."""
+    if not (ignored := getattr(options, option)):
+        return table
+    headers, columns = [cell_text(header) for header in table.headers], list(table.columns)
+    for wanted in ignored:
+        columns[_position(table, headers, wanted, Action(option))] = [None] * len(table)
+    note = Message("tables.ignored", headers=list(dict.fromkeys(ignored)))
+    return replace(table, columns=columns, notes=(*table.notes, note))
 
 
 def guess_columns(headers: Sequence[str], columns: Sequence[Column], cells: Cells | None = None) -> dict[str, str]:
@@ -165,7 +178,7 @@ def _name_angle(mapped: MappedTable, position: int, asked: Kind) -> None:
         name = KIND_NAMES[asked]
     else:
         name = "angle" if "backsight" in mapped else ""
-    if name and name not in {*mapped.found, *mapped.chosen}:
+    if name and mapped.lacks(name):
         mapped.assign(name, position)
     else:
         picks = [mapped.pick_as(one, position) for one in ANGLES[:4] if one not in mapped]
@@ -177,14 +190,19 @@ def locate(mapped: MappedTable, name: str, wanted: str) -> int:
     names = [column.name for column in mapped.known.columns]
     if name not in names:
         raise refusal(option_place(mapped.known.option), "tables.unknown_name", name=name, names=names)
-    found = _matching(mapped.headers, wanted.strip())
-    if not found and wanted.rstrip().endswith("]") and read_header(wanted).has_unit:
+    with_unit = wanted.rstrip().endswith("]") and read_header(wanted).has_unit
+    if with_unit and not _matching(mapped.headers, wanted.strip()):
         mapped.stated[name] = read_header(wanted)
-        found = _matching(mapped.headers, wanted.rpartition("[")[0].strip())
+        wanted = wanted.rpartition("[")[0]
+    return _position(mapped.table, mapped.headers, wanted, mapped.pick(name))
+
+
+def _position(table: Table, headers: list[str], wanted: str, pick: Action) -> int:
+    found = _matching(headers, wanted.strip())
     if len(found) != 1:
-        cure = Message("tables.give_one_header", pick=mapped.pick(name))
+        cure = Message("tables.give_one_header", pick=pick)
         code = "tables.header_twice" if found else "tables.no_such_header"
-        raise mapped.refusal(code, header=wanted, headers=mapped.headers, cure=cure)
+        raise refusal(table.origin.name, code, header=wanted, headers=headers, cure=cure)
     return found[0]
 
 
@@ -212,7 +230,10 @@ def _settle(mapped: MappedTable, *required: str) -> None:
     if missing and not mapped.headers:
         problems.append(problem(place, "tables.no_columns", names=missing))
     elif missing and table.has_header:
-        problems.append(problem(place, "tables.missing_columns", names=missing, headers=mapped.headers, pick=pick))
+        cure = Message("tables.missing_columns.cure", pick=pick)
+        if "value" in missing and sum(np.isfinite(mapped.sample(at)[0]).any() for at in mapped.spare()) > 2:
+            cure = Message("tables.or_each_value", cure=cure, pick=mapped.pick(*_OF_A_SIGHT))
+        problems.append(problem(place, "tables.missing_columns", names=missing, headers=mapped.headers, cure=cure))
     elif missing:
         row = next((row for row in range(len(table)) if row not in table.broken), 0)
         first = [cell_text(cell) for column in table.columns for cell in column[row : row + 1]]
@@ -326,7 +347,7 @@ def _take_xy(mapped: MappedTable, options: ReadOptions) -> None:
 
 def _take_longitude(mapped: MappedTable, options: ReadOptions) -> str | None:
     """Takes longitude and latitude as east and north if there is nothing else. Without a CRS, they are WGS 84."""
-    if any(name in mapped or name in mapped.chosen for name in PLAN_COLUMNS) or "longitude" not in mapped:
+    if not mapped.lacks(*PLAN_COLUMNS) or "longitude" not in mapped:
         return options.crs
     for name, ours in zip(("longitude", "latitude"), PLAN_COLUMNS):
         if name in mapped:
@@ -338,7 +359,7 @@ def _take_longitude(mapped: MappedTable, options: ReadOptions) -> str | None:
 
 def _find_roles(mapped: MappedTable) -> None:
     """A column named type or status is the role if it names roles; otherwise it may describe the mark."""
-    if "role" in mapped or "role" in mapped.chosen:
+    if not mapped.lacks("role"):
         return
     for position in mapped.spare():
         key = mapped.said[position].key

@@ -23,8 +23,11 @@ def repeat_down(mapped: MappedTable, values: Sequence[str]) -> None:
     """`values` names the columns that hold observations."""
     if "component" in mapped or not len(mapped):
         return
-    stations, sighted = mapped.peek("from"), mapped.peek("to") != ""
+    stations = mapped.peek("from")
     written = ~_is_blank(stations)
+    if written.all() and "instrument_height" not in mapped:
+        return
+    sighted = mapped.peek("to") != ""
     continued = ~written & sighted & (np.cumsum(written) > 0)
     repeated = []
     if continued.any():
@@ -93,5 +96,5 @@ def _drop_headings(mapped: MappedTable, headings: BoolArray, values: Sequence[st
 
 def _label_sets(mapped: MappedTable, stations: TextArray, written: BoolArray) -> None:
     """A station that is written anew was set up anew, and its circle has another orientation."""
-    if "set" not in {*mapped.found, *mapped.chosen} and len(set(stations[written])) < written.sum():
+    if mapped.lacks("set") and len(set(stations[written])) < written.sum():
         mapped.add("set", np.cumsum(written).tolist())

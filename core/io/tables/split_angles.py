@@ -109,3 +109,11 @@ def join_quadrants(mapped: MappedTable, position: int) -> None:
     mapped.put(
         position, [f"{pair[:1] or '?'} {angle} {pair[1:]}" if angle else "" for pair, angle in zip(letters, angles)]
     )
+
+
+def spell_out_o(mapped: MappedTable, position: int) -> None:
+    """The `O` of a bearing is west (oeste, ouest) where others have `E`, and east (Ost) where others have `W`."""
+    sides = {word[-1] for word in mapped.words(position) if word[0] in "NS"}
+    if sides in ({"O", "E"}, {"O", "W"}):
+        side = "W" if "E" in sides else "E"
+        mapped.put(position, [re.sub("O$", side, cell) for cell in texts(mapped.table.columns[position])])

@@ -12,13 +12,16 @@ from collections.abc import Iterator
 import numpy as np
 
 from ...arrays import BoolArray, FloatArray
-from ...messages import Alert, Mention, Message, Paragraph
+from ...messages import Action, Alert, Mention, Message, Paragraph
 from ...model.network import AXES, NO_POINT, Network, Observations
 from ...model.observation_types import DISTANCES, SPATIAL, Kind
 from ...options.reading import ReadOptions
 from ...units import MM
+from .ambiguous_headers import SET_UP_HEIGHTS
 from .cells import match_quadrant
 from .columns import ALL_POINT_COLUMNS
+from .derived_columns import is_sighted_rise
+from .headers import reference
 from .mapped_table import MappedTable
 from .recognition import point_columns
 from .table import Table
@@ -29,8 +32,8 @@ _STAFF_READING = re.compile(r"[+-]?\d\d?[.,]\d+")
 _SIGHTS = ("foresight", "fs", "fore", "backsight", "bs", "back")
 # Headers of what changes no result: labels, dates, the weather that the instrument has allowed for, and GIS fields.
 _HARMLESS = re.compile(
-    r"(note|remark|comment|desc|bemerk|code|date|datum|time|zeit|uhrzeit|year|epoch|temp|press|luftdruck|humid|shape"
-    r"|geom|serial|job|page|crew|observer|operator|face|lage|order|class|index|seq|count|resid|cost).*"
+    r"(note|remark|comment|desc|bemerk|code|date|datum|time|zeit|uhrzeit|year|epoch|temp|press|luftdruck|humid|atmos"
+    r"|shape|geom|serial|job|page|crew|observer|operator|face|lage|order|class|index|seq|count|resid|cost).*"
     r"|.*(id|no|nr|num|number|nummer|code|date|time|name)|row|line|run|loop|section|day|month|setup|instrument|layer"
 )
 _COORDINATES = {
@@ -66,7 +69,12 @@ def unread_coordinate_notes(points: Table, options: ReadOptions, network: Networ
     if numbers := number_columns(mapped):
         pick = mapped.pick(*(axis for axis, lacks in zip(AXES, lacking) if lacks))
         alert = Alert("tables.unread_point_numbers", columns=mapped.unread(numbers))
-        yield Paragraph(alert, Message("tables.unread_point_numbers.advice", pick=pick))
+        ignore = _ignoring(mapped, numbers, "ignored_point_columns")
+        yield Paragraph(alert, Message("tables.unread_point_numbers.advice", pick=pick, ignore=ignore))
+
+
+def _ignoring(mapped: MappedTable, positions: list[int], option: str = "ignored_columns") -> Action:
+    return Action(option, tuple(reference(mapped.headers, position) for position in positions))
 
 
 def _holds_measurements(mapped: MappedTable, position: int) -> bool:
@@ -83,8 +91,9 @@ def unread_notes(mapped: MappedTable) -> Iterator[Message]:
     """Of a table of observations."""
     numbers = number_columns(mapped)
     if numbers:
-        advice = Message("tables.unread_numbers.advice", columns=numbers, say=Mention(mapped.known.option))
-        yield Paragraph(Alert("tables.unread_numbers", columns=mapped.unread(numbers)), advice)
+        picks = {"pick": Mention(mapped.known.option), "ignore": _ignoring(mapped, numbers)}
+        alert = Alert("tables.unread_numbers", columns=mapped.unread(numbers))
+        yield Paragraph(alert, Message("tables.unread_numbers.advice", **picks))
     if others := [position for position in mapped.unread_positions() if position not in numbers]:
         yield Message("tables.unread_of_observations", columns=mapped.unread(others))
 
@@ -104,7 +113,7 @@ def doubt_sigmas(mapped: MappedTable, name: str, observations: Observations, own
 
 def doubt_heights(mapped: MappedTable, observations: Observations, heights: FloatArray) -> None:
     """`heights` has those of the instrument and of the target, which are NaN where not given."""
-    for name, height in zip(("instrument_height", "target_height"), heights):
+    for name, height in zip(SET_UP_HEIGHTS, heights):
         size = np.where(observations.usable, np.abs(np.nan_to_num(height)), 0)
         if size.max(initial=0) <= HIGHEST_SET_UP:
             continue
@@ -133,8 +142,19 @@ def height_notes(mapped: MappedTable, observations: Observations, heights: Float
         )
     if count := int(np.sum(levelled & (observations.instrument_height != observations.target_height))):
         yield Message("tables.levelled_with_heights", count=count)
+        yield from _rise_notes(mapped)
     if (spatial & observations.usable).any() and missing.all() and number_columns(mapped):
-        yield Message("tables.no_heights", pick=mapped.pick("instrument_height", "target_height"))
+        yield Message("tables.no_heights", pick=mapped.pick(*SET_UP_HEIGHTS))
+
+
+def _rise_notes(mapped: MappedTable) -> Iterator[Message]:
+    """A total station's `VD` ends at the prism, but its `dH` often runs from mark to mark."""
+    name = "height_difference"
+    if is_sighted_rise(mapped) and mapped.is_open(name) and not mapped.header(name).key.startswith("v"):
+        heights = [mapped.found[one][0] for one in mapped.among(SET_UP_HEIGHTS)]
+        picks = {"ignore": _ignoring(mapped, heights), "keep": mapped.pick_as(name, mapped.found[name][0])}
+        alert = Alert("tables.taken_to_prism", header=mapped.title(name))
+        yield Paragraph(alert, Message("tables.taken_to_prism.advice", **picks))
 
 
 def doubt_ids(mapped: MappedTable, observations: Observations) -> None:
@@ -160,7 +180,7 @@ def doubt_ids(mapped: MappedTable, observations: Observations) -> None:
 
 def distance_notes(mapped: MappedTable) -> Iterator[Message]:
     """Beside a zenith angle, a field book's plain `Distance` is often the slope distance."""
-    plain = mapped.header("distance").key in ("distance", "dist", "strecke", "distanz")
+    plain = mapped.header("distance").key in ("distance", "dist", "strecke", "distanz", "distancia", "distanza")
     if not plain or not mapped.is_open("distance") or "zenith_angle" not in mapped or "slope_distance" in mapped:
         return
     if ((mapped.peek("distance") != "") & (mapped.peek("zenith_angle") != "")).any():

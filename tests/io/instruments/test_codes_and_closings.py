@@ -90,6 +90,11 @@ def test_doubtful_heights_reach_the_headline(read, blocks, expected):
     assert expected <= found and bool(found) == bool(expected)
 
 
+def test_the_headline_says_a_warning_once(read):
+    network = read(numbered([code("2", "S1", "1500", "4265"), *sights(lengths="1")], 8), CONTROL)
+    assert len(alerts_in(network.notes)) == 1
+
+
 def listed(name, place, unit="6", width=8):
     return (11, name, *(word(f"{index}..1{unit}", value, width) for index, value in zip((81, 82, 83), place)))
 
