@@ -126,6 +126,8 @@ BOOKS = {
         ENDS + "{hz_dms},{z_dms},{sd}" + HEIGHTS
     ),
     "Station,Target,HA,ZA,SD (ft),HI,HT": ENDS + "{hz_dms},{z_dms},{sd_ft},{hi_ft},{ht_ft}",
+    "Station,Target,HA,ZA,S (ft),i,t": ENDS + "{hz_dms},{z_dms},{sd_ft},{hi_ft},{ht_ft}",
+    "Station,Target,HA,HD (ft),VD,HI,HT": ENDS + "{hz_dms},{hd_ft},{vd_ft},{hi_ft},{ht_ft}",
     "Station,BS,FS,HA,VA,SD,hi,ht": "{from},{bs},{to},{turned_dms},{z_dms},{sd}" + HEIGHTS,
     "Station,Target,HA,VA,SD,hi,ht,Temp,Code,Time": ENDS + "{hz_dms},{z_dms},{sd}" + HEIGHTS + ",18.5,12,10:30:00",
 }
@@ -394,10 +396,11 @@ def test_unused_numbers_of_the_points_warn_where_a_coordinate_is_lacking(read):
     assert not codes(read(text, "id,height,Chainage\nA,50.12,17.5\nB,,88\n"))
 
 
-def test_a_plain_distance_beside_a_zenith_angle_warns_until_it_is_chosen(read):
-    text = book("from,to,HA,VA,Distance,hi,ht", ENDS + "{hz_dms},{z_dms},{sd}" + HEIGHTS)
+@pytest.mark.parametrize("header", ["Distance", "s"])
+def test_a_plain_distance_beside_a_zenith_angle_warns_until_it_is_chosen(read, header):
+    text = book(f"from,to,HA,VA,{header},hi,ht", ENDS + "{hz_dms},{z_dms},{sd}" + HEIGHTS)
     assert codes(read(text, POINTS, **SIGMAS)) == ["tables.taken_as_level"]
-    assert_true(read(text, POINTS, observation_columns={"slope_distance": "Distance"}, **SIGMAS))
+    assert_true(read(text, POINTS, observation_columns={"slope_distance": header}, **SIGMAS))
 
 
 def test_an_instrument_height_without_a_target_height_warns_in_the_headline(read):

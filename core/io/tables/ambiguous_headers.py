@@ -12,7 +12,7 @@ import numpy as np
 from ...arrays import BoolArray, FloatArray
 from ...dms import unpacked
 from ...messages import Message
-from ...units import DEGREE, GON
+from ...units import DEGREE, GON, LENGTH_UNITS
 from .cells import match_dms, match_quadrant, texts
 from .columns import HORIZONTAL_ANGLES, TYPED_COLUMNS, VERTICAL_ANGLES, VERTICALS
 from .headers import Header, folded
@@ -146,13 +146,17 @@ def _take_h(mapped: MappedTable) -> None:
 
 
 def _take_s(mapped: MappedTable) -> None:
-    """Beside a vertical angle `S` is the slope distance, and `H` or `D` and `V` are its parts if they fit it."""
+    """Beside a vertical angle `S` is the slope distance, and `H` or `D` and `V` are its parts if they fit it.
+
+    A small `s` is often a Strecke of either sort, and so counts as a plain `Distance`.
+    """
     if not mapped.among(_VERTICAL_ANGLES):
         return
     for position in _spare(mapped, "s"):
         values = _known(mapped.sample(position)[0])
         if _most(values > 1) and not _are_round(values) and not _like_set_up_height(mapped, position):
-            _take(mapped, "slope_distance", position)
+            may_be_level = mapped.headers[position].startswith("s") and mapped.lacks("distance", "slope_distance")
+            _take(mapped, "distance" if may_be_level else "slope_distance", position)
     for slope_at in mapped.found.get("slope_distance", [])[:1]:
         for level_at, rise_at in product(_spare(mapped, "h", "d"), _spare(mapped, "v")):
             slope, level, rise = mapped.sample(slope_at, level_at, rise_at)
@@ -179,17 +183,26 @@ def _take_set_up_heights(mapped: MappedTable) -> None:
 def _like_set_up_height(mapped: MappedTable, position: int) -> bool:
     """Whole numbers are rather a count, or a temperature."""
     values, said = _known(mapped.sample(position)[0]), mapped.said[position]
-    if said.unknown_unit or _written_as_angle(mapped, position) or not np.any(values % 1):
+    whole = all(word.isdigit() for word in mapped.words(position))
+    if whole or not len(values) or said.unknown_unit or _written_as_angle(mapped, position):
         return False
-    return bool(values.min() >= 0 and values.max() < 10 and 0.1 < np.median(values) < _HIGHEST_IN_METRES)
+    highest = _HIGHEST_IN_METRES / LENGTH_UNITS[_feet_of_distances(mapped) or "m"]
+    return bool(values.min() >= 0 and values.max() < 3 * highest and 0.1 < np.median(values) < highest)
+
+
+def _feet_of_distances(mapped: MappedTable) -> str:
+    """The sort of foot that their header states, if it does."""
+    units = (mapped.header(name).length_unit for name in ("slope_distance", "distance", "value"))
+    return next((unit for unit in units if unit in ("ft", "usft")), "")
 
 
 def settle_height_unit(mapped: MappedTable) -> None:
-    """Beside distances in feet, heights without a unit are feet too if they are too large for metres."""
-    units = [mapped.header(name).length_unit for name in ("slope_distance", "distance", "value")]
-    feet = next((unit for unit in units if unit in ("ft", "usft")), None)
+    """Beside distances in feet, lengths without a unit are feet too if the heights are too large for metres."""
+    feet = _feet_of_distances(mapped)
     bare = [name for name in mapped.among(SET_UP_HEIGHTS) if not mapped.header(name).has_unit]
     if feet and bare and _most(_known(mapped.sample(mapped.found[bare[0]][0])[0]) > _HIGHEST_IN_METRES):
+        others = mapped.among(("slope_distance", "distance", "height_difference"))
+        bare += [name for name in others if not mapped.header(name).has_unit]
         mapped.stated.update(dict.fromkeys(bare, Header("", feet)))
         mapped.notes.append(Message("tables.heights_in_feet", headers=[mapped.title(name) for name in bare]))
 

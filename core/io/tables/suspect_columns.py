@@ -180,7 +180,7 @@ def doubt_ids(mapped: MappedTable, observations: Observations) -> None:
 
 def distance_notes(mapped: MappedTable) -> Iterator[Message]:
     """Beside a zenith angle, a field book's plain `Distance` is often the slope distance."""
-    plain = mapped.header("distance").key in ("distance", "dist", "strecke", "distanz", "distancia", "distanza")
+    plain = mapped.header("distance").key in ("distance", "dist", "strecke", "distanz", "s", "distancia", "distanza")
     if not plain or not mapped.is_open("distance") or "zenith_angle" not in mapped or "slope_distance" in mapped:
         return
     if ((mapped.peek("distance") != "") & (mapped.peek("zenith_angle") != "")).any():
