@@ -9,7 +9,7 @@ import numpy as np
 
 from ...dia.survey_hypotheses import hypothesis_of
 from ...findings import Cause, Finding, LoopStatus, ObservationStatus, Topic, Verdict, rows_of
-from ...messages import Caution, Message, Paragraph, with_alerts
+from ...messages import Alert, Caution, Message, Paragraph, with_alerts
 from ...testing.judgement import Reason
 from ...testing.validation import Validation
 from .causes import blunder_findings, fault_findings, mistake_findings, sigma_findings
@@ -50,9 +50,15 @@ def verdict_of(validation: Validation, notes: Sequence[Message]) -> Verdict:
     )
     unused = len(validation.observations.rows(ObservationStatus.UNUSED))
     headline = Paragraph(_headline(validation), Message("headline.unused", count=unused) if unused else None)
-    return Verdict(
-        validation.judgement.state, with_alerts(headline, notes), validation.examination.diagnosis.cause, findings
-    )
+    warned = with_alerts(headline, [*_closing_alerts(validation), *notes])
+    return Verdict(validation.judgement.state, warned, validation.examination.diagnosis.cause, findings)
+
+
+def _closing_alerts(validation: Validation) -> list[Alert]:
+    """Where nothing can be tested, a level's own closing error is all that shows a blunder."""
+    if not validation.open_runs or validation.judgement.reason is not Reason.NO_REDUNDANCY:
+        return []
+    return [Alert("headline.sentence", clause=Message("runs.closing.headline", count=len(validation.open_runs)))]
 
 
 def _headline(validation: Validation) -> Message:

@@ -173,6 +173,14 @@ def test_a_closing_error_over_the_tolerance_is_no_plain_pass(read, error, tolera
     assert ("runs.closing.exceeded" in said) == exceeded and "runs.closing.within" in said
 
 
+def test_a_closing_error_reaches_the_headline_of_an_untestable_run(read):
+    run = m5_run(["A", "1", "2", "B"])
+    run[-3] = run[-3].replace(m5_record("", ("dz", 0.0, 5))[32:54], m5_record("", ("dz", 0.031, 5))[32:54])
+    verdict = validate(read(addressed(run))).verdict
+    assert verdict.state == "untestable"
+    assert "Warning: The level's own closing error is over the tolerance in 1 run." in verdict.headline
+
+
 def test_a_known_height_after_a_gsi_run_closes_it(read):
     known = 100 + HEIGHTS["B"] - HEIGHTS["A"] + 0.02
     (closing,) = read(numbered([*level_blocks("BF"), (11, "B", word("83..18", known))], 8)).closing_errors
