@@ -506,7 +506,7 @@ def test_any_book_gives_the_differences_of_the_true_heights(read, seed):
             collimation = height + back
             for _ in range(chance.choice([0, 0, 2])):
                 between = chance.randint(-2000, 3900)
-                truth[name := f"P{len(truth)}"] = collimation - between
+                truth[(name := f"P{len(truth)}")] = collimation - between
                 book(name, truth[name], between=between)
             fore, back = chance.randint(200, 3900), chance.randint(200, 3900)
             height, last = collimation - fore, step == count - 1
