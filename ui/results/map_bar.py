@@ -11,9 +11,10 @@ from ...core.report.map_classes import SIMULATED_THEMES, theme_labels
 from ...plugin.text import tr
 from ..layouts import column, row
 from ..session import Session
-from ..widgets import NARROWEST, choice_box, tool_button
+from ..widgets import choice_box, tool_button
 
 FACTORS = [float(step * 10**power) for power in range(8) for step in (1, 2, 3, 5)]
+IN_MENU = (*SIMULATED_THEMES, "routes")  # a button for each would widen the dock
 
 
 class MapBar(QWidget):
@@ -22,17 +23,17 @@ class MapBar(QWidget):
         self.session = session
         self.labels = {theme: str(label) for theme, label in theme_labels().items()}
         self.helps = {field.name: field.help for field in OBSERVATION_FIELDS}
-        self.simulated = SIMULATED_THEMES[0]  # that the last button stands for
+        self.from_menu = IN_MENU[0]  # that the last button stands for
         switch = partial(tool_button, checkable=True, autoExclusive=True)
-        self.more = switch("", self._choose_simulated, popupMode=QToolButton.ToolButtonPopupMode.MenuButtonPopup)
+        self.more = switch("", self._choose_from_menu, popupMode=QToolButton.ToolButtonPopupMode.MenuButtonPopup)
         self.more.setMenu(QMenu(self.more))
         self.buttons: dict[str, QToolButton] = {}
+        for theme in IN_MENU:
+            self.more.menu().addAction(self.labels[theme], partial(self._choose, theme))
         for theme, label in self.labels.items():
-            if theme in SIMULATED_THEMES:
-                self.more.menu().addAction(label, partial(self._choose, theme))
-            else:
+            if theme not in IN_MENU:
                 tip = tr("Colour the map by this. {}").format(self.helps.get(theme, "")).strip()
-                self.buttons[theme] = switch(label, partial(self._choose, theme), tip, minimumWidth=NARROWEST)
+                self.buttons[theme] = switch(label, partial(self._choose, theme), tip)
         factors = {0.0: tr("auto"), **{factor: f"×{factor:,.0f}" for factor in FACTORS}}
         tip = tr("How many times their true size the ellipses, bars and arrows are drawn. The legend says it too.")
         self.factor = choice_box(factors, toolTip=tip, minimumWidth=60, activated=self._exaggerate)
@@ -47,19 +48,20 @@ class MapBar(QWidget):
             self.session.run({"identifiability": True}, theme)
         self._refresh()
 
-    def _choose_simulated(self) -> None:
-        self._choose(self.simulated)
+    def _choose_from_menu(self) -> None:
+        self._choose(self.from_menu)
 
     def _exaggerate(self) -> None:
         self.session.exaggerate(self.factor.currentData() or None)
 
     def _refresh(self) -> None:
         theme = self.session.group.theme
-        if theme in SIMULATED_THEMES:
-            self.simulated = theme
+        if theme in IN_MENU:
+            self.from_menu = theme
         if theme in self.labels:
             self.buttons.get(theme, self.more).setChecked(True)
         about = tr("Can a blunder be pinned on the right observation? Simulated when first chosen.")
-        self.more.setText(self.labels[self.simulated])
-        self.more.setToolTip(f"{about}\n{self.helps.get(self.simulated, '')}")
+        self.more.setText(self.labels[self.from_menu])
+        tip = self.helps.get(self.from_menu, "")
+        self.more.setToolTip(f"{about}\n{tip}" if self.from_menu in SIMULATED_THEMES else tip)
         self.factor.setEnabled(self.session.outcome is not None and not self.session.runner.busy)
