@@ -133,3 +133,13 @@ def set_legend_format(legend: QgsLayoutItemLegend, part: Any, text: QgsTextForma
         legend.rstyle(part).setTextFormat(text)
     else:
         legend.setStyleFont(part, text.toQFont())
+
+
+def is_in_degrees(crs: QgsCoordinateReferenceSystem) -> bool:
+    """Newer QGIS denies that a compound CRS is geographic, though its horizontal part is."""
+    return bool((crs.horizontalCrs() if hasattr(crs, "horizontalCrs") else crs).isGeographic())
+
+
+def crs_with_heights(layer: QgsVectorLayer | None) -> QgsCoordinateReferenceSystem:
+    """Newer QGIS lets the user give a layer a vertical CRS beside its own. Not valid where there is no such thing."""
+    return layer.crs3D() if layer is not None and hasattr(layer, "crs3D") else QgsCoordinateReferenceSystem()

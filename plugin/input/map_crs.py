@@ -65,13 +65,13 @@ def map_crs_for(crs: QgsCoordinateReferenceSystem, xy: FloatArray, place: str) -
     """
     if not crs.isValid():
         return MapCrs()
-    if not crs.isGeographic() and crs.mapUnits() == compat.METRES:
+    if not compat.is_in_degrees(crs) and crs.mapUnits() == compat.METRES:
         return MapCrs(crs)
     if requirements.missing(["pyproj"]):
         steps = "\n".join(["", *requirements.install_steps(["pyproj"]), ""])  # each on a line of its own
-        code = "layer_input.degrees_need_pyproj" if crs.isGeographic() else "layer_input.units_need_pyproj"
+        code = "layer_input.degrees_need_pyproj" if compat.is_in_degrees(crs) else "layer_input.units_need_pyproj"
         raise refusal(place, code, crs=MapCrs(crs).name, cure=Message("layer_input.reproject", steps=steps))
-    if crs.isGeographic():
+    if compat.is_in_degrees(crs):
         return map_crs_of(grid_for(crs.toWkt(compat.FULL_WKT), xy, place)[0])
     return MapCrs(crs, float(grid_for(crs.toWkt(compat.FULL_WKT), np.ones((1, 2)), place)[1][0, 0]))
 

@@ -50,7 +50,7 @@ def read_points(
     given = _coordinates(table, shapes)
     map_crs = map_crs_for(source.crs, given[:, :2], source.origin.name)
     map_crs = replace(map_crs, vertical=vertical_axis(source))
-    in_degrees = source.crs.isValid() and source.crs.isGeographic()
+    in_degrees = source.crs.isValid() and compat.is_in_degrees(source.crs)
     if in_degrees and not map_crs.crs.isValid():  # the core names the points that are no longitude and latitude
         positions = np.full((len(given), 2), np.nan)
     else:

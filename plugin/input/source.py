@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Iterable
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any, Callable
 
@@ -51,6 +51,7 @@ class Source:
     notes: tuple[Message, ...] = ()
     path: Path | None = None
     imported: Imported | None = None
+    crs_with_heights: QgsCoordinateReferenceSystem = field(default_factory=QgsCoordinateReferenceSystem)
 
     @classmethod
     def of_layer(cls, layer: QgsVectorLayer) -> Source:
@@ -70,6 +71,7 @@ class Source:
             _layer_notes(layer),
             file_of(layer),
             read_imported(file_of(layer)),
+            compat.crs_with_heights(layer),
         )
 
     @classmethod
@@ -89,6 +91,7 @@ class Source:
             notes + (() if layer is None else _layer_notes(layer)),
             path,
             read_imported(path),
+            compat.crs_with_heights(layer),
         )
 
     @property

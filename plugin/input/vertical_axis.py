@@ -15,7 +15,9 @@ def vertical_axis(source: Source) -> Vertical | None:
     if not source.crs.isValid():
         return None
     stated, coded = osr.SpatialReference(), osr.SpatialReference()
-    stated.ImportFromWkt(source.crs.toWkt(compat.FULL_WKT))
+    stated.ImportFromWkt(
+        (source.crs_with_heights if source.crs_with_heights.isValid() else source.crs).toWkt(compat.FULL_WKT)
+    )
     if source.crs.authid().startswith("EPSG:"):
         coded.SetFromUserInput(source.crs.authid())
     return _third_axis(stated) or _third_axis(coded) or _in_file(source)
@@ -43,5 +45,17 @@ def _in_file(source: Source) -> Vertical | None:
         if crs is None or not {field.name for field in table.schema} <= set(source.headers):
             continue
         if QgsCoordinateReferenceSystem.fromWkt(crs.ExportToWkt(["FORMAT=WKT2"])) == source.crs:
-            found.add(_third_axis(crs))
+            found.add(_third_axis(crs) or _beside_shapefile(source))
     return found.pop() if len(found) == 1 else None
+
+
+def _beside_shapefile(source: Source) -> Vertical | None:
+    """Newer GDAL drops the vertical part of a .prj in degrees."""
+    if source.path is None or source.path.suffix.lower() != ".shp":
+        return None
+    crs = osr.SpatialReference()
+    try:
+        crs.ImportFromESRI([source.path.with_suffix(".prj").read_text(encoding="latin-1")])
+    except (OSError, RuntimeError):
+        return None
+    return _third_axis(crs)

@@ -71,3 +71,15 @@ def test_z_and_height_fields_follow_the_vertical_axis(crs, field, unit, height, 
     outcome = run(QgsVectorLayer(path, "marks"), levelling_table([("A", "B", 1.0)]), height_unit=unit, length_unit="m")
     assert_allclose(outcome.result.points.columns["height"], [height, height + 1], 0, 1e-9)
     assert "layer_input.unit_assumed" not in [finding.text.code for finding in warned(outcome)]
+
+
+@pytest.mark.skipif(not hasattr(QgsVectorLayer, "setVerticalCrs"), reason="this QGIS has no vertical CRS for a layer")
+def test_a_vertical_crs_that_is_set_on_the_layer_counts(tmp_path):
+    (tmp_path / "marks.csv").write_text("WKT,id,role\nPOINT Z(5e5 4e6 100),A,fixed\nPOINT Z(5e5 4000100 100),B,")
+    gdal.VectorTranslate(
+        str(tmp_path / "marks.gpkg"), str(tmp_path / "marks.csv"), options="-a_srs EPSG:26918 -nlt POINTZ"
+    )
+    marks = QgsVectorLayer(str(tmp_path / "marks.gpkg"), "marks")
+    assert marks.setVerticalCrs(QgsCoordinateReferenceSystem("EPSG:6360"))[0]
+    outcome = run(marks, levelling_table([("A", "B", 1.0)]), length_unit="m")
+    assert_allclose(outcome.result.points.columns["height"], [100 * US_FOOT, 100 * US_FOOT + 1], 0, 1e-9)

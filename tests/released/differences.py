@@ -81,6 +81,8 @@ def _same_value(released, today, key):
         if key in COORDINATES:
             return abs(released - today) <= 1e-6
         return math.isclose(released, today, rel_tol=1e-5, abs_tol=1e-8)
+    if key in ("date", "until") and isinstance(today, str):
+        today = today.removesuffix("+00")  # newer GDAL writes the zone of a layer's dates
     return released == today and isinstance(released, bool) == isinstance(today, bool)
 
 

@@ -13,6 +13,7 @@ from ...core.errors import refusal
 from ...core.messages import Message
 from ...core.options.declared import declared, named
 from ...core.options.option import Group
+from ...plugin import compat
 from ...plugin.editing.network_package import new_network
 from ...plugin.options.choices import Choices
 from ...plugin.text import tr
@@ -57,7 +58,7 @@ class NewNetworkDialog(QDialog):
         return str(self.form.entries().get("angle_unit", "gon"))
 
     def _crs_chosen(self) -> None:
-        self.degrees.setVisible(self.crs.crs().isGeographic())
+        self.degrees.setVisible(compat.is_in_degrees(self.crs.crs()))
 
     def _unit_chosen(self) -> None:
         sigma = self.form.controls["angle_sigma"]
