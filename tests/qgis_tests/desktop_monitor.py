@@ -29,6 +29,7 @@ def red_pixels(moment=None):
         begin = QDateTime.fromString(f"{moment}T12:00Z", Qt.DateFormat.ISODate)
         controller.setNavigationMode(controller.NavigationMode.FixedRange)
         controller.setTemporalExtents(QgsDateTimeRange(begin, begin.addSecs(60)))
+    desktop.iface.messageBar().clearWidgets()  # a message that times out between two pictures resizes the canvas
     desktop.settle()
     image = desktop.canvas.grab().toImage()
     pixels = image.constBits().asstring(image.sizeInBytes())
