@@ -7,7 +7,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ..arrays import BoolArray, IntArray, component_labels
-from .trees import ROOT, Forest
+from .trees import ROOT, Forest, one_root_each
 
 _RING = 3  # the fewest points that make a loop
 
@@ -22,13 +22,13 @@ def without_turning_points(first: IntArray, second: IntArray, control: BoolArray
     """A run of turning points shrinks to its first, its last and one node for all between that are of one sort."""
     count = len(control)
     junction = control | (np.bincount(np.concatenate([first, second]), minlength=count) != 2)
-    junction[_first_of_each(component_labels(count, first, second))] = True  # a mere ring needs one too
+    junction[one_root_each(count, first, second)] = True  # a mere ring needs one too
     at_end = junction[first] | junction[second] | (sorts[first] != sorts[second])
     kept = np.zeros(count, dtype=bool)
     kept[first[at_end]] = kept[second[at_end]] = True
     between = ~kept[first] & ~kept[second]
     run = component_labels(count, first[between], second[between])
-    node = _first_of_each(run)[run]
+    node = np.unique(run, return_index=True)[1][run]  # the first point of each run
     return Contracted(node, node[first[~between]], node[second[~between]])
 
 
@@ -71,7 +71,3 @@ def _meshes(first: IntArray, second: IntArray, tree: Forest) -> IntArray:
     goes_on = near[(depth[near] >= depth[far]) & (parent[near] != parent[far]) & (parent[near] != ROOT)]
     label = component_labels(len(parent), np.concatenate([near, goes_on]), np.concatenate([far, parent[goes_on]]))
     return label[np.where(parent[second] == first, second, first)].astype(np.int64)
-
-
-def _first_of_each(labels: IntArray) -> IntArray:
-    return np.unique(labels, return_index=True)[1]
