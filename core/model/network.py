@@ -70,6 +70,8 @@ class Points:
     height_role: IntArray
     sigma: FloatArray  # of the coordinates of weighted points
     row: IntArray  # in the source; -1 for a point that only the observations name
+    description: TextArray
+    carried: TextArray  # for each point a tuple of (header, text): its cells in columns that mean nothing to us
     origin: Origin
     grid: Grid | None = None  # the projection that east and north are in
 
@@ -86,6 +88,8 @@ class Points:
             height_role=np.asarray(columns.get("height_role", role), dtype=np.int8),
             sigma=np.array(columns.get("sigma", missing), dtype=float).reshape(count, 3),
             row=np.asarray(columns.get("row", np.full(count, -1)), dtype=np.int64),
+            description=text_array(columns.get("description", [""] * count)),
+            carried=_objects(columns.get("carried", [()] * count)),
             origin=origin,
         )
 
@@ -124,6 +128,11 @@ _OBSERVATION_DEFAULTS: dict[str, tuple[Any, Any]] = {
     "enabled": (True, bool),
     "group": ("", object),
     "set": ("", object),
+    "setup": ("", object),
+    "instrument": ("", object),
+    "station_centring": (0.0, float),
+    "target_centring": (0.0, float),
+    "height_error": (0.0, float),
     "unused": ("", object),
     "row": (-1, np.int64),
 }
@@ -152,6 +161,11 @@ class Observations:
     enabled: BoolArray
     group: TextArray
     set: TextArray  # directions from one station with the same label share an orientation
+    setup: TextArray  # rows from one station with the same label were measured without moving the instrument
+    instrument: TextArray  # its name; empty if none is assigned
+    station_centring: FloatArray  # sigma in each horizontal axis, of an error that the whole set-up shares
+    target_centring: FloatArray  # the same, of an error that the set-up's sights to one target share
+    height_error: FloatArray  # sigma of the measured height of the instrument, and of each target, shared likewise
     unused: TextArray  # why the row cannot be used; empty if it can
     row: IntArray
     origin: Origin
@@ -312,6 +326,14 @@ def point_pairs(observations: Observations) -> tuple[IntArray, IntArray, IntArra
     far = observations.ends[:, 1:]
     row, side = np.nonzero((far != NO_POINT) & (observations.station != NO_POINT)[:, None])
     return row, observations.station[row], far[row, side]
+
+
+def _objects(values: Any) -> TextArray:
+    """One for each entry, where numpy would make a table of tuples."""
+    array = np.empty(len(values), dtype=object)
+    for number, value in enumerate(values):
+        array[number] = value
+    return array
 
 
 def _column_names(table: Any) -> list[str]:

@@ -1,6 +1,6 @@
 """An option, as it is declared once. Its checks, flag, Processing parameter, form field and row in the manual follow.
 
-Its words are in english/option.txt, under its key.
+Its words are under its key in english/option.txt, or in the file of the catalogue that it names.
 """
 
 from __future__ import annotations
@@ -38,6 +38,8 @@ class Group(TextEnum):
     """Forms, --help and the manual list the groups in this order."""
 
     OUTPUT = "output"
+    HANDOVER = "handover"
+    ACCURACY = "accuracy"
     CASE = "case"
     SOLUTIONS = "solutions"
     DETAIL = "detail"
@@ -98,6 +100,7 @@ class Option:
     picks: str = ""  # "points" or "observations", if a form can fill it from their selection
     prominent: bool = False  # not among the advanced parameters in Processing
     required: bool = False
+    topic: str = "option"  # the catalogue's file that has its words
     name: str = ""  # of its field
     key: str = ""  # in messages and the catalogue: the name, unless two options share that
     flag: str = ""  # the name with hyphens, unless stated
@@ -110,7 +113,7 @@ class Option:
 
     @property
     def label(self) -> Message:
-        return Message(f"option.{self.key}")
+        return Message(f"{self.topic}.{self.key}")
 
     @property
     def caption(self) -> Message:
@@ -123,7 +126,7 @@ class Option:
 
     @property
     def help(self) -> Message:
-        return Message(f"option.{self.key}.help")
+        return Message(f"{self.topic}.{self.key}.help")
 
     @property
     def unset(self) -> Message | None:
@@ -136,12 +139,13 @@ class Option:
         return self._if_worded("hint") or self.unset
 
     def _if_worded(self, part: str) -> Message | None:
-        return Message(f"option.{self.key}.{part}") if f"{self.key}.{part}" in catalogue.entries("option") else None
+        entry = f"{self.key}.{part}"
+        return Message(f"{self.topic}.{entry}") if entry in catalogue.entries(self.topic) else None
 
     def choice_labels(self) -> Mapping[str, Message]:
         if self.suggested is not None:
             return self.suggested()
-        return {choice: Message(f"option.{self.key}.{choice}") for choice in self.choices}
+        return {choice: Message(f"{self.topic}.{self.key}.{choice}") for choice in self.choices}
 
     def check(self, value: Any) -> None:
         if value is None and self.default is None:

@@ -7,6 +7,7 @@ from functools import cache
 
 from misclosure.core.messages import catalogue
 from misclosure.core.messages.template import places
+from misclosure.core.options.declared import OPTIONS
 from support.shared import ROOT
 
 TOPICS = sorted(path.stem for path in catalogue.FOLDER.glob("*.txt"))
@@ -69,6 +70,8 @@ def test_every_entry_is_used():
     patterns = [text for text in named if "*" in text]
     for template in (ROOT / "core").rglob("*.jinja"):
         named |= set(re.findall(r"[\"']([a-z_]+\.[\w.-]+)[\"']", template.read_text(encoding="utf-8")))
+
+    patterns = [*patterns, *{f"{option.topic}.*" for option in OPTIONS.values()}]  # tests/options matches those
 
     def is_named(code):
         return code in named or any(fnmatchcase(code, pattern) for pattern in patterns)

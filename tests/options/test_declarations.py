@@ -70,7 +70,8 @@ def test_options_and_their_words_match():
         needed |= {key, f"{key}.help", *(f"{key}.{choice}" for choice in option.choices)}
         needed |= {f"{key}.{choice}.help" for choice in option.choices if option.takes is Takes.CHOICES}
         allowed |= {f"{key}.unset", f"{key}.hint"}
-    assert set(catalogue.entries("option")) - allowed == needed
+    worded = {entry for topic in {option.topic for option in OPTIONS.values()} for entry in catalogue.entries(topic)}
+    assert worded - allowed == needed
     assert set(catalogue.entries("option_unit")) == {option.unit for option in OPTIONS.values()} - {""}
     assert list(catalogue.entries("option_group")) == list(Group)
 
