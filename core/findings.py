@@ -95,6 +95,7 @@ class Finding:
     warning: bool = False
     points: tuple[int, ...] = ()  # rows of the network's points
     cures: tuple[Action, ...] = ()  # beyond those that its words name
+    reservation: Message | None = None  # a clause for the headline of a network that passes: "Passed, but ..."
 
     @property
     def code(self) -> str:

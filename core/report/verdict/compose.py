@@ -12,6 +12,7 @@ from ...findings import Cause, Finding, LoopStatus, ObservationStatus, Topic, Ve
 from ...messages import Alert, Caution, Message, Paragraph, with_alerts
 from ...testing.judgement import Reason
 from ...testing.validation import Validation
+from ..section import Section
 from .causes import blunder_findings, fault_findings, mistake_findings, sigma_findings
 from .closing_errors import closing_findings
 from .datum import datum_findings
@@ -24,9 +25,15 @@ from .weak_spots import (
     weak_spot_findings,
 )
 
+_WITH_THE_TESTS = (Topic.CAUSE, Topic.CRITERIA, Topic.TESTS, Topic.LOOPS)
 
-def verdict_of(validation: Validation, notes: Sequence[Message]) -> Verdict:
-    """Cautions can explain all the rest, and so come first."""
+
+def verdict_of(validation: Validation, notes: Sequence[Message], sections: Sequence[Section] = ()) -> Verdict:
+    """Cautions can explain all the rest, and so come first.
+
+    The findings of the `sections` join the verdict's own, and their alerts and reservations join the headline.
+    """
+    added = [finding for section in sections for finding in section.findings]
     astray = [Caution("datum.astray")] if validation.astray else []
     notes = [*notes, *astray, *validation.network.notes]
     findings = (
@@ -38,19 +45,24 @@ def verdict_of(validation: Validation, notes: Sequence[Message]) -> Verdict:
         tests_finding(validation),
         *loop_findings(validation),
         *closing_findings(validation),
+        *(finding for finding in added if finding.topic in _WITH_THE_TESTS),
         *weak_spot_findings(validation),
         *tie_findings(validation),
         *identifiability_findings(validation),
         *risk_findings(validation),
         *(Finding(Topic.NOTE, note) for note in validation.simulated.notes),
+        *(finding for finding in added if finding.topic not in _WITH_THE_TESTS),
         *datum_findings(validation),
         *left_out_findings(validation),
         *rounding_findings(validation),
         *(Finding(Topic.NOTE, note) for note in notes if not note.warns),
     )
     unused = len(validation.observations.rows(ObservationStatus.UNUSED))
-    headline = Paragraph(_headline(validation), Message("headline.unused", count=unused) if unused else None)
-    warned = with_alerts(headline, [*_closing_alerts(validation), *notes])
+    reservations = [finding.reservation for finding in findings if finding.reservation is not None]
+    headline = Paragraph(
+        _headline(validation, reservations), Message("headline.unused", count=unused) if unused else None
+    )
+    warned = with_alerts(headline, [*_closing_alerts(validation), *notes, *(finding.text for finding in added)])
     return Verdict(validation.judgement.state, warned, validation.examination.diagnosis.cause, findings)
 
 
@@ -61,7 +73,7 @@ def _closing_alerts(validation: Validation) -> list[Alert]:
     return [Alert("headline.sentence", clause=Message("runs.closing.headline", count=len(validation.open_runs)))]
 
 
-def _headline(validation: Validation) -> Message:
+def _headline(validation: Validation, further_reservations: Sequence[Message]) -> Message:
     judgement, removed = validation.judgement, len(validation.examination.removed)
     if judgement.reason is not Reason.NO_BLUNDER:
         reason = Message(f"headline.{judgement.reason.name.lower()}", **_figures(validation))
@@ -74,6 +86,7 @@ def _headline(validation: Validation) -> Message:
         reservations.append(Message("headline.open_loops", count=len(validation.open_loops)))
     if validation.open_runs:
         reservations.append(Message("runs.closing.headline", count=len(validation.open_runs)))
+    reservations += further_reservations
     if reservations:
         code = "headline.passed_but.after" if removed else "headline.passed_but"
         return Message(code, removed=removed, reservations=reservations)
