@@ -83,6 +83,7 @@ class Topic(TextEnum):
     NOTE = "note"
     CRITERIA = "criteria"
     PROPOSAL = "proposal"
+    TOLERANCE = "tolerance"
 
 
 @dataclass(frozen=True)
@@ -116,6 +117,7 @@ class Verdict:
     headline: Message
     cause: Cause
     findings: tuple[Finding, ...]
+    tolerance_met: bool | None = None  # None where the client's tolerance is not stated
 
     def __str__(self) -> str:
         return "\n\n".join([self.headline, *(finding.text for finding in self.findings)])
