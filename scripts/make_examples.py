@@ -1,4 +1,4 @@
-"""Writes the synthetic example networks. Each holds one planted blunder; the seeds make them repeatable."""
+"""Writes the synthetic examples. Each single network holds one planted blunder; the seeds make them repeatable."""
 
 from __future__ import annotations
 
@@ -9,6 +9,7 @@ from pathlib import Path
 
 import numpy as np
 import pyproj
+from make_job import write_job
 
 EXAMPLES = Path(__file__).resolve().parent.parent / "examples"
 
@@ -175,3 +176,4 @@ if __name__ == "__main__":
     levelling()
     trilateration()
     total_station()
+    write_job(EXAMPLES / "job", _utm())
