@@ -15,7 +15,7 @@ from ..core.report.result import Result
 from ..core.report.sheet import Sheet
 from ..core.testing.first_adjustment import GrossBlunderError
 from ..core.workflows.preview import preview_without
-from ..plugin.jobs.adjust import Job, MappedResult, Undetermined, Validation, run_for_map
+from ..plugin.jobs.adjust import JobRun, MappedResult, Undetermined, Validation, run_for_map
 from ..plugin.layers.features import exaggerated_contents
 from ..plugin.layers.result_group import ResultGroup
 from ..plugin.options.naming import for_qt
@@ -170,7 +170,7 @@ class Session(QObject):
     def _adding(self) -> bool:
         return bool(self._added) and self.result is not None
 
-    def _preview(self, before: Result, job: Job) -> None:
+    def _preview(self, before: Result, job: JobRun) -> None:
         """A large network takes seconds to come back to the map. What switching off does to the tests is known now."""
         new = [one for one in job.decisions if one not in self._applied]
         only_off = len(job.decisions) == len(self._applied) + len(new) and all(one.action == DISABLE for one in new)

@@ -46,7 +46,7 @@ class MappedResult:
 
 
 @dataclass(frozen=True, eq=False)
-class Job:
+class JobRun:
     """Made in the main thread, run in any."""
 
     points: Source | None
@@ -55,7 +55,7 @@ class Job:
     context: QgsCoordinateTransformContext
     decisions: tuple[Decision, ...] = ()
 
-    def with_values(self, values: Mapping[str, Any]) -> Job:
+    def with_values(self, values: Mapping[str, Any]) -> JobRun:
         """They take the place of those that its options have."""
         return replace(self, choices=replace(self.choices, values={**self.choices.values, **values}))
 
@@ -82,6 +82,9 @@ class Job:
         if self.decisions:
             cautions.append(Caution("user_decisions.not_exported"))
         return Written(written.files, (*written.notes, *cautions))
+
+
+Job = JobRun  # its former name
 
 
 def all_contents(drawing: Drawing, exaggeration: float, progress: Progress = SILENT) -> dict[str, Content]:
@@ -113,7 +116,7 @@ class Undetermined:
     map_crs: MapCrs
 
 
-def run_for_map(job: Job, exaggeration: float | None, progress: Progress = SILENT) -> Validation | Undetermined:
+def run_for_map(job: JobRun, exaggeration: float | None, progress: Progress = SILENT) -> Validation | Undetermined:
     """It does all that need not hold up the window. Without an `exaggeration`, one is chosen."""
     network, map_crs = job.read(progress.stage(0, 0.2))
     try:

@@ -30,7 +30,7 @@ from ..input.point_input import read_points
 from ..input.source import Source
 from ..layers.study_map import StudyMap
 from ..options.choices import Choices
-from .adjust import Job
+from .adjust import JobRun
 
 
 @dataclass(frozen=True, eq=False)
@@ -97,7 +97,7 @@ class StudyJob:
         return network.noting(*self.notes), map_crs
 
 
-def checked(job: Job, checks: Source, progress: Progress) -> StudyMap:
+def checked(job: JobRun, checks: Source, progress: Progress) -> StudyMap:
     outcome = job.run(progress.stage(0, 0.8))
     given = read_checks(checks, outcome.map_crs, job.choices, job.context, progress.stage(0.8, 0.9))
     return StudyMap(check(outcome.result, given), outcome.map_crs)

@@ -26,7 +26,7 @@ from ...core.report.colours import look_of
 from .. import compat
 from ..input.freshness import reload_changed
 from ..input.source import Source
-from ..jobs.adjust import Job
+from ..jobs.adjust import JobRun
 from ..layers.layer_group import verdict_text
 from ..options.choices import Choices
 from ..options.controls import OF_ADJUSTMENT, listed_values
@@ -104,7 +104,7 @@ class LayerAlgorithm(Algorithm):
 
     def prepare_call(self, call: Call) -> None:
         points, observations = call.optional_source(POINTS), call.source(OBSERVATIONS)
-        self.job = Job(points, observations, call.choices(self.offered), call.context.transformContext())
+        self.job = JobRun(points, observations, call.choices(self.offered), call.context.transformContext())
         self.paths = paths_of(points, observations)
 
 

@@ -18,7 +18,7 @@ from qgis.core import (
 from misclosure.core.errors import InputError
 from misclosure.core.report.map_classes import SIMULATED_THEMES, theme_labels
 from misclosure.plugin.input.source import Source
-from misclosure.plugin.jobs.adjust import Job, all_contents
+from misclosure.plugin.jobs.adjust import JobRun, all_contents
 from misclosure.plugin.layers.result_group import ResultGroup
 from misclosure.plugin.options.choices import Choices
 from misclosure.plugin.project.examples import PLANS, SERIES, example_names
@@ -79,7 +79,7 @@ def levelling_table(rows):
 
 
 def job(points, observations, point_columns=None, observation_columns=None, **values):
-    return Job(
+    return JobRun(
         None if points is None else Source.of_layer(points),
         Source.of_layer(observations),
         Choices(values, point_columns or {}, observation_columns or {}),

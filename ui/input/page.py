@@ -10,7 +10,7 @@ from ...core.errors import MisclosureError, refusal
 from ...core.io.tables.columns import ALL_OBSERVATION_COLUMNS, POINT_COLUMNS
 from ...core.messages import Message
 from ...plugin.compat import LayerFilter
-from ...plugin.jobs.adjust import Job
+from ...plugin.jobs.adjust import JobRun
 from ...plugin.options.choices import Choices
 from ...plugin.options.naming import options_named
 from ...plugin.project.saved import ProjectEntry, SavedInput
@@ -51,12 +51,12 @@ class InputPage(QScrollArea):
     def choices(self) -> Choices:
         return Choices(self.options.values(), dict(self.points.overrides), dict(self.observations.overrides))
 
-    def job(self) -> Job:
+    def job(self) -> JobRun:
         self.check()
         points, observations = self.points.box.source(), self.observations.box.source()
         if observations is None:
             raise refusal(Message("layer_input.observations"), "layer_input.none_chosen")
-        return Job(points, observations, self.choices(), self.project.transformContext(), self.decisions.current)
+        return JobRun(points, observations, self.choices(), self.project.transformContext(), self.decisions.current)
 
     def remember(self) -> None:
         """Keep the choices that made the result, beside it."""
