@@ -13,6 +13,7 @@ from ..messages.naming import as_flag
 from ..model.network import Network
 from ..options.settings import Settings
 from . import json_text
+from .plot import Plot
 from .provenance import Provenance
 from .section import Section
 from .sheet import Sheet
@@ -72,6 +73,10 @@ class Document:
     def section(self, name: str) -> Section | None:
         return next((section for section in self.sections if section.name == name), None)
 
+    def section_entries(self) -> dict[str, Any]:
+        """The JSON's key `sections`, for the kinds that have it."""
+        return {"sections": {section.name: _section_entry(self.network, section) for section in self.sections}}
+
     def head(self) -> dict[str, Any]:
         """The keys with which the JSON of every kind begins. Figures are in metres and radians."""
         origin, verdict = self.provenance(), self.verdict
@@ -127,6 +132,22 @@ def finding_entries(network: Network, findings: Sequence[Finding]) -> list[dict[
         }
         for one in findings
     ]
+
+
+def _section_entry(network: Network, section: Section) -> dict[str, Any]:
+    return {
+        "title": section.title,
+        "findings": finding_entries(network, section.findings),
+        "rows": [] if section.sheet is None else json_text.Rows(section.sheet, section.details),
+        "plots": {plot.name: _plot_entry(plot) for plot in section.plots},
+    }
+
+
+def _plot_entry(plot: Plot) -> dict[str, Any]:
+    series = [{"label": one.label, "x": one.x, "y": one.y} for one in plot.series]
+    words = {"title": plot.title, "text": plot.text, "x_label": plot.x_label, "y_label": plot.y_label}
+    regions = {} if plot.regions is None else {"regions": plot.regions}
+    return {**words, "series": series, **regions}
 
 
 def _numbers(figures: Mapping[str, Any]) -> dict[str, Any]:

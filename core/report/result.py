@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Any
 
@@ -19,6 +19,7 @@ from .document import Document
 from .fields import IDENTIFIABILITY_FIELDS, RISK_FIELDS
 from .json_text import Rows
 from .provenance import Provenance, provenance_of, variance_factor_note
+from .section import Section
 from .sheet import Sheet
 
 
@@ -40,8 +41,9 @@ class Result(Document):
     connectivity: Connectivity
     examination: Examination  # for an assessment to go on from
     given: Network | None = None  # as it was read, before the settings had any effect on it
+    sections: tuple[Section, ...] = ()  # further tables, the gravest rows first; their findings are in the verdict
 
-    sections = ()
+    text_rows = 10
 
     def __post_init__(self) -> None:
         object.__setattr__(self, "title", Message("document.adjustment"))
@@ -75,6 +77,9 @@ class Result(Document):
         return provenance_of(self.given or self.network, variance_factor_note(self.summary), self.checksum)
 
     def sheets(self) -> dict[str, Sheet]:
+        return {**self._own_sheets(), **super().sheets()}
+
+    def _own_sheets(self) -> dict[str, Sheet]:
         """Without the fields of simulations that were not asked for."""
         points, observations = self.points, self.observations
         if self.settings.tolerance is None:
@@ -83,8 +88,12 @@ class Result(Document):
             observations = observations.without(IDENTIFIABILITY_FIELDS)
         return {"points": points, "observations": observations, "loops": self.loops, "snooping": self.snooping}
 
+    def in_brief(self) -> Sequence[Section]:
+        tables = [replace(one, findings=()) for one in self.sections if one.sheet and one.most_rows != 0]
+        return [Section("verdict", "", self.verdict.findings), *tables]
+
     def contents(self) -> dict[str, Any]:
-        sheets, ids = self.sheets(), self.network.observations.id
+        sheets, ids = self._own_sheets(), self.network.observations.id
         points = Rows(sheets["points"], confidence=self.settings.confidence)
         graph = {
             "parts": self.connectivity.parts,
@@ -92,4 +101,5 @@ class Result(Document):
             "hinges": self.network.points.id[self.connectivity.hinge],
             "bridges": ids[self.connectivity.bridge],
         }
-        return {**sheets, "points": points, "inseparable": [ids[group] for group in self.inseparable], "graph": graph}
+        inseparable = [ids[group] for group in self.inseparable]
+        return {**sheets, "points": points, "inseparable": inseparable, "graph": graph, **self.section_entries()}

@@ -14,17 +14,16 @@ from ..model.network import AXES
 from .fields import IDENTIFIABILITY_FIELDS, RISK_FIELDS, Unit
 from .result import Result
 from .sheet import Sheet
-from .tables import MOST_ROWS, UNDEFINED, Column, Table, chosen_rows, cut_note, table_of
+from .tables import MOST_ROWS, UNDEFINED, Column, Table, abridged, chosen_rows, cut_note, table_of
 
 MOST_POINTS = 2000
-MOST_IDS = 40  # in one cell
 _WHICH = ("id", "type", "from", "backsight", "to", "component")
 _RELIABILITY = ("redundancy", "mdb", "influential_bnr", "end_shift", "max_shift", "max_shift_point", "inseparable_from")
 
 
 def set_aside(result: Result) -> Iterator[Table]:
     """None of these is ever cut."""
-    sheet, steps = result.observations, _abridged(result.snooping)
+    sheet, steps = result.observations, abridged(result.snooping)
     status, which = sheet.columns["status"], identifying_fields(sheet)
     title, note = Message("listing.snooping"), Message("listing.snooping.note")
     yield table_of("snooping", steps, [field.name for field in steps.fields], None, title, note, key_columns=2)
@@ -44,7 +43,7 @@ def left_out(result: Result) -> Table:
 
 
 def loops(result: Result) -> Iterator[Table]:
-    sheet = _abridged(result.loops)
+    sheet = abridged(result.loops)
     doubtful = sheet.columns["status"] != LoopStatus.ACCEPTED
     rows = chosen_rows(doubtful, np.abs(sheet.columns["normalised"]), MOST_ROWS // 4)
     fields = [field.name for field in sheet.fields if field.unit is not Unit.IDS]
@@ -105,7 +104,7 @@ def observations(result: Result) -> Iterator[Table]:
     fields = [*identifying_fields(sheet), "value", "sigma", "residual", "w", "tau", "status", *of_a_plan]
     yield table_of("values", sheet, fields, rows, Message("listing.values"), *notes, cut=cut)
 
-    used = _abridged(sheet.take(rows[np.isfinite(columns["redundancy"][rows])]))
+    used = abridged(sheet.take(rows[np.isfinite(columns["redundancy"][rows])]))
     title, note = Message("listing.reliability"), Message("listing.reliability.note", power=result.settings.power)
     yield table_of("reliability", used, ["id", "from", "to", *_RELIABILITY], None, title, note, cut=cut)
     if np.isfinite(columns["reduction"]).any():
@@ -114,7 +113,7 @@ def observations(result: Result) -> Iterator[Table]:
     simulated = np.flatnonzero(np.isfinite(columns["p_identified"]))
     fields = ["id", "from", "to", *(field.name for field in IDENTIFIABILITY_FIELDS)]
     title, note = Message("listing.identifiability"), Message("listing.identifiability.note")
-    yield table_of("identifiability", _abridged(sheet.take(simulated)), fields, None, title, note)
+    yield table_of("identifiability", abridged(sheet.take(simulated)), fields, None, title, note)
 
 
 def identifying_fields(sheet: Sheet) -> list[str]:
@@ -134,14 +133,3 @@ def _given_in_brackets(column: Column, observed: np.ndarray) -> Column:
         return column
     cells = zip(column.cells, observed[:, AXES.index(column.field.name)])
     return replace(column, cells=[cell if adjusted or cell == UNDEFINED else f"({cell})" for cell, adjusted in cells])
-
-
-def _abridged(sheet: Sheet) -> Sheet:
-    """With its lists of ids cut short, and marked where they are."""
-    more = Message("listing.more_ids")
-    cut = {
-        name: [ids if len(ids) <= MOST_IDS else [*ids[:MOST_IDS], more] for ids in column]
-        for name, column in sheet.columns.items()
-        if isinstance(column, list)
-    }
-    return replace(sheet, columns={**sheet.columns, **cut})

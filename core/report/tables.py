@@ -17,6 +17,7 @@ from .section import Section
 from .sheet import Sheet
 
 MOST_ROWS = 1000
+MOST_IDS = 40  # in one cell
 UNDEFINED = "–"
 _LOOKS = {  # of a row, by its status
     **dict.fromkeys(("removed", "exceeded", "unsettled", "alarm", "outlier", "failed"), "grave"),
@@ -87,7 +88,19 @@ def section_table(section: Section) -> Table | None:
         return None
     rows = np.arange(min(len(sheet), most or (MOST_ROWS if len(sheet) <= MOST_ROWS else MOST_ROWS // 4)))
     fields, cut = [field.name for field in sheet.fields], cut_note("listing.cut.rows", len(rows), len(sheet))
-    return table_of(section.name, sheet, fields, rows, cut=cut, key_columns=section.key_columns)
+    part = abridged(sheet.take(rows))
+    return table_of(section.name, part, fields, None, "", *section.notes, cut=cut, key_columns=section.key_columns)
+
+
+def abridged(sheet: Sheet) -> Sheet:
+    """With its lists of ids cut short, and marked where they are."""
+    more = Message("listing.more_ids")
+    cut = {
+        name: [ids if len(ids) <= MOST_IDS else [*ids[:MOST_IDS], more] for ids in column]
+        for name, column in sheet.columns.items()
+        if isinstance(column, list)
+    }
+    return replace(sheet, columns={**sheet.columns, **cut})
 
 
 def chosen_rows(always: BoolArray, weight: FloatArray, most: int) -> IntArray:

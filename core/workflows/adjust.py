@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Iterator
 from dataclasses import replace
 
 from ..geodesy.reduction import unreduced_notes, with_reduction
@@ -13,6 +14,7 @@ from ..options.settings import Settings
 from ..progress import SILENT, Progress
 from ..report.adjustment_sheets import loop_sheet, observation_sheet, point_sheet, snooping_sheet, summary_of
 from ..report.result import Result
+from ..report.section import Section
 from ..report.verdict.compose import verdict_of
 from ..testing.examination import examine
 from ..testing.phases import examine_in_phases
@@ -39,11 +41,14 @@ def validate(network: Network, settings: Settings | None = None, progress: Progr
     """
     settings = settings or Settings()
     prepared = with_reduction(with_decisions(network, settings), settings)
-    return replace(validate_prepared(prepared, settings, progress), given=network)
+    return replace(validate_prepared(prepared, settings, progress, with_sections=True), given=network)
 
 
-def validate_prepared(network: Network, settings: Settings, progress: Progress) -> Result:
-    """For a network that has its control observations and its reduction already, as that of a result has."""
+def validate_prepared(network: Network, settings: Settings, progress: Progress, with_sections: bool = False) -> Result:
+    """For a network that has its control observations and its reduction already, as that of a result has.
+
+    The other workflows, which go on from the result, have no use for its sections.
+    """
     share = 0.15 if settings.identifiability or settings.tolerance else 1.0
     usual = progress.stage(0.0, share)
     examination = (examine_in_phases if settings.two_phase else examine)(network, settings, usual.stage(0.0, 0.7))
@@ -51,10 +56,11 @@ def validate_prepared(network: Network, settings: Settings, progress: Progress) 
     positions, schematic = drawing_positions(network, adjustment.coordinates)
     validation = Validation(examination, usual.stage(0.7, 0.95), simulating=progress.stage(share, 1.0))
     unreduced = unreduced_notes(network, settings, adjustment.rows, adjustment.coordinates)
+    sections = tuple(_sections(validation, usual.stage(0.95, 1.0))) if with_sections else ()
     result = Result(
         network=network,
         settings=settings,
-        verdict=verdict_of(validation, [*lost_control(network), *foot_notes(network), *unreduced]),
+        verdict=verdict_of(validation, [*lost_control(network), *foot_notes(network), *unreduced], sections),
         summary=summary_of(validation),
         points=point_sheet(validation, schematic),
         observations=observation_sheet(validation),
@@ -67,6 +73,12 @@ def validate_prepared(network: Network, settings: Settings, progress: Progress) 
         inseparable=validation.inseparable,
         connectivity=validation.connectivity,
         examination=examination,
+        sections=sections,
     )
     progress.reach(1.0)
     return result
+
+
+def _sections(validation: Validation, progress: Progress) -> Iterator[Section]:
+    """In the order of the report. Each is left out where the survey has nothing for it."""
+    yield from ()

@@ -42,6 +42,11 @@ class Plane:
     def lines(self, paths: FloatArray) -> Shapes:
         return self._packed(struct.pack("<BII", 1, 2, paths.shape[1]), paths)
 
+    def routes(self, through: Sequence[Sequence[int]]) -> Shapes:
+        """A line through each list of points."""
+        places = self.on_map(self.positions).astype("<f8")
+        return [struct.pack("<BII", 1, 2, len(points)) + places[list(points)].tobytes() for points in through]
+
     def ellipse_shapes(self, centres: FloatArray, exaggeration: float, *axes: FloatArray) -> Shapes:
         major, minor, azimuth = map(np.nan_to_num, axes)
         turn = np.arange(37) % 36 * np.pi / 18

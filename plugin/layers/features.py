@@ -11,11 +11,12 @@ import numpy as np
 from qgis.core import QgsFeature, QgsFields, QgsGeometry, QgsVectorDataProvider
 from qgis.PyQt.QtCore import QDateTime, Qt
 
-from ...core.arrays import IntArray, python_numbers
+from ...core.arrays import IntArray, python_numbers, text_array
 from ...core.progress import SILENT, Progress
-from ...core.report.fields import Unit
+from ...core.report.fields import Field, Unit
 from ...core.report.result import Result
-from ...core.report.sheet import Sheet
+from ...core.report.section_layers import SECTION_LAYERS
+from ...core.report.sheet import Sheet, sheet_of
 from ..compat import make_field
 from ..options.naming import for_qt
 from . import scratch
@@ -26,6 +27,7 @@ MOMENTS = ("date", "until")  # text in a sheet, but the temporal controller need
 EVERY_ROW = slice(None)
 RISK_FIELDS = ("id", "status", "risk", "risk_error", "risk_observation", "risk_bias")
 NOTABLE_RISK = 0.01
+LABEL = Field("label", Unit.TEXT, "map_layers.label")
 
 
 @dataclass(frozen=True, eq=False)
@@ -48,8 +50,25 @@ def sheet_contents(drawing: Drawing, progress: Progress = SILENT) -> dict[str, C
     return {
         "observations": sheet_content("LineString", result.observations, lines, progress=progress.stage(0, 0.6)),
         "points": sheet_content("Point", result.points, drawing.point_shapes(), progress=progress.stage(0.6, 0.8)),
-        "loops": sheet_content("MultiLineString", result.loops, loops, progress=progress.stage(0.8, 1)),
+        "loops": sheet_content("MultiLineString", result.loops, loops, progress=progress.stage(0.8, 0.9)),
+        **{name: _section_content(drawing, name, progress.stage(0.9, 1)) for name in SECTION_LAYERS},
     }
+
+
+def _section_content(drawing: Drawing, name: str, progress: Progress) -> Content:
+    """Without features, if the result has no such section."""
+    layer, section = SECTION_LAYERS[name], drawing.result.section(name)
+    geometry = "LineString" if layer.as_lines else "Point"
+    if section is None or not section.sheet:
+        return sheet_content(geometry, sheet_of(drawing.result.network, (*layer.fields, LABEL), []), [])
+    if layer.as_lines:
+        shapes = drawing.routes(section.points)
+    else:
+        shapes = drawing.point_shapes(drawing.positions[[points[0] for points in section.points]])
+    sheet = section.sheet
+    labels = text_array(section.labels if len(section.labels) else [""] * len(sheet))
+    labelled = replace(sheet, fields=(*sheet.fields, LABEL), columns={**sheet.columns, LABEL.name: labels})
+    return sheet_content(geometry, labelled, shapes, progress=progress)
 
 
 def exaggerated_contents(drawing: Drawing, exaggeration: float, progress: Progress = SILENT) -> dict[str, Content]:

@@ -23,6 +23,7 @@ from ...core.findings import Topic
 from ...core.messages import Message
 from ...core.report.map_classes import theme_labels
 from ...core.report.result import Result
+from ...core.report.section_layers import SECTION_LAYERS
 from ..jobs.adjust import MappedResult
 from ..project.geopackage import file_of, not_written, query
 from ..text import NAME, SCOPE, tr
@@ -34,7 +35,7 @@ from .styles import apply_style, layer_name
 
 LAYERS = (
     *("schematic", "points", "risk", "risk_links", "shifts", "height_shifts", "ellipses", "relative_ellipses"),
-    *("height_bars", "observations", "angle_legs", "loops"),
+    *("height_bars", "observations", "angle_legs", *SECTION_LAYERS, "loops"),
 )
 LOOSE_LAYERS = ("loose_points", "loose_motions", "loose_sights")  # of a run that gave no result
 STATE, STALE, LOST, SCHEMATIC = (f"{SCOPE}/{name}" for name in ("state", "stale", "lost", "schematic"))

@@ -21,11 +21,12 @@ from ...core.report.colours import BLUE, GREEN, GREY, INK, ORANGE, PINK, SKY_BLU
 from ...core.report.conditions import Quantity
 from ...core.report.map_classes import MapClass, Standing, observation_theme, risk_theme, theme_labels
 from ...core.report.map_geometry import role_field
+from ...core.report.section_layers import SECTION_LAYERS
 from .. import compat
 from ..text import tr
 from . import symbols
 from .drawing import LONGEST_ARROW, Drawing, Plane
-from .features import NOTABLE_RISK
+from .features import LABEL, NOTABLE_RISK
 from .symbols import CLEAR, Entry, line, marked, marker
 
 MOST_POINT_LABELS = 400
@@ -47,6 +48,8 @@ def apply_style(layer: QgsVectorLayer, key: str, drawing: Drawing, exaggeration:
         _style_points(layer, drawing)
     elif key == "loops":
         _style_loops(layer, drawing)
+    elif key in SECTION_LAYERS:
+        _style_result_section(layer, key, drawing)
     elif key == "risk":
         _style_risk(layer, drawing)
     elif key == "risk_links":
@@ -144,6 +147,21 @@ def _style_loops(layer: QgsVectorLayer, drawing: Drawing) -> None:
         Entry(Message("map_layers.loop.accepted"), accepted, line("#ebeff1", 1.8)),
     )
     layer.setRenderer(symbols.legend(entries))
+
+
+def _style_result_section(layer: QgsVectorLayer, name: str, drawing: Drawing) -> None:
+    """Bands or discs beneath the observations. In a large network the ordinary ones wait until the map is zoomed in."""
+    section, as_lines, entries = drawing.result.section(name), SECTION_LAYERS[name].as_lines, []
+    for one in () if section is None else section.classes:
+        width = one.width_at(_detail_factor(drawing))
+        dashes = ";".join(map(str, one.dashes))
+        symbol = line(one.colour, width, dashes) if as_lines else marker("circle", one.colour, width, WHITE)
+        near = zoomed_in(drawing, MOST_SYMBOLS) if one.ordinary else "TRUE"
+        entries.append(Entry(one.label, f"{one.among.filter} AND {near}", symbol, one.level))
+    layer.setRenderer(symbols.legend(entries))
+    placement = compat.LabelPlacement.Line if as_lines else compat.LabelPlacement.AroundPoint
+    names = symbols.label(f'"{LABEL.name}"', INK, placement, bold=True, gap=3, priority=4)
+    symbols.set_labels(layer, zoomed_in(drawing, MOST_POINT_LABELS), names)
 
 
 def _style_schematic(layer: QgsVectorLayer) -> None:

@@ -16,7 +16,7 @@ from ...core.messages import Message
 from ...core.report import result_tables
 from ...core.report.result import Result
 from ...core.report.sheet import Sheet
-from ...core.report.tables import UNDEFINED, Column, Table, cut_note, table_of
+from ...core.report.tables import UNDEFINED, Column, Table, cut_note, section_table, table_of
 from .items import RULE, Box, Type, place
 
 MOST_ROWS = 1000
@@ -33,6 +33,9 @@ def later_tables(result: Result) -> Iterator[Table]:
     """Those after the first page."""
     yield worst(result, WORST)
     yield removed(result, MOST_ROWS)
+    for section in result.sections:
+        if table := section_table(section):
+            yield _on_paper(replace(table, title=section.title))
     coordinates, *others = result_tables.coordinates(result, MOST_ROWS)
     degrees = [table for table in others if table.name == "degrees"]
     for table in (result_tables.left_out(result), replace(coordinates, title=Message("layout.coordinates")), *degrees):

@@ -17,6 +17,7 @@ from ...core.options.option import without
 from ...core.options.questions import Questions
 from ...core.progress import Progress
 from ...core.report.assessment import fields
+from ...core.report.section_layers import SECTION_LAYERS
 from ...core.workflows.assess import assess
 from .. import compat, requirements
 from ..layers.features import risk_contents, sheet_contents
@@ -70,6 +71,8 @@ class AdjustAlgorithm(LayerAlgorithm):
         yield layer_output("observations", tr("Tested observations"), LINE)
         yield layer_output("loops", tr("Loops"), LINE, usual=False)
         yield layer_output("risk", tr("Risk"), POINT, usual=False)
+        for name, layer in SECTION_LAYERS.items():
+            yield layer_output(name, Message(f"map_layers.name.{name}"), LINE if layer.as_lines else POINT, usual=False)
         yield from verdict_outputs()
         yield QgsProcessingOutputNumber("REDUNDANCY", tr("Redundancy"))
         yield QgsProcessingOutputNumber("VARIANCE_FACTOR", tr("A posteriori variance factor"))
@@ -78,7 +81,7 @@ class AdjustAlgorithm(LayerAlgorithm):
         outcome = self.job.run(progress.stage(0, 0.7))
         contents = {**sheet_contents(outcome.drawing, progress.stage(0.7, 0.9)), **risk_contents(outcome.drawing)}
         call.give_verdict(outcome.result.verdict)
-        for key in ("points", "observations", "loops", "risk"):
+        for key in ("points", "observations", "loops", "risk", *SECTION_LAYERS):
             write_result(call, key, contents[key], outcome, partial(apply_style, key=key, drawing=outcome.drawing))
         summary = outcome.result.summary
         call.results.update(REDUNDANCY=summary["redundancy"], VARIANCE_FACTOR=summary["variance_factor"])

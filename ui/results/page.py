@@ -25,6 +25,7 @@ from ..verdict_view import VerdictView
 from ..widgets import show_tab
 from .map_bar import MapBar
 from .related import RelatedKey, related_to
+from .sections import ResultSections
 
 
 class ResultPage(QSplitter):
@@ -43,6 +44,8 @@ class ResultPage(QSplitter):
         ):
             self.tables[key] = SheetTable(first_sort)
             self.tabs.addTab(self.tables[key], title)
+        self.checks = ResultSections(self.link)
+        self.tabs.addTab(self.checks, tr("Checks"))
         self.plots: list[ResultPlots] = []
         self._add_plots()
         details = QWidget()
@@ -75,6 +78,8 @@ class ResultPage(QSplitter):
             sheet = getattr(result, key, None)
             table.show_sheet(sheet)
             show_tab(self.tabs, self.tabs.indexOf(table), key in ("observations", "points") or bool(sheet))
+        self.checks.offer(() if result is None else result.sections)
+        show_tab(self.tabs, self.tabs.indexOf(self.checks), bool(self.checks.chooser.sections))
         for plot in self.plots:
             plot.show_result(result)
         self.tabs.setEnabled(result is not None)

@@ -10,9 +10,7 @@ from ...errors import refusal
 from ...messages import Message
 from ...model.checksum import network_checksum
 from ...options.questions import Questions
-from ..document import Document, finding_entries
-from ..json_text import Rows
-from ..plot import Plot
+from ..document import Document
 from ..provenance import Provenance
 from ..result import Result
 from ..section import Section
@@ -41,18 +39,10 @@ class Assessment(Document):
         return {**self.result.sheets(), **own}
 
     def contents(self) -> dict[str, Any]:
-        return {"sections": {section.name: self._section_entry(section) for section in self.sections}}
+        return self.section_entries()
 
     def in_brief(self) -> Sequence[Section]:
         return self.sections
-
-    def _section_entry(self, section: Section) -> dict[str, Any]:
-        return {
-            "title": section.title,
-            "findings": finding_entries(self.network, section.findings),
-            "rows": [] if section.sheet is None else Rows(section.sheet, section.details),
-            "plots": {plot.name: _plot_entry(plot) for plot in section.plots},
-        }
 
 
 def with_assessment(document: Document, assessment: Assessment | None) -> Document:
@@ -72,10 +62,3 @@ def _identity(result: Result) -> list[Any]:
         network_checksum(result.network),
         *(result.summary[key] for key in ("statuses", "noncentrality", "reduced")),
     ]
-
-
-def _plot_entry(plot: Plot) -> dict[str, Any]:
-    series = [{"label": one.label, "x": one.x, "y": one.y} for one in plot.series]
-    words = {"title": plot.title, "text": plot.text, "x_label": plot.x_label, "y_label": plot.y_label}
-    regions = {} if plot.regions is None else {"regions": plot.regions}
-    return {**words, "series": series, **regions}

@@ -22,7 +22,7 @@ MOST_SYMBOLS = 300  # with more points in view, ordinary ones and their ellipses
 MOST_LABELS = 150
 MOST_NAMES = 30
 SAMPLE_ELLIPSE = Ellipse(15, 7, 11, 5.5, 90)
-_PER_MM = 3.0  # the paper's units in a millimetre of a class's line
+PER_MM = 3.0  # the paper's units in a millimetre of a class's line
 _CROSS = Marker("cross", 4.5, "none", VERMILION, 2)
 WIDTH = 720
 _TALLEST, _LOWEST, _MARGIN = 660, 240, 52
@@ -75,7 +75,7 @@ class Map:
             if not len(rows):
                 continue
             outlines, middles = zip(*map(lines.shape, rows.tolist()))
-            sample = Path(SAMPLE_LINE, one.colour, _PER_MM * one.width, [_PER_MM * dash for dash in one.dashes])
+            sample = Path(SAMPLE_LINE, one.colour, PER_MM * one.width, [PER_MM * dash for dash in one.dashes])
             width = sample.width * (thinning if one.ordinary else max(thinning, 0.65))
             levels.append((one.level, replace(sample, outline="".join(outlines), width=width)))
             if one.crossed:

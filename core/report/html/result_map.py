@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Iterator
+from dataclasses import replace
 
 import numpy as np
 
@@ -11,12 +12,14 @@ from ...findings import PointStatus
 from ...messages import Message
 from ...units import round_down
 from ..colours import GREEN, GREY, INK, ORANGE, VERMILION, WHITE
-from ..map_classes import Standing, observation_theme
+from ..map_classes import MapClass, Standing, observation_theme
 from ..map_geometry import height_factor, role_field
 from ..overview import detail
 from ..result import Result
-from .map import MOST_NAMES, SAMPLE_ELLIPSE, Map
-from .shapes import Ellipse, Marker, Path, plain
+from ..section import Section
+from ..section_layers import SECTION_LAYERS, drawn_sections
+from .map import MOST_NAMES, PER_MM, SAMPLE_ELLIPSE, Map
+from .shapes import SAMPLE_LINE, Ellipse, Marker, Path, plain, polyline
 
 _MARKERS: dict[str, Marker] = {  # by a doubtful status, and otherwise by role; the topmost first
     "fixed": Marker("triangle", 6.5, INK, WHITE, 0.8),
@@ -39,12 +42,55 @@ def result_maps(result: Result) -> Iterator[Map]:
         windows.append((found[0], np.array([found[1]]), found[2]))
     for title, subject, around in windows:
         drawn = Map(title, result.network, result.positions, columns["schematic"], around)
+        for section in reversed(drawn_sections(result.sections)):
+            _add_section(drawn, section)
         drawn.add_observations(Message("report_map.legend.observations", theme=theme.title), theme.classes)
         _add_precision(drawn, result)
         marked = _add_points(drawn, result)
         _name_observations(drawn, standing, np.append(subject, np.flatnonzero(standing.named.rows)))
         drawn.name_points(columns["id"], marked)
+        for section in drawn_sections(result.sections):
+            _label_section(drawn, section)
         yield drawn
+
+
+def _add_section(drawn: Map, section: Section) -> None:
+    """Bands or discs beneath the observations. A crowded map leaves out the ordinary ones."""
+    places, shapes = drawn.view.places, []
+    for one in section.classes:
+        rows = _rows_in_view(drawn, section, one)
+        if not rows:
+            continue
+        width = PER_MM * one.width_at(drawn.size)
+        if SECTION_LAYERS[section.name].as_lines:
+            sample = Path(SAMPLE_LINE, one.colour, width, [PER_MM * dash for dash in one.dashes])
+            outline = "".join(polyline(places[list(section.points[row])]) for row in rows)
+            shape = replace(sample, outline=outline)
+        else:
+            disc = Marker("circle", width / 2, one.colour, WHITE)
+            sample, shape = replace(disc, size=6).sample(), disc.at(places[[section.points[row][0] for row in rows]])
+        shapes.append((one.level, shape))
+        drawn.add_key(section.title, one.label, sample)
+    drawn.shapes += [shape for _, shape in sorted(shapes, key=lambda entry: entry[0])]
+
+
+def _label_section(drawn: Map, section: Section) -> None:
+    rows = [row for one in section.classes for row in _rows_in_view(drawn, section, one)] if len(section.labels) else []
+    for row in [row for row in rows if section.labels[row]][:MOST_NAMES]:
+        path = drawn.view.places[list(section.points[row])]
+        if SECTION_LAYERS[section.name].as_lines:
+            start, end = path[(len(path) - 1) // 2], path[(len(path) + 1) // 2]
+        else:
+            start = end = path[0]
+        (x, y), (right, down) = (start + end) / 2, end - start
+        drawn.labels.place(section.labels[row], x, y, 9, np.arctan2(down, right) + np.pi / 2, bold=True)
+
+
+def _rows_in_view(drawn: Map, section: Section, among: MapClass) -> list[int]:
+    if among.ordinary and drawn.crowded:
+        return []
+    rows = np.flatnonzero(among.among.rows).tolist()
+    return [row for row in rows if drawn.view.visible[list(section.points[row])].any()]
 
 
 def _add_precision(drawn: Map, result: Result) -> None:

@@ -1,0 +1,28 @@
+"""The sections of a result that are also drawn on the map.
+
+To draw one, enter its name here, name its layer under `map_layers.name.NAME` in the catalogue, and give the section
+its `points` and `classes`. The result's layers, the GeoPackage, Processing's output NAME and the reports' maps follow.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+from .fields import Field
+from .section import Section
+
+
+@dataclass(frozen=True)
+class SectionLayer:
+    fields: Sequence[Field]  # Processing writes an empty table with these where a result has no such section
+    as_lines: bool  # a row is a line through its points, in their order; otherwise it is a disc under its first point
+
+
+SECTION_LAYERS: dict[str, SectionLayer] = {}  # by the section's name, the topmost first
+
+
+def drawn_sections(sections: Sequence[Section]) -> list[Section]:
+    """The topmost first."""
+    by_name = {section.name: section for section in sections}
+    return [by_name[name] for name in SECTION_LAYERS if name in by_name]
