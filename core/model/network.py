@@ -6,6 +6,7 @@ from collections.abc import Iterator
 from dataclasses import dataclass, fields, replace
 from enum import IntEnum
 from itertools import repeat
+from pathlib import PurePath
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
@@ -41,6 +42,13 @@ class Origin:
 
     name: str = "network"
     row_word: str = "row"  # or line, or feature
+    short_name: str = ""  # in a job: with as much of its folders as tells it from the job's other files
+    key: str = ""  # in a job: that of its `JobFile`
+
+    @property
+    def file_name(self) -> str:
+        """For a reader who does not need its folder."""
+        return self.short_name or (str(self.name) if self.row_word == "feature" else PurePath(self.name).name)
 
     @property
     def has_columns(self) -> bool:
@@ -72,6 +80,7 @@ class Points:
     row: IntArray  # in the source; -1 for a point that only the observations name
     description: TextArray
     carried: TextArray  # for each point a tuple of (header, text): its cells in columns that mean nothing to us
+    read_from: TextArray  # in a joined network, the `Origin` of each point; otherwise None, and `origin` holds
     origin: Origin
     grid: Grid | None = None  # the projection that east and north are in
 
@@ -90,6 +99,7 @@ class Points:
             row=np.asarray(columns.get("row", np.full(count, -1)), dtype=np.int64),
             description=text_array(columns.get("description", [""] * count)),
             carried=_objects(columns.get("carried", [()] * count)),
+            read_from=np.full(count, None),
             origin=origin,
         )
 
@@ -101,8 +111,17 @@ class Points:
         """The role of each coordinate."""
         return np.column_stack([self.role, self.role, self.height_role])
 
+    def origin_of(self, point: int) -> Origin:
+        return self.read_from[point] or self.origin
+
     def place(self, point: int) -> Message:
-        return Message("common.at_point", place=self.origin.place(self.row[point]), point=self.id[point])
+        return Message("common.at_point", place=self.origin_of(point).place(self.row[point]), point=self.id[point])
+
+    def take(self, rows: IntArray) -> Points:
+        return replace(self, **{name: getattr(self, name)[rows] for name in _column_names(self)})
+
+    def followed_by(self, others: Points) -> Points:
+        return _joined(self, others)
 
     def with_new(self, ids: Any) -> Points:
         """These points, followed by free ones without coordinates."""
@@ -135,6 +154,7 @@ _OBSERVATION_DEFAULTS: dict[str, tuple[Any, Any]] = {
     "height_error": (0.0, float),
     "unused": ("", object),
     "row": (-1, np.int64),
+    "read_from": (None, object),
 }
 
 
@@ -168,6 +188,7 @@ class Observations:
     height_error: FloatArray  # sigma of the measured height of the instrument, and of each target, shared likewise
     unused: TextArray  # why the row cannot be used; empty if it can
     row: IntArray
+    read_from: TextArray  # in a joined network, the `Origin` of each row; otherwise None, and `origin` holds
     origin: Origin
 
     @classmethod
@@ -209,18 +230,35 @@ class Observations:
         axes[self.spanned, :HEIGHT], axes[self.spanned, HEIGHT] = False, True
         return axes
 
+    @property
+    def source(self) -> TextArray:
+        """The name of each row's file or layer; empty for one that was not read, such as a control coordinate."""
+        origins = self.read_from.tolist()
+        names = {key: (origin or self.origin).file_name for key, origin in dict(zip(map(id, origins), origins)).items()}
+        return np.where(self.row == -1, "", text_array(map(names.__getitem__, map(id, origins))))
+
+    def origin_of(self, index: int) -> Origin:
+        return self.read_from[index] or self.origin
+
     def place(self, index: int) -> Message:
-        return Message("common.at_observation", place=self.origin.place(self.row[index]), observation=self.id[index])
+        place = self.origin_of(index).place(self.row[index])
+        return Message("common.at_observation", place=place, observation=self.id[index])
 
     def label(self, index: int) -> Message:
-        """`9 (1087 to 20)`."""
+        """`9 (1087 to 20)`, or in a network of several files `day2:9 (1087 to 20, line 14)`."""
         name, station, target = self.id[index], self.station_id[index], self.target_id[index]
         ends = Kind(self.kind[index]).declared.ends
+        figures: dict[str, Any] = {"id": name, "station": station}
         if ends == 1:
-            return Message("common.control_coordinate", id=name, axis=axis_name(self.component[index]), station=station)
-        if ends == 3:
-            return Message("common.angle", id=name, station=station, backsight=self.backsight_id[index], target=target)
-        return Message("common.observation", id=name, station=station, target=target)
+            code, figures["axis"] = "common.control_coordinate", axis_name(self.component[index])
+        elif ends == 3:
+            code, figures["backsight"], figures["target"] = "common.angle", self.backsight_id[index], target
+        else:
+            code, figures["target"] = "common.observation", target
+        origin = self.read_from[index]
+        if origin is None or self.row[index] < 0:
+            return Message(code, **figures)
+        return Message(f"{code}.in_file", row=origin.row(self.row[index]), **figures)
 
     def labels(self, rows: Any) -> Labels:
         return Labels(self, rows)
