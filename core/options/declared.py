@@ -2,15 +2,32 @@
 
 from __future__ import annotations
 
+from .accuracy import Accuracy, AccuracyClass
 from .criteria import Criteria
 from .front_ends import DistanceSigma, Inputs, LayerOptions, Outputs
+from .handover import HandOver, HandOverFile
 from .option import Option, options_of
 from .questions import Questions
 from .reading import ReadOptions
 from .settings import Settings
 from .tracking import Dating, Tracking
 
-HOLDERS = (Inputs, ReadOptions, Settings, Questions, Criteria, Tracking, Dating, Outputs, LayerOptions, DistanceSigma)
+HOLDERS = (
+    Inputs,
+    ReadOptions,
+    Settings,
+    Accuracy,
+    AccuracyClass,
+    Questions,
+    Criteria,
+    Tracking,
+    Dating,
+    Outputs,
+    HandOver,
+    HandOverFile,
+    LayerOptions,
+    DistanceSigma,
+)
 OPTIONS = {option.key: option for holder in HOLDERS for option in options_of(holder)}
 
 
