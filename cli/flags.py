@@ -17,6 +17,7 @@ _STANDS_FOR = {
     Takes.DATES: "DATE,...",
     Takes.TWO_DATES: "DATE",
     Takes.MM_AND_PPM: "MM,PPM",
+    Takes.CENTRING: "MM[,MM]",
     Takes.COLUMNS: "NAME=HEADER",
 }
 
@@ -72,6 +73,7 @@ def _how(option: Option) -> dict[str, Any]:
         Takes.DATES: {"type": _dates},
         Takes.TWO_DATES: {"nargs": 2},
         Takes.MM_AND_PPM: {"type": _mm_and_ppm},
+        Takes.CENTRING: {"type": _centring},
         Takes.COLUMNS: {"action": _Repeated, "type": _column},
     }
     return {**ways[option.takes], "metavar": stands_for(option), "required": option.required}
@@ -107,3 +109,11 @@ def _mm_and_ppm(text: str) -> tuple[float, float]:
         return float(constant), float(ppm or 0)
     except ValueError:
         raise argparse.ArgumentTypeError(Message("command.no_mm_and_ppm", text=text)) from None
+
+
+def _centring(text: str) -> tuple[float, float]:
+    instrument, comma, target = text.partition(",")
+    try:
+        return float(instrument), float(target if comma else instrument)
+    except ValueError:
+        raise argparse.ArgumentTypeError(Message("command.no_centring", text=text)) from None

@@ -122,7 +122,7 @@ class OptionForm(Controls):
     """The dock has no fields for decisions: there they are made by pointing."""
 
     def __init__(self) -> None:
-        super().__init__(without(OF_ADJUSTMENT, Group.DECISIONS))
+        super().__init__(without(OF_ADJUSTMENT, Group.DECISIONS, "instruments"))
         groups = in_groups(self.offered)
         self.stack(groups, collapsed=groups, margin=0)
         self.changed.connect(self._retitle)

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from .accuracy import Accuracy, AccuracyClass
 from .criteria import Criteria
-from .front_ends import DistanceSigma, Inputs, LayerOptions, Outputs
+from .front_ends import Centring, DistanceSigma, Inputs, LayerOptions, Outputs
 from .handover import HandOver, HandOverFile
 from .option import Option, options_of
 from .questions import Questions
@@ -27,6 +27,7 @@ HOLDERS = (
     HandOverFile,
     LayerOptions,
     DistanceSigma,
+    Centring,
 )
 OPTIONS = {option.key: option for holder in HOLDERS for option in options_of(holder)}
 

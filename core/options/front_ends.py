@@ -43,3 +43,13 @@ class DistanceSigma:
 
     distance_mm: float | None = number(Group.SIGMAS, None, ZERO_OR_MORE, "mm", example=2)
     distance_ppm: float | None = number(Group.SIGMAS, None, ZERO_OR_MORE, "ppm", example=2)
+
+
+@dataclass(frozen=True)
+class Centring:
+    """A form has a field for each part of `centring`."""
+
+    station_centring: float | None = number(
+        Group.INSTRUMENTS, None, ZERO_OR_MORE, "mm", example=1, parameter="CENTRING"
+    )
+    target_centring: float | None = number(Group.INSTRUMENTS, None, ZERO_OR_MORE, "mm", example=1)

@@ -31,6 +31,7 @@ class Takes(Enum):
     DATES = auto()
     TWO_DATES = auto()
     MM_AND_PPM = auto()
+    CENTRING = auto()  # millimetres for the instrument, and perhaps others for the targets
     COLUMNS = auto()  # a mapping from our names to headers
 
 
@@ -56,6 +57,7 @@ class Group(TextEnum):
     FILES = "files"
     READING = "reading"
     SIGMAS = "sigmas"
+    INSTRUMENTS = "instruments"
     REDUCTION = "reduction"
     TESTS = "tests"
     SNOOPING = "snooping"

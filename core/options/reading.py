@@ -8,6 +8,7 @@ from typing import Any
 
 from ..errors import option_place, refusal
 from ..messages import Message
+from .instrument import Instrument, instruments_from
 from .option import FACTOR, POSITIVE, ZERO_OR_MORE, Group, Takes, check_options, choice, declare, number, switch, text
 
 
@@ -48,6 +49,8 @@ class ReadOptions:
     staff_unit: str | None = choice(Group.READING, None, ("m", "cm", "mm", "ft", "usft"))
     ignored_columns: tuple[str, ...] = _headers("--ignore-column")
     ignored_point_columns: tuple[str, ...] = _headers("--ignore-point-column")
+    zenith_sigma: float | None = number(Group.SIGMAS, None, POSITIVE, "small_angle", example=1.5)
+    instruments: tuple[Instrument, ...] = ()  # those of `Settings`: with any, a row may come without a sigma
 
     @property
     def shown_angle_unit(self) -> str | None:
@@ -55,6 +58,7 @@ class ReadOptions:
 
     def __post_init__(self) -> None:
         check_options(self)
+        object.__setattr__(self, "instruments", instruments_from(self.instruments))
         try:
             b"text".decode("utf-8" if self.encoding is None else self.encoding, errors="ignore")
         except (LookupError, ValueError):

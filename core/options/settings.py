@@ -5,11 +5,27 @@ from __future__ import annotations
 from dataclasses import dataclass
 
 from ..errors import option_place, refusal
-from .option import CHANCE, NOT_NEGATIVE, POSITIVE, Group, Range, check_options, choice, ids, number, switch, whole
+from .instrument import Instrument, as_centring, instruments_from
+from .option import (
+    CHANCE,
+    NOT_NEGATIVE,
+    POSITIVE,
+    ZERO_OR_MORE,
+    Group,
+    Range,
+    Takes,
+    check_options,
+    choice,
+    declare,
+    ids,
+    number,
+    switch,
+    whole,
+)
 
 # The groups and options that have no bearing on a series of epochs.
 NOT_FOR_A_SERIES = (
-    *(Group.SNOOPING, "disable", "enable", "loop_tolerance", "all_shifts"),
+    *(Group.SNOOPING, "disable", "enable", "loop_tolerance", "all_shifts", "estimate_sigmas"),
     *("identifiability", "tolerance", "select", "select_points"),
 )
 
@@ -43,8 +59,17 @@ class Settings:
     enable: tuple[str, ...] = ids(Group.DECISIONS)
     fix: tuple[str, ...] = ids(Group.DECISIONS)
     free: tuple[str, ...] = ids(Group.DECISIONS)
+    centring: tuple[float, float] | None = declare(Group.INSTRUMENTS, Takes.CENTRING)
+    height_error: float | None = number(Group.INSTRUMENTS, None, ZERO_OR_MORE, "mm", example=1)
+    instruments: tuple[Instrument, ...] = declare(
+        Group.INSTRUMENTS, Takes.STATEMENTS, (), flag="--instrument", stands_for="NAME:FIGURES"
+    )
+    estimate_sigmas: bool = switch(Group.INSTRUMENTS)
 
     def __post_init__(self) -> None:
         check_options(self)
+        object.__setattr__(self, "instruments", instruments_from(self.instruments))
+        if self.centring is not None:
+            object.__setattr__(self, "centring", as_centring(self.centring, option_place("centring")))
         if self.power < self.alpha + 0.01:
             raise refusal(option_place("power"), "option_value.weak_power")

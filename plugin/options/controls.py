@@ -8,7 +8,7 @@ from typing import Any, TypeVar
 from ...core.messages import worded
 from ...core.options.criteria import Criteria
 from ...core.options.declared import declared
-from ...core.options.front_ends import DistanceSigma, LayerOptions
+from ...core.options.front_ends import Centring, DistanceSigma, LayerOptions
 from ...core.options.labels import by_label
 from ...core.options.option import Group, Option, Takes, filled, options_of, without
 from ...core.options.questions import Questions
@@ -24,6 +24,8 @@ def parts_of(option: Option) -> tuple[Option, ...]:
     """An option for each control. Most options have one; a list of choices has a switch for each."""
     if option.takes is Takes.MM_AND_PPM:
         return options_of(DistanceSigma)
+    if option.takes is Takes.CENTRING:
+        return options_of(Centring)
     if option.takes is Takes.CHOICES:
         return tuple(_switch_for(option, choice) for choice in option.choices)
     return (option,)
@@ -54,6 +56,9 @@ def from_controls(holder: type[_T], values: Mapping[str, Any]) -> _T:
             whole[option.name] = tuple(choice for choice, ticked in zip(option.choices, parts) if ticked)
         elif option.takes is Takes.MM_AND_PPM and parts != [None, None]:
             whole[option.name] = tuple(part or 0.0 for part in parts)
+        elif option.takes is Takes.CENTRING and parts != [None, None]:
+            instrument, target = parts
+            whole[option.name] = instrument or 0.0, instrument if target is None else target
     return filled(holder, whole)
 
 

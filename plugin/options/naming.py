@@ -33,9 +33,9 @@ def options_named(said: str | MisclosureError) -> set[str]:
 
 def in_import(mention: Mention) -> str:
     """The `Naming` of the import dialog and the import algorithm."""
-    if mention.option == "distance_sigma":
-        constant, ppm = (by_label(Mention(part.key)) for part in parts_of(declared(mention.option)))
-        return Message("common.and", others=constant, last=ppm)
+    if mention.option in ("distance_sigma", "centring"):
+        first, second = (by_label(Mention(part.key)) for part in parts_of(declared(mention.option)))
+        return Message("common.and", others=first, last=second)
     columns = {"point_columns": POINT_COLUMNS, "observation_columns": ALL_OBSERVATION_COLUMNS}.get(mention.option)
     if columns is None:
         return by_label(mention)
