@@ -49,6 +49,8 @@ class ReadOptions:
     staff_unit: str | None = choice(Group.READING, None, ("m", "cm", "mm", "ft", "usft"))
     ignored_columns: tuple[str, ...] = _headers("--ignore-column")
     ignored_point_columns: tuple[str, ...] = _headers("--ignore-point-column")
+    point_order: str | None = choice(Group.READING, None, ("pnezd", "penzd"), topic="option_control")
+    point_unit: str | None = choice(Group.READING, None, ("m", "ft", "usft"), topic="option_control")
     zenith_sigma: float | None = number(Group.SIGMAS, None, POSITIVE, "small_angle", example=1.5)
     instruments: tuple[Instrument, ...] = ()  # those of `Settings`: with any, a row may come without a sigma
 
