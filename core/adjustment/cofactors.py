@@ -3,11 +3,14 @@
 from __future__ import annotations
 
 import numpy as np
+from scipy import sparse
 
 from ..arrays import FloatArray, IntArray
 from ..progress import Progress
-from .cholesky import Factor
+from .cholesky import Factor, SelectedInverse
 from .datum import Transformation
+
+_CHUNK_ENTRIES = 1_000_000
 
 
 class Cofactors:
@@ -41,3 +44,35 @@ class Cofactors:
     def times(self, vectors: FloatArray) -> FloatArray:
         """Qxx vectors."""
         return self.transformation.apply(self.factor.solve(self.transformation.apply_transposed(vectors)))
+
+    def datum_rows(self, columns: IntArray, others: IntArray, coefficients: FloatArray) -> FloatArray:
+        """(Qxx - Q0) a at the unknowns in `columns`, for rows a that have these `coefficients` at the `others`."""
+        rows = np.zeros(columns.shape)
+        for basis, correction in zip(self._basis.T, self._correction.T):
+            rows -= basis[columns] * np.einsum("pb,pb->p", correction[others], coefficients)[:, None]
+            rows -= correction[columns] * np.einsum("pb,pb->p", basis[others], coefficients)[:, None]
+        return rows
+
+
+def hat_matrix(
+    weights: sparse.csr_matrix,
+    columns: IntArray,
+    coefficients: FloatArray,
+    inverse: SelectedInverse,
+    progress: Progress,
+) -> tuple[sparse.csr_matrix, FloatArray]:
+    """H = A N^-1 A' where W has entries; and for each such entry i, j the part of N^-1 a_j at the unknowns of row i."""
+    first, second = np.repeat(np.arange(len(columns)), np.diff(weights.indptr)), weights.indices
+    spread = np.empty((len(first), columns.shape[1]))
+    size = _CHUNK_ENTRIES // columns.shape[1] ** 2
+    for start in range(0, len(first), size):
+        progress.reach(start / len(first))
+        span = slice(start, start + size)
+        entries = inverse.entries(columns[first[span], :, None], columns[second[span], None, :])
+        spread[span] = np.einsum("pab,pb->pa", entries, coefficients[second[span]])
+    hat = np.einsum("pa,pa->p", coefficients[first], spread)
+    return sparse.csr_matrix((hat, second, weights.indptr), weights.shape), spread
+
+
+def row_sums(matrix: sparse.spmatrix) -> FloatArray:
+    return np.asarray(matrix.sum(axis=1)).ravel()

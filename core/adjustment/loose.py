@@ -48,7 +48,9 @@ def null_motions(
     Pivots in doubt are pinned. Releasing the pins gives candidate motions, and those that strain no observation are
     null. The strain is taken from A, not from A'A, which tells weak from singular with twice the digits.
     """
-    design = unknowns.matrix(unknowns.coefficients(model) / model.steepness[:, None])
+    coefficients = unknowns.coefficients(model) / model.steepness[:, None]
+    coefficients[unknowns.columns >= unknowns.parameter_count] = 0.0  # set-up errors can set nothing loose
+    design = unknowns.matrix(coefficients)
     factor, scale = normal.factorise(design.T @ design, transformation.pins, DOUBTFUL_PIVOT, progress)
     zero = np.flatnonzero(factor.pivots <= _ZERO_PIVOT)
     doubtful = np.flatnonzero((factor.pivots > _ZERO_PIVOT) & (factor.pivots <= DOUBTFUL_PIVOT))

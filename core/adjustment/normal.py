@@ -14,11 +14,8 @@ from .parameters import Unknowns
 
 class NormalEquations:
     def __init__(self, unknowns: Unknowns, weights: sparse.csr_matrix, coordinates: FloatArray) -> None:
-        """A point's coordinates stay together as one node of the graph; each other unknown is a node of its own."""
-        count = unknowns.count
-        owner = unknowns.point.copy()
-        owner[unknowns.coordinate_count :] = len(coordinates) + np.arange(count - unknowns.coordinate_count)
-        _, first, self._node = np.unique(owner, return_index=True, return_inverse=True)
+        count, self._node, self._prior = unknowns.count, unknowns.node, unknowns.prior
+        first = np.unique(self._node, return_index=True)[1]
         nodes = sparse.csr_matrix((np.ones(count), (np.arange(count), self._node)), shape=(count, len(first)))
         touched = unknowns.matrix(np.ones(unknowns.columns.shape)) @ nodes
         tied = sparse.csr_matrix((np.ones(weights.nnz), weights.indices, weights.indptr), weights.shape)
@@ -32,8 +29,11 @@ class NormalEquations:
     ) -> tuple[Factor, FloatArray]:
         """The factor with the pinned unknowns held by pseudo-observations, and the scale that pivots are judged by.
 
-        That scale is the trace of the point's block, so a verdict on a pivot does not depend on the axes' directions.
+        The `matrix` is A' W A, to which the priors are added. The scale is the trace of the point's block, so a
+        verdict on a pivot does not depend on the axes' directions.
         """
+        if self._prior.any():
+            matrix = matrix + sparse.diags(self._prior)
         trace = np.bincount(self._node, matrix.diagonal())[self._node]
         scale = np.where(trace > 0, trace, 1.0)
         held = sparse.csr_matrix((scale[pins], (pins, pins)), shape=matrix.shape)

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from abc import ABC, abstractmethod
+from copy import copy
 from dataclasses import dataclass, replace
 from functools import cached_property
 
@@ -14,6 +15,7 @@ from ..graph.trees import pair_keys
 from ..model.network import Network, Observations, Points, Role, observed_axes
 from ..model.observation_types import Kind
 from .equations import Linearisation
+from .setup_errors import SetupErrors, has_setup_errors
 
 NOT_UNKNOWN = -1
 
@@ -27,6 +29,11 @@ class Block(ABC):
     @abstractmethod
     def derivatives(self, model: Linearisation) -> FloatArray:
         """Of each reading by the unknowns in its slots."""
+
+    @property
+    def node(self) -> IntArray:
+        """Of each unknown. Those of one node are eliminated together, and all their covariances are known."""
+        return np.arange(len(self.point))
 
 
 class Coordinates(Block):
@@ -49,6 +56,10 @@ class Coordinates(Block):
 
     def derivatives(self, model: Linearisation) -> FloatArray:
         return model.partials[:, : self.end_count, self.axes].reshape(len(model.partials), -1)
+
+    @property
+    def node(self) -> IntArray:
+        return np.unique(self.point, return_inverse=True)[1]
 
 
 class Auxiliary(Block):
@@ -110,12 +121,30 @@ class Spans(Auxiliary):
         return model.by_span[:, None]
 
 
+class Offsets(Auxiliary):
+    """The set-up errors, in units of their sigmas. Each has a prior, as if it were observed to be 0 with weight 1.
+
+    So they cost no redundancy, and all other unknowns come out as they would with the full Qyy.
+    """
+
+    def __init__(self, network: Network, observations: Observations) -> None:
+        self.errors = SetupErrors(observations)
+        self.point, self.slots = self.errors.point, self.errors.slots
+
+    def derivatives(self, model: Linearisation) -> FloatArray:
+        return self.errors.derivatives(model)
+
+    @property
+    def node(self) -> IntArray:
+        return self.errors.tripod
+
+
 AUXILIARY_BLOCKS: list[type[Auxiliary]] = [Orientations, Spans]
 
 
 @dataclass(frozen=True, eq=False)
 class Unknowns:
-    """The coordinates come first, and then the auxiliary blocks that have any unknown."""
+    """The coordinates come first, then the auxiliary blocks that have any unknown, and the set-up errors last."""
 
     coordinates: Coordinates
     auxiliaries: tuple[Auxiliary, ...]
@@ -123,7 +152,15 @@ class Unknowns:
     @classmethod
     def of(cls, network: Network, observations: Observations) -> Unknowns:
         blocks = [block(network, observations) for block in AUXILIARY_BLOCKS]
+        if has_setup_errors(observations).any():
+            blocks.append(Offsets(network, observations))
         return cls(Coordinates(network.points, observations), tuple(block for block in blocks if len(block.point)))
+
+    def without_coordinates(self) -> Unknowns:
+        held = copy(self.coordinates)
+        held.point, held.axis, held.slots = held.point[:0], held.axis[:0], held.slots[:, :0]
+        held.index = np.full(held.index.shape, NOT_UNKNOWN)
+        return replace(self, coordinates=held)
 
     @property
     def blocks(self) -> tuple[Block, ...]:
@@ -149,9 +186,32 @@ class Unknowns:
         """[observation, slot]: the unknown's number, or NOT_UNKNOWN."""
         return np.hstack([_numbered_from(block.slots, start) for block, start in zip(self.blocks, self._starts)])
 
+    @cached_property
+    def node(self) -> IntArray:
+        """Of each unknown."""
+        nodes = [block.node for block in self.blocks]
+        starts = np.cumsum([0, *(node.max(initial=-1) + 1 for node in nodes)])
+        return np.concatenate([node + start for node, start in zip(nodes, starts)])
+
     @property
     def count(self) -> int:
+        """The columns of the design matrix, with the set-up errors."""
         return len(self.point)
+
+    @property
+    def setup_errors(self) -> SetupErrors | None:
+        last = self.blocks[-1]
+        return last.errors if isinstance(last, Offsets) else None
+
+    @property
+    def parameter_count(self) -> int:
+        """Without the set-up errors: the unknowns that the observations alone have to determine."""
+        return self.count - len(self.setup_errors or ())
+
+    @cached_property
+    def prior(self) -> FloatArray:
+        """The weight of each unknown's prior, which is added to the diagonal of the normal matrix."""
+        return np.where(np.arange(self.count) < self.parameter_count, 0.0, 1.0)
 
     @property
     def coordinate_count(self) -> int:

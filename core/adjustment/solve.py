@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 
 import numpy as np
@@ -22,6 +22,7 @@ from .equations import Linearisation, linearise, misfit
 from .loose import DOUBTFUL_PIVOT, LoosePointsError, moving_points, null_motions
 from .normal import NormalEquations
 from .parameters import NOT_UNKNOWN, Unknowns
+from .setup_errors import row_lengths
 from .weights import weight_matrix
 
 MAX_ITERATIONS = 60
@@ -42,7 +43,12 @@ class ConvergenceError(InputError):
 
 @dataclass(frozen=True, eq=False)
 class Adjustment:
-    """The least-squares solution. Arrays by observation follow `rows`, the observations that were used."""
+    """The least-squares solution. Arrays by observation follow `rows`, the observations that were used.
+
+    Set-up errors are unknowns here, so `weights` and `residual` belong to the rows' own errors alone. W e, omega, Qxx,
+    M = W - W A N^-1 A' W and N^-1 A' W are still those of the textbook model with the full Qyy. Its residual and sigma
+    are `total_residual` and `total_sigma`. Mind that e' W e lacks the set-up errors' share: write c' M c as c' W e.
+    """
 
     network: Network
     rows: IntArray
@@ -52,9 +58,9 @@ class Adjustment:
     approximate: FloatArray
     coordinates: FloatArray
     auxiliary: FloatArray  # the values of the unknowns after the coordinates
-    residual: FloatArray  # observed minus adjusted
+    residual: FloatArray  # observed minus adjusted, between the tripods as they are estimated to have stood
     coefficients: FloatArray  # A, as [observation, slot]
-    weights: sparse.csr_matrix  # W = Qyy^-1
+    weights: sparse.csr_matrix  # W: the inverse of the covariance of the rows' own errors
     normal: NormalEquations
     cofactors: Cofactors
     iterations: int
@@ -65,12 +71,37 @@ class Adjustment:
 
     @property
     def redundancy(self) -> int:
-        return len(self.rows) - self.unknowns.count + self.datum.defect
+        return len(self.rows) - self.unknowns.parameter_count + self.datum.defect
 
     @cached_property
     def omega(self) -> float:
         """e' Qyy^-1 e."""
-        return float(self.residual @ (self.weights @ self.residual)) if self.redundancy else 0.0
+        if not self.redundancy:
+            return 0.0
+        return float(self.residual @ (self.weights @ self.residual) + self.offsets @ self.offsets)
+
+    @property
+    def offsets(self) -> FloatArray:
+        """The estimates of `unknowns.setup_errors`, each in units of its sigma."""
+        return self.auxiliary[self.unknowns.parameter_count - self.unknowns.coordinate_count :]
+
+    @cached_property
+    def setup_effects(self) -> sparse.csr_matrix:
+        """B, the last columns of the design matrix. Qyy = W^-1 + B B'."""
+        if not len(self.offsets):
+            return sparse.csr_matrix((len(self.rows), 0))
+        return self.design[:, self.unknowns.parameter_count :]
+
+    @cached_property
+    def total_residual(self) -> FloatArray:
+        """Observed minus computed from the adjusted marks."""
+        return self.residual + self.setup_effects @ self.offsets if len(self.offsets) else self.residual
+
+    @cached_property
+    def total_sigma(self) -> FloatArray:
+        """Each observation's own sigma together with its set-up errors."""
+        sigma = self.observations.sigma
+        return np.hypot(sigma, row_lengths(self.setup_effects)) if len(self.offsets) else sigma
 
     @property
     def sights(self) -> Observations:
@@ -81,6 +112,11 @@ class Adjustment:
         """What errors in the observations do to the unknowns (minimally constrained) and to the residuals."""
         shift = self.cofactors.factor.solve(self.design.T @ (self.weights @ errors))
         return shift, errors - self.design @ shift
+
+    def total_residuals_of(self, errors: FloatArray) -> FloatArray:
+        """What they do to `total_residual`. This is a projection, which the residuals of `respond` are not."""
+        shift, residual = self.respond(errors)
+        return residual + self.setup_effects @ shift[self.unknowns.parameter_count :] if len(self.offsets) else residual
 
 
 @dataclass(frozen=True, eq=False)
@@ -104,6 +140,7 @@ class _Iteration:
         correlation = None if network.correlation is None else network.correlation[rows][:, rows]
         self.weights = weight_matrix(self.observations, correlation)
         self.unknowns = Unknowns.of(network, self.observations)
+        self._auxiliary_prior = self.unknowns.prior[self.unknowns.coordinate_count :]
         self.linear = bool(self.observations.of(*LINEAR).all())
         self.parts = find_parts(len(self.points), self.observations, correlation)
         if wider is not None and self._lies_within(wider):
@@ -127,9 +164,17 @@ class _Iteration:
         model = linearise(sights, coordinates, self.network.ground)
         if auxiliary is None:
             auxiliary = self.unknowns.first_auxiliaries(self.observations, model)
+        return self._fitted(coordinates, auxiliary, model)
+
+    def _fitted(self, coordinates: FloatArray, auxiliary: FloatArray, model: Linearisation) -> _State:
         difference = misfit(self.observations, self.unknowns.readings(model, auxiliary))
-        omega = float(difference @ (self.weights @ difference)) if np.isfinite(model.partials).all() else np.inf
-        return _State(coordinates, auxiliary, model, difference, omega)
+        omega = float(difference @ (self.weights @ difference) + auxiliary @ (self._auxiliary_prior * auxiliary))
+        return _State(coordinates, auxiliary, model, difference, omega if np.isfinite(model.partials).all() else np.inf)
+
+    def step(self, state: _State, design: sparse.csr_matrix, factor: Factor) -> FloatArray:
+        right = design.T @ (self.weights @ state.misfit)
+        right[self.unknowns.coordinate_count :] -= self._auxiliary_prior * state.auxiliary
+        return factor.solve(right)
 
     def factorise(self, design: sparse.csr_matrix, transformation: Transformation) -> Factor:
         matrix = design.T.tocsr() @ (self.weights @ design)
@@ -161,13 +206,21 @@ class _Iteration:
         """Halve a step that makes the fit worse. Its change of datum is left out of that judgement."""
         whole = self.moved(state, self.into_datum(state, step, transformation))
         bound = state.omega * (1 + 1e-6) + 1.0
-        if whole.omega <= bound:
+        if self._omega_after(state, whole) <= bound:
             return whole
         step = transformation.apply(step)
         for share in 0.5 ** np.arange(12):
-            if self.moved(state, share * step).omega <= bound:
+            if self._omega_after(state, self.moved(state, share * step)) <= bound:
                 break
         return self.moved(state, self.into_datum(state, share * step, transformation))
+
+    def _omega_after(self, before: _State, after: _State) -> float:
+        """With the set-up errors acting as they did before the step: it sought the least omega under that Qyy."""
+        if self.unknowns.setup_errors is None or not np.isfinite(after.omega):
+            return after.omega
+        return self._fitted(
+            after.coordinates, after.auxiliary, replace(before.model, computed=after.model.computed)
+        ).omega
 
     def largest(self, step: FloatArray) -> float:
         return float(np.abs(step[self.unknowns.lengths]).max(initial=0.0))
@@ -177,7 +230,7 @@ class _Iteration:
         while np.isfinite(state.omega):
             self.progress.check()
             design = self.unknowns.matrix(self.unknowns.coefficients(state.model))
-            step = factor.solve(design.T @ (self.weights @ state.misfit))
+            step = self.step(state, design, factor)
             before, size = size, self.largest(self.into_datum(state, step, transformation))
             if not 0 < size < _SHRINKING * before:
                 break
@@ -226,7 +279,7 @@ def adjust(
             factor = work.factorise(design, transformation)
         if iteration == 1:
             work.refuse_singular(state, factor, transformation)
-        step = factor.solve(design.T @ (work.weights @ state.misfit))
+        step = work.step(state, design, factor)
         whole_step = work.into_datum(state, step, transformation)
         if single_step or work.largest(whole_step) < CONVERGED:
             break
@@ -255,12 +308,19 @@ def adjust(
     )
 
 
-def residuals_of_others(adjustment: Adjustment, rows: IntArray) -> FloatArray:
-    """Observed minus adjusted for observations that were left out; NaN where one has an unknown of its own."""
+def residuals_of_others(adjustment: Adjustment, rows: IntArray, from_tripods: bool = False) -> FloatArray:
+    """Observed minus adjusted for observations that were left out; NaN where one has an unknown of its own.
+
+    That is from mark to mark, like `total_residual`. `from_tripods` also takes off the estimated set-up errors, which
+    leaves the best estimate of a blunder.
+    """
     both = adjustment.observations.followed_by(adjustment.network.observations.take(rows))
     unknowns = Unknowns.of(adjustment.network, both)
     values = np.concatenate([np.zeros(adjustment.unknowns.coordinate_count), adjustment.auxiliary, [np.nan]])
-    auxiliary = values[unknowns.numbers_in(adjustment.unknowns)[unknowns.coordinate_count :]]
+    values = values[unknowns.numbers_in(adjustment.unknowns)]
+    offsets = slice(unknowns.parameter_count, None)
+    values[offsets] = np.nan_to_num(values[offsets]) if from_tripods else 0.0
+    auxiliary = values[unknowns.coordinate_count :]
     model = linearise(unknowns.with_spans(both, auxiliary), adjustment.coordinates, adjustment.network.ground)
     return misfit(both, unknowns.readings(model, auxiliary))[len(adjustment.rows) :]
 

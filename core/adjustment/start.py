@@ -78,7 +78,8 @@ def _without_points(network: Network, points: IntArray, axes: BoolArray, reason:
 
 def has_gross_residual(adjustment: Adjustment) -> bool:
     observations = adjustment.observations
-    return bool((np.abs(adjustment.residual) > _GROSS_RESIDUAL * observations.sigma)[~observations.of(*LINEAR)].any())
+    gross = np.abs(adjustment.total_residual) > _GROSS_RESIDUAL * adjustment.total_sigma
+    return bool(gross[~observations.of(*LINEAR)].any())
 
 
 def from_computed_start(network: Network, first: FloatArray, progress: Progress) -> Adjustment | None:

@@ -14,7 +14,7 @@ from ..arrays import FloatArray
 from ..options.settings import Settings
 from ..progress import SILENT, Progress
 from ..reliability.levels import ANY_FALSE_ALARM, Levels
-from .model import Model, as_columns
+from .model import Model, Part, as_columns
 
 _UNTESTABLE = 1e-9
 _CHUNK_ENTRIES = 2_000_000
@@ -82,13 +82,11 @@ def rank_hypotheses(
         progress.reach(first / len(hypotheses))
         chunk = [(hypothesis, dense_columns(model, hypothesis)) for hypothesis in hypotheses[first : first + size]]
         errors = np.hstack([columns for _, columns in chunk])
-        residuals = model.residuals_of(errors)
-        influential = model.influential(errors, residuals)
-        weighted = [(part, model.weights @ part) for part in (errors, residuals, influential)]
+        parts = (Part(errors, model.weights @ errors), *model.parts_of(errors))
         start = 0
         for hypothesis, columns in chunk:
             own = slice(start, start + columns.shape[1])
-            whole, testable, absorbed = (one[:, own].T @ other[:, own] for one, other in weighted)
+            whole, testable, absorbed = (part.products(own) for part in parts)
             tests.append(_test(hypothesis, whole, testable, absorbed, columns.T @ pull, levels))
             start = own.stop
     return sorted(tests, key=lambda test: round(test.log_p_among_family, 6) if test.freedom else math.inf)
@@ -159,10 +157,11 @@ def adapt(model: Model, test: HypothesisTest) -> Adapted:
     """
     columns = dense_columns(model, test.hypothesis)
     errors = columns @ np.nan_to_num(test.bias)
-    residual = model.residual - model.residuals_of(errors)
+    explained = model.parts_of(errors)[0]
+    residual = model.total_residual - explained.values
     size, basis = np.linalg.eigh(np.nan_to_num(test.bias_cofactors))
     spread = model.shift(columns @ (basis * np.sqrt(np.maximum(size, 0.0))))
-    omega = float(residual @ (model.weights @ residual))
+    omega = float(residual @ (model.weights @ model.residual - explained.weighted))
     return Adapted(model.estimate - model.shift(errors), spread, residual, omega, model.redundancy - test.freedom)
 
 

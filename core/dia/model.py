@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from abc import ABC, abstractmethod
 from functools import cached_property
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 from scipy import linalg
@@ -16,8 +16,23 @@ from ..reliability.separability import SKETCH_SEED, best_controlled, inseparable
 _RANK = 1e-11
 
 
+class Part(NamedTuple):
+    """Of columns of errors: the part itself, and Qyy^-1 times it."""
+
+    values: FloatArray
+    weighted: FloatArray
+
+    def products(self, columns: slice = np.s_[:]) -> FloatArray:
+        """The inner products of these columns under Qyy^-1."""
+        return self.values[:, columns].T @ self.weighted[:, columns]
+
+
 class Model(ABC):
-    """Matrices of errors and of functions have one column for each case."""
+    """Matrices of errors and of functions have one column for each case.
+
+    A network's set-up errors are among its unknowns. Its `weights`, `sigma` and `residual` then belong to the rows' own
+    errors: `weights @ residual` and `pull` are those of the full Qyy, but for a residual's length use `parts_of`.
+    """
 
     design: Any
     weights: Any
@@ -41,7 +56,7 @@ class Model(ABC):
 
     @abstractmethod
     def rescaled(self, factors: FloatArray) -> Model:
-        """Adjusted again with each sigma times its factor."""
+        """Adjusted again with each own sigma times its factor."""
 
     def __len__(self) -> int:
         return len(self.sigma)
@@ -54,9 +69,11 @@ class Model(ABC):
         """What they add to the unknowns."""
         return self.cofactors_times(self.design.T @ (self.weights @ errors))
 
-    def influential(self, errors: FloatArray, residuals: FloatArray) -> FloatArray:
-        """The part of the errors that goes into the unknowns that matter. Its length under W is their BNR."""
-        return errors - residuals
+    def parts_of(self, errors: FloatArray) -> tuple[Part, Part]:
+        """What goes into the residuals; and what goes into the unknowns that matter, whose length is the BNR."""
+        residuals = self.residuals_of(errors)
+        influential = errors - residuals
+        return Part(residuals, self.weights @ residuals), Part(influential, self.weights @ influential)
 
     def unit_errors(self, rows: Any) -> FloatArray:
         errors = np.zeros((len(self), len(rows)))
@@ -64,8 +81,17 @@ class Model(ABC):
         return errors
 
     @property
+    def total_residual(self) -> FloatArray:
+        return self.residual
+
+    @property
+    def own_redundancy(self) -> FloatArray:
+        """The part of each redundancy number that goes with `residual`."""
+        return self.redundancy_numbers
+
+    @property
     def omega(self) -> float:
-        return float(self.residual @ (self.weights @ self.residual)) if self.redundancy else 0.0
+        return float(self.total_residual @ (self.weights @ self.residual)) if self.redundancy else 0.0
 
     @property
     def controlled(self) -> BoolArray:

@@ -10,10 +10,11 @@ from functools import cached_property
 import numpy as np
 from scipy import sparse
 
+from ..adjustment.auxiliary_fit import AuxiliaryFit
 from ..adjustment.equations import linearise
 from ..adjustment.parameters import NOT_UNKNOWN
 from ..adjustment.solve import adjust
-from ..adjustment.weights import block_inverse, by_blocks
+from ..adjustment.weights import by_blocks
 from ..arrays import FloatArray, IntArray
 from ..errors import option_place, refusal
 from ..messages import Message
@@ -23,7 +24,7 @@ from ..model.observation_types import Kind
 from ..progress import SILENT, Progress
 from ..reliability.internal import Statistics, observation_statistics
 from ..reliability.levels import Levels
-from .model import Model
+from .model import Model, Part
 
 _PAIRS = {
     kind.name.lower(): kind for kind in (Kind.DISTANCE, Kind.SLOPE_DISTANCE, Kind.HEIGHT_DIFFERENCE, Kind.AZIMUTH)
@@ -60,15 +61,30 @@ class NetworkModel(Model):
     def cofactors_times(self, vectors: FloatArray) -> FloatArray:
         return self.adjustment.cofactors.times(vectors)
 
-    def influential(self, errors: FloatArray, residuals: FloatArray) -> FloatArray:
-        absorbed = errors - residuals
-        if not self.adjustment.unknowns.auxiliaries:
-            return absorbed
-        auxiliary, inverse = self._auxiliary
-        return absorbed - auxiliary @ (inverse @ (auxiliary.T @ (self.weights @ absorbed)))
+    @property
+    def total_residual(self) -> FloatArray:
+        return self.adjustment.total_residual
+
+    @property
+    def own_redundancy(self) -> FloatArray:
+        return self.statistics.own_redundancy
+
+    @property
+    def omega(self) -> float:
+        return self.adjustment.omega
+
+    def parts_of(self, errors: FloatArray) -> tuple[Part, Part]:
+        adjustment = self.adjustment
+        if not adjustment.unknowns.auxiliaries:
+            return super().parts_of(errors)
+        shift, own = adjustment.respond(errors)
+        total = own + adjustment.setup_effects @ shift[adjustment.unknowns.parameter_count :]
+        own_influential, influential = self._auxiliary_fit.residuals_of(errors - total)
+        return Part(total, self.weights @ own), Part(influential, self.weights @ own_influential)
 
     def noise(self, random: np.random.Generator, count: int) -> FloatArray:
-        return self._root @ random.standard_normal((len(self), count))
+        own, effects = self._root @ random.standard_normal((len(self), count)), self.adjustment.setup_effects
+        return own + effects @ random.standard_normal((effects.shape[1], count)) if effects.shape[1] else own
 
     def rescaled(self, factors: FloatArray) -> NetworkModel:
         sigma = self.network.observations.sigma.copy()
@@ -87,9 +103,8 @@ class NetworkModel(Model):
         return NetworkModel(observation_statistics(adjustment, self.levels, self.progress), self.levels, self.progress)
 
     @cached_property
-    def _auxiliary(self) -> tuple[sparse.csr_matrix, sparse.csr_matrix]:
-        columns = self.design[:, self.adjustment.unknowns.coordinate_count :]
-        return columns, block_inverse((columns.T @ self.weights @ columns).tocsr())
+    def _auxiliary_fit(self) -> AuxiliaryFit:
+        return AuxiliaryFit(self.adjustment)
 
     @cached_property
     def _root(self) -> sparse.csr_matrix:

@@ -48,7 +48,7 @@ def variance_components(model: Model, groups: Sequence[Any], progress: Progress 
     alive = np.ones(len(numbers), dtype=bool)
     for number in range(_MOST_ROUNDS):
         progress.reach(1 - 0.8**number)
-        redundancy = np.bincount(label, current.redundancy_numbers).astype(float)
+        redundancy = np.bincount(label, current.own_redundancy).astype(float)
         squares = np.bincount(label, current.residual * (current.weights @ current.residual))
         least = LEAST_GROUP_REDUNDANCY if number == 0 else LEAST_GROUP_REDUNDANCY / 10
         alive &= (redundancy > least) & (squares > 1e-12)
@@ -75,7 +75,7 @@ def huber(model: Model, bound: float = HUBER_BOUND, progress: Progress = SILENT)
 
     `progress` can follow and cancel that. Returns each `weight`, the reweighted `model`, and whether it `converged`.
     """
-    scale = model.sigma * np.sqrt(np.clip(model.redundancy_numbers, 1e-9, 1.0))
+    scale = model.sigma * np.sqrt(np.clip(model.own_redundancy, 1e-9, 1.0))
     weight, current = np.ones(len(model)), model
     for number in range(_MOST_ROUNDS):
         progress.reach(1 - 0.9**number)

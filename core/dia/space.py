@@ -39,15 +39,15 @@ class Space:
         self.rows: IntArray = np.flatnonzero(model.controlled) if rows is None else np.asarray(rows, dtype=np.int64)
         errors = model.unit_errors(self.rows) if columns is None else as_columns(columns, len(model), "columns")
         self.rows = self.rows if columns is None else np.arange(errors.shape[1])
-        residuals = model.residuals_of(errors)
-        weight = residuals.T @ (model.weights @ residuals)
+        tested, self._influential = model.parts_of(errors)
+        weight = tested.products()
         testable = weight.diagonal() > 1e-9 * np.einsum("ij,ij->j", errors, model.weights @ errors)
         if not len(testable):
             raise refusal(Message("linear.place.hypotheses"), "linear.no_redundancy")
         if not testable.all():
             raise refusal(Message("linear.place.hypotheses"), "linear.untestable", number=int(testable.argmin()))
         self.bias_sigma = weight.diagonal() ** -0.5
-        self.errors, self._residuals = errors * self.bias_sigma, residuals * self.bias_sigma
+        self.errors = errors * self.bias_sigma
         correlation = np.clip(weight * np.outer(self.bias_sigma, self.bias_sigma), -1.0, 1.0)
         if columns is None:
             leader = model.leader[self.rows]
@@ -77,8 +77,7 @@ class Space:
     @cached_property
     def influence(self) -> FloatArray:
         """The inner products, under Qxx^-1, of what a unit bias of each hypothesis does to the unknowns."""
-        absorbed = self.model.influential(self.errors, self._residuals)
-        return absorbed.T @ (self.model.weights @ absorbed)
+        return self._influential.products() * np.outer(self.bias_sigma, self.bias_sigma)
 
     def at(self, points: Any) -> Evidence:
         """For points [point, axis] in the coordinates of `faults`."""

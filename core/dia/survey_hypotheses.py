@@ -243,7 +243,7 @@ def _calibrations(model: NetworkModel) -> Iterator[_Candidate]:
     """b is by how much the values are too large. A scale's column holds the adjusted values, free of blunders."""
     observations = model.observations
     for kind, types, unit in _CALIBRATIONS:
-        values = observations.value - model.residual if unit == "scale" else np.ones(len(model))
+        values = observations.value - model.total_residual if unit == "scale" else np.ones(len(model))
         members = np.flatnonzero(observations.of(*types)).tolist()
         groups: dict[str, list[int]] = defaultdict(list)
         for row in members:

@@ -43,7 +43,7 @@ def find_shifts(statistics: Statistics, always: bool = False, progress: Progress
     own[:, :, axes] = statistics.own_shift[:, :slots].reshape(len(own), end_count, -1)
     size = np.linalg.norm(own, axis=2)
     end = size.max(axis=1)
-    if always or unknowns.count <= MOST_UNKNOWNS_UNASKED:
+    if always or unknowns.parameter_count <= MOST_UNKNOWNS_UNASKED:
         return Shifts(end, *_at_all_points(statistics, progress), complete=True)
 
     ends = adjustment.observations.ends[:, :end_count]

@@ -23,30 +23,41 @@ class SavedFromRounding:
     """M_ii is also e' W e for the residuals of a unit error in observation i: a sum of squares keeps its digits."""
 
     def __init__(
-        self, adjustment: Adjustment, bias_weight: FloatArray, redundancy: FloatArray, progress: Progress
+        self,
+        adjustment: Adjustment,
+        bias_weight: FloatArray,
+        redundancy: FloatArray,
+        own: FloatArray,
+        progress: Progress,
     ) -> None:
-        """From the diagonal of M and the redundancy numbers as the usual formulas give them."""
+        """From the diagonal of M, the redundancy numbers and their `own` part, as the usual formulas give them."""
         self.sketch, self.error = sketch_of(adjustment), _rounding_errors(adjustment)
         weight, estimate = adjustment.weights.diagonal(), sketched_weight(self.sketch)
         hopeless, uncertainty = estimate < LEAST_CONTROL / 100 * weight, self.error * weight
         doubtful = np.flatnonzero((bias_weight < _TRUSTED * uncertainty) & ~hopeless)
         doubtful = doubtful[np.argsort((estimate / weight)[doubtful] / self.error[doubtful], kind="stable")]
         solved, rough = np.split(doubtful, [_MOST_ENTRIES // len(weight)])
-        bias_weight, redundancy = np.where(hopeless, 0.0, bias_weight), redundancy.copy()
+        bias_weight, redundancy, own = np.where(hopeless, 0.0, bias_weight), redundancy.copy(), own.copy()
         size = max(_CHUNK_ENTRIES // len(weight), 8)
         for start in range(0, len(solved), size):
             progress.check()
             rows = solved[start : start + size]
             unit = np.zeros((len(weight), len(rows)))
             unit[rows, np.arange(len(rows))] = 1.0
-            residual = adjustment.respond(adjustment.respond(unit)[1])[1]
-            bias_weight[rows] = np.einsum("ic,ic->c", residual, adjustment.weights @ residual)
-            redundancy[rows] = residual[rows, np.arange(len(rows))]
+            shift, residual = adjustment.respond(adjustment.total_residuals_of(unit))
+            offsets = shift[adjustment.unknowns.parameter_count :]
+            bias_weight[rows] = np.einsum("ic,ic->c", residual, adjustment.weights @ residual) + (offsets**2).sum(
+                axis=0
+            )
+            own[rows] = residual[rows, np.arange(len(rows))]
+            redundancy[rows] = own[rows] + (adjustment.setup_effects[rows] @ offsets).diagonal()
         lost = rough[bias_weight[rough] < uncertainty[rough]]
-        bias_weight[lost], redundancy[lost] = estimate[lost], (estimate / weight)[lost]
+        bias_weight[lost] = estimate[lost]
+        redundancy[lost] = own[lost] = (estimate / weight)[lost]
         self.controlled = is_controlled(self.sketch, bias_weight, weight)
         self.bias_weight = np.where(self.controlled, bias_weight, np.nan)
         self.redundancy = np.where(self.controlled, redundancy, 0.0)
+        self.own_redundancy = np.where(self.controlled, own, 0.0)
         # There were too many to solve for, and these stay in doubt.
         self.rough = np.sort(rough[self.bias_weight[rough] < _TRUSTED / 100 * uncertainty[rough]])
 

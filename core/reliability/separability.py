@@ -21,11 +21,11 @@ _PARALLEL = 1e-6
 
 def sketch_of(adjustment: Adjustment) -> FloatArray:
     """The weighted residuals of simulated noise. Projecting twice removes the rounding of the first solve."""
-    sigma = adjustment.observations.sigma
-    residual = sigma[:, None] * np.random.default_rng(SKETCH_SEED).normal(size=(len(sigma), _WIDTH))
-    for _ in range(2):
-        residual = adjustment.respond(residual)[1]
-    return adjustment.weights @ residual
+    sigma, random = adjustment.observations.sigma, np.random.default_rng(SKETCH_SEED)
+    noise = sigma[:, None] * random.normal(size=(len(sigma), _WIDTH))
+    if count := len(adjustment.offsets):
+        noise += adjustment.setup_effects @ random.normal(size=(count, _WIDTH))
+    return adjustment.weights @ adjustment.respond(adjustment.total_residuals_of(noise))[1]
 
 
 def sketched_weight(sketch: FloatArray) -> FloatArray:

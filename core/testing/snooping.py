@@ -139,7 +139,7 @@ def gross_step(gross: GrossBlunder, levels: Levels) -> Step:
 
 def sized_jointly(steps: list[Step], without: Adjustment) -> list[Step]:
     """Each with its misfit to the adjustment that leaves all of them out."""
-    biases = residuals_of_others(without, np.array([step.row for step in steps]))
+    biases = residuals_of_others(without, np.array([step.row for step in steps]), from_tripods=True)
     return [replace(step, joint_bias=bias) for step, bias in zip(steps, biases)]
 
 

@@ -46,7 +46,7 @@ class Validation:
 
         self.observations = observation_statuses(examination, self.connectivity)
         self.inseparable = examination.groups()
-        self.residual = examination.by_row(adjustment.residual)  # a removed observation has its misfit to the others
+        self.residual = examination.by_row(adjustment.total_residual)  # a removed one has its misfit to the others
         if len(removed := examination.removed_rows):
             self.residual[removed] = residuals_of_others(adjustment, removed)
         self.tau = examination.by_row(statistics.w / (self.fit.scale if self.fit.omega > 1e-12 else np.nan))

@@ -44,8 +44,34 @@ def borne_axes(obs, i):
     return [0, 1, 2] if obs.kind[i] in (Kind.SLOPE_DISTANCE, Kind.ZENITH_ANGLE) else [0, 1]
 
 
-def dense_adjustment(network, leave_out=()):
-    """All points need approximate coordinates. Weighted points must have become observations already."""
+def tripods(obs, i):
+    """What stands on a mark for observation i, as (name, point, sigma of each axis). Equal names are one tripod."""
+    if obs.kind[i] in (Kind.HEIGHT_DIFFERENCE, Kind.COORDINATE):
+        return
+    setup = (obs.station[i], obs.setup[i])
+    yield (setup, "instrument"), obs.station[i], (obs.station_centring[i],) * 2 + (obs.height_error[i],)
+    for point in (obs.target[i], obs.backsight[i]):
+        if point >= 0:
+            yield (setup, point), point, (obs.target_centring[i],) * 2 + (obs.height_error[i],)
+
+
+def setup_covariance(obs, xyz):
+    """B S B': what the errors of centring and of measured heights add to Qyy."""
+    effects = {}
+    for i in range(len(obs)):
+        for name, point, sigmas in tripods(obs, i):
+            for axis in np.flatnonzero(sigmas):
+                moved = np.array(xyz, dtype=complex)
+                moved[point, axis] += 1e-20j * sigmas[axis]
+                effects.setdefault((name, axis), np.zeros(len(obs)))[i] = reading(obs, i, moved).imag / 1e-20
+    return sum((np.outer(effect, effect) for effect in effects.values()), np.zeros((len(obs), len(obs))))
+
+
+def dense_adjustment(network, leave_out=(), reduction=None):
+    """All points need approximate coordinates. Weighted points must have become observations already.
+
+    `reduction` gives, for coordinates, what each used observation reads more than in a Cartesian frame.
+    """
     rows = np.array([i for i in np.flatnonzero(network.observations.usable) if i not in leave_out])
     obs, points = network.observations.take(rows), network.points
     count = len(rows)
@@ -69,20 +95,21 @@ def dense_adjustment(network, leave_out=()):
         )
 
     def misfit(x):
-        difference = obs.value - model(x).real
+        difference = obs.value - model(x).real - (reduction(coordinates(x).real) if reduction else 0.0)
         return np.where(angular, np.angle(np.exp(1j * difference)), difference)
 
     correlation = np.eye(count)
     if network.correlation is not None:
         correlation = correlation + network.correlation.toarray()[np.ix_(rows, rows)]
-    covariance = correlation * np.outer(obs.sigma, obs.sigma)
-    weight = np.linalg.inv(covariance)
-    whiten = np.linalg.cholesky(weight).T
+    own_covariance = correlation * np.outer(obs.sigma, obs.sigma)
     x = np.zeros(len(cells) + len(sets))
     x[len(cells) :] = [-misfit(x)[keys.index(key)] for key in sets]
     marked = np.array([points.roles[cell] == Role.DATUM for cell in cells], dtype=bool)
     in_datum = np.append(marked if marked.any() else ~marked, np.zeros(len(sets)))
     for _ in range(30):
+        covariance = own_covariance + setup_covariance(obs, coordinates(x).real)
+        weight = np.linalg.inv(covariance)
+        whiten = np.linalg.cholesky(weight).T
         design = np.array([model(x + 1e-20j * unit).imag / 1e-20 for unit in np.eye(len(x))]).reshape(-1, count).T
         _, strength, right = np.linalg.svd(whiten @ design)
         rank = int((strength > 1e-11 * strength.max(initial=0)).sum())
@@ -111,6 +138,9 @@ def dense_adjustment(network, leave_out=()):
         rows=rows,
         cells=cells,
         coordinates=coordinates(x).real,
+        design=design,
+        covariance=covariance,
+        m=m,
         cofactors=cofactors,
         sigma=sigma,
         residual=residual,

@@ -8,7 +8,7 @@ from scipy.spatial import Delaunay
 
 from misclosure.core.model.network import Network, Observations, Points, Role
 from misclosure.core.model.observation_types import Kind
-from support.dense import ANGULAR, reading
+from support.dense import ANGULAR, reading, tripods
 
 SORTS = ("levelling", "trilateration", "total station", "spatial", "vectors")
 DATUMS = ("fixed", "weighted", "free", "chosen")
@@ -56,9 +56,36 @@ def measured(network, truth, random, noise=1.0):
     errors = random.normal(size=len(obs))
     if network.correlation is not None:
         errors = np.linalg.cholesky(np.eye(len(obs)) + network.correlation.toarray()) @ errors
-    value = np.array([complex(reading(obs, i, truth)).real for i in range(len(obs))]) + noise * obs.sigma * errors
+    offsets = {}
+    value = np.array([_as_set_up(obs, i, truth, offsets, random, noise) for i in range(len(obs))])
+    value += noise * obs.sigma * errors
     value -= np.where(obs.kind == Kind.DIRECTION, random.uniform(0, 6, len(truth))[obs.station], 0)
     return changed(network, value=np.where(np.isin(obs.kind, ANGULAR), value % (2 * np.pi), value))
+
+
+def _as_set_up(obs, i, truth, offsets, random, noise):
+    """The exact reading between tripods that stand off their marks. `offsets` remembers how each stands."""
+    xyz = truth.copy()
+    for name, point, sigmas in tripods(obs, i):
+        if any(sigmas):
+            if name not in offsets:
+                offsets[name] = random.normal(size=3)
+            xyz[point] += noise * offsets[name] * sigmas
+    return complex(reading(obs, i, xyz)).real
+
+
+def with_setup_errors(network, truth, seed=0, rounds=2, sigmas=(0.002, 0.003, 0.0025), noise=1.0):
+    """Measured anew from tripods that are centred to these sigmas, and in several rounds with a set for each.
+
+    A third of the stations are set up again after the first round.
+    """
+    first = network.observations
+    for number in range(1, rounds):
+        again = replace(first, id=first.id + f".{number}", set=np.full(len(first), str(number), dtype=object))
+        network = network.extended(replace(again, setup=np.where(first.station % 3, "", "again").astype(object)))
+    names = ("station_centring", "target_centring", "height_error")
+    columns = {name: np.full(len(network.observations), sigma) for name, sigma in zip(names, sigmas)}
+    return measured(changed(network, **columns), truth, np.random.default_rng([seed, 1]), noise)
 
 
 def survey(sort, seed=0, count=9, datum="fixed", correlated=False, noise=1.0):
