@@ -20,6 +20,7 @@ if TYPE_CHECKING:
     from ..geodesy.grid import Grid
     from ..geodesy.ground import Ground
     from .closing_errors import ClosingError
+    from .control_list import ControlList
 
 AXES = ("east", "north", "height")
 NO_POINT = -1
@@ -70,6 +71,15 @@ class InputFile:
     sha256: str  # of the bytes that were read
 
 
+@dataclass(frozen=True)
+class Project:
+    """What a job says about itself, for the report."""
+
+    title: str = ""
+    client: str = ""
+    surveyor: str = ""
+
+
 @dataclass(frozen=True, eq=False)
 class Points:
     id: TextArray
@@ -83,6 +93,7 @@ class Points:
     read_from: TextArray  # in a joined network, the `Origin` of each point; otherwise None, and `origin` holds
     origin: Origin
     grid: Grid | None = None  # the projection that east and north are in
+    lists: tuple[ControlList, ...] = ()  # that its points were read from
 
     @classmethod
     def create(cls, ids: Any, origin: Origin = Origin(), **columns: Any) -> Points:  # noqa: B008 - frozen
@@ -152,6 +163,8 @@ _OBSERVATION_DEFAULTS: dict[str, tuple[Any, Any]] = {
     "station_centring": (0.0, float),
     "target_centring": (0.0, float),
     "height_error": (0.0, float),
+    "sigma_source": (0, np.int8),
+    "readings": (None, object),
     "unused": ("", object),
     "row": (-1, np.int64),
     "read_from": (None, object),
@@ -186,6 +199,8 @@ class Observations:
     station_centring: FloatArray  # sigma in each horizontal axis, of an error that the whole set-up shares
     target_centring: FloatArray  # the same, of an error that the set-up's sights to one target share
     height_error: FloatArray  # sigma of the measured height of the instrument, and of each target, shared likewise
+    sigma_source: IntArray  # a `SigmaSource`: whether the input stated the sigma, or what stood in
+    readings: TextArray  # a tuple of `Reading` where the value is a mean or was read in the second face; else None
     unused: TextArray  # why the row cannot be used; empty if it can
     row: IntArray
     read_from: TextArray  # in a joined network, the `Origin` of each row; otherwise None, and `origin` holds
@@ -314,6 +329,8 @@ class Network:
     files: tuple[InputFile, ...] = ()  # that it was read from, the observations' first; none for map layers
     closing_errors: tuple[ClosingError, ...] = ()  # that a level recorded itself
     states_angle_unit: bool = False  # the input does so itself, and the option changes nothing
+    running_names: frozenset[str] = frozenset()  # that only count a level's turning points; no other file shares them
+    project: Project = Project()  # noqa: RUF009 - frozen
 
     @property
     def grid(self) -> Grid | None:
@@ -375,7 +392,7 @@ def _objects(values: Any) -> TextArray:
 
 
 def _column_names(table: Any) -> list[str]:
-    return [field.name for field in fields(table) if field.name not in ("origin", "grid")]
+    return [field.name for field in fields(table) if field.name not in ("origin", "grid", "lists")]
 
 
 def _joined(first: Any, second: Any) -> Any:

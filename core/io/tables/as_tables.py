@@ -47,6 +47,11 @@ def _point_columns(points: Points) -> tuple[_Columns, _Columns]:
     required["role"] = _texts(ROLE_NAMES[points.role])
     optional = {"height_role": _texts(np.where(points.height_role == points.role, "", ROLE_NAMES[points.height_role]))}
     optional.update({f"sigma_{axis}": _numbers(in_unit(sigma, MM)) for axis, sigma in zip(AXES, points.sigma.T)})
+    optional["description"] = _texts(points.description)
+    carried = [dict(cells) for cells in points.carried.tolist()]
+    for header in dict.fromkeys(header for cells in carried for header in cells):
+        if header not in required and header not in optional:
+            optional[header] = [cells.get(header) or None for cells in carried]
     return required, optional
 
 

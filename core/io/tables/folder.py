@@ -67,7 +67,7 @@ def _checksum(tables: Sequence[bytes], facts: dict[str, Any]) -> str:
 
 def _csv(table: Table) -> str:
     columns = [list(map(csv_cell, column)) for column in table.columns]
-    return "\n".join(map(",".join, [table.headers, *zip(*columns)])) + "\n"
+    return "\n".join(map(",".join, [map(csv_cell, table.headers), *zip(*columns)])) + "\n"
 
 
 def csv_cell(cell: Any) -> str:
