@@ -76,6 +76,7 @@ class Topic(TextEnum):
     REMOVED = "removed"
     LOOPS = "loops"
     WEAK_SPOTS = "weak spots"
+    SIDESHOTS = "sideshots"
     IDENTIFIABILITY = "identifiability"
     RISK = "risk"
     DATUM = "datum"

@@ -9,7 +9,7 @@ import numpy as np
 from ..adjustment.parameters import NOT_UNKNOWN
 from ..adjustment.precision import Precision
 from ..adjustment.solve import Adjustment
-from ..arrays import FloatArray, IntArray, adjacency
+from ..arrays import BoolArray, FloatArray, IntArray, adjacency
 from ..model.network import Role
 from ..model.observation_types import BEARINGS, DISTANCES, EAST, HEIGHT, Kind
 from .external import Shifts
@@ -40,9 +40,11 @@ class WeakSpots:
     precision_rounded: float  # the share by which it may change sigmas and shifts; 0 if that does not show
 
 
-def find_weak_spots(statistics: Statistics, shifts: Shifts, precision: Precision) -> WeakSpots:
+def find_weak_spots(statistics: Statistics, shifts: Shifts, precision: Precision, sideshots: BoolArray) -> WeakSpots:
+    """`sideshots` marks rows of the network. They are no weak spots of it, as no other point depends on them."""
     adjustment = statistics.adjustment
     shift = np.nan_to_num(shifts.largest if shifts.complete else shifts.end)
+    shift[sideshots[adjustment.rows]] = 0.0
     coarse = shift.astype(np.float32)  # so that shifts that are equal to rounding stay in order
     weakest = np.argsort(-coarse, kind="stable")[:3]
     weakest = weakest[shift[weakest] > 0]

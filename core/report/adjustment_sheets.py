@@ -21,6 +21,7 @@ from ..units import ANGLE_UNITS
 from .fields import IDENTIFIABILITY_FIELDS, LOOP_FIELDS, OBSERVATION_FIELDS, POINT_FIELDS, SNOOPING_FIELDS
 from .listed_coordinates import with_listed_coordinates
 from .sheet import Sheet
+from .sideshots import sideshot_summary
 
 MOST_INSEPARABLE = 200  # listing a whole group in each of its rows would be quadratic
 
@@ -47,6 +48,7 @@ def summary_of(validation: Validation) -> dict[str, Any]:
         "statuses": {
             one.value: len(statuses.rows(one)) for one in ObservationStatus if one is not ObservationStatus.WEAK
         },
+        "sideshots": sideshot_summary(validation),
     }
 
 
@@ -101,6 +103,9 @@ def observation_sheet(validation: Validation) -> Sheet:
         **_identifiability_columns(validation),
         "routes": by_row(validation.connectivity.routes_at(examination.adjustment.observations.ends)),
         "hangs_on": np.append(network.points.id, "")[validation.connectivity.hinges_at(observations.ends)],
+        "sideshot": validation.sideshots.observations,
+        "source": observations.source,
+        "row": np.where(observations.row == -1, np.nan, observations.row),
     }
     return Sheet(OBSERVATION_FIELDS, columns, observations.of(*ANGULAR), ANGLE_UNITS[network.angle_unit])
 
@@ -180,6 +185,8 @@ def point_sheet(validation: Validation, schematic: BoolArray) -> Sheet:
         "risk_observation": used_ids[risk_cause],
         "routes": np.where(graph.routes == NO_ROUTES, np.nan, graph.routes),
         "hangs_on": np.append(points.id, "")[graph.hangs_on],
+        "sideshot": validation.sideshots.points,
+        "description": points.description,
     }
     for axis, name in enumerate(AXES):
         columns[name] = coordinates[:, axis]

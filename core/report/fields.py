@@ -106,6 +106,9 @@ OBSERVATION_FIELDS = (
     *IDENTIFIABILITY_FIELDS,
     Field("routes", Unit.COUNT, "fields.routes"),
     Field("hangs_on", Unit.TEXT, "fields.hangs_on"),
+    Field("sideshot", Unit.FLAG, "fields.sideshot"),
+    Field("source", Unit.TEXT, "fields.source"),
+    Field("row", Unit.COUNT, "fields.row"),
 )
 
 POINT_FIELDS = (
@@ -129,6 +132,18 @@ POINT_FIELDS = (
     *RISK_FIELDS,
     Field("routes", Unit.COUNT, "fields.point.routes"),
     Field("hangs_on", Unit.TEXT, "fields.point.hangs_on"),
+    Field("sideshot", Unit.FLAG, "fields.point.sideshot"),
+    Field("description", Unit.TEXT, "fields.point.description"),
+)
+
+SIDESHOT_FIELDS = (
+    Field("id", Unit.TEXT, "fields.point.id"),
+    Field("from", Unit.TEXT, "sideshots.from"),
+    Field("status", Unit.TEXT, "sideshots.status"),
+    *each_axis("{}", Unit.METRES, "fields.point.axis", 4),
+    Field("description", Unit.TEXT, "fields.point.description"),
+    *each_axis("sigma_{}", Unit.MILLIMETRES, "fields.point.sigma_axis"),
+    Field("largest_w", Unit.NUMBER, "sideshots.largest_w"),
 )
 
 LOOP_FIELDS = (

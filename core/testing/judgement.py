@@ -16,6 +16,7 @@ from ..arrays import IntArray, TextArray, text_array
 from ..findings import Cause, LoopStatus, ObservationStatus, PointStatus, State
 from ..graph.connectivity import Connectivity
 from ..graph.loops import Loops
+from ..graph.sideshots import Sideshots
 from ..reliability.external import unchecked_points
 from .examination import Examination
 
@@ -112,6 +113,7 @@ class Why(IntEnum):
     SWITCHED_OFF = auto()
     ABOVE_CRITICAL = auto()
     ABOVE_BY_CHANCE = auto()
+    SIDESHOT = auto()
     SPUR = auto()
     BRIDGE = auto()
     NO_CHECK = auto()
@@ -138,7 +140,7 @@ class ObservationStatuses:
         return np.flatnonzero(self.status == status.value)
 
 
-def observation_statuses(examination: Examination, graph: Connectivity) -> ObservationStatuses:
+def observation_statuses(examination: Examination, graph: Connectivity, sideshots: Sideshots) -> ObservationStatuses:
     network, statistics, rows = examination.network, examination.statistics, examination.adjustment.rows
     observations = network.observations
     status = text_array([ObservationStatus.ACCEPTED.value] * len(observations))
@@ -151,7 +153,8 @@ def observation_statuses(examination: Examination, graph: Connectivity) -> Obser
     why[suspect] = Why.ABOVE_BY_CHANCE if examination.passed else Why.ABOVE_CRITICAL
     uncontrolled = rows[~statistics.controlled]
     status[uncontrolled] = ObservationStatus.UNCONTROLLED.value
-    why[uncontrolled] = np.select([graph.spur, graph.bridge], [Why.SPUR, Why.BRIDGE], Why.NO_CHECK)[uncontrolled]
+    sorts = {Why.SIDESHOT: sideshots.observations, Why.SPUR: graph.spur, Why.BRIDGE: graph.bridge}
+    why[uncontrolled] = np.select(list(sorts.values()), list(sorts), Why.NO_CHECK)[uncontrolled]
 
     for number, step in enumerate(examination.blamed, start=1):
         alone = not len(step.inseparable)

@@ -11,9 +11,10 @@ from ..adjustment.trigonometric_levelling import as_height_differences
 from ..arrays import FloatArray, wrap_angle
 from ..dia.network_model import NetworkModel
 from ..dia.simulation import Simulated
-from ..findings import LoopStatus
+from ..findings import LoopStatus, ObservationStatus
 from ..graph.connectivity import find_connectivity
 from ..graph.loops import find_loops
+from ..graph.sideshots import find_sideshots
 from ..model.observation_types import ANGULAR
 from ..progress import Progress
 from ..reliability.external import find_shifts
@@ -34,6 +35,7 @@ class Validation:
         self.settings = settings = levels.settings
         self.shifts = find_shifts(statistics, settings.all_shifts, progress.stage(0.0, 0.5))
         self.connectivity = find_connectivity(network, adjustment.rows, progress.stage(0.5, 0.5))
+        self.sideshots = find_sideshots(network)
         levelled, usable = as_height_differences(network), network.observations.usable
         self.loops = find_loops(levelled, usable, settings.loop_tolerance, progress.stage(0.5, 0.8))
         self.simulated = Simulated(NetworkModel(statistics, levels), self.shifts, simulating)
@@ -44,7 +46,9 @@ class Validation:
         # A free network that is unlike its given coordinates, for no known reason.
         self.astray = bool(adjustment.datum.defect) and examination.mistake is None and departure(adjustment) > ASTRAY
 
-        self.observations = observation_statuses(examination, self.connectivity)
+        self.observations = observation_statuses(examination, self.connectivity, self.sideshots)
+        uncontrolled = self.observations.rows(ObservationStatus.UNCONTROLLED)
+        self.unchecked = uncontrolled[~self.sideshots.observations[uncontrolled]]  # rows of the network proper
         self.inseparable = examination.groups()
         self.residual = examination.by_row(adjustment.total_residual)  # a removed one has its misfit to the others
         if len(removed := examination.removed_rows):
@@ -55,7 +59,7 @@ class Validation:
         self.point_status = point_statuses(examination)
         self.precision = point_precision(adjustment, settings.confidence)
         self.relative = relative_precision(adjustment, settings.confidence)
-        self.weak_spots = find_weak_spots(statistics, self.shifts, self.precision)
+        self.weak_spots = find_weak_spots(statistics, self.shifts, self.precision, self.sideshots.observations)
         risks = self.simulated.risks.items()
         self.points_at_risk = [point for point, case in risks if case.risk > NOTABLE_RISK and not np.isinf(case.bias)]
 

@@ -58,9 +58,12 @@ def verdict_of(validation: Validation, notes: Sequence[Message], sections: Seque
         *(Finding(Topic.NOTE, note) for note in notes if not note.warns),
     )
     unused = len(validation.observations.rows(ObservationStatus.UNUSED))
+    sideshots, passed = int(validation.sideshots.points.sum()), validation.judgement.reason is Reason.NO_BLUNDER
     reservations = [finding.reservation for finding in findings if finding.reservation is not None]
     headline = Paragraph(
-        _headline(validation, reservations), Message("headline.unused", count=unused) if unused else None
+        _headline(validation, reservations),
+        Message("sideshots.headline", count=sideshots) if sideshots and passed else None,
+        Message("headline.unused", count=unused) if unused else None,
     )
     warned = with_alerts(headline, [*_closing_alerts(validation), *notes, *(finding.text for finding in added)])
     return Verdict(validation.judgement.state, warned, validation.examination.diagnosis.cause, findings)
@@ -80,7 +83,7 @@ def _headline(validation: Validation, further_reservations: Sequence[Message]) -
         code = f"headline.{judgement.state}.after" if removed else f"headline.{judgement.state}"
         return Message(code, removed=removed, reason=reason)
     reservations = []
-    if unchecked := len(validation.observations.rows(ObservationStatus.UNCONTROLLED)):
+    if unchecked := len(validation.unchecked):
         reservations.append(Message("headline.unchecked", count=unchecked))
     if len(validation.open_loops):
         reservations.append(Message("headline.open_loops", count=len(validation.open_loops)))

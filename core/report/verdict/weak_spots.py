@@ -17,11 +17,11 @@ _TOLD_REASONS = 4
 
 
 def weak_spot_findings(validation: Validation) -> Iterator[Finding]:
-    if validation.fit.redundancy and len(validation.observations.rows(ObservationStatus.UNCONTROLLED)):
+    if validation.fit.redundancy and len(validation.unchecked):
         yield _uncontrolled(validation)
     if len(validation.weak_spots.weakest):
         yield _weakest(validation)
-    if groups := validation.inseparable:
+    if groups := [group for group in validation.inseparable if not validation.sideshots.observations[group].all()]:
         largest = validation.network.observations.labels(max(groups, key=len))
         text = Paragraph(
             Message("weak_spots.inseparable", count=sum(map(len, groups)), groups=len(groups)),
@@ -32,8 +32,8 @@ def weak_spot_findings(validation: Validation) -> Iterator[Finding]:
 
 def _uncontrolled(validation: Validation) -> Finding:
     network, statuses = validation.network, validation.observations
-    rows = statuses.rows(ObservationStatus.UNCONTROLLED)
-    points = np.flatnonzero(validation.point_status == PointStatus.UNCHECKED)
+    rows = validation.unchecked
+    points = np.flatnonzero((validation.point_status == PointStatus.UNCHECKED) & ~validation.sideshots.points)
     counts = Counter(statuses.why[rows].tolist())
     codes = {Why.SPUR: "weak_spots.spurs", Why.BRIDGE: "weak_spots.bridges"}
     sorts = [Message(code, count=counts[why]) for why, code in codes.items() if counts[why]]
@@ -100,7 +100,7 @@ def rounding_findings(validation: Validation) -> Iterator[Finding]:
 
 def tie_findings(validation: Validation) -> Iterator[Finding]:
     graph, ids = validation.connectivity, validation.network.points.id
-    checked = validation.point_status != PointStatus.UNCHECKED
+    checked = (validation.point_status != PointStatus.UNCHECKED) & ~validation.sideshots.points
     if len(hanging := np.flatnonzero(checked & (graph.hangs_on != NO_POINT))):
         hinges = np.unique(graph.hangs_on[hanging])
         code = "weak_spots.hinge" if len(hinges) == 1 else "weak_spots.hinges"
@@ -113,10 +113,13 @@ def tie_findings(validation: Validation) -> Iterator[Finding]:
 
 def identifiability_findings(validation: Validation) -> Iterator[Finding]:
     examination, found = validation.examination, validation.simulated.identifiability
-    if found is None or not np.isfinite(found.p_identified).any():
+    if found is None:
         return
     network, rows = examination.network, examination.adjustment.rows
-    worst = int(np.nanargmin(found.p_identified))
+    identified = np.where(validation.sideshots.observations[rows], np.nan, found.p_identified)
+    if not np.isfinite(identified).any():
+        return
+    worst = int(np.nanargmin(identified))
     sentences = [
         Message(
             "simulated.hardest",
