@@ -31,7 +31,7 @@ def summary_of(validation: Validation) -> dict[str, Any]:
     adjustment, overall, levels = examination.adjustment, examination.overall, examination.levels
     return {
         "observations": len(adjustment.rows),
-        "unknowns": adjustment.unknowns.count,
+        "unknowns": adjustment.unknowns.parameter_count,
         "defect": adjustment.datum.defect,
         "redundancy": adjustment.redundancy,
         "omega": adjustment.omega,
@@ -86,6 +86,7 @@ def observation_sheet(validation: Validation) -> Sheet:
         "max_shift_point": shifted,
         "value": observations.value,
         "sigma": observations.sigma,
+        "total_sigma": by_row(examination.adjustment.total_sigma),
         "adjusted": observations.value - validation.residual,
         "residual": validation.residual,
         "tau": validation.tau,

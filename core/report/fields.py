@@ -89,6 +89,7 @@ OBSERVATION_FIELDS = (
     Field("max_shift_point", Unit.TEXT, "fields.max_shift_point"),
     Field("value", Unit.OWN, "fields.value", 5),
     Field("sigma", Unit.OWN_SMALL, "fields.sigma"),
+    Field("total_sigma", Unit.OWN_SMALL, "fields.total_sigma"),
     Field("adjusted", Unit.OWN, "fields.adjusted", 5),
     Field("residual", Unit.OWN_SMALL, "fields.residual"),
     Field("tau", Unit.NUMBER, "fields.tau"),

@@ -122,7 +122,10 @@ def tests_finding(validation: Validation) -> Finding:
     examination, judgement = validation.examination, validation.judgement
     adjustment, overall = examination.adjustment, examination.overall
     size = Message(
-        "tests.size", used=len(adjustment.rows), unknowns=adjustment.unknowns.count, redundancy=adjustment.redundancy
+        "tests.size",
+        used=len(adjustment.rows),
+        unknowns=adjustment.unknowns.parameter_count,
+        redundancy=adjustment.redundancy,
     )
     if overall is None:
         return Finding(Topic.TESTS, Paragraph(size, Message("tests.add_redundancy")), warning=True)
