@@ -78,6 +78,12 @@ class Grid:
         """Its two semi-axes."""
         return self._crs.ellipsoid.semi_major_metre, self._crs.ellipsoid.semi_minor_metre
 
+    @property
+    @_in_python_thread
+    def geodetic_name(self) -> str:
+        """Of the CRS in which `geodetic` gives longitude and latitude."""
+        return str(self._crs.geodetic_crs.name)
+
     @_in_python_thread
     def geodetic(self, positions: FloatArray) -> FloatArray:
         """Longitude and latitude in radians, on the CRS's own datum; not finite where there is no such place."""

@@ -61,9 +61,12 @@ class Ground:
                 readings[rows[own]] = kind.declared.on_ground(sights)[own]
         return readings
 
-    def sights(self, observations: Observations, rows: IntArray, coordinates: FloatArray) -> GroundSights:
+    def ellipsoidal_heights(self, coordinates: FloatArray) -> FloatArray:
         height = np.where(np.isnan(coordinates[:, HEIGHT]), self.mean_height, coordinates[:, HEIGHT] + self.lift)
-        height = height + self.geoid_height
+        return height + self.geoid_height
+
+    def sights(self, observations: Observations, rows: IntArray, coordinates: FloatArray) -> GroundSights:
+        height = self.ellipsoidal_heights(coordinates)
         surface = _Surface(self, coordinates[:, :HEIGHT])
         station, target, backsight = observations.ends[rows].T
         near = height[station] + observations.instrument_height[rows]
@@ -93,6 +96,15 @@ class Ground:
         here = _Surface(self, positions)
         steps = [here.local(slice(None), _foot(self, positions + step)[0] - here.foot) for step in np.eye(2)]
         return np.stack(steps, axis=2)[:, :HEIGHT]
+
+    def grid_scales(self, positions: FloatArray) -> FloatArray:
+        """[point, least / most]: the grid's scale factor, over all directions. In a conformal grid the two are one."""
+        return 1 / np.linalg.svd(self.distortion(positions), compute_uv=False)
+
+    def height_factors(self, positions: FloatArray, ellipsoidal_heights: FloatArray) -> FloatArray:
+        """R / (R + h), with Gauss's mean radius: a length on the ellipsoid over the same at that height."""
+        radius = np.sqrt(_foot(self, positions)[2].prod(axis=1))
+        return radius / (radius + ellipsoidal_heights)
 
 
 class _Surface:

@@ -32,13 +32,13 @@ def with_reduction(network: Network, settings: Settings) -> Network:
         lacking = [Action("reduce", True)] if not settings.reduce else []
         lacking += [Action("crs")] if network.grid is None else []
         raise refusal(option_place("true_azimuths"), "geodesy.no_true_north", options=lacking)
-    ground = _ground(network, settings)
+    ground = ground_of(network, settings)
     used = network.observations.take(np.flatnonzero(network.observations.usable))
     if not ground.reduces(used).any():
         return network
     reached = observed_axes(len(network.points), used)
     if reached[:, 0].any():
-        _check_grid(network, ground, reached[:, 0])
+        check_grid(network, ground, reached[:, 0])
     notes = [_reduction_note(ground, used), *_height_notes(network, settings, ground, used, reached)]
     return replace(network, ground=ground).noting(*notes)
 
@@ -52,7 +52,7 @@ def _north_notes(network: Network, settings: Settings) -> list[Message]:
         return []
     if not network.grid.has_inverse:
         return [Caution("geodesy.scale_unknown", grid=network.grid.name)]
-    convergence = _ground(network, settings).convergence(np.median(given, axis=0)[None])[0]
+    convergence = ground_of(network, settings).convergence(np.median(given, axis=0)[None])[0]
     if abs(convergence) > _MOST_CONVERGENCE:
         return [Caution("geodesy.turned", grid=network.grid.name, azimuth=np.degrees(convergence) % 360)]
     return []
@@ -93,7 +93,7 @@ def unreduced_notes(network: Network, settings: Settings, rows: IntArray, coordi
     level = np.where(observations.spanned, observations.span, np.hypot(delta[:, 0], delta[:, 1]))
     measured = np.flatnonzero(observations.of(*DISTANCES) & ~observations.spanned)
     if network.grid is not None and len(measured):
-        excess = _ground(network, settings).sights(observations, measured, coordinates).arc - level[measured]
+        excess = ground_of(network, settings).sights(observations, measured, coordinates).arc - level[measured]
         in_sigmas = np.abs(np.nan_to_num(excess)) / observations.sigma[measured]
         if in_sigmas.max() > _MATTERS:
             worst = int(in_sigmas.argmax())
@@ -129,7 +129,7 @@ def _vertical_angles(observations: Observations) -> BoolArray:
     return observations.of(*ANGULAR) & observations.of(*SPATIAL)
 
 
-def _ground(network: Network, settings: Settings) -> Ground:
+def ground_of(network: Network, settings: Settings) -> Ground:
     given = network.points.coordinates
     plan, heights = given[np.isfinite(given[:, 0]), :HEIGHT], given[np.isfinite(given[:, HEIGHT]), HEIGHT]
     mean_height = settings.mean_height
@@ -146,7 +146,7 @@ def _ground(network: Network, settings: Settings) -> Ground:
     )
 
 
-def _check_grid(network: Network, ground: Ground, reached: np.ndarray) -> None:
+def check_grid(network: Network, ground: Ground, reached: np.ndarray) -> None:
     """The derivatives stay those of the plane, which is sound only where the grid is nearly true to shape and size."""
     points = network.points
     given = np.flatnonzero(reached & np.isfinite(points.coordinates[:, 0]))

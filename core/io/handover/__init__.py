@@ -1,0 +1,1 @@
+"""The files in which adjusted coordinates are handed over."""

@@ -1,0 +1,1 @@
+"""Which coordinates of a result are handed over, in which frame, and what must be said with them."""
