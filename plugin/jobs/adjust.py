@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any
@@ -58,6 +58,20 @@ class JobRun:
     def with_values(self, values: Mapping[str, Any]) -> JobRun:
         """They take the place of those that its options have."""
         return replace(self, choices=replace(self.choices, values={**self.choices.values, **values}))
+
+    def with_source(self, source: Source, columns: Mapping[str, str] | None = None) -> JobRun:
+        """This layer in place of all the sources, with these choices of fields or else those of the first layer."""
+        columns = self.choices.observation_columns if columns is None else columns
+        return replace(self, observations=source, choices=replace(self.choices, observation_columns=columns))
+
+    def with_layers(self, change: Callable[[Source, Mapping[str, str]], Source]) -> JobRun:
+        """`change` gets each layer of observations, with its choices of fields."""
+        return replace(self, observations=change(self.observations, self.choices.observation_columns))
+
+    @property
+    def is_empty(self) -> bool:
+        """Whether its sources are layers without a feature."""
+        return next(iter(self.observations.features()), None) is None
 
     def read(self, progress: Progress = SILENT) -> tuple[Network, MapCrs]:
         return LayerReader(self.points, self.observations, self.choices, self.context, progress).network()
