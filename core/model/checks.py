@@ -17,6 +17,7 @@ from .ids import NearMatches, repeats, spelling
 from .network import NO_POINT, Network, Observations, Points
 from .observation_types import DISTANCES, HEIGHT, PLAN, SPATIAL, Kind, SigmaModel, kinds_with
 from .row_problems import RowProblems
+from .set_ups import with_set_ups
 from .sigmas import with_sigmas
 
 SMALLEST_SIGMA = 1e-15  # metres or radians; a weight from less could overflow
@@ -48,23 +49,43 @@ def checked(
     _check_ids(observations, wanted, faults)
     _check_ends(points, observations, faults)
     _check_values(observations, faults)
-    _check_sigmas(observations, ~planned, faults)
+    _check_sigmas(observations, ~planned & (not options.instruments), faults)
     _check_geometry(points, observations, faults)
 
-    rows = faults.rows()
-    bad = [row for row in rows if wanted[row]]
+    bad = _refuse_faults(observations, faults, wanted, options, [*problems, *point_problems(points), *faults.questions])
+    network = _without_faulty(network, faults, bad).without(planned, Message("checks.planned"))
+    _require_some(network.observations, options.planned)
+    return with_repeats_settled(with_set_ups(network))
+
+
+def with_ends_checked(network: Network, options: ReadOptions) -> Network:
+    """For a network joined from several files, whose sights may only now turn out to lack an end or a length."""
+    observations, faults = network.observations, RowProblems()
+    _check_ends(network.points, observations, faults)
+    _check_geometry(network.points, observations, faults)
+    wanted = observations.usable | (observations.enabled & is_planned(observations) & options.planned)
+    return _without_faulty(network, faults, _refuse_faults(observations, faults, wanted, options, []))
+
+
+def _refuse_faults(
+    observations: Observations, faults: RowProblems, wanted: BoolArray, options: ReadOptions, others: list[Problem]
+) -> list[int]:
+    """Together with the other problems. Gives the wanted rows that have a fault, if those may be skipped."""
+    bad = [row for row in faults.rows() if wanted[row]]
     row_problems = [] if options.skip_unusable else faults.problems(bad, observations.place)
     if len(bad) <= wanted.sum() / 2:  # a fault of most rows is one of the table, and little would be left
         for one in row_problems:
             one.offer_to_skip()
-    refuse([*problems, *point_problems(points), *faults.questions, *row_problems])
-    if rows:
+    refuse([*others, *row_problems])
+    return bad
+
+
+def _without_faulty(network: Network, faults: RowProblems, skipped: list[int]) -> Network:
+    if rows := faults.rows():
         network = network.without(rows, text_array(map(faults.reason, rows)))
-    network = network.without(planned, Message("checks.planned"))
-    if bad:
-        network = network.noting(Message("checks.skipped", observations=observations.id[bad].tolist()))
-    _require_some(network.observations, options.planned)
-    return with_repeats_settled(network)
+    if skipped:
+        network = network.noting(Message("checks.skipped", observations=network.observations.id[skipped].tolist()))
+    return network
 
 
 def with_new_points(network: Network) -> Network:
@@ -138,13 +159,14 @@ def _check_values(observations: Observations, faults: RowProblems) -> None:
     faults.add(levelled & (observations.setups < 0), "setups", "checks.negative", what=Message("cells.of.setups"))
 
 
-def _check_sigmas(observations: Observations, measured: BoolArray, faults: RowProblems) -> None:
+def _check_sigmas(observations: Observations, needed: BoolArray, faults: RowProblems) -> None:
+    """A row needs no sigma yet if it is only planned, or if an instrument may give it one."""
     sigma = observations.sigma
     faults.add(sigma < 0, "sigma", "checks.negative_sigma")
     faults.add(sigma == 0, "sigma", "checks.zero_sigma")
     faults.add(sigma < SMALLEST_SIGMA, "sigma", "checks.tiny_sigma")
     for model in SigmaModel:
-        missing = np.isnan(sigma) & measured & observations.of(*kinds_with(sigma_model=model))
+        missing = np.isnan(sigma) & needed & observations.of(*kinds_with(sigma_model=model))
         if model is SigmaModel.DISTANCE:  # that sigma follows from the value, so a bad value is the only fault
             missing &= ~np.isnan(observations.value)
         faults.add(missing, "sigma", "checks.no_sigma", cure=Message(f"checks.give_sigma.{model.name.lower()}"))

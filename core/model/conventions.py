@@ -12,6 +12,7 @@ from ..options.reading import ReadOptions
 from .axes import facing_north
 from .network import Network
 from .observation_types import BEARINGS, EAST, HEIGHT, NORTH, Kind
+from .set_ups import Reading
 
 _ALIKE = 0.005  # radians: no collimation error, and no two readings of one target, are farther apart
 
@@ -61,7 +62,16 @@ def _in_first_face(network: Network) -> Network:
     if not second.any():
         return network
     note = Message("checks.second_face_zenith", observations=observations.id[second].tolist())
-    return network.with_angles_reversed(second).noting(note)
+    return _in_second_face(network, np.flatnonzero(second).tolist()).with_angles_reversed(second).noting(note)
+
+
+def _in_second_face(network: Network, rows: list[int]) -> Network:
+    """Remembers that these were read there, so that the faces can be compared."""
+    observations = network.observations
+    readings = observations.readings.copy()
+    for row in rows:
+        readings[row] = readings[row] or (Reading(0.0, True, int(observations.row[row])),)
+    return replace(network, observations=replace(observations, readings=readings))
 
 
 def _on_one_circle(network: Network) -> Network:
@@ -92,7 +102,7 @@ def _on_one_circle(network: Network) -> Network:
     network = replace(network, observations=replace(observations, value=value, set=label))
     if turned:
         ids = observations.id[sorted(turned)].tolist()
-        network = network.noting(Message("checks.second_face_direction", observations=ids))
+        network = _in_second_face(network, turned).noting(Message("checks.second_face_direction", observations=ids))
     if split:
         network = network.noting(Caution("checks.circle_turns", observations=observations.id[sorted(split)].tolist()))
     return network

@@ -2,42 +2,104 @@
 
 from __future__ import annotations
 
+import math
 from collections.abc import Iterator
 from dataclasses import replace
+from enum import IntEnum
 from typing import Any, NamedTuple
 
 import numpy as np
 
-from ..arrays import FloatArray
-from ..messages import Message
+from ..arrays import BoolArray, FloatArray, text_array
+from ..messages import Message, Paragraph
+from ..options.instrument import SMALL_ANGLES, Instrument
 from ..options.reading import ReadOptions
 from ..units import ANGLE_UNITS, MM
-from .network import NO_POINT, Network
+from .network import NO_POINT, Network, Observations
 from .observation_types import Kind, SigmaModel, kinds_with
 
 SIGMA_PER_KM = 1.0  # mm per root km
 SIGMA_PER_SETUP = 0.3  # mm per root set-up
 SHORT_LINE = 10.0  # metres: few networks have most of their sections shorter than this
 
+# The default instrument is an ordinary total station, set up with an optical plummet and a pocket tape.
+DEFAULT_ANGLE = {"gon": 1.0, "deg": 3.0}  # mgon, arc seconds
+DEFAULT_DISTANCE = (2.0, 2.0)  # mm, ppm
+DEFAULT_CENTRING = (1.0, 1.0)  # mm
+DEFAULT_HEIGHT_ERROR = 2.0  # mm
+
+
+class SigmaSource(IntEnum):
+    """Where a row's sigma came from. An instrument replaces all but a stated one, and an option replaces a default."""
+
+    STATED = 0
+    OPTION = 1
+    DEFAULT = 2
+    DEFAULT_INSTRUMENT = 3  # a default that brings errors of centring and of measured heights with it
+    INSTRUMENT = 4
+
+
+SOURCE_NAMES = text_array(source.name.lower() for source in SigmaSource)
+_DEFAULTS = (SigmaSource.DEFAULT, SigmaSource.DEFAULT_INSTRUMENT)
+
+
+def default_instrument(angle_unit: str) -> Instrument:
+    """Its sigmas alone."""
+    small_unit = ANGLE_UNITS[angle_unit].small_name
+    return Instrument("default", DEFAULT_ANGLE[angle_unit], angle_unit=small_unit, distance=DEFAULT_DISTANCE)
+
 
 def with_sigmas(network: Network, options: ReadOptions) -> Network:
     """With the missing sigmas filled in, each by the sigma model of its type."""
     observations = network.observations
-    sigma, notes = observations.sigma.copy(), []
-    for model, modelled, code, figures in _rules(network, options):
-        rows = observations.of(*kinds_with(sigma_model=model)) & np.isnan(sigma) & ~np.isnan(modelled)
-        sigma[rows] = modelled[rows]
+    sigma, source, notes = observations.sigma.copy(), observations.sigma_source.copy(), []
+    if options.angle_sigma or options.distance_sigma:  # the user's own figures are taken to cover the setting up
+        source[source == SigmaSource.DEFAULT_INSTRUMENT] = SigmaSource.DEFAULT
+    any_open = (np.isnan(sigma) | np.isin(source, _DEFAULTS)).any()
+    for rule in _rules(network, options):
+        open_rows = np.isnan(sigma) | (np.isin(source, _DEFAULTS) & rule.by_option)
+        rows = rule.rows & open_rows & ~np.isnan(rule.sigma)
+        sigma[rows] = rule.sigma[rows]
+        if rule.by_option:
+            source[rows] = SigmaSource.OPTION
+        else:
+            rows &= source != SigmaSource.DEFAULT_INSTRUMENT  # the adjustment tells of that one, if it is still in use
+            source[rows] = SigmaSource.DEFAULT
         if rows.any():
-            notes.append(Message(code, count=int(rows.sum()), **figures))
+            note = Message(rule.code, count=int(rows.sum()), **rule.figures)
+            notes.append(Paragraph(note, Message("sigmas.instrument_first")) if options.instruments else note)
     stated = (options.sigma_per_km, options.sigma_per_setup, options.distance_sigma, options.angle_sigma)
-    if any(stated) and not np.isnan(observations.sigma).any() and not options.planned:
+    if (any(stated) or options.zenith_sigma) and not any_open and not options.planned:
         notes.append(Message("sigmas.options_unused"))
-    return replace(network, observations=replace(observations, sigma=sigma)).noting(*notes)
+    return replace(network, observations=replace(observations, sigma=sigma, sigma_source=source)).noting(*notes)
+
+
+def instrument_sigmas(observations: Observations, instrument: Instrument) -> FloatArray:
+    """For every row, as if that instrument had measured it; NaN where it has no figure."""
+    sigma = np.full(len(observations), np.nan)
+    if instrument.angle_unit is not None:
+        unit = SMALL_ANGLES[instrument.angle_unit]
+        sigma[_with_model(observations, SigmaModel.ANGLE)] = (instrument.direction or np.nan) * unit
+        sigma[observations.of(Kind.ANGLE)] *= math.sqrt(2)  # the difference of two directions
+        if instrument.zenith is not None:
+            sigma[observations.of(Kind.ZENITH_ANGLE)] = instrument.zenith * unit
+    if instrument.distance is not None:
+        rows = _with_model(observations, SigmaModel.DISTANCE)
+        sigma[rows] = distance_sigma(observations.value[rows], *instrument.distance)
+    by_length = _by_root(observations.length / 1000, instrument.per_km or np.nan)
+    by_setups = _by_root(observations.setups, instrument.per_setup or np.nan)
+    levelled = np.where(np.isnan(by_length), by_setups, by_length)
+    return np.where(_with_model(observations, SigmaModel.LEVELLING), levelled, sigma)
+
+
+def distance_sigma(distance: Any, constant: float, ppm: float) -> Any:
+    return constant * MM + ppm * 1e-6 * np.abs(distance)
 
 
 class _Rule(NamedTuple):
-    model: SigmaModel
-    sigma: FloatArray  # for every observation, as if it had that model; NaN where the rule gives none
+    rows: BoolArray
+    sigma: FloatArray  # for every observation; NaN where the rule gives none
+    by_option: bool  # and otherwise by default
     code: str  # of the note that says so
     figures: dict[str, Any]
 
@@ -45,25 +107,41 @@ class _Rule(NamedTuple):
 def _rules(network: Network, options: ReadOptions) -> Iterator[_Rule]:
     """For levelling the length comes before the set-ups, unless only a sigma per set-up was given."""
     observations = network.observations
-    by_length = _levelling(observations.length / 1000, options.sigma_per_km, SIGMA_PER_KM, "km")
-    by_setups = _levelling(observations.setups, options.sigma_per_setup, SIGMA_PER_SETUP, "setup")
+    levelled = _with_model(observations, SigmaModel.LEVELLING)
+    by_length = _levelling(levelled, observations.length / 1000, options.sigma_per_km, SIGMA_PER_KM, "km")
+    by_setups = _levelling(levelled, observations.setups, options.sigma_per_setup, SIGMA_PER_SETUP, "setup")
     setups_first = options.sigma_per_km is None and options.sigma_per_setup is not None
     yield from (by_setups, by_length) if setups_first else (by_length, by_setups)
-    if options.distance_sigma is not None:
-        constant, ppm = options.distance_sigma
-        sigma = constant * MM + ppm * 1e-6 * np.abs(observations.value)
-        yield _Rule(SigmaModel.DISTANCE, sigma, "sigmas.distances", {"mm": constant, "ppm": ppm})
-    if options.angle_sigma is not None:
-        unit = ANGLE_UNITS[network.angle_unit]
-        sigma = np.full(len(observations), options.angle_sigma * unit.small_radians)
-        yield _Rule(SigmaModel.ANGLE, sigma, "sigmas.angles", {"sigma": options.angle_sigma, "unit": unit.small_name})
+
+    raw = observations.sigma_source == SigmaSource.DEFAULT_INSTRUMENT  # only a raw file's sights have a default
+    constant, ppm = options.distance_sigma or DEFAULT_DISTANCE
+    by_option = options.distance_sigma is not None
+    rows = _with_model(observations, SigmaModel.DISTANCE) & (raw | by_option)
+    sigma = distance_sigma(observations.value, constant, ppm)
+    yield _Rule(rows, sigma, by_option, "sigmas.distances", {"mm": constant, "ppm": ppm})
+
+    def angles(rows: BoolArray, given: float | None, code: str) -> _Rule:
+        unit, size = ANGLE_UNITS[network.angle_unit], given or DEFAULT_ANGLE[network.angle_unit]
+        sigma, by_option = np.full(len(observations), size * unit.small_radians), given is not None
+        return _Rule(rows & (raw | by_option), sigma, by_option, code, {"sigma": size, "unit": unit.small_name})
+
+    if options.zenith_sigma is not None:
+        yield angles(observations.of(Kind.ZENITH_ANGLE), options.zenith_sigma, "sigmas.zenith_angles")
+    yield angles(_with_model(observations, SigmaModel.ANGLE), options.angle_sigma, "sigmas.angles")
 
 
-def _levelling(amount: FloatArray, given: float | None, default: float, unit: str) -> _Rule:
+def _levelling(rows: BoolArray, amount: FloatArray, given: float | None, default: float, unit: str) -> _Rule:
     millimetres = given or default
-    sigma = millimetres * MM * np.sqrt(np.where(amount > 0, amount, np.nan))
     code = f"sigmas.per_{unit}" if given else f"sigmas.per_{unit}_by_default"
-    return _Rule(SigmaModel.LEVELLING, sigma, code, {"mm": millimetres})
+    return _Rule(rows, _by_root(amount, millimetres), given is not None, code, {"mm": millimetres})
+
+
+def _by_root(amount: FloatArray, millimetres: float) -> FloatArray:
+    return millimetres * MM * np.sqrt(np.where(amount > 0, amount, np.nan))
+
+
+def _with_model(observations: Observations, model: SigmaModel) -> BoolArray:
+    return observations.of(*kinds_with(sigma_model=model))
 
 
 def with_length_unit_settled(network: Network) -> Network:

@@ -19,11 +19,12 @@ from ...model.control import with_roles
 from ...model.correlations import from_pairs
 from ...model.network import AXES, ROLE_NAMES, Network, Observations, Points, Role
 from ...model.observation_types import HEIGHT, Kind
+from ...model.sigmas import SOURCE_NAMES, SigmaSource
 from ...units import MM
 from ..tables.cells import LARGEST, cell_text
 from .parse import Attributes, Document, Facts
 
-_TEXTS = ("id", "group", "set", "unused")
+_TEXTS = ("id", "group", "set", "setup", "instrument", "unused")
 _AMOUNTS = ("length", "setups", "instrument_height", "target_height")
 
 
@@ -57,7 +58,7 @@ def with_carried(network: Network, document: Document) -> tuple[Network, IntArra
     """The network, still in the order of the file, and the number that each observation had when it was written."""
     observations = network.observations
     columns = {name: getattr(observations, name).copy() for name in (*_TEXTS, *_AMOUNTS, "enabled", "value")}
-    number = np.zeros(len(observations), dtype=np.int64)
+    number, source = np.zeros(len(observations), dtype=np.int64), observations.sigma_source.copy()
     for cluster in document.clusters:
         if "set" in cluster.facts:
             _require(isinstance(cluster.facts["set"], str), "set", cluster.facts, document.origin.name)
@@ -68,6 +69,10 @@ def with_carried(network: Network, document: Document) -> tuple[Network, IntArra
             if key == "number":
                 _require(type(stated) is int and 0 < stated < LARGEST, key, facts, place)
                 number[row] = stated
+            elif key == "sigma_source":
+                _require(stated in SOURCE_NAMES.tolist(), key, facts, place)
+                if facts.get("written_stdev") == document.observations.attributes[row].get("stdev", ""):
+                    source[row] = SigmaSource[stated.upper()]  # and a sigma that was edited is the row's own
             elif key in columns and key != "value":
                 sound = _is_amount(stated) if key in _AMOUNTS else type(stated) is (str if key in _TEXTS else bool)
                 _require(sound, key, facts, place)
@@ -79,7 +84,7 @@ def with_carried(network: Network, document: Document) -> tuple[Network, IntArra
     free = (candidate for candidate in count(1) if candidate not in claimed)
     number = np.array([stated or next(free) for stated in number.tolist()], dtype=np.int64)
     columns["id"] = _ids(document, number)
-    observations = replace(observations, **columns)
+    observations = replace(observations, sigma_source=source, **columns)
     _keep_sets_apart(observations, document)
     return replace(network, observations=observations, correlation=_correlation(network.correlation, document)), number
 

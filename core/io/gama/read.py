@@ -18,6 +18,7 @@ from ...model.ids import repeats
 from ...model.network import NO_POINT, Network, Observations, Points, Role
 from ...model.observation_types import ANGULAR, BEARINGS, BY_COMPONENT, EAST, HEIGHT, NORTH, Kind, kinds_with
 from ...model.row_problems import RowProblems
+from ...model.sigmas import SigmaSource
 from ...options.reading import ReadOptions
 from ...units import ARC_SECOND, DEGREE, GON, MM
 from ..crs_record import in_frame
@@ -159,6 +160,7 @@ def _observed(
         component=component,
         value=value,
         sigma=sigma * np.where(angular, np.where(dms | (decimals in ("deg", "dms")), ARC_SECOND, CC), MM),
+        sigma_source=np.where(by_length & ~np.isnan(sigma), SigmaSource.DEFAULT, SigmaSource.STATED),
         length=km * 1000,
         instrument_height=np.nan_to_num(number("from_dh", "instrument_height")),
         target_height=np.nan_to_num(number("to_dh", "target_height")),

@@ -20,6 +20,7 @@ from ...model.checks import is_planned
 from ...model.correlations import as_pairs
 from ...model.network import AXES, ROLE_NAMES, Network, Observations, Points, Role, observed_axes, point_pairs
 from ...model.observation_types import ANGULAR, BY_COMPONENT, HEIGHT, KNOWN, LINEAR, Kind
+from ...model.sigmas import SOURCE_NAMES, SigmaSource
 from ...units import ARC_SECOND, DEGREE, GON, MM
 from ..crs_record import frame_facts
 from ..decimals import decimal_text, in_unit
@@ -139,6 +140,8 @@ class _ObservationWriter:
             yield Caution("gama.uncorrelated", observations=observations.id[lost])
         if (self.raised & self.held).any():
             yield Message("gama.mark_to_mark")
+        if (self.held & (observations.sigma_source == SigmaSource.DEFAULT_INSTRUMENT)).any():
+            yield Caution("gama.no_centring")
         if grid is not None:
             yield (Caution if grid.from_degrees else Message)("gama.no_crs", crs=grid.name)
 
@@ -183,9 +186,12 @@ class _ObservationWriter:
         facts: dict[str, Any] = {"number": row + 1} if self.numbered[row] else {}
         if self.has_ids:
             facts["id"] = observations.id[row]
-        for name, usual in (("set", label), ("group", "")):
+        for name, usual in (("set", label), ("group", ""), ("setup", ""), ("instrument", "")):
             if getattr(observations, name)[row] != usual:
                 facts[name] = getattr(observations, name)[row]
+        if observations.sigma_source[row] != SigmaSource.STATED:
+            facts["sigma_source"] = SOURCE_NAMES[observations.sigma_source[row]]
+            facts["written_stdev"] = self._attributes(row)["stdev"]
         if observations.unused[row] and not self.planned[row]:
             facts["unused"] = observations.unused[row]
         for name in ("setups",) if self.kinds[row] == Kind.HEIGHT_DIFFERENCE else ("setups", "length"):

@@ -7,7 +7,7 @@ from __future__ import annotations
 
 import cmath
 import math
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, field
 from statistics import fmean, median, median_low
 
 import numpy as np
@@ -15,12 +15,13 @@ import numpy as np
 from ...messages import Action, Amount, Message, Paragraph
 from ...model.network import Network
 from ...model.observation_types import ANGULAR, Kind
+from ...model.set_ups import Reading
+from ...model.sigmas import DEFAULT_ANGLE, DEFAULT_DISTANCE, SigmaSource, distance_sigma
+from ...options.reading import ReadOptions
 from ...units import ANGLE_UNITS, GON, MM
 from ..target_heights import with_target_heights_checked
 from .field_file import FieldFile, in_line
 
-ANGLE_SIGMA = {"gon": 1.0, "deg": 3.0}  # mgon, arc seconds
-DISTANCE_SIGMA = (2.0, 2.0)  # mm, ppm
 STRAY_SIGMAS = 6.0  # a reading farther than this from its mates is not averaged in,
 STRAY_ANGLE, STRAY_DISTANCE = 0.010 * GON, 5 * MM  # unless it is within these
 SMALLEST_MISFIT = 0.05  # metres, between opposite sights
@@ -118,8 +119,7 @@ def network_from_setups(setups: list[Setup], file_unit: str, file: FieldFile) ->
         means.add(setup)
     means.describe(setups)
     _check_opposite_sights(means.by_sight, file)
-    options = replace(file.options, angle_sigma=means.angle_sigma, distance_sigma=means.distance_sigma)
-    network = file.network(options, file_unit)
+    network = file.network(file.options, file_unit)
     bare = [pointing.line for setup in setups for pointing in setup.pointings if not pointing.height_stated]
     unstated = np.isin(network.observations.row, bare)
     return with_target_heights_checked(network, unstated, Message("pointings.give_target_height"))
@@ -146,16 +146,20 @@ def _check_opposite_sights(sights: MeansBySight, file: FieldFile) -> None:
 class _Means:
     def __init__(self, setups: list[Setup], unit: str, file: FieldFile) -> None:
         self.file, self.unit = file, unit
-        self.angle_sigma = file.options.angle_sigma or ANGLE_SIGMA[unit]
-        self.distance_sigma = file.options.distance_sigma or DISTANCE_SIGMA
-        self.angle_limit = max(STRAY_SIGMAS * self.angle_sigma * ANGLE_UNITS[unit].small_radians, STRAY_ANGLE)
+        self.distance_sigma = file.options.distance_sigma or DEFAULT_DISTANCE
+        angle_sigma = file.options.angle_sigma or DEFAULT_ANGLE[unit]
+        sigmas = {Kind.DIRECTION: angle_sigma, Kind.ZENITH_ANGLE: file.options.zenith_sigma or angle_sigma}
+        self.angle_limits = {
+            kind: max(STRAY_SIGMAS * sigma * ANGLE_UNITS[unit].small_radians, STRAY_ANGLE)
+            for kind, sigma in sigmas.items()
+        }
         self.face_errors = {kind: _face_error(setups, kind) for kind in ANGULAR}
         self.by_sight: MeansBySight = {}
         self.setups = self.sets = self.shifts = self.angles = self.one_faced = 0
 
     def add(self, setup: Setup) -> None:
         self.setups += 1
-        sets = _direction_sets(setup, self.face_errors[Kind.DIRECTION], self.angle_limit, self.file)
+        sets = _direction_sets(setup, self.face_errors[Kind.DIRECTION], self.angle_limits[Kind.DIRECTION], self.file)
         for members in filter(None, sets):
             self.sets += 1
             self.shifts += members[-1].circle
@@ -178,7 +182,7 @@ class _Means:
                 self._set_aside(setup, mates, kind, max(off.values()) - min(off.values()))
                 continue
             mean = self._mean(kept, kind)
-            self._observe(setup, kept[0], kind, mean)
+            self._observe(setup, kept[0], kind, mean, _readings(kept, kind, mean))
             self.by_sight.setdefault((setup, *sight), {})[kind] = mean
             for stray in (pointing for pointing in mates if abs(off[pointing]) > limit):
                 self._set_aside(setup, [stray], kind, abs(off[stray]))
@@ -194,8 +198,8 @@ class _Means:
 
     def _limit(self, kind: Kind, value: float) -> float:
         if kind in ANGULAR:
-            return self.angle_limit
-        return max(STRAY_SIGMAS * (self.distance_sigma[0] * MM + self.distance_sigma[1] * 1e-6 * value), STRAY_DISTANCE)
+            return self.angle_limits.get(kind, self.angle_limits[Kind.DIRECTION])
+        return float(max(STRAY_SIGMAS * distance_sigma(value, *self.distance_sigma), STRAY_DISTANCE))
 
     def _mean(self, mates: list[Pointing], kind: Kind) -> float:
         """The two faces of an angle weigh the same, however many readings each has, so that their errors cancel."""
@@ -209,7 +213,15 @@ class _Means:
         self.one_faced += len(faces) == 1
         return first + fmean(map(fmean, faces.values()))
 
-    def _observe(self, setup: Setup, pointing: Pointing, kind: Kind, value: float, unused: str = "") -> None:
+    def _observe(
+        self,
+        setup: Setup,
+        pointing: Pointing,
+        kind: Kind,
+        value: float,
+        readings: tuple[Reading, ...],
+        unused: str = "",
+    ) -> None:
         self.file.add(
             pointing.line,
             kind,
@@ -220,6 +232,9 @@ class _Means:
             target_height=pointing.target_height,
             group=f"set-up {self.setups}",
             set=str(self.sets) if kind == Kind.DIRECTION else "",
+            setup=str(self.setups),
+            sigma_source=SigmaSource.DEFAULT_INSTRUMENT,
+            readings=readings,
             unused=unused,
         )
 
@@ -233,7 +248,10 @@ class _Means:
             cause = Message("pointings.disagree", readings=kind.counted(len(strays)), lines=lines, **sight)
             outcome = "pointings.all_unused"
         for pointing in strays:
-            self._observe(setup, pointing, kind, pointing.values[kind], in_line(pointing.line, cause))
+            value = pointing.values[kind]
+            self._observe(
+                setup, pointing, kind, value, _readings([pointing], kind, value), in_line(pointing.line, cause)
+            )
         self.file.caution(lines[0], outcome, cause=cause)
 
     def describe(self, setups: list[Setup]) -> None:
@@ -243,9 +261,23 @@ class _Means:
             Message("pointings.shifts", count=self.shifts) if self.shifts else None,
             Message("pointings.one_face", angles=self.angles, count=self.one_faced) if self.one_faced else None,
         )
-        unset = [Action(name) for name in ("angle_sigma", "distance_sigma") if getattr(file.options, name) is None]
-        defaults = Message("pointings.default_sigmas", options=unset) if unset else None
-        file.notes += [summary, Paragraph(Message("pointings.sigma_of_mean"), defaults)]
+        file.notes += [summary, _about_the_sigmas(file.options)]
+
+
+def _readings(pointings: list[Pointing], kind: Kind, value: float) -> tuple[Reading, ...]:
+    departures = [pointing.values[kind] - value for pointing in pointings]
+    if kind in ANGULAR:
+        departures = list(map(_wrapped, departures))
+    return tuple(Reading(off, pointing.second_face, pointing.line) for off, pointing in zip(departures, pointings))
+
+
+def _about_the_sigmas(options: ReadOptions) -> Message:
+    unset = [Action(name) for name in ("angle_sigma", "distance_sigma") if getattr(options, name) is None]
+    return Paragraph(
+        Message("pointings.sigma_of_mean"),
+        Message("pointings.default_sigmas", options=unset) if unset and not options.instruments else None,
+        Message("pointings.own_sigmas") if len(unset) < 2 else None,
+    )
 
 
 def _wrapped(angle: float) -> float:

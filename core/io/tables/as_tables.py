@@ -15,7 +15,7 @@ from ...model.checks import is_planned
 from ...model.correlations import as_pairs
 from ...model.network import AXES, ROLE_NAMES, Network, Origin, Points
 from ...model.observation_types import ANGULAR, BY_COMPONENT, KIND_NAMES, SPATIAL
-from ...model.sigmas import with_length_unit_settled
+from ...model.sigmas import SOURCE_NAMES, SigmaSource, with_length_unit_settled
 from ...units import ANGLE_UNITS, MM
 from ..decimals import in_unit
 from .table import Table
@@ -72,6 +72,7 @@ def _observation_columns(network: Network) -> tuple[_Columns, _Columns]:
     heights = (observations.instrument_height, observations.target_height)
     stated = observations.of(*SPATIAL) & np.any(heights)  # where an empty cell would be taken for an oversight
     instrument, target = (_numbers(np.where(stated | (height != 0), height, np.nan)) for height in heights)
+    stated_sigma = observations.sigma_source == SigmaSource.STATED
     length_header = "length" if with_length_unit_settled(network) is network else "length_m"
     optional = {
         "unit": _texts(np.where(angular, unit.name, "m")) if angular.any() else [],
@@ -87,6 +88,9 @@ def _observation_columns(network: Network) -> tuple[_Columns, _Columns]:
         "correlations": _correlations(network.correlation, ids),
         # A planned row gets its reason from the empty value, and comes into use when that is filled in.
         "unused": _texts(np.where(is_planned(observations), "", observations.unused)),
+        "setup": _texts(observations.setup),
+        "instrument": _texts(observations.instrument),
+        "sigma_source": _texts(np.where(stated_sigma, "", SOURCE_NAMES[observations.sigma_source])),
     }
     return required, optional
 

@@ -138,6 +138,9 @@ OBSERVATION_COLUMNS = (
     Column("sigma_unit", "sigmaunits"),
     Column("correlations", "correlatio"),
     Column("unused"),
+    Column("setup", "setupid setupno setupnumber occupation aufstellung"),
+    Column("instrument", "instrumentid instrumentname"),
+    Column("sigma_source", "sigmasour"),
 )
 
 KIND_BY_KEY = {key: kind for kind in KNOWN for key in (folded(kind.name), *kind.declared.spellings.split())}

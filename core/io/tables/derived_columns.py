@@ -13,6 +13,7 @@ from ...arrays import FloatArray
 from ...messages import Alert, Message, Paragraph
 from ...model.network import Observations
 from ...model.observation_types import Kind
+from ...model.sigmas import SigmaSource
 from ...options.reading import ReadOptions
 from ...units import ANGLE_UNITS, MM
 from .cells import cell_text, marks_used, numbers
@@ -32,7 +33,7 @@ def set_derived_aside(mapped: MappedTable, options: ReadOptions) -> None:
         _set_aside(mapped, "height_difference", "slope_distance", "zenith_angle")
         _set_aside(mapped, "height_difference", "distance", "zenith_angle")
     _set_aside(mapped, "slope_distance", "distance")
-    weighted = options.angle_sigma or mapped.among(("sigma", "sigma_height_difference"))
+    weighted = options.zenith_sigma or options.angle_sigma or mapped.among(("sigma", "sigma_height_difference"))
     if is_sighted_rise(mapped) and mapped.is_open("height_difference") and not weighted:
         mapped.drop(["height_difference"])  # nothing weights it, and the network stands without it
     _pass_on_sigmas(mapped, "sigma_distance", "distance", "slope_distance")
@@ -92,19 +93,20 @@ def with_sighted_rises_weighted(
     mapped: MappedTable, observations: Observations, options: ReadOptions, angle_unit: str
 ) -> Observations:
     """A `VD` without a sigma is as precise as the zenith angle and the distance from which the instrument took it."""
-    if not options.angle_sigma or not is_sighted_rise(mapped):
+    zenith_sigma = options.zenith_sigma or options.angle_sigma
+    if not zenith_sigma or not is_sighted_rise(mapped):
         return observations
     slope, level = (_by_row(mapped, observations, kind) for kind in (Kind.SLOPE_DISTANCE, Kind.DISTANCE))
     sight = np.fmax(slope, level)[mapped.row]
     rows = observations.of(Kind.HEIGHT_DIFFERENCE) & np.isnan(observations.sigma) & (sight > 0)
     constant, ppm = options.distance_sigma or (0, 0)
-    across = sight[rows] * options.angle_sigma * ANGLE_UNITS[angle_unit].small_radians
+    across = sight[rows] * zenith_sigma * ANGLE_UNITS[angle_unit].small_radians
     along = (constant * MM / sight[rows] + ppm * 1e-6) * observations.value[rows]
-    sigma = observations.sigma.copy()
-    sigma[rows] = np.hypot(across, along)
+    sigma, source = observations.sigma.copy(), observations.sigma_source.copy()
+    sigma[rows], source[rows] = np.hypot(across, along), SigmaSource.OPTION
     if rows.any():
         mapped.notes.append(Message("tables.sighted_rises", header=mapped.title("height_difference")))
-    return replace(observations, sigma=sigma)
+    return replace(observations, sigma=sigma, sigma_source=source)
 
 
 def derived_notes(mapped: MappedTable, observations: Observations) -> list[Message]:

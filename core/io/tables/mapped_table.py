@@ -244,4 +244,4 @@ def _spoils(cell: SpoiltCell, column: str) -> bool:
         return column in _VALUES
     if cell.how == Spoilt.TIME and column in _VALUES:  # it reads as degrees, minutes and seconds, or as no number
         return False
-    return column not in ("group", "set", "unused") or cell.how not in (Spoilt.DATE, Spoilt.TIME)
+    return column not in ("group", "set", "setup", "unused") or cell.how not in (Spoilt.DATE, Spoilt.TIME)

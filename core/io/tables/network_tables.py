@@ -28,7 +28,7 @@ from ...model.observation_types import (
     kinds_with,
 )
 from ...model.row_problems import RowProblems
-from ...model.sigmas import with_length_unit_settled
+from ...model.sigmas import SOURCE_NAMES, SigmaSource, with_length_unit_settled
 from ...options.reading import ReadOptions
 from ..level_book.columns import book_columns
 from .cells import cell_text, flags, looked_up
@@ -81,6 +81,7 @@ def network_from_tables(points: Table | None, observations: Table, options: Read
         refuse([*problems, *point_problems(given), *error.problems])
         raise
     network = replace(network, notes=(*notes, *network.notes, *_pooling_notes(observations)))
+    network = replace(network, running_names=observations.running_names)
     if points is not None and not problems:
         network = network.noting(*unread_coordinate_notes(points, options, network))
     return checked(network, options, faults, problems)
@@ -132,6 +133,9 @@ def _observations(table: Table, points: Points, options: ReadOptions) -> tuple[N
         enabled=enabled,
         group=mapped.texts("group"),
         set=mapped.texts("set"),
+        setup=mapped.texts("setup"),
+        instrument=mapped.texts("instrument"),
+        sigma_source=_sigma_sources(mapped),
         unused=unused,
         row=np.asarray(table.rows, dtype=np.int64)[mapped.row],
     ).linked_to(points)
@@ -181,6 +185,17 @@ def _enabled(mapped: MappedTable) -> BoolArray:
     enabled = flags(words)
     mapped.faults.add(enabled < 0, "enabled", "tables.no_flag", cell=words)
     return enabled != 0
+
+
+def _sigma_sources(mapped: MappedTable) -> IntArray | SigmaSource:
+    if "sigma_source" not in mapped:
+        return SigmaSource.STATED
+    words = mapped.texts("sigma_source")
+    known = {"": SigmaSource.STATED, **{folded(source.name): source for source in SigmaSource}}
+    source = looked_up(words, lambda word: known.get(folded(word), -1), np.int8)
+    cure = Message("tables.write_one_of", names=SOURCE_NAMES.tolist())
+    mapped.faults.add(source < 0, "sigma_source", "tables.unknown_sigma_source", cell=words, cure=cure)
+    return np.maximum(source, SigmaSource.STATED)
 
 
 def _reasons(mapped: MappedTable) -> TextArray:
@@ -240,7 +255,8 @@ def _require_sigmas(
     """Where no row has a sigma but a column of numbers is not read, its header is the cause, and not each row."""
     measured = observations.usable & ~np.isnan(observations.value)
     sources = [*(column.sigma for column in columns), "length", "setups"]
-    if options.distance_sigma or options.angle_sigma or not measured.any() or not all(map(mapped.is_empty, sources)):
+    weighted = options.distance_sigma or options.angle_sigma or options.zenith_sigma or options.instruments
+    if weighted or not measured.any() or not all(map(mapped.is_empty, sources)):
         return
     cure = Message("tables.no_sigmas.cure", pick=mapped.pick("sigma"))
     models = {Kind(kind).declared.sigma_model for kind in np.unique(observations.kind[measured])}

@@ -5,6 +5,7 @@ What these leave open is asked.
 
 from __future__ import annotations
 
+import re
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
 from typing import Any, NamedTuple
@@ -143,8 +144,15 @@ def _understood(table: Table, known: KnownColumns, asked: Kind = Kind.UNKNOWN) -
     words = mapped.words(mapped.found["sigma"][0]) if mapped.is_open("sigma") else []
     if len(words) > 1 and all(word.replace(".", "").isalpha() for word in words):  # such as initials under `Sig`
         mapped.drop(["sigma"])
+    if mapped.is_open("instrument") and _like_heights(mapped.words(mapped.found["instrument"][0])):
+        mapped.drop(["instrument"])
     settle_ambiguous(mapped)
     return mapped
+
+
+def _like_heights(words: list[str]) -> bool:
+    """Such as 1.562, which is no name of an instrument."""
+    return bool(words) and all(re.fullmatch(r"\d[.,]\d+", word) for word in words)
 
 
 def _by_headers(mapped: MappedTable) -> None:

@@ -14,7 +14,7 @@ from .headers import folded
 from .mapped_table import MappedTable
 
 _DITTO = ('"', "''", "”", "″", "〃", '-"-', "-//-", "„", ",,", "do", "do.", "ditto", "dito", "idem")
-_OF_THE_SET_UP = ("instrument_height", "backsight", "set", "group", "target_height")
+_OF_THE_SET_UP = ("instrument_height", "backsight", "set", "setup", "instrument", "group", "target_height")
 _SET_UP_HEADERS = ("station", "stn", "stand", "at", "occ", "inst", "estacion")
 _OF_A_TOTAL_STATION = ("direction", "zenith_angle", "slope_distance", "angle")
 
@@ -47,7 +47,7 @@ def repeat_down(mapped: MappedTable, values: Sequence[str]) -> None:
         cells = mapped.peek(name)
         given = ~_is_blank(cells)
         open_rows = continued & ~given & (_last(given) >= _last(starts))
-        if (given & continued).any() and not (repeated and name in ("instrument_height", "backsight", "set")):
+        if (given & continued).any() and not (repeated and name in ("instrument_height", "backsight", "set", "setup")):
             open_rows &= cells != ""  # it is written row by row, and only a ditto mark repeats it
         if open_rows.any():
             _repeat(mapped, name, _last(given), open_rows)
@@ -96,5 +96,6 @@ def _drop_headings(mapped: MappedTable, headings: BoolArray, values: Sequence[st
 
 def _label_sets(mapped: MappedTable, stations: TextArray, written: BoolArray) -> None:
     """A station that is written anew was set up anew, and its circle has another orientation."""
-    if mapped.lacks("set") and len(set(stations[written])) < written.sum():
-        mapped.add("set", np.cumsum(written).tolist())
+    if len(set(stations[written])) < written.sum():
+        for name in filter(mapped.lacks, ("set", "setup")):
+            mapped.add(name, np.cumsum(written).tolist())

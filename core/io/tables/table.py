@@ -24,6 +24,8 @@ class Table:
     from_sheet: bool = False  # so that a cell may be a `SpoiltCell`
     positions: Sequence[int] = ()  # of its rows in the table that it was cut from, if it was
     day_zero: date = DAY_ZERO  # from which a number in a column of dates counts
+    of_job: bool = False  # of points: it holds what a job's lists know, and may name none of this file's points
+    running_names: frozenset[str] = frozenset()  # of a reduced level book: the names that only count its turning points
 
     def __len__(self) -> int:
         return len(self.rows)
