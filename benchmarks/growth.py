@@ -7,7 +7,7 @@ import tempfile
 from collections.abc import Sequence
 from pathlib import Path
 
-from networks import SHAPES, survey
+from networks import CENTRING, HEIGHT_ERROR, SET_UP_SHAPES, SHAPES, survey
 from timing import Cost, heading, in_turn, misclosure, row
 
 
@@ -18,8 +18,12 @@ def costs_of(shape: str, sizes: Sequence[int], blunders: int = 0, reports: bool 
         more = ["--snoop"] * bool(blunders) + ["--report", folder / "report.html", "--csv", folder / "csv"] * reports
         for points in sizes:
             made = survey(shape, points, blunders)
-            network = made.write_gama(folder / f"{points}.gkf")
-            commands.append(misclosure("adjust", network, "--json", folder / "result.json", *more))
+            if shape in SET_UP_SHAPES:
+                tables = made.write_tables(folder / str(points))
+                network = [tables, "--centring", CENTRING, "--height-error", HEIGHT_ERROR]
+            else:
+                network = [made.write_gama(folder / f"{points}.gkf")]
+            commands.append(misclosure("adjust", *network, "--json", folder / "result.json", *more))
         return len(made), in_turn(*commands, runs=3)
 
 
@@ -29,7 +33,8 @@ def main() -> None:
     parser.add_argument("--blunders", type=int, default=0, help="so many are added, and snooped out")
     parser.add_argument("--reports", action="store_true", help="write the HTML report and the CSV tables too")
     parser.add_argument("--million", action="store_true", help="add networks of a million observations")
-    parser.add_argument("shapes", nargs="*", default=list(SHAPES), help=f"of: {', '.join(SHAPES)}")
+    shapes = [*SHAPES, *SET_UP_SHAPES]
+    parser.add_argument("shapes", nargs="*", default=shapes, help=f"of: {', '.join(shapes)}")
     given = parser.parse_args()
     sizes = (given.points, 10 * given.points)
     heading("Growth", "shape", "observations a point", *(f"{size:,} points" for size in sizes), "time", "memory")

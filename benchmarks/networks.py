@@ -14,6 +14,8 @@ ORIGIN = (450_000.0, 5_600_000.0, 0.0)
 BLUNDER = 25.0  # sigmas
 GON = np.pi / 200
 LEVEL, DISTANCE, DIRECTION = "height_difference", "distance", "direction"
+SLOPE, ZENITH = "slope_distance", "zenith_angle"
+CENTRING, HEIGHT_ERROR = 1.5, 2.0  # mm, in the shapes that have set-up errors
 Random = np.random.Generator
 
 
@@ -26,6 +28,8 @@ class Layout:
     fixed: np.ndarray  # point numbers
     approximate: bool = True  # new points come with rough coordinates
     mapped: bool = True  # points come with east and north
+    rounds: int = 1  # each has its own set of directions
+    set_up: bool = False  # instruments and targets stand off their marks
 
 
 @dataclass(frozen=True)
@@ -35,6 +39,7 @@ class Survey:
     kind: np.ndarray
     station: np.ndarray
     target: np.ndarray
+    round: np.ndarray
     value: np.ndarray  # m or gon
     sigma: np.ndarray  # mm or mgon
     blunders: np.ndarray  # rows
@@ -60,7 +65,10 @@ class Survey:
             for point, ((east, north, height), fixed) in enumerate(zip(self.given.tolist(), self.fixed.tolist()))
         ]
         _write(folder / "points.csv", ["id,east,north,height,role", *points])
-        _write(folder / "observations.csv", [HEADER, *self.rows()])
+        header, rows = HEADER, self.rows()
+        if self.round.any():
+            header, rows = f"{header},set", [f"{row},{number}" for row, number in zip(rows, self.round.tolist())]
+        _write(folder / "observations.csv", [header, *rows])
         return folder
 
     def write_gama(self, path: Path) -> Path:
@@ -103,7 +111,7 @@ def survey(shape: str, count: int, blunders: int = 0, seed: int = 1) -> Survey:
 
 def exact_survey(shape: str, count: int, random: Random) -> Survey:
     """Without noise. The points are listed in random order, which gives a solver no help."""
-    layout = SHAPES[shape](count, random)
+    layout = {**SHAPES, **SET_UP_SHAPES}[shape](count, random)
     count = len(layout.plan)
     number = random.permutation(count)
     truth = np.empty((count, 3))
@@ -111,18 +119,26 @@ def exact_survey(shape: str, count: int, random: Random) -> Survey:
     truth = (truth + ORIGIN).round(5)
     kind = np.concatenate([np.full(len(pairs), name, dtype=object) for name, pairs in layout.sights.items()])
     ends = number[np.vstack(list(layout.sights.values()))]
+    rounds = np.repeat(np.arange(layout.rounds), len(kind))
+    kind, ends = np.tile(kind, layout.rounds), np.tile(ends, (layout.rounds, 1))
     order = np.argsort(ends[:, 0], kind="stable")
-    kind, (station, target) = kind[order], ends[order].T
-    east, north, rise = (truth[target] - truth[station]).T
+    kind, (station, target), rounds = kind[order], ends[order].T, rounds[order]
+    sight = truth[target] - truth[station]
+    if layout.set_up:
+        tripod = np.unique(station * count + target, return_inverse=True)[1]
+        spread = np.array([CENTRING, CENTRING, HEIGHT_ERROR]) / 1000
+        sight += random.normal(0, spread, (tripod.max() + 1, 3))[tripod] - random.normal(0, spread, (count, 3))[station]
+    east, north, rise = sight.T
     length, zero = np.hypot(east, north), random.uniform(0, 400, count)
-    cases = [kind == LEVEL, kind == DISTANCE]
-    value = np.select(cases, [rise, length], (np.arctan2(east, north) / GON - zero[station]) % 400)
-    sigma = np.select(cases, [np.sqrt(length / 1000), 2 + 0.002 * length], 0.5).round(3)
+    cases = [kind == LEVEL, kind == DISTANCE, kind == SLOPE, kind == ZENITH]
+    values = [rise, length, np.hypot(length, rise), np.arctan2(length, rise) / GON]
+    value = np.select(cases, values, (np.arctan2(east, north) / GON - zero[station]) % 400)
+    sigma = np.select(cases[:3], [np.sqrt(length / 1000), *[2 + 0.002 * length] * 2], 0.5).round(3)
     fixed = np.isin(np.arange(count), number[layout.fixed])
     given = truth + np.where(fixed[:, None], 0.0, random.normal(0, 0.1, (count, 3)) if layout.approximate else np.nan)
     if not layout.mapped:
         given[:, :2] = np.nan
-    return Survey(given, fixed, kind, station, target, value, sigma, np.zeros(0, dtype=int))
+    return Survey(given, fixed, kind, station, target, rounds, value, sigma, np.zeros(0, dtype=int))
 
 
 def _mesh(count: int, random: Random, width: int | None = None) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
@@ -196,6 +212,32 @@ def _parts(count: int, random: Random, free: bool = False) -> Layout:
     return Layout(plan.reshape(-1, 2), {DISTANCE: pairs.reshape(-1, 2)}, fixed)
 
 
+def _polar(pairs: np.ndarray) -> dict[str, np.ndarray]:
+    return {DIRECTION: pairs, SLOPE: pairs, ZENITH: pairs}
+
+
+def _one_setup(count: int, random: Random) -> Layout:
+    """Two rounds in space to every target."""
+    layout = _one_station(count, random)
+    return replace(layout, sights=_polar(layout.sights[DIRECTION]), rounds=2, set_up=True)
+
+
+def _detail_survey(count: int, random: Random) -> Layout:
+    """A mesh of stations in space, each with 24 sideshots."""
+    stations, pairs, corners = _mesh(count // 25, random)
+    owner = np.repeat(np.arange(len(stations)), 24)
+    bearing, length = random.uniform(0, 2 * np.pi, len(owner)), random.uniform(20, 200, len(owner))
+    details = stations[owner] + np.column_stack([np.sin(bearing), np.cos(bearing)]) * length[:, None]
+    sideshots = np.column_stack([owner, len(stations) + np.arange(len(owner))])
+    sights = _polar(np.vstack([pairs, pairs[:, ::-1], sideshots]))
+    return Layout(np.vstack([stations, details]), sights, corners, set_up=True)
+
+
+SET_UP_SHAPES: dict[str, Callable[[int, Random], Layout]] = {
+    "set-ups in a mesh": lambda *size: replace(_total_station(*size), set_up=True),
+    "set-ups with sideshots": _detail_survey,
+    "one set-up": _one_setup,
+}
 SHAPES: dict[str, Callable[[int, Random], Layout]] = {
     "trilateration": _trilateration,
     "levelling": _levelling,

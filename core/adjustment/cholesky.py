@@ -67,7 +67,7 @@ class Structure:
 
     def values_of(self, matrix: sparse.spmatrix) -> FloatArray:
         row, column, entries = self.upper(matrix)
-        places = _sampled(self.filled(np.arange(1, self.pattern.nnz + 1)), row, column)
+        places = sampled(self.filled(np.arange(1, self.pattern.nnz + 1)), row, column)
         if not places.all():
             raise ValueError("the matrix has entries outside the pattern")
         values = np.zeros(self.pattern.nnz)
@@ -176,10 +176,10 @@ class SelectedInverse:
     def entries(self, first: IntArray, second: IntArray) -> FloatArray:
         """Entry by entry, with broadcasting; zero where either index is -1."""
         one, other = self.rank[first], self.rank[second]
-        return _sampled(self.upper, np.minimum(one, other), np.maximum(one, other))
+        return sampled(self.upper, np.minimum(one, other), np.maximum(one, other))
 
 
-def _sampled(matrix: sparse.csr_matrix, row: IntArray, column: IntArray) -> np.ndarray:
+def sampled(matrix: sparse.csr_matrix, row: IntArray, column: IntArray) -> np.ndarray:
     if not row.size:
         return np.zeros(row.shape, dtype=matrix.dtype)
     return np.asarray(matrix[row.ravel(), column.ravel()]).reshape(row.shape)

@@ -7,8 +7,9 @@ from scipy import sparse
 
 from ..arrays import FloatArray, IntArray
 from ..progress import Progress
-from .cholesky import Factor, SelectedInverse
+from .cholesky import SelectedInverse
 from .datum import Transformation
+from .normal import NormalFactor
 
 _CHUNK_ENTRIES = 1_000_000
 
@@ -20,7 +21,7 @@ class Cofactors:
     the datum, such as A Qxx A', can use `minimal` and `factor` as they are.
     """
 
-    def __init__(self, factor: Factor, transformation: Transformation, progress: Progress) -> None:
+    def __init__(self, factor: NormalFactor, transformation: Transformation, progress: Progress) -> None:
         self.factor = factor
         self.transformation = transformation
         self.minimal = factor.selected_inverse(progress)

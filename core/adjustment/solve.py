@@ -15,12 +15,11 @@ from ..messages import Message
 from ..model.network import Network, Observations
 from ..model.observation_types import LINEAR
 from ..progress import SILENT, Progress
-from .cholesky import Factor
 from .cofactors import Cofactors
 from .datum import Datum, Transformation, find_datum
 from .equations import Linearisation, linearise, misfit
 from .loose import DOUBTFUL_PIVOT, LoosePointsError, moving_points, null_motions
-from .normal import NormalEquations
+from .normal import NormalEquations, NormalFactor
 from .parameters import NOT_UNKNOWN, Unknowns
 from .setup_errors import row_lengths
 from .weights import weight_matrix
@@ -103,6 +102,11 @@ class Adjustment:
         sigma = self.observations.sigma
         return np.hypot(sigma, row_lengths(self.setup_effects)) if len(self.offsets) else sigma
 
+    @cached_property
+    def full_control(self) -> FloatArray:
+        """What the diagonal of M is measured against: about its size if the coordinates were known."""
+        return self.weights.diagonal() * (self.observations.sigma / self.total_sigma) ** 2
+
     @property
     def sights(self) -> Observations:
         """The observations, with their spans as adjusted."""
@@ -171,17 +175,17 @@ class _Iteration:
         omega = float(difference @ (self.weights @ difference) + auxiliary @ (self._auxiliary_prior * auxiliary))
         return _State(coordinates, auxiliary, model, difference, omega if np.isfinite(model.partials).all() else np.inf)
 
-    def step(self, state: _State, design: sparse.csr_matrix, factor: Factor) -> FloatArray:
+    def step(self, state: _State, design: sparse.csr_matrix, factor: NormalFactor) -> FloatArray:
         right = design.T @ (self.weights @ state.misfit)
         right[self.unknowns.coordinate_count :] -= self._auxiliary_prior * state.auxiliary
         return factor.solve(right)
 
-    def factorise(self, design: sparse.csr_matrix, transformation: Transformation) -> Factor:
+    def factorise(self, design: sparse.csr_matrix, transformation: Transformation) -> NormalFactor:
         matrix = design.T.tocsr() @ (self.weights @ design)
         factor, _ = self.normal.factorise(matrix, transformation.pins, _LOST_PIVOT, self.progress)
         return factor
 
-    def refuse_singular(self, state: _State, factor: Factor, transformation: Transformation) -> None:
+    def refuse_singular(self, state: _State, factor: NormalFactor, transformation: Transformation) -> None:
         if factor.pivots.min(initial=1.0) > DOUBTFUL_PIVOT:
             return
         motions = null_motions(self.normal, self.unknowns, state.model, transformation, self.progress)
@@ -225,7 +229,7 @@ class _Iteration:
     def largest(self, step: FloatArray) -> float:
         return float(np.abs(step[self.unknowns.lengths]).max(initial=0.0))
 
-    def refined(self, state: _State, size: float, factor: Factor, transformation: Transformation) -> _State:
+    def refined(self, state: _State, size: float, factor: NormalFactor, transformation: Transformation) -> _State:
         """After a step of that size, more with the same factor. They cost little, and go on while they shrink fast."""
         while np.isfinite(state.omega):
             self.progress.check()

@@ -90,6 +90,11 @@ class Model(ABC):
         return self.redundancy_numbers
 
     @property
+    def full_control(self) -> FloatArray:
+        """What the diagonal of M is measured against."""
+        return self.weights.diagonal()
+
+    @property
     def omega(self) -> float:
         return float(self.total_residual @ (self.weights @ self.residual)) if self.redundancy else 0.0
 
@@ -110,7 +115,7 @@ class Model(ABC):
     def leader(self) -> IntArray:
         """For each observation, the one that snooping would remove of those inseparable from it, itself included."""
         leader = np.arange(len(self))
-        share = self.bias_weight / self.weights.diagonal()
+        share = self.bias_weight / self.full_control
         for group in inseparable_groups(self.sketch, self.controlled):
             leader[group] = best_controlled(group, share[group])
         return leader

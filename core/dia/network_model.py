@@ -70,6 +70,10 @@ class NetworkModel(Model):
         return self.statistics.own_redundancy
 
     @property
+    def full_control(self) -> FloatArray:
+        return self.adjustment.full_control
+
+    @property
     def omega(self) -> float:
         return self.adjustment.omega
 

@@ -32,8 +32,8 @@ class SavedFromRounding:
     ) -> None:
         """From the diagonal of M, the redundancy numbers and their `own` part, as the usual formulas give them."""
         self.sketch, self.error = sketch_of(adjustment), _rounding_errors(adjustment)
-        weight, estimate = adjustment.weights.diagonal(), sketched_weight(self.sketch)
-        hopeless, uncertainty = estimate < LEAST_CONTROL / 100 * weight, self.error * weight
+        weight, estimate = adjustment.full_control, sketched_weight(self.sketch)
+        hopeless, uncertainty = estimate < LEAST_CONTROL / 100 * weight, self.error * adjustment.weights.diagonal()
         doubtful = np.flatnonzero((bias_weight < _TRUSTED * uncertainty) & ~hopeless)
         doubtful = doubtful[np.argsort((estimate / weight)[doubtful] / self.error[doubtful], kind="stable")]
         solved, rough = np.split(doubtful, [_MOST_ENTRIES // len(weight)])

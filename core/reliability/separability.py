@@ -34,7 +34,7 @@ def sketched_weight(sketch: FloatArray) -> FloatArray:
 
 
 def is_controlled(sketch: FloatArray, bias_weight: FloatArray, weight: FloatArray) -> BoolArray:
-    """`bias_weight` and `weight` are the diagonals of M and W."""
+    """`bias_weight` is the diagonal of M, and `weight` that of W, or with set-up errors the `full_control`."""
     return (sketched_weight(sketch) > _NO_ECHO * weight) & (bias_weight > LEAST_CONTROL * weight)
 
 

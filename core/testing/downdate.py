@@ -31,9 +31,10 @@ class Downdate:
         self.redundancy = adjustment.redundancy
         self.omega = adjustment.omega
         self.controlled: BoolArray = statistics.controlled.copy()
-        self.weight = adjustment.weights.diagonal()
+        self.weight = adjustment.full_control
         self.bias_weight = np.nan_to_num(statistics.bias_weight)
-        self._least_weight = np.minimum(self.bias_weight / 2, 100 * statistics.rounding_error * self.weight)
+        uncertainty = statistics.rounding_error * adjustment.weights.diagonal()
+        self._least_weight = np.minimum(self.bias_weight / 2, 100 * uncertainty)
         self._pull = adjustment.weights @ adjustment.residual
         self._sketch = statistics.sketch.copy()
         self._removed: list[int] = []
