@@ -30,6 +30,9 @@ TINTS: dict[str, str] = {
     PointStatus.UNSETTLED: VERMILION,
     ObservationStatus.UNCONTROLLED: GREY,
     PointStatus.UNCHECKED: GREY,
+    "not_met": VERMILION,
+    "precision_only": ORANGE,
+    "not_shown": GREY,
 }
 WIDEST_COLUMN = 220
 

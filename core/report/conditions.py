@@ -49,6 +49,10 @@ class Quantity:
         rows = np.isfinite(self.values) if self.values.dtype.kind == "f" else self.values != ""
         return Condition(rows, f"{self.expression} IS NOT NULL")
 
+    def is_set(self) -> Condition:
+        """Of a flag."""
+        return Condition(self.values, self.expression)
+
     def one_of(self, values: Iterable[str]) -> Condition:
         texts = [str(value) for value in values]
         literals = ", ".join("'" + text.replace("'", "''") + "'" for text in texts)

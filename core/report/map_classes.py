@@ -16,7 +16,7 @@ import numpy as np
 from ..arrays import FloatArray
 from ..graph.routes import MOST_ROUTES
 from ..messages import Message
-from .colours import BLUE, GREY, INK, ORANGE, PALE_BLUE, PINK, SKY_BLUE, VERMILION, VIOLET
+from .colours import BLUE, GREY, INK, ORANGE, PALE_BLUE, PALE_GREY, PINK, SKY_BLUE, VERMILION, VIOLET
 from .conditions import Condition, Quantity
 from .sheet import Sheet
 
@@ -80,6 +80,8 @@ class Standing:
         self._status = self.field("status")
         self.snooped, self.grouped = self.field("snooping_step").known(), self.field("inseparable_from").known()
         self.unsettled = self.snooped & (self.grouped | ~self._status.one_of(["removed"]))
+        quiet = self._status.one_of(["accepted", "uncontrolled"]) & ~self.unsettled
+        self.sideshot = self.field("sideshot").is_set() & quiet  # so many that they would bury the network
         self.tested = self.having("accepted", "suspect", "weak")
         suspect, size = self.having("suspect"), self.field("w").size()
         self.largest_w = float(size.values[suspect.rows].max(initial=0))  # of a suspect
@@ -87,7 +89,7 @@ class Standing:
         self.named = self.worst | self.snooped  # the verdict is about these, so a map writes their ids
 
     def having(self, *statuses: str) -> Condition:
-        return self._status.one_of(statuses) & ~self.unsettled
+        return self._status.one_of(statuses) & ~self.unsettled & ~self.sideshot
 
 
 def theme_labels(result: Result | None = None) -> dict[str, Message]:
@@ -106,7 +108,8 @@ def observation_theme(standing: Standing, name: str) -> Theme:
         MapClass(Message("map.disabled"), having("disabled"), GREY, 0.5, 0, (3, 2), least_scale=1),
         MapClass(Message("map.unused"), having("unused"), PINK, 0.6, 4, (0.6, 1), least_scale=1),
     )
-    return replace(theme, classes=[*_occurring(*untested), *theme.classes])
+    sideshots = MapClass(Message("map.sideshot"), standing.sideshot, PALE_GREY, 0.25, ordinary=True)
+    return replace(theme, classes=[*_occurring(*untested), *theme.classes, *_occurring(sideshots)])
 
 
 def risk_theme(result: Result) -> Theme:

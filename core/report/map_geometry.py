@@ -6,9 +6,11 @@ from statistics import NormalDist
 
 import numpy as np
 
-from ..arrays import FloatArray, repeated_pairs
+from ..arrays import BoolArray, FloatArray, repeated_pairs
+from ..findings import PointStatus
 from ..model.network import NO_POINT, Observations
 from ..model.observation_types import EAST, kinds_with
+from .sheet import Sheet
 
 BOW = 0.06  # the gap between observations on one line, as a share of their length; all together take two gaps
 
@@ -41,3 +43,8 @@ def height_factor(confidence: float) -> float:
 def role_field(observations: Observations) -> str:
     """A point is drawn by the role that counted: that of the height, where only heights were observed."""
     return "role" if observations.axes[observations.usable, EAST].any() else "height_role"
+
+
+def plain_sideshots(points: Sheet) -> BoolArray:
+    """The points that a map draws small and without their ellipses, so that they do not bury the network."""
+    return points.columns["sideshot"] & (points.columns["status"] != PointStatus.UNSETTLED)

@@ -30,8 +30,13 @@ def key_figures(result: Result) -> Iterator[Fact]:
     yield Message("overview.redundancy"), f"{summary['redundancy']:,}"
     yield Message("overview.overall_test"), outcome
     yield Message("overview.variance_factor"), none if factor is None else figure(factor)
-    for status in (ObservationStatus.SUSPECT, ObservationStatus.REMOVED, ObservationStatus.UNCONTROLLED):
+    for status in (ObservationStatus.SUSPECT, ObservationStatus.REMOVED):
         yield Message(f"overview.status.{status}"), f"{summary['statuses'][status]:,}"
+    columns = result.observations.columns
+    uncontrolled = (columns["status"] == ObservationStatus.UNCONTROLLED) & ~columns["sideshot"]
+    yield Message("overview.status.uncontrolled"), f"{uncontrolled.sum():,}"
+    if sideshots := result.points.columns["sideshot"].sum():
+        yield Message("overview.sideshots"), f"{sideshots:,}"
 
 
 def setting_facts(result: Result) -> Iterator[Fact]:

@@ -63,7 +63,7 @@ def reliability_plots(result: Result) -> Iterator[Plot]:
         rows = np.flatnonzero(own & np.isfinite(mdb) & np.isfinite(bnr))
         if not len(rows):
             continue
-        unseen = int((own & (sheet.columns["status"] == Status.UNCONTROLLED)).sum())
+        unseen = int((own & (sheet.columns["status"] == Status.UNCONTROLLED) & ~sheet.columns["sideshot"]).sum())
         text = Paragraph(
             Message("result_plots.mdb.text"), Message("result_plots.mdb.unseen", count=unseen) if unseen else None
         )

@@ -12,6 +12,7 @@ from ..findings import ObservationStatus as Status
 from ..messages import Message
 from ..model.network import AXES
 from .fields import IDENTIFIABILITY_FIELDS, RISK_FIELDS, Unit
+from .map_geometry import plain_sideshots
 from .result import Result
 from .sheet import Sheet
 from .tables import MOST_ROWS, UNDEFINED, Column, Table, abridged, chosen_rows, cut_note, table_of
@@ -31,7 +32,7 @@ def set_aside(result: Result) -> Iterator[Table]:
     suspects = np.flatnonzero(status == Status.SUSPECT)
     by_size = suspects[np.argsort(-np.abs(sheet.columns["w"][suspects]), kind="stable")]
     yield table_of("suspect", sheet, [*which, "w", "estimated_bias", "reason"], by_size, Message("listing.suspect"))
-    unchecked = np.flatnonzero(status == Status.UNCONTROLLED)
+    unchecked = np.flatnonzero((status == Status.UNCONTROLLED) & ~sheet.columns["sideshot"])
     yield table_of("unchecked", sheet, [*which, "value", "reason"], unchecked, Message("listing.unchecked"))
 
 
@@ -57,14 +58,16 @@ def coordinates(result: Result, most: int = MOST_POINTS) -> Iterator[Table]:
     sheet, observed = result.points, result.examination.adjustment.unknowns.observed
     columns = sheet.columns
     axes = [name for axis, name in enumerate(AXES) if observed[:, axis].any()]
-    always = (columns["status"] != PointStatus.ADJUSTED) | np.isfinite(columns["risk"])
-    size = np.fmax(columns["ellipse_major"], columns["sigma_height"])
+    sideshot = plain_sideshots(sheet)
+    always = ((columns["status"] != PointStatus.ADJUSTED) & ~sideshot) | np.isfinite(columns["risk"])
+    size = np.where(sideshot, np.nan, np.fmax(columns["ellipse_major"], columns["sigma_height"]))
     rows = chosen_rows(always, size, most if len(sheet) <= most else MOST_ROWS // 4)
     cut = cut_note("listing.cut.points", len(rows), len(sheet))
 
     fields = ["id", *_roles(sheet, axes), "status", *axes, *(f"sigma_{name}" for name in axes)]
     if result.summary["parts"] > 1:
         fields.append("part")
+    fields.append("description")
     reliability = [*(f"correction_{name}" for name in axes), "worst_shift", "worst_shift_observation"]
     table = table_of("coordinates", sheet, fields if "east" in axes else fields + reliability, rows, cut=cut)
     marked = [_given_in_brackets(column, observed[rows]) for column in table.columns]
@@ -94,7 +97,9 @@ def observations(result: Result) -> Iterator[Table]:
     if len(sheet) > MOST_ROWS:
         always = np.isin(columns["status"], (Status.SUSPECT, Status.REMOVED))
         weights = np.abs(columns["w"]), np.fmax(columns["max_shift"], columns["end_shift"])
-        rows = np.union1d(*(chosen_rows(always, weight, MOST_ROWS // 5) for weight in weights))
+        rows = np.union1d(
+            *(chosen_rows(always, np.where(columns["sideshot"], 0, weight), MOST_ROWS // 5) for weight in weights)
+        )
     cut = cut_note("listing.cut.observations", len(rows), len(sheet))
 
     notes = [Message("listing.values.note")] if np.isfinite(columns["residual"]).any() else []

@@ -19,10 +19,10 @@ from .sheet import Sheet
 MOST_ROWS = 1000
 MOST_IDS = 40  # in one cell
 UNDEFINED = "–"
-_LOOKS = {  # of a row, by its status
-    **dict.fromkeys(("removed", "exceeded", "unsettled", "alarm", "outlier", "failed"), "grave"),
+LOOKS = {  # of a row, by its status
+    **dict.fromkeys(("removed", "exceeded", "unsettled", "alarm", "outlier", "failed", "not_met"), "grave"),
     **dict.fromkeys(("suspect", "uncontrolled", "unchecked", "floating", "weak"), "doubtful"),
-    **dict.fromkeys(("warning", "outside", "undecided"), "doubtful"),
+    **dict.fromkeys(("warning", "outside", "undecided", "precision_only", "not_shown"), "doubtful"),
     **dict.fromkeys(("disabled", "unused", "unobserved", "withdrawn"), "idle"),
 }
 _PLAIN_ENOUGH = ("id", "type", "from", "to", "step", "reason", "points", "observations", "rule", "meaning")
@@ -78,8 +78,17 @@ def table_of(
     part = sheet if rows is None else sheet.take(rows)
     columns = [_column(part, field) for field in fields]
     filled = [one for one in columns[key_columns:] if set(one.cells) - {"", UNDEFINED}]
-    looks = [_LOOKS.get(status, "") for status in part.columns.get("status", [""] * len(part))]
-    return Table(name, columns[:key_columns] + filled, looks, title, notes, cut=cut, key_columns=key_columns)
+    return Table(name, columns[:key_columns] + filled, row_looks(part), title, notes, cut=cut, key_columns=key_columns)
+
+
+def row_looks(sheet: Sheet) -> list[str]:
+    """By each row's status. That nothing checks a sideshot goes without saying."""
+    statuses = sheet.columns.get("status", [""] * len(sheet))
+    sideshots = sheet.columns.get("sideshot", [False] * len(sheet))
+    return [
+        "" if sideshot and status in ("uncontrolled", "unchecked") else LOOKS.get(status, "")
+        for status, sideshot in zip(statuses, sideshots)
+    ]
 
 
 def section_table(section: Section) -> Table | None:
@@ -129,7 +138,9 @@ def _column(sheet: Sheet, name: str) -> Column:
         row_units = [sheet.unit_name(name, row) for row in range(len(sheet))] if " | " in unit else []
         return Column(field.label, [cell or UNDEFINED for cell in sheet.figures(name)], True, unit, row_units, field)
     cells = sheet.texts(name, by_label)
-    return Column(field.label, [cell.replace("_", " ") for cell in cells] if name == "type" else cells, field=field)
+    return Column(
+        field.label, [cell.replace("_", " ") for cell in cells] if name in ("type", "status") else cells, field=field
+    )
 
 
 def text_lines(

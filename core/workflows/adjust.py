@@ -15,6 +15,7 @@ from ..progress import SILENT, Progress
 from ..report.adjustment_sheets import loop_sheet, observation_sheet, point_sheet, snooping_sheet, summary_of
 from ..report.result import Result
 from ..report.section import Section
+from ..report.sideshots import sideshot_sections
 from ..report.verdict.compose import verdict_of
 from ..testing.examination import examine
 from ..testing.phases import examine_in_phases
@@ -81,4 +82,4 @@ def validate_prepared(network: Network, settings: Settings, progress: Progress, 
 
 def _sections(validation: Validation, progress: Progress) -> Iterator[Section]:
     """In the order of the report. Each is left out where the survey has nothing for it."""
-    yield from ()
+    yield from sideshot_sections(validation)

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import struct
 from collections.abc import Sequence
-from typing import Optional
+from typing import Any, Optional
 
 import numpy as np
 
@@ -12,7 +12,7 @@ from ...core.arrays import BoolArray, FloatArray, IntArray, repeated_pairs
 from ...core.model.axes import map_axes
 from ...core.model.network import NO_POINT, Network
 from ...core.model.observation_types import kinds_with
-from ...core.report.map_geometry import Strokes, height_factor, typical_length
+from ...core.report.map_geometry import Strokes, height_factor, plain_sideshots, typical_length
 from ...core.report.result import Result
 from ...core.units import round_down
 
@@ -67,7 +67,7 @@ class Plane:
 class Drawing(Plane):
     def __init__(self, result: Result, metres: float) -> None:
         super().__init__(result.network, result.positions, metres)
-        self.result, self.points = result, result.points.columns
+        self.result, self.points = result, _without_symbols(result.points.columns, plain_sideshots(result.points))
         self.half_bars = self.points["sigma_height"] * height_factor(result.settings.confidence)
 
     def observation_shapes(self) -> Shapes:
@@ -104,7 +104,9 @@ class Drawing(Plane):
     def relative_ellipses(self, exaggeration: float) -> tuple[IntArray, Shapes]:
         """One for each pair of points, from the first of its observations, half way between the two."""
         columns, observations = self.result.observations.columns, self.result.network.observations
-        rows = np.flatnonzero((columns["relative_major"] > 0) & (observations.target != NO_POINT))
+        rows = np.flatnonzero(
+            (columns["relative_major"] > 0) & (observations.target != NO_POINT) & ~columns["sideshot"]
+        )
         station, target = observations.station[rows], observations.target[rows]
         first = repeated_pairs(np.minimum(station, target), np.maximum(station, target))[0] == 0
         middle = (self.positions[station[first]] + self.positions[target[first]]) / 2
@@ -156,6 +158,12 @@ class Drawing(Plane):
         rows = np.flatnonzero(reach.any(axis=1))
         reach = reach / np.maximum(np.hypot(*reach.T) / (LONGEST_ARROW * self.sight), 1)[:, None]
         return rows, self.lines(np.stack([self.positions[rows], self.positions[rows] + reach[rows]], axis=1))
+
+
+def _without_symbols(columns: dict[str, Any], points: BoolArray) -> dict[str, Any]:
+    """The columns, with no ellipse, bar or arrow for these points."""
+    sizes = ("ellipse_major", "sigma_height", "worst_shift_east", "worst_shift_north", "worst_shift_height")
+    return {**columns, **{name: np.where(points, np.nan, columns[name]) for name in sizes}}
 
 
 def multi_line(lines: Sequence[bytes | None]) -> bytes:

@@ -18,7 +18,7 @@ from qgis.core import (
 from ...core.findings import PointStatus
 from ...core.messages import Message
 from ...core.report.colours import BLUE, GREEN, GREY, INK, ORANGE, PINK, SKY_BLUE, VERMILION, VIOLET, WHITE
-from ...core.report.conditions import Quantity
+from ...core.report.conditions import Condition, Quantity
 from ...core.report.map_classes import MapClass, Standing, observation_theme, risk_theme, theme_labels
 from ...core.report.map_geometry import role_field
 from ...core.report.section_layers import SECTION_LAYERS
@@ -30,6 +30,7 @@ from .features import LABEL, NOTABLE_RISK
 from .symbols import CLEAR, Entry, line, marked, marker
 
 MOST_POINT_LABELS = 400
+MOST_SIDESHOT_LABELS = 60
 MOST_SYMBOLS = 1500  # more would bury the observations, so they wait until the map is zoomed in
 MOST_LABELS = 100
 DRAFT = "draft"
@@ -104,36 +105,45 @@ def _style_points(layer: QgsVectorLayer, drawing: Drawing) -> None:
         PointStatus.UNOBSERVED: marker("cross2", GREY, size, GREY, 0.4),
     }
     status, roles = Quantity.of(drawing.result.points, "status"), Quantity.of(drawing.result.points, role)
+    sideshot = Quantity.of(drawing.result.points, "sideshot").is_set() & ~status.one_of([PointStatus.UNSETTLED])
     entries = []
     for level, (name, symbol) in zip((3, 2, 1, 0), symbols.role_markers(size).items()):
-        among = roles.one_of([name]) & ~status.one_of(doubtful)
+        among = roles.one_of([name]) & ~status.one_of(doubtful) & ~sideshot
         near = zoomed_in(drawing, MOST_SYMBOLS) if name in ("free", "datum") else "TRUE"
         if among.rows.any():
             entries.append(Entry(Message(f"map_layers.point.{name}"), f"{among.filter} AND {near}", symbol, level))
     for name, symbol in doubtful.items():
-        if (among := status.one_of([name])).rows.any():
+        if (among := status.one_of([name]) & ~sideshot).rows.any():
             entries.append(Entry(Message(f"map_layers.point.{name}"), among.filter, symbol, 4))
+    if sideshot.rows.any():
+        dot, near = marker("circle", GREY, 0.5 * size, GREY), zoomed_in(drawing, MOST_SYMBOLS)
+        entries.append(Entry(Message("map_layers.point.sideshot"), f"{sideshot.filter} AND {near}", dot))
     layer.setRenderer(symbols.legend(entries))
-    label_points(layer, drawing)
+    label_points(layer, drawing, sideshot)
 
 
-def label_points(layer: QgsVectorLayer, plane: Plane) -> None:
+def label_points(layer: QgsVectorLayer, plane: Plane, sideshots: Condition | None = None) -> None:
+    """Many sideshots get their names only at a closer zoom, and never keep the other points from having theirs."""
     names = symbols.label("id", INK, compat.LabelPlacement.AroundPoint, gap=2.2)
-    symbols.set_labels(layer, zoomed_in(plane, MOST_POINT_LABELS), names)
+    shown = zoomed_in(plane, MOST_POINT_LABELS)
+    if sideshots is not None and sideshots.rows.any():
+        others = "TRUE" if np.sum(~sideshots.rows) <= MOST_POINT_LABELS else shown
+        shown = f"if({sideshots.filter}, {zoomed_in(plane, MOST_SIDESHOT_LABELS, width_in_sights=2)}, {others})"
+    symbols.set_labels(layer, shown, names)
 
 
 def _detail_factor(drawing: Drawing) -> float:
     return symbols.size_factor(min(len(drawing.positions), MOST_SYMBOLS))
 
 
-def zoomed_in(drawing: Plane, most_points: int) -> str:
-    """A filter that holds while the map is narrow enough to show about so many points.
+def zoomed_in(drawing: Plane, most_points: int, width_in_sights: float | None = None) -> str:
+    """A filter that holds while the map is narrow enough to show about so many points, or of that width.
 
     The scale alone is no guide, because it means nothing on a map without a CRS.
     """
     if len(drawing.positions) <= most_points:
         return "TRUE"
-    width = np.sqrt(most_points) * drawing.sight
+    width = (width_in_sights or np.sqrt(most_points)) * drawing.sight
     in_degrees = f"@map_units = 'degrees' AND @layer_crs != '' AND @map_scale > {4 * width:.6g}"
     return f"NOT coalesce({in_degrees} OR @map_extent_width > {width / drawing.metres:.6g}, FALSE)"
 

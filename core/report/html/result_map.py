@@ -13,7 +13,7 @@ from ...messages import Message
 from ...units import round_down
 from ..colours import GREEN, GREY, INK, ORANGE, VERMILION, WHITE
 from ..map_classes import MapClass, Standing, observation_theme
-from ..map_geometry import height_factor, role_field
+from ..map_geometry import height_factor, plain_sideshots, role_field
 from ..overview import detail
 from ..result import Result
 from ..section import Section
@@ -30,6 +30,7 @@ _MARKERS: dict[str, Marker] = {  # by a doubtful status, and otherwise by role; 
     "weighted": Marker("triangle", 6, WHITE, INK, 1.4),
     "datum": Marker("square", 3, GREY),
     "free": Marker("circle", 3),
+    "sideshot": Marker("circle", 1.6, GREY, GREY),
 }
 
 
@@ -96,8 +97,9 @@ def _rows_in_view(drawn: Map, section: Section, among: MapClass) -> list[int]:
 def _add_precision(drawn: Map, result: Result) -> None:
     """Ellipses and height bars, at one round exaggeration."""
     view, columns, confidence = drawn.view, result.points.columns, result.settings.confidence
+    shown = view.visible & ~plain_sideshots(result.points)
     major, half = (
-        np.where(view.visible & np.isfinite(size), size, 0.0)
+        np.where(shown & np.isfinite(size), size, 0.0)
         for size in (columns["ellipse_major"], columns["sigma_height"] * height_factor(confidence))
     )
     sizes = np.maximum(major, half)
@@ -130,10 +132,11 @@ def _add_points(drawn: Map, result: Result) -> IntArray:
     columns = result.points.columns
     role = columns[role_field(result.network.observations)]
     look = np.where(np.isin(columns["status"], (PointStatus.ADJUSTED, PointStatus.FIXED)), role, columns["status"])
+    look[plain_sideshots(result.points)] = "sideshot"
     groups = []
     for name, marker in _MARKERS.items():
         points = np.flatnonzero(drawn.view.visible & (look == name))
-        if not (drawn.crowded and name in ("free", "datum") and len(points) > MOST_NAMES):
+        if not (drawn.crowded and name in ("free", "datum", "sideshot") and len(points) > MOST_NAMES):
             groups.append((Message(f"report_map.point.{name}"), marker, points))
     if drawn.crowded:
         drawn.remarks.append(Message("report_map.crowded"))
