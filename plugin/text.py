@@ -54,6 +54,7 @@ def algorithm_titles() -> dict[str, str]:
         "adjust": tr("Adjust and test a network"),
         "assess": tr("Assess how far the verdict can be trusted"),
         "report": tr("Write a report"),
+        "coordinates": tr("Hand over coordinates"),
         "design": tr("Plan a network"),
         "compare": tr("Compare two epochs"),
         "monitor": tr("Monitor a series of epochs"),

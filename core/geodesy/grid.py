@@ -179,6 +179,18 @@ def grid_for(definition: str, positions: FloatArray, place: str) -> tuple[Grid |
 
 
 @_in_python_thread
+def into_grid(grid: Grid, definition: str, xy: FloatArray, place: str) -> FloatArray:
+    """East and north in metres, from x and y as a GIS has them in another CRS; not finite where PROJ cannot tell."""
+    pyproj = _pyproj()
+    try:
+        transformer = pyproj.Transformer.from_crs(_horizontal(definition, place), grid._crs, always_xy=True)
+    except pyproj.exceptions.ProjError:
+        return np.full(xy.shape, np.nan)
+    with np.errstate(invalid="ignore"):
+        return grid.axes.east_north(np.column_stack(transformer.transform(*xy.T.tolist())) * grid.metres)
+
+
+@_in_python_thread
 def without_vertical(definition: str, place: str) -> str:
     return _horizontal(definition, place).to_wkt()
 

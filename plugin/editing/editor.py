@@ -37,7 +37,7 @@ from ...core.progress import SILENT
 from .. import compat
 from ..input.layer_table import resolved_columns
 from ..input.map_crs import MapCrs
-from ..jobs.adjust import Job
+from ..jobs.adjust import JobRun
 from ..jobs.design import read_plan
 from ..layers.network_layers import POINT_PREFIX
 from ..project.geopackage import is_undefined, layer_place
@@ -121,7 +121,7 @@ class Planned:
 class Editor:
     """Call its methods within a `Steps.step`. `job` gives the layers and options as they are at that moment."""
 
-    def __init__(self, points: QgsVectorLayer | None, observations: QgsVectorLayer, job: Callable[[], Job]) -> None:
+    def __init__(self, points: QgsVectorLayer | None, observations: QgsVectorLayer, job: Callable[[], JobRun]) -> None:
         self.job, self.choices = job, job().choices
         self.points = None if points is None else LayerFields(points, POINT_COLUMNS, self.choices.point_columns)
         self.observations = LayerFields(observations, ALL_OBSERVATION_COLUMNS, self.choices.observation_columns)
@@ -220,7 +220,7 @@ class Editor:
         features = [self._feature(row, sigma, places, job) for row, sigma in zip(rows, sigmas)]
         for feature in features:
             feature.setId(-1)
-        alone = replace(job, observations=replace(job.observations, features=lambda: features, count=len(features)))
+        alone = job.with_source(replace(job.observations, features=lambda: features, count=len(features)))
         read = read_plan(alone, SILENT, skip_unusable=False, **dict.fromkeys(SIGMA_RULES))[0].observations
         place = self.observations.place
         for number, row in enumerate(rows):
@@ -232,11 +232,13 @@ class Editor:
                 raise refusal(place, "layer_edits.ids_not_held", kind=row.kind.words, **ends)
         return features, read
 
-    def _feature(self, row: Planned, sigma: float | None, places: dict[str, QgsPointXY], job: Job) -> QgsFeature:
+    def _feature(self, row: Planned, sigma: float | None, places: dict[str, QgsPointXY], job: JobRun) -> QgsFeature:
         imported, fields = job.observations.imported, self.observations
         angle_unit = imported.angle_unit if imported else self.choices["angle_unit"]
         cells = {
-            **dict.fromkeys(("value", "unused", "sigma_unit", *(column.name for column in TYPED_COLUMNS))),
+            **dict.fromkeys(
+                ("value", "unused", "sigma_unit", "sigma_source", *(column.name for column in TYPED_COLUMNS))
+            ),
             "id": row.id,
             "type": KIND_NAMES[row.kind],
             "from": row.station,

@@ -1,4 +1,4 @@
-"""The Processing algorithms `misclosure:import` and `misclosure:export`."""
+"""The Processing algorithms `misclosure:import`, `misclosure:export` and `misclosure:coordinates`."""
 
 from __future__ import annotations
 
@@ -13,12 +13,15 @@ from qgis.core import (
     QgsProcessingParameterFile,
 )
 
-from ...core.errors import MisclosureError
+from ...core.errors import MisclosureError, option_place, refusal
 from ...core.io.atomic import absolute
+from ...core.io.handover.formats import format_of
 from ...core.messages import Message
 from ...core.options.declared import declared, named
-from ...core.options.option import Group
+from ...core.options.handover import HandOver
+from ...core.options.option import Group, filled, options_of
 from ...core.progress import Progress
+from ...core.workflows.hand_over import write_coordinates
 from .. import compat
 from ..editing.network_package import write_package
 from ..input.file_input import FileInput, crs_definition
@@ -29,6 +32,7 @@ from ..options.naming import for_qt
 from ..project.geopackage import refuse_if_read
 from ..text import tr
 from .algorithm import Algorithm, Call, LayerAlgorithm
+from .outputs import free_targets
 from .parameters import (
     FOLDER,
     POINTS,
@@ -36,6 +40,7 @@ from .parameters import (
     folder_output,
     option_parameters,
     output_name,
+    verdict_outputs,
 )
 
 INPUT, CRS, OUTPUT, NOTES, GAMA = "INPUT", "CRS", "OUTPUT", "NOTES", "OUTPUT_GAMA"
@@ -121,3 +126,42 @@ class ExportAlgorithm(LayerAlgorithm):
             raise MisclosureError(Message("processing.one_export"))
         ((name, path),) = targets.items()
         call.log_notes(self.job.export(path, name == GAMA, call["force"], progress).notes)
+
+
+class CoordinatesAlgorithm(LayerAlgorithm):
+    key = "coordinates"
+
+    def tags(self) -> list[str]:
+        return tr("survey,coordinates,export,PNEZD,PENZD,DXF,Excel,ground,combined factor,feet").split(",")
+
+    def shortHelpString(self) -> str:
+        return tr(
+            "Adjusts and tests a network, and writes the adjusted points to a file for a client or a CAD program: a "
+            "table with sigmas and descriptions (.csv or .xlsx), a point list (.pnezd or .penzd) or a drawing (.dxf). "
+            "The layers and options are those of “Adjust and test a network”.\n"
+            "The coordinates are in metres or feet, and in the grid or on the ground by one combined factor. The notes "
+            "state the verdict, the CRS, the unit, the factor and what was left out. A point list has no room for "
+            "them, so pass them on with it.\n"
+            "A network that fails its tests is written too: the state is passed, failed, unsettled or untestable."
+        )
+
+    def definitions(self) -> Iterator[Any]:
+        yield from self.inputs()
+        yield from option_parameters((*options_of(HandOver), declared("force")))
+        kinds = "CSV (*.csv);;Excel (*.xlsx);;PNEZD (*.pnezd);;PENZD (*.penzd);;DXF (*.dxf);;TXT (*.txt)"
+        yield file_output(OUTPUT, for_qt(declared("coordinates").label), kinds, optional=False)
+        yield from verdict_outputs()
+        yield QgsProcessingOutputString(NOTES, tr("Notes that go with the coordinates"))
+
+    def compute(self, call: Call, progress: Progress) -> None:
+        options = filled(HandOver, call.values(options_of(HandOver)))
+        path = free_targets(call, self.paths, OUTPUT).get(OUTPUT)
+        if path is None:
+            raise refusal(option_place("coordinates"), "handover.no_file")
+        format_of(path, options.coordinate_format)  # a name that will not do is refused before the adjustment
+        result = self.job.run(progress.stage(0, 0.9)).result
+        progress.reach(0.9)
+        notes = write_coordinates(result, path, options).notes
+        call.give_verdict(result.verdict)
+        call.log_notes(notes)
+        call.results[NOTES] = "\n".join(map(for_qt, notes))

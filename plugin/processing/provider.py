@@ -28,12 +28,12 @@ class Provider(QgsProcessingProvider):
             return
         from .adjust_algorithms import AdjustAlgorithm, AssessAlgorithm, ReportAlgorithm
         from .design_algorithm import DesignAlgorithm
-        from .exchange_algorithms import ExportAlgorithm, ImportAlgorithm
+        from .exchange_algorithms import CoordinatesAlgorithm, ExportAlgorithm, ImportAlgorithm
         from .study_algorithms import CheckAlgorithm, CompareAlgorithm, MonitorAlgorithm
 
         networks = (AdjustAlgorithm, AssessAlgorithm, DesignAlgorithm, ReportAlgorithm)
         studies = (CompareAlgorithm, MonitorAlgorithm, CheckAlgorithm)
-        for algorithm in (*networks, *studies, ImportAlgorithm, ExportAlgorithm):
+        for algorithm in (*networks, *studies, ImportAlgorithm, ExportAlgorithm, CoordinatesAlgorithm):
             self.addAlgorithm(algorithm())
 
 
