@@ -2,15 +2,16 @@
 
 from __future__ import annotations
 
+from bisect import bisect
 from dataclasses import replace
 
 import numpy as np
 
-from ..arrays import wrap_angle
+from ..arrays import FloatArray, TextArray, wrap_angle
 from ..messages import Caution, Message
 from ..options.reading import ReadOptions
 from .axes import facing_north
-from .network import Network
+from .network import Network, Observations
 from .observation_types import BEARINGS, EAST, HEIGHT, NORTH, Kind
 from .set_ups import Reading
 
@@ -99,6 +100,7 @@ def _on_one_circle(network: Network) -> Network:
             pending.append(later)
         turned += rows[np.abs(offset) > np.pi - _ALIKE].tolist()
     value[turned] = (value[turned] + np.pi) % (2 * np.pi)
+    turned += _switched_off_follow(observations, sets, value, label)
     network = replace(network, observations=replace(observations, value=value, set=label))
     if turned:
         ids = observations.id[sorted(turned)].tolist()
@@ -106,6 +108,23 @@ def _on_one_circle(network: Network) -> Network:
     if split:
         network = network.noting(Caution("checks.circle_turns", observations=observations.id[sorted(split)].tolist()))
     return network
+
+
+def _switched_off_follow(
+    observations: Observations, sets: dict[tuple[int, str], list[int]], value: FloatArray, label: TextArray
+) -> list[int]:
+    """Puts such directions on the circle of the usable one before them, in `value` and `label`. Gives those turned."""
+    turned = []
+    for row in np.flatnonzero(observations.of(Kind.DIRECTION) & ~observations.enabled).tolist():
+        usable = sets.get((observations.station[row], observations.set[row]))
+        if not usable:
+            continue
+        label[row] = label[usable[max(bisect(usable, row) - 1, 0)]]
+        mates = [at for at in usable if label[at] == label[row] and observations.target[at] == observations.target[row]]
+        if mates and abs(wrap_angle(value[row] - value[mates[0]])) > np.pi - _ALIKE:
+            value[row] = (value[row] + np.pi) % (2 * np.pi)
+            turned.append(row)
+    return turned
 
 
 def _noting_copies(network: Network) -> Network:

@@ -9,10 +9,12 @@ import numpy as np
 
 from ..arrays import BoolArray
 from ..messages import Message
+from ..units import GON
 from .network import Network, Observations
 from .observation_types import BEARINGS, DISTANCES, Kind
 
 SIGHTS = (*BEARINGS, *DISTANCES, Kind.ZENITH_ANGLE)  # what a total station measures
+LARGE_FACE_ERROR = 0.01 * GON  # a collimation or index error that an instrument in good order stays below
 
 
 class Reading(NamedTuple):

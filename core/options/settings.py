@@ -25,7 +25,7 @@ from .option import (
 
 # The groups and options that have no bearing on a series of epochs.
 NOT_FOR_A_SERIES = (
-    *(Group.SNOOPING, "disable", "enable", "loop_tolerance", "all_shifts", "estimate_sigmas"),
+    *(Group.SNOOPING, "disable", "enable", "loop_tolerance", "traverse_ratio", "all_shifts", "estimate_sigmas"),
     *("identifiability", "tolerance", "select", "select_points"),
 )
 
@@ -65,6 +65,9 @@ class Settings:
         Group.INSTRUMENTS, Takes.STATEMENTS, (), flag="--instrument", stands_for="NAME:FIGURES"
     )
     estimate_sigmas: bool = switch(Group.INSTRUMENTS)
+    traverse_ratio: int | None = whole(
+        Group.TESTS, None, Range(100, 10_000_000), example=10_000, topic="option_traverses"
+    )
 
     def __post_init__(self) -> None:
         check_options(self)

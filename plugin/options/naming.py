@@ -45,5 +45,5 @@ def in_import(mention: Mention) -> str:
 def on_layers(mention: Mention) -> str:
     """The `Naming` of the dock, and of the algorithms that read layers."""
     if mention.option == "crs":
-        return tr("a CRS on the point layer")
-    return tr("the point layer") if mention.option == "points" else in_import(mention)
+        return tr("a CRS for the job or on its point layer")
+    return tr("a list or layer of control points") if mention.option == "points" else in_import(mention)

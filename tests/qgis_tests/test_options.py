@@ -27,7 +27,7 @@ def test_no_option_is_named_by_its_flag():
 
 
 def test_a_front_end_names_its_own_controls():
-    assert on_layers(Action("crs")) == "a CRS on the point layer"
+    assert on_layers(Action("crs")) == "a CRS for the job or on its point layer"
     assert in_import(Action("crs")) == "“CRS of the points”"
     assert on_layers(Action("distance_sigma")) == "“Distances [mm]” and “Distances [ppm]”"
     assert on_layers(Action("observation_columns", {"sigma": None})) == "“Sigma” under “Fields of the observations”"

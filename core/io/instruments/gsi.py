@@ -16,6 +16,7 @@ from ..source import Source
 from ..tables.table import Table
 from .field_file import Damaged, FieldFile
 from .gsi_codes import STATION_ID, CodedHeights, is_coded_station
+from .gsi_remarks import with_remarks
 from .gsi_words import CODE, POINT, Block, read_blocks
 from .levelling.runs import BACK, FORE, INTERMEDIATE, Computed, Reading, Run, RunBuilder
 from .levelling.sections import network_from_runs
@@ -37,11 +38,11 @@ def read_gsi(source: Source, points: Table | None, options: ReadOptions) -> Netw
     file = FieldFile(source, points, options)
     blocks = list(read_blocks(file))
     if any(block.has(*STAFF_WORDS) for block in blocks):
-        return network_from_runs(_level_runs(blocks, file), file)
+        return with_remarks(network_from_runs(_level_runs(blocks, file), file), blocks)
     if not any(block.has(_DIRECTION, _ZENITH, _SLOPE) for block in blocks):
         code = "records.gsi.only_coordinates" if any(block.has(81, 82) for block in blocks) else "records.gsi.nothing"
         file.refuse(code, cure=Message("records.gsi.export_measurements"))
-    return network_from_setups(_station_setups(blocks, file), _angle_unit(blocks), file)
+    return with_remarks(network_from_setups(_station_setups(blocks, file), _angle_unit(blocks), file), blocks)
 
 
 def _level_runs(blocks: list[Block], file: FieldFile) -> list[Run]:

@@ -15,7 +15,7 @@ import numpy as np
 from ...messages import Action, Amount, Message, Paragraph
 from ...model.network import Network
 from ...model.observation_types import ANGULAR, Kind
-from ...model.set_ups import Reading
+from ...model.set_ups import LARGE_FACE_ERROR, Reading
 from ...model.sigmas import DEFAULT_ANGLE, DEFAULT_DISTANCE, SigmaSource, distance_sigma
 from ...options.reading import ReadOptions
 from ...units import ANGLE_UNITS, GON, MM
@@ -27,7 +27,6 @@ STRAY_ANGLE, STRAY_DISTANCE = 0.010 * GON, 5 * MM  # unless it is within these
 SMALLEST_MISFIT = 0.05  # metres, between opposite sights
 MeansBySight = dict[tuple["Setup", str, float], dict[Kind, float]]  # by set-up, target and target height
 _LOOK_AHEAD = 24  # pointings
-_USUAL_FACE_ERROR = 0.01 * GON  # more than this takes three pairs of faces to believe
 
 
 @dataclass(eq=False)
@@ -301,7 +300,10 @@ def _turn_to_first_face(setup: Setup) -> None:
 
 
 def _face_error(setups: list[Setup], kind: Kind) -> float:
-    """The instrument's collimation or index error: half the median of face I less face II."""
+    """The instrument's collimation or index error: half the median of face I less face II.
+
+    A large one takes three pairs of faces to believe.
+    """
     halves = []
     for setup in setups:
         waiting: dict[tuple[str, float], Pointing] = {}
@@ -314,7 +316,7 @@ def _face_error(setups: list[Setup], kind: Kind) -> float:
                 else:
                     waiting[key] = pointing
     error = median(halves) if halves else 0.0
-    return error if len(halves) > 2 or abs(error) <= _USUAL_FACE_ERROR else 0.0
+    return error if len(halves) > 2 or abs(error) <= LARGE_FACE_ERROR else 0.0
 
 
 def _without_face_error(pointing: Pointing, kind: Kind, error: float) -> float:

@@ -72,6 +72,7 @@ POINT_COLUMNS = (
     Column("sigma_north", _sigma_of("n north northing nort"), measured=True),
     Column("sigma_height", _sigma_of("h z height heig"), measured=True),
     Column("sigma", _SIGMA, measured=True, entry="point_sigma"),
+    Column("description"),
 )
 
 # Which of these is east depends on the country, so they mean nothing until the user says.

@@ -75,6 +75,9 @@ def network_from_tables(points: Table | None, observations: Table, options: Read
         except InputError as error:  # the observations may have problems of their own
             given, problems, notes = Points.create([], points.origin), list(error.problems), []
             options = replace(options, new_points=True)
+    only_control = any(listed.only_control for listed in given.lists)
+    if only_control:  # such a list does not name the new points
+        options = replace(options, new_points=True)
     try:
         network, faults = _observations(observations, given, options)
     except InputError as error:
@@ -82,7 +85,7 @@ def network_from_tables(points: Table | None, observations: Table, options: Read
         raise
     network = replace(network, notes=(*notes, *network.notes, *_pooling_notes(observations)))
     network = replace(network, running_names=observations.running_names)
-    if points is not None and not problems:
+    if points is not None and not problems and not only_control:
         network = network.noting(*unread_coordinate_notes(points, options, network))
     return checked(network, options, faults, problems)
 

@@ -199,14 +199,14 @@ def locate(mapped: MappedTable, name: str, wanted: str) -> int:
     if name not in names:
         raise refusal(option_place(mapped.known.option), "tables.unknown_name", name=name, names=names)
     with_unit = wanted.rstrip().endswith("]") and read_header(wanted).has_unit
-    if with_unit and not _matching(mapped.headers, wanted.strip()):
+    if with_unit and not matching(mapped.headers, wanted.strip()):
         mapped.stated[name] = read_header(wanted)
         wanted = wanted.rpartition("[")[0]
     return _position(mapped.table, mapped.headers, wanted, mapped.pick(name))
 
 
 def _position(table: Table, headers: list[str], wanted: str, pick: Action) -> int:
-    found = _matching(headers, wanted.strip())
+    found = matching(headers, wanted.strip())
     if len(found) != 1:
         cure = Message("tables.give_one_header", pick=pick)
         code = "tables.header_twice" if found else "tables.no_such_header"
@@ -214,7 +214,7 @@ def _position(table: Table, headers: list[str], wanted: str, pick: Action) -> in
     return found[0]
 
 
-def _matching(headers: list[str], wanted: str) -> list[int]:
+def matching(headers: list[str], wanted: str) -> list[int]:
     key, bare = folded(wanted), not read_header(wanted).has_unit
     return (
         [at for at, header in enumerate(headers) if header == wanted]

@@ -91,6 +91,8 @@ def screen_points(table: Table) -> tuple[Table, list[Message]]:
         return in_metres(table), [Paragraph(Alert("results.as_points"), Message("results.as_points.details"))]
     if result_columns(table.headers):
         raise result_refusal(table.origin.name, table.headers)
+    if _named(table.headers, "combined_factor") and _named(table.headers, "origin_east origin_west"):
+        return table, [Paragraph(Alert("handover.read_ground"), Message("handover.read_ground.details"))]
     return table, []
 
 
