@@ -48,6 +48,8 @@ class PointCheck:
         self.fitted = freedoms.shape[1]  # the freedoms of the datum that are taken out
         self.points, place = np.unique(point, return_inverse=True)
         count, alpha = len(self.points), levels.settings.overall_alpha
+        self.check_sigma = np.full((count, 3), np.nan)  # as the check survey states it
+        self.check_sigma[place, axis] = checks.sigma[row, axis]
         whiten, coordinate = _whitening(covariance, freedoms, checks.origin.name)
         fit = np.eye(len(point)) - freedoms @ freedoms.T
         value = fit @ (estimate.coordinates[point, axis] - checks.coordinates[row, axis])

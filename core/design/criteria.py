@@ -3,12 +3,13 @@
 from __future__ import annotations
 
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import Any
 
 import numpy as np
 from scipy import special
 
+from ..accuracy.compliance import Compliance
 from ..arrays import BoolArray, FloatArray, IntArray
 from ..enums import TextEnum
 from ..findings import PointStatus, State
@@ -28,6 +29,7 @@ class Criterion(TextEnum):
     MDB = "mdb"
     SHIFT = "shift"
     SEPARABLE = "separable"
+    TOLERANCE = "tolerance"  # the client's
 
 
 @dataclass(frozen=True, eq=False)
@@ -39,21 +41,24 @@ class Figures:
     mdb: FloatArray
     shift: FloatArray
     grouped: BoolArray
+    tolerance: FloatArray = field(default_factory=lambda: np.zeros(0))  # already as the shortfall of each point or pair
 
 
 def shortfalls(figures: Figures, criteria: Criteria) -> dict[Criterion, FloatArray]:
     """For each criterion that is set: zero where it is met, and otherwise more the farther off."""
     found = {}
     if criteria.most_ellipse:
-        found[Criterion.ELLIPSE] = _excess(figures.ellipse / (criteria.most_ellipse * MM))
+        found[Criterion.ELLIPSE] = excess(figures.ellipse / (criteria.most_ellipse * MM))
     if criteria.least_redundancy:
-        found[Criterion.REDUNDANCY] = _excess(criteria.least_redundancy / np.maximum(figures.redundancy, 1e-9))
+        found[Criterion.REDUNDANCY] = excess(criteria.least_redundancy / np.maximum(figures.redundancy, 1e-9))
     if criteria.most_mdb:
-        found[Criterion.MDB] = _excess(figures.mdb / (criteria.most_mdb * MM))
+        found[Criterion.MDB] = excess(figures.mdb / (criteria.most_mdb * MM))
     if criteria.most_shift:
-        found[Criterion.SHIFT] = _excess(figures.shift / (criteria.most_shift * MM))
+        found[Criterion.SHIFT] = excess(figures.shift / (criteria.most_shift * MM))
     if criteria.separable:
         found[Criterion.SEPARABLE] = np.where(np.isinf(figures.mdb), _UNCONTROLLED, _GROUPED * figures.grouped)
+    if figures.tolerance.size:
+        found[Criterion.TOLERANCE] = figures.tolerance
     return found
 
 
@@ -65,7 +70,8 @@ def failure_count(figures: Figures, criteria: Criteria) -> int:
     return sum(int(np.count_nonzero(part)) for part in shortfalls(figures, criteria).values())
 
 
-def _excess(ratio: FloatArray) -> FloatArray:
+def excess(ratio: FloatArray) -> FloatArray:
+    """The shortfall of a figure that is so many times its limit."""
     return np.where(ratio > 1 + 1e-9, _FAILING + np.minimum(np.log(np.maximum(ratio, 1.0)), _WORST), 0.0)
 
 
@@ -73,8 +79,14 @@ class Judgement:
     """From the columns of a result. The ellipses fail at points, and the other criteria at observations."""
 
     def __init__(
-        self, examination: Examination, observations: Mapping[str, Any], points: Mapping[str, Any], criteria: Criteria
+        self,
+        examination: Examination,
+        observations: Mapping[str, Any],
+        points: Mapping[str, Any],
+        criteria: Criteria,
+        compliance: Compliance | None = None,
     ) -> None:
+        self.compliance = compliance
         figures = result_figures(examination, observations, points)
         lengths = {Criterion.ELLIPSE: figures.ellipse, Criterion.MDB: figures.mdb, Criterion.SHIFT: figures.shift}
         self.worst = {criterion: float(values.max()) for criterion, values in lengths.items()}  # infinite if unbounded
@@ -87,6 +99,10 @@ class Judgement:
             self.failing[criterion] = rows[order]
         self.broken = [criterion for criterion, rows in self.failing.items() if len(rows)]
         self.failures = sum(map(len, self.failing.values()))  # each criterion counts at each place
+        if compliance is not None and not compliance.is_met:
+            self.broken.append(Criterion.TOLERANCE)
+            self.failures += max(compliance.failures, 1)
+        self.criteria = len(self.failing) + (compliance is not None)  # how many are set
         new = examination.network.points.role == Role.FREE
         self.unreached = np.flatnonzero(new & (points["status"] == PointStatus.UNOBSERVED))
         self.state = State.FAILED if self.broken or len(self.unreached) else State.PASSED

@@ -2,7 +2,9 @@
 
 from __future__ import annotations
 
+from collections.abc import Sequence
 from dataclasses import replace
+from typing import Any
 
 import numpy as np
 from scipy.spatial import cKDTree
@@ -13,10 +15,12 @@ from ..arrays import FloatArray, IntArray
 from ..errors import problem, refusal, refuse
 from ..messages import Action, Message
 from ..model.checks import is_planned
+from ..model.instruments import with_instrument_sigmas
 from ..model.network import NO_POINT, Network, Observations, observed_axes
 from ..model.observation_types import ANGULAR, HEIGHT, Kind, SigmaModel, kinds_with
-from ..model.sigmas import with_sigmas
+from ..model.sigmas import SigmaSource, with_sigmas
 from ..options.criteria import Criteria
+from ..options.instrument import Instrument
 from ..options.reading import ReadOptions
 
 MOST_CANDIDATES = 5000
@@ -24,14 +28,15 @@ _LEVELLED = kinds_with(sigma_model=SigmaModel.LEVELLING)
 # Any sight between two points, but for vectors, and for azimuths, which take a gyroscope or the stars.
 _PROPOSED_KINDS = [kind for kind in kinds_with(ends=2) if kind.declared.axes and kind is not Kind.AZIMUTH]
 _LEVELLING_COST, _SIGHT_COST = 4.0, 0.2  # for each km
+_OF_A_SET_UP = ("instrument", "station_centring", "target_centring", "height_error")
 _SIGMA_OPTIONS = {SigmaModel.ANGLE: "angle_sigma", SigmaModel.DISTANCE: "distance_sigma"}
 
 
 class Plan:
     """Points without coordinates get them from what is measured. Missing heights matter little, and are made level."""
 
-    def __init__(self, network: Network, options: ReadOptions) -> None:
-        observations, self.options = network.observations, options
+    def __init__(self, network: Network, options: ReadOptions, instruments: Sequence[Instrument] = ()) -> None:
+        observations, self.options, self.instruments = network.observations, options, instruments
         self.planned = is_planned(observations)  # by row: it has no measured value
         self.given = network.points.coordinates  # before missing ones are filled in
         coordinates = self.given.copy()
@@ -44,11 +49,12 @@ class Plan:
         unplaced = np.flatnonzero(needed[:, 0] & np.isnan(coordinates[:, 0]))
         refuse([problem(network.points.place(point), "plan.no_position") for point in unplaced])
         points = replace(network.points, coordinates=coordinates)
-        self.network = with_exact_values(replace(network, points=points, observations=observations), options)
+        network = replace(network, points=points, observations=observations)
+        self.network = with_exact_values(network, options, instruments)
 
 
-def with_exact_values(network: Network, options: ReadOptions) -> Network:
-    """A missing sigma comes from the options, or else is that of the other observations of its type."""
+def with_exact_values(network: Network, options: ReadOptions, instruments: Sequence[Instrument] = ()) -> Network:
+    """A missing sigma comes from the instruments or the options, or else is that of the others of its type."""
     observations, coordinates = network.observations, network.points.coordinates
     rows = np.flatnonzero(observations.usable)
     value, length = observations.value.copy(), observations.length.copy()
@@ -57,15 +63,19 @@ def with_exact_values(network: Network, options: ReadOptions) -> Network:
     length[unmeasured] = sight_lengths(observations, coordinates)[unmeasured]
     network = with_sigmas(replace(network, observations=replace(observations, value=value, length=length)), options)
     sigma = network.observations.sigma * np.where(np.isnan(observations.sigma), options.scale_sigmas, 1.0)
+    network = replace(network, observations=replace(network.observations, sigma=sigma))
+    weighted = with_instrument_sigmas(network, instruments).observations  # the adjustment will make the notes on them
+    sigma, source = weighted.sigma.copy(), weighted.sigma_source.copy()
     for kind in map(Kind, np.unique(observations.kind[rows[np.isnan(sigma[rows])]])):
         own = observations.usable & (observations.kind == kind)
         if np.isnan(sigma[own]).all():
             option = _SIGMA_OPTIONS.get(kind.declared.sigma_model)
             cure = Message("plan.sigma_for_all", action=Action(option)) if option else None
             raise refusal(observations.place(int(own.argmax())), "plan.no_sigma", cure=cure)
+        source[own & np.isnan(sigma)] = SigmaSource.DEFAULT
         sigma[own & np.isnan(sigma)] = np.nanmedian(sigma[own])
         network = network.noting(Message("plan.median_sigma", type=kind.words))
-    return replace(network, observations=replace(network.observations, sigma=sigma))
+    return replace(network, observations=replace(weighted, sigma=sigma, sigma_source=source))
 
 
 def sight_lengths(observations: Observations, coordinates: FloatArray) -> FloatArray:
@@ -91,7 +101,8 @@ def costs(observations: Observations, coordinates: FloatArray, criteria: Criteri
 def candidates_in_sight(network: Network, criteria: Criteria, options: ReadOptions) -> Observations:
     """Of each type in the plan: its observations again, and the other pairs of points within the sight length.
 
-    A direction joins its station's first set. Sigmas follow the options, or else those of the plan's own observations.
+    A sight joins its station's first set-up, and a direction its first set. Sigmas follow the instrument or the
+    options, or else those of the plan's own observations.
     """
     used = network.observations.take(np.flatnonzero(network.observations.usable))
     points, found = network.points, Observations.create([])
@@ -105,7 +116,6 @@ def candidates_in_sight(network: Network, criteria: Criteria, options: ReadOptio
         near = _pairs_within(points.coordinates[ends, :HEIGHT], reach * (1 + 1e-9), MOST_CANDIDATES // len(kinds))
         pairs = ends[near]
         again = own.ends[~(own_lengths > reach), :2]
-        sets = dict(zip(own.station[::-1].tolist(), own.set[::-1]))
         if kind in ANGULAR:
             pairs = np.vstack([pairs, pairs[:, ::-1], again])
             pairs = pairs[np.isin(pairs[:, 0], own.station)]
@@ -119,10 +129,28 @@ def candidates_in_sight(network: Network, criteria: Criteria, options: ReadOptio
             target=target,
             station_id=points.id[station],
             target_id=points.id[target],
-            set=[sets[one] if kind == Kind.DIRECTION else "" for one in station.tolist()],
+            **_set_up_like(own, station),
         )
-        found = found.followed_by(_like(new, own, points.coordinates, options))
+        new = _like(new, own, points.coordinates, options)
+        found = found.followed_by(replace(new, sigma_source=_sources_like(own, len(new))))
     return found
+
+
+def _set_up_like(own: Observations, station: IntArray) -> dict[str, Any]:
+    """The columns of sights from these stations. One where the plan has no such sight gets a set-up of its own."""
+    first = dict(zip(own.station[::-1].tolist(), range(len(own) - 1, -1, -1)))
+    model = own.take(np.array([first.get(one, 0) for one in station.tolist()], dtype=np.int64))
+    return {
+        "set": np.where(model.of(Kind.DIRECTION), model.set, ""),
+        "setup": np.where(model.station == station, model.setup, ""),
+        **{name: getattr(model, name) for name in _OF_A_SET_UP},
+    }
+
+
+def _sources_like(own: Observations, count: int) -> IntArray:
+    """An instrument gives the candidates their sigmas only if it gave the plan's observations theirs."""
+    source = SigmaSource.INSTRUMENT if (own.sigma_source == SigmaSource.INSTRUMENT).all() else SigmaSource.STATED
+    return np.full(count, source, dtype=own.sigma_source.dtype)
 
 
 def _pairs_within(positions: FloatArray, reach: float, most: int) -> IntArray:
@@ -150,6 +178,8 @@ def _like(new: Observations, own: Observations, coordinates: FloatArray, options
             per_root_metre = np.median(own.sigma[known > 0] / np.sqrt(known[known > 0]))
             sigma = np.where(length > 0, per_root_metre * np.sqrt(length), sigma)
         return replace(new, length=length, sigma=sigma)
+    if Kind(own.kind[0]) is Kind.ZENITH_ANGLE and options.zenith_sigma:
+        return new
     if model in _SIGMA_OPTIONS and getattr(options, _SIGMA_OPTIONS[model]):
         return new
     if model is SigmaModel.DISTANCE and np.ptp(known) > 0.1 * known.max():

@@ -9,6 +9,7 @@ from itertools import accumulate, combinations, count, islice
 
 import numpy as np
 
+from ..accuracy.compliance import Compliance
 from ..arrays import BoolArray, FloatArray, IntArray, TextArray, text_array
 from ..dia.network_model import NetworkModel
 from ..errors import refusal
@@ -20,12 +21,14 @@ from ..progress import Progress
 from .criteria import Criterion, failure_count, shortfalls, total_shortfall
 from .forecast import Forecast, candidate_rows
 from .plan import Plan, candidates_in_sight, costs, sight_lengths, with_exact_values
+from .tolerance import ToleranceForecast
 
 MOST_UNKNOWNS = 600
 MOST_OBSERVATIONS = 2000
 _SHORTLIST = 12
 _MOST_RETRIES = 40
 _GAIN = 1e-3
+_AT_POINTS = (Criterion.ELLIPSE, Criterion.TOLERANCE)
 
 
 @dataclass(frozen=True, eq=False)
@@ -86,7 +89,7 @@ def _no_worse(without: Forecast, before: Forecast) -> bool:
         return False
     now, then = (shortfalls(one.figures(), one.criteria) for one in (without, before))
     left = without.active[before.active]
-    then = {criterion: part if criterion is Criterion.ELLIPSE else part[left] for criterion, part in then.items()}
+    then = {criterion: part if criterion in _AT_POINTS else part[left] for criterion, part in then.items()}
     return all((now[criterion] <= then[criterion] + 1e-9).all() for criterion in now)
 
 
@@ -124,8 +127,9 @@ def _shortlist(forecast: Forecast, candidates: IntArray, cost: FloatArray) -> li
     now = shortfalls(forecast.figures(), criteria)
     whole = sum(part.sum() for part in now.values())
     points = np.flatnonzero(now.pop(Criterion.ELLIPSE, np.zeros(0)))
+    watched = len(now.pop(Criterion.TOLERANCE, np.zeros(0)))
     rows = active[sum(now.values(), np.zeros(len(active))) > 0]
-    size = max(1, 500_000 // (forecast.design.shape[1] + 3 * len(rows) + 9 * len(points)))
+    size = max(1, 500_000 // (forecast.design.shape[1] + 3 * len(rows) + 9 * len(points) + 4 * watched))
     chunks = (candidates[start : start + size] for start in range(0, len(candidates), size))
     left = np.concatenate([total_shortfall(forecast.rough_figures(chunk, rows, points), criteria) for chunk in chunks])
     worth = np.round((whole - left) / cost[candidates], 9)
@@ -154,18 +158,30 @@ class Advice:
     """What is `added` comes with the most useful first, and has its `length`, `cost` and the `failures` it leaves."""
 
     def __init__(
-        self, model: NetworkModel, plan: Plan, candidates: Network | None, criteria: Criteria, progress: Progress
+        self,
+        model: NetworkModel,
+        plan: Plan,
+        candidates: Network | None,
+        criteria: Criteria,
+        progress: Progress,
+        compliance: Compliance | None = None,
     ) -> None:
         network, coordinates, options = model.network, model.adjustment.coordinates, plan.options
         offered = candidates_in_sight(network, criteria, options) if candidates is None else _given(network, candidates)
-        both = with_exact_values(network.extended(offered), options).observations
+        both = with_exact_values(network.extended(offered), options, plan.instruments).observations
         offered = both.take(len(network.observations) + np.arange(len(offered)))
         fits = candidate_rows(model, offered)[1]
         self.unfit = text_array([]) if candidates is None else offered.id[~fits]  # of the user's candidates
         offered = offered.take(np.flatnonzero(fits))
         self.candidates = len(offered)  # that were considered
 
-        start = Forecast(model, offered, criteria)
+        optional = _optional(model, plan.planned)
+        if compliance is None:
+            start = Forecast(model, offered, criteria)
+        else:
+            start = watching = ToleranceForecast(model, offered, criteria, compliance)
+            if not all(one.complete for one in watching.watched):  # sparing might harm a pair that is not watched
+                optional = optional[:0]
         cost = costs(model.observations.followed_by(offered), coordinates, criteria)
         choice = propose(start, cost, progress.stage(0.0, 0.75))
         self.in_vain = choice.shortfall > 0 and not choice.rows  # the plan falls short, and no candidate helps
@@ -174,7 +190,7 @@ class Advice:
         self.length, self.cost = sight_lengths(added, coordinates), cost[choice.rows]
         forecasts = accumulate(choice.rows, Forecast.toggled, initial=start)
         self.failures = [failure_count(forecast.figures(), criteria) for forecast in forecasts][1:]
-        spared = spare(choice.forecast, _optional(model, plan.planned), cost, progress.stage(0.75, 1.0))
+        spared = spare(choice.forecast, optional, cost, progress.stage(0.75, 1.0))
         self.spared: list[int] = model.rows[spared].tolist()
 
 

@@ -34,6 +34,7 @@ class Accuracy:
     tolerance_confidence: float = number(Group.ACCURACY, 0.95, Range(0.5, 0.999999), **_WORDS)
     pairs: str | None = choice(Group.ACCURACY, None, ("observed", "neighbours", "all"), **_PROMINENT)
     pairs_file: str | None = text(Group.ACCURACY, "FILE", **_WORDS)
+    vertex_distance: float = number(Group.ACCURACY, 0.5, POSITIVE, "m", **_WORDS)
     tolerance_points: tuple[str, ...] = ids(Group.ACCURACY, picks="points", **_WORDS)
     judge_by: str = choice(Group.ACCURACY, "both", ("both", "precision"), **_WORDS)
     lines: Lines | None = None  # from a layer in QGIS, in place of `pairs_file`

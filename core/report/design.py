@@ -16,6 +16,7 @@ from ..enums import TextEnum
 from ..findings import Cause, Finding, ObservationStatus, State, Topic, Verdict, rows_of
 from ..messages import Message, Paragraph
 from ..model.network import AXES, Network
+from ..model.observation_types import Kind
 from ..options.criteria import Criteria
 from .assessment.fields import observation_cells
 from .document import Document
@@ -39,7 +40,8 @@ PROPOSAL_FIELDS = (
     Field("set", Unit.TEXT, "plan.field.set"),
 )
 _NEEDS_VALUES = ("value", "adjusted", "residual", "w", "tau", "estimated_bias", "reduction")
-_AFTER_KEYS = ("verdict", "summary", "points", "observations", "inseparable")
+_AFTER_KEYS = ("verdict", "summary", "points", "observations", "inseparable", "sections")
+_DEMANDS = (Topic.TOLERANCE, Topic.CRITERIA)
 _KEPT_TOPICS = (Topic.WEAK_SPOTS, Topic.IDENTIFIABILITY, Topic.RISK, Topic.DATUM, Topic.INPUT)
 
 
@@ -61,14 +63,16 @@ class Design(Document):
     spare: Section
 
     def __post_init__(self) -> None:
-        verdict, sections = replace(self.before.verdict, findings=self.findings), (self.proposals, self.spare)
+        verdict = replace(self.before.verdict, findings=self.findings)
+        compliance = [replace(section, findings=()) for section in self.before.sections]  # those are the verdict's
+        sections = (self.proposals, self.spare, *compliance)
         self.take_over(self.before, title=Message("document.plan"), verdict=verdict, sections=sections)
         object.__setattr__(self, "text_rows", self.criteria.most_proposals)
 
     @property
     def findings(self) -> tuple[Finding, ...]:
-        failures = [finding for finding in self.before.verdict.findings if finding.topic == Topic.CRITERIA]
-        rest = [finding for finding in self.before.verdict.findings if finding.topic != Topic.CRITERIA]
+        failures = [finding for finding in self.before.verdict.findings if finding.topic in _DEMANDS]
+        rest = [finding for finding in self.before.verdict.findings if finding.topic not in _DEMANDS]
         return (*failures, *self.proposals.findings, *self.spare.findings, *rest)
 
     def provenance(self) -> Provenance:
@@ -86,7 +90,7 @@ class Design(Document):
             **self.before.contents(),
             "proposals": self.proposals.sheet or [],
             "spare": self.network.observations.id[[rows[0] for rows in self.spare.observations]],
-            "after": after and {key: after[key] for key in _AFTER_KEYS},
+            "after": after and {key: after[key] for key in _AFTER_KEYS if key in after},
         }
 
 
@@ -108,6 +112,7 @@ def plan_result(
     stage[np.flatnonzero(plan.planned)] = Stage.PLANNED.value
     stage[count - proposed :] = Stage.PROPOSED.value
     stage[list(spared)] = Stage.SPARE.value
+    observations["sideshot"], points["sideshot"] = np.zeros(count, bool), np.zeros(len(network.points), bool)
     for axis, name in enumerate(AXES):
         points[name], points[f"correction_{name}"] = plan.given[:, axis], np.full(len(network.points), np.nan)
     return replace(
@@ -136,7 +141,7 @@ def _verdict(result: Result, judged: Judgement, criteria: Criteria) -> Verdict:
     if len(judged.unreached):
         code = "plan.fails_unreached" if judged.broken else "plan.meets_unreached"
     unreached = network.points.id[judged.unreached]
-    headline = Message(code, broken=len(judged.broken), count=len(judged.failing), points=unreached)
+    headline = Message(code, broken=len(judged.broken), count=judged.criteria, points=unreached)
     cause = Cause.CRITERIA if judged.state is State.FAILED else Cause.NONE
     return Verdict(judged.state, headline, cause, tuple(findings))
 
@@ -172,7 +177,18 @@ def about_proposals(advice: Advice, before: Judgement, after: Judgement, criteri
     )
     yield Finding(Topic.PROPOSAL, text, warning=after.failures > 0)
     changes = [Message(f"plan.change.{one}", old=_worst(before, one), new=_worst(after, one)) for one in before.worst]
+    if before.compliance is not None and after.compliance is not None:
+        old, new = before.compliance.failures, after.compliance.failures
+        changes.insert(0, Message("plan.change.tolerance", old=old, new=new))
     yield Finding(Topic.PROPOSAL, Message("plan.changes", changes=changes))
+
+
+def about_measured_sets(advice: Advice, plan: Plan) -> Iterator[Finding]:
+    """A direction cannot really join a set that was measured on another day."""
+    own, added = plan.network.observations, advice.added
+    measured = own.station[own.of(Kind.DIRECTION) & ~plan.planned]
+    if len(stations := np.intersect1d(added.station[added.of(Kind.DIRECTION)], measured)):
+        yield Finding(Topic.PROPOSAL, Message("plan.new_round", points=plan.network.points.id[stations]))
 
 
 def about_candidates(advice: Advice) -> Iterator[Finding]:

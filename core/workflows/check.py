@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import numpy as np
 
+from ..accuracy.french_class import class_tests
 from ..arrays import FloatArray, IntArray
 from ..deformation.check_points import Estimate, PointCheck
 from ..errors import refusal
@@ -11,20 +12,23 @@ from ..messages import Message
 from ..model.axes import along_axes_of
 from ..model.feet import foot_shifts
 from ..model.network import Network
+from ..options.accuracy import AccuracyClass
 from ..reliability.covariance import covariance_of, freedoms_of
 from ..reliability.levels import Levels
 from ..report.deformation.check import check_study, series_with_check
 from ..report.deformation.series import Monitoring
 from ..report.deformation.study import Study
 from ..report.result import Result
+from ..report.tolerance.french_class import with_classes
 
 
-def check(found: Result | Monitoring, check_points: Network) -> Study:
+def check(found: Result | Monitoring, check_points: Network, accuracy_class: AccuracyClass | None = None) -> Study:
     """Test whether the stated precision agrees with the errors at independent check points.
 
     Args:
         found: What `validate` or `monitor` returned. Of a series, the last epoch's state is checked.
         check_points: A network whose points have the same ids, with coordinates and sigmas from another survey.
+        accuracy_class: The French classes to test as well. `verdict.tolerance_met` then says whether all are met.
 
     Returns:
         A `Study` whose `verdict.state` is honest, optimistic or cautious. Its `summary` has the factor on the sigmas
@@ -39,7 +43,11 @@ def check(found: Result | Monitoring, check_points: Network) -> Study:
     errors = PointCheck(estimate, check_points.points, Levels(found.settings))
     ids, positions = estimate.points.id[errors.points], estimate.coordinates[errors.points]
     errors.notes += foot_shifts((found.network, check_points), ids, positions, errors.difference.value)
-    return check_study(errors, found, check_points)
+    study = check_study(errors, found, check_points)
+    if accuracy_class is None or not accuracy_class.is_stated:
+        return study
+    tests = class_tests(accuracy_class, errors.difference.value, errors.check_sigma)
+    return with_classes(study, tests, errors.points, fitted=errors.fitted > 0)
 
 
 def with_check(series: Monitoring, check_points: Network) -> Monitoring:

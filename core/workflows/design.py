@@ -2,23 +2,40 @@
 
 from __future__ import annotations
 
-from dataclasses import replace
+from collections.abc import Mapping
+from contextlib import suppress
+from dataclasses import dataclass, replace
 
+from ..accuracy.compliance import Compliance, Demand, stated_pairs
+from ..accuracy.limits import Dimension
+from ..accuracy.scaling import Scaling
 from ..design.criteria import Judgement
 from ..design.plan import Plan
 from ..design.proposals import MOST_OBSERVATIONS, MOST_UNKNOWNS, Advice
 from ..dia.network_model import NetworkModel
-from ..findings import Finding, Topic
+from ..errors import InputError
+from ..findings import Cause, Finding, Topic
 from ..messages import Message
+from ..model.checks import is_planned
 from ..model.network import Network
+from ..options.accuracy import Accuracy
 from ..options.criteria import Criteria
 from ..options.reading import ReadOptions
 from ..options.settings import Settings
 from ..progress import SILENT, Progress
-from ..report.design import Design, about_candidates, about_proposals, plan_result, proposals_section, spare_section
+from ..report.design import (
+    Design,
+    about_candidates,
+    about_measured_sets,
+    about_proposals,
+    plan_result,
+    proposals_section,
+    spare_section,
+)
 from ..report.result import Result
-from .adjust import validate_prepared
+from .adjust import validate, validate_prepared
 from .decisions import with_decisions
+from .tolerance import answering, is_sound, scalings_of, with_demand
 
 
 def design(
@@ -28,6 +45,7 @@ def design(
     options: ReadOptions | None = None,
     candidates: Network | None = None,
     progress: Progress = SILENT,
+    accuracy: Accuracy | None = None,
 ) -> Design:
     """Check a planned network against criteria, and propose what to add and what to spare.
 
@@ -38,6 +56,7 @@ def design(
         options: Give the sigmas that are missing.
         candidates: The observations to choose from. By default those between points within the sight length.
         progress: Is told how far the work is, and can cancel it.
+        accuracy: The client's tolerance, which then counts as a criterion. Measured values serve only to scale it.
 
     Returns:
         The plan's result as `before`, and as `after` with the proposals, if any; the sections `proposals` and `spare`.
@@ -45,28 +64,76 @@ def design(
     Raises:
         InputError: A planned observation lacks a sigma, or its points lack positions.
     """
-    criteria = criteria or Criteria()
-    settings = replace(settings or Settings(), snoop=False, two_phase=False)
-    plan = Plan(network, options or ReadOptions())
-    plain = validate_prepared(with_decisions(plan.network, settings), settings, progress.stage(0.0, 0.1))
-    judged = _judged(plain, criteria)
+    criteria, settings = criteria or Criteria(), settings or Settings()
+    brief = None
+    if accuracy is not None and accuracy.is_stated:
+        network, settings, brief = _with_brief(network, settings, accuracy, replace(progress, report=None))
+    settings = replace(settings, snoop=False, two_phase=False, estimate_sigmas=False)
+    plan = Plan(network, options or ReadOptions(), settings.instruments)
+    plain = validate_prepared(with_decisions(plan.network, settings), settings, progress.stage(0.0, 0.05))
+    judged = _judged(plain, criteria, brief, progress.stage(0.05, 0.1))
     model = NetworkModel(plain.examination.statistics, plain.examination.levels)
     if not criteria.most_proposals or len(model.estimate) > MOST_UNKNOWNS or len(model) > MOST_OBSERVATIONS:
         too_large = Message("plan.too_large", most_unknowns=MOST_UNKNOWNS, most_observations=MOST_OBSERVATIONS)
         findings = [Finding(Topic.PROPOSAL, too_large, warning=True)] if criteria.most_proposals else []
-        before = plan_result(plain, plan, criteria, judged)
+        before = _answered(plan_result(plain, plan, criteria, judged), judged, brief)
         return Design(criteria, before, None, proposals_section(findings), spare_section(plain.network, None))
 
-    advice = Advice(model, plan, candidates, criteria, progress.stage(0.1, 0.9))
-    before, spare = plan_result(plain, plan, criteria, judged, advice.spared), spare_section(plain.network, advice)
+    advice = Advice(model, plan, candidates, criteria, progress.stage(0.1, 0.9), judged.compliance)
+    before = _answered(plan_result(plain, plan, criteria, judged, advice.spared), judged, brief)
+    spare = spare_section(plain.network, advice)
     if not len(advice.added):
         return Design(criteria, before, None, proposals_section(about_candidates(advice)), spare)
-    improved = validate_prepared(plain.network.extended(advice.added), settings, progress.stage(0.9, 1.0))
-    judged_after = _judged(improved, criteria)
+    improved = validate_prepared(plain.network.extended(advice.added), settings, progress.stage(0.9, 0.95))
+    judged_after = _judged(improved, criteria, brief, progress.stage(0.95, 1.0))
     after = plan_result(improved, plan, criteria, judged_after, advice.spared, len(advice.added))
-    findings = [*about_proposals(advice, judged, judged_after, criteria), *about_candidates(advice)]
-    return Design(criteria, before, after, proposals_section(findings, improved.network, advice), spare)
+    findings = [
+        *about_proposals(advice, judged, judged_after, criteria),
+        *about_measured_sets(advice, plan),
+        *about_candidates(advice),
+    ]
+    proposals = proposals_section(findings, improved.network, advice)
+    return Design(criteria, before, _answered(after, judged_after, brief), proposals, spare)
 
 
-def _judged(result: Result, criteria: Criteria) -> Judgement:
-    return Judgement(result.examination, result.observations.columns, result.points.columns, criteria)
+@dataclass(frozen=True, eq=False)
+class _Brief:
+    """The client's tolerance, and what the observations that are measured already say of their sigmas."""
+
+    demand: Demand
+    scalings: Mapping[Dimension, Scaling]
+    doubtful: bool = False  # those observations have not passed their tests
+
+
+def _with_brief(
+    network: Network, settings: Settings, accuracy: Accuracy, progress: Progress
+) -> tuple[Network, Settings, _Brief]:
+    """The plan must mend the failures that `validate` finds: at the same scale, and without what snooping removed."""
+    network, demand = with_demand(network, accuracy)
+    unscaled, measured = dict.fromkeys(Dimension, Scaling()), None
+    if network.observations.usable.any():
+        with suppress(InputError):  # the measured part may determine nothing by itself
+            measured = validate(network, replace(settings, identifiability=False, tolerance=None), progress)
+    if measured is None:
+        return network, settings, _Brief(demand, unscaled)
+    if not is_planned(network.observations).any():
+        demand = replace(demand, stated=stated_pairs(demand, measured.examination.adjustment))
+    removed = measured.network.observations.id[measured.snooping_observations].tolist()
+    enabled = tuple(name for name in settings.enable if name not in removed)
+    settings = replace(settings, disable=(*settings.disable, *removed), enable=enabled)
+    sound = is_sound(measured)
+    by_sigmas = sound or measured.verdict.cause is Cause.OPTIMISTIC_SIGMAS  # a blunder's variance factor means nothing
+    return network, settings, _Brief(demand, scalings_of(measured) if by_sigmas else unscaled, doubtful=not sound)
+
+
+def _judged(result: Result, criteria: Criteria, brief: _Brief | None, progress: Progress) -> Judgement:
+    examination, compliance = result.examination, None
+    if brief is not None:
+        compliance = Compliance(brief.demand, examination.statistics, brief.scalings, True, progress)
+    return Judgement(examination, result.observations.columns, result.points.columns, criteria, compliance)
+
+
+def _answered(result: Result, judged: Judgement, brief: _Brief | None) -> Result:
+    if brief is None or judged.compliance is None:
+        return result
+    return answering(result, judged.compliance, Message("plan.survey_unsound") if brief.doubtful else None)

@@ -24,7 +24,7 @@ from ...core.workflows.design import design
 from ..input.map_crs import MapCrs
 from ..input.source import Source
 from ..project.decisions import apply_decisions
-from .adjust import Job
+from .adjust import JobRun
 
 _VALUES = ("value", *(column.name for column in TYPED_COLUMNS))
 
@@ -33,7 +33,7 @@ _VALUES = ("value", *(column.name for column in TYPED_COLUMNS))
 class PlanJob:
     """Made in the main thread, run in any."""
 
-    job: Job
+    job: JobRun
     criteria: Criteria
     candidates: Source | None = None
     candidate_columns: Mapping[str, str] = field(default_factory=dict)
@@ -50,7 +50,7 @@ class PlanJob:
     def _offered(self, source: Source, plan: Network) -> Network:
         """Lines that say nothing of their type stand for each type of sight in the plan."""
         columns = self.candidate_columns
-        job = replace(self.job, observations=source, choices=replace(self.job.choices, observation_columns=columns))
+        job = self.job.with_source(source, columns)
         own = with_planned_in_use(plan).observations
         sights = own.usable & ~own.of(*kinds_with(ends=3), *BY_COMPONENT)
         typed = _named_columns(source, columns) & {"type", *_VALUES[1:]}
@@ -59,10 +59,9 @@ class PlanJob:
         return replace(read[0], observations=reduce(Observations.followed_by, (one.observations for one in read)))
 
 
-def read_plan(job: Job, progress: Progress = SILENT, **values: Any) -> tuple[Network, MapCrs]:
+def read_plan(job: JobRun, progress: Progress = SILENT, **values: Any) -> tuple[Network, MapCrs]:
     """`values` replace the job's options."""
-    source = _with_value_column(job.observations, job.choices.observation_columns)
-    return replace(job, observations=source).with_values({**values, "planned": True}).read(progress)
+    return job.with_layers(_with_value_column).with_values({**values, "planned": True}).read(progress)
 
 
 def with_planned_in_use(network: Network) -> Network:

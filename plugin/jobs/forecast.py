@@ -56,7 +56,7 @@ class Forecast:
 
 def forecast(plan: PlanJob, exaggeration: float | None = None, progress: Progress = SILENT) -> Forecast:
     """`exaggeration` is the one that is on the map now."""
-    if next(iter(plan.job.observations.features()), None) is None:
+    if plan.job.is_empty:
         return Forecast(hint=tr("The plan is empty so far. Press Draw, and click from point to point on the map."))
     network, map_crs = None, MapCrs()
     try:

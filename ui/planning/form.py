@@ -13,7 +13,7 @@ from ...core.options.criteria import Criteria
 from ...core.options.declared import declared
 from ...core.options.option import Group, filled, in_groups
 from ...plugin.compat import LayerFilter
-from ...plugin.jobs.adjust import Job
+from ...plugin.jobs.adjust import JobRun
 from ...plugin.jobs.design import PlanJob
 from ...plugin.options.controls import OF_PLAN
 from ...plugin.options.naming import for_qt
@@ -42,7 +42,7 @@ class PlanForm(Controls):
         self.candidates.changed.connect(self.changed)
         self.changed.connect(self._layer_chosen)
 
-    def plan(self, job: Job, searching: bool) -> PlanJob:
+    def plan(self, job: JobRun, searching: bool) -> PlanJob:
         criteria = filled(Criteria, self.values())
         if not searching:
             return PlanJob(job, replace(criteria, most_proposals=0))

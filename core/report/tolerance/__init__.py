@@ -1,0 +1,1 @@
+"""The answer to the client's tolerance, in words and tables."""

@@ -1,0 +1,68 @@
+"""From a result to whether it meets the client's tolerance. `validate` and `design` both end here."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping
+from dataclasses import replace
+from itertools import takewhile
+
+from ..accuracy.compliance import Compliance, Demand
+from ..accuracy.limits import Dimension
+from ..accuracy.scaling import Scaling, scaling_for
+from ..findings import Finding, PointStatus, State, Topic
+from ..io.pairs import read_pairs
+from ..messages import Message
+from ..model.network import Network
+from ..options.accuracy import Accuracy
+from ..progress import Progress
+from ..report.result import Result
+from ..report.tolerance.table import compliance_section, compliance_summary
+from ..report.tolerance.words import after_first_sentence, compliance_findings, headline_sentences
+
+
+def with_demand(network: Network, accuracy: Accuracy) -> tuple[Network, Demand]:
+    """A file of pairs is read before anything is computed, and counts among the network's files."""
+    if accuracy.lines is not None or accuracy.pairs_file is None:
+        return network, Demand.of(accuracy, network, accuracy.lines)
+    stated, file = read_pairs(accuracy.pairs_file)
+    if network.files and file not in network.files:
+        network = replace(network, files=(*network.files, file))
+    return network, Demand.of(accuracy, network, stated)
+
+
+def scalings_of(result: Result) -> Mapping[Dimension, Scaling]:
+    return {dimension: scaling_for(result.examination.statistics, dimension) for dimension in Dimension}
+
+
+def is_sound(result: Result) -> bool:
+    unsettled = result.points.columns["status"] == PointStatus.UNSETTLED
+    return result.verdict.state is State.PASSED and not unsettled.any()
+
+
+def with_compliance(result: Result, demand: Demand, progress: Progress) -> Result:
+    """For a measured network. Its state stays that of the tests."""
+    compliance = Compliance(demand, result.examination.statistics, scalings_of(result), is_sound(result), progress)
+    progress.reach(1.0)
+    advice = Message("tolerance.proposals") if compliance.wants_observations else None
+    return answering(result, compliance, advice=advice)
+
+
+def answering(
+    result: Result, compliance: Compliance, doubt: Message | None = None, advice: Message | None = None
+) -> Result:
+    """The answer follows the headline's first sentence, and the findings that explain why the tests fail."""
+    verdict, findings = result.verdict, tuple(compliance_findings(compliance))
+    if advice is not None:
+        findings += (Finding(Topic.TOLERANCE, advice),)
+    leading = tuple(takewhile(lambda one: one.warning and one.topic != Topic.WEAK_SPOTS, verdict.findings))
+    return replace(
+        result,
+        verdict=replace(
+            verdict,
+            headline=after_first_sentence(verdict.headline, *headline_sentences(compliance), doubt),
+            findings=(*leading, *findings, *verdict.findings[len(leading) :]),
+            tolerance_met=compliance.is_met,
+        ),
+        summary={**result.summary, "tolerance": compliance_summary(compliance)},
+        sections=(compliance_section(compliance, findings), *result.sections),
+    )
