@@ -23,7 +23,7 @@ def lines_of(source: QgsFeatureSource | None) -> Lines | None:
     """Plain data that any thread may use. A layer must be read in the main thread."""
     if source is None:
         return None
-    vertices = []
+    vertices: list[tuple[tuple[float, float], ...]] = []
     for feature in source.getFeatures(QgsFeatureRequest().setNoAttributes()):
         geometry = feature.geometry()  # it owns its parts, so it must outlive them
         vertices += _vertices(geometry.constGet())
