@@ -6,10 +6,11 @@ from .core.dia.identifiability import identifiability
 from .core.dia.model import ConditionModel, LinearModel
 from .core.dia.optimal import MinimumPenalty, OptimalEstimator, Region, WeightedEstimator
 from .core.dia.outliers import search_outliers
-from .core.dia.reweighting import huber, soft_threshold, variance_components
+from .core.dia.reweighting import huber, soft_threshold
 from .core.dia.risk import worst_case
 from .core.dia.rules import ACCEPT, UNDECIDED, DetectionOnly, LargestW, OverallThenLargestW, Rule, WithUndecided
 from .core.dia.space import Space
+from .core.dia.variance_components import variance_components
 
 __all__ = [
     "ACCEPT",

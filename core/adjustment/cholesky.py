@@ -124,6 +124,10 @@ class Factor:
             updates[number] = update
         self.pivots = pivots[structure.rank]
 
+    @property
+    def log_determinant(self) -> float:
+        return 2 * sum(float(np.log(diagonal.diagonal()).sum()) for diagonal, _ in self._blocks)
+
     def solve(self, right: FloatArray) -> FloatArray:
         """N^-1 right, for a vector or for the columns of a matrix."""
         structure = self.structure

@@ -72,6 +72,10 @@ class CondensedFactor:
         self.pivots = np.ones(matrix.shape[0])  # an unknown with a prior cannot be loose
         self.pivots[rest] = self._factor.pivots
 
+    @property
+    def log_determinant(self) -> float:
+        return self._factor.log_determinant - 2 * float(np.log(self._root.diagonal()).sum())
+
     def solve(self, right: FloatArray) -> FloatArray:
         """N^-1 right, for a vector or for the columns of a matrix."""
         own, rest = self._condensation.own, self._condensation.rest
@@ -108,7 +112,7 @@ class CondensedFactor:
 def _block(matrix: sparse.csr_matrix, rows: IntArray, columns: IntArray) -> FloatArray:
     """[block, row, column], with zero where a block is short of a row or a column."""
     row, column = np.broadcast_arrays(rows[:, :, None], columns[:, None, :])
-    return np.where((row == _NONE) | (column == _NONE), 0.0, sampled(matrix, row, column))
+    return np.where((row == _NONE) | (column == _NONE), 0.0, sampled(matrix, row.copy(), column.copy()))
 
 
 def _inverse_root(matrix: sparse.csr_matrix, blocks: IntArray) -> sparse.csr_matrix:

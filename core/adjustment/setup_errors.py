@@ -65,9 +65,10 @@ class SetupErrors:
 
 
 def has_setup_errors(observations: Observations) -> BoolArray:
-    """Levelling needs no centring and has no measured heights, and a control coordinate has no tripod."""
+    """A control coordinate has none, nor has levelling. A height difference with measured heights is not levelled."""
     stated = (observations.station_centring > 0) | (observations.target_centring > 0) | (observations.height_error > 0)
-    levelled = observations.of(Kind.HEIGHT_DIFFERENCE) & ~observations.spanned
+    sighted = observations.spanned | (observations.instrument_height != 0) | (observations.target_height != 0)
+    levelled = observations.of(Kind.HEIGHT_DIFFERENCE) & ~sighted
     return stated & ~levelled & (observations.target != NO_POINT)
 
 

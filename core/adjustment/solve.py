@@ -8,7 +8,7 @@ from functools import cached_property
 import numpy as np
 from scipy import sparse
 
-from ..arrays import BoolArray, FloatArray, IntArray
+from ..arrays import BoolArray, FloatArray, IntArray, indices_by_label
 from ..errors import InputError, cause_and_cure, refusal
 from ..graph.parts import find_parts
 from ..messages import Message
@@ -79,6 +79,20 @@ class Adjustment:
             return 0.0
         return float(self.residual @ (self.weights @ self.residual) + self.offsets @ self.offsets)
 
+    @cached_property
+    def log_determinant(self) -> float:
+        """ln det N, with the priors of the set-up errors. With omega - ln det W it makes -2 ln of the likelihood.
+
+        A free network's N is singular. It is taken across the datum's motions, so that neither the choice of the pinned
+        unknowns nor their weights count, and two weightings of one network can be compared.
+        """
+        transformation = self.cofactors.transformation
+        pins = transformation.pins
+        total = self.cofactors.factor.log_determinant + np.log(self.cofactors.minimal.entries(pins, pins)).sum()
+        for own in indices_by_label(transformation.part[pins], len(self.datum.parts)):
+            total -= 2 * np.linalg.slogdet(transformation.basis[pins[own], : len(own)])[1]
+        return float(total)
+
     @property
     def offsets(self) -> FloatArray:
         """The estimates of `unknowns.setup_errors`, each in units of its sigma."""
@@ -116,6 +130,14 @@ class Adjustment:
         """What errors in the observations do to the unknowns (minimally constrained) and to the residuals."""
         shift = self.cofactors.factor.solve(self.design.T @ (self.weights @ errors))
         return shift, errors - self.design @ shift
+
+    def covariance_times(self, columns: FloatArray) -> FloatArray:
+        """Qyy times them."""
+        sigma, correlation = self.observations.sigma[:, None], self.network.correlation
+        scaled = sigma * columns
+        if correlation is not None:
+            scaled = scaled + correlation[self.rows][:, self.rows] @ scaled
+        return sigma * scaled + self.setup_effects @ (self.setup_effects.T @ columns)
 
     def total_residuals_of(self, errors: FloatArray) -> FloatArray:
         """What they do to `total_residual`. This is a projection, which the residuals of `respond` are not."""

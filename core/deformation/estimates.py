@@ -77,7 +77,7 @@ def _whitened(step: Step, free: BoolArray, cells: FloatArray) -> tuple[FloatArra
     """Design and misfit, uncorrelated, and with the orientations and the suspected errors taken out."""
     linear, nuisance = step.linear, step.nuisance
     both = np.column_stack([linear.design[:, free].toarray(), linear.values - linear.design @ cells])
-    if step.readings.network.correlation is not None:
+    if step.readings.correlated:
         root = np.linalg.cholesky(step.readings.correlation())
         both = linalg.solve_triangular(root, both, lower=True)
         nuisance = linalg.orth(linalg.solve_triangular(root, nuisance, lower=True)) if nuisance.size else nuisance

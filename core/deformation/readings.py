@@ -9,6 +9,7 @@ from scipy import sparse
 
 from ..adjustment.equations import Linearisation, linearise, misfit
 from ..adjustment.parameters import Unknowns
+from ..adjustment.setup_errors import row_lengths
 from ..adjustment.weights import weight_matrix
 from ..arrays import FloatArray, wrap_angle
 from ..errors import InputError, refusal
@@ -22,7 +23,7 @@ MOST_READINGS = 4000
 
 @dataclass(frozen=True, eq=False)
 class LinearModel:
-    """E(values) = design x + the effect of the auxiliary unknowns. Each row is divided by its observation's sigma."""
+    """E(values) = design x + the effect of the auxiliary unknowns. Each row is divided by its total sigma."""
 
     design: sparse.csr_matrix
     values: FloatArray
@@ -31,7 +32,7 @@ class LinearModel:
 
 class Readings:
     def __init__(self, site: Site, number: int, factor: float) -> None:
-        """`factor` multiplies the sigmas."""
+        """`factor` multiplies the sigmas. Set-up errors are in the `correlation`, and each epoch has its own."""
         self.site, self.number, self.network = site, number, site.networks[number]
         self.rows = np.flatnonzero(self.network.observations.usable)
         self.observations = self.network.observations.take(self.rows)
@@ -39,15 +40,19 @@ class Readings:
             raise refusal(self.place, "series.empty_epoch")
         if len(self.rows) > MOST_READINGS:
             raise refusal(self.place, "series.large_epoch", count=len(self.rows), most=MOST_READINGS)
-        self.sigma = factor * self.observations.sigma
         self.linear = bool(self.observations.of(*LINEAR).all())
         self._unknowns = unknowns = Unknowns.of(self.network, self.observations)
         correlation = self.network.correlation
         self._correlation = None if correlation is None else correlation[self.rows][:, self.rows]
         weight_matrix(self.observations, self._correlation)  # refuses what is not positive definite
-        self.at_start = self.linearised(np.zeros(site.count))
         design = unknowns.matrix(unknowns.coefficients(self._model(np.zeros(site.count))))
-        self._auxiliary = -design[:, unknowns.coordinate_count :]
+        self._auxiliary = -design[:, unknowns.coordinate_count : unknowns.parameter_count]
+        effects = design[:, unknowns.parameter_count :]
+        total = np.hypot(self.observations.sigma, row_lengths(effects))
+        self._own_share, self._effects = self.observations.sigma / total, sparse.diags(1 / total) @ effects
+        self.sigma = factor * total
+        self.correlated = correlation is not None or unknowns.setup_errors is not None
+        self.at_start = self.linearised(np.zeros(site.count))
 
     def __len__(self) -> int:
         return len(self.rows)
@@ -57,7 +62,10 @@ class Readings:
         return Message("series.in_epoch", name=self.observations.origin.name, date=self.site.date(self.number))
 
     def correlation(self) -> FloatArray:
-        return np.eye(len(self)) + (0.0 if self._correlation is None else self._correlation.toarray())
+        own = np.eye(len(self)) + (0.0 if self._correlation is None else self._correlation.toarray())
+        if self._unknowns.setup_errors is None:
+            return own
+        return own * np.outer(self._own_share, self._own_share) + (self._effects @ self._effects.T).toarray()
 
     def auxiliary(self) -> FloatArray:
         """A column for each unknown of the epoch's own, such as an orientation: what it takes off the readings."""

@@ -114,7 +114,7 @@ def whole_network(epochs: Sequence[Epoch]) -> Network:
             part = observations.take(rows)
             date = date_text(epoch.date)
             ids = text_array(worded(Message("series.dated_id", id=name, date=date)) for name in part.id)
-            parts.append(replace(part, set=f"{number} " + part.set, id=ids))
+            parts.append(replace(part, set=f"{number} " + part.set, setup=f"{number} " + part.setup, id=ids))
     observations = reduce(Observations.followed_by, parts)
     return replace(epochs[0].network, observations=observations, correlation=None, notes=())
 

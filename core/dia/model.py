@@ -85,6 +85,10 @@ class Model(ABC):
         return self.residual
 
     @property
+    def total_sigma(self) -> FloatArray:
+        return self.sigma
+
+    @property
     def own_redundancy(self) -> FloatArray:
         """The part of each redundancy number that goes with `residual`."""
         return self.redundancy_numbers

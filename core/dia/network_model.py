@@ -66,6 +66,10 @@ class NetworkModel(Model):
         return self.adjustment.total_residual
 
     @property
+    def total_sigma(self) -> FloatArray:
+        return self.adjustment.total_sigma
+
+    @property
     def own_redundancy(self) -> FloatArray:
         return self.statistics.own_redundancy
 

@@ -1,10 +1,8 @@
-"""Second opinions on the weights: variance components, Huber's M-estimator and the soft threshold."""
+"""Second opinions on the weights: Huber's M-estimator and the soft threshold."""
 
 from __future__ import annotations
 
-from collections.abc import Sequence
 from dataclasses import dataclass
-from typing import Any
 
 import numpy as np
 
@@ -15,52 +13,8 @@ from ..progress import SILENT, Progress
 from .model import Model
 
 HUBER_BOUND = 1.5
-LEAST_GROUP_REDUNDANCY = 0.5
 _MOST_ROUNDS = 60
 _MOST_OUTLIERS = 500
-
-
-@dataclass(frozen=True, eq=False)
-class VarianceComponents:
-    """By group. The factor is NaN where a group has too little redundancy, or loses it on the way."""
-
-    groups: list[Any]
-    factor: FloatArray  # on the sigmas
-    factor_sigma: FloatArray
-    redundancy: FloatArray
-    converged: bool
-
-
-def variance_components(model: Model, groups: Sequence[Any], progress: Progress = SILENT) -> VarianceComponents:
-    """Scales each group's variances by its share of e' W e over its share of the redundancy, until those are equal.
-
-    `groups` has a label for each observation of the `model`, and `progress` can follow and cancel the work. Returns the
-    distinct `groups`, each with the `factor` on its sigmas, `factor_sigma` and `redundancy`; and `converged`.
-
-    For groups that are not correlated with each other this ends at the restricted maximum likelihood estimate. The
-    factor's sigma, factor / sqrt(2 r), neglects the groups' effect on each other, and so is on the low side.
-    """
-    if len(groups) != len(model):
-        raise refusal("groups", "linear.values", count=len(groups), expected=len(model))
-    numbers = {group: number for number, group in enumerate(dict.fromkeys(groups))}
-    label = np.array([numbers[group] for group in groups])
-    factor, current = np.ones(len(numbers)), model
-    alive = np.ones(len(numbers), dtype=bool)
-    for number in range(_MOST_ROUNDS):
-        progress.reach(1 - 0.8**number)
-        redundancy = np.bincount(label, current.own_redundancy).astype(float)
-        squares = np.bincount(label, current.residual * (current.weights @ current.residual))
-        least = LEAST_GROUP_REDUNDANCY if number == 0 else LEAST_GROUP_REDUNDANCY / 10
-        alive &= (redundancy > least) & (squares > 1e-12)
-        step = np.sqrt(np.where(alive, squares, 1.0) / np.where(alive, redundancy, 1.0))
-        factor *= step
-        if converged := bool(np.abs(step - 1).max() < 2e-4):
-            break
-        current = model.rescaled(factor[label])
-    factor = np.where(alive, factor, np.nan)
-    return VarianceComponents(
-        list(numbers), factor, factor / np.sqrt(2 * np.where(alive, redundancy, 1)), redundancy, converged
-    )
 
 
 @dataclass(frozen=True, eq=False)

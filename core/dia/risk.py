@@ -73,7 +73,7 @@ def point_risks(model: NetworkModel, points: IntArray, tolerance: float, progres
 
 
 def uncontrolled_case(model: NetworkModel, target: Target) -> WorstCase | None:
-    effect = np.where(model.controlled, 0.0, np.linalg.norm(target.response, axis=1) * model.sigma)
+    effect = np.where(model.controlled, 0.0, np.linalg.norm(target.response, axis=1) * model.total_sigma)
     return WorstCase(1.0, 0.0, int(effect.argmax()), np.inf) if effect.max() > 1e-6 * target.largest_sigma else None
 
 

@@ -11,6 +11,7 @@ import numpy as np
 from scipy import sparse
 
 from ..adjustment.equations import STATION, linearise
+from ..adjustment.setup_errors import has_setup_errors
 from ..arrays import FloatArray, IntArray, indices_by_label
 from ..enums import TextEnum
 from ..errors import option_place, refusal
@@ -213,15 +214,21 @@ def _vectors(model: NetworkModel) -> Iterator[_Candidate]:
 
 
 def _setups(model: NetworkModel, partials: FloatArray) -> Iterator[_Candidate]:
-    """b is where the instrument stood, less where it should have. Rows without a set join their station's only one."""
+    """b is where the instrument stood, less where it should have.
+
+    A set-up is as the weights have it, with all its rounds. Without set-up errors each set is taken for one, and rows
+    without a set join their station's only one.
+    """
     observations = model.observations
     by_station: dict[int, dict[str, list[int]]] = defaultdict(lambda: defaultdict(list))
     sighted = np.flatnonzero(observations.of(*DISTANCES, *ANGULAR))
-    for row, station, label in zip(sighted.tolist(), observations.station[sighted].tolist(), observations.set[sighted]):
+    modelled = np.isin(observations.station, observations.station[has_setup_errors(observations)])
+    labels = np.where(modelled, observations.setup, observations.set)
+    for row, station, label in zip(sighted.tolist(), observations.station[sighted].tolist(), labels[sighted]):
         by_station[station][label].append(row)
     spatial = observations.of(*SPATIAL)
     for station, sets in by_station.items():
-        if len(sets) == 2 and "" in sets:
+        if len(sets) == 2 and "" in sets and not modelled[sets[""][0]]:
             sets = {"": sorted(row for rows in sets.values() for row in rows)}
         for label, members in sets.items():
             rows = np.array(members)

@@ -48,6 +48,12 @@ class Downdate:
     def estimated_bias(self, row: int) -> float:
         return float(self._pull[row] / self.bias_weight[row])
 
+    def redundancy_numbers(self, before: FloatArray) -> FloatArray:
+        """From those `before` the removals. They are the diagonal of Qyy M."""
+        columns = self._columns[: len(self._removed)].T
+        lost = self.adjustment.covariance_times(columns) * columns / columns[self._removed].diagonal()
+        return before - lost.sum(axis=1)
+
     def group(self, row: int) -> IntArray:
         """The observation and those inseparable from it, which all have the same |w|."""
         size = np.abs(self.w)

@@ -52,7 +52,7 @@ class InputMistake:
 
 def fits_poorly_throughout(adjustment: Adjustment) -> bool:
     """For any one type of observation: angles that are all wrong need not strain the distances."""
-    size, kind = np.abs(adjustment.residual) / adjustment.observations.sigma, adjustment.observations.kind
+    size, kind = np.abs(adjustment.total_residual) / adjustment.total_sigma, adjustment.observations.kind
     return any(np.quantile(size[kind == one], 0.75) > _POOR_THROUGHOUT for one in np.unique(kind))
 
 
@@ -83,7 +83,7 @@ def find_misreading(network: Network, found: Adjustment | None, progress: Progre
         with suppress(InputError):
             trial = trial_adjustment(other, progress)
             astray = departure(trial) > ASTRAY
-            size = np.abs(trial.residual) / trial.observations.sigma
+            size = np.abs(trial.total_residual) / trial.total_sigma
             sound = np.quantile(size, 0.75 if trial.redundancy > _ROOM_FOR_BLUNDERS else 1.0) < _SOUND
             if found is not None and trial.redundancy > _ROOM_FOR_BLUNDERS:  # a second, lesser mistake may remain
                 sound |= trial.omega < mistake.shrinks**2 * found.omega / _FAR_BETTER**2
@@ -125,14 +125,14 @@ def find_scale_error(statistics: Statistics, threshold: float) -> InputMistake |
     observations = adjustment.observations
     network, in_feet = adjustment.network, is_in_feet(adjustment.network)
     scaled = observations.of(*DISTANCES, Kind.VECTOR) if in_feet else observations.of(*DISTANCES)
-    lengths = np.where(scaled, observations.value - adjustment.residual, 0.0)
+    lengths = np.where(scaled, observations.value - adjustment.total_residual, 0.0)
     if not lengths.any() or adjustment.redundancy < 2:
         return None
     pull = adjustment.weights @ adjustment.respond(lengths)[1]
     weight = float(pull @ lengths)
     if weight < 1e-9 * (lengths @ (adjustment.weights @ lengths)):
         return None
-    scale = float(pull @ adjustment.residual) / weight
+    scale = float(pull @ adjustment.total_residual) / weight
     explained, by_one = scale**2 * weight, float(np.nanmax(statistics.w**2))
     if explained < max(threshold**2, 0.7 * adjustment.omega, by_one + 6) or abs(scale) > _MOST_SCALE:
         return None

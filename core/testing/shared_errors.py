@@ -71,7 +71,7 @@ def misplaced_control(
     fixed = np.flatnonzero(observed_axes(len(points), used)[:, 0] & (points.role == Role.FIXED))
     strain = np.zeros(len(points) + 1)  # the last entry takes NO_POINT
     if found is not None:
-        np.maximum.at(strain, used.ends, np.abs(found.residual / used.sigma)[:, None])
+        np.maximum.at(strain, used.ends, np.abs(found.total_residual / found.total_sigma)[:, None])
     trials = []
     for point in fixed[np.argsort(-strain[fixed], kind="stable")[:_MOST_FREED]] if len(fixed) > 2 else ():
         role, coordinates = points.role.copy(), points.coordinates.copy()

@@ -11,6 +11,7 @@ from ..deformation.track import Track
 from ..deformation.tuning import tune
 from ..geodesy.reduction import with_reduction
 from ..model.epoch import Epoch
+from ..model.instruments import with_instruments
 from ..options.settings import Settings
 from ..options.tracking import Tracking
 from ..progress import SILENT, Progress
@@ -44,7 +45,7 @@ def monitor(
     """
     tracking, settings = tracking or Tracking(), settings or Settings()
     refuse_switching(settings)
-    common = on_common_points(epochs)
+    common = on_common_points([Epoch(epoch.date, with_instruments(epoch.network, settings)) for epoch in epochs])
     plain = replace(settings, snoop=True, two_phase=False, identifiability=False, tolerance=None)
     prepared = with_reduction(with_decisions(whole_network(common), plain), plain)
     # An ordinary adjustment of all the sights gives the start and the datum. The filter takes no values from it.

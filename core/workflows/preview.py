@@ -67,6 +67,5 @@ def _columns(result: Result, state: Downdate, switched_off: Sequence[int]) -> di
     status[list(switched_off)] = ObservationStatus.DISABLED.value
     columns = {name: result.observations.columns[name] for name in _KEPT}
     columns.update(status=status, w=w, estimated_bias=w * bias_sigma, mdb=bias_sigma * levels.noncentrality**0.5)
-    if result.network.correlation is None:
-        columns["redundancy"] = where_tested(state.bias_weight / state.weight)
+    columns["redundancy"] = where_tested(state.redundancy_numbers(examination.statistics.redundancy))
     return columns

@@ -10,6 +10,8 @@ from numpy.testing import assert_allclose
 from misclosure.api import InputError, ReadOptions, Settings, read_network, validate
 from misclosure.core.geodesy.grid import _pyproj
 from misclosure.core.model.axes import EAST_NORTH, as_listed
+from support.dense import dense_adjustment
+from support.surveys import changed
 
 pyproj = _pyproj()
 REDUCE = Settings(reduce=True)
@@ -92,6 +94,22 @@ def test_a_total_station_survey_in_space_gives_grid_coordinates_and_heights(code
     result = validate(network, Settings(reduce=True, geoid_height=48.0, refraction=0.2))
     site.assert_found(result, 1e-4)
     assert_allclose(result.points.columns["height"], HEIGHTS, 0, 1e-3)
+
+
+def test_set_up_errors_act_on_the_ground_as_on_the_reduced_observations(tmp_path):
+    site = Site("EPSG:32756")
+    network = site.network(tmp_path, site.total_station())
+    noise = 3 * network.observations.sigma * np.random.default_rng(0).normal(size=len(network.observations))
+    sigmas = np.outer([0.005, 0.01, 0.02], np.ones(len(noise)))
+    errors = dict(zip(("station_centring", "target_centring", "height_error"), sigmas))
+    result = validate(changed(network, value=network.observations.value + noise, **errors), REDUCE)
+    columns = result.observations.columns
+    dense = dense_adjustment(changed(result.network, value=result.network.observations.value + columns["reduction"]))
+    assert result.summary["omega"] == pytest.approx(dense.omega, rel=1e-6)
+    assert_allclose(result.examination.adjustment.coordinates, dense.coordinates, rtol=0, atol=1e-6)
+    assert_allclose(columns["w"], dense.w, atol=1e-4)
+    assert_allclose(columns["mdb"], dense.mdb, rtol=1e-5)
+    assert (result.examination.adjustment.total_sigma > 1.01 * network.observations.sigma).all()
 
 
 def test_the_reduction_of_a_distance_at_sea_level_is_that_of_the_geodesic(tmp_path):

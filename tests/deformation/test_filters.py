@@ -11,9 +11,10 @@ from numpy.testing import assert_allclose
 from misclosure.api import InputError, Settings, Tracking, monitor
 from misclosure.core.model.network import Role
 from misclosure.core.model.observation_types import Kind
+from support.dense import dense_adjustment
 from support.messages import codes
 from support.series import batch, dated, edited, extended_filter, series
-from support.surveys import changed, make, measured, with_points
+from support.surveys import changed, make, measured, survey, with_points, with_setup_errors
 
 NO_EVENTS = Settings(alpha=1e-12)
 
@@ -63,6 +64,21 @@ def test_a_window_over_everything_is_the_batch_solution_in_every_epoch(sort, dat
     agree(found, whole, within=1e-3 if datum == "fixed" else 5e-3)
     window = found.track.epochs[-1].window
     assert (window.statistic, window.freedom) == (pytest.approx(whole.omega, rel=1e-3), whole.redundancy)
+
+
+def test_set_up_errors_are_shared_within_an_epoch_and_new_in_the_next():
+    plain, truth = survey("spatial", 1, 5, correlated=True, noise=0.0)
+    network, random = with_setup_errors(plain, truth, rounds=1, sigmas=(0.003, 0.003, 0.002)), np.random.default_rng(1)
+    values = [measured(network, truth, random).observations.value for _ in range(3)]
+    epochs = dated([changed(plain, value=value) for value in values], [0, 40, 90])
+    found = monitor(epochs, Tracking(window=3, process_noise=5.0), replace(NO_EVENTS, centring=3, height_error=2))
+    epochs = dated([changed(network, value=value) for value in values], [0, 40, 90])
+    whole = batch(epochs, found.track.site.start, 5.0)
+    agree(found, whole)
+    window = found.track.epochs[-1].window
+    assert (window.statistic, window.freedom) == (pytest.approx(whole.omega, rel=1e-3), whole.redundancy)
+    alone = dense_adjustment(epochs[0].network)
+    assert found.track.epochs[0].own_fit.omega == pytest.approx(alone.omega, rel=1e-3)
 
 
 @settings(max_examples=12, deadline=None, derandomize=True)

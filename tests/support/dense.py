@@ -46,7 +46,8 @@ def borne_axes(obs, i):
 
 def tripods(obs, i):
     """What stands on a mark for observation i, as (name, point, sigma of each axis). Equal names are one tripod."""
-    if obs.kind[i] in (Kind.HEIGHT_DIFFERENCE, Kind.COORDINATE):
+    levelled = obs.kind[i] == Kind.HEIGHT_DIFFERENCE and obs.instrument_height[i] == obs.target_height[i] == 0
+    if levelled or obs.kind[i] == Kind.COORDINATE:
         return
     setup = (obs.station[i], obs.setup[i])
     yield (setup, "instrument"), obs.station[i], (obs.station_centring[i],) * 2 + (obs.height_error[i],)
@@ -67,11 +68,8 @@ def setup_covariance(obs, xyz):
     return sum((np.outer(effect, effect) for effect in effects.values()), np.zeros((len(obs), len(obs))))
 
 
-def dense_adjustment(network, leave_out=(), reduction=None):
-    """All points need approximate coordinates. Weighted points must have become observations already.
-
-    `reduction` gives, for coordinates, what each used observation reads more than in a Cartesian frame.
-    """
+def dense_adjustment(network, leave_out=()):
+    """All points need approximate coordinates. Weighted points must have become observations already."""
     rows = np.array([i for i in np.flatnonzero(network.observations.usable) if i not in leave_out])
     obs, points = network.observations.take(rows), network.points
     count = len(rows)
@@ -95,7 +93,7 @@ def dense_adjustment(network, leave_out=(), reduction=None):
         )
 
     def misfit(x):
-        difference = obs.value - model(x).real - (reduction(coordinates(x).real) if reduction else 0.0)
+        difference = obs.value - model(x).real
         return np.where(angular, np.angle(np.exp(1j * difference)), difference)
 
     correlation = np.eye(count)

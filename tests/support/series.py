@@ -10,7 +10,7 @@ from scipy import linalg
 from misclosure.api import Epoch
 from misclosure.core.model.network import Role
 from misclosure.core.model.observation_types import Kind
-from support.dense import ANGULAR, reading
+from support.dense import ANGULAR, reading, setup_covariance
 from support.surveys import measured, survey
 
 FIRST = datetime(2020, 1, 1)
@@ -67,7 +67,7 @@ def _rows(network, coordinates, orientation):
                 design[i, point, axis] = complex(reading(obs, i, nudged)).imag / 1e-20
     misfit = np.where(np.isin(obs.kind, ANGULAR), (misfit + np.pi) % (2 * np.pi) - np.pi, misfit)
     correlation = np.eye(len(obs)) + (0 if network.correlation is None else network.correlation.toarray())
-    covariance = (correlation * np.outer(obs.sigma, obs.sigma))[np.ix_(used, used)]
+    covariance = (correlation * np.outer(obs.sigma, obs.sigma) + setup_covariance(obs, coordinates))[np.ix_(used, used)]
     turns = -1.0 * ((obs.station[:, None] == np.arange(len(coordinates))) & (obs.kind == Kind.DIRECTION)[:, None])
     return misfit[used], design[used], turns[used], np.linalg.inv(np.linalg.cholesky(covariance))
 

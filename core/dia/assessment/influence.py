@@ -28,7 +28,8 @@ class Influence:
     def __init__(self, model: NetworkModel, row: int, inseparable: list[int]) -> None:
         place = np.searchsorted(model.rows, [row])
         self.controlled = bool(model.controlled[place[0]])
-        self.error = float(model.statistics.mdb[place[0]] if self.controlled else _NOMINAL * model.sigma[place[0]])
+        sizes = model.statistics.mdb if self.controlled else _NOMINAL * model.total_sigma
+        self.error = float(sizes[place[0]])
         shifts = model.point_shifts(model.unit_errors(place) * self.error)[:, :, 0]
         self.shifts = np.where(model.adjustment.unknowns.observed.any(axis=0), shifts, np.nan)  # [point, axis]
         size = np.linalg.norm(shifts, axis=1)
@@ -57,7 +58,7 @@ class Threats:
         target = Target.function(model, point_quantity(model, point).gradient)
         self.largest_sigma = target.largest_sigma
         effect = np.linalg.norm(target.response, axis=1)
-        bears = effect * model.sigma > 1e-6 * self.largest_sigma
+        bears = effect * model.total_sigma > 1e-6 * self.largest_sigma
         rank = np.where(bears, effect * np.nan_to_num(model.statistics.mdb, nan=1e30), 0.0)
         self.worst = [Threat(model, place, effect[place]) for place in _largest(rank, _LISTED, above=0.0)]
 

@@ -15,7 +15,8 @@ from ...model.observation_types import HEIGHT, Kind
 from ...progress import Progress
 from ..model import ConditionModel
 from ..network_model import NetworkModel
-from ..reweighting import VarianceComponents, huber, soft_threshold, variance_components
+from ..reweighting import huber, soft_threshold
+from ..variance_components import VarianceComponents, variance_components
 
 _OFF = 2.5  # sigmas of a factor
 _DOUBTED_WEIGHT = 0.4  # with a residual that also counts against the sigma of an estimated bias
@@ -62,7 +63,7 @@ class RobustEstimates:
         self.columns: dict[str, Any] = {  # for those rows, as docs/fields.md names them
             "w": model.w[touched],
             "huber_weight": estimate.weight[touched],
-            "huber_residual": estimate.model.residual[touched],
+            "huber_residual": estimate.model.total_residual[touched],
             "soft_outlier": soft[touched],
             "snooping": snooping[touched],
         }
