@@ -94,6 +94,26 @@ class Grid:
         along = _axes(geodetic)  # on some planets, longitude counts westwards
         return along.east_north(angles) * geodetic.axis_info[0].unit_conversion_factor
 
+    @_in_python_thread
+    def projected(self, geodetic: FloatArray) -> FloatArray:
+        """The inverse of `geodetic`."""
+        crs = self._crs.geodetic_crs
+        angles = _axes(crs).listed(geodetic / crs.axis_info[0].unit_conversion_factor)
+        xy = np.column_stack(self._inverse.transform(*angles.T.tolist(), direction="INVERSE"))
+        return self.axes.east_north(xy * self.metres)
+
+    @_in_python_thread
+    def same_as(self, other: Grid) -> bool:
+        """Whether it is the same projection, however its definition is written."""
+        return bool(self._crs.equals(other._crs, ignore_axis_order=True))
+
+    @_in_python_thread
+    def shares_datum(self, other: Grid) -> bool:
+        """Whether positions go from one to the other without a datum shift."""
+        if self._inverse is None or other._inverse is None:
+            return False
+        return bool(self._crs.geodetic_crs.equals(other._crs.geodetic_crs, ignore_axis_order=True))
+
     def _unprojected(self, xy: FloatArray) -> FloatArray:
         """Some of PROJ's inverses are short series. The projection defines the grid, so it corrects them."""
         aim = xy

@@ -91,7 +91,7 @@ class PointUpdate:
         self.points = points = points_of(outcome.result)
         self.table, self.shapes = target.source.read(progress.stage(0, 0.4))
         self.settled = points.on(Basis.ADJUSTED, Basis.FREE, Basis.FIXED)
-        in_plan, in_height = self.settled[:, EAST].any(), self.settled[:, HEIGHT].any()
+        in_plan, _, in_height = self.settled.any(axis=0).tolist()
         self.storage = storage = Storage(target, self.table.columns, self.shapes, outcome, context, in_plan, in_height)
         self.present, self.stored = storage.present(), storage.stored(points.coordinates)
         self.ids = texts(self.table.columns[target.index("id")]).tolist()

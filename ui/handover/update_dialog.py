@@ -69,7 +69,7 @@ class UpdateDialog(PreviewDialog):
         update, layer = self.preview, self.layer
         with self.error.catching(self.failure):
             self.current_outcome()
-            if update is None or update is not self.preview:
+            if layer is None or update is None or update is not self.preview:
                 return
             update.apply(layer, tr("Update with adjusted coordinates"))
             counts = {"moves": update.counts[Change.MOVES], "new": update.counts[Change.NEW]}

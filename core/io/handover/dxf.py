@@ -35,25 +35,30 @@ _UNIT_CODES = {"m": 6, "ft": 2, "usft": 21}
 _CROSS = 3  # the symbol of a point
 _LETTERS_APART = 15  # so many letter heights lie between usual neighbours
 _LINE_SPACING, _LINE_LENGTH = 1.5, 100  # in letter heights, and in characters
-_SPECIAL = re.compile(r"[^ -~]|\\|\^|%(?=%)|(?<=%)%")
+_COMMANDS = re.compile(r"\^|%(?=%)|(?<=%)%|\\(?=[UM]\+)")
+_LITERAL = {"^": "^ ", "%": "%%%", "\\": "\\U+005C"}
+_CODE_PAGES = (1252, 1250, 1251, 1253, 1254, 1257, 1255, 1256, 1258, 874, 932, 936, 949, 950)
+_BEYOND_ASCII = re.compile(r"[^\0-\x7f]")
 
 
-def dxf_text(listing: CoordinateList) -> str:
+def dxf_bytes(listing: CoordinateList) -> bytes:
     places = np.nan_to_num(listing.points.coordinates) / LENGTH_UNITS[listing.unit]
     size, layers = _letter_height(places[:, :HEIGHT]), _layers_of_points(listing)
     notes = [line for note in listing.statement for line in _wrapped(worded(note, by_label))]
-    entities = [
+    parts = [
         *_points(listing, places, layers, size),
         *_text_lines("NOTES", notes, (places[:, 0].min(), places[:, 1].min() - 10 * size, 0.0), size),
     ]
+    entities = "".join(parts)
+    code_page = _code_page(entities)
     colours = {layer: _POINT_LAYERS[layer.removesuffix(_FLAT)] for layer in sorted(set(layers))}
     sections = {
-        "HEADER": _header(listing.unit, places, size),
+        "HEADER": _header(listing.unit, code_page, places, size),
         "TABLES": _tables({"0": _PLAIN, **colours, **_TEXT_LAYERS}, places, (len(notes) + 20) * _LINE_SPACING * size),
-        "ENTITIES": "".join(entities),
+        "ENTITIES": entities,
     }
     body = "".join(_tags(0, "SECTION", 2, name) + tags + _tags(0, "ENDSEC") for name, tags in sections.items())
-    return body + _tags(0, "EOF")
+    return _encoded(body + _tags(0, "EOF"), code_page)
 
 
 def _layers_of_points(listing: CoordinateList) -> list[str]:
@@ -106,21 +111,33 @@ def _wrapped(text: str) -> list[str]:
 def _text_lines(layer: str, lines: Sequence[str], start: tuple[float, float, float], size: float) -> Iterator[str]:
     x, top, z = start
     for number, line in enumerate(lines):
-        y = top - number * _LINE_SPACING * size
-        yield _tags(0, "TEXT", 8, layer, 10, x, 20, y, 30, z, 40, size, 1, _SPECIAL.sub(_escaped, line))
+        y, literal = top - number * _LINE_SPACING * size, _COMMANDS.sub(lambda found: _LITERAL[found[0]], line)
+        yield _tags(0, "TEXT", 8, layer, 10, x, 20, y, 30, z, 40, size, 1, literal)
 
 
-def _escaped(found: re.Match[str]) -> str:
-    """By its code in UTF-16. That also keeps %%, ^ and the backslash from being taken as commands."""
-    code = found[0].encode("utf-16-be", errors="replace").hex().upper()
-    return "".join(f"\\U+{code[start : start + 4]}" for start in range(0, len(code), 4))
+def _code_page(text: str) -> int:
+    """This release knows no UTF-8. Of the code pages of Windows, the first that holds most of the letters."""
+    letters = set(_BEYOND_ASCII.findall(text))
+    return max(_CODE_PAGES, key=lambda page: sum(bool(one.encode(f"cp{page}", "ignore")) for one in letters))
 
 
-def _header(unit: str, places: FloatArray, size: float) -> str:
+def _encoded(text: str, code_page: int) -> bytes:
+    """A letter that the code page lacks is written by its code in UTF-16, which CAD programs read."""
+
+    def written(found: re.Match[str]) -> str:
+        if found[0].encode(f"cp{code_page}", "ignore"):
+            return found[0]
+        code = found[0].encode("utf-16-be", "replace").hex().upper()
+        return "".join(f"\\U+{code[start : start + 4]}" for start in range(0, len(code), 4))
+
+    return _BEYOND_ASCII.sub(written, text).encode(f"cp{code_page}")
+
+
+def _header(unit: str, code_page: int, places: FloatArray, size: float) -> str:
     least, most = places.min(axis=0), places.max(axis=0)
     variables = {
         "$ACADVER": (1, "AC1009"),
-        "$DWGCODEPAGE": (3, "ANSI_1252"),
+        "$DWGCODEPAGE": (3, f"ANSI_{code_page}"),
         "$INSUNITS": (70, _UNIT_CODES[unit]),
         "$EXTMIN": (10, least[0], 20, least[1], 30, least[2]),
         "$EXTMAX": (10, most[0], 20, most[1], 30, most[2]),
@@ -135,7 +152,7 @@ def _tables(colours: dict[str, int], places: FloatArray, margin: float) -> str:
     least, most = places[:, :HEIGHT].min(axis=0), places[:, :HEIGHT].max(axis=0)
     (x, y), extent = (least + most) / 2, (most - least).max() + 2 * margin
     window, from_above = (10, 0.0, 20, 0.0, 11, 1.0, 21, 1.0), (16, 0.0, 26, 0.0, 36, 1.0, 17, 0.0, 27, 0.0, 37, 0.0)
-    tables = {
+    tables: dict[str, list[tuple[object, ...]]] = {
         "VPORT": [(2, "*ACTIVE", 70, 0, *window, 12, x, 22, y, *from_above, 40, extent, 41, 1.0, 42, 50.0)],
         "LTYPE": [(2, "CONTINUOUS", 70, 0, 3, "", 72, 65, 73, 0, 40, 0.0)],
         "LAYER": [(2, name, 70, 0, 62, colour, 6, "CONTINUOUS") for name, colour in colours.items()],
@@ -149,6 +166,6 @@ def _tables(colours: dict[str, int], places: FloatArray, margin: float) -> str:
     return "".join(parts)
 
 
-def _tags(*codes_and_values: str | int | float) -> str:
+def _tags(*codes_and_values: object) -> str:
     """A group code and its value, in turn, each on a line."""
     return "".join(f"{one:.6f}\r\n" if isinstance(one, float) else f"{one}\r\n" for one in codes_and_values)

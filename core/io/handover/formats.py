@@ -8,7 +8,7 @@ from typing import Callable, NamedTuple
 from ...errors import refusal
 from ..atomic import Data
 from .coordinate_list import CoordinateList
-from .dxf import dxf_text
+from .dxf import dxf_bytes
 from .point_list import penzd_text, pnezd_text
 from .table import table_text
 from .workbook import workbook_bytes
@@ -25,7 +25,7 @@ FORMATS = {
     "xlsx": Format(workbook_bytes, is_table=True),
     "pnezd": Format(pnezd_text, is_text_list=True),
     "penzd": Format(penzd_text, is_text_list=True),
-    "dxf": Format(dxf_text),
+    "dxf": Format(dxf_bytes),
 }
 _ORDERS = ("pnezd", "penzd")
 _NO_TEXT = ("xlsx", "dxf", "xls", "xlsm", "ods", "dwg", "gpkg", "shp", "dbf", "json", "html", "pdf", "qgs", "qgz")
