@@ -2,7 +2,9 @@
 
 from __future__ import annotations
 
+from collections.abc import Callable
 from dataclasses import dataclass
+from functools import partial
 from itertools import chain
 
 import numpy as np
@@ -36,21 +38,26 @@ class Loops:
 
 
 def find_loops(
-    network: Network, used: BoolArray, tolerance_mm_per_root_km: float, progress: Progress = SILENT
+    network: Network,
+    used: BoolArray,
+    tolerance_mm_per_root_km: float,
+    progress: Progress = SILENT,
+    variances: Callable[[sparse.csr_matrix], FloatArray] | None = None,
 ) -> Loops:
     """Short, independent loops and lines: as many as a pure levelling network has redundant observations.
 
     With b the signs of the observations along the walk, the misclosure is t = b'y - (H_end - H_start), and its
     variance is b' Qyy b, where a weighted benchmark's height is one of the observations. The tolerance is k sqrt(km).
+    `variances` gives b' Qyy b for each row b of a matrix, where the observations share errors of their set-ups.
     """
     observations, count = network.observations, len(network.points)
     rows = np.flatnonzero(used & observations.of(Kind.HEIGHT_DIFFERENCE))
     first, second = observations.station[rows], observations.target[rows]
     length = section_lengths(network, rows)
-    height, control_row = _benchmarks(network, used)
+    height, control_row = control_coordinates(network, used, HEIGHT)
     walks, loop_count = [], 0
     if len(rows):
-        cost = _search_lengths(length)
+        cost = search_lengths(length)
         walks = short_cycles(count, first, second, cost, progress)
         loop_count = len(walks)
         walks += connecting_lines(count, first, second, cost, np.flatnonzero(np.isfinite(height)))
@@ -69,7 +76,11 @@ def find_loops(
     for point, benchmark_sign in ((start, 1.0), (end, -1.0)):
         lines = np.flatnonzero(is_line & (control_row[point] != _NO_ROW))
         terms.append((lines, control_row[point[lines]], np.full(len(lines), benchmark_sign)))
-    sigma = _sigmas(network, len(walks), *(np.concatenate(column) for column in zip(*terms)))
+    its_walk, its_row, its_sign = (np.concatenate(column) for column in zip(*terms))
+    functions = sparse.csr_matrix((its_sign, (its_walk, its_row)), shape=(len(walks), len(observations)))
+    sigma = (
+        np.sqrt(np.maximum((variances or partial(_own_variances, network))(functions), 0.0)) if walks else np.zeros(0)
+    )
     total = np.bincount(walk, length[steps >> 1], len(walks)).astype(float)
 
     visited = np.insert(tail[steps], bounds[1:], end)
@@ -82,7 +93,7 @@ def find_loops(
         sigma=sigma,
         normalised=misclosure / np.where(sigma > 0, sigma, np.nan),
         length=total,
-        tolerance=tolerance_mm_per_root_km * MM * np.sqrt(total / LENGTH_UNITS["km"]),
+        tolerance=levelling_tolerance(total, tolerance_mm_per_root_km),
     )
 
 
@@ -94,31 +105,32 @@ def section_lengths(network: Network, rows: IntArray) -> FloatArray:
     return np.where(given > 0, given, np.where(on_map > 0, on_map, np.nan))
 
 
-def _search_lengths(length: FloatArray) -> FloatArray:
+def search_lengths(length: FloatArray) -> FloatArray:
     """Lengths in units of the usual one, which also stands in for those that are unknown."""
     known = np.isfinite(length)
     usual = np.median(length[known]) if known.any() else 1.0
     return np.clip(np.where(known, length / usual, 1.0), 1e-4, 1e4)
 
 
-def _benchmarks(network: Network, used: BoolArray) -> tuple[FloatArray, IntArray]:
-    """Each point's control height or NaN, and the row that observes it. Of several, the most precise one counts."""
+def levelling_tolerance(length: FloatArray, mm_per_root_km: float) -> FloatArray:
+    return mm_per_root_km * MM * np.sqrt(length / LENGTH_UNITS["km"])
+
+
+def control_coordinates(network: Network, used: BoolArray, axis: int) -> tuple[FloatArray, IntArray]:
+    """Each point's given coordinate or NaN, and the row that observes it or -1. Of several, the most precise counts."""
     points, observations = network.points, network.observations
-    fixed = points.height_role == Role.FIXED
-    height = np.where(fixed, points.coordinates[:, HEIGHT], np.nan)
-    rows = np.flatnonzero(used & observations.of(Kind.COORDINATE) & (observations.component == HEIGHT))
+    fixed = points.roles[:, axis] == Role.FIXED
+    given = np.where(fixed, points.coordinates[:, axis], np.nan)
+    rows = np.flatnonzero(used & observations.of(Kind.COORDINATE) & (observations.component == axis))
     rows = rows[~fixed[observations.station[rows]]]
     rows = rows[np.argsort(observations.sigma[rows], kind="stable")]
     point, best = np.unique(observations.station[rows], return_index=True)
     control_row = np.full(len(points), _NO_ROW)
-    control_row[point], height[point] = rows[best], observations.value[rows[best]]
-    return height, control_row
+    control_row[point], given[point] = rows[best], observations.value[rows[best]]
+    return given, control_row
 
 
-def _sigmas(network: Network, count: int, walk: IntArray, row: IntArray, sign: FloatArray) -> FloatArray:
-    terms = sign * network.observations.sigma[row]
-    variance = np.bincount(walk, terms**2, count).astype(float)
-    if network.correlation is not None and count:
-        scaled = sparse.csr_matrix((terms, (walk, row)), shape=(count, len(network.observations)))
-        variance += np.asarray((scaled @ network.correlation).multiply(scaled).sum(axis=1)).ravel()
-    return np.sqrt(np.maximum(variance, 0.0))
+def _own_variances(network: Network, functions: sparse.csr_matrix) -> FloatArray:
+    scaled = functions @ sparse.diags(np.nan_to_num(network.observations.sigma))
+    spread = scaled if network.correlation is None else scaled + scaled @ network.correlation
+    return np.asarray(spread.multiply(scaled).sum(axis=1)).ravel()

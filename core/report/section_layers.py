@@ -9,6 +9,7 @@ from __future__ import annotations
 from collections.abc import Sequence
 from dataclasses import dataclass
 
+from .closure_fields import TRAVERSE_FIELDS
 from .fields import Field
 from .section import Section
 
@@ -19,7 +20,9 @@ class SectionLayer:
     as_lines: bool  # a row is a line through its points, in their order; otherwise it is a disc under its first point
 
 
-SECTION_LAYERS: dict[str, SectionLayer] = {}  # by the section's name, the topmost first
+SECTION_LAYERS: dict[str, SectionLayer] = {  # by the section's name, the topmost first
+    "traverses": SectionLayer(TRAVERSE_FIELDS, as_lines=True),
+}
 
 
 def drawn_sections(sections: Sequence[Section]) -> list[Section]:

@@ -157,7 +157,9 @@ def text_lines(
                 yield ""
             yield from wrap(worded(finding.text, naming))
         if section.sheet:
-            yield from ("", *table_lines(section.sheet, most_rows, naming))
+            if section.findings or not section.title:
+                yield ""
+            yield from table_lines(section.sheet, most_rows, naming)
 
 
 def table_lines(sheet: Sheet, most: int, naming: Naming) -> list[str]:

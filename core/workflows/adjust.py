@@ -13,6 +13,7 @@ from ..model.network import Network
 from ..options.settings import Settings
 from ..progress import SILENT, Progress
 from ..report.adjustment_sheets import loop_sheet, observation_sheet, point_sheet, snooping_sheet, summary_of
+from ..report.closures import closure_sections
 from ..report.result import Result
 from ..report.section import Section
 from ..report.sideshots import sideshot_sections
@@ -82,4 +83,5 @@ def validate_prepared(network: Network, settings: Settings, progress: Progress, 
 
 def _sections(validation: Validation, progress: Progress) -> Iterator[Section]:
     """In the order of the report. Each is left out where the survey has nothing for it."""
+    yield from closure_sections(validation.examination, progress)
     yield from sideshot_sections(validation)
