@@ -23,16 +23,10 @@ from ..plugin.text import tr
 Role, Align = Qt.ItemDataRole, Qt.AlignmentFlag
 BY_SIZE = ("w", "tau", "normalised")  # sorted whatever their sign
 TINTS: dict[str, str] = {
-    ObservationStatus.SUSPECT: ORANGE,
-    PointStatus.FLOATING: ORANGE,
-    ObservationStatus.REMOVED: VERMILION,
-    LoopStatus.EXCEEDED: VERMILION,
-    PointStatus.UNSETTLED: VERMILION,
-    ObservationStatus.UNCONTROLLED: GREY,
-    PointStatus.UNCHECKED: GREY,
-    "not_met": VERMILION,
-    "precision_only": ORANGE,
-    "not_shown": GREY,
+    **dict.fromkeys((ObservationStatus.REMOVED, LoopStatus.EXCEEDED, PointStatus.UNSETTLED, "not_met"), VERMILION),
+    **dict.fromkeys((ObservationStatus.SUSPECT, PointStatus.FLOATING), ORANGE),
+    **dict.fromkeys(("precision_only", "optimistic", "set_aside"), ORANGE),
+    **dict.fromkeys((ObservationStatus.UNCONTROLLED, PointStatus.UNCHECKED, "not_shown"), GREY),
 }
 WIDEST_COLUMN = 220
 

@@ -89,6 +89,7 @@ class Document:
                 "headline": verdict.headline,
                 "cause": verdict.cause,
                 "findings": finding_entries(self.network, verdict.findings),
+                **({} if verdict.tolerance_met is None else {"tolerance_met": verdict.tolerance_met}),
             },
             **self.basis(),
             "summary": self.summary,

@@ -28,7 +28,10 @@ FORMAT = 1
 PROVENANCE = "provenance.json"
 MORE_DECIMALS = 3  # than are shown, so that sums and differences of the figures hold
 _USUAL = ("points.csv", "observations.csv", "loops.csv", "snooping.csv", PROVENANCE)
-_OTHERS = ("events", "series", "epochs", "consistency", "tuning", "unused", "check_points", "check_tests", "proposals")
+_OTHERS = (  # to warn of a clash before anything is computed; what is written goes by the document's own sections
+    *("compliance_*", "error_factors", "traverses", "runs", "reciprocals", "faces", "sideshots", "proposals"),
+    *("events", "series", "epochs", "consistency", "tuning", "unused", "check_points", "check_tests"),
+)
 
 
 def write_csv(result: Document, folder: str | os.PathLike[str], assessment: Assessment | None = None) -> list[Path]:

@@ -10,8 +10,10 @@ from ..arrays import BoolArray, IntArray
 from ..findings import ObservationStatus
 from ..messages import Message, Paragraph
 from ..messages.figures import figure
+from ..model.instruments import described
 from ..model.network import NO_POINT, Network
 from ..model.observation_types import ANGULAR, Kind
+from ..options.settings import Settings
 from ..units import ANGLE_UNITS, MM
 from .result import Result
 
@@ -37,11 +39,14 @@ def key_figures(result: Result) -> Iterator[Fact]:
     yield Message("overview.status.uncontrolled"), f"{uncontrolled.sum():,}"
     if sideshots := result.points.columns["sideshot"].sum():
         yield Message("overview.sideshots"), f"{sideshots:,}"
+    if tolerance := summary.get("tolerance"):
+        yield Message("tolerance.overview"), Message(f"tolerance.overview.{tolerance['status']}")
 
 
 def setting_facts(result: Result) -> Iterator[Fact]:
     settings, summary = result.settings, result.summary
     yield from network_facts(result.network, result.observations.columns["status"] != ObservationStatus.REMOVED)
+    yield from _instrument_facts(settings)
     yield Message("overview.adjustment"), Message("overview.adjustment.text", **summary)
     levels = Message("overview.w_test.text", alpha=settings.alpha, power=settings.power, **summary)
     yield Message("overview.w_test"), levels
@@ -60,11 +65,26 @@ def setting_facts(result: Result) -> Iterator[Fact]:
     yield Message("overview.confidence"), Message("overview.confidence.text", per_cent=100 * settings.confidence)
     if len(result.loops):
         yield Message("overview.loop_tolerance"), Message("overview.loop_tolerance.text", mm=settings.loop_tolerance)
+    if settings.traverse_ratio is not None:
+        yield Message("overview.traverse_ratio"), Message("overview.traverse_ratio.text", ratio=settings.traverse_ratio)
     if settings.tolerance is not None:
         yield Message("overview.tolerance"), Message("overview.tolerance.text", mm=settings.tolerance)
     if settings.identifiability or settings.tolerance is not None:
         code = "overview.simulations.samples" if settings.samples else "overview.simulations.seed"
         yield Message("overview.simulations"), Message(code, seed=settings.seed, samples=settings.samples)
+
+
+def _instrument_facts(settings: Settings) -> Iterator[Fact]:
+    for instrument in settings.instruments:
+        name, figures = Message("overview.instrument", name=instrument.name), described(instrument)
+        yield name, Message("overview.instrument.text", figures=figures)
+    if settings.centring is not None:
+        station, target = settings.centring
+        yield Message("overview.centring"), Message("overview.centring.text", station=station, target=target)
+    if settings.height_error is not None:
+        yield Message("overview.height_error"), Message("overview.height_error.text", mm=settings.height_error)
+    if settings.estimate_sigmas:
+        yield Message("overview.estimated"), Message("overview.estimated.text")
 
 
 def network_facts(network: Network, kept: BoolArray | bool = True) -> Iterator[Fact]:

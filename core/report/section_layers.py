@@ -12,6 +12,7 @@ from dataclasses import dataclass
 from .closure_fields import TRAVERSE_FIELDS
 from .fields import Field
 from .section import Section
+from .tolerance.fields import COMPLIANCE_PAIR_FIELDS, COMPLIANCE_POINT_FIELDS
 
 
 @dataclass(frozen=True)
@@ -21,6 +22,8 @@ class SectionLayer:
 
 
 SECTION_LAYERS: dict[str, SectionLayer] = {  # by the section's name, the topmost first
+    "compliance_points": SectionLayer(COMPLIANCE_POINT_FIELDS, as_lines=False),
+    "compliance_pairs": SectionLayer(COMPLIANCE_PAIR_FIELDS, as_lines=True),
     "traverses": SectionLayer(TRAVERSE_FIELDS, as_lines=True),
 }
 

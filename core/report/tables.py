@@ -22,7 +22,9 @@ UNDEFINED = "–"
 LOOKS = {  # of a row, by its status
     **dict.fromkeys(("removed", "exceeded", "unsettled", "alarm", "outlier", "failed", "not_met"), "grave"),
     **dict.fromkeys(("suspect", "uncontrolled", "unchecked", "floating", "weak"), "doubtful"),
-    **dict.fromkeys(("warning", "outside", "undecided", "precision_only", "not_shown"), "doubtful"),
+    **dict.fromkeys(
+        ("warning", "outside", "undecided", "precision_only", "not_shown", "optimistic", "set_aside"), "doubtful"
+    ),
     **dict.fromkeys(("disabled", "unused", "unobserved", "withdrawn"), "idle"),
 }
 _PLAIN_ENOUGH = ("id", "type", "from", "to", "step", "reason", "points", "observations", "rule", "meaning")

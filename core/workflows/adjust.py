@@ -10,21 +10,27 @@ from ..graph.schematic import drawing_positions
 from ..model.control import lost_control
 from ..model.feet import foot_notes
 from ..model.network import Network
+from ..options.accuracy import Accuracy
 from ..options.settings import Settings
 from ..progress import SILENT, Progress
 from ..report.adjustment_sheets import loop_sheet, observation_sheet, point_sheet, snooping_sheet, summary_of
 from ..report.closures import closure_sections
+from ..report.error_factors import error_factor_sections
+from ..report.faces import face_sections
 from ..report.result import Result
 from ..report.section import Section
 from ..report.sideshots import sideshot_sections
 from ..report.verdict.compose import verdict_of
+from ..testing.estimated_sigmas import with_estimated_sigmas
 from ..testing.examination import examine
 from ..testing.phases import examine_in_phases
 from ..testing.validation import Validation
 from .decisions import with_decisions
 
 
-def validate(network: Network, settings: Settings | None = None, progress: Progress = SILENT) -> Result:
+def validate(
+    network: Network, settings: Settings | None = None, progress: Progress = SILENT, accuracy: Accuracy | None = None
+) -> Result:
     """Adjust the network, test it, and say what was found.
 
     Args:
@@ -32,17 +38,28 @@ def validate(network: Network, settings: Settings | None = None, progress: Progr
         settings: the levels of the tests, whether to snoop, the reduction to the grid, and the user's decisions about
             points and observations. Without them the defaults of `Settings` hold.
         progress: is told how far the work is, and can cancel it.
+        accuracy: the client's tolerance. `verdict.tolerance_met` then says whether it is met; the state stays that of
+            the tests.
 
     Returns:
-        The verdict, and tables of the points, observations, loops and snooping steps, in metres and radians. A network
-        that fails the tests also has a result, with `verdict.state == "failed"`.
+        The verdict, and tables of the points, observations, loops and snooping steps, in metres and radians. Further
+        tables, such as the traverses, are in `sections`. A network that fails the tests also has a result, with
+        `verdict.state == "failed"`.
 
     Raises:
         InputError: if the network cannot be adjusted, or the settings name an id that it does not have.
         Cancelled: if `progress` says so.
     """
+    if accuracy is not None and accuracy.is_stated:
+        from .tolerance import with_compliance, with_demand  # late, as most runs state none
+
+        network, demand = with_demand(network, accuracy)
+        return with_compliance(validate(network, settings, progress.stage(0.0, 0.5)), demand, progress.stage(0.5, 1.0))
     settings = settings or Settings()
     prepared = with_reduction(with_decisions(network, settings), settings)
+    if settings.estimate_sigmas:
+        prepared = with_estimated_sigmas(prepared, settings, progress.stage(0.0, 0.7))
+        progress = progress.stage(0.7, 1.0)
     return replace(validate_prepared(prepared, settings, progress, with_sections=True), given=network)
 
 
@@ -83,5 +100,7 @@ def validate_prepared(network: Network, settings: Settings, progress: Progress, 
 
 def _sections(validation: Validation, progress: Progress) -> Iterator[Section]:
     """In the order of the report. Each is left out where the survey has nothing for it."""
+    yield from error_factor_sections(validation.examination)
     yield from closure_sections(validation.examination, progress)
+    yield from face_sections(validation.examination)
     yield from sideshot_sections(validation)

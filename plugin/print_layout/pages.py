@@ -20,7 +20,7 @@ from qgis.PyQt.QtGui import QColor
 
 from ...core.findings import State, Topic
 from ...core.messages import Message, Paragraph
-from ...core.report.colours import INK, WHITE
+from ...core.report.colours import INK, WHITE, verdict_look
 from ...core.report.overview import detail, key_figures, setting_facts
 from ...core.report.provenance import Provenance
 from ...core.report.result import Result
@@ -102,7 +102,7 @@ def _add_head(layout: QgsLayout, result: Result, title: str) -> float:
     """Returns where it ends."""
     kind = Type(15 if Type(15, True).height(title, WIDTH) < 8 else 10, bold=True)
     add_label(layout, Box(0, LEFT, TOP, WIDTH), title, kind, "title")
-    background, colour = BANNERS[result.verdict.state]
+    background, colour = BANNERS[verdict_look(result.verdict)]
     top, kind = TOP + kind.height(title, WIDTH) + 1.5, Type(10, True, colour)
     box = Box(0, LEFT, top, WIDTH, kind.height(result.verdict.headline, WIDTH - 4) + 4.4)
     banner = add_label(layout, box, result.verdict.headline, kind, "headline", margin=2)

@@ -10,6 +10,7 @@ import numpy as np
 from qgis.PyQt.QtCore import Qt
 from qgis.PyQt.QtWidgets import QSplitter, QTabWidget, QWidget
 
+from ...core.report.colours import verdict_look
 from ...core.report.plot import Plot
 from ...core.report.result import Result
 from ...core.report.result_plots import reliability_plots, w_plots
@@ -73,7 +74,7 @@ class ResultPage(QSplitter):
         if result is None:
             self.verdict.say("none", reason)
         else:
-            self.verdict.say(result.verdict.state, result.verdict.headline, result.verdict.findings)
+            self.verdict.say(verdict_look(result.verdict), result.verdict.headline, result.verdict.findings)
         for key, table in self.tables.items():
             sheet = getattr(result, key, None)
             table.show_sheet(sheet)

@@ -13,7 +13,7 @@ from ...messages import Message, worded
 from ...options.labels import by_label
 from .. import result_tables
 from ..assessment.document import Assessment, with_assessment
-from ..colours import GREEN, GREY, INK, look_of
+from ..colours import GREEN, GREY, INK, verdict_look
 from ..document import Document
 from ..fields import Field
 from ..overview import key_figures, network_facts, setting_facts
@@ -106,8 +106,8 @@ def _environment() -> Any:
         keep_trailing_newline=True,
         extensions=["jinja2.ext.do"],
     )
-    environment.globals.update(say=Message, Chart=Chart, section_table=section_table, terms=terms, look_of=look_of)
-    environment.globals.update(column_groups=column_groups, GREEN=GREEN, GREY=GREY, INK=INK)
+    environment.globals.update(say=Message, Chart=Chart, section_table=section_table, terms=terms)
+    environment.globals.update(column_groups=column_groups, verdict_look=verdict_look, GREEN=GREEN, GREY=GREY, INK=INK)
     environment.tests.update(narrow=is_narrow, wrapping=wraps)
     environment.filters["css_text"] = _css_text
     return environment
