@@ -15,7 +15,7 @@ DECIMALS = 8  # the factor is rounded before it is used, so that whoever has the
 
 @dataclass(frozen=True)
 class SiteFactor:
-    """At the middle of the points, and at their mean height."""
+    """At the middle of the points, at their mean height, and in the mean over all directions."""
 
     grid_scale: float
     height_factor: float
@@ -35,11 +35,11 @@ class SiteFactor:
 def site_factor(ground: Ground, coordinates: FloatArray) -> SiteFactor:
     """Heights are taken as the reduction takes them, so that the scaling gives the measured distances back."""
     positions, heights = coordinates[:, :HEIGHT], ground.ellipsoidal_heights(coordinates)
-    at_points = ground.grid_scales(positions) * ground.height_factors(positions, heights)[:, None]
+    at_points = ground.grid_scales(positions) * ground.height_factors(positions, heights)
     middle, mean_height = positions.mean(axis=0, keepdims=True), heights.mean(keepdims=True)
     return SiteFactor(
         grid_scale=float(np.sqrt(ground.grid_scales(middle).prod())),
-        height_factor=float(ground.height_factors(middle, mean_height)[0]),
+        height_factor=float(np.sqrt(ground.height_factors(middle, mean_height).prod())),
         ellipsoidal_height=float(mean_height[0]),
         least=float(at_points.min()),
         most=float(at_points.max()),

@@ -102,9 +102,9 @@ class Ground:
         return 1 / np.linalg.svd(self.distortion(positions), compute_uv=False)
 
     def height_factors(self, positions: FloatArray, ellipsoidal_heights: FloatArray) -> FloatArray:
-        """R / (R + h), with Gauss's mean radius: a length on the ellipsoid over the same at that height."""
-        radius = np.sqrt(_foot(self, positions)[2].prod(axis=1))
-        return radius / (radius + ellipsoidal_heights)
+        """[point, least / most]: R / (R + h) over all directions, a length on the ellipsoid over that at height h."""
+        radii = _foot(self, positions)[2]
+        return np.sort(radii / (radii + ellipsoidal_heights[:, None]), axis=1)
 
 
 class _Surface:

@@ -21,11 +21,12 @@ from qgis.core import (
 from ...core.arrays import FloatArray
 from ...core.errors import refusal
 from ...core.io.tables.cells import numbers
-from ...core.io.tables.columns import ALL_POINT_COLUMNS, POINT_COLUMNS
+from ...core.io.tables.columns import POINT_COLUMNS, XY_COLUMNS
 from ...core.io.tables.headers import read_header
 from ...core.io.tables.results import are_adjusted_points
 from ...core.messages import Caution, Message
 from ...core.model.axes import listed_axes, map_axes
+from ...core.model.feet import FEET_APART
 from ...core.model.network import AXES
 from ...core.model.observation_types import EAST, HEIGHT, NORTH
 from ...core.units import LENGTH_UNITS
@@ -96,10 +97,12 @@ def likely_fields(layer: QgsVectorLayer, chosen: Mapping[str, str]) -> dict[str,
     found = resolved_columns(layer.fields().names(), POINT_COLUMNS, chosen)
     if layer.geometryType() == compat.POINT and not {"east", "north"} & set(chosen):
         keys = {read_header(header).key: header for header in layer.fields().names()}
-        by_name = {column.name: keys[key] for column in ALL_POINT_COLUMNS for key in column.keys if key in keys}
+        by_name = {column.name: keys[key] for column in XY_COLUMNS for key in column.keys if key in keys}
+        by_name.update(found)
         in_degrees = compat.is_in_degrees(layer.crs())
+        found.update(east="", north="")
         for first, second in (("longitude", "latitude") if in_degrees else ("east", "north"), ("x", "y")):
-            if first in by_name and second in by_name:
+            if by_name.get(first) and by_name.get(second):
                 found.update(east=by_name[first], north=by_name[second])
                 break
     writable = own_fields(layer)
@@ -196,16 +199,27 @@ class Storage:
     def _position_slots(self) -> list[Slot]:
         size, in_fields = self._size(EAST), []
         if min(self.target.index("east"), self.target.index("north")) >= 0:
-            for axis in (EAST, NORTH):
-                stated = None if self.in_degrees else self._stated_unit(axis)
-                in_fields.append(self._field_slot(axis, 1.0 if stated is None else stated / self.metres))
+            in_fields = [self._position_field(axis) for axis in (EAST, NORTH)]
         if not self.has_geometry:
             return self._fine_enough(in_fields)
         in_geometry = [Slot(axis, None, 1.0, _decimals(size), self.vertices[:, axis]) for axis in (EAST, NORTH)]
-        if all(_agree(one, other, _SAME_SYSTEM / size) for one, other in zip(in_fields, in_geometry)):
+        if all(
+            usually_apart(one.held, other.held) * size <= _SAME_SYSTEM for one, other in zip(in_fields, in_geometry)
+        ):
             return in_geometry + self._fine_enough(in_fields)
         self.notes.append(Caution("layer_update.other_fields", fields=[self._name(slot) for slot in in_fields]))
         return in_geometry
+
+    def _position_field(self, axis: int) -> Slot:
+        """In the unit of its name, or else of the CRS. A name that says "ft" may mean either foot: the values show."""
+        stated = None if self.in_degrees else self._stated_unit(axis)
+        as_crs = self._field_slot(axis, 1.0)
+        if stated is None:
+            return as_crs
+        as_named = self._field_slot(axis, stated / self.metres)
+        if not self.has_geometry or not math.isclose(stated, self.metres, rel_tol=2 * FEET_APART):
+            return as_named
+        return min(as_crs, as_named, key=lambda slot: usually_apart(slot.held, self.vertices[:, axis]))
 
     def _height_slots(self) -> list[Slot]:
         """The user's unit holds, and then that of a vertical CRS. Without either, Z is in the unit of x and y."""
@@ -222,7 +236,7 @@ class Storage:
         if self.has_geometry and QgsWkbTypes.hasZ(source.wkb_type):
             unit = chosen or of_crs or self.metres
             in_z = Slot(HEIGHT, None, sign * unit, _decimals(unit), self.vertices[:, HEIGHT])
-            if not slots or _agree(slots[0], in_z, _SAME_SYSTEM):
+            if not slots or usually_apart(slots[0].held, in_z.held) <= _SAME_SYSTEM:
                 slots.append(in_z)
             else:
                 self.notes.append(Caution("layer_update.other_z", field=self._name(slots[0])))
@@ -285,7 +299,7 @@ def _decimals_held(field: QgsField) -> int:
     return int(field.precision()) if field.length() > 0 else _ANY_DECIMALS
 
 
-def _agree(one: Slot, other: Slot, tolerance: float) -> bool:
-    """Whether two slots hold the same coordinate, as far as their values show."""
-    apart = np.abs(one.held - other.held)
-    return not np.isfinite(apart).any() or bool(np.nanmedian(apart) <= tolerance)
+def usually_apart(one: FloatArray, other: FloatArray) -> float:
+    """The median distance between coordinates, which come singly or in rows; 0 if no point has both."""
+    apart = np.linalg.norm(np.column_stack([one - other]), axis=1)
+    return float(np.nanmedian(apart)) if np.isfinite(apart).any() else 0.0

@@ -34,7 +34,7 @@ from ...core.report.handover.points import points_of
 from ...core.report.sheet import Sheet, sheet_of
 from .. import compat
 from ..jobs.adjust import MappedResult
-from .point_storage import Slot, Storage, Target
+from .point_storage import Slot, Storage, Target, usually_apart
 from .steps import Steps
 
 _CONTROL = (Role.FIXED, Role.WEIGHTED)
@@ -252,15 +252,15 @@ class PointUpdate:
         rows = [row for row, name in enumerate(self.ids) if name in self.index]
         points = [self.index[self.ids[row]] for row in rows]
         ours, theirs = np.where(self.settled, self.points.coordinates, np.nan)[points], self.present[rows]
-        apart = _usual_distance(ours[:, :HEIGHT], theirs[:, :HEIGHT])
-        if apart > _FAR and _usual_distance(ours[:, :HEIGHT], theirs[:, [1, 0]]) < apart / 100:
+        apart = usually_apart(ours[:, :HEIGHT], theirs[:, :HEIGHT])
+        if apart > _FAR and usually_apart(ours[:, :HEIGHT], theirs[:, [1, 0]]) < apart / 100:
             raise refusal(self.target.place, "layer_update.axes_exchanged")
         off = np.nan_to_num(np.where(self.points.on(Basis.FIXED)[points], ours - theirs, 0.0))
         off = np.linalg.norm(off, axis=1)
         if (off > _SAME_MARK).any():
             names = self.points.id[points][off > _SAME_MARK]
             yield Caution("layer_update.control_differs", points=names, distance=off.max())
-        elif (usual := max(apart, _usual_distance(ours[:, HEIGHT:], theirs[:, HEIGHT:]))) > _FAR:
+        elif (usual := max(apart, usually_apart(ours[:, HEIGHT:], theirs[:, HEIGHT:]))) > _FAR:
             yield Caution("layer_update.far", distance=usual)
 
     def _other_notes(self) -> Iterator[Message]:
@@ -292,11 +292,6 @@ def _is_control(word: str, is_flag: bool) -> bool | None:
     if not word:
         return None
     return ROLE_BY_WORD.get(word.casefold()) in _CONTROL or (is_flag and FLAGS.get(word.casefold(), False))
-
-
-def _usual_distance(ours: FloatArray, theirs: FloatArray) -> float:
-    apart = np.linalg.norm(ours - theirs, axis=1)
-    return float(np.nanmedian(apart)) if np.isfinite(apart).any() else 0.0
 
 
 def _change(layer: QgsVectorLayer, edit: Edit, shape: QgsGeometry) -> bool:

@@ -73,7 +73,7 @@ def in_frame(result: Result, points: ListedPoints, options: HandOver) -> tuple[L
             notes += [Caution("handover.not_scaled")] if options.on_ground else _warnings_of_scale(result)
         return points, PlanFrame(grid, scale, tuple(notes))
 
-    factor, notes = _factor(result, points, options)
+    factor, notes = _factor(result, options)
     unit, axes = unit_of(result, options), axes_of(result)
     origin = _origin(result, options)
     centre = axes.east_north(origin) * LENGTH_UNITS[unit]
@@ -106,7 +106,7 @@ def _warnings_of_scale(result: Result) -> list[Message]:
     return [one.text for one in result.verdict.findings if one.code in ("geodesy.longer", "geodesy.shorter")]
 
 
-def _factor(result: Result, points: ListedPoints, options: HandOver) -> tuple[float, list[Message]]:
+def _factor(result: Result, options: HandOver) -> tuple[float, list[Message]]:
     """The user's, which is checked against that of the site where the CRS allows; or else that of the site."""
     network, given = result.network, options.combined_factor
     if network.grid is None or not network.grid.has_inverse:
@@ -114,9 +114,9 @@ def _factor(result: Result, points: ListedPoints, options: HandOver) -> tuple[fl
             raise refusal(option_place("ground"), "handover.no_site_factor")
         return float(given), [Message("handover.factor_unchecked")]
     every = points_of(result)
-    on_site = np.isin(every.id, points.id[points.has_position]) & ~every.on(Basis.GIVEN)[:, EAST]
+    on_site = every.on(Basis.FIXED, Basis.ADJUSTED, Basis.FREE)[:, EAST]
     if not on_site.any():
-        on_site = np.isin(every.id, points.id[points.has_position])
+        on_site = every.has_position
     ground = network.ground or ground_of(network, result.settings)
     check_grid(network, ground, on_site)
     site = site_factor(ground, every.coordinates[on_site])

@@ -29,7 +29,7 @@ def coordinate_list(result: Result, options: HandOver, format_name: str) -> Coor
     if not len(points):
         raise _nothing_to_hand_over(result, options, is_table)
     unit, axes, has_positions = unit_of(result, options), axes_of(result), bool(points.has_position.any())
-    facts: dict[str, str | float] = {"verdict": str(result.verdict.state), "sigma_basis": "a priori"}
+    facts: dict[str, str | float] = {"verdict": str(result.verdict.state), "sigma_basis": _sigma_basis(result)}
     if result.summary["variance_factor"] is not None:
         facts["variance_factor"] = round(float(result.summary["variance_factor"]), 4)
     degrees = None
@@ -57,8 +57,12 @@ def coordinate_list(result: Result, options: HandOver, format_name: str) -> Coor
 
 
 def verdict_note(result: Result) -> Message:
-    said = Message("handover.verdict", headline=result.verdict.headline)
-    return said if result.verdict.state is State.PASSED else Paragraph(Caution("handover.not_passed"), said)
+    state, said = result.verdict.state, Message("handover.verdict", headline=result.verdict.headline)
+    if warnings := sum(finding.warning for finding in result.verdict.findings):
+        said = Paragraph(said, Message("handover.warnings", count=warnings))
+    if state is State.PASSED:
+        return said
+    return Paragraph(Caution("handover.not_tested" if state is State.UNTESTABLE else "handover.not_passed"), said)
 
 
 def _nothing_to_hand_over(result: Result, options: HandOver, is_table: bool) -> InputError:
@@ -97,8 +101,14 @@ def _crs_notes(frame: PlanFrame, axes: Axes, format_name: str) -> Iterator[Messa
         yield Message("handover.axes_drawn" if format_name == "dxf" else "handover.axes", first=first, second=second)
 
 
+def _sigma_basis(result: Result) -> str:
+    return "estimated" if result.settings.estimate_sigmas else "a priori"
+
+
 def _sigma_note(result: Result) -> Message:
     factor = result.summary["variance_factor"]
+    if result.settings.estimate_sigmas:
+        return Message("handover.estimated")
     if factor is None:
         return Message("handover.a_priori")
     return Paragraph(Message("handover.a_priori"), Message("handover.a_posteriori", factor=factor**0.5))
