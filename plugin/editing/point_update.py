@@ -282,7 +282,7 @@ class PointUpdate:
                 "status": row.status,
                 "why": Paragraph(*row.why) if row.why else "",
             }
-            for row in self.rows
+            for row in sorted(self.rows, key=lambda row: list(Change).index(row.change))
         ]
         return sheet_of(self.outcome.result.network, _FIELDS, entries)
 

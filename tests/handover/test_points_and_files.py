@@ -109,6 +109,7 @@ def test_gdal_reads_the_drawing(awkward, tmp_path):
         return [one["Text"] for one in drawn if one["Layer"] == layer]
 
     assert texts("NAMES") == AWKWARD_IDS
+    assert [one["shape"] for one in drawn if one["Layer"] == "NAMES"] == [one["shape"] for one in points]
     assert list(map(float, texts("HEIGHTS"))) == [one["shape"][2] for one in points]
     assert " ".join(texts("DESCRIPTIONS")).split() == " ".join(DESCRIPTIONS).split()
     assert len(texts("SIGMAS")) == 9

@@ -30,6 +30,7 @@ from ..widgets import plain_label
 from .preview_dialog import PreviewDialog
 
 _FORMAT = "coordinate_format"
+_SCALING = ("combined_factor", "ground_origin")  # they count only while "Ground coordinates" is ticked
 _FILES = {  # the stem that is offered, and the suffixes
     "csv": ("coordinates", (".csv",)),
     "xlsx": ("coordinates", (".xlsx",)),
@@ -44,7 +45,8 @@ class CoordinatesDialog(PreviewDialog):
         super().__init__(parent, session, algorithm_titles()["coordinates"], tr("Save as…"), tr("Nothing is written."))
         offered = [replace(one, default="csv") if one.name == _FORMAT else one for one in options_of(HandOver)]
         self.form = Controls(offered)
-        self.form.set_entries(session.input.kept)
+        kept = {name: value for name, value in session.input.kept.items() if value is not None}
+        self.form.set_entries({**kept, "ground": any(kept.get(name) for name in ("ground", *_SCALING))})
         rows = form_layout(self.form)
         rows.setContentsMargins(0, 0, 0, 0)
         self.form.add_rows(rows, Group.HANDOVER)
@@ -56,13 +58,16 @@ class CoordinatesDialog(PreviewDialog):
         self.renew()
 
     def options(self) -> HandOver:
-        return filled(HandOver, {**self.form.values(), _FORMAT: self._format()})
+        values = {**self.form.values(), _FORMAT: self._format()}
+        return filled(HandOver, values if values.get("ground") else {**values, **dict.fromkeys(_SCALING)})
 
     def work(self, outcome: MappedResult) -> Callable[[Progress], CoordinateList]:
         options, name = self.options(), self._format()
         return lambda progress: coordinate_list(outcome.result, options, name)
 
     def show_preview(self) -> None:
+        for name in _SCALING:
+            self.form.controls[name].setEnabled(self.form.controls["ground"].isChecked())
         if self._format() in ("pnezd", "penzd"):
             self.lead.setText(tr("This format has no room for the following. Copy it, and send it with the file."))
         else:

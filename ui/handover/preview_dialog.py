@@ -70,7 +70,8 @@ class PreviewDialog(QDialog):
         self.error.show_error(self.failure, error)
 
     def show_notes(self, notes: Iterable[Message]) -> None:
-        self.notes.show_findings([Finding(Topic.NOTE, note, warning=note.warns) for note in notes])
+        warnings_first = sorted(notes, key=lambda note: not note.warns)
+        self.notes.show_findings([Finding(Topic.NOTE, note, warning=note.warns) for note in warnings_first])
 
     def _start(self) -> None:
         self.error.hide()

@@ -10,7 +10,6 @@ from qgis.core import Qgis, QgsProject, QgsVectorLayer
 from qgis.PyQt.QtWidgets import QCheckBox, QComboBox, QWidget
 
 from ...core.errors import refusal
-from ...core.io.tables.columns import POINT_COLUMNS
 from ...core.messages import Message
 from ...core.model.network import AXES
 from ...core.options.declared import declared
@@ -84,7 +83,12 @@ class UpdateDialog(PreviewDialog):
         super().done(answer)
 
     def _lay_out(self, unit_label: str) -> None:
-        labels = {one.name: for_qt(one.label) for one in POINT_COLUMNS}
+        labels = {
+            "id": tr("Id field"),
+            "east": tr("East field"),
+            "north": tr("North field"),
+            "height": tr("Height field"),
+        }
         fields = [(labels[name], box) for name, box in self.fields.items()]
         left = form_layout(None, (tr("Layer"), self.box), fields[0], (self.add_new,))
         right = form_layout(None, *fields[1:], (unit_label, self.height_unit))

@@ -31,6 +31,14 @@ _POINT_LAYERS = {
 }
 _FLAT = "_2D"  # ends the layer of points without a height: they lie at z = 0, and must stay out of a terrain model
 _TEXT_LAYERS = {"NAMES": _PLAIN, "HEIGHTS": _GREEN, "DESCRIPTIONS": _BLUE, "SIGMAS": -_GREY, "NOTES": _PLAIN}  # -: off
+_LEFT, _RIGHT, _BOTTOM, _TOP = 0, 2, 1, 3
+_CORNERS = {  # by which a text hangs on its anchor, so that the four of a point lie around it
+    "NAMES": (_LEFT, _BOTTOM),
+    "HEIGHTS": (_LEFT, _TOP),
+    "DESCRIPTIONS": (_RIGHT, _BOTTOM),
+    "SIGMAS": (_RIGHT, _TOP),
+    "NOTES": (_LEFT, _TOP),
+}
 _UNIT_CODES = {"m": 6, "ft": 2, "usft": 21}
 _CROSS = 3  # the symbol of a point
 _LETTERS_APART = 15  # so many letter heights lie between usual neighbours
@@ -83,21 +91,18 @@ def _letter_height(positions: FloatArray) -> float:
 
 
 def _points(listing: CoordinateList, places: FloatArray, layers: Sequence[str], size: float) -> Iterator[str]:
-    """Each point, and to its right its name, height, description and sigmas, one below the other."""
+    """Its texts are anchored at the point itself, since a GIS takes the anchor of a name for its position."""
     points = listing.points
     heights = figures(listing.listed[:, HEIGHT], listing.decimals)
     sigmas = zip(*(figures(sigma, listing.sigma_decimals) for sigma in listing.sigma.T))
     for name, place, layer, height, description, sigma in zip(
         points.id, places, layers, heights, points.description, sigmas
     ):
-        x, y, z = figures(place, listing.decimals)
+        x, y, z = anchor = tuple(round(float(one), listing.decimals) for one in place)
         yield _tags(0, "POINT", 8, layer, 10, x, 20, y, 30, z)
         stated = " ".join(f"s{axis}={figure}" for axis, figure in zip("ENH", sigma) if figure)
-        top = place[1] + size / 2
         for own, text in (("NAMES", name), ("HEIGHTS", height), ("DESCRIPTIONS", description), ("SIGMAS", stated)):
-            lines = _wrapped(text)
-            yield from _text_lines(own, lines, (place[0] + size, top, place[HEIGHT]), size)
-            top -= len(lines) * _LINE_SPACING * size
+            yield from _text_lines(own, _wrapped(text), anchor, size)
 
 
 def _wrapped(text: str) -> list[str]:
@@ -108,11 +113,12 @@ def _wrapped(text: str) -> list[str]:
     return [text] if text else []
 
 
-def _text_lines(layer: str, lines: Sequence[str], start: tuple[float, float, float], size: float) -> Iterator[str]:
-    x, top, z = start
+def _text_lines(layer: str, lines: Sequence[str], anchor: Sequence[float], size: float) -> Iterator[str]:
+    (x, top, z), (across, up) = anchor, _CORNERS[layer]
     for number, line in enumerate(lines):
         y, literal = top - number * _LINE_SPACING * size, _COMMANDS.sub(lambda found: _LITERAL[found[0]], line)
         yield _tags(0, "TEXT", 8, layer, 10, x, 20, y, 30, z, 40, size, 1, literal)
+        yield _tags(72, across, 11, x, 21, y, 31, z, 73, up)
 
 
 def _code_page(text: str) -> int:
@@ -168,4 +174,4 @@ def _tables(colours: dict[str, int], places: FloatArray, margin: float) -> str:
 
 def _tags(*codes_and_values: object) -> str:
     """A group code and its value, in turn, each on a line."""
-    return "".join(f"{one:.6f}\r\n" if isinstance(one, float) else f"{one}\r\n" for one in codes_and_values)
+    return "".join(f"{one:.8f}\r\n" if isinstance(one, float) else f"{one}\r\n" for one in codes_and_values)
