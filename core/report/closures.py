@@ -117,11 +117,14 @@ def _closing_findings(examination: Examination, judged: JudgedTraverses) -> Iter
         outcomes.append(Message("closures.traverses.as_expected", total=len(closing)))
     code = "closures.traverses.before_removal" if examination.removed else "closures.traverses.found"
     worst = closing[0]
-    text = Paragraph(Message(code, count=len(closing), outcomes=outcomes), _about_traverse(network, judged, worst))
+    said = [Message(code, count=len(closing), outcomes=outcomes), _about_traverse(network, judged, worst)]
+    poorest = int(np.argmin(np.nan_to_num(judged.ratio, nan=np.inf)))
+    if judged.ratio[poorest] < judged.ratio[worst]:
+        said.append(Message("closures.traverses.poorest", poorest=poorest + 1, poorest_ratio=judged.ratio[poorest]))
     unmended = _unmended(examination, [found.observations[one] for one in exceeded])
     yield Finding(
         Topic.LOOPS,
-        text,
+        Paragraph(*said),
         rows_of(*(found.observations[one] for one in [worst, *exceeded])),
         warning=len(exceeded) > 0,
         points=rows_of(found.points[worst]),

@@ -50,9 +50,12 @@ def test_the_tables_hold_what_the_json_does(name, unit, tmp_path):
     network = replace(api.read_network(EXAMPLES / name), angle_unit=unit)
     result = api.validate(network, api.Settings(snoop=True, reduce=name != "levelling"))
     files, document = api.write_csv(result, tmp_path / "new" / "tables"), api.as_dict(result)
-    assert [file.stem for file in files] == ["points", "observations", "loops", "snooping", "provenance"]
+    sections = {name: section["rows"] for name, section in document["sections"].items()}
+    assert [file.stem for file in files] == ["points", "observations", "loops", "snooping", *sections, "provenance"]
+    assert ("runs" if name == "levelling" else "traverses") in sections
+    assert all(is_export_name(file.name) for file in files)
     for file in files[:-1]:
-        check_against(rows_of(file), document[file.stem])
+        check_against(rows_of(file), {**document, **sections}[file.stem])
     assert {header.split(" [")[0] for header in rows_of(files[1])[0]} >= set(document["observations"][0])
     facts = json.loads(files[-1].read_text())
     assert facts["format"] == 1 and "a priori" in facts["variance_factor"]

@@ -19,7 +19,7 @@ from .station_angles import NONE, StationAngles
 Route = list[int]  # points in walking order; a loop ends with its first
 
 CELL_LEGS = 4  # a loop of so few legs, between junctions alone, is a cell of a mesh rather than a traverse
-MOST_CELLS = 20
+MOST_CELLS = 50
 MOST_LOOPS = 1000  # a mesh that has more, and more than it has stations, is not searched for loops
 
 
