@@ -11,6 +11,7 @@ from scipy import sparse
 
 from misclosure import api
 from misclosure.core.model.checksum import canonical_lines, network_checksum
+from misclosure.core.report.export import is_export_name
 from support.pages import four_points, levelled
 from support.shared import ROOT
 
