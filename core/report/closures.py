@@ -33,11 +33,11 @@ from .sheet import Sheet
 
 MOST_RECIPROCALS = 200  # that are accepted and still listed; a mesh has three for each point
 MOST_LABELS = 12  # of accepted traverses on the map
-_BANDS = {  # the colour and the width in millimetres
-    EXCEEDED: ("#f8cdb8", 4.6),
-    SUSPECT: ("#f9e7b0", 4.0),
-    UNCHECKED: ("#ddd3ee", 3.4),
-    ACCEPTED: ("#d5eee2", 2.8),
+_BANDS = {  # the colour, and a width in millimetres that shows on both sides of a leg's bowed observations
+    EXCEEDED: ("#f5b99b", 8.0),
+    SUSPECT: ("#f9e7b0", 7.4),
+    UNCHECKED: ("#ddd3ee", 6.8),
+    ACCEPTED: ("#d5eee2", 6.2),
 }
 
 

@@ -33,11 +33,13 @@ def the_page_stays_narrow():
     assert len(checks.chooser.sections) > 2
     assert page.minimumSizeHint().width() < 480
     bar = page.tabs.tabBar()
-    shown = [index for index in range(bar.count()) if bar.isTabVisible(index)]
-    assert all(bar.tabRect(index).width() > bar.fontMetrics().horizontalAdvance(bar.tabText(index)) for index in shown)
+    assert bar.sizeHint().width() <= bar.width()  # no title is cut short
 
 
 def the_choice_outlasts_a_run():
+    checks.chooser.choose("loops")
+    assert page.tables["loops"].isVisible()
+    assert desktop.iface.activeLayer() is dock.group.layer("loops")
     checks.chooser.choose("reciprocals")
     desktop.run()
     assert checks.view.section.name == "reciprocals"

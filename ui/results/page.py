@@ -36,16 +36,11 @@ class ResultPage(QSplitter):
         self.result: Result | None = None
         self.verdict, self.map_bar, self.key = VerdictView(), MapBar(session), RelatedKey()
         self.tabs = QTabWidget(elideMode=Qt.TextElideMode.ElideRight, usesScrollButtons=False)
-        self.tables: dict[str, SheetTable] = {}
-        for key, title, first_sort in (
-            ("observations", tr("Observations"), "w"),
-            ("points", tr("Points"), ""),
-            ("loops", tr("Loops"), "normalised"),
-            ("snooping", tr("Snooping"), ""),
-        ):
-            self.tables[key] = SheetTable(first_sort)
-            self.tabs.addTab(self.tables[key], title)
-        self.checks = ResultSections(self.link)
+        first_sorts = {"observations": "w", "points": "", "loops": "normalised", "snooping": ""}
+        self.tables = {key: SheetTable(first_sort) for key, first_sort in first_sorts.items()}
+        self.checks = ResultSections(self.link, self.tables["loops"], self.tables["snooping"])
+        self.tabs.addTab(self.tables["observations"], tr("Observations"))
+        self.tabs.addTab(self.tables["points"], tr("Points"))
         self.tabs.addTab(self.checks, tr("Checks"))
         self.plots: list[ResultPlots] = []
         self._add_plots()
@@ -62,6 +57,7 @@ class ResultPage(QSplitter):
         self.tables["snooping"].opened.connect(partial(self.link.zoom, "observations"))
         self.verdict.findings.picked.connect(self._show_observations)
         self.tabs.tabBarClicked.connect(self._tab_clicked)
+        self.checks.chosen.connect(partial(self._tab_clicked, self.tabs.indexOf(self.checks)))
         session.outcome_changed.connect(self._outcome_changed)
         session.outdated.connect(self._outdated)
         session.previewed.connect(self.show_preview)
@@ -76,10 +72,8 @@ class ResultPage(QSplitter):
         else:
             self.verdict.say(verdict_look(result.verdict), result.verdict.headline, result.verdict.findings)
         for key, table in self.tables.items():
-            sheet = getattr(result, key, None)
-            table.show_sheet(sheet)
-            show_tab(self.tabs, self.tabs.indexOf(table), key in ("observations", "points") or bool(sheet))
-        self.checks.offer(() if result is None else result.sections)
+            table.show_sheet(getattr(result, key, None))
+        self.checks.show_result(result)
         show_tab(self.tabs, self.tabs.indexOf(self.checks), bool(self.checks.chooser.sections))
         for plot in self.plots:
             plot.show_result(result)
@@ -139,8 +133,12 @@ class ResultPage(QSplitter):
         self.link.zoom("observations")
 
     def _tab_clicked(self, index: int) -> None:
-        keys = (key for key in ("points", "loops") if self.tables[key] is self.tabs.widget(index))
-        self.session.activate(next(keys, "observations"))
+        """QGIS's selection tools then work on the layer of the table."""
+        page = self.tabs.widget(index)
+        if page is self.checks and self.checks.chooser.currentData() == "loops":
+            self.session.activate("loops")
+        else:
+            self.session.activate("points" if page is self.tables["points"] else "observations")
 
 
 class ResultPlots(QTabWidget):

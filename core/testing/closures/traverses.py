@@ -55,7 +55,7 @@ def find_traverses(readings: Readings, legs: Legs, progress: Progress) -> Traver
     routes = [*found.closing, *found.open]
     if not routes:
         return None
-    order = np.argsort([graph.occupied[route[1:]].min() for route in routes], kind="stable")
+    order = np.argsort([graph.occupied[route[1]] for route in routes], kind="stable")
     computation = _Computation(readings, legs, control, [routes[place] for place in order], order >= len(found.closing))
     return computation.traverses(found.meshed)
 
