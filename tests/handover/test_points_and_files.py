@@ -9,7 +9,7 @@ import numpy as np
 import pytest
 from osgeo import ogr
 
-from misclosure.api import Settings, read_network, validate
+from misclosure.api import Settings, read_network, read_points, validate
 from misclosure.core.arrays import text_array
 from misclosure.core.messages import Action
 from misclosure.core.model.network import Points, Role
@@ -44,7 +44,7 @@ def awkward():
     network = survey("spatial")[0]
     names = dict(zip(network.points.id, AWKWARD_IDS))
     ends = {end: text_array(map(names.get, getattr(network.observations, end))) for end in ("station_id", "target_id")}
-    carried = [(("Code", f"0{number}"), ("status", "old")) for number in range(9)]
+    carried = [(("Code", f"0{number}"), ("verdict", "old")) for number in range(9)]
     own = Points.create(AWKWARD_IDS, description=DESCRIPTIONS, carried=carried)
     network = replace(network, observations=replace(network.observations, **ends))
     return validate(with_points(network, id=own.id, description=own.description, carried=own.carried))
@@ -72,7 +72,7 @@ def test_the_table_has_coordinates_sigmas_descriptions_and_carried_columns(awkwa
             assert [float(row[f"{name} [m]"]) for row in rows] == pytest.approx(awkward.points.columns[name], abs=step)
     assert [row["id"] for row in rows] == [name.replace("=", "'=") for name in AWKWARD_IDS]
     assert [row["description"] for row in rows] == [text.replace("@", "'@") for text in DESCRIPTIONS]
-    assert (rows[1]["Code"], rows[1]["status"], rows[1]["input_status"]) == ("01", "adjusted", "old")
+    assert (rows[1]["Code"], rows[1]["point_status"], rows[1]["input_verdict"]) == ("01", "adjusted", "old")
     assert {(row["verdict"], row["sigma_basis"]) for row in rows} == {(awkward.verdict.state, "a priori")}
 
 
@@ -170,7 +170,13 @@ def test_floating_and_unobserved_points_are_left_out_and_named(hand):
     assert list(rows) == ["A", "B", "C", "S"]
     assert listed(notes, "handover.adrift.height") == ["X", "Y"]
     assert listed(notes, "handover.unobserved") == ["U"]
-    assert (rows["S"]["status"], listed(notes, "handover.status.unchecked")) == ("unchecked", ["S"])
+    assert (rows["S"]["point_status"], listed(notes, "handover.status.unchecked")) == ("unchecked", ["S"])
+
+
+def test_no_status_is_read_back_as_a_role(hand, tmp_path):
+    hand(levelling("A B, B C, C A, C S", fixed="A"))
+    points = read_points(tmp_path / "out.csv").points
+    assert (points.id.tolist(), points.coordinates[:, 2].tolist()) == (list("ABCS"), [0] * 4)
 
 
 def test_a_frame_of_its_own_is_handed_over_as_such_but_two_are_not(hand):
@@ -206,7 +212,7 @@ def test_a_failed_or_unsettled_verdict_is_told_first(hand):
     sights = [(Kind.HEIGHT_DIFFERENCE, *pair, 0.0, 0.001) for pair in ("AB", "AB", "AB", "AC", "CB")]
     two_ways = make({"A": (NAN, NAN, 0), "B": (NAN,) * 3, "C": (NAN,) * 3}, sights, {"A": Role.FIXED})
     rows, notes = hand(with_errors(two_ways, {3: 0.05}), Settings(snoop=True))
-    assert (rows["C"]["verdict"], rows["C"]["status"]) == ("unsettled", "unsettled")
+    assert (rows["C"]["verdict"], rows["C"]["point_status"]) == ("unsettled", "unsettled")
     assert listed(notes, "handover.status.unsettled") == ["C"]
 
 

@@ -49,7 +49,7 @@ def _own_columns(listing: CoordinateList) -> Iterator[Column]:
     for axis in axes:
         yield Column(f"sigma_{AXES[axis]} [{unit}]", figures(listing.sigma[:, axis], listing.sigma_decimals), True)
     yield Column("description", points.description.tolist())
-    yield Column("status", points.status.tolist())
+    yield Column("point_status", points.status.tolist())  # a column named status would be read back as the role
     for axis, header in ((EAST, "position_basis"), (HEIGHT, "height_basis")):
         if axis in axes:
             yield Column(header, points.basis[:, axis].tolist())

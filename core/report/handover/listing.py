@@ -42,6 +42,7 @@ def coordinate_list(result: Result, options: HandOver, format_name: str) -> Coor
         else:
             facts.update(_frame_facts(frame, unit, axes))
             about_frame = [*_crs_notes(frame, axes, format_name), *frame.notes]
+            about_frame += [Message("handover.local_axes")] if result.network.local else []
     else:
         about_frame = [Message("handover.only_heights")]
     statement = (
