@@ -19,7 +19,8 @@ from ..model.network import Network
 from ..model.observation_types import KIND_NAMES, Kind
 from ..options.settings import Settings
 from ..progress import Progress
-from .error_factors import CENTRING, HEIGHTS, ErrorFactors, ErrorGroup, with_factors
+from .diagnosis import Fit, diagnose
+from .error_factors import CENTRING, HEIGHTS, LEAST_TO_JUDGE, ErrorFactors, ErrorGroup, with_factors
 from .examination import Examination, examine
 from .phases import examine_in_phases
 
@@ -43,16 +44,19 @@ def with_estimated_sigmas(network: Network, settings: Settings, progress: Progre
         return network.noting(obstacle)
     suspects = examination.removed_rows[: examination.diagnosis.blunders]
     factors: dict[ErrorGroup, float] = {}
+    left_out = _blunders(examination)
     for number in range(_MOST_PASSES):
         stage = progress.stage(1 - 0.9 * 0.5**number, 1 - 0.45 * 0.5**number)
-        left_out = examination.removed_rows
-        estimate = _Estimate(examination, factors, suspects, stage.stage(0.0, 0.8))
+        estimate = _Estimate(examination, left_out, factors, suspects, stage.stage(0.0, 0.8))
         factors = estimate.factors
         examination = testing(with_factors(network, factors), trial, stage.stage(0.8, 1.0))
-        if (same := set(examination.removed_rows.tolist()) == set(left_out.tolist())) or _obstacle(examination):
+        if _obstacle(examination):  # the new sigmas bring it to light, and the verdict will name it
+            return with_factors(network, factors).noting(_account(network, estimate, suspects[:0], False))
+        left_out = _blunders(examination)
+        if same := np.array_equal(left_out, estimate.left_out):
             break
-    cleared = suspects[:0] if _obstacle(examination) else np.setdiff1d(suspects, examination.removed_rows)
-    return with_factors(network, factors).noting(_account(network, estimate, left_out, cleared, same))
+    cleared = np.setdiff1d(suspects, examination.removed_rows)
+    return with_factors(network, factors).noting(_account(network, estimate, cleared, same))
 
 
 def adopted_factors(network: Network) -> dict[ErrorGroup, float]:
@@ -77,13 +81,44 @@ def _obstacle(examination: Examination) -> Message | None:
     return Caution("error_factors.exact") if diagnosis.fits_exactly else None
 
 
+def _blunders(examination: Examination) -> IntArray:
+    """The rows that snooping removed, less those that a factor on the sigmas of their group explains clearly better.
+
+    The diagnosis weighs the two for each group alone. A removal is taken to have cost its own group w^2 and one degree
+    of freedom.
+    """
+    if not examination.removed:
+        return examination.removed_rows
+    found = ErrorFactors(NetworkModel(examination.statistics, examination.levels))
+    rows = set(examination.removed_rows.tolist())
+    for group, squares, redundancy in zip(found.groups, *found.shares):
+        steps = [step for step in examination.removed if _group_of(examination.network, step.row) == group]
+        if not steps or redundancy < LEAST_TO_JUDGE:
+            continue
+        fits = [
+            Fit(max(squares, 0.0) + sum(step.w**2 for step in steps[gone:]), round(redundancy) + len(steps) - gone)
+            for gone in range(len(steps) + 1)
+        ]
+        removals = [(step.w, len(step.group)) for step in steps]
+        diagnosis = diagnose(fits, removals, examination.statistics.tests, np.nan)
+        rows -= {step.row for step in steps[diagnosis.blunders :]}
+    return np.array(sorted(rows), dtype=np.int64)
+
+
 class _Estimate:
-    """From the observations that snooping has left, whose sigmas have the factors `so_far` already."""
+    """From all observations but those `left_out`. Their sigmas have the factors `so_far` already."""
 
     def __init__(
-        self, examination: Examination, so_far: dict[ErrorGroup, float], suspects: IntArray, progress: Progress
+        self,
+        examination: Examination,
+        left_out: IntArray,
+        so_far: dict[ErrorGroup, float],
+        suspects: IntArray,
+        progress: Progress,
     ) -> None:
-        self._model = NetworkModel(examination.statistics, examination.levels, progress)
+        self.left_out, self._model = left_out, NetworkModel(examination.statistics, examination.levels, progress)
+        if len(ordinary := np.setdiff1d(examination.removed_rows, left_out)):
+            self._model = self._model.readjusted(examination.network, np.union1d(self._model.rows, ordinary))
         self._found = found = ErrorFactors(self._model)
         self._start = np.array([so_far.get(group, 1.0) for group in found.groups])
         observations = examination.network.observations
@@ -117,15 +152,18 @@ class _Estimate:
 
 def _among(groups: list[ErrorGroup], network: Network, rows: IntArray) -> BoolArray:
     """Which groups these observations belong to."""
-    observations = network.observations
-    own = set(zip(KIND_NAMES[observations.kind[rows]].tolist(), observations.instrument[rows].tolist()))
+    own = {_group_of(network, row) for row in rows.tolist()}
     return np.array([group in own for group in groups])
 
 
-def _account(network: Network, estimate: _Estimate, left_out: IntArray, cleared: IntArray, same: bool) -> Message:
+def _group_of(network: Network, row: int) -> ErrorGroup:
+    return ErrorGroup(KIND_NAMES[network.observations.kind[row]], network.observations.instrument[row])
+
+
+def _account(network: Network, estimate: _Estimate, cleared: IntArray, same: bool) -> Message:
     if not estimate.factors:
         return Caution("error_factors.none_adopted", to_raise=LEAST_TO_RAISE, to_lower=LEAST_TO_LOWER)
-    labels = network.observations.labels
+    labels, left_out = network.observations.labels, estimate.left_out
     factors = [
         Message("error_factors.times", group=named(group), factor=own) for group, own in estimate.factors.items()
     ]
