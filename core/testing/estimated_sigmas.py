@@ -85,7 +85,7 @@ def _blunders(examination: Examination) -> IntArray:
     """The rows that snooping removed, less those that a factor on the sigmas of their group explains clearly better.
 
     The diagnosis weighs the two for each group alone. A removal is taken to have cost its own group w^2 and one degree
-    of freedom.
+    of freedom. One that stands out even against the factor of all the others stays a blunder.
     """
     if not examination.removed:
         return examination.removed_rows
@@ -100,8 +100,10 @@ def _blunders(examination: Examination) -> IntArray:
             for gone in range(len(steps) + 1)
         ]
         removals = [(step.w, len(step.group)) for step in steps]
-        diagnosis = diagnose(fits, removals, examination.statistics.tests, np.nan)
-        rows -= {step.row for step in steps[diagnosis.blunders :]}
+        count = diagnose(fits, removals, examination.statistics.tests, np.nan).blunders
+        while count < len(steps) and abs(steps[count].w) > steps[count].threshold * fits[count + 1].scale:
+            count += 1
+        rows -= {step.row for step in steps[count:]}
     return np.array(sorted(rows), dtype=np.int64)
 
 
