@@ -38,7 +38,7 @@ _NAMED = 3  # sights in a finding
 def face_sections(examination: Examination) -> Iterator[Section]:
     """The sights that stand out come first, and the others in the order of the input."""
     network = examination.network
-    found = faces_and_rounds(network.observations, examination.levels)
+    found = faces_and_rounds(network.observations, examination.adjustment.coordinates, examination.levels)
     if found is None:
         return
     sights, standing_out = found.observations, (found.faces_differ | found.rounds_differ) & ~found.set_aside

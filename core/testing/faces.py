@@ -15,8 +15,10 @@ from ..model.network import Observations
 from ..model.observation_types import ANGULAR, Kind
 from ..model.set_ups import LARGE_FACE_ERROR, SIGHTS, Reading
 from ..reliability.levels import Levels
+from ..units import MM
 from .diagnosis import robust_scale
 
+_ECCENTRICITY = 0.2 * MM  # of the line of sight from the axes: it shows on short sights, and the mean cancels it
 _ENOUGH_FOR_A_SETUP = 5  # sights in both faces, to tell its own collimation or index error
 _ENOUGH_FOR_A_FILE = 3
 _ENOUGH_FOR_A_SCATTER = 12  # differences, for their median to say how the readings really scatter
@@ -50,8 +52,8 @@ class FacesAndRounds:
         return np.abs(self.face_error) > LARGE_FACE_ERROR
 
 
-def faces_and_rounds(observations: Observations, levels: Levels) -> FacesAndRounds | None:
-    """None if no sight was read twice."""
+def faces_and_rounds(observations: Observations, coordinates: FloatArray, levels: Levels) -> FacesAndRounds | None:
+    """None if no sight was read twice. The `coordinates` only give the lengths of the sights."""
     rows, value, sight = _repeated_sights(observations)
     if not len(rows):
         return None
@@ -70,7 +72,8 @@ def faces_and_rounds(observations: Observations, levels: Levels) -> FacesAndRoun
     sigma = np.zeros(count)
     np.fmax.at(sigma, sight, members.sigma)
     sigma *= np.where(readings.averaged & in_both & sights.of(*ANGULAR), math.sqrt(2), 1.0)
-    of_difference = sigma * np.sqrt(1 / np.maximum(in_first, 1) + 1 / np.maximum(in_second, 1))
+    # What differs between the faces recurs in every round, so more rounds do not narrow the limit.
+    of_difference = np.hypot(math.sqrt(2) * sigma, _by_eccentricity(sights, coordinates))
     of_two_rounds = sigma * np.sqrt(2 / per_round)
     threshold = levels.threshold(int(in_both.sum() + np.sum(rounds * (rounds - 1)) // 2))
     departure = (difference - 2 * np.nan_to_num(face_error)) / of_difference
@@ -213,6 +216,14 @@ def _usual_differences(sights: Observations, difference: FloatArray, in_both: Bo
                 if len(differences) >= _ENOUGH_FOR_A_FILE or abs(middle) <= 2 * LARGE_FACE_ERROR:
                     usual[own] = middle
     return np.where(sights.of(*ANGULAR) & in_both, usual, np.nan)
+
+
+def _by_eccentricity(sights: Observations, coordinates: FloatArray) -> FloatArray:
+    """The sigma that it adds to the difference between the faces of an angle."""
+    ends = np.vstack([coordinates, np.full(3, np.nan)])[sights.ends[:, :2]]  # the last row takes NO_POINT
+    length = np.linalg.norm(np.nan_to_num(ends[:, 1] - ends[:, 0]), axis=1)
+    placed = np.isfinite(ends[:, :, 0]).all(axis=1) & (length > 0)
+    return np.where(sights.of(*ANGULAR) & placed, 2 * _ECCENTRICITY / np.where(placed, length, 1.0), 0.0)
 
 
 def _scatter(sights: Observations, *normalised: FloatArray) -> FloatArray:
