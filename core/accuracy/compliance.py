@@ -130,6 +130,12 @@ class Compliance:
         return sum(int(one.counts[self.accepted + 1 :].sum()) for one in self.judged)
 
     @property
+    def failing_points(self) -> IntArray:
+        """Those that fail by themselves, or in a listed pair."""
+        failing = [one.answers.take(np.flatnonzero(one.answers.outcome > self.accepted)) for one in self.judged]
+        return np.setdiff1d(np.concatenate([end for one in failing for end in (one.first, one.second)]), NO_POINT)
+
+    @property
     def wants_observations(self) -> bool:
         """Whether more of them could mend a failure."""
         return self.sound and any(one.counts[[Outcome.PRECISION_ONLY, Outcome.NOT_MET]].any() for one in self.judged)

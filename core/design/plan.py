@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import replace
 from typing import Any
 
@@ -22,6 +22,7 @@ from ..model.sigmas import SigmaSource, with_sigmas
 from ..options.criteria import Criteria
 from ..options.instrument import Instrument
 from ..options.reading import ReadOptions
+from ..testing.error_factors import ErrorGroup, with_factors
 
 MOST_CANDIDATES = 5000
 _LEVELLED = kinds_with(sigma_model=SigmaModel.LEVELLING)
@@ -35,8 +36,16 @@ _SIGMA_OPTIONS = {SigmaModel.ANGLE: "angle_sigma", SigmaModel.DISTANCE: "distanc
 class Plan:
     """Points without coordinates get them from what is measured. Missing heights matter little, and are made level."""
 
-    def __init__(self, network: Network, options: ReadOptions, instruments: Sequence[Instrument] = ()) -> None:
-        observations, self.options, self.instruments = network.observations, options, instruments
+    def __init__(
+        self,
+        network: Network,
+        options: ReadOptions,
+        instruments: Sequence[Instrument] = (),
+        factors: Mapping[ErrorGroup, float] | None = None,
+    ) -> None:
+        """The `factors` are those by which the measured observations have corrected their sigmas."""
+        self.options, self.instruments, self.factors = options, instruments, factors or {}
+        observations = network.observations
         self.planned = is_planned(observations)  # by row: it has no measured value
         self.given = network.points.coordinates  # before missing ones are filled in
         coordinates = self.given.copy()
@@ -51,6 +60,14 @@ class Plan:
         points = replace(network.points, coordinates=coordinates)
         network = replace(network, points=points, observations=observations)
         self.network = with_exact_values(network, options, instruments)
+
+    def completed(self, network: Network, candidates: Observations) -> Observations:
+        """With their values and sigmas, as observations of the adjusted plan."""
+        both = with_exact_values(network.extended(candidates), self.options, self.instruments)
+        observations, corrected = both.observations, with_factors(both, self.factors).observations
+        by_rule = np.isin(observations.sigma_source, (SigmaSource.OPTION, SigmaSource.INSTRUMENT))
+        observations = replace(observations, sigma=np.where(by_rule, corrected.sigma, observations.sigma))
+        return observations.take(len(network.observations) + np.arange(len(candidates)))
 
 
 def with_exact_values(network: Network, options: ReadOptions, instruments: Sequence[Instrument] = ()) -> Network:
@@ -134,6 +151,18 @@ def candidates_in_sight(network: Network, criteria: Criteria, options: ReadOptio
         new = _like(new, own, points.coordinates, options)
         found = found.followed_by(replace(new, sigma_source=_sources_like(own, len(new))))
     return found
+
+
+def set_up_as_planned(candidates: Observations, network: Network) -> Observations:
+    """The user's own candidates get the set-ups and instruments that they do not name, as the others do."""
+    used = network.observations.take(np.flatnonzero(network.observations.usable))
+    columns = {name: getattr(candidates, name).copy() for name in ("setup", *_OF_A_SET_UP)}
+    for kind in np.intersect1d(candidates.kind, used.kind):
+        rows = np.flatnonzero(candidates.kind == kind)
+        like = _set_up_like(used.take(np.flatnonzero(used.kind == kind)), candidates.station[rows])
+        for name, column in columns.items():
+            column[rows] = np.where(column[rows].astype(bool), column[rows], like[name])
+    return replace(candidates, **columns)
 
 
 def _set_up_like(own: Observations, station: IntArray) -> dict[str, Any]:

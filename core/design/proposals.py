@@ -20,7 +20,7 @@ from ..options.criteria import Criteria
 from ..progress import Progress
 from .criteria import Criterion, failure_count, shortfalls, total_shortfall
 from .forecast import Forecast, candidate_rows
-from .plan import Plan, candidates_in_sight, costs, sight_lengths, with_exact_values
+from .plan import Plan, candidates_in_sight, costs, set_up_as_planned, sight_lengths
 from .tolerance import ToleranceForecast
 
 MOST_UNKNOWNS = 600
@@ -168,8 +168,7 @@ class Advice:
     ) -> None:
         network, coordinates, options = model.network, model.adjustment.coordinates, plan.options
         offered = candidates_in_sight(network, criteria, options) if candidates is None else _given(network, candidates)
-        both = with_exact_values(network.extended(offered), options, plan.instruments).observations
-        offered = both.take(len(network.observations) + np.arange(len(offered)))
+        offered = plan.completed(network, offered)
         fits = candidate_rows(model, offered)[1]
         self.unfit = text_array([]) if candidates is None else offered.id[~fits]  # of the user's candidates
         offered = offered.take(np.flatnonzero(fits))
@@ -203,7 +202,7 @@ def _given(network: Network, candidates: Network) -> Observations:
     if len(strangers):
         row, end = strangers[0]
         raise refusal(offered.place(row), "plan.unknown_point", point=names[row, end])
-    return offered
+    return set_up_as_planned(offered, network)
 
 
 def _optional(model: NetworkModel, planned: BoolArray) -> IntArray:

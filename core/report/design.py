@@ -106,6 +106,8 @@ def plan_result(
         fails = points["fails"] if criterion is Criterion.ELLIPSE else observations["fails"]
         for row in rows:
             fails[row].append(criterion.value)
+    for point in () if judged.compliance is None else judged.compliance.failing_points:
+        points["fails"][point].append(Criterion.TOLERANCE.value)
     weak = (observations["status"] == ObservationStatus.ACCEPTED) & [bool(fails) for fails in observations["fails"]]
     observations["status"] = np.where(weak, ObservationStatus.WEAK.value, observations["status"])
     observations["stage"] = stage = text_array([Stage.MEASURED.value] * count)

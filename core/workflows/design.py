@@ -8,7 +8,7 @@ from dataclasses import dataclass, replace
 
 from ..accuracy.compliance import Compliance, Demand, stated_pairs
 from ..accuracy.limits import Dimension
-from ..accuracy.scaling import Scaling
+from ..accuracy.scaling import Scaling, scalings_for
 from ..design.criteria import Judgement
 from ..design.plan import Plan
 from ..design.proposals import MOST_OBSERVATIONS, MOST_UNKNOWNS, Advice
@@ -33,9 +33,11 @@ from ..report.design import (
     spare_section,
 )
 from ..report.result import Result
+from ..testing.error_factors import ErrorGroup, with_factors
+from ..testing.estimated_sigmas import adopted_factors
 from .adjust import validate, validate_prepared
 from .decisions import with_decisions
-from .tolerance import answering, is_sound, scalings_of, with_demand
+from .tolerance import answering, is_sound, with_demand
 
 
 def design(
@@ -69,8 +71,9 @@ def design(
     if accuracy is not None and accuracy.is_stated:
         network, settings, brief = _with_brief(network, settings, accuracy, replace(progress, report=None))
     settings = replace(settings, snoop=False, two_phase=False, estimate_sigmas=False)
-    plan = Plan(network, options or ReadOptions(), settings.instruments)
-    plain = validate_prepared(with_decisions(plan.network, settings), settings, progress.stage(0.0, 0.05))
+    plan = Plan(network, options or ReadOptions(), settings.instruments, {} if brief is None else brief.adopted)
+    prepared = with_factors(with_decisions(plan.network, settings), plan.factors)
+    plain = validate_prepared(prepared, settings, progress.stage(0.0, 0.05))
     judged = _judged(plain, criteria, brief, progress.stage(0.05, 0.1))
     model = NetworkModel(plain.examination.statistics, plain.examination.levels)
     if not criteria.most_proposals or len(model.estimate) > MOST_UNKNOWNS or len(model) > MOST_OBSERVATIONS:
@@ -102,6 +105,7 @@ class _Brief:
 
     demand: Demand
     scalings: Mapping[Dimension, Scaling]
+    adopted: Mapping[ErrorGroup, float]  # the factors on the sigmas, where the user has them estimated
     doubtful: bool = False  # those observations have not passed their tests
 
 
@@ -115,7 +119,7 @@ def _with_brief(
         with suppress(InputError):  # the measured part may determine nothing by itself
             measured = validate(network, replace(settings, identifiability=False, tolerance=None), progress)
     if measured is None:
-        return network, settings, _Brief(demand, unscaled)
+        return network, settings, _Brief(demand, unscaled, {})
     if not is_planned(network.observations).any():
         demand = replace(demand, stated=stated_pairs(demand, measured.examination.adjustment))
     removed = measured.network.observations.id[measured.snooping_observations].tolist()
@@ -123,7 +127,8 @@ def _with_brief(
     settings = replace(settings, disable=(*settings.disable, *removed), enable=enabled)
     sound = is_sound(measured)
     by_sigmas = sound or measured.verdict.cause is Cause.OPTIMISTIC_SIGMAS  # a blunder's variance factor means nothing
-    return network, settings, _Brief(demand, scalings_of(measured) if by_sigmas else unscaled, doubtful=not sound)
+    scalings = scalings_for(measured.examination) if by_sigmas else unscaled
+    return network, settings, _Brief(demand, scalings, adopted_factors(measured.network), doubtful=not sound)
 
 
 def _judged(result: Result, criteria: Criteria, brief: _Brief | None, progress: Progress) -> Judgement:

@@ -2,13 +2,11 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping
 from dataclasses import replace
 from itertools import takewhile
 
 from ..accuracy.compliance import Compliance, Demand
-from ..accuracy.limits import Dimension
-from ..accuracy.scaling import Scaling, scaling_for
+from ..accuracy.scaling import scalings_for
 from ..findings import Finding, PointStatus, State, Topic
 from ..io.pairs import read_pairs
 from ..messages import Message
@@ -30,10 +28,6 @@ def with_demand(network: Network, accuracy: Accuracy) -> tuple[Network, Demand]:
     return network, Demand.of(accuracy, network, stated)
 
 
-def scalings_of(result: Result) -> Mapping[Dimension, Scaling]:
-    return {dimension: scaling_for(result.examination.statistics, dimension) for dimension in Dimension}
-
-
 def is_sound(result: Result) -> bool:
     unsettled = result.points.columns["status"] == PointStatus.UNSETTLED
     return result.verdict.state is State.PASSED and not unsettled.any()
@@ -41,7 +35,8 @@ def is_sound(result: Result) -> bool:
 
 def with_compliance(result: Result, demand: Demand, progress: Progress) -> Result:
     """For a measured network. Its state stays that of the tests."""
-    compliance = Compliance(demand, result.examination.statistics, scalings_of(result), is_sound(result), progress)
+    examination = result.examination
+    compliance = Compliance(demand, examination.statistics, scalings_for(examination), is_sound(result), progress)
     progress.reach(1.0)
     advice = Message("tolerance.proposals") if compliance.wants_observations else None
     return answering(result, compliance, advice=advice)

@@ -14,7 +14,7 @@ from ...arrays import BoolArray, FloatArray, IntArray
 from ...findings import Finding, Topic, rows_of
 from ...messages import Message, Paragraph
 from ...model.network import NO_POINT
-from ...model.observation_types import Kind
+from ...testing.estimated_sigmas import named
 from ...units import MM
 
 _MOST_NAMED = 5  # points or pairs in one sentence
@@ -189,25 +189,22 @@ def _not_judged(compliance: Compliance, judged: Judged) -> Iterator[Finding]:
 
 def _scaling(compliance: Compliance) -> Iterator[Message]:
     """Once, if it is the same in both dimensions."""
-    observations, parts = compliance.network.observations, compliance.statistics.adjustment.datum.part_of_point
     scalings = {one.scaling: one for one in compliance.judged if len(one.answers)}
     for scaling, judged in scalings.items():
         if len(scalings) == 1:
             figures = Message("tolerance.figures")
         else:
             figures = Message("tolerance.figures_in", where=_where(judged))
-        if scaling.factor == 1:
-            yield Message("tolerance.unscaled", figures=figures)
-        elif scaling.of_setups:
-            yield Message("tolerance.scaled.setups", figures=figures, factor=scaling.factor)
-        elif scaling.type_of is not None:
-            kind, example = Kind(observations.kind[scaling.type_of]).words, observations.label(scaling.type_of)
-            yield Message("tolerance.scaled.type", figures=figures, factor=scaling.factor, type=kind, example=example)
-        elif scaling.part_of is not None:
-            part = int(parts[observations.station[scaling.part_of]]) + 1
-            yield Message("tolerance.scaled.part", figures=figures, factor=scaling.factor, part=part)
-        else:
+        if scaling.estimated:
+            yield Message("tolerance.estimated", figures=figures)
+        if scaling.group is not None:
+            yield Message("tolerance.scaled.group", figures=figures, factor=scaling.factor, group=named(scaling.group))
+        elif scaling.part is not None:
+            yield Message("tolerance.scaled.part", figures=figures, factor=scaling.factor, part=scaling.part)
+        elif scaling.factor > 1:
             yield Message("tolerance.scaled", figures=figures, factor=scaling.factor, variance=scaling.factor**2)
+        elif not scaling.estimated:
+            yield Message("tolerance.unscaled", figures=figures)
 
 
 def _datum(compliance: Compliance) -> Iterator[Message]:
