@@ -7,11 +7,17 @@ from typing import Any
 from .core.errors import InputError, MisclosureError
 from .core.graph.sights import multigraph
 from .core.io.epochs import read_epochs
+from .core.io.job.file import open_job, save_job
+from .core.io.job.reading import network_of
 from .core.io.load import read_network, read_points
 from .core.io.write import write_network
 from .core.model.epoch import Epoch
+from .core.model.job import Hold, Job, JobFile
 from .core.model.network import Network
+from .core.options.accuracy import Accuracy, AccuracyClass
 from .core.options.criteria import Criteria
+from .core.options.handover import HandOver
+from .core.options.instrument import Instrument
 from .core.options.questions import Questions
 from .core.options.reading import ReadOptions
 from .core.options.settings import Settings
@@ -24,9 +30,23 @@ from .core.workflows.assess import assess
 from .core.workflows.check import check
 from .core.workflows.compare import compare
 from .core.workflows.design import design
+from .core.workflows.hand_over import write_coordinates
+from .core.workflows.job import run_job
 from .core.workflows.monitor import monitor
 
 __all__ = [
+    "open_job",
+    "save_job",
+    "network_of",
+    "Hold",
+    "Job",
+    "JobFile",
+    "Accuracy",
+    "AccuracyClass",
+    "HandOver",
+    "Instrument",
+    "write_coordinates",
+    "run_job",
     "Criteria",
     "Dating",
     "Epoch",

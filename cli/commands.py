@@ -14,8 +14,11 @@ from typing import TYPE_CHECKING, Any
 from ..core.errors import refusal, together
 from ..core.findings import State
 from ..core.messages import Message
+from ..core.options.accuracy import Accuracy, AccuracyClass
 from ..core.options.criteria import Criteria
-from ..core.options.declared import declared, named
+from ..core.options.declared import OF_A_JOB, declared, named
+from ..core.options.handover import HandOver, HandOverFile
+from ..core.options.job import JobFlags, Joining
 from ..core.options.option import Option, filled, options_of, without
 from ..core.options.questions import Questions
 from ..core.options.reading import ReadOptions
@@ -24,56 +27,63 @@ from ..core.options.tracking import Dating, Tracking
 from .output import refuse_clashes, show_written
 
 if TYPE_CHECKING:
+    from ..core.model.job import Job
     from ..core.model.network import Network
     from ..core.report.document import Document
 
 
 def _adjust(given: Namespace) -> Document:
-    from ..core.workflows.adjust import validate
+    from ..core.workflows.job import run_job
 
-    settings, network = filled(Settings, vars(given)), _network(given)
-    refuse_clashes(given, network)
-    return validate(network, settings)
+    job, network = _read(given)
+    return run_job(job, network=network)
 
 
 def _assess(given: Namespace) -> Document:
-    from ..core.workflows.adjust import validate
     from ..core.workflows.assess import assess
+    from ..core.workflows.job import run_job
 
-    questions, settings, network = filled(Questions, vars(given)), filled(Settings, vars(given)), _network(given)
-    refuse_clashes(given, network)
-    return assess(validate(network, replace(settings, identifiability=False, tolerance=None)), questions)
+    questions = filled(Questions, vars(given))
+    job, network = _read(given)
+    return assess(run_job(_without_tolerance(job), network=network), questions)
 
 
 def _design(given: Namespace) -> Document:
     from ..core.io.load import read_network
     from ..core.workflows.design import design
+    from ..core.workflows.job import decided_network
 
-    criteria, settings = filled(Criteria, vars(given)), filled(Settings, vars(given))
-    options = replace(filled(ReadOptions, vars(given)), planned=True)
-    of_candidates = replace(options, crs=None, sheet=None, points_sheet=None)
-    readers: list[Callable[[], Any]] = [
-        lambda: read_network(given.network, given.points, options),
-        lambda: read_network(given.candidates, None, of_candidates) if given.candidates else None,
-    ]
-    network, candidates = together(readers)
-    refuse_clashes(given, network, candidates)
-    return design(network, criteria, settings, options, candidates)
+    def candidates_for(job: Job) -> Network | None:
+        options = replace(job.chosen(ReadOptions), crs=None, sheet=None, points_sheet=None)
+        return read_network(given.candidates, None, options) if given.candidates else None
+
+    job, network, candidates = _read_with(given, candidates_for, planned=True)
+    applied = decided_network(job, network)
+    criteria, settings = job.chosen(Criteria), replace(applied.settings, estimate_sigmas=False)
+    return design(
+        applied.network, criteria, settings, job.chosen(ReadOptions), candidates, accuracy=job.chosen(Accuracy)
+    )
 
 
 def _compare(given: Namespace) -> Document:
-    from ..core.io.epochs import read_epochs, two_of
+    from ..core.io.epochs import epoch_of, read_epochs, two_of
     from ..core.io.load import read_network
     from ..core.workflows.compare import compare
+    from .jobs import epochs_of
 
-    settings, options = filled(Settings, vars(given)), filled(ReadOptions, vars(given))
     if len(given.network) > 2:
         raise refusal(given.network[2], "command.third_epoch")
-    if len(given.network) == 2 and not given.between:
-        first, second = together([partial(read_network, epoch, given.points, options) for epoch in given.network])
+    (epochs, settings), options = epochs_of(given), filled(ReadOptions, vars(given))
+    points = next(iter(given.points), None)
+
+    def read(epoch: Job | str) -> Network:
+        return read_network(epoch, points, options) if isinstance(epoch, str) else epoch_of(epoch)
+
+    if len(epochs) == 2 and not given.between:
+        first, second = together([partial(read, epoch) for epoch in epochs])
     else:
         dating = filled(Dating, vars(given))
-        first, second = two_of(read_epochs(given.network, given.points, options, dating), given.between, dating)
+        first, second = two_of(read_epochs(epochs, points, options, dating), given.between, dating)
     refuse_clashes(given, first, second)
     return compare(first, second, settings)
 
@@ -82,12 +92,14 @@ def _monitor(given: Namespace) -> Document:
     from ..core.io.epochs import read_epochs
     from ..core.workflows.check import with_check
     from ..core.workflows.monitor import monitor
+    from .jobs import epochs_of
 
-    tracking, settings = filled(Tracking, vars(given)), filled(Settings, vars(given))
+    tracking, (named, settings) = filled(Tracking, vars(given)), epochs_of(given)
     options, dating = filled(ReadOptions, vars(given)), filled(Dating, vars(given))
+    frame = options if isinstance(named[-1], str) else named[-1].chosen(ReadOptions)
     readers: list[Callable[[], Any]] = [
-        lambda: read_epochs(given.network, given.points, options, dating),
-        lambda: _check_points(given) if given.check else None,
+        lambda: read_epochs(named, next(iter(given.points), None), options, dating),
+        lambda: _check_points(given.check, frame) if given.check else None,
     ]
     epochs, check_points = together(readers)
     refuse_clashes(given, *(epoch.network for epoch in epochs), check_points)
@@ -96,34 +108,50 @@ def _monitor(given: Namespace) -> Document:
 
 
 def _check(given: Namespace) -> Document:
-    from ..core.workflows.adjust import validate
     from ..core.workflows.check import check
+    from ..core.workflows.job import run_job
 
-    settings = filled(Settings, vars(given))
-    network, check_points = together([partial(_network, given), partial(_check_points, given)])
-    refuse_clashes(given, network, check_points)
-    return check(validate(network, settings), check_points)
+    job, network, check_points = _read_with(given, lambda job: _check_points(given.check, job.chosen(ReadOptions)))
+    return check(run_job(_without_tolerance(job), network=network), check_points, job.chosen(AccuracyClass))
 
 
 def _convert(given: Namespace) -> None:
+    from ..core.io.job.reading import job_inputs, with_decisions_built_in
     from ..core.io.write import write_network
 
-    network, inputs = _network(given), [given.network, given.points or given.network]
-    show_written(network, write_network(network, given.to, force=given.force, inputs=inputs))
+    job, network = _read(given)
+    network = with_decisions_built_in(network, job)
+    show_written(network, write_network(network, given.to, force=given.force, inputs=job_inputs(job)))
 
 
-def _network(given: Namespace) -> Network:
-    from ..core.io.load import read_network
-
-    return read_network(given.network, given.points, filled(ReadOptions, vars(given)))
+def _read(given: Namespace) -> tuple[Job, Network]:
+    return _read_with(given, lambda job: None)[:2]
 
 
-def _check_points(given: Namespace) -> Network:
+def _read_with(given: Namespace, read_other: Callable[[Job], Any], **options: Any) -> tuple[Job, Network, Any]:
+    """The job, its network, and a further input of the command. The problems of both are told together."""
+    from ..core.io.job.reading import read_job
+    from .jobs import job_of, saved
+
+    job = job_of(given).with_options(**options)
+    together(partial(job.chosen, holder) for holder in OF_A_JOB)  # a wrong option is told before any file is read
+    network, other = together([partial(read_job, job), partial(read_other, job)])
+    refuse_clashes(given, network, other, job=job)
+    return (*saved(given, job, network), other)
+
+
+def _without_tolerance(job: Job) -> Job:
+    """For a command that goes on from the adjustment, and does not show it."""
+    unwanted = {option.name for option in options_of(Accuracy)} | {"identifiability", "tolerance"}
+    return replace(job, options={name: value for name, value in job.options.items() if name not in unwanted})
+
+
+def _check_points(path: str, options: ReadOptions) -> Network:
     """They are in the frame of the network's points, but in a table of their own."""
     from ..core.io.load import read_points
 
-    frame = ReadOptions(encoding=given.encoding, xy_order=given.xy_order, crs=given.crs, swap_axes=given.swap_axes)
-    return read_points(given.check, frame)
+    frame = ("encoding", "xy_order", "crs", "swap_axes", "point_order", "point_unit")
+    return read_points(path, ReadOptions(**{name: getattr(options, name) for name in frame}))
 
 
 @dataclass(frozen=True)
@@ -132,7 +160,7 @@ class Command:
     run: Callable[[Namespace], Document | None]
     own: tuple[Option, ...]  # beside those for reading
     good: tuple[State, ...] = ()  # the states that --strict accepts
-    of_epochs: bool = False  # it takes several networks
+    of_epochs: bool = False  # it takes several networks, where the others join their files into one
 
     @property
     def help(self) -> Message:
@@ -140,16 +168,29 @@ class Command:
 
     @property
     def options(self) -> tuple[Option, ...]:
-        return (*READING, *self.own, *(named("strict") if self.good else ()))
+        return (*READING, *(() if self.of_epochs else _OF_A_JOB), *self.own, *(named("strict") if self.good else ()))
 
 
 READING = (declared("points"), *options_of(ReadOptions))
+_OF_A_JOB = (*options_of(JobFlags), *options_of(Joining))
+_HANDING_OVER = (*options_of(HandOverFile), *options_of(HandOver))
 _WRITING = named("json", "report", "title", "csv")
 _TESTING = options_of(Settings)
 COMMANDS = (
-    Command("adjust", _adjust, (*_WRITING, *_TESTING), (State.PASSED,)),
+    Command("adjust", _adjust, (*_WRITING, *_HANDING_OVER, *options_of(Accuracy), *_TESTING), (State.PASSED,)),
     Command("assess", _assess, (*_WRITING, *options_of(Questions), *without(_TESTING, "tolerance", "select"))),
-    Command("design", _design, (*_WRITING, declared("candidates"), *options_of(Criteria), *_TESTING), (State.PASSED,)),
+    Command(
+        "design",
+        _design,
+        (
+            *_WRITING,
+            declared("candidates"),
+            *options_of(Accuracy),
+            *options_of(Criteria),
+            *without(_TESTING, "estimate_sigmas"),
+        ),
+        (State.PASSED,),
+    ),
     Command(
         "compare",
         _compare,
@@ -170,6 +211,6 @@ COMMANDS = (
         (State.STABLE, State.MOVED),
         of_epochs=True,
     ),
-    Command("check", _check, (*_WRITING, *_TESTING), (State.HONEST, State.CAUTIOUS)),
+    Command("check", _check, (*_WRITING, *options_of(AccuracyClass), *_TESTING), (State.HONEST, State.CAUTIOUS)),
     Command("convert", _convert, named("to", "force")),
 )

@@ -16,6 +16,8 @@ from dataclasses import asdict
 from ..core.errors import MisclosureError
 from ..core.messages import Message
 from ..core.options.front_ends import Outputs
+from ..core.options.handover import HandOverFile
+from ..core.options.job import JobFlags
 from ..core.version import version
 from .commands import COMMANDS, Command
 from .flags import add_flags
@@ -42,10 +44,10 @@ def _add_arguments(own: argparse.ArgumentParser, command: Command) -> None:
     if command.of_epochs:
         own.add_argument("network", metavar="EPOCH", nargs="+", help=Message("command.epochs"))
     else:
-        own.add_argument("network", metavar="NETWORK", help=Message("command.network"))
+        own.add_argument("network", metavar="FILE", nargs="+", help=Message("command.network"))
     if command.name == "check":
         own.add_argument("check", metavar="CHECK_POINTS", help=Message("command.check_points"))
-    own.set_defaults(command=command, **asdict(Outputs()))
+    own.set_defaults(command=command, flags=(), **asdict(Outputs()), **asdict(HandOverFile()), **asdict(JobFlags()))
     add_flags(own, command.options)
     if command.good:
         own.epilog = Message("command.good_states", states=command.good)
@@ -70,12 +72,16 @@ def main(arguments: Sequence[str] | None = None) -> int:
 
 def _parsed(arguments: Sequence[str] | None) -> argparse.Namespace:
     given, more = parser().parse_known_args(arguments)
-    if isinstance(given.network, list) and not any(word.startswith("-") for word in more):
-        given.network += more  # flags may stand between the epochs
-    elif more:
+    if any(word.startswith("-") for word in more):
         parser().error(Message("command.unknown_arguments", words=" ".join(more)))
-    if isinstance(given.network, list) and sys.platform == "win32":
+    if given.command.name == "check":
+        files = [*given.network, given.check, *more]
+        given.network, given.check = files[:-1], files[-1]
+    else:
+        given.network += more  # flags may stand between the files
+    if sys.platform == "win32":
         given.network = [name for pattern in given.network for name in _matching(pattern)]
+    given.flags = {word.partition("=")[0] for word in (sys.argv[1:] if arguments is None else arguments)}
     return given
 
 
@@ -106,4 +112,6 @@ def _carry_out(given: argparse.Namespace) -> int:
             raise
         os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())  # or Python complains again as it exits
         return BROKEN_PIPE
-    return FAILED if given.strict and document.verdict.state not in given.command.good else 0
+    if not given.strict:
+        return 0
+    return 0 if document.verdict.state in given.command.good and document.verdict.tolerance_met is not False else FAILED

@@ -9,21 +9,24 @@ from argparse import Namespace
 from collections.abc import Iterable
 from dataclasses import replace
 from pathlib import Path
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any, TextIO
 
 from ..core.errors import option_place, refusal
 from ..core.io.atomic import identity, write_atomically
 from ..core.messages import Message
+from ..core.options.handover import HandOver
+from ..core.options.option import filled
 
 if TYPE_CHECKING:
     from ..core.io.write import Written
+    from ..core.model.job import Job
     from ..core.model.network import Network
     from ..core.report.document import Document
 
 _WIDEST = 110
 
 
-def refuse_clashes(given: Namespace, network: Network, *others: Network | None) -> None:
+def refuse_clashes(given: Namespace, network: Network, *others: Network | None, job: Job | None = None) -> None:
     """Before anything is computed or written: no output may replace an input, or another output."""
     from ..core.report.provenance import refuse_replacing_input
 
@@ -31,8 +34,12 @@ def refuse_clashes(given: Namespace, network: Network, *others: Network | None) 
         raise refusal(option_place("report"), "command.no_report_file")
     read = [file for one in (network, *others) if one is not None for file in one.files]
     network = replace(network, files=tuple(dict.fromkeys(read)))
-    files = [Path(name) for name in (given.report, given.json) if name not in (None, "-")]
+    files = [Path(name) for name in (given.report, given.json, given.coordinates) if name not in (None, "-")]
     refuse_replacing_input(network, files)
+    if job is not None:
+        _refuse_unfit_coordinates(given, network, job)
+        if given.save_job:
+            files.append(Path(given.save_job))
     places = [Path(identity(file)) for file in files]
     for file, place in zip(files, places):
         if places.count(place) > 1 or (given.csv and _belongs_to_export(place, given.csv)):
@@ -41,6 +48,15 @@ def refuse_clashes(given: Namespace, network: Network, *others: Network | None) 
         from ..core.report.export import refuse_foreign_files
 
         refuse_foreign_files(network, given.csv)
+
+
+def _refuse_unfit_coordinates(given: Namespace, network: Network, job: Job) -> None:
+    if given.coordinates is not None:
+        from ..core.workflows.hand_over import refuse_unfit_file
+
+        refuse_unfit_file(network, given.coordinates, job.chosen(HandOver))
+    elif given.save_job is None and filled(HandOver, vars(given)) != HandOver():
+        raise refusal(option_place("coordinates"), "handover.no_file")
 
 
 def _belongs_to_export(place: Path, folder: str) -> bool:
@@ -52,6 +68,7 @@ def _belongs_to_export(place: Path, folder: str) -> bool:
 
 def write_document(given: Namespace, document: Document) -> None:
     """Into the files that are asked for, and as text unless the JSON takes its place."""
+    on_coordinates = _hand_over(given, document)
     if given.csv is not None:
         from ..core.report.export import write_csv
 
@@ -62,10 +79,30 @@ def write_document(given: Namespace, document: Document) -> None:
         write_report(document, given.report, title=given.title or "")
     if given.json == "-":
         sys.stdout.writelines(document.json_text())
+        _show(on_coordinates, sys.stderr)
         return
     if given.json is not None:
         write_atomically(Path(given.json), document.json_text())
     _show(document.lines(_width()))
+    _show(on_coordinates)
+    _show_saved(given)
+
+
+def _hand_over(given: Namespace, result: Any) -> list[str]:
+    """Gives the lines that belong with the coordinates, for which their file may have no room."""
+    if given.coordinates is None:
+        return []
+    from ..core.workflows.hand_over import write_coordinates
+    from .jobs import job_of
+
+    written = write_coordinates(result, given.coordinates, job_of(given).chosen(HandOver))
+    texts = (Message("command.wrote", files=written.files), *written.notes)
+    return ["", *(line for text in texts for line in _wrapped(text))]
+
+
+def _show_saved(given: Namespace) -> None:
+    if given.save_job is not None:
+        _show(["", *_wrapped(Message("command.saved", file=given.save_job))])
 
 
 def show_written(network: Network, written: Written) -> None:
@@ -95,6 +132,7 @@ def _width() -> int | None:
     return min(shutil.get_terminal_size().columns, _WIDEST) if sys.stdout.isatty() else None
 
 
-def _show(lines: Iterable[str]) -> None:
+def _show(lines: Iterable[str], file: TextIO | None = None) -> None:
+    """Ids may hold control characters."""
     for line in lines:
-        print("".join(char if char.isprintable() else "?" for char in line))  # ids may hold control characters
+        print("".join(char if char.isprintable() else "?" for char in line), file=file)

@@ -12,11 +12,16 @@ from pathlib import Path
 from ..errors import option_place, refusal, refuse, together
 from ..messages import Caution, Message
 from ..model.epoch import Epoch, date_text
+from ..model.instruments import with_instruments
+from ..model.job import Job
 from ..model.network import Network
 from ..model.row_problems import RowProblems
 from ..options.reading import ReadOptions
+from ..options.settings import Settings
 from ..options.tracking import Dating
 from ..progress import SILENT, Progress
+from .job.file import is_job_file, open_job
+from .job.reading import network_of
 from .load import Reader, StrPath
 from .tables.cells import cell_text
 from .tables.dates import date_in, read_dates, serial_date
@@ -46,28 +51,56 @@ class Piece:
 
 
 def read_epochs(
-    paths: StrPath | Sequence[StrPath],
+    paths: StrPath | Job | Sequence[StrPath | Job],
     points: StrPath | None = None,
     options: ReadOptions = ReadOptions(),  # noqa: B008 - frozen
     dating: Dating = Dating(),  # noqa: B008 - frozen
     progress: Progress = SILENT,
 ) -> list[Epoch]:
-    """Each path is read as by `read_network`. The epochs come in the order of time."""
-    paths = [paths] if isinstance(paths, (str, os.PathLike)) else paths
-    refuse_twice(paths)
-    readers = together(partial(Reader, path, points, options) for path in paths)
-    pieces = pieces_of(together(partial(file_input, *pair) for pair in zip(paths, readers)), dating)
+    """Each path is read as by `read_network`. The epochs come in the order of time.
+
+    A job, or the path of one, is one epoch. It has its own lists and options, in place of `points` and `options`.
+    """
+    given = [paths] if isinstance(paths, (str, os.PathLike, Job)) else paths
+    named = [_path_of(one) if isinstance(one, Job) else one for one in given]
+    refuse_twice(named)
+    readers = together(partial(_opened, one, points, options) for one in given)
+    pieces = pieces_of(together(partial(_input, *pair) for pair in zip(named, readers)), dating)
 
     def epoch(number: int, piece: Piece) -> Epoch:
         progress.reach(number / len(pieces))
-        return Epoch(piece.date, readers[piece.source].network(piece.table))
+        reader = readers[piece.source]
+        return Epoch(piece.date, epoch_of(reader) if isinstance(reader, Job) else reader.network(piece.table))
 
     return together(partial(epoch, *numbered) for numbered in enumerate(pieces))
 
 
+def epoch_of(job: Job) -> Network:
+    """Each epoch may have instruments of its own, so they are built in as its decisions are."""
+    return with_instruments(network_of(job), job.chosen(Settings))
+
+
+def _path_of(job: Job) -> str:
+    return job.path or next((source.path for source in job.sources), "")
+
+
+def _opened(given: StrPath | Job, points: StrPath | None, options: ReadOptions) -> Reader | Job:
+    if isinstance(given, Job):
+        return given
+    return open_job(given) if is_job_file(given) else Reader(given, points, options)
+
+
+def _input(path: StrPath, reader: Reader | Job) -> Input:
+    return Input(str(path), _names(path), None) if isinstance(reader, Job) else file_input(path, reader)
+
+
 def file_input(path: StrPath, reader: Reader) -> Input:
+    return Input(str(path), _names(path), reader.table)
+
+
+def _names(path: StrPath) -> tuple[str, str]:
     whole = Path(os.path.abspath(path))
-    return Input(str(path), (whole.name if whole.is_dir() else whole.stem, whole.parent.name), reader.table)
+    return whole.name if whole.is_dir() else whole.stem, whole.parent.name
 
 
 def refuse_twice(paths: Sequence[StrPath]) -> None:

@@ -39,10 +39,11 @@ class Format(NamedTuple):
     opening: str  # a pattern that the first characters of such a file hold
     module: str
     reader: str  # there: it takes the file, the user's points table or None, and the options, and ends with `checked`
+    lists_points: bool = False  # such a file declares its points itself
 
 
 FORMATS = (  # in the order in which they are tried; what none of them fits is read as delimited text
-    Format("files.format.gama", r"^<(\?xml|!--|!DOCTYPE|[\w:.-]+[\s>/])", ".gama.read", "read_gama"),
+    Format("files.format.gama", r"^<(\?xml|!--|!DOCTYPE|[\w:.-]+[\s>/])", ".gama.read", "read_gama", True),
     Format("files.format.m5", r"(^|[\r\n])[ \t]*For[ _]M5 *\|", ".instruments.dini", "read_m5"),
     Format("files.format.gsi", r"(^|[\r\n])[ \t]*\*?[14]1[0-9.]{4}[+-][^\s,;]{8}", ".instruments.gsi", "read_gsi"),
 )
@@ -132,6 +133,18 @@ class Reader:
         if self._points_book is not None:
             return self._points_book.points()
         return _points_table(self._points_source, self.options)
+
+    @property
+    def lists_points(self) -> bool:
+        """Whether the file or folder has points of its own."""
+        if self.format is not None:
+            return self.format.lists_points
+        return together([lambda: self.table, lambda: self.points])[1] is not None
+
+    def network_with(self, known: Table | None, options: ReadOptions) -> Network:
+        """For a file of a job that has no points of its own."""
+        self.points, self.options = known, options
+        return self.network()
 
     def network(self, part: Table | None = None) -> Network:
         """From that part of the `table`, or from all of it. What a folder states about its frame holds."""

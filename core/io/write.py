@@ -46,7 +46,8 @@ def write_network(
     target = Path(path)
     as_gama = target.suffix.lower() in GAMA_SUFFIXES and not os.path.isdir(target)
     existing = _existing(target, as_gama)
-    sources = [*inputs, network.points.origin.name, network.observations.origin.name]
+    sources = [*inputs, *(file.path for file in network.files)]
+    sources += [network.points.origin.name, network.observations.origin.name]
     for file in existing:
         if any(same_file(file, source) for source in sources):
             raise refusal(str(file), "files.would_replace_input")
@@ -96,11 +97,11 @@ def write_folder(folder: Path, files: dict[Path, bytes]) -> None:
 
 def _refuse_control_characters(network: Network) -> None:
     """Neither format can hold them."""
-    names = ("id", "station_id", "target_id", "backsight_id", "group", "set", "unused")
-    columns: list[tuple[Points | Observations, str]] = [(network.points, "id")]
+    names = ("id", "station_id", "target_id", "backsight_id", "group", "set", "setup", "instrument", "unused")
+    columns: list[tuple[Points | Observations, str]] = [(network.points, "id"), (network.points, "description")]
     columns += [(network.observations, name) for name in names]
     for table, name in columns:
         texts = getattr(table, name).tolist()
         if _UNWRITABLE.search("".join(texts)):
             row = next(row for row, text in enumerate(texts) if _UNWRITABLE.search(text))
-            raise refusal(table.origin.place(table.row[row]), "files.control_character", text=texts[row])
+            raise refusal(table.origin_of(row).place(table.row[row]), "files.control_character", text=texts[row])

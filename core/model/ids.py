@@ -31,6 +31,11 @@ def spelling(name: str) -> str:
     return _IDLE_ZEROS.sub("", "".join(name.casefold().split()))
 
 
+def without_place(name: str) -> str:
+    """A turning point is named after its run, row or file, as `5@3` is. That part changes when the files do."""
+    return name.partition("@")[0]
+
+
 class NearMatches:
     def __init__(self, ids: TextArray) -> None:
         self._ids = ids

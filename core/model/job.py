@@ -3,15 +3,24 @@
 from __future__ import annotations
 
 import os
-from collections.abc import Mapping
+from collections.abc import Collection, Mapping
 from dataclasses import dataclass, field, fields, replace
 from typing import Any, TypeVar
 
-from ..options.option import filled
+from ..errors import refusal
+from ..messages import Message
+from ..options.declared import OF_A_JOB
+from ..options.front_ends import LayerOptions
+from ..options.option import filled, options_of
 from ..options.reading import ReadOptions
 from .decision import Decision
+from .network import InputFile
 
 _T = TypeVar("_T")
+JOB_OPTIONS = frozenset(own.name for holder in OF_A_JOB for own in fields(holder))
+DECLARED = {option.name: option for holder in OF_A_JOB for option in options_of(holder)}  # those that can be saved
+PATH_OPTIONS = tuple(option for option in DECLARED.values() if option.stands_for == "FILE")
+FILE_OPTIONS = frozenset(own.name for holder in (ReadOptions, LayerOptions) for own in fields(holder)) - {"instruments"}
 
 
 @dataclass(frozen=True)
@@ -24,6 +33,7 @@ class JobFile:
         layer: the name of the layer within a GeoPackage, shapefile or the like; "" for its only one. None for a file
             that is not read as a layer.
         name: what messages and the ids of its observations call it. By default, the file's name.
+        instrument: the name of the job's instrument that measured it.
         qgis_layer: the id of the layer in a QGIS project.
     """
 
@@ -32,6 +42,7 @@ class JobFile:
     layer: str | None = None
     name: str = ""
     qgis_layer: str = ""
+    instrument: str = ""
 
     def __post_init__(self) -> None:
         object.__setattr__(self, "path", os.fspath(self.path))
@@ -69,7 +80,7 @@ class Job:
         options: by their names in Python, those of reading, testing, the instruments, the tolerance and handing over.
         decisions: what the user switched off, switched on, fixed or freed after seeing a result.
         title, client, surveyor: for the report.
-        path: of the file that the job was opened from, if any.
+        file: the path and the checksum of the file that the job was opened from, if it was.
     """
 
     sources: tuple[JobFile, ...] = ()
@@ -81,13 +92,20 @@ class Job:
     title: str = ""
     client: str = ""
     surveyor: str = ""
-    path: str = field(default="", compare=False)
+    file: InputFile | None = field(default=None, compare=False)
 
     def __post_init__(self) -> None:
         for name in ("sources", "control_lists"):
             given = getattr(self, name)
-            entries = [given] if isinstance(given, (str, os.PathLike, JobFile)) else given
+            entries: Any = [given] if isinstance(given, (str, os.PathLike, JobFile)) else given
             object.__setattr__(self, name, tuple(one if isinstance(one, JobFile) else JobFile(one) for one in entries))
+        refuse_unknown_options(self.options, JOB_OPTIONS)
+        for file in (*self.sources, *self.control_lists):
+            refuse_unknown_options(file.options, FILE_OPTIONS)
+
+    @property
+    def path(self) -> str:
+        return self.file.path if self.file else ""
 
     def chosen(self, holder: type[_T]) -> _T:
         """A dataclass of options, such as `Settings`, with the job's values."""
@@ -104,4 +122,8 @@ class Job:
         return replace(self, options={**self.options, **values})
 
 
-FILE_OPTIONS = frozenset(own.name for own in fields(ReadOptions))
+def refuse_unknown_options(options: Mapping[str, Any], known: Collection[str]) -> None:
+    for name in options:
+        if name not in known:
+            code = "job.not_of_a_file" if name in JOB_OPTIONS else "job.unknown_option"
+            raise refusal(Message("job.place"), code, name=name)

@@ -25,6 +25,15 @@ def observation_rows(network: Network, ids: Sequence[str], option: str) -> IntAr
     return rows
 
 
+def in_parts(network: Network, ids: Sequence[str]) -> list[str]:
+    """The id of a vector, or of a row with several values, stands for all that the reader made of it."""
+    known = network.observations.id.tolist() if ids else []
+    absent = set(ids) - set(known)
+    parts = [name for name in known if name.rpartition(".")[0] in absent] if absent else []
+    whole = {name.rpartition(".")[0] for name in parts}
+    return [*(name for name in ids if name not in whole), *parts]
+
+
 def _find(known: TextArray, ids: Sequence[str]) -> tuple[IntArray, list[str]]:
     if not ids:
         return np.zeros(0, dtype=np.int64), []

@@ -293,6 +293,12 @@ class Observations:
         }
         return replace(self, **found)
 
+    def measured_by(self, instrument: str) -> Observations:
+        """With that instrument, if one is named, for the rows that have none."""
+        if not instrument:
+            return self
+        return replace(self, instrument=np.where(self.instrument == "", text_array([instrument]), self.instrument))
+
     def set_aside(self, rows: Any, reason: Any) -> Observations:
         """With these rows marked as unused. A row keeps the first reason that it got."""
         unused = self.unused.copy()

@@ -6,6 +6,7 @@ from .accuracy import Accuracy, AccuracyClass
 from .criteria import Criteria
 from .front_ends import Centring, DistanceSigma, Inputs, LayerOptions, Outputs
 from .handover import HandOver, HandOverFile
+from .job import JobFlags, Joining
 from .option import Option, options_of
 from .questions import Questions
 from .reading import ReadOptions
@@ -14,6 +15,8 @@ from .tracking import Dating, Tracking
 
 HOLDERS = (
     Inputs,
+    JobFlags,
+    Joining,
     ReadOptions,
     Settings,
     Accuracy,
@@ -29,6 +32,8 @@ HOLDERS = (
     DistanceSigma,
     Centring,
 )
+# Those that a job keeps. No two of their fields share a name, unless they are one option.
+OF_A_JOB = (Joining, ReadOptions, LayerOptions, Settings, Accuracy, AccuracyClass, Criteria, HandOver)
 OPTIONS = {option.key: option for holder in HOLDERS for option in options_of(holder)}
 
 

@@ -11,7 +11,7 @@ _LENGTH_UNITS = ("m", "ft", "usft")
 
 @dataclass(frozen=True)
 class Inputs:
-    points: str | None = text(Group.FILES, "FILE")
+    points: tuple[str, ...] = declare(Group.FILES, Takes.STATEMENTS, (), stands_for="FILE")
     candidates: str | None = text(Group.SEARCH, "FILE")
     check: str | None = text(Group.CHECKS, "FILE")
     between: tuple[str, ...] = declare(Group.PAIR, Takes.TWO_DATES, ())

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import os
+from collections import Counter
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
 from pathlib import Path
@@ -12,7 +13,7 @@ from ..errors import refusal
 from ..io.atomic import same_file
 from ..messages import Message, Paragraph
 from ..model.checksum import FORM, network_checksum
-from ..model.network import Network
+from ..model.network import Network, Project
 from ..version import version
 
 
@@ -25,6 +26,7 @@ class Provenance:
     checksum: str  # SHA-256 of the network as read
     files: tuple[tuple[str, str], ...]  # the name and the SHA-256 of each input file; none for map layers
     variance_factor: Message  # which one the figures use
+    project: Project = Project()  # noqa: RUF009 - frozen
 
     @property
     def file_lines(self) -> list[str]:
@@ -39,7 +41,8 @@ class Provenance:
     def input_entry(self) -> dict[str, Any]:
         """The JSON's `input`."""
         files = [{"name": name, "sha256": digest} for name, digest in self.files]
-        return {"name": self.input_name, "files": files, "network_sha256": self.checksum, "network_form": FORM}
+        entry = {"name": self.input_name, "files": files, "network_sha256": self.checksum, "network_form": FORM}
+        return {**entry, **{name: text for name, text in vars(self.project).items() if text}}
 
 
 def provenance_of(network: Network, variance_factor: Message, checksum: str = "") -> Provenance:
@@ -49,13 +52,17 @@ def provenance_of(network: Network, variance_factor: Message, checksum: str = ""
         common = Path(os.path.commonpath([path.parent for path in paths]))
         names = [path.relative_to(common).as_posix() for path in paths]
     except ValueError:  # there are no files, or they lie on several drives
-        names = [path.name for path in paths]
+        shared = Counter(path.name for path in paths)
+        names = [path.name if shared[path.name] == 1 else path.as_posix() for path in paths]
     files = tuple(zip(names, (file.sha256 for file in network.files)))
-    return Provenance(version(), input_name(network), checksum or network_checksum(network), files, variance_factor)
+    checksum = checksum or network_checksum(network)
+    return Provenance(version(), input_name(network), checksum, files, variance_factor, network.project)
 
 
 def input_name(network: Network) -> str:
-    """That of its layers, of its first file, or of the folder that holds its tables."""
+    """That of its layers, of its several sources, of its first file, or of the folder that holds its tables."""
+    if any(network.observations.read_from[:1]):
+        return str(network.observations.origin.name)
     if not network.files:
         layers = dict.fromkeys((network.observations.origin.name, network.points.origin.name))
         return str(Message("document.inputs", names=list(layers)))

@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
 from dataclasses import replace
 from functools import partial
 
@@ -11,7 +10,8 @@ from ..arrays import BoolArray
 from ..errors import option_place, refusal, together
 from ..messages import Message
 from ..model.control import with_control
-from ..model.lookup import observation_rows, point_rows
+from ..model.instruments import with_instruments
+from ..model.lookup import in_parts, observation_rows, point_rows
 from ..model.network import Network, Role
 from ..options.settings import Settings
 
@@ -20,7 +20,7 @@ def with_decisions(network: Network, settings: Settings) -> Network:
     """With points fixed and freed, its control observations added, and observations switched off and on."""
     # A program that builds its own network may give the notes as plain text.
     notes = tuple(note if isinstance(note, Message) else Message.verbatim(note) for note in network.notes)
-    network = replace(network, notes=notes)
+    network = with_instruments(replace(network, notes=notes), settings)
     for one, other in (("fix", "free"), ("disable", "enable")):
         if both := sorted(set(getattr(settings, one)) & set(getattr(settings, other))):
             raise refusal(option_place(one, other), "decisions.both", ids=both)
@@ -36,7 +36,7 @@ def with_decisions(network: Network, settings: Settings) -> Network:
     network = with_trigonometric_levelling(network, _to_be_used(network, settings))
     network = with_control(network, settings.skip_unusable)
     switches = (("disable", settings.disable), ("enable", settings.enable))
-    chosen = together(partial(observation_rows, network, _in_parts(network, ids), option) for option, ids in switches)
+    chosen = together(partial(observation_rows, network, in_parts(network, ids), option) for option, ids in switches)
     for (option, ids), rows in zip(switches, chosen):
         if ids:
             observations = replace(network.observations, enabled=network.observations.enabled.copy())
@@ -60,15 +60,6 @@ def _to_be_used(network: Network, settings: Settings) -> BoolArray:
     observations = network.observations
     enabled = observations.enabled.copy()
     for ids, state in ((settings.disable, False), (settings.enable, True)):
-        if named := set(_in_parts(network, ids)):
+        if named := set(in_parts(network, ids)):
             enabled[[name in named for name in observations.id]] = state
     return enabled & (observations.unused == "")
-
-
-def _in_parts(network: Network, ids: Sequence[str]) -> list[str]:
-    """The id of a vector, or of a row with several values, stands for all that the reader made of it."""
-    known = network.observations.id.tolist() if ids else []
-    absent = set(ids) - set(known)
-    parts = [name for name in known if name.rpartition(".")[0] in absent] if absent else []
-    whole = {name.rpartition(".")[0] for name in parts}
-    return [*(name for name in ids if name not in whole), *parts]

@@ -48,7 +48,7 @@ def check_roles(listed: PointTable, names: PointNames, account: Account) -> None
 
 def compare_with_given(starts: Mapping[Route, Level], names: PointNames, points: Table, account: Account) -> None:
     booked = list(dict.fromkeys(stop.name for stop in names.rows if stop.name))
-    if names.given and booked and not set(booked) & set(names.given):
+    if names.given and booked and not set(booked) & set(names.given) and not points.of_job:
         raise refusal(account.table.origin.name, "level_book.no_given_point", ids=booked)
     missed = {bare_name(name): name for name in names.given.keys() - set(booked)}
     for name in booked:

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import re
 from collections import Counter, defaultdict
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 
 import numpy as np
 
@@ -96,6 +96,17 @@ class PointNames:
             self._taken[stem] += 1
             stop.name = stem if self._taken[stem] == 1 else f"{stem}/{self._taken[stem]}"
         return stop.name
+
+    def running_names(self, routes: Iterable[Route]) -> frozenset[str]:
+        """Those that only count. Where a run starts is a mark, and so is a number at its end that breaks the count."""
+        marks = set(self.given)
+        for route in routes:
+            before, last = route.chain[-2:][0], route.chain[-1]
+            marks.add(route.chain[0].name)
+            if last.id.isdecimal() and before.number != int(last.id) - 1:
+                marks.add(last.name)
+        counted = (stop.name for stop in self.rows if stop.name != stop.id or is_turning_point(stop.id, self.by_staff))
+        return frozenset(filter(None, counted)) - marks
 
     def _unify_spellings(self, routes: list[Route]) -> None:
         """A run that ends on `B.M. 1` closes on the `BM1` where a run starts, unless both are given points."""

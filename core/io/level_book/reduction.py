@@ -56,10 +56,13 @@ def as_ordinary_tables(
     rows = _rows(routes, names, account)
     if points is None:
         points = control_from_levels(starts, names, account)
+    elif points.of_job:  # which holds the book's level only where none of its files gives a height
+        compare_with_given(starts, names, points, account)
+        points = control_from_levels(starts, names, account) or points
     elif listed and not problems:
         compare_with_given(starts, names, points, account)
         check_roles(listed, names, account)
-    table = _table(rows, book, account)
+    table = replace(_table(rows, book, account), running_names=names.running_names(routes))
     return points, table, replace(options, observation_columns={}, observation_type=None, new_points=True)
 
 

@@ -37,7 +37,7 @@ def network_from_runs(runs: list[Run], file: FieldFile) -> Network:
     for route in routes:
         _reduce(route, marks, file)
     sight_lines = [sight.line for run in runs for setup in run.setups for sight in setup.intermediates]
-    network = replace(file.network(file.options), closing_errors=closings)
+    network = replace(file.network(file.options), closing_errors=closings, running_names=marks.running_names)
     return _with_runs_compared(network, sight_lines, file)
 
 

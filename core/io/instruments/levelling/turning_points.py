@@ -111,6 +111,13 @@ class Marks:
             self._taken[stop.name] += 1
         return stop.name
 
+    @property
+    def running_names(self) -> frozenset[str]:
+        """The ids that only count. A large number on an intermediate sight is a name."""
+        marks = {stop.id for stop in self.stops if stop.mark}
+        named = {stop.id for stop in self.stops if stop.sighted and (stop.number or 0) >= SMALL_NUMBER}
+        return frozenset(name for stop in self.stops for name in (stop.id, stop.name) if name) - marks - named
+
     def _placeholders(self) -> set[str]:
         """Ids that name no point: blank, zero or TP, and any that stands on both staffs of one set-up."""
         blank = {stop.id for stop in self.stops if _NAMELESS.fullmatch(stop.id)}

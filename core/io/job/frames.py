@@ -1,0 +1,75 @@
+"""Brings the coordinates of a job's lists and files into one frame."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from dataclasses import replace
+from typing import TYPE_CHECKING
+
+import numpy as np
+
+from ...errors import refusal
+from ...messages import Caution, Message
+from ...model.axes import EAST_NORTH
+from ...model.observation_types import BY_COMPONENT, HEIGHT, Kind
+from .parts import Part
+
+if TYPE_CHECKING:
+    from ...geodesy.grid import Grid
+
+
+def in_one_frame(parts: Sequence[Part]) -> tuple[list[Part], Grid | None, list[Message]]:
+    """The job's grid is the first that a file states. One that we chose for points in degrees comes last."""
+    placed = [part for part in parts if np.isfinite(part.network.points.coordinates[:, :HEIGHT]).any()]
+    grids = {part: part.network.grid for part in placed or parts if part.network.grid is not None}
+    if not grids:
+        return list(parts), None, []
+    first = min(grids, key=lambda part: grids[part].from_degrees)
+    grid, moved = grids[first], {}
+    notes: list[Message] = []
+    for part in placed:
+        own = part.network.grid
+        figures = {"name": part.name.short, "crs": grid.name, "other": first.name.short}
+        if own is None:
+            _refuse_unknown_frame(part, grid, figures)
+            notes.append(Caution("job.crs_assumed", **figures))
+        elif own.wkt != grid.wkt and not own.same_as(grid):
+            moved[part] = _reprojected(part, own, grid, figures)
+            notes.append(Message("job.reprojected", own=own.name, **figures))
+    return [moved.get(part, part) for part in parts], grid, notes
+
+
+def _refuse_unknown_frame(part: Part, grid: Grid, figures: dict[str, str]) -> None:
+    """Coordinates without a CRS were read as metres along east and north, which must suit the job's grid."""
+    if grid.from_degrees:
+        raise refusal(part.name.short, "job.no_crs_beside_degrees", **figures)
+    unit_stated = any(not own.unit_assumed for own in part.network.points.lists)
+    if not part.network.local and (grid.axes != EAST_NORTH or (grid.metres != 1 and not unit_stated)):
+        raise refusal(part.name.short, "job.no_crs", **figures)
+
+
+def _reprojected(part: Part, own: Grid, grid: Grid, figures: dict[str, str]) -> Part:
+    """From one projection to another of the same datum, which loses nothing. We do not shift datums."""
+    points, observations = part.network.points, part.network.observations
+    if not own.shares_datum(grid):
+        raise refusal(part.name.short, "job.other_datum", own=own.name, **figures)
+    along_the_grid = observations.of(Kind.AZIMUTH) | (
+        observations.of(*BY_COMPONENT) & (observations.component != HEIGHT)
+    )
+    if (along_the_grid & observations.usable).any():
+        raise refusal(part.name.short, "job.other_north", own=own.name, **figures)
+    coordinates = points.coordinates.copy()
+    placed = np.isfinite(coordinates[:, :HEIGHT]).all(axis=1)
+    coordinates[placed, :HEIGHT] = grid.projected(own.geodetic(coordinates[placed, :HEIGHT]))
+    if not np.isfinite(coordinates[placed, :HEIGHT]).all():
+        raise refusal(part.name.short, "job.off_the_grid", own=own.name, **figures)
+    return replace(part, network=replace(part.network, points=replace(points, coordinates=coordinates, grid=grid)))
+
+
+def is_local(sources: Sequence[Part]) -> tuple[bool, list[Message]]:
+    """The frame is Cartesian only if every file says so whose sights could be reduced."""
+    in_plan = [part for part in sources if part.network.observations.axes[:, :HEIGHT].any()] or sources
+    local = [part.name.short for part in in_plan if part.network.local]
+    if len(local) in (0, len(in_plan)):
+        return bool(local), []
+    return False, [Message("job.partly_local", names=local)]

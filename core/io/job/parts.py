@@ -1,0 +1,157 @@
+"""Each file of a job as it was read, before the files are joined."""
+
+from __future__ import annotations
+
+import os
+from collections.abc import Iterable
+from dataclasses import dataclass, replace
+from functools import cached_property
+from pathlib import Path
+from typing import Any, Protocol
+
+import numpy as np
+
+from ...arrays import text_array
+from ...messages import Message
+from ...model.job import Job, JobFile
+from ...model.network import Network, Observations, Origin, Points
+from ...options.reading import ReadOptions
+from ..crs_record import in_frame
+from ..level_book.columns import book_columns
+from ..load import Reader, read_points
+from ..source import Source
+from ..tables.as_tables import network_as_tables
+from ..tables.folder import FACTS, POINTS, member, read_facts
+from ..tables.network_tables import points_from_table
+from ..tables.table import Table
+from .names import Name
+
+# What a reader says of points is said once, of all files, when they are joined.
+_SAID_AFTER_JOINING = ("checks.new_points", "checks.alike_ids", "tables.no_points", "files.points_beside")
+_HELD_BY_BOOK = "level_book.held"
+
+
+class Layers(Protocol):
+    """Reads the vector layers of a job: QGIS in the dock, and GDAL anywhere else."""
+
+    def points(self, file: JobFile, options: ReadOptions) -> Network:
+        """A control list, as a network without observations."""
+
+    def observations(self, file: JobFile, known: Table | None, options: ReadOptions) -> Network:
+        """A source, with `known` as its table of points."""
+
+
+@dataclass(frozen=True, eq=False)
+class Part:
+    file: JobFile
+    name: Name
+    network: Network  # its points are only those that the file lists itself; the observations are not linked to them
+    is_list: bool = False
+    expects_listed: bool = False  # by its format, a name that no list has is a slip, and not a new point
+    start_levels: Points | None = None  # of a level book; they are control only for want of any other
+
+    @cached_property
+    def sighted(self) -> list[str]:
+        """The names of the points that its observations need, in the order of first mention."""
+        observations = self.network.observations
+        wanted = np.isin(observations.unused, text_array(["", Message("checks.planned")]))
+        ends = np.column_stack([observations.station_id, observations.target_id, observations.backsight_id])
+        return [name for name in dict.fromkeys(ends[wanted].ravel().tolist()) if name]
+
+    def placed(self, origin: Origin) -> Origin:
+        return replace(origin, short_name=self.name.short, key=self.file.key)
+
+
+class KnownPoints:
+    """What a job's lists know, as a reader takes it: to tell marks from turning points, and kilometres from metres."""
+
+    def __init__(self, points: Points) -> None:
+        bare = Points.create(points.id, coordinates=points.coordinates)
+        self._network = Network(replace(bare, grid=points.grid), Observations.create([]))
+        self._tables: dict[bool, Table] = {}
+
+    def table(self, options: ReadOptions) -> Table | None:
+        if not len(self._network.points):
+            return None
+        if options.swap_axes not in self._tables:
+            table = network_as_tables(self._network)[0]
+            if options.swap_axes:  # the reader will swap them back
+                name, first, second, *others = table.columns
+                table = replace(table, columns=[name, second, first, *others])
+            self._tables[options.swap_axes] = replace(table, of_job=True)
+        return self._tables[options.swap_axes]
+
+    def options(self, options: ReadOptions) -> ReadOptions:
+        """Without those that were meant for the user's own lists."""
+        grid = self._network.grid
+        unset: dict[str, Any] = dict.fromkeys(("points_sheet", "point_order", "point_unit"))
+        return replace(options, crs=grid.wkt if grid else None, point_columns={}, ignored_point_columns=(), **unset)
+
+
+def read_list(job: Job, file: JobFile, name: Name, layers: Layers) -> Part:
+    options = job.reading(file)
+    if "sheet" in file.options and "points_sheet" not in file.options:
+        options = replace(options, points_sheet=options.sheet)
+    network = layers.points(file, options) if file.is_layer else _listed_points(file.path, options)
+    return Part(file, name, network, is_list=True)
+
+
+def _listed_points(path: str, options: ReadOptions) -> Network:
+    """The points.csv of a folder is in the frame that the folder states."""
+    beside = member(Path(path).parent, FACTS) if Path(path).name.lower() == POINTS and os.path.isfile(path) else None
+    if beside is not None:
+        stated = Source.read(beside)
+        facts = read_facts(stated)
+        if facts.get("crs"):
+            network = in_frame(read_points(path, replace(options, crs=None)), facts, options.crs, stated.name)
+            return replace(network, files=(*network.files, stated.record))
+    return read_points(path, options)
+
+
+class OpenSource:
+    """A source whose format is known, but whose observations are yet to be read."""
+
+    def __init__(self, job: Job, file: JobFile, name: Name, layers: Layers) -> None:
+        self.file, self.name, self._layers = file, name, layers
+        self.options = job.reading(file)
+        self._reader = None if file.is_layer else Reader(file.path, None, self.options)
+        if self._reader is not None and self._reader.book is None:  # the job's sheets are meant for its workbooks
+            sheets: dict[str, Any] = {option: file.options.get(option) for option in ("sheet", "points_sheet")}
+            self.options = self._reader.options = replace(self.options, **sheets)
+
+    def with_own_points(self) -> Part | None:
+        """Of a GNU Gama file, or a folder or a workbook with a table of points; None for any other."""
+        reader = self._reader
+        if reader is None or not reader.lists_points:
+            return None
+        reader.options = replace(self.options, new_points=True)
+        network = reader.network()
+        is_book = reader.table is not None and book_columns(reader.table, self.options) is not None
+        only_control = any(own.only_control for own in network.points.lists)
+        expects_listed = not (self.options.new_points or is_book or only_control)
+        listed = network.points.take(np.flatnonzero(network.points.row != -1))
+        return Part(self.file, self.name, self._as_part(network, listed), expects_listed=expects_listed)
+
+    def with_known_points(self, known: KnownPoints, new_points: bool) -> Part:
+        table = known.table(self.options)
+        options = replace(known.options(self.options), new_points=new_points or self.options.new_points)
+        if self._reader is None:
+            network = self._layers.observations(self.file, table, options)
+        else:
+            network = self._reader.network_with(table, options)
+        points, start_levels = network.points, None
+        if table is None or points.origin != table.origin:
+            start_levels = points.take(np.flatnonzero(points.row != -1))
+        of_known = () if table is None else _notes_on(table, options)
+        unlisted = replace(Points.create([], points.origin), grid=None)
+        return Part(self.file, self.name, self._as_part(network, unlisted, of_known), start_levels=start_levels)
+
+    def _as_part(self, network: Network, listed: Points, said: Iterable[Message] = ()) -> Network:
+        said, observations = set(said), network.observations.measured_by(self.file.instrument)
+        notes = [note for note in network.notes if note not in said]
+        notes = [note for note in notes if note.code not in (*_SAID_AFTER_JOINING, _HELD_BY_BOOK)]
+        return replace(network, points=listed, observations=observations, notes=tuple(notes))
+
+
+def _notes_on(table: Table, options: ReadOptions) -> tuple[Message, ...]:
+    return points_from_table(table, options).notes

@@ -1,0 +1,1 @@
+"""Vector layers, as far as QGIS and GDAL read them alike."""
