@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections import defaultdict
 from dataclasses import asdict
 from functools import cache
 from typing import Any
@@ -18,7 +19,15 @@ from ..model.observation_types import ANGULAR, BY_COMPONENT, HEIGHT, KIND_NAMES
 from ..testing.judgement import Why
 from ..testing.validation import Validation
 from ..units import ANGLE_UNITS
-from .fields import IDENTIFIABILITY_FIELDS, LOOP_FIELDS, OBSERVATION_FIELDS, POINT_FIELDS, SNOOPING_FIELDS
+from .fields import (
+    IDENTIFIABILITY_FIELDS,
+    LOOP_FIELDS,
+    OBSERVATION_FIELDS,
+    POINT_FIELDS,
+    SNOOPING_FIELDS,
+    Field,
+    carried_fields,
+)
 from .listed_coordinates import with_listed_coordinates
 from .sheet import Sheet
 from .sideshots import sideshot_summary
@@ -195,7 +204,19 @@ def point_sheet(validation: Validation, schematic: BoolArray) -> Sheet:
         columns[f"correction_{name}"] = np.where(observed, coordinates - points.coordinates, np.nan)[:, axis]
         columns[f"worst_shift_{name}"] = np.where(observed, shifts.worst, np.nan)[:, axis]
     angular = np.append(used.of(*ANGULAR), False)[risk_cause]
-    return with_listed_coordinates(Sheet(POINT_FIELDS, columns, angular, ANGLE_UNITS[network.angle_unit]), network)
+    carried = _carried_columns(points.carried)
+    columns.update({field.name: column for field, column in carried.items()})
+    sheet = Sheet((*POINT_FIELDS, *carried), columns, angular, ANGLE_UNITS[network.angle_unit])
+    return with_listed_coordinates(sheet, network)
+
+
+def _carried_columns(carried: TextArray) -> dict[Field, TextArray]:
+    """Those of the input that mean nothing to us, in the order in which they first occur."""
+    by_header: dict[str, TextArray] = defaultdict(lambda: np.full(len(carried), "", dtype=object))
+    for point, cells in enumerate(carried.tolist()):
+        for header, text in cells:
+            by_header[header][point] = text
+    return dict(zip(carried_fields(list(by_header)), by_header.values()))
 
 
 def loop_sheet(validation: Validation) -> Sheet:

@@ -2,11 +2,16 @@
 
 from __future__ import annotations
 
+import re
+from collections.abc import Sequence
 from dataclasses import dataclass
 from enum import Enum
+from itertools import count
 
 from ..messages import Message, worded
 from ..model.network import AXES, axis_name
+
+_LONGEST_NAME = 40
 
 
 class Unit(Enum):
@@ -53,6 +58,19 @@ class Field:
 def each_axis(name: str, unit: Unit, words: str, decimals: int = 2) -> list[Field]:
     """A field for east, north and height. In `name`, {} stands for the axis."""
     return [Field(name.format(AXES[axis]), unit, words, decimals, axis=axis) for axis in range(len(AXES))]
+
+
+def carried_fields(headers: Sequence[str]) -> list[Field]:
+    """For the user's own columns. A name suits any format and is none of ours; the label is the header as typed."""
+    fields: dict[str, Field] = {}
+    for header in headers:
+        stem = name = "input_" + re.sub(r"\W+", "_", header.casefold()).strip("_")[:_LONGEST_NAME]
+        for number in count(2):
+            if name not in fields:
+                break
+            name = f"{stem}_{number}"
+        fields[name] = Field(name, Unit.TEXT, "fields.point.carried", subject=header)
+    return list(fields.values())
 
 
 IDENTIFIABILITY_FIELDS = (

@@ -5,11 +5,13 @@ from __future__ import annotations
 import math
 
 from ...messages import Caution, Message
+from ...model.feet import FEET_APART
 from ...options.reading import ReadOptions
 from ..source import Source
 from ..tables.table import Table
 from .field_file import Damaged, FieldFile
 from .gsi import STAFF_WORDS
+from .gsi_remarks import POINT_CODE, attribute_header, remarks_by_point
 from .gsi_words import FEET, POINT, Block, read_blocks
 
 _HEADERS = ("id", "east_m", "north_m", "height_m", "role")
@@ -46,11 +48,17 @@ def points_table(source: Source, options: ReadOptions) -> Table:
     east, north, height = zip(*coordinates)
     notes = [*file.notes, Message("records.gsi.points", name=source.short_name, fixed=len(fixed), count=len(rows))]
     height = _without_zeros(ids, east, height, notes)
-    if any(block.unit(word) in FEET for block in blocks for word in (*_OF_POINT, *_OF_STATION) if word in block):
-        notes.append(Caution("records.gsi.points_in_feet", name=source.short_name))
-    numbers = [[None if math.isnan(value) else value for value in column] for column in (east, north, height)]
-    roles = ["fixed" if name in fixed else "free" for name in ids]
-    return Table(_HEADERS, [list(ids), *numbers, roles], lines, file.origin, tuple(notes))
+    in_feet = any(block.unit(word) in FEET for block in blocks for word in (*_OF_POINT, *_OF_STATION) if word in block)
+    if in_feet and options.point_unit not in ("ft", "usft"):
+        notes.append(Caution("control.gsi_in_feet", name=source.short_name))
+    scale = 1 + FEET_APART if in_feet and options.point_unit == "usft" else 1.0
+    numbers = [[None if math.isnan(value) else value * scale for value in column] for column in (east, north, height)]
+    columns = dict(zip(_HEADERS, [list(ids), *numbers, ["fixed" if name in fixed else "free" for name in ids]]))
+    remarks = remarks_by_point(blocks)
+    for word in sorted({word for name in ids for word in remarks.get(name, ())}):
+        header = "description" if word == POINT_CODE else attribute_header(word)
+        columns[header] = [remarks.get(name, {}).get(word) for name in ids]
+    return Table(list(columns), list(columns.values()), lines, file.origin, tuple(notes))
 
 
 def _row(block: Block) -> _Row | None:

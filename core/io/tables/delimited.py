@@ -5,7 +5,8 @@ from __future__ import annotations
 import csv
 import re
 from collections import deque
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
+from dataclasses import replace
 from functools import cache
 from itertools import compress, islice, repeat
 
@@ -16,6 +17,8 @@ from ..source import Source, check_row_count
 from .cells import looks_like_number
 from .columns import KnownColumns
 from .header_row import COMMENT, MAX_COLUMNS, SAMPLE_LINES, Layout, Line, find_layout
+from .headers import read_header
+from .list_lines import ListShape, list_shape, list_table
 from .table import Table
 
 _SEPARATORS = ("\t", ";", "|", ",", " ", "  ")  # the last two are runs of blanks, and of two or more
@@ -32,6 +35,10 @@ def read_delimited(source: Source, known: KnownColumns) -> Table:
     sample = _sample(lines)
     cuts = {separator: [_cut(number, line, separator) for number, line in sample] for separator in _SEPARATORS}
     layout = find_layout(cuts, known.names, origin)
+    if (shape := _as_list(sample, layout, known)) is not None:
+        table = list_table(lines, shape, origin)
+        columns = [_unguarded(column) for column in table.columns]
+        return replace(table, columns=columns, notes=(*encoding_notes, *table.notes))
     notes = [*encoding_notes, *layout.notes(source.short_name)]
     lines[: layout.first_row - 1] = [""] * (layout.first_row - 1)
     if "#" in text or "//" in text:
@@ -39,12 +46,25 @@ def read_delimited(source: Source, known: KnownColumns) -> Table:
     regular = None if '"' in text else _regular_cells(lines, layout)
     flat, rows, broken = regular or _cells(lines, layout, origin, notes)
     if "'" in text and _GUARDED.search(text):
-        flat = [cell[1:] if _GUARDED.match(cell) else cell for cell in flat]
+        flat = _unguarded(flat)
     width = len(layout.headers)
     columns = [flat[position::width] for position in range(width)]
     if rows and rows[-1] == len(lines) and _ends_short(columns[-1]):
         notes.append(Message("tables.short_last_number", name=source.short_name))
     return Table(layout.headers, columns, rows, origin, tuple(notes), broken, layout.has_header)
+
+
+def _as_list(sample: list[tuple[int, str]], layout: Layout, known: KnownColumns) -> ListShape | None:
+    """Points without a header, whose columns the user has not named. Between blanks, a title can pass for a header."""
+    if known.option != "point_columns" or not set(known.chosen) <= {"height", "description"}:
+        return None
+    is_named = any(read_header(header).key in known.names for header in layout.headers)
+    is_title = layout.by_shape and layout.separator.startswith(" ") and not is_named
+    return list_shape(sample) if is_title or not layout.has_header else None
+
+
+def _unguarded(cells: Sequence[str]) -> list[str]:
+    return [cell[1:] if _GUARDED.match(cell) else cell for cell in cells]
 
 
 def _sample(lines: list[str]) -> list[tuple[int, str]]:

@@ -20,6 +20,7 @@ from .headers import read_header
 COMMENT = ("#", "//")
 SAMPLE_LINES = 200
 MAX_COLUMNS = 1000
+_DECIMAL = re.compile(r"[+-]?\d+[.,]\d+")
 
 
 class Line(NamedTuple):
@@ -76,6 +77,8 @@ def find_layout(samples: Mapping[str, list[Line]], keys: Container[str], origin:
             named = {read_header(cell).key for cell in cells if not cell[:1].isdigit()}
             known = sum(key in keys for key in named)
             if known < 2 or (known < 3 and _has_number(cells)) or (line.is_comment and line.number > first_data):
+                continue
+            if len(cells) > 1 and _DECIMAL.fullmatch(cells[1]):  # a point of a list, with a wordy description
                 continue
             as_wide = [len(other.cells) == len(cells) for other in bodies[separator] if other.number > line.number]
             share = sum(as_wide) / len(as_wide) if as_wide else 1.0

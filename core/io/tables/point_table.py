@@ -6,22 +6,30 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from ...arrays import FloatArray, IntArray
+from ...arrays import FloatArray, IntArray, TextArray, text_array
 from ...errors import Problem
 from ...geodesy.grid import Grid, Vertical, grid_for, vertical_of
-from ...messages import Caution, Message
+from ...messages import Caution, Message, Paragraph
 from ...model.control import UNSTATED, with_roles
+from ...model.control_list import ControlList
 from ...model.network import AXES, ROLE_NAMES, Points, Role
+from ...model.observation_types import EAST, HEIGHT
 from ...options.reading import ReadOptions
-from .cells import FLAGS, cell_text, looked_up
+from .cells import FLAGS, cell_text, looked_up, texts
 from .columns import ROLE_BY_WORD
-from .headers import read_header
+from .headers import read_header, reference
 from .mapped_table import MappedTable
+from .point_list import as_point_list
 from .recognition import PLAN_COLUMNS, point_columns
 from .results import are_adjusted_points
 from .table import Table
 
 _UNKNOWN = -2
+_DESCRIPTIONS = (  # headers, the likeliest first
+    *("desc", "descr", "descriptio", "rawdescription", "fulldescription", "beschreibung", "d"),
+    *("code", "pointcode", "ptcode", "featurecode", "punktcode"),
+    *("remark", "remarks", "note", "notes", "comment", "comments", "bemerkung"),
+)
 
 
 @dataclass(frozen=True, eq=False)
@@ -33,6 +41,8 @@ class PointTable:
 
 
 def read_points(table: Table, options: ReadOptions) -> PointTable:
+    if headerless := as_point_list(table, options):
+        table, options = headerless.table, headerless.options
     mapped, crs = point_columns(table, _with_own_axes(table, options))
     mapped.check_rows()
     ids = mapped.texts("id")
@@ -47,11 +57,41 @@ def read_points(table: Table, options: ReadOptions) -> PointTable:
     stated = np.column_stack([role, np.where(height_role == UNSTATED, role, height_role)])
     kept, rows = ids != "", np.asarray(table.rows)
     coordinates[mapped.faults.rows()] = np.nan  # so that a bad east is not reported again as a north without east
-    points = Points.create(ids[kept], table.origin, coordinates=coordinates[kept], sigma=sigma[kept], row=rows[kept])
-    points = replace(with_roles(points, stated[kept]), grid=grid)
-    if unread := mapped.unread():
-        mapped.notes.append(Message("tables.unread_of_points", columns=unread))
+    given = np.isfinite(coordinates[:, [EAST, HEIGHT]])
+    if headerless and "role" not in mapped:
+        stated = np.where(given & (stated == UNSTATED), Role.FIXED, stated)
+    description, carried = _texts_to_carry(mapped, is_result)
+    columns = {"coordinates": coordinates, "sigma": sigma, "row": rows, "description": description, "carried": carried}
+    points = Points.create(ids[kept], table.origin, **{name: column[kept] for name, column in columns.items()})
+    listed = ControlList(
+        table.origin.file_name,
+        points.id,
+        given[kept],
+        stated[kept],
+        only_control=headerless is not None or not table.origin.has_columns,  # or an instrument's list
+        unit_assumed=headerless is not None and headerless.unit_assumed,
+    )
+    points = replace(with_roles(points, stated[kept]), grid=grid, lists=(listed,))
     return PointTable(points, stated[kept], mapped.faults.of_points(table.origin, rows, ids), mapped.notes)
+
+
+def _texts_to_carry(mapped: MappedTable, is_result: bool) -> tuple[TextArray, TextArray]:
+    """Each point's description, and its cells in the columns that were not read, unless those are a result's own."""
+    unread = mapped.unread_positions()
+    by_key = {mapped.said[position].key: position for position in reversed(unread)}
+    likely = [] if "description" in mapped.chosen else [by_key[key] for key in _DESCRIPTIONS if key in by_key]
+    described = mapped.found.get("description", likely)[:1]
+    others = [] if is_result else [position for position in unread if position not in described]
+    if noted := unread if mapped.table.has_header and mapped.table.origin.has_columns else others:
+        carried_on = None if is_result else Message("control.carried", count=len(noted))
+        mapped.notes.append(Paragraph(Message("tables.unread_of_points", columns=mapped.unread(noted)), carried_on))
+    description = texts(mapped.take(described[0])) if described else text_array([""] * len(mapped))
+    headers = [reference(mapped.headers, position) for position in others]
+    carried = np.empty(len(mapped), dtype=object)
+    carried.fill(())
+    for row, cells in enumerate(zip(*(texts(mapped.take(position)) for position in others))):
+        carried[row] = tuple((header, cell) for header, cell in zip(headers, cells) if cell)
+    return description, carried
 
 
 def overridden(points: Points, roles: IntArray, table: PointTable) -> tuple[Points, IntArray]:
@@ -65,8 +105,9 @@ def overridden(points: Points, roles: IntArray, table: PointTable) -> tuple[Poin
     at = np.array([index[name] for name in given.id.tolist()], dtype=np.int64)
     for ours, theirs in ((points.coordinates, given.coordinates), (points.sigma, given.sigma)):
         ours[at] = np.where(np.isnan(theirs), ours[at], theirs)
+    points.description[at], points.carried[at] = given.description, given.carried
     roles[at] = np.where(table.stated_roles == UNSTATED, roles[at], table.stated_roles)
-    return points, roles
+    return replace(points, lists=given.lists), roles
 
 
 def _with_own_axes(table: Table, options: ReadOptions) -> ReadOptions:
