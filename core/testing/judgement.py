@@ -19,6 +19,7 @@ from ..graph.loops import Loops
 from ..graph.sideshots import Sideshots
 from ..reliability.external import unchecked_points
 from .examination import Examination
+from .left_out import Misclosures
 
 
 class Reason(Enum):
@@ -111,6 +112,8 @@ class Why(IntEnum):
     """An observation has its status. It is 0 for one that is simply accepted, or that the input left unused."""
 
     SWITCHED_OFF = auto()
+    WOULD_FIT = auto()
+    WOULD_NOT_FIT = auto()
     ABOVE_CRITICAL = auto()
     ABOVE_BY_CHANCE = auto()
     SIDESHOT = auto()
@@ -140,13 +143,19 @@ class ObservationStatuses:
         return np.flatnonzero(self.status == status.value)
 
 
-def observation_statuses(examination: Examination, graph: Connectivity, sideshots: Sideshots) -> ObservationStatuses:
+def observation_statuses(
+    examination: Examination, graph: Connectivity, sideshots: Sideshots, misclosures: Misclosures
+) -> ObservationStatuses:
     network, statistics, rows = examination.network, examination.statistics, examination.adjustment.rows
     observations = network.observations
     status = text_array([ObservationStatus.ACCEPTED.value] * len(observations))
     why, step_number = np.zeros((2, len(observations)), dtype=np.int64)
     status[observations.unused != ""] = ObservationStatus.UNUSED.value
     status[~observations.enabled], why[~observations.enabled] = ObservationStatus.DISABLED.value, Why.SWITCHED_OFF
+    tested = np.flatnonzero(~observations.enabled & np.isfinite(misclosures.w))
+    why[tested] = np.where(
+        np.abs(misclosures.w[tested]) > examination.levels.critical, Why.WOULD_NOT_FIT, Why.WOULD_FIT
+    )
 
     suspect = rows[np.abs(np.nan_to_num(statistics.w)) > examination.levels.critical]
     status[suspect] = ObservationStatus.SUSPECT.value

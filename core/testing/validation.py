@@ -22,6 +22,7 @@ from ..reliability.weak_spots import find_weak_spots
 from .diagnosis import Fit
 from .examination import Examination
 from .judgement import Judgement, loop_statuses, observation_statuses, point_statuses
+from .left_out import find_misclosures
 from .misreadings import ASTRAY, departure
 
 NOTABLE_RISK = 0.01
@@ -46,7 +47,10 @@ class Validation:
         # A free network that is unlike its given coordinates, for no known reason.
         self.astray = bool(adjustment.datum.defect) and examination.mistake is None and departure(adjustment) > ASTRAY
 
-        self.observations = observation_statuses(examination, self.connectivity, self.sideshots)
+        switched_off = np.flatnonzero(~network.observations.enabled & (network.observations.unused == ""))
+        left_out = np.union1d(switched_off, examination.removed_rows)
+        self.misclosures = find_misclosures(adjustment, left_out, progress.stage(0.8, 1.0))
+        self.observations = observation_statuses(examination, self.connectivity, self.sideshots, self.misclosures)
         uncontrolled = self.observations.rows(ObservationStatus.UNCONTROLLED)
         self.unchecked = uncontrolled[~self.sideshots.observations[uncontrolled]]  # rows of the network proper
         self.inseparable = examination.groups()

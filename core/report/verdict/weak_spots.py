@@ -7,6 +7,7 @@ from collections.abc import Iterator
 
 import numpy as np
 
+from ...arrays import IntArray
 from ...findings import Finding, ObservationStatus, PointStatus, Topic, rows_of
 from ...messages import Message, Paragraph
 from ...model.network import NO_POINT
@@ -81,9 +82,29 @@ def left_out_findings(validation: Validation) -> Iterator[Finding]:
     if len(by_input := disabled[~by_user]):
         listed = Message("weak_spots.disabled", observations=observations.labels(by_input))
         yield Finding(Topic.INPUT, listed, rows_of(by_input))
+    if len(disabled):
+        yield _switched_off(validation, disabled)
     if len(points := np.flatnonzero(validation.point_status == PointStatus.UNOBSERVED)):
         listed = Message("weak_spots.unobserved", points=network.points.id[points].tolist())
         yield Finding(Topic.INPUT, listed, points=rows_of(points))
+
+
+def _switched_off(validation: Validation, rows: IntArray) -> Finding:
+    """Whether they would fit, the worst first."""
+    network, misclosures = validation.network, validation.misclosures
+    rows = rows[np.argsort(-np.abs(misclosures.w[rows]), kind="stable")]
+    why, sentences = validation.observations.why[rows], []
+
+    def miss(row: int) -> Message:
+        size, sigma = (network.amount(row, column[row]) for column in (misclosures.value, misclosures.sigma))
+        return Message("weak_spots.misses", observation=network.observations.label(row), misclosure=size, sigma=sigma)
+
+    for code, sort in (("weak_spots.would_not_fit", Why.WOULD_NOT_FIT), ("weak_spots.would_fit", Why.WOULD_FIT)):
+        if len(alike := rows[why == sort]):
+            sentences.append(Message(code, count=len(alike), misses=list(map(miss, alike))))
+    if len(unknown := rows[why == Why.SWITCHED_OFF]):
+        sentences.append(Message("weak_spots.no_misclosure", observations=network.observations.labels(unknown)))
+    return Finding(Topic.INPUT, Paragraph(*sentences), rows_of(rows))
 
 
 def rounding_findings(validation: Validation) -> Iterator[Finding]:
