@@ -58,7 +58,7 @@ def test_the_target_of_the_azimuth_that_orients_a_set_is_none():
 def test_a_point_whose_second_tie_is_switched_off_stays_a_weak_spot():
     network = shots(f"{RESECTION}, S P, A B, A P")
     result = validate(changed(network, enabled=np.arange(18) < 15))
-    assert {9, 10, 11} <= set(next(one for one in result.verdict.findings if one.warning).observations)
+    assert {9, 10, 11} <= set(next(one for one in result.verdict.findings if one.topic == "weak spots").observations)
     assert codes(result.verdict.headline) == ["headline.passed_but", "headline.unchecked"]
 
 

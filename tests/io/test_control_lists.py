@@ -90,8 +90,9 @@ def test_descriptions_in_place_of_the_height_and_names_with_a_blank(listed):
     assert [*network.points.id, *network.points.description] == ["CP 1", "CP 2", "Iron pin", "Bolt"]
 
 
-def test_benchmarks_need_no_order_and_may_lie_at_zero(listed):
-    network = listed("BM1 0.000 Wall bolt\nBM2 12.345\n", point_order=None)
+@pytest.mark.parametrize("text", ["BM1 0.000 Wall bolt\nBM2 12.345\n", "BM1,,,0.000,Wall bolt\nBM2,,,12.345,\n"])
+def test_benchmarks_need_no_order_and_may_lie_at_zero(listed, text):
+    network = listed(text, point_order=None)
     assert_coordinates(network, (NAN, NAN, 0), (NAN, NAN, 12.345))
     assert network.points.height_role.tolist() == [Role.FIXED] * 2
 
@@ -209,7 +210,7 @@ def test_roles_in_a_list_hold_and_named_columns_mean_what_they_did(listed):
         (LEVELS, "k-1,10.5\n", ["control.no_match", "control.no_match.near"]),
         (LEVELS, "id,height,role\nBM7,10.5,fixed\nN,11,free\n", ["control.no_match"]),
         (LEVELS, PNEZD, ["control.only_positions"]),
-        (DISTANCES + "K1,K2,303.1,2\nK2,K3,292.1,2", "K1,10.5\n", ["control.only_heights"]),
+        ("from,to,distance,sigma\nK1,N,50.001,2\nN,K1,50,2", "K1,10.5\n", ["control.only_heights"]),
         (LEVELS, "id,height\nK1,10.5\nK2,12.5\n", ["control.no_roles", "control.no_roles.cure"]),
         (LEVELS, "K1,10.5\nk02,12.5\n", ["control.spelt_otherwise"]),
     ],

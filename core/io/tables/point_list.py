@@ -48,9 +48,11 @@ def as_point_list(table: Table, options: ReadOptions) -> PointList | None:
     columns[1:4] = [[None if cell_text(cell).casefold() in NO_VALUE else cell for cell in one] for one in columns[1:4]]
     marks = marks_used(columns[1:4])
     values = [numbers(column, marks).values for column in columns[1:5]]
-    has_positions = len(values) > 1 and bool(np.isfinite(values[1]).any())
-    if not np.isfinite([*values[0], *(values[2] if len(values) > 2 else ())]).any() or _is_shifted(columns, values):
+    has_numbers = [*(bool(np.isfinite(column).any()) for column in values), False, False]
+    all_unplaced = has_numbers[2] and not any(map(cell_text, [*columns[1], *columns[2]]))
+    if not (has_numbers[0] or all_unplaced) or _is_shifted(columns, values):
         return None
+    has_positions = has_numbers[1] or all_unplaced
     reader = _ListReader(replace(table, columns=columns), options)
     if has_positions:
         reader.take_positions(np.column_stack(values[:2]))
