@@ -2,10 +2,13 @@
 
 from __future__ import annotations
 
+from functools import partial
+
 import numpy as np
 
 from ..adjustment.equations import linearise
 from ..adjustment.precision import point_precision, relative_precision
+from ..adjustment.setup_errors import variances_of
 from ..adjustment.solve import Adjustment, residuals_of_others
 from ..adjustment.trigonometric_levelling import as_height_differences
 from ..arrays import FloatArray, wrap_angle
@@ -38,7 +41,8 @@ class Validation:
         self.connectivity = find_connectivity(network, adjustment.rows, progress.stage(0.5, 0.5))
         self.sideshots = find_sideshots(network)
         levelled, usable = as_height_differences(network), network.observations.usable
-        self.loops = find_loops(levelled, usable, settings.loop_tolerance, progress.stage(0.5, 0.8))
+        variances = partial(variances_of, network=levelled, coordinates=adjustment.coordinates)
+        self.loops = find_loops(levelled, usable, settings.loop_tolerance, progress.stage(0.5, 0.8), variances)
         self.simulated = Simulated(NetworkModel(statistics, levels), self.shifts, simulating)
 
         self.judgement = Judgement(examination)
