@@ -27,6 +27,7 @@ from qgis.core import (
 )
 
 from ...core.errors import refusal
+from ...core.io.layers.layer_table import resolved_columns
 from ...core.io.tables.cells import cell_text
 from ...core.io.tables.columns import ALL_OBSERVATION_COLUMNS, KIND_BY_KEY, POINT_COLUMNS, TYPED_COLUMNS, Column
 from ...core.io.tables.headers import folded
@@ -35,7 +36,6 @@ from ...core.model.network import AXES, Observations
 from ...core.model.observation_types import ANGULAR, BY_COMPONENT, HEIGHT, KIND_NAMES, Kind
 from ...core.progress import SILENT
 from .. import compat
-from ..input.layer_table import resolved_columns
 from ..input.map_crs import MapCrs
 from ..jobs.adjust import JobRun
 from ..jobs.design import read_plan

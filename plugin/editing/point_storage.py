@@ -20,6 +20,8 @@ from qgis.core import (
 
 from ...core.arrays import FloatArray
 from ...core.errors import refusal
+from ...core.io.layers.layer_table import resolved_columns
+from ...core.io.layers.point_geometry import unit_name
 from ...core.io.tables.cells import numbers
 from ...core.io.tables.columns import POINT_COLUMNS, XY_COLUMNS
 from ...core.io.tables.headers import read_header
@@ -31,7 +33,6 @@ from ...core.model.network import AXES
 from ...core.model.observation_types import EAST, HEIGHT, NORTH
 from ...core.units import LENGTH_UNITS
 from .. import compat
-from ..input.layer_table import resolved_columns
 from ..input.map_crs import MapCrs, map_crs_for
 from ..input.source import Source
 from ..input.vertical_axis import vertical_axis
@@ -242,7 +243,7 @@ class Storage:
                 self.notes.append(Caution("layer_update.other_z", field=self._name(slots[0])))
         for slot in slots:
             code = "layer_update.as_depths" if slot.unit < 0 else "layer_update.as_heights"
-            self.notes.append(Message(code, place=self._name(slot), unit=MapCrs(metres=abs(slot.unit)).unit_name))
+            self.notes.append(Message(code, place=self._name(slot), unit=unit_name(abs(slot.unit))))
         return slots
 
     def _stated_unit(self, axis: int) -> float | None:

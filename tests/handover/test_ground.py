@@ -6,11 +6,10 @@ from itertools import combinations
 import numpy as np
 import pytest
 
-from misclosure.api import ReadOptions, Settings, read_network, read_points, validate
+from misclosure.api import HandOver, ReadOptions, Settings, read_network, read_points, validate, write_coordinates
+from misclosure.cli.main import main
 from misclosure.core.geodesy.grid import _pyproj
 from misclosure.core.messages import Action
-from misclosure.core.options.handover import HandOver
-from misclosure.core.workflows.hand_over import write_coordinates
 from support.messages import codes, figures
 from support.problems import refused
 
@@ -169,6 +168,19 @@ def test_points_in_degrees_come_back_in_degrees(tmp_path):
     assert rows[0]["crs"] == "WGS 84"
     site.handed("out.pnezd")
     assert "handover.own_projection" in codes([note for note in site.notes if note.warns])
+
+
+def test_the_command_writes_the_file_and_tells_what_it_has_no_room_for(tmp_path, capsys):
+    site, path = Site(tmp_path, "EPSG:2263"), tmp_path / "out.pnezd"
+    command = ["adjust", str(tmp_path), "--crs", "EPSG:2263", "--reduce", "--geoid-height", str(GEOID), "--coordinates"]
+    assert main([*command, str(path), "--combined-factor", "0.99987", "--with-given"]) == 0
+    told = capsys.readouterr().out
+    assert all(fact in told for fact in ("/ 0.99987.", "US survey feet", "EPSG:2263", "Verdict of the adjustment"))
+    points = read_points(path, ReadOptions(crs="EPSG:2263")).points
+    expected = np.column_stack([site.xy * US_FOOT / 0.99987, np.full(5, HEIGHT)])
+    assert points.coordinates == pytest.approx(expected, abs=1e-4)
+    before = (tmp_path / "points.csv").read_bytes()
+    assert main([*command, str(tmp_path / "points.csv")]) == 2 and (tmp_path / "points.csv").read_bytes() == before
 
 
 @pytest.mark.parametrize("name", ["out.csv", "out.xlsx"])

@@ -9,13 +9,11 @@ import numpy as np
 import pytest
 from osgeo import ogr
 
-from misclosure.api import Settings, read_network, read_points, validate
+from misclosure.api import HandOver, Settings, read_network, read_points, validate, write_coordinates
 from misclosure.core.arrays import text_array
 from misclosure.core.messages import Action
 from misclosure.core.model.network import Points, Role
 from misclosure.core.model.observation_types import Kind
-from misclosure.core.options.handover import HandOver
-from misclosure.core.workflows.hand_over import write_coordinates
 from support.messages import codes, figures
 from support.problems import refused
 from support.shared import ROOT
