@@ -44,7 +44,7 @@ class Shares(NamedTuple):
 
 def own_shares(model: Model, label: IntArray, count: int) -> Shares:
     """Of the observations' own errors, in `count` groups. Set-up errors have the rest."""
-    squares = np.bincount(label, model.residual * (model.weights @ model.residual), count)
+    squares = np.bincount(label, model.residual * (model.weights @ model.residual), count).astype(float)
     return Shares(squares, np.bincount(label, model.own_redundancy, count).astype(float))
 
 

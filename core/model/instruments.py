@@ -160,7 +160,7 @@ def _with_every_sigma(network: Network, skip_unusable: bool) -> Network:
     if not missing.any():
         return network
     faults, bad = RowProblems(), np.flatnonzero(missing & observations.enabled).tolist()
-    faults.add(missing, "sigma", "instrument.no_sigma", type=lambda row: Kind(observations.kind[row]).words)
+    faults.add(missing, "sigma", "instrument.no_sigma", type=lambda row: Kind(observations.kind.item(row)).words)
     if not skip_unusable:
         refuse(faults.problems(bad, observations.place))
     network = network.without(missing, Message("checks.no_sigma"))

@@ -10,7 +10,7 @@ from ..dia.network_model import NetworkModel
 from ..findings import Cause, Finding, Topic
 from ..messages import Message, Paragraph
 from ..model.observation_types import ANGULAR, KIND_NAMES
-from ..testing.error_factors import ErrorFactors, Fitting
+from ..testing.error_factors import ErrorFactors, Fitting, scaling_reaches_all
 from ..testing.estimated_sigmas import LEAST_TO_LOWER, LEAST_TO_RAISE, adopted_factors, named
 from ..testing.examination import Examination
 from .fields import Field, Unit
@@ -76,8 +76,8 @@ def _has_other_cause(examination: Examination) -> bool:
 
 
 def _findings(examination: Examination, found: ErrorFactors) -> Iterator[Finding]:
-    """Of a single group the overall test has said it all."""
-    if len(found.groups) < 2:
+    """Of a single group the overall test has said it all, and has advised a factor on the sigmas."""
+    if len(found.groups) < 2 and scaling_reaches_all(examination.adjustment):
         return
     for fitting, least in ((Fitting.OPTIMISTIC, LEAST_TO_RAISE), (Fitting.CAUTIOUS, LEAST_TO_LOWER)):
         numbers = [number for number in range(len(found.groups)) if found.fitting(number) is fitting]

@@ -8,12 +8,14 @@ from typing import NamedTuple
 
 import numpy as np
 
+from ..adjustment.solve import Adjustment
 from ..arrays import FloatArray, IntArray, TextArray, indices_by_label, text_array
 from ..dia.network_model import NetworkModel
 from ..dia.variance_components import Shares, own_shares
 from ..enums import TextEnum
 from ..model.network import Network
 from ..model.observation_types import HEIGHT, KIND_NAMES
+from ..model.sigmas import SigmaSource
 
 CENTRING, HEIGHTS = "centring", "measured_heights"
 LEAST_TO_JUDGE = 1.0  # redundancy
@@ -75,6 +77,11 @@ class ErrorFactors:
         """For each group the sigmas of its errors, and for each of those a row of the network that it bears on."""
         places = indices_by_label(self._label, len(self.groups))
         return [(self.model.rows[self._first_row[own]], self._sigma[own]) for own in places]
+
+
+def scaling_reaches_all(adjustment: Adjustment) -> bool:
+    """Whether the option `scale_sigmas` would scale all its sigmas. It leaves instruments and set-up errors alone."""
+    return not len(adjustment.offsets) and not (adjustment.observations.sigma_source == SigmaSource.INSTRUMENT).any()
 
 
 def with_factors(network: Network, factors: Mapping[ErrorGroup, float]) -> Network:

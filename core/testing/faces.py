@@ -5,12 +5,13 @@ Within one set-up the errors of centring and of measured heights are the same in
 
 from __future__ import annotations
 
+import cmath
 import math
 from dataclasses import dataclass
 
 import numpy as np
 
-from ..arrays import BoolArray, FloatArray, IntArray, indices_by_label, repeated_pairs, wrap_angle
+from ..arrays import BoolArray, FloatArray, IntArray, TextArray, indices_by_label, repeated_pairs, wrap_angle
 from ..model.network import Observations
 from ..model.observation_types import ANGULAR, Kind
 from ..model.set_ups import LARGE_FACE_ERROR, SIGHTS, Reading
@@ -129,17 +130,25 @@ def _on_one_circle(observations: Observations) -> tuple[FloatArray, IntArray]:
     for number, own in enumerate(indices_by_label(sets, int(sets.max(initial=-1)) + 1)):
         rows = directions[own]
         known = earlier.setdefault((observations.setup[rows[0]], observations.station_id[rows[0]]), {})
-        common = [row for row in rows.tolist() if observations.target_id[row] in known]
-        if len(set(observations.target_id[common].tolist())) > 1:
-            turns = value[common] - [known[target] for target in observations.target_id[common]]
+        means = _mean_directions(observations.target_id[rows], value[rows])
+        turns, turn = np.array([mean - known[target] for target, mean in means.items() if target in known]), 0.0
+        if len(turns) > 1:
             centre = np.angle(np.exp(1j * turns).sum())
-            value[rows] -= centre + np.median(wrap_angle(turns - centre))
+            turn = centre + np.median(wrap_angle(turns - centre))
         elif known:
             circle[rows] = number
             continue
-        for row in rows.tolist():
-            known.setdefault(observations.target_id[row], value[row])
+        value[rows] -= turn
+        for target, mean in means.items():
+            known.setdefault(target, mean - turn)
     return value, circle
+
+
+def _mean_directions(targets: TextArray, directions: FloatArray) -> dict[str, float]:
+    sums: dict[str, complex] = {}
+    for target, phasor in zip(targets.tolist(), np.exp(1j * directions).tolist()):
+        sums[target] = sums.get(target, 0) + phasor
+    return {target: cmath.phase(total) for target, total in sums.items()}
 
 
 class _Readings:

@@ -11,10 +11,10 @@ from misclosure.core.units import GON, MM
 from misclosure.core.workflows.adjust import validate
 from support.instrument_files import gsi_stations, numbered, station_blocks
 from support.messages import codes, figures
-from support.shared import reference
+from support.shared import REFERENCE, needs_reference
 
 MGON = GON / 1000
-SIGMAS = {"angle_sigma": 0.5, "distance_sigma": (1.0, 0.0)}
+SIGMAS = {"angle_unit": "gon", "angle_sigma": 0.5, "distance_sigma": (1.0, 0.0)}
 
 
 def compared(network):
@@ -43,17 +43,17 @@ def shifted(blocks, block, column, by):
 def test_a_table_shows_collimation_index_error_and_spread(read):
     found = compared(read(book({(1, 0, 2, 2): 3.0}), **SIGMAS))
     assert found.readings.tolist() == [6] * 18 and found.rounds.tolist() == [3] * 18
-    assert found.face_error[:2] / MGON == pytest.approx([2, -1]) and np.isnan(found.face_error[2])
-    assert found.face_difference[8] / MM == pytest.approx(1) and found.spread[8] / MM == pytest.approx(1.5)
-    assert np.delete(found.spread, 8) == pytest.approx(0, abs=1e-9)
+    assert found.face_error[1:3] / MGON == pytest.approx([2, -1]) and np.isnan(found.face_error)
+    assert found.face_difference[6] / MM == pytest.approx(1) and found.spread[6] / MM == pytest.approx(1.5)
+    assert np.delete(found.spread, 6) == pytest.approx(0, abs=1e-9)
     assert not (found.faces_differ | found.rounds_differ).any()
 
 
 def test_only_the_faulty_sight_stands_out(read):
     one_round = compared(read(book({(2, 0, 1, 0): 4.0, (2, 1, 1, 0): 4.0}), **SIGMAS))
-    assert np.flatnonzero(one_round.rounds_differ).tolist() == [3] and not one_round.faces_differ.any()
+    assert np.flatnonzero(one_round.rounds_differ).tolist() == [4] and not one_round.faces_differ.any()
     one_face = compared(read(book({(number, 1, 4, 1): 5.0 for number in range(3)}), **SIGMAS))
-    assert np.flatnonzero(one_face.faces_differ).tolist() == [13] and not one_face.rounds_differ.any()
+    assert np.flatnonzero(one_face.faces_differ).tolist() == [14] and not one_face.rounds_differ.any()
 
 
 def test_noise_alone_seldom_stands_out(read):
@@ -76,7 +76,7 @@ def test_a_raw_file_keeps_the_readings_of_its_means(read):
 @pytest.mark.parametrize(("mgon", "status"), [(8, "suspect"), (50, "set_aside")])
 def test_a_difference_between_the_faces_is_never_averaged_away_silently(read, mgon, status):
     blocks = shifted(station_blocks("S1", ["T1", "T2", "S2", "T3"]), 1, 3, 100 * mgon)
-    result = validate(read(numbered(blocks + station_blocks("S2", ["S1", "T1", "T2", "T3"]))))
+    result = validate(read(numbered(blocks + station_blocks("S2", ["S1", "T1", "T2", "T3"]), 8)))
     (section,) = [section for section in result.sections if section.name == "faces"]
     assert section.sheet.columns["status"].tolist() == [status] + ["accepted"] * 23
     assert abs(section.sheet.columns["face_difference"][0] / MGON - 16) == pytest.approx(mgon, abs=0.05)
@@ -87,11 +87,12 @@ def test_an_instrument_that_is_far_out_of_adjustment_is_named(read):
     blocks = station_blocks("S1", ["T1", "T2", "S2", "T3"])
     for block in range(5, 9):
         blocks = shifted(blocks, block, 2, -50_000)
-    error = figures(validate(read(numbered(blocks))).verdict, "faces.large.direction")["error"]
-    assert error.value / MGON == pytest.approx(258, abs=0.05)
+    error = figures(validate(read(numbered(blocks, 8))).verdict, "faces.large.direction")["error"]
+    assert error / MGON == pytest.approx(258, abs=0.05)
 
 
+@needs_reference
 def test_a_real_network_passes_with_the_default_instrument():
-    verdict = validate(read_network(reference("field/geoeasy_network.gsi"))).verdict
+    verdict = validate(read_network(REFERENCE / "field" / "geoeasy_network.gsi")).verdict
     assert verdict.state == "passed" and "instrument.default" in codes(verdict)
     assert not [code for code in codes(verdict) if code.startswith("faces.")]

@@ -2,6 +2,7 @@
 
 import json
 import math
+import re
 
 import numpy as np
 import pytest
@@ -27,7 +28,7 @@ dh,A,B,,15,,4000,,
 slope_distance,A,C,,1000,,,east,old
 slope_distance,B,C,,1000,,,,old
 """
-FLAGS = {"angle_sigma": 2.0, "zenith_sigma": 3.0, "distance_sigma": (5.0, 0.0)}
+FLAGS = {"angle_unit": "gon", "angle_sigma": 2.0, "zenith_sigma": 3.0, "distance_sigma": (5.0, 0.0)}
 UNITS = np.array([GON / 1000] * 4 + [MM] * 4)
 
 
@@ -99,7 +100,7 @@ def test_an_instrument_without_rows_is_a_warning_and_two_for_one_row_an_error(re
 
 
 def test_rows_may_wait_for_their_instrument_but_none_is_adjusted_without_a_sigma(read):
-    network = read(MIXED, instruments=["T: direction=1arcsec"])
+    network = read(MIXED, angle_unit="gon", instruments=["T: direction=1arcsec"])
     with pytest.raises(InputError) as caught:
         applied(network, "T: direction=1arcsec")
     assert [problem.observations for problem in caught.value.problems] == [("5",), ("7",), ("8",)]
@@ -149,7 +150,7 @@ def test_a_written_network_keeps_its_set_ups_and_knows_its_defaults(read, tmp_pa
 def test_a_sigma_that_is_edited_in_a_gama_file_is_the_rows_own(read, tmp_path):
     path = tmp_path / "copy.gkf"
     write_network(read(gsi_stations()), path)
-    path.write_text(path.read_text().replace('stdev="10"', 'stdev="70"', 1))
+    path.write_text(re.sub(' stdev="[^"]*"', ' stdev="70"', path.read_text(), count=1))
     sigma = applied(read_network(path), "T: direction=3cc").observations.sigma
     assert sigma[:2] / GON * 1e4 == pytest.approx([70, 3])
 
@@ -168,7 +169,7 @@ def test_a_sigma_that_is_edited_in_a_gama_file_is_the_rows_own(read, tmp_path):
 )
 def test_what_parts_the_set_ups_of_a_table(read, tmp_path, header, cells, expected, sets):
     rows = [f"A,{to},{10 * at},{cell.strip('_')}" for at, (to, cell) in enumerate(zip("BCDE", cells.split()))]
-    network = read("\n".join([f"from,to,direction,{header}", *rows]), angle_sigma=1.0)
+    network = read("\n".join([f"from,to,direction (gon),{header}", *rows]), angle_sigma=1.0)
     write_network(network, tmp_path / "copy")
     for one in (network, read_network(tmp_path / "copy")):
         assert set_ups(one) == expected and len(set(one.observations.set)) == sets
@@ -180,7 +181,7 @@ def test_a_column_of_heights_is_not_taken_for_names_of_instruments(read):
 
 
 def test_a_switched_off_direction_in_the_second_face_is_turned_too(read):
-    network = read("from,to,direction,enabled\nA,B,10,1\nA,C,50,1\nA,B,210.001,0\n", angle_sigma=1.0)
+    network = read("from,to,direction (gon),enabled\nA,B,10,1\nA,C,50,1\nA,B,210.001,0\n", angle_sigma=1.0)
     assert network.observations.value[2] / GON == pytest.approx(10.001)
 
 
