@@ -15,3 +15,4 @@ class ControlList:
     roles: IntArray  # [point, position / height]: as the list has them; UNSTATED where it is silent
     only_control: bool = False  # it is not meant to name the new points as well
     unit_assumed: bool = False  # neither the list, an option nor a CRS gave its unit, so it was read as metres
+    states_height_unit: bool = False  # a header, an option or the CRS gives the unit of its heights

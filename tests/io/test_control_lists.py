@@ -61,6 +61,7 @@ def assert_coordinates(network, *expected):
     [
         ('K1,5000.5,1000.25,10.5,Pin, bent, 1/2" dia\nK2,5040.25,1300.75\n', 'Pin, bent, 1/2" dia'),
         ('K1, 5000.5, 1000.25, 10.5, "Pin, 1/2"" dia"\r\nK2, 5040.25, 1300.75, ,\r\n', 'Pin, 1/2" dia'),
+        ('K1,5000.5,1000.25,10.5,"Pin,\nbent"\nK2,5040.25,1300.75,,\n', "Pin, bent"),
         ("K1\t5000.5\t1000.25\t10.5\tPin, bent\nK2\t5040.25\t1300.75\tn/a\t\n", "Pin, bent"),
         ("K1;5000,5;1000,25;10,5;Pin; bent\nK2;5040,25;1300,75;;\n", "Pin; bent"),
         ("  K1  5000.5 1000.25   10.5 north east  benchmark\n  K2  5040.25 1300.75\n", "north east  benchmark"),
@@ -149,6 +150,11 @@ def test_a_list_in_metres_beside_observations_in_feet_is_doubted(adjusted):
     assert "control.perhaps_feet" not in codes(adjusted(levels, "K1,100.5\n", point_unit="ft").verdict)
 
 
+def test_a_table_with_a_header_states_its_own_unit(listed):
+    assert "control.unit_not_applied" in codes(listed("id,height\nK1,100.5\n", point_unit="ft"))
+    assert "control.unit_not_applied" not in codes(listed("id,height [ft]\nK1,100.5\n", point_unit="ft"))
+
+
 def test_placeholders(listed):
     text = "K1,5403419.5,516200.5,0.000\nK2,5403566.5,516048.5,3.25\nBM1,0,0,0.000\nBM2,,,4.5\n"
     network = listed(text)
@@ -187,6 +193,11 @@ def test_other_layouts_are_not_taken_for_a_list(listed, text):
 def test_a_mistyped_number_is_neither_a_title_nor_a_description(listed, line):
     with refused("cells.no_number", place="row 1"):
         listed(f"{line}\nK2,5040.25,1300.75,11.5\nK3,5290.75,1150.5,12.5\n")
+
+
+def test_a_height_whose_decimal_mark_is_in_doubt_is_no_description(listed):
+    with refused("cells.doubtful_mark"):
+        listed('K1,"5,403,419.079","516,200.548",231.345,Bolt\n')
 
 
 def test_a_list_holds_its_points_and_the_others_are_new(adjusted):

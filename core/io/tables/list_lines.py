@@ -6,7 +6,7 @@ Unlike a table, such a list is ragged. The height may be left out, and the descr
 from __future__ import annotations
 
 import re
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from typing import NamedTuple
 
 from ...messages import Caution, Message
@@ -49,7 +49,7 @@ def list_table(lines: Sequence[str], shape: ListShape, origin: Origin) -> Table:
     """Five columns, or three for benchmarks. Only lines above the first point can be titles."""
     rows: dict[int, list[str]] = {}
     titles, comments, points_in_comments = [], [], []
-    for number, line in enumerate(lines, 1):
+    for number, line in _joined(lines, shape):
         if not line.strip(" \t\r,;|\x1a"):
             continue
         cells = _cells(line, shape)
@@ -66,6 +66,19 @@ def list_table(lines: Sequence[str], shape: ListShape, origin: Origin) -> Table:
     columns = [list(column) for column in zip(*rows.values())]
     headers = [str(number + 1) for number in range(len(columns))]
     return Table(headers, columns, list(rows), origin, tuple(notes), has_header=False)
+
+
+def _joined(lines: Sequence[str], shape: ListShape) -> Iterable[tuple[int, str]]:
+    """By number. A description in quotation marks may run over several lines, but never over another point."""
+    joined: dict[int, str] = {}
+    first = 0
+    for number, line in enumerate(lines, 1):
+        is_open = first and joined[first].count('"') % 2 and _cells(joined[first], shape)[-1].startswith('"')
+        if is_open and not _count_numbers(_cells(line, shape), shape.separator):
+            joined[first] += f" {line}"
+        else:
+            first, joined[number] = number, line
+    return joined.items()
 
 
 def _cells(line: str, shape: ListShape) -> list[str]:

@@ -19,7 +19,7 @@ from ...model.axes import EAST_NORTH
 from ...model.network import Role
 from ...options.reading import ReadOptions
 from ...units import LENGTH_UNITS
-from .cells import cell_text, marks_used, numbers, texts
+from .cells import cell_text, looks_like_number, marks_used, numbers, texts
 from .columns import ROLE_BY_WORD
 from .list_lines import NO_VALUE
 from .table import Table
@@ -47,8 +47,8 @@ def as_point_list(table: Table, options: ReadOptions) -> PointList | None:
     columns = [list(column) for column in table.columns]
     columns[1:4] = [[None if cell_text(cell).casefold() in NO_VALUE else cell for cell in one] for one in columns[1:4]]
     marks = marks_used(columns[1:4])
-    values = [numbers(column, marks).values for column in columns[1:5]]
-    has_numbers = [*(bool(np.isfinite(column).any()) for column in values), False, False]
+    values = [numbers(column, marks).values for column in columns[1:4]]
+    has_numbers = [*map(_has_numbers, columns[1:4]), False, False]
     all_unplaced = has_numbers[2] and not any(map(cell_text, [*columns[1], *columns[2]]))
     if not (has_numbers[0] or all_unplaced) or _is_shifted(columns, values):
         return None
@@ -71,6 +71,11 @@ def _is_shifted(columns: list[list], values: list[FloatArray]) -> bool:
     if first.any() or second.any() or len(columns) < 5:
         return False
     return all(re.match(r"\d+(,|$)", text) for text in texts(columns[4]))
+
+
+def _has_numbers(cells: list) -> bool:
+    """Even if their decimal mark is in doubt, which is an error to report and no reason to take them for text."""
+    return any(map(looks_like_number, texts(cells)))
 
 
 def _has_decimals(cells: list) -> BoolArray:
@@ -100,7 +105,7 @@ class _ListReader:
         chosen, columns, at = self.options.point_columns, self.table.columns, len(self.positions)
         taken = {header.partition("[")[0] for header in (*chosen.values(), *self.options.ignored_point_columns)}
         if at < len(columns) and str(at + 1) not in taken and "height" not in chosen:
-            if np.isfinite(values[at - 1]).any() or not any(texts(columns[at])):
+            if _has_numbers(columns[at]) or not any(texts(columns[at])):
                 self._take_heights(at, values[at - 1], has_positions)
             else:
                 at -= 1  # a sheet's descriptions may follow the coordinates at once

@@ -9,7 +9,7 @@ import numpy as np
 from ...arrays import FloatArray, IntArray, TextArray, text_array
 from ...errors import Problem
 from ...geodesy.grid import Grid, Vertical, grid_for, vertical_of
-from ...messages import Caution, Message, Paragraph
+from ...messages import Alert, Caution, Message, Paragraph
 from ...model.control import UNSTATED, with_roles
 from ...model.control_list import ControlList
 from ...model.network import AXES, ROLE_NAMES, Points, Role
@@ -60,6 +60,8 @@ def read_points(table: Table, options: ReadOptions) -> PointTable:
     given = np.isfinite(coordinates[:, [EAST, HEIGHT]])
     if headerless and "role" not in mapped:
         stated = np.where(given & (stated == UNSTATED), Role.FIXED, stated)
+    if options.point_unit in ("ft", "usft") and not headerless and (grid is None or grid.metres == 1):
+        mapped.notes += _unit_notes(mapped)
     description, carried = _texts_to_carry(mapped, is_result)
     columns = {"coordinates": coordinates, "sigma": sigma, "row": rows, "description": description, "carried": carried}
     points = Points.create(ids[kept], table.origin, **{name: column[kept] for name, column in columns.items()})
@@ -70,9 +72,17 @@ def read_points(table: Table, options: ReadOptions) -> PointTable:
         stated[kept],
         only_control=headerless is not None or not table.origin.has_columns,  # or an instrument's list
         unit_assumed=headerless is not None and headerless.unit_assumed,
+        states_height_unit=bool(mapped.header("height").length_unit or vertical),
     )
     points = replace(with_roles(points, stated[kept]), grid=grid, lists=(listed,))
     return PointTable(points, stated[kept], mapped.faults.of_points(table.origin, rows, ids), mapped.notes)
+
+
+def _unit_notes(mapped: MappedTable) -> list[Message]:
+    """The unit of lists without a header does not reach this table, though the user may think so."""
+    if bare := [mapped.title(axis) for axis in mapped.among(AXES) if not mapped.header(axis).has_unit]:
+        return [Alert("control.unit_not_applied", name=mapped.table.origin.file_name, columns=bare)]
+    return []
 
 
 def _texts_to_carry(mapped: MappedTable, is_result: bool) -> tuple[TextArray, TextArray]:

@@ -11,6 +11,7 @@ from ...dia.survey_hypotheses import hypothesis_of
 from ...findings import Cause, Finding, Topic, rows_of
 from ...messages import Action, Message, Paragraph
 from ...model.network import AXES, NO_POINT, Network, axis_name
+from ...testing.error_factors import scaling_reaches_all
 from ...testing.examination import ControlTest, Examination
 from ...testing.snooping import Step
 from ...testing.validation import Validation
@@ -103,6 +104,8 @@ def sigma_findings(validation: Validation) -> Iterator[Finding]:
     diagnosis = validation.examination.diagnosis
     cause, scale = diagnosis.cause, diagnosis.scale
     cures: tuple[Action, ...] = (Action("scale_sigmas", float(f"{scale:.3g}")),)
+    if not scaling_reaches_all(validation.adjustment):
+        cures = ()
     if cause is Cause.SIGMA_UNIT:
         text, cures = _about_sigma_unit(validation.network, scale), ()
     elif cause is Cause.CAUTIOUS_SIGMAS and diagnosis.fits_exactly:
