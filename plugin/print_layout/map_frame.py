@@ -9,6 +9,7 @@ from collections.abc import Mapping, Sequence
 import numpy as np
 from qgis.core import (
     QgsExpression,
+    QgsLayerTreeLayer,
     QgsLayout,
     QgsLayoutItemLegend,
     QgsLayoutItemMap,
@@ -18,15 +19,16 @@ from qgis.core import (
     QgsLayoutMeasurement,
     QgsLegendRenderer,
     QgsLegendStyle,
+    QgsLineSymbol,
     QgsMapLayerLegendUtils,
     QgsRectangle,
     QgsVectorLayer,
 )
-from qgis.PyQt.QtCore import QSizeF
 
 from ...core.messages import Message
 from ...core.model.axes import Axes
 from ...core.report.colours import GREY
+from ...core.report.section_layers import SECTION_LAYERS
 from ...core.units import MM, round_down
 from .. import compat
 from ..jobs.adjust import MappedResult
@@ -37,6 +39,7 @@ EXAGGERATED = ("ellipses", "relative_ellipses", "height_bars", "shifts", "height
 SMALL = Type(6.5, colour=MUTED)
 _STRIP, _EDGE, _BAR = 13.0, 4.0, 36.0  # below the map for the bars; around it for the grid's figures; a bar's length
 _MOST_IN_MM = 20.0  # metres: on a map so small that the ellipses' bar stands for more, it counts in metres
+_SAMPLE = 2.4  # the widest line or disc in the legend
 _CLEAR = 9.0  # between the network and the frame, for labels
 _NORTH = b"""<svg xmlns="http://www.w3.org/2000/svg" viewBox="0 0 20 44" width="20" height="44">
 <path d="M6 11V1l8 10V1" fill="none" stroke="#1a1a1a" stroke-width="1.5" stroke-linejoin="bevel"/>
@@ -99,9 +102,8 @@ def add_legend(item: QgsLayoutItemMap, box: Box, layers: Mapping[str, QgsVectorL
     for key in sorted(layers, key=lambda key: (key != "observations", key in EXAGGERATED)):
         node = root.addLayer(layers[key])
         QgsLegendRenderer.setNodeLegendStyle(node, styles.Subgroup)
-        if key == "loops":  # their bands are wide
-            for entry in range(len(layers[key].renderer().legendSymbolItems())):
-                QgsMapLayerLegendUtils.setLegendNodeSymbolSize(node, entry, QSizeF(5, 4.6 - entry))
+        if key == "loops" or key in SECTION_LAYERS:
+            _shrink_samples(node)
             legend.model().refreshLayerLegend(node)
     compat.set_legend_format(legend, styles.Subgroup, Type(7, bold=True).format())
     compat.set_legend_format(legend, styles.SymbolLabel, Type(7).format())
@@ -121,6 +123,17 @@ def add_legend(item: QgsLayoutItemMap, box: Box, layers: Mapping[str, QgsVectorL
     height = size.height() + 3  # another theme may have more classes
     place(layout, legend, Box(box.page, box.x, box.bottom - height, size.width(), size.height()), "legend")
     return float(height)
+
+
+def _shrink_samples(node: QgsLayerTreeLayer) -> None:
+    """Bands and discs are wider than a line of the legend."""
+    for entry, item in enumerate(node.layer().renderer().legendSymbolItems()):
+        sample = item.symbol().clone()
+        if isinstance(sample, QgsLineSymbol):
+            sample.setWidth(min(sample.width(), _SAMPLE))
+        else:
+            sample.setSize(min(sample.size(), _SAMPLE))
+        QgsMapLayerLegendUtils.setLegendNodeCustomSymbol(node, entry, sample)
 
 
 def _bounds(layers: Sequence[QgsVectorLayer]) -> QgsRectangle:

@@ -88,7 +88,7 @@ def _with_unit(column: Column) -> Column:
 
 
 def fitted(table: Table, width: float) -> Iterator[Table]:
-    """With its text wrapped to the width. What is still too wide goes on in another table, with the first column."""
+    """With its text wrapped to the width. What is still too wide goes on in another table, with the key columns."""
     for before_unit in (" ", "\n"):
         columns = [replace(one, label=one.label.replace(" [", f"{before_unit}[")) for one in table.columns]
         if sum(map(_width, columns)) <= width:
@@ -98,12 +98,13 @@ def fitted(table: Table, width: float) -> Iterator[Table]:
     limit = max(map(_width, table.columns))
     while limit > _NARROWEST and sum(_width(one, limit) for one in table.columns) > width:
         limit = max(limit - 2, _NARROWEST)
-    first, *rest = (_wrapped(column, _width(column, limit) - _PADDING) for column in table.columns)
-    group = [first]
+    columns = [_wrapped(column, _width(column, limit) - _PADDING) for column in table.columns]
+    keys, rest = columns[: table.key_columns], columns[table.key_columns :]
+    title, group = table.title, list(keys)
     for column in rest:
-        if len(group) > 1 and sum(map(_width, [*group, column])) > width + 0.01:
+        if len(group) > len(keys) and sum(map(_width, [*group, column])) > width + 0.01:
             yield replace(table, columns=group)
-            group = [first]
+            table, group = replace(table, title=Message("layout.more_columns", title=title), notes=()), list(keys)
         group.append(column)
     yield replace(table, columns=group)
 

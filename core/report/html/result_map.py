@@ -2,7 +2,8 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator
+from collections import Counter
+from collections.abc import Iterator, Sequence
 from dataclasses import replace
 
 import numpy as np
@@ -77,14 +78,21 @@ def _add_section(drawn: Map, section: Section) -> None:
 
 def _label_section(drawn: Map, section: Section) -> None:
     rows = [row for one in section.classes for row in _rows_in_view(drawn, section, one)] if len(section.labels) else []
-    for row in [row for row in rows if section.labels[row]][:MOST_NAMES]:
-        path = drawn.view.places[list(section.points[row])]
-        if SECTION_LAYERS[section.name].as_lines:
-            start, end = path[(len(path) - 1) // 2], path[(len(path) + 1) // 2]
+    labelled = [row for row in rows if section.labels[row]][:MOST_NAMES]
+    sharing = Counter(leg for row in labelled for leg in _legs(section.points[row]))
+    for row in labelled:
+        if SECTION_LAYERS[section.name].as_lines:  # on a leg that tells it from the others
+            start, end = drawn.view.places[list(min(_legs(section.points[row]), key=sharing.__getitem__))]
         else:
-            start = end = path[0]
+            start = end = drawn.view.places[section.points[row][0]]
         (x, y), (right, down) = (start + end) / 2, end - start
         drawn.labels.place(section.labels[row], x, y, 9, np.arctan2(down, right) + np.pi / 2, bold=True)
+
+
+def _legs(points: Sequence[int]) -> list[tuple[int, int]]:
+    """From the middle outwards."""
+    places = sorted(range(len(points) - 1), key=lambda place: abs(2 * place + 2 - len(points)))
+    return [(min(points[place : place + 2]), max(points[place : place + 2])) for place in places]
 
 
 def _rows_in_view(drawn: Map, section: Section, among: MapClass) -> list[int]:
