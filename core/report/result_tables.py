@@ -39,7 +39,7 @@ def set_aside(result: Result) -> Iterator[Table]:
 def left_out(result: Result) -> Table:
     sheet = result.observations
     rows = np.flatnonzero(np.isin(sheet.columns["status"], (Status.REMOVED, Status.UNUSED, Status.DISABLED)))
-    fields = [*identifying_fields(sheet), "value", "status", "reason"]
+    fields = [*identifying_fields(sheet), "value", "misclosure", "misclosure_sigma", "misclosure_w", "status", "reason"]
     return table_of("left out", sheet, fields, rows, Message("listing.left_out"))
 
 

@@ -55,12 +55,13 @@ def build_layout(
     """`layers` show the outcome at that exaggeration, the topmost first. A layout that is kept must be `guarded`."""
     layout, result = QgsPrintLayout(project), outcome.result
     layout.undoStack().blockCommands(True)
-    origin, title = result.provenance(), " ".join(title.split()) or result.title
+    origin = result.provenance()
+    title = " ".join((title.strip() or origin.project.title).split()) or result.title
     footer = _footer(origin)
     end = BOTTOM - SMALL.height(footer, WIDTH - 25) - 2
     _add_page(layout)
     top = _add_head(layout, result, title)
-    _add_fields(layout, Box(0, LEFT, end - BLOCK, WIDTH, BLOCK))
+    _add_fields(layout, Box(0, LEFT, end - BLOCK, WIDTH, BLOCK), origin)
     body = Box(0, LEFT, top, WIDTH - SIDE - 5, end - BLOCK - 2 - top)
     item = add_map(layout, body, outcome, layers, exaggeration)
     layout.setReferenceMap(item)
@@ -112,10 +113,11 @@ def _add_head(layout: QgsLayout, result: Result, title: str) -> float:
     return box.bottom + 3
 
 
-def _add_fields(layout: QgsLayout, box: Box) -> None:
+def _add_fields(layout: QgsLayout, box: Box, origin: Provenance) -> None:
+    known = {"client": origin.project.client, "surveyor": origin.project.surveyor, "date": date.today().isoformat()}
     x = box.x
     for name, share in (("client", 0.32), ("surveyor", 0.28), ("date", 0.12), ("signature", 0.28)):
-        text = date.today().isoformat() if name == "date" else ""
+        text = known.get(name, "")
         cell = box._replace(x=x, width=share * box.width)
         frame = add_label(layout, cell, Message(f"layout.field.{name}"), SMALL, f"{name} caption", margin=1)
         frame.setFrameEnabled(True)

@@ -46,7 +46,8 @@ def write_report(
 
 def report_html(document: Document, title: str = "") -> str:
     """One page with no script and no external resource. The same document always gives the same text."""
-    content = {"document": document, "origin": document.provenance(), "assessed": isinstance(document, Assessment)}
+    origin = document.provenance()
+    content = {"document": document, "origin": origin, "assessed": isinstance(document, Assessment)}
     if isinstance(document.picture, Result):
         content.update(_result_content(document.picture))
     else:
@@ -54,7 +55,7 @@ def report_html(document: Document, title: str = "") -> str:
         level = Message("overview.confidence"), Message("overview.confidence.bands", per_cent=100 * confidence)
         method = [*document.basis()["method"].items(), *network_facts(document.network), level]
         content.update(result=None, maps=[movement_map(document.picture, confidence)], facts=method)
-    return _environment().get_template("report.html.jinja").render(content, title=title.strip())
+    return _environment().get_template("report.html.jinja").render(content, title=title.strip() or origin.project.title)
 
 
 def _result_content(result: Result) -> dict[str, Any]:
