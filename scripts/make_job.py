@@ -10,6 +10,7 @@ from __future__ import annotations
 import json
 from collections.abc import Iterator
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 import pyproj
@@ -53,13 +54,13 @@ DAYS = {
         "CP1 / CP2 T1 B1 / ",
         "T1 / CP1 T2 B1 B2 / 101",
         "T2 / T1 T3 B2 B3 / 102",
-        "T3 / T2 T4 B3 / 103",
+        "T3 / T2 T4 CP4 B3 / 103",
         "T4 / T3 CP3 B3 B4 / ",
         "CP3 / T4 CP4 / ",
     ),
     "day2.gsi": (
         "T1 / CP1 T5 / ",
-        "T5 / T1 T6 B1 B5 / 104",
+        "T5 / T1 T6 CP2 B1 B5 / 104",
         "T6 / T5 T4 B4 B5 / 105 106",
         "T4 / T6 CP3 / ",
     ),
@@ -67,9 +68,10 @@ DAYS = {
 ROUNDS = 2
 # The sigmas of the two total stations, in mgon, mm and ppm. Those of a sight are of the mean of its readings.
 TOTAL_STATIONS = {
-    "day1.gsi": {"direction": 0.6, "zenith": 0.8, "mm": 1.5, "ppm": 2.0, "centring": 1.0, "height": 1.5},
-    "day2.gsi": {"direction": 1.0, "zenith": 1.2, "mm": 2.0, "ppm": 2.0, "centring": 1.0, "height": 1.5},
+    "day1.gsi": {"name": "TS one", "direction": 0.6, "zenith": 0.8, "mm": 1.5, "ppm": 2.0},
+    "day2.gsi": {"name": "TS two", "direction": 1.0, "zenith": 1.2, "mm": 2.0, "ppm": 2.0},
 }
+CENTRING, HEIGHT_ERROR = 1.0, 1.5  # sigmas in mm, of each tripod and each prism
 LEVEL_ROUTE = ("BM1", "CP1", "T1", "T2", "T3", "T4", "CP3", "BM2", "T6", "T5", "BM1")
 STAFF_READING = 0.0006  # sigma in metres, before it is rounded to the millimetre
 
@@ -99,12 +101,12 @@ class Site:
         return np.array(self.to_geocentric.transform(*self.to_degrees.transform(*place[:2]), place[2] + GEOID_HEIGHT))
 
 
-def set_up(site: Site, plan: str, sigmas: dict[str, float], random: np.random.Generator) -> Iterator[list[str]]:
+def set_up(site: Site, plan: str, sigmas: dict[str, Any], random: np.random.Generator) -> Iterator[list[str]]:
     """The GSI blocks of one set-up: each round in face left, and back in face right; then the sideshots."""
     (station,), targets, sideshots = (part.split() for part in plan.split("/"))
 
     def placed(name: str, booked_height: float) -> np.ndarray:
-        errors = random.normal(0, [sigmas["centring"], sigmas["centring"], sigmas["height"]]) / 1000
+        errors = random.normal(0, [CENTRING, CENTRING, HEIGHT_ERROR]) / 1000
         return site.true[name] + (0, 0, booked_height) + errors
 
     instrument_height = round(random.uniform(1.45, 1.68), 3)
@@ -116,7 +118,7 @@ def set_up(site: Site, plan: str, sigmas: dict[str, float], random: np.random.Ge
 
     def reading(name: str, face_right: bool, readings: int) -> list[str]:
         azimuth, zenith, distance = sights[name]
-        of_distance = np.hypot(sigmas["mm"], sigmas["ppm"] * distance / 1000)
+        of_distance = sigmas["mm"] + sigmas["ppm"] * distance / 1000
         of_mean = np.array([sigmas["direction"] * GON, sigmas["zenith"] * GON, of_distance]) / 1000
         direction, zenith, distance = (azimuth - zero, zenith, distance) + random.normal(0, of_mean * np.sqrt(readings))
         if face_right:
@@ -182,6 +184,53 @@ def boundary(site: Site) -> str:
     return json.dumps({"type": "FeatureCollection", "crs": crs, "features": [parcel]}) + "\n"
 
 
+def job_file() -> str:
+    instruments = [
+        {
+            "name": sigmas["name"],
+            "direction": sigmas["direction"],
+            "zenith": sigmas["zenith"],
+            "angle_unit": "mgon",
+            "distance": [sigmas["mm"], sigmas["ppm"]],
+            "centring": [CENTRING, CENTRING],
+            "height_error": HEIGHT_ERROR,
+        }
+        for sigmas in TOTAL_STATIONS.values()
+    ]
+    sources = [{"path": name, "instrument": sigmas["name"]} for name, sigmas in TOTAL_STATIONS.items()]
+    holds = {"CP": {"height": False}, "BM": {"position": False}}  # the list holds all else
+    job = {
+        "misclosure_job": 1,
+        "title": "Synthetic boundary survey",
+        "sources": [*sources, {"path": "levels.csv", "instrument": "Level"}],
+        "control_lists": [{"path": "control.txt", "options": {"point_order": "pnezd"}}],
+        "hold": {name: holds[name[:2]] for name in MARKS if name[:2] in holds},
+        "instruments": [*instruments, {"name": "Level", "per_setup": 1.0}],
+        "options": {
+            "crs": "EPSG:25832",
+            "reduce": True,
+            "geoid_height": GEOID_HEIGHT,
+            "standard": "alta",
+            "pairs_file": "boundary.geojson",
+        },
+    }
+    return readable(job) + "\n"
+
+
+def readable(job: dict[str, Any]) -> str:
+    """A line for each member of a list or an object, as a person would write it."""
+    entries = []
+    for key, value in job.items():
+        text = json.dumps(value)
+        if isinstance(value, (list, dict)):
+            members = [
+                json.dumps({one: value[one]})[1:-1] if isinstance(value, dict) else json.dumps(one) for one in value
+            ]
+            text = text[0] + ",".join(f"\n    {member}" for member in members) + f"\n  {text[-1]}"
+        entries.append(f'  "{key}": {text}')
+    return "{\n" + ",\n".join(entries) + "\n}"
+
+
 def write_job(folder: Path, crs: pyproj.CRS, seed: int = SEED) -> None:
     site, random = Site(crs, np.random.default_rng(0)), np.random.default_rng(seed)
     files = {
@@ -191,6 +240,7 @@ def write_job(folder: Path, crs: pyproj.CRS, seed: int = SEED) -> None:
     files["levels.csv"] = level_book(site, random)
     files["control.txt"] = control_list(site, random)
     files["boundary.geojson"] = boundary(site)
+    files["job.json"] = job_file()
     truth = [f"{name},{east:.3f},{north:.3f},{height:.3f}\n" for name, (east, north, height) in site.true.items()]
     files["truth.csv"] = "".join(["id,east,north,height\n", *truth])
     folder.mkdir(parents=True, exist_ok=True)
