@@ -15,7 +15,7 @@ from . import requirements
 from .editing.sights import follow_edits
 from .input.freshness import note_files
 from .processing.provider import Provider
-from .project.examples import OPTIONS, PLANS, SERIES, example_names, example_title, load_example
+from .project.examples import JOB, OPTIONS, PLANS, SERIES, example_names, example_title, load_example
 from .text import ICON, NAME, SCOPE, remove_translation, tr
 
 
@@ -42,14 +42,14 @@ class MisclosurePlugin:
         self.new_action = self.menu.addAction(tr("New network…"), self.open_new)
         icon = QgsApplication.getThemeIcon("/mActionAddOgrLayer.svg")
         self.import_action = self.menu.addAction(icon, tr("Import…"), self.open_import)
-        self.exports = self.menu.addMenu(tr("Export the chosen layers"))
+        self.exports = self.menu.addMenu(tr("Export the job's network"))
         self.exports.addAction(tr("GNU Gama XML…"), partial(self.open_export, True))
         self.exports.addAction(tr("Folder of CSV tables…"), partial(self.open_export, False))
         self.reports = self.menu.addMenu(tr("Report"))
         self.reports.aboutToShow.connect(self._list_reports)
         self._list_reports()
         self.examples = self.menu.addMenu(tr("Load example"))
-        for name in example_names():
+        for name in (JOB, *example_names()):
             self.examples.addAction(example_title(name), partial(self.open_example, name))
         self.iface.vectorMenu().addMenu(self.menu)
         self.iface.addToolBarIcon(self.action)
@@ -82,13 +82,17 @@ class MisclosurePlugin:
         return self.dock is not None
 
     def open_example(self, name: str) -> None:
-        if self.open_dock():
-            choose = self.dock.choose
-            if name in PLANS:
-                choose = self.dock.choose_plan
-            elif name in SERIES:
-                choose = self.dock.choose_series
-            choose(*load_example(name, QgsProject.instance()), OPTIONS.get(name, {}))
+        if not self.open_dock():
+            return
+        if name == JOB:
+            self.dock.open_example_job()
+            return
+        choose = self.dock.choose
+        if name in PLANS:
+            choose = self.dock.choose_plan
+        elif name in SERIES:
+            choose = self.dock.choose_series
+        choose(*load_example(name, QgsProject.instance()), OPTIONS.get(name, {}))
 
     def open_new(self) -> None:
         if self.open_dock():

@@ -2,16 +2,23 @@
 
 from __future__ import annotations
 
+import os
 from collections.abc import Sequence
 
+from qgis.core import QgsProject
 from qgis.PyQt.QtCore import QObject, pyqtSignal
 
+from ..core.model.decision import SHEETS, Decision
+from ..core.model.job import Job, JobFile
 from ..core.report.result import Result
-from ..plugin.project.decisions import SHEETS, Decision, decided
+from ..core.workflows.job_decisions import decided
 
 
 class DecisionLog(QObject):
-    """A decision belongs to its layer. It rests while another one is chosen."""
+    """A decision belongs to its file or layer, and rests while that is not in the job.
+
+    One about a point belongs to the layer that has the points, or else to the job as a whole.
+    """
 
     decided = pyqtSignal()  # by the user, so the result has to follow
     changed = pyqtSignal()  # for any reason
@@ -19,20 +26,33 @@ class DecisionLog(QObject):
     def __init__(self, parent: QObject) -> None:
         super().__init__(parent)
         self.all: tuple[Decision, ...] = ()
-        self.layers = {"points": "", "observations": ""}
+        self.layers = {"points": "", "observations": ""}  # for a decision that names no source by itself
+        self._keys: set[str] = set()
         self.undone: list[tuple[Decision, ...]] = []
         self.done: list[tuple[Decision, ...]] = []
 
     @property
     def current(self) -> tuple[Decision, ...]:
-        return tuple(one for one in self.all if one.layer == self.layers[SHEETS[one.action]])
+        return tuple(one for one in self.all if not one.source or one.source in self._keys)
 
-    def follow(self, points: str, observations: str) -> None:
-        """The ids of the chosen layers. Without a layer of their own, the points are those of the observations."""
-        layers = {"points": points or observations, "observations": observations}
-        if layers != self.layers:
-            self.layers = layers
+    def worth_keeping(self, project: QgsProject) -> tuple[Decision, ...]:
+        current = set(self.current)
+        return tuple(one for one in self.all if one in current or project.mapLayer(one.source) is not None)
+
+    def follow(self, control_lists: Sequence[JobFile], sources: Sequence[JobFile]) -> None:
+        """Without a layer of their own, the points are those of the observations."""
+        points, observations = (next((one.qgis_layer for one in own), "") for own in (control_lists, sources))
+        self.layers = {"points": points if control_lists else observations, "observations": observations}
+        keys = {file.key for file in (*control_lists, *sources)}
+        if keys != self._keys:
+            self._keys = keys
             self.start_with(self.all)
+
+    def start_job(self, job: Job) -> None:
+        """Another job brings its own decisions. Those of layers stay, unless it has any for the same layer."""
+        replaced = {"", *(one.source for one in job.decisions), *(one.key for one in job.sources if job.file)}
+        stay = [one for one in self.all if one.source not in replaced and not os.path.isabs(one.source)]
+        self.start_with((*stay, *job.decisions))
 
     def start_with(self, decisions: Sequence[Decision]) -> None:
         self.all, self.done, self.undone = tuple(decisions), [], []

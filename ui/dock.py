@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Mapping
+from html import escape
 from pathlib import Path
 from typing import Any
 
@@ -12,14 +13,18 @@ from qgis.PyQt.QtWidgets import QTabWidget, QWidget
 
 from ..core.errors import MisclosureError
 from ..core.messages import Message
+from ..core.model.job import Job
 from ..plugin.input.file_input import FileInput
+from ..plugin.input.job_layers import file_of_layer
 from ..plugin.jobs.adjust import MappedResult
 from ..plugin.layers.network_layers import add_to_project
 from ..plugin.options.naming import for_qt
+from ..plugin.project.examples import copy_of_job
 from ..plugin.text import NAME, tr
+from .handover.menu import HandOverMenu
 from .input.exporter import Exporter
 from .input.import_dialog import ImportDialog
-from .input.page import InputPage
+from .input.page import JobPage
 from .investigating.decision_bar import DecisionBar
 from .investigating.page import InvestigatePage, TableActions
 from .layouts import column, row
@@ -29,6 +34,7 @@ from .planning.page import PlanPage
 from .results.page import ResultPage
 from .results.report_menu import ReportMenu
 from .runner import Task, progress_controls
+from .selected_place import SelectedPlace
 from .session import Session
 from .trust.page import TrustPage
 from .verdict_view import ErrorView
@@ -40,7 +46,7 @@ class Dock(QgsDockWidget):
         super().__init__(NAME, iface.mainWindow())
         self.setObjectName("misclosureDock")
         self.iface, self.project = iface, QgsProject.instance()
-        self.input = InputPage(self.project)
+        self.input = JobPage(self.project)
         self.session = Session(self, iface, self.input)
         self.group, self.link = self.session.group, self.session.link
         self._build()
@@ -59,27 +65,28 @@ class Dock(QgsDockWidget):
     def import_dialog(self) -> ImportDialog | None:
         return self.findChild(ImportDialog)
 
-    def choose(self, points: QgsVectorLayer, observations: QgsVectorLayer, entries: Mapping[str, Any]) -> None:
-        """A newly loaded network. The options of the last one do not carry over."""
-        self.input.points.choose(points)
-        self.input.observations.choose(observations)
-        self.input.options.set_entries(entries)
-        self.session.network_changed.emit()
+    def choose(self, points: QgsVectorLayer, observations: QgsVectorLayer, entries: Mapping[str, Any]) -> bool:
+        """A newly loaded network, as a new job. Returns whether the user let it replace the last one."""
+        if not self.input.file_bar.may_replace():
+            return False
+        self.input.show_job(Job((file_of_layer(observations),), (file_of_layer(points),)), entries)
+        self._job_replaced()
         self.session.fresh = observations
-        self.error.hide()
-        self.pages.setCurrentWidget(self.input)
-        self.group.set_visible(False)
         self.link.zoom_to_layer(points)
+        return True
 
     def choose_plan(self, points: QgsVectorLayer, observations: QgsVectorLayer, entries: Mapping[str, Any]) -> None:
-        self.choose(points, observations, entries)
-        self.plan.take_up(observations)
-        self.pages.setCurrentWidget(self.plan)
+        if self.choose(points, observations, entries):
+            self.plan.take_up(observations)
+            self.pages.setCurrentWidget(self.plan)
 
     def choose_series(self, points: QgsVectorLayer, observations: QgsVectorLayer, entries: Mapping[str, Any]) -> None:
-        self.choose(points, observations, entries)
-        self.monitor.form.set_entries(entries)
-        self.pages.setCurrentWidget(self.monitor)
+        if self.choose(points, observations, entries):
+            self.monitor.form.set_entries(entries)
+            self.pages.setCurrentWidget(self.monitor)
+
+    def open_example_job(self) -> None:
+        self.input.file_bar.open(str(copy_of_job()))
 
     def open_import(self) -> None:
         bring_up(self.import_dialog or ImportDialog(self, self.project, self._imported))
@@ -99,27 +106,32 @@ class Dock(QgsDockWidget):
         self.results, self.investigate, self.trust = ResultPage(session), InvestigatePage(session), TrustPage(session)
         self.plan, self.monitor = PlanPage(session, self.choose_plan), MonitorPage(session)
         self.pages = QTabWidget(documentMode=True)
-        self.pages.addTab(self.input, tr("Input"))
+        self.pages.addTab(self.input, tr("Job"))
         self.pages.addTab(self.results, tr("Result"))
         self.pages.addTab(self.investigate, tr("Investigate"))
         self.pages.addTab(self.trust, tr("Trust"))
         self.pages.addTab(self.plan, tr("Plan"))
         self.pages.addTab(self.monitor, tr("Monitor"))
         self.decision_bar, self.table_actions = DecisionBar(session), TableActions(self.results, self.investigate)
+        self.place = SelectedPlace(session)
         self.exporter = Exporter(session, self.error)
         self.report_menu = ReportMenu(self, session, lambda: self.trust.assessment)
-        self.import_button = button(tr("Import…"), self.open_import, icon="mActionAddOgrLayer")
+        self.import_action = self.input.observations.offer(tr("Import a file into editable layers…"), self.open_import)
         self.run_button = button(tr("Run"), self.run, icon="mActionStart")
         tip = tr("The result layers are temporary until they are saved to a GeoPackage.")
         self.save_button = button(tr("Save results…"), self._ask_to_save, tip, "mActionFileSave")
         self.report_button = button(tr("Report"), icon="mActionFilePrint")
         self.report_button.setMenu(self.report_menu)
-        idle = (self.import_button, self.run_button, self.save_button, self.report_button)
+        self.hand_over_menu = HandOverMenu(self, session)
+        tip = tr("The adjusted coordinates, as a file or into your own layer.")
+        self.hand_over_button = button(tr("Hand over"), tip=tip, icon="mActionSharingExport")
+        self.hand_over_button.setMenu(self.hand_over_menu)
+        idle = (self.run_button, self.save_button, self.hand_over_button, self.report_button)
         self.progress, self.cancel_button = progress_controls(session.runner, *idle)
         body, self.bar = QWidget(), QWidget()
         column(self.bar, row(*idle, self.progress, self.cancel_button, growing=(self.run_button, self.progress)))
         growing = (self.error, self.pages)
-        column(body, *growing, self.decision_bar, self.bar, growing=growing).setContentsMargins(4, 2, 4, 4)
+        column(body, *growing, self.place, self.decision_bar, self.bar, growing=growing).setContentsMargins(4, 2, 4, 4)
         self.setWidget(body)
 
     def _connect(self) -> None:
@@ -129,6 +141,10 @@ class Dock(QgsDockWidget):
         self.session.changed.connect(self._show_buttons)
         self.session.succeeded.connect(self._succeeded)
         self.session.failed.connect(self._failed)
+        self.session.plan_wanted.connect(self._show_plan)
+        self.input.file_bar.replaced.connect(self._job_replaced)
+        self.input.file_bar.saved.connect(self._job_saved)
+        self.input.file_bar.failed.connect(self._not_reported)
         self.error.anchorClicked.connect(self._cure)
         self.investigate.wanted.connect(self._show_story)
         self.iface.projectRead.connect(self._project_read)
@@ -143,7 +159,8 @@ class Dock(QgsDockWidget):
         if running:
             self.error.hide()
         self.bar.setVisible(running or not elsewhere)
-        for widget in (self.save_button, self.report_button):
+        self.place.show_on_this_page(self.pages.currentWidget() in (self.results, self.investigate))
+        for widget in (self.save_button, self.hand_over_button, self.report_button):
             widget.setEnabled(self.session.result is not None)
 
     def _imported(self, path: Path, given: FileInput) -> None:
@@ -151,12 +168,28 @@ class Dock(QgsDockWidget):
         self.choose(*add_to_project(path, self.project), {"skip_unusable": given.choices["skip_unusable"]})
         self.setUserVisible(True)
 
+    def _job_replaced(self) -> None:
+        self.session.network_changed.emit()
+        self.session.fresh, self.session.new_job = None, True
+        self.error.hide()
+        self.pages.setCurrentWidget(self.input)
+        self.group.set_visible(False)
+
+    def _job_saved(self, path: Path, cautions: list[Message]) -> None:
+        self.error.hide()
+        text = tr("The job is saved as {}.").format(path.name)
+        if cautions:
+            self.session.warn(" ".join([text, *map(for_qt, cautions)]))
+        else:
+            self.iface.messageBar().pushSuccess(NAME, escape(text))
+
     def _not_reported(self, title: str, error: MisclosureError | str) -> None:
         self.setUserVisible(True)
         self.error.show_error(title, error)
 
     def _succeeded(self) -> None:
-        if self.session.fresh is not None:
+        if self.session.new_job:
+            self.session.new_job = False
             self.link.bring_into_view(True)
         self.session.hide_fresh_input()
         if not self.session.in_place:
@@ -166,6 +199,9 @@ class Dock(QgsDockWidget):
         self.setUserVisible(True)
         self.pages.setCurrentWidget(self.investigate)
 
+    def _show_plan(self) -> None:
+        self.pages.setCurrentWidget(self.plan)
+
     def _cure(self) -> None:
         self.input.decisions.add(self.session.cures)
         self.pages.setCurrentWidget(self.results)
@@ -174,6 +210,7 @@ class Dock(QgsDockWidget):
         ids = [one.id for one in self.session.cures]
         self.error.show_error(title, error, Message("dock.switch_off", observations=ids) if ids else "")
         self.input.reveal(error)
+        self.input.glancer.look_soon()
         if not self.session.in_place:
             self.pages.setCurrentWidget(self.input)
 

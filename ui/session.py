@@ -5,12 +5,15 @@ from __future__ import annotations
 from collections.abc import Iterable, Mapping, Sequence
 from functools import partial
 from html import escape
+from pathlib import Path
 from typing import Any
 
 from qgis.core import Qgis, QgsProject, QgsVectorLayer
 from qgis.PyQt.QtCore import QObject, pyqtSignal
 
 from ..core.errors import Cancelled, MisclosureError
+from ..core.messages import Message
+from ..core.report.colours import verdict_look
 from ..core.report.result import Result
 from ..core.report.sheet import Sheet
 from ..core.testing.first_adjustment import GrossBlunderError
@@ -21,7 +24,7 @@ from ..plugin.layers.result_group import ResultGroup
 from ..plugin.options.naming import for_qt
 from ..plugin.project.decisions import DISABLE, Decision, switching_off
 from ..plugin.text import NAME, tr
-from .input.page import InputPage
+from .input.page import JobPage
 from .map_link import MapLink
 from .runner import Runner
 
@@ -38,9 +41,10 @@ class Session(QObject):
     changed = pyqtSignal()  # the outcome, whether it is current, or whether a run is under way
     succeeded = pyqtSignal()  # after `outcome_changed`, once the map is ready
     failed = pyqtSignal(str, object)  # a title and the error
+    plan_wanted = pyqtSignal()  # the user asks what else to measure
     closing = pyqtSignal()  # the plugin is unloaded: take things off the canvas
 
-    def __init__(self, parent: QObject, iface: Any, input_page: InputPage) -> None:
+    def __init__(self, parent: QObject, iface: Any, input_page: JobPage) -> None:
         super().__init__(parent)
         self.iface, self.input = iface, input_page
         self.group = ResultGroup(QgsProject.instance())
@@ -51,6 +55,7 @@ class Session(QObject):
         self.exaggeration: float | None = None  # None for automatic
         self.in_place = False  # the latest run started by itself: the page, the selection and the view stay
         self.fresh: QgsVectorLayer | None = None  # the observations that we have just loaded
+        self.new_job = False  # it has had no result yet
         self.cures: Sequence[Decision] = ()  # that would get past the error of the latest run
         self._added: Mapping[str, Any] = {}
         self._theme = ""
@@ -58,6 +63,7 @@ class Session(QObject):
         self._applied: Sequence[Decision] = ()  # the decisions behind the outcome
         self.input.options.selected_ids = self.selected_ids
         self.input.changed.connect(self._input_changed)
+        self.input.files_changed.connect(self._files_changed)
         self.input.decisions.decided.connect(self.run_in_place)
         for signal in (self.outcome_changed, self.outdated, self.runner.busy_changed):
             signal.connect(self.changed)
@@ -71,7 +77,7 @@ class Session(QObject):
     def headline(self) -> tuple[str, str]:
         """The look and the words of a banner: the verdict's while it is current, and otherwise the reason."""
         result = self.result
-        return ("none", self.reason) if result is None else (result.verdict.state, result.verdict.headline)
+        return ("none", self.reason) if result is None else (verdict_look(result.verdict), result.verdict.headline)
 
     def run(self, added: Mapping[str, Any] | None = None, theme: str = "", in_place: bool = False) -> None:
         """`added` are options that only add figures: the result stays current, and the form gets them on success."""
@@ -86,6 +92,7 @@ class Session(QObject):
             if not self._adding:
                 self.outdate(tr("Running…"))
             self._changed_while_running = False
+            self.input.glancer.give_way()
             self.runner.start(partial(run_for_map, job, self.exaggeration))
             if in_place and before is not None:
                 self._preview(before, job)
@@ -153,7 +160,7 @@ class Session(QObject):
         elif self.group.layers():
             reason = tr("The map shows an earlier run. Run again for the verdict and the tables.")
         else:
-            reason = tr("Choose the layers and press Run.")
+            reason = tr("Add files or layers on the Job page, and press Run.")
         self._set_outcome(None, reason)
         self.network_changed.emit()
 
@@ -245,6 +252,9 @@ class Session(QObject):
         if not self._setting_input:
             self._changed_while_running = True
             self.outdate(tr("Out of date: the input has changed. Run again."))
+
+    def _files_changed(self, paths: Sequence[str]) -> None:
+        self.outdate(for_qt(Message("job_page.files_changed", files=[Path(path).name for path in paths])))
 
 
 def rows_with(sheet: Sheet, ids: Iterable[str]) -> list[int]:

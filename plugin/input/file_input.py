@@ -2,10 +2,13 @@
 
 from __future__ import annotations
 
+from collections import Counter
+from contextlib import suppress
 from dataclasses import dataclass
 from functools import cached_property
 from pathlib import Path
 
+import numpy as np
 from qgis.core import QgsCoordinateReferenceSystem
 
 from ...core.errors import MisclosureError
@@ -13,7 +16,10 @@ from ...core.io.level_book.columns import shown_names
 from ...core.io.load import Preview, preview, read_network
 from ...core.io.source import Source, is_workbook
 from ...core.io.spreadsheets.workbook import read_workbook
+from ...core.io.tables.point_list import as_point_list
+from ...core.messages import Message
 from ...core.model.network import Network
+from ...core.model.observation_types import Kind
 from ...core.options.reading import ReadOptions
 from .. import compat
 from ..options.choices import Choices
@@ -54,6 +60,19 @@ class Reading:
         table = None if self.preview is None else self.preview.observations
         return None if table is None else shown_names(table, self.given.options())
 
+    @cached_property
+    def listed(self) -> dict[int, str]:
+        """By position, our names for the columns of a list of points without a header, once it reads."""
+        table = None if self.preview is None else self.preview.points
+        with suppress(MisclosureError):
+            if table is not None and (found := as_point_list(table, self.given.options())):
+                return {
+                    int(place.partition("[")[0]) - 1: name
+                    for name, place in found.options.point_columns.items()
+                    if place[:1].isdigit()
+                }
+        return {}
+
 
 def try_reading(given: FileInput) -> Reading:
     seen: Preview | None = None
@@ -64,6 +83,20 @@ def try_reading(given: FileInput) -> Reading:
         return Reading(given, seen, sheets, given.read())
     except MisclosureError as error:
         return Reading(given, seen, sheets, None, error)
+
+
+def tally(network: Network, of_points: bool = True) -> Message:
+    """The observations by type, and what is missing or left out."""
+    observations = network.observations
+    counts = [Kind(kind).counted(count) for kind, count in sorted(Counter(observations.kind.tolist()).items())]
+    for code, rows in (
+        ("dock.disabled", ~observations.enabled),
+        ("dock.unused", observations.unused != ""),
+        ("dock.unplaced", np.isnan(network.points.coordinates[:, 0]) & of_points),
+    ):
+        if rows.any():
+            counts.append(Message(code, count=int(rows.sum())))
+    return Message("dock.tally", counts=counts)
 
 
 def crs_definition(crs: QgsCoordinateReferenceSystem) -> str | None:

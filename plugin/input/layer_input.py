@@ -9,24 +9,25 @@ from qgis.core import QgsCoordinateTransformContext
 
 from ...core.errors import InputError
 from ...core.geodesy.grid import Grid, grid_for
+from ...core.io.layers.imported import CORRECTIONS
+from ...core.io.layers.layer_table import LENGTHS, LayerTable, staff_unit_of
+from ...core.io.layers.point_geometry import unit_name
 from ...core.io.level_book.columns import shown_names
 from ...core.io.tables.columns import ALL_OBSERVATION_COLUMNS, OBSERVATION_COLUMNS
-from ...core.io.tables.headers import read_header
-from ...core.io.tables.network_tables import network_from_tables
+from ...core.io.tables.network_tables import network_from_tables, points_from_table
 from ...core.io.tables.results import are_adjusted_points
 from ...core.io.tables.table import Table
 from ...core.messages import Action, Caution, Mention, Message
 from ...core.model.axes import facing_north
 from ...core.model.network import Network
 from ...core.model.observation_types import ANGULAR, HEIGHT
+from ...core.options.reading import ReadOptions
 from ...core.progress import SILENT, Progress
 from .. import compat
 from ..options.choices import Choices
-from .imported import CORRECTIONS
-from .layer_table import LENGTHS, LayerTable
 from .line_ends import join_lines
 from .map_crs import MapCrs, map_crs_of
-from .point_input import read_points
+from .point_input import PointInput, read_points
 from .source import Source
 
 
@@ -42,6 +43,7 @@ class LayerReader:
         progress: Progress = SILENT,
     ) -> None:
         self.points, self.observations = points, observations
+        self.states_unit = choices["length_unit"] is not None
         self.choices, self.notes = _without_repeats(choices, points, observations)
         self.given = None if points is None else read_points(points, self.choices, context, progress.stage(0, 0.25))
         cells, lines = observations.read(progress.stage(0.25, 0.8))
@@ -60,8 +62,8 @@ class LayerReader:
         points, observations, given, choices = self.points, self.observations, self.given, self.choices
         imports = [source.imported for source in (points, observations) if source and source.imported]
         options = choices.read_options({} if given is None else given.table.chosen, self.fields.chosen)
-        if given is not None and given.degrees:
-            options = replace(options, crs=given.degrees)
+        if points is not None and given is not None:
+            options = _in_own_crs(options, points, given)
         table = self.table if part is None else part
         network = network_from_tables(None if given is None else given.table.finished(), table, options)
         notes = list(self.notes)
@@ -71,19 +73,58 @@ class LayerReader:
         notes += [*observations.notes, *self.fields.notes, *network.notes]
         notes += [note for imported in imports for note in imported.repeated_notes()]
         network = replace(network, notes=(), local=any(imported.local for imported in imports)).noting(*notes)
-        if observations.imported and not (options.angle_unit or network.observations.of(*ANGULAR).any()):
-            network = replace(network, angle_unit=observations.imported.angle_unit)
+        network = self._in_imported_unit(network, options)
         if points is None or given is None:
             return network, MapCrs()
-        if network.grid is not None:  # the core has projected longitudes and latitudes
+        if network.grid is not None:  # the core has projected longitudes and latitudes, or has the job's CRS
             return network, map_crs_of(network.grid)
         return _on_grid(network, given.map_crs, points, choices["reduce"]), given.map_crs
+
+    def network_with(self, known: Table | None, options: ReadOptions) -> Network:
+        """As one source of a job, whose control is `known`. The point layer only serves to find the ends of lines."""
+        own, imported = self.choices.read_options({}, self.fields.chosen), self.observations.imported
+        settled = ("observation_columns", "staff_unit", "reverse_angles", "scale_sigmas")
+        options = replace(options, **{name: getattr(own, name) for name in settled})
+        network = network_from_tables(known, self.table, options)
+        notes = [*self.notes, *self.observations.notes, *self.fields.notes, *network.notes]
+        if imported:
+            notes += imported.repeated_notes()
+            network = self._in_imported_unit(replace(network, local=imported.local), options)
+        elif network.grid is not None and network.grid.metres != 1 and not self.states_unit:
+            unit = unit_name(network.grid.metres)
+            notes.append(Caution("layer_input.unit_assumed", unit=unit, options=[Action("length_unit")]))
+        return replace(network, notes=()).noting(*notes)
+
+    def _in_imported_unit(self, network: Network, options: ReadOptions) -> Network:
+        """Without angles, only the import knows how the user's would be shown."""
+        imported = self.observations.imported
+        if not imported or options.angle_unit or network.observations.of(*ANGULAR).any():
+            return network
+        return replace(network, angle_unit=imported.angle_unit)
+
+
+def control_list(
+    points: Source, choices: Choices, context: QgsCoordinateTransformContext, progress: Progress = SILENT
+) -> Network:
+    """A point layer alone, as a network without observations."""
+    choices, notes = _without_repeats(choices, points, points)
+    given, imported = read_points(points, choices, context, progress), points.imported
+    options = _in_own_crs(choices.read_options(given.table.chosen, {}), points, given)
+    network = points_from_table(given.table.finished(), options).noting(*notes, *points.notes, *given.table.notes)
+    if imported:
+        network = replace(network, local=imported.local).noting(*imported.repeated_notes())
+    network = network.noting(*_unit_notes(network, points, None, given.map_crs, choices))
+    return network if network.grid is not None else _on_grid(network, given.map_crs, points, choices["reduce"])
+
+
+def _in_own_crs(options: ReadOptions, points: Source, given: PointInput) -> ReadOptions:
+    """The job's CRS is for a layer that has none."""
+    return replace(options, crs=given.degrees) if given.positions is not None and points.crs.isValid() else options
 
 
 def _with_staff_unit(choices: Choices, book: LayerTable) -> Choices:
     """In a level book, the unit of observed lengths is that of the readings, unless their fields state one."""
-    stated = any(read_header(book.header(name)).has_unit for name in ("backsight", "forward"))
-    unit = choices["staff_unit"] or (None if stated else choices["length_unit"])
+    unit = choices["staff_unit"] or staff_unit_of(book, choices["length_unit"])
     return replace(choices, values={**choices.values, "staff_unit": unit, "length_unit": None})
 
 
@@ -128,7 +169,7 @@ def _on_grid(network: Network, map_crs: MapCrs, points: Source, reduce: bool) ->
 
 
 def _unit_notes(
-    network: Network, points: Source, observations: Source, map_crs: MapCrs, choices: Choices
+    network: Network, points: Source, observations: Source | None, map_crs: MapCrs, choices: Choices
 ) -> list[Message]:
     """What a CRS in feet means for the fields. Those of an import are known to be metric."""
     if map_crs.metres == 1:
@@ -138,7 +179,7 @@ def _unit_notes(
     stated = points.imported or map_crs.vertical or are_adjusted_points(points.headers)
     units = {
         "height_unit": heights and not stated,
-        "length_unit": not observations.imported,
+        "length_unit": observations and not observations.imported,
     }
     unstated = [Action(name) for name, in_doubt in units.items() if in_doubt and choices[name] is None]
     if unstated:

@@ -11,13 +11,13 @@ from scipy.spatial import cKDTree
 
 from ...core.arrays import FloatArray
 from ...core.errors import Problem, cause_and_cure, refusal, refuse
+from ...core.io.layers.layer_table import LayerTable
 from ...core.io.tables.cells import FLAGS, cell_text
 from ...core.io.tables.columns import KIND_BY_KEY
 from ...core.io.tables.headers import folded
 from ...core.messages import Message
 from ...core.model.observation_types import kinds_with
 from ..options.choices import Choices
-from .layer_table import LayerTable
 from .point_input import PointInput
 from .source import Source
 

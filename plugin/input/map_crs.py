@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping
 from dataclasses import dataclass, field
 
 import numpy as np
@@ -16,9 +15,8 @@ from qgis.core import (
 from ...core.arrays import FloatArray
 from ...core.errors import refusal
 from ...core.geodesy.grid import Grid, Vertical, grid_for
+from ...core.io.layers.point_geometry import unit_name
 from ...core.messages import Message
-from ...core.options.declared import declared
-from ...core.units import LENGTH_UNITS
 from .. import compat, requirements
 
 
@@ -36,10 +34,7 @@ class MapCrs:
 
     @property
     def unit_name(self) -> Message:
-        names = [
-            label for unit, label in length_unit_names().items() if abs(LENGTH_UNITS[unit] / self.metres - 1) < 1e-12
-        ]
-        return names[0] if names else Message("layer_input.custom_unit", metres=self.metres)
+        return unit_name(self.metres)
 
     def positions(
         self, xy: FloatArray, crs: QgsCoordinateReferenceSystem, context: QgsCoordinateTransformContext
@@ -48,10 +43,6 @@ class MapCrs:
         if crs.isValid() and self.crs.isValid() and crs != self.crs:
             xy = _transformed(xy, QgsCoordinateTransform(crs, self.crs, context))
         return xy * self.metres
-
-
-def length_unit_names() -> Mapping[str, Message]:
-    return declared("length_unit").choice_labels()
 
 
 def map_crs_of(grid: Grid | None) -> MapCrs:

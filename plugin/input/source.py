@@ -19,6 +19,8 @@ from qgis.core import (
 )
 
 from ...core.errors import refusal
+from ...core.io.layers.imported import Imported, read_imported
+from ...core.io.level_book.columns import SAMPLE_ROWS
 from ...core.io.tables.cells import flags, texts
 from ...core.io.tables.results import are_adjusted_points, in_metres, may_be_input, result_columns, result_refusal
 from ...core.io.tables.table import Table
@@ -29,7 +31,6 @@ from .. import compat
 from ..layers.layer_group import is_derived
 from ..project.geopackage import file_of, is_undefined, layer_place
 from .freshness import behind_their_files, reload_changed
-from .imported import Imported, read_imported
 
 
 class LayerOrigin(Origin):
@@ -114,6 +115,13 @@ class Source:
         if are_adjusted_points(self.headers):
             return in_metres(table), _surveyed_only(table, shapes)
         return table, shapes
+
+
+def first_features(layer: QgsVectorLayer) -> Table:
+    """For a preview. Their values also help to tell what a field holds."""
+    features, headers = list(layer.getFeatures(QgsFeatureRequest().setLimit(SAMPLE_ROWS))), layer.fields().names()
+    columns = [[compat.plain(feature.attribute(at)) for feature in features] for at in range(len(headers))]
+    return Table(headers, columns, [feature.id() for feature in features], Origin())
 
 
 def _refuse_result(name: str, headers: list[str], layer: QgsVectorLayer | None) -> None:

@@ -1,4 +1,4 @@
-"""One validation, from the user's layers to the features of the result."""
+"""One run of a job, from the user's files and layers to the features of the result."""
 
 from __future__ import annotations
 
@@ -7,18 +7,22 @@ from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any
 
-from qgis.core import QgsCoordinateTransformContext
+from qgis.core import QgsCoordinateTransformContext, QgsProject
 
 from ...core.adjustment.loose import LoosePointsError
 from ...core.approximate import UnplacedPointsError
 from ...core.errors import InputError, refusal
+from ...core.io.job.reading import job_inputs
 from ...core.io.write import GAMA_SUFFIXES, Written, write_network
-from ...core.messages import Caution
+from ...core.messages import Caution, Message
+from ...core.model.decision import Decision
+from ...core.model.job import Job, JobFile
 from ...core.model.network import Network
+from ...core.options.accuracy import Accuracy
 from ...core.progress import SILENT, Progress
 from ...core.report.result import Result
-from ...core.workflows.adjust import validate
-from ..input.layer_input import LayerReader
+from ...core.workflows.job import decided_network, run_applied
+from ..input.job_layers import JobLayers
 from ..input.map_crs import MapCrs
 from ..input.source import Source
 from ..layers.drawing import Drawing
@@ -32,7 +36,7 @@ from ..layers.features import (
 )
 from ..layers.loose_map import loose_contents
 from ..options.choices import Choices
-from ..project.decisions import Decision, apply_decisions
+from ..options.entries import job_options, whole_options
 
 
 @dataclass(frozen=True, eq=False)
@@ -47,41 +51,97 @@ class MappedResult:
 
 @dataclass(frozen=True, eq=False)
 class JobRun:
-    """Made in the main thread, run in any."""
+    """A job with its layers as they were at one moment. Made in the main thread, run in any."""
 
-    points: Source | None
-    observations: Source
-    choices: Choices
+    job: Job
+    layers: Mapping[str, Source]  # by the `qgis_layer` of the job's files
     context: QgsCoordinateTransformContext
-    decisions: tuple[Decision, ...] = ()
 
-    def with_values(self, values: Mapping[str, Any]) -> JobRun:
-        """They take the place of those that its options have."""
-        return replace(self, choices=replace(self.choices, values={**self.choices.values, **values}))
+    @classmethod
+    def of_layers(
+        cls, points: Source | None, observations: Source, choices: Choices, context: QgsCoordinateTransformContext
+    ) -> JobRun:
+        source = JobFile("", {"observation_columns": choices.observation_columns}, qgis_layer="observations")
+        control = JobFile("", {"point_columns": choices.point_columns}, qgis_layer="points")
+        job = Job((source,), () if points is None else (control,), options=job_options(choices.values))
+        return cls(job, {"observations": observations, **({} if points is None else {"points": points})}, context)
 
-    def with_source(self, source: Source, columns: Mapping[str, str] | None = None) -> JobRun:
-        """This layer in place of all the sources, with these choices of fields or else those of the first layer."""
-        columns = self.choices.observation_columns if columns is None else columns
-        return replace(self, observations=source, choices=replace(self.choices, observation_columns=columns))
+    @classmethod
+    def in_project(cls, job: Job, project: QgsProject | None, context: QgsCoordinateTransformContext) -> JobRun:
+        """A layer that the project lacks is read from its file."""
+        ids = [file.qgis_layer for file in (*job.sources, *job.control_lists)]
+        layers = {} if project is None else {one: project.mapLayer(one) for one in ids}
+        return cls(job, {one: Source.of_layer(layer) for one, layer in layers.items() if layer is not None}, context)
 
-    def with_layers(self, change: Callable[[Source, Mapping[str, str]], Source]) -> JobRun:
-        """`change` gets each layer of observations, with its choices of fields."""
-        return replace(self, observations=change(self.observations, self.choices.observation_columns))
+    @property
+    def reader(self) -> JobLayers:
+        return JobLayers(self.job, self.layers, self.context)
+
+    @property
+    def observations(self) -> Source:
+        """The first layer among the sources, in which a plan is drawn."""
+        if (source := self.reader.source(self.reader.first(self.job.sources))) is None:
+            raise refusal(Message("layer_input.observations"), "layer_edits.no_layer")
+        return source
+
+    @property
+    def choices(self) -> Choices:
+        """The job's options, with those of its first layer of points and of observations."""
+        return self.reader.choices(self.reader.first(self.job.sources))
+
+    @property
+    def decisions(self) -> tuple[Decision, ...]:
+        return self.job.decisions
+
+    @property
+    def accuracy(self) -> Accuracy:
+        return self.job.chosen(Accuracy)
+
+    @property
+    def paths(self) -> list[Path]:
+        """Of all that it reads."""
+        return [*map(Path, job_inputs(self.job)), *(source.path for source in self.layers.values() if source.path)]
 
     @property
     def is_empty(self) -> bool:
         """Whether its sources are layers without a feature."""
-        return next(iter(self.observations.features()), None) is None
+        sources = [self.reader.source(file) for file in self.job.sources]
+        return all(source is not None and next(iter(source.features()), None) is None for source in sources)
+
+    def with_values(self, values: Mapping[str, Any]) -> JobRun:
+        """They take the place of the job's options, and of its sources' own."""
+        options = whole_options(values)
+        sources = tuple(
+            replace(file, options={name: own for name, own in file.options.items() if name not in options})
+            for file in self.job.sources
+        )
+        return replace(self, job=replace(self.job, sources=sources).with_options(**options))
+
+    def with_source(self, source: Source, columns: Mapping[str, str] | None = None) -> JobRun:
+        """This layer in place of all the sources, with these choices of fields or else those of the first layer."""
+        file = self.reader.first(self.job.sources) or JobFile(qgis_layer="observations")
+        if columns is not None:
+            file = replace(file, options={**file.options, "observation_columns": columns})
+        return replace(self, job=replace(self.job, sources=(file,)), layers={**self.layers, file.qgis_layer: source})
+
+    def with_layers(self, change: Callable[[Source, Mapping[str, str]], Source]) -> JobRun:
+        """`change` gets each layer of observations, with its choices of fields."""
+        changed = {
+            file.qgis_layer: change(source, self.job.reading(file).observation_columns)
+            for file in self.job.sources
+            if (source := self.reader.source(file)) is not None
+        }
+        return replace(self, layers={**self.layers, **changed})
 
     def read(self, progress: Progress = SILENT) -> tuple[Network, MapCrs]:
-        return LayerReader(self.points, self.observations, self.choices, self.context, progress).network()
+        return self.reader.network(progress)
 
     def run(self, progress: Progress = SILENT) -> MappedResult:
         return self.solve(*self.read(progress.stage(0, 0.3)), progress.stage(0.3, 1))
 
     def solve(self, network: Network, map_crs: MapCrs, progress: Progress) -> MappedResult:
-        applied = apply_decisions(network, self.choices.settings(), self.decisions)
-        result = applied.stated_in(validate(applied.network, applied.settings, progress))
+        applied = decided_network(self.job, network)
+        result = run_applied(self.job, applied, progress)
         return MappedResult(result, map_crs, Drawing(result, map_crs.metres), applied.lapsed)
 
     def export(self, path: Path, as_gama: bool, force: bool, progress: Progress = SILENT) -> Written:
@@ -89,16 +149,12 @@ class JobRun:
         if as_gama != (path.suffix.lower() in GAMA_SUFFIXES and not path.is_dir()):
             raise refusal(str(path), "project.wrong_suffix")
         network = self.read(progress.stage(0, 0.6))[0]
-        inputs = [source.path for source in (self.points, self.observations) if source and source.path]
         progress.reach(0.6)
-        written = write_network(network, path, force=force, inputs=inputs)
+        written = write_network(network, path, force=force, inputs=self.paths)
         cautions = [note for note in network.notes if note.warns]
         if self.decisions:
             cautions.append(Caution("user_decisions.not_exported"))
         return Written(written.files, (*written.notes, *cautions))
-
-
-Job = JobRun  # its former name
 
 
 def all_contents(drawing: Drawing, exaggeration: float, progress: Progress = SILENT) -> dict[str, Content]:

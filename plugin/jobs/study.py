@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Iterator, Mapping, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import Any
 
@@ -11,12 +11,15 @@ from qgis.core import QgsCoordinateTransform, QgsCoordinateTransformContext, Qgs
 
 from ...core.errors import refusal
 from ...core.io.epochs import Input, file_input, pieces_of, refuse_twice, two_of
+from ...core.io.job.control import with_ticks
 from ...core.io.load import Reader
 from ...core.io.tables.network_tables import points_from_table
 from ...core.io.tables.table import Table
 from ...core.messages import Caution, Message
 from ...core.model.epoch import Epoch
+from ...core.model.job import Hold
 from ...core.model.network import Network
+from ...core.options.accuracy import AccuracyClass
 from ...core.options.option import filled
 from ...core.options.reading import ReadOptions
 from ...core.options.tracking import Dating, Tracking
@@ -44,6 +47,9 @@ class StudyJob:
     context: QgsCoordinateTransformContext
     checks: Source | None = None
     notes: tuple[Message, ...] = ()
+    hold: Mapping[str, Hold] = field(default_factory=dict)
+    instrument: str = ""  # of all the epochs
+    control_list: str | None = None  # a file, for the epochs that are files
 
     def compare(self, progress: Progress) -> StudyMap:
         between, readers = self.values.get("between", ()), self._readers(progress.stage(0, 0.2))
@@ -67,7 +73,7 @@ class StudyJob:
         refuse_twice([one for one in self.epochs if isinstance(one, Path)])
         options, count = self.choices.read_options({}, {}), len(self.epochs)
         return [
-            Reader(one, None, options)
+            Reader(one, self.control_list, options)
             if isinstance(one, Path)
             else LayerReader(self.points, one, self.choices, self.context, progress.stage(at / count, (at + 1) / count))
             for at, one in enumerate(self.epochs)
@@ -94,13 +100,14 @@ class StudyJob:
         else:
             network = reader.network(part)
             map_crs = map_crs_of(network.grid)
-        return network.noting(*self.notes), map_crs
+        network = replace(network, observations=network.observations.measured_by(self.instrument))
+        return with_ticks(network, self.hold).noting(*self.notes), map_crs
 
 
-def checked(job: JobRun, checks: Source, progress: Progress) -> StudyMap:
+def checked(job: JobRun, checks: Source, classes: AccuracyClass, progress: Progress) -> StudyMap:
     outcome = job.run(progress.stage(0, 0.8))
     given = read_checks(checks, outcome.map_crs, job.choices, job.context, progress.stage(0.8, 0.9))
-    return StudyMap(check(outcome.result, given), outcome.map_crs)
+    return StudyMap(check(outcome.result, given, classes), outcome.map_crs)
 
 
 def read_checks(

@@ -20,6 +20,7 @@ from ...core.report.assessment import fields
 from ...core.report.section_layers import SECTION_LAYERS
 from ...core.workflows.assess import assess
 from .. import compat, requirements
+from ..jobs.adjust import MappedResult
 from ..layers.features import risk_contents, sheet_contents
 from ..layers.styles import apply_style, style_section
 from ..options.controls import OF_ADJUSTMENT, OF_ASSESSMENT, from_controls
@@ -46,6 +47,7 @@ HTML, PDF = "OUTPUT", "OUTPUT_PDF"
 
 class AdjustAlgorithm(LayerAlgorithm):
     key = "adjust"
+    takes_tolerance = True
 
     def tags(self) -> list[str]:
         return tr("survey,levelling,trilateration,least squares,blunder,data snooping,reliability").split(",")
@@ -67,28 +69,37 @@ class AdjustAlgorithm(LayerAlgorithm):
 
     def definitions(self) -> Iterator[Any]:
         yield from self.inputs()
-        yield layer_output("points", tr("Adjusted points"), POINT)
-        yield layer_output("observations", tr("Tested observations"), LINE)
-        yield layer_output("loops", tr("Loops"), LINE, usual=False)
-        yield layer_output("risk", tr("Risk"), POINT, usual=False)
-        for name, layer in SECTION_LAYERS.items():
-            yield layer_output(name, Message(f"map_layers.name.{name}"), LINE if layer.as_lines else POINT, usual=False)
-        yield from verdict_outputs()
-        yield QgsProcessingOutputNumber("REDUNDANCY", tr("Redundancy"))
-        yield QgsProcessingOutputNumber("VARIANCE_FACTOR", tr("A posteriori variance factor"))
+        yield from result_outputs()
 
     def compute(self, call: Call, progress: Progress) -> None:
-        outcome = self.job.run(progress.stage(0, 0.7))
-        contents = {**sheet_contents(outcome.drawing, progress.stage(0.7, 0.9)), **risk_contents(outcome.drawing)}
-        call.give_verdict(outcome.result.verdict)
-        for key in ("points", "observations", "loops", "risk", *SECTION_LAYERS):
-            write_result(call, key, contents[key], outcome, partial(apply_style, key=key, drawing=outcome.drawing))
-        summary = outcome.result.summary
-        call.results.update(REDUNDANCY=summary["redundancy"], VARIANCE_FACTOR=summary["variance_factor"])
+        write_layers(call, self.job.run(progress.stage(0, 0.7)), progress.stage(0.7, 0.9))
+
+
+def result_outputs() -> Iterator[Any]:
+    yield layer_output("points", tr("Adjusted points"), POINT)
+    yield layer_output("observations", tr("Tested observations"), LINE)
+    yield layer_output("loops", tr("Loops"), LINE, usual=False)
+    yield layer_output("risk", tr("Risk"), POINT, usual=False)
+    for name, layer in SECTION_LAYERS.items():
+        yield layer_output(name, Message(f"map_layers.name.{name}"), LINE if layer.as_lines else POINT, usual=False)
+    yield from verdict_outputs()
+    yield QgsProcessingOutputNumber("REDUNDANCY", tr("Redundancy"))
+    yield QgsProcessingOutputNumber("VARIANCE_FACTOR", tr("A posteriori variance factor"))
+
+
+def write_layers(call: Call, outcome: MappedResult, progress: Progress) -> None:
+    """And the verdict: all of `result_outputs`."""
+    contents = {**sheet_contents(outcome.drawing, progress), **risk_contents(outcome.drawing)}
+    call.give_verdict(outcome.result.verdict)
+    for key in ("points", "observations", "loops", "risk", *SECTION_LAYERS):
+        write_result(call, key, contents[key], outcome, partial(apply_style, key=key, drawing=outcome.drawing))
+    summary = outcome.result.summary
+    call.results.update(REDUNDANCY=summary["redundancy"], VARIANCE_FACTOR=summary["variance_factor"])
 
 
 class ReportAlgorithm(LayerAlgorithm):
     key = "report"
+    takes_tolerance = True
 
     def tags(self) -> list[str]:
         return tr("survey,report,print,HTML,PDF,CSV").split(",")

@@ -13,18 +13,21 @@ from qgis.core import (
     QgsProcessingFeatureSourceDefinition,
     QgsProcessingFeedback,
     QgsProcessingOutputDefinition,
+    QgsProcessingParameterFeatureSource,
     QgsVectorLayer,
 )
 
 from ...core.errors import Cancelled, MisclosureError
 from ...core.findings import Finding, State, Verdict
 from ...core.messages import Caution, Message
+from ...core.options.accuracy import Accuracy
 from ...core.options.declared import declared
-from ...core.options.option import Option, Takes
+from ...core.options.option import Option, Takes, options_of
 from ...core.progress import Progress
 from ...core.report.colours import look_of
 from .. import compat
 from ..input.freshness import reload_changed
+from ..input.pair_lines import lines_of
 from ..input.source import Source
 from ..jobs.adjust import JobRun
 from ..layers.layer_group import verdict_text
@@ -45,6 +48,8 @@ from .parameters import (
     table_input,
 )
 from .provider import NamedAlgorithm
+
+PAIRS_LAYER = "PAIRS_LAYER"
 
 
 class Algorithm(NamedAlgorithm):
@@ -95,17 +100,27 @@ class LayerAlgorithm(Algorithm):
     """One that reads a network from layers."""
 
     offered: ClassVar[tuple[Option, ...]] = OF_ADJUSTMENT
+    takes_tolerance: ClassVar[bool] = False  # the client's
 
     def inputs(self, title: str = "", optional: bool = False) -> Iterator[Any]:
         yield table_input(POINTS, tr("Points"))
         yield table_input(OBSERVATIONS, title or tr("Observations"), optional)
         yield from option_parameters(self.offered)
+        if self.takes_tolerance:
+            yield from option_parameters(options_of(Accuracy))
+            kinds = [compat.LINE_LAYER, compat.POLYGON_LAYER]
+            yield QgsProcessingParameterFeatureSource(PAIRS_LAYER, tr("Boundary layer"), kinds, optional=True)
         yield from field_parameters()
 
     def prepare_call(self, call: Call) -> None:
         points, observations = call.optional_source(POINTS), call.source(OBSERVATIONS)
-        self.job = JobRun(points, observations, call.choices(self.offered), call.context.transformContext())
-        self.paths = paths_of(points, observations)
+        offered = (*self.offered, *(options_of(Accuracy) if self.takes_tolerance else ()))
+        self.job = JobRun.of_layers(points, observations, call.choices(offered), call.context.transformContext())
+        self.paths = self.job.paths
+        if self.takes_tolerance and call.has(PAIRS_LAYER):
+            self.paths += paths_of(call.source(PAIRS_LAYER))  # which refuses a layer that cannot be opened
+            boundary = self.parameterAsSource(call.parameters, PAIRS_LAYER, call.context)
+            self.job = self.job.with_values({"lines": lines_of(boundary)})
 
 
 @dataclass(frozen=True)

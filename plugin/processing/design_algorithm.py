@@ -39,6 +39,7 @@ STATES: dict[str, str] = {State.PASSED: "meets", State.FAILED: "fails"}  # a pla
 
 class DesignAlgorithm(LayerAlgorithm):
     key = "design"
+    takes_tolerance = True
     offered = without(OF_ADJUSTMENT, Group.SNOOPING, Group.REDUCTION)
 
     def tags(self) -> list[str]:

@@ -11,8 +11,9 @@ from qgis.core import QgsProcessingParameterMultipleLayers
 
 from ...core.errors import MisclosureError
 from ...core.messages import Message
+from ...core.options.accuracy import AccuracyClass
 from ...core.options.declared import declared, named
-from ...core.options.option import Group, Option, without
+from ...core.options.option import Group, Option, filled, options_of, without
 from ...core.options.settings import NOT_FOR_A_SERIES
 from ...core.progress import Progress
 from ...core.report.deformation import fields
@@ -179,11 +180,13 @@ class CheckAlgorithm(StudyAlgorithm):
     def study_inputs(self) -> Iterator[Any]:
         yield from self.inputs()
         yield table_input(CHECKS, tr("Check points"), optional=False)
+        yield from option_parameters(options_of(AccuracyClass))
 
     def prepare_call(self, call: Call) -> None:
         super().prepare_call(call)
         self.checks = call.source(CHECKS)
         self.paths += paths_of(self.checks)
+        self.classes = filled(AccuracyClass, call.values(options_of(AccuracyClass)))
 
     def study(self, progress: Progress) -> StudyMap:
-        return checked(self.job, self.checks, progress)
+        return checked(self.job, self.checks, self.classes, progress)

@@ -4,12 +4,15 @@ from __future__ import annotations
 
 import csv
 import json
+import shutil
+import tempfile
 from pathlib import Path
 
 from qgis.core import (
     QgsCoordinateReferenceSystem,
     QgsGeometry,
     QgsPointXY,
+    QgsProcessingUtils,
     QgsProject,
     QgsSingleSymbolRenderer,
     QgsVectorLayer,
@@ -27,6 +30,7 @@ OPTIONS = {
 }  # where an example needs any
 PLANS = ("plan",)  # those that are not measured yet
 SERIES = ("dam",)
+JOB = "job"  # the one that is made of files
 
 
 def example_names() -> list[str]:
@@ -51,6 +55,14 @@ def load_example(name: str, project: QgsProject) -> tuple[QgsVectorLayer, QgsVec
         project.addMapLayer(layer, False)
         group.addLayer(layer)
     return points, observations
+
+
+def copy_of_job() -> Path:
+    """Its file, in a folder that lasts until QGIS ends: the user may edit the files, and save beside them."""
+    folder = Path(tempfile.mkdtemp(dir=QgsProcessingUtils.tempFolder()), "example job")
+    shutil.copytree(EXAMPLES / JOB, folder, copy_function=shutil.copyfile)
+    folder.chmod(0o700)  # the plugin's own folder may be read-only
+    return folder / "job.json"
 
 
 def network_layers(folder: Path) -> tuple[QgsVectorLayer, QgsVectorLayer]:

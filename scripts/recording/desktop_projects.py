@@ -62,8 +62,8 @@ def levels() -> None:
     reading = {"observation_type": "height_difference", "length_unit": "usft", "sigma_per_km": "0.6"}
     dock.input.observations.choose(table("inputs/levels.csv"))
     dock.input.options.set_entries({**reading, "scale_sigmas": "0.9", "snoop": True})
-    for name, header in (("from", "here"), ("to", "there"), ("value", "reading"), ("length", "walked")):
-        dock.input.observations.set_field(name, header)
+    fields = {"from": "here", "to": "there", "value": "reading", "length": "walked"}
+    dock.input.observations.entries[0].set_options({"observation_columns": fields})
 
 
 def loose() -> None:

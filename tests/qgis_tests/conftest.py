@@ -54,10 +54,10 @@ def session(project):
     from qgis.PyQt import sip
     from qgis.PyQt.QtWidgets import QWidget
 
-    from misclosure.ui.input.page import InputPage
+    from misclosure.ui.input.page import JobPage
     from misclosure.ui.session import Session
 
-    parent, canvas, page = QWidget(), QgsMapCanvas(), InputPage(project)
+    parent, canvas, page = QWidget(), QgsMapCanvas(), JobPage(project)
     made = Session(parent, Mock(mapCanvas=lambda: canvas), page)
     yield made
     made.shut_down()

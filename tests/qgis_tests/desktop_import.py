@@ -108,12 +108,15 @@ def leave_a_column_out_and_name_another():
     dialog.reject()
     layer = QgsProject.instance().addMapLayer(QgsVectorLayer(str(book), "book"))
     dock.input.observations.choose(layer)
-    choose(dock.input.observations.fields["slope_distance"], "Dist")
-    assert dock.input.choices().observation_columns == {"slope_distance": "Dist"}
+    dialog = dock.input.open_entry(dock.input.observations.entries[0])
+    desktop.wait(lambda: not dialog.busy)
+    choose(dialog.observations.meanings[4], "slope_distance")
+    dialog.buttons.accepted.emit()
+    assert dock.input.job().choices.observation_columns == {"slope_distance": "Dist"}
 
 
 def unload_with_the_dialog_open():
-    desktop.plugin.dock.import_button.click()
+    desktop.plugin.dock.import_action.trigger()
     dialog = desktop.plugin.dock.import_dialog
     dialog.file.setText(str(example))
     assert utils.unloadPlugin(PLUGIN)

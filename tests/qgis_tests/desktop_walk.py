@@ -31,7 +31,7 @@ def start_held_run(dock):
             pass
         return job.observations.features()
 
-    dock.input.job = lambda: replace(job, observations=replace(job.observations, features=features))
+    dock.input.job = lambda: job.with_source(replace(job.observations, features=features))
     dock.run_button.click()
     dock.input.job = usual
     desktop.wait(reading.is_set)

@@ -1,6 +1,7 @@
 """Small synthetic networks as memory layers."""
 
 import math
+import time
 from contextlib import contextmanager
 
 import pytest
@@ -14,6 +15,7 @@ from qgis.core import (
     QgsRenderContext,
     QgsVectorLayer,
 )
+from qgis.PyQt.QtTest import QTest
 
 from misclosure.core.errors import InputError
 from misclosure.core.report.map_classes import SIMULATED_THEMES, theme_labels
@@ -79,7 +81,7 @@ def levelling_table(rows):
 
 
 def job(points, observations, point_columns=None, observation_columns=None, **values):
-    return JobRun(
+    return JobRun.of_layers(
         None if points is None else Source.of_layer(points),
         Source.of_layer(observations),
         Choices(values, point_columns or {}, observation_columns or {}),
@@ -127,6 +129,23 @@ def execute(algorithm, parameters, context):
     feedback = QgsProcessingFeedback()
     results, ok = algorithm.run(parameters, context, feedback)
     return results if ok else None, feedback.textLog()
+
+
+def settled(reader):
+    """A dialog or a page's glancer, once it has read what it shows."""
+    deadline = time.monotonic() + 60
+    while reader.busy:
+        assert time.monotonic() < deadline
+        QTest.qWait(5)
+        time.sleep(0.01)  # lets the task's thread have the interpreter
+    return reader
+
+
+def choose(box, data):
+    """As the user does."""
+    assert box.findData(data) >= 0
+    box.setCurrentIndex(box.findData(data))
+    box.activated.emit(box.currentIndex())
 
 
 def loaded_layers(context):

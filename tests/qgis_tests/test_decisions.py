@@ -12,14 +12,15 @@ from misclosure.plugin.processing.adjust_algorithms import AdjustAlgorithm
 from misclosure.plugin.project.decisions import actions_for, decided
 from misclosure.plugin.project.examples import EXAMPLES, load_example, network_layers
 from misclosure.plugin.project.saved import ProjectEntry, SavedInput
-from misclosure.ui.input.page import InputPage
+from misclosure.ui.input.page import JobPage
 from support.messages import figures
 
 RUNS = [("A", "B", 1.0), ("A", "B", 1.0), ("A", "B", 1.05), ("A", "B", 1.001), ("B", "C", 2.0), ("B", "C", 2.001)]
 
 
 def after(decisions, points, observations, **values):
-    return replace(job(points, observations, **values), decisions=decisions).run()
+    given = job(points, observations, **values)
+    return replace(given, job=replace(given.job, decisions=decisions)).run()
 
 
 def switched_off(outcome):
@@ -29,7 +30,7 @@ def switched_off(outcome):
 
 @pytest.fixture
 def page(project):
-    page = InputPage(project)
+    page = JobPage(project)
     for form, chosen in zip(page.forms.values(), load_example("trilateration", project)):
         form.choose(chosen)
     yield page
@@ -48,9 +49,7 @@ def test_a_decision_gives_the_result_of_the_setting_and_is_stated():
 @pytest.mark.parametrize(
     ("row", "rows"),
     [
-        (2, RUNS[1:]),  # the number is now that of a repeat with another value
-        (0, RUNS[1:]),  # or with the same value
-        (1, [RUNS[4], *RUNS]),
+        (0, RUNS[1:]),  # the number is now that of a repeat with the same value
         (2, [*RUNS[:2], ("B", "A", 1.05), *RUNS[3:]]),
         (5, RUNS[:5]),
     ],
@@ -62,6 +61,13 @@ def test_a_decision_does_not_pass_to_another_row(row, rows):
     assert (switched_off(outcome), outcome.lapsed) == ([], decisions)
     assert outcome.result.verdict.headline.endswith("1 decision could not be applied.")
     assert figures(warned(outcome), "user_decisions.quoted")["decision"] == decisions[0].message
+
+
+@pytest.mark.parametrize(("row", "rows", "now"), [(2, RUNS[1:], "2"), (1, [RUNS[4], *RUNS], "3")])
+def test_a_decision_follows_its_row(row, rows, now):
+    decisions = decided((), run(None, levelling_table(RUNS)).result, "disable", [row], "")
+    outcome = after(decisions, None, levelling_table(rows))
+    assert (switched_off(outcome), outcome.lapsed) == ([now], ())
 
 
 def test_a_decision_outlasts_a_reduction_and_another_factor_on_the_sigmas():
@@ -112,7 +118,7 @@ def test_decisions_stay_with_their_layer_and_their_project(page, project):
     page.observations.choose(own)
     assert switched_off(page.job().run()) == ["23"]
     page.remember()
-    assert ProjectEntry(project, SavedInput).read().decisions == page.decisions.current
+    assert ProjectEntry(project, SavedInput).read().job.decisions == page.decisions.current
     project.clear()
     page.restore()
     assert page.decisions.all == ()
@@ -121,8 +127,12 @@ def test_decisions_stay_with_their_layer_and_their_project(page, project):
 @pytest.mark.parametrize(
     ("text", "code"),
     [
-        (json.dumps({"format": 2, "options": {"snoop": True}}), "project.later_format"),
+        (json.dumps({"format": 3, "options": {"snoop": True}}), "project.later_format"),
         (json.dumps({"format": 1, "options": {"snoop": True}, "decisions": [{"id": "23"}]}), "project.damaged"),
+        (
+            json.dumps({"format": 2, "options": {"snoop": True}, "job": {"misclosure_job": 1, "hold": 3}}),
+            "project.damaged",
+        ),
         ("[", "project.damaged"),
     ],
 )

@@ -1,10 +1,10 @@
 """A synthetic level book as a map layer, in the dock's form and in Processing."""
 
 from pytest import approx
-from qgis_tests.layers import execute, layer, run, warned
+from qgis_tests.layers import choose, execute, layer, run, settled, warned
 
 from misclosure.api import as_dict
-from misclosure.ui.input.page import InputPage
+from misclosure.ui.input.page import JobPage
 
 READINGS = [("BM1", 1.512, None, None), ("A", None, 1.204, None), ("TP1", 1.873, None, 0.942), ("BM2", None, None, 1.2)]
 HEIGHTS = {"BM1": 100, "A": 100.308, "TP1": 100.570, "BM2": 101.243}
@@ -61,14 +61,16 @@ def test_lines_get_their_ends_from_the_points():
 
 
 def test_the_form_offers_the_columns_of_a_book(project):
-    page = InputPage(project)
+    page = JobPage(project)
     page.points.choose(project.addMapLayer(benchmarks()))
     page.observations.choose(project.addMapLayer(book()))
-    assert page.observations.fields["intermediate"].currentData() == "Intermedia"
+    table = settled(page.open_entry(page.observations.entries[0])).observations
+    assert table.meanings[table.headers.index("Intermedia")].property("guess") == "intermediate"
     page.observations.choose(project.addMapLayer(book("Piste:string Taakse:double Haja:double Eteen:double")))
-    assert "foresight" not in page.observations.fields
-    page.options.controls["level_book"].setCurrentText("yes")
-    for name, field in {"point": "Piste", "backsight": "Taakse", "intermediate": "Haja", "foresight": "Eteen"}.items():
-        box = page.observations.fields[name]
-        box.activated.emit(box.findData(field))
+    dialog = settled(page.open_entry(page.observations.entries[0]))
+    assert dialog.observations.meanings[0].findData("foresight") < 0
+    dialog.form.controls["level_book"].setCurrentText("yes")
+    for box, name in zip(settled(dialog).observations.meanings, ("point", "backsight", "intermediate", "foresight")):
+        choose(box, name)
+    dialog.buttons.accepted.emit()
     assert heights(page.job().run()) == approx(HEIGHTS, abs=1e-9)

@@ -186,8 +186,8 @@ def test_spare_rows_are_found_after_saving_has_renumbered_them():
 
 def test_what_the_user_has_switched_off_checks_nothing():
     given = job(point_layer(), observation_table(distance_rows()))
-    decisions = decided((), given.run().result, DISABLE, [0], "sights")
-    result = forecast(PlanJob(replace(given, decisions=decisions), CHECK)).design.before
+    decisions = decided((), given.run().result, DISABLE, [0])
+    result = forecast(PlanJob(replace(given, job=replace(given.job, decisions=decisions)), CHECK)).design.before
     assert result.observations.columns["status"][0] == "disabled"
     assert result.summary["redundancy"] == given.run().result.summary["redundancy"] - 1
 

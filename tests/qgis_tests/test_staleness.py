@@ -24,7 +24,7 @@ from misclosure.plugin.print_layout.printing import add_layout, write_pdf
 from misclosure.plugin.processing.adjust_algorithms import AdjustAlgorithm
 from misclosure.plugin.project.examples import EXAMPLES, network_layers
 from misclosure.plugin.project.geopackage import save_layers
-from misclosure.ui.input.layer_form import POLL
+from misclosure.ui.input.watching import POLL
 from misclosure.ui.investigating.page import InvestigatePage
 from misclosure.ui.results.report_menu import ReportMenu
 from support.messages import codes

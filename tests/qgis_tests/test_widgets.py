@@ -9,8 +9,7 @@ from misclosure.core.messages import Message
 from misclosure.plugin.options.naming import for_qt
 from misclosure.plugin.processing.provider import Provider
 from misclosure.plugin.project.examples import EXAMPLES, network_layers
-from misclosure.ui.input.page import InputPage
-from misclosure.ui.option_form import OptionForm
+from misclosure.ui.input.page import JobPage
 from misclosure.ui.results.page import ResultPage
 
 
@@ -79,29 +78,31 @@ def test_without_scipy_the_algorithm_says_how_to_get_it(monkeypatch):
     assert "scipy" in reason
 
 
-def test_numbers_take_a_decimal_comma():
-    form = OptionForm()
+def test_numbers_take_a_decimal_comma(project):
+    page = JobPage(project)
+    form = page.options
     form.controls["sigma_per_km"].setText("0,7")
     assert form.values() == {"sigma_per_km": 0.7}
-    assert form.groups["sigmas"].title() == "Sigma model (changed)"
+    assert form.boxes["sigma_per_km"].title().startswith("Sigma model: ")
+    assert form.advanced.title() == "Advanced: Sigma model"
 
 
 def test_a_removed_layer_is_not_replaced_by_its_neighbour(project):
-    page = InputPage(project)
+    page = JobPage(project)
     first, second = project.addMapLayers([point_layer(), point_layer()])
     assert page.points.layer is None
     page.points.choose(first)
     project.removeMapLayer(first)
     assert page.points.layer is None
     page.points.choose(second)
-    assert page.points.fields["id"].currentText() == "id"
+    assert page.points.layers == [second]
 
 
 def test_a_result_is_never_offered_as_input(project):
-    page, layers = InputPage(project), project.addMapLayers(list(network_layers(EXAMPLES / "levelling")))
+    page, layers = JobPage(project), project.addMapLayers(list(network_layers(EXAMPLES / "levelling")))
     shown(project, run(*layers))
-    box = page.points.box
-    assert [box.layer(index) for index in range(box.count())] == [None, layers[0]]
+    page.points.menu.aboutToShow.emit()
+    assert [action.text() for action in page.points.menu.actions()] == ["Files…", "Layers", layers[0].name()]
 
 
 def test_a_message_in_a_sheet_reaches_the_table_and_the_layer_as_text(session, project):

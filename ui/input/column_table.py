@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from functools import partial
 from typing import Any
 
@@ -13,7 +13,7 @@ from ...core.io.level_book.columns import BOOK_COLUMNS
 from ...core.io.tables.cells import cell_text
 from ...core.io.tables.columns import Column
 from ...core.io.tables.headers import reference
-from ...core.io.tables.recognition import candidates, guess_columns
+from ...core.io.tables.recognition import candidates, guess_columns, matching
 from ...core.io.tables.table import Table
 from ...plugin.options.naming import for_qt
 from ...plugin.text import tr
@@ -36,10 +36,16 @@ class ColumnTable(QTableWidget):
         self.cells: Sequence[Sequence[Any]] = ()
         self.meanings: list[QComboBox] = []
         self.units: list[QComboBox] = []
+        self.of_layer = False  # whose fields are only named: their units are options of the job
+        self._preset: Mapping[str, str] = {}
         self.setEditTriggers(QAbstractItemView.EditTrigger.NoEditTriggers)
         self.setSelectionMode(QAbstractItemView.SelectionMode.NoSelection)
         self.setHorizontalScrollMode(QAbstractItemView.ScrollMode.ScrollPerPixel)
         self.verticalHeader().setDefaultSectionSize(self.fontMetrics().height() + 5)
+
+    def start_with(self, mapping: Mapping[str, str]) -> None:
+        """Earlier choices, for the first table that it shows."""
+        self._preset = mapping
 
     def show_table(self, table: Table | None, book: list[str] | None = None) -> None:
         """The choices stay while the headers do. `book` has our name for each column, if the table is a level book."""
@@ -51,6 +57,7 @@ class ColumnTable(QTableWidget):
             self._offer_choices(headers)
         if table is None:
             return
+        self.setRowHidden(UNIT_ROW, self.of_layer)
         self.setVerticalHeaderLabels([tr("holds"), tr("unit"), *map(str, table.rows)])
         measure = self.fontMetrics().horizontalAdvance
         for position, cells in enumerate(table.columns):
@@ -61,8 +68,20 @@ class ColumnTable(QTableWidget):
             width = max(widest + 16, measure(self.meanings[position].currentText()) + 34, 92)
             self.setColumnWidth(position, min(width, WIDEST_COLUMN))
 
+    def show_guesses(self, names: Mapping[int, str]) -> None:
+        """For a table without a header, where the order of the columns says what they hold."""
+        labels = {column.name: for_qt(column.label) for column in self.columns}
+        for position, box in enumerate(self.meanings):
+            if not box.property("guess"):
+                label = labels.get(names.get(position, ""))
+                box.setItemText(0, tr("{} (auto)").format(label) if label else tr("(auto)"))
+                width = self.fontMetrics().horizontalAdvance(box.currentText()) + 34
+                self.setColumnWidth(position, max(self.columnWidth(position), width))
+
     def mapping(self) -> dict[str, str]:
         """As the reader takes it. What is left automatic is not in it."""
+        if not self.headers:
+            return dict(self._preset)
         said = [box.currentData() for box in self.meanings]
         chosen = {name: position for position, name in enumerate(said) if name not in (AUTOMATIC, UNUSED)}
         mapping = {}
@@ -77,6 +96,8 @@ class ColumnTable(QTableWidget):
         return {**mapping, **{name: self._reference(position) for name, position in chosen.items()}}
 
     def ignored(self) -> tuple[str, ...]:
+        if self.of_layer:
+            return ()
         return tuple(reference(self.headers, at) for at, box in enumerate(self.meanings) if box.currentData() == UNUSED)
 
     def _candidates(self) -> dict[str, list[int]]:
@@ -109,7 +130,25 @@ class ColumnTable(QTableWidget):
                 boxes.append(box)
                 self.setCellWidget(row, position, box)
                 self.setRowHeight(row, box.sizeHint().height())
+        if headers:
+            self._choose(self._preset)
+            self._preset = {}
         self._offer_units()
+
+    def _choose(self, mapping: Mapping[str, str]) -> None:
+        """The reverse of `mapping`. A choice that names no column is dropped."""
+        for name in (name for name, header in mapping.items() if not header):
+            for position in self._candidates().get(name, ()):
+                select(self.meanings[position], UNUSED)
+        for name, wanted in ((name, header) for name, header in mapping.items() if header):
+            header, unit = wanted, ""
+            if wanted not in self.headers and wanted.endswith("]"):
+                header, _, unit = wanted[:-1].rpartition("[")
+            for position in matching(self.headers, header.strip())[:1]:
+                select(self.meanings[position], name)
+                if unit and self.units[position].findData(unit) < 0:
+                    self.units[position].addItem(unit, unit)
+                select(self.units[position], unit)
 
     def _chosen(self, position: int) -> None:
         """A meaning belongs to one column."""

@@ -1,4 +1,4 @@
-"""The reading options of the import dialog. It shows those that the file's format needs, and marks what is asked."""
+"""The reading options of one file or layer. It shows those that the file's format needs, and marks what is asked."""
 
 from __future__ import annotations
 
@@ -11,10 +11,8 @@ from qgis.PyQt.QtCore import QSignalBlocker
 from qgis.PyQt.QtWidgets import QComboBox, QLabel, QWidget
 
 from ...core.model.observation_types import ANGULAR, DISTANCES, Kind
-from ...core.options.declared import named
 from ...core.options.option import Option, Takes
 from ...plugin.input.file_input import Reading, crs_definition
-from ...plugin.options.controls import OF_IMPORT
 from ...plugin.options.naming import for_qt, options_named
 from ...plugin.text import tr
 from ..layouts import form_layout
@@ -30,6 +28,7 @@ FOR_KINDS = {
     "distance_mm": DISTANCES,
     "distance_ppm": DISTANCES,
     "angle_sigma": ANGULAR,
+    "zenith_sigma": (Kind.ZENITH_ANGLE,),
     "angle_unit": ANGULAR,
     "reverse_angles": ANGULAR,
 }
@@ -74,9 +73,9 @@ class SuggestingField(QComboBox):
 
 
 class ImportForm(Controls):
-    def __init__(self) -> None:
-        super().__init__([*named(*OF_FILES), *OF_IMPORT])
-        self.controls["encoding"].suggest(ENCODINGS)
+    def __init__(self, offered: Sequence[Option]) -> None:
+        super().__init__(offered)
+        self._suggest("encoding", ENCODINGS)
         self.form = form_layout(self)
         self.form.setContentsMargins(0, 0, 6, 0)
         self.rows: dict[str, list[QWidget]] = {}  # the first widget of each has its label
@@ -110,8 +109,8 @@ class ImportForm(Controls):
         """An option that is set, or that the reader names, is never hidden."""
         if reading.preview is not None:
             no_sheet = [] if reading.given.points else [tr("(none)")]
-            self.controls["sheet"].suggest(reading.preview.sheets)
-            self.controls["points_sheet"].suggest([*reading.point_sheets, *no_sheet])
+            self._suggest("sheet", reading.preview.sheets)
+            self._suggest("points_sheet", [*reading.point_sheets, *no_sheet])
         in_error = options_named(reading.error or "")
         self.asked = [name for name in self.rows if name in in_error]
         stated = {name for name, value in reading.given.choices.values.items() if value is not None}
@@ -121,6 +120,10 @@ class ImportForm(Controls):
         for name, (label, *_) in self.rows.items():
             marked = f"{type(label).__name__} {{background: {background}; color: {colour}}}"
             label.setStyleSheet(marked if name in self.asked else "")
+
+    def _suggest(self, name: str, items: Sequence[str]) -> None:
+        if name in self.controls:
+            self.controls[name].suggest(items)
 
     def _needed(self, reading: Reading) -> set[str]:
         seen, network = reading.preview, reading.network
@@ -136,6 +139,7 @@ class ImportForm(Controls):
             "staff_unit": reading.book is not None,
             **{name: name in advised for name in ("ignored_columns", "ignored_point_columns")},
             "xy_order": False,  # the reader asks for it where it matters
+            **dict.fromkeys(("point_order", "point_unit"), seen.points is not None and not seen.points.has_header),
             "new_points": seen.points is not None and reading.book is None,
         }
         if network is not None:

@@ -1,95 +1,270 @@
-"""The dock's page for layers, fields and options. What it holds, and the decisions, are kept in the project."""
+"""The dock's page for the job: its sources, control, instruments and options. The project keeps what it holds."""
 
 from __future__ import annotations
 
-from qgis.core import QgsProject
-from qgis.PyQt.QtCore import pyqtSignal
-from qgis.PyQt.QtWidgets import QFrame, QScrollArea, QWidget
+from collections.abc import Mapping, Sequence
+from contextlib import suppress
+from dataclasses import replace
+from typing import Any
 
-from ...core.errors import MisclosureError, refusal
-from ...core.io.tables.columns import ALL_OBSERVATION_COLUMNS, POINT_COLUMNS
-from ...core.messages import Message
-from ...plugin.compat import LayerFilter
+from qgis.core import QgsMimeDataUtils, QgsProject, QgsVectorLayer
+from qgis.PyQt.QtCore import Qt, pyqtSignal
+from qgis.PyQt.QtWidgets import QFrame, QLineEdit, QScrollArea, QWidget
+
+from ...core.errors import InputError, MisclosureError, refusal
+from ...core.io.job.file import is_job_file
+from ...core.io.job.reading import job_inputs
+from ...core.messages import Mention, Message
+from ...core.model.job import Job, JobFile
+from ...core.options.declared import declared
+from ...core.options.handover import HandOver
+from ...core.options.instrument import Instrument
+from ...core.options.option import options_of
+from ...plugin.input.glance import is_control_list
+from ...plugin.input.job_layers import file_of_layer, holds_points
+from ...plugin.input.pair_lines import lines_of
 from ...plugin.jobs.adjust import JobRun
-from ...plugin.options.choices import Choices
-from ...plugin.options.naming import options_named
+from ...plugin.options.entries import entries_of, job_options
+from ...plugin.options.naming import for_qt
 from ...plugin.project.saved import ProjectEntry, SavedInput
 from ...plugin.text import tr
 from ..decision_log import DecisionLog
-from ..layouts import column, form_layout
-from ..option_form import OptionForm
-from .layer_form import LayerBox, LayerForm
+from ..instrument_editor import InstrumentEditor
+from ..layouts import column, row
+from ..widgets import bring_up, plain_label, tool_button
+from .alias_table import AliasTable
+from .entry_list import Entry, EntryList
+from .file_bar import FileBar
+from .glancing import Glancer
+from .hold_table import HoldTable
+from .job_options import Box, JobOptions
+from .source_dialog import SourceDialog
+from .watching import ContentWatch, FileWatch
+
+FACTS = ("title", "client", "surveyor")
+IN_DIALOGS = {option.name for option in options_of(HandOver)}
 
 
-class InputPage(QScrollArea):
-    changed = pyqtSignal()
+class JobPage(QScrollArea):
+    changed = pyqtSignal()  # anything that bears on the result
+    files_changed = pyqtSignal(list)  # these have changed on disk; it follows `changed`
 
     def __init__(self, project: QgsProject) -> None:
-        super().__init__(widgetResizable=True, frameShape=QFrame.Shape.NoFrame)
-        self.project = project
-        points = LayerBox(LayerFilter.PointLayer, tr("none (levelling only)"))
-        observations = LayerBox(LayerFilter.LineLayer, tr("choose a layer"))
-        self.points = LayerForm(self, tr("Fields of the points"), POINT_COLUMNS, points)
-        self.observations = LayerForm(self, tr("Fields of the observations"), ALL_OBSERVATION_COLUMNS, observations)
-        self.forms = {"points": self.points, "observations": self.observations}
-        self.options, self.decisions = OptionForm(), DecisionLog(self)
-        self.entry = ProjectEntry(project, SavedInput)
-        layers, page = form_layout(None), QWidget()
-        for label, form in ((tr("Points"), self.points), (tr("Observations"), self.observations)):
-            layers.addRow(label, form.box)
-            layers.addRow("", form.summary)
-        column(page, layers, self.points.group, self.observations.group, self.options, None, top=None)
-        self.setWidget(page)
-        for part in (self.points, self.observations, self.options):
-            part.changed.connect(self._changed)
+        super().__init__(widgetResizable=True, frameShape=QFrame.Shape.NoFrame, acceptDrops=True)
+        self.project, self.entry = project, ProjectEntry(project, SavedInput)
+        self.kept: dict[str, Any] = {}  # the job's options that have no control here
+        self._instruments: tuple[Instrument, ...] = ()  # as they last were without a fault
+        self._showing = False
+        self.decisions, self._files, self._boundary = DecisionLog(self), FileWatch(self), ContentWatch(self)
+        self._build()
+        self.glancer = Glancer(self)
+        self._connect()
+
+    @property
+    def has_sources(self) -> bool:
+        return bool(self.observations.entries)
 
     def check(self) -> None:
         """Announce now the changes that QGIS has no signal for."""
-        for form in self.forms.values():
-            form.check()
-
-    def choices(self) -> Choices:
-        return Choices(self.options.values(), dict(self.points.overrides), dict(self.observations.overrides))
+        for entry in (*self.points.entries, *self.observations.entries):
+            entry.watch.check()
+        self._files.check()
 
     def job(self) -> JobRun:
+        """With its layers as they are now."""
         self.check()
-        points, observations = self.points.box.source(), self.observations.box.source()
-        if observations is None:
-            raise refusal(Message("layer_input.observations"), "layer_input.none_chosen")
-        return JobRun(points, observations, self.choices(), self.project.transformContext(), self.decisions.current)
+        if not self.has_sources:
+            raise refusal(Message("layer_input.observations"), "job_page.no_sources")
+        job = self.file_bar.with_file(self.stated())
+        if (boundary := self.options.boundary.currentLayer()) is not None:
+            job = job.with_options(lines=lines_of(boundary))
+        return self.run_of(job)
+
+    def run_of(self, job: Job) -> JobRun:
+        return JobRun.in_project(job, self.project, self.project.transformContext())
+
+    def stated(self) -> Job:
+        """All that the page holds, but a boundary layer. What is typed wrongly is refused."""
+        self.aliases.check()
+        self.instruments.instruments()
+        return self.outline().with_options(**job_options(self.options.values()))
+
+    def outline(self) -> Job:
+        """Without the options that are typed, so that it can be had at any time."""
+        options = {**self.kept, "instruments": self._instruments} if self._instruments else dict(self.kept)
+        facts = {name: field.text().strip() for name, field in self.facts.items()}
+        job = Job(self.observations.files, self.points.files, self.holds.hold, self.aliases.aliases(), options)
+        return replace(job, decisions=self.decisions.current, **facts)
+
+    def show_job(self, job: Job, entries: Mapping[str, Any] = {}, boundary: str = "") -> None:
+        """In place of all that the page holds. `entries` are further options, as they were typed."""
+        self._showing = True
+        options = {name: value for name, value in job.options.items() if name != "instruments"}
+        own_entries, self.kept = entries_of(options, self.options.offered)
+        self.options.set_entries({**own_entries, **entries})
+        self.options.boundary.choose(self.project.mapLayer(boundary))
+        self.instruments.set_instruments(job.options.get("instruments", ()))
+        self.points.set_files(job.control_lists)
+        self.observations.set_files(job.sources)
+        self.holds.set_hold(job.hold)
+        self.aliases.set_aliases(job.aliases)
+        for name, field in self.facts.items():
+            field.setText(getattr(job, name))
+        self.decisions.start_job(job)
+        self.file_bar.forget()
+        self._showing = False
+        self._changed()
+
+    def add_files(self, paths: Sequence[str], as_control: bool = False) -> None:
+        """A control list goes where it belongs, and a job's file is opened."""
+        jobs = [path for path in paths if is_job_file(path)]
+        if jobs:
+            self.file_bar.open(jobs[0])
+            return
+        lists = [path for path in paths if as_control or is_control_list(path)]
+        for entries, own in ((self.points, lists), (self.observations, [one for one in paths if one not in lists])):
+            if own:
+                entries.add(map(JobFile, own))
+
+    def keep(self, values: Mapping[str, Any]) -> None:
+        """Options that another dialog sets, and that do not bear on the result."""
+        kept = {**self.kept, **values}
+        self.kept = {name: value for name, value in kept.items() if value != declared(name).default}
+        self.project.setDirty(True)
+        self.file_bar.refresh()
 
     def remember(self) -> None:
-        """Keep the choices that made the result, beside it."""
+        """Keep the job that made the result, beside it."""
         self.entry.replace(self._saved())
 
     def remember_on_saving(self) -> None:
         """Also what was set since the last run. What a later version wrote stays until a run replaces it."""
-        if self.observations.layer is not None or self.decisions.all:
-            self.entry.write(self._saved())
+        self.entry.write(self._saved())
 
     def restore(self) -> None:
-        """Show the project's choices, or the defaults."""
+        """Show the project's job, or an empty one."""
         saved = self.entry.read()
-        for name, form in self.forms.items():
-            form.choose(self.project.mapLayer(saved.layers.get(name, "")), saved.fields.get(name))
-        self.options.set_entries(saved.options)
-        self.decisions.start_with(saved.decisions)
+        self.decisions.start_with(())
+        self.show_job(saved.job, saved.options, saved.boundary)
+        self.file_bar.forget(saved.job_file)
 
     def reveal(self, error: MisclosureError) -> None:
-        """Open the groups whose controls it names."""
+        """Open the boxes whose controls it names."""
         self.options.reveal(error)
-        for option, form in (("point_columns", self.points), ("observation_columns", self.observations)):
-            if option in options_named(error):
-                form.group.setCollapsed(False)
+
+    def open_entry(self, entry: Entry) -> SourceDialog:
+        dialog = SourceDialog(self, entry, entry in self.points.entries, self.run_of, self.glancer.job())
+        dialog.setModal(True)
+        bring_up(dialog)
+        return dialog
+
+    def showEvent(self, event: Any) -> None:
+        super().showEvent(event)
+        self.glancer.look_soon()
+
+    def dragEnterEvent(self, event: Any) -> None:
+        """As a copy: the layer tree would remove a layer that is moved."""
+        if any(_dropped(event.mimeData(), self.project)):
+            event.setDropAction(Qt.DropAction.CopyAction)
+            event.accept()
+
+    dragMoveEvent = dragEnterEvent
+
+    def dropEvent(self, event: Any) -> None:
+        self.dragEnterEvent(event)
+        paths, layers = _dropped(event.mimeData(), self.project)
+        for layer in layers:
+            (self.points if holds_points(layer) else self.observations).add([file_of_layer(layer)])
+        place = event.position().toPoint() if hasattr(event, "position") else event.pos()
+        self.add_files(paths, self.points.geometry().contains(self.widget().mapFrom(self.viewport(), place)))
+
+    def _build(self) -> None:
+        nothing = tr("Drop field files, tables or layers here, or press Add. A control list may come with them.")
+        self.observations = EntryList(self.project, tr("Observations"), nothing, of_points=False)
+        nothing = tr("Add a list or a layer of known points. Without any, the network is free.")
+        self.points = EntryList(self.project, tr("Control"), nothing, of_points=True)
+        self.forms = {"points": self.points, "observations": self.observations}
+        self.holds, self.aliases, self.instruments = HoldTable(), AliasTable(), InstrumentEditor()
+        self.control_problem = plain_label()
+        self.control_problem.hide()
+        self.options, self.file_bar = JobOptions(self), FileBar(self)
+        self.options.instruments.form.insertRow(0, self.instruments)
+        self.alias_box = Box(for_qt(Message("job_page.aliases")))
+        self.alias_box.form.addRow(self.aliases)
+        self.facts = {name: QLineEdit() for name in FACTS}
+        self.fact_box = Box(tr("For the report"))
+        for label, field in zip((tr("Title"), tr("Client"), tr("Surveyor")), self.facts.values()):
+            self.fact_box.form.addRow(label, field)
+        self.kept_line, self.kept_label = QWidget(), plain_label()
+        drop = tool_button(tr("Drop them"), self._drop_kept)
+        column(self.kept_line, row(self.kept_label, drop, growing=[self.kept_label]))
+        options, page = self.options, QWidget()
+        control = (self.points, self.control_problem, self.holds)
+        boxes = (self.alias_box, options.instruments, options.crs, options.tolerance, self.fact_box, options.advanced)
+        layout = column(page, self.file_bar, self.observations, *control, *boxes, self.kept_line, None, spacing=4)
+        layout.setContentsMargins(4, 4, 4, 0)
+        self.setWidget(page)
+        self.kept_line.hide()
+
+    def _connect(self) -> None:
+        parts = (self.points, self.observations, self.holds, self.aliases, self.instruments, self.options)
+        for part in (*parts, self._boundary):
+            part.changed.connect(self._changed)
+        for field in self.facts.values():
+            field.textChanged.connect(self._changed)
+        for entries in (self.points, self.observations):
+            entries.opened.connect(self.open_entry)
+        self.observations.files_chosen.connect(self.add_files)
+        self.points.files_chosen.connect(lambda paths: self.add_files(paths, as_control=True))
+        self.instruments.renamed.connect(self._instrument_renamed)
+        self.decisions.changed.connect(self.file_bar.refresh)
+        self._files.changed.connect(self._changed_on_disk)
 
     def _saved(self) -> SavedInput:
-        fields = {name: form.overrides for name, form in self.forms.items()}
-        return SavedInput(self._layer_ids(), fields, self.options.entries(), self.decisions.all)
+        job = replace(self.outline(), decisions=self.decisions.worth_keeping(self.project))
+        return SavedInput(job, self.options.entries(), self.options.boundary.layer_id, self.file_bar.path)
 
-    def _layer_ids(self) -> dict[str, str]:
-        return {name: form.box.layer_id for name, form in self.forms.items()}
+    def _unshown(self) -> list[str]:
+        return [name for name in self.kept if name not in IN_DIALOGS]
+
+    def _drop_kept(self) -> None:
+        self.kept = {name: value for name, value in self.kept.items() if name in IN_DIALOGS}
+        self._changed()
+
+    def _instrument_renamed(self, old: str, new: str) -> None:
+        for entry in self.observations.entries:
+            entry.offer_instruments(self.instruments.names(), {old: new})
+
+    def _changed_on_disk(self, paths: list[str]) -> None:
+        self._changed()
+        self.files_changed.emit(paths)
 
     def _changed(self) -> None:
-        self.observations.set_level_book(self.options.entries().get("level_book"))
-        self.decisions.follow(**self._layer_ids())
+        if self._showing:
+            return
+        with suppress(InputError):  # the editor shows it, and a run refuses it
+            self._instruments = self.instruments.instruments()
+        for entry in self.observations.entries:
+            entry.offer_instruments(self.instruments.names(), {})
+        files = Job(tuple(one.file for own in self.forms.values() for one in own.entries if one.layer is None))
+        self._files.follow(job_inputs(files.with_options(pairs_file=self.options.entries().get("pairs_file"))))
+        self._boundary.follow(self.options.boundary.currentLayer())
+        self.decisions.follow(self.points.files, self.observations.files)
+        self._retitle()
         self.changed.emit()
+
+    def _retitle(self) -> None:
+        self.options.retitle(self.instruments.names())
+        self.alias_box.say(", ".join(f"{other} = {name}" for other, name in self.aliases.aliases().items()))
+        self.fact_box.say(", ".join(filter(None, (field.text().strip() for field in self.facts.values()))))
+        self.kept_label.setText(for_qt(Message("job_page.kept", options=list(map(Mention, self._unshown())))))
+        self.kept_line.setVisible(bool(self._unshown()))
+        self.file_bar.refresh()
+
+
+def _dropped(data: Any, project: QgsProject) -> tuple[list[str], list[QgsVectorLayer]]:
+    """Files from a file manager, and layers from the layer tree."""
+    uris = QgsMimeDataUtils.decodeUriList(data) if QgsMimeDataUtils.isUriList(data) else []
+    layers = [project.mapLayer(uri.layerId) for uri in uris]
+    paths = [url.toLocalFile() for url in data.urls() if url.isLocalFile()]
+    return paths, [layer for layer in layers if isinstance(layer, QgsVectorLayer)]

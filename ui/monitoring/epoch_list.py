@@ -31,7 +31,7 @@ class EpochList(QWidget):
         self.project = project
         self.entries: tuple[EpochEntry, ...] = ()
         self.hint = plain_label(
-            tr("The observations of the Input tab, cut by their date field. Or list the epochs here.")
+            tr("The observations of the Job page, cut by their date field. Or list the epochs here.")
         )
         self.table = QTableWidget(0, 2, selectionBehavior=QTableWidget.SelectionBehavior.SelectRows, maximumHeight=150)
         self.table.setHorizontalHeaderLabels([tr("Layer or file"), tr("Date, unless a field or the name has it")])

@@ -14,7 +14,7 @@ from ...plugin.layers.study_map import StudyGroup, StudyMap
 from ...plugin.options.naming import for_qt
 from ...plugin.project.saved import ProjectEntry, SavedStudy
 from ...plugin.text import tr
-from ..input.layer_form import LAYER_CHANGES, LayerWatch
+from ..input.watching import LAYER_CHANGES, LayerWatch
 from ..layouts import column, row, scrolling
 from ..map_link import MapLink
 from ..output_files import ask_for_package, save_group

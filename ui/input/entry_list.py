@@ -1,0 +1,221 @@
+"""The job's sources or its control lists: a row for each file or layer, with what was read from it."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import replace
+from functools import partial
+from html import escape
+from pathlib import Path
+from typing import Any
+
+from qgis.core import QgsApplication, QgsIconUtils, QgsProject, QgsVectorLayer
+from qgis.PyQt.QtCore import QSignalBlocker, Qt, pyqtSignal
+from qgis.PyQt.QtWidgets import QFileDialog, QLabel, QMenu, QSizePolicy, QToolButton, QVBoxLayout, QWidget
+
+from ...core.model.job import JobFile
+from ...plugin.input.glance import Glimpse
+from ...plugin.input.job_layers import file_of_layer, offered_layers
+from ...plugin.options.naming import for_qt
+from ...plugin.text import tr
+from ..layouts import column, row
+from ..output_files import home
+from ..verdict_view import accent_colours
+from ..widgets import Slot, choice_box, labelled_tool, plain_label, select, tool_button
+from .watching import ContentWatch
+
+MOST_LETTERS = 220  # of a problem; the dialog has all of it
+
+
+class Entry(QWidget):
+    changed = pyqtSignal()  # its options, its instrument, or its layer's data
+    opened = pyqtSignal()  # its columns and options are asked for
+    removed = pyqtSignal()
+
+    def __init__(self, file: JobFile, layer: QgsVectorLayer | None) -> None:
+        super().__init__()
+        self._file, self.layer, self.watch = file, layer, ContentWatch(self)
+        self.title = QLabel(textFormat=Qt.TextFormat.PlainText, styleSheet="QLabel {font: bold}")
+        self.title.setSizePolicy(QSizePolicy.Policy.Ignored, QSizePolicy.Policy.Preferred)  # a long name is cut
+        self.summary = QLabel(wordWrap=True, textFormat=Qt.TextFormat.RichText, linkActivated=self.opened)
+        self.summary.setSizePolicy(QSizePolicy.Policy.Ignored, QSizePolicy.Policy.Preferred)
+        self.instrument = choice_box({}, toolTip=tr("The instrument that measured it."), visible=False)
+        self.instrument.setMinimumContentsLength(14)
+        tip = tr("Columns and options of this file or layer")
+        self.open_button = tool_button(tip, self.opened, tip, "mActionOptions", autoRaise=True)
+        tip = tr("Remove it from the job. It is not deleted.")
+        self.remove_button = tool_button(tip, self.removed, tip, "symbologyRemove", autoRaise=True)
+        icon = QgsApplication.getThemeIcon("/mIconFile.svg") if layer is None else QgsIconUtils.iconForLayer(layer)
+        parts = (QLabel(pixmap=icon.pixmap(16, 16)), self.title, self.instrument, self.open_button, self.remove_button)
+        column(self, row(*parts, growing=[self.title], spacing=3), self.summary, spacing=0)
+        self.summary.setIndent(19)
+        self.instrument.activated.connect(self._instrument_chosen)
+        self.watch.follow(layer)
+        self.watch.changed.connect(self.changed)
+        if layer is not None:
+            layer.nameChanged.connect(self._show_name)
+        self._show_name()
+        self.show_glimpse(None)
+
+    @property
+    def file(self) -> JobFile:
+        return self._file if self.layer is None else file_of_layer(self.layer, self._file)
+
+    @property
+    def name(self) -> str:
+        return self.file.name or Path(self.file.path).name
+
+    def set_options(self, options: Mapping[str, Any]) -> None:
+        if options != self._file.options:
+            self._file = replace(self._file, options=options)
+            self.changed.emit()
+
+    def offer_instruments(self, names: Sequence[str], renamed: Mapping[str, str]) -> None:
+        """One that no longer exists stays chosen, and the run refuses it: the default must not slip in."""
+        own = renamed.get(self._file.instrument, self._file.instrument)
+        self._file = replace(self._file, instrument=own)
+        with QSignalBlocker(self.instrument):
+            self.instrument.clear()
+            self.instrument.addItem(tr("not chosen"), "")
+            for name in names:
+                self.instrument.addItem(name, name)
+            if own and own not in names:
+                self.instrument.addItem(tr("{} (removed)").format(own), own)
+            select(self.instrument, own)
+        self.instrument.setVisible(self.instrument.count() > 1)
+
+    def show_glimpse(self, glimpse: Glimpse | None) -> None:
+        if glimpse is None:
+            self.summary.setText(escape(tr("Reading…")))
+            return
+        link, warning = accent_colours(self.palette())
+        text, offer = for_qt(glimpse.error or glimpse.content, importing=True).partition("\n")[0], ""
+        if self._file.path and text.startswith(self._file.path):  # its name stands above
+            text = text.removeprefix(self._file.path).lstrip(",: ")
+            text = text[:1].upper() + text[1:]
+        text = escape(text if len(text) <= MOST_LETTERS else f"{text[:MOST_LETTERS]}…")
+        if glimpse.error:
+            text, offer = f'<span style="color: {warning}">{text}</span>', tr("Columns and options…")
+        elif glimpse.warnings:
+            text, offer = f'{text} <b style="color: {warning}">!</b>', for_qt(glimpse.warnings)
+        self.summary.setText(f'{text} <a href="open:" style="color: {link}">{escape(offer)}</a>' if offer else text)
+
+    def _show_name(self) -> None:
+        self.title.setText(self.name)
+        self.title.setToolTip(f"<p>{escape(self.file.path or self.name)}</p>")
+
+    def _instrument_chosen(self) -> None:
+        self._file = replace(self._file, instrument=self.instrument.currentData())
+        self.changed.emit()
+
+
+class EntryList(QWidget):
+    """A layer that leaves the project leaves the list."""
+
+    changed = pyqtSignal()
+    opened = pyqtSignal(object)  # the entry
+    files_chosen = pyqtSignal(list)  # for the page to add, as some may belong in the other list
+
+    def __init__(self, project: QgsProject, title: str, nothing: str, of_points: bool) -> None:
+        super().__init__()
+        self.project, self.title, self.of_points = project, title, of_points
+        self.entries: list[Entry] = []
+        self.menu = QMenu(self, aboutToShow=self._list_layers)
+        self.menu.addAction(tr("Files…"), self._pick_files)
+        if not of_points:
+            self.menu.addAction(tr("Folder of tables…"), self._pick_folder)
+        self._layers_start = self.menu.addSection(tr("Layers"))
+        self.add_button = labelled_tool(
+            tr("Add"), icon="symbologyAdd", popupMode=QToolButton.ToolButtonPopupMode.InstantPopup
+        )
+        self.add_button.setMenu(self.menu)
+        self.nothing, self._rows = plain_label(nothing), QVBoxLayout(spacing=3)
+        self.nothing.setStyleSheet("QLabel {border: 1px dashed gray; padding: 8px}")
+        heading = QLabel(title, styleSheet="QLabel {font: bold; font-size: 11pt}")
+        column(self, row(heading, None, self.add_button), self.nothing, self._rows, spacing=3)
+        project.layersWillBeRemoved["QStringList"].connect(self._layers_going)
+
+    @property
+    def files(self) -> tuple[JobFile, ...]:
+        return tuple(entry.file for entry in self.entries)
+
+    @property
+    def layers(self) -> list[QgsVectorLayer]:
+        return [entry.layer for entry in self.entries if entry.layer is not None]
+
+    @property
+    def layer(self) -> QgsVectorLayer | None:
+        """The first, in which a plan is drawn."""
+        return next(iter(self.layers), None)
+
+    @property
+    def overrides(self) -> Mapping[str, str]:
+        """The fields that the user chose in that layer."""
+        options = next((entry.file.options for entry in self.entries if entry.layer is not None), {})
+        return options.get("point_columns" if self.of_points else "observation_columns", {})
+
+    def offer(self, text: str, chosen: Slot) -> Any:
+        """A further way to add, above the layers in the menu."""
+        action = self.menu.addAction(text, chosen)
+        self.menu.insertAction(self._layers_start, action)
+        return action
+
+    def choose(self, layer: QgsVectorLayer | None) -> None:
+        """This layer alone."""
+        self.set_files([] if layer is None else [file_of_layer(layer)])
+
+    def set_files(self, files: Iterable[JobFile]) -> None:
+        for entry in list(self.entries):
+            self._take_out(entry)
+        self.add(files)
+
+    def add(self, files: Iterable[JobFile]) -> None:
+        for file in files:
+            entry = Entry(file, self.project.mapLayer(file.qgis_layer))
+            entry.changed.connect(self.changed)
+            entry.opened.connect(partial(self.opened.emit, entry))
+            entry.removed.connect(partial(self.remove, entry))
+            self.entries.append(entry)
+            self._rows.addWidget(entry)
+        self._entries_changed()
+
+    def remove(self, entry: Entry) -> None:
+        self._take_out(entry)
+        self._entries_changed()
+
+    def _take_out(self, entry: Entry) -> None:
+        self.entries.remove(entry)
+        entry.watch.follow(None)
+        entry.layer = None
+        entry.hide()
+        entry.deleteLater()
+
+    def _entries_changed(self) -> None:
+        self.nothing.setVisible(not self.entries)
+        self.changed.emit()
+
+    def _layers_going(self, ids: Sequence[str]) -> None:
+        for entry in [entry for entry in self.entries if entry.layer is not None and entry.layer.id() in ids]:
+            self.remove(entry)
+
+    def _list_layers(self) -> None:
+        actions = self.menu.actions()
+        for action in actions[actions.index(self._layers_start) + 1 :]:
+            self.menu.removeAction(action)
+            action.deleteLater()
+        layers = [layer for layer in offered_layers(self.project, self.of_points) if layer not in self.layers]
+        self._layers_start.setVisible(bool(layers))
+        for layer in layers:
+            name, icon = layer.name().replace("&", "&&"), QgsIconUtils.iconForLayer(layer)
+            self.menu.addAction(icon, name, partial(self.add, [file_of_layer(layer)]))
+
+    def _start_folder(self) -> str:
+        paths = [file.path for file in self.files if file.path]
+        return str(Path(paths[-1]).parent) if paths else home()
+
+    def _pick_files(self) -> None:
+        self.files_chosen.emit(QFileDialog.getOpenFileNames(self, self.title, self._start_folder())[0])
+
+    def _pick_folder(self) -> None:
+        if name := QFileDialog.getExistingDirectory(self, self.title, self._start_folder()):
+            self.files_chosen.emit([name])

@@ -1,0 +1,154 @@
+"""The options of the Job page, in boxes whose titles say what they hold while they are closed."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable
+from pathlib import Path
+
+from qgis.core import QgsApplication
+from qgis.gui import QgsCollapsibleGroupBoxBasic
+from qgis.PyQt.QtCore import Qt
+from qgis.PyQt.QtWidgets import QFileDialog, QFormLayout, QLineEdit, QWidget
+
+from ...core.errors import MisclosureError
+from ...core.options.accuracy import Accuracy
+from ...core.options.declared import named
+from ...core.options.job import Joining
+from ...core.options.option import Group, Option, Takes, in_groups, options_of, without
+from ...plugin.compat import LayerFilter
+from ...plugin.options.controls import OF_ADJUSTMENT, listed_values
+from ...plugin.options.naming import for_qt, options_named
+from ...plugin.text import tr
+from ..layouts import column, form_layout
+from ..option_form import Controls
+from ..output_files import home
+from .import_form import CrsField
+from .layer_form import LayerBox
+
+TITLE_WIDTH = 380  # pixels: a longer title would widen the dock
+OFFERED = (
+    *named("crs"),
+    *without(OF_ADJUSTMENT, Group.DECISIONS, "instruments"),  # decisions are made by pointing
+    *options_of(Accuracy),
+    *options_of(Joining),
+)
+
+
+class Box(QgsCollapsibleGroupBoxBasic):
+    """Its form lies in one widget, as QGIS shows all direct children again when it opens a box."""
+
+    def __init__(self, heading: str, indent: int = 9) -> None:
+        super().__init__(heading)
+        self.heading, body = heading, QWidget()
+        self.form = form_layout(body)
+        self.form.setContentsMargins(0, 0, 0, 0)
+        self.form.setRowWrapPolicy(QFormLayout.RowWrapPolicy.WrapLongRows)
+        column(self, body).setContentsMargins(indent, 6, indent, 6)
+        self.setCollapsed(True)
+
+    def say(self, content: str) -> None:
+        title = tr("{}: {}").format(self.heading, content) if content else self.heading
+        self.setTitle(self.fontMetrics().elidedText(title, Qt.TextElideMode.ElideRight, TITLE_WIDTH).replace("&", "&&"))
+
+    def open(self) -> None:
+        """With the boxes that it lies in."""
+        around = self
+        while around is not None:
+            if isinstance(around, Box):
+                around.setCollapsed(False)
+            around = around.parentWidget()
+
+
+class JobOptions(Controls):
+    """The page places its four boxes, and adds its own parts to them."""
+
+    def __init__(self, parent: QWidget) -> None:
+        super().__init__(OFFERED)
+        self.setParent(parent)
+        self.hide()
+        self.instruments, self.crs = Box(tr("Instruments")), Box(tr("CRS and reduction"))
+        self.tolerance, self.advanced = Box(for_qt(Group.ACCURACY.heading)), Box(tr("Advanced"), indent=3)
+        tip = tr("The sides of its lines or polygons are the pairs of points that the tolerance is for.")
+        self.boundary = LayerBox(LayerFilter.LineLayer | LayerFilter.PolygonLayer, tr("none"), tip, tables=False)
+        self.boxes: dict[str, Box] = {}  # by the name of the option
+        self._boundary_id = ""
+        self._lay_out()
+        self.boundary.layerChanged.connect(self._boundary_chosen)
+        self.controls["pairs_file"].textChanged.connect(self._file_named)
+
+    def field_for(self, option: Option) -> QWidget:
+        if option.name == "crs":
+            return CrsField(tr("as the point layer, or a local grid"), self.changed)
+        field = super().field_for(option)
+        if option.name == "pairs_file":
+            icon = QgsApplication.getThemeIcon("/mActionFileOpen.svg")
+            field.addAction(icon, QLineEdit.ActionPosition.TrailingPosition).triggered.connect(self._pick_boundary)
+        return field
+
+    def reveal(self, error: MisclosureError) -> list[QWidget]:
+        named = [option.name for option in self.offered if option.key in options_named(error)]
+        for name in named:
+            self.boxes[name].open()
+        return [self.controls[name] for name in named]
+
+    def _lay_out(self) -> None:
+        groups = in_groups(without(self.offered, "crs", "pairs_file"))
+        self._fill(self.crs, [*named("crs"), *groups.pop(Group.REDUCTION)])
+        self._fill(self._within(self.instruments, tr("For all observations")), groups.pop(Group.INSTRUMENTS))
+        tolerance = groups.pop(Group.ACCURACY)
+        self._fill(self.tolerance, [option for option in tolerance if option.prominent])
+        self.tolerance.form.addRow(tr("Boundary layer"), self.boundary)
+        self._fill(self.tolerance, named("pairs_file"))
+        self._fill(self._within(self.tolerance, tr("More")), [option for option in tolerance if not option.prominent])
+        for group, options in groups.items():
+            heading = tr("Joining the files") if group is Group.FILES else for_qt(group.heading)
+            self._fill(self._within(self.advanced, heading), options)
+
+    def _within(self, outer: Box, heading: str) -> Box:
+        box = Box(heading)
+        outer.form.addRow(box)
+        return box
+
+    def _fill(self, box: Box, options: Iterable[Option]) -> None:
+        for option in options:
+            label = [] if option.takes is Takes.SWITCH else [for_qt(option.caption)]
+            box.form.addRow(*label, self.controls[option.name])
+            self.boxes[option.name] = box
+
+    def retitle(self, instruments: Iterable[str]) -> None:
+        stated: dict[Box, list[str]] = {box: [] for box in self.boxes.values()}
+        stated[self.instruments], entries = list(instruments), self.entries()
+        for option in (option for option in self.offered if option.name in entries):
+            stated[self.boxes[option.name]].append(self._in_short(option, entries[option.name]))
+        if self.boundary.currentLayer() is not None:
+            stated[self.tolerance].append(self.boundary.currentLayer().name())
+        for box in stated:
+            inner = [words for other in stated if box.isAncestorOf(other) for words in stated[other]]
+            box.say(", ".join(inner))
+        self.advanced.say(", ".join(box.heading for box in stated if stated[box] and self.advanced.isAncestorOf(box)))
+
+    def _in_short(self, option: Option, entry: object) -> str:
+        if option.name == "crs":
+            crs = self.controls["crs"].crs()
+            return str(crs.authid() or crs.description() or tr("custom"))
+        if option.name == "pairs_file":
+            return Path(str(entry)).name
+        if option.takes is Takes.SWITCH:
+            return for_qt(option.label)
+        return listed_values(option).get(entry) or f"{for_qt(option.caption)} {entry}"
+
+    def _boundary_chosen(self) -> None:
+        """The box also signals when only its list has changed."""
+        if self.boundary.layer_id != self._boundary_id:
+            self._boundary_id = self.boundary.layer_id
+            if self._boundary_id:
+                self.controls["pairs_file"].clear()
+            self.changed.emit()
+
+    def _file_named(self, name: str) -> None:
+        if name:
+            self.boundary.choose(None)
+
+    def _pick_boundary(self) -> None:
+        if name := QFileDialog.getOpenFileName(self.parentWidget(), tr("Boundary"), home())[0]:
+            self.controls["pairs_file"].setText(name)

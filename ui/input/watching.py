@@ -1,0 +1,116 @@
+"""Notices when a layer or a file that a result was made from changes."""
+
+from __future__ import annotations
+
+import os
+from collections.abc import Iterable, Sequence
+from typing import Any
+
+from qgis.core import QgsApplication, QgsVectorLayer
+from qgis.PyQt import sip
+from qgis.PyQt.QtCore import QFileSystemWatcher, QObject, QTimer, pyqtSignal
+
+from ...plugin import compat
+from ...plugin.input.freshness import joined_layers
+from ..widgets import Slot
+
+POLL = 500  # milliseconds
+LAYER_CHANGES = ("dataChanged", "layerModified", "afterRollBack", "subsetStringChanged", "crsChanged")
+
+
+class LayerWatch:
+    """Calls the slot when one of some layers gives one of the signals."""
+
+    def __init__(self, signals: Sequence[str], slot: Slot) -> None:
+        self.signals, self.slot = signals, slot
+        self.connections: list[Any] = []
+
+    def watch(self, layers: Iterable[QgsVectorLayer]) -> None:
+        """These, and no longer the earlier ones."""
+        for connection in self.connections:
+            QObject.disconnect(connection)
+        self.connections = [getattr(layer, name).connect(self.slot) for layer in set(layers) for name in self.signals]
+
+
+class ContentWatch(QObject):
+    """Follows all that one layer gives: its features, its fields, and the layers that are joined to it."""
+
+    changed = pyqtSignal()
+
+    def __init__(self, parent: QObject) -> None:
+        super().__init__(parent)
+        self.layer: QgsVectorLayer | None = None
+        self._data_watch = LayerWatch(LAYER_CHANGES, self._data_changed)
+        self._field_watch = LayerWatch(["updatedFields"], self.check)
+        self._fields: list[Any] = []
+        QTimer(self, interval=POLL, timeout=self.check).start()
+
+    def follow(self, layer: QgsVectorLayer | None) -> None:
+        self.layer = layer
+        layers = [] if layer is None else [layer, *joined_layers(layer)]
+        self._fields = _fields_of(layers)
+        self._field_watch.watch(layers[:1])
+        self._data_watch.watch(layers)
+
+    def check(self) -> None:
+        """QGIS has no signal for a virtual field's new expression, so this is also called by the clock."""
+        layer = self.layer
+        if (
+            layer is not None
+            and not sip.isdeleted(layer)
+            and _fields_of([layer, *joined_layers(layer)]) != self._fields
+        ):
+            self.follow(layer)
+            self.changed.emit()
+
+    def _data_changed(self) -> None:
+        self.changed.emit()
+
+
+class FileWatch(QObject):
+    """A network drive may report no change, so the files are also looked at when the user comes back to QGIS."""
+
+    changed = pyqtSignal(list)  # the paths
+
+    def __init__(self, parent: QObject) -> None:
+        super().__init__(parent)
+        self._stamps: dict[str, tuple[int, int] | None] = {}
+        self._watcher = QFileSystemWatcher(self, fileChanged=self.check)
+        QgsApplication.instance().applicationStateChanged.connect(self.check)
+
+    def follow(self, paths: Iterable[str]) -> None:
+        self._stamps = {path: self._stamps[path] if path in self._stamps else _stamp(path) for path in paths}
+        self._renew()
+
+    def check(self) -> None:
+        before, self._stamps = self._stamps, {path: _stamp(path) for path in self._stamps}
+        self._renew()
+        if changed := [path for path in before if before[path] != self._stamps[path]]:
+            self.changed.emit(changed)
+
+    def _renew(self) -> None:
+        """Qt forgets a file that was replaced, which is how most programs save."""
+        wanted, watched = {path for path, stamp in self._stamps.items() if stamp}, set(self._watcher.files())
+        for path in watched - wanted:
+            self._watcher.removePath(path)
+        for path in wanted - watched:
+            self._watcher.addPath(path)
+
+
+def _stamp(path: str) -> tuple[int, int] | None:
+    try:
+        state = os.stat(path)
+    except (OSError, ValueError):
+        return None
+    return state.st_mtime_ns, state.st_size
+
+
+def _fields_of(layers: Iterable[QgsVectorLayer]) -> list[Any]:
+    """Their names, and the expressions and joins by which the layers get fields that they do not store."""
+    found: list[Any] = []
+    for one in layers:
+        fields = one.fields()
+        virtual = [index for index in range(fields.count()) if fields.fieldOrigin(index) == compat.VIRTUAL_FIELD]
+        found += [fields.names(), *(one.expressionField(index) for index in virtual)]
+        found += [(join.joinLayerId(), join.joinFieldName(), join.targetFieldName()) for join in one.vectorJoins()]
+    return found
