@@ -118,9 +118,10 @@ def _check(given: Namespace) -> Document:
 def _convert(given: Namespace) -> None:
     from ..core.io.job.reading import job_inputs, with_decisions_built_in
     from ..core.io.write import write_network
+    from ..core.model.instruments import with_instrument_sigmas
 
     job, network = _read(given)
-    network = with_decisions_built_in(network, job)
+    network = with_instrument_sigmas(with_decisions_built_in(network, job), job.chosen(Settings).instruments)
     show_written(network, write_network(network, given.to, force=given.force, inputs=job_inputs(job)))
 
 

@@ -12,7 +12,7 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Any, TextIO
 
 from ..core.errors import option_place, refusal
-from ..core.io.atomic import identity, write_atomically
+from ..core.io.atomic import identity, same_file, write_atomically
 from ..core.messages import Message
 from ..core.options.handover import HandOver
 from ..core.options.option import filled
@@ -37,6 +37,7 @@ def refuse_clashes(given: Namespace, network: Network, *others: Network | None, 
     files = [Path(name) for name in (given.report, given.json, given.coordinates) if name not in (None, "-")]
     refuse_replacing_input(network, files)
     if job is not None:
+        _refuse_replacing(job, files)
         _refuse_unfit_coordinates(given, network, job)
         if given.save_job:
             files.append(Path(given.save_job))
@@ -48,6 +49,15 @@ def refuse_clashes(given: Namespace, network: Network, *others: Network | None, 
         from ..core.report.export import refuse_foreign_files
 
         refuse_foreign_files(network, given.csv)
+
+
+def _refuse_replacing(job: Job, outputs: Iterable[Path]) -> None:
+    """Also a file that this run did not need, such as a folder's points where another list stands in for them."""
+    from ..core.io.job.reading import job_inputs
+
+    for output in outputs:
+        if any(same_file(output, path) for path in job_inputs(job)):
+            raise refusal(str(output), "document.replaces_input")
 
 
 def _refuse_unfit_coordinates(given: Namespace, network: Network, job: Job) -> None:

@@ -35,6 +35,7 @@ def joined(job: Job, lists: Sequence[Part], sources: Sequence[Part], listed: Poi
     local, on_frames = is_local(sources)
     angle_unit, on_angles = _angle_unit(job, sources)
     parts = (*sources, *lists)
+    on_files = [note for note in notes_of(parts, several) if local or note.code != "checks.local_frame"]
     network = Network(
         points if len(listed) else replace(points, origin=observations.origin),
         _without_undeclared(observations.linked_to(points), sources),
@@ -50,7 +51,7 @@ def joined(job: Job, lists: Sequence[Part], sources: Sequence[Part], listed: Poi
     network = network.noting(
         *([_summary(sources)] if several else []),
         *(*on_repeats, *doubts, *near_misses(parts, points), *on_running_names),
-        *(*on_new_points, *on_frames, *on_angles, *notes_of(parts, several)),
+        *(*on_new_points, *on_frames, *on_angles, *on_files),
     )
     return with_start_levels(with_ends_checked(network, options), sources, job.hold)
 
@@ -70,7 +71,10 @@ def _observations(sources: Sequence[Part], prefixed: bool) -> Observations:
 
 
 def _prefixed(part: Part) -> Observations:
-    """Ids, sets and set-ups belong to their file. Groups do not: they name a kind of work, or an instrument."""
+    """Ids, sets and set-ups belong to their file, as do the groups that count a field file's set-ups and runs.
+
+    The groups of a table are the user's own words for a kind of work, and mean the same in all files.
+    """
     observations, prefix = part.network.observations, part.name.prefix
 
     def prefixed(labels: TextArray) -> TextArray:
@@ -81,6 +85,7 @@ def _prefixed(part: Part) -> Observations:
         id=prefixed(observations.id),
         set=prefixed(observations.set),
         setup=prefixed(observations.setup),
+        group=prefixed(observations.group) if part.is_field_file else observations.group,
         read_from=np.full(len(observations), part.placed(observations.origin)),
     )
 

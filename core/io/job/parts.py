@@ -48,6 +48,7 @@ class Part:
     network: Network  # its points are only those that the file lists itself; the observations are not linked to them
     is_list: bool = False
     expects_listed: bool = False  # by its format, a name that no list has is a slip, and not a new point
+    is_field_file: bool = False  # an instrument wrote it
     start_levels: Points | None = None  # of a level book; they are control only for want of any other
 
     @cached_property
@@ -66,24 +67,22 @@ class KnownPoints:
     """What a job's lists know, as a reader takes it: to tell marks from turning points, and kilometres from metres."""
 
     def __init__(self, points: Points) -> None:
-        bare = Points.create(points.id, coordinates=points.coordinates)
-        self._network = Network(replace(bare, grid=points.grid), Observations.create([]))
-        self._tables: dict[bool, Table] = {}
+        self._points = replace(Points.create(points.id, coordinates=points.coordinates), grid=points.grid)
+        self._states_unit = not any(own.unit_assumed for own in points.lists)
 
     def table(self, options: ReadOptions) -> Table | None:
-        if not len(self._network.points):
+        if not len(self._points):
             return None
-        if options.swap_axes not in self._tables:
-            table = network_as_tables(self._network)[0]
-            if options.swap_axes:  # the reader will swap them back
-                name, first, second, *others = table.columns
-                table = replace(table, columns=[name, second, first, *others])
-            self._tables[options.swap_axes] = replace(table, of_job=True)
-        return self._tables[options.swap_axes]
+        table = network_as_tables(Network(self._points, Observations.create([])))[0]
+        name, first, second, *others = table.columns
+        if options.swap_axes:  # the reader will swap them back
+            first, second = second, first
+        headers = ["height_m" if header == "height" and self._states_unit else header for header in table.headers]
+        return replace(table, headers=headers, columns=[name, first, second, *others], of_job=True)
 
     def options(self, options: ReadOptions) -> ReadOptions:
         """Without those that were meant for the user's own lists."""
-        grid = self._network.grid
+        grid = self._points.grid
         unset: dict[str, Any] = dict.fromkeys(("points_sheet", "point_order", "point_unit"))
         return replace(options, crs=grid.wkt if grid else None, point_columns={}, ignored_point_columns=(), **unset)
 
@@ -143,8 +142,9 @@ class OpenSource:
         if table is None or points.origin != table.origin:
             start_levels = points.take(np.flatnonzero(points.row != -1))
         of_known = () if table is None else _notes_on(table, options)
-        unlisted = replace(Points.create([], points.origin), grid=None)
-        return Part(self.file, self.name, self._as_part(network, unlisted, of_known), start_levels=start_levels)
+        network = self._as_part(network, Points.create([], points.origin), of_known)
+        is_field_file = self._reader is not None and self._reader.format is not None
+        return Part(self.file, self.name, network, is_field_file=is_field_file, start_levels=start_levels)
 
     def _as_part(self, network: Network, listed: Points, said: Iterable[Message] = ()) -> Network:
         said, observations = set(said), network.observations.measured_by(self.file.instrument)

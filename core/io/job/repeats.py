@@ -8,6 +8,7 @@ from __future__ import annotations
 
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
+from itertools import combinations
 from typing import NamedTuple
 
 import numpy as np
@@ -35,23 +36,30 @@ class Repeat(NamedTuple):
 
 def find_repeats(sources: Sequence[Part]) -> tuple[list[Repeat], list[Message]]:
     """And notes on files that are the same, but too short to be sure."""
-    measured = [np.flatnonzero(_is_measured(part.network.observations)) for part in sources]
-    values = [np.round(part.network.observations.value, 8) for part in sources]
+    numbers: dict[tuple, int] = {}
+    tables = [part.network.observations for part in sources] if len(sources) > 1 else []
+    keys = [np.array([numbers.setdefault(key, len(numbers)) for key in _keys(table)]) for table in tables]
+    measured = [np.flatnonzero(_is_measured(table)) for table in tables]
     repeats: list[Repeat] = []
     notes: list[Message] = []
-    for later in range(len(sources)):
-        for earlier in range(later):
-            if not np.isin(values[later][measured[later]], values[earlier][measured[earlier]]).any():
-                continue
-            own, other = (sources[at].network.observations.take(measured[at]) for at in (later, earlier))
-            mine, theirs, is_proven = _matching(own, other)
-            if is_proven:
-                repeats.append(Repeat(later, earlier, measured[later][mine], measured[earlier][theirs]))
-                measured[later] = np.delete(measured[later], mine)
-            elif len(mine) == min(len(own), len(other)):
-                names = {"name": sources[later].name.short, "other": sources[earlier].name.short}
-                notes.append(Caution("job.perhaps_repeated", count=len(mine), **names))
+    for earlier, later in sorted(combinations(range(len(tables)), 2), key=lambda pair: pair[::-1]):
+        own, other = measured[later], measured[earlier]
+        if not np.isin(keys[later][own], keys[earlier][other]).any():
+            continue
+        mine, theirs, is_proven = _matching(keys[later][own], keys[earlier][other], _weights(tables[later])[own])
+        if is_proven:
+            repeats.append(Repeat(later, earlier, own[mine], other[theirs]))
+            measured[later] = np.delete(own, mine)
+        elif len(mine) == min(len(own), len(other)):
+            names = {"name": sources[later].name.short, "other": sources[earlier].name.short}
+            notes.append(Caution("job.perhaps_repeated", count=len(mine), **names))
     return repeats, notes
+
+
+def _weights(observations: Observations) -> IntArray:
+    """A direction of zero shows nothing, as the circle is set to that on every backsight."""
+    of_angles = np.where(observations.value == 0, 0, _OF_ANGLE)
+    return np.select([observations.of(*ANGULAR), observations.of(*DISTANCES)], [of_angles, _OF_DISTANCE], _OF_OTHERS)
 
 
 def _is_measured(observations: Observations) -> np.ndarray:
@@ -59,13 +67,9 @@ def _is_measured(observations: Observations) -> np.ndarray:
     return np.isfinite(observations.value) & ((observations.unused == "") | ~observations.enabled)
 
 
-def _matching(own: Observations, other: Observations) -> tuple[IntArray, IntArray, bool]:
-    """The rows of each that are the same, and whether that can be no chance."""
-    numbers: dict[tuple, int] = {}
-    mine, theirs = ([numbers.setdefault(key, len(numbers)) for key in _keys(one)] for one in (own, other))
-    weight = np.where(own.of(*DISTANCES), _OF_DISTANCE, _OF_OTHERS)
-    weight[own.of(*ANGULAR)] = np.where(own.value[own.of(*ANGULAR)] == 0, 0, _OF_ANGLE)  # a backsight is set to zero
-    stretches = sorted(_stretches(mine, theirs), key=lambda stretch: -len(stretch[0]))
+def _matching(own: IntArray, other: IntArray, weight: IntArray) -> tuple[IntArray, IntArray, bool]:
+    """The rows of each that have the same keys, and whether that can be no chance."""
+    stretches = sorted(_stretches(own.tolist(), other.tolist()), key=lambda stretch: -len(stretch[0]))
     in_a_row = any(weight[rows].sum() >= _PROOF for rows, _ in stretches)
     pairs = _one_to_one(stretches)
     is_whole = len(pairs) == min(len(own), len(other))
