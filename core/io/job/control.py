@@ -54,7 +54,7 @@ class Entries:
         points = self.points.take(first)
         for half in HALVES:
             self._drop_other_frames(half)
-            chosen = self._chosen(half)
+            chosen = self._chosen(half, _STRENGTH[getattr(self.points, half.role)])
             self._compare(half, chosen[self.point])
             points.coordinates[:, half.axes] = self.points.coordinates[chosen, half.axes]
             points.sigma[:, half.axes] = self.points.sigma[chosen, half.axes]
@@ -79,9 +79,9 @@ class Entries:
             claims = (claims | (ticked & self.in_list & self._given(half))) & ~unticked
         return claims
 
-    def _chosen(self, half: Half) -> IntArray:
-        """For each point, the entry that holds."""
-        claims, strength = self._claims_control(half), _STRENGTH[getattr(self.points, half.role)]
+    def _chosen(self, half: Half, strength: IntArray) -> IntArray:
+        """For each point, the entry that holds: control first, that of a preferred list above all, then by strength."""
+        claims = self._claims_control(half)
         order = np.lexsort((-strength, ~(self.preferred & claims), ~claims, ~self._given(half), self.point))
         return order[np.unique(self.point[order], return_index=True)[1]]
 
@@ -91,7 +91,7 @@ class Entries:
 
     def _drop_other_frames(self, half: Half) -> None:
         """A file that was adjusted alone may have its points in a frame of its own. They would be a false start."""
-        chosen = self._chosen(half)[self.point]
+        chosen = self._chosen(half, self.in_list.astype(int))[self.point]
         off, roles = self._distances(half, chosen), getattr(self.points, half.role)
         compared = np.isfinite(off) & (self.part[chosen] != self.part)
         loose = ~self._claims_control(half) & ~self.in_list & self._given(half)

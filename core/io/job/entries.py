@@ -26,12 +26,17 @@ def parsed(text: str, name: str) -> Any:
         return members
 
     try:
-        return json.loads(text, object_pairs_hook=each_key_once)
+        return json.loads(text, object_pairs_hook=each_key_once, parse_int=_whole_number)
     except json.JSONDecodeError as error:
         place = Message("common.in_table", name=name, row=Message("common.line", number=error.lineno))
         raise refusal(place, "job.no_json", column=error.colno) from None
     except (ValueError, RecursionError):
         raise refusal(name, "job.no_json", column=1) from None
+
+
+def _whole_number(digits: str) -> float:
+    """Python's own have no limit, and overflow wherever they meet another number."""
+    return int(digits) if len(digits) < 19 else float(digits)
 
 
 @dataclass(frozen=True)

@@ -43,8 +43,7 @@ class JobReader:
         parts, listed = self._listed([*lists, *with_points])
         read = {part.name: part for part in parts[len(lists) :]}
         marks = self._marks(lists, listed)
-        # One table with lists that name all points is read as strictly as without a job.
-        new_points = len(self.sources) > 1 or any(own.only_control for own in listed.lists)
+        new_points = len(self.job.sources) > 1 or not _names_all_points(lists, listed)
 
         def source(number: int, one: OpenSource) -> Part:
             progress.reach(0.2 + 0.7 * number / len(opened))
@@ -123,6 +122,13 @@ class JobReader:
             if earlier is not part:
                 self.notes.append(Caution("job.same_content", name=part.name.short, other=earlier.name.short))
         return list(first.values())
+
+
+def _names_all_points(lists: Sequence[Part], listed: Points) -> bool:
+    """Then a name in the job's only table that no list has is a slip, as it is without a job."""
+    if not lists or any(own.only_control for own in listed.lists):
+        return False
+    return len(lists) == 1 or bool((listed.roles == Role.FREE).all(axis=1).any())
 
 
 def _is_same(one: JobFile, other: JobFile) -> bool:
