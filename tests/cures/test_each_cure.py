@@ -204,6 +204,51 @@ case("level_book.millimetres", "adjust .", BOOK.format(*(round(1000 * one) for o
 case("level_book.perhaps_feet.details", "adjust .", BOOK.format(*(one + 5 for one in READINGS)))
 case("level_book.which_unit.cure", "adjust .", BOOK.format(*(round(100 * one, 1) for one in READINGS)), staff_unit="cm")
 
+# Jobs of several files.
+DAYS = {"one.csv": distances(), "two.csv": distances() + BRACES}
+case("job.repeated.details", "adjust one.csv two.csv --points points.csv", None, points(), DAYS)
+case(
+    "job.control_differs",
+    "adjust observations.csv --points points.csv --points other.csv",
+    distances(),
+    points(),
+    {"other.csv": "id,east,north,role\nA,0.002,0,fixed"},
+)
+case(
+    "job.no_crs.cure",
+    "adjust . observations.csv --points feet.csv",
+    distances(),
+    points(),
+    {"misclosure.json": '{"format": 1, "crs": "EPSG:2263"}', "feet.csv": "id,east,north\nZ,5,5"},
+    crs="EPSG:2263",
+)
+case(
+    "job.near_misses",
+    "adjust one.csv two.csv",
+    files={"one.csv": LEVELS.format("length"), "two.csv": "from,to,dh,length\na,B,1.002,800"},
+)
+case(
+    "job.running.passed_over",
+    "adjust one.csv two.gsi",
+    files={"one.csv": "from,to,dh,sigma\n2,A,-0.2,1", "two.gsi": gsi_level(["A", "1", ("2", 10.2), "B"])},
+)
+
+# Control lists, instruments and the tolerance.
+LIST = "\n".join(f"{name},{north},{east},10,Bolt" for name, (east, north) in PLACES.items())
+case("control.which_order.cure", "adjust observations.csv --points list.txt", distances(), files={"list.txt": LIST})
+case(
+    "control.gsi_in_feet",
+    "adjust job --points list.gsi",
+    files={"job": gsi_stations(), "list.gsi": "110001+000000S1 81..01+00001000 82..01+00001000 83..01+00010000 \r\n"},
+)
+case(
+    "control.perhaps_feet",
+    "adjust job --points list.txt --point-order penzd",
+    files={"job": gsi_stations(lengths="7"), "list.txt": "S1,0,0,10,Bolt"},
+)
+case("error_factors.adopt", "adjust .", distances(sigma=0.3) + BRACES.replace(",2", ",0.3"), points())
+case("tolerance.no_neighbours.cure", "adjust . --height-mm 5 --pairs neighbours", LEVELS.format("length"), BENCHMARKS)
+
 # Series and plans.
 SCATTERED = "from,to,dh,sigma,date\n" + "".join(f"A,B,1.000{n % 2},9,202{n // 2}-01-01\n" for n in range(16))
 case("consistency.try_tuning", "monitor .", SCATTERED, "id,height,role\nA,0,fixed\nB,,free")
@@ -235,6 +280,7 @@ WITHOUT_A_CASE = {
     "common.skip": "it closes a refusal; the action is that of the problems above it, which have their cases",
     "cells.spoilt.packed_angle.cure": "the option helps only once the spreadsheet is edited as the cure says",
     "spreadsheets.points_among": "its two ranges must be given at once, as in the test below",
+    "handover.": "it is given when coordinates are written; tests/io/handover follows it",
     "simulation.": TOO_LARGE,
     "series.filter_limit.cure": TOO_LARGE,
     "blunders.more": TOO_LARGE,

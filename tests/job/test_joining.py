@@ -4,7 +4,8 @@ import numpy as np
 import pytest
 from pytest import approx
 
-from misclosure.api import Hold, Instrument, Job, JobFile, as_dict, network_of, read_network, run_job, validate
+from misclosure.api import Hold, InputError, Instrument, Job, JobFile, as_dict, network_of, read_network, run_job, validate
+from misclosure.core.geodesy.grid import _pyproj
 from misclosure.core.messages import Action
 from support.instrument_files import gsi_level, gsi_stations, m5_level, numbered, station_blocks
 from support.job_files import (
@@ -66,7 +67,7 @@ def test_files_of_one_name_stay_apart_and_notes_name_the_joined_ids(write):
 
 def test_the_problems_of_all_files_are_told_together(write):
     files = write(a__csv=level_table([("A", "B", "x", 1)]), b__csv=level_table(levelled("AB"), [("B", "B", 1, 1)]))
-    with pytest.raises(Exception, match=r"(?s)a.csv, row 2.*b.csv, row 3"):
+    with pytest.raises(InputError, match=r"(?s)a.csv, row 2.*b.csv, row 3"):
         network_of(Job(files))
 
 
@@ -227,7 +228,7 @@ def test_a_file_with_its_own_points_may_sight_those_of_others(write):
 
 
 def test_lists_in_other_projections_of_one_datum_are_converted(write):
-    from pyproj import Transformer
+    Transformer = _pyproj().Transformer
 
     utm = (715_000, 5_500_000)
     write(day__csv=sight_table(DAY_1), a__csv=control("A", offset=utm))
@@ -238,7 +239,7 @@ def test_lists_in_other_projections_of_one_datum_are_converted(write):
             JobFile(*write({f"{name}.csv": table("id,east,north,role", [(name, *there, "fixed")])}), {"crs": crs})
         ]
     options = {"crs": "EPSG:25832", "new_points": True}
-    network = network_of(Job("day.csv", lists[::-1][:1] + lists[:2], options=options))
+    network = network_of(Job("day.csv", [lists[2], *lists[:2]], options=options))
     assert network.points.coordinates[:3, :2] - utm == approx(np.array([PLACES[name] for name in "CAB"]), abs=1e-6)
     with refused("job.other_datum"):
         network_of(Job("day.csv", [lists[0], JobFile("B.csv", {"crs": "EPSG:23033"})], options=options))

@@ -55,6 +55,8 @@ def applied(given, option, value):
         value *= present
     elif option.takes is Takes.IDS:
         value = (*present, *value)
+    elif option.key == "points":
+        value = (*present, value)
     elif option.takes is Takes.COLUMNS:
         value = {**present, **value}
     return Namespace(**{**vars(given), option.name: value})

@@ -43,8 +43,7 @@ def _refuse_unknown_frame(part: Part, grid: Grid, figures: dict[str, str]) -> No
     """Coordinates without a CRS were read as metres along east and north, which must suit the job's grid."""
     if grid.from_degrees:
         raise refusal(part.name.short, "job.no_crs_beside_degrees", **figures)
-    unit_stated = any(not own.unit_assumed for own in part.network.points.lists)
-    if not part.network.local and (grid.axes != EAST_NORTH or (grid.metres != 1 and not unit_stated)):
+    if not part.network.local and (grid.axes != EAST_NORTH or grid.metres != 1):
         raise refusal(part.name.short, "job.no_crs", **figures)
 
 
