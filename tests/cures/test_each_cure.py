@@ -246,7 +246,12 @@ case(
     "adjust job --points list.txt --point-order penzd",
     files={"job": gsi_stations(lengths="7"), "list.txt": "S1,0,0,10,Bolt"},
 )
-case("error_factors.adopt", "adjust .", distances(sigma=0.3) + BRACES.replace(",2", ",0.3"), points())
+TWO_TYPES = [
+    (*row.split(",")[:2], kind, *row.split(",")[2:])
+    for kind, rows in (("distance", distances(sigma=0.2)), ("azimuth", bearings(sigma=0.05)))
+    for row in rows.splitlines()[1:]
+]
+case("error_factors.adopt", "adjust . --angle-unit gon --snoop", table("from,to,type,value,sigma", TWO_TYPES), points())
 case("tolerance.no_neighbours.cure", "adjust . --height-mm 5 --pairs neighbours", LEVELS.format("length"), BENCHMARKS)
 
 # Series and plans.

@@ -115,7 +115,7 @@ def test_sights_on_the_centre_line_are_different_places(book):
 
 def test_benchmarks_without_roles_are_not_silently_left_untested(book):
     text = "Point,BS,FS | A,1.501, | B,,0.801"
-    assert alerts(book(text, "id,height\nA,50\nB,50.73\n")) == ["level_book.no_roles"]
+    assert "control.no_roles" in codes(api.validate(book(text, "id,height\nA,50\nB,50.73\n")).verdict.headline)
     assert state(book(text, "id,height,role\nA,50,fixed\nB,50.73,fixed\n")) == "failed"
 
 
@@ -142,3 +142,8 @@ def test_headers_of_the_trade(book, text):
 def test_a_unit_in_a_cell_is_named_as_the_fault(problems, text):
     found = problems(f"Point,BS,IS,FS | {text}".replace(" | ", "\n"), MARK)
     assert {problem.code for problem in found} == {"cells.no_number"}
+
+
+def test_a_named_level_replaces_the_sigma_that_the_book_assumes(book):
+    settings = api.Settings(instruments=[api.Instrument("Level", per_setup=0.2)])
+    assert api.validate(book(LOOP.format(1.53), MARK), settings).network.observations.sigma == approx([0.0002] * 3)

@@ -7,11 +7,9 @@ from collections.abc import Mapping
 
 from ...errors import refusal
 from ...messages import Alert, Caution, Message, Paragraph
-from ...model.control import UNSTATED
 from ..instruments.levelling.turning_points import Route
 from ..tables.cells import cell_text
 from ..tables.headers import read_header
-from ..tables.point_table import PointTable
 from ..tables.table import Table
 from .account import FEET, Account
 from .arithmetic import Level
@@ -36,14 +34,6 @@ def control_from_levels(starts: Mapping[Route, Level], names: PointNames, accoun
     roles = ["fixed" if name in held else "free" for name in ids]
     rows = [account.row(held[name].position) if name in held else -1 for name in ids]
     return Table(["id", "height [m]", "role"], (ids, heights, roles), rows, origin)
-
-
-def check_roles(listed: PointTable, names: PointNames, account: Account) -> None:
-    """A list of benchmarks without roles holds none of them, so that a line between two is not closed."""
-    booked = {stop.name for stop in names.rows}
-    marks = [name for name, height in names.given.items() if name in booked and not math.isnan(height)]
-    if len(marks) > 1 and (listed.stated_roles == UNSTATED).all():
-        account.notes.append(Paragraph(Alert("level_book.no_roles", points=marks), Message("level_book.give_roles")))
 
 
 def compare_with_given(starts: Mapping[Route, Level], names: PointNames, points: Table, account: Account) -> None:

@@ -21,7 +21,7 @@ from ..tables.table import Table
 from .account import FEET, Account
 from .arithmetic import Checker, check_means, sort_out_sums
 from .columns import Book
-from .control import check_roles, compare_with_given, control_from_levels
+from .control import compare_with_given, control_from_levels
 from .entries import RUNS, Entry, read_entries, to_metres, turn_inverted
 from .headers import BACKSIGHT, FORESIGHT
 from .point_names import PointNames, name_by_remarks
@@ -61,7 +61,6 @@ def as_ordinary_tables(
         points = control_from_levels(starts, names, account) or points
     elif listed and not problems:
         compare_with_given(starts, names, points, account)
-        check_roles(listed, names, account)
     table = replace(_table(rows, book, account), running_names=names.running_names(routes))
     return points, table, replace(options, observation_columns={}, observation_type=None, new_points=True)
 
@@ -122,6 +121,7 @@ def _rows(routes: Mapping[Route, Side], names: PointNames, account: Account) -> 
             if math.isnan(row["sigma"]) and not math.isnan(section.rise):
                 section, sigma = precisions[side].weighted(section, row["length [m]"], row["setups"])
                 row["sigma"] = sigma / sigma_unit
+                row["sigma_source"] = None if math.isnan(sigma) else "default"
             found.append((section, row))
     account.notes += {str(own.told()): own.told() for own in precisions.values() if own.used}.values()
     rows = [row for _, row in found] + [{"position": at, "unused": why} for at, why in dict(account.unusable).items()]
