@@ -4,7 +4,18 @@ import numpy as np
 import pytest
 from pytest import approx
 
-from misclosure.api import Hold, InputError, Instrument, Job, JobFile, as_dict, network_of, read_network, run_job, validate
+from misclosure.api import (
+    Hold,
+    InputError,
+    Instrument,
+    Job,
+    JobFile,
+    as_dict,
+    network_of,
+    read_network,
+    run_job,
+    validate,
+)
 from misclosure.core.geodesy.grid import _pyproj
 from misclosure.core.messages import Action
 from support.instrument_files import gsi_level, gsi_stations, m5_level, numbered, station_blocks

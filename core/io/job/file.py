@@ -28,7 +28,7 @@ _FACTS = ("title", "client", "surveyor")
 _FILES = ("sources", "control_lists")
 _OF_A_FILE = ("path", "layer", "name", "instrument", "qgis_layer")
 _MARK_KEYS = ("type", "from", "to", "backsight", "component", "value", "repeat")
-_OPENING = re.compile(rf'\{{.*"({VERSION}|sources)"\s*:', re.S)
+_OPENING = re.compile(rf'"{VERSION}"\s*:|\A\{{.*"sources"\s*:', re.S)  # the latter only to say what it lacks
 _LINE = 110  # a list or an object that fits is written on one line
 
 ToPath = Callable[[str], str]
@@ -43,7 +43,7 @@ def is_job_file(path: StrPath) -> bool:
             opening = Source(os.fspath(path), file.read(8192)).opening()
     except (OSError, ValueError):
         return False
-    return bool(_OPENING.match(opening))
+    return bool(_OPENING.search(opening))
 
 
 def open_job(path: StrPath) -> Job:

@@ -68,17 +68,21 @@ class KnownPoints:
 
     def __init__(self, points: Points) -> None:
         self._points = replace(Points.create(points.id, coordinates=points.coordinates), grid=points.grid)
-        self._states_unit = not any(own.unit_assumed for own in points.lists)
+        self._states_unit = all(own.states_height_unit for own in points.lists if own.given[:, 1].any())
+        self._made: dict[bool, tuple[Table | None, tuple[Message, ...]]] = {}
 
-    def table(self, options: ReadOptions) -> Table | None:
+    def table(self, swapped: bool) -> tuple[Table | None, tuple[Message, ...]]:
+        """And the notes that reading it gives, which are no news. `swapped` columns will be swapped back."""
         if not len(self._points):
-            return None
-        table = network_as_tables(Network(self._points, Observations.create([])))[0]
-        name, first, second, *others = table.columns
-        if options.swap_axes:  # the reader will swap them back
-            first, second = second, first
-        headers = ["height_m" if header == "height" and self._states_unit else header for header in table.headers]
-        return replace(table, headers=headers, columns=[name, first, second, *others], of_job=True)
+            return None, ()
+        if swapped not in self._made:
+            table = network_as_tables(Network(self._points, Observations.create([])))[0]
+            name, first, second, *others = table.columns
+            columns = [name, second, first, *others] if swapped else table.columns
+            headers = ["height_m" if header == "height" and self._states_unit else header for header in table.headers]
+            table = replace(table, headers=headers, columns=columns, of_job=True)
+            self._made[swapped] = table, points_from_table(table, self.options(ReadOptions(swap_axes=swapped))).notes
+        return self._made[swapped]
 
     def options(self, options: ReadOptions) -> ReadOptions:
         """Without those that were meant for the user's own lists."""
@@ -132,7 +136,7 @@ class OpenSource:
         return Part(self.file, self.name, self._as_part(network, listed), expects_listed=expects_listed)
 
     def with_known_points(self, known: KnownPoints, new_points: bool) -> Part:
-        table = known.table(self.options)
+        table, of_known = known.table(self.options.swap_axes)
         options = replace(known.options(self.options), new_points=new_points or self.options.new_points)
         if self._reader is None:
             network = self._layers.observations(self.file, table, options)
@@ -141,7 +145,6 @@ class OpenSource:
         points, start_levels = network.points, None
         if table is None or points.origin != table.origin:
             start_levels = points.take(np.flatnonzero(points.row != -1))
-        of_known = () if table is None else _notes_on(table, options)
         network = self._as_part(network, Points.create([], points.origin), of_known)
         is_field_file = self._reader is not None and self._reader.format is not None
         return Part(self.file, self.name, network, is_field_file=is_field_file, start_levels=start_levels)
@@ -151,7 +154,3 @@ class OpenSource:
         notes = [note for note in network.notes if note not in said]
         notes = [note for note in notes if note.code not in (*_SAID_AFTER_JOINING, _HELD_BY_BOOK)]
         return replace(network, points=listed, observations=observations, notes=tuple(notes))
-
-
-def _notes_on(table: Table, options: ReadOptions) -> tuple[Message, ...]:
-    return points_from_table(table, options).notes

@@ -8,7 +8,7 @@ from __future__ import annotations
 
 from collections.abc import Callable, Sequence
 from dataclasses import replace
-from functools import partial
+from functools import cache, partial
 from typing import Any
 
 import numpy as np
@@ -44,12 +44,14 @@ class JobReader:
         read = {part.name: part for part in parts[len(lists) :]}
         marks = self._marks(lists, listed)
         new_points = len(self.job.sources) > 1 or not _names_all_points(lists, listed)
+        known = cache(partial(_known, listed, marks))  # most files have the same aliases
 
         def source(number: int, one: OpenSource) -> Part:
             progress.reach(0.2 + 0.7 * number / len(opened))
             if one.name in read:
                 return read[one.name]
-            return self.aliases.applied(one.with_known_points(self._known(listed, marks, one.name), new_points))
+            aliases = tuple(self.aliases.in_file(one.name).items())
+            return self.aliases.applied(one.with_known_points(known(aliases), new_points))
 
         sources = together(partial(source, *numbered) for numbered in enumerate(opened))
         unique = self._without_copies(sources)
@@ -103,15 +105,6 @@ class JobReader:
         marks.update(name for part in lists for name in part.network.points.id.tolist())
         return marks | self.aliases.names | set(self.job.chosen(Joining).marks)
 
-    def _known(self, listed: Points, marks: set[str], name: Name) -> KnownPoints:
-        """The marks, by the names that they have in that file."""
-        points = listed.with_new(sorted(marks - set(listed.id.tolist())))
-        index = {mark: row for row, mark in enumerate(points.id.tolist()) if mark in marks}
-        rows = {**index, **{other: index[mark] for other, mark in self.aliases.in_file(name).items()}}
-        known = points.take(np.array(list(rows.values()), dtype=int))
-        known.id[:] = list(rows)
-        return KnownPoints(known)
-
     def _without_copies(self, sources: Sequence[Part]) -> list[Part]:
         """A copy under another name has the same bytes, and is read the same way."""
         first: dict[tuple[object, ...], Part] = {}
@@ -122,6 +115,16 @@ class JobReader:
             if earlier is not part:
                 self.notes.append(Caution("job.same_content", name=part.name.short, other=earlier.name.short))
         return list(first.values())
+
+
+def _known(listed: Points, marks: set[str], aliases: tuple[tuple[str, str], ...]) -> KnownPoints:
+    """The marks, also under the other names that they have in a file."""
+    points = listed.with_new(sorted(marks - set(listed.id.tolist())))
+    index = {mark: row for row, mark in enumerate(points.id.tolist()) if mark in marks}
+    rows = {**index, **{other: index[mark] for other, mark in aliases}}
+    known = points.take(np.array(list(rows.values()), dtype=int))
+    known.id[:] = list(rows)
+    return KnownPoints(known)
 
 
 def _names_all_points(lists: Sequence[Part], listed: Points) -> bool:
