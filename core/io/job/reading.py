@@ -10,7 +10,7 @@ from typing import TYPE_CHECKING, Any
 from ...errors import refusal
 from ...messages import Message
 from ...model.applied_decisions import settled
-from ...model.job import PATH_OPTIONS, Job, JobFile
+from ...model.job import PATH_OPTIONS, Job
 from ...model.network import Network, Project
 from ...options.job import Joining
 from ...options.reading import ReadOptions
@@ -100,12 +100,6 @@ def job_inputs(job: Job) -> list[str]:
 def _named_by_options(job: Job) -> list[str]:
     paths = (job.options.get(option.name) for option in PATH_OPTIONS)
     return [os.fspath(path).partition("|layername=")[0] for path in paths if path]
-
-
-def read_source(job: Job, file: JobFile, layers: Layers | None = None) -> Network:
-    """One source by itself, to show what it holds. It needs no control, and rows that cannot be used are marked."""
-    alone = replace(job, sources=(file,), control_lists=(), hold={}, aliases={}, file=None)
-    return read_job(alone.with_options(new_points=True, skip_unusable=True, prefer=None), layers)
 
 
 def read_control(job: Job, layers: Layers | None = None) -> Network:
