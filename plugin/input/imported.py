@@ -7,14 +7,12 @@ from pathlib import Path
 from typing import Any
 
 from ...core.io.crs_record import frame_facts
-from ...core.io.layers.imported import CORRECTIONS, Imported, read_imported
+from ...core.io.layers.imported import CORRECTIONS
 from ...core.messages import Message, alerts_in
 from ...core.model.network import Network
 from ...core.options.reading import ReadOptions
 from ..options.naming import for_qt
 from ..project.geopackage import database_of
-
-__all__ = ["CORRECTIONS", "Imported", "read_imported", "store_facts"]
 
 
 def store_facts(draft: Path, network: Network, source: str, options: ReadOptions) -> None:
