@@ -26,6 +26,7 @@ from ..widgets import Slot, plain_label
 
 FIRST_SIGMAS = {"gon": "0.6", "deg": "2"}  # of an angle: about the same
 FIRST_ENTRIES = {"distance_mm": "2", "distance_ppm": "2", "angle_sigma": FIRST_SIGMAS["gon"], "sigma_per_km": "1"}
+SETTING_UP = ("station_centring", "target_centring", "height_error")
 
 
 class NewNetworkDialog(QDialog):
@@ -39,13 +40,14 @@ class NewNetworkDialog(QDialog):
         self.crs, self.error = CrsField(tr("none: a local grid in metres"), self._crs_chosen), ErrorView()
         self.degrees = plain_label(tr("This CRS is in degrees. A projected one suits a survey better."))
         unit = replace(declared("angle_unit"), group=Group.SIGMAS, default="gon", choices=tuple(FIRST_SIGMAS))
-        self.form = Controls([unit, *named(*FIRST_ENTRIES)])
+        self.form = Controls([unit, *named(*FIRST_ENTRIES, *SETTING_UP)])
         self.form.set_entries(FIRST_ENTRIES)
-        text = tr("The sigmas of your instruments. You can change them later, under “Sigma model” on the Input page.")
+        text = tr("The sigmas of your instruments. You can change them later, on the Job page.")
         form = form_layout(self.form, (tr("GeoPackage"), self.file), (tr("CRS"), self.crs), ("", self.degrees))
         form.setContentsMargins(0, 0, 0, 0)
         form.addRow(plain_label(text))
         self.form.add_rows(form, Group.SIGMAS)
+        self.form.add_rows(form, Group.INSTRUMENTS)
         answers = QDialogButtonBox.StandardButton.Ok | QDialogButtonBox.StandardButton.Cancel
         self.buttons = QDialogButtonBox(answers, accepted=self._create, rejected=self.reject)
         column(self, self.form, self.error, None, self.buttons, top=None)
@@ -67,7 +69,9 @@ class NewNetworkDialog(QDialog):
 
     def _create(self) -> None:
         with self.error.catching(tr("No network was made.")):
-            Choices(self.form.values()).read_options({}, {})  # refuses sigmas that make no sense
+            choices = Choices(self.form.values())
+            choices.read_options({}, {})  # both refuse sigmas that make no sense
+            choices.settings()
             path = self._path()
             replacing = path.exists()
             question = tr("{} exists. Replace it with an empty network? All that it holds is lost.").format(path.name)

@@ -48,6 +48,11 @@ class PlanForm(Controls):
             return PlanJob(job, replace(criteria, most_proposals=0))
         return PlanJob(job, criteria, self.candidates.box.source(), dict(self.candidates.overrides))
 
+    @property
+    def has_criteria(self) -> bool:
+        """Whether any differs from its default."""
+        return any(option.name in self.entries() for option in in_groups(self.offered)[Group.CRITERIA])
+
     def saved(self) -> SavedPlan:
         return SavedPlan(self.entries(), self.candidates.box.layer_id, dict(self.candidates.overrides))
 

@@ -85,6 +85,8 @@ class PlanPage(QWidget):
         self.tables = {"observations": SheetTable(), "points": SheetTable()}
         self.tabs = QTabWidget(elideMode=Qt.TextElideMode.ElideNone)
         self.tabs.addTab(self.findings, tr("Findings"))
+        self.compliance = SectionView()
+        self.tabs.addTab(self.compliance, tr("Tolerance"))
         self.tabs.addTab(self.advice.proposals_tab, tr("Add"))
         self.tabs.addTab(self.advice.spare_tab, tr("Spare"))
         self.tabs.addTab(self.tables["observations"], tr("Observations"))
@@ -116,7 +118,9 @@ class PlanPage(QWidget):
         self.state.changed.connect(self._refresh)
         self.link.theme_changed.connect(self._refresh)
         self.session.network_changed.connect(self._network_changed)
+        self.session.plan_wanted.connect(self._mend_tolerance, Qt.ConnectionType.QueuedConnection)  # once it is shown
         self.findings.bind(self.link)
+        self.compliance.bind(self.link)
         for key, table in self.tables.items():
             self.link.bind(key, table)
 
@@ -128,6 +132,12 @@ class PlanPage(QWidget):
     def _propose(self) -> None:
         self.state.propose()
         self.tabs.setCurrentWidget(self.advice.proposals_tab)
+
+    def _mend_tolerance(self) -> None:
+        """Unless the user has set criteria of their own, the client's tolerance is the only one."""
+        if not self.form.has_criteria:
+            self.form.controls["least_redundancy"].setText("0")
+        self._propose()
 
     def _view_chosen(self) -> None:
         wanted = self.stages["after"].isChecked()  # a change of theme resets the buttons
@@ -159,6 +169,9 @@ class PlanPage(QWidget):
         if forecast.design is not None and drawing is not None:
             findings = plan_findings(replace(forecast.design, before=drawing.result), with_search=False)
         self.findings.show_section(Section("", "", tuple(findings)))
+        tables = () if drawing is None else drawing.result.sections  # a plan has none but that of the tolerance
+        self.compliance.show_section(replace(tables[0], findings=()) if tables else None)
+        self.tabs.setTabVisible(self.tabs.indexOf(self.compliance), bool(tables))
         found = self.state.advised
         added, spare = (0, 0) if found is None else (len(found.proposals.observations), len(found.spare.observations))
         for tab, title, count in (
@@ -200,3 +213,4 @@ class PlanPage(QWidget):
         for table in self.tables.values():
             table.setEnabled(state.current)
         self.findings.set_stale(not state.current)
+        self.compliance.set_stale(not state.current)
