@@ -39,6 +39,8 @@ def headline_sentences(compliance: Compliance) -> list[Message]:
         answer = Message(code, shares=_shares(compliance, outcome))
     elif shares := _shares(compliance, outcome):
         answer = Message(f"tolerance.headline.{outcome.word}", shares=shares)
+    elif empty := [_where(one) for one in compliance.judged if not len(one.answers)]:
+        answer = Message("tolerance.headline.nothing", where=empty)
     else:
         answer = Message("tolerance.headline.incomplete")
     sentences = [answer, *_worst_case(compliance)]
