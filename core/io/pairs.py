@@ -11,17 +11,20 @@ from ..accuracy.pairs import PairList
 from ..errors import problem, refusal, refuse
 from ..model.network import InputFile, Origin
 from ..options.accuracy import Lines
+from .job.vector_layers import layer_records, open_layer
 from .source import Source
 
 _TEXT = ("", ".csv", ".tsv", ".txt", ".dat", ".asc")
 _SEPARATORS = "\t;,"
 
 
-def read_pairs(name: str) -> tuple[PairList | Lines, InputFile]:
-    """One layer of several is named as in QGIS: `parcels.gpkg|layername=boundary`."""
+def read_pairs(name: str) -> tuple[PairList | Lines, tuple[InputFile, ...]]:
+    """With the files that were read. One layer of several is named as in QGIS: `parcels.gpkg|layername=boundary`."""
     path, _, layer = name.partition("|layername=")
-    source = Source.read(path)
-    return _listed(source) if Path(path).suffix.lower() in _TEXT else _lines(source, layer), source.record
+    if Path(path).suffix.lower() in _TEXT:
+        source = Source.read(path)
+        return _listed(source), (source.record,)
+    return _lines(path, layer), layer_records(path)
 
 
 def _listed(source: Source) -> PairList:
@@ -50,15 +53,13 @@ def _rows(text: str) -> Iterator[tuple[int, list[str]]]:
         yield number, [cell.strip() for cell in cells]
 
 
-def _lines(source: Source, layer_name: str) -> Lines:
-    from .job.vector_layers import open_layer
-
-    with open_layer(source.name, layer_name) as layer:
+def _lines(path: str, layer_name: str) -> Lines:
+    with open_layer(path, layer_name) as layer:
         vertices = tuple(line for feature in layer for line in _vertices(feature.GetGeometryRef()))
         crs = layer.GetSpatialRef()
-        lines = Lines(source.short_name, vertices, "" if crs is None else crs.ExportToWkt())
+        lines = Lines(Path(path).name, vertices, "" if crs is None else crs.ExportToWkt())
     if not vertices:
-        raise refusal(source.name, "tolerance.no_lines")
+        raise refusal(path, "tolerance.no_lines")
     return lines
 
 

@@ -54,23 +54,23 @@ class Accuracy:
     def __post_init__(self) -> None:
         check_options(self)
         if self.pairs is not None and self.lists_pairs:
-            raise refusal(option_place("pairs"), "option_accuracy.two_kinds_of_pairs")
+            raise refusal(option_place("pairs"), "tolerance.two_kinds_of_pairs")
         if self.standard is not None and self.tolerance_confidence != 0.95:
-            raise refusal(option_place("tolerance_confidence"), "option_accuracy.standard_confidence")
+            raise refusal(option_place("tolerance_confidence"), "tolerance.standard_confidence")
         self._check_limits()
 
     def _check_limits(self) -> None:
         stated = [name for name in _LIMITS if getattr(self, name) is not None]
         if not stated and self.standard != "alta" and (self.standard or self.is_relative or self.tolerance_points):
-            raise refusal(option_place("position_mm"), "option_accuracy.no_limit")
+            raise refusal(option_place("position_mm"), "tolerance.no_limit")
         for name in stated:
             quantity = name.partition("_")[0]
             if self.standard == "alta" and quantity == "position":
-                raise refusal(option_place(name), "option_accuracy.standard_limit")
+                raise refusal(option_place(name), "tolerance.standard_limit")
             if name.endswith("ppm") and getattr(self, name) and not self.is_relative:
-                raise refusal(option_place(name), "option_accuracy.ppm_without_pairs")
+                raise refusal(option_place(name), "tolerance.ppm_without_pairs")
             if not (getattr(self, f"{quantity}_mm") or getattr(self, f"{quantity}_ppm")):
-                raise refusal(option_place(name), "option_accuracy.zero_limit")
+                raise refusal(option_place(name), "tolerance.zero_limit")
 
 
 @dataclass(frozen=True)

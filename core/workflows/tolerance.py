@@ -22,9 +22,9 @@ def with_demand(network: Network, accuracy: Accuracy) -> tuple[Network, Demand]:
     """A file of pairs is read before anything is computed, and counts among the network's files."""
     if accuracy.lines is not None or accuracy.pairs_file is None:
         return network, Demand.of(accuracy, network, accuracy.lines)
-    stated, file = read_pairs(accuracy.pairs_file)
-    if network.files and file not in network.files:
-        network = replace(network, files=(*network.files, file))
+    stated, files = read_pairs(accuracy.pairs_file)
+    if network.files:
+        network = replace(network, files=tuple(dict.fromkeys((*network.files, *files))))
     return network, Demand.of(accuracy, network, stated)
 
 

@@ -45,7 +45,7 @@ class PlanJob:
         if self.candidates is not None and self.criteria.most_proposals:
             offered = self._offered(self.candidates, network)
         options = replace(choices.read_options({}, {}), planned=True)
-        return design(applied.network, self.criteria, applied.settings, options, offered, progress)
+        return design(applied.network, self.criteria, applied.settings, options, offered, progress, self.job.accuracy)
 
     def _offered(self, source: Source, plan: Network) -> Network:
         """Lines that say nothing of their type stand for each type of sight in the plan."""

@@ -117,7 +117,7 @@ def test_a_boundary_in_degrees_on_the_command_line(tmp_path, capsys):
 def test_a_tolerance_that_cannot_be_applied_is_refused(tolerance, code):
     with pytest.raises(InputError) as raised:
         Accuracy(**tolerance)
-    assert f"option_accuracy.{code}" in codes(raised.value)
+    assert f"tolerance.{code}" in codes(raised.value)
 
 
 def test_levelling_without_positions_has_no_distances_and_no_neighbours():

@@ -126,8 +126,8 @@ class PlanState(QObject):
 
     def _start(self, runner: Runner) -> None:
         self._stop()
-        if self.session.input.observations.layer is None:
-            self._ended(Forecast(hint=tr("Start with “New network…”, or choose layers on the Input page.")))
+        if not self.session.input.has_sources:
+            self._ended(Forecast(hint=tr("Start with “New network…”, or add files or layers on the Job page.")))
             return
         with runner.preparing():
             plan, on_map = self.form.plan(self.session.input.job(), runner is self.searcher), self.forecast.before
