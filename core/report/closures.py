@@ -48,7 +48,7 @@ def closure_sections(examination: Examination, progress: Progress) -> Iterator[S
     if closures.runs is not None:
         yield _run_section(examination, closures.runs)
     if closures.reciprocals is not None:
-        yield _reciprocal_section(examination.network, closures.reciprocals)
+        yield _reciprocal_section(examination, closures.reciprocals)
 
 
 def _traverse_section(examination: Examination, judged: JudgedTraverses) -> Section:
@@ -250,8 +250,8 @@ def _run_finding(examination: Examination, judged: JudgedRuns) -> Finding:
     )
 
 
-def _reciprocal_section(network: Network, judged: JudgedReciprocals) -> Section:
-    found, suspects = judged.found, int(np.sum(judged.status == SUSPECT))
+def _reciprocal_section(examination: Examination, judged: JudgedReciprocals) -> Section:
+    network, found, suspects = examination.network, judged.found, int(np.sum(judged.status == SUSPECT))
     listed = judged.by_gravity[: suspects + MOST_RECIPROCALS]
     columns = {
         "from": network.points.id[found.start],
@@ -267,27 +267,29 @@ def _reciprocal_section(network: Network, judged: JudgedReciprocals) -> Section:
     sheet = _sheet(network, RECIPROCAL_FIELDS, columns).take(listed)
     observations = [rows.tolist() for rows in found.observations(listed)]
     points = np.column_stack([found.start, found.end])[listed].tolist()
-    findings = []
-    if judged.beyond_chance:
-        worst = listed[0]
-        in_distance = judged.of_distance[worst] == judged.normalised[worst]
-        text = Message(
-            "closures.reciprocals.distance" if in_distance else "closures.reciprocals.rise",
-            count=suspects,
-            total=len(found),
-            start=sheet.columns["from"][0],
-            end=sheet.columns["to"][0],
-            difference=abs((found.distance if in_distance else found.rise).value[worst]),
-            normalised=judged.normalised[worst],
-        )
-        findings.append(Finding(Topic.LOOPS, text, rows_of(observations[0]), points=rows_of(points[0])))
     notes = [Message("closures.reciprocals.note")]
     if len(listed) < len(found):
         notes.append(Message("closures.reciprocals.cut", shown=len(listed), count=len(found)))
+    findings = (_reciprocal_finding(examination, judged, observations[0]),) if judged.beyond_chance else ()
     title = Message("closures.reciprocals")
-    return Section(
-        "reciprocals", title, tuple(findings), sheet, observations, points, key_columns=2, notes=tuple(notes)
+    return Section("reciprocals", title, findings, sheet, observations, points, key_columns=2, notes=tuple(notes))
+
+
+def _reciprocal_finding(examination: Examination, judged: JudgedReciprocals, rows: list[int]) -> Finding:
+    """About the worst line, which has those `rows`."""
+    found, worst, ids = judged.found, judged.by_gravity[0], examination.network.points.id
+    code = "closures.reciprocals.before_removal" if examination.removed else "closures.reciprocals.found"
+    counted = Message(code, count=int(np.sum(judged.status == SUSPECT)), total=len(found))
+    in_distance = judged.of_distance[worst] == judged.normalised[worst]
+    about_worst = Message(
+        "closures.reciprocals.distance" if in_distance else "closures.reciprocals.rise",
+        start=ids[found.start[worst]],
+        end=ids[found.end[worst]],
+        difference=abs((found.distance if in_distance else found.rise).value[worst]),
+        normalised=judged.normalised[worst],
     )
+    ends = rows_of([found.start[worst], found.end[worst]])
+    return Finding(Topic.LOOPS, Paragraph(counted, about_worst), rows_of(rows), points=ends)
 
 
 def _sheet(network: Network, fields: tuple[Field, ...], columns: dict[str, Any], angular: bool = False) -> Sheet:

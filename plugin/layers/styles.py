@@ -15,6 +15,7 @@ from qgis.core import (
     QgsVectorLayer,
 )
 
+from ...core.arrays import FloatArray
 from ...core.findings import PointStatus
 from ...core.messages import Message
 from ...core.report.colours import BLUE, GREEN, GREY, INK, ORANGE, PINK, SKY_BLUE, VERMILION, VIOLET, WHITE
@@ -126,24 +127,41 @@ def label_points(layer: QgsVectorLayer, plane: Plane, sideshots: Condition | Non
     """Many sideshots get their names only at a closer zoom, and never keep the other points from having theirs."""
     names = symbols.label("id", INK, compat.LabelPlacement.AroundPoint, gap=2.2)
     shown = zoomed_in(plane, MOST_POINT_LABELS)
-    if sideshots is not None and sideshots.rows.any():
-        others = "TRUE" if np.sum(~sideshots.rows) <= MOST_POINT_LABELS else shown
-        shown = f"if({sideshots.filter}, {zoomed_in(plane, MOST_SIDESHOT_LABELS, width_in_sights=2)}, {others})"
-    symbols.set_labels(layer, shown, names)
+    if sideshots is None or not sideshots.rows.any():
+        symbols.set_labels(layer, shown, names)
+        return
+    if np.sum(~sideshots.rows) <= MOST_POINT_LABELS:
+        shown = "TRUE"
+    names.priority += 1
+    symbols.set_labels(layer, f"{(~sideshots).filter} AND {shown}", names)
+    close = _narrower_than(plane, _width_that_holds(plane.positions[sideshots.rows], MOST_SIDESHOT_LABELS))
+    faint = symbols.label("id", GREY, compat.LabelPlacement.AroundPoint, 7.5)
+    symbols.add_labels(layer, f"{sideshots.filter} AND {close}", faint)
+
+
+def _width_that_holds(positions: FloatArray, count: int) -> float:
+    """Of a map that typically has so many of these points in view, judged around a sample of them."""
+    if len(positions) <= count:
+        return np.inf
+    sample = positions[:: len(positions) // 50 + 1]
+    distances = np.linalg.norm(sample[:, None] - positions, axis=2)
+    return 2 * float(np.median(np.partition(distances, count, axis=1)[:, count]))
 
 
 def _detail_factor(drawing: Drawing) -> float:
     return symbols.size_factor(min(len(drawing.positions), MOST_SYMBOLS))
 
 
-def zoomed_in(drawing: Plane, most_points: int, width_in_sights: float | None = None) -> str:
-    """A filter that holds while the map is narrow enough to show about so many points, or of that width.
+def zoomed_in(drawing: Plane, most_points: int) -> str:
+    """A filter that holds while the map is narrow enough to show about so many points."""
+    crowded = len(drawing.positions) > most_points
+    return _narrower_than(drawing, np.sqrt(most_points) * drawing.sight if crowded else np.inf)
 
-    The scale alone is no guide, because it means nothing on a map without a CRS.
-    """
-    if len(drawing.positions) <= most_points:
+
+def _narrower_than(drawing: Plane, width: float) -> str:
+    """In metres. The scale alone is no guide, because it means nothing on a map without a CRS."""
+    if np.isinf(width):
         return "TRUE"
-    width = (width_in_sights or np.sqrt(most_points)) * drawing.sight
     in_degrees = f"@map_units = 'degrees' AND @layer_crs != '' AND @map_scale > {4 * width:.6g}"
     return f"NOT coalesce({in_degrees} OR @map_extent_width > {width / drawing.metres:.6g}, FALSE)"
 

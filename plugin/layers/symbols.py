@@ -132,6 +132,11 @@ def set_labels(layer: QgsVectorLayer, condition: str, settings: QgsPalLayerSetti
     layer.setLabelsEnabled(True)
 
 
+def add_labels(layer: QgsVectorLayer, condition: str, settings: QgsPalLayerSettings) -> None:
+    """Beside those that `set_labels` gave it."""
+    layer.labeling().rootRule().appendChild(QgsRuleBasedLabeling.Rule(settings, filterExp=condition))
+
+
 def set_symbol(layer: QgsVectorLayer, text: str, symbol: QgsSymbol, condition: str = "") -> None:
     """A legend of one line."""
     layer.setRenderer(legend([Entry(text, condition, symbol)]))

@@ -73,7 +73,8 @@ def test_a_wrong_prism_shows_in_the_distances_of_its_line():
     assert (worst["from"], worst["to"], worst["status"], worst["rise_difference"]) == ("1", "2", "suspect", None)
     assert (worst["distance_difference"], worst["distance_sigma"]) == approx((-0.034, 0.002 * math.sqrt(2)))
     assert [row["status"] for row in others] == ["accepted"] * 3
-    assert result.section("reciprocals").findings[0].code == "closures.reciprocals.distance"
+    (finding,) = result.section("reciprocals").findings
+    assert "closures.reciprocals.distance" in [part.code for part in finding.text.parts()]
 
 
 def test_a_wrong_target_height_shows_in_height_alone_and_half_of_it_in_the_traverse():
