@@ -52,6 +52,7 @@ def _plural_form(count: int) -> int:
 def algorithm_titles() -> dict[str, str]:
     return {
         "adjust": tr("Adjust and test a network"),
+        "job": tr("Run a job file"),
         "assess": tr("Assess how far the verdict can be trusted"),
         "report": tr("Write a report"),
         "coordinates": tr("Hand over coordinates"),

@@ -130,6 +130,7 @@ class ExportAlgorithm(LayerAlgorithm):
 
 class CoordinatesAlgorithm(LayerAlgorithm):
     key = "coordinates"
+    takes_tolerance = True
 
     def tags(self) -> list[str]:
         return tr("survey,coordinates,export,PNEZD,PENZD,DXF,Excel,ground,combined factor,feet").split(",")

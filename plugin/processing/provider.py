@@ -29,9 +29,10 @@ class Provider(QgsProcessingProvider):
         from .adjust_algorithms import AdjustAlgorithm, AssessAlgorithm, ReportAlgorithm
         from .design_algorithm import DesignAlgorithm
         from .exchange_algorithms import CoordinatesAlgorithm, ExportAlgorithm, ImportAlgorithm
+        from .job_algorithm import JobAlgorithm
         from .study_algorithms import CheckAlgorithm, CompareAlgorithm, MonitorAlgorithm
 
-        networks = (AdjustAlgorithm, AssessAlgorithm, DesignAlgorithm, ReportAlgorithm)
+        networks = (AdjustAlgorithm, JobAlgorithm, AssessAlgorithm, DesignAlgorithm, ReportAlgorithm)
         studies = (CompareAlgorithm, MonitorAlgorithm, CheckAlgorithm)
         for algorithm in (*networks, *studies, ImportAlgorithm, ExportAlgorithm, CoordinatesAlgorithm):
             self.addAlgorithm(algorithm())

@@ -21,7 +21,8 @@ from ...plugin.jobs.adjust import MappedResult
 from ...plugin.options.controls import listed_values, tooltip
 from ...plugin.options.naming import for_qt
 from ...plugin.text import NAME, tr
-from ..input.layer_form import LAYER_CHANGES, LayerBox, LayerWatch
+from ..input.layer_form import LayerBox
+from ..input.watching import LAYER_CHANGES, LayerWatch
 from ..layouts import column, form_layout, row
 from ..session import Session
 from ..tables import SheetTable
