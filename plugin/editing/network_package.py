@@ -14,6 +14,7 @@ from qgis.core import (
     QgsCoordinateReferenceSystem,
     QgsCoordinateTransformContext,
     QgsFeatureSink,
+    QgsFields,
     QgsGeometry,
     QgsPointXY,
     QgsProject,
@@ -31,6 +32,7 @@ from ...core.model.observation_types import HEIGHT, Kind
 from ...core.options.reading import ReadOptions
 from ...core.progress import SILENT, Progress
 from ...core.report.provenance import refuse_replacing_input
+from .. import compat
 from ..input.file_input import FileInput
 from ..input.imported import store_facts
 from ..input.map_crs import MapCrs, map_crs_of
@@ -129,6 +131,15 @@ def _columns(network: Network) -> tuple[_Columns, _Columns]:
     return points, observations
 
 
+def _fields(columns: _Columns) -> QgsFields:
+    """A column that holds text is one of text, also if its name starts like that of a number, as sigma_source does."""
+    fields = QgsFields()
+    for name, cells in columns.items():
+        holds_text = any(isinstance(cell, str) for cell in cells)
+        fields.append(compat.make_field(name, str if holds_text else scratch.column_type(name)))
+    return fields
+
+
 def _write_table(
     draft: Path,
     table: str,
@@ -137,7 +148,7 @@ def _write_table(
     shapes: list[QgsGeometry | None] | None,
     progress: Progress,
 ) -> None:
-    fields = scratch.table_fields(columns)
+    fields = _fields(columns)
     options = QgsVectorFileWriter.SaveVectorOptions()
     options.driverName, options.layerName, options.fileEncoding = "GPKG", table, "UTF-8"
     if draft.exists():

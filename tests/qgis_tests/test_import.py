@@ -68,6 +68,8 @@ def imported(tmp_path, project):
 def same(ours, theirs):
     for sheet in ("observations", "points"):
         for name, column in getattr(theirs, sheet).columns.items():
+            if name in ("source", "row"):  # they name the layer and its feature, in place of the file and its line
+                continue
             found = getattr(ours, sheet).columns[name]
             if isinstance(column, np.ndarray) and column.dtype == float:
                 np.testing.assert_allclose(found, column, rtol=0, atol=1e-5, err_msg=name)
