@@ -8,6 +8,7 @@ import numpy as np
 
 from ..arrays import IntArray, TextArray
 from ..errors import option_place, refusal
+from ..messages import Message
 from .network import Network
 
 
@@ -21,7 +22,9 @@ def point_rows(network: Network, ids: Sequence[str], option: str) -> IntArray:
 def observation_rows(network: Network, ids: Sequence[str], option: str) -> IntArray:
     rows, unknown = _find(network.observations.id, ids)
     if unknown:
-        raise refusal(option_place(option), "lookup.no_observation", observations=unknown)
+        is_joined = any(network.observations.read_from[:1])
+        cure = Message("lookup.with_file", example=network.observations.id[0]) if is_joined else None
+        raise refusal(option_place(option), "lookup.no_observation", observations=unknown, cure=cure)
     return rows
 
 

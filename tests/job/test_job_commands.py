@@ -49,6 +49,7 @@ def test_a_saved_command_line_runs_alike_and_flags_come_first(run, write):
     write(day3__csv=sight_table(sights("B", 3)))
     assert disabled(run("adjust job.json --save-job job.json day3.csv")) == ["day2:4"]
     assert len(open_job("job.json").sources) == 3
+    assert "as in day1:1" in run("adjust job.json --disable 3")
     assert "1 decision that would be lost" in run(f"adjust {FILES} --save-job job.json")
 
 

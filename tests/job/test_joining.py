@@ -144,6 +144,13 @@ def test_numbered_sights_of_two_levels_do_not_meet(write):
     assert set(network_of(Job(files)).points.id) == {"A", "B", "5@a", "5@b", "101"}
 
 
+@pytest.mark.parametrize(("second", "names"), [(10.6, {"5", "6"}), (10.15, {"5@a", "6@a", "5@b", "6@b"})])
+def test_numbered_sights_meet_by_their_heights_but_not_on_a_floor(write, second, names):
+    sighted = [("5", 10.1), ("6", second)]
+    files = write(a__gsi=gsi_level(["A", sighted, "B"]), b__gsi=gsi_level(["B", sighted, "A"]))
+    assert set(network_of(Job(files)).points.id) == {"A", "B", *names}
+
+
 def test_a_number_that_a_total_station_has_is_no_turning_point_until_it_is_named(write):
     rows = [("distance", "A", "2", 50, 2, "m"), ("distance", "2", "T1", 60, 2, "m")]
     files = write(day__csv=sight_table(rows), book__csv=book("A", ("T1", 10.3), ("2", 10.9), "B"))

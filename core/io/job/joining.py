@@ -21,8 +21,9 @@ from .control import with_start_levels
 from .file_notes import notes_of
 from .frames import is_local
 from .parts import Part
-from .point_names import near_misses, with_running_names_apart
+from .point_names import near_misses
 from .repeats import find_repeats, without_repeats
+from .running_numbers import with_running_names_apart
 
 
 def joined(job: Job, lists: Sequence[Part], sources: Sequence[Part], listed: Points, marks: Collection[str]) -> Network:

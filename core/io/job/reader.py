@@ -25,7 +25,8 @@ from .frames import in_one_frame
 from .joining import joined, origin_of_all
 from .names import Name, names_of
 from .parts import KnownPoints, Layers, OpenSource, Part, read_list
-from .point_names import Aliases, may_be_a_count
+from .point_names import Aliases
+from .running_numbers import may_be_a_count
 from .vector_layers import GdalLayers
 
 
