@@ -33,14 +33,22 @@ class Outcome(IntEnum):
 class Tally:
     counts: IntArray = field(default_factory=lambda: np.zeros(len(Outcome), dtype=np.int64))  # by outcome
     unbounded: int = 0
+    by_shift: int = 0  # those that fail only by a bounded shift
     largest_shift: float = 0.0  # none is larger, of those by checked observations
 
     def __add__(self, other: Tally) -> Tally:
         largest_shift = max(self.largest_shift, other.largest_shift)
-        return Tally(self.counts + other.counts, self.unbounded + other.unbounded, largest_shift)
+        return Tally(
+            self.counts + other.counts, self.unbounded + other.unbounded, self.by_shift + other.by_shift, largest_shift
+        )
 
     def __sub__(self, other: Tally) -> Tally:
-        return Tally(self.counts - other.counts, self.unbounded - other.unbounded, self.largest_shift)
+        return Tally(
+            self.counts - other.counts,
+            self.unbounded - other.unbounded,
+            self.by_shift - other.by_shift,
+            self.largest_shift,
+        )
 
 
 @dataclass(frozen=True, eq=False)
@@ -98,4 +106,5 @@ class Answers:
 
     def tally(self) -> Tally:
         counts = np.bincount(self.outcome, minlength=len(Outcome))
-        return Tally(counts, int(self.unbounded.sum()), float(np.nan_to_num(self.shift).max(initial=0.0)))
+        by_shift = int(((self.outcome == Outcome.PRECISION_ONLY) & ~self.unbounded).sum())
+        return Tally(counts, int(self.unbounded.sum()), by_shift, float(np.nan_to_num(self.shift).max(initial=0.0)))

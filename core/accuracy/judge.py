@@ -13,7 +13,7 @@ from ..reliability.internal import Statistics
 from .answers import Answers, Tally
 from .coverage import Coverage
 from .limits import Limit
-from .propagation import NO_OBSERVATION, Propagation
+from .propagation import NO_OBSERVATION, Propagated, Propagation
 
 # Of all pairs, so many are worked out in full and listed: the effort over the number of observations, within bounds.
 EFFORT, FEWEST_LISTED, MOST_LISTED = 100_000_000, 2_000, 20_000
@@ -44,25 +44,34 @@ class Judge:
             first, second = points[np.array(np.triu_indices(len(points), 1))]
             moving = self.coverage.adjusted[first] | self.coverage.adjusted[second]
             return self.listed(first[moving], second[moving], progress), Tally()
-        kept = least_precise = self.listed(points[:0], points[:0], progress)
+        alone = self.propagation.of(points, np.full(len(points), NO_POINT), progress.stage(0.0, 0.35))
+        torn_apart = self._torn_apart(points, alone)
+        kept = least_precise = most_moved = self.listed(points[:0], points[:0], progress)
         least, tally = -1.0, Tally()
-        for block in self._screened(points, progress.stage(0.0, 0.8)):
+        for block in self._screened(points, alone, progress.stage(0.35, 0.8)):
             tally += block.tally()
             kept = kept.followed_by(block.take(np.flatnonzero(block.gravity > least))).gravest(most)
             least = kept.gravity[-1] if len(kept) == most else least
             least_precise = least_precise.followed_by(block.least_precise()).least_precise()
-        if not ((kept.first == least_precise.first) & (kept.second == least_precise.second)).any():
-            kept = kept.followed_by(least_precise)
+            torn = (block.first == torn_apart[0]) & (block.second == torn_apart[1])
+            most_moved = most_moved.followed_by(block.take(np.flatnonzero(torn)))
+        kept = kept.followed_by(least_precise).followed_by(most_moved)  # the verdict names those two
+        kept = kept.take(np.unique(np.column_stack([kept.first, kept.second]), axis=0, return_index=True)[1])
         return self.listed(kept.first, kept.second, progress.stage(0.8, 1.0)), tally - kept.tally()
 
-    def _screened(self, points: IntArray, progress: Progress) -> Iterator[Answers]:
+    def _torn_apart(self, points: IntArray, alone: Propagated) -> IntArray:
+        """The point with the largest shift of all, and the one that the same error moves farthest against it."""
+        worst = int(alone.shift.argmax())
+        moves = self.propagation.effect_of(alone.cause[worst])[self.coverage.index[points]]
+        return np.sort(points[[worst, np.linalg.norm(moves - moves[worst], axis=1).argmax()]])
+
+    def _screened(self, points: IntArray, alone: Propagated, progress: Progress) -> Iterator[Answers]:
         """A few points at a time, each against all the points after it."""
         propagation, index = self.propagation, self.coverage.index[points]
-        alone = propagation.of(points, np.full(len(points), NO_POINT), progress.stage(0.0, 0.4))
         drift, adjusted = self._drift()[index], self.coverage.adjusted[points]
         size = max(1, _SCREENED_AT_ONCE // max(len(points), self.coverage.adjustment.unknowns.count // 4))
         for start in range(0, len(points), size):
-            progress.reach(1 - 0.6 * (1 - start / len(points)) ** 2)
+            progress.reach(1 - (1 - start / len(points)) ** 2)
             own = np.arange(start, min(start + size, len(points)))
             solved = propagation.solved(index[own], self.coverage.index[np.full(len(own), NO_POINT)])
             column, far = np.nonzero((np.arange(len(points)) > own[:, None]) & (adjusted | adjusted[own, None]))

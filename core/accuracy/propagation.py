@@ -62,6 +62,11 @@ class Propagation:
         cause[shift <= noise], unchecked[effect <= noise] = NO_OBSERVATION, NO_OBSERVATION
         return Propagated(covariance, shift, cause, unchecked)
 
+    def effect_of(self, row: int) -> FloatArray:
+        """On the unknowns, of an error of the MDB's size in this row of the network. NOT_UNKNOWN picks a zero."""
+        chosen = self.adjustment.rows[self._checked] == row
+        return np.append(self.adjustment.cofactors.times(self._checked_pull.T @ chosen.astype(float)), 0.0)
+
     def noise(self, first: IntArray, second: IntArray) -> FloatArray:
         """A shift up to this size is only rounding."""
         return NO_EFFECT * np.sqrt(self._variance[first] + self._variance[second])

@@ -24,6 +24,7 @@ from .plan import Plan, candidates_in_sight, costs, set_up_as_planned, sight_len
 from .tolerance import ToleranceForecast
 
 MOST_UNKNOWNS = 600
+MOST_WITH_SETUP_ERRORS = 2000  # unknowns, with those errors counted among them
 MOST_OBSERVATIONS = 2000
 _SHORTLIST = 12
 _MOST_RETRIES = 40
@@ -42,6 +43,13 @@ class Choice:
         if abs(self.shortfall - other.shortfall) > _GAIN:
             return self.shortfall < other.shortfall
         return self.cost < other.cost - 1e-9
+
+
+def is_too_large(model: NetworkModel) -> bool:
+    """For proposals, which keep a dense covariance matrix."""
+    unknowns = model.adjustment.unknowns
+    too_many_unknowns = unknowns.parameter_count > MOST_UNKNOWNS or unknowns.count > MOST_WITH_SETUP_ERRORS
+    return too_many_unknowns or len(model) > MOST_OBSERVATIONS
 
 
 def shortfall_of(forecast: Forecast) -> float:

@@ -178,10 +178,12 @@ def about_proposals(advice: Advice, before: Judgement, after: Judgement, criteri
         Message(outlook, left=after.failures, failures=before.failures),
     )
     yield Finding(Topic.PROPOSAL, text, warning=after.failures > 0)
-    changes = [Message(f"plan.change.{one}", old=_worst(before, one), new=_worst(after, one)) for one in before.worst]
+    changes = []
+    shown = list(before.worst)
     if before.compliance is not None and after.compliance is not None:
-        old, new = before.compliance.failures, after.compliance.failures
-        changes.insert(0, Message("plan.change.tolerance", old=old, new=new))
+        changes.append(Message("plan.change.tolerance", old=before.compliance.failures, new=after.compliance.failures))
+        shown = [one for one in shown if one in before.failing]  # the tolerance says what the others would
+    changes += [Message(f"plan.change.{one}", old=_worst(before, one), new=_worst(after, one)) for one in shown]
     yield Finding(Topic.PROPOSAL, Message("plan.changes", changes=changes))
 
 

@@ -11,7 +11,7 @@ from ..accuracy.limits import Dimension
 from ..accuracy.scaling import Scaling, scalings_for
 from ..design.criteria import Judgement
 from ..design.plan import Plan
-from ..design.proposals import MOST_OBSERVATIONS, MOST_UNKNOWNS, Advice
+from ..design.proposals import MOST_OBSERVATIONS, MOST_UNKNOWNS, MOST_WITH_SETUP_ERRORS, Advice, is_too_large
 from ..dia.network_model import NetworkModel
 from ..errors import InputError
 from ..findings import Cause, Finding, Topic
@@ -76,8 +76,13 @@ def design(
     plain = validate_prepared(prepared, settings, progress.stage(0.0, 0.05))
     judged = _judged(plain, criteria, brief, progress.stage(0.05, 0.1))
     model = NetworkModel(plain.examination.statistics, plain.examination.levels)
-    if not criteria.most_proposals or len(model.estimate) > MOST_UNKNOWNS or len(model) > MOST_OBSERVATIONS:
-        too_large = Message("plan.too_large", most_unknowns=MOST_UNKNOWNS, most_observations=MOST_OBSERVATIONS)
+    if not criteria.most_proposals or is_too_large(model):
+        too_large = Message(
+            "plan.too_large",
+            most_unknowns=MOST_UNKNOWNS,
+            most_with_errors=MOST_WITH_SETUP_ERRORS,
+            most_observations=MOST_OBSERVATIONS,
+        )
         findings = [Finding(Topic.PROPOSAL, too_large, warning=True)] if criteria.most_proposals else []
         before = _answered(plan_result(plain, plan, criteria, judged), judged, brief)
         return Design(criteria, before, None, proposals_section(findings), spare_section(plain.network, None))

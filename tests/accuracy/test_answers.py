@@ -231,14 +231,17 @@ def test_screening_all_pairs_never_understates(monkeypatch, millimetres):
         monkeypatch.setattr(judge, name, value)
     cut = judged(network, position_mm=millimetres, position_ppm=2, pairs="all")
     exact, bounded = whole.summary["tolerance"]["position"], cut.summary["tolerance"]["position"]
-    assert (exact["listed"], bounded["count"], bounded["listed"] <= 21) == (133, 133, True)
+    assert (exact["listed"], bounded["count"], bounded["listed"] <= 22) == (133, 133, True)
     for key in ("unbounded", "largest_precision_share"):
         assert bounded[key] == pytest.approx(exact[key])
     assert bounded["statuses"]["not_met"] == exact["statuses"]["not_met"]
     assert bounded["statuses"]["met"] <= exact["statuses"]["met"]
     assert bounded["largest_checked_shift"] >= exact["largest_checked_shift"] - 1e-12
+    every = rows_of(whole)
     for key, row in rows_of(cut).items():
-        assert row["shift"] == pytest.approx(rows_of(whole)[key]["shift"])
+        assert row["shift"] == pytest.approx(every[key]["shift"])
+    largest = np.nanmax(cut.section("compliance_pairs").sheet.columns["shift"])
+    assert largest >= 0.9 * exact["largest_checked_shift"]
     assert "tolerance.note.cut" in [note.code for note in cut.section("compliance_pairs").notes]
 
 

@@ -165,8 +165,8 @@ def _with_error(compliance: Compliance, judged: Judged) -> Finding:
             sentences.append(Message("tolerance.error.unchecked_datum"))
     if (unlisted := judged.unlisted).counts.any():
         sentences.append(Message("tolerance.error.cut", listed=len(answers), bound=unlisted.largest_shift))
-    if unlisted.counts[Outcome.PRECISION_ONLY]:
-        sentences.append(Message("tolerance.error.bounded", count=int(unlisted.counts[Outcome.PRECISION_ONLY])))
+    if unlisted.by_shift:
+        sentences.append(Message("tolerance.error.bounded", count=unlisted.by_shift))
     points, warning = _points(judged, np.append(worst, exposed)), bool(counts[Outcome.PRECISION_ONLY])
     return Finding(Topic.TOLERANCE, Paragraph(*sentences), rows_of(blamed), warning, points)
 
@@ -181,9 +181,11 @@ def _not_judged(compliance: Compliance, judged: Judged) -> Iterator[Finding]:
             text = Message(code, where=where, subjects=_subjects(compliance, judged, rows, len(rows)))
             yield Finding(Topic.TOLERANCE, text, warning=True, points=_points(judged, rows))
     if len(judged.left_out) and len(answers):
-        code = "tolerance.named_left_out" if compliance.demand.accuracy.tolerance_points else "tolerance.left_out"
-        text = Message(code, where=where, points=compliance.network.points.id[judged.left_out])
-        yield Finding(Topic.TOLERANCE, text, warning=True, points=rows_of(judged.left_out))
+        were_named, points = bool(compliance.demand.accuracy.tolerance_points), judged.left_out
+        code = "tolerance.named_left_out" if were_named else "tolerance.left_out"
+        text = Message(code, where=where, points=compliance.network.points.id[points])
+        unsurveyed = not judged.coverage.adjustment.unknowns.observed[points].any(axis=1).all()
+        yield Finding(Topic.TOLERANCE, text, warning=were_named or unsurveyed, points=rows_of(judged.left_out))
     unmeasured = int((np.isnan(answers.distance) & (answers.second != NO_POINT)).sum())
     if judged.limit.ppm and unmeasured:
         yield Finding(Topic.TOLERANCE, Message("tolerance.no_ppm", where=where, count=unmeasured))
