@@ -66,8 +66,13 @@ class Advice(QObject):
     def _show_buttons(self) -> None:
         found = self._design if self.state.current and not self.state.searching else None
         proposed = found is not None and found.after is not None
-        self.add_all.setEnabled(proposed)
-        self.add_selected.setEnabled(proposed and bool(self.proposals.table.rows()))
+        editable = self.bar.session.input.observations.layer is not None
+        self.add_all.setEnabled(proposed and editable)
+        self.add_selected.setEnabled(proposed and editable and bool(self.proposals.table.rows()))
+        for widget in (self.add_all, self.add_selected):
+            widget.setToolTip(
+                "" if editable else tr("Field files are not changed. Measure these, and add the new file.")
+            )
         some = bool(self.spare.table.rows())
         self.switch_off.setText(tr("Switch off selected") if some else tr("Switch off all"))
         self.delete.setText(tr("Delete selected") if some else tr("Delete all"))
