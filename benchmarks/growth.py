@@ -20,7 +20,7 @@ def costs_of(shape: str, sizes: Sequence[int], blunders: int = 0, reports: bool 
             made = survey(shape, points, blunders)
             if shape in SET_UP_SHAPES:
                 tables = made.write_tables(folder / str(points))
-                network = [tables, "--centring", CENTRING, "--height-error", HEIGHT_ERROR]
+                network = [tables, "--angle-unit", "gon", "--centring", CENTRING, "--height-error", HEIGHT_ERROR]
             else:
                 network = [made.write_gama(folder / f"{points}.gkf")]
             commands.append(misclosure("adjust", *network, "--json", folder / "result.json", *more))

@@ -16,6 +16,7 @@ GON = np.pi / 200
 LEVEL, DISTANCE, DIRECTION = "height_difference", "distance", "direction"
 SLOPE, ZENITH = "slope_distance", "zenith_angle"
 CENTRING, HEIGHT_ERROR = 1.5, 2.0  # mm, in the shapes that have set-up errors
+ROUNDS = "three rounds in space"  # a shape with 54 observations a point, too many to let grow
 Random = np.random.Generator
 
 
@@ -34,6 +35,7 @@ class Layout:
 
 @dataclass(frozen=True)
 class Survey:
+    truth: np.ndarray
     given: np.ndarray  # [point, east / north / height]; NaN where the surveyor has none
     fixed: np.ndarray  # by point
     kind: np.ndarray
@@ -111,7 +113,7 @@ def survey(shape: str, count: int, blunders: int = 0, seed: int = 1) -> Survey:
 
 def exact_survey(shape: str, count: int, random: Random) -> Survey:
     """Without noise. The points are listed in random order, which gives a solver no help."""
-    layout = {**SHAPES, **SET_UP_SHAPES}[shape](count, random)
+    layout = {**SHAPES, **SET_UP_SHAPES, ROUNDS: _rounds}[shape](count, random)
     count = len(layout.plan)
     number = random.permutation(count)
     truth = np.empty((count, 3))
@@ -138,7 +140,7 @@ def exact_survey(shape: str, count: int, random: Random) -> Survey:
     given = truth + np.where(fixed[:, None], 0.0, random.normal(0, 0.1, (count, 3)) if layout.approximate else np.nan)
     if not layout.mapped:
         given[:, :2] = np.nan
-    return Survey(given, fixed, kind, station, target, rounds, value, sigma, np.zeros(0, dtype=int))
+    return Survey(truth, given, fixed, kind, station, target, rounds, value, sigma, np.zeros(0, dtype=int))
 
 
 def _mesh(count: int, random: Random, width: int | None = None) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
@@ -220,6 +222,12 @@ def _one_setup(count: int, random: Random) -> Layout:
     """Two rounds in space to every target."""
     layout = _one_station(count, random)
     return replace(layout, sights=_polar(layout.sights[DIRECTION]), rounds=2, set_up=True)
+
+
+def _rounds(count: int, random: Random) -> Layout:
+    """A mesh in space, with sights of about 50 m in three rounds."""
+    plan, pairs, corners = _mesh(count, random)
+    return Layout(plan / 8, _polar(np.vstack([pairs, pairs[:, ::-1]])), corners, rounds=3, set_up=True)
 
 
 def _detail_survey(count: int, random: Random) -> Layout:

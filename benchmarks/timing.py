@@ -1,4 +1,7 @@
-"""Times whole processes, and prints tables as the docs have them."""
+"""Times whole processes, and prints tables as the docs have them.
+
+On a busy machine, set BENCH_CPU_TIME=1 to count the processor's time in place of that on the clock.
+"""
 
 from __future__ import annotations
 
@@ -15,7 +18,8 @@ _LAUNCHER = """
 import os, subprocess, sys, time
 start = time.perf_counter()
 _, status, usage = os.wait4(subprocess.Popen(sys.argv[1:], stdout=subprocess.DEVNULL).pid, 0)
-print(time.perf_counter() - start, usage.ru_maxrss / (2**20 if sys.platform == "darwin" else 2**10))
+seconds = usage.ru_utime + usage.ru_stime if os.environ.get("BENCH_CPU_TIME") else time.perf_counter() - start
+print(seconds, usage.ru_maxrss / (2**20 if sys.platform == "darwin" else 2**10))
 sys.exit(bool(status))
 """
 

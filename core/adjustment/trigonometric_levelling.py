@@ -176,13 +176,15 @@ def as_height_differences(network: Network) -> Network:
 
 
 def _partners(observations: Observations, zeniths: IntArray, distances: IntArray) -> IntArray:
-    """The distance of each zenith angle: from its own row, else from its station, else from the other end."""
+    """The distance of each zenith angle: from its own row, else from its set-up, its station or the other end."""
     ends = list(zip(observations.station.tolist(), observations.target.tolist()))
-    found: dict[tuple[int, ...], int] = {}
+    in_row = list(zip(ends, observations.source.tolist(), observations.row.tolist()))
+    in_setup = list(zip(ends, observations.setup.tolist()))
+    found: dict[tuple, int] = {}
     for row in distances.tolist():
-        found.setdefault((*ends[row], observations.row[row]), row)
-        found.setdefault(ends[row], row)
-    keys = (((*ends[row], observations.row[row]), ends[row], ends[row][::-1]) for row in zeniths.tolist())
+        for key in (in_row[row], in_setup[row], ends[row]):
+            found.setdefault(key, row)
+    keys = ((in_row[row], in_setup[row], ends[row], ends[row][::-1]) for row in zeniths.tolist())
     return np.array([next(found[key] for key in choices if key in found) for choices in keys], dtype=np.int64)
 
 

@@ -12,6 +12,7 @@ from typing import NamedTuple
 
 import numpy as np
 from scipy import sparse, special
+from scipy.linalg import blas
 
 from ..adjustment.equations import linearise
 from ..adjustment.parameters import NOT_UNKNOWN, Unknowns
@@ -106,7 +107,7 @@ class Forecast:
             innovation = variance * self.sketch[row]
         new = copy(self)
         new.active = self.active ^ (np.arange(len(pull)) == row)
-        new.cofactors = self.cofactors - np.outer(spread, spread / total)
+        new.cofactors = blas.dger(-1.0, spread / total, spread, a=self.cofactors.T).T  # less their outer product
         new.sketch = self.sketch - np.outer(pull, innovation / total)
         new.bias_weight = self.bias_weight + pull**2 / total
         between_marks = self._marks @ spread[: self._marks.shape[1]]

@@ -8,6 +8,7 @@ import pytest
 from numpy.testing import assert_allclose
 
 from misclosure.api import Epoch, InputError, Settings, compare, monitor, validate
+from misclosure.core.adjustment.trigonometric_levelling import as_height_differences
 from misclosure.core.messages import Action
 from misclosure.core.model.network import Role
 from misclosure.core.model.observation_types import Kind
@@ -94,6 +95,23 @@ def test_it_agrees_with_the_dense_adjustment_in_space(seed):
     assert_allclose(observations["redundancy"], dense.redundancy_numbers[:count], atol=1e-6)
     for name in ("w", "mdb"):
         assert_allclose(observations[name], getattr(dense, name)[:count], rtol=1e-3, atol=1e-4)
+
+
+def test_in_the_loops_a_zenith_angle_takes_the_distance_of_its_own_set_up():
+    rows = sight("A", "B", raised=(1.2, 2.0)) + sight("A", "B", raised=(1.7, 0.1))
+    network = surveyed(rows, truth={"A": (0, 0, 50.0), "B": (20, 0, 58.0)}, noise=0.0)
+    network = changed(network, setup=np.array(["1", "1", "2", "2"], dtype=object))
+    levelled = as_height_differences(validate(heights_only(network)).network)
+    assert_allclose(levelled.observations.value[1::2], 8.0, atol=1e-9)
+    assert levelled.correlation[1, 3] == 0  # as it would not be with a shared distance
+
+
+def test_the_sigma_of_a_line_has_the_errors_of_the_measured_heights():
+    plain = validate(heights_only(line(reciprocal=False)))
+    result = validate(heights_only(line(reciprocal=False)), Settings(centring=5, height_error=2))
+    expected = (plain.loops.columns["sigma"][0] ** 2 + 8 * 0.002**2) ** 0.5
+    assert result.loops.columns["sigma"][0] == pytest.approx(expected, rel=1e-6)
+    assert result.summary["omega"] == pytest.approx((result.loops.columns["misclosure"][0] / expected) ** 2, rel=1e-3)
 
 
 def on_the_earth(arcs, marks, refraction):
