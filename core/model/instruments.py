@@ -28,7 +28,7 @@ from .sigmas import DEFAULT_CENTRING, DEFAULT_HEIGHT_ERROR, SigmaSource, default
 def with_instruments(network: Network, settings: Settings) -> Network:
     """With the columns `instrument` and `sigma`, and those of centring and height errors, as the settings say."""
     by_default = _in_default_setups(network.observations)
-    network = _with_every_sigma(with_instrument_sigmas(network, settings.instruments), settings.skip_unusable)
+    network = _with_every_sigma(with_instrument_sigmas(network, settings.instruments), settings)
     return _with_setup_errors(network, settings, by_default)
 
 
@@ -153,15 +153,18 @@ def _left_out(observations: Observations, instruments: Sequence[Instrument]) -> 
         yield Message("instrument.not_covered", rows=[Kind(kind).counted(int(n)) for kind, n in zip(kinds, counts)])
 
 
-def _with_every_sigma(network: Network, skip_unusable: bool) -> Network:
+def _with_every_sigma(network: Network, settings: Settings) -> Network:
     """A reader that was told of instruments has left the sigmas open for them."""
     observations = network.observations
     missing = np.isnan(observations.sigma) & (observations.unused == "")
     if not missing.any():
         return network
     faults, bad = RowProblems(), np.flatnonzero(missing & observations.enabled).tolist()
+    described_names = ["", *(instrument.name for instrument in settings.instruments)]
+    undescribed = missing & ~np.isin(observations.instrument, described_names)
+    faults.add(undescribed, "sigma", "instrument.not_described", name=observations.instrument)
     faults.add(missing, "sigma", "instrument.no_sigma", type=lambda row: Kind(observations.kind.item(row)).words)
-    if not skip_unusable:
+    if not settings.skip_unusable:
         refuse(faults.problems(bad, observations.place))
     network = network.without(missing, Message("checks.no_sigma"))
     return network.noting(Message("checks.skipped", observations=observations.id[bad].tolist())) if bad else network

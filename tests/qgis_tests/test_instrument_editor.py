@@ -1,11 +1,13 @@
 """The form for named instruments, and their options in the dock's and Processing's controls."""
 
 import pytest
+from qgis.core import QgsProcessingFeedback
 
 from misclosure.core.errors import InputError
 from misclosure.core.options.instrument import Instrument
 from misclosure.core.options.settings import Settings
 from misclosure.plugin.options.controls import from_controls
+from misclosure.plugin.project.examples import EXAMPLES, network_layers
 from misclosure.ui.instrument_editor import InstrumentEditor
 
 STATION = Instrument("TS", 1.5, 2.0, "arcsec", (1, 1.5), centring=(0.5, 1), height_error=0, groups=("a, b", "c"))
@@ -59,3 +61,14 @@ def test_a_bad_figure_is_shown_and_refused():
 )
 def test_one_field_of_centring_serves_both(values, centring):
     assert from_controls(Settings, values).centring == centring
+
+
+def test_processing_takes_instruments_centring_and_the_estimate(provider, context):
+    points, observations = network_layers(EXAMPLES / "trilateration")
+    parameters = {"POINTS": points, "OBSERVATIONS": observations, "OUTPUT_POINTS": "memory:"}
+    parameters.update(OUTPUT_OBSERVATIONS="memory:", CENTRING=0.5, TARGET_CENTRING=1, ESTIMATE_SIGMAS=True)
+    parameters["INSTRUMENTS"] = "EDM: distance=1+1; Level: per_km=1"
+    results, ok = provider.algorithm("adjust").run(parameters, context, QgsProcessingFeedback())
+    assert ok
+    for said in ("0.5 mm at the instrument and 1 mm", '"EDM" measured', '"Level" is not used', "sigmas are adopted"):
+        assert said in results["VERDICT"]

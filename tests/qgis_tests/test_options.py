@@ -8,10 +8,11 @@ from qgis.core import QgsApplication
 from misclosure.core.errors import InputError, option_place, refusal
 from misclosure.core.messages import Action, Mention, Message
 from misclosure.core.options.declared import OPTIONS
-from misclosure.core.options.option import Group
+from misclosure.core.options.option import Group, in_groups
 from misclosure.plugin import text
+from misclosure.plugin.options.controls import OF_ADJUSTMENT
 from misclosure.plugin.options.naming import for_qt, in_import, on_layers
-from misclosure.ui.option_form import OptionForm
+from misclosure.ui.option_form import Controls
 from support.shared import ROOT
 
 POLISH = """<TS version="2.1"><context><name>Misclosure</name>
@@ -20,6 +21,12 @@ POLISH = """<TS version="2.1"><context><name>Misclosure</name>
 <message><source>Angle unit</source><translation>Jednostka kątów</translation></message>
 <message><source>“{label}”</source><translation>„{label}”</translation></message>
 </context></TS>"""
+
+
+def option_form():
+    form, groups = Controls(OF_ADJUSTMENT), in_groups(OF_ADJUSTMENT)
+    form.stack(groups, collapsed=groups)
+    return form
 
 
 def test_no_option_is_named_by_its_flag():
@@ -34,7 +41,7 @@ def test_a_front_end_names_its_own_controls():
 
 
 def test_an_error_becomes_plain_text_and_opens_the_groups_that_it_names():
-    error, form = refusal(option_place("distance_sigma"), "option_value.no_distance_sigma"), OptionForm()
+    error, form = refusal(option_place("distance_sigma"), "option_value.no_distance_sigma"), option_form()
     assert type(for_qt(error)) is str
     assert for_qt(error).startswith("Option “Distances [mm]” and “Distances [ppm]”: ")
     assert form.reveal(error)
@@ -55,7 +62,7 @@ def test_an_error_becomes_plain_text_and_opens_the_groups_that_it_names():
     ],
 )
 def test_a_form_refuses_what_is_no_value_of_the_option(name, typed, code):
-    form = OptionForm()
+    form = option_form()
     form.controls[name].setText(typed)
     with pytest.raises(InputError) as caught:
         form.values()

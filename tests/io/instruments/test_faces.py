@@ -43,7 +43,7 @@ def shifted(blocks, block, column, by):
 def test_a_table_shows_collimation_index_error_and_spread(read):
     found = compared(read(book({(1, 0, 2, 2): 3.0}), **SIGMAS))
     assert found.readings.tolist() == [6] * 18 and found.rounds.tolist() == [3] * 18
-    assert found.face_error[1:3] / MGON == pytest.approx([2, -1]) and np.isnan(found.face_error)
+    assert found.face_error[1:3] / MGON == pytest.approx([2, -1]) and np.isnan(found.face_error[0])
     assert found.face_difference[6] / MM == pytest.approx(1) and found.spread[6] / MM == pytest.approx(1.5)
     assert np.delete(found.spread, 6) == pytest.approx(0, abs=1e-9)
     assert not (found.faces_differ | found.rounds_differ).any()

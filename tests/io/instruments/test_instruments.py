@@ -104,6 +104,10 @@ def test_rows_may_wait_for_their_instrument_but_none_is_adjusted_without_a_sigma
     with pytest.raises(InputError) as caught:
         applied(network, "T: direction=1arcsec")
     assert [problem.observations for problem in caught.value.problems] == [("5",), ("7",), ("8",)]
+    assert [problem.code for problem in caught.value.problems[:2]] == [
+        "instrument.no_sigma",
+        "instrument.not_described",
+    ]
     observations = applied(network, "T: direction=1arcsec", skip_unusable=True).observations
     assert observations.sigma[0] == ARC_SECOND and observations.usable.sum() == 5
 
