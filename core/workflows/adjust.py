@@ -21,6 +21,7 @@ from ..report.result import Result
 from ..report.section import Section
 from ..report.sideshots import sideshot_sections
 from ..report.verdict.compose import verdict_of
+from ..report.verdict.control_lists import control_list_notes
 from ..testing.estimated_sigmas import with_estimated_sigmas
 from ..testing.examination import examine
 from ..testing.phases import examine_in_phases
@@ -75,11 +76,13 @@ def validate_prepared(network: Network, settings: Settings, progress: Progress, 
     positions, schematic = drawing_positions(network, adjustment.coordinates)
     validation = Validation(examination, usual.stage(0.7, 0.95), simulating=progress.stage(share, 1.0))
     unreduced = unreduced_notes(network, settings, adjustment.rows, adjustment.coordinates)
+    of_lists = control_list_notes(adjustment) if with_sections else ()  # the other workflows choose their own datum
+    notes = [*of_lists, *lost_control(network), *foot_notes(network), *unreduced]
     sections = tuple(_sections(validation, usual.stage(0.95, 1.0))) if with_sections else ()
     result = Result(
         network=network,
         settings=settings,
-        verdict=verdict_of(validation, [*lost_control(network), *foot_notes(network), *unreduced], sections),
+        verdict=verdict_of(validation, notes, sections),
         summary=summary_of(validation),
         points=point_sheet(validation, schematic),
         observations=observation_sheet(validation),

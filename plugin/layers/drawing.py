@@ -68,6 +68,7 @@ class Drawing(Plane):
     def __init__(self, result: Result, metres: float) -> None:
         super().__init__(result.network, result.positions, metres)
         self.result, self.points = result, _without_symbols(result.points.columns, plain_sideshots(result.points))
+        self.is_schematic = bool(self.points["schematic"].mean() >= 0.5)  # fewer such points are marked one by one
         self.half_bars = self.points["sigma_height"] * height_factor(result.settings.confidence)
 
     def observation_shapes(self) -> Shapes:
@@ -134,9 +135,9 @@ class Drawing(Plane):
         return self.lines(_bows(middle, self.positions[points], np.full(len(rows), 0.2)))
 
     def schematic_frame(self) -> Shapes:
-        """A box around the points whose places are only drawn; none if there are no such points."""
+        """A box around the points whose places are only drawn; none unless the map is schematic."""
         drawn: BoolArray = self.points["schematic"]
-        if not drawn.any():
+        if not self.is_schematic:
             return []
         margin = 0.45 * self.sight
         (west, south), (east, north) = self.positions[drawn].min(0) - margin, self.positions[drawn].max(0) + margin

@@ -103,7 +103,7 @@ def legs_content(drawing: Drawing) -> Content:
 
 
 def schematic_content(drawing: Drawing) -> Content:
-    first = np.flatnonzero(drawing.points["schematic"])[:1]
+    first = np.flatnonzero(drawing.points["schematic"] & drawing.is_schematic)[:1]
     return sheet_content("LineString", drawing.result.points, drawing.schematic_frame(), ("schematic",), first)
 
 

@@ -119,6 +119,10 @@ def _style_points(layer: QgsVectorLayer, drawing: Drawing) -> None:
     if sideshot.rows.any():
         dot, near = marker("circle", GREY, 0.5 * size, GREY), zoomed_in(drawing, MOST_SYMBOLS)
         entries.append(Entry(Message("map_layers.point.sideshot"), f"{sideshot.filter} AND {near}", dot))
+    drawn = Quantity.of(drawing.result.points, "schematic").is_set()
+    if drawn.rows.any() and not drawing.is_schematic:
+        ring = marker("circle", CLEAR, 2.4 * size, INK, 0.3, outline_style="dot")
+        entries.append(Entry(Message("map_layers.point.drawn"), drawn.filter, ring))
     layer.setRenderer(symbols.legend(entries))
     label_points(layer, drawing, sideshot)
 

@@ -55,7 +55,7 @@ def add_map(
     part: QgsRectangle | None = None,
 ) -> QgsLayoutItemMap:
     """Of the whole network, or of that part."""
-    schematic, map_crs = bool(outcome.drawing.points["schematic"].any()), outcome.map_crs
+    schematic, map_crs = outcome.drawing.is_schematic, outcome.map_crs
     edge = 0 if schematic else _EDGE
     inner = Box(box.page, box.x + edge, box.y, box.width - edge, box.height - edge - _STRIP)
     item = QgsLayoutItemMap(layout)

@@ -97,7 +97,7 @@ def write_layer(
 
 
 def write_result(call: Call, key: str, content: Content, outcome: MappedResult, style: Style) -> None:
-    write_layer(call, key, content, outcome.map_crs, style, bool(outcome.drawing.points["schematic"].any()))
+    write_layer(call, key, content, outcome.map_crs, style, outcome.drawing.is_schematic)
 
 
 def free_targets(call: Call, inputs: Iterable[Path], *names: str) -> dict[str, Path]:

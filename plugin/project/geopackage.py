@@ -134,7 +134,8 @@ def refuse_if_read(path: Path, project: QgsProject, but: Collection[str] = ()) -
 
 def is_undefined(crs: QgsCoordinateReferenceSystem) -> bool:
     """Whether it only stands for no CRS, which a GeoPackage cannot have."""
-    return "undefined cartesian srs" in crs.toWkt().lower()
+    wkt = crs.toWkt().lower()
+    return "undefined cartesian srs" in wkt or "undefined geographic srs" in wkt
 
 
 def _reads(layer: QgsVectorLayer, path: Path) -> bool:

@@ -72,3 +72,14 @@ def test_the_dock_shows_them_behind_one_tab(folder, tmp_path):
     done = in_desktop(Path(__file__).with_name("desktop_checks.py"), tmp_path)
     assert done.returncode == 0, done.stdout + done.stderr
     assert "the_choice_outlasts_a_run" in done.stdout
+
+
+def test_a_turning_point_without_a_position_does_not_make_the_map_schematic(project, tmp_path):
+    network = traverse("A:R1 1:A2 2:13 3:2B B:3S")
+    network = replace(network, points=network.points.with_new(["TP"]))
+    runs = make(MARKS, [(Kind.HEIGHT_DIFFERENCE, *ends, 2.0, 0.001) for ends in (("A", "TP"), ("TP", "1"))])
+    runs = replace(runs.observations, id=np.array(["up", "on"], dtype=object)).linked_to(network.points)
+    write_network(network.extended(runs), tmp_path / "network")
+    group = shown(project, run(*network_layers(tmp_path / "network")))
+    assert group.layer("schematic") is None
+    assert [name for name, labels in classes(group.layer("points")).items() if "place not surveyed" in labels] == ["TP"]

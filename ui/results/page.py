@@ -23,7 +23,7 @@ from ..section_view import close_plot_windows
 from ..session import Session
 from ..tables import SheetTable
 from ..verdict_view import VerdictView
-from ..widgets import show_tab
+from ..widgets import button, show_tab
 from .map_bar import MapBar
 from .related import RelatedKey, related_to
 from .sections import ResultSections
@@ -44,9 +44,12 @@ class ResultPage(QSplitter):
         self.tabs.addTab(self.checks, tr("Checks"))
         self.plots: list[ResultPlots] = []
         self._add_plots()
+        tip = tr("Propose observations with which the failing points and pairs meet the tolerance.")
+        self.plan_button = button(tr("What to measure next"), session.plan_wanted.emit, tip)
+        self.plan_button.hide()
         details = QWidget()
         # The key is beneath the table, whose rows must not move between two clicks.
-        column(details, self.map_bar, self.tabs, self.key, growing=[self.tabs], spacing=4, top=2)
+        column(details, self.plan_button, self.map_bar, self.tabs, self.key, growing=[self.tabs], spacing=4, top=2)
         self.addWidget(self.verdict)
         self.addWidget(details)
         self.setCollapsible(0, False)
@@ -71,6 +74,8 @@ class ResultPage(QSplitter):
             self.verdict.say("none", reason)
         else:
             self.verdict.say(verdict_look(result.verdict), result.verdict.headline, result.verdict.findings)
+        findings = () if result is None else result.verdict.findings
+        self.plan_button.setVisible(any(finding.code == "tolerance.proposals" for finding in findings))
         for key, table in self.tables.items():
             table.show_sheet(getattr(result, key, None))
         self.checks.show_result(result)
@@ -93,6 +98,7 @@ class ResultPage(QSplitter):
 
     def _outdated(self, reason: str) -> None:
         close_plot_windows(self)
+        self.plan_button.hide()
         if self.result is not None:
             self.verdict.show_stale(self.result.verdict, reason)
 

@@ -55,7 +55,8 @@ class DocumentMenu(QMenu):
 
     @property
     def report_title(self) -> str:
-        return str(self.project.readEntry(SCOPE, TITLE)[0] or self.project.title())
+        of_job = self.session.input.facts["title"].text().strip()
+        return str(self.project.readEntry(SCOPE, TITLE)[0] or of_job or self.project.title())
 
     def to_write(self, paths: Sequence[Path]) -> Document | None:
         """If these may be replaced. It is asked for after the dialogs, behind which the input may have changed."""
@@ -184,7 +185,7 @@ class ReportMenu(DocumentMenu):
             self.write_pdf(path)
 
     def _ask_for_title(self) -> None:
-        label = tr("Title of new reports; if empty, that of the project:")
+        label = tr("Title of new reports; if empty, that of the job or the project:")
         title, accepted = QInputDialog.getText(self.parentWidget(), NAME, label, text=self.report_title)
         if accepted:
             self.project.writeEntry(SCOPE, TITLE, title.strip())

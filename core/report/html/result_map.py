@@ -82,7 +82,8 @@ def _label_section(drawn: Map, section: Section) -> None:
     sharing = Counter(leg for row in labelled for leg in _legs(section.points[row]))
     for row in labelled:
         if SECTION_LAYERS[section.name].as_lines:  # on a leg that tells it from the others
-            start, end = drawn.view.places[list(min(_legs(section.points[row]), key=sharing.__getitem__))]
+            leg = min(_legs(section.points[row]), key=sharing.__getitem__)
+            start, end = drawn.view.places[list(leg)]
         else:
             start = end = drawn.view.places[section.points[row][0]]
         (x, y), (right, down) = (start + end) / 2, end - start

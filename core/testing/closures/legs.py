@@ -56,11 +56,12 @@ class _Sights:
         observations = readings.observations
         own = observations.kind[rows] == kind
         rows, way = rows[own], way[own]
-        lifts, lift = np.unique(observations.target_height[rows] - observations.instrument_height[rows], False, True)
+        raised = observations.target_height[rows] - observations.instrument_height[rows]
+        lifts, lift = np.unique(raised, return_inverse=True)
         keys, sight = np.unique(way * len(lifts) + lift, return_inverse=True)
         self.way, lift = np.divmod(keys, max(len(lifts), 1))
         self.lift: FloatArray = lifts[lift]  # how much more the line of sight rises than that between the marks
-        self.weight = np.bincount(sight, readings.weights(rows), len(keys))
+        self.weight = np.bincount(sight, readings.weights(rows), len(keys)).astype(float)
         self.mean = readings.of(rows).means(sight, len(keys), readings.weights(rows))
 
 
@@ -88,8 +89,8 @@ def _partners(slope: _Sights, zenith: _Sights, ways: int) -> IntArray:
     of_way[zenith.way] = np.arange(len(zenith.way))
     partner = np.where(of_way[slope.way] >= 0, of_way[slope.way], of_way[slope.way ^ 1])
     lifts = np.union1d(slope.lift, zenith.lift)
-    keys = [one.way * len(lifts) + np.searchsorted(lifts, one.lift) for one in (slope, zenith)]
-    _, distances, angles = np.intersect1d(*keys, assume_unique=True, return_indices=True)
+    of_slopes, of_zeniths = (one.way * len(lifts) + np.searchsorted(lifts, one.lift) for one in (slope, zenith))
+    _, distances, angles = np.intersect1d(of_slopes, of_zeniths, assume_unique=True, return_indices=True)
     partner[distances] = angles
     return partner
 

@@ -77,7 +77,7 @@ def compare_runs(readings: Readings, tolerance_mm_per_root_km: float) -> Runs | 
         sigma=readings.sigmas(rise[earlier] - rise[later]),
         length=one_way,
         tolerance=levelling_tolerance(one_way, tolerance_mm_per_root_km),
-        scatter=np.bincount(section, weight * (rise.value - mean[section]) ** 2),
+        scatter=np.bincount(section, weight * (rise.value - mean[section]) ** 2).astype(float),
     )
 
 

@@ -58,6 +58,7 @@ class TraverseGraph:
         own = len(oriented) + np.arange(bundle.size).reshape(bundle.shape)
         labels, node = np.unique(np.where(self.terminal, own, bundle).ravel(), return_inverse=True)
         self.node, self.node_count = node.reshape(-1, 2), len(labels)
+        self._graph = self.node_count, self.node[:, 0], self.node[:, 1]
         self.length = search_lengths(legs.distance.value[measured][edges])
         self.legs_at = np.bincount(self.ends.ravel(), minlength=len(control))
 
@@ -84,16 +85,16 @@ class TraverseGraph:
     def _links(self) -> list[Walk]:
         """The shortest walks that join the terminals. A toll at those without a bearing joins the others first."""
         toll = self.length.sum() * (self.terminal & ~self.oriented).sum(axis=1)
-        walks = connecting_lines(self.node_count, *self.node.T, self.length + toll, self.node[self.terminal])
+        walks = connecting_lines(*self._graph, self.length + toll, self.node[self.terminal])
         return [walk for walk in walks if not self._is_free_station(walk)]
 
     def _loops(self, progress: Progress) -> list[Walk] | None:
         """Those that touch no control; None in a large mesh."""
-        parts = component_labels(self.node_count, *self.node.T).max() + 1
+        parts = component_labels(*self._graph).max() + 1
         count = len(self.ends) - self.node_count + parts
         if count > max(MOST_LOOPS, np.count_nonzero(self.legs_at)):
             return None
-        return short_cycles(self.node_count, *self.node.T, self.length, progress) if count else []
+        return short_cycles(*self._graph, self.length, progress) if count else []
 
     def _points(self, walk: Walk) -> Route:
         return self.ends.ravel()[[*walk, walk[-1] ^ 1]].tolist()

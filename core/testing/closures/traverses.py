@@ -131,7 +131,7 @@ class _Computation:
             points=self.routes,
             observations=rows_behind(angular, *of_steps),
             is_open=self.is_open,
-            length=np.bincount(self.traverse, self.distance.value),
+            length=self.distance.sums(self.traverse, self.count).value,
             oriented_on=np.append(self.control.angles.target, NONE)[references],
             angular=angular.value,
             angular_sigma=self.readings.sigmas(angular),
