@@ -33,9 +33,9 @@ def find_sideshots(network: Network) -> Sideshots:
     has_position = _among(len(network.points), observations.ends[in_plan & observations.usable])
     points = of_plan | (of_height & ~has_position)
     gives_height = in_height & (~in_plan | observations.of(Kind.ZENITH_ANGLE))
-    by_target = np.append(points & of_height, False), np.append(of_plan, False)  # the last entry takes NO_POINT
-    rows = np.where(gives_height, *(shot[observations.target] for shot in by_target))
-    return Sideshots(points, rows & observations.usable)
+    to_height = np.append(points & of_height, False)[observations.target]  # the last entry takes NO_POINT
+    to_position = np.append(of_plan, False)[observations.target]
+    return Sideshots(points, observations.usable & ((gives_height & to_height) | (~gives_height & to_position)))
 
 
 def _shot_points(network: Network, bearing_on: BoolArray, axis: int) -> BoolArray:

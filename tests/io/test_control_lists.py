@@ -6,7 +6,7 @@ import math
 import numpy as np
 import pytest
 
-from misclosure.api import ReadOptions, Settings, read_network, read_points, validate, write_csv
+from misclosure.api import ReadOptions, Settings, compare, read_network, read_points, validate, write_csv
 from misclosure.core.messages import Action
 from misclosure.core.model.network import Role
 from support.messages import codes, figures
@@ -247,6 +247,11 @@ def test_the_cure_for_a_list_without_roles_holds_it(adjusted):
 )
 def test_a_network_that_is_meant_to_be_free_gets_no_warning(adjusted, control, settings):
     assert codes(adjusted(LEVELS, control, settings, new_points=True).verdict.headline) == ["headline.passed"]
+
+
+def test_nor_do_epochs_which_a_comparison_always_adjusts_free(saved):
+    epoch = read_network(saved(LEVELS, "survey.csv"), saved("id,height\nK1,10.5\nK2,12.5\nN,11.5\n"))
+    assert "control.holds_nothing" not in codes(compare(epoch, epoch).verdict)
 
 
 def test_descriptions_and_unknown_columns_reach_the_results_as_text(adjusted, tmp_path):

@@ -48,7 +48,9 @@ def list_shape(sample: Sequence[tuple[int, str]]) -> ListShape | None:
 def list_table(lines: Sequence[str], shape: ListShape, origin: Origin) -> Table:
     """Five columns, or three for benchmarks. Only lines above the first point can be titles."""
     rows: dict[int, list[str]] = {}
-    titles, comments, points_in_comments = [], [], []
+    titles: list[int] = []
+    comments: list[int] = []
+    points_in_comments: list[int] = []
     for number, line in _joined(lines, shape):
         if not line.strip(" \t\r,;|\x1a"):
             continue

@@ -7,7 +7,9 @@ guessed. The observations could tell, but only if their angles are known to run 
 from __future__ import annotations
 
 import re
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
+from typing import Any
 
 import numpy as np
 
@@ -60,7 +62,7 @@ def as_point_list(table: Table, options: ReadOptions) -> PointList | None:
     return reader.finished()
 
 
-def _is_shifted(columns: list[list], values: list[FloatArray]) -> bool:
+def _is_shifted(columns: list[list[Any]], values: list[FloatArray]) -> bool:
     """Whole numbers beside decimals are a running number or a code. Or decimal commas have cut the numbers in two."""
     if len(values) < 2:
         return False
@@ -73,12 +75,12 @@ def _is_shifted(columns: list[list], values: list[FloatArray]) -> bool:
     return all(re.match(r"\d+(,|$)", text) for text in texts(columns[4]))
 
 
-def _has_numbers(cells: list) -> bool:
+def _has_numbers(cells: Sequence[Any]) -> bool:
     """Even if their decimal mark is in doubt, which is an error to report and no reason to take them for text."""
     return any(map(looks_like_number, texts(cells)))
 
 
-def _has_decimals(cells: list) -> BoolArray:
+def _has_decimals(cells: Sequence[Any]) -> BoolArray:
     return np.array([bool(re.search(r"[.,]\d", text)) for text in texts(cells)], dtype=bool)
 
 
@@ -222,7 +224,7 @@ def _all_nines(values: FloatArray) -> BoolArray:
     return np.array([bool(_NINES.fullmatch(repr(value))) for value in values.tolist()], dtype=bool)
 
 
-def _holds_roles(cells: list) -> bool:
+def _holds_roles(cells: Sequence[Any]) -> bool:
     """Words such as `BM` or `control` alone describe a mark, and would be held either way."""
     words = {text.casefold() for text in texts(cells)} - {""}
     tells_apart = "fixed" in words or any(ROLE_BY_WORD.get(word, Role.FIXED) is not Role.FIXED for word in words)

@@ -15,7 +15,6 @@ from ...testing.validation import Validation
 from ..section import Section
 from .causes import blunder_findings, fault_findings, mistake_findings, sigma_findings
 from .closing_errors import closing_findings
-from .control_lists import control_list_notes
 from .datum import datum_findings
 from .weak_spots import (
     identifiability_findings,
@@ -36,7 +35,7 @@ def verdict_of(validation: Validation, notes: Sequence[Message], sections: Seque
     """
     added = [finding for section in sections for finding in section.findings]
     astray = [Caution("datum.astray")] if validation.astray else []
-    notes = [*control_list_notes(validation.adjustment), *notes, *astray, *validation.network.notes]
+    notes = [*notes, *astray, *validation.network.notes]
     findings = (
         *(Finding(Topic.NOTE, note, warning=True) for note in notes if note.warns),
         *mistake_findings(validation),
