@@ -5,6 +5,7 @@ One order holds for every figure: the row's own sigma, the named instrument, the
 
 from __future__ import annotations
 
+from collections import defaultdict
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
 from fnmatch import fnmatchcase
@@ -19,10 +20,17 @@ from ..options.instrument import Instrument
 from ..options.settings import Settings
 from ..units import MM
 from .network import Network, Observations
-from .observation_types import SPATIAL, Kind
+from .observation_types import ANGULAR, SPATIAL, Kind
 from .row_problems import RowProblems
 from .set_ups import SIGHTS, from_a_set_up
-from .sigmas import DEFAULT_CENTRING, DEFAULT_HEIGHT_ERROR, SigmaSource, default_instrument, instrument_sigmas
+from .sigmas import (
+    DEFAULT_ANGLE,
+    DEFAULT_CENTRING,
+    DEFAULT_HEIGHT_ERROR,
+    SigmaSource,
+    default_instrument,
+    instrument_sigmas,
+)
 
 
 def with_instruments(network: Network, settings: Settings) -> Network:
@@ -210,17 +218,31 @@ def _in_default_setups(observations: Observations) -> BoolArray:
 
 
 def _about_the_default(network: Network, centred: BoolArray, with_heights: BoolArray) -> Iterator[Message]:
+    """One note for all the files that take the same figures from it."""
     observations = network.observations
     weighted = observations.usable & (observations.sigma_source == SigmaSource.DEFAULT_INSTRUMENT)
-    rows = weighted | centred | with_heights
-    if not rows.any():
-        return
-    figures = _setting_up(
-        DEFAULT_CENTRING if centred.any() else None, DEFAULT_HEIGHT_ERROR if with_heights.any() else None
-    )
-    sigmas = described(default_instrument(network.angle_unit)) if weighted.any() else []
-    files = list(dict.fromkeys(observations.source[rows].tolist()))
-    yield Caution("instrument.default", files=files, figures=[*sigmas, *figures])
+    source, files_by_figures = observations.source, defaultdict(list)
+    for name in dict.fromkeys(source[weighted | centred | with_heights].tolist()):
+        own = source == name
+        figures = _default_sigmas(observations.take(np.flatnonzero(own & weighted)), network.angle_unit)
+        figures += _setting_up(
+            DEFAULT_CENTRING if centred[own].any() else None, DEFAULT_HEIGHT_ERROR if with_heights[own].any() else None
+        )
+        files_by_figures[tuple(figures)].append(name)
+    for shared, files in files_by_figures.items():
+        yield Caution("instrument.default", files=files, figures=shared)
+
+
+def _default_sigmas(weighted: Observations, shown_unit: str) -> list[Message]:
+    """In a job, a file's angles may have had another unit than the network shows, and so the other default."""
+    if not len(weighted):
+        return []
+    angles = weighted.take(np.flatnonzero(weighted.of(*ANGULAR)))
+    for unit in (shown_unit, *DEFAULT_ANGLE):
+        instrument = default_instrument(unit)
+        if np.allclose(angles.sigma, instrument_sigmas(angles, instrument), rtol=1e-6, atol=0):
+            return described(instrument)
+    return described(default_instrument(shown_unit))  # which a note of its own says are scaled
 
 
 def _about_the_options(settings: Settings, centred: BoolArray, with_heights: BoolArray) -> Iterator[Message]:
