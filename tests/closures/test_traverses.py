@@ -181,6 +181,28 @@ def test_an_open_traverse_is_unchecked_although_it_was_measured_both_ways_and_tw
     assert "closures.traverses.open.headline" in [part.code for part in result.verdict.headline.parts()]
 
 
+def test_an_open_traverse_does_not_go_on_where_the_angle_is_unknown():
+    assert misclosures(traverse("A:R1 1:A2 2:1 2:3")).points == [[1, 2, 3]]
+
+
+def test_random_surveys_without_errors_close():
+    """Trees with a few cross-ties, in which set-ups are missing, repeated or incomplete."""
+    closed = 0
+    for seed in range(40):
+        random = np.random.default_rng(seed)
+        names = random.permutation(list(MARKS)).tolist()
+        ties = [*zip(names, names[1:]), *(random.choice(names, 2, replace=False) for _ in range(3))]
+        seen = {name: sorted({str(end) for tie in ties if name in tie for end in tie} - {name}) for name in names}
+        stations = [name for name in names for _ in range(random.choice([0, 1, 1, 1, 1, 2]))]
+        setups = [f"{name}:{''.join(one for one in seen[name] if random.random() < 0.9)}" for name in stations]
+        found = misclosures(traverse(" ".join(setups), ("sets", "angles")[seed % 2], True, "".join(names[: seed % 4])))
+        if found is not None:
+            closed += np.sum(~found.is_open)
+            assert np.all(np.abs(found.linear[~found.is_open]) < 1e-7)
+            assert not np.any(np.abs([found.angular, found.height]) > 1e-7)
+    assert closed > 20
+
+
 def test_a_traverse_that_other_sights_tie_is_not_called_open():
     assert routes(traverse("A:R1 1:A2 2:1S")) == []
 

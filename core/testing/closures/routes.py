@@ -49,11 +49,12 @@ class TraverseGraph:
         bundle = np.column_stack([angles.bundle_of(*ends.T), angles.bundle_of(*ends.T[::-1])])
         terminal = control[ends] | (ends == self._first_stations(ends, bundle, angles)[bundle[:, ::-1]])
         reached = (bundle != NONE) | terminal
-        self.last_shots = _last_shots(ends, reached, len(control))
+        last_shots = _last_shots(ends, bundle, reached, len(oriented))
         edges = reached.all(axis=1) & ~terminal.all(axis=1)
 
         # By edge, and by its first and second end:
         self.ends, self.terminal, bundle = ends[edges], terminal[edges], bundle[edges]
+        self.last_shot = last_shots[bundle]
         self.oriented = control[self.ends] & oriented[bundle]
         own = len(oriented) + np.arange(bundle.size).reshape(bundle.shape)
         labels, node = np.unique(np.where(self.terminal, own, bundle).ravel(), return_inverse=True)
@@ -144,11 +145,11 @@ class TraverseGraph:
             run.append(2 * edge + int(first[edge] == node))
             ending_at[node] = run
         sole_tie = self._sole_ties()
-        routes = [self._points(run) for run in runs if sole_tie[np.array(run) >> 1].any()]
-        for route in routes:
-            if self.legs_at[route[-1]] == 1 and self.last_shots[route[-1]] != NONE:
-                route.append(int(self.last_shots[route[-1]]))
-        return routes
+        return [self._with_last_shot(run) for run in runs if sole_tie[np.array(run) >> 1].any()]
+
+    def _with_last_shot(self, run: Walk) -> Route:
+        route, shot = self._points(run), int(self.last_shot.ravel()[run[-1] ^ 1])
+        return [*route, shot] if self.legs_at[route[-1]] == 1 and shot != NONE else route
 
     def _sole_ties(self) -> BoolArray:
         """The edges round which there is no way by any observation in plan, or through the control."""
@@ -162,10 +163,10 @@ class TraverseGraph:
         return np.isin(pair_keys(count + 1, *self.ends.T), bridges)
 
 
-def _last_shots(ends: IntArray, reached: BoolArray, count: int) -> IntArray:
-    """For a station that measures just one point which is no station, that point: an open traverse ends there."""
-    shots = reached.sum(axis=1) == 1
-    station, target = ends[shots][reached[shots]], ends[shots][~reached[shots]]
+def _last_shots(ends: IntArray, bundle: IntArray, reached: BoolArray, count: int) -> IntArray:
+    """For a bundle that fixes just one point which is no station, that point: an open traverse ends there."""
+    far = ~reached & (bundle[:, ::-1] != NONE)
+    seen_from = bundle[:, ::-1][far]
     last = np.full(count, NONE)
-    last[station] = target
-    return np.where(np.bincount(station, minlength=count) == 1, last, NONE)
+    last[seen_from] = ends[far]
+    return np.where(np.bincount(seen_from, minlength=count) == 1, last, NONE)

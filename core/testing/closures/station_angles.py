@@ -98,6 +98,8 @@ class StationAngles:
 
     def _way(self, back: int, fore: int) -> list[int]:
         """Sights from one to the other, of which each shares a set with the next."""
+        if self.bundle[back] != self.bundle[fore]:
+            raise ValueError("No angle is known between sights of different bundles.")
         parent, depth = self._tree
         up, down = [back], [fore]
         while up[-1] != down[-1]:
