@@ -28,6 +28,7 @@ from qgis_tests.layers import (
 )
 
 from misclosure.core.geodesy.grid import _pyproj
+from misclosure.core.model.job import Job, JobFile
 from misclosure.plugin import compat
 from misclosure.plugin.editing.point_storage import Target
 from misclosure.plugin.editing.point_update import Change, PointUpdate
@@ -312,6 +313,24 @@ def test_the_dialog_updates_the_jobs_layer_and_refuses_a_stale_result(adjusted):
         stale = kind(parent, adjusted)
         until(lambda: stale.error.toPlainText())  # noqa: B023
         assert "Run the job again" in stale.error.toPlainText() and not stale.action_button.isEnabled()
+
+
+def test_the_dialog_takes_the_fields_and_the_unit_that_the_job_reads_the_layer_with(session, project):
+    rows = [
+        (f"POINT({x} {y})", name, "fixed" if name in "AB" else None, HEIGHTS[name] / 0.3048 * (name in "AB"))
+        for name, (x, y) in ROUGH.items()
+    ]
+    points, sights = layer("marks", "Point", "id:string role:string top:double", rows), observations()
+    project.addMapLayers([points, sights])
+    own = {"height_unit": "ft", "point_columns": {"height": "top"}}
+    session.input.show_job(Job([JobFile(qgis_layer=sights.id())], [JobFile(options=own, qgis_layer=points.id())]))
+    session.run()
+    until(lambda: session.result is not None)
+    parent = QWidget()
+    dialog = UpdateDialog(parent, session)
+    until(dialog.action_button.isEnabled)
+    dialog.action_button.click()
+    assert points.getFeature(3)["top"] == pytest.approx(HEIGHTS["C"] / 0.3048, abs=1e-4)
 
 
 def test_the_dialog_writes_a_file_and_the_job_keeps_its_scaling(adjusted, tmp_path):

@@ -54,6 +54,8 @@ class CoordinatesDialog(PreviewDialog):
         self.writer = Runner(self, self.windowTitle(), self._written, self.show_error)
         column(self, self.form, self.lead, self.error, self.notes, self.buttons, growing=[self.notes], top=None)
         self.resize(680, 620)
+        for name in _SCALING:
+            self.form.controls[name].textEdited.connect(self._ask_for_ground)
         self.form.changed.connect(self.renew)
         self.renew()
 
@@ -66,8 +68,6 @@ class CoordinatesDialog(PreviewDialog):
         return lambda progress: coordinate_list(outcome.result, options, name)
 
     def show_preview(self) -> None:
-        for name in _SCALING:
-            self.form.controls[name].setEnabled(self.form.controls["ground"].isChecked())
         if self._format() in ("pnezd", "penzd"):
             self.lead.setText(tr("This format has no room for the following. Copy it, and send it with the file."))
         else:
@@ -90,6 +90,9 @@ class CoordinatesDialog(PreviewDialog):
     def done(self, answer: int) -> None:
         self.writer.abandon(wait=True)
         super().done(answer)
+
+    def _ask_for_ground(self) -> None:
+        self.form.controls["ground"].setChecked(True)
 
     def _format(self) -> str:
         return str(self.form.entries().get(_FORMAT, "csv"))

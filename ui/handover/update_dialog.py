@@ -5,6 +5,7 @@ from __future__ import annotations
 from collections.abc import Callable
 from functools import partial
 from html import escape
+from typing import Any
 
 from qgis.core import Qgis, QgsProject, QgsVectorLayer
 from qgis.PyQt.QtWidgets import QCheckBox, QComboBox, QWidget
@@ -102,14 +103,20 @@ class UpdateDialog(PreviewDialog):
         return {**self.chosen, **{name: box.currentData() or "" for name, box in self.fields.items()}}
 
     def _layer_chosen(self) -> None:
-        """The job's own layer is written as it is read."""
-        layer, page = self.layer, self.session.input
-        is_input = layer is not None and layer is page.points.layer
-        self.chosen = dict(page.points.overrides) if is_input else {}
-        select(self.height_unit, page.options.entries().get("height_unit") if is_input else None)
+        layer, options = self.layer, self._reading_options()
+        self.chosen = dict(options.get("point_columns", {}))
+        select(self.height_unit, options.get("height_unit"))
         for watch in (self.watch, self.field_watch):
             watch.watch([] if layer is None else [layer])
         self._offer_fields(self.chosen)
+
+    def _reading_options(self) -> dict[str, Any]:
+        """A layer of the job is written as it is read."""
+        page = self.session.input
+        for entry in page.points.entries:
+            if self.layer is not None and entry.layer is self.layer:
+                return {**page.options.entries(), **entry.file.options}
+        return {}
 
     def _fields_changed(self) -> None:
         self._offer_fields(self._columns())

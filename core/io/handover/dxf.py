@@ -91,7 +91,7 @@ def _letter_height(positions: FloatArray) -> float:
 
 
 def _points(listing: CoordinateList, places: FloatArray, layers: Sequence[str], size: float) -> Iterator[str]:
-    """Its texts are anchored at the point itself, since a GIS takes the anchor of a name for its position."""
+    """Its name and height are anchored at the point itself, since a GIS takes the anchor of a name for its position."""
     points = listing.points
     heights = figures(listing.listed[:, HEIGHT], listing.decimals)
     sigmas = zip(*(figures(sigma, listing.sigma_decimals) for sigma in listing.sigma.T))
@@ -115,6 +115,8 @@ def _wrapped(text: str) -> list[str]:
 
 def _text_lines(layer: str, lines: Sequence[str], anchor: Sequence[float], size: float) -> Iterator[str]:
     (x, top, z), (across, up) = anchor, _CORNERS[layer]
+    if across == _RIGHT:
+        x -= size  # or the description would run into the name
     for number, line in enumerate(lines):
         y, literal = top - number * _LINE_SPACING * size, _COMMANDS.sub(lambda found: _LITERAL[found[0]], line)
         yield _tags(0, "TEXT", 8, layer, 10, x, 20, y, 30, z, 40, size, 1, literal)
