@@ -76,7 +76,11 @@ def variance_factor_note(summary: Mapping[str, Any]) -> Message:
         return Message("document.all_a_priori")
     if summary["variance_factor"] is None:
         return Paragraph(Message("document.a_priori"), Message("document.no_a_posteriori"))
-    return Paragraph(Message("document.a_priori"), Message("document.a_posteriori", factor=summary["variance_factor"]))
+    return Paragraph(
+        Message("document.a_priori"),
+        Message("document.a_posteriori", factor=summary["variance_factor"]),
+        Message("tolerance.own_scaling") if "tolerance" in summary else None,
+    )
 
 
 def refuse_replacing_input(network: Network, outputs: Iterable[Path]) -> None:

@@ -93,7 +93,11 @@ def facts(network):
     found = {"local": network.local, "angle_unit": network.angle_unit, "crs": network.grid and network.grid.name}
     for word, table in (("point", network.points), ("observation", network.observations)):
         found.update(
-            {f"{word} {name}": v for name, v in vars(table).items() if name not in ("row", "origin", "grid", "lists")}
+            {
+                f"{word} {name}": v
+                for name, v in vars(table).items()
+                if name not in ("row", "origin", "grid", "lists", "readings")
+            }
         )
     found["correlation"] = None if network.correlation is None else network.correlation.toarray()
     return found

@@ -84,8 +84,9 @@ class JobReader:
             return source, source.with_own_points()
 
         steps: list[Callable[[], Any]] = [partial(read_list, self.job, *named, self.layers) for named in self.lists]
-        found = together([*steps, *(partial(open_source, *named) for named in self.sources)])
-        lists, sources = found[: len(steps)], found[len(steps) :]
+        steps += [partial(open_source, *named) for named in self.sources]
+        found = together(steps)
+        lists, sources = found[: len(self.lists)], found[len(self.lists) :]
         return lists, [source for source, _ in sources], [part for _, part in sources if part is not None]
 
     def _listed(self, parts: Sequence[Part]) -> tuple[list[Part], Points]:

@@ -7,7 +7,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from ...messages import Message
+from ...messages import Message, Paragraph
 from ...units import MM
 from ..instruments.levelling.sections import Section
 from .account import Account
@@ -48,7 +48,8 @@ class Precision:
         rule = Message("level_book.per_setup", mm=self.per_setup / MM)
         if self.by_length:
             rule = Message("level_book.per_km", mm=self.per_setup / MM / math.sqrt(self.usual_length / 1000))
-        return Message("level_book.read_by_eye", digit=self.digit, rule=rule)
+        told = Message("level_book.read_by_eye", digit=self.digit, rule=rule)
+        return Paragraph(told, Message("sigmas.instrument_first")) if self.account.options.instruments else told
 
 
 def _reading_step(side: Side) -> float:
