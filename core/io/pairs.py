@@ -43,7 +43,11 @@ def _listed(source: Source) -> PairList:
 def _rows(text: str) -> Iterator[tuple[int, list[str]]]:
     """With their numbers, and without empty ones and comments. The first row shows what parts the cells."""
     lines = [(number, line.strip(" ")) for number, line in enumerate(text.split("\n"), start=1)]
-    lines = [(number, line) for number, line in lines if line.strip(f" {_SEPARATORS}") and not line.startswith("# ")]
+    lines = [
+        (number, line)
+        for number, line in lines
+        if line.strip(f" {_SEPARATORS}") and not line.startswith(("# ", "sep="))
+    ]
     separator = next((one for one in _SEPARATORS if lines and one in lines[0][1]), " ")
     for number, line in lines:
         try:

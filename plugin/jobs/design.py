@@ -74,7 +74,8 @@ def left_out(found: Design) -> list[Finding]:
     points, observations = found.before.points.columns, found.before.observations.columns
     held = (points["role"] == "fixed") | (points["height_role"] == "fixed")
     forgotten = np.flatnonzero((points["status"] == PointStatus.UNOBSERVED) & ~held)
-    unused, findings = np.flatnonzero(observations["status"] == ObservationStatus.UNUSED), []
+    unmeasured = np.isnan(found.network.observations.value)  # what a survey has set aside was never part of the plan
+    unused, findings = np.flatnonzero((observations["status"] == ObservationStatus.UNUSED) & unmeasured), []
     if len(forgotten):
         text = Message("dock.points_left_out", points=points["id"][forgotten].tolist())
         findings.append(Finding(Topic.INPUT, text, warning=True, points=rows_of(forgotten)))

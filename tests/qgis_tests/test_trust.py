@@ -15,9 +15,9 @@ from misclosure.core.report.map_classes import SIMULATED_THEMES
 from misclosure.core.report.plot import Plot, Regions, Series
 from misclosure.core.report.section import Section
 from misclosure.core.workflows.assess import assess
-from misclosure.plugin.options.controls import OF_ASSESSMENT
+from misclosure.plugin.options.controls import OF_ADJUSTMENT, OF_ASSESSMENT
 from misclosure.plugin.project.examples import EXAMPLES, network_layers
-from misclosure.ui.option_form import OptionForm
+from misclosure.ui.option_form import Controls
 from misclosure.ui.plots.view import PlotView
 from misclosure.ui.results.related import related_to
 from misclosure.ui.section_view import SectionView
@@ -70,7 +70,7 @@ def test_partners_are_told_from_rivals_also_after_a_removal():
 
 
 def test_ids_from_the_selection_come_back_as_they_are():
-    form, ids = OptionForm(), ["007", "a,b", 'say "c"', *map(str, range(10_000))]
+    form, ids = Controls(OF_ADJUSTMENT), ["007", "a,b", 'say "c"', *map(str, range(10_000))]
     form.selected_ids = lambda key: ids if key == "observations" else []
     for name in ("select", "select_points"):
         form.controls[name].actions()[0].trigger()
