@@ -12,8 +12,8 @@ from qgis.PyQt.QtCore import pyqtSignal
 from qgis.PyQt.QtWidgets import QCheckBox, QFormLayout, QLineEdit, QToolTip, QWidget
 
 from ..core.errors import MisclosureError
-from ..core.options.option import Group, Option, Takes, in_groups, without
-from ..plugin.options.controls import OF_ADJUSTMENT, listed_values, tooltip
+from ..core.options.option import Group, Option, Takes
+from ..plugin.options.controls import listed_values, tooltip
 from ..plugin.options.naming import for_qt, options_named
 from ..plugin.options.typed import ids_text, typed_value
 from ..plugin.text import tr
@@ -116,24 +116,6 @@ class Controls(QWidget):
             control = self.field_for(option)
         control.setToolTip(tooltip(option))
         return control
-
-
-class OptionForm(Controls):
-    """The dock has no fields for decisions: there they are made by pointing."""
-
-    def __init__(self) -> None:
-        super().__init__(without(OF_ADJUSTMENT, Group.DECISIONS, "instruments"))
-        groups = in_groups(self.offered)
-        self.stack(groups, collapsed=groups, margin=0)
-        self.changed.connect(self._retitle)
-
-    def _retitle(self) -> None:
-        """A collapsed group says that it hides something other than the defaults."""
-        entries = self.entries()
-        touched = {option.group for option in self.offered if option.name in entries}
-        for group, box in self.groups.items():
-            title = for_qt(group.heading)
-            box.setTitle(tr("{} (changed)").format(title) if group in touched else title)
 
 
 def _initial(option: Option) -> Any:
