@@ -129,7 +129,8 @@ def test_without_orientation_only_the_distance_between_the_ends_is_checked():
     result = validate(with_points(network, coordinates=moved))
     (row,) = rows_in(result, "traverses")
     assert (row["misclosure"], row["misclosure_along"], row["status"]) == (approx(0.05), approx(0.05), "suspect")
-    assert "closures.traverses.unoriented" in [part.code for part in result.sections[0].findings[0].text.parts()]
+    (finding,) = result.section("traverses").findings
+    assert "closures.traverses.unoriented" in [part.code for part in finding.text.parts()]
 
 
 @pytest.mark.parametrize(("station", "target"), ["A1", "1A"])
@@ -215,13 +216,13 @@ def test_a_free_station_and_a_check_between_control_are_no_traverses():
     assert routes(traverse("2:ABC A:RC")) == []
 
 
-def test_a_switched_off_leg_opens_the_traverse_and_a_removed_one_stays_in_it():
+def test_a_removed_distance_stays_in_the_traverse_and_a_switched_off_leg_does_not():
     network = traverse(LINK, noise=0.5)
     wrong = with_errors(network, {row_of(network, Kind.DISTANCE, "1", "2"): 0.2})
     result = validate(wrong, Settings(snoop=True, traverse_ratio=10_000))
     (row,) = rows_in(result, "traverses")
     assert (len(result.snooping), row["status"], row["misclosure"]) == (1, "exceeded", approx(0.1, abs=0.01))
-    assert result.sections[0].findings[0].reservation is None
+    assert result.section("traverses").findings[0].reservation is None
     ids = network.observations.id[[row_of(network, Kind.DISTANCE, *ends) for ends in ("12", "21")]]
     assert traverses(network, disable=tuple(ids)) == []
 
