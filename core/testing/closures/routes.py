@@ -20,7 +20,7 @@ Route = list[int]  # points in walking order; a loop ends with its first
 
 CELL_LEGS = 4  # a loop of so few legs, between junctions alone, is a cell of a mesh rather than a traverse
 MOST_CELLS = 50
-MOST_LOOPS = 1000  # a mesh that has more, and more than it has stations, is not searched for loops
+MOST_LOOPS = 1000  # a mesh that has more, and more than one to two stations, is not searched for loops
 
 
 @dataclass(frozen=True, eq=False)
@@ -93,7 +93,7 @@ class TraverseGraph:
         """Those that touch no control; None in a large mesh."""
         parts = component_labels(*self._graph).max() + 1
         count = len(self.ends) - self.node_count + parts
-        if count > max(MOST_LOOPS, np.count_nonzero(self.legs_at)):
+        if count > max(MOST_LOOPS, np.count_nonzero(self.legs_at) / 2):
             return None
         return short_cycles(*self._graph, self.length, progress) if count else []
 
