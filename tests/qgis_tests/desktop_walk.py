@@ -46,7 +46,7 @@ def load_an_example_from_the_menu():
     assert dock.isVisible()
     desktop.arrange()
     dock.run_button.click()
-    assert "no layer is chosen" in dock.error.toPlainText()
+    assert "the job has none yet" in dock.error.toPlainText()
     next(action for action in desktop.plugin.examples.actions() if "Trilateration" in action.text()).trigger()
     assert dock.input.observations.layer.name() == "Trilateration observations"
     assert dock.minimumSizeHint().height() < 500
