@@ -210,7 +210,6 @@ class Dock(QgsDockWidget):
         ids = [one.id for one in self.session.cures]
         self.error.show_error(title, error, Message("dock.switch_off", observations=ids) if ids else "")
         self.input.reveal(error)
-        self.input.glancer.look_soon()
         if not self.session.in_place:
             self.pages.setCurrentWidget(self.input)
 

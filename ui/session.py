@@ -63,6 +63,7 @@ class Session(QObject):
         self._applied: Sequence[Decision] = ()  # the decisions behind the outcome
         self.input.options.selected_ids = self.selected_ids
         self.input.changed.connect(self._input_changed)
+        self.runner.busy_changed.connect(self._take_turns)
         self.input.files_changed.connect(self._files_changed)
         self.input.decisions.decided.connect(self.run_in_place)
         for signal in (self.outcome_changed, self.outdated, self.runner.busy_changed):
@@ -92,7 +93,6 @@ class Session(QObject):
             if not self._adding:
                 self.outdate(tr("Running…"))
             self._changed_while_running = False
-            self.input.glancer.give_way()
             self.runner.start(partial(run_for_map, job, self.exaggeration))
             if in_place and before is not None:
                 self._preview(before, job)
@@ -252,6 +252,12 @@ class Session(QObject):
         if not self._setting_input:
             self._changed_while_running = True
             self.outdate(tr("Out of date: the input has changed. Run again."))
+
+    def _take_turns(self) -> None:
+        if self.runner.busy:
+            self.input.glancer.give_way()
+        else:
+            self.input.glancer.look_soon()
 
     def _files_changed(self, paths: Sequence[str]) -> None:
         self.outdate(for_qt(Message("job_page.files_changed", files=[Path(path).name for path in paths])))

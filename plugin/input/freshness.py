@@ -2,7 +2,9 @@
 
 from __future__ import annotations
 
+import os
 from collections.abc import Iterable
+from pathlib import Path
 from uuid import uuid4
 
 from qgis.core import QgsMapLayer, QgsVectorLayer
@@ -64,15 +66,27 @@ def behind_their_files(layer: QgsVectorLayer) -> list[QgsVectorLayer]:
     return [one for one in layers if one.property(_STAMP) and _stamp(one) not in ("", one.property(_STAMP))]
 
 
-def _stamp(layer: QgsVectorLayer) -> str:
-    """Empty if the layer has no file."""
+def watched_files(layer: QgsVectorLayer) -> list[Path]:
+    """Those that it would have to reload. A database is not among them."""
+    return [path for path in _files(layer) if path.suffix.lower() not in _DATABASES]
+
+
+def _files(layer: QgsVectorLayer) -> list[Path]:
     path = file_of(layer) if layer.providerType() in ("ogr", "delimitedtext") else None
     if path is None:
-        return ""
-    suffix = path.suffix.lower()
+        return []
     table = path.with_suffix(".DBF" if path.suffix.isupper() else ".dbf")
+    return [path, table] if path.suffix.lower() == ".shp" and os.path.exists(table) else [path]
+
+
+def _stamp(layer: QgsVectorLayer) -> str:
+    """Empty if the layer has no file."""
     try:
-        states = [one.stat() for one in ([path, table] if suffix == ".shp" and table.exists() else [path])]
+        states = {path: path.stat() for path in _files(layer)}
     except OSError:
         return ""
-    return str([one.st_ino if suffix in _DATABASES else (one.st_ino, one.st_mtime_ns, one.st_size) for one in states])
+    stamps = [
+        one.st_ino if path.suffix.lower() in _DATABASES else (one.st_ino, one.st_mtime_ns, one.st_size)
+        for path, one in states.items()
+    ]
+    return str(stamps) if stamps else ""

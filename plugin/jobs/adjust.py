@@ -16,9 +16,11 @@ from ...core.io.job.reading import job_inputs
 from ...core.io.write import GAMA_SUFFIXES, Written, write_network
 from ...core.messages import Caution, Message
 from ...core.model.decision import Decision
+from ...core.model.instruments import with_instrument_sigmas
 from ...core.model.job import Job, JobFile
 from ...core.model.network import Network
 from ...core.options.accuracy import Accuracy
+from ...core.options.settings import Settings
 from ...core.progress import SILENT, Progress
 from ...core.report.result import Result
 from ...core.workflows.job import decided_network, run_applied
@@ -148,7 +150,7 @@ class JobRun:
         """The notes are the writer's, and the cautions of the input, which the files do not keep."""
         if as_gama != (path.suffix.lower() in GAMA_SUFFIXES and not path.is_dir()):
             raise refusal(str(path), "project.wrong_suffix")
-        network = self.read(progress.stage(0, 0.6))[0]
+        network = with_instrument_sigmas(self.read(progress.stage(0, 0.6))[0], self.job.chosen(Settings).instruments)
         progress.reach(0.6)
         written = write_network(network, path, force=force, inputs=self.paths)
         cautions = [note for note in network.notes if note.warns]

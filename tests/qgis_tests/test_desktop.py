@@ -22,6 +22,7 @@ def in_desktop(script, out):
     ("script", "last_step"),
     [
         ("desktop_walk.py", "load_without_scipy"),
+        ("desktop_job.py", "unload_while_reading"),
         ("desktop_import.py", "unload_with_the_dialog_open"),
         ("desktop_trust.py", "unload_while_assessing"),
         ("desktop_monitor.py", "unload_while_monitoring"),

@@ -17,6 +17,7 @@ from qgis.core import (
 from qgis_tests.layers import PLACES, distance_rows, execute, loaded_layers, observation_table, point_layer
 from qgis_tests.test_layout import text_of
 
+from misclosure import api
 from misclosure.plugin.text import ROOT, algorithm_titles
 
 NAMES = sorted(algorithm_titles())
@@ -52,6 +53,8 @@ def to_load(parameter, path, project):
 def inputs(name, folder, error=0.0):
     if name == "import":
         return {"INPUT": survey(folder, error)}
+    if name == "job":
+        return {"JOB": api.save_job(api.Job(survey(folder, error)), folder / "job.json").path}
     rows = distance_rows()
     rows[2][3] += error
     return {"POINTS": point_layer(), "OBSERVATIONS": observation_table(rows), **further_inputs(name)}
@@ -90,14 +93,14 @@ def test_it_runs_in_a_batch_with_its_defaults_and_loads_styled_layers(provider, 
         results, log = execute(algorithm, parameters, context)
         assert results is not None, log
         assert all(os.path.exists(path) for path in paths.values())
-        assert name not in ("adjust", "report") or results["STATE"] == ("failed" if error else "passed")
+        assert name not in ("adjust", "report", "job") or results["STATE"] == ("failed" if error else "passed")
     layers = list(loaded_layers(context))
     assert len(layers) >= 2 * sum(not isinstance(output, str) for output in outputs.values())
     unstyled = [key for key, layer in layers if layer.isSpatial() and not is_styled(layer)]
     assert not unstyled
 
 
-@pytest.mark.parametrize("name", [name for name in NAMES if name != "import"])
+@pytest.mark.parametrize("name", [name for name in NAMES if name not in ("import", "job")])
 def test_it_follows_an_import_in_a_model(provider, context, project, tmp_path, name):
     model = QgsProcessingModelAlgorithm("chain")
     first, second = (QgsProcessingModelChildAlgorithm(f"misclosure:{one}") for one in ("import", name))

@@ -23,6 +23,7 @@ from qgis_tests.layers import (
 
 from misclosure import api
 from misclosure.core.model.job import Hold, JobFile
+from misclosure.core.model.observation_types import Kind
 from misclosure.plugin.input.job_layers import file_of_layer
 from misclosure.plugin.processing.adjust_algorithms import AdjustAlgorithm
 from misclosure.plugin.processing.job_algorithm import JobAlgorithm
@@ -55,7 +56,8 @@ def expected():
 
 def figures(result):
     found = api.as_dict(result)
-    return [found[key] for key in ("summary", "points", "observations", "sections")]
+    tables = {name: section["rows"] for name, section in found["sections"].items()}
+    return [tables, *(found[key] for key in ("summary", "points", "observations"))]
 
 
 def coordinates(result):
@@ -112,8 +114,9 @@ def test_a_job_is_saved_as_it_was_opened(page, folder):
 
 def test_the_project_keeps_its_job_when_the_folder_moves(page, project, folder, expected):
     page.file_bar.open(str(folder / "job.json"))
-    page.decisions.decide(expected_here := page.job().run().result, "disable", [80])
-    page.decisions.decide(expected_here, "free", [3])
+    result = page.job().run().result
+    page.decisions.decide(result, "disable", [80])
+    page.decisions.decide(result, "free", [3])
     page.options.controls["alpha"].setText("half typed")
     project.setFileName(str(folder / "site.qgs"))
     page.remember_on_saving()
@@ -249,6 +252,13 @@ def test_two_layers_in_feet_give_what_one_gives(page, project):
     assert_same_coordinates(joined.result, whole.result)
     assert joined.map_crs.metres == pytest.approx(US_FOOT, rel=1e-12)
     assert set(joined.result.observations.columns["source"]) == {"one", "two"}
+
+
+def test_an_export_has_the_sigmas_of_the_instruments(page, folder):
+    page.file_bar.open(str(folder / "job.json"))
+    page.job().export(folder / "tables", False, False)
+    exported = api.read_network(folder / "tables").observations
+    assert exported.sigma[exported.of(Kind.DIRECTION)][[0, -1]] == pytest.approx(np.array([0.6, 1.0]) * np.pi / 2e5)
 
 
 def test_an_instrument_keeps_its_files_when_renamed_and_is_missed_when_removed(page, folder):

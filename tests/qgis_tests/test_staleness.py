@@ -13,6 +13,7 @@ from qgis.core import (
     QgsVectorLayerJoinInfo,
 )
 from qgis.gui import QgsMessageBar
+from qgis.PyQt.QtCore import Qt
 from qgis.PyQt.QtTest import QTest
 from qgis_tests.layers import layer, levelling_table, run, shown, warned
 
@@ -68,6 +69,14 @@ def test_a_changed_file_is_read_as_it_is_now(session, project, tmp_path, name):
     assert (
         AdjustAlgorithm().create().run(given, QgsProcessingContext(), QgsProcessingFeedback())[0]["STATE"] == "passed"
     )
+    assert session.result is None
+
+
+def test_a_layer_whose_file_changes_outdates_the_result_at_once(session, project, tmp_path):
+    session.input.observations.choose(project.addMapLayer(QgsVectorLayer(write(tmp_path / "runs.csv", 0), "runs")))
+    assert ran(session) is not None
+    write(tmp_path / "runs.csv", 0.05)
+    QgsApplication.instance().applicationStateChanged.emit(Qt.ApplicationState.ApplicationActive)
     assert session.result is None
 
 

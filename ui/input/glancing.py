@@ -10,7 +10,7 @@ from typing import TYPE_CHECKING
 from qgis.PyQt.QtCore import QObject, QTimer
 
 from ...core.errors import InputError, MisclosureError
-from ...core.model.job import Job
+from ...core.model.job import FILE_OPTIONS, Job
 from ...plugin.input.glance import Glance, Glimpse, glance
 from ...plugin.input.job_layers import JobLayers
 from ...plugin.input.source import Source
@@ -24,16 +24,20 @@ if TYPE_CHECKING:
     from .page import JobPage
 
 PAUSE = 300  # milliseconds without a change
+OF_READING = {*FILE_OPTIONS, "instruments", "prefer"}
 
 
 class Glancer(QObject):
     def __init__(self, page: JobPage) -> None:
         super().__init__(page)
-        self.page, self.runner = page, Runner(self, tr("Read a survey"), self._show, self._failed)
+        self.page, self.runner = page, Runner(self, tr("Read a survey"), self._show, self._say)
         self.pause = QTimer(self, singleShot=True, interval=PAUSE, timeout=self._look)
         self._read: tuple[list[Entry], list[Entry]] = ([], [])  # the sources and lists of the glance under way
         self._due = False
-        page.changed.connect(self._outdate)
+        self._basis: object = None  # of the last glance that was asked for
+        page.changed.connect(self._page_changed)
+        for signal in (page.observations.changed, page.points.changed, page.files_changed):
+            signal.connect(self._outdate)
 
     @property
     def busy(self) -> bool:
@@ -53,6 +57,14 @@ class Glancer(QObject):
         """To a run, which reads the same files."""
         self.pause.stop()
         self.runner.abandon()
+
+    def _page_changed(self) -> None:
+        """A large job takes seconds to read, and most options have no bearing on that."""
+        job = self.job()
+        basis = job.hold, job.aliases, {name: value for name, value in job.options.items() if name in OF_READING}
+        if basis != self._basis:
+            self._basis = basis
+            self._outdate()
 
     def _outdate(self) -> None:
         self._due = True
@@ -92,9 +104,6 @@ class Glancer(QObject):
         if seen.error is None or not self.page.holds.hold:  # a tick that led to the error can be taken back
             self.page.holds.show_points(seen.points)
         self._say(seen.error)
-
-    def _failed(self, error: MisclosureError) -> None:
-        self._say(error)
 
     def _say(self, error: MisclosureError | None) -> None:
         label = self.page.control_problem

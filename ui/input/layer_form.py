@@ -19,9 +19,7 @@ from ...plugin.options.naming import for_qt
 from ...plugin.text import tr
 from ..layouts import collapsed_group
 from ..widgets import choice_box, select, tamed
-from .watching import LAYER_CHANGES, ContentWatch, LayerWatch
-
-__all__ = ["LAYER_CHANGES", "LayerBox", "LayerForm", "LayerWatch"]
+from .watching import ContentWatch
 
 
 class LayerBox(QgsMapLayerComboBox):

@@ -11,7 +11,7 @@ from qgis.PyQt import sip
 from qgis.PyQt.QtCore import QFileSystemWatcher, QObject, QTimer, pyqtSignal
 
 from ...plugin import compat
-from ...plugin.input.freshness import joined_layers
+from ...plugin.input.freshness import joined_layers, reload_changed, watched_files
 from ..widgets import Slot
 
 POLL = 500  # milliseconds
@@ -33,7 +33,7 @@ class LayerWatch:
 
 
 class ContentWatch(QObject):
-    """Follows all that one layer gives: its features, its fields, and the layers that are joined to it."""
+    """Follows all that one layer gives: its features, its fields, its file, and the layers that are joined to it."""
 
     changed = pyqtSignal()
 
@@ -43,6 +43,8 @@ class ContentWatch(QObject):
         self._data_watch = LayerWatch(LAYER_CHANGES, self._data_changed)
         self._field_watch = LayerWatch(["updatedFields"], self.check)
         self._fields: list[Any] = []
+        self._file_watch = FileWatch(self)
+        self._file_watch.changed.connect(self._reload)
         QTimer(self, interval=POLL, timeout=self.check).start()
 
     def follow(self, layer: QgsVectorLayer | None) -> None:
@@ -51,6 +53,7 @@ class ContentWatch(QObject):
         self._fields = _fields_of(layers)
         self._field_watch.watch(layers[:1])
         self._data_watch.watch(layers)
+        self._file_watch.follow(str(path) for one in layers for path in watched_files(one))
 
     def check(self) -> None:
         """QGIS has no signal for a virtual field's new expression, so this is also called by the clock."""
@@ -62,6 +65,10 @@ class ContentWatch(QObject):
         ):
             self.follow(layer)
             self.changed.emit()
+
+    def _reload(self) -> None:
+        if self.layer is not None and not sip.isdeleted(self.layer):
+            reload_changed(self.layer)
 
     def _data_changed(self) -> None:
         self.changed.emit()
