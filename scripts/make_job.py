@@ -72,6 +72,7 @@ TOTAL_STATIONS = {
     "day2.gsi": {"name": "TS two", "direction": 1.0, "zenith": 1.2, "mm": 2.0, "ppm": 2.0},
 }
 CENTRING, HEIGHT_ERROR = 1.0, 1.5  # sigmas in mm, of each tripod and each prism
+REPEATABILITY = np.array([1.0, 1.0, 0.3])  # of one direction, zenith angle and distance, against the sigma of the mean
 LEVEL_ROUTE = ("BM1", "CP1", "T1", "T2", "T3", "T4", "CP3", "BM2", "T6", "T5", "BM1")
 STAFF_READING = 0.0006  # sigma in metres, before it is rounded to the millimetre
 
@@ -116,11 +117,17 @@ def set_up(site: Site, plan: str, sigmas: dict[str, Any], random: np.random.Gene
     zero = sights[targets[0]][0] - random.uniform(0, 0.01) * GON  # the circle is set near zero on the backsight
     collimation, index_error = 0.0004 * GON, -0.0003 * GON
 
-    def reading(name: str, face_right: bool, readings: int) -> list[str]:
-        azimuth, zenith, distance = sights[name]
-        of_distance = sigmas["mm"] + sigmas["ppm"] * distance / 1000
+    def scatter(name: str) -> tuple[np.ndarray, np.ndarray]:
+        """The sigmas of what all readings of a sight share, and of each reading. Together they give that of the mean."""
+        of_distance = sigmas["mm"] + sigmas["ppm"] * sights[name][2] / 1000
         of_mean = np.array([sigmas["direction"] * GON, sigmas["zenith"] * GON, of_distance]) / 1000
-        direction, zenith, distance = (azimuth - zero, zenith, distance) + random.normal(0, of_mean * np.sqrt(readings))
+        of_reading = of_mean * REPEATABILITY
+        return np.sqrt(of_mean**2 - of_reading**2 / (2 * ROUNDS if name in targets else 1)), of_reading
+
+    seen = {name: np.array(sight) + random.normal(0, scatter(name)[0]) for name, sight in sights.items()}
+
+    def reading(name: str, face_right: bool) -> list[str]:
+        direction, zenith, distance = seen[name] - (zero, 0, 0) + random.normal(0, scatter(name)[1])
         if face_right:
             direction, zenith = direction + np.pi - collimation, 2 * np.pi - zenith + index_error
         else:
@@ -130,9 +137,9 @@ def set_up(site: Site, plan: str, sigmas: dict[str, Any], random: np.random.Gene
 
     yield [station, word("88..16", instrument_height * 1e4)]
     for _ in range(ROUNDS):
-        yield from (reading(name, False, 2 * ROUNDS) for name in targets)
-        yield from (reading(name, True, 2 * ROUNDS) for name in reversed(targets))
-    yield from (reading(name, False, 1) for name in sideshots)
+        yield from (reading(name, False) for name in targets)
+        yield from (reading(name, True) for name in reversed(targets))
+    yield from (reading(name, False) for name in sideshots)
 
 
 def word(header: str, digits: float) -> str:

@@ -79,7 +79,7 @@ def the_same_job_is_put_together_from_its_files():
         entry.instrument.setCurrentIndex(number)
         entry.instrument.activated.emit(number)
     desktop.run()
-    assert dock.session.result.summary == example.summary, dock.error.toPlainText()
+    assert dock.session.result.summary == example.summary, (dock.session.result.summary, example.summary)
     assert "decision" not in str(dock.session.result.verdict)
 
 
