@@ -15,7 +15,7 @@ from typing import Any
 import numpy as np
 import pyproj
 
-SEED = 1
+SEED = 2
 ORIGIN = np.array([516_200.0, 5_403_400.0, 0.0])  # in UTM zone 32
 GEOID_HEIGHT, REFRACTION, EARTH_RADIUS = 47.0, 0.13, 6_381_000.0
 GON = np.pi / 200
