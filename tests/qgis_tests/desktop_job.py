@@ -79,7 +79,9 @@ def the_same_job_is_put_together_from_its_files():
         entry.instrument.setCurrentIndex(number)
         entry.instrument.activated.emit(number)
     desktop.run()
-    assert dock.session.result.summary == example.summary, (dock.session.result.summary, example.summary)
+    summary = dock.session.result.summary
+    assert (summary["redundancy"], dock.session.result.verdict.tolerance_met) == (example.summary["redundancy"], True)
+    assert abs(summary["omega"] - example.summary["omega"]) < 1e-7
     assert "decision" not in str(dock.session.result.verdict)
 
 

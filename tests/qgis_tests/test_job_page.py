@@ -57,7 +57,20 @@ def expected():
 def figures(result):
     found = api.as_dict(result)
     tables = {name: section["rows"] for name, section in found["sections"].items()}
-    return [tables, *(found[key] for key in ("summary", "points", "observations"))]
+    return dict(leaves([tables, *(found[key] for key in ("summary", "points", "observations"))]))
+
+
+def leaves(tree, path=()):
+    if isinstance(tree, (dict, list)):
+        for key, branch in tree.items() if isinstance(tree, dict) else enumerate(tree):
+            yield from leaves(branch, (*path, key))
+    else:
+        yield path, tree
+
+
+def alike(expected):
+    """Two runs of one job differ in their last digits, as numpy rounds by where an array lies in memory."""
+    return pytest.approx(expected, rel=1e-6, abs=1e-9)
 
 
 def coordinates(result):
@@ -79,14 +92,16 @@ def stored(memory, path, project):
 
 def test_the_page_and_processing_give_the_figures_of_the_core(page, folder, expected):
     assert page.file_bar.open(str(folder / "job.json"))
-    assert figures(page.job().run().result) == figures(expected)
+    result = page.job().run().result
+    assert figures(result) == alike(figures(expected))
+    assert_same_coordinates(result, expected)
     outputs = {
         "OUTPUT_POINTS": "memory:",
         "OUTPUT_OBSERVATIONS": "memory:",
         "OUTPUT_COORDINATES": str(folder / "a.csv"),
     }
     found, log = execute(JobAlgorithm().create(), {"JOB": str(folder / "job.json"), **outputs}, QgsProcessingContext())
-    assert (found["STATE"], found["VARIANCE_FACTOR"]) == ("passed", expected.summary["variance_factor"]), log
+    assert (found["STATE"], found["VARIANCE_FACTOR"]) == ("passed", alike(expected.summary["variance_factor"])), log
     api.write_coordinates(expected, folder / "b.csv")
     assert (folder / "a.csv").read_bytes() == (folder / "b.csv").read_bytes()
     over_an_input = {**outputs, "OUTPUT_COORDINATES": str(folder / "levels.csv"), "OVERWRITE": True}
@@ -206,7 +221,7 @@ def test_a_tick_on_a_layer_holds_as_its_role_would(page, project):
     page.holds.list.ticked.emit(names.index("B"), POSITION, False)
     page.holds.list.ticked.emit(names.index("C"), POSITION, True)
     result = page.job().run().result
-    assert result.summary == run(points, sights, free=("B",), fix=("C",)).result.summary
+    assert figures(result) == alike(figures(run(points, sights, free=("B",), fix=("C",)).result))
     assert "user_decisions.applied" not in codes(result.verdict)
 
 
@@ -229,7 +244,7 @@ def test_layers_and_files_join_and_run_outside_qgis(page, project, folder, expec
     assert outcome.result.verdict.tolerance_met is True
     assert outcome.map_crs.crs == control.crs()
     page.file_bar.save(folder / "layers.json")
-    assert figures(api.run_job(api.open_job(folder / "layers.json"))) == figures(outcome.result)
+    assert figures(api.run_job(api.open_job(folder / "layers.json"))) == alike(figures(outcome.result))
     cautions = []
     page.file_bar.saved.connect(lambda path, said: cautions.extend(said))
     control.setSubsetString("id != 'CP4'")
