@@ -116,7 +116,8 @@ def holds_points(layer: QgsVectorLayer) -> bool:
 
 
 def boundary_file(layer: QgsVectorLayer) -> str:
-    """Empty unless its file holds just what the layer shows."""
-    path = file_of_layer(layer).path
-    is_alone = bool(path) and len(QgsProviderRegistry.instance().querySublayers(path)) == 1
-    return path if is_alone and not layer.isModified() else ""
+    """As `pairs_file` names it. Empty unless its file holds just what the layer shows."""
+    file = file_of_layer(layer)
+    if not file.path or layer.isModified():
+        return ""
+    return f"{file.path}|layername={file.layer}" if file.layer else file.path

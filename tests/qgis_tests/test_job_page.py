@@ -70,7 +70,9 @@ def leaves(tree, path=()):
 
 def alike(expected):
     """Two runs of one job differ in their last digits, as numpy rounds by where an array lies in memory."""
-    return pytest.approx(expected, rel=1e-6, abs=1e-9)
+    if isinstance(expected, dict):
+        return {path: alike(leaf) for path, leaf in expected.items()}
+    return pytest.approx(expected, rel=1e-6, abs=1e-9) if isinstance(expected, float) else expected
 
 
 def coordinates(result):
