@@ -118,7 +118,7 @@ def set_up(site: Site, plan: str, sigmas: dict[str, Any], random: np.random.Gene
     collimation, index_error = 0.0004 * GON, -0.0003 * GON
 
     def scatter(name: str) -> tuple[np.ndarray, np.ndarray]:
-        """The sigmas of what all readings of a sight share, and of each reading. Together they give that of the mean."""
+        """The sigmas of what all readings of a sight share, and of each reading. Together they give the mean's."""
         of_distance = sigmas["mm"] + sigmas["ppm"] * sights[name][2] / 1000
         of_mean = np.array([sigmas["direction"] * GON, sigmas["zenith"] * GON, of_distance]) / 1000
         of_reading = of_mean * REPEATABILITY

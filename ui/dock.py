@@ -142,6 +142,7 @@ class Dock(QgsDockWidget):
         self.session.succeeded.connect(self._succeeded)
         self.session.failed.connect(self._failed)
         self.session.plan_wanted.connect(self._show_plan)
+        self.input.noticed.connect(self._tell)
         self.input.file_bar.replaced.connect(self._job_replaced)
         self.input.file_bar.saved.connect(self._job_saved)
         self.input.file_bar.failed.connect(self._not_reported)
@@ -167,6 +168,9 @@ class Dock(QgsDockWidget):
         """Only skipping goes on, because it also covers points that the adjustment cannot determine."""
         self.choose(*add_to_project(path, self.project), {"skip_unusable": given.choices["skip_unusable"]})
         self.setUserVisible(True)
+
+    def _tell(self, text: str) -> None:
+        self.iface.messageBar().pushInfo(NAME, escape(text))
 
     def _job_replaced(self) -> None:
         self.session.network_changed.emit()
@@ -208,10 +212,12 @@ class Dock(QgsDockWidget):
 
     def _failed(self, title: str, error: MisclosureError) -> None:
         ids = [one.id for one in self.session.cures]
-        self.error.show_error(title, error, Message("dock.switch_off", observations=ids) if ids else "")
-        self.input.reveal(error)
+        self.error.show_error(
+            title, self.input.in_short(error), Message("dock.switch_off", observations=ids) if ids else ""
+        )
         if not self.session.in_place:
             self.pages.setCurrentWidget(self.input)
+        self.input.reveal(error)
 
     def _ask_to_save(self) -> None:
         path = ask_for_package(self, "results")

@@ -18,6 +18,7 @@ from ...core.io.source import Source, is_workbook
 from ...core.io.spreadsheets.workbook import read_workbook
 from ...core.io.tables.point_list import as_point_list
 from ...core.messages import Message
+from ...core.model.checks import is_planned
 from ...core.model.network import Network
 from ...core.model.observation_types import Kind
 from ...core.options.reading import ReadOptions
@@ -91,7 +92,8 @@ def tally(network: Network, of_points: bool = True) -> Message:
     counts = [Kind(kind).counted(count) for kind, count in sorted(Counter(observations.kind.tolist()).items())]
     for code, rows in (
         ("dock.disabled", ~observations.enabled),
-        ("dock.unused", observations.unused != ""),
+        ("job_page.planned", is_planned(observations)),
+        ("dock.unused", (observations.unused != "") & ~is_planned(observations)),
         ("dock.unplaced", np.isnan(network.points.coordinates[:, 0]) & of_points),
     ):
         if rows.any():

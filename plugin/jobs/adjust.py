@@ -63,7 +63,8 @@ class JobRun:
     def of_layers(
         cls, points: Source | None, observations: Source, choices: Choices, context: QgsCoordinateTransformContext
     ) -> JobRun:
-        source = JobFile("", {"observation_columns": choices.observation_columns}, qgis_layer="observations")
+        columns = {"observation_columns": choices.observation_columns}
+        source = JobFile("", columns, name=observations.name, qgis_layer="observations")
         control = JobFile("", {"point_columns": choices.point_columns}, qgis_layer="points")
         job = Job((source,), () if points is None else (control,), options=job_options(choices.values))
         return cls(job, {"observations": observations, **({} if points is None else {"points": points})}, context)

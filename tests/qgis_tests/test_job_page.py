@@ -181,8 +181,12 @@ def test_dropped_files_are_sorted_and_each_shows_what_it_holds(page, folder):
     day, book, boundary = page.observations.entries
     (control,) = page.points.entries
     assert "directions" in day.summary.text() and book.summary.text() == "14 height differences."
-    assert all("Columns and options" in one.summary.text() for one in (boundary, control))
+    assert "GeoJSON" in boundary.summary.text() and "Columns and options" in control.summary.text()
     boundary.remove_button.click()
+    noticed = []
+    page.noticed.connect(noticed.append)
+    page.add_files([str(folder / "day1.gsi")])
+    assert (page.observations.entries, noticed) == ([day, book], ["day1.gsi is in the job already."])
     dialog = settled(page.open_entry(control))
     assert dialog.form.asked == ["point_order"]
     dialog.form.controls["point_order"].setCurrentIndex(1)
@@ -223,7 +227,9 @@ def test_a_tick_on_a_layer_holds_as_its_role_would(page, project):
     page.holds.list.ticked.emit(names.index("B"), POSITION, False)
     page.holds.list.ticked.emit(names.index("C"), POSITION, True)
     result = page.job().run().result
-    assert figures(result) == alike(figures(run(points, sights, free=("B",), fix=("C",)).result))
+    by_roles = run(points, sights, free=("B",), fix=("C",)).result
+    assert result.points.columns["role"].tolist() == by_roles.points.columns["role"].tolist()
+    assert result.observations.columns["mdb"] == pytest.approx(by_roles.observations.columns["mdb"])
     assert "user_decisions.applied" not in codes(result.verdict)
 
 

@@ -13,6 +13,7 @@ from qgis.core import QgsApplication, QgsIconUtils, QgsProject, QgsVectorLayer
 from qgis.PyQt.QtCore import QSignalBlocker, Qt, pyqtSignal
 from qgis.PyQt.QtWidgets import QFileDialog, QLabel, QMenu, QSizePolicy, QToolButton, QVBoxLayout, QWidget
 
+from ...core.errors import InputError
 from ...core.model.job import JobFile
 from ...plugin.input.glance import Glimpse
 from ...plugin.input.job_layers import file_of_layer, offered_layers
@@ -25,12 +26,14 @@ from ..widgets import Slot, choice_box, labelled_tool, plain_label, select, tool
 from .watching import ContentWatch
 
 MOST_LETTERS = 220  # of a problem; the dialog has all of it
+BEYOND_OPTIONS = ("files.missing", "other_formats.", "layer_input.broken")  # the codes of problems
 
 
 class Entry(QWidget):
     changed = pyqtSignal()  # its options, its instrument, or its layer's data
     opened = pyqtSignal()  # its columns and options are asked for
     removed = pyqtSignal()
+    renamed = pyqtSignal()  # its layer
 
     def __init__(self, file: JobFile, layer: QgsVectorLayer | None) -> None:
         super().__init__()
@@ -53,17 +56,13 @@ class Entry(QWidget):
         self.watch.follow(layer)
         self.watch.changed.connect(self.changed)
         if layer is not None:
-            layer.nameChanged.connect(self._show_name)
-        self._show_name()
-        self.show_glimpse(None)
+            layer.nameChanged.connect(self.renamed)
+        self.has_problem = False
+        self.show_glimpse(Glimpse(tr("Reading…")))
 
     @property
     def file(self) -> JobFile:
         return self._file if self.layer is None else file_of_layer(self.layer, self._file)
-
-    @property
-    def name(self) -> str:
-        return self.file.name or Path(self.file.path).name
 
     def set_options(self, options: Mapping[str, Any]) -> None:
         if options != self._file.options:
@@ -84,25 +83,26 @@ class Entry(QWidget):
             select(self.instrument, own)
         self.instrument.setVisible(self.instrument.count() > 1)
 
-    def show_glimpse(self, glimpse: Glimpse | None) -> None:
-        if glimpse is None:
-            self.summary.setText(escape(tr("Reading…")))
-            return
+    def show_name(self, name: str) -> None:
+        self.title.setText(name)
+        self.title.setToolTip(f"<p>{escape(self.file.path or name)}</p>")
+
+    def show_glimpse(self, glimpse: Glimpse) -> None:
+        self.has_problem = glimpse.error is not None
         link, warning = accent_colours(self.palette())
-        text, offer = for_qt(glimpse.error or glimpse.content, importing=True).partition("\n")[0], ""
-        if self._file.path and text.startswith(self._file.path):  # its name stands above
-            text = text.removeprefix(self._file.path).lstrip(",: ")
-            text = text[:1].upper() + text[1:]
-        text = escape(text if len(text) <= MOST_LETTERS else f"{text[:MOST_LETTERS]}…")
-        if glimpse.error:
-            text, offer = f'<span style="color: {warning}">{text}</span>', tr("Columns and options…")
+        text, offer = escape(for_qt(glimpse.content)), ""
+        if glimpse.error is not None:
+            text = f'<span style="color: {warning}">{escape(self._first_problem(glimpse.error))}</span>'
+            offer = "" if glimpse.error.problems[0].code.startswith(BEYOND_OPTIONS) else tr("Columns and options…")
         elif glimpse.warnings:
             text, offer = f'{text} <b style="color: {warning}">!</b>', for_qt(glimpse.warnings)
         self.summary.setText(f'{text} <a href="open:" style="color: {link}">{escape(offer)}</a>' if offer else text)
 
-    def _show_name(self) -> None:
-        self.title.setText(self.name)
-        self.title.setToolTip(f"<p>{escape(self.file.path or self.name)}</p>")
+    def _first_problem(self, error: InputError) -> str:
+        """Without the file's name, which stands above it."""
+        text = for_qt(error, importing=True).partition("\n")[0].removeprefix(self._file.path).lstrip(",: ")
+        text = text[:1].upper() + text[1:]
+        return text if len(text) <= MOST_LETTERS else f"{text[:MOST_LETTERS]}…"
 
     def _instrument_chosen(self) -> None:
         self._file = replace(self._file, instrument=self.instrument.currentData())
@@ -113,6 +113,7 @@ class EntryList(QWidget):
     """A layer that leaves the project leaves the list."""
 
     changed = pyqtSignal()
+    renamed = pyqtSignal()  # a layer
     opened = pyqtSignal(object)  # the entry
     files_chosen = pyqtSignal(list)  # for the page to add, as some may belong in the other list
 
@@ -173,6 +174,7 @@ class EntryList(QWidget):
         for file in files:
             entry = Entry(file, self.project.mapLayer(file.qgis_layer))
             entry.changed.connect(self.changed)
+            entry.renamed.connect(self.renamed)
             entry.opened.connect(partial(self.opened.emit, entry))
             entry.removed.connect(partial(self.remove, entry))
             self.entries.append(entry)

@@ -10,6 +10,7 @@ from typing import TYPE_CHECKING
 from qgis.PyQt.QtCore import QObject, QTimer
 
 from ...core.errors import InputError, MisclosureError
+from ...core.messages import Message
 from ...core.model.job import FILE_OPTIONS, Job
 from ...plugin.input.glance import Glance, Glimpse, glance
 from ...plugin.input.job_layers import JobLayers
@@ -103,10 +104,13 @@ class Glancer(QObject):
                 entry.show_glimpse(glimpse)
         if seen.error is None or not self.page.holds.hold:  # a tick that led to the error can be taken back
             self.page.holds.show_points(seen.points)
+        self.page.points.nothing.setVisible(not (self.page.points.entries or seen.points))
         self._say(seen.error)
 
     def _say(self, error: MisclosureError | None) -> None:
         label = self.page.control_problem
         label.setStyleSheet(f"QLabel {{color: {accent_colours(self.page.palette())[1]}}}")
-        label.setText("" if error is None else "\n".join(for_qt(error).splitlines()[:3]))
+        first = "" if error is None else self.page.in_short(error).partition("\n")[0]
+        count = len(getattr(error, "problems", ())) - 1
+        label.setText(f"{first} {for_qt(Message('job_page.more_problems', count=count))}" if count > 0 else first)
         label.setVisible(error is not None)

@@ -17,6 +17,7 @@ from ...plugin.text import tr
 NAME, POSITION, HEIGHT, REMARK = range(4)
 PARTS = {POSITION: "position", HEIGHT: "height"}  # the columns with ticks, and the fields of `Hold`
 MOST_ROWS = 6  # more are scrolled to
+NARROWEST, WIDEST = 70, 170  # pixels, of the column of names
 
 
 class HoldModel(QAbstractTableModel):
@@ -101,7 +102,7 @@ class HoldTable(QTableView):
         self.horizontalHeader().setDefaultAlignment(Qt.AlignmentFlag.AlignLeft)
         self.verticalHeader().hide()
         self.verticalHeader().setDefaultSectionSize(self.fontMetrics().height() + 4)
-        for column in (NAME, *PARTS):
+        for column in PARTS:
             self.setColumnWidth(column, self.fontMetrics().horizontalAdvance(tr("weighted")) + 26)
 
     @property
@@ -117,6 +118,7 @@ class HoldTable(QTableView):
             self.list.beginResetModel()
             self.list.points = points
             self.list.endResetModel()
+            self.setColumnWidth(NAME, min(max(self.sizeHintForColumn(NAME) + 8, NARROWEST), WIDEST))
         rows = min(len(points), MOST_ROWS) * self.verticalHeader().defaultSectionSize()
         self.setFixedHeight(rows + self.horizontalHeader().sizeHint().height() + 2 * self.frameWidth())
         self.setVisible(bool(points))

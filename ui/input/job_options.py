@@ -51,12 +51,13 @@ class Box(QgsCollapsibleGroupBoxBasic):
         self.setTitle(self.fontMetrics().elidedText(title, Qt.TextElideMode.ElideRight, TITLE_WIDTH).replace("&", "&&"))
 
     def open(self) -> None:
-        """With the boxes that it lies in."""
-        around = self
-        while around is not None:
-            if isinstance(around, Box):
-                around.setCollapsed(False)
+        """After the boxes that it lies in."""
+        around = self.parentWidget()
+        while around is not None and not isinstance(around, Box):
             around = around.parentWidget()
+        if around is not None:
+            around.open()
+        self.setCollapsed(False)
 
 
 class JobOptions(Controls):

@@ -2,17 +2,22 @@
 
 from __future__ import annotations
 
+import os
 from collections.abc import Mapping, Sequence
 from contextlib import suppress
 from dataclasses import replace
+from functools import partial
+from pathlib import Path
 from typing import Any
 
 from qgis.core import QgsMimeDataUtils, QgsProject, QgsVectorLayer
-from qgis.PyQt.QtCore import Qt, pyqtSignal
+from qgis.PyQt import sip
+from qgis.PyQt.QtCore import Qt, QTimer, pyqtSignal
 from qgis.PyQt.QtWidgets import QFrame, QLineEdit, QScrollArea, QWidget
 
 from ...core.errors import InputError, MisclosureError, refusal
 from ...core.io.job.file import is_job_file
+from ...core.io.job.names import names_of
 from ...core.io.job.reading import job_inputs
 from ...core.messages import Mention, Message
 from ...core.model.job import Job, JobFile
@@ -47,6 +52,7 @@ IN_DIALOGS = {option.name for option in options_of(HandOver)}
 
 class JobPage(QScrollArea):
     changed = pyqtSignal()  # anything that bears on the result
+    noticed = pyqtSignal(str)  # something that the user should be told, but that is no error
     files_changed = pyqtSignal(list)  # these have changed on disk; it follows `changed`
 
     def __init__(self, project: QgsProject) -> None:
@@ -66,7 +72,7 @@ class JobPage(QScrollArea):
 
     def check(self) -> None:
         """Announce now the changes that QGIS has no signal for."""
-        for entry in (*self.points.entries, *self.observations.entries):
+        for entry in self._entries():
             entry.watch.check()
         self._files.check()
 
@@ -121,10 +127,15 @@ class JobPage(QScrollArea):
         if jobs:
             self.file_bar.open(jobs[0])
             return
-        lists = [path for path in paths if as_control or is_control_list(path)]
-        for entries, own in ((self.points, lists), (self.observations, [one for one in paths if one not in lists])):
-            if own:
-                entries.add(map(JobFile, own))
+        again = []
+        for path in paths:
+            entries = self.points if as_control or is_control_list(path) else self.observations
+            if JobFile(path).key in [file.key for file in entries.files]:
+                again.append(Path(path).name)
+            else:
+                entries.add([JobFile(os.path.normpath(path))])
+        if again:
+            self.noticed.emit(for_qt(Message("job_page.added_before", files=again)))
 
     def keep(self, values: Mapping[str, Any]) -> None:
         """Options that another dialog sets, and that do not bear on the result."""
@@ -149,8 +160,18 @@ class JobPage(QScrollArea):
         self.file_bar.forget(saved.job_file)
 
     def reveal(self, error: MisclosureError) -> None:
-        """Open the boxes whose controls it names."""
-        self.options.reveal(error)
+        """Show the file that cannot be read, where its own options are at hand, or else the controls that are named."""
+        troubled = [entry for entry in self._entries() if entry.has_problem]
+        for widget in (troubled or self.options.reveal(error))[:1]:
+            QTimer.singleShot(0, partial(self._scroll_to, widget))  # once the error has taken its room
+
+    def in_short(self, error: MisclosureError) -> str:
+        """With the job's files by the names that the page shows."""
+        text = for_qt(error)
+        for entry in sorted(self._entries(), key=lambda entry: -len(entry.file.path)):
+            if entry.layer is None and entry.file.path:
+                text = text.replace(entry.file.path, entry.title.text())
+        return text
 
     def open_entry(self, entry: Entry) -> SourceDialog:
         dialog = SourceDialog(self, entry, entry in self.points.entries, self.run_of, self.glancer.job())
@@ -181,7 +202,7 @@ class JobPage(QScrollArea):
     def _build(self) -> None:
         nothing = tr("Drop field files, tables or layers here, or press Add. A control list may come with them.")
         self.observations = EntryList(self.project, tr("Observations"), nothing, of_points=False)
-        nothing = tr("Add a list or a layer of known points. Without any, the network is free.")
+        nothing = tr("Add a list or a layer of known points, and tick those that are to hold the network.")
         self.points = EntryList(self.project, tr("Control"), nothing, of_points=True)
         self.forms = {"points": self.points, "observations": self.observations}
         self.holds, self.aliases, self.instruments = HoldTable(), AliasTable(), InstrumentEditor()
@@ -214,11 +235,28 @@ class JobPage(QScrollArea):
             field.textChanged.connect(self._changed)
         for entries in (self.points, self.observations):
             entries.opened.connect(self.open_entry)
+            entries.renamed.connect(self._show_names)
         self.observations.files_chosen.connect(self.add_files)
         self.points.files_chosen.connect(lambda paths: self.add_files(paths, as_control=True))
         self.instruments.renamed.connect(self._instrument_renamed)
         self.decisions.changed.connect(self.file_bar.refresh)
         self._files.changed.connect(self._changed_on_disk)
+
+    def _entries(self) -> list[Entry]:
+        return [*self.observations.entries, *self.points.entries]
+
+    def _scroll_to(self, widget: QWidget) -> None:
+        if not sip.isdeleted(widget):
+            self.ensureWidgetVisible(widget)
+
+    def _show_names(self) -> None:
+        files = [entry.file for entry in self._entries()]
+        try:
+            names = [name.short for name in names_of(files)]
+        except InputError:  # a run refuses it
+            names = [file.name or Path(file.path).name for file in files]
+        for entry, name in zip(self._entries(), names):
+            entry.show_name(name)
 
     def _saved(self) -> SavedInput:
         job = replace(self.outline(), decisions=self.decisions.worth_keeping(self.project))
@@ -246,10 +284,11 @@ class JobPage(QScrollArea):
             self._instruments = self.instruments.instruments()
         for entry in self.observations.entries:
             entry.offer_instruments(self.instruments.names(), {})
-        files = Job(tuple(one.file for own in self.forms.values() for one in own.entries if one.layer is None))
+        files = Job(tuple(one.file for one in self._entries() if one.layer is None))
         self._files.follow(job_inputs(files.with_options(pairs_file=self.options.entries().get("pairs_file"))))
         self._boundary.follow(self.options.boundary.currentLayer())
         self.decisions.follow(self.points.files, self.observations.files)
+        self._show_names()
         self._retitle()
         self.changed.emit()
 

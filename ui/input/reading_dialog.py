@@ -32,6 +32,8 @@ QUESTIONS = {"xy_order", "point_order", "angle_unit", "sheet", "points_sheet", "
 class ReadingDialog(QDialog):
     """A subclass places `middle`, says what is to be read, and calls `_changed` to start."""
 
+    has_control = True  # what it reads includes the points, so that any without a position are worth a word
+
     def __init__(self, parent: QWidget, title: str, form: ImportForm) -> None:
         super().__init__(parent, windowTitle=title)
         self.reading: Reading | None = None  # only while it is of what the dialog shows
@@ -102,7 +104,7 @@ class ReadingDialog(QDialog):
             self._refuse(reading.error)
         elif reading.network is not None and reading.preview is not None:
             self.reading = reading
-            self.summary.say(*_summary(reading.network, reading.preview.format))
+            self.summary.say(*_summary(reading.network, reading.preview.format, self.has_control))
             self._show_button()
 
     def _show_tables(self, reading: Reading) -> None:
@@ -138,13 +140,13 @@ def _splitter(orientation: Qt.Orientation, sizes: Mapping[QWidget, int]) -> QSpl
     return splitter
 
 
-def _summary(network: Network, format_name: Message) -> tuple[State, Message, list[Finding]]:
+def _summary(network: Network, format_name: Message, has_control: bool) -> tuple[State, Message, list[Finding]]:
     cautions = [note for note in network.notes if note.warns]
     notes = [note for note in network.notes if not note.warns]
     code, look = ("dock.read_with_warnings", State.UNSETTLED) if cautions else ("dock.read", State.PASSED)
     counts = {"observations": len(network.observations), "points": len(network.points), "warnings": len(cautions)}
     if len(network.observations):
-        notes.insert(0, tally(network))
+        notes.insert(0, tally(network, has_control))
     else:
         code = "job_page.list_with_warnings" if cautions else "job_page.list"
     findings = [_finding(for_qt(note, importing=True), note.warns) for note in (*cautions, *notes)]

@@ -37,10 +37,12 @@ COLUMNS = ("point_columns", "observation_columns")
 class SourceDialog(ReadingDialog):
     """What is left unstated here is as the job's options say."""
 
+    has_control = False
+
     def __init__(
         self, parent: QWidget, entry: Entry, of_points: bool, run_of: Callable[[Job], JobRun], job: Job
     ) -> None:
-        title = tr("Columns and options of {}").format(entry.name)
+        title = tr("Columns and options of {}").format(entry.title.text())
         super().__init__(parent, title, ImportForm(_offered(of_points, entry.file.is_layer)))
         self.entry, self.of_points, self.run_of, self.job = entry, of_points, run_of, job
         options = entry.file.options
