@@ -86,6 +86,7 @@ def main(desktop: Desktop) -> None:
     desktop.arrange(height=720)
     dock = desktop.plugin.dock
     desktop.plugin.open_example("trilateration")
+    desktop.wait(lambda: not dock.input.glancer.busy)
     pages = [picture(dock)]
     desktop.run()
     dock.results.tables["observations"].selectRow(0)
@@ -102,7 +103,8 @@ def main(desktop: Desktop) -> None:
     dock.input.options.controls["snoop"].setChecked(True)
     desktop.run()
     dock.results.map_bar.buttons["mdb"].click()
-    dock.results.tabs.setCurrentWidget(dock.results.tables["loops"])
+    dock.results.tabs.setCurrentWidget(dock.results.checks)
+    dock.results.checks.chooser.choose("loops")
     side_by_side(desktop, "levelling.png", [picture(desktop.window)])
     photograph_planning(desktop)
     import_dialog(desktop)

@@ -27,6 +27,18 @@ def photograph_tutorials(desktop: Desktop) -> None:
         for key in keys:
             desktop.project.layerTreeRoot().findLayer(dock.group.layer(key).id()).setItemVisibilityChecked(False)
 
+    start("job")
+    hide("shifts", "height_shifts", "height_bars", "loops", "traverses")
+    desktop.canvas.zoomByFactor(1.1)
+    dock.pages.setCurrentWidget(dock.input)
+    desktop.wait(lambda: not dock.input.glancer.busy)
+    save("job")
+    dock.pages.setCurrentWidget(dock.results)
+    dock.results.tabs.setCurrentWidget(dock.results.checks)
+    dock.results.checks.chooser.choose("compliance_pairs")
+    hide("observations")
+    save("job-compliance")
+
     start("levelling")
     dock.results.tabs.setCurrentWidget(dock.results.tables["observations"])
     save("levelling-verdict")

@@ -66,8 +66,9 @@ class JobLayers:
     def is_pair(self) -> bool:
         """One layer of observations, and perhaps one of points: there is nothing to join."""
         job = self.job
+        renames = job.aliases or job.options.get("marks")
         in_project = all(self.source(file) is not None for file in (*job.sources, *job.control_lists))
-        return in_project and len(job.sources) == 1 and len(job.control_lists) < 2 and not job.aliases
+        return in_project and len(job.sources) == 1 and len(job.control_lists) < 2 and not renames
 
     def _reader(self, file: JobFile, progress: Progress = SILENT) -> LayerReader:
         points = self.source(self.first(self.job.control_lists))

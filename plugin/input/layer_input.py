@@ -5,7 +5,7 @@ from __future__ import annotations
 from dataclasses import replace
 
 import numpy as np
-from qgis.core import QgsCoordinateTransformContext
+from qgis.core import QgsCoordinateReferenceSystem, QgsCoordinateTransformContext
 
 from ...core.errors import InputError
 from ...core.geodesy.grid import Grid, grid_for
@@ -68,7 +68,7 @@ class LayerReader:
         network = network_from_tables(None if given is None else given.table.finished(), table, options)
         notes = list(self.notes)
         if points is not None and given is not None:
-            notes += [*points.notes, *given.table.notes]
+            notes += [*points.notes, *given.table.notes, *_crs_notes(points, choices)]
             notes += _unit_notes(network, points, observations, given.map_crs, choices)
         notes += [*observations.notes, *self.fields.notes, *network.notes]
         notes += [note for imported in imports for note in imported.repeated_notes()]
@@ -113,13 +113,21 @@ def control_list(
     network = points_from_table(given.table.finished(), options).noting(*notes, *points.notes, *given.table.notes)
     if imported:
         network = replace(network, local=imported.local).noting(*imported.repeated_notes())
-    network = network.noting(*_unit_notes(network, points, None, given.map_crs, choices))
+    network = network.noting(*_crs_notes(points, choices), *_unit_notes(network, points, None, given.map_crs, choices))
     return network if network.grid is not None else _on_grid(network, given.map_crs, points, choices["reduce"])
 
 
 def _in_own_crs(options: ReadOptions, points: Source, given: PointInput) -> ReadOptions:
     """The job's CRS is for a layer that has none."""
     return replace(options, crs=given.degrees) if given.positions is not None and points.crs.isValid() else options
+
+
+def _crs_notes(points: Source, choices: Choices) -> list[Message]:
+    if not (choices["crs"] and points.crs.isValid() and points.holds(compat.POINT)):
+        return []
+    stated = QgsCoordinateReferenceSystem(choices["crs"])
+    names = {"own": MapCrs(points.crs).name, "stated": MapCrs(stated).name}
+    return [] if stated == points.crs else [Caution("job_page.own_crs", layer=points.origin.name, **names)]
 
 
 def _with_staff_unit(choices: Choices, book: LayerTable) -> Choices:

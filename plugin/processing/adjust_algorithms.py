@@ -27,7 +27,7 @@ from ..options.controls import OF_ADJUSTMENT, OF_ASSESSMENT, from_controls
 from ..options.naming import for_qt
 from ..print_layout.printing import print_outcome
 from ..text import tr
-from .algorithm import Call, LayerAlgorithm
+from .algorithm import Call, LayerAlgorithm, tolerance_output
 from .outputs import Table, free_targets, write_files, write_result
 from .parameters import (
     FOLDER,
@@ -83,6 +83,7 @@ def result_outputs() -> Iterator[Any]:
     for name, layer in SECTION_LAYERS.items():
         yield layer_output(name, Message(f"map_layers.name.{name}"), LINE if layer.as_lines else POINT, usual=False)
     yield from verdict_outputs()
+    yield tolerance_output()
     yield QgsProcessingOutputNumber("REDUNDANCY", tr("Redundancy"))
     yield QgsProcessingOutputNumber("VARIANCE_FACTOR", tr("A posteriori variance factor"))
 

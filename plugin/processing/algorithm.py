@@ -13,6 +13,7 @@ from qgis.core import (
     QgsProcessingFeatureSourceDefinition,
     QgsProcessingFeedback,
     QgsProcessingOutputDefinition,
+    QgsProcessingOutputString,
     QgsProcessingParameterFeatureSource,
     QgsVectorLayer,
 )
@@ -49,7 +50,7 @@ from .parameters import (
 )
 from .provider import NamedAlgorithm
 
-PAIRS_LAYER = "PAIRS_LAYER"
+PAIRS_LAYER, TOLERANCE_MET = "PAIRS_LAYER", "TOLERANCE_MET"
 
 
 class Algorithm(NamedAlgorithm):
@@ -190,6 +191,8 @@ class Call:
         self.log(verdict.headline, look_of(verdict.state) != State.PASSED)
         self.log_findings(verdict.findings)
         self.results.update({STATE: str(verdict.state), VERDICT: verdict_text(verdict)})
+        if self.algorithm.outputDefinition(TOLERANCE_MET) is not None:
+            self.results[TOLERANCE_MET] = {None: "", True: "yes", False: "no"}[verdict.tolerance_met]
 
     def log_notes(self, notes: Iterable[Message]) -> None:
         for note in notes:
@@ -213,6 +216,11 @@ class Call:
     def _columns(self, layer: str) -> dict[str, str]:
         headers = {column.name: self.text(field_parameter(layer, column.name)) for column in COLUMNS[layer]}
         return {name: header for name, header in headers.items() if header}
+
+
+def tolerance_output() -> QgsProcessingOutputString:
+    """A model cannot tell it from the state, which is that of the tests."""
+    return QgsProcessingOutputString(TOLERANCE_MET, tr("Tolerance met"))
 
 
 def paths_of(*sources: Source | None) -> list[Path]:

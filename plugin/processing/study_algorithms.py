@@ -24,7 +24,7 @@ from ..layers.study_map import StudyMap, style_study
 from ..options.controls import OF_ADJUSTMENT, OF_EPOCHS
 from ..options.naming import for_qt
 from ..text import tr
-from .algorithm import Call, LayerAlgorithm, paths_of
+from .algorithm import Call, LayerAlgorithm, paths_of, tolerance_output
 from .outputs import Table, free_targets, write_files, write_layer
 from .parameters import (
     FOLDER,
@@ -181,6 +181,7 @@ class CheckAlgorithm(StudyAlgorithm):
         yield from self.inputs()
         yield table_input(CHECKS, tr("Check points"), optional=False)
         yield from option_parameters(options_of(AccuracyClass))
+        yield tolerance_output()
 
     def prepare_call(self, call: Call) -> None:
         super().prepare_call(call)

@@ -42,7 +42,7 @@ def the_example_passes_and_holds_the_truth():
     for true in csv.DictReader((site / "truth.csv").read_text().splitlines()):
         row = columns["id"].tolist().index(true["id"])
         for axis in (axis for axis in AXES if columns[f"sigma_{axis}"][row] > 0):
-            assert abs(columns[axis][row] - float(true[axis])) < min(3.3 * columns[f"sigma_{axis}"][row], 0.008)
+            assert abs(columns[axis][row] - float(true[axis])) < min(3.3 * columns[f"sigma_{axis}"][row], 0.004)
             compared += 1
     assert compared == 17 * 3 + 4
     dock.results.checks.chooser.choose("compliance_pairs")

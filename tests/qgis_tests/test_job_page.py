@@ -298,9 +298,23 @@ def test_processing_takes_instruments_and_a_boundary_layer(context):
     side = layer("side", "LineString", "name:string", [("LINESTRING(500380 5500310, 500020 5500290)", "C to D")])
     given = {"POINTS": point_layer(), "OBSERVATIONS": observation_table(distance_rows()), "PAIRS_LAYER": side}
     given.update(OUTPUT_POINTS="memory:", OUTPUT_OBSERVATIONS="memory:", POSITION_MM=20, JUDGE_BY=1)
-    verdicts = [execute(AdjustAlgorithm().create(), {**given, "CENTRING": mm}, context)[0]["VERDICT"] for mm in (1, 30)]
-    assert "1 pair from side" in verdicts[0]
-    assert ["tolerance is met" in verdict for verdict in verdicts] == [True, False]
+    found = [execute(AdjustAlgorithm().create(), {**given, "CENTRING": mm}, context)[0] for mm in (1, 30)]
+    assert "1 pair from side" in found[0]["VERDICT"]
+    assert [one["TOLERANCE_MET"] for one in found] == ["yes", "no"]
+
+
+def test_the_crs_of_the_job_serves_only_a_layer_that_has_none():
+    sights = observation_table(distance_rows())
+    own, none = (run(point_layer(crs=crs), sights, crs="EPSG:25833") for crs in ("EPSG:25832", ""))
+    assert [one.map_crs.crs.authid() for one in (own, none)] == ["EPSG:25832", "EPSG:25833"]
+    assert ["job_page.own_crs" in codes(one.result.verdict) for one in (own, none)] == [True, False]
+
+
+def test_a_change_of_the_job_is_a_change_of_the_project(page, project, folder):
+    page.restore()
+    assert not project.isDirty()
+    page.add_files([str(folder / "day1.gsi")])
+    assert project.isDirty()
 
 
 def test_a_file_that_is_no_job_leaves_the_page_as_it_is(page, folder):

@@ -1,1 +1,1 @@
-"""The Input page, the import dialog and the export."""
+"""The Job page, the import dialog and the export."""

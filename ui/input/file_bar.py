@@ -84,7 +84,6 @@ class FileBar(QWidget):
             return False
         self.page.show_job(job)
         self._note(job.file)
-        self.page.project.setDirty(True)
         self.replaced.emit()
         return True
 

@@ -20,8 +20,7 @@ from ...core.io.job.file import is_job_file
 from ...core.io.job.names import names_of
 from ...core.io.job.reading import job_inputs
 from ...core.messages import Mention, Message
-from ...core.model.job import Job, JobFile
-from ...core.options.declared import declared
+from ...core.model.job import DECLARED, Job, JobFile
 from ...core.options.handover import HandOver
 from ...core.options.instrument import Instrument
 from ...core.options.option import options_of
@@ -61,6 +60,7 @@ class JobPage(QScrollArea):
         self.kept: dict[str, Any] = {}  # the job's options that have no control here
         self._instruments: tuple[Instrument, ...] = ()  # as they last were without a fault
         self._showing = False
+        self._in_project: SavedInput | None = None  # what the page held when the project was read or last saved
         self.decisions, self._files, self._boundary = DecisionLog(self), FileWatch(self), ContentWatch(self)
         self._build()
         self.glancer = Glancer(self)
@@ -140,7 +140,7 @@ class JobPage(QScrollArea):
     def keep(self, values: Mapping[str, Any]) -> None:
         """Options that another dialog sets, and that do not bear on the result."""
         kept = {**self.kept, **values}
-        self.kept = {name: value for name, value in kept.items() if value != declared(name).default}
+        self.kept = {name: value for name, value in kept.items() if value != DECLARED[name].default}
         self.project.setDirty(True)
         self.file_bar.refresh()
 
@@ -150,14 +150,16 @@ class JobPage(QScrollArea):
 
     def remember_on_saving(self) -> None:
         """Also what was set since the last run. What a later version wrote stays until a run replaces it."""
-        self.entry.write(self._saved())
+        self._in_project = self._saved()
+        self.entry.write(self._in_project)
 
     def restore(self) -> None:
         """Show the project's job, or an empty one."""
-        saved = self.entry.read()
+        saved, self._in_project = self.entry.read(), None
         self.decisions.start_with(())
         self.show_job(saved.job, saved.options, saved.boundary)
         self.file_bar.forget(saved.job_file)
+        self._in_project = self._saved()
 
     def reveal(self, error: MisclosureError) -> None:
         """Show the file that cannot be read, where its own options are at hand, or else the controls that are named."""
@@ -290,14 +292,17 @@ class JobPage(QScrollArea):
         self.decisions.follow(self.points.files, self.observations.files)
         self._show_names()
         self._retitle()
+        if self._in_project is not None and self._in_project != self._saved():
+            self.project.setDirty(True)
         self.changed.emit()
 
     def _retitle(self) -> None:
         self.options.retitle(self.instruments.names())
         self.alias_box.say(", ".join(f"{other} = {name}" for other, name in self.aliases.aliases().items()))
         self.fact_box.say(", ".join(filter(None, (field.text().strip() for field in self.facts.values()))))
-        self.kept_label.setText(for_qt(Message("job_page.kept", options=list(map(Mention, self._unshown())))))
-        self.kept_line.setVisible(bool(self._unshown()))
+        unshown = [Mention(DECLARED[name].key) for name in self._unshown()]
+        self.kept_label.setText(for_qt(Message("job_page.kept", options=unshown)))
+        self.kept_line.setVisible(bool(unshown))
         self.file_bar.refresh()
 
 
