@@ -53,7 +53,7 @@ class Glance:
 
 
 def glance(layers: JobLayers, progress: Progress) -> Glance:
-    job, sources = layers.job, []
+    job, layers, sources = layers.job, layers.heeding(progress), []
     observed: set[str] = set()
     for number, file in enumerate(job.sources):
         progress.reach(0.8 * number / len(job.sources))

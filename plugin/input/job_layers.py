@@ -32,6 +32,11 @@ class JobLayers:
     job: Job
     sources: Mapping[str, Source]
     context: QgsCoordinateTransformContext
+    cancelling: Progress = SILENT
+
+    def heeding(self, progress: Progress) -> JobLayers:
+        """So that the reading of a long layer can be cancelled. The core reports how far the job is."""
+        return replace(self, cancelling=replace(progress, report=None))
 
     def source(self, file: JobFile | None) -> Source | None:
         return None if file is None else self.sources.get(file.qgis_layer)
@@ -48,16 +53,17 @@ class JobLayers:
     def points(self, file: JobFile, options: ReadOptions) -> Network:
         if (source := self.source(file)) is None:
             return GdalLayers(self.job).points(file, options)
-        return control_list(source, Choices({**self.job.options, **file.options}, options.point_columns), self.context)
+        choices = Choices({**self.job.options, **file.options}, options.point_columns)
+        return control_list(source, choices, self.context, self.cancelling)
 
     def observations(self, file: JobFile, known: Table | None, options: ReadOptions) -> Network:
         if self.source(file) is None:
             return GdalLayers(self.job).observations(file, known, options)
-        return self._reader(file).network_with(known, options)
+        return self._reader(file, self.cancelling).network_with(known, options)
 
     def network(self, progress: Progress = SILENT) -> tuple[Network, MapCrs]:
         if not self.is_pair:
-            network = read_job(self.job, self, progress)
+            network = read_job(self.job, self.heeding(progress), progress)
             return network, self._map_crs(network)
         network, map_crs = self._reader(self.job.sources[0], progress).network()
         return as_job(self.job, network), map_crs
@@ -70,7 +76,7 @@ class JobLayers:
         in_project = all(self.source(file) is not None for file in (*job.sources, *job.control_lists))
         return in_project and len(job.sources) == 1 and len(job.control_lists) < 2 and not renames
 
-    def _reader(self, file: JobFile, progress: Progress = SILENT) -> LayerReader:
+    def _reader(self, file: JobFile, progress: Progress) -> LayerReader:
         points = self.source(self.first(self.job.control_lists))
         return LayerReader(points, self.sources[file.qgis_layer], self.choices(file), self.context, progress)
 

@@ -216,7 +216,7 @@ def a_changed_value_ends_the_decision():
 
 def a_later_format_is_refused():
     project.clear()
-    project.writeEntry("misclosure", "input", json.dumps({"format": 2, "options": {"snoop": True}}))
+    project.writeEntry("misclosure", "input", json.dumps({"format": 3, "options": {"snoop": True}}))
     assert project.write(str(desktop.out / "later.qgz"))
     assert desktop.iface.addProject(str(desktop.out / "later.qgz"))
     assert "Update the plugin" in dock.error.toPlainText()

@@ -51,7 +51,7 @@ def rivals_light_up_without_a_simulation():
 
 
 def a_cancelled_simulation_leaves_the_result_current():
-    with held("plugin.jobs.adjust", "validate") as started:
+    with held("plugin.jobs.adjust", "run_applied") as started:
         bar.more.click()
         desktop.wait(started.is_set)
         dock.cancel_button.click()

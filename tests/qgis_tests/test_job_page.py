@@ -10,10 +10,12 @@ import pytest
 from qgis.core import QgsCoordinateTransformContext, QgsProcessingContext, QgsVectorFileWriter, QgsVectorLayer
 from qgis.PyQt import sip
 from qgis_tests.layers import (
+    PAIRS,
     choose,
     distance_rows,
     execute,
     layer,
+    line_layer,
     observation_table,
     point_layer,
     refused,
@@ -30,6 +32,7 @@ from misclosure.plugin.processing.job_algorithm import JobAlgorithm
 from misclosure.plugin.project.examples import EXAMPLES
 from misclosure.ui.input.hold_table import HEIGHT, POSITION
 from misclosure.ui.input.page import JobPage
+from misclosure.ui.monitoring.form import MonitorForm
 from support.messages import codes
 
 US_FOOT = 1200 / 3937
@@ -275,6 +278,22 @@ def test_two_layers_in_feet_give_what_one_gives(page, project):
     assert_same_coordinates(joined.result, whole.result)
     assert joined.map_crs.metres == pytest.approx(US_FOOT, rel=1e-12)
     assert set(joined.result.observations.columns["source"]) == {"one", "two"}
+
+
+def test_lines_find_their_ends_when_they_are_joined_to_a_file(page, project, tmp_path):
+    (tmp_path / "check.csv").write_text("from,to,distance,sigma\nA,B,400.001,2\n")
+    points, lines = project.addMapLayers([point_layer(), line_layer()])
+    page.points.choose(points)
+    page.observations.add([file_of_layer(lines), JobFile(tmp_path / "check.csv")])
+    observations = page.job().read()[0].observations
+    assert list(observations.station_id + observations.target_id) == [*PAIRS, "AB"]
+
+
+def test_epochs_are_not_monitored_without_the_control_of_the_job(page, project, folder):
+    page.observations.choose(project.addMapLayer(observation_table(distance_rows())))
+    page.add_files([str(folder / "control.txt")])
+    with refused("job_page.not_for_epochs"):
+        MonitorForm(project, page).work("monitor")
 
 
 def test_an_export_has_the_sigmas_of_the_instruments(page, folder):

@@ -60,7 +60,7 @@ class JobPage(QScrollArea):
         self.kept: dict[str, Any] = {}  # the job's options that have no control here
         self._instruments: tuple[Instrument, ...] = ()  # as they last were without a fault
         self._showing = False
-        self._in_project: SavedInput | None = None  # what the page held when the project was read or last saved
+        self._in_project: SavedInput | None = None  # what the page held when it last read or wrote the entry
         self.decisions, self._files, self._boundary = DecisionLog(self), FileWatch(self), ContentWatch(self)
         self._build()
         self.glancer = Glancer(self)
@@ -146,12 +146,15 @@ class JobPage(QScrollArea):
 
     def remember(self) -> None:
         """Keep the job that made the result, beside it."""
-        self.entry.replace(self._saved())
+        self._in_project = self._saved()
+        self.entry.replace(self._in_project)
 
     def remember_on_saving(self) -> None:
         """Also what was set since the last run. What a later version wrote stays until a run replaces it."""
-        self._in_project = self._saved()
-        self.entry.write(self._in_project)
+        saved = self._saved()
+        if saved != SavedInput() or saved != self._in_project:  # a page that was empty all along has nothing to say
+            self._in_project = saved
+            self.entry.write(saved)
 
     def restore(self) -> None:
         """Show the project's job, or an empty one."""
