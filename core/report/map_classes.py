@@ -16,8 +16,10 @@ import numpy as np
 from ..arrays import FloatArray
 from ..graph.routes import MOST_ROUTES
 from ..messages import Message
+from ..model.observation_types import HEIGHT
 from .colours import BLUE, GREY, INK, ORANGE, PALE_BLUE, PALE_GREY, PINK, SKY_BLUE, VERMILION, VIOLET
 from .conditions import Condition, Quantity
+from .map_geometry import role_field
 from .sheet import Sheet
 
 if TYPE_CHECKING:
@@ -110,6 +112,18 @@ def observation_theme(standing: Standing, name: str) -> Theme:
     )
     sideshots = MapClass(Message("map.sideshot"), standing.sideshot, PALE_GREY, 0.25, ordinary=True)
     return replace(theme, classes=[*_occurring(*untested), *theme.classes, *_occurring(sideshots)])
+
+
+def point_roles(result: Result) -> dict[str, Condition]:
+    """By the name of its symbol, the points of each role. A benchmark is control in height, and not in position."""
+    observations, control = result.network.observations, ("fixed", "weighted")
+    role, height_role = (Quantity.of(result.points, name) for name in (role_field(observations), "height_role"))
+    roles = {name: role.one_of([name]) for name in (*control, "datum", "free")}
+    if observations.axes[observations.usable, HEIGHT].any():
+        others = {name: roles.pop(name) & ~height_role.one_of(control) for name in ("datum", "free")}
+        roles.update({f"{name}_height": height_role.one_of([name]) & ~role.one_of(control) for name in control})
+        roles.update(others)
+    return roles
 
 
 def risk_theme(result: Result) -> Theme:

@@ -20,8 +20,7 @@ from ...core.findings import PointStatus
 from ...core.messages import Message
 from ...core.report.colours import BLUE, GREEN, GREY, INK, ORANGE, PINK, SKY_BLUE, VERMILION, VIOLET, WHITE
 from ...core.report.conditions import Condition, Quantity
-from ...core.report.map_classes import MapClass, Standing, observation_theme, risk_theme, theme_labels
-from ...core.report.map_geometry import role_field
+from ...core.report.map_classes import MapClass, Standing, observation_theme, point_roles, risk_theme, theme_labels
 from ...core.report.section_layers import SECTION_LAYERS
 from .. import compat
 from ..text import tr
@@ -35,6 +34,7 @@ MOST_SIDESHOT_LABELS = 60
 MOST_SYMBOLS = 1500  # more would bury the observations, so they wait until the map is zoomed in
 MOST_LABELS = 100
 DRAFT = "draft"
+_ROLE_LEVELS = {"fixed": 3, "datum": 1, "free": 0}  # higher ones are drawn later; other control is at 2
 
 
 def layer_name(key: str, confidence: float) -> str:
@@ -98,18 +98,19 @@ def _exaggerated_symbol(key: str, factor: float) -> QgsFillSymbol | QgsLineSymbo
 
 
 def _style_points(layer: QgsVectorLayer, drawing: Drawing) -> None:
-    size, role = 2.0 * _detail_factor(drawing), role_field(drawing.result.network.observations)
+    size = 2.0 * _detail_factor(drawing)
     doubtful = {
         PointStatus.UNSETTLED: marker("diamond", VERMILION, 3.8),
         PointStatus.FLOATING: marker("pentagon", ORANGE, 1.5 * size),
         PointStatus.UNCHECKED: marker("diamond", WHITE, 1.7 * size, INK, 0.5),
         PointStatus.UNOBSERVED: marker("cross2", GREY, size, GREY, 0.4),
     }
-    status, roles = Quantity.of(drawing.result.points, "status"), Quantity.of(drawing.result.points, role)
+    status = Quantity.of(drawing.result.points, "status")
     sideshot = Quantity.of(drawing.result.points, "sideshot").is_set() & ~status.one_of([PointStatus.UNSETTLED])
-    entries = []
-    for level, (name, symbol) in zip((3, 2, 1, 0), symbols.role_markers(size).items()):
-        among = roles.one_of([name]) & ~status.one_of(doubtful) & ~sideshot
+    entries, markers = [], {**symbols.role_markers(size), **symbols.benchmark_markers(size)}
+    for name, with_role in point_roles(drawing.result).items():
+        symbol, level = markers[name], _ROLE_LEVELS.get(name, 2)
+        among = with_role & ~status.one_of(doubtful) & ~sideshot
         near = zoomed_in(drawing, MOST_SYMBOLS) if name in ("free", "datum") else "TRUE"
         if among.rows.any():
             entries.append(Entry(Message(f"map_layers.point.{name}"), f"{among.filter} AND {near}", symbol, level))

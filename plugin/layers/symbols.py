@@ -87,6 +87,15 @@ def role_markers(size: float) -> dict[str, QgsMarkerSymbol]:
     }
 
 
+def benchmark_markers(size: float) -> dict[str, QgsMarkerSymbol]:
+    """For control in height alone, where positions are adjusted too."""
+    side = max(1.5 * size, 2.4)
+    return {
+        "fixed_height": marker("square", INK, side, WHITE),
+        "weighted_height": marker("square", WHITE, side, INK, 0.4),
+    }
+
+
 def legend(entries: Iterable[Entry], title: str = "") -> QgsRuleBasedRenderer:
     """The title is a line of its own: as the parent of the others, it would hide them until it is unfolded."""
     root = QgsRuleBasedRenderer.Rule(None)

@@ -13,8 +13,8 @@ from ...findings import PointStatus
 from ...messages import Message
 from ...units import round_down
 from ..colours import GREEN, GREY, INK, ORANGE, VERMILION, WHITE
-from ..map_classes import MapClass, Standing, observation_theme
-from ..map_geometry import height_factor, plain_sideshots, role_field
+from ..map_classes import MapClass, Standing, observation_theme, point_roles
+from ..map_geometry import height_factor, plain_sideshots
 from ..overview import detail
 from ..result import Result
 from ..section import Section
@@ -29,6 +29,8 @@ _MARKERS: dict[str, Marker] = {  # by a doubtful status, and otherwise by role; 
     PointStatus.UNCHECKED: Marker("diamond", 5, WHITE, INK, 1.5),
     PointStatus.UNOBSERVED: Marker("cross", 3, "none", GREY, 1.4),
     "weighted": Marker("triangle", 6, WHITE, INK, 1.4),
+    "fixed_height": Marker("square", 4.5, INK, WHITE, 0.8),
+    "weighted_height": Marker("square", 4.5, WHITE, INK, 1.4),
     "datum": Marker("square", 3, GREY),
     "free": Marker("circle", 3),
     "sideshot": Marker("circle", 1.6, GREY, GREY),
@@ -138,9 +140,10 @@ def _add_precision(drawn: Map, result: Result) -> None:
 
 def _add_points(drawn: Map, result: Result) -> IntArray:
     """Returns those drawn."""
-    columns = result.points.columns
-    role = columns[role_field(result.network.observations)]
-    look = np.where(np.isin(columns["status"], (PointStatus.ADJUSTED, PointStatus.FIXED)), role, columns["status"])
+    look = result.points.columns["status"].astype(object)
+    undoubted = np.isin(look, (PointStatus.ADJUSTED, PointStatus.FIXED))
+    for name, among in point_roles(result).items():
+        look[undoubted & among.rows] = name
     look[plain_sideshots(result.points)] = "sideshot"
     groups = []
     for name, marker in _MARKERS.items():
