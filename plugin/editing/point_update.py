@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections import Counter
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, field
 from typing import Any
 
@@ -86,7 +86,9 @@ class PointUpdate:
         add_new: bool,
         context: QgsCoordinateTransformContext,
         progress: Progress = SILENT,
+        aliases: Mapping[str, str] = {},
     ) -> None:
+        """`aliases` give, by an id in the layer, the name that the point has in the adjustment."""
         self.outcome, self.target, self.add_new, self.context = outcome, target, add_new, context
         self.points = points = points_of(outcome.result)
         self.table, self.shapes = target.source.read(progress.stage(0, 0.4))
@@ -95,7 +97,9 @@ class PointUpdate:
         self.storage = storage = Storage(target, self.table.columns, self.shapes, outcome, context, in_plan, in_height)
         self.present, self.stored = storage.present(), storage.stored(points.coordinates)
         self.ids = texts(self.table.columns[target.index("id")]).tolist()
-        self.index = {name: point for point, name in enumerate(points.id.tolist())}
+        self.aliases, numbers = aliases, {name: point for point, name in enumerate(points.id.tolist())}
+        meant = {own: aliases.get(own, own) for own in self.ids}
+        self.index = {own: numbers[name] for own, name in meant.items() if name in numbers}  # by the layer's ids
         self.weighted = outcome.result.network.points.roles == Role.WEIGHTED
         self.control = self._control_of_layer()
         self.rows = [*self._present_rows(progress.stage(0.4, 0.9)), *self._absent_rows()]
@@ -114,7 +118,7 @@ class PointUpdate:
     def apply(self, layer: QgsVectorLayer, text: str) -> None:
         """In the main thread. The edit is left in the layer's buffer, on top of any others, and nothing is saved."""
         target = Target.of_layer(layer, self.target.columns, self.target.height_unit)
-        now = PointUpdate(self.outcome, target, self.add_new, self.context)
+        now = PointUpdate(self.outcome, target, self.add_new, self.context, aliases=self.aliases)
         if now.edits != self.edits or not np.array_equal(now.present, self.present, equal_nan=True):
             raise refusal(target.place, "layer_update.changed")
         shapes = dict(zip(now.table.rows, now.shapes))
@@ -154,6 +158,8 @@ class PointUpdate:
     def _present_row(self, row: int, point: int) -> Row:
         name, status = self.ids[row], self.points.status[point]
         written, why = self._axes_to_write(point, row)
+        if name != self.points.id[point]:
+            why.insert(0, Message("layer_update.why.alias", name=self.points.id[point]))
         if not written.any():
             return Row(name, Change.LEFT_ALONE, why, status)
         is_placed = written[EAST] or np.isfinite(self.storage.vertices[row, EAST])
@@ -170,9 +176,9 @@ class PointUpdate:
 
     def _absent_rows(self) -> Iterator[Row]:
         """A filter may hide a point that is there already."""
-        present = set(self.ids)
+        present = set(self.index.values())
         for point, (name, status) in enumerate(zip(self.points.id.tolist(), self.points.status.tolist())):
-            if name in present or not self.settled[point].any():
+            if point in present or not self.settled[point].any():
                 continue
             written, why = self._axes_to_write(point, None)
             slots = [slot for slot in self._slots(written) if slot.field is not None or written[EAST]]
@@ -181,6 +187,9 @@ class PointUpdate:
                 yield Row(name, Change.LEFT_ALONE, [Message("layer_update.why.filtered")], status)
             elif not self.add_new or not slots:
                 yield Row(name, Change.LEFT_ALONE, [Message("layer_update.why.not_in_layer")], status)
+            elif name in self.aliases:
+                taken = Message("layer_update.why.id_taken", name=self.aliases[name])
+                yield Row(name, Change.LEFT_ALONE, [taken], status)
             elif id_cell is None:
                 yield Row(name, Change.LEFT_ALONE, [Message("layer_update.why.id_not_held")], status)
             else:

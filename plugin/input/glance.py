@@ -13,11 +13,12 @@ import numpy as np
 from ...core.errors import InputError
 from ...core.io.job.names import names_of
 from ...core.io.job.parts import read_list
+from ...core.io.job.point_names import Aliases
 from ...core.io.job.reading import read_control, read_job
 from ...core.io.load import read_network, read_points
 from ...core.messages import Message
 from ...core.model.checks import is_planned
-from ...core.model.job import JobFile
+from ...core.model.job import Job, JobFile
 from ...core.model.network import Network, Role
 from ...core.model.observation_types import HEIGHT
 from ...core.options.reading import ReadOptions
@@ -54,14 +55,14 @@ class Glance:
 
 def glance(layers: JobLayers, progress: Progress) -> Glance:
     job, layers, sources = layers.job, layers.heeding(progress), []
-    observed: set[str] = set()
+    sighted: dict[str, set[str]] = {}  # by the key of the file
     for number, file in enumerate(job.sources):
         progress.reach(0.8 * number / len(job.sources))
         glimpse, network = _glimpse(partial(source_alone, layers, file), _observations_read)
         sources.append(glimpse)
         if network is not None:
             ends = network.observations
-            observed.update(ends.station_id.tolist(), ends.target_id.tolist(), ends.backsight_id.tolist())
+            sighted[file.key] = {*ends.station_id.tolist(), *ends.target_id.tolist(), *ends.backsight_id.tolist()}
     progress.reach(0.8)
     lists = [_glimpse(partial(list_alone, layers, file), _points_read)[0] for file in job.control_lists]
     readable = {
@@ -72,11 +73,19 @@ def glance(layers: JobLayers, progress: Progress) -> Glance:
         return Glance(sources, lists, [])
     try:
         control = read_control(replace(job, **readable), layers)  # type: ignore[arg-type]
+        observed = _under_their_names(job, sighted)
     except InputError as error:
         return Glance(sources, lists, [], error)
     all_read = bool(sources) and len(readable["sources"]) == len(sources)
-    observed = {job.aliases.get(name, name) for name in observed}
     return Glance(sources, lists, _listed(control, observed if all_read else None))
+
+
+def _under_their_names(job: Job, sighted: dict[str, set[str]]) -> set[str]:
+    aliases, observed = Aliases(job.aliases), set()
+    for file, name in zip(job.sources, names_of([*job.sources, *job.control_lists])):
+        own = aliases.in_file(name)
+        observed |= {own.get(point, point) for point in sighted.get(file.key, ())}
+    return observed
 
 
 def source_alone(layers: JobLayers, file: JobFile) -> Network:

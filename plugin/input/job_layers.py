@@ -7,6 +7,9 @@ from dataclasses import dataclass, replace
 
 from qgis.core import QgsCoordinateTransformContext, QgsProject, QgsProviderRegistry, QgsVectorLayer
 
+from ...core.io.atomic import same_file
+from ...core.io.job.names import Name, names_of
+from ...core.io.job.point_names import Aliases
 from ...core.io.job.reading import as_job, read_job
 from ...core.io.job.vector_layers import GdalLayers
 from ...core.io.tables.columns import OBSERVATION_COLUMNS
@@ -99,6 +102,21 @@ def file_of_layer(layer: QgsVectorLayer, earlier: JobFile | None = None) -> JobF
     return replace(file, path=str(path), layer=compat.plain(parts.get("layerName")) or "")
 
 
+def file_in_job(job: Job, layer: QgsVectorLayer) -> JobFile | None:
+    """The control list that this layer is, or that it was loaded from."""
+    path, table = file_of(layer), file_of_layer(layer).layer
+    linked = [file for file in job.control_lists if file.qgis_layer == layer.id()]
+    stored = [file for file in job.control_lists if path and file.path and same_file(path, file.path)]
+    return next(iter(linked + [file for file in stored if not (file.layer and table) or file.layer == table]), None)
+
+
+def aliases_in(job: Job, layer: QgsVectorLayer) -> dict[str, str]:
+    """By an id in the layer, the job's name for that point. Only those of all files hold outside the job."""
+    files, own = [*job.sources, *job.control_lists], file_in_job(job, layer)
+    name = Name("", "") if own is None else names_of(files)[files.index(own)]
+    return Aliases(job.aliases).in_file(name)
+
+
 def _is_as_stored(layer: QgsVectorLayer) -> bool:
     stored = layer.dataProvider()
     return (
@@ -120,6 +138,12 @@ def holds_points(layer: QgsVectorLayer) -> bool:
         return bool(layer.geometryType() == compat.POINT)
     found = guess_columns(layer.fields().names(), OBSERVATION_COLUMNS)
     return not {"to", "value", "backsight"} & set(found)
+
+
+def lacks_line_ends(layer: QgsVectorLayer, options: ReadOptions) -> bool:
+    """Whether it has lines, and no fields that name their points. Only QGIS finds those from the geometry."""
+    columns = {**guess_columns(layer.fields().names(), OBSERVATION_COLUMNS), **options.observation_columns}
+    return layer.geometryType() == compat.LINE and any(columns.get(end, "") == "" for end in ("from", "to"))
 
 
 def boundary_file(layer: QgsVectorLayer) -> str:

@@ -32,6 +32,7 @@ from misclosure.core.model.job import Job, JobFile
 from misclosure.plugin import compat
 from misclosure.plugin.editing.point_storage import Target
 from misclosure.plugin.editing.point_update import Change, PointUpdate
+from misclosure.plugin.input.job_layers import aliases_in, file_of_layer
 from misclosure.ui.handover.coordinates_dialog import CoordinatesDialog
 from misclosure.ui.handover.update_dialog import UpdateDialog
 from support.messages import codes, figures
@@ -361,3 +362,18 @@ def test_the_algorithm_writes_the_file_and_gives_the_notes(provider, context, tm
     for more in ({}, {"OUTPUT": str(tmp_path / "marks.gpkg"), "OVERWRITE": True}):
         assert execute(provider.algorithm("coordinates").create(), {**parameters, **more}, context)[0] is None
     assert path.read_bytes() == before and len(state(QgsVectorLayer(str(tmp_path / "marks.gpkg")))) == 5
+
+
+def test_the_layer_is_updated_under_the_jobs_other_names(outcome, project):
+    """In this layer alone, D is the job's E. So it must not get the job's D, nor a second feature of that id."""
+    rows = [(f"POINT({ROUGH[name][0]} {ROUGH[name][1]})", own) for own, name in (("c 1", "C"), ("D", "E"))]
+    own, other = (project.addMapLayer(layer(name, "Point", "id:string", rows)) for name in ("own", "other"))
+    job = Job(control_lists=(file_of_layer(own),), aliases={"c 1": "C", "own:D": "E"})
+    for target, meant in ((own, "E"), (other, "D")):
+        context, aliases = QgsCoordinateTransformContext(), aliases_in(job, target)
+        PointUpdate(outcome, Target.of_layer(target, {}, None), True, context, aliases=aliases).apply(target, "Update")
+        ids = sorted(feature["id"] for feature in target.getFeatures())
+        assert ids == sorted(["A", "B", "c 1", "D", *(["E"] if target is other else [])])
+        assert xy(vertices(target)["c 1"]) == pytest.approx(PLACES["C"], abs=0.005, rel=0)
+        assert xy(vertices(target)["D"]) == pytest.approx(PLACES[meant], abs=0.005, rel=0)
+        target.rollBack()

@@ -18,6 +18,7 @@ from ...core.progress import Progress
 from ...plugin.compat import LayerFilter
 from ...plugin.editing.point_storage import Target, likely_fields, own_fields
 from ...plugin.editing.point_update import Change, PointUpdate
+from ...plugin.input.job_layers import aliases_in, file_in_job
 from ...plugin.jobs.adjust import MappedResult
 from ...plugin.options.controls import listed_values, tooltip
 from ...plugin.options.naming import for_qt
@@ -56,7 +57,11 @@ class UpdateDialog(PreviewDialog):
         if self.layer is None:
             raise refusal(Message("layer_edits.points"), "layer_update.no_layer")
         target = Target.of_layer(self.layer, self._columns(), self.height_unit.currentData())
-        return partial(PointUpdate, outcome, target, self.add_new.isChecked(), QgsProject.instance().transformContext())
+        context, aliases = (
+            QgsProject.instance().transformContext(),
+            aliases_in(self.session.input.outline(), self.layer),
+        )
+        return partial(PointUpdate, outcome, target, self.add_new.isChecked(), context, aliases=aliases)
 
     def show_preview(self) -> None:
         update = self.preview
@@ -113,10 +118,8 @@ class UpdateDialog(PreviewDialog):
     def _reading_options(self) -> dict[str, Any]:
         """A layer of the job is written as it is read."""
         page = self.session.input
-        for entry in page.points.entries:
-            if self.layer is not None and entry.layer is self.layer:
-                return {**page.options.entries(), **entry.file.options}
-        return {}
+        file = None if self.layer is None else file_in_job(page.outline(), self.layer)
+        return {**page.options.entries(), **file.options} if file is not None and file.is_layer else {}
 
     def _fields_changed(self) -> None:
         self._offer_fields(self._columns())
