@@ -21,9 +21,9 @@ from ...core.options.criteria import Criteria
 from ...core.progress import SILENT, Progress
 from ...core.report.design import Design
 from ...core.workflows.design import design
+from ...core.workflows.job_decisions import apply_decisions
 from ..input.map_crs import MapCrs
 from ..input.source import Source
-from ..project.decisions import apply_decisions
 from .adjust import JobRun
 
 _VALUES = ("value", *(column.name for column in TYPED_COLUMNS))

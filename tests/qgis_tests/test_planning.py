@@ -20,10 +20,12 @@ from qgis_tests.layers import (
 )
 
 from misclosure.core.io.load import read_network
+from misclosure.core.model.decision import DISABLE
 from misclosure.core.model.observation_types import Kind
 from misclosure.core.options.criteria import Criteria
 from misclosure.core.options.reading import ReadOptions
 from misclosure.core.workflows.design import design
+from misclosure.core.workflows.job_decisions import decided
 from misclosure.plugin.editing.advice import proposed_rows, spare_rows
 from misclosure.plugin.editing.editor import Editor, Planned
 from misclosure.plugin.editing.network_package import new_network
@@ -32,7 +34,6 @@ from misclosure.plugin.input.source import Source
 from misclosure.plugin.jobs.design import PlanJob, left_out, read_plan
 from misclosure.plugin.jobs.forecast import forecast
 from misclosure.plugin.layers.plan_group import PlanGroup
-from misclosure.plugin.project.decisions import DISABLE, decided
 from misclosure.plugin.project.examples import EXAMPLES, network_layers
 from support.messages import figures
 

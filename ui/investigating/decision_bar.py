@@ -7,8 +7,8 @@ from html import escape
 from qgis.PyQt.QtCore import Qt, QUrl
 from qgis.PyQt.QtWidgets import QTextBrowser, QWidget
 
+from ...core.model.decision import Decision
 from ...plugin.options.naming import for_qt
-from ...plugin.project.decisions import Decision
 from ...plugin.text import tr
 from ..layouts import column, row
 from ..session import Session

@@ -9,8 +9,9 @@ from qgis.PyQt.QtCore import QObject, QPoint, Qt, pyqtSignal
 from qgis.PyQt.QtWidgets import QMenu, QWidget
 
 from ...core.report.result import Result
+from ...core.workflows.job_decisions import actions_for
 from ...plugin.options.naming import for_qt
-from ...plugin.project.decisions import action_labels, actions_for
+from ...plugin.project.decisions import action_labels
 from ...plugin.text import tr
 from ..layouts import column, row
 from ..results.page import ResultPage

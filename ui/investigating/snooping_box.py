@@ -10,9 +10,9 @@ from qgis.PyQt.QtWidgets import QWidget
 
 from ...core.findings import Finding, ObservationStatus, State, Topic
 from ...core.messages import Message, Paragraph
+from ...core.model.decision import DISABLE, KEEP
 from ...core.report.result import Result
 from ...core.workflows.investigate import next_removal
-from ...plugin.project.decisions import DISABLE, KEEP
 from ...plugin.text import tr
 from ..layouts import column, row
 from ..session import Session

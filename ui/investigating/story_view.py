@@ -11,9 +11,10 @@ from ...core.report.colours import PINK, SKY_BLUE
 from ...core.report.result import Result
 from ...core.report.section import Section
 from ...core.workflows.investigate import story_of, threats_to
+from ...core.workflows.job_decisions import actions_for
 from ...plugin.jobs.adjust import MappedResult
 from ...plugin.options.naming import for_qt
-from ...plugin.project.decisions import action_labels, actions_for
+from ...plugin.project.decisions import action_labels
 from ...plugin.text import tr
 from ..layouts import column, row
 from ..results.related import Related, RelatedKey, related_to
