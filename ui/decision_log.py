@@ -3,7 +3,8 @@
 from __future__ import annotations
 
 import os
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
+from dataclasses import replace
 
 from qgis.core import QgsProject
 from qgis.PyQt.QtCore import QObject, pyqtSignal
@@ -53,6 +54,15 @@ class DecisionLog(QObject):
         replaced = {"", *(one.source for one in job.decisions), *(one.key for one in job.sources if job.file)}
         stay = [one for one in self.all if one.source not in replaced and not os.path.isabs(one.source)]
         self.start_with((*stay, *job.decisions))
+
+    def move_sources(self, keys: Mapping[str, str]) -> None:
+        """By the old key of a file that has moved, its new one."""
+
+        def moved(one: Decision) -> Decision:
+            partners = tuple((keys.get(source, source), mark) for source, mark in one.partner_marks)
+            return replace(one, source=keys.get(one.source, one.source), partner_marks=partners)
+
+        self.start_with([moved(one) for one in self.all])
 
     def start_with(self, decisions: Sequence[Decision]) -> None:
         self.all, self.done, self.undone = tuple(decisions), [], []

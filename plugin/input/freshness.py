@@ -3,18 +3,25 @@
 from __future__ import annotations
 
 import os
+import sqlite3
 from collections.abc import Iterable
+from contextlib import closing
 from pathlib import Path
 from uuid import uuid4
 
-from qgis.core import QgsMapLayer, QgsVectorLayer
+from qgis.core import QgsMapLayer, QgsProviderRegistry, QgsVectorLayer
 from qgis.PyQt.QtCore import QObject, QThread
 
+from ...core.io.atomic import absolute
+from .. import compat
 from ..project.geopackage import file_of
 from ..text import SCOPE
 
 _STAMP = f"{SCOPE}/file/{uuid4().hex}"  # that of an earlier load of the plugin has missed commits
 _DATABASES = (".gpkg", ".sqlite")  # they are read live, unless the file was replaced
+_TABLES = "SELECT name FROM sqlite_master WHERE type IN ('table', 'view') AND sql NOT LIKE 'CREATE VIRTUAL%'"
+_NO_DATA = ("gpkg_", "rtree_", "sqlite_", "layer_styles", "qgis_projects")  # the starts of the tables' names
+_LOCK_WAIT = 1.0  # seconds, for another program to finish its commit
 
 
 class _Commits(QObject):
@@ -66,12 +73,37 @@ def behind_their_files(layer: QgsVectorLayer) -> list[QgsVectorLayer]:
     return [one for one in layers if one.property(_STAMP) and _stamp(one) not in ("", one.property(_STAMP))]
 
 
-def watched_files(layer: QgsVectorLayer) -> list[Path]:
-    """Those that it would have to reload. A database is not among them."""
-    return [path for path in _files(layer) if path.suffix.lower() not in _DATABASES]
+def log_of(path: str) -> str:
+    """Where a database that is open elsewhere gets its changes first. Empty for other files."""
+    return f"{path}-wal" if Path(path).suffix.lower() in _DATABASES else ""
 
 
-def _files(layer: QgsVectorLayer) -> list[Path]:
+def stored_rows(layer: QgsVectorLayer) -> int | None:
+    """A hash of its table in a database file. That file also changes with other tables, and by being opened.
+
+    None if there is no such table to read.
+    """
+    path = next((path for path in files_read(layer) if path.suffix.lower() in _DATABASES), None)
+    if path is None or not path.is_file():
+        return None
+    own = compat.plain(QgsProviderRegistry.instance().decodeUri("ogr", layer.source()).get("layerName"))
+    try:
+        with closing(sqlite3.connect(absolute(path), timeout=_LOCK_WAIT)) as database:
+            database.text_factory = bytes
+            stored = [name.decode() for (name,) in database.execute(_TABLES)]
+            tables = [own] if own in stored else [name for name in stored if not name.startswith(_NO_DATA)]
+            return hash(tuple(_table_hash(database, name) for name in tables))
+    except sqlite3.Error:
+        return None
+
+
+def _table_hash(database: sqlite3.Connection, name: str) -> int:
+    """Of the rows as text, since Python gives -1.0 and -2.0 one hash."""
+    quoted = name.replace('"', '""')
+    return hash(repr(database.execute(f'SELECT * FROM "{quoted}"').fetchall()))  # noqa: S608
+
+
+def files_read(layer: QgsVectorLayer) -> list[Path]:
     path = file_of(layer) if layer.providerType() in ("ogr", "delimitedtext") else None
     if path is None:
         return []
@@ -82,7 +114,7 @@ def _files(layer: QgsVectorLayer) -> list[Path]:
 def _stamp(layer: QgsVectorLayer) -> str:
     """Empty if the layer has no file."""
     try:
-        states = {path: path.stat() for path in _files(layer)}
+        states = {path: path.stat() for path in files_read(layer)}
     except OSError:
         return ""
     stamps = [

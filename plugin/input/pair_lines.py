@@ -13,16 +13,20 @@ from qgis.core import (
     QgsFeatureRequest,
     QgsFeatureSource,
     QgsGeometryCollection,
+    QgsVectorLayer,
 )
 
 from ...core.errors import refusal
 from ...core.options.accuracy import Lines
+from ..project.geopackage import layer_place
 
 
 def lines_of(source: QgsFeatureSource | None) -> Lines | None:
     """Plain data that any thread may use. A layer must be read in the main thread."""
     if source is None:
         return None
+    if isinstance(source, QgsVectorLayer) and not source.isValid():
+        raise refusal(layer_place(source.name()), "layer_input.broken")
     vertices: list[tuple[tuple[float, float], ...]] = []
     for feature in source.getFeatures(QgsFeatureRequest().setNoAttributes()):
         geometry = feature.geometry()  # it owns its parts, so it must outlive them

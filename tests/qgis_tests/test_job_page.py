@@ -24,9 +24,13 @@ from qgis_tests.layers import (
 )
 
 from misclosure import api
+from misclosure.core.errors import InputError
 from misclosure.core.model.job import Hold, JobFile
 from misclosure.core.model.observation_types import Kind
+from misclosure.core.progress import SILENT
+from misclosure.plugin.input.glance import glance
 from misclosure.plugin.input.job_layers import file_of_layer
+from misclosure.plugin.input.pair_lines import lines_of
 from misclosure.plugin.processing.adjust_algorithms import AdjustAlgorithm
 from misclosure.plugin.processing.job_algorithm import JobAlgorithm
 from misclosure.plugin.project.examples import EXAMPLES
@@ -344,3 +348,32 @@ def test_a_file_that_is_no_job_leaves_the_page_as_it_is(page, folder):
     assert not page.file_bar.open(str(folder / "later.json"))
     page.file_bar.save(folder / "boundary.geojson")
     assert (page.stated(), errors) == (before, ["files.later_format", "files.would_replace_input"])
+
+
+def test_saving_says_where_the_command_line_would_differ(page, project, tmp_path):
+    said = []
+    page.file_bar.saved.connect(lambda path, cautions: said.append(codes(cautions)))
+    table = stored(observation_table(distance_rows()), tmp_path / "table.gpkg", project)
+    page.observations.choose(table)
+    page.file_bar.save(tmp_path / "job.json")
+    table.startEditing()
+    table.deleteFeature(1)
+    page.file_bar.save(tmp_path / "job.json")
+    table.rollBack()
+    page.observations.choose(stored(line_layer(), tmp_path / "lines.gpkg", project))
+    page.file_bar.save(tmp_path / "job.json")
+    assert [list(own) for own in said] == [[], ["job_page.unsaved_edits"], ["job_page.no_line_ends"]]
+
+
+def test_a_point_that_one_file_calls_otherwise_is_observed(page, folder):
+    book = folder / "levels.csv"
+    book.write_text(book.read_text().replace("BM2", "barn"))
+    page.file_bar.open(str(folder / "job.json"))
+    seen = glance(page.run_of(replace(page.stated(), aliases={"levels:barn": "BM2"})).reader, SILENT)
+    assert [point.observed for point in seen.points] == [True] * 6
+
+
+def test_a_boundary_whose_file_is_gone_is_refused_as_such(tmp_path):
+    with pytest.raises(InputError) as raised:
+        lines_of(QgsVectorLayer(str(tmp_path / "gone.geojson"), "parcel", "ogr"))
+    assert raised.value.problems[0].code == "layer_input.broken"

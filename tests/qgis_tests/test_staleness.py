@@ -1,7 +1,10 @@
 """No verdict outlives what it was made from."""
 
 import os
+import shutil
+import sqlite3
 import time
+from contextlib import closing
 
 import pytest
 from qgis.core import (
@@ -15,9 +18,11 @@ from qgis.core import (
 from qgis.gui import QgsMessageBar
 from qgis.PyQt.QtCore import Qt
 from qgis.PyQt.QtTest import QTest
+from qgis.PyQt.QtWidgets import QFileDialog
 from qgis_tests.layers import layer, levelling_table, run, shown, warned
 
 from misclosure.core.errors import InputError
+from misclosure.core.model.job import JobFile
 from misclosure.plugin.compat import make_field
 from misclosure.plugin.layers.result_group import LAYERS
 from misclosure.plugin.print_layout.guard import LABEL, holds
@@ -210,3 +215,45 @@ def test_the_investigate_page_shows_the_two_phases(session, project):
     assert "Phase 2, constrained" in page.phases.text()
     session.outdate("Edited")
     assert page.phases.isHidden()
+
+
+@pytest.mark.parametrize("journal", ["DELETE", "WAL"])
+@pytest.mark.parametrize("in_project", [True, False])
+def test_an_outside_edit_of_a_geopackage_outdates_the_result(session, project, tmp_path, journal, in_project):
+    path = write(tmp_path / "runs.gpkg", 0)
+    with closing(sqlite3.connect(path, isolation_level=None)) as other:
+        other.execute(f"PRAGMA journal_mode = {journal}")
+        if in_project:
+            session.input.observations.choose(project.addMapLayer(QgsVectorLayer(f"{path}|layername=runs", "runs")))
+        else:
+            session.input.observations.set_files([JobFile(path, layer="runs")])
+        assert ran(session).verdict.state == "passed"
+        if in_project:
+            other.execute("CREATE TABLE notes (text)")
+        session.input.check()
+        assert session.result is not None
+        other.execute("UPDATE runs SET dh = 1.05 WHERE fid = 4")
+        deadline = time.monotonic() + 20
+        while session.result is not None:
+            assert time.monotonic() < deadline
+            QTest.qWait(5)
+        assert ran(session).verdict.state == "failed"
+
+
+def test_a_missing_file_is_found_again_with_its_decisions(session, tmp_path, monkeypatch):
+    page, site = session.input, shutil.copytree(EXAMPLES / "job", tmp_path / "site")
+    page.file_bar.open(str(site / "job.json"))
+    result = ran(session)
+    page.decisions.decide(result, "disable", [result.observations.columns["id"].tolist().index("day2:5")])
+    before = ran(session).summary
+    (site / "field").mkdir()
+    (site / "day1.gsi").rename(site / "field" / "day1.gsi")
+    (site / "day2.gsi").rename(site / "field" / "second.gsi")
+    for wrong_or_right, missing in ((site / "levels.csv", 2), (site / "field" / "second.gsi", 0)):
+        monkeypatch.setattr(QFileDialog, "getOpenFileName", lambda *_, path=wrong_or_right: (str(path), ""))
+        page.observations.entries[1].summary.linkActivated.emit("open:")
+        assert sum(entry.is_missing for entry in page.observations.entries) == missing
+    result = ran(session)
+    assert result.summary["omega"] == pytest.approx(before["omega"])
+    columns = result.observations.columns
+    assert columns["id"][columns["status"] == "disabled"].tolist() == ["second:5"]

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import os
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import replace
 from functools import partial
@@ -26,12 +27,13 @@ from ..widgets import Slot, choice_box, labelled_tool, plain_label, select, tool
 from .watching import ContentWatch
 
 MOST_LETTERS = 220  # of a problem; the dialog has all of it
-BEYOND_OPTIONS = ("files.missing", "other_formats.", "layer_input.broken")  # the codes of problems
+BEYOND_OPTIONS = ("other_formats.", "layer_input.broken")  # the codes of problems
 
 
 class Entry(QWidget):
     changed = pyqtSignal()  # its options, its instrument, or its layer's data
     opened = pyqtSignal()  # its columns and options are asked for
+    sought = pyqtSignal()  # its file is missing, and the user will show where it is
     removed = pyqtSignal()
     renamed = pyqtSignal()  # its layer
 
@@ -40,7 +42,7 @@ class Entry(QWidget):
         self._file, self.layer, self.watch = file, layer, ContentWatch(self)
         self.title = QLabel(textFormat=Qt.TextFormat.PlainText, styleSheet="QLabel {font: bold}")
         self.title.setSizePolicy(QSizePolicy.Policy.Ignored, QSizePolicy.Policy.Preferred)  # a long name is cut
-        self.summary = QLabel(wordWrap=True, textFormat=Qt.TextFormat.RichText, linkActivated=self.opened)
+        self.summary = QLabel(wordWrap=True, textFormat=Qt.TextFormat.RichText, linkActivated=self._link_clicked)
         self.summary.setSizePolicy(QSizePolicy.Policy.Ignored, QSizePolicy.Policy.Preferred)
         self.instrument = choice_box({}, toolTip=tr("The instrument that measured it."), visible=False)
         self.instrument.setMinimumContentsLength(14)
@@ -63,6 +65,14 @@ class Entry(QWidget):
     @property
     def file(self) -> JobFile:
         return self._file if self.layer is None else file_of_layer(self.layer, self._file)
+
+    @property
+    def is_missing(self) -> bool:
+        """A layer of the project is repaired in QGIS's own way."""
+        return self.layer is None and bool(self._file.path) and not os.path.exists(self._file.path)
+
+    def set_path(self, path: str) -> None:
+        self._file = replace(self._file, path=path)
 
     def set_options(self, options: Mapping[str, Any]) -> None:
         if options != self._file.options:
@@ -93,7 +103,10 @@ class Entry(QWidget):
         text, offer = escape(for_qt(glimpse.content)), ""
         if glimpse.error is not None:
             text = f'<span style="color: {warning}">{escape(self._first_problem(glimpse.error))}</span>'
-            offer = "" if glimpse.error.problems[0].code.startswith(BEYOND_OPTIONS) else tr("Columns and options…")
+            if self.is_missing:
+                offer = tr("Find it…")
+            elif not glimpse.error.problems[0].code.startswith(BEYOND_OPTIONS):
+                offer = tr("Columns and options…")
         elif glimpse.warnings:
             text, offer = f'{text} <b style="color: {warning}">!</b>', for_qt(glimpse.warnings)
         self.summary.setText(f'{text} <a href="open:" style="color: {link}">{escape(offer)}</a>' if offer else text)
@@ -103,6 +116,9 @@ class Entry(QWidget):
         text = for_qt(error, importing=True).partition("\n")[0].removeprefix(self._file.path).lstrip(",: ")
         text = text[:1].upper() + text[1:]
         return text if len(text) <= MOST_LETTERS else f"{text[:MOST_LETTERS]}…"
+
+    def _link_clicked(self) -> None:
+        (self.sought if self.is_missing else self.opened).emit()
 
     def _instrument_chosen(self) -> None:
         self._file = replace(self._file, instrument=self.instrument.currentData())
@@ -115,6 +131,7 @@ class EntryList(QWidget):
     changed = pyqtSignal()
     renamed = pyqtSignal()  # a layer
     opened = pyqtSignal(object)  # the entry
+    found = pyqtSignal(object, str)  # an entry whose file is missing, and the path at which that is now
     files_chosen = pyqtSignal(list)  # for the page to add, as some may belong in the other list
 
     def __init__(self, project: QgsProject, title: str, nothing: str, of_points: bool) -> None:
@@ -176,6 +193,7 @@ class EntryList(QWidget):
             entry.changed.connect(self.changed)
             entry.renamed.connect(self.renamed)
             entry.opened.connect(partial(self.opened.emit, entry))
+            entry.sought.connect(partial(self._find, entry))
             entry.removed.connect(partial(self.remove, entry))
             self.entries.append(entry)
             self._rows.addWidget(entry)
@@ -217,6 +235,18 @@ class EntryList(QWidget):
 
     def _pick_files(self) -> None:
         self.files_chosen.emit(QFileDialog.getOpenFileNames(self, self.title, self._start_folder())[0])
+
+    def _find(self, entry: Entry) -> None:
+        """Only its name can tell that it was a folder of tables."""
+        old = Path(entry.file.path)
+        title = tr("Where is {}?").format(old.name)
+        start = str(next((folder for folder in old.parents if folder.is_dir()), home()))
+        if old.suffix or self.of_points:
+            name = QFileDialog.getOpenFileName(self, title, start)[0]
+        else:
+            name = QFileDialog.getExistingDirectory(self, title, start)
+        if name:
+            self.found.emit(entry, name)
 
     def _pick_folder(self) -> None:
         if name := QFileDialog.getExistingDirectory(self, self.title, self._start_folder()):

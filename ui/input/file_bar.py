@@ -17,7 +17,7 @@ from ...core.messages import Caution
 from ...core.model.decision import SHEETS
 from ...core.model.job import Job
 from ...core.model.network import InputFile
-from ...plugin.input.job_layers import boundary_file
+from ...plugin.input.job_layers import boundary_file, lacks_line_ends
 from ...plugin.project.geopackage import layer_place
 from ...plugin.text import tr
 from ..layouts import column, row
@@ -97,8 +97,20 @@ class FileBar(QWidget):
         except MisclosureError as error:
             self.failed.emit(tr("The job was not saved."), error)
             return
-        bound = [file.name for file in (*job.sources, *job.control_lists) if not file.path]
-        self.saved.emit(path, [Caution("job_page.only_in_project", layers=bound)] if bound else [])
+        self.saved.emit(path, self._cautions(job))
+
+    def _cautions(self, job: Job) -> list[Caution]:
+        """Where the command line would not give what the dock gives."""
+        layers: dict[str, list[str]] = {"only_in_project": [], "no_line_ends": [], "unsaved_edits": []}
+        for file in (*job.sources, *job.control_lists):
+            layer = self.page.project.mapLayer(file.qgis_layer)
+            if not file.path:
+                layers["only_in_project"].append(file.name)
+            elif layer is not None and lacks_line_ends(layer, job.reading(file)):
+                layers["no_line_ends"].append(file.name)
+            elif layer is not None and layer.isModified():
+                layers["unsaved_edits"].append(file.name)
+        return [Caution(f"job_page.{reason}", layers=names) for reason, names in layers.items() if names]
 
     def _for_file(self) -> Job:
         """A decision about a point holds for the whole job, whichever layer it was made with."""

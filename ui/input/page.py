@@ -74,6 +74,7 @@ class JobPage(QScrollArea):
         """Announce now the changes that QGIS has no signal for."""
         for entry in self._entries():
             entry.watch.check()
+        self._boundary.check()
         self._files.check()
 
     def job(self) -> JobRun:
@@ -136,6 +137,22 @@ class JobPage(QScrollArea):
                 entries.add([JobFile(os.path.normpath(path))])
         if again:
             self.noticed.emit(for_qt(Message("job_page.added_before", files=again)))
+
+    def relocate(self, entry: Entry, path: str) -> None:
+        """A missing file keeps its options, instrument and decisions. Others that have moved with it are found too."""
+        own_list = self.points if entry in self.points.entries else self.observations
+        if replace(entry.file, path=path).key in [one.file.key for one in own_list.entries if one is not entry]:
+            self.noticed.emit(for_qt(Message("job_page.added_before", files=[Path(path).name])))
+            return
+        old, new, keys = Path(entry.file.path), Path(os.path.normpath(path)), {}
+        for one in [one for one in self._entries() if one.is_missing]:
+            file = one.file
+            found = new if Path(file.path) == old else new.with_name(Path(file.path).name)
+            if Path(file.path).parent == old.parent and found.exists():
+                one.set_path(str(found))
+                keys[file.key] = one.file.key
+        self.decisions.move_sources(keys)
+        own_list.changed.emit()
 
     def keep(self, values: Mapping[str, Any]) -> None:
         """Options that another dialog sets, and that do not bear on the result."""
@@ -240,6 +257,7 @@ class JobPage(QScrollArea):
             field.textChanged.connect(self._changed)
         for entries in (self.points, self.observations):
             entries.opened.connect(self.open_entry)
+            entries.found.connect(self.relocate)
             entries.renamed.connect(self._show_names)
         self.observations.files_chosen.connect(self.add_files)
         self.points.files_chosen.connect(lambda paths: self.add_files(paths, as_control=True))

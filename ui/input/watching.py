@@ -11,7 +11,7 @@ from qgis.PyQt import sip
 from qgis.PyQt.QtCore import QFileSystemWatcher, QObject, QTimer, pyqtSignal
 
 from ...plugin import compat
-from ...plugin.input.freshness import joined_layers, reload_changed, watched_files
+from ...plugin.input.freshness import files_read, joined_layers, log_of, reload_changed, stored_rows
 from ..widgets import Slot
 
 POLL = 500  # milliseconds
@@ -41,34 +41,50 @@ class ContentWatch(QObject):
         super().__init__(parent)
         self.layer: QgsVectorLayer | None = None
         self._data_watch = LayerWatch(LAYER_CHANGES, self._data_changed)
-        self._field_watch = LayerWatch(["updatedFields"], self.check)
+        self._field_watch = LayerWatch(["updatedFields"], self._check_fields)
+        self._commit_watch = LayerWatch(["afterCommitChanges"], self._note_rows)
         self._fields: list[Any] = []
+        self._rows: list[int | None] = []
         self._file_watch = FileWatch(self)
-        self._file_watch.changed.connect(self._reload)
-        QTimer(self, interval=POLL, timeout=self.check).start()
+        self._file_watch.changed.connect(self._file_changed)
+        QTimer(self, interval=POLL, timeout=self._check_fields).start()
 
     def follow(self, layer: QgsVectorLayer | None) -> None:
         self.layer = layer
-        layers = [] if layer is None else [layer, *joined_layers(layer)]
+        layers = self._layers()
         self._fields = _fields_of(layers)
+        self._commit_watch.watch(layers)
         self._field_watch.watch(layers[:1])
         self._data_watch.watch(layers)
-        self._file_watch.follow(str(path) for one in layers for path in watched_files(one))
+        self._file_watch.follow(str(path) for one in layers for path in files_read(one))
+        self._note_rows()
 
     def check(self) -> None:
-        """QGIS has no signal for a virtual field's new expression, so this is also called by the clock."""
+        """Announce now what no signal has told."""
+        self._check_fields()
+        self._file_watch.check()
+
+    def _layers(self) -> list[QgsVectorLayer]:
         layer = self.layer
-        if (
-            layer is not None
-            and not sip.isdeleted(layer)
-            and _fields_of([layer, *joined_layers(layer)]) != self._fields
-        ):
-            self.follow(layer)
+        return [] if layer is None or sip.isdeleted(layer) else [layer, *joined_layers(layer)]
+
+    def _check_fields(self) -> None:
+        """QGIS has no signal for a virtual field's new expression, so this is also called by the clock."""
+        if (layers := self._layers()) and _fields_of(layers) != self._fields:
+            self.follow(self.layer)
             self.changed.emit()
 
-    def _reload(self) -> None:
-        if self.layer is not None and not sip.isdeleted(self.layer):
-            reload_changed(self.layer)
+    def _note_rows(self) -> None:
+        self._rows = [stored_rows(layer) for layer in self._layers()]
+
+    def _file_changed(self) -> None:
+        """A layer that is reloaded says so itself. One in a database is read live, and says nothing."""
+        if layers := self._layers():
+            before = self._rows
+            self._note_rows()
+            reload_changed(layers[0])
+            if self._rows != before:
+                self.changed.emit()
 
     def _data_changed(self) -> None:
         self.changed.emit()
@@ -81,8 +97,8 @@ class FileWatch(QObject):
 
     def __init__(self, parent: QObject) -> None:
         super().__init__(parent)
-        self._stamps: dict[str, tuple[int, int] | None] = {}
-        self._watcher = QFileSystemWatcher(self, fileChanged=self.check)
+        self._stamps: dict[str, tuple[int, ...]] = {}
+        self._watcher = QFileSystemWatcher(self, fileChanged=self.check, directoryChanged=self.check)
         QgsApplication.instance().applicationStateChanged.connect(self.check)
 
     def follow(self, paths: Iterable[str]) -> None:
@@ -96,20 +112,28 @@ class FileWatch(QObject):
             self.changed.emit(changed)
 
     def _renew(self) -> None:
-        """Qt forgets a file that was replaced, which is how most programs save."""
-        wanted, watched = {path for path, stamp in self._stamps.items() if stamp}, set(self._watcher.files())
+        """Qt forgets a file that was replaced, which is how most programs save. An absent one shows in its folder."""
+        paths = [*self._stamps, *filter(None, map(log_of, self._stamps))]
+        places = {path if os.path.exists(path) else os.path.dirname(path) for path in paths}
+        wanted, watched = set(filter(os.path.exists, places)), {*self._watcher.files(), *self._watcher.directories()}
         for path in watched - wanted:
             self._watcher.removePath(path)
         for path in wanted - watched:
             self._watcher.addPath(path)
 
 
-def _stamp(path: str) -> tuple[int, int] | None:
+def _stamp(path: str) -> tuple[int, ...]:
+    """A database's log comes and goes with its readers, and counts only once it holds something."""
+    return _state(path) + _state(log_of(path))
+
+
+def _state(path: str) -> tuple[int, ...]:
+    """Empty for a file that is absent or empty."""
     try:
         state = os.stat(path)
     except (OSError, ValueError):
-        return None
-    return state.st_mtime_ns, state.st_size
+        return ()
+    return (state.st_mtime_ns, state.st_size) if state.st_size or os.path.isdir(path) else ()
 
 
 def _fields_of(layers: Iterable[QgsVectorLayer]) -> list[Any]:
