@@ -113,12 +113,33 @@ class Finding:
 
 
 @dataclass(frozen=True)
+class NamedCause:
+    """One mistake of an explanation. Observations and points are the network's rows."""
+
+    kind: str
+    text: Message
+    observations: tuple[int, ...]
+    points: tuple[int, ...]
+    size: float | None = None  # the length of its offset, if it has one
+    offset: Mapping[str, float] | None = None  # by axis
+
+
+@dataclass(frozen=True)
+class Explained:
+    probability: float
+    text: Message
+    causes: tuple[NamedCause, ...]  # none for "nothing is wrong"
+    twins: int  # the data cannot tell those with the same number apart
+
+
+@dataclass(frozen=True)
 class Verdict:
     state: State
     headline: Message
     cause: Cause
     findings: tuple[Finding, ...]
     tolerance_met: bool | None = None  # None where the client's tolerance is not stated
+    explanations: tuple[Explained, ...] = ()  # the likeliest first, if the tests rejected anything
 
     def __str__(self) -> str:
         return "\n\n".join([self.headline, *(finding.text for finding in self.findings)])

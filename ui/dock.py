@@ -146,7 +146,6 @@ class Dock(QgsDockWidget):
         self.input.file_bar.replaced.connect(self._job_replaced)
         self.input.file_bar.saved.connect(self._job_saved)
         self.input.file_bar.failed.connect(self._not_reported)
-        self.error.anchorClicked.connect(self._cure)
         self.investigate.wanted.connect(self._show_story)
         self.iface.projectRead.connect(self._project_read)
         self.project.cleared.connect(self._project_read)
@@ -206,17 +205,8 @@ class Dock(QgsDockWidget):
     def _show_plan(self) -> None:
         self.pages.setCurrentWidget(self.plan)
 
-    def _cure(self) -> None:
-        self.input.decisions.add(self.session.cures)
-        self.pages.setCurrentWidget(self.results)
-
     def _failed(self, title: str, error: MisclosureError) -> None:
-        ids = [one.id for one in self.session.cures]
-        self.error.show_error(
-            title, self.input.in_short(error), Message("dock.switch_off", observations=ids) if ids else ""
-        )
-        if not self.session.in_place:
-            self.pages.setCurrentWidget(self.input)
+        self.error.show_error(title, error)
         self.input.reveal(error)
 
     def _ask_to_save(self) -> None:

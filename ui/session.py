@@ -16,13 +16,12 @@ from ..core.messages import Message
 from ..core.report.colours import verdict_look
 from ..core.report.result import Result
 from ..core.report.sheet import Sheet
-from ..core.testing.first_adjustment import GrossBlunderError
 from ..core.workflows.preview import preview_without
 from ..plugin.jobs.adjust import JobRun, MappedResult, Undetermined, Validation, run_for_map
 from ..plugin.layers.features import exaggerated_contents
 from ..plugin.layers.result_group import ResultGroup
 from ..plugin.options.naming import for_qt
-from ..plugin.project.decisions import DISABLE, Decision, switching_off
+from ..plugin.project.decisions import DISABLE, Decision
 from ..plugin.text import NAME, tr
 from .input.page import JobPage
 from .map_link import MapLink
@@ -56,7 +55,6 @@ class Session(QObject):
         self.in_place = False  # the latest run started by itself: the page, the selection and the view stay
         self.fresh: QgsVectorLayer | None = None  # the observations that we have just loaded
         self.new_job = False  # it has had no result yet
-        self.cures: Sequence[Decision] = ()  # that would get past the error of the latest run
         self._added: Mapping[str, Any] = {}
         self._theme = ""
         self._changed_while_running = self._setting_input = self._previewing = False
@@ -85,7 +83,6 @@ class Session(QObject):
         if self.runner.busy:
             return
         self._added, self._theme, self.in_place = added or {}, theme, in_place
-        self.cures = ()
         self.group.clear_loose()
         with self.runner.preparing():
             job = self.input.job().with_values(self._added)  # a file that it reloads outdates the last result
@@ -237,8 +234,6 @@ class Session(QObject):
         self.outcome_changed.emit()
 
     def _failed(self, error: MisclosureError) -> None:
-        if isinstance(error, GrossBlunderError) and not self._changed_while_running:
-            self.cures = switching_off(error, self.input.decisions.layers["observations"])
         if isinstance(error, Cancelled):
             if not self._adding:
                 self.outdate(tr("Cancelled. This result is from an earlier run."))

@@ -110,12 +110,8 @@ class ErrorView(QTextBrowser):
         except MisclosureError as error:
             self.show_error(title, error)
 
-    def show_error(self, title: str, error: MisclosureError | str, offer: str = "") -> None:
-        """`offer` is the text of a link, which emits `anchorClicked`."""
+    def show_error(self, title: str, error: MisclosureError | str) -> None:
         lines = "".join(f'<p style="margin: 4px 0 0 0">{escape(line)}</p>' for line in for_qt(error).splitlines())
-        if offer:
-            style = f"color: {accent_colours(self.palette())[0]}"
-            lines += f'<p style="margin: 4px 0 0 0"><a href="cure:" style="{style}">{escape(offer)}</a></p>'
         self.setHtml(f"<b>{escape(title)}</b>{lines}")
         self.setMaximumHeight(text_height(self, max(self.parentWidget().width() - 40, 200)) + 12)
         self.setMinimumHeight(min(self.maximumHeight(), 110))  # or a page with wrapped text squeezes it

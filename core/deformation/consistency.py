@@ -16,7 +16,7 @@ from scipy import special
 from ..arrays import FloatArray, IntArray
 from ..enums import TextEnum
 from ..reliability.levels import critical_normal
-from ..testing.diagnosis import Fit
+from ..testing.fit import Fit
 from .kalman import Step
 from .site import sight_keys
 from .statuses import Precision

@@ -6,7 +6,7 @@ import numpy as np
 from scipy import linalg
 
 from ..arrays import BoolArray, FloatArray
-from ..testing.diagnosis import Fit
+from ..testing.fit import Fit
 from .kalman import Step
 from .motion import Motion
 from .vectors import Vectors

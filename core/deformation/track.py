@@ -13,7 +13,7 @@ from ..model.observation_types import LINEAR, Kind
 from ..options.tracking import Tracking
 from ..progress import Progress
 from ..reliability.levels import ANY_FALSE_ALARM, Levels, critical_normal
-from ..testing.diagnosis import Fit
+from ..testing.fit import Fit
 from .consistency import Innovations
 from .events import OF_A_POINT, Event, Hypothesis
 from .motion import Motion, usual_noise

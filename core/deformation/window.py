@@ -17,7 +17,7 @@ from ..arrays import FloatArray
 from ..options.tracking import Tracking
 from ..progress import Progress
 from ..reliability.levels import Levels
-from ..testing.diagnosis import Fit
+from ..testing.fit import Fit
 from . import sampling_filters
 from .consistency import Whiteness
 from .estimates import adjusted_alone, estimates_of

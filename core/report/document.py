@@ -7,7 +7,7 @@ from collections.abc import Iterator, Mapping, Sequence
 from numbers import Real
 from typing import TYPE_CHECKING, Any
 
-from ..findings import Finding, Verdict
+from ..findings import Explained, Finding, Verdict
 from ..messages import Message, Naming
 from ..messages.naming import as_flag
 from ..model.network import Network
@@ -89,6 +89,7 @@ class Document:
                 "headline": verdict.headline,
                 "cause": verdict.cause,
                 "findings": finding_entries(self.network, verdict.findings),
+                **_explanation_entries(self.network, verdict.explanations),
                 **({} if verdict.tolerance_met is None else {"tolerance_met": verdict.tolerance_met}),
             },
             **self.basis(),
@@ -149,6 +150,33 @@ def _plot_entry(plot: Plot) -> dict[str, Any]:
     words = {"title": plot.title, "text": plot.text, "x_label": plot.x_label, "y_label": plot.y_label}
     regions = {} if plot.regions is None else {"regions": plot.regions}
     return {**words, "series": series, **regions}
+
+
+def _explanation_entries(network: Network, explanations: Sequence[Explained]) -> dict[str, Any]:
+    if not explanations:
+        return {}
+    entries = [
+        {
+            "probability": one.probability,
+            "text": one.text,
+            "causes": [
+                {
+                    "kind": cause.kind,
+                    "observations": network.observations.id[list(cause.observations)].tolist(),
+                    "points": network.points.id[list(cause.points)].tolist(),
+                    "size": cause.size,
+                    "offset": cause.offset,
+                    "text": cause.text,
+                }
+                for cause in one.causes
+            ],
+            "inseparable_from": [
+                n for n, other in enumerate(explanations) if other.twins == one.twins and other != one
+            ],
+        }
+        for one in explanations
+    ]
+    return {"explanations": entries, "unexplained": max(1 - sum(one.probability for one in explanations), 0.0)}
 
 
 def _numbers(figures: Mapping[str, Any]) -> dict[str, Any]:

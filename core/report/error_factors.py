@@ -71,7 +71,7 @@ def _has_other_cause(examination: Examination) -> bool:
     """A blunder or a mistake is still in the residuals, and the verdict names it."""
     diagnosis = examination.diagnosis
     if diagnosis.cause in (Cause.BLUNDER, Cause.UNCLEAR, Cause.OPTIMISTIC_SIGMAS):
-        return examination.more_blunders or diagnosis.blunders > len(examination.removed)
+        return diagnosis.blunders > len(examination.removed)
     return diagnosis.cause not in (Cause.NONE, Cause.CAUTIOUS_SIGMAS)
 
 

@@ -19,8 +19,7 @@ from ..model.network import Network
 from ..model.observation_types import KIND_NAMES, Kind
 from ..options.settings import Settings
 from ..progress import Progress
-from .diagnosis import Fit, diagnose
-from .error_factors import CENTRING, HEIGHTS, LEAST_TO_JUDGE, ErrorFactors, ErrorGroup, with_factors
+from .error_factors import CENTRING, HEIGHTS, ErrorFactors, ErrorGroup, with_factors
 from .examination import Examination, examine
 from .phases import examine_in_phases
 
@@ -42,9 +41,9 @@ def with_estimated_sigmas(network: Network, settings: Settings, progress: Progre
     examination = testing(network, trial, progress.stage(0.0, 0.1))
     if obstacle := _obstacle(examination):
         return network.noting(obstacle)
-    suspects = examination.removed_rows[: examination.diagnosis.blunders]
+    suspects = np.array([step.row for step in examination.blamed], dtype=np.int64)
     factors: dict[ErrorGroup, float] = {}
-    left_out = _blunders(examination)
+    left_out = examination.removed_rows
     for number in range(_MOST_PASSES):
         stage = progress.stage(1 - 0.9 * 0.5**number, 1 - 0.45 * 0.5**number)
         estimate = _Estimate(examination, left_out, factors, suspects, stage.stage(0.0, 0.8))
@@ -52,7 +51,7 @@ def with_estimated_sigmas(network: Network, settings: Settings, progress: Progre
         examination = testing(with_factors(network, factors), trial, stage.stage(0.8, 1.0))
         if _obstacle(examination):  # the new sigmas bring it to light, and the verdict will name it
             return with_factors(network, factors).noting(_account(network, estimate, suspects[:0], False))
-        left_out = _blunders(examination)
+        left_out = examination.removed_rows
         if same := np.array_equal(left_out, estimate.left_out):
             break
     cleared = np.setdiff1d(suspects, examination.removed_rows)
@@ -76,35 +75,9 @@ def named(group: ErrorGroup) -> Message:
 def _obstacle(examination: Examination) -> Message | None:
     """Larger sigmas would only cover up a misfit that has a cause of its own."""
     diagnosis = examination.diagnosis
-    if examination.mistake or examination.more_blunders or diagnosis.cause in (Cause.FAULT, Cause.SIGMA_UNIT):
+    if examination.mistake or diagnosis.cause in (Cause.FAULT, Cause.SIGMA_UNIT):
         return Caution("error_factors.other_cause")
     return Caution("error_factors.exact") if diagnosis.fits_exactly else None
-
-
-def _blunders(examination: Examination) -> IntArray:
-    """The rows that snooping removed, less those that a factor on the sigmas of their group explains clearly better.
-
-    The diagnosis weighs the two for each group alone. A removal is taken to have cost its own group w^2 and one degree
-    of freedom. One that stands out even against the factor of all the others stays a blunder.
-    """
-    if not examination.removed:
-        return examination.removed_rows
-    found = ErrorFactors(NetworkModel(examination.statistics, examination.levels))
-    rows = set(examination.removed_rows.tolist())
-    for group, squares, redundancy in zip(found.groups, *found.shares):
-        steps = [step for step in examination.removed if _group_of(examination.network, step.row) == group]
-        if not steps or redundancy < LEAST_TO_JUDGE:
-            continue
-        fits = [
-            Fit(max(squares, 0.0) + sum(step.w**2 for step in steps[gone:]), round(redundancy) + len(steps) - gone)
-            for gone in range(len(steps) + 1)
-        ]
-        removals = [(step.w, len(step.group)) for step in steps]
-        count = diagnose(fits, removals, examination.statistics.tests, np.nan).blunders
-        while count < len(steps) and abs(steps[count].w) > steps[count].threshold * fits[count + 1].scale:
-            count += 1
-        rows -= {step.row for step in steps[count:]}
-    return np.array(sorted(rows), dtype=np.int64)
 
 
 class _Estimate:
@@ -119,8 +92,6 @@ class _Estimate:
         progress: Progress,
     ) -> None:
         self.left_out, self._model = left_out, NetworkModel(examination.statistics, examination.levels, progress)
-        if len(ordinary := np.setdiff1d(examination.removed_rows, left_out)):
-            self._model = self._model.readjusted(examination.network, np.union1d(self._model.rows, ordinary))
         self._found = found = ErrorFactors(self._model)
         self._start = np.array([so_far.get(group, 1.0) for group in found.groups])
         observations = examination.network.observations

@@ -1,36 +1,33 @@
-"""Adjust, test, snoop and diagnose."""
+"""Adjust, test, let the explanations compete, and remove what the likeliest blames, if snooping is asked for."""
 
 from __future__ import annotations
 
 from collections.abc import Sequence
-from contextlib import nullcontext, suppress
-from dataclasses import dataclass
+from contextlib import suppress
+from dataclasses import dataclass, field, replace
 
 import numpy as np
 
 from ..adjustment.solve import Adjustment, adjust
-from ..arrays import FloatArray, IntArray
-from ..dia.hypotheses import HypothesisTest
-from ..dia.network_model import NetworkModel
-from ..dia.survey_hypotheses import hypothesis_of
+from ..arrays import BoolArray, FloatArray, IntArray
 from ..errors import InputError
 from ..findings import Cause
-from ..model.network import Network
-from ..model.observation_types import ANGULAR
+from ..model.network import Network, Role, observed_axes
+from ..model.observation_types import Kind
 from ..options.settings import Settings
 from ..progress import Progress
 from ..reliability.covariance import point_covariance
 from ..reliability.internal import Statistics, observation_statistics
 from ..reliability.levels import Levels, OverallTest
 from ..reliability.separability import inseparable_groups
-from .diagnosis import Diagnosis, Fit, diagnose, diagnose_passed
-from .first_adjustment import adjust_for_testing
-from .misreadings import InputMistake, find_other_foot, find_scale_error
-from .shared_errors import cut_off_control, explaining_faults, misplaced_control
-from .snooping import CLOSE_RIVAL, Step, is_gross, sized_jointly, snoop
-
-TRIAL_STEPS = 25
-FAULT = Diagnosis(Cause.FAULT, 0, 1.0)
+from .competition.explanation import REMOVABLE, Explanation, Explanations, MistakeKind
+from .competition.stakes import NO_STAKES, Stakes, stakes_of
+from .diagnosis import Diagnosis, diagnose, diagnose_passed
+from .first_adjustment import FirstAdjustment, adjust_for_testing, misread
+from .fit import Fit
+from .misreadings import InputMistake, find_other_foot, scale_error
+from .quarantine import GROSS_W
+from .snooping import Step, removals_of, sized_jointly
 
 
 @dataclass(frozen=True, eq=False)
@@ -40,20 +37,10 @@ class ControlTest:
     free: OverallTest | None  # of the first phase
     test: OverallTest | None
     freedom: int
-    suspects: Sequence[HypothesisTest]  # the disturbed control points that are significant, the likeliest first
 
     @property
     def passed(self) -> bool:
-        return (self.test is None or self.test.passed) and not self.suspects
-
-    @property
-    def likeliest(self) -> list[HypothesisTest]:
-        """The suspects that are about as likely as the first, with one hypothesis for each point."""
-        by_point: dict[int, HypothesisTest] = {}
-        for test in sorted(self.suspects, key=lambda test: test.blind):
-            by_point.setdefault(hypothesis_of(test).point, test)
-        ranked = sorted(by_point.values(), key=lambda test: test.log_p)
-        return [test for test in ranked[:4] if test.log_p < ranked[0].log_p + CLOSE_RIVAL / 2]
+        return self.test is None or self.test.passed
 
 
 @dataclass(frozen=True, eq=False)
@@ -62,24 +49,24 @@ class Examination:
     statistics: Statistics  # of the final adjustment
     first: Fit  # before any removal
     diagnosis: Diagnosis
-    blamed: list[Step]  # the removals that the diagnosis supports, whether or not they were asked for
-    more_blunders: bool = False  # the trial stopped before their end
-    mistake: InputMistake | None = None
-    fault: HypothesisTest | None = None  # explains the misfit better than blunders; of the model before any removal
-    rival_faults: Sequence[HypothesisTest] = ()
+    explanations: Explanations = field(default_factory=Explanations)  # none if the tests passed at once
+    blamed: Sequence[Step] = ()  # the removals that the likeliest explanation calls for
+    removed: Sequence[Step] = ()  # those, if they were made
+    stakes: Stakes = NO_STAKES  # of the explanations against the final adjustment, if it leaves anything out
+    lost: tuple[int, ...] = ()  # control points that failed, and hold nothing now
+    converged: bool = True  # if not, the adjustment is one step from where the likeliest explanation has the points
     control: ControlTest | None = None
-    tested: IntArray | None = None  # the rows of the model that the faults were tested in, if not the final one's
-
-    def rows_of(self, test: HypothesisTest) -> IntArray:
-        """The rows of the network that a fault bears on."""
-        return (self.adjustment.rows if self.tested is None else self.tested)[hypothesis_of(test).rows]
 
     @property
-    def in_doubt(self) -> bool:
-        """What is blamed has a rival that would give other coordinates, or other sigmas."""
-        rows = [step.row for step in self.blamed]
-        by_fault = any(not np.isin(self.rows_of(test), rows).all() for test in self.rival_faults)
-        return by_fault or self.diagnosis.cause is Cause.UNCLEAR or any(step.in_doubt for step in self.blamed)
+    def mistake(self) -> InputMistake | None:
+        """In the input as a whole, if the likeliest explanation has one."""
+        leading = self.explanations.leading
+        for mistake in () if leading is None else leading.mistakes:
+            if mistake.misreading is not None:
+                return mistake.misreading
+            if mistake.kind is MistakeKind.SCALE and self.diagnosis.cause is Cause.SCALE:
+                return scale_error(self.network, float(mistake.size[0]), float(mistake.size_sigma[0]))
+        return None
 
     @property
     def adjustment(self) -> Adjustment:
@@ -88,10 +75,6 @@ class Examination:
     @property
     def network(self) -> Network:
         return self.adjustment.network
-
-    @property
-    def removed(self) -> list[Step]:
-        return self.blamed if self.levels.settings.snoop else []
 
     @property
     def removed_rows(self) -> IntArray:
@@ -126,66 +109,99 @@ class Examination:
 
 
 def examine(network: Network, settings: Settings, progress: Progress) -> Examination:
-    """Snooping always runs as a trial, for the diagnosis. Its removals hold only if the settings ask for them."""
     levels = Levels(settings)
-    start = adjust_for_testing(network, levels, progress.stage(0.0, 0.45))
-    adjustment, first = start.adjustment, start.fit
-    steps = list(start.gross)
-    statistics = observation_statistics(adjustment, levels, progress.stage(0.45, 0.6))
-    model = NetworkModel(statistics, levels, progress)
-    if not steps:
-        if start.mistake is None and (not adjustment.redundancy or _passes(statistics, levels)):
-            return Examination(levels, statistics, first, diagnose_passed(first), [])
-        misread = start.mistake or find_other_foot(adjustment, progress.stage(0.6, 0.6))
-        if mistake := misread or find_scale_error(statistics, levels.critical):
-            if misread is None:
-                fault, rivals = explaining_faults(model, mistake.omega)
-                if fault is not None:
-                    return Examination(levels, statistics, first, FAULT, [], fault=fault, rival_faults=rivals)
-            return Examination(levels, statistics, first, Diagnosis(mistake.cause, 0, first.scale), [], mistake=mistake)
+    first = adjust_for_testing(network, levels, progress.stage(0.0, 0.45))
+    found, statistics = first.adjustment, None
+    if found is not None:
+        statistics = observation_statistics(found, levels, progress.stage(0.45, 0.6))
+        if first.misreading is None and (not found.redundancy or _passes(statistics, levels)):
+            fit = Fit(found.omega, found.redundancy)
+            return Examination(levels, statistics, fit, diagnose_passed(fit))
+        first = replace(first, misreading=first.misreading or find_other_foot(found, progress.stage(0.6, 0.6)))
+    examination = _explained(first, statistics, levels, progress.stage(0.6, 0.85))
+    if not examination.converged and examination.mistake:
+        raise misread(network, examination.mistake)
+    return _without_the_blamed(examination, progress.stage(0.85, 1.0))
 
-    onward = statistics if start.without is None else observation_statistics(start.without, levels)
-    trial = snoop(onward, levels, None if settings.snoop else TRIAL_STEPS, progress.stage(0.6, 0.8))
-    forced = len(steps)
-    steps += trial.steps
-    lengths = adjustment.observations.sigma[~adjustment.observations.of(*ANGULAR)]
-    diagnosis = diagnose(
-        [first, *(step.fit for step in steps)],
-        [(step.w, 1 + len(step.inseparable)) for step in steps],
-        statistics.tests,
-        float(np.median(lengths)) if len(lengths) else np.nan,
+
+def _explained(
+    first: FirstAdjustment, statistics: Statistics | None, levels: Levels, progress: Progress
+) -> Examination:
+    from .competition.contest import compete  # which a network that passes need not wait for
+
+    quiet = replace(progress, report=None)
+    contest = compete(first, statistics, levels, quiet)
+    explanations, leading = contest.explanations, contest.explanations.leading
+    rows = _to_remove(leading)
+    blamed = contest.steps
+    if statistics is None or (len(rows) and statistics.largest_w > GROSS_W):
+        unbent = observation_statistics(_step_from(first, leading, quiet), levels, quiet)
+        blamed, shown = removals_of(unbent, rows, levels, quiet), statistics or unbent
+    else:
+        shown = statistics
+        if {step.row for step in blamed} != set(rows.tolist()):
+            blamed = removals_of(statistics, rows, levels, quiet)
+    fit = Fit(shown.adjustment.omega, shown.adjustment.redundancy)
+    diagnosis = diagnose(explanations, fit, first.network.observations)
+    return Examination(levels, shown, fit, diagnosis, explanations, blamed, converged=statistics is not None)
+
+
+def _to_remove(leading: Explanation | None) -> IntArray:
+    """Nothing while a name or a unit is still wrong, as the tests then say little about single observations."""
+    renames = (MistakeKind.NAMES_EXCHANGED, MistakeKind.TWO_MARKS)
+    if leading is None or leading.of(*renames) or any(mistake.misreading for mistake in leading.mistakes):
+        return np.zeros(0, dtype=np.int64)
+    return np.concatenate([np.zeros(0, dtype=np.int64), *(mistake.rows for mistake in leading.of(*REMOVABLE))])
+
+
+def _step_from(first: FirstAdjustment, leading: Explanation | None, progress: Progress) -> Adjustment:
+    """Of the network as booked, from where the explanation has the points."""
+    if leading is not None:
+        with suppress(InputError):
+            return adjust(first.network, _start_for(first.network, leading), progress=progress, single_step=True)
+    return adjust(first.network, first.approximate, progress=progress, single_step=True)
+
+
+def _start_for(network: Network, explanation: Explanation) -> FloatArray:
+    return explanation.coordinates[: len(network.points)]
+
+
+def _without_the_blamed(examination: Examination, progress: Progress) -> Examination:
+    """Snooping removes them, unless the sigmas may well be all that is wrong. Several are sized together anyway."""
+    blamed, levels, before = list(examination.blamed), examination.levels, examination.adjustment
+    leading = examination.explanations.leading
+    removes = levels.settings.snoop and examination.diagnosis.cause is not Cause.UNCLEAR
+    if leading is None or not blamed or not (removes or len(blamed) > 1):
+        return examination
+    used = before.network.observations.usable
+    used[[step.row for step in blamed]] = False
+    is_bent = not examination.converged or examination.statistics.largest_w > GROSS_W
+    start = _start_for(before.network, leading) if is_bent else before.approximate
+    try:
+        without = adjust(before.network, start, used, progress.stage(0.0, 0.7), wider=before)
+    except InputError:
+        return examination
+    blamed = sized_jointly(blamed, without) if len(blamed) > 1 else blamed
+    if not removes:
+        return replace(examination, blamed=blamed)
+    statistics = observation_statistics(without, levels, progress.stage(0.7, 1.0))
+    stakes = stakes_of(without, examination.explanations.all, levels.settings.confidence)
+    lost = lost_control(without, before.rows)
+    return replace(
+        examination, statistics=statistics, blamed=blamed, removed=blamed, stakes=stakes, lost=lost, converged=True
     )
-    if trial.cut_short:
-        diagnosis = Diagnosis(Cause.BLUNDER, len(steps), 1.0, diagnosis.cost)
-    # The worst observation is worth naming even when all sigmas are too small, but not when their unit is wrong.
-    blamed_count = forced if diagnosis.cause is Cause.SIGMA_UNIT else max(diagnosis.blunders, forced, 1)
-    blamed = steps[:blamed_count]
-    fault, rivals, mistake = None, [], None
-    if not forced:
-        if is_gross(adjustment, statistics.w):
-            mistake = misplaced_control(adjustment.network, adjustment, diagnosis.cost, progress.stage(0.8, 0.8))
-        if mistake is None:
-            fault, rivals = explaining_faults(model, diagnosis.cost, blamed)
-        if fault is not None:
-            return Examination(levels, statistics, first, FAULT, [], fault=fault, rival_faults=rivals)
-    if mistake := mistake or cut_off_control(adjustment, blamed):
-        return Examination(levels, statistics, first, FAULT, blamed[:forced], mistake=mistake)
-    tested = adjustment.rows
-    size_jointly = len(blamed) > 1 and not trial.cut_short
-    if len(blamed) > forced and (settings.snoop or size_jointly):
-        rows, used = np.array([step.row for step in blamed]), adjustment.network.observations.usable
-        used[rows] = False
-        with nullcontext() if settings.snoop else suppress(InputError):
-            without = adjust(
-                adjustment.network, adjustment.approximate, used, progress.stage(0.8, 0.95), wider=adjustment
-            )
-            if size_jointly:
-                blamed = sized_jointly(blamed, without)
-            if settings.snoop:
-                statistics = observation_statistics(without, levels, progress.stage(0.95, 1.0))
-    return Examination(
-        levels, statistics, first, diagnosis, blamed, trial.cut_short, rival_faults=rivals, tested=tested
-    )
+
+
+def lost_control(adjustment: Adjustment, used_before: IntArray) -> tuple[int, ...]:
+    """The control points that held a coordinate with those rows, and no longer do."""
+    points, observations = adjustment.network.points, adjustment.network.observations
+
+    def held(rows: IntArray) -> BoolArray:
+        listed = observations.of(Kind.COORDINATE)[rows]
+        given, sighted = (observed_axes(len(points), observations.take(rows[own])) for own in (listed, ~listed))
+        return sighted & (given | (points.roles == Role.FIXED))
+
+    return tuple(np.flatnonzero((held(used_before) & ~held(adjustment.rows)).any(axis=1)).tolist())
 
 
 def _overall(statistics: Statistics, levels: Levels) -> OverallTest | None:

@@ -17,7 +17,7 @@ from ..model.observation_types import ANGULAR, Kind
 from ..model.set_ups import LARGE_FACE_ERROR, SIGHTS, Reading
 from ..reliability.levels import Levels
 from ..units import MM
-from .diagnosis import robust_scale
+from .fit import robust_scale
 
 _ECCENTRICITY = 0.2 * MM  # of the line of sight from the axes: it shows on short sights, and the mean cancels it
 _ENOUGH_FOR_A_SETUP = 5  # sights in both faces, to tell its own collimation or index error

@@ -18,6 +18,8 @@ from ..graph.connectivity import Connectivity
 from ..graph.loops import Loops
 from ..graph.sideshots import Sideshots
 from ..reliability.external import unchecked_points
+from .competition.explanation import MistakeKind
+from .diagnosis import CLEAR
 from .examination import Examination
 from .left_out import Misclosures
 
@@ -30,9 +32,11 @@ class Reason(Enum):
     CONTROL_ALONE = auto()  # the observations fit each other
     CONTROL = auto()
     FAULT = auto()
+    UNEXPLAINED = auto()
     # Unsettled.
     REMOVED_FROM_GROUP = auto()
     RIVAL_EXPLANATION = auto()
+    LOST_CONTROL = auto()
     # Untestable. Sigmas in the wrong unit can also fail.
     NO_REDUNDANCY = auto()
     SIGMA_UNIT = auto()
@@ -45,7 +49,6 @@ class Reason(Enum):
     BLUNDERS_AND_SIGMAS = auto()
     REST_MISFITS = auto()
     MISFIT = auto()
-    MORE_BLUNDERS = auto()  # than the trial went through
     BLUNDERS = auto()
     BLUNDER_IN_GROUP = auto()
     BLUNDER_OR_RIVAL = auto()
@@ -75,11 +78,12 @@ def _decide(examination: Examination, by_chance: bool) -> tuple[State, Reason]:
         return State.FAILED, Reason.INPUT_MISTAKE
     if control and not control.passed:
         return State.FAILED, Reason.CONTROL_ALONE if control.free else Reason.CONTROL
-    if examination.fault:
-        return State.FAILED, Reason.FAULT
-    if examination.removed and examination.in_doubt and (examination.passed or untested):
-        from_group = any(len(step.inseparable) for step in examination.removed)
-        return State.UNSETTLED, Reason.REMOVED_FROM_GROUP if from_group else Reason.RIVAL_EXPLANATION
+    if (examination.passed or untested) and examination.converged:
+        if examination.lost:
+            return State.UNSETTLED, Reason.LOST_CONTROL
+        if examination.stakes:
+            from_group = any(len(step.inseparable) for step in examination.removed)
+            return State.UNSETTLED, Reason.REMOVED_FROM_GROUP if from_group else Reason.RIVAL_EXPLANATION
     if untested:
         return State.UNTESTABLE, Reason.NO_REDUNDANCY
     if examination.diagnosis.cause is Cause.SIGMA_UNIT:
@@ -91,6 +95,11 @@ def _decide(examination: Examination, by_chance: bool) -> tuple[State, Reason]:
 
 def _why_it_fails(examination: Examination, by_chance: bool) -> Reason:
     diagnosis, blamed, removed = examination.diagnosis, examination.blamed, examination.removed
+    leading = examination.explanations.leading
+    if leading is None:
+        return Reason.UNEXPLAINED
+    if diagnosis.cause is Cause.FAULT:
+        return Reason.FAULT
     if diagnosis.cause is Cause.UNCLEAR:
         return Reason.UNCLEAR
     if by_chance:
@@ -101,11 +110,13 @@ def _why_it_fails(examination: Examination, by_chance: bool) -> Reason:
         return Reason.REST_MISFITS
     if not blamed:
         return Reason.MISFIT
+    if len(leading.mistakes) > len(leading.of(MistakeKind.BLUNDER)):
+        return Reason.FAULT
     if len(blamed) > 1:
-        return Reason.MORE_BLUNDERS if examination.more_blunders else Reason.BLUNDERS
+        return Reason.BLUNDERS
     if len(blamed[0].inseparable):
         return Reason.BLUNDER_IN_GROUP
-    return Reason.BLUNDER_OR_RIVAL if blamed[0].in_doubt else Reason.BLUNDER
+    return Reason.BLUNDER_OR_RIVAL if leading.probability < CLEAR else Reason.BLUNDER
 
 
 class Why(IntEnum):
@@ -193,8 +204,11 @@ def point_statuses(examination: Examination) -> TextArray:
     for part in adjustment.datum.parts:
         if part.floating:
             status[part.points] = PointStatus.FLOATING.value
-    for step in examination.blamed:
+    for step in () if examination.removed else examination.blamed:
         status[step.unsettled] = PointStatus.UNSETTLED.value
+    status[examination.stakes.points] = PointStatus.UNSETTLED.value
+    if not examination.converged:
+        status[(unknowns.index != NOT_UNKNOWN).any(axis=1)] = PointStatus.UNSETTLED.value
     return status
 
 

@@ -6,6 +6,7 @@ from collections.abc import Iterator
 from contextlib import suppress
 from dataclasses import dataclass, replace
 from itertools import chain, combinations, islice
+from typing import NamedTuple
 
 import numpy as np
 
@@ -21,13 +22,11 @@ from ..model.feet import FEET_APART, is_in_feet, scaled_by_foot, shifted_by_foot
 from ..model.network import Network, Role
 from ..model.observation_types import ANGULAR, BEARINGS, DISTANCES, HEIGHT, Kind
 from ..progress import Progress
-from ..reliability.internal import Statistics
 from ..units import DEGREE, GON, LENGTH_UNITS, MM
 
 _POOR_THROUGHOUT = 5.0  # sigmas, for a quarter of the residuals
 _SOUND = 30.0
 _ROOM_FOR_BLUNDERS = 20  # with less redundancy, another reading must explain every observation
-_MOST_SCALE = 0.6  # a misfit in heights is explained by shrinking the whole network to nothing
 _FAR_BETTER = 100.0
 _LEAST_SPREAD = 0.1  # metres
 _PLAN, _HEIGHT = slice(None, HEIGHT), slice(HEIGHT, None)
@@ -40,14 +39,18 @@ LARGE = 1000  # observations
 
 @dataclass(frozen=True)
 class InputMistake:
-    """What is wrong with the input as a whole: a unit, a sign, the axes, or a control point's coordinates."""
+    """What is wrong with the input as a whole: a unit, a sign, the axes or the scale."""
 
     cause: Cause
     words: Message  # a clause, such as "east and north are swapped"
     cure: Message
-    omega: float = 0.0  # what it leaves unexplained
     shrinks: float = 1.0  # a factor on all values, which shrinks the residuals as much without explaining anything
     points: tuple[int, ...] = ()  # the control that it blames
+
+
+class Misreading(NamedTuple):
+    mistake: InputMistake
+    adjustment: Adjustment  # with it put right
 
 
 def fits_poorly_throughout(adjustment: Adjustment) -> bool:
@@ -74,7 +77,7 @@ def strays(adjustment: Adjustment) -> bool:
     return _departure_in_space(adjustment) > ASTRAY
 
 
-def find_misreading(network: Network, found: Adjustment | None, progress: Progress) -> InputMistake | None:
+def find_misreading(network: Network, found: Adjustment | None, progress: Progress) -> Misreading | None:
     """Another way to read the input that fits the observations or the given coordinates far better than `found`."""
     best, least = None, (True, np.inf)
     for mistake, other in _other_readings(network):
@@ -89,7 +92,7 @@ def find_misreading(network: Network, found: Adjustment | None, progress: Progre
                 sound |= trial.omega < mistake.shrinks**2 * found.omega / _FAR_BETTER**2
             believable = sound and not (astray and trial.datum.defect)
             if believable and _better(trial, found, mistake.shrinks) and (astray, trial.omega) < least:
-                best, least = mistake, (astray, trial.omega / 2 - 1)
+                best, least = Misreading(mistake, trial), (astray, trial.omega / 2 - 1)
     return best
 
 
@@ -119,23 +122,8 @@ def _departure_in_space(adjustment: Adjustment) -> float:
     return max(departure(adjustment), departure(adjustment, _HEIGHT))
 
 
-def find_scale_error(statistics: Statistics, threshold: float) -> InputMistake | None:
-    """The w-test for one scale factor on all distances. It counts if it explains most, and beats every blunder."""
-    adjustment = statistics.adjustment
-    observations = adjustment.observations
-    network, in_feet = adjustment.network, is_in_feet(adjustment.network)
-    scaled = observations.of(*DISTANCES, Kind.VECTOR) if in_feet else observations.of(*DISTANCES)
-    lengths = np.where(scaled, observations.value - adjustment.total_residual, 0.0)
-    if not lengths.any() or adjustment.redundancy < 2:
-        return None
-    pull = adjustment.weights @ adjustment.respond(lengths)[1]
-    weight = float(pull @ lengths)
-    if weight < 1e-9 * (lengths @ (adjustment.weights @ lengths)):
-        return None
-    scale = float(pull @ adjustment.total_residual) / weight
-    explained, by_one = scale**2 * weight, float(np.nanmax(statistics.w**2))
-    if explained < max(threshold**2, 0.7 * adjustment.omega, by_one + 6) or abs(scale) > _MOST_SCALE:
-        return None
+def scale_error(network: Network, scale: float, sigma: float) -> InputMistake:
+    """What one scale factor on all distances means."""
     if network.local or (network.grid is not None and network.grid.from_degrees):  # no option changes those
         cure = Message("mistakes.check_scale")
     elif network.ground is None:
@@ -143,13 +131,13 @@ def find_scale_error(statistics: Statistics, threshold: float) -> InputMistake |
     else:
         cure = Message("mistakes.reduced_twice", action=Action("reduce", False))
     words = Message("mistakes.too_long" if scale > 0 else "mistakes.too_short", ppm=abs(scale) * 1e6)
-    if in_feet and scaled_by_foot(scale, weight**-0.5):
+    if is_in_feet(network) and scaled_by_foot(scale, sigma):
         words = Message("mistakes.feet_too_long" if scale > 0 else "mistakes.feet_too_short", ppm=abs(scale) * 1e6)
         cure = Message("mistakes.other_foot.cure")
-    return InputMistake(Cause.SCALE, words, cure, adjustment.omega - explained)
+    return InputMistake(Cause.SCALE, words, cure)
 
 
-def find_other_foot(adjustment: Adjustment, progress: Progress) -> InputMistake | None:
+def find_other_foot(adjustment: Adjustment, progress: Progress) -> Misreading | None:
     """Control in both sorts of feet. Far from the grid's origin, the 2 ppm between them are a shift of metres."""
     network, observations = adjustment.network, adjustment.observations
     positions = adjustment.coordinates
@@ -168,9 +156,11 @@ def find_other_foot(adjustment: Adjustment, progress: Progress) -> InputMistake 
             given = other.points.coordinates
             start = np.where(np.isnan(given), adjustment.approximate, given)
             with suppress(InputError):
-                if len(points) and _fits(adjust(other, start, progress=progress), adjustment):
+                if len(points) and _fits(trial := adjust(other, start, progress=progress), adjustment):
                     words, cure = cause_and_cure("mistakes.other_foot", points=network.points.id[points].tolist())
-                    return InputMistake(Cause.LENGTH_UNIT, words, cure, points=tuple(points.tolist()))
+                    return Misreading(
+                        InputMistake(Cause.LENGTH_UNIT, words, cure, points=tuple(points.tolist())), trial
+                    )
     return None
 
 

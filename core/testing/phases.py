@@ -8,9 +8,6 @@ import numpy as np
 
 from ..adjustment.trigonometric_levelling import with_trigonometric_levelling
 from ..arrays import BoolArray
-from ..dia.hypotheses import rank_hypotheses
-from ..dia.network_model import NetworkModel
-from ..dia.survey_hypotheses import structural_hypotheses
 from ..errors import InputError
 from ..findings import Cause
 from ..messages import Caution, Message
@@ -19,7 +16,9 @@ from ..model.observation_types import Kind
 from ..options.settings import Settings
 from ..progress import Progress
 from ..reliability.levels import Levels
-from .examination import FAULT, ControlTest, Examination, examine
+from .competition.stakes import stakes_of
+from .diagnosis import Diagnosis
+from .examination import ControlTest, Examination, examine, lost_control
 from .snooping import Step
 
 
@@ -39,30 +38,36 @@ def examine_in_phases(network: Network, settings: Settings, progress: Progress) 
         return replace(_on(free, free.network.noting(Caution("phases.only_free"))), levels=Levels(settings))
 
     enabled = network.observations.enabled.copy()
-    enabled[[step.row for step in free.removed]] = False
+    enabled[free.removed_rows] = False
     reduced = replace(network, observations=replace(network.observations, enabled=enabled))
     held = examine(reduced, replace(settings, snoop=False), progress.stage(0.5, 1.0))
     whole = replace(held.network, observations=replace(held.network.observations, enabled=network.observations.enabled))
     if held.blamed and _could_not_see(free, held.blamed[0]):
         held = examine(reduced, settings, progress.stage(1.0, 1.0)) if settings.snoop else held
-        return replace(_on(held, whole.noting(Caution("phases.together"))), blamed=free.removed + held.blamed)
+        return _after(free, _on(held, whole.noting(Caution("phases.together"))), settings)
     one, other = free.adjustment, held.adjustment
-    test, suspects = None, []
+    test = None
     if other.redundancy > one.redundancy:
         tests = held.statistics.tests
         test = held.levels.overall_test(max(other.omega - one.omega, 0.0), other.redundancy - one.redundancy, tests)
-        model = NetworkModel(held.statistics, held.levels, progress)
-        faults = [fault for fault in structural_hypotheses(model) if fault.is_control]
-        suspects = [found for found in rank_hypotheses(model, faults, settings) if found.significant]
     if late := int(np.sum(~other.observations.of(Kind.COORDINATE))) - len(one.rows):
         whole = whole.noting(Message("phases.tested_late", count=late))
-    control = ControlTest(free.overall, test, other.redundancy - one.redundancy, suspects)
+    control = ControlTest(free.overall, test, other.redundancy - one.redundancy)
     if not control.passed and not held.mistake:
-        held = replace(held, diagnosis=FAULT, blamed=[], fault=None, rival_faults=(), tested=None)
-    elif free.removed and held.diagnosis.cause is Cause.NONE:
-        held = replace(held, diagnosis=free.diagnosis)
-    blamed = free.removed if settings.snoop else held.blamed
-    return replace(_on(held, whole), levels=Levels(settings), blamed=blamed, control=control)
+        held = replace(held, diagnosis=Diagnosis(Cause.FAULT), blamed=())
+    return replace(_after(free, _on(held, whole), settings), control=control)
+
+
+def _after(free: Examination, held: Examination, settings: Settings) -> Examination:
+    """With the removals of the first phase, and with its explanations if the second has none."""
+    held = replace(held, levels=Levels(settings))
+    if not free.removed:
+        return held
+    removed = [*free.removed, *held.removed]
+    stakes = held.stakes or stakes_of(held.adjustment, free.explanations.all, settings.confidence)
+    lost = lost_control(held.adjustment, np.union1d(held.adjustment.rows, [step.row for step in removed]))
+    held = replace(held, blamed=removed, removed=removed, stakes=stakes, lost=lost)
+    return held if held.explanations.listed else replace(held, explanations=free.explanations, diagnosis=free.diagnosis)
 
 
 def _could_not_see(free: Examination, step: Step) -> bool:

@@ -3,32 +3,29 @@
 from __future__ import annotations
 
 from collections.abc import Iterator
-from contextlib import suppress
 from dataclasses import dataclass, replace
+from typing import Any
 
 import numpy as np
 
-from ..adjustment.equations import linearise, misfit
 from ..adjustment.precision import point_precision
 from ..adjustment.solve import Adjustment, adjust, residuals_of_others
-from ..arrays import BoolArray, FloatArray, IntArray
+from ..arrays import FloatArray, IntArray
 from ..errors import InputError
-from ..model.network import Network, Observations
-from ..model.observation_types import LINEAR, Kind
+from ..model.network import Observations
+from ..model.observation_types import Kind
 from ..progress import Progress
 from ..reliability.external import points_moved, random_errors
 from ..reliability.internal import Statistics, observation_statistics
 from ..reliability.levels import Levels
 from ..reliability.separability import best_controlled
-from .diagnosis import Fit, robust_scale
 from .downdate import Downdate
+from .fit import Fit, robust_scale
 
 _PATIENCE = 10
 _MOST_RIVALS = 8
 _MATERIAL = 4.0  # sigmas of a point
 CLOSE_RIVAL = 6.0  # in w^2: a likelihood ratio of 20
-GROSS_W = 300.0
-_CANDIDATES = 2  # for a gross blunder, by each measure
 
 
 @dataclass(frozen=True, eq=False)
@@ -40,6 +37,7 @@ class Step:
     estimated_bias: float
     bias_sigma: float
     threshold: float
+    spread: float  # of the w of its type before it, by their median; at least 1
     inseparable: IntArray  # the others of its group
     rivals: IntArray  # separable in principle, but they explain these data nearly as well
     echoes: IntArray  # suspect only until this one is out
@@ -72,69 +70,50 @@ class Step:
         return int(found[0]) if len(found) == 1 else None
 
 
-@dataclass(frozen=True, eq=False)
-class Snooping:
-    steps: list[Step]
-    cut_short: bool  # the limit ended it, with blunders still standing out
-
-
-def snoop(statistics: Statistics, levels: Levels, limit: int | None, progress: Progress) -> Snooping:
-    """Goes on until no |w| passes the threshold, or the last redundancy would go.
+def snoop(statistics: Statistics, levels: Levels, progress: Progress, first: Any = ()) -> list[Step]:
+    """Goes on until no |w| passes the threshold, or the last redundancy would go. The `first` rows go before others.
 
     It also gives up on removals that do not stand out from the spread of the other w: with sigmas that are too
     small it would otherwise eat through the whole network.
     """
     steps: list[Step] = []
     ordinary = 0
-    for step, spread in _removals(statistics, levels, progress):
-        ordinary = 0 if abs(step.w) > step.threshold * spread else ordinary + 1
-        if len(steps) == limit or ordinary > _PATIENCE:
-            return Snooping(steps, cut_short=not ordinary)
+    for step in _removals(statistics, levels, progress, first, only=False):
+        ordinary = 0 if abs(step.w) > step.threshold * step.spread else ordinary + 1
+        if ordinary > _PATIENCE:
+            break
         steps.append(step)
-        progress.reach(1 - 0.97 ** len(steps))
-    return Snooping(steps, cut_short=False)
+    return steps
 
 
-def _removals(statistics: Statistics, levels: Levels, progress: Progress) -> Iterator[tuple[Step, float]]:
-    """Each step, with the robust spread of w before it."""
-    network, approximate = statistics.adjustment.network, statistics.adjustment.approximate
-    quiet = replace(progress, report=None)
-    used = np.zeros(len(network.observations), dtype=bool)
-    used[statistics.adjustment.rows] = True
-    state = Downdate(statistics)
-    least = 1
+def removals_of(statistics: Statistics, rows: IntArray, levels: Levels, progress: Progress) -> list[Step]:
+    """The steps in which just these rows go, the one with the largest |w| first."""
+    return list(_removals(statistics, levels, progress, rows, only=True))
+
+
+def _removals(statistics: Statistics, levels: Levels, progress: Progress, first: Any, only: bool) -> Iterator[Step]:
+    network, quiet = statistics.adjustment.network, replace(progress, report=None)
+    used, wanted = np.zeros((2, len(network.observations)), dtype=bool)
+    used[statistics.adjustment.rows], wanted[list(first)] = True, True
+    state, least = Downdate(statistics), 1
     while state.redundancy >= least:
-        w = state.w
-        top = int(np.argmax(np.abs(w)))
-        if abs(w[top]) <= levels.threshold(int(state.controlled.sum())):
+        progress.check()
+        size, due = np.abs(state.w), wanted[state.adjustment.rows] & state.controlled
+        top = int(np.argmax(np.where(due, size, -1.0) if due.any() else size))
+        if not due.any() and (only or size[top] <= levels.threshold(int(state.controlled.sum()))):
             return
-        spread = robust_scale(w[state.controlled])
-        gross = None
-        if (abs(w[top]) > 10 * spread or state.redundancy < 100) and is_gross(state.adjustment, w):
-            gross = find_gross_blunder(network, approximate, used, int(state.adjustment.rows[top]), levels, quiet)
-        step = removal_of(state, top, levels) if gross is None else gross_step(gross, levels)
+        step = removal_of(state, top, levels, choose=not due.any())
         used[step.row] = False
-        fresh: Adjustment | None = None
-        if gross is not None:
-            fresh = gross.without
-        elif state.worn:
-            with suppress(InputError):
-                fresh = adjust(network, approximate, used, quiet, wider=state.adjustment)
-            if fresh is None:
-                yield step, spread
+        if state.worn:
+            try:
+                fresh = adjust(network, statistics.adjustment.approximate, used, quiet, wider=state.adjustment)
+            except InputError:
+                yield step
                 return
-        if fresh is not None:
             state = Downdate(observation_statistics(fresh, levels))
             step = replace(step, fit=Fit(state.omega, state.redundancy))
-        yield step, spread
-        least = 2
-
-
-def gross_step(gross: GrossBlunder, levels: Levels) -> Step:
-    """The removal of a gross blunder. Of its group it stays the one removed: it alone is known to mend the fit."""
-    state = Downdate(gross.linear)
-    step = removal_of(state, int(np.searchsorted(state.adjustment.rows, gross.row)), levels, choose=False)
-    return replace(step, fit=Fit(gross.without.omega, gross.without.redundancy))
+        yield step
+        least = 1 if only else 2
 
 
 def sized_jointly(steps: list[Step], without: Adjustment) -> list[Step]:
@@ -152,6 +131,8 @@ def removal_of(state: Downdate, top: int, levels: Levels, choose: bool = True) -
     others = group[group != row]
     before, bias, bias_sigma = state.w, state.estimated_bias(row), float(state.bias_weight[row] ** -0.5)
     threshold = levels.threshold(int(state.controlled.sum()))
+    same_type = adjustment.observations.kind == adjustment.observations.kind[row]
+    spread = max(robust_scale(before[state.controlled & same_type]), 1.0)
     weight_before = state.bias_weight.copy()
     state.remove(row)
     close = (before[row] ** 2 - before**2 < CLOSE_RIVAL) & (state.w**2 < before**2 / 2)
@@ -171,6 +152,7 @@ def removal_of(state: Downdate, top: int, levels: Levels, choose: bool = True) -
         estimated_bias=bias,
         bias_sigma=bias_sigma,
         threshold=threshold,
+        spread=spread,
         inseparable=adjustment.rows[others],
         rivals=adjustment.rows[rivals],
         echoes=adjustment.rows[echo],
@@ -191,49 +173,3 @@ def _changed_by_rivals(state: Downdate, rivals: IntArray, biases: FloatArray) ->
     shift = adjustment.unknowns.by_point(adjustment.cofactors.transformation.apply(state.respond(errors)[0]))
     sigma = np.linalg.norm(np.nan_to_num(point_precision(adjustment, 0.5).sigma), axis=1)
     return np.flatnonzero(np.linalg.norm(shift, axis=1).max(axis=1) > _MATERIAL * sigma + 1e-9)
-
-
-@dataclass(frozen=True, eq=False)
-class GrossBlunder:
-    """So gross that it bends the network, or stops the iteration. The largest |w| may then miss it."""
-
-    row: int  # in the network
-    without: Adjustment
-    linear: Statistics  # of the model as linearised at `without`, with the blunder in it
-
-
-def is_gross(adjustment: Adjustment, w: FloatArray) -> bool:
-    return bool(np.abs(np.nan_to_num(w)).max() > GROSS_W) and not adjustment.observations.of(*LINEAR).all()
-
-
-def find_gross_blunder(
-    network: Network, approximate: FloatArray, used: BoolArray, hint: int | None, levels: Levels, progress: Progress
-) -> GrossBlunder | None:
-    """Readjusts without each of a few candidates, and takes the one that leaves the best fit.
-
-    The candidates are the `hint`, the largest |w| of the model as linearised at the approximate coordinates, and the
-    observations that fit those coordinates worst.
-    """
-    rows = np.flatnonzero(used)
-    observations = network.observations.take(rows)
-    off = misfit(observations, linearise(observations, approximate, network.ground).computed) / observations.sigma
-    scores = [np.where(observations.of(Kind.DIRECTION), 0.0, np.abs(off))]
-    with suppress(InputError):
-        first = observation_statistics(adjust(network, approximate, used, progress, single_step=True), levels)
-        scores.append(np.abs(first.w))
-    candidates = [] if hint is None else [hint]
-    for score in reversed(scores):
-        candidates += rows[np.argsort(-np.nan_to_num(score), kind="stable")[:_CANDIDATES]].tolist()
-
-    best: tuple[int, Adjustment] | None = None
-    for row in dict.fromkeys(candidates):
-        with suppress(InputError):
-            without = adjust(network, approximate, used & (np.arange(len(used)) != row), progress)
-            if best is None or without.omega < best[1].omega - 1e-3:
-                linear = adjust(network, without.coordinates, used, progress, single_step=True)
-                if without.redundancy == linear.redundancy - 1:
-                    best, best_linear = (row, without), linear
-    if best is None:
-        return None
-    statistics = observation_statistics(best_linear, levels)
-    return GrossBlunder(*best, statistics) if statistics.controlled[np.searchsorted(rows, best[0])] else None

@@ -22,8 +22,8 @@ from ..model.observation_types import ANGULAR
 from ..progress import Progress
 from ..reliability.external import find_shifts
 from ..reliability.weak_spots import find_weak_spots
-from .diagnosis import Fit
 from .examination import Examination
+from .fit import Fit
 from .judgement import Judgement, loop_statuses, observation_statuses, point_statuses
 from .left_out import find_misclosures
 from .misreadings import ASTRAY, departure
@@ -47,7 +47,6 @@ class Validation:
 
         self.judgement = Judgement(examination)
         self.fit = Fit(adjustment.omega, adjustment.redundancy)
-        self.fit_with_fault = _fit_with_fault(examination)  # what the examination's fault leaves unexplained
         # A free network that is unlike its given coordinates, for no known reason.
         self.astray = bool(adjustment.datum.defect) and examination.mistake is None and departure(adjustment) > ASTRAY
 
@@ -75,13 +74,6 @@ class Validation:
         exceeded = np.flatnonzero(self.loop_status == LoopStatus.EXCEEDED.value)
         self.open_loops = [loop for loop in exceeded if not np.isin(self.loops.observations[loop], removed).any()]
         self.open_runs = [run for run in network.closing_errors if run.exceeds(settings.loop_tolerance)]
-
-
-def _fit_with_fault(examination: Examination) -> Fit | None:
-    first, fault = examination.first, examination.fault
-    if fault is None:
-        return None
-    return Fit(max(first.omega - fault.statistic, 0.0), max(first.redundancy - fault.freedom, 1))
 
 
 def _reductions(adjustment: Adjustment) -> FloatArray:

@@ -5,6 +5,7 @@ from __future__ import annotations
 from collections.abc import Iterator
 from dataclasses import replace
 
+from ..errors import InputError, refusal
 from ..geodesy.reduction import unreduced_notes, with_reduction
 from ..graph.schematic import drawing_positions
 from ..model.control import lost_control
@@ -25,8 +26,11 @@ from ..report.verdict.control_lists import control_list_notes
 from ..testing.estimated_sigmas import with_estimated_sigmas
 from ..testing.examination import examine
 from ..testing.phases import examine_in_phases
+from ..testing.undecided import judged_against
 from ..testing.validation import Validation
 from .decisions import with_decisions
+
+MOST_FREED_FOR_A_MISTAKE = 3
 
 
 def validate(
@@ -58,13 +62,39 @@ def validate(
         return with_compliance(validate(network, settings, progress.stage(0.0, 0.5)), demand, progress.stage(0.5, 1.0))
     settings = settings or Settings()
     prepared = with_reduction(with_decisions(network, settings), settings)
+    undecided = _undecided(network, settings)
     if settings.estimate_sigmas:
         prepared = with_estimated_sigmas(prepared, settings, progress.stage(0.0, 0.7))
         progress = progress.stage(0.7, 1.0)
-    return replace(validate_prepared(prepared, settings, progress, with_sections=True), given=network)
+    return replace(validate_prepared(prepared, settings, progress, True, undecided), given=network)
 
 
-def validate_prepared(network: Network, settings: Settings, progress: Progress, with_sections: bool = False) -> Result:
+def _undecided(network: Network, settings: Settings) -> Network | None:
+    """As it was before the user switched anything off. To free many points is to choose a datum, and stays."""
+    free = settings.free if len(settings.free) > MOST_FREED_FOR_A_MISTAKE else ()
+    if not settings.disable and settings.free == free:
+        return None
+    try:
+        return with_reduction(with_decisions(network, replace(settings, disable=(), free=free)), settings)
+    except InputError:
+        return None
+
+
+def converged(result: Result) -> Result:
+    """For work that goes on from its coordinates."""
+    if not result.examination.converged:
+        place, words = result.network.observations.origin.name, result.verdict.explanations[0].text
+        raise refusal(place, "mistakes.not_converged", explanation=words)
+    return result
+
+
+def validate_prepared(
+    network: Network,
+    settings: Settings,
+    progress: Progress,
+    with_sections: bool = False,
+    undecided: Network | None = None,
+) -> Result:
     """For a network that has its control observations and its reduction already, as that of a result has.
 
     The other workflows, which go on from the result, have no use for its sections.
@@ -72,6 +102,8 @@ def validate_prepared(network: Network, settings: Settings, progress: Progress, 
     share = 0.15 if settings.identifiability or settings.tolerance else 1.0
     usual = progress.stage(0.0, share)
     examination = (examine_in_phases if settings.two_phase else examine)(network, settings, usual.stage(0.0, 0.7))
+    if undecided is not None:
+        examination = judged_against(examination, undecided, usual.stage(0.7, 0.7))
     network, adjustment = examination.network, examination.adjustment
     positions, schematic = drawing_positions(network, adjustment.coordinates)
     validation = Validation(examination, usual.stage(0.7, 0.95), simulating=progress.stage(share, 1.0))

@@ -20,9 +20,8 @@ from ..reliability.levels import Levels
 from ..report.deformation.comparison import Comparison, comparison_of
 from ..report.result import Result
 from ..testing.estimated_sigmas import with_estimated_sigmas
-from ..testing.first_adjustment import GrossBlunderError
 from ..testing.phases import freed
-from .adjust import validate_prepared
+from .adjust import converged, validate_prepared
 from .decisions import refuse_switching, with_decisions
 
 
@@ -69,8 +68,5 @@ def _adjusted_free(given: Network, settings: Settings, progress: Progress) -> Re
     alone = observations.of(Kind.COORDINATE)[observations.usable].all()
     network = freed(network, keep=measured & alone)
     network = with_trigonometric_levelling(network, network.observations.usable)  # where only control placed a point
-    try:
-        network = with_estimated_sigmas(with_reduction(network, settings), settings, progress.stage(0.0, 0.0))
-        return validate_prepared(network, settings, progress)
-    except GrossBlunderError as error:
-        raise GrossBlunderError(error.network, error.steps, can_disable=False) from None
+    network = with_estimated_sigmas(with_reduction(network, settings), settings, progress.stage(0.0, 0.0))
+    return converged(validate_prepared(network, settings, progress))

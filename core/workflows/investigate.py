@@ -63,8 +63,8 @@ def next_removal(result: Result, refused: Collection[str] = ()) -> Finding | Non
         if not w[top] > examination.threshold:
             return None
         step = removal_of(state, top, examination.levels, choose=not kept[state.group(top)].any())
-    sigmas = examination.diagnosis.cause in (Cause.SIGMA_UNIT, Cause.OPTIMISTIC_SIGMAS)
-    other_cause = bool(examination.mistake or examination.fault or sigmas)
+    other_causes = (Cause.SIGMA_UNIT, Cause.OPTIMISTIC_SIGMAS, Cause.FAULT)
+    other_cause = bool(examination.mistake) or examination.diagnosis.cause in other_causes
     text = Paragraph(
         about_step(result.network, step, "story.next_removal"),
         Message("story.other_cause") if other_cause else None,

@@ -16,7 +16,6 @@ from ..model.lookup import in_parts, observation_rows
 from ..model.network import Network, Observations, observed_axes
 from ..options.settings import Settings
 from ..report.result import Result
-from ..testing.first_adjustment import GrossBlunderError
 from .decisions import with_decisions
 
 
@@ -59,14 +58,6 @@ def decided(
         partners = {row: _partners(result, row) if action == DISABLE else [] for row in rows}
         new = {row: _on_observation(action, observations, row, source, partners[row]) for row in rows}
     return _replacing(decisions, new, action, given)
-
-
-def switching_off(error: GrossBlunderError, source: str = "") -> tuple[Decision, ...]:
-    """For the observations that left no result to decide on."""
-    observations = error.network.observations
-    return tuple(
-        _on_observation(DISABLE, observations, step.row, source, step.inseparable.tolist()) for step in error.steps
-    )
 
 
 def with_switches_as_decisions(job: Job, network: Network) -> Job:

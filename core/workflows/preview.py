@@ -13,8 +13,8 @@ from ..findings import ObservationStatus
 from ..messages import Message, Paragraph
 from ..report.result import Result
 from ..report.sheet import Sheet
-from ..testing.diagnosis import Fit
 from ..testing.downdate import Downdate
+from ..testing.fit import Fit
 
 _MOST_ROWS = 10
 _CURVATURE = 0.2  # in sigmas: the most that a provisional figure may neglect

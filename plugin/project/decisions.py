@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from ...core.model.decision import DISABLE, ENABLE, FIX, FREE, KEEP, SHEETS, Decision
-from ...core.workflows.job_decisions import actions_for, apply_decisions, decided, switching_off
+from ...core.workflows.job_decisions import actions_for, apply_decisions, decided
 from ..text import tr
 
 __all__ = [
@@ -15,7 +15,6 @@ __all__ = [
     "actions_for",
     "apply_decisions",
     "decided",
-    "switching_off",
 ]
 
 

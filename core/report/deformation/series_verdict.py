@@ -89,7 +89,7 @@ def _doubt(found: History) -> Message:
 def _about_first_epoch(whole: Result) -> Iterator[Finding]:
     """A mistake that every epoch shares, such as a wrong unit, shows best in an ordinary adjustment."""
     examination = whole.examination
-    if examination.mistake or examination.fault or examination.diagnosis.cause == Cause.SIGMA_UNIT:
+    if examination.mistake or examination.diagnosis.cause in (Cause.FAULT, Cause.SIGMA_UNIT):
         yield Finding(Topic.CAUSE, Message("series.first_epoch", headline=whole.verdict.headline), warning=True)
 
 

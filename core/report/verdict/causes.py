@@ -10,9 +10,9 @@ from ...dia.hypotheses import HypothesisTest
 from ...dia.survey_hypotheses import hypothesis_of
 from ...findings import Cause, Finding, Topic, rows_of
 from ...messages import Action, Message, Paragraph
-from ...model.network import AXES, NO_POINT, Network, axis_name
+from ...model.network import AXES, Network, axis_name
 from ...testing.error_factors import scaling_reaches_all
-from ...testing.examination import ControlTest, Examination
+from ...testing.examination import Examination
 from ...testing.snooping import Step
 from ...testing.validation import Validation
 
@@ -36,17 +36,13 @@ def blunder_findings(validation: Validation) -> Iterator[Finding]:
         code = "blunders.also_removed" if examination.removed else "blunders.further"
         yield finding(Message(code, observations=labels), rest)
     if steps and not examination.removed and examination.diagnosis.cause in (Cause.BLUNDER, Cause.UNCLEAR):
-        cures = () if examination.more_blunders else _cures(examination, steps)
-        yield Finding(Topic.CAUSE, _outlook(validation), cures=cures)
+        yield Finding(Topic.CAUSE, _outlook(validation), cures=_cures(examination, steps))
 
 
 def _cures(examination: Examination, steps: Sequence[Step]) -> tuple[Action, ...]:
-    """Where there is doubt only snooping will do: it ends as unsettled, where switching one off would seem to pass."""
     if examination.removed or not examination.diagnosis.blunders:
         return ()
     snoop = Action("snoop", True)
-    if examination.in_doubt:
-        return (snoop,)
     return Action("disable", tuple(examination.network.observations.id[step.row] for step in steps)), snoop
 
 
@@ -84,8 +80,6 @@ def about_step(network: Network, step: Step, lead: str = "blunders.likeliest", n
 def _outlook(validation: Validation) -> Message:
     examination, passes = validation.examination, validation.judgement.passes_without
     count, factor = len(examination.blamed), examination.blamed[-1].fit.variance_factor
-    if examination.more_blunders:
-        return Message("blunders.more", count=count)
     if passes is None:
         return Message("blunders.nothing_left", count=count)
     return Message("blunders.then_passes" if passes else "blunders.then_fails", count=count, variance_factor=factor)
@@ -143,69 +137,15 @@ def _about_optimistic_sigmas(validation: Validation) -> Message:
     )
 
 
-def fault_findings(validation: Validation) -> Iterator[Finding]:
-    examination = validation.examination
-    network, leading, left = examination.network, examination.fault, validation.fit_with_fault
-    if examination.control is not None:
-        yield _about_phases(examination, examination.control)
-    if leading is not None and left is not None:
-        text = Paragraph(
-            Message("causes.fault", fault=fault_words(network, leading), variance_factor=left.variance_factor),
-            _advice(leading),
-            Message("causes.snooping_would_harm") if examination.levels.settings.snoop else None,
-        )
-        yield _about_faults(
-            examination, text, [leading], _letting_go(examination, [leading, *examination.rival_faults])
-        )
-    if rivals := examination.rival_faults:
-        alike = Message("causes.rivals", faults=[fault_words(network, test) for test in rivals])
-        yield _about_faults(examination, alike, rivals, ())
-
-
-def _about_phases(examination: Examination, control: ControlTest) -> Finding:
-    sentences = [Message("phases.first_passed" if control.free else "phases.first_untested")]
-    if control.test is None:
-        return Finding(Topic.TESTS, Paragraph(*sentences, Message("phases.second_untested")), warning=True)
-    test, likeliest = control.test, control.likeliest
-    sentences.append(Message("phases.second", statistic=test.statistic, limit=test.critical, freedom=control.freedom))
-    if likeliest:
-        faults = [fault_words(examination.network, one) for one in likeliest]
-        sentences += [Message("phases.likeliest", faults=faults), _advice(likeliest[0])]
-    elif not control.passed:
-        sentences.append(Message("phases.no_single_point"))
-    cures = _letting_go(examination, likeliest)
-    return _about_faults(examination, Paragraph(*sentences), likeliest, cures, warning=not control.passed)
-
-
-def _advice(test: HypothesisTest) -> Message:
-    return Message(f"causes.advice.{hypothesis_of(test).kind}")
-
-
-def _about_faults(
-    examination: Examination,
-    text: Message,
-    tests: Sequence[HypothesisTest],
-    cures: tuple[Action, ...],
-    warning: bool = True,
-) -> Finding:
-    rows = rows_of(*map(examination.rows_of, tests))
-    points = rows_of(fault.point for fault in map(hypothesis_of, tests) if fault.point != NO_POINT)
-    return Finding(Topic.CAUSE, text, rows, warning, points, cures)
-
-
-def _letting_go(examination: Examination, tests: Sequence[HypothesisTest]) -> tuple[Action, ...]:
-    """A disturbed fixed point is freed, and a weighted one loses its coordinates.
-
-    Where the explanations differ no point is chosen: the network would also pass with the wrong one let go.
-    """
-    network, faults = examination.network, [hypothesis_of(test) for test in tests]
-    if not any(fault.is_control for fault in faults):
-        return ()
-    if not all(fault.is_control and fault.point == faults[0].point for fault in faults):
-        return (Action("free"),)
-    if faults[0].fixed_axes:
-        return (Action("free", (network.points.id[faults[0].point],)),)
-    return (Action("disable", tuple(network.observations.id[examination.rows_of(tests[0])])),)
+def phase_findings(examination: Examination) -> Iterator[Finding]:
+    if (control := examination.control) is None:
+        return
+    first = Message("phases.first_passed" if control.free else "phases.first_untested")
+    if (test := control.test) is None:
+        yield Finding(Topic.TESTS, Paragraph(first, Message("phases.second_untested")), warning=True)
+        return
+    second = Message("phases.second", statistic=test.statistic, limit=test.critical, freedom=control.freedom)
+    yield Finding(Topic.CAUSE, Paragraph(first, second), warning=not control.passed)
 
 
 def estimate_words(

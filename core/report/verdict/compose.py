@@ -7,15 +7,15 @@ from typing import Any
 
 import numpy as np
 
-from ...dia.survey_hypotheses import hypothesis_of
 from ...findings import Cause, Finding, LoopStatus, ObservationStatus, Topic, Verdict, rows_of
 from ...messages import Alert, Caution, Message, Paragraph, with_alerts
 from ...testing.judgement import Reason
 from ...testing.validation import Validation
 from ..section import Section
-from .causes import blunder_findings, fault_findings, mistake_findings, sigma_findings
+from .causes import blunder_findings, mistake_findings, phase_findings, sigma_findings
 from .closing_errors import closing_findings
 from .datum import datum_findings
+from .explanations import explained, explanation_findings, twins_of, words_of
 from .weak_spots import (
     identifiability_findings,
     left_out_findings,
@@ -34,6 +34,8 @@ def verdict_of(validation: Validation, notes: Sequence[Message], sections: Seque
     The findings of the `sections` join the verdict's own, and their alerts and reservations join the headline.
     """
     added = [finding for section in sections for finding in section.findings]
+    examination = validation.examination
+    notes = notes if examination.converged else [Alert("explanations.not_converged"), *notes]
     astray = [Caution("datum.astray")] if validation.astray else []
     notes = [*notes, *astray, *validation.network.notes]
     findings = (
@@ -41,7 +43,8 @@ def verdict_of(validation: Validation, notes: Sequence[Message], sections: Seque
         *mistake_findings(validation),
         *sigma_findings(validation),
         *blunder_findings(validation),
-        *fault_findings(validation),
+        *explanation_findings(examination),
+        *phase_findings(examination),
         tests_finding(validation),
         *loop_findings(validation),
         *closing_findings(validation),
@@ -66,7 +69,8 @@ def verdict_of(validation: Validation, notes: Sequence[Message], sections: Seque
         Message("headline.unused", count=unused) if unused else None,
     )
     warned = with_alerts(headline, [*_closing_alerts(validation), *notes, *(finding.text for finding in added)])
-    return Verdict(validation.judgement.state, warned, validation.examination.diagnosis.cause, findings)
+    cause = examination.diagnosis.cause
+    return Verdict(validation.judgement.state, warned, cause, findings, explanations=explained(examination))
 
 
 def _closing_alerts(validation: Validation) -> list[Alert]:
@@ -83,6 +87,8 @@ def _headline(validation: Validation, further_reservations: Sequence[Message]) -
         code = f"headline.{judgement.state}.after" if removed else f"headline.{judgement.state}"
         return Message(code, removed=removed, reason=reason)
     reservations = []
+    if freed := validation.settings.free:
+        reservations.append(Message("headline.freed", points=freed))
     if unchecked := len(validation.unchecked):
         reservations.append(Message("headline.unchecked", count=unchecked))
     if len(validation.open_loops):
@@ -102,14 +108,17 @@ def _figures(validation: Validation) -> dict[str, Any]:
     blamed = examination.blamed
     if examination.mistake:
         return {"mistake": examination.mistake.words}
-    if examination.fault:
-        faults = [hypothesis_of(test).words for test in (examination.fault, *examination.rival_faults)]
-        return {"faults": faults}
+    if reason is Reason.FAULT:
+        twins = twins_of(examination.explanations)
+        faults = [words_of(examination.network, one) for one in twins]
+        return {"faults": faults, "chance": sum(one.probability for one in twins)}
+    if reason is Reason.LOST_CONTROL:
+        return {"points": examination.network.points.id[list(examination.lost)].tolist()}
     if reason is Reason.CHANCE:
         return {"chance": validation.judgement.chance}
     if reason is Reason.BLUNDERS_AND_SIGMAS:
         return {"count": examination.diagnosis.blunders}
-    if reason in (Reason.BLUNDERS, Reason.MORE_BLUNDERS):
+    if reason is Reason.BLUNDERS:
         return {"count": len(blamed)}
     if reason is Reason.BLUNDER_IN_GROUP:
         return {"count": len(blamed[0].group)}

@@ -1,0 +1,130 @@
+"""The misclosures as a short vector of independent standard normal figures, and what each candidate adds to it.
+
+With M = W Qee W on the observations that the candidates touch, and M = L L', the misclosures are u = L^+ W e and a
+candidate adds L' C b. Estimating an error is then a projection, which keeps its digits also after a gross one.
+"""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Sequence
+from dataclasses import replace
+
+import numpy as np
+from scipy import sparse
+
+from ...adjustment.solve import Adjustment
+from ...arrays import FloatArray, IntArray
+from ...progress import Progress
+from .candidates import Candidate
+
+BLIND = 1e-9  # the share of an error's own weight below which the network does not see it
+_PARALLEL = 1e-6
+_CHUNK_ENTRIES = 1_000_000
+
+
+class Misclosures:
+    """`places` are the observations that get a direction each. A candidate that touches others gets its own."""
+
+    def __init__(
+        self, adjustment: Adjustment, places: IntArray, candidates: Sequence[Candidate], progress: Progress
+    ) -> None:
+        self.adjustment, self.weight = adjustment, adjustment.full_control
+        self._direction = np.full(len(self.weight), -1)
+        self._direction[places] = np.arange(len(places))
+        self._own: dict[int, int] = {}
+        columns = [sparse.diags(self.weight**-0.5, format="csc")[:, places]]
+        width = len(places)
+        for candidate in candidates:
+            if (self._direction[candidate.places] < 0).any():
+                self._own[id(candidate.effects)] = width
+                columns.append(self.columns_of(candidate) / self._length(candidate))
+                width += candidate.effects.shape[1]
+        self._basis = sparse.hstack(columns, format="csc")
+
+        chunk, seen = max(_CHUNK_ENTRIES // len(self.weight), 8), np.empty((width, width))
+        for start in range(0, width, chunk):
+            progress.check()
+            seen[:, start : start + chunk] = self._basis.T @ self.pull_of(
+                self._basis[:, start : start + chunk].toarray()
+            )
+        shares, directions = np.linalg.eigh((seen + seen.T) / 2)
+        kept = np.flatnonzero(shares > BLIND)[::-1][: adjustment.redundancy]
+        self._root, self._inverse_root = (directions[:, kept] * shares[kept] ** power for power in (0.5, -0.5))
+        self._pull = adjustment.weights @ adjustment.residual
+        self.values = self._inverse_root.T @ (self._basis.T @ self._pull)
+        self._is_whole = len(kept) == adjustment.redundancy
+        self.beyond = 0.0 if self._is_whole else max(adjustment.omega - self.values @ self.values, 0.0)  # of omega
+
+    def pull_of(self, errors: FloatArray) -> FloatArray:
+        """M times them."""
+        return self.adjustment.weights @ self.adjustment.respond(errors)[1]
+
+    def columns_of(self, candidate: Candidate) -> sparse.csc_matrix:
+        count, width = candidate.effects.shape
+        entries = (candidate.effects.T.ravel(), np.tile(candidate.places, width), np.arange(width + 1) * count)
+        return sparse.csc_matrix(entries, shape=(len(self.weight), width))
+
+    def image_of(self, candidate: Candidate) -> FloatArray:
+        """L' C."""
+        if (start := self._own.get(id(candidate.effects))) is not None:
+            return self._root[start : start + candidate.effects.shape[1]].T * self._length(candidate)
+        weighted = candidate.effects * np.sqrt(self.weight[candidate.places, None])
+        return self._root[self._direction[candidate.places]].T @ weighted
+
+    def images_by_row(self, candidate: Candidate) -> FloatArray:
+        """[place, dimension, misclosure]: each observation's part of that."""
+        weighted = candidate.effects * np.sqrt(self.weight[candidate.places, None])
+        return weighted[:, :, None] * self._root[self._direction[candidate.places]][:, None, :]
+
+    def own_weight(self, candidate: Candidate) -> float:
+        return self._length(candidate) ** 2
+
+    def less(self, errors: FloatArray) -> tuple[FloatArray, float]:
+        """`values` and `beyond`, with these errors taken off the observations."""
+        pull = self.pull_of(errors)
+        image = self._inverse_root.T @ (self._basis.T @ pull)
+        if self._is_whole:
+            return self.values - image, 0.0
+        change = errors @ (pull - 2 * self._pull) - image @ (image - 2 * self.values)
+        return self.values - image, max(self.beyond + float(change), 0.0)
+
+    def _length(self, candidate: Candidate) -> float:
+        return math.sqrt(self.weight[candidate.places] @ (candidate.effects**2).sum(axis=1)) or 1.0
+
+
+def merged_if_inseparable(
+    candidates: Sequence[Candidate], misclosures: Misclosures, preferred: IntArray
+) -> list[Candidate]:
+    """One for each group that no test tells apart, from candidates of one kind and one dimension.
+
+    It is the one with a `preferred` row, or else the best controlled, which takes the least error to explain the data.
+    """
+    images = np.array([misclosures.image_of(candidate)[:, 0] for candidate in candidates])
+    lengths = np.linalg.norm(images, axis=-1)
+    shares = lengths**2 / [misclosures.own_weight(candidate) for candidate in candidates]
+    is_preferred = [len(preferred) > 0 and np.isin(one.mistake.rows, preferred).all() for one in candidates]
+    order = np.lexsort((-np.round(shares, 7), np.logical_not(is_preferred)))
+    order = order[shares[order] > BLIND]
+    directions = images[order] / lengths[order, None] if len(order) else np.zeros((0, 0))
+    alike = np.abs(directions @ directions.T) > 1 - _PARALLEL**2 * 1e3
+    merged, taken = [], np.zeros(len(order), dtype=bool)
+    for number in range(len(order)):
+        if not taken[number]:
+            members = order[alike[number] & ~taken]
+            taken |= alike[number]
+            merged.append(_for_group([candidates[member] for member in members], images[members]))
+    return merged
+
+
+def _for_group(members: Sequence[Candidate], images: FloatArray) -> Candidate:
+    first, others = members[0], members[1:]
+    if not others:
+        return first
+    ratios = (images[1:] @ images[0]) / (images[1:] ** 2).sum(axis=1)
+    return replace(
+        first,
+        mistake=replace(first.mistake, alike=tuple(other.mistake.rows for other in others)),
+        log_odds=first.log_odds + math.log(len(members)),
+        stand_ins=tuple(replace(other, effects=other.effects * ratio) for other, ratio in zip(others, ratios)),
+    )

@@ -1,0 +1,159 @@
+"""Adjusts many variants at once, as the separate parts of one network, to see which of them fit.
+
+This only screens them. It ignores correlations, and a point that a variant leaves undetermined stays where it is.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from dataclasses import replace
+from typing import NamedTuple
+
+import numpy as np
+from scipy import sparse
+from scipy.sparse import linalg
+
+from ...adjustment.equations import linearise, misfit
+from ...adjustment.parameters import Unknowns
+from ...arrays import FloatArray, wrap_angle
+from ...model.network import NO_POINT, Network, Observations, Points, Role
+from ...model.observation_types import ANGULAR, LINEAR
+from ...progress import SILENT, Progress
+from ..fit import Fit
+from .variants import Variant
+
+_FIRST_STEPS, _FURTHER_STEPS = 6, 25
+_FOLLOWED = 24  # variants, after the first steps
+_LEAST_DAMPING = 1e-11
+_LEFT_OUT = 1e-9  # the share of its weight's root that a row keeps, so that it still gets its misfit
+
+
+class _State(NamedTuple):
+    coordinates: FloatArray
+    auxiliary: FloatArray
+    coefficients: FloatArray  # over the sigmas, as is the misfit
+    misfit: FloatArray
+    omega: FloatArray  # by variant
+
+
+def fitted(variants: Sequence[Variant], progress: Progress) -> list[Variant]:
+    """Each with its coordinates and its fit, the best fit first. Those that soon fall behind are given up."""
+    if not variants:
+        return []
+    if variants[0].patch.observations.of(*LINEAR).all():
+        return _Stack(variants).solved(2, progress)
+    first = _Stack(variants).solved(_FIRST_STEPS, progress)
+    return _Stack(first[:_FOLLOWED]).solved(_FURTHER_STEPS, progress) + first[_FOLLOWED:]
+
+
+def unfitted(variant: Variant) -> Variant:
+    """With its misfit at the coordinates that it starts from."""
+    return _Stack([variant]).solved(0, SILENT)[0]
+
+
+class _Stack:
+    def __init__(self, variants: Sequence[Variant]) -> None:
+        self.variants, patch = variants, variants[0].patch
+        self.points = [variant.points for variant in variants]
+        self.starts = np.cumsum([0, *map(len, self.points)])
+        ends = np.concatenate(
+            [
+                np.where(variant.ends == NO_POINT, NO_POINT, start + np.searchsorted(points, variant.ends))
+                for variant, points, start in zip(variants, self.points, self.starts)
+            ]
+        )
+        self.start = np.concatenate([variant.at(points) for variant, points in zip(variants, self.points)])
+        rows = np.tile(np.arange(len(patch.rows)), len(variants))
+        none = np.zeros(len(rows))
+        self.observations = replace(
+            _on_the_grid(variants[0]).take(rows),
+            **dict(zip(("station", "target", "backsight"), ends.T)),
+            **dict.fromkeys(("station_centring", "target_centring", "height_error"), none),
+        )
+        role = np.where(patch.held[np.concatenate(self.points)], Role.FIXED, Role.FREE)
+        points = Points.create([""] * len(role), role=role[:, 0], height_role=role[:, 2])
+        self.unknowns = Unknowns.of(Network(points, self.observations), self.observations)
+        self.used = np.concatenate([variant.used for variant in variants])
+        self.root_weight = np.where(self.used, 1.0, _LEFT_OUT) / self.observations.sigma
+        self.of_row = np.repeat(np.arange(len(variants)), len(patch.rows))
+        self.of_point = np.repeat(np.arange(len(variants)), np.diff(self.starts))
+        self.of_unknown = self.of_point[self.unknowns.point]
+
+    def solved(self, steps: int, progress: Progress) -> list[Variant]:
+        """By Levenberg and Marquardt, with a damping for each variant."""
+        state, damping = self._state(self.start, None), np.full(len(self.variants), _LEAST_DAMPING)
+        for _ in range(steps):
+            progress.check()
+            step = self._step(state, damping)
+            moved = state.coordinates + self.unknowns.by_point(step)
+            trial = self._state(moved, state.auxiliary + step[self.unknowns.coordinate_count :])
+            better = trial.omega < state.omega
+            settled = np.isclose(trial.omega, state.omega, rtol=1e-4, atol=0.01)
+            damping = np.where(better, np.maximum(damping / 30, _LEAST_DAMPING), np.maximum(damping * 10, 1e-3))
+            state = self._chosen(better, trial, state)
+            if (settled | (damping > 100)).all():
+                break
+        return sorted(self._results(state), key=lambda variant: variant.fit.omega)
+
+    def _state(self, coordinates: FloatArray, auxiliary: FloatArray | None) -> _State:
+        observations, unknowns = self.observations, self.unknowns
+        model = linearise(
+            observations if auxiliary is None else unknowns.with_spans(observations, auxiliary), coordinates
+        )
+        if auxiliary is None:
+            auxiliary = unknowns.first_auxiliaries(observations, model)
+        with np.errstate(invalid="ignore", over="ignore"):
+            off = misfit(observations, unknowns.readings(model, auxiliary)) * self.root_weight
+            coefficients = unknowns.coefficients(model) * self.root_weight[:, None]
+        undefined = ~np.isfinite(off) | ~np.isfinite(coefficients).all(axis=1)
+        off[undefined], coefficients[undefined] = 1e9, 0.0
+        return _State(coordinates, auxiliary, coefficients, off, np.bincount(self.of_row, (off * self.used) ** 2))
+
+    def _step(self, state: _State, damping: FloatArray) -> FloatArray:
+        design = self.unknowns.matrix(state.coefficients)
+        normal = (design.T @ design).tocsc()
+        node = self.unknowns.node
+        scale = np.bincount(node, normal.diagonal())[node] + 1e-30
+        damped = normal + sparse.diags(damping[self.of_unknown] * scale, format="csc")
+        if not damped.shape[0]:
+            return np.zeros(0)
+        factor = linalg.splu(damped, permc_spec="NATURAL", diag_pivot_thresh=0.0, options={"SymmetricMode": True})
+        return np.nan_to_num(factor.solve(design.T @ state.misfit))
+
+    def _chosen(self, better: FloatArray, trial: _State, state: _State) -> _State:
+        rows, auxiliaries = better[self.of_row], better[self.of_unknown[self.unknowns.coordinate_count :]]
+        masks = (better[self.of_point, None], auxiliaries, rows[:, None], rows, better)
+        return _State(*map(np.where, masks, trial, state))
+
+    def _results(self, state: _State) -> list[Variant]:
+        count = len(self.variants)
+        bearing = np.unique(self.unknowns.columns[self.used])
+        unknowns = np.bincount(self.of_unknown[bearing[bearing >= 0]], minlength=count)
+        misfits = (state.misfit / self.root_weight / self.observations.sigma).reshape(count, -1)
+        return [
+            replace(
+                variant,
+                moved=points,
+                moved_to=state.coordinates[start : start + len(points)],
+                fit=Fit(float(omega), max(int(variant.used.sum() - unknown), 0)),
+                misfit=own,
+            )
+            for variant, points, start, omega, unknown, own in zip(
+                self.variants, self.points, self.starts, state.omega, unknowns, misfits
+            )
+        ]
+
+
+def _on_the_grid(variant: Variant) -> Observations:
+    """The reduction hardly depends on the guess, so it is taken off the values once."""
+    patch, observations = variant.patch, variant.patch.observations
+    if patch.network.ground is None:
+        return observations
+    coordinates = patch.coordinates[: len(patch.network.points)]
+    on_ground, on_grid = (
+        linearise(observations, coordinates, ground).computed for ground in (patch.network.ground, None)
+    )
+    reduction = np.nan_to_num(on_grid - on_ground)
+    return replace(
+        observations, value=observations.value + np.where(observations.of(*ANGULAR), wrap_angle(reduction), reduction)
+    )
