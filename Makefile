@@ -51,6 +51,8 @@ bench: .venv/ready
 	$(BIN)/python benchmarks/snooping.py
 	$(BIN)/python scripts/desktop.py benchmarks/in_qgis.py build/bench --timeout 1200
 	$(BIN)/python benchmarks/growth.py --million
+	$(BIN)/python benchmarks/centring.py
+	$(BIN)/python benchmarks/tolerance.py
 	$(BIN)/python benchmarks/identifiability.py
 	$(BIN)/python benchmarks/monitoring.py
 

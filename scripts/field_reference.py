@@ -4,9 +4,11 @@ from __future__ import annotations
 
 from pathlib import Path
 
-from misclosure.core.report import design, fields
+from misclosure.core.report import closure_fields, design, error_factors, faces, fields
 from misclosure.core.report.assessment import fields as assessment
 from misclosure.core.report.deformation import fields as monitoring
+from misclosure.core.report.tolerance import fields as tolerance
+from misclosure.core.report.tolerance import french_class
 
 PAGE = Path(__file__).resolve().parent.parent / "docs" / "fields.md"
 TABLES = {
@@ -14,6 +16,14 @@ TABLES = {
     "Points": fields.POINT_FIELDS,
     "Loops": fields.LOOP_FIELDS,
     "Snooping": fields.SNOOPING_FIELDS,
+    "Compliance of points": tolerance.COMPLIANCE_POINT_FIELDS,
+    "Compliance of pairs": tolerance.COMPLIANCE_PAIR_FIELDS,
+    "Error factors": error_factors.ERROR_FACTORS,
+    "Traverses": closure_fields.TRAVERSE_FIELDS,
+    "Forward and back runs": closure_fields.RUN_FIELDS,
+    "Reciprocal sights": closure_fields.RECIPROCAL_FIELDS,
+    "Faces and rounds": faces.FACES,
+    "Sideshots": fields.SIDESHOT_FIELDS,
     "Assessment: hypotheses": assessment.HYPOTHESES,
     "Assessment: adapted, remeasured and decided": assessment.SOLUTION,
     "Assessment: v_tests": assessment.V_TESTS,
@@ -35,13 +45,14 @@ TABLES = {
     "Series: tuning": monitoring.TUNING,
     "Series: consistency, and check: check_tests": monitoring.CONSISTENCY,
     "Check: check_points": monitoring.CHECK_POINTS,
+    "Check: the French classes": french_class.CLASS_FIELDS,
 }
 INTRODUCTION = """\
 # Result fields
 
 The layers, the dock and the JSON use the same names. The units below are those of the layers and the dock;
 [the JSON](command-line.md#json) is in metres and radians. `make docs` writes this page from
-`core/report/fields.py`.
+the tables of fields in `core/report`.
 """
 
 
