@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from bisect import bisect
+from collections import Counter
 from dataclasses import replace
 
 import numpy as np
@@ -53,7 +54,39 @@ def with_axes_swapped(network: Network) -> Network:
 
 def with_repeats_settled(network: Network) -> Network:
     """Readings may occur more than once: in the second face, from a second set-up, or pasted twice."""
-    return _noting_copies(_on_one_circle(_in_first_face(network)))
+    return _noting_copies(_on_one_circle(_in_first_face(network), _beside_second_face(network.observations)))
+
+
+def _beside_second_face(observations: Observations) -> list[int]:
+    """The directions whose row has a zenith angle in the second face, unless their file has turned them already.
+
+    That shows where a target was read in both faces, and has the same direction in both.
+    """
+    second = observations.of(Kind.ZENITH_ANGLE) & (observations.value > np.pi) & (observations.value <= 2 * np.pi)
+    if not second.any():
+        return []
+    source = observations.source
+    pointings: dict[tuple, list[int]] = {}
+    for row in np.flatnonzero(observations.of(Kind.DIRECTION, Kind.ZENITH_ANGLE) & (observations.row >= 0)).tolist():
+        key = (source[row], observations.row[row], observations.station[row], observations.target[row])
+        pointings.setdefault(key, []).append(row)
+    in_first: dict[tuple, int] = {}
+    in_second: dict[int, tuple] = {}
+    for rows in pointings.values():
+        directions = [row for row in rows if observations.kind[row] == Kind.DIRECTION]
+        if len(rows) == 2 and len(directions) == 1 and np.isfinite(observations.value[rows]).all():
+            row = directions[0]
+            sight = (source[row], observations.station[row], observations.set[row], observations.target[row])
+            if second[rows].any():
+                in_second[row] = sight
+            else:
+                in_first.setdefault(sight, row)
+    votes: Counter[str] = Counter()  # by file: for directions as they were read, and against
+    for row, sight in in_second.items():
+        if sight in in_first:
+            apart = abs(wrap_angle(observations.value[row] - observations.value[in_first[sight]]))
+            votes[source[row]] += int(apart > np.pi - _ALIKE) - int(apart < _ALIKE)
+    return [row for row in in_second if votes[source[row]] >= 0]
 
 
 def _in_first_face(network: Network) -> Network:
@@ -75,8 +108,8 @@ def _in_second_face(network: Network, rows: list[int]) -> Network:
     return replace(network, observations=replace(observations, readings=readings))
 
 
-def _on_one_circle(network: Network) -> Network:
-    """Within a set, a target read again half a circle on is in the second face.
+def _on_one_circle(network: Network, second_face: list[int]) -> Network:
+    """Turns the directions known to be in the `second_face`, and any half a circle from its target's first in a set.
 
     Where two or more targets are read again with another common offset, the instrument was set up anew.
     """
@@ -85,6 +118,7 @@ def _on_one_circle(network: Network) -> Network:
     for row in np.flatnonzero(observations.of(Kind.DIRECTION) & observations.usable).tolist():
         sets.setdefault((observations.station[row], observations.set[row]), []).append(row)
     value, label = observations.value.copy(), observations.set.copy()
+    value[second_face] = (value[second_face] + np.pi) % (2 * np.pi)
     turned, split = [], []
     pending = [np.array(rows) for rows in sets.values() if len(set(observations.target[rows].tolist())) < len(rows)]
     while pending:
@@ -101,9 +135,10 @@ def _on_one_circle(network: Network) -> Network:
         turned += rows[np.abs(offset) > np.pi - _ALIKE].tolist()
     value[turned] = (value[turned] + np.pi) % (2 * np.pi)
     turned += _switched_off_follow(observations, sets, value, label)
+    turned = sorted(set(turned) ^ set(second_face))  # one that was turned twice is as it was
     network = replace(network, observations=replace(observations, value=value, set=label))
     if turned:
-        ids = observations.id[sorted(turned)].tolist()
+        ids = observations.id[turned].tolist()
         network = _in_second_face(network, turned).noting(Message("checks.second_face_direction", observations=ids))
     if split:
         network = network.noting(Caution("checks.circle_turns", observations=observations.id[sorted(split)].tolist()))
