@@ -35,7 +35,7 @@ class SiteFactor:
 def site_factor(ground: Ground, coordinates: FloatArray) -> SiteFactor:
     """Heights are taken as the reduction takes them, so that the scaling gives the measured distances back."""
     positions, heights = coordinates[:, :HEIGHT], ground.ellipsoidal_heights(coordinates)
-    at_points = ground.grid_scales(positions) * ground.height_factors(positions, heights)
+    at_points = ground.combined_factors(coordinates)
     middle, mean_height = positions.mean(axis=0, keepdims=True), heights.mean(keepdims=True)
     return SiteFactor(
         grid_scale=float(np.sqrt(ground.grid_scales(middle).prod())),

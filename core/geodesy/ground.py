@@ -72,8 +72,9 @@ class Ground:
         near = height[station] + observations.instrument_height[rows]
         far = height[target] + observations.target_height[rows]
         sight = surface.sight(station, near, target, far)
-        back = surface.sight(station, near, backsight, height[backsight])
-        azimuth, level = np.arctan2(sight[:, 0], sight[:, 1]), np.hypot(sight[:, 0], sight[:, 1])
+        east, north, up = _columns(sight)
+        back_east, back_north, _ = _columns(surface.sight(station, near, backsight, height[backsight]))
+        azimuth, level = np.arctan2(east, north), np.hypot(east, north)
         radius = surface.radius(station, azimuth)
         foot_chord = np.linalg.norm(surface.foot[target] - surface.foot[station], axis=1)
         foot_arc = foot_chord * (1 + (foot_chord / radius) ** 2 / 24)
@@ -81,9 +82,9 @@ class Ground:
             arc=foot_arc * (1 + (height[station] + height[target]) / 2 / radius),
             chord=np.linalg.norm(sight, axis=1),
             azimuth=azimuth,
-            back_azimuth=np.arctan2(back[:, 0], back[:, 1]),
+            back_azimuth=np.arctan2(back_east, back_north),
             convergence=surface.convergence[station],
-            from_plumb_line=np.arctan2(level, sight[:, HEIGHT]),
+            from_plumb_line=np.arctan2(level, up),
             refraction=self.refraction * level / (2 * radius),
         )
 
@@ -106,6 +107,11 @@ class Ground:
         radii = _foot(self, positions)[2]
         return np.sort(radii / (radii + ellipsoidal_heights[:, None]), axis=1)
 
+    def combined_factors(self, coordinates: FloatArray) -> FloatArray:
+        """[point, least / most]: a short length in the grid over that on the ground."""
+        positions = coordinates[:, :HEIGHT]
+        return self.grid_scales(positions) * self.height_factors(positions, self.ellipsoidal_heights(coordinates))
+
 
 class _Surface:
     """The points' feet on the ellipsoid, and their local east, north and up, in geocentric coordinates."""
@@ -115,7 +121,7 @@ class _Surface:
         north = self.local(
             slice(None), _foot(ground, positions + (0.0, 50.0))[0] - _foot(ground, positions - (0.0, 50.0))[0]
         )
-        self.convergence = np.arctan2(north[:, 0], north[:, 1])  # the true azimuth of grid north
+        self.convergence = np.arctan2(*_columns(north)[:HEIGHT])  # the true azimuth of grid north
 
     def local(self, point: IntArray | slice, vectors: FloatArray) -> FloatArray:
         return np.einsum("pab,pb->pa", self.axes[point], vectors)
@@ -131,6 +137,11 @@ class _Surface:
         return 1 / (np.cos(azimuth) ** 2 / meridian + np.sin(azimuth) ** 2 / prime_vertical)
 
 
+def _columns(vectors: FloatArray) -> FloatArray:
+    """As copies: on a view, numpy picks its routine by the place in memory, and the last bit varies by run."""
+    return vectors.T.copy()
+
+
 def _foot(ground: Ground, positions: FloatArray) -> tuple[FloatArray, FloatArray, FloatArray]:
     """Geocentric coordinates, local axes, and the radii of the meridian and the prime vertical."""
     if ground.grid is None:
@@ -141,7 +152,7 @@ def _foot(ground: Ground, positions: FloatArray) -> tuple[FloatArray, FloatArray
     else:
         major, minor = ground.grid.ellipsoid
         angles = ground.grid.geodetic(positions)
-        longitude, latitude = np.where(np.isfinite(angles), angles, np.nan).T
+        longitude, latitude = _columns(np.where(np.isfinite(angles), angles, np.nan))
     squashing = (minor / major) ** 2
     sine, cosine = np.sin(latitude), np.cos(latitude)
     bend = 1 - (1 - squashing) * sine**2

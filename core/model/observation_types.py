@@ -75,14 +75,14 @@ def _slope_distance(sight: FloatArray, _: IntArray) -> Equation:
 
 def _bearing(sight: FloatArray, _: IntArray) -> Equation:
     """Clockwise from north: atan2(east, north)."""
-    east, north = sight[:, EAST], sight[:, NORTH]
+    east, north = sight[:, EAST].copy(), sight[:, NORTH].copy()  # on a view, arctan2's last bit varies by run
     square = east**2 + north**2
     return np.arctan2(east, north), np.column_stack([north / square, -east / square, np.zeros(len(sight))])
 
 
 def _zenith_angle(sight: FloatArray, _: IntArray) -> Equation:
     """atan2(horizontal distance, rise)."""
-    level, rise = np.hypot(sight[:, EAST], sight[:, NORTH]), sight[:, HEIGHT]
+    level, rise = np.hypot(sight[:, EAST], sight[:, NORTH]), sight[:, HEIGHT].copy()
     square = level**2 + rise**2
     in_plan = sight[:, :HEIGHT] * (rise / level / square)[:, None]
     return np.arctan2(level, rise), np.column_stack([in_plan, -level / square])
