@@ -8,6 +8,7 @@ import numpy as np
 
 from ..arrays import BoolArray, FloatArray
 from ..messages import Message
+from ..model.control import unmatched_lists
 from ..model.network import Network, Role, observed_axes
 from ..progress import SILENT, Progress
 from .unplaced import UnplacedPointsError
@@ -39,13 +40,26 @@ def approximate_coordinates(
         return Approximation(given)
     from .search import Search  # which other networks need not wait for
 
-    search = Search(points, observations, doubted, progress, quick)
+    scale = _grid_scale(network)
+    search = Search(points, observations, doubted, scale, progress, quick)
     rough = observed & ~missing & np.isin(points.roles, (Role.FREE, Role.DATUM))
     if search.is_disputed and rough[:, :2].any():
         # Given approximations may be metres off. Then they, not the observations, caused the contradictions.
-        again = Search(points, observations, doubted | rough, progress, quick)
+        again = Search(points, observations, doubted | rough, scale, progress, quick)
         if not again.is_disputed and not again.lacking.any():
             search = again
     if search.lacking.any():
-        raise UnplacedPointsError(points, search.lacking, dict(sorted(search.mirrors.items())))
+        raise UnplacedPointsError(
+            points, search.lacking, dict(sorted(search.mirrors.items())), unmatched_lists(network)
+        )
     return Approximation(np.where(missing, search.coordinates, given), tuple(search.notes(doubted[:, 0])))
+
+
+def _grid_scale(network: Network) -> float:
+    """Turns a measured distance into one between coordinates. Without it, a traverse in UTM misses by 0.4 m per km."""
+    coordinates = network.points.coordinates
+    in_plan = observed_axes(len(coordinates), network.observations)[:, 0] & np.isfinite(coordinates[:, 0])
+    if network.ground is None or not in_plan.any():
+        return 1.0
+    factor = float(np.median(network.ground.combined_factors(coordinates[in_plan])))
+    return factor if np.isfinite(factor) else 1.0

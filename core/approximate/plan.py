@@ -35,6 +35,7 @@ def best_plan(
     wanted: BoolArray,
     part: IntArray,
     hints: FloatArray,
+    scale: float,
     progress: Progress,
     quick: bool,
 ) -> Plan:
@@ -50,7 +51,7 @@ def best_plan(
         return progress.cancelled is not None and progress.cancelled()
 
     def attempt(rows: Observations) -> Plan:
-        plan = Plan(rows, coordinates.copy(), wanted, part, replace(progress, cancelled=count_step))
+        plan = Plan(rows, coordinates.copy(), wanted, part, scale, replace(progress, cancelled=count_step))
         plan.place(hints)
         return plan
 
@@ -87,7 +88,13 @@ class Plan:
     """Fills in `coordinates`, and keeps what is worth telling about how."""
 
     def __init__(
-        self, observations: Observations, coordinates: FloatArray, wanted: BoolArray, part: IntArray, progress: Progress
+        self,
+        observations: Observations,
+        coordinates: FloatArray,
+        wanted: BoolArray,
+        part: IntArray,
+        scale: float,
+        progress: Progress,
     ) -> None:
         self.observations, self.coordinates, self.part, self.progress = observations, coordinates, part, progress
         self.wanted: list[int] = np.flatnonzero(wanted).tolist()
@@ -98,7 +105,7 @@ class Plan:
 
         self.rows = rows = _rows_round(observations, wanted)
         nearby = observations.take(rows)
-        self.sights = Sights(nearby, horizontal_distances(observations, coordinates)[rows])
+        self.sights = Sights(nearby, scale * horizontal_distances(observations, coordinates)[rows])
         self.world = Placement(self.sights)
         for point, position in _positions(coordinates, np.unique(nearby.ends[nearby.ends >= 0])).items():
             self.world.place(point, position)

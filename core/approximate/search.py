@@ -28,8 +28,16 @@ class Search:
     """The `doubted` coordinates are computed like the missing ones. What was given for them serves as a hint."""
 
     def __init__(
-        self, points: Points, observations: Observations, doubted: BoolArray, progress: Progress, quick: bool
+        self,
+        points: Points,
+        observations: Observations,
+        doubted: BoolArray,
+        scale: float,
+        progress: Progress,
+        quick: bool,
     ) -> None:
+        """`scale` is a distance between coordinates, over the same as it is measured."""
+        self.scale = scale
         self.ids, self.observations, self.progress, self.quick = points.id, observations, progress, quick
         self.observed, self.parts = observed_axes(len(points), observations), find_parts(len(points), observations)
         self.coordinates = coordinates = np.where(doubted, np.nan, points.coordinates)
@@ -83,7 +91,7 @@ class Search:
                 from .plan import best_plan  # slow to load, and of no use to levelling
 
                 part, hints = self.parts.plan, self.hints
-                plan = best_plan(in_space, coordinates, wanted, part, hints, self.progress, self.quick)
+                plan = best_plan(in_space, coordinates, wanted, part, hints, self.scale, self.progress, self.quick)
                 coordinates[:] = plan.coordinates
                 self.mirrors.update(plan.mirrors)
                 self.plans.append(plan)

@@ -24,8 +24,10 @@ class Mirror(NamedTuple):
 class UnplacedPointsError(InputError):
     """Approximate coordinates could not be computed for the points whose indices are in `unplaced`."""
 
-    def __init__(self, points: Points, lacking: BoolArray, mirrors: Mapping[int, Mirror]) -> None:
-        """`lacking` is [point, axis]."""
+    def __init__(
+        self, points: Points, lacking: BoolArray, mirrors: Mapping[int, Mirror], causes: Sequence[Problem] = ()
+    ) -> None:
+        """`lacking` is [point, axis]. The `causes` are what else is wrong, and may explain it."""
         unplaced = lacking.any(axis=1)
         self.unplaced = np.flatnonzero(unplaced)
         mirrors = {point: mirror for point, mirror in mirrors.items() if unplaced[point]}
@@ -37,7 +39,7 @@ class UnplacedPointsError(InputError):
         for code, which in (("approximate.no_position", in_plan), ("approximate.no_height", ~in_plan)):
             if lost := np.flatnonzero(unplaced & which).tolist():
                 problems.append(problem(points.place(lost[0]), code, points=points.id[lost], cure=cure))
-        super().__init__(problems[0].place, problems[0].cause, problems[0].cure, problems[1:])
+        super().__init__(problems[0].place, problems[0].cause, problems[0].cure, [*problems[1:], *causes])
 
 
 def _two_positions(points: Points, point: int, mirror: Mirror) -> Problem:

@@ -8,8 +8,9 @@ from dataclasses import replace
 import numpy as np
 
 from ..arrays import BoolArray, FloatArray, IntArray
-from ..errors import option_place, refusal
+from ..errors import option_place, refusal, refuse
 from ..messages import Action, Alert, Caution, Message, Paragraph
+from ..model.control import unmatched_lists
 from ..model.network import Network, Observations, observed_axes
 from ..model.observation_types import ANGULAR, DISTANCES, HEIGHT, SPATIAL, Kind
 from ..options.settings import Settings
@@ -155,6 +156,7 @@ def check_grid(network: Network, ground: Ground, reached: np.ndarray) -> None:
     if not network.grid.has_inverse:
         raise refusal(points.origin.name, "geodesy.no_inverse", grid=network.grid.name)
     if not len(given):
+        refuse(unmatched_lists(network))
         raise refusal(points.origin.name, "geodesy.no_position", grid=network.grid.name)
     distortion = np.nan_to_num(ground.distortion(points.coordinates[given, :HEIGHT]))
     off = np.abs(np.linalg.svd(distortion, compute_uv=False) - 1).max(axis=1)

@@ -9,7 +9,7 @@ import numpy as np
 from ..arrays import BoolArray, IntArray
 from ..errors import Problem, problem, refuse
 from ..messages import Alert, Caution, Message
-from .network import AXES, Network, Observations, Points, Role, observed_axes
+from .network import AXES, NO_POINT, Network, Observations, Points, Role, observed_axes
 from .observation_types import EAST, HEIGHT, Kind
 
 UNSTATED = -1  # in place of a role, where the input is silent
@@ -63,6 +63,13 @@ def lost_control(network: Network) -> list[Message]:
     wholly = held.any(axis=1) & (idle == held).all(axis=1) & np.isin(np.arange(len(points)), left_out.ends)
     lost = wholly | (idle & observed_axes(len(points), left_out))[:, HEIGHT]
     return [Alert("adjustment.lost_control", points=points.id[lost].tolist())] if lost.any() else []
+
+
+def unmatched_lists(network: Network) -> list[Problem]:
+    """The lists of whose given points the survey names none. That is the usual reason why it cannot be placed."""
+    named = set(network.points.id[network.observations.ends[network.observations.ends != NO_POINT]].tolist())
+    given = [(listed.name, listed.id[listed.given.any(axis=1)].tolist()) for listed in network.points.lists]
+    return [problem(name, "control.unmatched", listed=ids) for name, ids in given if ids and named.isdisjoint(ids)]
 
 
 def _free_what_is_not_given(
