@@ -204,6 +204,9 @@ def _with_setup_errors(network: Network, settings: Settings, by_default: BoolArr
     usable = observations.usable
     default, option = ((usable & (centring_step == step), usable & (height_step == step)) for step in (0, 1))
     notes = [*_about_the_default(network, *default), *_about_the_options(settings, *option)]
+    if (centring_step[usable & centred] >= 0).all() and (height_step[usable & with_heights] >= 0).all():
+        still_true = tuple(note for note in network.notes if note.code != "instrument.default_is_off")
+        network = replace(network, notes=still_true)
     return replace(network, observations=observations).noting(*notes)
 
 

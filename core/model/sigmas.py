@@ -11,7 +11,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from ..arrays import BoolArray, FloatArray, text_array
-from ..messages import Message, Paragraph
+from ..messages import Caution, Message, Paragraph
 from ..options.instrument import SMALL_ANGLES, Instrument
 from ..options.reading import ReadOptions
 from ..units import ANGLE_UNITS, MM
@@ -52,9 +52,12 @@ def default_instrument(angle_unit: str) -> Instrument:
 def with_sigmas(network: Network, options: ReadOptions) -> Network:
     """With the missing sigmas filled in, each by the sigma model of its type."""
     observations = network.observations
-    sigma, source, notes = observations.sigma.copy(), observations.sigma_source.copy(), []
-    if options.angle_sigma or options.distance_sigma:  # the user's own figures are taken to cover the setting up
-        source[source == SigmaSource.DEFAULT_INSTRUMENT] = SigmaSource.DEFAULT
+    sigma, source = observations.sigma.copy(), observations.sigma_source.copy()
+    notes: list[Message] = []
+    raw = source == SigmaSource.DEFAULT_INSTRUMENT
+    if raw.any() and (options.angle_sigma or options.distance_sigma):  # those are taken to cover the setting up
+        source[raw] = SigmaSource.DEFAULT
+        notes.append(Caution("instrument.default_is_off", centring=DEFAULT_CENTRING[0], height=DEFAULT_HEIGHT_ERROR))
     any_open = (np.isnan(sigma) | np.isin(source, _DEFAULTS)).any()
     for rule in _rules(network, options):
         open_rows = np.isnan(sigma) | (np.isin(source, _DEFAULTS) & rule.by_option)

@@ -275,7 +275,6 @@ def _about_the_sigmas(options: ReadOptions) -> Message:
     return Paragraph(
         Message("pointings.sigma_of_mean"),
         Message("pointings.default_sigmas", options=unset) if unset and not options.instruments else None,
-        Message("pointings.own_sigmas") if len(unset) < 2 else None,
     )
 
 

@@ -45,7 +45,8 @@ def test_each_run_sums_to_the_heights_of_word_83(cautions):
 
 def test_seven_rounds_from_22_stations_fit_together(cautions):
     network = read_network(FIELD / "geoeasy_network.gsi", options=ReadOptions(angle_sigma=3.0))
-    assert len(network.observations) == 300 and network.observations.usable.all() and not cautions(network)
+    assert len(network.observations) == 300 and network.observations.usable.all()
+    assert [note.code for note in cautions(network)] == ["instrument.default_is_off"]
     assert validate(network).verdict.state == "passed"
 
 
