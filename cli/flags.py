@@ -3,11 +3,13 @@
 from __future__ import annotations
 
 import argparse
+from argparse import SUPPRESS
 from collections.abc import Iterable
 from typing import Any
 
 from ..core.messages import Message
 from ..core.messages.naming import value_text
+from ..core.model.job import DECLARED
 from ..core.options.option import Option, Takes, in_groups
 
 _STANDS_FOR = {
@@ -31,6 +33,13 @@ def add_flags(parser: argparse.ArgumentParser, options: Iterable[Option]) -> Non
             if default := default_text(option):
                 text = Message("command.with_default", help=text, default=default)
             add(option.flag, dest=option.name, default=option.default, help=text.replace("%", "%%"), **_how(option))
+            if option.takes is Takes.SWITCH and DECLARED.get(option.name) == option:
+                add(off_flag(option), dest=option.name, action="store_false", default=SUPPRESS, help=SUPPRESS)
+
+
+def off_flag(option: Option) -> str:
+    """Turns off a switch that a saved job has on."""
+    return "--no-" + option.flag.removeprefix("--")
 
 
 def stands_for(option: Option) -> str:

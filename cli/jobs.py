@@ -18,6 +18,7 @@ from ..core.model.network import Network
 from ..core.options.instrument import instruments_from
 from ..core.options.option import Group, Option, Takes, filled, options_of, without
 from ..core.options.settings import Settings
+from .flags import off_flag
 
 
 def job_of(given: Namespace) -> Job:
@@ -99,7 +100,9 @@ def _stated_options(given: Namespace) -> dict[str, Any]:
         option.name: getattr(given, option.name)
         for option in given.command.options
         if DECLARED.get(option.name) == option
-        and (option.flag in given.flags or getattr(given, option.name) != option.default)
+        and (
+            not {option.flag, off_flag(option)}.isdisjoint(given.flags) or getattr(given, option.name) != option.default
+        )
     }
 
 
