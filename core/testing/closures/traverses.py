@@ -19,6 +19,8 @@ from .legs import Legs
 from .routes import Route, TraverseGraph
 from .station_angles import NONE, StationAngles
 
+_NO_SIGMA = 1e-12  # radians
+
 
 @dataclass(frozen=True, eq=False)
 class Traverses:
@@ -120,6 +122,8 @@ class _Computation:
     def traverses(self, meshed: bool) -> Traverses:
         turns = self._turns()
         angular = self._angular_misclosures(turns)
+        angular_sigma = self.readings.sigmas(angular)
+        is_measured = angular_sigma > _NO_SIGMA  # angles made of the legs' own azimuths close whatever was read
         linear, heading = self._linear_misclosures(turns, angular)
         sigma, normalised = self._test(linear.times(np.conj(heading)))
         by_heading = np.where(self.is_loop, np.nan, linear.value * np.conj(heading))
@@ -133,8 +137,8 @@ class _Computation:
             is_open=self.is_open,
             length=self.distance.sums(self.traverse, self.count).value,
             oriented_on=np.append(self.control.angles.target, NONE)[references],
-            angular=angular.value,
-            angular_sigma=self.readings.sigmas(angular),
+            angular=np.where(is_measured, angular.value, np.nan),
+            angular_sigma=np.where(is_measured, angular_sigma, np.nan),
             linear=linear.value,
             along=by_heading.real,
             across=np.where(self.is_turned | np.isnan(by_heading), np.nan, by_heading.imag),

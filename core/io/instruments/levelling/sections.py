@@ -148,7 +148,6 @@ def _with_runs_compared(network: Network, sight_lines: list[int], file: FieldFil
     """Each further run of a section against its first, forward or back."""
     observations = network.observations
     first: dict[tuple[int, int], int] = {}
-    gaps = []
     for row in np.flatnonzero(observations.usable & ~np.isin(observations.row, sight_lines)).tolist():
         station, target = int(observations.station[row]), int(observations.target[row])
         mate = first.setdefault((min(station, target), max(station, target)), row)
@@ -157,11 +156,8 @@ def _with_runs_compared(network: Network, sight_lines: list[int], file: FieldFil
         back = observations.station[mate] != station
         gap = abs(observations.value[row] - (-1 if back else 1) * observations.value[mate])
         limit = CRITICAL * math.hypot(observations.sigma[row], observations.sigma[mate])
-        gaps.append(gap)
         if gap > limit:
             line, other = observations.row[[row, mate]].tolist()
             code = "runs.back_run_differs" if back else "runs.repeat_differs"
             file.caution(line, code, observation=observations.label(row), off=gap, other=other, limit=limit)
-    if not gaps:
-        return network
-    return network.noting(*file.take_cautions(), Message("runs.compared", count=len(gaps), off=max(gaps)))
+    return network.noting(*file.take_cautions())
