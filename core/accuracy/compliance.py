@@ -76,6 +76,12 @@ class Judged:
         return bool((moved & ((answers.second == NO_POINT) | (self.limit.dimension is Dimension.POSITION))).any())
 
     @property
+    def held_count(self) -> int:
+        """How many of the answers are about fixed control alone. They meet any tolerance."""
+        fixed = self.coverage.fixed
+        return int((fixed[self.answers.first] & fixed[self.answers.second]).sum())
+
+    @property
     def fixed_control(self) -> IntArray:
         """The fixed points that the survey is tied to in this dimension."""
         observed = self.coverage.adjustment.unknowns.observed[:, self.limit.dimension.axes].all(axis=1)

@@ -8,6 +8,7 @@ import numpy as np
 
 from ...accuracy.answers import Outcome
 from ...accuracy.compliance import Compliance, Judged
+from ...accuracy.grid_scale import unchecked_scale
 from ...accuracy.limits import ALTA_IN_FEET, Dimension
 from ...accuracy.propagation import NO_OBSERVATION
 from ...arrays import BoolArray, FloatArray, IntArray
@@ -79,6 +80,11 @@ def _limits_of_claim(compliance: Compliance) -> Iterator[Message]:
         yield Message("tolerance.headline.free")
     if _is_positional_uncertainty(compliance) and any(len(one.fixed_control) for one in compliance.judged):
         yield Message("tolerance.headline.without_control")
+    if held := max(one.held_count for one in compliance.judged):
+        yield Message(f"tolerance.headline.held.{_sort(compliance)}", count=held)
+    in_position = any(one.limit.dimension is Dimension.POSITION for one in compliance.judged)
+    if in_position and (ppm := unchecked_scale(compliance.statistics.adjustment)):
+        yield Message("tolerance.headline.unchecked_scale", ppm=ppm)
 
 
 def compliance_findings(compliance: Compliance) -> Iterator[Finding]:
