@@ -26,8 +26,11 @@ from .weights import weight_matrix
 
 MAX_ITERATIONS = 60
 CONVERGED = 1e-6  # metres
+GROSS_RESIDUAL = 100.0  # sigmas
 _LOST_PIVOT = 1e-15
 _SHRINKING = 0.05
+_WATCHED = 4  # the last iterations, by which those to come are foreseen
+_STALLED = 0.9  # the share of omega that they must leave for that
 
 
 class ConvergenceError(InputError):
@@ -296,6 +299,7 @@ def adjust(
     state = first = work.state(approximate)
     _refuse_undefined(work.observations, state)
     datum = find_datum(network.points, work.observations, work.parts, unknowns, state.model, approximate)
+    course: list[tuple[float, float]] = []  # the size of each step, and omega after it
     for iteration in range(1, patience + 1):
         progress.reach(0.8 * (1 - 0.6**iteration))
         if iteration == 1 or not work.linear:  # a linear network's later steps only refine away rounding
@@ -312,7 +316,8 @@ def adjust(
         state = work.damped(state, step, transformation)
         if not work.linear:
             state = work.refined(state, work.largest(whole_step), factor, transformation)
-        if iteration == patience or not np.isfinite(state.omega):
+        course.append((work.largest(whole_step), state.omega))
+        if iteration == patience or not np.isfinite(state.omega) or _will_not_settle(course, patience, len(rows)):
             raise work.failure(first, whole_step)
     if iteration > 1 and not work.linear:
         work.refuse_singular(state, factor, transformation)
@@ -332,6 +337,25 @@ def adjust(
         cofactors=Cofactors(factor, transformation, progress),
         iterations=iteration,
     )
+
+
+def _will_not_settle(course: list[tuple[float, float]], patience: int, count: int) -> bool:
+    """The fit is gross and improves no further, and the steps shrink too slowly to end within the `patience`."""
+    if len(course) <= _WATCHED:
+        return False
+    (size_before, omega_before), (size, omega) = course[-1 - _WATCHED], course[-1]
+    if omega < max(_STALLED * omega_before, GROSS_RESIDUAL**2 * count):
+        return False
+    rate = min(size / size_before, 1.0) ** (1 / _WATCHED)
+    return size * rate ** (patience - len(course)) > CONVERGED
+
+
+def misfit_at(network: Network, coordinates: FloatArray) -> FloatArray:
+    """Observed minus computed, in sigmas, for the usable observations. Nothing is adjusted but the orientations."""
+    observations = network.observations.take(np.flatnonzero(network.observations.usable))
+    unknowns, model = Unknowns.of(network, observations), linearise(observations, coordinates, network.ground)
+    readings = unknowns.readings(model, unknowns.first_auxiliaries(observations, model))
+    return misfit(observations, readings) / observations.sigma
 
 
 def residuals_of_others(adjustment: Adjustment, rows: IntArray, from_tripods: bool = False) -> FloatArray:

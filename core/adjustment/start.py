@@ -6,17 +6,15 @@ from contextlib import suppress
 
 import numpy as np
 
-from ..approximate import UnplacedPointsError, approximate_coordinates
+from ..approximate import Approximation, UnplacedPointsError, approximate_coordinates
 from ..arrays import BoolArray, FloatArray, IntArray
 from ..errors import InputError
 from ..messages import Caution, Message
-from ..model.network import NO_POINT, Network
+from ..model.network import NO_POINT, Network, Role
 from ..model.observation_types import LINEAR, Kind
 from ..progress import Progress
 from .loose import LoosePointsError
-from .solve import Adjustment, adjust
-
-_GROSS_RESIDUAL = 100.0  # sigmas
+from .solve import GROSS_RESIDUAL, Adjustment, adjust
 
 
 def first_adjustment(network: Network, skip_unusable: bool, progress: Progress) -> Adjustment:
@@ -78,17 +76,27 @@ def _without_points(network: Network, points: IntArray, axes: BoolArray, reason:
 
 def has_gross_residual(adjustment: Adjustment) -> bool:
     observations = adjustment.observations
-    gross = np.abs(adjustment.total_residual) > _GROSS_RESIDUAL * adjustment.total_sigma
+    gross = np.abs(adjustment.total_residual) > GROSS_RESIDUAL * adjustment.total_sigma
     return bool(gross[~observations.of(*LINEAR)].any())
 
 
-def from_computed_start(network: Network, first: FloatArray, progress: Progress) -> Adjustment | None:
-    """Wrong approximate coordinates can lead to a false solution that looks like blunders, or to none at all."""
+def computed_start(network: Network, first: FloatArray, progress: Progress) -> Approximation | None:
+    """From the observations alone. None if they do not give one, or the same as the `first`."""
+    points = network.points
+    if not (np.isfinite(points.coordinates) & (points.roles == Role.FREE)).any():
+        return None
     with suppress(InputError):
-        start = approximate_coordinates(network, network.observations.usable, progress, ignore_given=True)
-        off = np.nan_to_num(np.abs(start.coordinates - first)).max(axis=1)
-        if off.any():
-            farthest = np.argsort(-off, kind="stable")[: (off > off.max() / 4).sum()]
-            note = Caution("adjustment.new_start", points=network.points.id[farthest], distance=off.max())
-            return adjust(network.noting(*start.notes, note), start.coordinates, progress=progress)
+        start = approximate_coordinates(network, network.observations.usable, progress, ignore_given=True, quick=True)
+        if np.nan_to_num(start.coordinates - first).any():
+            return start
+    return None
+
+
+def adjust_afresh(network: Network, first: FloatArray, start: Approximation, progress: Progress) -> Adjustment | None:
+    """Wrong approximate coordinates can lead to a false solution that looks like blunders, or to none at all."""
+    off = np.nan_to_num(np.abs(start.coordinates - first)).max(axis=1)
+    farthest = np.argsort(-off, kind="stable")[: (off > off.max() / 4).sum()]
+    note = Caution("adjustment.new_start", points=network.points.id[farthest], distance=off.max())
+    with suppress(InputError):
+        return adjust(network.noting(*start.notes, note), start.coordinates, progress=progress)
     return None

@@ -5,7 +5,7 @@ from __future__ import annotations
 from dataclasses import dataclass
 
 from ..adjustment.solve import Adjustment, ConvergenceError
-from ..adjustment.start import first_adjustment, from_computed_start, has_gross_residual
+from ..adjustment.start import adjust_afresh, computed_start, first_adjustment, has_gross_residual
 from ..approximate import UnplacedPointsError
 from ..arrays import FloatArray
 from ..errors import InputError, problem, refusal
@@ -33,6 +33,7 @@ class FirstAdjustment:
     adjustment: Adjustment | None  # None if the iteration does not settle
     misreading: Misreading | None = None
     quarantine: Quarantine | None = None
+    computed: FloatArray | None = None  # other approximate coordinates, if the given ones were doubted in vain
 
 
 def adjust_for_testing(network: Network, levels: Levels, progress: Progress) -> FirstAdjustment:
@@ -50,7 +51,7 @@ def adjust_for_testing(network: Network, levels: Levels, progress: Progress) -> 
     except ConvergenceError as error:
         network, approximate = error.network, error.approximate
     except UnplacedPointsError as error:
-        if misreading := find_misreading(network, None, quiet):
+        if misreading := find_misreading(network, None, None, quiet):
             raise misread(network, misreading.mistake) from None
         for unread in (note for note in network.notes if note.code == "tables.unread_numbers"):
             error.add(problem(network.observations.origin.name, "tables.unread_and_lacking", **unread.figures))
@@ -60,12 +61,15 @@ def adjust_for_testing(network: Network, levels: Levels, progress: Progress) -> 
     if is_gross and is_large and (quarantine := quarantined(network, approximate, levels, quiet)):
         return FirstAdjustment(network, approximate, found, quarantine=quarantine)
     is_awry = found is None or fits_poorly_throughout(found) or strays(found)
-    if is_awry and (misreading := find_misreading(network, found, quiet)):
+    if is_awry and (misreading := find_misreading(network, approximate, found, quiet)):
         return FirstAdjustment(network, approximate, found, misreading)
-    second = from_computed_start(network, approximate, quiet) if is_gross else None
+    start = computed_start(network, approximate, quiet) if is_gross else None
+    if start is None:
+        return FirstAdjustment(network, approximate, found)
+    second = adjust_afresh(network, approximate, start, quiet)
     if second is not None and _is_cure(second, found):
         return FirstAdjustment(second.network, second.approximate, second)
-    return FirstAdjustment(network, approximate, found)
+    return FirstAdjustment(network, approximate, found, computed=start.coordinates)
 
 
 def _is_cure(second: Adjustment, found: Adjustment | None) -> bool:

@@ -10,9 +10,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..adjustment.solve import MAX_ITERATIONS, Adjustment, adjust
+from ..adjustment.solve import Adjustment, adjust, misfit_at
 from ..approximate import approximate_coordinates
-from ..arrays import FloatArray, IntArray
+from ..arrays import BoolArray, FloatArray, IntArray
 from ..dms import unpacked
 from ..errors import InputError, cause_and_cure, refusal
 from ..findings import Cause
@@ -30,7 +30,9 @@ _ROOM_FOR_BLUNDERS = 20  # with less redundancy, another reading must explain ev
 _FAR_BETTER = 100.0
 _LEAST_SPREAD = 0.1  # metres
 _PLAN, _HEIGHT = slice(None, HEIGHT), slice(HEIGHT, None)
-_PATIENCE = 12
+_PATIENCE = 15  # iterations: a wrong guess seldom converges
+_ROUGHER = 2.0  # a reading that starts so much worse than the booked one is not adjusted
+_POSSIBLE = 0.9  # the share of the angles that must be valid in another unit; the rest may be mistyped
 _CLOSE_ANGLE = 2e-4  # radians
 _MOST_SUBSETS = 40  # of the control points, to try in the other foot
 ASTRAY = 0.2
@@ -77,14 +79,20 @@ def strays(adjustment: Adjustment) -> bool:
     return _departure_in_space(adjustment) > ASTRAY
 
 
-def find_misreading(network: Network, found: Adjustment | None, progress: Progress) -> Misreading | None:
+def find_misreading(
+    network: Network, approximate: FloatArray | None, found: Adjustment | None, progress: Progress
+) -> Misreading | None:
     """Another way to read the input that fits the observations or the given coordinates far better than `found`."""
     best, least = None, (True, np.inf)
+    as_booked = np.inf if approximate is None else _roughness(network, approximate)
     for mistake, other in _other_readings(network):
         if mistake.cause is Cause.ANGLE_UNIT and found is not None and _angles_close(found):
             continue
         with suppress(InputError):
-            trial = trial_adjustment(other, progress)
+            start = _quick_start(other, progress)
+            if _roughness(other, start) > _ROUGHER * as_booked:
+                continue
+            trial = adjust(other, start, progress=progress, patience=_PATIENCE)
             astray = departure(trial) > ASTRAY
             size = np.abs(trial.total_residual) / trial.total_sigma
             sound = np.quantile(size, 0.75 if trial.redundancy > _ROOM_FOR_BLUNDERS else 1.0) < _SOUND
@@ -97,10 +105,17 @@ def find_misreading(network: Network, found: Adjustment | None, progress: Progre
 
 
 def trial_adjustment(network: Network, progress: Progress) -> Adjustment:
-    """Of a guess at what was meant. A wrong guess seldom converges, and a large network cannot wait for that."""
-    usable = network.observations.usable
-    start = approximate_coordinates(network, usable, progress, quick=True).coordinates
-    return adjust(network, start, progress=progress, patience=_PATIENCE if usable.sum() >= LARGE else MAX_ITERATIONS)
+    """Of a guess at what was meant."""
+    return adjust(network, _quick_start(network, progress), progress=progress, patience=_PATIENCE)
+
+
+def _quick_start(network: Network, progress: Progress) -> FloatArray:
+    return approximate_coordinates(network, network.observations.usable, progress, quick=True).coordinates
+
+
+def _roughness(network: Network, start: FloatArray) -> float:
+    """The geometric mean of the misfits at the start, in sigmas, which a few blunders hardly change."""
+    return float(np.exp(np.log1p(np.nan_to_num(np.abs(misfit_at(network, start)))).mean()))
 
 
 def _angles_close(adjustment: Adjustment) -> bool:
@@ -223,12 +238,7 @@ def _other_readings(network: Network) -> Iterator[tuple[InputMistake, Network]]:
         words, cure = Message("mistakes.axes_swapped"), Message("mistakes.so", cure=swap)
         yield InputMistake(Cause.MIRRORED, words, cure), with_axes_swapped(network)
     if has(*ANGULAR):
-        for code, unit, angles in (
-            ("mistakes.gon_as_degrees", "gon", value * GON / DEGREE),
-            ("mistakes.degrees_as_gon", "deg", value * DEGREE / GON),
-            ("mistakes.dms_as_degrees", "dms", unpacked(value / DEGREE)[0] * DEGREE),
-            ("mistakes.dms_as_gon", "dms", unpacked(value / GON)[0] * DEGREE),
-        ):
+        for code, unit, angles in _in_other_units(value, observations.of(*ANGULAR) & observations.usable):
             cure = Message("mistakes.state_angle_unit", unit=Action("angle_unit", unit))
             if network.states_angle_unit:
                 cure = Message("mistakes.correct_angle_unit")
@@ -242,3 +252,14 @@ def _other_readings(network: Network) -> Iterator[tuple[InputMistake, Network]]:
         yield InputMistake(Cause.REVERSED_SIGNS, words, cure), with_values(levelled, -value)
         for code, metres in (("mistakes.levelled_in_feet", feet), ("mistakes.levelled_in_mm", MM)):
             yield mistake(Cause.LENGTH_UNIT, code, metres), with_values(levelled, value * metres)
+
+
+def _in_other_units(value: FloatArray, is_angle: BoolArray) -> Iterator[tuple[str, str, FloatArray]]:
+    """The mistake's code, the unit that was meant, and the angles in it, where the booked numbers allow that unit."""
+    yield "mistakes.gon_as_degrees", "gon", value * GON / DEGREE
+    if np.mean(np.abs(value[is_angle]) <= 360 * GON) >= _POSSIBLE:
+        yield "mistakes.degrees_as_gon", "deg", value * DEGREE / GON
+    for code, read_as in (("mistakes.dms_as_degrees", DEGREE), ("mistakes.dms_as_gon", GON)):
+        degrees, is_valid = unpacked(value / read_as)
+        if is_valid[is_angle].mean() >= _POSSIBLE:
+            yield code, "dms", degrees * DEGREE

@@ -10,7 +10,6 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from ...adjustment.solve import adjust
-from ...approximate import approximate_coordinates
 from ...arrays import FloatArray
 from ...errors import InputError
 from ...model.observation_types import LINEAR
@@ -176,7 +175,8 @@ def _of_gross_mistakes(
     if statistics is not None and statistics.largest_w < (_MISNAMED_W if is_linear else GROSS_W / 3):
         return []
     if usable.sum() <= WHOLE_NETWORK:
-        variants = small_network_variants(network, _starts(first, progress), progress)
+        starts = [start for start in (first.approximate, first.computed) if start is not None]
+        variants = small_network_variants(network, starts, progress)
         if (readings := readings_of(variants, progress)) or is_linear:
             return readings
     if (quarantine := first.quarantine or quarantined(network, first.approximate, levels, progress)) is None:
@@ -184,12 +184,3 @@ def _of_gross_mistakes(
     variants = large_network_variants(network, quarantine.without.coordinates, quarantine.rows, progress)
     readings = readings_of([variant for variant in variants if variant.mistakes], progress)
     return [*readings, Reading(quarantine.linear, gross=quarantine.rows, single_step=True)]
-
-
-def _starts(first: FirstAdjustment, progress: Progress) -> Iterator[FloatArray]:
-    yield first.approximate
-    with suppress(InputError):
-        usable = first.network.observations.usable
-        computed = approximate_coordinates(first.network, usable, progress, ignore_given=True, quick=True).coordinates
-        if not np.allclose(computed, first.approximate, equal_nan=True):
-            yield computed

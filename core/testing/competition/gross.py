@@ -37,7 +37,7 @@ _MOST_SUSPECTS = 24
 _GROSS_ERROR = 1e4  # sigmas
 
 
-def small_network_variants(network: Network, starts: Iterator[FloatArray], progress: Progress) -> list[Variant]:
+def small_network_variants(network: Network, starts: Sequence[FloatArray], progress: Progress) -> list[Variant]:
     """Every guess is tried, from one set of approximate coordinates after another, until some fit."""
     rows, tried = np.flatnonzero(network.observations.usable), []
     for start in starts:
