@@ -4,13 +4,16 @@ from __future__ import annotations
 
 from collections.abc import Sequence
 from dataclasses import dataclass, field
-from typing import Any, NamedTuple
+from typing import TYPE_CHECKING, Any, NamedTuple
 
 import numpy as np
 
 from ...arrays import FloatArray, IntArray
 from ...enums import TextEnum
 from ..fit import Fit
+
+if TYPE_CHECKING:
+    from .entries import Entry
 
 
 class MistakeKind(TextEnum):
@@ -112,6 +115,7 @@ class Explanation:
     coordinates: FloatArray  # of the network's points, if it is true
     cases: Sequence[Errors] = ()
     twins: int = 0  # explanations with one number fit any data equally well: only their priors differ
+    entries: Sequence[tuple[float, Entry]] = ()  # that it tells as one, each with its share of the probability
 
     def of(self, *kinds: MistakeKind) -> list[Mistake]:
         return [mistake for mistake in self.mistakes if mistake.kind in kinds]

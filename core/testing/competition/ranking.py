@@ -89,13 +89,15 @@ def _twins(entries: Sequence[Entry]) -> dict[Entry, int]:
 def _explanation(group: Sequence[Entry], share: dict[Entry, float], within: float, twins: int) -> Explanation:
     """It is told by its likeliest entry."""
     first, total = group[0], sum(share[entry] for entry in group)
-    mistakes, cases = list(first.mistakes), []
+    mistakes, cases, entries = list(first.mistakes), [], []
     for entry in group:
         if entry is first or share[entry] > _NEGLIGIBLE:
             part = share[entry] / total if total else 1.0
+            entries.append((part, entry))
             cases += [case._replace(share=case.share * part) for case in entry.estimate.cases()]
         _add_stand_ins(mistakes, entry.mistakes)
-    return Explanation(tuple(mistakes), within * total, first.estimate.fit, first.estimate.response[0], cases, twins)
+    fit, coordinates = first.estimate.fit, first.estimate.response[0]
+    return Explanation(tuple(mistakes), within * total, fit, coordinates, cases, twins, entries)
 
 
 def _add_stand_ins(mistakes: list[Mistake], others: Sequence[Mistake]) -> None:
