@@ -120,6 +120,7 @@ class NamedCause:
     text: Message
     observations: tuple[int, ...]
     points: tuple[int, ...]
+    probability: float  # of all the explanations that have it
     size: float | None = None  # the length of its offset, if it has one
     offset: Mapping[str, float] | None = None  # by axis
 
@@ -130,6 +131,7 @@ class Explained:
     text: Message
     causes: tuple[NamedCause, ...]  # none for "nothing is wrong"
     twins: int  # the data cannot tell those with the same number apart
+    actions: tuple[Action, ...] = ()  # that apply it, all together
 
 
 @dataclass(frozen=True)

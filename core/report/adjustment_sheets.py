@@ -9,6 +9,7 @@ from typing import Any
 
 import numpy as np
 
+from ..adjustment.parameters import NOT_UNKNOWN
 from ..arrays import BoolArray, IntArray, TextArray, text_array
 from ..findings import ObservationStatus
 from ..graph.connectivity import NO_ROUTES
@@ -168,6 +169,8 @@ def point_sheet(validation: Validation, schematic: BoolArray) -> Sheet:
     network, used, observed = adjustment.network, adjustment.observations, adjustment.unknowns.observed
     points, part = network.points, adjustment.datum.part_of_point
     coordinates = np.where(observed, adjustment.coordinates, points.coordinates)
+    if not validation.examination.converged:  # one step of an iteration that does not settle is no result
+        coordinates[adjustment.unknowns.index != NOT_UNKNOWN] = np.nan
     geodetic = np.full((len(points), 2), np.nan)
     if network.grid is not None and network.grid.from_degrees:
         placed = np.isfinite(coordinates[:, 0])

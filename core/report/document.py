@@ -8,7 +8,7 @@ from numbers import Real
 from typing import TYPE_CHECKING, Any
 
 from ..findings import Explained, Finding, Verdict
-from ..messages import Message, Naming
+from ..messages import Action, Message, Naming
 from ..messages.naming import as_flag
 from ..model.network import Network
 from ..options.settings import Settings
@@ -130,10 +130,14 @@ def finding_entries(network: Network, findings: Sequence[Finding]) -> list[dict[
             "points": network.points.id[list(one.points)].tolist(),
             "warning": bool(one.warning),
             "figures": _numbers(one.figures),
-            "actions": [{"option": action.option, "value": action.value} for action in one.actions],
+            "actions": _action_entries(one.actions),
         }
         for one in findings
     ]
+
+
+def _action_entries(actions: Sequence[Action]) -> list[dict[str, Any]]:
+    return [{"option": action.option, "value": action.value} for action in actions]
 
 
 def _section_entry(network: Network, section: Section) -> dict[str, Any]:
@@ -164,6 +168,7 @@ def _explanation_entries(network: Network, explanations: Sequence[Explained]) ->
                     "kind": cause.kind,
                     "observations": network.observations.id[list(cause.observations)].tolist(),
                     "points": network.points.id[list(cause.points)].tolist(),
+                    "probability": cause.probability,
                     "size": cause.size,
                     "offset": cause.offset,
                     "text": cause.text,
@@ -171,8 +176,9 @@ def _explanation_entries(network: Network, explanations: Sequence[Explained]) ->
                 for cause in one.causes
             ],
             "inseparable_from": [
-                n for n, other in enumerate(explanations) if other.twins == one.twins and other != one
+                n for n, other in enumerate(explanations) if other.twins == one.twins and other is not one
             ],
+            "actions": _action_entries(one.actions),
         }
         for one in explanations
     ]

@@ -10,6 +10,7 @@ from ..dia.network_model import NetworkModel
 from ..findings import Cause, Finding, Topic
 from ..messages import Message, Paragraph
 from ..model.observation_types import ANGULAR, KIND_NAMES
+from ..testing.competition.explanation import MistakeKind, Scope
 from ..testing.error_factors import ErrorFactors, Fitting, scaling_reaches_all
 from ..testing.estimated_sigmas import LEAST_TO_LOWER, LEAST_TO_RAISE, adopted_factors, named
 from ..testing.examination import Examination
@@ -55,11 +56,13 @@ def error_factor_sections(examination: Examination) -> Iterator[Section]:
         for number, (group, (_, sigmas)) in enumerate(zip(found.groups, members))
     ]
     inflated = _has_other_cause(examination)
+    is_told = any(one.kind is MistakeKind.SIGMAS and one.scope is not Scope.ALL for one in examination.causes)
+    is_told = is_told and not any(group.instrument for group in found.groups)  # the verdict goes by type alone
     notes = [Message("error_factors.how"), *([Message("error_factors.inflated")] if inflated else [])]
     yield Section(
         "error_factors",
         Message("error_factors.title"),
-        () if inflated or examination.diagnosis.fits_exactly else tuple(_findings(examination, found)),
+        () if inflated or is_told or examination.diagnosis.fits_exactly else tuple(_findings(examination, found)),
         sheet_of(examination.network, ERROR_FACTORS, rows),
         observations=[np.unique(own).tolist() for own, _ in members],
         key_columns=2,

@@ -89,7 +89,8 @@ class Result(Document):
         return {"points": points, "observations": observations, "loops": self.loops, "snooping": self.snooping}
 
     def in_brief(self) -> Sequence[Section]:
-        tables = [replace(one, findings=()) for one in self.sections if one.sheet and one.most_rows != 0]
+        sections = (one for one in self.sections if one.name != "explanations")  # which the findings have told
+        tables = [replace(one, findings=()) for one in sections if one.sheet and one.most_rows != 0]
         return [Section("verdict", "", self.verdict.findings), *tables]
 
     def contents(self) -> dict[str, Any]:

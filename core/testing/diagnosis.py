@@ -47,8 +47,10 @@ def diagnose(explanations: Explanations, first: Fit, observations: Observations)
         scale = leading.fit.scale if sigmas[0].scope is Scope.ALL or blunders else first.scale
         if scale > UNIT_FACTOR / 4:
             return Diagnosis(Cause.SIGMA_UNIT, blunders, scale)
-        if blunders or located < CLEAR / 2:
+        is_clear = located >= CLEAR if blunders else located < CLEAR / 2
+        if is_clear:
             return Diagnosis(Cause.OPTIMISTIC_SIGMAS, blunders, max(scale, 1.0))
+        return Diagnosis(Cause.UNCLEAR, blunders, first.scale)
     if not leading.mistakes:
         return Diagnosis(Cause.OPTIMISTIC_SIGMAS, 0, first.scale)
     if located < CLEAR:

@@ -20,7 +20,7 @@ from ..reliability.covariance import point_covariance
 from ..reliability.internal import Statistics, observation_statistics
 from ..reliability.levels import Levels, OverallTest
 from ..reliability.separability import inseparable_groups
-from .competition.explanation import REMOVABLE, Explanation, Explanations, MistakeKind
+from .competition.explanation import REMOVABLE, Explanation, Explanations, Mistake, MistakeKind
 from .competition.stakes import NO_STAKES, Stakes, stakes_of
 from .diagnosis import Diagnosis, diagnose, diagnose_passed
 from .first_adjustment import FirstAdjustment, adjust_for_testing, misread
@@ -52,16 +52,27 @@ class Examination:
     explanations: Explanations = field(default_factory=Explanations)  # none if the tests passed at once
     blamed: Sequence[Step] = ()  # the removals that the likeliest explanation calls for
     removed: Sequence[Step] = ()  # those, if they were made
-    stakes: Stakes = NO_STAKES  # of the explanations against the final adjustment, if it leaves anything out
+    stakes: Stakes = NO_STAKES  # of the explanations against the adjustment without what is blamed or switched off
     lost: tuple[int, ...] = ()  # control points that failed, and hold nothing now
     converged: bool = True  # if not, the adjustment is one step from where the likeliest explanation has the points
     control: ControlTest | None = None
+    booked: Network | None = None  # set if the explanations are of the network before the user's decisions
+
+    @property
+    def as_booked(self) -> Network:
+        """The network that the explanations speak of. It has the same rows and points."""
+        return self.network if self.booked is None else self.booked
+
+    @property
+    def causes(self) -> Sequence[Mistake]:
+        """Those of the likeliest explanation, unless the user has dealt with them."""
+        leading = self.explanations.leading
+        return () if leading is None or self.booked is not None else leading.mistakes
 
     @property
     def mistake(self) -> InputMistake | None:
         """In the input as a whole, if the likeliest explanation has one."""
-        leading = self.explanations.leading
-        for mistake in () if leading is None else leading.mistakes:
+        for mistake in self.causes:
             if mistake.misreading is not None:
                 return mistake.misreading
             if mistake.kind is MistakeKind.SCALE and self.diagnosis.cause is Cause.SCALE:
@@ -108,13 +119,14 @@ class Examination:
         return point_covariance(self.adjustment, ids)
 
 
-def examine(network: Network, settings: Settings, progress: Progress) -> Examination:
+def examine(network: Network, settings: Settings, progress: Progress, rejected: bool = False) -> Examination:
+    """A network that another test has `rejected` gets its explanations even if it passes these."""
     levels = Levels(settings)
     first = adjust_for_testing(network, levels, progress.stage(0.0, 0.45))
     found, statistics = first.adjustment, None
     if found is not None:
         statistics = observation_statistics(found, levels, progress.stage(0.45, 0.6))
-        if first.misreading is None and (not found.redundancy or _passes(statistics, levels)):
+        if first.misreading is None and not rejected and (not found.redundancy or _passes(statistics, levels)):
             fit = Fit(found.omega, found.redundancy)
             return Examination(levels, statistics, fit, diagnose_passed(fit))
         first = replace(first, misreading=first.misreading or find_other_foot(found, progress.stage(0.6, 0.6)))
@@ -167,11 +179,17 @@ def _start_for(network: Network, explanation: Explanation) -> FloatArray:
 
 
 def _without_the_blamed(examination: Examination, progress: Progress) -> Examination:
-    """Snooping removes them, unless the sigmas may well be all that is wrong. Several are sized together anyway."""
-    blamed, levels, before = list(examination.blamed), examination.levels, examination.adjustment
+    """Snooping removes them, unless the sigmas may well be all that is wrong.
+
+    Even where they stay, the adjustment without them sizes several together, and shows which points are in doubt.
+    """
+    blamed, levels, before = examination.blamed, examination.levels, examination.adjustment
     leading = examination.explanations.leading
+    if leading is None or not blamed:
+        return examination
+    examination = _sized_alike(examination, blamed)
     removes = levels.settings.snoop and examination.diagnosis.cause is not Cause.UNCLEAR
-    if leading is None or not blamed or not (removes or len(blamed) > 1):
+    if not removes and len(blamed) == 1 and not blamed[0].in_doubt:
         return examination
     used = before.network.observations.usable
     used[[step.row for step in blamed]] = False
@@ -181,15 +199,32 @@ def _without_the_blamed(examination: Examination, progress: Progress) -> Examina
         without = adjust(before.network, start, used, progress.stage(0.0, 0.7), wider=before)
     except InputError:
         return examination
-    blamed = sized_jointly(blamed, without) if len(blamed) > 1 else blamed
-    if not removes:
-        return replace(examination, blamed=blamed)
-    statistics = observation_statistics(without, levels, progress.stage(0.7, 1.0))
+    if len(blamed) > 1:
+        examination = _sized_alike(examination, sized_jointly(blamed, without))
     stakes = stakes_of(without, examination.explanations.all, levels.settings.confidence)
+    if not removes:
+        return replace(examination, stakes=stakes if examination.diagnosis.cause is not Cause.FAULT else NO_STAKES)
+    statistics = observation_statistics(without, levels, progress.stage(0.7, 1.0))
     lost = lost_control(without, before.rows)
     return replace(
-        examination, statistics=statistics, blamed=blamed, removed=blamed, stakes=stakes, lost=lost, converged=True
+        examination, statistics=statistics, removed=examination.blamed, stakes=stakes, lost=lost, converged=True
     )
+
+
+def _sized_alike(examination: Examination, steps: Sequence[Step]) -> Examination:
+    """A blunder has one size, in its step and in the likeliest explanation.
+
+    The steps know nothing of a cause that removal does not cure, so beside one the explanation's size holds.
+    """
+    leading, *rivals = examination.explanations.listed
+    blunders = {int(mistake.rows[0]): mistake for mistake in leading.of(MistakeKind.BLUNDER)}
+    if len(leading.of(*REMOVABLE, MistakeKind.SIGMAS)) < len(leading.mistakes):
+        sizes = {row: float(mistake.size[0]) for row, mistake in blunders.items()}
+        return replace(examination, blamed=[replace(step, joint_bias=sizes.get(step.row)) for step in steps])
+    own = {blunders[step.row]: np.array([step.bias]) for step in steps if step.row in blunders}
+    mistakes = tuple(replace(mistake, size=own.get(mistake, mistake.size)) for mistake in leading.mistakes)
+    explanations = replace(examination.explanations, listed=[replace(leading, mistakes=mistakes), *rivals])
+    return replace(examination, blamed=steps, explanations=explanations)
 
 
 def lost_control(adjustment: Adjustment, used_before: IntArray) -> tuple[int, ...]:

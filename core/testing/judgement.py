@@ -18,7 +18,7 @@ from ..graph.connectivity import Connectivity
 from ..graph.loops import Loops
 from ..graph.sideshots import Sideshots
 from ..reliability.external import unchecked_points
-from .competition.explanation import MistakeKind
+from .competition.explanation import REMOVABLE, MistakeKind
 from .diagnosis import CLEAR
 from .examination import Examination
 from .left_out import Misclosures
@@ -27,12 +27,16 @@ from .left_out import Misclosures
 class Reason(Enum):
     """For the state. The headline has an entry of the same name for each."""
 
-    # Failed, for a cause that spoils many observations at once.
+    # Failed.
     INPUT_MISTAKE = auto()
     CONTROL_ALONE = auto()  # the observations fit each other
     CONTROL = auto()
-    FAULT = auto()
     UNEXPLAINED = auto()
+    CHANCE = auto()  # a sound network may well fit as badly
+    REST_MISFITS = auto()  # though all that the likeliest explanation blames is removed
+    BLUNDER = auto()  # clearly one, and nothing else
+    BLUNDER_IN_GROUP = auto()
+    EXPLAINED = auto()  # in any other way
     # Unsettled.
     REMOVED_FROM_GROUP = auto()
     RIVAL_EXPLANATION = auto()
@@ -42,17 +46,6 @@ class Reason(Enum):
     SIGMA_UNIT = auto()
     # Passed.
     NO_BLUNDER = auto()
-    # Failed, for the sigmas or for blunders.
-    UNCLEAR = auto()
-    CHANCE = auto()
-    OPTIMISTIC_SIGMAS = auto()
-    BLUNDERS_AND_SIGMAS = auto()
-    REST_MISFITS = auto()
-    MISFIT = auto()
-    BLUNDERS = auto()
-    BLUNDER_IN_GROUP = auto()
-    BLUNDER_OR_RIVAL = auto()
-    BLUNDER = auto()
 
 
 class Judgement:
@@ -78,7 +71,9 @@ def _decide(examination: Examination, by_chance: bool) -> tuple[State, Reason]:
         return State.FAILED, Reason.INPUT_MISTAKE
     if control and not control.passed:
         return State.FAILED, Reason.CONTROL_ALONE if control.free else Reason.CONTROL
-    if (examination.passed or untested) and examination.converged:
+    if not examination.converged:
+        return State.FAILED, _why_it_fails(examination, by_chance=False)
+    if examination.passed or untested:
         if examination.lost:
             return State.UNSETTLED, Reason.LOST_CONTROL
         if examination.stakes:
@@ -94,29 +89,18 @@ def _decide(examination: Examination, by_chance: bool) -> tuple[State, Reason]:
 
 
 def _why_it_fails(examination: Examination, by_chance: bool) -> Reason:
-    diagnosis, blamed, removed = examination.diagnosis, examination.blamed, examination.removed
-    leading = examination.explanations.leading
+    explanations, leading = examination.explanations, examination.explanations.leading
     if leading is None:
         return Reason.UNEXPLAINED
-    if diagnosis.cause is Cause.FAULT:
-        return Reason.FAULT
-    if diagnosis.cause is Cause.UNCLEAR:
-        return Reason.UNCLEAR
-    if by_chance:
+    if by_chance and not leading.locates:
         return Reason.CHANCE
-    if diagnosis.cause is Cause.OPTIMISTIC_SIGMAS:
-        return Reason.BLUNDERS_AND_SIGMAS if diagnosis.blunders and not removed else Reason.OPTIMISTIC_SIGMAS
-    if removed:
+    if examination.removed and len(leading.of(*REMOVABLE)) == len(leading.mistakes):
         return Reason.REST_MISFITS
-    if not blamed:
-        return Reason.MISFIT
-    if len(leading.mistakes) > len(leading.of(MistakeKind.BLUNDER)):
-        return Reason.FAULT
-    if len(blamed) > 1:
-        return Reason.BLUNDERS
-    if len(blamed[0].inseparable):
-        return Reason.BLUNDER_IN_GROUP
-    return Reason.BLUNDER_OR_RIVAL if leading.probability < CLEAR else Reason.BLUNDER
+    has_twins = any(one.twins == leading.twins for one in explanations.listed[1:])
+    kinds = [mistake.kind for mistake in leading.mistakes]
+    if kinds == [MistakeKind.BLUNDER] and leading.probability >= CLEAR and not has_twins:
+        return Reason.BLUNDER_IN_GROUP if leading.mistakes[0].alike else Reason.BLUNDER
+    return Reason.EXPLAINED
 
 
 class Why(IntEnum):
@@ -136,8 +120,6 @@ class Why(IntEnum):
     REMOVED_FOR_GROUP = auto()
     LIKE_A_REMOVED_ONE = auto()
     ECHO = auto()
-    FITS_WORST = auto()
-    GROUP_FITS_WORST = auto()
     BLUNDER = auto()
     GROUP_WITH_BLUNDER = auto()
 
@@ -186,10 +168,7 @@ def observation_statuses(
             continue
         echoes = step.echoes[status[step.echoes] == ObservationStatus.SUSPECT.value]
         why[echoes], step_number[echoes] = Why.ECHO, number
-        if examination.diagnosis.blunders:
-            why[step.group] = Why.BLUNDER if alone else Why.GROUP_WITH_BLUNDER
-        else:
-            why[step.group] = Why.FITS_WORST if alone else Why.GROUP_FITS_WORST
+        why[step.group] = Why.BLUNDER if alone else Why.GROUP_WITH_BLUNDER
     return ObservationStatuses(status, why, step_number)
 
 
@@ -204,8 +183,6 @@ def point_statuses(examination: Examination) -> TextArray:
     for part in adjustment.datum.parts:
         if part.floating:
             status[part.points] = PointStatus.FLOATING.value
-    for step in () if examination.removed else examination.blamed:
-        status[step.unsettled] = PointStatus.UNSETTLED.value
     status[examination.stakes.points] = PointStatus.UNSETTLED.value
     if not examination.converged:
         status[(unknowns.index != NOT_UNKNOWN).any(axis=1)] = PointStatus.UNSETTLED.value

@@ -53,6 +53,8 @@ def examine_in_phases(network: Network, settings: Settings, progress: Progress) 
     if late := int(np.sum(~other.observations.of(Kind.COORDINATE))) - len(one.rows):
         whole = whole.noting(Message("phases.tested_late", count=late))
     control = ControlTest(free.overall, test, other.redundancy - one.redundancy)
+    if not control.passed and not held.explanations.listed:
+        held = examine(reduced, replace(settings, snoop=False), progress.stage(1.0, 1.0), rejected=True)
     if not control.passed and not held.mistake:
         held = replace(held, diagnosis=Diagnosis(Cause.FAULT), blamed=())
     return replace(_after(free, _on(held, whole), settings), control=control)
@@ -64,7 +66,8 @@ def _after(free: Examination, held: Examination, settings: Settings) -> Examinat
     if not free.removed:
         return held
     removed = [*free.removed, *held.removed]
-    stakes = held.stakes or stakes_of(held.adjustment, free.explanations.all, settings.confidence)
+    dealt_with = [*free.explanations.all, *(held.explanations.all if held.removed else ())]
+    stakes = stakes_of(held.adjustment, dealt_with, settings.confidence)
     lost = lost_control(held.adjustment, np.union1d(held.adjustment.rows, [step.row for step in removed]))
     held = replace(held, blamed=removed, removed=removed, stakes=stakes, lost=lost)
     return held if held.explanations.listed else replace(held, explanations=free.explanations, diagnosis=free.diagnosis)

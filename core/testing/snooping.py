@@ -2,20 +2,18 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
 
-from ..adjustment.precision import point_precision
 from ..adjustment.solve import Adjustment, adjust, residuals_of_others
-from ..arrays import FloatArray, IntArray
+from ..arrays import IntArray
 from ..errors import InputError
 from ..model.network import Observations
 from ..model.observation_types import Kind
 from ..progress import Progress
-from ..reliability.external import points_moved, random_errors
 from ..reliability.internal import Statistics, observation_statistics
 from ..reliability.levels import Levels
 from ..reliability.separability import best_controlled
@@ -23,8 +21,6 @@ from .downdate import Downdate
 from .fit import Fit, robust_scale
 
 _PATIENCE = 10
-_MOST_RIVALS = 8
-_MATERIAL = 4.0  # sigmas of a point
 CLOSE_RIVAL = 6.0  # in w^2: a likelihood ratio of 20
 
 
@@ -41,13 +37,12 @@ class Step:
     inseparable: IntArray  # the others of its group
     rivals: IntArray  # separable in principle, but they explain these data nearly as well
     echoes: IntArray  # suspect only until this one is out
-    unsettled: IntArray  # the points that depend on which of the group, or of the rivals, is wrong
     fit: Fit  # without it
-    joint_bias: float | None = None  # its misfit with all the blunders left out, where there are several
+    joint_bias: float | None = None  # its size with the other causes allowed for, where there are any
 
     @property
     def in_doubt(self) -> bool:
-        return len(self.inseparable) > 0 or len(self.unsettled) > 0
+        return len(self.inseparable) > 0 or len(self.rivals) > 0
 
     @property
     def group(self) -> IntArray:
@@ -116,7 +111,7 @@ def _removals(statistics: Statistics, levels: Levels, progress: Progress, first:
         least = 1 if only else 2
 
 
-def sized_jointly(steps: list[Step], without: Adjustment) -> list[Step]:
+def sized_jointly(steps: Sequence[Step], without: Adjustment) -> list[Step]:
     """Each with its misfit to the adjustment that leaves all of them out."""
     biases = residuals_of_others(without, np.array([step.row for step in steps]), from_tripods=True)
     return [replace(step, joint_bias=bias) for step, bias in zip(steps, biases)]
@@ -133,19 +128,12 @@ def removal_of(state: Downdate, top: int, levels: Levels, choose: bool = True) -
     threshold = levels.threshold(int(state.controlled.sum()))
     same_type = adjustment.observations.kind == adjustment.observations.kind[row]
     spread = max(robust_scale(before[state.controlled & same_type]), 1.0)
-    weight_before = state.bias_weight.copy()
     state.remove(row)
     close = (before[row] ** 2 - before**2 < CLOSE_RIVAL) & (state.w**2 < before**2 / 2)
     echo = (np.abs(before) > levels.critical) & (np.abs(state.w) <= levels.critical)
     close[group] = echo[group] = False
-    unsettled = np.zeros(0, dtype=np.int64)
-    if len(others):
-        unsettled = np.flatnonzero(points_moved(adjustment, state.respond(random_errors(adjustment, others))[0]))
     rivals = np.flatnonzero(close)
     rivals = rivals[np.argsort(-np.abs(before[rivals]), kind="stable")]
-    if len(rivals):
-        biases = before[rivals] / np.sqrt(weight_before[rivals])
-        unsettled = np.union1d(unsettled, _changed_by_rivals(state, rivals, biases))
     return Step(
         row=int(adjustment.rows[row]),
         w=float(before[row]),
@@ -156,20 +144,5 @@ def removal_of(state: Downdate, top: int, levels: Levels, choose: bool = True) -
         inseparable=adjustment.rows[others],
         rivals=adjustment.rows[rivals],
         echoes=adjustment.rows[echo],
-        unsettled=unsettled,
         fit=Fit(state.omega, state.redundancy),
     )
-
-
-def _changed_by_rivals(state: Downdate, rivals: IntArray, biases: FloatArray) -> IntArray:
-    """The points that would lie clearly elsewhere, had a rival been removed instead.
-
-    With its bias taken out of a rival, the removed observation fits nearly as it is. So the two solutions differ by
-    what that bias does to the solution without it.
-    """
-    adjustment, count = state.adjustment, min(len(rivals), _MOST_RIVALS)
-    errors = np.zeros((len(adjustment.rows), count))
-    errors[rivals[:count], np.arange(count)] = biases[:count]
-    shift = adjustment.unknowns.by_point(adjustment.cofactors.transformation.apply(state.respond(errors)[0]))
-    sigma = np.linalg.norm(np.nan_to_num(point_precision(adjustment, 0.5).sigma), axis=1)
-    return np.flatnonzero(np.linalg.norm(shift, axis=1).max(axis=1) > _MATERIAL * sigma + 1e-9)

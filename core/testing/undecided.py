@@ -18,6 +18,8 @@ from ..model.network import Network
 from ..progress import Progress
 from .competition.explanation import Errors, Explanation, Explanations
 from .competition.stakes import stakes_of
+from .error_factors import with_factors
+from .estimated_sigmas import adopted_factors
 from .examination import Examination, examine, lost_control
 
 _SURELY_FITS = 2.0  # of its own sigmas
@@ -30,8 +32,9 @@ def judged_against(examination: Examination, undecided: Network, progress: Progr
     row_of = _rows_in(examination.network, undecided)
     if _only_left_out_what_fits(examination, undecided, row_of):
         return examination
+    settings = replace(examination.levels.settings, snoop=False)
     try:
-        before = examine(undecided, replace(examination.levels.settings, snoop=False), progress)
+        before = examine(with_factors(undecided, adopted_factors(examination.network)), settings, progress)
     except InputError:
         return examination
     if not before.explanations.listed:
@@ -39,10 +42,10 @@ def judged_against(examination: Examination, undecided: Network, progress: Progr
     listed = [_renumbered(one, row_of) for one in before.explanations.listed]
     outside = before.explanations.outside
     explanations = Explanations(listed, None if outside is None else _renumbered(outside, row_of))
-    stakes = stakes_of(examination.adjustment, explanations.all, examination.levels.settings.confidence)
+    stakes = stakes_of(examination.adjustment, explanations.all, settings.confidence)
     used_before = row_of[before.adjustment.rows]
     lost = lost_control(examination.adjustment, used_before[used_before >= 0])
-    return replace(examination, explanations=explanations, stakes=stakes, lost=lost)
+    return replace(examination, explanations=explanations, stakes=stakes, lost=lost, booked=examination.network)
 
 
 def _rows_in(network: Network, undecided: Network) -> IntArray:

@@ -27,6 +27,7 @@ from .fit import Fit
 from .judgement import Judgement, loop_statuses, observation_statuses, point_statuses
 from .left_out import find_misclosures
 from .misreadings import ASTRAY, departure
+from .shared_causes import SharedCauses
 
 NOTABLE_RISK = 0.01
 
@@ -46,6 +47,7 @@ class Validation:
         self.simulated = Simulated(NetworkModel(statistics, levels), self.shifts, simulating)
 
         self.judgement = Judgement(examination)
+        self.shared = SharedCauses(examination.explanations)
         self.fit = Fit(adjustment.omega, adjustment.redundancy)
         # A free network that is unlike its given coordinates, for no known reason.
         self.astray = bool(adjustment.datum.defect) and examination.mistake is None and departure(adjustment) > ASTRAY

@@ -67,6 +67,9 @@ def next_removal(result: Result, refused: Collection[str] = ()) -> Finding | Non
     other_cause = bool(examination.mistake) or examination.diagnosis.cause in other_causes
     text = Paragraph(
         about_step(result.network, step, "story.next_removal"),
+        Message("blunders.rivals", observations=result.network.observations.labels(step.rivals))
+        if len(step.rivals)
+        else None,
         Message("story.other_cause") if other_cause else None,
     )
     rows = rows_of([step.row], step.inseparable)

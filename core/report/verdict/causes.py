@@ -1,9 +1,11 @@
-"""What went wrong: blunders, the input as a whole, the sigmas, the control, or a systematic error."""
+"""What went wrong: one finding for each cause in the likeliest explanation, with what to do about it."""
 
 from __future__ import annotations
 
 import math
 from collections.abc import Iterator, Sequence
+
+import numpy as np
 
 from ...arrays import FloatArray
 from ...dia.hypotheses import HypothesisTest
@@ -11,54 +13,121 @@ from ...dia.survey_hypotheses import hypothesis_of
 from ...findings import Cause, Finding, Topic, rows_of
 from ...messages import Action, Message, Paragraph
 from ...model.network import AXES, Network, axis_name
+from ...model.observation_types import Kind
+from ...testing.competition.explanation import REMOVABLE, Mistake, MistakeKind, Scope
 from ...testing.error_factors import scaling_reaches_all
+from ...testing.estimated_sigmas import LEAST_TO_RAISE
 from ...testing.examination import Examination
 from ...testing.snooping import Step
 from ...testing.validation import Validation
+from ...units import MM
+from .clauses import mistake_words, rows_in_files, where_booked
 
 _TOLD_STEPS = 5
 _LITTLE_REDUNDANCY = 8  # less is worth a mention
 
 
-def blunder_findings(validation: Validation) -> Iterator[Finding]:
+def cause_findings(validation: Validation) -> Iterator[Finding]:
+    """What spoils many observations comes before the blunders, and the sigmas after them."""
     examination = validation.examination
-    network, steps = examination.network, examination.blamed
+    faults = _faults(examination)
+    yield from _misreading_findings(validation)
+    for number, fault in enumerate(faults):
+        yield _fault_finding(validation, fault, is_first=not number and not examination.mistake)
+    yield from _blunder_findings(validation, faults)
+    yield from _sigma_findings(validation)
+
+
+def _faults(examination: Examination) -> list[Mistake]:
+    """The mistakes that no other finding tells."""
+    stepped = {step.row for step in examination.blamed}
+
+    def is_told(mistake: Mistake) -> bool:
+        if mistake.kind is MistakeKind.BLUNDER:
+            return not stepped.isdisjoint(mistake.suspects.tolist())
+        if mistake.kind is MistakeKind.SCALE and mistake.scope is Scope.ALL:
+            return examination.diagnosis.cause is Cause.SCALE
+        return mistake.kind is MistakeKind.SIGMAS or mistake.misreading is not None
+
+    return [mistake for mistake in examination.causes if not is_told(mistake)]
+
+
+def _own_chance(validation: Validation, mistake: Mistake | None) -> Message | None:
+    """The headline of a network that fails has the probability of a single cause."""
+    examination = validation.examination
+    if mistake is None or (len(examination.causes) == 1 and not examination.removed):
+        return None
+    return Message("causes.own_chance", chance=validation.shared.probability(mistake))
+
+
+def _misreading_findings(validation: Validation) -> Iterator[Finding]:
+    examination = validation.examination
+    if mistake := examination.mistake:
+        sentences = [Message("causes.mistake", mistake=mistake.words, cure=mistake.cure)]
+        if examination.levels.settings.snoop:
+            sentences.append(Message("causes.no_more_snooping" if examination.blamed else "causes.no_snooping"))
+        yield Finding(Topic.CAUSE, Paragraph(*sentences), warning=True, points=mistake.points)
+
+
+def _fault_finding(validation: Validation, fault: Mistake, is_first: bool) -> Finding:
+    examination, network = validation.examination, validation.network
+    is_staff = fault.kind is MistakeKind.SCALE and network.observations.kind[fault.rows[0]] == Kind.HEIGHT_DIFFERENCE
+    removed = np.intersect1d(fault.rows, examination.removed_rows) if fault.kind in REMOVABLE else ()
+    is_spared = examination.levels.settings.snoop and fault.kind not in REMOVABLE
+    text = Paragraph(
+        Message("causes.fault" if is_first else "causes.further_fault", fault=mistake_words(network, fault)),
+        _own_chance(validation, fault),
+        Message("causes.advice.staff_scale" if is_staff else f"causes.advice.{fault.kind}"),
+        where_booked(network, fault),
+        Message("causes.removed", observations=network.observations.labels(removed)) if len(removed) else None,
+        Message("causes.snooping_would_harm") if is_spared and is_first else None,
+    )
+    topic = Topic.REMOVED if len(removed) else Topic.CAUSE
+    return Finding(topic, text, rows_of(fault.suspects), warning=True, points=fault.points)
+
+
+def _blunder_findings(validation: Validation, faults: Sequence[Mistake]) -> Iterator[Finding]:
+    examination, network = validation.examination, validation.network
+    told = set(rows_of(*(fault.rows for fault in faults if fault.kind in REMOVABLE)))
+    steps = [(number, step) for number, step in enumerate(examination.blamed, start=1) if step.row not in told]
+    blunders = {row: one for one in examination.causes if one.kind is MistakeKind.BLUNDER for row in one.suspects}
     topic = Topic.REMOVED if examination.removed else Topic.CAUSE
-
-    def finding(text: Message, about: Sequence[Step]) -> Finding:
-        rows, points = rows_of(*(step.group for step in about)), rows_of(*(step.unsettled for step in about))
-        return Finding(topic, text, rows, warning=True, points=points, cures=_cures(examination, about))
-
-    for number, step in enumerate(steps[:_TOLD_STEPS], start=1):
-        yield finding(about_step(network, step, _lead(examination, number), number), [step])
-    if rest := steps[_TOLD_STEPS:]:
+    for number, step in steps[:_TOLD_STEPS]:
+        if examination.removed:
+            lead = "blunders.step"
+        else:
+            lead = "blunders.next" if number > 1 or faults or examination.mistake else "blunders.likeliest_cause"
+        blunder = blunders.get(step.row)
+        group = rows_of(step.group, () if blunder is None else blunder.suspects)
+        text = Paragraph(
+            about_step(network, step, lead, number),
+            _about_stand_ins(network, group[len(step.group) :]),
+            _own_chance(validation, blunder),
+            rows_in_files(network.observations, group),
+        )
+        yield Finding(topic, text, group, warning=True, cures=_cures(examination, [step]))
+    if rest := [step for _, step in steps[_TOLD_STEPS:]]:
         labels = network.observations.labels([step.row for step in rest])
-        code = "blunders.also_removed" if examination.removed else "blunders.further"
-        yield finding(Message(code, observations=labels), rest)
-    if steps and not examination.removed and examination.diagnosis.cause in (Cause.BLUNDER, Cause.UNCLEAR):
-        yield Finding(Topic.CAUSE, _outlook(validation), cures=_cures(examination, steps))
+        text = Message("blunders.also_removed" if examination.removed else "blunders.further", observations=labels)
+        rows = rows_of(*(step.group for step in rest))
+        yield Finding(topic, text, rows, warning=True, cures=_cures(examination, rest))
+
+
+def _about_stand_ins(network: Network, rows: Sequence[int]) -> Message | None:
+    """They are inseparable from a blunder only beside the other causes."""
+    return Message("blunders.rivals", observations=network.observations.labels(rows)) if rows else None
 
 
 def _cures(examination: Examination, steps: Sequence[Step]) -> tuple[Action, ...]:
-    if examination.removed or not examination.diagnosis.blunders:
+    if examination.removed or examination.diagnosis.cause is Cause.UNCLEAR:
         return ()
-    snoop = Action("snoop", True)
-    return Action("disable", tuple(examination.network.observations.id[step.row] for step in steps)), snoop
+    ids = tuple(examination.network.observations.id[step.row] for step in steps)
+    return Action("disable", ids), Action("snoop", True)
 
 
-def _lead(examination: Examination, number: int) -> str:
-    if examination.removed:
-        return "blunders.step"
-    if number > 1:
-        return "blunders.next"
-    if not examination.diagnosis.blunders:
-        return "blunders.worst_fit"
-    return "blunders.likeliest_cause" if examination.diagnosis.cause is Cause.BLUNDER else "blunders.likeliest"
-
-
-def about_step(network: Network, step: Step, lead: str = "blunders.likeliest", number: int = 1) -> Message:
+def about_step(network: Network, step: Step, lead: str, number: int = 1) -> Message:
     """`lead` is the code of the first sentence, which gets the step's `number` and a clause on the `error`."""
-    observations, ids = network.observations, network.points.id
+    observations = network.observations
     amounts = {"bias": network.amount(step.row, abs(step.bias)), "sigma": network.amount(step.row, step.bias_sigma)}
     size = Message("blunders.size" if step.joint_bias is None else "blunders.joint_size", **amounts)
     more = []
@@ -68,51 +137,53 @@ def about_step(network: Network, step: Step, lead: str = "blunders.likeliest", n
     else:
         code = "blunders.too_large" if step.bias > 0 else "blunders.too_small"
         error = Message(code, observation=observations.label(step.row), w=abs(step.w), size=size)
-    if len(step.rivals):
-        more.append(Message("blunders.rivals", observations=observations.labels(step.rivals)))
-    if len(step.unsettled):
-        more.append(Message("blunders.unsettled", points=ids[step.unsettled].tolist()))
     if (row := step.reversed_row(observations)) is not None:
         more.append(Message("blunders.reversed_sign", observation=observations.id[row]))
     return Paragraph(Message(lead, number=number, error=error, w=step.w, bias=step.bias, sigma=step.bias_sigma), *more)
 
 
-def _outlook(validation: Validation) -> Message:
+def outlook_findings(validation: Validation) -> Iterator[Finding]:
+    """What snooping would give, where leaving out is the whole cure."""
     examination, passes = validation.examination, validation.judgement.passes_without
-    count, factor = len(examination.blamed), examination.blamed[-1].fit.variance_factor
-    if passes is None:
-        return Message("blunders.nothing_left", count=count)
-    return Message("blunders.then_passes" if passes else "blunders.then_fails", count=count, variance_factor=factor)
+    steps = examination.blamed
+    if not steps or examination.removed or examination.diagnosis.cause is not Cause.BLUNDER:
+        return
+    code = "blunders.then_passes" if passes else "blunders.then_fails"
+    text = Message(
+        "blunders.nothing_left" if passes is None else code,
+        count=len(steps),
+        variance_factor=steps[-1].fit.variance_factor,
+    )
+    yield Finding(Topic.CAUSE, text, cures=_cures(examination, steps))
 
 
-def mistake_findings(validation: Validation) -> Iterator[Finding]:
+def _sigma_findings(validation: Validation) -> Iterator[Finding]:
     examination = validation.examination
-    if mistake := examination.mistake:
-        sentences = [Message("causes.mistake", mistake=mistake.words, cure=mistake.cure)]
-        if examination.levels.settings.snoop:
-            sentences.append(Message("causes.no_more_snooping" if examination.blamed else "causes.no_snooping"))
-        yield Finding(Topic.CAUSE, Paragraph(*sentences), warning=True, points=mistake.points)
-
-
-def sigma_findings(validation: Validation) -> Iterator[Finding]:
-    diagnosis = validation.examination.diagnosis
+    diagnosis = examination.diagnosis
     cause, scale = diagnosis.cause, diagnosis.scale
-    cures: tuple[Action, ...] = (Action("scale_sigmas", float(f"{scale:.3g}")),)
-    if not scaling_reaches_all(validation.adjustment):
-        cures = ()
+    sigmas = next((one for one in examination.causes if one.kind is MistakeKind.SIGMAS), None)
+    cures: tuple[Action, ...] = ()
     if cause is Cause.SIGMA_UNIT:
-        text, cures = _about_sigma_unit(validation.network, scale), ()
+        text = _about_sigma_unit(validation.network, scale)
     elif cause is Cause.CAUTIOUS_SIGMAS and diagnosis.fits_exactly:
-        text, cures = Message("causes.exact_fit"), ()
+        text = Message("causes.exact_fit")
     elif cause is Cause.CAUTIOUS_SIGMAS:
-        text = Message("causes.cautious", factor=1 / scale)
-    elif cause is Cause.OPTIMISTIC_SIGMAS:
-        text = _about_optimistic_sigmas(validation)
+        text, cures = Message("causes.cautious", factor=1 / scale), _scaling(examination, scale)
     elif cause is Cause.UNCLEAR:
-        text, cures = Message("causes.unclear", blunders=diagnosis.blunders, factor=scale), ()
+        text = Message("causes.unclear", factor=scale)
+    elif sigmas is not None and sigmas.scope is Scope.ALL:
+        text, cures = _about_optimistic_sigmas(validation, sigmas), _scaling(examination, float(sigmas.size[0]))
+    elif sigmas is not None:
+        text = _about_lacking_errors(validation, sigmas)
+    elif cause is Cause.OPTIMISTIC_SIGMAS:
+        text, cures = Message("causes.by_chance", factor=scale), _scaling(examination, scale)
     else:
         return
     yield Finding(Topic.CAUSE, text, warning=True, cures=cures)
+
+
+def _scaling(examination: Examination, factor: float) -> tuple[Action, ...]:
+    return (Action("scale_sigmas", float(f"{factor:.3g}")),) if scaling_reaches_all(examination.adjustment) else ()
 
 
 def _about_sigma_unit(network: Network, scale: float) -> Message:
@@ -125,16 +196,59 @@ def _about_sigma_unit(network: Network, scale: float) -> Message:
     return Paragraph(Message(code, factor=max(scale, 1 / scale), action=action), on_top)
 
 
-def _about_optimistic_sigmas(validation: Validation) -> Message:
-    examination, judgement = validation.examination, validation.judgement
-    diagnosis, redundancy = examination.diagnosis, examination.first.redundancy
-    code = "causes.optimistic_with_blunders" if diagnosis.blunders else "causes.optimistic"
+def _about_optimistic_sigmas(validation: Validation, sigmas: Mistake) -> Message:
+    examination = validation.examination
+    redundancy = examination.first.redundancy
+    code = "causes.optimistic_with_blunders" if len(examination.causes) > 1 else "causes.optimistic"
     return Paragraph(
-        Message(code, blunders=diagnosis.blunders, factor=diagnosis.scale),
-        None if judgement.chance is None else Message("causes.or_chance"),
+        Message(code, factor=float(sigmas.size[0])),
+        _own_chance(validation, sigmas),
         Message("causes.little_redundancy", redundancy=redundancy) if redundancy < _LITTLE_REDUNDANCY else None,
-        Message("causes.snooping_stopped") if examination.removed and judgement.stands_out else None,
+        _about_spared(validation),
     )
+
+
+def _about_spared(validation: Validation) -> Message | None:
+    is_spared = validation.settings.snoop and validation.judgement.stands_out
+    return Message("causes.snooping_stopped") if is_spared else None
+
+
+def _about_lacking_errors(validation: Validation, sigmas: Mistake) -> Message:
+    """The sigmas of some types are too good, or all lack the errors of the set-ups."""
+    examination = validation.examination
+    code = "causes.further_fault" if len(examination.causes) > 1 else "causes.fault"
+    cure = _cure_of_types if sigmas.scope is Scope.TYPE else _cure_of_setups
+    return Paragraph(
+        Message(code, fault=mistake_words(validation.network, sigmas)),
+        _own_chance(validation, sigmas),
+        cure(examination, sigmas),
+        _about_spared(validation),
+    )
+
+
+def _cure_of_types(examination: Examination, sigmas: Mistake) -> Message:
+    adjustment = examination.adjustment
+    own = np.isin(adjustment.rows, sigmas.rows)
+    kind = adjustment.observations.kind[own]
+    redundancy = np.bincount(kind, examination.statistics.own_redundancy[own])[np.unique(kind)]
+    can_adopt = not examination.levels.settings.estimate_sigmas and (redundancy >= LEAST_TO_RAISE).all()
+    return Message("error_factors.adopt" if can_adopt else "causes.raise_sigmas")
+
+
+def _cure_of_setups(examination: Examination, sigmas: Mistake) -> Message:
+    """The option takes the place of what is stated, so it has that and what is lacking together."""
+    observations, instruments = examination.adjustment.observations, examination.levels.settings.instruments
+
+    def total(stated: FloatArray) -> float:
+        return float(f"{math.hypot(stated.max(), sigmas.size[0]) / MM:.2g}")
+
+    if sigmas.scope is Scope.CENTRING:
+        action = Action("centring", (total(observations.station_centring), total(observations.target_centring)))
+    else:
+        action = Action("height_error", total(observations.height_error))
+    if any(getattr(one, action.option) is not None for one in instruments):  # their own figures override the option
+        return Message("causes.add_to_instruments")
+    return Message("causes.add_setup_errors", action=action)
 
 
 def phase_findings(examination: Examination) -> Iterator[Finding]:

@@ -1,9 +1,8 @@
-"""The order of the findings, the headline, and the figures of the tests and loops on which it rests."""
+"""The order of the findings, and the figures of the tests and loops on which it rests."""
 
 from __future__ import annotations
 
 from collections.abc import Iterator, Sequence
-from typing import Any
 
 import numpy as np
 
@@ -12,10 +11,11 @@ from ...messages import Alert, Caution, Message, Paragraph, with_alerts
 from ...testing.judgement import Reason
 from ...testing.validation import Validation
 from ..section import Section
-from .causes import blunder_findings, mistake_findings, phase_findings, sigma_findings
+from .causes import cause_findings, outlook_findings, phase_findings
 from .closing_errors import closing_findings
 from .datum import datum_findings
-from .explanations import explained, explanation_findings, twins_of, words_of
+from .explanations import explained, explanation_findings
+from .headline import headline_of
 from .weak_spots import (
     identifiability_findings,
     left_out_findings,
@@ -40,10 +40,9 @@ def verdict_of(validation: Validation, notes: Sequence[Message], sections: Seque
     notes = [*notes, *astray, *validation.network.notes]
     findings = (
         *(Finding(Topic.NOTE, note, warning=True) for note in notes if note.warns),
-        *mistake_findings(validation),
-        *sigma_findings(validation),
-        *blunder_findings(validation),
-        *explanation_findings(examination),
+        *cause_findings(validation),
+        *explanation_findings(validation),
+        *outlook_findings(validation),
         *phase_findings(examination),
         tests_finding(validation),
         *loop_findings(validation),
@@ -64,13 +63,13 @@ def verdict_of(validation: Validation, notes: Sequence[Message], sections: Seque
     sideshots, passed = int(validation.sideshots.points.sum()), validation.judgement.reason is Reason.NO_BLUNDER
     reservations = [finding.reservation for finding in findings if finding.reservation is not None]
     headline = Paragraph(
-        _headline(validation, reservations),
+        headline_of(validation, reservations),
         Message("sideshots.headline", count=sideshots) if sideshots and passed else None,
         Message("headline.unused", count=unused) if unused else None,
     )
     warned = with_alerts(headline, [*_closing_alerts(validation), *notes, *(finding.text for finding in added)])
     cause = examination.diagnosis.cause
-    return Verdict(validation.judgement.state, warned, cause, findings, explanations=explained(examination))
+    return Verdict(validation.judgement.state, warned, cause, findings, explanations=explained(validation))
 
 
 def _closing_alerts(validation: Validation) -> list[Alert]:
@@ -78,53 +77,6 @@ def _closing_alerts(validation: Validation) -> list[Alert]:
     if not validation.open_runs or validation.judgement.reason is not Reason.NO_REDUNDANCY:
         return []
     return [Alert("headline.sentence", clause=Message("runs.closing.headline", count=len(validation.open_runs)))]
-
-
-def _headline(validation: Validation, further_reservations: Sequence[Message]) -> Message:
-    judgement, removed = validation.judgement, len(validation.examination.removed)
-    if judgement.reason is not Reason.NO_BLUNDER:
-        reason = Message(f"headline.{judgement.reason.name.lower()}", **_figures(validation))
-        code = f"headline.{judgement.state}.after" if removed else f"headline.{judgement.state}"
-        return Message(code, removed=removed, reason=reason)
-    reservations = []
-    if freed := validation.settings.free:
-        reservations.append(Message("headline.freed", points=freed))
-    if unchecked := len(validation.unchecked):
-        reservations.append(Message("headline.unchecked", count=unchecked))
-    if len(validation.open_loops):
-        reservations.append(Message("headline.open_loops", count=len(validation.open_loops)))
-    if validation.open_runs:
-        reservations.append(Message("runs.closing.headline", count=len(validation.open_runs)))
-    reservations += further_reservations
-    if reservations:
-        code = "headline.passed_but.after" if removed else "headline.passed_but"
-        return Message(code, removed=removed, reservations=reservations)
-    return Message("headline.passed.after" if removed else "headline.passed", removed=removed)
-
-
-def _figures(validation: Validation) -> dict[str, Any]:
-    """Those that the words of the reason need."""
-    examination, reason = validation.examination, validation.judgement.reason
-    blamed = examination.blamed
-    if examination.mistake:
-        return {"mistake": examination.mistake.words}
-    if reason is Reason.FAULT:
-        twins = twins_of(examination.explanations)
-        faults = [words_of(examination.network, one) for one in twins]
-        return {"faults": faults, "chance": sum(one.probability for one in twins)}
-    if reason is Reason.LOST_CONTROL:
-        return {"points": examination.network.points.id[list(examination.lost)].tolist()}
-    if reason is Reason.CHANCE:
-        return {"chance": validation.judgement.chance}
-    if reason is Reason.BLUNDERS_AND_SIGMAS:
-        return {"count": examination.diagnosis.blunders}
-    if reason is Reason.BLUNDERS:
-        return {"count": len(blamed)}
-    if reason is Reason.BLUNDER_IN_GROUP:
-        return {"count": len(blamed[0].group)}
-    if reason in (Reason.BLUNDER, Reason.BLUNDER_OR_RIVAL):
-        return {"observation": examination.network.observations.label(blamed[0].row)}
-    return {}
 
 
 def tests_finding(validation: Validation) -> Finding:

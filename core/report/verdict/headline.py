@@ -1,0 +1,91 @@
+"""The verdict's first sentence: its state, and the likeliest explanation or the points at stake."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from typing import Any
+
+from ...messages import Message
+from ...testing.competition.explanation import Explanation, Mistake
+from ...testing.diagnosis import CLEAR
+from ...testing.judgement import Reason
+from ...testing.validation import Validation
+from .clauses import all_in_brief, nouns_of
+
+_SURE = 0.9  # the probability from which a cause is stated apart from the doubtful rest
+
+
+def headline_of(validation: Validation, further_reservations: Sequence[Message]) -> Message:
+    judgement, removed = validation.judgement, len(validation.examination.removed)
+    if judgement.reason is not Reason.NO_BLUNDER:
+        reason = Message(f"headline.{judgement.reason.name.lower()}", **_figures(validation))
+        code = f"headline.{judgement.state}.after" if removed else f"headline.{judgement.state}"
+        return Message(code, removed=removed, reason=reason)
+    reservations = []
+    if freed := validation.settings.free:
+        reservations.append(Message("headline.freed", points=freed))
+    if unchecked := len(validation.unchecked):
+        reservations.append(Message("headline.unchecked", count=unchecked))
+    if len(validation.open_loops):
+        reservations.append(Message("headline.open_loops", count=len(validation.open_loops)))
+    if validation.open_runs:
+        reservations.append(Message("runs.closing.headline", count=len(validation.open_runs)))
+    reservations += further_reservations
+    if reservations:
+        code = "headline.passed_but.after" if removed else "headline.passed_but"
+        return Message(code, removed=removed, reservations=reservations)
+    return Message("headline.passed.after" if removed else "headline.passed", removed=removed)
+
+
+def _figures(validation: Validation) -> dict[str, Any]:
+    """Those that the words of the reason need."""
+    examination, reason = validation.examination, validation.judgement.reason
+    network, causes = examination.network, examination.causes
+    if examination.mistake:
+        own = next((one for one in causes if one.misreading is not None), causes[0])
+        return {"mistake": examination.mistake.words, "chance": validation.shared.probability(own)}
+    if reason in (Reason.EXPLAINED, Reason.CHANCE, Reason.CONTROL, Reason.CONTROL_ALONE):
+        return {"explanation": _likeliest(validation), "chance": validation.judgement.chance}
+    if reason in (Reason.BLUNDER, Reason.BLUNDER_IN_GROUP):
+        rows, chance = causes[0].suspects, examination.explanations.listed[0].probability
+        return {"observation": network.observations.label(rows[0]), "count": len(rows), "chance": chance}
+    if reason is Reason.LOST_CONTROL:
+        return {"points": network.points.id[list(examination.lost)].tolist()}
+    if reason in (Reason.REMOVED_FROM_GROUP, Reason.RIVAL_EXPLANATION):
+        points, distance = network.points.id[examination.stakes.points].tolist(), examination.stakes.distances[0]
+        return {"stakes": Message("headline.stakes", points=points, distance=float(distance))}
+    return {}
+
+
+def _likeliest(validation: Validation) -> Message:
+    """With those that the data cannot tell from it."""
+    if validation.examination.explanations.leading is None:
+        return Message("headline.unexplained")
+    leading, *twins = validation.shared.twin_sets()[0]
+    explanation = _seems(validation, leading, has_twins=bool(twins))
+    if not twins:
+        return explanation
+    differing = [mistake for one in twins for mistake in validation.shared.only_in(one, leading)]
+    others = nouns_of(validation.network, differing) or [Message("headline.less")]
+    chance = sum(one.probability for one in twins)
+    return Message("headline.twins", explanation=explanation, others=others, chance=chance)
+
+
+def _seems(validation: Validation, leading: Explanation, has_twins: bool) -> Message:
+    """If the explanation is in doubt, those of its causes that are not stand apart."""
+    shared, chance = validation.shared, leading.probability
+
+    def brief(mistakes: Sequence[Mistake]) -> Message:
+        clauses = all_in_brief(validation.network, mistakes)
+        return Message("headline.together", clauses=clauses) if clauses else Message("explanations.nothing")
+
+    sure = [mistake for mistake in leading.mistakes if chance < CLEAR and shared.probability(mistake) >= _SURE]
+    rest = [mistake for mistake in leading.mistakes if mistake not in sure]
+    if sure and rest:
+        figures = {"sure": brief(sure), "sure_chance": shared.probability(*sure)}
+        return Message("headline.seems_in_part", words=brief(rest), chance=chance, **figures)
+    if sure and not has_twins and shared.probability(*sure) >= CLEAR:
+        return Message("headline.seems_and_more", words=brief(sure), chance=shared.probability(*sure))
+    return Message(
+        "headline.seems_briefly" if has_twins else "headline.seems", words=brief(leading.mistakes), chance=chance
+    )
