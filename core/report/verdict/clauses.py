@@ -36,8 +36,10 @@ def all_in_brief(network: Network, mistakes: Sequence[Mistake]) -> list[Message]
     if len(blunders) < 2:
         return [in_brief(network, one) for one in mistakes]
     others = [in_brief(network, one) for one in mistakes if one.kind is not MistakeKind.BLUNDER]
-    if len(blunders) > _MOST_NAMED or any(one.alike for one in blunders):
+    if len(blunders) + sum(bool(one.alike) for one in blunders) > _MOST_NAMED:
         return [*others, Message("explanations.blunders_counted", count=len(blunders))]
+    if any(one.alike for one in blunders):
+        return [*others, Message("explanations.there_is", nouns=[nouns_of(network, [one])[0] for one in blunders])]
     ids = network.observations.id[sorted(one.rows[0] for one in blunders)].tolist()
     return [*others, Message("explanations.blunders", observations=ids)]
 
@@ -73,7 +75,7 @@ def nouns_of(network: Network, mistakes: Sequence[Mistake]) -> list[Message]:
     return [
         Message(
             f"explanations.noun.{kind}",
-            observations=network.observations.id[list(rows_of(*(one.suspects for one in own)))].tolist(),
+            observations=network.observations.id[sorted(rows_of(*(one.suspects for one in own)))].tolist(),
             points=network.points.id[list(rows_of(*(one.points for one in own)))].tolist(),
         )
         for kind, own in by_kind.items()
