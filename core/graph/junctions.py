@@ -34,7 +34,12 @@ class JunctionGraph:
             self.part[list(part)] = number
         self.graph.add_node(CONTROL)
         self.graph.add_edges_from((CONTROL, point) for point in self.control)
-        blocks = networkx.biconnected_components(self.graph)
+        # networkx takes time for each block in proportion to the whole graph, so sideshots are taken off first.
+        loose_ends = [node for node, edges in self.graph.degree if edges == 1]
+        last_edges = dict.fromkeys(frozenset(edge) for edge in self.graph.edges(loose_ends))
+        inner = self.graph.copy() if loose_ends else self.graph
+        inner.remove_nodes_from(loose_ends)
+        blocks = [*networkx.biconnected_components(inner), *map(set, last_edges)]
         self.blocks = [block for block in blocks if len(block) > 2 or CONTROL not in block]  # a lone tie is no sight
 
     def bridges(self) -> list[tuple[int, int]]:

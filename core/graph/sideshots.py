@@ -35,7 +35,9 @@ def find_sideshots(network: Network) -> Sideshots:
     gives_height = in_height & (~in_plan | observations.of(Kind.ZENITH_ANGLE))
     to_height = np.append(points & of_height, False)[observations.target]  # the last entry takes NO_POINT
     to_position = np.append(of_plan, False)[observations.target]
-    return Sideshots(points, observations.usable & ((gives_height & to_height) | (~gives_height & to_position)))
+    fixing = observations.usable & ((gives_height & to_height) | (~gives_height & to_position))
+    # A lone zenith angle bears on the plan too, but fixes no point that has its height from elsewhere.
+    return Sideshots(points & _among(len(points), observations.target[fixing]), fixing)
 
 
 def _shot_points(network: Network, bearing_on: BoolArray, axis: int) -> BoolArray:
