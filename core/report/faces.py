@@ -16,6 +16,7 @@ from ..units import ANGLE_UNITS
 from .fields import Field, Unit
 from .section import Section
 from .sheet import Sheet
+from .tables import MOST_ROWS
 
 FACES = (
     Field("from", Unit.TEXT, "fields.from"),
@@ -33,6 +34,7 @@ FACES = (
     Field("id", Unit.TEXT, "fields.id"),
 )
 _NAMED = 3  # sights in a finding
+_MOST_AGREEING = 10  # sights that a report lists after those that stand out
 
 
 def face_sections(examination: Examination) -> Iterator[Section]:
@@ -67,6 +69,7 @@ def face_sections(examination: Examination) -> Iterator[Section]:
         Sheet(FACES, columns, sights.of(*ANGULAR), ANGLE_UNITS[network.angle_unit]).take(order),
         observations=[found.rows[sight].tolist() for sight in order],
         key_columns=3,
+        most_rows=min(int((standing_out | found.set_aside).sum()) + _MOST_AGREEING, MOST_ROWS),
         notes=(Message("faces.how"), *_face_errors(found, network.angle_unit)),
     )
 
