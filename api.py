@@ -26,6 +26,7 @@ from .core.report.document import Document
 from .core.report.export import write_csv
 from .core.report.html.write import write_report
 from .core.workflows.adjust import validate
+from .core.workflows.apply import apply_explanation
 from .core.workflows.assess import assess
 from .core.workflows.check import check
 from .core.workflows.compare import compare
@@ -47,6 +48,7 @@ __all__ = [
     "Instrument",
     "write_coordinates",
     "run_job",
+    "apply_explanation",
     "Criteria",
     "Dating",
     "Epoch",

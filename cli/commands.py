@@ -35,8 +35,21 @@ if TYPE_CHECKING:
 def _adjust(given: Namespace) -> Document:
     from ..core.workflows.job import run_job
 
-    job, network = _read(given)
+    if given.apply is None:
+        job, network = _read(given)
+    else:
+        job, network = _read(given, _with_explanation_applied(given))
     return run_job(job, network=network)
+
+
+def _with_explanation_applied(given: Namespace) -> Job:
+    """Nothing is saved before there is a remedy. That may be an option for reading, so the files are read again."""
+    from ..core.workflows.apply import apply_explanation
+    from ..core.workflows.job import run_job
+
+    declared("apply").check(given.apply)
+    job, network = _read(Namespace(**{**vars(given), "save_job": None}))
+    return apply_explanation(run_job(_without_tolerance(job), network=network), job, given.apply)
 
 
 def _assess(given: Namespace) -> Document:
@@ -125,16 +138,18 @@ def _convert(given: Namespace) -> None:
     show_written(network, write_network(network, given.to, force=given.force, inputs=job_inputs(job)))
 
 
-def _read(given: Namespace) -> tuple[Job, Network]:
-    return _read_with(given, lambda job: None)[:2]
+def _read(given: Namespace, job: Job | None = None) -> tuple[Job, Network]:
+    return _read_with(given, lambda job: None, job)[:2]
 
 
-def _read_with(given: Namespace, read_other: Callable[[Job], Any], **options: Any) -> tuple[Job, Network, Any]:
+def _read_with(
+    given: Namespace, read_other: Callable[[Job], Any], job: Job | None = None, **options: Any
+) -> tuple[Job, Network, Any]:
     """The job, its network, and a further input of the command. The problems of both are told together."""
     from ..core.io.job.reading import read_job
     from .jobs import job_of, saved
 
-    job = job_of(given).with_options(**options)
+    job = (job or job_of(given)).with_options(**options)
     together(partial(job.chosen, holder) for holder in OF_A_JOB)  # a wrong option is told before any file is read
     network, other = together([partial(read_job, job), partial(read_other, job)])
     refuse_clashes(given, network, other, job=job)
@@ -178,7 +193,12 @@ _HANDING_OVER = (*options_of(HandOverFile), *options_of(HandOver))
 _WRITING = named("json", "report", "title", "csv")
 _TESTING = options_of(Settings)
 COMMANDS = (
-    Command("adjust", _adjust, (*_WRITING, *_HANDING_OVER, *options_of(Accuracy), *_TESTING), (State.PASSED,)),
+    Command(
+        "adjust",
+        _adjust,
+        (*_WRITING, *_HANDING_OVER, *options_of(Accuracy), *_TESTING, declared("apply")),
+        (State.PASSED,),
+    ),
     Command("assess", _assess, (*_WRITING, *options_of(Questions), *without(_TESTING, "tolerance", "select"))),
     Command(
         "design",

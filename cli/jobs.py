@@ -13,6 +13,7 @@ from ..core.io.atomic import same_file
 from ..core.io.job.file import is_job_file, open_job, refuse_other_file, save_job
 from ..core.io.job.reading import stamped
 from ..core.messages import Mention
+from ..core.model.decision import SET
 from ..core.model.job import DECLARED, Hold, Job, JobFile
 from ..core.model.network import Network
 from ..core.options.instrument import instruments_from
@@ -39,6 +40,7 @@ def _job(given: Namespace, paths: Sequence[str], options: dict[str, Any]) -> Job
         hold={**job.hold, **_holds(given)},
         aliases={**job.aliases, **dict(map(_alias, given.alias))},
         options=_options_over(job, options),
+        decisions=tuple(one for one in job.decisions if one.action != SET or one.option.option not in options),
         **facts,
     )
 

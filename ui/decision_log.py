@@ -9,16 +9,17 @@ from dataclasses import replace
 from qgis.core import QgsProject
 from qgis.PyQt.QtCore import QObject, pyqtSignal
 
+from ..core.messages import Action
 from ..core.model.decision import SHEETS, Decision
 from ..core.model.job import Job, JobFile
 from ..core.report.result import Result
-from ..core.workflows.job_decisions import decided
+from ..core.workflows.job_decisions import decided, with_remedy
 
 
 class DecisionLog(QObject):
     """A decision belongs to its file or layer, and rests while that is not in the job.
 
-    One about a point belongs to the layer that has the points, or else to the job as a whole.
+    Any but one about an observation belongs to the layer that has the points, or else to the job as a whole.
     """
 
     decided = pyqtSignal()  # by the user, so the result has to follow
@@ -59,8 +60,8 @@ class DecisionLog(QObject):
         """By the old key of a file that has moved, its new one."""
 
         def moved(one: Decision) -> Decision:
-            partners = tuple((keys.get(source, source), mark) for source, mark in one.partner_marks)
-            return replace(one, source=keys.get(one.source, one.source), partner_marks=partners)
+            members = tuple((keys.get(source, source), mark) for source, mark in one.members)
+            return replace(one, source=keys.get(one.source, one.source), members=members)
 
         self.start_with([moved(one) for one in self.all])
 
@@ -70,6 +71,9 @@ class DecisionLog(QObject):
 
     def decide(self, result: Result, action: str, rows: Sequence[int]) -> None:
         self._step(decided(self.all, result, action, rows, self.layers[SHEETS[action]]))
+
+    def apply(self, result: Result, remedy: Sequence[Action]) -> None:
+        self._step(with_remedy(self.all, result, remedy, self.layers))
 
     def add(self, decisions: Sequence[Decision]) -> None:
         subjects = {one.subject for one in decisions}

@@ -12,7 +12,9 @@ from qgis.core import Qgis, QgsProject, QgsVectorLayer
 from qgis.PyQt.QtCore import QObject, pyqtSignal
 
 from ..core.errors import Cancelled, MisclosureError
+from ..core.findings import Explained
 from ..core.messages import Message
+from ..core.model.decision import DISABLE, Decision
 from ..core.report.colours import verdict_look
 from ..core.report.result import Result
 from ..core.report.sheet import Sheet
@@ -21,7 +23,6 @@ from ..plugin.jobs.adjust import JobRun, MappedResult, Undetermined, Validation,
 from ..plugin.layers.features import exaggerated_contents
 from ..plugin.layers.result_group import ResultGroup
 from ..plugin.options.naming import for_qt
-from ..plugin.project.decisions import DISABLE, Decision
 from ..plugin.text import NAME, tr
 from .input.page import JobPage
 from .map_link import MapLink
@@ -99,6 +100,11 @@ class Session(QObject):
         self.runner.abandon()
         self.group.project.setDirty(True)
         self.run(in_place=True)
+
+    def apply(self, explanation: Explained) -> None:
+        """One of the current result's, as one step of the decision log."""
+        if self.result is not None:
+            self.input.decisions.apply(self.result, explanation.actions)
 
     def outdate(self, reason: str) -> None:
         self.group.mark_stale()

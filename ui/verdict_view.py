@@ -76,12 +76,13 @@ class FindingsView(QTextBrowser):
 
 
 class VerdictView(QWidget):
-    def __init__(self) -> None:
+    def __init__(self, *between: QWidget) -> None:
+        """These widgets stand between the headline and the findings."""
         super().__init__()
         self.state = "none"
         self.headline, self.findings = Banner(), FindingsView()
         self.headline.setTextInteractionFlags(Qt.TextInteractionFlag.TextSelectableByMouse)
-        column(self, self.headline, self.findings, growing=[self.findings], spacing=0)
+        column(self, self.headline, *between, self.findings, growing=[self.findings], spacing=0)
 
     def say(self, state: str, headline: str, findings: Sequence[Finding] = ()) -> None:
         self.state = state

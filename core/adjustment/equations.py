@@ -20,6 +20,7 @@ class Linearisation:
     computed: FloatArray  # from the coordinates alone: a direction comes as a bearing, without its orientation
     partials: FloatArray  # [observation, station / target / backsight, axis]
     by_span: FloatArray  # the derivative by the sight's own span; 0 where it has none
+    coordinates: FloatArray  # at which all this holds
 
     @property
     def steepness(self) -> FloatArray:
@@ -62,7 +63,7 @@ def linearise(observations: Observations, coordinates: FloatArray, ground: Groun
         rise = coordinates[sights.target, HEIGHT] - coordinates[sights.station, HEIGHT]
         computed[rows], by_rise, by_span[rows] = along_spans(sights, sights.span, rise, ground)
         partials[rows, TARGET, HEIGHT], partials[rows, STATION, HEIGHT] = by_rise, -by_rise
-    return Linearisation(computed, partials, by_span)
+    return Linearisation(computed, partials, by_span, coordinates)
 
 
 def along_spans(

@@ -6,14 +6,14 @@ import numpy as np
 from scipy import linalg, sparse
 
 from ..arrays import BoolArray, FloatArray, IntArray, indices_by_label
-from ..errors import InputError, cause_and_cure
+from ..errors import InputError, cause_and_cure, option_place, refusal
 from ..model.network import Points
 from ..model.observation_types import HEIGHT
 from ..progress import Progress
 from .datum import Transformation
 from .equations import Linearisation
 from .normal import NormalEquations
-from .parameters import NOT_UNKNOWN, Unknowns
+from .parameters import NOT_UNKNOWN, SystematicErrors, Unknowns
 
 DOUBTFUL_PIVOT = 1e-6
 _ZERO_PIVOT = 1e-13
@@ -67,7 +67,17 @@ def null_motions(
     _, strain, mixture = linalg.svd(np.linalg.qr(design @ candidates, mode="r"))
     null = candidates @ mixture[(strain > _NO_STRAIN).sum() :].T
     null = null @ generator.normal(size=(null.shape[1], min(null.shape[1], _MOTIONS)))
+    _refuse_undetermined_errors(null * root, unknowns)
     return against_rigid_core(null, unknowns, design, transformation)
+
+
+def _refuse_undetermined_errors(motions: FloatArray, unknowns: Unknowns) -> None:
+    """Such as the scale of a free network. The points are not to blame for that. Each unknown is in its own scale."""
+    if (found := unknowns.block(SystematicErrors)) is None or not motions.size:
+        return
+    (block, start), moves = found, (np.abs(motions) > _STILL * np.abs(motions).max(axis=0)).any(axis=1)
+    if errors := [share.error.words for share in block.shares if moves[start + share.unknowns].any()]:
+        raise refusal(option_place("estimate"), "remedies.undetermined", errors=errors)
 
 
 def moving_points(motions: FloatArray, unknowns: Unknowns) -> BoolArray:

@@ -6,18 +6,23 @@ from abc import ABC, abstractmethod
 from copy import copy
 from dataclasses import dataclass, replace
 from functools import cached_property
+from typing import NamedTuple, TypeVar
 
 import numpy as np
 from scipy import sparse
 
 from ..arrays import BoolArray, FloatArray, IntArray, wrap_angle
+from ..graph.parts import find_parts
 from ..graph.trees import pair_keys
 from ..model.network import Network, Observations, Points, Role, observed_axes
 from ..model.observation_types import Kind
-from .equations import Linearisation
+from ..model.systematic_errors import SystematicError
+from .equations import STATION, TARGET, Linearisation
 from .setup_errors import SetupErrors, has_setup_errors
+from .systematic_effects import derivatives_by, effect_of_offsets
 
 NOT_UNKNOWN = -1
+_B = TypeVar("_B", bound="Block")
 
 
 class Block(ABC):
@@ -76,6 +81,10 @@ class Auxiliary(Block):
     def first_values(self, observations: Observations, model: Linearisation) -> FloatArray:
         return np.zeros(len(self.point))
 
+    def effects(self, model: Linearisation, values: FloatArray) -> FloatArray:
+        """What these values of its unknowns add to each reading."""
+        return np.where(self.slots == NOT_UNKNOWN, 0.0, self.derivatives(model) * values[self.slots]).sum(axis=1)
+
 
 class Orientations(Auxiliary):
     """One for each set of directions: the bearing of the circle's zero."""
@@ -120,6 +129,68 @@ class Spans(Auxiliary):
     def derivatives(self, model: Linearisation) -> FloatArray:
         return model.by_span[:, None]
 
+    def effects(self, model: Linearisation, values: FloatArray) -> FloatArray:
+        return np.zeros(len(self.slots))
+
+
+class Share(NamedTuple):
+    """A systematic error within one part of the network."""
+
+    error: SystematicError
+    rows: IntArray
+    slots: IntArray
+    unknowns: IntArray
+
+
+class SystematicErrors(Auxiliary):
+    """Those that the network is to estimate. Each separate part has its own, since the datum keeps parts apart."""
+
+    def __init__(self, network: Network, observations: Observations) -> None:
+        self._observations, self.shares = observations, list[Share]()
+        taken, count = np.zeros(len(observations), dtype=np.int64), 0
+        for error, rows in sorted(_by_part(network, observations), key=lambda share: share[1][0]):
+            own = np.arange(error.quantity.count)
+            self.shares.append(Share(error, rows, taken[rows].max() + own, count + own))
+            taken[rows], count = taken[rows].max() + len(own), count + len(own)
+        self.slots = np.full((len(observations), taken.max(initial=0)), NOT_UNKNOWN)
+        self.point, self._node = np.zeros((2, count), dtype=np.int64)
+        for number, share in enumerate(self.shares):
+            self.slots[np.ix_(share.rows, share.slots)] = share.unknowns
+            self.point[share.unknowns], self._node[share.unknowns] = observations.station[share.rows[0]], number
+
+    @property
+    def node(self) -> IntArray:
+        return self._node
+
+    def derivatives(self, model: Linearisation) -> FloatArray:
+        derivatives = np.zeros(self.slots.shape)
+        for share in self.shares:
+            derivatives[np.ix_(share.rows, share.slots)] = derivatives_by(share.error.quantity, model, share.rows)
+        return derivatives
+
+    def effects(self, model: Linearisation, values: FloatArray) -> FloatArray:
+        effects, offsets = np.zeros(len(self.slots)), np.zeros((len(self.slots), 2, 3))
+        for error, rows, _, unknowns in self.shares:
+            quantity = error.quantity
+            if quantity.axes:
+                offsets[rows[:, None], STATION if quantity.end == "from" else TARGET, quantity.axes] += values[unknowns]
+            else:
+                effects[rows] += derivatives_by(quantity, model, rows) @ values[unknowns]
+        if len(rows := np.flatnonzero(offsets.any(axis=(1, 2)))):
+            effects[rows] += effect_of_offsets(self._observations.take(rows), model.coordinates, offsets[rows])
+        return effects
+
+
+def _by_part(network: Network, observations: Observations) -> list[tuple[SystematicError, IntArray]]:
+    if not network.estimated:
+        return []
+    usable = network.observations.take(np.flatnonzero(network.observations.usable))
+    part = find_parts(len(network.points), usable).whole[observations.station]
+    touched = {error: error.acts_on(observations) for error in network.estimated}
+    return [
+        (error, np.flatnonzero(own & (part == one))) for error, own in touched.items() for one in np.unique(part[own])
+    ]
+
 
 class Offsets(Auxiliary):
     """The set-up errors, in units of their sigmas. Each has a prior, as if it were observed to be 0 with weight 1.
@@ -139,7 +210,7 @@ class Offsets(Auxiliary):
         return self.errors.tripod
 
 
-AUXILIARY_BLOCKS: list[type[Auxiliary]] = [Orientations, Spans]
+AUXILIARY_BLOCKS: list[type[Auxiliary]] = [Orientations, Spans, SystematicErrors]
 
 
 @dataclass(frozen=True, eq=False)
@@ -165,6 +236,10 @@ class Unknowns:
     @property
     def blocks(self) -> tuple[Block, ...]:
         return (self.coordinates, *self.auxiliaries)
+
+    def block(self, sort: type[_B]) -> tuple[_B, int] | None:
+        """With the number of its first unknown."""
+        return next(((one, start) for one, start in zip(self.blocks, self._starts) if isinstance(one, sort)), None)
 
     @property
     def observed(self) -> BoolArray:
@@ -259,10 +334,8 @@ class Unknowns:
         """What the instruments should read, with these values of the auxiliary unknowns. The model has the spans."""
         readings = model.computed
         for block, start in zip(self.auxiliaries, self._starts[1:]):
-            if isinstance(block, Spans):
-                continue
-            effect = block.derivatives(model) * auxiliary[start - self.coordinate_count + block.slots]
-            readings = readings + np.where(block.slots == NOT_UNKNOWN, 0.0, effect).sum(axis=1)
+            first = start - self.coordinate_count
+            readings = readings + block.effects(model, auxiliary[first : first + len(block.point)])
         return readings
 
     def numbers_in(self, own: Unknowns) -> IntArray:

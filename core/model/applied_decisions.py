@@ -3,23 +3,28 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Mapping, Sequence
+from contextlib import suppress
 from dataclasses import dataclass, replace
 from typing import TYPE_CHECKING
 
 import numpy as np
 
-from ..findings import State
-from ..messages import Caution, Message, Paragraph
+from ..errors import InputError
+from ..messages import Alert, Caution, Message, Paragraph
 from ..options.settings import Settings
-from .decision import DISABLE, ENABLE, FIX, FREE, KEEP, SHEETS, Decision, mark_of, row_of
-from .lookup import in_parts, observation_rows, point_rows
-from .network import Network, Observations, Role
+from .decision import DISABLE, ENABLE, ESTIMATE, FIX, FREE, KEEP, SET, SHEETS, STATEMENTS, Decision, mark_of, row_of
+from .instruments import with_instrument_sigmas
+from .lookup import in_parts, observation_rows
+from .network import Network, Observations
+from .rebooking import rebooked, with_statement
+from .roles import with_decided_roles
+from .systematic_errors import SystematicError, with_estimates
 
 if TYPE_CHECKING:
     from ..report.result import Result
 
-ROLES = {FIX: Role.FIXED, FREE: Role.FREE}
 _OPPOSITES = {DISABLE: ENABLE, ENABLE: DISABLE, FIX: FREE, FREE: FIX}
+_LISTS = [action for action in SHEETS if action not in (KEEP, SET)]  # the settings that decisions add to
 
 
 @dataclass(frozen=True, eq=False)
@@ -30,7 +35,6 @@ class Applied:
     settings: Settings
     lapsed: tuple[Decision, ...] = ()  # left out, because they no longer fit
     remarks: tuple[Message, ...] = ()
-    unsettled: bool = False  # a suspect was switched off, and others that are just as suspect were not
     decisions: tuple[Decision, ...] = ()  # those that fit, with the ids that their observations have now
 
     def stated_in(self, result: Result) -> Result:
@@ -39,26 +43,19 @@ class Applied:
             return result
         verdict = result.verdict
         sentences = verdict.headline.sentences if isinstance(verdict.headline, Paragraph) else (verdict.headline,)
-        if self.unsettled and verdict.state == State.PASSED:  # as it would be after automatic snooping
-            verdict = replace(verdict, state=State.UNSETTLED)
-            sentences = (Message("user_decisions.unsettled"), *sentences[1:])
         return replace(result, verdict=replace(verdict, headline=Paragraph(*sentences, *self.remarks)))
 
     def built_in(self) -> Network:
         """As if the input said so itself: for an epoch, or a network that is written, which have no settings."""
-        network = self.network
-        points = network.points.take(np.arange(len(network.points)))
+        network = with_decided_roles(rebooked(self.network, self.settings), self.settings)
         enabled = network.observations.enabled.copy()
-        for action in _OPPOSITES:
-            ids = getattr(self.settings, action)
-            if action in ROLES:
-                rows = point_rows(network, ids, action)
-                points.role[rows] = points.height_role[rows] = ROLES[action]
-            else:
+        for action in (DISABLE, ENABLE):
+            if ids := getattr(self.settings, action):
                 enabled[observation_rows(network, in_parts(network, ids), action)] = action == ENABLE
-            if ids:
-                network = network.noting(Message(f"decisions.{action}", **{SHEETS[action]: ids}))
-        return replace(network, points=points, observations=replace(network.observations, enabled=enabled))
+                network = network.noting(Message(f"decisions.{action}", observations=ids))
+        if errors := [SystematicError.read(text).words for text in self.settings.estimate]:
+            network = network.noting(Alert("remedies.not_built_in", errors=errors))
+        return replace(network, observations=replace(network.observations, enabled=enabled))
 
 
 def settled(
@@ -74,7 +71,9 @@ def settled(
     """
     if not decisions:
         return Applied(network, settings)
-    current = _of_points(network, decisions, aliases)
+    current = {one: one for one in decisions if one.action == SET}  # the job has given their values already
+    current.update(_of_points(network, decisions, aliases))
+    current.update(_of_statements(network, settings, decisions, aliases))
     settings = _with_actions(settings, list(current.values()))
     observations = network.observations
     if with_control is not None and any(one.mark[:1] == ("coordinate",) for one in decisions):
@@ -84,13 +83,15 @@ def settled(
     settings = _with_actions(settings, list(current.values()))
     fitting = [current[one] for one in decisions if one in current and not _is_overruled(current[one], settings)]
     lapsed = tuple(one for one in decisions if one not in current)
-    doubts, headline = _doubts(fitting, settings), []
-    if fitting:
+    headline = []
+    if off := [one.id for one in fitting if one.action == DISABLE]:
+        headline.append(Message("user_decisions.applied.switched_off", count=len(fitting), observations=off))
+    elif fitting:
         headline.append(Message("user_decisions.applied", count=len(fitting)))
     if lapsed:
         headline.append(Message("user_decisions.lapsed", count=len(lapsed)))
-    network = network.noting(*_notes(fitting, lapsed, settings), *doubts)
-    return Applied(network, settings, lapsed, tuple(headline), bool(doubts), tuple(fitting))
+    network = network.noting(*_notes(fitting, lapsed, settings))
+    return Applied(network, settings, lapsed, tuple(headline), tuple(fitting))
 
 
 def _of_points(network: Network, decisions: Sequence[Decision], aliases: Mapping[str, str]) -> dict[Decision, Decision]:
@@ -102,24 +103,41 @@ def _of_points(network: Network, decisions: Sequence[Decision], aliases: Mapping
 def _of_observations(
     observations: Observations, decisions: Sequence[Decision], aliases: Mapping[str, str]
 ) -> dict[Decision, Decision]:
-    """A partner that was corrected or deleted since is no longer in doubt."""
     current = {}
     for one in decisions:
         row = row_of(observations, one.source, one.mark, aliases) if SHEETS[one.action] == "observations" else None
-        if row is None:
+        if row is not None:
+            now = {"id": observations.id[row], "label": observations.label(row)}
+            current[one] = replace(one, mark=mark_of(observations, row), **now)
+    return current
+
+
+def _of_statements(
+    network: Network, settings: Settings, decisions: Sequence[Decision], aliases: Mapping[str, str]
+) -> dict[Decision, Decision]:
+    """One fits if all its observations are found again, and if it can still be carried out after those before it."""
+    stated = [one for action in STATEMENTS for one in decisions if one.action == action]
+    if not stated:
+        return {}
+    current, booked = {}, network.observations
+    network = with_instrument_sigmas(rebooked(network, settings), settings.instruments)
+    for one in stated:
+        rows = [row_of(booked, source, mark, aliases) for source, mark in one.members]
+        if None in rows:
             continue
-        found = replace(one, id=observations.id[row], label=observations.label(row), mark=mark_of(observations, row))
-        if one.partner_marks:
-            rows = {partner: row_of(observations, *partner, aliases) for partner in one.partner_marks}
-            left = {partner: observations.id[at] for partner, at in rows.items() if at is not None}
-            found = replace(found, partners=tuple(left.values()), partner_marks=tuple(left))
-        current[one] = found
+        statement = one.statement.with_aliases(aliases).with_ids(booked.id[row] for row in rows)
+        with suppress(InputError):
+            if one.action == ESTIMATE:
+                with_estimates(network, [statement.text])
+            elif statement.text not in getattr(settings, one.action):
+                network = with_statement(network, statement)
+            current[one] = replace(one, id=statement.text)
     return current
 
 
 def _with_actions(settings: Settings, decisions: Sequence[Decision]) -> Settings:
     ids = {}
-    for action in _OPPOSITES:
+    for action in _LISTS:
         decided = [one.id for one in decisions if one.action == action and not _is_overruled(one, settings)]
         ids[action] = tuple(dict.fromkeys((*getattr(settings, action), *decided)))
     return replace(settings, **ids)  # type: ignore[arg-type]
@@ -130,7 +148,8 @@ def _is_overruled(decision: Decision, settings: Settings) -> bool:
 
 
 def _notes(fitting: Sequence[Decision], lapsed: Sequence[Decision], settings: Settings) -> list[Message]:
-    notes: list[Message] = []
+    options = [Message("remedies.set", setting=one.option) for one in fitting if one.action == SET]
+    notes: list[Message] = [Alert("remedies.said", clause=clause) for clause in options]
     if lapsed:
         quoted = [Message("user_decisions.quoted", decision=one.message) for one in lapsed]
         notes.append(Caution("user_decisions.not_applied", decisions=quoted))
@@ -140,12 +159,3 @@ def _notes(fitting: Sequence[Decision], lapsed: Sequence[Decision], settings: Se
     elif kept:
         notes.append(Message("user_decisions.kept", observations=kept))
     return notes
-
-
-def _doubts(fitting: Sequence[Decision], settings: Settings) -> list[Caution]:
-    """Switching off any one of an inseparable group silences the tests, whichever of them is wrong."""
-    off, doubts = set(settings.disable), []
-    for one in fitting:
-        if left := [name for name in one.partners if name not in off]:
-            doubts.append(Caution("user_decisions.inseparable", observation=one.label, observations=left))
-    return doubts

@@ -1,4 +1,4 @@
-"""What the user decided about an observation or a point after seeing a result, and how it is found again.
+"""What the user decided after seeing a result, and how its observations are found again.
 
 An id is often only a row's number, and passes to another observation when a row is inserted. So a decision keeps a
 `mark` of what was measured, and goes by that.
@@ -6,20 +6,31 @@ An id is often only a row's number, and passes to another observation when a row
 
 from __future__ import annotations
 
+import json
 from collections.abc import Mapping
 from dataclasses import dataclass
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
-from ..messages import Message
+from ..messages import Mention, Message
 from .ids import without_place
 from .network import Observations
 from .observation_types import KIND_NAMES
+from .rebooking import rebooking_words
+from .selection import Statement
+from .systematic_errors import SystematicError
 
 DISABLE, ENABLE, KEEP, FIX, FREE = "disable", "enable", "keep", "fix", "free"
+FREE_POSITION, FREE_HEIGHT, SET = "free_position", "free_height", "set"
+STATEMENTS = EXCHANGE, RENAME, ESTIMATE = "exchange", "rename", "estimate"  # in the order in which they act
 # What each action is about. A further kind gets an entry here, its words, and a step in `applied_decisions.settled`.
-SHEETS = {DISABLE: "observations", ENABLE: "observations", KEEP: "observations", FIX: "points", FREE: "points"}
+SHEETS = {
+    **dict.fromkeys((DISABLE, ENABLE, KEEP), "observations"),
+    **dict.fromkeys((FIX, FREE, FREE_POSITION, FREE_HEIGHT), "points"),
+    **dict.fromkeys(STATEMENTS, "statements"),
+    SET: "options",
+}
 
 
 class Mark(NamedTuple):
@@ -36,13 +47,27 @@ class Mark(NamedTuple):
 
 @dataclass(frozen=True)
 class Decision:
-    action: str  # `keep` is a refused removal; the others are the settings of the same names
-    id: str  # of the point, or that which the observation had at the time
+    action: str  # `keep` is a refused removal, and `set` gives an option; the others are the settings of their names
+    id: str  # of the point; that which the observation had at the time; the statement; or OPTION=VALUE, in JSON
     source: str  # the `key` of the observation's file or layer
     label: str
     mark: tuple[str, ...] = ()  # of an observation: a `Mark`
-    partners: tuple[str, ...] = ()  # the ids of those that were just as suspect when it was switched off
-    partner_marks: tuple[tuple[str, tuple[str, ...]], ...] = ()  # the source and mark of each; not in the first release
+    members: tuple[tuple[str, tuple[str, ...]], ...] = ()  # the source and mark of each id that a statement has
+
+    @classmethod
+    def setting(cls, option: str, value: Any, source: str = "") -> Decision:
+        return cls(SET, f"{option}={json.dumps(value)}", source, "")
+
+    @property
+    def option(self) -> Mention:
+        """That it sets."""
+        name, _, text = self.id.partition("=")
+        value = json.loads(text)
+        return Mention(name, tuple(value) if isinstance(value, list) else value)
+
+    @property
+    def statement(self) -> Statement:
+        return Statement.read(self.action, self.id)
 
     @property
     def layer(self) -> str:
@@ -51,13 +76,21 @@ class Decision:
 
     @property
     def subject(self) -> tuple[str, ...]:
-        """A refusal does not undo a switch, so it has a subject of its own."""
+        """A later decision with the same takes its place. A refusal does not undo a switch, and has one of its own."""
         about = map(without_place, self.mark) if self.mark else [self.id]
-        return (KEEP if self.action == KEEP else SHEETS[self.action], self.source, *about)
+        sort = SHEETS[self.action] if self.action in (DISABLE, ENABLE, FIX, FREE) else self.action
+        return (sort, self.source, *about, *(part for _, mark in self.members for part in mark))
 
     @property
     def message(self) -> Message:
-        return Message(f"user_decisions.made.{self.action}", label=self.label)
+        label = self.label
+        if self.action == SET:
+            return Message("user_decisions.made.set", setting=self.option)
+        if self.action == ESTIMATE:
+            label = SystematicError(self.statement).words
+        elif self.action in STATEMENTS:
+            label = rebooking_words(self.statement)
+        return Message(f"user_decisions.made.{self.action}", label=label)
 
 
 def source_of(observations: Observations, row: int) -> str:

@@ -13,7 +13,7 @@ from ..options.declared import OF_A_JOB
 from ..options.front_ends import LayerOptions
 from ..options.option import filled, options_of
 from ..options.reading import ReadOptions
-from .decision import Decision
+from .decision import SET, Decision
 from .network import InputFile
 
 _T = TypeVar("_T")
@@ -78,7 +78,7 @@ class Job:
         hold: by the id of a point, whether it is control. This overrides the roles in the lists.
         aliases: by another name that a point has in some file, the name that it is to have.
         options: by their names in Python, those of reading, testing, the instruments, the tolerance and handing over.
-        decisions: what the user switched off, switched on, fixed or freed after seeing a result.
+        decisions: what the user decided after seeing a result, such as to switch off or to apply an explanation.
         title, client, surveyor: for the report.
         file: the path and the checksum of the file that the job was opened from, if it was.
     """
@@ -109,11 +109,21 @@ class Job:
 
     def chosen(self, holder: type[_T]) -> _T:
         """A dataclass of options, such as `Settings`, with the job's values."""
-        return filled(holder, self.options)
+        return filled(holder, self.values())
+
+    def values(self, *files: JobFile) -> dict[str, Any]:
+        """Its options, those of the files over them, and over all what the user has set by a decision."""
+        values = dict(self.options)
+        for file in files:
+            values.update(file.options)
+        for decided in (one.option for one in self.decisions if one.action == SET):
+            is_factor = decided.option == "scale_sigmas"  # on the sigmas as they were
+            values[decided.option] = decided.value * values.get(decided.option, 1.0) if is_factor else decided.value
+        return values
 
     def reading(self, file: JobFile) -> ReadOptions:
         """The file's own options over the job's. Choices of columns add to the job's."""
-        values = {**self.options, **file.options}
+        values = self.values(file)
         for name in ("point_columns", "observation_columns"):
             values[name] = {**self.options.get(name, {}), **file.options.get(name, {})}
         return filled(ReadOptions, values)

@@ -21,6 +21,7 @@ if TYPE_CHECKING:
     from ..geodesy.ground import Ground
     from .closing_errors import ClosingError
     from .control_list import ControlList
+    from .systematic_errors import SystematicError
 
 AXES = ("east", "north", "height")
 NO_POINT = -1
@@ -337,6 +338,7 @@ class Network:
     states_angle_unit: bool = False  # the input does so itself, and the option changes nothing
     running_names: frozenset[str] = frozenset()  # that only count a level's turning points; no other file shares them
     project: Project = Project()  # noqa: RUF009 - frozen
+    estimated: tuple[SystematicError, ...] = ()  # unknowns beside the coordinates, by the user's decision
 
     @property
     def grid(self) -> Grid | None:

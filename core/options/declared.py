@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from .accuracy import Accuracy, AccuracyClass
 from .criteria import Criteria
-from .front_ends import Centring, DistanceSigma, Inputs, LayerOptions, Outputs
+from .front_ends import Applying, Centring, DistanceSigma, Inputs, LayerOptions, Outputs
 from .handover import HandOver, HandOverFile
 from .job import JobFlags, Joining
 from .option import Option, options_of
@@ -26,6 +26,7 @@ HOLDERS = (
     Tracking,
     Dating,
     Outputs,
+    Applying,
     HandOver,
     HandOverFile,
     LayerOptions,

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from dataclasses import dataclass
 
-from .option import ZERO_OR_MORE, Group, Takes, choice, declare, number, switch, text
+from .option import ZERO_OR_MORE, Group, Range, Takes, choice, declare, number, switch, text, whole
 
 _LENGTH_UNITS = ("m", "ft", "usft")
 
@@ -26,6 +26,13 @@ class Outputs:
     csv: str | None = text(Group.OUTPUT, "DIR")
     to: str | None = text(Group.OUTPUT, "PATH", required=True)
     force: bool = switch(Group.OUTPUT, parameter="OVERWRITE")
+
+
+@dataclass(frozen=True)
+class Applying:
+    """No job keeps it: the number may mean another explanation once the files have changed."""
+
+    apply: int | None = whole(Group.DECISIONS, None, Range(1, 1000), example=1, topic="option_remedies")
 
 
 @dataclass(frozen=True)

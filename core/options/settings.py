@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from dataclasses import dataclass
+from typing import Any
 
 from ..errors import option_place, refusal
 from .instrument import Instrument, as_centring, instruments_from
@@ -26,8 +27,13 @@ from .option import (
 # The groups and options that have no bearing on a series of epochs.
 NOT_FOR_A_SERIES = (
     *(Group.SNOOPING, "disable", "enable", "loop_tolerance", "traverse_ratio", "all_shifts", "estimate_sigmas"),
-    *("identifiability", "tolerance", "select", "select_points"),
+    *("identifiability", "tolerance", "select", "select_points", "exchange", "rename", "estimate"),
 )
+_WORDS: dict[str, Any] = {"topic": "option_remedies"}
+
+
+def _statements(stands_for: str) -> Any:
+    return declare(Group.DECISIONS, Takes.STATEMENTS, (), stands_for=stands_for, **_WORDS)
 
 
 @dataclass(frozen=True)
@@ -68,9 +74,17 @@ class Settings:
     traverse_ratio: int | None = whole(
         Group.TESTS, None, Range(100, 10_000_000), example=10_000, topic="option_traverses"
     )
+    free_position: tuple[str, ...] = ids(Group.DECISIONS, **_WORDS)
+    free_height: tuple[str, ...] = ids(Group.DECISIONS, **_WORDS)
+    exchange: tuple[str, ...] = _statements("A,B[,WHERE]")
+    rename: tuple[str, ...] = _statements("OLD,NEW[,WHERE]")
+    estimate: tuple[str, ...] = _statements("WHAT[,WHERE]")
 
     def __post_init__(self) -> None:
         check_options(self)
+        for name in ("exchange", "rename", "estimate"):
+            if isinstance(text := getattr(self, name), str):  # one statement, and not its letters
+                object.__setattr__(self, name, (text,))
         object.__setattr__(self, "instruments", instruments_from(self.instruments))
         if self.centring is not None:
             object.__setattr__(self, "centring", as_centring(self.centring, option_place("centring")))

@@ -17,10 +17,10 @@ from ..errors import InputError
 from ..model.network import Network
 from ..progress import Progress
 from .competition.explanation import Errors, Explanation, Explanations
-from .competition.stakes import stakes_of
 from .error_factors import with_factors
 from .estimated_sigmas import adopted_factors
 from .examination import Examination, examine, lost_control
+from .remedied import as_booked, is_remedied, stakes_after
 
 _SURELY_FITS = 2.0  # of its own sigmas
 
@@ -42,10 +42,11 @@ def judged_against(examination: Examination, undecided: Network, progress: Progr
     listed = [_renumbered(one, row_of) for one in before.explanations.listed]
     outside = before.explanations.outside
     explanations = Explanations(listed, None if outside is None else _renumbered(outside, row_of))
-    stakes = stakes_of(examination.adjustment, explanations.all, settings.confidence)
+    stakes = stakes_after(examination.adjustment, undecided, explanations.all, settings.confidence)
     used_before = row_of[before.adjustment.rows]
     lost = lost_control(examination.adjustment, used_before[used_before >= 0])
-    return replace(examination, explanations=explanations, stakes=stakes, lost=lost, booked=examination.network)
+    booked = as_booked(examination.network, undecided)
+    return replace(examination, explanations=explanations, stakes=stakes, lost=lost, booked=booked)
 
 
 def _rows_in(network: Network, undecided: Network) -> IntArray:
@@ -57,7 +58,8 @@ def _rows_in(network: Network, undecided: Network) -> IntArray:
 def _only_left_out_what_fits(examination: Examination, undecided: Network, row_of: IntArray) -> bool:
     """Then there is nothing to explain, and a second adjustment is spared."""
     network, adjustment = examination.network, examination.adjustment
-    if examination.removed or not np.array_equal(network.points.roles, undecided.points.roles):
+    same_roles = np.array_equal(network.points.roles, undecided.points.roles)
+    if examination.removed or not same_roles or is_remedied(network, undecided):
         return False
     rows = np.setdiff1d(row_of[undecided.observations.usable], adjustment.rows)
     misfit = residuals_of_others(adjustment, rows, from_tripods=True) if len(rows) else np.zeros(0)

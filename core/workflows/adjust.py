@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Iterator
 from dataclasses import replace
+from typing import Any
 
 from ..errors import InputError, refusal
 from ..geodesy.reduction import unreduced_notes, with_reduction
@@ -17,12 +18,14 @@ from ..progress import SILENT, Progress
 from ..report.adjustment_sheets import loop_sheet, observation_sheet, point_sheet, snooping_sheet, summary_of
 from ..report.closures import closure_sections
 from ..report.error_factors import error_factor_sections
+from ..report.estimates import estimate_sections
 from ..report.faces import face_sections
 from ..report.result import Result
 from ..report.section import Section
 from ..report.sideshots import sideshot_sections
 from ..report.verdict.compose import verdict_of
 from ..report.verdict.control_lists import control_list_notes
+from ..report.verdict.explanations import explanation_sections
 from ..testing.estimated_sigmas import with_estimated_sigmas
 from ..testing.examination import examine
 from ..testing.phases import examine_in_phases
@@ -31,6 +34,7 @@ from ..testing.validation import Validation
 from .decisions import with_decisions
 
 MOST_FREED_FOR_A_MISTAKE = 3
+_FREEING = ("free", "free_position", "free_height")
 
 
 def validate(
@@ -70,12 +74,14 @@ def validate(
 
 
 def _undecided(network: Network, settings: Settings) -> Network | None:
-    """As it was before the user switched anything off. To free many points is to choose a datum, and stays."""
-    free = settings.free if len(settings.free) > MOST_FREED_FOR_A_MISTAKE else ()
-    if not settings.disable and settings.free == free:
+    """As it was before the user put anything right. To free many points is to choose a datum, and stays."""
+    undone = ["disable", "exchange", "rename", "estimate"]
+    undone += [name for name in _FREEING if len(getattr(settings, name)) <= MOST_FREED_FOR_A_MISTAKE]
+    if not any(getattr(settings, name) for name in undone):
         return None
+    before: dict[str, Any] = dict.fromkeys(undone, ())
     try:
-        return with_reduction(with_decisions(network, replace(settings, disable=(), free=free)), settings)
+        return with_reduction(with_decisions(network, replace(settings, **before)), settings)
     except InputError:
         return None
 
@@ -135,6 +141,8 @@ def validate_prepared(
 
 def _sections(validation: Validation, progress: Progress) -> Iterator[Section]:
     """In the order of the report. Each is left out where the survey has nothing for it."""
+    yield from explanation_sections(validation.examination)
+    yield from estimate_sections(validation.examination)
     yield from error_factor_sections(validation.examination)
     yield from closure_sections(validation.examination, progress)
     yield from face_sections(validation.examination)

@@ -11,28 +11,23 @@ from ..errors import option_place, refusal, together
 from ..messages import Message
 from ..model.control import with_control
 from ..model.instruments import with_instruments
-from ..model.lookup import in_parts, observation_rows, point_rows
-from ..model.network import Network, Role
+from ..model.lookup import in_parts, observation_rows
+from ..model.network import Network
+from ..model.rebooking import rebooked
+from ..model.roles import with_decided_roles
+from ..model.systematic_errors import with_estimates
 from ..options.settings import Settings
 
 
 def with_decisions(network: Network, settings: Settings) -> Network:
-    """With points fixed and freed, its control observations added, and observations switched off and on."""
+    """With sights rebooked, points fixed and freed, control observations added, and observations switched."""
     # A program that builds its own network may give the notes as plain text.
     notes = tuple(note if isinstance(note, Message) else Message.verbatim(note) for note in network.notes)
     network = with_instruments(replace(network, notes=notes), settings)
     for one, other in (("fix", "free"), ("disable", "enable")):
         if both := sorted(set(getattr(settings, one)) & set(getattr(settings, other))):
             raise refusal(option_place(one, other), "decisions.both", ids=both)
-    roles = (("fix", settings.fix, Role.FIXED), ("free", settings.free, Role.FREE))
-    chosen = together(partial(point_rows, network, ids, option) for option, ids, _ in roles)
-    for (option, ids, role), rows in zip(roles, chosen):
-        if ids:
-            points = replace(
-                network.points, role=network.points.role.copy(), height_role=network.points.height_role.copy()
-            )
-            points.role[rows] = points.height_role[rows] = role
-            network = replace(network, points=points).noting(Message(f"decisions.{option}", points=ids))
+    network = with_decided_roles(rebooked(network, settings), settings)
     network = with_trigonometric_levelling(network, _to_be_used(network, settings))
     network = with_control(network, settings.skip_unusable)
     switches = (("disable", settings.disable), ("enable", settings.enable))
@@ -46,13 +41,20 @@ def with_decisions(network: Network, settings: Settings) -> Network:
             )
     if not network.observations.usable.any():
         raise refusal(option_place("disable"), "decisions.none_left")
-    return network
+    return with_estimates(network, settings.estimate)
+
+
+def with_all_points(network: Network, settings: Settings) -> tuple[Network, Settings]:
+    """Rebooked already, for work that has to know the points before `with_decisions`: a split adds one."""
+    return rebooked(network, settings), replace(settings, exchange=(), rename=())
 
 
 def refuse_switching(settings: Settings) -> None:
     """For work on several epochs."""
     if settings.disable or settings.enable:
         raise refusal(option_place("disable", "enable"), "decisions.which_epoch")
+    if stated := [option for option in ("exchange", "rename", "estimate") if getattr(settings, option)]:
+        raise refusal(option_place(*stated), "remedies.not_for_epochs")
 
 
 def _to_be_used(network: Network, settings: Settings) -> BoolArray:

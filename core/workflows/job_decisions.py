@@ -8,12 +8,14 @@ from dataclasses import replace
 import numpy as np
 
 from ..findings import ObservationStatus
-from ..messages import Message
-from ..model.applied_decisions import ROLES, Applied, settled
-from ..model.decision import DISABLE, ENABLE, FIX, FREE, SHEETS, Decision, mark_of, source_of
+from ..messages import Action, Message
+from ..model.applied_decisions import Applied, settled
+from ..model.decision import DISABLE, ENABLE, FIX, FREE, SHEETS, STATEMENTS, Decision, mark_of, source_of
 from ..model.job import Job
-from ..model.lookup import in_parts, observation_rows
-from ..model.network import Network, Observations, observed_axes
+from ..model.lookup import in_parts, observation_rows, point_rows
+from ..model.network import Network, Observations, Points, observed_axes
+from ..model.roles import DECIDED_ROLES, with_decided_roles
+from ..model.selection import Statement
 from ..options.settings import Settings
 from ..report.result import Result
 from .decisions import with_decisions
@@ -29,15 +31,14 @@ def actions_for(result: Result, key: str, row: int) -> list[str]:
     """Those that would change something. A point can be fixed only where the input gives it coordinates."""
     if key == "observations":
         return [DISABLE if result.observations.columns["status"][row] != ObservationStatus.DISABLED else ENABLE]
-    points, observations = _given(result).points, result.network.observations
+    given, observations = _given(result), result.network.observations
+    if row >= len(given.points):  # the second mark of a split
+        return []
     own = np.flatnonzero(observations.usable & (observations.ends == row).any(axis=1))
-    axes = observed_axes(len(points), observations.take(own))[row]
-    roles = points.roles[row, axes]
-    for action, role in ROLES.items():
-        if points.id[row] in getattr(result.settings, action):
-            roles[:] = role
-    possible = (FIX, FREE) if np.isfinite(points.coordinates[row, axes]).any() else (FREE,)
-    return [action for action in possible if (roles != ROLES[action]).any()]
+    axes = observed_axes(len(result.network.points), observations.take(own))[row]
+    roles = with_decided_roles(replace(given, points=_with_splits(result)), result.settings).points.roles[row, axes]
+    possible = (FIX, FREE) if np.isfinite(given.points.coordinates[row, axes]).any() else (FREE,)
+    return [action for action in possible if (roles != DECIDED_ROLES[action][0]).any()]
 
 
 def decided(
@@ -53,31 +54,63 @@ def decided(
         new = {
             row: Decision(action, names[row], source, Message("user_decisions.point", point=names[row])) for row in rows
         }
+        if action in (FIX, FREE):  # which settle position and height together
+            subjects = {(source, names[row]) for row in rows}
+            decisions = [
+                one for one in decisions if SHEETS[one.action] != "points" or (one.source, one.id) not in subjects
+            ]
     else:
         observations = _as_read(given, result.network)
-        partners = {row: _partners(result, row) if action == DISABLE else [] for row in rows}
-        new = {row: _on_observation(action, observations, row, source, partners[row]) for row in rows}
+        new = {row: _on_observation(action, observations, row, source) for row in rows}
     return _replacing(decisions, new, action, given)
 
 
+def with_remedy(
+    decisions: Sequence[Decision], result: Result, remedy: Sequence[Action], sources: Mapping[str, str] | None = None
+) -> tuple[Decision, ...]:
+    """With all its actions. `sources` has what `decided` takes as the source, for points and for observations."""
+    sources = sources or {}
+    of_rows, of_job = sources.get("observations", ""), sources.get("points", "")
+    for action in remedy:
+        option, value, sheet = action.option, action.value, SHEETS.get(action.option)
+        if sheet == "observations":
+            decisions = decided(
+                decisions, result, option, observation_rows(result.network, value, option).tolist(), of_rows
+            )
+        elif sheet == "points":
+            decisions = decided(decisions, result, option, point_rows(result.network, value, option).tolist(), of_job)
+        elif sheet == "statements":
+            decisions = (*decisions, *(_stated(option, text, _given(result), of_job, of_rows) for text in value))
+        else:
+            decisions = (*decisions, Decision.setting(option, value, of_job))
+    return tuple(dict.fromkeys(decisions))
+
+
 def with_switches_as_decisions(job: Job, network: Network) -> Job:
-    """The options that switch observations go by ids, which is not safe for longer than the files stay the same."""
-    settings = job.chosen(Settings)
-    if not (settings.disable or settings.enable):
+    """Switches and statements can go by ids, which is not safe for longer than the files stay the same."""
+    settings, by_ids = job.chosen(Settings), (DISABLE, ENABLE, *STATEMENTS)
+    if not any(getattr(settings, option) for option in by_ids):
         return job
     applied = apply_decisions(network, settings, job.decisions, job.aliases)
     prepared = with_decisions(network, applied.settings)
-    observations, decisions = _as_read(network, prepared), job.decisions
+    stated = (_stated(option, text, network) for option in STATEMENTS for text in getattr(settings, option))
+    observations, decisions = _as_read(network, prepared), tuple(dict.fromkeys((*stated, *job.decisions)))
     for action in (DISABLE, ENABLE):
         rows = observation_rows(prepared, in_parts(prepared, getattr(settings, action)), action).tolist()
-        new = {row: _on_observation(action, observations, row, "", []) for row in rows}
+        new = {row: _on_observation(action, observations, row, "") for row in rows}
         decisions = _replacing(decisions, new, action, network)
-    options = {name: value for name, value in job.options.items() if name not in (DISABLE, ENABLE)}
+    options = {name: value for name, value in job.options.items() if name not in by_ids}
     return replace(job, options=options, decisions=decisions)
 
 
 def _given(result: Result) -> Network:
     return result.given or result.network
+
+
+def _with_splits(result: Result) -> Points:
+    """The input's points, and after them the second marks."""
+    given = _given(result).points
+    return given.with_new(result.network.points.id[len(given) :])
 
 
 def _as_read(given: Network, used: Network) -> Observations:
@@ -86,26 +119,18 @@ def _as_read(given: Network, used: Network) -> Observations:
     return given.observations.followed_by(used.observations.take(added))
 
 
-def _on_observation(
-    action: str, observations: Observations, row: int, source: str, partners: Sequence[int]
-) -> Decision:
-    def marked(one: int) -> tuple[str, tuple[str, ...]]:
-        return source_of(observations, one) or source, mark_of(observations, one)
-
-    own_source, mark = marked(row)
-    ids, marks = tuple(observations.id[one] for one in partners), tuple(map(marked, partners))
-    return Decision(action, observations.id[row], own_source, observations.label(row), mark, ids, marks)
+def _marked(observations: Observations, row: int, source: str) -> tuple[str, tuple[str, ...]]:
+    return source_of(observations, row) or source, mark_of(observations, row)
 
 
-def _partners(result: Result, row: int) -> list[int]:
-    """Those that are inseparable from a suspect, or else close rivals whose removal would give other coordinates."""
-    columns = result.observations.columns
-    if columns["status"][row] not in (ObservationStatus.SUSPECT, ObservationStatus.REMOVED):
-        return []
-    if inseparable := columns["inseparable_from"][row]:
-        return observation_rows(result.network, list(inseparable), DISABLE).tolist()
-    steps = [step for step in result.examination.blamed if len(step.unsettled) and row in (step.row, *step.rivals)]
-    return [int(other) for step in steps for other in (step.row, *step.rivals) if other != row]
+def _on_observation(action: str, observations: Observations, row: int, source: str) -> Decision:
+    own_source, mark = _marked(observations, row, source)
+    return Decision(action, observations.id[row], own_source, observations.label(row), mark)
+
+
+def _stated(option: str, text: str, given: Network, source: str = "", of_rows: str = "") -> Decision:
+    rows = observation_rows(given, Statement.read(option, text).ids, option).tolist()
+    return Decision(option, text, source, "", members=tuple(_marked(given.observations, row, of_rows) for row in rows))
 
 
 def _replacing(
@@ -119,7 +144,9 @@ def _replacing(
 
 
 def _as_given(given: Network, action: str, row: int) -> bool:
-    if action in ROLES:
-        return bool((given.points.roles[row] == ROLES[action]).all())
-    enabled = row >= len(given.observations) or bool(given.observations.enabled[row])
-    return action == (ENABLE if enabled else DISABLE)
+    if action in (FIX, FREE):
+        return row >= len(given.points) or bool((given.points.roles[row] == DECIDED_ROLES[action][0]).all())
+    if action in (DISABLE, ENABLE):
+        enabled = row >= len(given.observations) or bool(given.observations.enabled[row])
+        return enabled == (action == ENABLE)
+    return False

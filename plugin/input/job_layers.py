@@ -50,13 +50,13 @@ class JobLayers:
     def choices(self, file: JobFile | None) -> Choices:
         """For a layer of observations, with the first layer of points."""
         source, control = file or JobFile(), self.first(self.job.control_lists) or JobFile()
-        values = {**self.job.options, **control.options, **source.options}
+        values = self.job.values(control, source)
         return Choices(values, self.job.reading(control).point_columns, self.job.reading(source).observation_columns)
 
     def points(self, file: JobFile, options: ReadOptions) -> Network:
         if (source := self.source(file)) is None:
             return GdalLayers(self.job).points(file, options)
-        choices = Choices({**self.job.options, **file.options}, options.point_columns)
+        choices = Choices(self.job.values(file), options.point_columns)
         return control_list(source, choices, self.context, self.cancelling)
 
     def observations(self, file: JobFile, known: Table | None, options: ReadOptions) -> Network:

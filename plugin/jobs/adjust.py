@@ -23,7 +23,8 @@ from ...core.options.accuracy import Accuracy
 from ...core.options.settings import Settings
 from ...core.progress import SILENT, Progress
 from ...core.report.result import Result
-from ...core.workflows.job import decided_network, run_applied
+from ...core.workflows.apply import apply_explanation
+from ...core.workflows.job import decided_network, run_applied, run_job
 from ..input.job_layers import JobLayers
 from ..input.map_crs import MapCrs
 from ..input.source import Source
@@ -58,6 +59,7 @@ class JobRun:
     job: Job
     layers: Mapping[str, Source]  # by the `qgis_layer` of the job's files
     context: QgsCoordinateTransformContext
+    notes: tuple[Message, ...] = ()  # of the front end, for the verdict
 
     @classmethod
     def of_layers(
@@ -142,8 +144,13 @@ class JobRun:
     def run(self, progress: Progress = SILENT) -> MappedResult:
         return self.solve(*self.read(progress.stage(0, 0.3)), progress.stage(0.3, 1))
 
+    def with_explanation(self, number: int, progress: Progress = SILENT) -> JobRun:
+        """With the remedy for that explanation of its own result."""
+        result = run_job(self.job, progress.stage(0.3, 1), self.read(progress.stage(0, 0.3))[0])
+        return replace(self, job=apply_explanation(result, self.job, number))
+
     def solve(self, network: Network, map_crs: MapCrs, progress: Progress) -> MappedResult:
-        applied = decided_network(self.job, network)
+        applied = decided_network(self.job, network.noting(*self.notes))
         result = run_applied(self.job, applied, progress)
         return MappedResult(result, map_crs, Drawing(result, map_crs.metres), applied.lapsed)
 

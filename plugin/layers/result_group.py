@@ -39,6 +39,7 @@ LAYERS = (
 )
 LOOSE_LAYERS = ("loose_points", "loose_motions", "loose_sights")  # of a run that gave no result
 STATE, STALE, LOST, SCHEMATIC = (f"{SCOPE}/{name}" for name in ("state", "stale", "lost", "schematic"))
+MISSED = f"{SCOPE}/tolerance_missed"
 MARK, ADJUSTMENT, REPLACED, EARLIER = (f"{SCOPE}/{name}" for name in ("mark", "adjustment", "replaced", "earlier"))
 CURRENT = "misclosure_result"  # a project variable: the marks of the result, and empty while it is out of date
 
@@ -57,6 +58,7 @@ class ResultGroup(LayerGroup):
         self.clear_loose()
         group = self.open_node("none")
         group.setCustomProperty(STATE, str(outcome.result.verdict.state))
+        group.setCustomProperty(MISSED, "yes" if outcome.result.verdict.tolerance_met is False else "")
         group.setCustomProperty(STALE, "yes")  # until every layer is up to date
         group.setCustomProperty(ADJUSTMENT, adjustment_mark(outcome.result))
         group.setCustomProperty(MARK, result_mark(outcome.result))
@@ -125,6 +127,8 @@ class ResultGroup(LayerGroup):
         if group is None:
             return
         state = state_name(group.customProperty(STATE))
+        if self._flag(MISSED):
+            state = tr("{}, tolerance not met").format(state)
         if self.layers(LOOSE_LAYERS):
             state = tr("not determined; result out of date") if self.layers() else tr("not determined")
         elif self._flag(LOST):

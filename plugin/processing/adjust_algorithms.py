@@ -20,7 +20,7 @@ from ...core.report.assessment import fields
 from ...core.report.section_layers import SECTION_LAYERS
 from ...core.workflows.assess import assess
 from .. import compat, requirements
-from ..jobs.adjust import MappedResult
+from ..jobs.adjust import JobRun, MappedResult
 from ..layers.features import risk_contents, sheet_contents
 from ..layers.styles import apply_style, style_section
 from ..options.controls import OF_ADJUSTMENT, OF_ASSESSMENT, from_controls
@@ -69,10 +69,18 @@ class AdjustAlgorithm(LayerAlgorithm):
 
     def definitions(self) -> Iterator[Any]:
         yield from self.inputs()
+        yield from option_parameters(named("apply"))
         yield from result_outputs()
 
     def compute(self, call: Call, progress: Progress) -> None:
-        write_layers(call, self.job.run(progress.stage(0, 0.7)), progress.stage(0.7, 0.9))
+        write_layers(call, run_with_remedy(call, self.job, progress.stage(0, 0.7)), progress.stage(0.7, 0.9))
+
+
+def run_with_remedy(call: Call, job: JobRun, progress: Progress) -> MappedResult:
+    """If an explanation is to be applied, the job runs twice."""
+    if call["apply"] is None:
+        return job.run(progress)
+    return job.with_explanation(call["apply"], progress.stage(0, 0.5)).run(progress.stage(0.5, 1))
 
 
 def result_outputs() -> Iterator[Any]:
@@ -122,7 +130,7 @@ class ReportAlgorithm(LayerAlgorithm):
 
     def definitions(self) -> Iterator[Any]:
         yield from self.inputs()
-        yield from option_parameters(named("title", "force"))
+        yield from option_parameters(named("apply", "title", "force"))
         yield file_output(HTML, tr("Report"), "HTML files (*.html)", optional=False)
         yield folder_output()
         yield file_output(PDF, tr("Print layout as PDF"), "PDF (*.pdf)")
@@ -136,7 +144,7 @@ class ReportAlgorithm(LayerAlgorithm):
         if PDF in targets and QThread.currentThread() != QgsApplication.instance().thread():
             raise refusal(str(targets[PDF]), "processing.in_background")
         requirements.require("jinja2")
-        outcome = self.job.run(progress.stage(0, 0.5))
+        outcome = run_with_remedy(call, self.job, progress.stage(0, 0.5))
         progress.reach(0.5)  # the last chance to cancel: the files belong together
         write_files(outcome.result, targets.get(FOLDER), targets[HTML], title)
         if PDF in targets:

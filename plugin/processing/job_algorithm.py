@@ -16,7 +16,7 @@ from .. import requirements
 from ..jobs.adjust import JobRun
 from ..options.naming import for_qt
 from ..text import tr
-from .adjust_algorithms import result_outputs, write_layers
+from .adjust_algorithms import result_outputs, run_with_remedy, write_layers
 from .algorithm import Algorithm, Call
 from .outputs import free_targets, write_files
 from .parameters import FOLDER, file_output, folder_output, option_parameters
@@ -42,7 +42,7 @@ class JobAlgorithm(Algorithm):
 
     def definitions(self) -> Iterator[Any]:
         yield QgsProcessingParameterFile(JOB, tr("Job"), fileFilter="JSON (*.json)")
-        yield from option_parameters([declared("force")])
+        yield from option_parameters([declared("apply"), declared("force")])
         yield from result_outputs()
         kinds = "CSV (*.csv);;Excel (*.xlsx);;PNEZD (*.pnezd);;PENZD (*.penzd);;DXF (*.dxf);;TXT (*.txt)"
         yield file_output(COORDINATES, for_qt(declared("coordinates").label), kinds)
@@ -57,7 +57,7 @@ class JobAlgorithm(Algorithm):
         targets, job = free_targets(call, self.job.paths, COORDINATES, REPORT, FOLDER), self.job.job
         if REPORT in targets:
             requirements.require("jinja2")
-        outcome = self.job.run(progress.stage(0, 0.7))
+        outcome = run_with_remedy(call, self.job, progress.stage(0, 0.7))
         write_layers(call, outcome, progress.stage(0.7, 0.9))
         if COORDINATES in targets:
             call.log_notes(write_coordinates(outcome.result, targets[COORDINATES], job.chosen(HandOver)).notes)

@@ -2,20 +2,8 @@
 
 from __future__ import annotations
 
-from ...core.model.decision import DISABLE, ENABLE, FIX, FREE, KEEP, SHEETS, Decision
-from ...core.workflows.job_decisions import actions_for, apply_decisions, decided
+from ...core.model.decision import DISABLE, ENABLE, FIX, FREE
 from ..text import tr
-
-__all__ = [
-    "DISABLE",
-    "KEEP",
-    "SHEETS",
-    "Decision",
-    "action_labels",
-    "actions_for",
-    "apply_decisions",
-    "decided",
-]
 
 
 def action_labels() -> dict[str, tuple[str, str]]:

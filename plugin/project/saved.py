@@ -109,9 +109,10 @@ def _pair_of_layers(state: dict[str, Any], project: QgsProject) -> Job:
 
 
 def _decision(action: str, id: str, layer: str, label: str, mark: list[str], partners: list[str]) -> Decision:
+    """The `partners` are not needed: each run finds the rivals of what is switched off anew."""
     if action not in SHEETS:
         raise ValueError(action)
-    return Decision(action, str(id), str(layer), str(label), tuple(map(str, mark)), tuple(map(str, partners)))
+    return Decision(action, str(id), str(layer), str(label), tuple(map(str, mark)))
 
 
 @dataclass(frozen=True)

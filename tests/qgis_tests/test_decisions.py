@@ -8,8 +8,8 @@ from qgis.core import QgsCoordinateReferenceSystem, QgsProcessingContext, QgsPro
 from qgis.PyQt import sip
 from qgis_tests.layers import job, layer, levelling_table, run, warned
 
+from misclosure.core.workflows.job_decisions import actions_for, decided
 from misclosure.plugin.processing.adjust_algorithms import AdjustAlgorithm
-from misclosure.plugin.project.decisions import actions_for, decided
 from misclosure.plugin.project.examples import EXAMPLES, load_example, network_layers
 from misclosure.plugin.project.saved import ProjectEntry, SavedInput
 from misclosure.ui.input.page import JobPage

@@ -113,13 +113,13 @@ class FileBar(QWidget):
         return [Caution(f"job_page.{reason}", layers=names) for reason, names in layers.items() if names]
 
     def _for_file(self) -> Job:
-        """A decision about a point holds for the whole job, whichever layer it was made with."""
+        """Any decision but one about an observation holds for the whole job, whichever layer it was made with."""
         job, boundary = self.page.stated(), self.page.options.boundary.currentLayer()
         if boundary is not None:
             if not (path := boundary_file(boundary)):
                 raise refusal(layer_place(boundary.name()), "job_page.boundary_not_a_file")
             job = job.with_options(pairs_file=path)
-        decisions = (replace(one, source="") if SHEETS[one.action] == "points" else one for one in job.decisions)
+        decisions = (replace(one, source="") if SHEETS[one.action] != "observations" else one for one in job.decisions)
         return replace(job, decisions=tuple(decisions))
 
     def _is_unchanged(self) -> bool:

@@ -73,8 +73,11 @@ class JobOptions(Controls):
         self.boundary = LayerBox(LayerFilter.LineLayer | LayerFilter.PolygonLayer, tr("none"), tip, tables=False)
         self.boxes: dict[str, Box] = {}  # by the name of the option
         self._boundary_id = ""
+        self.lost_boundary = ""  # the name of one that has left the project, until the user chooses again
         self._lay_out()
         self.boundary.layerChanged.connect(self._boundary_chosen)
+        self.boundary.removed.connect(self._boundary_lost)
+        self.boundary.activated.connect(lambda: self._boundary_lost(""))
         self.controls["pairs_file"].textChanged.connect(self._file_named)
 
     def field_for(self, option: Option) -> QWidget:
@@ -143,11 +146,16 @@ class JobOptions(Controls):
         if self.boundary.layer_id != self._boundary_id:
             self._boundary_id = self.boundary.layer_id
             if self._boundary_id:
+                self.lost_boundary = ""
                 self.controls["pairs_file"].clear()
             self.changed.emit()
 
+    def _boundary_lost(self, name: str) -> None:
+        self.lost_boundary = name
+
     def _file_named(self, name: str) -> None:
         if name:
+            self.lost_boundary = ""
             self.boundary.choose(None)
 
     def _pick_boundary(self) -> None:

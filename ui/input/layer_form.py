@@ -25,6 +25,8 @@ from .watching import ContentWatch
 class LayerBox(QgsMapLayerComboBox):
     """Offers the tables, and the layers of that geometry, but none that we derived."""
 
+    removed = pyqtSignal(str)  # the name of the chosen layer, which has left the project
+
     def __init__(self, geometry: Any, nothing: str, tip: str = "", tables: bool = True) -> None:
         super().__init__(toolTip=tip)
         tamed(self)
@@ -60,8 +62,10 @@ class LayerBox(QgsMapLayerComboBox):
     def _rows_going(self, parent: QModelIndex, first: int, last: int) -> None:
         """Or the box would move on to a neighbour that nobody chose."""
         if first <= self.currentIndex() <= last:
+            name = self.currentText()
             self.setCurrentIndex(0)
             self.layerChanged.emit(None)
+            self.removed.emit(name)
 
 
 class LayerForm(QObject):

@@ -19,8 +19,9 @@ from ...core.errors import InputError, MisclosureError, refusal
 from ...core.io.job.file import is_job_file
 from ...core.io.job.names import names_of
 from ...core.io.job.reading import job_inputs
-from ...core.messages import Mention, Message
+from ...core.messages import Alert, Mention, Message, Paragraph
 from ...core.model.job import DECLARED, Job, JobFile
+from ...core.options.accuracy import Accuracy
 from ...core.options.handover import HandOver
 from ...core.options.instrument import Instrument
 from ...core.options.option import options_of
@@ -85,6 +86,9 @@ class JobPage(QScrollArea):
         job = self.file_bar.with_file(self.stated())
         if (boundary := self.options.boundary.currentLayer()) is not None:
             job = job.with_options(lines=lines_of(boundary))
+        if (lost := self.options.lost_boundary) and job.chosen(Accuracy).is_stated:
+            note = Paragraph(Alert("job_page.lost_boundary", layer=lost), Message("job_page.lost_boundary.advice"))
+            return replace(self.run_of(job), notes=(note,))
         return self.run_of(job)
 
     def run_of(self, job: Job) -> JobRun:
@@ -110,6 +114,7 @@ class JobPage(QScrollArea):
         own_entries, self.kept = entries_of(options, self.options.offered)
         self.options.set_entries({**own_entries, **entries})
         self.options.boundary.choose(self.project.mapLayer(boundary))
+        self.options.lost_boundary = ""
         self.instruments.set_instruments(job.options.get("instruments", ()))
         self.points.set_files(job.control_lists)
         self.observations.set_files(job.sources)

@@ -24,6 +24,7 @@ from ..session import Session
 from ..tables import SheetTable
 from ..verdict_view import VerdictView
 from ..widgets import button, show_tab
+from .cards import ExplanationCards
 from .map_bar import MapBar
 from .related import RelatedKey, related_to
 from .sections import ResultSections
@@ -34,7 +35,8 @@ class ResultPage(QSplitter):
         super().__init__(Qt.Orientation.Vertical)
         self.session, self.link = session, session.link
         self.result: Result | None = None
-        self.verdict, self.map_bar, self.key = VerdictView(), MapBar(session), RelatedKey()
+        self.cards = ExplanationCards()
+        self.verdict, self.map_bar, self.key = VerdictView(self.cards), MapBar(session), RelatedKey()
         self.tabs = QTabWidget(elideMode=Qt.TextElideMode.ElideRight, usesScrollButtons=False)
         first_sorts = {"observations": "w", "points": "", "loops": "normalised", "snooping": ""}
         self.tables = {key: SheetTable(first_sort) for key, first_sort in first_sorts.items()}
@@ -59,6 +61,8 @@ class ResultPage(QSplitter):
         self.tables["snooping"].picked.connect(self._steps_picked)
         self.tables["snooping"].opened.connect(partial(self.link.zoom, "observations"))
         self.verdict.findings.picked.connect(self._show_observations)
+        self.cards.shown.connect(self._show_explanation)
+        self.cards.applied.connect(session.apply)
         self.tabs.tabBarClicked.connect(self._tab_clicked)
         self.checks.chosen.connect(partial(self._tab_clicked, self.tabs.indexOf(self.checks)))
         session.outcome_changed.connect(self._outcome_changed)
@@ -74,6 +78,7 @@ class ResultPage(QSplitter):
             self.verdict.say("none", reason)
         else:
             self.verdict.say(verdict_look(result.verdict), result.verdict.headline, result.verdict.findings)
+        self.cards.show_explanations(() if result is None else result.verdict.explanations)
         findings = () if result is None else result.verdict.findings
         self.plan_button.setVisible(any(finding.code == "tolerance.proposals" for finding in findings))
         for key, table in self.tables.items():
@@ -99,6 +104,7 @@ class ResultPage(QSplitter):
     def _outdated(self, reason: str) -> None:
         close_plot_windows(self)
         self.plan_button.hide()
+        self.cards.show_explanations(())
         if self.result is not None:
             self.verdict.show_stale(self.result.verdict, reason)
 
@@ -137,6 +143,10 @@ class ResultPage(QSplitter):
         if self.tabs.currentWidget() not in self.plots:
             self.tabs.setCurrentWidget(self.tables["observations"])
         self.link.zoom("observations")
+
+    def _show_explanation(self, observations: list[int], points: list[int]) -> None:
+        self.link.pick(observations, points)
+        self.link.zoom()
 
     def _tab_clicked(self, index: int) -> None:
         """QGIS's selection tools then work on the layer of the table."""

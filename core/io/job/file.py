@@ -13,7 +13,7 @@ from typing import Any
 
 from ...errors import refusal
 from ...messages import Message
-from ...model.decision import SHEETS, Decision, Mark
+from ...model.decision import SET, SHEETS, STATEMENTS, Decision, Mark
 from ...model.job import DECLARED, FILE_OPTIONS, PATH_OPTIONS, Hold, Job, JobFile
 from ...model.network import InputFile
 from ...options.instrument import instruments_from
@@ -28,6 +28,9 @@ _FACTS = ("title", "client", "surveyor")
 _FILES = ("sources", "control_lists")
 _OF_A_FILE = ("path", "layer", "name", "instrument", "qgis_layer")
 _MARK_KEYS = ("type", "from", "to", "backsight", "component", "value", "repeat")
+_SETTABLE = [  # the options that are a remedy
+    *("scale_sigmas", "estimate_sigmas", "centring", "height_error", "angle_unit", "swap_axes", "reverse_angles"),
+]
 _OPENING = re.compile(rf'"{VERSION}"\s*:|\A\{{.*"sources"\s*:', re.S)  # the latter only to say what it lacks
 _LINE = 110  # a list or an object that fits is written on one line
 
@@ -210,10 +213,12 @@ def _decision_as_json(decision: Decision, names: Mapping[str, str]) -> dict[str,
     def marked(source: str, mark: tuple[str, ...]) -> dict[str, Any]:
         return _stated({"source": names.get(source, source), "measured": _stated(dict(zip(_MARK_KEYS, mark)))})
 
-    marks = decision.partner_marks or [("", ())] * len(decision.partners)
-    partners = [{"id": name, **marked(*mark)} for name, mark in zip(decision.partners, marks)]
-    entry = {"action": decision.action, "id": decision.id, "label": str(decision.label)}
-    return {**entry, **marked(decision.source, decision.mark), **_stated({"partners": partners})}
+    if decision.action == SET:
+        entry = {"action": SET, "id": decision.option.option, "value": decision.option.value}
+    else:
+        entry = {"action": decision.action, "id": decision.id, **_stated({"label": str(decision.label)})}
+    members = _stated({"observations": [marked(*member) for member in decision.members]})
+    return {**entry, **marked(decision.source, decision.mark), **members}
 
 
 def _decision(entry: Entry, keys: Mapping[str, str]) -> Decision:
@@ -222,18 +227,24 @@ def _decision(entry: Entry, keys: Mapping[str, str]) -> Decision:
         measured.allow(*_MARK_KEYS)
         return keys.get(source, source), Mark(*(measured[key].text() for key in _MARK_KEYS)) if measured.value else ()
 
-    entry.allow("action", "id", "label", "source", "measured", "partners")
+    entry.allow("action", "id", "value", "label", "source", "measured", "observations", "partners")  # the last is idle
     action, name = entry["action"].one_of(list(SHEETS)), entry["id"].text(required=True)
     source, mark = marked(entry)
+    if action == SET:
+        return Decision.setting(name, entry["value"].option(DECLARED[entry["id"].one_of(_SETTABLE)]), source)
+    if action in STATEMENTS:
+        members = entry["observations"].items()
+        for member in members:
+            member.allow("source", "measured")
+        decision = Decision(action, name, source, "", members=tuple(map(marked, members)))
+        entry["id"].made(lambda one: one.message, decision)  # which reads the statement
+        if len(decision.statement.ids) != len(members):
+            raise refusal(entry.place, "job.unmarked_decision")
+        return decision
     if SHEETS[action] == "observations" and not mark:
         raise refusal(entry.place, "job.unmarked_decision")
-    partners = entry["partners"].items()
-    for partner in partners:
-        partner.allow("id", "source", "measured")
-    ids = tuple(partner["id"].text(required=True) for partner in partners)
-    marks = tuple(marked(partner) for partner in partners if partner["measured"].value)
     label = entry["label"].text() or (name if mark else Message("user_decisions.point", point=name))
-    return Decision(action, name, source, label, mark, ids, marks)
+    return Decision(action, name, source, label, mark)
 
 
 def _text(value: Any, depth: int = 0) -> str:
