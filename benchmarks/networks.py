@@ -17,6 +17,7 @@ LEVEL, DISTANCE, DIRECTION = "height_difference", "distance", "direction"
 SLOPE, ZENITH = "slope_distance", "zenith_angle"
 CENTRING, HEIGHT_ERROR = 1.5, 2.0  # mm, in the shapes that have set-up errors
 ROUNDS = "three rounds in space"  # a shape with 54 observations a point, too many to let grow
+IN_SPACE = "total station in space"
 Random = np.random.Generator
 
 
@@ -45,6 +46,7 @@ class Survey:
     value: np.ndarray  # m or gon
     sigma: np.ndarray  # mm or mgon
     blunders: np.ndarray  # rows
+    group: np.ndarray | None = None
 
     def __len__(self) -> int:
         return len(self.value)
@@ -70,6 +72,8 @@ class Survey:
         header, rows = HEADER, self.rows()
         if self.round.any():
             header, rows = f"{header},set", [f"{row},{number}" for row, number in zip(rows, self.round.tolist())]
+        if self.group is not None:
+            header, rows = f"{header},group", [f"{row},{name}" for row, name in zip(rows, self.group.tolist())]
         _write(folder / "observations.csv", [header, *rows])
         return folder
 
@@ -113,7 +117,7 @@ def survey(shape: str, count: int, blunders: int = 0, seed: int = 1) -> Survey:
 
 def exact_survey(shape: str, count: int, random: Random) -> Survey:
     """Without noise. The points are listed in random order, which gives a solver no help."""
-    layout = {**SHAPES, **SET_UP_SHAPES, ROUNDS: _rounds}[shape](count, random)
+    layout = {**SHAPES, **SET_UP_SHAPES, ROUNDS: _rounds, IN_SPACE: _in_space}[shape](count, random)
     count = len(layout.plan)
     number = random.permutation(count)
     truth = np.empty((count, 3))
@@ -130,17 +134,24 @@ def exact_survey(shape: str, count: int, random: Random) -> Survey:
         tripod = np.unique(station * count + target, return_inverse=True)[1]
         spread = np.array([CENTRING, CENTRING, HEIGHT_ERROR]) / 1000
         sight += random.normal(0, spread, (tripod.max() + 1, 3))[tripod] - random.normal(0, spread, (count, 3))[station]
-    east, north, rise = sight.T
-    length, zero = np.hypot(east, north), random.uniform(0, 400, count)
-    cases = [kind == LEVEL, kind == DISTANCE, kind == SLOPE, kind == ZENITH]
-    values = [rise, length, np.hypot(length, rise), np.arctan2(length, rise) / GON]
-    value = np.select(cases, values, (np.arctan2(east, north) / GON - zero[station]) % 400)
-    sigma = np.select(cases[:3], [np.sqrt(length / 1000), *[2 + 0.002 * length] * 2], 0.5).round(3)
+    length, zero = np.hypot(*sight[:, :2].T), random.uniform(0, 400, count)
+    value = values_along(sight, kind, zero[station])
+    cases = [kind == LEVEL, kind == DISTANCE, kind == SLOPE]
+    sigma = np.select(cases, [np.sqrt(length / 1000), *[2 + 0.002 * length] * 2], 0.5).round(3)
     fixed = np.isin(np.arange(count), number[layout.fixed])
     given = truth + np.where(fixed[:, None], 0.0, random.normal(0, 0.1, (count, 3)) if layout.approximate else np.nan)
     if not layout.mapped:
         given[:, :2] = np.nan
     return Survey(truth, given, fixed, kind, station, target, rounds, value, sigma, np.zeros(0, dtype=int))
+
+
+def values_along(sight: np.ndarray, kind: np.ndarray, zero: np.ndarray | float = 0.0) -> np.ndarray:
+    """What is measured along these vectors. `zero` is the bearing of the circle's zero."""
+    east, north, rise = sight.T
+    length = np.hypot(east, north)
+    cases = [kind == LEVEL, kind == DISTANCE, kind == SLOPE, kind == ZENITH]
+    values = [rise, length, np.hypot(length, rise), np.arctan2(length, rise) / GON]
+    return np.select(cases, values, (np.arctan2(east, north) / GON - zero) % 400)
 
 
 def _mesh(count: int, random: Random, width: int | None = None) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
@@ -228,6 +239,12 @@ def _rounds(count: int, random: Random) -> Layout:
     """A mesh in space, with sights of about 50 m in three rounds."""
     plan, pairs, corners = _mesh(count, random)
     return Layout(plan / 8, _polar(np.vstack([pairs, pairs[:, ::-1]])), corners, rounds=3, set_up=True)
+
+
+def _in_space(count: int, random: Random) -> Layout:
+    """A mesh with directions both ways, and the slope distance and zenith angle one way."""
+    plan, pairs, corners = _mesh(count, random)
+    return Layout(plan, {**_polar(pairs), DIRECTION: np.vstack([pairs, pairs[:, ::-1]])}, corners)
 
 
 def _detail_survey(count: int, random: Random) -> Layout:

@@ -31,6 +31,8 @@ _LOST_PIVOT = 1e-15
 _SHRINKING = 0.05
 _WATCHED = 4  # the last iterations, by which those to come are foreseen
 _STALLED = 0.9  # the share of omega that they must leave for that
+_COSTLY = 5000  # observations: from so many, a gross fit is judged by its last iteration alone,
+_PATIENCE_IF_COSTLY = 6  # and must promise to settle within so many
 
 
 class ConvergenceError(InputError):
@@ -66,6 +68,7 @@ class Adjustment:
     normal: NormalEquations
     cofactors: Cofactors
     iterations: int
+    is_single_step: bool = False  # it solves the model as linearised at the `approximate` coordinates
 
     @cached_property
     def design(self) -> sparse.csr_matrix:
@@ -336,18 +339,20 @@ def adjust(
         normal=work.normal,
         cofactors=Cofactors(factor, transformation, progress),
         iterations=iteration,
+        is_single_step=single_step,
     )
 
 
 def _will_not_settle(course: list[tuple[float, float]], patience: int, count: int) -> bool:
     """The fit is gross and improves no further, and the steps shrink too slowly to end within the `patience`."""
-    if len(course) <= _WATCHED:
+    watched, patience = (1, _PATIENCE_IF_COSTLY) if count >= _COSTLY else (_WATCHED, patience)
+    if len(course) <= watched:
         return False
-    (size_before, omega_before), (size, omega) = course[-1 - _WATCHED], course[-1]
+    (size_before, omega_before), (size, omega) = course[-1 - watched], course[-1]
     if omega < max(_STALLED * omega_before, GROSS_RESIDUAL**2 * count):
         return False
-    rate = min(size / size_before, 1.0) ** (1 / _WATCHED)
-    return size * rate ** (patience - len(course)) > CONVERGED
+    rate = min(size / size_before, 1.0) ** (1 / watched)
+    return size * rate ** max(patience - len(course), 1) > CONVERGED
 
 
 def misfit_at(network: Network, coordinates: FloatArray) -> FloatArray:

@@ -95,9 +95,12 @@ class Downdate:
 
     @property
     def worn(self) -> bool:
-        """A fresh adjustment is due: the updates have piled up, cost digits, or left the linear model's reach."""
+        """A fresh adjustment is due: the updates have piled up, cost digits, or left the linear model's reach.
+
+        A single step starts where the network lies without its gross blunders, so removing them leads back there.
+        """
         piled_up = len(self._removed) >= min(_MOST_UPDATES, max(10, _MOST_STORED // len(self.weight)))
-        return piled_up or self.lost_digits or self.neglects(_CURVATURE)
+        return piled_up or self.lost_digits or (not self.adjustment.is_single_step and self.neglects(_CURVATURE))
 
     @property
     def lost_digits(self) -> bool:

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 
 from ..adjustment.solve import Adjustment, ConvergenceError
 from ..adjustment.start import adjust_afresh, computed_start, first_adjustment, has_gross_residual
-from ..approximate import UnplacedPointsError
+from ..approximate import Approximation, UnplacedPointsError
 from ..arrays import FloatArray
 from ..errors import InputError, problem, refusal
 from ..model.network import Network
@@ -58,8 +58,13 @@ def adjust_for_testing(network: Network, levels: Levels, progress: Progress) -> 
         raise
     is_gross = found is None or has_gross_residual(found)
     is_large = network.observations.usable.sum() >= LARGE
-    if is_gross and is_large and (quarantine := quarantined(network, approximate, levels, quiet)):
+    quarantine = quarantined(network, approximate, found, levels, quiet) if is_gross and is_large else None
+    if quarantine is not None and len(quarantine.rows):
         return FirstAdjustment(network, approximate, found, quarantine=quarantine)
+    if quarantine is not None:
+        second = adjust_afresh(network, approximate, Approximation(quarantine.coordinates), quiet)
+        if second is not None and _is_cure(second, found):
+            return FirstAdjustment(second.network, second.approximate, second)
     is_awry = found is None or fits_poorly_throughout(found) or strays(found)
     if is_awry and (misreading := find_misreading(network, approximate, found, quiet)):
         return FirstAdjustment(network, approximate, found, misreading)

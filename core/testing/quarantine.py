@@ -3,14 +3,17 @@
 from __future__ import annotations
 
 from contextlib import suppress
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
-from ..adjustment.solve import Adjustment, adjust
+from ..adjustment.loose import LoosePointsError
+from ..adjustment.solve import GROSS_RESIDUAL, Adjustment, ConvergenceError, adjust, misfit_at
+from ..approximate import approximate_coordinates
 from ..arrays import FloatArray, IntArray
 from ..errors import InputError
-from ..model.network import Network
+from ..model.network import NO_POINT, Network, Role
+from ..model.observation_types import LINEAR
 from ..progress import Progress
 from ..reliability.internal import observation_statistics
 from ..reliability.levels import Levels
@@ -18,53 +21,119 @@ from .downdate import Downdate
 from .fit import robust_scale
 from .misreadings import fits_poorly_throughout, strays
 
-GROSS_W = 300.0
-_MOST_ROWS = 100
+GROSS_W = 300.0  # a blunder of that size bends the network beyond the reach of its linear model
+_MOST_ROWS = 200
 _ROUNDS = 4
-_ABOVE_THE_REST = 20.0  # times the spread of w, which rough approximate coordinates widen
+_ABOVE_THE_REST = 20.0  # times the usual misfit, which rough approximate coordinates widen
+_FEW = 100  # observations: among so few, one gross blunder widens the spread of all w
+_NO_ROWS = np.zeros(0, dtype=np.int64)
 
 
 @dataclass(frozen=True, eq=False)
 class Quarantine:
-    rows: IntArray  # of the network, the grossest first
-    without: Adjustment
-    linear: Adjustment  # of all observations, in one step from there
+    rows: IntArray  # of the network, the grossest first; none if only approximate coordinates were wrong
+    coordinates: FloatArray  # at which all other observations fit
 
 
-def quarantined(network: Network, approximate: FloatArray, levels: Levels, progress: Progress) -> Quarantine | None:
-    """It snoops a linear model, which a gross blunder cannot bend: first at the approximate coordinates, and then at
-    the solution without what was found, until the same observations come out.
+def quarantined(
+    network: Network, approximate: FloatArray, found: Adjustment | None, levels: Levels, progress: Progress
+) -> Quarantine | None:
+    """None if no few observations are to blame. `found` is the adjustment of all, if that converged.
+
+    What is far off at the approximate coordinates goes first. The rest is adjusted and snooped until it is sound.
     """
-    without: Adjustment | None = None
-    left_out: set[int] = set()
+    rows = _far_off(network, approximate)
     with suppress(InputError):
         for _ in range(_ROUNDS):
-            start = approximate if without is None else without.coordinates
-            linear = adjust(network, start, progress=progress, single_step=True)
-            rows = _standing_out(linear, levels, progress)
-            if not len(rows):
+            if found is None or len(rows):
+                found, rows = _without(network, approximate, rows, found, progress)
+            further = _standing_out(found, levels, progress)
+            if len(rows) + len(further) > _MOST_ROWS:
                 return None
-            if without is not None and left_out == set(rows.tolist()):
-                return None if fits_poorly_throughout(without) or strays(without) else Quarantine(rows, without, linear)
-            used, left_out = network.observations.usable, set(rows.tolist())
-            used[rows] = False
-            without = adjust(network, approximate, used, progress, wider=linear)
+            if not len(further):
+                is_sound = not (found.is_single_step or fits_poorly_throughout(found) or strays(found))
+                return _confirmed(network, found.coordinates, progress) if is_sound and len(rows) else None
+            rows = np.append(rows, further)
     return None
 
 
-def _standing_out(linear: Adjustment, levels: Levels, progress: Progress) -> IntArray:
-    state, places = Downdate(observation_statistics(linear, levels, progress)), []
-    while (size := np.abs(state.w)).max() > GROSS_W / 3 and state.redundancy > 1:
+def _far_off(network: Network, approximate: FloatArray) -> IntArray:
+    """The rows that miss the approximate coordinates by far more than others of their type, if they are few.
+
+    Where all equations are linear, the start says little and snooping cannot go astray.
+    """
+    rows = np.flatnonzero(network.observations.usable)
+    if network.observations.of(*LINEAR)[rows].all():
+        return _NO_ROWS
+    size, kind = np.nan_to_num(np.abs(misfit_at(network, approximate))), network.observations.kind[rows]
+    usual = np.zeros(len(rows))
+    for one in np.unique(kind):
+        usual[kind == one] = np.quantile(size[kind == one], 0.9)
+    far = rows[size > np.maximum(_ABOVE_THE_REST * usual, GROSS_W)]
+    return far if len(far) <= _MOST_ROWS else _NO_ROWS
+
+
+def _without(
+    network: Network, approximate: FloatArray, rows: IntArray, wider: Adjustment | None, progress: Progress
+) -> tuple[Adjustment, IntArray]:
+    """The adjustment, and all that it leaves out: a point that the rest would not determine goes altogether."""
+    used = network.observations.usable
+    used[rows] = False
+    try:
+        return adjust(network, approximate, used, progress, wider=wider), rows
+    except ConvergenceError:  # a gross blunder cannot bend the linear model
+        return adjust(network, approximate, used, progress, wider=wider, single_step=True), rows
+    except LoosePointsError as error:
+        hanging = np.flatnonzero(used & np.isin(network.observations.ends, error.loose).any(axis=1))
+        if not len(rows) or not 0 < len(hanging) <= _MOST_ROWS - len(rows):
+            raise
+        return _without(network, approximate, np.append(rows, hanging), None, progress)
+
+
+def _standing_out(adjustment: Adjustment, levels: Levels, progress: Progress) -> IntArray:
+    """What snooping takes out of its linear model while |w| is gross. It stops just beyond `_MOST_ROWS`."""
+    state = Downdate(observation_statistics(adjustment, levels, progress))
+    places: list[int] = []
+    while (size := np.abs(state.w)).max() > GROSS_RESIDUAL and state.redundancy > 1 and len(places) <= _MOST_ROWS:
         progress.check()
-        if len(places) == _MOST_ROWS:
-            return np.zeros(0, dtype=np.int64)
-        top = int(size.argmax())
-        spread = robust_scale(state.w[state.controlled])
+        top, spread_before = int(size.argmax()), robust_scale(state.w[state.controlled])
         state.remove(top)
-        if (
-            size[top] < _ABOVE_THE_REST * min(spread, robust_scale(state.w[state.controlled]))
-            and len(size) > _MOST_ROWS
-        ):
+        spread = min(spread_before, robust_scale(state.w[state.controlled]))
+        if len(size) > _FEW and size[top] < _ABOVE_THE_REST * spread:
             break
         places.append(top)
-    return linear.rows[places]
+    return adjustment.rows[places]
+
+
+def _confirmed(network: Network, coordinates: FloatArray, progress: Progress) -> Quarantine:
+    """What is far off at the adjusted coordinates, unless less is once its points are placed afresh."""
+    as_adjusted = _gross_at(network, coordinates)
+    if network.observations.of(*LINEAR)[network.observations.usable].all():
+        return as_adjusted
+    with suppress(InputError):
+        afresh = _gross_at(network, _placed_afresh(network, coordinates, as_adjusted.rows, progress))
+        if len(afresh.rows) < len(as_adjusted.rows):
+            return afresh
+    return as_adjusted
+
+
+def _gross_at(network: Network, coordinates: FloatArray) -> Quarantine:
+    size = np.nan_to_num(np.abs(misfit_at(network, coordinates)))
+    grossest_first = np.argsort(-size, kind="stable")[: (size > GROSS_RESIDUAL).sum()]
+    return Quarantine(np.flatnonzero(network.observations.usable)[grossest_first], coordinates)
+
+
+def _placed_afresh(network: Network, coordinates: FloatArray, rows: IntArray, progress: Progress) -> FloatArray:
+    """A new point with several of these rows may just have started in the wrong place, such as its mirror position."""
+    points, ends = network.points, network.observations.ends
+    count = np.bincount(ends[rows][ends[rows] != NO_POINT], minlength=len(points))
+    count[(points.roles == Role.FIXED).any(axis=1)] = 0
+    doubted = count > max(count.max() // 2, 1)
+    if not doubted.any():
+        return coordinates
+    held = np.full(len(points), Role.FIXED)
+    known = replace(points, coordinates=np.where(doubted[:, None], np.nan, coordinates), role=held, height_role=held)
+    neighbours = np.setdiff1d(ends[np.isin(ends, np.flatnonzero(doubted)).any(axis=1)], [NO_POINT])
+    near = network.observations.usable & np.isin(ends, neighbours).any(axis=1)
+    placed = approximate_coordinates(replace(network, points=known), near, progress, quick=True).coordinates
+    return np.where(np.isfinite(placed), placed, coordinates)

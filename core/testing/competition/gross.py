@@ -11,13 +11,12 @@ import numpy as np
 
 from ...adjustment.solve import adjust
 from ...approximate import approximate_coordinates
-from ...arrays import FloatArray, IntArray
+from ...arrays import BoolArray, FloatArray
 from ...errors import InputError
 from ...model.network import Network
 from ...model.observation_types import ANGULAR, LINEAR
 from ...progress import Progress
 from . import priors
-from .entries import WHOLE_NETWORK
 from .evidence import log_price
 from .explanation import Errors, Mistake, MistakeKind, Scope
 from .guesses import Guesses
@@ -27,13 +26,12 @@ from .variants import Patch, Variant
 
 SOUND = 30.0  # the factor on the sigmas up to which the linear model can take over
 _FITS_WELL = 2.0
-_MOST_GUESSES = 3  # on top of each other
+MOST_GUESSES = 3  # on top of each other
 _FOLLOWED = 6  # trials that are asked what they suggest
 _RESTARTED = 10
 _MOST_READINGS = 5
 _HOPELESS = 14.0  # in the logarithm of the odds against the best
 _SAME_PLACE = 0.05  # metres
-_MOST_SUSPECTS = 24
 _GROSS_ERROR = 1e4  # sigmas
 
 
@@ -42,35 +40,21 @@ def small_network_variants(network: Network, starts: Sequence[FloatArray], progr
     rows, tried = np.flatnonzero(network.observations.usable), []
     for start in starts:
         booked = Patch(network, rows, start).as_booked()
-        tried += _tried(unfitted(booked), progress)
+        tried += tried_on(unfitted(booked), progress)
         if booked.patch.observations.of(*LINEAR).all():  # the start does not matter, and no blunder bends it
-            return _ranked(tried)
+            return ranked_variants(tried)
         if any(map(is_sound, tried)):
             break
-    if not tried or not _is_plain(_ranked(tried)[0]):
-        tried += _tried_from_own_starts(_ranked(tried), progress)
-    for _ in range(1, _MOST_GUESSES):
+    if not tried or not _is_plain(ranked_variants(tried)[0]):
+        tried += _tried_from_own_starts(ranked_variants(tried), progress)
+    for _ in range(1, MOST_GUESSES):
         if any(map(is_sound, tried)) or not tried:
             break
-        tried = [more for best in _ranked(tried)[:2] for more in _tried(best, progress)]
-    return _ranked(tried)
+        tried = [more for best in ranked_variants(tried)[:2] for more in tried_on(best, progress)]
+    return ranked_variants(tried)
 
 
-def large_network_variants(network: Network, start: FloatArray, gross: IntArray, progress: Progress) -> list[Variant]:
-    """The network fits at `start` without the `gross` rows, so only guesses that touch those are tried, locally."""
-    ends = network.observations.ends
-    near = np.isin(ends, np.setdiff1d(ends[gross[:_MOST_SUSPECTS]], [-1])).any(axis=1) & network.observations.usable
-    best = fitted([Patch(network, np.flatnonzero(near), start).as_booked(gross)], progress)[0]
-    tried = [best]
-    for _ in range(_MOST_GUESSES):
-        more = _ranked([one for one in _tried(best, progress, ~best.used) if len(one.mistakes) > len(best.mistakes)])
-        if not more or score(more[0]) < score(best):
-            break
-        best, tried = more[0], [*tried, *more]
-    return _ranked(tried)
-
-
-def _tried(variant: Variant, progress: Progress, suspect: FloatArray | None = None) -> list[Variant]:
+def tried_on(variant: Variant, progress: Progress, suspect: BoolArray | None = None) -> list[Variant]:
     suspicion = 1.0 + np.abs(variant.misfit)
     guesses = Guesses(variant, suspicion if suspect is None else suspicion * suspect)
     trials = fitted(list(guesses.all()), progress)
@@ -121,7 +105,7 @@ def score(variant: Variant) -> float:
     return variant.log_odds + blunders + fit + sum(price for _, price in _sized(variant))
 
 
-def _ranked(variants: Sequence[Variant]) -> list[Variant]:
+def ranked_variants(variants: Sequence[Variant]) -> list[Variant]:
     return sorted(variants, key=lambda variant: (not is_sound(variant), -score(variant)))
 
 
@@ -150,25 +134,32 @@ def _sized(variant: Variant) -> Iterator[tuple[Mistake, float]]:
         new += 1
 
 
+def hopeful(variants: Sequence[Variant]) -> list[Variant]:
+    """Of the ranked variants, those that fit, differ, and come near the best."""
+    sound = _sound(variants)
+    least = score(sound[0]) - _HOPELESS if sound else 0.0
+    chosen: list[Variant] = []
+    for variant in sound:
+        if len(chosen) < _MOST_READINGS and score(variant) > least and not any(_alike(variant, one) for one in chosen):
+            chosen.append(variant)
+    return chosen
+
+
 def readings_of(variants: Sequence[Variant], progress: Progress) -> list[Reading]:
-    """For the best of the ranked variants. Those that only leave rows out are the booked network, seen from there."""
-    sound = [variant for variant in variants if is_sound(variant) and not _has_needless_point(variant)]
-    if not sound:
-        return []
-    hopeful = [variant for variant in sound if score(variant) > score(sound[0]) - _HOPELESS]
-    booked = next((variant for variant in sound if not variant.mistakes), sound[0])
-    small = sound[0].patch.network.observations.usable.sum() <= WHOLE_NETWORK
-    readings: list[Reading] = []
-    taken: list[Variant] = []
-    for variant in [*hopeful, booked] if small else hopeful:
-        if any(_alike(variant, other) for other in taken):
-            continue
-        if len(taken) >= (_MOST_READINGS if small else 2) and variant is not booked:
-            continue
-        taken.append(variant)
+    """For the hopeful ones, and for the best that only leaves rows out: the network as booked, seen from there."""
+    chosen = hopeful(variants)
+    booked = next((variant for variant in _sound(variants) if not variant.mistakes), None)
+    if booked is not None and not any(_alike(booked, one) for one in chosen):
+        chosen.append(booked)
+    readings = []
+    for variant in chosen:
         with suppress(InputError):
             readings.append(reading_of(variant, progress))
     return readings
+
+
+def _sound(variants: Sequence[Variant]) -> list[Variant]:
+    return [variant for variant in variants if is_sound(variant) and not _has_needless_point(variant)]
 
 
 def _has_needless_point(variant: Variant) -> bool:

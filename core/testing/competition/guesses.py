@@ -41,7 +41,7 @@ class Guesses:
             if self._suspect(sight):
                 yield replace(variant.leaving_out(sight), unsorted=None)
         yield from self._exchanged_targets()
-        yield from self._exchanged_control()
+        yield from self.exchanged_control()
         if self.is_linear or len(variant.new_points) == SPARE_POINTS:
             return
         for point in variant.points.tolist():
@@ -72,7 +72,7 @@ class Guesses:
             if suspicion:
                 yield self.variant.exchanging(*exchange, Scope.SETUP)
 
-    def _exchanged_control(self) -> Iterator[Variant]:
+    def exchanged_control(self) -> Iterator[Variant]:
         """One of the two may be a listed point that the survey has not visited under that name."""
         variant, patch = self.variant, self.patch
         control = np.flatnonzero(patch.is_control & patch.is_inner).tolist()

@@ -1,0 +1,85 @@
+"""The readings of a large network with a gross mistake. Guesses are tried only around the quarantined observations."""
+
+from __future__ import annotations
+
+from contextlib import suppress
+
+import numpy as np
+
+from ...arrays import FloatArray, IntArray
+from ...errors import InputError
+from ...model.network import NO_POINT, Network
+from ...progress import Progress
+from ..quarantine import Quarantine
+from .gross import MOST_GUESSES, hopeful, ranked_variants, reading_of, score, tried_on
+from .guesses import Guesses
+from .reading import Reading
+from .trial_fits import fitted, unfitted
+from .variants import Patch, Variant
+
+_MOST_POINTS = 24  # that the guesses may move or rename
+_MOST_READINGS = 2
+_PUT_RIGHT = 1e-3  # the share of a misfit that exchanged names may leave
+_BEYOND_LINEAR = 1e4  # sigmas: more than a wrong height, prism or centring gives
+
+
+def large_network_readings(
+    network: Network, quarantine: Quarantine, is_bent: bool, progress: Progress
+) -> list[Reading]:
+    """If the adjustment of the network as booked `is_bent`, one of them stands in for it wherever that has a chance."""
+    patch = Patch(network, _rows_around(network, quarantine.rows), quarantine.coordinates)
+    booked = fitted([patch.as_booked(quarantine.rows)], progress)[0]
+    if (exchange := _exchanged_control(booked)) is not None:
+        booked = exchange
+    variants = hopeful(_with_guesses(booked, progress))[:_MOST_READINGS] or [booked]
+    chosen = [variant for variant in variants if variant.mistakes]
+    may_be_as_booked = len(chosen) < len(variants) or (not booked.mistakes and _misfit(booked).max() < _BEYOND_LINEAR)
+    if is_bent and may_be_as_booked:
+        chosen.append(booked if not booked.mistakes else variants[0])
+    readings = []
+    for variant in chosen:
+        with suppress(InputError):
+            readings.append(reading_of(variant, progress))
+    return readings
+
+
+def _rows_around(network: Network, gross: IntArray) -> IntArray:
+    """The gross rows, and all others at the points that have most of them."""
+    ends = network.observations.ends
+    points, count = np.unique(ends[gross][ends[gross] != NO_POINT], return_counts=True)
+    suspects = points[np.argsort(-count, kind="stable")[:_MOST_POINTS]]
+    return np.union1d(gross, np.flatnonzero(np.isin(ends, suspects).any(axis=1) & network.observations.usable))
+
+
+def _exchanged_control(booked: Variant) -> Variant | None:
+    """Two control points that each lie about where the other is listed.
+
+    Without them the network may be held so loosely that it misses them by decimetres, which no local fit can mend. So
+    they are judged by how little of the misfit they leave, and only the whole network tests them.
+    """
+    before = _misfit(booked)
+    for guess in Guesses(booked, before * ~booked.used).exchanged_control():
+        cured = guess.used & ~booked.used
+        guess = unfitted(guess)
+        if cured.any() and np.median(_misfit(guess)[cured]) < _PUT_RIGHT * np.median(before[cured]):
+            return guess
+    return None
+
+
+def _with_guesses(booked: Variant, progress: Progress) -> list[Variant]:
+    """One guess on top of another, while rows are left out and the guesses gain by it."""
+    best, tried = booked, [booked]
+    for _ in range(MOST_GUESSES):
+        if best.used.all():
+            break
+        more = [one for one in tried_on(best, progress, ~best.used) if len(one.mistakes) > len(best.mistakes)]
+        more = ranked_variants(more)
+        tried += more
+        if not more or score(more[0]) < score(best):
+            break
+        best = more[0]
+    return ranked_variants(tried)
+
+
+def _misfit(variant: Variant) -> FloatArray:
+    return np.abs(variant.misfit)

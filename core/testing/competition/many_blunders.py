@@ -1,0 +1,81 @@
+"""Of many blunders the plain ones are taken for granted, so that the search has only the others to combine."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Sequence
+from dataclasses import replace
+
+import numpy as np
+
+from ...adjustment.solve import adjust
+from ...arrays import FloatArray
+from ...model.network import NO_POINT, Network
+from ...progress import Progress
+from ..snooping import Step
+from . import priors
+from .combinations import MOST_IN_ANY_MIXTURE
+from .evidence import log_price
+from .explanation import Errors, Mistake, MistakeKind
+from .reading import Reading
+
+_MOST_CONTESTED = 10  # steps of the snooping
+
+
+def isolated(steps: Sequence[Step], network: Network) -> list[Step]:
+    """Those that stand out from their type, and have neither a rival nor a point in common with another step."""
+    ends = network.observations.ends[[step.row for step in steps]]
+    points, count = np.unique(ends[ends != NO_POINT], return_counts=True)
+    shares_a_point = np.isin(ends, points[count > 1]).any(axis=1)
+    return [step for step, shares in zip(steps, shares_a_point) if _stands_out(step) and not (step.in_doubt or shares)]
+
+
+def settled(steps: Sequence[Step], network: Network) -> list[Step]:
+    """The isolated ones. If too many others remain, all but the last are taken as snooping has them."""
+    if len(steps) <= MOST_IN_ANY_MIXTURE:
+        return []
+    alone = set(isolated(steps, network))
+    contested = [step for step in steps if _stands_out(step) and step not in alone]
+    granted = {*alone, *contested[:-_MOST_CONTESTED]}
+    return [step for step in steps if step in granted]
+
+
+def _stands_out(step: Step) -> bool:
+    return abs(step.w) > step.threshold * step.spread
+
+
+def granting(reading: Reading, steps: Sequence[Step], progress: Progress) -> Reading:
+    """The reading that has these blunders among its mistakes, and is adjusted without them."""
+    before, sigma = reading.adjustment, reading.adjustment.network.observations.sigma
+    used = np.zeros(len(sigma), dtype=bool)
+    used[before.rows] = True
+    used[[step.row for step in steps]] = False
+    after = adjust(before.network, reading.position, used, progress, wider=before, single_step=reading.single_step)
+    log_odds = sum(_log_odds(step, sigma[step.row], len(before.rows)) for step in steps)
+    errors = _errors_of(steps, sigma)
+    if (earlier := reading.errors) is not None:
+        errors = Errors(1.0, np.append(errors.rows, earlier.rows), np.append(errors.values, earlier.values))
+    mistakes = (*reading.mistakes, *map(_blunder, steps))
+    return replace(reading, adjustment=after, mistakes=mistakes, log_odds=reading.log_odds + log_odds, errors=errors)
+
+
+def _blunder(step: Step) -> Mistake:
+    size, size_sigma = np.array([step.estimated_bias]), np.array([step.bias_sigma])
+    alike = tuple(step.inseparable[:, None])
+    return Mistake(MistakeKind.BLUNDER, step.group[:1], size=size, size_sigma=size_sigma, alike=alike)
+
+
+def _log_odds(step: Step, sigma: float, observations: int) -> float:
+    """Of a blunder anywhere in its group, with the price of its size."""
+    prior = priors.BLUNDER
+    weight, square = np.array([(sigma / step.bias_sigma) ** 2]), np.array([step.w**2])
+    price = float(log_price(weight, square, prior.sizes, prior.log_shares, 1.0))
+    return prior.log_odds(observations) + math.log(len(step.group)) + price
+
+
+def _errors_of(steps: Sequence[Step], sigma: FloatArray) -> Errors:
+    """To be safe, each is taken to be in its rivals too, as large in sigmas, and with a sign that does not cancel."""
+    rows = [np.concatenate([step.group, step.rivals]) for step in steps]
+    sizes = [sigma[own] * step.estimated_bias / sigma[step.row] for own, step in zip(rows, steps)]
+    values = np.concatenate(sizes)
+    return Errors(1.0, np.concatenate(rows), values * np.random.default_rng(0).normal(size=len(values)))
