@@ -173,7 +173,8 @@ class _Iteration:
         self.weights = weight_matrix(self.observations, correlation)
         self.unknowns = Unknowns.of(network, self.observations)
         self._auxiliary_prior = self.unknowns.prior[self.unknowns.coordinate_count :]
-        self.linear = bool(self.observations.of(*LINEAR).all())
+        is_scaled = any(error.quantity.is_scale for error in network.estimated)
+        self.linear = bool(self.observations.of(*LINEAR).all()) and not is_scaled
         self.parts = find_parts(len(self.points), self.observations, correlation)
         if wider is not None and self._lies_within(wider):
             self.normal = wider.normal

@@ -13,13 +13,14 @@ from ..approximate import approximate_coordinates
 from ..arrays import FloatArray, IntArray
 from ..errors import InputError
 from ..model.network import NO_POINT, Network, Role
-from ..model.observation_types import LINEAR
+from ..model.observation_types import EAST, LINEAR
 from ..progress import Progress
 from ..reliability.internal import observation_statistics
 from ..reliability.levels import Levels
 from .downdate import Downdate
 from .fit import robust_scale
 from .misreadings import fits_poorly_throughout, strays
+from .stray_control import listed_positions, start_from_agreeing_control
 
 GROSS_W = 300.0  # a blunder of that size bends the network beyond the reach of its linear model
 _MOST_ROWS = 200
@@ -38,11 +39,37 @@ class Quarantine:
 def quarantined(
     network: Network, approximate: FloatArray, found: Adjustment | None, levels: Levels, progress: Progress
 ) -> Quarantine | None:
-    """None if no few observations are to blame. `found` is the adjustment of all, if that converged.
-
-    What is far off at the approximate coordinates goes first. The rest is adjusted and snooped until it is sound.
-    """
+    """None if no few observations are to blame. `found` is the adjustment of all, if that converged."""
     rows = _far_off(network, approximate)
+    if _may_rest_on_stray_control(network, approximate, rows):
+        with suppress(InputError):
+            if (placed := start_from_agreeing_control(network, progress)) is not None:
+                approximate, is_stray = placed
+                at_stray = np.isin(network.observations.ends, np.flatnonzero(is_stray)).any(axis=1)
+                rows = np.union1d(
+                    _far_off(network, approximate), np.flatnonzero(at_stray & network.observations.usable)
+                )
+    return _snooped(network, approximate, rows, found, levels, progress)
+
+
+def _may_rest_on_stray_control(network: Network, approximate: FloatArray, far_off: IntArray) -> bool:
+    """Most positions were computed, and they do not show just a mistake among the new points."""
+    is_computed = np.isnan(network.points.coordinates[:, EAST])[np.isfinite(approximate[:, EAST])]
+    if not len(is_computed) or is_computed.mean() < 0.5:
+        return False
+    control = np.flatnonzero(np.isfinite(listed_positions(network)[:, EAST]))
+    return not len(far_off) or np.isin(control, network.observations.ends[far_off]).sum() > 1
+
+
+def _snooped(
+    network: Network,
+    approximate: FloatArray,
+    rows: IntArray,
+    found: Adjustment | None,
+    levels: Levels,
+    progress: Progress,
+) -> Quarantine | None:
+    """The network is adjusted without the `rows`, and then without what still stands out, until it is sound."""
     with suppress(InputError):
         for _ in range(_ROUNDS):
             if found is None or len(rows):

@@ -76,15 +76,14 @@ class Guesses:
         """One of the two may be a listed point that the survey has not visited under that name."""
         variant, patch = self.variant, self.patch
         control = np.flatnonzero(patch.is_control & patch.is_inner).tolist()
-        suspicion = {point: self._suspect(variant.places_at(point)) for point in control}
+        suspicion = {point: self._suspect(np.flatnonzero((variant.ends == point).any(axis=1))) for point in control}
         control = sorted(control, key=lambda point: -suspicion[point])[: 2 * math.isqrt(_MOST_PAIRS)]
         count = patch.is_control.sum()
         log_odds = priors.CONTROL_EXCHANGED.log_odds(count * (count - 1) / 2)
-        for one, other in sorted(combinations(control, 2), key=lambda pair: -sum(map(suspicion.get, pair)))[
-            :_MOST_PAIRS
-        ]:
+        pairs = sorted(combinations(control, 2), key=lambda pair: -suspicion[pair[0]] - suspicion[pair[1]])
+        for one, other in pairs[:_MOST_PAIRS]:
             if suspicion[one] and (np.isfinite(patch.coordinates[one]) == np.isfinite(patch.coordinates[other])).all():
-                yield variant.exchanging(np.flatnonzero(patch.is_sight), *sorted((one, other)), log_odds, Scope.POINT)
+                yield variant.exchanging_control(min(one, other), max(one, other), log_odds)
 
     def _two_marks(self, point: int) -> Iterator[Variant]:
         """The second mark has the sights that misfit, or the set-ups from some time on, or no set-up at all."""

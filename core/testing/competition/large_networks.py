@@ -35,7 +35,7 @@ def large_network_readings(
     chosen = [variant for variant in variants if variant.mistakes]
     may_be_as_booked = len(chosen) < len(variants) or (not booked.mistakes and _misfit(booked).max() < _BEYOND_LINEAR)
     if is_bent and may_be_as_booked:
-        chosen.append(booked if not booked.mistakes else variants[0])
+        chosen.append(booked)
     readings = []
     for variant in chosen:
         with suppress(InputError):

@@ -95,6 +95,18 @@ class Variant:
         ends[places] = np.where(own == one, other, np.where(own == other, one, own))
         return self._renamed(ends, MistakeKind.NAMES_EXCHANGED, (one, other), log_odds, scope)
 
+    def exchanging_control(self, one: int, other: int, log_odds: float) -> Variant:
+        """In every sight. Weighted control starts in its listed place, and its coordinates count again."""
+        observations = self.patch.observations
+        variant = self.exchanging(np.flatnonzero(self.patch.is_sight), one, other, log_odds, Scope.POINT)
+        for point in (one, other):
+            listed = ~self.patch.is_sight & (observations.station == point)
+            if listed.any():
+                position = variant.at(np.array([point]))[0]
+                position[observations.component[listed]] = observations.value[listed]
+                variant = replace(variant.placing(point, position), used=variant.used | listed)
+        return variant
+
     def splitting(self, places: IntArray, point: int, kind: MistakeKind, log_odds: float) -> Variant:
         """These observations lead to a new point, which starts where the old one lies."""
         ends, new = self.ends.copy(), len(self.patch.network.points) + len(self.new_points)
