@@ -87,7 +87,7 @@ class Decision:
         if self.action == SET:
             return Message("user_decisions.made.set", setting=self.option)
         if self.action == ESTIMATE:
-            label = SystematicError(self.statement).words
+            label = SystematicError.read(self.id).words
         elif self.action in STATEMENTS:
             label = rebooking_words(self.statement)
         return Message(f"user_decisions.made.{self.action}", label=label)

@@ -288,7 +288,6 @@ WITHOUT_A_CASE = {
     "handover.": "it is given when coordinates are written; tests/io/handover follows it",
     "simulation.": TOO_LARGE,
     "series.filter_limit.cure": TOO_LARGE,
-    "blunders.more": TOO_LARGE,
 }
 
 

@@ -16,7 +16,7 @@ from misclosure.core.model.decision import Decision
 from misclosure.core.model.job import DECLARED
 from misclosure.core.workflows.job_decisions import decided
 from support.job_files import book, level_table
-from support.messages import codes, figures
+from support.messages import figures
 from support.problems import refused
 
 RUNS = [("A", "B", 1.0, 1), ("A", "B", 1.001, 1), ("A", "B", 1.05, 1), ("B", "C", 2.0, 1), ("B", "C", 2.001, 1)]
@@ -154,12 +154,12 @@ def test_a_decision_that_no_longer_fits_is_reported_and_passes_to_no_other(write
     assert "a:3 (A to B, row 4)" in figures(result.verdict, "user_decisions.quoted")["decision"]
 
 
-def test_the_doubt_about_inseparable_partners_follows_them(write):
+def test_the_doubt_about_an_inseparable_group_follows_its_rows(write):
     rows = [*RUNS[:2], ("B", "C", 2.05, 1), ("C", "A", -3.0, 1)]
     save_job(deciding(Job(*write(a__csv=level_table(rows))), "disable", 2), "job.json")
     write(a__csv=level_table([("A", "B", 1.0005, 1)], rows))
     verdict = run_job(open_job("job.json")).verdict
-    assert (verdict.state, figures(verdict, "user_decisions.inseparable")["observations"]) == ("unsettled", ["5"])
+    assert (verdict.state, set(verdict.explanations[0].causes[0].observations)) == ("unsettled", {3, 4})
 
 
 def test_a_decision_outlasts_the_renaming_of_a_turning_point(write):
@@ -171,6 +171,7 @@ def test_a_decision_outlasts_the_renaming_of_a_turning_point(write):
 def test_a_decision_as_the_first_release_stored_it_still_applies(write):
     (source,) = Job(*write(a__csv=level_table(RUNS))).sources
     mark = ("height_difference", "A", "B", "", "2", "1.05", "1/1")
-    job = Job(source, decisions=(Decision("disable", "3", source.key, "3 (A to B)", mark, ("2",)),))
-    result = run_job(open_job(save_job(job, "job.json").path))
-    assert (switched_off(result), "user_decisions.inseparable" in codes(result.verdict)) == (["3"], True)
+    job = Job(source, decisions=(Decision("disable", "3", source.key, "3 (A to B)", mark),))
+    state = job_as_json(job, str)
+    state["decisions"][0]["partners"] = [{"id": "2"}]
+    assert switched_off(run_job(job_from_json(state, str, "job.json"))) == ["3"]

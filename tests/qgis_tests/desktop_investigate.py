@@ -244,14 +244,34 @@ def switch_off_what_stops_the_iteration():
     layer = dock.input.observations.layer
     layer.dataProvider().changeAttributeValues({23: {layer.fields().indexOf("value"): 99_999.0}})
     desktop.run()
-    assert dock.error.isVisible() and "Switch off 23, and run again" in dock.error.toPlainText(), (
-        dock.error.toPlainText()
-    )
-    desktop.photograph("gross.png")
-    dock.error.anchorClicked.emit(QUrl("cure:"))
-    assert (finished(), decisions()) == ("passed", ["Switched off: 23 (P4 to P5)"])
-    assert not dock.error.isVisible()
-    assert dock.pages.currentWidget() is dock.results
+    assert (dock.results.verdict.state, dock.error.isVisible()) == ("failed", False)
+    assert press(dock.results.cards.cards[0].apply_button) == "passed"
+    assert decisions() == ["Switched off: 23 (P4 to P5)"]
+
+
+def apply_a_card_and_undo():
+    desktop.plugin.open_example("trilateration")
+    layer, cards = dock.input.observations.layer, dock.results.cards
+    to_p5 = [one for one in layer.getFeatures() if one["to"] == "P5"]
+    values = {one.id(): one["value"] + 0.034 for one in to_p5}
+    values[23] -= 0.025  # the example's own blunder
+    column = layer.fields().indexOf("value")
+    layer.dataProvider().changeAttributeValues({row: {column: value} for row, value in values.items()})
+    desktop.run()
+    before, first = input_rows(), cards.cards[0]
+    assert len(cards.cards) <= 3 and "distances to P5 have a prism constant" in first.sentence.text()
+    first.show_button.click()
+    assert (session.selected_ids("points"), len(session.selected_ids("observations"))) == (["P5"], len(to_p5))
+    desktop.photograph("cards.png")
+    cards.more.click()
+    assert len(cards.cards) == len(session.result.verdict.explanations)
+    desktop.photograph("all_cards.png")
+    assert press(cards.cards[0].apply_button) == "passed"
+    assert (decisions(), input_rows()) == (["Estimated: the constant of the distances to P5"], before)
+    assert not any(card.apply_button.isVisible() for card in cards.cards)
+    desktop.photograph("applied.png")
+    assert (press(bar.undo_button), decisions()) == ("failed", [])
+    assert dock.minimumSizeHint().width() < 480
 
 
 def unload_with_the_tool_active():
@@ -280,6 +300,7 @@ for step in (
     a_later_format_is_refused,
     loops_and_bars_on_a_map_in_another_crs,
     switch_off_what_stops_the_iteration,
+    apply_a_card_and_undo,
     unload_with_the_tool_active,
 ):
     step()

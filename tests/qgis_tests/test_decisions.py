@@ -6,8 +6,9 @@ from dataclasses import replace
 import pytest
 from qgis.core import QgsCoordinateReferenceSystem, QgsProcessingContext, QgsProcessingFeedback
 from qgis.PyQt import sip
-from qgis_tests.layers import job, layer, levelling_table, run, warned
+from qgis_tests.layers import job, layer, levelling_table, line_layer, run, warned
 
+from misclosure.core.messages import Action
 from misclosure.core.workflows.job_decisions import actions_for, decided
 from misclosure.plugin.processing.adjust_algorithms import AdjustAlgorithm
 from misclosure.plugin.project.examples import EXAMPLES, load_example, network_layers
@@ -42,7 +43,10 @@ def test_a_decision_gives_the_result_of_the_setting_and_is_stated():
     first = run(*layers).result
     result = after(decided(decided((), first, "disable", [22], ""), first, "free", [0], ""), *layers).result
     assert result.summary == run(*layers, disable=("23",), free=("A",)).result.summary
-    assert figures(result.verdict.headline, "user_decisions.applied") == {"count": 2}
+    assert figures(result.verdict.headline, "user_decisions.applied.switched_off") == {
+        "count": 2,
+        "observations": ["23"],
+    }
     assert "Switched off by the user: observation 23." in str(result.verdict)
 
 
@@ -94,8 +98,41 @@ def test_a_control_coordinate_is_switched_off_for_as_long_as_its_point_is_weight
 def test_switching_off_one_of_an_inseparable_group_settles_nothing():
     table = levelling_table([*RUNS[:2], ("B", "C", 2.05), ("C", "A", -3.0)])
     verdict = after(decided((), run(None, table).result, "disable", [2], ""), None, table).result.verdict
-    assert (verdict.state, verdict.headline.code) == ("unsettled", "user_decisions.unsettled")
-    assert figures(verdict, "user_decisions.inseparable")["observations"] == ["4"]
+    assert (verdict.state, set(verdict.explanations[0].causes[0].observations)) == ("unsettled", {2, 3})
+    assert "C" in figures(verdict, "explanations.at_stake")["points"]
+
+
+def test_a_remedy_is_one_step_of_the_log_and_is_kept_with_the_project(page, project):
+    result = page.job().run().result
+    remedy = (Action("estimate", ("constant",)), Action("disable", ("23",)), Action("scale_sigmas", 2.0))
+    page.decisions.apply(result, remedy)
+    after = page.job().run().result
+    assert (after.settings.estimate, after.settings.disable) == (("constant",), ("23",))
+    assert after.network.observations.sigma == pytest.approx(2 * result.network.observations.sigma)
+    page.remember()
+    assert ProjectEntry(project, SavedInput).read().job.decisions == page.decisions.current
+    page.decisions.undo()
+    assert page.job().run().result.summary == result.summary
+
+
+def test_processing_applies_an_explanation_by_its_number():
+    points, observations = network_layers(EXAMPLES / "trilateration")
+    given = {"POINTS": points, "OBSERVATIONS": observations, "APPLY": 1}
+    outputs = {"OUTPUT_POINTS": "memory:", "OUTPUT_OBSERVATIONS": "memory:"}
+    found, done = AdjustAlgorithm().create().run({**given, **outputs}, QgsProcessingContext(), QgsProcessingFeedback())
+    assert (done, found["STATE"]) == (True, "passed")
+    assert "with observation 23 switched off" in found["VERDICT"]
+
+
+def test_a_boundary_layer_that_leaves_the_project_is_missed(page, project):
+    boundary = project.addMapLayer(line_layer())
+    page.options.set_entries({"position_mm": "50"})
+    page.options.boundary.choose(boundary)
+    name = boundary.name()
+    project.removeMapLayer(boundary.id())
+    assert figures(page.job().run().result.verdict.headline, "job_page.lost_boundary") == {"layer": name}
+    page.options.boundary.activated.emit(0)
+    assert page.job().notes == ()
 
 
 def test_the_opposite_action_takes_a_decision_back(page):

@@ -11,11 +11,12 @@ from misclosure.cli.main import parser
 from misclosure.core.errors import InputError
 from misclosure.core.messages import Action, Message
 from misclosure.core.messages.template import mentions
+from misclosure.core.model.decision import STATEMENTS
 from misclosure.core.options.option import Takes
 
 # More of these can be given, or they are a matter of degree, so advice may name one that is set already.
 OPEN_ENDED = {"points", "process_noise", "sight_length", "most_proposals", "select", "select_points", "samples"}
-REFUSED_OPTIONS = ("decisions.both", "decisions.which_epoch", "lookup.", "option_value.")
+REFUSED_OPTIONS = ("decisions.both", "decisions.which_epoch", "lookup.", "option_value.", "remedies.")
 JOINED = (Takes.IDS, Takes.COLUMNS)
 parser = cache(parser)
 
@@ -53,7 +54,7 @@ def applied(given, option, value):
     present = getattr(given, option.name)
     if option.key == "scale_sigmas":
         value *= present
-    elif option.takes is Takes.IDS:
+    elif option.takes is Takes.IDS or option.key in STATEMENTS:
         value = (*present, *value)
     elif option.key == "points":
         value = (*present, value)
