@@ -142,6 +142,7 @@ class Verdict:
     findings: tuple[Finding, ...]
     tolerance_met: bool | None = None  # None where the client's tolerance is not stated
     explanations: tuple[Explained, ...] = ()  # the likeliest first, if the tests rejected anything
+    deciding_measurement: Mapping[str, Any] | None = None  # as the JSON has it, where explanations are in doubt
 
     def __str__(self) -> str:
         return "\n\n".join([self.headline, *(finding.text for finding in self.findings)])

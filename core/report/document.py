@@ -7,7 +7,7 @@ from collections.abc import Iterator, Mapping, Sequence
 from numbers import Real
 from typing import TYPE_CHECKING, Any
 
-from ..findings import Explained, Finding, Verdict
+from ..findings import Finding, Verdict
 from ..messages import Action, Message, Naming
 from ..messages.naming import as_flag
 from ..model.network import Network
@@ -89,7 +89,7 @@ class Document:
                 "headline": verdict.headline,
                 "cause": verdict.cause,
                 "findings": finding_entries(self.network, verdict.findings),
-                **_explanation_entries(self.network, verdict.explanations),
+                **_explanation_entries(self.network, verdict),
                 **({} if verdict.tolerance_met is None else {"tolerance_met": verdict.tolerance_met}),
             },
             **self.basis(),
@@ -156,8 +156,8 @@ def _plot_entry(plot: Plot) -> dict[str, Any]:
     return {**words, "series": series, **regions}
 
 
-def _explanation_entries(network: Network, explanations: Sequence[Explained]) -> dict[str, Any]:
-    if not explanations:
+def _explanation_entries(network: Network, verdict: Verdict) -> dict[str, Any]:
+    if not (explanations := verdict.explanations):
         return {}
     entries = [
         {
@@ -182,7 +182,11 @@ def _explanation_entries(network: Network, explanations: Sequence[Explained]) ->
         }
         for one in explanations
     ]
-    return {"explanations": entries, "unexplained": max(1 - sum(one.probability for one in explanations), 0.0)}
+    return {
+        "explanations": entries,
+        "unexplained": max(1 - sum(one.probability for one in explanations), 0.0),
+        "deciding_measurement": verdict.deciding_measurement,
+    }
 
 
 def _numbers(figures: Mapping[str, Any]) -> dict[str, Any]:

@@ -18,8 +18,7 @@ from ..graph.connectivity import Connectivity
 from ..graph.loops import Loops
 from ..graph.sideshots import Sideshots
 from ..reliability.external import unchecked_points
-from .competition.explanation import REMOVABLE, MistakeKind
-from .diagnosis import CLEAR
+from .competition.explanation import REMOVABLE
 from .examination import Examination
 from .left_out import Misclosures
 
@@ -34,9 +33,7 @@ class Reason(Enum):
     UNEXPLAINED = auto()
     CHANCE = auto()  # a sound network may well fit as badly
     REST_MISFITS = auto()  # though all that the likeliest explanation blames is removed
-    BLUNDER = auto()  # clearly one, and nothing else
-    BLUNDER_IN_GROUP = auto()
-    EXPLAINED = auto()  # in any other way
+    EXPLAINED = auto()
     # Unsettled.
     REMOVED_FROM_GROUP = auto()
     RIVAL_EXPLANATION = auto()
@@ -89,17 +86,13 @@ def _decide(examination: Examination, by_chance: bool) -> tuple[State, Reason]:
 
 
 def _why_it_fails(examination: Examination, by_chance: bool) -> Reason:
-    explanations, leading = examination.explanations, examination.explanations.leading
+    leading = examination.explanations.leading
     if leading is None:
         return Reason.UNEXPLAINED
     if by_chance and not leading.locates:
         return Reason.CHANCE
     if examination.removed and len(leading.of(*REMOVABLE)) == len(leading.mistakes):
         return Reason.REST_MISFITS
-    has_twins = any(one.twins == leading.twins for one in explanations.listed[1:])
-    kinds = [mistake.kind for mistake in leading.mistakes]
-    if kinds == [MistakeKind.BLUNDER] and leading.probability >= CLEAR and not has_twins:
-        return Reason.BLUNDER_IN_GROUP if leading.mistakes[0].alike else Reason.BLUNDER
     return Reason.EXPLAINED
 
 

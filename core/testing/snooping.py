@@ -45,10 +45,6 @@ class Step:
         return len(self.inseparable) > 0 or len(self.rivals) > 0
 
     @property
-    def unsettled(self) -> IntArray:
-        return self.rivals
-
-    @property
     def group(self) -> IntArray:
         """Its own row, and then the inseparable ones."""
         return np.append(self.row, self.inseparable)

@@ -22,6 +22,7 @@ from ..model.observation_types import ANGULAR
 from ..progress import Progress
 from ..reliability.external import find_shifts
 from ..reliability.weak_spots import find_weak_spots
+from .competition.deciding import deciding_measurement
 from .examination import Examination
 from .fit import Fit
 from .judgement import Judgement, loop_statuses, observation_statuses, point_statuses
@@ -48,6 +49,7 @@ class Validation:
 
         self.judgement = Judgement(examination)
         self.shared = SharedCauses(examination.explanations)
+        self.deciding = deciding_measurement(examination.explanations)
         self.fit = Fit(adjustment.omega, adjustment.redundancy)
         # A free network that is unlike its given coordinates, for no known reason.
         self.astray = bool(adjustment.datum.defect) and examination.mistake is None and departure(adjustment) > ASTRAY

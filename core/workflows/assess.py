@@ -8,17 +8,17 @@ from dataclasses import replace
 import numpy as np
 
 from ..dia.assessment.after_testing import AfterTesting, Case, most_shifted_point
-from ..dia.assessment.causes import Adaptation, LikelyCauses, Solution, SupposedValue, with_new_values
+from ..dia.assessment.causes import Adaptation, Explanation, LikelyCauses, Solution, SupposedValue, with_new_values
 from ..dia.assessment.rules import DecisionMatrix, Decisions, RulesCompared
 from ..dia.assessment.weights import RobustEstimates, SigmasByGroup, misclosure_form
 from ..dia.network_model import NetworkModel
-from ..dia.survey_hypotheses import hypothesis_named
+from ..dia.survey_hypotheses import HypothesisKind, hypothesis_named
 from ..errors import InputError, refusal
-from ..findings import Finding, Topic
+from ..findings import Finding, Topic, rows_of
 from ..messages import Message
 from ..model.axes import listed_axes
 from ..model.lookup import observation_rows, point_rows
-from ..model.network import AXES
+from ..model.network import AXES, NO_POINT
 from ..options.questions import Questions
 from ..progress import SILENT, Progress
 from ..report.assessment.after_testing import after_testing_section
@@ -28,8 +28,21 @@ from ..report.assessment.rules import comparison_section, confusion_section, dec
 from ..report.assessment.weights import robust_section, variance_section
 from ..report.result import Result
 from ..report.section import Section
-from .adjust import validate_prepared
+from ..testing.competition.explanation import REMOVABLE, Mistake, MistakeKind
+from .adjust import converged, validate_prepared
 from .investigate import story_of, threats_to
+
+_AS_MISTAKES = {  # the other hypotheses are blunders
+    HypothesisKind.CONTROL: MistakeKind.CONTROL_MOVED,
+    HypothesisKind.BENCHMARK: MistakeKind.CONTROL_MOVED,
+    HypothesisKind.CONTROL_3D: MistakeKind.CONTROL_MOVED,
+    HypothesisKind.CENTRING: MistakeKind.MISCENTRED,
+    HypothesisKind.INSTRUMENT_HEIGHT: MistakeKind.INSTRUMENT_HEIGHT,
+    HypothesisKind.SCALE: MistakeKind.SCALE,
+    HypothesisKind.STAFF_SCALE: MistakeKind.SCALE,
+    HypothesisKind.CONSTANT: MistakeKind.PRISM,
+    HypothesisKind.INDEX: MistakeKind.INDEX_ERROR,
+}
 
 
 def assess(result: Result, questions: Questions | None = None, progress: Progress = SILENT) -> Assessment:
@@ -44,9 +57,9 @@ def assess(result: Result, questions: Questions | None = None, progress: Progres
         The `result`, the `questions`, and `sections` that answer them, each with `findings`, a `sheet` and `plots`.
 
     Raises:
-        InputError: A question names what the network does not have, or cannot test.
+        InputError: A question names what the network does not have, or cannot test; or the adjustment did not settle.
     """
-    questions, network = questions or Questions(), result.network
+    questions, network = questions or Questions(), converged(result).network
     # What takes the place of snooping works on the whole network. The rest works on what snooping left.
     final = NetworkModel(result.examination.statistics, result.examination.levels, progress)
     whole = _before_snooping(result, final)
@@ -81,11 +94,41 @@ def _before_snooping(result: Result, final: NetworkModel) -> NetworkModel:
 
 def _remeasured(result: Result, whole: NetworkModel, statements: Sequence[str], progress: Progress) -> Section:
     network, rows = with_new_values(whole.network, statements)
-    again = validate_prepared(network, replace(result.settings, identifiability=False, tolerance=None), progress)
+    plain = replace(result.settings, identifiability=False, tolerance=None)
+    again = converged(validate_prepared(network, plain, progress))
     coordinates = np.column_stack([again.points.columns[axis] for axis in AXES])
     coordinates[:, :2] = listed_axes(network).east_north(coordinates[:, :2])
     sigma = np.column_stack([again.points.columns[f"sigma_{axis}"] for axis in AXES])
     return remeasured_section(network, rows, again.verdict, Solution(whole, coordinates, sigma))
+
+
+def _causes(result: Result, whole: NetworkModel, questions: Questions, progress: Progress) -> Iterator[Section]:
+    """The table tests one fault at a time. Where its best is none of the verdict's causes, the verdict's word holds."""
+    causes, blamed = LikelyCauses(whole, progress), result.examination.causes
+    section = causes_section(result.network, causes)
+    best = causes.ranked[0] if causes.ranked[0].test.significant else None
+    if blamed and causes.likeliest is not None and not _is_among(causes.likeliest, blamed):
+        section = replace(section, findings=_led_by_the_verdict(result, section.findings))
+        best = next((one for one in causes.ranked if one.test.significant and _is_among(one, blamed)), None)
+    yield section
+    if best is not None and not questions.adapt:
+        yield adapted_section(result.network, Adaptation(whole, best.hypothesis))
+
+
+def _is_among(tested: Explanation, mistakes: Sequence[Mistake]) -> bool:
+    hypothesis = tested.hypothesis
+    if hypothesis.kind in _AS_MISTAKES:
+        same_kind = (one for one in mistakes if one.kind is _AS_MISTAKES[hypothesis.kind])
+        return any(one.points == (() if hypothesis.point == NO_POINT else (hypothesis.point,)) for one in same_kind)
+    suspects = rows_of(*(one.suspects for one in mistakes if one.kind in REMOVABLE))
+    return bool(np.isin(tested.observations, suspects).all())
+
+
+def _led_by_the_verdict(result: Result, findings: Sequence[Finding]) -> tuple[Finding, ...]:
+    likeliest = result.verdict.explanations[0]
+    text = Message("explanations.in_assessment", words=likeliest.text, chance=likeliest.probability)
+    own = Finding(Topic.CAUSE, text, warning=True, points=rows_of(*(cause.points for cause in likeliest.causes)))
+    return own, *(one for one in findings if one.code not in ("hypotheses.likeliest", "hypotheses.rivals"))
 
 
 def _topics(
@@ -93,10 +136,7 @@ def _topics(
 ) -> Iterator[Section]:
     network, topics = result.network, questions.topics
     if "causes" in topics:
-        causes = LikelyCauses(whole, progress.stage(0.0, 0.15))
-        yield causes_section(network, causes)
-        if causes.ranked[0].test.significant and not questions.adapt:
-            yield adapted_section(network, Adaptation(whole, causes.ranked[0].hypothesis))
+        yield from _causes(result, whole, questions, progress.stage(0.0, 0.15))
     if "weights" in topics:
         yield variance_section(network, SigmasByGroup(final, progress.stage(0.15, 0.2)))
         blamed = [row for step in result.examination.blamed for row in (step.row, *step.inseparable)]

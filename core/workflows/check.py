@@ -20,6 +20,7 @@ from ..report.deformation.series import Monitoring
 from ..report.deformation.study import Study
 from ..report.result import Result
 from ..report.tolerance.french_class import with_classes
+from .adjust import converged
 
 
 def check(found: Result | Monitoring, check_points: Network, accuracy_class: AccuracyClass | None = None) -> Study:
@@ -39,7 +40,7 @@ def check(found: Result | Monitoring, check_points: Network, accuracy_class: Acc
     """
     _refuse_other_grid(found.network, check_points)
     check_points = along_axes_of(found.network, check_points)
-    estimate = _of_series(found) if isinstance(found, Monitoring) else _of_result(found)
+    estimate = _of_series(found) if isinstance(found, Monitoring) else _of_result(converged(found))
     errors = PointCheck(estimate, check_points.points, Levels(found.settings))
     ids, positions = estimate.points.id[errors.points], estimate.coordinates[errors.points]
     errors.notes += foot_shifts((found.network, check_points), ids, positions, errors.difference.value)

@@ -35,7 +35,7 @@ from ..report.design import (
 from ..report.result import Result
 from ..testing.error_factors import ErrorGroup, with_factors
 from ..testing.estimated_sigmas import adopted_factors
-from .adjust import validate, validate_prepared
+from .adjust import converged, validate, validate_prepared
 from .decisions import with_decisions
 from .tolerance import answering, is_sound, with_demand
 
@@ -73,7 +73,7 @@ def design(
     settings = replace(settings, snoop=False, two_phase=False, estimate_sigmas=False)
     plan = Plan(network, options or ReadOptions(), settings.instruments, {} if brief is None else brief.adopted)
     prepared = with_factors(with_decisions(plan.network, settings), plan.factors)
-    plain = validate_prepared(prepared, settings, progress.stage(0.0, 0.05))
+    plain = converged(validate_prepared(prepared, settings, progress.stage(0.0, 0.05)))
     judged = _judged(plain, criteria, brief, progress.stage(0.05, 0.1))
     model = NetworkModel(plain.examination.statistics, plain.examination.levels)
     if not criteria.most_proposals or is_too_large(model):
@@ -122,7 +122,7 @@ def _with_brief(
     unscaled, measured = dict.fromkeys(Dimension, Scaling()), None
     if network.observations.usable.any():
         with suppress(InputError):  # the measured part may determine nothing by itself
-            measured = validate(network, replace(settings, identifiability=False, tolerance=None), progress)
+            measured = converged(validate(network, replace(settings, identifiability=False, tolerance=None), progress))
     if measured is None:
         return network, settings, _Brief(demand, unscaled, {})
     if not is_planned(network.observations).any():

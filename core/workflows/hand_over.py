@@ -13,6 +13,7 @@ from ..options.handover import HandOver
 from ..report.handover.listing import coordinate_list
 from ..report.provenance import refuse_replacing_input
 from ..report.result import Result
+from .adjust import converged
 
 
 def write_coordinates(result: Result, path: StrPath, options: HandOver | None = None) -> Written:
@@ -30,12 +31,12 @@ def write_coordinates(result: Result, path: StrPath, options: HandOver | None = 
 
     Raises:
         InputError: if the file is an input or cannot be written, if the format needs positions that the result does
-            not have, or if the coordinates cannot be scaled to the ground.
+            not have, if the coordinates cannot be scaled to the ground, or if the adjustment did not settle.
     """
     options = options or HandOver()
     refuse_unfit_file(result.network, path, options)
     name = format_of(Path(path), options.coordinate_format)
-    listing = coordinate_list(result, options, name)
+    listing = coordinate_list(converged(result), options, name)
     write_atomically(path, FORMATS[name].content(listing))
     return Written((Path(path),), listing.statement)
 

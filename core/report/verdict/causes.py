@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import math
 from collections.abc import Iterator, Sequence
+from dataclasses import replace
 
 import numpy as np
 
@@ -11,16 +12,16 @@ from ...arrays import FloatArray
 from ...dia.hypotheses import HypothesisTest
 from ...dia.survey_hypotheses import hypothesis_of
 from ...findings import Cause, Finding, Topic, rows_of
-from ...messages import Action, Message, Paragraph
+from ...messages import Action, Mention, Message, Paragraph
 from ...model.network import AXES, Network, axis_name
 from ...model.observation_types import Kind
 from ...testing.competition.explanation import REMOVABLE, Mistake, MistakeKind, Scope
 from ...testing.error_factors import scaling_reaches_all
 from ...testing.estimated_sigmas import LEAST_TO_RAISE
 from ...testing.examination import Examination
+from ...testing.remedies import remedy_of
 from ...testing.snooping import Step
 from ...testing.validation import Validation
-from ...units import MM
 from .clauses import mistake_words, rows_in_files, where_booked
 
 _TOLD_STEPS = 5
@@ -143,18 +144,27 @@ def about_step(network: Network, step: Step, lead: str, number: int = 1) -> Mess
 
 
 def outlook_findings(validation: Validation) -> Iterator[Finding]:
-    """What snooping would give, where leaving out is the whole cure."""
-    examination, passes = validation.examination, validation.judgement.passes_without
-    steps = examination.blamed
-    if not steps or examination.removed or examination.diagnosis.cause is not Cause.BLUNDER:
-        return
-    code = "blunders.then_passes" if passes else "blunders.then_fails"
-    text = Message(
-        "blunders.nothing_left" if passes is None else code,
-        count=len(steps),
-        variance_factor=steps[-1].fit.variance_factor,
-    )
-    yield Finding(Topic.CAUSE, text, cures=_cures(examination, steps))
+    """How to get the result that the likeliest explanation calls for, unless snooping has given it."""
+    examination = validation.examination
+    if examination.diagnosis.cause is Cause.BLUNDER and examination.blamed and not examination.removed:
+        yield _without_the_blunders(validation)
+    elif examination.diagnosis.cause is Cause.FAULT and examination.causes:
+        remedy = remedy_of(examination, examination.explanations.listed[0])
+        options = [Mention(action.option, action.value) for action in remedy]
+        if remedy:  # a finding's actions are alternatives, so several that go together are only named
+            yield Finding(
+                Topic.CAUSE, Message("causes.apply", options=options), cures=remedy if len(remedy) == 1 else ()
+            )
+
+
+def _without_the_blunders(validation: Validation) -> Finding:
+    steps, passes = validation.examination.blamed, validation.judgement.passes_without
+    if passes is None:
+        text = Message("blunders.nothing_left", count=len(steps))
+    else:
+        code = "blunders.then_passes" if passes else "blunders.then_fails"
+        text = Message(code, count=len(steps), variance_factor=steps[-1].fit.variance_factor)
+    return Finding(Topic.CAUSE, text, cures=_cures(validation.examination, steps))
 
 
 def _sigma_findings(validation: Validation) -> Iterator[Finding]:
@@ -217,38 +227,22 @@ def _about_lacking_errors(validation: Validation, sigmas: Mistake) -> Message:
     """The sigmas of some types are too good, or all lack the errors of the set-ups."""
     examination = validation.examination
     code = "causes.further_fault" if len(examination.causes) > 1 else "causes.fault"
-    cure = _cure_of_types if sigmas.scope is Scope.TYPE else _cure_of_setups
+    alone = replace(examination.explanations.listed[0], mistakes=(sigmas,))
+    remedy = remedy_of(examination, alone) if _can_reweight(examination, sigmas) else ()
     return Paragraph(
         Message(code, fault=mistake_words(validation.network, sigmas)),
         _own_chance(validation, sigmas),
-        cure(examination, sigmas),
+        Message("causes.reweight", action=remedy[0]) if remedy else Message("causes.raise_sigmas"),
         _about_spared(validation),
     )
 
 
-def _cure_of_types(examination: Examination, sigmas: Mistake) -> Message:
-    adjustment = examination.adjustment
-    own = np.isin(adjustment.rows, sigmas.rows)
-    kind = adjustment.observations.kind[own]
+def _can_reweight(examination: Examination, sigmas: Mistake) -> bool:
+    """Estimated sigmas are adopted only for a type with enough redundancy."""
+    own = np.isin(examination.adjustment.rows, sigmas.rows)
+    kind = examination.adjustment.observations.kind[own]
     redundancy = np.bincount(kind, examination.statistics.own_redundancy[own])[np.unique(kind)]
-    can_adopt = not examination.levels.settings.estimate_sigmas and (redundancy >= LEAST_TO_RAISE).all()
-    return Message("error_factors.adopt" if can_adopt else "causes.raise_sigmas")
-
-
-def _cure_of_setups(examination: Examination, sigmas: Mistake) -> Message:
-    """The option takes the place of what is stated, so it has that and what is lacking together."""
-    observations, instruments = examination.adjustment.observations, examination.levels.settings.instruments
-
-    def total(stated: FloatArray) -> float:
-        return float(f"{math.hypot(stated.max(), sigmas.size[0]) / MM:.2g}")
-
-    if sigmas.scope is Scope.CENTRING:
-        action = Action("centring", (total(observations.station_centring), total(observations.target_centring)))
-    else:
-        action = Action("height_error", total(observations.height_error))
-    if any(getattr(one, action.option) is not None for one in instruments):  # their own figures override the option
-        return Message("causes.add_to_instruments")
-    return Message("causes.add_setup_errors", action=action)
+    return bool((redundancy >= LEAST_TO_RAISE).all())
 
 
 def phase_findings(examination: Examination) -> Iterator[Finding]:

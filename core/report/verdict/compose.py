@@ -14,6 +14,7 @@ from ..section import Section
 from .causes import cause_findings, outlook_findings, phase_findings
 from .closing_errors import closing_findings
 from .datum import datum_findings
+from .deciding import deciding_entry, deciding_findings
 from .explanations import explained, explanation_findings
 from .headline import headline_of
 from .weak_spots import (
@@ -42,6 +43,7 @@ def verdict_of(validation: Validation, notes: Sequence[Message], sections: Seque
         *(Finding(Topic.NOTE, note, warning=True) for note in notes if note.warns),
         *cause_findings(validation),
         *explanation_findings(validation),
+        *deciding_findings(validation),
         *outlook_findings(validation),
         *phase_findings(examination),
         tests_finding(validation),
@@ -68,8 +70,14 @@ def verdict_of(validation: Validation, notes: Sequence[Message], sections: Seque
         Message("headline.unused", count=unused) if unused else None,
     )
     warned = with_alerts(headline, [*_closing_alerts(validation), *notes, *(finding.text for finding in added)])
-    cause = examination.diagnosis.cause
-    return Verdict(validation.judgement.state, warned, cause, findings, explanations=explained(validation))
+    return Verdict(
+        validation.judgement.state,
+        warned,
+        examination.diagnosis.cause,
+        findings,
+        explanations=explained(validation),
+        deciding_measurement=deciding_entry(validation),
+    )
 
 
 def _closing_alerts(validation: Validation) -> list[Alert]:

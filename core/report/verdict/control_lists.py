@@ -96,7 +96,8 @@ def _doubts(use: _Use, adjustment: Adjustment) -> Iterator[Message]:
     listed = use.listed
     if not listed.only_control:
         return
-    if len(missed := listed.id[use.offered.any(axis=1) & ~use.is_named]):
+    is_told = "job.near_misses" in (note.code for note in adjustment.network.notes)
+    if not is_told and len(missed := listed.id[use.offered.any(axis=1) & ~use.is_named]):
         by_spelling = {spelling(name): name for name in use.unlisted.tolist()}
         alike = [(name, by_spelling[spelling(name)]) for name in missed.tolist() if spelling(name) in by_spelling]
         if pairs := [Message("control.is", listed=name, observed=match) for name, match in alike]:

@@ -12,6 +12,7 @@ from ...messages import Message, Paragraph
 from ...model.network import AXES
 from ...testing.competition.explanation import Explanation, Mistake, MistakeKind
 from ...testing.examination import Examination
+from ...testing.remedies import remedy_of
 from ...testing.validation import Validation
 from ..fields import Field, Unit
 from ..section import Section
@@ -38,6 +39,7 @@ def explained(validation: Validation) -> tuple[Explained, ...]:
             words_of(validation.examination.as_booked, one),
             tuple(_named(validation, mistake) for mistake in one.mistakes),
             one.twins,
+            remedy_of(validation.examination, one),
         )
         for one in validation.examination.explanations.listed
     )

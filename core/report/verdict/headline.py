@@ -6,12 +6,13 @@ from collections.abc import Sequence
 from typing import Any
 
 from ...messages import Message
-from ...testing.competition.explanation import Explanation, Mistake
+from ...testing.competition.explanation import Explanation, Mistake, MistakeKind
 from ...testing.diagnosis import CLEAR
 from ...testing.judgement import Reason
 from ...testing.validation import Validation
 from .clauses import all_in_brief, nouns_of
 
+_LIKELY = 0.5
 _SURE = 0.9  # the probability from which a cause is stated apart from the doubtful rest
 
 
@@ -46,9 +47,6 @@ def _figures(validation: Validation) -> dict[str, Any]:
         return {"mistake": examination.mistake.words, "chance": validation.shared.probability(own)}
     if reason in (Reason.EXPLAINED, Reason.CHANCE, Reason.CONTROL, Reason.CONTROL_ALONE):
         return {"explanation": _likeliest(validation), "chance": validation.judgement.chance}
-    if reason in (Reason.BLUNDER, Reason.BLUNDER_IN_GROUP):
-        rows, chance = causes[0].suspects, examination.explanations.listed[0].probability
-        return {"observation": network.observations.label(rows[0]), "count": len(rows), "chance": chance}
     if reason is Reason.LOST_CONTROL:
         return {"points": network.points.id[list(examination.lost)].tolist()}
     if reason in (Reason.REMOVED_FROM_GROUP, Reason.RIVAL_EXPLANATION):
@@ -79,13 +77,16 @@ def _seems(validation: Validation, leading: Explanation, has_twins: bool) -> Mes
         clauses = all_in_brief(validation.network, mistakes)
         return Message("headline.together", clauses=clauses) if clauses else Message("explanations.nothing")
 
+    if [mistake.kind for mistake in leading.mistakes] == [MistakeKind.BLUNDER] and chance >= _LIKELY:
+        rows = leading.mistakes[0].suspects
+        if len(rows) > 1:
+            return Message("headline.blunder_in_group", count=len(rows), chance=chance)
+        return Message("headline.blunder", observation=validation.network.observations.label(rows[0]), chance=chance)
     sure = [mistake for mistake in leading.mistakes if chance < CLEAR and shared.probability(mistake) >= _SURE]
     rest = [mistake for mistake in leading.mistakes if mistake not in sure]
     if sure and rest:
         figures = {"sure": brief(sure), "sure_chance": shared.probability(*sure)}
         return Message("headline.seems_in_part", words=brief(rest), chance=chance, **figures)
-    if sure and not has_twins and shared.probability(*sure) >= CLEAR:
+    if sure and not has_twins:
         return Message("headline.seems_and_more", words=brief(sure), chance=shared.probability(*sure))
-    return Message(
-        "headline.seems_briefly" if has_twins else "headline.seems", words=brief(leading.mistakes), chance=chance
-    )
+    return Message("headline.seems", words=brief(leading.mistakes), chance=chance)

@@ -7,10 +7,13 @@ from collections.abc import Iterator
 
 import numpy as np
 
+from ...adjustment.parameters import NOT_UNKNOWN
+from ...adjustment.solve import Adjustment
 from ...arrays import IntArray
 from ...findings import Finding, ObservationStatus, PointStatus, Topic, rows_of
 from ...messages import Message, Paragraph
 from ...model.network import NO_POINT
+from ...model.observation_types import EAST
 from ...testing.judgement import Why
 from ...testing.validation import NOTABLE_RISK, Validation
 
@@ -50,8 +53,11 @@ def _weakest(validation: Validation) -> Finding:
     examination, spots, shifts = validation.examination, validation.weak_spots, validation.shifts
     network, rows, worst = examination.network, examination.adjustment.rows[spots.weakest], spots.weakest[0]
     points = rows_of([shifts.largest_point[worst]]) if shifts.complete else ()
+    code = "weak_spots.weakest" if points else "weak_spots.weakest_at_ends"
+    if points and _is_held_in_plan_only(examination.adjustment, points[0]):
+        code = "weak_spots.weakest_in_height"
     first = Message(
-        "weak_spots.weakest" if points else "weak_spots.weakest_at_ends",
+        code,
         observation=network.observations.label(rows[0]),
         mdb=network.amount(rows[0], examination.statistics.mdb[worst]),
         missed=1 - examination.levels.settings.power,
@@ -64,6 +70,11 @@ def _weakest(validation: Validation) -> Finding:
     ]
     text = Paragraph(first, Message("weak_spots.next", others=others) if others else None)
     return Finding(Topic.WEAK_SPOTS, text, rows_of(rows), points=points)
+
+
+def _is_held_in_plan_only(adjustment: Adjustment, point: int) -> bool:
+    unknowns = adjustment.unknowns
+    return bool(unknowns.observed[point, EAST] and unknowns.index[point, EAST] == NOT_UNKNOWN)
 
 
 def left_out_findings(validation: Validation) -> Iterator[Finding]:
