@@ -35,7 +35,7 @@ class Candidate:
     log_odds: float
     unit: float = 1.0  # of the prior's sizes, and so of b
     displaced: BoolArray | None = None  # [place, end]: the ends that an offset moves
-    stand_ins: tuple[Candidate, ...] = ()  # for the rows that are alike; the same b has the same effect on the tests
+    stand_ins: tuple[Candidate, ...] = ()  # on other rows, where the same b has the same effect on the tests
 
 
 class Catalogue:
@@ -52,7 +52,12 @@ class Catalogue:
         self.is_control = self.fixed.any(axis=1)
         self.is_control[observations.station[self.is_coordinate]] = True
         self.stations = len(np.unique(observations.station[self.is_sighted]))
-        self.sections = len(observations) / 2
+        self.points = int(adjustment.unknowns.observed.any(axis=1).sum())
+        self.measurement = _measurements(observations)
+        self.repeated = int((np.bincount(self.measurement) > 1).sum())
+
+    def places_at(self, point: int) -> IntArray:
+        return np.flatnonzero((self.ends == point).any(axis=1))
 
     def blunder(self, place: int) -> Candidate:
         places, sigma = np.array([place]), float(self.observations.sigma[place])
@@ -61,18 +66,19 @@ class Catalogue:
         return Candidate(mistake, places, np.array([[sigma]]), priors.BLUNDER, log_odds, sigma)
 
     def around(self, point: int) -> Iterator[Candidate]:
-        """All that is wrong at or to one point, apart from single blunders and two marks."""
-        places = np.flatnonzero((self.ends == point).any(axis=1))
-        if self.is_control[point]:
-            yield from self._moved_control(point, places)
-        places = places[~self.is_coordinate[places]]
-        yield from self._sections(point, places)
-        yield from self._setups(point, places[self.is_sighted[places] & (self.ends[places, STATION] == point)])
-        yield from self._targets(point, places[self.ends[places, TARGET] == point])
+        """What can be wrong with the mark, the set-ups and the targets at one point."""
+        places = self.places_at(point)
+        sights = places[~self.is_coordinate[places]]
+        candidates = (
+            *(self._moved_control(point, places) if self.is_control[point] else ()),
+            *self._setups(point, sights[self.is_sighted[sights] & (self.ends[sights, STATION] == point)]),
+            *self._targets(point, sights[self.ends[sights, TARGET] == point]),
+        )
+        return (candidate for candidate in candidates if len(candidate.places))
 
     def unknown(self, point: int) -> Candidate:
         """Any errors in all the observations at the point."""
-        places = np.flatnonzero((self.ends == point).any(axis=1))
+        places = self.places_at(point)
         mistake, prior = Mistake(MistakeKind.UNKNOWN, self.rows[places], (point,)), priors.UNKNOWN_AT_A_POINT
         return Candidate(mistake, places, np.diag(self.observations.sigma[places]), prior, self.at_a_point(prior))
 
@@ -87,7 +93,7 @@ class Catalogue:
                 yield Candidate(mistake, places, effects[:, None], prior, prior.log_odds(len(scopes)))
 
     def at_a_point(self, prior: priors.Prior) -> float:
-        return prior.log_odds(len(self.fixed))
+        return prior.log_odds(self.points)
 
     def offset(self, mistake: Mistake, places: IntArray, prior: priors.Prior, log_odds: float) -> Candidate:
         """The mistake's point is elsewhere for these observations. Those that it leaves as they are drop out."""
@@ -112,18 +118,11 @@ class Catalogue:
                 moved = self.offset(mistake, listed, prior, log_odds)
                 yield replace(moved, effects=-moved.effects, displaced=None)
 
-    def _sections(self, point: int, places: IntArray) -> Iterator[Candidate]:
+    def sections(self, point: int) -> Iterator[Candidate]:
         """Repeats of one measurement that are all wrong alike, and a vector that is wrong as a whole."""
-        observations = self.observations
-        station, target, kind = observations.station, observations.target, observations.kind
-        both_ways = (Kind.HEIGHT_DIFFERENCE, *DISTANCES)
-
-        def measurement(place: int) -> Hashable:
-            if kind[place] in both_ways:
-                return kind[place], station[place] + target[place]
-            return kind[place], *self.ends[place], observations.setup[place]
-
-        for runs in _grouped(places, measurement).values():
+        observations, places = self.observations, self.places_at(point)
+        station, kind = observations.station, observations.kind
+        for runs in _grouped(places[~self.is_coordinate[places]], self.measurement.__getitem__).values():
             if len(runs) < 2:
                 continue
             sigma, mistake = float(observations.sigma[runs].min()), Mistake(MistakeKind.SECTION, self.rows[runs])
@@ -133,28 +132,24 @@ class Catalogue:
             else:
                 backwards = (kind[runs] == Kind.HEIGHT_DIFFERENCE) & (station[runs] != station[runs[0]])
                 effects, prior = np.where(backwards, -1.0, 1.0)[:, None], priors.SECTION
-            yield Candidate(mistake, runs, sigma * effects, prior, prior.log_odds(self.sections), sigma)
+            yield Candidate(mistake, runs, sigma * effects, prior, prior.log_odds(self.repeated), sigma)
 
     def _setups(self, point: int, places: IntArray) -> Iterator[Candidate]:
         for label, own in _grouped(places, self.observations.setup.__getitem__).items():
             setup = Mistake(MistakeKind.MISCENTRED, points=(point,), scope=Scope.SETUP, label=str(label), axes=PLAN)
-            if len(np.unique(self.ends[own, TARGET:])) > 1 + (self.ends[own] == NO_POINT).any():
+            if len(np.setdiff1d(self.ends[own], [point, NO_POINT])) > 1:
                 yield self.offset(setup, own, priors.MISCENTRED, priors.MISCENTRED.log_odds(self.stations))
             if self.is_spatial[own].any():
-                setup, prior = (
-                    replace(setup, kind=MistakeKind.INSTRUMENT_HEIGHT, axes=(HEIGHT,)),
-                    priors.MEASURED_HEIGHT,
-                )
-                yield self.offset(setup, own[self.is_spatial[own]], prior, prior.log_odds(self.stations))
+                height = replace(setup, kind=MistakeKind.INSTRUMENT_HEIGHT, axes=(HEIGHT,))
+                prior = priors.MEASURED_HEIGHT
+                yield self.offset(height, own[self.is_spatial[own]], prior, prior.log_odds(self.stations))
 
     def _targets(self, point: int, places: IntArray) -> Iterator[Candidate]:
         """A target's height is wrong in every sight to it as often as in one of them alone."""
         distances, spatial = places[self.is_distance[places]], places[self.is_spatial[places]]
         if len(distances) > 1:
-            mistake = Mistake(MistakeKind.PRISM, self.rows[distances], (point,))
-            yield Candidate(
-                mistake, distances, np.ones((len(distances), 1)), priors.PRISM, self.at_a_point(priors.PRISM)
-            )
+            mistake, prior = Mistake(MistakeKind.PRISM, self.rows[distances], (point,)), priors.PRISM
+            yield Candidate(mistake, distances, np.ones((len(distances), 1)), prior, self.at_a_point(prior))
         if not len(spatial):
             return
         mistake, prior = Mistake(MistakeKind.TARGET_HEIGHT, points=(point,), axes=(HEIGHT,)), priors.MEASURED_HEIGHT
@@ -168,6 +163,15 @@ class Catalogue:
 def moves_along(axes: BoolArray) -> list[tuple[int, ...]]:
     """In plan, in height, and in both."""
     return [move for move in (PLAN, (HEIGHT,), SPACE) if axes[list(move)].all()] or [tuple(np.flatnonzero(axes))]
+
+
+def _measurements(observations: Observations) -> IntArray:
+    """A number for each observation, shared by its repeats: from either end for lengths, else in the same set-up."""
+    either_end = observations.of(Kind.HEIGHT_DIFFERENCE, *DISTANCES)
+    ends = np.where(either_end[:, None], np.sort(observations.ends, axis=1), observations.ends)
+    keys = zip(observations.kind.tolist(), *ends.T.tolist(), np.where(either_end, "", observations.setup).tolist())
+    numbers: dict[Hashable, int] = {}
+    return np.array([numbers.setdefault(key, len(numbers)) for key in keys], dtype=np.int64)
 
 
 def _scopes(observations: Observations, places: IntArray) -> dict[tuple[Scope, str], IntArray]:

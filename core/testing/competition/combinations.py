@@ -14,7 +14,7 @@ from ...progress import Progress
 from . import priors
 from .candidates import Candidate
 from .evidence import log_price
-from .explanation import PLAIN
+from .explanation import PLAIN, MistakeKind
 from .misclosures import BLIND, Misclosures
 
 SUPPORT = 6.0  # what a mistake must take off omega to count: less is a matter for reliability, not for a diagnosis
@@ -44,6 +44,8 @@ def at_best(redundancy: int) -> float:
 
 
 class Search:
+    """It only screens: each candidate is priced as it is added, with those before it estimated freely."""
+
     def __init__(self, candidates: Sequence[Candidate], misclosures: Misclosures) -> None:
         self.values, self.beyond = misclosures.values, misclosures.beyond
         self.redundancy = misclosures.adjustment.redundancy
@@ -58,6 +60,7 @@ class Search:
         keys: dict[object, int] = {}
         self.key = np.array([keys.setdefault(candidate.mistake.key, len(keys)) for candidate in candidates])
         self.plain = np.array([candidate.mistake.kind in PLAIN for candidate in candidates])
+        self.is_blunder = np.array([candidate.mistake.kind is MistakeKind.BLUNDER for candidate in candidates])
 
     def run(self, to_beat: float, progress: Progress) -> list[Combination]:
         """The best sets of each length, the best of all first. Those that cannot come near `to_beat` are given up."""
@@ -68,15 +71,18 @@ class Search:
             temper = max(max(map(self._unexplained, followed), default=0.0) / (2 * _WHOLE_MISFIT), 1.0)
             longer: list[Combination] = []
             for place, shorter in enumerate(followed):
-                pool = (
-                    self.plain if length >= MOST_IN_ANY_MIXTURE else did_well | (length < 2 and place < _ASKED_OF_ALL)
-                )
-                longer += (additions := list(self._additions(shorter, pool, temper)))
+                if length < 2 and place < _ASKED_OF_ALL:
+                    pool = np.ones_like(self.plain)
+                else:
+                    pool = did_well if length < MOST_IN_ANY_MIXTURE else self.plain
+                additions = list(self._additions(shorter, pool, temper))
+                longer += additions
                 did_well[[one.members[-1] for one in additions]] = True
             if not longer:
                 break
             found += self._each_once(sorted(longer, key=lambda one: -one.score), _KEPT)
             to_beat = max(to_beat, *(one.score for one in longer))
+            # A set is hopeless if one more mistake, the likeliest there is, with a perfect fit would not save it.
             least = to_beat - HOPELESS - self.log_odds.max() - at_best(self.redundancy - 3 * length - 6)
             hopeful = sorted((one for one in longer if one.log_odds > least), key=lambda one: -one.promise)
             followed = self._each_once(hopeful, _FOLLOWED[min(length, len(_FOLLOWED) - 1)])
@@ -112,6 +118,8 @@ class Search:
 
         price = log_price(weights, squares, self.sizes[numbers], self.log_shares[numbers], 1.0)
         log_odds = shorter.log_odds + self.log_odds[numbers] + price
+        blunders = int(self.is_blunder[list(shorter.members)].sum())
+        log_odds[self.is_blunder[numbers]] += priors.log_company(blunders + 1) - priors.log_company(blunders)
         rest = np.maximum(left_over @ left_over - squares.sum(axis=1), 0.0) + self.beyond
         redundancy = self.redundancy - span.shape[1] - (weights > 0).sum(axis=1)
         variance = np.maximum(rest / np.maximum(redundancy, 1), 1.0)

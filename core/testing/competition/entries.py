@@ -4,167 +4,45 @@ from __future__ import annotations
 
 import math
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass, replace
-from functools import cached_property
+from dataclasses import dataclass
 
 import numpy as np
 
-from ...arrays import FloatArray, IntArray
+from ...arrays import IntArray
 from ...model.network import NO_POINT
 from ...progress import Progress
-from ..fit import Fit
+from . import priors
 from .candidates import Candidate, Catalogue
-from .combinations import HOPELESS, SUPPORT, Search, at_best
-from .evidence import Seen, evidence_of
-from .explanation import Errors, Mistake, MistakeKind, Scope
-from .misclosures import BLIND, Misclosures, merged_if_inseparable
+from .combinations import HOPELESS, SUPPORT, Combination, Search, at_best
+from .estimate import Estimate
+from .evidence import evidence_of
+from .explanation import Mistake, MistakeKind, Scope
+from .misclosures import Misclosures, merged_if_inseparable
 from .reading import Reading
 from .two_marks import two_marks_at
 
 WHOLE_NETWORK = 300  # observations: up to so many, each of them is a candidate
-_MOST_POINTS = 16  # that are asked for their candidates
 _MOST_PLACES = 160  # around the suspects of a larger one
-_LEAST_WEIGHED, _WEIGHED = 12, 40  # sets of candidates
-_CORRECTED = 12  # of those, for curvature
-_UNKNOWN_POINTS = 6
-_CURVED = 0.3  # sigmas
-_MOST_CORRECTIONS = 8
-_MOST_STAND_INS = 12
+_MOST_POINTS = 16  # that are asked for their candidates
+_ALWAYS_ASKED = 4  # of those, however many observations they have
+_UNKNOWN_POINTS = 6  # where a cause outside the catalogue is tried
+_LEAST_WEIGHED, _MOST_WEIGHED = 12, 40  # sets of candidates
+_SHORT_ONES = 3  # sets of one, and of two, that are weighed in any case
+_CORRECTED = 12  # sets, for curvature
 
 
 @dataclass(frozen=True, eq=False)
 class Entry:
     mistakes: tuple[Mistake, ...]
-    log_evidence: float
+    log_evidence: float  # with the prior odds
     estimate: Estimate
 
     @property
     def reading(self) -> Reading:
         return self.estimate.reading
 
-
-class Estimate:
-    """A set of candidates, sized together. `curvature` is what the linear model neglects at its solution."""
-
-    def __init__(
-        self,
-        reading: Reading,
-        misclosures: Misclosures,
-        members: Sequence[Candidate],
-        curvature: FloatArray | None = None,
-    ) -> None:
-        self.reading, self.misclosures, self.members, self.curvature = reading, misclosures, members, curvature
-        values, beyond = (misclosures.values, misclosures.beyond) if curvature is None else misclosures.less(curvature)
-        self.seen: list[Seen] = []
-        span, rest, visible, axes_seen = np.zeros((len(values), 0)), values, [], []
-        for candidate in members:
-            image = misclosures.image_of(candidate)
-            directions, lengths, axes = np.linalg.svd(image - span @ (span.T @ image), full_matrices=False)
-            seen = lengths**2 > BLIND * misclosures.own_weight(candidate)
-            estimate = directions[:, seen].T @ rest
-            self.seen.append(Seen(lengths[seen] ** 2, estimate**2, candidate.prior))
-            span, rest = np.hstack([span, directions[:, seen]]), rest - directions[:, seen] @ estimate
-            visible.append(image @ axes[seen].T)
-            axes_seen.append(axes[seen].T)
-        redundancy = reading.adjustment.redundancy - span.shape[1]
-        self.fit = Fit(float(rest @ rest) + beyond if redundancy else 0.0, redundancy)
-        self._size_jointly(np.linalg.inv(span.T @ np.hstack([span[:, :0], *visible])), span.T @ values, axes_seen)
-
-    def _size_jointly(self, inverse: FloatArray, values: FloatArray, axes_seen: Sequence[FloatArray]) -> None:
-        """Also what each takes off omega beside the others."""
-        self.sizes, self.size_sigmas, self.least_support, start = [], [], math.inf, 0
-        for axes in axes_seen:
-            own = inverse[start : start + axes.shape[1]]
-            start += len(own)
-            self.sizes.append(axes @ (own @ values))
-            self.size_sigmas.append(np.linalg.norm(axes @ own, axis=1))
-            alone = np.linalg.qr(own.T)[0].T @ values if len(own) else np.zeros(0)
-            self.least_support = min(self.least_support, float(alone @ alone))
-
-    @cached_property
-    def errors(self) -> FloatArray:
-        """By used observation."""
-        errors = np.zeros(len(self.reading.adjustment.rows))
-        for candidate, size in zip(self.members, self.sizes):
-            errors[candidate.places] += candidate.effects @ size
-        return errors
-
-    @cached_property
-    def response(self) -> tuple[FloatArray, FloatArray]:
-        """Its coordinates and its residuals."""
-        adjustment = self.reading.adjustment
-        shift, residual = adjustment.respond(self.errors if self.curvature is None else self.errors + self.curvature)
-        shift = adjustment.unknowns.by_point(adjustment.cofactors.transformation.apply(shift))
-        return adjustment.coordinates - shift, adjustment.residual - residual
-
-    def corrected(self) -> Estimate | None:
-        """For the curvature of the equations, with the derivatives that the reading has. None if that diverges."""
-        estimate, before, sigma = self, math.inf, self.reading.adjustment.observations.sigma
-        for _ in range(_MOST_CORRECTIONS):
-            curvature = estimate._neglected()
-            change = np.abs((curvature - (0.0 if estimate.curvature is None else estimate.curvature)) / sigma).max()
-            if change < _CURVED:
-                return estimate
-            if not change < before / 2:
-                break
-            estimate, before = Estimate(self.reading, self.misclosures, self.members, curvature), change
-        return None
-
-    def _neglected(self) -> FloatArray:
-        reading, ends = self.reading, self.reading.adjustment.observations.ends
-        moves = np.nan_to_num(self.response[0] - reading.position)[ends] * (ends != NO_POINT)[:, :, None]
-        for candidate, size in zip(self.members, self.sizes):
-            if candidate.displaced is not None:
-                offset = np.zeros(3)
-                offset[list(candidate.mistake.axes)] = size
-                moves[candidate.places] += candidate.displaced[:, :, None] * offset
-        curvature = reading.curvature(moves)
-        for candidate in self.members:
-            if candidate.mistake.kind in (MistakeKind.BLUNDER, MistakeKind.UNKNOWN):
-                curvature[candidate.places] = 0.0  # its own error takes that up
-        return curvature
-
-    def entries(self) -> Iterator[Entry]:
-        """With the sigmas as stated, with sigmas that are too good, and with a misfit that nothing here explains."""
-        reading, fit = self.reading, self.fit
-        evidence = evidence_of(self.seen, fit, reading.adjustment.redundancy, reading.implausibly_fine)
-        log_odds = reading.log_odds + sum(candidate.log_odds for candidate in self.members)
-        mistakes = (*reading.mistakes, *self._mistakes())
-        if self.least_support > SUPPORT:
-            yield Entry(mistakes, log_odds + evidence.as_stated, self)
-        reweighted = any(mistake.kind is MistakeKind.SIGMAS for mistake in reading.mistakes)
-        if fit.redundancy and 1 < fit.variance_factor < self.least_support / SUPPORT and not reweighted:
-            sigmas = Mistake(MistakeKind.SIGMAS, scope=Scope.ALL, size=np.array([fit.scale]))
-            yield Entry((*mistakes, sigmas), log_odds + evidence.too_good, self)
-            yield Entry((*mistakes, Mistake(MistakeKind.UNKNOWN)), log_odds + evidence.anything, self)
-
-    def _mistakes(self) -> Iterator[Mistake]:
-        for candidate, size, sigma, seen in zip(self.members, self.sizes, self.size_sigmas, self.seen):
-            unit, partly = candidate.unit, len(seen.weights) < len(size)
-            points = tuple(self.reading.booked_as.get(point, point) for point in candidate.mistake.points)
-            yield replace(
-                candidate.mistake, points=points, size=unit * size, size_sigma=unit * sigma, partly_seen=partly
-            )
-
-    def cases(self) -> list[Errors]:
-        """The errors as estimated, and with each of the observations that are alike in the place of its own."""
-        swaps = []
-        for candidate, size in zip(self.members, self.sizes):
-            step = math.ceil(len(candidate.stand_ins) / _MOST_STAND_INS) or 1
-            for other in candidate.stand_ins[::step]:
-                errors = self.errors.copy()
-                errors[candidate.places] -= candidate.effects @ size
-                errors[other.places] += other.effects @ size
-                swaps.append(errors)
-        granted, rows = self.reading.errors, self.reading.adjustment.rows
-        cases = []
-        for errors in (self.errors, *swaps):
-            own = np.flatnonzero(errors)
-            case = Errors(1 / (1 + len(swaps)), rows[own], errors[own])
-            if granted is not None:
-                case = Errors(case.share, np.append(case.rows, granted.rows), np.append(case.values, granted.values))
-            cases.append(case)
-        return cases
+    def has(self, kind: MistakeKind) -> bool:
+        return any(mistake.kind is kind for mistake in self.mistakes)
 
 
 def entries_of(reading: Reading, suspects: IntArray, rivals: Sequence[Entry], progress: Progress) -> list[Entry]:
@@ -173,23 +51,44 @@ def entries_of(reading: Reading, suspects: IntArray, rivals: Sequence[Entry], pr
     Nothing is sought that could not come near the `rivals`, which are the entries of other readings.
     """
     to_beat = max((entry.log_evidence for entry in rivals), default=-math.inf) - reading.log_odds
-    is_hopeless = at_best(reading.adjustment.redundancy) < to_beat - HOPELESS
-    misclosures, candidates, unknowns = _candidates(reading, None if is_hopeless else suspects, progress)
+    if at_best(reading.adjustment.redundancy) < to_beat - HOPELESS:
+        suspects = suspects[:0]
+    misclosures, candidates, unknowns = _shortlist(reading, suspects, progress)
     alone = Estimate(reading, misclosures, [])
-    to_beat = max(to_beat, *(entry.log_evidence - reading.log_odds for entry in alone.entries()))
+    to_beat = max(to_beat, *(entry.log_evidence - reading.log_odds for entry in _entries(alone)))
     found = Search(candidates, misclosures).run(to_beat, progress) if candidates and len(misclosures.values) else []
-    likely = [one for place, one in enumerate(found) if place < _LEAST_WEIGHED or one.score > found[0].score - HOPELESS]
-    # The curvature may hide how well one or two mistakes explain all, so the best of those are weighed in any case.
-    shortest = [one for length in (1, 2) for one in [one for one in found if len(one.members) == length][:3]]
-    estimates = [
-        Estimate(reading, misclosures, [candidates[member] for member in combination.members])
-        for combination in dict.fromkeys([*shortest, *likely[:_WEIGHED]])
-    ]
+    sets = [[candidates[member] for member in combination.members] for combination in _worth_weighing(found)]
+    estimates = [Estimate(reading, misclosures, members) for members in sets]
     estimates = [one for one in estimates if one.least_support > SUPPORT]
     if not reading.is_linear:
         alone, estimates = alone.corrected() or alone, _corrected(estimates)
     estimates += [Estimate(reading, misclosures, [unknown]) for unknown in unknowns]
-    return [entry for estimate in (alone, *estimates) for entry in estimate.entries()]
+    return [entry for estimate in (alone, *estimates) for entry in _entries(estimate)]
+
+
+def _entries(estimate: Estimate) -> Iterator[Entry]:
+    """With the sigmas as stated, with sigmas that are too good, and with a misfit that nothing here explains."""
+    if estimate.least_support <= SUPPORT:
+        return
+    reading, fit = estimate.reading, estimate.fit
+    mistakes = (*reading.mistakes, *estimate.mistakes())
+    log_odds = reading.log_odds + sum(candidate.log_odds for candidate in estimate.members)
+    log_odds += priors.log_company(sum(mistake.kind is MistakeKind.BLUNDER for mistake in mistakes))
+    evidence = evidence_of(estimate.seen, fit, reading.implausibly_fine)
+    as_stated = Entry(mistakes, log_odds + evidence.as_stated, estimate)
+    yield as_stated
+    stands_out = fit.redundancy > 0 and 1 < fit.variance_factor < estimate.least_support / SUPPORT
+    if stands_out and not as_stated.has(MistakeKind.SIGMAS):
+        sigmas = Mistake(MistakeKind.SIGMAS, scope=Scope.ALL, size=np.array([fit.scale]))
+        yield Entry((*mistakes, sigmas), log_odds + evidence.too_good, estimate)
+        yield Entry((*mistakes, Mistake(MistakeKind.UNKNOWN)), log_odds + evidence.anything, estimate)
+
+
+def _worth_weighing(found: Sequence[Combination]) -> list[Combination]:
+    """The likeliest, and the best short ones: the curvature may hide how well one or two mistakes explain all."""
+    short = [one for length in (1, 2) for one in [one for one in found if len(one.members) == length][:_SHORT_ONES]]
+    hopeful = [one for one in found[_LEAST_WEIGHED:_MOST_WEIGHED] if one.score > found[0].score - HOPELESS]
+    return list(dict.fromkeys([*short, *found[:_LEAST_WEIGHED], *hopeful]))
 
 
 def _corrected(estimates: list[Estimate]) -> list[Estimate]:
@@ -199,31 +98,40 @@ def _corrected(estimates: list[Estimate]) -> list[Estimate]:
     return [*(one for one in corrected if one is not None), *(estimates[_CORRECTED:] if straight else ())]
 
 
-def _candidates(
-    reading: Reading, suspects: IntArray | None, progress: Progress
+def _shortlist(
+    reading: Reading, suspects: IntArray, progress: Progress
 ) -> tuple[Misclosures, list[Candidate], list[Candidate]]:
-    """Those of the catalogue, and those for a cause outside it."""
-    if suspects is None:
-        return Misclosures(reading.adjustment, np.zeros(0, dtype=np.int64), [], progress), [], []
-    catalogue, ends = Catalogue(reading), reading.adjustment.observations.ends
-    points = [point for point in dict.fromkeys(ends[suspects].ravel().tolist()) if point != NO_POINT]
-    chosen, searched = np.full(len(ends), len(ends) <= WHOLE_NETWORK), []
-    chosen[suspects[:_MOST_PLACES]] = True
-    most_places = max(chosen.sum(), _MOST_PLACES)
-    control = np.flatnonzero(catalogue.is_control)[:_MOST_POINTS].tolist() if chosen.all() else []
-    for point in dict.fromkeys([*points[:_MOST_POINTS], *control]):
-        own = (ends == point).any(axis=1)
-        if (chosen | own).sum() <= most_places:
-            chosen |= own
-            searched.append(point)
-    places = np.flatnonzero(chosen)
+    """The candidates of the catalogue, and those for a cause outside it."""
+    if not len(suspects):
+        return Misclosures(reading.adjustment, suspects, [], progress), [], []
+    catalogue = Catalogue(reading)
+    points = [point for point in dict.fromkeys(catalogue.ends[suspects].ravel().tolist()) if point != NO_POINT]
+    places, searched = _neighbourhood(catalogue, suspects, points)
     candidates = [catalogue.blunder(place) for place in places.tolist()]
-    candidates += [candidate for point in searched for candidate in catalogue.around(point) if len(candidate.places)]
-    unknowns = [catalogue.unknown(point) for point in points if point in searched][:_UNKNOWN_POINTS]
+    for point in searched:
+        candidates += [*catalogue.sections(point), *catalogue.around(point)]
+    for point in points[:_ALWAYS_ASKED]:
+        candidates += [] if point in searched else catalogue.around(point)
     candidates += catalogue.calibrations()
     misclosures = Misclosures(reading.adjustment, places, candidates, progress)
     candidates += [candidate for point in searched for candidate in two_marks_at(point, catalogue, misclosures)]
+    unknowns = [catalogue.unknown(point) for point in points if point in searched][:_UNKNOWN_POINTS]
     return misclosures, _distinct(candidates, misclosures, reading), unknowns
+
+
+def _neighbourhood(catalogue: Catalogue, suspects: IntArray, points: list[int]) -> tuple[IntArray, list[int]]:
+    """The observations that are candidates one by one, and the points that have all of theirs among them."""
+    count = len(catalogue.ends)
+    if count <= WHOLE_NETWORK:
+        control = np.flatnonzero(catalogue.is_control)[:_MOST_POINTS].tolist()
+        return np.arange(count), list(dict.fromkeys([*points[:_MOST_POINTS], *control]))
+    places, searched = np.unique(suspects[:_MOST_PLACES]), []
+    for point in points[:_MOST_POINTS]:
+        wider = np.union1d(places, catalogue.places_at(point))
+        if len(wider) <= _MOST_PLACES:
+            places = wider
+            searched.append(point)
+    return places, searched
 
 
 def _distinct(candidates: Sequence[Candidate], misclosures: Misclosures, reading: Reading) -> list[Candidate]:

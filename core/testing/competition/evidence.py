@@ -1,4 +1,4 @@
-"""The likelihood of a hypothesis, with the size of its error and the factor on the sigmas integrated out.
+"""The likelihood of a hypothesis, with the sizes of its errors and the factor on the sigmas integrated out.
 
 Let the error b have the normal matrix G = C' M C with eigenvalues g, and let z be its estimate along each eigenvector,
 in sigmas. If b ~ N(0, t^2 I) and the sigmas are too good by a factor s, the misclosures have the likelihood
@@ -7,7 +7,7 @@ in sigmas. If b ~ N(0, t^2 I) and the sigmas are too good by a factor s, the mis
 
 where `rest` is what remains of omega with b estimated freely. The product is the price of the hypothesis: it is small
 for one that could have explained many other data as well, or that needs an unlikely size. So hypotheses of any
-dimension compete fairly.
+dimension compete fairly. Several errors are one such b, once the columns of each are scaled by its own t.
 """
 
 from __future__ import annotations
@@ -18,38 +18,20 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ...arrays import FloatArray
+from ...arrays import FloatArray, IntArray
 from ..fit import Fit
 from . import priors
 
 _AROUND = np.linspace(-4.0, 5.0, 19)  # the factors that are summed over, in standard deviations about the estimate
-_UNKNOWN_FACTORS = (3.0, 1e8)
 
 
 class Seen(NamedTuple):
-    """What the network sees of one error."""
+    """What the network sees of some errors, in an orthonormal basis of the misclosures that they can explain."""
 
-    weights: FloatArray  # g
-    squares: FloatArray  # z^2
-    prior: priors.Prior
-
-
-def log_price(
-    weights: FloatArray, squares: FloatArray, sizes: FloatArray, log_shares: FloatArray, factor: FloatArray | float
-) -> FloatArray:
-    """The last axis of the first two runs over the eigenvectors, that of the next two over the ladder of sizes."""
-    variance = np.asarray(factor)[..., None, None] ** 2
-    spread = variance + sizes[..., None] ** 2 * weights[..., None, :]
-    by_size = -0.5 * (np.log(spread / variance) + squares[..., None, :] / spread).sum(axis=-1)
-    return log_sum(by_size + log_shares)
-
-
-def log_likelihood(errors: Sequence[Seen], rest: float, redundancy: int, factor: FloatArray) -> FloatArray:
-    """For each factor on the sigmas. Each error is taken with those before it estimated."""
-    total = -redundancy * np.log(factor) - rest / (2 * factor**2)
-    for weights, squares, prior in errors:
-        total = total + log_price(weights, squares, prior.sizes, prior.log_shares, factor)
-    return total
+    values: FloatArray  # those misclosures
+    images: FloatArray  # square: what each dimension of each error adds to them. Those of the first are orthogonal
+    widths: Sequence[int]  # how many dimensions each error has
+    priors: Sequence[priors.Prior]
 
 
 class Evidence(NamedTuple):
@@ -60,21 +42,68 @@ class Evidence(NamedTuple):
     anything: float  # the residuals are too large throughout, for a reason outside the catalogue
 
 
-def evidence_of(errors: Sequence[Seen], left: Fit, redundancy: int, implausibly_fine: bool) -> Evidence:
-    """`left` is the fit with the errors estimated, and `redundancy` that without them."""
+def evidence_of(seen: Seen, left: Fit, implausibly_fine: bool) -> Evidence:
+    """`left` is the fit with the errors estimated."""
     width = 1 / math.sqrt(2 * max(left.redundancy, 1))  # of the likelihood, in the factor's logarithm
-    centre = max(left.scale if left.redundancy else 2.0, 1.15 * math.exp(width))
-    factors = centre * np.exp(width * _AROUND)
-    likelihood = log_likelihood(errors, left.omega, redundancy, np.append(factors, 1.0))
-    summands = likelihood[:-1] + math.log(width * (_AROUND[1] - _AROUND[0]))
+    centre = max(left.scale if left.redundancy else 2.0, priors.LEAST_FACTOR * math.exp(width))
+    factors = np.append(centre * np.exp(width * _AROUND), 1.0)
+    redundancy = left.redundancy + len(seen.values)
+    likelihood = -redundancy * np.log(factors) - left.omega / (2 * factors**2) + _log_joint_price(seen, factors)
+    factors, summands = factors[:-1], likelihood[:-1] + math.log(width * (_AROUND[1] - _AROUND[0]))
     too_good = log_sum(summands + priors.log_density_of_factor(factors, implausibly_fine))
-    least, most = _UNKNOWN_FACTORS
+    least, most = priors.UNKNOWN_FACTORS
     anything = log_sum(np.where(factors > least, summands, -np.inf)) - math.log(math.log(most / least))
     return Evidence(
         float(likelihood[-1]),
         float(too_good) + math.log(priors.SIGMAS),
         float(anything) + math.log(priors.UNKNOWN_THROUGHOUT),
     )
+
+
+def log_price(
+    weights: FloatArray, squares: FloatArray, sizes: FloatArray, log_shares: FloatArray, factor: FloatArray | float
+) -> FloatArray:
+    """Of one error, from g and z^2 along their last axis. That of the next two runs over the ladder of sizes."""
+    spreads = sizes[..., None] ** 2 * weights[..., None, :]
+    return log_sum(_log_product(spreads, squares[..., None, :], np.asarray(factor)[..., None, None]) + log_shares)
+
+
+def _log_product(spreads: FloatArray, squares: FloatArray, factor: FloatArray) -> FloatArray:
+    """The product above, from t^2 g and z^2."""
+    return -0.5 * (np.log1p(spreads / factor**2) + squares / (factor**2 + spreads)).sum(axis=-1)
+
+
+def _log_joint_price(seen: Seen, factors: FloatArray) -> FloatArray:
+    """For each factor. Each error runs through its ladder of sizes while the others stay on their likeliest steps.
+
+    Pricing one error after another would overrate two large ones that nearly cancel.
+    """
+    count = len(seen.priors)
+    if not count:
+        return np.zeros(len(factors))
+    ladders = np.array([prior.sizes for prior in seen.priors])
+    log_shares = np.array([prior.log_shares for prior in seen.priors])
+    if count == 1:
+        return log_price(np.diag(seen.images) ** 2, seen.values**2, ladders[0], log_shares[0], factors)
+    owner = np.repeat(np.arange(count), seen.widths)
+    likeliest = _likeliest_steps(seen, owner, ladders, log_shares)
+    usual = ladders[np.arange(count), likeliest][owner]
+    is_running = owner == np.arange(count)[:, None, None]
+    sizes = np.where(is_running, ladders[:, :, None], usual)  # [error, step, dimension]
+    directions, lengths, _ = np.linalg.svd(seen.images * sizes[:, :, None, :])
+    prices = _log_product(lengths**2, (seen.values @ directions) ** 2, factors[:, None, None, None])
+    at_likeliest = prices[:, 0, likeliest[0]]
+    return log_sum(prices + log_shares).sum(axis=1) - (count - 1) * at_likeliest
+
+
+def _likeliest_steps(seen: Seen, owner: IntArray, ladders: FloatArray, log_shares: FloatArray) -> IntArray:
+    """By the joint estimate of each error, and its variance."""
+    inverse = np.linalg.inv(seen.images)
+    estimates, variances = inverse @ seen.values, (inverse**2).sum(axis=1)
+    spreads = variances[:, None] + ladders[owner] ** 2
+    by_step = log_shares.copy()
+    np.add.at(by_step, owner, -0.5 * (np.log(spreads) + estimates[:, None] ** 2 / spreads))
+    return by_step.argmax(axis=1)
 
 
 def log_sum(logarithms: FloatArray) -> FloatArray:

@@ -19,7 +19,7 @@ from ...progress import Progress
 from .candidates import Candidate
 
 BLIND = 1e-9  # the share of an error's own weight below which the network does not see it
-_PARALLEL = 1e-6
+_PARALLEL = 1 - 1e-9  # a correlation
 _CHUNK_ENTRIES = 1_000_000
 
 
@@ -32,7 +32,7 @@ class Misclosures:
         self.adjustment, self.weight = adjustment, adjustment.full_control
         self._direction = np.full(len(self.weight), -1)
         self._direction[places] = np.arange(len(places))
-        self._own: dict[int, int] = {}
+        self._own: dict[int, int] = {}  # the first direction, by the identity of the effects, which `replace` keeps
         columns = [sparse.diags(self.weight**-0.5, format="csc")[:, places]]
         width = len(places)
         for candidate in candidates:
@@ -45,9 +45,8 @@ class Misclosures:
         chunk, seen = max(_CHUNK_ENTRIES // len(self.weight), 8), np.empty((width, width))
         for start in range(0, width, chunk):
             progress.check()
-            seen[:, start : start + chunk] = self._basis.T @ self.pull_of(
-                self._basis[:, start : start + chunk].toarray()
-            )
+            some = slice(start, start + chunk)
+            seen[:, some] = self._basis.T @ self.pull_of(self._basis[:, some].toarray())
         shares, directions = np.linalg.eigh((seen + seen.T) / 2)
         kept = np.flatnonzero(shares > BLIND)[::-1][: adjustment.redundancy]
         self._root, self._inverse_root = (directions[:, kept] * shares[kept] ** power for power in (0.5, -0.5))
@@ -103,11 +102,12 @@ def merged_if_inseparable(
     images = np.array([misclosures.image_of(candidate)[:, 0] for candidate in candidates])
     lengths = np.linalg.norm(images, axis=-1)
     shares = lengths**2 / [misclosures.own_weight(candidate) for candidate in candidates]
-    is_preferred = [len(preferred) > 0 and np.isin(one.mistake.rows, preferred).all() for one in candidates]
-    order = np.lexsort((-np.round(shares, 7), np.logical_not(is_preferred)))
+    wanted = set(preferred.tolist())
+    is_preferred = np.array([wanted.issuperset(one.mistake.rows.tolist()) for one in candidates])
+    order = np.lexsort((-np.round(shares, 7), ~is_preferred))
     order = order[shares[order] > BLIND]
     directions = images[order] / lengths[order, None] if len(order) else np.zeros((0, 0))
-    alike = np.abs(directions @ directions.T) > 1 - _PARALLEL**2 * 1e3
+    alike = np.abs(directions @ directions.T) > _PARALLEL
     merged, taken = [], np.zeros(len(order), dtype=bool)
     for number in range(len(order)):
         if not taken[number]:

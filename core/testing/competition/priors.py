@@ -62,16 +62,27 @@ CONTROL_EXCHANGED = Prior(0.02, 0.02)
 MISREADING = Prior(0.01, 0.01)
 # Outside the catalogue: any errors in the observations at one point, in their sigmas.
 UNKNOWN_AT_A_POINT = Prior(0.002, 0.01, 3.0, (2, 2, 2, 2, 1, 1, 1, 1, 1, 1, 1, 1, 1))
-UNKNOWN_THROUGHOUT = 0.005  # the odds of residuals that are too large by any factor from 3 to 10^8
+UNKNOWN_THROUGHOUT = 0.005  # the odds of residuals that are too large by any factor in this range:
+UNKNOWN_FACTORS = (3.0, 1e8)
 MIMICRY = 0.01  # the chance that the cause is outside the catalogue, though one within it fits
 
 # Sigmas that are too good: all by one factor, those of one type, or because they lack the errors of the set-ups.
+LEAST_FACTOR = 1.15  # sigmas that are right to within this count as right
 SIGMAS = 0.2
 SIGMAS_OF_A_TYPE = 0.03
 SIGMAS_WITHOUT_SETUP_ERRORS = 0.08  # for the centring, and again for the measured heights
 USUAL_CENTRING, USUAL_HEIGHT_ERROR = 0.001, 0.002  # metres
 SPREAD_OF_SETUP_ERRORS = 2.5  # the factor on those that makes one standard deviation
 STRAYING = 1e-5  # the odds that most approximate coordinates are far off
+
+
+def log_company(blunders: int) -> float:
+    """What so many blunders gain in odds by coming together: the second is twice as likely as the first, and so on.
+
+    Jobs differ in how carefully they were booked. This is what remains of that when their rate of blunders is taken
+    to be exponential, and is integrated out.
+    """
+    return math.lgamma(blunders + 1)
 
 
 def log_density_of_factor(factor: FloatArray, implausibly_fine: bool = False) -> FloatArray:
@@ -82,7 +93,7 @@ def log_density_of_factor(factor: FloatArray, implausibly_fine: bool = False) ->
     other_unit = 0.9 if implausibly_fine else 0.002
     usual = 0.95 * log_normal_density(factor, 2.0, 1.6) + 0.05 * log_normal_density(factor, 8.0, 2.2)
     density = (1 - other_unit) * usual + other_unit * log_normal_density(factor, 1000.0, 3.0)
-    return np.log(np.where(factor > 1.15, density, 0.0) + 1e-300)
+    return np.log(np.where(factor > LEAST_FACTOR, density, 0.0) + 1e-300)
 
 
 def log_normal_density(value: FloatArray, median: float, spread: float) -> FloatArray:

@@ -2,8 +2,7 @@
 
 from __future__ import annotations
 
-import math
-from collections import defaultdict
+from collections import Counter, defaultdict
 from collections.abc import Sequence
 from dataclasses import replace
 
@@ -17,8 +16,9 @@ from .explanation import PLAIN, Explanation, Explanations, Mistake, MistakeKind
 _MOST_LISTED = 20
 _ALWAYS_LISTED = 5
 _NEGLIGIBLE = 1e-4
+_NO_TWINS = -1
 _PASSES = 0.02  # the level of the overall test on what an explanation leaves
-_SAME_FIT = 1e-4
+_SAME_FIT = 0.003  # in omega, over the variance factor if that is above 1
 
 
 def ranked(entries: Sequence[Entry]) -> Explanations:
@@ -27,19 +27,16 @@ def ranked(entries: Sequence[Entry]) -> Explanations:
     weights = np.exp(np.array([entry.log_evidence for entry in entries]) - entries[0].log_evidence)
     share = dict(zip(entries, (weights / weights.sum()).tolist()))
     twins = _twins(entries)
-    outside = [entry for entry in entries if any(one.kind is MistakeKind.UNKNOWN for one in entry.mistakes)]
-    groups = _told_as_one([entry for entry in entries if entry not in outside], twins)
+    outside = [entry for entry in entries if entry.has(MistakeKind.UNKNOWN)]
+    groups = _told_as_one([entry for entry in entries if not entry.has(MistakeKind.UNKNOWN)], twins)
 
     def total(group: Sequence[Entry]) -> float:
         return sum(share[entry] for entry in group)
 
     listed = sorted(groups, key=lambda group: (-total(group), -group[0].log_evidence))[:_MOST_LISTED]
     listed = [group for place, group in enumerate(listed) if place < _ALWAYS_LISTED or total(group) > _NEGLIGIBLE]
-    explanations = [_explanation(group, share, 1 - priors.MIMICRY, twins[group[0]]) for group in listed]
-    if not outside:
-        return Explanations(explanations)
-    unknown = _explanation(outside, share, 1 - priors.MIMICRY, -1)
-    return Explanations(explanations, unknown)
+    explanations = [_explanation(group, share, twins[group[0]]) for group in listed]
+    return Explanations(explanations, _explanation(outside, share, _NO_TWINS) if outside else None)
 
 
 def _told_as_one(entries: Sequence[Entry], twins: dict[Entry, int]) -> list[list[Entry]]:
@@ -47,14 +44,20 @@ def _told_as_one(entries: Sequence[Entry], twins: dict[Entry, int]) -> list[list
     groups: dict[object, list[Entry]] = defaultdict(list)
     group_of: dict[frozenset[object], object] = {}
     passing: dict[frozenset[object], object] = {}
-    for entry in sorted(entries, key=lambda entry: any(one.kind is MistakeKind.SIGMAS for one in entry.mistakes)):
-        keys, fit = frozenset(mistake.key for mistake in entry.mistakes), entry.estimate.fit
-        told = sorted(repr(one.kind if one.kind in PLAIN else one.key) for one in entry.mistakes)
-        group = passing.get(keys - {(MistakeKind.SIGMAS,)}) or group_of.setdefault(keys, (twins[entry], *told))
-        if keys and (MistakeKind.SIGMAS,) not in keys and special.chdtrc(fit.redundancy, fit.omega) > _PASSES:
-            passing[keys] = group
+    for entry in sorted(entries, key=lambda entry: entry.has(MistakeKind.SIGMAS)):
+        keys = frozenset(mistake.key for mistake in entry.mistakes)
+        located = frozenset(mistake.key for mistake in entry.mistakes if mistake.kind is not MistakeKind.SIGMAS)
+        group = passing.get(located) or group_of.setdefault(keys, (twins[entry], _story(entry)))
+        fit = entry.estimate.fit
+        if located and located == keys and special.chdtrc(fit.redundancy, fit.omega) > _PASSES:
+            passing[located] = group
         groups[group].append(entry)
     return list(groups.values())
+
+
+def _story(entry: Entry) -> frozenset[object]:
+    """Its mistakes, with the blunders and the sections only counted."""
+    return frozenset(Counter(one.kind if one.kind in PLAIN else one.key for one in entry.mistakes).items())
 
 
 def _each_once(entries: Sequence[Entry]) -> list[Entry]:
@@ -73,20 +76,19 @@ def _identity(mistake: Mistake) -> object:
 
 def _twins(entries: Sequence[Entry]) -> dict[Entry, int]:
     """Hypotheses that leave the same redundancy and the same omega span the same misclosures."""
-    numbers, known = {}, defaultdict(list)
+    numbers = {}
+    known: dict[object, list[tuple[int, float]]] = defaultdict(list)
     for number, entry in enumerate(entries):
         fit, sigmas = entry.estimate.fit, [one.scope for one in entry.mistakes if one.kind is MistakeKind.SIGMAS]
         others = known[(fit.redundancy, *sigmas)]
-        same = (
-            first for first, omega in others if math.isclose(omega, fit.omega, rel_tol=_SAME_FIT, abs_tol=_SAME_FIT)
-        )
-        numbers[entry] = next(same, number)
+        tolerance = _SAME_FIT * max(fit.omega / max(fit.redundancy, 1), 1.0)
+        numbers[entry] = next((first for first, omega in others if abs(omega - fit.omega) < tolerance), number)
         if numbers[entry] == number:
             others.append((number, fit.omega))
     return numbers
 
 
-def _explanation(group: Sequence[Entry], share: dict[Entry, float], within: float, twins: int) -> Explanation:
+def _explanation(group: Sequence[Entry], share: dict[Entry, float], twins: int) -> Explanation:
     """It is told by its likeliest entry."""
     first, total = group[0], sum(share[entry] for entry in group)
     mistakes, cases, entries = list(first.mistakes), [], []
@@ -97,7 +99,7 @@ def _explanation(group: Sequence[Entry], share: dict[Entry, float], within: floa
             cases += [case._replace(share=case.share * part) for case in entry.estimate.cases()]
         _add_stand_ins(mistakes, entry.mistakes)
     fit, coordinates = first.estimate.fit, first.estimate.response[0]
-    return Explanation(tuple(mistakes), within * total, fit, coordinates, cases, twins, entries)
+    return Explanation(tuple(mistakes), (1 - priors.MIMICRY) * total, fit, coordinates, cases, twins, entries)
 
 
 def _add_stand_ins(mistakes: list[Mistake], others: Sequence[Mistake]) -> None:

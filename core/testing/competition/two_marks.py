@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import itertools
 import math
 from collections import defaultdict
 from collections.abc import Hashable, Iterator
@@ -10,7 +11,7 @@ from typing import Any
 
 import numpy as np
 
-from ...arrays import BoolArray, IntArray
+from ...arrays import BoolArray, FloatArray, IntArray
 from ...model.network import Observations
 from ...model.observation_types import ANGULAR, HEIGHT, Kind
 from . import priors
@@ -24,29 +25,50 @@ _SAME_SECTION = 0.05  # metres: two runs that differ by more did not end on the 
 
 
 def two_marks_at(point: int, catalogue: Catalogue, misclosures: Misclosures) -> Iterator[Candidate]:
-    places = np.flatnonzero((catalogue.ends == point).any(axis=1) & ~catalogue.is_coordinate)
+    places = catalogue.places_at(point)
+    places = places[~catalogue.is_coordinate[places]]
     visit = _visits(catalogue.observations, point, places)
     if visit.max(initial=0) == 0:
         return
     ways = _ways(visit.max() + 1)[:, visit]  # [way, place]: whether it belongs to the second mark
+    is_control = catalogue.is_control[point]
+    if is_control:  # its listed place tells the first mark from the second
+        ways = np.vstack([ways, ~ways])
+    # Vectors or distances from one station rest on one tripod, and count once for or against a mark.
+    is_levelled = catalogue.observations.of(Kind.HEIGHT_DIFFERENCE)[places]
+    witness = np.where(is_levelled, -1 - visit, catalogue.observations.station[places])
     moves = moves_along(catalogue.observations.axes[places].any(axis=0))
     moves = [axes for axes in moves if axes != (HEIGHT,)] or moves
     log_odds = catalogue.at_a_point(priors.TWO_MARKS) - math.log(len(ways) * len(moves))
     for axes in moves:
         mistake = Mistake(MistakeKind.TWO_MARKS, points=(point,), axes=axes)
         whole = catalogue.offset(mistake, places, priors.TWO_MARKS, log_odds)
-        images = np.tensordot(ways, misclosures.images_by_row(whole), axes=1)
-        damped = images @ images.transpose(0, 2, 1) + BLIND * misclosures.own_weight(whole) * np.eye(len(axes))
-        pull = (images @ misclosures.values)[:, :, None]
-        explained = (pull * np.linalg.solve(damped, pull)).sum(axis=(1, 2))
-        for second in ways[np.argsort(-explained, kind="stable")[:_KEPT]]:
-            yield replace(
-                whole,
-                mistake=replace(mistake, rows=catalogue.rows[places[second]]),
-                places=places[second],
-                effects=whole.effects[second],
-                displaced=catalogue.ends[places[second]] == point,
-            )
+        for second in ways[np.argsort(-_explained(whole, ways, misclosures), kind="stable")[:_KEPT]]:
+            candidate = _part_of(whole, second, catalogue)
+            if not is_control and len(set(witness[~second])) <= len(set(witness[second])):
+                # The second mark is as likely to be the one that the name was meant for.
+                first = _part_of(whole, ~second, catalogue)
+                candidate = replace(candidate, stand_ins=(replace(first, effects=-first.effects),))
+            yield candidate
+
+
+def _explained(whole: Candidate, ways: BoolArray, misclosures: Misclosures) -> FloatArray:
+    """What each way takes off omega."""
+    images = np.tensordot(ways, misclosures.images_by_row(whole), axes=1)
+    damping = BLIND * misclosures.own_weight(whole) * np.eye(images.shape[1])
+    pull = (images @ misclosures.values)[:, :, None]
+    return (pull * np.linalg.solve(images @ images.transpose(0, 2, 1) + damping, pull)).sum(axis=(1, 2))
+
+
+def _part_of(whole: Candidate, chosen: BoolArray, catalogue: Catalogue) -> Candidate:
+    places = whole.places[chosen]
+    return replace(
+        whole,
+        mistake=replace(whole.mistake, rows=catalogue.rows[places]),
+        places=places,
+        effects=whole.effects[chosen],
+        displaced=catalogue.ends[places] == whole.mistake.points[0],
+    )
 
 
 def _visits(observations: Observations, point: int, places: IntArray) -> IntArray:
@@ -73,5 +95,6 @@ def _ways(visits: int) -> BoolArray:
     """[way, visit]: the smaller share goes to the second mark. Of many it is any one, or all from some time on."""
     if visits > _MOST_VISITS:
         return np.vstack([np.eye(visits, dtype=bool), np.triu(np.ones((visits, visits), dtype=bool))[2:-1]])
-    ways = (np.arange(2, 2**visits, 2)[:, None] >> np.arange(visits)) % 2 == 1
-    return ways ^ (2 * ways.sum(axis=1, keepdims=True) > visits)
+    ways = np.array(list(itertools.product([False], *[(False, True)] * (visits - 1)))[1:])
+    is_larger = ways.sum(axis=1, keepdims=True) > visits / 2
+    return np.where(is_larger, ~ways, ways)

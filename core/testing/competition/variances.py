@@ -9,6 +9,7 @@ from __future__ import annotations
 import math
 from collections.abc import Iterator
 from dataclasses import replace
+from typing import Any
 
 import numpy as np
 
@@ -22,8 +23,8 @@ from . import priors
 from .explanation import Mistake, MistakeKind, Scope
 from .reading import Reading
 
-_LEAST_FACTOR = 1.3
-_PROBES = 16
+_POOR = 1.3  # the factor from which a type gets its own
+_MOST_EXACT, _PROBES = 200, 16
 _MOST_STEPS = 3
 _SETTLED = 0.3  # the change of a variance, as a share of it
 _LARGEST_SETUP_ERROR = 0.02  # metres
@@ -52,7 +53,7 @@ def _by_type(reading: Reading, statistics: Statistics, errors: FloatArray, progr
     squares = np.bincount(kind, residual * (adjustment.weights @ residual))
     shares = np.bincount(kind, statistics.own_redundancy)
     factors = np.sqrt(np.maximum(squares, 0.0) / np.maximum(shares, 0.5))
-    poor = [one for one in np.argsort(shares - squares).tolist() if factors[one] > _LEAST_FACTOR and shares[one] > 0.5]
+    poor = [one for one in np.argsort(shares - squares).tolist() if factors[one] > _POOR and shares[one] > 0.5]
     if not poor or (shares > 0.1).sum() < 2:
         return
     for kinds in [poor[:1], poor] if len(poor) > 1 else [poor]:
@@ -69,15 +70,15 @@ def _with_setup_errors(reading: Reading, scope: Scope, errors: FloatArray, progr
     """Their variance is found by scoring: |B' W e|^2 has the mean tr(B' M B) + (what is lacking) tr((B' M B)^2)."""
     observations, (columns, usual) = reading.adjustment.observations, _SETUP_ERRORS[scope]
     sighted = observations.of(*DISTANCES, *ANGULAR).astype(float)
-    unit = {name: sighted * (name in columns) for names, _ in _SETUP_ERRORS.values() for name in names}
+    unit: dict[str, Any] = {name: sighted * (name in columns) for names, _ in _SETUP_ERRORS.values() for name in names}
     effects = setup_effects(replace(observations, **unit), reading.position)
-    probes = np.random.default_rng(0).choice([-1.0, 1.0], size=(effects.shape[1], _PROBES))
+    probes = _probes(effects.shape[1])
     variance = usual**2
     for step in range(_MOST_STEPS):
         changed = {name: np.hypot(getattr(observations, name), sighted * variance**0.5) for name in columns}
         adjustment = _readjusted(reading, progress, **changed)
         seen = effects.T @ (adjustment.weights @ adjustment.respond(effects @ probes)[1])
-        trace, square_trace = float((probes * seen).sum()) / _PROBES, float((seen**2).sum()) / _PROBES
+        trace, square_trace = float((probes * seen).sum()), float((seen**2).sum())
         pull = effects.T @ (adjustment.weights @ _residual_without(adjustment, errors))
         lacking = (pull @ pull - trace) / square_trace if square_trace else -variance
         if not -variance < lacking < _LARGEST_SETUP_ERROR**2:
@@ -89,6 +90,13 @@ def _with_setup_errors(reading: Reading, scope: Scope, errors: FloatArray, progr
     density = float(priors.log_normal_density(size, usual, priors.SPREAD_OF_SETUP_ERRORS)[0])
     log_odds = math.log(priors.SIGMAS_WITHOUT_SETUP_ERRORS * density) + _log_width(variance**2 * square_trace)
     yield _reading(reading, adjustment, Mistake(MistakeKind.SIGMAS, scope=scope, size=size), log_odds)
+
+
+def _probes(count: int) -> FloatArray:
+    """Columns P for which tr(P' X P) is the trace of X: exactly if they are few, and else on average."""
+    if count <= _MOST_EXACT:
+        return np.eye(count)
+    return np.random.default_rng(0).choice([-1.0, 1.0], size=(count, _PROBES)) / math.sqrt(_PROBES)
 
 
 def _residual_without(adjustment: Adjustment, errors: FloatArray) -> FloatArray:
