@@ -23,6 +23,7 @@ from .two_marks import two_marks_at
 
 WHOLE_NETWORK = 300  # observations: up to so many, each of them is a candidate
 _MOST_PLACES = 160  # around the suspects of a larger one
+_VERY_LARGE = 10_000  # observations: beyond so many, half as many places, and a third of the corrections
 _MOST_POINTS = 16  # that are asked for their candidates
 _ALWAYS_ASKED = 4  # of those, however many observations they have
 _UNKNOWN_POINTS = 6  # where a cause outside the catalogue is tried
@@ -48,20 +49,25 @@ class Entry:
 def entries_of(reading: Reading, suspects: IntArray, rivals: Sequence[Entry], progress: Progress) -> list[Entry]:
     """`suspects` are used observations, the likeliest first. They say where to look in a large network.
 
+    Without any, only the calibrations are tried.
     Nothing is sought that could not come near the `rivals`, which are the entries of other readings.
     """
     to_beat = max((entry.log_evidence for entry in rivals), default=-math.inf) - reading.log_odds
     if at_best(reading.adjustment.redundancy) < to_beat - HOPELESS:
-        suspects = suspects[:0]
+        alone = Estimate(reading, Misclosures(reading.adjustment, suspects[:0], [], progress), [])
+        return list(_entries(alone))
     misclosures, candidates, unknowns = _shortlist(reading, suspects, progress)
     alone = Estimate(reading, misclosures, [])
     to_beat = max(to_beat, *(entry.log_evidence - reading.log_odds for entry in _entries(alone)))
     found = Search(candidates, misclosures).run(to_beat, progress) if candidates and len(misclosures.values) else []
-    sets = [[candidates[member] for member in combination.members] for combination in _worth_weighing(found)]
+    is_very_large = len(reading.adjustment.rows) > _VERY_LARGE
+    weighed = _worth_weighing(found, 1 if is_very_large else _SHORT_ONES)
+    sets = [[candidates[member] for member in combination.members] for combination in weighed]
     estimates = [Estimate(reading, misclosures, members) for members in sets]
     estimates = [one for one in estimates if one.least_support > SUPPORT]
     if not reading.is_linear:
-        alone, estimates = alone.corrected() or alone, _corrected(estimates)
+        alone = alone.corrected() or alone
+        estimates = _corrected(estimates, _CORRECTED // 3 if is_very_large else _CORRECTED)
     estimates += [Estimate(reading, misclosures, [unknown]) for unknown in unknowns]
     return [entry for estimate in (alone, *estimates) for entry in _entries(estimate)]
 
@@ -84,26 +90,24 @@ def _entries(estimate: Estimate) -> Iterator[Entry]:
         yield Entry((*mistakes, Mistake(MistakeKind.UNKNOWN)), log_odds + evidence.anything, estimate)
 
 
-def _worth_weighing(found: Sequence[Combination]) -> list[Combination]:
+def _worth_weighing(found: Sequence[Combination], short_ones: int) -> list[Combination]:
     """The likeliest, and the best short ones: the curvature may hide how well one or two mistakes explain all."""
-    short = [one for length in (1, 2) for one in [one for one in found if len(one.members) == length][:_SHORT_ONES]]
+    short = [one for length in (1, 2) for one in [one for one in found if len(one.members) == length][:short_ones]]
     hopeful = [one for one in found[_LEAST_WEIGHED:_MOST_WEIGHED] if one.score > found[0].score - HOPELESS]
     return list(dict.fromkeys([*short, *found[:_LEAST_WEIGHED], *hopeful]))
 
 
-def _corrected(estimates: list[Estimate]) -> list[Estimate]:
+def _corrected(estimates: list[Estimate], count: int) -> list[Estimate]:
     """The likeliest are corrected. If none of those needs it, the rest will not either."""
-    corrected = [estimate.corrected() for estimate in estimates[:_CORRECTED]]
+    corrected = [estimate.corrected() for estimate in estimates[:count]]
     straight = all(one is estimate for one, estimate in zip(corrected, estimates))
-    return [*(one for one in corrected if one is not None), *(estimates[_CORRECTED:] if straight else ())]
+    return [*(one for one in corrected if one is not None), *(estimates[count:] if straight else ())]
 
 
 def _shortlist(
     reading: Reading, suspects: IntArray, progress: Progress
 ) -> tuple[Misclosures, list[Candidate], list[Candidate]]:
     """The candidates of the catalogue, and those for a cause outside it."""
-    if not len(suspects):
-        return Misclosures(reading.adjustment, suspects, [], progress), [], []
     catalogue = Catalogue(reading)
     points = [point for point in dict.fromkeys(catalogue.ends[suspects].ravel().tolist()) if point != NO_POINT]
     places, searched = _neighbourhood(catalogue, suspects, points)
@@ -122,13 +126,14 @@ def _shortlist(
 def _neighbourhood(catalogue: Catalogue, suspects: IntArray, points: list[int]) -> tuple[IntArray, list[int]]:
     """The observations that are candidates one by one, and the points that have all of theirs among them."""
     count = len(catalogue.ends)
-    if count <= WHOLE_NETWORK:
+    if count <= WHOLE_NETWORK and len(suspects):
         control = np.flatnonzero(catalogue.is_control)[:_MOST_POINTS].tolist()
         return np.arange(count), list(dict.fromkeys([*points[:_MOST_POINTS], *control]))
-    places, searched = np.unique(suspects[:_MOST_PLACES]), []
+    most = _MOST_PLACES if count <= _VERY_LARGE else _MOST_PLACES // 2
+    places, searched = np.unique(suspects[:most]), []
     for point in points[:_MOST_POINTS]:
         wider = np.union1d(places, catalogue.places_at(point))
-        if len(wider) <= _MOST_PLACES:
+        if len(wider) <= most:
             places = wider
             searched.append(point)
     return places, searched

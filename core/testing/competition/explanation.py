@@ -112,10 +112,14 @@ class Explanation:
     mistakes: tuple[Mistake, ...]  # none for "nothing is wrong"
     probability: float
     fit: Fit  # what it leaves unexplained
-    coordinates: FloatArray  # of the network's points, if it is true
     cases: Sequence[Errors] = ()
     twins: int = 0  # explanations with one number fit any data equally well: only their priors differ
     entries: Sequence[tuple[float, Entry]] = ()  # that it tells as one, each with its share of the probability
+
+    @property
+    def coordinates(self) -> FloatArray:
+        """Of the network's points, if it is true."""
+        return self.entries[0][1].estimate.response[0]
 
     def of(self, *kinds: MistakeKind) -> list[Mistake]:
         return [mistake for mistake in self.mistakes if mistake.kind in kinds]

@@ -98,8 +98,7 @@ def _explanation(group: Sequence[Entry], share: dict[Entry, float], twins: int) 
             entries.append((part, entry))
             cases += [case._replace(share=case.share * part) for case in entry.estimate.cases()]
         _add_stand_ins(mistakes, entry.mistakes)
-    fit, coordinates = first.estimate.fit, first.estimate.response[0]
-    return Explanation(tuple(mistakes), (1 - priors.MIMICRY) * total, fit, coordinates, cases, twins, entries)
+    return Explanation(tuple(mistakes), (1 - priors.MIMICRY) * total, first.estimate.fit, cases, twins, entries)
 
 
 def _add_stand_ins(mistakes: list[Mistake], others: Sequence[Mistake]) -> None:

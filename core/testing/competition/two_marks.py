@@ -20,6 +20,7 @@ from .explanation import Mistake, MistakeKind
 from .misclosures import BLIND, Misclosures
 
 _MOST_VISITS = 10  # for every way to be tried
+_MOST_GROWN = 20  # visits
 _KEPT = 7  # of the ways: those that explain most
 _SAME_SECTION = 0.05  # metres: two runs that differ by more did not end on the same marks
 
@@ -30,20 +31,24 @@ def two_marks_at(point: int, catalogue: Catalogue, misclosures: Misclosures) -> 
     visit = _visits(catalogue.observations, point, places)
     if visit.max(initial=0) == 0:
         return
-    ways = _ways(visit.max() + 1)[:, visit]  # [way, place]: whether it belongs to the second mark
     is_control = catalogue.is_control[point]
-    if is_control:  # its listed place tells the first mark from the second
-        ways = np.vstack([ways, ~ways])
     # Vectors or distances from one station rest on one tripod, and count once for or against a mark.
     is_levelled = catalogue.observations.of(Kind.HEIGHT_DIFFERENCE)[places]
     witness = np.where(is_levelled, -1 - visit, catalogue.observations.station[places])
     moves = moves_along(catalogue.observations.axes[places].any(axis=0))
     moves = [axes for axes in moves if axes != (HEIGHT,)] or moves
-    log_odds = catalogue.at_a_point(priors.TWO_MARKS) - math.log(len(ways) * len(moves))
+    log_odds = catalogue.at_a_point(priors.TWO_MARKS) - math.log(len(moves))
     for axes in moves:
         mistake = Mistake(MistakeKind.TWO_MARKS, points=(point,), axes=axes)
         whole = catalogue.offset(mistake, places, priors.TWO_MARKS, log_odds)
-        for second in ways[np.argsort(-_explained(whole, ways, misclosures), kind="stable")[:_KEPT]]:
+        images = np.tensordot(np.arange(visit.max() + 1)[:, None] == visit, misclosures.images_by_row(whole), axes=1)
+        damping = BLIND * misclosures.own_weight(whole)
+        ways = _ways(images, misclosures.values, damping)
+        if is_control:  # its listed place tells the first mark from the second
+            ways = np.vstack([ways, ~ways])
+        whole = replace(whole, log_odds=log_odds - math.log(len(ways)))
+        best = np.argsort(-_explained(images, ways, misclosures.values, damping), kind="stable")[:_KEPT]
+        for second in ways[best][:, visit]:
             candidate = _part_of(whole, second, catalogue)
             if not is_control and len(set(witness[~second])) <= len(set(witness[second])):
                 # The second mark is as likely to be the one that the name was meant for.
@@ -52,12 +57,12 @@ def two_marks_at(point: int, catalogue: Catalogue, misclosures: Misclosures) -> 
             yield candidate
 
 
-def _explained(whole: Candidate, ways: BoolArray, misclosures: Misclosures) -> FloatArray:
-    """What each way takes off omega."""
-    images = np.tensordot(ways, misclosures.images_by_row(whole), axes=1)
-    damping = BLIND * misclosures.own_weight(whole) * np.eye(images.shape[1])
-    pull = (images @ misclosures.values)[:, :, None]
-    return (pull * np.linalg.solve(images @ images.transpose(0, 2, 1) + damping, pull)).sum(axis=(1, 2))
+def _explained(images: FloatArray, ways: BoolArray, values: FloatArray, damping: float) -> FloatArray:
+    """What each way takes off omega. The images are [visit, axis, misclosure]."""
+    images = np.tensordot(ways, images, axes=1)
+    normal = images @ images.transpose(0, 2, 1) + damping * np.eye(images.shape[1])
+    pull = (images @ values)[:, :, None]
+    return (pull * np.linalg.solve(normal, pull)).sum(axis=(1, 2))
 
 
 def _part_of(whole: Candidate, chosen: BoolArray, catalogue: Catalogue) -> Candidate:
@@ -91,10 +96,19 @@ def _visits(observations: Observations, point: int, places: IntArray) -> IntArra
     return np.array(visits, dtype=np.int64)
 
 
-def _ways(visits: int) -> BoolArray:
-    """[way, visit]: the smaller share goes to the second mark. Of many it is any one, or all from some time on."""
-    if visits > _MOST_VISITS:
-        return np.vstack([np.eye(visits, dtype=bool), np.triu(np.ones((visits, visits), dtype=bool))[2:-1]])
-    ways = np.array(list(itertools.product([False], *[(False, True)] * (visits - 1)))[1:])
+def _ways(images: FloatArray, values: FloatArray, damping: float) -> BoolArray:
+    """[way, visit]: the smaller share goes to the second mark.
+
+    Of many visits it is any one, all from some time on, or a share that is grown by the visit that explains most.
+    """
+    visits = len(images)
+    if visits <= _MOST_VISITS:
+        ways = np.array(list(itertools.product([False], *[(False, True)] * (visits - 1)))[1:])
+    else:
+        single, grown = np.eye(visits, dtype=bool), [np.zeros(visits, dtype=bool)]
+        for _ in range(min(visits - 1, _MOST_GROWN)):
+            larger = grown[-1] | single[~grown[-1]]
+            grown.append(larger[_explained(images, larger, values, damping).argmax()])
+        ways = np.vstack([single, np.triu(np.ones_like(single))[1:], grown[1:]])
     is_larger = ways.sum(axis=1, keepdims=True) > visits / 2
-    return np.where(is_larger, ~ways, ways)
+    return np.unique(np.where(is_larger, ~ways, ways), axis=0)
