@@ -177,10 +177,9 @@ class Innovations:
         by_epoch = consistency_of(self.statistic[redundant], self.freedom[redundant], alpha)
         return Consistency({**tests, **by_epoch.tests}, by_epoch.shares)
 
-    def precision(self, alpha: float) -> Precision:
-        """The two parts of the NIS decide. Among thousands of observations a trifle is significant, so size counts."""
-        parts = self.parts(alpha / 2).values()
-        if not parts:
-            return Precision.UNTESTABLE
-        found = {part.precision for part in parts if not 1 / _MATTERS < part.factor.estimate < _MATTERS}
-        return next((one for one in (Precision.OPTIMISTIC, Precision.CAUTIOUS) if one in found), Precision.HONEST)
+    def precisions(self, alpha: float) -> dict[ConsistencyKind, Precision]:
+        """By each part of the NIS. Among thousands of observations a trifle is significant, so size counts."""
+        return {
+            kind: Precision.HONEST if 1 / _MATTERS < part.factor.estimate < _MATTERS else part.precision
+            for kind, part in self.parts(alpha / 2).items()
+        }

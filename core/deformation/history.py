@@ -7,26 +7,35 @@ import numpy as np
 from ..arrays import BoolArray, IntArray
 from ..findings import Cause, State
 from ..model.feet import foot_shifts
+from ..progress import Progress
 from ..reliability.levels import critical_chi_square
 from ..units import MM
+from .consistency import Consistency, ConsistencyKind
 from .events import MOVEMENT, Event
 from .statuses import DisplacementStatus as Status
 from .statuses import Doubt, Precision, first_that_holds
 from .track import Track
-from .tuning import NoiseTrial
+from .tuning import NoiseTrial, rerun
 from .vectors import TestedVectors, Vectors, tested
+
+_GRAVEST_FIRST = (Precision.OPTIMISTIC, Precision.CAUTIOUS, Precision.HONEST)
 
 
 class History:
     """`displacement`, `velocity`, `mean_speed`, `observed` and `status` are by epoch and point."""
 
-    def __init__(self, track: Track, trials: list[NoiseTrial]) -> None:
+    def __init__(self, track: Track, trials: list[NoiseTrial], progress: Progress) -> None:
         """The trials are those of a tuning, if there was one."""
         self.track, self.site, self.trials = track, track.site, trials
         self.recommended = trials[0] if trials and trials[0].consistent else None
         site, levels = track.site, track.levels
         self.confidence, alpha = levels.settings.confidence, levels.settings.overall_alpha
-        self.consistency, self.precision = track.innovations.consistency(alpha), track.innovations.precision(alpha)
+        self.consistency = track.innovations.consistency(alpha)
+        self.steadier = _is_steadier_than_allowed_for(track, self.consistency, progress)
+        parts = track.innovations.precisions(alpha)
+        if self.steadier:
+            parts[ConsistencyKind.NIS_BETWEEN] = Precision.HONEST
+        self.precision = min(parts.values(), key=_GRAVEST_FIRST.index, default=Precision.UNTESTABLE)
 
         moving = site.points_with(site.moving)
         displacements = Vectors.stacked([epoch.displacement for epoch in track.epochs])
@@ -95,6 +104,20 @@ class History:
         if self.cause is Cause.MOVEMENT:
             return State.MOVED
         return State.UNTESTABLE if self.precision is Precision.UNTESTABLE else State.STABLE
+
+
+def _is_steadier_than_allowed_for(track: Track, consistency: Consistency, progress: Progress) -> bool:
+    """Whether the default process noise is all that makes the innovations between the epochs too small.
+
+    It is an allowance, which points at rest leave unused. That is no fault of the stated precision, unless the
+    innovations are too small even without any process noise.
+    """
+    between = consistency.tests.get(ConsistencyKind.NIS_BETWEEN)
+    if not track.noise_is_allowance or between is None or between.precision is not Precision.CAUTIOUS:
+        return False
+    without, _ = rerun(track, 0.0, progress)
+    parts = without.precisions(track.levels.settings.overall_alpha)
+    return parts[ConsistencyKind.NIS_BETWEEN] is not Precision.CAUTIOUS
 
 
 def _over(vectors: TestedVectors, threshold: float | None, confidence: float) -> tuple[BoolArray, BoolArray]:

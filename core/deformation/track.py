@@ -27,6 +27,7 @@ from .window import Window
 class Track:
     def __init__(self, site: Site, tracking: Tracking, levels: Levels, progress: Progress) -> None:
         velocities, noise = tracking.model == "velocity", tracking.process_noise
+        self.noise_is_allowance = noise is None and velocities  # nobody has said that the points stray so far
         if noise is None:
             noise = usual_noise(site, True) if velocities else 0.0
         self.site, self.tracking, self.levels = site, replace(tracking, process_noise=noise), levels

@@ -60,7 +60,7 @@ def _grid(track: Track, progress: Progress) -> list[NoiseTrial]:
     trials, alpha = [], track.levels.settings.overall_alpha
     for number, ratio in enumerate(RATIOS):
         stage = progress.stage(number / len(RATIOS), (number + 1) / len(RATIOS))
-        innovations, sigma = _rerun(track, ratio * usual * used, stage)
+        innovations, sigma = rerun(track, ratio * usual * used, stage)
         for factor in FACTORS:
             parts = innovations.parts(alpha, factor / used, two_sided=False)
             white = innovations.whiteness.test(2 * alpha, factor / used)  # of which one side counts
@@ -79,7 +79,7 @@ def _grid(track: Track, progress: Progress) -> list[NoiseTrial]:
     return sorted(trials, key=lambda trial: (not trial.consistent, trial.sigma))
 
 
-def _rerun(track: Track, process_noise: float, progress: Progress) -> tuple[Innovations, float]:
+def rerun(track: Track, process_noise: float, progress: Progress) -> tuple[Innovations, float]:
     """With another process noise: the innovations, and the sigma that is declared for the moving coordinates."""
     site, motion = track.site, Motion(track.site, track.motion.velocities, process_noise)
     counted = site.moving if site.moving.any() else np.ones(site.count, dtype=bool)

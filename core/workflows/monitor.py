@@ -9,14 +9,18 @@ from ..deformation.history import History
 from ..deformation.site import Site, on_common_points, whole_network
 from ..deformation.track import Track
 from ..deformation.tuning import tune
+from ..errors import refusal
 from ..geodesy.reduction import with_reduction
-from ..model.epoch import Epoch
+from ..messages import Message
+from ..model.epoch import Epoch, date_text
 from ..model.instruments import with_instruments
 from ..options.settings import Settings
 from ..options.tracking import Tracking
 from ..progress import SILENT, Progress
 from ..reliability.levels import Levels
 from ..report.deformation.series import Monitoring, monitoring_of
+from ..testing.error_factors import with_factors
+from ..testing.estimated_sigmas import adopted_factors, with_estimated_sigmas
 from .adjust import validate_prepared
 from .decisions import refuse_switching, with_decisions
 
@@ -32,7 +36,8 @@ def monitor(
     Args:
         epochs: Two or more, each with a date of its own, in any order. They may differ in points and observations.
         tracking: The model of motion, the filter, the noises and the thresholds for alarms.
-        settings: The levels of the tests. Switching off observations is refused.
+        settings: The levels of the tests. `estimate_sigmas` takes the factors from the first epoch, for all epochs.
+            Switching off observations is refused.
         progress: Is told how far the work has come, and can cancel it.
 
     Returns:
@@ -48,9 +53,16 @@ def monitor(
     common = on_common_points([Epoch(epoch.date, with_instruments(epoch.network, settings)) for epoch in epochs])
     plain = replace(settings, snoop=True, two_phase=False, identifiability=False, tolerance=None)
     prepared = with_reduction(with_decisions(whole_network(common), plain), plain)
+    prepared = with_estimated_sigmas(prepared, plain, progress.stage(0.0, 0.0))
+    if factors := adopted_factors(prepared):
+        common = [Epoch(epoch.date, with_factors(epoch.network, factors)) for epoch in common]
+        prepared = prepared.noting(Message("series.sigmas_of_first"))
     # An ordinary adjustment of all the sights gives the start and the datum. The filter takes no values from it.
     whole = validate_prepared(prepared, plain, progress.stage(0.0, 0.05))
-    site, end = Site(common, whole.examination.adjustment), 0.2 if tracking.tune else 0.97
+    if not whole.examination.converged:
+        place = Message("series.in_epoch", name=prepared.observations.origin.name, date=date_text(common[0].date))
+        raise refusal(place, "series.not_settled", explanation=whole.verdict.explanations[0].text)
+    site, end = Site(common, whole.examination.adjustment), 0.2 if tracking.tune else 0.9
     track = Track(site, tracking, Levels(settings), progress.stage(0.05, end))
-    trials = tune(track, progress.stage(end, 0.97)) if tracking.tune else []
-    return monitoring_of(History(track, trials), epochs, whole)
+    trials = tune(track, progress.stage(end, 0.9)) if tracking.tune else []
+    return monitoring_of(History(track, trials, progress.stage(0.9, 0.97)), epochs, whole)

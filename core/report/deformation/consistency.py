@@ -59,7 +59,9 @@ def innovation_findings(found: History) -> Iterator[Finding]:
     if found.precision is Precision.UNTESTABLE:
         yield Finding(Topic.TESTS, Message("consistency.untestable"), warning=True)
     for kind, test in found.consistency.tests.items():
-        if kind in _PARTS:
+        if kind is ConsistencyKind.NIS_BETWEEN and found.steadier:
+            text: Message = Message("consistency.steadier", **factor_figures(test))
+        elif kind in _PARTS:
             text = Paragraph(
                 Message(_PARTS[kind], precision=precision_name(test.precision), **factor_figures(test)),
                 None if test.precision is Precision.HONEST else Message(f"consistency.{kind.name.lower()}.reason"),
