@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
-from itertools import combinations
+from functools import cached_property
 
 import numpy as np
 from scipy import linalg
@@ -14,18 +14,21 @@ from ..adjustment.solve import Adjustment, adjust
 from ..arrays import BoolArray, FloatArray, IntArray, TextArray, text_array
 from ..errors import refusal
 from ..findings import Cause, State
-from ..model.feet import foot_shifts
 from ..model.network import Network, Role
 from ..model.observation_types import HEIGHT, Kind
 from ..progress import Progress
 from ..reliability.covariance import covariance_of, freedoms_of
 from ..reliability.levels import Levels, OverallTest
+from ..testing.fit import Fit
+from .hypotheses import Hypotheses
+from .misfit import Misfit
+from .moved_sets import Movement, Movements, compete
 from .site import places_of
 from .statuses import DisplacementStatus, Doubt, first_that_holds
 from .vectors import TestedVectors, Vectors, evidence_of, tested
 
 MOST_COORDINATES = 3000
-MOST_FOR_ALL_SUBSETS = 10
+PLAUSIBLE = 0.05  # the probability at which a rival calls for a caveat
 ANOTHER_MARK = 0.5  # metres: more is rarely movement
 _FAILED = (State.FAILED, State.UNSETTLED)
 
@@ -62,6 +65,7 @@ class Differences:
             raise refusal(place, "comparison.too_many", count=len(point), most=MOST_COORDINATES)
         self.point, self.later_point, self.axis, self.levels = point, twin[point], axis, levels
         self.ids = text_array(dict.fromkeys([*first.network.points.id, *second.network.points.id]))
+        self.own = Fit(first.omega + second.omega, first.redundancy + second.redundancy)
         ones, others = (point, axis), (self.later_point, axis)
         self.frame = int(second.datum.defect < first.datum.defect)  # the epoch, 0 or 1, in whose axes they are
         if self.frame == 0:
@@ -74,51 +78,49 @@ class Differences:
         either = np.hstack([freedoms_of(first, *ones), freedoms_of(second, *others)])
         self.freedoms = _basis(either, 1e-2)  # the same motion differs a little where points have moved
         self.covariance = covariance_of(first, *ones) + covariance_of(second, *others)
+        self.typical_sigma = float(np.sqrt(np.median(_inner_variances(self.freedoms, self.covariance))))
         self.covariance += self.covariance.diagonal().mean() * self.freedoms @ self.freedoms.T
 
-    def congruence(self, points: Sequence[int]) -> Congruence:
-        """d' M d with M = W - W G (G' W G)^-1 G' W, on the rows of these points, which are in ascending order."""
-        rows = np.flatnonzero(np.isin(self.point, points))
+    def _misfit(self, rows: IntArray) -> tuple[FloatArray, FloatArray, Fit, FloatArray]:
+        """M = W - W G (G' W G)^-1 G' W on these rows; M d; the fit d' M d; and the diagonal of W."""
         weight = linalg.inv(self.covariance[np.ix_(rows, rows)])
         basis = _basis(self.freedoms[rows], 1e-7)
         weighted = weight @ basis
         misfit = weight - weighted @ np.linalg.solve(basis.T @ weighted, weighted.T)
         value = self.value[rows] - basis @ (basis.T @ self.value[rows])
-        score, freedom = misfit @ value, len(rows) - basis.shape[1]
-        test = self.levels.overall_test(max(float(value @ score), 0.0), freedom, len(points)) if freedom else None
+        score = misfit @ value
+        return misfit, score, Fit(max(float(value @ score), 0.0), len(rows) - basis.shape[1]), weight.diagonal()
+
+    def congruence(self, points: Sequence[int]) -> Congruence:
+        """Of these points, which are in ascending order."""
+        rows = np.flatnonzero(np.isin(self.point, points))
+        misfit, score, fit, weights = self._misfit(rows)
+        freedom = fit.redundancy
+        test = self.levels.overall_test(fit.omega, freedom, len(points)) if freedom else None
         place, largest_weight = np.searchsorted(points, self.point[rows]), np.zeros(len(points))
-        np.maximum.at(largest_weight, place, weight.diagonal())
+        np.maximum.at(largest_weight, place, weights)
         scores = Vectors.by_point(len(points), place, self.axis[rows], score, misfit)
         each = tested(scores, self.levels, len(points), largest_weight)
-        return Congruence(tuple(points), freedom, test, each, settles=basis.shape[1] == self.freedoms.shape[1])
+        return Congruence(tuple(points), freedom, test, each, settles=len(rows) - freedom == self.freedoms.shape[1])
 
-    def stable_sets(self, candidates: Sequence[int], progress: Progress) -> list[Congruence]:
-        """The largest sets that have kept their shape, the best fitting first; all candidates as one, if none has.
+    def movements(self, marked: Sequence[int], progress: Progress) -> Movements:
+        """The sets of moved points that explain the differences. The `marked` points move less often than others."""
+        common, place = np.unique(self.point, return_inverse=True)
+        matrix, score, fit, _ = self._misfit(np.arange(len(place)))
+        misfit = Misfit.of(place, self.axis, matrix, score, fit)
+        found = compete(Hypotheses(misfit, np.isin(common, marked), self.typical_sigma, self.own), progress)
+        return found.renumbered(common, len(self.ids))
 
-        Of a few candidates every subset is tried. Of more, the worst fitting point goes until the rest holds, and then
-        each is offered its place back.
-        """
-        whole = current = self.congruence(candidates)
-        if whole.holds or whole.test is None:
-            return [whole]
-        if len(candidates) <= MOST_FOR_ALL_SUBSETS:
-            for size in range(len(candidates) - 1, 1, -1):
-                progress.check()
-                subsets = map(self.congruence, combinations(candidates, size))
-                if holding := [subset for subset in subsets if subset.holds]:
-                    return sorted(holding, key=lambda subset: subset.test.statistic if subset.test else 0.0)
-            return [whole]
+    def holding(self, start: Congruence, progress: Progress) -> Congruence:
+        """Without the worst fitting points, until the rest passes its tests; with all, if it never does."""
+        current = start
         while not current.holds:
-            progress.reach(1 - len(current.points) / len(candidates))
-            if current.test is None or not current.settles:
-                return [whole]
+            progress.check()
+            if current.test is None or not current.settles or len(current.points) == 1:
+                return start
             worst = current.points[int(evidence_of(current.each.statistic, current.each.freedom).argmax())]
             current = self.congruence([point for point in current.points if point != worst])
-        for point in [point for point in candidates if point not in current.points]:
-            progress.check()
-            wider = self.congruence(sorted([*current.points, point]))
-            current = wider if wider.holds else current
-        return [current]
+        return current
 
     def displacements(self, datum: Sequence[int]) -> TestedVectors:
         """Of the points of either epoch, after the S-transformation that makes the datum points move least."""
@@ -134,27 +136,69 @@ class Differences:
 class TwoEpochs:
     """Points are numbered as in the first epoch, and those that only the second has follow."""
 
-    def __init__(
-        self, found: Differences, given: Sequence[Network], states: Sequence[State], progress: Progress
-    ) -> None:
-        """From each epoch as it was given, and the state that the tests of its free adjustment ended in."""
+    def __init__(self, found: Differences, marked: Sequence[int], states: Sequence[State], progress: Progress) -> None:
+        """From the marked reference points, and the state that the tests of each free adjustment ended in."""
         self.ids, self.frame = found.ids, found.frame
         self.failed_epochs = [number for number, state in enumerate(states, 1) if state in _FAILED]
         common = np.unique(found.point).tolist()
         self.overall = found.congruence(common)
-        is_marked = _marked(given[0])[found.point, found.axis] | _marked(given[1])[found.later_point, found.axis]
-        self.marked = np.unique(found.point[is_marked]).tolist()
+        self.marked = list(marked)
         self.marks_suffice = bool(self.marked) and found.congruence(self.marked).settles
         self.candidates = self.marked if self.marks_suffice else common
         self.absolute = not found.freedoms.size  # the epochs are coordinates, which need no stable reference
-        if self.absolute:
-            self.reference, self.rivals = replace(self.overall, points=(), test=None), list[Congruence]()
-        else:
-            self.reference, *self.rivals = found.stable_sets(self.candidates, progress)
+        no_reference = replace(self.overall, points=(), test=None)
+        self.reference = no_reference if self.absolute else found.congruence(self.candidates)
+        self._datum_is_given = self.reference.test is None  # just enough candidates, which leave no choice
         self.displacement = found.displacements(self.reference.points)
-        moved = np.flatnonzero(self.displacement.significant)
-        self.notes = foot_shifts(given, self.ids, found.positions, self.displacement.value)
+        self.movements: Movements | None = None  # where all tests pass, there is nothing to explain
+        rejected = not self.overall.holds or self._reference_fails or self.displacement.significant.any()
+        if self.overall.test is not None and rejected:
+            self.movements = found.movements(self.marked, progress)
+            if not self.absolute:
+                self.reference = self._stable_reference(found, self.movements.listed[0], progress)
+                self.displacement = found.displacements(self.reference.points)
+        # Against a weak reference a point's own test can miss what the network as a whole shows beyond doubt.
+        self.has_moved = self.displacement.significant | (self.chance > 1 - PLAUSIBLE)
+        self.has_moved &= self.displacement.freedom > 0
+        moved = np.flatnonzero(self.has_moved)
         self.moved = moved[np.argsort(-self.displacement.length[moved], kind="stable")]  # the farthest first
+
+    def _stable_reference(self, found: Differences, likeliest: Movement, progress: Progress) -> Congruence:
+        """The candidates that stayed. Where they are too few for a datum, the other points that stayed join them."""
+        if self._datum_is_given:
+            return self.reference
+        for among in (self.candidates, self.overall.points):
+            stayed = [point for point in among if point not in likeliest.points]
+            if stayed and (reference := found.congruence(stayed)).settles:
+                return found.holding(reference, progress)
+        return self.reference
+
+    @property
+    def _reference_fails(self) -> bool:
+        return self.reference.test is not None and not self.reference.holds
+
+    @property
+    def reference_stable(self) -> bool:
+        """Whether it consists of candidates that check each other."""
+        return self.reference.holds and set(self.reference.points) <= set(self.candidates)
+
+    @property
+    def chance(self) -> FloatArray:
+        """For each point, the probability that it moved; NaN if there was nothing to explain."""
+        return np.full(len(self.ids), np.nan) if self.movements is None else self.movements.chance
+
+    @property
+    def in_doubt(self) -> BoolArray:
+        """The points of which plausible explanations say otherwise than their status."""
+        return np.where(self.has_moved, 1 - self.chance, self.chance) >= PLAUSIBLE
+
+    @cached_property
+    def rivals(self) -> list[Movement]:
+        """The explanations that blame a point of the reference, and clear one that is called moved; if plausible."""
+        moved, reference = set(self.moved.tolist()), set(self.reference.points)
+        listed = () if self.movements is None else self.movements.listed
+        rivals = [one for one in listed if one.points & reference and moved - one.points]
+        return rivals if sum(one.probability for one in rivals) >= PLAUSIBLE else []
 
     @property
     def implausible(self) -> IntArray:
@@ -164,7 +208,7 @@ class TwoEpochs:
     def status(self) -> TextArray:
         points = np.arange(len(self.ids))
         conditions: dict[str, BoolArray] = {
-            DisplacementStatus.MOVED: self.displacement.significant,
+            DisplacementStatus.MOVED: self.has_moved,
             DisplacementStatus.REFERENCE: np.isin(points, self.reference.points),
             DisplacementStatus.UNMOVED: np.isin(points, self.overall.points),
         }
@@ -180,9 +224,18 @@ class TwoEpochs:
     def doubt(self) -> Doubt | None:
         if self.failed_epochs:
             return Doubt.FAILED_EPOCH
-        if self.reference.test is not None and not self.reference.holds:
-            return Doubt.NO_REFERENCE
-        return Doubt.RIVAL_REFERENCES if self.rivals else None
+        if self.movements is None or self.absolute:
+            return None
+        likeliest = self.movements.listed[0]
+        if self.movements.outside > 0.5:
+            return Doubt.UNKNOWN_CAUSE
+        if likeliest.factor is not None and not likeliest.points:
+            return Doubt.POOR_FIT
+        if self._datum_is_given:
+            return None
+        if self.rivals:
+            return Doubt.RIVAL_REFERENCES
+        return None if self.reference_stable else Doubt.NO_REFERENCE
 
     @property
     def state(self) -> State:
@@ -195,6 +248,18 @@ class TwoEpochs:
     @property
     def cause(self) -> Cause:
         return Cause.MOVEMENT if len(self.moved) else Cause.NONE
+
+
+def marked_points(found: Differences, given: Sequence[Network]) -> list[int]:
+    """Those that either epoch, as it was given, has as a reference in a coordinate that is compared."""
+    is_marked = _marked(given[0])[found.point, found.axis] | _marked(given[1])[found.later_point, found.axis]
+    return np.unique(found.point[is_marked]).tolist()
+
+
+def _inner_variances(freedoms: FloatArray, covariance: FloatArray) -> FloatArray:
+    """Those in the datum in which all points move least."""
+    along = covariance @ freedoms
+    return covariance.diagonal() + np.sum((freedoms @ (freedoms.T @ along) - 2 * along) * freedoms, axis=1)
 
 
 def _basis(motions: FloatArray, rcond: float) -> FloatArray:

@@ -71,6 +71,7 @@ class Doubt(TextEnum):
     FAILED_EPOCH = "failed_epoch"
     NO_REFERENCE = "no_reference"
     RIVAL_REFERENCES = "rival_references"
+    UNKNOWN_CAUSE = "unknown_cause"
     TOO_MANY_EVENTS = "too_many_events"
     POOR_FIT = "poor_fit"
     UNDECIDED_EVENT = "undecided_event"

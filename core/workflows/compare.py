@@ -8,10 +8,11 @@ from functools import partial
 import numpy as np
 
 from ..adjustment.trigonometric_levelling import with_trigonometric_levelling
-from ..deformation.comparison import Differences, TwoEpochs
+from ..deformation.comparison import Differences, TwoEpochs, marked_points
 from ..deformation.site import refuse_other_grid
 from ..errors import together
 from ..geodesy.reduction import with_reduction
+from ..model.feet import foot_shifts
 from ..model.network import Network
 from ..model.observation_types import Kind
 from ..options.settings import Settings
@@ -41,7 +42,8 @@ def compare(
 
     Returns:
         A `Study` whose `verdict.state` is congruent, moved, unsettled or untestable. Its sheet `points` has the
-        displacements in metres, and `epochs` holds the `Result` of each free adjustment.
+        displacements in metres, and `epochs` holds the `Result` of each free adjustment. Where a test rejects,
+        `verdict.explanations` has the sets of moved points that explain it, each with its probability.
 
     Raises:
         InputError: An epoch cannot be adjusted, or the two have different grids or fewer than two points in common.
@@ -57,8 +59,9 @@ def compare(
     free = earlier.examination.adjustment, later.examination.adjustment
     differences = Differences(*free, Levels(settings), progress.stage(0.6, 0.7))
     states = earlier.verdict.state, later.verdict.state
-    found = TwoEpochs(differences, (first, second), states, progress.stage(0.7, 0.95))
-    return comparison_of(found, (replace(earlier, given=first), replace(later, given=second)))
+    found = TwoEpochs(differences, marked_points(differences, (first, second)), states, progress.stage(0.7, 0.95))
+    notes = foot_shifts((first, second), found.ids, differences.positions, found.displacement.value)
+    return comparison_of(found, (replace(earlier, given=first), replace(later, given=second)), notes)
 
 
 def _adjusted_free(given: Network, settings: Settings, progress: Progress) -> Result:

@@ -9,9 +9,12 @@ from numpy.testing import assert_allclose
 
 from misclosure.api import InputError, Settings, as_dict, compare, validate, write_network
 from misclosure.cli.main import main
+from misclosure.core.deformation.comparison import Differences
 from misclosure.core.messages import Action
 from misclosure.core.model.network import AXES, Points, Role
 from misclosure.core.model.observation_types import Kind
+from misclosure.core.progress import SILENT
+from misclosure.core.reliability.levels import Levels
 from support.dense import dense_adjustment
 from support.messages import codes, figures
 from support.shared import REFERENCE, needs_reference
@@ -80,12 +83,14 @@ def test_false_alarms_sigmas_and_the_mdd_keep_their_promises():
     assert np.std([changes(run)[:, 2] / run.points.columns["sigma_height"] for run in usual]) == pytest.approx(
         1, abs=0.12
     )
-    move = {4: (0, 0, usual[0].points.columns["mdd"][4])}
-    seen = [
-        compare(*epochs("levelling", move, seed, 9, (0, 2, 6, 8), 1.0)).points.columns["moved"][4]
-        for seed in range(120)
-    ]
-    assert np.mean(seen) == pytest.approx(0.8, abs=0.1)
+    # The sigmas are right, so the power can be tried on differences that are drawn with them.
+    found = Differences(*(epoch.examination.adjustment for epoch in usual[0].epochs), Levels(Settings()), SILENT)
+    noise = np.random.default_rng(1).multivariate_normal(np.zeros(9), found.covariance, 400)
+    seen = []
+    for errors in noise:
+        found.value = errors + usual[0].points.columns["mdd"][4] * (found.point == 4)
+        seen.append(found.displacements((0, 2, 6, 8)).significant[4])
+    assert np.mean(seen) == pytest.approx(0.8, abs=0.06)
 
 
 def test_epochs_may_differ_in_points_observations_and_frame():

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from dataclasses import asdict, dataclass
 from typing import Any
 
@@ -11,6 +11,7 @@ import numpy as np
 from ...arrays import IntArray
 from ...deformation.comparison import ANOTHER_MARK, TwoEpochs
 from ...deformation.site import places_of
+from ...deformation.statuses import Doubt
 from ...findings import Cause, Finding, State, Topic, Verdict, rows_of
 from ...messages import Action, Message, Paragraph, with_alerts
 from ...model.observation_types import Kind
@@ -18,7 +19,10 @@ from ..result import Result
 from ..section import Section
 from ..sheet import Sheet
 from .fields import DISPLACEMENTS
+from .movements import caveat, explained, likeliest, movement_findings
 from .study import Picture, Study, links, note_findings, unseen_finding, vector_message, vector_sheet
+
+_OF_THE_REFERENCE = (Doubt.NO_REFERENCE, Doubt.RIVAL_REFERENCES)
 
 
 @dataclass(frozen=True, eq=False)
@@ -32,36 +36,44 @@ class Comparison(Study):
         return {**super().contents(), "epochs": [epoch.json_tree() for epoch in self.epochs]}
 
 
-def comparison_of(found: TwoEpochs, epochs: tuple[Result, Result]) -> Comparison:
+def comparison_of(found: TwoEpochs, epochs: tuple[Result, Result], notes: Sequence[Message]) -> Comparison:
     settings, shown, test = epochs[0].settings, epochs[found.frame], found.overall.test
     drawn = places_of(found.ids, shown.network.points.id)  # each point's row in the epoch on the map
     moves, candidate = found.displacement, np.isin(np.arange(len(found.ids)), found.candidates)
-    columns = {"id": found.ids, "status": found.status, "candidate": candidate}
+    columns = {
+        "id": found.ids,
+        "status": found.status,
+        "moved": found.has_moved,
+        "candidate": candidate,
+        "probability": found.chance,
+    }
     sheet = vector_sheet(epochs[0].network, DISPLACEMENTS, moves, settings.confidence, columns)
     findings = (
-        *note_findings(found.notes),
+        *note_findings(notes),
         *_about_moves(found, drawn),
-        *unseen_finding(moves, found.ids, drawn),
+        *movement_findings(found, drawn),
+        *unseen_finding(moves, found.has_moved, found.ids, drawn),
         _about_reference(found, drawn),
         *_about_congruence(found),
         *(_about_epoch(number, epoch) for number, epoch in enumerate(epochs, start=1)),
         *_about_input(found, drawn),
     )
     of_epochs = [one.text for epoch in epochs for one in epoch.verdict.findings]
-    headline = with_alerts(_headline(found), [*found.notes, *of_epochs])
+    headline = with_alerts(_headline(found), [*notes, *of_epochs])
     adjusted = Message("comparison.method.snooped" if settings.snoop else "comparison.method.free")
     levels = Message("comparison.method.levels", alpha=settings.alpha, power=settings.power)
     schematic = shown.points.columns["schematic"]
     return Comparison(
         title=Message("comparison.title"),
-        verdict=Verdict(found.state, headline, found.cause, findings),
+        verdict=Verdict(found.state, headline, found.cause, findings, explanations=explained(found, drawn)),
         summary={
             "congruent": found.congruent,
             "congruence_test": test and {**asdict(test), "freedom": found.overall.freedom, "passed": test.passed},
             "compared": len(found.overall.points),
             "moved": len(found.moved),
             "reference": found.ids[list(found.reference.points)].tolist(),
-            "reference_stable": found.reference.holds,
+            "reference_stable": found.reference_stable,
+            "in_doubt": found.ids[found.in_doubt].tolist(),
             "confidence": settings.confidence,
         },
         sections=(Section("points", Message("comparison.displacements"), (), sheet, points=links(drawn)),),
@@ -76,12 +88,15 @@ def comparison_of(found: TwoEpochs, epochs: tuple[Result, Result]) -> Comparison
 
 def _headline(found: TwoEpochs) -> Message:
     if found.state is State.UNSETTLED:
-        return Message(f"comparison.doubt.{found.doubt}", epochs=found.failed_epochs)
-    if len(found.moved) and found.state is State.MOVED:
-        return Message("comparison.moved", points=found.ids[found.moved])
-    if found.state is State.MOVED:
-        return Message("comparison.deformed")
-    return Message("comparison.congruent" if found.state is State.CONGRUENT else "comparison.untestable")
+        doubt = Message(f"comparison.doubt.{found.doubt}", epochs=found.failed_epochs)
+        return Paragraph(doubt, likeliest(found) if found.doubt in _OF_THE_REFERENCE else None)
+    if found.state is State.UNTESTABLE:
+        return Message("comparison.untestable")
+    if found.state is State.CONGRUENT:
+        return Paragraph(Message("comparison.congruent"), *caveat(found))
+    if len(found.moved):
+        return Paragraph(Message("comparison.moved", points=found.ids[found.moved]), *caveat(found))
+    return Paragraph(Message("comparison.deformed"), likeliest(found))
 
 
 def _about_moves(found: TwoEpochs, drawn: IntArray) -> Iterator[Finding]:
@@ -99,18 +114,19 @@ def _about_reference(found: TwoEpochs, drawn: IntArray) -> Finding:
     if found.absolute:
         return Finding(Topic.DATUM, Message("comparison.absolute"))
     if reference.test is None:
-        text = Message("comparison.reference_too_small", points=ids[chosen])
+        code = "comparison.reference_too_small"
     elif not reference.holds:
-        text = Message("comparison.no_reference", points=ids[chosen])
+        code = "comparison.no_reference"
     else:
-        unstable = [ids[point] for point in found.candidates if point not in chosen]
-        sets = [Message("comparison.rival", points=ids[list(rival.points)]) for rival in found.rivals]
-        text = Paragraph(
-            Message("comparison.reference", points=ids[chosen]),
-            Message("comparison.unstable", unstable=unstable) if unstable else None,
-            Message("comparison.rivals", sets=sets) if sets else None,
-        )
-    doubtful = not reference.holds or bool(found.rivals)
+        code = "comparison.reference" if found.reference_stable else "comparison.reference_of_others"
+    unstable = [ids[point] for point in found.candidates if point not in chosen]
+    instead = sorted(set(found.candidates) - found.rivals[0].points) if found.rivals else []
+    text = Paragraph(
+        Message(code, points=ids[chosen]),
+        Message("comparison.unstable", unstable=unstable) if unstable else None,
+        Message("comparison.rival", points=ids[instead]) if instead else None,
+    )
+    doubtful = not found.reference_stable or bool(found.rivals)
     return Finding(Topic.DATUM, text, warning=doubtful, points=rows_of(drawn[chosen]))
 
 

@@ -28,6 +28,7 @@ DISPLACEMENTS = (
     *_TEST,
     Field("candidate", Unit.FLAG, "deformation.comparison.candidate"),
     *_PRECISION,
+    Field("probability", Unit.NUMBER, "deformation.comparison.probability"),
 )
 
 SERIES = (

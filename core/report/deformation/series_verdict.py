@@ -115,7 +115,7 @@ def _about_points(found: History) -> Iterator[Finding]:
     if (stale := ~found.observed[-1, found.points]).any():
         text = Message("series.stale", points=ids[stale])
         yield Finding(Topic.INPUT, text, warning=True, points=rows_of(found.points[stale]))
-    yield from unseen_finding(displacement, ids, found.points)
+    yield from unseen_finding(displacement, displacement.significant, ids, found.points)
 
 
 def _about_events(track: Track) -> Iterator[Finding]:

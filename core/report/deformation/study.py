@@ -124,12 +124,12 @@ def vector_message(value: FloatArray, axes: Iterable[int] = range(3)) -> Message
     return Message("deformation.vector", components=components)
 
 
-def unseen_finding(moves: TestedVectors, ids: TextArray, drawn: IntArray) -> Iterator[Finding]:
+def unseen_finding(moves: TestedVectors, moved: BoolArray, ids: TextArray, drawn: IntArray) -> Iterator[Finding]:
     """`drawn` is the row of each point in the network on the map."""
-    unseen = np.where(moves.significant, np.nan, moves.detectable)
+    unseen = np.where(moved, np.nan, moves.detectable)
     if np.isfinite(unseen).any():
         worst = np.nanargmax(unseen)
-        code = "deformation.unseen_elsewhere" if moves.significant.any() else "deformation.unseen"
+        code = "deformation.unseen_elsewhere" if moved.any() else "deformation.unseen"
         text = Message(code, best=np.nanmin(unseen), worst=unseen[worst], point=ids[worst])
         yield Finding(Topic.WEAK_SPOTS, text, points=(int(drawn[worst]),))
 
