@@ -105,15 +105,21 @@ class Hypotheses:
         return squares.sum(axis=-1) / 2 + log_price(weights, squares, self.size.sizes, self.size.log_shares, 1.0)
 
     def weighed(self, moved: Moved, estimate: Estimate) -> Weighed:
-        errors = [Seen(one.weights, one.squares, self.size) for one in self._by_size(moved, estimate)]
-        left, prior = estimate.left.fit, self.log_prior(moved)
+        """The price of moves that are far larger than the noise does not depend on a factor on the sigmas."""
+        (*larger, smallest), left, prior = self._by_size(moved, estimate), estimate.left.fit, self.log_prior(moved)
+        for lot in larger:
+            prior += float(log_price(lot.weights, lot.squares, self.size.sizes, self.size.log_shares, 1.0))
         pooled = Fit(left.omega + self.own.omega, left.redundancy + self.own.redundancy)
-        found = evidence_of(errors, pooled, self.misfit.fit.redundancy + self.own.redundancy, False)
+        found = evidence_of(self._seen(smallest.weights, smallest.squares), pooled, False)
         return Weighed(moved, estimate.shifts, left, prior + found.as_stated, prior + found.too_good)
+
+    def _seen(self, weights: FloatArray, squares: FloatArray) -> Seen:
+        """Moves of one size are one error of many dimensions."""
+        return Seen(np.sqrt(squares), np.diag(np.sqrt(weights)), [len(weights)], [self.size])
 
     def between_epochs(self) -> Evidence:
         """Nothing moved, and the sigmas hold within each epoch. What they lack shows only between the two."""
-        found = evidence_of([], self.misfit.fit, self.misfit.fit.redundancy, False)
+        found = evidence_of(self._seen(np.zeros(0), np.zeros(0)), self.misfit.fit, False)
         return Evidence(*(one + self.log_prior(Moved()) - self.own.omega / 2 for one in found))
 
     def _log_chance(self, points: tuple[int, ...]) -> float:
