@@ -22,6 +22,7 @@ _WORTH_A_LOOK = 0.1  # the probability of the mistakes that one kind of look wou
 _MOST_PLACES = 4  # to look at
 _MOST_OUTCOMES = 4
 _CALIBRATIONS = (MistakeKind.PRISM, MistakeKind.SCALE, MistakeKind.INDEX_ERROR)
+_OF_A_SETUP = (MistakeKind.MISCENTRED, MistakeKind.INSTRUMENT_HEIGHT)
 _LOOKS = {  # what shows a mistake without measuring
     MistakeKind.TWO_MARKS: "deciding.look.two_marks",
     MistakeKind.CONTROL_MOVED: "deciding.look.control",
@@ -82,11 +83,14 @@ def deciding_words(deciding: Deciding) -> Message:
     settles, outcomes = deciding.settles, deciding.outcomes
     task = _task(deciding, measurement)
     meanings = [_meaning(deciding, measurement, outcome) for outcome in outcomes[:_MOST_OUTCOMES]]
+    is_sight = deciding.network.observations.kind[measurement.like] != Kind.HEIGHT_DIFFERENCE
     doubts_equipment = any(mistake.kind in _CALIBRATIONS for mistake in deciding.disputed)
+    doubts_setup = is_sight and any(mistake.kind in _OF_A_SETUP for mistake in deciding.disputed)
     return Paragraph(
         Message("deciding.settles", task=task) if settles else Message("deciding.first_step", task=task),
         Message("deciding.new_sight") if measurement.is_new_sight else None,
         Message("deciding.checked_equipment") if doubts_equipment else None,
+        Message("deciding.new_setup") if doubts_setup else None,
         *meanings,
         Message("deciding.other_outcomes") if len(outcomes) > _MOST_OUTCOMES else None,
         Message("deciding.chance", chance=deciding.chance, sigma=_amount(deciding, measurement, deciding.sigma))
@@ -116,8 +120,13 @@ def _task(deciding: Deciding, measurement: Measurement) -> Message:
 def _meaning(deciding: Deciding, measurement: Measurement, outcome: Outcome) -> Message:
     value, clauses = _value(measurement, outcome), list(_clauses(deciding, outcome))
     if measurement.kind.declared.angular:
-        return Message("deciding.angle_if", value=_amount(deciding, measurement, value), clauses=clauses)
-    return Message("deciding.length_if", value=value, clauses=clauses)
+        reading = Message("deciding.angle", value=_amount(deciding, measurement, value))
+    else:
+        reading = Message("deciding.length", value=value)
+    if outcome.is_vague:
+        margin = _amount(deciding, measurement, 2 * outcome.sigma)
+        return Message("deciding.expect_roughly", reading=reading, margin=margin, clauses=clauses)
+    return Message("deciding.expect", reading=reading, clauses=clauses)
 
 
 def _clauses(deciding: Deciding, outcome: Outcome) -> Iterator[Message]:

@@ -8,7 +8,7 @@ from __future__ import annotations
 
 import math
 from collections.abc import Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from itertools import combinations
 
 import numpy as np
@@ -45,6 +45,10 @@ class Measurement:
     @property
     def is_new_sight(self) -> bool:
         return self.met_in[1] == NEW
+
+    def reversed(self) -> Measurement:
+        (station, target, backsight), (at_station, at_target, at_backsight) = self.ends, self.met_in
+        return replace(self, ends=(target, station, backsight), met_in=(at_target, at_station, at_backsight))
 
 
 def measurements_around(

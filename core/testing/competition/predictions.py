@@ -23,11 +23,11 @@ from .rival_cases import Case
 
 if TYPE_CHECKING:
     from .candidates import Candidate
-    from .entries import Estimate
+    from .estimate import Estimate
     from .reading import Reading
 
 _SOLVED_TOGETHER = 48
-_UNSEEN = 2.0  # the sigma of an offset where the network is blind to it, in the size that it does see
+_UNSEEN = 3.0  # the sigma of an offset where the network is blind to it, in the size that it does see
 
 
 @dataclass(frozen=True, eq=False)

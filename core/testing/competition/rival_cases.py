@@ -74,7 +74,7 @@ def _cases_of(explanation: Explanation, place: int) -> Iterator[Case]:
         groups = [_choices(member, observations) for member in entry.estimate.members]
         if share < _NEGLIGIBLE or math.prod(map(len, groups)) > _MOST_CASES:
             continue
-        count = math.prod(1 + len(member.stand_ins) for member in entry.estimate.members)
+        count = math.prod(sum(map(len, group)) for group in groups)
         for choices in product(*groups):
             mistakes = list(entry.mistakes)
             for number, choice in enumerate(choices, start=len(entry.reading.mistakes)):
