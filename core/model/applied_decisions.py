@@ -125,7 +125,7 @@ def _of_statements(
         rows = [row_of(booked, source, mark, aliases) for source, mark in one.members]
         if None in rows:
             continue
-        statement = one.statement.with_aliases(aliases).with_ids(booked.id[row] for row in rows)
+        statement = one.statement.with_aliases(aliases).with_ids(str(booked.id[row]) for row in rows)
         with suppress(InputError):
             if one.action == ESTIMATE:
                 with_estimates(network, [statement.text])

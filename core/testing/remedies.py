@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Sequence
 from itertools import count
+from typing import Any
 
 import numpy as np
 
@@ -36,7 +37,8 @@ def remedy_of(examination: Examination, explanation: Explanation) -> tuple[Actio
     """
     if examination.booked is not None:
         return ()
-    remedy, values = _Remedy(examination), {}
+    remedy = _Remedy(examination)
+    values: dict[str, Any] = {}
     misread = [mistake for mistake in explanation.mistakes if mistake.misreading is not None]
     for mistake in misread or explanation.mistakes:
         try:
@@ -67,15 +69,14 @@ class _Remedy:
         if kind in PLAIN:
             return [self._leaving_out(mistake.rows)]
         if kind is MistakeKind.WRONG_TARGET:
-            return [
-                self._rebooking("rename", self.network.observations.target_id[mistake.rows[0]], *names, mistake.rows)
-            ]
+            booked = self.network.observations.target_id[mistake.rows[0]]
+            return [self._rebooking("rename", booked, names[0], mistake.rows)]
         if kind is MistakeKind.NAMES_EXCHANGED:
-            return self._exchanging(*names, mistake.rows)
+            return self._exchanging(names[0], names[1], mistake.rows)
         if kind is MistakeKind.TWO_MARKS:
-            return self._splitting(mistake, *names)
+            return self._splitting(mistake, names[0])
         if kind is MistakeKind.CONTROL_MOVED:
-            return self._freeing(mistake, *names)
+            return self._freeing(mistake, names[0])
         if kind is MistakeKind.SIGMAS:
             return self._reweighting(mistake)
         return self._estimating(mistake) if kind in _QUANTITIES else ()

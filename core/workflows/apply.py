@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Sequence
 from dataclasses import fields, replace
 from typing import TypeVar
 
@@ -33,15 +34,19 @@ def apply_explanation(result: Result, to: _T, number: int = 1) -> _T:
             is an option for reading, such as another angle unit.
     """
     remedy = remedy_for(result, number)
-    if isinstance(to, Job):
-        return replace(to, decisions=with_remedy(to.decisions, result, remedy))
+    if isinstance(to, Settings):
+        return _with_options(to, remedy)
+    return replace(to, decisions=with_remedy(to.decisions, result, remedy))
+
+
+def _with_options(settings: Settings, remedy: Sequence[Action]) -> Settings:
     known = {own.name for own in fields(Settings)}
     if reading := [action for action in remedy if action.option not in known]:
         raise refusal(option_place("apply"), "remedies.read_again", actions=reading)
     values = {action.option: action.value for action in remedy}
-    values.update({name: (*getattr(to, name), *values[name]) for name in values if name in SHEETS})
-    values["enable"] = tuple(name for name in to.enable if name not in values.get("disable", ()))
-    return replace(to, **values)
+    values.update({name: (*getattr(settings, name), *values[name]) for name in values if name in SHEETS})
+    values["enable"] = tuple(name for name in settings.enable if name not in values.get("disable", ()))
+    return replace(settings, **values)
 
 
 def remedy_for(result: Result, number: int) -> tuple[Action, ...]:
