@@ -128,7 +128,9 @@ class _Remedy:
         other, outward = sights.station + sights.target - point, sights.station == point
         own_set = sights.of(Kind.DIRECTION) & outward
         lengths, bearings = set(other[sights.of(*DISTANCES)]), set(other[sights.of(*BEARINGS) & ~own_set])
-        return len(lengths) + len(bearings) + max(len(set(other[own_set])) - 1, 0) >= 2
+        angles = len(bearings) + max(len(set(other[own_set])) - 1, 0)
+        has_no_side = mistake.kind is MistakeKind.TWO_MARKS and not angles  # two distances fit two mirror positions
+        return len(lengths) + angles >= (3 if has_no_side else 2)
 
     def _estimating(self, mistake: Mistake) -> Sequence[Action]:
         observations, row = self.network.observations, mistake.rows[0]
