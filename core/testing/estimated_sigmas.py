@@ -41,9 +41,8 @@ def with_estimated_sigmas(network: Network, settings: Settings, progress: Progre
     examination = testing(network, trial, progress.stage(0.0, 0.1))
     if obstacle := _obstacle(examination):
         return network.noting(obstacle)
-    suspects = np.array([step.row for step in examination.blamed], dtype=np.int64)
+    suspects = left_out = _suspects(examination)
     factors: dict[ErrorGroup, float] = {}
-    left_out = examination.removed_rows
     for number in range(_MOST_PASSES):
         stage = progress.stage(1 - 0.9 * 0.5**number, 1 - 0.45 * 0.5**number)
         estimate = _Estimate(examination, left_out, factors, suspects, stage.stage(0.0, 0.8))
@@ -51,11 +50,22 @@ def with_estimated_sigmas(network: Network, settings: Settings, progress: Progre
         examination = testing(with_factors(network, factors), trial, stage.stage(0.8, 1.0))
         if _obstacle(examination):  # the new sigmas bring it to light, and the verdict will name it
             return with_factors(network, factors).noting(_account(network, estimate, suspects[:0], False))
-        left_out = examination.removed_rows
-        if same := np.array_equal(left_out, estimate.left_out):
+        left_out = _suspects(examination)
+        if same := set(left_out) == set(estimate.left_out):
             break
-    cleared = np.setdiff1d(suspects, examination.removed_rows)
+    cleared = np.setdiff1d(suspects, left_out)
     return with_factors(network, factors).noting(_account(network, estimate, cleared, same))
+
+
+def _suspects(examination: Examination) -> IntArray:
+    """What snooping removed, and the worst of the rest if it stands out.
+
+    Snooping spares that one where poor sigmas may explain it. Left in, a blunder would make that come true.
+    """
+    statistics, adjustment = examination.statistics, examination.adjustment
+    if adjustment.redundancy < 2 or statistics.largest_w <= examination.threshold:
+        return examination.removed_rows
+    return np.append(examination.removed_rows, adjustment.rows[np.nanargmax(np.abs(statistics.w))])
 
 
 def adopted_factors(network: Network) -> dict[ErrorGroup, float]:
@@ -75,7 +85,7 @@ def named(group: ErrorGroup) -> Message:
 def _obstacle(examination: Examination) -> Message | None:
     """Larger sigmas would only cover up a misfit that has a cause of its own."""
     diagnosis = examination.diagnosis
-    if examination.mistake or diagnosis.cause in (Cause.FAULT, Cause.SIGMA_UNIT):
+    if examination.mistake or not examination.converged or diagnosis.cause in (Cause.FAULT, Cause.SIGMA_UNIT):
         return Caution("error_factors.other_cause")
     return Caution("error_factors.exact") if diagnosis.fits_exactly else None
 
@@ -92,6 +102,8 @@ class _Estimate:
         progress: Progress,
     ) -> None:
         self.left_out, self._model = left_out, NetworkModel(examination.statistics, examination.levels, progress)
+        if len(kept := np.setdiff1d(self._model.rows, left_out)) < len(self._model.rows):
+            self._model = self._model.readjusted(self._model.network, kept)
         self._found = found = ErrorFactors(self._model)
         self._start = np.array([so_far.get(group, 1.0) for group in found.groups])
         observations = examination.network.observations

@@ -41,6 +41,10 @@ def benchmarks(fixed="ABC"):
     return measured(network, truth, np.random.default_rng(1), 0.5)
 
 
+def causes(verdict):
+    return [(cause.kind, cause.observations, cause.points) for cause in verdict.explanations[0].causes]
+
+
 def notes_on(folder, rows, header="type,from,to,value,sigma,instrument_height,target_height"):
     (folder / "points.csv").write_text("id,east,north,height,role\nS,0,0,0,fixed\nA,0,100,0,fixed\nB,100,0,0,fixed\n")
     (folder / "observations.csv").write_text("\n".join([header, *rows]))
@@ -50,42 +54,51 @@ def notes_on(folder, rows, header="type,from,to,value,sigma,instrument_height,ta
 
 def test_a_leg_of_a_nearly_straight_traverse_cannot_be_singled_out():
     result = validate(with_errors(traverse(1.0), {5: 0.1}), SNOOP)
-    assert result.verdict.state == "unsettled"
-    assert result.points.columns["status"][2:5].tolist() == ["unsettled"] * 3
+    explanations = result.verdict.explanations
+    assert result.verdict.state != "passed" and explanations[0].probability < 0.5
+    legs = {one.causes[0].observations: one.probability for one in explanations if one.causes[0].kind == "blunder"}
+    assert [legs[(row,)] for row in (2, 8, 11)] == pytest.approx([legs[(5,)]] * 3, rel=0.5)
+    switched_off = validate(with_errors(traverse(1.0), {5: 0.1}), Settings(disable=("6",)))
+    assert switched_off.verdict.state == "unsettled"
+    assert switched_off.points.columns["status"][2:5].tolist() == ["unsettled"] * 3
 
 
 def test_two_phases_do_not_blame_the_control_for_what_the_free_traverse_could_not_test():
     verdict = validate(with_errors(traverse(150.0), {5: 1.0}), Settings(two_phase=True)).verdict
-    assert verdict.headline.figures["reason"].figures["observation"].figures["id"] == "6"
+    assert causes(verdict) == [("blunder", (5,), ())]
     assert not {"headline.control_alone", "phases.first_passed"} & set(codes(verdict))
 
 
-@pytest.mark.parametrize(("error", "code"), [(0.09, "hypotheses.control"), (-63.0, "mistakes.wrongly_listed")])
-def test_a_wrong_closing_point_is_not_blamed_on_the_sigmas(error, code):
+@pytest.mark.parametrize("error", [0.09, -63.0])
+def test_a_wrong_closing_point_is_not_blamed_on_the_sigmas(error):
     result = validate(listed_at(traverse(150.0), {"B": (error, 0, 0)}), SNOOP)
-    assert figures(result.verdict.headline, code)["point"] == "B" and not len(result.snooping)
+    assert figures(result.verdict.headline, "explanations.is.control_moved")["point"] == "B"
+    assert not len(result.snooping)
 
 
 def test_a_control_point_that_is_off_in_plan_and_height_is_one_fault():
     verdict = validate(listed_at(survey("spatial", 1, noise=0.6)[0], {"P8": (0.1, 0, 0.1)}), SNOOP).verdict
-    assert verdict.headline == "Failed: it seems that control point P8 has moved in plan and in height."
+    (cause,) = verdict.explanations[0].causes
+    assert (cause.kind, cause.points) == ("control_moved", (8,))
+    assert cause.offset == pytest.approx({"east": -0.1, "north": 0, "height": -0.1}, abs=0.005)
+    assert {"explanations.towards.east.less", "explanations.towards.height.less"} <= set(codes(cause.text))
 
 
 def test_swapped_benchmarks_do_not_pass_by_being_cut_off():
     result = validate(listed_at(benchmarks(), {"B": (0, 0, 4), "C": (0, 0, -4)}), SNOOP)
-    assert (result.verdict.state, len(result.snooping)) == ("failed", 0)
-    assert result.verdict.cause == "fault" and "causes.rivals" not in codes(result.verdict)
-    assert {"mistakes.control_cut_off", "hypotheses.benchmark"} & set(codes(result.verdict.headline))
-    assert result.verdict.findings[0].actions == (Action("free"),)  # the sound benchmark A is among those cut off
+    assert (result.verdict.state, result.verdict.cause, len(result.snooping)) == ("failed", "fault", 0)
+    assert figures(result.verdict.headline, "explanations.is.names_exchanged.point")["points"] == ["B", "C"]
+    assert [action for one in result.verdict.findings for action in one.actions] == [Action("exchange", ("B,C",))]
 
 
 def test_of_two_benchmarks_either_may_have_moved_but_no_staff_is_that_wrong():
-    verdict = validate(listed_at(benchmarks("AB"), {"B": (0, 0, 0.03)})).verdict
-    assert [action for one in verdict.findings for action in one.actions] == [Action("free")]
-    assert {(one.code, one.figures["point"]) for one in figures(verdict, "headline.fault")["faults"]} == {
-        ("hypotheses.benchmark", "A"),
-        ("hypotheses.benchmark", "B"),
-    }
+    network = listed_at(benchmarks("AB"), {"B": (0, 0, 0.03)})
+    verdict = validate(network).verdict
+    named = [figures(verdict.headline, "explanations.is.control_moved")["point"]]
+    named += figures(verdict.headline, "explanations.noun.control_moved")["points"]
+    assert sorted(named) == ["A", "B"]
+    assert sum(one.probability for one in verdict.explanations if one.causes[0].kind == "scale") < 0.02
+    assert validate(network, Settings(free=("A",))).verdict.state == "unsettled"
 
 
 @pytest.mark.parametrize(("factor", "unit"), [(1 / 0.3048, "feet"), (1000, "mm")])
@@ -97,9 +110,9 @@ def test_levelling_in_another_unit(factor, unit):
 
 def test_several_blunders_are_sized_together():
     network = benchmarks()
-    network = with_errors(network, {row: -2 * network.observations.value[row] for row in (3, 7, 11)})
+    network = with_errors(network, {row: -2 * network.observations.value[row] for row in (1, 3, 7)})
     hints = [one for one in messages(validate(network).verdict) if one.code == "blunders.reversed_sign"]
-    assert {one.figures["observation"] for one in hints} == {"4", "8", "12"}
+    assert {one.figures["observation"] for one in hints} == {"2", "4", "8"}
 
 
 def test_a_datum_point_that_is_far_off_is_a_warning():

@@ -53,8 +53,8 @@ def test_two_phases_tell_a_blunder_from_disturbed_control(sort, datum):
     result = validate(with_points(network, coordinates=coordinates), PHASES)
     assert result.snooping_observations.tolist() == [20] and result.observations.columns["status"][20] == "removed"
     assert "headline.control_alone" in codes(result.verdict.headline)
-    (phases,) = [one for one in result.verdict.findings if "phases.likeliest" in codes(one)]
-    assert phases.points[0] == 15
+    (fault,) = [one for one in result.verdict.findings if one.code == "causes.fault"]
+    assert fault.points == (15,) and "explanations.is.control_moved" in codes(result.verdict.headline)
     free = dense_adjustment(with_points(network, role=np.zeros(16), height_role=np.zeros(16)), [20])
     assert result.examination.control.test.statistic == pytest.approx(result.summary["omega"] - free.omega, rel=1e-4)
 

@@ -3,7 +3,6 @@
 import pytest
 
 from misclosure.api import Settings, validate
-from misclosure.core.findings import State
 from misclosure.core.messages.catalogue import entries
 from misclosure.core.testing.judgement import Judgement, Reason, Why
 from support.messages import codes
@@ -18,27 +17,26 @@ def mesh(errors, sigmas=1.0):
 
 
 @pytest.mark.parametrize(
-    ("network", "snoop", "state", "reason"),
+    ("network", "snoop", "state", "cause", "code"),
     [
-        (mesh({}), False, State.PASSED, Reason.NO_BLUNDER),
-        (mesh({50: 0.1}), True, State.PASSED, Reason.NO_BLUNDER),
-        (mesh({50: 0.1}), False, State.FAILED, Reason.BLUNDER),
-        (mesh({50: 0.1, 90: 0.1}), False, State.FAILED, Reason.EXPLAINED),
-        (mesh({}, 0.25), False, State.FAILED, Reason.EXPLAINED),
-        (mesh({50: 0.1}, 0.25), False, State.FAILED, Reason.EXPLAINED),
-        (mesh({}, 1e-3), False, State.FAILED, Reason.SIGMA_UNIT),
-        (mesh({}, 1e3), False, State.UNTESTABLE, Reason.SIGMA_UNIT),
-        (levelling("A B", "A"), False, State.UNTESTABLE, Reason.NO_REDUNDANCY),
-        (with_errors(levelling("A B, B C, C A", "A"), {0: 0.02}), False, State.FAILED, Reason.EXPLAINED),
-        (with_errors(levelling(LINES, "J"), {1: 0.03}), False, State.FAILED, Reason.BLUNDER_IN_GROUP),
-        (with_errors(levelling(LINES, "J"), {1: 0.03}), True, State.UNSETTLED, Reason.REMOVED_FROM_GROUP),
+        (mesh({}), False, "passed", "none", "headline.passed"),
+        (mesh({50: 0.1}), True, "passed", "blunder", "headline.passed.after"),
+        (mesh({50: 0.1}), False, "failed", "blunder", "headline.blunder"),
+        (mesh({50: 0.1, 90: 0.1}), False, "failed", "blunder", "explanations.blunders"),
+        (mesh({}, 0.25), False, "failed", "optimistic_sigmas", "explanations.is.sigmas.all"),
+        (mesh({50: 0.1}, 0.25), False, "failed", "optimistic_sigmas", "explanations.is.blunder"),
+        (mesh({}, 1e-3), False, "failed", "sigma_unit", "headline.sigma_unit"),
+        (mesh({}, 1e3), False, "untestable", "sigma_unit", "headline.sigma_unit"),
+        (levelling("A B", "A"), False, "untestable", "none", "headline.no_redundancy"),
+        (with_errors(levelling("A B, B C, C A", "A"), {0: 0.02}), False, "failed", "unclear", "headline.twins"),
+        (with_errors(levelling(LINES, "J"), {1: 0.03}), False, "failed", "blunder", "headline.blunder_in_group"),
+        (with_errors(levelling(LINES, "J"), {1: 0.03}), True, "unsettled", "blunder", "headline.removed_from_group"),
     ],
 )
-def test_the_verdict_says_what_was_decided(network, snoop, state, reason):
+def test_the_verdict_says_what_was_decided(network, snoop, state, cause, code):
     result = validate(network, Settings(snoop=snoop))
-    judgement = Judgement(result.examination)
-    assert (judgement.state, judgement.reason, result.verdict.state) == (state, reason, state)
-    assert state is State.PASSED or f"headline.{reason.name.lower()}" in codes(result.verdict.headline)
+    assert (Judgement(result.examination).state, result.verdict.state, result.verdict.cause) == (state, state, cause)
+    assert code in codes(result.verdict.headline)
 
 
 def test_every_reason_has_words():

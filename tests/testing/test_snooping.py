@@ -20,12 +20,23 @@ def by_id(result, name):
     return dict(zip(sheet.columns["id"], sheet.columns[name.split()[0]]))
 
 
+def apart(network, rows):
+    """The first three that have no point in common. Two blunders at one point can pass for one mistake there."""
+    chosen, taken = [], set()
+    for row in rows:
+        ends = {network.observations.station[row], network.observations.target[row]}
+        if not ends & taken:
+            chosen.append(row)
+            taken |= ends
+    return np.array(chosen[:3])
+
+
 @pytest.mark.parametrize("correlated", [False, True])
 @pytest.mark.parametrize("sort", SORTS)
 def test_rank_one_updates_equal_readjusting_from_scratch(sort, correlated):
     network, _ = survey(sort, 7, 16 if sort in SORTS[:2] else 9, "free", correlated, noise=0.6)
     mdb = validate(network).observations.columns["mdb"]
-    planted = np.argsort(mdb / network.observations.sigma)[[0, 7, 14]]
+    planted = apart(network, np.argsort(mdb / network.observations.sigma))
     network = with_errors(network, dict(zip(planted, mdb[planted] * (6, -4, 3))))
     result = validate(network, SNOOP)
     steps = result.snooping.columns
@@ -68,7 +79,7 @@ def test_sections_in_series_are_one_hypothesis():
     result = validate(with_errors(levelling(LINES, "J"), {1: 0.03}))
     assert [group.tolist() for group in result.inseparable] == [[0, 1, 2], [3, 4], [5, 6]]
     assert by_id(result, "inseparable_from")["2"] == ["1", "3"]
-    assert figures(result.verdict, "headline.blunder_in_group") == {"count": 3}
+    assert figures(result.verdict, "headline.blunder_in_group")["count"] == 3
     assert [name for name, status in by_id(result, "status of point").items() if status == "unsettled"] == ["a", "b"]
 
 
@@ -84,7 +95,9 @@ def test_removing_one_of_a_series_leaves_the_result_unsettled(fixed):
     ]
     assert columns["snooping_step"][:3].tolist() == [1, 1, 1]
     assert sorted(columns["status"][:3]) == ["removed", "uncontrolled", "uncontrolled"]
-    assert [name for name, status in by_id(result, "status of point").items() if status == "unsettled"] == ["a", "b"]
+    unsettled = [name for name, status in by_id(result, "status of point").items() if status == "unsettled"]
+    assert unsettled == (["a", "b"] if fixed else list("JabKcdS"))  # a free network's datum follows those two
+    assert sorted(figures(result.verdict, "explanations.at_stake")["points"][:2]) == ["a", "b"]
 
 
 @given(st.sampled_from(["levelling", "trilateration"]), st.integers(0, 10_000))
@@ -136,10 +149,7 @@ def test_a_gross_distance_is_found_though_it_bends_the_network(seed, error):
     assert result.snooping_observations.tolist() == [20]
     assert result.snooping.columns["estimated_bias"][0] == pytest.approx(error, abs=0.02)
     assert_allclose(result.points.columns["north"], truth[:, 1], atol=0.02)
-    try:
-        assert figures(validate(wrong).verdict, "headline.blunder")["observation"].figures["id"] == "21"
-    except InputError as refusal:
-        assert (refusal.problems[0].code, refusal.problems[0].observations) == ("mistakes.gross_blunder", ("21",))
+    assert figures(validate(wrong).verdict, "headline.blunder")["observation"].figures["id"] == "21"
 
 
 def test_a_direction_in_the_wrong_face_is_found():
