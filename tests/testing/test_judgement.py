@@ -1,5 +1,7 @@
 """The state is decided without words, and every decision has its words."""
 
+import re
+
 import pytest
 
 from misclosure.api import Settings, validate
@@ -47,13 +49,22 @@ def test_every_reason_has_words():
 def test_the_wording_of_a_whole_verdict():
     """A loop of three sections of 1 mm that misses by 20 mm: w is 20 / sqrt(3), and the MDB 4.13 sqrt(3)."""
     verdict = validate(with_errors(levelling("A B, B C, C A, C S", "A"), {0: 0.02})).verdict
-    assert str(verdict).split("\n\n") == [
-        "Failed: a blunder, or sigmas that are too optimistic.",
-        "The redundancy is too small to tell 1 blunder from sigmas that are too optimistic by a factor of about 11.5.",
-        "Likeliest blunder: there is an error in one of observations 1 (A to B), 2 (B to C) and 3 (C to A), each with "
-        "|w| = 11.55. No test can tell them apart. In 1 it would be 20.0 mm (sigma 1.7 mm). Points B, C and S are "
-        "unsettled until those are measured again.",
-        "Without it nothing is left to test.",
+    told = [verdict.headline, *(one.text for one in verdict.findings if not one.code.startswith("deciding."))]
+    # The probabilities, and the distance that depends on them, follow the priors.
+    told[:5] = [re.sub(r"[\d.]+%|(?<=B by )[\d.]+", "#", text) for text in told[:5]]
+    assert told == [
+        "Failed: a blunder is likely in one of 3 observations that cannot be told apart, with a probability of #, "
+        "though two marks named A, B or C would fit just as well (#).",
+        "Likeliest cause: there is an error in one of observations 1 (A to B), 2 (B to C) and 3 (C to A), each with "
+        "|w| = 11.55. No test can tell them apart. In 1 it would be 20.0 mm (sigma 1.7 mm). See network, rows 1, 2 "
+        "and 3.",
+        "The data do not tell a mistake from sigmas that are too optimistic by a factor of about 11.5. So snooping "
+        "removes nothing. Only more observations can decide.",
+        "The data fit just as well if the name A, B or C is used for two marks (#). No test can tell that from the "
+        "likeliest explanation. It is also possible that the sigmas are too optimistic throughout (#). The probability "
+        "of a cause that Misclosure does not know is #.",
+        "Points B, S and C are unsettled: a plausible explanation would move them beyond their ellipses, and B by "
+        "# mm.",
         "4 observations, 3 unknowns, redundancy 1. The overall test fails: 133 against a limit of 10.8 (level 0.001). "
         "The a posteriori variance factor is 133. |w| is above 3.29 for 3 observations.",
         "1 loop: without lengths, the tolerance of 12 mm per root km cannot be checked. The worst, loop 1 through "

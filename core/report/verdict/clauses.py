@@ -76,7 +76,7 @@ def nouns_of(network: Network, mistakes: Sequence[Mistake]) -> list[Message]:
         Message(
             f"explanations.noun.{kind}",
             observations=network.observations.id[sorted(rows_of(*(one.suspects for one in own)))].tolist(),
-            points=network.points.id[list(rows_of(*(one.points for one in own)))].tolist(),
+            points=network.points.id[sorted(rows_of(*(one.points for one in own)))].tolist(),
         )
         for kind, own in by_kind.items()
     ]
@@ -84,7 +84,7 @@ def nouns_of(network: Network, mistakes: Sequence[Mistake]) -> list[Message]:
 
 def at_any_point(network: Network, mistakes: Sequence[Mistake]) -> Message:
     """Mistakes of one kind that differ only in their point."""
-    points = network.points.id[list(rows_of(*(one.points for one in mistakes)))].tolist()
+    points = network.points.id[sorted(rows_of(*(one.points for one in mistakes)))].tolist()
     return Message(f"explanations.is.{mistakes[0].kind}", point=Message("explanations.one_of", points=points))
 
 

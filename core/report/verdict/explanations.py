@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections import defaultdict
 from collections.abc import Iterator, Sequence
+from functools import cache, partial
 
 import numpy as np
 
@@ -33,16 +34,13 @@ EXPLANATIONS = (
 
 
 def explained(validation: Validation) -> tuple[Explained, ...]:
-    return tuple(
-        Explained(
-            one.probability,
-            words_of(validation.examination.as_booked, one),
-            tuple(_named(validation, mistake) for mistake in one.mistakes),
-            one.twins,
-            remedy_of(validation.examination, one),
-        )
-        for one in validation.examination.explanations.listed
-    )
+    named = cache(partial(_named, validation))  # many explanations may share many blunders
+    found = []
+    for one in validation.examination.explanations.listed:
+        causes = tuple(map(named, one.mistakes))
+        words = together([cause.text for cause in causes])
+        found.append(Explained(one.probability, words, causes, one.twins, remedy_of(validation.examination, one)))
+    return tuple(found)
 
 
 def _named(validation: Validation, mistake: Mistake) -> NamedCause:
@@ -62,11 +60,12 @@ def explanation_sections(examination: Examination) -> Iterator[Section]:
     network, listed = examination.as_booked, examination.explanations.listed
     if not listed:
         return
+    worded = cache(partial(mistake_words, network))
     rows = [
         {
             "rank": rank,
             "per_cent": 100 * one.probability,
-            "explanation": Message("explanations.capital", words=words_of(network, one)),
+            "explanation": Message("explanations.capital", words=together(list(map(worded, one.mistakes)))),
             "inseparable_from": [str(n) for n, other in enumerate(listed, 1) if other.twins == one.twins and n != rank],
             "variance_factor": one.fit.variance_factor,
         }
