@@ -36,7 +36,7 @@ def blunder(survey: Survey, random: Random, sigmas: float) -> Spoiled:
 
 
 def both_runs(survey: Survey, random: Random) -> Spoiled:
-    """The last row becomes the run back over another section."""
+    """A section gets a run back, and both are wrong alike."""
     there, back = random.choice(np.flatnonzero(survey.station == _busy_point(survey, random))), len(survey)
     rows = np.append(np.arange(len(survey)), there)
     columns = {name: getattr(survey, name)[rows] for name in ("kind", "station", "target", "round", "value", "sigma")}

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 from ..adjustment.solve import Adjustment, ConvergenceError
 from ..adjustment.start import adjust_afresh, computed_start, first_adjustment, has_gross_residual
@@ -21,7 +21,7 @@ from .misreadings import (
     fits_poorly_throughout,
     strays,
 )
-from .quarantine import Quarantine, quarantined
+from .quarantine import Quarantine, QuarantineSearch
 
 _FAR_BETTER = 100.0
 
@@ -43,43 +43,46 @@ def adjust_for_testing(network: Network, levels: Levels, progress: Progress) -> 
     """
     if in_degrees := degrees_as_metres(network):
         raise in_degrees
-    quiet = progress.stage(1.0, 1.0)
-    found: Adjustment | None = None
+    first, quiet = _as_booked(network, levels, progress), progress.stage(1.0, 1.0)
+    network, approximate, found = first.network, first.approximate, first.adjustment
+    is_gross = found is None or has_gross_residual(found)
+    if is_gross and network.observations.usable.sum() >= LARGE:
+        quarantine = QuarantineSearch(network, levels, quiet).starting_at(approximate, found)
+        if quarantine is not None and len(quarantine.rows):
+            return replace(first, quarantine=quarantine)
+        if quarantine is not None and (cured := _cured_by(Approximation(quarantine.coordinates), first, quiet)):
+            return cured
+    is_awry = found is None or fits_poorly_throughout(found) or strays(found)
+    if is_awry and (misreading := find_misreading(network, approximate, found, quiet)):
+        return replace(first, misreading=misreading)
+    if is_gross and (start := computed_start(network, approximate, quiet)) is not None:
+        return _cured_by(start, first, quiet) or replace(first, computed=start.coordinates)
+    return first
+
+
+def _as_booked(network: Network, levels: Levels, progress: Progress) -> FirstAdjustment:
     try:
         found = first_adjustment(network, levels.settings.skip_unusable, progress)
-        network, approximate = found.network, found.approximate
     except ConvergenceError as error:
-        network, approximate = error.network, error.approximate
+        return FirstAdjustment(error.network, error.approximate, None)
     except UnplacedPointsError as error:
-        if misreading := find_misreading(network, None, None, quiet):
+        if misreading := find_misreading(network, None, None, progress.stage(1.0, 1.0)):
             raise misread(network, misreading.mistake) from None
         for unread in (note for note in network.notes if note.code == "tables.unread_numbers"):
             error.add(problem(network.observations.origin.name, "tables.unread_and_lacking", **unread.figures))
         raise
-    is_gross = found is None or has_gross_residual(found)
-    is_large = network.observations.usable.sum() >= LARGE
-    quarantine = quarantined(network, approximate, found, levels, quiet) if is_gross and is_large else None
-    if quarantine is not None and len(quarantine.rows):
-        return FirstAdjustment(network, approximate, found, quarantine=quarantine)
-    if quarantine is not None:
-        second = adjust_afresh(network, approximate, Approximation(quarantine.coordinates), quiet)
-        if second is not None and _is_cure(second, found):
-            return FirstAdjustment(second.network, second.approximate, second)
-    is_awry = found is None or fits_poorly_throughout(found) or strays(found)
-    if is_awry and (misreading := find_misreading(network, approximate, found, quiet)):
-        return FirstAdjustment(network, approximate, found, misreading)
-    start = computed_start(network, approximate, quiet) if is_gross else None
-    if start is None:
-        return FirstAdjustment(network, approximate, found)
-    second = adjust_afresh(network, approximate, start, quiet)
-    if second is not None and _is_cure(second, found):
-        return FirstAdjustment(second.network, second.approximate, second)
-    return FirstAdjustment(network, approximate, found, computed=start.coordinates)
+    return FirstAdjustment(found.network, found.approximate, found)
 
 
-def _is_cure(second: Adjustment, found: Adjustment | None) -> bool:
-    """Whether the given approximate coordinates were what went wrong."""
-    return not has_gross_residual(second) or (found is not None and second.omega < found.omega / _FAR_BETTER)
+def _cured_by(start: Approximation, first: FirstAdjustment, progress: Progress) -> FirstAdjustment | None:
+    """From that start, if the first approximate coordinates were what went wrong."""
+    second = adjust_afresh(first.network, first.approximate, start, progress)
+    if second is None:
+        return None
+    is_far_better = first.adjustment is not None and second.omega < first.adjustment.omega / _FAR_BETTER
+    if has_gross_residual(second) and not is_far_better:
+        return None
+    return FirstAdjustment(second.network, second.approximate, second)
 
 
 def misread(network: Network, mistake: InputMistake) -> InputError:

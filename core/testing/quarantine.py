@@ -9,6 +9,7 @@ import numpy as np
 
 from ..adjustment.loose import LoosePointsError
 from ..adjustment.solve import GROSS_RESIDUAL, Adjustment, ConvergenceError, adjust, misfit_at
+from ..adjustment.start import has_gross_residual
 from ..approximate import approximate_coordinates
 from ..arrays import FloatArray, IntArray
 from ..errors import InputError
@@ -36,20 +37,89 @@ class Quarantine:
     coordinates: FloatArray  # at which all other observations fit
 
 
-def quarantined(
-    network: Network, approximate: FloatArray, found: Adjustment | None, levels: Levels, progress: Progress
-) -> Quarantine | None:
-    """None if no few observations are to blame. `found` is the adjustment of all, if that converged."""
-    rows = _far_off(network, approximate)
-    if _may_rest_on_stray_control(network, approximate, rows):
+@dataclass(frozen=True, eq=False)
+class QuarantineSearch:
+    network: Network
+    levels: Levels
+    progress: Progress
+    least_w: float = GROSS_RESIDUAL  # lesser mistakes stay in
+
+    def starting_at(self, approximate: FloatArray, found: Adjustment | None) -> Quarantine | None:
+        """None if no few observations are to blame. `found` is the adjustment of all, if that converged."""
+        network, rows = self.network, _far_off(self.network, approximate)
+        is_bent = found is None or has_gross_residual(found)
+        if is_bent and _may_rest_on_stray_control(network, approximate, rows):
+            with suppress(InputError):
+                if (placed := start_from_agreeing_control(network, self.progress)) is not None:
+                    approximate, stray = placed
+                    rows = np.union1d(_far_off(network, approximate), rows_at(network, stray))
         with suppress(InputError):
-            if (placed := start_from_agreeing_control(network, progress)) is not None:
-                approximate, is_stray = placed
-                at_stray = np.isin(network.observations.ends, np.flatnonzero(is_stray)).any(axis=1)
-                rows = np.union1d(
-                    _far_off(network, approximate), np.flatnonzero(at_stray & network.observations.usable)
-                )
-    return _snooped(network, approximate, rows, found, levels, progress)
+            if (sound := self._sound_part(approximate, rows, found)) is not None:
+                return self._confirmed(sound.coordinates)
+        return None
+
+    def _sound_part(self, approximate: FloatArray, rows: IntArray, found: Adjustment | None) -> Adjustment | None:
+        """The network is adjusted without the `rows`, and then without what still stands out."""
+        for _ in range(_ROUNDS):
+            if found is None or len(rows):
+                found, rows = self._without(approximate, rows, found)
+            further = self._standing_out(found)
+            if len(rows) + len(further) > _MOST_ROWS:
+                return None
+            if not len(further):
+                is_awry = found.is_single_step or fits_poorly_throughout(found) or strays(found)
+                return None if is_awry or not len(rows) else found
+            rows = np.append(rows, further)
+        return None
+
+    def _without(self, start: FloatArray, rows: IntArray, wider: Adjustment | None) -> tuple[Adjustment, IntArray]:
+        """The adjustment, and all that it leaves out: a point that the rest would not determine goes altogether."""
+        network, used = self.network, self.network.observations.usable
+        used[rows] = False
+        try:
+            return adjust(network, start, used, self.progress, wider=wider), rows
+        except ConvergenceError:  # a gross blunder cannot bend the linear model
+            return adjust(network, start, used, self.progress, wider=wider, single_step=True), rows
+        except LoosePointsError as error:
+            more = np.union1d(rows, rows_at(network, error.loose))
+            if not 0 < len(rows) < len(more) <= _MOST_ROWS:
+                raise
+            return self._without(start, more, None)
+
+    def _standing_out(self, adjustment: Adjustment) -> IntArray:
+        """What snooping takes out of its linear model. It stops just beyond `_MOST_ROWS`."""
+        state = Downdate(observation_statistics(adjustment, self.levels, self.progress))
+        places: list[int] = []
+        while (size := np.abs(state.w)).max() > self.least_w and state.redundancy > 1 and len(places) <= _MOST_ROWS:
+            self.progress.check()
+            top, spread_before = int(size.argmax()), robust_scale(state.w[state.controlled])
+            state.remove(top)
+            spread = min(spread_before, robust_scale(state.w[state.controlled]))
+            if len(size) > _FEW and size[top] < _ABOVE_THE_REST * spread:
+                break
+            places.append(top)
+        return adjustment.rows[places]
+
+    def _confirmed(self, coordinates: FloatArray) -> Quarantine:
+        """What misfits at the adjusted coordinates, unless less does once its points are placed afresh."""
+        observations, as_adjusted = self.network.observations, self._misfitting_at(coordinates)
+        if observations.of(*LINEAR)[observations.usable].all():
+            return as_adjusted
+        with suppress(InputError):
+            afresh = self._misfitting_at(_placed_afresh(self.network, coordinates, as_adjusted.rows, self.progress))
+            if len(afresh.rows) < len(as_adjusted.rows):
+                return afresh
+        return as_adjusted
+
+    def _misfitting_at(self, coordinates: FloatArray) -> Quarantine:
+        size = np.nan_to_num(np.abs(misfit_at(self.network, coordinates)))
+        worst_first = np.argsort(-size, kind="stable")[: min((size > self.least_w).sum(), _MOST_ROWS)]
+        return Quarantine(np.flatnonzero(self.network.observations.usable)[worst_first], coordinates)
+
+
+def rows_at(network: Network, points: IntArray) -> IntArray:
+    """The usable observations that have an end at any of them."""
+    return np.flatnonzero(np.isin(network.observations.ends, points).any(axis=1) & network.observations.usable)
 
 
 def _may_rest_on_stray_control(network: Network, approximate: FloatArray, far_off: IntArray) -> bool:
@@ -59,29 +129,6 @@ def _may_rest_on_stray_control(network: Network, approximate: FloatArray, far_of
         return False
     control = np.flatnonzero(np.isfinite(listed_positions(network)[:, EAST]))
     return not len(far_off) or np.isin(control, network.observations.ends[far_off]).sum() > 1
-
-
-def _snooped(
-    network: Network,
-    approximate: FloatArray,
-    rows: IntArray,
-    found: Adjustment | None,
-    levels: Levels,
-    progress: Progress,
-) -> Quarantine | None:
-    """The network is adjusted without the `rows`, and then without what still stands out, until it is sound."""
-    with suppress(InputError):
-        for _ in range(_ROUNDS):
-            if found is None or len(rows):
-                found, rows = _without(network, approximate, rows, found, progress)
-            further = _standing_out(found, levels, progress)
-            if len(rows) + len(further) > _MOST_ROWS:
-                return None
-            if not len(further):
-                is_sound = not (found.is_single_step or fits_poorly_throughout(found) or strays(found))
-                return _confirmed(network, found.coordinates, progress) if is_sound and len(rows) else None
-            rows = np.append(rows, further)
-    return None
 
 
 def _far_off(network: Network, approximate: FloatArray) -> IntArray:
@@ -100,56 +147,6 @@ def _far_off(network: Network, approximate: FloatArray) -> IntArray:
     return far if len(far) <= _MOST_ROWS else _NO_ROWS
 
 
-def _without(
-    network: Network, approximate: FloatArray, rows: IntArray, wider: Adjustment | None, progress: Progress
-) -> tuple[Adjustment, IntArray]:
-    """The adjustment, and all that it leaves out: a point that the rest would not determine goes altogether."""
-    used = network.observations.usable
-    used[rows] = False
-    try:
-        return adjust(network, approximate, used, progress, wider=wider), rows
-    except ConvergenceError:  # a gross blunder cannot bend the linear model
-        return adjust(network, approximate, used, progress, wider=wider, single_step=True), rows
-    except LoosePointsError as error:
-        hanging = np.flatnonzero(used & np.isin(network.observations.ends, error.loose).any(axis=1))
-        if not len(rows) or not 0 < len(hanging) <= _MOST_ROWS - len(rows):
-            raise
-        return _without(network, approximate, np.append(rows, hanging), None, progress)
-
-
-def _standing_out(adjustment: Adjustment, levels: Levels, progress: Progress) -> IntArray:
-    """What snooping takes out of its linear model while |w| is gross. It stops just beyond `_MOST_ROWS`."""
-    state = Downdate(observation_statistics(adjustment, levels, progress))
-    places: list[int] = []
-    while (size := np.abs(state.w)).max() > GROSS_RESIDUAL and state.redundancy > 1 and len(places) <= _MOST_ROWS:
-        progress.check()
-        top, spread_before = int(size.argmax()), robust_scale(state.w[state.controlled])
-        state.remove(top)
-        spread = min(spread_before, robust_scale(state.w[state.controlled]))
-        if len(size) > _FEW and size[top] < _ABOVE_THE_REST * spread:
-            break
-        places.append(top)
-    return adjustment.rows[places]
-
-
-def _confirmed(network: Network, coordinates: FloatArray, progress: Progress) -> Quarantine:
-    """What is far off at the adjusted coordinates, unless less is once its points are placed afresh."""
-    as_adjusted = _gross_at(network, coordinates)
-    if network.observations.of(*LINEAR)[network.observations.usable].all():
-        return as_adjusted
-    with suppress(InputError):
-        afresh = _gross_at(network, _placed_afresh(network, coordinates, as_adjusted.rows, progress))
-        if len(afresh.rows) < len(as_adjusted.rows):
-            return afresh
-    return as_adjusted
-
-
-def _gross_at(network: Network, coordinates: FloatArray) -> Quarantine:
-    size = np.nan_to_num(np.abs(misfit_at(network, coordinates)))
-    grossest_first = np.argsort(-size, kind="stable")[: (size > GROSS_RESIDUAL).sum()]
-    return Quarantine(np.flatnonzero(network.observations.usable)[grossest_first], coordinates)
-
-
 def _placed_afresh(network: Network, coordinates: FloatArray, rows: IntArray, progress: Progress) -> FloatArray:
     """A new point with several of these rows may just have started in the wrong place, such as its mirror position."""
     points, ends = network.points, network.observations.ends
@@ -160,7 +157,7 @@ def _placed_afresh(network: Network, coordinates: FloatArray, rows: IntArray, pr
         return coordinates
     held = np.full(len(points), Role.FIXED)
     known = replace(points, coordinates=np.where(doubted[:, None], np.nan, coordinates), role=held, height_role=held)
-    neighbours = np.setdiff1d(ends[np.isin(ends, np.flatnonzero(doubted)).any(axis=1)], [NO_POINT])
-    near = network.observations.usable & np.isin(ends, neighbours).any(axis=1)
+    neighbours = np.setdiff1d(ends[rows_at(network, np.flatnonzero(doubted))], [NO_POINT])
+    near = np.isin(np.arange(len(ends)), rows_at(network, neighbours))
     placed = approximate_coordinates(replace(network, points=known), near, progress, quick=True).coordinates
     return np.where(np.isfinite(placed), placed, coordinates)

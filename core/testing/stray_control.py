@@ -11,7 +11,7 @@ from itertools import combinations
 import numpy as np
 
 from ..approximate import approximate_coordinates
-from ..arrays import BoolArray, FloatArray, IntArray
+from ..arrays import FloatArray, IntArray
 from ..graph.layout import ComplexArray
 from ..model.network import Network, Role, observed_axes
 from ..model.observation_types import BEARINGS, HEIGHT, Kind
@@ -31,7 +31,7 @@ def listed_positions(network: Network) -> FloatArray:
     return np.where(observed_axes(len(points), sights), listed, np.nan)
 
 
-def start_from_agreeing_control(network: Network, progress: Progress) -> tuple[FloatArray, BoolArray] | None:
+def start_from_agreeing_control(network: Network, progress: Progress) -> tuple[FloatArray, IntArray] | None:
     """Approximate coordinates, and the control points that they miss. None if they miss none, or most."""
     listed = listed_positions(network)
     control = np.flatnonzero(np.isfinite(listed[:, :HEIGHT]).all(axis=1))
@@ -53,9 +53,8 @@ def start_from_agreeing_control(network: Network, progress: Progress) -> tuple[F
     start[:, :HEIGHT] = np.column_stack([plan.real, plan.imag])
     rises = (listed - start)[control[agrees], HEIGHT]
     start[:, HEIGHT] += np.median(rises[np.isfinite(rises)]) if np.isfinite(rises).any() else 0.0
-    is_stray = np.isin(np.arange(len(start)), control[~agrees])
     start = np.where(np.isfinite(start), start, network.points.coordinates)
-    return np.where(np.isfinite(listed), listed, start), is_stray
+    return np.where(np.isfinite(listed), listed, start), control[~agrees]
 
 
 def _laid_out(network: Network, progress: Progress) -> FloatArray:

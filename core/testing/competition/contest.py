@@ -12,14 +12,15 @@ import numpy as np
 from ...adjustment.solve import GROSS_RESIDUAL, adjust
 from ...arrays import FloatArray, IntArray
 from ...errors import InputError
-from ...model.observation_types import LINEAR
+from ...model.network import NO_POINT
+from ...model.observation_types import ANGULAR, HEIGHT, LINEAR
 from ...progress import Progress
 from ...reliability.internal import Statistics, observation_statistics
 from ...reliability.levels import Levels
 from ..first_adjustment import FirstAdjustment
 from ..fit import Fit
 from ..misreadings import LARGE, Misreading, strays
-from ..quarantine import GROSS_W, quarantined
+from ..quarantine import GROSS_W, QuarantineSearch
 from ..snooping import Step, snoop
 from . import priors
 from .combinations import HOPELESS, MOST_IN_ANY_MIXTURE, at_best
@@ -32,10 +33,13 @@ from .ranking import ranked
 from .reading import Reading
 from .variances import reweighted_readings
 
-_MISNAMED_W = 20.0  # benchmarks can lie so nearly level that a wrong name gives no more
+_MISNAMED_W = 20.0  # marks can lie so close, or so nearly level, that a wrong name gives no more
+_WITHIN_REACH = 3.0  # times the error of one observation, which sees only a part of the way to the other mark
 _TOP_SUSPECTS = 40
+_FEW_SUSPECTS = 3  # in a large network where nothing stands out
 _PLAIN_W = 8.0  # a mistake of that size stands out from poor sigmas, where there are many observations
 _PLAIN_W_AMONG_FEW = 40.0
+_AMPLE_REDUNDANCY = 10
 _MANY_BLUNDERS = 10  # isolated ones, which no few mistakes of another kind explain
 _NO_SUSPECTS = np.zeros(0, dtype=np.int64)
 
@@ -94,7 +98,9 @@ def _of_gross_mistakes(
 ) -> list[Reading]:
     network, usable = first.network, first.network.observations.usable
     is_linear = network.observations.of(*LINEAR)[usable].all()
-    if statistics is not None and statistics.largest_w < (_MISNAMED_W if is_linear else GROSS_RESIDUAL):
+    if statistics is not None and not _may_be_misnamed(statistics):
+        return []
+    if first.misreading is not None and _explains_all(first.misreading):
         return []
     if usable.sum() <= WHOLE_NETWORK:
         starts = [start for start in (first.approximate, first.computed) if start is not None]
@@ -103,12 +109,36 @@ def _of_gross_mistakes(
             return readings
     elif first.misreading is not None:
         return []
-    quarantine = first.quarantine or quarantined(network, first.approximate, first.adjustment, levels, progress)
+    least_w = GROSS_RESIDUAL if statistics is None or statistics.largest_w > GROSS_W else _MISNAMED_W
+    search = QuarantineSearch(network, levels, progress, least_w)
+    quarantine = first.quarantine or search.starting_at(first.approximate, first.adjustment)
     if quarantine is None and first.computed is not None:
-        quarantine = quarantined(network, first.computed, None, levels, progress)
+        quarantine = search.starting_at(first.computed, None)
     if quarantine is None or not len(quarantine.rows):
         return []
     return large_network_readings(network, quarantine, statistics is None or _is_bent(statistics), progress)
+
+
+def _may_be_misnamed(statistics: Statistics) -> bool:
+    """The worst observation is gross, or at least wrong by about as much as another point lies from its target."""
+    adjustment, observations = statistics.adjustment, statistics.adjustment.observations
+    if statistics.largest_w < _MISNAMED_W:
+        return False
+    if statistics.largest_w > GROSS_RESIDUAL or observations.of(*LINEAR).all():
+        return True
+    worst = int(np.nanargmax(np.abs(statistics.w)))
+    if observations.target[worst] == NO_POINT:
+        return False
+    plan = adjustment.coordinates[:, :HEIGHT]
+    apart = np.linalg.norm(plan - plan[observations.target[worst]], axis=1)
+    lever = apart[observations.station[worst]] if observations.of(*ANGULAR)[worst] else 1.0
+    return bool((apart < _WITHIN_REACH * lever * abs(statistics.estimated_bias[worst])).sum() > 1)
+
+
+def _explains_all(misreading: Misreading) -> bool:
+    """It fits, with more redundancy than a few other names could turn into a fit as well."""
+    trial = misreading.adjustment
+    return trial.redundancy > _AMPLE_REDUNDANCY and not _is_clearly_poor(Fit(trial.omega, trial.redundancy))
 
 
 class _Search:
@@ -123,28 +153,24 @@ class _Search:
 
     def through(self, reading: Reading, statistics: Statistics) -> Sequence[Step]:
         """Enters the reading, then what is left of it without plain blunders, and then that with other sigmas."""
-        network = reading.adjustment.network
         if _is_large(reading) and (suspects := self._suspects_beside_a_calibration(reading, statistics)) is not None:
             self.enter(reading, suspects)
             self._with_other_sigmas(reading, statistics, suspects)
             return ()
+        network = reading.adjustment.network
         steps = snoop(statistics, self.levels, self.progress, first=reading.gross)
-        suspects = _suspects(statistics, steps) if steps or not _is_large(reading) else self._few(statistics)
         is_riddled = _is_large(reading) and len(isolated(steps, network)) > _MANY_BLUNDERS
+        suspects = _suspects(statistics, steps, _FEW_SUSPECTS if _is_large(reading) and not steps else _TOP_SUSPECTS)
         self.enter(reading, _NO_SUSPECTS if is_riddled else suspects)
         if plain := settled(steps, network):
             with suppress(InputError):
                 reading = granting(reading, plain, self.progress)
                 statistics = observation_statistics(reading.adjustment, self.levels, self.progress)
                 contested = [step for step in steps if step not in plain]
-                suspects = _suspects(statistics, steps) if contested or not is_riddled else self._few(statistics)
+                suspects = _suspects(statistics, contested, 0) if is_riddled else _suspects(statistics, steps)
                 self.enter(reading, suspects)
         self._with_other_sigmas(reading, statistics, suspects)
         return steps
-
-    def _few(self, statistics: Statistics) -> IntArray:
-        """Where no |w| passes the threshold, only the very largest can matter."""
-        return _suspects(statistics, [])[:MOST_IN_ANY_MIXTURE]
 
     def _suspects_beside_a_calibration(self, reading: Reading, statistics: Statistics) -> IntArray | None:
         """None unless a constant or a scale explains most of the misfit. Snooping would then take out thousands."""
@@ -163,7 +189,7 @@ class _Search:
         for errors in _beside_poor_sigmas(self.entries, reading):
             for other in reweighted_readings(reading, statistics, errors, self.progress):
                 are_all_needed = errors.any() or not _is_large(reading)
-                self.enter(other, suspects if are_all_needed else suspects[:MOST_IN_ANY_MIXTURE])
+                self.enter(other, suspects if are_all_needed else suspects[:_FEW_SUSPECTS])
 
 
 def _is_large(reading: Reading) -> bool:
@@ -198,10 +224,10 @@ def _is_clearly_poor(fit: Fit) -> bool:
     return fit.omega > fit.redundancy + 2 * math.sqrt(2 * fit.redundancy)
 
 
-def _suspects(statistics: Statistics, steps: Sequence[Step]) -> IntArray:
-    """Among the used observations: what snooping removes, the largest |w|, and what is alike to the removals."""
+def _suspects(statistics: Statistics, steps: Sequence[Step], top: int = _TOP_SUSPECTS) -> IntArray:
+    """Among the used observations: what snooping removes, the `top` largest |w|, and what is alike to the removals."""
     rows = statistics.adjustment.rows
-    largest = rows[np.argsort(-np.abs(np.nan_to_num(statistics.w)), kind="stable")[:_TOP_SUSPECTS]]
+    largest = rows[np.argsort(-np.abs(np.nan_to_num(statistics.w)), kind="stable")[:top]]
     alike = (np.append(step.inseparable, step.rivals) for step in steps)
     suspects = np.concatenate([[step.row for step in steps], largest, *alike]).astype(np.int64)
     suspects = np.array(list(dict.fromkeys(suspects[np.isin(suspects, rows)].tolist())), dtype=np.int64)

@@ -6,11 +6,12 @@ from contextlib import suppress
 
 import numpy as np
 
-from ...arrays import FloatArray, IntArray
+from ...adjustment.equations import TARGET
+from ...arrays import BoolArray, FloatArray, IntArray
 from ...errors import InputError
 from ...model.network import NO_POINT, Network
 from ...progress import Progress
-from ..quarantine import Quarantine
+from ..quarantine import Quarantine, rows_at
 from .gross import MOST_GUESSES, hopeful, ranked_variants, reading_of, score, tried_on
 from .guesses import Guesses
 from .reading import Reading
@@ -20,6 +21,7 @@ from .variants import Patch, Variant
 _MOST_POINTS = 24  # that the guesses may move or rename
 _MOST_READINGS = 2
 _PUT_RIGHT = 1e-3  # the share of a misfit that exchanged names may leave
+_CLEAR_MAJORITY = 0.6
 _BEYOND_LINEAR = 1e4  # sigmas: more than a wrong height, prism or centring gives
 
 
@@ -48,7 +50,7 @@ def _rows_around(network: Network, gross: IntArray) -> IntArray:
     ends = network.observations.ends
     points, count = np.unique(ends[gross][ends[gross] != NO_POINT], return_counts=True)
     suspects = points[np.argsort(-count, kind="stable")[:_MOST_POINTS]]
-    return np.union1d(gross, np.flatnonzero(np.isin(ends, suspects).any(axis=1) & network.observations.usable))
+    return np.union1d(gross, rows_at(network, suspects))
 
 
 def _exchanged_control(booked: Variant) -> Variant | None:
@@ -72,13 +74,23 @@ def _with_guesses(booked: Variant, progress: Progress) -> list[Variant]:
     for _ in range(MOST_GUESSES):
         if best.used.all():
             break
-        more = [one for one in tried_on(best, progress, ~best.used) if len(one.mistakes) > len(best.mistakes)]
+        more = [one for one in tried_on(best, progress, _suspect(best)) if len(one.mistakes) > len(best.mistakes)]
         more = ranked_variants(more)
         tried += more
         if not more or score(more[0]) < score(best):
             break
         best = more[0]
     return ranked_variants(tried)
+
+
+def _suspect(variant: Variant) -> BoolArray:
+    """The rows left out, and the other sights to their target unless those outvote them clearly."""
+    targets = variant.ends[:, TARGET]
+    suspect = ~variant.used
+    for point in np.setdiff1d(targets[suspect], [NO_POINT]).tolist():
+        if variant.used[variant.places_at(point)].mean() < _CLEAR_MAJORITY:
+            suspect = suspect | (targets == point)
+    return suspect
 
 
 def _misfit(variant: Variant) -> FloatArray:
