@@ -149,7 +149,8 @@ def _clauses(deciding: Deciding, outcome: Outcome) -> Iterator[Message]:
         else:
             yield from (mistake_words(network, mistake) for mistake in own)
     if None in outcome.speaks_for:
-        yield Message("deciding.if.none")
+        has_others = all(case.mistakes for case in outcome.cases)  # on which the rivals agree
+        yield Message("deciding.if.no_further" if has_others else "deciding.if.none")
 
 
 def _looks(deciding: Deciding) -> Iterator[Message]:

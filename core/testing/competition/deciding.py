@@ -26,7 +26,7 @@ from .rival_cases import Case, identity, rival_cases
 if TYPE_CHECKING:
     from .reading import Reading
 
-_CLEAR = 0.99  # the probability of one answer among its plausible rivals
+_CLEAR = 0.998  # the probability of one answer among its plausible rivals
 _NEARLY_CLEAR = 0.9  # beyond this, only a measurement that is likely to decide is worth telling
 _LIKELY = 0.5  # the chance from which a measurement is said to decide
 _SETTLED = 0.1  # the most doubt that may remain,

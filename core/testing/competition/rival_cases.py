@@ -18,7 +18,7 @@ if TYPE_CHECKING:
     from .entries import Entry
 
 _PLAUSIBLE = 0.02  # the probability of a rival
-_PLAUSIBLE_TWIN = 0.005  # and of one that the data cannot tell from the likeliest
+_PLAUSIBLE_TWIN = 0.002  # and of one that the data cannot tell from the likeliest
 _NEGLIGIBLE = 0.01  # of an explanation's probability
 _MOST_CASES = 200  # of one entry
 
