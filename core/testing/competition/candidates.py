@@ -35,7 +35,8 @@ class Candidate:
     log_odds: float
     unit: float = 1.0  # of the prior's sizes, and so of b
     displaced: BoolArray | None = None  # [place, end]: the ends that an offset moves
-    stand_ins: tuple[Candidate, ...] = ()  # on other rows, where the same b has the same effect on the tests
+    stand_ins: tuple[Candidate, ...] = ()  # for the rows that are alike; the same b has the same effect on the tests
+    other_way: tuple[Candidate, ...] = ()  # the same mistake, if the second of two marks may be the one that was meant
 
 
 class Catalogue:
@@ -153,11 +154,13 @@ class Catalogue:
         if not len(spatial):
             return
         mistake, prior = Mistake(MistakeKind.TARGET_HEIGHT, points=(point,), axes=(HEIGHT,)), priors.MEASURED_HEIGHT
-        yield self.offset(mistake, spatial, prior, self.at_a_point(prior))
         sights = _grouped(spatial, lambda place: (self.ends[place, STATION], self.observations.setup[place]))
-        for own in sights.values() if len(sights) > 1 else ():
-            log_odds = self.at_a_point(prior) - math.log(len(sights))
-            yield self.offset(replace(mistake, scope=Scope.SIGHT), own, prior, log_odds)
+        log_odds = self.at_a_point(prior)
+        if len(sights) > 1:
+            log_odds -= math.log(2)
+            for own in sights.values():
+                yield self.offset(replace(mistake, scope=Scope.SIGHT), own, prior, log_odds - math.log(len(sights)))
+        yield self.offset(mistake, spatial, prior, log_odds)
 
 
 def moves_along(axes: BoolArray) -> list[tuple[int, ...]]:

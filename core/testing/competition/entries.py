@@ -8,8 +8,9 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ...arrays import IntArray
+from ...arrays import FloatArray, IntArray
 from ...model.network import NO_POINT
+from ...model.observation_types import Kind
 from ...progress import Progress
 from . import priors
 from .candidates import Candidate, Catalogue
@@ -30,6 +31,7 @@ _UNKNOWN_POINTS = 6  # where a cause outside the catalogue is tried
 _LEAST_WEIGHED, _MOST_WEIGHED = 12, 40  # sets of candidates
 _SHORT_ONES = 3  # sets of one, and of two, that are weighed in any case
 _CORRECTED = 12  # sets, for curvature
+_SIGNED = (Kind.HEIGHT_DIFFERENCE, Kind.VECTOR)
 
 
 @dataclass(frozen=True, eq=False)
@@ -80,6 +82,7 @@ def _entries(estimate: Estimate) -> Iterator[Entry]:
     mistakes = (*reading.mistakes, *estimate.mistakes())
     log_odds = reading.log_odds + sum(candidate.log_odds for candidate in estimate.members)
     log_odds += priors.log_company(sum(mistake.kind is MistakeKind.BLUNDER for mistake in mistakes))
+    log_odds += _log_gain_of_signs(estimate)
     evidence = evidence_of(estimate.seen, fit, reading.implausibly_fine)
     as_stated = Entry(mistakes, log_odds + evidence.as_stated, estimate)
     yield as_stated
@@ -88,6 +91,28 @@ def _entries(estimate: Estimate) -> Iterator[Entry]:
         sigmas = Mistake(MistakeKind.SIGMAS, scope=Scope.ALL, size=np.array([fit.scale]))
         yield Entry((*mistakes, sigmas), log_odds + evidence.too_good, estimate)
         yield Entry((*mistakes, Mistake(MistakeKind.UNKNOWN)), log_odds + evidence.anything, estimate)
+
+
+def _log_gain_of_signs(estimate: Estimate) -> float:
+    """A blunder of just twice the value is far likelier than its size alone would make it: the sign is reversed."""
+    observations, log_gain = estimate.reading.adjustment.observations, 0.0
+    for candidate, size, sigma in zip(estimate.members, estimate.sizes, estimate.size_sigmas):
+        if candidate.mistake.kind is not MistakeKind.BLUNDER:
+            continue
+        group = (candidate, *candidate.stand_ins)
+        places = np.concatenate([one.places for one in group])
+        if_reversed = 2 * observations.value[places] / [one.effects[0, 0] for one in group]
+        of_this_size = _normal_density(size, np.hypot(sigma, candidate.prior.sizes)) @ np.exp(
+            candidate.prior.log_shares
+        )
+        ratios = _normal_density(size - if_reversed, sigma) / max(of_this_size, 1e-300)
+        shares = np.where(np.isin(observations.kind[places], _SIGNED), priors.REVERSED_SIGN, 0.0)
+        log_gain += math.log(np.mean(1 - shares + shares * ratios))
+    return log_gain
+
+
+def _normal_density(value: FloatArray, sigma: FloatArray) -> FloatArray:
+    return np.exp(-0.5 * (value / sigma) ** 2) / (sigma * math.sqrt(2 * math.pi))
 
 
 def _worth_weighing(found: Sequence[Combination], short_ones: int) -> list[Combination]:

@@ -124,7 +124,7 @@ class Estimate:
         All members take turns at once, so that each stand-in has its own chance however many others there are.
         """
         rows, granted = self.reading.adjustment.rows, self.reading.errors
-        choices = [(candidate, *candidate.stand_ins) for candidate in self.members]
+        choices = [(candidate, *candidate.stand_ins, *candidate.other_way) for candidate in self.members]
         choices = [own[:: math.ceil(len(own) / _MOST_CASES)] for own in choices]
         count, cases = max(map(len, choices), default=1), []
         for turn in range(count):

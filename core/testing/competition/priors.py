@@ -44,6 +44,8 @@ _MOSTLY_NEAR = (6, 6, 4, 2, 1, 0.5, 0.5, 0.5, 0.5, 0.5, 0.5, 0.2, 0.2)
 BLUNDER = Prior(0.02, 0.5, 6.0, _ANY_DIGIT)
 SECTION = Prior(0.005, 0.05, 10.0, _ANY_DIGIT)
 VECTOR = Prior(0.02, 0.2, 6.0, _ANY_DIGIT)
+MOST_COMPANY = 4  # the factor on the odds of one more blunder, where there are many
+REVERSED_SIGN = 0.05  # the share of blunders in height differences and vectors that are just that
 # Sizes in metres, in each axis.
 CONTROL_MOVED = Prior(0.015, 0.1, 0.01, _MOSTLY_NEAR)
 TWO_MARKS = Prior(0.005, 0.05, 0.03, (4, 4, 4, 2, 1, 1, 1, 1, 1, 1, 0.5))
@@ -80,9 +82,10 @@ def log_company(blunders: int) -> float:
     """What so many blunders gain in odds by coming together: the second is twice as likely as the first, and so on.
 
     Jobs differ in how carefully they were booked. This is what remains of that when their rate of blunders is taken
-    to be exponential, and is integrated out.
+    to be exponential, and is integrated out. It has a limit, or dozens of plain blunders would drag in the largest
+    of the ordinary residuals.
     """
-    return math.lgamma(blunders + 1)
+    return sum(math.log(min(number, MOST_COMPANY)) for number in range(1, blunders + 1))
 
 
 def log_density_of_factor(factor: FloatArray, implausibly_fine: bool = False) -> FloatArray:

@@ -18,6 +18,7 @@ _ALWAYS_LISTED = 5
 _NEGLIGIBLE = 1e-4
 _NO_TWINS = -1
 _PASSES = 0.02  # the level of the overall test on what an explanation leaves
+_NOTICED = 0.001  # the level of the test for one more mistake
 _SAME_FIT = 0.003  # in omega, over the variance factor if that is above 1
 
 
@@ -33,7 +34,10 @@ def ranked(entries: Sequence[Entry]) -> Explanations:
     def total(group: Sequence[Entry]) -> float:
         return sum(share[entry] for entry in group)
 
-    listed = sorted(groups, key=lambda group: (-total(group), -group[0].log_evidence))[:_MOST_LISTED]
+    def likeliest_first(groups: list[list[Entry]]) -> list[list[Entry]]:
+        return sorted(groups, key=lambda group: (-total(group), -group[0].log_evidence))
+
+    listed = likeliest_first(_without_faint_additions(likeliest_first(groups)))[:_MOST_LISTED]
     listed = [group for place, group in enumerate(listed) if place < _ALWAYS_LISTED or total(group) > _NEGLIGIBLE]
     explanations = [_explanation(group, share, twins[group[0]]) for group in listed]
     return Explanations(explanations, _explanation(outside, share, _NO_TWINS) if outside else None)
@@ -55,9 +59,37 @@ def _told_as_one(entries: Sequence[Entry], twins: dict[Entry, int]) -> list[list
     return list(groups.values())
 
 
+def _without_faint_additions(groups: Sequence[list[Entry]]) -> list[list[Entry]]:
+    """A likelier explanation takes in those that add to it only what no test would notice. They still have stakes."""
+    kept: list[list[Entry]] = []
+    for group in groups:
+        host = next((one for one in kept[:_MOST_LISTED] if _adds_faintly(group[0], one[0])), None)
+        if host is None:
+            kept.append(list(group))
+        else:
+            host.extend(group)
+    return kept
+
+
+def _adds_faintly(longer: Entry, shorter: Entry) -> bool:
+    before, after = shorter.estimate.fit, longer.estimate.fit
+    if not shorter.mistakes or after.redundancy >= before.redundancy or _weighting(longer) != _weighting(shorter):
+        return False
+    if not {one.key for one in shorter.mistakes} < {one.key for one in longer.mistakes}:
+        return False
+    variance = max(after.omega / max(after.redundancy, 1), 1.0) if _weighting(shorter) else 1.0
+    gain = max(before.omega - after.omega, 0.0) / variance
+    return bool(special.chdtrc(before.redundancy - after.redundancy, gain) > _NOTICED)
+
+
 def _story(entry: Entry) -> frozenset[object]:
     """Its mistakes, with the blunders and the sections only counted."""
     return frozenset(Counter(one.kind if one.kind in PLAIN else one.key for one in entry.mistakes).items())
+
+
+def _weighting(entry: Entry) -> tuple[object, ...]:
+    """What it assumes of the sigmas. Fits under different assumptions cannot be compared."""
+    return tuple((one.scope, one.label) for one in entry.mistakes if one.kind is MistakeKind.SIGMAS)
 
 
 def _each_once(entries: Sequence[Entry]) -> list[Entry]:
@@ -79,8 +111,8 @@ def _twins(entries: Sequence[Entry]) -> dict[Entry, int]:
     numbers = {}
     known: dict[object, list[tuple[int, float]]] = defaultdict(list)
     for number, entry in enumerate(entries):
-        fit, sigmas = entry.estimate.fit, [one.scope for one in entry.mistakes if one.kind is MistakeKind.SIGMAS]
-        others = known[(fit.redundancy, *sigmas)]
+        fit = entry.estimate.fit
+        others = known[fit.redundancy, _weighting(entry)]
         tolerance = _SAME_FIT * max(fit.omega / max(fit.redundancy, 1), 1.0)
         numbers[entry] = next((first for first, omega in others if abs(omega - fit.omega) < tolerance), number)
         if numbers[entry] == number:
@@ -97,7 +129,8 @@ def _explanation(group: Sequence[Entry], share: dict[Entry, float], twins: int) 
             part = share[entry] / total if total else 1.0
             entries.append((part, entry))
             cases += [case._replace(share=case.share * part) for case in entry.estimate.cases()]
-        _add_stand_ins(mistakes, entry.mistakes)
+        if entry.estimate.fit.redundancy == first.estimate.fit.redundancy:
+            _add_stand_ins(mistakes, entry.mistakes)
     return Explanation(tuple(mistakes), (1 - priors.MIMICRY) * total, first.estimate.fit, cases, twins, entries)
 
 

@@ -51,9 +51,8 @@ def two_marks_at(point: int, catalogue: Catalogue, misclosures: Misclosures) -> 
         for second in ways[best][:, visit]:
             candidate = _part_of(whole, second, catalogue)
             if not is_control and len(set(witness[~second])) <= len(set(witness[second])):
-                # The second mark is as likely to be the one that the name was meant for.
                 first = _part_of(whole, ~second, catalogue)
-                candidate = replace(candidate, stand_ins=(replace(first, effects=-first.effects),))
+                candidate = replace(candidate, other_way=(replace(first, effects=-first.effects),))
             yield candidate
 
 
