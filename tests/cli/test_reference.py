@@ -34,9 +34,11 @@ def test_gama_network(path):
             assert row["influential_bnr"] == pytest.approx(known["influential_bnr"], 5e-3, 0.01)
 
 
-def test_hoepke_has_a_blunder_and_optimistic_sigmas():
+def test_hoepke_has_optimistic_sigmas_and_perhaps_a_blunder():
     result = result_of("Hoepke_Distance_free", snoop=True)
-    first = result["snooping"][0]
-    assert (first["id"], first["from"], first["to"]) == ("9", "1087", "20")
-    assert abs(first["w"]) == pytest.approx(12.55, abs=0.005)
+    worst = max(result["observations"], key=lambda row: abs(row["w"]))
+    assert (worst["id"], worst["from"], worst["to"]) == ("9", "1087", "20")
+    assert abs(worst["w"]) == pytest.approx(12.55, abs=0.005)
+    likeliest = [cause for one in result["verdict"]["explanations"][:2] for cause in one["causes"]]
+    assert ["9"] in [cause["observations"] for cause in likeliest if cause["kind"] == "blunder"]
     assert result["verdict"]["cause"] == "optimistic_sigmas"

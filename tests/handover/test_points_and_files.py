@@ -211,7 +211,7 @@ def test_a_failed_or_unsettled_verdict_is_told_first(hand):
     two_ways = make({"A": (NAN, NAN, 0), "B": (NAN,) * 3, "C": (NAN,) * 3}, sights, {"A": Role.FIXED})
     rows, notes = hand(with_errors(two_ways, {3: 0.05}), Settings(snoop=True))
     assert (rows["C"]["verdict"], rows["C"]["point_status"]) == ("unsettled", "unsettled")
-    assert listed(notes, "handover.status.unsettled") == ["C"]
+    assert listed(notes, "handover.status.unsettled") == ["B", "C"]  # all three runs to B may be wrong alike
 
 
 @pytest.mark.parametrize(

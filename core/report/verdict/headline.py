@@ -23,7 +23,8 @@ def headline_of(validation: Validation, further_reservations: Sequence[Message])
         code = f"headline.{judgement.state}.after" if removed else f"headline.{judgement.state}"
         return Message(code, removed=removed, reason=reason)
     reservations = []
-    if freed := validation.settings.free:
+    is_choice_of_datum = validation.adjustment.datum.defect and validation.examination.booked is None
+    if (freed := validation.settings.free) and not is_choice_of_datum:
         reservations.append(Message("headline.freed", points=freed))
     if unchecked := len(validation.unchecked):
         reservations.append(Message("headline.unchecked", count=unchecked))
