@@ -109,9 +109,9 @@ def _blunder_findings(validation: Validation, faults: Sequence[Mistake]) -> Iter
         yield Finding(topic, text, group, warning=True, cures=_cures(examination, [step]))
     if rest := [step for _, step in steps[_TOLD_STEPS:]]:
         labels = network.observations.labels([step.row for step in rest])
-        text = Message("blunders.also_removed" if examination.removed else "blunders.further", observations=labels)
+        more = Message("blunders.also_removed" if examination.removed else "blunders.further", observations=labels)
         rows = rows_of(*(step.group for step in rest))
-        yield Finding(topic, text, rows, warning=True, cures=_cures(examination, rest))
+        yield Finding(topic, more, rows, warning=True, cures=_cures(examination, rest))
 
 
 def _about_stand_ins(network: Network, rows: Sequence[int]) -> Message | None:
