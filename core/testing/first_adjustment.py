@@ -4,6 +4,8 @@ from __future__ import annotations
 
 from dataclasses import dataclass, replace
 
+import numpy as np
+
 from ..adjustment.solve import Adjustment, ConvergenceError
 from ..adjustment.start import adjust_afresh, computed_start, first_adjustment, has_gross_residual
 from ..approximate import Approximation, UnplacedPointsError
@@ -22,8 +24,10 @@ from .misreadings import (
     strays,
 )
 from .quarantine import Quarantine, QuarantineSearch
+from .stray_control import listed_positions
 
 _FAR_BETTER = 100.0
+_ROWS_OF_ONE_MISTAKE = 50
 
 
 @dataclass(frozen=True, eq=False)
@@ -49,7 +53,7 @@ def adjust_for_testing(network: Network, levels: Levels, progress: Progress) -> 
     if is_gross and network.observations.usable.sum() >= LARGE:
         quarantine = QuarantineSearch(network, levels, quiet).starting_at(approximate, found)
         if quarantine is not None and len(quarantine.rows):
-            return replace(first, quarantine=quarantine)
+            return _with_quarantine(first, quarantine, quiet)
         if quarantine is not None and (cured := _cured_by(Approximation(quarantine.coordinates), first, quiet)):
             return cured
     is_awry = found is None or fits_poorly_throughout(found) or strays(found)
@@ -72,6 +76,18 @@ def _as_booked(network: Network, levels: Levels, progress: Progress) -> FirstAdj
             error.add(problem(network.observations.origin.name, "tables.unread_and_lacking", **unread.figures))
         raise
     return FirstAdjustment(found.network, found.approximate, found)
+
+
+def _with_quarantine(first: FirstAdjustment, quarantine: Quarantine, progress: Progress) -> FirstAdjustment:
+    """A mirror image or a wrong scale also fits by itself, and contradicts only the control."""
+    network = first.network
+    control = np.flatnonzero(np.isfinite(listed_positions(network)).any(axis=1))
+    cuts_off_control = np.isin(control, network.observations.ends[quarantine.rows]).sum() > 1
+    if cuts_off_control or len(quarantine.rows) > _ROWS_OF_ONE_MISTAKE:
+        misreading = find_misreading(network, first.approximate, first.adjustment, progress, angles_agree=True)
+        if misreading is not None:
+            return replace(first, misreading=misreading)
+    return replace(first, quarantine=quarantine)
 
 
 def _cured_by(start: Approximation, first: FirstAdjustment, progress: Progress) -> FirstAdjustment | None:

@@ -80,13 +80,21 @@ def strays(adjustment: Adjustment) -> bool:
 
 
 def find_misreading(
-    network: Network, approximate: FloatArray | None, found: Adjustment | None, progress: Progress
+    network: Network,
+    approximate: FloatArray | None,
+    found: Adjustment | None,
+    progress: Progress,
+    angles_agree: bool = False,
 ) -> Misreading | None:
-    """Another way to read the input that fits the observations or the given coordinates far better than `found`."""
+    """Another way to read the input that fits the observations or the given coordinates far better than `found`.
+
+    Where the `angles_agree` with each other, they are in the right unit.
+    """
+    angles_agree = angles_agree or (found is not None and _angles_close(found))
     best, least = None, (True, np.inf)
     as_booked = np.inf if approximate is None else _roughness(network, approximate)
     for mistake, other in _other_readings(network):
-        if mistake.cause is Cause.ANGLE_UNIT and found is not None and _angles_close(found):
+        if mistake.cause is Cause.ANGLE_UNIT and angles_agree:
             continue
         with suppress(InputError):
             start = _quick_start(other, progress)
@@ -121,7 +129,8 @@ def _roughness(network: Network, start: FloatArray) -> float:
 def _angles_close(adjustment: Adjustment) -> bool:
     """In another unit, so many angles could not agree with each other this well."""
     size = np.abs(adjustment.residual[adjustment.observations.of(*ANGULAR)])
-    return adjustment.redundancy >= max(LARGE, len(adjustment.rows) / 3) and np.quantile(size, 0.9) < _CLOSE_ANGLE
+    is_ample = len(size) > 0 and adjustment.redundancy >= max(LARGE, len(adjustment.rows) / 3)
+    return is_ample and bool(np.quantile(size, 0.9) < _CLOSE_ANGLE)
 
 
 def _better(trial: Adjustment, found: Adjustment | None, shrinks: float) -> bool:

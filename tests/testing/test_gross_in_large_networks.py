@@ -109,7 +109,7 @@ def test_a_gross_mistake_is_named_first(spoil, kind, points, factorisations):
     examination = examine(spoil(large()), SNOOP, SILENT)
     assert told(examination) == [(kind, points)]
     assert examination.explanations.leading.probability > 0.9
-    assert len(factorisations) <= 25
+    assert len(factorisations) <= 30  # an iteration that never settles takes 60
 
 
 def test_setting_aside_equals_trying_every_guess(monkeypatch):
@@ -192,7 +192,7 @@ def test_a_network_that_passes_does_not_load_the_competition():
         "assert validate(read_network(sys.argv[1])).verdict.state == 'passed'\n"
         "print(*(name.split('.')[-1] for name in sys.modules if '.competition.' in name))"
     )
-    command = [sys.executable, "-c", script, str(package / "examples" / "EXAMPLE")]
+    command = [sys.executable, "-c", script, str(package / "examples" / "trilateration")]
     environment = {**os.environ, "PYTHONPATH": os.pathsep.join(sys.path)}
     loaded = subprocess.run(command, env=environment, capture_output=True, text=True, check=True).stdout.split()
     assert not {"contest", "entries", "candidates", "gross"} & set(loaded)

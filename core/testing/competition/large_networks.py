@@ -19,6 +19,7 @@ from .trial_fits import fitted, unfitted
 from .variants import Patch, Variant
 
 _MOST_POINTS = 24  # that the guesses may move or rename
+_MOST_SUSPECTS = 30  # rows
 _MOST_READINGS = 2
 _PUT_RIGHT = 1e-3  # the share of a misfit that exchanged names may leave
 _CLEAR_MAJORITY = 0.6
@@ -84,9 +85,10 @@ def _with_guesses(booked: Variant, progress: Progress) -> list[Variant]:
 
 
 def _suspect(variant: Variant) -> BoolArray:
-    """The rows left out, and the other sights to their target unless those outvote them clearly."""
+    """The grossest rows left out, and the other sights to their target unless those outvote them clearly."""
     targets = variant.ends[:, TARGET]
-    suspect = ~variant.used
+    grossest = np.argsort(-_misfit(variant) * ~variant.used, kind="stable")[:_MOST_SUSPECTS]
+    suspect = ~variant.used & np.isin(np.arange(len(targets)), grossest)
     for point in np.setdiff1d(targets[suspect], [NO_POINT]).tolist():
         if variant.used[variant.places_at(point)].mean() < _CLEAR_MAJORITY:
             suspect = suspect | (targets == point)

@@ -63,8 +63,10 @@ class Variant:
 
     def at(self, points: IntArray) -> FloatArray:
         coordinates = self.patch.coordinates[points]
-        known = np.isin(points, self.moved)
-        coordinates[known] = self.moved_to[np.searchsorted(self.moved, points[known])]
+        if len(self.moved):
+            place = np.minimum(np.searchsorted(self.moved, points), len(self.moved) - 1)
+            is_moved = self.moved[place] == points
+            coordinates[is_moved] = self.moved_to[place[is_moved]]
         return coordinates
 
     @property
