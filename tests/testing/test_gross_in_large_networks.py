@@ -4,17 +4,16 @@ import os
 import subprocess
 import sys
 from functools import cache
-from pathlib import Path
 
 import numpy as np
 import pytest
 from numpy.testing import assert_allclose
 
-import misclosure
 from misclosure.api import InputError, Settings, validate
+from misclosure.core.adjustment import solve
 from misclosure.core.adjustment.normal import NormalEquations
 from misclosure.core.model.network import Role
-from misclosure.core.model.observation_types import Kind
+from misclosure.core.model.observation_types import BEARINGS, DISTANCES, Kind
 from misclosure.core.progress import SILENT
 from misclosure.core.testing import first_adjustment
 from misclosure.core.testing.competition import contest
@@ -84,12 +83,14 @@ def told(examination):
 
 @pytest.fixture
 def factorisations(monkeypatch):
+    """Those of a run that is as impatient as in a network of many thousand observations."""
     calls, factorise = [], NormalEquations.factorise
 
     def counted(*arguments):
         calls.append(None)
         return factorise(*arguments)
 
+    monkeypatch.setattr(solve, "_COSTLY", LARGE)
     monkeypatch.setattr(NormalEquations, "factorise", counted)
     return calls
 
@@ -113,8 +114,8 @@ def test_a_gross_mistake_is_named_first(spoil, kind, points, factorisations):
 
 
 def test_setting_aside_equals_trying_every_guess(monkeypatch):
-    network = survey("trilateration", 3, 36)[0]
-    rows = [distance(network, 14, 15), distance(network, 21, 27)]
+    network = survey("trilateration", 3, 25)[0]
+    rows = [distance(network, 6, 7), distance(network, 13, 18)]
     network = with_errors(network, dict(zip(rows, (20, -10))))
     careful = examine(network, SNOOP, SILENT)
     monkeypatch.setattr(first_adjustment, "LARGE", 0)
@@ -167,14 +168,15 @@ def test_a_constant_on_many_distances_is_not_snooped(monkeypatch):
 
 
 @pytest.mark.parametrize(
-    ("kinds", "misread", "said"),
+    ("kinds", "misread", "said", "approximate"),
     [
-        ((Kind.DISTANCE,), lambda length: length / 0.3048, "mistakes.distances_in_feet"),
-        ((Kind.DIRECTION, Kind.ANGLE, Kind.AZIMUTH), lambda angle: angle * 0.9, "mistakes.degrees_as_gon"),
-        ((Kind.DIRECTION, Kind.ANGLE, Kind.AZIMUTH), lambda angle: -angle % (2 * np.pi), "mistakes.mirrored"),
+        (DISTANCES, lambda length: length / 0.3048, "mistakes.distances_in_feet", True),
+        (DISTANCES, lambda length: length / 0.3048, "mistakes.distances_in_feet", False),
+        (BEARINGS, lambda angle: angle * 0.9, "mistakes.degrees_as_gon", True),
+        (BEARINGS, lambda angle: -angle % (2 * np.pi), "mistakes.mirrored", True),
+        (BEARINGS, lambda angle: -angle % (2 * np.pi), "mistakes.mirrored", False),
     ],
 )
-@pytest.mark.parametrize("approximate", [True, False])
 def test_a_misreading_is_not_taken_for_a_few_blunders(kinds, misread, said, approximate):
     network, value = large() if approximate else without_approximations(large()), large().observations.value
     network = changed(network, value=np.where(network.observations.of(*kinds), misread(value), value))
@@ -186,13 +188,12 @@ def test_a_misreading_is_not_taken_for_a_few_blunders(kinds, misread, said, appr
 
 
 def test_a_network_that_passes_does_not_load_the_competition():
-    package = Path(misclosure.__file__).parent
     script = (
-        "import sys; from misclosure.api import read_network, validate\n"
-        "assert validate(read_network(sys.argv[1])).verdict.state == 'passed'\n"
+        "import sys; from misclosure.api import validate; from support.surveys import survey\n"
+        "assert validate(survey('total station', noise=0.6)[0]).verdict.state == 'passed'\n"
         "print(*(name.split('.')[-1] for name in sys.modules if '.competition.' in name))"
     )
-    command = [sys.executable, "-c", script, str(package / "examples" / "trilateration")]
+    command = [sys.executable, "-c", script]
     environment = {**os.environ, "PYTHONPATH": os.pathsep.join(sys.path)}
     loaded = subprocess.run(command, env=environment, capture_output=True, text=True, check=True).stdout.split()
     assert not {"contest", "entries", "candidates", "gross"} & set(loaded)

@@ -55,14 +55,16 @@ def small_network_variants(network: Network, starts: Sequence[FloatArray], progr
 
 
 def tried_on(variant: Variant, progress: Progress, suspect: BoolArray | None = None) -> list[Variant]:
+    """All guesses on top of the variant, and then those that the best of them suggest."""
     suspicion = 1.0 + np.abs(variant.misfit)
     guesses = Guesses(variant, suspicion if suspect is None else suspicion * suspect)
     trials = fitted(list(guesses.all()), progress)
     unsorted = [trial for trial in trials if trial.unsorted is not None][:_FOLLOWED]
     trials = [trial for trial in trials if trial.unsorted is None]
-    left_out = [trial for trial in trials if len(trial.mistakes) == len(variant.mistakes)]
-    leads = [trial for place, trial in enumerate(left_out) if place < 2 or (is_sound(trial) and place < 2 * _FOLLOWED)]
-    return trials + fitted([more for trial in (*unsorted, *leads) for more in guesses.following(trial)], progress)
+    without_a_sight = [trial for trial in trials if len(trial.mistakes) == len(variant.mistakes)]
+    leads = [*without_a_sight[:2], *filter(is_sound, without_a_sight[2 : 2 * _FOLLOWED])]
+    suggested = [more for trial in (*unsorted, *leads) for more in guesses.following(trial)]
+    return trials + fitted(suggested, progress)
 
 
 def _tried_from_own_starts(variants: Sequence[Variant], progress: Progress) -> list[Variant]:
@@ -94,14 +96,12 @@ def is_sound(variant: Variant) -> bool:
 
 def score(variant: Variant) -> float:
     """Roughly the logarithm of its evidence, with each row that it leaves out as a blunder."""
-    count, (omega, redundancy) = (
-        variant.patch.network.observations.usable.sum(),
-        (variant.fit.omega, variant.fit.redundancy),
-    )
+    count = variant.patch.network.observations.usable.sum()
+    omega, redundancy = variant.fit.omega, max(variant.fit.redundancy, 1)
     sizes = np.log1p(np.abs(variant.misfit[~variant.used]))
     blunders = float(np.sum(priors.BLUNDER.log_odds(count) - sizes - 1))
-    factor = max(omega / max(redundancy, 1), 1.0)
-    fit = max(-omega / 2, math.log(priors.SIGMAS / 4) - max(redundancy, 1) * (1 + math.log(factor)) / 2)
+    with_poor_sigmas = math.log(priors.SIGMAS / 4) - redundancy * (1 + math.log(max(omega / redundancy, 1.0))) / 2
+    fit = max(-omega / 2, with_poor_sigmas)
     return variant.log_odds + blunders + fit + sum(price for _, price in _sized(variant))
 
 

@@ -7,6 +7,7 @@ from collections import defaultdict
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
 from itertools import combinations
+from typing import NamedTuple
 
 import numpy as np
 
@@ -22,6 +23,17 @@ _SAME_ANGLE, _SAME_LENGTH = 0.002, 0.2  # radians and metres: repeats that diffe
 _MOST_PAIRS = 150  # of targets, and of control points
 _NEAR = 60.0  # sigmas: the misfit up to which another point may have been the target
 _OTHER_TARGETS = 2
+_FREE_CHOICES = 6  # sights that could each belong to either of two marks; more mostly follow from those
+
+
+class _Pair(NamedTuple):
+    """Two targets of one set-up."""
+
+    suspicion: float
+    places: IntArray
+    one: int
+    other: int
+    log_odds: float
 
 
 class Guesses:
@@ -56,21 +68,25 @@ class Guesses:
         return float(self.suspicion[places].max(initial=0.0))
 
     def _exchanged_targets(self) -> Iterator[Variant]:
-        ends, setups = self.variant.ends, defaultdict(lambda: defaultdict(list))
-        for sight in self.sights:
-            first = sight[0]
-            setups[ends[first, STATION], self.observations.setup[first]][ends[first, TARGET]] += sight.tolist()
-        pairs = []
-        for targets in setups.values():
+        setups, pairs = self._sights_by_setup(), []
+        for targets in setups:
+            among = max(math.comb(len(targets), 2), 1)
+            log_odds = priors.TARGETS_EXCHANGED.log_odds(len(setups) * self.scale) - math.log(among)
+            suspicion = {target: self._suspect(places) for target, places in targets.items()}
             for one, other in combinations(targets, 2):
-                places = np.array(targets[one] + targets[other])
-                suspicion = sum(self._suspect(np.array(targets[end])) for end in (one, other))
-                among = len(targets) * (len(targets) - 1) / 2
-                log_odds = priors.TARGETS_EXCHANGED.log_odds(len(setups) * self.scale) - math.log(among)
-                pairs.append((suspicion, places, one, other, log_odds))
-        for suspicion, *exchange in sorted(pairs, key=lambda pair: -pair[0])[:_MOST_PAIRS]:
-            if suspicion:
-                yield self.variant.exchanging(*exchange, Scope.SETUP)
+                if both := suspicion[one] + suspicion[other]:
+                    pairs.append(_Pair(both, np.append(targets[one], targets[other]), one, other, log_odds))
+        for pair in sorted(pairs, key=lambda pair: -pair.suspicion)[:_MOST_PAIRS]:
+            yield self.variant.exchanging(pair.places, pair.one, pair.other, pair.log_odds, Scope.SETUP)
+
+    def _sights_by_setup(self) -> list[dict[int, IntArray]]:
+        """For each set-up, the observations to each of its targets."""
+        setups: dict[tuple[int, str], dict[int, IntArray]] = defaultdict(dict)
+        for sight in self.sights:
+            station, target = self.variant.ends[sight[0], [STATION, TARGET]].tolist()
+            targets = setups[station, self.observations.setup[sight[0]]]
+            targets[target] = np.append(targets.get(target, sight[:0]), sight)
+        return list(setups.values())
 
     def exchanged_control(self) -> Iterator[Variant]:
         """One of the two may be a listed point that the survey has not visited under that name."""
@@ -86,13 +102,17 @@ class Guesses:
                 yield variant.exchanging_control(min(one, other), max(one, other), log_odds)
 
     def _two_marks(self, point: int) -> Iterator[Variant]:
-        """The second mark has the sights that misfit, or the set-ups from some time on, or no set-up at all."""
-        variant = self.variant
-        sights = [sight for sight in self.sights if (variant.ends[sight[0]] == point).any()]
+        sights = [sight for sight in self.sights if (self.variant.ends[sight[0]] == point).any()]
         if len(sights) < 3:
             return
-        log_odds = priors.TWO_MARKS.log_odds(len(self.patch.network.points)) - math.log(2) * min(len(sights) - 1, 6)
-        oriented = self.observations.of(*ANGULAR)
+        ways = min(len(sights) - 1, _FREE_CHOICES) * math.log(2)
+        log_odds = priors.TWO_MARKS.log_odds(len(self.patch.network.points)) - ways
+        yield from self._second_mark_from_some_time_on(point, sights, log_odds)
+        yield from self._second_mark_for_the_misfits(point, sights, log_odds)
+
+    def _second_mark_from_some_time_on(self, point: int, sights: list[IntArray], log_odds: float) -> Iterator[Variant]:
+        """It has the point's own later sights, and those that answer them. The others are sorted afterwards."""
+        variant, oriented = self.variant, self.observations.of(*ANGULAR)
         own = [sight for sight in sights if variant.ends[sight[0], STATION] == point and oriented[sight].any()]
         incoming = [sight for sight in sights if not any(sight is one for one in own)]
         answers = [self._answer_to(sight, own) for sight in incoming]
@@ -104,13 +124,16 @@ class Guesses:
             if unanswered:
                 split = replace(split.leaving_out(np.concatenate(unanswered)), unsorted=np.concatenate(unanswered))
             yield split
-        misfit = np.array([np.abs(variant.misfit[sight]).max() for sight in sights])
+
+    def _second_mark_for_the_misfits(self, point: int, sights: list[IntArray], log_odds: float) -> Iterator[Variant]:
+        """It has the sights above one of the two widest gaps among their misfits."""
+        misfit = np.array([np.abs(self.variant.misfit[sight]).max() for sight in sights])
         order = np.argsort(-misfit, kind="stable")
         gaps = misfit[order[:-1]] / np.maximum(misfit[order[1:]], 1.0)
         for count in np.argsort(-gaps, kind="stable")[:2] + 1:
-            second = np.concatenate([sights[number] for number in order[:count]])
             if count > 1:
-                yield from _from_two_starts(variant.splitting(second, point, MistakeKind.TWO_MARKS, log_odds))
+                second = np.concatenate([sights[number] for number in order[:count]])
+                yield from _from_two_starts(self.variant.splitting(second, point, MistakeKind.TWO_MARKS, log_odds))
 
     def _answer_to(self, sight: IntArray, own: Sequence[IntArray]) -> int | None:
         """Which of the point's own sights goes back along this one, with the same length."""
@@ -125,15 +148,15 @@ class Guesses:
     def following(self, trial: Variant) -> Iterator[Variant]:
         """From a trial that fits without some sight: its rows left out one by one, and other targets for it."""
         if trial.unsorted is not None:
-            yield self._sorted(trial)
+            yield self._sorted(trial, trial.unsorted)
             return
         sight = np.flatnonzero(self.variant.used & ~trial.used)
         if len(trial.mistakes) > len(self.variant.mistakes):
             return
         if not len(sight):  # it was left out before
-            sights = (one for one in self.sights if not trial.used[one].any() and self._suspect(one))
-            for one in sights:
-                yield from self._other_targets(trial, one)
+            for one in self.sights:
+                if not trial.used[one].any() and self._suspect(one):
+                    yield from self._other_targets(trial, one)
             return
         for place in sight.tolist() if len(sight) > 1 else ():
             used = self.variant.used.copy()
@@ -150,14 +173,14 @@ class Guesses:
             if misfit[point] < _NEAR * max(1.0, trial.fit.scale if trial.fit.redundancy else 1.0):
                 yield trial.with_target(sight, point, log_odds)
 
-    def _sorted(self, trial: Variant) -> Variant:
+    def _sorted(self, trial: Variant, unsorted: IntArray) -> Variant:
         """Each sight to the name goes to the mark that it fits better."""
         point, new = trial.new_points[-1], len(self.patch.network.points) + len(trial.new_points) - 1
         ends, used = trial.ends.copy(), trial.used.copy()
         for sight in self.sights:
-            if np.isin(sight[0], trial.unsorted) and ends[sight[0], TARGET] == point:
+            if sight[0] in unsorted and ends[sight[0], TARGET] == point:
                 ends[sight, TARGET] = (point, new)[int(_misfits_to(trial, sight, np.array([point, new])).argmin())]
-        used[trial.unsorted] = True
+        used[unsorted] = True
         mistake = replace(trial.mistakes[-1], rows=self.patch.rows[(ends == new).any(axis=1)])
         return replace(trial, ends=ends, used=used, mistakes=(*trial.mistakes[:-1], mistake), unsorted=None)
 

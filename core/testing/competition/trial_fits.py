@@ -13,9 +13,9 @@ import numpy as np
 from scipy import sparse
 from scipy.sparse import linalg
 
-from ...adjustment.equations import linearise, misfit
+from ...adjustment.equations import BACKSIGHT, STATION, TARGET, linearise, misfit
 from ...adjustment.parameters import Unknowns
-from ...arrays import FloatArray, wrap_angle
+from ...arrays import BoolArray, FloatArray, wrap_angle
 from ...model.network import NO_POINT, Network, Observations, Points, Role
 from ...model.observation_types import ANGULAR, LINEAR
 from ...progress import SILENT, Progress
@@ -52,6 +52,8 @@ def unfitted(variant: Variant) -> Variant:
 
 
 class _Stack:
+    """One network that holds a copy of the patch for each variant."""
+
     def __init__(self, variants: Sequence[Variant]) -> None:
         self.variants, patch = variants, variants[0].patch
         self.points = [variant.points for variant in variants]
@@ -67,8 +69,12 @@ class _Stack:
         none = np.zeros(len(rows))
         self.observations = replace(
             _on_the_grid(variants[0]).take(rows),
-            **dict(zip(("station", "target", "backsight"), ends.T)),
-            **dict.fromkeys(("station_centring", "target_centring", "height_error"), none),
+            station=ends[:, STATION],
+            target=ends[:, TARGET],
+            backsight=ends[:, BACKSIGHT],
+            station_centring=none,
+            target_centring=none,
+            height_error=none,
         )
         role = np.where(patch.held[np.concatenate(self.points)], Role.FIXED, Role.FREE)
         points = Points.create([""] * len(role), role=role[:, 0], height_role=role[:, 2])
@@ -107,7 +113,8 @@ class _Stack:
             coefficients = unknowns.coefficients(model) * self.root_weight[:, None]
         undefined = ~np.isfinite(off) | ~np.isfinite(coefficients).all(axis=1)
         off[undefined], coefficients[undefined] = 1e9, 0.0
-        return _State(coordinates, auxiliary, coefficients, off, np.bincount(self.of_row, (off * self.used) ** 2))
+        omega = ((off * self.used) ** 2).reshape(len(self.variants), -1).sum(axis=1)
+        return _State(coordinates, auxiliary, coefficients, off, omega)
 
     def _step(self, state: _State, damping: FloatArray) -> FloatArray:
         design = self.unknowns.matrix(state.coefficients)
@@ -120,7 +127,7 @@ class _Stack:
         factor = linalg.splu(damped, permc_spec="NATURAL", diag_pivot_thresh=0.0, options={"SymmetricMode": True})
         return np.nan_to_num(factor.solve(design.T @ state.misfit))
 
-    def _chosen(self, better: FloatArray, trial: _State, state: _State) -> _State:
+    def _chosen(self, better: BoolArray, trial: _State, state: _State) -> _State:
         rows, auxiliaries = better[self.of_row], better[self.of_unknown[self.unknowns.coordinate_count :]]
         masks = (better[self.of_point, None], auxiliaries, rows[:, None], rows, better)
         return _State(*map(np.where, masks, trial, state))

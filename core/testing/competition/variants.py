@@ -6,7 +6,7 @@ the second of two marks, becomes a new point; exchanged control becomes two exch
 
 from __future__ import annotations
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 
 import numpy as np
 
@@ -58,7 +58,7 @@ class Variant:
     log_odds: float = 0.0  # of those, without the price of a size
     new_points: tuple[int, ...] = ()  # for each spare point in use, the point that it was booked as
     fit: Fit = Fit(np.inf, 0)
-    misfit: FloatArray | None = None  # in sigmas, also of those left out
+    misfit: FloatArray = field(default_factory=lambda: np.zeros(0))  # once fitted: in sigmas, also of those left out
     unsorted: IntArray | None = None  # left out until it is known which of two marks they led to
 
     def at(self, points: IntArray) -> FloatArray:
