@@ -110,7 +110,8 @@ def test_the_first_explanation_brings_back_the_truth(spatial, name):
     assert value in (None, getattr(after.settings, option))
     assert before.verdict.explanations[0].actions == (Action(option, getattr(after.settings, option)),)
     assert after.examination.passed and farthest(after, truth) < 0.005
-    assert after.verdict.state == "passed"
+    # Heights are measured one way only, so a wrong instrument height at P4 is as good as a wrong target height there.
+    assert after.verdict.state == ("unsettled" if name == "instrument height" else "passed")
     assert option == "disable" or "By the user's decision" in after.verdict.headline
     assert (after.given.observations.target_id == names).all()
 

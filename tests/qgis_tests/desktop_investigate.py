@@ -252,22 +252,22 @@ def switch_off_what_stops_the_iteration():
 def apply_a_card_and_undo():
     desktop.plugin.open_example("trilateration")
     layer, cards = dock.input.observations.layer, dock.results.cards
-    to_p5 = [one for one in layer.getFeatures() if one["to"] == "P5"]
-    values = {one.id(): one["value"] + 0.034 for one in to_p5}
-    values[23] -= 0.025  # the example's own blunder
+    to_p8 = [one for one in layer.getFeatures() if one["to"] == "P8"]
+    values = {one.id(): one["value"] + 0.034 for one in to_p8}
+    values[23] = layer.getFeature(23)["value"] - 0.025  # the example's own blunder
     column = layer.fields().indexOf("value")
     layer.dataProvider().changeAttributeValues({row: {column: value} for row, value in values.items()})
     desktop.run()
     before, first = input_rows(), cards.cards[0]
-    assert len(cards.cards) <= 3 and "distances to P5 have a prism constant" in first.sentence.text()
+    assert len(cards.cards) in (2, 3) and "distances to P8 have a wrong prism constant" in first.sentence.text()
     first.show_button.click()
-    assert (session.selected_ids("points"), len(session.selected_ids("observations"))) == (["P5"], len(to_p5))
+    assert (session.selected_ids("points"), len(session.selected_ids("observations"))) == (["P8"], len(to_p8))
     desktop.photograph("cards.png")
     cards.more.click()
     assert len(cards.cards) == len(session.result.verdict.explanations)
     desktop.photograph("all_cards.png")
-    assert press(cards.cards[0].apply_button) == "passed"
-    assert (decisions(), input_rows()) == (["Estimated: the constant of the distances to P5"], before)
+    assert press(cards.cards[0].apply_button) == "unsettled"  # a blunder is a plausible rival
+    assert (decisions(), input_rows()) == (["Estimated: the constant of the distances to P8"], before)
     assert not any(card.apply_button.isVisible() for card in cards.cards)
     desktop.photograph("applied.png")
     assert (press(bar.undo_button), decisions()) == ("failed", [])

@@ -66,11 +66,12 @@ def test_the_last_finding_about_several_blunders_switches_all_off():
         assert_cured(after(network, action), truth, axes=2)
 
 
-def test_one_of_an_inseparable_group_is_not_offered_to_be_switched_off():
-    """That would pass, with heights that may be wrong."""
+def test_no_cure_for_one_of_an_inseparable_group_passes():
+    """The heights may still be wrong."""
     network = with_errors(levelling("J a, a b, b K, J c, c K, J d, d K, J K", "J"), {1: 0.03})
-    assert offered(network) == (Cause.BLUNDER, [Action("snoop", True)])
-    assert after(network, Action("snoop", True)).verdict.state == State.UNSETTLED
+    cause, actions = offered(network)
+    assert (cause, [action.option for action in actions]) == (Cause.BLUNDER, ["disable", "snoop"])
+    assert [after(network, action).verdict.state for action in actions] == [State.UNSETTLED] * 2
 
 
 @pytest.mark.parametrize(
@@ -86,26 +87,23 @@ def test_wrong_sigmas_are_scaled(factor, cause):
 
 
 @pytest.mark.parametrize(
-    ("datum", "move", "two_phase", "action"),
-    [
-        *(("fixed", move, phases, Action("free", ("P15",))) for move in (0.08, 60.0) for phases in (False, True)),
-        ("weighted", 0.08, True, Action("disable", ("P15.east", "P15.north"))),
-    ],
+    ("datum", "move", "two_phase"),
+    [*(("fixed", move, phases) for move in (0.08, 60.0) for phases in (False, True)), ("weighted", 0.08, True)],
 )
-def test_disturbed_control_is_let_go(datum, move, two_phase, action):
-    settings = Settings(two_phase=two_phase)
+def test_disturbed_control_is_let_go(datum, move, two_phase):
+    settings, action = Settings(two_phase=two_phase), Action("free", ("P15",))
     network, truth = survey("total station", 2, 16, datum, noise=0.8)
     network = moved(network, 15, (move, -move, 0))
-    assert action in offered(network, settings)[1]
-    assert any(15 in one.points for one in validate(network, settings).verdict.findings if action in one.actions)
+    verdict = validate(network, settings).verdict
+    assert any(action in one.actions for one in verdict.findings)
+    assert (verdict.explanations[0].actions, verdict.explanations[0].causes[0].points) == ((action,), (15,))
     assert_cured(after(network, action, settings), truth)
 
 
 def test_a_sound_coordinate_that_fits_worst_is_not_offered_to_be_switched_off():
-    """Of three weighted points, a move of P15 looks like a blunder in the east of P3."""
+    """Of three weighted points, a move of P15 looks to the w-test like a blunder in the east of P3."""
     network = moved(survey("total station", 2, 16, "weighted", noise=0.8)[0], 15, (0.08, -0.08, 0))
-    assert offered(network) == (Cause.BLUNDER, [Action("snoop", True)])
-    assert after(network, Action("snoop", True)).verdict.state == State.UNSETTLED
+    assert offered(network) == (Cause.FAULT, [Action("free", ("P15",))])
 
 
 def test_a_mirror_image_is_turned_either_way():
