@@ -82,7 +82,9 @@ class VerdictView(QWidget):
         self.state = "none"
         self.headline, self.findings = Banner(), FindingsView()
         self.headline.setTextInteractionFlags(Qt.TextInteractionFlag.TextSelectableByMouse)
-        column(self, self.headline, *between, self.findings, growing=[self.findings], spacing=0)
+        layout = column(self, self.headline, *between, self.findings, growing=[self.findings], spacing=0)
+        for widget in between:
+            layout.setStretchFactor(widget, 20)  # it gets its room first, up to its own maximum
 
     def say(self, state: str, headline: str, findings: Sequence[Finding] = ()) -> None:
         self.state = state

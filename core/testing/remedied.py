@@ -41,19 +41,18 @@ def stakes_after(
     solution: Adjustment, undecided: Network, explanations: Sequence[Explanation], confidence: float
 ) -> Stakes:
     """Of explanations of the `undecided` network, whose rows are numbered as the solution's already."""
-    if not is_remedied(solution.network, undecided):
-        return stakes_of(solution, explanations, confidence)
     rebooking = _Rebooking(solution.network, undecided)
     original = {replace(one, cases=rebooking.cases_of(one, solution)): one for one in explanations}
     stakes = stakes_of(solution, list(original), confidence)
     stakes = replace(stakes, rivals=tuple(original[one] for one in stakes.rivals))
-    return _with_doubted_control(stakes, solution, explanations)
+    return _with_doubted_control(stakes, solution, explanations) if is_remedied(solution.network, undecided) else stakes
 
 
 class _Rebooking:
     def __init__(self, network: Network, undecided: Network) -> None:
         self.ends, self.booked = network.observations.ends, as_booked(network, undecided).observations.ends
         self.known_points = len(undecided.points)  # the rest are second marks
+        self.was_held = np.isin(undecided.points.roles, (Role.FIXED, Role.WEIGHTED)).any(axis=1)
         self.rows: BoolArray = (self.ends != self.booked).any(axis=1)
 
     def cases_of(self, explanation: Explanation, solution: Adjustment) -> Sequence[Errors]:
@@ -62,8 +61,9 @@ class _Rebooking:
         in_doubt = self.rows & (self.ends < self.known_points).all(axis=1)
         for rows in cured:
             in_doubt[rows] = False
-        if in_doubt[solution.rows].any():
-            return [self._departure(explanation, solution)]
+        freed = self._freed_far_off(explanation, solution)
+        if freed or in_doubt[solution.rows].any():
+            return [self._departure(explanation, solution, freed)]
         return [_without(case, cured) for case in explanation.cases]
 
     def _cured_rows(self, mistake: Mistake, solution: Adjustment) -> list[IntArray]:
@@ -85,17 +85,28 @@ class _Rebooking:
         if not len(second):
             return []
         first = np.intersect1d(np.flatnonzero((self.ends == point).any(axis=1)), solution.rows)
-        is_control = np.isin(solution.network.points.roles[point], (Role.FIXED, Role.WEIGHTED)).any()
         second = np.intersect1d(second, solution.rows)
-        return [second] if is_control else [second, first]
+        return [second] if self.was_held[point] else [second, first]
 
-    def _departure(self, explanation: Explanation, solution: Adjustment) -> Errors:
+    def _freed_far_off(self, explanation: Explanation, solution: Adjustment) -> list[int]:
+        """Control that the explanation tries as a new point, and whose freed name is right to follow that mark."""
+        if len(explanation.coordinates) == self.known_points:
+            return []
+        mistakes = explanation.of(MistakeKind.CONTROL_MOVED, MistakeKind.TWO_MARKS)
+        return [one.points[0] for one in mistakes if self.was_held[one.points[0]] and _is_freed(one, solution)]
+
+    def _departure(self, explanation: Explanation, solution: Adjustment, freed: list[int]) -> Errors:
         """The errors that lead from the explanation's coordinates to the solution's, in any datum."""
         truth, known = solution.coordinates.copy(), explanation.coordinates[: self.known_points]
         truth[: self.known_points] = np.where(np.isfinite(known), known, truth[: self.known_points])
+        truth[freed] = solution.coordinates[freed]
         sights = solution.sights
         errors = linearise(sights, solution.coordinates).computed - linearise(sights, truth).computed
         return Errors(1.0, solution.rows, np.nan_to_num(np.where(sights.of(*ANGULAR), wrap_angle(errors), errors)))
+
+
+def _is_freed(mistake: Mistake, solution: Adjustment) -> bool:
+    return bool((solution.network.points.roles[mistake.points[0], mistake.axes] == Role.FREE).all())
 
 
 def _without(case: Errors, cured: Sequence[IntArray]) -> Errors:
@@ -110,10 +121,9 @@ def _without(case: Errors, cured: Sequence[IntArray]) -> Errors:
 def _with_doubted_control(stakes: Stakes, solution: Adjustment, explanations: Sequence[Explanation]) -> Stakes:
     """A tripod off a control point can fit as well as a mark that has moved, but only then is the list right."""
     distances, rivals = dict(zip(stakes.points.tolist(), stakes.distances.tolist())), list(stakes.rivals)
-    roles = solution.network.points.roles
     for one in (one for one in explanations if one.probability > _PLAUSIBLE):
         for mistake in one.of(MistakeKind.CONTROL_MOVED):
-            if (roles[mistake.points[0], mistake.axes] != Role.FREE).any():
+            if not _is_freed(mistake, solution):
                 distances.setdefault(mistake.points[0], float(np.linalg.norm(mistake.size)))
                 rivals.append(one)
     points = sorted(distances, key=lambda point: -distances[point])

@@ -16,7 +16,7 @@ from ..arrays import IntArray
 from ..errors import InputError
 from ..model.network import Network
 from ..progress import Progress
-from .competition.explanation import Errors, Explanation, Explanations
+from .competition.explanation import PLAIN, Errors, Explanation, Explanations, Mistake, MistakeKind
 from .error_factors import with_factors
 from .estimated_sigmas import adopted_factors
 from .examination import Examination, examine, lost_control
@@ -39,9 +39,9 @@ def judged_against(examination: Examination, undecided: Network, progress: Progr
         return examination
     if not before.explanations.listed:
         return examination
-    listed = [_renumbered(one, row_of) for one in before.explanations.listed]
+    listed = [_renumbered(one, undecided, row_of) for one in before.explanations.listed]
     outside = before.explanations.outside
-    explanations = Explanations(listed, None if outside is None else _renumbered(outside, row_of))
+    explanations = Explanations(listed, None if outside is None else _renumbered(outside, undecided, row_of))
     stakes = stakes_after(examination.adjustment, undecided, explanations.all, settings.confidence)
     used_before = row_of[before.adjustment.rows]
     lost = lost_control(examination.adjustment, used_before[used_before >= 0])
@@ -66,13 +66,19 @@ def _only_left_out_what_fits(examination: Examination, undecided: Network, row_o
     return bool((np.abs(misfit) < _SURELY_FITS * network.observations.sigma[rows]).all())
 
 
-def _renumbered(explanation: Explanation, row_of: IntArray) -> Explanation:
+def _renumbered(explanation: Explanation, undecided: Network, row_of: IntArray) -> Explanation:
     def kept(rows: IntArray) -> IntArray:
         return row_of[rows][row_of[rows] >= 0]
 
-    mistakes = tuple(
-        replace(mistake, rows=kept(mistake.rows), alike=tuple(map(kept, mistake.alike)))
-        for mistake in explanation.mistakes
-    )
+    def renumbered(mistake: Mistake) -> Mistake:
+        """A blunder in a control coordinate that is gone with its point's role is a move of that point."""
+        if mistake.kind in PLAIN and not len(kept(mistake.rows)):
+            row, observations = mistake.rows[0], undecided.observations
+            point, axis = int(observations.station[row]), int(observations.component[row])
+            return Mistake(MistakeKind.CONTROL_MOVED, points=(point,), axes=(axis,), size=-mistake.size[:1])
+        alike = tuple(rows for rows in map(kept, mistake.alike) if len(rows))
+        return replace(mistake, rows=kept(mistake.rows), alike=alike)
+
+    mistakes = tuple(map(renumbered, explanation.mistakes))
     cases = [Errors(share, kept(rows), values[row_of[rows] >= 0]) for share, rows, values in explanation.cases]
     return replace(explanation, mistakes=mistakes, cases=cases)

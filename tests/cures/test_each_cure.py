@@ -76,8 +76,8 @@ case("blunders.then_passes", "adjust .", distances(errors={2: 0.1}), points())
 case("blunders.then_fails", "adjust .", distances(sigma=0.7, errors={2: 0.3}), points())
 case("comparison.epoch", "compare . .", distances(errors={2: 0.1}) + "\n" + distances().split("\n", 1)[1], points())
 case("weights.blunder_left", "assess . --samples 100", distances(errors={2: 0.1}), points())
-case("mistakes.leave_out", "adjust .", distances(errors={2: 90_000}), points())
-case("mistakes.snoop_out", "compare one.csv two.csv --points points.csv", None, points(), BRACED)
+case("blunders.likeliest_cause", "adjust .", distances(errors={2: 90_000}), points())
+case("mistakes.not_converged.cure", "compare one.csv two.csv --points points.csv", None, points(), BRACED)
 case("causes.sigmas_far_too_small", "adjust .", distances(sigma=0.002), points())
 case("causes.sigmas_far_too_large", "adjust .", distances(sigma=2000), points())
 case("causes.sigmas_far_too_small", "adjust . --scale-sigmas 0.001", distances(), points())
@@ -102,9 +102,6 @@ case(
     BENCHMARKS,
     observation_columns={"from": "to", "to": "from"},
 )
-
-TWO_WRONG = "from,to,dh,sigma\nA,P,1,1\nA,P,1.001,1\nB,P,0.001,1\nB,P,0,1\nP,C,2.3,1\nP,C,1.4,1"
-case("mistakes.control_cut_off.cure", "adjust . --snoop", TWO_WRONG, BENCHMARKS + "\nP,,free", free=("C",))
 
 # What cannot be used.
 case("checks.unknown_end.cure checks.unknown_end", "adjust .", distances() + "\nA,Z,5,2", points())
@@ -251,7 +248,7 @@ TWO_TYPES = [
     for kind, rows in (("distance", distances(sigma=0.2)), ("azimuth", bearings(sigma=0.05)))
     for row in rows.splitlines()[1:]
 ]
-case("error_factors.adopt", "adjust . --angle-unit gon --snoop", table("from,to,type,value,sigma", TWO_TYPES), points())
+case("causes.fault", "adjust . --angle-unit gon --snoop", table("from,to,type,value,sigma", TWO_TYPES), points())
 case("tolerance.no_neighbours.cure", "adjust . --height-mm 5 --pairs neighbours", LEVELS.format("length"), BENCHMARKS)
 
 # Series and plans.

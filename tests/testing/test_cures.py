@@ -34,8 +34,8 @@ def after(network, action, settings=None):
     return validate(as_stated(network, ReadOptions(**{action.option: action.value})), settings)
 
 
-def assert_cured(result, truth=None, axes=(0, 1)):
-    assert result.verdict.state == State.PASSED
+def assert_cured(result, truth=None, axes=(0, 1), state=State.PASSED):
+    assert result.verdict.state == state
     assert result.summary["variance_factor"] == pytest.approx(1, abs=0.8)
     if truth is not None:
         assert_allclose(result.examination.adjustment.coordinates[:, axes], truth[:, axes], atol=0.015, rtol=0)
@@ -97,7 +97,8 @@ def test_disturbed_control_is_let_go(datum, move, two_phase):
     verdict = validate(network, settings).verdict
     assert any(action in one.actions for one in verdict.findings)
     assert (verdict.explanations[0].actions, verdict.explanations[0].causes[0].points) == ((action,), (15,))
-    assert_cured(after(network, action, settings), truth)
+    # Of three weighted points, a blunder in the east of P3 stays a plausible rival.
+    assert_cured(after(network, action, settings), truth, state="passed" if datum == "fixed" else "unsettled")
 
 
 def test_a_sound_coordinate_that_fits_worst_is_not_offered_to_be_switched_off():
@@ -118,7 +119,7 @@ def test_a_mirror_image_is_turned_either_way():
 
 @pytest.mark.parametrize(("written", "read"), [("gon", "deg"), ("deg", "gon"), ("dms", "deg")])
 def test_the_unit_of_the_angles_is_stated(written, read, tmp_path):
-    network, truth = survey("spatial", 1, noise=0.8)
+    network, truth = survey("spatial", 1, 6, noise=0.8)
     points, observations = network.points, network.observations
     degrees = np.degrees(observations.value)
     minutes, seconds = np.divmod(degrees * 3600, 60)

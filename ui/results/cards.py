@@ -6,7 +6,7 @@ from collections.abc import Sequence
 from functools import partial
 
 from qgis.PyQt.QtCore import Qt, pyqtSignal
-from qgis.PyQt.QtWidgets import QFrame, QSizePolicy, QWidget
+from qgis.PyQt.QtWidgets import QFrame, QWidget
 
 from ...core.findings import Explained, rows_of
 from ...core.messages import Message
@@ -41,7 +41,7 @@ class Card(QFrame):
 
 
 class ExplanationCards(QWidget):
-    """It is as high as its first three cards, and scrolls to the others."""
+    """It is at most as high as its first three cards, and scrolls to the others."""
 
     shown = pyqtSignal(list, list)  # the rows of observations and of points
     applied = pyqtSignal(object)  # an `Explained`
@@ -53,8 +53,8 @@ class ExplanationCards(QWidget):
         self.area = scrolling(QWidget())
         self.area.setHorizontalScrollBarPolicy(Qt.ScrollBarPolicy.ScrollBarAlwaysOff)
         self.more = tool_button("", self._fill, autoRaise=True, checkable=True)
-        column(self, self.area, row(None, self.more), spacing=0, top=3)
-        self.setSizePolicy(QSizePolicy.Policy.Preferred, QSizePolicy.Policy.Maximum)
+        column(self, self.area, row(None, self.more), growing=[self.area], spacing=0, top=3)
+        self.area.setMinimumHeight(40)
         self.hide()
 
     def show_explanations(self, explanations: Sequence[Explained]) -> None:
@@ -85,7 +85,8 @@ class ExplanationCards(QWidget):
 
     def _fit(self) -> None:
         cards = self.cards[:MOST_CARDS]
-        self.area.setFixedHeight(sum(card.heightForWidth(self.width()) + 2 for card in cards))
+        heights = sum(card.heightForWidth(self.width()) + 2 for card in cards)
+        self.setMaximumHeight(3 + max(heights, 40) + (0 if self.more.isHidden() else self.more.sizeHint().height()))
 
     def _show(self, card: Card) -> None:
         self.shown.emit(list(card.observations), list(card.points))
