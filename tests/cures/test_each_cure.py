@@ -249,6 +249,8 @@ TWO_TYPES = [
     for row in rows.splitlines()[1:]
 ]
 case("causes.fault", "adjust . --angle-unit gon --snoop", table("from,to,type,value,sigma", TWO_TYPES), points())
+CAUTIOUS_AZIMUTHS = [(*row[:4], 1.2 if row[2] == "distance" else 0.5) for row in 2 * TWO_TYPES]
+case("error_factors.adopt", "adjust . --angle-unit gon", table("from,to,type,value,sigma", CAUTIOUS_AZIMUTHS), points())
 case("tolerance.no_neighbours.cure", "adjust . --height-mm 5 --pairs neighbours", LEVELS.format("length"), BENCHMARKS)
 
 # Series and plans.
