@@ -78,9 +78,14 @@ def outcome_of(survey: Survey, folder: Path) -> Outcome:
 def _locates(survey: Survey, causes: Sequence[dict[str, Any]]) -> bool:
     spoiled = {f"r{number}" for number, row in enumerate(survey.rows) if row.is_spoiled}
     moved = {name for name in survey.control if np.linalg.norm(survey.marks[name] - survey.listed[name]) > 0.02}
+    visited = {name for row in survey.rows if row.is_spoiled for name in (row.station, row.target)}
+
+    def is_hit(cause: dict[str, Any]) -> bool:
+        points = visited if cause["kind"] == "two_marks" else moved  # either mark's share of the sights may be named
+        return bool(spoiled.intersection(cause["observations"]) or points.intersection(cause["points"]))
+
     causes = [cause for cause in causes if cause["kind"] != "sigmas"]
-    hits = [spoiled.intersection(cause["observations"]) or moved.intersection(cause["points"]) for cause in causes]
-    return all(hits) and bool(causes) == bool(spoiled)
+    return all(map(is_hit, causes)) and bool(causes) == bool(spoiled)
 
 
 def worst_error(survey: Survey, points: Sequence[dict[str, Any]]) -> float:

@@ -167,6 +167,20 @@ def test_a_rival_keeps_its_stake_among_many_other_groups():
     assert shares == pytest.approx([1 / 3] * 9, abs=0.03)
 
 
+@pytest.mark.parametrize("runs", [1, 2])
+def test_a_long_line_is_named_whole(runs):
+    marks = ["B", *(f"P{number}" for number in range(320 // runs)), "D"]
+    line = [f"{start} {end}" for pair in zip(marks, marks[1:]) for start, end in (pair, pair[::-1])[:runs]]
+    network = noisy(levelling(", ".join([*line, BRACED]), "A"), dict(zip(range(100, 100 + runs), (0.15, -0.15))))
+    examination = examine(network, Settings(snoop=True), SILENT)
+    kind = MistakeKind.BLUNDER if runs == 1 else MistakeKind.SECTION
+    leading = next(one for one in examination.explanations.listed if one.of(kind))
+    assert sorted(leading.of(kind)[0].suspects) == list(range(len(line)))
+    for case in leading.cases[:12]:
+        cured = with_errors(network, dict(zip(case.rows, -case.values)))
+        assert adjust(cured, examination.adjustment.coordinates).omega == pytest.approx(leading.fit.omega)
+
+
 def test_vectors_from_one_wrong_mark_do_not_outvote_the_one_that_leads_to_it():
     network, _ = survey("vectors", 0, 9)
     observations = network.observations

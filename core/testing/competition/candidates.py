@@ -55,7 +55,10 @@ class Catalogue:
         self.stations = len(np.unique(observations.station[self.is_sighted]))
         self.points = int(adjustment.unknowns.observed.any(axis=1).sum())
         self.measurement = _measurements(observations)
-        self.repeated = int((np.bincount(self.measurement) > 1).sum())
+        _, first_run, self.runs = np.unique(self.measurement, return_index=True, return_counts=True)
+        self.is_section = (self.runs > 1) & ~observations.of(Kind.VECTOR, Kind.COORDINATE)[first_run]  # by measurement
+        is_back_run = observations.station != observations.station[first_run[self.measurement]]
+        self.sense = np.where(observations.of(Kind.HEIGHT_DIFFERENCE) & is_back_run, -1.0, 1.0)
 
     def places_at(self, point: int) -> IntArray:
         return np.flatnonzero((self.ends == point).any(axis=1))
@@ -120,20 +123,19 @@ class Catalogue:
                 yield replace(moved, effects=-moved.effects, displaced=None)
 
     def sections(self, point: int) -> Iterator[Candidate]:
-        """Repeats of one measurement that are all wrong alike, and a vector that is wrong as a whole."""
-        observations, places = self.observations, self.places_at(point)
-        station, kind = observations.station, observations.kind
-        for runs in _grouped(places[~self.is_coordinate[places]], self.measurement.__getitem__).values():
-            if len(runs) < 2:
-                continue
-            sigma, mistake = float(observations.sigma[runs].min()), Mistake(MistakeKind.SECTION, self.rows[runs])
-            if kind[runs[0]] == Kind.VECTOR:
-                effects, prior = np.eye(3)[observations.component[runs]], priors.VECTOR
-                mistake = replace(mistake, axes=SPACE)
-            else:
-                backwards = (kind[runs] == Kind.HEIGHT_DIFFERENCE) & (station[runs] != station[runs[0]])
-                effects, prior = np.where(backwards, -1.0, 1.0)[:, None], priors.SECTION
-            yield Candidate(mistake, runs, sigma * effects, prior, prior.log_odds(self.repeated), sigma)
+        places = self.places_at(point)
+        numbers = np.unique(self.measurement[places[~self.is_coordinate[places]]])
+        return map(self.section, numbers[self.runs[numbers] > 1].tolist())
+
+    def section(self, measurement: int) -> Candidate:
+        """Repeats of one measurement that are all wrong alike, or a vector that is wrong as a whole."""
+        observations, runs = self.observations, np.flatnonzero(self.measurement == measurement)
+        sigma, mistake = float(observations.sigma[runs].min()), Mistake(MistakeKind.SECTION, self.rows[runs])
+        effects, prior = self.sense[runs, None], priors.SECTION
+        if observations.kind[runs[0]] == Kind.VECTOR:
+            effects, prior = np.eye(3)[observations.component[runs]], priors.VECTOR
+            mistake = replace(mistake, axes=SPACE)
+        return Candidate(mistake, runs, sigma * effects, prior, prior.log_odds(np.count_nonzero(self.runs > 1)), sigma)
 
     def _setups(self, point: int, places: IntArray) -> Iterator[Candidate]:
         for label, own in _grouped(places, self.observations.setup.__getitem__).items():

@@ -18,8 +18,9 @@ from .combinations import HOPELESS, SUPPORT, Combination, Search, at_best
 from .estimate import Estimate
 from .evidence import evidence_of
 from .explanation import Mistake, MistakeKind, Scope
-from .misclosures import Misclosures, merged_if_inseparable
+from .misclosures import Misclosures
 from .reading import Reading
+from .stand_ins import distinct
 from .two_marks import two_marks_at
 
 WHOLE_NETWORK = 300  # observations: up to so many, each of them is a candidate
@@ -145,7 +146,7 @@ def _shortlist(
     misclosures = Misclosures(reading.adjustment, places, candidates, progress)
     candidates += [candidate for point in searched for candidate in two_marks_at(point, catalogue, misclosures)]
     unknowns = [catalogue.unknown(point) for point in points if point in searched][:_UNKNOWN_POINTS]
-    return misclosures, _distinct(candidates, misclosures, reading), unknowns
+    return misclosures, distinct(candidates, catalogue, misclosures), unknowns
 
 
 def _neighbourhood(catalogue: Catalogue, suspects: IntArray, points: list[int]) -> tuple[IntArray, list[int]]:
@@ -162,20 +163,3 @@ def _neighbourhood(catalogue: Catalogue, suspects: IntArray, points: list[int]) 
             places = wider
             searched.append(point)
     return places, searched
-
-
-def _distinct(candidates: Sequence[Candidate], misclosures: Misclosures, reading: Reading) -> list[Candidate]:
-    """A section is met at both its ends, and inseparable blunders or sections are one candidate."""
-    blunders, sections, others = [], {}, []
-    for candidate in candidates:
-        if candidate.mistake.kind is MistakeKind.BLUNDER:
-            blunders.append(candidate)
-        elif candidate.mistake.kind is MistakeKind.SECTION:
-            sections[candidate.mistake.key] = candidate
-        else:
-            others.append(candidate)
-    scalars = [section for section in sections.values() if not section.mistake.axes]
-    others += [section for section in sections.values() if section.mistake.axes]
-    for alike in (blunders, scalars):
-        others += merged_if_inseparable(alike, misclosures, reading.gross) if alike else []
-    return others

@@ -125,7 +125,7 @@ class Estimate:
         """
         rows, granted = self.reading.adjustment.rows, self.reading.errors
         choices = [(candidate, *candidate.stand_ins, *candidate.other_way) for candidate in self.members]
-        choices = [own[:: math.ceil(len(own) / _MOST_CASES)] for own in choices]
+        choices = [_some_of(own) for own in choices]
         count, cases = max(map(len, choices), default=1), []
         for turn in range(count):
             chosen = [own[turn % len(own)] for own in choices]
@@ -134,3 +134,11 @@ class Estimate:
             values += [one.effects @ size for one, size in zip(chosen, self.sizes)]
             cases.append(Errors(1 / count, np.concatenate(wrong), np.concatenate(values)))
         return cases
+
+
+def _some_of(group: tuple[Candidate, ...]) -> tuple[Candidate, ...]:
+    """The first, and others spread over the rows: in a line those include its two ends, which move most points."""
+    if len(group) <= _MOST_CASES:
+        return group
+    others = sorted(group[1:], key=lambda one: one.places[0])
+    return group[0], *(others[round(place)] for place in np.linspace(0, len(others) - 1, _MOST_CASES - 1))

@@ -8,7 +8,6 @@ from __future__ import annotations
 
 import math
 from collections.abc import Sequence
-from dataclasses import replace
 
 import numpy as np
 from scipy import sparse
@@ -19,7 +18,6 @@ from ...progress import Progress
 from .candidates import Candidate
 
 BLIND = 1e-9  # the share of an error's own weight below which the network does not see it
-_PARALLEL = 1 - 1e-9  # a correlation
 _CHUNK_ENTRIES = 1_000_000
 
 
@@ -68,6 +66,8 @@ class Misclosures:
         """L' C."""
         if (start := self._own.get(id(candidate.effects))) is not None:
             return self._root[start : start + candidate.effects.shape[1]].T * self._length(candidate)
+        if (self._direction[candidate.places] < 0).any():  # a stand-in from afar
+            return self._inverse_root.T @ (self._basis.T @ self.pull_of(self.columns_of(candidate).toarray()))
         weighted = candidate.effects * np.sqrt(self.weight[candidate.places, None])
         return self._root[self._direction[candidate.places]].T @ weighted
 
@@ -90,41 +90,3 @@ class Misclosures:
 
     def _length(self, candidate: Candidate) -> float:
         return math.sqrt(self.weight[candidate.places] @ (candidate.effects**2).sum(axis=1)) or 1.0
-
-
-def merged_if_inseparable(
-    candidates: Sequence[Candidate], misclosures: Misclosures, preferred: IntArray
-) -> list[Candidate]:
-    """One for each group that no test tells apart, from candidates of one kind and one dimension.
-
-    It is the one with a `preferred` row, or else the best controlled, which takes the least error to explain the data.
-    """
-    images = np.array([misclosures.image_of(candidate)[:, 0] for candidate in candidates])
-    lengths = np.linalg.norm(images, axis=-1)
-    shares = lengths**2 / [misclosures.own_weight(candidate) for candidate in candidates]
-    wanted = set(preferred.tolist())
-    is_preferred = np.array([wanted.issuperset(one.mistake.rows.tolist()) for one in candidates])
-    order = np.lexsort((-np.round(shares, 7), ~is_preferred))
-    order = order[shares[order] > BLIND]
-    directions = images[order] / lengths[order, None] if len(order) else np.zeros((0, 0))
-    alike = np.abs(directions @ directions.T) > _PARALLEL
-    merged, taken = [], np.zeros(len(order), dtype=bool)
-    for number in range(len(order)):
-        if not taken[number]:
-            members = order[alike[number] & ~taken]
-            taken |= alike[number]
-            merged.append(_for_group([candidates[member] for member in members], images[members]))
-    return merged
-
-
-def _for_group(members: Sequence[Candidate], images: FloatArray) -> Candidate:
-    first, others = members[0], members[1:]
-    if not others:
-        return first
-    ratios = (images[1:] @ images[0]) / (images[1:] ** 2).sum(axis=1)
-    return replace(
-        first,
-        mistake=replace(first.mistake, alike=tuple(other.mistake.rows for other in others)),
-        log_odds=first.log_odds + math.log(len(members)),
-        stand_ins=tuple(replace(other, effects=other.effects * ratio) for other, ratio in zip(others, ratios)),
-    )
