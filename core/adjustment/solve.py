@@ -29,10 +29,9 @@ CONVERGED = 1e-6  # metres
 GROSS_RESIDUAL = 100.0  # sigmas
 _LOST_PIVOT = 1e-15
 _SHRINKING = 0.05
-_WATCHED = 4  # the last iterations, by which those to come are foreseen
-_STALLED = 0.9  # the share of omega that they must leave for that
-_COSTLY = 5000  # observations: from so many, a gross fit is judged by its last iteration alone,
-_PATIENCE_IF_COSTLY = 6  # and must promise to settle within so many
+_COSTLY = 1000  # observations. Fewer may wander for long, as that is cheap and often ends in a solution
+_STALLED = 0.9  # the share of omega that an iteration leaves
+_PATIENCE_IF_STALLED = 6
 
 
 class ConvergenceError(InputError):
@@ -321,7 +320,7 @@ def adjust(
         if not work.linear:
             state = work.refined(state, work.largest(whole_step), factor, transformation)
         course.append((work.largest(whole_step), state.omega))
-        if iteration == patience or not np.isfinite(state.omega) or _will_not_settle(course, patience, len(rows)):
+        if iteration == patience or not np.isfinite(state.omega) or _will_not_settle(course, len(rows)):
             raise work.failure(first, whole_step)
     if iteration > 1 and not work.linear:
         work.refuse_singular(state, factor, transformation)
@@ -344,16 +343,14 @@ def adjust(
     )
 
 
-def _will_not_settle(course: list[tuple[float, float]], patience: int, count: int) -> bool:
-    """The fit is gross and improves no further, and the steps shrink too slowly to end within the `patience`."""
-    watched, patience = (1, _PATIENCE_IF_COSTLY) if count >= _COSTLY else (_WATCHED, patience)
-    if len(course) <= watched:
+def _will_not_settle(course: list[tuple[float, float]], count: int) -> bool:
+    """In a large network the fit is gross and hardly improves, and the steps shrink too slowly to end soon."""
+    if count < _COSTLY or len(course) < 2:
         return False
-    (size_before, omega_before), (size, omega) = course[-1 - watched], course[-1]
+    (size_before, omega_before), (size, omega) = course[-2:]
     if omega < max(_STALLED * omega_before, GROSS_RESIDUAL**2 * count):
         return False
-    rate = min(size / size_before, 1.0) ** (1 / watched)
-    return size * rate ** max(patience - len(course), 1) > CONVERGED
+    return size * min(size / size_before, 1.0) ** max(_PATIENCE_IF_STALLED - len(course), 1) > CONVERGED
 
 
 def misfit_at(network: Network, coordinates: FloatArray) -> FloatArray:

@@ -10,7 +10,6 @@ import pytest
 from numpy.testing import assert_allclose
 
 from misclosure.api import InputError, Settings, validate
-from misclosure.core.adjustment import solve
 from misclosure.core.adjustment.normal import NormalEquations
 from misclosure.core.model.network import Role
 from misclosure.core.model.observation_types import BEARINGS, DISTANCES, Kind
@@ -83,14 +82,12 @@ def told(examination):
 
 @pytest.fixture
 def factorisations(monkeypatch):
-    """Those of a run that is as impatient as in a network of many thousand observations."""
     calls, factorise = [], NormalEquations.factorise
 
     def counted(*arguments):
         calls.append(None)
         return factorise(*arguments)
 
-    monkeypatch.setattr(solve, "_COSTLY", LARGE)
     monkeypatch.setattr(NormalEquations, "factorise", counted)
     return calls
 
