@@ -16,7 +16,7 @@ from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 
 import numpy as np
-from scipy import linalg
+from scipy import linalg, sparse
 
 from ..arrays import FloatArray
 from ..errors import refusal
@@ -50,7 +50,11 @@ def update(
     """`errors` are columns of suspected errors in the observations, and `releases` directions in which to forget."""
     design, count = linear.design, linear.design.shape[1]
     nuisance = _orthonormal(np.hstack([readings.auxiliary(), errors]))
-    seen, unknown = _split(np.hstack([before.unknown, releases]), readings, nuisance)
+    # In the geometry of the start, or a point's own movement would seem to show what no observation does.
+    seen, unknown = _split(np.hstack([before.unknown, releases]), readings.at_start.design, nuisance)
+    if errors.size and not readings.linear:  # they are of the present geometry, and hide a direction wholly only in it
+        seen, hidden = _split(seen, design, nuisance)
+        unknown = np.hstack([unknown, hidden])
     across = (design @ before.covariance[:count]).T
     spread = design @ across[:count] + readings.correlation() + (0.0 if linear.scatter is None else linear.scatter)
     try:
@@ -82,19 +86,16 @@ def _orthonormal(columns: FloatArray, tolerance: float = 1e-7) -> FloatArray:
     return linalg.orth(columns[:, size > 0] / size[size > 0], tolerance) if size.any() else columns[:, :0]
 
 
-def _split(directions: FloatArray, readings: Readings, nuisance: FloatArray) -> tuple[FloatArray, FloatArray]:
-    """Into those that the epoch shows, and the rest.
-
-    The geometry is that of the start, or a point's own movement would seem to show what no observation does.
-    """
-    directions, design = _orthonormal(directions, 1e-11), readings.at_start.design
+def _split(directions: FloatArray, design: sparse.csr_matrix, nuisance: FloatArray) -> tuple[FloatArray, FloatArray]:
+    """Into those that the epoch shows, and the rest."""
+    directions = _orthonormal(directions, 1e-11)
     effect = design @ directions[: design.shape[1]]
     effect -= nuisance @ (nuisance.T @ effect)
     least = _UNSEEN * np.abs(design.data).max(initial=0.0)
     if np.abs(effect).max(initial=0.0) <= least:
         return directions[:, :0], directions
     _, strength, mixture = linalg.svd(np.linalg.qr(effect, mode="r"))
-    rank = min(int(np.sum(strength > least)), len(readings) - nuisance.shape[1])
+    rank = min(int(np.sum(strength > least)), design.shape[0] - nuisance.shape[1])
     return directions @ mixture[:rank].T, directions @ mixture[rank:].T
 
 

@@ -6,7 +6,7 @@ import pytest
 from misclosure.api import InputError, Settings, Tracking, monitor
 from misclosure.core.model.observation_types import Kind
 from support.messages import codes
-from support.series import dated, edited, series
+from support.series import dated, edited, series, shifted
 from support.surveys import make, with_points
 
 
@@ -37,6 +37,14 @@ def test_epochs_without_redundancy_are_judged_between_them(noise, precision):
         return make(dict.fromkeys(names, (np.nan,) * 3), rows)
 
     assert monitor(dated([listed() for _ in range(20)], range(0, 600, 30))).summary["precision"] == precision
+
+
+def test_a_point_that_is_off_in_the_second_epoch_leaves_its_velocity_open():
+    """Sigmas that are too small raise such events by chance."""
+    there_and_back = {1: shifted(4, (0.05, 0.03, 0)), 2: shifted(4, (-0.05, -0.03, 0))}
+    found = monitor(series("total station", 6, 1, speed=0.0, noise=0.5, events=there_and_back)[0])
+    assert [(event.hypothesis.cause, event.hypothesis.epoch) for event in found.track.events] == [("excursion", 1)]
+    assert found.verdict.state == "stable"
 
 
 def test_estimated_sigmas_hold_for_all_epochs():
