@@ -13,7 +13,7 @@ from datetime import datetime, timedelta
 
 import numpy as np
 
-from misclosure.api import Epoch, Settings, Tracking, monitor
+from misclosure.api import Epoch, Settings, monitor
 from misclosure.core.adjustment.solve import adjust
 from misclosure.core.deformation.comparison import Differences, TwoEpochs
 from misclosure.core.model.network import Network, Observations, Points, Role
@@ -124,7 +124,7 @@ def comparisons(
         yield case, TwoEpochs(differences, marked, (), SILENT), moves.any(axis=1)
 
 
-def precision_of_a_series(sort: str, factor: float, random: Random, tracking: Tracking | None = None) -> str:
+def precision_of_a_series(sort: str, factor: float, random: Random) -> str:
     """Of 6 to 24 monthly epochs in which nothing moves, and whose sigmas are the true ones times the factor."""
     network, epochs = site(sort, 3, random, Role.FIXED), []
     exact = network.observations
@@ -132,7 +132,7 @@ def precision_of_a_series(sort: str, factor: float, random: Random, tracking: Tr
         value = exact.value + exact.sigma * random.normal(size=len(exact)) / factor
         measured = replace(network, observations=replace(exact, value=value))
         epochs.append(Epoch(datetime(2020, 1, 1) + timedelta(30 * month), measured))
-    return str(monitor(epochs, tracking).summary["precision"])
+    return str(monitor(epochs).summary["precision"])
 
 
 def _row(*cells: object) -> None:
@@ -145,10 +145,10 @@ def _shares(counts: Counter[str], names: tuple[str, ...]) -> list[str]:
 
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("--networks", type=int, default=10, help="for each sort and number of reference points")
-    parser.add_argument("--runs", type=int, default=4, help="of each case on each network")
-    parser.add_argument("--series", type=int, default=100, help="honest ones of each sort; a fifth as many of others")
-    parser.add_argument("--seed", type=int, default=1)
+    parser.add_argument("--networks", type=int, default=20, help="for each sort and number of reference points")
+    parser.add_argument("--runs", type=int, default=2, help="of each case on each network")
+    parser.add_argument("--series", type=int, default=50, help="honest ones of each sort; a fifth as many of others")
+    parser.add_argument("--seed", type=int, default=2)
     given = parser.parse_args()
     for number, sort in enumerate(SORTS if given.networks else ()):
         random, counts = np.random.default_rng([given.seed, number]), {case: Counter[str]() for case in CASES}
