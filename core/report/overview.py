@@ -10,9 +10,11 @@ from ..arrays import BoolArray, IntArray
 from ..findings import ObservationStatus
 from ..messages import Message, Paragraph
 from ..messages.figures import figure
+from ..model.decision import STATEMENTS
 from ..model.instruments import described
 from ..model.network import NO_POINT, Network
 from ..model.observation_types import ANGULAR, Kind
+from ..model.roles import DECIDED_ROLES
 from ..options.settings import Settings
 from ..units import ANGLE_UNITS, MM
 from .result import Result
@@ -59,9 +61,12 @@ def setting_facts(result: Result) -> Iterator[Fact]:
     yield Message("overview.snooping"), snooping
     if settings.two_phase:
         yield Message("overview.two_phases"), Message("overview.two_phases.text")
-    for decision in ("disable", "enable", "fix", "free"):
+    for decision in ("disable", "enable", *DECIDED_ROLES):
         if ids := getattr(settings, decision):
             yield Message(f"overview.decision.{decision}"), Message("overview.decided", ids=ids)
+    for decision in STATEMENTS:
+        for statement in getattr(settings, decision):
+            yield Message(f"overview.decision.{decision}"), Message("overview.decided", ids=[statement])
     yield Message("overview.confidence"), Message("overview.confidence.text", per_cent=100 * settings.confidence)
     if len(result.loops):
         yield Message("overview.loop_tolerance"), Message("overview.loop_tolerance.text", mm=settings.loop_tolerance)

@@ -36,7 +36,7 @@ from ..report.result import Result
 from ..testing.error_factors import ErrorGroup, with_factors
 from ..testing.estimated_sigmas import adopted_factors
 from .adjust import converged, validate, validate_prepared
-from .decisions import with_decisions
+from .decisions import with_all_points, with_decisions
 from .tolerance import answering, is_sound, with_demand
 
 
@@ -67,6 +67,7 @@ def design(
         InputError: A planned observation lacks a sigma, or its points lack positions.
     """
     criteria, settings = criteria or Criteria(), settings or Settings()
+    network, settings = with_all_points(network, settings)
     brief = None
     if accuracy is not None and accuracy.is_stated:
         network, settings, brief = _with_brief(network, settings, accuracy, replace(progress, report=None))

@@ -55,7 +55,17 @@ def test_statements_that_are_flags_are_saved_as_decisions(run):
     assert [one.action for one in open_job("job.json").decisions] == ["rename", "estimate"]
     (estimate,) = found["sections"]["estimates"]["rows"]
     assert (estimate["count"], estimate["significant"]) == (3, False)
-    assert "cannot" not in run("design job.json --most-proposals 0")["verdict"]["headline"]
+
+
+def test_a_split_point_is_in_the_report_the_list_and_a_plan(run):
+    line = "day.csv --points control.csv --new-points --rename P,R,id=7,id=8"
+    found = run(f"adjust {line} --position-mm 20 --report report.html --coordinates list.csv")
+    second = found["points"][-1]
+    assert (second["id"], second["east"], second["north"]) == ("R", *(pytest.approx(x, abs=0.01) for x in PLACES["Q"]))
+    report = Path("report.html").read_text(encoding="utf-8")
+    assert "Sights rebooked" in report and "P,R,id=7,id=8" in report
+    assert "\nR," in Path("list.csv").read_text(encoding="utf-8")
+    assert "R" in [point["id"] for point in run(f"design {line} --most-proposals 0")["points"]]
 
 
 def test_a_number_without_an_explanation_saves_nothing(run, write):

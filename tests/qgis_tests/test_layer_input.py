@@ -1,4 +1,6 @@
+import re
 import sys
+from dataclasses import replace
 
 import numpy as np
 import pytest
@@ -60,12 +62,18 @@ def ends(outcome):
     return [a + b for a, b in zip(columns["from"], columns["to"])]
 
 
+def without_places(verdict):
+    """A blunder's finding ends with its row of the file, or its feature of the layer."""
+    place = r" See (Levelling|Total station|Trilateration)? ?observations(\.csv)?, (row|feature) \d+\."
+    return replace(verdict, findings=[replace(one, text=re.sub(place, "", one.text)) for one in verdict.findings])
+
+
 @pytest.mark.parametrize("name", SURVEYED)
 def test_layers_give_the_same_result_as_the_files(name):
     chosen = OPTIONS.get(name, {})
     ours = run(*network_layers(EXAMPLES / name), **chosen).result
     theirs = validate(read_network(EXAMPLES / name), Settings(**chosen))
-    assert ours.verdict == theirs.verdict
+    assert without_places(ours.verdict) == without_places(theirs.verdict)
     np.testing.assert_array_equal(ours.observations.columns["w"], theirs.observations.columns["w"])
     np.testing.assert_array_equal(ours.positions, theirs.positions)
 
