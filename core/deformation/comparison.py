@@ -78,7 +78,7 @@ class Differences:
         either = np.hstack([freedoms_of(first, *ones), freedoms_of(second, *others)])
         self.freedoms = _basis(either, 1e-2)  # the same motion differs a little where points have moved
         self.covariance = covariance_of(first, *ones) + covariance_of(second, *others)
-        self.typical_sigma = float(np.sqrt(max(np.median(_inner_variances(self.freedoms, self.covariance)), 0.0)))
+        self.typical_sigma = float(np.sqrt(np.median(np.abs(_inner_variances(self.freedoms, self.covariance)))))
         self.covariance += self.covariance.diagonal().mean() * self.freedoms @ self.freedoms.T
 
     def _misfit(self, rows: IntArray) -> tuple[FloatArray, FloatArray, Fit, FloatArray]:
