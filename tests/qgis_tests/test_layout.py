@@ -3,6 +3,7 @@
 import math
 import re
 import subprocess
+import unicodedata
 
 import pytest
 from qgis.core import QgsCoordinateReferenceSystem, QgsLayoutFrame, QgsLayoutItem, QgsLayoutItemLabel
@@ -89,7 +90,7 @@ def test_names_stay_text_also_in_a_reopened_project(project, tmp_path):
     assert project.write(str(tmp_path / "job.qgz"))
     assert project.read(str(tmp_path / "job.qgz"))
     (layout,) = project.layoutManager().printLayouts()
-    text = printed(layout, tmp_path)
+    text = unicodedata.normalize("NFKC", printed(layout, tmp_path))  # a reopened layout prints fi as a ligature
     assert "[% 1+1 %] to $CURRENT_DATE" in outcome.result.verdict.headline
     for words in (outcome.result.verdict.headline, "[% 3+3 %] <i>&amp;", "Layer [% 2+2 %]"):
         assert words in text
