@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Sequence
 from dataclasses import fields, replace
-from typing import TypeVar
+from typing import overload
 
 from ..errors import option_place, refusal
 from ..messages import Action
@@ -15,10 +15,12 @@ from ..report.result import Result
 from ..testing.remedies import remedy_of
 from .job_decisions import with_remedy
 
-_T = TypeVar("_T", Job, Settings)
 
-
-def apply_explanation(result: Result, to: _T, number: int = 1) -> _T:
+@overload
+def apply_explanation(result: Result, to: Job, number: int = 1) -> Job: ...
+@overload
+def apply_explanation(result: Result, to: Settings, number: int = 1) -> Settings: ...
+def apply_explanation(result: Result, to: Job | Settings, number: int = 1) -> Job | Settings:
     """Put right what one of the verdict's explanations blames. Neither the input nor the arguments are changed.
 
     Args:
