@@ -49,12 +49,15 @@ bench: .venv/ready
 	$(BIN)/python -m compileall -q $(SOURCE)
 	$(BIN)/python benchmarks/whole_job.py --gama "$(GAMA)" $(NETWORKS)
 	$(BIN)/python benchmarks/snooping.py
+	$(BIN)/python benchmarks/mistakes.py
 	$(BIN)/python scripts/desktop.py benchmarks/in_qgis.py build/bench --timeout 1200
 	$(BIN)/python benchmarks/growth.py --million
 	$(BIN)/python benchmarks/centring.py
 	$(BIN)/python benchmarks/tolerance.py
 	$(BIN)/python benchmarks/identifiability.py
 	$(BIN)/python benchmarks/monitoring.py
+	$(BIN)/python benchmarks/verdicts.py
+	$(BIN)/python benchmarks/deformation_trial.py
 
 sweep-crs: .venv/ready
 	nice $(BIN)/python scripts/sweep_crs.py

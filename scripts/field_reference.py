@@ -4,11 +4,12 @@ from __future__ import annotations
 
 from pathlib import Path
 
-from misclosure.core.report import closure_fields, design, error_factors, faces, fields
+from misclosure.core.report import closure_fields, design, error_factors, estimates, faces, fields
 from misclosure.core.report.assessment import fields as assessment
 from misclosure.core.report.deformation import fields as monitoring
 from misclosure.core.report.tolerance import fields as tolerance
 from misclosure.core.report.tolerance import french_class
+from misclosure.core.report.verdict import explanations
 
 PAGE = Path(__file__).resolve().parent.parent / "docs" / "fields.md"
 TABLES = {
@@ -16,6 +17,8 @@ TABLES = {
     "Points": fields.POINT_FIELDS,
     "Loops": fields.LOOP_FIELDS,
     "Snooping": fields.SNOOPING_FIELDS,
+    "Explanations": explanations.EXPLANATIONS,
+    "Estimates": estimates.ESTIMATES,
     "Compliance of points": tolerance.COMPLIANCE_POINT_FIELDS,
     "Compliance of pairs": tolerance.COMPLIANCE_PAIR_FIELDS,
     "Error factors": error_factors.ERROR_FACTORS,
