@@ -242,9 +242,9 @@ def _rounds(count: int, random: Random) -> Layout:
 
 
 def _in_space(count: int, random: Random) -> Layout:
-    """A mesh with directions both ways, and the slope distance and zenith angle one way."""
+    """A mesh with sights both ways. One way, an instrument's height could not be told from that of a target."""
     plan, pairs, corners = _mesh(count, random)
-    return Layout(plan, {**_polar(pairs), DIRECTION: np.vstack([pairs, pairs[:, ::-1]])}, corners)
+    return Layout(plan, _polar(np.vstack([pairs, pairs[:, ::-1]])), corners)
 
 
 def _detail_survey(count: int, random: Random) -> Layout:

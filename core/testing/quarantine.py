@@ -21,7 +21,7 @@ from ..reliability.levels import Levels
 from .downdate import Downdate
 from .fit import robust_scale
 from .misreadings import fits_poorly_throughout, strays
-from .stray_control import listed_positions, start_from_agreeing_control
+from .stray_control import exchanged_benchmarks, listed_positions, start_from_agreeing_control
 
 GROSS_W = 300.0  # a blunder of that size bends the network beyond the reach of its linear model
 _MOST_ROWS = 200
@@ -46,17 +46,26 @@ class QuarantineSearch:
 
     def starting_at(self, approximate: FloatArray, found: Adjustment | None) -> Quarantine | None:
         """None if no few observations are to blame. `found` is the adjustment of all, if that converged."""
-        network, rows = self.network, _far_off(self.network, approximate)
-        is_bent = found is None or has_gross_residual(found)
-        if is_bent and _may_rest_on_stray_control(network, approximate, rows):
-            with suppress(InputError):
-                if (placed := start_from_agreeing_control(network, self.progress)) is not None:
-                    approximate, stray = placed
-                    rows = np.union1d(_far_off(network, approximate), rows_at(network, stray))
+        approximate, rows = self._first_suspects(approximate, is_bent=found is None or has_gross_residual(found))
         with suppress(InputError):
             if (sound := self._sound_part(approximate, rows, found)) is not None:
                 return self._confirmed(sound.coordinates)
         return None
+
+    def _first_suspects(self, approximate: FloatArray, is_bent: bool) -> tuple[FloatArray, IntArray]:
+        """The coordinates to start from, and the rows that go before anything is snooped."""
+        network = self.network
+        if network.observations.of(*LINEAR)[network.observations.usable].all():
+            with suppress(InputError):
+                return approximate, rows_at(network, exchanged_benchmarks(network, self.progress))
+            return approximate, _NO_ROWS
+        rows = _far_off(network, approximate)
+        if is_bent and _may_rest_on_stray_control(network, approximate, rows):
+            with suppress(InputError):
+                if (placed := start_from_agreeing_control(network, self.progress)) is not None:
+                    start, stray = placed
+                    return start, np.union1d(_far_off(network, start), rows_at(network, stray))
+        return approximate, rows
 
     def _sound_part(self, approximate: FloatArray, rows: IntArray, found: Adjustment | None) -> Adjustment | None:
         """The network is adjusted without the `rows`, and then without what still stands out."""
@@ -132,13 +141,8 @@ def _may_rest_on_stray_control(network: Network, approximate: FloatArray, far_of
 
 
 def _far_off(network: Network, approximate: FloatArray) -> IntArray:
-    """The rows that miss the approximate coordinates by far more than others of their type, if they are few.
-
-    Where all equations are linear, the start says little and snooping cannot go astray.
-    """
+    """The rows that miss the approximate coordinates by far more than others of their type, if they are few."""
     rows = np.flatnonzero(network.observations.usable)
-    if network.observations.of(*LINEAR)[rows].all():
-        return _NO_ROWS
     size, kind = np.nan_to_num(np.abs(misfit_at(network, approximate))), network.observations.kind[rows]
     usual = np.zeros(len(rows))
     for one in np.unique(kind):

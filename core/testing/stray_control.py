@@ -1,4 +1,4 @@
-"""Finds control that is listed in the wrong place, where the approximate coordinates were computed from it.
+"""Finds control that is listed in the wrong place, where no approximate coordinates give it away.
 
 The survey is laid out by itself, and then fitted onto those control points that agree.
 """
@@ -19,6 +19,7 @@ from ..progress import Progress
 
 _SAMPLE = 8  # control points whose pairs are tried
 _SLACK = 0.003  # of the control's spread: how far a survey laid out by itself may drift
+_HEIGHT_SLACK = 0.1  # metres: the same for levelling
 
 
 def listed_positions(network: Network) -> FloatArray:
@@ -55,6 +56,23 @@ def start_from_agreeing_control(network: Network, progress: Progress) -> tuple[F
     start[:, HEIGHT] += np.median(rises[np.isfinite(rises)]) if np.isfinite(rises).any() else 0.0
     start = np.where(np.isfinite(start), start, network.points.coordinates)
     return np.where(np.isfinite(listed), listed, start), control[~agrees]
+
+
+def exchanged_benchmarks(network: Network, progress: Progress) -> IntArray:
+    """Two that each lie at the other's listed height, where all the rest agree. Otherwise none.
+
+    Snooping would not do here: among few benchmarks it may as well cut off the sound ones.
+    """
+    listed = listed_positions(network)[:, HEIGHT]
+    control = np.flatnonzero(np.isfinite(listed))
+    if len(control) < 3:
+        return control[:0]
+    levelled, wanted = _laid_out(network, progress)[control, HEIGHT], listed[control]
+    for shift in (wanted - levelled)[:3]:  # one of any three is sound
+        stray = np.flatnonzero(np.abs(levelled + shift - wanted) > _HEIGHT_SLACK)
+        if len(stray) == 2 and (np.abs(levelled[stray] + shift - wanted[stray[::-1]]) < _HEIGHT_SLACK).all():
+            return control[stray]
+    return control[:0]
 
 
 def _laid_out(network: Network, progress: Progress) -> FloatArray:

@@ -18,6 +18,7 @@ from misclosure.core.testing import first_adjustment
 from misclosure.core.testing.competition import contest
 from misclosure.core.testing.examination import examine
 from misclosure.core.testing.misreadings import LARGE
+from misclosure.core.testing.stray_control import exchanged_benchmarks
 from support.messages import codes
 from support.surveys import changed, survey, with_errors, with_points
 
@@ -108,6 +109,17 @@ def test_a_gross_mistake_is_named_first(spoil, kind, points, factorisations):
     assert told(examination) == [(kind, points)]
     assert examination.explanations.leading.probability > 0.9
     assert len(factorisations) <= 30  # an iteration that never settles takes 60
+
+
+@pytest.mark.parametrize("pair", [[0, 12], [0, 168]])
+def test_exchanged_benchmarks_are_told_from_the_sound_ones(pair):
+    network, truth = survey("levelling", 1, 169)
+    role, coordinates = np.full(169, Role.FREE), np.full(truth.shape, np.nan)
+    role[CONTROL], coordinates[CONTROL] = Role.FIXED, truth[CONTROL]
+    coordinates[pair] = coordinates[pair[::-1]]
+    network = with_points(network, role=role, height_role=role, coordinates=coordinates)
+    assert exchanged_benchmarks(network, SILENT).tolist() == pair
+    assert told(examine(network, SNOOP, SILENT)) == [("names_exchanged", pair)]
 
 
 def test_setting_aside_equals_trying_every_guess(monkeypatch):
