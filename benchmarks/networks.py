@@ -242,7 +242,7 @@ def _rounds(count: int, random: Random) -> Layout:
 
 
 def _in_space(count: int, random: Random) -> Layout:
-    """A mesh with sights both ways. One way, an instrument's height could not be told from that of a target."""
+    """A mesh with sights both ways."""
     plan, pairs, corners = _mesh(count, random)
     return Layout(plan, _polar(np.vstack([pairs, pairs[:, ::-1]])), corners)
 

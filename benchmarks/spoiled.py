@@ -96,8 +96,10 @@ def instrument_height(survey: Survey, random: Random) -> Spoiled:
 
 
 def target_height(survey: Survey, random: Random) -> Spoiled:
+    """At a new point no test tells this from a wrong height of the instrument there."""
     point = _busy_point(survey, random)
-    return Spoiled(_displaced(survey, False, survey.target == point, (0, 0, 0.1)), ("target_height",), (point,))
+    raised = _displaced(survey, False, survey.target == point, (0, 0, 0.1))
+    return Spoiled(raised, ("target_height", "instrument_height"), (point,))
 
 
 def prism_of_a_target(survey: Survey, random: Random) -> Spoiled:

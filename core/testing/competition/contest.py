@@ -207,6 +207,8 @@ def _beside_poor_sigmas(entries: Sequence[Entry], reading: Reading) -> list[Floa
     own = sorted((entry for entry in entries if entry.reading is reading), key=lambda entry: -entry.log_evidence)
     best = own[0].estimate
     plain_w = _PLAIN_W if len(adjustment.rows) > WHOLE_NETWORK else _PLAIN_W_AMONG_FEW
+    if _is_large(reading):
+        plain_w *= max(best.fit.scale, 1.0)
     is_beyond_sigmas = 0 < len(best.members) <= MOST_IN_ANY_MIXTURE and best.least_support > plain_w**2
     whole = Fit(adjustment.omega, adjustment.redundancy)
     is_poor = _is_clearly_poor(whole) if _is_large(reading) else whole.omega > whole.redundancy

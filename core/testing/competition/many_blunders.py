@@ -12,6 +12,7 @@ from ...adjustment.solve import adjust
 from ...arrays import FloatArray
 from ...model.network import NO_POINT, Network
 from ...progress import Progress
+from ..misreadings import LARGE
 from ..snooping import Step
 from . import priors
 from .combinations import MOST_IN_ANY_MIXTURE
@@ -20,6 +21,7 @@ from .explanation import Errors, Mistake, MistakeKind
 from .reading import Reading
 
 _MOST_CONTESTED = 10  # steps of the snooping
+_UNEVEN = 2.0  # how much worse than most of its type a sound sight may be
 
 
 def isolated(steps: Sequence[Step], network: Network) -> list[Step]:
@@ -27,7 +29,8 @@ def isolated(steps: Sequence[Step], network: Network) -> list[Step]:
     ends = network.observations.ends[[step.row for step in steps]]
     points, count = np.unique(ends[ends != NO_POINT], return_counts=True)
     shares_a_point = np.isin(ends, points[count > 1]).any(axis=1)
-    return [step for step, shares in zip(steps, shares_a_point) if _stands_out(step) and not (step.in_doubt or shares)]
+    alone = (step for step, shares in zip(steps, shares_a_point) if not (step.in_doubt or shares))
+    return [step for step in alone if _stands_out(step, network)]
 
 
 def settled(steps: Sequence[Step], network: Network) -> list[Step]:
@@ -35,13 +38,15 @@ def settled(steps: Sequence[Step], network: Network) -> list[Step]:
     if len(steps) <= MOST_IN_ANY_MIXTURE:
         return []
     alone = set(isolated(steps, network))
-    contested = [step for step in steps if _stands_out(step) and step not in alone]
+    contested = [step for step in steps if _stands_out(step, network) and step not in alone]
     granted = {*alone, *contested[:-_MOST_CONTESTED]}
     return [step for step in steps if step in granted]
 
 
-def _stands_out(step: Step) -> bool:
-    return abs(step.w) > step.threshold * step.spread
+def _stands_out(step: Step, network: Network) -> bool:
+    """Sigmas that are too good are seldom so by one factor. Among thousands of sights, some then lie far out."""
+    margin = min(step.spread, _UNEVEN) if len(network.observations) >= LARGE else 1.0
+    return abs(step.w) > step.threshold * step.spread * margin
 
 
 def granting(reading: Reading, steps: Sequence[Step], progress: Progress) -> Reading:
