@@ -12,6 +12,12 @@ from support.shared import ROOT
 
 each_release = pytest.mark.parametrize("release", [release.name for release in RELEASES])
 
+# Places where a release gave a wrong result, each with the reason.
+CORRECTED = {
+    # That synthetic epoch has no blunder. The release blamed one for a misfit that is chance.
+    ("0.1.0", "projects", "comparison"): (".json.epochs[1].verdict.cause", ".json.epochs[1].verdict.findings"),
+}
+
 
 @pytest.fixture(scope="module")
 def folders(tmp_path_factory):
@@ -36,7 +42,8 @@ def seen_today(folder, kind, name):
 )
 def test_it_gives_what_the_release_gave(folders, kind, release, name):
     released = read_json(folders[release] / "answers" / "desktop.json")[kind][name]
-    assert not broken_promises(released, seen_today(folders[release], kind, name))
+    broken = broken_promises(released, seen_today(folders[release], kind, name))
+    assert not [line for line in broken if not line.startswith(CORRECTED.get((release, kind, name), ()))]
 
 
 @pytest.mark.parametrize(("release", "name"), cases_of("projects"))

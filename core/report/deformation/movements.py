@@ -87,7 +87,8 @@ def _words(found: TwoEpochs, movement: Movement) -> Message:
     alone = [points[0] for points, _ in movement.moves if len(points) == 1]
     clauses = [_who_moved(found, points) for points, _ in movement.moves if len(points) > 1]
     if alone:
-        clauses.append(Message("comparison.points_moved", points=found.ids[alone]))
+        code = "comparison.moved_besides" if clauses else "comparison.points_moved"
+        clauses.append(Message(code, points=found.ids[alone]))
     if movement.factor is not None:
         clauses.append(Message("comparison.sigmas", factor=movement.factor))
     return Message("comparison.together", clauses=clauses) if clauses else Message("comparison.nothing")
