@@ -133,6 +133,8 @@ def examine(network: Network, settings: Settings, progress: Progress, rejected: 
     examination = _explained(first, statistics, levels, progress.stage(0.6, 0.85))
     if not examination.converged and examination.mistake:
         raise misread(network, examination.mistake)
+    if first.failure is not None and not examination.adjustment.redundancy:  # nothing can tell which value is at fault
+        raise first.failure
     return _without_the_blamed(examination, progress.stage(0.85, 1.0))
 
 

@@ -38,6 +38,7 @@ class FirstAdjustment:
     misreading: Misreading | None = None
     quarantine: Quarantine | None = None
     computed: FloatArray | None = None  # other approximate coordinates, if the given ones were doubted in vain
+    failure: ConvergenceError | None = None  # why there is no adjustment
 
 
 def adjust_for_testing(network: Network, levels: Levels, progress: Progress) -> FirstAdjustment:
@@ -68,7 +69,7 @@ def _as_booked(network: Network, levels: Levels, progress: Progress) -> FirstAdj
     try:
         found = first_adjustment(network, levels.settings.skip_unusable, progress)
     except ConvergenceError as error:
-        return FirstAdjustment(error.network, error.approximate, None)
+        return FirstAdjustment(error.network, error.approximate, None, failure=error)
     except UnplacedPointsError as error:
         if misreading := find_misreading(network, None, None, progress.stage(1.0, 1.0)):
             raise misread(network, misreading.mistake) from None

@@ -3,25 +3,18 @@
 from __future__ import annotations
 
 import os
-import sqlite3
 from collections.abc import Iterable
-from contextlib import closing
 from pathlib import Path
 from uuid import uuid4
 
-from qgis.core import QgsMapLayer, QgsProviderRegistry, QgsVectorLayer
+from qgis.core import QgsMapLayer, QgsVectorLayer
 from qgis.PyQt.QtCore import QObject, QThread
 
-from ...core.io.atomic import absolute
-from .. import compat
 from ..project.geopackage import file_of
 from ..text import SCOPE
 
 _STAMP = f"{SCOPE}/file/{uuid4().hex}"  # that of an earlier load of the plugin has missed commits
 _DATABASES = (".gpkg", ".sqlite")  # they are read live, unless the file was replaced
-_TABLES = "SELECT name FROM sqlite_master WHERE type IN ('table', 'view') AND sql NOT LIKE 'CREATE VIRTUAL%'"
-_NO_DATA = ("gpkg_", "rtree_", "sqlite_", "layer_styles", "qgis_projects")  # the starts of the tables' names
-_LOCK_WAIT = 1.0  # seconds, for another program to finish its commit
 
 
 class _Commits(QObject):
@@ -86,21 +79,14 @@ def stored_rows(layer: QgsVectorLayer) -> int | None:
     path = next((path for path in files_read(layer) if path.suffix.lower() in _DATABASES), None)
     if path is None or not path.is_file():
         return None
-    own = compat.plain(QgsProviderRegistry.instance().decodeUri("ogr", layer.source()).get("layerName"))
-    try:
-        with closing(sqlite3.connect(absolute(path), timeout=_LOCK_WAIT)) as database:
-            database.text_factory = bytes
-            stored = [name.decode() for (name,) in database.execute(_TABLES)]
-            tables = [own] if own in stored else [name for name in stored if not name.startswith(_NO_DATA)]
-            return hash(tuple(_table_hash(database, name) for name in tables))
-    except sqlite3.Error:
+    options = QgsVectorLayer.LayerOptions(loadDefaultStyle=False)
+    options.skipCrsValidation = True
+    stored = QgsVectorLayer(layer.source(), "", layer.providerType(), options)  # without the layer's unsaved edits
+    if not stored.isValid():
         return None
-
-
-def _table_hash(database: sqlite3.Connection, name: str) -> int:
-    """Of the rows as text, since Python gives -1.0 and -2.0 one hash."""
-    quoted = name.replace('"', '""')
-    return hash(repr(database.execute(f'SELECT * FROM "{quoted}"').fetchall()))  # noqa: S608
+    # As text, since Python gives -1.0 and -2.0 one hash.
+    rows = ((one.id(), repr(one.attributes()), bytes(one.geometry().asWkb())) for one in stored.getFeatures())
+    return hash(tuple(rows))
 
 
 def files_read(layer: QgsVectorLayer) -> list[Path]:

@@ -85,5 +85,6 @@ def test_snooping_among_such_sigmas_removes_what_fresh_adjustments_would(seed):
     assert len(steps["id"]) >= 3
     for name, w in zip(steps["id"], steps["w"]):
         fresh = validate(network, Settings(disable=tuple(gone))).observations.columns["w"]
-        assert_allclose([w, abs(w)], [fresh[int(name) - 1], np.nanmax(np.abs(fresh))], rtol=1e-2)
+        largest = np.nanmax(np.abs(fresh[steps["id"].astype(int) - 1]))  # of those that the explanation blames
+        assert_allclose([w, abs(w)], [fresh[int(name) - 1], largest], rtol=1e-2)
         gone.append(name)

@@ -10,11 +10,13 @@ from numpy.testing import assert_allclose
 
 from misclosure.api import InputError, Questions, Settings, as_dict, assess, validate
 from misclosure.cli.main import main
+from misclosure.core.adjustment.solve import adjust
 from misclosure.core.dia import risk
-from misclosure.core.dia.survey_hypotheses import hypothesis_of
 from misclosure.core.model.network import AXES, Role
 from misclosure.core.model.observation_types import Kind
 from misclosure.core.options.questions import RULES
+from misclosure.core.reliability.internal import observation_statistics
+from misclosure.core.reliability.levels import Levels
 from support.dense import dense_adjustment
 from support.jumble import jumble
 from support.messages import codes
@@ -91,14 +93,19 @@ def test_a_planted_fault_ranks_first_and_its_adaptation_gives_the_truth(kind):
 def test_the_plain_verdict_names_such_a_fault_and_snooping_spares_the_observations(kind):
     result = validate(planted(kind)[0], Settings(snoop=True))
     assert (result.verdict.state, result.verdict.cause, len(result.snooping)) == ("failed", "fault", 0)
-    assert hypothesis_of(result.examination.fault).name == planted(kind)[2]
-    assert hypothesis_of(result.examination.fault).words in result.verdict.headline
+    kinds = {"centring": "miscentred", "instrument-height": "instrument_height", "constant": "prism"}
+    first = result.verdict.explanations[0]
+    (cause,) = first.causes
+    assert cause.kind == kinds.get(kind, "control_moved")
+    assert abs(cause.size) == pytest.approx(np.linalg.norm(planted(kind)[3]), rel=0.01)
+    assert kind == "constant" or result.network.points.id[cause.points[0]] == planted(kind)[2].partition(":")[2]
 
 
 def test_a_benchmark_on_one_line_cannot_be_told_from_a_blunder_in_it():
     verdict = validate(with_errors(levelling("A B, B C, C D, D B, B D, D E, C F", "AEF"), {0: 0.03})).verdict
-    assert "observation 1 (A to B)" in verdict.headline
-    assert "explained as well if control point A has changed its height (-30.0 mm)" in str(verdict)
+    twins = [one.causes[0] for one in verdict.explanations if one.twins == verdict.explanations[0].twins]
+    assert {("blunder", (0,), ()), ("control_moved", (0,), (0,))} <= {(c.kind, c.observations, c.points) for c in twins}
+    assert "control point A" in verdict.headline and "a blunder in 1" in verdict.headline
 
 
 def test_adapting_equals_freeing_the_point_or_removing_the_observations():
@@ -156,7 +163,7 @@ def test_the_robust_methods_and_the_loops_agree_with_snooping():
 
 
 def test_adjust_test_and_adapt_end_to_end_agrees_with_the_predictions():
-    """Each simulated survey is adjusted and tested by the product, and then adjusted without what it blamed."""
+    """Each simulated survey is adjusted and tested, and then adjusted without the observation with the largest |w|."""
     network, truth = survey("levelling", 4, 6)
     runs, tolerance, random = 500, 0.003, np.random.default_rng(1)
     columns = validate(network, Settings(tolerance=1000 * tolerance)).points.columns
@@ -166,15 +173,15 @@ def test_adjust_test_and_adapt_end_to_end_agrees_with_the_predictions():
     asked = {"focus": f"P{point}", "observation": name, "bias": 1000 * bias, "tolerance": 1000 * tolerance}
     predicted = {one["outcome"]: one for one in sections(network, "risk", **asked)["after_testing"]["rows"]}
 
-    blamed, errors = [], []
+    blamed, errors, levels = [], [], Levels(Settings())
     for _ in range(runs):
         sample = with_errors(measured(network, truth, random), {row: bias})
-        result = validate(sample)
-        w = np.abs(result.observations.columns["w"])
-        blamed.append(w.argmax() if w.max() > result.summary["blunder_w"] else -1)
+        adjustment = adjust(sample, truth)
+        w = np.abs(observation_statistics(adjustment, levels).w)
+        blamed.append(w.argmax() if w.max() > levels.threshold(len(w)) else -1)
         if blamed[-1] >= 0:
-            result = validate(changed(sample, enabled=np.arange(len(w)) != blamed[-1]))
-        errors.append(result.points.columns["height"][point] - truth[point, 2])
+            adjustment = adjust(sample, truth, np.arange(len(w)) != blamed[-1])
+        errors.append(adjustment.coordinates[point, 2] - truth[point, 2])
     blamed, errors = np.array(blamed), np.array(errors)
     for chance, count in (
         (predicted["missed"]["probability"], blamed < 0),

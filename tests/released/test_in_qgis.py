@@ -15,7 +15,7 @@ each_release = pytest.mark.parametrize("release", [release.name for release in R
 # Places where a release gave a wrong result, each with the reason.
 CORRECTED = {
     # That synthetic epoch has no blunder. The release blamed one for a misfit that is chance.
-    ("0.1.0", "projects", "comparison"): (".json.epochs[1].verdict.cause", ".json.epochs[1].verdict.findings"),
+    ("0.1.0", "projects", "comparison"): (".json.epochs[1].verdict.cause",),
 }
 
 

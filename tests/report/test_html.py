@@ -78,7 +78,8 @@ def test_every_figure_in_the_tables_is_the_results(name):
 
 def test_the_verdict_comes_first_and_the_rest_in_order():
     result, page = case("levelling")
-    order = "verdict provenance map plots settings removed loops error_factors runs coordinates observations terms"
+    order = "verdict provenance map plots settings removed loops explanations error_factors runs"
+    order += " coordinates observations terms"
     assert [one.attributes["id"] for one in page.all("section")] == order.split()
     assert page.part("verdict").text.startswith(result.verdict.headline)
     assert all(worded(finding.text, by_label) in page.text for finding in result.verdict.findings)

@@ -68,7 +68,8 @@ def test_a_failed_first_phase_is_the_result():
 
 def test_a_line_between_benchmarks_is_tested_only_in_the_second_phase():
     verdict = validate(with_errors(levelling("A B, B C", "AC"), {0: 0.02}), PHASES).verdict
-    assert verdict.state == "unsettled" and "phases.together" in codes(verdict)
+    assert (verdict.state, verdict.cause) == ("failed", "unclear")  # one misclosure may be the sigmas' as well
+    assert "phases.together" in codes(verdict)
 
 
 def test_a_story_has_the_shifts_and_rivals_of_the_dense_computation():
