@@ -15,6 +15,7 @@ from ..model.observation_types import BEARINGS, DISTANCES, EAST, HEIGHT, Kind
 from .external import Shifts
 from .internal import Statistics
 
+_STANDS_OUT = 8.0  # times the median misfit of the datum points
 _DATUM_MISFIT = 10.0  # sigmas
 _SUM_MISSED = 1e-4  # by the redundancy numbers, for each root of the redundancy
 _VISIBLE_ROUNDING = 0.01
@@ -27,6 +28,7 @@ class DatumMisfit:
     point: int
     distance: float
     large: bool  # against the survey's precision
+    stands_out: bool  # also against the other datum points, so that its listing is wrong rather than rough
 
 
 @dataclass(frozen=True, eq=False)
@@ -90,4 +92,6 @@ def _datum_misfit(adjustment: Adjustment, precision: Precision) -> DatumMisfit |
         return None
     off = np.linalg.norm(np.where(fitted, np.nan_to_num(adjustment.coordinates - points.coordinates), 0.0), axis=1)
     sigma = np.linalg.norm(np.nan_to_num(precision.sigma[fitted.any(axis=1)]), axis=1).max()
-    return DatumMisfit(int(off.argmax()), float(off.max()), bool(off.max() > _DATUM_MISFIT * sigma + 1e-6))
+    large = bool(off.max() > _DATUM_MISFIT * sigma + 1e-6)
+    stands_out = large and bool(off.max() > _STANDS_OUT * np.median(off[fitted.any(axis=1)]))
+    return DatumMisfit(int(off.argmax()), float(off.max()), large, stands_out)

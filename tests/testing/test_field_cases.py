@@ -115,6 +115,17 @@ def test_several_blunders_are_sized_together():
     assert {one.figures["observation"] for one in hints} == {"2", "4", "8"}
 
 
+@pytest.mark.parametrize("exchanged", [False, True])
+def test_two_exchanged_datum_points_of_a_free_network_reach_the_headline(exchanged):
+    network = survey("trilateration", 0, 49, datum="free")[0]
+    given = network.points.coordinates.copy()
+    if exchanged:
+        given[[24, 25]] = given[[25, 24]]
+    network = with_points(network, coordinates=given, role=np.full(49, Role.DATUM))
+    headline = validate(network).verdict.headline
+    assert ("datum.stray_point" in codes(headline)) == exchanged
+
+
 def test_a_datum_point_that_is_far_off_is_a_warning():
     network = listed_at(benchmarks(), {"B": (0, 0, 1.0)})
     findings = validate(with_points(network, height_role=network.points.height_role * 2)).verdict.findings

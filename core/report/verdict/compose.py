@@ -13,7 +13,7 @@ from ...testing.validation import Validation
 from ..section import Section
 from .causes import cause_findings, outlook_findings, phase_findings
 from .closing_errors import closing_findings
-from .datum import datum_findings
+from .datum import datum_alerts, datum_findings
 from .deciding import deciding_entry, deciding_findings
 from .explanations import explained, explanation_findings
 from .headline import headline_of
@@ -69,7 +69,8 @@ def verdict_of(validation: Validation, notes: Sequence[Message], sections: Seque
         Message("sideshots.headline", count=sideshots) if sideshots and passed else None,
         Message("headline.unused", count=unused) if unused else None,
     )
-    warned = with_alerts(headline, [*_closing_alerts(validation), *notes, *(finding.text for finding in added)])
+    alerts = [*_closing_alerts(validation), *datum_alerts(validation)]
+    warned = with_alerts(headline, [*alerts, *notes, *(finding.text for finding in added)])
     return Verdict(
         validation.judgement.state,
         warned,

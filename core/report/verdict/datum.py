@@ -9,7 +9,7 @@ import numpy as np
 from ...adjustment.datum import PartDatum
 from ...adjustment.solve import Adjustment
 from ...findings import Finding, Topic, rows_of
-from ...messages import Message, Paragraph
+from ...messages import Alert, Message, Paragraph
 from ...model.network import Role
 from ...model.observation_types import Kind
 from ...testing.validation import Validation
@@ -74,3 +74,11 @@ def _about_fit(part: PartDatum, fitted: list[str], held: bool) -> Message:
     else:
         onto = Message("datum.datum_points" if part.chosen else "datum.points", points=fitted)
     return Message("datum.fitted" if part.chosen or held else "datum.fitted_unasked", onto=onto)
+
+
+def datum_alerts(validation: Validation) -> list[Alert]:
+    """No test sees a wrongly listed datum point, but it drags the whole of a free network along."""
+    misfit = validation.weak_spots.datum_misfit
+    if misfit is None or not misfit.stands_out:
+        return []
+    return [Alert("datum.stray_point", point=validation.network.points.id[misfit.point], distance=misfit.distance)]

@@ -11,6 +11,7 @@ from ...testing.diagnosis import CLEAR
 from ...testing.judgement import Reason
 from ...testing.validation import Validation
 from .clauses import all_in_brief, nouns_of
+from .explanations import WORTH_NAMING
 
 _LIKELY = 0.5
 _SURE = 0.9  # the probability from which a cause is stated apart from the doubtful rest
@@ -57,16 +58,16 @@ def _figures(validation: Validation) -> dict[str, Any]:
 
 
 def _likeliest(validation: Validation) -> Message:
-    """With those that the data cannot tell from it."""
+    """With those that the data cannot tell from it. If they are far-fetched, that is left to the findings."""
     if validation.examination.explanations.leading is None:
         return Message("headline.unexplained")
     leading, *twins = validation.shared.twin_sets()[0]
-    explanation = _seems(validation, leading, has_twins=bool(twins))
-    if not twins:
-        return explanation
+    chance = sum(one.probability for one in twins)
+    if chance < WORTH_NAMING:
+        return _seems(validation, leading, has_twins=False)
+    explanation = _seems(validation, leading, has_twins=True)
     differing = [mistake for one in twins for mistake in validation.shared.only_in(one, leading)]
     others = nouns_of(validation.network, differing) or [Message("headline.less")]
-    chance = sum(one.probability for one in twins)
     return Message("headline.twins", explanation=explanation, others=others, chance=chance)
 
 
