@@ -10,7 +10,7 @@ from pathlib import PurePath
 from typing import NamedTuple
 
 from ...errors import refusal
-from ...model.job import Job, JobFile
+from ...model.job import JobFile
 
 _NOT_IN_AN_ID = re.compile(r"[\s,.:;=@]+")  # these part the ids in a flag, or the parts of an id
 
@@ -33,11 +33,6 @@ def names_of(files: Sequence[JobFile]) -> list[Name]:
     )
     names = {_identity(file): Name(*pair) for file, pair in zip(distinct, zip(shorts, prefixes))}
     return [names[_identity(file)] for file in files]
-
-
-def source_names(job: Job) -> dict[str, str]:
-    """By the `key` of each source."""
-    return {file.key: name.short for file, name in zip(job.sources, names_of([*job.sources, *job.control_lists]))}
 
 
 def _identity(file: JobFile) -> tuple[str, str]:
