@@ -181,7 +181,7 @@ def _start_for(network: Network, explanation: Explanation) -> FloatArray:
 
 
 def _without_the_blamed(examination: Examination, progress: Progress) -> Examination:
-    """Snooping removes them, unless the sigmas may well be all that is wrong.
+    """Snooping removes them, unless the sigmas may well be all that is wrong, or are in the wrong unit.
 
     Even where they stay, the adjustment without them sizes several together, and shows which points are in doubt.
     """
@@ -190,7 +190,7 @@ def _without_the_blamed(examination: Examination, progress: Progress) -> Examina
     if leading is None or not blamed:
         return examination
     examination = _sized_alike(examination, blamed)
-    removes = levels.settings.snoop and examination.diagnosis.cause is not Cause.UNCLEAR
+    removes = levels.settings.snoop and examination.diagnosis.cause not in (Cause.UNCLEAR, Cause.SIGMA_UNIT)
     if not removes and len(blamed) == 1 and not blamed[0].in_doubt:
         return examination
     used = before.network.observations.usable

@@ -61,6 +61,14 @@ def test_sigmas_in_the_wrong_unit_are_named_and_cost_no_observation(factor, stat
     assert {(result.verdict.state, len(result.snooping)) for result in results} == {(state, 0)}
 
 
+def test_a_blunder_is_named_but_stays_while_the_sigmas_are_in_the_wrong_unit():
+    network = survey("levelling", 2, 25)[0]
+    network = with_errors(changed(network, sigma=network.observations.sigma / 1000), {20: 0.2})
+    result = validate(network, Settings(snoop=True))
+    assert (result.verdict.cause, len(result.snooping)) == ("sigma_unit", 0)
+    assert (20,) in [cause.observations for cause in result.verdict.explanations[0].causes]
+
+
 def test_cautious_sigmas_are_mentioned():
     assert causes(simulate(16, scaled(4.0), runs=20)) == {"cautious_sigmas": 20}
 
