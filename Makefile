@@ -8,9 +8,10 @@ SOURCE := __init__.py __main__.py api.py linear.py cli core plugin ui
 demo: system
 	$(SYSTEM_PYTHON) scripts/desktop.py scripts/demo.py build/demo --show
 
-# The matrices are small, so the cores do more as workers than as BLAS threads.
+# The matrices are small, so the cores do more as workers than as BLAS threads. Many tests start a process, and without
+# cached bytecode each would compile the plugin again.
 test: .venv/ready
-	OPENBLAS_NUM_THREADS=1 $(BIN)/python -m pytest -q -n auto --maxprocesses 4 --dist loadfile
+	PYTHONDONTWRITEBYTECODE= OPENBLAS_NUM_THREADS=1 $(BIN)/python -m pytest -q -n auto --maxprocesses 4 --dist loadfile
 
 test-install: .venv/ready
 	$(BIN)/python -m pytest -q -m install tests/packaging

@@ -47,7 +47,8 @@ def calls():
 
 
 def test_every_code_has_an_entry():
-    unknown = [(place, code) for place, _, code, _ in calls() if not any(fnmatchcase(known, code) for known in ENTRIES)]
+    patterns = [(place, code) for place, _, code, _ in calls() if code not in ENTRIES]
+    unknown = [(place, code) for place, code in patterns if not any(fnmatchcase(known, code) for known in ENTRIES)]
     assert not unknown
 
 
