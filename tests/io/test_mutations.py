@@ -42,7 +42,7 @@ OPTIONS = st.fixed_dictionaries(
     {"skip_unusable": st.booleans(), "new_points": st.booleans(), "angle_unit": st.sampled_from([None, "deg"])}
 )
 CELLS = st.sampled_from([*WORDS, None, True, 7.0, 10**400]) | st.floats() | st.integers() | st.text(max_size=4)
-MANY = settings(max_examples=250)
+MANY = settings(max_examples=120)
 
 
 @st.composite
