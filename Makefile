@@ -3,7 +3,7 @@ SYSTEM_PYTHON ?= /usr/bin/python3
 BIN := .venv/bin
 SOURCE := __init__.py __main__.py api.py linear.py cli core plugin ui
 
-.PHONY: demo test test-install test-newer zip translations lint types layers docs bench sweep-crs system clean
+.PHONY: demo test test-long test-install test-newer zip translations lint types layers docs bench sweep-crs system clean
 
 demo: system
 	$(SYSTEM_PYTHON) scripts/desktop.py scripts/demo.py build/demo --show
@@ -12,6 +12,9 @@ demo: system
 # cached bytecode each would compile the plugin again.
 test: .venv/ready
 	PYTHONDONTWRITEBYTECODE= OPENBLAS_NUM_THREADS=1 $(BIN)/python -m pytest -q -n auto --maxprocesses 4 --dist loadfile
+
+test-long: .venv/ready
+	OPENBLAS_NUM_THREADS=1 $(BIN)/python -m pytest -q -n auto --maxprocesses 4 -m long
 
 test-install: .venv/ready
 	$(BIN)/python -m pytest -q -m install tests/packaging

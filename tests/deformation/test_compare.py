@@ -74,6 +74,7 @@ def test_a_fixed_point_that_moved_is_found_too():
     assert figures(verdict, "deformation.component")["size"] == pytest.approx(0.02, abs=0.003)
 
 
+@pytest.mark.long
 def test_false_alarms_sigmas_and_the_mdd_keep_their_promises():
     level = Settings(overall_level="fixed", overall_alpha=0.2)
     runs = [compare(*epochs("levelling", {}, seed, 9, (0, 2, 6, 8), 1.0), level) for seed in range(120)]

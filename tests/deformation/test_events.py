@@ -136,6 +136,7 @@ def test_a_gross_error_does_not_derail_the_iteration(number, kind, size):
     assert_allclose(last_moves(found)[:, :2], (truths[-1] - truths[0])[:, :2], atol=0.006)
 
 
+@pytest.mark.long
 def test_false_alarm_rates_match_their_levels():
     failed, tested, eventful, inside, runs = 0, 0, 0, [], 120
     for seed in range(runs):

@@ -148,6 +148,7 @@ def test_the_report_replaces_files_only_when_told(provider, context, project, tm
     assert "Second" in page.read_text(encoding="utf-8")
 
 
+@pytest.mark.long
 def test_the_report_and_its_pdf_under_qgis_process(tmp_path):
     program = shutil.which("qgis_process.bin") or shutil.which("qgis_process")
     profile, folder = tmp_path / "profiles" / "default", Path(survey(tmp_path / "in", 0.05))

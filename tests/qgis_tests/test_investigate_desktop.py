@@ -5,6 +5,7 @@ import subprocess
 import sys
 from pathlib import Path
 
+import pytest
 from qgis_tests.layers import THEMES
 
 from misclosure.plugin.text import ROOT
@@ -18,6 +19,7 @@ def in_desktop(name, out, *flags):
     return done.stdout
 
 
+@pytest.mark.long
 def test_from_a_click_to_decisions_and_to_a_colleague_without_the_plugin(tmp_path):
     assert "unload_with_the_tool_active" in in_desktop("desktop_investigate.py", tmp_path)
     in_desktop("desktop_colleague.py", tmp_path, "--bare")

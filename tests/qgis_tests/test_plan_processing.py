@@ -96,6 +96,7 @@ def test_in_a_model_its_proposals_are_the_candidates_of_another(context, plan):
     assert results["CHILD_RESULTS"]["second"]["STATE_AFTER"] == "meets"
 
 
+@pytest.mark.long
 def test_it_runs_under_qgis_process(tmp_path):
     program = shutil.which("qgis_process.bin") or shutil.which("qgis_process")
     plugins = tmp_path / "profiles" / "default" / "python" / "plugins"

@@ -1,9 +1,11 @@
 from pathlib import Path
 
+import pytest
 from qgis_tests.test_desktop import in_desktop
 from qgis_tests.test_layout import text_of
 
 
+@pytest.mark.long
 def test_from_a_run_to_each_kind_of_report(tmp_path):
     done = in_desktop(Path(__file__).with_name("desktop_report.py"), tmp_path)
     assert done.returncode == 0, done.stdout + done.stderr
