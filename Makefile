@@ -15,6 +15,8 @@ test: .venv/ready
 
 test-long: .venv/ready
 	OPENBLAS_NUM_THREADS=1 $(BIN)/python -m pytest -q -n auto --maxprocesses 4 -m long
+	MISCLOSURE_REFERENCE=$(CURDIR)/build/no-reference-data $(BIN)/python -m pytest -q -n auto --maxprocesses 4 \
+		$$(grep -rlE --include='test_*.py' 'REFERENCE|needs_reference|reference_files' tests)
 
 test-install: .venv/ready
 	$(BIN)/python -m pytest -q -m install tests/packaging
