@@ -1,4 +1,4 @@
-"""`.ci/run` hides the outside data to run the tests as in a fresh clone. That holds only if there is one way to it."""
+"""`make test-long` hides the outside data, as in a fresh clone. That holds only if there is one way to the data."""
 
 import re
 from pathlib import Path

@@ -1,6 +1,7 @@
 """Outside test data. It is read where it lies, beside the checkout, and is no part of the project.
 
-Tests find it through this module alone. MISCLOSURE_REFERENCE names another folder; `.ci/run` points it at one that
+Tests find it through this module alone. MISCLOSURE_REFERENCE names another folder;
+`make test-long` points it at one that
 does not exist, to run the tests as in a clone with nothing beside it.
 """
 
