@@ -10,12 +10,31 @@ from scipy import linalg, sparse
 
 from ..arrays import BoolArray, FloatArray, IntArray, indices_by_label
 from ..errors import refusal
+from ..geodesy.ground import Ground
 from ..graph.parts import Parts
-from ..model.network import Observations, Points, Role
+from ..model.network import Network, Observations, Points, Role
 from ..model.observation_types import HEIGHT
 from .defect import STILL, TURN, Freedoms, find_freedoms, no_freedoms, plainly_held
-from .equations import Linearisation
+from .equations import STATION, TARGET, Linearisation
 from .parameters import NOT_UNKNOWN, Unknowns
+
+
+@dataclass(frozen=True, eq=False)
+class _InSpace:
+    """Baselines allow a translation in space. As the verticals converge, that is another shift at each point."""
+
+    ground: Ground
+    held: IntArray  # the points with a fixed coordinate
+
+    def translations(self, points: IntArray, motions: FloatArray, coordinates: FloatArray) -> FloatArray:
+        """The motions of the plane, made to agree with those at the held points, or else in the middle."""
+        placed = np.isfinite(coordinates[points, :HEIGHT]).all(axis=1)
+        jacobians = self.ground.jacobians(coordinates[points[placed]])
+        held = np.isin(points[placed], self.held)
+        at_anchor = (jacobians[held] if held.any() else jacobians).mean(axis=0)
+        motions = motions.copy()
+        motions[placed, :TURN] = np.linalg.solve(jacobians, at_anchor @ motions[placed, :TURN])
+        return motions
 
 
 @dataclass(frozen=True, eq=False)
@@ -26,6 +45,7 @@ class PartDatum:
     fitted: BoolArray  # [point of the part, axis]: the coordinates that the free part is fitted onto
     chosen: bool  # the user marked the datum points
     floating: bool  # too few coordinates are given, so the fit is onto computed, arbitrary ones
+    in_space: _InSpace | None = None  # if it has baselines
 
     @property
     def points(self) -> IntArray:
@@ -33,7 +53,10 @@ class PartDatum:
 
     def basis(self, coordinates: FloatArray) -> FloatArray:
         """G: the part's freedoms as changes of its unknowns."""
-        return self.freedoms.motions(coordinates)[self.cells]
+        motions = self.freedoms.motions(coordinates)
+        if self.in_space is not None:
+            motions = self.in_space.translations(self.points, motions, coordinates)
+        return motions[self.cells]
 
 
 @dataclass(frozen=True, eq=False)
@@ -90,7 +113,7 @@ class Datum:
 
 
 def find_datum(
-    points: Points,
+    network: Network,
     observations: Observations,
     parts: Parts,
     unknowns: Unknowns,
@@ -98,7 +121,8 @@ def find_datum(
     coordinates: FloatArray,
 ) -> Datum:
     """What fixed and weighted points leave open is settled by a least-squares fit onto the datum points."""
-    part_of_unknown = parts.whole[unknowns.point]
+    points, part_of_unknown = network.points, parts.whole[unknowns.point]
+    partials, baselines = _in_the_plane(observations, model.partials), observations.of_baselines
     axis, by_turn = unknowns.coordinates.axis, np.zeros(len(observations))
     for block in unknowns.auxiliaries:
         axis = np.append(axis, np.full(len(block.point), TURN if block.turns else STILL))
@@ -118,15 +142,27 @@ def find_datum(
         else:
             within = observations if parts.count == 1 else observations.take(rows)
             freedoms = find_freedoms(
-                points, members, parts, unknowns.observed, within, model.partials[rows], by_turn[rows], coordinates
+                points, members, parts, unknowns.observed, within, partials[rows], by_turn[rows], coordinates
             )
         cells = (members.searchsorted(unknowns.point[own]), axis[own])
         if freedoms.defect:
             choice = _choose_fit(points, roles[members], freedoms, cells, coordinates)
         else:
             choice = (np.zeros((len(members), 3), dtype=bool), False, False)
-        found.append(PartDatum(freedoms, own, cells, *choice))
+        held_points = members[(roles[members] == Role.FIXED).any(axis=1)]
+        in_space = _InSpace(network.ground, held_points) if network.ground and baselines[rows].any() else None
+        found.append(PartDatum(freedoms, own, cells, *choice, in_space))
     return Datum(found, parts.whole, part_of_unknown)
+
+
+def _in_the_plane(observations: Observations, partials: FloatArray) -> FloatArray:
+    """With the derivatives of baselines as on a flat earth. Its curvature is too weak to count as holding a datum."""
+    rows = np.flatnonzero(observations.of_baselines)
+    if not len(rows):
+        return partials
+    partials, unit = partials.copy(), np.eye(3)[observations.component[rows]]
+    partials[rows, STATION], partials[rows, TARGET] = -unit, unit
+    return partials
 
 
 def _in_fit(fitted: BoolArray, cells: tuple[IntArray, IntArray]) -> BoolArray:

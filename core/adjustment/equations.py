@@ -6,7 +6,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ..arrays import FloatArray, wrap_angle
+from ..arrays import FloatArray, IntArray, wrap_angle
 from ..geodesy.ground import EARTH_RADIUS, Ground
 from ..model.network import Observations
 from ..model.observation_types import ANGULAR, EAST, HEIGHT, KNOWN, Kind
@@ -31,8 +31,8 @@ class Linearisation:
 def linearise(observations: Observations, coordinates: FloatArray, ground: Ground | None = None) -> Linearisation:
     """Evaluate all observations in a Cartesian east, north, height frame, or on the `ground`.
 
-    The derivatives are always the Cartesian ones. They differ from those on the ground by no more than the grid's scale
-    does from 1, and so move the solution by that share of a residual.
+    The derivatives of sights are always the Cartesian ones. They differ from those on the ground by no more than the
+    grid's scale does from 1, and so move the solution by that share of a residual. Those of baselines are rigorous.
     """
     computed = np.full(len(observations), np.nan)
     partials = np.zeros((len(observations), 3, 3))
@@ -56,14 +56,33 @@ def linearise(observations: Observations, coordinates: FloatArray, ground: Groun
                 value = value - back
                 partials[rows, BACKSIGHT], partials[rows, STATION] = -back_gradient, back_gradient - gradient
         computed[rows] = value
-    if ground is not None and not spanned.all():
+    if ground is not None and (ground.reduces(observations) & ~spanned).any():
         computed = np.where(ground.reduces(observations), ground.readings(observations, coordinates), computed)
+    if ground is not None and len(rows := np.flatnonzero(observations.of_baselines)):
+        computed[rows], partials[rows, STATION], partials[rows, TARGET] = _baselines(
+            observations, rows, coordinates, ground
+        )
     if len(rows := np.flatnonzero(spanned)):
         sights = observations.take(rows)
         rise = coordinates[sights.target, HEIGHT] - coordinates[sights.station, HEIGHT]
         computed[rows], by_rise, by_span[rows] = along_spans(sights, sights.span, rise, ground)
         partials[rows, TARGET, HEIGHT], partials[rows, STATION, HEIGHT] = by_rise, -by_rise
     return Linearisation(computed, partials, by_span, coordinates)
+
+
+def _baselines(
+    observations: Observations, rows: IntArray, coordinates: FloatArray, ground: Ground
+) -> tuple[FloatArray, FloatArray, FloatArray]:
+    """The vector from antenna to antenna, along each component's axis, and its gradients by station and by target."""
+    points, ends = np.unique(observations.ends[rows, :BACKSIGHT], return_inverse=True)
+    station, target = ends.reshape(-1, 2).T
+    (mark, up), jacobian = ground.in_space(coordinates[points]), ground.jacobians(coordinates[points])
+    raised = (
+        observations.target_height[rows, None] * up[target] - observations.instrument_height[rows, None] * up[station]
+    )
+    along = observations.along[rows]
+    by_station, by_target = (np.einsum("ia,iab->ib", along, jacobian[end]) for end in (station, target))
+    return np.einsum("ia,ia->i", along, mark[target] - mark[station] + raised), -by_station, by_target
 
 
 def along_spans(

@@ -173,7 +173,9 @@ class _Iteration:
         self.unknowns = Unknowns.of(network, self.observations)
         self._auxiliary_prior = self.unknowns.prior[self.unknowns.coordinate_count :]
         is_scaled = any(error.quantity.is_scale for error in network.estimated)
-        self.linear = bool(self.observations.of(*LINEAR).all()) and not is_scaled
+        self.linear = bool(self.observations.of(*LINEAR).all()) and not (
+            is_scaled or self.observations.of_baselines.any()
+        )
         self.parts = find_parts(len(self.points), self.observations, correlation)
         if wider is not None and self._lies_within(wider):
             self.normal = wider.normal
@@ -301,7 +303,7 @@ def adjust(
     unknowns = work.unknowns
     state = first = work.state(approximate)
     _refuse_undefined(work.observations, state)
-    datum = find_datum(network.points, work.observations, work.parts, unknowns, state.model, approximate)
+    datum = find_datum(network, work.observations, work.parts, unknowns, state.model, approximate)
     course: list[tuple[float, float]] = []  # the size of each step, and omega after it
     for iteration in range(1, patience + 1):
         progress.reach(0.8 * (1 - 0.6**iteration))

@@ -199,6 +199,24 @@ def grid_for(definition: str, positions: FloatArray, place: str) -> tuple[Grid |
 
 
 @_in_python_thread
+def geographic_of(definition: str, place: str) -> tuple[str, tuple[float, float]]:
+    """Longitude and latitude in degrees on the datum of any CRS, also a geocentric one; and its two semi-axes."""
+    crs = _parsed(definition, place)
+    while crs.is_compound or crs.is_bound:
+        crs = crs.source_crs if crs.is_bound else crs.sub_crs_list[0]
+    if crs.geodetic_crs is None:
+        raise refusal(place, "geodesy.no_map_crs", crs=crs.name)
+    pyproj = _pyproj()
+    on_its_datum = {key: value for key, value in crs.geodetic_crs.to_json_dict().items() if key not in ("id", "ids")}
+    in_degrees = {
+        "type": "GeographicCRS",
+        "coordinate_system": pyproj.crs.coordinate_system.Ellipsoidal2DCS().to_json_dict(),
+    }
+    geographic = pyproj.CRS.from_json_dict({**on_its_datum, **in_degrees})
+    return geographic.to_wkt(), (crs.ellipsoid.semi_major_metre, crs.ellipsoid.semi_minor_metre)
+
+
+@_in_python_thread
 def into_grid(grid: Grid, definition: str, xy: FloatArray, place: str) -> FloatArray:
     """East and north in metres, from x and y as a GIS has them in another CRS; not finite where PROJ cannot tell."""
     pyproj = _pyproj()

@@ -63,7 +63,29 @@ class Ground:
 
     def ellipsoidal_heights(self, coordinates: FloatArray) -> FloatArray:
         height = np.where(np.isnan(coordinates[:, HEIGHT]), self.mean_height, coordinates[:, HEIGHT] + self.lift)
-        return height + self.geoid_height
+        return height + self.geoid_heights(coordinates[:, :HEIGHT])
+
+    def geoid_heights(self, positions: FloatArray) -> FloatArray:
+        return np.full(len(positions), self.geoid_height)
+
+    def in_space(self, coordinates: FloatArray) -> tuple[FloatArray, FloatArray]:
+        """The geocentric coordinates of points, and the ellipsoid's normal at each."""
+        foot, axes, _ = _foot(self, coordinates[:, :HEIGHT])
+        up = axes[:, HEIGHT]
+        return foot + self.ellipsoidal_heights(coordinates)[:, None] * up, up
+
+    def jacobians(self, coordinates: FloatArray) -> FloatArray:
+        """[point, X / Y / Z, east / north / height]: how far a point goes in space for a metre in its coordinates."""
+        here, up = self.in_space(coordinates)
+        steps = [self.in_space(coordinates + step)[0] - here for step in np.eye(3)[:HEIGHT]]
+        return np.stack([*steps, up], axis=2)
+
+    def grid_axes(self, positions: FloatArray) -> FloatArray:
+        """[point, east / north / up, X / Y / Z]: unit vectors in the horizon and along the normal, with grid north."""
+        surface = _Surface(self, positions)
+        east, north, up = surface.axes.transpose(1, 0, 2)
+        sine, cosine = np.sin(surface.convergence)[:, None], np.cos(surface.convergence)[:, None]
+        return np.stack([cosine * east - sine * north, sine * east + cosine * north, up], axis=1)
 
     def sights(self, observations: Observations, rows: IntArray, coordinates: FloatArray) -> GroundSights:
         height = self.ellipsoidal_heights(coordinates)

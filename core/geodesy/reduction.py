@@ -22,9 +22,14 @@ _MOST_CONVERGENCE = np.radians(22.5)  # beyond it, the nearest of the eight poin
 
 
 def with_reduction(network: Network, settings: Settings) -> Network:
-    """Points in degrees are always reduced: no one holds distances for a grid that we have only just chosen."""
+    """Points in degrees are always reduced: no one holds distances for a grid that we have only just chosen.
+
+    So is a network with GNSS, which measures on the earth and not in a plane.
+    """
     network = network.noting(*_north_notes(network, settings))
     from_degrees = network.grid is not None and network.grid.from_degrees
+    if network.observations.of_gnss.any():
+        settings = replace(settings, reduce=True)
     if not (settings.reduce or from_degrees or settings.true_azimuths):
         return network
     if network.local:

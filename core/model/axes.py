@@ -122,7 +122,7 @@ def _turned(network: Network, order: list[int], signs: FloatArray) -> Network:
     """Each axis takes its sign and then its place, in the points, the control coordinates and the vectors."""
     points, observations = network.points, network.observations
     places, factors = np.array([*order, HEIGHT], dtype=np.int8), np.append(signs, 1.0)
-    split = observations.of(*BY_COMPONENT)
+    split = observations.of(*BY_COMPONENT) & ~observations.geocentric
     network = _with_signs(network, np.where(split, factors[observations.component], 1.0))
     component = np.where(split, places[observations.component], observations.component)
     return replace(
@@ -152,7 +152,7 @@ def _given_sights(network: Network) -> FloatArray:
 def _with_vectors_settled(network: Network, axes: Axes) -> Network:
     """They are differences of the listed coordinates, unless the given points show them to be along east and north."""
     observations = network.observations
-    in_plan = observations.of(Kind.VECTOR) & (observations.component != HEIGHT)
+    in_plan = observations.of(Kind.VECTOR) & (observations.component != HEIGHT) & ~observations.geocentric
     if not in_plan.any():
         return network
     rows = np.flatnonzero(in_plan)

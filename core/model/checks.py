@@ -187,7 +187,7 @@ def _check_geometry(points: Points, observations: Observations, faults: RowProbl
     check(observations.target, observations.target_id)
     check(observations.backsight, observations.backsight_id)
     if points.grid is not None and points.grid.from_degrees:
-        in_plan = observations.of(Kind.COORDINATE) & (observations.component != HEIGHT)
+        in_plan = observations.of(Kind.COORDINATE) & (observations.component != HEIGHT) & ~observations.geocentric
         faults.add(in_plan, "value", "checks.needs_grid")
 
 

@@ -44,7 +44,8 @@ def with_axes_swapped(network: Network) -> Network:
     points, observations = network.points, network.observations
     order = [NORTH, EAST, HEIGHT]
     component = observations.component
-    component = np.where(observations.of(Kind.COORDINATE), np.array(order, dtype=np.int8)[component], component)
+    listed = observations.of(Kind.COORDINATE) & ~observations.geocentric
+    component = np.where(listed, np.array(order, dtype=np.int8)[component], component)
     return replace(
         network,
         points=replace(points, coordinates=points.coordinates[:, order], sigma=points.sigma[:, order]),

@@ -24,6 +24,7 @@ if TYPE_CHECKING:
     from .systematic_errors import SystematicError
 
 AXES = ("east", "north", "height")
+GEOCENTRIC_AXES = ("x", "y", "z")
 NO_POINT = -1
 _AXES_BY_KIND = np.array([[axis in kind.declared.axes for axis in range(3)] for kind in Kind])
 
@@ -81,10 +82,21 @@ class Project:
     surveyor: str = ""
 
 
+@dataclass(frozen=True)
+class ReferenceFrame:
+    """As an input names it, such as ITRF2014 at 2020.5. We transform nothing, and only warn where they differ."""
+
+    name: str
+    epoch: str = ""
+
+
 @dataclass(frozen=True, eq=False)
 class Points:
     id: TextArray
     coordinates: FloatArray  # east, north, height; NaN where not given
+    ellipsoidal: BoolArray  # the given height is above the ellipsoid, and not above the geoid
+    geoid_height: FloatArray  # above the ellipsoid, where the input states it for the point; else NaN
+    deflection: FloatArray  # of the vertical, likewise: [point, eta to the east / xi to the north]
     role: IntArray
     height_role: IntArray
     sigma: FloatArray  # of the coordinates of weighted points
@@ -105,6 +117,9 @@ class Points:
         return cls(
             id=text_array(ids),
             coordinates=np.array(columns.get("coordinates", missing), dtype=float).reshape(count, 3),
+            ellipsoidal=np.array(columns.get("ellipsoidal", np.zeros(count)), dtype=bool),
+            geoid_height=np.array(columns.get("geoid_height", missing[:, 0]), dtype=float),
+            deflection=np.array(columns.get("deflection", missing[:, :2]), dtype=float).reshape(count, 2),
             role=role,
             height_role=np.asarray(columns.get("height_role", role), dtype=np.int8),
             sigma=np.array(columns.get("sigma", missing), dtype=float).reshape(count, 3),
@@ -149,6 +164,8 @@ _OBSERVATION_DEFAULTS: dict[str, tuple[Any, Any]] = {
     "target_id": ("", object),
     "backsight_id": ("", object),
     "component": (HEIGHT, np.int8),
+    "geocentric": (False, bool),
+    "along": (np.nan, (float, 3)),
     "value": (np.nan, float),
     "sigma": (np.nan, float),
     "length": (np.nan, float),
@@ -185,6 +202,8 @@ class Observations:
     target_id: TextArray
     backsight_id: TextArray
     component: IntArray  # the axis of a vector or a control coordinate
+    geocentric: BoolArray  # of GNSS as it was read: the components are X, Y and Z. `with_gnss` turns them
+    along: FloatArray  # of GNSS once turned: the geocentric unit vector of its east, north or up; otherwise NaN
     value: FloatArray
     sigma: FloatArray
     length: FloatArray
@@ -194,7 +213,7 @@ class Observations:
     span: FloatArray  # the horizontal length of a sight of trigonometric levelling; NaN where the coordinates give it
     enabled: BoolArray
     group: TextArray
-    set: TextArray  # directions from one station with the same label share an orientation
+    set: TextArray  # directions of one station and label share an orientation; GNSS components make one measurement
     setup: TextArray  # rows from one station with the same label were measured without moving the instrument
     instrument: TextArray  # its name; empty if none is assigned
     station_centring: FloatArray  # sigma in each horizontal axis, of an error that the whole set-up shares
@@ -233,6 +252,15 @@ class Observations:
         return ~np.isnan(self.span)
 
     @property
+    def of_gnss(self) -> BoolArray:
+        """Components of baselines and of positions, turned or not."""
+        return self.geocentric | ~np.isnan(self.along[:, 0])
+
+    @property
+    def of_baselines(self) -> BoolArray:
+        return self.of_gnss & self.of(Kind.VECTOR)
+
+    @property
     def ends(self) -> IntArray:
         """Station, target and backsight, side by side."""
         return np.column_stack([self.station, self.target, self.backsight])
@@ -243,6 +271,7 @@ class Observations:
         axes = _AXES_BY_KIND[self.kind]
         split = self.of(*BY_COMPONENT)
         axes[split, self.component[split]] = True
+        axes[self.geocentric] = True
         axes[self.spanned, :HEIGHT], axes[self.spanned, HEIGHT] = False, True
         return axes
 
@@ -337,6 +366,7 @@ class Network:
     closing_errors: tuple[ClosingError, ...] = ()  # that a level recorded itself
     states_angle_unit: bool = False  # the input does so itself, and the option changes nothing
     running_names: frozenset[str] = frozenset()  # that only count a level's turning points; no other file shares them
+    frames: tuple[ReferenceFrame, ...] = ()  # that its files name for their coordinates and their GNSS
     project: Project = Project()  # noqa: RUF009 - frozen
     estimated: tuple[SystematicError, ...] = ()  # unknowns beside the coordinates, by the user's decision
 

@@ -8,6 +8,7 @@ from functools import partial
 from ..adjustment.trigonometric_levelling import with_trigonometric_levelling
 from ..arrays import BoolArray
 from ..errors import option_place, refusal, together
+from ..geodesy.gnss import with_gnss
 from ..messages import Message
 from ..model.control import with_control
 from ..model.instruments import with_instruments
@@ -23,7 +24,7 @@ def with_decisions(network: Network, settings: Settings) -> Network:
     """With sights rebooked, points fixed and freed, control observations added, and observations switched."""
     # A program that builds its own network may give the notes as plain text.
     notes = tuple(note if isinstance(note, Message) else Message.verbatim(note) for note in network.notes)
-    network = with_instruments(replace(network, notes=notes), settings)
+    network = with_instruments(with_gnss(replace(network, notes=notes), settings), settings)
     for one, other in (("fix", "free"), ("disable", "enable")):
         if both := sorted(set(getattr(settings, one)) & set(getattr(settings, other))):
             raise refusal(option_place(one, other), "decisions.both", ids=both)

@@ -53,7 +53,7 @@ def _reprojected(part: Part, own: Grid, grid: Grid, figures: dict[str, str]) -> 
     if not own.shares_datum(grid):
         raise refusal(part.name.short, "job.other_datum", own=own.name, **figures)
     along_the_grid = observations.of(Kind.AZIMUTH) | (
-        observations.of(*BY_COMPONENT) & (observations.component != HEIGHT)
+        observations.of(*BY_COMPONENT) & (observations.component != HEIGHT) & ~observations.geocentric
     )
     if (along_the_grid & observations.usable).any():
         raise refusal(part.name.short, "job.other_north", own=own.name, **figures)

@@ -47,6 +47,7 @@ def joined(job: Job, lists: Sequence[Part], sources: Sequence[Part], listed: Poi
         closing_errors=tuple(
             replace(run, file=part.name.short) for part in sources for run in part.network.closing_errors
         ),
+        frames=tuple(dict.fromkeys(frame for part in parts for frame in part.network.frames)),
         states_angle_unit=all(part.network.states_angle_unit for part in sources if _has_angles(part)),
     )
     network = network.noting(
