@@ -1,18 +1,13 @@
-"""Reads a network from a folder or a file, whose format is recognised by its content.
-
-A reader is imported only when a file needs it, as that takes longer than to read a small network.
-"""
+"""Reads a network from a folder or a file, whose format is recognised by its content."""
 
 from __future__ import annotations
 
 import os
-import re
 from collections.abc import Callable
 from dataclasses import dataclass, replace
 from functools import cached_property
-from importlib import import_module
 from pathlib import Path
-from typing import TYPE_CHECKING, NamedTuple, Union
+from typing import TYPE_CHECKING, Union
 
 from ..errors import InputError, Problem, option_place, refusal, refuse, together
 from ..messages import Caution, Message
@@ -21,6 +16,7 @@ from ..model.observation_types import ANGULAR
 from ..options.reading import ReadOptions
 from .atomic import same_file
 from .crs_record import in_frame
+from .formats import format_of
 from .other_formats import not_read, other_format
 from .source import Source, is_workbook
 from .tables.folder import FACTS, OBSERVATIONS, POINTS, member, read_facts
@@ -32,21 +28,6 @@ if TYPE_CHECKING:
 PREVIEW_ROWS = 50
 
 StrPath = Union[str, "os.PathLike[str]"]
-
-
-class Format(NamedTuple):
-    name: str  # its code in the catalogue
-    opening: str  # a pattern that the first characters of such a file hold
-    module: str
-    reader: str  # there: it takes the file, the user's points table or None, and the options, and ends with `checked`
-    lists_points: bool = False  # such a file declares its points itself
-
-
-FORMATS = (  # in the order in which they are tried; what none of them fits is read as delimited text
-    Format("files.format.gama", r"^<(\?xml|!--|!DOCTYPE|[\w:.-]+[\s>/])", ".gama.read", "read_gama", True),
-    Format("files.format.m5", r"(^|[\r\n])[ \t]*For[ _]M5 *\|", ".instruments.dini", "read_m5"),
-    Format("files.format.gsi", r"(^|[\r\n])[ \t]*\*?[14]1[0-9.]{4}[+-][^\s,;]{8}", ".instruments.gsi", "read_gsi"),
-)
 
 
 @dataclass(frozen=True)
@@ -116,7 +97,7 @@ class Reader:
         self._has_own_points = not points or (own_points is not None and same_file(points, own_points))
         self.options, self.source = options, Source.read(path, options.encoding)
         self.book = _workbook(self.source, options)
-        self.format = None if self.book else _format(self.source)
+        self.format = None if self.book else format_of(self.source, bool(options.observation_columns))
 
     @cached_property
     def table(self) -> Table | None:
@@ -170,8 +151,7 @@ class Reader:
         books = [book for book in dict.fromkeys((self.book, self._points_book)) if book is not None]
         try:
             if self.format is not None:
-                read = getattr(import_module(self.format.module, __package__), self.format.reader)
-                network = read(self.source, points, options)
+                network = self.format.read(self.source, points, options)
             elif table is not None:
                 from .tables.network_tables import network_from_tables
 
@@ -195,15 +175,8 @@ class Reader:
         return _workbook(self._points_source, self.options)
 
 
-def _format(source: Source) -> Format | None:
-    opening = source.opening()
-    if other_format(source, may_be_table=True):
-        return None
-    return next((known for known in FORMATS if re.search(known.opening, opening)), None)
-
-
 def _points_table(source: Source, options: ReadOptions) -> Table:
-    known = _format(source)
+    known = format_of(source, bool(options.point_columns))
     if known is None:
         return _delimited(source, options, of_points=True)
     if known.name != "files.format.gsi":

@@ -17,23 +17,10 @@ class OtherFormat(NamedTuple):
     sign: str  # a pattern that its first characters hold; or, of an XML or a binary format, its roots or suffixes
 
 
-_STARNET = (
-    r"\A(?:[ \t]*(?:#.*)?\n)*[ \t]*(?=\.\w|[DT]B |[A-Z][A-Z0-3]?[ \t].*\d)"  # it opens with no header, and then has
-    r"(?:.*\n)*?[ \t]*(?:"
-    r"\.(?i:2D|3D|UNITS?|ORDER|DELTA|SCALE|INST\w*|INCLUDE|SEP\w*|GPS|MAP\w*|LWEIGHT|REDUCE)\b"  # an option,
-    r"|(?:[ABDLMV]|DV|SS|G1)[ \t]+[^\s-]+-[^\s-]+(?:-[^\s-]+)?[ \t]+[-+]?[\d.]"  # a sight: from-to or at-from-to,
-    r"|[DT]B[ \t].*\n(?:.*\n){0,5}[ \t]*(?:DN|DM|T)[ \t]"  # a set of directions or a traverse,
-    r"|[CE][ \t]+\S+(?:[ \t]+[-\d.]+){1,3}[ \t]+!)"  # or a fixed point
-)
 _TEXT = (
     OtherFormat("rinex", "baselines", r"\A.{20,70}(?:RINEX VERSION / TYPE|CRINEX VERS)"),
     OtherFormat("sinex", "baselines", r"\A%=SNX"),
-    OtherFormat("rtklib", "vectors", r"^% (?:program|inp file) *:|^% +(?:GPST|UTC|JST) .* Q +ns "),
-    OtherFormat("trimble_exchange", "vectors", r"\A\[General\][\s\S]*^(?:Source=Trimble|ProjCoordinate|GPSVectors=)"),
     OtherFormat("trimble_dc", "field_file", r"^00NMSC ?V"),
-    OtherFormat("sdr", "field_file", r"^00[A-Z]{2}SDR ?[23]"),
-    OtherFormat("rw5", "field_file", r"^(?:--)?(?:JB,NM|MO,AD\d)|^OC,OP.*,N |^(?:SS|TR|BD|FD),OP.*,FP"),
-    OtherFormat("nikon", "field_file", r"^CO,(?:.*RAW data|Dist Units:|Instrument:)"),
     OtherFormat(
         "topcon", "field_file", r"\AGTS-\d|^STN +[^,\s]+,[\s\S]*^(?:BS|FS|SS) +[^,\s]+,|_'[^_\n]+_\([^_\n]*_\)"
     ),
@@ -46,12 +33,9 @@ _TEXT = (
     OtherFormat("dxf", "layers", r"\AAutoCAD Binary DXF|\A(?:999\n.*\n *)*0\nSECTION\n"),
     OtherFormat("geojson", "layers", r"\A\{[\s\S]*\"type\"\s*:\s*\"FeatureCollection\""),
     OtherFormat("rtf", "tables", r"\A\{\\rtf"),
-    OtherFormat("starnet", "tables", _STARNET),
 )
 _XML = (
-    OtherFormat("jobxml", "field_file", "JOBFile"),
     OtherFormat("landxml", "field_file", "LandXML"),
-    OtherFormat("dynaml", "tables", "DnaXmlFormat"),
     OtherFormat("gama_result", "gama_input", "gama-local-adjustment"),
     OtherFormat("gama_g3", "tables", "gnu-gama-data"),
     OtherFormat("map_xml", "layers", "kml gpx FeatureCollection"),
@@ -79,11 +63,16 @@ def other_format(source: Source, may_be_table: bool = False) -> OtherFormat | No
         if found := next((known for known in _BINARY if suffix in known.sign.split()), None):
             return found
     if opening.startswith("<"):
-        root = _ROOT.search(_PROLOGUE.sub("", opening))
-        return next((known for known in _XML if root and root[1] in known.sign.split()), None)
+        return next((known for known in _XML if xml_root(opening) in known.sign.split()), None)
     if may_be_table:
         return None
     return next((known for known in _TEXT if re.search(known.sign, opening, re.M)), None)
+
+
+def xml_root(opening: str) -> str:
+    """The first tag, without its prefix; empty for what is not XML."""
+    root = _ROOT.search(_PROLOGUE.sub("", opening)) if opening.startswith("<") else None
+    return root[1] if root else ""
 
 
 def not_read(source: Source, known: OtherFormat) -> InputError:

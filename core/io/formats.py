@@ -1,0 +1,64 @@
+"""The formats that have a reader of their own, and how each is told from a file's first characters."""
+
+from __future__ import annotations
+
+import re
+from importlib import import_module
+from typing import Any, NamedTuple
+
+from .other_formats import other_format, xml_root
+from .source import Source
+
+
+class Format(NamedTuple):
+    name: str  # its code in the catalogue
+    sign: str  # a pattern that the first characters of such a file hold, or the tag of its XML root
+    module: str
+    reader: str  # there: it takes the file, the user's points table or None, and the options, and ends with `checked`
+    lists_points: bool = False  # such a file declares its points itself
+    like_a_table: bool = False  # a table could look like it, and is read as one if the user has named columns
+
+    @property
+    def read(self) -> Any:
+        """Imported only now, as that takes longer than to read a small network."""
+        return getattr(import_module(self.module, __package__), self.reader)
+
+
+_STARNET = (
+    r"\A(?:[ \t]*(?:#.*)?\n)*[ \t]*(?=\.\w|[DT]B |[A-Z][A-Z0-3]?[ \t].*\d)"  # it opens with no header, and then has
+    r"(?:.*\n)*?[ \t]*(?:"
+    r"\.(?i:2D|3D|UNITS?|ORDER|DELTA|SCALE|INST\w*|INCLUDE|SEP\w*|GPS|MAP\w*|LWEIGHT|REDUCE)\b"  # an option,
+    r"|(?:[ABDLMV]|DV|SS|G1)[ \t]+[^\s-]+-[^\s-]+(?:-[^\s-]+)?[ \t]+[-+]?[\d.]"  # a sight: from-to or at-from-to,
+    r"|[DT]B[ \t].*\n(?:.*\n){0,5}[ \t]*(?:DN|DM|T)[ \t]"  # a set of directions or a traverse,
+    r"|[CE][ \t]+\S+(?:[ \t]+[-\d.]+){1,3}[ \t]+!)"  # or a fixed point
+)
+_RTKLIB = r"^% (?:program|inp file) *:|^% +(?:GPST|UTC|JST) .* Q +ns "
+_EXCHANGE = r"\A\[General\][\s\S]*^(?:Source=Trimble|ProjCoordinate|GPSVectors=)"
+_RW5 = r"^(?:--)?(?:JB,NM|MO,AD\d)|^OC,OP.*,N |^(?:SS|TR|BD|FD),OP.*,FP"
+_NIKON = r"^CO,(?:.*RAW data|Dist Units:|Instrument:)"
+
+XML_FORMATS = (
+    Format("files.format.jobxml", "JOBFile", ".instruments.jobxml", "read_jobxml"),
+    Format("files.format.dynaml", "DnaXmlFormat", ".dynaml.read", "read_dynaml"),
+)
+FORMATS = (  # in the order in which they are tried; what none of them fits is read as delimited text
+    Format("files.format.gama", r"\A<(\?xml|!--|!DOCTYPE|[\w:.-]+[\s>/])", ".gama.read", "read_gama", True),
+    Format("files.format.m5", r"^[ \t]*For[ _]M5 *\|", ".instruments.dini", "read_m5"),
+    Format("files.format.gsi", r"^[ \t]*\*?[14]1[0-9.]{4}[+-][^\s,;]{8}", ".instruments.gsi", "read_gsi"),
+    Format("files.format.rtklib", _RTKLIB, ".gnss.rtklib", "read_rtklib", like_a_table=True),
+    Format("files.format.trimble_exchange", _EXCHANGE, ".gnss.trimble_exchange", "read_trimble_exchange"),
+    Format("files.format.sdr", r"^00[A-Z]{2}SDR ?[23]", ".instruments.sdr", "read_sdr"),
+    Format("files.format.rw5", _RW5, ".instruments.rw5", "read_rw5", like_a_table=True),
+    Format("files.format.nikon", _NIKON, ".instruments.nikon", "read_nikon", like_a_table=True),
+    Format("files.format.starnet", _STARNET, ".starnet.read", "read_starnet", True, like_a_table=True),
+)
+
+
+def format_of(source: Source, may_be_table: bool = False) -> Format | None:
+    """None for a table, and for a format that is known and not read."""
+    opening = source.opening()
+    if other_format(source, may_be_table=True):
+        return None
+    by_root = (known for known in XML_FORMATS if known.sign == xml_root(opening))
+    candidates = (known for known in FORMATS if not (may_be_table and known.like_a_table))
+    return next(by_root, None) or next((known for known in candidates if re.search(known.sign, opening, re.M)), None)
