@@ -17,11 +17,12 @@ class Format(NamedTuple):
     reader: str  # there: it takes the file, the user's points table or None, and the options, and ends with `checked`
     lists_points: bool = False  # such a file declares its points itself
     like_a_table: bool = False  # a table could look like it, and is read as one if the user has named columns
+    list_reader: str = ""  # there too, if the file may be a list of points: it takes the file and the options
+    only_list: str = ""  # a pattern in the first characters of a file that is nothing else
 
-    @property
-    def read(self) -> Any:
+    def function(self, name: str) -> Any:
         """Imported only now, as that takes longer than to read a small network."""
-        return getattr(import_module(self.module, __package__), self.reader)
+        return getattr(import_module(self.module, __package__), name)
 
 
 _STARNET = (
@@ -35,11 +36,14 @@ _STARNET = (
 _RTKLIB = r"^% (?:program|inp file) *:|^% +(?:GPST|UTC|JST) .* Q +ns "
 _EXCHANGE = r"\A\[General\][\s\S]*^(?:Source=Trimble|ProjCoordinate|GPSVectors=)"
 _RW5 = r"^(?:--)?(?:JB,NM|MO,AD\d)|^OC,OP.*,N |^(?:SS|TR|BD|FD),OP.*,FP"
+_STATIONS = r"<DnaXmlFormat[^>]*Station File"
 _NIKON = r"^CO,(?:.*RAW data|Dist Units:|Instrument:)"
 
 XML_FORMATS = (
     Format("files.format.jobxml", "JOBFile", ".instruments.jobxml", "read_jobxml"),
-    Format("files.format.dynaml", "DnaXmlFormat", ".dynaml.read", "read_dynaml"),
+    Format(
+        "files.format.dynaml", "DnaXmlFormat", ".dynaml.read", "read_dynaml", True, False, "read_stations", _STATIONS
+    ),
 )
 FORMATS = (  # in the order in which they are tried; what none of them fits is read as delimited text
     Format("files.format.gama", r"\A<(\?xml|!--|!DOCTYPE|[\w:.-]+[\s>/])", ".gama.read", "read_gama", True),

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import os
+import re
 from collections.abc import Callable
 from dataclasses import dataclass, replace
 from functools import cached_property
@@ -43,6 +44,9 @@ class Preview:
 
 def read_network(path: StrPath, points: StrPath | None = None, options: ReadOptions = ReadOptions()) -> Network:  # noqa: B008 - frozen
     """`path` is one file, or a folder with observations.csv and perhaps points.csv, for which `points` stands in."""
+    if points and _has_list_reader(points):
+        listed = read_points(points, options)
+        return _between(listed, Reader(path, None, replace(options, new_points=True)).network())
     return Reader(path, points, options).network()
 
 
@@ -51,9 +55,36 @@ def read_points(path: StrPath, options: ReadOptions = ReadOptions()) -> Network:
     from .tables.network_tables import points_from_table
 
     source = Source.read(path, options.encoding)
+    if (known := format_of(source)) and known.list_reader:
+        return known.function(known.list_reader)(source, options)
     book = _workbook(source, options)
     table = book.points() if book else _points_table(source, options)
     return _read_from(points_from_table(table, options), source)
+
+
+def is_only_a_list(path: StrPath) -> bool:
+    """Whether the file says that it holds points and nothing else. It is then no source, wherever it is given."""
+    start = Source.start_of(path)
+    known = format_of(start)
+    return bool(known and known.only_list and re.search(known.only_list, start.opening()))
+
+
+def _has_list_reader(path: StrPath) -> bool:
+    known = format_of(Source.start_of(path))
+    return bool(known and known.list_reader)
+
+
+def _between(listed: Network, network: Network) -> Network:
+    """The network's observations, with the listed points in place of its own."""
+    known = set(listed.points.id.tolist())
+    points = listed.points.with_new([name for name in network.points.id.tolist() if name not in known])
+    return replace(
+        network,
+        points=points,
+        observations=network.observations.linked_to(points),
+        files=tuple(dict.fromkeys((*network.files, *listed.files))),
+        frames=tuple(dict.fromkeys((*listed.frames, *network.frames))),
+    ).noting(*listed.notes)
 
 
 def preview(path: StrPath, options: ReadOptions = ReadOptions(), points: StrPath | None = None) -> Preview:  # noqa: B008 - frozen
@@ -151,7 +182,7 @@ class Reader:
         books = [book for book in dict.fromkeys((self.book, self._points_book)) if book is not None]
         try:
             if self.format is not None:
-                network = self.format.read(self.source, points, options)
+                network = self.format.function(self.format.reader)(self.source, points, options)
             elif table is not None:
                 from .tables.network_tables import network_from_tables
 

@@ -6,6 +6,7 @@ import codecs
 import hashlib
 import os
 import re
+from contextlib import suppress
 from dataclasses import dataclass
 from functools import cached_property
 from pathlib import Path
@@ -19,6 +20,7 @@ MAX_BYTES = 500_000_000
 MAX_ROWS = 3_000_000
 ZIP, OFFICE = b"PK\x03\x04", b"\xd0\xcf\x11\xe0"  # the first bytes of .xlsx and .ods, and of .xls
 
+_OPENING = 8192  # bytes
 _MARKS = (
     (codecs.BOM_UTF32_LE, "utf-32"),
     (codecs.BOM_UTF32_BE, "utf-32"),
@@ -61,6 +63,15 @@ class Source:
             raise refusal(name, "files.too_large", megabytes=MAX_BYTES / 1e6)
         return cls(name, data, encoding)
 
+    @classmethod
+    def start_of(cls, path: str | os.PathLike[str]) -> Source:
+        """Enough of a file to tell its format by. Empty for a pipe, a folder, or what `read` will refuse."""
+        with suppress(OSError, ValueError):
+            if os.path.isfile(path):
+                with open(path, "rb") as file:
+                    return cls(os.fspath(path), file.read(_OPENING))
+        return cls(os.fspath(path), b"")
+
     @property
     def short_name(self) -> str:
         return Path(self.name).name
@@ -76,7 +87,7 @@ class Source:
 
     def opening(self) -> str:
         """The first characters, well enough decoded to recognise a format by."""
-        text = self.data[:8192].decode(self._wide_encoding() or "utf-8", errors="ignore")
+        text = self.data[:_OPENING].decode(self._wide_encoding() or "utf-8", errors="ignore")
         return _with_line_feeds(CONTROL_BYTES.sub("", text)).lstrip("\ufeff \t\n")
 
     def text(self) -> tuple[str, tuple[Message, ...]]:

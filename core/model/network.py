@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, fields, replace
 from enum import IntEnum
 from itertools import repeat
@@ -234,6 +234,13 @@ class Observations:
             column[:] = columns.get(name, default)
             columns[name] = column
         return cls(id=text_array(ids), origin=origin, **columns)
+
+    @classmethod
+    def from_rows(cls, rows: Sequence[Mapping[str, Any]], origin: Origin) -> Observations:
+        """Each row has its `id`, and any other columns by name."""
+        names = {name for row in rows for name in row} - {"id"}
+        columns = {name: [row.get(name, _OBSERVATION_DEFAULTS[name][0]) for row in rows] for name in names}
+        return cls.create([row["id"] for row in rows], origin, **columns)
 
     def __len__(self) -> int:
         return len(self.id)
