@@ -145,7 +145,7 @@ def _transformed(
     observations = replace(
         observations,
         value=value,
-        sigma=np.where(turned, sigma, observations.sigma),
+        sigma=np.where(turned, sigma * observations.gnss_factor, observations.sigma),
         along=along,
         geocentric=observations.geocentric & ~turned,
     )

@@ -42,7 +42,13 @@ _NIKON = r"^CO,(?:.*RAW data|Dist Units:|Instrument:)"
 XML_FORMATS = (
     Format("files.format.jobxml", "JOBFile", ".instruments.jobxml", "read_jobxml"),
     Format(
-        "files.format.dynaml", "DnaXmlFormat", ".dynaml.read", "read_dynaml", True, False, "read_stations", _STATIONS
+        "files.format.dynaml",
+        "DnaXmlFormat",
+        ".dynaml.read",
+        "read_dynaml",
+        lists_points=True,
+        list_reader="read_stations",
+        only_list=_STATIONS,
     ),
 )
 FORMATS = (  # in the order in which they are tried; what none of them fits is read as delimited text

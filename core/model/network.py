@@ -15,6 +15,7 @@ from scipy import sparse
 from ..arrays import BoolArray, FloatArray, IntArray, TextArray, text_array
 from ..messages import Amount, Message
 from .observation_types import ANGULAR, BY_COMPONENT, HEIGHT, Kind
+from .stated_reduction import StatedReduction
 
 if TYPE_CHECKING:
     from ..geodesy.grid import Grid
@@ -166,6 +167,7 @@ _OBSERVATION_DEFAULTS: dict[str, tuple[Any, Any]] = {
     "component": (HEIGHT, np.int8),
     "geocentric": (False, bool),
     "along": (np.nan, (float, 3)),
+    "gnss_factor": (1.0, float),
     "value": (np.nan, float),
     "sigma": (np.nan, float),
     "length": (np.nan, float),
@@ -204,6 +206,7 @@ class Observations:
     component: IntArray  # the axis of a vector or a control coordinate
     geocentric: BoolArray  # of GNSS as it was read: the components are X, Y and Z. `with_gnss` turns them
     along: FloatArray  # of GNSS once turned: the geocentric unit vector of its east, north or up; otherwise NaN
+    gnss_factor: FloatArray  # on the stated sigma of its east, north or up; part of `sigma` once the row is turned
     value: FloatArray
     sigma: FloatArray
     length: FloatArray
@@ -376,6 +379,7 @@ class Network:
     frames: tuple[ReferenceFrame, ...] = ()  # that its files name for their coordinates and their GNSS
     project: Project = Project()  # noqa: RUF009 - frozen
     estimated: tuple[SystematicError, ...] = ()  # unknowns beside the coordinates, by the user's decision
+    stated_reduction: StatedReduction = StatedReduction()  # noqa: RUF009 - frozen
 
     @property
     def grid(self) -> Grid | None:
