@@ -8,17 +8,21 @@ from dataclasses import replace
 from typing import Any, NamedTuple, NoReturn
 
 import numpy as np
+from scipy import sparse
 
+from ...arrays import FloatArray
 from ...errors import Problem, refusal, refuse
 from ...messages import Alert, Caution, Message, Paragraph
 from ...model.checks import checked, with_new_points
 from ...model.correlations import symmetric
+from ...model.gnss import gnss_observations
 from ...model.network import Network, Observations, Origin, Points
 from ...model.observation_types import Kind
 from ...options.reading import ReadOptions
 from ..source import Source, check_row_count
 from ..tables.point_table import read_points
 from ..tables.table import Table
+from .stored_points import StoredPoint, about_stored_points
 
 SHOWN_CAUTIONS = 6  # of each kind
 _MOST_DAMAGED = 5000  # lines in a row
@@ -38,6 +42,15 @@ class Record(NamedTuple):
     damaged: list[str]  # the lines that came straight before it
 
 
+class _Gnss(NamedTuple):
+    line: int
+    station: str
+    target: str
+    values: FloatArray
+    covariance: FloatArray
+    cells: dict[str, Any]
+
+
 class FieldFile:
     def __init__(self, source: Source, points: Table | None, options: ReadOptions, can_skip: bool = True) -> None:
         self._can_skip = can_skip  # damaged lines, which then become unused observations
@@ -53,6 +66,8 @@ class FieldFile:
             table = read_points(points, options)
             self.points, self._problems = table.points, list(table.problems)
             self.notes += table.notes
+        self.stored: list[StoredPoint] = []  # in the order of the file
+        self._gnss: list[_Gnss] = []
         self._rows: list[dict[str, Any]] = []
         self._cautions: dict[str, list[tuple[int, Message]]] = {}
         self._correlations: list[tuple[int, int, float]] = []
@@ -87,6 +102,12 @@ class FieldFile:
         self._rows.append({"row": line, "kind": kind, "station_id": station, "target_id": target, **cells})
         return len(self._rows) - 1
 
+    def add_gnss(
+        self, line: int, station: str, target: str, values: FloatArray, covariance: FloatArray, **cells: Any
+    ) -> None:
+        """A geocentric baseline, or without a `target` a position, with its covariance of 3 by 3."""
+        self._gnss.append(_Gnss(line, station, target, values, covariance, cells))
+
     def correlate(self, one: int, other: int, coefficient: float) -> None:
         self._correlations.append((one, other, coefficient))
 
@@ -116,23 +137,40 @@ class FieldFile:
     def network(self, options: ReadOptions, angle_unit: str = "gon") -> Network:
         """The observations in the order of the file. Points that only unused rows name are not made."""
         self.refuse_damage()
-        position = np.argsort(np.argsort([cells["row"] for cells in self._rows], kind="stable"))
-        observations = Observations.create(list(map(str, range(1, len(position) + 1))), self.origin)
-        for row, cells in zip(position.tolist(), self._rows):
-            for name, cell in cells.items():
-                getattr(observations, name)[row] = cell
-        pairs = np.array(self._correlations).reshape(-1, 3)
-        one, other = position[pairs[:, :2].astype(int)].T
+        observations, correlation = self._observations()
         usable = observations.take(np.flatnonzero(observations.usable)).linked_to(self.points)
         network = with_new_points(Network(self.points, usable, notes=(*self.notes, *self._account())))
         network = replace(
             network,
             observations=observations.linked_to(network.points),
-            correlation=symmetric(len(position), one, other, pairs[:, 2]),
+            correlation=correlation,
             angle_unit=options.shown_angle_unit or angle_unit,
             states_angle_unit=True,
         )
         return checked(network.noting(*self.take_cautions()), replace(options, new_points=False))
+
+    def _observations(self) -> tuple[Observations, sparse.csr_matrix | None]:
+        """Numbered in the order of the file. The three components of a GNSS measurement share a number."""
+        lines = [*(cells["row"] for cells in self._rows), *(one.line for one in self._gnss)]
+        numbers = np.argsort(np.argsort(lines, kind="stable")) + 1
+        ids, scalars = list(map(str, numbers.tolist())), len(self._rows)
+        observations = Observations.create(ids[:scalars], self.origin)
+        _fill(observations, self._rows)
+        pairs = np.array(self._correlations).reshape(-1, 3)
+        if self._gnss:
+            rows, stations, targets, values, covariances, cells = zip(*self._gnss)
+            gnss, correlation = gnss_observations(
+                ids[scalars:], self.origin, stations, targets, np.array(values), covariances, row=rows
+            )
+            _fill(gnss, [own for own in cells for _ in range(3)])
+            observations = observations.followed_by(gnss)
+            numbers = np.concatenate([numbers[:scalars], np.repeat(numbers[scalars:], 3)])
+            if correlation is not None:
+                upper = sparse.triu(correlation, format="coo")
+                pairs = np.vstack([pairs, np.column_stack([upper.row + scalars, upper.col + scalars, upper.data])])
+        order = np.argsort(numbers, kind="stable")
+        one, other = np.argsort(order)[pairs[:, :2].astype(int)].T
+        return observations.take(order), symmetric(len(order), one, other, pairs[:, 2])
 
     def take_cautions(self) -> list[Message]:
         """Those collected since the last call: the first few of each kind, and the lines of the rest."""
@@ -148,10 +186,17 @@ class FieldFile:
         return told
 
     def _account(self) -> Iterator[Message]:
+        yield from about_stored_points(self)
         if self.has_feet:
             yield Message("records.feet")
         if records := [Message(code, count=count) for code, count in self.passed_over.items() if count]:
             yield Message("records.passed_over", name=self.source.short_name, records=records)
+
+
+def _fill(observations: Observations, rows: list[dict[str, Any]]) -> None:
+    for row, cells in enumerate(rows):
+        for name, cell in cells.items():
+            getattr(observations, name)[row] = cell
 
 
 def in_line(line: int, cause: Message) -> Message:

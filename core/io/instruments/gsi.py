@@ -20,7 +20,9 @@ from .gsi_remarks import with_remarks
 from .gsi_words import CODE, POINT, Block, read_blocks
 from .levelling.runs import BACK, FORE, INTERMEDIATE, Computed, Reading, Run, RunBuilder
 from .levelling.sections import network_from_runs
-from .total_station import Setup, SetupBuilder, network_from_setups
+from .stored_points import NOWHERE, Coordinates
+from .total_station.reduction import network_from_setups
+from .total_station.setups import SetupBuilder
 
 STAFF_WORDS = {331: (BACK, 1), 335: (BACK, 2), 332: (FORE, 1), 336: (FORE, 2), 333: (INTERMEDIATE, 0)}
 _HEIGHT, _TRAVELLED = 83, 574
@@ -30,7 +32,7 @@ _METHOD = re.compile(r"\?\.*([0-9]+)")
 _WITHDRAWAL = re.compile(r"!\.*(33[12356])")  # names the word that is read again
 _DIRECTION, _ZENITH, _SLOPE, _HORIZONTAL, _RISE = 21, 22, 31, 32, 33
 _CORRECTIONS, _TARGET_HEIGHT, _INSTRUMENT_HEIGHT = 51, 87, 88
-_STATION_WORDS = (84, 85, 86)
+_POINT_WORDS, _STATION_WORDS = (81, 82, 83), (84, 85, 86)
 _PPM_AND_MM = re.compile(r"([+-][0-9]+)([+-][0-9]+)")
 
 
@@ -42,7 +44,7 @@ def read_gsi(source: Source, points: Table | None, options: ReadOptions) -> Netw
     if not any(block.has(_DIRECTION, _ZENITH, _SLOPE) for block in blocks):
         code = "records.gsi.only_coordinates" if any(block.has(81, 82) for block in blocks) else "records.gsi.nothing"
         file.refuse(code, cure=Message("records.gsi.export_measurements"))
-    return with_remarks(network_from_setups(_station_setups(blocks, file), _angle_unit(blocks), file), blocks)
+    return with_remarks(network_from_setups(_station_setups(blocks, file), _angle_unit(blocks)), blocks)
 
 
 def _level_runs(blocks: list[Block], file: FieldFile) -> list[Run]:
@@ -126,7 +128,7 @@ def _is_test(blocks: list[Block]) -> bool:
     return len(set(ids)) == 4 and [block.has(331, 335) for block in blocks[:4]] == [True, False, False, True]
 
 
-def _station_setups(blocks: list[Block], file: FieldFile) -> list[Setup]:
+def _station_setups(blocks: list[Block], file: FieldFile) -> SetupBuilder:
     reader = _StationReader(file, CodedHeights(blocks, file))
     lost = False
     for block in blocks:
@@ -144,10 +146,7 @@ def _station_setups(blocks: list[Block], file: FieldFile) -> list[Setup]:
     if any(block.has(81, 82, 83, *_STATION_WORDS) for block in blocks):
         advice = None if len(file.points) else Message("records.gsi.give_points")
         file.notes.append(Paragraph(Message("records.gsi.own_coordinates"), advice))
-    written = {block.words[_CORRECTIONS][6:] for block in blocks if _CORRECTIONS in block}
-    constants = sorted({int(match[2]) for match in map(_PPM_AND_MM.fullmatch, written) if match})
-    file.notes.append(Message("records.gsi.corrected_by" if constants else "records.gsi.corrected", mm=constants))
-    return reader.builder.setups
+    return reader.builder
 
 
 def _angle_unit(blocks: list[Block]) -> str:
@@ -162,8 +161,11 @@ class _StationReader:
         self._coded_target = math.nan  # until the next pointing
 
     def take(self, block: Block) -> None:
+        if corrections := _PPM_AND_MM.fullmatch(block.words.get(_CORRECTIONS, "")[6:]):
+            self.builder.corrections.set_prism(int(corrections[2]) * MM)
         if _is_station(block):
-            self.builder.set_up(block.line, block.id(), block.length(_INSTRUMENT_HEIGHT))
+            height = block.length(_INSTRUMENT_HEIGHT)
+            self.builder.set_up(block.line, block.id(), height, _coordinates(block, _STATION_WORDS))
         elif block.has(_DIRECTION, _ZENITH, _SLOPE, _HORIZONTAL, _RISE):
             self._point(block)
         elif is_coded_station(block):
@@ -211,7 +213,18 @@ class _StationReader:
             self.file.alert(block.line, "records.gsi.two_target_heights", own=target_height, coded=self._coded_target)
         self._coded_target = math.nan
         self.builder.set_target_height(target_height)
-        self.builder.point(block.line, block.id(), values, unusable)
+        if self.builder.station and block.has(*_STATION_WORDS):
+            self.builder.setups[-1].coordinates = _coordinates(block, _STATION_WORDS)
+        self.builder.point(block.line, block.id(), values, unusable, _coordinates(block, _POINT_WORDS))
+
+
+def _coordinates(block: Block, words: tuple[int, int, int]) -> Coordinates:
+    """They serve only for a check, so a word that cannot be read does not spoil the block's measurements."""
+    try:
+        east, north, height = map(block.length, words)
+    except Damaged:
+        return NOWHERE
+    return east, north, height
 
 
 def _is_station(block: Block) -> bool:

@@ -1,0 +1,1 @@
+"""From the pointings of any total station to observations. A reader feeds a `SetupBuilder`."""
