@@ -51,6 +51,7 @@ class Grid:
     from_degrees: bool = False  # chosen by us, for points that were given in degrees
     axes: Axes = EAST_NORTH  # of x and y in GIS
     listed: Axes | None = None  # of the input's columns, once `facing_north` has turned them to east and north
+    vertical: str = ""  # the WKT of the vertical CRS that was stated with it, which may imply a geoid model
 
     @cached_property
     def _crs(self) -> Any:
@@ -147,6 +148,8 @@ class Vertical:
     metres: float  # in one unit
     unit: str
     is_depth: bool
+    ellipsoidal: bool = False  # the third axis of a geographic or projected CRS, and no vertical CRS
+    wkt: str = ""  # of the vertical CRS, for `Grid.vertical`
 
     @property
     def sign(self) -> float:
@@ -161,11 +164,19 @@ class Vertical:
 def vertical_of(definition: str, place: str) -> Vertical | None:
     """None for a CRS that says nothing of heights."""
     crs = _parsed(definition, place)
-    for part in crs.sub_crs_list or [crs]:
-        for axis in (part.source_crs if part.is_bound else part).axis_info:
+    for part in _unbound(crs).sub_crs_list or [crs]:
+        own = _unbound(part)
+        for axis in own.axis_info:
             if axis.direction in ("up", "down"):
-                return Vertical(axis.unit_conversion_factor, axis.unit_name, axis.direction == "down")
+                ellipsoidal = bool(own.is_geographic or own.is_projected)
+                wkt = part.to_wkt() if own.is_vertical else ""
+                return Vertical(axis.unit_conversion_factor, axis.unit_name, axis.direction == "down", ellipsoidal, wkt)
     return None
+
+
+@_in_python_thread
+def is_geocentric(definition: str, place: str) -> bool:
+    return bool(_unbound(_parsed(definition, place)).is_geocentric)
 
 
 @_in_python_thread
@@ -176,11 +187,13 @@ def grid_for(definition: str, positions: FloatArray, place: str) -> tuple[Grid |
     grid for an engineering CRS, which only has a unit.
     """
     crs = _horizontal(definition, place)
-    factor = crs.axis_info[0].unit_conversion_factor
+    factor, third_axis = crs.axis_info[0].unit_conversion_factor, vertical_of(definition, place)
+    vertical = third_axis.wkt if third_axis else ""
     if not crs.is_geographic:
         code = crs.to_json_dict().get("id")
         name = crs.name + (f" ({code['authority']}:{code['code']})" if code else "")
-        return Grid(crs.to_wkt(), name, factor, axes=_axes(crs)) if crs.is_projected else None, positions * factor
+        grid = Grid(crs.to_wkt(), name, factor, axes=_axes(crs), vertical=vertical) if crs.is_projected else None
+        return grid, positions * factor
     given = np.isfinite(positions).all(axis=1)
     longitude, latitude = (positions[given] * factor).T
     inside = (np.abs(latitude) <= np.pi / 2) & (np.abs(longitude) <= 2 * np.pi)
@@ -195,7 +208,7 @@ def grid_for(definition: str, positions: FloatArray, place: str) -> tuple[Grid |
     local = pyproj.crs.ProjectedCRS(mercator, name=str(name), geodetic_crs=crs)
     forward = pyproj.Transformer.from_crs(crs, local, always_xy=True)
     projected[given] = np.column_stack(forward.transform(*positions[given].T.tolist()))
-    return Grid(local.to_wkt(), name, from_degrees=True), projected
+    return Grid(local.to_wkt(), name, from_degrees=True, vertical=vertical), projected
 
 
 @_in_python_thread
@@ -243,6 +256,10 @@ def _axes(crs: Any) -> Axes:
         if east_west in ("east", "west") and north_south in ("north", "south"):
             return EAST_NORTH if (first, second) == ("north", "east") else Axes(first, second)
     return EAST_NORTH
+
+
+def _unbound(crs: Any) -> Any:
+    return crs.source_crs if crs.is_bound else crs
 
 
 def _parsed(definition: str, place: str) -> Any:

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Iterator
 from dataclasses import replace
+from functools import partial
 
 import numpy as np
 
@@ -15,6 +16,7 @@ from ..model.network import Network, Observations, observed_axes
 from ..model.observation_types import ANGULAR, DISTANCES, HEIGHT, SPATIAL, Kind
 from ..options.settings import Settings
 from .ground import EARTH_RADIUS, Ground
+from .scaled_plane import ScaledPlane
 
 _MOST_DISTORTION = 0.01
 _MATTERS, _CLEAR = 0.5, 3.3  # sigmas
@@ -26,6 +28,7 @@ def with_reduction(network: Network, settings: Settings) -> Network:
 
     So is a network with GNSS, which measures on the earth and not in a plane.
     """
+    settings = network.stated_reduction.filled_into(settings)
     network = network.noting(*_north_notes(network, settings))
     from_degrees = network.grid is not None and network.grid.from_degrees
     if network.observations.of_gnss.any():
@@ -67,7 +70,9 @@ def _north_notes(network: Network, settings: Settings) -> list[Message]:
 def _reduction_note(ground: Ground, used: Observations) -> Message:
     if used.spanned[ground.reduces(used)].all():
         return Message("geodesy.refraction", coefficient=ground.refraction)
-    if ground.grid is None:
+    if isinstance(ground, ScaledPlane):
+        said = [Message("stated_reduction.to_plane", scale=ground.scale)]
+    elif ground.grid is None:
         said = [Message("geodesy.to_plane", height=ground.mean_height)]
     else:
         code = "geodesy.to_grid" if ground.geoid_height else "geodesy.to_grid_without_geoid"
@@ -93,6 +98,7 @@ def unreduced_notes(network: Network, settings: Settings, rows: IntArray, coordi
     """Where observations were used as given, and the grid's scale or the earth's curvature would have mattered."""
     if network.ground is not None or network.local:
         return []
+    settings = network.stated_reduction.filled_into(settings)
     notes: list[Message] = []
     observations = network.observations.take(rows)
     delta = coordinates[observations.target] - coordinates[observations.station]
@@ -136,12 +142,15 @@ def _vertical_angles(observations: Observations) -> BoolArray:
 
 
 def ground_of(network: Network, settings: Settings) -> Ground:
+    scale = network.stated_reduction.plane_scale if network.grid is None and settings.mean_height is None else None
+    settings = network.stated_reduction.filled_into(settings)
     given = network.points.coordinates
     plan, heights = given[np.isfinite(given[:, 0]), :HEIGHT], given[np.isfinite(given[:, HEIGHT]), HEIGHT]
     mean_height = settings.mean_height
     if mean_height is None:
         mean_height = float(heights.mean()) if len(heights) else 0.0
-    return Ground(
+    surface = Ground if scale is None else partial(ScaledPlane, scale=scale)
+    return surface(
         grid=network.grid,
         centre=plan.mean(axis=0) if len(plan) else np.zeros(2),
         mean_height=mean_height,

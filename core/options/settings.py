@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import os
 from dataclasses import dataclass
 from typing import Any
 
@@ -9,6 +10,7 @@ from ..errors import option_place, refusal
 from .instrument import Instrument, as_centring, instruments_from
 from .option import (
     CHANCE,
+    FACTOR,
     NOT_NEGATIVE,
     POSITIVE,
     ZERO_OR_MORE,
@@ -21,6 +23,7 @@ from .option import (
     ids,
     number,
     switch,
+    text,
     whole,
 )
 
@@ -79,12 +82,21 @@ class Settings:
     exchange: tuple[str, ...] = _statements("A,B[,WHERE]")
     rename: tuple[str, ...] = _statements("OLD,NEW[,WHERE]")
     estimate: tuple[str, ...] = _statements("WHAT[,WHERE]")
+    geoid: str | None = text(Group.REDUCTION, "FILE", topic="option_geoid")
+    deflections: str = choice(Group.REDUCTION, "all", ("all", "not-azimuths", "none"), topic="option_geoid")
+    gnss_horizontal_factor: float | None = number(Group.INSTRUMENTS, None, FACTOR, example=3, topic="option_gnss")
+    gnss_vertical_factor: float | None = number(Group.INSTRUMENTS, None, FACTOR, example=5, topic="option_gnss")
+    antenna_centring: float | None = number(Group.INSTRUMENTS, None, ZERO_OR_MORE, "mm", example=2, topic="option_gnss")
+    antenna_height_error: float | None = number(
+        Group.INSTRUMENTS, None, ZERO_OR_MORE, "mm", example=3, topic="option_gnss"
+    )
 
     def __post_init__(self) -> None:
         check_options(self)
         for name in ("exchange", "rename", "estimate"):
-            if isinstance(text := getattr(self, name), str):  # one statement, and not its letters
-                object.__setattr__(self, name, (text,))
+            if isinstance(statement := getattr(self, name), str):  # one statement, and not its letters
+                object.__setattr__(self, name, (statement,))
+        object.__setattr__(self, "geoid", os.fspath(self.geoid) if self.geoid else None)
         object.__setattr__(self, "instruments", instruments_from(self.instruments))
         if self.centring is not None:
             object.__setattr__(self, "centring", as_centring(self.centring, option_place("centring")))
