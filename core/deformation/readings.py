@@ -76,7 +76,8 @@ class Readings:
         auxiliaries = self._unknowns.first_auxiliaries(observations, model)
         difference = misfit(observations, self._unknowns.readings(model, auxiliaries))
         columns = site.index[observations.ends]
-        row, end, axis = np.nonzero((columns != NO_CELL) & observations.axes[:, None, :])
+        axes = observations.axes | observations.of_baselines[:, None]  # the horizon turns along a baseline
+        row, end, axis = np.nonzero((columns != NO_CELL) & axes[:, None, :])
         entries = model.partials[row, end, axis] / self.sigma[row]
         design = sparse.csr_matrix((entries, (row, columns[row, end, axis])), (len(self), site.count))
         return LinearModel(design, difference / self.sigma + design @ cells)

@@ -157,6 +157,7 @@ def _merged(tables: Sequence[Points]) -> tuple[Points, list[Message]]:
     ids = dict.fromkeys(name for table in tables for name in table.id.tolist())
     points = tables[0].with_new(list(ids)[len(tables[0]) :])
     coordinates, sigma, roles = points.coordinates.copy(), points.sigma.copy(), points.roles
+    ellipsoidal = points.ellipsoidal.copy()
     settled, differ = np.zeros(roles.shape, dtype=bool), np.zeros(len(points), dtype=bool)
     for table in tables:
         at = places_of(table.id, points.id)
@@ -166,8 +167,10 @@ def _merged(tables: Sequence[Points]) -> tuple[Points, list[Message]]:
         differ[at] |= (stated & settled[at] & other).any(axis=1)
         for own, theirs in ((coordinates, table.coordinates), (sigma, table.sigma), (roles, table.roles)):
             own[at] = np.where(stated & ~settled[at], theirs, own[at])
+        ellipsoidal[at] = np.where((stated & ~settled[at])[:, HEIGHT], table.ellipsoidal, ellipsoidal[at])
         settled[at] |= stated
     merged = replace(points, coordinates=coordinates, sigma=sigma, role=roles[:, 0], height_role=roles[:, HEIGHT])
+    merged = replace(merged, ellipsoidal=ellipsoidal)
     return merged, [Caution("series.control_differs", points=points.id[differ])] if differ.any() else []
 
 

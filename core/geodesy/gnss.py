@@ -6,6 +6,7 @@ tests and the detectable biases those of east, north and up, where a surveyor ca
 
 from __future__ import annotations
 
+from collections.abc import Iterator
 from dataclasses import replace
 
 import numpy as np
@@ -14,15 +15,17 @@ from scipy.sparse import csgraph
 
 from ..arrays import BoolArray, FloatArray, IntArray
 from ..errors import refusal
-from ..messages import Message
+from ..messages import Alert, Caution, Message
+from ..model.checks import is_planned
 from ..model.gnss import NO_ROW, components_of, sigmas_and_correlation
 from ..model.network import AXES, GEOCENTRIC_AXES, Network, Observations
-from ..model.observation_types import HEIGHT, Kind
+from ..model.observation_types import EAST, HEIGHT, Kind
 from ..options.settings import Settings
 from .geocentric import in_grid, to_geodetic
 from .ground import Ground
 from .reduction import check_grid, ground_of
 
+_LARGE_STRETCH = 0.01
 _HIGHEST_POSITION = 20_000.0  # metres above or below the ellipsoid
 
 
@@ -38,7 +41,32 @@ def with_gnss(network: Network, settings: Settings) -> Network:
     ground = ground_of(network, settings)
     network = _positions_in_grid(network, ground, components[is_position])
     network = _baselines_turned(network, ground, components[~is_position])
+    network = network.noting(*_notes(network, settings, ground, has_positions=bool(is_position.any())))
     return replace(network, observations=_named_by_axes(network.observations, components), ground=ground)
+
+
+def _notes(network: Network, settings: Settings, ground: Ground, has_positions: bool) -> Iterator[Message]:
+    given = network.points.coordinates
+    if settings.mean_height is None and not has_positions and np.isnan(given[:, HEIGHT]).all():
+        yield Alert("gnss.no_height")
+    positions = given[np.isfinite(given[:, :HEIGHT]).all(axis=1), :HEIGHT]
+    if len(positions):
+        outermost = positions[[positions[:, EAST].argmin(), positions[:, EAST].argmax()]]
+        if (stretch := ground.grid_scales(outermost).max() - 1) > _LARGE_STRETCH:
+            yield Caution("gnss.wide", stretch=stretch)
+
+
+def as_plane_vectors(network: Network, settings: Settings) -> Network:
+    """For a plan, which is computed in the plane. Of a baseline it needs only the covariance in east, north and up."""
+    given = network.observations
+    if not given.geocentric.any():
+        return network
+    planned = is_planned(given) & given.of_baselines
+    filled = replace(given, value=np.where(planned, 0.0, given.value), unused=np.where(planned, "", given.unused))
+    network = with_gnss(replace(network, observations=filled), settings)
+    turned = network.observations
+    unused = np.where(planned & (turned.unused == ""), given.unused, turned.unused)
+    return replace(network, observations=replace(turned, unused=unused), ground=None)
 
 
 def _whole_measurements(network: Network) -> tuple[Network, IntArray]:
@@ -99,7 +127,8 @@ def _rough_places(network: Network, ground: Ground, components: IntArray) -> Flo
     known = np.isfinite(coordinates[:, :HEIGHT]).all(axis=1)
     if not known.any():
         raise refusal(observations.place(components[0, 0]), "gnss.no_position")
-    check_grid(replace(network, points=replace(network.points, coordinates=coordinates)), ground, known)
+    if not (network.grid and network.grid.from_degrees):  # in our own projection, `_notes` tells of a wide network
+        check_grid(replace(network, points=replace(network.points, coordinates=coordinates)), ground, known)
     places = np.zeros(coordinates.shape)
     places[known] = ground.in_space(coordinates[known])[0]
     places[~known] = places[known].mean(axis=0)

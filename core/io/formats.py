@@ -17,12 +17,13 @@ class Format(NamedTuple):
     reader: str  # there: it takes the file, the user's points table or None, and the options, and ends with `checked`
     lists_points: bool = False  # such a file declares its points itself
     like_a_table: bool = False  # a table could look like it, and is read as one if the user has named columns
+    stored_points: str = ""  # the module whose `points_table` gives the points that an instrument has stored
     list_reader: str = ""  # there too, if the file may be a list of points: it takes the file and the options
     only_list: str = ""  # a pattern in the first characters of a file that is nothing else
 
-    def function(self, name: str) -> Any:
+    def function(self, name: str, module: str = "") -> Any:
         """Imported only now, as that takes longer than to read a small network."""
-        return getattr(import_module(self.module, __package__), name)
+        return getattr(import_module(module or self.module, __package__), name)
 
 
 _STARNET = (
@@ -40,7 +41,7 @@ _STATIONS = r"<DnaXmlFormat[^>]*Station File"
 _NIKON = r"^CO,(?:.*RAW data|Dist Units:|Instrument:)"
 
 XML_FORMATS = (
-    Format("files.format.jobxml", "JOBFile", ".instruments.jobxml", "read_jobxml"),
+    Format("files.format.jobxml", "JOBFile", ".instruments.jobxml", "read_jobxml", stored_points=".instruments.jobxml"),
     Format(
         "files.format.dynaml",
         "DnaXmlFormat",
@@ -54,12 +55,29 @@ XML_FORMATS = (
 FORMATS = (  # in the order in which they are tried; what none of them fits is read as delimited text
     Format("files.format.gama", r"\A<(\?xml|!--|!DOCTYPE|[\w:.-]+[\s>/])", ".gama.read", "read_gama", True),
     Format("files.format.m5", r"^[ \t]*For[ _]M5 *\|", ".instruments.dini", "read_m5"),
-    Format("files.format.gsi", r"^[ \t]*\*?[14]1[0-9.]{4}[+-][^\s,;]{8}", ".instruments.gsi", "read_gsi"),
+    Format(
+        "files.format.gsi",
+        r"^[ \t]*\*?[14]1[0-9.]{4}[+-][^\s,;]{8}",
+        ".instruments.gsi",
+        "read_gsi",
+        stored_points=".instruments.gsi_points",
+    ),
     Format("files.format.rtklib", _RTKLIB, ".gnss.rtklib", "read_rtklib", like_a_table=True),
     Format("files.format.trimble_exchange", _EXCHANGE, ".gnss.trimble_exchange", "read_trimble_exchange"),
-    Format("files.format.sdr", r"^00[A-Z]{2}SDR ?[23]", ".instruments.sdr", "read_sdr"),
-    Format("files.format.rw5", _RW5, ".instruments.rw5", "read_rw5", like_a_table=True),
-    Format("files.format.nikon", _NIKON, ".instruments.nikon", "read_nikon", like_a_table=True),
+    Format(
+        "files.format.sdr", r"^00[A-Z]{2}SDR ?[23]", ".instruments.sdr", "read_sdr", stored_points=".instruments.sdr"
+    ),
+    Format(
+        "files.format.rw5", _RW5, ".instruments.rw5", "read_rw5", like_a_table=True, stored_points=".instruments.rw5"
+    ),
+    Format(
+        "files.format.nikon",
+        _NIKON,
+        ".instruments.nikon",
+        "read_nikon",
+        like_a_table=True,
+        stored_points=".instruments.nikon",
+    ),
     Format("files.format.starnet", _STARNET, ".starnet.read", "read_starnet", True, like_a_table=True),
 )
 

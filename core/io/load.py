@@ -210,11 +210,9 @@ def _points_table(source: Source, options: ReadOptions) -> Table:
     known = format_of(source, bool(options.point_columns))
     if known is None:
         return _delimited(source, options, of_points=True)
-    if known.name != "files.format.gsi":
+    if not known.stored_points:
         raise refusal(source.name, "other_formats.no_points", format=Message(known.name))
-    from .instruments.gsi_points import points_table
-
-    return points_table(source, options)
+    return known.function("points_table", known.stored_points)(source, options)
 
 
 def _delimited(source: Source, options: ReadOptions, of_points: bool) -> Table:

@@ -18,6 +18,7 @@ from .observation_types import ANGULAR, BY_COMPONENT, HEIGHT, Kind
 from .stated_reduction import StatedReduction
 
 if TYPE_CHECKING:
+    from ..geodesy.geoid import Geoid
     from ..geodesy.grid import Grid
     from ..geodesy.ground import Ground
     from .closing_errors import ClosingError
@@ -372,6 +373,7 @@ class Network:
     notes: tuple[Message, ...] = ()  # what was assumed, converted or ignored on the way in
     local: bool = False  # its format says that the frame is Cartesian, so nothing is to be reduced
     ground: Ground | None = None  # set if the observations are reduced to the grid
+    geoid: Geoid | None = None  # what its heights count from; set by `with_geoid` where that matters
     files: tuple[InputFile, ...] = ()  # that it was read from, the observations' first; none for map layers
     closing_errors: tuple[ClosingError, ...] = ()  # that a level recorded itself
     states_angle_unit: bool = False  # the input does so itself, and the option changes nothing

@@ -15,6 +15,7 @@ from ..design.proposals import MOST_OBSERVATIONS, MOST_UNKNOWNS, MOST_WITH_SETUP
 from ..dia.network_model import NetworkModel
 from ..errors import InputError
 from ..findings import Cause, Finding, Topic
+from ..geodesy.gnss import as_plane_vectors
 from ..messages import Message
 from ..model.checks import is_planned
 from ..model.network import Network
@@ -72,6 +73,7 @@ def design(
     if accuracy is not None and accuracy.is_stated:
         network, settings, brief = _with_brief(network, settings, accuracy, replace(progress, report=None))
     settings = replace(settings, snoop=False, two_phase=False, estimate_sigmas=False)
+    network = as_plane_vectors(network, settings)
     plan = Plan(network, options or ReadOptions(), settings.instruments, {} if brief is None else brief.adopted)
     prepared = with_factors(with_decisions(plan.network, settings), plan.factors)
     plain = converged(validate_prepared(prepared, settings, progress.stage(0.0, 0.05)))

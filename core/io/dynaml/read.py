@@ -20,6 +20,7 @@ from ...model.gnss import gnss_observations
 from ...model.network import Network, Observations, Origin, Points, ReferenceFrame
 from ...model.observation_types import HEIGHT, Kind
 from ...model.row_problems import WHOLE_ROW, RowProblems
+from ...model.stated_reduction import StatedReduction
 from ...options.reading import ReadOptions
 from ..source import Source, check_row_count
 from ..tables.network_tables import points_from_table
@@ -52,6 +53,8 @@ def read_dynaml(source: Source, points: Table | None, options: ReadOptions) -> N
     network = replace(listed, observations=gnss, correlation=correlation, frames=frames, angle_unit="deg")
     network = network.extended(Observations.from_rows(measurements.sights, file.origin)).noting(*file.notes)
     network = replace(network, observations=network.observations.linked_to(network.points), states_angle_unit=True)
+    if network.observations.of(Kind.ZENITH_ANGLE).any():  # DynAdjust takes them as corrected for refraction
+        network = replace(network, stated_reduction=StatedReduction(refraction=0.0))
     faults = RowProblems()
     for sight, fault in measurements.faults.items():
         faults.add([len(gnss) + sight], WHOLE_ROW, fault.code, **fault.figures)
@@ -90,8 +93,9 @@ def _parsed(source: Source) -> _File:
 
 
 def _stations(file: _File, options: ReadOptions) -> Network:
-    points = points_of(file.stations, file.origin, crs_of(file.frame.name, options.crs, file.origin))
-    return Network(points, Observations.create([]), frames=(file.frame,))
+    crs = crs_of(file.frame.name, options.crs, file.origin)
+    points, notes = points_of(file.stations, file.origin, crs, options.skip_unusable)
+    return Network(points, Observations.create([]), frames=(file.frame,), notes=tuple(notes))
 
 
 def _listed(source: Source, file: _File, points: Table | None, options: ReadOptions) -> Network:

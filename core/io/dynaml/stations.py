@@ -15,6 +15,7 @@ from ...arrays import FloatArray
 from ...errors import InputError, problem, refusal, refuse
 from ...geodesy.geocentric import Ellipsoid, grid_for_geocentric, in_grid, to_geocentric, to_geodetic
 from ...geodesy.grid import Grid, geographic_of, grid_for
+from ...messages import Caution, Message
 from ...model.axes import EAST_NORTH
 from ...model.checks import point_problems
 from ...model.control import UNSTATED
@@ -37,6 +38,7 @@ _FRAMES = {
     "NAD83(CSRS)": 4617,
 }
 _ABOVE_ELLIPSOID = ("LLh", "XYZ")
+_SAME_PLACE = 1e-6  # radians: some 6 m
 _HIGHEST = 20_000.0  # metres
 
 
@@ -45,6 +47,7 @@ class _Station(NamedTuple):
     geodetic: FloatArray
     ellipsoidal: bool
     roles: tuple[Role, Role]  # of position and height
+    is_partly_held: bool  # in one coordinate of its position, or in some of X, Y and Z, which we cannot do
     description: str
     line: int
 
@@ -57,7 +60,7 @@ def crs_of(frame: str, stated: str | None, origin: Origin) -> str:
     return stated or (f"EPSG:{code}" if code else frame)
 
 
-def points_of(records: list[Element], origin: Origin, crs: str) -> Points:
+def points_of(records: list[Element], origin: Origin, crs: str, skip_unusable: bool) -> tuple[Points, list[Message]]:
     ellipsoid = geographic_of(crs, origin.name)[1]
     stations, problems = [], []
     for record in records:
@@ -65,8 +68,16 @@ def points_of(records: list[Element], origin: Origin, crs: str) -> Points:
             stations.append(_station(record, ellipsoid))
         except Unreadable as fault:
             problems.append(problem(origin.place(record.line), fault.code, **fault.figures))
+    partly_held = [station for station in stations if station.is_partly_held]
+    for station in () if skip_unusable else partly_held:
+        problems.append(problem(origin.place(station.line), "dynaml.partly_held", point=station.name))
+        problems[-1].offer_to_skip()
     refuse(problems)
-    names, geodetic, ellipsoidal, roles, description, row = zip(*stations)
+    notes: list[Message] = [Caution("dynaml.freed", points=[one.name for one in partly_held])] if partly_held else []
+    stations, repeated = _each_once(stations)
+    if repeated:
+        notes.append(Message("dynaml.repeated", points=repeated))
+    names, geodetic, ellipsoidal, roles, _, description, row = zip(*stations)
     grid, coordinates = placed(to_geocentric(np.array(geodetic), ellipsoid), crs, origin)
     coordinates[:, HEIGHT] = np.array(geodetic)[:, HEIGHT]
     held = np.array(roles)
@@ -74,7 +85,25 @@ def points_of(records: list[Element], origin: Origin, crs: str) -> Points:
     points = Points.create(names, origin, coordinates=coordinates, role=held[:, 0], height_role=held[:, 1], **columns)
     refuse(point_problems(points))
     listed = ControlList(origin.file_name, points.id, held != UNSTATED, held, states_height_unit=True)
-    return replace(points, grid=grid, lists=(listed,))
+    return replace(points, grid=grid, lists=(listed,)), notes
+
+
+def _each_once(stations: list[_Station]) -> tuple[list[_Station], list[str]]:
+    """Without the repeats of a free station at the same place, whose coordinates are only a start; and their names."""
+    first: dict[str, _Station] = {}
+    kept, repeated = [], []
+    for station in stations:
+        earlier = first.setdefault(station.name, station)
+        is_free = station.roles == earlier.roles == (Role.FREE, Role.FREE)
+        if (
+            earlier is not station
+            and is_free
+            and np.abs(station.geodetic - earlier.geodetic)[:HEIGHT].max() < _SAME_PLACE
+        ):
+            repeated.append(station.name)
+        else:
+            kept.append(station)
+    return kept, repeated
 
 
 def placed(geocentric: FloatArray, crs: str, origin: Origin) -> tuple[Grid | None, FloatArray]:
@@ -97,7 +126,7 @@ def _station(record: Element, ellipsoid: Ellipsoid) -> _Station:
     if not (abs(geodetic[1]) <= math.pi / 2 and abs(geodetic[HEIGHT]) < _HIGHEST):
         raise Unreadable("dynaml.off_the_earth", point=name)
     roles = _roles(record.text_of("Constraints"), sort)
-    return _Station(name, geodetic, sort in _ABOVE_ELLIPSOID, roles, record.text_of("Description"), record.line)
+    return _Station(name, geodetic, sort in _ABOVE_ELLIPSOID, *roles, record.text_of("Description"), record.line)
 
 
 def _geodetic(given: Element, sort: str, ellipsoid: Ellipsoid) -> FloatArray:
@@ -123,10 +152,11 @@ def _utm(zone: str, ellipsoid: Ellipsoid) -> Grid:
     return Grid(definition, zone)
 
 
-def _roles(constraints: str, sort: str) -> tuple[Role, Role]:
-    """We hold a position as a whole, and so cannot hold one of its coordinates, or one of X, Y and Z."""
-    constraints = constraints.upper()
-    if constraints not in (("CCC", "FFF") if sort == "XYZ" else ("CCC", "FFF", "CCF", "FFC")):
+def _roles(constraints: str, sort: str) -> tuple[tuple[Role, Role], bool]:
+    """Of position and height, and whether it is only partly held. It then counts as free."""
+    if not re.fullmatch("[CF]{3}", constraints.upper()):
         raise Unreadable("dynaml.constraints", text=constraints)
-    position, height = (Role.FIXED if letter == "C" else Role.FREE for letter in constraints[1:])
-    return position, height
+    held = [letter == "C" for letter in constraints.upper()]
+    of_position, of_height = (held, held) if sort == "XYZ" else (held[:HEIGHT], held[HEIGHT:])
+    position, height = (Role.FIXED if all(own) else Role.FREE for own in (of_position, of_height))
+    return (position, height), any(of_position) and not all(of_position)
