@@ -1,5 +1,6 @@
 """A dense textbook adjustment that shares no code with the product: complex-step derivatives, SVD, full inverses."""
 
+from collections import defaultdict
 from types import SimpleNamespace
 
 import numpy as np
@@ -13,13 +14,13 @@ ANGULAR = (Kind.DIRECTION, Kind.ANGLE, Kind.AZIMUTH, Kind.ZENITH_ANGLE)
 
 def arctan2(y, x):
     """With the first-order imaginary part that a complex step needs."""
-    y, x = complex(y), complex(x)
+    y, x = y + 0j, x + 0j
     return np.arctan2(y.real, x.real) + 1j * (x.real * y.imag - y.real * x.imag) / (x.real**2 + y.real**2)
 
 
 def reading(obs, i, xyz):
-    """What observation i reads at these coordinates, with an orientation of zero."""
-    kind, here = obs.kind[i], xyz[obs.station[i]]
+    """What observation i reads, with an orientation of zero, at coordinates [point, axis] or [point, axis, case]."""
+    kind, here = int(obs.kind[i]), xyz[obs.station[i]]
     if kind == Kind.COORDINATE:
         return here[obs.component[i]]
     east, north, up = xyz[obs.target[i]] - here
@@ -38,16 +39,24 @@ def reading(obs, i, xyz):
     return arctan2(east, north)
 
 
+def gradients(obs, xyz):
+    """The derivatives of all readings as [observation, point, axis], by one complex step for each coordinate."""
+    nudged = xyz[:, :, None] + 1e-20j * np.eye(xyz.size).reshape(*xyz.shape, xyz.size)
+    return np.array([reading(obs, i, nudged).imag / 1e-20 for i in range(len(obs))]).reshape(len(obs), *xyz.shape)
+
+
 def borne_axes(obs, i):
-    if obs.kind[i] in (Kind.HEIGHT_DIFFERENCE, Kind.VECTOR, Kind.COORDINATE):
+    kind = int(obs.kind[i])
+    if kind in (Kind.HEIGHT_DIFFERENCE, Kind.VECTOR, Kind.COORDINATE):
         return [obs.component[i]]
-    return [0, 1, 2] if obs.kind[i] in (Kind.SLOPE_DISTANCE, Kind.ZENITH_ANGLE) else [0, 1]
+    return [0, 1, 2] if kind in (Kind.SLOPE_DISTANCE, Kind.ZENITH_ANGLE) else [0, 1]
 
 
 def tripods(obs, i):
     """What stands on a mark for observation i, as (name, point, sigma of each axis). Equal names are one tripod."""
-    levelled = obs.kind[i] == Kind.HEIGHT_DIFFERENCE and obs.instrument_height[i] == obs.target_height[i] == 0
-    if levelled or obs.kind[i] == Kind.COORDINATE:
+    kind = int(obs.kind[i])
+    levelled = kind == Kind.HEIGHT_DIFFERENCE and obs.instrument_height[i] == obs.target_height[i] == 0
+    if levelled or kind == Kind.COORDINATE:
         return
     setup = (obs.station[i], obs.setup[i])
     yield (setup, "instrument"), obs.station[i], (obs.station_centring[i],) * 2 + (obs.height_error[i],)
@@ -58,14 +67,14 @@ def tripods(obs, i):
 
 def setup_covariance(obs, xyz):
     """B S B': what the errors of centring and of measured heights add to Qyy."""
-    effects = {}
+    if not (obs.station_centring.any() or obs.target_centring.any() or obs.height_error.any()):
+        return np.zeros((len(obs), len(obs)))
+    by_coordinate, effects = gradients(obs, xyz), defaultdict(lambda: np.zeros((3, len(obs))))
     for i in range(len(obs)):
         for name, point, sigmas in tripods(obs, i):
-            for axis in np.flatnonzero(sigmas):
-                moved = np.array(xyz, dtype=complex)
-                moved[point, axis] += 1e-20j * sigmas[axis]
-                effects.setdefault((name, axis), np.zeros(len(obs)))[i] = reading(obs, i, moved).imag / 1e-20
-    return sum((np.outer(effect, effect) for effect in effects.values()), np.zeros((len(obs), len(obs))))
+            effects[name][:, i] = by_coordinate[i, point] * sigmas
+    stacked = np.vstack([np.zeros((0, len(obs))), *effects.values()])
+    return stacked.T @ stacked
 
 
 def dense_adjustment(network, leave_out=()):
@@ -73,27 +82,26 @@ def dense_adjustment(network, leave_out=()):
     rows = np.array([i for i in np.flatnonzero(network.observations.usable) if i not in leave_out])
     obs, points = network.observations.take(rows), network.points
     count = len(rows)
-    cells = {(p, a) for i in range(count) for p in obs.ends[i] if p >= 0 for a in borne_axes(obs, i)}
-    cells = sorted(cell for cell in cells if points.roles[cell] != Role.FIXED)
+    cells = {(p, a) for i, ends in enumerate(obs.ends) for p in ends if p >= 0 for a in borne_axes(obs, i)}
+    is_fixed = points.roles == Role.FIXED
+    cells = sorted(cell for cell in cells if not is_fixed[cell])
     keys = [(obs.station[i], obs.set[i]) if obs.kind[i] == Kind.DIRECTION else None for i in range(count)]
     sets = list(dict.fromkeys(key for key in keys if key))
     given = np.nan_to_num(points.coordinates)
     angular = np.isin(obs.kind, ANGULAR)
 
+    at_cells = tuple(np.array(cells, dtype=int).reshape(-1, 2).T)
+    in_set = np.array([[key == one for one in sets] for key in keys], dtype=float).reshape(count, len(sets))
+
     def coordinates(x):
-        xyz = given.astype(complex)
-        for cell, value in zip(cells, x):
-            xyz[cell] += value
+        xyz = given.copy()
+        xyz[at_cells] += x[: len(cells)]
         return xyz
 
-    def model(x):
-        xyz = coordinates(x)
-        return np.array(
-            [reading(obs, i, xyz) - (x[len(cells) + sets.index(keys[i])] if keys[i] else 0) for i in range(count)]
-        )
-
     def misfit(x):
-        difference = obs.value - model(x).real
+        xyz = coordinates(x)
+        model = np.array([reading(obs, i, xyz).real for i in range(count)]) - in_set @ x[len(cells) :]
+        difference = obs.value - model
         return np.where(angular, np.angle(np.exp(1j * difference)), difference)
 
     correlation = np.eye(count)
@@ -101,14 +109,14 @@ def dense_adjustment(network, leave_out=()):
         correlation = correlation + network.correlation.toarray()[np.ix_(rows, rows)]
     own_covariance = correlation * np.outer(obs.sigma, obs.sigma)
     x = np.zeros(len(cells) + len(sets))
-    x[len(cells) :] = [-misfit(x)[keys.index(key)] for key in sets]
+    x[len(cells) :] = -misfit(x)[[keys.index(key) for key in sets]]
     marked = np.array([points.roles[cell] == Role.DATUM for cell in cells], dtype=bool)
     in_datum = np.append(marked if marked.any() else ~marked, np.zeros(len(sets)))
     for _ in range(30):
-        covariance = own_covariance + setup_covariance(obs, coordinates(x).real)
+        covariance = own_covariance + setup_covariance(obs, coordinates(x))
         weight = np.linalg.inv(covariance)
         whiten = np.linalg.cholesky(weight).T
-        design = np.array([model(x + 1e-20j * unit).imag / 1e-20 for unit in np.eye(len(x))]).reshape(-1, count).T
+        design = np.hstack([gradients(obs, coordinates(x))[(slice(None), *at_cells)], -in_set])
         _, strength, right = np.linalg.svd(whiten @ design)
         rank = int((strength > 1e-11 * strength.max(initial=0)).sum())
         null = right[rank:].T
@@ -135,7 +143,7 @@ def dense_adjustment(network, leave_out=()):
     return SimpleNamespace(
         rows=rows,
         cells=cells,
-        coordinates=coordinates(x).real,
+        coordinates=coordinates(x),
         design=design,
         covariance=covariance,
         m=m,

@@ -10,7 +10,7 @@ from scipy import linalg
 from misclosure.api import Epoch
 from misclosure.core.model.network import Role
 from misclosure.core.model.observation_types import Kind
-from support.dense import ANGULAR, reading, setup_covariance
+from support.dense import ANGULAR, gradients, reading, setup_covariance
 from support.surveys import measured, survey
 
 FIRST = datetime(2020, 1, 1)
@@ -56,15 +56,9 @@ def _rows(network, coordinates, orientation):
     """Misfit, design as [observation, point, axis], and the whitening matrix."""
     obs = network.observations
     used = np.flatnonzero(obs.usable)
-    misfit, design = np.zeros(len(obs)), np.zeros((len(obs), *coordinates.shape))
-    for i in used:
-        misfit[i] = obs.value[i] - complex(reading(obs, i, coordinates)).real
-        misfit[i] += orientation[obs.station[i]] * (obs.kind[i] == Kind.DIRECTION)
-        for point in {obs.station[i], obs.target[i], obs.backsight[i]} - {-1}:
-            for axis in range(3):
-                nudged = coordinates.astype(complex)
-                nudged[point, axis] += 1e-20j
-                design[i, point, axis] = complex(reading(obs, i, nudged)).imag / 1e-20
+    misfit = obs.value - [reading(obs, i, coordinates).real for i in range(len(obs))]
+    misfit += orientation[obs.station] * (obs.kind == Kind.DIRECTION)
+    design = gradients(obs, coordinates)
     misfit = np.where(np.isin(obs.kind, ANGULAR), (misfit + np.pi) % (2 * np.pi) - np.pi, misfit)
     correlation = np.eye(len(obs)) + (0 if network.correlation is None else network.correlation.toarray())
     covariance = (correlation * np.outer(obs.sigma, obs.sigma) + setup_covariance(obs, coordinates))[np.ix_(used, used)]
