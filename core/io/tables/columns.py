@@ -21,10 +21,11 @@ class Column:
     entry: str = ""  # that has its label and help in the catalogue, if that is not its name
     kind: Kind = Kind.UNKNOWN  # of the observations, if it is for one type only
     loose: str = ""  # yet other headers, which count only where no column has one of the `keys`
+    axes: str = ""  # of a column of GNSS, such as `xy`. Its header counts only together with those of the others
 
     @property
     def label(self) -> Message:
-        return Message(f"columns.{self.entry or self.name}", type=self.kind.words)
+        return Message(f"columns.{self.entry or self.name}", type=self.kind.words, axes=self.axes)
 
     @property
     def help(self) -> Message:
@@ -48,6 +49,7 @@ _SIGMA = "sd std stdev stddev standarddeviation sig stdabw standardabweichung ec
 _NUMBER = "no nr num number id name"
 _POINT = f"point pt pnt pkt punkt punto punt {_paired('point pt pnt pkt punkt punto punt', _NUMBER)}"
 _HEIGHT = "h ht hgt height heightof"
+_SEPARATION = "h ht hgt n sep separation undulation"
 _MARK = f"{_NUMBER} point pt station stn pointid pointname pointno ptid"
 
 POINT_COLUMNS = (
@@ -84,6 +86,20 @@ XY_COLUMNS = (
     Column("latitude", "lat", measured=True),
     Column("sigma_x", _sigma_of("x"), measured=True),
     Column("sigma_y", _sigma_of("y"), measured=True),
+    Column("z", measured=True),  # the height, unless the CRS is geocentric
+    Column("sigma_z", measured=True),
+)
+
+DEFLECTIONS = ("deflection_east", "deflection_north")
+GEODETIC_COLUMNS = (
+    Column(
+        "ellipsoidal_height",
+        f"{_paired('ellipsoidal ellipsoid ellips ellip ell', 'h ht hgt height')} hae ellipsoida ellipsoidischehohe",
+        measured=True,
+    ),
+    Column("geoid_height", "geoidheig", measured=True, loose=f"geoid undulation {_paired('geoid', _SEPARATION)}"),
+    Column("deflection_east", measured=True, loose="eta η deflectioneta deflectionprimevertical"),
+    Column("deflection_north", measured=True, loose="xi ξ deflectionxi deflectionmeridian"),
 )
 
 OBSERVATION_COLUMNS = (
@@ -196,8 +212,37 @@ TYPED_SIGMA_COLUMNS = tuple(
 )
 # It is read as the zenith angle that it gives.
 ELEVATION_ANGLE = Column("elevation_angle", measured=True, loose=f"{_paired('elev altitude', _ANGLE)} hohenwinkel")
-ALL_POINT_COLUMNS = (*POINT_COLUMNS, *XY_COLUMNS)
-ALL_OBSERVATION_COLUMNS = (*OBSERVATION_COLUMNS, *TYPED_COLUMNS, ELEVATION_ANGLE, *TYPED_SIGMA_COLUMNS)
+
+# One row holds a whole baseline or position, with its covariances, or with sigmas and perhaps their correlations.
+BASELINE, POSITION = ("dx", "dy", "dz"), ("x", "y", "z")
+COVARIANCES, COEFFICIENTS = ("cxx", "cxy", "cxz", "cyy", "cyz", "czz"), ("rxy", "rxz", "ryz")
+
+
+def _of_gnss(name: str, axes: str, entry: str, aliases: str) -> Column:
+    """The `aliases` have a place for the axes, and a pair of those may stand in either order."""
+    spelled = " ".join(aliases.format(one) for one in (axes, axes[::-1]))
+    return Column(name, spelled, measured=True, entry=entry, axes=axes)
+
+
+GNSS_COLUMNS = (
+    *(_of_gnss(name, name[1], "baseline", "delta{0} ecefd{0} d{0}ecef") for name in BASELINE),
+    *(_of_gnss(name, name, "position", "ecef{0} {0}ecef") for name in POSITION),
+    *(_of_gnss(name, name[1:], "covariance", "c{0} cov{0} var{0} covariance{0}") for name in COVARIANCES),
+    *(_of_gnss(f"sigma_{axis}", axis, "geocentric_sigma", _sigma_of("{0} d{0}") + " s{0} sig{0}") for axis in POSITION),
+    *(_of_gnss(name, name[1:], "coefficient", "r{0} rho{0} corr{0} correlation{0}") for name in COEFFICIENTS),
+)
+_ANTENNA = f"antenna {_paired('antenna ant', 'h ht hgt height')}"
+# What a table of GNSS calls the ordinary columns.
+GNSS_SPELLINGS = {
+    "from": frozenset(("base", "reference", "ref")),
+    "to": frozenset(("rover",)),
+    "instrument_height": frozenset(f"{_ANTENNA} {_paired('from base', f'{_ANTENNA} {_HEIGHT}')}".split()),
+    "target_height": frozenset(_paired("to rover", f"{_ANTENNA} {_HEIGHT}").split()),
+    "setup": frozenset(("session", "sessionid", "sessionno")),
+}
+
+ALL_POINT_COLUMNS = (*POINT_COLUMNS, *XY_COLUMNS, *GEODETIC_COLUMNS)
+ALL_OBSERVATION_COLUMNS = (*OBSERVATION_COLUMNS, *TYPED_COLUMNS, ELEVATION_ANGLE, *TYPED_SIGMA_COLUMNS, *GNSS_COLUMNS)
 
 
 @dataclass(frozen=True)
@@ -218,8 +263,10 @@ class KnownColumns:
 
     @cached_property
     def by_key(self) -> dict[str, Column]:
-        loose = {key: column for column in self.columns for key in column.loose.split()}
-        return {**loose, **{key: column for column in self.columns for key in column.keys}}
+        """Of two columns with one header, the first has it."""
+        columns = [column for column in self.columns if not column.axes]
+        loose = {key: column for column in columns for key in column.loose.split()}
+        return {**loose, **{key: column for column in reversed(columns) for key in column.keys}}
 
     @cached_property
     def names(self) -> dict[str, str]:

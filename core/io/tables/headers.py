@@ -40,6 +40,7 @@ _UNITS.update({spelling: name for name, spellings in _SPELLINGS.items() for spel
 _DMS_PATTERN = re.compile(r"d+[°.:-]?m+['′.:-]?s+(\.s+)?[\"″]?")  # as in ddd.mmss
 _BRACKETED = re.compile(r"(.*?)[(\[]([^()\[\]]*)[)\]]", re.S)
 _SUFFIXED = re.compile(r"(.+?)(?:[ _]in)?[ _/,.-]+([^ _/,.-]+)", re.S)
+_SQUARE = re.compile(r"^((?:c|cov|var|covariance)[ _]?[xyz]{2}[ _(\[]+[a-z]+)(?:\^?2|²)([)\]]?)$", re.I)  # `cxx (mm²)`
 _LETTERS = str.maketrans({"δ": "d", "∆": "d", "σ": "sigma", "#": "no", "%": "percent"})
 _WIDE_BRACKETS = str.maketrans("（）［］", "()[]")
 _LONGEST = 200
@@ -83,7 +84,7 @@ def unit_factor(unit: str) -> float:
 
 def read_header(text: str) -> Header:
     """`sigma_m`, `sigma [m]`, `Length in km`, `value (m, gon)`."""
-    text = text.strip()[:_LONGEST].translate(_WIDE_BRACKETS)
+    text = _SQUARE.sub(r"\1\2", text.strip()[:_LONGEST].translate(_WIDE_BRACKETS))
     bracketed = _BRACKETED.fullmatch(text)
     match = bracketed or _SUFFIXED.fullmatch(text)
     if match is None:

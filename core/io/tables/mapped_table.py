@@ -10,18 +10,18 @@ from typing import Any
 
 import numpy as np
 
-from ...arrays import FloatArray, IntArray, TextArray
+from ...arrays import BoolArray, FloatArray, IntArray, TextArray
 from ...errors import InputError, problem, refusal
 from ...messages import Action, Message
 from ...model.observation_types import ANGULAR
 from ...model.row_problems import WHOLE_ROW, RowProblems
 from ..source import check_row_count
 from .cells import Marks, Numbers, Spoilt, SpoiltCell, cell_text, marks_used, numbers, read_dms, texts
-from .columns import TYPED_COLUMNS, KnownColumns
+from .columns import BASELINE, TYPED_COLUMNS, KnownColumns
 from .headers import Header, folded, read_header, reference, unit_factor
 from .table import Table
 
-_VALUES = frozenset(("value", *(column.name for column in TYPED_COLUMNS)))
+_VALUES = frozenset(("value", *BASELINE, *(column.name for column in TYPED_COLUMNS)))
 _SAMPLE = 500  # rows that are enough to tell what a column holds
 
 
@@ -109,6 +109,9 @@ class MappedTable:
         """The cells of the table's rows as text. The column does not count as read."""
         return texts(self.table.columns[self.found[name][0]]) if name in self else np.full(len(self.table), "", object)
 
+    def filled(self, position: int) -> BoolArray:
+        return texts(self.table.columns[position]) != ""
+
     def take(self, position: int) -> Sequence[Any]:
         """The cells of a column, which then counts as read."""
         self._read.add(position)
@@ -189,7 +192,8 @@ class MappedTable:
             return Numbers(np.full(len(self), np.nan), {})
         unit = self.header(name).unknown_unit
         if unit and name in self._measured and not self._abbreviates(unit, name):
-            units = ("deg", "gon") if self.known.by_key[folded(name)].kind in ANGULAR else ("m",)
+            kind = next(column.kind for column in self.known.columns if column.name == name)
+            units = ("deg", "gon") if kind in ANGULAR else ("m",)
             picks = [self.pick_as(name, self.found[name][0], one) for one in units]
             self.ask("tables.unknown_unit", "value", unit=unit, header=self.title(name), picks=picks)
             self.stated[name] = Header("", "m", "gon")  # any will do, so that it is asked once

@@ -6,23 +6,24 @@ import json
 from collections import Counter
 from dataclasses import replace
 from functools import cache
+from typing import Any
 
 import numpy as np
 from scipy import sparse
 
 from ...arrays import BoolArray, IntArray, TextArray, text_array
 from ...errors import InputError, refuse
+from ...geodesy.geocentric import grid_for_geocentric
+from ...geodesy.grid import grid_for, is_geocentric
 from ...messages import Message
 from ...model.checks import checked, point_problems
 from ...model.conventions import as_stated
 from ...model.correlations import from_pairs
-from ...model.network import AXES, Network, Observations, Points
+from ...model.gnss import NO_ROW, components_of
+from ...model.network import Network, Observations, Points
 from ...model.observation_types import (
     BY_COMPONENT,
-    EAST,
-    HEIGHT,
     KIND_NAMES,
-    NORTH,
     Kind,
     SigmaModel,
     kinds_with,
@@ -32,8 +33,20 @@ from ...model.sigmas import SOURCE_NAMES, SigmaSource, with_length_unit_settled
 from ...options.reading import ReadOptions
 from ..level_book.columns import book_columns
 from .cells import cell_text, flags, looked_up
-from .columns import KIND_BY_KEY
+from .columns import COVARIANCES, KIND_BY_KEY
 from .derived_columns import derived_notes, with_sighted_rises_weighted
+from .geodetic_columns import on_the_earth
+from .gnss_rows import (
+    NO_AXIS,
+    Components,
+    Pairs,
+    axis_names,
+    kinds_of_whole_rows,
+    read_components,
+    require_whole_values,
+    set_labels,
+    with_covariances,
+)
 from .headers import folded
 from .mapped_table import MappedTable
 from .measurements import read_measurements
@@ -50,12 +63,7 @@ from .suspect_columns import (
     unread_notes,
 )
 from .table import Table
-
-_COMPONENTS = {
-    **dict.fromkeys(("east", "easting", "e"), EAST),
-    **dict.fromkeys(("north", "northing", "n"), NORTH),
-    **dict.fromkeys(("height", "h", "z", "up", "u"), HEIGHT),
-}
+from .vector_frame import frame_notes
 
 
 def network_from_tables(points: Table | None, observations: Table, options: ReadOptions = ReadOptions()) -> Network:  # noqa: B008 - frozen
@@ -112,37 +120,43 @@ def _observations(table: Table, points: Points, options: ReadOptions) -> tuple[N
     mapped, columns = observation_columns(table, options)
     source = _unfold(mapped, columns)
     mapped.check_rows()
-    kind = _kinds(mapped, columns, source)
+    axis_of_column = np.array([column.axis for column in columns])[source]
+    whole = axis_of_column != NO_AXIS  # the record is one of three from a row that holds a baseline or a position
+    kind = _kinds(mapped, columns, source, whole)
     enabled, unused = _enabled(mapped), _reasons(mapped)
     measured = read_measurements(mapped, columns, source, kind, enabled & (unused == ""), options)
-    component = _components(mapped, kind, options)
     station, target, backsight = _ends(mapped, kind)
+    components = read_components(mapped, kind, axis_of_column, [station, target], options)
+    require_whole_values(mapped, components, measured.value)
+    sigma, pairs = with_covariances(mapped, components, measured.sigma)
+    ids = _ids(mapped, kind, components, whole, wide=sum(column.axis == NO_AXIS for column in columns) > 1)
     heights = np.array([mapped.lengths("instrument_height"), mapped.lengths("target_height")])
     levelled = np.isin(kind, kinds_with(sigma_model=SigmaModel.LEVELLING))
     observations = Observations.create(
-        _ids(mapped, kind, component, wide=len(columns) > 1),
+        ids,
         table.origin,
         kind=kind,
         station_id=station,
         target_id=target,
         backsight_id=backsight,
-        component=component,
+        component=components.axis,
+        geocentric=components.geocentric,
         value=measured.value,
-        sigma=measured.sigma,
+        sigma=sigma,
         length=mapped.lengths("length", levelled),
         setups=mapped.numbers("setups", levelled),
         instrument_height=np.nan_to_num(heights[0]),
         target_height=np.nan_to_num(heights[1]),
         enabled=enabled,
         group=mapped.texts("group"),
-        set=mapped.texts("set"),
+        set=set_labels(components, mapped.texts("set"), ids, [station, target]),
         setup=mapped.texts("setup"),
         instrument=mapped.texts("instrument"),
         sigma_source=_sigma_sources(mapped),
         unused=unused,
         row=np.asarray(table.rows, dtype=np.int64)[mapped.row],
     ).linked_to(points)
-    correlation = _correlations(mapped.texts("correlations"), observations.id, mapped.faults)
+    correlation = _correlations(mapped, ids, whole, pairs)
     observations = with_sighted_rises_weighted(mapped, observations, options, measured.angle_unit)
     _require_sigmas(mapped, columns, observations, options)
     for number, column in enumerate(columns):
@@ -157,8 +171,25 @@ def _observations(table: Table, points: Points, options: ReadOptions) -> tuple[N
         *unread_notes(mapped),
     )
     network = Network(points, observations, correlation, measured.angle_unit, notes)
-    network = replace(network, states_angle_unit=measured.states_angle_unit)
+    network = _placed_by_positions(replace(network, states_angle_unit=measured.states_angle_unit), options)
+    if components.lettered.any():
+        network = network.noting(*frame_notes(mapped, network, components.lettered, options))
     return network if mapped.header("length").has_unit else with_length_unit_settled(network), mapped.faults
+
+
+def _placed_by_positions(network: Network, options: ReadOptions) -> Network:
+    """GNSS needs a grid, also where no given point has coordinates."""
+    observations, place = network.observations, network.observations.origin.name
+    if network.grid is not None or not options.crs or not observations.geocentric.any():
+        return network
+    grid = None if is_geocentric(options.crs, place) else grid_for(options.crs, np.zeros((0, 2)), place)[0]
+    if grid is None:
+        rows = components_of(observations)
+        rows = rows[(rows != NO_ROW).all(axis=1) & observations.of(Kind.COORDINATE)[rows[:, 0]]]
+        positions = observations.value[rows]
+        grid = grid_for_geocentric(options.crs, positions[on_the_earth(positions)], place)[0]
+        network = network.noting(Message("gnss_tables.placed_by_positions", crs=grid.name)) if grid else network
+    return replace(network, points=replace(network.points, grid=grid))
 
 
 def _unfold(mapped: MappedTable, columns: list[ValueColumn]) -> IntArray:
@@ -166,17 +197,30 @@ def _unfold(mapped: MappedTable, columns: list[ValueColumn]) -> IntArray:
     if len(columns) == 1:
         return np.zeros(len(mapped), dtype=np.int64)
     filled = np.column_stack([mapped.texts(column.value) != "" for column in columns])
-    filled[~filled.any(axis=1), 0] = True
+    filled[~filled.any(axis=1), _column_of_empty_rows(mapped, columns, ~filled.any(axis=1))] = True
+    for at in [at for at, column in enumerate(columns) if column.axis == 0]:
+        filled[:, at : at + 3] = filled[:, at : at + 3].any(axis=1, keepdims=True)
     record, source = np.nonzero(filled)
     mapped.row = mapped.row[record]
     return source
 
 
-def _kinds(mapped: MappedTable, columns: list[ValueColumn], source: IntArray) -> IntArray:
+def _column_of_empty_rows(mapped: MappedTable, columns: list[ValueColumn], empty: BoolArray) -> IntArray:
+    """The first, unless the row's type makes it a planned baseline or position."""
+    first = {column.kind: at for at, column in enumerate(columns) if column.axis == 0}
+    words = np.where(mapped.texts("component") == "", mapped.texts("type"), "")[empty] if first else [""] * empty.sum()
+    return looked_up(
+        text_array(words), lambda word: first.get(KIND_BY_KEY.get(folded(word), Kind.UNKNOWN), 0), np.int64
+    )
+
+
+def _kinds(mapped: MappedTable, columns: list[ValueColumn], source: IntArray, whole: BoolArray) -> IntArray:
+    of_column = np.array([column.kind for column in columns], dtype=np.int8)[source]
     if "type" not in mapped:
-        return np.array([column.kind for column in columns], dtype=np.int8)[source]
-    words, default = mapped.texts("type"), columns[0].kind
-    kind = looked_up(words, lambda word: KIND_BY_KEY.get(folded(word), Kind.UNKNOWN) if word else default, np.int8)
+        return of_column
+    words = mapped.texts("type")
+    kind = looked_up(words, lambda word: KIND_BY_KEY.get(folded(word), Kind.UNKNOWN), np.int8)
+    kind = kinds_of_whole_rows(mapped, np.where(words == "", of_column, kind), of_column, whole)
     unknown, cure = np.flatnonzero(kind == Kind.UNKNOWN), Message("tables.write_one_of", names=TYPES)
     mapped.faults.add(unknown[words[unknown] == ""], "type", "tables.no_type", cure=cure)
     mapped.faults.add(unknown, "type", "tables.unknown_type", cell=words, cure=cure)
@@ -210,20 +254,6 @@ def _reasons(mapped: MappedTable) -> TextArray:
     return reasons
 
 
-def _components(mapped: MappedTable, kind: IntArray, options: ReadOptions) -> IntArray:
-    component = np.full(len(mapped), HEIGHT, dtype=np.int8)
-    split = np.flatnonzero(np.isin(kind, BY_COMPONENT))
-    words, known = mapped.texts("component"), dict(_COMPONENTS)
-    if options.xy_order is not None:
-        known.update(zip("xy", (EAST, NORTH) if options.xy_order == "en" else (NORTH, EAST)))
-    axis = looked_up(words[split], lambda word: known.get(folded(word).removeprefix("d"), -1), np.int8)
-    unknown, cure = split[axis < 0], Message("tables.write_a_component")
-    mapped.faults.add(unknown[words[unknown] == ""], "component", "tables.no_component", cure=cure)
-    mapped.faults.add(unknown, "component", "tables.unknown_component", cell=words, cure=cure)
-    component[split[axis >= 0]] = axis[axis >= 0]
-    return component
-
-
 def _ends(mapped: MappedTable, kind: IntArray) -> tuple[TextArray, TextArray, TextArray | str]:
     """Station, target and backsight. A control coordinate may name its point in either of the first two."""
     station, target = mapped.texts("from"), mapped.texts("to")
@@ -236,19 +266,19 @@ def _ends(mapped: MappedTable, kind: IntArray) -> tuple[TextArray, TextArray, Te
     return station, target, np.where(angle, mapped.texts("backsight"), "") if angle.any() else ""
 
 
-def _ids(mapped: MappedTable, kind: IntArray, component: IntArray, wide: bool) -> TextArray:
+def _ids(mapped: MappedTable, kind: IntArray, components: Components, whole: BoolArray, wide: bool) -> TextArray:
     """The observations of a wide row, and the components of a vector that share an id, get a suffix."""
     ids = mapped.texts("id")
     blank = np.flatnonzero(ids == "")
     positions = np.asarray(mapped.table.positions)[mapped.row] if len(mapped.table.positions) else mapped.row
     ids[blank] = text_array(map(str, (positions[blank] + 1).tolist()))
     if wide:
-        return ids + "." + KIND_NAMES[kind]
+        return ids + "." + np.where(whole, axis_names(components), KIND_NAMES[kind])
     split = np.flatnonzero(np.isin(kind, BY_COMPONENT)).tolist()
-    uses = Counter(ids[split].tolist())
+    uses, suffixes = Counter(ids[split].tolist()), axis_names(components)
     for position in split:
         if uses[ids[position]] > 1:
-            ids[position] += f".{AXES[component[position]]}"
+            ids[position] += f".{suffixes[position]}"
     return ids
 
 
@@ -257,7 +287,7 @@ def _require_sigmas(
 ) -> None:
     """Where no row has a sigma but a column of numbers is not read, its header is the cause, and not each row."""
     measured = observations.usable & ~np.isnan(observations.value)
-    sources = [*(column.sigma for column in columns), "length", "setups"]
+    sources = [*(column.sigma for column in columns), "length", "setups", *COVARIANCES]
     weighted = options.distance_sigma or options.angle_sigma or options.zenith_sigma or options.instruments
     if weighted or not measured.any() or not all(map(mapped.is_empty, sources)):
         return
@@ -273,13 +303,14 @@ def _require_sigmas(
         mapped.ask("tables.no_sigmas", "sigma", columns=mapped.unread(unread), cure=cure)
 
 
-def _correlations(cells: TextArray, ids: TextArray, faults: RowProblems) -> sparse.csr_matrix | None:
-    """From JSON objects. A pair may be stated in either of its rows, or in both if they agree."""
-    rows = np.flatnonzero(cells != "").tolist()
+def _correlations(mapped: MappedTable, ids: TextArray, whole: BoolArray, pairs: Pairs) -> sparse.csr_matrix | None:
+    """These `pairs`, and those of the JSON objects. A pair may be stated in either of its rows, or in both alike."""
+    cells, faults = mapped.texts("correlations"), mapped.faults
+    triples = {record: [record, record + 1, record + 2] for record in np.flatnonzero(whole)[::3].tolist()}
+    rows = [row for row in np.flatnonzero(cells != "").tolist() if row in triples or not whole[row]]
     index = {name: number for number, name in enumerate(ids.tolist())} if rows else {}
-    pairs: dict[tuple[int, int], float] = {}
-    example = Message("tables.write_correlations")
     for row in rows:
+        example = Message("gnss_tables.write_correlations" if whole[row] else "tables.write_correlations")
         try:
             stated = json.loads(cells[row], object_pairs_hook=tuple)
         except (ValueError, RecursionError):
@@ -287,12 +318,26 @@ def _correlations(cells: TextArray, ids: TextArray, faults: RowProblems) -> spar
         if not isinstance(stated, tuple):
             faults.add([row], "correlations", "tables.no_correlations", cell=cells[row], cure=example)
             continue
-        for name, coefficient in stated:
-            other = index.get(name.strip(), row)
+        for name, value in stated:
+            if whole[row]:
+                other = index.get(name.strip() + ids[row][ids[row].rindex(".") :], row)
+                coefficients = _between_triples(triples[row], triples.get(other), value)
+            else:
+                other = index.get(name.strip(), row)
+                coefficients = [(row, other, value)]
             if other == row:
                 faults.add([row], "correlations", "tables.correlated_with_none", other=name, cure=example)
-            elif type(coefficient) not in (int, float) or not -1 < coefficient < 1:
-                faults.add([row], "correlations", "tables.no_coefficient", other=name, cure=example)
-            elif abs(pairs.setdefault((min(row, other), max(row, other)), coefficient) - coefficient) > 1e-9:
-                faults.add([row], "correlations", "tables.two_coefficients", other=name)
+                continue
+            for first, second, coefficient in coefficients:
+                if type(coefficient) not in (int, float) or not -1 < coefficient < 1:
+                    faults.add([row], "correlations", "tables.no_coefficient", other=name, cure=example)
+                elif abs(pairs.setdefault((min(first, second), max(first, second)), coefficient) - coefficient) > 1e-9:
+                    faults.add([row], "correlations", "tables.two_coefficients", other=name)
     return from_pairs(len(ids), pairs)
+
+
+def _between_triples(own: list[int], others: list[int] | None, block: Any) -> list[tuple[int, int, Any]]:
+    """From three rows of three coefficients. Anything else gives one that is no number."""
+    if others and isinstance(block, list) and [isinstance(row, list) and len(row) for row in block] == [3, 3, 3]:
+        return [(first, second, one) for first, row in zip(own, block) for second, one in zip(others, row)]
+    return [(own[0], own[0], None)]

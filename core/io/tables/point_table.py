@@ -17,6 +17,7 @@ from ...model.observation_types import EAST, HEIGHT
 from ...options.reading import ReadOptions
 from .cells import FLAGS, cell_text, looked_up, texts
 from .columns import ROLE_BY_WORD
+from .geodetic_columns import geocentric_points, geoid_columns, with_ellipsoidal_heights
 from .headers import read_header, reference
 from .mapped_table import MappedTable
 from .point_list import as_point_list
@@ -49,9 +50,17 @@ def read_points(table: Table, options: ReadOptions) -> PointTable:
     mapped.faults.add(ids == "", "id", "tables.no_point_id")
     is_result = are_adjusted_points(table.headers)  # which has heights in metres, whatever the CRS
     vertical = vertical_of(crs, table.origin.name) if crs and not is_result else None
-    positions, grid = _positions(mapped, crs, options.swap_axes, vertical)
-    coordinates = np.column_stack([positions, _heights(mapped, vertical)])
     sigma = np.column_stack([mapped.lengths(f"sigma_{axis}", default_unit="mm") for axis in AXES])
+    metres = vertical.metres if vertical else 1.0
+    if crs and "z" in mapped:
+        coordinates, grid, turned = geocentric_points(mapped, crs)
+        ellipsoidal, sigma = np.isfinite(coordinates[:, HEIGHT]), np.where(np.isnan(sigma), turned, sigma)
+    else:
+        positions, grid = _positions(mapped, crs, options.swap_axes, vertical)
+        by_crs = vertical.ellipsoidal if vertical else crs != options.crs and bool(options.crs)  # a geocentric one
+        heights, ellipsoidal = with_ellipsoidal_heights(mapped, _heights(mapped, vertical), by_crs, metres)
+        coordinates = np.column_stack([positions, heights])
+    geodetic = {"ellipsoidal": ellipsoidal, **geoid_columns(mapped, metres)}
     sigma = np.where(np.isnan(sigma), mapped.lengths("sigma", default_unit="mm")[:, None], sigma)
     role, height_role = _roles(mapped, "role"), _roles(mapped, "height_role")
     stated = np.column_stack([role, np.where(height_role == UNSTATED, role, height_role)])
@@ -64,6 +73,7 @@ def read_points(table: Table, options: ReadOptions) -> PointTable:
         mapped.notes += _unit_notes(mapped)
     description, carried = _texts_to_carry(mapped, is_result)
     columns = {"coordinates": coordinates, "sigma": sigma, "row": rows, "description": description, "carried": carried}
+    columns.update(geodetic)
     points = Points.create(ids[kept], table.origin, **{name: column[kept] for name, column in columns.items()})
     listed = ControlList(
         table.origin.file_name,
@@ -72,7 +82,7 @@ def read_points(table: Table, options: ReadOptions) -> PointTable:
         stated[kept],
         only_control=headerless is not None or not table.origin.has_columns,  # or an instrument's list
         unit_assumed=headerless is not None and headerless.unit_assumed,
-        states_height_unit=bool(mapped.header("height").length_unit or vertical),
+        states_height_unit=bool(mapped.header("height").length_unit or vertical or ellipsoidal.any()),
     )
     points = replace(with_roles(points, stated[kept]), grid=grid, lists=(listed,))
     return PointTable(points, stated[kept], mapped.faults.of_points(table.origin, rows, ids), mapped.notes)
@@ -113,7 +123,9 @@ def overridden(points: Points, roles: IntArray, table: PointTable) -> tuple[Poin
     roles = np.vstack([roles, np.full((len(new), 2), Role.FREE)])
     index = {name: number for number, name in enumerate(points.id.tolist())}
     at = np.array([index[name] for name in given.id.tolist()], dtype=np.int64)
-    for ours, theirs in ((points.coordinates, given.coordinates), (points.sigma, given.sigma)):
+    points.ellipsoidal[at] = np.where(np.isnan(given.coordinates[:, HEIGHT]), points.ellipsoidal[at], given.ellipsoidal)
+    for name in ("coordinates", "sigma", "geoid_height", "deflection"):
+        ours, theirs = getattr(points, name), getattr(given, name)
         ours[at] = np.where(np.isnan(theirs), ours[at], theirs)
     points.description[at], points.carried[at] = given.description, given.carried
     roles[at] = np.where(table.stated_roles == UNSTATED, roles[at], table.stated_roles)

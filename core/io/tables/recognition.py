@@ -13,14 +13,28 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from ...errors import option_place, problem, refusal, refuse
+from ...geodesy.grid import geographic_of, is_geocentric
 from ...messages import Action, Message
 from ...model.network import Origin, Role
 from ...model.observation_types import KIND_NAMES, KNOWN, Kind
 from ...options.reading import ReadOptions
 from .ambiguous_headers import ANGLES, VALUES, settle_ambiguous, settle_height_unit
 from .cells import FLAGS, cell_text, match_quadrant, texts
-from .columns import CONTROL_WORDS, KIND_BY_KEY, ROLE_BY_WORD, TYPED_COLUMNS, Column, KnownColumns
+from .columns import (
+    BASELINE,
+    CONTROL_WORDS,
+    GEODETIC_COLUMNS,
+    KIND_BY_KEY,
+    POSITION,
+    ROLE_BY_WORD,
+    TYPED_COLUMNS,
+    Column,
+    KnownColumns,
+)
 from .derived_columns import set_derived_aside
+from .geodetic_columns import look_geocentric
+from .gnss_columns import take_gnss_columns
+from .gnss_rows import NO_AXIS
 from .headers import folded, read_header
 from .mapped_table import MappedTable
 from .results import screen_observations, screen_points
@@ -43,6 +57,7 @@ class ValueColumn(NamedTuple):
     sigma: str
     kind: Kind  # of the rows that state no type of their own
     from_horizon: bool = False  # it has elevation angles for zenith angles
+    axis: int = NO_AXIS  # if it is one of the three that hold a whole baseline or position
 
 
 def observation_columns(table: Table, options: ReadOptions) -> tuple[MappedTable, list[ValueColumn]]:
@@ -56,14 +71,28 @@ def observation_columns(table: Table, options: ReadOptions) -> tuple[MappedTable
     if elevations:
         mapped.rename("elevation_angle", "zenith_angle")
     set_derived_aside(mapped, options)
-    values = _value_columns(mapped, options)
+    values, of_gnss = _value_columns(mapped, options), _gnss_value_columns(mapped)
+    if of_gnss:
+        values = mapped.among(values)
     wide = _wide(mapped, values) if len(values) > 1 else None
-    ends = ("from",) if "component" in mapped else ("from", "to")
-    _settle(mapped, *ends, values[0])
-    repeat_down(mapped, values)
+    of_single_points = "component" in mapped or not (values or mapped.among(BASELINE))
+    ends = ("from",) if of_single_points else ("from", "to")
+    _settle(mapped, *ends, *values[:1], *(column.value for column in of_gnss))
+    repeat_down(mapped, [*values, *(column.value for column in of_gnss)])
     settle_height_unit(mapped)
-    columns = wide or [ValueColumn(values[0], "sigma", _default_kind(mapped, values[0], options))]
-    return mapped, [column._replace(from_horizon=mapped.found[column.value][0] in elevations) for column in columns]
+    columns = wide or [ValueColumn(name, "sigma", _default_kind(mapped, name, options)) for name in values]
+    columns = [column._replace(from_horizon=mapped.found[column.value][0] in elevations) for column in columns]
+    return mapped, columns + of_gnss
+
+
+def _gnss_value_columns(mapped: MappedTable) -> list[ValueColumn]:
+    sigmas = [f"sigma_{axis}" if f"sigma_{axis}" in mapped else "sigma" for axis in POSITION]
+    return [
+        ValueColumn(name, sigmas[axis], kind, axis=axis)
+        for names, kind in ((BASELINE, Kind.VECTOR), (POSITION, Kind.COORDINATE))
+        if mapped.among(names)
+        for axis, name in enumerate(names)
+    ]
 
 
 def point_columns(table: Table, options: ReadOptions) -> tuple[MappedTable, str | None]:
@@ -71,6 +100,15 @@ def point_columns(table: Table, options: ReadOptions) -> tuple[MappedTable, str 
     table, warnings = screen_points(without_ignored(table, options, "ignored_point_columns"))
     mapped = _understood(table, KnownColumns.of_points(options))
     mapped.notes += warnings
+    _leave_names_of_models(mapped)
+    if options.crs and is_geocentric(options.crs, table.origin.name):
+        if _take_geocentric(mapped):
+            _settle(mapped, "id", *POSITION)
+            return mapped, options.crs
+        options = replace(options, crs=geographic_of(options.crs, table.origin.name)[0])
+    elif look_geocentric(mapped) and mapped.lacks(*PLAN_COLUMNS, "longitude") and (options.crs or not options.xy_order):
+        headers = [mapped.title(name) for name in ("x", "y", "height")]
+        raise mapped.refusal("gnss_tables.no_geocentric_crs", headers=headers)
     _take_xy(mapped, options)
     crs = _take_longitude(mapped, options)
     _settle(mapped, "id", *(PLAN_COLUMNS if "east" in mapped or "north" in mapped else ()))
@@ -146,6 +184,7 @@ def _understood(table: Table, known: KnownColumns, asked: Kind = Kind.UNKNOWN) -
         mapped.drop(["sigma"])
     if mapped.is_open("instrument") and _like_heights(mapped.words(mapped.found["instrument"][0])):
         mapped.drop(["instrument"])
+    take_gnss_columns(mapped)
     settle_ambiguous(mapped)
     return mapped
 
@@ -336,8 +375,32 @@ def _asked_kind(options: ReadOptions) -> Kind:
     return KIND_BY_KEY[folded(asked)]
 
 
+def _leave_names_of_models(mapped: MappedTable) -> None:
+    """A column headed `Geoid` may hold the name of one."""
+    for name in mapped.among(column.name for column in GEODETIC_COLUMNS):
+        if mapped.is_open(name) and not np.isfinite(mapped.sample(mapped.found[name][0])[0]).any():
+            mapped.drop([name])
+
+
+def _take_geocentric(mapped: MappedTable) -> bool:
+    """Whether the points have x, y and z. In a geocentric CRS they may also have degrees, or no position at all."""
+    if all(map(mapped.is_empty, ("x", "y"))):
+        if in_grid := [mapped.title(name) for name in PLAN_COLUMNS if not mapped.is_empty(name)]:
+            raise mapped.refusal("gnss_tables.not_geocentric", headers=in_grid)
+        return False
+    for name, geocentric in (("height", "z"), ("sigma_height", "sigma_z")):
+        found = [at for at in mapped.found.get(name, []) if "z" in mapped.said[at].key]
+        if found and mapped.lacks(geocentric):
+            mapped.assign(geocentric, found[0])
+    mapped.drop((*PLAN_COLUMNS, "height", "ellipsoidal_height", "longitude", "latitude"))
+    return True
+
+
 def _take_xy(mapped: MappedTable, options: ReadOptions) -> None:
     """Columns named x and y count only where there is no east or north, and only in a stated order."""
+    for name, ours in (("z", "height"), ("sigma_z", "sigma_height")):
+        if name in mapped:
+            mapped.rename(name, ours)
     for prefix in ("", "sigma_"):
         present = mapped.among((f"{prefix}x", f"{prefix}y"))
         ours = [f"{prefix}east", f"{prefix}north"]

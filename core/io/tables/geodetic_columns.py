@@ -1,0 +1,87 @@
+"""What a list of points says about the ellipsoid: geocentric coordinates, heights above it, and the geoid."""
+
+from __future__ import annotations
+
+import numpy as np
+
+from ...arrays import BoolArray, FloatArray
+from ...geodesy.geocentric import grid_for_geocentric, local_axes, to_geodetic
+from ...geodesy.grid import Grid
+from ...messages import Caution, Message
+from ...model.observation_types import HEIGHT
+from ...units import ARC_SECOND
+from .columns import DEFLECTIONS, POSITION
+from .headers import unit_factor
+from .mapped_table import MappedTable
+
+HIGHEST_POINT = 20_000.0  # metres above or below the ellipsoid
+_HIGHEST_GEOID = 120.0  # metres; it lies between -107 and +86
+_LARGEST_DEFLECTION = 300 * ARC_SECOND  # the largest known, in the Himalaya, are a third of this
+
+
+def on_the_earth(geocentric: FloatArray) -> BoolArray:
+    return np.abs(to_geodetic(geocentric)[:, HEIGHT]) < HIGHEST_POINT
+
+
+def look_geocentric(mapped: MappedTable) -> bool:
+    """In a grid, x and y may be as large as the earth's radius, but then z is a height."""
+    if len(mapped.among(("x", "y", "height"))) < 3:
+        return False
+    given = np.column_stack(mapped.sample(*(mapped.found[name][0] for name in ("x", "y", "height"))))
+    given = given[np.isfinite(given).all(axis=1)]
+    return bool(len(given) and np.mean(on_the_earth(given) & (np.abs(given[:, 2]) > HIGHEST_POINT)) > 0.5)
+
+
+def geocentric_points(mapped: MappedTable, crs: str) -> tuple[FloatArray, Grid | None, FloatArray]:
+    """East, north and the height above the ellipsoid; the grid that we chose for them; and their sigmas."""
+    given = np.column_stack([mapped.lengths(name) for name in POSITION])
+    complete = np.isfinite(given).all(axis=1)
+    mapped.faults.add(np.isfinite(given).any(axis=1) & ~complete, "x", "gnss_tables.lacks_coordinate")
+    mapped.faults.add(complete & ~on_the_earth(given), "x", "gnss_tables.off_the_earth")
+    given[~on_the_earth(given)] = np.nan
+    grid, coordinates = grid_for_geocentric(crs, given, mapped.table.origin.name)
+    if grid is not None:
+        mapped.notes.append(Message("gnss_tables.projected", crs=grid.name))
+    return coordinates, grid, _turned_sigmas(mapped, given)
+
+
+def _turned_sigmas(mapped: MappedTable, given: FloatArray) -> FloatArray:
+    """Those of east, north and up, from those of X, Y and Z. A point has no place for their correlations."""
+    sigma = np.column_stack([mapped.lengths(f"sigma_{axis}", default_unit="mm") for axis in POSITION])
+    stated = np.isfinite(sigma)
+    mapped.faults.add(stated.any(axis=1) & ~stated.all(axis=1), "sigma", "gnss_tables.lacks_sigma")
+    unequal = np.ptp(sigma, axis=1) > 0
+    if unequal.any():
+        mapped.notes.append(Caution("gnss_tables.sigmas_turned", points=mapped.texts("id")[unequal].tolist()))
+    turned = np.sqrt(np.einsum("iab,ib->ia", local_axes(to_geodetic(given)) ** 2, sigma**2))
+    return np.where((unequal & (sigma > 0).all(axis=1))[:, None], turned, sigma)
+
+
+def with_ellipsoidal_heights(
+    mapped: MappedTable, heights: FloatArray, are_ellipsoidal: bool, metres: float
+) -> tuple[FloatArray, BoolArray]:
+    """The heights, and which are above the ellipsoid. A column of those fills the gaps in the other.
+
+    `metres` is the unit of the heights' CRS. A column that fills no gap is left unread, and so carried through.
+    """
+    name, ellipsoidal = "ellipsoidal_height", np.isfinite(heights) & are_ellipsoidal
+    if not (np.isnan(heights) & (mapped.peek(name) != "")).any():
+        return heights, ellipsoidal
+    stated = mapped.lengths(name) * (1.0 if mapped.header(name).length_unit else metres)
+    taken = np.isnan(heights) & np.isfinite(stated)
+    if (both := np.isfinite(heights) & np.isfinite(stated)).any():
+        titles = {"height": mapped.title("height"), "ellipsoidal": mapped.title(name)}
+        mapped.notes.append(Message("gnss_tables.two_heights", points=mapped.texts("id")[both].tolist(), **titles))
+    return np.where(taken, stated, heights), ellipsoidal | taken
+
+
+def geoid_columns(mapped: MappedTable, metres: float) -> dict[str, FloatArray]:
+    """Of `Points`. Deflections are arc seconds, unless their header states another unit."""
+    geoid_height = mapped.lengths("geoid_height") * (1.0 if mapped.header("geoid_height").length_unit else metres)
+    mapped.faults.add(np.abs(geoid_height) > _HIGHEST_GEOID, "geoid_height", "gnss_tables.no_geoid_height")
+    deflection = np.column_stack(
+        [mapped.numbers(name) * unit_factor(mapped.header(name).angle_unit or "arcsec") for name in DEFLECTIONS]
+    )
+    mapped.faults.add((np.abs(deflection) > _LARGEST_DEFLECTION).any(axis=1), "deflection", "gnss_tables.no_deflection")
+    mapped.faults.add(np.isnan(deflection).sum(axis=1) == 1, "deflection", "gnss_tables.half_a_deflection")
+    return {"geoid_height": geoid_height, "deflection": deflection}
