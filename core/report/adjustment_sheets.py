@@ -10,7 +10,7 @@ from typing import Any
 import numpy as np
 
 from ..adjustment.parameters import NOT_UNKNOWN
-from ..arrays import BoolArray, IntArray, TextArray, text_array
+from ..arrays import BoolArray, FloatArray, IntArray, TextArray, text_array
 from ..findings import ObservationStatus
 from ..graph.connectivity import NO_ROUTES
 from ..messages import Message
@@ -21,6 +21,7 @@ from ..testing.judgement import Why
 from ..testing.validation import Validation
 from ..units import ANGLE_UNITS
 from .fields import (
+    GEOCENTRIC_FIELDS,
     IDENTIFIABILITY_FIELDS,
     LOOP_FIELDS,
     OBSERVATION_FIELDS,
@@ -210,10 +211,22 @@ def point_sheet(validation: Validation, schematic: BoolArray) -> Sheet:
         columns[f"correction_{name}"] = np.where(observed, coordinates - points.coordinates, np.nan)[:, axis]
         columns[f"worst_shift_{name}"] = np.where(observed, shifts.worst, np.nan)[:, axis]
     angular = np.append(used.of(*ANGULAR), False)[risk_cause]
-    carried = _carried_columns(points.carried)
-    columns.update({field.name: column for field, column in carried.items()})
-    sheet = Sheet((*POINT_FIELDS, *carried), columns, angular, ANGLE_UNITS[network.angle_unit])
+    further = {**_geocentric_columns(network, coordinates), **_carried_columns(points.carried)}
+    columns.update({field.name: column for field, column in further.items()})
+    sheet = Sheet((*POINT_FIELDS, *further), columns, angular, ANGLE_UNITS[network.angle_unit])
     return with_listed_coordinates(sheet, network)
+
+
+def _geocentric_columns(network: Network, coordinates: FloatArray) -> dict[Field, FloatArray]:
+    grid, ground = network.grid, network.ground
+    if grid is None or ground is None:
+        return {}
+    if not (network.observations.of_gnss.any() or (grid.from_degrees and network.points.ellipsoidal.any())):
+        return {}
+    geocentric, placed = np.full(coordinates.shape, np.nan), np.isfinite(coordinates).all(axis=1)
+    if placed.any():
+        geocentric[placed] = ground.in_space(coordinates[placed])[0]
+    return dict(zip(GEOCENTRIC_FIELDS, geocentric.T))
 
 
 def _carried_columns(carried: TextArray) -> dict[Field, TextArray]:

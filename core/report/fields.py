@@ -9,7 +9,7 @@ from enum import Enum
 from itertools import count
 
 from ..messages import Message, worded
-from ..model.network import AXES, axis_name
+from ..model.network import AXES, GEOCENTRIC_AXES, axis_name
 
 _LONGEST_NAME = 40
 
@@ -156,6 +156,11 @@ POINT_FIELDS = (
     Field("hangs_on", Unit.TEXT, "fields.point.hangs_on"),
     Field("sideshot", Unit.FLAG, "fields.point.sideshot"),
     Field("description", Unit.TEXT, "fields.point.description"),
+)
+
+# The points have these too, where there is GNSS or where they were given as geocentric.
+GEOCENTRIC_FIELDS = tuple(
+    Field(axis, Unit.METRES, "fields.point.geocentric", 4, subject=axis.upper()) for axis in GEOCENTRIC_AXES
 )
 
 SIDESHOT_FIELDS = (

@@ -208,10 +208,9 @@ def _unfold(mapped: MappedTable, columns: list[ValueColumn]) -> IntArray:
 def _column_of_empty_rows(mapped: MappedTable, columns: list[ValueColumn], empty: BoolArray) -> IntArray:
     """The first, unless the row's type makes it a planned baseline or position."""
     first = {column.kind: at for at, column in enumerate(columns) if column.axis == 0}
-    words = np.where(mapped.texts("component") == "", mapped.texts("type"), "")[empty] if first else [""] * empty.sum()
-    return looked_up(
-        text_array(words), lambda word: first.get(KIND_BY_KEY.get(folded(word), Kind.UNKNOWN), 0), np.int64
-    )
+    by_type = {key: first[kind] for key, kind in KIND_BY_KEY.items() if kind in first}
+    words = np.where(mapped.peek("component") == "", mapped.peek("type"), "")[mapped.row[empty]]
+    return looked_up(words, lambda word: by_type.get(folded(word), 0), np.int64)
 
 
 def _kinds(mapped: MappedTable, columns: list[ValueColumn], source: IntArray, whole: BoolArray) -> IntArray:

@@ -401,6 +401,10 @@ def _take_xy(mapped: MappedTable, options: ReadOptions) -> None:
     for name, ours in (("z", "height"), ("sigma_z", "sigma_height")):
         if name in mapped:
             mapped.rename(name, ours)
+    if look_geocentric(mapped) and mapped.among((*PLAN_COLUMNS, "longitude")) and mapped.is_open("x"):
+        mapped.drop(["x", "y"])  # beside the coordinates that are read, and z is no height
+        heights = [at for at in mapped.found.pop("height") if not mapped.said[at].key.startswith("z")]
+        mapped.found.update({"height": heights} if heights else {})
     for prefix in ("", "sigma_"):
         present = mapped.among((f"{prefix}x", f"{prefix}y"))
         ours = [f"{prefix}east", f"{prefix}north"]
