@@ -2,9 +2,9 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Mapping
 from dataclasses import dataclass
-from functools import cached_property
+from functools import cache, cached_property
 
 from ...messages import Message
 from ...model.network import Role
@@ -249,7 +249,7 @@ ALL_OBSERVATION_COLUMNS = (*OBSERVATION_COLUMNS, *TYPED_COLUMNS, ELEVATION_ANGLE
 class KnownColumns:
     """What the headers of one of the two tables can mean."""
 
-    columns: Sequence[Column]
+    columns: tuple[Column, ...]
     chosen: Mapping[str, str]  # by the user: our name to its header
     option: str  # by which the user chooses
 
@@ -262,15 +262,25 @@ class KnownColumns:
         return cls(ALL_OBSERVATION_COLUMNS, options.observation_columns, "observation_columns")
 
     @cached_property
-    def by_key(self) -> dict[str, Column]:
-        """Of two columns with one header, the first has it."""
-        columns = [column for column in self.columns if not column.axes]
-        loose = {key: column for column in columns for key in column.loose.split()}
-        return {**loose, **{key: column for column in reversed(columns) for key in column.keys}}
+    def by_key(self) -> Mapping[str, Column]:
+        return _by_key(self.columns)
 
     @cached_property
-    def names(self) -> dict[str, str]:
+    def names(self) -> Mapping[str, str]:
         """Our name by a header's key, also for the chosen headers that are no mere numbers."""
         chosen = {read_header(header).key: name for name, header in self.chosen.items()}
-        names = {key: column.name for key, column in self.by_key.items()}
-        return {**names, **{key: name for key, name in chosen.items() if key and not key.isdigit()}}
+        chosen = {key: name for key, name in chosen.items() if key and not key.isdigit()}
+        return {**_names_by_key(self.columns), **chosen} if chosen else _names_by_key(self.columns)
+
+
+@cache
+def _by_key(columns: tuple[Column, ...]) -> Mapping[str, Column]:
+    """Of two columns with one header, the first has it."""
+    alone = [column for column in columns if not column.axes]
+    loose = {key: column for column in alone for key in column.loose.split()}
+    return {**loose, **{key: column for column in reversed(alone) for key in column.keys}}
+
+
+@cache
+def _names_by_key(columns: tuple[Column, ...]) -> Mapping[str, str]:
+    return {key: column.name for key, column in _by_key(columns).items()}

@@ -7,6 +7,7 @@ import re
 import unicodedata
 from collections.abc import Sequence
 from dataclasses import dataclass
+from functools import lru_cache
 
 from ...units import ARC_SECOND, DEGREE, GON, LENGTH_UNITS
 
@@ -58,6 +59,7 @@ class Header:
         return bool(self.length_unit or self.angle_unit)
 
 
+@lru_cache(maxsize=4096)
 def folded(text: str) -> str:
     """Lower-case letters and digits only, without accents: `Höhe ` is `hohe`, and `Δh` is `dh`."""
     return "".join(filter(str.isalnum, unicodedata.normalize("NFKD", text.casefold().translate(_LETTERS))))
@@ -82,6 +84,7 @@ def unit_factor(unit: str) -> float:
     return LENGTH_UNITS.get(unit) or ANGLE_FACTORS.get(unit, math.nan)
 
 
+@lru_cache(maxsize=4096)
 def read_header(text: str) -> Header:
     """`sigma_m`, `sigma [m]`, `Length in km`, `value (m, gon)`."""
     text = _SQUARE.sub(r"\1\2", text.strip()[:_LONGEST].translate(_WIDE_BRACKETS))

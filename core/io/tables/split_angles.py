@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import re
 from collections.abc import Collection
+from functools import lru_cache
 
 import numpy as np
 
@@ -19,7 +20,7 @@ _MINUTES = "minutes minuten minutos minute mins min mm m ' ′ ’"
 _SECONDS = "seconds secondes sekunden segundos seconden second secs sec sek seg ss s '' \" ″ ”"
 _QUADRANTS = {"1": "NE", "2": "SE", "3": "SW", "4": "NW"}  # as American data collectors number them
 _NOT_ANGLES = ("lat", "latitude", "lon", "long", "longitude")
-Names = list[list[str]]  # for each column, the angles of which its header could name a certain part
+Names = list[tuple[str, ...]]  # for each column, the angles of which its header could name a certain part
 
 
 def join_sexagesimal(mapped: MappedTable) -> list[int]:
@@ -62,7 +63,8 @@ def _parts_from(mapped: MappedTable, first: int, minutes: Names, seconds: Names)
     return "", ()
 
 
-def _names_beside(header: str, marks: str) -> list[str]:
+@lru_cache(maxsize=4096)
+def _names_beside(header: str, marks: str) -> tuple[str, ...]:
     """What is left of the header without one of the marks, or a number that tells it from its twin, as in `min_2`."""
     text = re.sub(r"[\s()\[\]_.-]+", "", header.casefold())
     found = []
@@ -72,7 +74,7 @@ def _names_beside(header: str, marks: str) -> list[str]:
         if text.startswith(mark):
             rest = folded(text.removeprefix(mark))
             found.append("" if rest.isdigit() else rest)
-    return sorted(found, key=len)
+    return tuple(sorted(found, key=len))
 
 
 def _spelled(degrees: str, minutes: str, seconds: str) -> str:
