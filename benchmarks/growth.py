@@ -7,6 +7,7 @@ import tempfile
 from collections.abc import Sequence
 from pathlib import Path
 
+from baselines import BASELINES, CRS, write_baselines
 from networks import CENTRING, HEIGHT_ERROR, SET_UP_SHAPES, SHAPES, survey
 from timing import Cost, heading, in_turn, misclosure, row
 
@@ -17,14 +18,20 @@ def costs_of(shape: str, sizes: Sequence[int], blunders: int = 0, reports: bool 
         folder, commands = Path(name), []
         more = ["--snoop"] * bool(blunders) + ["--report", folder / "report.html", "--csv", folder / "csv"] * reports
         for points in sizes:
-            made = survey(shape, points, blunders)
-            if shape in SET_UP_SHAPES:
-                tables = made.write_tables(folder / str(points))
-                network = [tables, "--angle-unit", "gon", "--centring", CENTRING, "--height-error", HEIGHT_ERROR]
-            else:
-                network = [made.write_gama(folder / f"{points}.gkf")]
+            count, network = _written(shape, points, blunders, folder / str(points))
             commands.append(misclosure("adjust", *network, "--json", folder / "result.json", *more))
-        return len(made), in_turn(*commands, runs=3)
+        return count, in_turn(*commands, runs=3)
+
+
+def _written(shape: str, points: int, blunders: int, folder: Path) -> tuple[int, list[object]]:
+    """The number of observations, and the arguments that read them."""
+    if shape == BASELINES:
+        return write_baselines(folder, points, blunders), [folder, "--crs", CRS]
+    made = survey(shape, points, blunders)
+    if shape in SET_UP_SHAPES:
+        set_ups = ["--centring", CENTRING, "--height-error", HEIGHT_ERROR]
+        return len(made), [made.write_tables(folder), "--angle-unit", "gon", *set_ups]
+    return len(made), [made.write_gama(folder.with_suffix(".gkf"))]
 
 
 def main() -> None:
@@ -33,7 +40,7 @@ def main() -> None:
     parser.add_argument("--blunders", type=int, default=0, help="so many are added, and snooped out")
     parser.add_argument("--reports", action="store_true", help="write the HTML report and the CSV tables too")
     parser.add_argument("--million", action="store_true", help="add networks of a million observations")
-    shapes = [*SHAPES, *SET_UP_SHAPES]
+    shapes = [*SHAPES, *SET_UP_SHAPES, BASELINES]
     parser.add_argument("shapes", nargs="*", default=shapes, help=f"of: {', '.join(shapes)}")
     given = parser.parse_args()
     sizes = (given.points, 10 * given.points)

@@ -4,7 +4,9 @@ import random
 
 import pytest
 
+from misclosure.core.io.formats import format_of
 from misclosure.core.io.load import preview, read_network
+from misclosure.core.io.source import Source
 from support.instrument_files import gsi_level, gsi_stations, m5_level
 from support.messages import codes
 from support.problems import refused
@@ -48,24 +50,13 @@ def test_random_bytes_are_binary(read):
 @pytest.mark.parametrize(
     ("name", "content"),
     [
-        ("starnet", "# job\n.UNITS METERS\nC 1 100 200 ! !\n"),
-        ("starnet", "E BM1 100.000 !\nL BM1 P1 0.57 120\n"),
-        ("starnet", "M 2-1-3 90-00-00 100.0\n"),
-        ("starnet", "DB 1\nDN 2 0-00-00\nDE\n"),
-        ("jobxml", '<?xml version="1.0"?>\n<!-- <a> -->\n<JOBFile jobName="a"/>'),
         ("landxml", '<LandXML version="1.2"/>'),
-        ("dynaml", "<DnaXmlFormat/>"),
         ("gama_result", "<gama-local-adjustment/>"),
         ("html", "<!DOCTYPE html>\n<html><table></table></html>"),
         ("trimble_dc", "00NMSC V10-70       0000\r\n10NMJOB\r\n"),
-        ("trimble_exchange", "[General]\r\nSource=Trimble Business Center\r\n"),
-        ("rw5", "JB,NMJOB,DT01-01-2020\nMO,AD0,UN1\n"),
-        ("sdr", "\x02\r\n00NMSDR33 V04-04.02\r\n"),
-        ("nikon", "CO,Nikon RAW data format V2.00\n"),
         ("topcon", "JOB     A,\nSTN     1,1.500,\nBS      2,1.300,\nHV      0.0000,90.0000\n"),
         ("topcon", "_'S1_(STN_)1.500_+T1_ ?+00042642m0900000+0000000d+00042642\n"),
         ("rinex", f"{'     3.04           OBSERVATION DATA    M':<60}RINEX VERSION / TYPE\n"),
-        ("rtklib", "% program   : RTKPOST\n"),
         ("field_book", "|  BS  |  INT  |  FS  |\n"),
         ("dxf", "  0\r\nSECTION\r\n  2\r\nHEADER\r\n"),
         ("dxf", "999\nmade by a test\n  0\nSECTION\n"),
@@ -76,6 +67,26 @@ def test_a_format_is_named_as_observations_and_as_points(problems, name, content
     for files in ((content,), (TABLE, content)):
         (problem,) = problems(*files)
         assert f"other_formats.{name}" in codes(problem.cause)
+
+
+@pytest.mark.parametrize(
+    ("name", "content"),
+    [
+        ("starnet", "# job\n.UNITS METERS\nC 1 100 200 ! !\n"),
+        ("starnet", "E BM1 100.000 !\nL BM1 P1 0.57 120\n"),
+        ("starnet", "M 2-1-3 90-00-00 100.0\n"),
+        ("starnet", "DB 1\nDN 2 0-00-00\nDE\n"),
+        ("jobxml", '<?xml version="1.0"?>\n<!-- <a> -->\n<JOBFile jobName="a"/>'),
+        ("dynaml", "<DnaXmlFormat/>"),
+        ("trimble_exchange", "[General]\r\nSource=Trimble Business Center\r\n"),
+        ("rw5", "JB,NMJOB,DT01-01-2020\nMO,AD0,UN1\n"),
+        ("sdr", "\x02\r\n00NMSDR33 V04-04.02\r\n"),
+        ("nikon", "CO,Nikon RAW data format V2.00\n"),
+        ("rtklib", "% program   : RTKPOST\n"),
+    ],
+)
+def test_a_format_with_a_reader_is_recognised(name, content):
+    assert format_of(Source("survey.txt", content.encode())).name == f"files.format.{name}"
 
 
 def test_a_shapefile_is_named_also_in_a_preview(tmp_path):
