@@ -5,12 +5,12 @@ import re
 import numpy as np
 import pytest
 from hypothesis import given, settings
-from test_mutations import is_sound_or_refused, mutated
 
 from misclosure import api
 from misclosure.core.geodesy.geocentric import local_axes
 from misclosure.core.model.network import Role
 from misclosure.core.model.observation_types import Kind
+from support.mutations import is_sound_or_refused, mutated
 from support.problems import refused
 from support.shared import REFERENCE, needs_reference
 
