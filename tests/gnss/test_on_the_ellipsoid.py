@@ -84,7 +84,7 @@ def test_the_curvature_of_the_earth_holds_no_datum():
 
 @pytest.mark.parametrize(
     ("crs", "middle"),
-    [("EPSG:25832", (780_000, 5_400_000)), ("EPSG:7855", (400_000, 5_900_000)), ("EPSG:3031", (900_000, -800_000))],
+    [("EPSG:25832", (780_000, 5_400_000)), ("EPSG:7855", (400_000, 5_900_000)), ("EPSG:3031", (1_500_000, -1_300_000))],
 )
 def test_baselines_and_sights_come_back_without_approximations(crs, middle):
     offsets = {"A": (0, 0, 300), "B": (90_000, 40_000, 900), "C": (600, 200, 320), "D": (250, 700, 280)}
@@ -103,7 +103,7 @@ def test_an_error_in_height_shows_in_the_test_of_the_height():
     survey = static_network()
     survey.baseline("P1", "P3", error=(0, 0, 0.08))
     result = api.validate(survey.network(["P0"]))
-    w = dict(zip(result.observations["id"], np.abs(result.observations["w"])))
+    w = dict(zip(result.observations.columns["id"], np.abs(result.observations.columns["w"])))
     assert max(w, key=w.get) == "G17.height"
     assert max(w["G17.east"], w["G17.north"]) < 0.1
 

@@ -21,8 +21,9 @@ def epoch(moved):
 
 
 def change_of(study, point):
-    row = list(study.points["id"]).index(point)
-    return [study.points[f"change_{axis}"][row] for axis in ("east", "north", "height")]
+    points = study.sheets()["points"].columns
+    row = list(points["id"]).index(point)
+    return [points[f"d_{axis}"][row] for axis in ("east", "north", "height")]
 
 
 def test_a_comparison_is_not_misled_by_a_start_that_is_metres_off():
@@ -44,4 +45,4 @@ def test_a_plan_has_the_precision_of_the_adjustment():
     network = static_network().network(["P0"])
     planned, measured = api.design(network, api.Criteria(most_proposals=0)).before, api.validate(network)
     for field in ("sigma_east", "sigma_height"):
-        assert planned.points[field] == pytest.approx(measured.points[field], rel=2e-3, nan_ok=True)
+        assert planned.points.columns[field] == pytest.approx(measured.points.columns[field], rel=2e-3, nan_ok=True)

@@ -130,7 +130,7 @@ def test_a_damaged_file_is_sound_or_refused(read, content):
 def test_dynadjusts_gnss_network(tmp_path):
     """Its listing was made after a change of frame, so the vectors are taken from there, to 0.1 mm."""
     listing = (REFERENCE / "gnss/gnss-network.expected.txt").read_text()
-    measured = iter(re.findall(r"^[GXY] .{62}[XYZ] +(-?\d+\.\d{4})", listing, re.M))
+    measured = iter(re.findall(r"^[GXY] .{63}[XYZ] +(-?\d+\.\d{4})", listing, re.M))
     original = (REFERENCE / "gnss/gnss-networkmsr.xml").read_text()
     (tmp_path / "msr.xml").write_text(re.sub(r"<([XYZ])>[^<]+", lambda tag: f"<{tag[1]}>{next(measured)}", original))
     network = api.read_network(tmp_path / "msr.xml", REFERENCE / "gnss/gnss-networkstn.xml")
