@@ -51,7 +51,7 @@ BAD_ROWS = [  # the change, the code, the cures and the figures
     ({"unit": "gon"}, "tables.no_unit_of_length", [], {"cell": "gon"}),
     ({"type": "azimuth", "unit": "m"}, "tables.no_unit_of_angle", [], {"cell": "m"}),
     ({"type": "vector"}, "tables.no_component", ["tables.write_a_component"], {}),
-    ({"type": "vector", "component": "x"}, "tables.unknown_component", [Action("xy_order")], {"cell": "x"}),
+    ({"type": "vector", "component": "x"}, "gnss_tables.lacks_components", [Action("xy_order")], {}),
     ({"type": "coordinate", "component": "h"}, "tables.coordinate_of_two", [], {}),
     ({"correlations": "0.5"}, "tables.no_correlations", ["tables.write_correlations"], {"cell": "0.5"}),
     ({"correlations": '{"9": 0.5}'}, "tables.correlated_with_none", ["tables.write_correlations"], {"other": "9"}),
