@@ -1,12 +1,13 @@
 #!/usr/bin/env bash
-# Runs the whole suite on a copy of the project in a Debian 13 tree, which has QGIS 3.40 and numpy 2.
+# Runs the whole suite on a copy of the project in a tree of Debian testing, which has the newest QGIS and numpy 2.
+# NEWER_SUITE names another release, such as trixie.
 #
 #     test-newer.sh [PYTEST ARGUMENTS]
 #
 # The tree is kept in $NEWER_TREE. Its mounts exist in a namespace of this run alone, so deleting it is safe.
 set -euo pipefail
 
-suite=trixie
+suite=${NEWER_SUITE:-forky}
 tree=$(realpath -m "${NEWER_TREE:-/var/cache/misclosure/$suite}")
 root=$(cd "$(dirname "$0")/.." && pwd -P)
 copy=/project/checkout
@@ -37,7 +38,8 @@ bootstrap() {
   local mirror
   # shellcheck disable=SC2016
   mirror=$(apt-get indextargets --format '$(REPO_URI)' 'Label: Debian' | sed -n 1p)
-  debootstrap --variant=minbase --include=ca-certificates,git,make "$suite" "$tree" ${mirror:+"$mirror"}
+  # An older debootstrap has no script for a newer release, and that of sid serves them all.
+  debootstrap --variant=minbase --include=ca-certificates,git,make "$suite" "$tree" "$mirror" sid
   printf '#!/bin/sh\nexit 101\n' >"$tree/usr/sbin/policy-rc.d" # packages start no services
   chmod +x "$tree/usr/sbin/policy-rc.d"
   touch "$tree/.bootstrapped"
