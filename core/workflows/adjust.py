@@ -70,7 +70,8 @@ def validate(
     if settings.estimate_sigmas:
         prepared = with_estimated_sigmas(prepared, settings, progress.stage(0.0, 0.7))
         progress = progress.stage(0.7, 1.0)
-    return replace(validate_prepared(prepared, settings, progress, True, undecided), given=network)
+    result = validate_prepared(prepared, settings, progress, with_sections=True, undecided=undecided)
+    return replace(result, given=network)
 
 
 def _undecided(network: Network, settings: Settings) -> Network | None:
