@@ -11,14 +11,14 @@ from qgis.PyQt.QtCore import QSignalBlocker, pyqtSignal
 from qgis.PyQt.QtWidgets import QLabel, QLineEdit, QWidget
 
 from ..core.errors import InputError
-from ..core.options.instrument import Instrument, instruments_from
+from ..core.options.instrument import GNSS_FIGURES, Instrument, instruments_from
 from ..plugin.options.naming import for_qt
 from ..plugin.options.typed import ids_text
 from ..plugin.text import tr
 from .layouts import column, form_layout, row
 from .widgets import choice_box, labelled_tool, plain_label, select, tool_button
 
-_SINGLE = ("direction", "zenith", "per_km", "per_setup", "height_error")
+_SINGLE = ("direction", "zenith", "per_km", "per_setup", "height_error", *GNSS_FIGURES)
 _PAIRS = {"distance": ("distance_mm", "distance_ppm"), "centring": ("station_centring", "target_centring")}
 _LISTS = ("groups", "files")
 Draft = dict[str, str]  # an instrument as it is typed, by the keys of the fields, with its name and angle unit
@@ -89,6 +89,10 @@ class InstrumentEditor(QWidget):
         height = field("height_error", tr("The sigma of the measured height of the instrument, and of each target."))
         per_km = field("per_km", tr("For a level: the sigma of a height difference, by the length of its line."))
         per_setup = field("per_setup", tr("For a level: the sigma of a height difference, by its set-ups."))
+        horizontal = field("gnss_horizontal_factor", tr("For GNSS: a factor on its east and north sigmas."))
+        vertical = field("gnss_vertical_factor", tr("For GNSS: a factor on its up sigmas."))
+        antenna = field("antenna_centring", tr("For GNSS: how well an antenna stands over its mark, in each axis."))
+        antenna_height = field("antenna_height_error", tr("For GNSS: the sigma of a measured antenna height."))
         groups = field("groups", tr("The groups of observations that it measured, with commas between them."))
         files = field("files", tr("The names of the files that it measured, such as day*.gsi."))
         return [
@@ -98,6 +102,8 @@ class InstrumentEditor(QWidget):
             (tr("Centring"), row(station, QLabel(tr("mm, targets")), target, QLabel(tr("mm")))),
             (tr("Heights"), row(height, QLabel(tr("mm, each taped height")))),
             (tr("Levelling"), row(per_km, QLabel(tr("mm/√km")), per_setup, QLabel(tr("mm/√set-up")))),
+            (tr("GNSS factors"), row(horizontal, QLabel(tr("horizontal")), vertical, QLabel(tr("vertical")))),
+            (tr("Antennas"), row(antenna, QLabel(tr("mm centring")), antenna_height, QLabel(tr("mm height")))),
             (tr("Groups"), row(groups, QLabel(tr("files")), files)),
         ]
 

@@ -1,9 +1,11 @@
 """Errors of centring and of measured heights, which the observations of a set-up share.
 
-The instrument stands off its mark by one error for the whole set-up, and so does each of its targets. With z for these
-errors, each in units of its own sigma, the observations gain B z, and their covariance is Qyy = D + B B'. D holds the
-rows' own sigmas and correlations. B has at most nine entries in a row, while B B' is full within a set-up, so nothing
-ever multiplies it out.
+The instrument stands off its mark by one error for the whole set-up, and so does each of its targets. A GNSS antenna
+does so for a whole occupation, at whichever end of a baseline it is.
+
+With z for these errors, each in units of its own sigma, the observations gain B z, and their covariance is
+Qyy = D + B B'. D holds the rows' own sigmas and correlations. B has at most nine entries in a row, while B B' is full
+within a set-up, so nothing ever multiplies it out.
 """
 
 from __future__ import annotations
@@ -12,15 +14,16 @@ import numpy as np
 from scipy import sparse
 
 from ..arrays import BoolArray, FloatArray, IntArray
+from ..model.gnss_weights import occupations
 from ..model.network import NO_POINT, Network, Observations
 from ..model.observation_types import EAST, HEIGHT, Kind
-from .equations import BACKSIGHT, STATION, TARGET, Linearisation, linearise
+from .equations import STATION, TARGET, Linearisation, linearise
 
 NO_ERROR = -1
 
 
 class SetupErrors:
-    """Numbered as the observations first meet them. A tripod is the instrument of a set-up, or one of its targets."""
+    """Numbered as the observations first meet them. A tripod is a set-up's instrument or target, or an antenna."""
 
     def __init__(self, observations: Observations) -> None:
         rows = np.flatnonzero(has_setup_errors(observations))
@@ -35,6 +38,8 @@ class SetupErrors:
         point = observations.ends[row, end]
         point_count = int(point.max(initial=0)) + 1
         tripod = (setup_numbers(observations, rows)[row] * point_count + point) * 2 + (end == STATION)
+        if (of_gnss := observations.of_gnss[row]).any():
+            tripod[of_gnss] = -1 - occupations(observations)[row[of_gnss], end[of_gnss]]
         first, number = _in_order_of_appearance(3 * tripod + axis)
         self.slots = np.full(self._sigma.shape, NO_ERROR)  # [observation, slot]: the errors that bear on it
         self.slots[row, slot] = number
@@ -69,7 +74,7 @@ def has_setup_errors(observations: Observations) -> BoolArray:
     stated = (observations.station_centring > 0) | (observations.target_centring > 0) | (observations.height_error > 0)
     sighted = observations.spanned | (observations.instrument_height != 0) | (observations.target_height != 0)
     levelled = observations.of(Kind.HEIGHT_DIFFERENCE) & ~sighted
-    return stated & ~levelled & (observations.target != NO_POINT)
+    return stated & ~levelled & ((observations.target != NO_POINT) | observations.of_gnss)
 
 
 def setup_numbers(observations: Observations, rows: IntArray) -> IntArray:
@@ -91,8 +96,8 @@ def _sigmas(observations: Observations) -> FloatArray:
     sigma[:, STATION, :HEIGHT] = observations.station_centring[:, None]
     sigma[:, TARGET:, :HEIGHT] = observations.target_centring[:, None, None]
     sigma[:, :, HEIGHT] = observations.height_error[:, None]
-    sigma *= observations.axes[:, None, :]
-    sigma[observations.backsight == NO_POINT, BACKSIGHT] = 0.0
+    sigma *= (observations.axes | observations.of_gnss[:, None])[:, None, :]  # a baseline's axes are not its ends'
+    sigma[observations.ends == NO_POINT] = 0.0
     spanned = observations.spanned
     sigma[spanned, TARGET, EAST] = np.hypot(observations.station_centring, observations.target_centring)[spanned]
     return sigma

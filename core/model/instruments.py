@@ -19,8 +19,9 @@ from ..messages import Caution, Message, Paragraph
 from ..options.instrument import Instrument
 from ..options.settings import Settings
 from ..units import MM
+from .gnss_weights import gnss_figures, with_gnss_weights
 from .network import Network, Observations
-from .observation_types import ANGULAR, SPATIAL, Kind
+from .observation_types import ANGULAR, BY_COMPONENT, SPATIAL, Kind
 from .row_problems import RowProblems
 from .set_ups import SIGHTS, from_a_set_up
 from .sigmas import (
@@ -37,7 +38,7 @@ def with_instruments(network: Network, settings: Settings) -> Network:
     """With the columns `instrument` and `sigma`, and those of centring and height errors, as the settings say."""
     by_default = _in_default_setups(network.observations)
     network = _with_every_sigma(with_instrument_sigmas(network, settings.instruments), settings)
-    return _with_setup_errors(network, settings, by_default)
+    return with_gnss_weights(_with_setup_errors(network, settings, by_default), settings)
 
 
 def with_instrument_sigmas(network: Network, instruments: Sequence[Instrument]) -> Network:
@@ -76,7 +77,7 @@ def described(instrument: Instrument) -> list[Message]:
         phrases.append(Message("instrument.has_per_km", mm=instrument.per_km))
     if instrument.per_setup is not None:
         phrases.append(Message("instrument.has_per_setup", mm=instrument.per_setup))
-    return [*phrases, *_setting_up(instrument.centring, instrument.height_error)]
+    return [*phrases, *_setting_up(instrument.centring, instrument.height_error), *gnss_figures(instrument)]
 
 
 def _setting_up(centring: tuple[float, float] | None, height_error: float | None) -> Iterator[Message]:
@@ -98,8 +99,8 @@ def _assigned(network: Network, instruments: Sequence[Instrument]) -> Network:
 
     named = set(names.tolist())
     placed = [one for one in instruments if one in chosen or one.name in named]
-    has_station, has_level = any(one.sights for one in placed), any(one.levels for one in placed)
-    alone = [one for one in instruments if not (one.sights and has_station) and not (one.levels and has_level)]
+    taken = {kind for one in placed for kind in _kinds_of(one)}
+    alone = [one for one in instruments if taken.isdisjoint(_kinds_of(one))]
     rest = _claimed(observations, [one for one in alone if one not in placed], names == "")
     return replace(network, observations=replace(observations, instrument=np.where(rest != "", rest, names)))
 
@@ -109,6 +110,7 @@ def _claimed(observations: Observations, instruments: Sequence[Instrument], open
     names = np.full(len(observations), "", dtype=object)
     for instrument in instruments:
         rows = open_rows & observations.of(*_kinds_of(instrument))
+        rows &= observations.of_gnss | ~observations.of(*BY_COMPONENT)
         if instrument.files:
             rows &= _in_files(observations, instrument.files)
         if instrument.groups:
@@ -122,9 +124,10 @@ def _claimed(observations: Observations, instruments: Sequence[Instrument], open
 
 
 def _kinds_of(instrument: Instrument) -> list[Kind]:
-    """A total station and a level may share a file."""
+    """A total station, a level and a receiver may share a file."""
     kinds = list(SIGHTS) if instrument.sights else []
-    return [*kinds, Kind.HEIGHT_DIFFERENCE] if instrument.levels else kinds
+    kinds += [Kind.HEIGHT_DIFFERENCE] if instrument.levels else []
+    return [*kinds, *BY_COMPONENT] if instrument.receives else kinds
 
 
 def _in_files(observations: Observations, patterns: Sequence[str]) -> BoolArray:

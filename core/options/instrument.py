@@ -11,13 +11,17 @@ from typing import Any
 from ..errors import InputError, option_place, refusal
 from ..messages import Message
 from ..units import ARC_SECOND, GON
+from .option import FACTOR
 
 SMALL_ANGLES = {"mgon": GON / 1000, "cc": GON / 10_000, "arcsec": ARC_SECOND}  # in radians
+_GNSS_FACTORS = ("gnss_horizontal_factor", "gnss_vertical_factor")
+_ANTENNA_ERRORS = ("antenna_centring", "antenna_height_error")
+GNSS_FIGURES = (*_GNSS_FACTORS, *_ANTENNA_ERRORS)  # the settings have them too
 _LARGEST = 1e12
 _ANGLES = ("direction", "zenith")
 _SIGMAS = (*_ANGLES, "per_km", "per_setup")
 _REPEATED = {"file": "files", "group": "groups"}  # in a statement, and the field that collects them
-_STATED = (*_ANGLES, "distance", "per_km", "per_setup", "centring", "height_error", *_REPEATED)
+_STATED = (*_ANGLES, "distance", "per_km", "per_setup", "centring", "height_error", *GNSS_FIGURES, *_REPEATED)
 _NEXT_FIGURE = re.compile(r",\s*(?=[\w-]+\s*=)")
 _ANGLE = re.compile(r'(.*?)\s*([a-z]*|")', re.S)
 
@@ -38,6 +42,10 @@ class Instrument:
         height_error: the sigma of each measured height of the instrument or of a target, in mm.
         files: the names of the files that it measured, which may hold * and ?.
         groups: the groups of observations that it measured.
+        gnss_horizontal_factor: of a GNSS receiver: on the east and north sigmas of its baselines and positions.
+        gnss_vertical_factor: the same on the up sigmas.
+        antenna_centring: the sigma of an antenna over its mark, in mm for each axis.
+        antenna_height_error: the sigma of a measured antenna height, in mm.
     """
 
     name: str
@@ -51,6 +59,10 @@ class Instrument:
     height_error: float | None = None
     files: tuple[str, ...] = ()
     groups: tuple[str, ...] = ()
+    gnss_horizontal_factor: float | None = None
+    gnss_vertical_factor: float | None = None
+    antenna_centring: float | None = None
+    antenna_height_error: float | None = None
 
     def __post_init__(self) -> None:
         if not isinstance(self.name, str) or not self.name.strip():
@@ -60,8 +72,13 @@ class Instrument:
             sigma = getattr(self, name)
             if sigma is not None and not (is_size(sigma) and sigma > 0):
                 raise self._refusal("instrument.not_positive", figure=name, value=str(sigma))
-        if self.height_error is not None and not is_size(self.height_error):
-            raise self._refusal("instrument.negative", figure="height_error", value=str(self.height_error))
+        for name in _GNSS_FACTORS:
+            factor = getattr(self, name)
+            if factor is not None and not (is_size(factor) and FACTOR.least <= factor <= FACTOR.most):
+                raise self._refusal("instrument.no_factor", figure=name, value=str(factor))
+        for name in ("height_error", *_ANTENNA_ERRORS):
+            if (sigma := getattr(self, name)) is not None and not is_size(sigma):
+                raise self._refusal("instrument.negative", figure=name, value=str(sigma))
         if (self.direction or self.zenith or self.angle_unit) and self.angle_unit not in tuple(SMALL_ANGLES):
             raise self._refusal("instrument.no_angle_unit", units=list(SMALL_ANGLES))
         if self.distance is not None:
@@ -91,6 +108,11 @@ class Instrument:
     @property
     def levels(self) -> bool:
         return self.per_km is not None or self.per_setup is not None
+
+    @property
+    def receives(self) -> bool:
+        """Whether it has any figure of a GNSS receiver."""
+        return any(getattr(self, name) is not None for name in GNSS_FIGURES)
 
     def entry(self) -> dict[str, Any]:
         """As plain data for JSON, which `instruments_from` takes back."""

@@ -11,7 +11,7 @@ from ..findings import Cause, Finding, Topic
 from ..messages import Message, Paragraph
 from ..model.observation_types import ANGULAR, KIND_NAMES
 from ..testing.competition.explanation import MistakeKind, Scope
-from ..testing.error_factors import ErrorFactors, Fitting, scaling_reaches_all
+from ..testing.error_factors import OF_GNSS, ErrorFactors, Fitting, scaling_reaches_all
 from ..testing.estimated_sigmas import LEAST_TO_LOWER, LEAST_TO_RAISE, adopted_factors, named
 from ..testing.examination import Examination
 from .fields import Field, Unit
@@ -57,7 +57,8 @@ def error_factor_sections(examination: Examination) -> Iterator[Section]:
     ]
     inflated = _has_other_cause(examination)
     is_told = any(one.kind is MistakeKind.SIGMAS and one.scope is not Scope.ALL for one in examination.causes)
-    is_told = is_told and not any(group.instrument for group in found.groups)  # the verdict goes by type alone
+    by_type_alone = not any(group.instrument or group.subject in OF_GNSS for group in found.groups)
+    is_told = is_told and by_type_alone  # as the verdict goes
     notes = [Message("error_factors.how"), *([Message("error_factors.inflated")] if inflated else [])]
     yield Section(
         "error_factors",

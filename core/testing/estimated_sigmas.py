@@ -19,7 +19,7 @@ from ..model.network import Network
 from ..model.observation_types import KIND_NAMES, Kind
 from ..options.settings import Settings
 from ..progress import Progress
-from .error_factors import CENTRING, HEIGHTS, ErrorFactors, ErrorGroup, with_factors
+from .error_factors import ErrorFactors, ErrorGroup, groups_of, with_factors
 from .examination import Examination, examine
 from .phases import examine_in_phases
 
@@ -75,8 +75,10 @@ def adopted_factors(network: Network) -> dict[ErrorGroup, float]:
 
 def named(group: ErrorGroup) -> Message:
     """`the directions of TS16`."""
-    subject = Message(f"error_factors.of.{group.subject}") if group.subject in (CENTRING, HEIGHTS) else None
-    subject = subject or Message("error_factors.of.type", type=Kind[group.subject.upper()].words)
+    if group.subject in KIND_NAMES:
+        subject = Message("error_factors.of.type", type=Kind[group.subject.upper()].words)
+    else:
+        subject = Message(f"error_factors.of.{group.subject}")
     return (
         Message("error_factors.of.instrument", subject=subject, name=group.instrument) if group.instrument else subject
     )
@@ -108,7 +110,7 @@ class _Estimate:
         self._start = np.array([so_far.get(group, 1.0) for group in found.groups])
         observations = examination.network.observations
         doubted = _among(found.groups, examination.network, suspects)
-        control = np.flatnonzero(observations.of(Kind.COORDINATE) & (observations.row < 0))
+        control = np.flatnonzero(observations.of(Kind.COORDINATE) & (observations.row < 0) & ~observations.of_gnss)
         self._held = _among(found.groups, examination.network, control)  # their sigmas are not this survey's
         factor = np.where(self._held, 1.0, self._start)
         while True:
@@ -137,12 +139,8 @@ class _Estimate:
 
 def _among(groups: list[ErrorGroup], network: Network, rows: IntArray) -> BoolArray:
     """Which groups these observations belong to."""
-    own = {_group_of(network, row) for row in rows.tolist()}
+    own = groups_of(network.observations.take(rows))
     return np.array([group in own for group in groups])
-
-
-def _group_of(network: Network, row: int) -> ErrorGroup:
-    return ErrorGroup(KIND_NAMES[network.observations.kind[row]], network.observations.instrument[row])
 
 
 def _account(network: Network, estimate: _Estimate, cleared: IntArray, same: bool) -> Message:
