@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import numpy as np
+from scipy import sparse
 
 from ..arrays import FloatArray
 from ..progress import SILENT
@@ -24,7 +25,10 @@ class AuxiliaryFit:
         self._weighted = adjustment.weights @ design
         matrix = (design.T @ self._weighted).tocsr()
         if unknowns.setup_errors is None:
-            self._inverse = block_inverse(matrix)
+            to_unit = sparse.diags(
+                np.where(matrix.diagonal() > 0, matrix.diagonal(), 1.0) ** -0.5
+            )  # metres meet radians
+            self._inverse = to_unit @ block_inverse((to_unit @ matrix @ to_unit).tocsr()) @ to_unit
         else:
             self._unknowns = unknowns.without_coordinates()
             normal = NormalEquations(self._unknowns, adjustment.weights, adjustment.coordinates)

@@ -21,6 +21,7 @@ class Linearisation:
     partials: FloatArray  # [observation, station / target / backsight, axis]
     by_span: FloatArray  # the derivative by the sight's own span; 0 where it has none
     coordinates: FloatArray  # at which all this holds
+    ground: Ground | None  # on which it holds
 
     @property
     def steepness(self) -> FloatArray:
@@ -37,10 +38,12 @@ def linearise(observations: Observations, coordinates: FloatArray, ground: Groun
     computed = np.full(len(observations), np.nan)
     partials = np.zeros((len(observations), 3, 3))
     by_span, spanned = np.zeros(len(observations)), observations.spanned
+    kinds = np.where(spanned, Kind.UNKNOWN.value, observations.kind)
+    counts = np.bincount(kinds, minlength=len(Kind))
     for kind in KNOWN:
-        rows = np.flatnonzero((observations.kind == kind) & ~spanned)
-        if not len(rows):
+        if not counts[kind.value]:
             continue
+        rows = np.flatnonzero(kinds == kind.value)  # numpy compares with an IntEnum three times more slowly
         equation, component = kind.declared.equation, observations.component[rows]
         station = coordinates[observations.station[rows]]
         if kind.declared.ends == 1:
@@ -67,7 +70,7 @@ def linearise(observations: Observations, coordinates: FloatArray, ground: Groun
         rise = coordinates[sights.target, HEIGHT] - coordinates[sights.station, HEIGHT]
         computed[rows], by_rise, by_span[rows] = along_spans(sights, sights.span, rise, ground)
         partials[rows, TARGET, HEIGHT], partials[rows, STATION, HEIGHT] = by_rise, -by_rise
-    return Linearisation(computed, partials, by_span, coordinates)
+    return Linearisation(computed, partials, by_span, coordinates, ground)
 
 
 def _baselines(

@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+from collections.abc import Sequence
+
 import numpy as np
 from scipy import linalg, sparse
 
@@ -9,10 +11,11 @@ from ..arrays import BoolArray, FloatArray, IntArray, indices_by_label
 from ..errors import InputError, cause_and_cure, option_place, refusal
 from ..model.network import Points
 from ..model.observation_types import HEIGHT
+from ..model.systematic_errors import Effect, SystematicError
 from ..progress import Progress
 from .datum import Transformation
 from .equations import Linearisation
-from .normal import NormalEquations
+from .normal import NormalEquations, NormalFactor
 from .parameters import NOT_UNKNOWN, SystematicErrors, Unknowns
 
 DOUBTFUL_PIVOT = 1e-6
@@ -22,6 +25,7 @@ _STILL = 1e-6
 _MOST_DOUBTS = 200
 _MOTIONS = 3
 _TRIALS = 30
+_VAGUEST_FRAME = 1e-3  # the sigma of a scale or a rotation: 1000 ppm, or 206 arc seconds
 
 
 class LoosePointsError(InputError):
@@ -76,8 +80,28 @@ def _refuse_undetermined_errors(motions: FloatArray, unknowns: Unknowns) -> None
     if (found := unknowns.block(SystematicErrors)) is None or not motions.size:
         return
     (block, start), moves = found, (np.abs(motions) > _STILL * np.abs(motions).max(axis=0)).any(axis=1)
-    if errors := [share.error.words for share in block.shares if moves[start + share.unknowns].any()]:
-        raise refusal(option_place("estimate"), "remedies.undetermined", errors=errors)
+    _refuse([share.error for share in block.shares if moves[start + share.unknowns].any()])
+
+
+def refuse_vague_frames(unknowns: Unknowns, factor: NormalFactor, progress: Progress) -> None:
+    """Those that hang on a trifle, such as three control points that lie almost in a line."""
+    if (found := unknowns.block(SystematicErrors)) is None:
+        return
+    (block, start), inverse, vague = found, factor.selected_inverse(progress), []
+    for share in block.shares:
+        own = start + share.unknowns
+        is_ratio = share.error.quantity.effect in (Effect.FRAME_SCALE, Effect.FRAME_ROTATION)
+        if is_ratio and inverse.entries(own, own).max() > _VAGUEST_FRAME**2:
+            vague.append(share.error)
+    _refuse(vague)
+
+
+def _refuse(undetermined: Sequence[SystematicError]) -> None:
+    if not undetermined:
+        return
+    of_frame = any(error.quantity.is_of_frame for error in undetermined)
+    code = "remedies.undetermined_frame" if of_frame else "remedies.undetermined"
+    raise refusal(option_place("estimate"), code, errors=[error.words for error in undetermined])
 
 
 def moving_points(motions: FloatArray, unknowns: Unknowns) -> BoolArray:

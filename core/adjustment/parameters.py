@@ -16,10 +16,10 @@ from ..graph.parts import find_parts
 from ..graph.trees import pair_keys
 from ..model.network import Network, Observations, Points, Role, observed_axes
 from ..model.observation_types import Kind
-from ..model.systematic_errors import SystematicError
+from ..model.systematic_errors import Effect, SystematicError
 from .equations import STATION, TARGET, Linearisation
 from .setup_errors import SetupErrors, has_setup_errors
-from .systematic_effects import derivatives_by, effect_of_offsets
+from .systematic_effects import Derivatives, effect_of_offsets
 
 NOT_UNKNOWN = -1
 _B = TypeVar("_B", bound="Block")
@@ -138,6 +138,7 @@ class Share(NamedTuple):
 
     error: SystematicError
     rows: IntArray
+    around: IntArray  # the part's points that GNSS reaches
     slots: IntArray
     unknowns: IntArray
 
@@ -148,9 +149,9 @@ class SystematicErrors(Auxiliary):
     def __init__(self, network: Network, observations: Observations) -> None:
         self._observations, self.shares = observations, list[Share]()
         taken, count = np.zeros(len(observations), dtype=np.int64), 0
-        for error, rows in sorted(_by_part(network, observations), key=lambda share: share[1][0]):
+        for error, rows, around in sorted(_by_part(network, observations), key=lambda share: share[1][0]):
             own = np.arange(error.quantity.count)
-            self.shares.append(Share(error, rows, taken[rows].max() + own, count + own))
+            self.shares.append(Share(error, rows, around, taken[rows].max() + own, count + own))
             taken[rows], count = taken[rows].max() + len(own), count + len(own)
         self.slots = np.full((len(observations), taken.max(initial=0)), NOT_UNKNOWN)
         self.point, self._node = np.zeros((2, count), dtype=np.int64)
@@ -163,32 +164,38 @@ class SystematicErrors(Auxiliary):
         return self._node
 
     def derivatives(self, model: Linearisation) -> FloatArray:
-        derivatives = np.zeros(self.slots.shape)
-        for share in self.shares:
-            derivatives[np.ix_(share.rows, share.slots)] = derivatives_by(share.error.quantity, model, share.rows)
+        derivatives, of_readings = np.zeros(self.slots.shape), Derivatives(self._observations, model)
+        for error, rows, around, slots, _ in self.shares:
+            derivatives[np.ix_(rows, slots)] = of_readings.by(error, rows, around)
         return derivatives
 
     def effects(self, model: Linearisation, values: FloatArray) -> FloatArray:
         effects, offsets = np.zeros(len(self.slots)), np.zeros((len(self.slots), 2, 3))
-        for error, rows, _, unknowns in self.shares:
+        of_readings = Derivatives(self._observations, model)
+        for error, rows, around, _, unknowns in self.shares:
             quantity = error.quantity
-            if quantity.axes:
+            if quantity.effect is Effect.OFFSET:
                 offsets[rows[:, None], STATION if quantity.end == "from" else TARGET, quantity.axes] += values[unknowns]
             else:
-                effects[rows] += derivatives_by(quantity, model, rows) @ values[unknowns]
+                effects[rows] += of_readings.by(error, rows, around) @ values[unknowns]
         if len(rows := np.flatnonzero(offsets.any(axis=(1, 2)))):
             effects[rows] += effect_of_offsets(self._observations.take(rows), model.coordinates, offsets[rows])
         return effects
 
 
-def _by_part(network: Network, observations: Observations) -> list[tuple[SystematicError, IntArray]]:
+def _by_part(network: Network, observations: Observations) -> list[tuple[SystematicError, IntArray, IntArray]]:
+    """Each error with its rows in one part, and with the points of GNSS there."""
     if not network.estimated:
         return []
     usable = network.observations.take(np.flatnonzero(network.observations.usable))
-    part = find_parts(len(network.points), usable).whole[observations.station]
+    part_of_point = find_parts(len(network.points), usable).whole
+    part = part_of_point[observations.station]
+    of_gnss = np.union1d(usable.station[usable.of_gnss], usable.target[usable.of_baselines])
     touched = {error: error.acts_on(observations) for error in network.estimated}
     return [
-        (error, np.flatnonzero(own & (part == one))) for error, own in touched.items() for one in np.unique(part[own])
+        (error, np.flatnonzero(own & (part == one)), of_gnss[part_of_point[of_gnss] == one])
+        for error, own in touched.items()
+        for one in np.unique(part[own])
     ]
 
 

@@ -18,7 +18,7 @@ from ..progress import SILENT, Progress
 from .cofactors import Cofactors
 from .datum import Datum, Transformation, find_datum
 from .equations import Linearisation, linearise, misfit
-from .loose import DOUBTFUL_PIVOT, LoosePointsError, moving_points, null_motions
+from .loose import DOUBTFUL_PIVOT, LoosePointsError, moving_points, null_motions, refuse_vague_frames
 from .normal import NormalEquations, NormalFactor
 from .parameters import NOT_UNKNOWN, Unknowns
 from .setup_errors import row_lengths
@@ -173,9 +173,9 @@ class _Iteration:
         self.unknowns = Unknowns.of(network, self.observations)
         self._auxiliary_prior = self.unknowns.prior[self.unknowns.coordinate_count :]
         is_scaled = any(error.quantity.is_scale for error in network.estimated)
-        self.linear = bool(self.observations.of(*LINEAR).all()) and not (
-            is_scaled or self.observations.of_baselines.any()
-        )
+        self.has_frame = any(error.quantity.is_of_frame for error in network.estimated)
+        is_curved = self.has_frame or self.observations.of_baselines.any()
+        self.linear = bool(self.observations.of(*LINEAR).all()) and not (is_scaled or is_curved)
         self.parts = find_parts(len(self.points), self.observations, correlation)
         if wider is not None and self._lies_within(wider):
             self.normal = wider.normal
@@ -224,6 +224,12 @@ class _Iteration:
             raise LoosePointsError(self.points, state.coordinates, loose, self.unknowns.by_point(motions)[loose])
         if factor.pivots.min() <= 100 * _LOST_PIVOT:
             raise refusal(self.points.place(self.unknowns.point[factor.pivots.argmin()]), "adjustment.weakly_held")
+
+    def refuse_undetermined_frame(self, state: _State, factor: NormalFactor, transformation: Transformation) -> None:
+        """Judged on a flat earth, as the datum is. The curvature alone would turn every small error into a rotation."""
+        flat = linearise(self.observations, state.coordinates)
+        null_motions(self.normal, self.unknowns, flat, transformation, self.progress)  # which refuses such an error
+        refuse_vague_frames(self.unknowns, factor, self.progress)
 
     def into_datum(self, state: _State, step: FloatArray, transformation: Transformation) -> FloatArray:
         """The step plus the change of datum after which the datum points fit their given coordinates best."""
@@ -314,6 +320,8 @@ def adjust(
             factor = work.factorise(design, transformation)
         if iteration == 1:
             work.refuse_singular(state, factor, transformation)
+            if work.has_frame:
+                work.refuse_undetermined_frame(state, factor, transformation)
         step = work.step(state, design, factor)
         whole_step = work.into_datum(state, step, transformation)
         if single_step or work.largest(whole_step) < CONVERGED:

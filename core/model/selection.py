@@ -1,6 +1,7 @@
 """The statements of `rename`, `exchange` and `estimate`: a few words, and then which observations they are about.
 
 In `P3,P7,from=S1,setup=2` the words are P3 and P7. An observation must meet a condition of every key that is given.
+An estimate may also have `each=group`, and then stands for one statement for each group.
 """
 
 from __future__ import annotations
@@ -29,6 +30,9 @@ COLUMNS = {  # by the key of a condition: where its value may stand
     "file": ("source",),
     "id": ("id",),
 }
+EACH = "each"
+_FOR_EACH = ("group", "instrument", "file", "setup", "from", "to")
+_MOST_FOR_EACH = 200
 _NAMING_POINTS = ("from", "to", "with")
 _PLAIN_KEYS = ((), ("from",), ("to",), ("with",), ("from", "to"), ("from", "setup"), ("from", "setup", "to"))
 _MOST_CONDITIONS = 8  # more are no easier to read than the ids
@@ -47,9 +51,12 @@ class Statement:
         words, rest = parts[: WORDS[option]], [part.partition("=") for part in parts[WORDS[option] :]]
         if len(words) < WORDS[option] or not all(words):
             raise refusal(option_place(option), f"remedies.unreadable.{option}", text=text)
-        for key, equals, _ in rest:
-            if not equals or key.strip() not in COLUMNS:
-                raise refusal(option_place(option), "remedies.no_condition", text=text, part=key, keys=list(COLUMNS))
+        keys = [*COLUMNS, EACH] if option == "estimate" else list(COLUMNS)
+        for key, equals, value in rest:
+            if not equals or key.strip() not in keys:
+                raise refusal(option_place(option), "remedies.no_condition", text=text, part=key, keys=keys)
+            if key.strip() == EACH and value.strip() not in _FOR_EACH:
+                raise refusal(option_place(option), "remedies.no_each", text=text, part=value, keys=_FOR_EACH)
         return cls(option, tuple(words), tuple((key.strip(), value.strip()) for key, _, value in rest))
 
     @property
@@ -60,7 +67,26 @@ class Statement:
 
     @property
     def ids(self) -> list[str]:
-        return [value for key, value in self.conditions if key == "id"]
+        return self.values_of("id")
+
+    @property
+    def each(self) -> list[str]:
+        return list(dict.fromkeys(self.values_of(EACH)))
+
+    def values_of(self, key: str) -> list[str]:
+        return [value for own, value in self.conditions if own == key]
+
+    def for_each(self, observations: Observations, among: BoolArray) -> list[Statement]:
+        """One for each group, or whatever else `each` names, that these observations have; if any, the usable ones."""
+        if (among & observations.usable).any():
+            among = among & observations.usable
+        keys = self.each
+        found = dict.fromkeys(zip(*(getattr(observations, COLUMNS[key][0])[among].tolist() for key in keys)))
+        if len(found) > _MOST_FOR_EACH:
+            figures = {"text": self.text, "count": len(found), "most": _MOST_FOR_EACH}
+            raise refusal(option_place(self.option), "remedies.too_many", **figures)
+        shared = [condition for condition in self.conditions if condition[0] not in (EACH, *keys)]
+        return [Statement(self.option, self.words, (*shared, *zip(keys, values))) for values in found]
 
     def with_ids(self, ids: Iterable[str]) -> Statement:
         """In place of those that it has."""
@@ -74,16 +100,19 @@ class Statement:
         return Statement(self.option, words, tuple(conditions))
 
     def selects(self, observations: Observations) -> BoolArray:
-        return meeting(observations, self.conditions)
+        return meeting(observations, [condition for condition in self.conditions if condition[0] != EACH])
 
     def subject(self, observations: Message) -> Message:
         """`the distances` becomes `the distances from S1 to P6`."""
         values = _by_key(self.conditions)
         for key in COLUMNS:
-            if key == "setup" and values.get(key) == [""]:
-                observations = Message("remedies.where.no_setup", subject=observations)
+            if key in _FOR_EACH and values.get(key) == [""]:
+                observations = Message(f"remedies.where.no_{key}", subject=observations)
             elif key in values:
                 observations = Message(f"remedies.where.{key}", subject=observations, values=values[key])
+        if self.each:
+            units = [Message(f"remedies.each.{key}") for key in self.each]
+            return Message("remedies.where.each", subject=observations, units=units)
         return observations
 
 

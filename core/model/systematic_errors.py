@@ -2,57 +2,95 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
-from dataclasses import dataclass, replace
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass, field, replace
+from enum import Enum, auto
+
+import numpy as np
 
 from ..arrays import BoolArray
 from ..errors import option_place, refusal
 from ..messages import Message
+from .gnss import NO_ROW, components_of
 from .lookup import observation_rows
 from .network import Network, Observations
-from .observation_types import DISTANCES, HEIGHT, PLAN, SPATIAL, Kind
+from .observation_types import BY_COMPONENT, DISTANCES, HEIGHT, PLAN, SPACE, SPATIAL, Kind
 from .selection import Statement
 from .set_ups import SIGHTS
 
 
+class Effect(Enum):
+    """How an error acts on the readings."""
+
+    CONSTANT = auto()  # they are too large by it
+    SCALE = auto()  # they are too large by that share
+    OFFSET = auto()  # the instrument or the target stood aside by it
+    REFRACTION = auto()  # the coefficient is larger by it than the one that the reduction assumes
+    ANTENNA = auto()  # the antenna at one point stood aside by it, at whichever end of a baseline
+    FRAME_SCALE = auto()  # the frame of GNSS is too large by that share
+    FRAME_ROTATION = auto()  # it is rotated by it, in the right-hand sense
+    FRAME_SHIFT = auto()  # it is shifted by it
+
+
 @dataclass(frozen=True)
 class Quantity:
-    """An amount by which the values are too large; or an offset of the instrument or the target, along its `axes`."""
-
+    effect: Effect
     kinds: tuple[Kind, ...]  # that it acts on
-    is_scale: bool = False
-    end: str = ""  # `from` or `to`: what the offset moves
-    axes: tuple[int, ...] = ()
+    axes: tuple[int, ...] = ()  # that it has an unknown along or about
+    end: str = ""  # `from` or `to`: what an offset moves
 
     @property
     def count(self) -> int:
         """Of its unknowns."""
         return len(self.axes) or 1
 
+    @property
+    def is_scale(self) -> bool:
+        return self.effect in (Effect.SCALE, Effect.FRAME_SCALE)
+
+    @property
+    def is_of_frame(self) -> bool:
+        return self.effect in (Effect.FRAME_SCALE, Effect.FRAME_ROTATION, Effect.FRAME_SHIFT)
+
+    @property
+    def is_of_gnss(self) -> bool:
+        return self.is_of_frame or self.effect is Effect.ANTENNA
+
 
 QUANTITIES = {
-    "constant": Quantity(DISTANCES),
-    "scale": Quantity(DISTANCES, is_scale=True),
-    "staff_scale": Quantity((Kind.HEIGHT_DIFFERENCE,), is_scale=True),
-    "index_error": Quantity((Kind.ZENITH_ANGLE,)),
-    "centring": Quantity(SIGHTS, end="from", axes=PLAN),
-    "instrument_height": Quantity(SPATIAL, end="from", axes=(HEIGHT,)),
-    "target_height": Quantity(SPATIAL, end="to", axes=(HEIGHT,)),
+    "constant": Quantity(Effect.CONSTANT, DISTANCES),
+    "scale": Quantity(Effect.SCALE, DISTANCES),
+    "staff_scale": Quantity(Effect.SCALE, (Kind.HEIGHT_DIFFERENCE,)),
+    "index_error": Quantity(Effect.CONSTANT, (Kind.ZENITH_ANGLE,)),
+    "refraction": Quantity(Effect.REFRACTION, (Kind.ZENITH_ANGLE,)),
+    "centring": Quantity(Effect.OFFSET, SIGHTS, PLAN, end="from"),
+    "instrument_height": Quantity(Effect.OFFSET, SPATIAL, (HEIGHT,), end="from"),
+    "target_height": Quantity(Effect.OFFSET, SPATIAL, (HEIGHT,), end="to"),
+    "antenna_height": Quantity(Effect.ANTENNA, BY_COMPONENT, (HEIGHT,)),
+    "antenna_centring": Quantity(Effect.ANTENNA, BY_COMPONENT, PLAN),
+    "gnss_scale": Quantity(Effect.FRAME_SCALE, BY_COMPONENT),
+    "gnss_rotation": Quantity(Effect.FRAME_ROTATION, BY_COMPONENT, SPACE),
+    "gnss_tilt": Quantity(Effect.FRAME_ROTATION, BY_COMPONENT, PLAN),
+    "gnss_turn": Quantity(Effect.FRAME_ROTATION, BY_COMPONENT, (HEIGHT,)),
+    "gnss_shift": Quantity(Effect.FRAME_SHIFT, (Kind.COORDINATE,), SPACE),
 }
 
 
 @dataclass(frozen=True)
 class SystematicError:
     statement: Statement
+    one_of: SystematicError | None = field(default=None, compare=False)  # the statement with `each=` that it comes from
 
     @classmethod
     def read(cls, text: str) -> SystematicError:
         error = cls(Statement.read("estimate", text))
         if error.name not in QUANTITIES:
             raise refusal(option_place("estimate"), "option_value.unknown", value=error.name, choices=list(QUANTITIES))
-        stations = [value for key, value in error.statement.conditions if key == "from"]
-        if error.name == "centring" and len(stations) != 1:
+        statement = error.statement
+        if error.name == "centring" and len(statement.values_of("from")) != 1 and "from" not in statement.each:
             raise refusal(option_place("estimate"), "remedies.which_station", text=text)
+        if error.quantity.effect is Effect.ANTENNA and len(statement.values_of("with")) != 1:
+            raise refusal(option_place("estimate"), "remedies.which_antenna", text=text)
         return error
 
     @property
@@ -70,14 +108,41 @@ class SystematicError:
 
     def acts_on(self, observations: Observations) -> BoolArray:
         """A sight of trigonometric levelling has no bearing, and so no offset in plan."""
-        chosen = observations.of(*self.quantity.kinds) & self.statement.selects(observations)
-        return chosen & ~observations.spanned if self.quantity.axes == PLAN else chosen
+        quantity = self.quantity
+        chosen = observations.of(*quantity.kinds) & self.statement.selects(observations)
+        if quantity.is_of_gnss:
+            return chosen & observations.of_gnss
+        return chosen & ~observations.spanned if quantity.axes == PLAN else chosen
 
 
 def with_estimates(network: Network, statements: Sequence[str]) -> Network:
-    errors = tuple(dict.fromkeys(map(SystematicError.read, statements)))
-    for error in errors:
+    observations, errors = network.observations, []
+    for error in map(SystematicError.read, statements):
         observation_rows(network, error.statement.ids, "estimate")
-        if not error.acts_on(network.observations).any():
+        if error.quantity.is_of_gnss and error.statement.ids:
+            error = SystematicError(_with_all_components(error.statement, observations))
+        if not (chosen := error.acts_on(observations)).any():
             raise refusal(option_place("estimate"), "remedies.no_observation", text=error.statement.text)
-    return replace(network, estimated=errors) if errors else network
+        if error.statement.each:
+            errors += [SystematicError(one, error) for one in error.statement.for_each(observations, chosen)]
+        else:
+            errors.append(error)
+    return replace(network, estimated=tuple(dict.fromkeys(errors))) if errors else network
+
+
+def of_the_model(statements: Iterable[str]) -> tuple[str, ...]:
+    """Those that put no mistake right, but say how the survey is to be modelled, as the options of the reduction do."""
+    errors = {text: SystematicError.read(text) for text in statements}
+    return tuple(
+        text
+        for text, error in errors.items()
+        if error.quantity.is_of_frame or error.quantity.effect is Effect.REFRACTION
+    )
+
+
+def _with_all_components(statement: Statement, observations: Observations) -> Statement:
+    """The id of one component stands for its whole baseline or position."""
+    components = components_of(observations)
+    named = np.isin(components, np.flatnonzero(np.isin(observations.id, statement.ids))).any(axis=1)
+    rows = components[named].ravel()
+    return statement.with_ids(dict.fromkeys([*observations.id[rows[rows != NO_ROW]].tolist(), *statement.ids]))

@@ -1,8 +1,10 @@
-"""The estimated systematic errors, with their sigmas and the test of whether they differ from zero."""
+"""The estimated systematic errors, with their sigmas and the tests of whether they differ from zero."""
 
 from __future__ import annotations
 
+from collections.abc import Sequence
 from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 
@@ -12,20 +14,27 @@ from ..arrays import FloatArray, IntArray
 from ..model.systematic_errors import SystematicError
 from ..reliability.levels import critical_chi_square
 
+_COLUMNS_AT_ONCE = 32
+
+
+class Significance(NamedTuple):
+    statistic: float  # chi-square, with a degree of freedom for each value that is tested
+    limit: float
+
+    @property
+    def is_significant(self) -> bool:
+        return self.statistic > self.limit
+
 
 @dataclass(frozen=True, eq=False)
 class Estimate:
     error: SystematicError
     rows: IntArray  # of the network
+    unknowns: IntArray  # of the adjustment
     values: FloatArray
     sigmas: FloatArray
-    statistic: float  # chi-square, with as many degrees of freedom as there are values
-    limit: float
+    test: Significance
     is_one_of_several: bool  # the error has an estimate in each separate part of the network
-
-    @property
-    def is_significant(self) -> bool:
-        return self.statistic > self.limit
 
 
 def estimates_of(adjustment: Adjustment, alpha: float) -> list[Estimate]:
@@ -37,8 +46,33 @@ def estimates_of(adjustment: Adjustment, alpha: float) -> list[Estimate]:
         numbers = start + share.unknowns
         values = adjustment.auxiliary[numbers - unknowns.coordinate_count]
         covariance = adjustment.cofactors.entries(*np.meshgrid(numbers, numbers))
-        statistic, limit = float(values @ np.linalg.solve(covariance, values)), critical_chi_square(alpha, len(values))
         several = sum(other.error == share.error for other in block.shares) > 1
-        rows, sigmas = adjustment.rows[share.rows], np.sqrt(np.diag(covariance))
-        estimates.append(Estimate(share.error, rows, values, sigmas, statistic, limit, several))
+        rows, sigmas, test = adjustment.rows[share.rows], np.sqrt(np.diag(covariance)), _test(values, covariance, alpha)
+        estimates.append(Estimate(share.error, rows, numbers, values, sigmas, test, several))
     return estimates
+
+
+def joint_test(adjustment: Adjustment, estimates: Sequence[Estimate], alpha: float) -> Significance:
+    """Of whether all are zero. Errors that can stand in for each other may be significant only together."""
+    return _test(np.concatenate([one.values for one in estimates]), _covariance(adjustment, estimates), alpha)
+
+
+def equality_test(adjustment: Adjustment, estimates: Sequence[Estimate], alpha: float) -> Significance:
+    """Of whether several estimates of one quantity are the same: each is held against the next."""
+    steps = np.kron(np.diff(np.eye(len(estimates)), axis=0), np.eye(len(estimates[0].values)))
+    values = np.concatenate([one.values for one in estimates])
+    return _test(steps @ values, steps @ _covariance(adjustment, estimates) @ steps.T, alpha)
+
+
+def _covariance(adjustment: Adjustment, estimates: Sequence[Estimate]) -> FloatArray:
+    numbers, columns = np.concatenate([one.unknowns for one in estimates]), []
+    for start in range(0, len(numbers), _COLUMNS_AT_ONCE):
+        units = np.arange(adjustment.unknowns.count)[:, None] == numbers[start : start + _COLUMNS_AT_ONCE]
+        columns.append(adjustment.cofactors.times(units.astype(float))[numbers])
+    return np.hstack(columns)
+
+
+def _test(values: FloatArray, covariance: FloatArray, alpha: float) -> Significance:
+    sigmas = np.sqrt(np.diag(covariance))
+    w, correlation = values / sigmas, covariance / np.outer(sigmas, sigmas)
+    return Significance(float(w @ np.linalg.solve(correlation, w)), critical_chi_square(alpha, len(values)))
