@@ -10,6 +10,7 @@ import sys
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field, fields, replace
 from enum import Enum, auto
+from functools import cache
 from typing import Any, Callable, TypeVar
 
 from ..enums import TextEnum
@@ -215,6 +216,11 @@ def ids(group: Group, **details: Any) -> Any:
 
 def options_of(holder: Any) -> tuple[Option, ...]:
     """Those that the fields of a dataclass declare."""
+    return _declared_by(holder if isinstance(holder, type) else type(holder))
+
+
+@cache
+def _declared_by(holder: type) -> tuple[Option, ...]:
     found = []
     for own in fields(holder):
         if option := own.metadata.get("option"):
