@@ -1,15 +1,10 @@
-"""The map projection of a network's coordinates. The only module that uses pyproj."""
+"""The map projection of a network's coordinates."""
 
 from __future__ import annotations
 
-import sys
-import threading
-import warnings
-from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass
-from functools import cached_property, wraps
-from pathlib import Path
-from typing import Any, Callable, TypeVar, cast
+from functools import cached_property
+from typing import Any
 
 import numpy as np
 
@@ -17,28 +12,11 @@ from ..arrays import FloatArray
 from ..errors import refusal
 from ..messages import Caution, Message
 from ..model.axes import EAST_NORTH, Axes
-
-Function = TypeVar("Function", bound=Callable[..., Any])
+from .proj import in_python_thread
+from .proj import load_pyproj as _pyproj
 
 _MOST_CORRECTIONS, _CLOSE_ENOUGH = 4, 1e-6  # the latter in units of the CRS
 _AREA_MARGIN = 1.0  # degrees; a grid is often used a little beyond its area
-
-
-def _in_python_thread(function: Function) -> Function:
-    """For all that calls pyproj. Its version 3.7 crashes QGIS when a thread of Qt's pool uses it for a second task.
-
-    It frees a thread's PROJ context when Python forgets the thread, after each task, but keeps a pointer to it for as
-    long as the thread lives. In a thread that Python started, both end together.
-    """
-
-    @wraps(function)
-    def call(*arguments: Any, **keywords: Any) -> Any:
-        if threading.get_ident() == threading.main_thread().ident:
-            return function(*arguments, **keywords)
-        with ThreadPoolExecutor(1) as thread:
-            return thread.submit(function, *arguments, **keywords).result()
-
-    return cast(Function, call)
 
 
 @dataclass(frozen=True, eq=False)
@@ -69,23 +47,23 @@ class Grid:
             return None
 
     @property
-    @_in_python_thread
+    @in_python_thread
     def has_inverse(self) -> bool:
         return self._inverse is not None
 
     @property
-    @_in_python_thread
+    @in_python_thread
     def ellipsoid(self) -> tuple[float, float]:
         """Its two semi-axes."""
         return self._crs.ellipsoid.semi_major_metre, self._crs.ellipsoid.semi_minor_metre
 
     @property
-    @_in_python_thread
+    @in_python_thread
     def geodetic_name(self) -> str:
         """Of the CRS in which `geodetic` gives longitude and latitude."""
         return str(self._crs.geodetic_crs.name)
 
-    @_in_python_thread
+    @in_python_thread
     def geodetic(self, positions: FloatArray) -> FloatArray:
         """Longitude and latitude in radians, on the CRS's own datum; not finite where there is no such place."""
         if self._inverse is None:
@@ -95,7 +73,13 @@ class Grid:
         along = _axes(geodetic)  # on some planets, longitude counts westwards
         return along.east_north(angles) * geodetic.axis_info[0].unit_conversion_factor
 
-    @_in_python_thread
+    @in_python_thread
+    def degrees(self, positions: FloatArray) -> FloatArray:
+        """As `geodetic`, but in degrees, and with longitude from Greenwich."""
+        meridian = self._crs.prime_meridian
+        return np.degrees(self.geodetic(positions) + (meridian.longitude * meridian.unit_conversion_factor, 0.0))
+
+    @in_python_thread
     def projected(self, geodetic: FloatArray) -> FloatArray:
         """The inverse of `geodetic`."""
         crs = self._crs.geodetic_crs
@@ -103,12 +87,12 @@ class Grid:
         xy = np.column_stack(self._inverse.transform(*angles.T.tolist(), direction="INVERSE"))
         return self.axes.east_north(xy * self.metres)
 
-    @_in_python_thread
+    @in_python_thread
     def same_as(self, other: Grid) -> bool:
         """Whether it is the same projection, however its definition is written."""
         return bool(self._crs.equals(other._crs, ignore_axis_order=True))
 
-    @_in_python_thread
+    @in_python_thread
     def shares_datum(self, other: Grid) -> bool:
         """Whether positions go from one to the other without a datum shift."""
         if self._inverse is None or other._inverse is None:
@@ -127,14 +111,13 @@ class Grid:
             aim = aim + missed
         return np.column_stack(angles)
 
-    @_in_python_thread
+    @in_python_thread
     def is_far_from(self, position: FloatArray) -> bool:
         """Whether the position is known to lie outside the CRS's area of use."""
-        area, meridian = self._crs.area_of_use, self._crs.prime_meridian
+        area = self._crs.area_of_use
         if area is None or self._inverse is None:
             return False
-        longitude, latitude = np.degrees(self.geodetic(position[None])[0]).tolist()
-        longitude += np.degrees(meridian.longitude * meridian.unit_conversion_factor)
+        longitude, latitude = self.degrees(position[None])[0].tolist()
         if not area.south - _AREA_MARGIN <= latitude <= area.north + _AREA_MARGIN:
             return True
         width = (area.east - area.west) % 360 or 360
@@ -160,7 +143,7 @@ class Vertical:
         return [*notes, Caution("geodesy.depths")] if self.is_depth else notes
 
 
-@_in_python_thread
+@in_python_thread
 def vertical_of(definition: str, place: str) -> Vertical | None:
     """None for a CRS that says nothing of heights."""
     crs = _parsed(definition, place)
@@ -174,12 +157,12 @@ def vertical_of(definition: str, place: str) -> Vertical | None:
     return None
 
 
-@_in_python_thread
+@in_python_thread
 def is_geocentric(definition: str, place: str) -> bool:
     return bool(_unbound(_parsed(definition, place)).is_geocentric)
 
 
-@_in_python_thread
+@in_python_thread
 def grid_for(definition: str, positions: FloatArray, place: str) -> tuple[Grid | None, FloatArray]:
     """The grid to compute in, and the positions in metres along its axes; infinite where one does not fit the CRS.
 
@@ -211,7 +194,7 @@ def grid_for(definition: str, positions: FloatArray, place: str) -> tuple[Grid |
     return Grid(local.to_wkt(), name, from_degrees=True, vertical=vertical), projected
 
 
-@_in_python_thread
+@in_python_thread
 def geographic_of(definition: str, place: str) -> tuple[str, tuple[float, float]]:
     """Longitude and latitude in degrees on the datum of any CRS, also a geocentric one; and its two semi-axes."""
     crs = _parsed(definition, place)
@@ -229,7 +212,7 @@ def geographic_of(definition: str, place: str) -> tuple[str, tuple[float, float]
     return geographic.to_wkt(), (crs.ellipsoid.semi_major_metre, crs.ellipsoid.semi_minor_metre)
 
 
-@_in_python_thread
+@in_python_thread
 def into_grid(grid: Grid, definition: str, xy: FloatArray, place: str) -> FloatArray:
     """East and north in metres, from x and y as a GIS has them in another CRS; not finite where PROJ cannot tell."""
     pyproj = _pyproj()
@@ -241,7 +224,7 @@ def into_grid(grid: Grid, definition: str, xy: FloatArray, place: str) -> FloatA
         return grid.axes.east_north(np.column_stack(transformer.transform(*xy.T.tolist())) * grid.metres)
 
 
-@_in_python_thread
+@in_python_thread
 def without_vertical(definition: str, place: str) -> str:
     return _horizontal(definition, place).to_wkt()
 
@@ -277,18 +260,3 @@ def _horizontal(definition: str, place: str) -> Any:
     if not (crs.is_projected or crs.is_geographic or crs.is_engineering):
         raise refusal(place, "geodesy.no_map_crs", crs=crs.name)
     return crs
-
-
-def _pyproj() -> Any:
-    """In a virtual environment, the system's pyproj looks for PROJ's data under the wrong prefix."""
-    try:
-        with warnings.catch_warnings():
-            warnings.filterwarnings("ignore", "Valid PROJ data directory not found")
-            import pyproj
-    except ImportError:
-        raise refusal(Message("geodesy.crs"), "geodesy.no_pyproj") from None
-    try:
-        pyproj.datadir.get_data_dir()
-    except pyproj.exceptions.DataDirError:
-        pyproj.datadir.set_data_dir(str(Path(sys.base_prefix) / "share" / "proj"))
-    return pyproj

@@ -6,9 +6,10 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ..arrays import BoolArray, FloatArray, IntArray
+from ..arrays import BoolArray, FloatArray, IntArray, TextArray
 from ..model.network import Observations
 from ..model.observation_types import HEIGHT, KNOWN, Kind
+from .geoid import Geoid
 from .grid import Grid
 
 EARTH_RADIUS = 6_371_000.0
@@ -38,9 +39,10 @@ class Ground:
     centre: FloatArray
     mean_height: float  # for points without a height
     lift: float  # added to the heights, where the network's own start from an arbitrary zero
-    geoid_height: float
+    geoid_height: float  # of the whole site, or its typical one where there is a `geoid`
     refraction: float
     true_azimuths: bool
+    geoid: Geoid | None = None
 
     @property
     def reduced_kinds(self) -> list[Kind]:
@@ -61,18 +63,23 @@ class Ground:
                 readings[rows[own]] = kind.declared.on_ground(sights)[own]
         return readings
 
-    def ellipsoidal_heights(self, coordinates: FloatArray) -> FloatArray:
-        height = np.where(np.isnan(coordinates[:, HEIGHT]), self.mean_height, coordinates[:, HEIGHT] + self.lift)
-        return height + self.geoid_heights(coordinates[:, :HEIGHT])
+    def ellipsoidal_heights(self, coordinates: FloatArray, names: TextArray | None = None) -> FloatArray:
+        return self._above_geoid(coordinates) + self.geoid_heights(coordinates[:, :HEIGHT], names)
 
-    def geoid_heights(self, positions: FloatArray) -> FloatArray:
-        return np.full(len(positions), self.geoid_height)
+    def _above_geoid(self, coordinates: FloatArray) -> FloatArray:
+        return np.where(np.isnan(coordinates[:, HEIGHT]), self.mean_height, coordinates[:, HEIGHT] + self.lift)
 
-    def in_space(self, coordinates: FloatArray) -> tuple[FloatArray, FloatArray]:
+    def geoid_heights(self, positions: FloatArray, names: TextArray | None = None) -> FloatArray:
+        """Geoid heights may be stated by point. Without the points' `names`, the typical one stands in for those."""
+        if self.geoid is None:
+            return np.full(len(positions), self.geoid_height)
+        return self.geoid.heights(positions, names)
+
+    def in_space(self, coordinates: FloatArray, names: TextArray | None = None) -> tuple[FloatArray, FloatArray]:
         """The geocentric coordinates of points, and the ellipsoid's normal at each."""
         foot, axes, _ = _foot(self, coordinates[:, :HEIGHT])
         up = axes[:, HEIGHT]
-        return foot + self.ellipsoidal_heights(coordinates)[:, None] * up, up
+        return foot + self.ellipsoidal_heights(coordinates, names)[:, None] * up, up
 
     def jacobians(self, coordinates: FloatArray) -> FloatArray:
         """[point, X / Y / Z, east / north / height]: how far a point goes in space for a metre in its coordinates."""
@@ -88,24 +95,27 @@ class Ground:
         return np.stack([cosine * east - sine * north, sine * east + cosine * north, up], axis=1)
 
     def sights(self, observations: Observations, rows: IntArray, coordinates: FloatArray) -> GroundSights:
-        height = self.ellipsoidal_heights(coordinates)
-        surface = _Surface(self, coordinates[:, :HEIGHT])
+        surface, height = _Surface(self, coordinates[:, :HEIGHT]), self._above_geoid(coordinates)
         station, target, backsight = observations.ends[rows].T
-        near = height[station] + observations.instrument_height[rows]
-        far = height[target] + observations.target_height[rows]
-        sight = surface.sight(station, near, target, far)
-        east, north, up = _columns(sight)
-        back_east, back_north, _ = _columns(surface.sight(station, near, backsight, height[backsight]))
+        level_surface = _LevelSurface(self, surface, observations, rows, coordinates[:, :HEIGHT])
+        at_station = height[station] + level_surface.at_station
+        at_target = height[target] + level_surface.at(target)
+        near = at_station + observations.instrument_height[rows]
+        sight = surface.sight(station, near, target, at_target + observations.target_height[rows])
+        back_sight = surface.sight(station, near, backsight, height[backsight] + level_surface.at(backsight))
+        east, north, up = _columns(level_surface.as_seen(sight))
+        back_east, back_north, _ = _columns(level_surface.as_seen(back_sight))
         azimuth, level = np.arctan2(east, north), np.hypot(east, north)
         radius = surface.radius(station, azimuth)
         foot_chord = np.linalg.norm(surface.foot[target] - surface.foot[station], axis=1)
         foot_arc = foot_chord * (1 + (foot_chord / radius) ** 2 / 24)
+        by_tilt = level - np.hypot(*_columns(sight)[:HEIGHT])
         return GroundSights(
-            arc=foot_arc * (1 + (height[station] + height[target]) / 2 / radius),
+            arc=foot_arc * (1 + (at_station + at_target) / 2 / radius) + by_tilt,
             chord=np.linalg.norm(sight, axis=1),
-            azimuth=azimuth,
-            back_azimuth=np.arctan2(back_east, back_north),
-            convergence=surface.convergence[station],
+            azimuth=azimuth + level_surface.laplace,
+            back_azimuth=np.arctan2(back_east, back_north) + level_surface.laplace,
+            convergence=surface.convergence[station] + level_surface.laplace,
             from_plumb_line=np.arctan2(level, up),
             refraction=self.refraction * level / (2 * radius),
         )
@@ -157,6 +167,55 @@ class _Surface:
         """Euler's formula for the curvature of a normal section."""
         meridian, prime_vertical = self._radii[point].T
         return 1 / (np.cos(azimuth) ** 2 / meridian + np.sin(azimuth) ** 2 / prime_vertical)
+
+
+class _LevelSurface:
+    """The geoid as some sights meet it: its height at their ends, and its tilt at their stations.
+
+    The two must agree, or a zenith angle would contradict levelling. So where the deflection at a station is not known,
+    or the geoid height at one end, the geoid is taken to go on along the instrument's horizon.
+    """
+
+    def __init__(
+        self, ground: Ground, surface: _Surface, observations: Observations, rows: IntArray, positions: FloatArray
+    ) -> None:
+        self._surface, self._station, geoid = surface, observations.station[rows], ground.geoid
+        self._heights, deflections = np.full(len(positions), ground.geoid_height), np.full(positions.shape, np.nan)
+        if geoid is not None:
+            names, stations = names_in(observations, len(positions)), np.unique(self._station)
+            self._heights = geoid.known_heights(positions, names)
+            deflections[stations] = geoid.deflections(positions[stations], names[stations])
+        deflections = deflections[self._station]
+        if geoid is not None and not geoid.deflects_azimuths:
+            deflections[observations.of(Kind.AZIMUTH)[rows]] = np.nan
+        self._is_known = np.isfinite(deflections[:, 0] + self._heights[self._station])
+        self._tilt = np.nan_to_num(deflections)
+        self.at_station = np.nan_to_num(self._heights[self._station], nan=ground.geoid_height)
+        _, north, up = surface.axes[self._station, :, 2].T  # their Z: the cosine and the sine of the latitude
+        self.laplace = self._tilt[:, 0] * up / north  # an astronomic azimuth minus the geodetic one, on a level sight
+
+    def at(self, far: IntArray) -> FloatArray:
+        """The geoid height at the far end of each sight."""
+        if not self._tilt.any() and not self._is_known.any():
+            return self.at_station
+        across = self._surface.local(self._station, self._surface.foot[far] - self._surface.foot[self._station])
+        along_horizon = self.at_station - (self._tilt * across[:, :HEIGHT]).sum(axis=1)
+        return np.where(self._is_known & np.isfinite(self._heights[far]), self._heights[far], along_horizon)
+
+    def as_seen(self, sights: FloatArray) -> FloatArray:
+        """From east, north and up about the ellipsoid's normal, to the same about the plumb line."""
+        if not self._tilt.any():
+            return sights
+        level, up = sights[:, :HEIGHT], sights[:, HEIGHT]
+        return np.column_stack([level - self._tilt * up[:, None], up + (self._tilt * level).sum(axis=1)])
+
+
+def names_in(observations: Observations, count: int) -> TextArray:
+    """The id of each of `count` points, as these observations call it; empty for one that they do not reach."""
+    names = np.full(count + 1, "", dtype=object)  # the last takes NO_POINT
+    for end in ("backsight", "target", "station"):
+        names[getattr(observations, end)] = getattr(observations, f"{end}_id")
+    return names[:-1]
 
 
 def _columns(vectors: FloatArray) -> FloatArray:

@@ -15,6 +15,7 @@ from ..model.control import unmatched_lists
 from ..model.network import Network, Observations, observed_axes
 from ..model.observation_types import ANGULAR, DISTANCES, HEIGHT, SPATIAL, Kind
 from ..options.settings import Settings
+from .frames import frame_notes
 from .ground import EARTH_RADIUS, Ground
 from .scaled_plane import ScaledPlane
 
@@ -29,7 +30,7 @@ def with_reduction(network: Network, settings: Settings) -> Network:
     So is a network with GNSS, which measures on the earth and not in a plane.
     """
     settings = network.stated_reduction.filled_into(settings)
-    network = network.noting(*_north_notes(network, settings))
+    network = network.noting(*frame_notes(network), *_north_notes(network, settings))
     from_degrees = network.grid is not None and network.grid.from_degrees
     if network.observations.of_gnss.any():
         settings = replace(settings, reduce=True)
@@ -74,6 +75,8 @@ def _reduction_note(ground: Ground, used: Observations) -> Message:
         said = [Message("stated_reduction.to_plane", scale=ground.scale)]
     elif ground.grid is None:
         said = [Message("geodesy.to_plane", height=ground.mean_height)]
+    elif ground.geoid is not None and ground.geoid.varies:
+        said = [Message("geoid.reduced", grid=ground.grid.name)]
     else:
         code = "geodesy.to_grid" if ground.geoid_height else "geodesy.to_grid_without_geoid"
         said = [Message(code, grid=ground.grid.name, geoid=ground.geoid_height)]
@@ -149,13 +152,16 @@ def ground_of(network: Network, settings: Settings) -> Ground:
     mean_height = settings.mean_height
     if mean_height is None:
         mean_height = float(heights.mean()) if len(heights) else 0.0
+    observations = network.observations
+    has_gnss_positions = (observations.of_gnss & observations.of(Kind.COORDINATE) & observations.usable).any()
     surface = Ground if scale is None else partial(ScaledPlane, scale=scale)
     return surface(
         grid=network.grid,
         centre=plan.mean(axis=0) if len(plan) else np.zeros(2),
         mean_height=mean_height,
-        lift=0.0 if len(heights) else mean_height,
-        geoid_height=settings.geoid_height,
+        lift=0.0 if len(heights) or has_gnss_positions else mean_height,
+        geoid_height=settings.geoid_height if network.geoid is None else network.geoid.typical,
+        geoid=network.geoid,
         refraction=settings.refraction,
         true_azimuths=settings.true_azimuths or (network.grid is not None and network.grid.from_degrees),
     )
