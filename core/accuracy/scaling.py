@@ -8,8 +8,7 @@ import numpy as np
 
 from ..dia.network_model import NetworkModel
 from ..dia.variance_components import own_shares
-from ..model.observation_types import KIND_NAMES
-from ..testing.error_factors import CENTRING, HEIGHTS, LEAST_TO_JUDGE, ErrorFactors, ErrorGroup, Fitting
+from ..testing.error_factors import LEAST_TO_JUDGE, ErrorFactors, ErrorGroup, Fitting
 from ..testing.estimated_sigmas import adopted_factors
 from ..testing.examination import Examination
 from .limits import Dimension
@@ -47,13 +46,11 @@ def scalings_for(examination: Examination) -> dict[Dimension, Scaling]:
 
 
 def _refuted_groups(factors: ErrorFactors, dimension: Dimension) -> list[Scaling]:
-    observations = factors.model.observations
-    kinds = np.unique(observations.kind[observations.axes[:, dimension.axes].any(axis=1)])
-    bearing = {*KIND_NAMES[kinds], CENTRING if dimension is Dimension.POSITION else HEIGHTS}
+    bearing = factors.bearing_on(dimension.axes)
     return [
         Scaling(float(factors.factor[number]), group=group)
         for number, group in enumerate(factors.groups)
-        if group.subject in bearing and factors.fitting(number) is Fitting.OPTIMISTIC
+        if bearing[number] and factors.fitting(number) is Fitting.OPTIMISTIC
     ]
 
 

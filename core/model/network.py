@@ -23,6 +23,7 @@ if TYPE_CHECKING:
     from ..geodesy.ground import Ground
     from .closing_errors import ClosingError
     from .control_list import ControlList
+    from .stated_positions import StatedPositions
     from .systematic_errors import SystematicError
 
 AXES = ("east", "north", "height")
@@ -379,6 +380,7 @@ class Network:
     states_angle_unit: bool = False  # the input does so itself, and the option changes nothing
     running_names: frozenset[str] = frozenset()  # that only count a level's turning points; no other file shares them
     frames: tuple[ReferenceFrame, ...] = ()  # that its files name for their coordinates and their GNSS
+    stated_positions: tuple[StatedPositions, ...] = ()  # of GNSS files; they place what no control list does
     project: Project = Project()  # noqa: RUF009 - frozen
     estimated: tuple[SystematicError, ...] = ()  # unknowns beside the coordinates, by the user's decision
     stated_reduction: StatedReduction = StatedReduction()  # noqa: RUF009 - frozen
