@@ -43,7 +43,8 @@ class Site:
         self.dates = [epoch.date for epoch in epochs]
         self.years = np.array([(date - self.dates[0]).total_seconds() for date in self.dates]) / (86_400 * DAYS_A_YEAR)
         self.interval = float(np.median(np.diff(self.years)))  # the typical one
-        networks = [replace(epoch.network, points=points, ground=whole.network.ground) for epoch in epochs]
+        ground, geoid = whole.network.ground, whole.network.geoid
+        networks = [replace(epoch.network, points=points, ground=ground, geoid=geoid) for epoch in epochs]
         if whole.observations.spanned.any():
             networks = [with_spans(one, one.observations.usable, ~placed[:, EAST]) for one in networks]
         networks = [_without_unplaced(with_control(network, True), self.index) for network in networks]
@@ -157,7 +158,11 @@ def _merged(tables: Sequence[Points]) -> tuple[Points, list[Message]]:
     ids = dict.fromkeys(name for table in tables for name in table.id.tolist())
     points = tables[0].with_new(list(ids)[len(tables[0]) :])
     coordinates, sigma, roles = points.coordinates.copy(), points.sigma.copy(), points.roles
-    ellipsoidal = points.ellipsoidal.copy()
+    ellipsoidal, geoid_height, deflection = (
+        points.ellipsoidal.copy(),
+        points.geoid_height.copy(),
+        points.deflection.copy(),
+    )
     settled, differ = np.zeros(roles.shape, dtype=bool), np.zeros(len(points), dtype=bool)
     for table in tables:
         at = places_of(table.id, points.id)
@@ -168,9 +173,11 @@ def _merged(tables: Sequence[Points]) -> tuple[Points, list[Message]]:
         for own, theirs in ((coordinates, table.coordinates), (sigma, table.sigma), (roles, table.roles)):
             own[at] = np.where(stated & ~settled[at], theirs, own[at])
         ellipsoidal[at] = np.where((stated & ~settled[at])[:, HEIGHT], table.ellipsoidal, ellipsoidal[at])
+        for own, theirs in ((geoid_height, table.geoid_height), (deflection, table.deflection)):
+            own[at] = np.where(np.isnan(own[at]), theirs, own[at])
         settled[at] |= stated
     merged = replace(points, coordinates=coordinates, sigma=sigma, role=roles[:, 0], height_role=roles[:, HEIGHT])
-    merged = replace(merged, ellipsoidal=ellipsoidal)
+    merged = replace(merged, ellipsoidal=ellipsoidal, geoid_height=geoid_height, deflection=deflection)
     return merged, [Caution("series.control_differs", points=points.id[differ])] if differ.any() else []
 
 

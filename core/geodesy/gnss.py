@@ -100,7 +100,11 @@ def _positions_in_grid(network: Network, ground: Ground, components: IntArray) -
     if not (inside := np.isfinite(coordinates).all(axis=1)).all():
         raise refusal(observations.place(first[inside.argmin()]), "gnss.off_the_grid", grid=grid.name)
     positions = coordinates[:, :HEIGHT]
-    coordinates[:, HEIGHT] -= ground.geoid_heights(positions) + ground.lift + observations.instrument_height[first]
+    coordinates[:, HEIGHT] -= (
+        ground.geoid_heights(positions, observations.station_id[first])
+        + ground.lift
+        + observations.instrument_height[first]
+    )
     into_grid = np.linalg.inv(ground.jacobians(coordinates))
     return _transformed(network, components, coordinates, into_grid, ground.grid_axes(positions))
 

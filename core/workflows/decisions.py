@@ -9,6 +9,7 @@ from ..adjustment.trigonometric_levelling import with_trigonometric_levelling
 from ..arrays import BoolArray
 from ..errors import option_place, refusal, together
 from ..geodesy.gnss import with_gnss
+from ..geodesy.heights import with_geoid
 from ..messages import Message
 from ..model.control import with_control
 from ..model.instruments import with_instruments
@@ -24,7 +25,7 @@ def with_decisions(network: Network, settings: Settings) -> Network:
     """With sights rebooked, points fixed and freed, control observations added, and observations switched."""
     # A program that builds its own network may give the notes as plain text.
     notes = tuple(note if isinstance(note, Message) else Message.verbatim(note) for note in network.notes)
-    network = with_instruments(with_gnss(replace(network, notes=notes), settings), settings)
+    network = with_instruments(on_the_earth(replace(network, notes=notes), settings), settings)
     for one, other in (("fix", "free"), ("disable", "enable")):
         if both := sorted(set(getattr(settings, one)) & set(getattr(settings, other))):
             raise refusal(option_place(one, other), "decisions.both", ids=both)
@@ -43,6 +44,11 @@ def with_decisions(network: Network, settings: Settings) -> Network:
     if not network.observations.usable.any():
         raise refusal(option_place("disable"), "decisions.none_left")
     return with_estimates(network, settings.estimate)
+
+
+def on_the_earth(network: Network, settings: Settings) -> Network:
+    """With all heights above the geoid, and GNSS in east, north and up."""
+    return with_gnss(with_geoid(network, settings), settings)
 
 
 def with_all_points(network: Network, settings: Settings) -> tuple[Network, Settings]:

@@ -10,7 +10,6 @@ from ..deformation.site import Site, on_common_points, whole_network
 from ..deformation.track import Track
 from ..deformation.tuning import tune
 from ..errors import refusal
-from ..geodesy.gnss import with_gnss
 from ..geodesy.reduction import with_reduction
 from ..messages import Message
 from ..model.epoch import Epoch, date_text
@@ -23,7 +22,7 @@ from ..report.deformation.series import Monitoring, monitoring_of
 from ..testing.error_factors import with_factors
 from ..testing.estimated_sigmas import adopted_factors, with_estimated_sigmas
 from .adjust import validate_prepared
-from .decisions import refuse_switching, with_decisions
+from .decisions import on_the_earth, refuse_switching, with_decisions
 
 
 def monitor(
@@ -52,7 +51,7 @@ def monitor(
     tracking, settings = tracking or Tracking(), settings or Settings()
     refuse_switching(settings)
     common = on_common_points([Epoch(epoch.date, with_instruments(epoch.network, settings)) for epoch in epochs])
-    common = [Epoch(epoch.date, with_gnss(epoch.network, settings)) for epoch in common]
+    common = [Epoch(epoch.date, on_the_earth(epoch.network, settings)) for epoch in common]
     plain = replace(settings, snoop=True, two_phase=False, identifiability=False, tolerance=None)
     prepared = with_reduction(with_decisions(whole_network(common), plain), plain)
     prepared = with_estimated_sigmas(prepared, plain, progress.stage(0.0, 0.0))
