@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from .accuracy import Accuracy, AccuracyClass
 from .criteria import Criteria
+from .estimates import Estimating
 from .front_ends import Applying, Centring, DistanceSigma, Inputs, LayerOptions, Outputs
 from .handover import HandOver, HandOverFile
 from .job import JobFlags, Joining
@@ -32,6 +33,7 @@ HOLDERS = (
     LayerOptions,
     DistanceSigma,
     Centring,
+    Estimating,
 )
 # Those that a job keeps. No two of their fields share a name, unless they are one option.
 OF_A_JOB = (Joining, ReadOptions, LayerOptions, Settings, Accuracy, AccuracyClass, Criteria, HandOver)

@@ -8,6 +8,7 @@ from typing import Any, TypeVar
 from ...core.messages import worded
 from ...core.options.criteria import Criteria
 from ...core.options.declared import declared
+from ...core.options.estimates import Estimating
 from ...core.options.front_ends import Centring, DistanceSigma, LayerOptions
 from ...core.options.labels import by_label
 from ...core.options.option import Group, Option, Takes, filled, options_of, without
@@ -28,6 +29,8 @@ def parts_of(option: Option) -> tuple[Option, ...]:
         return options_of(Centring)
     if option.takes is Takes.CHOICES:
         return tuple(_switch_for(option, choice) for choice in option.choices)
+    if option.name == "estimate":  # its usual statements can be chosen from lists
+        return (option, *options_of(Estimating))
     return (option,)
 
 
@@ -59,6 +62,8 @@ def from_controls(holder: type[_T], values: Mapping[str, Any]) -> _T:
         elif option.takes is Takes.CENTRING and parts != [None, None]:
             instrument, target = parts
             whole[option.name] = instrument or 0.0, instrument if target is None else target
+        elif option.name == "estimate":
+            whole[option.name] = (*filled(Estimating, values).statements, *(parts[0] or ()))
     return filled(holder, whole)
 
 

@@ -8,12 +8,13 @@ from collections.abc import Iterable, Mapping
 from typing import Any
 
 from ...core.options.declared import OPTIONS, named
+from ...core.options.estimates import estimate_controls
 from ...core.options.option import Option, Takes
 from ...core.options.reading import ReadOptions
 from ...core.options.settings import Settings
 from .controls import from_controls, listed_values, parts_of
 
-_IN_PARTS = {"distance_sigma": ReadOptions, "centring": Settings}
+_IN_PARTS = {"distance_sigma": ReadOptions, "centring": Settings, "estimate": Settings}
 
 
 def whole_options(values: Mapping[str, Any]) -> dict[str, Any]:
@@ -39,7 +40,7 @@ def entries_of(options: Mapping[str, Any], offered: Iterable[Option]) -> tuple[d
         names = [part.name for part in parts_of(option)]
         if values.get(option.name) is not None and names[0] in controls:
             whole = getattr(_IN_PARTS[option.name](**{option.name: values.pop(option.name)}), option.name)
-            values.update(zip(names, whole))
+            values.update(estimate_controls(whole) if option.name == "estimate" else zip(names, whole))
     stated = {name: value for name, value in values.items() if value is not None}
     shown = {name: value for name, value in stated.items() if name in controls and _can_show(controls[name], value)}
     entries = {name: _entry(controls[name], value) for name, value in shown.items()}
