@@ -89,9 +89,9 @@ def height_summary(network: Network) -> dict[str, Any]:
 
 
 def geoid_heights_of(network: Network, coordinates: FloatArray) -> FloatArray | None:
-    """Of each point, for a result; NaN where it is not known. None if the network has no geoid."""
+    """Of each point, for a result; NaN where it is not known. None unless its heights are above a known geoid."""
     geoid = network.geoid
-    if geoid is None or geoid.source is GeoidSource.NONE:
+    if geoid is None or heights_of(network) is not Heights.GEOID:
         return None
     given, ids = network.points.coordinates[:, :HEIGHT], network.points.id
     in_plan = observed_axes(len(ids), _usable(network))[:, :HEIGHT]

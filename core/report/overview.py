@@ -8,6 +8,7 @@ import numpy as np
 
 from ..arrays import BoolArray, IntArray
 from ..findings import ObservationStatus
+from ..geodesy.height_notes import height_statement
 from ..messages import Message, Paragraph
 from ..messages.figures import figure
 from ..model.decision import STATEMENTS
@@ -103,6 +104,8 @@ def network_facts(network: Network, kept: BoolArray | bool = True) -> Iterator[F
     yield Message("overview.system"), system
     reduction = Message("overview.reduction.none" if network.ground is None else "overview.reduction.applied")
     yield Message("overview.reduction"), reduction
+    if heights := height_statement(network):
+        yield Message("geoid.heights"), heights
     used = observations.usable & kept
     types = [_sigmas(network, Kind(kind), used) for kind in np.unique(observations.kind[used]).tolist()]
     correlated = network.correlation is not None and network.correlation.nnz > 0

@@ -13,7 +13,7 @@ from ..errors import refusal
 from ..io.atomic import same_file
 from ..messages import Message, Paragraph
 from ..model.checksum import FORM, network_checksum
-from ..model.network import Network, Project
+from ..model.network import InputFile, Network, Project
 from ..version import version
 
 
@@ -47,26 +47,45 @@ class Provenance:
 
 def provenance_of(network: Network, variance_factor: Message, checksum: str = "") -> Provenance:
     """Names are given without their folders, which are no business of a client's."""
-    paths = [Path(file.path) for file in network.files]
+    own = _survey_files(network)
+    paths = [Path(file.path) for file in own]
     try:
         common = Path(os.path.commonpath([path.parent for path in paths]))
         names = [path.relative_to(common).as_posix() for path in paths]
     except ValueError:  # there are no files, or they lie on several drives
         shared = Counter(path.name for path in paths)
         names = [path.name if shared[path.name] == 1 else path.as_posix() for path in paths]
-    files = tuple(zip(names, (file.sha256 for file in network.files)))
+    files = tuple(zip(names, (file.sha256 for file in own)))
+    if (geoid := _geoid_file(network)) is not None:
+        files += ((_name_among(Path(geoid.path), paths, names), geoid.sha256),)
     checksum = checksum or network_checksum(network)
     return Provenance(version(), input_name(network), checksum, files, variance_factor, network.project)
+
+
+def _geoid_file(network: Network) -> InputFile | None:
+    return None if network.geoid is None else network.geoid.file
+
+
+def _survey_files(network: Network) -> list[InputFile]:
+    """A geoid model often lies far from them, and has no say in what they are called."""
+    geoid = _geoid_file(network)
+    return [file for file in network.files if geoid is None or file.path != geoid.path]
+
+
+def _name_among(path: Path, others: list[Path], names: list[str]) -> str:
+    """From the folder that the `names` of the others start in, if it lies there."""
+    folder = others[0].parents[names[0].count("/")] if others and not Path(names[0]).is_absolute() else None
+    return path.relative_to(folder).as_posix() if folder and path.is_relative_to(folder) else path.name
 
 
 def input_name(network: Network) -> str:
     """That of its layers, of its several sources, of its first file, or of the folder that holds its tables."""
     if any(network.observations.read_from[:1]):
         return str(network.observations.origin.name)
-    if not network.files:
+    if not (files := _survey_files(network)):
         layers = dict.fromkeys((network.observations.origin.name, network.points.origin.name))
         return str(Message("document.inputs", names=list(layers)))
-    first = Path(network.files[0].path)
+    first = Path(files[0].path)
     return first.parent.name if first.name.lower() == "observations.csv" and first.parent.name else first.name
 
 
@@ -84,6 +103,7 @@ def variance_factor_note(summary: Mapping[str, Any]) -> Message:
 
 
 def refuse_replacing_input(network: Network, outputs: Iterable[Path]) -> None:
+    files = [*network.files, *filter(None, [_geoid_file(network)])]
     for output in outputs:
-        if os.path.isfile(output) and any(same_file(output, file.path) for file in network.files):
+        if os.path.isfile(output) and any(same_file(output, file.path) for file in files):
             raise refusal(str(output), "document.replaces_input")

@@ -74,7 +74,8 @@ class Result(Document):
         return self.examination.covariance([points] if isinstance(points, str) else [str(name) for name in points])
 
     def provenance(self) -> Provenance:
-        return provenance_of(self.given or self.network, variance_factor_note(self.summary), self.checksum)
+        network = replace(self.given or self.network, geoid=self.network.geoid)
+        return provenance_of(network, variance_factor_note(self.summary), self.checksum)
 
     def sheets(self) -> dict[str, Sheet]:
         return {**self._own_sheets(), **super().sheets()}

@@ -39,6 +39,7 @@ class ListedPoints:
     status: TextArray
     description: TextArray
     carried: TextArray
+    geoid_height: FloatArray  # above the ellipsoid
 
     def __len__(self) -> int:
         return len(self.id)

@@ -9,6 +9,7 @@ import numpy as np
 
 from ...model.network import AXES
 from ...model.observation_types import EAST, HEIGHT, NORTH
+from ...units import LENGTH_UNITS
 from ..tables.folder import csv_cell
 from ..tables.headers import read_header
 from .coordinate_list import CoordinateList, figures
@@ -48,6 +49,10 @@ def _own_columns(listing: CoordinateList) -> Iterator[Column]:
             yield Column(f"{names[axis]} [{unit}]", figures(listing.listed[:, axis], listing.decimals), True)
     for axis in axes:
         yield Column(f"sigma_{AXES[axis]} [{unit}]", figures(listing.sigma[:, axis], listing.sigma_decimals), True)
+    if HEIGHT in axes and np.isfinite(points.geoid_height).any():
+        geoid = points.geoid_height / LENGTH_UNITS[unit]
+        yield Column(f"geoid_height [{unit}]", figures(geoid, listing.decimals), True)
+        yield Column(f"ellipsoidal_height [{unit}]", figures(listing.listed[:, HEIGHT] + geoid, listing.decimals), True)
     yield Column("description", points.description.tolist())
     yield Column("point_status", points.status.tolist())  # a column named status would be read back as the role
     for axis, header in ((EAST, "position_basis"), (HEIGHT, "height_basis")):

@@ -124,7 +124,7 @@ def _factor(result: Result, options: HandOver) -> tuple[float, list[Message]]:
     notes = [_about_site(site, given), _about_error(site, factor)]
     if result.settings.mean_height is None and not np.isfinite(network.points.coordinates[:, HEIGHT]).any():
         notes.append(Caution("handover.at_sea_level"))
-    elif not ground.geoid_height:
+    elif not ground.geoid_height and network.geoid is None:
         notes.append(Message("handover.no_geoid"))
     return factor, notes
 

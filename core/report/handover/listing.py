@@ -10,10 +10,12 @@ from ...arrays import FloatArray
 from ...errors import InputError, refusal
 from ...findings import State
 from ...geodesy.grid import Grid
+from ...geodesy.height_notes import height_statement, heights_of
 from ...io.handover.coordinate_list import Basis, CoordinateList, ListedPoints
 from ...io.handover.formats import FORMATS
 from ...messages import Caution, Message, Paragraph
 from ...model.axes import EAST_NORTH, Axes
+from ...model.network import Network
 from ...model.observation_types import EAST, HEIGHT
 from ...options.handover import HandOver
 from ...version import version
@@ -45,10 +47,14 @@ def coordinate_list(result: Result, options: HandOver, format_name: str) -> Coor
             about_frame += [Message("handover.local_axes")] if result.network.local else []
     else:
         about_frame = [Message("handover.only_heights")]
+    about_heights = height_statement(result.network) if points.has_height.any() else None
+    if about_heights is not None:
+        facts.update(_height_facts(result.network))
     statement = (
         Message("handover.source", count=len(points), name=input_name(result.network), version=version()),
         verdict_note(result),
         *about_frame,
+        *filter(None, [about_heights]),
         *unit_notes(result, unit, has_positions),
         *([] if format_name in ("pnezd", "penzd") else [_sigma_note(result)]),
         *reservations(points),
@@ -87,6 +93,13 @@ def _frame_facts(frame: PlanFrame, unit: str, axes: Axes) -> dict[str, str | flo
     if frame.factor is not None:
         facts["combined_factor"] = frame.factor
         facts.update({f"origin_{along} [{unit}]": value for along, value in zip(axes.directions, frame.origin)})
+    return facts
+
+
+def _height_facts(network: Network) -> dict[str, str | float]:
+    facts: dict[str, str | float] = {"heights": str(heights_of(network))}
+    if network.geoid is not None and network.geoid.file is not None:
+        facts["geoid_model"] = network.geoid.name
     return facts
 
 

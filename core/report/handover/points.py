@@ -10,6 +10,7 @@ from ...adjustment.datum import PartDatum
 from ...adjustment.solve import Adjustment
 from ...arrays import BoolArray, IntArray, TextArray
 from ...findings import PointStatus
+from ...geodesy.height_notes import geoid_heights_of
 from ...io.handover.coordinate_list import Basis, ListedPoints
 from ...messages import Caution, Message
 from ...model.network import AXES, Role
@@ -23,7 +24,7 @@ _DIMENSIONS = {"position": EAST, "height": HEIGHT}
 def points_of(result: Result) -> ListedPoints:
     """All its points. They have adjusted or given coordinates, and never those of a start or of a schematic map."""
     adjustment, columns = result.examination.adjustment, result.points.columns
-    points = adjustment.network.points
+    points, geoid = adjustment.network.points, geoid_heights_of(adjustment.network, adjustment.coordinates)
     return ListedPoints(
         id=points.id,
         coordinates=np.where(adjustment.unknowns.observed, adjustment.coordinates, points.coordinates),
@@ -32,6 +33,7 @@ def points_of(result: Result) -> ListedPoints:
         status=columns["status"],
         description=points.description,
         carried=points.carried,
+        geoid_height=np.full(len(points), np.nan) if geoid is None else geoid,
     )
 
 
