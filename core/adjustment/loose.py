@@ -2,8 +2,6 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
-
 import numpy as np
 from scipy import linalg, sparse
 
@@ -11,7 +9,6 @@ from ..arrays import BoolArray, FloatArray, IntArray, indices_by_label
 from ..errors import InputError, cause_and_cure, option_place, refusal
 from ..model.network import Points
 from ..model.observation_types import HEIGHT
-from ..model.systematic_errors import Effect, SystematicError
 from ..progress import Progress
 from .datum import Transformation
 from .equations import Linearisation
@@ -77,31 +74,27 @@ def null_motions(
 
 def _refuse_undetermined_errors(motions: FloatArray, unknowns: Unknowns) -> None:
     """Such as the scale of a free network. The points are not to blame for that. Each unknown is in its own scale."""
-    if (found := unknowns.block(SystematicErrors)) is None or not motions.size:
-        return
-    (block, start), moves = found, (np.abs(motions) > _STILL * np.abs(motions).max(axis=0)).any(axis=1)
-    _refuse([share.error for share in block.shares if moves[start + share.unknowns].any()])
+    if motions.size:
+        _refuse_errors_with(
+            np.flatnonzero((np.abs(motions) > _STILL * np.abs(motions).max(axis=0)).any(axis=1)), unknowns
+        )
 
 
 def refuse_vague_frames(unknowns: Unknowns, factor: NormalFactor, progress: Progress) -> None:
     """Those that hang on a trifle, such as three control points that lie almost in a line."""
+    if len(ratios := unknowns.frame_ratios):
+        variances = factor.selected_inverse(progress).entries(ratios, ratios)
+        _refuse_errors_with(ratios[variances > _VAGUEST_FRAME**2], unknowns)
+
+
+def _refuse_errors_with(undetermined: IntArray, unknowns: Unknowns) -> None:
     if (found := unknowns.block(SystematicErrors)) is None:
         return
-    (block, start), inverse, vague = found, factor.selected_inverse(progress), []
-    for share in block.shares:
-        own = start + share.unknowns
-        is_ratio = share.error.quantity.effect in (Effect.FRAME_SCALE, Effect.FRAME_ROTATION)
-        if is_ratio and inverse.entries(own, own).max() > _VAGUEST_FRAME**2:
-            vague.append(share.error)
-    _refuse(vague)
-
-
-def _refuse(undetermined: Sequence[SystematicError]) -> None:
-    if not undetermined:
-        return
-    of_frame = any(error.quantity.is_of_frame for error in undetermined)
-    code = "remedies.undetermined_frame" if of_frame else "remedies.undetermined"
-    raise refusal(option_place("estimate"), code, errors=[error.words for error in undetermined])
+    block, start = found
+    if errors := [share.error for share in block.shares if np.isin(start + share.unknowns, undetermined).any()]:
+        of_frame = any(error.quantity.is_of_frame for error in errors)
+        code = "remedies.undetermined_frame" if of_frame else "remedies.undetermined"
+        raise refusal(option_place("estimate"), code, errors=[error.words for error in errors])
 
 
 def moving_points(motions: FloatArray, unknowns: Unknowns) -> BoolArray:

@@ -19,7 +19,7 @@ from ..model.observation_types import Kind
 from ..model.systematic_errors import Effect, SystematicError
 from .equations import STATION, TARGET, Linearisation
 from .setup_errors import SetupErrors, has_setup_errors
-from .systematic_effects import Derivatives, effect_of_offsets
+from .systematic_effects import Effects, effect_of_offsets
 
 NOT_UNKNOWN = -1
 _B = TypeVar("_B", bound="Block")
@@ -164,23 +164,25 @@ class SystematicErrors(Auxiliary):
         return self._node
 
     def derivatives(self, model: Linearisation) -> FloatArray:
-        derivatives, of_readings = np.zeros(self.slots.shape), Derivatives(self._observations, model)
+        derivatives, on_readings = np.zeros(self.slots.shape), Effects(self._observations, model)
         for error, rows, around, slots, _ in self.shares:
-            derivatives[np.ix_(rows, slots)] = of_readings.by(error, rows, around)
+            derivatives[np.ix_(rows, slots)] = on_readings.derivatives(error, rows, around)
         return derivatives
 
     def effects(self, model: Linearisation, values: FloatArray) -> FloatArray:
         effects, offsets = np.zeros(len(self.slots)), np.zeros((len(self.slots), 2, 3))
-        of_readings = Derivatives(self._observations, model)
+        on_readings, frames = Effects(self._observations, model), []
         for error, rows, around, _, unknowns in self.shares:
             quantity = error.quantity
             if quantity.effect is Effect.OFFSET:
                 offsets[rows[:, None], STATION if quantity.end == "from" else TARGET, quantity.axes] += values[unknowns]
+            elif quantity.is_of_frame:
+                frames.append((error, rows, around, values[unknowns]))
             else:
-                effects[rows] += of_readings.by(error, rows, around) @ values[unknowns]
+                effects[rows] += on_readings.derivatives(error, rows, around) @ values[unknowns]
         if len(rows := np.flatnonzero(offsets.any(axis=(1, 2)))):
             effects[rows] += effect_of_offsets(self._observations.take(rows), model.coordinates, offsets[rows])
-        return effects
+        return effects + on_readings.effect_of_frames(frames) if frames else effects
 
 
 def _by_part(network: Network, observations: Observations) -> list[tuple[SystematicError, IntArray, IntArray]]:
@@ -328,6 +330,16 @@ class Unknowns:
     def lengths(self) -> BoolArray:
         """Which unknowns are coordinates or spans."""
         return np.concatenate([np.full(len(one.point), isinstance(one, (Coordinates, Spans))) for one in self.blocks])
+
+    @cached_property
+    def frame_ratios(self) -> IntArray:
+        """The unknowns that are the scale or a rotation of a GNSS frame."""
+        if (found := self.block(SystematicErrors)) is None:
+            return np.zeros(0, dtype=np.int64)
+        block, start = found
+        ratios = (Effect.FRAME_SCALE, Effect.FRAME_ROTATION)
+        own = [share.unknowns for share in block.shares if share.error.quantity.effect in ratios]
+        return start + np.concatenate([np.zeros(0, dtype=np.int64), *own])
 
     def with_spans(self, observations: Observations, auxiliary: FloatArray) -> Observations:
         """With their spans corrected by these values of the auxiliary unknowns."""

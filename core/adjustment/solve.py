@@ -13,7 +13,7 @@ from ..errors import InputError, cause_and_cure, refusal
 from ..graph.parts import find_parts
 from ..messages import Message
 from ..model.network import Network, Observations
-from ..model.observation_types import LINEAR
+from ..model.observation_types import HEIGHT, LINEAR
 from ..progress import SILENT, Progress
 from .cofactors import Cofactors
 from .datum import Datum, Transformation, find_datum
@@ -263,7 +263,12 @@ class _Iteration:
         ).omega
 
     def largest(self, step: FloatArray) -> float:
-        return float(np.abs(step[self.unknowns.lengths]).max(initial=0.0))
+        """In metres. A frame's scale and rotations count by what they do across the network."""
+        largest = np.abs(step[self.unknowns.lengths]).max(initial=0.0)
+        if len(ratios := self.unknowns.frame_ratios):
+            extent = np.ptp(self.approximate[self.observations.station[self.observations.of_gnss], :HEIGHT], axis=0)
+            largest = max(largest, np.abs(step[ratios]).max() * max(extent.max(), 1.0))
+        return float(largest)
 
     def refined(self, state: _State, size: float, factor: NormalFactor, transformation: Transformation) -> _State:
         """After a step of that size, more with the same factor. They cost little, and go on while they shrink fast."""

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Sequence
 from dataclasses import replace
 from functools import cached_property
 
@@ -15,13 +16,14 @@ from ..model.systematic_errors import Effect, SystematicError
 from .equations import STATION, TARGET, Linearisation, along_spans, linearise
 
 
-class Derivatives:
-    """Of the readings of one linearisation. Errors of one sort share the geodesy, however many groups there are."""
+class Effects:
+    """On the readings of one linearisation. Errors of one sort share the geodesy, however many groups there are."""
 
     def __init__(self, observations: Observations, model: Linearisation) -> None:
         self._observations, self._model = observations, model
+        self._middles: dict[int, tuple[FloatArray, FloatArray]] = {}  # by the first point of each part
 
-    def by(self, error: SystematicError, rows: IntArray, around: IntArray) -> FloatArray:
+    def derivatives(self, error: SystematicError, rows: IntArray, around: IntArray) -> FloatArray:
         """[row, unknown]. A GNSS frame is scaled and rotated at the middle of the points `around`."""
         quantity, model = error.quantity, self._model
         if quantity.effect is Effect.CONSTANT:
@@ -56,31 +58,44 @@ class Derivatives:
         return -bending
 
     def _by_frame(self, error: SystematicError, rows: IntArray, around: IntArray) -> FloatArray:
-        """The small similarity transformation: a lever b becomes b + t + s b + r x b.
-
-        The lever of a baseline runs from mark to mark, and that of a position from the middle to its mark.
-        """
-        observations, quantity, places = self._observations, error.quantity, self._places
-        station, target = observations.station[rows], observations.target[rows]
-        middle, axes = self._middle_of(around)
-        is_baseline = observations.kind[rows, None] == Kind.VECTOR
-        lever = np.where(is_baseline, places[target] - places[station], places[station] - middle)
-        gradient = self._gradients[rows]
-        if quantity.effect is Effect.FRAME_SCALE:
+        (lever, gradient), axes = self._levers(rows, around), self._axes_of(error, around)
+        if error.quantity.effect is Effect.FRAME_SCALE:
             return np.einsum("ia,ia->i", gradient, lever)[:, None]
-        if quantity.effect is Effect.FRAME_SHIFT:
-            return gradient @ axes.T
-        return np.cross(lever, gradient) @ axes[list(quantity.axes)].T
+        return (gradient if error.quantity.effect is Effect.FRAME_SHIFT else np.cross(lever, gradient)) @ axes.T
+
+    def effect_of_frames(self, frames: Sequence[tuple[SystematicError, IntArray, IntArray, FloatArray]]) -> FloatArray:
+        """Each is an error with its rows, the points around, and its values. A lever b becomes (1 + s) R b + t."""
+        count = len(self._observations)
+        scale, (lever, gradient, rotation, shift) = np.ones((count, 1)), np.zeros((4, count, 3))
+        for error, rows, around, values in frames:
+            lever[rows], gradient[rows] = self._levers(rows, around)
+            if error.quantity.effect is Effect.FRAME_SCALE:
+                scale[rows] += values
+            else:
+                vectors = shift if error.quantity.effect is Effect.FRAME_SHIFT else rotation
+                vectors[rows] += values @ self._axes_of(error, around)
+        return np.einsum("ia,ia->i", gradient, scale * _rotated(lever, rotation) + shift - lever)
+
+    def _levers(self, rows: IntArray, around: IntArray) -> tuple[FloatArray, FloatArray]:
+        """With each reading's gradient by it. A baseline's runs from mark to mark, and a position's from the middle."""
+        observations, places = self._observations, self._places
+        station, target = places[observations.station[rows]], places[observations.target[rows]]
+        is_baseline = observations.kind[rows, None] == Kind.VECTOR
+        return np.where(is_baseline, target - station, station - self._middle_of(around)[0]), self._gradients[rows]
+
+    def _axes_of(self, error: SystematicError, around: IntArray) -> FloatArray:
+        return self._middle_of(around)[1][list(error.quantity.axes)]
 
     def _middle_of(self, points: IntArray) -> tuple[FloatArray, FloatArray]:
         """Its place, and its east, north and up."""
-        coordinates, ground = self._model.coordinates[points], self._model.ground
-        middle = coordinates[np.isfinite(coordinates[:, :HEIGHT]).all(axis=1)]
-        heights = middle[np.isfinite(middle[:, HEIGHT]), HEIGHT]
-        middle = np.append(middle[:, :HEIGHT].mean(axis=0), heights.mean() if len(heights) else 0.0)[None]
-        if ground is None:
-            return middle[0], np.eye(3)
-        return ground.in_space(middle)[0][0], ground.grid_axes(middle[:, :HEIGHT])[0]
+        if (first := int(points[0])) not in self._middles:
+            coordinates, ground = np.ma.masked_invalid(self._model.coordinates[points]), self._model.ground
+            middle = np.ma.filled(coordinates.mean(axis=0), 0.0)[None]
+            if ground is None:
+                self._middles[first] = middle[0], np.eye(3)
+            else:
+                self._middles[first] = ground.in_space(middle)[0][0], ground.grid_axes(middle[:, :HEIGHT])[0]
+        return self._middles[first]
 
     @cached_property
     def _places(self) -> FloatArray:
@@ -104,6 +119,14 @@ class Derivatives:
             into_grid = np.linalg.inv(ground.jacobians(self._model.coordinates[observations.station[rows]]))
             gradients[rows] = into_grid[np.arange(len(rows)), observations.component[rows]]
         return gradients
+
+
+def _rotated(vectors: FloatArray, rotations: FloatArray) -> FloatArray:
+    """By Rodrigues' formula. A rotation is its axis times its angle."""
+    angle, across = np.linalg.norm(rotations, axis=1, keepdims=True), np.cross(rotations, vectors)
+    return (
+        vectors + np.sinc(angle / np.pi) * across + np.sinc(angle / (2 * np.pi)) ** 2 / 2 * np.cross(rotations, across)
+    )
 
 
 def effect_of_offsets(sights: Observations, coordinates: FloatArray, offsets: FloatArray) -> FloatArray:

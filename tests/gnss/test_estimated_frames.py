@@ -4,6 +4,7 @@ from dataclasses import replace
 
 import numpy as np
 import pytest
+from scipy.spatial.transform import Rotation
 
 from misclosure import api
 from misclosure.core.model.network import Role
@@ -34,15 +35,20 @@ def table(result):
     return api.as_dict(result)["sections"]["estimates"]["rows"]
 
 
-def frame_columns(survey):
-    """By the scale, three rotations and three shifts, along the grid's axes in the middle."""
+def middle_of(survey):
+    """Its geocentric place, and the grid's east, north and up there."""
     middle = np.mean(list(survey.truth.values()), axis=0)
     around = Survey({"middle": middle, "north": middle + (0, 50, 0), "south": middle - (0, 50, 0)})
     north, up = around.geocentric["north"] - around.geocentric["south"], around.axes["middle"][2]
     north /= np.linalg.norm(north)
-    axes, columns = np.array([np.cross(north, up), north, up]), []
+    return around.geocentric["middle"], np.array([np.cross(north, up), north, up])
+
+
+def frame_columns(survey):
+    """By the scale, three rotations and three shifts."""
+    (middle, axes), columns = middle_of(survey), []
     for start, end, *_ in survey.measurements:
-        near, far = (survey.geocentric[start], end) if end else (around.geocentric["middle"], start)
+        near, far = (survey.geocentric[start], end) if end else (middle, start)
         lever = survey.geocentric[far] - near
         columns.append(np.column_stack([lever, *np.cross(axes, lever), *(0 * axes if end else axes)]))
     return np.vstack(columns)
@@ -57,10 +63,13 @@ def worst_error(result, survey):
     return np.abs(result.examination.adjustment.coordinates - list(survey.truth.values())).max()
 
 
-def test_a_frame_comes_back_from_baselines_over_200_km():
+@pytest.mark.parametrize("held", [CORNERS, [f"P{number}" for number in range(9)]])
+def test_a_frame_comes_back_from_baselines_over_200_km(held):
     survey = static_network(spacing=100_000.0)
-    add(survey, frame_columns(survey)[:, :4] @ SIMILARITY)
-    result = adjusted(survey.network(CORNERS), *FRAME)
+    baselines = np.array([value for _, _, value, *_ in survey.measurements])
+    rotation = Rotation.from_rotvec(SIMILARITY[1:] @ middle_of(survey)[1])
+    add(survey, (1 + SIMILARITY[0]) * rotation.apply(baselines) - baselines)
+    result = adjusted(survey.network(held), *FRAME)
     assert values(result) == pytest.approx(SIMILARITY, abs=2e-11)
     assert worst_error(result, survey) < 1e-5
 
