@@ -7,7 +7,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from ..arrays import FloatArray, IntArray, wrap_angle
-from ..geodesy.ground import EARTH_RADIUS, Ground
+from ..geodesy.ground import EARTH_RADIUS, Ground, names_in
 from ..model.network import Observations
 from ..model.observation_types import ANGULAR, EAST, HEIGHT, KNOWN, Kind
 
@@ -79,7 +79,8 @@ def _baselines(
     """The vector from antenna to antenna, along each component's axis, and its gradients by station and by target."""
     points, ends = np.unique(observations.ends[rows, :BACKSIGHT], return_inverse=True)
     station, target = ends.reshape(-1, 2).T
-    (mark, up), jacobian = ground.in_space(coordinates[points]), ground.jacobians(coordinates[points])
+    mark, up = ground.in_space(coordinates[points], names_in(observations, len(coordinates))[points])
+    jacobian = ground.jacobians(coordinates[points])
     raised = (
         observations.target_height[rows, None] * up[target] - observations.instrument_height[rows, None] * up[station]
     )

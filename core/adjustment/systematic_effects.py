@@ -9,7 +9,7 @@ from functools import cached_property
 import numpy as np
 
 from ..arrays import FloatArray, IntArray, wrap_angle
-from ..geodesy.ground import EARTH_RADIUS
+from ..geodesy.ground import EARTH_RADIUS, names_in
 from ..model.network import Observations
 from ..model.observation_types import ANGULAR, HEIGHT, Kind
 from ..model.systematic_errors import Effect, SystematicError
@@ -105,7 +105,7 @@ class Effects:
             return np.nan_to_num(coordinates)
         points = np.union1d(observations.station[observations.of_gnss], observations.target[observations.of_baselines])
         places = np.zeros(coordinates.shape)
-        places[points] = ground.in_space(coordinates[points])[0]
+        places[points] = ground.in_space(coordinates[points], names_in(observations, len(coordinates))[points])[0]
         return places
 
     @cached_property
