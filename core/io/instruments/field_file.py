@@ -10,7 +10,7 @@ from typing import Any, NamedTuple, NoReturn
 import numpy as np
 from scipy import sparse
 
-from ...arrays import FloatArray
+from ...arrays import FloatArray, text_array
 from ...errors import Problem, refusal, refuse
 from ...messages import Alert, Caution, Message, Paragraph
 from ...model.checks import checked, with_new_points
@@ -25,7 +25,7 @@ from ..tables.table import Table
 from .stored_points import StoredPoint, about_stored_points
 
 SHOWN_CAUTIONS = 6  # of each kind
-_MOST_DAMAGED = 5000  # lines in a row
+MOST_DAMAGED = 5000  # lines in a row
 
 
 class Damaged(Exception):
@@ -67,10 +67,26 @@ class FieldFile:
             self.points, self._problems = table.points, list(table.problems)
             self.notes += table.notes
         self.stored: list[StoredPoint] = []  # in the order of the file
+        self._descriptions: dict[str, str] = {}
         self._gnss: list[_Gnss] = []
         self._rows: list[dict[str, Any]] = []
         self._cautions: dict[str, list[tuple[int, Message]]] = {}
         self._correlations: list[tuple[int, int, float]] = []
+
+    @property
+    def has_gnss(self) -> bool:
+        return bool(self._gnss)
+
+    @property
+    def ends_within_line(self) -> bool:
+        return bool(self._text.rpartition("\n")[2].strip())
+
+    def padded_ids(self) -> dict[str, str]:
+        """The list's ids by what is left without leading zeros: a file's 7 is its 007, unless it has both."""
+        alike: dict[str, list[str]] = {}
+        for name in set(self.points.id.tolist()):
+            alike.setdefault(name.lstrip("0") or "0", []).append(name)
+        return {bare: names[0] for bare, names in alike.items() if len(names) == 1}
 
     def records(self, parse: Callable[[str], tuple[Any, int]]) -> Iterator[Record]:
         """`parse` gives a line's content and the instrument's number for it, or 0; or it raises `Damaged`."""
@@ -87,8 +103,8 @@ class FieldFile:
             except Damaged as damage:
                 self.damaged(line, damage)
                 damaged.append(text)
-                if len(damaged) > _MOST_DAMAGED:
-                    raise refusal(self.origin.place(line), "records.no_records", count=_MOST_DAMAGED) from None
+                if len(damaged) > MOST_DAMAGED:
+                    raise refusal(self.origin.place(line), "records.no_records", count=MOST_DAMAGED) from None
                 continue
             if number and text == last_text:
                 self.passed_over["records.duplicate"] += 1
@@ -107,6 +123,11 @@ class FieldFile:
     ) -> None:
         """A geocentric baseline, or without a `target` a position, with its covariance of 3 by 3."""
         self._gnss.append(_Gnss(line, station, target, values, covariance, cells))
+
+    def describe(self, point: str, description: str) -> None:
+        """A point keeps its first description, and one from the list of points comes before it."""
+        if description.strip():
+            self._descriptions.setdefault(point, description.strip())
 
     def correlate(self, one: int, other: int, coefficient: float) -> None:
         self._correlations.append((one, other, coefficient))
@@ -140,8 +161,11 @@ class FieldFile:
         observations, correlation = self._observations()
         usable = observations.take(np.flatnonzero(observations.usable)).linked_to(self.points)
         network = with_new_points(Network(self.points, usable, notes=(*self.notes, *self._account())))
+        points = network.points
+        described = [own or self._descriptions.get(name, "") for name, own in zip(points.id, points.description)]
         network = replace(
             network,
+            points=replace(points, description=text_array(described)),
             observations=observations.linked_to(network.points),
             correlation=correlation,
             angle_unit=options.shown_angle_unit or angle_unit,

@@ -90,7 +90,7 @@ class Block:
 
 
 def read_blocks(file: FieldFile) -> Iterator[Block]:
-    spellings = _spellings(file)
+    spellings = file.padded_ids()
     for line, words, after_gap, damaged in file.records(_words):
         file.has_feet |= any(words[index][5] in FEET for index in (31, 32, 331) if index in words)
         yield Block(line, words, spellings, after_gap, not all(map(_POINTING.search, damaged)))
@@ -115,11 +115,3 @@ def _words(text: str) -> tuple[dict[int, str], int]:
         words[index], at = header + match[2], match.end()
     counter = (words.get(POINT) or words.get(CODE, ""))[2:6]
     return words, int(counter) if counter.isdigit() else 0
-
-
-def _spellings(file: FieldFile) -> dict[str, str]:
-    """GSI pads ids with zeros, so its 7 is the points table's 007, unless the table has both."""
-    alike: dict[str, list[str]] = {}
-    for name in set(file.points.id.tolist()):
-        alike.setdefault(name.lstrip("0") or "0", []).append(name)
-    return {bare: names[0] for bare, names in alike.items() if len(names) == 1}

@@ -123,7 +123,7 @@ def _computed_from(setup: Setup, station: Coordinates, pointings: list[Pointing]
     for pointing in pointings:
         point: StoredPoint | None = StoredPoint(pointing.line, pointing.target, pointing.computed)
         if math.isnan(pointing.computed[0]):
-            point = store.computed_after(pointing.target, pointing.line)
+            point = None if pointing.target in setup.known else store.computed_after(pointing.target, pointing.line)
         sight = _sight(setup, station, pointing)
         if point and _has_position(point.coordinates) and cmath.isfinite(sight.plan):
             found.setdefault((point.line, point.id), _Claim(point, [])).sights.append(sight)

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import math
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 
 from ....messages import Message
 from ....model.observation_types import Kind
@@ -34,6 +34,7 @@ class Setup:
     may_resume: bool = False  # its record may only repeat that of the set-up before it
     pointings: list[Pointing] = field(default_factory=list)
     backsights: list[Pointing] = field(default_factory=list)  # on which the circle was set
+    known: set[str] = field(default_factory=set)  # targets whose coordinates the instrument had beforehand
     north: dict[int, float] = field(default_factory=dict)  # by orientation: the instrument's azimuth less its circle
 
     @property
@@ -50,7 +51,7 @@ class SetupBuilder:
         self.corrections = Corrections()
         self._lost: Message | None = Message("pointings.no_station")  # why the last set-up does not go on
         self._position: tuple[object, ...] = ()
-        self._target_height = math.nan
+        self.target_height = math.nan
         self._orientation = 0
 
     @property
@@ -85,14 +86,25 @@ class SetupBuilder:
         setup = self.setups[-1]
         if setup.pointings:
             self.file.caution(line, "pointings.new_height", point=setup.station)
-            self.setups.append(Setup(line, setup.station, height, setup.coordinates))
+            anew = Setup(line, setup.station, height, setup.coordinates, known=setup.known, north=setup.north)
+            anew.backsights = [replace(one, values=dict(one.values)) for one in setup.backsights[-1:]]
+            self.setups.append(anew)
         else:
             setup.stated_height = height
 
     def set_target_height(self, height: float) -> None:
         """It holds until it changes."""
         if not math.isnan(height):
-            self._target_height = height
+            self.target_height = height
+
+    def forget_target_height(self) -> None:
+        """For a target of which the file states no height, and which must not inherit the last one."""
+        self.target_height = math.nan
+
+    def take_as_known(self, targets: set[str]) -> None:
+        """The set-up was resected from them or oriented on them, so it did not compute their coordinates."""
+        if not self._lost:
+            self.setups[-1].known |= targets
 
     def orient(self, line: int, backsight: str = "", circle: float = math.nan, azimuth: float = math.nan) -> None:
         """The circle is set anew, so a new set of directions starts. It reads `circle` on the backsight.
@@ -105,6 +117,7 @@ class SetupBuilder:
         setup, self._orientation = self.setups[-1], line
         if not math.isnan(azimuth - circle):
             setup.north[line] = azimuth - circle
+        setup.known.add(backsight)
         if backsight and backsight != setup.station and not math.isnan(circle):
             setup.backsights.append(Pointing(line, backsight, 0.0, {Kind.DIRECTION: circle}, orientation=line))
 
@@ -135,8 +148,8 @@ class SetupBuilder:
             measured = with_offset(measured, offset)
             self.corrections.offset_lines.append(line)
         if measured:
-            stated = not math.isnan(self._target_height)
-            height = self._target_height if stated else 0.0
+            stated = not math.isnan(self.target_height)
+            height = self.target_height if stated else 0.0
             pointing = Pointing(line, target, height, measured, stated, self._orientation, computed)
             self.setups[-1].pointings.append(pointing)
         elif not unusable:
