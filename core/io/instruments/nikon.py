@@ -96,10 +96,10 @@ class _Reader(LineReader):
 
     def _set(self, name: str, value: str) -> None:
         def among(patterns: dict[str, str]) -> str:
-            for meaning, pattern in patterns.items():
-                if re.search(pattern, value, re.I):
-                    return meaning
-            self.file.refuse("field_files.nikon.unknown_setting", setting=name, value=value)
+            meanings = [meaning for meaning, pattern in patterns.items() if re.search(pattern, value, re.I)]
+            if not meanings:
+                self.file.refuse("field_files.nikon.unknown_setting", setting=name, value=value)
+            return meanings[0]
 
         if name == "dist units":
             self.units.of_length = among(_LENGTHS)

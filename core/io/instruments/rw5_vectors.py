@@ -85,12 +85,14 @@ class Vectors:
         vector, self._open = self._open, None
         if vector is None:
             return
-        base = self._base
+        base, rover = self._base, None
+        if self._rover and self._rover[1].id == vector.target:
+            rover, self._rover = self._rover[1], None
         if reason := vector.unused or _lack(vector, base):
             self.file.add(vector.line, Kind.UNKNOWN, vector.base_id, vector.target, unused=in_line(vector.line, reason))
             self.file.caution(vector.line, "field_files.not_used", reason=reason)
         elif base is not None:
-            self._add(vector, base)
+            self._add(vector, base, rover)
 
     def finish(self) -> None:
         self.end()
@@ -120,7 +122,7 @@ class Vectors:
         self._base = _Base(record.line, mark, antenna, phase_centre)
         self.file.passed_over["records.coordinates"] += 1
 
-    def _add(self, vector: _Vector, base: _Base) -> None:
+    def _add(self, vector: _Vector, base: _Base, rover: StatedPosition | None) -> None:
         values = np.array(vector.numbers["G1"])
         (xx, yy, zz), (xy, xz, yz) = vector.numbers["G2"], vector.numbers["G3"]
         base_height = base.antenna if vector.from_reference_point else base.antenna + base.phase_centre
@@ -135,8 +137,7 @@ class Vectors:
             setup=f"base {base.line}",
         )
         self._stated.append(base.mark)
-        if self._rover and self._rover[1].id == vector.target:
-            rover, self._rover = self._rover[1], None
+        if rover:
             ends = [base.mark._replace(height=base.mark.height + base_height), rover]
             start, end = to_geocentric(np.array([(one.longitude, one.latitude, one.height) for one in ends]))
             self._misfits.append(off := float(np.linalg.norm(start + values - end)))

@@ -25,6 +25,7 @@ _HECTOPASCALS = {"1": 1.33322, "2": 33.8639, "3": 1.0}  # in a mmHg, an inHg and
 _RAW = ("F1", "F2", "MD")
 _OF_GNSS, _OF_LEVELS = (16, 17, 66), (63, 64)
 _WITHOUT_MEASUREMENTS = {14, 15, 18, 19, 21, 24, *range(26, 48), 50, 57, 60, 61, 62, 65, *range(96, 100)}
+_SPACED_INSTRUMENT = re.compile(r"[0-9]{6}[1-3]([12]) +(\S+) +(\S+) +(\S+)$")  # Nikon's names overrun their fields
 _LAST_NUMBER = re.compile(r": *([+-]?[0-9]{1,4}(?:\.[0-9]+)?)$")
 
 
@@ -47,6 +48,7 @@ class _Reader(LineReader):
         self._resection: list[Sight] = []  # that waits for its station
         self._sighted: set[tuple[str, str]] = set()
         self._from_control_job = False
+        self._measured_positions: dict[str, int] = {}  # each with its line
         self._positions: dict[str, Coordinates] = {}
         self._spellings = self.file.padded_ids()
 
@@ -90,6 +92,8 @@ class _Reader(LineReader):
 
     def finish(self) -> None:
         self._give_up_resection()
+        if bare := [name for name in self._measured_positions if name not in self.measured]:
+            self.file.caution(self._measured_positions[bare[0]], "field_files.sdr.only_positions", points=bare)
         for data, stated in _TRANSFER.findall(self.file.source.data):
             if int(stated) not in (0, sum(data.translate(None, b"\r\n")) % 65536):
                 self.file.notes.append(Caution("field_files.sdr.wrong_checksum", name=self.file.source.short_name))
@@ -137,11 +141,10 @@ class _Reader(LineReader):
 
     def _instrument(self, line: int, text: str) -> None:
         """Its prism constant is the one that the data collector adds, which the raw distances therefore lack."""
-        fields = text[51:].split()  # Nikon writes narrow fields in SDR33 too
-        if len(fields) != 3:
-            fields = self._fields(text[47:], 0, 3)[:3]
+        spaced = _SPACED_INSTRUMENT.search(text)
+        vertical, *fields = spaced.groups() if spaced else (text[50:51], *self._fields(text[47:], 0, 3)[:3])
         *offsets, prism = map(number, fields)
-        self._from_horizon = text[50:51] == "2"
+        self._from_horizon = vertical == "2"
         if any(abs(offset) > 0 for offset in offsets):
             self.file.alert(line, "field_files.edm_offset")
         self._prism_to_add = prism * MM if abs(prism) > 0 else 0.0
@@ -191,6 +194,8 @@ class _Reader(LineReader):
         self._positions[name] = self._coordinates(fields)
         self.store(line, name, self._positions[name], keyed_in, description)
         self.file.passed_over["records.coordinates"] += 1
+        if derivation == "TP":
+            self._measured_positions.setdefault(name, line)
 
     def _station(self, line: int, text: str, derivation: str) -> None:
         resection, self._resection, self._bad_records = self._resection, [], 0

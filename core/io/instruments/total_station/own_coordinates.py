@@ -21,6 +21,7 @@ from .corrections import curvature
 from .setups import Pointing, Setup
 
 LIMIT, LIMIT_PER_METRE = 5 * MM, 25e-6  # for rounding, and for another way of averaging: 25 ppm are 5 arc seconds
+MANY = 3  # points that differ: more than were likely edited one by one
 LARGEST_SCALE = 1.5e-3  # of a projection and the height above it together
 
 
@@ -69,8 +70,8 @@ def check_own_coordinates(setups: list[Setup], stated_scale: float, file: FieldF
     for claim in failed:
         _, plan, height = claim.closest(scale)
         file.caution(claim.point.line, "own_coordinates.differ", point=claim.point.id, plan=plan, height=height)
-    if 2 * len(failed) > len(claims):
-        file.notes.append(Alert("own_coordinates.most_differ", name=name, count=len(failed), of=len(claims)))
+    if len(failed) >= MANY or 2 * len(failed) > len(claims):
+        file.notes.append(Alert("own_coordinates.many_differ", name=name, count=len(failed), of=len(claims)))
     if fits := [max(claim.closest(scale)[1:]) for claim in claims if not claim.fails(scale)]:
         code = "own_coordinates.agree" if scale == 1 else "own_coordinates.agree_scaled"
         file.notes.append(Message(code, name=name, count=len(fits), of=len(claims), off=max(fits), scale=scale))
