@@ -51,5 +51,5 @@ def agreed(by_file: Sequence[tuple[str, StatedReduction]], given: Mapping[str, A
             if name == "plane_scale":
                 raise refusal(file, "stated_reduction.other_scale", other=first, own=value, others=figures[name])
             own, others = (Message.verbatim(f"{figure:g}") for figure in (value, figures[name]))
-            raise refusal(file, "stated_reduction.differs", option=Mention(name), other=first, own=own, others=others)
+            raise refusal(file, "stated_reduction.differs", setting=Mention(name), other=first, own=own, others=others)
     return StatedReduction(**figures)
