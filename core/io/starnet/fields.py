@@ -32,7 +32,12 @@ def number_within(field: str, least: float, most: float) -> float:
 
 def angle(field: str, unit: str) -> float:
     """In radians. Degrees are written 123-45-56.7, or 123.45567."""
-    size = number(field) * (GON if unit == "gon" else DEGREE) if unit != "dms" else _sexagesimal(field) * DEGREE
+    if unit == "gon":
+        size = number(field) * GON
+    elif unit == "deg" and NUMBER.fullmatch(field):  # which only the user's option can say
+        size = number(field) * DEGREE
+    else:
+        size = _sexagesimal(field) * DEGREE
     if abs(size) > 2 * math.pi + 1e-12:
         raise LineError("no_angle", field=field)
     return size

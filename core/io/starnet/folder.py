@@ -10,10 +10,10 @@ from ...errors import refusal
 from ...messages import Caution, Message
 from ...model.network import InputFile, Origin
 from ..source import Source
-from .listing import HEAD, read_listing
+from .listing import files_of_listing, read_listing
 from .project import ProjectOptions
-from .project_file import listed_files, read_project_file
-from .recognition import is_project
+from .project_file import files_of_project, read_project_file
+from .recognition import is_listing, is_project
 
 
 class Folder:
@@ -31,19 +31,22 @@ class Folder:
         self.notes += notes
         return text
 
+    def options_in(self, source: Source) -> ProjectOptions:
+        read = read_project_file if is_project(source.opening()) else read_listing
+        return read(self.text_of(source), Origin(source.name, "line"))
+
     def project(self) -> ProjectOptions | None:
-        """Of a data file: the project file of its name, else one that lists it, else the listing of its name."""
+        """Of a data file. A project file comes before a listing, and one of its own name before one that lists it."""
         stem, name = Path(self.source.name).stem.lower(), self.source.short_name
-        projects = [source for source in self._beside(".snproj", ".prj") if is_project(source.opening())]
-        found = [source for source in projects if Path(source.name).stem.lower() == stem][:1]
-        found = found or [source for source in projects if _lists(listed_files(source.text()[0]), name)]
-        if len(found) > 1:
-            raise refusal(self.source.name, "starnet.several_projects", names=[one.short_name for one in found])
-        if found:
-            return self._noting_others(read_project_file(self.text_of(found[0]), Origin(found[0].name, "line")))
-        for listing in self._beside(".lst", stem=stem):
-            if HEAD in listing.opening():
-                return self._noting_others(read_listing(self.text_of(listing), Origin(listing.name, "line")))
+        kinds = (((".snproj", ".prj"), is_project, files_of_project), ((".lst",), is_listing, files_of_listing))
+        for suffixes, is_one, files_of in kinds:
+            sources = [source for source in self._beside(suffixes) if is_one(source.opening())]
+            found = [source for source in sources if Path(source.name).stem.lower() == stem][:1]
+            found = found or [source for source in sources if _lists(files_of(source.text()[0]), name)]
+            if len(found) > 1:
+                raise refusal(self.source.name, "starnet.several_projects", names=[one.short_name for one in found])
+            if found:
+                return self._noting_others(self.options_in(found[0]))
         return None
 
     def data_file(self, name: str, place: str) -> Source:
@@ -54,14 +57,14 @@ class Folder:
             raise refusal(place, "starnet.file_not_in_folder", name=name)
         if os.path.realpath(path) in self._read:
             raise refusal(place, "starnet.file_twice", name=name)
-        if written.anchor:
+        if _is_full(written):
             self.notes.append(Message("starnet.file_taken_from_folder", name=name, found=path.name))
         self._read.add(os.path.realpath(path))
         return Source.read(path, self.source.encoding)
 
     def _within(self, written: PureWindowsPath) -> tuple[str, ...]:
         """A full path is from the computer that the job was made on. Only what follows our folder's name counts."""
-        if not written.anchor:
+        if not _is_full(written):
             return written.parts
         own, folders = Path(os.path.abspath(self.path)).name.lower(), [part.lower() for part in written.parts[:-1]]
         return written.parts[len(folders) - folders[::-1].index(own) :] if own in folders else (written.name,)
@@ -79,18 +82,22 @@ class Folder:
     def _holds(self, path: Path) -> bool:
         return os.path.isfile(path) and Path(os.path.realpath(self.path)) in Path(os.path.realpath(path)).parents
 
-    def _beside(self, *suffixes: str, stem: str | None = None) -> list[Source]:
+    def _beside(self, suffixes: tuple[str, ...]) -> list[Source]:
         paths = [self.path / name for name in _names_in(self.path)]
         paths = [path for suffix in suffixes for path in paths if path.suffix.lower() == suffix]
-        paths = [path for path in paths if stem in (None, path.stem.lower()) and self._holds(path)]
-        return [Source.read(path, self.source.encoding) for path in paths]
+        return [Source.read(path, self.source.encoding) for path in paths if self._holds(path)]
 
     def _noting_others(self, project: ProjectOptions) -> ProjectOptions:
-        others = [name for name in project.data_files if not _lists([name], self.source.short_name)]
         if len(project.data_files) < 2:
             return project
+        others = [name for name in project.data_files if not _lists([name], self.source.short_name)]
         note = Caution("starnet.other_data_files", name=self.source.short_name, project=project.name, others=others)
         return replace(project, notes=(*project.notes, note))
+
+
+def _is_full(path: PureWindowsPath) -> bool:
+    """A listing shortens a long path to `...\\name`."""
+    return bool(path.anchor) or "..." in path.parts
 
 
 def _lists(data_files: list[str], name: str) -> bool:

@@ -203,7 +203,7 @@ def _horizontal_and_vertical(fields: Fields, count: int) -> list[tuple[float, fl
 
 
 def _format(three_d: bool, reduces: bool = False) -> Callable[[Modes, Fields], Changes]:
-    return lambda _modes, _fields: {"three_d": three_d, "reduces": reduces}
+    return lambda _modes, _fields: {"three_d": three_d, "reduces": reduces, "states_format": True}
 
 
 _OPTIONS: dict[str, Callable[[Modes, Fields], Changes]] = {

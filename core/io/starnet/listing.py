@@ -11,7 +11,7 @@ from ...units import ARC_SECOND, GON
 from .project import LINEAR_UNITS, MILE, Instrument, Levelling, ProjectOptions, VectorWeights
 from .stated_options import StatedOptions
 
-HEAD = "Project Option Settings"
+_HEAD = "Project Option Settings"
 _END = re.compile(r"Summary of (?!Files)|Inline Option Usage|Adjustment Statistical")
 _INSTRUMENT = re.compile(r"Project (?:Default Instrument|Library Instrument +(.+))")
 _DATA_FILE = re.compile(r"(?:Data File List +)?\d+\. +(.+)")
@@ -66,6 +66,10 @@ def read_listing(text: str, origin: Origin) -> ProjectOptions:
     )
 
 
+def files_of_listing(text: str) -> list[str]:
+    return _head(text, Origin())[2]
+
+
 def _head(text: str, origin: Origin) -> tuple[StatedOptions, dict[str, StatedOptions], list[str], list[str]]:
     """The options, the instruments by their names, the data files, and the names of options that we do not know."""
     stated = current = StatedOptions(origin)
@@ -75,7 +79,7 @@ def _head(text: str, origin: Origin) -> tuple[StatedOptions, dict[str, StatedOpt
         name, colon, value = line.partition(":")
         name = " ".join(name.split())
         if not in_options:
-            in_options = line == HEAD
+            in_options = line == _HEAD
             if listed := _DATA_FILE.fullmatch(line):
                 data_files.append(listed[1])
         elif _END.match(line):

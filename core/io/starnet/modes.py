@@ -26,6 +26,7 @@ class Modes:
     instrument: Instrument
     levelling: Levelling
     vectors: VectorWeights
+    states_format: bool = False  # by .2D or .3D
     reduces: bool = False  # slope distances and zenith angles become horizontal distances
     multiplier: float = 1.0
     separator: str = "-"

@@ -66,7 +66,10 @@ def line_notes(data: DataFiles, sights: Sequence[Sight], vectors: Sequence[Vecto
     has_own_scale = project.coordinate_system is not None or project.common_elevation is not None
     if has_own_scale and (scaled := [sight for sight in distances if sight.modes.scale != project.scale]):
         yield Caution("starnet.scale_unused", first=_at(scaled[0].line))
-    if project.is_assumed and (plain := [sight for sight in distances if sight.line.code == "D"]):
+    if project.is_assumed and (elevated := [sight for sight in distances if sight.modes.elevation]):
+        yield Caution("starnet.elevation_unused", first=_at(elevated[0].line))
+    plain = [sight for sight in distances if sight.line.code == "D" and not sight.modes.states_format]
+    if project.is_assumed and plain:
         yield Caution("starnet.distances_taken_as", type=plain[0].kind.words, first=_at(plain[0].line))
     if raised := [vector for vector in vectors if any(vector.heights)]:
         yield Caution("starnet.antenna_heights", count=len(raised), first=_at(raised[0].line))

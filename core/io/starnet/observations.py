@@ -68,7 +68,7 @@ def sight_rows(sights: Sequence[Sight], numbers: IntArray, enabled: BoolArray, o
         set=[sight.set for sight in sights],
         setup=[sight.setup for sight in sights],
         instrument=["" if sight.line.code == "L" else sight.modes.instrument.name for sight in sights],
-        enabled=enabled & np.array([sight.error != FREE for sight in sights], dtype=bool),
+        enabled=enabled & np.array([sight.error != FREE and not sight.unused for sight in sights], dtype=bool),
         unused=text_array([sight.unused for sight in sights]),
         **_places([sight.line for sight in sights], origin),
     )
@@ -85,7 +85,7 @@ def vector_rows(
         *values_and_covariances(vectors, points),
         instrument_height=[vector.heights[0] for vector in vectors],
         target_height=[vector.heights[1] for vector in vectors],
-        enabled=enabled,
+        enabled=enabled & np.array([not vector.unused for vector in vectors]),
         unused=[vector.unused for vector in vectors],
         **_places([vector.line for vector in vectors], origin),
     )

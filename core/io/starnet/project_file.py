@@ -56,7 +56,7 @@ def read_project_file(text: str, origin: Origin) -> ProjectOptions:
     )
 
 
-def listed_files(text: str) -> list[str]:
+def files_of_project(text: str) -> list[str]:
     """The ticked data files alone, which a damaged option does not keep from being found."""
     return _sections(text, Origin())[2]
 

@@ -1,4 +1,4 @@
-"""Reads a STAR*NET data file, or a project file with all its data files, into a network."""
+"""Reads a STAR*NET data file, or a project file or listing with all its data files, into a network."""
 
 from __future__ import annotations
 
@@ -26,8 +26,7 @@ from .geometry import geometry_of
 from .notes import line_notes, project_notes
 from .observations import half_held_rows, repeated_sideshots, settled, sight_rows, vector_rows
 from .project import LINEAR_UNITS, ProjectOptions
-from .project_file import read_project_file
-from .recognition import is_project
+from .recognition import is_listing, is_project
 from .reduction import stated_reduction
 from .sights import Sight
 from .standard_errors import with_standard_errors
@@ -70,8 +69,8 @@ def read_starnet(source: Source, points: Table | None, options: ReadOptions) -> 
 
 def _data(source: Source, options: ReadOptions) -> DataFiles:
     folder = Folder(source)
-    if is_project(source.opening()):
-        project = read_project_file(folder.text_of(source), Origin(source.name, "line"))
+    if is_project(source.opening()) or is_listing(source.opening()):
+        project = folder.options_in(source)
         if not project.data_files:
             raise refusal(source.name, "starnet.no_data_files")
         sources = [folder.data_file(name, source.name) for name in project.data_files]

@@ -5,6 +5,7 @@ from __future__ import annotations
 import re
 
 _PROJECT = re.compile(r"^\[Adjustment\]\s*\n(?:#.*\n)*adjustment_type", re.M)
+_LISTING = re.compile(r"^[ \t]*Project Option Settings[ \t]*$", re.M)
 _OPTION = re.compile(r"\.(?:[23][DR]|[A-Z]+)[A-Z]*(?:\s|$)", re.I)
 _RECORD = re.compile(r"(?:[ABDLMTV]|[CEP]H?|BM|D[BEMNV]|T[BE]|SS|G[0-4HT])(?:\s|$)", re.I)
 _TELLING = re.compile(
@@ -21,9 +22,13 @@ def is_project(opening: str) -> bool:
     return bool(_PROJECT.search(opening))
 
 
+def is_listing(opening: str) -> bool:
+    return bool(_LISTING.search(opening))
+
+
 def is_starnet(opening: str, suffix: str = "") -> bool:
     """It has no header, most of its lines start with a code, and one of them could not be a row of a table."""
-    if is_project(opening):
+    if is_project(opening) or is_listing(opening):
         return True
     lines = [line.partition("#")[0].strip() for line in opening.split("\n")]
     lines = [line for line in lines if line]

@@ -7,6 +7,7 @@ from collections.abc import Sequence
 
 from ...errors import refusal
 from ...geodesy.ground import EARTH_RADIUS
+from ...model.network import Network
 from ...model.observation_types import DISTANCES, Kind
 from ...model.stated_reduction import StatedReduction
 from ...options.settings import Settings
@@ -37,12 +38,13 @@ def stated_reduction(project: ProjectOptions, sights: Sequence[Sight], on_grid: 
     scale = next((_scale(sight) for sight in used if sight.kind in _SCALED), 1.0)
     if project.is_assumed and on_grid and scale == 1:
         return StatedReduction(reduce=True, refraction=refraction, true_azimuths=_from_true_north(used))
-    if scale == 1 and not zeniths:
-        return StatedReduction()
-    return StatedReduction(reduce=True, refraction=refraction, plane_scale=scale)
+    is_stated = scale != 1 or (not project.is_assumed and any(sight.kind in _SCALED for sight in used))
+    return StatedReduction(
+        reduce=True if scale != 1 or zeniths else None, refraction=refraction, plane_scale=scale if is_stated else None
+    )
 
 
-def correction(sight: Sight, stated: StatedReduction, level: float, zenith: float) -> float:
+def correction(sight: Sight, network: Network, level: float, zenith: float) -> float:
     """What to add to its value, so that the network's one reduction treats it as its own options say."""
     if sight.unused:
         return 0.0
@@ -52,7 +54,9 @@ def correction(sight: Sight, stated: StatedReduction, level: float, zenith: floa
         return (1 - own) * level**2 / (2 * EARTH_RADIUS)
     if sight.kind not in _SCALED or math.isnan(sight.value):
         return 0.0
-    stretch = _scale(sight) / (stated.plane_scale or 1.0)
+    stated = network.stated_reduction
+    grid_instead = network.grid is not None and sight.modes.project.coordinate_system is None
+    stretch = 1.0 if grid_instead else _scale(sight) / (stated.plane_scale or 1.0)
     if sight.kind == Kind.DISTANCE:
         return (stretch - 1) * sight.value
     flat, steep = stretch * math.sin(zenith), math.cos(zenith)

@@ -87,7 +87,7 @@ def measured(line: Line, modes: Modes, layout: str, ends: Ends, fields: Sequence
     for at, kind in enumerate(kinds):
         if fields and fields[at] == MISSING:
             continue
-        if modes.project.coordinate_system is not None and _GRID_TYPES.get(kind) in modes.in_grid:
+        if _GRID_TYPES.get(kind) in modes.in_grid:
             raise LineError("grid_values")
         sight = Sight(
             line, modes, kind, ends if kind == Kind.ANGLE else Ends(ends.station, ends.target), heights=heights

@@ -30,7 +30,7 @@ def with_standard_errors(
     value, sigma, source = observations.value.copy(), observations.sigma.copy(), observations.sigma_source.copy()
     centring = np.zeros(len(observations))
     for row, (sight, level, back, across, zenith) in enumerate(zip(sights, *(part.tolist() for part in geometry))):
-        value[row] += correction(sight, network.stated_reduction, level, zenith)
+        value[row] += correction(sight, network, level, zenith)
         sigma[row] = measuring_error(sight, level, zenith)
         centring[row] = centring_variance(sight, level, back, across, zenith)
     sigma = np.sqrt(sigma**2 + np.nan_to_num(centring))
