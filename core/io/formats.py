@@ -4,10 +4,12 @@ from __future__ import annotations
 
 import re
 from importlib import import_module
+from pathlib import Path
 from typing import Any, NamedTuple
 
 from .other_formats import other_format, xml_root
 from .source import Source
+from .starnet.recognition import is_starnet
 
 
 class Format(NamedTuple):
@@ -26,14 +28,6 @@ class Format(NamedTuple):
         return getattr(import_module(module or self.module, __package__), name)
 
 
-_STARNET = (
-    r"\A(?:[ \t]*(?:#.*)?\n)*[ \t]*(?=\.\w|[DT]B |[A-Z][A-Z0-3]?[ \t].*\d)"  # it opens with no header, and then has
-    r"(?:.*\n)*?[ \t]*(?:"
-    r"\.(?i:2D|3D|UNITS?|ORDER|DELTA|SCALE|INST\w*|INCLUDE|SEP\w*|GPS|MAP\w*|LWEIGHT|REDUCE)\b"  # an option,
-    r"|(?:[ABDLMV]|DV|SS|G1)[ \t]+[^\s-]+-[^\s-]+(?:-[^\s-]+)?[ \t]+[-+]?[\d.]"  # a sight: from-to or at-from-to,
-    r"|[DT]B[ \t].*\n(?:.*\n){0,5}[ \t]*(?:DN|DM|T)[ \t]"  # a set of directions or a traverse,
-    r"|[CE][ \t]+\S+(?:[ \t]+[-\d.]+){1,3}[ \t]+!)"  # or a fixed point
-)
 _RTKLIB = r"^% (?:program|inp file) *:|^% +(?:GPST|UTC|JST) .* Q +ns "
 _EXCHANGE = r"\A\[General\][\s\S]*^(?:Source=Trimble|ProjCoordinate|GPSVectors=)"
 _RW5 = r"^(?:--)?(?:JB,NM|MO,AD\d)|^OC,OP.*,N |^(?:SS|TR|BD|FD),OP.*,FP"
@@ -78,8 +72,10 @@ FORMATS = (  # in the order in which they are tried; what none of them fits is r
         like_a_table=True,
         stored_points=".instruments.nikon",
     ),
-    Format("files.format.starnet", _STARNET, ".starnet.read", "read_starnet", True, like_a_table=True),
 )
+STARNET = Format(
+    "files.format.starnet", "", ".starnet.read", "read_starnet", lists_points=True
+)  # `is_starnet` tells it
 
 
 def format_of(source: Source, may_be_table: bool = False) -> Format | None:
@@ -89,4 +85,8 @@ def format_of(source: Source, may_be_table: bool = False) -> Format | None:
         return None
     by_root = (known for known in XML_FORMATS if known.sign == xml_root(opening))
     candidates = (known for known in FORMATS if not (may_be_table and known.like_a_table))
-    return next(by_root, None) or next((known for known in candidates if re.search(known.sign, opening, re.M)), None)
+    by_pattern = (known for known in candidates if re.search(known.sign, opening, re.M))
+    if found := next(by_root, None) or next(by_pattern, None):
+        return found
+    is_open = not may_be_table and other_format(source) is None
+    return STARNET if is_open and is_starnet(opening, Path(source.name).suffix) else None

@@ -308,6 +308,8 @@ class Observations:
         figures: dict[str, Any] = {"id": name, "station": station}
         if ends == 1:
             code, figures["axis"] = "common.control_coordinate", axis_name(self.component[index])
+        elif not ends and not target:  # a row that could not be read
+            code = "common.unread_row"
         elif ends == 3:
             code, figures["backsight"], figures["target"] = "common.angle", self.backsight_id[index], target
         else:
