@@ -14,6 +14,7 @@ from ..model.observation_types import ANGULAR, HEIGHT
 from ..model.systematic_errors import Effect, SystematicError
 from ..testing.estimates import Estimate, Significance, equality_test, estimates_of, joint_test
 from ..testing.examination import Examination
+from ..units import ARC_SECOND
 from .fields import Field, Unit
 from .section import Section
 from .sheet import sheet_of
@@ -26,6 +27,8 @@ ESTIMATES = (
     Field("sigma", Unit.OWN_SMALL, "remedies.field.sigma"),
     Field("scale_ppm", Unit.NUMBER, "remedies.field.scale_ppm"),
     Field("sigma_ppm", Unit.NUMBER, "remedies.field.sigma_ppm"),
+    Field("rotation_arcsec", Unit.NUMBER, "remedies.field.rotation_arcsec", 3),
+    Field("sigma_arcsec", Unit.NUMBER, "remedies.field.sigma_arcsec", 3),
     Field("coefficient", Unit.NUMBER, "remedies.field.coefficient", 3),
     Field("sigma_coefficient", Unit.NUMBER, "remedies.field.sigma_coefficient", 3),
     Field("w", Unit.NUMBER, "remedies.field.w"),
@@ -66,6 +69,8 @@ def _row(network: Network, estimate: Estimate, number: int) -> dict[str, Any]:
     figures = {"value": value, "sigma": sigma}
     if quantity.is_scale:
         figures = {"scale_ppm": value * _PPM, "sigma_ppm": sigma * _PPM}
+    elif quantity.effect is Effect.FRAME_ROTATION:
+        figures = {"rotation_arcsec": value / ARC_SECOND, "sigma_arcsec": sigma / ARC_SECOND}
     elif quantity.effect is Effect.REFRACTION:
         figures = {"coefficient": _assumed_refraction(network) + value, "sigma_coefficient": sigma}
     return {
@@ -131,11 +136,13 @@ def _values(network: Network, estimate: Estimate) -> list[Message]:
         return [Message("remedies.value.coefficient", **figures)]
     for number, (value, sigma) in enumerate(zip(estimate.values, estimate.sigmas)):
         amounts = {"value": Amount(value, unit), "sigma": Amount(sigma, unit)}
-        if quantity.count == 1:
-            values.append(Message("remedies.value", **amounts))
-        elif quantity.effect is Effect.FRAME_ROTATION:
+        if quantity.effect is Effect.FRAME_ROTATION:
             axis = Message("remedies.up") if quantity.axes[number] == HEIGHT else axis_name(quantity.axes[number])
-            values.append(Message("remedies.value.about", axis=axis, **amounts))
+            values.append(
+                Message("remedies.value.about", axis=axis, value=value / ARC_SECOND, sigma=sigma / ARC_SECOND)
+            )
+        elif quantity.count == 1:
+            values.append(Message("remedies.value", **amounts))
         else:
             values.append(Message("remedies.value.along", axis=axis_name(quantity.axes[number]), **amounts))
     return values
@@ -155,5 +162,4 @@ def _unit(network: Network, estimate: Estimate) -> str:
     quantity = estimate.error.quantity
     if quantity.is_scale:
         return "ppm"
-    is_angular_constant = quantity.effect is Effect.CONSTANT and quantity.kinds[0] in ANGULAR
-    return network.angle_unit if is_angular_constant or quantity.effect is Effect.FRAME_ROTATION else "m"
+    return network.angle_unit if quantity.effect is Effect.CONSTANT and quantity.kinds[0] in ANGULAR else "m"

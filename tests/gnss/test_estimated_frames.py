@@ -91,8 +91,8 @@ def test_a_frame_and_its_tests_agree_with_the_dense_solution():
     for own, test in ((slice(1, 4), found[1].test), (slice(7), joint_test(adjustment, found, 0.001))):
         statistic = dense.parameters[own] @ np.linalg.solve(dense.covariance[own, own], dense.parameters[own])
         assert test.statistic == pytest.approx(statistic, rel=1e-3)
-    listed = [row["scale_ppm"] / 1e6 if row["value"] is None else row["value"] for row in table(result)]
-    assert listed == pytest.approx(values(result))
+    columns, units = ["scale_ppm", *["rotation_arcsec"] * 3, *["value"] * 3], [1e6, *[206_264.8] * 3, 1, 1, 1]
+    assert [row[column] for row, column in zip(table(result), columns)] == pytest.approx(values(result) * units)
 
 
 def test_each_group_gets_its_own_and_they_are_compared():
