@@ -14,7 +14,7 @@ import numpy as np
 
 from ...arrays import FloatArray, IntArray, component_labels
 from ...errors import refusal
-from ...geodesy.geocentric import WGS_84, grid_for_geocentric, to_geocentric
+from ...geodesy.geocentric import grid_for_geocentric, to_geocentric
 from ...geodesy.grid import Grid, grid_for, is_geocentric
 from ...messages import Alert, Caution, Message
 from ...model.network import Network, Role, point_pairs
@@ -154,8 +154,6 @@ def _with_datum(network: Network, grid: Grid) -> Network:
             raise refusal(in_position[at[0]][0], "gnss.off_the_grid", grid=grid.name)
         points.coordinates[at, :HEIGHT], points.role[at] = projected, Role.DATUM
         notes.append(_about("gnss_placing.datum", in_position))
-        if abs(grid.ellipsoid[0] - WGS_84[0]) > 1:
-            notes.append(Alert("gnss_placing.other_ellipsoid", crs=grid.name))
     for point, (_, position) in in_height.items():
         points.coordinates[point, HEIGHT], points.height_role[point] = position.height, Role.DATUM
         points.ellipsoidal[point] = True

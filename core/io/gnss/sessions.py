@@ -1,0 +1,67 @@
+"""Sorts baselines into sessions by their times, so that each point of a session stands for one occupation."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from dataclasses import dataclass, field
+from datetime import datetime
+from typing import NamedTuple
+
+import networkx as nx
+
+
+class Observed(NamedTuple):
+    """When a baseline was measured, and how its antennas stood."""
+
+    start: datetime
+    end: datetime
+    antennas: dict[str, str]  # for each of its two points, the antenna height as it is written
+
+
+@dataclass
+class _Session:
+    number: int
+    end: datetime
+    occupied: dict[str, tuple[str, datetime]] = field(default_factory=dict)  # the antenna height, and until when
+
+    def takes(self, baseline: Observed) -> bool:
+        """Not if it has one of the points with another antenna height, or has left that point already."""
+        known = (
+            (height, *self.occupied[point]) for point, height in baseline.antennas.items() if point in self.occupied
+        )
+        return all(height == earlier and baseline.start < until for height, earlier, until in known)
+
+    def add(self, baseline: Observed) -> None:
+        self.end = max(self.end, baseline.end)
+        for point, height in baseline.antennas.items():
+            until = self.occupied.get(point, (height, baseline.end))[1]
+            self.occupied[point] = height, max(until, baseline.end)
+
+
+_MOST_OPEN = 50  # sessions that a baseline is tried against, the latest first
+
+
+def sessions_of(baselines: Sequence[Observed | None]) -> list[int]:
+    """The number of each one's session, from 1 in the order of time. One without times is a session of its own."""
+    numbers, count = [0] * len(baselines), 0
+    running: list[_Session] = []
+    timed = [(position, baseline) for position, baseline in enumerate(baselines) if baseline is not None]
+    for position, baseline in sorted(timed, key=lambda pair: pair[1].start):
+        running = [session for session in running[-_MOST_OPEN:] if session.end > baseline.start]
+        session = next((session for session in running if session.takes(baseline)), None)
+        if session is None:
+            count += 1
+            session = _Session(count, baseline.end)
+            running.append(session)
+        session.add(baseline)
+        numbers[position] = session.number
+    for position in (position for position, baseline in enumerate(baselines) if baseline is None):
+        count += 1
+        numbers[position] = count
+    return numbers
+
+
+def count_dependent(ends: Sequence[tuple[str, str]], sessions: Sequence[int]) -> int:
+    """The baselines that close a loop within their session. They are made of the same data as the rest of the loop."""
+    graph = nx.Graph([((session, start), (session, end)) for (start, end), session in zip(ends, sessions)])
+    return len(ends) - (len(graph) - nx.number_connected_components(graph))
