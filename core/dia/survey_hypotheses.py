@@ -108,7 +108,8 @@ def credible_first(tests: list[HypothesisTest]) -> list[HypothesisTest]:
 
 def structural_hypotheses(model: NetworkModel, most: int | None = MOST_OF_A_KIND) -> list[SurveyHypothesis]:
     """Of a kind with more than `most` members, those are kept whose observations have the largest |w|."""
-    partials = linearise(model.adjustment.sights, model.adjustment.coordinates).partials
+    adjustment = model.adjustment
+    partials = linearise(adjustment.sights, adjustment.coordinates, adjustment.network.ground).partials
     by_kind: dict[HypothesisKind, list[_Candidate]] = defaultdict(list)
     for one in (*_control_points(model, partials), *_vectors(model), *_setups(model, partials), *_calibrations(model)):
         by_kind[one.hypothesis.kind].append(one)

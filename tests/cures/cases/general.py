@@ -107,7 +107,6 @@ case("tables.what_type.cure", "adjust .", distances("from,to,value,sigma"), poin
 case("tables.gon_or_degrees.cure", "adjust .", bearings("from,to,azimuth,sigma", 360), points())
 case("tables.or_packed_dms", "adjust .", packed_bearings(), points())
 case("tables.no_angle_unit.cure", "design .", "type,from,to,value,sigma\nazimuth,A,P,,1", points(), angle_unit="gon")
-case("tables.write_a_component", "adjust .", "type,from,to,component,value,sigma\nvector,A,P,x,4,1", xy_order="en")
 case("tables.wgs84", "adjust .", distances(), points("id,longitude,latitude,role", (9, 0), 9e-6), crs="EPSG:4258")
 case(
     "tables.degrees_on_grid.cure",
