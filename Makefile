@@ -73,7 +73,7 @@ system:
 
 .venv/ready: pyproject.toml | system
 	$(SYSTEM_PYTHON) -m venv --system-site-packages .venv
-	$(BIN)/pip install -q -e '.[dev]'
+	$(BIN)/pip install -q --no-compile -e '.[dev]'
 	touch $@
 
 clean:

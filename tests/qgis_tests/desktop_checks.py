@@ -1,4 +1,4 @@
-"""The sections of a result in the real desktop. `test_sections.py` writes the network, and runs this."""
+"""The sections of a result in the real desktop. `test_desktop.py` writes the network, and runs this."""
 
 from desktop import Desktop
 

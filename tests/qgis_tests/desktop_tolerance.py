@@ -1,4 +1,4 @@
-"""From a failed tolerance to proposals, in the real desktop. `test_plan_desktop.py` runs it."""
+"""From a failed tolerance to proposals, in the real desktop. `test_desktop.py` runs it."""
 
 import os
 

@@ -8,30 +8,42 @@ from pathlib import Path
 import pytest
 from qgis.PyQt.QtGui import QImage
 from qgis_tests.layers import classes
+from qgis_tests.test_sections import write_two_links
 
 from misclosure.plugin.layers.result_group import ResultGroup
 from misclosure.plugin.text import ROOT
 
+# Each is the script desktop_NAME.py. The first three expect the window as QGIS opens it, and the others arrange it.
+LAST_STEPS = {
+    "import": "unload_with_the_dialog_open",
+    "trust": "unload_while_assessing",
+    "monitor": "unload_while_monitoring",
+    "walk": "load_without_scipy",
+    "job": "unload_while_reading",
+    "tolerance": "proposed",
+    "checks": "the_choice_outlasts_a_run",
+}
 
-def in_desktop(script, out):
-    command = [sys.executable, ROOT / "scripts" / "desktop.py", script, out, "--timeout", "150"]
-    return subprocess.run(command, capture_output=True, text=True, env={**os.environ, "PYTHONPATH": ""})
+
+def in_desktop(script, out, timeout=150, **variables):
+    command = [sys.executable, ROOT / "scripts" / "desktop.py", script, out, "--timeout", str(timeout)]
+    return subprocess.run(command, capture_output=True, text=True, env={**os.environ, "PYTHONPATH": "", **variables})
 
 
-@pytest.mark.parametrize(
-    ("script", "last_step"),
-    [
-        ("desktop_walk.py", "load_without_scipy"),
-        ("desktop_job.py", "unload_while_reading"),
-        ("desktop_import.py", "unload_with_the_dialog_open"),
-        ("desktop_trust.py", "unload_while_assessing"),
-        ("desktop_monitor.py", "unload_while_monitoring"),
-    ],
-)
-def test_a_walk_through_the_dock(script, last_step, tmp_path):
-    done = in_desktop(Path(__file__).with_name(script), tmp_path)
+@pytest.fixture(scope="module")
+def walked(request, tmp_path_factory):
+    """The folders of all walks that pytest was asked for."""
+    out = tmp_path_factory.mktemp("walks")
+    chosen = [item.callspec.params["walk"] for item in request.session.items if "walked" in item.fixturenames]
+    write_two_links(out / "checks" / "network")
+    done = in_desktop(Path(__file__).with_name("desktop_walks.py"), out, 150 * len(chosen), WALKS=" ".join(chosen))
     assert done.returncode == 0, done.stdout + done.stderr
-    assert last_step in done.stdout
+    return out
+
+
+@pytest.mark.parametrize("walk", LAST_STEPS)
+def test_a_walk_through_the_dock(walked, walk):
+    assert LAST_STEPS[walk] in (walked / walk / "said.txt").read_text()
 
 
 def test_the_demo_leaves_a_styled_project_and_a_map(tmp_path, project):

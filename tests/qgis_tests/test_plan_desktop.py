@@ -11,9 +11,3 @@ def test_from_a_new_network_to_a_plan_that_meets_the_criteria(tmp_path):
     done = in_desktop(Path(__file__).with_name("desktop_plan.py"), tmp_path)
     assert done.returncode == 0, done.stdout + done.stderr
     assert "unload_while_drawing" in done.stdout
-
-
-def test_from_a_failed_tolerance_to_what_to_measure_next(tmp_path):
-    done = in_desktop(Path(__file__).with_name("desktop_tolerance.py"), tmp_path)
-    assert done.returncode == 0, done.stdout + done.stderr
-    assert "proposed" in done.stdout

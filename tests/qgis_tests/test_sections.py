@@ -1,13 +1,11 @@
 """A result's sections on the map, in Processing, in the GeoPackage, in the PDF and in the dock."""
 
 from dataclasses import replace
-from pathlib import Path
 
 import numpy as np
 import pytest
 from qgis.core import QgsProcessingContext, QgsProcessingOutputLayerDefinition, QgsVectorLayer
 from qgis_tests.layers import classes, execute, loaded_layers, run, shown
-from qgis_tests.test_desktop import in_desktop
 from qgis_tests.test_layout import text_of
 
 from misclosure.api import write_network
@@ -19,14 +17,18 @@ from support.surveys import make, with_errors
 from support.traverses import MARKS, row_of, traverse
 
 
-@pytest.fixture
-def folder(tmp_path):
+def write_two_links(folder):
     """Two links, of which one has a blunder, an open traverse, and a section that is levelled forward and back."""
     network = traverse("A:R1 1:A2 2:1346 3:2B B:3S 4:2C C:4R 6:27", noise=0.5)
     network = with_errors(network, {row_of(network, Kind.DISTANCE, "4", "C"): 0.1})
     runs = make(MARKS, [(Kind.HEIGHT_DIFFERENCE, *ends, rise, 0.001) for ends, rise in (("A1", 4), ("1A", -4.001))])
     runs = replace(runs.observations, id=np.array(["forward", "back"], dtype=object)).linked_to(network.points)
-    write_network(network.extended(runs), tmp_path / "network")
+    write_network(network.extended(runs), folder)
+
+
+@pytest.fixture
+def folder(tmp_path):
+    write_two_links(tmp_path / "network")
     return tmp_path / "network"
 
 
@@ -66,12 +68,6 @@ def test_the_pdf_has_every_section(project, folder, tmp_path):
     text = text_of(tmp_path / "report.pdf")
     assert all(section.title in text for section in outcome.result.sections)
     assert outcome.result.section("traverses").sheet.figures("length")[0] in text
-
-
-def test_the_dock_shows_them_behind_one_tab(folder, tmp_path):
-    done = in_desktop(Path(__file__).with_name("desktop_checks.py"), tmp_path)
-    assert done.returncode == 0, done.stdout + done.stderr
-    assert "the_choice_outlasts_a_run" in done.stdout
 
 
 def test_a_turning_point_without_a_position_does_not_make_the_map_schematic(project, tmp_path):
