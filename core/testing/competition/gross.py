@@ -14,8 +14,9 @@ from ...approximate import approximate_coordinates
 from ...arrays import BoolArray, FloatArray
 from ...errors import InputError
 from ...model.network import Network
-from ...model.observation_types import ANGULAR, LINEAR
+from ...model.observation_types import ANGULAR
 from ...progress import Progress
+from ..linearity import is_linear
 from . import priors
 from .evidence import log_price
 from .explanation import Errors, Mistake, MistakeKind, Scope
@@ -41,7 +42,7 @@ def small_network_variants(network: Network, starts: Sequence[FloatArray], progr
     for start in starts:
         booked = Patch(network, rows, start).as_booked()
         tried += tried_on(unfitted(booked), progress)
-        if booked.patch.observations.of(*LINEAR).all():  # the start does not matter, and no blunder bends it
+        if is_linear(booked.patch.observations):  # the start does not matter, and no blunder bends it
             return ranked_variants(tried)
         if any(map(is_sound, tried)):
             break
@@ -171,7 +172,7 @@ def _has_needless_point(variant: Variant) -> bool:
 def _alike(one: Variant, other: Variant) -> bool:
     if not np.array_equal(one.ends, other.ends):
         return False
-    if one.patch.observations.of(*LINEAR).all():
+    if is_linear(one.patch.observations):
         return True
     return bool(np.nanmax(np.abs(one.coordinates - other.coordinates)) < _SAME_PLACE)
 

@@ -17,9 +17,10 @@ from ...adjustment.equations import BACKSIGHT, STATION, TARGET, linearise, misfi
 from ...adjustment.parameters import Unknowns
 from ...arrays import BoolArray, FloatArray, wrap_angle
 from ...model.network import NO_POINT, Network, Observations, Points, Role
-from ...model.observation_types import ANGULAR, LINEAR
+from ...model.observation_types import ANGULAR
 from ...progress import SILENT, Progress
 from ..fit import Fit
+from ..linearity import is_linear, linearise_on_grid
 from .variants import Variant
 
 _FIRST_STEPS, _FURTHER_STEPS = 6, 25
@@ -40,7 +41,7 @@ def fitted(variants: Sequence[Variant], progress: Progress) -> list[Variant]:
     """Each with its coordinates and its fit, the best fit first. Those that soon fall behind are given up."""
     if not variants:
         return []
-    if variants[0].patch.observations.of(*LINEAR).all():
+    if is_linear(variants[0].patch.observations):
         return _Stack(variants).solved(2, progress)
     first = _Stack(variants).solved(_FIRST_STEPS, progress)
     return _Stack(first[:_FOLLOWED]).solved(_FURTHER_STEPS, progress) + first[_FOLLOWED:]
@@ -56,6 +57,7 @@ class _Stack:
 
     def __init__(self, variants: Sequence[Variant]) -> None:
         self.variants, patch = variants, variants[0].patch
+        self.ground = patch.network.ground
         self.points = [variant.points for variant in variants]
         self.starts = np.cumsum([0, *map(len, self.points)])
         ends = np.concatenate(
@@ -103,9 +105,8 @@ class _Stack:
 
     def _state(self, coordinates: FloatArray, auxiliary: FloatArray | None) -> _State:
         observations, unknowns = self.observations, self.unknowns
-        model = linearise(
-            observations if auxiliary is None else unknowns.with_spans(observations, auxiliary), coordinates
-        )
+        sights = observations if auxiliary is None else unknowns.with_spans(observations, auxiliary)
+        model = linearise_on_grid(sights, coordinates, self.ground)
         if auxiliary is None:
             auxiliary = unknowns.first_auxiliaries(observations, model)
         with np.errstate(invalid="ignore", over="ignore"):
@@ -157,9 +158,8 @@ def _on_the_grid(variant: Variant) -> Observations:
     if patch.network.ground is None:
         return observations
     coordinates = patch.coordinates[: len(patch.network.points)]
-    on_ground, on_grid = (
-        linearise(observations, coordinates, ground).computed for ground in (patch.network.ground, None)
-    )
+    on_ground = linearise(observations, coordinates, patch.network.ground).computed
+    on_grid = linearise_on_grid(observations, coordinates, patch.network.ground).computed
     reduction = np.nan_to_num(on_grid - on_ground)
     return replace(
         observations, value=observations.value + np.where(observations.of(*ANGULAR), wrap_angle(reduction), reduction)

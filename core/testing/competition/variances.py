@@ -49,7 +49,7 @@ def reweighted_readings(
 def _by_type(reading: Reading, statistics: Statistics, errors: FloatArray, progress: Progress) -> Iterator[Reading]:
     """The type that fits worst alone, and all that fit badly, each with its own factor."""
     adjustment = reading.adjustment
-    kind, residual = adjustment.observations.kind, _residual_without(adjustment, errors)
+    kind, residual = adjustment.observations.kind, residual_without(adjustment, errors)
     squares = np.bincount(kind, residual * (adjustment.weights @ residual))
     shares = np.bincount(kind, statistics.own_redundancy)
     factors = np.sqrt(np.maximum(squares, 0.0) / np.maximum(shares, 0.5))
@@ -57,13 +57,13 @@ def _by_type(reading: Reading, statistics: Statistics, errors: FloatArray, progr
     if not poor or (shares > 0.1).sum() < 2:
         return
     for kinds in [poor[:1], poor] if len(poor) > 1 else [poor]:
-        log_odds = math.log(priors.SIGMAS_OF_A_TYPE) + sum(map(_log_width, shares[kinds]))
+        log_odds = math.log(priors.SIGMAS_OF_A_TYPE) + sum(map(log_width, shares[kinds]))
         log_odds += float(priors.log_density_of_factor(factors[kinds]).sum())
         places = np.isin(kind, kinds)
         label = " ".join(KIND_NAMES[kinds])
         mistake = Mistake(MistakeKind.SIGMAS, adjustment.rows[places], (), Scope.TYPE, label, size=factors[kinds])
         sigma = adjustment.observations.sigma * np.where(places, factors[kind], 1.0)
-        yield _reading(reading, _readjusted(reading, progress, sigma=sigma), mistake, log_odds)
+        yield reweighted_reading(reading, readjusted(reading, progress, sigma=sigma), mistake, log_odds)
 
 
 def _with_setup_errors(reading: Reading, scope: Scope, errors: FloatArray, progress: Progress) -> Iterator[Reading]:
@@ -76,10 +76,10 @@ def _with_setup_errors(reading: Reading, scope: Scope, errors: FloatArray, progr
     variance = usual**2
     for step in range(_MOST_STEPS):
         changed = {name: np.hypot(getattr(observations, name), sighted * variance**0.5) for name in columns}
-        adjustment = _readjusted(reading, progress, **changed)
+        adjustment = readjusted(reading, progress, **changed)
         seen = effects.T @ (adjustment.weights @ adjustment.respond(effects @ probes)[1])
         trace, square_trace = float((probes * seen).sum()), float((seen**2).sum())
-        pull = effects.T @ (adjustment.weights @ _residual_without(adjustment, errors))
+        pull = effects.T @ (adjustment.weights @ residual_without(adjustment, errors))
         lacking = (pull @ pull - trace) / square_trace if square_trace else -variance
         if not -variance < lacking < _LARGEST_SETUP_ERROR**2:
             return
@@ -88,8 +88,8 @@ def _with_setup_errors(reading: Reading, scope: Scope, errors: FloatArray, progr
         variance += lacking
     size = np.array([variance**0.5])
     density = float(priors.log_normal_density(size, usual, priors.SPREAD_OF_SETUP_ERRORS)[0])
-    log_odds = math.log(priors.SIGMAS_WITHOUT_SETUP_ERRORS * density) + _log_width(variance**2 * square_trace)
-    yield _reading(reading, adjustment, Mistake(MistakeKind.SIGMAS, scope=scope, size=size), log_odds)
+    log_odds = math.log(priors.SIGMAS_WITHOUT_SETUP_ERRORS * density) + log_width(variance**2 * square_trace)
+    yield reweighted_reading(reading, adjustment, Mistake(MistakeKind.SIGMAS, scope=scope, size=size), log_odds)
 
 
 def _probes(count: int) -> FloatArray:
@@ -99,11 +99,11 @@ def _probes(count: int) -> FloatArray:
     return np.random.default_rng(0).choice([-1.0, 1.0], size=(count, _PROBES)) / math.sqrt(_PROBES)
 
 
-def _residual_without(adjustment: Adjustment, errors: FloatArray) -> FloatArray:
+def residual_without(adjustment: Adjustment, errors: FloatArray) -> FloatArray:
     return adjustment.residual - adjustment.respond(errors)[1] if errors.any() else adjustment.residual
 
 
-def _readjusted(reading: Reading, progress: Progress, **changed: FloatArray) -> Adjustment:
+def readjusted(reading: Reading, progress: Progress, **changed: FloatArray) -> Adjustment:
     """With other values in these columns of the used observations."""
     before, observations = reading.adjustment, reading.adjustment.network.observations
     columns = {name: getattr(observations, name).copy() for name in changed}
@@ -114,7 +114,7 @@ def _readjusted(reading: Reading, progress: Progress, **changed: FloatArray) -> 
     return adjust(network, reading.position, used, progress, single_step=True, wider=before)
 
 
-def _reading(reading: Reading, reweighted: Adjustment, mistake: Mistake, log_odds: float) -> Reading:
+def reweighted_reading(reading: Reading, reweighted: Adjustment, mistake: Mistake, log_odds: float) -> Reading:
     log_odds += reading.log_odds + _log_normalisation(reweighted) - _log_normalisation(reading.adjustment)
     mistakes = (*reading.mistakes, mistake)
     return replace(reading, adjustment=reweighted, mistakes=mistakes, log_odds=log_odds, single_step=True)
@@ -124,6 +124,6 @@ def _log_normalisation(adjustment: Adjustment) -> float:
     return -float(np.log(adjustment.observations.sigma).sum()) - adjustment.log_determinant / 2
 
 
-def _log_width(redundancy: float) -> float:
+def log_width(redundancy: float) -> float:
     """Of the likelihood's peak, in the logarithm of a factor that so much redundancy determines."""
     return math.log(math.pi / max(redundancy, 1.0)) / 2
