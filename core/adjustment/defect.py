@@ -151,7 +151,9 @@ def find_freedoms(
 
 
 def _islands(labels: IntArray) -> list[BoolArray]:
-    return [labels == label for label in np.unique(labels) if label >= 0]
+    """But for single points. Only their own observed coordinates reach those, and hold them."""
+    found, sizes = np.unique(labels[labels >= 0], return_counts=True)
+    return [labels == label for label in found[sizes > 1]]
 
 
 def _has_shape(roles: IntArray) -> bool:

@@ -12,7 +12,7 @@ import numpy as np
 from scipy import sparse
 
 from ..arrays import BoolArray, FloatArray, IntArray, wrap_angle
-from ..graph.parts import find_parts
+from ..graph.parts import Parts, find_parts
 from ..graph.trees import pair_keys
 from ..model.network import Network, Observations, Points, Role, observed_axes
 from ..model.observation_types import Kind
@@ -185,12 +185,22 @@ class SystematicErrors(Auxiliary):
         return effects + on_readings.effect_of_frames(frames) if frames else effects
 
 
+def parts_of(network: Network, observations: Observations, correlation: sparse.csr_matrix | None = None) -> Parts:
+    """An estimated GNSS frame ties its measurements into one part, as a correlation does."""
+    for error in network.estimated:
+        if error.quantity.is_of_frame:
+            rows, shape = np.flatnonzero(error.acts_on(observations)), (len(observations), len(observations))
+            chain = sparse.csr_matrix((np.ones(len(rows[1:])), (rows[:-1], rows[1:])), shape=shape)
+            correlation = chain if correlation is None else abs(correlation) + chain
+    return find_parts(len(network.points), observations, correlation)
+
+
 def _by_part(network: Network, observations: Observations) -> list[tuple[SystematicError, IntArray, IntArray]]:
     """Each error with its rows in one part, and with the points of GNSS there."""
     if not network.estimated:
         return []
     usable = network.observations.take(np.flatnonzero(network.observations.usable))
-    part_of_point = find_parts(len(network.points), usable).whole
+    part_of_point = parts_of(network, usable).whole
     part = part_of_point[observations.station]
     of_gnss = np.union1d(usable.station[usable.of_gnss], usable.target[usable.of_baselines])
     touched = {error: error.acts_on(observations) for error in network.estimated}
@@ -337,8 +347,7 @@ class Unknowns:
         if (found := self.block(SystematicErrors)) is None:
             return np.zeros(0, dtype=np.int64)
         block, start = found
-        ratios = (Effect.FRAME_SCALE, Effect.FRAME_ROTATION)
-        own = [share.unknowns for share in block.shares if share.error.quantity.effect in ratios]
+        own = [share.unknowns for share in block.shares if share.error.quantity.has_pivot]
         return start + np.concatenate([np.zeros(0, dtype=np.int64), *own])
 
     def with_spans(self, observations: Observations, auxiliary: FloatArray) -> Observations:

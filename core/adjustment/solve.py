@@ -10,7 +10,6 @@ from scipy import sparse
 
 from ..arrays import BoolArray, FloatArray, IntArray, indices_by_label
 from ..errors import InputError, cause_and_cure, refusal
-from ..graph.parts import find_parts
 from ..messages import Message
 from ..model.network import Network, Observations
 from ..model.observation_types import HEIGHT, LINEAR
@@ -20,7 +19,7 @@ from .datum import Datum, Transformation, find_datum
 from .equations import Linearisation, linearise, misfit
 from .loose import DOUBTFUL_PIVOT, LoosePointsError, moving_points, null_motions, refuse_vague_frames
 from .normal import NormalEquations, NormalFactor
-from .parameters import NOT_UNKNOWN, Unknowns
+from .parameters import NOT_UNKNOWN, Unknowns, parts_of
 from .setup_errors import row_lengths
 from .weights import weight_matrix
 
@@ -176,7 +175,7 @@ class _Iteration:
         self.has_frame = any(error.quantity.is_of_frame for error in network.estimated)
         is_curved = self.has_frame or self.observations.of_baselines.any()
         self.linear = bool(self.observations.of(*LINEAR).all()) and not (is_scaled or is_curved)
-        self.parts = find_parts(len(self.points), self.observations, correlation)
+        self.parts = parts_of(network, self.observations, correlation)
         if wider is not None and self._lies_within(wider):
             self.normal = wider.normal
         else:

@@ -10,7 +10,7 @@ import numpy as np
 
 from ..arrays import BoolArray
 from ..errors import option_place, refusal
-from ..messages import Message
+from ..messages import Caution, Message
 from .gnss import NO_ROW, components_of
 from .lookup import observation_rows
 from .network import Network, Observations
@@ -49,8 +49,12 @@ class Quantity:
         return self.effect in (Effect.SCALE, Effect.FRAME_SCALE)
 
     @property
+    def has_pivot(self) -> bool:
+        return self.effect in (Effect.FRAME_SCALE, Effect.FRAME_ROTATION)
+
+    @property
     def is_of_frame(self) -> bool:
-        return self.effect in (Effect.FRAME_SCALE, Effect.FRAME_ROTATION, Effect.FRAME_SHIFT)
+        return self.has_pivot or self.effect is Effect.FRAME_SHIFT
 
     @property
     def is_of_gnss(self) -> bool:
@@ -80,6 +84,7 @@ QUANTITIES = {
 class SystematicError:
     statement: Statement
     one_of: SystematicError | None = field(default=None, compare=False)  # the statement with `each=` that it comes from
+    shifts: tuple[SystematicError, ...] = field(default=(), compare=False)  # of a frame: those of its own positions
 
     @classmethod
     def read(cls, text: str) -> SystematicError:
@@ -107,6 +112,13 @@ class SystematicError:
         return self.statement.subject(Message(f"remedies.quantity.{self.name}"))
 
     def acts_on(self, observations: Observations) -> BoolArray:
+        """Positions are scaled or rotated only with a shift, as the result would otherwise depend on the pivot."""
+        chosen = self.chosen(observations)
+        if not self.quantity.has_pivot:
+            return chosen
+        return chosen & np.any([observations.of(Kind.VECTOR), *(one.chosen(observations) for one in self.shifts)], 0)
+
+    def chosen(self, observations: Observations) -> BoolArray:
         """A sight of trigonometric levelling has no bearing, and so no offset in plan."""
         quantity = self.quantity
         chosen = observations.of(*quantity.kinds) & self.statement.selects(observations)
@@ -116,18 +128,32 @@ class SystematicError:
 
 
 def with_estimates(network: Network, statements: Sequence[str]) -> Network:
-    observations, errors = network.observations, []
-    for error in map(SystematicError.read, statements):
-        observation_rows(network, error.statement.ids, "estimate")
-        if error.quantity.is_of_gnss and error.statement.ids:
-            error = SystematicError(_with_all_components(error.statement, observations))
-        if not (chosen := error.acts_on(observations)).any():
-            raise refusal(option_place("estimate"), "remedies.no_observation", text=error.statement.text)
-        if error.statement.each:
-            errors += [SystematicError(one, error) for one in error.statement.for_each(observations, chosen)]
-        else:
-            errors.append(error)
-    return replace(network, estimated=tuple(dict.fromkeys(errors))) if errors else network
+    errors = list(dict.fromkeys(error for text in statements for error in errors_of(network, text)))
+    shifts = [error for error in errors if error.quantity.effect is Effect.FRAME_SHIFT]
+    observations, notes = network.observations, []
+    for number, error in enumerate(errors):
+        if error.quantity.has_pivot:
+            chosen = error.chosen(observations)
+            within = tuple(shift for shift in shifts if chosen[shift.chosen(observations)].all())
+            errors[number] = error = replace(error, shifts=within)
+            if not (reached := error.acts_on(observations)).any():
+                raise refusal(option_place("estimate"), "remedies.no_shift", error=error.words)
+            if (chosen & ~reached & observations.usable).any():
+                notes.append(Caution("remedies.not_on_positions", error=(error.one_of or error).words))
+    return replace(network, estimated=tuple(errors)).noting(*notes) if errors else network
+
+
+def errors_of(network: Network, text: str) -> list[SystematicError]:
+    """That one statement stands for. It is refused if it does not fit the network."""
+    error, observations = SystematicError.read(text), network.observations
+    observation_rows(network, error.statement.ids, "estimate")
+    if error.quantity.is_of_gnss and error.statement.ids:
+        error = SystematicError(_with_all_components(error.statement, observations))
+    if not (chosen := error.chosen(observations)).any():
+        raise refusal(option_place("estimate"), "remedies.no_observation", text=error.statement.text)
+    if error.statement.each:
+        return [SystematicError(one, error) for one in error.statement.for_each(observations, chosen)]
+    return [error]
 
 
 def of_the_model(statements: Iterable[str]) -> tuple[str, ...]:

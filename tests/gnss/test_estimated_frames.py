@@ -95,6 +95,33 @@ def test_a_frame_and_its_tests_agree_with_the_dense_solution():
     assert [row[column] for row, column in zip(table(result), columns)] == pytest.approx(values(result) * units)
 
 
+def test_positions_that_nothing_else_joins_share_one_frame():
+    survey = static_network(spacing=500.0, seed=6)
+    survey.measurements.clear()
+    for name in survey.truth:
+        survey.position(name)
+    columns = frame_columns(survey)
+    add(survey, columns @ [*SIMILARITY, 2.0, -1.2, 3.0])
+    dense = dense_gnss.solve(survey, CORNERS, columns=columns)
+    result = adjusted(survey.network(CORNERS), *FRAME, "gnss_shift")
+    assert np.abs((values(result) - dense.parameters) / np.sqrt(np.diag(dense.covariance))).max() < 5e-3
+    places = result.network.ground.in_space(result.examination.adjustment.coordinates)[0]
+    assert places[4] == pytest.approx(dense.places["P4"], abs=1e-5)
+
+
+def test_positions_are_not_scaled_without_a_shift():
+    survey = static_network()
+    add(survey, frame_columns(survey)[:, 0] * 4e-6)
+    for name in CORNERS:
+        survey.position(name, group="positions")
+    result = adjusted(survey.network(), "gnss_scale")
+    assert values(result) == pytest.approx([4e-6], abs=1e-10)
+    assert "remedies.not_on_positions" in [note.code for note in result.network.notes]
+    with pytest.raises(api.InputError) as caught:
+        adjusted(survey.network(), "gnss_scale,each=group")
+    assert caught.value.problems[0].code == "remedies.no_shift"
+
+
 def test_each_group_gets_its_own_and_they_are_compared():
     survey = static_network(seed=2)
     for number, (*_, stated) in enumerate(survey.measurements):
