@@ -13,8 +13,9 @@ from ..errors import InputError
 from ..messages import Alert, Caution, Message, Paragraph
 from ..options.settings import Settings
 from .decision import DISABLE, ENABLE, ESTIMATE, FIX, FREE, KEEP, SET, SHEETS, STATEMENTS, Decision, mark_of, row_of
+from .gnss import NO_ROW, components_of
 from .instruments import with_instrument_sigmas
-from .lookup import in_parts, observation_rows
+from .lookup import in_parts, named_as_turned, observation_rows
 from .network import Network, Observations
 from .rebooking import rebooked, with_statement
 from .roles import with_decided_roles
@@ -53,6 +54,12 @@ class Applied:
             if ids := getattr(self.settings, action):
                 enabled[observation_rows(network, in_parts(network, ids), action)] = action == ENABLE
                 network = network.noting(Message(f"decisions.{action}", observations=ids))
+        components = components_of(network.observations)
+        components = components[(components != NO_ROW).all(axis=1)]
+        if (partly := enabled[components].any(axis=1) & ~enabled[components].all(axis=1)).any():
+            enabled[components[partly]] = False
+            names = network.observations.set[components[partly, 0]].tolist()
+            network = network.noting(Alert("gnss_tables.whole_measurements", observations=names))
         if errors := [SystematicError.read(text).words for text in self.settings.estimate]:
             network = network.noting(Alert("remedies.not_built_in", errors=errors))
         return replace(network, observations=replace(network.observations, enabled=enabled))
@@ -75,7 +82,7 @@ def settled(
     current.update(_of_points(network, decisions, aliases))
     current.update(_of_statements(network, settings, decisions, aliases))
     settings = _with_actions(settings, list(current.values()))
-    observations = network.observations
+    observations = named_as_turned(network.observations)
     if with_control is not None and any(one.mark[:1] == ("coordinate",) for one in decisions):
         added = with_control(network, settings).observations
         observations = observations.followed_by(added.take(np.arange(len(observations), len(added))))
@@ -119,7 +126,7 @@ def _of_statements(
     stated = [one for action in STATEMENTS for one in decisions if one.action == action]
     if not stated:
         return {}
-    current, booked = {}, network.observations
+    current, booked = {}, named_as_turned(network.observations)
     network = with_instrument_sigmas(rebooked(network, settings), settings.instruments)
     for one in stated:
         rows = [row_of(booked, source, mark, aliases) for source, mark in one.members]

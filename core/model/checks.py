@@ -72,12 +72,23 @@ def _refuse_faults(
 ) -> list[int]:
     """Together with the other problems. Gives the wanted rows that have a fault, if those may be skipped."""
     bad = [row for row in faults.rows() if wanted[row]]
-    row_problems = [] if options.skip_unusable else faults.problems(bad, observations.place)
+    row_problems = (
+        [] if options.skip_unusable else faults.problems(_once_each(bad, observations, faults), observations.place)
+    )
     if len(bad) <= wanted.sum() / 2:  # a fault of most rows is one of the table, and little would be left
         for one in row_problems:
             one.offer_to_skip()
     refuse([*others, *row_problems])
     return bad
+
+
+def _once_each(rows: list[int], observations: Observations, faults: RowProblems) -> list[int]:
+    """A fault that the three components of a baseline share, such as an unknown point, is told of the first."""
+    first: dict[object, int] = {}
+    for row in rows:
+        is_gnss = observations.geocentric[row]
+        first.setdefault((observations.row[row], observations.set[row], faults.reason(row)) if is_gnss else row, row)
+    return list(first.values())
 
 
 def _without_faulty(network: Network, faults: RowProblems, skipped: list[int]) -> Network:

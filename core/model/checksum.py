@@ -11,8 +11,8 @@ import numpy as np
 from scipy import sparse
 
 from ..arrays import FloatArray
-from .network import AXES, ROLE_NAMES, Network
-from .observation_types import BY_COMPONENT, KIND_NAMES
+from .network import AXES, GEOCENTRIC_AXES, ROLE_NAMES, Network
+from .observation_types import BY_COMPONENT, HEIGHT, KIND_NAMES
 
 FORM = 1  # signed reports hold checksums of this form, so it must never change under its number
 
@@ -43,12 +43,13 @@ def _columns(network: Network) -> Iterator[tuple[str, Any]]:
     for axis, name in enumerate(AXES):
         yield name, _steps(points.coordinates[:, axis], 6)
         yield f"sigma_{name}", _steps(points.sigma[:, axis], 12)
+    components = np.array((*AXES, *GEOCENTRIC_AXES))[observations.component + 3 * observations.geocentric]
     yield "observation", observations.id
     yield "type", KIND_NAMES[observations.kind]
     yield "from", observations.station_id
     yield "to", observations.target_id
     yield "backsight", observations.backsight_id
-    yield "component", np.where(observations.of(*BY_COMPONENT), np.array(AXES)[observations.component], "")
+    yield "component", np.where(observations.of(*BY_COMPONENT), components, "")
     yield "value", _steps(observations.value, 9)
     yield "sigma", _steps(observations.sigma, 12)
     for name in ("length", "setups", "instrument_height", "target_height"):
@@ -61,6 +62,23 @@ def _columns(network: Network) -> Iterator[tuple[str, Any]]:
     upper = sparse.triu(correlation, 1, format="csr").sorted_indices().tocoo()
     pairs = np.column_stack([upper.row.astype(object), upper.col.astype(object), _steps(upper.data, 9)])
     yield "correlations", pairs[pairs[:, 2] != 0]
+    yield from _geodetic_columns(network)
+
+
+def _geodetic_columns(network: Network) -> Iterator[tuple[str, Any]]:
+    """Each only where it can bear on the result, so that any other network has the checksum that it always had."""
+    points, has_gnss = network.points, network.observations.of_gnss.any()
+    has_geoid, has_deflections = np.isfinite(points.geoid_height).any(), np.isfinite(points.deflection).any()
+    has_levelled = (np.isfinite(points.coordinates[:, HEIGHT]) & ~points.ellipsoidal).any()
+    if has_gnss:
+        yield "setup", network.observations.setup
+    if points.ellipsoidal.any() and (has_gnss or has_geoid or has_levelled):
+        yield "ellipsoidal", points.ellipsoidal
+    if has_geoid:
+        yield "geoid_height", _steps(points.geoid_height, 6)
+    if has_deflections:
+        yield "deflection_east", _steps(points.deflection[:, 0], 12)
+        yield "deflection_north", _steps(points.deflection[:, 1], 12)
 
 
 def _steps(values: FloatArray, decimals: int) -> np.ndarray:

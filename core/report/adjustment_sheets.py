@@ -12,6 +12,7 @@ import numpy as np
 from ..adjustment.parameters import NOT_UNKNOWN
 from ..arrays import BoolArray, FloatArray, IntArray, TextArray, text_array
 from ..findings import ObservationStatus
+from ..geodesy.height_notes import geoid_heights_of, height_summary
 from ..graph.connectivity import NO_ROUTES
 from ..messages import Message
 from ..model.axes import EAST_NORTH, listed_axes
@@ -22,6 +23,7 @@ from ..testing.validation import Validation
 from ..units import ANGLE_UNITS
 from .fields import (
     GEOCENTRIC_FIELDS,
+    GEOID_FIELDS,
     IDENTIFIABILITY_FIELDS,
     LOOP_FIELDS,
     OBSERVATION_FIELDS,
@@ -60,6 +62,7 @@ def summary_of(validation: Validation) -> dict[str, Any]:
             one.value: len(statuses.rows(one)) for one in ObservationStatus if one is not ObservationStatus.WEAK
         },
         "sideshots": sideshot_summary(validation),
+        **height_summary(adjustment.network),
     }
 
 
@@ -211,7 +214,11 @@ def point_sheet(validation: Validation, schematic: BoolArray) -> Sheet:
         columns[f"correction_{name}"] = np.where(observed, coordinates - points.coordinates, np.nan)[:, axis]
         columns[f"worst_shift_{name}"] = np.where(observed, shifts.worst, np.nan)[:, axis]
     angular = np.append(used.of(*ANGULAR), False)[risk_cause]
-    further = {**_geocentric_columns(network, coordinates), **_carried_columns(points.carried)}
+    further = {
+        **_geocentric_columns(network, coordinates),
+        **_geoid_columns(network, coordinates),
+        **_carried_columns(points.carried),
+    }
     columns.update({field.name: column for field, column in further.items()})
     sheet = Sheet((*POINT_FIELDS, *further), columns, angular, ANGLE_UNITS[network.angle_unit])
     return with_listed_coordinates(sheet, network)
@@ -221,12 +228,18 @@ def _geocentric_columns(network: Network, coordinates: FloatArray) -> dict[Field
     grid, ground = network.grid, network.ground
     if grid is None or ground is None:
         return {}
-    if not (network.observations.of_gnss.any() or (grid.from_degrees and network.points.ellipsoidal.any())):
+    was_ellipsoidal = network.points.ellipsoidal.any() or (network.geoid is not None and network.geoid.converted)
+    if not (network.observations.of_gnss.any() or (grid.from_degrees and was_ellipsoidal)):
         return {}
     geocentric, placed = np.full(coordinates.shape, np.nan), np.isfinite(coordinates).all(axis=1)
     if placed.any():
-        geocentric[placed] = ground.in_space(coordinates[placed])[0]
+        geocentric[placed] = ground.in_space(coordinates[placed], network.points.id[placed])[0]
     return dict(zip(GEOCENTRIC_FIELDS, geocentric.T))
+
+
+def _geoid_columns(network: Network, coordinates: FloatArray) -> dict[Field, FloatArray]:
+    geoid = geoid_heights_of(network, coordinates)
+    return {} if geoid is None else dict(zip(GEOID_FIELDS, (geoid, coordinates[:, HEIGHT] + geoid)))
 
 
 def _carried_columns(carried: TextArray) -> dict[Field, TextArray]:

@@ -163,6 +163,12 @@ GEOCENTRIC_FIELDS = tuple(
     Field(axis, Unit.METRES, "fields.point.geocentric", 4, subject=axis.upper()) for axis in GEOCENTRIC_AXES
 )
 
+# And these, where their heights are above a known geoid.
+GEOID_FIELDS = (
+    Field("geoid_height", Unit.METRES, "fields.point.geoid_height", 4),
+    Field("ellipsoidal_height", Unit.METRES, "fields.point.ellipsoidal_height", 4),
+)
+
 SIDESHOT_FIELDS = (
     Field("id", Unit.TEXT, "fields.point.id"),
     Field("from", Unit.TEXT, "sideshots.from"),

@@ -10,8 +10,8 @@ import numpy as np
 from ..findings import LoopStatus, PointStatus, State
 from ..findings import ObservationStatus as Status
 from ..messages import Message
-from ..model.network import AXES, GEOCENTRIC_AXES
-from .fields import IDENTIFIABILITY_FIELDS, RISK_FIELDS, Unit
+from ..model.network import AXES
+from .fields import GEOCENTRIC_FIELDS, GEOID_FIELDS, IDENTIFIABILITY_FIELDS, RISK_FIELDS, Unit
 from .map_geometry import plain_sideshots
 from .result import Result
 from .sheet import Sheet
@@ -81,8 +81,8 @@ def coordinates(result: Result, most: int = MOST_POINTS) -> Iterator[Table]:
 
     if np.isfinite(columns["longitude"]).any():
         yield table_of("degrees", sheet, ["id", "longitude", "latitude"], rows, Message("listing.degrees"), cut=cut)
-    if "x" in columns:
-        yield table_of("geocentric", sheet, ["id", *GEOCENTRIC_AXES], rows, Message("gnss_tables.geocentric"), cut=cut)
+    if geodetic := [field.name for field in (*GEOCENTRIC_FIELDS, *GEOID_FIELDS) if field.name in columns]:
+        yield table_of("geodetic", sheet, ["id", *geodetic], rows, Message("gnss_tables.geodetic"), cut=cut)
     if "east" in axes:
         moved = rows[~np.isin(columns["status"][rows], (PointStatus.FIXED, PointStatus.UNOBSERVED))]
         fields = ["id", "ellipse_major", "ellipse_minor", "ellipse_azimuth", *reliability]

@@ -2,12 +2,10 @@
 
 from __future__ import annotations
 
-import re
 from dataclasses import dataclass, field
 from functools import cached_property
 from itertools import repeat
 from typing import Any
-from xml.parsers import expat
 
 import numpy as np
 
@@ -19,6 +17,7 @@ from ...model.observation_types import KNOWN, Kind
 from ...units import GON
 from ..crs_record import checked_facts, json_object
 from ..source import check_row_count
+from ..xml_tree import GuardedParser
 
 Attributes = dict[str, str]
 Facts = dict[str, Any]  # of one of our own processing instructions
@@ -63,12 +62,7 @@ _ATTRIBUTES = {
         **dict.fromkeys(("distance", "s-distance", "direction", "azimuth", "z-angle"), _SIGHT),
     }.items()
 }
-_ENTITY = re.compile(r"&(?!#|(?:amp|lt|gt|quot|apos);)[^\s&;<]{1,80};")
-# Each also ends with the text, so that the search never starts again from an opening that is not closed.
-_UNPARSED = re.compile(r"<!--.*?(?:-->|\Z)|<!\[CDATA\[.*?(?:\]\]>|\Z)|<\?.*?(?:\?>|\Z)", re.S)
-_MOST_DECLARED = 1000  # attributes in a DOCTYPE
 _LONGEST_SHARED = 1000  # characters of an attribute that each observation of a group takes over
-_CUT_OFF = (expat.errors.XML_ERROR_NO_ELEMENTS, expat.errors.XML_ERROR_UNCLOSED_TOKEN)
 
 
 @dataclass
@@ -133,60 +127,23 @@ class Document:
 
 
 def parse_gama(text: str, name: str) -> Document:
-    return _Parser(Document(Origin(name, "line"))).parse(text)
+    document = Document(Origin(name, "line"))
+    check_row_count(name, max(text.count(" val="), text.count("<point")))
+    _Parser(document).parse(text)
+    return document
 
 
-class _Parser:
+class _Parser(GuardedParser):
     def __init__(self, document: Document) -> None:
+        super().__init__(document.origin)
         self.document = document
         self.open: list[str] = []
         self.cluster: Cluster | None = None
         self.defaults: Attributes = {}
-        self.skipped_lines = 0
         self.first_row = 0  # of the element that was opened last
-        self.expat = expat.ParserCreate()
-        self.expat.specified_attributes = True
-        self.expat.buffer_text = True
-        self.expat.SetParamEntityParsing(expat.XML_PARAM_ENTITY_PARSING_NEVER)
         self.expat.StartElementHandler = self.start
         self.expat.EndElementHandler = self.end
-        self.declared_attributes = 0
-        self.expat.AttlistDeclHandler = self.count_declaration
-        self.expat.EntityDeclHandler = self.refuse_entity
         self.expat.ProcessingInstructionHandler = self.instruction
-
-    @property
-    def line(self) -> int:
-        return self.expat.CurrentLineNumber + self.skipped_lines
-
-    @property
-    def place(self) -> Message:
-        return self.document.origin.place(self.line)
-
-    def parse(self, text: str) -> Document:
-        origin, body = self.document.origin, text.lstrip()
-        check_row_count(origin.name, max(text.count(" val="), text.count("<point")))
-        self.skipped_lines = text.count("\n", 0, len(text) - len(body))
-        try:
-            self.expat.Parse(body, True)
-        except expat.ExpatError as error:
-            place, complaint = origin.place(error.lineno + self.skipped_lines), expat.ErrorString(error.code)
-            code = "gama.cut_off" if complaint in _CUT_OFF else "gama.malformed"
-            raise refusal(place, code, complaint=complaint) from None
-        if "&" in text and _ENTITY.search(text):  # under a DOCTYPE, expat drops an undeclared one without a word
-            bare = _UNPARSED.sub(lambda found: "\n" * found[0].count("\n"), text)
-            if entity := _ENTITY.search(bare):
-                raise refusal(origin.place(bare.count("\n", 0, entity.start()) + 1), "gama.entity", entity=entity[0])
-        return self.document
-
-    def refuse_entity(self, name: str, *_: Any) -> None:
-        raise refusal(self.place, "gama.entity", entity=f"&{name};")
-
-    def count_declaration(self, *_: Any) -> None:
-        """Expat goes through all of them for each element."""
-        self.declared_attributes += 1
-        if self.declared_attributes > _MOST_DECLARED:
-            raise refusal(self.place, "gama.long_doctype", limit=_MOST_DECLARED)
 
     def start(self, tag: str, attributes: Attributes) -> None:
         document = self.document

@@ -21,7 +21,7 @@ from ...model.row_problems import RowProblems
 from ...model.sigmas import SigmaSource
 from ...options.reading import ReadOptions
 from ...units import ARC_SECOND, DEGREE, GON, MM
-from ..crs_record import in_frame
+from ..crs_record import in_frame, with_stated_facts
 from ..source import Source
 from ..tables.cells import flags, looked_up, numbers, read_dms, texts
 from ..tables.table import Table
@@ -91,6 +91,7 @@ def _network(
             network = with_weighted_points(network, document, roles, faults.rows())
         if not document.frame_facts.get("local"):
             network = in_frame(network, document.frame_facts, options.crs, source.name, points is not None)
+        network = with_stated_facts(network, document.frame_facts)
     if options.new_points:
         network = with_new_points(network)
     count = len(network.observations)

@@ -38,6 +38,7 @@ _IN_INSTRUCTION = str.maketrans({"&": "\\u0026", "<": "\\u003c", ">": "\\u003e"}
 
 def gama_text(network: Network) -> tuple[str, list[Message]]:
     """The file, and notes on what GNU Gama will see otherwise than we do."""
+    lost = _geodetic_notes(network)
     groups, plan = grouped(network), network.points.coordinates[:, :HEIGHT]
     south_west = (plan < 0).any() and not (plan >= 0).any()  # as in S-JTSK; otherwise x is north and y east
     sign = -1.0 if south_west else 1.0
@@ -60,7 +61,25 @@ def gama_text(network: Network) -> tuple[str, list[Message]]:
         "</network>",
         "</gama-local>",
     ]
-    return "\n".join(lines) + "\n", [*writer.notes(), *points.notes()]
+    return "\n".join(lines) + "\n", [*writer.notes(), *points.notes(), *lost]
+
+
+def _geodetic_notes(network: Network) -> list[Message]:
+    """The format knows no ellipsoid. What needs one is refused, as to leave it out would change the result."""
+    points, observations = network.points, network.observations
+    if len(rows := np.flatnonzero(observations.of_gnss)):
+        raise refusal(observations.place(rows[0]), "gnss_tables.gnss_in_gama", observations=observations.id[rows])
+    levelled = np.isfinite(points.coordinates[:, HEIGHT]) & ~points.ellipsoidal
+    for what, concerned in (
+        ("ellipsoidal_height", points.ellipsoidal & levelled.any()),
+        ("geoid_height", np.isfinite(points.geoid_height)),
+        ("deflection", np.isfinite(points.deflection).any(axis=1)),
+    ):
+        if concerned.any():
+            figures = {"what": Message(f"cells.of.{what}"), "points": points.id[concerned]}
+            raise refusal(points.place(int(concerned.argmax())), "gnss_tables.geoid_in_gama", **figures)
+    notes: list[Message] = [Caution("gnss_tables.ellipsoidal_in_gama")] if points.ellipsoidal.any() else []
+    return [*notes, Caution("gnss_tables.reduction_in_gama")] if network.stated_reduction.figures else notes
 
 
 class _ObservationWriter:

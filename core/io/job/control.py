@@ -15,10 +15,11 @@ from ...messages import Action, Alert, Caution, Message
 from ...model.job import Hold
 from ...model.network import Network, Points, Role, point_pairs
 from ...model.observation_types import HEIGHT, Kind
-from ...units import MM
+from ...units import ARC_SECOND, MM
 from .parts import Part
 
 ROUNDING = 0.75 * MM  # one list may have millimetres where another has tenths, in two axes
+SAME_DEFLECTION = 0.1 * ARC_SECOND
 OTHER_FRAME = 10.0  # metres: approximate coordinates that are all farther off than this belong to another frame
 HELD = (Role.FIXED, Role.WEIGHTED)
 _STRENGTH = np.argsort([Role.FREE, Role.DATUM, Role.WEIGHTED, Role.FIXED])  # by role: whose coordinates hold
@@ -59,13 +60,32 @@ class Entries:
             points.coordinates[:, half.axes] = self.points.coordinates[chosen, half.axes]
             points.sigma[:, half.axes] = self.points.sigma[chosen, half.axes]
             getattr(points, half.role)[:] = getattr(self.points, half.role)[chosen]
+            if half.name == "height":
+                points.ellipsoidal[:] = self.points.ellipsoidal[chosen]
         refuse(self.problems)
+        points.geoid_height[:] = self._first_stated("geoid_height", ROUNDING)[:, 0]
+        points.deflection[:] = self._first_stated("deflection", SAME_DEFLECTION)
         for entry in np.setdiff1d(np.arange(len(self.points)), first).tolist():
             at = self.point[entry]
             points.description[at] = points.description[at] or self.points.description[entry]
             carried = dict(points.carried[at])
             points.carried[at] += tuple(cell for cell in self.points.carried[entry] if cell[0] not in carried)
         return replace(points, lists=tuple(own for part in self.parts for own in part.network.points.lists))
+
+    def _first_stated(self, name: str, tolerance: float) -> FloatArray:
+        """For each point, that column of the first entry that has it, or of a preferred one."""
+        column = getattr(self.points, name)
+        column = column if column.ndim > 1 else column[:, None]
+        order = np.lexsort((~self.preferred, np.isnan(column).any(axis=1), self.point))
+        chosen = order[np.unique(self.point[order], return_index=True)[1]]
+        off = np.linalg.norm(column - column[chosen[self.point]], axis=1)
+        what = Message(f"cells.of.{name}")
+        self._note(Caution, "gnss_tables.geoid_differs", off > tolerance, chosen[self.point], off, what)
+        return column[chosen]
+
+    def _of_other_sort(self, half: Half, chosen: IntArray) -> BoolArray:
+        """A height above the ellipsoid and a levelled one differ by the geoid, and so cannot be compared."""
+        return (self.points.ellipsoidal != self.points.ellipsoidal[chosen]) & (half.name == "height")
 
     def _given(self, half: Half) -> BoolArray:
         return np.isfinite(self.points.coordinates[:, half.axes]).all(axis=1)
@@ -80,14 +100,20 @@ class Entries:
         return claims
 
     def _chosen(self, half: Half, strength: IntArray) -> IntArray:
-        """For each point, the entry that holds: control first, that of a preferred list above all, then by strength."""
-        claims = self._claims_control(half)
-        order = np.lexsort((-strength, ~(self.preferred & claims), ~claims, ~self._given(half), self.point))
+        """For each point, the entry that holds: control first, that of a preferred list above all, then by strength.
+
+        Of two equal heights, the levelled one holds.
+        """
+        claims, ellipsoidal = self._claims_control(half), self.points.ellipsoidal & (half.name == "height")
+        order = np.lexsort(
+            (ellipsoidal, -strength, ~(self.preferred & claims), ~claims, ~self._given(half), self.point)
+        )
         return order[np.unique(self.point[order], return_index=True)[1]]
 
     def _distances(self, half: Half, chosen: IntArray) -> FloatArray:
         coordinates = self.points.coordinates[:, half.axes]
-        return np.linalg.norm(coordinates - coordinates[chosen], axis=1)
+        off = np.linalg.norm(coordinates - coordinates[chosen], axis=1)
+        return np.where(self._of_other_sort(half, chosen), np.nan, off)
 
     def _drop_other_frames(self, half: Half) -> None:
         """A file that was adjusted alone may have its points in a frame of its own. They would be a false start."""
@@ -107,7 +133,7 @@ class Entries:
         """`chosen` has for each entry the one that holds for its point."""
         off, claims = self._distances(half, chosen), self._claims_control(half)
         roles = getattr(self.points, half.role)
-        differs = off > ROUNDING
+        differs, other_sort = off > ROUNDING, self._of_other_sort(half, chosen)
         overruled = claims & differs & self.preferred[chosen] & ~self.preferred
         for entry in np.flatnonzero(claims & differs & ~overruled).tolist():
             self.problems.append(self._conflict(half, entry, chosen[entry], off[entry]))
@@ -116,20 +142,22 @@ class Entries:
             (Caution, "job.preferred", overruled),
             (Caution, "job.not_control", ~claims & differs & matters),
             (Message, "job.rounded", claims & ~differs & (off > 1e-6)),
-            (Caution, "job.other_role", claims & ~differs & (roles != Role.FREE) & (roles != roles[chosen])),
+            (Caution, "job.other_role", claims & (off <= ROUNDING) & (roles != Role.FREE) & (roles != roles[chosen])),
+            (Message, "gnss_tables.two_sorts_of_height", claims & other_sort),
         ):
-            pairs = np.column_stack([self.part[chosen], self.part])
-            for used, other in np.unique(pairs[entries], axis=0).tolist():
-                own = entries & (pairs == (used, other)).all(axis=1)
-                note = kind(
-                    code,
-                    used=self.parts[used].name.short,
-                    other=self.parts[other].name.short,
-                    points=self.points.id[own].tolist(),
-                    what=Message(f"job.{half.name}"),
-                    off=float(off[own].max()),
-                )
-                self.notes.append(note)
+            self._note(kind, code, entries, chosen, off, Message(f"job.{half.name}"))
+
+    def _note(
+        self, kind: type[Message], code: str, entries: BoolArray, chosen: IntArray, off: FloatArray, what: Message
+    ) -> None:
+        """One for each pair of files: that of these entries, and that of the ones that hold instead."""
+        pairs = np.column_stack([self.part[chosen], self.part])
+        for used, other in np.unique(pairs[entries], axis=0).tolist():
+            own = entries & (pairs == (used, other)).all(axis=1)
+            names = {"used": self.parts[used].name.short, "other": self.parts[other].name.short}
+            self.notes.append(
+                kind(code, points=self.points.id[own].tolist(), what=what, off=float(off[own].max()), **names)
+            )
 
     def _conflict(self, half: Half, entry: int, chosen: int, off: float) -> Problem:
         points, names = self.points, [self.parts[self.part[one]].name.short for one in (chosen, entry)]
@@ -144,7 +172,7 @@ class Entries:
 def _placed(part: Part) -> Points:
     points = part.network.points
     placed = points.take(np.arange(len(points)))  # a copy, to be written into
-    placed.read_from[:] = part.placed(points.origin)
+    placed.read_from[:] = part.origins(points)
     return placed
 
 

@@ -15,8 +15,10 @@ from ...model.checks import with_ends_checked
 from ...model.job import Job
 from ...model.network import NO_POINT, Network, Observations, Origin, Points
 from ...model.observation_types import ANGULAR
+from ...model.stated_reduction import agreed
 from ...options.job import Joining
 from ...options.reading import ReadOptions
+from ..tables.placing import with_grid_for_gnss
 from .control import with_start_levels
 from .file_notes import notes_of
 from .frames import is_local
@@ -49,13 +51,27 @@ def joined(job: Job, lists: Sequence[Part], sources: Sequence[Part], listed: Poi
         ),
         frames=tuple(dict.fromkeys(frame for part in parts for frame in part.network.frames)),
         states_angle_unit=all(part.network.states_angle_unit for part in sources if _has_angles(part)),
+        stated_reduction=agreed([(part.name.short, part.network.stated_reduction) for part in sources], job.values()),
+        stated_positions=tuple(
+            replace(own, name=part.name.short) for part in sources for own in part.network.stated_positions
+        ),
     )
     network = network.noting(
         *([_summary(sources)] if several else []),
         *(*on_repeats, *doubts, *near_misses(parts, points), *on_running_names),
         *(*on_new_points, *on_frames, *on_angles, *on_files),
     )
-    return with_start_levels(with_ends_checked(network, options), sources, job.hold)
+    return _placed(with_start_levels(with_ends_checked(network, options), sources, job.hold), job)
+
+
+def _placed(network: Network, job: Job) -> Network:
+    """GNSS may place itself, where the lists do not."""
+    crs = next(filter(None, (job.reading(file).crs for file in job.sources)), None)
+    if network.stated_positions:
+        from ..gnss.placing import with_stated_positions
+
+        network = with_stated_positions(network, crs)
+    return with_grid_for_gnss(network, crs)
 
 
 def origin_of_all(parts: Sequence[Part], origins: Sequence[Origin]) -> Origin:
@@ -75,7 +91,8 @@ def _observations(sources: Sequence[Part], prefixed: bool) -> Observations:
 def _prefixed(part: Part) -> Observations:
     """Ids, sets and set-ups belong to their file, as do the groups that count a field file's set-ups and runs.
 
-    The groups of a table are the user's own words for a kind of work, and mean the same in all files.
+    The groups of a table are the user's own words for a kind of work, and mean the same in all files. GNSS that names
+    no session has none here either.
     """
     observations, prefix = part.network.observations, part.name.prefix
 
@@ -86,9 +103,9 @@ def _prefixed(part: Part) -> Observations:
         observations,
         id=prefixed(observations.id),
         set=prefixed(observations.set),
-        setup=prefixed(observations.setup),
+        setup=np.where(observations.of_gnss & (observations.setup == ""), "", prefixed(observations.setup)),
         group=prefixed(observations.group) if part.is_field_file else observations.group,
-        read_from=np.full(len(observations), part.placed(observations.origin)),
+        read_from=part.origins(observations),
     )
 
 
@@ -117,7 +134,7 @@ def _with_new_points(listed: Points, sources: Sequence[Part]) -> tuple[Points, l
 
 def _without_undeclared(observations: Observations, sources: Sequence[Part]) -> Observations:
     """GNU Gama passes over an observation of a point that is not declared, and so do we, in its files."""
-    of_gama = [part.expects_listed and not part.network.observations.origin.has_columns for part in sources]
+    of_gama = [part.expects_listed and part.is_gama for part in sources]
     in_gama = np.repeat(of_gama, [len(part.network.observations) for part in sources])
     for end in ("station", "target", "backsight"):
         names = getattr(observations, f"{end}_id")

@@ -11,7 +11,7 @@ from typing import Any, Protocol
 
 import numpy as np
 
-from ...arrays import text_array
+from ...arrays import TextArray, text_array
 from ...messages import Message
 from ...model.job import Job, JobFile
 from ...model.network import Network, Observations, Origin, Points
@@ -27,7 +27,10 @@ from ..tables.table import Table
 from .names import Name
 
 # What a reader says of points is said once, of all files, when they are joined.
-_SAID_AFTER_JOINING = ("checks.new_points", "checks.alike_ids", "tables.no_points", "files.points_beside")
+_SAID_AFTER_JOINING = (
+    *("checks.new_points", "checks.alike_ids", "tables.no_points", "files.points_beside"),
+    "gnss_tables.placed_by_positions",
+)
 _HELD_BY_BOOK = "level_book.held"
 
 
@@ -48,6 +51,7 @@ class Part:
     network: Network  # its points are only those that the file lists itself; the observations are not linked to them
     is_list: bool = False
     expects_listed: bool = False  # by its format, a name that no list has is a slip, and not a new point
+    is_gama: bool = False
     is_field_file: bool = False  # an instrument wrote it
     start_levels: Points | None = None  # of a level book; they are control only for want of any other
 
@@ -62,12 +66,20 @@ class Part:
     def placed(self, origin: Origin) -> Origin:
         return replace(origin, short_name=self.name.short, key=self.file.key)
 
+    def origins(self, table: Points | Observations) -> TextArray:
+        """Of each row. One from a file that this file includes keeps that one's name."""
+        own = table.read_from.tolist()
+        placed = {one: replace(one, key=self.file.key) for one in set(own) if one is not None}
+        placed[None] = self.placed(table.origin)
+        return text_array(map(placed.__getitem__, own))
+
 
 class KnownPoints:
     """What a job's lists know, as a reader takes it: to tell marks from turning points, and kilometres from metres."""
 
     def __init__(self, points: Points) -> None:
-        self._points = replace(Points.create(points.id, coordinates=points.coordinates), grid=points.grid)
+        columns = {name: getattr(points, name) for name in ("coordinates", "ellipsoidal")}
+        self._points = replace(Points.create(points.id, **columns), grid=points.grid)
         self._states_unit = all(own.states_height_unit for own in points.lists if own.given[:, 1].any())
         self._made: dict[bool, tuple[Table | None, tuple[Message, ...]]] = {}
 
@@ -131,9 +143,13 @@ class OpenSource:
         network = reader.network()
         is_book = reader.table is not None and book_columns(reader.table, self.options) is not None
         only_control = any(own.only_control for own in network.points.lists)
-        expects_listed = not (self.options.new_points or is_book or only_control)
+        declares_points = reader.format is None or reader.format.name != "files.format.starnet"
+        expects_listed = declares_points and not (self.options.new_points or is_book or only_control)
+        is_gama = reader.format is not None and reader.format.name == "files.format.gama"
         listed = network.points.take(np.flatnonzero(network.points.row != -1))
-        return Part(self.file, self.name, self._as_part(network, listed), expects_listed=expects_listed)
+        return Part(
+            self.file, self.name, self._as_part(network, listed), expects_listed=expects_listed, is_gama=is_gama
+        )
 
     def with_known_points(self, known: KnownPoints, new_points: bool) -> Part:
         table, of_known = known.table(self.options.swap_axes)

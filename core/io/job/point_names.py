@@ -84,6 +84,7 @@ def renamed(part: Part, names: Mapping[str, str]) -> Part:
         observations=replace(network.observations, **ends),
         closing_errors=tuple(replace(run, point=names.get(run.point, run.point)) for run in network.closing_errors),
         running_names=frozenset(names.get(name, name) for name in network.running_names),
+        stated_positions=tuple(own.renamed(names) for own in network.stated_positions),
     )
     return replace(part, network=network, start_levels=part.start_levels and of_points(part.start_levels))
 

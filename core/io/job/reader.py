@@ -93,7 +93,7 @@ class JobReader:
         """The parts with their aliases and in one frame, and all their points."""
         if not parts:
             return [], Points.create([])
-        parts, grid, notes = in_one_frame([self.aliases.applied(part) for part in parts])
+        parts, grid, notes = in_one_frame([self.aliases.applied(part) for part in parts], self.job.hold)
         entries = Entries(parts, self.job.hold, self.job.chosen(Joining).prefer)
         origin = origin_of_all(parts, [part.network.points.origin for part in parts])
         points = replace(entries.merged(), origin=origin, grid=grid)

@@ -16,7 +16,7 @@ from ...options.job import Joining
 from ...options.reading import ReadOptions
 from ...options.settings import Settings
 from ...progress import SILENT, Progress
-from ..load import read_network
+from ..load import is_only_a_list, read_network
 from ..source import Source
 from ..tables.folder import MEMBERS, member
 
@@ -28,6 +28,7 @@ def read_job(job: Job, layers: Layers | None = None, progress: Progress = SILENT
     """All its files as one network, with the control that it ticks. Its decisions are not applied."""
     if not job.sources:
         raise refusal(job.path or Message("job.place"), "job.no_sources")
+    job = _with_lists_sorted(job)
     if _needs_no_joining(job):
         source, points = job.sources[0], job.control_lists[0].path if job.control_lists else None
         return as_job(job, read_network(source.path, points, job.reading(source)))
@@ -47,6 +48,7 @@ def as_job(job: Job, network: Network) -> Network:
 
 
 def _finished(network: Network, job: Job) -> Network:
+    network = replace(network, stated_reduction=network.stated_reduction.without(job.values()))
     if job.hold:
         from .control import with_ticks
 
@@ -106,7 +108,16 @@ def read_control(job: Job, layers: Layers | None = None) -> Network:
     """The points of the lists, and of the sources that list their own, with the roles that they have there."""
     from .reader import JobReader
 
-    return JobReader(job, layers).control()
+    return JobReader(_with_lists_sorted(job), layers).control()
+
+
+def _with_lists_sorted(job: Job) -> Job:
+    """A file that says that it holds only points is a control list, also if it was given among the sources."""
+    if len(job.sources) < 2:
+        return job
+    lists = [file for file in job.sources if not file.is_layer and is_only_a_list(file.path)]
+    sources = tuple(file for file in job.sources if file not in lists)
+    return replace(job, sources=sources, control_lists=(*job.control_lists, *lists)) if sources else job
 
 
 def _needs_no_joining(job: Job) -> bool:

@@ -15,6 +15,7 @@ import numpy as np
 
 from ...arrays import IntArray
 from ...messages import Alert, Caution, Message, Paragraph
+from ...model.gnss import NO_ROW, components_of
 from ...model.ids import without_place
 from ...model.network import Observations
 from ...model.observation_types import ANGULAR, DISTANCES
@@ -22,6 +23,7 @@ from .parts import Part
 
 # What an equal value counts for. A distance often comes again to the millimetre, and an angle hardly ever.
 _OF_DISTANCE, _OF_OTHERS, _OF_ANGLE = 1, 3, 5
+_OF_FINE_GNSS = 10  # a component below the millimetre: a single baseline that agrees so far is a repeat
 _PROOF = 20  # within a file: 4 angles, 7 height differences or 20 distances in a row
 _PROOF_OF_WHOLE = 6  # where the stretch is all that one of the two files has
 _MOST_TRIED = 20  # rows with the same value, as starts of a stretch
@@ -59,7 +61,12 @@ def find_repeats(sources: Sequence[Part]) -> tuple[list[Repeat], list[Message]]:
 def _weights(observations: Observations) -> IntArray:
     """A direction of zero shows nothing, as the circle is set to that on every backsight."""
     of_angles = np.where(observations.value == 0, 0, _OF_ANGLE)
-    return np.select([observations.of(*ANGULAR), observations.of(*DISTANCES)], [of_angles, _OF_DISTANCE], _OF_OTHERS)
+    is_fine = np.abs(np.round(observations.value, 3) - observations.value) > 1e-7
+    return np.select(
+        [observations.of(*ANGULAR), observations.of(*DISTANCES), observations.geocentric & is_fine],
+        [of_angles, _OF_DISTANCE, _OF_FINE_GNSS],
+        _OF_OTHERS,
+    )
 
 
 def _is_measured(observations: Observations) -> np.ndarray:
@@ -82,7 +89,12 @@ def _matching(own: IntArray, other: IntArray, weight: IntArray) -> tuple[IntArra
 
 def _keys(observations: Observations) -> Iterator[tuple]:
     ends = (observations.station_id, observations.target_id, observations.backsight_id)
-    figures = (observations.kind, observations.component, np.round(observations.value, 8))
+    value = np.round(observations.value, 8)
+    whole = np.zeros((len(value), 3))  # of GNSS: a component repeats only with the other two
+    components = components_of(observations)
+    components = components[(components != NO_ROW).all(axis=1)]
+    whole[components] = np.nan_to_num(value[components])[:, None]
+    figures = (observations.kind, observations.component, value, *whole.T)
     return zip(*(map(without_place, names.tolist()) for names in ends), *(column.tolist() for column in figures))
 
 
@@ -130,8 +142,11 @@ def without_repeats(
     for repeat in repeats:
         rows, originals = first_rows[repeat.later] + repeat.rows, first_rows[repeat.earlier] + repeat.originals
         own = range(first_rows[repeat.later], first_rows[repeat.later + 1])
+        sights = ~observations.of_gnss[rows]  # a baseline's set is itself, and its session may be anywhere in a file
         for column in labels.values():
-            went_on = dict(zip(zip(observations.station_id[rows], column[rows]), column[originals]))
+            went_on = dict(
+                zip(zip(observations.station_id[rows[sights]], column[rows[sights]]), column[originals[sights]])
+            )
             column[own] = [went_on.get((observations.station_id[row], column[row]), column[row]) for row in own]
         names = {"name": sources[repeat.later].name.short, "other": sources[repeat.earlier].name.short}
         reasons = [Message("job.repeat_of", observation=name) for name in observations.id[originals].tolist()]

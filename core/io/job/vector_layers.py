@@ -17,7 +17,7 @@ import numpy as np
 
 from ...arrays import FloatArray
 from ...errors import problem, refusal, refuse
-from ...geodesy.grid import Vertical, grid_for, vertical_of, without_vertical
+from ...geodesy.grid import Vertical, grid_for, is_geocentric, vertical_of, without_vertical
 from ...messages import Caution, Message
 from ...model.axes import facing_north
 from ...model.job import Job, JobFile
@@ -26,7 +26,15 @@ from ...model.observation_types import ANGULAR, HEIGHT, kinds_with
 from ...options.reading import ReadOptions
 from ..layers.imported import Imported, read_imported, without_repeated_corrections
 from ..layers.layer_table import LENGTHS, LayerTable, staff_unit_of
-from ..layers.point_geometry import compare_with_fields, heights_from_field, heights_from_z, put_positions, unit_name
+from ..layers.point_geometry import (
+    compare_with_fields,
+    heights_from_field,
+    heights_from_z,
+    put_geocentric,
+    put_positions,
+    unit_name,
+    with_vertical,
+)
 from ..level_book.columns import shown_names
 from ..source import check_row_count, complaint
 from ..tables.cells import cell_text, flags, texts
@@ -140,7 +148,7 @@ class GdalLayers:
         notes += [*fields.notes, *network.notes]
         if imported := layer.imported:
             notes += imported.repeated_notes()
-            network = replace(network, local=imported.local)
+            network = imported.stated_in(replace(network, local=imported.local))
             if not (options.angle_unit or network.observations.of(*ANGULAR).any()):
                 network = replace(network, angle_unit=imported.angle_unit)
         elif unit is None and network.grid is not None and network.grid.metres != 1:
@@ -153,6 +161,9 @@ class GdalLayers:
     def _from_geometry(self, file: JobFile, layer: _Layer, fields: LayerTable, options: ReadOptions) -> Network:
         given, place, imported = _coordinates(fields, layer.shapes), layer.table.origin.name, layer.imported
         crs = file.options.get("crs") or layer.crs or options.crs
+        if crs and is_geocentric(crs, place):
+            put_geocentric(fields, given)
+            return points_from_table(fields.finished(), replace(options, crs=crs, point_columns=fields.chosen))
         grid, metres, degrees, vertical = None, 1.0, None, None
         if crs:
             grid, unit_square = grid_for(crs, np.ones((1, 2)), place)
@@ -168,11 +179,12 @@ class GdalLayers:
         options = replace(options, crs=degrees, point_columns=fields.chosen, point_unit=None, point_order=None)
         network = points_from_table(fields.finished(), options)
         if grid is None:
-            return network
+            return with_vertical(network, vertical, imported)
         if imported and imported.local:
             return network.noting(Caution("layer_input.local"))
         grid = replace(grid, from_degrees=bool(imported and imported.from_degrees))
-        return facing_north(replace(network, points=replace(network.points, grid=grid)), from_geometry=True)
+        network = with_vertical(replace(network, points=replace(network.points, grid=grid)), vertical, imported)
+        return facing_north(network, from_geometry=True)
 
     def _add_heights(
         self, file: JobFile, layer: _Layer, fields: LayerTable, z: FloatArray, metres: float, vertical: Vertical | None

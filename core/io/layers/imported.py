@@ -5,16 +5,17 @@ from __future__ import annotations
 import sqlite3
 from collections.abc import Mapping, Sequence
 from contextlib import closing
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import Any
 
 from ...errors import refusal
 from ...messages import Alert, Caution, Mention, Message
+from ...model.network import Network
 from ...options.reading import ReadOptions
 from ...units import ANGLE_UNITS
 from ..atomic import absolute
-from ..crs_record import checked_facts, json_object
+from ..crs_record import checked_facts, json_object, with_stated_facts
 
 CORRECTIONS = ("swap_axes", "reverse_angles", "scale_sigmas")  # what would do harm if it were applied twice
 
@@ -28,6 +29,15 @@ class Imported:
     angle_unit: str
     applied: Mapping[str, Any]  # those of the corrections that the rows already hold
     notes: tuple[Message, ...]
+    facts: Mapping[str, Any] = field(default_factory=dict)  # all, as they are stored
+
+    @property
+    def vertical(self) -> str:
+        return str(self.facts.get("vertical", ""))
+
+    def stated_in(self, network: Network) -> Network:
+        """With the frames and the reduction that the imported file stated."""
+        return with_stated_facts(network, dict(self.facts))
 
     def repeated_notes(self) -> list[Message]:
         """For a verdict. A caution stays one."""
@@ -66,6 +76,7 @@ def read_imported(path: Path | None) -> Imported | None:
             ANGLE_UNITS[facts["angle_unit"]].name,
             {name: facts["applied"][name] for name in CORRECTIONS if name in facts["applied"]},
             tuple(map(_stored_note, facts["notes"])),
+            facts,
         )
     except (KeyError, TypeError):
         raise refusal(str(path), "layer_input.facts_damaged") from None

@@ -9,13 +9,13 @@ from typing import Any
 from ...messages import Caution, Message
 from ...model.observation_types import ANGULAR, Kind
 from ...options.declared import declared
-from ..tables.columns import TYPED_COLUMNS, Column
+from ..tables.columns import BASELINE, POSITION, TYPED_COLUMNS, Column
 from ..tables.headers import read_header
 from ..tables.recognition import candidates, guess_columns
 from ..tables.table import Table
 
 _TYPED_LENGTHS = [column.name for column in TYPED_COLUMNS if Kind[column.name.upper()] not in ANGULAR]
-LENGTHS = ("value", "length", "instrument_height", "target_height", *_TYPED_LENGTHS)
+LENGTHS = ("value", "length", "instrument_height", "target_height", *_TYPED_LENGTHS, *BASELINE, *POSITION)
 
 
 def length_unit_names() -> Mapping[str, Message]:

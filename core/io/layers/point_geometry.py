@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -9,9 +10,13 @@ import numpy as np
 from ...arrays import FloatArray
 from ...geodesy.grid import Vertical
 from ...messages import Caution, Message
+from ...model.network import Network
+from ...model.observation_types import HEIGHT
 from ...units import LENGTH_UNITS
 from ..tables.cells import cell_text, numbers
+from ..tables.columns import POSITION
 from ..tables.headers import read_header, unit_factor
+from .imported import Imported
 from .layer_table import LayerTable, length_unit_names
 
 SAME_PLACE = 1e-4  # in the units of the CRS
@@ -25,6 +30,21 @@ def unit_name(metres: float) -> Message:
 def put_positions(table: LayerTable, positions: FloatArray) -> None:
     for axis, name in enumerate(("east", "north")):
         table.put(name, _cells(positions[:, axis]), apart=True)
+
+
+def put_geocentric(table: LayerTable, given: FloatArray) -> None:
+    for name, values in zip(POSITION, given.T):
+        table.put(name, _cells(values), apart=True)
+
+
+def with_vertical(network: Network, vertical: Vertical | None, imported: Imported | None) -> Network:
+    """The reader of tables gets only the horizontal part of a layer's CRS. This adds what the rest says."""
+    points, wkt = network.points, (vertical and vertical.wkt) or (imported and imported.vertical)
+    if vertical and vertical.ellipsoidal and not imported:
+        points = replace(points, ellipsoidal=np.isfinite(points.coordinates[:, HEIGHT]))
+    if points.grid is not None and wkt:
+        points = replace(points, grid=replace(points.grid, vertical=wkt))
+    return replace(network, points=points)
 
 
 def heights_from_z(

@@ -10,14 +10,17 @@ import numpy as np
 from scipy import sparse
 
 from ...arrays import FloatArray, python_numbers, text_array
+from ...errors import refusal
 from ...model.axes import as_listed
 from ...model.checks import is_planned
 from ...model.correlations import as_pairs
 from ...model.network import AXES, ROLE_NAMES, Network, Origin, Points
-from ...model.observation_types import ANGULAR, BY_COMPONENT, KIND_NAMES, SPATIAL
+from ...model.observation_types import ANGULAR, BY_COMPONENT, HEIGHT, KIND_NAMES, SPATIAL
 from ...model.sigmas import SOURCE_NAMES, SigmaSource, with_length_unit_settled
-from ...units import ANGLE_UNITS, MM
+from ...units import ANGLE_UNITS, ARC_SECOND, MM
 from ..decimals import in_unit
+from .columns import DEFLECTIONS
+from .gnss_rows import ALWAYS_GEOCENTRIC
 from .table import Table
 
 _Columns = dict[str, list[Any]]
@@ -42,12 +45,19 @@ def _table(name: str, required: _Columns, optional: _Columns) -> Table:
 
 def _point_columns(points: Points) -> tuple[_Columns, _Columns]:
     suffix = "_m" if points.grid is not None and points.grid.metres != 1 else ""
-    east, north, height = map(_numbers, points.coordinates.T)
+    east, north, _ = map(_numbers, points.coordinates.T)
+    height = _numbers(np.where(points.ellipsoidal, np.nan, points.coordinates[:, HEIGHT]))
     required = {"id": _texts(points.id), f"east{suffix}": east, f"north{suffix}": north, "height": height}
     required["role"] = _texts(ROLE_NAMES[points.role])
     optional = {"height_role": _texts(np.where(points.height_role == points.role, "", ROLE_NAMES[points.height_role]))}
     optional.update({f"sigma_{axis}": _numbers(in_unit(sigma, MM)) for axis, sigma in zip(AXES, points.sigma.T)})
     optional["description"] = _texts(points.description)
+    geodetic = {
+        "ellipsoidal_height": np.where(points.ellipsoidal, points.coordinates[:, HEIGHT], np.nan),
+        "geoid_height": points.geoid_height,
+        **dict(zip(DEFLECTIONS, in_unit(points.deflection.ravel(), ARC_SECOND).reshape(-1, 2).T)),
+    }
+    optional.update({name: _numbers(column) for name, column in geodetic.items() if np.isfinite(column).any()})
     carried = [dict(cells) for cells in points.carried.tolist()]
     for header in dict.fromkeys(header for cells in carried for header in cells):
         if header not in required and header not in optional:
@@ -57,7 +67,10 @@ def _point_columns(points: Points) -> tuple[_Columns, _Columns]:
 
 def _observation_columns(network: Network) -> tuple[_Columns, _Columns]:
     observations, unit = network.observations, ANGLE_UNITS[network.angle_unit]
+    if (turned := observations.of_gnss & ~observations.geocentric).any():
+        raise refusal(observations.place(int(turned.argmax())), "gnss_tables.turned")
     angular, ids = observations.of(*ANGULAR), _ids(network)
+    components = text_array((*AXES, *ALWAYS_GEOCENTRIC))[observations.component + 3 * observations.geocentric]
     required = {
         "id": ids,
         "type": _texts(KIND_NAMES[observations.kind]),
@@ -77,7 +90,7 @@ def _observation_columns(network: Network) -> tuple[_Columns, _Columns]:
     optional = {
         "unit": _texts(np.where(angular, unit.name, "m")) if angular.any() else [],
         "backsight": _texts(observations.backsight_id),
-        "component": _texts(np.where(observations.of(*BY_COMPONENT), text_array(AXES)[observations.component], "")),
+        "component": _texts(np.where(observations.of(*BY_COMPONENT), components, "")),
         length_header: _numbers(observations.length),
         "setups": setups,
         "instrument_height": instrument,

@@ -13,13 +13,10 @@ from scipy import sparse
 
 from ...arrays import BoolArray, IntArray, TextArray, text_array
 from ...errors import InputError, refuse
-from ...geodesy.geocentric import grid_for_geocentric
-from ...geodesy.grid import grid_for, is_geocentric
 from ...messages import Message
 from ...model.checks import checked, point_problems
 from ...model.conventions import as_stated
 from ...model.correlations import from_pairs
-from ...model.gnss import NO_ROW, components_of
 from ...model.network import Network, Observations, Points
 from ...model.observation_types import (
     BY_COMPONENT,
@@ -35,7 +32,6 @@ from ..level_book.columns import book_columns
 from .cells import cell_text, flags, looked_up
 from .columns import COVARIANCES, KIND_BY_KEY
 from .derived_columns import derived_notes, with_sighted_rises_weighted
-from .geodetic_columns import on_the_earth
 from .gnss_rows import (
     NO_AXIS,
     Components,
@@ -50,6 +46,7 @@ from .gnss_rows import (
 from .headers import folded
 from .mapped_table import MappedTable
 from .measurements import read_measurements
+from .placing import with_grid_for_gnss
 from .point_table import read_points
 from .recognition import TYPES, ValueColumn, observation_columns, without_ignored
 from .suspect_columns import (
@@ -171,25 +168,10 @@ def _observations(table: Table, points: Points, options: ReadOptions) -> tuple[N
         *unread_notes(mapped),
     )
     network = Network(points, observations, correlation, measured.angle_unit, notes)
-    network = _placed_by_positions(replace(network, states_angle_unit=measured.states_angle_unit), options)
+    network = with_grid_for_gnss(replace(network, states_angle_unit=measured.states_angle_unit), options.crs)
     if components.lettered.any():
         network = network.noting(*frame_notes(mapped, network, components.lettered, options))
     return network if mapped.header("length").has_unit else with_length_unit_settled(network), mapped.faults
-
-
-def _placed_by_positions(network: Network, options: ReadOptions) -> Network:
-    """GNSS needs a grid, also where no given point has coordinates."""
-    observations, place = network.observations, network.observations.origin.name
-    if network.grid is not None or not options.crs or not observations.geocentric.any():
-        return network
-    grid = None if is_geocentric(options.crs, place) else grid_for(options.crs, np.zeros((0, 2)), place)[0]
-    if grid is None:
-        rows = components_of(observations)
-        rows = rows[(rows != NO_ROW).all(axis=1) & observations.of(Kind.COORDINATE)[rows[:, 0]]]
-        positions = observations.value[rows]
-        grid = grid_for_geocentric(options.crs, positions[on_the_earth(positions)], place)[0]
-        network = network.noting(Message("gnss_tables.placed_by_positions", crs=grid.name)) if grid else network
-    return replace(network, points=replace(network.points, grid=grid))
 
 
 def _unfold(mapped: MappedTable, columns: list[ValueColumn]) -> IntArray:

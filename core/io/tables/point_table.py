@@ -17,8 +17,14 @@ from ...model.observation_types import EAST, HEIGHT
 from ...options.reading import ReadOptions
 from .cells import FLAGS, cell_text, looked_up, texts
 from .columns import ROLE_BY_WORD
-from .geodetic_columns import geocentric_points, geoid_columns, with_ellipsoidal_heights
-from .headers import read_header, reference
+from .geodetic_columns import (
+    degrees_in_grid,
+    geocentric_points,
+    geoid_columns,
+    is_earth_centred,
+    with_ellipsoidal_heights,
+)
+from .headers import Header, read_header, reference
 from .mapped_table import MappedTable
 from .point_list import as_point_list
 from .recognition import PLAN_COLUMNS, point_columns
@@ -54,6 +60,8 @@ def read_points(table: Table, options: ReadOptions) -> PointTable:
     metres = vertical.metres if vertical else 1.0
     if crs and "z" in mapped:
         coordinates, grid, turned = geocentric_points(mapped, crs)
+        if options.swap_axes:  # which means nothing here, and is undone with all other lists
+            coordinates, turned = coordinates[:, [1, 0, 2]], turned[:, [1, 0, 2]]
         ellipsoidal, sigma = np.isfinite(coordinates[:, HEIGHT]), np.where(np.isnan(sigma), turned, sigma)
     else:
         positions, grid = _positions(mapped, crs, options.swap_axes, vertical)
@@ -178,6 +186,10 @@ def _positions(
     from_degrees = grid is not None and grid.from_degrees
     if any(header.length_unit for header in headers) and not from_degrees:
         return given, grid
+    if grid is not None and not from_degrees and _are_degrees(headers, given):
+        if is_earth_centred(crs, mapped.table.origin.name):
+            return degrees_in_grid(mapped, grid, given[:, order])[:, order], grid
+        in_degrees = True
     if in_degrees and grid is not None and not from_degrees:
         raise mapped.refusal("tables.degrees_on_grid", crs=grid.name)
     mapped.faults.add(np.isinf(positions).any(axis=1), "east", "tables.off_the_earth")
@@ -186,6 +198,10 @@ def _positions(
     elif grid is not None and grid.metres != 1:
         mapped.notes.append(Caution("geodesy.plan_unit" if vertical else "tables.unit_of_crs", crs=grid.name))
     return positions[:, order], grid
+
+
+def _are_degrees(headers: list[Header], given: FloatArray) -> bool:
+    return headers[0].key.startswith(("lon", "lng")) and not (np.abs(given) > 360).any()
 
 
 def _roles(mapped: MappedTable, name: str) -> IntArray:

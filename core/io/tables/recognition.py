@@ -23,7 +23,6 @@ from .cells import FLAGS, cell_text, match_quadrant, texts
 from .columns import (
     BASELINE,
     CONTROL_WORDS,
-    GEODETIC_COLUMNS,
     KIND_BY_KEY,
     POSITION,
     ROLE_BY_WORD,
@@ -32,7 +31,7 @@ from .columns import (
     KnownColumns,
 )
 from .derived_columns import set_derived_aside
-from .geodetic_columns import look_geocentric
+from .geodetic_columns import is_earth_centred, look_geocentric, settle_geodetic_columns
 from .gnss_columns import take_gnss_columns
 from .gnss_rows import NO_AXIS
 from .headers import folded, read_header
@@ -100,15 +99,12 @@ def point_columns(table: Table, options: ReadOptions) -> tuple[MappedTable, str 
     table, warnings = screen_points(without_ignored(table, options, "ignored_point_columns"))
     mapped = _understood(table, KnownColumns.of_points(options))
     mapped.notes += warnings
-    _leave_names_of_models(mapped)
+    settle_geodetic_columns(mapped)
+    if _are_geocentric(mapped, options) and _take_geocentric(mapped):
+        _settle(mapped, "id", *POSITION)
+        return mapped, options.crs
     if options.crs and is_geocentric(options.crs, table.origin.name):
-        if _take_geocentric(mapped):
-            _settle(mapped, "id", *POSITION)
-            return mapped, options.crs
         options = replace(options, crs=geographic_of(options.crs, table.origin.name)[0])
-    elif look_geocentric(mapped) and mapped.lacks(*PLAN_COLUMNS, "longitude") and (options.crs or not options.xy_order):
-        headers = [mapped.title(name) for name in ("x", "y", "height")]
-        raise mapped.refusal("gnss_tables.no_geocentric_crs", headers=headers)
     _take_xy(mapped, options)
     crs = _take_longitude(mapped, options)
     _settle(mapped, "id", *(PLAN_COLUMNS if "east" in mapped or "north" in mapped else ()))
@@ -375,11 +371,18 @@ def _asked_kind(options: ReadOptions) -> Kind:
     return KIND_BY_KEY[folded(asked)]
 
 
-def _leave_names_of_models(mapped: MappedTable) -> None:
-    """A column headed `Geoid` may hold the name of one."""
-    for name in mapped.among(column.name for column in GEODETIC_COLUMNS):
-        if mapped.is_open(name) and not np.isfinite(mapped.sample(mapped.found[name][0])[0]).any():
-            mapped.drop([name])
+def _are_geocentric(mapped: MappedTable, options: ReadOptions) -> bool:
+    """By their CRS, or by their figures. With a stated order and no CRS, those are a Cartesian frame like any other."""
+    place = mapped.table.origin.name
+    if options.crs and is_geocentric(options.crs, place):
+        return True
+    if not mapped.lacks(*PLAN_COLUMNS, "longitude") or not look_geocentric(mapped):
+        return False
+    if options.crs and is_earth_centred(options.crs, place):
+        return True
+    if options.crs or not options.xy_order:
+        raise mapped.refusal("gnss_tables.no_geocentric_crs")
+    return False
 
 
 def _take_geocentric(mapped: MappedTable) -> bool:
@@ -398,9 +401,8 @@ def _take_geocentric(mapped: MappedTable) -> bool:
 
 def _take_xy(mapped: MappedTable, options: ReadOptions) -> None:
     """Columns named x and y count only where there is no east or north, and only in a stated order."""
-    for name, ours in (("z", "height"), ("sigma_z", "sigma_height")):
-        if name in mapped:
-            mapped.rename(name, ours)
+    for name in mapped.among(("z", "sigma_z")):
+        mapped.rename(name, name.replace("z", "height"))
     if look_geocentric(mapped) and mapped.among((*PLAN_COLUMNS, "longitude")) and mapped.is_open("x"):
         mapped.drop(["x", "y"])  # beside the coordinates that are read, and z is no height
         heights = [at for at in mapped.found.pop("height") if not mapped.said[at].key.startswith("z")]
