@@ -6,11 +6,13 @@ import os
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
 
+import numpy as np
 from qgis.core import QgsProject
 from qgis.PyQt.QtCore import QObject, pyqtSignal
 
 from ..core.messages import Action
-from ..core.model.decision import SHEETS, Decision
+from ..core.model.decision import DISABLE, ENABLE, SHEETS, Decision
+from ..core.model.gnss import NO_ROW, components_of
 from ..core.model.job import Job, JobFile
 from ..core.report.result import Result
 from ..core.workflows.job_decisions import decided, with_remedy
@@ -70,6 +72,11 @@ class DecisionLog(QObject):
         self.changed.emit()
 
     def decide(self, result: Result, action: str, rows: Sequence[int]) -> None:
+        """A baseline or a position is switched as a whole. Taking back two of the decisions leaves one component."""
+        if action in (DISABLE, ENABLE):
+            components = components_of(result.network.observations)
+            whole = components[np.isin(components, rows).any(axis=1)]
+            rows = list(dict.fromkeys([*rows, *whole[whole != NO_ROW].tolist()]))
         self._step(decided(self.all, result, action, rows, self.layers[SHEETS[action]]))
 
     def apply(self, result: Result, remedy: Sequence[Action]) -> None:

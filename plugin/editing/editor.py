@@ -32,6 +32,7 @@ from ...core.io.tables.cells import cell_text
 from ...core.io.tables.columns import ALL_OBSERVATION_COLUMNS, KIND_BY_KEY, POINT_COLUMNS, TYPED_COLUMNS, Column
 from ...core.io.tables.headers import folded
 from ...core.messages import Action, Message
+from ...core.model.lookup import named_as_turned
 from ...core.model.network import AXES, Observations
 from ...core.model.observation_types import ANGULAR, BY_COMPONENT, HEIGHT, KIND_NAMES, Kind
 from ...core.progress import SILENT
@@ -187,11 +188,11 @@ class Editor:
 
     def _features_of(self, rows: Observations) -> list[int]:
         """They are looked up anew, because saving a layer may renumber its features without a word."""
-        now = read_plan(self.job())[0].observations
+        now = named_as_turned(read_plan(self.job())[0].observations)
         features = {key: row for key, row, on in zip(_keys(now), now.row.tolist(), now.enabled) if on}
         if not set(_keys(rows)) <= set(features):
             raise refusal(self.observations.place, "layer_edits.changed")
-        return [features[key] for key in _keys(rows)]
+        return list(dict.fromkeys(features[key] for key in _keys(rows)))  # a row may hold a whole baseline
 
     def _require_role(self) -> None:
         if "role" not in self.marks():

@@ -20,10 +20,12 @@ from qgis.core import (
 
 from ...core.arrays import FloatArray
 from ...core.errors import refusal
+from ...core.geodesy.height_notes import Heights, heights_of
 from ...core.io.layers.layer_table import resolved_columns
 from ...core.io.layers.point_geometry import unit_name
 from ...core.io.tables.cells import numbers
-from ...core.io.tables.columns import POINT_COLUMNS, XY_COLUMNS
+from ...core.io.tables.columns import POINT_COLUMNS, POSITION, XY_COLUMNS
+from ...core.io.tables.geodetic_columns import HIGHEST_POINT, on_the_earth
 from ...core.io.tables.headers import read_header
 from ...core.io.tables.results import are_adjusted_points
 from ...core.messages import Caution, Message
@@ -35,7 +37,7 @@ from ...core.units import LENGTH_UNITS
 from .. import compat
 from ..input.map_crs import MapCrs, map_crs_for
 from ..input.source import Source
-from ..input.vertical_axis import vertical_axis
+from ..input.vertical_axis import is_geocentric_layer, vertical_axis
 from ..jobs.adjust import MappedResult
 from ..layers.layer_group import is_derived
 from ..project.geopackage import layer_place
@@ -145,7 +147,7 @@ class Storage:
         with_positions: bool,
         with_heights: bool,
     ) -> None:
-        self.target, self.cells, self.context = target, cells, context
+        self.target, self.cells, self.context, self.network = target, cells, context, outcome.result.network
         self.notes: list[Message] = []
         source, network = target.source, outcome.result.network
         self.has_geometry = source.holds(compat.POINT)
@@ -153,6 +155,8 @@ class Storage:
         self.plane = outcome.map_crs
         self.axes = map_axes(network) if self.has_geometry else listed_axes(network)
         self.crs = source.crs if self.has_geometry and source.crs.isValid() else self.plane.crs
+        if self._is_geocentric():
+            raise refusal(target.place, "gnss_tables.update_geocentric")
         self.in_degrees = self.crs.isValid() and compat.is_in_degrees(self.crs)
         self.metres = 1.0 if self.in_degrees else map_crs_for(self.crs, np.ones((1, 2)), target.place).metres
         self.slots: list[Slot] = []
@@ -181,6 +185,24 @@ class Storage:
             xy = self.axes.listed(coordinates[:, :HEIGHT]) / self.plane.metres
             stored[:, :HEIGHT] = MapCrs(self.crs).positions(xy, self.plane.crs, self.context)
         return stored
+
+    def _is_geocentric(self) -> bool:
+        """Then its z is no height. That shows from its CRS, or from the figures in the fields x, y and z."""
+        source = self.target.source
+        fields = {read_header(header).key: at for at, header in enumerate(source.headers)}
+        if all(name in fields for name in POSITION) and self.target.index("height") == fields["z"]:
+            given = np.column_stack([numbers(self.cells[fields[name]]).values for name in POSITION])
+            if on_the_earth(given).any() and np.nanmax(np.abs(given[:, 2])) > HIGHEST_POINT:
+                return True
+        return self.has_geometry and is_geocentric_layer(source)
+
+    def _check_heights(self, layer_is_ellipsoidal: bool) -> None:
+        """Heights above the geoid must not land where those above the ellipsoid belong, nor the reverse."""
+        above = heights_of(self.network)
+        if layer_is_ellipsoidal and above is Heights.GEOID:
+            raise refusal(self.target.place, "gnss_tables.update_ellipsoidal")
+        if not layer_is_ellipsoidal and above is Heights.ELLIPSOID:
+            self.notes.append(Caution("gnss_tables.update_with_ellipsoidal"))
 
     def _check_frame(self, from_degrees: bool) -> None:
         source, ours = self.target.source, self.plane.crs
@@ -227,6 +249,7 @@ class Storage:
         source, chosen = self.target.source, LENGTH_UNITS.get(self.target.height_unit or "")
         vertical = vertical_axis(source) if self.has_geometry else None
         sign, of_crs = (vertical.sign, vertical.metres) if vertical else (1.0, None)
+        self._check_heights(bool(vertical and vertical.ellipsoidal))
         slots = []
         if self.target.index("height") >= 0:
             if source.imported:  # an import has heights in metres, whatever its CRS

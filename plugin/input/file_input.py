@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from collections import Counter
 from contextlib import suppress
 from dataclasses import dataclass
@@ -89,7 +90,11 @@ def try_reading(given: FileInput) -> Reading:
 def tally(network: Network, of_points: bool = True) -> Message:
     """The observations by type, and what is missing or left out."""
     observations = network.observations
-    counts = [Kind(kind).counted(count) for kind, count in sorted(Counter(observations.kind.tolist()).items())]
+    of_kinds = Counter(observations.kind[~observations.of_gnss].tolist())
+    counts = [Kind(kind).counted(count) for kind, count in sorted(of_kinds.items())]
+    for code, kind in (("gnss_tables.baselines", Kind.VECTOR), ("gnss_tables.positions", Kind.COORDINATE)):
+        if components := int(np.sum(observations.of_gnss & observations.of(kind))):
+            counts.append(Message(code, count=math.ceil(components / 3)))
     for code, rows in (
         ("dock.disabled", ~observations.enabled),
         ("job_page.planned", is_planned(observations)),

@@ -12,7 +12,7 @@ from ...core.io.job.names import Name, names_of
 from ...core.io.job.point_names import Aliases
 from ...core.io.job.reading import as_job, read_job
 from ...core.io.job.vector_layers import GdalLayers
-from ...core.io.tables.columns import OBSERVATION_COLUMNS
+from ...core.io.tables.columns import GNSS_COLUMNS, OBSERVATION_COLUMNS
 from ...core.io.tables.recognition import guess_columns
 from ...core.io.tables.table import Table
 from ...core.model.job import Job, JobFile
@@ -136,8 +136,8 @@ def holds_points(layer: QgsVectorLayer) -> bool:
     """Rather than observations, by its geometry or else by the names of its fields."""
     if layer.geometryType() != compat.NO_GEOMETRY:
         return bool(layer.geometryType() == compat.POINT)
-    found = guess_columns(layer.fields().names(), OBSERVATION_COLUMNS)
-    return not {"to", "value", "backsight"} & set(found)
+    found = guess_columns(layer.fields().names(), (*OBSERVATION_COLUMNS, *GNSS_COLUMNS))
+    return not {"to", "value", "backsight", "dx", "cxx"} & set(found)
 
 
 def lacks_line_ends(layer: QgsVectorLayer, options: ReadOptions) -> bool:

@@ -11,7 +11,7 @@ from ...core.errors import InputError
 from ...core.geodesy.grid import Grid, grid_for
 from ...core.io.layers.imported import CORRECTIONS
 from ...core.io.layers.layer_table import LENGTHS, LayerTable, staff_unit_of
-from ...core.io.layers.point_geometry import unit_name
+from ...core.io.layers.point_geometry import unit_name, with_vertical
 from ...core.io.level_book.columns import shown_names
 from ...core.io.tables.columns import ALL_OBSERVATION_COLUMNS, OBSERVATION_COLUMNS
 from ...core.io.tables.network_tables import network_from_tables, points_from_table
@@ -74,11 +74,15 @@ class LayerReader:
         notes += [note for imported in imports for note in imported.repeated_notes()]
         network = replace(network, notes=(), local=any(imported.local for imported in imports)).noting(*notes)
         network = self._in_imported_unit(network, options)
+        if observations.imported:
+            network = observations.imported.stated_in(network)
         if points is None or given is None:
             return network, MapCrs()
         if network.grid is not None:  # the core has projected longitudes and latitudes, or has the job's CRS
-            return network, map_crs_of(network.grid)
-        return _on_grid(network, given.map_crs, points, choices["reduce"]), given.map_crs
+            map_crs = map_crs_of(network.grid)
+        else:
+            network, map_crs = _on_grid(network, given.map_crs, points, choices["reduce"]), given.map_crs
+        return with_vertical(network, given.map_crs.vertical, points.imported), map_crs
 
     def network_with(self, known: Table | None, options: ReadOptions) -> Network:
         """As one source of a job, whose control is `known`. The point layer only serves to find the ends of lines."""
@@ -89,7 +93,7 @@ class LayerReader:
         notes = [*self.notes, *self.observations.notes, *self.fields.notes, *network.notes]
         if imported:
             notes += imported.repeated_notes()
-            network = self._in_imported_unit(replace(network, local=imported.local), options)
+            network = self._in_imported_unit(imported.stated_in(replace(network, local=imported.local)), options)
         elif network.grid is not None and network.grid.metres != 1 and not self.states_unit:
             unit = unit_name(network.grid.metres)
             notes.append(Caution("layer_input.unit_assumed", unit=unit, options=[Action("length_unit")]))
@@ -114,12 +118,14 @@ def control_list(
     if imported:
         network = replace(network, local=imported.local).noting(*imported.repeated_notes())
     network = network.noting(*_crs_notes(points, choices), *_unit_notes(network, points, None, given.map_crs, choices))
-    return network if network.grid is not None else _on_grid(network, given.map_crs, points, choices["reduce"])
+    if network.grid is None:
+        network = _on_grid(network, given.map_crs, points, choices["reduce"])
+    return with_vertical(network, given.map_crs.vertical, imported)
 
 
 def _in_own_crs(options: ReadOptions, points: Source, given: PointInput) -> ReadOptions:
     """The job's CRS is for a layer that has none."""
-    return replace(options, crs=given.degrees) if given.positions is not None and points.crs.isValid() else options
+    return replace(options, crs=given.degrees) if points.holds(compat.POINT) and points.crs.isValid() else options
 
 
 def _crs_notes(points: Source, choices: Choices) -> list[Message]:

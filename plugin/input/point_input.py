@@ -11,7 +11,13 @@ from ...core.arrays import FloatArray
 from ...core.errors import problem, refusal, refuse
 from ...core.geodesy.grid import without_vertical
 from ...core.io.layers.layer_table import LayerTable
-from ...core.io.layers.point_geometry import compare_with_fields, heights_from_field, heights_from_z, put_positions
+from ...core.io.layers.point_geometry import (
+    compare_with_fields,
+    heights_from_field,
+    heights_from_z,
+    put_geocentric,
+    put_positions,
+)
 from ...core.io.tables.columns import POINT_COLUMNS
 from ...core.io.tables.results import are_adjusted_points
 from ...core.progress import Progress
@@ -19,7 +25,7 @@ from .. import compat
 from ..options.choices import Choices
 from .map_crs import MapCrs, map_crs_for
 from .source import Source
-from .vertical_axis import vertical_axis
+from .vertical_axis import is_geocentric_layer, vertical_axis
 
 
 @dataclass(frozen=True, eq=False)
@@ -27,7 +33,7 @@ class PointInput:
     table: LayerTable
     map_crs: MapCrs
     positions: FloatArray | None  # in metres, from the geometry; None for a table
-    degrees: str | None = None  # the CRS, if the table has degrees for the core to project
+    degrees: str | None = None  # the CRS, if the table has degrees or geocentric coordinates for the core to project
 
 
 def read_points(
@@ -42,6 +48,9 @@ def read_points(
         return PointInput(table, MapCrs(), None)
 
     given = _coordinates(table, shapes)
+    if is_geocentric_layer(source):
+        put_geocentric(table, given)
+        return PointInput(table, MapCrs(), None, source.crs.toWkt(compat.FULL_WKT))
     map_crs = map_crs_for(source.crs, given[:, :2], source.origin.name)
     map_crs = replace(map_crs, vertical=vertical_axis(source))
     in_degrees = source.crs.isValid() and compat.is_in_degrees(source.crs)

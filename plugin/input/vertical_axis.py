@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+import re
+
 from osgeo import gdal, osr
 from qgis.core import QgsCoordinateReferenceSystem
 
@@ -25,9 +27,28 @@ def vertical_axis(source: Source) -> Vertical | None:
 
 def _third_axis(crs: osr.SpatialReference) -> Vertical | None:
     if not crs.IsCompound():
-        return None
+        is_3d = (crs.IsGeographic() or crs.IsProjected()) and crs.GetAxesCount() == 3
+        return Vertical(1.0, "metre", False, ellipsoidal=True) if is_3d else None
     is_depth = crs.GetAxisOrientation(None, 2) == osr.OAO_Down
-    return Vertical(crs.GetTargetLinearUnits("VERT_CS"), crs.GetAttrValue("VERT_CS|UNIT"), is_depth)
+    unit, wkt = crs.GetAttrValue("VERT_CS|UNIT"), crs.ExportToWkt(["FORMAT=WKT2"])
+    return Vertical(crs.GetTargetLinearUnits("VERT_CS"), unit, is_depth, wkt=_vertical_part(wkt))
+
+
+def _vertical_part(compound: str) -> str:
+    """Up to the bracket that closes it. Brackets within a quoted name do not count."""
+    start, depth = compound.find("VERTCRS["), 0
+    for found in re.finditer(r'"[^"]*"|[\[\]]', compound[start:]):
+        depth += {"[": 1, "]": -1}.get(found[0], 0)
+        if not depth:
+            return compound[start : start + found.end()]
+    return compound
+
+
+def is_geocentric_layer(source: Source) -> bool:
+    crs = osr.SpatialReference()
+    if source.crs.isValid():
+        crs.ImportFromWkt(source.crs.toWkt(compat.FULL_WKT))
+    return bool(crs.IsGeocentric())
 
 
 def _in_file(source: Source) -> Vertical | None:

@@ -22,7 +22,16 @@ from ...core.errors import MisclosureError
 from ...core.messages import Message
 from .. import compat
 
-_NUMBERS = ("height", "length", "length_m", "setups", "instrument_height", "target_height")
+_NUMBERS = (
+    "height",
+    "length",
+    "length_m",
+    "setups",
+    "instrument_height",
+    "target_height",
+    "ellipsoidal_height",
+    "geoid_height",
+)
 
 
 def is_temporary(layer: QgsVectorLayer) -> bool:
@@ -81,7 +90,7 @@ def table_fields(headers: Iterable[str]) -> QgsFields:
 
 
 def column_type(name: str) -> type:
-    if name in _NUMBERS or name.startswith(("sigma", "value")):
+    if name in _NUMBERS or name.startswith(("sigma", "value", "deflection_")):
         return float
     return bool if name == "enabled" else str
 

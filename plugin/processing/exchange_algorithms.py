@@ -54,8 +54,8 @@ class ImportAlgorithm(Algorithm):
 
     def shortHelpString(self) -> str:
         return tr(
-            "Turns a text table, a spreadsheet, a GNU Gama, Leica GSI or DiNi file, or a folder with "
-            "observations.csv, into a GeoPackage of points and observations to edit and adjust.\n"
+            "Turns a text table, a spreadsheet, a field file, a file of GNSS, GNU Gama, STAR*NET or DynaML, or a "
+            "folder with observations.csv, into a GeoPackage of points and observations to edit and adjust.\n"
             "Fields are recognised by their headers. To set them, write for example from=Station;to=2;sigma=error[m]. "
             "A sheet may have a range, as in Sheet1!F3:K40; - as the sheet of the points means none.\n"
             "Vector > Misclosure > Import does the same with a preview."

@@ -13,6 +13,7 @@ from qgis.core import (
     QgsProcessingParameterFeatureSink,
     QgsProcessingParameterFeatureSource,
     QgsProcessingParameterField,
+    QgsProcessingParameterFile,
     QgsProcessingParameterFileDestination,
     QgsProcessingParameterFolderDestination,
     QgsProcessingParameterNumber,
@@ -22,7 +23,7 @@ from qgis.core import (
 )
 from qgis.PyQt.QtCore import QThread
 
-from ...core.io.tables.columns import ALL_OBSERVATION_COLUMNS, OBSERVATION_COLUMNS, POINT_COLUMNS
+from ...core.io.tables.columns import ALL_OBSERVATION_COLUMNS, GEODETIC_COLUMNS, OBSERVATION_COLUMNS, POINT_COLUMNS
 from ...core.io.tables.recognition import guess_columns
 from ...core.io.tables.results import result_columns
 from ...core.options.declared import declared
@@ -36,7 +37,7 @@ from ..text import tr
 POINTS, OBSERVATIONS, FOLDER = "POINTS", "OBSERVATIONS", "OUTPUT_FOLDER"
 STATE, VERDICT = "STATE", "VERDICT"
 POINT, LINE, TABLE = "Point", "LineString", "NoGeometry"
-COLUMNS = {POINTS: POINT_COLUMNS, OBSERVATIONS: ALL_OBSERVATION_COLUMNS}
+COLUMNS = {POINTS: (*POINT_COLUMNS, *GEODETIC_COLUMNS), OBSERVATIONS: ALL_OBSERVATION_COLUMNS}
 _PROMINENT = (Group.OUTPUT, Group.CRITERIA, Group.SEARCH, Group.PAIR, Group.ALARMS, Group.FILES, Group.SNOOPING)
 
 
@@ -118,6 +119,8 @@ def _parameter(option: Option) -> QgsProcessingParameterDefinition:
         return QgsProcessingParameterEnum(name, title, list(values.values()), defaultValue=default)
     if option.takes is Takes.SWITCH:
         return QgsProcessingParameterBoolean(name, title, option.default)
+    if option.name == "geoid":
+        return QgsProcessingParameterFile(name, title, optional=True)
     if option.takes not in (Takes.NUMBER, Takes.WHOLE):
         return QgsProcessingParameterString(name, title, optional=True)
     kind = compat.INTEGER if option.takes is Takes.WHOLE else compat.DOUBLE

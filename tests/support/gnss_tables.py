@@ -2,6 +2,7 @@
 
 import numpy as np
 
+EVERY_ROW = slice(None)
 UPPER = np.triu_indices(3)
 COVARIANCES = "cxx,cxy,cxz,cyy,cyz,czz"
 
@@ -18,7 +19,7 @@ def baseline_rows(survey):
     ]
 
 
-def baselines(survey, rows=slice(None)):
+def baselines(survey, rows=EVERY_ROW):
     return table(f"from,to,dx,dy,dz,{COVARIANCES}", baseline_rows(survey)[rows])
 
 

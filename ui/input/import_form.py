@@ -137,7 +137,7 @@ class ImportForm(Controls):
             "observation_type": seen.observations is not None and reading.book is None,
             "level_book": reading.book is not None or (seen.observations is not None and network is None),
             "staff_unit": reading.book is not None,
-            **{name: name in advised for name in ("ignored_columns", "ignored_point_columns")},
+            **{name: name in advised for name in ("ignored_columns", "ignored_point_columns", "vector_axes")},
             "xy_order": False,  # the reader asks for it where it matters
             **dict.fromkeys(("point_order", "point_unit"), seen.points is not None and not seen.points.has_header),
             "new_points": seen.points is not None and reading.book is None,

@@ -13,6 +13,7 @@ from qgis.PyQt.QtWidgets import QFileDialog, QFormLayout, QLineEdit, QWidget
 from ...core.errors import MisclosureError
 from ...core.options.accuracy import Accuracy
 from ...core.options.declared import named
+from ...core.options.estimates import Estimating
 from ...core.options.job import Joining
 from ...core.options.option import Group, Option, Takes, in_groups, options_of, without
 from ...plugin.compat import LayerFilter
@@ -26,9 +27,12 @@ from .import_form import CrsField
 from .layer_form import LayerBox
 
 TITLE_WIDTH = 380  # pixels: a longer title would widen the dock
+FILE_FILTERS = {"pairs_file": "", "geoid": "*.tif *.tiff *.gtx *.gsb *.geo;;*"}  # of the options that name a file
 OFFERED = (
     *named("crs"),
     *without(OF_ADJUSTMENT, Group.DECISIONS, "instruments"),  # decisions are made by pointing
+    *options_of(Estimating),
+    *named("estimate"),
     *options_of(Accuracy),
     *options_of(Joining),
 )
@@ -84,9 +88,10 @@ class JobOptions(Controls):
         if option.name == "crs":
             return CrsField(tr("as the point layer, or a local grid"), self.changed)
         field = super().field_for(option)
-        if option.name == "pairs_file":
+        if option.name in FILE_FILTERS:
             icon = QgsApplication.getThemeIcon("/mActionFileOpen.svg")
-            field.addAction(icon, QLineEdit.ActionPosition.TrailingPosition).triggered.connect(self._pick_boundary)
+            action = field.addAction(icon, QLineEdit.ActionPosition.TrailingPosition)
+            action.triggered.connect(lambda: self._pick_file(option))
         return field
 
     def reveal(self, error: MisclosureError) -> list[QWidget]:
@@ -99,6 +104,7 @@ class JobOptions(Controls):
         groups = in_groups(without(self.offered, "crs", "pairs_file"))
         self._fill(self.crs, [*named("crs"), *groups.pop(Group.REDUCTION)])
         self._fill(self._within(self.instruments, tr("For all observations")), groups.pop(Group.INSTRUMENTS))
+        self._fill(self._within(self.instruments, tr("Errors to estimate")), groups.pop(Group.DECISIONS))
         tolerance = groups.pop(Group.ACCURACY)
         self._fill(self.tolerance, [option for option in tolerance if option.prominent])
         self.tolerance.form.addRow(tr("Boundary layer"), self.boundary)
@@ -135,7 +141,7 @@ class JobOptions(Controls):
         if option.name == "crs":
             crs = self.controls["crs"].crs()
             return str(crs.authid() or crs.description() or tr("custom"))
-        if option.name == "pairs_file":
+        if option.name in FILE_FILTERS:
             return Path(str(entry)).name
         if option.takes is Takes.SWITCH:
             return for_qt(option.label)
@@ -158,6 +164,7 @@ class JobOptions(Controls):
             self.lost_boundary = ""
             self.boundary.choose(None)
 
-    def _pick_boundary(self) -> None:
-        if name := QFileDialog.getOpenFileName(self.parentWidget(), tr("Boundary"), home())[0]:
-            self.controls["pairs_file"].setText(name)
+    def _pick_file(self, option: Option) -> None:
+        title, filters = for_qt(option.label), FILE_FILTERS[option.name]
+        if name := QFileDialog.getOpenFileName(self.parentWidget(), title, home(), filters)[0]:
+            self.controls[option.name].setText(name)

@@ -42,7 +42,7 @@ from .entry_list import Entry, EntryList
 from .file_bar import FileBar
 from .glancing import Glancer
 from .hold_table import HoldTable
-from .job_options import Box, JobOptions
+from .job_options import FILE_FILTERS, Box, JobOptions
 from .source_dialog import SourceDialog
 from .watching import ContentWatch, FileWatch
 
@@ -313,7 +313,8 @@ class JobPage(QScrollArea):
         for entry in self.observations.entries:
             entry.offer_instruments(self.instruments.names(), {})
         files = Job(tuple(one.file for one in self._entries() if one.layer is None))
-        self._files.follow(job_inputs(files.with_options(pairs_file=self.options.entries().get("pairs_file"))))
+        named = {name: self.options.entries().get(name) for name in FILE_FILTERS}
+        self._files.follow(job_inputs(files.with_options(**named)))
         self._boundary.follow(self.options.boundary.currentLayer())
         self.decisions.follow(self.points.files, self.observations.files)
         self._show_names()

@@ -26,7 +26,16 @@ from .import_form import ImportForm
 
 TYPING_PAUSE = 300  # ms
 # That a sound file may leave open.
-QUESTIONS = {"xy_order", "point_order", "angle_unit", "sheet", "points_sheet", "observation_type", "staff_unit"}
+QUESTIONS = {
+    "xy_order",
+    "vector_axes",
+    "point_order",
+    "angle_unit",
+    "sheet",
+    "points_sheet",
+    "observation_type",
+    "staff_unit",
+}
 
 
 class ReadingDialog(QDialog):
