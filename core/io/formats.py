@@ -73,9 +73,9 @@ FORMATS = (  # in the order in which they are tried; what none of them fits is r
         stored_points=".instruments.nikon",
     ),
 )
-STARNET = Format(
-    "files.format.starnet", "", ".starnet.read", "read_starnet", lists_points=True
-)  # `is_starnet` tells it
+STARNET = Format(  # it has no sign, and `is_starnet` tells it
+    "files.format.starnet", "", ".starnet.read", "read_starnet", lists_points=True, list_reader="read_stations"
+)
 
 
 def format_of(source: Source, may_be_table: bool = False) -> Format | None:

@@ -10,9 +10,11 @@ from functools import cached_property
 from pathlib import Path
 from typing import TYPE_CHECKING, Union
 
+import numpy as np
+
 from ..errors import InputError, Problem, option_place, refusal, refuse, together
 from ..messages import Caution, Message
-from ..model.network import Network
+from ..model.network import Network, Role
 from ..model.observation_types import ANGULAR
 from ..options.reading import ReadOptions
 from .atomic import same_file
@@ -75,9 +77,15 @@ def _has_list_reader(path: StrPath) -> bool:
 
 
 def _between(listed: Network, network: Network) -> Network:
-    """The network's observations, with the listed points in place of its own."""
+    """The network's observations between the listed points. Its other points stay, if their frame is the same."""
     known = set(listed.points.id.tolist())
-    points = listed.points.with_new([name for name in network.points.id.tolist() if name not in known])
+    own = network.points.take(np.flatnonzero([name not in known for name in network.points.id.tolist()]))
+    if listed.grid is None or own.grid is None or listed.grid.same_as(own.grid):
+        points = replace(listed.points.followed_by(own), grid=listed.grid or own.grid)
+    elif (held := (own.roles != Role.FREE).any(axis=1)).any():
+        raise refusal(own.place(int(held.argmax())), "files.held_in_other_grid", name=listed.points.origin.file_name)
+    else:
+        points = listed.points.with_new(own.id)
     return replace(
         network,
         points=points,
