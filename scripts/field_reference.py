@@ -14,7 +14,7 @@ from misclosure.core.report.verdict import explanations
 PAGE = Path(__file__).resolve().parent.parent / "docs" / "fields.md"
 TABLES = {
     "Observations": fields.OBSERVATION_FIELDS,
-    "Points": (*fields.POINT_FIELDS, *fields.GEOCENTRIC_FIELDS),
+    "Points": (*fields.POINT_FIELDS, *fields.GEOCENTRIC_FIELDS, *fields.GEOID_FIELDS),
     "Loops": fields.LOOP_FIELDS,
     "Snooping": fields.SNOOPING_FIELDS,
     "Explanations": explanations.EXPLANATIONS,

@@ -18,7 +18,7 @@ from ..model.network import Network, Role
 from ..model.observation_types import ANGULAR
 from ..options.reading import ReadOptions
 from .atomic import same_file
-from .crs_record import in_frame
+from .crs_record import in_frame, with_stated_facts
 from .formats import format_of
 from .other_formats import not_read, other_format
 from .source import Source, is_workbook
@@ -174,10 +174,11 @@ class Reader:
         stated = Source.read(self._facts_path)
         facts = read_facts(stated)
         if facts.get("crs") and not self._has_own_points:
-            network = _read_from(self._read(part, options), stated)
+            network = with_stated_facts(_read_from(self._read(part, options), stated), facts)
             return network if options.crs else network.noting(Caution("files.crs_of_own_points", name=stated.name))
         framed = facts.get("crs") or facts.get("local")
         network = _read_from(self._read(part, replace(options, crs=None) if framed else options), stated)
+        network = with_stated_facts(network, facts)
         if not (options.angle_unit or network.observations.of(*ANGULAR).any()):
             network = replace(network, angle_unit=facts.get("angle_unit", network.angle_unit))
         return in_frame(network, facts, options.crs, stated.name) if framed and network.grid is None else network

@@ -12,7 +12,7 @@ from ..messages import Action, Message
 from ..model.applied_decisions import Applied, settled
 from ..model.decision import DISABLE, ENABLE, FIX, FREE, SHEETS, STATEMENTS, Decision, mark_of, source_of
 from ..model.job import Job
-from ..model.lookup import in_parts, observation_rows, point_rows
+from ..model.lookup import in_parts, named_as_turned, observation_rows, point_rows
 from ..model.network import Network, Observations, Points, observed_axes
 from ..model.roles import DECIDED_ROLES, with_decided_roles
 from ..model.selection import Statement
@@ -116,7 +116,7 @@ def _with_splits(result: Result) -> Points:
 def _as_read(given: Network, used: Network) -> Observations:
     """The input's rows, and after them the control coordinates."""
     added = np.arange(len(given.observations), len(used.observations))
-    return given.observations.followed_by(used.observations.take(added))
+    return named_as_turned(given.observations).followed_by(used.observations.take(added))
 
 
 def _marked(observations: Observations, row: int, source: str) -> tuple[str, tuple[str, ...]]:
