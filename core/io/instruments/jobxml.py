@@ -11,6 +11,7 @@ from ...messages import Alert, Caution, Message
 from ...model.network import Network, ReferenceFrame
 from ...model.observation_types import Kind
 from ...model.stated_positions import StatedPosition, StatedPositions
+from ...model.stated_reduction import StatedReduction
 from ...options.reading import ReadOptions
 from ..gnss.own_grid import reproduces
 from ..gnss.placing import with_stated_positions
@@ -49,6 +50,8 @@ def read_jobxml(source: Source, points: Table | None, options: ReadOptions) -> N
     network = network_from_setups(sights.builder, "gon" if in_gon else "deg")
     datum = system.text_of("DatumName") if system and rtk.count and stated.crs else ""
     frames = (ReferenceFrame(datum),) if datum else ()
+    if stated.crs and sights.builder.setups:  # raw readings on the ground, in a job that has a grid
+        network = replace(network, stated_reduction=StatedReduction(reduce=True))
     return with_stated_positions(replace(network, frames=frames, stated_positions=(stated,)), options.crs)
 
 
