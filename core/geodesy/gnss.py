@@ -18,7 +18,7 @@ from ..errors import refusal
 from ..messages import Alert, Caution, Message
 from ..model.checks import is_planned
 from ..model.gnss import NO_ROW, components_of, sigmas_and_correlation
-from ..model.network import AXES, GEOCENTRIC_AXES, Network, Observations
+from ..model.network import AXES, GEOCENTRIC_AXES, Network, Observations, Points, Role
 from ..model.observation_types import EAST, HEIGHT, Kind
 from ..options.settings import Settings
 from .geocentric import in_grid, to_geodetic
@@ -38,16 +38,15 @@ def with_gnss(network: Network, settings: Settings) -> Network:
         raise refusal(network.observations.place(first), "gnss.no_crs")
     network, components = _whole_measurements(network)
     is_position = network.observations.kind[components[:, 0]] == Kind.COORDINATE
+    network = _positions_in_grid(network, replace(ground_of(network, settings), lift=0.0), components[is_position])
     ground = ground_of(network, settings)
-    network = _positions_in_grid(network, ground, components[is_position])
-    network = _baselines_turned(network, ground, components[~is_position])
-    network = network.noting(*_notes(network, settings, ground, has_positions=bool(is_position.any())))
+    network = _baselines_turned(network, ground, components[~is_position]).noting(*_notes(network, settings, ground))
     return replace(network, observations=_named_by_axes(network.observations, components), ground=ground)
 
 
-def _notes(network: Network, settings: Settings, ground: Ground, has_positions: bool) -> Iterator[Message]:
+def _notes(network: Network, settings: Settings, ground: Ground) -> Iterator[Message]:
     given = network.points.coordinates
-    if settings.mean_height is None and not has_positions and np.isnan(given[:, HEIGHT]).all():
+    if settings.mean_height is None and np.isnan(given[:, HEIGHT]).all():
         yield Alert("gnss.no_height")
     positions = given[np.isfinite(given[:, :HEIGHT]).all(axis=1), :HEIGHT]
     if len(positions):
@@ -100,13 +99,21 @@ def _positions_in_grid(network: Network, ground: Ground, components: IntArray) -
     if not (inside := np.isfinite(coordinates).all(axis=1)).all():
         raise refusal(observations.place(first[inside.argmin()]), "gnss.off_the_grid", grid=grid.name)
     positions = coordinates[:, :HEIGHT]
-    coordinates[:, HEIGHT] -= (
-        ground.geoid_heights(positions, observations.station_id[first])
-        + ground.lift
-        + observations.instrument_height[first]
-    )
+    geoid_heights = ground.geoid_heights(positions, observations.station_id[first])
+    coordinates[:, HEIGHT] -= geoid_heights + observations.instrument_height[first]
     into_grid = np.linalg.inv(ground.jacobians(coordinates))
-    return _transformed(network, components, coordinates, into_grid, ground.grid_axes(positions))
+    network = _transformed(network, components, coordinates, into_grid, ground.grid_axes(positions))
+    return replace(network, points=_started_at_positions(network))
+
+
+def _started_at_positions(network: Network) -> Points:
+    """A free point without coordinates gets those that were observed, so that the network has a place."""
+    points, observations = network.points, network.observations
+    rows = np.flatnonzero(observations.of(Kind.COORDINATE) & observations.of_gnss & observations.usable)
+    observed = np.full(points.coordinates.shape, np.nan)
+    observed[observations.station[rows], observations.component[rows]] = observations.value[rows]
+    is_open = np.isnan(points.coordinates) & (points.roles == Role.FREE)
+    return replace(points, coordinates=np.where(is_open, observed, points.coordinates))
 
 
 def _baselines_turned(network: Network, ground: Ground, components: IntArray) -> Network:
@@ -125,14 +132,12 @@ def _baselines_turned(network: Network, ground: Ground, components: IntArray) ->
 
 def _rough_places(network: Network, ground: Ground, components: IntArray) -> FloatArray:
     """Geocentric, for choosing each baseline's horizon. An error in them only tilts its axes a little."""
-    observations, coordinates = network.observations, network.points.coordinates.copy()
-    observed = np.flatnonzero(observations.of(Kind.COORDINATE) & observations.usable & ~observations.geocentric)
-    coordinates[observations.station[observed], observations.component[observed]] = observations.value[observed]
+    observations, coordinates = network.observations, network.points.coordinates
     known = np.isfinite(coordinates[:, :HEIGHT]).all(axis=1)
     if not known.any():
         raise refusal(observations.place(components[0, 0]), "gnss.no_position")
     if not (network.grid and network.grid.from_degrees):  # in our own projection, `_notes` tells of a wide network
-        check_grid(replace(network, points=replace(network.points, coordinates=coordinates)), ground, known)
+        check_grid(network, ground, known)
     places = np.zeros(coordinates.shape)
     places[known] = ground.in_space(coordinates[known])[0]
     places[~known] = places[known].mean(axis=0)
