@@ -102,8 +102,11 @@ class InstrumentEditor(QWidget):
             (tr("Centring"), row(station, QLabel(tr("mm, targets")), target, QLabel(tr("mm")))),
             (tr("Heights"), row(height, QLabel(tr("mm, each taped height")))),
             (tr("Levelling"), row(per_km, QLabel(tr("mm/√km")), per_setup, QLabel(tr("mm/√set-up")))),
-            (tr("GNSS factors"), row(horizontal, QLabel(tr("horizontal")), vertical, QLabel(tr("vertical")))),
-            (tr("Antennas"), row(antenna, QLabel(tr("mm centring")), antenna_height, QLabel(tr("mm height")))),
+            (tr("GNSS factors"), row(QLabel(tr("horizontal")), horizontal, QLabel(tr("vertical")), vertical)),
+            (
+                tr("Antennas"),
+                row(QLabel(tr("centring")), antenna, QLabel(tr("mm, height")), antenna_height, QLabel(tr("mm"))),
+            ),
             (tr("Groups"), row(groups, QLabel(tr("files")), files)),
         ]
 

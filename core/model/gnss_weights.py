@@ -98,9 +98,9 @@ def _about_occupations(used: Observations) -> Iterator[Message]:
     rows = np.flatnonzero((used.station_centring > 0) | (used.target_centring > 0) | (used.height_error > 0))
     if not len(rows):
         return
-    used = used.take(rows)
+    in_all_rows, used = len(rows) == len(used), used.take(rows)
     count, point_count = occupations(used).max() + 1, len(np.setdiff1d(used.ends, NO_POINT))
-    once = Message("gnss_weights.occupied_once") if count == point_count else None
+    once = Message("gnss_weights.occupied_once") if in_all_rows and count == point_count else None
     yield Paragraph(Message("gnss_weights.occupations", count=int(count), points=point_count), once)
 
 

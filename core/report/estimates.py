@@ -47,6 +47,7 @@ def estimate_sections(examination: Examination) -> Iterator[Section]:
     if not network.estimated:
         return
     estimates = estimates_of(examination.adjustment, examination.levels.settings.alpha)
+    estimates.sort(key=lambda one: network.estimated.index(one.error))  # as the user asked for them
     idle = [error for error in network.estimated if all(one.error != error for one in estimates)]
     findings = list(_findings(examination, estimates))
     findings += [Finding(Topic.NOTE, Caution("remedies.idle", error=error.words), warning=True) for error in idle]
