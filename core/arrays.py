@@ -35,8 +35,23 @@ def adjacency(count: int, first: IntArray, second: IntArray) -> sparse.csr_matri
 
 
 def component_labels(count: int, first: IntArray, second: IntArray) -> IntArray:
-    """The connected component of each node."""
-    return csgraph.connected_components(adjacency(count, first, second), directed=False)[1]
+    """The connected component of each node, numbered in the order of their first nodes."""
+    if not len(first):
+        return np.arange(count, dtype=np.int32)
+    nodes, neighbours = np.divmod(np.sort(np.ravel_multi_index((first, second), (count, count))), count)
+    starts = np.searchsorted(nodes, np.arange(count + 1)).astype(np.int32)
+    one_way = sparse.csr_matrix((np.ones(len(nodes)), neighbours.astype(np.int32), starts), shape=(count, count))
+    return csgraph.connected_components(one_way, directed=False)[1]
+
+
+def one_in_each_row(values: FloatArray, columns: IntArray, width: int) -> sparse.csr_matrix:
+    """For a small matrix, this is several times as quick as letting scipy sort the entries into rows."""
+    starts = np.arange(len(values) + 1, dtype=np.int32)
+    return sparse.csr_matrix((values, columns.astype(np.int32), starts), shape=(len(values), width))
+
+
+def diagonal_matrix(values: FloatArray) -> sparse.csr_matrix:
+    return one_in_each_row(values, np.arange(len(values)), len(values))
 
 
 def repeated_pairs(first: IntArray, second: IntArray) -> tuple[IntArray, IntArray]:

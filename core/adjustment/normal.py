@@ -7,7 +7,7 @@ from typing import Union
 import numpy as np
 from scipy import sparse
 
-from ..arrays import FloatArray, IntArray
+from ..arrays import FloatArray, IntArray, diagonal_matrix, one_in_each_row
 from ..progress import Progress
 from .cholesky import Factor, Structure
 from .condensation import Condensation, CondensedFactor, independent_nodes
@@ -42,7 +42,7 @@ class NormalEquations:
         trace = np.bincount(self._node, matrix.diagonal() + added)[self._node]
         scale = np.where(trace > 0, trace, 1.0)
         added[pins] += scale[pins]
-        matrix = matrix + sparse.diags(added, shape=matrix.shape, format="csr") if added.any() else matrix
+        matrix = matrix + diagonal_matrix(added) if added.any() else matrix
         if self._condensation is None:
             return Factor(self.structure, matrix, scale, collapse, progress), scale
         rest_scale = scale[self._condensation.rest]
@@ -55,8 +55,7 @@ class NormalEquations:
 
 def _membership(node: IntArray) -> sparse.csr_matrix:
     """[unknown, node]."""
-    count = len(node)
-    return sparse.csr_matrix((np.ones(count), (np.arange(count), node)), shape=(count, node.max(initial=-1) + 1))
+    return one_in_each_row(np.ones(len(node)), node, node.max(initial=-1) + 1)
 
 
 def _condensation_of_targets(unknowns: Unknowns, graph: sparse.csr_matrix) -> Condensation | None:

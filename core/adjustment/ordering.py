@@ -29,10 +29,10 @@ def dissect(graph: sparse.spmatrix, size: IntArray, position: FloatArray, leaf: 
     graph, made from the graph.
     """
     count = len(size)
-    first, second = sparse.triu(graph, k=1).nonzero()
     front = np.zeros(count, dtype=np.int64)
     if size.sum() <= leaf:
         return Dissection(front, np.array([-1]))
+    first, second = sparse.triu(graph, k=1).nonzero()
     rankings = _rankings(count, first, second, position)
     parent = [-1]
     active = np.ones(count, dtype=bool)

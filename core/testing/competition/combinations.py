@@ -68,14 +68,15 @@ class Search:
         followed, did_well = [Combination((), 0.0, 0.0, 0.0)], self.plain.copy()
         for length in range(_MOST_MISTAKES):
             progress.check()
-            temper = max(max(map(self._unexplained, followed), default=0.0) / (2 * _WHOLE_MISFIT), 1.0)
+            spans = [self._span(shorter) for shorter in followed]
+            temper = max(max(map(self._unexplained, spans), default=0.0) / (2 * _WHOLE_MISFIT), 1.0)
             longer: list[Combination] = []
-            for place, shorter in enumerate(followed):
+            for place, (shorter, span) in enumerate(zip(followed, spans)):
                 if length < 2 and place < _ASKED_OF_ALL:
                     pool = np.ones_like(self.plain)
                 else:
                     pool = did_well if length < MOST_IN_ANY_MIXTURE else self.plain
-                additions = list(self._additions(shorter, pool, temper))
+                additions = list(self._additions(shorter, span, pool, temper))
                 longer += additions
                 did_well[[one.members[-1] for one in additions]] = True
             if not longer:
@@ -95,18 +96,18 @@ class Search:
         directions, lengths, _ = np.linalg.svd(images.reshape(-1, len(self.values)).T, full_matrices=False)
         return directions[:, lengths > 1]
 
-    def _unexplained(self, combination: Combination) -> float:
-        span = self._span(combination)
+    def _unexplained(self, span: FloatArray) -> float:
         return float(np.sum((self.values - span @ (span.T @ self.values)) ** 2))
 
-    def _additions(self, shorter: Combination, pool: BoolArray, temper: float) -> Iterator[Combination]:
+    def _additions(
+        self, shorter: Combination, span: FloatArray, pool: BoolArray, temper: float
+    ) -> Iterator[Combination]:
         """The best by score, and the best by promise."""
-        span = self._span(shorter)
         left_over = self.values - span @ (span.T @ self.values)
         support = SUPPORT if len(shorter.members) < MOST_IN_ANY_MIXTURE else _SUPPORT_BEYOND_THAT
         if left_over @ left_over < support:
             return
-        numbers = np.flatnonzero(pool & ~np.isin(self.key, self.key[list(shorter.members)]))
+        numbers = np.flatnonzero(pool & (self.key != self.key[list(shorter.members), None]).all(axis=0))
         images = self.images[numbers]
         flat = images.reshape(-1, len(self.values))
         images = (flat - (flat @ span) @ span.T).reshape(images.shape)
@@ -127,16 +128,20 @@ class Search:
         too_good[squares.sum(axis=1) < SUPPORT * variance] = -np.inf
         score, promise = log_odds + np.maximum(-rest / 2, too_good), log_odds - rest / (2 * temper)
         best = (np.argsort(-figure, kind="stable")[:_KEPT] for figure in (score, promise))
-        for place in np.union1d(*best).tolist():
-            yield Combination((*shorter.members, int(numbers[place])), log_odds[place], score[place], promise[place])
+        places = np.union1d(*best)
+        for number, *figures in zip(*(column[places].tolist() for column in (numbers, log_odds, score, promise))):
+            yield Combination((*shorter.members, number), *figures)
 
     def _each_once(self, combinations: Sequence[Combination], most: int) -> list[Combination]:
         """The first ones, however a set was reached, and with few variants of the same mistakes."""
         kept: dict[frozenset[int], Combination] = {}
         variants = Counter[frozenset[int]]()
+        key_of = self.key.tolist()
         for one in combinations:
-            keys = frozenset(self.key[member] for member in one.members)
-            if len(kept) < most and frozenset(one.members) not in kept and variants[keys] < _VARIANTS:
+            if len(kept) == most:
+                break
+            keys = frozenset(key_of[member] for member in one.members)
+            if frozenset(one.members) not in kept and variants[keys] < _VARIANTS:
                 kept[frozenset(one.members)] = one
                 variants[keys] += 1
         return list(kept.values())

@@ -6,9 +6,11 @@ import math
 from collections.abc import Iterator, Sequence
 from contextlib import suppress
 from dataclasses import replace
+from weakref import WeakKeyDictionary
 
 import numpy as np
 
+from ...adjustment.equations import STATION, TARGET
 from ...adjustment.solve import adjust
 from ...approximate import approximate_coordinates
 from ...arrays import BoolArray, FloatArray
@@ -34,6 +36,7 @@ _MOST_READINGS = 5
 _HOPELESS = 14.0  # in the logarithm of the odds against the best
 _SAME_PLACE = 0.05  # metres
 _GROSS_ERROR = 1e4  # sigmas
+_SCORES: WeakKeyDictionary[Variant, float] = WeakKeyDictionary()  # a variant is ranked again whenever more are tried
 
 
 def small_network_variants(network: Network, starts: Sequence[FloatArray], progress: Progress) -> list[Variant]:
@@ -97,6 +100,12 @@ def is_sound(variant: Variant) -> bool:
 
 def score(variant: Variant) -> float:
     """Roughly the logarithm of its evidence, with each row that it leaves out as a blunder."""
+    if variant not in _SCORES:
+        _SCORES[variant] = _score(variant)
+    return _SCORES[variant]
+
+
+def _score(variant: Variant) -> float:
     count = variant.patch.network.observations.usable.sum()
     omega, redundancy = variant.fit.omega, max(variant.fit.redundancy, 1)
     sizes = np.log1p(np.abs(variant.misfit[~variant.used]))
@@ -115,18 +124,18 @@ def _sized(variant: Variant) -> Iterator[tuple[Mistake, float]]:
 
     A new point is taken to be twice as uncertain as one of its sights.
     """
-    patch, new = variant.patch, len(variant.patch.network.points)
+    observations, new = variant.patch.observations, len(variant.patch.network.points)
     for mistake in variant.mistakes:
         if mistake.kind not in (MistakeKind.TWO_MARKS, MistakeKind.CONTROL_MOVED):
             yield mistake, 0.0
             continue
         places = variant.places_at(new)
-        sights, (old_place, new_place) = patch.observations.take(places), variant.at(np.array([mistake.points[0], new]))
-        lengths = np.linalg.norm(
-            np.nan_to_num(variant.at(variant.ends[places, 0]) - variant.at(variant.ends[places, 1])), axis=1
-        )
-        sigma = 2 * float(np.median(sights.sigma * np.where(sights.of(*ANGULAR), np.maximum(lengths, 1.0), 1.0)))
-        axes = np.flatnonzero(sights.axes.any(axis=0))
+        old_place, new_place = variant.at(np.array([mistake.points[0], new]))
+        stations, targets = (variant.at(variant.ends[places, end]) for end in (STATION, TARGET))
+        lengths = np.linalg.norm(np.nan_to_num(stations - targets), axis=1)
+        levers = np.where(observations.of(*ANGULAR)[places], np.maximum(lengths, 1.0), 1.0)
+        sigma = 2 * float(np.median(observations.sigma[places] * levers))
+        axes = np.flatnonzero(observations.axes[places].any(axis=0))
         size = np.nan_to_num(new_place - old_place)[axes]
         prior = priors.TWO_MARKS if mistake.kind is MistakeKind.TWO_MARKS else priors.CONTROL_MOVED
         price = log_price(np.full(len(size), sigma**-2), (size / sigma) ** 2, prior.sizes, prior.log_shares, 1.0)
@@ -152,8 +161,13 @@ def readings_of(variants: Sequence[Variant], progress: Progress) -> list[Reading
     booked = next((variant for variant in _sound(variants) if not variant.mistakes), None)
     if booked is not None and not any(_alike(booked, one) for one in chosen):
         chosen.append(booked)
+    return adjusted_as_readings(chosen, progress)
+
+
+def adjusted_as_readings(variants: Sequence[Variant], progress: Progress) -> list[Reading]:
+    """Without those whose whole network cannot be adjusted."""
     readings = []
-    for variant in chosen:
+    for variant in variants:
         with suppress(InputError):
             readings.append(reading_of(variant, progress))
     return readings

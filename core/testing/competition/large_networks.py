@@ -2,17 +2,14 @@
 
 from __future__ import annotations
 
-from contextlib import suppress
-
 import numpy as np
 
 from ...adjustment.equations import TARGET
 from ...arrays import BoolArray, FloatArray, IntArray
-from ...errors import InputError
 from ...model.network import NO_POINT, Network
 from ...progress import Progress
 from ..quarantine import Quarantine, rows_at
-from .gross import MOST_GUESSES, hopeful, ranked_variants, reading_of, score, tried_on
+from .gross import MOST_GUESSES, adjusted_as_readings, hopeful, ranked_variants, score, tried_on
 from .guesses import Guesses
 from .reading import Reading
 from .trial_fits import fitted, unfitted
@@ -39,11 +36,7 @@ def large_network_readings(
     may_be_as_booked = len(chosen) < len(variants) or (not booked.mistakes and _misfit(booked).max() < _BEYOND_LINEAR)
     if is_bent and may_be_as_booked:
         chosen.append(booked)
-    readings = []
-    for variant in chosen:
-        with suppress(InputError):
-            readings.append(reading_of(variant, progress))
-    return readings
+    return adjusted_as_readings(chosen, progress)
 
 
 def _rows_around(network: Network, gross: IntArray) -> IntArray:

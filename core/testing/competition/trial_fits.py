@@ -10,12 +10,11 @@ from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
-from scipy import sparse
 from scipy.sparse import linalg
 
 from ...adjustment.equations import BACKSIGHT, STATION, TARGET, linearise, misfit
 from ...adjustment.parameters import Unknowns
-from ...arrays import BoolArray, FloatArray, wrap_angle
+from ...arrays import BoolArray, FloatArray, diagonal_matrix, wrap_angle
 from ...model.network import NO_POINT, Network, Observations, Points, Role
 from ...model.observation_types import ANGULAR
 from ...progress import SILENT, Progress
@@ -58,14 +57,16 @@ class _Stack:
     def __init__(self, variants: Sequence[Variant]) -> None:
         self.variants, patch = variants, variants[0].patch
         self.ground = patch.network.ground
-        self.points = [variant.points for variant in variants]
-        self.starts = np.cumsum([0, *map(len, self.points)])
-        ends = np.concatenate(
-            [
-                np.where(variant.ends == NO_POINT, NO_POINT, start + np.searchsorted(points, variant.ends))
-                for variant, points, start in zip(variants, self.points, self.starts)
-            ]
-        )
+        booked = np.array([variant.ends for variant in variants])  # [variant, row, end]
+        is_point = booked != NO_POINT
+        numbers = booked + len(patch.coordinates) * np.arange(len(variants))[:, None, None]
+        copies, place = np.unique(numbers[is_point], return_inverse=True)
+        self.of_point, originals = np.divmod(copies, len(patch.coordinates))
+        self.starts = np.searchsorted(self.of_point, np.arange(len(variants) + 1))
+        self.points = np.split(originals, self.starts[1:-1])
+        ends = np.full(booked.shape, NO_POINT)
+        ends[is_point] = place
+        ends = ends.reshape(-1, booked.shape[-1])
         self.start = np.concatenate([variant.at(points) for variant, points in zip(variants, self.points)])
         rows = np.tile(np.arange(len(patch.rows)), len(variants))
         none = np.zeros(len(rows))
@@ -78,13 +79,12 @@ class _Stack:
             target_centring=none,
             height_error=none,
         )
-        role = np.where(patch.held[np.concatenate(self.points)], Role.FIXED, Role.FREE)
+        role = np.where(patch.held[originals], Role.FIXED, Role.FREE)
         points = Points.create([""] * len(role), role=role[:, 0], height_role=role[:, 2])
         self.unknowns = Unknowns.of(Network(points, self.observations), self.observations)
         self.used = np.concatenate([variant.used for variant in variants])
         self.root_weight = np.where(self.used, 1.0, _LEFT_OUT) / self.observations.sigma
         self.of_row = np.repeat(np.arange(len(variants)), len(patch.rows))
-        self.of_point = np.repeat(np.arange(len(variants)), np.diff(self.starts))
         self.of_unknown = self.of_point[self.unknowns.point]
 
     def solved(self, steps: int, progress: Progress) -> list[Variant]:
@@ -122,7 +122,7 @@ class _Stack:
         normal = (design.T @ design).tocsc()
         node = self.unknowns.node
         scale = np.bincount(node, normal.diagonal())[node] + 1e-30
-        damped = normal + sparse.diags(damping[self.of_unknown] * scale, format="csc")
+        damped = normal + diagonal_matrix(damping[self.of_unknown] * scale).T
         if not damped.shape[0]:
             return np.zeros(0)
         factor = linalg.splu(damped, permc_spec="NATURAL", diag_pivot_thresh=0.0, options={"SymmetricMode": True})
@@ -135,8 +135,9 @@ class _Stack:
 
     def _results(self, state: _State) -> list[Variant]:
         count = len(self.variants)
-        bearing = np.unique(self.unknowns.columns[self.used])
-        unknowns = np.bincount(self.of_unknown[bearing[bearing >= 0]], minlength=count)
+        is_borne = np.zeros(self.unknowns.count + 1, dtype=bool)  # the last entry takes NOT_UNKNOWN
+        is_borne[self.unknowns.columns[self.used]] = True
+        unknowns = np.bincount(self.of_unknown[is_borne[:-1]], minlength=count)
         misfits = (state.misfit / self.root_weight / self.observations.sigma).reshape(count, -1)
         return [
             replace(
