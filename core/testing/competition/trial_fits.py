@@ -14,7 +14,7 @@ from scipy.sparse import linalg
 
 from ...adjustment.equations import BACKSIGHT, STATION, TARGET, linearise, misfit
 from ...adjustment.parameters import Unknowns
-from ...arrays import BoolArray, FloatArray, diagonal_matrix, wrap_angle
+from ...arrays import BoolArray, FloatArray, IntArray, TextArray, diagonal_matrix, text_array, wrap_angle
 from ...model.network import NO_POINT, Network, Observations, Points, Role
 from ...model.observation_types import ANGULAR
 from ...progress import SILENT, Progress
@@ -69,12 +69,14 @@ class _Stack:
         ends = ends.reshape(-1, booked.shape[-1])
         self.start = np.concatenate([variant.at(points) for variant, points in zip(variants, self.points)])
         rows = np.tile(np.arange(len(patch.rows)), len(variants))
-        none = np.zeros(len(rows))
+        none, names = np.zeros(len(rows)), self._names(originals)
         self.observations = replace(
             _on_the_grid(variants[0]).take(rows),
             station=ends[:, STATION],
             target=ends[:, TARGET],
             backsight=ends[:, BACKSIGHT],
+            station_id=names[ends[:, STATION]],
+            target_id=names[ends[:, TARGET]],
             station_centring=none,
             target_centring=none,
             height_error=none,
@@ -86,6 +88,13 @@ class _Stack:
         self.root_weight = np.where(self.used, 1.0, _LEFT_OUT) / self.observations.sigma
         self.of_row = np.repeat(np.arange(len(variants)), len(patch.rows))
         self.of_unknown = self.of_point[self.unknowns.point]
+
+    def _names(self, originals: IntArray) -> TextArray:
+        """Of its points, as geoid heights may be stated by name. A new point has the name that it was booked as."""
+        ids, booked_as = self.variants[0].patch.network.points.id, originals.copy()
+        for point in np.flatnonzero(originals >= len(ids)).tolist():
+            booked_as[point] = self.variants[self.of_point[point]].new_points[originals[point] - len(ids)]
+        return np.append(ids[booked_as], text_array([""]))  # the last entry takes NO_POINT
 
     def solved(self, steps: int, progress: Progress) -> list[Variant]:
         """By Levenberg and Marquardt, with a damping for each variant."""
