@@ -13,7 +13,7 @@ import numpy as np
 from scipy import sparse
 
 from ...adjustment.solve import Adjustment
-from ...arrays import FloatArray, IntArray
+from ...arrays import FloatArray, IntArray, one_in_each_row
 from ...progress import Progress
 from .candidates import Candidate
 
@@ -30,15 +30,17 @@ class Misclosures:
         self.adjustment, self.weight = adjustment, adjustment.full_control
         self._direction = np.full(len(self.weight), -1)
         self._direction[places] = np.arange(len(places))
+        self._lengths: dict[Candidate, float] = {}
+        self._images: dict[Candidate, FloatArray] = {}
         self._own: dict[int, int] = {}  # the first direction, by the identity of the effects, which `replace` keeps
-        columns = [sparse.diags(self.weight**-0.5, format="csc")[:, places]]
+        columns = [one_in_each_row(self.weight[places] ** -0.5, places, len(self.weight)).T]
         width = len(places)
         for candidate in candidates:
             if (self._direction[candidate.places] < 0).any():
                 self._own[id(candidate.effects)] = width
                 columns.append(self.columns_of(candidate) / self._length(candidate))
                 width += candidate.effects.shape[1]
-        self._basis = sparse.hstack(columns, format="csc")
+        self._basis = sparse.hstack(columns, format="csc") if self._own else columns[0]
 
         chunk, seen = max(_CHUNK_ENTRIES // len(self.weight), 8), np.empty((width, width))
         for start in range(0, width, chunk):
@@ -63,7 +65,12 @@ class Misclosures:
         return sparse.csc_matrix(entries, shape=(len(self.weight), width))
 
     def image_of(self, candidate: Candidate) -> FloatArray:
-        """L' C."""
+        """L' C. The search asks for that of a candidate many times."""
+        if candidate not in self._images:
+            self._images[candidate] = self._image_of(candidate)
+        return self._images[candidate]
+
+    def _image_of(self, candidate: Candidate) -> FloatArray:
         if (start := self._own.get(id(candidate.effects))) is not None:
             return self._root[start : start + candidate.effects.shape[1]].T * self._length(candidate)
         if (self._direction[candidate.places] < 0).any():  # a stand-in from afar
@@ -89,4 +96,7 @@ class Misclosures:
         return self.values - image, max(self.beyond + float(change), 0.0)
 
     def _length(self, candidate: Candidate) -> float:
-        return math.sqrt(self.weight[candidate.places] @ (candidate.effects**2).sum(axis=1)) or 1.0
+        if candidate not in self._lengths:
+            square = self.weight[candidate.places] @ (candidate.effects**2).sum(axis=1)
+            self._lengths[candidate] = math.sqrt(square) or 1.0
+        return self._lengths[candidate]
