@@ -13,10 +13,10 @@ from ..messages import Alert, Caution, Message, Paragraph
 from ..model.network import NO_POINT, Network, Observations, Role, observed_axes
 from ..model.observation_types import BEARINGS, HEIGHT, Kind
 from .geoid import Geoid, GeoidSource
+from .geoid_files.dynadjust import ARC_SECOND
 from .heights import refuse_lacking
 from .scaled_plane import ScaledPlane
 
-_ARC_SECOND = np.radians(1 / 3600)
 _MATTERS = 0.5  # sigmas
 _NOTABLE = 0.001  # metres
 
@@ -182,7 +182,7 @@ def _on_deflections(network: Network, geoid: Geoid, used: Observations, position
         return
     stated = np.array([name in geoid.stated_deflections for name in ids[stations].tolist()], dtype=bool)
     yield Paragraph(
-        Message("geoid.deflections.applied", seconds=np.nanmax(size) / _ARC_SECOND),
+        Message("geoid.deflections.applied", seconds=np.nanmax(size) / ARC_SECOND),
         _source_of_deflections(geoid, stated),
         Message("geoid.deflections.unknown", points=ids[stations[np.isnan(size)]].tolist())
         if np.isnan(size).any()
@@ -195,7 +195,7 @@ def _on_deflections(network: Network, geoid: Geoid, used: Observations, position
         at = used.station[azimuths]
         laplace = np.abs(np.nan_to_num(deflections[at, 0]) * np.tan(ground.grid.geodetic(positions[at])[:, 1]))
         kind = Caution if (laplace > _MATTERS * used.sigma[azimuths]).any() else Message
-        yield kind("geoid.deflections.laplace", seconds=laplace.max() / _ARC_SECOND)
+        yield kind("geoid.deflections.laplace", seconds=laplace.max() / ARC_SECOND)
 
 
 def _source_of_deflections(geoid: Geoid, stated: BoolArray) -> Message:

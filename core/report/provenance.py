@@ -49,6 +49,7 @@ def provenance_of(network: Network, variance_factor: Message, checksum: str = ""
     """Names are given without their folders, which are no business of a client's."""
     own = _survey_files(network)
     paths = [Path(file.path) for file in own]
+    common: Path | None = None
     try:
         common = Path(os.path.commonpath([path.parent for path in paths]))
         names = [path.relative_to(common).as_posix() for path in paths]
@@ -57,7 +58,9 @@ def provenance_of(network: Network, variance_factor: Message, checksum: str = ""
         names = [path.name if shared[path.name] == 1 else path.as_posix() for path in paths]
     files = tuple(zip(names, (file.sha256 for file in own)))
     if (geoid := _geoid_file(network)) is not None:
-        files += ((_name_among(Path(geoid.path), paths, names), geoid.sha256),)
+        path = Path(geoid.path)
+        name = path.relative_to(common).as_posix() if common and path.is_relative_to(common) else path.name
+        files += ((name, geoid.sha256),)
     checksum = checksum or network_checksum(network)
     return Provenance(version(), input_name(network), checksum, files, variance_factor, network.project)
 
@@ -70,12 +73,6 @@ def _survey_files(network: Network) -> list[InputFile]:
     """A geoid model often lies far from them, and has no say in what they are called."""
     geoid = _geoid_file(network)
     return [file for file in network.files if geoid is None or file.path != geoid.path]
-
-
-def _name_among(path: Path, others: list[Path], names: list[str]) -> str:
-    """From the folder that the `names` of the others start in, if it lies there."""
-    folder = others[0].parents[names[0].count("/")] if others and not Path(names[0]).is_absolute() else None
-    return path.relative_to(folder).as_posix() if folder and path.is_relative_to(folder) else path.name
 
 
 def input_name(network: Network) -> str:

@@ -11,7 +11,7 @@ from ...arrays import FloatArray
 from ...errors import problem, refusal, refuse
 from ...messages import Message
 from ...model.network import Origin
-from .lattice import METRES_A_DEGREE, MOST_GEOID_HEIGHT, GeoidGrid, Lattice
+from .lattice import MOST_GEOID_HEIGHT, GeoidGrid, Lattice, metres_a_degree
 
 NTV2_MARK = b"NUM_OREC"
 ARC_SECOND = np.radians(1 / 3600)
@@ -102,9 +102,9 @@ def _slopes_and_deflections(lattice: Lattice, nodes: FloatArray) -> tuple[FloatA
     """Both in seconds, and to the east and the north, in the cells of some rows."""
     rows = np.unique(np.linspace(0, len(nodes) - 2, _TRIED_ROWS).astype(int))
     here, above = _without_no_data(nodes[rows]), _without_no_data(nodes[rows + 1])
-    east_step, north_step = np.array(lattice.spacing) * METRES_A_DEGREE
-    narrowing = np.cos(np.radians(lattice.corner[1] + (rows + 0.5) * lattice.spacing[1]))[:, None]
-    to_east, to_north = np.diff(here[..., 0]) / (east_step * narrowing), (above - here)[:, :-1, 0] / north_step
+    latitude = lattice.corner[1] + (rows + 0.5) * lattice.spacing[1]
+    east_step, north_step = (metres_a_degree(latitude) * np.array(lattice.spacing)[:, None])[..., None]
+    to_east, to_north = np.diff(here[..., 0]) / east_step, (above - here)[:, :-1, 0] / north_step
     slope, stated = np.stack([to_east, to_north], axis=2) / ARC_SECOND, here[:, :-1][..., _ETA_XI]
     known = np.isfinite(slope + stated)
     return slope[known], stated[known]
@@ -137,11 +137,10 @@ def read_list(data: bytes, place: str) -> GeoidList:
         deflection = eta * ARC_SECOND, xi * ARC_SECOND
         if not (abs(height) < MOST_GEOID_HEIGHT and np.hypot(*deflection) < MOST_DEFLECTION):
             problems.append(problem(origin.place(number), "geoid.bad_line"))
-        elif (listed.heights.setdefault(name, height), listed.deflections.setdefault(name, deflection)) != (
-            height,
-            deflection,
-        ):
+        elif name in listed.heights and (listed.heights[name], listed.deflections[name]) != (height, deflection):
             problems.append(problem(origin.place(number), "geoid.listed_twice", point=name))
+        else:
+            listed.heights[name], listed.deflections[name] = height, deflection
     refuse(problems)
     if not listed.heights:
         raise refusal(place, "files.empty")

@@ -9,9 +9,9 @@ from dataclasses import dataclass
 import numpy as np
 
 from ...arrays import BoolArray, FloatArray
+from ..geocentric import WGS_84
 
 MOST_GEOID_HEIGHT = 200.0  # metres; the geoid lies between -107 and 86
-METRES_A_DEGREE = 111_195.0  # of a great circle. The ellipsoid's differ by up to 0.6%, less than any slope is known to
 _SLOPE_STEP = 25.0  # metres, well within a cell, so that the slope agrees with the heights along a sight
 _ON_THE_EDGE = 1e-9  # cells
 
@@ -50,6 +50,14 @@ class Lattice:
         return np.clip(np.floor(cells), 0, self.last - 1)
 
 
+def metres_a_degree(latitude: FloatArray) -> FloatArray:
+    """[of longitude / of latitude, place], at latitudes in degrees."""
+    major, minor = WGS_84
+    cosine, sine = np.cos(np.radians(latitude)), np.sin(np.radians(latitude))
+    prime_vertical = major**2 / np.hypot(major * cosine, minor * sine)
+    return np.radians([prime_vertical * cosine, prime_vertical**3 * minor**2 / major**4])
+
+
 class GeoidGrid(ABC):
     """Places are [place, longitude / latitude] in degrees. Where the grid has no value, the answer is NaN."""
 
@@ -66,8 +74,7 @@ class GeoidGrid(ABC):
     def deflections(self, degrees: FloatArray) -> FloatArray:
         """[place, eta / xi] in radians. The plumb line stands square on the geoid, so they are minus its slope."""
         step = np.zeros((2, len(degrees), 2))
-        step[0, :, 0] = _SLOPE_STEP / METRES_A_DEGREE / np.cos(np.radians(degrees[:, 1]))
-        step[1, :, 1] = _SLOPE_STEP / METRES_A_DEGREE
+        step[0, :, 0], step[1, :, 1] = _SLOPE_STEP / metres_a_degree(degrees[:, 1])
         heights = self.heights(np.vstack([degrees, *(degrees + step), *(degrees - step)])).reshape(5, len(degrees))
         ahead, behind = heights[1:3] - heights[0], heights[0] - heights[3:]
         ahead, behind = np.where(np.isnan(ahead), behind, ahead), np.where(np.isnan(behind), ahead, behind)

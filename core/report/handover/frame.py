@@ -13,6 +13,7 @@ from ...enums import TextEnum
 from ...errors import option_place, refusal
 from ...geodesy.combined_factor import SiteFactor, site_factor
 from ...geodesy.grid import Grid
+from ...geodesy.height_notes import heights_of
 from ...geodesy.reduction import check_grid, ground_of
 from ...io.handover.coordinate_list import Basis, ListedPoints, figures
 from ...messages import Caution, Message, Paragraph
@@ -124,7 +125,7 @@ def _factor(result: Result, options: HandOver) -> tuple[float, list[Message]]:
     notes = [_about_site(site, given), _about_error(site, factor)]
     if result.settings.mean_height is None and not np.isfinite(network.points.coordinates[:, HEIGHT]).any():
         notes.append(Caution("handover.at_sea_level"))
-    elif not ground.geoid_height and network.geoid is None:
+    elif not ground.geoid_height and heights_of(network) is None:
         notes.append(Message("handover.no_geoid"))
     return factor, notes
 
