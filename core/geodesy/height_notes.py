@@ -9,11 +9,12 @@ import numpy as np
 
 from ..arrays import BoolArray, FloatArray, IntArray
 from ..enums import TextEnum
+from ..errors import problem, refuse
 from ..messages import Alert, Caution, Message, Paragraph
 from ..model.network import NO_POINT, Network, Observations, Role, observed_axes
 from ..model.observation_types import BEARINGS, HEIGHT, Kind
+from ..units import ARC_SECOND
 from .geoid import Geoid, GeoidSource
-from .geoid_files.dynadjust import ARC_SECOND
 from .heights import refuse_lacking
 from .scaled_plane import ScaledPlane
 
@@ -106,6 +107,9 @@ def height_notes(network: Network, rows: IntArray, coordinates: FloatArray, sett
         return []
     used, positions = network.observations.take(rows), coordinates[:, :HEIGHT]
     sources = _HeightSources(network, geoid, used)
+    if geoid.model is not None:
+        unplaced = sources.control & sources.converted & np.isnan(network.points.coordinates[:, 0])
+        refuse([problem(network.points.place(point), "geoid.no_position") for point in np.flatnonzero(unplaced)])
     if settled and network.ground is not None:
         needing = sources.observed[:, 0] if geoid.model else _among(len(positions), used.ends[used.of_gnss])
         refuse_lacking(network, positions, needing)

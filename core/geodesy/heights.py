@@ -9,7 +9,7 @@ import numpy as np
 from ..arrays import BoolArray, FloatArray
 from ..errors import option_place, problem, refusal, refuse
 from ..messages import Caution, Message
-from ..model.network import Network, Points, Role, observed_axes
+from ..model.network import Network, Points, observed_axes
 from ..model.observation_types import HEIGHT, Kind
 from ..options.settings import Settings
 from .geocentric import in_grid
@@ -141,7 +141,7 @@ def _passed_over(network: Network, settings: Settings, geoid: Geoid) -> list[Mes
 
 
 def _converted(network: Network, geoid: Geoid, ellipsoidal: BoolArray) -> Points:
-    """With all heights above the geoid. For a free point the typical geoid height will do, as it only gives a start."""
+    """With all heights above the geoid. A point without a position gets the typical one, which does for a start."""
     points = network.points
     positions = points.coordinates[:, :HEIGHT]
     placed = np.isfinite(positions).all(axis=1)
@@ -150,8 +150,6 @@ def _converted(network: Network, geoid: Geoid, ellipsoidal: BoolArray) -> Points
     if geoid.model is None:
         refuse_lacking(network, positions, ellipsoidal & observed[:, HEIGHT])
     else:
-        held = ellipsoidal & observed[:, HEIGHT] & (points.height_role != Role.FREE)
-        refuse([problem(points.place(point), "geoid.no_position") for point in np.flatnonzero(held & ~placed)])
         refuse_lacking(network, positions, placed & (observed[:, 0] | (ellipsoidal & observed[:, HEIGHT])))
     coordinates = points.coordinates.copy()
     coordinates[ellipsoidal, HEIGHT] -= geoid.heights(positions[ellipsoidal], points.id[ellipsoidal])

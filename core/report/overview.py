@@ -12,6 +12,7 @@ from ..geodesy.height_notes import height_statement
 from ..messages import Message, Paragraph
 from ..messages.figures import figure
 from ..model.decision import STATEMENTS
+from ..model.gnss_weights import gnss_figures
 from ..model.instruments import described
 from ..model.network import NO_POINT, Network
 from ..model.observation_types import ANGULAR, Kind
@@ -89,6 +90,8 @@ def _instrument_facts(settings: Settings) -> Iterator[Fact]:
         yield Message("overview.centring"), Message("overview.centring.text", station=station, target=target)
     if settings.height_error is not None:
         yield Message("overview.height_error"), Message("overview.height_error.text", mm=settings.height_error)
+    if figures := gnss_figures(settings):
+        yield Message("overview.gnss_weights"), Message("overview.gnss_weights.text", figures=figures)
     if settings.estimate_sigmas:
         yield Message("overview.estimated"), Message("overview.estimated.text")
 

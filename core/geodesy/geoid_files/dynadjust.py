@@ -11,10 +11,10 @@ from ...arrays import FloatArray
 from ...errors import problem, refusal, refuse
 from ...messages import Message
 from ...model.network import Origin
+from ...units import ARC_SECOND
 from .lattice import MOST_GEOID_HEIGHT, GeoidGrid, Lattice, metres_a_degree
 
 NTV2_MARK = b"NUM_OREC"
-ARC_SECOND = np.radians(1 / 3600)
 MOST_DEFLECTION = 300 * ARC_SECOND  # the largest on earth, in the Himalaya, are a third of it
 _RECORD, _HEADER = 16, 11 * 16  # bytes
 _HEIGHT, _ETA_XI = [0], [2, 1]  # of the four bands
