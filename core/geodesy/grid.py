@@ -90,14 +90,14 @@ class Grid:
     @in_python_thread
     def same_as(self, other: Grid) -> bool:
         """Whether it is the same projection, however its definition is written."""
-        return bool(self._crs.equals(other._crs, ignore_axis_order=True))
+        return _are_equal(self._crs, other._crs)
 
     @in_python_thread
     def shares_datum(self, other: Grid) -> bool:
         """Whether positions go from one to the other without a datum shift."""
         if self._inverse is None or other._inverse is None:
             return False
-        return bool(self._crs.geodetic_crs.equals(other._crs.geodetic_crs, ignore_axis_order=True))
+        return _are_equal(self._crs.geodetic_crs, other._crs.geodetic_crs)
 
     def _unprojected(self, xy: FloatArray) -> FloatArray:
         """Some of PROJ's inverses are short series. The projection defines the grid, so it corrects them."""
@@ -105,7 +105,7 @@ class Grid:
         for _ in range(_MOST_CORRECTIONS):
             angles = self._inverse.transform(*aim.T.tolist())
             back = np.column_stack(self._inverse.transform(*angles, direction="INVERSE"))
-            missed = np.where(np.isfinite(back), xy - back, 0.0)
+            missed = np.subtract(xy, back, out=np.zeros(xy.shape), where=np.isfinite(back))
             if not (np.abs(missed) > _CLOSE_ENOUGH).any():
                 break
             aim = aim + missed
@@ -239,6 +239,13 @@ def _axes(crs: Any) -> Axes:
         if east_west in ("east", "west") and north_south in ("north", "south"):
             return EAST_NORTH if (first, second) == ("north", "east") else Axes(first, second)
     return EAST_NORTH
+
+
+def _are_equal(one: Any, other: Any) -> bool:
+    """In plan: one of them may have an axis for ellipsoidal heights."""
+    if len(one.axis_info) != len(other.axis_info):
+        one, other = one.to_3d(), other.to_3d()
+    return bool(one.equals(other, ignore_axis_order=True))
 
 
 def _unbound(crs: Any) -> Any:

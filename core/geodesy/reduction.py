@@ -50,6 +50,8 @@ def with_reduction(network: Network, settings: Settings) -> Network:
     if reached[:, 0].any():
         check_grid(network, ground, reached[:, 0])
     notes = [_reduction_note(ground, used), *_height_notes(network, settings, ground, used, reached)]
+    if (scale := network.stated_reduction.plane_scale) is not None and ground.grid is not None:
+        notes.append(Caution("stated_reduction.grid_instead", scale=scale, grid=ground.grid.name))
     return replace(network, ground=ground).noting(*notes)
 
 

@@ -40,7 +40,6 @@ def as_tiff(folder, heights, *options, **more):
 
 FORMATS = {
     "a.GTX": lambda _, heights: gtx(heights),
-    "beyond_360.gtx": lambda _, heights: gtx(heights, west=WEST + 360),
     "a.gsb": lambda _, heights: ntv2(heights),
     "big_endian.gsb": lambda _, heights: ntv2(heights, ">", with_deflections=False),
     "a.tif": lambda folder, heights: as_tiff(folder, heights, "COMPRESS=DEFLATE", "PREDICTOR=3", "TILED=YES"),
@@ -75,6 +74,13 @@ def test_a_cell_that_lacks_one_node_has_no_value(tmp_path, name):
 @pytest.mark.parametrize("name", ["a b.gtx", "a,b.gtx", "@a +inv +multiplier=2 .gtx", "a\"b' ß.gtx"])
 def test_no_name_reaches_the_pipeline(tmp_path, name):
     assert opened(tmp_path / name, gtx()).heights(PLACES) == pytest.approx(sloping(*PLACES.T), abs=1e-5)
+
+
+def test_a_grid_may_count_its_longitudes_to_360(tmp_path):
+    heights = nodes()
+    heights[3, 5] = np.nan
+    model = opened(tmp_path / "a.gtx", gtx(heights, west=280.0))
+    assert model.covers(np.array([(-79.99, 48.76), (-79.74, 48.76), (-80.01, 48.76)])).tolist() == [True, False, False]
 
 
 def test_a_changed_file_is_read_again_and_the_old_model_stays(tmp_path):

@@ -72,12 +72,12 @@ def test_a_geodetic_azimuth_gets_no_laplace_correction(site, run, model):
 
 
 def test_a_horizontal_distance_lies_in_the_instruments_horizon(site, run, model):
-    _, zenith, slope = site.sight("A", "F", (0, 0))
-    _, back_zenith, _ = site.sight("F", "A", (0, 0))
+    _, zenith, slope = site.sight("F", "E", (0, 0))
+    _, back_zenith, _ = site.sight("E", "F", (0, 0))
     level = slope * np.sin((zenith + 200 - back_zenith) / 2 * np.pi / 200)
-    distance = table("from,to,distance,sigma", [("A", "F", level, 1)])
+    distance = table("from,to,distance,sigma", [("F", "E", level, 1)])
     omegas = [
-        run(site.control("AF"), distance, geoid=model, reduce=True, deflections=choice).summary["omega"]
+        run(site.control("EF"), distance, geoid=model, reduce=True, deflections=choice).summary["omega"]
         for choice in ("all", "none")
     ]
     assert omegas[0] < 0.001 < 0.5 < omegas[1]
