@@ -59,7 +59,10 @@ def ntv2(heights=None, order="<", with_deflections=True):
     span = STEP * (NODES - 1)
     limits = {"S_LAT": SOUTH, "N_LAT": SOUTH + span, "E_LONG": -WEST - span, "W_LONG": -WEST}
     records = {
-        **{"NUM_OREC": 11, "NUM_SREC": 11, "NUM_FILE": 1, "GS_TYPE": b"SECONDS "},
+        "NUM_OREC": 11,
+        "NUM_SREC": 11,
+        "NUM_FILE": 1,
+        "GS_TYPE": b"SECONDS ",
         **dict.fromkeys(("VERSION", "SYSTEM_F", "SYSTEM_T"), b"synth"),
         **dict.fromkeys(("MAJOR_F", "MINOR_F", "MAJOR_T", "MINOR_T"), 6.4e6),
         **dict.fromkeys(("SUB_NAME", "PARENT", "CREATED", "UPDATED"), b"NONE"),
