@@ -21,3 +21,8 @@ needs_reference = pytest.mark.skipif(
 def reference_files(pattern):
     """The files as cases for `parametrize`, each under its own name. Without the data there are none."""
     return [pytest.param(path, id=path.stem) for path in sorted(REFERENCE.glob(pattern))]
+
+
+# The runs of STAR*NET have no licence, and so are not among the reference data. docs/starnet.md says where they are.
+STARNET = Path(os.environ.get("MISCLOSURE_STARNET") or REFERENCE / "starnet")
+needs_starnet = pytest.mark.skipif(not STARNET.is_dir(), reason="MISCLOSURE_STARNET names no folder of STAR*NET runs")

@@ -33,6 +33,7 @@ class DataFiles:
         self.passed_over: dict[str, Line] = {}  # the inline options without a bearing on the result
         self.switched_off: list[Line] = []  # by .DATA OFF and .END
         self.aliases: dict[str, str] = {}
+        self.first_modes: Modes | None = None  # those of the first record
         self._sets, self._traverses, self._vectors = DirectionSets(), Traverses(), Vectors()
 
     def read(self, source: Source) -> None:
@@ -80,6 +81,7 @@ class DataFiles:
         self._read_lines(self._lines(source), modes, depth + 1)
 
     def _read_record(self, line: Line, modes: Modes) -> None:
+        self.first_modes = self.first_modes or modes
         if line.code in STATION_CODES:
             self.stations.read(line, modes)
             return

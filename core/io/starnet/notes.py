@@ -18,10 +18,9 @@ from .vectors import Vector
 _UNIT_NAMES = {metres: name.lower() for name, metres in LINEAR_UNITS.items() if name != "METRES"}
 
 
-def project_notes(project: ProjectOptions, name: str, records: Sequence[Sight | Vector]) -> Iterator[Message]:
+def project_notes(project: ProjectOptions, name: str, first: Modes | None) -> Iterator[Message]:
     if project.is_assumed:
-        if records:
-            yield Alert("starnet.no_project", name=name, reading=_reading(records[0].modes))
+        yield Alert("starnet.no_project", name=name, reading=_reading(first or Modes.of(project, True)))
         return
     yield Message("starnet.project", project=project.name, reading=_reading(Modes.of(project, True)))
     yield from project.notes
@@ -31,11 +30,13 @@ def project_notes(project: ProjectOptions, name: str, records: Sequence[Sight | 
         yield Alert("starnet.geoid_model", project=project.name)
     if project.models_deflections:
         yield Caution("starnet.deflection_model", project=project.name)
-    if any(isinstance(record, Vector) for record in records):
-        if project.transforms_vectors:
-            yield Alert("starnet.transformations", project=project.name)
-        if project.adjustment == "2D":
-            yield Caution("starnet.vectors_in_2d", project=project.name)
+
+
+def vector_notes(project: ProjectOptions) -> Iterator[Message]:
+    if project.transforms_vectors:
+        yield Alert("starnet.transformations", project=project.name)
+    if project.adjustment == "2D":
+        yield Caution("starnet.vectors_in_2d", project=project.name)
 
 
 def _reading(modes: Modes) -> list[Message]:

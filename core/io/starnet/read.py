@@ -13,7 +13,10 @@ from ...geodesy.grid import Grid
 from ...messages import Caution, Message
 from ...model.checks import checked, point_problems, with_new_points
 from ...model.control import with_control, with_roles
-from ...model.network import Network, Origin, Points
+from ...model.control_list import ControlList
+from ...model.conventions import as_stated
+from ...model.network import Network, Observations, Origin, Points
+from ...model.observation_types import DISTANCES, HEIGHT, Kind
 from ...model.row_problems import RowProblems
 from ...options.reading import ReadOptions
 from ...options.settings import Settings
@@ -23,7 +26,7 @@ from .coordinate_systems import grid_of
 from .data_files import DataFiles
 from .folder import Folder
 from .geometry import geometry_of
-from .notes import line_notes, project_notes
+from .notes import line_notes, project_notes, vector_notes
 from .observations import half_held_rows, repeated_sideshots, settled, sight_rows, vector_rows
 from .project import LINEAR_UNITS, ProjectOptions
 from .recognition import is_listing, is_project
@@ -48,7 +51,8 @@ def read_starnet(source: Source, points: Table | None, options: ReadOptions) -> 
         files=tuple(dict.fromkeys(data.folder.files)),
         stated_reduction=stated_reduction(project, sights, stations.grid is not None),
     ).noting(
-        *project_notes(project, source.short_name, records),
+        *project_notes(project, source.short_name, data.first_modes),
+        *(vector_notes(project) if vectors else ()),
         *data.folder.notes,
         *line_notes(data, sights, vectors),
         *on_points,
@@ -65,6 +69,26 @@ def read_starnet(source: Source, points: Table | None, options: ReadOptions) -> 
     if lacks_lengths and (computed := _computed_coordinates(result)) is not None:
         result, _ = finished(computed)
     return result
+
+
+def read_stations(source: Source, options: ReadOptions) -> Network:
+    """As a list of points: a network without observations."""
+    data, origin = _data(source, options), Origin(source.name, "line")
+    refuse(data.problems)
+    stations = data.stations.by_name
+    if not stations:
+        raise refusal(source.name, "starnet.no_stations")
+    points = _described(replace(data.stations.points(origin), grid=data.stations.grid), data)
+    given = np.isfinite(points.coordinates[:, 1:])
+    listed = ControlList(origin.file_name, points.id, given, points.roles[:, 1:], True, states_height_unit=True)
+    notes = [*project_notes(data.project, source.short_name, data.first_modes), *data.folder.notes]
+    if data.records:
+        notes.append(Caution("starnet.only_stations", name=source.short_name))
+    if half_held := [name for name, station in stations.items() if station.half_held is not None]:
+        notes.append(Caution("starnet.half_held_in_list", points=half_held))
+    files = tuple(dict.fromkeys(data.folder.files))
+    network = Network(replace(points, lists=(listed,)), Observations.create([], origin), files=files)
+    return as_stated(network.noting(*notes), ReadOptions(swap_axes=options.swap_axes))
 
 
 def _data(source: Source, options: ReadOptions) -> DataFiles:
@@ -105,7 +129,7 @@ def _points(data: DataFiles, origin: Origin, table: Table | None, options: ReadO
     listed = read_points(table, replace(options, crs=options.crs or (grid.wkt if grid else None)))
     refuse([*listed.problems, *point_problems(listed.points)])
     points, roles = overridden(points, points.roles[:, 1:].copy(), listed)
-    with_height = listed.points.id[np.isfinite(listed.points.coordinates[:, 2])]
+    with_height = listed.points.id[np.isfinite(listed.points.coordinates[:, HEIGHT])]
     points.ellipsoidal[np.isin(points.id, with_height)] = False
     points = replace(with_roles(points, roles), grid=grid or listed.points.grid)
     return points, [*listed.notes, Message("starnet.overridden")]
@@ -166,6 +190,9 @@ def _computed_coordinates(network: Network) -> FloatArray | None:
     from ...approximate import approximate_coordinates  # late, as most files have no such sight
     from ...geodesy.gnss import with_gnss
 
+    observations, placed = network.observations, np.isfinite(network.points.coordinates[:, 0])
+    if placed.sum() < 2 and not (observations.usable & observations.of(*DISTANCES, Kind.VECTOR)).any():
+        return None  # its size would be arbitrary
     try:
         network = with_control(with_gnss(network, Settings()), skip_unusable=True)
         used = network.observations.usable & np.isfinite(network.observations.sigma)

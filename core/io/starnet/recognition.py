@@ -36,7 +36,7 @@ def is_starnet(opening: str, suffix: str = "") -> bool:
     is_data_file = suffix.lower() in (".dat", ".gps")
     if not lines:
         return is_data_file and opening.count("#") > _MANY_POINTS
-    if not coded or coded[0] != lines[0] or 2 * len(coded) <= len(lines):
+    if not coded or coded[0] != lines[0] or 2 * len(coded) < len(lines):
         return False
     if is_data_file and sum(line[:2].upper() in ("C ", "C\t") for line in coded) > _MANY_POINTS:
         return True
