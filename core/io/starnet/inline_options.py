@@ -36,7 +36,9 @@ def changed(modes: Modes, name: str, fields: Fields) -> Modes:
 
 
 def is_on(fields: Fields) -> bool:
-    return keyword(_single(fields) or "ON", ("ON", "OFF")) == "ON"
+    if not fields:
+        raise LineError("on_or_off")
+    return keyword(_single(fields) or "", ("ON", "OFF")) == "ON"
 
 
 def _single(fields: Fields) -> str | None:
@@ -176,7 +178,7 @@ def _gps(modes: Modes, fields: Fields) -> Changes:
     if word == "WEIGHT":
         return {"vector_weighting": keyword(_single(values) or "?", ("COVARIANCE", "STDERRCORR"))}
     if word in ("NETWORK", "SIDESHOT"):
-        return {"vectors_are_sideshots": (word == "SIDESHOT") == is_on(values)}
+        return {"vectors_are_sideshots": (word == "SIDESHOT") == is_on(values or ["ON"])}
     if word == "DEFAULT":
         sigma, ppm = _horizontal_and_vertical(values, 2) if values else (of_project.default, of_project.default_ppm)
         return {"vectors": replace(modes.vectors, default=sigma, default_ppm=ppm)}
@@ -210,7 +212,7 @@ _OPTIONS: dict[str, Callable[[Modes, Fields], Changes]] = {
     "2D": _format(three_d=False),
     "3D": _format(three_d=True),
     "3REDUCE": _format(three_d=True, reduces=True),
-    "REDUCE": lambda _, fields: {"reduces": is_on(fields)},
+    "REDUCE": lambda _, fields: {"reduces": is_on(fields or ["ON"])},
     "UNITS": _units,
     "ORDER": _order,
     "DELTA": _choice("delta", "ON", "OFF"),

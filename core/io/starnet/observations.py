@@ -77,12 +77,14 @@ def sight_rows(sights: Sequence[Sight], numbers: IntArray, enabled: BoolArray, o
 def vector_rows(
     vectors: list[Vector], numbers: IntArray, enabled: BoolArray, points: Points, origin: Origin
 ) -> tuple[Observations, sparse.csr_matrix | None]:
+    values, covariances = values_and_covariances(vectors, points)
     return gnss_observations(
         [str(number) for number in numbers.tolist()],
         origin,
         [vector.ends.station for vector in vectors],
         [vector.ends.target for vector in vectors],
-        *values_and_covariances(vectors, points),
+        values,
+        covariances,
         instrument_height=[vector.heights[0] for vector in vectors],
         target_height=[vector.heights[1] for vector in vectors],
         enabled=enabled & np.array([not vector.unused for vector in vectors]),

@@ -16,7 +16,7 @@ from ...model.control import with_control, with_roles
 from ...model.control_list import ControlList
 from ...model.conventions import as_stated
 from ...model.network import Network, Observations, Origin, Points
-from ...model.observation_types import DISTANCES, HEIGHT, Kind
+from ...model.observation_types import DISTANCES, Kind
 from ...model.row_problems import RowProblems
 from ...options.reading import ReadOptions
 from ...options.settings import Settings
@@ -129,8 +129,6 @@ def _points(data: DataFiles, origin: Origin, table: Table | None, options: ReadO
     listed = read_points(table, replace(options, crs=options.crs or (grid.wkt if grid else None)))
     refuse([*listed.problems, *point_problems(listed.points)])
     points, roles = overridden(points, points.roles[:, 1:].copy(), listed)
-    with_height = listed.points.id[np.isfinite(listed.points.coordinates[:, HEIGHT])]
-    points.ellipsoidal[np.isin(points.id, with_height)] = False
     points = replace(with_roles(points, roles), grid=grid or listed.points.grid)
     return points, [*listed.notes, Message("starnet.overridden")]
 

@@ -183,6 +183,7 @@ def test_a_rovers_offset_is_added_to_its_vector(tmp_path):
         (".FANCY ON", "unsupported_option"),
         (".GPS IGNORE 12", "unsupported_option"),
         (".MAP ON ANGLECALC", "unsupported_option"),
+        (".DATA", "on_or_off"),
         (".UNITS FEET", "no_keyword"),
         (".INST Other", "unknown_instrument"),
         (".PRISM 0.03", "prism_unit"),
