@@ -1,18 +1,22 @@
-"""The records of the data files as rows of observations."""
+"""The records of the data files as a network, which still lacks the standard errors of its sights."""
 
 from __future__ import annotations
 
 from collections.abc import Sequence
+from dataclasses import replace
 
 import numpy as np
 from scipy import sparse
 
 from ...arrays import BoolArray, IntArray, text_array
 from ...messages import Message
+from ...model.checks import with_new_points
 from ...model.gnss import gnss_observations
-from ...model.network import Observations, Origin, Points, Role
+from ...model.network import Network, Observations, Origin, Points, Role
 from ...model.observation_types import Kind
+from .data_files import DataFiles
 from .fields import FREE
+from .free_zeniths import with_needed_zeniths
 from .lines import Line, LineError
 from .project import ProjectOptions
 from .sights import Sight, unreadable
@@ -38,7 +42,50 @@ def settled(records: Sequence[Sight | Vector], project: ProjectOptions) -> list[
     return result
 
 
-def repeated_sideshots(records: Sequence[Sight | Vector], points: Points) -> BoolArray:
+def network_of_records(
+    data: DataFiles, records: list[Sight | Vector], points: Points, origin: Origin
+) -> tuple[Network, IntArray]:
+    """With the sights first, and the order that puts the rows as their lines are."""
+    sights = [record for record in records if isinstance(record, Sight)]
+    vectors = [record for record in records if isinstance(record, Vector)]
+    numbers, is_sight = (
+        np.arange(1, len(records) + 1),
+        np.array([isinstance(one, Sight) for one in records], dtype=bool),
+    )
+    repeated = _repeated_sideshots(records, points)
+    observations, correlation = _sight_rows(sights, numbers[is_sight], ~repeated[is_sight], origin), None
+    if vectors:
+        rows, among_vectors = _vector_rows(vectors, numbers[~is_sight], ~repeated[~is_sight], points, origin)
+        observations = observations.followed_by(rows)
+        if among_vectors is not None:
+            correlation = sparse.block_diag([sparse.csr_matrix((len(sights), len(sights))), among_vectors], "csr")
+    half_held = _half_held_rows(data.stations.by_name, len(records) + 1, origin)
+    network = Network(points, observations, correlation).extended(half_held)
+    network = with_new_points(replace(network, observations=network.observations.linked_to(points)))
+    free = np.zeros(len(network.observations), dtype=bool)
+    free[: len(sights)] = [sight.error == FREE for sight in sights]
+    network = with_needed_zeniths(network, free)
+    if repeated.any():
+        network = network.noting(
+            Message("starnet.repeated_sideshots", observations=numbers[repeated].astype(str).tolist())
+        )
+    place = np.concatenate(
+        [numbers[is_sight], np.repeat(numbers[~is_sight], 3), np.full(len(half_held), len(records) + 1)]
+    )
+    return replace(network, points=described(network.points, data)), np.argsort(place, kind="stable")
+
+
+def described(points: Points, data: DataFiles) -> Points:
+    """With the descriptions that any line gave them, and the project's deflection of the vertical."""
+    descriptions, project = data.stations.descriptions, data.project
+    description = text_array(own or descriptions.get(name, "") for name, own in zip(points.id, points.description))
+    deflection = points.deflection
+    if project.coordinate_system is not None and any(project.deflection):
+        deflection = np.where(np.isnan(deflection), project.deflection, deflection)
+    return replace(points, description=description, deflection=deflection)
+
+
+def _repeated_sideshots(records: Sequence[Sight | Vector], points: Points) -> BoolArray:
     """A sideshot must not move the network, so only the first to a point that nothing else places is used."""
     placed = set(points.id[(points.role != Role.FREE) | (points.height_role != Role.FREE)].tolist())
     placed.update(name for record in records if not record.is_sideshot and not record.unused for name in record.ends)
@@ -51,7 +98,7 @@ def repeated_sideshots(records: Sequence[Sight | Vector], points: Points) -> Boo
     return repeated
 
 
-def sight_rows(sights: Sequence[Sight], numbers: IntArray, enabled: BoolArray, origin: Origin) -> Observations:
+def _sight_rows(sights: Sequence[Sight], numbers: IntArray, enabled: BoolArray, origin: Origin) -> Observations:
     """Without their standard errors."""
     return Observations.create(
         [str(number) for number in numbers.tolist()],
@@ -74,7 +121,7 @@ def sight_rows(sights: Sequence[Sight], numbers: IntArray, enabled: BoolArray, o
     )
 
 
-def vector_rows(
+def _vector_rows(
     vectors: list[Vector], numbers: IntArray, enabled: BoolArray, points: Points, origin: Origin
 ) -> tuple[Observations, sparse.csr_matrix | None]:
     values, covariances = values_and_covariances(vectors, points)
@@ -93,7 +140,7 @@ def vector_rows(
     )
 
 
-def half_held_rows(stations: dict[str, Station], first_number: int, origin: Origin) -> Observations:
+def _half_held_rows(stations: dict[str, Station], first_number: int, origin: Origin) -> Observations:
     """For the stations that are held in only one of north and east."""
     held = [(name, one, one.half_held) for name, one in stations.items() if one.half_held is not None]
     return Observations.create(

@@ -5,13 +5,12 @@ from __future__ import annotations
 from dataclasses import replace
 
 import numpy as np
-from scipy import sparse
 
-from ...arrays import FloatArray, IntArray, text_array
+from ...arrays import FloatArray, IntArray
 from ...errors import InputError, refusal, refuse
 from ...geodesy.grid import Grid
 from ...messages import Caution, Message
-from ...model.checks import checked, point_problems, with_new_points
+from ...model.checks import checked, point_problems
 from ...model.control import with_control, with_roles
 from ...model.control_list import ControlList
 from ...model.conventions import as_stated
@@ -27,7 +26,7 @@ from .data_files import DataFiles
 from .folder import Folder
 from .geometry import geometry_of
 from .notes import line_notes, project_notes, vector_notes
-from .observations import half_held_rows, repeated_sideshots, settled, sight_rows, vector_rows
+from .observations import described, network_of_records, settled
 from .project import LINEAR_UNITS, ProjectOptions
 from .recognition import is_listing, is_project
 from .reduction import stated_reduction
@@ -43,7 +42,7 @@ def read_starnet(source: Source, points: Table | None, options: ReadOptions) -> 
     sights = [record for record in records if isinstance(record, Sight)]
     vectors = [record for record in records if isinstance(record, Vector)]
     stations, on_points = _points(data, origin, points, options)
-    network, order = _network(data, records, stations, origin)
+    network, order = network_of_records(data, records, stations, origin)
     network = replace(
         network,
         angle_unit=options.shown_angle_unit or _shown_unit(project, sights),
@@ -78,7 +77,7 @@ def read_stations(source: Source, options: ReadOptions) -> Network:
     stations = data.stations.by_name
     if not stations:
         raise refusal(source.name, "starnet.no_stations")
-    points = _described(replace(data.stations.points(origin), grid=data.stations.grid), data)
+    points = described(replace(data.stations.points(origin), grid=data.stations.grid), data)
     given = np.isfinite(points.coordinates[:, 1:])
     listed = ControlList(origin.file_name, points.id, given, points.roles[:, 1:], True, states_height_unit=True)
     notes = [*project_notes(data.project, source.short_name, data.first_modes), *data.folder.notes]
@@ -131,46 +130,6 @@ def _points(data: DataFiles, origin: Origin, table: Table | None, options: ReadO
     points, roles = overridden(points, points.roles[:, 1:].copy(), listed)
     points = replace(with_roles(points, roles), grid=grid or listed.points.grid)
     return points, [*listed.notes, Message("starnet.overridden")]
-
-
-def _network(
-    data: DataFiles, records: list[Sight | Vector], points: Points, origin: Origin
-) -> tuple[Network, IntArray]:
-    """With the sights first, and the order that puts the rows as their lines are."""
-    sights = [record for record in records if isinstance(record, Sight)]
-    vectors = [record for record in records if isinstance(record, Vector)]
-    numbers, is_sight = (
-        np.arange(1, len(records) + 1),
-        np.array([isinstance(one, Sight) for one in records], dtype=bool),
-    )
-    repeated = repeated_sideshots(records, points)
-    observations, correlation = sight_rows(sights, numbers[is_sight], ~repeated[is_sight], origin), None
-    if vectors:
-        rows, among_vectors = vector_rows(vectors, numbers[~is_sight], ~repeated[~is_sight], points, origin)
-        observations = observations.followed_by(rows)
-        if among_vectors is not None:
-            correlation = sparse.block_diag([sparse.csr_matrix((len(sights), len(sights))), among_vectors], "csr")
-    half_held = half_held_rows(data.stations.by_name, len(records) + 1, origin)
-    network = Network(points, observations, correlation).extended(half_held)
-    network = with_new_points(replace(network, observations=network.observations.linked_to(points)))
-    if repeated.any():
-        network = network.noting(
-            Message("starnet.repeated_sideshots", observations=numbers[repeated].astype(str).tolist())
-        )
-    place = np.concatenate(
-        [numbers[is_sight], np.repeat(numbers[~is_sight], 3), np.full(len(half_held), len(records) + 1)]
-    )
-    return replace(network, points=_described(network.points, data)), np.argsort(place, kind="stable")
-
-
-def _described(points: Points, data: DataFiles) -> Points:
-    """With the descriptions that any line gave them, and the project's deflection of the vertical."""
-    descriptions, project = data.stations.descriptions, data.project
-    description = text_array(own or descriptions.get(name, "") for name, own in zip(points.id, points.description))
-    deflection = points.deflection
-    if project.coordinate_system is not None and any(project.deflection):
-        deflection = np.where(np.isnan(deflection), project.deflection, deflection)
-    return replace(points, description=description, deflection=deflection)
 
 
 def _checked(network: Network, order: IntArray, sights: list[Sight], data: DataFiles, options: ReadOptions) -> Network:

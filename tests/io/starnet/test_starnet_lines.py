@@ -151,6 +151,13 @@ def test_only_the_first_sideshot_to_a_new_point_is_used(tmp_path):
     assert enabled.tolist() == [True, True, True, False, False, False, False, True]
 
 
+def test_a_free_zenith_angle_is_used_where_a_point_has_no_other_height(tmp_path):
+    data = "DV 1-2 5 89-0-0 &*\nDV 1-2 5 89-0-1 &*\nDV 1-3 6 88-0-0 &*\nL 1-3 0.2 10"
+    network = read_job(tmp_path, data)
+    assert network.observations.enabled.tolist() == [True, True, True, False, True, False, True]
+    assert "starnet.needed_zeniths" in codes(network)
+
+
 VECTOR = "C A 0 500000 0 ! ! !\n{}\nG0 'day 1\nG1 A-B 10 20 30\n"
 AT_THE_EQUATOR = np.array(
     [[-np.sin(9 * DEGREE), np.cos(9 * DEGREE), 0], [0, 0, 1], [np.cos(9 * DEGREE), np.sin(9 * DEGREE), 0]]
