@@ -17,9 +17,8 @@ def with_needed_zeniths(network: Network, free: BoolArray) -> Network:
     observations, points = network.observations, network.points
     usable = observations.usable
     has_height = points.height_role != Role.FREE
-    has_height[
-        observations.ends[usable & observations.of(Kind.ZENITH_ANGLE, Kind.HEIGHT_DIFFERENCE, Kind.VECTOR), :2]
-    ] = True
+    vertical = usable & observations.of(Kind.ZENITH_ANGLE, Kind.HEIGHT_DIFFERENCE, Kind.VECTOR)
+    has_height[observations.ends[vertical, :2]] = True
     needs_height = np.zeros(len(points), dtype=bool)
     needs_height[observations.target[usable & observations.of(Kind.SLOPE_DISTANCE)]] = True
     needed = []

@@ -12,12 +12,13 @@ from .project import LINEAR_UNITS, MILE, Instrument, Levelling, ProjectOptions, 
 from .stated_options import StatedOptions
 
 _HEAD = "Project Option Settings"
+_TYPE, _REFRACTION = "Type of Adjustment", "Default Coefficient of Refraction"
 _END = re.compile(r"Summary of (?!Files)|Inline Option Usage|Adjustment Statistical")
 _INSTRUMENT = re.compile(r"Project (?:Default Instrument|Library Instrument +(.+))")
 _DATA_FILE = re.compile(r"(?:Data File List +)?\d+\. +(.+)")
 _SMALL_ANGLES = {"SECONDS": ARC_SECOND, "MILLIGONS": GON / 1000}
 _READ = re.compile(
-    r"Type of Adj|Project Units|Coordinate System|Input/Output|Angle Data|Distance/Vertical|Longitude Sign|Geoid"
+    rf"{_TYPE}|Project Units|Coordinate System|Input/Output|Angle Data|Distance/Vertical|Longitude Sign|Geoid"
     r"|Default (Project Elev|Coefficient)|Apply Average|Reduce to|Vertical Deflection|GPS Vector (Standard|Cent|Transf)"
 )
 _WITHOUT_BEARING = re.compile(r"STAR\*NET Run Mode|Convergence Limit|Create |Earth Radius")
@@ -25,7 +26,7 @@ _WITHOUT_BEARING = re.compile(r"STAR\*NET Run Mode|Convergence Limit|Create |Ear
 
 def read_listing(text: str, origin: Origin) -> ProjectOptions:
     stated, instruments, data_files, unknown = _head(text, origin)
-    adjustment = stated.chosen("Type of Adjustment", {"2D": "2D", "3D": "3D", "LEV": "LEV"})
+    adjustment = stated.chosen(_TYPE, {"2D": "2D", "3D": "3D", "LEV": "LEV"})
     metres = stated.chosen("Project Units", LINEAR_UNITS)
     default = instruments.pop("", StatedOptions(origin))
     only_levels = adjustment == "LEV"  # its listing leaves out most options
@@ -34,7 +35,6 @@ def read_listing(text: str, origin: Origin) -> ProjectOptions:
     geoid = next((name for name in stated.names if name.startswith("Geoid")), "Geoid Height")
     has_constant_geoid = "DEFAULT" in stated.text(geoid, "DEFAULT").upper()
     has_constant_deflection = "N=" in stated.text("Vertical Deflection", "N=")
-    refraction = "Default Coefficient of Refraction"
     return ProjectOptions(
         name=origin.file_name,
         adjustment=adjustment,
@@ -50,7 +50,7 @@ def read_listing(text: str, origin: Origin) -> ProjectOptions:
         elevation=stated.number("Default Project Elevation", 0.0, -4e4, 4e4) * metres,
         geoid_height=_geoid_height(stated, geoid) if has_constant_geoid else 0.0,
         deflection=_deflection(stated) if has_constant_deflection else (0.0, 0.0),
-        refraction=2 * stated.number(refraction, None, -10, 10) if refraction in stated else None,
+        refraction=2 * stated.number(_REFRACTION, None, -10, 10) if _REFRACTION in stated else None,
         instrument=_instrument(default),
         library={name.upper(): _instrument(one) for name, one in instruments.items()},
         levelling=_levelling(default),
