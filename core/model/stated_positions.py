@@ -5,6 +5,7 @@ from __future__ import annotations
 import math
 from collections.abc import Mapping
 from dataclasses import dataclass, field, replace
+from datetime import datetime
 from typing import NamedTuple
 
 
@@ -25,6 +26,8 @@ class StatedPositions:
     positions: tuple[StatedPosition, ...]
     crs: str | None = None  # the file's own grid, where it is recognised
     in_grid: Mapping[str, tuple[float, float]] = field(default_factory=dict)  # east and north in that grid
+    geoid: str = ""  # the name of the model that its geoid heights are from
+    observed: tuple[datetime, datetime] | None = None  # of a file with one baseline: its start and its end
 
     def renamed(self, names: Mapping[str, str]) -> StatedPositions:
         return replace(

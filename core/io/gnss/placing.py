@@ -21,6 +21,7 @@ from ...model.network import Network, Role, point_pairs
 from ...model.observation_types import EAST, HEIGHT, Kind
 from ...model.stated_positions import StatedPosition, StatedPositions
 from ...units import MM
+from .sessions import with_sessions_across_files
 
 ROUGH = 20.0  # metres: a receiver without corrections finds its place within this
 _ROUNDING = 1 * MM
@@ -37,10 +38,11 @@ def with_stated_positions(network: Network, crs: str | None) -> Network:
     network = replace(network, notes=notes).noting(*_disagreements(files))
     if network.grid is None:
         network = _with_grid(network, crs)
-    if network.grid is None or not network.observations.geocentric.any():
+    grid = network.grid
+    if grid is None or not network.observations.geocentric.any():
         return network
-    network = network.noting(*_far_from_lists(network, network.grid))
-    return _with_datum(_with_geoid_heights(network), network.grid)
+    network = with_sessions_across_files(network.noting(*_far_from_lists(network, grid)))
+    return _with_datum(_with_geoid_heights(network), grid)
 
 
 def geocentric_of(positions: Sequence[StatedPosition]) -> FloatArray:
@@ -131,15 +133,22 @@ def _far_from_lists(network: Network, grid: Grid) -> Iterator[Message]:
 
 
 def _with_geoid_heights(network: Network) -> Network:
-    """From the first file that has any, as another may have used another model."""
+    """From the first file that has any, and from the others that name the same model."""
     points = network.points
-    for file in network.stated_positions:
-        stated = {one.id: one.geoid_height for one in file.positions if not math.isnan(one.geoid_height)}
-        own = np.array([stated.get(name, np.nan) for name in points.id.tolist()])
-        if np.isfinite(own).any() and np.isnan(points.geoid_height).all():
-            note = Message("gnss_placing.geoid", name=file.name, least=np.nanmin(own), most=np.nanmax(own))
-            return replace(network, points=replace(points, geoid_height=own)).noting(note)
-    return network
+    files = [
+        file for file in network.stated_positions if not np.isnan([one.geoid_height for one in file.positions]).all()
+    ]
+    if not files or np.isfinite(points.geoid_height).any():
+        return network
+    files = [file for file in files if file.geoid == files[0].geoid]
+    positions = (one for file in reversed(files) for one in file.positions)
+    stated = {one.id: one.geoid_height for one in positions if not math.isnan(one.geoid_height)}
+    own = np.array([stated.get(name, np.nan) for name in points.id.tolist()])
+    if np.isnan(own).all():
+        return network
+    names = [file.name for file in files]
+    note = Message("gnss_placing.geoid", names=names, least=np.nanmin(own), most=np.nanmax(own))
+    return replace(network, points=replace(points, geoid_height=own)).noting(note)
 
 
 def _with_datum(network: Network, grid: Grid) -> Network:

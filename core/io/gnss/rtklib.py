@@ -23,7 +23,7 @@ from ..source import Source
 from ..tables.table import Table
 from .placing import with_stated_positions
 from .rtklib_names import lone_receiver, rover_and_base
-from .rtklib_rows import DEGREES, LOCAL, SEXAGESIMAL, Quality, Row, Solutions, read_solutions
+from .rtklib_rows import DEGREES, LOCAL, SEXAGESIMAL, Quality, Row, Solutions, moment_of, read_solutions
 from .values import check_place
 
 _STATIC_MODES = ("static", "pppstatic")
@@ -49,7 +49,8 @@ def read_rtklib(source: Source, points: Table | None, options: ReadOptions) -> N
         file.add_gnss(row.line, name, "", rover, covariance, setup="session 1")
         file.notes.append(Message("gnss_files.rtklib.position", name=source.short_name, point=name, line=row.line))
         file.notes.append(Caution("gnss_files.rtklib.frame_of_orbits"))
-        positions, frame = [_stated(name, rover)], ReferenceFrame("ITRF", row.time if "/" in row.time else "")
+        moment = moment_of(row.time)
+        positions, frame = [_stated(name, rover)], ReferenceFrame("ITRF", f"{moment:%d.%m.%Y}" if moment else "")
     else:
         name, base = rover_and_base(solutions.inputs, source.name)
         file.add_gnss(row.line, base, name, rover - solutions.base, covariance, setup="session 1")
@@ -59,7 +60,7 @@ def read_rtklib(source: Source, points: Table | None, options: ReadOptions) -> N
             file.alert(row.line, "gnss_files.float", **ends)
         positions, frame = [_stated(base, solutions.base, True), _stated(name, rover)], ReferenceFrame("WGS 84")
     file.notes += [Message("gnss_files.rtklib.names"), _about_antennas(solutions), Caution("gnss_files.rtklib.sigmas")]
-    stated = StatedPositions(source.short_name, tuple(positions))
+    stated = StatedPositions(source.short_name, tuple(positions), observed=solutions.observed)
     network = replace(file.network(options, "deg"), frames=(frame,), stated_positions=(stated,))
     return with_stated_positions(network, options.crs)
 

@@ -5,6 +5,7 @@ from __future__ import annotations
 import math
 import re
 from dataclasses import dataclass, field
+from datetime import datetime, timedelta
 from enum import IntEnum
 from typing import NamedTuple
 
@@ -20,6 +21,7 @@ _SETTING = re.compile(r"% ?(\w[\w ]{0,12}):(.*)")
 _HEIGHTS = re.compile(r"% ?\(lat/lon/height=([^,]*)")
 _SEPARATOR = re.compile(r"[\s,;|]+")
 _AFTER_POSITION = 10  # fields: Q, ns, three sigmas, three covariances, age and ratio
+_GPS_EPOCH = datetime(1980, 1, 6)
 
 
 class Quality(IntEnum):
@@ -30,7 +32,7 @@ class Quality(IntEnum):
 
 class Row(NamedTuple):
     line: int
-    time: str  # the date, or the GPS week
+    time: tuple[str, str]  # the date and the time of day, or the GPS week and its seconds
     values: tuple[float, ...]  # X, Y, Z; or east, north, up; or longitude and latitude in degrees, and the height
     quality: float
     roots: tuple[float, ...]  # three sigmas and three signed roots of covariances, in the order of the file
@@ -50,9 +52,19 @@ class Solutions:
         values = np.array([row.values for row in rows])
         if self.form == GEOCENTRIC:
             return values
-        if self.form == LOCAL:
+        if self.form == LOCAL and self.base is not None:
             return self.base + values @ self._horizon(rows[0])
         return _from_degrees(values)
+
+    @property
+    def observed(self) -> tuple[datetime, datetime] | None:
+        """The rows may run backwards. Where the solution was written as a single row, the header tells."""
+        stated = [self.settings.get(key, "").split() for key in ("obs start", "obs end")]
+        times = [self.rows[0].time, self.rows[-1].time]
+        if len(self.rows) == 1 and min(map(len, stated)) > 1:
+            times = [(words[0], words[1]) for words in stated]
+        first, last = map(moment_of, times)
+        return (min(first, last), max(first, last)) if first and last else None
 
     def covariance(self, row: Row) -> FloatArray:
         """Geocentric. With latitude and longitude, north comes before east."""
@@ -119,7 +131,7 @@ def _row(line: int, text: str, form: str) -> Row:
     if min(roots[:3]) < 0:
         raise Damaged("gnss_files.no_covariance")
     values = tuple(map(number, position)) if form in (GEOCENTRIC, LOCAL) else _geodetic(position)
-    return Row(line, fields[0], values, quality, tuple(roots))
+    return Row(line, (fields[0], fields[1]), values, quality, tuple(roots))
 
 
 def _geodetic(fields: list[str]) -> tuple[float, float, float]:
@@ -140,3 +152,14 @@ def _degrees(fields: list[str]) -> float:
 
 def _from_degrees(values: FloatArray) -> FloatArray:
     return to_geocentric(np.column_stack([np.radians(values[:, :2]), values[:, 2]]))
+
+
+def moment_of(time: tuple[str, str]) -> datetime | None:
+    """None where it cannot be read, as no coordinate depends on it."""
+    day, clock = time
+    try:
+        if "/" in day:
+            return datetime.strptime(f"{day} {clock.partition('.')[0]}", "%Y/%m/%d %H:%M:%S")
+        return _GPS_EPOCH + timedelta(weeks=int(day), seconds=float(clock))
+    except (ValueError, OverflowError):
+        return None

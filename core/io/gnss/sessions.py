@@ -3,11 +3,15 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from datetime import datetime
 from typing import NamedTuple
 
-import networkx as nx
+import numpy as np
+
+from ...arrays import component_labels
+from ...messages import Caution
+from ...model.network import Network
 
 
 class Observed(NamedTuple):
@@ -63,5 +67,31 @@ def sessions_of(baselines: Sequence[Observed | None]) -> list[int]:
 
 def count_dependent(ends: Sequence[tuple[str, str]], sessions: Sequence[int]) -> int:
     """The baselines that close a loop within their session. They are made of the same data as the rest of the loop."""
-    graph = nx.Graph([((session, start), (session, end)) for (start, end), session in zip(ends, sessions)])
-    return len(ends) - (len(graph) - nx.number_connected_components(graph))
+    occupations: dict[tuple[int, str], int] = {}
+    pairs = [
+        [occupations.setdefault((session, point), len(occupations)) for point in own]
+        for own, session in zip(ends, sessions)
+    ]
+    pieces = len(set(component_labels(len(occupations), *np.array(pairs).T).tolist()))
+    return len(ends) - (len(occupations) - pieces)
+
+
+def with_sessions_across_files(network: Network) -> Network:
+    """For files of one baseline each. Those that were observed at the same time share their occupations."""
+    observations = network.observations
+    times = {file.name: file.observed for file in network.stated_positions if file.observed}
+    if len(times) < 2:
+        return network
+    source = observations.source.tolist()
+    rows = [row for row in np.flatnonzero(observations.of_baselines & observations.usable) if source[row] in times]
+    ends = {source[row]: (observations.station_id[row], observations.target_id[row]) for row in rows}
+    if not ends:
+        return network
+    sessions = sessions_of([Observed(*times[name], dict.fromkeys(own, "")) for name, own in ends.items()])
+    label = {name: f"session {session}" for name, session in zip(ends, sessions)}
+    setup = observations.setup.copy()
+    setup[rows] = [label[source[row]] for row in rows]
+    network = replace(network, observations=replace(observations, setup=setup))
+    if dependent := count_dependent(list(ends.values()), sessions):
+        return network.noting(Caution("gnss_files.dependent", count=dependent, of=len(ends)))
+    return network

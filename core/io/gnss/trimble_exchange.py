@@ -106,7 +106,8 @@ class _Exchange:
         positions = dict(self.stations)
         for name, control in self._control.items():
             positions[name] = control._replace(geoid_height=self.stations.get(name, control).geoid_height)
-        return StatedPositions(self.file.source.short_name, tuple(positions.values()), self._crs(), self._in_grid)
+        name, geoid = self.file.source.short_name, self.general.get("ProjGeoidModel", "")
+        return StatedPositions(name, tuple(positions.values()), self._crs(), self._in_grid, geoid)
 
     def _crs(self) -> str | None:
         """The file only names its grid. A zone of UTM is recognised by the stations, which it has in both forms."""
@@ -215,13 +216,13 @@ def _add_vectors(vectors: Sequence[_Vector], file: FieldFile) -> None:
     """They run from mark to mark, so the antenna heights are not applied again."""
     sessions = sessions_of([vector.observed for vector in vectors])
     for vector, session in zip(vectors, sessions):
-        cells = {"setup": f"session {session}", "enabled": vector.enabled}
-        file.add_gnss(vector.line, *vector.ends, vector.deltas, vector.covariance, **cells)
+        line, (start, end), deltas, covariance, _, enabled = vector
+        file.add_gnss(line, start, end, deltas, covariance, setup=f"session {session}", enabled=enabled)
     name, count = file.source.short_name, len(vectors)
     file.notes.append(Message("gnss_files.exchange.summary", name=name, count=count, sessions=max(sessions)))
     used = [(vector.ends, session) for vector, session in zip(vectors, sessions) if vector.enabled]
     if used and (dependent := count_dependent(*zip(*used))):
-        file.notes.append(Caution("gnss_files.exchange.dependent", name=name, count=dependent, of=len(used)))
+        file.notes.append(Caution("gnss_files.dependent", count=dependent, of=len(used)))
 
 
 def _check_against_stations(vectors: Sequence[_Vector], stations: dict[str, StatedPosition], file: FieldFile) -> None:

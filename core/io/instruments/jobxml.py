@@ -133,4 +133,5 @@ def _stated_positions(job: JobXml, rtk: Rtk, system: Element | None) -> StatedPo
         crs = None
     if system and not crs and is_projected(system):
         file.notes.append(Caution("jobxml.unknown_system", name=name, system=system_name(system)))
-    return StatedPositions(name, (*best, *entered, *rtk.positions) if rtk.count else (), crs, in_grid)
+    geoid = system.text_of("VerticalAdjustment", "GeoidName") if system else ""
+    return StatedPositions(name, (*best, *entered, *rtk.positions) if rtk.count else (), crs, in_grid, geoid)

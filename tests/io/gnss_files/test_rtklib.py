@@ -78,6 +78,19 @@ def test_a_base_with_two_sets_of_coordinates_is_told_and_not_held(job):
     assert largest_error(api.as_dict(found), {**TRUTH, "B": TRUTH["BASE"]}) < 2e-4
 
 
+def test_files_of_one_time_are_one_session(job):
+    together = api.network_of(job(TRIANGLE))
+    assert figures(together, "gnss_files.dependent") == {"count": 1, "of": 3}
+    next_day = (
+        TRIANGLE["three.pos"]
+        .replace("2024/01/01 10:01:00", "2295 208860")
+        .replace("2024/01/01 10:02:00", "2295 208920")
+    )
+    apart = api.network_of(job({**TRIANGLE, "three.pos": next_day}))
+    assert [label[-1] for label in apart.observations.setup[::3]] == list("112")
+    assert "gnss_files.dependent" not in codes(apart)
+
+
 def test_one_name_at_two_places_is_in_the_headline(job):
     files = {"one.pos": PLAIN, "two.pos": solution(OWN, "BASE", "BBBB", inputs=["AAAA.obs", "BASE.obs"])}
     assert "gnss_placing.two_places" in codes(api.network_of(job(files)))

@@ -24,8 +24,16 @@ WHOLE = exchange(OWN, *LOOP)
 def test_the_marks_come_back_in_the_files_grid_and_geoid(job, marks, options):
     found = api.run_job(job({"day.asc": WHOLE}, marks, **options))
     assert largest_error(api.as_dict(found)) < 2e-4
-    assert figures(found, "gnss_files.exchange.dependent")["count"] == 1
+    assert figures(found, "gnss_files.dependent")["count"] == 1
     assert ("gnss_placing.datum" in codes(found)) == (marks is None)
+
+
+@pytest.mark.parametrize(("model", "is_taken"), [("synthetic", True), ("other", False)])
+def test_geoid_heights_come_from_all_files_with_one_model(job, model, is_taken):
+    first = WHOLE.replace("Station=2:?:CCCC", "#")
+    second = exchange(OWN, vector(OWN, "AAAA", "CCCC")).replace("Model=synthetic", f"Model={model}")
+    with_both = job({"one.asc": first, "two.asc": second})
+    assert figures(api.network_of(with_both), "gnss_placing.geoid")["names"] == ["one.asc", "two.asc"][: 1 + is_taken]
 
 
 def test_a_grid_that_is_not_utm_is_not_taken_for_it(read):
