@@ -54,7 +54,7 @@ def find_loops(
     rows = np.flatnonzero(used & observations.of(Kind.HEIGHT_DIFFERENCE))
     first, second = observations.station[rows], observations.target[rows]
     length = section_lengths(network, rows)
-    height, control_row = control_coordinates(network, used, HEIGHT)
+    height, control_row = control_coordinates(network, used & ~observations.of_gnss, HEIGHT)  # which is no benchmark
     walks, loop_count = [], 0
     if len(rows):
         cost = search_lengths(length)

@@ -11,9 +11,9 @@ from ..arrays import BoolArray
 from ..errors import option_place, refusal
 from ..messages import Alert, Message
 from ..options.settings import Settings
+from .baselines import is_listed, with_all_components
 from .lookup import observation_rows, point_rows
 from .network import NO_POINT, Network, Observations
-from .observation_types import Kind
 from .selection import Statement
 
 _ENDS = ("station", "target", "backsight")
@@ -34,6 +34,7 @@ def with_statement(network: Network, statement: Statement) -> Network:
     point_rows(network, list(names), option)
     observation_rows(network, statement.ids, option)
     chosen = statement.selects(network.observations) & naming(network.observations, *names)
+    chosen[with_all_components(network.observations, np.flatnonzero(chosen))] = True
     if not chosen.any() or one == other:
         raise refusal(option_place(option), "remedies.no_observation", text=statement.text)
     is_new = other not in network.points.id.tolist()
@@ -46,9 +47,9 @@ def with_statement(network: Network, statement: Statement) -> Network:
 
 
 def naming(observations: Observations, *names: str) -> BoolArray:
-    """The sights that have one of these names at an end. A listed coordinate keeps its point."""
+    """The sights and GNSS positions that have one of these names at an end. A listed coordinate keeps its point."""
     named = [getattr(observations, f"{end}_id") == name for end in _ENDS for name in names]
-    return np.any(named, axis=0) & ~observations.of(Kind.COORDINATE)
+    return np.any(named, axis=0) & ~is_listed(observations)
 
 
 def rebooking_words(statement: Statement, is_new: bool = False) -> Message:

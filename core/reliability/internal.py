@@ -16,7 +16,9 @@ from ..adjustment.auxiliary_fit import AuxiliaryFit
 from ..adjustment.cofactors import hat_matrix, row_sums
 from ..adjustment.solve import Adjustment
 from ..arrays import BoolArray, FloatArray, IntArray
+from ..model.gnss import components_of
 from ..progress import SILENT, Progress
+from .baselines import NO_WHOLE_TESTS, WholeTests, in_one_horizon, whole_tests, with_whole_blocks
 from .levels import Levels
 from .rounding import SavedFromRounding
 
@@ -38,6 +40,7 @@ class Statistics:
     sketch: FloatArray
     rounding_error: FloatArray  # of each redundancy number, unless it was small and so worked out again
     rough: IntArray  # those whose w and MDB rounding may still change by a percent or more
+    wholes: WholeTests  # of the baselines and GNSS positions
 
     @cached_property
     def influential_bnr(self) -> FloatArray:
@@ -62,21 +65,38 @@ class Statistics:
         return float(np.abs(self.w[self.controlled]).max(initial=0.0))
 
     @property
+    def comparable_sketch(self) -> FloatArray:
+        """Its rows are parallel for observations that cannot be told apart."""
+        return in_one_horizon(self.sketch, self.wholes.components, self.adjustment.observations.along)
+
+    def stands_out(self, levels: Levels) -> bool:
+        """Whether any observation, or any baseline as a whole, is above the limit for a blunder."""
+        return self.largest_w > levels.threshold(self.tests) or bool(self.failing_wholes(levels).any())
+
+    def failing_wholes(self, levels: Levels) -> BoolArray:
+        if not len(self.wholes.statistic):
+            return np.zeros(0, dtype=bool)
+        return self.wholes.statistic > self.wholes.thresholds(levels, self.tests)
+
+    @property
     def rounding(self) -> float:
         """How far the redundancy numbers miss their known sum: a measure of the digits that the solver lost."""
         return abs(float(self.redundancy.sum()) - self.adjustment.redundancy)
 
 
 def observation_statistics(adjustment: Adjustment, levels: Levels, progress: Progress = SILENT) -> Statistics:
-    weights = adjustment.weights
-    hat, response = _on_weight_pattern(adjustment, progress)
+    weights, components = adjustment.weights, components_of(adjustment.observations)
+    if len(components):
+        weights = with_whole_blocks(weights, components)
+    hat, response = _on_weight_pattern(adjustment, weights, progress)
     absorbed = row_sums((weights @ hat).multiply(weights))
     redundancy = own = 1 - row_sums(hat.multiply(weights))
     if len(adjustment.offsets):  # what the set-up errors take up of an error is still in the total residual
         is_offset = adjustment.unknowns.columns >= adjustment.unknowns.parameter_count
         redundancy = own + np.einsum("ia,ia->i", adjustment.coefficients * is_offset, response)
-    saved = SavedFromRounding(adjustment, weights.diagonal() - absorbed, redundancy, own, progress)
+    saved = SavedFromRounding(adjustment, weights.diagonal() - absorbed, redundancy, own, components, progress)
     bias_weight, weighted_residual = saved.bias_weight, weights @ adjustment.residual
+    w = weighted_residual / np.sqrt(bias_weight)
     mdb = np.sqrt(levels.noncentrality / bias_weight)
     return Statistics(
         adjustment=adjustment,
@@ -84,7 +104,7 @@ def observation_statistics(adjustment: Adjustment, levels: Levels, progress: Pro
         redundancy=saved.redundancy,
         own_redundancy=saved.own_redundancy,
         bias_weight=bias_weight,
-        w=weighted_residual / np.sqrt(bias_weight),
+        w=w,
         estimated_bias=weighted_residual / bias_weight,
         mdb=mdb,
         absorbed=absorbed,
@@ -92,12 +112,15 @@ def observation_statistics(adjustment: Adjustment, levels: Levels, progress: Pro
         sketch=saved.sketch,
         rounding_error=saved.error,
         rough=saved.rough,
+        wholes=whole_tests(components, weights - weights @ hat @ weights, w) if len(components) else NO_WHOLE_TESTS,
     )
 
 
-def _on_weight_pattern(adjustment: Adjustment, progress: Progress) -> tuple[sparse.csr_matrix, FloatArray]:
+def _on_weight_pattern(
+    adjustment: Adjustment, weights: sparse.csr_matrix, progress: Progress
+) -> tuple[sparse.csr_matrix, FloatArray]:
     """H where W has entries, and the rows of Qxx A' W that belong to each observation's own unknowns."""
-    weights, cofactors = adjustment.weights, adjustment.cofactors
+    cofactors = adjustment.cofactors
     columns, coefficients = adjustment.unknowns.columns, adjustment.coefficients
     hat, response = hat_matrix(weights, columns, coefficients, cofactors.minimal, progress)
     if adjustment.datum.defect:

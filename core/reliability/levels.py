@@ -26,6 +26,11 @@ def power(alpha: float, freedom: int, noncentrality: float) -> float:
     return float(1 - special.chndtr(critical_chi_square(alpha, freedom), freedom, noncentrality))
 
 
+def _level_among(tests: float) -> float:
+    """Sidak's."""
+    return -math.expm1(math.log1p(-ANY_FALSE_ALARM) / max(tests, 1))
+
+
 @dataclass(frozen=True)
 class OverallTest:
     statistic: float
@@ -48,8 +53,11 @@ class Levels:
 
         Among many observations some pass the critical value by chance alone.
         """
-        each = -math.expm1(math.log1p(-ANY_FALSE_ALARM) / max(tests, 1))
-        return max(self.critical, critical_normal(each))
+        return max(self.critical, critical_normal(_level_among(tests)))
+
+    def threshold_for(self, freedom: int, tests: int) -> float:
+        """The same for the statistic of so many observations together, such as the components of a baseline."""
+        return max(self.critical_for(freedom), critical_chi_square(_level_among(tests / freedom), freedom))
 
     def critical_for(self, freedom: int) -> float:
         """By the B-method: the value at which a test of that dimension has the w-test's power for the same lambda."""

@@ -9,8 +9,9 @@ from __future__ import annotations
 import numpy as np
 
 from ..adjustment.solve import Adjustment
-from ..arrays import FloatArray
+from ..arrays import FloatArray, IntArray
 from ..progress import Progress
+from .baselines import barely_checked
 from .separability import LEAST_CONTROL, is_controlled, sketch_of, sketched_weight
 
 _TRUSTED = 1e4  # times its rounding error
@@ -28,9 +29,13 @@ class SavedFromRounding:
         bias_weight: FloatArray,
         redundancy: FloatArray,
         own: FloatArray,
+        components: IntArray,
         progress: Progress,
     ) -> None:
-        """From the diagonal of M, the redundancy numbers and their `own` part, as the usual formulas give them."""
+        """From the diagonal of M, the redundancy numbers and their `own` part, as the usual formulas give them.
+
+        The `components` are those of the baselines and positions.
+        """
         self.sketch, self.error = sketch_of(adjustment), _rounding_errors(adjustment)
         weight, estimate = adjustment.full_control, sketched_weight(self.sketch)
         hopeless, uncertainty = estimate < LEAST_CONTROL / 100 * weight, self.error * adjustment.weights.diagonal()
@@ -55,9 +60,10 @@ class SavedFromRounding:
         bias_weight[lost] = estimate[lost]
         redundancy[lost] = own[lost] = (estimate / weight)[lost]
         self.controlled = is_controlled(self.sketch, bias_weight, weight)
-        self.bias_weight = np.where(self.controlled, bias_weight, np.nan)
         self.redundancy = np.where(self.controlled, redundancy, 0.0)
         self.own_redundancy = np.where(self.controlled, own, 0.0)
+        self.controlled[barely_checked(bias_weight / weight, components)] = False
+        self.bias_weight = np.where(self.controlled, bias_weight, np.nan)
         # There were too many to solve for, and these stay in doubt.
         self.rough = np.sort(rough[self.bias_weight[rough] < _TRUSTED / 100 * uncertainty[rough]])
 

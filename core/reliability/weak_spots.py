@@ -66,7 +66,7 @@ def _may_be_mirrored(adjustment: Adjustment) -> bool:
     """With two given points and nothing that points north, reversed angles fit as well."""
     observations = adjustment.observations
     given = adjustment.unknowns.observed[:, EAST] & np.isfinite(adjustment.network.points.coordinates[:, EAST])
-    oriented = observations.of(Kind.AZIMUTH, Kind.VECTOR).any()
+    oriented = (observations.of(Kind.AZIMUTH, Kind.VECTOR) | observations.of_gnss).any()
     return bool(given.sum() == 2 and observations.of(*BEARINGS).any() and not oriented)
 
 

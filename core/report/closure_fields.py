@@ -1,4 +1,4 @@
-"""The fields of the traverses, the levelling runs and the reciprocal sights. A terminal shows the first ten."""
+"""The fields of the traverses, levelling runs, reciprocal sights and GNSS loops. A terminal shows the first ten."""
 
 from __future__ import annotations
 
@@ -55,4 +55,23 @@ RECIPROCAL_FIELDS = (
     Field("rise_sigma", Unit.MILLIMETRES, "closures.leg.rise_sigma", 1),
     Field("normalised", Unit.NUMBER, "closures.leg.normalised"),
     Field("length", Unit.METRES, "closures.leg.length", 1),
+)
+
+GNSS_LOOP_FIELDS = (
+    Field("id", Unit.COUNT, "gnss_loops.field.id"),
+    Field("kind", Unit.TEXT, "gnss_loops.field.kind"),
+    Field("status", Unit.TEXT, "gnss_loops.field.status"),
+    Field("misclosure_east", Unit.MILLIMETRES, "gnss_loops.field.misclosure_east", 1),
+    Field("misclosure_north", Unit.MILLIMETRES, "gnss_loops.field.misclosure_north", 1),
+    Field("misclosure_up", Unit.MILLIMETRES, "gnss_loops.field.misclosure_up", 1),
+    Field("ppm", Unit.NUMBER, "gnss_loops.field.ppm"),
+    Field("normalised", Unit.NUMBER, "gnss_loops.field.normalised"),
+    Field("length", Unit.METRES, "gnss_loops.field.length", 0),
+    Field("points", Unit.IDS, "gnss_loops.field.points"),
+    Field("misclosure", Unit.MILLIMETRES, "gnss_loops.field.misclosure", 1),
+    Field("sigma_east", Unit.MILLIMETRES, "gnss_loops.field.sigma_east", 1),
+    Field("sigma_north", Unit.MILLIMETRES, "gnss_loops.field.sigma_north", 1),
+    Field("sigma_up", Unit.MILLIMETRES, "gnss_loops.field.sigma_up", 1),
+    Field("sessions", Unit.COUNT, "gnss_loops.field.sessions"),
+    Field("baselines", Unit.IDS, "gnss_loops.field.baselines"),
 )

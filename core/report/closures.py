@@ -96,7 +96,7 @@ def _traverse_section(examination: Examination, judged: JudgedTraverses) -> Sect
         points=[found.points[one] for one in order],
         details=[{"observations": network.observations.id[rows]} for rows in observations],
         notes=tuple(filter(None, notes)),
-        classes=_traverse_classes(sheet),
+        classes=band_classes(sheet),
         labels=_traverse_labels(sheet),
     )
 
@@ -168,7 +168,7 @@ def _open_findings(network: Network, judged: JudgedTraverses) -> Iterator[Findin
     )
 
 
-def _traverse_classes(sheet: Sheet) -> list[MapClass]:
+def band_classes(sheet: Sheet) -> list[MapClass]:
     status, classes = Quantity.of(sheet, "status"), []
     for rank, (name, (colour, width)) in enumerate(_BANDS.items()):
         label, among = Message(f"closures.traverses.class.{name}"), status.one_of([name])

@@ -31,7 +31,7 @@ _USUAL = ("points.csv", "observations.csv", "loops.csv", "snooping.csv", PROVENA
 _OTHERS = (  # to warn of a clash before anything is computed; what is written goes by the document's own sections
     *("compliance_*", "error_factors", "traverses", "runs", "reciprocals", "faces", "sideshots", "proposals"),
     *("events", "series", "epochs", "consistency", "tuning", "unused", "check_points", "check_tests"),
-    *("explanations", "estimates"),
+    *("explanations", "estimates", "baselines", "gnss_loops"),
 )
 
 

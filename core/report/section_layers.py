@@ -9,7 +9,7 @@ from __future__ import annotations
 from collections.abc import Sequence
 from dataclasses import dataclass
 
-from .closure_fields import TRAVERSE_FIELDS
+from .closure_fields import GNSS_LOOP_FIELDS, TRAVERSE_FIELDS
 from .fields import Field
 from .section import Section
 from .tolerance.fields import COMPLIANCE_PAIR_FIELDS, COMPLIANCE_POINT_FIELDS
@@ -25,6 +25,7 @@ SECTION_LAYERS: dict[str, SectionLayer] = {  # by the section's name, the topmos
     "compliance_points": SectionLayer(COMPLIANCE_POINT_FIELDS, as_lines=False),
     "compliance_pairs": SectionLayer(COMPLIANCE_PAIR_FIELDS, as_lines=True),
     "traverses": SectionLayer(TRAVERSE_FIELDS, as_lines=True),
+    "gnss_loops": SectionLayer(GNSS_LOOP_FIELDS, as_lines=True),
 }
 
 

@@ -9,8 +9,11 @@ from scipy import linalg
 from scipy.linalg import blas
 
 from ..arrays import BoolArray, FloatArray, IntArray
+from ..geodesy.ground import EARTH_RADIUS
+from ..model.gnss import NO_ROW
 from ..model.network import point_pairs
 from ..model.observation_types import ANGULAR, LINEAR
+from ..reliability.baselines import barely_checked, in_one_horizon
 from ..reliability.internal import Statistics
 from ..reliability.separability import inseparable_among, is_controlled
 
@@ -36,7 +39,7 @@ class Downdate:
         uncertainty = statistics.rounding_error * adjustment.weights.diagonal()
         self._least_weight = np.minimum(self.bias_weight / 2, 100 * uncertainty)
         self._pull = adjustment.weights @ adjustment.residual
-        self._sketch = statistics.sketch.copy()
+        self._sketch, self._components = statistics.sketch.copy(), statistics.wholes.components
         self._removed: list[int] = []
         self._columns, self._shifts = np.empty((0, len(self.weight))), np.empty((0, adjustment.unknowns.count))
         self._moved = np.zeros(adjustment.unknowns.count)
@@ -57,8 +60,18 @@ class Downdate:
     def group(self, row: int) -> IntArray:
         """The observation and those inseparable from it, which all have the same |w|."""
         size = np.abs(self.w)
-        alike = self.controlled & (np.abs(size - size[row]) <= 1e-2 * size[row])
-        return inseparable_among(self._sketch, row, np.flatnonzero(alike))
+        margin = 1e-2 * (size.max() if len(self._components) else size[row])  # the axes of baselines differ a little
+        alike = np.flatnonzero(self.controlled & (np.abs(size - size[row]) <= margin))
+        sketch = self._sketch
+        if len(alike) > 1:
+            sketch = in_one_horizon(sketch, self._components, self.adjustment.observations.along)
+        return inseparable_among(sketch, row, alike)
+
+    def other_components(self, row: int) -> IntArray:
+        """Of its baseline or position, those that still have a test."""
+        own = self._components[(self._components == row).any(axis=1)].ravel()
+        own = own[(own != NO_ROW) & (own != row)]
+        return own[self.controlled[own]]
 
     def respond(self, errors: FloatArray) -> tuple[FloatArray, FloatArray]:
         """What columns of errors now do to the unknowns (minimally constrained) and to W e."""
@@ -91,6 +104,7 @@ class Downdate:
         self.bias_weight -= column**2 / column[row]
         self.controlled &= is_controlled(self._sketch, self.bias_weight, self.weight)
         self.controlled[row] = False
+        self.controlled[barely_checked(self.bias_weight / self.weight, self._components)] = False
         self.w = self._w()
 
     @property
@@ -123,12 +137,15 @@ class Downdate:
         """The ends of each sight, and the move against each other at which the linear model is off by a sigma.
 
         A sideways move d changes a distance s by d^2 / 2s, and an angle by up to (d / s)^2, beyond the linear term.
+        For a baseline, the earth's radius takes the place of s.
         """
         observations, coordinates = self.adjustment.observations, self.adjustment.coordinates
         sights = point_pairs(observations)
-        rows, near, far = (column[~observations.of(*LINEAR)[sights[0]]] for column in sights)
+        is_curved = ~observations.of(*LINEAR) | observations.of_baselines
+        rows, near, far = (column[is_curved[sights[0]]] for column in sights)
         length = np.linalg.norm(np.where(observations.axes[rows], coordinates[far] - coordinates[near], 0.0), axis=1)
         length = np.hypot(length, np.nan_to_num(observations.span[rows]))
+        length[observations.of_baselines[rows]] = EARTH_RADIUS
         allowed = observations.sigma[rows] * length * np.where(observations.of(*ANGULAR)[rows], length, 2.0)
         return near, far, np.sqrt(allowed)
 

@@ -12,8 +12,8 @@ from ..adjustment.solve import Adjustment, adjust
 from ..arrays import BoolArray, FloatArray, IntArray
 from ..errors import InputError
 from ..findings import Cause
+from ..model.baselines import is_listed
 from ..model.network import Network, Role, observed_axes
-from ..model.observation_types import Kind
 from ..options.settings import Settings
 from ..progress import Progress
 from ..reliability.covariance import point_covariance
@@ -105,7 +105,7 @@ class Examination:
 
     def groups(self) -> list[IntArray]:
         """The inseparable groups as rows of the network: those of the removals, then those that remain."""
-        remaining = inseparable_groups(self.statistics.sketch, self.statistics.controlled)
+        remaining = inseparable_groups(self.statistics.comparable_sketch, self.statistics.controlled)
         gone = [np.sort(step.group) for step in self.removed if len(step.inseparable)]
         return gone + [self.adjustment.rows[group] for group in remaining]
 
@@ -162,7 +162,7 @@ def _explained(
 
 def _to_remove(leading: Explanation | None) -> IntArray:
     """Nothing while a name or a unit is still wrong, as the tests then say little about single observations."""
-    renames = (MistakeKind.NAMES_EXCHANGED, MistakeKind.TWO_MARKS)
+    renames = (MistakeKind.NAMES_EXCHANGED, MistakeKind.TWO_MARKS, MistakeKind.WRONG_STATION)
     if leading is None or leading.of(*renames) or any(mistake.misreading for mistake in leading.mistakes):
         return np.zeros(0, dtype=np.int64)
     return np.concatenate([np.zeros(0, dtype=np.int64), *(mistake.rows for mistake in leading.of(*REMOVABLE))])
@@ -220,10 +220,11 @@ def _sized_alike(examination: Examination, steps: Sequence[Step]) -> Examination
     """
     leading, *rivals = examination.explanations.listed
     blunders = {int(mistake.rows[0]): mistake for mistake in leading.of(MistakeKind.BLUNDER)}
+    sizes = {row: float(size) for one in blunders.values() for row, size in zip(one.rows.tolist(), one.size)}
     if len(leading.of(*REMOVABLE, MistakeKind.SIGMAS)) < len(leading.mistakes):
-        sizes = {row: float(mistake.size[0]) for row, mistake in blunders.items()}
         return replace(examination, blamed=[replace(step, joint_bias=sizes.get(step.row)) for step in steps])
-    own = {blunders[step.row]: np.array([step.bias]) for step in steps if step.row in blunders}
+    single = {row: mistake for row, mistake in blunders.items() if not mistake.axes}
+    own = {single[step.row]: np.array([step.bias]) for step in steps if step.row in single}
     mistakes = tuple(replace(mistake, size=own.get(mistake, mistake.size)) for mistake in leading.mistakes)
     explanations = replace(examination.explanations, listed=[replace(leading, mistakes=mistakes), *rivals])
     return replace(examination, blamed=steps, explanations=explanations)
@@ -234,7 +235,7 @@ def lost_control(adjustment: Adjustment, used_before: IntArray) -> tuple[int, ..
     points, observations = adjustment.network.points, adjustment.network.observations
 
     def held(rows: IntArray) -> BoolArray:
-        listed = observations.of(Kind.COORDINATE)[rows]
+        listed = is_listed(observations)[rows]
         given, sighted = (observed_axes(len(points), observations.take(rows[own])) for own in (listed, ~listed))
         return sighted & (given | (points.roles == Role.FIXED))
 
@@ -250,4 +251,4 @@ def _overall(statistics: Statistics, levels: Levels) -> OverallTest | None:
 
 def _passes(statistics: Statistics, levels: Levels) -> bool:
     overall = _overall(statistics, levels)
-    return overall is not None and overall.passed and statistics.largest_w <= levels.threshold(statistics.tests)
+    return overall is not None and overall.passed and not statistics.stands_out(levels)

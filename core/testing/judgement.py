@@ -51,7 +51,7 @@ class Judgement:
 
     def __init__(self, examination: Examination) -> None:
         statistics, levels, overall = examination.statistics, examination.levels, examination.overall
-        self.stands_out = statistics.largest_w > examination.threshold  # some |w| is above the limit for a blunder
+        self.stands_out = statistics.stands_out(levels)
         self.false_alarms = levels.settings.alpha * statistics.tests  # so many |w| are critical by chance alone
         if overall is not None and not overall.passed and not self.stands_out:
             how_often = float(special.chdtrc(examination.adjustment.redundancy, overall.statistic))
@@ -115,6 +115,9 @@ class Why(IntEnum):
     ECHO = auto()
     BLUNDER = auto()
     GROUP_WITH_BLUNDER = auto()
+    # Because of the test of its baseline or position as a whole.
+    WHOLE_ABOVE_CRITICAL = auto()
+    WHOLE_ABOVE_BY_CHANCE = auto()
 
 
 @dataclass(frozen=True, eq=False)
@@ -143,6 +146,10 @@ def observation_statuses(
         np.abs(misclosures.w[tested]) > examination.levels.critical, Why.WOULD_NOT_FIT, Why.WOULD_FIT
     )
 
+    wholes = statistics.wholes
+    as_a_whole = rows[wholes.places_of(wholes.statistic > wholes.limits(examination.levels))]
+    status[as_a_whole] = ObservationStatus.SUSPECT.value
+    why[as_a_whole] = Why.WHOLE_ABOVE_BY_CHANCE if examination.passed else Why.WHOLE_ABOVE_CRITICAL
     suspect = rows[np.abs(np.nan_to_num(statistics.w)) > examination.levels.critical]
     status[suspect] = ObservationStatus.SUSPECT.value
     why[suspect] = Why.ABOVE_BY_CHANCE if examination.passed else Why.ABOVE_CRITICAL
@@ -160,6 +167,7 @@ def observation_statuses(
             why[step.inseparable] = Why.LIKE_A_REMOVED_ONE
             continue
         echoes = step.echoes[status[step.echoes] == ObservationStatus.SUSPECT.value]
+        echoes = echoes[~np.isin(why[echoes], (Why.BLUNDER, Why.GROUP_WITH_BLUNDER))]
         why[echoes], step_number[echoes] = Why.ECHO, number
         why[step.group] = Why.BLUNDER if alone else Why.GROUP_WITH_BLUNDER
     return ObservationStatuses(status, why, step_number)

@@ -17,6 +17,7 @@ from ..dms import unpacked
 from ..errors import InputError, cause_and_cure, refusal
 from ..findings import Cause
 from ..messages import Action, Message
+from ..model.baselines import is_listed
 from ..model.conventions import with_axes_swapped, with_bearings_reversed
 from ..model.feet import FEET_APART, is_in_feet, scaled_by_foot, shifted_by_foot
 from ..model.network import Network, Role
@@ -166,7 +167,7 @@ def find_other_foot(adjustment: Adjustment, progress: Progress) -> Misreading | 
     network, observations = adjustment.network, adjustment.observations
     positions = adjustment.coordinates
     control = adjustment.unknowns.observed[:, 0] & (network.points.role == Role.FIXED)
-    control[observations.station[observations.of(Kind.COORDINATE) & (observations.component != HEIGHT)]] = True
+    control[observations.station[is_listed(observations) & (observations.component != HEIGHT)]] = True
     far_out = shifted_by_foot(positions[control], FEET_APART * positions[control]).any()
     if not far_out or adjustment.omega < _FAR_BETTER * adjustment.redundancy or not is_in_feet(network):
         return None
@@ -195,7 +196,7 @@ def _fits(trial: Adjustment, found: Adjustment) -> bool:
 def _with_control_scaled(network: Network, chosen: IntArray | None, factor: float) -> tuple[Network, IntArray]:
     """East and north of the `chosen` points, or else those in the table of observations. And the points so moved."""
     observations, coordinates = network.observations, network.points.coordinates.copy()
-    rows = observations.of(Kind.COORDINATE) & (observations.component != HEIGHT)
+    rows = is_listed(observations) & (observations.component != HEIGHT)
     if chosen is None:
         rows &= observations.row >= 0
         chosen = np.unique(observations.station[rows])

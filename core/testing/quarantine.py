@@ -13,6 +13,7 @@ from ..adjustment.start import has_gross_residual
 from ..approximate import approximate_coordinates
 from ..arrays import FloatArray, IntArray
 from ..errors import InputError
+from ..model.baselines import with_all_components
 from ..model.network import NO_POINT, Network, Role
 from ..model.observation_types import EAST, LINEAR
 from ..progress import Progress
@@ -99,14 +100,21 @@ class QuarantineSearch:
         """What snooping takes out of its linear model. It stops just beyond `_MOST_ROWS`."""
         state = Downdate(observation_statistics(adjustment, self.levels, self.progress))
         places: list[int] = []
+        has_baselines = adjustment.observations.of_baselines.any()
         while (size := np.abs(state.w)).max() > self.least_w and state.redundancy > 1 and len(places) <= _MOST_ROWS:
             self.progress.check()
             top, spread_before = int(size.argmax()), robust_scale(state.w[state.controlled])
+            whole = [top]
             state.remove(top)
+            while len(others := state.other_components(top)):
+                whole.append(int(others[0]))
+                state.remove(whole[-1])
             spread = min(spread_before, robust_scale(state.w[state.controlled]))
             if len(size) > _FEW and size[top] < _ABOVE_THE_REST * spread:
                 break
-            places.append(top)
+            places += whole
+            if has_baselines and state.neglects(max(np.abs(state.w).max() / _ABOVE_THE_REST, 1.0)):
+                break  # the rest may be only the earth's curvature, which the next round is free of
         return adjustment.rows[places]
 
     def _confirmed(self, coordinates: FloatArray) -> Quarantine:
@@ -123,7 +131,9 @@ class QuarantineSearch:
     def _misfitting_at(self, coordinates: FloatArray) -> Quarantine:
         size = np.nan_to_num(np.abs(misfit_at(self.network, coordinates)))
         worst_first = np.argsort(-size, kind="stable")[: min((size > self.least_w).sum(), _MOST_ROWS)]
-        return Quarantine(np.flatnonzero(self.network.observations.usable)[worst_first], coordinates)
+        observations = self.network.observations
+        rows = with_all_components(observations, np.flatnonzero(observations.usable)[worst_first])
+        return Quarantine(rows[observations.usable[rows]], coordinates)
 
 
 def rows_at(network: Network, points: IntArray) -> IntArray:

@@ -11,13 +11,14 @@ from dataclasses import replace
 
 import numpy as np
 
-from ..adjustment.equations import TARGET, linearise
 from ..adjustment.solve import Adjustment
 from ..arrays import BoolArray, IntArray, wrap_angle
+from ..model.baselines import is_listed
 from ..model.network import Network, Role
-from ..model.observation_types import ANGULAR, Kind
-from .competition.explanation import Errors, Explanation, Mistake, MistakeKind
+from ..model.observation_types import ANGULAR
+from .competition.explanation import MISNAMED, Errors, Explanation, Mistake, MistakeKind
 from .competition.stakes import Stakes, stakes_of
+from .linearity import linearise_on_grid
 
 _PLAUSIBLE = 0.05
 
@@ -70,9 +71,9 @@ class _Rebooking:
         if mistake.kind is MistakeKind.TWO_MARKS:
             return self._of_each_mark(mistake.points[0], solution)
         ends, booked = self.ends[mistake.rows], self.booked[mistake.rows]
-        if mistake.kind is MistakeKind.WRONG_TARGET and (ends[:, TARGET] == mistake.points[0]).all():
+        if mistake.kind in MISNAMED and ((ends != booked) & (ends == mistake.points[0])).any(axis=1).all():
             return [mistake.rows]
-        if mistake.kind is MistakeKind.NAMES_EXCHANGED:
+        if mistake.kind in (MistakeKind.NAMES_EXCHANGED, MistakeKind.BACKWARDS):
             one, other = mistake.points
             if np.array_equal(ends, np.select([booked == one, booked == other], [other, one], booked)):
                 return [mistake.rows]
@@ -100,8 +101,9 @@ class _Rebooking:
         truth, known = solution.coordinates.copy(), explanation.coordinates[: self.known_points]
         truth[: self.known_points] = np.where(np.isfinite(known), known, truth[: self.known_points])
         truth[freed] = solution.coordinates[freed]
-        sights = solution.sights
-        errors = linearise(sights, solution.coordinates).computed - linearise(sights, truth).computed
+        sights, ground = solution.sights, solution.network.ground
+        solved, true = (linearise_on_grid(sights, place, ground).computed for place in (solution.coordinates, truth))
+        errors = solved - true
         return Errors(1.0, solution.rows, np.nan_to_num(np.where(sights.of(*ANGULAR), wrap_angle(errors), errors)))
 
 
@@ -136,4 +138,4 @@ def _with_doubted_control(stakes: Stakes, solution: Adjustment, explanations: Se
 def _without_control(network: Network) -> int:
     """How many rows come before the coordinates of weighted points."""
     observations = network.observations
-    return len(observations) - int((observations.of(Kind.COORDINATE) & (observations.row == -1)).sum())
+    return len(observations) - int((is_listed(observations) & (observations.row == -1)).sum())

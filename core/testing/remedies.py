@@ -13,11 +13,13 @@ from ..errors import InputError
 from ..messages import Action
 from ..model.observation_types import BEARINGS, DISTANCES, EAST, HEIGHT, Kind
 from ..model.rebooking import naming, with_statement
-from ..model.selection import Condition, Statement, narrowed
+from ..model.selection import Condition, Statement, meeting, narrowed
+from ..progress import SILENT
 from ..units import MM
-from .competition.explanation import PLAIN, Explanation, Mistake, MistakeKind, Scope
+from .competition.explanation import MISNAMED, PLAIN, Explanation, Mistake, MistakeKind, Scope
 from .error_factors import scaling_reaches_all
 from .examination import Examination
+from .snooping import removals_of
 
 _QUANTITIES = {
     MistakeKind.PRISM: "constant",
@@ -27,6 +29,7 @@ _QUANTITIES = {
     MistakeKind.INSTRUMENT_HEIGHT: "instrument_height",
     MistakeKind.TARGET_HEIGHT: "target_height",
 }
+_OF_AN_ANTENNA = {MistakeKind.ANTENNA_HEIGHT: "antenna_height", MistakeKind.MISCENTRED: "antenna_centring"}
 _LABELS = {Scope.GROUP: "group", Scope.INSTRUMENT: "instrument", Scope.SOURCE: "file"}
 
 
@@ -66,12 +69,15 @@ class _Remedy:
         if mistake.misreading is not None:
             advised = mistake.misreading.cure.actions  # of two, only the user knows which is right
             return advised if len(advised) == 1 and advised[0].value is not None else ()
+        if kind is MistakeKind.BLUNDER and mistake.partly_seen:  # the rest of the baseline is needed to fix a point
+            steps = removals_of(self.examination.statistics, mistake.rows, self.examination.levels, SILENT)
+            return [self._leaving_out(np.array([step.row for step in steps]))] if steps else ()
         if kind in PLAIN:
             return [self._leaving_out(mistake.rows)]
-        if kind is MistakeKind.WRONG_TARGET:
-            booked = self.network.observations.target_id[mistake.rows[0]]
+        if kind in MISNAMED:
+            booked = mistake.label or self.network.observations.target_id[mistake.rows[0]]
             return [self._rebooking("rename", booked, names[0], mistake.rows)]
-        if kind is MistakeKind.NAMES_EXCHANGED:
+        if kind in (MistakeKind.NAMES_EXCHANGED, MistakeKind.BACKWARDS):
             return self._exchanging(names[0], names[1], mistake.rows)
         if kind is MistakeKind.TWO_MARKS:
             return self._splitting(mistake, names[0])
@@ -79,6 +85,10 @@ class _Remedy:
             return self._freeing(mistake, names[0])
         if kind is MistakeKind.SIGMAS:
             return self._reweighting(mistake)
+        if kind is MistakeKind.GNSS_FRAME:
+            return [Action("estimate", ("gnss_shift",) if mistake.axes else ("gnss_scale", "gnss_turn"))]
+        if kind in _OF_AN_ANTENNA and self.network.observations.of_gnss[mistake.rows[0]]:
+            return self._estimating_antenna(mistake, names[0])
         return self._estimating(mistake) if kind in _QUANTITIES else ()
 
     def _leaving_out(self, rows: IntArray) -> Action:
@@ -123,7 +133,7 @@ class _Remedy:
     def _would_be_placed(self, mistake: Mistake, rows: IntArray) -> bool:
         """Whether these sights alone give the mistake's point a position. A mere backsight has only its direction."""
         sights, point = self.network.observations.take(rows), mistake.points[0]
-        if EAST not in mistake.axes or sights.of(Kind.VECTOR, Kind.ANGLE).any():
+        if EAST not in mistake.axes or sights.of(Kind.VECTOR, Kind.COORDINATE, Kind.ANGLE).any():
             return True
         other, outward = sights.station + sights.target - point, sights.station == point
         own_set = sights.of(Kind.DIRECTION) & outward
@@ -150,10 +160,29 @@ class _Remedy:
             conditions.append(("to", observations.target_id[row]))
         return [Action("estimate", (Statement("estimate", (quantity,), tuple(conditions)).text,))]
 
+    def _estimating_antenna(self, mistake: Mistake, name: str) -> Sequence[Action]:
+        """By its point, by its session as well, or else by the ids of its baselines."""
+        observations = self.network.observations
+        if mistake.partly_seen:
+            return ()
+        usable, label = observations.usable & observations.of_gnss, observations.setup[mistake.rows[0]]
+        first_components = mistake.rows[observations.component[mistake.rows] == observations.component[mistake.rows[0]]]
+        ways: list[list[Condition]] = [
+            [],
+            [("setup", label)],
+            [("id", one) for one in observations.id[first_components]],
+        ]
+        for way in ways:
+            conditions = (("with", name), *way)
+            if np.array_equal(np.flatnonzero(usable & meeting(observations, conditions)), mistake.rows):
+                break
+        return [Action("estimate", (Statement("estimate", (_OF_AN_ANTENNA[mistake.kind],), conditions).text,))]
+
     def _reweighting(self, mistake: Mistake) -> Sequence[Action]:
         """Set-up errors that are stated already, perhaps by an instrument, can only be estimated anew."""
         adjustment, size = self.examination.adjustment, float(mistake.size.max())
-        used, millimetres = adjustment.observations, float(f"{size / MM:.2g}")
+        used = adjustment.observations.take(np.flatnonzero(~adjustment.observations.of_gnss))
+        millimetres = float(f"{size / MM:.2g}")
         if mistake.scope is Scope.CENTRING and not (used.station_centring.any() or used.target_centring.any()):
             return [Action("centring", (millimetres, millimetres))]
         if mistake.scope is Scope.HEIGHTS and not used.height_error.any():

@@ -1,4 +1,7 @@
-"""Iterative data snooping: take out the observation with the largest |w|, test again, and go on."""
+"""Iterative data snooping: take out the observation with the largest |w|, test again, and go on.
+
+A baseline or a GNSS position goes as a whole, in a step for each component. One that nothing checks has to stay.
+"""
 
 from __future__ import annotations
 
@@ -39,6 +42,7 @@ class Step:
     echoes: IntArray  # suspect only until this one is out
     fit: Fit  # without it
     joint_bias: float | None = None  # its size with the other causes allowed for, where there are any
+    follows: bool = False  # it goes only because the step before took another component of its baseline
 
     @property
     def in_doubt(self) -> bool:
@@ -65,6 +69,17 @@ class Step:
         return int(found[0]) if len(found) == 1 else None
 
 
+def by_measurement(steps: Sequence[Step]) -> list[list[Step]]:
+    """Each step, with those that follow it."""
+    groups: list[list[Step]] = []
+    for step in steps:
+        if step.follows and groups:
+            groups[-1].append(step)
+        else:
+            groups.append([step])
+    return groups
+
+
 def snoop(statistics: Statistics, levels: Levels, progress: Progress, first: Any = ()) -> list[Step]:
     """Goes on until no |w| passes the threshold, or the last redundancy would go. The `first` rows go before others.
 
@@ -74,7 +89,8 @@ def snoop(statistics: Statistics, levels: Levels, progress: Progress, first: Any
     steps: list[Step] = []
     ordinary = 0
     for step in _removals(statistics, levels, progress, first, only=False):
-        ordinary = 0 if abs(step.w) > step.threshold * step.spread else ordinary + 1
+        if not step.follows:
+            ordinary = 0 if abs(step.w) > step.threshold * step.spread else ordinary + 1
         if ordinary > _PATIENCE:
             break
         steps.append(step)
@@ -97,8 +113,9 @@ def _removals(statistics: Statistics, levels: Levels, progress: Progress, first:
         top = int(np.argmax(np.where(due, size, -1.0) if due.any() else size))
         if not due.any() and (only or size[top] <= levels.threshold(int(state.controlled.sum()))):
             return
-        step = removal_of(state, top, levels, choose=not due.any())
-        used[step.row] = False
+        *steps, step = whole_removal_of(state, top, levels, choose=not due.any())
+        used[[one.row for one in (*steps, step)]] = False
+        yield from steps
         if state.worn:
             try:
                 fresh = adjust(network, statistics.adjustment.approximate, used, quiet, wider=state.adjustment)
@@ -115,6 +132,16 @@ def sized_jointly(steps: Sequence[Step], without: Adjustment) -> list[Step]:
     """Each with its misfit to the adjustment that leaves all of them out."""
     biases = residuals_of_others(without, np.array([step.row for step in steps]), from_tripods=True)
     return [replace(step, joint_bias=bias) for step, bias in zip(steps, biases)]
+
+
+def whole_removal_of(state: Downdate, top: int, levels: Levels, choose: bool = True) -> list[Step]:
+    """The same as `removal_of`, and then the rest of a baseline or position."""
+    steps = [removal_of(state, top, levels, choose)]
+    first = int(np.searchsorted(state.adjustment.rows, steps[0].row))
+    while len(others := state.other_components(first)):
+        following = removal_of(state, int(others[np.abs(state.w[others]).argmax()]), levels, choose=False)
+        steps.append(replace(following, follows=True))
+    return steps
 
 
 def removal_of(state: Downdate, top: int, levels: Levels, choose: bool = True) -> Step:

@@ -13,6 +13,7 @@ import numpy as np
 from ..approximate import approximate_coordinates
 from ..arrays import FloatArray, IntArray
 from ..graph.layout import ComplexArray
+from ..model.baselines import is_listed
 from ..model.network import Network, Role, observed_axes
 from ..model.observation_types import BEARINGS, HEIGHT, Kind
 from ..progress import Progress
@@ -26,7 +27,7 @@ def listed_positions(network: Network) -> FloatArray:
     """The coordinates of the fixed and the weighted control that the survey sights, and NaN for all others."""
     points, observations = network.points, network.observations
     listed = np.where(points.roles == Role.FIXED, points.coordinates, np.nan)
-    is_weighted = observations.of(Kind.COORDINATE) & observations.usable
+    is_weighted = is_listed(observations) & observations.usable
     listed[observations.station[is_weighted], observations.component[is_weighted]] = observations.value[is_weighted]
     sights = observations.take(np.flatnonzero(observations.usable & ~is_weighted))
     return np.where(observed_axes(len(points), sights), listed, np.nan)

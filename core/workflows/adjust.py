@@ -7,19 +7,23 @@ from dataclasses import replace
 from typing import Any
 
 from ..errors import InputError, refusal
+from ..geodesy.height_notes import height_notes
 from ..geodesy.reduction import unreduced_notes, with_reduction
 from ..graph.schematic import drawing_positions
 from ..model.control import lost_control
 from ..model.feet import foot_notes
 from ..model.network import Network
+from ..model.systematic_errors import of_the_model
 from ..options.accuracy import Accuracy
 from ..options.settings import Settings
 from ..progress import SILENT, Progress
 from ..report.adjustment_sheets import loop_sheet, observation_sheet, point_sheet, snooping_sheet, summary_of
+from ..report.baselines import baseline_sections
 from ..report.closures import closure_sections
 from ..report.error_factors import error_factor_sections
 from ..report.estimates import estimate_sections
 from ..report.faces import face_sections
+from ..report.gnss_loops import gnss_loop_sections
 from ..report.result import Result
 from ..report.section import Section
 from ..report.sideshots import sideshot_sections
@@ -78,9 +82,9 @@ def _undecided(network: Network, settings: Settings) -> Network | None:
     """As it was before the user put anything right. To free many points is to choose a datum, and stays."""
     undone = ["disable", "exchange", "rename", "estimate"]
     undone += [name for name in _FREEING if len(getattr(settings, name)) <= MOST_FREED_FOR_A_MISTAKE]
-    if not any(getattr(settings, name) for name in undone):
+    before: dict[str, Any] = {**dict.fromkeys(undone, ()), "estimate": of_the_model(settings.estimate)}
+    if all(tuple(getattr(settings, name)) == value for name, value in before.items()):
         return None
-    before: dict[str, Any] = dict.fromkeys(undone, ())
     try:
         return with_reduction(with_decisions(network, replace(settings, **before)), settings)
     except InputError:
@@ -112,11 +116,12 @@ def validate_prepared(
     if undecided is not None:
         examination = judged_against(examination, undecided, usual.stage(0.7, 0.7))
     network, adjustment = examination.network, examination.adjustment
+    on_heights = height_notes(network, adjustment.rows, adjustment.coordinates, examination.converged)
     positions, schematic = drawing_positions(network, adjustment.coordinates)
     validation = Validation(examination, usual.stage(0.7, 0.95), simulating=progress.stage(share, 1.0))
     unreduced = unreduced_notes(network, settings, adjustment.rows, adjustment.coordinates)
     of_lists = control_list_notes(adjustment) if with_sections else ()  # the other workflows choose their own datum
-    notes = [*of_lists, *lost_control(network), *foot_notes(network), *unreduced]
+    notes = [*of_lists, *lost_control(network), *foot_notes(network), *unreduced, *on_heights]
     sections = tuple(_sections(validation, usual.stage(0.95, 1.0))) if with_sections else ()
     result = Result(
         network=network,
@@ -145,6 +150,8 @@ def _sections(validation: Validation, progress: Progress) -> Iterator[Section]:
     yield from explanation_sections(validation.examination)
     yield from estimate_sections(validation.examination)
     yield from error_factor_sections(validation.examination)
+    yield from baseline_sections(validation)
+    yield from gnss_loop_sections(validation.examination, progress)
     yield from closure_sections(validation.examination, progress)
     yield from face_sections(validation.examination)
     yield from sideshot_sections(validation)

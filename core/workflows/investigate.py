@@ -14,12 +14,13 @@ from ..dia.network_model import NetworkModel
 from ..findings import Cause, Finding, Topic, rows_of
 from ..graph.sights import way_round
 from ..messages import Message, Paragraph
+from ..model.baselines import measurement_words
 from ..report.assessment.story import story_section, threats_section
 from ..report.result import Result
 from ..report.section import Section
 from ..report.verdict.causes import about_step
 from ..testing.downdate import Downdate
-from ..testing.snooping import removal_of
+from ..testing.snooping import by_measurement, whole_removal_of
 
 _MOST_FOR_ROUTE = 10_000  # observations; the graph has an object for each
 
@@ -51,10 +52,13 @@ def threats_to(result: Result, point: int) -> Section:
 
 
 def next_removal(result: Result, refused: Collection[str] = ()) -> Finding | None:
-    """What snooping would remove next, if the refused ids stay: the finding's first observation. None if nothing."""
+    """What snooping would remove next, if the refused ids stay: the finding's first observation. None if nothing.
+
+    The other components of its baseline go with it.
+    """
     examination = result.examination
     if examination.blamed and not examination.removed and not refused:
-        step = examination.blamed[0]  # which has allowed for a gross blunder
+        step, *rest = by_measurement(examination.blamed)[0]  # which has allowed for a gross blunder
     else:
         state = Downdate(examination.statistics)
         kept = np.isin(state.adjustment.observations.id, list(refused))
@@ -62,11 +66,14 @@ def next_removal(result: Result, refused: Collection[str] = ()) -> Finding | Non
         top = int(w.argmax())
         if not w[top] > examination.threshold:
             return None
-        step = removal_of(state, top, examination.levels, choose=not kept[state.group(top)].any())
+        step, *rest = whole_removal_of(state, top, examination.levels, choose=not kept[state.group(top)].any())
     other_causes = (Cause.SIGMA_UNIT, Cause.OPTIMISTIC_SIGMAS, Cause.FAULT)
     other_cause = bool(examination.mistake) or examination.diagnosis.cause in other_causes
     text = Paragraph(
         about_step(result.network, step, "story.next_removal"),
+        Message("baselines.goes_whole", measurement=measurement_words(result.network.observations, step.row))
+        if rest
+        else None,
         Message("blunders.rivals", observations=result.network.observations.labels(step.rivals))
         if len(step.rivals)
         else None,

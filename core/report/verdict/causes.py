@@ -13,6 +13,7 @@ from ...dia.hypotheses import HypothesisTest
 from ...dia.survey_hypotheses import hypothesis_of
 from ...findings import Cause, Finding, Topic, rows_of
 from ...messages import Action, Mention, Message, Paragraph
+from ...model.baselines import measurement_words
 from ...model.network import AXES, Network, axis_name
 from ...model.observation_types import Kind
 from ...testing.competition.explanation import REMOVABLE, Mistake, MistakeKind, Scope
@@ -20,9 +21,10 @@ from ...testing.error_factors import scaling_reaches_all
 from ...testing.estimated_sigmas import LEAST_TO_RAISE
 from ...testing.examination import Examination
 from ...testing.remedies import remedy_of
-from ...testing.snooping import Step
+from ...testing.snooping import Step, by_measurement
 from ...testing.validation import Validation
 from .clauses import mistake_words, rows_in_files, where_booked
+from .gnss_clauses import advice_on_gnss, is_of_gnss, removed_words
 
 _TOLD_STEPS = 5
 _LITTLE_REDUNDANCY = 8  # less is worth a mention
@@ -33,8 +35,11 @@ def cause_findings(validation: Validation) -> Iterator[Finding]:
     examination = validation.examination
     faults = _faults(examination)
     yield from _misreading_findings(validation)
-    for number, fault in enumerate(faults):
+    untold = [fault for fault in faults if fault.kind is MistakeKind.BLUNDER and fault.axes][_TOLD_STEPS:]
+    for number, fault in enumerate(fault for fault in faults if fault not in untold):
         yield _fault_finding(validation, fault, is_first=not number and not examination.mistake)
+    if untold:
+        yield _further_baselines(examination, untold)
     yield from _blunder_findings(validation, faults)
     yield from _sigma_findings(validation)
 
@@ -44,7 +49,7 @@ def _faults(examination: Examination) -> list[Mistake]:
     stepped = {step.row for step in examination.blamed}
 
     def is_told(mistake: Mistake) -> bool:
-        if mistake.kind is MistakeKind.BLUNDER:
+        if mistake.kind is MistakeKind.BLUNDER and not mistake.axes:
             return not stepped.isdisjoint(mistake.suspects.tolist())
         if mistake.kind is MistakeKind.SCALE and mistake.scope is Scope.ALL:
             return examination.diagnosis.cause is Cause.SCALE
@@ -72,19 +77,33 @@ def _misreading_findings(validation: Validation) -> Iterator[Finding]:
 
 def _fault_finding(validation: Validation, fault: Mistake, is_first: bool) -> Finding:
     examination, network = validation.examination, validation.network
-    is_staff = fault.kind is MistakeKind.SCALE and network.observations.kind[fault.rows[0]] == Kind.HEIGHT_DIFFERENCE
     removed = np.intersect1d(fault.rows, examination.removed_rows) if fault.kind in REMOVABLE else ()
     is_spared = examination.levels.settings.snoop and fault.kind not in REMOVABLE
     text = Paragraph(
         Message("causes.fault" if is_first else "causes.further_fault", fault=mistake_words(network, fault)),
         _own_chance(validation, fault),
-        Message("causes.advice.staff_scale" if is_staff else f"causes.advice.{fault.kind}"),
+        _advice_on(network, fault),
         where_booked(network, fault),
-        Message("causes.removed", observations=network.observations.labels(removed)) if len(removed) else None,
+        removed_words(network.observations, np.asarray(removed)) if len(removed) else None,
         Message("causes.snooping_would_harm") if is_spared and is_first else None,
     )
     topic = Topic.REMOVED if len(removed) else Topic.CAUSE
     return Finding(topic, text, rows_of(fault.suspects), warning=True, points=fault.points)
+
+
+def _advice_on(network: Network, fault: Mistake) -> Message:
+    observations = network.observations
+    if is_of_gnss(observations, fault):
+        return advice_on_gnss(observations, fault)
+    is_staff = fault.kind is MistakeKind.SCALE and observations.kind[fault.rows[0]] == Kind.HEIGHT_DIFFERENCE
+    return Message("causes.advice.staff_scale" if is_staff else f"causes.advice.{fault.kind}")
+
+
+def _further_baselines(examination: Examination, blunders: Sequence[Mistake]) -> Finding:
+    named = [measurement_words(examination.network.observations, one.rows[0]) for one in blunders]
+    text = Message("baselines.also_removed" if examination.removed else "baselines.further", measurements=named)
+    topic = Topic.REMOVED if examination.removed else Topic.CAUSE
+    return Finding(topic, text, rows_of(*(one.suspects for one in blunders)), warning=True)
 
 
 def _blunder_findings(validation: Validation, faults: Sequence[Mistake]) -> Iterator[Finding]:
@@ -159,11 +178,12 @@ def outlook_findings(validation: Validation) -> Iterator[Finding]:
 
 def _without_the_blunders(validation: Validation) -> Finding:
     steps, passes = validation.examination.blamed, validation.judgement.passes_without
+    count = len(by_measurement(steps))
     if passes is None:
-        text = Message("blunders.nothing_left", count=len(steps))
+        text = Message("blunders.nothing_left", count=count)
     else:
         code = "blunders.then_passes" if passes else "blunders.then_fails"
-        text = Message(code, count=len(steps), variance_factor=steps[-1].fit.variance_factor)
+        text = Message(code, count=count, variance_factor=steps[-1].fit.variance_factor)
     return Finding(Topic.CAUSE, text, cures=_cures(validation.examination, steps))
 
 

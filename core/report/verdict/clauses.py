@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from collections import defaultdict
 from collections.abc import Iterable, Sequence
 
@@ -10,6 +11,7 @@ from ...messages import Amount, Message
 from ...model.network import AXES, Network, Observations, Points
 from ...model.observation_types import Kind
 from ...testing.competition.explanation import Explanation, Mistake, MistakeKind, Scope
+from .gnss_clauses import about_gnss, is_of_gnss, measurements_among
 
 _CALIBRATIONS = (MistakeKind.PRISM, MistakeKind.SCALE, MistakeKind.INDEX_ERROR)
 _MOST_NAMED = 3  # blunders in one clause; more are counted
@@ -38,7 +40,7 @@ def all_in_brief(network: Network, mistakes: Sequence[Mistake]) -> list[Message]
     others = [in_brief(network, one) for one in mistakes if one.kind is not MistakeKind.BLUNDER]
     if len(blunders) + sum(bool(one.alike) for one in blunders) > _MOST_NAMED:
         return [*others, Message("explanations.blunders_counted", count=len(blunders))]
-    if any(one.alike for one in blunders):
+    if any(one.alike or one.axes for one in blunders):
         return [*others, Message("explanations.there_is", nouns=[nouns_of(network, [one])[0] for one in blunders])]
     ids = network.observations.id[sorted(one.rows[0] for one in blunders)].tolist()
     return [*others, Message("explanations.blunders", observations=ids)]
@@ -50,6 +52,8 @@ def in_brief(network: Network, mistake: Mistake) -> Message:
     observations, kind, rows = network.observations, mistake.kind, mistake.rows
     points = network.points.id[list(mistake.points)].tolist()
     station = observations.station_id[rows[0]] if len(rows) else ""
+    if is_of_gnss(observations, mistake):
+        return about_gnss(observations, mistake, points)
     if kind in (MistakeKind.BLUNDER, MistakeKind.SECTION):
         return _about_values(observations, mistake)
     if kind in _CALIBRATIONS:
@@ -71,15 +75,22 @@ def nouns_of(network: Network, mistakes: Sequence[Mistake]) -> list[Message]:
     """The shortest form. Mistakes of one kind are taken as alternatives, and share a noun."""
     by_kind = defaultdict(list)
     for mistake in mistakes:
-        by_kind["misreading" if mistake.misreading is not None else mistake.kind].append(mistake)
+        by_kind[_noun_of(network.observations, mistake)].append(mistake)
     return [
         Message(
             f"explanations.noun.{kind}",
-            observations=network.observations.id[sorted(rows_of(*(one.suspects for one in own)))].tolist(),
+            observations=measurements_among(network.observations, sorted(rows_of(*(one.suspects for one in own)))),
             points=network.points.id[sorted(rows_of(*(one.points for one in own)))].tolist(),
         )
         for kind, own in by_kind.items()
     ]
+
+
+def _noun_of(observations: Observations, mistake: Mistake) -> str:
+    if mistake.misreading is not None:
+        return "misreading"
+    is_antenna = mistake.kind is MistakeKind.MISCENTRED and is_of_gnss(observations, mistake)
+    return "miscentred_antenna" if is_antenna else mistake.kind.value
 
 
 def at_any_point(network: Network, mistakes: Sequence[Mistake]) -> Message:
@@ -118,8 +129,15 @@ def _calibrated(observations: Observations, mistake: Mistake, points: Sequence[s
 def size_words(network: Network, mistake: Mistake) -> Message | None:
     """A clause with the sign in words, such as `the mark is 12 mm further east than listed`."""
     kind = mistake.kind
-    if mistake.misreading is not None or kind is MistakeKind.UNKNOWN or not len(mistake.size):
+    if mistake.misreading is not None or kind in (MistakeKind.UNKNOWN, MistakeKind.GEOID) or not len(mistake.size):
         return None
+    if kind is MistakeKind.SIGMAS and is_of_gnss(network.observations, mistake):
+        return Message("baselines.size.factors", plan=float(mistake.size[0]), height=float(mistake.size[1]))
+    if kind is MistakeKind.GNSS_FRAME and not mistake.axes:
+        scale, turn = mistake.size.tolist()
+        return Message("baselines.size.frame", scale=Amount(scale, "ppm"), turn=Amount(abs(turn), network.angle_unit))
+    if kind is MistakeKind.BLUNDER and mistake.axes and mistake.alike:
+        return Message("explanations.size.about", size=Amount(math.hypot(*mistake.size), "m"))
     if kind is MistakeKind.SIGMAS:
         code = "explanations.size.factor" if mistake.scope in (Scope.ALL, Scope.TYPE) else "explanations.size.lacking"
         return Message(code, sizes=mistake.size.tolist(), size=float(mistake.size.max()))

@@ -102,11 +102,11 @@ def tests_finding(validation: Validation) -> Finding:
     code = "tests.overall_passes" if overall.passed else "tests.overall_fails"
     outcome = Message(code, statistic=overall.statistic, limit=overall.critical, alpha=overall.alpha)
     factor = Message("tests.variance_factor", variance_factor=validation.fit.variance_factor)
-    suspects = validation.observations.rows(ObservationStatus.SUSPECT)
+    suspects = adjustment.rows[np.abs(np.nan_to_num(examination.statistics.w)) > examination.levels.critical]
     figures = {"count": len(suspects), "critical": examination.levels.critical}
     if not len(suspects):
         w_tests = Message("tests.no_suspects", **figures)
-    elif not judgement.stands_out:
+    elif examination.statistics.largest_w <= examination.threshold:
         w_tests = Message("tests.by_chance", expected=judgement.false_alarms, limit=examination.threshold, **figures)
     elif len(suspects) > len(examination.blamed) > 0 and examination.diagnosis.cause is Cause.BLUNDER:
         w_tests = Message("tests.echoes", **figures)

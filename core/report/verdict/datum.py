@@ -10,6 +10,7 @@ from ...adjustment.datum import PartDatum
 from ...adjustment.solve import Adjustment
 from ...findings import Finding, Topic, rows_of
 from ...messages import Alert, Message, Paragraph
+from ...model.baselines import is_listed
 from ...model.network import Role
 from ...model.observation_types import Kind
 from ...testing.validation import Validation
@@ -51,9 +52,10 @@ def _about_part(adjustment: Adjustment, number: int, lead: str) -> Message:
     part, points, used = adjustment.datum.parts[number], adjustment.network.points, adjustment.observations
     ids = points.id[part.points]
     fixed = (adjustment.unknowns.observed & (points.roles == Role.FIXED)).any(axis=1)[part.points]
-    weighted = np.isin(part.points, used.station[used.of(Kind.COORDINATE)])
-    sorts = {"datum.fixed_points": ids[fixed].tolist(), "datum.weighted_points": ids[weighted].tolist()}
-    control = [Message(code, points=names) for code, names in sorts.items() if names]
+    weighted = np.isin(part.points, used.station[is_listed(used)])
+    observed = np.isin(part.points, used.station[used.of(Kind.COORDINATE) & used.of_gnss])
+    sorts = {"datum.fixed_points": fixed, "datum.weighted_points": weighted, "datum.gnss_points": observed}
+    control = [Message(code, points=ids[chosen].tolist()) for code, chosen in sorts.items() if chosen.any()]
     freedoms, more = part.freedoms.words, []
     if control or not part.freedoms.defect:
         state = Message("datum.held", control=control)

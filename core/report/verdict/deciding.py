@@ -13,21 +13,24 @@ from ...messages import Amount, Message, Paragraph
 from ...model.network import AXES, NO_POINT, axis_name
 from ...model.observation_types import Kind
 from ...testing.competition.deciding import Deciding, Outcome
-from ...testing.competition.explanation import PLAIN, Mistake, MistakeKind, Scope
+from ...testing.competition.explanation import MISNAMED, PLAIN, Mistake, MistakeKind, Scope
 from ...testing.competition.new_measurements import Measurement
 from ...testing.validation import Validation
 from .explanations import mistake_words
+from .gnss_clauses import measurements_among
 
 _WORTH_A_LOOK = 0.1  # the probability of the mistakes that one kind of look would show
 _MOST_PLACES = 4  # to look at
 _MOST_OUTCOMES = 4
 _CALIBRATIONS = (MistakeKind.PRISM, MistakeKind.SCALE, MistakeKind.INDEX_ERROR)
-_OF_A_SETUP = (MistakeKind.MISCENTRED, MistakeKind.INSTRUMENT_HEIGHT)
+_OF_A_SETUP = (MistakeKind.MISCENTRED, MistakeKind.INSTRUMENT_HEIGHT, MistakeKind.ANTENNA_HEIGHT)
 _LOOKS = {  # what shows a mistake without measuring
     MistakeKind.TWO_MARKS: "deciding.look.two_marks",
     MistakeKind.CONTROL_MOVED: "deciding.look.control",
     MistakeKind.INSTRUMENT_HEIGHT: "deciding.look.heights",
     MistakeKind.TARGET_HEIGHT: "deciding.look.heights",
+    MistakeKind.ANTENNA_HEIGHT: "deciding.look.antennas",
+    MistakeKind.WRONG_STATION: "deciding.look.names",
     MistakeKind.NAMES_EXCHANGED: "deciding.look.names",
     MistakeKind.WRONG_TARGET: "deciding.look.names",
 }
@@ -88,7 +91,7 @@ def deciding_words(deciding: Deciding) -> Message:
     doubts_setup = is_sight and any(mistake.kind in _OF_A_SETUP for mistake in deciding.disputed)
     return Paragraph(
         Message("deciding.settles", task=task) if settles else Message("deciding.first_step", task=task),
-        Message("deciding.new_sight") if measurement.is_new_sight else None,
+        Message("deciding.new_sight") if measurement.is_new_sight and not _is_baseline(deciding, measurement) else None,
         Message("deciding.checked_equipment") if doubts_equipment else None,
         Message("deciding.new_setup") if doubts_setup else None,
         *meanings,
@@ -100,12 +103,19 @@ def deciding_words(deciding: Deciding) -> Message:
     )
 
 
+def _is_baseline(deciding: Deciding, measurement: Measurement) -> bool:
+    return bool(deciding.network.observations.of_baselines[measurement.like])
+
+
 def _task(deciding: Deciding, measurement: Measurement) -> Message:
     """A clause in the imperative."""
     kind, observations = measurement.kind, deciding.network.observations
     station, target, *backsight = _names(deciding, measurement)
     if kind is Kind.ANGLE:
         task = Message("deciding.measure.angle", station=station, target=target, backsight=backsight[0])
+    elif _is_baseline(deciding, measurement):
+        code = "deciding.measure.baseline_again" if measurement.repeats else "deciding.measure.baseline"
+        return Message(code, station=station, target=target, axis=axis_name(measurement.component))
     elif kind is Kind.VECTOR:
         task = Message("deciding.measure.vector", station=station, target=target, axis=axis_name(measurement.component))
     elif kind is Kind.SLOPE_DISTANCE:
@@ -137,7 +147,7 @@ def _clauses(deciding: Deciding, outcome: Outcome) -> Iterator[Message]:
         own = [mistake for mistake in mistakes if mistake.kind is kind]
         points = [network.points.id[point] for mistake in own for point in mistake.points]
         if kind is MistakeKind.BLUNDER:
-            yield Message("deciding.if.blunder", observations=_ids_of(deciding, _blamed(own, kind)))
+            yield Message("deciding.if.blunder", observations=measurements_among(observations, _blamed(own, kind)))
         elif kind is MistakeKind.SECTION:
             ends = [(observations.station_id[one.rows[0]], observations.target_id[one.rows[0]]) for one in own]
             sections = [Message("deciding.between", station=station, target=target) for station, target in ends]
@@ -164,11 +174,13 @@ def _looks(deciding: Deciding) -> Iterator[Message]:
             places = dict.fromkeys(place for mistake in mistakes for place in _places(deciding, mistake))
             yield Message(code, points=list(places)[:_MOST_PLACES])
     if not deciding.settles and (rows := _blamed(deciding.disputed, MistakeKind.BLUNDER)):
-        yield Message("deciding.look.values", observations=_ids_of(deciding, rows))
+        yield Message("deciding.look.values", observations=measurements_among(deciding.network.observations, rows))
 
 
 def _places(deciding: Deciding, mistake: Mistake) -> list[str]:
     """Its points, or the station where a wrong name was booked."""
+    if mistake.kind in MISNAMED and mistake.label:
+        return [mistake.label]
     if mistake.kind in (MistakeKind.WRONG_TARGET, MistakeKind.NAMES_EXCHANGED) and mistake.scope is not Scope.POINT:
         return deciding.network.observations.station_id[mistake.rows[:1]].tolist()
     return deciding.network.points.id[list(mistake.points)].tolist()

@@ -22,6 +22,7 @@ from .clauses import all_in_brief, at_any_point, mistake_words, nouns_of, togeth
 
 WORTH_NAMING = 0.02  # the probability of a rival
 _MOST_RIVALS = 3
+_EVERYWHERE = (MistakeKind.SIGMAS, MistakeKind.GEOID, MistakeKind.GNSS_FRAME)
 _OF_ONE_POINT = (MistakeKind.TWO_MARKS, MistakeKind.CONTROL_MOVED)
 
 EXPLANATIONS = (
@@ -47,7 +48,9 @@ def _named(validation: Validation, mistake: Mistake) -> NamedCause:
     network, size, offset = validation.examination.as_booked, None, None
     if mistake.kind is MistakeKind.SIGMAS:
         size = float(mistake.size.max())
-    elif len(mistake.size):
+    elif mistake.kind is MistakeKind.GNSS_FRAME and not mistake.axes:
+        size = float(mistake.size[0])
+    elif len(mistake.size) and mistake.kind is not MistakeKind.GEOID:
         size = float(mistake.size[0] if len(mistake.size) == 1 else np.linalg.norm(mistake.size))
     if mistake.axes:
         offset = {AXES[axis]: float(part) for axis, part in zip(mistake.axes, mistake.size)}
@@ -169,7 +172,7 @@ def _finding(text: Message, about: Sequence[Explanation], warning: bool) -> Find
 
 def _observations_of(explanations: Sequence[Explanation]) -> tuple[int, ...]:
     mistakes = (mistake for one in explanations for mistake in one.mistakes)
-    return rows_of(*(mistake.suspects for mistake in mistakes if mistake.kind is not MistakeKind.SIGMAS))
+    return rows_of(*(mistake.suspects for mistake in mistakes if mistake.kind not in _EVERYWHERE))
 
 
 def _points_of(explanations: Sequence[Explanation]) -> tuple[int, ...]:

@@ -5,13 +5,14 @@ from __future__ import annotations
 from collections.abc import Sequence
 from typing import Any
 
-from ...messages import Message
+from ...messages import Message, worded
 from ...testing.competition.explanation import Explanation, Mistake, MistakeKind
 from ...testing.diagnosis import CLEAR
 from ...testing.judgement import Reason
 from ...testing.validation import Validation
 from .clauses import all_in_brief, nouns_of
 from .explanations import WORTH_NAMING
+from .gnss_clauses import counted
 
 _LIKELY = 0.5
 _SURE = 0.9  # the probability from which a cause is stated apart from the doubtful rest
@@ -19,10 +20,12 @@ _SURE = 0.9  # the probability from which a cause is stated apart from the doubt
 
 def headline_of(validation: Validation, further_reservations: Sequence[Message]) -> Message:
     judgement, removed = validation.judgement, len(validation.examination.removed)
+    what = counted(validation.network.observations, validation.examination.removed_rows)
+    counts = {"removed": removed, "what": worded(what)}
     if judgement.reason is not Reason.NO_BLUNDER:
         reason = Message(f"headline.{judgement.reason.name.lower()}", **_figures(validation))
         code = f"headline.{judgement.state}.after" if removed else f"headline.{judgement.state}"
-        return Message(code, removed=removed, reason=reason)
+        return Message(code, reason=reason, **counts)
     reservations = []
     is_choice_of_datum = validation.adjustment.datum.defect and validation.examination.booked is None
     if (freed := validation.settings.free) and not is_choice_of_datum:
@@ -36,8 +39,8 @@ def headline_of(validation: Validation, further_reservations: Sequence[Message])
     reservations += further_reservations
     if reservations:
         code = "headline.passed_but.after" if removed else "headline.passed_but"
-        return Message(code, removed=removed, reservations=reservations)
-    return Message("headline.passed.after" if removed else "headline.passed", removed=removed)
+        return Message(code, reservations=reservations, **counts)
+    return Message("headline.passed.after" if removed else "headline.passed", **counts)
 
 
 def _figures(validation: Validation) -> dict[str, Any]:
@@ -79,7 +82,7 @@ def _seems(validation: Validation, leading: Explanation, has_twins: bool) -> Mes
         clauses = all_in_brief(validation.network, mistakes)
         return Message("headline.together", clauses=clauses) if clauses else Message("explanations.nothing")
 
-    if [mistake.kind for mistake in leading.mistakes] == [MistakeKind.BLUNDER] and chance >= _LIKELY:
+    if [(one.kind, one.axes) for one in leading.mistakes] == [(MistakeKind.BLUNDER, ())] and chance >= _LIKELY:
         rows = leading.mistakes[0].suspects
         if len(rows) > 1:
             return Message("headline.blunder_in_group", count=len(rows), chance=chance)

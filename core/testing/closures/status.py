@@ -7,9 +7,10 @@ import numpy as np
 from ...arrays import BoolArray, FloatArray, IntArray, TextArray, text_array
 from ...findings import LoopStatus, PointStatus
 from ...progress import Progress
-from ...reliability.levels import Levels
+from ...reliability.levels import Levels, critical_chi_square
 from ..examination import Examination
 from .derived import Readings
+from .gnss_loops import GnssLoops
 from .legs import Legs
 from .repeats import Reciprocals, Runs, compare_ends, compare_runs
 from .traverses import Traverses, find_traverses
@@ -69,6 +70,15 @@ class JudgedReciprocals:
         self.by_gravity = _by_gravity(self.status, self.normalised)
         tests = int(np.isfinite(found.distance.value).sum() + np.isfinite(found.rise.value).sum())
         self.beyond_chance = bool(np.any(self.normalised > levels.threshold(tests)))
+
+
+class JudgedGnssLoops:
+    def __init__(self, found: GnssLoops, levels: Levels) -> None:
+        self.found, self.normalised = found, np.sqrt(found.statistic)
+        self.limit = float(np.sqrt(critical_chi_square(levels.settings.alpha, 3)))
+        self.status = _statuses(self.normalised > self.limit, exceeded=np.zeros(len(found), dtype=bool))
+        self.by_gravity = _by_gravity(self.status, self.normalised)
+        self.false_alarms = levels.settings.alpha * len(found)
 
 
 def _statuses(suspect: BoolArray, exceeded: BoolArray) -> TextArray:

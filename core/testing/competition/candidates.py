@@ -11,6 +11,7 @@ import numpy as np
 
 from ...adjustment.equations import STATION, TARGET
 from ...arrays import BoolArray, FloatArray, IntArray
+from ...model.baselines import is_listed
 from ...model.network import NO_POINT, Observations, Role
 from ...model.observation_types import ANGULAR, DISTANCES, HEIGHT, PLAN, SPACE, SPATIAL, Kind
 from . import priors
@@ -47,11 +48,12 @@ class Catalogue:
         self.observations = observations = adjustment.observations
         self.ends, self.rows = observations.ends, adjustment.rows
         self.fixed = adjustment.unknowns.observed & (adjustment.network.points.roles == Role.FIXED)
-        self.is_coordinate = observations.of(Kind.COORDINATE)
+        self.is_coordinate, self.of_gnss = is_listed(observations), observations.of_gnss
         self.is_distance, self.is_spatial = observations.of(*DISTANCES), observations.of(*SPATIAL)
         self.is_sighted = observations.of(*DISTANCES, *ANGULAR)
         self.is_control = self.fixed.any(axis=1)
         self.is_control[observations.station[self.is_coordinate]] = True
+        self.single_values = int((~self.of_gnss).sum())
         self.stations = len(np.unique(observations.station[self.is_sighted]))
         self.points = int(adjustment.unknowns.observed.any(axis=1).sum())
         self.measurement = _measurements(observations)
@@ -66,7 +68,7 @@ class Catalogue:
     def blunder(self, place: int) -> Candidate:
         places, sigma = np.array([place]), float(self.observations.sigma[place])
         mistake = Mistake(MistakeKind.BLUNDER, self.rows[places])
-        log_odds = priors.BLUNDER.log_odds(len(self.observations))
+        log_odds = priors.BLUNDER.log_odds(self.single_values)
         return Candidate(mistake, places, np.array([[sigma]]), priors.BLUNDER, log_odds, sigma)
 
     def around(self, point: int) -> Iterator[Candidate]:
@@ -171,10 +173,14 @@ def moves_along(axes: BoolArray) -> list[tuple[int, ...]]:
 
 
 def _measurements(observations: Observations) -> IntArray:
-    """A number for each observation, shared by its repeats: from either end for lengths, else in the same set-up."""
+    """A number for each observation, shared by its repeats: from either end for lengths, else in the same set-up.
+
+    GNSS has none: what its repeats share is an occupation.
+    """
     either_end = observations.of(Kind.HEIGHT_DIFFERENCE, *DISTANCES)
     ends = np.where(either_end[:, None], np.sort(observations.ends, axis=1), observations.ends)
-    keys = zip(observations.kind.tolist(), *ends.T.tolist(), np.where(either_end, "", observations.setup).tolist())
+    labels = np.where(observations.of_gnss, observations.id, np.where(either_end, "", observations.setup))
+    keys = zip(observations.kind.tolist(), *ends.T.tolist(), labels.tolist())
     numbers: dict[Hashable, int] = {}
     return np.array([numbers.setdefault(key, len(numbers)) for key in keys], dtype=np.int64)
 

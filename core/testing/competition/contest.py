@@ -6,6 +6,7 @@ import math
 from collections.abc import Sequence
 from contextlib import suppress
 from dataclasses import dataclass, replace
+from itertools import chain
 
 import numpy as np
 
@@ -13,12 +14,13 @@ from ...adjustment.solve import GROSS_RESIDUAL, adjust
 from ...arrays import FloatArray, IntArray
 from ...errors import InputError
 from ...model.network import NO_POINT
-from ...model.observation_types import ANGULAR, HEIGHT, LINEAR
+from ...model.observation_types import ANGULAR, HEIGHT
 from ...progress import Progress
 from ...reliability.internal import Statistics, observation_statistics
 from ...reliability.levels import Levels
 from ..first_adjustment import FirstAdjustment
 from ..fit import Fit
+from ..linearity import is_linear
 from ..misreadings import LARGE, Misreading, strays
 from ..quarantine import GROSS_W, QuarantineSearch
 from ..snooping import Step, snoop
@@ -26,6 +28,7 @@ from . import priors
 from .combinations import HOPELESS, MOST_IN_ANY_MIXTURE, at_best
 from .entries import WHOLE_NETWORK, Entry, entries_of
 from .explanation import Explanations, Mistake, MistakeKind, Scope
+from .gnss_sigmas import gnss_readings
 from .gross import readings_of, small_network_variants
 from .large_networks import large_network_readings
 from .many_blunders import granting, isolated, settled
@@ -76,7 +79,7 @@ def compete(first: FirstAdjustment, statistics: Statistics | None, levels: Level
 
 
 def _is_bent(statistics: Statistics) -> bool:
-    return statistics.largest_w > GROSS_W and not statistics.adjustment.observations.of(*LINEAR).all()
+    return statistics.largest_w > GROSS_W and not is_linear(statistics.adjustment.observations)
 
 
 def _of_misreading(misreading: Misreading) -> Reading:
@@ -97,7 +100,6 @@ def _of_gross_mistakes(
     first: FirstAdjustment, statistics: Statistics | None, levels: Levels, progress: Progress
 ) -> list[Reading]:
     network, usable = first.network, first.network.observations.usable
-    is_linear = network.observations.of(*LINEAR)[usable].all()
     if statistics is not None and not _may_be_misnamed(statistics):
         return []
     if first.misreading is not None and _explains_all(first.misreading):
@@ -105,7 +107,7 @@ def _of_gross_mistakes(
     if usable.sum() <= WHOLE_NETWORK:
         starts = [start for start in (first.approximate, first.computed) if start is not None]
         readings = readings_of(small_network_variants(network, starts, progress), progress)
-        if readings or is_linear:
+        if readings or is_linear(network.observations.take(np.flatnonzero(usable))):
             return readings
     elif first.misreading is not None:
         return []
@@ -124,15 +126,19 @@ def _may_be_misnamed(statistics: Statistics) -> bool:
     adjustment, observations = statistics.adjustment, statistics.adjustment.observations
     if statistics.largest_w < _MISNAMED_W:
         return False
-    if statistics.largest_w > GROSS_RESIDUAL or observations.of(*LINEAR).all():
+    if statistics.largest_w > GROSS_RESIDUAL or is_linear(observations):
         return True
     worst = int(np.nanargmax(np.abs(statistics.w)))
-    if observations.target[worst] == NO_POINT:
+    if observations.of_gnss[worst]:  # either end may be the wrong one
+        far = [point for point in observations.ends[worst].tolist() if point != NO_POINT]
+    elif observations.target[worst] == NO_POINT:
         return False
+    else:
+        far = [observations.target[worst]]
     plan = adjustment.coordinates[:, :HEIGHT]
-    apart = np.linalg.norm(plan - plan[observations.target[worst]], axis=1)
-    lever = apart[observations.station[worst]] if observations.of(*ANGULAR)[worst] else 1.0
-    return bool((apart < _WITHIN_REACH * lever * abs(statistics.estimated_bias[worst])).sum() > 1)
+    apart = np.linalg.norm(plan - plan[far, None], axis=2)
+    lever = apart[0, observations.station[worst]] if observations.of(*ANGULAR)[worst] else 1.0
+    return bool((apart < _WITHIN_REACH * lever * abs(statistics.estimated_bias[worst])).sum() > len(far))
 
 
 def _explains_all(misreading: Misreading) -> bool:
@@ -187,7 +193,8 @@ class _Search:
 
     def _with_other_sigmas(self, reading: Reading, statistics: Statistics, suspects: IntArray) -> None:
         for errors in _beside_poor_sigmas(self.entries, reading):
-            for other in reweighted_readings(reading, statistics, errors, self.progress):
+            of_gnss = gnss_readings(reading, statistics, errors, self.levels, self.progress)
+            for other in chain(of_gnss, reweighted_readings(reading, statistics, errors, self.progress)):
                 are_all_needed = errors.any() or not _is_large(reading)
                 self.enter(other, suspects if are_all_needed else suspects[:_FEW_SUSPECTS])
 
@@ -230,6 +237,8 @@ def _suspects(statistics: Statistics, steps: Sequence[Step], top: int = _TOP_SUS
     """Among the used observations: what snooping removes, the `top` largest |w|, and what is alike to the removals."""
     rows = statistics.adjustment.rows
     largest = rows[np.argsort(-np.abs(np.nan_to_num(statistics.w)), kind="stable")[:top]]
+    worst_whole = np.argsort(-statistics.wholes.statistic, kind="stable")[: min(top, _FEW_SUSPECTS)]
+    largest = np.append(largest, rows[statistics.wholes.places_of(worst_whole)])
     alike = (np.append(step.inseparable, step.rivals) for step in steps)
     suspects = np.concatenate([[step.row for step in steps], largest, *alike]).astype(np.int64)
     suspects = np.array(list(dict.fromkeys(suspects[np.isin(suspects, rows)].tolist())), dtype=np.int64)

@@ -18,6 +18,7 @@ from .combinations import HOPELESS, SUPPORT, Combination, Search, at_best
 from .estimate import Estimate
 from .evidence import evidence_of
 from .explanation import Mistake, MistakeKind, Scope
+from .gnss_candidates import GnssCatalogue
 from .misclosures import Misclosures
 from .reading import Reading
 from .stand_ins import distinct
@@ -32,6 +33,8 @@ _UNKNOWN_POINTS = 6  # where a cause outside the catalogue is tried
 _LEAST_WEIGHED, _MOST_WEIGHED = 12, 40  # sets of candidates
 _SHORT_ONES = 3  # sets of one, and of two, that are weighed in any case
 _CORRECTED = 12  # sets, for curvature
+_SUPPORT_AMONG_UNEVEN = 50.0  # what a baseline takes off omega at its limit, if it is twice as poor as the rest
+_THROUGHOUT = (MistakeKind.GEOID, MistakeKind.GNSS_FRAME, MistakeKind.UNKNOWN)
 _SIGNED = (Kind.HEIGHT_DIFFERENCE, Kind.VECTOR)
 
 
@@ -86,19 +89,38 @@ def _entries(estimate: Estimate) -> Iterator[Entry]:
     log_odds += _log_gain_of_signs(estimate)
     evidence = evidence_of(estimate.seen, fit, reading.implausibly_fine)
     as_stated = Entry(mistakes, log_odds + evidence.as_stated, estimate)
-    yield as_stated
-    stands_out = fit.redundancy > 0 and 1 < fit.variance_factor < estimate.least_support / SUPPORT
+    of_gnss = _least_support_in_gnss(estimate)
+    is_uneven = any(map(_makes_gnss_uneven, mistakes))
+    if not is_uneven or of_gnss > _SUPPORT_AMONG_UNEVEN:
+        yield as_stated
+    most_variance = min(estimate.least_support / SUPPORT, of_gnss / _SUPPORT_AMONG_UNEVEN)
+    stands_out = fit.redundancy > 0 and 1 < fit.variance_factor < most_variance
     if stands_out and not as_stated.has(MistakeKind.SIGMAS):
         sigmas = Mistake(MistakeKind.SIGMAS, scope=Scope.ALL, size=np.array([fit.scale]))
         yield Entry((*mistakes, sigmas), log_odds + evidence.too_good, estimate)
         yield Entry((*mistakes, Mistake(MistakeKind.UNKNOWN)), log_odds + evidence.anything, estimate)
 
 
+def _least_support_in_gnss(estimate: Estimate) -> float:
+    """Among the members that blame single baselines, antennas or marks that GNSS has measured."""
+    supports = (
+        support
+        for member, support in zip(estimate.members, estimate.supports)
+        if member.mistake.kind not in _THROUGHOUT and estimate.reading.of_gnss[member.places].any()
+    )
+    return min(supports, default=math.inf)
+
+
+def _makes_gnss_uneven(mistake: Mistake) -> bool:
+    """No geoid is as smooth as a polynomial, and the sigmas of GNSS are never too good by just one factor."""
+    return mistake.kind is MistakeKind.GEOID or (mistake.kind, mistake.scope) == (MistakeKind.SIGMAS, Scope.TYPE)
+
+
 def _log_gain_of_signs(estimate: Estimate) -> float:
     """A blunder of just twice the value is far likelier than its size alone would make it: the sign is reversed."""
     observations, log_gain = estimate.reading.adjustment.observations, 0.0
     for candidate, size, sigma in zip(estimate.members, estimate.sizes, estimate.size_sigmas):
-        if candidate.mistake.kind is not MistakeKind.BLUNDER:
+        if candidate.mistake.kind is not MistakeKind.BLUNDER or candidate.mistake.axes:
             continue
         group = (candidate, *candidate.stand_ins)
         places = np.concatenate([one.places for one in group])
@@ -137,16 +159,19 @@ def _shortlist(
     catalogue = Catalogue(reading)
     points = [point for point in dict.fromkeys(catalogue.ends[suspects].ravel().tolist()) if point != NO_POINT]
     places, searched = _neighbourhood(catalogue, suspects, points)
-    candidates = [catalogue.blunder(place) for place in places.tolist()]
+    gnss = GnssCatalogue(catalogue)
+    candidates = [catalogue.blunder(place) for place in places[~catalogue.of_gnss[places]].tolist()]
+    candidates += map(gnss.blunder, gnss.measurements_at(places))
     for point in searched:
-        candidates += [*catalogue.sections(point), *catalogue.around(point)]
+        candidates += [*catalogue.sections(point), *catalogue.around(point), *gnss.around(point)]
     for point in points[:_ALWAYS_ASKED]:
-        candidates += [] if point in searched else catalogue.around(point)
-    candidates += catalogue.calibrations()
+        candidates += [] if point in searched else [*catalogue.around(point), *gnss.around(point)]
+    candidates += [*catalogue.calibrations(), *gnss.of_the_survey()]
     misclosures = Misclosures(reading.adjustment, places, candidates, progress)
     candidates += [candidate for point in searched for candidate in two_marks_at(point, catalogue, misclosures)]
+    candidates += [candidate for point in searched for candidate in gnss.in_some_baselines(point, misclosures)]
     unknowns = [catalogue.unknown(point) for point in points if point in searched][:_UNKNOWN_POINTS]
-    return misclosures, distinct(candidates, catalogue, misclosures), unknowns
+    return misclosures, distinct(candidates, gnss, misclosures), unknowns
 
 
 def _neighbourhood(catalogue: Catalogue, suspects: IntArray, points: list[int]) -> tuple[IntArray, list[int]]:

@@ -56,7 +56,8 @@ class Estimate:
         estimators = np.split(np.linalg.inv(self.seen.images), np.cumsum(widths, dtype=int))[:-1]  # by member
         self.sizes = [axes @ (own @ self.seen.values) for axes, own in zip(axes_seen, estimators)]
         self.size_sigmas = [np.linalg.norm(axes @ own, axis=1) for axes, own in zip(axes_seen, estimators)]
-        self.least_support = min(map(self._support, estimators), default=math.inf)
+        self.supports = list(map(self._support, estimators))
+        self.least_support = min(self.supports, default=math.inf)
 
     def _support(self, estimator: FloatArray) -> float:
         """What a member takes off omega beside the others."""

@@ -30,6 +30,12 @@ class MistakeKind(TextEnum):
     SCALE = "scale"
     INDEX_ERROR = "index_error"
     SIGMAS = "sigmas"
+    # Of GNSS alone.
+    ANTENNA_HEIGHT = "antenna_height"
+    WRONG_STATION = "wrong_station"  # in all baselines of one occupation
+    BACKWARDS = "backwards"
+    GEOID = "geoid"
+    GNSS_FRAME = "gnss_frame"
     # Of the input as a whole.
     MIRRORED = "mirrored"
     ANGLE_UNIT = "angle_unit"
@@ -39,8 +45,9 @@ class MistakeKind(TextEnum):
 
 
 # Leaving their observations out cures these, so snooping may do it.
-REMOVABLE = (MistakeKind.BLUNDER, MistakeKind.SECTION, MistakeKind.WRONG_TARGET)
+REMOVABLE = (MistakeKind.BLUNDER, MistakeKind.SECTION, MistakeKind.WRONG_TARGET, MistakeKind.BACKWARDS)
 PLAIN = (MistakeKind.BLUNDER, MistakeKind.SECTION)  # an error in values, and nothing more
+MISNAMED = (MistakeKind.WRONG_TARGET, MistakeKind.WRONG_STATION)  # their point is the one that was meant
 
 
 class Scope(TextEnum):
@@ -49,6 +56,7 @@ class Scope(TextEnum):
     POINT = "point"
     SIGHT = "sight"
     SETUP = "setup"
+    SOME = "some"  # of the baselines at a point, where the input does not say which were observed together
     GROUP = "group"
     INSTRUMENT = "instrument"
     SOURCE = "source"
@@ -68,13 +76,14 @@ class Mistake:
 
     The `size` is by how much the values are too large, or where the mark or the instrument really is, less where it
     was taken to be. For sigmas it is their factor, or the centring error that they lack.
+    A blunder with `axes` is one in a whole baseline or position, and has a row for each of them.
     """
 
     kind: MistakeKind
     rows: IntArray = _none()  # that it touches; for two marks, those that belong to the second
     points: tuple[int, ...] = ()
     scope: Scope = Scope.POINT
-    label: str = ""  # of that group, instrument, file or type
+    label: str = ""  # of that set-up, group, instrument, file or type; or the wrong name as it was booked
     axes: tuple[int, ...] = ()  # of the size, if that is an offset
     size: FloatArray = _none()
     size_sigma: FloatArray = _none()
@@ -96,6 +105,8 @@ class Mistake:
             return self.kind, int(self.suspects.min())
         if self.kind in (MistakeKind.TWO_MARKS, MistakeKind.CONTROL_MOVED, MistakeKind.TARGET_HEIGHT):
             return self.kind, self.points
+        if self.scope is Scope.SOME:
+            return self.kind, self.points, self.scope
         return self.kind, self.points, self.scope, self.label, tuple(self.rows[:1].tolist())
 
 

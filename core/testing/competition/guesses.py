@@ -14,9 +14,11 @@ import numpy as np
 from ...adjustment.equations import STATION, TARGET, linearise
 from ...arrays import BoolArray, FloatArray, IntArray, wrap_angle
 from ...model.network import NO_POINT, Observations
-from ...model.observation_types import ANGULAR, DISTANCES, LINEAR
+from ...model.observation_types import ANGULAR, DISTANCES
+from ..linearity import is_linear
 from . import priors
 from .explanation import MistakeKind, Scope
+from .gnss_guesses import GnssGuesses
 from .variants import SPARE_POINTS, Variant
 
 _SAME_ANGLE, _SAME_LENGTH = 0.002, 0.2  # radians and metres: repeats that differ by more are of another sight
@@ -42,16 +44,19 @@ class Guesses:
     def __init__(self, variant: Variant, suspicion: FloatArray) -> None:
         self.variant, self.suspicion = variant, suspicion
         self.patch, self.observations = variant.patch, variant.patch.observations
-        self.sights = sights_of(self.observations, variant.ends, self.patch.is_sight)
+        self.of_gnss = self.observations.of_gnss
+        self.sights = sights_of(self.observations, variant.ends, self.patch.is_sight & ~self.of_gnss)
         self.scale = self.patch.network.observations.usable.sum() / len(self.observations)  # to the whole network
         self.is_distance = self.observations.of(*DISTANCES)
-        self.is_linear = bool(self.observations.of(*LINEAR).all())
+        self.is_linear = is_linear(self.observations)
+        self.gnss = GnssGuesses(variant, suspicion, self.scale)
 
     def all(self) -> Iterator[Variant]:
         variant = self.variant
         for sight in self.sights:
             if self._suspect(sight):
                 yield replace(variant.leaving_out(sight), unsorted=None)
+        yield from self.gnss.left_out()
         yield from self._exchanged_targets()
         yield from self.exchanged_control()
         if self.is_linear or len(variant.new_points) == SPARE_POINTS:
@@ -68,14 +73,16 @@ class Guesses:
         return float(self.suspicion[places].max(initial=0.0))
 
     def _exchanged_targets(self) -> Iterator[Variant]:
-        setups, pairs = self._sights_by_setup(), []
+        setups, pairs = [*self._sights_by_setup(), *self.gnss.sessions()], []
         for targets in setups:
             among = max(math.comb(len(targets), 2), 1)
             log_odds = priors.TARGETS_EXCHANGED.log_odds(len(setups) * self.scale) - math.log(among)
             suspicion = {target: self._suspect(places) for target, places in targets.items()}
             for one, other in combinations(targets, 2):
                 if both := suspicion[one] + suspicion[other]:
-                    pairs.append(_Pair(both, np.append(targets[one], targets[other]), one, other, log_odds))
+                    places = np.union1d(targets[one], targets[other])
+                    if len(places) > min(len(targets[one]), len(targets[other])):  # else it is one baseline, backwards
+                        pairs.append(_Pair(both, places, one, other, log_odds))
         for pair in sorted(pairs, key=lambda pair: -pair.suspicion)[:_MOST_PAIRS]:
             yield self.variant.exchanging(pair.places, pair.one, pair.other, pair.log_odds, Scope.SETUP)
 
@@ -102,13 +109,17 @@ class Guesses:
                 yield variant.exchanging_control(min(one, other), max(one, other), log_odds)
 
     def _two_marks(self, point: int) -> Iterator[Variant]:
-        sights = [sight for sight in self.sights if (self.variant.ends[sight[0]] == point).any()]
+        sights = [
+            sight for sight in (*self.sights, *self.gnss.measurements) if (self.variant.ends[sight[0]] == point).any()
+        ]
         if len(sights) < 3:
             return
         ways = min(len(sights) - 1, _FREE_CHOICES) * math.log(2)
         log_odds = priors.TWO_MARKS.log_odds(len(self.patch.network.points)) - ways
         yield from self._second_mark_from_some_time_on(point, sights, log_odds)
         yield from self._second_mark_for_the_misfits(point, sights, log_odds)
+        for places in self.gnss.one_of_several_occupations(point):
+            yield self.variant.splitting(places, point, MistakeKind.TWO_MARKS, log_odds)
 
     def _second_mark_from_some_time_on(self, point: int, sights: list[IntArray], log_odds: float) -> Iterator[Variant]:
         """It has the point's own later sights, and those that answer them. The others are sorted afterwards."""
@@ -152,6 +163,9 @@ class Guesses:
             return
         sight = np.flatnonzero(self.variant.used & ~trial.used)
         if len(trial.mistakes) > len(self.variant.mistakes):
+            return
+        yield from self.gnss.rebooked(trial)
+        if self.of_gnss[sight].any():
             return
         if not len(sight):  # it was left out before
             for one in self.sights:
@@ -228,6 +242,9 @@ def _from_two_starts(split: Variant) -> Iterator[Variant]:
 def _at_its_neighbours(split: Variant) -> Variant:
     new = len(split.patch.network.points) + len(split.new_points) - 1
     ends = split.ends[split.places_at(new)]
-    middle = split.at(np.setdiff1d(ends, [new, NO_POINT])).mean(axis=0)
+    neighbours = np.setdiff1d(ends, [new, NO_POINT])
+    if not len(neighbours):
+        return split
+    middle = split.at(neighbours).mean(axis=0)
     old = split.at(np.array([new]))[0]
     return split.placing(new, np.where(np.isfinite(middle), 0.99 * middle + 0.01 * old, old))

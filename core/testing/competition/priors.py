@@ -51,14 +51,23 @@ CONTROL_MOVED = Prior(0.015, 0.1, 0.01, _MOSTLY_NEAR)
 TWO_MARKS = Prior(0.005, 0.05, 0.03, (4, 4, 4, 2, 1, 1, 1, 1, 1, 1, 0.5))
 MISCENTRED = Prior(0.01, 0.08, 0.005, (4, 4, 2, 0.5, 0.2))
 MEASURED_HEIGHT = Prior(0.01, 0.08, 0.01, (2, 3, 4, 3, 2, 0.5))
+BASELINE = Prior(0.02, 0.5, 0.02, (4, 8, 4, 2, 1, 1, 1, 1, 1, 0.5, 0.5, 0.5, 0.5))  # as from a wrong ambiguity
+ANTENNA_HEIGHT = Prior(0.02, 0.3, 0.01, (2, 3, 4, 3, 2, 0.5))
+FRAME_SHIFT = Prior(0.05, 0.05, 0.03, (3, 3, 3, 2, 1, 0.2, 0.2, 0.2))
 PRISM = Prior(0.005, 0.05, 0.01, (2, 4, 0.5))
 CONSTANT = Prior(0.02, 0.04, 0.003, (1, 2, 4, 0.5, 0.1))
 # A scale as a fraction, and an index error in radians.
 SCALE = Prior(0.02, 0.04, 3e-6, (1, 2, 3, 3, 3, 1, 0.1, 0.1, 0.1, 0.1, 0.1))
 STAFF_SCALE = Prior(0.005, 0.01, 3e-5, (3, 2, 1))
 INDEX_ERROR = Prior(0.01, 0.02, 2e-5, (3, 3, 2, 1, 0.5))
+FRAME = Prior(0.01, 0.01, 1e-6, (2, 3, 3, 1, 0.3))  # the scale of GNSS against the control, and its turn in radians
+# The slope of the geoid, and what a model of it misses.
+GEOID = Prior(0.5, 0.5, 3e-6, (1, 3, 4, 1))
+GEOID_MODEL = Prior(0.1, 0.1, 3e-7, (2, 4, 2, 0.5))
 # Mistakes without a size. The odds are shared among the names that could have been meant.
 WRONG_TARGET = Prior(0.005, 0.08)
+WRONG_STATION = Prior(0.005, 0.08)
+BACKWARDS = Prior(0.002, 0.03)
 TARGETS_EXCHANGED = Prior(0.005, 0.04)
 CONTROL_EXCHANGED = Prior(0.02, 0.02)
 MISREADING = Prior(0.01, 0.01)
@@ -75,6 +84,8 @@ SIGMAS_OF_A_TYPE = 0.03
 SIGMAS_WITHOUT_SETUP_ERRORS = 0.08  # for the centring, and again for the measured heights
 USUAL_CENTRING, USUAL_HEIGHT_ERROR = 0.001, 0.002  # metres
 SPREAD_OF_SETUP_ERRORS = 2.5  # the factor on those that makes one standard deviation
+GNSS_SIGMAS = 0.5  # those of GNSS alone, with a factor in plan and one in height
+USUAL_GNSS_FACTOR, SPREAD_OF_GNSS_FACTORS, SPREAD_OF_PLAN_AND_HEIGHT = 5.0, 2.5, 1.5
 STRAYING = 1e-5  # the odds that most approximate coordinates are far off
 
 

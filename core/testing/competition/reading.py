@@ -8,11 +8,12 @@ from functools import cached_property
 
 import numpy as np
 
-from ...adjustment.equations import Linearisation, linearise
+from ...adjustment.equations import Linearisation
 from ...adjustment.solve import Adjustment
 from ...arrays import BoolArray, FloatArray, IntArray, wrap_angle
 from ...model.network import Observations
 from ...model.observation_types import ANGULAR, LINEAR
+from ..linearity import STRAIGHT, linearise_on_grid
 from .explanation import Errors, Mistake
 
 _FINEST_LENGTH, _FINEST_ANGLE = 2e-5, 1e-7  # metres and radians: a median sigma below this is no survey's
@@ -47,7 +48,14 @@ class Reading:
 
     @cached_property
     def is_linear(self) -> bool:
-        return bool(self.adjustment.observations.of(*LINEAR).all())
+        """Baselines are, unless some residual shows a mistake that moves their ends far."""
+        observations = self.adjustment.observations
+        is_bent = observations.of_baselines.any() and np.abs(self.adjustment.residual).max() > STRAIGHT / 10
+        return bool(observations.of(*LINEAR).all()) and not is_bent
+
+    @cached_property
+    def of_gnss(self) -> BoolArray:
+        return self.adjustment.observations.of_gnss
 
     @cached_property
     def implausibly_fine(self) -> bool:
@@ -58,13 +66,17 @@ class Reading:
     def curvature(self, moves: FloatArray) -> FloatArray:
         """What the linear model neglects when the ends of the observations move, given as [observation, end, axis]."""
         positions, sights = self._own_ends
-        beyond = linearise(sights, positions + moves.reshape(-1, 3)).computed - self.computed
-        beyond -= np.einsum("iea,iea->i", self.partials, moves)
+        is_straight = sights.of_baselines & (np.abs(moves).max(axis=(1, 2)) < STRAIGHT)  # and costly in space
+        if is_straight.any():
+            sights = replace(sights, along=np.where(is_straight[:, None], np.nan, sights.along))
+        moved = linearise_on_grid(sights, positions + moves.reshape(-1, 3), self.adjustment.network.ground)
+        beyond = moved.computed - self.computed - np.einsum("iea,iea->i", self.partials, moves)
+        beyond[is_straight] = 0.0
         return np.where(self._angular, wrap_angle(beyond), beyond)
 
     @cached_property
     def _model(self) -> Linearisation:
-        return linearise(self.adjustment.sights, self.position)
+        return linearise_on_grid(self.adjustment.sights, self.position, self.adjustment.network.ground)
 
     @cached_property
     def _angular(self) -> BoolArray:

@@ -9,19 +9,25 @@ from dataclasses import replace
 import numpy as np
 
 from ...arrays import FloatArray, IntArray
-from .candidates import Candidate, Catalogue
+from ...model.baselines import by_measurement
+from ...reliability.baselines import barely_checked
+from .candidates import Candidate
 from .explanation import MistakeKind
+from .gnss_candidates import GnssCatalogue
 from .misclosures import BLIND, Misclosures
 
 _PARALLEL = 1 - 1e-9  # a correlation
+_PARALLEL_IN_SPACE = 1 - 1e-7  # a position is in the grid, and a baseline is not
 _PROBES = 5
 
 
-def distinct(candidates: Sequence[Candidate], catalogue: Catalogue, misclosures: Misclosures) -> list[Candidate]:
+def distinct(candidates: Sequence[Candidate], gnss: GnssCatalogue, misclosures: Misclosures) -> list[Candidate]:
     """A section is met at both its ends. A group may reach beyond the candidates, as a long line does."""
-    blunders, sections, others = [], {}, []
+    catalogue, blunders, baselines, sections, others = gnss.catalogue, [], [], {}, []
     for candidate in candidates:
-        if candidate.mistake.kind is MistakeKind.BLUNDER:
+        if candidate.mistake.kind is MistakeKind.BLUNDER and candidate.mistake.axes:
+            baselines.append(candidate)
+        elif candidate.mistake.kind is MistakeKind.BLUNDER:
             blunders.append(candidate)
         elif candidate.mistake.kind is MistakeKind.SECTION:
             sections[candidate.mistake.key] = candidate
@@ -31,13 +37,43 @@ def distinct(candidates: Sequence[Candidate], catalogue: Catalogue, misclosures:
     scalars = [section for section in sections.values() if not section.mistake.axes]
     blunders, scalars = (_merged(alike, misclosures, catalogue.reading.gross) for alike in (blunders, scalars))
     if blunders:
-        sketch = _sketch(misclosures)
+        sketch = _sketch(misclosures) * ~catalogue.of_gnss[:, None]
         of_sections = np.zeros((len(catalogue.runs), _PROBES))
         np.add.at(of_sections, catalogue.measurement, catalogue.sense[:, None] * sketch)
         of_sections[~catalogue.is_section] = 0.0
         blunders = _completed(blunders, sketch, np.arange(len(sketch)), catalogue.blunder)
         scalars = _completed(scalars, of_sections, catalogue.measurement, catalogue.section)
-    return [*others, *blunders, *scalars]
+    return [*others, *blunders, *scalars, *_merged_baselines(baselines, gnss, misclosures)]
+
+
+def _merged_baselines(baselines: Sequence[Candidate], gnss: GnssCatalogue, misclosures: Misclosures) -> list[Candidate]:
+    """Those of one chain, where the same error in space has the same effect. Each keeps the components with a test."""
+    if not baselines:
+        return []
+    sketch = _sketch(misclosures)
+    share = (sketch**2).sum(axis=1) / misclosures.weight
+    is_checked = share > 0
+    is_checked[barely_checked(share, gnss.components)] = False
+    axes = by_measurement(gnss.observations.along, gnss.components)
+    in_space = (axes.transpose(0, 2, 1) @ by_measurement(sketch, gnss.components)).reshape(len(axes), -1)
+    lengths, checked = np.linalg.norm(in_space, axis=1), by_measurement(is_checked, gnss.components)
+    is_preferred = by_measurement(np.isin(gnss.catalogue.rows, gnss.catalogue.reading.gross), gnss.components)
+    rank = np.lexsort((-by_measurement(share, gnss.components).sum(axis=1), ~is_preferred.any(axis=1))).argsort()
+    is_left, merged = checked.any(axis=1), []
+    for number in (gnss.number[candidate.places[0]] for candidate in baselines):
+        if not is_left[number]:
+            continue
+        is_alike = is_left & (np.abs(in_space @ in_space[number]) > _PARALLEL_IN_SPACE * lengths * lengths[number])
+        is_left &= ~is_alike
+        first, *others = sorted(np.flatnonzero(is_alike).tolist(), key=rank.__getitem__)
+        turned = [
+            replace(
+                gnss.blunder(other, checked[other]), effects=axes[other, checked[other]] @ axes[first, checked[first]].T
+            )
+            for other in others
+        ]
+        merged.append(_joined(gnss.blunder(first, checked[first]), turned, np.sign(in_space[others] @ in_space[first])))
+    return merged
 
 
 def _merged(candidates: Sequence[Candidate], misclosures: Misclosures, preferred: IntArray) -> list[Candidate]:

@@ -43,17 +43,20 @@ def two_marks_at(point: int, catalogue: Catalogue, misclosures: Misclosures) -> 
         whole = catalogue.offset(mistake, places, priors.TWO_MARKS, log_odds)
         images = np.tensordot(np.arange(visit.max() + 1)[:, None] == visit, misclosures.images_by_row(whole), axes=1)
         damping = BLIND * misclosures.own_weight(whole)
-        ways = _ways(images, misclosures.values, damping)
+        ways = ways_to_share(images, misclosures.values, damping)
         if is_control:  # its listed place tells the first mark from the second
             ways = np.vstack([ways, ~ways])
         whole = replace(whole, log_odds=log_odds - math.log(len(ways)))
-        best = np.argsort(-_explained(images, ways, misclosures.values, damping), kind="stable")[:_KEPT]
-        for second in ways[best][:, visit]:
-            candidate = _part_of(whole, second, catalogue)
+        for second in best_ways(images, ways, misclosures.values, damping)[:, visit]:
+            candidate = part_of(whole, second, catalogue)
             if not is_control and len(set(witness[~second])) <= len(set(witness[second])):
-                first = _part_of(whole, ~second, catalogue)
+                first = part_of(whole, ~second, catalogue)
                 candidate = replace(candidate, other_way=(replace(first, effects=-first.effects),))
             yield candidate
+
+
+def best_ways(images: FloatArray, ways: BoolArray, values: FloatArray, damping: float) -> BoolArray:
+    return ways[np.argsort(-_explained(images, ways, values, damping), kind="stable")[:_KEPT]]
 
 
 def _explained(images: FloatArray, ways: BoolArray, values: FloatArray, damping: float) -> FloatArray:
@@ -64,7 +67,7 @@ def _explained(images: FloatArray, ways: BoolArray, values: FloatArray, damping:
     return (pull * np.linalg.solve(normal, pull)).sum(axis=(1, 2))
 
 
-def _part_of(whole: Candidate, chosen: BoolArray, catalogue: Catalogue) -> Candidate:
+def part_of(whole: Candidate, chosen: BoolArray, catalogue: Catalogue) -> Candidate:
     places = whole.places[chosen]
     return replace(
         whole,
@@ -79,15 +82,18 @@ def _visits(observations: Observations, point: int, places: IntArray) -> IntArra
     """A number for each observation, shared by those that must have used the same mark.
 
     These are a set-up on the point, the sights to it from one set-up, and the runs of one section that agree.
+    For GNSS they are the baselines of one session, where that is known.
     """
-    has_angles = observations.of(*ANGULAR)[places].any()
+    has_angles, of_gnss = observations.of(*ANGULAR)[places].any(), observations.of_gnss
     numbers: dict[Hashable, int] = {}
     rises: dict[int, list[float]] = defaultdict(list)
     visits = []
     for place in places.tolist():
         station, other = observations.station[place], observations.station[place] + observations.target[place] - point
         key: tuple[Any, ...] = ("setup", station, observations.setup[place]) if has_angles else ("line", other)
-        if observations.kind[place] == Kind.HEIGHT_DIFFERENCE:
+        if of_gnss[place]:
+            key = ("session", observations.setup[place] or (other, observations.set[place]))
+        elif observations.kind[place] == Kind.HEIGHT_DIFFERENCE:
             rise = observations.value[place] if station == point else -observations.value[place]
             rises[other].append(rise)
             key = ("section", other, next(one for one in rises[other] if abs(one - rise) < _SAME_SECTION))
@@ -95,7 +101,7 @@ def _visits(observations: Observations, point: int, places: IntArray) -> IntArra
     return np.array(visits, dtype=np.int64)
 
 
-def _ways(images: FloatArray, values: FloatArray, damping: float) -> BoolArray:
+def ways_to_share(images: FloatArray, values: FloatArray, damping: float) -> BoolArray:
     """[way, visit]: the smaller share goes to the second mark.
 
     Of many visits it is any one, all from some time on, or a share that is grown by the visit that explains most.

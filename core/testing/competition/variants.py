@@ -10,10 +10,11 @@ from dataclasses import dataclass, field, replace
 
 import numpy as np
 
-from ...adjustment.equations import TARGET
+from ...adjustment.equations import STATION, TARGET
 from ...arrays import BoolArray, FloatArray, IntArray
+from ...geodesy.geoid import GeoidSource
+from ...model.baselines import is_listed
 from ...model.network import NO_POINT, Network, Role
-from ...model.observation_types import Kind
 from ..fit import Fit
 from .explanation import Mistake, MistakeKind, Scope
 
@@ -28,7 +29,7 @@ class Patch:
 
     def __init__(self, network: Network, rows: IntArray, coordinates: FloatArray) -> None:
         self.network, self.rows, self.observations = network, rows, network.observations.take(rows)
-        self.is_sight = ~self.observations.of(Kind.COORDINATE)
+        self.is_sight = ~is_listed(self.observations)
         outside = network.observations.usable
         outside[rows] = False
         self.is_inner = np.ones(len(network.points) + SPARE_POINTS + 1, dtype=bool)  # the last entry takes NO_POINT
@@ -36,7 +37,7 @@ class Patch:
         self.held = np.zeros((len(self.is_inner), 3), dtype=bool)
         self.held[: len(network.points)] = network.points.roles == Role.FIXED
         self.is_control = self.held.any(axis=1)
-        self.is_control[network.observations.station[network.observations.of(Kind.COORDINATE)]] = True
+        self.is_control[network.observations.station[is_listed(network.observations)]] = True
         self.held[~self.is_inner] = True
         self.coordinates = np.vstack([coordinates, np.zeros((SPARE_POINTS + 1, 3))])
 
@@ -92,6 +93,18 @@ class Variant:
         ends[places, TARGET] = point
         return self._renamed(ends, MistakeKind.WRONG_TARGET, (point,), log_odds, Scope.SIGHT)
 
+    def with_name(self, places: IntArray, booked: int, point: int, kind: MistakeKind, log_odds: float) -> Variant:
+        """At whichever end these baselines or positions have the booked point."""
+        ends = self.ends.copy()
+        ends[places] = np.where(ends[places] == booked, point, ends[places])
+        scope = Scope.SIGHT if kind is MistakeKind.WRONG_TARGET else Scope.SETUP
+        return self._renamed(ends, kind, (point,), log_odds, scope, self.patch.network.points.id[booked])
+
+    def backwards(self, places: IntArray, log_odds: float) -> Variant:
+        ends, (station, target, _) = self.ends.copy(), self.ends[places[0]].tolist()
+        ends[places, STATION], ends[places, TARGET] = target, station
+        return self._renamed(ends, MistakeKind.BACKWARDS, (station, target), log_odds, Scope.SIGHT)
+
     def exchanging(self, places: IntArray, one: int, other: int, log_odds: float, scope: Scope) -> Variant:
         ends, own = self.ends.copy(), self.ends[places]
         ends[places] = np.where(own == one, other, np.where(own == other, one, own))
@@ -117,10 +130,10 @@ class Variant:
         return replace(variant, new_points=(*self.new_points, point)).placing(new, self.at(np.array([point]))[0])
 
     def _renamed(
-        self, ends: IntArray, kind: MistakeKind, points: tuple[int, ...], log_odds: float, scope: Scope
+        self, ends: IntArray, kind: MistakeKind, points: tuple[int, ...], log_odds: float, scope: Scope, label: str = ""
     ) -> Variant:
         touched = (ends != self.ends).any(axis=1)
-        mistakes = (*self.mistakes, Mistake(kind, self.patch.rows[touched], points, scope))
+        mistakes = (*self.mistakes, Mistake(kind, self.patch.rows[touched], points, scope, label))
         return replace(self, ends=ends, used=self.used | touched, mistakes=mistakes, log_odds=self.log_odds + log_odds)
 
     def network(self) -> Network:
@@ -131,6 +144,9 @@ class Variant:
         ends[self.patch.rows] = self.ends
         station, target, backsight = ends.T
         observations = replace(network.observations, station=station, target=target, backsight=backsight)
+        if network.geoid is not None and network.geoid.source is GeoidSource.POINTS:  # whose heights go by the ids
+            ids = np.append(points.id, "")
+            observations = replace(observations, station_id=ids[station], target_id=ids[target])
         return replace(network, points=points, observations=observations)
 
     def places_at(self, point: int) -> IntArray:

@@ -1,0 +1,112 @@
+"""The words for mistakes in GNSS, which speak of baselines and antennas rather than of rows and instruments."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from typing import Any
+
+import numpy as np
+
+from ...arrays import IntArray
+from ...messages import Message
+from ...model.baselines import measurement_id, measurement_words
+from ...model.gnss import NO_ROW, components_of
+from ...model.network import Observations
+from ...model.observation_types import Kind
+from ...testing.competition.explanation import Mistake, MistakeKind, Scope
+from ...testing.competition.gnss_sigmas import GNSS_SIGMAS
+
+_WORDED_FOR_GNSS = (
+    MistakeKind.BLUNDER,
+    MistakeKind.WRONG_TARGET,
+    MistakeKind.WRONG_STATION,
+    MistakeKind.BACKWARDS,
+    MistakeKind.ANTENNA_HEIGHT,
+    MistakeKind.MISCENTRED,
+)
+
+
+def is_of_gnss(observations: Observations, mistake: Mistake) -> bool:
+    """Whether its words are those of this file."""
+    kind = mistake.kind
+    if kind is MistakeKind.SIGMAS:
+        return mistake.label == GNSS_SIGMAS
+    if kind in _WORDED_FOR_GNSS or (kind, mistake.scope) == (MistakeKind.NAMES_EXCHANGED, Scope.SETUP):
+        return bool(np.isfinite(observations.along[mistake.rows[:1]]).any())
+    return kind in (MistakeKind.GEOID, MistakeKind.GNSS_FRAME)
+
+
+def about_gnss(observations: Observations, mistake: Mistake, points: Sequence[str]) -> Message:
+    """A clause that can follow "it seems that". The `points` are the mistake's, by name."""
+    kind = mistake.kind
+    if kind is MistakeKind.GEOID:
+        return Message(f"baselines.is.geoid.{mistake.label}")
+    if kind in (MistakeKind.SIGMAS, MistakeKind.GNSS_FRAME):
+        return Message(f"baselines.is.{kind}")
+    if mistake.alike:
+        group = sorted(rows[0] for rows in (mistake.rows, *mistake.alike))
+        return Message("baselines.is.blunder.in_group", measurements=_each_in_words(observations, group))
+    return Message(
+        f"baselines.is.{kind}",
+        measurement=measurement_words(observations, mistake.rows[0]),
+        where=_where(observations, mistake),
+        booked=mistake.label,
+        point=points[0] if points else "",
+        points=points,
+    )
+
+
+def _where(observations: Observations, mistake: Mistake) -> Message:
+    """`in session S2`."""
+    sessions = set(observations.setup[mistake.rows].tolist())
+    if len(sessions) == 1 and "" not in sessions:
+        return Message("baselines.in.session", session=sessions.pop())
+    if mistake.scope is Scope.POINT:
+        return Message("baselines.in.all")
+    return Message("baselines.in.some", ids=measurements_among(observations, mistake.rows.tolist()))
+
+
+def advice_on_gnss(observations: Observations, mistake: Mistake) -> Message:
+    if mistake.kind is MistakeKind.GEOID:
+        return Message(f"baselines.advice.geoid.{mistake.label}")
+    if mistake.kind is MistakeKind.BLUNDER and observations.kind[mistake.rows[0]] == Kind.VECTOR:
+        value = observations.value[mistake.rows]
+        if np.linalg.norm(mistake.size - 2 * value) < 0.01 * np.linalg.norm(value):
+            return Message("baselines.advice.reversed_signs")
+    return Message(f"baselines.advice.{mistake.kind}")
+
+
+def measurements_among(observations: Observations, rows: Sequence[int]) -> list[str]:
+    """Their ids, with one for all components of a baseline or position."""
+    of_gnss = np.isfinite(observations.along[list(rows), 0]).tolist()
+    ids = (measurement_id(observations, row) if whole else observations.id[row] for row, whole in zip(rows, of_gnss))
+    return list(dict.fromkeys(ids))
+
+
+def removed_words(observations: Observations, rows: IntArray) -> Message:
+    wholes, rest = _wholes_among(observations, rows)
+    if len(rest) or not len(wholes):
+        return Message("causes.removed", observations=observations.labels(rows))
+    return Message("baselines.removed", measurements=_each_in_words(observations, wholes))
+
+
+def counted(observations: Observations, rows: IntArray) -> Message:
+    """`2 baselines and 1 observation`."""
+    wholes, rest = _wholes_among(observations, rows)
+    baselines = int((observations.kind[wholes] == Kind.VECTOR).sum())
+    counts = {"baselines": baselines, "positions": len(wholes) - baselines, "observations": len(rest)}
+    parts = [Message(f"headline.counted.{sort}", count=count) for sort, count in counts.items() if count]
+    return Message("headline.counted", parts=parts)
+
+
+def _wholes_among(observations: Observations, rows: IntArray) -> tuple[IntArray, IntArray]:
+    """A row for each baseline or position that has all its components among them, and the other rows."""
+    if not np.isfinite(observations.along[rows]).any():
+        return rows[:0], rows
+    components = components_of(observations)
+    components = components[(np.isin(components, rows) & (components != NO_ROW)).all(axis=1)]
+    return components[:, 0], np.setdiff1d(rows, components)
+
+
+def _each_in_words(observations: Observations, rows: Any) -> list[Message]:
+    return [measurement_words(observations, row) for row in rows]
