@@ -77,7 +77,7 @@ def _reduction_note(ground: Ground, used: Observations) -> Message:
         said = [Message("stated_reduction.to_plane", scale=ground.scale)]
     elif ground.grid is None:
         said = [Message("geodesy.to_plane", height=ground.mean_height)]
-    elif ground.geoid is not None and ground.geoid.varies:
+    elif ground.geoid is not None and (ground.geoid.varies or used.of_gnss.any()):  # `height_notes` tells of it
         said = [Message("geoid.reduced", grid=ground.grid.name)]
     else:
         code = "geodesy.to_grid" if ground.geoid_height else "geodesy.to_grid_without_geoid"

@@ -59,28 +59,27 @@ def test_a_target_without_a_geoid_height_gets_that_of_the_stations_horizon(site,
     assert np.isnan(result.points.columns["geoid_height"][at])
 
 
+def residual_of(run, site, pair, column, value, **options):
+    """Of one observation between two fixed points. Its sigma is so large that nothing needs explaining."""
+    result = run(site.control(pair), table(f"from,to,{column},sigma", [(*pair, value, 50)]), reduce=True, **options)
+    return result.observations.columns["residual"][0]
+
+
 def test_a_geodetic_azimuth_gets_no_laplace_correction(site, run, model):
-    (longitude, latitude), far = site.degrees["A"], site.degrees["C"]
-    geodetic = site.pyproj.Geod(ellps="GRS80").inv(longitude, latitude, *far)[0] / 0.9
-    azimuth = table("from,to,azimuth,sigma", [("A", "C", geodetic, 0.3)])
-    options = {"geoid": model, "true_azimuths": True}
-    omegas = [
-        run(site.control(), site.baselines(), azimuth, deflections=choice, **options).summary["omega"]
-        for choice in ("not-azimuths", "all")
-    ]
-    assert omegas[0] < 0.01 and omegas[1] > 100
+    geodetic = site.pyproj.Geod(ellps="GRS80").inv(*site.degrees["A"], *site.degrees["C"])[0] / 0.9
+    astronomic = site.sight("A", "C", (0, 0))[0]
+    assert abs(astronomic - geodetic) > 0.004
+    for value, choice in ((geodetic, "not-azimuths"), (astronomic, "all")):
+        options = {"geoid": model, "true_azimuths": True, "deflections": choice}
+        assert abs(residual_of(run, site, "AC", "azimuth", value, **options)) < 3e-7
 
 
 def test_a_horizontal_distance_lies_in_the_instruments_horizon(site, run, model):
     _, zenith, slope = site.sight("F", "E", (0, 0))
     _, back_zenith, _ = site.sight("E", "F", (0, 0))
     level = slope * np.sin((zenith + 200 - back_zenith) / 2 * np.pi / 200)
-    distance = table("from,to,distance,sigma", [("F", "E", level, 1)])
-    omegas = [
-        run(site.control("EF"), distance, geoid=model, reduce=True, deflections=choice).summary["omega"]
-        for choice in ("all", "none")
-    ]
-    assert omegas[0] < 0.001 < 0.5 < omegas[1]
+    assert abs(residual_of(run, site, "FE", "distance", level, geoid=model)) < CLOSE
+    assert abs(residual_of(run, site, "FE", "distance", level, geoid=model, deflections="none")) > 0.004
 
 
 def test_trigonometric_levelling_gives_heights_above_the_geoid_and_says_so(site, run, model):
@@ -115,9 +114,10 @@ def test_the_model_wins_over_other_geoid_heights_and_says_so(site, run, model, e
 
 
 def test_deflections_that_cannot_act_get_a_warning(site, run):
-    control = site.control("AB", with_deflections=ALL)
-    assert warnings_of(run(control, site.sights())) == ["geoid.deflections.unreduced"]
-    assert warnings_of(run(control, site.sights(), reduce=True)) == ["geoid.deflections.without_heights"]
+    control = site.control("AF", with_deflections=ALL)
+    zenith = table("from,to,zenith_angle,sigma", [("A", "F", site.sight("A", "F", (0, 0))[1], 50)])
+    assert warnings_of(run(control, zenith)) == ["geoid.deflections.unreduced"]
+    assert warnings_of(run(control, zenith, reduce=True)) == ["geoid.deflections.without_heights"]
 
 
 def test_a_gnss_point_without_a_geoid_height_is_refused(site, run):
