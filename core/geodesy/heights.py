@@ -174,3 +174,24 @@ def refuse_lacking(network: Network, positions: FloatArray, chosen: BoolArray) -
     widest = max(geoid.model.lattices, key=lambda lattice: (lattice.last * lattice.spacing).prod())
     (west, south), (east, north) = widest.corner, widest.in_degrees(widest.last)
     raise refusal(geoid.name, "geoid.outside", west=west, south=south, east=east, north=north, **figures)
+
+
+def on_heights_of(network: Network, coordinates: FloatArray, others: Points) -> tuple[Points, list[Message]]:
+    """Points of another survey, such as check points, with the kind of height that the adjusted network has."""
+    geoid, row_of = network.geoid, {name: row for row, name in enumerate(network.points.id.tolist())}
+    common = np.array([name in row_of for name in others.id.tolist()], dtype=bool)
+    common &= np.isfinite(others.coordinates[:, HEIGHT])
+    if geoid is None or geoid.source is GeoidSource.NONE:
+        is_ellipsoidal = geoid is not None and bool(geoid.converted or network.observations.of_gnss.any())
+        unlike = others.id[common & (others.ellipsoidal != is_ellipsoidal)].tolist()
+        return others, [Caution("geoid.check_unlike", points=unlike)] if unlike else []
+    rows = np.flatnonzero(common & others.ellipsoidal)
+    names, converted = others.id[rows], others.coordinates.copy()
+    adjusted = coordinates[[row_of[name] for name in names.tolist()], :HEIGHT]
+    positions = np.where(np.isnan(adjusted), converted[rows, :HEIGHT], adjusted)
+    lacking = geoid.lacks(positions, names)
+    converted[rows, HEIGHT] -= np.where(lacking, np.nan, geoid.heights(positions, names))
+    notes = [Message("geoid.converted", points=names[~lacking].tolist())] if not lacking.all() else []
+    if lacking.any():
+        notes.append(Caution("geoid.check_not_converted", points=names[lacking].tolist()))
+    return replace(others, coordinates=converted, ellipsoidal=np.zeros(len(others), dtype=bool)), notes

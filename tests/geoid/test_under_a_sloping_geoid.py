@@ -3,6 +3,7 @@
 import numpy as np
 import pytest
 
+from misclosure.api import check, read_points
 from misclosure.core.errors import InputError
 from support.geoids import ntv2, table
 from support.messages import codes, figures
@@ -136,3 +137,13 @@ def test_ellipsoidal_control_needs_a_good_position(site, run, model):
     with pytest.raises(InputError) as caught:
         run(control(","), site.baselines(), **options)
     assert "geoid.no_position" in codes(caught.value)
+
+
+def test_check_points_with_ellipsoidal_heights_are_brought_to_the_geoid(site, run, model, tmp_path):
+    rows = [(name, *site.truth[name][:2], site.ellipsoidal(name), 5) for name in "BCD"]
+    (path := tmp_path / "check.csv").write_text(table("id,east,north,ellipsoidal_height,sigma", rows))
+    study = check(run(site.control(), site.baselines(), geoid=model), read_points(path))
+    assert figures(study, "geoid.converted")["points"] == ["B", "C", "D"]
+    assert study.verdict.state == "cautious"
+    levelled = run(site.control(), site.levelling(), site.levelling(["AB", "BC"]))
+    assert figures(check(levelled, read_points(path)), "geoid.check_unlike")["points"] == ["B", "C", "D"]
