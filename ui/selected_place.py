@@ -5,7 +5,7 @@ from __future__ import annotations
 from qgis.PyQt.QtCore import Qt
 from qgis.PyQt.QtWidgets import QLabel
 
-from ..core.messages import Message
+from ..core.messages import Message, Paragraph
 from ..core.model.network import Observations
 from ..plugin.options.naming import for_qt
 from .session import Session
@@ -35,4 +35,5 @@ def _place(observations: Observations, row: int) -> str:
         return ""
     origin = observations.origin_of(row)
     place = origin.row(observations.row[row])
-    return for_qt(Message("job_page.read_from", id=observations.id[row], name=origin.file_name, row=place))
+    said = Message("job_page.read_from", id=observations.id[row], name=origin.file_name, row=place)
+    return for_qt(Paragraph(said, Message("gnss_tables.turned_value")) if observations.of_gnss[row] else said)

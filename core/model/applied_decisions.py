@@ -19,7 +19,7 @@ from .lookup import in_parts, named_as_turned, observation_rows
 from .network import Network, Observations
 from .rebooking import rebooked, with_statement
 from .roles import with_decided_roles
-from .systematic_errors import SystematicError, with_estimates
+from .systematic_errors import SystematicError, errors_of
 
 if TYPE_CHECKING:
     from ..report.result import Result
@@ -135,7 +135,7 @@ def _of_statements(
         statement = one.statement.with_aliases(aliases).with_ids(str(booked.id[row]) for row in rows)
         with suppress(InputError):
             if one.action == ESTIMATE:
-                with_estimates(network, [statement.text])
+                errors_of(network, statement.text)
             elif statement.text not in getattr(settings, one.action):
                 network = with_statement(network, statement)
             current[one] = replace(one, id=statement.text)

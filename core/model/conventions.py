@@ -12,6 +12,7 @@ from ..arrays import FloatArray, TextArray, wrap_angle
 from ..messages import Caution, Message
 from ..options.reading import ReadOptions
 from .axes import facing_north
+from .gnss import components_of
 from .network import Network, Observations
 from .observation_types import BEARINGS, EAST, HEIGHT, NORTH, Kind
 from .set_ups import Reading
@@ -169,10 +170,15 @@ def _noting_copies(network: Network) -> Network:
     rows = np.flatnonzero(observations.usable)
     _, same, count = np.unique(observations.value[rows], return_inverse=True, return_counts=True)
     rows = rows[count[same] > 1]
-    columns = ("kind", "station", "target", "backsight", "component", "value", "sigma", "set", "group")
+    names = ("kind", "station", "target", "backsight", "component", "value", "sigma", "group")
+    columns = [getattr(observations, name) for name in (*names, "instrument_height", "target_height")]
+    columns.append(np.where(observations.geocentric, observations.setup, observations.set))  # each baseline is a set
     first: dict[tuple, int] = {}
-    keys = zip(*(getattr(observations, name)[rows].tolist() for name in columns))
+    keys = zip(*(column[rows].tolist() for column in columns))
     copies = [row for row, key in zip(rows.tolist(), keys) if first.setdefault(key, row) != row]
+    components = components_of(observations)
+    in_part = set(components[~np.isin(components, copies).all(axis=1)].ravel().tolist())  # one may agree by chance
+    copies = [row for row in copies if row not in in_part]
     if not copies:
         return network
     return network.noting(Caution("checks.copies", observations=observations.id[copies].tolist()))

@@ -25,7 +25,7 @@ from ...core.io.layers.layer_table import resolved_columns
 from ...core.io.layers.point_geometry import unit_name
 from ...core.io.tables.cells import numbers
 from ...core.io.tables.columns import POINT_COLUMNS, POSITION, XY_COLUMNS
-from ...core.io.tables.geodetic_columns import HIGHEST_POINT, on_the_earth
+from ...core.io.tables.geodetic_columns import are_geocentric
 from ...core.io.tables.headers import read_header
 from ...core.io.tables.results import are_adjusted_points
 from ...core.messages import Caution, Message
@@ -192,7 +192,7 @@ class Storage:
         fields = {read_header(header).key: at for at, header in enumerate(source.headers)}
         if all(name in fields for name in POSITION) and self.target.index("height") == fields["z"]:
             given = np.column_stack([numbers(self.cells[fields[name]]).values for name in POSITION])
-            if on_the_earth(given).any() and np.nanmax(np.abs(given[:, 2])) > HIGHEST_POINT:
+            if are_geocentric(given):
                 return True
         return self.has_geometry and is_geocentric_layer(source)
 

@@ -15,7 +15,8 @@ from qgis.core import (
     QgsVectorLayer,
 )
 
-from ...core.io.tables.columns import OBSERVATION_COLUMNS, POINT_COLUMNS
+from ...core.io.tables.columns import DEFLECTIONS, GEODETIC_COLUMNS, OBSERVATION_COLUMNS, POINT_COLUMNS
+from ...core.io.tables.gnss_rows import ALWAYS_GEOCENTRIC
 from ...core.messages import Message
 from ...core.model.network import AXES, ROLE_NAMES, Network
 from ...core.model.observation_types import ANGULAR, HEIGHT, KIND_NAMES, KNOWN
@@ -54,7 +55,7 @@ def style_table(layer: QgsVectorLayer, table: str, network: Network) -> None:
         _default(layer, "role", "'free'")
     else:
         _offer(layer, "type", KIND_NAMES[list(KNOWN)])
-        _offer(layer, "component", AXES, tr("(none)"))
+        _offer(layer, "component", (*AXES, *ALWAYS_GEOCENTRIC), tr("(none)"))
         _offer(layer, "unit", ("m", "gon", "deg"), tr("(not stated)"))
         _default(layer, "enabled", "true")
 
@@ -102,12 +103,13 @@ def _style_sights(layer: QgsVectorLayer, factor: float) -> None:
 
 def _describe_fields(layer: QgsVectorLayer, table: str, network: Network) -> None:
     """Numbers are edited as text, because a spin box would round them."""
-    columns = POINT_COLUMNS if table == "points" else OBSERVATION_COLUMNS
+    columns = (*POINT_COLUMNS, *GEODETIC_COLUMNS) if table == "points" else OBSERVATION_COLUMNS
     labels = {column.name: for_qt(column.label) for column in columns}
     angles = ANGLE_UNITS[network.angle_unit] if network.observations.of(*ANGULAR).any() else None
     units = {"value": "m", "sigma": "mm"}
     if angles is not None:
         units = {"value": f"m | {angles.name}", "sigma": f"mm | {angles.small_name}"}
+    units.update(dict.fromkeys(DEFLECTIONS, "arcsec"))
     for index, field in enumerate(layer.fields()):
         name = field.name().removesuffix("_m")
         if name == "fid":

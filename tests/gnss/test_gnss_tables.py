@@ -158,6 +158,13 @@ def test_baselines_that_are_read_as_local_get_a_warning(read):
     assert read(baselines(SURVEY), xy_order="en").observations.geocentric.all()
 
 
+def test_a_baseline_that_is_pasted_twice_is_named(read):
+    text = table("from,to,dx,dy,dz,sigma", [row[:5] + (5,) for row in tables.baseline_rows(SURVEY)])
+    first = text.splitlines()[1]
+    assert "checks.copies" in notes_of(read(text + first))
+    assert "checks.copies" not in notes_of(read(text + first.replace("P1,", "P1,1").replace("1-", "-1")))
+
+
 def test_a_total_stations_computed_differences_are_no_baselines(read):
     network = read("from,to,distance,sigma,dx,dy,dz,x,y,z\nP0,P1,500.001,2,300.5,400.5,1.5,1300.5,2400.5,11.5")
     assert len(network.observations) == 1 and "tables.unread_numbers" in notes_of(network)

@@ -35,7 +35,7 @@ FOR_KINDS = {
 NOT_FOR_FORMAT = {
     "files.format.gama": ("crs", "sigma_per_setup"),
     "files.format.m5": ("new_points", "distance_mm", "distance_ppm", "angle_sigma", "angle_unit", "reverse_angles"),
-    "files.format.gsi": ("new_points",),
+    **{f"files.format.{name}": ("new_points",) for name in ("gsi", "rw5", "sdr", "nikon", "jobxml")},
 }
 
 

@@ -24,14 +24,17 @@ def on_the_earth(geocentric: FloatArray) -> BoolArray:
     return np.abs(to_geodetic(geocentric)[:, HEIGHT]) < HIGHEST_POINT
 
 
+def are_geocentric(given: FloatArray) -> bool:
+    """By most of them. In a grid, x and y may be as large as the earth's radius, but then z is a height."""
+    given = given[np.isfinite(given).all(axis=1)]
+    return bool(len(given) and np.mean(on_the_earth(given) & (np.abs(given[:, 2]) > HIGHEST_POINT)) > 0.5)
+
+
 def look_geocentric(mapped: MappedTable) -> bool:
-    """In a grid, x and y may be as large as the earth's radius, but then z is a height."""
     z = [at for at in mapped.found.get("height", []) if mapped.said[at].key.startswith("z")]
     if not (z and "x" in mapped and "y" in mapped):
         return False
-    given = np.column_stack(mapped.sample(mapped.found["x"][0], mapped.found["y"][0], z[0]))
-    given = given[np.isfinite(given).all(axis=1)]
-    return bool(len(given) and np.mean(on_the_earth(given) & (np.abs(given[:, 2]) > HIGHEST_POINT)) > 0.5)
+    return are_geocentric(np.column_stack(mapped.sample(mapped.found["x"][0], mapped.found["y"][0], z[0])))
 
 
 def geocentric_points(mapped: MappedTable, crs: str) -> tuple[FloatArray, Grid | None, FloatArray]:

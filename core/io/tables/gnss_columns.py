@@ -12,6 +12,7 @@ from ...arrays import BoolArray
 from ...model.observation_types import Kind
 from .ambiguous_headers import VALUES
 from .columns import BASELINE, COVARIANCES, GNSS_COLUMNS, GNSS_SPELLINGS, KIND_BY_KEY, POSITION
+from .geodetic_columns import are_geocentric
 from .headers import folded
 from .mapped_table import MappedTable
 
@@ -22,7 +23,8 @@ _PRECISION = [name for name in _KEYS if name not in (*BASELINE, *POSITION)]
 def take_gnss_columns(mapped: MappedTable) -> None:
     for names, kind in ((BASELINE, Kind.VECTOR), (POSITION, Kind.COORDINATE)):
         found = {name: _with_keys(mapped, name, _KEYS[name]) for name in names}
-        if mapped.among(names) or (all(found.values()) and _are_observed(mapped, found[names[0]][0], kind)):
+        firsts = [positions[0] for positions in found.values() if positions]
+        if mapped.among(names) or (len(firsts) == 3 and _are_observed(mapped, firsts, kind)):
             mapped.found.update({name: positions for name, positions in found.items() if positions})
     if has_whole_rows(mapped):
         _take(mapped, {name: _KEYS[name] for name in _PRECISION})
@@ -47,17 +49,25 @@ def _take(mapped: MappedTable, keys_by_name: dict[str, frozenset[str]]) -> None:
             mapped.found[name] = positions
 
 
-def _are_observed(mapped: MappedTable, first: int, kind: Kind) -> bool:
+def _are_observed(mapped: MappedTable, positions: list[int], kind: Kind) -> bool:
     """Whether the rows that fill these columns have no other measurement, from which they could be computed."""
     has_covariances = any(_with_keys(mapped, name, _KEYS[name]) or name in mapped for name in COVARIANCES)
-    if kind is Kind.COORDINATE and not (has_covariances or mapped.among(("from", "to"))):
-        return False  # a list of points
+    if kind is Kind.COORDINATE and not has_covariances and _like_a_list(mapped, positions):
+        return False
+    first = positions[0]
     others = mapped.among(BASELINE) if has_covariances else mapped.among(("value", *VALUES, *BASELINE))
     alone = mapped.filled(first) & ~_any_filled(mapped, others)
     if "type" in mapped:
         words = mapped.peek("type")
         alone &= np.isin(words, [word for word in set(words) if KIND_BY_KEY.get(folded(word), kind) is kind])
     return bool(alone.sum() > mapped.filled(first).sum() / 2) or not mapped.among(("value", *VALUES, *BASELINE))
+
+
+def _like_a_list(mapped: MappedTable, positions: list[int]) -> bool:
+    """Of points: without a column for a station, with roles, or with coordinates that are not geocentric."""
+    has_roles = any(mapped.said[at].key in ("role", "fixed") for at in mapped.spare())
+    given = np.column_stack(mapped.sample(*positions))
+    return has_roles or not mapped.among(("from", "to")) or not are_geocentric(given)
 
 
 def _any_filled(mapped: MappedTable, names: list[str]) -> BoolArray:
