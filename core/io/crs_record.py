@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 
 from ..errors import refusal
-from ..geodesy.grid import grid_for
+from ..geodesy.grid import grid_for, is_geocentric
 from ..messages import Caution, Message
 from ..model.axes import EAST_NORTH, Axes, facing_north
 from ..model.network import Network, ReferenceFrame
@@ -97,6 +97,8 @@ def in_frame(
     network, stated = with_stated_facts(replace(network, local=facts.get("local", False)), facts), facts.get("crs")
     if network.local and crs:
         return network.noting(Caution("files.local_frame", name=place))
+    if crs and stated and is_geocentric(crs, place):  # the points were so once, and are written in a projection
+        crs = None
     definition = crs or stated
     if not definition:
         return network

@@ -8,6 +8,7 @@ import numpy as np
 
 from ..arrays import BoolArray, FloatArray, repeated_pairs
 from ..findings import PointStatus
+from ..model.gnss import NO_ROW, components_of
 from ..model.network import NO_POINT, Observations
 from ..model.observation_types import EAST, kinds_with
 from .sheet import Sheet
@@ -16,7 +17,10 @@ BOW = 0.06  # the gap between observations on one line, as a share of their leng
 
 
 class Strokes:
-    """A sight is a line, an angle an arc at its station, and what has only one known point a tick there."""
+    """A sight is a line, an angle an arc at its station, and what has only one known point a tick there.
+
+    The three components of a baseline or a position lie on one stroke, where the gravest shows.
+    """
 
     def __init__(self, observations: Observations) -> None:
         station, target, backsight = observations.ends.T
@@ -26,7 +30,13 @@ class Strokes:
         self.near = np.where(station != NO_POINT, station, target)
         self.far = np.where(self.line, target, self.near)
         self.tick = ~joins & (self.near != NO_POINT)
-        self.rank, count = repeated_pairs(np.minimum(self.near, self.far) + 1, np.maximum(self.near, self.far) + 1)
+        leader = np.arange(len(observations))
+        components = components_of(observations)
+        components = components[(components != NO_ROW).all(axis=1)]
+        leader[components] = components[:, :1]
+        drawn, stroke = np.unique(leader, return_inverse=True)
+        ends = np.sort([self.near[drawn], self.far[drawn]], axis=0) + 1
+        self.rank, count = (figure[stroke] for figure in repeated_pairs(*ends))
         self.bow = (self.rank - (count - 1) / 2) * (2 * BOW / np.maximum(count - 1, 2)) * np.sign(self.far - self.near)
 
 

@@ -11,11 +11,13 @@ from typing import NamedTuple
 import numpy as np
 
 from ...core.errors import InputError
+from ...core.io.formats import format_of
 from ...core.io.job.names import names_of
 from ...core.io.job.parts import read_list
 from ...core.io.job.point_names import Aliases
 from ...core.io.job.reading import read_control, read_job
 from ...core.io.load import is_only_a_list, read_network, read_points
+from ...core.io.source import Source
 from ...core.messages import Message
 from ...core.model.checks import is_planned
 from ...core.model.job import Job, JobFile
@@ -110,8 +112,8 @@ def list_alone(layers: JobLayers, file: JobFile) -> Network:
 
 def is_control_list(path: str) -> bool:
     """It gives coordinates, and no observations. The order of its axes is asked later, if it is open."""
-    if is_only_a_list(path):
-        return True
+    if (known := format_of(Source.start_of(path))) and known.lists_points:  # beside its observations, as a rule
+        return is_only_a_list(path)
     if not os.path.isfile(path) or os.path.getsize(path) > SORTED_UP_TO:
         return False
     try:

@@ -205,6 +205,13 @@ def test_geocentric_points_need_a_fitting_crs(read):
     assert "gnss_tables.lacks_coordinate" in refusal(read, survey, marks + "P1,4e6,7e5,,free", "EPSG:4978")
 
 
+def test_a_list_without_a_header_may_be_geocentric(read):
+    marks = geocentric(SURVEY, ["P0", "P3"], "pillar").partition("\n")[2]
+    for crs in ("EPSG:4936", UTM):
+        assert largest_error(api.validate(read(baselines(SURVEY), marks, crs)), SURVEY) < 1e-4
+    assert "gnss_tables.no_geocentric_crs" in refusal(read, baselines(SURVEY), marks, None)
+
+
 def test_sigmas_of_a_geocentric_point_are_turned(read):
     marks = table("id,x,y,z,role,sigma_x,sigma_y,sigma_z", [("P0", *SURVEY.geocentric["P0"], "weighted", 3, 5, 9)])
     expected = np.sqrt(np.diag(SURVEY.axes["P0"] @ np.diag([9, 25, 81]) @ SURVEY.axes["P0"].T)) / 1000
@@ -312,7 +319,7 @@ def test_a_folder_holds_all_of_it(read, marks, crs):
     stated = {"frames": (ReferenceFrame("ITRF2014", "2020.5"),), "stated_reduction": StatedReduction(refraction=0.0)}
     network = replace(read(text, marks, crs), **stated)
     api.write_network(network, "copy")
-    again = api.read_network("copy", options=api.ReadOptions(xy_order="ne"))
+    again = api.read_network("copy", options=api.ReadOptions(xy_order="ne", crs=crs))
     assert network_checksum(again) == network_checksum(network)
     assert (again.frames, again.stated_reduction) == tuple(stated.values())
     assert (again.grid.vertical, again.grid.from_degrees) == (network.grid.vertical, network.grid.from_degrees)

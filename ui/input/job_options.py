@@ -143,7 +143,7 @@ class JobOptions(Controls):
             return str(crs.authid() or crs.description() or tr("custom"))
         if option.name in FILE_FILTERS:
             return Path(str(entry)).name
-        if option.takes is Takes.SWITCH:
+        if option.takes is Takes.SWITCH or option in options_of(Estimating):
             return for_qt(option.label)
         return listed_values(option).get(entry) or f"{for_qt(option.caption)} {entry}"
 

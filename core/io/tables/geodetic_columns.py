@@ -31,7 +31,7 @@ def are_geocentric(given: FloatArray) -> bool:
 
 
 def look_geocentric(mapped: MappedTable) -> bool:
-    z = [at for at in mapped.found.get("height", []) if mapped.said[at].key.startswith("z")]
+    z = mapped.found.get("z") or [at for at in mapped.found.get("height", []) if mapped.said[at].key.startswith("z")]
     if not (z and "x" in mapped and "y" in mapped):
         return False
     return are_geocentric(np.column_stack(mapped.sample(mapped.found["x"][0], mapped.found["y"][0], z[0])))

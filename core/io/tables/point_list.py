@@ -15,14 +15,15 @@ import numpy as np
 
 from ...arrays import BoolArray, FloatArray
 from ...errors import refusal
-from ...geodesy.grid import grid_for, vertical_of
+from ...geodesy.grid import grid_for, is_geocentric, vertical_of
 from ...messages import Action, Alert, Caution, Message, Paragraph
 from ...model.axes import EAST_NORTH
 from ...model.network import Role
 from ...options.reading import ReadOptions
 from ...units import LENGTH_UNITS
 from .cells import cell_text, looks_like_number, marks_used, numbers, texts
-from .columns import ROLE_BY_WORD
+from .columns import POSITION, ROLE_BY_WORD
+from .geodetic_columns import are_geocentric
 from .list_lines import NO_VALUE
 from .table import Table
 
@@ -54,12 +55,33 @@ def as_point_list(table: Table, options: ReadOptions) -> PointList | None:
     all_unplaced = has_numbers[2] and not any(map(cell_text, [*columns[1], *columns[2]]))
     if not (has_numbers[0] or all_unplaced) or _is_shifted(columns, values):
         return None
+    if _is_geocentric(table, values, options):
+        return _geocentric_list(replace(table, columns=columns), options)
     has_positions = has_numbers[1] or all_unplaced
     reader = _ListReader(replace(table, columns=columns), options)
     if has_positions:
         reader.take_positions(np.column_stack(values[:2]))
     reader.take_the_rest(has_positions, values)
     return reader.finished()
+
+
+def _is_geocentric(table: Table, values: list[FloatArray], options: ReadOptions) -> bool:
+    """By the CRS or by the figures, unless a stated order without a CRS makes those a Cartesian frame."""
+    if len(values) < 3 or (options.point_order and not options.crs):
+        return False
+    return are_geocentric(np.column_stack(values)) or bool(
+        options.crs and is_geocentric(options.crs, table.origin.name)
+    )
+
+
+def _geocentric_list(table: Table, options: ReadOptions) -> PointList:
+    names = ["id", *POSITION]
+    if len(table.columns) > len(names):
+        names.append("role" if _holds_roles(table.columns[len(names)]) else "description")
+    headers = {**{name: str(at + 1) for at, name in enumerate(names)}, **options.point_columns}
+    held = Message("control.own_roles" if headers.get("role") else "control.all_held")
+    read = Paragraph(Message("gnss_tables.geocentric_list", name=table.origin.file_name), held)
+    return PointList(replace(table, notes=(*table.notes, read)), replace(options, point_columns=headers), False)
 
 
 def _is_shifted(columns: list[list[Any]], values: list[FloatArray]) -> bool:
@@ -212,7 +234,7 @@ def _order_in_name(name: str) -> str | None:
 
 def _unit_of_crs(crs: str | None, place: str) -> tuple[str | None, bool]:
     """The name of its foot, if it is in one; and whether it is in degrees."""
-    if not crs:
+    if not crs or is_geocentric(crs, place):
         return None, False
     grid, ((metres, _),) = grid_for(crs, np.ones((1, 2)), place)
     if grid is not None and grid.from_degrees:

@@ -405,7 +405,7 @@ def _take_xy(mapped: MappedTable, options: ReadOptions) -> None:
         mapped.rename(name, name.replace("z", "height"))
     if look_geocentric(mapped) and mapped.among((*PLAN_COLUMNS, "longitude")) and mapped.is_open("x"):
         mapped.drop(["x", "y"])  # beside the coordinates that are read, and z is no height
-        heights = [at for at in mapped.found.pop("height") if not mapped.said[at].key.startswith("z")]
+        heights = [at for at in mapped.found.pop("height", []) if not mapped.said[at].key.startswith("z")]
         mapped.found.update({"height": heights} if heights else {})
     for prefix in ("", "sigma_"):
         present = mapped.among((f"{prefix}x", f"{prefix}y"))
