@@ -252,7 +252,7 @@ def test_a_job_joins_lists_of_every_sort_with_several_files(write):
     lists = write(
         space=geocentric(SURVEY, ["P0", "P1"]), degrees=in_degrees(SURVEY, ["P1", "P2"]), grid=in_grid(SURVEY, ["P0"])
     )
-    own = [JobFile(path, {"crs": crs}) for path, crs in zip(lists, ("EPSG:4936", "EPSG:4258", UTM))]
+    own = [JobFile(path, {"crs": crs}) for path, crs in zip(lists, ("EPSG:4936", "EPSG:4937", UTM))]
     for job in (api.Job(sources, own), api.Job(sources, lists, options={"crs": UTM})):
         network = api.network_of(job)
         assert "25832" in network.grid.name and network.points.ellipsoidal[:3].tolist() == [False, True, True]
