@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import os
+from collections.abc import Sequence
 from dataclasses import replace
 from pathlib import Path, PureWindowsPath
 
@@ -88,7 +89,7 @@ class Folder:
         return [Source.read(path, self.source.encoding) for path in paths if self._holds(path)]
 
     def _noting_others(self, project: ProjectOptions) -> ProjectOptions:
-        if len(project.data_files) < 2:
+        if len(project.data_files) < 2 or not _lists(project.data_files, self.source.short_name):
             return project
         others = [name for name in project.data_files if not _lists([name], self.source.short_name)]
         note = Caution("starnet.other_data_files", name=self.source.short_name, project=project.name, others=others)
@@ -100,7 +101,7 @@ def _is_full(path: PureWindowsPath) -> bool:
     return bool(path.anchor) or "..." in path.parts
 
 
-def _lists(data_files: list[str], name: str) -> bool:
+def _lists(data_files: Sequence[str], name: str) -> bool:
     return name.lower() in (PureWindowsPath(listed).name.lower() for listed in data_files)
 
 

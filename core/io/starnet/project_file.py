@@ -51,17 +51,17 @@ def read_project_file(text: str, origin: Origin) -> ProjectOptions:
         models_geoid=stated.number("geoid_modeling", 0) != 0,
         models_deflections=stated.number("vert_defl_modeling", 0) != 0,
         transforms_vectors=stated.number("gps_transformations", 0) != 0,
-        data_files=tuple(data_files),
+        data_files=tuple(name for name, is_ticked in data_files if is_ticked),
         notes=() if usual_units else (Caution("starnet.project_units", name=origin.file_name),),
     )
 
 
 def files_of_project(text: str) -> list[str]:
-    """The ticked data files alone, which a damaged option does not keep from being found."""
-    return _sections(text, Origin())[2]
+    """Ticked or not. A damaged option does not keep them from being found."""
+    return [name for name, _ in _sections(text, Origin())[2]]
 
 
-def _sections(text: str, origin: Origin) -> tuple[StatedOptions, list[StatedOptions], list[str]]:
+def _sections(text: str, origin: Origin) -> tuple[StatedOptions, list[StatedOptions], list[tuple[str, bool]]]:
     stated, section = StatedOptions(origin), ""
     library: list[StatedOptions] = []
     data_files = []
@@ -79,8 +79,7 @@ def _sections(text: str, origin: Origin) -> tuple[StatedOptions, list[StatedOpti
             library[-1].add(name, value, number)
         elif section == "[DataFileList]":
             listed = _DATA_FILE.fullmatch(line)
-            if listed is None or int(listed[1]) & _TICKED:
-                data_files.append(listed[2] if listed else line)
+            data_files.append((listed[2], bool(int(listed[1]) & _TICKED)) if listed else (line, True))
     return stated, library, data_files
 
 

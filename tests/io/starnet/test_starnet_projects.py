@@ -68,6 +68,8 @@ def test_a_project_reads_its_ticked_files_and_options_end_with_their_file(tmp_pa
     ]
     assert len(network.files) == 4
     assert "starnet.other_data_files" in codes(read_network(tmp_path / "two.dat"))
+    (tmp_path / "not ticked.dat").write_text("D A-F 1")
+    assert Path(read_network(tmp_path / "not ticked.dat").files[-1].path).name == "all.snproj"
     (tmp_path / "again.snproj").write_text(project_text(["two.dat"]))
     assert refused(tmp_path / "two.dat") == "starnet.several_projects"
 
