@@ -242,6 +242,20 @@ def test_refraction_without_the_reduction_counts_from_a_flat_earth():
     assert [row["coefficient"] for row in table(result)] == pytest.approx([-0.8, 0.4], abs=3e-3)
 
 
+def test_refraction_from_reciprocal_trigonometric_levelling():
+    survey = sighted_survey()
+    survey.sights.clear()
+    survey.set_up("P0", ["P3"], refraction=-0.5)
+    survey.set_up("P3", ["P0"], refraction=-0.5)
+    network = survey.network()
+    rows = np.flatnonzero(network.observations.of(Kind.ZENITH_ANGLE, Kind.SLOPE_DISTANCE))
+    points = replace(network.points, grid=None)
+    levelling = replace(network, points=points, observations=network.observations.take(rows), correlation=None)
+    result = adjusted(levelling, "refraction", reduce=True)
+    assert result.network.observations.spanned.all()
+    assert table(result)[0]["coefficient"] == pytest.approx(-0.5, abs=3e-3)
+
+
 @pytest.mark.parametrize(
     ("statement", "code"),
     [
