@@ -8,7 +8,7 @@ from functools import cached_property
 import numpy as np
 from scipy import linalg, sparse
 
-from ..arrays import BoolArray, FloatArray, IntArray, indices_by_label
+from ..arrays import BoolArray, FloatArray, IntArray, indices_by_label, one_in_each_row
 from ..errors import refusal
 from ..geodesy.ground import Ground
 from ..graph.parts import Parts
@@ -69,7 +69,7 @@ class Transformation:
     basis: FloatArray
     fit: FloatArray
     part: IntArray  # of each unknown
-    totals: sparse.csr_matrix  # sums over the unknowns of each part
+    totals: sparse.spmatrix  # sums over the unknowns of each part
     pins: IntArray  # unknowns that are enough to hold all freedoms: the minimal constraint
 
     def apply(self, vectors: FloatArray) -> FloatArray:
@@ -108,7 +108,7 @@ class Datum:
                 fit[part.unknowns, :defect] = np.linalg.pinv(motions * _in_fit(part.fitted, part.cells)[:, None]).T
                 spread = linalg.qr((motions * (part.cells[1] <= HEIGHT)[:, None]).T, mode="r", pivoting=True)[1]
                 pins.append(part.unknowns[spread[:defect]])
-        totals = sparse.csr_matrix((np.ones(count), (self.part_of_unknown, np.arange(count))), (len(self.parts), count))
+        totals = one_in_each_row(np.ones(count), self.part_of_unknown, len(self.parts)).T
         return Transformation(basis, fit, self.part_of_unknown, totals, np.concatenate(pins))
 
 

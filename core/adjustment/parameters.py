@@ -321,11 +321,15 @@ class Unknowns:
         return np.where(self.columns == NOT_UNKNOWN, 0.0, values)
 
     def matrix(self, coefficients: FloatArray) -> sparse.csr_matrix:
+        present, columns, starts = self._pattern
+        return sparse.csr_matrix((coefficients[present], columns.copy(), starts.copy()), (len(present), self.count))
+
+    @cached_property
+    def _pattern(self) -> tuple[BoolArray, np.ndarray, np.ndarray]:
+        """Of the design matrix: the slots that are filled, their columns, and where each row starts among those."""
         present = self.columns != NOT_UNKNOWN
         starts = np.concatenate([[0], np.cumsum(present.sum(axis=1))])
-        return sparse.csr_matrix(
-            (coefficients[present], self.columns[present], starts), shape=(len(present), self.count)
-        )
+        return present, self.columns[present].astype(np.int32), starts.astype(np.int32)
 
     def by_point(self, vector: FloatArray) -> FloatArray:
         """Values for the unknowns, rearranged as [point, axis, ...], with zero for what is not unknown."""

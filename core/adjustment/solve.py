@@ -72,6 +72,10 @@ class Adjustment:
     def design(self) -> sparse.csr_matrix:
         return self.unknowns.matrix(self.coefficients)
 
+    @cached_property
+    def _transposed_design(self) -> sparse.csc_matrix:
+        return self.design.T
+
     @property
     def redundancy(self) -> int:
         return len(self.rows) - self.unknowns.parameter_count + self.datum.defect
@@ -132,7 +136,7 @@ class Adjustment:
 
     def respond(self, errors: FloatArray) -> tuple[FloatArray, FloatArray]:
         """What errors in the observations do to the unknowns (minimally constrained) and to the residuals."""
-        shift = self.cofactors.factor.solve(self.design.T @ (self.weights @ errors))
+        shift = self.cofactors.factor.solve(self._transposed_design @ (self.weights @ errors))
         return shift, errors - self.design @ shift
 
     def covariance_times(self, columns: FloatArray) -> FloatArray:

@@ -8,7 +8,7 @@ import numpy as np
 from scipy import sparse
 from scipy.sparse import csgraph
 
-from ..arrays import indices_by_label
+from ..arrays import diagonal_matrix, indices_by_label
 from ..errors import refusal
 from ..model.network import Observations
 
@@ -25,7 +25,7 @@ class NotPositiveDefinite(ValueError):
 def weight_matrix(observations: Observations, correlation: sparse.csr_matrix | None) -> sparse.csr_matrix:
     """Every entry of a block is stored, also a zero, so that the pattern of W ties the whole block together."""
     if correlation is None:
-        return sparse.diags(observations.sigma**-2.0, format="csr")
+        return diagonal_matrix(observations.sigma**-2.0)
     _refuse_long_chains(observations, correlation)
     try:
         weights = block_inverse(correlation + sparse.identity(len(observations), format="csr")).tocoo()

@@ -14,7 +14,7 @@ _ENDINGS = {"all": "", "group": ",each=group", "instrument": ",each=instrument",
 
 
 def _labels() -> dict[str, Message]:
-    return {scope: Message(f"option_estimates.for.{scope}") for scope in _ENDINGS}
+    return {scope: Message(f"remedies.for.{scope}") for scope in _ENDINGS}
 
 
 def _scope() -> Any:

@@ -12,7 +12,7 @@ from ..messages import Alert, Amount, Caution, Message, Paragraph
 from ..model.network import AXES, Network, axis_name
 from ..model.observation_types import ANGULAR, HEIGHT
 from ..model.systematic_errors import Effect, SystematicError
-from ..testing.estimates import Estimate, Significance, equality_test, estimates_of, joint_test
+from ..testing.estimates import Estimate, Significance, absorbed_control, equality_test, estimates_of, joint_test
 from ..testing.examination import Examination
 from ..units import ARC_SECOND
 from .fields import Field, Unit
@@ -51,6 +51,9 @@ def estimate_sections(examination: Examination) -> Iterator[Section]:
     idle = [error for error in network.estimated if all(one.error != error for one in estimates)]
     findings = list(_findings(examination, estimates))
     findings += [Finding(Topic.NOTE, Caution("remedies.idle", error=error.words), warning=True) for error in idle]
+    if len(points := absorbed_control(examination.adjustment, estimates)):
+        text = Alert("remedies.absorbs_control", points=network.points.id[points])
+        findings.append(Finding(Topic.NOTE, text, points=rows_of(points), warning=True))
     lines = [(one, number) for one in estimates for number in range(len(one.values))]
     of_frame = any(error.quantity.is_of_frame for error in network.estimated)
     yield Section(

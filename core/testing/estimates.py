@@ -8,13 +8,18 @@ from typing import NamedTuple
 
 import numpy as np
 
+from ..adjustment.equations import linearise
 from ..adjustment.parameters import SystematicErrors
 from ..adjustment.solve import Adjustment
 from ..arrays import FloatArray, IntArray
+from ..model.network import Role
 from ..model.systematic_errors import SystematicError
 from ..reliability.levels import critical_chi_square
 
 _COLUMNS_AT_ONCE = 32
+_MOST_CONTROL = 60  # fixed coordinates; more are taken to check one another
+_UNSEEN = 1e-4  # the share of an error's e' W e that is left in the residuals
+_TRIAL_ERROR = 0.1  # metres
 
 
 class Significance(NamedTuple):
@@ -62,6 +67,22 @@ def equality_test(adjustment: Adjustment, estimates: Sequence[Estimate], alpha: 
     steps = np.kron(np.diff(np.eye(len(estimates)), axis=0), np.eye(len(estimates[0].values)))
     values = np.concatenate([one.values for one in estimates])
     return _test(steps @ values, steps @ _covariance(adjustment, estimates) @ steps.T, alpha)
+
+
+def absorbed_control(adjustment: Adjustment, estimates: Sequence[Estimate]) -> IntArray:
+    """The fixed points with a coordinate whose error would leave no residual, but change an estimated GNSS frame."""
+    frames = [one for one in estimates if one.error.quantity.is_of_frame]
+    point, axis = np.nonzero(adjustment.unknowns.observed & (adjustment.network.points.roles == Role.FIXED))
+    if not frames or not 0 < len(point) <= _MOST_CONTROL:
+        return point[:0]
+    sights = adjustment.sights
+    partials, ends = linearise(sights, adjustment.coordinates, adjustment.network.ground).partials, sights.ends
+    errors = np.column_stack([(partials[:, :, along] * (ends == one)).sum(axis=1) for one, along in zip(point, axis)])
+    shift, residuals = adjustment.respond(errors)
+    weighted = adjustment.weights @ errors
+    unseen = (residuals * weighted).sum(axis=0) < _UNSEEN * (errors * weighted).sum(axis=0)
+    in_sigmas = np.vstack([_TRIAL_ERROR * np.abs(shift[one.unknowns]) / one.sigmas[:, None] for one in frames])
+    return np.unique(point[unseen & (in_sigmas > 1).any(axis=0)])
 
 
 def _covariance(adjustment: Adjustment, estimates: Sequence[Estimate]) -> FloatArray:

@@ -10,7 +10,7 @@ from misclosure import api
 from misclosure.core.model.network import Role
 from misclosure.core.model.observation_types import Kind
 from misclosure.core.options.estimates import Estimating, estimate_controls
-from misclosure.core.testing.estimates import equality_test, estimates_of, joint_test
+from misclosure.core.testing.estimates import absorbed_control, equality_test, estimates_of, joint_test
 from support import dense_gnss
 from support.gnss import RADIUS, Survey, static_network
 
@@ -155,6 +155,19 @@ def test_the_tilt_stands_for_a_sloping_geoid_in_a_network_that_is_free_in_plan()
     assert values(result) == pytest.approx([rise, 0.0], abs=6e-7)  # grid north is 1.2 degrees from true north
     errors = np.abs(result.examination.adjustment.coordinates - list(survey.truth.values())).max(axis=0)
     assert errors[2] < 1e-4 and errors[1] < rise * 400  # the rotation also leans 400 m of height
+
+
+@pytest.mark.parametrize(("fixed", "absorbed"), [(["P0", "P8"], ["P0", "P8"]), (CORNERS, [])])
+def test_a_frame_is_part_of_the_model_and_names_the_control_that_it_leaves_unchecked(fixed, absorbed):
+    survey = static_network(seed=1)
+    add(survey, frame_columns(survey)[:, [0, 3]] @ SIMILARITY[[0, 3]])
+    result = adjusted(survey.network(fixed), "gnss_scale", "gnss_turn")
+    assert result.verdict.state == "passed"
+    assert (
+        result.network.points.id[absorbed_control(result.examination.adjustment, estimates(result))].tolist()
+        == absorbed
+    )
+    assert ("no control to spare" in result.verdict.headline) == bool(absorbed)
 
 
 def levelled_network():

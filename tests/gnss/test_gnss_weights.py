@@ -100,7 +100,7 @@ def test_the_figures_of_a_total_station_leave_gnss_alone_and_say_so():
 
 
 def test_estimated_factors_of_correlated_rows_are_those_of_the_greatest_restricted_likelihood():
-    survey = correlated_survey(5, true_factors=(1.5, 1.5, 5))
+    survey = correlated_survey(4, true_factors=(1.5, 1.5, 5))
 
     def deviance(logarithms):
         return dense_gnss.solve(survey, ["P0"], scaled_covariance(survey, lambda _: np.exp(logarithms)))[-1]
