@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from pathlib import Path
 
-from misclosure.core.report import closure_fields, design, error_factors, estimates, faces, fields
+from misclosure.core.report import baselines, closure_fields, design, error_factors, estimates, faces, fields
 from misclosure.core.report.assessment import fields as assessment
 from misclosure.core.report.deformation import fields as monitoring
 from misclosure.core.report.tolerance import fields as tolerance
@@ -25,6 +25,8 @@ TABLES = {
     "Traverses": closure_fields.TRAVERSE_FIELDS,
     "Forward and back runs": closure_fields.RUN_FIELDS,
     "Reciprocal sights": closure_fields.RECIPROCAL_FIELDS,
+    "Baselines": baselines.BASELINE_FIELDS,
+    "GNSS loops": closure_fields.GNSS_LOOP_FIELDS,
     "Faces and rounds": faces.FACES,
     "Sideshots": fields.SIDESHOT_FIELDS,
     "Assessment: hypotheses": assessment.HYPOTHESES,

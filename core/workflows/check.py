@@ -8,6 +8,7 @@ from ..accuracy.french_class import class_tests
 from ..arrays import FloatArray, IntArray
 from ..deformation.check_points import Estimate, PointCheck
 from ..errors import refusal
+from ..geodesy.heights import on_heights_of
 from ..messages import Message
 from ..model.axes import along_axes_of
 from ..model.feet import foot_shifts
@@ -41,7 +42,9 @@ def check(found: Result | Monitoring, check_points: Network, accuracy_class: Acc
     _refuse_other_grid(found.network, check_points)
     check_points = along_axes_of(found.network, check_points)
     estimate = _of_series(found) if isinstance(found, Monitoring) else _of_result(converged(found))
-    errors = PointCheck(estimate, check_points.points, Levels(found.settings))
+    points, on_heights = on_heights_of(found.network, estimate.coordinates, check_points.points)
+    errors = PointCheck(estimate, points, Levels(found.settings))
+    errors.notes += on_heights
     ids, positions = estimate.points.id[errors.points], estimate.coordinates[errors.points]
     errors.notes += foot_shifts((found.network, check_points), ids, positions, errors.difference.value)
     study = check_study(errors, found, check_points)
