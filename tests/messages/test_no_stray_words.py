@@ -10,6 +10,8 @@ NOT_SHOWN = {
     "Valid PROJ data directory not found",  # pyproj's own warning
     "position and height",  # released values of fields
     "not compared",
+    "Type of Adjustment",  # labels in STAR*NET's listing
+    "Default Coefficient of Refraction",
 }
 FOR_PROGRAMMERS = ("ValueError", "TypeError", "KeyError", "RuntimeError", "NotImplementedError", "FloatingPointError")
 
