@@ -104,8 +104,8 @@ class InstrumentEditor(QWidget):
             (tr("Levelling"), row(per_km, QLabel(tr("mm/√km")), per_setup, QLabel(tr("mm/√set-up")))),
             (tr("GNSS factors"), row(QLabel(tr("horizontal")), horizontal, QLabel(tr("vertical")), vertical)),
             (
-                tr("Antennas"),
-                row(QLabel(tr("centring")), antenna, QLabel(tr("mm, height")), antenna_height, QLabel(tr("mm"))),
+                tr("Antenna [mm]"),
+                row(QLabel(tr("centring")), antenna, QLabel(tr("height")), antenna_height),
             ),
             (tr("Groups"), row(groups, QLabel(tr("files")), files)),
         ]

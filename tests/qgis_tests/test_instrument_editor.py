@@ -12,6 +12,7 @@ from misclosure.ui.instrument_editor import InstrumentEditor
 
 STATION = Instrument("TS", 1.5, 2.0, "arcsec", (1, 1.5), centring=(0.5, 1), height_error=0, groups=("a, b", "c"))
 LEVEL = Instrument("DNA", per_km=0.3, files=("*.dat",))
+RECEIVER = Instrument("R", gnss_horizontal_factor=2, gnss_vertical_factor=3, antenna_centring=1, antenna_height_error=0)
 
 
 def rename(editor, name):
@@ -22,10 +23,10 @@ def rename(editor, name):
 def test_instruments_come_back_as_they_were_given_and_looking_at_them_changes_nothing():
     editor, changes = InstrumentEditor(), []
     editor.changed.connect(lambda: changes.append(1))
-    editor.set_instruments([STATION.entry(), LEVEL])
+    editor.set_instruments([STATION.entry(), LEVEL, RECEIVER])
     editor.chooser.setCurrentIndex(1)
     assert editor.fields["per_km"].text() == "0.3" and editor.fields["direction"].text() == ""
-    assert editor.instruments() == (STATION, LEVEL) and not changes
+    assert editor.instruments() == (STATION, LEVEL, RECEIVER) and not changes
     assert editor.minimumSizeHint().width() <= 420
 
 
