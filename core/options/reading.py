@@ -53,7 +53,7 @@ class ReadOptions:
     point_unit: str | None = choice(Group.READING, None, ("m", "ft", "usft"), topic="option_control")
     zenith_sigma: float | None = number(Group.SIGMAS, None, POSITIVE, "small_angle", example=1.5)
     instruments: tuple[Instrument, ...] = ()  # those of `Settings`: with any, a row may come without a sigma
-    vector_axes: str | None = choice(Group.READING, None, ("geocentric", "local"), topic="gnss_tables")
+    vector_axes: str | None = choice(Group.READING, None, ("geocentric", "local"), topic="option_vectors")
 
     @property
     def shown_angle_unit(self) -> str | None:

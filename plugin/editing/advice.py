@@ -7,6 +7,7 @@ from dataclasses import replace
 
 import numpy as np
 
+from ...core.errors import refusal
 from ...core.model.network import Observations
 from ...core.model.observation_types import Kind, SigmaModel, kinds_with
 from ...core.report.design import Design
@@ -27,6 +28,9 @@ def proposed_rows(found: Design, chosen: Sequence[int], model: Choices | None) -
         ruled += kinds_with(sigma_model=SigmaModel.DISTANCE) if model["distance_mm"] or model["distance_ppm"] else ()
         ruled += kinds_with(sigma_model=SigmaModel.ANGLE) if model["angle_sigma"] else ()
     added = found.after.network.observations
+    rows = [found.proposals.observations[number][0] for number in chosen]
+    if of_gnss := [row for row in rows if added.of_gnss[row]]:
+        raise refusal(added.label(of_gnss[0]), "gnss_tables.edit_in_part")
     return [
         Planned(
             Kind(added.kind[row]),
@@ -38,7 +42,7 @@ def proposed_rows(found: Design, chosen: Sequence[int], model: Choices | None) -
             int(added.component[row]),
             added.id[row],
         )
-        for row in (found.proposals.observations[number][0] for number in chosen)
+        for row in rows
     ]
 
 

@@ -32,6 +32,7 @@ from ...core.io.tables.cells import cell_text
 from ...core.io.tables.columns import ALL_OBSERVATION_COLUMNS, KIND_BY_KEY, POINT_COLUMNS, TYPED_COLUMNS, Column
 from ...core.io.tables.headers import folded
 from ...core.messages import Action, Message
+from ...core.model.gnss import NO_ROW, components_of
 from ...core.model.lookup import named_as_turned
 from ...core.model.network import AXES, Observations
 from ...core.model.observation_types import ANGULAR, BY_COMPONENT, HEIGHT, KIND_NAMES, Kind
@@ -39,7 +40,7 @@ from ...core.progress import SILENT
 from .. import compat
 from ..input.map_crs import MapCrs
 from ..jobs.adjust import JobRun
-from ..jobs.design import read_plan
+from ..jobs.design import read_plan, with_planned_in_use
 from ..layers.network_layers import POINT_PREFIX
 from ..project.geopackage import is_undefined, layer_place
 
@@ -188,7 +189,9 @@ class Editor:
 
     def _features_of(self, rows: Observations) -> list[int]:
         """They are looked up anew, because saving a layer may renumber its features without a word."""
-        now = named_as_turned(read_plan(self.job())[0].observations)
+        if (components_of(rows) == NO_ROW).any():
+            raise refusal(self.observations.place, "gnss_tables.edit_in_part")
+        now = named_as_turned(with_planned_in_use(read_plan(self.job())[0]).observations)
         features = {key: row for key, row, on in zip(_keys(now), now.row.tolist(), now.enabled) if on}
         if not set(_keys(rows)) <= set(features):
             raise refusal(self.observations.place, "layer_edits.changed")

@@ -11,7 +11,7 @@ import numpy as np
 from qgis.core import QgsFeature
 
 from ...core.findings import Finding, ObservationStatus, PointStatus, Topic, rows_of
-from ...core.io.tables.columns import ALL_OBSERVATION_COLUMNS, TYPED_COLUMNS
+from ...core.io.tables.columns import ALL_OBSERVATION_COLUMNS, BASELINE, TYPED_COLUMNS
 from ...core.io.tables.recognition import candidates
 from ...core.messages import Message
 from ...core.model.checks import is_planned
@@ -26,7 +26,7 @@ from ..input.map_crs import MapCrs
 from ..input.source import Source
 from .adjust import JobRun
 
-_VALUES = ("value", *(column.name for column in TYPED_COLUMNS))
+_VALUES = ("value", *(column.name for column in TYPED_COLUMNS), *BASELINE)
 
 
 @dataclass(frozen=True, eq=False)

@@ -5,6 +5,8 @@ from dataclasses import replace
 
 import numpy as np
 import pytest
+from hypothesis import HealthCheck, given, settings
+from hypothesis import strategies as st
 
 from misclosure import api
 from misclosure.core.errors import InputError
@@ -18,6 +20,7 @@ from support import gnss_tables as tables
 from support.gnss import static_network
 from support.gnss_tables import COVARIANCES, baselines, geocentric, in_degrees, in_grid, largest_error, table
 from support.messages import codes
+from support.mutations import is_sound_or_refused, mutated
 from support.shared import REFERENCE, needs_reference
 
 UTM = "EPSG:25832"
@@ -242,6 +245,19 @@ def test_a_result_reads_back_by_its_grid_coordinates(read, tmp_path):
     api.write_csv(result, tmp_path / "out")
     points = read(baselines(SURVEY), (tmp_path / "out" / "points.csv").read_text()).points
     assert points.coordinates == pytest.approx(np.array([SURVEY.truth[name] for name in points.id]), abs=1e-4)
+
+
+@settings(max_examples=30, suppress_health_check=[HealthCheck.function_scoped_fixture])
+@given(
+    mutated(SPELLINGS["a row for each"].encode()) | mutated(baselines(SURVEY, slice(2)).encode()),
+    mutated(geocentric(SURVEY, NAMES[:2]).encode()) | mutated(GEODETIC.encode()) | st.just(MARKS.encode()),
+    st.sampled_from([UTM, "EPSG:4936", None]),
+)
+def test_damaged_tables_are_read_or_refused(tmp_path, survey, marks, crs):
+    (tmp_path / "survey.csv").write_bytes(survey)
+    (tmp_path / "marks.csv").write_bytes(marks)
+    options = api.ReadOptions(crs=crs, new_points=True, skip_unusable=True)
+    assert is_sound_or_refused(lambda: api.read_network(tmp_path / "survey.csv", tmp_path / "marks.csv", options))
 
 
 # Jobs.

@@ -10,12 +10,15 @@ from qgis_tests.layers import UTM, classes, execute, job, layer, refused, run, s
 
 from misclosure.core.model.checksum import network_checksum
 from misclosure.core.model.network import ReferenceFrame
+from misclosure.core.options.criteria import Criteria
+from misclosure.plugin.editing.editor import Editor
 from misclosure.plugin.editing.network_package import write_package
 from misclosure.plugin.editing.point_storage import Target
 from misclosure.plugin.editing.point_update import PointUpdate
 from misclosure.plugin.input.file_input import FileInput, tally
 from misclosure.plugin.input.glance import is_control_list
 from misclosure.plugin.input.job_layers import holds_points
+from misclosure.plugin.jobs.design import PlanJob, read_plan
 from misclosure.plugin.layers.network_layers import add_to_project
 from misclosure.plugin.options.choices import Choices
 from misclosure.plugin.processing.adjust_algorithms import AdjustAlgorithm
@@ -33,8 +36,8 @@ def baseline_layer():
     return layer("baselines", None, f"from:string to:string {NUMBERS}", tables.baseline_rows(SURVEY))
 
 
-def marks(places, crs):
-    rows = [("POINT Z({!r} {!r} {!r})".format(*map(float, places(name))), name, "fixed") for name in HELD]
+def marks(places, crs, names=HELD):
+    rows = [("POINT Z({!r} {!r} {!r})".format(*map(float, places(name))), name, "fixed") for name in names]
     return layer("marks", "PointZ", "id:string role:string", rows, crs)
 
 
@@ -134,6 +137,22 @@ def test_processing_takes_baselines(context):
     points = context.getMapLayer(found["OUTPUT_POINTS"])
     adjusted = {feature["id"]: [feature[axis] for axis in "xyz"] for feature in points.getFeatures()}
     assert np.abs(np.array(list(adjusted.values())) - [SURVEY.geocentric[name] for name in adjusted]).max() < 1e-4
+
+
+def test_a_planned_layer_of_baselines_is_edited_only_by_whole_baselines(project):
+    rows = [(*row[:2], None, None, None, *row[5:], True) for row in tables.baseline_rows(SURVEY)]
+    plan = layer("plan", None, f"from:string to:string {NUMBERS} enabled:boolean", rows)
+    points = marks(SURVEY.truth.get, UTM, SURVEY.truth)
+    given = job(points, plan)
+    planned = PlanJob(given, Criteria(most_proposals=0)).design(read_plan(given)[0]).before.network.observations
+    assert planned.of_baselines.sum() == 15
+    editor = Editor(points, plan, lambda: job(points, plan))
+    plan.startEditing()
+    with refused("gnss_tables.edit_in_part"):
+        editor.switch_off(planned.take(np.array([3])))
+    editor.switch_off(planned.take(np.arange(3, 6)))
+    assert [feature["enabled"] for feature in plan.getFeatures()] == [True, False, True, True, True]
+    plan.rollBack()
 
 
 def test_an_update_writes_no_height_where_another_sort_belongs():
