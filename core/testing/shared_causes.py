@@ -9,6 +9,8 @@ from collections.abc import Iterable
 
 from .competition.explanation import PLAIN, Explanation, Explanations, Mistake, MistakeKind
 
+_FAR_FETCHED = 0.002
+
 
 class _MistakeSet:
     """Has a blunder if it has one in the same observations, or in some of them."""
@@ -42,8 +44,13 @@ class SharedCauses:
         return [mistake for mistake in explanation.mistakes if mistake not in self._mistakes[other]]
 
     def twin_sets(self) -> list[list[Explanation]]:
-        """Each holds the explanations that the data cannot tell apart. That of the likeliest comes first."""
+        """Each holds the explanations that the data cannot tell apart. That of the likeliest comes first.
+
+        One that needs more mistakes than the first of its set is left out if it is far-fetched.
+        """
         sets: dict[int, list[Explanation]] = {}
         for one in self._mistakes:
-            sets.setdefault(one.twins, []).append(one)
+            twins = sets.setdefault(one.twins, [])
+            if not twins or len(one.mistakes) <= len(twins[0].mistakes) or one.probability > _FAR_FETCHED:
+                twins.append(one)
         return list(sets.values())

@@ -9,7 +9,7 @@ from scipy import sparse
 
 from ...adjustment.equations import linearise
 from ...adjustment.setup_errors import variances_of
-from ...arrays import FloatArray, IntArray, wrap_angle
+from ...arrays import FloatArray, IntArray, one_in_each_row, wrap_angle
 from ...model.network import Network
 from ...model.observation_types import ANGULAR
 
@@ -45,7 +45,7 @@ class Derived:
     def sums(self, group: IntArray, count: int, factor: np.ndarray | float = 1.0) -> Derived:
         """For each of `count` groups, the sum of its figures, each times its `factor`."""
         factors = np.ones(len(self)) * factor
-        adding = sparse.csr_matrix((factors, (group, np.arange(len(self)))), shape=(count, len(self)))
+        adding = one_in_each_row(factors, group, count).T.tocsr()
         return Derived(adding @ self.value, adding @ self.by_observation)
 
     def means(self, group: IntArray, count: int, weight: FloatArray | float = 1.0) -> Derived:

@@ -70,7 +70,7 @@ def entries_of(reading: Reading, suspects: IntArray, rivals: Sequence[Entry], pr
     weighed = _worth_weighing(found, 1 if is_very_large else _SHORT_ONES)
     sets = [[candidates[member] for member in combination.members] for combination in weighed]
     estimates = [Estimate(reading, misclosures, members) for members in sets]
-    estimates = [one for one in estimates if one.least_support > SUPPORT]
+    estimates = [one for one in estimates if one.least_support > SUPPORT and not _has_idle_member(one)]
     if not reading.is_linear:
         alone = alone.corrected() or alone
         estimates = _corrected(estimates, _CORRECTED // 3 if is_very_large else _CORRECTED)
@@ -99,6 +99,17 @@ def _entries(estimate: Estimate) -> Iterator[Entry]:
         sigmas = Mistake(MistakeKind.SIGMAS, scope=Scope.ALL, size=np.array([fit.scale]))
         yield Entry((*mistakes, sigmas), log_odds + evidence.too_good, estimate)
         yield Entry((*mistakes, Mistake(MistakeKind.UNKNOWN)), log_odds + evidence.anything, estimate)
+
+
+def _has_idle_member(estimate: Estimate) -> bool:
+    """A blunder in a whole baseline takes up any wrong height of its antenna, which then adds nothing to it."""
+    members = estimate.members
+    is_overlapping = sum(estimate.seen.widths) < sum(member.effects.shape[1] for member in members)
+    if len(members) < 2 or not is_overlapping or not estimate.reading.of_gnss.any():
+        return False
+    others = ([other for other in members if other is not member] for member in members)
+    redundancies = (Estimate(estimate.reading, estimate.misclosures, rest).fit.redundancy for rest in others)
+    return estimate.fit.redundancy in redundancies
 
 
 def _least_support_in_gnss(estimate: Estimate) -> float:

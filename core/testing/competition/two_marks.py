@@ -7,6 +7,7 @@ import math
 from collections import defaultdict
 from collections.abc import Hashable, Iterator
 from dataclasses import replace
+from functools import cache
 from typing import Any
 
 import numpy as np
@@ -85,6 +86,7 @@ def _visits(observations: Observations, point: int, places: IntArray) -> IntArra
     For GNSS they are the baselines of one session, where that is known.
     """
     has_angles, of_gnss = observations.of(*ANGULAR)[places].any(), observations.of_gnss
+    is_levelled = observations.of(Kind.HEIGHT_DIFFERENCE)
     numbers: dict[Hashable, int] = {}
     rises: dict[int, list[float]] = defaultdict(list)
     visits = []
@@ -93,7 +95,7 @@ def _visits(observations: Observations, point: int, places: IntArray) -> IntArra
         key: tuple[Any, ...] = ("setup", station, observations.setup[place]) if has_angles else ("line", other)
         if of_gnss[place]:
             key = ("session", observations.setup[place] or (other, observations.set[place]))
-        elif observations.kind[place] == Kind.HEIGHT_DIFFERENCE:
+        elif is_levelled[place]:
             rise = observations.value[place] if station == point else -observations.value[place]
             rises[other].append(rise)
             key = ("section", other, next(one for one in rises[other] if abs(one - rise) < _SAME_SECTION))
@@ -108,12 +110,19 @@ def ways_to_share(images: FloatArray, values: FloatArray, damping: float) -> Boo
     """
     visits = len(images)
     if visits <= _MOST_VISITS:
-        ways = np.array(list(itertools.product([False], *[(False, True)] * (visits - 1)))[1:])
-    else:
-        single, grown = np.eye(visits, dtype=bool), [np.zeros(visits, dtype=bool)]
-        for _ in range(min(visits - 1, _MOST_GROWN)):
-            larger = grown[-1] | single[~grown[-1]]
-            grown.append(larger[_explained(images, larger, values, damping).argmax()])
-        ways = np.vstack([single, np.triu(np.ones_like(single))[1:], grown[1:]])
-    is_larger = ways.sum(axis=1, keepdims=True) > visits / 2
+        return _all_ways(visits)
+    single, grown = np.eye(visits, dtype=bool), [np.zeros(visits, dtype=bool)]
+    for _ in range(min(visits - 1, _MOST_GROWN)):
+        larger = grown[-1] | single[~grown[-1]]
+        grown.append(larger[_explained(images, larger, values, damping).argmax()])
+    return _smaller_shares(np.vstack([single, np.triu(np.ones_like(single))[1:], grown[1:]]))
+
+
+@cache
+def _all_ways(visits: int) -> BoolArray:
+    return _smaller_shares(np.array(list(itertools.product([False], *[(False, True)] * (visits - 1)))[1:]))
+
+
+def _smaller_shares(ways: BoolArray) -> BoolArray:
+    is_larger = ways.sum(axis=1, keepdims=True) > ways.shape[1] / 2
     return np.unique(np.where(is_larger, ~ways, ways), axis=0)

@@ -155,4 +155,4 @@ class Variant:
 
     @property
     def points(self) -> IntArray:
-        return np.setdiff1d(self.ends, [NO_POINT])
+        return np.unique(self.ends[self.ends != NO_POINT])
