@@ -13,6 +13,7 @@ from .competition.explanation import REMOVABLE, Explanations, MistakeKind, Scope
 from .fit import Fit
 
 UNIT_FACTOR = 200.0  # beyond this, sigmas are in another unit and not just hopeful
+_UNIT_FACTOR_OF_GNSS = 300.0  # whose software can be too hopeful by a factor of 100
 CLEAR = 0.8  # the probability from which blunders are told from optimistic sigmas
 _EXACT = 1e-5  # a factor on the sigmas that only computed values reach
 
@@ -45,7 +46,7 @@ def diagnose(explanations: Explanations, first: Fit, observations: Observations)
     located = sum(one.probability for one in explanations.all if one.locates or one is explanations.outside)
     if sigmas := leading.of(MistakeKind.SIGMAS):
         scale = leading.fit.scale if sigmas[0].scope is Scope.ALL or blunders else first.scale
-        if scale > UNIT_FACTOR / 4:
+        if scale > (_UNIT_FACTOR_OF_GNSS if observations.of_gnss.any() else UNIT_FACTOR / 4):
             return Diagnosis(Cause.SIGMA_UNIT, blunders, scale)
         is_clear = located >= CLEAR if blunders else located < CLEAR / 2
         if is_clear:

@@ -108,7 +108,7 @@ def _about_values(observations: Observations, mistake: Mistake) -> Message:
     if not len(mistake.rows):  # the coordinate of a control point that has since been freed
         return Message("explanations.is.freed_control")
     if mistake.alike:
-        ids = observations.id[sorted(mistake.suspects)].tolist()
+        ids = measurements_among(observations, sorted(mistake.suspects))
         return Message(f"explanations.is.{mistake.kind}.in_group", observations=ids)
     first = mistake.rows[0]
     if mistake.kind is MistakeKind.BLUNDER:
@@ -131,13 +131,8 @@ def size_words(network: Network, mistake: Mistake) -> Message | None:
     kind = mistake.kind
     if mistake.misreading is not None or kind in (MistakeKind.UNKNOWN, MistakeKind.GEOID) or not len(mistake.size):
         return None
-    if kind is MistakeKind.SIGMAS and is_of_gnss(network.observations, mistake):
-        return Message("baselines.size.factors", plan=float(mistake.size[0]), height=float(mistake.size[1]))
-    if kind is MistakeKind.GNSS_FRAME and not mistake.axes:
-        scale, turn = mistake.size.tolist()
-        return Message("baselines.size.frame", scale=Amount(scale, "ppm"), turn=Amount(abs(turn), network.angle_unit))
-    if kind is MistakeKind.BLUNDER and mistake.axes and mistake.alike:
-        return Message("explanations.size.about", size=Amount(math.hypot(*mistake.size), "m"))
+    if (of_gnss := _size_in_gnss(network, mistake)) is not None:
+        return of_gnss
     if kind is MistakeKind.SIGMAS:
         code = "explanations.size.factor" if mistake.scope in (Scope.ALL, Scope.TYPE) else "explanations.size.lacking"
         return Message(code, sizes=mistake.size.tolist(), size=float(mistake.size.max()))
@@ -154,6 +149,22 @@ def size_words(network: Network, mistake: Mistake) -> Message | None:
     if kind is MistakeKind.SECTION:  # a run the other way has the other sign
         return Message("explanations.size.first_run", observation=network.observations.id[row], off=off)
     return off
+
+
+def _size_in_gnss(network: Network, mistake: Mistake) -> Message | None:
+    """None where the usual words will do."""
+    kind, size = mistake.kind, mistake.size.tolist()
+    if kind is MistakeKind.SIGMAS and is_of_gnss(network.observations, mistake):
+        return Message("baselines.size.factors", plan=size[0], height=size[1])
+    if kind is MistakeKind.GNSS_FRAME and not mistake.axes:
+        scale, turn = Amount(size[0], "ppm"), Amount(abs(size[1]), network.angle_unit)
+        return Message("baselines.size.frame", scale=scale, turn=turn)
+    if kind is not MistakeKind.BLUNDER or not mistake.axes:
+        return None
+    if mistake.alike:
+        return Message("explanations.size.about", size=Amount(math.hypot(*size), "m"))
+    is_position = network.observations.kind[mistake.rows[0]] == Kind.COORDINATE
+    return Message("baselines.size.position", offset=_offset(mistake)) if is_position else None
 
 
 def _offset(mistake: Mistake) -> list[Message]:

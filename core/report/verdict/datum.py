@@ -8,10 +8,11 @@ import numpy as np
 
 from ...adjustment.datum import PartDatum
 from ...adjustment.solve import Adjustment
+from ...arrays import BoolArray
 from ...findings import Finding, Topic, rows_of
 from ...messages import Alert, Message, Paragraph
 from ...model.baselines import is_listed
-from ...model.network import Role
+from ...model.network import Observations, Role
 from ...model.observation_types import Kind
 from ...testing.validation import Validation
 
@@ -31,10 +32,19 @@ def datum_findings(validation: Validation) -> Iterator[Finding]:
         text = Paragraph(text, Message("datum.large_misfit") if misfit.large else None)
         yield Finding(Topic.DATUM, text, warning=misfit.large, points=(misfit.point,))
     floating = rows_of(*(part.points for part in parts if part.floating))
-    if len(parts) == 1:
+    observed = adjustment.observations.station[_is_position(adjustment.observations)]
+    is_held = len(parts) > 1 and not adjustment.datum.defect
+    if is_held and len(set(adjustment.datum.part_of_point[observed].tolist())) == len(parts):
+        text = Message("datum.all_by_gnss", points=ids[np.unique(observed)].tolist())  # which ties them together
+        yield Finding(Topic.DATUM, text)
+    elif len(parts) == 1:
         yield Finding(Topic.DATUM, _about_part(adjustment, 0, "datum.whole"), warning=bool(floating), points=floating)
     else:
         yield Finding(Topic.DATUM, _about_parts(adjustment), warning=adjustment.datum.defect > 0, points=floating)
+
+
+def _is_position(observations: Observations) -> BoolArray:
+    return observations.of(Kind.COORDINATE) & observations.of_gnss
 
 
 def _about_parts(adjustment: Adjustment) -> Message:
@@ -53,7 +63,7 @@ def _about_part(adjustment: Adjustment, number: int, lead: str) -> Message:
     ids = points.id[part.points]
     fixed = (adjustment.unknowns.observed & (points.roles == Role.FIXED)).any(axis=1)[part.points]
     weighted = np.isin(part.points, used.station[is_listed(used)])
-    observed = np.isin(part.points, used.station[used.of(Kind.COORDINATE) & used.of_gnss])
+    observed = np.isin(part.points, used.station[_is_position(used)])
     sorts = {"datum.fixed_points": fixed, "datum.weighted_points": weighted, "datum.gnss_points": observed}
     control = [Message(code, points=ids[chosen].tolist()) for code, chosen in sorts.items() if chosen.any()]
     freedoms, more = part.freedoms.words, []

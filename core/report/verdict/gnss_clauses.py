@@ -32,7 +32,7 @@ def is_of_gnss(observations: Observations, mistake: Mistake) -> bool:
     if kind is MistakeKind.SIGMAS:
         return mistake.label == GNSS_SIGMAS
     if kind in _WORDED_FOR_GNSS or (kind, mistake.scope) == (MistakeKind.NAMES_EXCHANGED, Scope.SETUP):
-        return bool(np.isfinite(observations.along[mistake.rows[:1]]).any())
+        return len(mistake.rows) > 0 and bool(np.isfinite(observations.along[mistake.suspects]).all())
     return kind in (MistakeKind.GEOID, MistakeKind.GNSS_FRAME)
 
 
