@@ -20,6 +20,8 @@ def is_linear(observations: Observations) -> bool:
 
 def linearise_on_grid(observations: Observations, coordinates: FloatArray, ground: Ground | None) -> Linearisation:
     """Sights in the plane of the grid, as their reduction hardly depends on a mistake. Baselines stay in space."""
+    if observations.of_gnss.all():
+        return linearise(observations, coordinates, ground)
     model = linearise(observations, coordinates)
     if len(rows := np.flatnonzero(observations.of_baselines)):
         in_space = linearise(observations.take(rows), coordinates, ground)

@@ -31,7 +31,8 @@ class Campaign:
             self.sessions.append(session)
 
     def _antenna(self, session, name):
-        return self.heights.setdefault((session, name), self.random.uniform(1.2, 1.9) if self.labelled else 0.0)
+        height = self.heights.setdefault((session, name), self.random.uniform(1.2, 1.9))
+        return height if self.labelled else 0.0
 
     def network(self, ellipsoidal=False):
         network = self.survey.network(fixed=self.fixed)

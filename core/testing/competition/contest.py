@@ -14,13 +14,13 @@ from ...adjustment.solve import GROSS_RESIDUAL, adjust
 from ...arrays import FloatArray, IntArray
 from ...errors import InputError
 from ...model.network import NO_POINT
-from ...model.observation_types import ANGULAR, HEIGHT
+from ...model.observation_types import ANGULAR, HEIGHT, LINEAR
 from ...progress import Progress
 from ...reliability.internal import Statistics, observation_statistics
 from ...reliability.levels import Levels
 from ..first_adjustment import FirstAdjustment
 from ..fit import Fit
-from ..linearity import is_linear
+from ..linearity import STRAIGHT, is_linear
 from ..misreadings import LARGE, Misreading, strays
 from ..quarantine import GROSS_W, QuarantineSearch
 from ..snooping import Step, snoop
@@ -126,19 +126,19 @@ def _may_be_misnamed(statistics: Statistics) -> bool:
     adjustment, observations = statistics.adjustment, statistics.adjustment.observations
     if statistics.largest_w < _MISNAMED_W:
         return False
-    if statistics.largest_w > GROSS_RESIDUAL or is_linear(observations):
-        return True
     worst = int(np.nanargmax(np.abs(statistics.w)))
-    if observations.of_gnss[worst]:  # either end may be the wrong one
-        far = [point for point in observations.ends[worst].tolist() if point != NO_POINT]
-    elif observations.target[worst] == NO_POINT:
+    bias, plan = abs(statistics.estimated_bias[worst]), adjustment.coordinates[:, :HEIGHT]
+    if observations.of_gnss[worst]:  # where poor sigmas or the geoid can make any |w| gross. Either end may be wrong
+        ends = [point for point in observations.ends[worst].tolist() if point != NO_POINT]
+        within_reach = np.linalg.norm(plan - plan[ends, None], axis=2) < _WITHIN_REACH * bias
+        return bool(bias > STRAIGHT or within_reach.sum() > len(ends))
+    if statistics.largest_w > GROSS_RESIDUAL or observations.of(*LINEAR).all():
+        return True
+    if observations.target[worst] == NO_POINT:
         return False
-    else:
-        far = [observations.target[worst]]
-    plan = adjustment.coordinates[:, :HEIGHT]
-    apart = np.linalg.norm(plan - plan[far, None], axis=2)
-    lever = apart[0, observations.station[worst]] if observations.of(*ANGULAR)[worst] else 1.0
-    return bool((apart < _WITHIN_REACH * lever * abs(statistics.estimated_bias[worst])).sum() > len(far))
+    apart = np.linalg.norm(plan - plan[observations.target[worst]], axis=1)
+    lever = apart[observations.station[worst]] if observations.of(*ANGULAR)[worst] else 1.0
+    return bool((apart < _WITHIN_REACH * lever * bias).sum() > 1)
 
 
 def _explains_all(misreading: Misreading) -> bool:

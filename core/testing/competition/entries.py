@@ -113,11 +113,14 @@ def _has_idle_member(estimate: Estimate) -> bool:
 
 
 def _least_support_in_gnss(estimate: Estimate) -> float:
-    """Among the members that blame single baselines, antennas or marks that GNSS has measured."""
+    """Among the members that blame baselines, antennas or their marks; and beside the geoid, any height."""
+    doubted = estimate.reading.of_gnss
+    if any(member.mistake.kind is MistakeKind.GEOID for member in estimate.members):
+        doubted = doubted | estimate.reading.adjustment.observations.of(Kind.HEIGHT_DIFFERENCE, Kind.ZENITH_ANGLE)
     supports = (
         support
         for member, support in zip(estimate.members, estimate.supports)
-        if member.mistake.kind not in _THROUGHOUT and estimate.reading.of_gnss[member.places].any()
+        if member.mistake.kind not in _THROUGHOUT and doubted[member.places].any()
     )
     return min(supports, default=math.inf)
 
