@@ -57,7 +57,7 @@ def _factors(statistics: Statistics, part: IntArray, errors: FloatArray) -> tupl
     adjustment = statistics.adjustment
     residual = residual_without(adjustment, errors)
     squares = np.bincount(part, residual * (adjustment.weights @ residual), _OTHER)[:_OTHER].clip(min=0.0)
-    shares = np.bincount(part, statistics.own_redundancy, _OTHER)[:_OTHER]
+    shares = np.bincount(part, statistics.own_redundancy, _OTHER)[:_OTHER].astype(float)
     variances = np.where(shares > 0.5, squares / np.maximum(shares, 0.5), squares.sum() / max(shares.sum(), 0.5))
     return np.sqrt(variances), shares
 
