@@ -5,7 +5,7 @@ from __future__ import annotations
 from collections.abc import Sequence
 from typing import Any
 
-from ...messages import Message, worded
+from ...messages import Message
 from ...testing.competition.explanation import Explanation, Mistake, MistakeKind
 from ...testing.diagnosis import CLEAR
 from ...testing.judgement import Reason
@@ -19,13 +19,11 @@ _SURE = 0.9  # the probability from which a cause is stated apart from the doubt
 
 
 def headline_of(validation: Validation, further_reservations: Sequence[Message]) -> Message:
-    judgement, removed = validation.judgement, len(validation.examination.removed)
-    what = counted(validation.network.observations, validation.examination.removed_rows)
-    counts = {"removed": removed, "what": worded(what)}
+    judgement = validation.judgement
+    after, removal = _removal(validation)
     if judgement.reason is not Reason.NO_BLUNDER:
         reason = Message(f"headline.{judgement.reason.name.lower()}", **_figures(validation))
-        code = f"headline.{judgement.state}.after" if removed else f"headline.{judgement.state}"
-        return Message(code, reason=reason, **counts)
+        return Message(f"headline.{judgement.state}{after}", reason=reason, **removal)
     reservations = []
     is_choice_of_datum = validation.adjustment.datum.defect and validation.examination.booked is None
     if (freed := validation.settings.free) and not is_choice_of_datum:
@@ -38,9 +36,16 @@ def headline_of(validation: Validation, further_reservations: Sequence[Message])
         reservations.append(Message("runs.closing.headline", count=len(validation.open_runs)))
     reservations += further_reservations
     if reservations:
-        code = "headline.passed_but.after" if removed else "headline.passed_but"
-        return Message(code, reservations=reservations, **counts)
-    return Message("headline.passed.after" if removed else "headline.passed", **counts)
+        return Message(f"headline.passed_but{after}", reservations=reservations, **removal)
+    return Message(f"headline.passed{after}", **removal)
+
+
+def _removal(validation: Validation) -> tuple[str, dict[str, Any]]:
+    """The ending of the headline's code, and its figures on what snooping removed."""
+    observations, rows = validation.network.observations, validation.examination.removed_rows
+    if observations.of_gnss[rows].any():
+        return ".after.gnss", {"removed": len(rows), "what": counted(observations, rows)}
+    return ".after" if len(rows) else "", {"removed": len(rows)}
 
 
 def _figures(validation: Validation) -> dict[str, Any]:
