@@ -11,7 +11,8 @@ demo: system
 # The matrices are small, so the cores do more as workers than as BLAS threads. Many tests start a process, and without
 # cached bytecode each would compile the plugin again.
 test: .venv/ready
-	PYTHONDONTWRITEBYTECODE= OPENBLAS_NUM_THREADS=1 $(BIN)/python -m pytest -q -n auto --maxprocesses 4 --dist loadfile
+	PYTHONDONTWRITEBYTECODE= OPENBLAS_NUM_THREADS=1 $(BIN)/python -m pytest -q -n auto --maxprocesses 4 \
+		--dist loadfile --no-loadscope-reorder
 
 test-long: .venv/ready
 	OPENBLAS_NUM_THREADS=1 $(BIN)/python -m pytest -q -n auto --maxprocesses 4 -m long
@@ -34,8 +35,10 @@ lint: .venv/ready
 	$(BIN)/ruff check .
 	$(BIN)/ruff format --check .
 
+# Collecting garbage would take a quarter of mypy's time. Without that, a first run needs 1 GB.
 types: build/types
-	cd build/types && ../../$(BIN)/mypy --config-file ../../pyproject.toml --cache-dir ../../.mypy_cache misclosure
+	cd build/types && ../../$(BIN)/python -c 'import gc, mypy.main; gc.disable(); mypy.main.main()' \
+		--config-file ../../pyproject.toml --cache-dir ../../.mypy_cache misclosure
 
 layers: build/types
 	cd build/types && ../../$(BIN)/lint-imports ../../pyproject.toml --no-cache

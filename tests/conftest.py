@@ -7,8 +7,16 @@ settings.register_profile("seeded", derandomize=True, deadline=None, database=No
 settings.register_profile("thorough", settings.get_profile("seeded"), max_examples=100)
 settings.load_profile("seeded")
 
+# The collector would otherwise go through all the loaded modules and tests again and again.
+gc.set_threshold(20_000, 20, 50)
+
+# A worker that came to one of these late would leave the others idle at the end.
+LONG_FILES = ("test_desktop.py", "test_zip.py", "test_in_qgis.py", "test_each_cure.py", "test_processing.py")
+
+
+def pytest_collection_modifyitems(items):
+    items.sort(key=lambda item: item.path.name not in LONG_FILES)
+
 
 def pytest_collection_finish():
-    """The collector would otherwise go through all the loaded modules and tests again and again."""
     gc.freeze()
-    gc.set_threshold(20_000, 20, 50)

@@ -28,13 +28,13 @@ def headers(path):
 @pytest.mark.parametrize(
     ("command", "example", "as_observations", "as_points"),
     [
-        ("adjust", "total_station", ["", "observations.csv", "points.csv"], ["observations.csv"]),
+        ("adjust", "total_station --reduce", ["", "observations.csv", "points.csv"], ["observations.csv"]),
         ("design", "plan", ["observations.csv"], ["points.csv", "proposals.csv"]),
         ("compare", "dam", ["points.csv"], ["points.csv"]),
     ],
 )
 def test_exported_tables_are_refused(refused, tmp_path, command, example, as_observations, as_points):
-    export(tmp_path, command, example)
+    export(tmp_path, command, *example.split())
     for name in as_observations:
         assert [one.code for one in refused("adjust", tmp_path / name).problems] == ["results.as_input"]
     for name in as_points:

@@ -3,23 +3,17 @@
 import ast
 import re
 from fnmatch import fnmatchcase
-from functools import cache
 
 from misclosure.core.messages import catalogue
 from misclosure.core.messages.template import places
 from misclosure.core.options.declared import OPTIONS
 from support.shared import ROOT
+from support.syntax import calls_and_strings
 
 TOPICS = sorted(path.stem for path in catalogue.FOLDER.glob("*.txt"))
 ENTRIES = {f"{topic}.{name}": words for topic in TOPICS for name, words in catalogue.entries(topic).items()}
 CODE = re.compile(rf"({'|'.join(TOPICS)})\.[\w.*-]+")
 MAKERS = {"Message": 0, "Caution": 0, "Alert": 0, "cause_and_cure": 0, "problem": 1, "refusal": 1}  # the code's place
-
-
-@cache
-def nodes():
-    paths = [path for folder in ("core", "cli", "plugin", "ui") for path in (ROOT / folder).rglob("*.py")]
-    return [(path.relative_to(ROOT), node) for path in paths for node in ast.walk(ast.parse(path.read_bytes()))]
 
 
 def spelling(node):
@@ -35,7 +29,7 @@ def figure_names(code):
 
 def calls():
     """Each call that is given a code, with the entries that it may need and the figures that it gives."""
-    for path, node in nodes():
+    for path, node in calls_and_strings():
         if not isinstance(node, ast.Call):
             continue
         maker = getattr(node.func, "id", "")
@@ -67,7 +61,7 @@ def test_every_place_gets_its_figure_and_every_problem_has_a_cure():
 
 
 def test_every_entry_is_used():
-    named = {text for _, node in nodes() if CODE.fullmatch(text := spelling(node))}
+    named = {text for _, node in calls_and_strings() if CODE.fullmatch(text := spelling(node))}
     patterns = [text for text in named if "*" in text]
     for template in (ROOT / "core").rglob("*.jinja"):
         named |= set(re.findall(r"[\"']([a-z_]+\.[\w.-]+)[\"']", template.read_text(encoding="utf-8")))

@@ -3,7 +3,7 @@
 import ast
 import re
 
-from support.shared import ROOT
+from support.syntax import trees
 
 PROSE = re.compile(r"\b(the|is|are|has|have|of|not|was|were|and|than)\b [A-Za-z{]|[a-z] (is|are|has|have|of|than) $")
 NOT_SHOWN = {
@@ -12,8 +12,15 @@ NOT_SHOWN = {
     "not compared",
     "Type of Adjustment",  # labels in STAR*NET's listing
     "Default Coefficient of Refraction",
+    "start of resection",  # notes in field files
+    "Start of Resection",
+    r"--Deleted Point ID\(s\):(.*) from the coordinate file",
 }
 FOR_PROGRAMMERS = ("ValueError", "TypeError", "KeyError", "RuntimeError", "NotImplementedError", "FloatingPointError")
+
+
+def name_of(function):
+    return function.attr if isinstance(function, ast.Attribute) else getattr(function, "id", "")
 
 
 def literals(tree):
@@ -21,7 +28,7 @@ def literals(tree):
     for node in ast.iter_child_nodes(tree):
         if isinstance(node, ast.Expr) and isinstance(node.value, ast.Constant):
             continue
-        if isinstance(node, ast.Call) and ast.unparse(node.func).rpartition(".")[2] in ("tr", *FOR_PROGRAMMERS):
+        if isinstance(node, ast.Call) and name_of(node.func) in ("tr", *FOR_PROGRAMMERS):
             continue
         if isinstance(node, ast.Constant) and isinstance(node.value, str) and node.value not in NOT_SHOWN:
             yield node
@@ -30,8 +37,6 @@ def literals(tree):
 
 def test_the_source_holds_no_sentence():
     found = []
-    for folder in ("core", "cli", "plugin", "ui"):
-        for path in sorted((ROOT / folder).rglob("*.py")):
-            strings = [node for node in literals(ast.parse(path.read_bytes())) if PROSE.search(node.value)]
-            found += [f"{path.relative_to(ROOT)}:{node.lineno}: {node.value}" for node in strings]
+    for path, tree in trees().items():
+        found += [f"{path}:{node.lineno}: {node.value}" for node in literals(tree) if PROSE.search(node.value)]
     assert not found, "\n".join(found)

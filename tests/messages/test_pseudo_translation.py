@@ -3,6 +3,7 @@
 import html
 import json
 import re
+from functools import cache
 from random import Random
 from xml.parsers import expat
 
@@ -25,6 +26,7 @@ NAMES = {word for name in (*KIND_NAMES, *(one.name for one in ALL_OBSERVATION_CO
 XML = set(re.findall("[A-Za-z]+", " ".join([*expat.errors.codes, "ne sw es wn en nw se ws"])))  # not ours to word
 
 
+@cache
 def in_greek(entry):
     pieces = []
     for words, name, form in places(entry):

@@ -24,7 +24,7 @@ from misclosure.core.options.declared import (
 from misclosure.core.options.labels import by_label
 from misclosure.core.options.option import Group, Takes, filled, options_of
 from support.messages import codes
-from support.shared import ROOT
+from support.syntax import calls_and_strings
 
 MENTIONS = [
     (f"{path.stem}.{name}", mention)
@@ -36,14 +36,12 @@ MENTIONS = [
 
 def keys_in_the_source():
     """The literal names that code gives to whatever takes the key of an option."""
-    for folder in ("core", "cli", "plugin", "ui"):
-        for path in (ROOT / folder).rglob("*.py"):
-            for node in ast.walk(ast.parse(path.read_bytes())):
-                maker = getattr(getattr(node, "func", None), "id", "")
-                if maker in ("Action", "Mention", "declared", "option_place"):
-                    for argument in node.args if maker == "option_place" else node.args[:1]:
-                        choices = (argument.body, argument.orelse) if isinstance(argument, ast.IfExp) else (argument,)
-                        yield from ((path.name, one.value) for one in choices if isinstance(one, ast.Constant))
+    for path, node in calls_and_strings():
+        maker = getattr(getattr(node, "func", None), "id", "")
+        if maker in ("Action", "Mention", "declared", "option_place"):
+            for argument in node.args if maker == "option_place" else node.args[:1]:
+                choices = (argument.body, argument.orelse) if isinstance(argument, ast.IfExp) else (argument,)
+                yield from ((path.name, one.value) for one in choices if isinstance(one, ast.Constant))
 
 
 def test_every_option_that_is_named_is_declared():

@@ -1,6 +1,7 @@
 import sqlite3
 from contextlib import closing
 from dataclasses import replace
+from functools import cache
 
 import numpy as np
 import pytest
@@ -36,6 +37,12 @@ def example(name, **choices):
     return run(*network_layers(EXAMPLES / name), **choices)
 
 
+@cache
+def shared_example(name, snoop):
+    """For the tests that only draw it."""
+    return example(name, snoop=snoop)
+
+
 def series(**choices):
     rows = [(a, b, HEIGHTS[b] - HEIGHTS[a] + 0.05 * (a == "O'Neil"), 1.0, "yes") for a, b in SECTIONS]
     rows += [("J", "L", 5.0, 1.0, "no"), ("J", "M", None, 1.0, "yes")]
@@ -51,7 +58,7 @@ def geometry(shape):
 
 @pytest.mark.parametrize("name", SURVEYED)
 def test_layers_hold_the_sheets_in_shown_units(project, name):
-    outcome = example(name)
+    outcome = shared_example(name, False)
     for key, result_layer in shown(project, outcome).layers().items():
         sheet = getattr(outcome.result, key, None)
         if sheet is None:
@@ -67,7 +74,7 @@ def test_layers_hold_the_sheets_in_shown_units(project, name):
 
 @pytest.mark.parametrize("snoop", [False, True])
 def test_every_feature_has_exactly_one_class_in_every_theme(project, snoop):
-    for outcome in (series(snoop=snoop), *(example(name, snoop=snoop) for name in SURVEYED)):
+    for outcome in (series(snoop=snoop), *(shared_example(name, snoop) for name in SURVEYED)):
         group = shown(project, outcome)
         for theme in THEMES:
             group.set_theme(theme)

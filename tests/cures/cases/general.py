@@ -5,7 +5,6 @@ import math
 from cures.cases import case
 
 from support.instrument_files import gsi_level, gsi_stations, m5_level
-from support.shared import ROOT
 from support.workbooks import xlsx_parts, zipped
 
 PLACES = {"A": (0, 0), "B": (900, 40), "C": (860, 950), "D": (-30, 880), "P": (410, 380), "Q": (520, 660)}
@@ -21,6 +20,12 @@ def table(header, rows):
 
 def points(header="id,east,north,role", offset=(0, 0), scale=1.0):
     rows = [(name, e * scale + offset[0], n * scale + offset[1]) for name, (e, n) in PLACES.items()]
+    return table(header, [(*row, "free" if row[0] in "PQ" else "fixed") for row in rows])
+
+
+def points_in_degrees(header):
+    """On the equator, where the distances fit them."""
+    rows = [(name, 9 + east / 111_319.49, north / 110_574.28) for name, (east, north) in PLACES.items()]
     return table(header, [(*row, "free" if row[0] in "PQ" else "fixed") for row in rows])
 
 
@@ -107,12 +112,12 @@ case("tables.what_type.cure", "adjust .", distances("from,to,value,sigma"), poin
 case("tables.gon_or_degrees.cure", "adjust .", bearings("from,to,azimuth,sigma", 360), points())
 case("tables.or_packed_dms", "adjust .", packed_bearings(), points())
 case("tables.no_angle_unit.cure", "design .", "type,from,to,value,sigma\nazimuth,A,P,,1", points(), angle_unit="gon")
-case("tables.wgs84", "adjust .", distances(), points("id,longitude,latitude,role", (9, 0), 9e-6), crs="EPSG:4258")
+case("tables.wgs84", "adjust .", distances(), points_in_degrees("id,longitude,latitude,role"), crs="EPSG:4258")
 case(
     "tables.degrees_on_grid.cure",
     "adjust . --crs EPSG:25832",
     distances(),
-    points("id,east [deg],north [deg],role", (9, 0), 9e-6),
+    points_in_degrees("id,east [deg],north [deg],role"),
     crs="EPSG:4326",
 )
 case("files.western", "adjust .", "from,to,dh,sigma\nA,Žabí,1,1".encode("cp1250"), encoding="cp1250")
@@ -125,8 +130,10 @@ case(
 case("files.points_beside", "adjust observations.csv", LEVELS.format("length"), BENCHMARKS, points="points.csv")
 case(
     "files.crs_of_own_points",
-    "adjust examples/total_station --points other.csv",
-    files={"other.csv": (ROOT / "examples/total_station/points.csv").read_bytes()},
+    "adjust . --points other.csv",
+    distances(),
+    points(offset=UTM),
+    {"other.csv": points(offset=UTM), "misclosure.json": '{"format": 1, "crs": "EPSG:25832"}'},
     crs="EPSG:25832",
 )
 case("files.rename_or_force", "convert . --to out.gkf", distances(), points(), {"out.gkf": "taken"})
