@@ -247,7 +247,8 @@ def test_a_result_reads_back_by_its_grid_coordinates(read, tmp_path):
     assert points.coordinates == pytest.approx(np.array([SURVEY.truth[name] for name in points.id]), abs=1e-4)
 
 
-@settings(max_examples=30, suppress_health_check=[HealthCheck.function_scoped_fixture])
+@pytest.mark.long
+@settings(max_examples=300, suppress_health_check=[HealthCheck.function_scoped_fixture])
 @given(
     mutated(SPELLINGS["a row for each"].encode()) | mutated(baselines(SURVEY, slice(2)).encode()),
     mutated(geocentric(SURVEY, NAMES[:2]).encode()) | mutated(GEODETIC.encode()) | st.just(MARKS.encode()),

@@ -139,6 +139,7 @@ def test_processing_takes_baselines(context):
     assert np.abs(np.array(list(adjusted.values())) - [SURVEY.geocentric[name] for name in adjusted]).max() < 1e-4
 
 
+@pytest.mark.long
 def test_a_planned_layer_of_baselines_is_edited_only_by_whole_baselines(project):
     rows = [(*row[:2], None, None, None, *row[5:], True) for row in tables.baseline_rows(SURVEY)]
     plan = layer("plan", None, f"from:string to:string {NUMBERS} enabled:boolean", rows)
