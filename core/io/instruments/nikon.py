@@ -18,8 +18,9 @@ from .total_station.line_reader import LineReader, Sight, polar
 _KEYED_IN, _COMPUTED = ("UP", "MP", "MC"), ("CC", "RE")
 _FACES = ("F1", "F2")
 _HEIGHT_AT = {"SS": 2, "F1": 2, "F2": 2, "CP": 3, "SO": 3}  # then come distance, direction, zenith angle, time and code
+_CODE_AT = {**dict.fromkeys((*_KEYED_IN, *_COMPUTED), 6), **{kind: at + 5 for kind, at in _HEIGHT_AT.items()}}
 _TIME = re.compile(r"(?:[0-9]{1,2}:[0-9]{2}(?::[0-9]{2})?)?")
-_SETTING = re.compile(r"(Dist Units|Angle Units|(?:Zero )?VA|Coord Order): *(.*)", re.I)
+_SETTING = re.compile(r"(Dist Units|Angle Units|(?:Zero )?VA|Coord Order|HA Raw data): *(.*)", re.I)
 _LENGTHS = {"m": "^m", "usft": r"\bus", "ft": "feet|ft"}  # the first whose pattern the setting holds
 _ANGLES = {"dms": "^d+m+s+", "gon": "^gon|^grad", "mil": "^mil(?!.*6000)", "deg": "^dec"}
 _VERTICALS = {"zenith": "^zenith", "horizon": "^horiz", "compass": "^compass"}
@@ -47,6 +48,7 @@ class _Reader(LineReader):
         self._faces: list[Sight] = []  # that wait for the record after them
         self._resecting = False  # so the faces belong to the station that follows
         self._backsight, self._orientation = ("", math.nan), 0
+        self._zero_on_backsight: bool | None = None  # or else the circle reads azimuths
         self._last_shot = 0
 
     def is_pointing(self, text: str) -> bool:
@@ -54,7 +56,7 @@ class _Reader(LineReader):
 
     def take(self, line: int, text: str) -> None:
         kind, _, rest = text.partition(",")
-        fields = [field.strip() for field in text.split(",")]
+        fields = [field.strip() for field in text.split(",", _CODE_AT.get(kind, -1))]  # a code may hold commas
         if kind == "CO":
             self._comment(line, rest.strip())
         elif kind.startswith("*") and kind[1:] in (*_HEIGHT_AT, *_KEYED_IN, *_COMPUTED, "ST"):
@@ -105,6 +107,8 @@ class _Reader(LineReader):
             self.units.of_length = among(_LENGTHS)
         elif name == "angle units":
             self.units.of_angles = among(_ANGLES)
+        elif name == "ha raw data":
+            self._zero_on_backsight = "zero" in value.lower()
         elif name == "coord order":
             self._first_axis = among(_ORDERS)
         else:
@@ -115,7 +119,7 @@ class _Reader(LineReader):
             raise Damaged("field_files.too_short")
         first, second, height = map(self.units.length, fields[3:6])
         coordinates = (first, second, height) if self._first_axis == "east" else (second, first, height)
-        self.store(line, fields[1], coordinates, fields[0] in _KEYED_IN, ",".join(fields[6:]))
+        self.store(line, fields[1], coordinates, fields[0] in _KEYED_IN, fields[6])
         self.file.passed_over["records.coordinates"] += 1
         self._resecting |= fields[0] == "RE" and bool(self._faces) and self._faces[0].target != self._backsight[0]
 
@@ -131,6 +135,9 @@ class _Reader(LineReader):
         self.builder.set_up(line, fields[1], height)
         self.point_on_own_circle(resection)
         self._orient(line, fields[3], circle, azimuth)
+        expected = 0.0 if self._zero_on_backsight else azimuth
+        if fields[3] and self._zero_on_backsight is not None and abs(circle - expected) > 1e-9:
+            self.file.alert(line, "field_files.nikon.other_circle", point=fields[3])
 
     def _orient(self, line: int, backsight: str, circle: float, azimuth: float = math.nan) -> None:
         self._take_faces()
@@ -157,7 +164,7 @@ class _Reader(LineReader):
             self._faces.append(sight)
         else:
             self._take_faces()
-            self.point(sight, ",".join(code))
+            self.point(sight, "".join(code))
             self._last_shot = line
 
     def _take_faces(self) -> None:

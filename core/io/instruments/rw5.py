@@ -5,7 +5,7 @@ from __future__ import annotations
 import math
 import re
 
-from ...messages import Message
+from ...messages import Caution, Message
 from ...model.network import Network
 from ...model.observation_types import Kind
 from ...options.reading import ReadOptions
@@ -46,12 +46,11 @@ def points_table(source: Source, options: ReadOptions) -> Table:
 
 
 class _Reader(LineReader):
-    """Heights are written before or after the station that they belong to, so they are handed on with each shot."""
+    """The instrument height is written before or after its station, so it is handed on with each shot."""
 
     def __init__(self, source: Source, points: Table | None, options: ReadOptions, as_list: bool = False) -> None:
         super().__init__(source, points, options, as_list)
         self.vectors = Vectors(self.file)
-        self._instrument_height = self._target_height = math.nan
         self._circle = self._azimuth = math.nan  # of the backsight
         self._refraction: float | None = None
         self._last_shot: Record | None = None
@@ -100,16 +99,17 @@ class _Reader(LineReader):
         elif record.type in _SHOTS:
             self._shot(record)
         elif deleted := self._deleted_after(record.line, record.text("PN") if record.type == "G1" else ""):
-            self.vectors.take(record, self._target_height, Message("field_files.rw5.deleted", line=deleted))
+            self.vectors.take(record, self.builder.target_height, Message("field_files.rw5.deleted", line=deleted))
         else:
             self.measured.add(record.text("PN"))
-            self.vectors.take(record, self._target_height)
+            self.vectors.take(record, self.builder.target_height)
 
     def _comment(self, line: int, text: str) -> None:
         kind = text.partition(",")[0]
         if kind == "MO" and not self._has_mode:
             self._mode(parse(line, text))
-            self.file.caution(line, "field_files.rw5.mode_in_comment", unit=self._unit_name())
+            unit, name = Message(f"field_files.unit.{self.units.of_length}"), self.file.source.short_name
+            self.file.notes.append(Caution("field_files.rw5.mode_in_comment", name=name, line=line, unit=unit))
         elif kind == "GS" and self.units.of_length:
             self._stored(parse(line, text))
         elif text.startswith("Resection:") and self.units.of_length:
@@ -150,16 +150,13 @@ class _Reader(LineReader):
             self.file.alert(record.line, "field_files.edm_offset")
         self.file.passed_over["field_files.setting"] += 1
 
-    def _unit_name(self) -> Message:
-        return Message(f"field_files.unit.{self.units.of_length}")
-
     def _heights(self, record: Record) -> None:
         if not record.fields or not set(record.fields) <= {"HI", "HR"}:
             raise Damaged("field_files.rw5.no_field", header="HI" if "HR" in record.fields else "HR")
         if "HI" in record.fields:
-            self._instrument_height = self.units.length(record.required("HI"))
+            self.instrument_height = self.units.length(record.required("HI"))
         if "HR" in record.fields:
-            self._target_height = self.units.length(record.required("HR"))
+            self.builder.set_target_height(self.units.length(record.required("HR")))
 
     def _coordinates(self, record: Record) -> Coordinates:
         east, north, height = (self.units.length(record.text(header)) for header in ("E", "N", "EL"))
@@ -217,8 +214,8 @@ class _Reader(LineReader):
             return
         for reason in unusable.values():
             self.file.caution(record.line, "field_files.not_used", reason=reason)
-        self.builder.set_instrument_height(record.line, self._instrument_height)
-        self.point(Sight(record.line, target, self._target_height, values), record.note, unusable)
+        self.builder.set_instrument_height(record.line, self.instrument_height)
+        self.point(Sight(record.line, target, self.builder.target_height, values), record.note, unusable)
 
     def _direction(self, record: Record, unusable: dict[Kind, Message]) -> float:
         """On the circle, as an angle to the right is."""
@@ -247,10 +244,8 @@ class _Reader(LineReader):
         slope, level = units.distance(record.text("SD")), units.distance(record.text("HD"))
         zenith = units.zenith(record.text("VA"), True) if record.text("VA") else units.zenith(record.text("ZE"))
         rise = units.length(record.text("CE"))
-        if zenith == 0 and math.isnan(slope):  # as a collector writes an angle alone
-            zenith = math.nan
         if math.isnan(zenith) and not math.isnan(rise):
-            if abs(self._instrument_height - self._target_height) > 0:
+            if abs(self.instrument_height - self.builder.target_height) > 0:
                 unusable[Kind.ZENITH_ANGLE] = Message("field_files.rw5.unclear_rise")
             elif level > 0 or slope > abs(rise):
                 return from_rise(level if level > 0 else math.sqrt(slope**2 - rise**2), rise, self._refraction)

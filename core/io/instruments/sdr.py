@@ -5,7 +5,7 @@ from __future__ import annotations
 import math
 import re
 
-from ...messages import Alert, Caution, Message
+from ...messages import Alert, Message
 from ...model.network import Network
 from ...options.reading import ReadOptions
 from ...units import DEGREE, MM
@@ -18,7 +18,6 @@ from .total_station.line_reader import LineReader, Sight, polar
 
 _RECORD = re.compile(r"([0-9]{2})([A-Z][A-Z0-9]|  )")
 _HEADER = re.compile(r"00..SDR ?([23]).*([1-4])([12])([1-3])([12])([12])([12])")
-_TRANSFER = re.compile(rb"\x02([^\x02\x03]*)\x03([0-9]{5})")  # the data, and the sum of its bytes
 _ANGLES = {"1": "deg", "2": "gon", "3": "mil", "4": "mil"}  # Nikon writes 4
 _LENGTHS = {"1": "m", "2": "ft", "3": "usft"}
 _HECTOPASCALS = {"1": 1.33322, "2": 33.8639, "3": 1.0}  # in a mmHg, an inHg and a mbar
@@ -94,9 +93,6 @@ class _Reader(LineReader):
         self._give_up_resection()
         if bare := [name for name in self._measured_positions if name not in self.measured]:
             self.file.caution(self._measured_positions[bare[0]], "field_files.sdr.only_positions", points=bare)
-        for data, stated in _TRANSFER.findall(self.file.source.data):
-            if int(stated) not in (0, sum(data.translate(None, b"\r\n")) % 65536):
-                self.file.notes.append(Caution("field_files.sdr.wrong_checksum", name=self.file.source.short_name))
 
     def _fields(self, text: str, ids: int, numbers: int) -> list[str]:
         """So many ids, so many numbers, and the description."""
@@ -248,13 +244,16 @@ class _Reader(LineReader):
         station, sight, description = self._sight(line, text)
         self._stand_on(line, station)
         self._sighted.add((station, sight.target))
-        self.point(sight, description)
+        self.point(sight._replace(target_height=self.builder.target_height), description)
 
     def _reduced(self, line: int, text: str, derivation: str) -> None:
         """Makers differ in what they have corrected these for, so only the raw records behind them are used."""
-        station, target, _ = self._fields(text, 2, 0)
-        if derivation in ("KI", "IN"):
+        station, target, first, second, *_ = self._fields(text, 2, 3)
+        distance = first if text.startswith("09") else second
+        if derivation == "IN" or (derivation == "KI" and not distance):
             self.file.passed_over["field_files.sdr.keyed_or_computed"] += 1
+        elif derivation == "KI":
+            self.not_read(line, Message("field_files.sdr.not_read.keyed_in"), station, target)
         elif (station, target) in self._sighted:
             self.file.passed_over["field_files.reduced"] += 1
         else:

@@ -59,7 +59,10 @@ class Corrections:
         if added:
             notes.append(Message("pointings.prism_added", mm=added))
         if any(self._ppms):
-            notes.append(Message("pointings.air_added", least=min(self._ppms), most=max(self._ppms)))
+            least, most = round(min(self._ppms), 1), round(max(self._ppms), 1)
+            notes.append(
+                Message("pointings.air_added" if least == most else "pointings.air_added.range", least=least, most=most)
+            )
         if self._has_distances and not notes:
             notes.append(Message("pointings.corrected_by" if included else "pointings.corrected", mm=included))
         if self.scale != 1:

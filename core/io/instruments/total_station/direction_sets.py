@@ -12,11 +12,7 @@ _LOOK_AHEAD = 24  # pointings
 
 def direction_sets(setup: Setup, collimation: float, limit: float, file: FieldFile) -> list[list[Pointing]]:
     """The pointings with a direction, in sets that share an orientation."""
-    oriented: dict[int, list[Pointing]] = {}
-    for pointing in setup.pointings:
-        if Kind.DIRECTION in pointing.values:
-            oriented.setdefault(pointing.orientation, []).append(pointing)
-    return [one for alike in oriented.values() for one in _sets(setup, alike, collimation, limit, file)]
+    return [one for alike in setup.by_orientation().values() for one in _sets(setup, alike, collimation, limit, file)]
 
 
 def _sets(

@@ -35,6 +35,7 @@ class LineReader(ABC):
     def __init__(self, source: Source, points: Table | None, options: ReadOptions, as_list: bool = False) -> None:
         self.file = FieldFile(source, points, options, can_skip=not as_list)
         self.builder, self.units = SetupBuilder(self.file), Units()
+        self.instrument_height = math.nan  # for a format in which it holds beyond a station's record
         self.measured: set[str] = set()  # the points that were sighted or resected so far
         self.lines = [(record.line, record.content) for record in self.file.records(lambda text: (text, 0))]
         self._as_list, self._has_pointings = as_list, False
@@ -82,6 +83,8 @@ class LineReader(ABC):
         """A list of points has no need of its pointings."""
         if not self.is_pointing(text):
             self.builder.lose_station(Message("field_files.after_damage"))
+            self.builder.forget_target_height()
+            self.instrument_height = math.nan
         if not (self._as_list and self.is_pointing(text)):
             self.file.damaged(line, damage)
 
@@ -100,8 +103,12 @@ class LineReader(ABC):
             raise Damaged("field_files.no_id")
         self.measured.add(sight.target)
         self._has_pointings = True
-        self.builder.set_target_height(sight.target_height)
-        self.builder.point(sight.line, sight.target, sight.values, unusable)
+        values = sight.values
+        if _is_placeholder(values):
+            values = {**values, Kind.ZENITH_ANGLE: math.nan}
+            self.file.passed_over["field_files.placeholder"] += 1
+        self.builder.target_height = sight.target_height
+        self.builder.point(sight.line, sight.target, values, unusable)
         self.file.describe(sight.target, description)
 
     def point_on_own_circle(self, sights: list[Sight]) -> None:
@@ -113,12 +120,18 @@ class LineReader(ABC):
         self.builder.take_as_known(targets)
         for sight in sights:
             self.point(sight if len(targets) > 1 else sight._replace(values={**sight.values, Kind.DIRECTION: math.nan}))
-        self.builder.set_target_height(target_height)
+        self.builder.target_height = target_height
 
     def not_read(self, line: int, reason: Message, station: str = "", target: str = "") -> None:
         """A record that may hold a measurement, and gives no observation."""
         self.file.add(line, Kind.UNKNOWN, station, target, unused=in_line(line, reason))
         self.file.caution(line, "field_files.not_used", reason=reason)
+
+
+def _is_placeholder(values: dict[Kind, float]) -> bool:
+    """Where only the horizontal circle was read, a data collector fills in a zenith angle of 0 or 90 degrees."""
+    has_distance = any(values.get(kind, 0.0) > 0 for kind in (Kind.SLOPE_DISTANCE, Kind.DISTANCE))
+    return not has_distance and any(abs(values[Kind.ZENITH_ANGLE] - filler) < 1e-12 for filler in (0, math.pi / 2))
 
 
 def polar(direction: float, zenith: float, slope: float) -> dict[Kind, float]:

@@ -9,6 +9,7 @@ from __future__ import annotations
 import cmath
 import math
 from bisect import bisect_right
+from collections.abc import Callable
 from statistics import fmean, median
 from typing import NamedTuple
 
@@ -108,11 +109,7 @@ def _claims(setups: list[Setup], store: _Store) -> list[_Claim]:
         station = store.before(setup.station, setup.line) if math.isnan(setup.coordinates[0]) else setup.coordinates
         if math.isnan(station[0] + station[1]):
             continue
-        oriented: dict[int, list[Pointing]] = {}
-        for pointing in setup.pointings:
-            if Kind.DIRECTION in pointing.values:
-                oriented.setdefault(pointing.orientation, []).append(pointing)
-        for pointings in oriented.values():
+        for pointings in setup.by_orientation().values():
             for point, sights in _computed_from(setup, station, pointings, store):
                 claims.setdefault((point.line, point.id), _Claim(point, [])).sights.extend(sights)
     return list(claims.values())
@@ -162,11 +159,17 @@ def _orientation(
     for pointing in pointings:
         known = _between(station, store.before(pointing.target, pointing.line))
         if cmath.isfinite(known):
-            candidates.append(cmath.phase(known) - pointing.values[Kind.DIRECTION])
+            read = [one.values[Kind.DIRECTION] for one in pointings if one.target == pointing.target]
+            candidates += [cmath.phase(known) - direction for direction in (read[0], _middle(read, fmean))]
             break
     if len(own) > 1 or not candidates:
-        candidates.append(own[0] + median(math.remainder(angle - own[0], math.tau) for angle in own))
+        candidates.append(_middle(own, median))
     return min([*candidates, 0.0], key=lambda turn: sum(abs(math.remainder(angle - turn, math.tau)) for angle in own))
+
+
+def _middle(angles: list[float], of: Callable[[list[float]], float]) -> float:
+    """Their mean or median, also where they lie on both sides of zero."""
+    return angles[0] + of([math.remainder(angle - angles[0], math.tau) for angle in angles])
 
 
 def _scales(claims: list[_Claim], stated: float) -> list[float]:

@@ -47,14 +47,17 @@ def _add_backsights(setups: list[Setup], file: FieldFile) -> None:
     """Where the circle was set on a point that was then not recorded, its setting is the direction to that point."""
     lines = []
     for setup in setups:
-        sighted: dict[int, set[str]] = {}
-        for pointing in setup.pointings:
-            if Kind.DIRECTION in pointing.values:
-                sighted.setdefault(pointing.orientation, set()).add(pointing.target)
+        oriented = setup.by_orientation()
         for backsight in setup.backsights:
-            if backsight.orientation in sighted and backsight.target not in sighted[backsight.orientation]:
-                setup.pointings.append(backsight)
-                lines.append(backsight.line)
+            others = oriented.get(backsight.orientation, [])
+            if not others or any(pointing.target == backsight.target for pointing in others):
+                continue
+            if all(pointing.second_face for pointing in others):
+                backsight.values[Kind.DIRECTION] -= math.pi
+                backsight.second_face = True
+                file.alert(backsight.line, "pointings.circle_in_second_face", point=backsight.target)
+            setup.pointings.append(backsight)
+            lines.append(backsight.line)
         setup.pointings.sort(key=lambda pointing: pointing.line)
     if lines:
         file.notes.append(Message("pointings.circle_as_direction", lines=lines))

@@ -41,6 +41,14 @@ class Setup:
     def height(self) -> float:
         return 0.0 if math.isnan(self.stated_height) else self.stated_height
 
+    def by_orientation(self) -> dict[int, list[Pointing]]:
+        """The pointings that have a direction."""
+        oriented: dict[int, list[Pointing]] = {}
+        for pointing in self.pointings:
+            if Kind.DIRECTION in pointing.values:
+                oriented.setdefault(pointing.orientation, []).append(pointing)
+        return oriented
+
 
 class SetupBuilder:
     """Takes the records in the order of the file, in metres and radians. NaN stands for what a record does not say."""
