@@ -13,7 +13,7 @@ from ...units import LENGTH_UNITS, MM
 from ..source import Source
 from ..tables.table import Table
 from .field_file import Damaged
-from .total_station.line_reader import LineReader, Sight, polar
+from .total_station.line_reader import NIKON_RESECTION, LineReader, Sight, polar
 
 _KEYED_IN, _COMPUTED = ("UP", "MP", "MC"), ("CC", "RE")
 _FACES = ("F1", "F2")
@@ -84,7 +84,7 @@ class _Reader(LineReader):
             self._set(setting[1].lower(), setting[2])
         elif prism := _PRISM.search(text):
             self.builder.corrections.set_prism(float(prism[1]) * MM)
-        elif text.lower().startswith("start of resection"):
+        elif NIKON_RESECTION.match(text):
             self._take_faces()
             self._resecting = True
         elif text.startswith("O/S MSR") and self._last_shot:

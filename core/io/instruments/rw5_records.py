@@ -9,7 +9,7 @@ from .field_file import Damaged
 
 _TYPE = re.compile(r"[A-Z][A-Z0-9]{1,2}")
 _HEADER = re.compile(r"[NE] |[A-Z]{2}|[NE]")
-_DELETED = re.compile(r"--Deleted Point ID\(s\):(.*) from the coordinate file")
+_DELETED = re.compile(r"--Deleted Point ID\(s\):(.*) from\sthe\scoordinate\sfile")
 _RANGE = re.compile(r"([0-9]{1,9})-([0-9]{1,9})")
 
 

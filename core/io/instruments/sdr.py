@@ -14,7 +14,7 @@ from ..tables.table import Table
 from .field_file import Damaged
 from .stored_points import Coordinates
 from .text_units import number
-from .total_station.line_reader import LineReader, Sight, polar
+from .total_station.line_reader import NIKON_RESECTION, LineReader, Sight, polar
 
 _RECORD = re.compile(r"([0-9]{2})([A-Z][A-Z0-9]|  )")
 _HEADER = re.compile(r"00..SDR ?([23]).*([1-4])([12])([1-3])([12])([12])([12])")
@@ -173,7 +173,7 @@ class _Reader(LineReader):
                 self.builder.corrections.set_prism(float(applied[1]) * MM)
             elif float(applied[1]):
                 self.file.alert(line, "field_files.sdr.two_prisms")
-        elif text[4:].startswith("Start of Resection"):
+        elif NIKON_RESECTION.match(text, 4):
             self._give_up_resection()
 
     def _give_up_resection(self) -> None:

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import math
+import re
 from abc import ABC, abstractmethod
 from typing import NamedTuple
 
@@ -18,6 +19,8 @@ from ..stored_points import Coordinates, StoredPoint, stored_points_table
 from ..text_units import Units
 from .reduction import network_from_setups
 from .setups import SetupBuilder
+
+NIKON_RESECTION = re.compile(r"Start\sof\sResection", re.I)  # a comment, also in the SDR files of a Nikon
 
 
 class Sight(NamedTuple):
