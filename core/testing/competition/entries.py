@@ -12,6 +12,7 @@ from ...arrays import FloatArray, IntArray
 from ...model.network import NO_POINT
 from ...model.observation_types import Kind
 from ...progress import Progress
+from ...reliability.levels import critical_chi_square
 from . import priors
 from .candidates import Candidate, Catalogue
 from .combinations import HOPELESS, SUPPORT, Combination, Search, at_best
@@ -34,6 +35,7 @@ _LEAST_WEIGHED, _MOST_WEIGHED = 12, 40  # sets of candidates
 _SHORT_ONES = 3  # sets of one, and of two, that are weighed in any case
 _CORRECTED = 12  # sets, for curvature
 _SUPPORT_AMONG_UNEVEN = 50.0  # what a baseline takes off omega at its limit, if it is twice as poor as the rest
+_BY_CHANCE = 0.001  # the level at which the geoid must stand out
 _THROUGHOUT = (MistakeKind.GEOID, MistakeKind.GNSS_FRAME, MistakeKind.UNKNOWN)
 _SIGNED = (Kind.HEIGHT_DIFFERENCE, Kind.VECTOR)
 
@@ -102,8 +104,14 @@ def _entries(estimate: Estimate) -> Iterator[Entry]:
 
 
 def _has_idle_member(estimate: Estimate) -> bool:
-    """A blunder in a whole baseline takes up any wrong height of its antenna, which then adds nothing to it."""
+    """A blunder in a whole baseline takes up any wrong height of its antenna, which then adds nothing to it.
+
+    The geoid is idle if it explains no more than chance gives to its many terms.
+    """
     members = estimate.members
+    for member, support, width in zip(members, estimate.supports, estimate.seen.widths):
+        if member.mistake.kind is MistakeKind.GEOID and support < critical_chi_square(_BY_CHANCE, width):
+            return True
     is_overlapping = sum(estimate.seen.widths) < sum(member.effects.shape[1] for member in members)
     if len(members) < 2 or not is_overlapping or not estimate.reading.of_gnss.any():
         return False

@@ -94,7 +94,8 @@ class GnssGuesses:
                 yield trial.with_name(places, point, other, MistakeKind.WRONG_STATION, log_odds)
             if 1 < len(those) < len(numbers) and not self.observations.setup[places[0]]:
                 shared = log_odds - math.log(len(numbers))
-                yield trial.with_name(np.concatenate(those), point, other, MistakeKind.WRONG_STATION, shared)
+                with_the_rest = replace(trial, used=self.variant.used)
+                yield with_the_rest.with_name(np.concatenate(those), point, other, MistakeKind.WRONG_STATION, shared)
 
     def _other_names(self, trial: Variant, places: IntArray, point: int) -> list[int]:
         """The points near which one baseline or position has the end that is booked to this point."""
