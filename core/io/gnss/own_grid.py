@@ -40,6 +40,7 @@ def reproduces(
     """Whether PROJ takes the definition, and projects each position onto its coordinates in the grid."""
     try:
         grid = projected_grid(crs, place)
+        grid = grid and projected_grid(grid.wkt, place)  # PROJ writes some absurd figures that it cannot read back
     except InputError:
         return False
     if grid is None or not grid.has_inverse:

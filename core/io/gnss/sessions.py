@@ -2,15 +2,15 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+from collections import Counter
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, field, replace
 from datetime import datetime
 from typing import NamedTuple
 
 import numpy as np
 
-from ...arrays import component_labels
-from ...messages import Caution
+from ...messages import Alert, Message
 from ...model.network import Network
 
 
@@ -65,15 +65,11 @@ def sessions_of(baselines: Sequence[Observed | None]) -> list[int]:
     return numbers
 
 
-def count_dependent(ends: Sequence[tuple[str, str]], sessions: Sequence[int]) -> int:
-    """The baselines that close a loop within their session. They are made of the same data as the rest of the loop."""
-    occupations: dict[tuple[int, str], int] = {}
-    pairs = [
-        [occupations.setdefault((session, point), len(occupations)) for point in own]
-        for own, session in zip(ends, sessions)
-    ]
-    pieces = len(set(component_labels(len(occupations), *np.array(pairs).T).tolist()))
-    return len(ends) - (len(occupations) - pieces)
+def about_repeats(ends: Iterable[tuple[str, str]], sessions: Iterable[int]) -> list[Message]:
+    """A baseline that stands twice in one session is the same data, processed twice."""
+    counts = Counter((session, *sorted(own)) for own, session in zip(ends, sessions))
+    repeated = [Message("gnss_files.between", ends=points) for (_, *points), count in counts.items() if count > 1]
+    return [Alert("gnss_files.repeated", baselines=repeated)] if repeated else []
 
 
 def with_sessions_across_files(network: Network) -> Network:
@@ -92,6 +88,4 @@ def with_sessions_across_files(network: Network) -> Network:
     setup = observations.setup.copy()
     setup[rows] = [label[source[row]] for row in rows]
     network = replace(network, observations=replace(observations, setup=setup))
-    if dependent := count_dependent(list(ends.values()), sessions):
-        return network.noting(Caution("gnss_files.dependent", count=dependent, of=len(ends)))
-    return network
+    return network.noting(*about_repeats(ends.values(), sessions))

@@ -12,7 +12,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ...arrays import FloatArray
-from ...messages import Alert, Caution, Message
+from ...messages import Alert, Message
 from ...model.network import Network, ReferenceFrame
 from ...model.observation_types import Kind
 from ...model.stated_positions import StatedPosition, StatedPositions
@@ -22,7 +22,7 @@ from ..source import Source
 from ..tables.table import Table
 from .own_grid import reproduces, utm_definition
 from .placing import ROUGH, geocentric_of, with_stated_positions
-from .sessions import Observed, count_dependent, sessions_of
+from .sessions import Observed, about_repeats, sessions_of
 from .values import check_covariance, check_place, from_upper_triangle, number
 
 # The fields of a record. Each starts with a version and an id.
@@ -220,9 +220,8 @@ def _add_vectors(vectors: Sequence[_Vector], file: FieldFile) -> None:
         file.add_gnss(line, start, end, deltas, covariance, setup=f"session {session}", enabled=enabled)
     name, count = file.source.short_name, len(vectors)
     file.notes.append(Message("gnss_files.exchange.summary", name=name, count=count, sessions=max(sessions)))
-    used = [(vector.ends, session) for vector, session in zip(vectors, sessions) if vector.enabled]
-    if used and (dependent := count_dependent(*zip(*used))):
-        file.notes.append(Caution("gnss_files.dependent", count=dependent, of=len(used)))
+    used = [position for position, vector in enumerate(vectors) if vector.enabled]
+    file.notes += about_repeats((vectors[at].ends for at in used), (sessions[at] for at in used))
 
 
 def _check_against_stations(vectors: Sequence[_Vector], stations: dict[str, StatedPosition], file: FieldFile) -> None:

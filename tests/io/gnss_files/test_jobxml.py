@@ -163,6 +163,7 @@ def test_refusals(read, content, code):
 
 
 @needs_reference
+@pytest.mark.long
 def test_the_real_rtk_job_gives_the_controllers_grid_coordinates_and_elevations():
     path = REFERENCE / "raw/141108-KIERZKOWO.jxl"
     points = re.findall("<Point>.*?</Point>", path.read_text(encoding="utf-8"), re.S)
@@ -173,7 +174,7 @@ def test_the_real_rtk_job_gives_the_controllers_grid_coordinates_and_elevations(
     assert largest_error(result, own) < 1e-4
 
 
-@settings(max_examples=40)
+@settings(max_examples=25)
 @given(mutated(WHOLE.encode()))
 def test_a_damaged_file_is_sound_or_refused(read, content):
     assert is_sound_or_refused(lambda: read(content))

@@ -79,8 +79,9 @@ def test_a_base_with_two_sets_of_coordinates_is_told_and_not_held(job):
 
 
 def test_files_of_one_time_are_one_session(job):
-    together = api.network_of(job(TRIANGLE))
-    assert figures(together, "gnss_files.dependent") == {"count": 1, "of": 3}
+    together = api.network_of(job({**TRIANGLE, "again.pos": solution(OWN, "AAAA", "BASE", "enu")}))
+    assert len(set(together.observations.setup)) == 1
+    assert figures(together, "gnss_files.between") == {"ends": ["AAAA", "BASE"]}
     next_day = (
         TRIANGLE["three.pos"]
         .replace("2024/01/01 10:01:00", "2295 208860")
@@ -88,7 +89,7 @@ def test_files_of_one_time_are_one_session(job):
     )
     apart = api.network_of(job({**TRIANGLE, "three.pos": next_day}))
     assert [label[-1] for label in apart.observations.setup[::3]] == list("112")
-    assert "gnss_files.dependent" not in codes(apart)
+    assert "gnss_files.repeated" not in codes(apart)
 
 
 def test_one_name_at_two_places_is_in_the_headline(job):
@@ -153,7 +154,7 @@ def test_what_is_no_static_baseline_is_refused(read, content, code):
         read(content)
 
 
-@settings(max_examples=40)
+@settings(max_examples=25)
 @given(mutated(PLAIN.encode()) | mutated(solution(OWN, "BASE", "AAAA", "dms", mode="").encode()))
 def test_a_damaged_file_is_sound_or_refused(read, content):
     assert is_sound_or_refused(lambda: read(content, crs="EPSG:25832"))

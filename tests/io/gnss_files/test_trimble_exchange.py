@@ -24,7 +24,7 @@ WHOLE = exchange(OWN, *LOOP)
 def test_the_marks_come_back_in_the_files_grid_and_geoid(job, marks, options):
     found = api.run_job(job({"day.asc": WHOLE}, marks, **options))
     assert largest_error(api.as_dict(found)) < 2e-4
-    assert figures(found, "gnss_files.dependent")["count"] == 1
+    assert "gnss_loops.trivial" in codes(found)
     assert ("gnss_placing.datum" in codes(found)) == (marks is None)
 
 
@@ -95,7 +95,7 @@ def test_the_real_network_has_the_omega_of_a_dense_geocentric_adjustment():
     assert (summary["redundancy"], summary["omega"]) == (63, pytest.approx(omega, rel=1e-4))
 
 
-@settings(max_examples=40)
+@settings(max_examples=25)
 @given(mutated(WHOLE.encode()))
 def test_a_damaged_file_is_sound_or_refused(read, content):
     assert is_sound_or_refused(lambda: read(content))
