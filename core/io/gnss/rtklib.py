@@ -46,14 +46,14 @@ def read_rtklib(source: Source, points: Table | None, options: ReadOptions) -> N
         file.refuse("gnss_files.rtklib.no_result")
     if solutions.base is None:
         name = lone_receiver(solutions.inputs, source.name)
-        file.add_gnss(row.line, name, "", rover, covariance, setup="session 1")
+        file.add_gnss(row.line, name, "", rover, covariance, setup="1")
         file.notes.append(Message("gnss_files.rtklib.position", name=source.short_name, point=name, line=row.line))
         file.notes.append(Caution("gnss_files.rtklib.frame_of_orbits"))
         moment = moment_of(row.time)
         positions, frame = [_stated(name, rover)], ReferenceFrame("ITRF", f"{moment:%d.%m.%Y}" if moment else "")
     else:
         name, base = rover_and_base(solutions.inputs, source.name)
-        file.add_gnss(row.line, base, name, rover - solutions.base, covariance, setup="session 1")
+        file.add_gnss(row.line, base, name, rover - solutions.base, covariance, setup="1")
         ends = {"station": base, "target": name}
         file.notes.append(Message("gnss_files.rtklib.baseline", name=source.short_name, line=row.line, **ends))
         if row.quality != Quality.FIXED:

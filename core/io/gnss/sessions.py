@@ -84,7 +84,7 @@ def with_sessions_across_files(network: Network) -> Network:
     if not ends:
         return network
     sessions = sessions_of([Observed(*times[name], dict.fromkeys(own, "")) for name, own in ends.items()])
-    label = {name: f"session {session}" for name, session in zip(ends, sessions)}
+    label = {name: str(session) for name, session in zip(ends, sessions)}
     setup = observations.setup.copy()
     setup[rows] = [label[source[row]] for row in rows]
     network = replace(network, observations=replace(observations, setup=setup))

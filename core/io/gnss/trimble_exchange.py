@@ -217,7 +217,7 @@ def _add_vectors(vectors: Sequence[_Vector], file: FieldFile) -> None:
     sessions = sessions_of([vector.observed for vector in vectors])
     for vector, session in zip(vectors, sessions):
         line, (start, end), deltas, covariance, _, enabled = vector
-        file.add_gnss(line, start, end, deltas, covariance, setup=f"session {session}", enabled=enabled)
+        file.add_gnss(line, start, end, deltas, covariance, setup=str(session), enabled=enabled)
     name, count = file.source.short_name, len(vectors)
     file.notes.append(Message("gnss_files.exchange.summary", name=name, count=count, sessions=max(sessions)))
     used = [position for position, vector in enumerate(vectors) if vector.enabled]
