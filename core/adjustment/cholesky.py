@@ -11,6 +11,8 @@ from scipy.linalg import blas, lapack
 from ..arrays import BoolArray, FloatArray, IntArray
 from ..progress import SILENT, Progress
 
+_QUICKER_DENSE = 150  # rows: filling such a matrix takes less time than scipy needs to check the indices
+
 
 @dataclass(eq=False)
 class _Front:
@@ -56,8 +58,8 @@ class Structure:
 
     def upper(self, matrix: sparse.spmatrix) -> tuple[IntArray, IntArray, FloatArray]:
         """Rows, columns and values of the upper triangle of a symmetric matrix, in the order of elimination."""
-        entries = matrix.tocoo()
-        row, column = self.rank[entries.row], self.rank[entries.col]
+        entries = matrix.tocsr()
+        row, column = np.repeat(self.rank, np.diff(entries.indptr)), self.rank[entries.indices]
         keep = np.flatnonzero(row <= column)
         return row[keep], column[keep], entries.data[keep]
 
@@ -186,6 +188,8 @@ class SelectedInverse:
 def sampled(matrix: sparse.csr_matrix, row: IntArray, column: IntArray) -> np.ndarray:
     if not row.size:
         return np.zeros(row.shape, dtype=matrix.dtype)
+    if matrix.shape[0] <= _QUICKER_DENSE:
+        return matrix.toarray()[row, column]
     return np.asarray(matrix[row.ravel(), column.ravel()]).reshape(row.shape)
 
 

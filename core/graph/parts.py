@@ -36,12 +36,17 @@ def find_parts(point_count: int, observations: Observations, correlation: sparse
 
     def labels(first: IntArray, second: IntArray, reached: BoolArray) -> IntArray:
         found = np.full(point_count, -1)
-        found[reached] = np.unique(component_labels(point_count, first, second)[reached], return_inverse=True)[1]
+        if reached.any():
+            found[reached] = np.unique(component_labels(point_count, first, second)[reached], return_inverse=True)[1]
         return found
 
     in_plan, in_height = axes[:, :HEIGHT].any(axis=1), axes[:, HEIGHT]
     plan = labels(near[in_plan], far[in_plan], observed[:, :HEIGHT].any(axis=1))
     height = labels(near[in_height], far[in_height], observed[:, HEIGHT])
+    if correlation is None and in_plan.all() and not observed[:, HEIGHT].any():
+        return Parts(plan, plan, height)
+    if correlation is None and in_height.all() and not observed[:, :HEIGHT].any():
+        return Parts(height, plan, height)
     if correlation is not None:
         first, second = correlation.nonzero()
         near = np.concatenate([near, observations.station[first]])
