@@ -1,4 +1,5 @@
 import gc
+import os
 
 from hypothesis import settings
 
@@ -6,6 +7,10 @@ from hypothesis import settings
 settings.register_profile("seeded", derandomize=True, deadline=None, database=None, max_examples=15)
 settings.register_profile("thorough", settings.get_profile("seeded"), max_examples=100)
 settings.load_profile("seeded")
+
+# Up to numpy 1.24, asking each argument whether it overrides the function takes an eighth of a small network's time.
+# Nothing here overrides any. It is read when numpy is imported.
+os.environ.setdefault("NUMPY_EXPERIMENTAL_ARRAY_FUNCTION", "0")
 
 # The collector would otherwise go through all the loaded modules and tests again and again.
 gc.set_threshold(20_000, 20, 50)

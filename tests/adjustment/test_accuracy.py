@@ -7,8 +7,11 @@ from hypothesis import strategies as st
 from numpy.testing import assert_allclose
 
 from misclosure.api import Settings, validate
+from misclosure.core.adjustment.solve import adjust
 from misclosure.core.model.network import AXES, Role
 from misclosure.core.reliability import rounding
+from misclosure.core.reliability.internal import observation_statistics
+from misclosure.core.reliability.levels import Levels
 from support.extended import IS_EXTENDED, extended_adjustment
 from support.surveys import changed, measured, survey, with_errors, with_points
 
@@ -84,7 +87,8 @@ def test_snooping_among_such_sigmas_removes_what_fresh_adjustments_would(seed):
     steps, gone = validate(network, Settings(snoop=True)).snooping.columns, []
     assert len(steps["id"]) >= 3
     for name, w in zip(steps["id"], steps["w"]):
-        fresh = validate(network, Settings(disable=tuple(gone))).observations.columns["w"]
+        used, fresh = ~np.isin(network.observations.id, gone), np.full(len(network.observations), np.nan)
+        fresh[used] = observation_statistics(adjust(network, network.points.coordinates, used), Levels(Settings())).w
         largest = np.nanmax(np.abs(fresh[steps["id"].astype(int) - 1]))  # of those that the explanation blames
         assert_allclose([w, abs(w)], [fresh[int(name) - 1], largest], rtol=1e-2)
         gone.append(name)

@@ -173,14 +173,14 @@ def test_adjust_test_and_adapt_end_to_end_agrees_with_the_predictions():
     asked = {"focus": f"P{point}", "observation": name, "bias": 1000 * bias, "tolerance": 1000 * tolerance}
     predicted = {one["outcome"]: one for one in sections(network, "risk", **asked)["after_testing"]["rows"]}
 
-    blamed, errors, levels = [], [], Levels(Settings())
+    blamed, errors, levels, wider = [], [], Levels(Settings()), adjust(network, truth)
     for _ in range(runs):
         sample = with_errors(measured(network, truth, random), {row: bias})
-        adjustment = adjust(sample, truth)
+        adjustment = adjust(sample, truth, wider=wider)
         w = np.abs(observation_statistics(adjustment, levels).w)
         blamed.append(w.argmax() if w.max() > levels.threshold(len(w)) else -1)
         if blamed[-1] >= 0:
-            adjustment = adjust(sample, truth, np.arange(len(w)) != blamed[-1])
+            adjustment = adjust(sample, truth, np.arange(len(w)) != blamed[-1], wider=wider)
         errors.append(adjustment.coordinates[point, 2] - truth[point, 2])
     blamed, errors = np.array(blamed), np.array(errors)
     for chance, count in (
