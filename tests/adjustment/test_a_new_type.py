@@ -31,11 +31,17 @@ DECLARATION = """
     )
     UNKNOWN = """
 WORDS = "vertical_angle = vertical angle\nvertical_angle.counted = {count:# vertical angle|# vertical angles}\n"
+EACH_LINE = """
+import sys
+from misclosure.cli.main import main
+for line in sys.argv[1:]:
+    assert main(line.split()) == 0, line
+"""
 
 
 @pytest.fixture
-def command(tmp_path):
-    """The command line of a copy that knows vertical angles."""
+def commands(tmp_path):
+    """Runs command lines, in one process, with a copy that knows vertical angles."""
     copy = tmp_path / "source" / "misclosure"
     for folder in ("core", "cli"):
         shutil.copytree(ROOT / folder, copy / folder)
@@ -47,16 +53,16 @@ def command(tmp_path):
     )
     words.write_text(words.read_text() + WORDS)
 
-    def run(*arguments):
+    def run(*lines):
         environment = {**os.environ, "PYTHONPATH": str(copy.parent)}
-        words = [sys.executable, "-m", "misclosure", *map(str, arguments)]
+        words = [sys.executable, "-c", EACH_LINE, *lines]
         done = subprocess.run(words, env=environment, cwd=tmp_path, capture_output=True, text=True)
         assert done.returncode == 0, done.stderr
 
     return run
 
 
-def test_a_declaration_and_its_name_are_enough(command, tmp_path):
+def test_a_declaration_and_its_name_are_enough(commands, tmp_path):
     """Every second zenith angle becomes a vertical angle, which must change nothing but signs."""
     network, _ = survey("spatial")
     write_network(network, tmp_path / "job")
@@ -69,16 +75,18 @@ def test_a_declaration_and_its_name_are_enough(command, tmp_path):
         writer.writeheader()
         writer.writerows(rows)
 
-    command("convert", "job", "--to", "job.gkf")
-    command("assess", "job", "--reduce", "--topics", "causes,weights", "--report", "report.html", "--csv", "tables")
-    command("design", "job")
-    command("adjust", "job", "--reduce", "--json", "result.json")
+    commands(
+        "convert job --to job.gkf",
+        "assess job --reduce --topics causes,weights --report report.html --csv tables",
+        "design job",
+        "adjust job --reduce --json result.json",
+        "convert job.gkf --to back",
+    )
     found = json.loads((tmp_path / "result.json").read_text())
     expected = as_dict(validate(network, Settings(reduce=True)))
     assert sum(row["type"] == "vertical_angle" for row in found["observations"]) == len(changed) > 3
     assert found["summary"]["omega"] == pytest.approx(expected["summary"]["omega"], rel=1e-6)
     mdb = {row["id"]: row["mdb"] for row in expected["observations"]}
     assert {row["id"]: row["mdb"] for row in found["observations"]} == pytest.approx(mdb, rel=1e-6)
-    command("convert", "job.gkf", "--to", "back")
     assert (tmp_path / "back" / "observations.csv").read_text().count(",vertical_angle,") == len(changed)
     assert "vertical angles" in (tmp_path / "report.html").read_text(encoding="utf-8")
