@@ -13,7 +13,7 @@ import numpy as np
 from ...adjustment.solve import GROSS_RESIDUAL, adjust
 from ...arrays import FloatArray, IntArray
 from ...errors import InputError
-from ...model.network import NO_POINT
+from ...model.network import NO_POINT, Network
 from ...model.observation_types import ANGULAR, HEIGHT, LINEAR
 from ...progress import Progress
 from ...reliability.internal import Statistics, observation_statistics
@@ -28,8 +28,9 @@ from . import priors
 from .combinations import HOPELESS, MOST_IN_ANY_MIXTURE, at_best
 from .entries import WHOLE_NETWORK, Entry, entries_of
 from .explanation import Explanations, Mistake, MistakeKind, Scope
+from .gnss_guesses import on_known_marks
 from .gnss_sigmas import gnss_readings
-from .gross import readings_of, small_network_variants
+from .gross import reading_of, readings_of, small_network_variants
 from .large_networks import large_network_readings
 from .many_blunders import granting, isolated, settled
 from .ranking import ranked
@@ -66,16 +67,16 @@ def compete(first: FirstAdjustment, statistics: Statistics | None, levels: Level
     for reading in readings:
         search.through(reading, observation_statistics(reading.adjustment, levels, progress))
     if statistics is None:
-        return Contest(ranked(search.entries))
+        return Contest(search.explanations(first.network))
     booked = Reading(statistics.adjustment)
     if first.misreading is not None:
         booked = _doubted_if_astray(booked)
     if readings and _is_bent(statistics):  # snooping would stray
         if not is_covered:
             search.enter(booked, _suspects(statistics, []))
-        return Contest(ranked(search.entries))
+        return Contest(search.explanations(first.network))
     steps = search.through(booked, statistics)
-    return Contest(ranked(search.entries), steps)
+    return Contest(search.explanations(first.network), steps)
 
 
 def _is_bent(statistics: Statistics) -> bool:
@@ -156,6 +157,16 @@ class _Search:
 
     def enter(self, reading: Reading, suspects: IntArray) -> None:
         self.entries += entries_of(reading, suspects, self.entries, self.progress)
+
+    def explanations(self, network: Network) -> Explanations:
+        """Two marks lead only after it has been tried whether one of them is another point of the network."""
+        best = max(self.entries, key=lambda entry: entry.log_evidence)
+        for split in (one for one in best.mistakes if one.kind is MistakeKind.TWO_MARKS and best.reading.of_gnss.any()):
+            for variant in on_known_marks(network, split, best.estimate.response[0]):
+                with suppress(InputError):
+                    reading = reading_of(variant, self.progress)
+                    self.through(reading, observation_statistics(reading.adjustment, self.levels, self.progress))
+        return ranked(self.entries)
 
     def through(self, reading: Reading, statistics: Statistics) -> Sequence[Step]:
         """Enters the reading, then what is left of it without plain blunders, and then that with other sigmas."""

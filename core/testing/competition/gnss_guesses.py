@@ -11,13 +11,13 @@ from functools import partial
 import numpy as np
 
 from ...arrays import FloatArray, IntArray
-from ...model.baselines import occupations_among
+from ...model.baselines import is_listed, occupations_among
 from ...model.gnss import NO_ROW, components_of
-from ...model.network import NO_POINT
-from ...model.observation_types import HEIGHT
+from ...model.network import NO_POINT, Network
+from ...model.observation_types import HEIGHT, SPACE
 from . import priors
-from .explanation import MistakeKind
-from .variants import Variant
+from .explanation import Mistake, MistakeKind
+from .variants import Patch, Variant
 
 _NEAR = 60.0  # sigmas, by which another point may miss the place where the antenna stood
 _ROUGH = 0.05  # of the way there, as the horizon of a baseline is only roughly the grid's plane
@@ -110,3 +110,25 @@ class GnssGuesses:
         near = np.flatnonzero(apart < _ROUGH * np.linalg.norm(offset) + _NEAR * sigma.max())
         near = near[(near != station) & (near != target)]
         return near[np.argsort(apart[near], kind="stable")[:_OTHER_NAMES]].tolist()
+
+
+def on_known_marks(network: Network, split: Mistake, coordinates: FloatArray) -> Iterator[Variant]:
+    """Where one of two marks under a name lies on another point, the same with that point's name.
+
+    Without sessions, that may be the only way to tell which baselines had the wrong name.
+    """
+    observations, point, count = network.observations, split.points[0], len(network.points)
+    rows = np.flatnonzero((observations.ends == point).any(axis=1) & observations.usable & ~is_listed(observations))
+    offset = np.zeros(3)
+    offset[list(split.axes)] = split.size
+    is_second, first, second = np.isin(rows, split.rows), coordinates[point], coordinates[point] + offset
+    for chosen, mark, other_mark in ((is_second, second, first), (~is_second, first, second)):
+        own = rows[chosen]
+        if len(own) <= len(SPACE) or not observations.of_gnss[own].all():
+            continue
+        apart = np.linalg.norm(coordinates[:count, :HEIGHT] - mark[:HEIGHT], axis=1)
+        log_odds = priors.WRONG_STATION.log_odds(observations.of_gnss.sum() / 3) - math.log(count * len(rows) / 3)
+        near = np.flatnonzero(apart < _NEAR * observations.sigma[own].max())
+        for other in np.setdiff1d(near, observations.ends[own]).tolist():
+            booked = Patch(network, own, coordinates[:count]).as_booked().placing(point, other_mark)
+            yield booked.with_name(np.arange(len(own)), point, other, MistakeKind.WRONG_STATION, log_odds)
