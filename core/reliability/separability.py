@@ -56,6 +56,8 @@ def inseparable_groups(sketch: FloatArray, controlled: BoolArray) -> list[IntArr
         apart = (np.diff(directions[order, column], prepend=-2.0) > _PARALLEL) | (np.diff(label[order], prepend=0) > 0)
         label[order] = np.cumsum(apart)
         shared = np.bincount(label)[label] > 1
+        if not shared.any():
+            return []
         rows, directions, label = rows[shared], directions[shared], label[shared]
     _, first, number = np.unique(label, return_index=True, return_inverse=True)
     return [rows[members] for members in indices_by_label(np.argsort(np.argsort(first))[number], len(first))]

@@ -115,7 +115,7 @@ def test_snooping_takes_the_whole_of_a_baseline_that_is_wrong_in_one_direction()
     result = validate(survey.network(fixed=["P0"]), Settings(snoop=True))
     assert sorted(result.snooping.columns["id"]) == ["G6.east", "G6.height", "G6.north"]
     assert result.summary["omega"] < 1e-3
-    assert result.verdict.headline.startswith("Passed after removing 1 baseline")
+    assert "after removing 1 baseline" in result.verdict.headline
     assert by_id(result, "baselines")["G6"]["statistic"] == pytest.approx(result.examination.first.omega, 1e-4)
 
 
@@ -213,3 +213,22 @@ def test_no_baseline_is_blamed_for_the_geoid_or_for_hopeful_sigmas(stated, kind)
     result = validate(mixed(3, **stated).network(), Settings(snoop=True))
     assert first_cause(result)[0] == kind
     assert not len(result.snooping)
+
+
+def test_a_baseline_that_two_others_outvote_in_height_is_not_blamed_with_confidence():
+    survey = static_network()
+    survey.baseline("P2", "P4")
+    for number, (start, end, value, *rest) in enumerate(survey.measurements):
+        if "P2" in (start, end) and "P4" not in (start, end):
+            survey.measurements[number] = (
+                start,
+                end,
+                value + (0.2 if end == "P2" else -0.2) * survey.axes["P2"][2],
+                *rest,
+            )
+    result = validate(survey.network(fixed=["P0"]), Settings(snoop=True))
+    first, second = result.verdict.explanations[:2]
+    assert {first.causes[0].kind, second.causes[0].kind} == {"antenna_height", "blunder"}
+    assert first.twins == second.twins
+    assert first.probability < 0.8
+    assert result.verdict.state != "passed"

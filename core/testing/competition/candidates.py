@@ -34,7 +34,7 @@ class Candidate:
     effects: FloatArray  # those rows of C
     prior: priors.Prior
     log_odds: float
-    unit: float = 1.0  # of the prior's sizes, and so of b
+    unit: float | FloatArray = 1.0  # of the prior's sizes, and so of b
     displaced: BoolArray | None = None  # [place, end]: the ends that an offset moves
     stand_ins: tuple[Candidate, ...] = ()  # for the rows that are alike; the same b has the same effect on the tests
     other_way: tuple[Candidate, ...] = ()  # the same mistake, if the second of two marks may be the one that was meant

@@ -27,6 +27,7 @@ _OF_AN_ANTENNA = (
     (MistakeKind.ANTENNA_HEIGHT, (HEIGHT,), priors.ANTENNA_HEIGHT),
     (MistakeKind.MISCENTRED, PLAN, priors.MISCENTRED),
 )
+_HARDLY = 0.01
 _GEOID_TERMS = (1.0, 0.3, 0.1)  # the usual size of the terms of each degree across a network, against its slope
 _GEOID_LEVER = 1e6  # metres: a usual slope times this is a usual height of the geoid
 
@@ -51,6 +52,15 @@ class GnssCatalogue:
         mistake = Mistake(MistakeKind.BLUNDER, self.catalogue.rows[own[chosen]], axes=tuple(chosen.tolist()))
         log_odds = priors.BASELINE.log_odds(len(self.components))
         return Candidate(mistake, own[chosen], np.eye(len(chosen)), priors.BASELINE, log_odds)
+
+    def in_height(self, blunder: Candidate) -> list[Candidate]:
+        """The same blunder with hardly any error in plan. It stands for a wrong antenna height without a session."""
+        if self.observations.setup[blunder.places[0]] or blunder.mistake.axes != SPACE:
+            return []
+        unit = np.array([_HARDLY, _HARDLY, 1.0])
+        first, *others = (replace(one, effects=one.effects * unit) for one in (blunder, *blunder.stand_ins))
+        log_odds = blunder.log_odds + math.log(priors.IN_HEIGHT_ALONE)
+        return [replace(first, log_odds=log_odds, unit=unit, stand_ins=tuple(others))]
 
     def around(self, point: int) -> Iterator[Candidate]:
         """The antenna stood higher than booked, or off the mark: in one occupation, or in all."""
@@ -83,8 +93,8 @@ class GnssCatalogue:
                 ways = ways_to_share(images, misclosures.values, damping)
                 ways = np.unique(np.vstack([ways, ~ways]), axis=0)
                 whole = replace(whole, log_odds=whole.log_odds - math.log(len(ways) / 2))
-                ways = ways[(ways.sum(axis=1) > 1) & (self._is_held_otherwise(point) | ((~ways).sum(axis=1) > 1))]
-                for chosen in best_ways(images, ways, misclosures.values, damping)[:, visit] if len(ways) else ():
+                ways = ways[ways.sum(axis=1) > 1]  # in one alone, it is a blunder
+                for chosen in best_ways(images, ways, misclosures.values, damping)[:, visit]:
                     yield part_of(whole, chosen, self.catalogue)
 
     def of_the_survey(self) -> Iterator[Candidate]:
@@ -127,10 +137,6 @@ class GnssCatalogue:
     def _most_suspect(self, occupations: list[IntArray]) -> list[IntArray]:
         size = np.abs(self.catalogue.reading.adjustment.residual) / self.observations.sigma
         return sorted(occupations, key=lambda places: -(size[places] ** 2).sum())[:_MOST_OCCUPATIONS]
-
-    def _is_held_otherwise(self, point: int) -> bool:
-        """If not, an error in all its baselines but one is the same as a blunder in that one."""
-        return self.catalogue.is_control[point] or not self.catalogue.of_gnss[self.catalogue.places_at(point)].all()
 
     def _geoid(self) -> Iterator[Candidate]:
         """A surface of the third degree between the heights of GNSS and all others, which start from the geoid."""

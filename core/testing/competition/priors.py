@@ -46,6 +46,7 @@ SECTION = Prior(0.005, 0.05, 10.0, _ANY_DIGIT)
 VECTOR = Prior(0.02, 0.2, 6.0, _ANY_DIGIT)
 MOST_COMPANY = 4  # the factor on the odds of one more blunder, where there are many
 REVERSED_SIGN = 0.05  # the share of blunders in height differences and vectors that are just that
+IN_HEIGHT_ALONE = 0.5  # the odds of that against any other blunder in a baseline that names no session
 # Sizes in metres, in each axis.
 CONTROL_MOVED = Prior(0.015, 0.1, 0.01, _MOSTLY_NEAR)
 TWO_MARKS = Prior(0.005, 0.05, 0.03, (4, 4, 4, 2, 1, 1, 1, 1, 1, 1, 0.5))

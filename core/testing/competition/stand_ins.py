@@ -43,7 +43,8 @@ def distinct(candidates: Sequence[Candidate], gnss: GnssCatalogue, misclosures: 
         of_sections[~catalogue.is_section] = 0.0
         blunders = _completed(blunders, sketch, np.arange(len(sketch)), catalogue.blunder)
         scalars = _completed(scalars, of_sections, catalogue.measurement, catalogue.section)
-    return [*others, *blunders, *scalars, *_merged_baselines(baselines, gnss, misclosures)]
+    baselines = _merged_baselines(baselines, gnss, misclosures)
+    return [*others, *blunders, *scalars, *baselines, *(one for whole in baselines for one in gnss.in_height(whole))]
 
 
 def _merged_baselines(baselines: Sequence[Candidate], gnss: GnssCatalogue, misclosures: Misclosures) -> list[Candidate]:
