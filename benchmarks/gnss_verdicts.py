@@ -1,4 +1,4 @@
-"""How often the verdict names the true mistake in synthetic GNSS surveys. docs/explanations.md has the figures.
+"""How often the verdict names the true mistake in synthetic GNSS surveys. docs/baselines.md has the figures.
 
 python benchmarks/gnss_verdicts.py [--seed N] [--rounds N] [--only WORD] [--verbose]
 """
@@ -157,7 +157,7 @@ def outcome(result, causes):
 
 def main():
     parser = argparse.ArgumentParser()
-    parser.add_argument("--seed", type=int, default=4711)
+    parser.add_argument("--seed", type=int, default=50711)
     parser.add_argument("--rounds", type=int, default=5)
     parser.add_argument("--only", default="")
     parser.add_argument("--verbose", action="store_true")

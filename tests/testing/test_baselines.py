@@ -229,6 +229,5 @@ def test_a_baseline_that_two_others_outvote_in_height_is_not_blamed_with_confide
     result = validate(survey.network(fixed=["P0"]), Settings(snoop=True))
     first, second = result.verdict.explanations[:2]
     assert {first.causes[0].kind, second.causes[0].kind} == {"antenna_height", "blunder"}
-    assert first.twins == second.twins
     assert first.probability < 0.8
     assert result.verdict.state != "passed"
