@@ -1,0 +1,120 @@
+"""Cuts a corridor, such as a railway, into sheets of one scale that are turned to lie along it."""
+
+from __future__ import annotations
+
+import math
+from dataclasses import dataclass
+
+import numpy as np
+from scipy.sparse import coo_matrix, csgraph
+
+from ...arrays import BoolArray, FloatArray, IntArray
+from ...model.network import Observations, point_pairs
+from ..map_geometry import typical_length
+
+PAPER = (0.180, 0.095)  # metres: the width and height of a sheet's map at its scale
+_FILLED = 0.86  # of each, so that symbols and labels have room and neighbouring sheets overlap
+_SCALES = tuple(step * 10**power for power in range(2, 7) for step in (1, 2, 2.5, 5))
+_SIGHT_ON_PAPER = 0.012  # metres: a typical sight is to be no shorter
+_FEWEST_POINTS, _MOST_SHEETS = 60, 24
+_PIECES, _SLENDER = 5, 0.4  # a corridor cut into so many pieces has them at most so wide for their length
+
+
+@dataclass(frozen=True)
+class Strip:
+    """In the coordinates of the picture's `positions`, which are metres."""
+
+    number: int
+    centre: tuple[float, float]
+    turn: float  # radians, anticlockwise from east to the sheet's right; the corridor runs on to the right
+    scale: float  # 2000 for 1:2000
+
+    @property
+    def size(self) -> tuple[float, float]:
+        """On the ground, along and across."""
+        return PAPER[0] * self.scale, PAPER[1] * self.scale
+
+    def local(self, positions: FloatArray) -> FloatArray:
+        """From its centre, to the right and up."""
+        return (positions - self.centre) @ _axes(self.turn).T
+
+    def corners(self) -> FloatArray:
+        signs = np.array([(-1, -1), (1, -1), (1, 1), (-1, 1)])
+        return (signs * self.size / 2) @ _axes(self.turn) + self.centre
+
+    def holds(self, positions: FloatArray) -> BoolArray:
+        reach = np.multiply(self.size, _FILLED / 2) + 1e-6
+        return (np.abs(self.local(positions)) <= reach).all(axis=1)
+
+
+def strips_of(observations: Observations, positions: FloatArray) -> tuple[Strip, ...]:
+    """None unless the network is a corridor too long for one map. Every observed point is on some sheet."""
+    _, near, far = point_pairs(observations)
+    order = _along_corridor(near, far, positions)
+    if len(order) < _FEWEST_POINTS or not _is_corridor(positions[order]):
+        return ()
+    largest = typical_length(positions[far] - positions[near]) / _SIGHT_ON_PAPER
+    first = max(int(np.searchsorted(_SCALES, largest, "right")) - 1, 0)
+    for scale in _SCALES[first:]:
+        strips = _cut(positions[order], scale)
+        if len(strips) <= _MOST_SHEETS:
+            return strips if len(strips) > 1 else ()
+    return ()
+
+
+def _along_corridor(near: IntArray, far: IntArray, positions: FloatArray) -> IntArray:
+    """The observed points, part by part, by their distance along the sights from one end."""
+    pairs = np.unique(np.sort(np.column_stack([near, far])), axis=0).reshape(-1, 2).T
+    lengths = np.hypot(*(positions[pairs[1]] - positions[pairs[0]]).T) + 1e-6
+    graph = coo_matrix((lengths, tuple(pairs)), shape=(len(positions),) * 2).tocsr()
+    observed = np.unique(pairs)
+    if not len(observed):
+        return observed
+    part = csgraph.connected_components(graph, directed=False)[1][observed]
+    firsts = observed[np.unique(part, return_index=True)[1]]
+    reach = csgraph.dijkstra(graph, directed=False, indices=firsts, min_only=True)[observed]
+    farthest_first = np.argsort(-reach, kind="stable")
+    ends = observed[farthest_first][np.unique(part[farthest_first], return_index=True)[1]]
+    chainage = csgraph.dijkstra(graph, directed=False, indices=ends, min_only=True)[observed]
+    order = observed[np.lexsort((chainage, part))]
+    return order[::-1] if positions[order[0], 0] > positions[order[-1], 0] else order  # sheets run from the west
+
+
+def _is_corridor(positions: FloatArray) -> bool:
+    """An area that is cut by distance from a corner gives bands too, but those lie side by side, not end to end."""
+    pieces = np.array_split(positions, _PIECES)
+    steps = np.hypot(*np.diff([piece.mean(axis=0) for piece in pieces], axis=0).T)
+    widths = [np.ptp(_fitted(piece, 1.0).local(piece)[:, 1]) for piece in pieces]
+    return bool(np.median(widths) < _SLENDER * np.median(steps))
+
+
+def _cut(positions: FloatArray, scale: float) -> tuple[Strip, ...]:
+    """Each sheet takes as many of the next points as it holds. It gives up after one sheet too many."""
+    strips: list[Strip] = []
+    while len(positions) and len(strips) <= _MOST_SHEETS:
+        fitting, too_many = 1, len(positions) + 1
+        while too_many - fitting > 1:
+            count = (fitting + too_many) // 2
+            if _fitted(positions[:count], scale).holds(positions[:count]).all():
+                fitting = count
+            else:
+                too_many = count
+        strips.append(_fitted(positions[:fitting], scale, len(strips) + 1))
+        positions = positions[~strips[-1].holds(positions)]
+    return tuple(strips)
+
+
+def _fitted(positions: FloatArray, scale: float, number: int = 0) -> Strip:
+    """Along the principal axis of the points, and centred on them."""
+    mean = positions.mean(axis=0)
+    east, north = (positions - mean).T
+    turn = math.atan2(2 * east @ north, east @ east - north @ north) / 2
+    if (positions[-1] - positions[0]) @ _axes(turn)[0] < 0:
+        turn += math.pi
+    local = (positions - mean) @ _axes(turn).T
+    centre = mean + (local.min(axis=0) + local.max(axis=0)) / 2 @ _axes(turn)
+    return Strip(number, (float(centre[0]), float(centre[1])), turn, scale)
+
+
+def _axes(turn: float) -> FloatArray:
+    return np.array([(math.cos(turn), math.sin(turn)), (-math.sin(turn), math.cos(turn))])
