@@ -63,6 +63,12 @@ class MapClass:
     crossed: bool = False  # with a cross at its middle
     ordinary: bool = False  # there is nothing to see here: a crowded map may leave some out
     least_scale: float = 0.0  # a crowded map shrinks its symbols, but this one no further
+    idle: bool = False  # it has no part in the network, so a line takes this class only if it has no other
+
+    @property
+    def gravity(self) -> tuple[bool, int]:
+        """A line between two points takes the gravest class among its observations."""
+        return not self.idle, self.level
 
     def width_at(self, scale: float) -> float:
         return self.width * max(scale, self.least_scale)
@@ -104,13 +110,13 @@ def observation_theme(standing: Standing, name: str) -> Theme:
     """Observations that have no test of their own look the same in every theme."""
     theme, having = _THEMES[name](standing), standing.having
     untested = (
-        MapClass(Message("map.unsettled"), standing.unsettled, VERMILION, 1.4, 8, (1.6, 1), least_scale=1),
-        MapClass(Message("map.uncontrolled"), having("uncontrolled"), INK, 1.3, 7, (3, 0.9)),
-        MapClass(Message("map.removed"), having("removed"), VERMILION, 0.6, 8, (2.5, 1.5), True, least_scale=1),
-        MapClass(Message("map.disabled"), having("disabled"), GREY, 0.5, 0, (3, 2), least_scale=1),
-        MapClass(Message("map.unused"), having("unused"), PINK, 0.6, 4, (0.6, 1), least_scale=1),
+        MapClass(Message("map.unsettled"), standing.unsettled, VERMILION, 1.2, 8, (1.6, 1), least_scale=1),
+        MapClass(Message("map.removed"), having("removed"), VERMILION, 0.6, 7, (2.5, 1.5), True, least_scale=1),
+        MapClass(Message("map.uncontrolled"), having("uncontrolled"), PINK, 0.55, 4, (2, 0.9), least_scale=0.7),
+        MapClass(Message("map.disabled"), having("disabled"), GREY, 0.4, 0, (3, 2), least_scale=1, idle=True),
+        MapClass(Message("map.unused"), having("unused"), GREY, 0.5, 0, (0.5, 1), least_scale=1, idle=True),
     )
-    sideshots = MapClass(Message("map.sideshot"), standing.sideshot, PALE_GREY, 0.25, ordinary=True)
+    sideshots = MapClass(Message("map.sideshot"), standing.sideshot, PALE_GREY, 0.2, ordinary=True, idle=True)
     return replace(theme, classes=[*_occurring(*untested), *theme.classes, *_occurring(sideshots)])
 
 
