@@ -10,8 +10,9 @@ _OPTION = re.compile(r"\.(?:[23][DR]|[A-Z]+)[A-Z]*(?:\s|$)", re.I)
 _RECORD = re.compile(r"(?:[ABDLMTV]|[CEP]H?|BM|D[BEMNV]|T[BE]|SS|G[0-4HT])(?:\s|$)", re.I)
 _TELLING = re.compile(
     r"\.(?:[23][DR]|UNIT|ORDER|DELTA|SCALE|INST|INCL|SEP|GPS|MAP|LWEIGHT|DATA|ALIAS|LONG|EDM|PRISM|MULT)"  # an option,
-    r"|(?:[ABDLMV]|BM|DV|SS|G1)\s+[^\s-]+-[^\s-]+(?:-[^\s-]+)?(?:\s+[-+NS]?[\d.?]|$)"  # from-to or at-from-to,
-    r"|D[MN]\s+\S+\s+\d|T\s+\S+\s+[-NS]?\d+-\d"  # a direction or a leg of a traverse,
+    r"|(?:[BDLV]|BM|DV|G1)\s+[^\s-]+-[^\s-]+(?:\s+[-+NS]?[\d.?]|$)"  # from-to,
+    r"|(?:[AM]|SS)\s+[^\s-]+-[^\s-]+-[^\s-]+(?:\s+[-+NS]?[\d.?]|$)"  # at-from-to,
+    r"|DB\s+\S+(?:\s+'|$)|(?:D[MN]|T)\s+\S+\s+[-NS]?\d+-\d"  # a set, a direction or a leg of a traverse,
     r"|[CEP]H?\s+\S+(?:\s+[-\d.]+){1,3}\s+[!*]",  # or a point with its fixity
     re.I,
 )
