@@ -9,6 +9,7 @@ import numpy as np
 from ...errors import option_place, refusal
 from ...geodesy.grid import Grid, grid_for
 from .project import ProjectOptions
+from .state_planes import state_plane
 
 _CSRS_ZONES = {7: 3154, 8: 3155, 9: 3156, 10: 3157, 11: 2955, 12: 2956, 13: 2957, 14: 3158, 15: 3159, 16: 3160}
 _CSRS_ZONES |= {17: 2958, 18: 2959, 19: 2960, 20: 2961, 21: 2962, 22: 3761}
@@ -25,7 +26,7 @@ _EPSG_CODES = {
 def grid_of(project: ProjectOptions, crs: str | None, place: str) -> Grid | None:
     """The user's CRS comes before the project's. None for a local job."""
     name = project.coordinate_system
-    definition = crs or _definition(name or "")
+    definition = crs or _definition(name or "", project.metres)
     if definition is None:
         if name is not None:
             raise refusal(place, "starnet.unknown_system", name=name, project=project.name)
@@ -37,7 +38,7 @@ def grid_of(project: ProjectOptions, crs: str | None, place: str) -> Grid | None
     return grid
 
 
-def _definition(name: str) -> str | None:
+def _definition(name: str, metres: float) -> str | None:
     if re.fullmatch(r"EPSG:[0-9]+", name.upper()):
         return name
-    return f"EPSG:{_EPSG_CODES[name.upper()]}" if name.upper() in _EPSG_CODES else None
+    return f"EPSG:{_EPSG_CODES[name.upper()]}" if name.upper() in _EPSG_CODES else state_plane(name, metres)

@@ -21,6 +21,7 @@ from ...options.reading import ReadOptions
 from ...options.settings import Settings
 from ..source import Source
 from ..tables.table import Table
+from .azimuth_marks import without_azimuth_marks
 from .coordinate_systems import grid_of
 from .data_files import DataFiles
 from .folder import Folder
@@ -38,10 +39,12 @@ from .vectors import Vector
 def read_starnet(source: Source, points: Table | None, options: ReadOptions) -> Network:
     """What a `points` table states overrides the file's own stations."""
     data, origin = _data(source, options), Origin(source.name, "line")
-    project, records = data.project, settled(data.records, data.project)
+    project = data.project
+    stations, on_points = _points(data, origin, points, options)
+    placed = set(stations.id[np.isfinite(stations.coordinates[:, 0])].tolist())
+    records = without_azimuth_marks(settled(data.records, project), placed)
     sights = [record for record in records if isinstance(record, Sight)]
     vectors = [record for record in records if isinstance(record, Vector)]
-    stations, on_points = _points(data, origin, points, options)
     network, order = network_of_records(data, records, stations, origin)
     network = replace(
         network,
