@@ -20,6 +20,7 @@ from .core.options.handover import HandOver
 from .core.options.instrument import Instrument
 from .core.options.questions import Questions
 from .core.options.reading import ReadOptions
+from .core.options.report import ReportOptions
 from .core.options.settings import Settings
 from .core.options.tracking import Dating, Tracking
 from .core.report.document import Document
@@ -56,6 +57,7 @@ __all__ = [
     "MisclosureError",
     "Questions",
     "ReadOptions",
+    "ReportOptions",
     "Settings",
     "Tracking",
     "as_dict",

@@ -22,6 +22,7 @@ from ..core.options.job import JobFlags, Joining
 from ..core.options.option import Option, filled, options_of, without
 from ..core.options.questions import Questions
 from ..core.options.reading import ReadOptions
+from ..core.options.report import RememberFirm, ReportOptions
 from ..core.options.settings import NOT_FOR_A_SERIES, Settings
 from ..core.options.tracking import Dating, Tracking
 from .output import refuse_clashes, show_written
@@ -184,13 +185,14 @@ class Command:
 
     @property
     def options(self) -> tuple[Option, ...]:
-        return (*READING, *(() if self.of_epochs else _OF_A_JOB), *self.own, *(named("strict") if self.good else ()))
+        of_input = named("client", "surveyor") if self.of_epochs else _OF_A_JOB
+        return (*READING, *of_input, *self.own, *(named("strict") if self.good else ()))
 
 
 READING = (declared("points"), *options_of(ReadOptions))
 _OF_A_JOB = (*options_of(JobFlags), *options_of(Joining))
 _HANDING_OVER = (*options_of(HandOverFile), *options_of(HandOver))
-_WRITING = named("json", "report", "title", "csv")
+_WRITING = (*named("json", "report", "title", "csv"), *options_of(ReportOptions), *options_of(RememberFirm))
 _TESTING = options_of(Settings)
 COMMANDS = (
     Command(

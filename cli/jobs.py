@@ -18,6 +18,7 @@ from ..core.model.job import DECLARED, Hold, Job, JobFile
 from ..core.model.network import Network
 from ..core.options.instrument import instruments_from
 from ..core.options.option import Group, Option, Takes, filled, options_of, without
+from ..core.options.report import ReportOptions
 from ..core.options.settings import Settings
 from .flags import off_flag
 
@@ -43,6 +44,16 @@ def _job(given: Namespace, paths: Sequence[str], options: dict[str, Any]) -> Job
         decisions=tuple(one for one in job.decisions if one.action != SET or one.option.option not in options),
         **facts,
     )
+
+
+def report_options(given: Namespace) -> ReportOptions:
+    """The flags over the job's values. Of several epochs the last job speaks for all, but not with its date."""
+    jobs = [open_job(path) for path in given.network if is_job_file(path)]
+    values = dict(jobs[-1].options) if jobs else {}
+    if jobs and given.command.of_epochs:
+        values.update(survey_date=None, client=jobs[-1].client, surveyor=jobs[-1].surveyor)
+    flags = {name: value for name, value in vars(given).items() if value is not None}
+    return filled(ReportOptions, {**values, **flags})
 
 
 def epochs_of(given: Namespace) -> tuple[list[Any], Settings]:

@@ -18,6 +18,7 @@ from ..core.messages import Message
 from ..core.options.front_ends import Outputs
 from ..core.options.handover import HandOverFile
 from ..core.options.job import JobFlags
+from ..core.options.report import RememberFirm
 from ..core.version import version
 from .commands import COMMANDS, Command
 from .flags import add_flags
@@ -47,7 +48,9 @@ def _add_arguments(own: argparse.ArgumentParser, command: Command) -> None:
         own.add_argument("network", metavar="FILE", nargs="+", help=Message("command.network"))
     if command.name == "check":
         own.add_argument("check", metavar="CHECK_POINTS", help=Message("command.check_points"))
-    own.set_defaults(command=command, flags=(), **asdict(Outputs()), **asdict(HandOverFile()), **asdict(JobFlags()))
+    own.set_defaults(command=command, flags=())
+    for holder in (Outputs, HandOverFile, JobFlags, RememberFirm):
+        own.set_defaults(**asdict(holder()))
     add_flags(own, command.options)
     if command.good:
         own.epilog = Message("command.good_states", states=command.good)

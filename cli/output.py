@@ -16,6 +16,7 @@ from ..core.io.atomic import identity, same_file, write_atomically
 from ..core.messages import Message
 from ..core.options.handover import HandOver
 from ..core.options.option import filled
+from ..core.options.report import ReportOptions
 
 if TYPE_CHECKING:
     from ..core.io.write import Written
@@ -32,6 +33,10 @@ def refuse_clashes(given: Namespace, network: Network, *others: Network | None, 
 
     if given.report in ("", "-"):
         raise refusal(option_place("report"), "command.no_report_file")
+    if given.report is not None:
+        from ..core.report.html.write import refuse_unfit_report
+
+        refuse_unfit_report(given.report, _report_options(given))
     read = [file for one in (network, *others) if one is not None for file in one.files]
     network = replace(network, files=tuple(dict.fromkeys(read)))
     files = [Path(name) for name in (given.report, given.json, given.coordinates) if name not in (None, "-")]
@@ -49,6 +54,13 @@ def refuse_clashes(given: Namespace, network: Network, *others: Network | None, 
         from ..core.report.export import refuse_foreign_files
 
         refuse_foreign_files(network, given.csv)
+
+
+def _report_options(given: Namespace) -> ReportOptions:
+    from ..core.io.firm import with_remembered_firm
+    from .jobs import report_options
+
+    return with_remembered_firm(report_options(given))
 
 
 def _refuse_replacing(job: Job, outputs: Iterable[Path]) -> None:
@@ -78,7 +90,7 @@ def _belongs_to_export(place: Path, folder: str) -> bool:
 
 def write_document(given: Namespace, document: Document) -> None:
     """Into the files that are asked for, and as text unless the JSON takes its place."""
-    on_coordinates = _hand_over(given, document)
+    remarks = [*_hand_over(given, document), *_remember_firm(given)]
     if given.csv is not None:
         from ..core.report.export import write_csv
 
@@ -86,15 +98,15 @@ def write_document(given: Namespace, document: Document) -> None:
     if given.report is not None:
         from ..core.report.html.write import write_report
 
-        write_report(document, given.report, title=given.title or "")
+        write_report(document, given.report, title=given.title or "", options=_report_options(given))
     if given.json == "-":
         sys.stdout.writelines(document.json_text())
-        _show(on_coordinates, sys.stderr)
+        _show(remarks, sys.stderr)
         return
     if given.json is not None:
         write_atomically(Path(given.json), document.json_text())
     _show(document.lines(_width()))
-    _show(on_coordinates)
+    _show(remarks)
     _show_saved(given)
 
 
@@ -108,6 +120,14 @@ def _hand_over(given: Namespace, result: Any) -> list[str]:
     written = write_coordinates(result, given.coordinates, job_of(given).chosen(HandOver))
     texts = (Message("command.wrote", files=written.files), *written.notes)
     return ["", *(line for text in texts for line in _wrapped(text))]
+
+
+def _remember_firm(given: Namespace) -> list[str]:
+    if not given.remember_firm:
+        return []
+    from ..core.io.firm import remember_firm
+
+    return ["", *_wrapped(Message("report.firm.remembered", file=str(remember_firm(_report_options(given)))))]
 
 
 def _show_saved(given: Namespace) -> None:

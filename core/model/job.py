@@ -13,13 +13,15 @@ from ..options.declared import OF_A_JOB
 from ..options.front_ends import LayerOptions
 from ..options.option import filled, options_of
 from ..options.reading import ReadOptions
+from ..options.report import FIRM_FILES
 from .decision import SET, Decision
 from .network import InputFile
 
 _T = TypeVar("_T")
-JOB_OPTIONS = frozenset(own.name for holder in OF_A_JOB for own in fields(holder))
+JOB_OPTIONS = frozenset(own.name for holder in OF_A_JOB for own in fields(holder)) - {"client", "surveyor"}
 DECLARED = {option.name: option for holder in OF_A_JOB for option in options_of(holder)}  # those that can be saved
 PATH_OPTIONS = tuple(option for option in DECLARED.values() if option.stands_for == "FILE")
+INPUT_OPTIONS = tuple(option for option in PATH_OPTIONS if option.name not in FIRM_FILES)  # they bear on the result
 FILE_OPTIONS = frozenset(own.name for holder in (ReadOptions, LayerOptions) for own in fields(holder)) - {"instruments"}
 
 
@@ -77,7 +79,8 @@ class Job:
         control_lists: the lists of points, likewise.
         hold: by the id of a point, whether it is control. This overrides the roles in the lists.
         aliases: by another name that a point has in some file, the name that it is to have.
-        options: by their names in Python, those of reading, testing, the instruments, the tolerance and handing over.
+        options: by their names in Python, those of reading, testing, the instruments, the tolerance, handing over and
+            the report.
         decisions: what the user decided after seeing a result, such as to switch off or to apply an explanation.
         title, client, surveyor: for the report.
         file: the path and the checksum of the file that the job was opened from, if it was.

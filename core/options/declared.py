@@ -11,6 +11,7 @@ from .job import JobFlags, Joining
 from .option import Option, options_of
 from .questions import Questions
 from .reading import ReadOptions
+from .report import RememberFirm, ReportOptions
 from .settings import Settings
 from .tracking import Dating, Tracking
 
@@ -27,6 +28,8 @@ HOLDERS = (
     Tracking,
     Dating,
     Outputs,
+    ReportOptions,
+    RememberFirm,
     Applying,
     HandOver,
     HandOverFile,
@@ -36,7 +39,7 @@ HOLDERS = (
     Estimating,
 )
 # Those that a job keeps. No two of their fields share a name, unless they are one option.
-OF_A_JOB = (Joining, ReadOptions, LayerOptions, Settings, Accuracy, AccuracyClass, Criteria, HandOver)
+OF_A_JOB = (Joining, ReadOptions, LayerOptions, Settings, Accuracy, AccuracyClass, Criteria, HandOver, ReportOptions)
 OPTIONS = {option.key: option for holder in HOLDERS for option in options_of(holder)}
 
 

@@ -8,9 +8,12 @@ from functools import cache
 from pathlib import Path
 from typing import Any
 
-from ...io.atomic import write_atomically
+from ...errors import refusal
+from ...io.atomic import same_file, write_atomically
+from ...io.firm import read_firm_files
 from ...messages import Message, worded
 from ...options.labels import by_label
+from ...options.report import FIRM_FILES, ReportOptions
 from .. import result_tables
 from ..assessment.document import Assessment, with_assessment
 from ..colours import GREEN, GREY, INK, verdict_look
@@ -31,7 +34,11 @@ _UNPRINTABLE = re.compile("[\x00-\x08\x0b-\x1f\x7f-\x9f\u202a-\u202e\u2066-\u206
 
 
 def write_report(
-    result: Document, path: str | os.PathLike[str], assessment: Assessment | None = None, title: str = ""
+    result: Document,
+    path: str | os.PathLike[str],
+    assessment: Assessment | None = None,
+    title: str = "",
+    options: ReportOptions | None = None,
 ) -> Path:
     """Write the report on what any workflow gave as one HTML file, and return its path.
 
@@ -42,6 +49,13 @@ def write_report(
     refuse_replacing_input(document.source, [Path(path)])
     write_atomically(path, report_html(document, title))
     return Path(path)
+
+
+def refuse_unfit_report(path: str | os.PathLike[str], options: ReportOptions) -> None:
+    """What can be told before anything is computed."""
+    read_firm_files(options)
+    if any(same_file(path, own) for name in FIRM_FILES if (own := getattr(options, name))):
+        raise refusal(os.fspath(path), "document.replaces_input")
 
 
 def report_html(document: Document, title: str = "") -> str:
