@@ -13,7 +13,7 @@ from typing import TYPE_CHECKING, Any
 
 from ..core.errors import refusal, together
 from ..core.findings import State
-from ..core.messages import Message
+from ..core.messages import Caution, Message
 from ..core.options.accuracy import Accuracy, AccuracyClass
 from ..core.options.criteria import Criteria
 from ..core.options.declared import OF_A_JOB, declared, named
@@ -135,7 +135,10 @@ def _convert(given: Namespace) -> None:
     from ..core.model.instruments import with_instrument_sigmas
 
     job, network = _read(given)
-    network = with_instrument_sigmas(with_decisions_built_in(network, job), job.chosen(Settings).instruments)
+    settings = job.chosen(Settings)
+    network = with_instrument_sigmas(with_decisions_built_in(network, job), settings.instruments)
+    if settings.geoid:
+        network = network.noting(Caution("geoid.not_written"))
     show_written(network, write_network(network, given.to, force=given.force, inputs=job_inputs(job)))
 
 

@@ -24,6 +24,7 @@ from ..options.settings import Settings
 from .geocentric import in_grid, to_geodetic
 from .ground import Ground
 from .reduction import check_grid, ground_of
+from .wrong_zone import baseline_notes, position_notes
 
 _LARGE_STRETCH = 0.01
 _HIGHEST_POSITION = 20_000.0  # metres above or below the ellipsoid
@@ -99,6 +100,8 @@ def _positions_in_grid(network: Network, ground: Ground, components: IntArray) -
     if not (inside := np.isfinite(coordinates).all(axis=1)).all():
         raise refusal(observations.place(first[inside.argmin()]), "gnss.off_the_grid", grid=grid.name)
     positions = coordinates[:, :HEIGHT]
+    given = network.points.coordinates[observations.station[first], :HEIGHT]
+    network = network.noting(*position_notes(given, positions, grid.name))
     geoid_heights = ground.geoid_heights(positions, observations.station_id[first])
     coordinates[:, HEIGHT] -= geoid_heights + observations.instrument_height[first]
     into_grid = np.linalg.inv(ground.jacobians(coordinates))
@@ -122,6 +125,7 @@ def _baselines_turned(network: Network, ground: Ground, components: IntArray) ->
     if not len(components) or grid is None:
         return network
     rough = _rough_places(network, ground, components)
+    network = network.noting(*baseline_notes(*_between_given_points(network, rough, components), grid.name))
     first = components[:, 0]
     middle = in_grid(grid, (rough[observations.station[first]] + rough[observations.target[first]]) / 2)[:, :HEIGHT]
     axes = ground.grid_axes(middle)
@@ -145,6 +149,20 @@ def _rough_places(network: Network, ground: Ground, components: IntArray) -> Flo
     return _carried(
         places, known, observations.station[first], observations.target[first], observations.value[components]
     )
+
+
+def _between_given_points(network: Network, places: FloatArray, components: IntArray) -> tuple[FloatArray, FloatArray]:
+    """To each given point from the first that baselines join it to: by their coordinates, and by the baselines."""
+    observations, count = network.observations, len(places)
+    start, end = observations.station[components[:, 0]], observations.target[components[:, 0]]
+    graph = sparse.csr_matrix((np.ones(len(start)), (start, end)), shape=(count, count))
+    part = csgraph.connected_components(graph, directed=False)[1]
+    given = np.flatnonzero(np.isfinite(network.points.coordinates[:, :HEIGHT]).all(axis=1))
+    _, firsts, own_part = np.unique(part[given], return_index=True, return_inverse=True)
+    origins = given[firsts][own_part]
+    is_origin = np.isin(np.arange(count), origins)
+    measured = _carried(np.zeros(places.shape), is_origin, start, end, observations.value[components])
+    return places[given] - places[origins], measured[given]
 
 
 def _carried(places: FloatArray, known: BoolArray, start: IntArray, end: IntArray, vectors: FloatArray) -> FloatArray:
