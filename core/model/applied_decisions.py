@@ -12,7 +12,22 @@ import numpy as np
 from ..errors import InputError
 from ..messages import Alert, Caution, Message, Paragraph
 from ..options.settings import Settings
-from .decision import DISABLE, ENABLE, ESTIMATE, FIX, FREE, KEEP, SET, SHEETS, STATEMENTS, Decision, mark_of, row_of
+from .corrections import StatedCorrection, corrected
+from .decision import (
+    CORRECT,
+    DISABLE,
+    ENABLE,
+    ESTIMATE,
+    FIX,
+    FREE,
+    KEEP,
+    SET,
+    SHEETS,
+    STATEMENTS,
+    Decision,
+    mark_of,
+    row_of,
+)
 from .gnss import NO_ROW, components_of
 from .instruments import with_instrument_sigmas
 from .lookup import in_parts, named_as_turned, observation_rows
@@ -48,7 +63,7 @@ class Applied:
 
     def built_in(self) -> Network:
         """As if the input said so itself: for an epoch, or a network that is written, which have no settings."""
-        network = with_decided_roles(rebooked(self.network, self.settings), self.settings)
+        network = with_decided_roles(rebooked(corrected(self.network, self.settings), self.settings), self.settings)
         enabled = network.observations.enabled.copy()
         for action in (DISABLE, ENABLE):
             if ids := getattr(self.settings, action):
@@ -90,11 +105,11 @@ def settled(
     settings = _with_actions(settings, list(current.values()))
     fitting = [current[one] for one in decisions if one in current and not _is_overruled(current[one], settings)]
     lapsed = tuple(one for one in decisions if one not in current)
-    headline = []
+    headline, count = [], sum(one.action != FIX for one in fitting)  # to hold a point is to set the job up
     if off := [one.id for one in fitting if one.action == DISABLE]:
-        headline.append(Message("user_decisions.applied.switched_off", count=len(fitting), observations=off))
-    elif fitting:
-        headline.append(Message("user_decisions.applied", count=len(fitting)))
+        headline.append(Message("user_decisions.applied.switched_off", count=count, observations=off))
+    elif count:
+        headline.append(Message("user_decisions.applied", count=count))
     if lapsed:
         headline.append(Message("user_decisions.lapsed", count=len(lapsed)))
     network = network.noting(*_notes(fitting, lapsed, settings))
@@ -114,8 +129,8 @@ def _of_observations(
     for one in decisions:
         row = row_of(observations, one.source, one.mark, aliases) if SHEETS[one.action] == "observations" else None
         if row is not None:
-            now = {"id": observations.id[row], "label": observations.label(row)}
-            current[one] = replace(one, mark=mark_of(observations, row), **now)
+            now = one.renamed(observations.id[row])
+            current[one] = replace(now, mark=mark_of(observations, row), label=observations.label(row))
     return current
 
 
@@ -151,6 +166,9 @@ def _with_actions(settings: Settings, decisions: Sequence[Decision]) -> Settings
 
 
 def _is_overruled(decision: Decision, settings: Settings) -> bool:
+    if decision.action == CORRECT:
+        others = (StatedCorrection.read(text).id for text in settings.correct if text != decision.id)
+        return decision.correction.id in others
     return decision.action in _OPPOSITES and decision.id in getattr(settings, _OPPOSITES[decision.action])
 
 

@@ -8,12 +8,13 @@ from __future__ import annotations
 
 import json
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any, NamedTuple
 
 import numpy as np
 
 from ..messages import Mention, Message
+from .corrections import StatedCorrection
 from .ids import without_place
 from .network import Observations
 from .observation_types import KIND_NAMES
@@ -22,11 +23,11 @@ from .selection import Statement
 from .systematic_errors import SystematicError
 
 DISABLE, ENABLE, KEEP, FIX, FREE = "disable", "enable", "keep", "fix", "free"
-FREE_POSITION, FREE_HEIGHT, SET = "free_position", "free_height", "set"
+FREE_POSITION, FREE_HEIGHT, SET, CORRECT = "free_position", "free_height", "set", "correct"
 STATEMENTS = EXCHANGE, RENAME, ESTIMATE = "exchange", "rename", "estimate"  # in the order in which they act
 # What each action is about. A further kind gets an entry here, its words, and a step in `applied_decisions.settled`.
 SHEETS = {
-    **dict.fromkeys((DISABLE, ENABLE, KEEP), "observations"),
+    **dict.fromkeys((DISABLE, ENABLE, KEEP, CORRECT), "observations"),
     **dict.fromkeys((FIX, FREE, FREE_POSITION, FREE_HEIGHT), "points"),
     **dict.fromkeys(STATEMENTS, "statements"),
     SET: "options",
@@ -48,7 +49,7 @@ class Mark(NamedTuple):
 @dataclass(frozen=True)
 class Decision:
     action: str  # `keep` is a refused removal, and `set` gives an option; the others are the settings of their names
-    id: str  # of the point; that which the observation had at the time; the statement; or OPTION=VALUE, in JSON
+    id: str  # of the point; that which the observation had then; a statement or correction; or OPTION=VALUE, in JSON
     source: str  # the `key` of the observation's file or layer
     label: str
     mark: tuple[str, ...] = ()  # of an observation: a `Mark`
@@ -70,6 +71,16 @@ class Decision:
         return Statement.read(self.action, self.id)
 
     @property
+    def correction(self) -> StatedCorrection:
+        return StatedCorrection.read(self.id)
+
+    def renamed(self, observation: str) -> Decision:
+        """For an observation that has another id now."""
+        return replace(
+            self, id=replace(self.correction, id=observation).text if self.action == CORRECT else observation
+        )
+
+    @property
     def layer(self) -> str:
         """Its source, by the name that QGIS projects store it under."""
         return self.source
@@ -86,6 +97,8 @@ class Decision:
         label = self.label
         if self.action == SET:
             return Message("user_decisions.made.set", setting=self.option)
+        if self.action == CORRECT:
+            return Message("user_decisions.made.correct", label=label, value=self.correction.value)
         if self.action == ESTIMATE:
             label = SystematicError.read(self.id).words
         elif self.action in STATEMENTS:

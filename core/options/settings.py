@@ -30,7 +30,7 @@ from .option import (
 # The groups and options that have no bearing on a series of epochs.
 NOT_FOR_A_SERIES = (
     *(Group.SNOOPING, "disable", "enable", "loop_tolerance", "traverse_ratio", "all_shifts", "estimate_sigmas"),
-    *("identifiability", "tolerance", "select", "select_points", "exchange", "rename", "estimate"),
+    *("identifiability", "tolerance", "select", "select_points", "exchange", "rename", "estimate", "correct"),
 )
 _WORDS: dict[str, Any] = {"topic": "option_remedies"}
 
@@ -90,10 +90,13 @@ class Settings:
     antenna_height_error: float | None = number(
         Group.INSTRUMENTS, None, ZERO_OR_MORE, "mm", example=3, topic="option_gnss"
     )
+    correct: tuple[str, ...] = declare(
+        Group.DECISIONS, Takes.STATEMENTS, (), stands_for="ID=VALUE[#REASON]", topic="option_corrections"
+    )
 
     def __post_init__(self) -> None:
         check_options(self)
-        for name in ("exchange", "rename", "estimate"):
+        for name in ("exchange", "rename", "estimate", "correct"):
             if isinstance(statement := getattr(self, name), str):  # one statement, and not its letters
                 object.__setattr__(self, name, (statement,))
         object.__setattr__(self, "geoid", os.fspath(self.geoid) if self.geoid else None)

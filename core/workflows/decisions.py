@@ -12,6 +12,7 @@ from ..geodesy.gnss import with_gnss
 from ..geodesy.heights import with_geoid
 from ..messages import Message
 from ..model.control import with_control
+from ..model.corrections import corrected
 from ..model.instruments import with_instruments
 from ..model.lookup import in_parts, observation_rows
 from ..model.network import Network
@@ -22,10 +23,11 @@ from ..options.settings import Settings
 
 
 def with_decisions(network: Network, settings: Settings) -> Network:
-    """With sights rebooked, points fixed and freed, control observations added, and observations switched."""
+    """With values corrected, sights rebooked, points fixed and freed, control added, and observations switched."""
     # A program that builds its own network may give the notes as plain text.
     notes = tuple(note if isinstance(note, Message) else Message.verbatim(note) for note in network.notes)
-    network = with_instruments(on_the_earth(replace(network, notes=notes), settings), settings)
+    network = corrected(replace(network, notes=notes), settings)
+    network = with_instruments(on_the_earth(network, settings), settings)
     for one, other in (("fix", "free"), ("disable", "enable")):
         if both := sorted(set(getattr(settings, one)) & set(getattr(settings, other))):
             raise refusal(option_place(one, other), "decisions.both", ids=both)
@@ -53,13 +55,15 @@ def on_the_earth(network: Network, settings: Settings) -> Network:
 
 def with_all_points(network: Network, settings: Settings) -> tuple[Network, Settings]:
     """Rebooked already, for work that has to know the points before `with_decisions`: a split adds one."""
-    return rebooked(network, settings), replace(settings, exchange=(), rename=())
+    return rebooked(corrected(network, settings), settings), replace(settings, exchange=(), rename=(), correct=())
 
 
 def refuse_switching(settings: Settings) -> None:
     """For work on several epochs."""
     if settings.disable or settings.enable:
         raise refusal(option_place("disable", "enable"), "decisions.which_epoch")
+    if settings.correct:
+        raise refusal(option_place("correct"), "decisions.correct_which_epoch")
     if stated := [option for option in ("exchange", "rename", "estimate") if getattr(settings, option)]:
         raise refusal(option_place(*stated), "remedies.not_for_epochs")
 

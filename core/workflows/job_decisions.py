@@ -10,7 +10,8 @@ import numpy as np
 from ..findings import ObservationStatus
 from ..messages import Action, Message
 from ..model.applied_decisions import Applied, settled
-from ..model.decision import DISABLE, ENABLE, FIX, FREE, SHEETS, STATEMENTS, Decision, mark_of, source_of
+from ..model.corrections import StatedCorrection, can_be_corrected, correction_of, with_unit
+from ..model.decision import CORRECT, DISABLE, ENABLE, FIX, FREE, SHEETS, STATEMENTS, Decision, mark_of, source_of
 from ..model.job import Job
 from ..model.lookup import in_parts, named_as_turned, observation_rows, point_rows
 from ..model.network import Network, Observations, Points, observed_axes
@@ -65,6 +66,16 @@ def decided(
     return _replacing(decisions, new, action, given)
 
 
+def is_correctable(result: Result, row: int) -> bool:
+    return can_be_corrected(_given(result), row)
+
+
+def correction_for(result: Result, row: int, value: str, reason: str = "", source: str = "") -> Decision:
+    """The decision to adjust with that value, as it was typed. One that cannot be read is refused."""
+    given = _given(result)
+    return _on_value(given, StatedCorrection(given.observations.id[row], value, " ".join(reason.split())), source)
+
+
 def with_remedy(
     decisions: Sequence[Decision], result: Result, remedy: Sequence[Action], sources: Mapping[str, str] | None = None
 ) -> tuple[Decision, ...]:
@@ -87,8 +98,8 @@ def with_remedy(
 
 
 def with_switches_as_decisions(job: Job, network: Network) -> Job:
-    """Switches and statements can go by ids, which is not safe for longer than the files stay the same."""
-    settings, by_ids = job.chosen(Settings), (DISABLE, ENABLE, *STATEMENTS)
+    """Switches, corrections and statements can go by ids, which is not safe for longer than the files stay the same."""
+    settings, by_ids = job.chosen(Settings), (DISABLE, ENABLE, CORRECT, *STATEMENTS)
     if not any(getattr(settings, option) for option in by_ids):
         return job
     applied = apply_decisions(network, settings, job.decisions, job.aliases)
@@ -99,6 +110,8 @@ def with_switches_as_decisions(job: Job, network: Network) -> Job:
         rows = observation_rows(prepared, in_parts(prepared, getattr(settings, action)), action).tolist()
         new = {row: _on_observation(action, observations, row, "") for row in rows}
         decisions = _replacing(decisions, new, action, network)
+    corrections = [_on_value(network, StatedCorrection.read(text), "") for text in settings.correct]
+    decisions = _replacing(decisions, dict(enumerate(corrections)), CORRECT, network)
     options = {name: value for name, value in job.options.items() if name not in by_ids}
     return replace(job, options=options, decisions=decisions)
 
@@ -126,6 +139,12 @@ def _marked(observations: Observations, row: int, source: str) -> tuple[str, tup
 def _on_observation(action: str, observations: Observations, row: int, source: str) -> Decision:
     own_source, mark = _marked(observations, row, source)
     return Decision(action, observations.id[row], own_source, observations.label(row), mark)
+
+
+def _on_value(given: Network, stated: StatedCorrection, source: str) -> Decision:
+    row = correction_of(given, stated).row
+    text = replace(stated, value=with_unit(given, row, stated.value)).text
+    return replace(_on_observation(CORRECT, given.observations, row, source), id=text)
 
 
 def _stated(option: str, text: str, given: Network, source: str = "", of_rows: str = "") -> Decision:
