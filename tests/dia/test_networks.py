@@ -18,6 +18,7 @@ from misclosure.core.options.questions import RULES
 from misclosure.core.reliability.internal import observation_statistics
 from misclosure.core.reliability.levels import Levels
 from support.dense import dense_adjustment
+from support.gnss import static_network
 from support.jumble import jumble
 from support.messages import codes
 from support.shared import ROOT
@@ -106,6 +107,12 @@ def test_a_benchmark_on_one_line_cannot_be_told_from_a_blunder_in_it():
     twins = [one.causes[0] for one in verdict.explanations if one.twins == verdict.explanations[0].twins]
     assert {("blunder", (0,), ()), ("control_moved", (0,), (0,))} <= {(c.kind, c.observations, c.points) for c in twins}
     assert "control point A" in verdict.headline and "a blunder in 1" in verdict.headline
+
+
+def test_the_earths_curvature_does_not_make_the_only_fixed_point_testable():
+    rows = sections(static_network(seed=1).network(fixed=("P0",)), "causes")["hypotheses"]["rows"]
+    blind = {row["name"]: row["blind"] for row in rows if row["name"].endswith(":P0")}
+    assert blind == dict.fromkeys(["control:P0", "benchmark:P0", "control-3d:P0"], True)
 
 
 def test_adapting_equals_freeing_the_point_or_removing_the_observations():
