@@ -50,9 +50,19 @@ def with_reduction(network: Network, settings: Settings) -> Network:
     if reached[:, 0].any():
         check_grid(network, ground, reached[:, 0])
     notes = [_reduction_note(ground, used), *_height_notes(network, settings, ground, used, reached)]
+    notes += _area_notes(network, reached[:, 0])
     if (scale := network.stated_reduction.plane_scale) is not None and ground.grid is not None:
         notes.append(Caution("stated_reduction.grid_instead", scale=scale, grid=ground.grid.name))
     return replace(network, ground=ground).noting(*notes)
+
+
+def _area_notes(network: Network, reached: BoolArray) -> list[Message]:
+    """Site coordinates, or those of another zone or unit, would get a wrong scale without any misclosure."""
+    given = network.points.coordinates[reached, :HEIGHT]
+    given = given[np.isfinite(given).all(axis=1)]
+    if network.grid is not None and len(given) and network.grid.is_far_from(np.median(given, axis=0)):
+        return [Alert("geodesy.outside_area", grid=network.grid.name)]
+    return []
 
 
 def _north_notes(network: Network, settings: Settings) -> list[Message]:

@@ -4,11 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Iterator, Sequence
 
-import numpy as np
-
 from ...messages import Alert, Caution, Message
-from ...model.axes import EAST_NORTH
-from ...model.network import Points
 from ...model.observation_types import DISTANCES, Kind
 from ...units import MM
 from .data_files import DataFiles
@@ -34,13 +30,6 @@ def project_notes(project: ProjectOptions, name: str, first: Modes | None) -> It
         yield Alert("starnet.geoid_model", project=project.name)
     if project.models_deflections:
         yield Caution("starnet.deflection_model", project=project.name)
-
-
-def grid_notes(points: Points) -> Iterator[Message]:
-    """Assumed coordinates, or those of another zone or unit, would get a wrong scale without any misclosure."""
-    grid, given = points.grid, points.coordinates[np.isfinite(points.coordinates[:, 0]), :2]
-    if grid is not None and grid.axes == EAST_NORTH and len(given) and grid.is_far_from(np.median(given, axis=0)):
-        yield Alert("starnet.outside_zone", grid=grid.name)
 
 
 def vector_notes(project: ProjectOptions) -> Iterator[Message]:

@@ -26,7 +26,7 @@ from .coordinate_systems import grid_of
 from .data_files import DataFiles
 from .folder import Folder
 from .geometry import geometry_of
-from .notes import grid_notes, line_notes, project_notes, vector_notes
+from .notes import line_notes, project_notes, vector_notes
 from .observations import described, network_of_records, settled
 from .project import LINEAR_UNITS, ProjectOptions
 from .recognition import is_listing, is_project
@@ -54,7 +54,6 @@ def read_starnet(source: Source, points: Table | None, options: ReadOptions) -> 
         stated_reduction=stated_reduction(project, sights, stations.grid is not None),
     ).noting(
         *project_notes(project, source.short_name, data.first_modes),
-        *grid_notes(stations),
         *(vector_notes(project) if vectors else ()),
         *data.folder.notes,
         *line_notes(data, sights, vectors),

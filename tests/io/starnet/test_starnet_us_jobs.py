@@ -2,6 +2,7 @@
 
 import pytest
 
+from misclosure import api
 from misclosure.api import InputError, validate
 from misclosure.core.io.starnet.recognition import is_starnet
 from misclosure.core.io.starnet.state_planes import state_plane
@@ -45,12 +46,12 @@ def test_a_project_in_a_state_plane_zone_needs_no_crs(tmp_path):
     network = read_job(tmp_path, data, **GRID, coordinate_system_name="CA83IIIF", linear_units="FeetUS")
     assert "EPSG:2227" in network.grid.name
     assert network.points.coordinates[0, 1] == pytest.approx(2100000 * US_FOOT, abs=1e-6)
-    assert "starnet.outside_zone" not in codes(network)
+    assert "geodesy.outside_area" not in codes(api.validate(network).network)
 
 
 def test_assumed_coordinates_in_a_zone_get_a_warning(tmp_path):
     network = read_job(tmp_path, FROM_A_MARK, **GRID, **FLAT, coordinate_system_name="CA83IIIF")
-    assert "starnet.outside_zone" in codes(network)
+    assert "geodesy.outside_area" in codes(api.validate(network).network)
 
 
 def test_a_traverse_starts_and_closes_on_a_mark_that_has_only_a_bearing(tmp_path):
