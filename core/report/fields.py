@@ -133,6 +133,9 @@ OBSERVATION_FIELDS = (
     Field("row", Unit.COUNT, "fields.row"),
 )
 
+# The order in which people read those. Files and layers keep the order above, on which programs may rely.
+FIRST_FOR_READING = ("id", "type", "from", "to", "value", "residual", "sigma", "w", "mdb", "max_shift", "status")
+
 POINT_FIELDS = (
     Field("id", Unit.TEXT, "fields.point.id"),
     Field("role", Unit.TEXT, "fields.point.role"),

@@ -38,6 +38,11 @@ class Sheet:
     def without(self, fields: Collection[Field]) -> Sheet:
         return replace(self, fields=tuple(field for field in self.fields if field not in fields))
 
+    def starting_with(self, names: Sequence[str]) -> Sheet:
+        """Those of the named fields that it has come first, and the others follow in their own order."""
+        first = [field for name in names for field in self.fields if field.name == name]
+        return replace(self, fields=(*first, *(field for field in self.fields if field not in first)))
+
     def take(self, rows: IntArray) -> Sheet:
         columns = {
             name: [column[row] for row in rows] if isinstance(column, list) else column[rows]
