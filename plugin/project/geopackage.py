@@ -8,16 +8,23 @@ import re
 import sqlite3
 from collections.abc import Collection, Iterator, Mapping, Sequence
 from contextlib import AbstractContextManager, closing, contextmanager
+from dataclasses import dataclass
+from functools import partial
+from itertools import islice
 from pathlib import Path
 from typing import Any, Callable
 
 from qgis.core import (
     QgsCoordinateReferenceSystem,
+    QgsCoordinateTransformContext,
     QgsDataProvider,
+    QgsFields,
+    QgsMapLayerStyle,
     QgsProject,
     QgsProviderRegistry,
     QgsVectorFileWriter,
     QgsVectorLayer,
+    QgsVectorLayerFeatureSource,
     QgsWkbTypes,
 )
 from qgis.PyQt import sip
@@ -25,11 +32,14 @@ from qgis.PyQt import sip
 from ...core.errors import InputError, refusal
 from ...core.io.atomic import absolute, draft_folder, identity, put_in_place, refuse_unfit_name, same_file
 from ...core.messages import Message
+from ...core.progress import SILENT, Progress
 from .. import compat
 from ..layers import scratch
+from ..main_thread import in_main_thread
 
 MARK = "Written by Misclosure."
 LOCAL_GRID = 'LOCAL_CS["Undefined Cartesian SRS",UNIT["metre",1]]'  # the GeoPackage's own name for no CRS
+_AT_A_TIME = 1000  # features
 
 
 def save_layers(
@@ -38,22 +48,83 @@ def save_layers(
     project: QgsProject,
     spare: Sequence[str] = (),
     finish: Callable[[Path], None] = lambda draft: None,
+    progress: Progress = SILENT,
+    stop_drawing: Callable[[], None] = lambda: None,
 ) -> None:
     """Write each layer as the table of its key, and make that its source. The file is whole, or as it was.
 
     An earlier file is replaced only if we wrote each of its tables, and each is written anew or is `spare`.
+    This may run in a task, which writes the features. All that touches the layers is done in the main thread, in short
+    steps; so are `finish`, which adds to the draft, and `stop_drawing`, just before the layers change their source.
     """
-    path = absolute(path)
-    _check_replaceable(path, layers, project, {*layers, *spare})
-    readers = [layer for layer in layers.values() if _reads(layer, path)]
-    with drafting(path, lambda draft: _replace(draft, path, readers)) as draft:
-        for table, layer in layers.items():
-            _write(layer, table, draft, path, project)
-        for table, layer in layers.items():
-            _write_styles(layer, table, draft)
-        finish(draft)
-    for table, layer in layers.items():
-        _set_source(layer, f"{path}|layername={table}", "ogr")
+    path, tables = absolute(path), list[_Table]()
+
+    def begin() -> None:
+        _refuse_changed(layers, tables, path)
+        _check_replaceable(path, layers, project, {*layers, *spare})
+        tables.extend(_Table.of(name, layer, project) for name, layer in layers.items())
+
+    def hand_over(step: Callable[..., None], *arguments: Any) -> None:
+        def checked() -> None:
+            _refuse_changed(layers, tables, path)
+            step(*arguments)
+
+        in_main_thread(checked, progress)
+
+    def switch_to(draft: Path) -> None:
+        refuse_if_read(path, project, {layer.id() for layer in layers.values()})
+        stop_drawing()
+        _replace(draft, path, [layer for layer in layers.values() if _reads(layer, path)])
+        for name, layer in layers.items():
+            _set_source(layer, f"{path}|layername={name}", "ogr")
+        project.setDirty(True)
+
+    in_main_thread(begin, progress)
+    with drafting(path, partial(hand_over, switch_to)) as draft:
+        written, total = 0, sum(table.count for table in tables) + 1
+        for table in tables:
+            share = progress.stage(0.7 * written / total, 0.7 * (written + table.count) / total)
+            _write(table, draft, path, share)
+            written += table.count
+        styles = [(table, name) for table in tables for name in table.styles]
+        for number, (table, name) in enumerate(styles):
+            progress.reach(0.7 + 0.25 * number / len(styles))
+            hand_over(_write_style, table, name, draft)
+        hand_over(finish, draft)
+
+
+@dataclass(frozen=True)
+class _Table:
+    """A layer as it was at one moment. Any thread may read its features."""
+
+    name: str
+    source: str
+    features: QgsVectorLayerFeatureSource
+    count: int
+    fields: QgsFields
+    geometry: Any
+    crs: QgsCoordinateReferenceSystem
+    context: QgsCoordinateTransformContext
+    about: str
+    styles: dict[str, QgsMapLayerStyle]
+    current_style: str
+
+    @classmethod
+    def of(cls, name: str, layer: QgsVectorLayer, project: QgsProject) -> _Table:
+        about, styles = layer.metadata().abstract(), layer.styleManager()
+        return cls(
+            name,
+            layer.source(),
+            QgsVectorLayerFeatureSource(layer),
+            layer.featureCount(),
+            layer.fields(),
+            layer.wkbType(),
+            layer.crs() if layer.crs().isValid() else QgsCoordinateReferenceSystem.fromWkt(LOCAL_GRID),
+            project.transformContext(),
+            about if MARK in about else f"{about}\n\n{MARK}".strip(),
+            {style: styles.style(style) for style in styles.styles()},
+            styles.currentStyle(),
+        )
 
 
 @contextmanager
@@ -160,32 +231,36 @@ def _check_replaceable(path: Path, layers: Mapping[str, QgsVectorLayer], project
         raise refusal(str(path), "project.other_data")
 
 
-def _write(layer: QgsVectorLayer, table: str, draft: Path, path: Path, project: QgsProject) -> None:
+def _refuse_changed(layers: Mapping[str, QgsVectorLayer], tables: Sequence[_Table], path: Path) -> None:
+    """Each run gives the layers a new source. They must not be put back to the features of an earlier one."""
+    if any(map(sip.isdeleted, layers.values())) or any(layers[one.name].source() != one.source for one in tables):
+        raise refusal(str(path), "layout.changed_meanwhile")
+
+
+def _write(table: _Table, draft: Path, path: Path, progress: Progress) -> None:
     options = QgsVectorFileWriter.SaveVectorOptions()
-    options.driverName, options.layerName, options.fileEncoding = "GPKG", table, "UTF-8"
-    about = layer.metadata().abstract()
-    options.layerOptions = ["DESCRIPTION=" + (about if MARK in about else f"{about}\n\n{MARK}".strip())]
+    options.driverName, options.layerName, options.fileEncoding = "GPKG", table.name, "UTF-8"
+    options.layerOptions = [f"DESCRIPTION={table.about}"]
     if draft.exists():
         options.actionOnExistingFile = QgsVectorFileWriter.ActionOnExistingFile.CreateOrOverwriteLayer
-    crs = layer.crs()
-    if not crs.isValid():
-        layer.setCrs(QgsCoordinateReferenceSystem.fromWkt(LOCAL_GRID), False)
+    writer = QgsVectorFileWriter.create(str(draft), table.fields, table.geometry, table.crs, table.context, options)
+    features = table.features.getFeatures()
     try:
-        error, message, *_ = QgsVectorFileWriter.writeAsVectorFormatV3(
-            layer, str(draft), project.transformContext(), options
-        )
+        if writer.hasError() != QgsVectorFileWriter.WriterError.NoError:
+            raise not_written(path, writer.errorMessage())
+        for start in range(0, table.count, _AT_A_TIME):
+            progress.reach(start / table.count)
+            if not writer.addFeatures(list(islice(features, _AT_A_TIME))):
+                raise not_written(path, writer.errorMessage())
     finally:
-        layer.setCrs(crs, False)
-    if error != QgsVectorFileWriter.WriterError.NoError:
-        raise not_written(path, message)
+        for holding_a_file in (writer, features, table.features):
+            sip.delete(holding_a_file)
 
 
-def _write_styles(layer: QgsVectorLayer, table: str, draft: Path) -> None:
-    styles = layer.styleManager()
-    with draft_table(draft, table, layer.featureCount()) as copy:
-        for name in styles.styles():
-            styles.style(name).writeToLayer(copy)
-            store_style(copy, name, name == styles.currentStyle())
+def _write_style(table: _Table, name: str, draft: Path) -> None:
+    with draft_table(draft, table.name, table.count) as copy:
+        table.styles[name].writeToLayer(copy)
+        store_style(copy, name, name == table.current_style)
 
 
 def _refuse_if_open(path: Path) -> None:
