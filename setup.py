@@ -17,6 +17,9 @@ parts = [f"misclosure.{name}" for name in find_packages(exclude=["plugin*", "ui*
 setup(
     package_dir={"misclosure": "."},
     packages=["misclosure", *parts],
-    package_data={"misclosure": ["metadata.txt"], **{name: ["*", "english/*", "templates/*"] for name in parts}},
+    package_data={
+        "misclosure": ["metadata.txt", "i18n/misclosure_*.ts"],
+        **{name: ["*", "english/*", "templates/*"] for name in parts},
+    },
     cmdclass={"build_py": BuildWithoutThisFile},
 )

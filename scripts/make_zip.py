@@ -20,7 +20,7 @@ from io import StringIO
 from pathlib import Path, PurePosixPath
 
 from scan_zip import ScanError, scan
-from translations import TranslationError, compile_all
+from translations import TranslationError, compile_all, languages
 
 ROOT = Path(__file__).resolve().parent.parent
 TOP = "misclosure"
@@ -54,6 +54,7 @@ def own_files(root: Path) -> Files:
 def translation_files(root: Path) -> Files:
     with tempfile.TemporaryDirectory() as folder:
         paths = [*(root / "i18n").glob("misclosure_*.qm"), *compile_all(root, Path(folder))]  # the fresh ones win
+        paths += languages(root)  # for the command line
         return {f"i18n/{path.name}": path.read_bytes() for path in paths}
 
 

@@ -64,7 +64,7 @@ def update(path: Path, strings: Strings) -> None:
     ElementTree.SubElement(context, "name").text = CONTEXT
     for text in {**strings, **{text: [] for text, old in known.items() if old.text and text not in strings}}:
         message = ElementTree.SubElement(context, "message")
-        for name, line in strings.get(text, []):
+        for name, line in strings.get(text, []) if path.stem == "misclosure" else []:  # lines shift with every change
             ElementTree.SubElement(message, "location", filename=f"../{name}", line=str(line))
         ElementTree.SubElement(message, "source").text = text
         translation = known.get(text, ElementTree.Element("translation", type="unfinished"))
@@ -154,7 +154,10 @@ def _shown(found: set[tuple[str, str]]) -> set[tuple[str, str]]:
 
 
 def _placeholders(text: str) -> set[tuple[str, str | None, str | None]] | None:
-    """`{}` counts as `{0}`, `{1}` and so on, which a translation may reorder. None if `format` would refuse it."""
+    """`{}` counts as `{0}`, `{1}` and so on, which a translation may reorder. None if `format` would refuse it.
+
+    It may also leave out the comma between thousands.
+    """
     try:
         fields = [field for _, *field in Formatter().parse(text) if field[0] is not None]
     except ValueError:
@@ -162,7 +165,9 @@ def _placeholders(text: str) -> set[tuple[str, str | None, str | None]] | None:
     if any(not name for name, *_ in fields) and any(name.isdigit() for name, *_ in fields):
         return None
     position = count()
-    return {(name or str(next(position)), form, conversion) for name, form, conversion in fields}
+    return {
+        (name or str(next(position)), (form or "").replace(",", ""), conversion) for name, form, conversion in fields
+    }
 
 
 def _lrelease() -> str:

@@ -29,6 +29,19 @@ def speak(language: Language) -> None:
     _spoken = language
 
 
+def spoken() -> Language:
+    return _spoken
+
+
+def is_translated() -> bool:
+    return _spoken is not ENGLISH
+
+
+def grouped(number: str) -> str:
+    """From Python's commas between thousands to the language's separator. To many, a comma is the decimal mark."""
+    return number.replace(",", words_of("language.thousand")[1:-3]) if is_translated() else number
+
+
 def words_of(code: str) -> str:
     topic, _, name = code.partition(".")
     return _spoken.translate(entries(topic)[name])

@@ -5,6 +5,7 @@ from __future__ import annotations
 import math
 
 from ..units import ANGLE_UNITS, MM
+from .catalogue import grouped
 
 
 class Amount(float):
@@ -21,13 +22,18 @@ class Amount(float):
 def figure(value: float, sign: str = "") -> str:
     """About three significant digits, without an exponent."""
     decimals = 0 if abs(value) < 1e-6 else min(6, max(0, 2 - math.floor(math.log10(abs(value)))))
-    return f"{value:{sign},.{decimals}f}"
+    return grouped(f"{value:{sign},.{decimals}f}")
+
+
+def whole(count: int) -> str:
+    """With its thousands apart."""
+    return grouped(f"{count:,}")
 
 
 def length(metres: float, sign: str = "") -> str:
     """Below a metre in millimetres, to at least two significant digits."""
     if abs(metres) >= 1:
-        return f"{metres:{sign},.3f} m"
+        return grouped(f"{metres:{sign},.3f} m")
     decimals = 1 if not abs(metres) > 1e-9 else max(1, 1 - math.floor(math.log10(abs(metres) / MM * 1.005)))
     return f"{metres / MM:{sign}.{decimals}f} mm"
 

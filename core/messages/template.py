@@ -9,8 +9,8 @@ from itertools import islice
 from string import Formatter
 from typing import Any
 
-from .catalogue import plural_form, words_of
-from .figures import amount, figure, length, quoted
+from .catalogue import grouped, plural_form, words_of
+from .figures import amount, figure, length, quoted, whole
 from .naming import Action, Mention, Naming
 
 _NUMBERS: dict[str, Any] = {"figure": figure, "length": length, "amount": amount}
@@ -63,12 +63,14 @@ def _shown(value: Any, form: str, naming: Naming) -> str:
         return quoted(value, int(rest)) if rest else quoted(value)
     if isinstance(value, Mention):
         return naming(value)
+    if "," in form:
+        return grouped(format(value, form))
     text = value.worded(naming) if hasattr(value, "worded") else value
     return str(text)[:1].upper() + str(text)[1:] if style == "capital" else format(text, form)
 
 
 def _plural(count: int, forms: Sequence[str]) -> str:
-    return forms[min(plural_form(count), len(forms) - 1)].replace("#", f"{count:,}")
+    return forms[min(plural_form(count), len(forms) - 1)].replace("#", whole(count))
 
 
 def _listed(items: Collection[Any], style: str, details: Sequence[str], naming: Naming) -> str:
