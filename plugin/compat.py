@@ -69,6 +69,7 @@ MAIN_THREAD = (
     Qgis.ProcessingAlgorithmFlag.NoThreading if VERSION >= 33600 else QgsProcessingAlgorithm.Flag.FlagNoThreading
 )
 SVG_PICTURE = Qgis.PictureFormat.SVG if VERSION >= 34000 else QgsLayoutItemPicture.Format.FormatSVG
+RASTER_PICTURE = Qgis.PictureFormat.Raster if VERSION >= 34000 else QgsLayoutItemPicture.Format.FormatRaster
 FITTED_BAR = (
     Qgis.ScaleBarSegmentSizeMode.FitWidth
     if VERSION >= 34000
