@@ -15,7 +15,7 @@ from ..model.decision import STATEMENTS
 from ..model.gnss_weights import gnss_figures
 from ..model.instruments import described
 from ..model.network import NO_POINT, Network
-from ..model.observation_types import ANGULAR, Kind
+from ..model.observation_types import ANGULAR, HEIGHT, Kind
 from ..model.roles import DECIDED_ROLES
 from ..options.settings import Settings
 from ..units import ANGLE_UNITS, MM
@@ -48,40 +48,31 @@ def key_figures(result: Result) -> Iterator[Fact]:
 
 
 def setting_facts(result: Result) -> Iterator[Fact]:
-    settings, summary = result.settings, result.summary
-    yield from network_facts(result.network, result.observations.columns["status"] != ObservationStatus.REMOVED)
-    yield from _instrument_facts(settings)
-    yield Message("overview.adjustment"), Message("overview.adjustment.text", **summary)
-    levels = Message("overview.w_test.text", alpha=settings.alpha, power=settings.power, **summary)
-    yield Message("overview.w_test"), levels
-    if overall := summary["overall_test"]:
-        level = Message(f"overview.overall_test.{settings.overall_level}", most=settings.overall_alpha, **overall)
-        yield Message("overview.overall_test"), level
-    snooping = Message(
-        "overview.snooping.on" if settings.snoop else "overview.snooping.off", count=len(result.snooping)
-    )
-    yield Message("overview.snooping"), snooping
-    if settings.two_phase:
-        yield Message("overview.two_phases"), Message("overview.two_phases.text")
-    for decision in ("disable", "enable", *DECIDED_ROLES):
-        if ids := getattr(settings, decision):
-            yield Message(f"overview.decision.{decision}"), Message("overview.decided", ids=ids)
-    for decision in STATEMENTS:
-        for statement in getattr(settings, decision):
-            yield Message(f"overview.decision.{decision}"), Message("overview.decided", ids=[statement])
-    yield Message("overview.confidence"), Message("overview.confidence.text", per_cent=100 * settings.confidence)
-    if len(result.loops):
-        yield Message("overview.loop_tolerance"), Message("overview.loop_tolerance.text", mm=settings.loop_tolerance)
-    if settings.traverse_ratio is not None:
-        yield Message("overview.traverse_ratio"), Message("overview.traverse_ratio.text", ratio=settings.traverse_ratio)
-    if settings.tolerance is not None:
-        yield Message("overview.tolerance"), Message("overview.tolerance.text", mm=settings.tolerance)
-    if settings.identifiability or settings.tolerance is not None:
-        code = "overview.simulations.samples" if settings.samples else "overview.simulations.seed"
-        yield Message("overview.simulations"), Message(code, seed=settings.seed, samples=settings.samples)
+    yield from frame_facts(result.network)
+    yield from weight_facts(result.network, result.settings)
+    yield from method_facts(result)
+    yield from decision_facts(result.settings)
 
 
-def _instrument_facts(settings: Settings) -> Iterator[Fact]:
+def frame_facts(network: Network) -> Iterator[Fact]:
+    """What the coordinates and the heights refer to."""
+    grid = network.grid
+    if grid is None:
+        system = Message("overview.system.local" if network.local else "overview.system.unknown")
+    else:
+        code = "overview.system.grid" if grid.metres == 1 else "overview.system.other_unit"
+        system = Message(code, name=grid.name, metres=grid.metres)
+    yield Message("overview.system"), system
+    reduction = Message("overview.reduction.none" if network.ground is None else "overview.reduction.applied")
+    yield Message("overview.reduction"), reduction
+    if heights := height_statement(network):
+        yield Message("geoid.heights"), heights
+    elif network.observations.axes[network.observations.usable, HEIGHT].any():
+        yield Message("geoid.heights"), Message("overview.heights.as_given")
+
+
+def weight_facts(network: Network, settings: Settings, kept: BoolArray | bool = True) -> Iterator[Fact]:
+    """What the weights rest on. `kept` says which usable observations count."""
     for instrument in settings.instruments:
         name, figures = Message("overview.instrument", name=instrument.name), described(instrument)
         yield name, Message("overview.instrument.text", figures=figures)
@@ -94,26 +85,47 @@ def _instrument_facts(settings: Settings) -> Iterator[Fact]:
         yield Message("overview.gnss_weights"), Message("overview.gnss_weights.text", figures=figures)
     if settings.estimate_sigmas:
         yield Message("overview.estimated"), Message("overview.estimated.text")
-
-
-def network_facts(network: Network, kept: BoolArray | bool = True) -> Iterator[Fact]:
-    """What holds for any network, measured or planned. `kept` says which usable observations count."""
-    grid, observations = network.grid, network.observations
-    if grid is None:
-        system = Message("overview.system.local" if network.local else "overview.system.unknown")
-    else:
-        code = "overview.system.grid" if grid.metres == 1 else "overview.system.other_unit"
-        system = Message(code, name=grid.name, metres=grid.metres)
-    yield Message("overview.system"), system
-    reduction = Message("overview.reduction.none" if network.ground is None else "overview.reduction.applied")
-    yield Message("overview.reduction"), reduction
-    if heights := height_statement(network):
-        yield Message("geoid.heights"), heights
-    used = observations.usable & kept
-    types = [_sigmas(network, Kind(kind), used) for kind in np.unique(observations.kind[used]).tolist()]
+    used = network.observations.usable & kept
+    types = [_sigmas(network, Kind(kind), used) for kind in np.unique(network.observations.kind[used]).tolist()]
     correlated = network.correlation is not None and network.correlation.nnz > 0
     remark = Message("overview.sigmas.correlated") if correlated else None
     yield Message("overview.sigmas"), Paragraph(Message("overview.sigmas.text", types=types), remark)
+
+
+def decision_facts(settings: Settings) -> Iterator[Fact]:
+    """In full, where the findings name only the first few."""
+    for decision in ("disable", "enable", *DECIDED_ROLES):
+        if ids := getattr(settings, decision):
+            yield Message(f"overview.decision.{decision}"), Message("overview.decided", ids=ids)
+    for decision in STATEMENTS:
+        for statement in getattr(settings, decision):
+            yield Message(f"overview.decision.{decision}"), Message("overview.decided", ids=[statement])
+
+
+def method_facts(result: Result) -> Iterator[Fact]:
+    settings, summary = result.settings, result.summary
+    yield Message("overview.adjustment"), Message("overview.adjustment.text", **summary)
+    levels = Message("overview.w_test.text", alpha=settings.alpha, power=settings.power, **summary)
+    yield Message("overview.w_test"), levels
+    if overall := summary["overall_test"]:
+        level = Message(f"overview.overall_test.{settings.overall_level}", most=settings.overall_alpha, **overall)
+        yield Message("overview.overall_test"), level
+    snooping = Message(
+        "overview.snooping.on" if settings.snoop else "overview.snooping.off", count=len(result.snooping)
+    )
+    yield Message("overview.snooping"), snooping
+    if settings.two_phase:
+        yield Message("overview.two_phases"), Message("overview.two_phases.text")
+    yield Message("overview.confidence"), Message("overview.confidence.text", per_cent=100 * settings.confidence)
+    if len(result.loops):
+        yield Message("overview.loop_tolerance"), Message("overview.loop_tolerance.text", mm=settings.loop_tolerance)
+    if settings.traverse_ratio is not None:
+        yield Message("overview.traverse_ratio"), Message("overview.traverse_ratio.text", ratio=settings.traverse_ratio)
+    if settings.tolerance is not None:
+        yield Message("overview.tolerance"), Message("overview.tolerance.text", mm=settings.tolerance)
+    if settings.identifiability or settings.tolerance is not None:
+        code = "overview.simulations.samples" if settings.samples else "overview.simulations.seed"
+        yield Message("overview.simulations"), Message(code, seed=settings.seed, samples=settings.samples)
 
 
 def detail(result: Result) -> tuple[Message, int, IntArray] | None:

@@ -4,115 +4,182 @@ from __future__ import annotations
 
 import math
 from collections.abc import Sequence
-from dataclasses import replace
+from dataclasses import dataclass, replace
 
 import numpy as np
 
 from ...arrays import BoolArray, FloatArray, IntArray, TextArray
 from ...messages import Message
-from ...model.network import NO_POINT, Network, Observations, point_pairs
+from ...model.network import NO_POINT, Network
 from ...units import MM, round_down
-from ..colours import GREEN, GREY, INK, VERMILION
+from ..colours import GREEN, GREY, INK, VERMILION, WHITE
 from ..map_classes import MapClass
-from ..map_geometry import Strokes, typical_length
-from .shapes import SAMPLE_LINE, Ellipse, Key, Labels, Marker, Path, plain
+from ..map_geometry import typical_length
+from ..map_pairs import MARKS, SHORTEST_MARKED, Mark, Pairs
+from ..outline.strips import Strip, strip_around
+from .shapes import SAMPLE_BOX, SAMPLE_LINE, Ellipse, Key, Labels, Marker, Path, plain, polyline
 
 MOST_LINES = 40_000  # of the ordinary classes
 MOST_SYMBOLS = 300  # with more points in view, ordinary ones and their ellipses would bury the observations
+MOST_MARKED = 120  # lines
 MOST_LABELS = 150
 MOST_NAMES = 30
 SAMPLE_ELLIPSE = Ellipse(15, 7, 11, 5.5, 90)
-PER_MM = 3.0  # the paper's units in a millimetre of a class's line
-_CROSS = Marker("cross", 4.5, "none", VERMILION, 2)
+PER_MM = 3.0  # the paper's units in a millimetre of a class's line or a mark, which a screen shows larger
+PAPER_MM = 4.0  # and in a millimetre of A4
 WIDTH = 720
-_TALLEST, _LOWEST, _MARGIN = 660, 240, 52
+_LOWEST, _MARGIN = 220, 34
+_CROSS = Marker("cross", 4.5, "none", VERMILION, 2)
+_MARK_COLOUR = "#5c6670"
+_MARK_OUTLINES = {  # the real axis runs along the line, away from the station
+    "arrow": (2.6, -2.2 + 1.9j, -2.2 - 1.9j, 2.6),
+    "chevron": (-1.4 + 2.2j, 1.4, -1.4 - 2.2j),
+    "tick": (3j, -3j),
+    "square": (1.7 + 1.7j, -1.7 + 1.7j, -1.7 - 1.7j, 1.7 - 1.7j, 1.7 + 1.7j),
+    "diamond": (2.4, 2.4j, -2.4, -2.4j, 2.4),
+}
+
+
+@dataclass(frozen=True)
+class Window:
+    """What a map shows: a strip, the surroundings of some points, or else the whole network."""
+
+    title: str
+    tallest: float = 0.0  # on the paper
+    points: Sequence[int] = ()
+    observations: Sequence[int] = ()  # that it is about
+    strip: Strip | None = None
+    index: Sequence[Strip] = ()  # the sheets whose frames it shows; it is then turned to lie along them
 
 
 class Map:
-    """Of the window that holds the points `around`. What is added later lies on top."""
+    """What is added later lies on top."""
 
     width = WIDTH
 
-    def __init__(self, title: str, network: Network, positions: FloatArray, schematic: BoolArray, around: IntArray):
-        self.title = title
-        self.view = view = View(network.observations, positions, around)
-        self.lines, self.labels = Lines(network.observations, view), Labels(WIDTH, view.height)
-        self.crowded = view.visible.sum() > MOST_SYMBOLS
-        self.size = 1.0 if view.visible.sum() <= 80 else 0.5 if self.crowded else 0.6  # of the symbols
+    def __init__(self, network: Network, positions: FloatArray, schematic: BoolArray, window: Window) -> None:
+        self.title, self.pairs = window.title, Pairs(network.observations)
+        self.view = view = View(self.pairs, positions, window)
+        self.labels = Labels(WIDTH, view.height)
+        self.crowded = view.visible.sum() > MOST_SYMBOLS or bool(window.index)
+        self.size = 0.5 if self.crowded else 0.9 if view.visible.sum() <= 40 else 0.65  # of the symbols
         self.shapes: list[Path | Ellipse] = []
-        self.legends: dict[str, list[Key]] = {}  # by title
+        self.keys: list[Key] = []
         self.remarks: list[Message] = []
         self.bars: list[tuple[Message, float, str]] = []  # words, length on the paper, colour
-        self.schematic = bool(schematic[view.visible].any())
         self.to_scale = not schematic[view.visible].all()  # a mere drawing has neither a north nor a scale
-        if self.schematic:
-            self.labels.keep_clear(np.array([(x, 12.0) for x in range(10, 200, 20)]), 10)
+        self.corner = window.title if window.strip else ""
+        if schematic[view.visible].any():
+            self.corner = self.corner or Message("report_map.partly" if self.to_scale else "report_map.schematic")
             self.remarks.append(Message("report_map.partly_drawn" if self.to_scale else "report_map.drawn"))
+        self.labels.keep_clear(np.array([(x, 12.0) for x in range(10, 7 * len(self.corner), 20)]).reshape(-1, 2), 10)
         if self.to_scale:
             rings = Marker("circle", 9 * self.size, "none", GREY).at(view.places[schematic & view.visible])
             self.shapes.append(replace(rings, dashes=(2, 2)))
-            self.labels.keep_clear(np.array([(WIDTH - 20.0, 14.0), (WIDTH - 20.0, 34.0)]), 11)
+            self.labels.keep_clear(np.array([(WIDTH - 26.0, 26.0)]), 20)
             metres, grid = round_down(170 / view.scale), network.grid
             self.bars.append((Message("report_map.bar.map", length=_round_length(metres)), metres * view.scale, INK))
             self.remarks.append(Message("report_map.grid", name=grid.name) if grid else Message("report_map.north"))
+        if lost := int((network.observations.ends == NO_POINT).all(axis=1).sum()):
+            self.remarks.append(Message("report_map.lost", count=lost))
+        self._add_index(window.index)
 
-    def add_key(self, legend: str, label: str, *sample: Path | Ellipse) -> None:
-        self.legends.setdefault(legend, []).append(Key(label, sample))
+    @staticmethod
+    def common_legend(maps: Sequence[Map]) -> list[Key]:
+        return list({key.label: key for one in maps for key in one.keys}.values())
+
+    def add_key(self, label: str, *sample: Path | Ellipse) -> None:
+        self.keys.append(Key(label, sample))
 
     def add_scale_bar(self, code: str, scale: float) -> None:
         """For what is exaggerated to that many of the paper's units in a metre."""
         metres = round_down(110 / scale / MM) * MM
         self.bars.append((Message(code, length=_round_length(metres)), metres * scale, GREEN))
 
-    def add_observations(self, legend: str, classes: Sequence[MapClass]) -> None:
-        lines = self.lines
-        ordinary = sum(int((one.among.rows & lines.visible).sum()) for one in classes if one.ordinary)
+    def add_lines(self, classes: Sequence[MapClass], theme: str = "") -> None:
+        """One for each pair of points, in the class of its worst observation."""
+        worst = np.where(self.view.lines_in_view, self.pairs.worst_classes(classes), -1)
+        ordinary = int(np.isin(worst, [place for place, one in enumerate(classes) if one.ordinary]).sum())
         every = max(math.ceil(ordinary / MOST_LINES), 1)
-        thinning = float(np.clip(20 / math.sqrt(ordinary or 1) + 0.1, 0.2, 1.0))
-        levels: list[tuple[int, Path]] = []
-        for one in classes:
-            rows = np.flatnonzero(one.among.rows & lines.visible)[:: every if one.ordinary else 1]
-            if not len(rows):
+        thinning = float(np.clip(11 / math.sqrt(ordinary or 1) + 0.1, 0.25, 1.0))
+        levels: list[tuple[tuple[bool, int], Path]] = []
+        if theme:
+            self.add_key(theme)
+        for place, one in enumerate(classes):
+            pairs = np.flatnonzero(worst == place)[:: every if one.ordinary else 1]
+            if not len(pairs):
                 continue
-            outlines, middles = zip(*map(lines.shape, rows.tolist()))
+            start, end = self.view.line_ends(pairs)
+            outline = "".join(dict.fromkeys(map(polyline, zip(start.tolist(), end.tolist()))))
             sample = Path(SAMPLE_LINE, one.colour, PER_MM * one.width, [PER_MM * dash for dash in one.dashes])
             width = sample.width * (thinning if one.ordinary else max(thinning, 0.65))
-            levels.append((one.level, replace(sample, outline="".join(outlines), width=width)))
+            levels.append((one.gravity, replace(sample, outline=outline, width=width)))
             if one.crossed:
-                levels.append((one.level, _CROSS.at(middles)))
-            self.add_key(legend, one.label, sample, *([_CROSS.sample()] if one.crossed else []))
-        if legs := lines.legs(np.flatnonzero(lines.visible)):
-            self.shapes.append(Path(legs, GREY, 0.5))
-            self.add_key(legend, Message("report_map.key.legs"), Path(SAMPLE_LINE, GREY, 0.5))
+                levels.append((one.gravity, _CROSS.at((start + end) / 2)))
+            self.add_key(one.label, sample, *([_CROSS.sample()] if one.crossed else []))
         self.shapes += [path for _, path in sorted(levels, key=lambda entry: entry[0])]
-        if (lines.visible & lines.tick).any():
+        if (self.pairs.first == self.pairs.second)[worst >= 0].any():
             self.remarks.append(Message("report_map.ticks"))
-        if (lines.bow[lines.visible] != 0).any():
-            self.remarks.append(Message("report_map.bowed"))
         if every > 1:
             self.remarks.append(Message("report_map.thinned", every=every))
-        if lost := int((lines.near == NO_POINT).sum()):
-            self.remarks.append(Message("report_map.lost", count=lost))
+
+    def add_marks(self, unmarked: BoolArray) -> None:
+        """What was measured along each line that has room to say so, and does not end at an `unmarked` point."""
+        pairs, view = self.pairs, self.view
+        start, end = (ends @ (1, 1j) for ends in view.line_ends(np.arange(len(pairs))))
+        roomy = view.lines_in_view & (np.abs(end - start) >= PER_MM * SHORTEST_MARKED)
+        roomy &= ~unmarked[pairs.first] & ~unmarked[pairs.second]
+        for mark in MARKS if roomy.sum() <= MOST_MARKED and not self.crowded else ():
+            from_first, from_second = (measured & roomy for measured in pairs.marked(mark))
+            if mark.at_station:
+                lines = [*zip(start[from_first], end[from_first]), *zip(end[from_second], start[from_second])]
+            else:
+                lines = list(zip(start[from_first | from_second], end[from_first | from_second]))
+            if lines:
+                self.shapes.append(_mark_path(mark, [_on_line(mark, *line) for line in lines]))
+                self.add_key(mark.label, Path(SAMPLE_LINE, GREY, 0.8), _mark_path(mark, [(15 + 7j, 1.3)]))
 
     def add_points(self, groups: Sequence[tuple[str, Marker, IntArray]], scale: float) -> IntArray:
-        """Each group has a label, a marker and its points; the first lies on top. Returns all their points."""
-        below = len(self.shapes)
+        """Each group has a label, a marker and its points; the first lies on top. Returns the points drawn."""
+        below, drawn = len(self.shapes), [np.zeros(0, dtype=int)]
         for label, marker, points in groups:
-            if len(points):
-                small = replace(marker, size=round(marker.size * scale, 1), width=marker.width * scale)
+            small = replace(marker, size=round(marker.size * scale, 1), width=marker.width * scale)
+            if len(points := self.view.spread(points, 4 * small.size) if self.crowded else points):
                 self.shapes.insert(below, small.at(self.view.places[points]))
                 self.labels.keep_clear(self.view.places[points], small.size)
-                self.add_key(Message("report_map.legend.points"), label, marker.sample())
-        return np.concatenate([np.zeros(0, dtype=int), *(points for _, _, points in groups)])
+                self.add_key(label, marker.sample())
+                drawn.append(points)
+        return np.concatenate(drawn)
 
     def name_points(self, ids: TextArray, marked: IntArray) -> None:
         rows, gap = marked[: MOST_NAMES if self.crowded else MOST_LABELS], 3 + 6 * self.size
         labels = zip(ids[rows], self.view.places[rows], self.view.open_sides(rows))
         named = sum(self.labels.place(name, x, y, gap, side) for name, (x, y), side in labels)
-        count = int(self.view.visible.sum())
-        if named < count:
-            code = "report_map.labelled" if len(marked) == count else "report_map.marked"
-            self.remarks.append(Message(code, count=count, marked=len(marked), named=named))
+        if named < (count := int(self.view.visible.sum())):
+            self.remarks.append(Message("report_map.labelled", count=count, named=named))
+
+    def _add_index(self, strips: Sequence[Strip]) -> None:
+        for strip in strips:
+            corners = self.view.on_paper(strip.corners())
+            self.shapes.append(Path(polyline(corners) + "Z", GREY, 0.6))
+            upper_edge = min(corners[:2].mean(axis=0), corners[2:].mean(axis=0), key=lambda place: place[1])
+            right, down = upper_edge - corners.mean(axis=0)
+            self.labels.place(str(strip.number), upper_edge[0], upper_edge[1], 2, math.atan2(down, right), bold=True)
+        if strips:
+            self.add_key(Message("report_map.key.sheet"), Path(SAMPLE_BOX, GREY, 0.8))
+
+
+def _on_line(mark: Mark, start: complex, end: complex) -> tuple[complex, complex]:
+    """Where a mark stands, and the direction in which it points."""
+    along = (end - start) / abs(end - start)
+    return (start if mark.at_station else (start + end) / 2) + PER_MM * mark.offset * along, along
+
+
+def _mark_path(mark: Mark, stands: Sequence[tuple[complex, complex]]) -> Path:
+    corners = [[place + along * corner for corner in _MARK_OUTLINES[mark.shape]] for place, along in stands]
+    outline = "".join(polyline([(corner.real, corner.imag) for corner in own]) for own in corners)
+    fill = {"arrow": _MARK_COLOUR, "square": WHITE, "diamond": WHITE}.get(mark.shape, "none")
+    return Path(outline, _MARK_COLOUR, 0.8, fill=fill)
 
 
 def _round_length(metres: float) -> str:
@@ -123,17 +190,45 @@ def _round_length(metres: float) -> str:
 class View:
     """The paper's x runs right and its y down. Large coordinates never reach the SVG, which has single precision."""
 
-    def __init__(self, observations: Observations, positions: FloatArray, around: IntArray) -> None:
-        low, high = positions[around].min(axis=0), positions[around].max(axis=0)
-        span = np.maximum(high - low, 1e-3 * (high - low).max() or 1.0)
-        self.scale = float(min((WIDTH - 2 * _MARGIN) / span[0], (_TALLEST - 2 * _MARGIN) / span[1]))  # for a metre
-        self.height = round(max(span[1] * self.scale + 2 * _MARGIN, _LOWEST))
-        self.places = (positions - (low + high) / 2) * (self.scale, -self.scale) + (WIDTH / 2, self.height / 2)
+    def __init__(self, pairs: Pairs, positions: FloatArray, window: Window) -> None:
+        self._pairs = pairs
+        if window.strip is not None:
+            self._frame, self.scale = window.strip, WIDTH / window.strip.size[0]  # the paper's units in a metre
+            self.height = round(window.strip.size[1] * self.scale)
+        else:
+            shown = positions[list(window.points)] if window.points else positions
+            shown = np.concatenate([strip.corners() for strip in window.index]) if window.index else shown
+            self._frame = strip_around(shown, turn=None if window.index else 0.0)
+            extent = np.ptp(self._frame.local(shown), axis=0)
+            span = np.maximum(extent, 1e-3 * extent.max() or 1.0)
+            self.scale = float(min((WIDTH - 2 * _MARGIN) / span[0], (window.tallest - 2 * _MARGIN) / span[1]))
+            self.height = round(max(span[1] * self.scale + 2 * _MARGIN, _LOWEST))
+        self.north = math.degrees(self._frame.turn)  # clockwise from the top
+        self.places = self.on_paper(positions)
         self.visible = ((self.places >= 0) & (self.places <= (WIDTH, self.height))).all(axis=1)
-        _, station, far = point_pairs(observations)
-        self._near, self._far = np.append(station, far), np.append(far, station)
-        self._rays = self.places[self._far] - self.places[self._near]
-        self.sight = typical_length(self._rays[self.visible[self._near]])
+        self.lines_in_view = self.visible[pairs.first] | self.visible[pairs.second]
+        joins = self.lines_in_view & (pairs.first != pairs.second)
+        self._near = np.append(pairs.first[joins], pairs.second[joins])
+        self._rays = self.places[np.append(pairs.second[joins], pairs.first[joins])] - self.places[self._near]
+        self.sight = typical_length(self._rays)
+
+    def on_paper(self, positions: FloatArray) -> FloatArray:
+        return self._frame.local(positions) * (self.scale, -self.scale) + (WIDTH / 2, self.height / 2)
+
+    def turned(self, offsets: FloatArray) -> FloatArray:
+        """From east and north to right and down."""
+        return replace(self._frame, centre=(0.0, 0.0)).local(offsets) * (1, -1)
+
+    def line_ends(self, pairs: IntArray) -> tuple[FloatArray, FloatArray]:
+        """What lies at one place, such as a control coordinate or two bolts on one wall, gets a tick there."""
+        start, end = self.places[self._pairs.first[pairs]], self.places[self._pairs.second[pairs]]
+        at_one_place = np.hypot(*(end - start).T) < 1e-3 * self.sight
+        return start, np.where(at_one_place[:, None], start + (11, 8), end)
+
+    def spread(self, points: IntArray, gap: float) -> IntArray:
+        """Of the points in each square of that side on the paper, the first."""
+        _, firsts = np.unique(np.floor(self.places[points] / gap), axis=0, return_index=True)
+        return points[np.sort(firsts)]
 
     def open_sides(self, points: IntArray) -> FloatArray:
         """For each point, the middle of the widest gap between its sights, clockwise from the right."""
@@ -148,45 +243,3 @@ class View:
                 gaps = np.diff(turn[start:end], append=turn[start] + 2 * np.pi)
                 sides[place] = turn[start + gaps.argmax()] + gaps.max() / 2
         return sides
-
-
-class Lines(Strokes):
-    """The strokes as paths on the paper."""
-
-    def __init__(self, observations: Observations, view: View) -> None:
-        super().__init__(observations)
-        self.view, self.ends = view, observations.ends
-        self.visible = (self.near != NO_POINT) & (view.visible[self.near] | view.visible[self.far])
-        self.start, self.end = view.places[self.near], view.places[self.far]
-
-    def shape(self, row: int) -> tuple[str, tuple[float, float]]:
-        """Its path, and its middle."""
-        (x, y), (far_x, far_y), rank = self.start[row].tolist(), self.end[row].tolist(), int(self.rank[row])
-        dx, dy, start = far_x - x, far_y - y, f"M{x:.1f} {y:.1f}"
-        if self.arc[row]:
-            return self._arc(row)
-        if self.tick[row]:
-            dx, dy = 14 * np.cos(0.6 + 2.4 * rank), 14 * np.sin(0.6 + 2.4 * rank)
-            return f"{start}l{dx:.1f} {dy:.1f}", (x + dx, y + dy)
-        if abs(dx) + abs(dy) < 1e-3 * self.view.sight:  # points that share a place, such as two bolts on one wall
-            r = 6 + 2 * (rank % 6)
-            return f"{start}a{r} {r} 0 1 0 0 {2 * r}a{r} {r} 0 1 0 0 {-2 * r}", (x, y + 2 * r)
-        bow = float(self.bow[row])
-        middle = x + dx / 2 - bow * dy, y + dy / 2 + bow * dx
-        bend = f"Q{middle[0] - bow * dy:.1f} {middle[1] + bow * dx:.1f} " if bow else "L"
-        return f"{start}{bend}{far_x:.1f} {far_y:.1f}", middle
-
-    def legs(self, rows: IntArray) -> str:
-        """Of the angles among the rows, whose arcs would otherwise hang in the air."""
-        ends = self.ends[rows[self.arc[rows]]]
-        pairs = np.unique(np.sort(np.concatenate([ends[:, [0, 1]], ends[:, [0, 2]]]), axis=1), axis=0)
-        return "".join(f"M{a:.1f} {b:.1f}L{c:.1f} {d:.1f}" for (a, b), (c, d) in self.view.places[pairs].tolist())
-
-    def _arc(self, row: int) -> tuple[str, tuple[float, float]]:
-        at, fore, back = (complex(*place) for place in self.view.places[self.ends[row]])
-        radius = min(abs(back - at), abs(fore - at), 2 * _MARGIN) * (0.2 + 0.05 * (self.rank[row] % 6))
-        first = np.angle(back - at)
-        turn = (np.angle(fore - at) - first) % (2 * np.pi)
-        start, middle, end = at + radius * np.exp(1j * (first + turn * np.array([0, 0.5, 1])))
-        arc = f"A{radius:.1f} {radius:.1f} 0 {int(turn > np.pi)} 1 {end.real:.1f} {end.imag:.1f}"
-        return f"M{start.real:.1f} {start.imag:.1f}{arc}", (middle.real, middle.imag)

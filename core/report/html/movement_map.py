@@ -13,19 +13,21 @@ from ..colours import INK, PALE_GREY, WHITE
 from ..conditions import Condition
 from ..deformation.study import Picture
 from ..map_classes import MOVEMENT_COLOURS, STANDING_OUT, MapClass, movement_classes
-from .map import SAMPLE_ELLIPSE, Map
-from .shapes import Ellipse, Marker, Path, plain, polyline
+from .map import SAMPLE_ELLIPSE, Map, Window
+from .shapes import Ellipse, Marker, arrow
 
 _LONGEST = 150.0  # on the paper
 
 
-def movement_map(picture: Picture, confidence: float) -> Map:
+def movement_map(picture: Picture, confidence: float, window: Window) -> Map:
     network, rows = replace(picture.network, observations=picture.sights()), np.flatnonzero(picture.latest)
-    title = Message(f"report_map.movement.{picture.noun}")
-    drawn = Map(title, network, picture.positions, picture.schematic, np.arange(len(picture.positions)))
+    if window.strip is None:
+        window = replace(window, title=Message(f"report_map.movement.{picture.noun}"))
+    drawn = Map(network, picture.positions, picture.schematic, window)
+    rows = rows[drawn.view.visible[picture.point[rows]]]
     sights = Condition(network.observations.usable, "")
     observed = MapClass(Message("report_map.key.observed"), sights, PALE_GREY, 0.27, ordinary=True)
-    drawn.add_observations(Message("report_map.legend.sights"), [observed])
+    drawn.add_lines([observed])
     _add_arrows(drawn, picture, rows, confidence)
     marked = _add_points(drawn, picture, rows)
 
@@ -61,31 +63,20 @@ def _add_arrows(drawn: Map, picture: Picture, rows: IntArray, confidence: float)
     reach, size = picture.plan_arrows()[rows], picture.typical_size(confidence)
     if not reach.any() or not size:
         return
-    exaggeration = round_down(48 / drawn.view.scale / size)
-    scale = exaggeration * drawn.view.scale
-    reach = reach * (scale, -scale)
+    scale = round_down(48 / drawn.view.scale / size) * drawn.view.scale
+    reach = scale * drawn.view.turned(reach)
     too_long = np.maximum(np.hypot(*reach.T) / _LONGEST, 1)
     tips = places + reach / too_long[:, None]
     for row, start, tip, shortened in zip(rows, places, tips, too_long > 1):
         major, minor, azimuth = (columns[f"ellipse_{name}"][row] for name in ("major", "minor", "azimuth"))
         if major > 0 and not shortened and not drawn.crowded:
-            drawn.shapes.append(Ellipse(tip[0], tip[1], major * scale, minor * scale, np.degrees(azimuth)))
-        drawn.shapes += _arrow(complex(*start), complex(*tip), MOVEMENT_COLOURS[columns["status"][row]], shortened)
+            turn = np.degrees(azimuth) + drawn.view.north
+            drawn.shapes.append(Ellipse(tip[0], tip[1], major * scale, minor * scale, turn))
+        drawn.shapes += arrow(complex(*start), complex(*tip), MOVEMENT_COLOURS[columns["status"][row]], shortened)
     drawn.labels.keep_clear(np.concatenate([tips, (tips + places) / 2]), 4)
-    legend = Message("report_map.legend.precision")
-    label = Message(f"report_map.movement.{picture.noun}.arrow", times=plain(exaggeration))
-    drawn.add_key(legend, label, *_arrow(2 + 7j, 28 + 7j, INK, False))
+    label = Message(f"report_map.movement.{picture.noun}.arrow")
+    drawn.add_key(label, *arrow(2 + 7j, 28 + 7j, INK))
     if (too_long > 1).any():
-        drawn.add_key(legend, Message("report_map.key.shortened"), *_arrow(2 + 7j, 28 + 7j, INK, True))
-    drawn.add_key(legend, Message("report_map.key.its_ellipse", per_cent=100 * confidence), SAMPLE_ELLIPSE)
+        drawn.add_key(Message("report_map.key.shortened"), *arrow(2 + 7j, 28 + 7j, INK, dashed=True))
+    drawn.add_key(Message("report_map.key.its_ellipse", per_cent=100 * confidence), SAMPLE_ELLIPSE)
     drawn.add_scale_bar("report_map.bar.arrows", scale)
-
-
-def _arrow(start: complex, tip: complex, colour: str, dashed: bool) -> list[Path]:
-    length = abs(tip - start)
-    if length < 1:
-        return []
-    back = (start - tip) / length * min(7.0, length)
-    shaft, head = (start, tip + back), (tip, tip + back * (1 + 0.4j), tip + back * (1 - 0.4j))
-    outlines = [polyline([(corner.real, corner.imag) for corner in part]) for part in (shaft, head)]
-    return [Path(outlines[0], colour, 1.6, (4, 3) if dashed else ()), Path(outlines[1] + "Z", fill=colour)]

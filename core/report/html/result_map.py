@@ -1,9 +1,9 @@
-"""The map of a result: its observations in the classes of a theme, and a detail where the whole is too small."""
+"""The map of a result: its lines in the classes of a theme, its points with their precision, and what went wrong."""
 
 from __future__ import annotations
 
 from collections import Counter
-from collections.abc import Iterator, Sequence
+from collections.abc import Sequence
 from dataclasses import replace
 
 import numpy as np
@@ -12,21 +12,24 @@ from ...arrays import IntArray
 from ...findings import PointStatus
 from ...messages import Message
 from ...units import round_down
-from ..colours import GREEN, GREY, INK, ORANGE, VERMILION, WHITE
+from ..colours import GREEN, GREY, INK, ORANGE, PINK, VERMILION, VIOLET, WHITE
 from ..map_classes import MapClass, Standing, observation_theme, point_roles
+from ..map_explanation import Site, explanation_sites
 from ..map_geometry import height_factor, plain_sideshots
-from ..overview import detail
+from ..outline.listings import is_plan
 from ..result import Result
 from ..section import Section
 from ..section_layers import SECTION_LAYERS, drawn_sections
-from .map import MOST_NAMES, PER_MM, SAMPLE_ELLIPSE, Map
-from .shapes import SAMPLE_LINE, Ellipse, Marker, Path, plain, polyline
+from .map import MOST_NAMES, PER_MM, SAMPLE_ELLIPSE, Map, Window
+from .shapes import SAMPLE_LINE, Ellipse, Marker, Path, arrow, polyline
 
+_RING, _PALE_VIOLET = 13.0, "#cec5e0"
+_FEW_ELLIPSES = 40  # of more, only the largest in each place is drawn
 _MARKERS: dict[str, Marker] = {  # by a doubtful status, and otherwise by role; the topmost first
     "fixed": Marker("triangle", 6.5, INK, WHITE, 0.8),
     PointStatus.UNSETTLED: Marker("diamond", 6, VERMILION),
     PointStatus.FLOATING: Marker("pentagon", 4.5, ORANGE),
-    PointStatus.UNCHECKED: Marker("diamond", 5, WHITE, INK, 1.5),
+    PointStatus.UNCHECKED: Marker("diamond", 4.5, WHITE, PINK, 1.5),
     PointStatus.UNOBSERVED: Marker("cross", 3, "none", GREY, 1.4),
     "weighted": Marker("triangle", 6, WHITE, INK, 1.4),
     "fixed_height": Marker("square", 4.5, INK, WHITE, 0.8),
@@ -37,29 +40,59 @@ _MARKERS: dict[str, Marker] = {  # by a doubtful status, and otherwise by role; 
 }
 
 
-def result_maps(result: Result) -> Iterator[Map]:
+def result_map(result: Result, window: Window) -> Map:
     """A plan has no w, so it is drawn by redundancy."""
     standing, columns = Standing(result), result.points.columns
-    theme = observation_theme(standing, "redundancy" if result.summary["omega"] is None else "w")
-    windows = [(Message("report_map.whole"), np.zeros(0, dtype=int), np.arange(len(result.points)))]
-    if found := detail(result):
-        windows.append((found[0], np.array([found[1]]), found[2]))
-    for title, subject, around in windows:
-        drawn = Map(title, result.network, result.positions, columns["schematic"], around)
-        for section in reversed(drawn_sections(result.sections)):
-            _add_section(drawn, section)
-        drawn.add_observations(Message("report_map.legend.observations", theme=theme.title), theme.classes)
-        _add_precision(drawn, result)
-        marked = _add_points(drawn, result)
-        _name_observations(drawn, standing, np.append(subject, np.flatnonzero(standing.named.rows)))
+    theme = observation_theme(standing, "redundancy" if is_plan(result) else "w")
+    drawn = Map(result.network, result.positions, columns["schematic"], window)
+    sites = [site for site in explanation_sites(result) if drawn.view.visible[[site.start, site.end]].any()]
+    drawn.shapes += [_band(drawn, site) for site in sites if site.shape == "line"]
+    for section in reversed(drawn_sections(result.sections)):
+        _add_section(drawn, section)
+    drawn.add_lines(theme.classes, Message("report_map.legend.lines", theme=theme.title))
+    drawn.add_marks(plain_sideshots(result.points))
+    _add_precision(drawn, result)
+    marked = _add_points(drawn, result)
+    _add_sites(drawn, sites)
+    explained = {row for site in sites if site.shape == "line" for row in site.cause.observations}
+    named = [*window.observations, *np.flatnonzero(standing.named.rows).tolist()]
+    if not window.index:
         drawn.name_points(columns["id"], marked)
-        for section in drawn_sections(result.sections):
-            _label_section(drawn, section)
-        yield drawn
+    _name_observations(drawn, standing, [row for row in dict.fromkeys(named) if row not in explained])
+    for section in drawn_sections(result.sections):
+        _label_section(drawn, section)
+    return drawn
+
+
+def _band(drawn: Map, site: Site) -> Path:
+    return Path(polyline(drawn.view.places[[site.start, site.end]]), _PALE_VIOLET, 13)
+
+
+def _add_sites(drawn: Map, sites: Sequence[Site]) -> None:
+    """Where the mistakes of the likeliest explanation happened."""
+    ring = Marker("circle", _RING, "none", VIOLET, 2.2)
+    for site in sites:
+        start, end = drawn.view.places[[site.start, site.end]] @ (1, 1j)
+        along = (end - start) / abs(end - start) if end != start else 1j
+        ringed = {"line": [], "exchange": [site.start, site.end]}.get(site.shape, [site.end])
+        drawn.shapes.append(ring.at(drawn.view.places[ringed]))
+        if site.shape == "arrow":
+            drawn.shapes += arrow(start, end - _RING * along, VIOLET, dashed=True)
+        elif site.shape == "exchange":
+            for tip in (start + _RING * along, end - _RING * along):
+                drawn.shapes += arrow((start + end) / 2, tip, VIOLET, dashed=True)
+        place = (start + end) / 2 if site.shape in ("line", "exchange") else end
+        for gap in (_RING + 2, 2 * _RING, 3 * _RING):
+            if drawn.labels.place(site.label, place.real, place.imag, gap, np.angle(along * 1j), VIOLET, bold=True):
+                break
+    if sites:
+        on_a_line = sites[0].shape == "line"
+        sample = Path(SAMPLE_LINE, _PALE_VIOLET, 10) if on_a_line else replace(ring, size=5.5, width=1.6).sample()
+        drawn.add_key(Message("report_map.key.explanation"), sample)
 
 
 def _add_section(drawn: Map, section: Section) -> None:
-    """Bands or discs beneath the observations. A crowded map leaves out the ordinary ones."""
+    """Bands or discs beneath the observations. Only those that need attention, as a page has no switch for layers."""
     places, shapes = drawn.view.places, []
     for one in section.classes:
         rows = _rows_in_view(drawn, section, one)
@@ -74,7 +107,7 @@ def _add_section(drawn: Map, section: Section) -> None:
             disc = Marker("circle", width / 2, one.colour, WHITE)
             sample, shape = replace(disc, size=6).sample(), disc.at(places[[section.points[row][0] for row in rows]])
         shapes.append((one.level, shape))
-        drawn.add_key(section.title, one.label, sample)
+        drawn.add_key(Message("report_map.key.of_section", section=section.title, label=one.label), sample)
     drawn.shapes += [shape for _, shape in sorted(shapes, key=lambda entry: entry[0])]
 
 
@@ -99,7 +132,7 @@ def _legs(points: Sequence[int]) -> list[tuple[int, int]]:
 
 
 def _rows_in_view(drawn: Map, section: Section, among: MapClass) -> list[int]:
-    if among.ordinary and drawn.crowded:
+    if among.ordinary:
         return []
     rows = np.flatnonzero(among.among.rows).tolist()
     return [row for row in rows if drawn.view.visible[list(section.points[row])].any()]
@@ -117,21 +150,24 @@ def _add_precision(drawn: Map, result: Result) -> None:
     if drawn.crowded or not (sizes > 1e-9).any():
         return
     large = max(np.quantile(sizes[sizes > 1e-9], 0.9), sizes.max() / 3)
-    exaggeration = round_down(float(np.clip(0.3 * view.sight, 12, 30)) / view.scale / large)
-    scale, legend = exaggeration * view.scale, Message("report_map.legend.precision")
-    code = "report_map.key.exaggerated" if drawn.to_scale else "report_map.key.confidence"
-    level = Message(code, per_cent=100 * confidence, times=plain(exaggeration))
+    reach = float(np.clip(0.25 * view.sight, 10, 24))  # of a large one, on the paper
+    scale = round_down(reach / view.scale / large) * view.scale
+    points = np.argsort(-sizes, kind="stable")[: np.count_nonzero(sizes)]
+    if len(points) > _FEW_ELLIPSES:
+        points = view.spread(points, 2.5 * reach)
+        drawn.remarks.append(Message("report_map.some_ellipses"))
     if major.any():
         minor, azimuth = np.nan_to_num([columns["ellipse_minor"], np.degrees(columns["ellipse_azimuth"])])
-        for point in np.flatnonzero(major):
+        for point in np.sort(points[major[points] > 0]):
             x, y = view.places[point]
-            drawn.shapes.append(Ellipse(x, y, major[point] * scale, minor[point] * scale, azimuth[point]))
-        drawn.add_key(legend, Message("report_map.key.ellipse", level=level), SAMPLE_ELLIPSE)
+            drawn.shapes.append(Ellipse(x, y, major[point] * scale, minor[point] * scale, azimuth[point] + view.north))
+        drawn.add_key(Message("report_map.key.ellipse", per_cent=100 * confidence), SAMPLE_ELLIPSE)
     if half.any():
-        places, halves = view.places[half > 0] - (9 * drawn.size, 0), half[half > 0] * scale
+        points = np.sort(points[half[points] > 0])
+        places, halves = view.places[points] - (9 * drawn.size, 0), half[points] * scale
         drawn.shapes.append(Path("".join(_bar(x, y, own) for (x, y), own in zip(places, halves)), GREEN, 1.3))
         drawn.labels.keep_bars_clear(places, halves)
-        drawn.add_key(legend, Message("report_map.key.height", level=level), Path(_bar(15, 7, 6), GREEN, 1.3))
+        drawn.add_key(Message("report_map.key.height", per_cent=100 * confidence), Path(_bar(15, 7, 6), GREEN, 1.3))
     if major.any() and half.any():
         drawn.add_scale_bar("report_map.bar.both", scale)
     else:
@@ -155,13 +191,17 @@ def _add_points(drawn: Map, result: Result) -> IntArray:
     return drawn.add_points(groups, drawn.size)
 
 
-def _name_observations(drawn: Map, standing: Standing, rows: IntArray) -> None:
-    lines, columns = drawn.lines, standing.result.observations.columns
-    for row in list(dict.fromkeys(rows[lines.visible[rows]].tolist()))[:MOST_NAMES]:
+def _name_observations(drawn: Map, standing: Standing, rows: Sequence[int]) -> None:
+    columns = standing.result.observations.columns
+    for row in rows[:MOST_NAMES]:
+        pairs = drawn.pairs.of([row])
+        if not drawn.view.lines_in_view[pairs].any():
+            continue
         name = columns["id"][row]
         if not standing.snooped.rows[row]:
             name = Message("report_map.w", id=name, w=columns["w"][row])
-        (x, y), (right, down) = lines.shape(row)[1], lines.end[row] - lines.start[row]
+        (start,), (end,) = drawn.view.line_ends(pairs[:1])
+        (x, y), (right, down) = (start + end) / 2, end - start
         colour = VERMILION if standing.named.rows[row] else INK
         drawn.labels.place(name, x, y, 7, np.arctan2(down, right) - np.pi / 2, colour, bold=True)
 

@@ -11,6 +11,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ...arrays import FloatArray
+from ...messages import Message
 from ..colours import INK, WHITE
 
 SAMPLE_LINE, SAMPLE_BOX = "M0 7H30", "M6 1H24V13H6Z"  # a sample in a legend is 30 by 14
@@ -54,7 +55,7 @@ class Text(NamedTuple):
 
 
 class Key(NamedTuple):
-    """An entry of a legend."""
+    """An entry of a legend. One without a sample is a title for those that follow."""
 
     label: str
     sample: Sequence[Path | Ellipse]
@@ -116,7 +117,8 @@ class Labels:
         self, text: str, x: float, y: float, gap: float, towards: float, colour: str = INK, bold: bool = False
     ) -> bool:
         """As near as can be to the direction `towards`, clockwise from the right; False if there is no room."""
-        text = text if len(text) <= LONGEST else text[: LONGEST - 1] + "…"
+        longest = 3 * LONGEST if isinstance(text, Message) else LONGEST  # a name may be of any length
+        text = text if len(text) <= longest else text[: longest - 1] + "…"
         half_width, half_height = sum(map(_width, text)) / 2 + 1.5, _HEIGHT / 2
         for reach in (gap, gap + 4):
             for turn in towards + _TURNS:
@@ -139,3 +141,13 @@ def _width(letter: str) -> float:
     if letter in "MW@…" or unicodedata.east_asian_width(letter) in "WF":
         return 11.0
     return 3.6 if letter in " .,:'ijl" else 7.8 if letter.isupper() else 6.3
+
+
+def arrow(start: complex, tip: complex, colour: str, dashed: bool = False) -> list[Path]:
+    length = abs(tip - start)
+    if length < 1:
+        return []
+    back = (start - tip) / length * min(7.0, length)
+    shaft, head = (start, tip + back), (tip, tip + back * (1 + 0.4j), tip + back * (1 - 0.4j))
+    outlines = [polyline([(corner.real, corner.imag) for corner in part]) for part in (shaft, head)]
+    return [Path(outlines[0], colour, 1.6, (4, 3) if dashed else ()), Path(outlines[1] + "Z", fill=colour)]

@@ -24,7 +24,7 @@ class Said:
     """A paragraph."""
 
     text: str
-    look: str = ""  # warning, note (small print), code (in a fixed width, with its line breaks), or empty
+    look: str = ""  # verdict (bold), warning, note (small print), code (fixed width, with line breaks), or empty
 
 
 @dataclass(frozen=True)
@@ -101,6 +101,7 @@ class Cover:
     tiles: tuple[Statement, ...]  # the key figures
     findings: tuple[Said, ...]  # the likeliest explanations and the warnings
     more: str  # says where the findings go on, or is empty
+    map_height: float  # millimetres that the text should leave for the map on A4, without its legend
     signatures: tuple[Fact, ...]  # the captions of the boxes to sign in, and what is printed in them
 
 

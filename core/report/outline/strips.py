@@ -84,7 +84,7 @@ def _is_corridor(positions: FloatArray) -> bool:
     """An area that is cut by distance from a corner gives bands too, but those lie side by side, not end to end."""
     pieces = np.array_split(positions, _PIECES)
     steps = np.hypot(*np.diff([piece.mean(axis=0) for piece in pieces], axis=0).T)
-    widths = [np.ptp(_fitted(piece, 1.0).local(piece)[:, 1]) for piece in pieces]
+    widths = [np.ptp(strip_around(piece).local(piece)[:, 1]) for piece in pieces]
     return bool(np.median(widths) < _SLENDER * np.median(steps))
 
 
@@ -95,22 +95,23 @@ def _cut(positions: FloatArray, scale: float) -> tuple[Strip, ...]:
         fitting, too_many = 1, len(positions) + 1
         while too_many - fitting > 1:
             count = (fitting + too_many) // 2
-            if _fitted(positions[:count], scale).holds(positions[:count]).all():
+            if strip_around(positions[:count], scale).holds(positions[:count]).all():
                 fitting = count
             else:
                 too_many = count
-        strips.append(_fitted(positions[:fitting], scale, len(strips) + 1))
+        strips.append(strip_around(positions[:fitting], scale, len(strips) + 1))
         positions = positions[~strips[-1].holds(positions)]
     return tuple(strips)
 
 
-def _fitted(positions: FloatArray, scale: float, number: int = 0) -> Strip:
-    """Along the principal axis of the points, and centred on them."""
+def strip_around(positions: FloatArray, scale: float = 1.0, number: int = 0, turn: float | None = None) -> Strip:
+    """Centred on the points. Without a turn it lies along their principal axis, with the first point on the left."""
     mean = positions.mean(axis=0)
-    east, north = (positions - mean).T
-    turn = math.atan2(2 * east @ north, east @ east - north @ north) / 2
-    if (positions[-1] - positions[0]) @ _axes(turn)[0] < 0:
-        turn += math.pi
+    if turn is None:
+        east, north = (positions - mean).T
+        turn = math.atan2(2 * east @ north, east @ east - north @ north) / 2
+        if (positions[-1] - positions[0]) @ _axes(turn)[0] < 0:
+            turn += math.pi
     local = (positions - mean) @ _axes(turn).T
     centre = mean + (local.min(axis=0) + local.max(axis=0)) / 2 @ _axes(turn)
     return Strip(number, (float(centre[0]), float(centre[1])), turn, scale)
