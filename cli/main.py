@@ -22,6 +22,7 @@ from ..core.options.report import RememberFirm
 from ..core.version import version
 from .commands import COMMANDS, Command
 from .flags import add_flags
+from .language import add_language_flag, in_language_of
 from .output import write_document
 
 FAILED = 1
@@ -52,6 +53,7 @@ def _add_arguments(own: argparse.ArgumentParser, command: Command) -> None:
     for holder in (Outputs, HandOverFile, JobFlags, RememberFirm):
         own.set_defaults(**asdict(holder()))
     add_flags(own, command.options)
+    add_language_flag(own)
     if command.good:
         own.epilog = Message("command.good_states", states=command.good)
 
@@ -69,7 +71,8 @@ def run() -> int:
 
 def main(arguments: Sequence[str] | None = None) -> int:
     # Under pythonw, and in QGIS on Windows, there is no standard output or error.
-    with redirect_stdout(sys.stdout or io.StringIO()), redirect_stderr(sys.stderr or io.StringIO()):
+    output, errors = sys.stdout or io.StringIO(), sys.stderr or io.StringIO()
+    with redirect_stdout(output), redirect_stderr(errors), in_language_of(arguments):
         return _carry_out(_parsed(arguments))
 
 

@@ -67,7 +67,7 @@ def frame_facts(network: Network) -> Iterator[Fact]:
     yield Message("overview.reduction"), reduction
     if heights := height_statement(network):
         yield Message("geoid.heights"), heights
-    elif network.observations.axes[network.observations.usable, HEIGHT].any():
+    elif network.ground is None and network.observations.axes[network.observations.usable, HEIGHT].any():
         yield Message("geoid.heights"), Message("overview.heights.as_given")
 
 

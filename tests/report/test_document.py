@@ -50,7 +50,8 @@ def test_each_has_json_text_tables_and_a_report(workflow, tmp_path):
     }
     assert json.loads(provenance.read_text())["input"] == entries["input"]
     page = parsed(api.write_report(document, tmp_path / "report.html").read_text(encoding="utf-8"))
-    assert page.part("verdict").text.startswith(worded(document.verdict.headline, by_label))
+    assert worded(document.verdict.headline, by_label) in page.part("findings").text
+    assert all(worded(finding.text, by_label) in page.text for finding in document.verdict.findings)
     assert entries["input"]["network_sha256"] in page.part("provenance").text
     assert [f"#{one.attributes['id']}" for one in page.all("section")][2:] == [
         one.attributes["href"] for one in page.all("a")
@@ -59,7 +60,7 @@ def test_each_has_json_text_tables_and_a_report(workflow, tmp_path):
 
 def test_a_finding_is_data_in_the_json():
     result = WORKFLOWS["validate"]()
-    clause = Message("overview.share", count=np.int64(3), total=4)
+    clause = Message("glance.share", count=np.int64(3), total=4)
     text = Message("overview.sigmas.same", counted=clause, least=np.float64(0.5), unit="mm", total=np.inf)
     finding = Finding(Topic.NOTE, text, (4,), True, (1, 3), (Action("free", np.array(["B"], dtype=object)),))
     result = replace(result, verdict=replace(result.verdict, findings=(finding,)))

@@ -1,6 +1,7 @@
 import hashlib
 import re
 import shutil
+from dataclasses import replace
 from functools import cache
 
 import numpy as np
@@ -10,10 +11,13 @@ from hypothesis import strategies as st
 
 from misclosure import api
 from misclosure.cli.main import main
-from misclosure.core.messages import Mention, Message, worded
+from misclosure.core.messages import Caution, Mention, Message, worded
 from misclosure.core.options.labels import by_label
 from misclosure.core.report.assessment.document import with_assessment
+from misclosure.core.report.at_a_glance import at_a_glance
 from misclosure.core.report.html.write import report_html
+from misclosure.core.report.outline import listings
+from misclosure.core.report.outline.compose import outline_of
 from support.pages import four_points, levelled, parsed
 from support.shared import ROOT
 
@@ -26,7 +30,7 @@ CASES = {
 UNITS = {"m": 1, "mm": 1e-3, "gon": np.pi / 200, "mgon": np.pi / 2e5, "": 1}
 ELEMENTS = (
     "html head meta title style body header section nav a h1 h2 h3 p b i div span dl dt dd code table thead tbody tr "
-    "th td small figure figcaption svg g path rect ellipse text"
+    "th td small figure figcaption img svg g path rect ellipse text"
 )
 
 
@@ -70,22 +74,60 @@ def test_every_figure_in_the_tables_is_the_results(name):
         tables = page.part(part).tables()
         assert [row["Id"] for row in tables[0]] == sheet.columns["id"].tolist()
         assert all(compared(table, sheet) for table in tables)
-    for table in page.part("removed").tables():
+    for table in page.part("changes").tables():
         assert compared(table, result.snooping if "Step" in table[0] else result.observations)
     if len(result.loops):
-        assert compared(page.part("loops").tables()[0], result.loops) >= 5 * len(result.loops)
+        assert compared(page.part("closures").tables()[0], result.loops) >= 5 * len(result.loops)
 
 
 def test_the_verdict_comes_first_and_the_rest_in_order():
     result, page = case("levelling")
-    order = "verdict provenance map plots settings removed loops explanations error_factors runs"
-    order += " coordinates observations terms"
+    order = "verdict map datum instruments closures findings changes coordinates observations method provenance terms"
     assert [one.attributes["id"] for one in page.all("section")] == order.split()
-    assert page.part("verdict").text.startswith(result.verdict.headline)
+    assert page.part("verdict").text.startswith(at_a_glance(result).sentence)
     assert all(worded(finding.text, by_label) in page.text for finding in result.verdict.findings)
     assert "--" not in next(page.all("body")).text
-    assert "Datum: held by fixed points BM1, BM2 and BM3." in page.part("settings").text
+    assert "BM1, BM2 and BM3" in page.part("verdict").text
+    control = [(row["Id"], float(row["Height [m]"])) for row in page.part("datum").tables()[0]]
+    given = dict(zip(result.given.points.id, result.given.points.coordinates[:, 2]))
+    assert control == [(name, pytest.approx(given[name], abs=5e-5)) for name in ("BM1", "BM2", "BM3")]
+    headings = list(page.part("observations").tables()[0][0])
+    assert headings[3:7] == [result.observations.heading(name) for name in ("value", "residual", "sigma", "w")]
     assert Message("listing.coordinates.not_passed") in page.part("coordinates").text
+
+
+def test_page_one_has_the_job_the_tolerance_and_what_limits_the_verdict():
+    job = replace(api.open_job(EXAMPLES / "job" / "job.json"), client="Harbour", surveyor="A. Surveyor")
+    result = api.run_job(job)
+    outline = outline_of(result, options=api.ReportOptions(survey_date="May 2026"))
+    cover, stated = outline.cover, {one.name: one for one in outline.cover.statements}
+    assert [cover.title, *(text for _, text in cover.facts[:3])] == [job.title, "Harbour", "A. Surveyor", "May 2026"]
+    assert stated["Tolerance"].look == "passed" and "2 cm + 50 ppm" in stated["Tolerance"].text
+    assert "6 points" in stated["Control"].text and "EPSG:25832" in stated["Control"].text
+    signed = " ".join([cover.verdict, *(one.text for one in cover.statements)])
+    assert all(sentence in signed for sentence in result.verdict.headline.sentences)
+
+    def said(name):
+        return {block.text.code for block in outline.chapter(name).blocks if hasattr(block, "text")}
+
+    assert "geodesy.to_grid" in said("datum") and "instrument.used" in said("instruments")
+    assert "level_book.read" in said("notes") and outline.chapter("notes").number == "A"
+    control = next(block for block in outline.chapter("datum").blocks if getattr(block, "name", "") == "control")
+    cells = {column.field.name: column.cells for column in control.columns}
+    assert [height == "–" for height in cells["height"]] == [name.startswith("CP") for name in cells["id"]]
+    assert [east == "–" for east in cells["east"]] == [name.startswith("BM") for name in cells["id"]]
+
+
+@pytest.mark.parametrize(("count", "shortened", "counted"), [(3, False, False), (12, True, False), (40, False, True)])
+def test_warnings_stay_on_page_one_or_are_counted_there(count, shortened, counted):
+    notes = [Caution.verbatim(f"This is the warning that has number {n}. " + "It goes on. " * 20) for n in range(count)]
+    outline = outline_of(api.validate(four_points(list("ABCD"), blunder=0).noting(*notes)))
+    shown = [one.text for one in outline.cover.findings if one.text.startswith("This is")]
+    assert (bool(outline.cover.more), len(shown) < count) == (shortened, counted)
+    assert outline.cover.look == "unsettled" and outline.chapter("notes") is None
+    if counted:
+        assert outline.cover.findings[-1].text.figures["count"] >= count - len(shown)
+    assert set(notes) <= {getattr(block, "text", "") for block in outline.chapter("findings").blocks}
 
 
 def test_it_states_its_origin_without_the_folders_above():
@@ -95,20 +137,20 @@ def test_it_states_its_origin_without_the_folders_above():
         assert f"{hashlib.sha256((EXAMPLES / 'total_station' / name).read_bytes()).hexdigest()}  {name}" in text
     assert document["input"]["network_sha256"] in text
     assert f"Misclosure {document['version']}" in text
-    assert "a priori sigmas" in text and f"{result.summary['variance_factor']:.2f}, are a posteriori" in text
+    method = page.part("method").text
+    assert "a priori sigmas" in method and f"{result.summary['variance_factor']:.2f}, are a posteriori" in method
     assert str(EXAMPLES) not in page.text
 
 
 def test_the_users_decisions_are_stated_and_leave_the_checksum_alone():
     plain = case("levelling")[0]
     page = parsed(report_html(api.validate(plain.given, api.Settings(disable=("26",), free=("BM2",), two_phase=True))))
-    stated = {next(one.all("dt")).text: next(one.all("dd")).text for one in page.part("settings").all("div")}
+    stated = {next(one.all("dt")).text: next(one.all("dd")).text for one in page.part("changes").child("dl").all("div")}
     assert stated["Observations switched off"].endswith(": 26.") and stated["Points freed"].endswith(": BM2.")
-    assert "Two phases" in stated
-    assert (page.part("removed").tables()[0][0]["Id"], page.part("removed").tables()[0][0]["Status"]) == (
-        "26",
-        "disabled",
-    )
+    assert "Two phases" in page.part("method").text
+    assert "1 observation switched off" in page.part("verdict").text
+    left_out = page.part("changes").tables()[0][0]
+    assert (left_out["Id"], left_out["Status"]) == ("26", "disabled")
     assert api.as_dict(plain)["input"]["network_sha256"] in page.part("provenance").text
 
 
@@ -164,11 +206,12 @@ def test_options_are_named_by_their_labels_but_an_id_that_looks_like_a_flag_stay
     note = Message("common.option", name=Mention("angle_unit", "gon"))
     page = parsed(report_html(api.validate(four_points(["P (--x)", "B", "C", "D"]).noting(note))))
     assert "--angle-unit" in note and "--angle-unit" not in page.text
-    assert "“Angle unit”" in page.part("verdict").text
+    assert "“Angle unit”" in page.part("notes").text and "“Angle unit”" not in page.part("verdict").text
     assert page.part("coordinates").tables()[0][0]["Id"] == "P (--x)"
 
 
-def test_a_large_network_is_cut_openly_and_keeps_every_doubtful_row():
+def test_a_large_network_is_cut_openly_and_keeps_every_doubtful_row(monkeypatch):
+    monkeypatch.setattr(listings, "MOST_LISTED", 2000)
     count, rng = 2100, np.random.default_rng(1)
     pairs = [(one, (one + step) % count) for step in (1, 2) for one in range(count)]
     values, unused = rng.normal(0, 0.001, len(pairs)), np.full(len(pairs), "", dtype=object)
@@ -177,23 +220,24 @@ def test_a_large_network_is_cut_openly_and_keeps_every_doubtful_row():
     network = levelled([f"P{one}" for one in range(count)], pairs, values, unused=unused)
     result = api.validate(network, api.Settings(snoop=True, alpha=0.1))
     page, columns = parsed(report_html(result)), result.observations.columns
-    listed = {row.get("Id") for table in page.part("removed").tables() for row in table}
+    listed = {row.get("Id") for table in page.part("changes").tables() for row in table}
     assert set(columns["id"][columns["status"] != "accepted"]) <= listed
     assert min(result.summary["statuses"][name] for name in ("suspect", "unused")) > 200 and len(result.snooping) >= 2
     shown = {row["Id"] for row in page.part("observations").tables()[0]}
     assert set(columns["id"][np.isin(columns["status"], ("suspect", "removed"))]) <= shown
-    for name, sheet in (("observations", result.observations), ("coordinates", result.points), ("loops", result.loops)):
+    sheets = {"observations": result.observations, "coordinates": result.points, "closures": result.loops}
+    for name, sheet in sheets.items():
         part = page.part(name)
         assert f"Only {len(part.tables()[0]):,} of the {len(sheet):,}" in part.text and "CSV export" in part.text
-    assert "ellipses and height bars are left out" in page.part("map").text
-    assert "Detail around observation" in page.part("map").text
+    assert "ellipses and most point symbols are left out" in page.part("map").text
+    assert "Detail around observation" in page.part("maps").text
 
 
 def test_a_network_without_redundancy_has_a_report():
     result = api.validate(levelled(["A", "B"], [(0, 1)], [1.0]))
     page = parsed(report_html(api.assess(result)))
     assert "no a posteriori variance factor" in page.text and "Nothing to assess" in page.text
-    assert "plots" not in {one.attributes["id"] for one in page.all("section")}
+    assert not list(page.part("findings").all("figure"))
 
 
 def test_an_assessment_shows_all_its_sections_rows_and_plots():

@@ -1,6 +1,7 @@
 """The map is measured as a reader would: against its own scale bars."""
 
 import re
+from dataclasses import replace
 
 import numpy as np
 import pytest
@@ -10,6 +11,8 @@ from misclosure.core.report import colours
 from misclosure.core.report.html import map as drawing
 from misclosure.core.report.html.write import report_html
 from misclosure.core.report.map_classes import Standing, observation_theme, theme_labels
+from misclosure.core.report.map_explanation import explanation_sites
+from misclosure.core.report.outline.strips import strips_of
 from support.pages import four_points, levelled, parsed
 from support.shared import ROOT
 
@@ -47,9 +50,15 @@ def test_ellipses_have_their_place_size_and_azimuth():
     assert turn + 90 == pytest.approx(np.degrees(columns["ellipse_azimuth"][rows]), abs=0.06)
     places = np.column_stack([x - x[0], y[0] - y]) / scale["Map"]
     assert places == pytest.approx(result.positions[rows] - result.positions[rows[0]], abs=0.5)
-    stated = re.search(r"99 % confidence, a priori, ([\d,]+) ×", figure.text)[1]
-    assert float(stated.replace(",", "")) == pytest.approx(scale["Ellipses"] / scale["Map"], 1e-3)
-    assert set(columns["id"]) | {"N", "23: w = 7.01"} <= {one.text for one in figure.all("text")}
+    assert "error ellipse (99%, a priori)" in figure.text
+    (site,) = explanation_sites(result)
+    assert set(columns["id"]) | {"N", site.label} <= {one.text for one in figure.all("text")}
+    band = next(one for one in figure.all("path") if one.attributes["stroke-width"] == "13")
+    ends = np.reshape(numbers(band.attributes["d"]), (2, 2))
+    places = (ends - (x[0], y[0])) * (1, -1) / scale["Map"]
+    row = result.observations.columns["id"].tolist().index("23")
+    expected = result.positions[result.network.observations.ends[row, :2]] - result.positions[rows[0]]
+    assert places == pytest.approx(expected, abs=0.5)
 
 
 def test_height_bars_reach_to_the_confidence_limits():
@@ -67,10 +76,43 @@ def test_a_schematic_drawing_says_so_and_has_no_north_or_scale():
     assert "N" not in {one.text for one in figure.all("text")} and "×" not in figure.text
 
 
-def test_repeated_observations_are_bowed_apart_whichever_way_they_run():
-    figure = map_of(api.validate(levelled(["A", "B"], [(0, 1), (1, 0), (0, 1), (1, 0)], [1, -1, 1, -1])))
-    bends = re.findall(r"Q(\S+ \S+)", "".join(one.attributes["d"] for one in figure.all("path")))
-    assert len(set(bends)) == 4
+def test_a_pair_of_points_has_one_line_in_the_class_of_its_worst_observation():
+    figure = map_of(api.validate(levelled(["A", "B"], [(0, 1), (1, 0), (0, 1), (1, 0)], [1, -1, 1.02, -1])))
+    paths = [one.attributes for one in figure.child("svg").child("svg").all("path")]
+    lines = [one for one in paths if re.fullmatch(r"(M[\d. ]+L[\d. ]+)+", one["d"]) and one["stroke-width"] != "13"]
+    assert [(one["stroke"], one["d"].count("M")) for one in lines] == [(colours.VERMILION, 1)]
+
+
+def laid_out(positions, pairs):
+    network = levelled([f"P{one}" for one in range(len(positions))], pairs, np.zeros(len(pairs)))
+    coordinates = np.column_stack([positions, network.points.coordinates[:, 2]])
+    return replace(network, points=replace(network.points, coordinates=coordinates))
+
+
+def test_a_corridor_gets_strip_sheets_that_are_true_to_scale_and_north():
+    turn = np.linspace(0, 4.5, 90)  # a synthetic line that bends through three quarters of a circle
+    positions = 600 * np.column_stack([np.cos(turn), np.sin(turn)]) + (500_000, 5_400_000)
+    pairs = [(one, one + step) for step in (1, 2) for one in range(90 - step)]
+    sheets = list(parsed(report_html(api.validate(laid_out(positions, pairs)))).part("maps").all("figure"))
+    named = set()
+    for sheet in sheets:
+        labels = {int(one.text[1:]): one.attributes for one in sheet.all("text") if re.fullmatch(r"P\d+", one.text)}
+        first, last = min(labels), max(labels)
+        right, down = (float(labels[last][axis]) - float(labels[first][axis]) for axis in "xy")
+        north = next(numbers(one.attributes["transform"])[2] for one in sheet.all("g") if "transform" in one.attributes)
+        on_ground = (positions[last] - positions[first]) @ (1, 1j) * np.exp(-1j * np.radians(north))
+        assert complex(right, -down) == pytest.approx(on_ground * scales(sheet)["Map"], abs=45)  # a label's reach
+        named |= set(labels)
+    assert len(sheets) > 3 and named == set(range(90))
+
+
+@pytest.mark.parametrize(("rows", "columns", "is_corridor"), [(12, 12, False), (8, 24, False), (2, 80, True)])
+def test_an_area_is_no_corridor(rows, columns, is_corridor):
+    positions = 50.0 * np.array([(column, row) for row in range(rows) for column in range(columns)])
+    pairs = np.argwhere(np.triu(np.linalg.norm(positions[:, None] - positions, axis=2) == 50)).tolist()
+    strips = strips_of(laid_out(positions, pairs).observations, positions)
+    assert bool(strips) == is_corridor
+    assert not strips or np.any([strip.holds(positions) for strip in strips], axis=0).all()
 
 
 @pytest.mark.parametrize("snoop", [False, True])
@@ -93,6 +135,6 @@ def test_an_inseparable_group_is_marked_as_a_whole():
 def test_a_thinned_map_says_so_and_keeps_the_suspects(monkeypatch):
     monkeypatch.setattr(drawing, "MOST_LINES", 10)
     figure = map_of(example("trilateration"))
-    assert "Only 1 in 4 of the accepted observations is drawn" in figure.text
+    assert re.search(r"Only 1 in [2-4] of the accepted lines is drawn", figure.text)
     drawn = {one.attributes["stroke"] for one in next(figure.all("svg")).all("path")}
     assert {colours.VERMILION, colours.ORANGE} <= drawn

@@ -26,6 +26,9 @@ class Element:
     def text(self):
         return "".join(child if isinstance(child, str) else child.text for child in self.children)
 
+    def child(self, name):
+        return next(self.all(name))
+
     def part(self, name):
         return next(one for one in self.all("section") if one.attributes["id"] == name)
 

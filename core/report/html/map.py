@@ -124,12 +124,18 @@ class Map:
             self.remarks.append(Message("report_map.thinned", every=every))
 
     def add_marks(self, unmarked: BoolArray) -> None:
-        """What was measured along each line that has room to say so, and does not end at an `unmarked` point."""
+        """What was measured along each line that has room to say so, and does not end at an `unmarked` point.
+
+        Where all were measured alike, as in levelling, marks would tell nothing.
+        """
         pairs, view = self.pairs, self.view
         start, end = (ends @ (1, 1j) for ends in view.line_ends(np.arange(len(pairs))))
         roomy = view.lines_in_view & (np.abs(end - start) >= PER_MM * SHORTEST_MARKED)
         roomy &= ~unmarked[pairs.first] & ~unmarked[pairs.second]
-        for mark in MARKS if roomy.sum() <= MOST_MARKED and not self.crowded else ():
+        occurring = [mark for mark in MARKS if np.any(pairs.marked(mark))]
+        if len(occurring) < 2 or roomy.sum() > MOST_MARKED or self.crowded:
+            return
+        for mark in occurring:
             from_first, from_second = (measured & roomy for measured in pairs.marked(mark))
             if mark.at_station:
                 lines = [*zip(start[from_first], end[from_first]), *zip(end[from_second], start[from_second])]

@@ -8,8 +8,8 @@ from collections.abc import Iterator
 from ...messages import Message
 from ..tables import Column, Table
 
-_PAGE = 112.0
-_PADDING = 1.8
+_PAGE = 125.0
+_PADDING = 1.5
 _UNITS = 10.0  # the width of the column of units
 _LONG = 18  # text of more characters may wrap
 

@@ -103,9 +103,9 @@ def _from_firms_template(source: str, path: str, page: Data | None) -> str:
 def _sandbox() -> Any:
     """It loads no file but our own templates."""
     import jinja2
-    from jinja2.sandbox import ImmutableSandboxedEnvironment
+    from jinja2.sandbox import SandboxedEnvironment
 
-    class Sandbox(ImmutableSandboxedEnvironment):
+    class Sandbox(SandboxedEnvironment):
         def is_safe_attribute(self, obj: Any, attr: str, value: Any) -> bool:
             """Before jinja2 3.1.6, `str.format` leads out of the sandbox."""
             return attr not in ("format", "format_map") and super().is_safe_attribute(obj, attr, value)

@@ -78,7 +78,9 @@ class _Contents:
 
     def _instruments(self) -> Iterator[Block]:
         kept = True if self.result is None else self.result.observations.columns["status"] != ObservationStatus.REMOVED
-        yield from _facts(weight_facts(self.document.network, self.document.settings, kept))
+        told = {one.figures["name"] for one in self.filing.findings("instruments") if one.code == "instrument.used"}
+        facts = weight_facts(self.document.network, self.document.settings, kept)
+        yield from _facts((name, text) for name, text in facts if name.figures.get("name") not in told)
         yield from self._with_filed("instruments")
 
     def _findings(self) -> Iterator[Block]:

@@ -4,33 +4,43 @@ from __future__ import annotations
 
 import math
 from collections.abc import Iterator, Sequence
+from typing import NamedTuple
 
-from ...findings import Topic
+from ...findings import State, Topic
 from ...messages import Message, Paragraph
+from ...messages.translations import translation_notice
+from ...options.labels import by_label
 from ...options.report import ReportOptions
+from ..at_a_glance import Card, Glance, Tile, Tone, at_a_glance
 from ..colours import verdict_look
 from ..deformation.series import Monitoring
 from ..document import Document
-from ..overview import key_figures
 from ..provenance import Provenance
 from ..result import Result
 from .listings import is_plan
 from .parts import Cover, Fact, Said, Statement
 
-_TOLERANCE_LOOKS = {"met": "passed", "not_met": "failed"}
+_ON_TOLERANCE = "tolerance.headline."  # the beginnings of codes
+_TOLD_ELSEWHERE = ("headline.alerts", "headline.more_alerts", "glance.tolerance.")
 # On A4, in millimetres: what the text and the map share, the least and the most for the map, and a line of text.
-_ROOM, _LEAST_MAP, _MOST_MAP, _LINE = 158.0, 55.0, 150.0, 4.2
-_LETTERS = 118  # in a line
+_ROOM, _LEAST_MAP, _MOST_MAP, _LINE = 182.0, 55.0, 150.0, 4.2
+_LETTERS = 122  # in a line
+
+
+class _Told(NamedTuple):
+    whole: Said
+    short: Said
 
 
 def cover_of(document: Document, origin: Provenance, title: str, options: ReportOptions) -> Cover:
     title = " ".join((title.strip() or origin.project.title or origin.input_name).split())
-    surveyor = options.surveyor or origin.project.surveyor
-    verdict, statements = document.verdict.headline, tuple(_statements(document))
-    room = _ROOM - _height(title, 1.9) - _height(verdict, 1.25) - sum(_height(one.text, 1.2) for one in statements)
-    findings, more = _fitted(_findings(document), room - _LEAST_MAP)
-    room -= sum(_height(one.text) for one in findings) + (_LINE if more else 0)
-    figures = key_figures(document.picture) if isinstance(document.picture, Result) else ()
+    surveyor, glance = options.surveyor or origin.project.surveyor, _glance(document)
+    statements = tuple(_statements(document, glance))
+    room = _ROOM - _height(title, 1.9) - _height(glance.sentence, 1.2)
+    room -= sum(_height(one.text, 1.15) for one in statements)
+    findings, shortened = _fitted([_told(card) for card in glance.cards if not card.unlikely], room - _LEAST_MAP)
+    notes = [note for note in (shortened, translation_notice()) if note]
+    room -= sum(map(_height, [*(one.text for one in findings), *notes]))
     return Cover(
         title=title,
         kind=document.title,
@@ -40,12 +50,12 @@ def cover_of(document: Document, origin: Provenance, title: str, options: Report
             _date(document, options),
             (Message("report.input"), origin.input_name),
         ),
-        verdict=verdict,
-        look=verdict_look(document.verdict),
+        verdict=glance.sentence,
+        look=glance.tone.value,
         statements=statements,
-        tiles=tuple(Statement(name, text) for name, text in figures),
+        tiles=tuple(map(_tile, glance.tiles)),
         findings=findings,
-        more=more,
+        more=Paragraph(*notes) if notes else "",
         map_height=min(max(room, _LEAST_MAP), _MOST_MAP),
         signatures=(
             (Message("report.sign.date"), ""),
@@ -53,6 +63,22 @@ def cover_of(document: Document, origin: Provenance, title: str, options: Report
             (Message("report.sign.checked"), ""),
         ),
     )
+
+
+def _glance(document: Document) -> Glance:
+    """The dock's own for an adjustment. A plan or a study has its headline, and a card for each warning."""
+    verdict, picture = document.verdict, document.picture
+    if isinstance(picture, Result) and not is_plan(picture):
+        return at_a_glance(picture)
+    cards = tuple(Card(one.text, Tone.ATTENTION) for one in verdict.findings if one.warning)
+    tone, sentence = Tone(verdict_look(verdict)), _sentences(verdict.headline)[0]
+    if tone is Tone.GOOD and cards:
+        tone = Tone.ATTENTION
+    if isinstance(picture, Result):
+        planned = at_a_glance(picture)
+        return Glance(tone, sentence, planned.held, planned.remarks, planned.tiles, cards)
+    datum = [one.text for one in verdict.findings if one.topic == Topic.DATUM and not one.warning]
+    return Glance(tone, sentence, Paragraph(*datum) if datum else "", (), (), cards)
 
 
 def _date(document: Document, options: ReportOptions) -> Fact:
@@ -66,48 +92,70 @@ def _date(document: Document, options: ReportOptions) -> Fact:
     return Message("report.cover.date"), options.survey_date or period
 
 
-def _statements(document: Document) -> Iterator[Statement]:
-    findings = document.verdict.findings
-    if datum := [one for one in findings if one.topic == Topic.DATUM]:
-        yield Statement(Message("report.cover.datum"), datum[-1].text, "unsettled" if datum[-1].warning else "")
-    name = Message("report.cover.tolerance")
-    if tolerance := document.summary.get("tolerance"):
-        demands = [_first_sentence(one.text) for one in findings if one.code == "tolerance.demand"]
-        answer = Message(f"report.cover.tolerance.{tolerance['status']}")
-        is_met = document.verdict.tolerance_met
-        look = _TOLERANCE_LOOKS.get(tolerance["status"], "unsettled" if is_met else "failed")
-        yield Statement(name, Paragraph(answer, *demands), look)
-    elif isinstance(document.picture, Result):
-        yield Statement(name, Message("report.cover.tolerance.none"))
+def _statements(document: Document, glance: Glance) -> Iterator[Statement]:
+    """The banner has one sentence of the headline. The others limit what it claims, so they must be signed too."""
+    grid = document.network.grid
+    system = Message("report.cover.system", name=grid.name) if grid else None
+    if said := [_message(one) for one in (glance.held, system) if one]:
+        yield Statement(Message("report.cover.datum"), Paragraph(*said))
+    sentences = [*_sentences(document.verdict.headline), *map(_message, glance.remarks)]
+    is_explained = document.verdict.state != State.PASSED and any(card.chance for card in glance.cards)
+    opening_is_told = is_explained or sentences[0] == glance.sentence or sentences[0].code == "headline.passed"
+    rest = sentences[1:] if opening_is_told else sentences
+    if isinstance(document.picture, Result):
+        yield _tolerance(document, [one for one in sentences if one.code.startswith(_ON_TOLERANCE)])
+    if remarks := [one for one in rest if not one.code.startswith((_ON_TOLERANCE, *_TOLD_ELSEWHERE))]:
+        yield Statement(Message("report.cover.remarks"), Paragraph(*remarks))
 
 
-def _findings(document: Document) -> list[Said]:
-    """The warnings, but for the one that stands as the statement on the datum."""
-    findings = document.verdict.findings
-    datum = [one for one in findings if one.topic == Topic.DATUM][-1:]
-    return [Said(one.text, "warning") for one in findings if one.warning and one not in datum]
+def _tolerance(document: Document, answer: Sequence[Message]) -> Statement:
+    name, tolerance = Message("report.cover.tolerance"), document.summary.get("tolerance")
+    if not tolerance:
+        return Statement(name, Message("report.cover.tolerance.none"))
+    demands = [_sentences(one.text)[0] for one in document.verdict.findings if one.code == "tolerance.demand"]
+    look = {"met": Tone.GOOD, "not_met": Tone.BAD}.get(tolerance["status"], Tone.ATTENTION)
+    answer = answer or [Message(f"glance.tolerance.{tolerance['status']}")]
+    return Statement(name, Paragraph(*answer, *demands), look.value)
 
 
-def _fitted(findings: Sequence[Said], room: float) -> tuple[tuple[Said, ...], str]:
-    """Where room is short the longest lose all but their first sentence, and only then are the last left out."""
-    shown = list(findings)
+def _tile(tile: Tile) -> Statement:
+    figures = [Message("report.cover.figure", name=one.name, value=one.value).strip() for one in tile.figures]
+    looks = [one.tone.value for one in tile.figures if one.tone is not Tone.PLAIN]
+    return Statement(tile.label, " · ".join(figures), next(iter(looks), ""))
+
+
+def _told(card: Card) -> _Told:
+    if card.chance:
+        explanation = Said(Message("report.cover.explanation", chance=card.chance, text=card.text), "warning")
+        return _Told(explanation, explanation)
+    return _Told(Said(card.text, "warning"), Said(card.sentence(by_label), "warning"))
+
+
+def _fitted(findings: Sequence[_Told], room: float) -> tuple[tuple[Said, ...], Message | None]:
+    """Where room is short the last lose all but their first sentence, and only then are any left out."""
+    shown = [one.whole for one in findings]
 
     def fit() -> bool:
         return sum(_height(one.text) for one in shown) <= room
 
-    if fit():
-        return tuple(shown), ""
-    for place in sorted(range(len(shown)), key=lambda place: -len(shown[place].text)):
-        shown[place] = Said(_first_sentence(shown[place].text), shown[place].look)
+    if not shown or fit():
+        return tuple(shown), None
+    room -= 2 * _LINE
+    for place in reversed(range(len(shown))):
+        shown[place] = findings[place].short
         if fit():
             return tuple(shown), Message("report.cover.shortened")
     while shown and not fit():
         shown.pop()
-    return (*shown, Said(Message("report.cover.more_warnings", count=len(findings) - len(shown)), "warning")), ""
+    return (*shown, Said(Message("report.cover.more_warnings", count=len(findings) - len(shown)), "warning")), None
 
 
-def _first_sentence(text: str) -> str:
-    return _first_sentence(text.sentences[0]) if isinstance(text, Paragraph) else text
+def _sentences(text: Message) -> list[Message]:
+    return [one for part in text.sentences for one in _sentences(part)] if isinstance(text, Paragraph) else [text]
+
+
+def _message(text: str) -> Message:
+    return text if isinstance(text, Message) else Message.verbatim(text)
 
 
 def _height(text: str, size: float = 1.0) -> float:

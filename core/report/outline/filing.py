@@ -26,7 +26,7 @@ _OF_TOPICS = {
 _OF_NOTES = {  # by the file of the catalogue that has their words
     **dict.fromkeys(("geodesy", "geoid", "frames", "datum", "stated_reduction"), "datum"),
     **dict.fromkeys(("instrument", "gnss_weights", "sigmas", "error_factors"), "instruments"),
-    **dict.fromkeys(("decisions", "user_decisions", "remedies"), "changes"),
+    **dict.fromkeys(("decisions", "user_decisions", "remedies", "corrections"), "changes"),
 }
 
 
