@@ -1,16 +1,25 @@
-"""Shows selected observations in their own colours, with a halo. QGIS alone would paint them plain yellow."""
+"""Opens selected observations out of their pair's line: each in its own colour, with its mark and a halo."""
 
 from __future__ import annotations
 
 from collections.abc import Sequence
 from typing import Any
 
-from qgis.core import QgsFeature, QgsFeatureRequest, QgsGeometry, QgsRenderContext, QgsSymbol, QgsVectorLayer
+from qgis.core import (
+    QgsFeature,
+    QgsFeatureRequest,
+    QgsGeometry,
+    QgsProject,
+    QgsRenderContext,
+    QgsSymbol,
+    QgsVectorLayer,
+)
 from qgis.gui import QgsMapCanvas, QgsRubberBand
 from qgis.PyQt import sip
 
 from ..plugin import compat
 from ..plugin.layers import symbols
+from ..plugin.layers.pair_styles import marks_of_observation
 
 MOST_HIGHLIGHTED = 200
 
@@ -45,14 +54,14 @@ class Highlight:
     def show(self, observations: QgsVectorLayer | None, loops: QgsVectorLayer | None) -> None:
         """A selected loop gets only the halo: in its own layer, its neighbours would cover it."""
         self.bands.clear_away()
-        if observations is not None and observations in self.canvas.layers():
+        if observations is not None and self._is_shown(observations):
             for colour, rows in self.lit:
                 glow = symbols.line(colour, 3.2, "2.4;0.8")
                 glow.setOpacity(0.5)
                 request = QgsFeatureRequest().setFilterFids([row + 1 for row in rows[:MOST_HIGHLIGHTED]])
                 for feature in observations.getFeatures(request):
                     self.bands.add(glow, feature.geometry(), observations)
-        halo = symbols.line(self.canvas.selectionColor().name(), 3.6, capstyle="flat")
+        halo = symbols.line(self.canvas.selectionColor().name(), 3.0, capstyle="flat")
         halo.setOpacity(0.55)
         for layer in (loops, observations):
             for feature in self._selected(layer):
@@ -68,9 +77,16 @@ class Highlight:
             context.expressionContext().setFeature(feature)
             for symbol in renderer.originalSymbolsForFeature(feature, context):
                 self.bands.add(symbol, feature.geometry(), observations)
+            for symbol in marks_of_observation(feature["type"]):
+                self.bands.add(symbol, feature.geometry(), observations, lift=0.25)
         renderer.stopRender(context)
 
+    def _is_shown(self, layer: QgsVectorLayer) -> bool:
+        """Whether its group is. A layer needs no tick of its own for what is selected in it to show."""
+        node = QgsProject.instance().layerTreeRoot().findLayer(layer.id())
+        return node is not None and bool(node.parent().isVisible())
+
     def _selected(self, layer: QgsVectorLayer | None) -> list[QgsFeature]:
-        if layer is None or layer not in self.canvas.layers() or layer.selectedFeatureCount() > MOST_HIGHLIGHTED:
+        if layer is None or not self._is_shown(layer) or layer.selectedFeatureCount() > MOST_HIGHLIGHTED:
             return []
         return [feature for feature in layer.selectedFeatures() if feature.hasGeometry()]

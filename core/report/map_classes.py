@@ -26,7 +26,7 @@ if TYPE_CHECKING:
     from .result import Result
 
 RAMP = ((PALE_BLUE, 0.4), (BLUE, 0.6), (ORANGE, 0.95), (VERMILION, 1.4))  # from good to weak
-W_RAMP = ((PALE_BLUE, 0.35), (SKY_BLUE, 0.5), (BLUE, 0.7))
+W_RAMP = ((PALE_BLUE, 0.4), (SKY_BLUE, 0.45), (BLUE, 0.6))
 RISK_RAMP = ((PALE_BLUE, 4.4), (BLUE, 5.6), (ORANGE, 7.0), (VERMILION, 8.4))
 W_LIMITS = (1.0, 2.0)
 REDUNDANCY_LIMITS = (0.1, 0.3, 0.5)
@@ -36,6 +36,9 @@ MIB_LIMITS = (1.1, 1.25, 1.5)
 CORRELATION_LIMITS = (0.5, 0.7, 0.9)
 RISK_LIMITS = (1.0, 10.0, 50.0)  # in per cent
 SIMULATED_THEMES = ("p_identified", "mib", "max_correlation")  # they need identifiability
+CRITERIA, TOLERANCE = "criteria", "tolerance"  # the theme of a plan, and that of a result with a tolerance
+PLAN_THEMES = (CRITERIA, "mdb", "redundancy", "influential_bnr", "routes")  # a plan has no w
+TOLERANCE_SECTIONS = ("compliance_points", "compliance_pairs")
 MOVEMENT_COLOURS = {  # by status, the gravest first
     "alarm": VERMILION,
     "outlier": VERMILION,
@@ -101,9 +104,15 @@ class Standing:
 
 
 def theme_labels(result: Result | None = None) -> dict[str, Message]:
-    """By name: the themes that this result has, or all that there are."""
-    simulated = result is None or result.settings.identifiability
-    return {name: Message(f"map.theme.{name}") for name in _THEMES if simulated or name not in SIMULATED_THEMES}
+    """By name: the themes that this result or plan has, or else those that any adjustment can have."""
+    names = [name for name in _THEMES if name not in (CRITERIA, TOLERANCE)]
+    if result is not None and result.summary["omega"] is None:
+        names = list(PLAN_THEMES)
+    elif result is not None:
+        names = [name for name in names if result.settings.identifiability or name not in SIMULATED_THEMES]
+        if result.settings.tolerance is not None or any(result.section(name) for name in TOLERANCE_SECTIONS):
+            names.append(TOLERANCE)
+    return {name: Message(f"map.theme.{name}") for name in names}
 
 
 def observation_theme(standing: Standing, name: str) -> Theme:
@@ -219,6 +228,21 @@ def _correlation(standing: Standing) -> Theme:
     return Theme(Message("map.title.max_correlation"), classes)
 
 
+def _criteria(standing: Standing) -> Theme:
+    classes = [
+        MapClass(Message("map.criteria.failed"), standing.having("weak"), VERMILION, 1.1, 5),
+        MapClass(Message("map.criteria.met"), standing.having("accepted"), BLUE, 0.45, 1, ordinary=True),
+    ]
+    return Theme(Message("map.title.criteria"), classes)
+
+
+def _tolerance(standing: Standing) -> Theme:
+    """The lines step back, so that the discs and bands of the tolerance are seen."""
+    suspect = MapClass(Message("map.suspect_only"), standing.having("suspect"), ORANGE, 0.7, 5, least_scale=1)
+    others = MapClass(Message("map.observed"), standing.having("accepted", "weak"), PALE_GREY, 0.3, ordinary=True)
+    return Theme(Message("map.title.tolerance"), [*_occurring(suspect), others])
+
+
 _THEMES: dict[str, Callable[[Standing], Theme]] = {
     "w": _w,
     "mdb": _mdb,
@@ -228,7 +252,10 @@ _THEMES: dict[str, Callable[[Standing], Theme]] = {
     "p_identified": _identified,
     "mib": _mib,
     "max_correlation": _correlation,
+    TOLERANCE: _tolerance,
+    CRITERIA: _criteria,
 }
+ALL_THEMES = tuple(_THEMES)
 
 Ramp = Sequence[tuple[str, float]]  # the colour and the width of each class, from the lowest values up
 

@@ -5,14 +5,16 @@ from __future__ import annotations
 from statistics import NormalDist
 
 import numpy as np
+from scipy.spatial import cKDTree
 
-from ..arrays import BoolArray, FloatArray, repeated_pairs
+from ..arrays import BoolArray, FloatArray, IntArray, repeated_pairs
 from ..findings import PointStatus
 from ..model.gnss import NO_ROW, components_of
 from ..model.network import NO_POINT, Observations
 from ..model.observation_types import EAST, kinds_with
 from .sheet import Sheet
 
+FEW_POINTS = 100
 BOW = 0.06  # the gap between observations on one line, as a share of their length; all together take two gaps
 
 
@@ -43,6 +45,23 @@ class Strokes:
 def typical_length(rays: FloatArray) -> float:
     lengths = np.hypot(*rays.T)
     return float(np.median(lengths[lengths > 0])) if (lengths > 0).any() else 100.0
+
+
+def typical_spacing(positions: FloatArray) -> float:
+    """Between neighbouring points. Tight clusters do not count for much, and least in a network of few points."""
+    positions = positions[np.isfinite(positions).all(axis=1)]
+    if len(positions) < 2:
+        return 100.0
+    sample = positions[:: len(positions) // 200 + 1]
+    to_neighbour = cKDTree(positions).query(sample, k=2)[0][:, 1]
+    parts = min(len(positions), 20) if len(positions) <= FEW_POINTS else len(positions)
+    return float(max(np.median(to_neighbour), np.ptp(positions, axis=0).max() / parts)) or 100.0
+
+
+def spread_out(positions: FloatArray, rows: IntArray, across: int = 15) -> IntArray:
+    """Of those points, the first in each cell of a grid with so many cells across the network."""
+    cell = np.ptp(positions, axis=0).max() / across or 1.0
+    return rows[np.unique(np.floor(positions[rows] / cell), axis=0, return_index=True)[1]]
 
 
 def height_factor(confidence: float) -> float:

@@ -33,12 +33,12 @@ class Mark:
 
 MARKS = (
     Mark("direction", BEARINGS, "arrow", at_station=True, offset=6.0),
-    Mark("zenith_angle", (Kind.ZENITH_ANGLE,), "chevron", at_station=True, offset=8.0),
+    Mark("zenith_angle", (Kind.ZENITH_ANGLE,), "chevron", at_station=True, offset=8.2),
     Mark("distance", DISTANCES, "tick", at_station=False, offset=0.0),
-    Mark("levelling", (Kind.HEIGHT_DIFFERENCE,), "square", at_station=False, offset=-2.2),
-    Mark("baseline", (Kind.VECTOR,), "diamond", at_station=False, offset=2.2),
+    Mark("levelling", (Kind.HEIGHT_DIFFERENCE,), "square", at_station=False, offset=-1.6),
+    Mark("baseline", (Kind.VECTOR,), "diamond", at_station=False, offset=1.6),
 )
-SHORTEST_MARKED = 22.0  # millimetres: a shorter line has no room for its marks
+SHORTEST_MARKED = 25.0  # millimetres: a shorter line has no room for its marks
 
 
 class Pairs:

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import struct
 from collections.abc import Sequence
+from functools import cached_property
 from typing import Any, Optional
 
 import numpy as np
@@ -12,15 +13,20 @@ from ...core.arrays import BoolArray, FloatArray, IntArray, repeated_pairs
 from ...core.model.axes import map_axes
 from ...core.model.network import NO_POINT, Network
 from ...core.model.observation_types import kinds_with
-from ...core.report.map_geometry import Strokes, height_factor, plain_sideshots, typical_length
+from ...core.report.map_classes import Standing, Theme, observation_theme, theme_labels
+from ...core.report.map_explanation import Site, explanation_sites
+from ...core.report.map_geometry import Strokes, height_factor, plain_sideshots, typical_length, typical_spacing
+from ...core.report.map_pairs import MARKS, Pairs
 from ...core.report.result import Result
 from ...core.units import round_down
 
 Shapes = list[Optional[bytes]]
 
 LONGEST_ARROW = 1.0  # as a share of a typical sight
-OUTSIZE = 5  # shifts that are so many times the ellipses do not set the exaggeration
-SYMBOL_SIZE = 0.45  # of a large ellipse or arrow, as a share of a typical sight
+MOST_SHRINKING = 1.5  # ellipses shrink by no more than this to make room for arrows
+FROM_FIRST, FROM_SECOND = 1, 2  # the end of a pair from which something was measured; their sum stands for both
+SYMBOL_SIZE = 0.45  # of a large arrow of a study, as a share of the spacing
+ELLIPSE_SIZE = 0.35  # of a large semi-axis, as a share of the room that a point has
 _AXES = ("major", "minor", "azimuth")
 ALONG = np.linspace(0.0, 1.0, 13)[None, :, None]
 
@@ -71,6 +77,50 @@ class Drawing(Plane):
         self.is_schematic = bool(self.points["schematic"].mean() >= 0.5)  # fewer such points are marked one by one
         self.half_bars = self.points["sigma_height"] * height_factor(result.settings.confidence)
 
+    @cached_property
+    def standing(self) -> Standing:
+        return Standing(self.result)
+
+    @cached_property
+    def themes(self) -> dict[str, Theme]:
+        return {name: observation_theme(self.standing, name) for name in theme_labels(self.result)}
+
+    @cached_property
+    def pairs(self) -> Pairs:
+        return Pairs(self.result.network.observations)
+
+    @cached_property
+    def marks(self) -> dict[str, IntArray]:
+        """By the name of each mark, the ends from which each pair was measured so. Sideshots have no marks."""
+        in_network = self.pairs.count(~self.standing.sideshot.rows) > 0
+        ends = {mark.name: self.pairs.marked(mark) for mark in MARKS}
+        return {
+            name: np.where(in_network, FROM_FIRST * first + FROM_SECOND * second, 0)
+            for name, (first, second) in ends.items()
+        }
+
+    @cached_property
+    def sites(self) -> list[Site]:
+        return explanation_sites(self.result)
+
+    @cached_property
+    def room(self) -> float:
+        """What a point's ellipse may take up: long sights say little of how close the points lie."""
+        spacing = typical_spacing(self.positions[~plain_sideshots(self.result.points)])
+        return min(self.sight, max(spacing, self.sight / 2))
+
+    def pair_shapes(self) -> Shapes:
+        """A straight line; a tick at a point that was observed by itself, and a ring at two that share a place."""
+        start, end = self.positions[self.pairs.first], self.positions[self.pairs.second]
+        alone = self.pairs.first == self.pairs.second
+        together = ~alone & (np.hypot(*(end - start).T) < 1e-3 * self.sight)
+        end[alone] += 0.15 * self.sight * _unit(np.array([0.6]))
+        shapes = self.lines(np.stack([start, end], axis=1))
+        rings = self.lines(_rings(start[together], np.full(together.sum(), 0.05 * self.sight)))
+        for pair, ring in zip(np.flatnonzero(together).tolist(), rings):
+            shapes[pair] = ring
+        return shapes
+
     def observation_shapes(self) -> Shapes:
         observations = self.result.network.observations
         strokes = Strokes(observations)
@@ -115,7 +165,7 @@ class Drawing(Plane):
         return rows[first], self.ellipse_shapes(middle, exaggeration, *axes)
 
     def height_bars(self, exaggeration: float) -> tuple[IntArray, Shapes]:
-        """Each stands a little left of its point, clear of the arrow."""
+        """Each stands a little left of its point."""
         rows = np.flatnonzero(self.points["sigma_height"] > 0)
         middle = self.positions[rows] - 0.11 * self.sight * self.right
         half = np.outer(exaggeration * self.half_bars[rows], self.up)
@@ -125,7 +175,9 @@ class Drawing(Plane):
         return self._arrows(exaggeration * self._plan_shift())
 
     def height_shifts(self, exaggeration: float) -> tuple[IntArray, Shapes]:
-        return self._arrows(exaggeration * np.outer(_finite(self.points["worst_shift_height"]), self.up))
+        """Each stands a little right of its point."""
+        reach = exaggeration * np.outer(_finite(self.points["worst_shift_height"]), self.up)
+        return self._arrows(reach, beside=0.11 * self.sight)
 
     def links(self, rows: IntArray, points: IntArray) -> Shapes:
         """A bow from the middle of each observation to a point."""
@@ -145,20 +197,22 @@ class Drawing(Plane):
 
     def exaggeration(self, arrows: bool = True) -> float:
         """A round factor at which the larger ellipses, and arrows if they count, keep clear of their neighbours."""
-        large = max(_large(self.points["ellipse_major"]), _large(self.half_bars))
+        large = _large(self.points["ellipse_major"]) or _large(self.half_bars)
         if arrows:
             shift = max(_large(np.hypot(*self._plan_shift().T)), _large(np.abs(self.points["worst_shift_height"])))
-            large = max(large, min(shift, OUTSIZE * large)) if large else shift
-        return round_factor(SYMBOL_SIZE * self.sight / large) if large else 1.0
+            shift *= ELLIPSE_SIZE / LONGEST_ARROW
+            large = max(large, min(shift, MOST_SHRINKING * large)) if large else shift
+        return round_factor(ELLIPSE_SIZE * self.room / large) if large else 1.0
 
     def _plan_shift(self) -> FloatArray:
         return _finite(np.column_stack([self.points["worst_shift_east"], self.points["worst_shift_north"]]))
 
-    def _arrows(self, reach: FloatArray) -> tuple[IntArray, Shapes]:
+    def _arrows(self, reach: FloatArray, beside: float = 0) -> tuple[IntArray, Shapes]:
         """One that would cross the network is cut short, which its style shows."""
         rows = np.flatnonzero(reach.any(axis=1))
         reach = reach / np.maximum(np.hypot(*reach.T) / (LONGEST_ARROW * self.sight), 1)[:, None]
-        return rows, self.lines(np.stack([self.positions[rows], self.positions[rows] + reach[rows]], axis=1))
+        start = self.positions[rows] + beside * self.right
+        return rows, self.lines(np.stack([start, start + reach[rows]], axis=1))
 
 
 def _without_symbols(columns: dict[str, Any], points: BoolArray) -> dict[str, Any]:

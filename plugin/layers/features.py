@@ -13,8 +13,10 @@ from qgis.PyQt.QtCore import QDateTime, Qt
 
 from ...core.arrays import IntArray, python_numbers, text_array
 from ...core.progress import SILENT, Progress
+from ...core.report.design import Stage
 from ...core.report.fields import Field, Unit
 from ...core.report.result import Result
+from ...core.report.section import Section
 from ...core.report.section_layers import SECTION_LAYERS
 from ...core.report.sheet import Sheet, sheet_of
 from ..compat import make_field
@@ -27,6 +29,7 @@ MOMENTS = ("date", "until")  # text in a sheet, but the temporal controller need
 EVERY_ROW = slice(None)
 RISK_FIELDS = ("id", "status", "risk", "risk_error", "risk_observation", "risk_bias")
 NOTABLE_RISK = 0.01
+MARKED_STAGES = (Stage.PROPOSED, Stage.SPARE)
 LABEL = Field("label", Unit.TEXT, "map_layers.label")
 
 
@@ -44,22 +47,67 @@ class Content:
 
 
 def sheet_contents(drawing: Drawing, progress: Progress = SILENT) -> dict[str, Content]:
-    """The layers that have a feature for each row of a sheet. A loop follows the bows of its own observations."""
+    """The layers that have a feature for each row of a sheet. And those of the pairs and the explanation."""
     result, lines = drawing.result, drawing.observation_shapes()
-    loops: Shapes = [multi_line([lines[row] for row in rows.tolist()]) for rows in result.loop_observations]
+    loops: Shapes = [multi_line([route]) for route in drawing.routes(result.loop_points)]
     return {
-        "observations": sheet_content("LineString", result.observations, lines, progress=progress.stage(0, 0.6)),
+        "explanation": _explanation_content(drawing),
+        "observations": sheet_content("LineString", result.observations, lines, progress=progress.stage(0, 0.5)),
+        "pairs": pairs_content(drawing, progress.stage(0.5, 0.6)),
         "points": sheet_content("Point", result.points, drawing.point_shapes(), progress=progress.stage(0.6, 0.8)),
         "loops": sheet_content("MultiLineString", result.loops, loops, progress=progress.stage(0.8, 0.9)),
         **{name: _section_content(drawing, name, progress.stage(0.9, 1)) for name in SECTION_LAYERS},
     }
 
 
+def class_field(theme: str) -> str:
+    return f"class_{theme}"
+
+
+def pairs_content(drawing: Drawing, progress: Progress = SILENT) -> Content:
+    """A feature for each pair of points, with its marks, and with the place of its class in each theme."""
+    pairs, ids, w = drawing.pairs, drawing.result.network.points.id, drawing.result.observations.columns["w"]
+    named = drawing.standing.worst.rows
+    columns: dict[str, tuple[type, list[Any]]] = {
+        "from": (str, ids[pairs.first].tolist()),
+        "to": (str, ids[pairs.second].tolist()),
+        "observations": (int, pairs.count().tolist()),
+        "length": (float, np.hypot(*(drawing.positions[pairs.second] - drawing.positions[pairs.first]).T).tolist()),
+        "largest_w": (float, python_numbers(w[pairs.largest(np.where(named, np.inf, np.abs(w)))], float)),
+        "worst": (bool, (pairs.count(named) > 0).tolist()),
+        **{name: (int, ends.tolist()) for name, ends in drawing.marks.items() if ends.any()},
+        **{class_field(name): (int, pairs.worst_classes(one.classes).tolist()) for name, one in drawing.themes.items()},
+    }
+    if "stage" in drawing.result.observations.columns:  # of a plan
+        stages = drawing.result.observations.columns["stage"]
+        columns.update({str(one): (bool, (pairs.count(stages == one) > 0).tolist()) for one in MARKED_STAGES})
+    fields = QgsFields()
+    for name, (kind, _) in columns.items():
+        fields.append(make_field(name, kind))
+    cells = [column for _, column in columns.values()]
+    return Content("LineString", fields, _features(fields, cells, drawing.pair_shapes(), progress))
+
+
+def _explanation_content(drawing: Drawing) -> Content:
+    sites = drawing.sites
+    columns = {
+        "kind": [site.cause.kind for site in sites],
+        "shape": [site.shape for site in sites],
+        "label": [for_qt(site.label) for site in sites],
+        "explanation": [for_qt(site.cause.text) for site in sites],
+    }
+    return plain_content("LineString", columns, drawing.routes([(site.start, site.end) for site in sites]))
+
+
 def _section_content(drawing: Drawing, name: str, progress: Progress) -> Content:
     """Without features, if the result has no such section."""
-    layer, section = SECTION_LAYERS[name], drawing.result.section(name)
+    return section_content(drawing, drawing.result.section(name) or Section(name, "", ()), progress)
+
+
+def section_content(drawing: Drawing, section: Section, progress: Progress = SILENT) -> Content:
+    layer = SECTION_LAYERS[section.name]
     geometry = "LineString" if layer.as_lines else "Point"
-    if section is None or not section.sheet:
+    if not section.sheet:
         return sheet_content(geometry, sheet_of(drawing.result.network, (*layer.fields, LABEL), []), [])
     if layer.as_lines:
         shapes = drawing.routes(section.points)

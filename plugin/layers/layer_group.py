@@ -18,13 +18,17 @@ from qgis.core import (
 from ...core.findings import State, Verdict
 from ...core.io.tables.results import may_be_input
 from ..editing.sights import SIGHTS_MARK
+from ..input.map_crs import show_in
 from ..options.naming import for_qt
 from ..project.geopackage import save_layers
 from ..text import SCOPE, tr
 from . import scratch
+from .drawing import Drawing
 from .features import Content
 
 RESULT_MARK = f"{SCOPE}/result"  # on every layer that we computed, so that it is not offered as input
+MORE_MARK = f"{SCOPE}/more"  # on the folded group within a group
+THEMED = ("pairs", "observations")
 
 
 class LayerGroup:
@@ -38,11 +42,15 @@ class LayerGroup:
     keys: tuple[str, ...]  # from the top down
     on_top: tuple[str, ...] = ()  # layers that come and go above them, and are no part of what is saved
     hidden: frozenset[str] = frozenset()  # the layers that are added without their tick
+    more: tuple[str, ...] = ()  # the last of the keys: layers that few need, in a folded group of their own
+    folded: frozenset[str] = frozenset()  # the layers that are added with their legends closed
     first_theme = ""
     table_prefix = ""  # of its layers in a GeoPackage
 
     def __init__(self, project: QgsProject) -> None:
         self.project = project
+        self.drawing: Drawing | None = None  # of what the layers hold, if that was computed since QGIS started
+        self.exaggeration = 1.0
 
     def node(self) -> QgsLayerTreeGroup | None:
         """Of several, which copying a group gives, the one that holds our layers."""
@@ -71,7 +79,7 @@ class LayerGroup:
 
     @property
     def theme(self) -> str:
-        """The themes are the named styles of the observations."""
+        """The themes are the named styles of the observations, and of the pairs."""
         layer = self.layer("observations")
         return self.first_theme if layer is None else layer.styleManager().currentStyle()
 
@@ -80,7 +88,7 @@ class LayerGroup:
         return layer is not None and theme in layer.styleManager().styles()
 
     def set_theme(self, theme: str) -> None:
-        if (layer := self.layer("observations")) is not None:
+        for layer in self.layers(THEMED).values():
             layer.styleManager().setCurrentStyle(theme)
             layer.triggerRepaint()
 
@@ -111,6 +119,7 @@ class LayerGroup:
 
         `dress` names and styles the layer of a key. Without a `group`, no layer is added.
         """
+        earlier = next((layer.crs() for layer in self.layers().values()), None)
         for key in (key for key in self._order if key in contents):
             content, known = contents[key], self.layer(key)
             if known is None and group is None:
@@ -126,6 +135,8 @@ class LayerGroup:
             layer.triggerRepaint()
             if known is None and group is not None:
                 self._add_layer(group, key, layer)
+        if group is not None and (filled := list(self.layers(contents).values())):
+            show_in(self.project, filled[0], earlier)
 
     def remove(self, keys: Iterable[str]) -> None:
         """The group goes with its last layer."""
@@ -135,12 +146,15 @@ class LayerGroup:
         if group is not None and not group.children():
             group.parent().removeChildNode(group)
 
-    def save(self, path: Path) -> None:
-        """Into a GeoPackage, from which the layers then read."""
+    def saving(self, path: Path) -> Callable[..., None]:
+        """What `save` does, to be called from any thread with the further arguments of `save_layers`."""
         tables = {self.table_prefix + key: layer for key, layer in self.layers().items()}
         spare = [self.table_prefix + key for key in self.keys]
-        save_layers(tables, path, self.project, spare, partial(self._finish_package, path))
-        self.project.setDirty(True)
+        return partial(save_layers, tables, path, self.project, spare, partial(self._finish_package, path))
+
+    def save(self, path: Path) -> None:
+        """Into a GeoPackage, from which the layers then read."""
+        self.saving(path)()
 
     def _finish_package(self, path: Path, draft: Path) -> None:
         """Adds to the draft of a GeoPackage what its tables do not say."""
@@ -150,18 +164,32 @@ class LayerGroup:
         return (*self.on_top, *self.keys)
 
     def _add_layer(self, group: QgsLayerTreeGroup, key: str, layer: QgsVectorLayer) -> QgsLayerTreeLayer:
+        holder = self._more_node(group) if key in self.more else group
         above = {other.id() for other in self.layers(self._order[: self._order.index(key)]).values()}
-        place = min(len(above & set(group.findLayerIds())), len(group.children()))
+        place = sum(isinstance(node, QgsLayerTreeLayer) and node.layerId() in above for node in holder.children())
         self.project.addMapLayer(layer, False)
         if self.entries:
             self.project.writeEntry(SCOPE, f"{self.entries}/{key}", layer.id())
-        node = group.insertLayer(place, layer)
+        node = holder.insertLayer(place, layer)
         node.setItemVisibilityChecked(key not in self.hidden)
+        node.setExpanded(key not in self.folded and key not in self.more)
         return node
+
+    def _more_node(self, group: QgsLayerTreeGroup) -> QgsLayerTreeGroup:
+        more = next((one for one in group.findGroups() if one.customProperty(MORE_MARK)), None)
+        if more is None:
+            more = group.addGroup(tr("More layers"))
+            more.setCustomProperty(MORE_MARK, "yes")
+            more.setExpanded(False)
+        return more
 
     def _remove_layer(self, key: str) -> None:
         if (layer := self.layer(key)) is not None:
+            node = self.project.layerTreeRoot().findLayer(layer.id())
+            holder = None if node is None else node.parent()
             self.project.removeMapLayer(layer.id())
+            if holder is not None and holder.customProperty(MORE_MARK) and not holder.children():
+                holder.parent().removeChildNode(holder)
 
 
 def is_derived(layer: QgsMapLayer) -> bool:

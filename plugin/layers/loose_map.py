@@ -12,6 +12,7 @@ from ...core.approximate import UnplacedPointsError, approximate_coordinates
 from ...core.arrays import BoolArray, FloatArray, IntArray, component_labels
 from ...core.errors import InputError
 from ...core.graph.schematic import drawing_positions
+from ...core.messages import Message
 from ...core.model.network import Network, point_pairs
 from ...core.model.observation_types import HEIGHT
 from ...core.report.colours import GREY, INK, VERMILION, WHITE
@@ -105,15 +106,15 @@ def style_loose(layer: QgsVectorLayer, key: str) -> None:
 
 
 def _style_points(layer: QgsVectorLayer) -> None:
-    """One that is loose in height has a triangle above and one below, unlike an arrow that points north."""
+    """One that is loose in height is lettered, as any sign above or below it would read as north and south."""
     present = {(compat.plain(feature["undetermined"]), feature["schematic"]) for feature in layer.getFeatures()}
     dot, ring = marker("circle", VERMILION, 3.2, WHITE, 0.4), marker("circle", WHITE, 2.6, VERMILION, 0.6)
-    tips = [marker("equilateral_triangle", VERMILION, 3.4, WHITE, 0.2, angle=a, offset="0,-2.8") for a in ("0", "180")]
+    letters = symbols.letters(str(Message("map_layers.height.either")), VERMILION, 3.2)
     entries = []
     for name, text, symbol in (
         ("position", tr("loose in position"), dot),
-        ("height", tr("loose in height"), symbols.stacked(ring, *tips)),
-        ("position and height", tr("loose in position, height"), symbols.stacked(dot.clone(), *tips)),
+        ("height", tr("loose in height"), symbols.stacked(ring, letters)),
+        ("position and height", tr("loose in position, height"), symbols.stacked(dot.clone(), letters)),
         ("unplaced", tr("cannot be placed"), marker("diamond", WHITE, 4.2, VERMILION, 0.7)),
     ):
         if (name, False) in present:

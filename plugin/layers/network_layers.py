@@ -23,12 +23,12 @@ from ...core.model.observation_types import ANGULAR, HEIGHT, KIND_NAMES, KNOWN
 from ...core.report.colours import GREY, PINK
 from ...core.units import ANGLE_UNITS
 from ..editing.sights import SIGHTS_MARK, follow_edits
+from ..input.map_crs import show_in
 from ..options.naming import for_qt
 from ..project.geopackage import is_undefined
 from ..text import tr
 from . import scratch, symbols
-from .drawing import Plane
-from .styles import label_points
+from .point_styles import label_points
 from .symbols import Entry, line
 
 TABLES = ("points", "sights", "observations")
@@ -68,8 +68,7 @@ def add_to_project(path: Path, project: QgsProject) -> tuple[QgsVectorLayer, Qgs
         layer = layers[table] = QgsVectorLayer(f"{path}|layername={table}", title.format(path.stem), "ogr", options)
         if is_undefined(layer.crs()):
             layer.setCrs(QgsCoordinateReferenceSystem())
-    if not project.count():
-        project.setCrs(layers["points"].crs())
+    show_in(project, layers["points"])
     group = project.layerTreeRoot().insertGroup(0, path.stem)
     for layer in layers.values():
         project.addMapLayer(layer, False)
@@ -86,8 +85,7 @@ def _style_points(layer: QgsVectorLayer, network: Network, factor: float) -> Non
         entries.append(Entry(Message(f"map_layers.point.{role}"), f"{others} AND {held}", symbol, int(role != "free")))
         others += f" AND NOT ({held})"
     layer.setRenderer(symbols.legend(entries))
-    plane = Plane(network, network.points.coordinates[:, :HEIGHT], network.grid.metres if network.grid else 1.0)
-    label_points(layer, plane)
+    label_points(layer, network.points.coordinates[:, :HEIGHT])
 
 
 def _style_sights(layer: QgsVectorLayer, factor: float) -> None:

@@ -8,24 +8,24 @@ from __future__ import annotations
 from dataclasses import replace
 from functools import partial
 
-from qgis.core import QgsLayerTreeGroup, QgsLayerTreeLayer, QgsPalLayerSettings, QgsRuleBasedRenderer, QgsVectorLayer
+from qgis.core import QgsPalLayerSettings, QgsRuleBasedRenderer, QgsVectorLayer
 
-from ...core.findings import ObservationStatus
 from ...core.messages import Message
-from ...core.report.colours import BLUE, GREY, ORANGE, VERMILION, VIOLET, WHITE
+from ...core.report.colours import GREY, ORANGE, VERMILION, VIOLET, WHITE
 from ...core.report.design import Stage
-from ...core.report.map_classes import SIMULATED_THEMES, MapClass, Standing, observation_theme, theme_labels
+from ...core.report.map_classes import CRITERIA, PLAN_THEMES
 from .. import compat
 from ..jobs.forecast import PlanMap
 from ..text import SCOPE, tr
 from . import symbols
 from .drawing import Drawing
+from .features import MARKED_STAGES
 from .layer_group import RESULT_MARK, LayerGroup, make_expendable, unfold
-from .styles import apply_style, class_renderer, layer_name, set_themes, theme_renderer
+from .pair_styles import pair_renderer
+from .styles import apply_style, layer_name, limit_scales, observation_renderer, set_themes
 from .symbols import CLEAR, Entry, line, marked, marker, stacked
 
 PLAN_MARK = f"{SCOPE}/plan"
-CRITERIA = "criteria"
 PROPOSED, SPARE = "#007a58", VIOLET
 
 
@@ -33,11 +33,13 @@ class PlanGroup(LayerGroup):
     """A plan is computed anew with each edit, so its layers are never saved, and have no project entries."""
 
     mark, entries = PLAN_MARK, ""
+    more = ("shifts", "height_shifts", "angle_legs")
     keys = (
-        *("schematic", "loose_points", "loose_motions", "points", "observations", "sketch", "angle_legs"),
-        *("ellipses", "height_bars", "shifts", "height_shifts"),
+        *("schematic", "loose_points", "loose_motions", "points", "pairs", "observations", "sketch"),
+        *("ellipses", "height_bars", *more),
     )
     hidden = frozenset({"shifts", "height_shifts"})
+    folded = frozenset({"schematic", "observations", "ellipses", "height_bars"})
     first_theme = CRITERIA
 
     def layer(self, key: str) -> QgsVectorLayer | None:
@@ -57,7 +59,7 @@ class PlanGroup(LayerGroup):
         self.set_name(tr("Plan: {}").format(state))
 
     def show(self, picture: PlanMap, state: str, name_points: bool = True) -> None:
-        self.first_theme = self.theme
+        self.first_theme, self.drawing, self.exaggeration = self.theme, picture.drawing, picture.exaggeration
         wanted = [key for key in self.keys if key in picture.contents and picture.contents[key].features]
         if not wanted:
             self.clear()
@@ -76,11 +78,6 @@ class PlanGroup(LayerGroup):
     def clear(self) -> None:
         self.remove(self.keys)
 
-    def _add_layer(self, group: QgsLayerTreeGroup, key: str, layer: QgsVectorLayer) -> QgsLayerTreeLayer:
-        node = super()._add_layer(group, key, layer)
-        node.setExpanded(key not in self.hidden)
-        return node
-
     def _remove_layer(self, key: str) -> None:
         """A layer that comes and goes keeps its tick."""
         if (layer := self.layer(key)) is not None:
@@ -98,7 +95,11 @@ class PlanGroup(LayerGroup):
             _style_sketch(layer, key)
             return
         layer.setName(layer_name(key, drawing.result.settings.confidence))
-        if key == "observations":
+        if "pairs" in picture.contents:
+            limit_scales(layer, key, drawing)
+        if key == "pairs":
+            set_themes(layer, drawing, partial(_renderer, drawing, key), [], self.first_theme)
+        elif key == "observations":
             style_plan_observations(layer, drawing, self.first_theme)
         elif key == "points":
             style_plan_points(layer, drawing)
@@ -107,15 +108,13 @@ class PlanGroup(LayerGroup):
 
 
 def plan_theme_labels() -> dict[str, str]:
-    measured = ("w", *SIMULATED_THEMES)
-    others = {name: str(label) for name, label in theme_labels().items() if name not in measured}
-    return {CRITERIA: tr("Criteria"), **others}
+    return {name: str(Message(f"map.theme.{name}")) for name in PLAN_THEMES}
 
 
 def style_plan_observations(layer: QgsVectorLayer, drawing: Drawing, theme: str = CRITERIA) -> None:
     """A named style for each theme. What is proposed or spare is marked in all of them."""
-    labels = (f"stage = '{Stage.PROPOSED}'", _proposal_label())
-    set_themes(layer, list(plan_theme_labels()), partial(_renderer, Standing(drawing.result)), labels, theme)
+    labels = [(f"stage = '{Stage.PROPOSED}'", _proposal_label())]
+    set_themes(layer, drawing, partial(_renderer, drawing, "observations"), labels, theme)
 
 
 def style_plan_points(layer: QgsVectorLayer, drawing: Drawing) -> None:
@@ -147,27 +146,17 @@ def _style_sketch(layer: QgsVectorLayer, key: str) -> None:
     layer.setRenderer(symbols.legend([entry]))
 
 
-def _renderer(standing: Standing, theme: str) -> QgsRuleBasedRenderer:
+def _renderer(drawing: Drawing, key: str, theme: str) -> QgsRuleBasedRenderer:
     """Keep no name for it or its rules: releasing a rule that QGIS has deleted since writes to freed memory."""
-    renderer = _criteria_renderer(standing) if theme == CRITERIA else theme_renderer(standing, theme)
+    renderer = pair_renderer(drawing, theme) if key == "pairs" else observation_renderer(drawing, theme)
     for rule in renderer.rootRule().children():
         for part in rule.symbol().symbolLayers() if rule.symbol() else ():
             part.setRenderingPass(part.renderingPass() + 2)  # above the bands
-    for stage in (Stage.PROPOSED, Stage.SPARE):
-        if stage in standing.result.observations.columns["stage"]:
-            renderer.rootRule().insertChild(0, _stage_entry(stage).rule())
+    for stage in MARKED_STAGES:
+        if stage in drawing.result.observations.columns["stage"]:
+            entry = replace(_stage_entry(stage), filter=f'"{stage}"') if key == "pairs" else _stage_entry(stage)
+            renderer.rootRule().insertChild(0, entry.rule())
     return renderer
-
-
-def _criteria_renderer(standing: Standing) -> QgsRuleBasedRenderer:
-    """Observations that have no test are drawn as in every other theme."""
-    usual, having = observation_theme(standing, "redundancy").classes, standing.having
-    classes = [
-        MapClass(Message.verbatim(tr("fails the criteria")), having(ObservationStatus.WEAK), VERMILION, 1.1, 5),
-        MapClass(Message.verbatim(tr("meets the criteria")), having(ObservationStatus.ACCEPTED), BLUE, 0.45, 1),
-        *(one for one in usual if (one.among.rows & ~standing.tested.rows).any()),
-    ]
-    return class_renderer(standing, sorted(classes, key=lambda one: -one.level))
 
 
 def _stage_entry(stage: Stage) -> Entry:

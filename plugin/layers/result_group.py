@@ -19,11 +19,12 @@ from qgis.core import (
 )
 from qgis.PyQt import sip
 
-from ...core.findings import Topic
+from ...core.findings import LoopStatus, Topic
 from ...core.messages import Message
-from ...core.report.map_classes import theme_labels
+from ...core.report.map_classes import TOLERANCE, TOLERANCE_SECTIONS, theme_labels
 from ...core.report.result import Result
 from ...core.report.section_layers import SECTION_LAYERS
+from ..input.map_crs import drawn_in
 from ..jobs.adjust import MappedResult
 from ..project.geopackage import file_of, not_written, query
 from ..text import NAME, SCOPE, tr
@@ -31,21 +32,25 @@ from . import scratch
 from .features import Content
 from .layer_group import LayerGroup, describe, make_expendable, state_name, unfold, verdict_text
 from .loose_map import style_loose
-from .styles import apply_style, layer_name
+from .styles import apply_style, layer_name, limit_scales
 
+CLOSURES = (*(name for name in SECTION_LAYERS if name not in TOLERANCE_SECTIONS), "loops")
+MORE_LAYERS = ("risk_links", "shifts", "height_shifts", "relative_ellipses", "angle_legs", *CLOSURES)
 LAYERS = (
-    *("schematic", "points", "risk", "risk_links", "shifts", "height_shifts", "ellipses", "relative_ellipses"),
-    *("height_bars", "observations", "angle_legs", *SECTION_LAYERS, "loops"),
+    *("schematic", "explanation", "points", "risk", "pairs", "observations", "ellipses", "height_bars"),
+    *(*TOLERANCE_SECTIONS, *MORE_LAYERS),
 )
 LOOSE_LAYERS = ("loose_points", "loose_motions", "loose_sights")  # of a run that gave no result
 STATE, STALE, LOST, SCHEMATIC = (f"{SCOPE}/{name}" for name in ("state", "stale", "lost", "schematic"))
 MISSED = f"{SCOPE}/tolerance_missed"
+FAILS, ADVISED = f"{SCOPE}/fails", f"{SCOPE}/advised_tick"  # on a layer of checks, and on a layer's node
 MARK, ADJUSTMENT, REPLACED, EARLIER = (f"{SCOPE}/{name}" for name in ("mark", "adjustment", "replaced", "earlier"))
 CURRENT = "misclosure_result"  # a project variable: the marks of the result, and empty while it is out of date
 
 
 class ResultGroup(LayerGroup):
     mark, entries, keys, on_top = STATE, "layers", LAYERS, LOOSE_LAYERS
+    more, folded = MORE_LAYERS, frozenset({"schematic", "explanation", "ellipses", "height_bars", "observations"})
     hidden = frozenset({"relative_ellipses"})
     first_theme = "w"
 
@@ -57,12 +62,14 @@ class ResultGroup(LayerGroup):
         """Replace the result."""
         self.clear_loose()
         group = self.open_node("none")
+        self.drawing, self.exaggeration = outcome.drawing, exaggeration
         group.setCustomProperty(STATE, str(outcome.result.verdict.state))
         group.setCustomProperty(MISSED, "yes" if outcome.result.verdict.tolerance_met is False else "")
         group.setCustomProperty(STALE, "yes")  # until every layer is up to date
         group.setCustomProperty(ADJUSTMENT, adjustment_mark(outcome.result))
         group.setCustomProperty(MARK, result_mark(outcome.result))
         self.fill(group, contents, outcome.map_crs.crs, self._dresser(outcome, exaggeration))
+        self._tick_what_matters()
         for flag in (REPLACED, EARLIER, STALE, LOST):
             group.removeCustomProperty(flag)
         group.setCustomProperty(SCHEMATIC, "yes" if contents["schematic"].features else "")
@@ -70,8 +77,13 @@ class ResultGroup(LayerGroup):
 
     def redraw(self, outcome: MappedResult, contents: Mapping[str, Content], exaggeration: float) -> None:
         """Replace those of the given layers that are still there."""
+        self.exaggeration = exaggeration
         self.fill(None, contents, outcome.map_crs.crs, self._dresser(outcome, exaggeration))
         self.rename()
+
+    def set_theme(self, theme: str) -> None:
+        super().set_theme(theme)
+        self._tick_what_matters()
 
     def show_loose(self, contents: Mapping[str, Content], crs: QgsCoordinateReferenceSystem) -> None:
         """Above any earlier result, which is out of date."""
@@ -142,6 +154,25 @@ class ResultGroup(LayerGroup):
         marks = " ".join(group.customProperty(name, "") for name in (MARK, ADJUSTMENT)).strip()
         self._publish("" if self.stale or self._flag(LOST) else marks)
 
+    def _tick_what_matters(self) -> None:
+        """The user's own tick holds until the reason for ours changes.
+
+        Closures only echo an explanation, and heights would crowd the ellipses.
+        """
+        layers, theme = self.layers(), self.theme
+        failing = {key for key, layer in layers.items() if layer.customProperty(FAILS)}
+        wanted = {
+            "height_bars": "ellipses" not in layers,
+            **dict.fromkeys(("shifts", "height_shifts"), theme == "influential_bnr"),
+            **{key: key in failing and "explanation" not in layers for key in CLOSURES},
+            **{key: key in failing or theme == TOLERANCE for key in TOLERANCE_SECTIONS},
+        }
+        for key, layer in self.layers(wanted).items():
+            advice, node = "yes" if wanted[key] else "no", self.project.layerTreeRoot().findLayer(layer.id())
+            if node is not None and node.customProperty(ADVISED) != advice:
+                node.setCustomProperty(ADVISED, advice)
+                node.setItemVisibilityChecked(wanted[key])
+
     def _finish_package(self, path: Path, draft: Path) -> None:
         """Adds the map as a QGIS project: tables alone have no order, and show only one theme.
 
@@ -158,7 +189,7 @@ class ResultGroup(LayerGroup):
                 if key == "points":
                     whole = layer.extent()
                     whole.grow(0.15 * max(whole.width(), whole.height()))
-                    project.setCrs(layer.crs())
+                    project.setCrs(drawn_in(layer.crs()))
                     project.viewSettings().setDefaultViewExtent(QgsReferencedRectangle(whole, layer.crs()))
             if not project.write(f"geopackage:{draft}?projectName={NAME}"):
                 raise not_written(path, project.error())
@@ -187,7 +218,10 @@ class ResultGroup(LayerGroup):
         def dress(layer: QgsVectorLayer, key: str) -> None:
             layer.setName(layer_name(key, result.settings.confidence))
             describe(layer, f"{verdict_text(result.verdict)}\n\n{checksum}" if key == "observations" else checksum)
+            limit_scales(layer, key, outcome.drawing)
             apply_style(layer, key, outcome.drawing, exaggeration, theme)
+            if key in (*TOLERANCE_SECTIONS, *CLOSURES):
+                layer.setCustomProperty(FAILS, "yes" if _has_failures(result, key) else "")
 
         return dress
 
@@ -202,6 +236,13 @@ def adjustment_mark(result: Result) -> str:
     origin, verdict = result.provenance(), result.verdict
     findings = [one for one in verdict.findings if one.topic not in (Topic.IDENTIFIABILITY, Topic.RISK)]
     return _digest(origin.version, origin.checksum, verdict.state, verdict.headline, findings)
+
+
+def _has_failures(result: Result, key: str) -> bool:
+    if key == "loops":
+        return bool((result.loops.columns["status"] != LoopStatus.ACCEPTED).any())
+    section = result.section(key)
+    return section is not None and any(one.among.rows.any() for one in section.classes if not one.ordinary)
 
 
 def _saved_as_another(layer: QgsVectorLayer, table: str, mark: str) -> bool:

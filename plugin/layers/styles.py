@@ -1,40 +1,35 @@
-"""The names and looks of a result's layers. Each theme of the observations is a named style of their layer."""
+"""The names and looks of a result's layers. Each theme is a named style of the pairs and of the observations."""
 
 from __future__ import annotations
 
 from collections.abc import Callable, Sequence
+from dataclasses import replace
 from functools import partial
 
 import numpy as np
-from qgis.core import (
-    QgsExpression,
-    QgsFillSymbol,
-    QgsLineSymbol,
-    QgsPalLayerSettings,
-    QgsRuleBasedRenderer,
-    QgsVectorLayer,
-)
+from qgis.core import QgsExpression, QgsPalLayerSettings, QgsRuleBasedRenderer, QgsVectorLayer
 
-from ...core.arrays import FloatArray
-from ...core.findings import PointStatus
 from ...core.messages import Message
-from ...core.report.colours import BLUE, GREEN, GREY, INK, ORANGE, PINK, SKY_BLUE, VERMILION, VIOLET, WHITE
-from ...core.report.conditions import Condition, Quantity
-from ...core.report.map_classes import MapClass, Standing, observation_theme, point_roles, risk_theme, theme_labels
+from ...core.model.observation_types import KIND_NAMES, KNOWN
+from ...core.report.colours import BLUE, DARK_GREEN, GREEN, GREY, INK, PINK, SKY_BLUE, SLATE, VERMILION, VIOLET, WHITE
+from ...core.report.map_classes import ALL_THEMES, risk_theme
+from ...core.report.map_geometry import height_factor
+from ...core.report.section import Section
 from ...core.report.section_layers import SECTION_LAYERS
 from .. import compat
 from ..text import tr
 from . import symbols
-from .drawing import LONGEST_ARROW, Drawing, Plane
+from .drawing import LONGEST_ARROW, Drawing
 from .features import LABEL, NOTABLE_RISK
+from .pair_styles import class_line, pair_renderer, style_explanation
+from .point_styles import style_points
 from .symbols import CLEAR, Entry, line, marked, marker
+from .thinning import ELLIPSE_ROOM, FIGURE_ROOM, POINT_ROOM, SCALE, has_room, opening_scale, points_have_room
 
-MOST_POINT_LABELS = 400
-MOST_SIDESHOT_LABELS = 60
-MOST_SYMBOLS = 1500  # more would bury the observations, so they wait until the map is zoomed in
+EXAGGERATED = ("ellipses", "relative_ellipses", "height_bars", "shifts", "height_shifts")
 MOST_LABELS = 100
 DRAFT = "draft"
-_ROLE_LEVELS = {"fixed": 3, "datum": 1, "free": 0}  # higher ones are drawn later; other control is at 2
+Labels = Sequence[tuple[str, QgsPalLayerSettings]]  # each with its filter
 
 
 def layer_name(key: str, confidence: float) -> str:
@@ -43,15 +38,19 @@ def layer_name(key: str, confidence: float) -> str:
 
 def apply_style(layer: QgsVectorLayer, key: str, drawing: Drawing, exaggeration: float = 1, theme: str = "w") -> None:
     if key == "observations":
-        standing = Standing(drawing.result)
-        labels = (standing.named.filter, _verdict_label())
-        set_themes(layer, list(theme_labels(drawing.result)), partial(theme_renderer, standing), labels, theme)
+        set_themes(layer, drawing, partial(observation_renderer, drawing), _observation_labels(drawing), theme)
+    elif key == "pairs":
+        figure = _verdict_label("'w = ' || format_number(largest_w, 2)")
+        set_themes(layer, drawing, partial(pair_renderer, drawing), [('"worst"', figure)], theme)
+    elif key == "explanation":
+        style_explanation(layer, drawing)
     elif key == "points":
-        _style_points(layer, drawing)
+        style_points(layer, drawing)
     elif key == "loops":
         _style_loops(layer, drawing)
     elif key in SECTION_LAYERS:
-        _style_result_section(layer, key, drawing)
+        if (section := drawing.result.section(key)) is not None:
+            style_map_section(layer, section, drawing)
     elif key == "risk":
         _style_risk(layer, drawing)
     elif key == "risk_links":
@@ -62,118 +61,74 @@ def apply_style(layer: QgsVectorLayer, key: str, drawing: Drawing, exaggeration:
     elif key == "schematic":
         _style_schematic(layer)
     else:
-        crowded = len(drawing.positions) > MOST_SYMBOLS
-        scale = Message("map_layers.scale_zoomed_in" if crowded else "map_layers.scale", factor=exaggeration)
-        symbol = _exaggerated_symbol(key, _detail_factor(drawing))
-        entries = [Entry(scale, zoomed_in(drawing, MOST_SYMBOLS), symbol)]
-        if key in ("shifts", "height_shifts"):
-            entries = _with_cut_arrows(entries[0], layer, drawing)
-        layer.setRenderer(symbols.legend(entries))
+        _style_exaggerated(layer, key, drawing, exaggeration)
     layer.triggerRepaint()
 
 
-def _with_cut_arrows(whole: Entry, layer: QgsVectorLayer, drawing: Drawing) -> list[Entry]:
+def limit_scales(layer: QgsVectorLayer, key: str, drawing: Drawing) -> None:
+    """At a close zoom, the single observations take the place of the pairs. Call it before the layer is styled."""
+    if key in ("pairs", "observations", "angle_legs"):
+        scale = opening_scale(drawing.positions, drawing.sight)
+        layer.setScaleBasedVisibility(True)
+        layer.setMinimumScale(0 if key == "pairs" else scale)
+        layer.setMaximumScale(scale if key == "pairs" else 0)
+
+
+def _style_exaggerated(layer: QgsVectorLayer, key: str, drawing: Drawing, exaggeration: float) -> None:
+    scale, shown = Message("map_layers.scale", factor=exaggeration), has_room(drawing.sight, ELLIPSE_ROOM)
+    if key == "ellipses":
+        entries = [Entry(scale, shown, symbols.ellipse(GREEN, 0.3, 30))]
+    elif key == "relative_ellipses":
+        entries = [Entry(scale, shown, symbols.ellipse(VIOLET, 0.3, 50))]
+    elif key == "height_bars":
+        entries = [Entry(scale, shown, symbols.staff(DARK_GREEN, _height_letters("either")))]
+        half_length = f"{height_factor(drawing.result.settings.confidence):.9g} * sigma_height"
+        _label_heights(layer, drawing, f"'±' || format_number({half_length}, 1)", DARK_GREEN)
+    elif key == "height_shifts":
+        entries = [
+            Entry(
+                Message(f"map_layers.scale.{way}", factor=exaggeration),
+                f"{shown} AND worst_shift_height {test}",
+                symbols.staff(PINK, _height_letters(way), way == "up"),
+            )
+            for way, test in (("up", ">= 0"), ("down", "< 0"))
+        ]
+        _label_heights(layer, drawing, "format_number(abs(worst_shift_height), 1)", PINK)
+    else:
+        entries = [Entry(scale, shown, symbols.arrow(PINK, 0.35, 2.8))]
+    if key in ("shifts", "height_shifts"):
+        entries = _with_cut_ones(entries, layer, drawing, headed=key == "shifts")
+    layer.setRenderer(symbols.legend(entries))
+
+
+def _height_letters(way: str) -> str:
+    return str(Message(f"map_layers.height.{way}"))
+
+
+def _label_heights(layer: QgsVectorLayer, drawing: Drawing, millimetres: str, colour: str) -> None:
+    figure = symbols.label(f"{millimetres} || ' mm'", colour, compat.LabelPlacement.AroundPoint, 7, gap=1, priority=2)
+    figure.geometryGeneratorEnabled, figure.geometryGeneratorType = True, compat.POINT
+    figure.geometryGenerator = "centroid($geometry)"
+    symbols.set_labels(layer, has_room(drawing.sight, 1.5 * FIGURE_ROOM), figure)
+
+
+def _with_cut_ones(whole: list[Entry], layer: QgsVectorLayer, drawing: Drawing, headed: bool) -> list[Entry]:
     longest = LONGEST_ARROW * drawing.sight / drawing.metres * (1 - 1e-6)
     if not any(feature.geometry().length() >= longest for feature in layer.getFeatures()):
-        return [whole]
-    cut = f"length($geometry) >= {longest:.17g}"
-    head = marker("arrowhead", PINK, 2.8 * _detail_factor(drawing), PINK, 0.3)
-    dashed = marked(line(PINK, 0.25, "1;1.5"), head, "LastVertex")
-    return [
-        Entry(whole.label, f"{whole.filter} AND NOT ({cut})", whole.symbol),
-        Entry(Message("map_layers.cut"), f"{whole.filter} AND {cut}", dashed),
-    ]
-
-
-def _exaggerated_symbol(key: str, factor: float) -> QgsFillSymbol | QgsLineSymbol:
-    width = 0.35 * factor
-    if key == "ellipses":
-        return symbols.ellipse(GREEN, width)
-    if key == "relative_ellipses":
-        return symbols.ellipse(VIOLET, width, 50)
-    if key == "height_bars":
-        cap = marker("line", GREEN, 1.6 * factor, GREEN, width)
-        return marked(line(GREEN, width), cap, "FirstVertex", "LastVertex")
-    return symbols.arrow(PINK, width, 2.8 * factor)
-
-
-def _style_points(layer: QgsVectorLayer, drawing: Drawing) -> None:
-    size = 2.0 * _detail_factor(drawing)
-    doubtful = {
-        PointStatus.UNSETTLED: marker("diamond", VERMILION, 3.8),
-        PointStatus.FLOATING: marker("pentagon", ORANGE, 1.5 * size),
-        PointStatus.UNCHECKED: marker("diamond", WHITE, 1.7 * size, INK, 0.5),
-        PointStatus.UNOBSERVED: marker("cross2", GREY, size, GREY, 0.4),
-    }
-    status = Quantity.of(drawing.result.points, "status")
-    sideshot = Quantity.of(drawing.result.points, "sideshot").is_set() & ~status.one_of([PointStatus.UNSETTLED])
-    entries, markers = [], {**symbols.role_markers(size), **symbols.benchmark_markers(size)}
-    for name, with_role in point_roles(drawing.result).items():
-        symbol, level = markers[name], _ROLE_LEVELS.get(name, 2)
-        among = with_role & ~status.one_of(doubtful) & ~sideshot
-        near = zoomed_in(drawing, MOST_SYMBOLS) if name in ("free", "datum") else "TRUE"
-        if among.rows.any():
-            entries.append(Entry(Message(f"map_layers.point.{name}"), f"{among.filter} AND {near}", symbol, level))
-    for name, symbol in doubtful.items():
-        if (among := status.one_of([name]) & ~sideshot).rows.any():
-            entries.append(Entry(Message(f"map_layers.point.{name}"), among.filter, symbol, 4))
-    if sideshot.rows.any():
-        dot, near = marker("circle", GREY, 0.5 * size, GREY), zoomed_in(drawing, MOST_SYMBOLS)
-        entries.append(Entry(Message("map_layers.point.sideshot"), f"{sideshot.filter} AND {near}", dot))
-    drawn = Quantity.of(drawing.result.points, "schematic").is_set()
-    if drawn.rows.any() and not drawing.is_schematic:
-        ring = marker("circle", CLEAR, 2.4 * size, INK, 0.3, outline_style="dot")
-        entries.append(Entry(Message("map_layers.point.drawn"), drawn.filter, ring))
-    layer.setRenderer(symbols.legend(entries))
-    label_points(layer, drawing, sideshot)
-
-
-def label_points(layer: QgsVectorLayer, plane: Plane, sideshots: Condition | None = None) -> None:
-    """Many sideshots get their names only at a closer zoom, and never keep the other points from having theirs."""
-    names = symbols.label("id", INK, compat.LabelPlacement.AroundPoint, gap=2.2)
-    shown = zoomed_in(plane, MOST_POINT_LABELS)
-    if sideshots is None or not sideshots.rows.any():
-        symbols.set_labels(layer, shown, names)
-        return
-    if np.sum(~sideshots.rows) <= MOST_POINT_LABELS:
-        shown = "TRUE"
-    names.priority += 1
-    symbols.set_labels(layer, f"{(~sideshots).filter} AND {shown}", names)
-    close = _narrower_than(plane, _width_that_holds(plane.positions[sideshots.rows], MOST_SIDESHOT_LABELS))
-    faint = symbols.label("id", GREY, compat.LabelPlacement.AroundPoint, 7.5)
-    symbols.add_labels(layer, f"{sideshots.filter} AND {close}", faint)
-
-
-def _width_that_holds(positions: FloatArray, count: int) -> float:
-    """Of a map that typically has so many of these points in view, judged around a sample of them."""
-    if len(positions) <= count:
-        return np.inf
-    sample = positions[:: len(positions) // 50 + 1]
-    distances = np.linalg.norm(sample[:, None] - positions, axis=2)
-    return 2 * float(np.median(np.partition(distances, count, axis=1)[:, count]))
-
-
-def _detail_factor(drawing: Drawing) -> float:
-    return symbols.size_factor(min(len(drawing.positions), MOST_SYMBOLS))
-
-
-def zoomed_in(drawing: Plane, most_points: int) -> str:
-    """A filter that holds while the map is narrow enough to show about so many points."""
-    crowded = len(drawing.positions) > most_points
-    return _narrower_than(drawing, np.sqrt(most_points) * drawing.sight if crowded else np.inf)
-
-
-def _narrower_than(drawing: Plane, width: float) -> str:
-    """In metres. The scale alone is no guide, because it means nothing on a map without a CRS."""
-    if np.isinf(width):
-        return "TRUE"
-    in_degrees = f"@map_units = 'degrees' AND @layer_crs != '' AND @map_scale > {4 * width:.6g}"
-    return f"NOT coalesce({in_degrees} OR @map_extent_width > {width / drawing.metres:.6g}, FALSE)"
+        return whole
+    cut, shown = f"length($geometry) >= {longest:.17g}", has_room(drawing.sight, ELLIPSE_ROOM)
+    if not headed:  # a staff keeps its letters, and gets a break at its middle
+        gap = marked(line(CLEAR, 0), marker("square", WHITE, 2.4, WHITE), "CentralPoint")
+        broken = marked(gap, marker("line", PINK, 3, PINK, 0.35, angle="30"), "CentralPoint")
+        return [*whole, Entry(Message("map_layers.cut"), f"{shown} AND {cut}", symbols.markers_only(broken), 1)]
+    dashed = marked(line(PINK, 0.25, "1;1.5"), marker("arrowhead", PINK, 2.8, PINK, 0.3), "LastVertex")
+    uncut = [replace(entry, filter=f"{entry.filter} AND NOT ({cut})") for entry in whole]
+    return [*uncut, Entry(Message("map_layers.cut"), f"{shown} AND {cut}", dashed)]
 
 
 def _style_loops(layer: QgsVectorLayer, drawing: Drawing) -> None:
     """Pale bands beneath the observations."""
-    accepted = f"status = 'accepted' AND {zoomed_in(drawing, MOST_SYMBOLS)}"
+    accepted = f"{has_room(drawing.sight, ELLIPSE_ROOM)} AND status = 'accepted'"
     entries = (
         Entry(Message("map_layers.loop.exceeded"), "status = 'exceeded'", line("#f8cdb8", 4.6), 2),
         Entry(Message("map_layers.loop.suspect"), "status = 'suspect'", line("#f9e7b0", 3.2), 1),
@@ -182,19 +137,22 @@ def _style_loops(layer: QgsVectorLayer, drawing: Drawing) -> None:
     layer.setRenderer(symbols.legend(entries))
 
 
-def _style_result_section(layer: QgsVectorLayer, name: str, drawing: Drawing) -> None:
-    """Bands or discs beneath the observations. In a large network the ordinary ones wait until the map is zoomed in."""
-    section, as_lines, entries = drawing.result.section(name), SECTION_LAYERS[name].as_lines, []
-    for one in () if section is None else section.classes:
-        width = one.width_at(_detail_factor(drawing))
-        dashes = ";".join(map(str, one.dashes))
+def style_map_section(layer: QgsVectorLayer, section: Section, drawing: Drawing) -> None:
+    """Bands or discs beneath the observations. Those that passed wait until there is room."""
+    as_lines, entries, notable = SECTION_LAYERS[section.name].as_lines, [], [has_room(drawing.sight, ELLIPSE_ROOM)]
+    factor, near = symbols.size_factor(len(drawing.positions)), points_have_room(drawing.positions, POINT_ROOM / 4)
+    for one in section.classes:
+        width, dashes = one.width_at(factor) * (0.65 if as_lines else 1), ";".join(map(str, one.dashes))
         symbol = line(one.colour, width, dashes) if as_lines else marker("circle", one.colour, width, WHITE)
-        near = zoomed_in(drawing, MOST_SYMBOLS) if one.ordinary else "TRUE"
-        entries.append(Entry(one.label, f"{one.among.filter} AND {near}", symbol, one.level))
+        if one.ordinary:
+            entries.append(Entry(one.label, f"{near} AND {one.among.filter}", symbol, one.level))
+        else:
+            entries.append(Entry(one.label, one.among.filter, symbol, one.level))
+            notable.append(f"({one.among.filter})")
     layer.setRenderer(symbols.legend(entries))
     placement = compat.LabelPlacement.Line if as_lines else compat.LabelPlacement.AroundPoint
     names = symbols.label(f'"{LABEL.name}"', INK, placement, bold=True, gap=3, priority=4)
-    symbols.set_labels(layer, zoomed_in(drawing, MOST_POINT_LABELS), names)
+    symbols.set_labels(layer, " OR ".join(notable), symbols.limited(names, MOST_LABELS))
 
 
 def _style_schematic(layer: QgsVectorLayer) -> None:
@@ -208,19 +166,21 @@ def _style_schematic(layer: QgsVectorLayer) -> None:
 
 def set_themes(
     layer: QgsVectorLayer,
-    names: Sequence[str],
+    drawing: Drawing,
     renderer: Callable[[str], QgsRuleBasedRenderer],
-    labels: tuple[str, QgsPalLayerSettings],
+    labels: Labels,
     current: str,
 ) -> None:
     """As named styles, so that they can be switched without the plugin too. The user's own styles stay."""
     styles = layer.styleManager()
     styles.addStyleFromLayer(DRAFT)
     styles.setCurrentStyle(DRAFT)
-    for name in (*theme_labels(), *names):
+    for name in ALL_THEMES:
         styles.removeStyle(name)  # QGIS does not overwrite a style, and an earlier run's classes would be wrong
-    symbols.set_labels(layer, *labels)
-    for name in names:
+    symbols.clear_labels(layer)
+    for condition, settings in labels:
+        symbols.add_labels(layer, condition, settings)
+    for name in drawing.themes:
         layer.setRenderer(renderer(name))
         styles.addStyleFromLayer(name)
     styles.setCurrentStyle(current)
@@ -229,30 +189,26 @@ def set_themes(
             styles.removeStyle(name)
 
 
-def theme_renderer(standing: Standing, name: str) -> QgsRuleBasedRenderer:
-    theme = observation_theme(standing, name)
-    return class_renderer(standing, theme.classes, theme.title)
+def observation_renderer(drawing: Drawing, name: str) -> QgsRuleBasedRenderer:
+    theme, factor = drawing.themes[name], symbols.size_factor(len(drawing.positions))
+    entries = [Entry(one.label, one.among.filter, class_line(one, factor), one.level) for one in theme.classes]
+    return symbols.legend(entries, theme.title)
 
 
-def class_renderer(standing: Standing, classes: Sequence[MapClass], title: str = "") -> QgsRuleBasedRenderer:
-    factor, entries = symbols.size_factor(len(standing.result.points)), []
-    for one in classes:
-        symbol = line(one.colour, one.width_at(factor), ";".join(map(str, one.dashes)))
-        if one.crossed:
-            symbol = marked(symbol, marker("cross2", one.colour, 3, one.colour, 0.6), "CentralPoint")
-        entries.append(Entry(one.label, one.among.filter, symbol, one.level))
-    return symbols.legend(entries, title)
+def _observation_labels(drawing: Drawing) -> Labels:
+    """Those that the verdict is about have their ids. At a close zoom the others say what they are."""
+    named = drawing.standing.named
+    verdict = _verdict_label("id || CASE WHEN snooping_step IS NULL THEN ': w = ' || format_number(w, 2) ELSE '' END")
+    names = (QgsExpression.quotedString(str(text)) for kind in KNOWN for text in (KIND_NAMES[kind], kind.words))
+    text = f"map({', '.join(names)})[\"type\"] || coalesce(', w = ' || format_number(w, 1), '')"
+    kinds = symbols.on_its_line(symbols.label(text, SLATE, compat.LabelPlacement.Line, 7, gap=0, priority=3))
+    close = f"{SCALE} <= {opening_scale(drawing.positions, drawing.sight):.6g}"
+    return [(named.filter, verdict), (f"{close} AND {(~named & ~drawing.standing.sideshot).filter}", kinds)]
 
 
-def _verdict_label() -> QgsPalLayerSettings:
-    """Names the observations that the verdict is about, unless they are too many to read."""
-    text = "id || CASE WHEN snooping_step IS NULL THEN ': w = ' || format_number(w, 2) ELSE '' END"
-    settings = symbols.label(text, VERMILION, compat.LabelPlacement.Line, bold=True, gap=2.2, priority=8)
-    thinning = settings.thinningSettings()
-    thinning.setLimitNumberLabelsEnabled(True)
-    thinning.setMaximumNumberLabels(MOST_LABELS)
-    settings.setThinningSettings(thinning)
-    return settings
+def _verdict_label(text: str) -> QgsPalLayerSettings:
+    settings = symbols.label(text, VERMILION, compat.LabelPlacement.Line, bold=True, gap=4, priority=8)
+    return symbols.limited(settings, MOST_LABELS)
 
 
 def _style_risk(layer: QgsVectorLayer, drawing: Drawing) -> None:

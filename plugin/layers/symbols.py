@@ -7,17 +7,23 @@ from dataclasses import dataclass
 from typing import Any
 
 from qgis.core import (
+    Qgis,
     QgsFillSymbol,
+    QgsFontMarkerSymbolLayer,
+    QgsLabeling,
     QgsLineSymbol,
     QgsMarkerLineSymbolLayer,
     QgsMarkerSymbol,
     QgsPalLayerSettings,
+    QgsProperty,
     QgsRuleBasedLabeling,
     QgsRuleBasedRenderer,
     QgsSymbol,
+    QgsSymbolLayer,
     QgsTextFormat,
     QgsVectorLayer,
 )
+from qgis.PyQt.QtCore import QPointF, QSizeF
 from qgis.PyQt.QtGui import QColor
 
 from ...core.report.colours import GREY, INK, WHITE
@@ -58,6 +64,39 @@ def marked(symbol: QgsLineSymbol, mark: QgsMarkerSymbol, *places: str) -> QgsLin
         markers.setSubSymbol(mark.clone())
         compat.place_markers(markers, place)
         symbol.appendSymbolLayer(markers)
+    return symbol
+
+
+def markers_only(symbol: QgsLineSymbol) -> QgsLineSymbol:
+    """Without its line. The markers keep their places when the edge of the map cuts the line."""
+    symbol.deleteSymbolLayer(0)
+    symbol.setClipFeaturesToExtent(False)
+    return symbol
+
+
+def define(part: QgsSymbolLayer, name: str, expression: str) -> None:
+    """Lets an expression set a property, such as `Size`. Its name has a prefix before QGIS 3.36."""
+    names = QgsSymbolLayer.Property
+    key = getattr(names, name) if hasattr(names, name) else getattr(names, f"Property{name}")
+    part.setDataDefinedProperty(key, QgsProperty.fromExpression(expression))
+
+
+def letters(text: str, colour: str, up: float = 0) -> QgsMarkerSymbol:
+    """Upright, and `up` millimetres above their place."""
+    written = QgsFontMarkerSymbolLayer(QgsTextFormat().font().family(), text, 2.5, QColor(colour))
+    written.setOffset(QPointF(0, -up - 0.4))
+    symbol = QgsMarkerSymbol()
+    symbol.changeSymbolLayer(0, written)  # the constructor would not take it over
+    return symbol
+
+
+def staff(colour: str, text: str, up: bool = True) -> QgsLineSymbol:
+    """A height is striped like a levelling staff and lettered at its tip, so that nobody reads it as north or south."""
+    stripes = (line(WHITE, 0.6, capstyle="flat"), line(colour, 0.6, "0.7;0.7"))
+    symbol = stacked(line(colour, 1.0, capstyle="flat"), *stripes)
+    marked(symbol, letters(text, colour, 1.5 if up else -1.7), "LastVertex")
+    symbol.symbolLayer(symbol.symbolLayerCount() - 1).setRotateSymbols(False)
+    symbol.setClipFeaturesToExtent(False)
     return symbol
 
 
@@ -134,15 +173,50 @@ def label(
     return settings
 
 
-def set_labels(layer: QgsVectorLayer, condition: str, settings: QgsPalLayerSettings) -> None:
-    root = QgsRuleBasedLabeling.Rule(None)
-    root.appendChild(QgsRuleBasedLabeling.Rule(settings, filterExp=condition))
-    layer.setLabeling(QgsRuleBasedLabeling(root))
+def boxed(settings: QgsPalLayerSettings, colour: str) -> QgsPalLayerSettings:
+    """White text on a plate of that colour."""
+    text = settings.format()
+    text.setColor(QColor(WHITE))
+    text.buffer().setEnabled(False)
+    plate = text.background()
+    plate.setEnabled(True)
+    plate.setFillColor(QColor(colour))
+    plate.setSize(QSizeF(1.2, 0.5))
+    plate.setRadii(QSizeF(0.8, 0.8))
+    settings.setFormat(text)
+    return settings
+
+
+def on_its_line(settings: QgsPalLayerSettings) -> QgsPalLayerSettings:
+    """So that it cannot be taken for that of a line close by."""
+    flags = Qgis.LabelLinePlacementFlag if hasattr(Qgis, "LabelLinePlacementFlag") else QgsLabeling.LinePlacementFlag
+    settings.lineSettings().setPlacementFlags(flags.OnLine)
+    text = settings.format()
+    text.buffer().setSize(1.6)
+    settings.setFormat(text)
+    return settings
+
+
+def limited(settings: QgsPalLayerSettings, most: int) -> QgsPalLayerSettings:
+    thinning = settings.thinningSettings()
+    thinning.setLimitNumberLabelsEnabled(True)
+    thinning.setMaximumNumberLabels(most)
+    settings.setThinningSettings(thinning)
+    return settings
+
+
+def clear_labels(layer: QgsVectorLayer) -> None:
+    layer.setLabeling(QgsRuleBasedLabeling(QgsRuleBasedLabeling.Rule(None)))
     layer.setLabelsEnabled(True)
 
 
+def set_labels(layer: QgsVectorLayer, condition: str, settings: QgsPalLayerSettings) -> None:
+    clear_labels(layer)
+    add_labels(layer, condition, settings)
+
+
 def add_labels(layer: QgsVectorLayer, condition: str, settings: QgsPalLayerSettings) -> None:
-    """Beside those that `set_labels` gave it."""
+    """Beside those that it has."""
     layer.labeling().rootRule().appendChild(QgsRuleBasedLabeling.Rule(settings, filterExp=condition))
 
 

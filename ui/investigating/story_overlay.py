@@ -8,10 +8,11 @@ import numpy as np
 from qgis.core import QgsFeatureRequest, QgsGeometry, QgsLineSymbol
 
 from ...core.arrays import FloatArray
+from ...core.messages import Message
 from ...core.report.colours import INK
 from ...plugin.jobs.adjust import MappedResult
 from ...plugin.layers.drawing import Drawing, multi_line, round_factor
-from ...plugin.layers.symbols import line, marked, marker
+from ...plugin.layers.symbols import line, marked, marker, staff
 from ...plugin.text import tr
 from ..highlight import Bands
 from ..map_link import MapLink
@@ -48,11 +49,13 @@ class StoryOverlay:
         drawing, size = outcome.drawing, np.linalg.norm(shifts, axis=1)
         largest = np.argsort(-size, kind="stable")[:MOST_ARROWS]
         head = marker("arrowhead", INK, 2.8, INK, 0.45)  # open: a filled one on a short arrow looks like a fixed point
+        staffs = tr("Striped staffs, for heights")
         parts = (
             (tr("Black arrows"), shifts[:, :2], marked(line(INK, 0.5), head, "LastVertex")),
-            (tr("Black bars"), np.outer(shifts[:, 2], drawing.up), _bar()),
+            (staffs, np.outer(shifts[:, 2].clip(min=0), drawing.up), _staff("up")),
+            (staffs, np.outer(shifts[:, 2].clip(max=0), drawing.up), _staff("down")),
         )
-        drawn = []
+        drawn: dict[str, None] = {}
         for words, reach, symbol in parts:
             rows = largest[np.hypot(*reach[largest].T) > max(NO_SHIFT, 1e-3 * size.max())]
             if len(rows):
@@ -61,7 +64,7 @@ class StoryOverlay:
                 shape = QgsGeometry()
                 shape.fromWkb(multi_line(lines))
                 self.bands.add(symbol, shape, outcome.map_crs.crs, lift=0.5)
-                drawn.append(words)
+                drawn[words] = None
         if not drawn:
             return ""
         if (size > NO_SHIFT).sum() > MOST_ARROWS:
@@ -70,8 +73,5 @@ class StoryOverlay:
         return tr("{}: shifts by the undetected error, {:,.0f} × true size").format(", ".join(drawn), factor)
 
 
-def _bar() -> QgsLineSymbol:
-    """Its foot stays level also where the bar is too short to have a direction."""
-    bar = marked(line(INK, 1.3, capstyle="flat"), marker("line", INK, 3.6, INK, 0.25, angle="90"), "FirstVertex")
-    bar.symbolLayer(1).setRotateSymbols(False)
-    return bar
+def _staff(way: str) -> QgsLineSymbol:
+    return staff(INK, str(Message(f"map_layers.height.{way}")), way == "up")
