@@ -15,7 +15,7 @@ from ..core.model.decision import DISABLE, ENABLE, SHEETS, Decision
 from ..core.model.gnss import NO_ROW, components_of
 from ..core.model.job import Job, JobFile
 from ..core.report.result import Result
-from ..core.workflows.job_decisions import decided, with_remedy
+from ..core.workflows.job_decisions import correction_for, decided, with_remedy
 
 
 class DecisionLog(QObject):
@@ -81,6 +81,9 @@ class DecisionLog(QObject):
 
     def apply(self, result: Result, remedy: Sequence[Action]) -> None:
         self._step(with_remedy(self.all, result, remedy, self.layers))
+
+    def correct(self, result: Result, row: int, value: str, reason: str) -> None:
+        self.add([correction_for(result, row, value, reason, self.layers["observations"])])
 
     def add(self, decisions: Sequence[Decision]) -> None:
         subjects = {one.subject for one in decisions}

@@ -26,19 +26,19 @@ from .input.exporter import Exporter
 from .input.import_dialog import ImportDialog
 from .input.page import JobPage
 from .investigating.decision_bar import DecisionBar
-from .investigating.page import InvestigatePage, TableActions
+from .investigating.page import InvestigatePage
 from .layouts import column, row
 from .monitoring.page import MonitorPage
 from .output_files import ask_for_package, may_write, save_group
 from .planning.page import PlanPage
 from .results.page import ResultPage
+from .results.problems import ProblemView
 from .results.report_menu import ReportMenu
 from .runner import Task, progress_controls
 from .selected_place import SelectedPlace
 from .session import Session
 from .trust.page import TrustPage
-from .verdict_view import ErrorView
-from .widgets import bring_up, button
+from .widgets import bring_up, button, show_tab
 
 
 class Dock(QgsDockWidget):
@@ -102,7 +102,7 @@ class Dock(QgsDockWidget):
         return False
 
     def _build(self) -> None:
-        session, self.error = self.session, ErrorView()
+        session, self.error = self.session, ProblemView(self.session)
         self.results, self.investigate, self.trust = ResultPage(session), InvestigatePage(session), TrustPage(session)
         self.plan, self.monitor = PlanPage(session, self.choose_plan), MonitorPage(session)
         self.pages = QTabWidget(documentMode=True)
@@ -112,8 +112,7 @@ class Dock(QgsDockWidget):
         self.pages.addTab(self.trust, tr("Trust"))
         self.pages.addTab(self.plan, tr("Plan"))
         self.pages.addTab(self.monitor, tr("Monitor"))
-        self.decision_bar, self.table_actions = DecisionBar(session), TableActions(self.results, self.investigate)
-        self.place = SelectedPlace(session)
+        self.decision_bar, self.place = DecisionBar(session), SelectedPlace(session)
         self.exporter = Exporter(session, self.error)
         self.report_menu = ReportMenu(self, session, lambda: self.trust.assessment)
         self.import_action = self.input.observations.offer(tr("Import a file into editable layers…"), self.open_import)
@@ -130,8 +129,8 @@ class Dock(QgsDockWidget):
         self.progress, self.cancel_button = progress_controls(session.runner, *idle)
         body, self.bar = QWidget(), QWidget()
         column(self.bar, row(*idle, self.progress, self.cancel_button, growing=(self.run_button, self.progress)))
-        growing = (self.error, self.pages)
-        column(body, *growing, self.place, self.decision_bar, self.bar, growing=growing).setContentsMargins(4, 2, 4, 4)
+        parts = (self.error, self.pages, self.place, self.decision_bar, self.bar)
+        column(body, *parts, growing=[self.pages], spacing=2).setContentsMargins(4, 2, 4, 2)
         self.setWidget(body)
 
     def _connect(self) -> None:
@@ -142,6 +141,8 @@ class Dock(QgsDockWidget):
         self.session.succeeded.connect(self._succeeded)
         self.session.failed.connect(self._failed)
         self.session.plan_wanted.connect(self._show_plan)
+        self.session.job_wanted.connect(self._show_job)
+        self.results.row_actions.investigating.connect(self.investigate.open)
         self.input.noticed.connect(self._tell)
         self.input.file_bar.replaced.connect(self._job_replaced)
         self.input.file_bar.saved.connect(self._job_saved)
@@ -154,10 +155,15 @@ class Dock(QgsDockWidget):
         self.project.projectSaved.connect(self._project_saved)
 
     def _show_buttons(self) -> None:
-        """The Monitor page has its own: the rows of a series are no single survey to run."""
+        """The Monitor page has its own: the rows of a series are no single survey to run.
+
+        Few need the Investigate page, so it has a tab only while it is in use.
+        """
         running, elsewhere = self.task is not None, self.pages.currentWidget() is self.monitor
         if running:
             self.error.hide()
+        is_investigating = self.pages.currentWidget() is self.investigate or self.investigate.is_in_use
+        show_tab(self.pages, self.pages.indexOf(self.investigate), is_investigating)
         self.bar.setVisible(running or not elsewhere)
         self.place.show_on_this_page(self.pages.currentWidget() in (self.results, self.investigate))
         for widget in (self.save_button, self.hand_over_button, self.report_button):
@@ -200,13 +206,17 @@ class Dock(QgsDockWidget):
 
     def _show_story(self) -> None:
         self.setUserVisible(True)
+        show_tab(self.pages, self.pages.indexOf(self.investigate), True)
         self.pages.setCurrentWidget(self.investigate)
+
+    def _show_job(self) -> None:
+        self.pages.setCurrentWidget(self.input)
 
     def _show_plan(self) -> None:
         self.pages.setCurrentWidget(self.plan)
 
     def _failed(self, title: str, error: MisclosureError) -> None:
-        self.error.show_error(title, error)
+        self.error.show_error(title, error, of_job=True)
         self.input.reveal(error)
 
     def _ask_to_save(self) -> None:
@@ -216,7 +226,10 @@ class Dock(QgsDockWidget):
 
     def _project_saved(self) -> None:
         if self.group.temporary:
-            text = tr("The result layers are temporary. Use “Save results…” and save the project again to keep them.")
+            text = tr(
+                "The project keeps the verdict, but the result's layers and tables are temporary. To keep them too, "
+                "press “Save results…” and save the project again."
+            )
             self.session.warn(text)
         if self.monitor.group.temporary:
             text = tr("The Monitor tab's layers are temporary. Save them there, and the project again, to keep them.")
@@ -229,4 +242,4 @@ class Dock(QgsDockWidget):
         if (error := self.input.entry.refusal) is not None:
             self.error.show_error(tr("The saved settings were not loaded."), error)
             self.session.warn(for_qt(error))
-        self.pages.setCurrentWidget(self.input)
+        self.pages.setCurrentWidget(self.results if self.session.earlier.is_shown else self.input)

@@ -11,19 +11,22 @@ from typing import Any
 from qgis.core import Qgis, QgsProject, QgsVectorLayer
 from qgis.PyQt.QtCore import QObject, pyqtSignal
 
-from ..core.errors import Cancelled, MisclosureError
-from ..core.findings import Explained
-from ..core.messages import Message
-from ..core.model.decision import DISABLE, Decision
-from ..core.report.colours import verdict_look
+from ..core.errors import Cancelled, InputError, MisclosureError, Problem
+from ..core.messages import Action, Message
+from ..core.model.decision import DISABLE, SHEETS, Decision
+from ..core.options.declared import declared
+from ..core.report.at_a_glance import Glance, at_a_glance
 from ..core.report.result import Result
 from ..core.report.sheet import Sheet
 from ..core.workflows.preview import preview_without
 from ..plugin.jobs.adjust import JobRun, MappedResult, Undetermined, Validation, run_for_map
 from ..plugin.layers.features import exaggerated_contents
 from ..plugin.layers.result_group import ResultGroup
+from ..plugin.options.controls import parts_of
+from ..plugin.options.entries import entries_of
 from ..plugin.options.naming import for_qt
 from ..plugin.text import NAME, tr
+from .earlier_run import EarlierRun
 from .input.page import JobPage
 from .map_link import MapLink
 from .runner import Runner
@@ -42,6 +45,7 @@ class Session(QObject):
     succeeded = pyqtSignal()  # after `outcome_changed`, once the map is ready
     failed = pyqtSignal(str, object)  # a title and the error
     plan_wanted = pyqtSignal()  # the user asks what else to measure
+    job_wanted = pyqtSignal()  # the Job page has something to show
     closing = pyqtSignal()  # the plugin is unloaded: take things off the canvas
 
     def __init__(self, parent: QObject, iface: Any, input_page: JobPage) -> None:
@@ -51,7 +55,10 @@ class Session(QObject):
         self.link = MapLink(self, iface.mapCanvas(), self.group)
         self.runner = Runner(self, tr("Adjust and test the network"), self._ended, self._failed)
         self.outcome: MappedResult | None = None
+        self.earlier = EarlierRun(self, self.group)
+        self.glance: Glance | None = None  # of the outcome, or else of the run that the project was saved with
         self.reason = ""  # why there is no current result
+        self.is_outdated = False  # what the glance says may no longer hold
         self.exaggeration: float | None = None  # None for automatic
         self.in_place = False  # the latest run started by itself: the page, the selection and the view stay
         self.fresh: QgsVectorLayer | None = None  # the observations that we have just loaded
@@ -62,6 +69,7 @@ class Session(QObject):
         self._applied: Sequence[Decision] = ()  # the decisions behind the outcome
         self.input.options.selected_ids = self.selected_ids
         self.input.changed.connect(self._input_changed)
+        self.earlier.input_differs.connect(self._input_differs)
         self.runner.busy_changed.connect(self._take_turns)
         self.input.files_changed.connect(self._files_changed)
         self.input.decisions.decided.connect(self.run_in_place)
@@ -76,14 +84,16 @@ class Session(QObject):
     @property
     def headline(self) -> tuple[str, str]:
         """The look and the words of a banner: the verdict's while it is current, and otherwise the reason."""
-        result = self.result
-        return ("none", self.reason) if result is None else (verdict_look(result.verdict), result.verdict.headline)
+        if self.result is None or self.glance is None:
+            return "none", self.reason
+        return self.glance.tone, self.glance.sentence
 
     def run(self, added: Mapping[str, Any] | None = None, theme: str = "", in_place: bool = False) -> None:
         """`added` are options that only add figures: the result stays current, and the form gets them on success."""
         if self.runner.busy:
             return
         self._added, self._theme, self.in_place = added or {}, theme, in_place
+        self.earlier.runner.abandon()
         self.group.clear_loose()
         with self.runner.preparing():
             job = self.input.job().with_values(self._added)  # a file that it reloads outdates the last result
@@ -101,18 +111,45 @@ class Session(QObject):
         self.group.project.setDirty(True)
         self.run(in_place=True)
 
-    def apply(self, explanation: Explained) -> None:
-        """One of the current result's, as one step of the decision log."""
+    def apply(self, remedy: Sequence[Action]) -> None:
+        """That of one of the current result's explanations, as one step of the decision log."""
         if self.result is not None:
-            self.input.decisions.apply(self.result, explanation.actions)
+            self.input.decisions.apply(self.result, remedy)
+
+    def switch_off(self, rows: Sequence[int]) -> None:
+        if self.result is not None:
+            self.input.decisions.decide(self.result, DISABLE, rows)
+
+    def can_cure(self, action: Action) -> bool:
+        """Whether the dock can follow that advice, or at least lead to the control that it names."""
+        if action.value is None:
+            keys = {declared(action.option).key, *(part.key for part in parts_of(declared(action.option)))}
+            return any(option.key in keys for option in self.input.options.offered)
+        return self._is_decision(action) or (action.option not in SHEETS and bool(self._entries_for(action)))
+
+    def cure(self, action: Action) -> None:
+        """Follow the advice of a warning or a problem, and run again. Where only the user knows the value, ask."""
+        if action.value is None:
+            self.reveal(Problem("", "", Message("dock.card.ask", action=action)))
+        elif self._is_decision(action):
+            self.apply([action])
+        else:
+            self.input.options.set_entries({**self.input.options.entries(), **self._entries_for(action)})
+            self.runner.abandon()
+            self.run()
+
+    def reveal(self, problem: Problem) -> None:
+        """Its file, or the controls that it names."""
+        self.job_wanted.emit()
+        self.input.reveal(InputError.of([problem]))
 
     def outdate(self, reason: str) -> None:
         self.group.mark_stale()
-        if self.outcome is not None and reason != self.reason:
+        if self.glance is not None and reason != self.reason:
             if self._previewing:
                 self._previewing = False
                 self.previewed.emit(None)
-            self.reason = reason
+            self.reason, self.is_outdated = reason, True
             self.outdated.emit(reason)
 
     def selected_ids(self, key: str) -> list[str]:
@@ -147,25 +184,29 @@ class Session(QObject):
     def start_over(self) -> None:
         """For a project that was just opened or cleared."""
         self.runner.abandon(wait=True)
+        self.earlier.recall()
         self.fresh = None
         self._setting_input = True
         self.input.restore()
         self._setting_input = False
         self.group.mark_earlier()
         if self.group.check_reopened():
-            reason = tr("The result was not saved with this project. Run again.")
+            reason = tr("The result's layers were not saved with this project. Press Run to get them back.")
         elif self.group.check_replaced():
             reason = tr(
                 "Out of date: the file of the results was replaced by another run, so the map does not belong to "
                 "this project's options and decisions. Run again."
             )
             self.warn(reason)
-        elif self.group.layers():
-            reason = tr("The map shows an earlier run. Run again for the verdict and the tables.")
+            self.earlier.forget()
+        elif self.group.layers() or self.earlier.is_shown:
+            reason = tr("This result is from an earlier run. Press Run to work on with it.")
         else:
             reason = tr("Add files or layers on the Job page, and press Run.")
         self._set_outcome(None, reason)
         self.network_changed.emit()
+        if self.earlier.is_shown:
+            self._check_earlier_run()
 
     def shut_down(self) -> None:
         """Ends the tasks of all the pages, and takes their selections off the canvas."""
@@ -179,6 +220,31 @@ class Session(QObject):
     @property
     def _adding(self) -> bool:
         return bool(self._added) and self.result is not None
+
+    def _check_earlier_run(self) -> None:
+        if self.group.stale:
+            self._input_differs()
+        if not self.group.lost:
+            self.link.attach(self.earlier.saved.sight)
+        self._setting_input = True  # a layer that is read anew says that it has changed, and the comparison will tell
+        try:
+            job = self.input.job()
+        except MisclosureError:
+            job = None
+        self._setting_input = False
+        self.earlier.check(job)
+
+    def _input_differs(self) -> None:
+        self.outdate(tr("Out of date: the input has changed since the run of {}. Run again.").format(self.earlier.time))
+
+    def _entries_for(self, action: Action) -> dict[str, Any]:
+        """What the Job page's controls are to hold for it. Empty if they cannot."""
+        return entries_of({declared(action.option).name: action.value}, self.input.options.offered)[0]
+
+    def _is_decision(self, action: Action) -> bool:
+        """A factor on the sigmas is one too, as it comes on top of that which the job has."""
+        is_remedy = action.option in SHEETS or action.option == "scale_sigmas"
+        return is_remedy and action.value is not None and self.result is not None
 
     def _preview(self, before: Result, job: JobRun) -> None:
         """A large network takes seconds to come back to the map. What switching off does to the tests is known now."""
@@ -205,6 +271,7 @@ class Session(QObject):
     def _show(self, run: Validation) -> None:
         outcome, first = run.outcome, not self.group.layers()
         kept = {key: self.selected_ids(key) for key in ("points", "observations") if self._adding or self.in_place}
+        self.earlier.forget()
         self._set_outcome(None, tr("The result could not be put on the map."))
         try:
             self.group.show(outcome, run.contents, run.exaggeration)
@@ -220,6 +287,8 @@ class Session(QObject):
             self.input.options.set_entries({**self.input.options.entries(), **self._added})
         self._setting_input = False
         self.input.remember()
+        if self.glance is not None:
+            self.earlier.keep(run, self.glance)
         self.group.set_visible(True)
         if first or not self.in_place:
             self.link.bring_into_view(first)
@@ -232,7 +301,8 @@ class Session(QObject):
 
     def _set_outcome(self, outcome: MappedResult | None, reason: str) -> None:
         self.outcome, self.reason = outcome, reason
-        self._previewing = False
+        self.glance = self.earlier.saved.glance if outcome is None else at_a_glance(outcome.result)
+        self._previewing = self.is_outdated = False
         if outcome is None:
             self.link.release()
         else:

@@ -14,11 +14,16 @@ from qgis.PyQt.QtWidgets import QAbstractItemView, QApplication, QTableView
 
 from ..core.arrays import IntArray
 from ..core.findings import LoopStatus, ObservationStatus, PointStatus
+from ..core.messages import Message
+from ..core.model.network import AXES, axis_name
+from ..core.model.observation_types import KIND_NAMES, Kind
+from ..core.report.at_a_glance import short_name
 from ..core.report.colours import GREY, ORANGE, VERMILION
 from ..core.report.fields import Unit
 from ..core.report.sheet import Sheet
 from ..plugin.options.naming import for_qt
 from ..plugin.text import tr
+from .widgets import smaller
 
 Role, Align = Qt.ItemDataRole, Qt.AlignmentFlag
 BY_SIZE = ("w", "tau", "normalised")  # sorted whatever their sign
@@ -28,26 +33,39 @@ TINTS: dict[str, str] = {
     **dict.fromkeys(("precision_only", "optimistic", "set_aside"), ORANGE),
     **dict.fromkeys((ObservationStatus.UNCONTROLLED, PointStatus.UNCHECKED, "not_shown"), GREY),
 }
-WIDEST_COLUMN = 220
+WIDEST_COLUMN, NARROWEST_NAME = 220, 48  # pixels
+
+# The columns with which a table starts: those that name a row, and then the figures that must show without scrolling.
+NAMING = ("id", "type", "from", "backsight", "to")
+OBSERVATIONS_FIRST = (*NAMING, "value", "residual", "sigma", "w", "mdb", "max_shift", "status", "component")
+POINTS_FIRST = ("id", "east", "north", "height", "sigma_east", "sigma_north", "sigma_height", "status")
+LAST_IN_VIEW = "sigma"
 
 
 class SheetModel(QAbstractTableModel):
     """`order[line]` is the sheet's row that a line of the table shows."""
 
-    def __init__(self, sheet: Sheet, parent: Any = None) -> None:
+    def __init__(self, sheet: Sheet, parent: Any = None, first: Sequence[str] = ()) -> None:
         super().__init__(parent)
         self.sheet, self.order = sheet, np.arange(len(sheet))
+        self.abbreviates = LAST_IN_VIEW in first  # the types, to leave room for the figures
         self.fields = [field for field in sheet.fields if _worth_showing(sheet, field.name)]
         names = [field.name for field in self.fields]
         if "from" in names:  # these say which observation a row is, so they stand beside its points
             beside = dict.fromkeys(("backsight", "component"), names.index("to" if "to" in names else "from") + 0.5)
             self.fields.sort(key=lambda field: beside.get(field.name, names.index(field.name)))
-        if {"id", "type"} <= set(names) and len(set(sheet.columns["type"].tolist())) == 1:
-            self.fields.sort(key=lambda field: field.name == "type")  # the same in every row, so it can go last
+        self.fields.sort(key=lambda field: first.index(field.name) if field.name in first else len(first))
+        if {"id", "type"} <= set(names):  # a row is named by its type, unless that is the same in all of them
+            is_mixed = len(set(sheet.columns["type"].tolist())) > 1 or (self.abbreviates and "component" in names)
+            self._move_behind("type" if not is_mixed else "id" if first else "", first)
         self.headings = [sheet.heading(field.name) for field in self.fields]
         self.steps = sheet.columns.get("snooping_step", np.full(len(sheet), np.nan))
         self.lit: Mapping[int, str] = {}  # colours by row
         self._shown: dict[str, np.ndarray] = {}
+
+    def _move_behind(self, name: str, first: Sequence[str]) -> None:
+        """Behind the `first`, or without any to the end."""
+        self.fields.sort(key=lambda field: 1 if field.name == name else 0 if field.name in first or not first else 2)
 
     def column(self, name: str) -> int:
         return next((number for number, field in enumerate(self.fields) if field.name == name), -1)
@@ -68,7 +86,7 @@ class SheetModel(QAbstractTableModel):
     def data(self, index: QModelIndex, role: Any = Role.DisplayRole) -> Any:
         field, row = self.fields[index.column()], int(self.order[index.row()])
         if role == Role.DisplayRole:
-            return self.text(row, index.column())
+            return self.text(row, index.column(), self.abbreviates)
         if role == Role.TextAlignmentRole and self.sheet.is_numeric(field.name):
             return Align.AlignRight | Align.AlignVCenter
         if role == Role.ToolTipRole:
@@ -84,13 +102,15 @@ class SheetModel(QAbstractTableModel):
             return None if tint is None else QColor("#38" + tint[1:])  # translucent, to suit light and dark themes
         return None
 
-    def text(self, row: int, column: int) -> str:
+    def text(self, row: int, column: int, short: bool = False) -> str:
         field = self.fields[column]
         if field.unit is Unit.IDS:
             return ", ".join(self.sheet.columns[field.name][row])
         value = self._values(field.name)[row]
         if field.unit is Unit.FLAG:
             return tr("yes") if value else ""
+        if field.name == "type" and value in KIND_NAMES:
+            return for_qt(self._abbreviated(row) if short else Kind[value.upper()].words)
         if field.unit is Unit.TEXT:
             return for_qt(value)
         decimals = 0 if field.unit is Unit.COUNT else field.decimals
@@ -113,6 +133,14 @@ class SheetModel(QAbstractTableModel):
         self.order = np.argsort(-values if descending else values, kind="stable")
         self.endResetModel()
 
+    def _abbreviated(self, row: int) -> str:
+        """Its type, with its component if it has one."""
+        name, component = self.sheet.columns["type"][row], self.sheet.columns["component"][row]
+        if component not in AXES:
+            return short_name(name)
+        axis = axis_name(AXES.index(component))
+        return Message("dock.vector_component", axis=axis) if name == KIND_NAMES[Kind.VECTOR] else axis
+
     def _values(self, name: str) -> np.ndarray:
         if name not in self._shown:
             self._shown[name] = self.sheet.shown(name)
@@ -123,25 +151,30 @@ class SheetTable(QTableView):
     """Speaks of the sheet's rows, whatever the order of its lines."""
 
     picked = pyqtSignal(list)
-    opened = pyqtSignal()
+    opened = pyqtSignal()  # by a double click
+    value_opened = pyqtSignal()  # by one on an observed value
 
-    def __init__(self, first_sort: str = "") -> None:
+    def __init__(self, first_sort: str = "", first: Sequence[str] = ()) -> None:
         super().__init__(wordWrap=False, selectionBehavior=QAbstractItemView.SelectionBehavior.SelectRows)
-        self.sorting = first_sort, True
+        self.sorting, self.first = (first_sort, True), first
+        self._widths: list[int] = []  # that the columns would like
         self._silent = False
+        self.setTextElideMode(Qt.TextElideMode.ElideMiddle)  # names often differ only at their ends
         self.setHorizontalScrollMode(QAbstractItemView.ScrollMode.ScrollPerPixel)
         self.verticalHeader().hide()
-        self.verticalHeader().setDefaultSectionSize(self.fontMetrics().height() + 5)
+        self.verticalHeader().setMinimumSectionSize(1)
+        self.verticalHeader().setDefaultSectionSize(self.fontMetrics().height() + 2)
         header = self.horizontalHeader()
+        header.setFont(smaller(self.font()))
         header.setHighlightSections(False)
         header.setSectionsClickable(True)
         header.setSortIndicatorShown(True)
         header.sectionClicked.connect(self._header_clicked)
-        self.doubleClicked.connect(self.opened)
+        self.doubleClicked.connect(self._double_clicked)
 
     def show_sheet(self, sheet: Sheet | None) -> None:
-        old = self.model(), self.selectionModel()
-        self.setModel(None if sheet is None else SheetModel(sheet, self))
+        old, self._widths = (self.model(), self.selectionModel()), []
+        self.setModel(None if sheet is None else SheetModel(sheet, self, self.first))
         for part in old:
             if part is not None:
                 part.deleteLater()
@@ -186,6 +219,11 @@ class SheetTable(QTableView):
             self.model().lit = colours
             self.viewport().update()
 
+    def resizeEvent(self, event: Any) -> None:
+        super().resizeEvent(event)
+        if event.size().width() != event.oldSize().width():
+            self._share_width()
+
     def keyPressEvent(self, event: Any) -> None:
         """Copies the selected lines with their headings, ready for a spreadsheet."""
         model = self.model()
@@ -200,10 +238,32 @@ class SheetTable(QTableView):
         """From a sample of the lines: asking Qt to measure them all takes seconds."""
         model, measure = self.model(), self.fontMetrics().horizontalAdvance
         sample = [*model.order[:12].tolist(), *model.order[:: len(model.order) // 12 + 1].tolist()]
+        self._widths, sorted_by = [], model.column(self.sorting[0])
         for column, heading in enumerate(model.headings):
-            widest = max((measure(model.text(row, column)[:60]) for row in sample), default=0)
-            title = max(map(measure, _two_lines(heading).splitlines()))
-            self.setColumnWidth(column, min(max(widest + 12, title + 28), WIDEST_COLUMN))
+            widest = max((measure(model.text(row, column, model.abbreviates)[:60]) for row in sample), default=0)
+            title = max(map(self.horizontalHeader().fontMetrics().horizontalAdvance, _two_lines(heading).splitlines()))
+            arrow = 16 if column == sorted_by else 0
+            self._widths.append(min(max(widest + 10, title + 12 + arrow), WIDEST_COLUMN))
+            self.setColumnWidth(column, self._widths[-1])
+        self._share_width()
+
+    def _share_width(self) -> None:
+        """Long names are cut short, the longest first, before they would push the figures out of view."""
+        model = self.model()
+        if model is None or LAST_IN_VIEW not in self.first or not self._widths:
+            return
+        in_view = model.column(LAST_IN_VIEW) + 1
+        names = {column: self._widths[column] for column in range(in_view) if model.fields[column].name in NAMING}
+        for _ in range(sum(self._widths[:in_view]) - self.viewport().width()):
+            wide = [column for column in names if names[column] > NARROWEST_NAME]
+            if wide:
+                names[max(wide, key=names.__getitem__)] -= 1
+        for column, width in names.items():
+            self.setColumnWidth(column, width)
+
+    def _double_clicked(self, index: QModelIndex) -> None:
+        is_value = "value" in self.first and index.column() == self.model().column("value")
+        (self.value_opened if is_value else self.opened).emit()
 
     def _header_clicked(self, column: int) -> None:
         field = self.model().fields[column]
@@ -222,7 +282,11 @@ def _worth_showing(sheet: Sheet, name: str) -> bool:
 
 
 def _two_lines(heading: str) -> str:
-    """Broken at the blank nearest to its middle."""
+    """Broken before the unit of a short label, and otherwise at the blank nearest to its middle."""
+    heading = heading.replace(" | ", "|")
+    label, bracket, unit = heading.partition(" [")
+    if bracket and len(label) <= len(unit) + 8:
+        return f"{label}\n[{unit}"
     blanks = [found.start() for found in re.finditer(" ", heading)]
     at = min(blanks, key=lambda blank: abs(blank - len(heading) / 2), default=None)
     return heading if at is None else f"{heading[:at]}\n{heading[at + 1 :]}"

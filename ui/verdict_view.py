@@ -11,7 +11,7 @@ from qgis.PyQt.QtGui import QPalette
 from qgis.PyQt.QtWidgets import QLabel, QTextBrowser, QWidget
 
 from ..core.errors import MisclosureError
-from ..core.findings import Finding, State, Verdict
+from ..core.findings import Finding, State
 from ..core.report.colours import GREY, look_of
 from ..plugin.options.naming import for_qt
 from ..plugin.text import tr
@@ -40,10 +40,14 @@ class Banner(QLabel):
         self.setText(for_qt(text))
 
 
+def is_dark(palette: QPalette) -> bool:
+    """By the text, as a theme's style sheet may leave the ground of a widget unset."""
+    return bool(palette.color(QPalette.ColorRole.Text).lightness() > 128)
+
+
 def accent_colours(palette: QPalette) -> tuple[str, str]:
     """Of links and of warnings."""
-    dark = palette.color(QPalette.ColorRole.Text).lightness() > 128
-    return ("#7cc4f5", "#f0b429") if dark else ("#0060a0", "#b93800")
+    return ("#7cc4f5", "#f0b429") if is_dark(palette) else ("#0060a0", "#b93800")
 
 
 class FindingsView(QTextBrowser):
@@ -58,10 +62,10 @@ class FindingsView(QTextBrowser):
         self.anchorClicked.connect(self._link_clicked)
 
     def show_findings(self, findings: Sequence[Finding], stale: bool = False, lead: str = "") -> None:
-        """Stale ones are grey. `lead` is a paragraph before them."""
+        """Stale ones are grey. `lead` is a bold paragraph before them."""
         self.findings = findings
         link_colour, warning_colour = accent_colours(self.palette())
-        html = f"<p>{escape(lead)}</p>" if lead else ""
+        html = f'<p style="margin: 0 0 7px 0"><b>{escape(for_qt(lead))}</b></p>' if lead else ""
         for number, finding in enumerate(findings):
             text = escape(for_qt(finding.text)).replace("|w|", "|\u2060w\u2060|")  # never broken
             if finding.warning:
@@ -76,26 +80,19 @@ class FindingsView(QTextBrowser):
 
 
 class VerdictView(QWidget):
-    def __init__(self, *between: QWidget) -> None:
-        """These widgets stand between the headline and the findings."""
+    """A headline above all its findings."""
+
+    def __init__(self) -> None:
         super().__init__()
         self.state = "none"
         self.headline, self.findings = Banner(), FindingsView()
         self.headline.setTextInteractionFlags(Qt.TextInteractionFlag.TextSelectableByMouse)
-        layout = column(self, self.headline, *between, self.findings, growing=[self.findings], spacing=0)
-        for widget in between:
-            layout.setStretchFactor(widget, 20)  # it gets its room first, up to its own maximum
+        column(self, self.headline, self.findings, growing=[self.findings], spacing=0)
 
     def say(self, state: str, headline: str, findings: Sequence[Finding] = ()) -> None:
         self.state = state
         self.headline.say(state, headline)
         self.findings.show_findings(findings)
-
-    def show_stale(self, verdict: Verdict, reason: str) -> None:
-        self.say("none", reason)
-        self.findings.show_findings(
-            verdict.findings, True, tr("The earlier run said: {}").format(for_qt(verdict.headline))
-        )
 
 
 class ErrorView(QTextBrowser):

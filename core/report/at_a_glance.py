@@ -9,9 +9,9 @@ from dataclasses import dataclass
 import numpy as np
 
 from ..enums import TextEnum
-from ..errors import Problem
 from ..findings import Explained, Finding, State, Topic, rows_of
 from ..messages import Action, Message, Naming, Paragraph, worded
+from ..messages.figures import whole
 from ..messages.message import alerts_in
 from ..messages.naming import as_flag
 from ..model.network import Role
@@ -80,8 +80,11 @@ class Card:
     switch_off: tuple[int, ...] = ()  # the observations to do without, instead
     cures: tuple[Action, ...] = ()  # each by itself might help; without a value where only the user knows it
     unlikely: bool = False  # an explanation that is listed only on request
+    brief: str = ""  # its sentence, where the first of the text would not do
 
     def sentence(self, naming: Naming = as_flag) -> str:
+        if self.brief:
+            return worded(self.brief, naming)
         text = worded(self.text, naming)
         first = _FIRST_SENTENCE.match(text)
         return text if first is None else first[0]
@@ -107,10 +110,6 @@ def at_a_glance(result: Result) -> Glance:
     tiles = (*_size_tiles(result), *_factor_tiles(result), *_worst_tiles(result))
     remarks = (*_on_tolerance(result), *_on_decisions(result))
     return Glance(_tone(result, pressing), _sentence(result, pressing), what_holds(result), remarks, tiles, cards)
-
-
-def problem_card(problem: Problem) -> Card:
-    return Card(problem.message, Tone.BAD, cures=problem.actions)
 
 
 def is_for_the_log(finding: Finding) -> bool:
@@ -182,7 +181,6 @@ def _cards(result: Result) -> tuple[Card, ...]:
     warnings = [one for one in verdict.findings if one.warning and one.code not in _OF_DECISIONS]
     if likely:
         warnings = [one for one in warnings if not _is_told_by(likely[0], one)]
-    warnings += [one for one in verdict.findings if one.code == "tolerance.proposals" and not one.warning]
     alerts = [_warning_card(one) for one in warnings if alerts_in([one.text])]
     others = [_warning_card(one) for one in warnings if not alerts_in([one.text])]
     return (*likely[:2], *alerts, *likely[2:], *others, *(card for card in explained if card.unlikely))
@@ -211,7 +209,19 @@ def _explanation_card(result: Result, explanation: Explained, unlikely: bool) ->
         remedy=remedy,
         switch_off=switch_off,
         unlikely=unlikely,
+        brief=_in_brief(explanation, result.verdict.explanations[0]),
     )
+
+
+def _in_brief(explanation: Explained, likeliest: Explained) -> Message:
+    """A card may be cut short, so it begins with how many mistakes there are, or with what sets a rival apart."""
+    shared = {cause.text for cause in likeliest.causes if explanation is not likeliest}
+    own = [cause.text for cause in explanation.causes if cause.text not in shared]
+    if own and len(own) < len(explanation.causes):
+        return Message("glance.explanation.variant", clauses=own)
+    if len(explanation.causes) > 1:
+        return Message("glance.explanation.several", count=len(explanation.causes), clause=explanation.text)
+    return Message("glance.explanation", clause=explanation.text)
 
 
 def _warning_card(finding: Finding) -> Card:
@@ -224,10 +234,10 @@ def _warning_card(finding: Finding) -> Card:
 def _size_tiles(result: Result) -> Iterator[Tile]:
     summary, total = result.summary, len(result.observations)
     used, redundancy = summary["observations"], summary["redundancy"]
-    value = f"{used:,}" if used == total else Message("glance.share", count=used, total=total)
+    value = whole(used) if used == total else Message("glance.share", count=used, total=total)
     note = Message("glance.observations.note", used=used, total=total, **summary["statuses"])
     yield Tile("observations", Message("glance.observations"), (Figure(value),), note)
-    figure = Figure(f"{redundancy:,}", tone=Tone.PLAIN if redundancy else Tone.ATTENTION)
+    figure = Figure(whole(redundancy), tone=Tone.PLAIN if redundancy else Tone.ATTENTION)
     note = Message("glance.redundancy.note", unknowns=summary["unknowns"])
     yield Tile("redundancy", Message("glance.redundancy"), (figure,), note)
 
@@ -248,7 +258,7 @@ def _factor_tiles(result: Result) -> Iterator[Tile]:
     shares = {name: columns["redundancy"][subject == name].sum() for name in largest}
     chief = sorted(measured, key=lambda row: (not too_small[row], -shares[subject[row]]))[:_MOST_FACTORS]
     figures = [
-        Figure(f"{factor[row]:.2f}", _short_name(subject[row]), Tone.ATTENTION if too_small[row] else Tone.PLAIN)
+        Figure(f"{factor[row]:.2f}", short_name(subject[row]), Tone.ATTENTION if too_small[row] else Tone.PLAIN)
         for row in chief
     ]
     each = [
@@ -260,7 +270,8 @@ def _factor_tiles(result: Result) -> Iterator[Tile]:
         yield Tile("error_factors", Message("glance.factors"), tuple(figures), note, section.name)
 
 
-def _short_name(subject: str) -> str:
+def short_name(subject: str) -> str:
+    """Of a type of observation, or of another group that has an error factor: `SD` for slope distances."""
     return Message(f"glance.short.{subject}") if subject in _ABBREVIATED else Kind[subject.upper()].words
 
 

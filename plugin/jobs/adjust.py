@@ -2,11 +2,13 @@
 
 from __future__ import annotations
 
+import hashlib
 from collections.abc import Callable, Mapping
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, fields, replace
 from pathlib import Path
 from typing import Any
 
+import numpy as np
 from qgis.core import QgsCoordinateTransformContext, QgsProject
 
 from ...core.adjustment.loose import LoosePointsError
@@ -15,6 +17,7 @@ from ...core.errors import InputError, refusal
 from ...core.io.job.reading import job_inputs
 from ...core.io.write import GAMA_SUFFIXES, Written, write_network
 from ...core.messages import Caution, Message
+from ...core.model.checksum import network_checksum
 from ...core.model.decision import Decision
 from ...core.model.instruments import with_instrument_sigmas
 from ...core.model.job import Job, JobFile
@@ -185,6 +188,7 @@ class Validation:
     contents: dict[str, Content]
     exaggeration: float
     decisions: tuple[Decision, ...]
+    input_mark: str
 
 
 @dataclass(frozen=True, eq=False)
@@ -208,6 +212,29 @@ def run_for_map(job: JobRun, exaggeration: float | None, progress: Progress = SI
     for number, (key, content) in enumerate(contents.items()):
         progress.reach(0.85 + 0.1 * number / len(contents))
         contents[key] = content.staged()
-    outcome.result.provenance()  # keeps its checksum, which the window would otherwise wait for
+    mark = input_mark(job, network, outcome.result.checksum)  # which the window would otherwise wait for
     progress.reach(1)
-    return Validation(outcome, contents, exaggeration, job.decisions)
+    return Validation(outcome, contents, exaggeration, job.decisions, mark)
+
+
+def input_mark(job: JobRun, network: Network, checksum: str = "") -> str:
+    """A digest of all that a result depends on. It holds no path, so a project may be moved with its files."""
+    settings, accuracy, observations = job.job.chosen(Settings), job.accuracy, network.observations
+    boundary = () if accuracy.lines is None else accuracy.lines.vertices
+    parts = (
+        checksum or network_checksum(network),
+        sorted(file.sha256 for file in network.files if file != job.job.file),
+        None if network.grid is None else network.grid.name,
+        [column.tolist() for column in (observations.instrument, observations.setup)],
+        _stated(replace(settings, geoid=None)),
+        _stated(replace(accuracy, pairs_file=None, lines=None)),
+        np.round([vertex for line in boundary for vertex in line], 8).tolist(),
+        [(one.action, one.id, tuple(one.mark)) for one in job.decisions],
+    )
+    return hashlib.sha256(repr(parts).encode(errors="replace")).hexdigest()
+
+
+def _stated(options: Any) -> list[tuple[str, Any]]:
+    """Without the defaults, so that a later version's further options change no mark."""
+    values = ((one, getattr(options, one.name)) for one in fields(options))
+    return [(one.name, value) for one, value in values if value != one.default]

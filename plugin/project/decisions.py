@@ -8,10 +8,9 @@ from ..text import tr
 
 def action_labels() -> dict[str, tuple[str, str]]:
     """With what each does."""
-    unchanged = tr("Your layers are not changed.")
     return {
-        DISABLE: (tr("Switch off"), tr("Adjust without it.") + " " + unchanged),
-        ENABLE: (tr("Switch on"), tr("Adjust with it.") + " " + unchanged),
-        FIX: (tr("Fix"), tr("Hold it at the coordinates of the input, not at the adjusted ones.") + " " + unchanged),
-        FREE: (tr("Free"), tr("Let the observations determine its position and height.") + " " + unchanged),
+        DISABLE: (tr("Switch off"), tr("Adjust again without it. Your files and layers are not changed.")),
+        ENABLE: (tr("Switch on"), tr("Adjust again with it. Your files and layers are not changed.")),
+        FIX: (tr("Hold"), tr("Hold it fixed at the coordinates of the input, not at the adjusted ones.")),
+        FREE: (tr("Free"), tr("Let the observations determine its position and height. The input is not changed.")),
     }

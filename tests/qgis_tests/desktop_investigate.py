@@ -3,6 +3,7 @@
 import json
 import runpy
 import shutil
+from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
@@ -13,7 +14,7 @@ from qgis.gui import QgsRubberBand
 from qgis.PyQt.QtCore import QMetaObject, QPoint, Qt, QUrl
 from qgis.PyQt.QtGui import QContextMenuEvent
 from qgis.PyQt.QtTest import QTest
-from qgis.PyQt.QtWidgets import QApplication
+from qgis.PyQt.QtWidgets import QApplication, QDialog
 
 map_pictures = runpy.run_path(str(Path(__file__).with_name("map_picture.py")))["map_pictures"]
 desktop = Desktop()
@@ -52,6 +53,10 @@ def decisions():
     return [one.message for one in dock.input.decisions.current]
 
 
+def blunder():
+    return dock.outcome.result.network.observations.label(22)
+
+
 def input_rows():
     return [[one.attributes() for one in form.layer.getFeatures()] for form in dock.input.forms.values()]
 
@@ -59,7 +64,8 @@ def input_rows():
 def click_a_point_for_its_threats():
     desktop.run()
     assert not bar.isVisible()
-    dock.pages.setCurrentWidget(page)
+    assert not dock.pages.isTabVisible(dock.pages.indexOf(page))
+    dock.results.row_actions.investigate_button.click()
     page.pick_button.click()
     desktop.iface.setActiveLayer(None)
     desktop.settle()
@@ -88,7 +94,7 @@ def switch_it_off_and_undo():
     before, view = input_rows(), canvas.extent()
     assert press(story.buttons["disable"]) == "passed"
     assert (decisions(), dock.group.node().name()) == (["Switched off: 23 (P4 to P5)"], "Misclosure: passed")
-    assert "Switched off by the user: observation 23" in dock.results.verdict.findings.toPlainText()
+    assert "Switched off by the user: observation 23" in dock.results.findings.toPlainText()
     assert (session.selected_ids("observations"), canvas.extent()) == (["23"], view)
     assert story.buttons["enable"].isVisible()
     assert input_rows() == before
@@ -170,13 +176,13 @@ def free_a_point_from_the_table_and_run_two_phases():
     dock.results.tabs.setCurrentWidget(table)
     table.selectRow(0)
     QApplication.sendEvent(table.viewport(), QContextMenuEvent(QContextMenuEvent.Reason.Mouse, QPoint(9, 9)))
-    menu = dock.table_actions.menu
-    assert [action.text() for action in menu.actions()] == ["Story", "Free"]
+    menu = dock.results.row_actions.menu
+    assert [action.text() for action in menu.actions()] == ["Investigate", "Free"]
     menu.actions()[1].trigger()
     menu.close()
     assert (finished(), table.isVisible(), table.rows()) == ("passed", True, [0])
     assert dock.outcome.result.points.columns["role"][0] == "free"
-    dock.table_actions.story_button.click()
+    dock.results.row_actions.investigate_button.click()
     assert story.title.text() == "Point A"
     bar.list.anchorClicked.emit(QUrl("back:1"))
     assert (finished(), len(decisions())) == ("passed", 1)
@@ -200,6 +206,7 @@ def save_and_reopen():
     assert (decisions(), bar.isVisible()) == (["Switched off: 23 (P4 to P5)"], True)
     assert dock.input.options.values() == {"two_phase": True, "confidence": 0.99}
     assert dock.group.stale
+    assert dock.results.verdict.headline.text().startswith("Out of date")
     desktop.run()
     assert dock.results.verdict.state == "passed"
 
@@ -245,7 +252,7 @@ def switch_off_what_stops_the_iteration():
     layer.dataProvider().changeAttributeValues({23: {layer.fields().indexOf("value"): 99_999.0}})
     desktop.run()
     assert (dock.results.verdict.state, dock.error.isVisible()) == ("failed", False)
-    assert press(dock.results.cards.cards[0].apply_button) == "passed"
+    assert press(dock.results.cards.cards[0].off_button) == "passed"
     assert decisions() == ["Switched off: 23 (P4 to P5)"]
 
 
@@ -264,14 +271,48 @@ def apply_a_card_and_undo():
     assert (session.selected_ids("points"), len(session.selected_ids("observations"))) == (["P8"], len(to_p8))
     desktop.photograph("cards.png")
     cards.more.click()
-    assert len(cards.cards) == len(session.result.verdict.explanations)
+    assert sum(bool(view.card.chance) for view in cards.cards) == len(session.result.verdict.explanations)
     desktop.photograph("all_cards.png")
     assert press(cards.cards[0].apply_button) == "unsettled"  # a blunder is a plausible rival
     assert (decisions(), input_rows()) == (["Estimated: the constant of the distances to P8"], before)
-    assert not any(card.apply_button.isVisible() for card in cards.cards)
+    assert not any(view.apply_button.isVisible() for view in cards.cards if view.card.chance)
     desktop.photograph("applied.png")
     assert (press(bar.undo_button), decisions()) == ("failed", [])
     assert dock.minimumSizeHint().width() < 480
+
+
+def ten_rows_show_beneath_three_cards():
+    table, cards = dock.results.tables["observations"], dock.results.cards
+    dock.results.tabs.setCurrentWidget(table)
+    dock.link.pick([], [])
+    long = replace(cards.all[0], brief=cards.all[0].brief * 3)
+    cards.show_cards([long] * 5)
+    desktop.settle()
+    assert (desktop.window.height(), len(cards.cards), bar.isVisible()) == (740, 3, True)
+    assert table.viewport().height() >= 10 * table.rowHeight(0)
+    value, residual, sigma = map(table.model().column, ("value", "residual", "sigma"))
+    assert (residual, sigma) == (value + 1, value + 2)
+    assert table.columnViewportPosition(sigma) + table.columnWidth(sigma) <= table.viewport().width()
+
+
+def correct_a_value_from_the_table():
+    desktop.plugin.open_example("trilateration")
+    desktop.run()
+    before, table, actions = input_rows(), dock.results.tables["observations"], dock.results.row_actions
+    value = session.result.observations.columns["value"][22]
+    table.selectRow(0)
+    table.doubleClicked.emit(table.model().index(0, table.model().column("value")))
+    dialog = actions.findChild(QDialog)
+    dialog.value.setText("x")
+    assert ("not a length" in dialog.effect.text(), dialog.correct_button.isEnabled()) == (True, False)
+    dialog.value.setText(f"{value - 0.025:.4f}")
+    dialog.reason.setText("<misread>")
+    assert "-25.0 mm" in dialog.effect.text()
+    assert press(dialog.correct_button) == "passed"
+    assert (decisions(), input_rows()) == ([f"Corrected to {value - 0.025:.4f} m: {blunder()}"], before)
+    assert "1 value corrected" in dock.results.verdict.details.text()
+    assert all(words in dock.results.findings.toPlainText() for words in (f"from {value:.5f} m", "<misread>"))
+    assert (press(bar.undo_button), decisions()) == ("failed", [])
 
 
 def unload_with_the_tool_active():
@@ -301,6 +342,8 @@ for step in (
     loops_and_bars_on_a_map_in_another_crs,
     switch_off_what_stops_the_iteration,
     apply_a_card_and_undo,
+    ten_rows_show_beneath_three_cards,
+    correct_a_value_from_the_table,
     unload_with_the_tool_active,
 ):
     step()

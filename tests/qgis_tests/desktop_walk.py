@@ -19,6 +19,11 @@ def selected():
     return [feature["id"] for feature in desktop.plugin.dock.group.layer("observations").getSelectedFeatures()]
 
 
+def first_lines():
+    model = desktop.plugin.dock.results.tables["observations"].model()
+    return [model.headings[:10], *([model.text(row, column) for column in range(10)] for row in model.order[:5])]
+
+
 def start_held_run(dock):
     """Presses Run, and returns while the task waits at its first feature, so that nothing depends on timing."""
     job, reading, usual = dock.input.job(), threading.Event(), dock.input.job
@@ -57,7 +62,8 @@ def run_from_the_dock():
     dock = desktop.plugin.dock
     desktop.run()
     assert dock.results.verdict.state == "failed"
-    assert "observation 23" in dock.results.verdict.headline.text()
+    assert "P4 to P5" in dock.results.cards.cards[0].sentence.text()
+    assert dock.results.verdict.details.text().startswith("Held by ")
     assert dock.results.verdict.isVisible()
     assert dock.group.node().name() == "Misclosure: failed"
 
@@ -72,7 +78,7 @@ def select_the_suspect_both_ways():
     layer.selectByExpression("id IN ('5', '6')")
     assert table.rows() == [4, 5]
     width = desktop.canvas.extent().width()
-    dock.results.verdict.findings.anchorClicked.emit(QUrl("finding:0"))
+    dock.results.findings.anchorClicked.emit(QUrl("finding:0"))
     assert (selected(), table.rows()) == (["23"], [22])
     assert desktop.canvas.extent().width() < width
     assert desktop.canvas.extent().contains(layer.boundingBoxOfSelected())
@@ -80,9 +86,11 @@ def select_the_suspect_both_ways():
 
 def click_a_dot_in_the_plot():
     results = desktop.plugin.dock.results
-    results.tabs.setCurrentWidget(results.plots[1])
+    plots = results.plots[0]
+    results.tabs.setCurrentWidget(plots)
+    plots.choose(plots.chooser.itemData(1))
     desktop.settle()
-    view = results.plots[1].views[0]
+    view = plots.views[0]
     chart, weakest = view.chart, view.chart.marks[view.chart.marks[:, 0].argmax()]
     place = chart.mapFromScene(chart.getViewBox().mapViewToScene(QPointF(*weakest)))
     QTest.mouseClick(chart.viewport(), LEFT, pos=place)
@@ -109,12 +117,20 @@ def a_change_or_a_failure_outdates_the_verdict():
     sights.changeAttributeValue(3, sights.fields().indexOf("to"), "<i>")
     assert dock.results.verdict.headline.text().startswith("Out of date")
     assert dock.group.node().name() == "Misclosure: out of date"
-    assert not dock.results.plots[1].views[0].dialog.isVisible()
+    assert not dock.results.plots[0].views[0].dialog.isVisible()
     desktop.run()
     assert dock.error.isVisible()
     assert all(words in dock.error.toPlainText() for words in ("feature 3", "<i>", "“Unknown ids are new points”"))
     assert dock.results.verdict.state == "none"
     assert not dock.save_button.isEnabled()
+    (card,) = dock.error.cards.cards
+    next(one for one in card.apply_button.menu().actions() if "Skip" in one.text()).trigger()
+    desktop.wait(lambda: dock.task is None)
+    assert (dock.error.isVisible(), dock.results.verdict.tiles["observations"].tile.figures[0].value) == (
+        False,
+        "37 of 38",
+    )
+    dock.input.options.controls["skip_unusable"].setChecked(False)
     sights.rollBack()
 
 
@@ -167,12 +183,19 @@ def save_and_reopen():
     dock.results.tables["observations"].selectRow(0)
     assert selected() == ["23"]
     assert project.write(path)
-    before = set(project.mapLayers())
+    before, lines = set(project.mapLayers()), first_lines()
     project.clear()
     assert dock.results.result is None
     assert desktop.iface.addProject(path)
     assert dock.group.node().name() == "Misclosure: passed (earlier run)"
     assert dock.input.options.values() == {"snoop": True, "alpha": 0.01}
+    desktop.wait(lambda: not dock.session.earlier.runner.busy)
+    assert (dock.results.isVisible(), dock.results.verdict.state, dock.session.result) == (True, "passed", None)
+    assert dock.results.verdict.headline.text().startswith("Earlier run")
+    assert first_lines() == lines
+    card = dock.results.cards.cards[0]
+    card.show_button.click()
+    assert (selected(), card.off_button.isVisible()) == (["23"], False)
     desktop.run()
     assert dock.results.verdict.state == "passed", dock.error.toPlainText()
     assert set(project.mapLayers()) == before
@@ -184,7 +207,7 @@ def run_repeatedly_on_a_map_grid():
     assert dock.group.stale
     for _ in range(3):  # each time in a thread that Python has not seen, which PROJ must survive
         desktop.run()
-        assert "“Reduce to the grid”" in dock.results.verdict.findings.toPlainText()
+        assert "“Reduce to the grid”" in dock.results.findings.toPlainText()
         assert dock.group.layer("points").crs().authid() == "EPSG:27700"
 
 

@@ -15,7 +15,7 @@ from misclosure.ui.results.page import ResultPage
 
 def page_for(session, outcome):
     page = ResultPage(session)
-    page.show_result(outcome.result)
+    session._set_outcome(outcome, "")
     return page
 
 
@@ -45,7 +45,7 @@ def test_rivals_of_a_removed_observation_are_listed_and_selected_with_it(session
 def test_ids_stay_text_in_the_verdict(session):
     name = "<b>&amp;"
     page = page_for(session, run(None, levelling_table([("A", name, 1.0), ("A", name, 1.0), ("A", name, 1.5)])))
-    assert name in page.verdict.findings.toPlainText()
+    assert name in page.findings.toPlainText()
     assert page.verdict.headline.textFormat() == Qt.TextFormat.PlainText
 
 
@@ -62,9 +62,9 @@ def test_without_pyqtgraph_and_jinja2_only_the_plots_are_missing(session, monkey
     monkeypatch.setitem(sys.modules, "jinja2", None)
     monkeypatch.setitem(sys.modules, "pyqtgraph", None)
     page = page_for(session, run(*network_layers(EXAMPLES / "levelling")))
-    last = page.tabs.widget(page.tabs.count() - 1)
-    assert isinstance(last, QLabel)
-    assert "pyqtgraph" in last.text()
+    advice = next(page.tabs.widget(tab) for tab in range(page.tabs.count()) if page.tabs.tabText(tab) == "Plots")
+    assert isinstance(advice, QLabel)
+    assert "pyqtgraph" in advice.text()
     assert page.tables["observations"].model().rowCount() == 38
 
 

@@ -15,11 +15,11 @@ from ..session import Session
 from ..verdict_view import accent_colours
 from ..widgets import tool_button
 
-MOST_LINES = 3  # more are scrolled to
+MOST_LINES = 6  # once it is unfolded; more are scrolled to
 
 
 class DecisionBar(QWidget):
-    """Those that were not applied come first, then the latest. Hidden until there is a decision, or one to redo."""
+    """One line, which unfolds: those that were not applied come first, then the latest. Hidden until there is one."""
 
     def __init__(self, session: Session) -> None:
         super().__init__()
@@ -29,8 +29,10 @@ class DecisionBar(QWidget):
         undo, redo = tr("Undo the last decision"), tr("Redo the decision")
         self.undo_button = tool_button(undo, self.log.undo, undo, "mActionUndo", autoRaise=True)
         self.redo_button = tool_button(redo, self.log.redo, redo, "mActionRedo", autoRaise=True)
-        bar = row(self.list, self.undo_button, self.redo_button, growing=[self.list], spacing=2)
-        for button in (self.undo_button, self.redo_button):
+        self.all_button = tool_button("", self._refresh, tr("List all decisions."), autoRaise=True, checkable=True)
+        buttons = (self.all_button, self.undo_button, self.redo_button)
+        bar = row(self.list, *buttons, growing=[self.list], spacing=2)
+        for button in buttons:
             bar.setAlignment(button, Qt.AlignmentFlag.AlignBottom)
         column(self, bar)
         self.log.changed.connect(self._refresh)
@@ -42,10 +44,13 @@ class DecisionBar(QWidget):
         lapsed = set(() if outcome is None else outcome.lapsed)
         order = sorted(enumerate(decisions), key=lambda pair: pair[1] in lapsed)
         lines = [self._line(number, one, one in lapsed) for number, one in order]
+        self.all_button.setText(tr("All {}").format(len(lines)))
+        self.all_button.setVisible(len(lines) > 1)
+        lines = lines if self.all_button.isChecked() else lines[-1:]
         rows = "".join(reversed(lines)) or f"<tr><td>{escape(tr('No decisions.'))}</td></tr>"
         self.list.setHtml(f'<table width="100%" cellspacing="0" cellpadding="0">{rows}</table>')
         shown = min(max(len(lines), 1), MOST_LINES)
-        self.list.setFixedHeight(shown * (self.fontMetrics().lineSpacing() + 1) + 2 * self.list.frameWidth() + 12)
+        self.list.setFixedHeight(shown * (self.fontMetrics().lineSpacing() + 1) + 2 * self.list.frameWidth() + 7)
         self.undo_button.setEnabled(bool(self.log.done))
         self.redo_button.setEnabled(bool(self.log.undone))
         self.setHidden(not (decisions or self.log.done or self.log.undone))

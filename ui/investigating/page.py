@@ -5,25 +5,21 @@ from __future__ import annotations
 from functools import partial
 
 from qgis.PyQt import sip
-from qgis.PyQt.QtCore import QObject, QPoint, Qt, pyqtSignal
-from qgis.PyQt.QtWidgets import QMenu, QWidget
+from qgis.PyQt.QtCore import pyqtSignal
+from qgis.PyQt.QtWidgets import QWidget
 
 from ...core.report.result import Result
-from ...core.workflows.job_decisions import actions_for
 from ...plugin.options.naming import for_qt
-from ...plugin.project.decisions import action_labels
 from ...plugin.text import tr
 from ..layouts import column, row
-from ..results.page import ResultPage
 from ..session import Session
 from ..verdict_view import Banner
-from ..widgets import labelled_tool, plain_label, tool_button
+from ..widgets import labelled_tool, plain_label
 from .pick_tool import PickTool
 from .snooping_box import SnoopingBox
 from .story_view import StoryView
 
 FIRST_PHASE = ("phases.first_passed", "phases.first_untested")  # the finding on both phases starts with one
-MOST_AT_ONCE = 500  # rows to decide about
 
 
 class InvestigatePage(QWidget):
@@ -38,16 +34,27 @@ class InvestigatePage(QWidget):
         self._connect()
         self._refresh()
 
+    @property
+    def is_in_use(self) -> bool:
+        """Whether it has a tool on the map, or snooping is under way."""
+        return bool(self.pick_button.isChecked() or self.step_button.isChecked())
+
     def tell(self, key: str, rows: list[int]) -> None:
         self.story.tell(key, rows)
         if rows:
             self.wanted.emit()
 
+    def open(self, key: str, rows: list[int]) -> None:
+        """Without a row, the selection stays as it is."""
+        if rows:
+            self.story.tell(key, rows)
+        self.wanted.emit()
+
     def _build(self) -> None:
         switch = partial(labelled_tool, checkable=True)
         tip = tr("Click a point or an observation, whichever layer is active.")
         self.pick_button = switch(tr("Pick on map"), self._use_tool, tip, "mActionIdentify")
-        tip = tr("Accept or refuse each removal. This switches automatic snooping off.")
+        tip = tr("Decide for each suspect observation whether to switch it off. This ends automatic snooping.")
         self.step_button = switch(tr("Snoop step by step"), tip=tip, toggled=self._step)
         self.phases_button = switch(tr("Two phases"), self._run_phases, self.controls["two_phase"].toolTip())
         self.banner, self.phases = Banner(), plain_label()
@@ -114,47 +121,8 @@ class InvestigatePage(QWidget):
         sip.delete(self.tool)
 
 
-class TableActions(QObject):
-    """The ways from the Result page's tables to a story and to a decision."""
-
-    def __init__(self, results: ResultPage, page: InvestigatePage) -> None:
-        super().__init__(results)
-        self.results, self.page, self.session = results, page, page.session
-        self.menu = QMenu(results, toolTipsVisible=True)
-        self.story_button = tool_button(tr("Story"), page.wanted, tr("Investigate the selected observation or point."))
-        results.tabs.setCornerWidget(self.story_button)
-        for key in ("observations", "points"):
-            results.tables[key].setContextMenuPolicy(Qt.ContextMenuPolicy.CustomContextMenu)
-            results.tables[key].customContextMenuRequested.connect(partial(self._open_menu, key))
-        self.session.link.selected.connect(self._show_button)
-        self.session.outcome_changed.connect(self._show_button)
-        self._show_button()
-
-    def _show_button(self) -> None:
-        self.story_button.setEnabled(self.page.story.subject is not None)
-
-    def _open_menu(self, key: str, place: QPoint) -> None:
-        result, table = self.session.result, self.results.tables[key]
-        rows = table.rows()
-        if result is None or not rows:
-            return
-        self.menu.clear()
-        if len(rows) == 1:
-            self.menu.addAction(tr("Story"), partial(self.page.tell, key, rows))
-        if len(rows) > MOST_AT_ONCE:
-            self.menu.addAction(tr("To decide, select at most {} rows").format(MOST_AT_ONCE)).setEnabled(False)
-            rows = []
-        offered = {row: actions_for(result, key, row) for row in rows}
-        for action, (label, text) in action_labels().items():
-            if chosen := [row for row in rows if action in offered[row]]:
-                words = label if len(rows) == 1 else f"{label} ({len(chosen)})"
-                entry = self.menu.addAction(words, partial(self.session.input.decisions.decide, result, action, chosen))
-                entry.setToolTip(text)
-        self.menu.popup(table.viewport().mapToGlobal(place))
-
-
 def _about_phases(result: Result) -> str:
     if not result.settings.two_phase:
         return ""
     found = [for_qt(one.text) for one in result.verdict.findings if one.code in FIRST_PHASE]
-    return " ".join(found) or tr("The control was not tested in a second phase. The Result page has the findings.")
+    return " ".join(found) or tr("The control was not tested in a second phase. See Findings on the Result page.")

@@ -73,9 +73,9 @@ class StoryView(QWidget):
     def _build(self) -> None:
         self.about = introduction(
             tr(
-                "Pick one observation, on the map or in a table, for its story: its test, its loops, its rivals, and "
-                "how an undetected error in it would shift the points.\n\n"
-                "Pick one point for the observations that threaten it most."
+                "Pick an observation, on the map or in a table, to see its test, the loops through it, the "
+                "observations that could be blamed in its place, and how far an undetected error in it would move "
+                "the points.\n\nPick a point to see the observations in which an undetected error would move it most."
             )
         )
         self.title = plain_label()

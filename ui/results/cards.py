@@ -1,95 +1,146 @@
-"""The verdict's explanations as cards, each with a button that shows it on the map and one that applies it."""
+"""Cards: explanations, warnings and a refused run's problems, each as one sentence with its buttons."""
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from functools import partial
+from typing import Any
 
-from qgis.PyQt.QtCore import Qt, pyqtSignal
-from qgis.PyQt.QtWidgets import QFrame, QWidget
+from qgis.PyQt.QtCore import QEvent, QSize, Qt, pyqtSignal
+from qgis.PyQt.QtWidgets import QFrame, QGridLayout, QMenu, QScrollArea, QSizePolicy, QToolButton, QWidget
 
-from ...core.findings import Explained, rows_of
-from ...core.messages import Message
-from ...core.report.verdict.explanations import WORTH_NAMING
-from ...plugin.options.naming import for_qt
+from ...core.messages import Action, Message
+from ...core.report.at_a_glance import MOST_CARDS, Card, Tone
+from ...plugin.options.naming import for_qt, on_layers
 from ...plugin.text import tr
-from ..layouts import column, row, scrolling
-from ..widgets import plain_label, tool_button
+from ..card_frame import CardFrame
+from ..layouts import column, row
+from ..widgets import ClampedLabel, link_button, plain_label, slim_button
 
-MOST_CARDS = 3  # until the user asks for the rest
+LINES = 6  # of text, which the first cards share
+HIGHEST = 260  # pixels of the whole list, beyond which it scrolls
 
 
-class Card(QFrame):
-    """Only one that has a remedy can be applied. One that is about no place, such as the sigmas, cannot be shown."""
+class CardView(CardFrame):
+    """It has only the buttons that would do something. A click on its sentence gives the whole text."""
 
-    def __init__(self, explanation: Explained) -> None:
-        super().__init__(frameShape=QFrame.Shape.StyledPanel)
-        self.observations = rows_of(*(cause.observations for cause in explanation.causes))
-        self.points = rows_of(*(cause.points for cause in explanation.causes))
-        self.chance = plain_label(for_qt(Message("remedies.card.chance", chance=explanation.probability)))
+    def __init__(
+        self, card: Card, sentence: ClampedLabel, cures: Sequence[Action], can_show: bool, can_decide: bool
+    ) -> None:
+        super().__init__(card.tone if can_decide else Tone.PLAIN)
+        self.card = card
+        self.chance = plain_label(for_qt(card.chance))
         self.chance.setWordWrap(False)
         self.chance.setStyleSheet("QLabel {font: bold}")
-        self.chance.setMinimumWidth(self.fontMetrics().horizontalAdvance("99.9%"))
-        self.sentence = plain_label(for_qt(Message("remedies.card.sentence", clause=explanation.text)))
-        self.show_button = tool_button(tr("Show"), tip=tr("Select its observations and points, and zoom to them."))
-        self.show_button.setEnabled(bool(self.observations or self.points))
-        tip = Message("remedies.card.tip", actions=explanation.actions) if explanation.actions else ""
-        self.apply_button = tool_button(tr("Apply"), tip=for_qt(tip))
-        parts = (self.chance, self.sentence, self.show_button, self.apply_button)
-        column(self, row(*parts, growing=[self.sentence], spacing=4)).setContentsMargins(5, 3, 3, 3)
-        self.apply_button.setVisible(bool(explanation.actions))
+        self.chance.setToolTip(tr("How likely this explanation is."))
+        self.sentence = sentence
+        self.show_button = slim_button(tr("Show"))
+        self.apply_button = slim_button(tr("Apply") if card.remedy else tr("Apply…"))
+        self.off_button = slim_button(tr("Switch off"))
+        if card.remedy:
+            self.apply_button.setToolTip(for_qt(Message("dock.card.remedy", actions=card.remedy)))
+        elif cures:
+            self.apply_button.setMenu(QMenu(self.apply_button))
+            self.apply_button.setPopupMode(QToolButton.ToolButtonPopupMode.InstantPopup)
+        self.off_button.setToolTip(for_qt(Message("dock.card.switch_off", count=len(card.switch_off))))
+        buttons = QGridLayout(spacing=1)  # on two lines, which leaves the sentence more room
+        buttons.addWidget(self.show_button, 0, 0)
+        buttons.addWidget(self.apply_button, *((0, 1) if card.switch_off else (1, 0)))
+        buttons.addWidget(self.off_button, 1, 0, 1, 2 if card.remedy else 1)
+        parts = row(self.chance, self.sentence, buttons, growing=[self.sentence], spacing=5)
+        column(self, parts).setContentsMargins(5, 1, 3, 1)
+        self.chance.setVisible(bool(card.chance))
+        self.show_button.setVisible(can_show)
+        self.apply_button.setVisible(can_decide and bool(card.remedy or cures))
+        self.off_button.setVisible(can_decide and bool(card.switch_off))
 
 
-class ExplanationCards(QWidget):
-    """It is at most as high as its first three cards, and scrolls to the others."""
+class CardList(QWidget):
+    """The first three, and the others on request."""
 
-    shown = pyqtSignal(list, list)  # the rows of observations and of points
-    applied = pyqtSignal(object)  # an `Explained`
+    shown = pyqtSignal(object)  # the card
+    applied = pyqtSignal(object)  # all the actions of a remedy
+    switched_off = pyqtSignal(list)  # rows of the observations
+    cured = pyqtSignal(object)  # one action
 
-    def __init__(self) -> None:
+    def __init__(
+        self, can_show: Callable[[Card], bool], can_cure: Callable[[Action], bool], with_cures: bool = False
+    ) -> None:
+        """`with_cures` is for problems, whose first sentence is followed by what to do about them."""
         super().__init__()
-        self.explanations: Sequence[Explained] = ()
-        self.cards: list[Card] = []
-        self.area = scrolling(QWidget())
-        self.area.setHorizontalScrollBarPolicy(Qt.ScrollBarPolicy.ScrollBarAlwaysOff)
-        self.more = tool_button("", self._fill, autoRaise=True, checkable=True)
-        column(self, self.area, row(None, self.more), growing=[self.area], spacing=0, top=3)
-        self.area.setMinimumHeight(40)
-        self.hide()
+        self.can_show, self.can_cure, self.with_cures = can_show, can_cure, with_cures
+        self.all: Sequence[Card] = ()
+        self.cards: list[CardView] = []
+        self.can_decide = False
+        self.area, self.more = _FittingArea(), link_button(self._fill, checkable=True)
+        self.footer = row(None, self.more)
+        column(self, self.area, self.footer, spacing=0)
+        self._fill()
 
-    def show_explanations(self, explanations: Sequence[Explained]) -> None:
-        self.explanations = explanations
+    def show_cards(self, cards: Sequence[Card], can_decide: bool = True) -> None:
+        self.all, self.can_decide = cards, can_decide
         self.more.setChecked(False)
         self._fill()
 
-    def resizeEvent(self, event: object) -> None:
-        super().resizeEvent(event)
-        self._fit()
-
     def _fill(self) -> None:
-        first = [one for one in self.explanations[:MOST_CARDS] if one.probability >= WORTH_NAMING]
-        first, is_open = first or list(self.explanations[:1]), self.more.isChecked()
-        listed, rest = self.explanations if is_open else first, len(self.explanations) - len(first)
-        self.cards = [Card(one) for one in listed]
-        for card, explanation in zip(self.cards, listed):
-            card.show_button.clicked.connect(partial(self._show, card))
-            card.apply_button.clicked.connect(partial(self._apply, explanation))
-        self.area.takeWidget().deleteLater()  # not at once: a button of it may be the caller
+        first = [card for card in self.all[:MOST_CARDS] if not card.unlikely]
+        listed = self.all if self.more.isChecked() else first
+        self.cards = [self._view(card, LINES // min(len(listed), MOST_CARDS)) for card in listed]
         body = QWidget()
         column(body, *self.cards, None, spacing=2)
-        self.area.setWidget(body)
-        self.more.setText(for_qt(Message("remedies.card.fewer" if is_open else "remedies.card.more", count=rest)))
-        self.more.setVisible(rest > 0)
-        self.setVisible(bool(self.cards))
-        self._fit()
+        self.area.replace(body)
+        self.more.setText(self._about(self.all[len(first) :]))
+        self.more.setVisible(len(self.all) > len(first))
+        self.area.setVisible(bool(listed))
 
-    def _fit(self) -> None:
-        cards = self.cards[:MOST_CARDS]
-        heights = sum(card.heightForWidth(self.width()) + 2 for card in cards)
-        self.setMaximumHeight(3 + max(heights, 40) + (0 if self.more.isHidden() else self.more.sizeHint().height()))
+    def _about(self, rest: Sequence[Card]) -> str:
+        if self.more.isChecked():
+            return tr("Show fewer")
+        if pressing := sum(not card.unlikely for card in rest):
+            return for_qt(Message("dock.card.more", count=pressing))
+        return for_qt(Message("dock.card.explanations", count=len(rest)))
 
-    def _show(self, card: Card) -> None:
-        self.shown.emit(list(card.observations), list(card.points))
+    def _view(self, card: Card, lines: int) -> CardView:
+        cures = [action for action in card.cures if self.can_cure(action)]
+        whole = for_qt(card.text)
+        if self.with_cures:
+            sentence = ClampedLabel(whole, whole, 2 * lines)
+        else:
+            sentence = ClampedLabel(card.sentence(on_layers), whole, lines)
+        view = CardView(card, sentence, cures, self.can_show(card), self.can_decide)
+        view.show_button.clicked.connect(lambda: self.shown.emit(card))
+        view.off_button.clicked.connect(lambda: self.switched_off.emit(list(card.switch_off)))
+        if card.remedy:
+            view.apply_button.clicked.connect(lambda: self.applied.emit(card.remedy))
+        for action in () if card.remedy else cures:
+            code = "dock.card.ask" if action.value is None else "dock.card.set"
+            words = for_qt(Message(code, action=action)).replace("&", "&&")
+            view.apply_button.menu().addAction(words, partial(self.cured.emit, action))
+        return view
 
-    def _apply(self, explanation: Explained) -> None:
-        self.applied.emit(explanation)
+
+class _FittingArea(QScrollArea):
+    """As high as what it holds, while there is room."""
+
+    def __init__(self) -> None:
+        super().__init__(widgetResizable=True, frameShape=QFrame.Shape.NoFrame)
+        self.setHorizontalScrollBarPolicy(Qt.ScrollBarPolicy.ScrollBarAlwaysOff)
+        self.setSizePolicy(QSizePolicy.Policy.Preferred, QSizePolicy.Policy.Maximum)
+        self.setStyleSheet("QScrollArea {border: none; padding: 0; margin: 0}")  # whatever the theme says
+        self.setWidget(QWidget())
+
+    def replace(self, body: QWidget) -> None:
+        self.takeWidget().deleteLater()  # not at once: a button of it may be the caller
+        self.setWidget(body)
+        self.updateGeometry()
+
+    def sizeHint(self) -> QSize:
+        return QSize(200, min(self.widget().sizeHint().height(), HIGHEST))
+
+    def minimumSizeHint(self) -> QSize:
+        return QSize(100, min(self.sizeHint().height(), 40))
+
+    def event(self, event: Any) -> bool:
+        if event.type() == QEvent.Type.LayoutRequest:
+            self.updateGeometry()
+        return bool(super().event(event))
