@@ -12,6 +12,9 @@ settings.load_profile("seeded")
 # Nothing here overrides any. It is read when numpy is imported.
 os.environ.setdefault("NUMPY_EXPERIMENTAL_ARRAY_FUNCTION", "0")
 
+# The firm that a developer has set up must not reach the tests' reports.
+os.environ["MISCLOSURE_FIRM"] = os.path.join(os.devnull, "firm.json")
+
 # The collector would otherwise go through all the loaded modules and tests again and again.
 gc.set_threshold(20_000, 20, 50)
 

@@ -110,10 +110,12 @@ def method_facts(result: Result) -> Iterator[Fact]:
     if overall := summary["overall_test"]:
         level = Message(f"overview.overall_test.{settings.overall_level}", most=settings.overall_alpha, **overall)
         yield Message("overview.overall_test"), level
-    snooping = Message(
-        "overview.snooping.on" if settings.snoop else "overview.snooping.off", count=len(result.snooping)
-    )
-    yield Message("overview.snooping"), snooping
+    if settings.snoop:
+        yield Message("overview.snooping"), Message("overview.snooping.on", count=len(result.snooping))
+    elif len(result.snooping):
+        yield Message("overview.snooping"), Message("overview.snooping.by_steps", count=len(result.snooping))
+    else:
+        yield Message("overview.snooping"), Message("overview.snooping.off")
     if settings.two_phase:
         yield Message("overview.two_phases"), Message("overview.two_phases.text")
     yield Message("overview.confidence"), Message("overview.confidence.text", per_cent=100 * settings.confidence)

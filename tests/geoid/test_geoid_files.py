@@ -11,7 +11,7 @@ from misclosure.api import HandOver, Settings, network_of, open_job, run_job, sa
 from misclosure.core.errors import InputError
 from misclosure.core.geodesy.geoid_files.opening import open_geoid
 from misclosure.core.geodesy.proj import load_pyproj
-from misclosure.core.report.overview import setting_facts
+from misclosure.core.report.overview import frame_facts
 from support.geoids import NODES, SOUTH, STEP, WEST, deflection, gtx, nodes, ntv2, sloping
 from support.messages import codes, figures
 from support.shared import REFERENCE, needs_reference
@@ -148,7 +148,7 @@ def test_a_job_keeps_the_model_by_a_relative_path_and_the_results_name_it(site, 
     result, digest = run_job(open_job(tmp_path / "job.json")), hashlib.sha256(gtx()).hexdigest()
     assert result.provenance().files.count(("model.gtx", digest)) == 1
     assert result.summary["heights"] == {"above": "geoid", "geoid": "grid", "file": "model.gtx", "sha256": digest}
-    assert "geoid.heights.grid" in codes(setting_facts(result))
+    assert "geoid.heights.grid" in codes(frame_facts(result.network))
 
     written = write_coordinates(result, tmp_path / "out.csv")
     assert "geoid.heights.grid" in codes(written.notes)

@@ -154,6 +154,13 @@ def test_the_users_decisions_are_stated_and_leave_the_checksum_alone():
     assert api.as_dict(plain)["input"]["network_sha256"] in page.part("provenance").text
 
 
+def test_a_corrected_value_is_on_page_one_and_among_the_changes_with_its_reason():
+    result = api.validate(four_points(list("ABCD")), api.Settings(correct=("A=1.0002#Misread in the field book",)))
+    page = parsed(report_html(result))
+    for part in ("verdict", "changes"):
+        assert all(text in page.part(part).text for text in ("1.03", "1.0002", "Misread in the field book"))
+
+
 def test_simulated_columns_appear_only_when_computed():
     for name, expected in (("trilateration", True), ("levelling", False)):
         headings = {cell.text for cell in case(name)[1].all("th")}

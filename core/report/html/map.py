@@ -58,7 +58,8 @@ class Map:
     width = WIDTH
 
     def __init__(self, network: Network, positions: FloatArray, schematic: BoolArray, window: Window) -> None:
-        self.title, self.pairs = window.title, Pairs(network.observations)
+        self.title, self.is_strip = window.title, window.strip is not None
+        self.pairs = Pairs(network.observations)
         self.view = view = View(self.pairs, positions, window)
         self.labels = Labels(WIDTH, view.height)
         self.crowded = view.visible.sum() > MOST_SYMBOLS or bool(window.index)

@@ -124,7 +124,7 @@ def _texts(**texts: str) -> Data:
 
 def _text(text: str) -> str:
     """A plain `str`: a message would lead a template on to its figures. A client gets labels in place of flags."""
-    return "".join([printable(worded(text, by_label)), ""])
+    return printable(worded(text, by_label))
 
 
 def css_text(text: str) -> str:

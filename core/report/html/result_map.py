@@ -13,7 +13,7 @@ from ...findings import PointStatus
 from ...messages import Message
 from ...units import round_down
 from ..colours import GREEN, GREY, INK, ORANGE, PINK, VERMILION, VIOLET, WHITE
-from ..map_classes import MapClass, Standing, observation_theme, point_roles
+from ..map_classes import CRITERIA, MapClass, Standing, observation_theme, point_roles
 from ..map_explanation import Site, explanation_sites
 from ..map_geometry import height_factor, plain_sideshots
 from ..outline.listings import is_plan
@@ -41,9 +41,9 @@ _MARKERS: dict[str, Marker] = {  # by a doubtful status, and otherwise by role; 
 
 
 def result_map(result: Result, window: Window) -> Map:
-    """A plan has no w, so it is drawn by redundancy."""
+    """A plan has no w, so it is drawn by its criteria."""
     standing, columns = Standing(result), result.points.columns
-    theme = observation_theme(standing, "redundancy" if is_plan(result) else "w")
+    theme = observation_theme(standing, CRITERIA if is_plan(result) else "w")
     drawn = Map(result.network, result.positions, columns["schematic"], window)
     sites = [site for site in explanation_sites(result) if drawn.view.visible[[site.start, site.end]].any()]
     drawn.shapes += [_band(drawn, site) for site in sites if site.shape == "line"]
@@ -139,9 +139,9 @@ def _rows_in_view(drawn: Map, section: Section, among: MapClass) -> list[int]:
 
 
 def _add_precision(drawn: Map, result: Result) -> None:
-    """Ellipses and height bars, at one round exaggeration."""
+    """Ellipses and height bars, at one round exaggeration, which all the sheets of a corridor share."""
     view, columns, confidence = drawn.view, result.points.columns, result.settings.confidence
-    shown = view.visible & ~plain_sideshots(result.points)
+    shown = (view.visible | drawn.is_strip) & ~plain_sideshots(result.points)
     major, half = (
         np.where(shown & np.isfinite(size), size, 0.0)
         for size in (columns["ellipse_major"], columns["sigma_height"] * height_factor(confidence))
@@ -150,9 +150,10 @@ def _add_precision(drawn: Map, result: Result) -> None:
     if drawn.crowded or not (sizes > 1e-9).any():
         return
     large = max(np.quantile(sizes[sizes > 1e-9], 0.9), sizes.max() / 3)
-    reach = float(np.clip(0.25 * view.sight, 10, 24))  # of a large one, on the paper
+    reach = 16.0 if drawn.is_strip else float(np.clip(0.25 * view.sight, 10, 24))  # of a large one, on the paper
     scale = round_down(reach / view.scale / large) * view.scale
     points = np.argsort(-sizes, kind="stable")[: np.count_nonzero(sizes)]
+    points = points[view.visible[points]]
     if len(points) > _FEW_ELLIPSES:
         points = view.spread(points, 2.5 * reach)
         drawn.remarks.append(Message("report_map.some_ellipses"))

@@ -177,13 +177,22 @@ def _provenance(origin: Provenance) -> Iterator[Block]:
 
 
 def _glossary(chapters: Sequence[Chapter]) -> Iterator[Block]:
-    """By chapter, since a heading such as "Status" means something else in each. What was explained is not repeated."""
+    """By table, since a heading such as "Status" means something else in each. What was explained is not repeated."""
     explained: set[Fact] = set()
-    for chapter in chapters:
-        fields = terms(block for block in chapter.blocks if isinstance(block, Table))
-        entries = dict.fromkeys((field.label, field.help.replace("`", "")) for field in fields)
+    for title, table in _titled_tables(chapters):
+        entries = dict.fromkeys((field.label, field.help.replace("`", "")) for field in terms([table]))
         if new := tuple(entry for entry in entries if entry not in explained):
             if not explained:
                 yield Said(Message("report.terms.note"), "note")
-            yield from (Heading(chapter.title), Terms(new))
+            yield from (Heading(title), Terms(new))
         explained.update(entries)
+
+
+def _titled_tables(chapters: Sequence[Chapter]) -> Iterator[tuple[str, Table]]:
+    for chapter in chapters:
+        heading = chapter.title
+        for block in chapter.blocks:
+            if isinstance(block, Heading):
+                heading = block.text
+            elif isinstance(block, Table):
+                yield block.title or heading, block

@@ -8,6 +8,7 @@ from typing import NamedTuple
 
 from ...findings import State, Topic
 from ...messages import Message, Paragraph
+from ...messages.message import alerts_in
 from ...messages.translations import translation_notice
 from ...options.labels import by_label
 from ...options.report import ReportOptions
@@ -38,7 +39,7 @@ def cover_of(document: Document, origin: Provenance, title: str, options: Report
     statements = tuple(_statements(document, glance))
     room = _ROOM - _height(title, 1.9) - _height(glance.sentence, 1.2)
     room -= sum(_height(one.text, 1.15) for one in statements)
-    findings, shortened = _fitted([_told(card) for card in glance.cards if not card.unlikely], room - _LEAST_MAP)
+    findings, shortened = _fitted([_told(card) for card in _cards(document, glance)], room - _LEAST_MAP)
     notes = [note for note in (shortened, translation_notice()) if note]
     room -= sum(map(_height, [*(one.text for one in findings), *notes]))
     return Cover(
@@ -122,6 +123,15 @@ def _tile(tile: Tile) -> Statement:
     figures = [Message("report.cover.figure", name=one.name, value=one.value).strip() for one in tile.figures]
     looks = [one.tone.value for one in tile.figures if one.tone is not Tone.PLAIN]
     return Statement(tile.label, " · ".join(figures), next(iter(looks), ""))
+
+
+def _cards(document: Document, glance: Glance) -> list[Card]:
+    """The dock has no card for what its user has just done, such as to correct a value. A reader must be told."""
+    cards = [card for card in glance.cards if not card.unlikely]
+    told = {card.text for card in cards}
+    warnings = [one for one in document.verdict.findings if one.warning and one.text not in told]
+    unexplained = [one for one in warnings if one.topic not in (Topic.CAUSE, Topic.REMOVED) or alerts_in([one.text])]
+    return [*cards, *(Card(one.text, Tone.ATTENTION) for one in unexplained)]
 
 
 def _told(card: Card) -> _Told:

@@ -44,8 +44,10 @@ def control(result: Result) -> Iterator[Table]:
     moved = [name for axis, name in enumerate(AXES) if (holds & (roles != "fixed"))[:, axis].any()]
     fields = ["id", *_roles(sheet, axes), *axes, *(f"correction_{name}" for name in moved), "description"]
     notes = [Message("report.control.moved")] if moved else []
-    table = table_of("control", sheet, fields, rows, Message("report.control"), *notes)
-    yield replace(table, columns=[_where_held(column, holds[rows]) for column in table.columns])
+    table = table_of("control", sheet, fields, rows, Message("report.control"))
+    if any(table.shaded):
+        notes.append(Message("listing.coordinates.shaded"))
+    yield replace(table, columns=[_where_held(column, holds[rows]) for column in table.columns], notes=notes)
 
 
 def set_aside(result: Result) -> Iterator[Table]:
@@ -151,7 +153,9 @@ def reliability(result: Result) -> Iterator[Table]:
     yield table_of("reliability", used, ["id", "from", "to", *_RELIABILITY], None, title, note, cut=cut)
     if np.isfinite(columns["reduction"]).any():
         title, note = Message("listing.reductions"), Message("listing.reductions.note")
-        yield table_of("reductions", used, ["id", "type", "value", "adjusted", "reduction"], None, title, note, cut=cut)
+        fields = ["id", "type", "from", "to", "value", "adjusted", "reduction"]
+        reduced = np.flatnonzero(np.isfinite(used.columns["reduction"]))
+        yield table_of("reductions", used, fields, reduced, title, note, cut=cut)
     simulated = np.flatnonzero(np.isfinite(columns["p_identified"]))
     fields = ["id", "from", "to", *(field.name for field in IDENTIFIABILITY_FIELDS)]
     title, note = Message("listing.identifiability"), Message("listing.identifiability.note")

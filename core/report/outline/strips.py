@@ -12,11 +12,11 @@ from ...arrays import BoolArray, FloatArray, IntArray
 from ...model.network import Observations, point_pairs
 from ..map_geometry import typical_length
 
-PAPER = (0.180, 0.095)  # metres: the width and height of a sheet's map at its scale
+PAPER = (0.180, 0.070)  # metres: the width and height of a sheet's map at its scale
 _FILLED = 0.86  # of each, so that symbols and labels have room and neighbouring sheets overlap
 _SCALES = tuple(step * 10**power for power in range(2, 7) for step in (1, 2, 2.5, 5))
 _SIGHT_ON_PAPER = 0.012  # metres: a typical sight is to be no shorter
-_FEWEST_POINTS, _MOST_SHEETS = 60, 24
+_FEWEST_POINTS, _MOST_SHEETS = 60, 30
 _PIECES, _SLENDER = 5, 0.4  # a corridor cut into so many pieces has them at most so wide for their length
 
 
