@@ -6,7 +6,7 @@ also when a GeoPackage was replaced behind the project's back.
 
 from __future__ import annotations
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 
 from qgis.core import (
     QgsExpression,
@@ -19,6 +19,7 @@ from qgis.core import (
     QgsVectorLayer,
 )
 from qgis.PyQt.QtCore import Qt
+from qgis.PyQt.QtXml import QDomDocument
 
 from ...core.errors import refusal
 from ...core.messages import Message
@@ -35,14 +36,27 @@ _FIGURES = ("east", "north", "height", "value", "sigma", "w", "mdb", "redundancy
 _SIMULATED = ("p_identified", "mib", "risk")  # adding them contradicts nothing in a layout that was made without
 
 
-def add_guard(layout: QgsLayout, box: Box, layers: Mapping[str, QgsVectorLayer], result: Result) -> None:
-    """A label over the map that is empty and clear while the result is current and the layers are as they are now."""
+def add_guards(layout: QgsLayout, boxes: Sequence[Box], layers: Mapping[str, QgsVectorLayer], result: Result) -> None:
+    """A label over each map that is empty and clear while the result is current and the layers are as they are now."""
     simulated = result.settings.identifiability or result.settings.tolerance is not None
     mark, figures = (result_mark(result), _FIGURES + _SIMULATED) if simulated else (adjustment_mark(result), _FIGURES)
     current = f"strpos(@{CURRENT}, '{mark}') > 0"
     same = (_unchanged(key, layer, figures) for key, layer in layers.items())
     check = "coalesce(try({}), FALSE)".format(" AND ".join([current, *same]))
     layout.setCustomProperty(CHECK, check)
+    for box in boxes:
+        _add_guard(layout, box, check)
+
+
+def remove_guards(layout: QDomDocument) -> None:
+    """From the copy of a layout that was just found to hold. Each would read all the layers again."""
+    items = layout.elementsByTagName("LayoutItem")
+    for item in [items.at(number) for number in range(items.count())]:
+        if item.toElement().attribute("id") == LABEL:
+            item.parentNode().removeChild(item)
+
+
+def _add_guard(layout: QgsLayout, box: Box, check: str) -> None:
     kind = Type(16, bold=True, colour=WARNING)
     lines = kind.wrapped(Message("layout.out_of_date.text"), 0.9 * box.width)
     words = "\n".join([Message("layout.out_of_date"), "", *lines])

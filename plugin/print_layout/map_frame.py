@@ -4,7 +4,8 @@ from __future__ import annotations
 
 import base64
 import math
-from collections.abc import Mapping, Sequence
+from collections.abc import Sequence
+from itertools import product
 
 import numpy as np
 from qgis.core import (
@@ -21,6 +22,7 @@ from qgis.core import (
     QgsLegendStyle,
     QgsLineSymbol,
     QgsMapLayerLegendUtils,
+    QgsMarkerSymbol,
     QgsRectangle,
     QgsVectorLayer,
 )
@@ -28,18 +30,21 @@ from qgis.core import (
 from ...core.messages import Message
 from ...core.model.axes import Axes
 from ...core.report.colours import GREY
-from ...core.report.section_layers import SECTION_LAYERS
 from ...core.units import MM, round_down
 from .. import compat
-from ..jobs.adjust import MappedResult
+from ..input.map_crs import drawn_in
+from ..layers.styles import EXAGGERATED
 from ..layers.symbols import line
-from .items import MUTED, WARNING, Box, Type, add_label, literal, place
+from .items import SMALL, WARNING, Box, Type, add_label, literal, place
+from .report import Mapped
 
-EXAGGERATED = ("ellipses", "relative_ellipses", "height_bars", "shifts", "height_shifts")
-SMALL = Type(6.5, colour=MUTED)
-_STRIP, _EDGE, _BAR = 13.0, 4.0, 36.0  # below the map for the bars; around it for the grid's figures; a bar's length
+_ENLARGED = (*EXAGGERATED, "arrows")  # the keys of the layers, a study's too
+DETAIL, STRIP = "detail map", "strip map"  # the ids of the items; a detail's has its number
+_AT_CLOSE_ZOOM = ("observations", "angle_legs")  # they have the classes of the pairs
+_MOST_COLUMNS, _TALL = 5, 28.0  # in a taller legend, a layer's classes go on in the next column
+BARS, _BAR = 11.0, 36.0  # the room below a map for its bars, and a bar's length
 _MOST_IN_MM = 20.0  # metres: on a map so small that the ellipses' bar stands for more, it counts in metres
-_SAMPLE = 2.4  # the widest line or disc in the legend
+_SAMPLE = 2.8  # the widest line or disc in the legend
 _CLEAR = 9.0  # between the network and the frame, for labels
 _NORTH = b"""<svg xmlns="http://www.w3.org/2000/svg" viewBox="0 0 20 44" width="20" height="44">
 <path d="M6 11V1l8 10V1" fill="none" stroke="#1a1a1a" stroke-width="1.5" stroke-linejoin="bevel"/>
@@ -49,90 +54,115 @@ _NORTH = b"""<svg xmlns="http://www.w3.org/2000/svg" viewBox="0 0 20 44" width="
 def add_map(
     layout: QgsLayout,
     box: Box,
-    outcome: MappedResult,
-    layers: Mapping[str, QgsVectorLayer],
-    exaggeration: float,
+    mapped: Mapped,
+    name: str,
     part: QgsRectangle | None = None,
+    clear: float = _CLEAR,
+    beneath: Sequence[QgsVectorLayer] = (),
 ) -> QgsLayoutItemMap:
-    """Of the whole network, or of that part."""
-    schematic, map_crs = outcome.drawing.is_schematic, outcome.map_crs
-    edge = 0 if schematic else _EDGE
-    inner = Box(box.page, box.x + edge, box.y, box.width - edge, box.height - edge - _STRIP)
-    item = QgsLayoutItemMap(layout)
-    place(layout, item, inner, "map" if part is None else "detail map")
-    item.setCrs(map_crs.crs)
-    item.setLayers(list(layers.values()))
-    item.setKeepLayerSet(True)
-    item.setFrameEnabled(True)
-    item.setFrameStrokeWidth(QgsLayoutMeasurement(0.2))
-    bounds = _bounds(list(layers.values())) if part is None else part
-    item.zoomToExtent(_extent(bounds, inner, outcome.drawing.sight / map_crs.metres))
-    per_mm = item.extent().width() / inner.width
-    left = Box(box.page, inner.x, box.bottom - _STRIP + 1, 0.5 * inner.width)
-    right = left._replace(x=left.right + 2, width=left.width - 12)
-    if schematic:
+    """Of the whole network, or of that part. The lowest `BARS` of the box are for the scale bars."""
+    map_crs, layers = mapped.map_crs, list(mapped.layers.values())
+    item = _add_frame(layout, box, mapped, name, [*layers, *beneath], _bounds(layers) if part is None else part, clear)
+    left = Box(box.page, box.x, box.bottom - BARS + 1.5, 0.5 * box.width)
+    right = left._replace(x=left.right + 2, width=left.width - 10)
+    if mapped.schematic:
         words = Message("layout.schematic")
         add_label(layout, left._replace(width=left.width - 6), words, Type(8, True, WARNING), "schematic note")
     else:
         _add_grid(item)
-        _add_north(layout, Box(box.page, box.right - 5, box.bottom - 11, 5, 11), item, outcome.drawing.axes)
+        _add_north(item, box, mapped.plane.axes)
         if map_crs.crs.isValid():
             code = "layout.map.system" if map_crs.metres == 1 else "layout.map.system.unit"
         else:
             code = "layout.map.local" if map_crs.metres == 1 else "layout.map.local.unit"
-        _add_bar(
-            item, left, "map scale", Message(code, system=map_crs.name, unit=map_crs.unit_name), "m", 1 / map_crs.metres
-        )
-    if any(key in layers for key in EXAGGERATED):
-        drawn = exaggeration / map_crs.metres
+        title = Message(code, system=map_crs.name, unit=map_crs.unit_name)
+        _add_bar(item, left, "map scale", title, "m", 1 / map_crs.metres)
+    if any(key in mapped.layers for key in _ENLARGED):
+        drawn, per_mm = mapped.exaggeration / map_crs.metres, item.extent().width() / box.width
         unit, size = ("mm", MM) if _BAR * per_mm / drawn < _MOST_IN_MM else ("m", 1.0)
-        _add_bar(item, right, "ellipse scale", Message("layout.exaggerated"), unit, drawn * size)
+        title = Message("layout.exaggerated", factor=mapped.exaggeration)
+        _add_bar(item, right, "ellipse scale", title, unit, drawn * size)
     return item
 
 
-def add_legend(item: QgsLayoutItemMap, box: Box, layers: Mapping[str, QgsVectorLayer]) -> float:
-    """Stands on the bottom of the box, and returns its height."""
-    layout = item.layout()
-    legend = QgsLayoutItemLegend(layout)
-    legend.setLinkedMap(item)
+def add_overview(
+    layout: QgsLayout, box: Box, mapped: Mapped, frames: QgsVectorLayer, extent: QgsRectangle, rotation: float
+) -> None:
+    """`extent` is that before the map is turned."""
+    item = _add_frame(layout, box, mapped, "overview map", [frames], extent, 3)
+    item.setMapRotation(rotation)
+    if not mapped.schematic:
+        _add_north(item, box, mapped.plane.axes)
+        bar = Box(box.page, box.x, box.bottom - BARS + 1.5, 0.5 * box.width)
+        _add_bar(item, bar, "overview scale", Message("layout.strip.overview_scale"), "m", 1 / mapped.map_crs.metres)
+
+
+def _add_frame(
+    layout: QgsLayout,
+    box: Box,
+    mapped: Mapped,
+    name: str,
+    layers: Sequence[QgsVectorLayer],
+    bounds: QgsRectangle,
+    clear: float,
+) -> QgsLayoutItemMap:
+    inner, item = box._replace(height=box.height - BARS), QgsLayoutItemMap(layout)
+    place(layout, item, inner, name)
+    item.setCrs(drawn_in(mapped.map_crs.crs))
+    item.setLayers(list(layers))
+    item.setKeepLayerSet(True)
+    item.setFrameEnabled(True)
+    item.setFrameStrokeWidth(QgsLayoutMeasurement(0.2))
+    per_mm = max(bounds.width() / (inner.width - 2 * clear), bounds.height() / (inner.height - 2 * clear))
+    per_mm = per_mm or mapped.plane.sight / mapped.map_crs.metres / inner.width
+    x, y, across, up = bounds.center().x(), bounds.center().y(), per_mm * inner.width / 2, per_mm * inner.height / 2
+    item.zoomToExtent(QgsRectangle(x - across, y - up, x + across, y + up))
+    return item
+
+
+def add_legend(layout: QgsLayout, box: Box, mapped: Mapped) -> QgsLayoutItemLegend:
+    """It stands on the bottom of the box, in as many columns as fit."""
+    legend, layers = QgsLayoutItemLegend(layout), mapped.layers
     legend.setAutoUpdateModel(False)
     root = legend.model().rootGroup()
     root.removeAllChildren()
     styles = QgsLegendStyle.Style
-    for key in sorted(layers, key=lambda key: (key != "observations", key in EXAGGERATED)):
+    listed = [key for key in layers if key != "schematic" and not ("pairs" in layers and key in _AT_CLOSE_ZOOM)]
+    for key in sorted(listed, key=lambda key: (key not in ("pairs", "observations"), key in _ENLARGED)):
         node = root.addLayer(layers[key])
         QgsLegendRenderer.setNodeLegendStyle(node, styles.Subgroup)
-        if key == "loops" or key in SECTION_LAYERS:
-            _shrink_samples(node)
-            legend.model().refreshLayerLegend(node)
-    compat.set_legend_format(legend, styles.Subgroup, Type(7, bold=True).format())
-    compat.set_legend_format(legend, styles.SymbolLabel, Type(7).format())
-    legend.setStyleMargin(styles.Subgroup, QgsLegendStyle.Side.Top, 2)
-    legend.setStyleMargin(styles.Symbol, QgsLegendStyle.Side.Top, 0.7)
-    legend.setStyleMargin(styles.SymbolLabel, QgsLegendStyle.Side.Left, 3)
+        _shrink_samples(node)
+        legend.model().refreshLayerLegend(node)
+    compat.set_legend_format(legend, styles.Subgroup, Type(6.5, bold=True).format())
+    compat.set_legend_format(legend, styles.SymbolLabel, Type(6.5).format())
+    legend.setStyleMargin(styles.Subgroup, QgsLegendStyle.Side.Top, 1.6)
+    legend.setStyleMargin(styles.Symbol, QgsLegendStyle.Side.Top, 0.6)
+    legend.setStyleMargin(styles.SymbolLabel, QgsLegendStyle.Side.Left, 2)
     legend.setSymbolWidth(6)
-    legend.setSymbolHeight(2.6)
-    legend.setBoxSpace(1)
+    legend.setSymbolHeight(2.4)
+    legend.setBoxSpace(0.5)
     legend.setColumnSpace(4)
     legend.setBackgroundEnabled(False)
-    for count in (3, 2):
+    for split, count in product((False, True), range(_MOST_COLUMNS, 0, -1)):
+        legend.setSplitLayer(split)
         legend.setColumnCount(count)
         size = QgsLegendRenderer(legend.model(), legend.legendSettings()).minimumSize()
-        if size.width() <= box.width:
+        if size.width() <= box.width and (split or size.height() <= _TALL):
             break
-    height = size.height() + 3  # another theme may have more classes
-    place(layout, legend, Box(box.page, box.x, box.bottom - height, size.width(), size.height()), "legend")
-    return float(height)
+    place(layout, legend, Box(box.page, box.x, box.bottom - size.height(), size.width(), size.height()), "legend")
+    return legend
 
 
 def _shrink_samples(node: QgsLayerTreeLayer) -> None:
     """Bands and discs are wider than a line of the legend."""
     for entry, item in enumerate(node.layer().renderer().legendSymbolItems()):
-        sample = item.symbol().clone()
-        if isinstance(sample, QgsLineSymbol):
-            sample.setWidth(min(sample.width(), _SAMPLE))
+        sample = item.symbol() and item.symbol().clone()
+        if isinstance(sample, QgsLineSymbol) and sample.symbolLayerCount() == 1 and sample.width() > _SAMPLE:
+            sample.setWidth(_SAMPLE)
+        elif isinstance(sample, QgsMarkerSymbol) and sample.size() > _SAMPLE:
+            sample.setSize(_SAMPLE)
         else:
-            sample.setSize(min(sample.size(), _SAMPLE))
+            continue
         QgsMapLayerLegendUtils.setLegendNodeCustomSymbol(node, entry, sample)
 
 
@@ -141,13 +171,6 @@ def _bounds(layers: Sequence[QgsVectorLayer]) -> QgsRectangle:
     for layer in layers[1:]:
         bounds.combineExtentWith(layer.extent())
     return bounds
-
-
-def _extent(bounds: QgsRectangle, box: Box, sight: float) -> QgsRectangle:
-    per_mm = max(bounds.width() / (box.width - 2 * _CLEAR), bounds.height() / (box.height - 2 * _CLEAR))
-    per_mm = per_mm or sight / box.width
-    x, y, across, up = bounds.center().x(), bounds.center().y(), per_mm * box.width / 2, per_mm * box.height / 2
-    return QgsRectangle(x - across, y - up, x + across, y + up)
 
 
 def _add_grid(item: QgsLayoutItemMap) -> None:
@@ -165,18 +188,25 @@ def _add_grid(item: QgsLayoutItemMap) -> None:
     grid.setAnnotationTextFormat(SMALL.format())
     grid.setAnnotationPrecision(max(0, -math.floor(math.log10(step))))
     grid.setAnnotationFrameDistance(1)
+    grid.setRotatedTicksMinimumAngle(45)  # on a turned map, each edge then has the figures of one axis only
+    grid.setRotatedAnnotationsMinimumAngle(45)
+    grid.setRotatedAnnotationsMarginToCorner(8)
     grid.setAnnotationDirection(kinds.AnnotationDirection.Vertical, kinds.BorderSide.Left)
+    for side in (kinds.BorderSide.Left, kinds.BorderSide.Bottom):
+        grid.setAnnotationPosition(kinds.AnnotationPosition.InsideMapFrame, side)
     for side in (kinds.BorderSide.Top, kinds.BorderSide.Right):
         grid.setAnnotationDisplay(kinds.DisplayMode.HideAll, side)
     item.grids().addGrid(grid)
     item.updateBoundingRect()
 
 
-def _add_north(layout: QgsLayout, box: Box, item: QgsLayoutItemMap, axes: Axes) -> None:
+def _add_north(item: QgsLayoutItemMap, box: Box, axes: Axes) -> None:
     """Grid north. The picture is part of the layout, so that no file can be missing."""
+    layout = item.layout()
     arrow = QgsLayoutItemPicture(layout)
     arrow.setPicturePath("base64:" + base64.b64encode(_NORTH).decode(), compat.SVG_PICTURE)
-    place(layout, arrow, box, "north arrow")
+    place(layout, arrow, Box(box.page, box.right - 10, box.bottom - BARS + 1, 10, 10), "north arrow")
+    arrow.setPictureAnchor(QgsLayoutItemPicture.ReferencePoint.Middle)
     arrow.setLinkedMap(item)
     right, up = axes.listed(np.array([0.0, 1.0]))
     arrow.setNorthOffset(math.degrees(math.atan2(right, up)))

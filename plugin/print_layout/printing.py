@@ -1,125 +1,179 @@
-"""Keeps a result's print layouts in the project, and writes them as PDF. All of it belongs in the main thread."""
+"""Prints a report as PDF, and keeps a result's print layouts in the project.
+
+The functions that take a `Progress` may run in a task. The others belong in the main thread.
+"""
 
 from __future__ import annotations
 
-import tempfile
+from collections.abc import Callable
 from itertools import count
 from pathlib import Path
+from typing import Any, NamedTuple
 
-from qgis.core import QgsLayout, QgsLayoutExporter, QgsLayoutItemMap, QgsPrintLayout, QgsProject, QgsVectorLayer
-from qgis.PyQt import sip
+from qgis.core import QgsLayoutItemLabel, QgsLayoutItemMap, QgsPrintLayout, QgsProject, QgsReadWriteContext
+from qgis.PyQt.QtXml import QDomDocument
 
 from ...core.errors import refusal
-from ...core.io.atomic import draft_folder, write_atomically
+from ...core.io.atomic import write_atomically
 from ...core.messages import Message
+from ...core.progress import SILENT, Progress
 from ...core.report.provenance import refuse_replacing_input
 from ...core.report.result import Result
 from .. import compat
 from ..jobs.adjust import MappedResult, all_contents
+from ..jobs.forecast import PlanMap
 from ..layers.layer_group import RESULT_MARK
+from ..layers.plan_group import PlanGroup
 from ..layers.result_group import ResultGroup, result_mark
-from ..project.geopackage import not_written
+from ..layers.study_map import StudyGroup
 from ..text import NAME, SCOPE
-from .guard import ESSENTIAL, holds, refresh_guards
-from .pages import build_layout
+from .guard import add_guards, holds, remove_guards
+from .items import Box, without_ligatures
+from .pages import fill_atlas, fill_front
+from .pdf import Steps, pdf_of
+from .report import Mapped, Picture, Report, refuse_unticked
+from .strip_sheets import frames_in
 
-RESULT = f"{SCOPE}/result"
+RESULT, REPORT = f"{SCOPE}/result", f"{SCOPE}/report"  # a layout's properties: the marks of what it shows
+PART = f"{SCOPE}/part"
+FRONT, ATLAS = "front 1", "atlas 1"  # with the version of their format; a layout without holds a whole report
+Fill = Callable[[QgsPrintLayout, Report, Mapped], "list[Box]"]
+_FILLS: dict[str, Fill] = {FRONT: fill_front, ATLAS: fill_atlas}
+
+
+class Printed(NamedTuple):
+    layouts: list[str]  # the names of the project's layouts that the PDF shows
+    passed_over: Message | None  # why it shows none, though the project has one
 
 
 def our_layouts(project: QgsProject) -> list[QgsPrintLayout]:
     return [layout for layout in project.layoutManager().printLayouts() if layout.customProperty(RESULT)]
 
 
-def layout_of(project: QgsProject, result: Result) -> QgsPrintLayout | None:
-    """The latest that was made for this result and still has its map."""
+def layout_of(project: QgsProject, result: Result, report: Report, part: str = FRONT) -> QgsPrintLayout | None:
+    """The latest that was made for this report and still has its map."""
     layouts = our_layouts(project)
-    mark = result_mark(result) if layouts else ""
-    return next((one for one in reversed(layouts) if one.customProperty(RESULT) == mark and holds(one)), None)
+    marks = (result_mark(result), report.mark, part) if layouts else ()
+    made_for_it = (one for one in reversed(layouts) if tuple(map(one.customProperty, (RESULT, REPORT, PART))) == marks)
+    return next(filter(holds, made_for_it), None)
 
 
-def passed_over(project: QgsProject, result: Result) -> Message | None:
-    """Why the project's latest layout, if it has one, was not printed, where `layout_of` finds none."""
-    layouts = our_layouts(project)
-    if not layouts:
-        return None
-    latest = layouts[-1]
-    if latest.customProperty(RESULT) == result_mark(result):
-        return Message("layout.fresh.layers", name=latest.name())
-    return Message("layout.fresh.settings" if holds(latest) else "layout.fresh.result", name=latest.name())
+def kept_layouts(mapped: Mapped, result: Result, report: Report) -> list[QgsPrintLayout]:
+    """That of page one, and for a corridor that of the atlas. They are added to the project unless it has them."""
+    project = mapped.project
+    return [layout_of(project, result, report, part) or _add(mapped, result, report, part) for part in _parts(report)]
 
 
-def add_layout(group: ResultGroup, outcome: MappedResult, exaggeration: float, title: str) -> QgsPrintLayout:
-    """Under a name of its own, so that it replaces none. The group must show the outcome at that exaggeration."""
-    manager = group.project.layoutManager()
-    layout = build_layout(group.project, outcome, _shown(group), exaggeration, title, guarded=True)
-    layout.setCustomProperty(RESULT, result_mark(outcome.result))
-    names = (str(Message("layout.name", program=NAME, number=number)) for number in count(1))
-    layout.setName(next(name for name in names if manager.layoutByName(name) is None))
-    manager.addLayout(layout)
-    group.project.setDirty(True)
+def remove_layout(layout: QgsPrintLayout) -> None:
+    """With the frames of its sheets, unless a copy of it shows them too."""
+    project, frames = layout.project(), frames_in(layout)
+    project.layoutManager().removeLayout(layout)
+    in_use = [layer for other in project.layoutManager().printLayouts() for layer in frames_in(other)]
+    project.removeMapLayers([layer.id() for layer in frames if layer not in in_use])
+
+
+def print_mapped(mapped: Mapped, result: Result, report: Report, path: Path, progress: Progress = SILENT) -> Printed:
+    """A result that is on the user's map. The project's layouts of it are printed, with the user's edits."""
+    with _steps(report, path, progress) as steps:
+        steps.checks.append(lambda: _refuse_replaced(mapped, path))
+        kept = {part: steps(_copy_of_kept, mapped.project, result, report, part, steps) for part in _parts(report)}
+        copies = {part: layout for part, layout in kept.items() if layout is not None}
+        names = steps(lambda: [layout.name() for layout in copies.values()])
+        passed_over = None if copies else steps(_passed_over, mapped.project, result)
+        _write(report, mapped, copies, path, steps)
+    return Printed(names, passed_over)
+
+
+def print_picture(picture: Picture, report: Report, path: Path, progress: Progress = SILENT) -> None:
+    """In a project of its own, which leaves the user's as it is."""
+    if isinstance(picture, MappedResult):
+        exaggeration = picture.drawing.exaggeration()
+        contents = all_contents(picture.drawing, exaggeration, progress.stage(0, 0.1))
+
+    def show(project: QgsProject) -> Mapped:
+        if isinstance(picture, MappedResult):
+            results = ResultGroup(project)
+            results.show(picture, contents, exaggeration)
+            return Mapped.of(results, picture)
+        group: Any = PlanGroup(project) if isinstance(picture, PlanMap) else StudyGroup(project)
+        group.show(picture, "")
+        return Mapped.of(group, picture)
+
+    with _steps(report, path, progress) as steps:
+        _write(report, steps(lambda: show(steps.own(QgsProject()))), {}, path, steps)
+
+
+def _steps(report: Report, path: Path, progress: Progress) -> Steps:
+    refuse_replacing_input(report.document.source, [path])
+    return Steps(progress)
+
+
+def _write(report: Report, mapped: Mapped, layouts: dict[str, QgsPrintLayout], path: Path, steps: Steps) -> None:
+    """Whole or not at all. The `layouts` that are missing last only as long as this takes."""
+
+    def fresh(part: str) -> QgsPrintLayout:
+        layout = steps.own(QgsPrintLayout(mapped.project))
+        layout.undoStack().blockCommands(True)
+        _FILLS[part](layout, report, mapped)
+        return layout
+
+    layouts = {part: layouts.get(part) or steps(fresh, part) for part in _parts(report)}
+    content = pdf_of(report.outline, layouts[FRONT], layouts.get(ATLAS), steps)
+    steps.progress.check()
+    write_atomically(path, content)
+
+
+def _parts(report: Report) -> list[str]:
+    return [FRONT, ATLAS] if report.strip_sheets() else [FRONT]
+
+
+def _add(mapped: Mapped, result: Result, report: Report, part: str) -> QgsPrintLayout:
+    """Under a name of its own, so that it replaces none."""
+    project, layout = mapped.project, QgsPrintLayout(mapped.project)
+    layout.undoStack().blockCommands(True)
+    add_guards(layout, _FILLS[part](layout, report, mapped), mapped.layers, result)
+    layout.undoStack().blockCommands(False)
+    project.addMapLayers(frames_in(layout), False)
+    for name, mark in ((RESULT, result_mark(result)), (REPORT, report.mark), (PART, part)):
+        layout.setCustomProperty(name, mark)
+    code = "layout.name.sheets" if part == ATLAS else "layout.name"
+    names = (str(Message(code, program=NAME, number=number)) for number in count(1))
+    layout.setName(next(name for name in names if project.layoutManager().layoutByName(name) is None))
+    project.layoutManager().addLayout(layout)
+    project.setDirty(True)
     return layout
 
 
-def print_group(group: ResultGroup, outcome: MappedResult, exaggeration: float, title: str, path: Path) -> None:
-    """From a layout that lasts only as long as this takes."""
-    refuse_replacing_input(outcome.result.network, [path])
-    layout = build_layout(group.project, outcome, _shown(group), exaggeration, title, guarded=False)
-    try:
-        write_pdf(layout, path)
-    finally:
-        sip.delete(layout)
-
-
-def print_outcome(outcome: MappedResult, title: str, path: Path) -> None:
-    """In a project of its own, which leaves the user's as it is."""
-    project, exaggeration = QgsProject(), outcome.drawing.exaggeration()
-    try:
-        group = ResultGroup(project)
-        group.show(outcome, all_contents(outcome.drawing, exaggeration), exaggeration)
-        print_group(group, outcome, exaggeration, title, path)
-    finally:
-        sip.delete(project)
-
-
-def write_pdf(layout: QgsLayout, path: Path) -> None:
-    """Whole or not at all, with text that can be searched."""
-    settings = QgsLayoutExporter.PdfExportSettings()
-    settings.textRenderFormat = compat.TEXT_AS_TEXT
-    settings.appendGeoreference = settings.exportMetadata = False  # the metadata would name the computer's user
-    for item in layout.items():
+def _copy_of_kept(
+    project: QgsProject, result: Result, report: Report, part: str, steps: Steps
+) -> QgsPrintLayout | None:
+    kept = layout_of(project, result, report, part)
+    if kept is None:
+        return None
+    document, copy = QDomDocument(), steps.own(QgsPrintLayout(project))
+    document.appendChild(kept.writeXml(document, QgsReadWriteContext()))
+    remove_guards(document)
+    copy.loadFromTemplate(document, QgsReadWriteContext())
+    for item in copy.items():
+        if isinstance(item, QgsLayoutItemLabel) and compat.VERSION < 32400:  # which stores no spacing of letters
+            item.setFont(without_ligatures(item.font()))
         for layer in item.layers() if isinstance(item, QgsLayoutItemMap) else ():
             if layer.customProperty(RESULT_MARK):
-                _refuse_unticked(layer)
-    refresh_guards(layout)
-    try:
-        with draft_folder(Path(tempfile.gettempdir())) as folder:
-            draft = folder / "layout.pdf"
-            if QgsLayoutExporter(layout).exportToPdf(str(draft), settings) != QgsLayoutExporter.ExportResult.Success:
-                raise not_written(path, Message("layout.not_printed"))
-            write_atomically(path, draft.read_bytes())
-    except OSError as error:
-        raise not_written(path, error.strerror or str(error)) from error
+                refuse_unticked(layer)
+    return copy
 
 
-def _shown(group: ResultGroup) -> dict[str, QgsVectorLayer]:
-    """The points, the observations, and those of the other layers that are switched on."""
-    layers, tree = {}, group.project.layerTreeRoot()
-    if any(group.layer(key) is None for key in ESSENTIAL):
-        raise refusal(Message("layout.result"), "layout.layers_removed")
-    for key, layer in group.layers().items():
-        node = tree.findLayer(layer.id())
-        if key in (*ESSENTIAL, "schematic") or (node is not None and node.itemVisibilityChecked()):
-            layers[key] = layer
-            if layer.subsetString():
-                raise refusal(Message("layout.layer", name=layer.name()), "layout.filtered")
-            _refuse_unticked(layer)
-    return layers
+def _passed_over(project: QgsProject, result: Result) -> Message | None:
+    layouts = [layout for layout in our_layouts(project) if layout.customProperty(PART) != ATLAS]
+    if not layouts:
+        return None
+    latest = layouts[-1]
+    if holds(latest):
+        return Message("layout.fresh.settings", name=latest.name())
+    same_result = latest.customProperty(RESULT) == result_mark(result)
+    return Message("layout.fresh.layers" if same_result else "layout.fresh.result", name=latest.name())
 
 
-def _refuse_unticked(layer: QgsVectorLayer) -> None:
-    """The legend would list a class that the map leaves out."""
-    renderer = layer.renderer()
-    items = renderer.legendSymbolItems() if renderer is not None and renderer.legendSymbolItemsCheckable() else []
-    hidden = [item.label() for item in items if not renderer.legendSymbolItemChecked(item.ruleKey())]
-    if hidden:
-        raise refusal(Message("layout.layer", name=layer.name()), "layout.unticked", classes=hidden)
+def _refuse_replaced(mapped: Mapped, path: Path) -> None:
+    if mapped.replaced:
+        raise refusal(str(path), "layout.changed_meanwhile")

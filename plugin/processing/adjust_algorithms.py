@@ -6,8 +6,7 @@ from collections.abc import Iterator
 from functools import partial
 from typing import Any
 
-from qgis.core import QgsApplication, QgsProcessingOutputNumber, QgsProcessingOutputString
-from qgis.PyQt.QtCore import QThread
+from qgis.core import QgsProcessingOutputNumber, QgsProcessingOutputString
 
 from ...core.errors import refusal
 from ...core.findings import State
@@ -19,30 +18,26 @@ from ...core.progress import Progress
 from ...core.report.assessment import fields
 from ...core.report.section_layers import SECTION_LAYERS
 from ...core.workflows.assess import assess
-from .. import compat, requirements
 from ..jobs.adjust import JobRun, MappedResult
 from ..layers.features import risk_contents, sheet_contents
 from ..layers.styles import apply_style, style_section
 from ..options.controls import OF_ADJUSTMENT, OF_ASSESSMENT, from_controls
 from ..options.naming import for_qt
-from ..print_layout.printing import print_outcome
 from ..text import tr
 from .algorithm import Call, LayerAlgorithm, tolerance_output
-from .outputs import Table, free_targets, write_files, write_result
+from .outputs import Table, write_result
 from .parameters import (
-    FOLDER,
     LINE,
     POINT,
     STATE,
-    file_output,
-    folder_output,
     layer_output,
     option_parameters,
     output_name,
     verdict_outputs,
 )
+from .reports import Reports, report_definitions
 
-HTML, PDF = "OUTPUT", "OUTPUT_PDF"
+HTML = "OUTPUT"
 
 
 class AdjustAlgorithm(LayerAlgorithm):
@@ -54,17 +49,17 @@ class AdjustAlgorithm(LayerAlgorithm):
 
     def shortHelpString(self) -> str:
         return tr(
-            "Adjusts a survey network by least squares, tests it for blunders and says how large an error could "
+            "Adjusts a survey network by least squares, tests it for blunders, and says how large an error could "
             "still hide in each observation.\n"
-            "Points need an id, and may have a height and a role (free, fixed, datum or weighted). Observations "
-            "need a type, a value in metres and a sigma in millimetres, and either from and to or a line that ends "
-            "at the points. Levelling can do without points. Fields are guessed from their names; the advanced "
-            "parameters set them.\n"
-            "The outputs hold coordinates in metres, and sigmas, residuals and biases in millimetres. The verdict is "
-            "written to the log. A network that fails its tests is still a result: the state is passed, failed, "
-            "unsettled or untestable.\n"
-            "Identifiability adds how surely a blunder is blamed on the right observation. A tolerance adds each "
-            "point's worst chance of ending outside it after testing."
+            "Each point needs an id. It may have a height and a role: free, fixed, datum or weighted. Each observation "
+            "needs a type, a value and a standard deviation (sigma), and either the ids of its two points or a line "
+            "that ends at them. Lengths are in metres and their sigmas in millimetres. A levelling needs no layer of "
+            "points. The fields are recognised by their names; if one is not, choose it in the advanced parameters.\n"
+            "The output layers give coordinates in metres, and the sigmas and residuals of lengths in millimetres. "
+            "The verdict is written to the log. A network that fails its tests is still a result, not an error: the "
+            "output State is passed, failed, unsettled or untestable.\n"
+            "Switch on identifiability to learn how surely a blunder would be blamed on the right observation. Give "
+            "a tolerance to get, for each point, the chance that a hidden blunder leaves it outside that tolerance."
         )
 
     def definitions(self) -> Iterator[Any]:
@@ -86,6 +81,7 @@ def run_with_remedy(call: Call, job: JobRun, progress: Progress) -> MappedResult
 def result_outputs() -> Iterator[Any]:
     yield layer_output("points", tr("Adjusted points"), POINT)
     yield layer_output("observations", tr("Tested observations"), LINE)
+    yield layer_output("pairs", tr("One line for each pair of points"), LINE, usual=False)
     yield layer_output("loops", tr("Loops"), LINE, usual=False)
     yield layer_output("risk", tr("Risk"), POINT, usual=False)
     for name, layer in SECTION_LAYERS.items():
@@ -100,7 +96,7 @@ def write_layers(call: Call, outcome: MappedResult, progress: Progress) -> None:
     """And the verdict: all of `result_outputs`."""
     contents = {**sheet_contents(outcome.drawing, progress), **risk_contents(outcome.drawing)}
     call.give_verdict(outcome.result.verdict)
-    for key in ("points", "observations", "loops", "risk", *SECTION_LAYERS):
+    for key in ("points", "observations", "pairs", "loops", "risk", *SECTION_LAYERS):
         write_result(call, key, contents[key], outcome, partial(apply_style, key=key, drawing=outcome.drawing))
     summary = outcome.result.summary
     call.results.update(REDUNDANCY=summary["redundancy"], VARIANCE_FACTOR=summary["variance_factor"])
@@ -113,42 +109,35 @@ class ReportAlgorithm(LayerAlgorithm):
     def tags(self) -> list[str]:
         return tr("survey,report,print,HTML,PDF,CSV").split(",")
 
-    def flags(self) -> Any:
-        """A print layout can be drawn only in the main thread."""
-        return super().flags() | compat.MAIN_THREAD
-
     def shortHelpString(self) -> str:
         return tr(
-            "Adjusts and tests a network, and writes the report as one HTML file: the verdict, a map, plots, the "
-            "settings, the coordinates and the observations. The layers and options are those of “Adjust and test a "
-            "network”.\n"
-            "It can also write every row of the result to a folder of CSV tables, and the print layout as a PDF. Each "
-            "states the version, the input's checksum and which variance factor its figures use.\n"
-            "Without a title, that of the project is used. A network that fails its tests still gets a report: the "
-            "state is passed, failed, unsettled or untestable."
+            "Adjusts and tests a network, and writes its report as HTML and, if you ask for it, as PDF. Page one has "
+            "the verdict, the map and a place to sign. The control, the instruments, the checks, the coordinates and "
+            "all observations follow. The layers and options are those of “Adjust and test a network”.\n"
+            "It can also write every row of the result to a folder of CSV tables.\n"
+            "Without a title, that of the project is used. Unless the advanced parameters name others, the report has "
+            "the firm, logo and template that you set under Report > Firm and logo.\n"
+            "A network that fails its tests still gets a report. The output State is passed, failed, unsettled or "
+            "untestable."
         )
 
     def definitions(self) -> Iterator[Any]:
         yield from self.inputs()
-        yield from option_parameters(named("apply", "title", "force"))
-        yield file_output(HTML, tr("Report"), "HTML files (*.html)", optional=False)
-        yield folder_output()
-        yield file_output(PDF, tr("Print layout as PDF"), "PDF (*.pdf)")
+        yield from option_parameters(named("apply"))
+        yield from report_definitions(HTML, optional=False)
         yield from verdict_outputs()
 
+    def prepare_call(self, call: Call) -> None:
+        super().prepare_call(call)
+        project = call.context.project()
+        self.project_title = "" if project is None else project.title()
+
     def compute(self, call: Call, progress: Progress) -> None:
-        targets, project = free_targets(call, self.paths, HTML, FOLDER, PDF), call.context.project()
-        title = call["title"] or ("" if project is None else project.title())
-        if HTML not in targets:
+        reports = Reports.asked_for(call, self.paths, HTML, self.project_title)
+        if reports.html is None:
             raise refusal(Message("processing.the_report"), "processing.nameless_report")
-        if PDF in targets and QThread.currentThread() != QgsApplication.instance().thread():
-            raise refusal(str(targets[PDF]), "processing.in_background")
-        requirements.require("jinja2")
-        outcome = run_with_remedy(call, self.job, progress.stage(0, 0.5))
-        progress.reach(0.5)  # the last chance to cancel: the files belong together
-        write_files(outcome.result, targets.get(FOLDER), targets[HTML], title)
-        if PDF in targets:
-            print_outcome(outcome, title, targets[PDF])
+        outcome = run_with_remedy(call, self.job, progress.stage(0, 1 - reports.share()))
+        reports.write(outcome.result, outcome, progress.stage(1 - reports.share(), 1))
         call.give_verdict(outcome.result.verdict)
 
 
@@ -179,16 +168,16 @@ class AssessAlgorithm(LayerAlgorithm):
 
     def shortHelpString(self) -> str:
         return tr(
-            "Adjusts and tests a network, and then says how far the verdict can be trusted: whether something else "
-            "explains the data, whether the sigmas fit, how often a blunder is blamed on a neighbour, what risk is "
-            "left in a point after testing, and what other decision rules would do.\n"
-            "The layers are those of “Adjust and test a network”. Every question has a default. The focus is a "
-            "point's id or a function such as distance(A,B). Ids are separated by commas, and remeasured or supposed "
-            "values by semicolons.\n"
-            "The findings are written to the log. Each table is an optional output, with coordinates in metres and "
-            "sigmas and biases in millimetres, mgon or arc seconds. A row that is about one point or one observation "
-            "has its geometry. A table that the assessment does not have is written empty. Simulations are seeded, "
-            "so a run can be repeated."
+            "Adjusts and tests a network, and then says how far the verdict can be trusted. It answers whether another "
+            "cause explains the data, whether the standard deviations fit, how often a blunder is blamed on the wrong "
+            "observation, what risk is left in a point after testing, and what other rules for rejecting would do.\n"
+            "The layers are those of “Adjust and test a network”, and you may leave all the other parameters as they "
+            "are. The focus is what the risk is computed for: a point's id, or a function such as distance(A,B). Put "
+            "commas between ids, and semicolons between remeasured or supposed values.\n"
+            "The findings are written to the log. Each table is an optional output, with coordinates in metres, and "
+            "sigmas and errors in millimetres, mgon or arc seconds. A row about one point or one observation has its "
+            "geometry. A table that does not apply to the network is written empty. The simulations give the same "
+            "figures every time."
         )
 
     def definitions(self) -> Iterator[Any]:

@@ -16,13 +16,14 @@ from ...core.progress import Progress
 from ...core.report.design import PROPOSAL_FIELDS
 from ..jobs.adjust import MappedResult
 from ..jobs.design import PlanJob, plan_findings, plan_notice, read_plan
-from ..jobs.forecast import plan_contents
+from ..jobs.forecast import PlanMap, plan_contents
 from ..layers.drawing import Drawing
+from ..layers.features import exaggerated_contents
 from ..layers.plan_group import style_plan_observations, style_plan_points, style_proposals
 from ..options.controls import OF_ADJUSTMENT, OF_PLAN
 from ..options.naming import for_qt
 from ..text import tr
-from .algorithm import Call, LayerAlgorithm
+from .algorithm import Call, LayerAlgorithm, paths_of
 from .outputs import Table, write_result
 from .parameters import (
     LINE,
@@ -32,6 +33,7 @@ from .parameters import (
     option_parameters,
     table_input,
 )
+from .reports import Reports, report_definitions
 
 CANDIDATES = declared("candidates")
 STATES: dict[str, str] = {State.PASSED: "meets", State.FAILED: "fails"}  # a plan passes no tests
@@ -47,16 +49,17 @@ class DesignAlgorithm(LayerAlgorithm):
 
     def shortHelpString(self) -> str:
         return tr(
-            "Checks a planned network against criteria, proposes the observations that mend most for the least "
-            "cost, and names those that can be spared. No measured value is needed, and none is tested.\n"
+            "Checks a planned network against your criteria before anything is measured. It proposes the observations "
+            "that help most for the least cost, and names those that can be left out.\n"
             "The layers are those of an adjustment, with rough positions and with the values left empty. An "
-            "observation without a sigma gets it from the advanced parameters, or else the median of its type.\n"
-            "The candidates are all pairs of points within the sight length. Where obstacles matter, give a layer of "
-            "the possible sights instead: lines between the points, or a table with from and to. Without a type "
-            "field, each stands for every type of sight in the plan.\n"
-            "The points and observations show the plan as it is: the field fails names the criteria that are not "
-            "met, and the field stage says what is spare once all proposals are added. A plan that fails is still a "
-            "result: the state is meets or fails. The text is also written to the log."
+            "observation without a standard deviation gets it from the advanced parameters, or else takes the median "
+            "of the others of its type.\n"
+            "Proposals are chosen from all pairs of points within the sight length. Where obstacles block some "
+            "sights, give a layer of the possible ones instead: lines between the points, or a table with the fields "
+            "from and to. Without a type field, each may be measured in every way that the plan already uses.\n"
+            "The output layers show the plan as it is. Their field “fails” names the criteria that are not met, and "
+            "“stage” marks what can be left out once all proposals are added. A plan that fails is still a result, not "
+            "an error: its state is meets or fails. It can also write the plan's report as PDF or HTML."
         )
 
     def definitions(self) -> Iterator[Any]:
@@ -66,6 +69,7 @@ class DesignAlgorithm(LayerAlgorithm):
         yield layer_output("points", tr("Planned points"), POINT)
         yield layer_output("observations", tr("Planned observations"), LINE)
         yield layer_output("proposals", tr("Proposals"), LINE)
+        yield from report_definitions()
         yield QgsProcessingOutputString(STATE, tr("State of the plan"))
         yield QgsProcessingOutputString("STATE_AFTER", tr("State with the proposals"))
         yield QgsProcessingOutputNumber("PROPOSED", tr("Number of proposals"))
@@ -73,20 +77,24 @@ class DesignAlgorithm(LayerAlgorithm):
 
     def prepare_call(self, call: Call) -> None:
         super().prepare_call(call)
-        self.plan = PlanJob(
-            self.job, filled(Criteria, call.values(OF_PLAN)), call.optional_source(CANDIDATES.parameter)
-        )
+        candidates = call.optional_source(CANDIDATES.parameter)
+        self.paths += paths_of(candidates)
+        self.plan = PlanJob(self.job, filled(Criteria, call.values(OF_PLAN)), candidates)
 
     def compute(self, call: Call, progress: Progress) -> None:
-        network, map_crs = read_plan(self.job, progress.stage(0, 0.1))
-        found = self.plan.design(network, progress.stage(0.1, 0.95))
+        reports = Reports.asked_for(call, self.paths)
+        network, map_crs = read_plan(self.job, progress.stage(0, 0.05))
+        found = self.plan.design(network, progress.stage(0.05, 1 - reports.share()))
         verdict = found.before.verdict
         lines = [(verdict.headline, verdict.state != State.PASSED), (plan_notice(), False)]
         lines += [(finding.text, finding.warning) for finding in plan_findings(found, True)]
         for text, warning in lines:
             call.log(text, warning)
         last, drawing = found.after or found.before, Drawing(found.before, map_crs.metres)
-        outcome, contents = MappedResult(found.before, map_crs, drawing), plan_contents(drawing)
+        factor = drawing.exaggeration(arrows=False)
+        picture = PlanMap({**plan_contents(drawing), **exaggerated_contents(drawing, factor)}, map_crs, drawing, factor)
+        reports.write(found, picture, progress.stage(1 - reports.share(), 1))
+        outcome, contents = MappedResult(found.before, map_crs, drawing), picture.contents
         for key, style in (("points", style_plan_points), ("observations", style_plan_observations)):
             write_result(call, key, contents[key], outcome, partial(style, drawing=drawing))
         proposals = Table("proposals", "", PROPOSAL_FIELDS, LINE)

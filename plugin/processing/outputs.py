@@ -24,10 +24,8 @@ from ...core.io.atomic import identity
 from ...core.messages import Message
 from ...core.model.axes import listed_axes
 from ...core.model.network import Network
-from ...core.report.document import Document
-from ...core.report.export import PROVENANCE, write_csv
+from ...core.report.export import PROVENANCE
 from ...core.report.fields import Field
-from ...core.report.html.write import write_report
 from ...core.report.section import Section
 from ...core.report.sheet import Sheet, sheet_of
 from ..input.map_crs import MapCrs
@@ -110,13 +108,6 @@ def free_targets(call: Call, inputs: Iterable[Path], *names: str) -> dict[str, P
         if not call["force"] and os.path.lexists(path / PROVENANCE if name == FOLDER else path):
             raise refusal(str(path), "processing.holds_export" if name == FOLDER else "processing.exists")
     return targets
-
-
-def write_files(document: Document, folder: Path | None, report: Path | None, title: str) -> None:
-    if folder is not None:
-        write_csv(document, folder)
-    if report is not None:
-        write_report(document, report, title=title)
 
 
 class Styler(QgsProcessingLayerPostProcessorInterface):

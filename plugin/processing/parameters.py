@@ -28,6 +28,7 @@ from ...core.io.tables.recognition import guess_columns
 from ...core.io.tables.results import result_columns
 from ...core.options.declared import declared
 from ...core.options.option import Group, Option, Takes, in_groups
+from ...core.options.report import FIRM_FILES
 from .. import compat
 from ..layers.layer_group import is_derived
 from ..options.controls import listed_values, tooltip
@@ -41,10 +42,11 @@ COLUMNS = {POINTS: (*POINT_COLUMNS, *GEODETIC_COLUMNS), OBSERVATIONS: ALL_OBSERV
 _PROMINENT = (Group.OUTPUT, Group.CRITERIA, Group.SEARCH, Group.PAIR, Group.ALARMS, Group.FILES, Group.SNOOPING)
 
 
-def option_parameters(options: Iterable[Option]) -> Iterator[QgsProcessingParameterDefinition]:
+def option_parameters(options: Iterable[Option], advanced: bool = False) -> Iterator[QgsProcessingParameterDefinition]:
     for group, own in in_groups(options).items():
         for option in own:
-            yield _described(_parameter(option), tooltip(option), not option.prominent and group not in _PROMINENT)
+            usual = not advanced and (option.prominent or group in _PROMINENT)
+            yield described(_parameter(option), tooltip(option), not usual)
 
 
 def field_parameters() -> Iterator[QgsProcessingParameterDefinition]:
@@ -52,7 +54,7 @@ def field_parameters() -> Iterator[QgsProcessingParameterDefinition]:
         for column in COLUMNS[layer]:
             title = f"{declared(option).label}: {column.label}"
             field = QgsProcessingParameterField(field_parameter(layer, column.name), title, None, layer, optional=True)
-            yield _described(field, f"{column.help} {tr('Guessed if not set.')}", advanced=True)
+            yield described(field, f"{column.help} {tr('Guessed if not set.')}", advanced=True)
 
 
 def field_parameter(layer: str, column: str) -> str:
@@ -119,7 +121,7 @@ def _parameter(option: Option) -> QgsProcessingParameterDefinition:
         return QgsProcessingParameterEnum(name, title, list(values.values()), defaultValue=default)
     if option.takes is Takes.SWITCH:
         return QgsProcessingParameterBoolean(name, title, option.default)
-    if option.name == "geoid":
+    if option.name in ("geoid", *FIRM_FILES):
         return QgsProcessingParameterFile(name, title, optional=True)
     if option.takes not in (Takes.NUMBER, Takes.WHOLE):
         return QgsProcessingParameterString(name, title, optional=True)
@@ -130,7 +132,7 @@ def _parameter(option: Option) -> QgsProcessingParameterDefinition:
     return number
 
 
-def _described(
+def described(
     parameter: QgsProcessingParameterDefinition, text: str, advanced: bool
 ) -> QgsProcessingParameterDefinition:
     parameter.setHelp(text)

@@ -12,12 +12,12 @@ from qgis.core import QgsProcessingParameterMultipleLayers
 from ...core.errors import MisclosureError
 from ...core.messages import Message
 from ...core.options.accuracy import AccuracyClass
-from ...core.options.declared import declared, named
+from ...core.options.declared import declared
 from ...core.options.option import Group, Option, filled, options_of, without
 from ...core.options.settings import NOT_FOR_A_SERIES
 from ...core.progress import Progress
 from ...core.report.deformation import fields
-from .. import compat, requirements
+from .. import compat
 from ..input.source import Source
 from ..jobs.study import StudyJob, checked
 from ..layers.study_map import StudyMap, style_study
@@ -25,25 +25,23 @@ from ..options.controls import OF_ADJUSTMENT, OF_EPOCHS
 from ..options.naming import for_qt
 from ..text import tr
 from .algorithm import Call, LayerAlgorithm, paths_of, tolerance_output
-from .outputs import Table, free_targets, write_files, write_layer
+from .outputs import Table, write_layer
 from .parameters import (
-    FOLDER,
     LINE,
     OBSERVATIONS,
     POINT,
     POINTS,
     TABLE,
     VERDICT,
-    file_output,
-    folder_output,
     layer_output,
     option_parameters,
     output_name,
     table_input,
     verdict_outputs,
 )
+from .reports import Reports, report_definitions
 
-LAYERS, FILES, CHECKS, HTML = "EPOCH_LAYERS", "EPOCH_FILES", "CHECK_POINTS", "OUTPUT_REPORT"
+LAYERS, FILES, CHECKS = "EPOCH_LAYERS", "EPOCH_FILES", "CHECK_POINTS"
 
 
 class StudyAlgorithm(LayerAlgorithm):
@@ -61,22 +59,18 @@ class StudyAlgorithm(LayerAlgorithm):
 
     def definitions(self) -> Iterator[Any]:
         yield from self.study_inputs()
-        yield from option_parameters(named("title", "force"))
         yield layer_output("points", tr("Points"), POINT)
         yield layer_output("arrows", tr("Arrows"), LINE, optional=True)
         yield layer_output("ellipses", tr("Ellipses"), "Polygon", optional=True)
         yield from (layer_output(table.section, table.title, TABLE, usual=False) for table in self.tables())
-        yield file_output(HTML, tr("Report"), "HTML files (*.html)")
-        yield folder_output()
+        yield from report_definitions()
         yield from verdict_outputs()
 
     def compute(self, call: Call, progress: Progress) -> None:
-        targets = free_targets(call, self.paths, HTML, FOLDER)
-        if HTML in targets:
-            requirements.require("jinja2")
-        drawn = self.study(progress.stage(0, 0.95))
+        reports = Reports.asked_for(call, self.paths)
+        drawn = self.study(progress.stage(0, 1 - reports.share()))
         study = drawn.study
-        write_files(study, targets.get(FOLDER), targets.get(HTML), call["title"] or "")
+        reports.write(study, drawn, progress.stage(1 - reports.share(), 1))
         call.give_verdict(study.verdict)
         call.results[VERDICT] = for_qt(study)  # with its first table
         for key in ("points", "arrows", "ellipses"):
@@ -122,8 +116,9 @@ class CompareAlgorithm(EpochAlgorithm):
         return tr(
             "Tests whether a network has kept its shape between two epochs, finds the stable reference points, and "
             "gives each point's displacement against them.\n"
-            "Give two layers or files, the earlier first, or one layer with a date field. The points serve all layers; "
-            "a file has its own. The state is congruent, moved, unsettled or untestable."
+            "Give the two epochs as two layers or files, the earlier one first, or as one layer with a date field. "
+            "The layer of points is used for every epoch that is a layer; a file brings its own points.\n"
+            "The output State is congruent (nothing has moved), moved, unsettled or untestable."
         )
 
     def study(self, progress: Progress) -> StudyMap:
@@ -139,10 +134,11 @@ class MonitorAlgorithm(EpochAlgorithm):
         return tr(
             "Follows a network through many epochs. It tells a bad observation from a point that jumped, and gives "
             "each point's displacement and velocity in each epoch, with alarms.\n"
-            "Give one layer with a date field, or several layers or files with their dates in their names or under "
-            "“Dates”. The points serve all layers; a file has its own. Give the stable points the role datum or "
-            "fixed.\nThe layers follow the temporal controller, and without it show the latest epoch. The state is "
-            "stable, moved, alarm, unsettled or untestable."
+            "Give one layer with a date field, or one layer or file for each epoch. Those need their dates in their "
+            "names, or under “Dates”. The layer of points is used for every epoch that is a layer; a file brings its "
+            "own points. Give the stable reference points the role datum or fixed.\n"
+            "The output layers show the latest epoch, or the one that you choose in the temporal controller. The "
+            "output State is stable, moved, alarm, unsettled or untestable."
         )
 
     def tables(self) -> list[Table]:
@@ -170,8 +166,10 @@ class CheckAlgorithm(StudyAlgorithm):
         return tr(
             "Adjusts a network, and tests its coordinates against those of independent check points, with the "
             "correlation between its points allowed for.\n"
-            "The check points have the network's ids, and their own sigmas in the fields of a weighted point. They "
-            "must be free in the network. The state is honest, optimistic or cautious."
+            "Give the check points the ids that they have in the network, and their own standard deviations in the "
+            "same fields as a weighted point. They must not be held as control.\n"
+            "The output State says how the precision that the adjustment claims compares with the differences: "
+            "honest, optimistic (the differences are too large) or cautious (they are much smaller)."
         )
 
     def tables(self) -> list[Table]:

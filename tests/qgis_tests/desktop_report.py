@@ -10,10 +10,15 @@ from qgis.PyQt.QtWidgets import QApplication, QMessageBox, QPushButton
 desktop = Desktop()
 manager, page = desktop.project.layoutManager(), desktop.out / "report.html"
 YES, NO = QMessageBox.StandardButton.Yes, QMessageBox.StandardButton.No
+SETTINGS = ["Title…", "Firm and logo…"]
 
 
 def answer(button):
-    QTimer.singleShot(0, lambda: QApplication.activeModalWidget().button(button).click())
+    """The next question, which may come only when a task has ended."""
+    if (box := QApplication.activeModalWidget()) is None:
+        QTimer.singleShot(5, lambda: answer(button))
+    else:
+        box.button(button).click()
 
 
 def offered():
@@ -28,10 +33,10 @@ def written():
 def nothing_is_offered_before_a_run():
     assert offered() == []
     desktop.plugin.open_example("trilateration")
-    assert offered() == ["Title…"]
+    assert offered() == SETTINGS
     assert not desktop.plugin.dock.report_button.isEnabled()
     desktop.run()
-    assert len(offered()) == 5
+    assert len(offered()) == 6
     assert desktop.plugin.dock.report_button.isEnabled()
 
 
@@ -77,17 +82,20 @@ def the_current_assessment_goes_along():
 def the_pdf_is_the_layout_as_edited():
     menu = desktop.plugin.dock.report_menu
     menu.outputs["layout"].trigger()
+    written()
     (designer,) = desktop.iface.openLayoutDesigners()
     designer.layout().itemById("client").setText("A synthetic client")
     menu.outputs["layout"].trigger()
+    written()
     assert len(manager.layouts()) == 1
     menu.write_pdf(desktop.out / "edited.pdf")
+    written()
 
 
 def a_stale_result_is_not_reported():
     dock = desktop.plugin.dock
     dock.input.options.set_entries({"snoop": True})
-    assert offered() == ["Title…"]
+    assert offered() == SETTINGS
     assert not dock.report_button.isEnabled()
     dock.report_menu.write_pdf(desktop.out / "stale.pdf")
     assert not (desktop.out / "stale.pdf").exists()
@@ -98,12 +106,15 @@ def an_earlier_layout_stays_unless_told():
     desktop.run()
     assert "OUT OF DATE" in earlier.itemById("out-of-date warning").currentText()
     menu.write_pdf(desktop.out / "snooped.pdf")
+    written()
     answer(NO)
     menu.outputs["layout"].trigger()
+    written()
     assert earlier.itemById("client").text() == "A synthetic client"
     desktop.plugin.dock.session.exaggerate(777)
     answer(YES)
     menu.outputs["layout"].trigger()
+    written()
     assert [layout.name() for layout in manager.layouts()] == ["Misclosure report 3"]
 
 
@@ -111,7 +122,11 @@ def it_is_saved_and_outlives_the_plugin():
     (designer,) = desktop.iface.openLayoutDesigners()
     designer.close()  # as the desktop does before it opens another project
     desktop.settle()
-    assert desktop.plugin.dock.save_results(desktop.out / "results.gpkg")
+    dock = desktop.plugin.dock
+    dock.report_menu.save_layers(dock.group, desktop.out / "results.gpkg")
+    assert "Cancel" in [button.text() for button in desktop.iface.messageBar().currentItem().findChildren(QPushButton)]
+    written()
+    assert not dock.group.temporary
     assert desktop.project.write(str(desktop.out / "job.qgz"))
     assert utils.unloadPlugin(PLUGIN)
     assert desktop.project.read(str(desktop.out / "job.qgz"))

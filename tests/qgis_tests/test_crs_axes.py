@@ -8,12 +8,12 @@ from numpy.testing import assert_allclose
 from osgeo import gdal
 from qgis.core import QgsCoordinateReferenceSystem, QgsCoordinateTransform, QgsVectorLayer
 from qgis_tests.layers import levelling_table, run, shown, warned
+from qgis_tests.test_layout import add_layout
 
 from misclosure.plugin.editing.network_package import write_package
 from misclosure.plugin.input.file_input import FileInput
 from misclosure.plugin.layers.network_layers import add_to_project
 from misclosure.plugin.options.choices import Choices
-from misclosure.plugin.print_layout.printing import add_layout
 
 Site = runpy.run_path(str(Path(__file__).parents[2] / "scripts" / "sweep_crs.py"))["Site"]
 US_FOOT = 1200 / 3937
@@ -39,7 +39,7 @@ def test_the_import_and_its_result_lie_in_their_place(code, geographic, order, n
         place = to_degrees.transform(shape.boundingBox().center())
         assert_allclose([place.x(), place.y()], [site.longitude[truth], site.latitude[truth]], 0, 2e-8)
     assert outcome.result.points.columns["correction_east"][-1] == pytest.approx(0.6, abs=0.04)
-    arrow = add_layout(group, outcome, 1.0, "").itemById("north arrow")
+    arrow = add_layout(group, outcome).itemById("north arrow")
     assert arrow.pictureRotation() % 360 == pytest.approx(north)
 
 

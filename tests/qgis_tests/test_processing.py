@@ -72,7 +72,7 @@ def test_a_shapefile_keeps_the_values_and_says_why_it_is_not_styled(adjust, proj
         tested, adjust.context, feedback
     )
     assert max(tested.getFeatures(), key=lambda feature: abs(feature["w"]))["id"] == "23"
-    assert "not styled" in feedback.textLog()
+    assert "has no style" in feedback.textLog()
 
 
 def test_options_and_fields_reach_the_core(adjust):
@@ -103,7 +103,7 @@ def test_selected_features_and_filters_are_mentioned(adjust, project):
     sights.selectByIds(list(range(1, 8)))
     results, log = adjust(POINTS=point_layer(), OBSERVATIONS=QgsProcessingFeatureSourceDefinition(sights.id(), True))
     assert results["REDUNDANCY"] == 1
-    assert "Only the chosen features" in log
+    assert "Only the selected or filtered features" in log
     assert "has a filter" in log
 
 
