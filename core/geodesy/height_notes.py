@@ -12,7 +12,8 @@ from ..enums import TextEnum
 from ..errors import problem, refuse
 from ..messages import Alert, Caution, Message, Paragraph
 from ..model.network import NO_POINT, Network, Observations, Role, observed_axes
-from ..model.observation_types import BEARINGS, HEIGHT, Kind
+from ..model.observation_types import BEARINGS, HEIGHT, PLAN, Kind
+from ..model.systematic_errors import Effect
 from ..units import ARC_SECOND
 from .geoid import Geoid, GeoidSource
 from .heights import refuse_lacking
@@ -134,6 +135,9 @@ def _on_heights(network: Network, geoid: Geoid, sources: _HeightSources, positio
         return
     control = network.points.id[sources.levelled_control].tolist()
     warning: list[Message]
+    if not (sources.control & sources.converted).any() and _tilt_is_estimated(network):
+        yield Paragraph(Message("datum.tilt_for_geoid"), Message("geoid.give_model"))
+        return
     if sources.has_levelling:
         warning = [Alert("geoid.levelling")]
     elif sources.has_positions or (sources.control & sources.converted).any():
@@ -141,6 +145,16 @@ def _on_heights(network: Network, geoid: Geoid, sources: _HeightSources, positio
     else:
         warning = [Caution("geoid.control", points=control)]
     yield Paragraph(*warning, slope, Message("geoid.give_model"))
+
+
+def _tilt_is_estimated(network: Network) -> bool:
+    """For all GNSS. A tilt acts on positions only together with their shift, so the two stand in for a plane geoid."""
+    observations = network.observations
+    tilted = np.zeros(len(observations), dtype=bool)
+    for error in network.estimated:
+        if error.quantity.effect is Effect.FRAME_ROTATION and set(PLAN) <= set(error.quantity.axes):
+            tilted |= error.acts_on(observations)
+    return bool(tilted.any() and tilted[observations.of_gnss & observations.usable].all())
 
 
 def _on_conversions(

@@ -8,7 +8,6 @@ from typing import Any
 import numpy as np
 
 from ..arrays import BoolArray, IntArray, indices_by_label
-from ..messages import Message
 from .gnss import NO_ROW, components_of
 from .gnss_weights import occupations
 from .network import AXES, NO_POINT, Observations
@@ -41,13 +40,6 @@ def measurement_id(observations: Observations, row: int) -> str:
     """`7` for the row `7.east`."""
     name, _, axis = str(observations.id[row]).rpartition(".")
     return name if name and axis in AXES else str(observations.set[row] or observations.id[row])
-
-
-def measurement_words(observations: Observations, row: int) -> Message:
-    """`baseline 7 (A to B)`, or `position 8 (of A)`."""
-    code = "baselines.position" if observations.kind[row] == Kind.COORDINATE else "baselines.baseline"
-    ends = {"station": observations.station_id[row], "target": observations.target_id[row]}
-    return Message(code, id=measurement_id(observations, row), **ends)
 
 
 def occupations_among(observations: Observations, ends: IntArray, rows: IntArray) -> list[tuple[int, IntArray]]:

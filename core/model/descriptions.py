@@ -12,7 +12,7 @@ import numpy as np
 from ..messages import Message
 from .baselines import measurement_id
 from .network import Observations, axis_name
-from .observation_types import Kind
+from .observation_types import KIND_NAMES, Kind
 
 
 def described(observations: Observations, row: int) -> Message:
@@ -57,6 +57,28 @@ class Descriptions:
 
     def __iter__(self) -> Iterator[Message]:
         return (described(self.observations, row) for row in self.rows)
+
+
+def as_a_group(observations: Observations, rows: Iterable[int]) -> Message:
+    """`3 height differences between A, B and C`."""
+    members = observations.take(np.array(Descriptions(observations, rows).rows, dtype=np.int64))
+    ends = np.column_stack([members.station_id, members.target_id, members.backsight_id])
+    points = [name for name in dict.fromkeys(ends.ravel().tolist()) if name]
+    if members.of_baselines.all():
+        counted = Message("headline.counted.baselines", count=len(members))
+    elif len(set(members.kind.tolist())) == 1 and not members.of_gnss.any():
+        counted = Message(f"type.{KIND_NAMES[members.kind[0]]}.counted", count=len(members))
+    else:
+        counted = Message("headline.counted.observations", count=len(members))
+    return Message("descriptions.group", counted=counted, points=points)
+
+
+def any_of(observations: Observations, rows: Iterable[int]) -> Message:
+    """The one observation with its place, or `one of 3 height differences between A, B and C`."""
+    first, *others = Descriptions(observations, rows).rows
+    if not others:
+        return described(observations, first)
+    return Message("descriptions.one_of", group=as_a_group(observations, [first, *others]))
 
 
 def place_of(observations: Observations, row: int) -> Message:

@@ -28,7 +28,8 @@ def with_decided_roles(network: Network, settings: Settings) -> Network:
         columns = {name: getattr(network.points, name).copy() for name in names}
         for column in columns.values():
             column[rows] = role
-        note = Message(f"decisions.{option}", points=ids)
+        is_set_up = role is Role.FIXED  # to hold control is part of the job, and changes nothing in the survey
+        note = Message("datum.held_as_control" if is_set_up else f"decisions.{option}", points=ids)
         if len(names) == 1:
             note = Alert("remedies.said", clause=note)
         network = replace(network, points=replace(network.points, **columns)).noting(note)

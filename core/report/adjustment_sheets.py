@@ -78,10 +78,10 @@ def observation_sheet(validation: Validation) -> Sheet:
     examination, shifts, relative = validation.examination, validation.shifts, validation.relative
     network, statistics, by_row = examination.network, examination.statistics, examination.by_row
     observations = network.observations
-    w, bias = by_row(statistics.w), by_row(statistics.estimated_bias)
+    w, bias = examination.one_at_a_time()
     step_number = np.full(len(w), np.nan)
     for number, step in enumerate(examination.removed, start=1):
-        w[step.row], bias[step.row], step_number[step.group] = step.w, step.estimated_bias, number
+        step_number[step.group] = number
     shifted = np.full(len(w), "", dtype=object)
     shifted[examination.adjustment.rows] = np.append(network.points.id, "")[shifts.largest_point]
     columns = {

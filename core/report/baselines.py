@@ -9,7 +9,8 @@ import numpy as np
 from ..arrays import text_array
 from ..findings import Finding, ObservationStatus, Topic, rows_of
 from ..messages import Message, Paragraph
-from ..model.baselines import measurement_id, measurement_words
+from ..model.baselines import measurement_id
+from ..model.descriptions import described
 from ..model.network import GEOCENTRIC_AXES, NO_POINT
 from ..testing.baselines import TestedBaselines
 from ..testing.validation import Validation
@@ -92,7 +93,7 @@ def _findings(validation: Validation, tested: TestedBaselines) -> Iterator[Findi
         else None,
         Message(
             "baselines.tested.worst",
-            measurement=measurement_words(validation.network.observations, tested.rows[worst, 0]),
+            measurement=described(validation.network.observations, tested.rows[worst, 0]),
             statistic=tested.statistic[worst],
             limit=tested.limit[worst],
         ),

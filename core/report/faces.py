@@ -9,6 +9,7 @@ import numpy as np
 from ..arrays import BoolArray, FloatArray, text_array
 from ..findings import Finding, Topic, rows_of
 from ..messages import Amount, Message, Paragraph
+from ..model.descriptions import described
 from ..model.observation_types import ANGULAR, KIND_NAMES, Kind
 from ..testing.examination import Examination
 from ..testing.faces import FacesAndRounds, faces_and_rounds
@@ -87,8 +88,9 @@ def _standing_out(found: FacesAndRounds, chosen: BoolArray, angle_unit: str) -> 
         code, size, limit = "faces.faces_differ", departure[sight], found.face_limit[sight]
         if by_rounds[sight] > by_faces[sight]:
             code, size, limit = "faces.rounds_differ", found.spread[sight], found.spread_limit[sight]
-        label = found.observations.label(sight)
-        return Message(code, type=kind.words, sight=label, size=Amount(size, unit), limit=Amount(limit, unit))
+        return Message(
+            code, sight=described(found.observations, sight), size=Amount(size, unit), limit=Amount(limit, unit)
+        )
 
     count = len(worst_first)
     text = Paragraph(

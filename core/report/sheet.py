@@ -11,9 +11,12 @@ import numpy as np
 
 from ..arrays import BoolArray, IntArray, text_array
 from ..messages import Message, Naming, worded
+from ..messages.catalogue import entries
 from ..model.network import Network
 from ..units import ANGLE_UNITS, DEGREE, MM, AngleUnit
 from .fields import Field, Unit
+
+_OF_TERMS = ("type", "status", "kind", "role", "height_role", "component")  # fields whose values programs rely on
 
 
 @dataclass(frozen=True, eq=False)
@@ -78,6 +81,10 @@ class Sheet:
         """Any other column as plain `str`, which Qt needs. It may hold messages and enums."""
         if self.field(name).unit is Unit.FLAG:
             return [str(Message("document.yes" if flag else "document.no")) for flag in self.columns[name]]
+        if name in _OF_TERMS:
+            values = self.shown(name).tolist()
+            terms = {value: _term(value, naming) for value in set(values)}
+            return [terms[value] for value in values]
         return [text if type(text) is str else worded(text, naming) for text in self.shown(name).tolist()]
 
     def is_numeric(self, name: str) -> bool:
@@ -98,6 +105,12 @@ class Sheet:
         unit = self.unit_name(name)
         label = self.field(name).label
         return str(Message("document.heading", label=label, unit=unit) if unit else label)
+
+
+def _term(value: str, naming: Naming) -> str:
+    """`height difference` for `height_difference`, in the reader's language."""
+    is_term = not isinstance(value, Message) and value in entries("terms")
+    return worded(Message(f"terms.{value}") if is_term else value, naming)
 
 
 def sheet_of(network: Network, fields: Sequence[Field], rows: Sequence[dict[str, Any]]) -> Sheet:

@@ -15,8 +15,9 @@ from ..dia.network_model import NetworkModel
 from ..dia.variance_components import NO_SQUARES, Shares, iterate_factors
 from ..findings import Cause
 from ..messages import Alert, Caution, Message, Paragraph
+from ..model.descriptions import Descriptions
 from ..model.network import Network
-from ..model.observation_types import KIND_NAMES, Kind
+from ..model.observation_types import Kind
 from ..options.settings import Settings
 from ..progress import Progress
 from .error_factors import ErrorFactors, ErrorGroup, groups_of, with_factors
@@ -75,10 +76,7 @@ def adopted_factors(network: Network) -> dict[ErrorGroup, float]:
 
 def named(group: ErrorGroup) -> Message:
     """`the directions of TS16`."""
-    if group.subject in KIND_NAMES:
-        subject = Message("error_factors.of.type", type=Kind[group.subject.upper()].words)
-    else:
-        subject = Message(f"error_factors.of.{group.subject}")
+    subject = Message(f"error_factors.of.{group.subject}")
     return (
         Message("error_factors.of.instrument", subject=subject, name=group.instrument) if group.instrument else subject
     )
@@ -146,7 +144,7 @@ def _among(groups: list[ErrorGroup], network: Network, rows: IntArray) -> BoolAr
 def _account(network: Network, estimate: _Estimate, cleared: IntArray, same: bool) -> Message:
     if not estimate.factors:
         return Caution("error_factors.none_adopted", to_raise=LEAST_TO_RAISE, to_lower=LEAST_TO_LOWER)
-    labels, left_out = network.observations.labels, estimate.left_out
+    left_out = estimate.left_out
     factors = [
         Message("error_factors.times", group=named(group), factor=own) for group, own in estimate.factors.items()
     ]
@@ -154,7 +152,11 @@ def _account(network: Network, estimate: _Estimate, cleared: IntArray, same: boo
         Caution(_ADOPTED, factors=factors, by_group=estimate.factors),
         Alert("error_factors.no_overall_test"),
         Message("error_factors.kept", groups=list(map(named, estimate.kept))) if estimate.kept else None,
-        Message("error_factors.left_out", observations=labels(left_out)) if len(left_out) else None,
-        Message("error_factors.cleared", observations=labels(cleared)) if len(cleared) else None,
+        Message("error_factors.left_out", observations=Descriptions(network.observations, left_out))
+        if len(left_out)
+        else None,
+        Message("error_factors.cleared", observations=Descriptions(network.observations, cleared))
+        if len(cleared)
+        else None,
         None if same and estimate.settled else Message("error_factors.rough"),
     )

@@ -115,6 +115,18 @@ class Examination:
         column[self.adjustment.rows] = values
         return column
 
+    def one_at_a_time(self) -> tuple[FloatArray, FloatArray]:
+        """Each row's w, and its error if it alone is wrong, as all tables have them. A removed row has its step's.
+
+        A gross blunder bends the adjustment, which then misjudges its size. The first step is free of that.
+        """
+        w, bias = self.by_row(self.statistics.w), self.by_row(self.statistics.estimated_bias)
+        for step in self.removed:
+            w[step.row] = step.w
+        for step in self.removed or self.blamed[:1]:
+            bias[step.row] = step.estimated_bias
+        return w, bias
+
     def covariance(self, ids: Sequence[str]) -> FloatArray:
         return point_covariance(self.adjustment, ids)
 

@@ -14,7 +14,7 @@ from ..dia.network_model import NetworkModel
 from ..findings import Cause, Finding, Topic, rows_of
 from ..graph.sights import way_round
 from ..messages import Message, Paragraph
-from ..model.baselines import measurement_words
+from ..model.descriptions import Descriptions, briefly
 from ..report.assessment.story import story_section, threats_section
 from ..report.result import Result
 from ..report.section import Section
@@ -71,10 +71,9 @@ def next_removal(result: Result, refused: Collection[str] = ()) -> Finding | Non
     other_cause = bool(examination.mistake) or examination.diagnosis.cause in other_causes
     text = Paragraph(
         about_step(result.network, step, "story.next_removal"),
-        Message("baselines.goes_whole", measurement=measurement_words(result.network.observations, step.row))
-        if rest
-        else None,
-        Message("blunders.rivals", observations=result.network.observations.labels(step.rivals))
+        Message("blunders.w", listed_w=abs(result.observations.columns["w"][step.row])),
+        Message("baselines.goes_whole", measurement=briefly(result.network.observations, step.row)) if rest else None,
+        Message("blunders.rivals", observations=Descriptions(result.network.observations, step.rivals))
         if len(step.rivals)
         else None,
         Message("story.other_cause") if other_cause else None,

@@ -11,6 +11,7 @@ import numpy as np
 from ..arrays import FloatArray
 from ..findings import ObservationStatus
 from ..messages import Message, Paragraph
+from ..model.descriptions import Descriptions, described
 from ..report.result import Result
 from ..report.sheet import Sheet
 from ..testing.downdate import Downdate
@@ -46,8 +47,8 @@ def preview_without(result: Result, rows: Sequence[int]) -> Preview | None:
     worst = int(np.nanargmax(size))
     code = "tests.preview_passes" if passed else "tests.preview_fails"
     text = Paragraph(
-        Message(code, observations=observations.labels(rows), variance_factor=factor),
-        Message("tests.preview_worst", w=size[worst], observation=observations.label(worst), limit=limit),
+        Message(code, observations=Descriptions(observations, rows), variance_factor=factor),
+        Message("tests.preview_worst", w=size[worst], observation=described(observations, worst), limit=limit),
     )
     fields = tuple(field for field in result.observations.fields if field.name in columns)
     return Preview(text, replace(result.observations, fields=fields, columns=columns))

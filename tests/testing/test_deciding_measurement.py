@@ -88,9 +88,9 @@ def test_a_repeat_tells_a_blunder_from_a_moved_benchmark():
     assert (blunder.value, moved.value) == pytest.approx((1.0, 1.05), abs=1e-6)
     assert (blunder.sigma, moved.sigma) == pytest.approx((0.001 * (1 + 7 / 8) ** 0.5, 0.001 * 2**0.5), rel=1e-3)
     words = deciding_words(deciding)
-    assert words.startswith("To decide, level from M to A again.")
+    assert words.startswith("To decide between the explanations, level from M to A again.")
     assert "Expect about 1.0500 m if control point M is not where it is listed" in words
-    assert "See whether M has been disturbed" in words
+    assert "Check whether control point M has been disturbed" in words
 
 
 def chain(sections):

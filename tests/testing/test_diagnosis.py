@@ -93,7 +93,7 @@ def test_many_blunders_are_all_removed():
 def test_one_loop_cannot_tell_a_blunder_from_optimistic_sigmas():
     verdict = validate(with_errors(levelling("A B, B C, C A", "A"), {0: 0.02})).verdict
     assert (verdict.state, verdict.cause) == ("failed", "unclear")
-    assert figures(verdict, "blunders.in_group")["observations"].rows == [0, 1, 2]
+    assert [one.observations for one in verdict.findings if "blunders.in_group" in codes(one)] == [(0, 1, 2)]
 
 
 def test_no_redundancy_is_adjusted_and_called_untestable():
@@ -106,7 +106,7 @@ def test_no_redundancy_is_adjusted_and_called_untestable():
 def test_a_reversed_sign_is_recognised():
     network, _ = survey("levelling", 4, 16)
     result = validate(with_errors(network, {20: -2 * network.observations.value[20]}))
-    assert figures(result.verdict, "blunders.reversed_sign") == {"observation": "21"}
+    assert figures(result.verdict, "blunders.reversed_sign")["observation"].figures["id"] == "21"
 
 
 def test_three_reversed_back_runs_round_a_loop_are_not_taken_for_two_wrong_marks():

@@ -94,9 +94,7 @@ def test_swapped_benchmarks_do_not_pass_by_being_cut_off():
 def test_of_two_benchmarks_either_may_have_moved_but_no_staff_is_that_wrong():
     network = listed_at(benchmarks("AB"), {"B": (0, 0, 0.03)})
     verdict = validate(network).verdict
-    named = [figures(verdict.headline, "explanations.is.control_moved")["point"]]
-    named += figures(verdict.headline, "explanations.noun.control_moved")["points"]
-    assert sorted(named) == ["A", "B"]
+    assert "control point A" in verdict.headline and "control point B" in verdict.headline
     assert sum(one.probability for one in verdict.explanations if one.causes[0].kind == "scale") < 0.02
     assert validate(network, Settings(free=("A",))).verdict.state == "unsettled"
 
@@ -112,7 +110,7 @@ def test_several_blunders_are_sized_together():
     network = benchmarks()
     network = with_errors(network, {row: -2 * network.observations.value[row] for row in (1, 3, 7)})
     hints = [one for one in messages(validate(network).verdict) if one.code == "blunders.reversed_sign"]
-    assert {one.figures["observation"] for one in hints} == {"2", "4", "8"}
+    assert {one.figures["observation"].figures["id"] for one in hints} == {"2", "4", "8"}
 
 
 @pytest.mark.parametrize("exchanged", [False, True])

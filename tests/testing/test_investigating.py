@@ -26,7 +26,7 @@ def test_decisions_equal_editing_the_input_and_leave_it_alone():
     )
     assert_allclose(result.observations.columns["w"][dense.rows], dense.w, atol=1e-4)
     assert figures(result.verdict, "decisions.disable") == {"observations": ("3",)}
-    assert figures(result.verdict, "decisions.fix") == {"points": ("P4",)}
+    assert figures(result.verdict, "datum.held_as_control") == {"points": ("P4",)}
     assert not network.observations.enabled[5] and network.points.role[4] == Role.FREE
     for wrong, code in (
         ({"disable": ("99",)}, "lookup.no_observation"),
@@ -52,9 +52,9 @@ def test_two_phases_tell_a_blunder_from_disturbed_control(sort, datum):
     coordinates[15] += 0.05
     result = validate(with_points(network, coordinates=coordinates), PHASES)
     assert result.snooping_observations.tolist() == [20] and result.observations.columns["status"][20] == "removed"
-    assert "headline.control_alone" in codes(result.verdict.headline)
+    assert result.verdict.state == "failed" and {"phases.first_passed", "phases.second"} <= set(codes(result.verdict))
     (fault,) = [one for one in result.verdict.findings if one.code == "causes.fault"]
-    assert fault.points == (15,) and "explanations.is.control_moved" in codes(result.verdict.headline)
+    assert fault.points == (15,) and f"control point {result.network.points.id[15]}" in result.verdict.headline
     free = dense_adjustment(with_points(network, role=np.zeros(16), height_role=np.zeros(16)), [20])
     assert result.examination.control.test.statistic == pytest.approx(result.summary["omega"] - free.omega, rel=1e-4)
 

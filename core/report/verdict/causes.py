@@ -13,7 +13,9 @@ from ...dia.hypotheses import HypothesisTest
 from ...dia.survey_hypotheses import hypothesis_of
 from ...findings import Cause, Finding, Topic, rows_of
 from ...messages import Action, Mention, Message, Paragraph
-from ...model.baselines import measurement_words
+from ...messages.figures import amount
+from ...model.baselines import measurement_id
+from ...model.descriptions import Descriptions, as_a_group, described
 from ...model.network import AXES, Network, axis_name
 from ...model.observation_types import Kind
 from ...testing.competition.explanation import REMOVABLE, Mistake, MistakeKind, Scope
@@ -24,7 +26,7 @@ from ...testing.remedies import remedy_of
 from ...testing.snooping import Step, by_measurement
 from ...testing.validation import Validation
 from .clauses import mistake_words, rows_in_files, where_booked
-from .gnss_clauses import advice_on_gnss, is_of_gnss, removed_words
+from .gnss_clauses import advice_on_gnss, is_of_gnss
 
 _TOLD_STEPS = 5
 _LITTLE_REDUNDANCY = 8  # less is worth a mention
@@ -58,12 +60,12 @@ def _faults(examination: Examination) -> list[Mistake]:
     return [mistake for mistake in examination.causes if not is_told(mistake)]
 
 
-def _own_chance(validation: Validation, mistake: Mistake | None) -> Message | None:
+def _own_chance(validation: Validation, mistake: Mistake | None, code: str = "causes.own_chance") -> Message | None:
     """The headline of a network that fails has the probability of a single cause."""
     examination = validation.examination
     if mistake is None or (len(examination.causes) == 1 and not examination.removed):
         return None
-    return Message("causes.own_chance", chance=validation.shared.probability(mistake))
+    return Message(code, chance=validation.shared.probability(mistake))
 
 
 def _misreading_findings(validation: Validation) -> Iterator[Finding]:
@@ -83,12 +85,20 @@ def _fault_finding(validation: Validation, fault: Mistake, is_first: bool) -> Fi
         Message("causes.fault" if is_first else "causes.further_fault", fault=mistake_words(network, fault)),
         _own_chance(validation, fault),
         _advice_on(network, fault),
-        where_booked(network, fault),
-        removed_words(network.observations, np.asarray(removed)) if len(removed) else None,
+        _where_to_find(network, fault),
+        Message("causes.removed", observations=Descriptions(network.observations, removed)) if len(removed) else None,
         Message("causes.snooping_would_harm") if is_spared and is_first else None,
     )
     topic = Topic.REMOVED if len(removed) else Topic.CAUSE
     return Finding(topic, text, rows_of(fault.suspects), warning=True, points=fault.points)
+
+
+def _where_to_find(network: Network, fault: Mistake) -> Message | None:
+    """The clause on one baseline has its file and row already."""
+    is_one_baseline = fault.kind in REMOVABLE and len(fault.rows) and network.observations.of_gnss[fault.rows].all()
+    if is_one_baseline and len(Descriptions(network.observations, fault.suspects)) == 1:
+        return Message("blunders.id", id=measurement_id(network.observations, fault.rows[0]))
+    return where_booked(network, fault)
 
 
 def _advice_on(network: Network, fault: Mistake) -> Message:
@@ -100,8 +110,8 @@ def _advice_on(network: Network, fault: Mistake) -> Message:
 
 
 def _further_baselines(examination: Examination, blunders: Sequence[Mistake]) -> Finding:
-    named = [measurement_words(examination.network.observations, one.rows[0]) for one in blunders]
-    text = Message("baselines.also_removed" if examination.removed else "baselines.further", measurements=named)
+    named = Descriptions(examination.network.observations, (one.rows[0] for one in blunders))
+    text = Message("blunders.also_removed" if examination.removed else "blunders.further", observations=named)
     topic = Topic.REMOVED if examination.removed else Topic.CAUSE
     return Finding(topic, text, rows_of(*(one.suspects for one in blunders)), warning=True)
 
@@ -112,6 +122,7 @@ def _blunder_findings(validation: Validation, faults: Sequence[Mistake]) -> Iter
     steps = [(number, step) for number, step in enumerate(examination.blamed, start=1) if step.row not in told]
     blunders = {row: one for one in examination.causes if one.kind is MistakeKind.BLUNDER for row in one.suspects}
     topic = Topic.REMOVED if examination.removed else Topic.CAUSE
+    listed_w, listed_bias = examination.one_at_a_time()
     for number, step in steps[:_TOLD_STEPS]:
         if examination.removed:
             lead = "blunders.step"
@@ -121,21 +132,31 @@ def _blunder_findings(validation: Validation, faults: Sequence[Mistake]) -> Iter
         group = rows_of(step.group, () if blunder is None else blunder.suspects)
         text = Paragraph(
             about_step(network, step, lead, number),
+            _about_tables(network, step, listed_w[step.row], listed_bias[step.row]),
             _about_stand_ins(network, group[len(step.group) :]),
-            _own_chance(validation, blunder),
-            rows_in_files(network.observations, group),
+            _own_chance(validation, blunder, "blunders.group_chance" if len(group) > 1 else "causes.own_chance"),
+            rows_in_files(network.observations, group) if len(step.inseparable) else None,
+            None if len(step.inseparable) else Message("blunders.id", id=network.observations.id[step.row]),
         )
         yield Finding(topic, text, group, warning=True, cures=_cures(examination, [step]))
     if rest := [step for _, step in steps[_TOLD_STEPS:]]:
-        labels = network.observations.labels([step.row for step in rest])
-        more = Message("blunders.also_removed" if examination.removed else "blunders.further", observations=labels)
+        named = Descriptions(network.observations, (step.row for step in rest))
+        more = Message("blunders.also_removed" if examination.removed else "blunders.further", observations=named)
         rows = rows_of(*(step.group for step in rest))
         yield Finding(topic, more, rows, warning=True, cures=_cures(examination, rest))
 
 
+def _about_tables(network: Network, step: Step, w: float, bias: float) -> Message:
+    """Its w as the tables have it, and their estimate too where other mistakes make that another than the verdict's."""
+    alone = network.amount(step.row, bias)
+    if amount(alone) == amount(network.amount(step.row, step.bias)):
+        return Message("blunders.w", listed_w=abs(w))
+    return Message("blunders.alone", listed_w=abs(w), listed_bias=alone)
+
+
 def _about_stand_ins(network: Network, rows: Sequence[int]) -> Message | None:
     """They are inseparable from a blunder only beside the other causes."""
-    return Message("blunders.rivals", observations=network.observations.labels(rows)) if rows else None
+    return Message("blunders.rivals", observations=Descriptions(network.observations, rows)) if rows else None
 
 
 def _cures(examination: Examination, steps: Sequence[Step]) -> tuple[Action, ...]:
@@ -152,13 +173,13 @@ def about_step(network: Network, step: Step, lead: str, number: int = 1) -> Mess
     size = Message("blunders.size" if step.joint_bias is None else "blunders.joint_size", **amounts)
     more = []
     if len(step.inseparable):
-        error = Message("blunders.in_group", observations=observations.labels(sorted(step.group)), w=abs(step.w))
-        more.append(Message("blunders.inseparable", observation=observations.id[step.row], size=size))
+        error = Message("blunders.in_group", group=as_a_group(observations, sorted(step.group)))
+        more.append(Message("blunders.inseparable", observation=described(observations, step.row), size=size))
     else:
         code = "blunders.too_large" if step.bias > 0 else "blunders.too_small"
-        error = Message(code, observation=observations.label(step.row), w=abs(step.w), size=size)
+        error = Message(code, observation=described(observations, step.row), size=size)
     if (row := step.reversed_row(observations)) is not None:
-        more.append(Message("blunders.reversed_sign", observation=observations.id[row]))
+        more.append(Message("blunders.reversed_sign", observation=described(observations, row)))
     return Paragraph(Message(lead, number=number, error=error, w=step.w, bias=step.bias, sigma=step.bias_sigma), *more)
 
 

@@ -8,13 +8,15 @@ from collections.abc import Iterable, Sequence
 
 from ...findings import rows_of
 from ...messages import Amount, Message
+from ...model.descriptions import any_of, as_a_group, described, place_of
 from ...model.network import AXES, Network, Observations, Points
-from ...model.observation_types import Kind
+from ...model.observation_types import KIND_NAMES, Kind
+from ...model.set_ups import SIGHTS
 from ...testing.competition.explanation import Explanation, Mistake, MistakeKind, Scope
-from .gnss_clauses import about_gnss, is_of_gnss, measurements_among
+from .gnss_clauses import about_gnss, is_of_gnss
 
 _CALIBRATIONS = (MistakeKind.PRISM, MistakeKind.SCALE, MistakeKind.INDEX_ERROR)
-_MOST_NAMED = 3  # blunders in one clause; more are counted
+_MOST_NAMED = 2  # blunders in one clause; more are counted
 _WORTH_SAYING = 0.05  # a component of an offset, as a share of the largest
 
 
@@ -29,7 +31,11 @@ def together(clauses: Sequence[Message]) -> Message:
 def mistake_words(network: Network, mistake: Mistake) -> Message:
     """With its size, if it has one."""
     clause, size = in_brief(network, mistake), size_words(network, mistake)
-    return clause if size is None else Message("explanations.sized", clause=clause, size=size)
+    if size is None:
+        return clause
+    if mistake.kind is MistakeKind.BLUNDER and not mistake.axes and not mistake.alike:
+        return Message("explanations.is.off", observation=described(network.observations, mistake.rows[0]), off=size)
+    return Message("explanations.sized", clause=clause, size=size)
 
 
 def all_in_brief(network: Network, mistakes: Sequence[Mistake]) -> list[Message]:
@@ -38,12 +44,10 @@ def all_in_brief(network: Network, mistakes: Sequence[Mistake]) -> list[Message]
     if len(blunders) < 2:
         return [in_brief(network, one) for one in mistakes]
     others = [in_brief(network, one) for one in mistakes if one.kind is not MistakeKind.BLUNDER]
-    if len(blunders) + sum(bool(one.alike) for one in blunders) > _MOST_NAMED:
+    if len(blunders) > _MOST_NAMED or not all(len(one.rows) for one in blunders):
         return [*others, Message("explanations.blunders_counted", count=len(blunders))]
-    if any(one.alike or one.axes for one in blunders):
-        return [*others, Message("explanations.there_is", nouns=[nouns_of(network, [one])[0] for one in blunders])]
-    ids = network.observations.id[sorted(one.rows[0] for one in blunders)].tolist()
-    return [*others, Message("explanations.blunders", observations=ids)]
+    named = [any_of(network.observations, rows) for rows in sorted(sorted(one.suspects) for one in blunders)]
+    return [*others, Message("explanations.blunders", observations=named)]
 
 
 def in_brief(network: Network, mistake: Mistake) -> Message:
@@ -51,7 +55,7 @@ def in_brief(network: Network, mistake: Mistake) -> Message:
         return mistake.misreading.words
     observations, kind, rows = network.observations, mistake.kind, mistake.rows
     points = network.points.id[list(mistake.points)].tolist()
-    station = observations.station_id[rows[0]] if len(rows) else ""
+    station = _station_of(observations, mistake)
     if is_of_gnss(observations, mistake):
         return about_gnss(observations, mistake, points)
     if kind in (MistakeKind.BLUNDER, MistakeKind.SECTION):
@@ -68,7 +72,20 @@ def in_brief(network: Network, mistake: Mistake) -> Message:
     if kind is MistakeKind.UNKNOWN:
         return Message("explanations.is.unknown_at" if points else "explanations.is.unknown", points=points)
     code = f"explanations.is.{kind}.sight" if mistake.scope is Scope.SIGHT else f"explanations.is.{kind}"
-    return Message(code, point=points[0], station=station)
+    return Message(code, point=station if mistake.scope is Scope.SETUP else points[0], station=station)
+
+
+def _station_of(observations: Observations, mistake: Mistake) -> str:
+    """Its name, and where the instrument stood there more than once, in which set-up."""
+    if not len(mistake.rows):
+        return ""
+    first = mistake.rows.min()
+    station, setup = observations.station_id[first], observations.setup[first]
+    at_station = (observations.station_id == station) & observations.of(*SIGHTS)
+    in_setup = at_station & (observations.setup == setup)
+    if not in_setup.any() or (in_setup == at_station).all():
+        return station
+    return Message("explanations.in_setup", station=station, place=place_of(observations, int(in_setup.argmax())))
 
 
 def nouns_of(network: Network, mistakes: Sequence[Mistake]) -> list[Message]:
@@ -76,14 +93,23 @@ def nouns_of(network: Network, mistakes: Sequence[Mistake]) -> list[Message]:
     by_kind = defaultdict(list)
     for mistake in mistakes:
         by_kind[_noun_of(network.observations, mistake)].append(mistake)
-    return [
-        Message(
-            f"explanations.noun.{kind}",
-            observations=measurements_among(network.observations, sorted(rows_of(*(one.suspects for one in own)))),
-            points=network.points.id[sorted(rows_of(*(one.points for one in own)))].tolist(),
-        )
-        for kind, own in by_kind.items()
-    ]
+    nouns = []
+    for kind, own in by_kind.items():
+        suspects = sorted(rows_of(*(one.suspects for one in own))) if kind == MistakeKind.BLUNDER else []
+        points = network.points.id[sorted(rows_of(*(one.points for one in own)))].tolist()
+        if suspects:
+            nouns.append(Message("explanations.blunder_in", observation=any_of(network.observations, suspects)))
+        else:
+            nouns.append(Message(f"explanations.noun.{kind}", points=points))
+    return nouns
+
+
+def bare_nouns_of(network: Network, mistakes: Sequence[Mistake]) -> list[Message]:
+    """For a headline: one for each mistake, but blunders are only counted."""
+    others = [one for one in mistakes if one.kind is not MistakeKind.BLUNDER]
+    nouns = [noun for one in others for noun in nouns_of(network, [one])]
+    count = len(mistakes) - len(others)
+    return [*nouns, Message("explanations.so_many_blunders", count=count)] if count else nouns
 
 
 def _noun_of(observations: Observations, mistake: Mistake) -> str:
@@ -101,22 +127,22 @@ def at_any_point(network: Network, mistakes: Sequence[Mistake]) -> Message:
 
 def _types_of(sigmas: Mistake) -> list[Message]:
     """`the directions`, for each type whose sigmas are too good."""
-    return [Message("error_factors.of.type", type=Kind[name.upper()].words) for name in sigmas.label.split()]
+    return [Message(f"error_factors.of.{name}") for name in sigmas.label.split()]
 
 
 def _about_values(observations: Observations, mistake: Mistake) -> Message:
     if not len(mistake.rows):  # the coordinate of a control point that has since been freed
         return Message("explanations.is.freed_control")
-    if mistake.alike:
-        ids = measurements_among(observations, sorted(mistake.suspects))
-        return Message(f"explanations.is.{mistake.kind}.in_group", observations=ids)
-    first = mistake.rows[0]
+    first, suspects = mistake.rows[0], sorted(mistake.suspects)
     if mistake.kind is MistakeKind.BLUNDER:
-        return Message("explanations.is.blunder", observation=observations.label(first))
+        return Message("explanations.is.blunder", observation=any_of(observations, suspects))
+    if mistake.alike:
+        return Message("explanations.is.section.in_group", points=as_a_group(observations, suspects).figures["points"])
     ends = {"station": observations.station_id[first], "target": observations.target_id[first]}
     if mistake.axes:
         return Message("explanations.is.vector", **ends)
-    return Message("explanations.is.section", type=Kind(observations.kind[first]).words, **ends)
+    values = Message(f"error_factors.of.{KIND_NAMES[observations.kind[first]]}")
+    return Message("explanations.is.section", values=values, **ends)
 
 
 def _calibrated(observations: Observations, mistake: Mistake, points: Sequence[str]) -> Message:
@@ -147,7 +173,8 @@ def size_words(network: Network, mistake: Mistake) -> Message | None:
         return Message("explanations.size.about", size=amount)
     off = Message("explanations.size.too_large" if error > 0 else "explanations.size.too_small", size=amount)
     if kind is MistakeKind.SECTION:  # a run the other way has the other sign
-        return Message("explanations.size.first_run", observation=network.observations.id[row], off=off)
+        ends = {"station": network.observations.station_id[row], "target": network.observations.target_id[row]}
+        return Message("explanations.size.first_run", off=off, **ends)
     return off
 
 

@@ -64,8 +64,9 @@ def verdict_of(validation: Validation, notes: Sequence[Message], sections: Seque
     unused = len(validation.observations.rows(ObservationStatus.UNUSED))
     sideshots, passed = int(validation.sideshots.points.sum()), validation.judgement.reason is Reason.NO_BLUNDER
     reservations = [finding.reservation for finding in findings if finding.reservation is not None]
+    opening = headline_of(validation, reservations)
     headline = Paragraph(
-        headline_of(validation, reservations),
+        *(opening.sentences if isinstance(opening, Paragraph) else (opening,)),
         Message("sideshots.headline", count=sideshots) if sideshots and passed else None,
         Message("headline.unused", count=unused) if unused else None,
     )

@@ -10,6 +10,7 @@ import numpy as np
 
 from ...findings import Finding, Topic, rows_of
 from ...messages import Amount, Message, Paragraph
+from ...model.descriptions import Descriptions, any_of
 from ...model.network import AXES, NO_POINT, axis_name
 from ...model.observation_types import Kind
 from ...testing.competition.deciding import Deciding, Outcome
@@ -17,7 +18,6 @@ from ...testing.competition.explanation import MISNAMED, PLAIN, Mistake, Mistake
 from ...testing.competition.new_measurements import Measurement
 from ...testing.validation import Validation
 from .explanations import mistake_words
-from .gnss_clauses import measurements_among
 
 _WORTH_A_LOOK = 0.1  # the probability of the mistakes that one kind of look would show
 _MOST_PLACES = 4  # to look at
@@ -111,19 +111,20 @@ def _task(deciding: Deciding, measurement: Measurement) -> Message:
     """A clause in the imperative."""
     kind, observations = measurement.kind, deciding.network.observations
     station, target, *backsight = _names(deciding, measurement)
+    ends = {"station": station, "target": target}
     if kind is Kind.ANGLE:
-        task = Message("deciding.measure.angle", station=station, target=target, backsight=backsight[0])
+        task = Message("deciding.measure.angle", backsight=backsight[0], **ends)
     elif _is_baseline(deciding, measurement):
         code = "deciding.measure.baseline_again" if measurement.repeats else "deciding.measure.baseline"
-        return Message(code, station=station, target=target, axis=axis_name(measurement.component))
+        return Message(code, axis=axis_name(measurement.component), **ends)
     elif kind is Kind.VECTOR:
-        task = Message("deciding.measure.vector", station=station, target=target, axis=axis_name(measurement.component))
+        task = Message("deciding.measure.vector", axis=axis_name(measurement.component), **ends)
     elif kind is Kind.SLOPE_DISTANCE:
-        task = Message("deciding.measure.slope_distance", station=station, target=target)
+        task = Message("deciding.measure.slope_distance", **ends)
     elif observations.kind[measurement.like] == Kind.HEIGHT_DIFFERENCE:
-        task = Message("deciding.measure.levelling", station=station, target=target)
+        task = Message("deciding.measure.levelling", **ends)
     else:
-        task = Message("deciding.measure.other", station=station, target=target, type=kind.words)
+        task = Message("deciding.measure.other", what=Message(f"descriptions.of.{kind.name.lower()}", **ends))
     return Message("deciding.again", task=task) if measurement.repeats else task
 
 
@@ -147,7 +148,7 @@ def _clauses(deciding: Deciding, outcome: Outcome) -> Iterator[Message]:
         own = [mistake for mistake in mistakes if mistake.kind is kind]
         points = [network.points.id[point] for mistake in own for point in mistake.points]
         if kind is MistakeKind.BLUNDER:
-            yield Message("deciding.if.blunder", observations=measurements_among(observations, _blamed(own, kind)))
+            yield Message("deciding.if.blunder", observation=any_of(observations, _blamed(own, kind)))
         elif kind is MistakeKind.SECTION:
             ends = [(observations.station_id[one.rows[0]], observations.target_id[one.rows[0]]) for one in own]
             sections = [Message("deciding.between", station=station, target=target) for station, target in ends]
@@ -174,7 +175,7 @@ def _looks(deciding: Deciding) -> Iterator[Message]:
             places = dict.fromkeys(place for mistake in mistakes for place in _places(deciding, mistake))
             yield Message(code, points=list(places)[:_MOST_PLACES])
     if not deciding.settles and (rows := _blamed(deciding.disputed, MistakeKind.BLUNDER)):
-        yield Message("deciding.look.values", observations=measurements_among(deciding.network.observations, rows))
+        yield Message("deciding.look.values", observations=Descriptions(deciding.network.observations, rows))
 
 
 def _places(deciding: Deciding, mistake: Mistake) -> list[str]:

@@ -2,14 +2,13 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
-from typing import Any
+from collections.abc import Collection, Sequence
 
 import numpy as np
 
 from ...arrays import IntArray
 from ...messages import Message
-from ...model.baselines import measurement_id, measurement_words
+from ...model.descriptions import Descriptions, any_of, described
 from ...model.gnss import NO_ROW, components_of
 from ...model.network import Observations
 from ...model.observation_types import Kind
@@ -44,26 +43,29 @@ def about_gnss(observations: Observations, mistake: Mistake, points: Sequence[st
     if kind in (MistakeKind.SIGMAS, MistakeKind.GNSS_FRAME):
         return Message(f"baselines.is.{kind}")
     if mistake.alike:
-        group = sorted(rows[0] for rows in (mistake.rows, *mistake.alike))
-        return Message("baselines.is.blunder.in_group", measurements=_each_in_words(observations, group))
+        return Message("explanations.is.blunder", observation=any_of(observations, sorted(mistake.suspects)))
     return Message(
         f"baselines.is.{kind}",
-        measurement=measurement_words(observations, mistake.rows[0]),
-        where=_where(observations, mistake),
+        measurement=described(observations, mistake.rows[0]),
+        where=_where(observations, mistake, {*points, mistake.label}),
         booked=mistake.label,
         point=points[0] if points else "",
         points=points,
     )
 
 
-def _where(observations: Observations, mistake: Mistake) -> Message:
-    """`in session S2`."""
+def _where(observations: Observations, mistake: Mistake, own: Collection[str]) -> Message:
+    """`in session S2`, or `in its baselines to B and C`, which are not among the mistake's `own` points."""
     sessions = set(observations.setup[mistake.rows].tolist())
     if len(sessions) == 1 and "" not in sessions:
         return Message("baselines.in.session", session=sessions.pop())
     if mistake.scope is Scope.POINT:
         return Message("baselines.in.all")
-    return Message("baselines.in.some", ids=measurements_among(observations, mistake.rows.tolist()))
+    ends = [*observations.station_id[mistake.rows], *observations.target_id[mistake.rows]]
+    others = [name for name in dict.fromkeys(ends) if name and name not in own]
+    if not others or not observations.of_baselines[mistake.rows].all():
+        return Message("baselines.in.some", count=len(Descriptions(observations, mistake.rows)))
+    return Message("baselines.in.those_to", points=others)
 
 
 def advice_on_gnss(observations: Observations, mistake: Mistake) -> Message:
@@ -74,20 +76,6 @@ def advice_on_gnss(observations: Observations, mistake: Mistake) -> Message:
         if np.linalg.norm(mistake.size - 2 * value) < 0.01 * np.linalg.norm(value):
             return Message("baselines.advice.reversed_signs")
     return Message(f"baselines.advice.{mistake.kind}")
-
-
-def measurements_among(observations: Observations, rows: Sequence[int]) -> list[str]:
-    """Their ids, with one for all components of a baseline or position."""
-    of_gnss = np.isfinite(observations.along[list(rows), 0]).tolist()
-    ids = (measurement_id(observations, row) if whole else observations.id[row] for row, whole in zip(rows, of_gnss))
-    return list(dict.fromkeys(ids))
-
-
-def removed_words(observations: Observations, rows: IntArray) -> Message:
-    wholes, rest = _wholes_among(observations, rows)
-    if len(rest) or not len(wholes):
-        return Message("causes.removed", observations=observations.labels(rows))
-    return Message("baselines.removed", measurements=_each_in_words(observations, wholes))
 
 
 def counted(observations: Observations, rows: IntArray) -> Message:
@@ -106,7 +94,3 @@ def _wholes_among(observations: Observations, rows: IntArray) -> tuple[IntArray,
     components = components_of(observations)
     components = components[(np.isin(components, rows) & (components != NO_ROW)).all(axis=1)]
     return components[:, 0], np.setdiff1d(rows, components)
-
-
-def _each_in_words(observations: Observations, rows: Any) -> list[Message]:
-    return [measurement_words(observations, row) for row in rows]

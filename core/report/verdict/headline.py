@@ -2,42 +2,60 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from typing import Any
 
-from ...messages import Message
-from ...testing.competition.explanation import Explanation, Mistake, MistakeKind
+from ...messages import Message, Paragraph
+from ...model.descriptions import briefly
+from ...testing.competition.explanation import Explanation, MistakeKind
 from ...testing.diagnosis import CLEAR
 from ...testing.judgement import Reason
 from ...testing.validation import Validation
-from .clauses import all_in_brief, nouns_of
+from .clauses import all_in_brief, bare_nouns_of, nouns_of
 from .explanations import WORTH_NAMING
 from .gnss_clauses import counted
 
+LONGEST_SENTENCE = 130  # characters, or two lines of the dock
 _LIKELY = 0.5
 _SURE = 0.9  # the probability from which a cause is stated apart from the doubtful rest
 
 
 def headline_of(validation: Validation, further_reservations: Sequence[Message]) -> Message:
+    """The fullest wording that is short enough, or else the shortest. The findings have what it leaves out."""
+    wordings = list(_wordings(validation, further_reservations))
+    return next((one for one in wordings if len(_first_sentence(one)) <= LONGEST_SENTENCE), wordings[-1])
+
+
+def _first_sentence(headline: Message) -> Message:
+    return headline.sentences[0] if isinstance(headline, Paragraph) else headline
+
+
+def _wordings(validation: Validation, further_reservations: Sequence[Message]) -> Iterator[Message]:
     judgement = validation.judgement
     after, removal = _removal(validation)
     if judgement.reason is not Reason.NO_BLUNDER:
-        reason = Message(f"headline.{judgement.reason.name.lower()}", **_figures(validation))
-        return Message(f"headline.{judgement.state}{after}", reason=reason, **removal)
-    reservations = []
+        for reason in _reasons(validation):
+            yield Message(f"headline.{judgement.state}{after}", reason=reason, **removal)
+        return
+    reservations = [*_reservations(validation), *further_reservations]
+    if not reservations:
+        yield Message(f"headline.passed{after}", **removal)
+    for count in range(len(reservations), 0, -1):  # those that do not fit get sentences of their own
+        first = Message(f"headline.passed_but{after}", reservations=reservations[:count], **removal)
+        rest = [Message("headline.sentence", clause=clause) for clause in reservations[count:]]
+        yield Paragraph(first, *rest) if rest else first
+
+
+def _reservations(validation: Validation) -> Iterator[Message]:
     is_choice_of_datum = validation.adjustment.datum.defect and validation.examination.booked is None
     if (freed := validation.settings.free) and not is_choice_of_datum:
-        reservations.append(Message("headline.freed", points=freed))
+        yield Message("headline.freed", points=freed)
     if unchecked := len(validation.unchecked):
-        reservations.append(Message("headline.unchecked", count=unchecked))
+        yield Message("headline.unchecked", count=unchecked)
     if len(validation.open_loops):
-        reservations.append(Message("headline.open_loops", count=len(validation.open_loops)))
+        yield Message("headline.open_loops", count=len(validation.open_loops))
     if validation.open_runs:
-        reservations.append(Message("runs.closing.headline", count=len(validation.open_runs)))
-    reservations += further_reservations
-    if reservations:
-        return Message(f"headline.passed_but{after}", reservations=reservations, **removal)
-    return Message(f"headline.passed{after}", **removal)
+        yield Message("runs.closing.headline", count=len(validation.open_runs))
 
 
 def _removal(validation: Validation) -> tuple[str, dict[str, Any]]:
@@ -48,55 +66,67 @@ def _removal(validation: Validation) -> tuple[str, dict[str, Any]]:
     return ".after" if len(rows) else "", {"removed": len(rows)}
 
 
-def _figures(validation: Validation) -> dict[str, Any]:
-    """Those that the words of the reason need."""
+def _reasons(validation: Validation) -> Iterator[Message]:
+    """Why it has not passed, as a clause; ever shorter."""
     examination, reason = validation.examination, validation.judgement.reason
-    network, causes = examination.network, examination.causes
+    network, causes, code = examination.network, examination.causes, f"headline.{reason.name.lower()}"
     if examination.mistake:
         own = next((one for one in causes if one.misreading is not None), causes[0])
-        return {"mistake": examination.mistake.words, "chance": validation.shared.probability(own)}
-    if reason in (Reason.EXPLAINED, Reason.CHANCE, Reason.CONTROL, Reason.CONTROL_ALONE):
-        return {"explanation": _likeliest(validation), "chance": validation.judgement.chance}
-    if reason is Reason.LOST_CONTROL:
-        return {"points": network.points.id[list(examination.lost)].tolist()}
-    if reason in (Reason.REMOVED_FROM_GROUP, Reason.RIVAL_EXPLANATION):
+        chance = validation.shared.probability(own)
+        yield Message(code, mistake=examination.mistake.words, chance=chance)
+        yield Message("headline.points_to", nouns=bare_nouns_of(network, [own]), chance=chance)
+    elif reason in (Reason.EXPLAINED, Reason.CONTROL, Reason.CONTROL_ALONE):
+        for explanation in _likeliest(validation):
+            yield Message(code, explanation=explanation)
+            yield explanation  # the finding on the two phases says that the control is what fails
+    elif reason is Reason.LOST_CONTROL:
+        yield Message(code, points=network.points.id[list(examination.lost)].tolist())
+    elif reason in (Reason.REMOVED_FROM_GROUP, Reason.RIVAL_EXPLANATION):
         points, distance = network.points.id[examination.stakes.points].tolist(), examination.stakes.distances[0]
-        return {"stakes": Message("headline.stakes", points=points, distance=float(distance))}
-    return {}
+        for stakes in ("headline.stakes", "headline.stakes.counted"):
+            yield Message(code, stakes=Message(stakes, points=points, distance=float(distance)))
+    else:
+        yield Message(code, chance=validation.judgement.chance)
 
 
-def _likeliest(validation: Validation) -> Message:
-    """With those that the data cannot tell from it. If they are far-fetched, that is left to the findings."""
+def _likeliest(validation: Validation) -> Iterator[Message]:
+    """Ever shorter. Each says if the data cannot tell it from others; far-fetched ones are left to the findings."""
     if validation.examination.explanations.leading is None:
-        return Message("headline.unexplained")
+        yield Message("headline.unexplained")
+        return
     leading, *twins = validation.shared.twin_sets()[0]
-    chance = sum(one.probability for one in twins)
-    if chance < WORTH_NAMING:
-        return _seems(validation, leading, has_twins=False)
-    explanation = _seems(validation, leading, has_twins=True)
+    if sum(one.probability for one in twins) < WORTH_NAMING:
+        yield from _accounts(validation, leading, has_twins=False)
+        return
     differing = [mistake for one in twins for mistake in validation.shared.only_in(one, leading)]
     others = nouns_of(validation.network, differing) or [Message("headline.less")]
-    return Message("headline.twins", explanation=explanation, others=others, chance=chance)
+    *telling, only_counted = _accounts(validation, leading, has_twins=True)
+    for explanation in telling:
+        yield Message("headline.twins", explanation=explanation, others=others)
+    for explanation in (*telling, only_counted):
+        yield Message("headline.twins", explanation=explanation, others=[Message("headline.other_causes")])
 
 
-def _seems(validation: Validation, leading: Explanation, has_twins: bool) -> Message:
-    """If the explanation is in doubt, those of its causes that are not stand apart."""
-    shared, chance = validation.shared, leading.probability
-
-    def brief(mistakes: Sequence[Mistake]) -> Message:
-        clauses = all_in_brief(validation.network, mistakes)
-        return Message("headline.together", clauses=clauses) if clauses else Message("explanations.nothing")
-
-    if [(one.kind, one.axes) for one in leading.mistakes] == [(MistakeKind.BLUNDER, ())] and chance >= _LIKELY:
-        rows = leading.mistakes[0].suspects
+def _accounts(validation: Validation, leading: Explanation, has_twins: bool) -> Iterator[Message]:
+    """In clauses, in nouns, and as a count. Of an explanation that is in doubt, only the causes that are not."""
+    network, shared, mistakes, chance = validation.network, validation.shared, leading.mistakes, leading.probability
+    if not mistakes:
+        yield Message("headline.seems", words=Message("explanations.nothing"), chance=chance)
+        return
+    if [(one.kind, one.axes) for one in mistakes] == [(MistakeKind.BLUNDER, ())] and chance >= _LIKELY:
+        rows = mistakes[0].suspects
         if len(rows) > 1:
-            return Message("headline.blunder_in_group", count=len(rows), chance=chance)
-        return Message("headline.blunder", observation=validation.network.observations.label(rows[0]), chance=chance)
-    sure = [mistake for mistake in leading.mistakes if chance < CLEAR and shared.probability(mistake) >= _SURE]
-    rest = [mistake for mistake in leading.mistakes if mistake not in sure]
-    if sure and rest:
-        figures = {"sure": brief(sure), "sure_chance": shared.probability(*sure)}
-        return Message("headline.seems_in_part", words=brief(rest), chance=chance, **figures)
-    if sure and not has_twins:
-        return Message("headline.seems_and_more", words=brief(sure), chance=shared.probability(*sure))
-    return Message("headline.seems", words=brief(leading.mistakes), chance=chance)
+            yield Message("headline.blunder_in_group", count=len(rows), chance=chance)
+        else:
+            yield Message("headline.blunder", observation=briefly(network.observations, rows[0]), chance=chance)
+    sure = [mistake for mistake in mistakes if chance < CLEAR and shared.probability(mistake) >= _SURE]
+    is_partial = bool(sure) and (len(sure) < len(mistakes) or not has_twins)
+    if is_partial:
+        mistakes, chance = tuple(sure), shared.probability(*sure)
+    clauses = Message("headline.together", clauses=all_in_brief(network, mistakes))
+    for account in (
+        Message("headline.seems", words=clauses, chance=chance),
+        Message("headline.points_to", nouns=bare_nouns_of(network, mistakes), chance=chance),
+        Message("headline.so_many", count=len(mistakes), chance=chance),
+    ):
+        yield Message("headline.and_more", explanation=account) if is_partial else account
