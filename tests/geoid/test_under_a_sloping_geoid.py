@@ -147,3 +147,10 @@ def test_check_points_with_ellipsoidal_heights_are_brought_to_the_geoid(site, ru
     assert study.verdict.state == "cautious"
     levelled = run(site.control(), site.levelling(), site.levelling(["AB", "BC"]))
     assert figures(check(levelled, read_points(path)), "geoid.check_unlike")["points"] == ["B", "C", "D"]
+
+
+def test_an_estimated_tilt_stands_in_for_the_geoid_but_a_turn_does_not(site, run):
+    tables = site.control("ABC"), site.baselines(), site.levelling(["AD"])
+    tilted, turned = (run(*tables, estimate=(name,)).verdict for name in ("gnss_rotation", "gnss_turn"))
+    assert "datum.tilt_for_geoid" in codes(tilted) and "geoid.levelling" not in codes(tilted)
+    assert "geoid.levelling" in codes(turned.headline)
