@@ -43,7 +43,7 @@ def join_lines(
         if table.header("from") and table.header("to"):
             return
         raise refusal(source.origin.name, "layer_input.nothing_to_join")
-    vertices = points.map_crs.positions(_end_vertices(lines, rows).reshape(-1, 2), source.crs, context)
+    vertices = points.map_crs.positions(end_vertices(lines, rows).reshape(-1, 2), source.crs, context)
     nearest = _nearest(vertices, points.positions, points.table.cells("id"))
     stations, targets, failures = list(table.cells("from")), list(table.cells("to")), {}
     snap, in_parts = choices["snap_distance"], np.isnan(vertices).reshape(-1, 4).all(axis=1)
@@ -83,7 +83,7 @@ def _is_empty(cell: Any) -> bool:
     return not (isinstance(cell, str) and cell.isalnum() or cell_text(cell))
 
 
-def _end_vertices(lines: Sequence[QgsGeometry], rows: Sequence[int]) -> FloatArray:
+def end_vertices(lines: Sequence[QgsGeometry], rows: Sequence[int]) -> FloatArray:
     """[row, first / last, x / y]; NaN for a line in several parts, which has no two ends."""
     ends = np.full((len(rows), 2, 2), np.nan)
     for number, row in enumerate(rows):

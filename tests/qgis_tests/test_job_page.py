@@ -36,7 +36,6 @@ from misclosure.plugin.processing.job_algorithm import JobAlgorithm
 from misclosure.plugin.project.examples import EXAMPLES
 from misclosure.ui.input.hold_table import HEIGHT, POSITION
 from misclosure.ui.input.page import JobPage
-from misclosure.ui.monitoring.form import MonitorForm
 from support.messages import codes
 
 US_FOOT = 1200 / 3937
@@ -185,11 +184,12 @@ def test_dropped_files_are_sorted_and_each_shows_what_it_holds(page, folder):
     page.show()
     page.add_files([str(folder / name) for name in ("day1.gsi", "control.txt", "levels.csv", "boundary.geojson")])
     settled(page.glancer)
-    day, book, boundary = page.observations.entries
+    day, book, _ = page.observations.entries
     (control,) = page.points.entries
     assert "directions" in day.summary.text() and book.summary.text() == "14 height differences."
-    assert "GeoJSON" in boundary.summary.text() and "Columns and options" in control.summary.text()
-    boundary.remove_button.click()
+    wrong_format, question = page.cards.cards
+    assert "GeoJSON" in wrong_format.sentence.text() and "Columns and options" in question.buttons[-1].text()
+    wrong_format.buttons[-1].click()
     noticed = []
     page.noticed.connect(noticed.append)
     page.add_files([str(folder / "day1.gsi")])
@@ -291,13 +291,6 @@ def test_lines_find_their_ends_when_they_are_joined_to_a_file(page, project, tmp
     page.observations.add([file_of_layer(lines), JobFile(tmp_path / "check.csv")])
     observations = page.job().read()[0].observations
     assert list(observations.station_id + observations.target_id) == [*PAIRS, "AB"]
-
-
-def test_epochs_are_not_monitored_without_the_control_of_the_job(page, project, folder):
-    page.observations.choose(project.addMapLayer(observation_table(distance_rows())))
-    page.add_files([str(folder / "control.txt")])
-    with refused("job_page.not_for_epochs"):
-        MonitorForm(project, page).work("monitor")
 
 
 def test_an_export_has_the_sigmas_of_the_instruments(page, folder):

@@ -12,12 +12,13 @@ from typing import Any
 
 from qgis.core import QgsApplication, QgsIconUtils, QgsProject, QgsVectorLayer
 from qgis.PyQt.QtCore import QSignalBlocker, Qt, pyqtSignal
-from qgis.PyQt.QtWidgets import QFileDialog, QLabel, QMenu, QSizePolicy, QToolButton, QVBoxLayout, QWidget
+from qgis.PyQt.QtGui import QFontInfo
+from qgis.PyQt.QtWidgets import QFileDialog, QFrame, QLabel, QMenu, QSizePolicy, QToolButton, QVBoxLayout, QWidget
 
-from ...core.errors import InputError
 from ...core.model.job import JobFile
 from ...plugin.input.glance import Glimpse
 from ...plugin.input.job_layers import file_of_layer, offered_layers
+from ...plugin.input.obstacles import Obstacle
 from ...plugin.options.naming import for_qt
 from ...plugin.text import tr
 from ..layouts import column, row
@@ -26,8 +27,12 @@ from ..verdict_view import accent_colours
 from ..widgets import Slot, choice_box, labelled_tool, plain_label, select, tool_button
 from .watching import ContentWatch
 
-MOST_LETTERS = 220  # of a problem; the dialog has all of it
-BEYOND_OPTIONS = ("other_formats.", "layer_input.broken")  # the codes of problems
+NAME_WIDTH = 150  # pixels: a longer name is shortened in its middle
+
+
+def small_print(widget: QWidget) -> str:
+    """A style sheet for a label."""
+    return f"QLabel {{font-size: {0.88 * QFontInfo(widget.font()).pointSizeF():.1f}pt}}"
 
 
 class Entry(QWidget):
@@ -41,25 +46,27 @@ class Entry(QWidget):
         super().__init__()
         self._file, self.layer, self.watch = file, layer, ContentWatch(self)
         self.title = QLabel(textFormat=Qt.TextFormat.PlainText, styleSheet="QLabel {font: bold}")
-        self.title.setSizePolicy(QSizePolicy.Policy.Ignored, QSizePolicy.Policy.Preferred)  # a long name is cut
+        self.name = file.name or Path(file.path).name
         self.summary = QLabel(wordWrap=True, textFormat=Qt.TextFormat.RichText, linkActivated=self._link_clicked)
         self.summary.setSizePolicy(QSizePolicy.Policy.Ignored, QSizePolicy.Policy.Preferred)
         self.instrument = choice_box({}, toolTip=tr("The instrument that measured it."), visible=False)
-        self.instrument.setMinimumContentsLength(14)
+        self.instrument.setMinimumContentsLength(7)
         tip = tr("Columns and options of this file or layer")
         self.open_button = tool_button(tip, self.opened, tip, "mActionOptions", autoRaise=True)
         tip = tr("Remove it from the job. It is not deleted.")
         self.remove_button = tool_button(tip, self.removed, tip, "symbologyRemove", autoRaise=True)
         icon = QgsApplication.getThemeIcon("/mIconFile.svg") if layer is None else QgsIconUtils.iconForLayer(layer)
-        parts = (QLabel(pixmap=icon.pixmap(16, 16)), self.title, self.instrument, self.open_button, self.remove_button)
-        column(self, row(*parts, growing=[self.title], spacing=3), self.summary, spacing=0)
-        self.summary.setIndent(19)
+        named = (QLabel(pixmap=icon.pixmap(16, 16)), self.title)
+        parts = (*named, self.summary, self.instrument, self.open_button, self.remove_button)
+        column(self, row(*parts, growing=[self.summary], spacing=3))
+        self.summary.setIndent(4)
+        self.summary.setStyleSheet(small_print(self))
         self.instrument.activated.connect(self._instrument_chosen)
         self.watch.follow(layer)
         self.watch.changed.connect(self.changed)
         if layer is not None:
             layer.nameChanged.connect(self.renamed)
-        self.has_problem = False
+        self.obstacles: Sequence[Obstacle] = ()
         self.show_glimpse(Glimpse(tr("Reading…")))
 
     @property
@@ -94,28 +101,19 @@ class Entry(QWidget):
         self.instrument.setVisible(self.instrument.count() > 1)
 
     def show_name(self, name: str) -> None:
-        self.title.setText(name)
+        self.name = name
+        self.title.setText(self.fontMetrics().elidedText(name, Qt.TextElideMode.ElideMiddle, NAME_WIDTH))
         self.title.setToolTip(f"<p>{escape(self.file.path or name)}</p>")
 
     def show_glimpse(self, glimpse: Glimpse) -> None:
-        self.has_problem = glimpse.error is not None
-        link, warning = accent_colours(self.palette())
-        text, offer = escape(for_qt(glimpse.content)), ""
-        if glimpse.error is not None:
-            text = f'<span style="color: {warning}">{escape(self._first_problem(glimpse.error))}</span>'
-            if self.is_missing:
-                offer = tr("Find it…")
-            elif not glimpse.error.problems[0].code.startswith(BEYOND_OPTIONS):
-                offer = tr("Columns and options…")
+        """Its problems are shown on cards of their own."""
+        self.obstacles = glimpse.obstacles
+        warning, text = accent_colours(self.palette())[1], escape(for_qt(glimpse.content))
+        if glimpse.obstacles:
+            text = f'<span style="color: {warning}">{escape(tr("Cannot be read yet. See above."))}</span>'
         elif glimpse.warnings:
-            text, offer = f'{text} <b style="color: {warning}">!</b>', for_qt(glimpse.warnings)
-        self.summary.setText(f'{text} <a href="open:" style="color: {link}">{escape(offer)}</a>' if offer else text)
-
-    def _first_problem(self, error: InputError) -> str:
-        """Without the file's name, which stands above it."""
-        text = for_qt(error, importing=True).partition("\n")[0].removeprefix(self._file.path).lstrip(",: ")
-        text = text[:1].upper() + text[1:]
-        return text if len(text) <= MOST_LETTERS else f"{text[:MOST_LETTERS]}…"
+            text += f' <a href="open:" style="color: {warning}">{escape(for_qt(glimpse.warnings))}</a>'
+        self.summary.setText(text)
 
     def _link_clicked(self) -> None:
         (self.sought if self.is_missing else self.opened).emit()
@@ -147,10 +145,16 @@ class EntryList(QWidget):
             tr("Add"), icon="symbologyAdd", popupMode=QToolButton.ToolButtonPopupMode.InstantPopup
         )
         self.add_button.setMenu(self.menu)
-        self.nothing, self._rows = plain_label(nothing), QVBoxLayout(spacing=3)
-        self.nothing.setStyleSheet("QLabel {border: 1px dashed gray; padding: 8px}")
+        self.nothing, self._rows = QFrame(objectName="drop"), QVBoxLayout(spacing=1)
+        self.nothing.setStyleSheet("#drop {border: 1px dashed gray}")
+        self.files_button = labelled_tool(tr("Choose files…"), self._pick_files, icon="mActionFileOpen")
+        inside = [plain_label(nothing)] if of_points else [plain_label(nothing), row(self.files_button, None)]
+        column(self.nothing, *inside).setContentsMargins(8, 8, 8, 8)
+        self.remark = QLabel(textFormat=Qt.TextFormat.PlainText, indent=6)
+        self.remark.setSizePolicy(QSizePolicy.Policy.Ignored, QSizePolicy.Policy.Preferred)
         heading = QLabel(title, styleSheet="QLabel {font: bold; font-size: 11pt}")
-        column(self, row(heading, None, self.add_button), self.nothing, self._rows, spacing=3)
+        top = row(heading, self.remark, self.add_button, growing=[self.remark])
+        column(self, top, self.nothing, self._rows, spacing=1)
         project.layersWillBeRemoved["QStringList"].connect(self._layers_going)
 
     @property
@@ -234,7 +238,8 @@ class EntryList(QWidget):
         return str(Path(paths[-1]).parent) if paths else home()
 
     def _pick_files(self) -> None:
-        self.files_chosen.emit(QFileDialog.getOpenFileNames(self, self.title, self._start_folder())[0])
+        if paths := QFileDialog.getOpenFileNames(self, self.title, self._start_folder())[0]:
+            self.files_chosen.emit(paths)
 
     def _find(self, entry: Entry) -> None:
         """Only its name can tell that it was a folder of tables."""

@@ -9,6 +9,7 @@ from typing import Any
 from qgis.PyQt.QtCore import QAbstractTableModel, QModelIndex, Qt, pyqtSignal
 from qgis.PyQt.QtWidgets import QAbstractItemView, QTableView
 
+from ...core.messages import Message
 from ...core.model.job import Hold
 from ...core.model.network import Role
 from ...plugin.input.glance import ListedPoint
@@ -122,6 +123,16 @@ class HoldTable(QTableView):
         rows = min(len(points), MOST_ROWS) * self.verticalHeader().defaultSectionSize()
         self.setFixedHeight(rows + self.horizontalHeader().sizeHint().height() + 2 * self.frameWidth())
         self.setVisible(bool(points))
+        for column, part in PARTS.items():
+            self.setColumnHidden(column, all(getattr(point, part) is None for point in points))
+
+    def summary(self) -> Message:
+        """How many of the observed points hold the network."""
+        rows = [row for row, point in enumerate(self.list.points) if point.observed]
+        roles = [{self.list.role(row, column) for column in PARTS} for row in rows]
+        if held := sum(bool(own & {Role.FIXED, Role.WEIGHTED}) for own in roles):
+            return Message("job_page.held", count=held)
+        return Message("job_page.free" if any(Role.DATUM in own for own in roles) else "job_page.none_held")
 
     def selectionCommand(self, index: QModelIndex, event: Any = None) -> Any:
         """A click on a tick of a selected row must not end the selection."""

@@ -5,7 +5,7 @@ from __future__ import annotations
 from collections.abc import Sequence
 from typing import Any
 
-from qgis.core import QgsCoordinateReferenceSystem
+from qgis.core import QgsCoordinateReferenceSystem, QgsProject
 from qgis.gui import QgsProjectionSelectionWidget
 from qgis.PyQt.QtCore import QSignalBlocker
 from qgis.PyQt.QtWidgets import QComboBox, QLabel, QWidget
@@ -18,7 +18,7 @@ from ...plugin.text import tr
 from ..layouts import form_layout
 from ..option_form import Controls
 from ..verdict_view import LOOKS
-from ..widgets import Slot, tamed
+from ..widgets import Slot, tamed, tool_button
 
 OF_FILES = ("sheet", "points_sheet", "encoding", "crs")
 ENCODINGS = ("cp1250", "cp1251", "cp1252", "cp1253", "cp1254", "cp1257", "iso-8859-2", "shift_jis", "gbk", "big5")
@@ -54,6 +54,27 @@ class CrsField(QgsProjectionSelectionWidget):
 
     def setText(self, text: str) -> None:
         self.setCrs(QgsCoordinateReferenceSystem(text))
+
+
+class LastingCrsField(CrsField):
+    """QGIS's list has the CRS that the project had when the field was made, so a button offers the present one."""
+
+    def __init__(self, nothing: str, changed: Slot) -> None:
+        super().__init__(nothing, changed)
+        self.setOptionVisible(QgsProjectionSelectionWidget.CrsOption.ProjectCrs, False)
+        self.project_button = tool_button(tr("As the project"), self._take_from_project)
+        self.layout().addWidget(self.project_button)
+        QgsProject.instance().crsChanged.connect(self._offer)
+        self.crsChanged.connect(self._offer)
+        self._offer()
+
+    def _offer(self) -> None:
+        crs = QgsProject.instance().crs()
+        self.project_button.setVisible(crs.isValid() and not crs.isGeographic() and not self.crs().isValid())
+        self.project_button.setToolTip(tr("Take the CRS of the project: {}").format(crs.userFriendlyIdentifier()))
+
+    def _take_from_project(self) -> None:
+        self.setCrs(QgsProject.instance().crs())
 
 
 class SuggestingField(QComboBox):

@@ -1,8 +1,8 @@
-"""The options of the Job page, in boxes whose titles say what they hold while they are closed."""
+"""The options of the Job page: a few in sight, and the rest in boxes whose titles say what is set in them."""
 
 from __future__ import annotations
 
-from collections.abc import Iterable
+from collections.abc import Collection, Iterable
 from pathlib import Path
 
 from qgis.core import QgsApplication
@@ -17,13 +17,15 @@ from ...core.options.estimates import Estimating
 from ...core.options.job import Joining
 from ...core.options.option import Group, Option, Takes, in_groups, options_of, without
 from ...plugin.compat import LayerFilter
+from ...plugin.input.needs import Needs
 from ...plugin.options.controls import OF_ADJUSTMENT, listed_values
 from ...plugin.options.naming import for_qt, options_named
 from ...plugin.text import tr
 from ..layouts import column, form_layout
 from ..option_form import Controls
 from ..output_files import home
-from .import_form import CrsField
+from .first_rows import FirstRows
+from .import_form import LastingCrsField
 from .layer_form import LayerBox
 
 TITLE_WIDTH = 380  # pixels: a longer title would widen the dock
@@ -65,16 +67,18 @@ class Box(QgsCollapsibleGroupBoxBasic):
 
 
 class JobOptions(Controls):
-    """The page places its four boxes, and adds its own parts to them."""
+    """The page places its two boxes and its first rows, and adds its own parts to the boxes."""
 
     def __init__(self, parent: QWidget) -> None:
         super().__init__(OFFERED)
         self.setParent(parent)
         self.hide()
-        self.instruments, self.crs = Box(tr("Instruments")), Box(tr("CRS and reduction"))
-        self.tolerance, self.advanced = Box(for_qt(Group.ACCURACY.heading)), Box(tr("Advanced"), indent=3)
+        self.instruments, self.advanced = Box(tr("Instruments")), Box(tr("Advanced"), indent=3)
         tip = tr("The sides of its lines or polygons are the pairs of points that the tolerance is for.")
-        self.boundary = LayerBox(LayerFilter.LineLayer | LayerFilter.PolygonLayer, tr("none"), tip, tables=False)
+        self.boundary = LayerBox(
+            LayerFilter.LineLayer | LayerFilter.PolygonLayer, tr("no boundary layer"), tip, tables=False
+        )
+        self.rows = FirstRows(self.controls, self.boundary)
         self.boxes: dict[str, Box] = {}  # by the name of the option
         self._boundary_id = ""
         self.lost_boundary = ""  # the name of one that has left the project, until the user chooses again
@@ -86,7 +90,7 @@ class JobOptions(Controls):
 
     def field_for(self, option: Option) -> QWidget:
         if option.name == "crs":
-            return CrsField(tr("as the point layer, or a local grid"), self.changed)
+            return LastingCrsField(tr("not stated"), self.changed)
         field = super().field_for(option)
         if option.name in FILE_FILTERS:
             icon = QgsApplication.getThemeIcon("/mActionFileOpen.svg")
@@ -95,21 +99,32 @@ class JobOptions(Controls):
         return field
 
     def reveal(self, error: MisclosureError) -> list[QWidget]:
-        named = [option.name for option in self.offered if option.key in options_named(error)]
-        for name in named:
+        return self.reveal_keys(options_named(error))
+
+    def reveal_keys(self, keys: Collection[str]) -> list[QWidget]:
+        named = [option.name for option in self.offered if option.key in keys]
+        for name in (name for name in named if not self._is_in_sight(name)):
             self.boxes[name].open()
         return [self.controls[name] for name in named]
 
+    def show_rows(self, needs: Needs, has_sources: bool, has_instruments: bool) -> None:
+        """What is set stays in sight too, as it bears on the verdict."""
+        wanted = {*needs.others, *(() if has_instruments else needs.sigmas)}
+        if not self.controls["reduce"].isChecked():
+            wanted.discard("mean_height")
+        if has_sources:
+            wanted.update(("position_mm", "standard"))
+            wanted.update(self.rows.by_option[name].names[0] for name in self.entries() if name in self.rows.by_option)
+        self.rows.show_for(needs, wanted)
+
+    def _is_in_sight(self, name: str) -> bool:
+        return name in self.rows.by_option and self.rows.by_option[name].is_in_sight
+
     def _lay_out(self) -> None:
-        groups = in_groups(without(self.offered, "crs", "pairs_file"))
-        self._fill(self.crs, [*named("crs"), *groups.pop(Group.REDUCTION)])
+        groups = in_groups(without(self.offered, "crs"))
         self._fill(self._within(self.instruments, tr("For all observations")), groups.pop(Group.INSTRUMENTS))
         self._fill(self._within(self.instruments, tr("Errors to estimate")), groups.pop(Group.DECISIONS))
-        tolerance = groups.pop(Group.ACCURACY)
-        self._fill(self.tolerance, [option for option in tolerance if option.prominent])
-        self.tolerance.form.addRow(tr("Boundary layer"), self.boundary)
-        self._fill(self.tolerance, named("pairs_file"))
-        self._fill(self._within(self.tolerance, tr("More")), [option for option in tolerance if not option.prominent])
+        self._fill(self._within(self.advanced, tr("CRS and reduction")), [*named("crs"), *groups.pop(Group.REDUCTION)])
         for group, options in groups.items():
             heading = tr("Joining the files") if group is Group.FILES else for_qt(group.heading)
             self._fill(self._within(self.advanced, heading), options)
@@ -121,21 +136,28 @@ class JobOptions(Controls):
 
     def _fill(self, box: Box, options: Iterable[Option]) -> None:
         for option in options:
-            label = [] if option.takes is Takes.SWITCH else [for_qt(option.caption)]
-            box.form.addRow(*label, self.controls[option.name])
+            first_row = self.rows.by_option.get(option.name)
+            if first_row is None:
+                label = [] if option.takes is Takes.SWITCH else [for_qt(option.caption)]
+                box.form.addRow(*label, self.controls[option.name])
+            elif option.name == first_row.names[0]:
+                first_row.lodge_in(box.form)
             self.boxes[option.name] = box
 
-    def retitle(self, instruments: Iterable[str]) -> None:
+    def retitle(self, instruments: Iterable[str], advanced: Iterable[str]) -> None:
+        """`advanced` are the headings of the page's own boxes under Advanced in which anything is set."""
         stated: dict[Box, list[str]] = {box: [] for box in self.boxes.values()}
         stated[self.instruments], entries = list(instruments), self.entries()
-        for option in (option for option in self.offered if option.name in entries):
-            stated[self.boxes[option.name]].append(self._in_short(option, entries[option.name]))
-        if self.boundary.currentLayer() is not None:
-            stated[self.tolerance].append(self.boundary.currentLayer().name())
+        for option in self.offered:
+            if option.name in entries and not self._is_in_sight(option.name):
+                stated[self.boxes[option.name]].append(self._in_short(option, entries[option.name]))
+        if self.boundary.currentLayer() is not None and not self._is_in_sight("standard"):
+            stated[self.boxes["standard"]].append(self.boundary.currentLayer().name())
         for box in stated:
             inner = [words for other in stated if box.isAncestorOf(other) for words in stated[other]]
             box.say(", ".join(inner))
-        self.advanced.say(", ".join(box.heading for box in stated if stated[box] and self.advanced.isAncestorOf(box)))
+        headings = [box.heading for box in stated if stated[box] and self.advanced.isAncestorOf(box)]
+        self.advanced.say(", ".join([*advanced, *headings]))
 
     def _in_short(self, option: Option, entry: object) -> str:
         if option.name == "crs":

@@ -42,7 +42,7 @@ class SourceDialog(ReadingDialog):
     def __init__(
         self, parent: QWidget, entry: Entry, of_points: bool, run_of: Callable[[Job], JobRun], job: Job
     ) -> None:
-        title = tr("Columns and options of {}").format(entry.title.text())
+        title = tr("Columns and options of {}").format(entry.name)
         super().__init__(parent, title, ImportForm(_offered(of_points, entry.file.is_layer)))
         self.entry, self.of_points, self.run_of, self.job = entry, of_points, run_of, job
         options = entry.file.options

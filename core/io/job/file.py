@@ -244,7 +244,9 @@ def _decision(entry: Entry, keys: Mapping[str, str]) -> Decision:
     if SHEETS[action] == "observations" and not mark:
         raise refusal(entry.place, "job.unmarked_decision")
     label = entry["label"].text() or (name if mark else Message("user_decisions.point", point=name))
-    return Decision(action, name, source, label, mark)
+    decision = Decision(action, name, source, label, mark)
+    entry["id"].made(lambda one: one.message, decision)  # the id of a correction holds its value
+    return decision
 
 
 def _text(value: Any, depth: int = 0) -> str:

@@ -10,7 +10,7 @@ from typing import TYPE_CHECKING, Any
 from ...errors import refusal
 from ...messages import Message
 from ...model.applied_decisions import settled
-from ...model.job import PATH_OPTIONS, Job
+from ...model.job import INPUT_OPTIONS, Job
 from ...model.network import Network, Project
 from ...options.job import Joining
 from ...options.reading import ReadOptions
@@ -100,7 +100,7 @@ def job_inputs(job: Job) -> list[str]:
 
 
 def _named_by_options(job: Job) -> list[str]:
-    paths = (job.options.get(option.name) for option in PATH_OPTIONS)
+    paths = (job.options.get(option.name) for option in INPUT_OPTIONS)
     return [os.fspath(path).partition("|layername=")[0] for path in paths if path]
 
 
