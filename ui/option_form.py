@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Collection, Iterable, Mapping, Sequence
+from contextlib import suppress
 from functools import partial
 from typing import Any, Callable
 
@@ -11,7 +12,7 @@ from qgis.gui import QgsCollapsibleGroupBoxBasic
 from qgis.PyQt.QtCore import pyqtSignal
 from qgis.PyQt.QtWidgets import QCheckBox, QFormLayout, QLineEdit, QToolTip, QWidget
 
-from ..core.errors import MisclosureError
+from ..core.errors import InputError, MisclosureError, together
 from ..core.options.option import Group, Option, Takes
 from ..plugin.options.controls import listed_values, tooltip
 from ..plugin.options.naming import for_qt, options_named
@@ -50,12 +51,16 @@ class Controls(QWidget):
                 control.setText(str(entry))
 
     def values(self, groups: Collection[Group] = tuple(Group)) -> dict[str, Any]:
-        entries, values = self.entries(), {}
-        for option in self.offered:
-            if option.group in groups and (entry := entries.get(option.name, "")) != "":
-                typed = option.takes is not Takes.SWITCH and not listed_values(option)
-                values[option.name] = typed_value(option, entry) if typed else entry
-        return values
+        """All that are typed wrongly are refused together."""
+        return dict(together(partial(_named_value, *stated) for stated in self._stated() if stated[0].group in groups))
+
+    def sound_values(self) -> dict[str, Any]:
+        """Without those that are typed wrongly."""
+        values = []
+        for option, entry in self._stated():
+            with suppress(InputError):
+                values.append(_named_value(option, entry))
+        return dict(values)
 
     def add_rows(self, form: QFormLayout, group: str) -> None:
         for option in (option for option in self.offered if option.group == group):
@@ -100,6 +105,10 @@ class Controls(QWidget):
             take.triggered.connect(partial(self.take_selection, option))
         return field
 
+    def _stated(self) -> list[tuple[Option, Any]]:
+        entries = self.entries()
+        return [(option, entries[option.name]) for option in self.offered if entries.get(option.name, "") != ""]
+
     def _entry(self, option: Option) -> Any:
         control = self.controls[option.name]
         if values := list(listed_values(option)):
@@ -116,6 +125,11 @@ class Controls(QWidget):
             control = self.field_for(option)
         control.setToolTip(tooltip(option))
         return control
+
+
+def _named_value(option: Option, entry: Any) -> tuple[str, Any]:
+    is_typed = option.takes is not Takes.SWITCH and not listed_values(option)
+    return option.name, typed_value(option, entry) if is_typed else entry
 
 
 def _initial(option: Option) -> Any:

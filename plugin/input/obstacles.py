@@ -85,6 +85,8 @@ def _as_worded(problems: Sequence[Problem]) -> Obstacle:
     answers = [actions for actions in settled if actions[0].option != "skip_unusable"]
     is_question = len(answers) > 1
     text = Message("job_page.cause", place=first.place, cause=first.cause) if is_question else first.message
+    if first.code == "tables.missing_columns":
+        text = Message("job_page.choose_columns", place=first.place, cause=first.cause)
     more = Message("job_page.more_alike", count=len(problems) - 1) if len(problems) > 1 else None
     assumptions = [actions for actions in answers or settled if actions[0].option in FILE_OPTIONS]
     return Obstacle(problems, Paragraph(text, more), cures, assumptions)
@@ -99,11 +101,11 @@ def _cures_by(action: Action) -> Iterator[Cure]:
             yield Cure(_column_label(action), (action,))
     elif value is None and 0 < len(choices) <= MOST_CHOICES:
         for choice in choices:
-            yield Cure(Message("job_page.choice", choice=labels[choice]), (Action(action.option, choice),))
+            yield Cure(labels[choice], (Action(action.option, choice),))
     elif value is None:
         yield Cure(Message("job_page.go_to", label=option.label), (action,))
     elif isinstance(value, str) and value in labels:
-        yield Cure(Message("job_page.choice", choice=labels[value]), (action,))
+        yield Cure(labels[value], (action,))
     else:
         yield Cure(option.label if value is True else by_label(action), (action,))
 

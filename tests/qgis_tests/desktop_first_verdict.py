@@ -78,7 +78,7 @@ def add_layer(name, geometry, fields, rows):
 
 def from_own_layers():
     start_afresh()
-    noise, pairs = random.Random(1), "AC AD AE BC BD BE CD CE DE".split()
+    noise, pairs = random.Random(1), ["AC", "AD", "AE", "BC", "BD", "BE", "CD", "CE", "DE"]
     lines = [[MARKS[name] for name in pair] for pair in pairs]
     measured = [(ends, round(math.dist(*ends) * GROUND_PER_GRID + noise.gauss(0, 0.002), 3), "JM") for ends in lines]
     add_layer("Parcels", "Polygon", "owner:string", [([(-50, -50), (450, -50), (450, 350), (-50, -50)], "Town")])

@@ -108,7 +108,8 @@ class Entry(QWidget):
     def show_glimpse(self, glimpse: Glimpse) -> None:
         """Its problems are shown on cards of their own."""
         self.obstacles = glimpse.obstacles
-        warning, text = accent_colours(self.palette())[1], escape(for_qt(glimpse.content))
+        self.title.ensurePolished()  # a theme may give its colours only by a style sheet
+        warning, text = accent_colours(self.title.palette())[1], escape(for_qt(glimpse.content))
         if glimpse.obstacles:
             text = f'<span style="color: {warning}">{escape(tr("Cannot be read yet. See above."))}</span>'
         elif glimpse.warnings:

@@ -37,6 +37,7 @@ class OptionRow(QWidget):
             if len(field.placeholderText()) > 3:  # a default figure fits, and words do not
                 field.setPlaceholderText("")
         wide = [field for field in self.fields if field not in narrow and not isinstance(field, QCheckBox)]
+        wide += [widget for widget in widgets if isinstance(widget, QLabel) and widget.wordWrap()]
         column(self, row(self.label, *widgets, *([] if wide else [None]), growing=wide, spacing=4))
         self.setSizePolicy(QSizePolicy.Policy.Preferred, QSizePolicy.Policy.Fixed)
         column(self.home, self)
@@ -61,19 +62,21 @@ class FirstRows:
             (tr("Sigma of distances"), "distance_mm", tr("mm +"), "distance_ppm", tr("ppm")),
             (tr("Sigma of angles"), "angle_sigma", self.angle_unit),
             (tr("Sigma of setting up"), tr("centring"), "station_centring", mm, _gap(tr("height")), "height_error", mm),
-            (tr("Sigma of levelling"), "sigma_per_km", tr("mm/√km"), _gap(), "sigma_per_setup", tr("mm/√set-up")),
+            (tr("Sigma of levelling"), "sigma_per_km", tr("mm/√km"), "sigma_per_setup", tr("mm/√set-up")),
             (
-                tr("Factor on GNSS sigmas"),
+                tr("GNSS sigma factor"),
                 *(tr("horizontal"), "gnss_horizontal_factor", _gap(tr("vertical")), "gnss_vertical_factor"),
             ),
         ]
         others: list[tuple[str | QWidget, ...]] = [
             (for_qt(declared("crs").label), "crs"),
-            (tr("Ground to grid"), "reduce", _gap(tr("geoid height")), "geoid_height", tr("m")),
-            (tr("Height of the site"), "mean_height", tr("m, for points without a height")),
+            (tr("Ground to grid"), "reduce"),
+            (for_qt(declared("geoid_height").label), "geoid_height", plain_label(tr("m above the ellipsoid"))),
+            (tr("Height of the site"), "mean_height", plain_label(tr("m, for points without a height"))),
             (for_qt(declared("geoid").label), "geoid"),
             (tr("Client's tolerance"), tr("position"), "position_mm", mm, _gap(tr("height")), "height_mm", mm),
             (for_qt(declared("standard").label), "standard", boundary),
+            (tr("Boundary file"), "pairs_file"),
         ]
         self._places = {
             place: [OptionRow(str(label), controls, *parts) for label, *parts in stated]
@@ -116,6 +119,6 @@ def _widget_for(part: str | QWidget, controls: Mapping[str, QWidget]) -> QWidget
     return controls[part] if part in controls else QLabel(part)
 
 
-def _gap(text: str = "") -> QLabel:
+def _gap(text: str) -> QLabel:
     """Words that begin another part of the row."""
-    return QLabel(text, indent=8, minimumWidth=8)
+    return QLabel(text, indent=8)

@@ -18,6 +18,7 @@ from ...plugin.input.glance import Glance, Glimpse, glance
 from ...plugin.input.job_layers import JobLayers
 from ...plugin.input.obstacles import Obstacle, obstacles_of
 from ...plugin.input.source import Source
+from ...plugin.options.entries import job_options
 from ...plugin.options.naming import for_qt
 from ...plugin.text import tr
 from ..runner import Runner
@@ -50,9 +51,9 @@ class Glancer(QObject):
         return bool(self.pause.isActive() or self.runner.busy)
 
     def job(self) -> Job:
-        """Without the typed options while one of them is wrong, as it is half way through typing."""
+        """Without the options that are wrong, as one is half way through typing."""
         with suppress(InputError):
-            return self._checked()
+            return _checked(self.page.outline().with_options(**job_options(self.page.options.sound_values())))
         return self.page.outline()
 
     def look_soon(self) -> None:
@@ -63,12 +64,6 @@ class Glancer(QObject):
         """To a run, which reads the same files."""
         self.pause.stop()
         self.runner.abandon()
-
-    def _checked(self) -> Job:
-        job = self.page.stated()
-        for holder in (ReadOptions, Settings):
-            job.chosen(holder)
-        return job
 
     def _page_changed(self) -> None:
         """A large job takes seconds to read, and most options have no bearing on that."""
@@ -141,9 +136,16 @@ class Glancer(QObject):
     def _mistyped(self) -> list[Obstacle]:
         """A boundary layer stands in for itself by its name, as it is read only for a run."""
         try:
-            job = self._checked()
+            job = _checked(self.page.stated())
             boundary = self.page.options.boundary.layer_id
             (job.with_options(pairs_file=boundary) if boundary else job).chosen(Accuracy)
         except InputError as error:
-            return obstacles_of(error)
+            return [obstacle for problem in error.problems for obstacle in obstacles_of(InputError.of([problem]))]
         return []
+
+
+def _checked(job: Job) -> Job:
+    """Options that are each sound may still not go together."""
+    for holder in (ReadOptions, Settings):
+        job.chosen(holder)
+    return job

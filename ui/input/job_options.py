@@ -110,8 +110,8 @@ class JobOptions(Controls):
     def show_rows(self, needs: Needs, has_sources: bool, has_instruments: bool) -> None:
         """What is set stays in sight too, as it bears on the verdict."""
         wanted = {*needs.others, *(() if has_instruments else needs.sigmas)}
-        if not self.controls["reduce"].isChecked():
-            wanted.discard("mean_height")
+        if "reduce" in wanted and not self.controls["reduce"].isChecked():
+            wanted -= {"geoid_height", "mean_height"}
         if has_sources:
             wanted.update(("position_mm", "standard"))
             wanted.update(self.rows.by_option[name].names[0] for name in self.entries() if name in self.rows.by_option)

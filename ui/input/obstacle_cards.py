@@ -12,7 +12,7 @@ from qgis.PyQt.QtWidgets import QLayout, QWidget
 
 from ...core.errors import SHOWN_PROBLEMS, InputError, MisclosureError
 from ...plugin.input.obstacles import Cure, Obstacle
-from ...plugin.options.naming import for_qt
+from ...plugin.options.naming import for_qt, options_named
 from ...plugin.text import tr
 from ..card_frame import CardFrame
 from ..layouts import column, row
@@ -79,6 +79,8 @@ class ObstacleCards(QWidget):
             choices.append((tr("Remove it from the job"), entry.removed))
         elif entry is not None:
             choices.append((tr("Columns and options…"), entry.opened))
+        elif not choices and (keys := options_named(obstacle.problems[0].message)):
+            choices.append((tr("Show the option"), lambda: self.page.lead_to(keys)))
         card = ButtonCard("unsettled" if cures else "failed", self.page.in_short(obstacle.text), choices)
         whole = [self.page.in_short(problem.message) for problem in obstacle.problems[:SHOWN_PROBLEMS]]
         card.sentence.setToolTip("".join(map(_tip, whole)))

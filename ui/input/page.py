@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import os
-from collections.abc import Mapping, Sequence
+from collections.abc import Collection, Mapping, Sequence
 from contextlib import suppress
 from dataclasses import replace
 from functools import partial
@@ -138,6 +138,8 @@ class JobPage(QScrollArea):
         self.survey_date.setText(self.kept.get("survey_date", ""))
         self.decisions.start_job(job)
         self.file_bar.forget()
+        self.cards.show_obstacles(())
+        self._needs = Needs()
         self._showing = False
         self._changed()
 
@@ -221,7 +223,7 @@ class JobPage(QScrollArea):
         self.show_job(saved.job, saved.options, saved.boundary)
         self.file_bar.forget(saved.job_file)
         self._in_project = self._saved()
-        self.preselection.start_over(has_job=saved != SavedInput() or self.entry.refusal is not None)
+        self.preselection.start_over()
 
     def shows(self, error: MisclosureError) -> bool:
         """Whether its cards tell of all these problems already."""
@@ -258,6 +260,11 @@ class JobPage(QScrollArea):
         else:
             self.open_entry(entry)
         return is_settled(action)
+
+    def lead_to(self, keys: Collection[str]) -> None:
+        """The first of these options is ready to be typed."""
+        for control in self.options.reveal_keys(keys)[:1]:
+            self._focus_on(control)
 
     def in_short(self, said: str | MisclosureError) -> str:
         """With the job's files by the names that the page shows."""
@@ -365,13 +372,16 @@ class JobPage(QScrollArea):
                 return True
         if action.option == "instruments":
             self.options.instruments.open()
-        others = {"instruments": [self.instruments.add_button], "points": [self.points.add_button]}
-        for control in (others.get(action.option) or self.options.reveal_keys(self._controls_of(action)))[:1]:
-            control.setFocus()
-            QTimer.singleShot(0, partial(self._scroll_to, control))  # once its box has opened
-        if action.option == "points":
+            self._focus_on(self.instruments.add_button)
+        elif action.option == "points":
             self.points.menu.popup(self.points.add_button.mapToGlobal(self.points.add_button.rect().bottomLeft()))
+        else:
+            self.lead_to(self._controls_of(action))
         return False
+
+    def _focus_on(self, control: QWidget) -> None:
+        control.setFocus()
+        QTimer.singleShot(0, partial(self._scroll_to, control))  # once its box has opened
 
     def _date_typed(self, text: str) -> None:
         self.keep({"survey_date": text.strip() or None})

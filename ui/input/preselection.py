@@ -41,8 +41,11 @@ class Preselection(QWidget):
     def is_mere_proposal(self) -> bool:
         return self.untouched and bool(self._proposed)
 
-    def start_over(self, has_job: bool) -> None:
-        self.untouched = not (has_job or self.page.project.readEntry(SCOPE, DECLINED)[0])
+    def start_over(
+        self,
+    ) -> None:
+        """A project in which we have kept anything, such as a job or epochs to monitor, is set up already."""
+        self.untouched = not self.page.project.entryList(SCOPE, "/")
         self.accept()
         self.look_soon()
 
