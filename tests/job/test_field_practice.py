@@ -86,7 +86,7 @@ def test_a_tolerance_says_that_fixed_points_are_not_tested(job):
     [(table(SIGHTS, TRIANGLE), {**UTM, "reduce": True}), ("from,to,distance\nA,P,9\nB,P,200\nC,P,50", SIGMAS)],
 )
 def test_a_refusal_names_the_list_that_places_nothing(job, text, options):
-    with pytest.raises(InputError, match=r"control.txt: the survey names none of this list's points \(K1 and K2\)"):
+    with pytest.raises(InputError, match=r"control.txt: none of this list's points \(K1 and K2\) occurs"):
         run_job(job(text, options, CONTROL.replace("A", "K1").replace("B", "K2")))
 
 
@@ -102,7 +102,7 @@ def test_own_sigmas_warn_that_centring_is_off_until_it_is_stated(write):
     write({"day.gsi": "\n".join(["110001+0000000A 88..10+00001500", *sights, ""])})
     for stated, is_warned in (({}, True), ({"centring": 1.0}, True), ({"centring": 1.0, "height_error": 2.0}, False)):
         verdict = run_job(Job(sources=["day.gsi"], options={"angle_sigma": 1.0, **stated})).verdict
-        assert any(one.warning and "switch off the default" in one.text for one in verdict.findings) is is_warned
+        assert any(one.warning and "default errors of centring" in one.text for one in verdict.findings) is is_warned
 
 
 def test_an_instrument_comes_before_a_level_books_default(write):

@@ -65,7 +65,11 @@ def test_options_and_their_words_match():
     assert len(OPTIONS) == sum(len(options_of(holder)) for holder in HOLDERS)
     needed, allowed = set(), set()
     for key, option in OPTIONS.items():
-        needed |= {key, f"{key}.help", *(f"{key}.{choice}" for choice in option.choices)}
+        needed |= {key, f"{key}.help"}
+        if option.suggested is None:
+            needed |= {f"{key}.{choice}" for choice in option.choices}
+        else:  # it takes the words for its choices from elsewhere
+            assert set(option.choices) <= set(option.choice_labels)
         needed |= {f"{key}.{choice}.help" for choice in option.choices if option.takes is Takes.CHOICES}
         allowed |= {f"{key}.unset", f"{key}.hint"}
     worded = {entry for topic in {option.topic for option in OPTIONS.values()} for entry in catalogue.entries(topic)}

@@ -69,7 +69,7 @@ class CoordinatesDialog(PreviewDialog):
 
     def show_preview(self) -> None:
         if self._format() in ("pnezd", "penzd"):
-            self.lead.setText(tr("This format has no room for the following. Copy it, and send it with the file."))
+            self.lead.setText(tr("This format cannot store the notes below. Copy them and send them too."))
         else:
             self.lead.setText(tr("What the file will hold:"))
         self.show_notes(() if self.preview is None else self.preview.statement)

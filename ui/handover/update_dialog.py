@@ -39,7 +39,7 @@ class UpdateDialog(PreviewDialog):
         self.fields = {name: choice_box({}, activated=self.renew) for name in ("id", *AXES)}
         unit = declared("height_unit")
         self.height_unit = choice_box(listed_values(unit), toolTip=tooltip(unit), activated=self.renew)
-        self.add_new = QCheckBox(tr("Add the points that the layer lacks"), toggled=self.renew)
+        self.add_new = QCheckBox(tr("Add points that are not yet in the layer"), toggled=self.renew)
         self.summary, self.table = plain_label(), SheetTable("shift")
         self.chosen: dict[str, str] = {}  # the fields of the roles, where the job has chosen them
         self.watch = LayerWatch((*LAYER_CHANGES, "readOnlyChanged"), self.renew)
