@@ -64,7 +64,7 @@ def test_parts_do_not_disturb_each_other():
 
 def test_a_single_datum_point_cannot_settle_a_rotation():
     network = distances(SQUARE, BRACED)
-    with pytest.raises(InputError, match="datum point A cannot settle"):
+    with pytest.raises(InputError, match="datum point A is not enough"):
         validate(with_points(network, role=np.array([Role.DATUM, 0, 0, 0])))
 
 

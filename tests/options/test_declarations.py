@@ -69,7 +69,7 @@ def test_options_and_their_words_match():
         if option.suggested is None:
             needed |= {f"{key}.{choice}" for choice in option.choices}
         else:  # it takes the words for its choices from elsewhere
-            assert set(option.choices) <= set(option.choice_labels)
+            assert set(option.choices) <= set(option.choice_labels())
         needed |= {f"{key}.{choice}.help" for choice in option.choices if option.takes is Takes.CHOICES}
         allowed |= {f"{key}.unset", f"{key}.hint"}
     worded = {entry for topic in {option.topic for option in OPTIONS.values()} for entry in catalogue.entries(topic)}

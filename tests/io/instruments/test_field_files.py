@@ -40,7 +40,7 @@ def test_each_run_sums_to_the_heights_of_word_83(cautions):
     assert [number for number, size in off.items() if not abs(size) < 5e-5] == [8, 11]
     assert sorted(note.figures["line"] for note in cautions(network) if "line" in note.figures) == [252, 530, 859]
     assert observations.target_id[~observations.usable].tolist() == ["M"]
-    assert "17 (I to N)" in validate(network).verdict.headline
+    assert "from I to N" in validate(network).verdict.headline
 
 
 def test_seven_rounds_from_22_stations_fit_together(cautions):
