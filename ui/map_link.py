@@ -45,6 +45,7 @@ class MapLink(QObject):
         canvas.mapCanvasRefreshed.connect(self._drawn)
         canvas.layersChanged.connect(self._highlight)
         canvas.layersChanged.connect(self._restore_view, Qt.ConnectionType.QueuedConnection)
+        canvas.scaleChanged.connect(self._highlight)
         canvas.destinationCrsChanged.connect(self._highlight)
 
     def attach(self, sight: float, rows: Mapping[str, IntArray] | None = None) -> None:

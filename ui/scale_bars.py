@@ -74,4 +74,4 @@ class ScaleBars(QWidget):
 
 def _length(metres: float) -> str:
     size, unit = (1000.0, "km") if metres >= 1000 else (1.0, "m") if metres >= 1 else (MM, "mm")
-    return f"{metres / size:g} {unit}"
+    return str(Message("map_layers.bar", length=metres / size, unit=unit))

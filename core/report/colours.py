@@ -4,7 +4,7 @@ from ..findings import State, Verdict
 
 PALE_BLUE, SKY_BLUE, BLUE = "#9cc7e4", "#56a5da", "#0072b2"
 ORANGE, VERMILION, GREEN, PINK = "#e69f00", "#d13f00", "#009e73", "#b8568f"
-VIOLET, SLATE, DARK_GREEN = "#5a3c96", "#3d566b", "#00714f"
+VIOLET, SLATE, DARK_GREEN = "#5a3c96", "#52748f", "#00714f"
 INK, GREY, PALE_GREY, WHITE = "#1a1a1a", "#8c8c8c", "#c9ced2", "#ffffff"
 
 _LOOKS: dict[str, State] = {

@@ -15,7 +15,8 @@ def map_pictures(group, folder):
     settings.setOutputSize(QSize(600, 450))
     settings.setExtent(layers["Points"].extent().buffered(200))
     for name, theme in [("current", styles.currentStyle()), *((theme, theme) for theme in styles.styles())]:
-        settings.setLayerStyleOverrides({layers["Observations"].id(): styles.style(theme).xmlData()})
+        themed = (layers["Network"], layers["Observations"])
+        settings.setLayerStyleOverrides({one.id(): one.styleManager().style(theme).xmlData() for one in themed})
         drawing = QgsMapRendererSequentialJob(settings)
         drawing.start()
         drawing.waitForFinished()

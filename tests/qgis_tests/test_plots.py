@@ -7,6 +7,7 @@ import pytest
 from qgis.PyQt.QtCore import QPoint, Qt
 from qgis.PyQt.QtTest import QTest
 
+from misclosure.core.report.colours import INK
 from misclosure.core.report.plot import Plot, Regions, Series
 from misclosure.ui.plots.view import PlotView
 
@@ -56,6 +57,19 @@ def test_regions_lie_where_their_cells_say_and_in_the_colour_of_their_legend():
     corners = [image.pixelColor(320 + 60 * x, 135 - 60 * y) for x, y in ((1, -1), (-1, 1), (1, 1), (-1, -1))]
     assert [colour.saturation() > 30 for colour in corners] == [True, False, False, False]
     assert corners[0].name() in view.legend.text()
+
+
+@pytest.mark.parametrize(("ink", "is_dark"), [("#aaaaaa", True), ("#000000", False)])
+def test_the_paper_follows_the_theme(ink, is_dark):
+    view = PlotView(Plot("p", "P", "", "x", "y", (Series("a", np.arange(2.0), np.arange(2.0), colour=INK),)))
+    view.setStyleSheet(f"QLabel {{ color: {ink} }}")
+    view.resize(200, 180)
+    view.show()
+    image = view.chart.grab().toImage()
+    places = [(x, y) for x in range(image.width()) for y in range(0, image.height(), 3)]
+    lightness = np.array([image.pixelColor(*place).lightness() for place in places])
+    assert (np.median(lightness) < 100) == is_dark
+    assert not is_dark or (lightness.min() > 30 and 130 < lightness.max() < 200)  # no black text, no white grid
 
 
 def test_the_last_of_many_marks_is_drawn():

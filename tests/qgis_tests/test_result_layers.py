@@ -5,7 +5,19 @@ from functools import cache
 
 import numpy as np
 import pytest
-from qgis.core import NULL, QgsGeometry, QgsVectorLayer
+from qgis.core import (
+    NULL,
+    QgsCoordinateReferenceSystem,
+    QgsExpressionContextScope,
+    QgsGeometry,
+    QgsRenderContext,
+    QgsUnitTypes,
+    QgsVectorLayer,
+)
+from qgis.gui import QgsMapCanvas, QgsMapToolPan
+from qgis.PyQt import sip
+from qgis.PyQt.QtCore import Qt
+from qgis.PyQt.QtTest import QTest
 from qgis_tests.layers import (
     PLACES,
     SURVEYED,
@@ -26,7 +38,8 @@ from misclosure.core.model.observation_types import Kind
 from misclosure.plugin.layers.drawing import Drawing
 from misclosure.plugin.layers.result_group import ResultGroup
 from misclosure.plugin.project.examples import EXAMPLES, network_layers
-from misclosure.plugin.project.geopackage import save_layers
+from misclosure.plugin.project.geopackage import is_undefined, save_layers
+from misclosure.ui.map_link import MapLink
 
 # Four junctions, all joined; the line from J to K runs through two points, and holds a blunder.
 HEIGHTS = {"J": 0.0, "K": 1.0, "L": 2.0, "M": 3.0, "O'Neil": 0.3, "<b>": 0.6, "spur": 9.0}
@@ -56,6 +69,33 @@ def geometry(shape):
     return made
 
 
+def drawn(styled, scale=1.0):
+    """Each feature, with the labels of the legend entries that draw it at that scale."""
+    context = QgsRenderContext()
+    context.expressionContext().appendScope(QgsExpressionContextScope())
+    context.expressionContext().lastScope().setVariable("map_scale", scale)
+    renderer = styled.renderer().clone()
+    labels = {item.ruleKey(): item.label() for item in renderer.legendSymbolItems() if item.symbol()}
+    renderer.startRender(context, styled.fields())
+    found = []
+    for feature in styled.getFeatures():
+        context.expressionContext().setFeature(feature)
+        found.append(
+            (feature, {labels[key] for key in renderer.legendKeysForFeature(feature, context) if key in labels})
+        )
+    renderer.stopRender(context)
+    return found
+
+
+def classes_between_points(styled):
+    """Seen from so far that there are no marks."""
+    return {(frozenset((one["from"], one["to"])), label) for one, labels in drawn(styled, 1e9) for label in labels}
+
+
+def ticked(group):
+    return {key for key, one in group.layers().items() if group.node().findLayer(one.id()).isVisible()}
+
+
 @pytest.mark.parametrize("name", SURVEYED)
 def test_layers_hold_the_sheets_in_shown_units(project, name):
     outcome = shared_example(name, False)
@@ -79,6 +119,9 @@ def test_every_feature_has_exactly_one_class_in_every_theme(project, snoop):
         for theme in THEMES:
             group.set_theme(theme)
             assert {len(found) for found in classes(group.layer("observations")).values()} == {1}, theme
+            of_pairs = classes_between_points(group.layer("pairs"))
+            assert len(of_pairs) == group.layer("pairs").featureCount(), theme
+            assert of_pairs <= classes_between_points(group.layer("observations")), theme
         assert {len(found) for found in classes(group.layer("points")).values()} == {1}
 
 
@@ -100,6 +143,86 @@ def test_a_schematic_drawing_says_so_until_there_are_positions(project):
     shown(project, example("levelling"))
     assert group.node().name() == "Misclosure: failed"
     assert group.layer("schematic") is None
+
+
+def test_a_far_map_keeps_control_and_doubt_and_a_close_one_opens_the_pairs(project):
+    group = shown(project, shared_example("levelling", False))
+    near, far = ({one["id"] for one, labels in drawn(group.layer("points"), scale) if labels} for scale in (3e4, 3e6))
+    assert len(near) == group.layer("points").featureCount()
+    assert far == {"BM1", "BM2", "BM3", "Weir"}
+    for key, label in (("height_bars", "× true size"), ("pairs", "levelling")):
+        for scale, expected in ((1e4, True), (3e6, False)):
+            assert any(label in " ".join(labels) for _, labels in drawn(group.layer(key), scale)) == expected
+    for theme in THEMES:
+        group.set_theme(theme)
+        in_range = [group.layer(key).isInScaleRange(scale) for scale in (3e4, 1e3) for key in ("pairs", "observations")]
+        assert in_range == [True, False, False, True], theme
+    assert {len(pair.geometry().asPolyline()) for pair in group.layer("pairs").getFeatures()} == {2}
+
+
+def test_only_what_matters_is_ticked(project):
+    group, always = shown(project, shared_example("levelling", False)), {"points", "pairs", "observations"}
+    assert ticked(group) == {*always, "explanation", "height_bars"}
+    group.set_theme("influential_bnr")
+    assert ticked(group) == {*always, "explanation", "height_bars", "height_shifts"}
+    group.set_theme("w")
+    assert "height_shifts" not in ticked(group)
+
+
+def test_the_map_follows_each_job_unless_the_user_chose_a_crs_that_suits_it(project):
+    here = run(point_layer(), observation_table(distance_rows()))
+    far_away = run(point_layer(crs="EPSG:32755"), observation_table(distance_rows()))
+    for outcome, expected in ((here, "EPSG:25832"), (far_away, "EPSG:32755")):
+        shown(project, outcome)
+        assert project.crs().authid() == expected
+    shown(project, shared_example("levelling", False))
+    assert is_undefined(project.crs())
+    assert (QgsUnitTypes.encodeUnit(project.crs().mapUnits()), project.ellipsoid()) == ("meters", "NONE")
+    project.addMapLayer(point_layer(crs="EPSG:25833"))
+    for chosen, outcome, expected in (("EPSG:3857", here, "EPSG:3857"), ("EPSG:25833", far_away, "EPSG:32755")):
+        project.setCrs(QgsCoordinateReferenceSystem(chosen))
+        shown(project, outcome)
+        assert project.crs().authid() == expected
+
+
+def test_a_click_on_a_line_opens_its_observations_and_the_bar_is_true(project):
+    outcome, canvas = shared_example("total_station", False), QgsMapCanvas()
+    group, hand = shown(project, outcome), QgsMapToolPan(canvas)
+    canvas.setRenderFlag(False)
+    canvas.resize(600, 600)
+    canvas.show()
+    canvas.setDestinationCrs(QgsCoordinateReferenceSystem("EPSG:3857"))  # which stretches lengths by half
+    canvas.setLayers(group.node().checkedLayers())
+    canvas.setMapTool(hand)
+    link = MapLink(canvas, canvas, group)
+    link.attach(outcome.drawing.sight)
+    link.bring_into_view(True)
+
+    def pixel(place):
+        on_map = canvas.mapSettings().layerToMapCoordinates(group.layer("pairs"), place)
+        return canvas.getCoordinateTransform().transform(on_map)
+
+    (pair,) = (one for one in group.layer("pairs").getFeatures() if {one["from"], one["to"]} == {"S3", "S4"})
+    first, last = pair.geometry().asPolyline()
+    words, pixels, _ = link.scale_bars.bars[0]
+    metres = float(words.removesuffix(" m"))
+    assert pixels / metres == pytest.approx(pixel(first).distance(pixel(last)) / first.distance(last), rel=0.005)
+    middle = pixel(pair.geometry().centroid().asPoint()).toQPointF().toPoint()
+    QTest.mouseClick(canvas.viewport(), Qt.MouseButton.LeftButton, pos=middle)
+    columns, rows = outcome.result.observations.columns, link.selection["observations"]
+    assert rows[0] == 34  # the suspect
+    assert sorted(rows) == [
+        row for row, ends in enumerate(zip(columns["from"], columns["to"])) if {*ends} == {"S3", "S4"}
+    ]
+    opened = {band.asGeometry().centroid().asWkt(0) for band in link.highlight.bands[2:]}
+    assert len(opened) == len(rows) == 4
+    link.select("observations", [])
+    group.layer("pairs").selectByIds([pair.id()])
+    assert link.selection["observations"] == rows
+    group.layer("pairs").styleManager().setCurrentStyle("mdb")
+    assert group.theme == "mdb"
+    link.release()
+    sip.delete(canvas)
 
 
 def test_repeated_observations_are_bowed_apart_whichever_way_they_run():
@@ -174,7 +297,7 @@ def test_running_again_updates_the_layers_and_every_theme_in_place(project):
         group.set_theme(theme)
         assert classes(group.layer("observations"))["23"] == ["removed"]
     group.set_theme("w")
-    assert group.layer("observations").renderer().legendSymbolItems()[0].label() == "|w| [sigmas]"
+    assert group.layer("observations").renderer().legendSymbolItems()[0].label() == "Test statistic |w|"
 
 
 def test_a_reopened_project_admits_that_temporary_results_are_gone(project, tmp_path):

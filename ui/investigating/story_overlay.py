@@ -9,12 +9,13 @@ from qgis.core import QgsFeatureRequest, QgsGeometry, QgsLineSymbol
 
 from ...core.arrays import FloatArray
 from ...core.messages import Message
+from ...core.messages.figures import whole
 from ...core.report.colours import INK
 from ...plugin.jobs.adjust import MappedResult
 from ...plugin.layers.drawing import Drawing, multi_line, round_factor
 from ...plugin.layers.symbols import line, marked, marker, staff
 from ...plugin.text import tr
-from ..highlight import Bands
+from ..highlight import Bands, line_of
 from ..map_link import MapLink
 
 MOST_ARROWS = 5000
@@ -38,10 +39,10 @@ class StoryOverlay:
         layer = self.link.layer("observations")
         if layer is None or not rows:
             return
-        features = layer.getFeatures(QgsFeatureRequest().setFilterFids([row + 1 for row in rows]).setNoAttributes())
+        features = layer.getFeatures(QgsFeatureRequest().setFilterFids([row + 1 for row in rows]))
         glow = line(colour, 4.4, capstyle="flat")
         glow.setOpacity(0.35)
-        lines = [feature.geometry() for feature in features if feature.hasGeometry()]
+        lines = [line_of(feature, layer, self.link.canvas) for feature in features if feature.hasGeometry()]
         self.bands.add(glow, QgsGeometry.collectGeometry(lines), layer, lift=-0.5)
 
     def draw_shifts(self, outcome: MappedResult, shifts: FloatArray, factor: float) -> str:
@@ -68,9 +69,12 @@ class StoryOverlay:
         if not drawn:
             return ""
         if (size > NO_SHIFT).sum() > MOST_ARROWS:
-            text = tr("{}: shifts by the undetected error, {:,.0f} × true size; the largest {:,}")
-            return text.format(", ".join(drawn), factor, MOST_ARROWS)
-        return tr("{}: shifts by the undetected error, {:,.0f} × true size").format(", ".join(drawn), factor)
+            text = tr(
+                "{}: how far the undetected error moves the points, at {} × true size. Only the largest {} are drawn."
+            )
+            return text.format(", ".join(drawn), whole(int(factor)), whole(MOST_ARROWS))
+        text = tr("{}: how far the undetected error moves the points, at {} × true size")
+        return text.format(", ".join(drawn), whole(int(factor)))
 
 
 def _staff(way: str) -> QgsLineSymbol:

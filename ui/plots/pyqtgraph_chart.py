@@ -14,6 +14,7 @@ from qgis.PyQt.QtGui import QColor
 from ...core.arrays import BoolArray, FloatArray
 from ...core.report.colours import GREEN, GREY, INK, ORANGE, PINK, SKY_BLUE, VERMILION
 from ...core.report.plot import Plot, Regions, Series
+from .paper import paper_for
 
 COLOURS = (ORANGE, SKY_BLUE, GREEN, PINK, VERMILION, "#9a86d6", "#b5ab1e")  # these read on white and on dark grey
 _MANY_MARKS = 2000
@@ -36,7 +37,7 @@ class PyqtgraphChart(pyqtgraph.PlotWidget):
 
     def draw(self, ink: QColor) -> tuple[list[str], list[str]]:
         """Returns the colours of the series, and those of the regions."""
-        plot, paper = self.described, QColor("#2b2b2b" if ink.lightness() > 128 else "#ffffff")
+        plot, paper = self.described, paper_for(ink)
         self.setBackground(paper)
         shades = [] if plot.regions is None else self._draw_regions(plot.regions, paper)
         colours = [ink.name() if colour == INK else colour for colour in plot.colours(COLOURS)]

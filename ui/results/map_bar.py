@@ -6,15 +6,17 @@ from functools import partial
 
 from qgis.PyQt.QtWidgets import QMenu, QToolButton, QWidget
 
+from ...core.messages import Message
+from ...core.messages.figures import whole
 from ...core.report.fields import OBSERVATION_FIELDS
-from ...core.report.map_classes import SIMULATED_THEMES, theme_labels
+from ...core.report.map_classes import SIMULATED_THEMES, TOLERANCE, theme_labels
 from ...plugin.text import tr
 from ..layouts import column, row
 from ..session import Session
 from ..widgets import choice_box, tool_button
 
 FACTORS = [float(step * 10**power) for power in range(8) for step in (1, 2, 3, 5)]
-IN_MENU = (*SIMULATED_THEMES, "routes")  # a button for each would widen the dock
+IN_MENU = (*SIMULATED_THEMES, "routes", TOLERANCE)  # a button for each would widen the dock
 
 
 class MapBar(QWidget):
@@ -22,20 +24,22 @@ class MapBar(QWidget):
         super().__init__()
         self.session = session
         self.labels = {theme: str(label) for theme, label in theme_labels().items()}
+        self.labels[TOLERANCE] = str(Message("map.theme.tolerance"))
         self.helps = {field.name: field.help for field in OBSERVATION_FIELDS}
         self.from_menu = IN_MENU[0]  # that the last button stands for
         switch = partial(tool_button, checkable=True, autoExclusive=True)
         self.more = switch("", self._choose_from_menu, popupMode=QToolButton.ToolButtonPopupMode.MenuButtonPopup)
         self.more.setMenu(QMenu(self.more))
         self.buttons: dict[str, QToolButton] = {}
-        for theme in IN_MENU:
-            self.more.menu().addAction(self.labels[theme], partial(self._choose, theme))
+        self.in_menu = {
+            theme: self.more.menu().addAction(self.labels[theme], partial(self._choose, theme)) for theme in IN_MENU
+        }
         for theme, label in self.labels.items():
             if theme not in IN_MENU:
                 tip = tr("Colour the map by this. {}").format(self.helps.get(theme, "")).strip()
                 self.buttons[theme] = switch(label, partial(self._choose, theme), tip)
-        factors = {0.0: tr("auto"), **{factor: f"×{factor:,.0f}" for factor in FACTORS}}
-        tip = tr("How many times their true size the ellipses, bars and arrows are drawn. The legend says it too.")
+        factors = {0.0: tr("auto"), **{factor: f"×{whole(int(factor))}" for factor in FACTORS}}
+        tip = tr("Enlarge the ellipses, heights and shifts by this factor. The green bar on the map gives their scale.")
         self.factor = choice_box(factors, toolTip=tip, minimumWidth=60, activated=self._exaggerate)
         column(self, row(*self.buttons.values(), self.more, self.factor, growing=[self.factor], spacing=2))
         session.changed.connect(self._refresh)
@@ -56,11 +60,14 @@ class MapBar(QWidget):
 
     def _refresh(self) -> None:
         theme = self.session.group.theme
+        self.in_menu[TOLERANCE].setVisible(self.session.group.has_theme(TOLERANCE))
         if theme in IN_MENU:
             self.from_menu = theme
+        elif not self.in_menu[self.from_menu].isVisible():
+            self.from_menu = IN_MENU[0]
         if theme in self.labels:
             self.buttons.get(theme, self.more).setChecked(True)
-        about = tr("Can a blunder be pinned on the right observation? Simulated when first chosen.")
+        about = tr("Would a blunder be blamed on the right observation? This is simulated when you first choose it.")
         self.more.setText(self.labels[self.from_menu])
         tip = self.helps.get(self.from_menu, "")
         self.more.setToolTip(f"{about}\n{tip}" if self.from_menu in SIMULATED_THEMES else tip)
