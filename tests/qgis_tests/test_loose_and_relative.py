@@ -57,7 +57,7 @@ def test_an_arrow_that_is_cut_short_says_so(project):
 
 def test_the_total_station_example_has_its_blunder_and_one_relative_ellipse_a_pair(project):
     outcome = run(*network_layers(EXAMPLES / "total_station"), **OPTIONS["total_station"])
-    assert "blunder is likely in observation 35" in outcome.result.verdict.headline
+    assert "blunder is likely in the direction from S4 to S3" in outcome.result.verdict.headline
     group = shown(project, outcome)
     ellipses = group.layer("relative_ellipses")
     assert not project.layerTreeRoot().findLayer(ellipses.id()).isVisible()

@@ -210,7 +210,7 @@ def test_a_click_on_a_line_opens_its_observations_and_the_bar_is_true(project):
     middle = pixel(pair.geometry().centroid().asPoint()).toQPointF().toPoint()
     QTest.mouseClick(canvas.viewport(), Qt.MouseButton.LeftButton, pos=middle)
     columns, rows = outcome.result.observations.columns, link.selection["observations"]
-    assert rows[0] == 34  # the suspect
+    assert abs(columns["w"][rows[0]]) == abs(columns["w"][rows]).max()
     assert sorted(rows) == [
         row for row, ends in enumerate(zip(columns["from"], columns["to"])) if {*ends} == {"S3", "S4"}
     ]
@@ -331,7 +331,7 @@ def test_saved_results_keep_their_values_and_styles(project, tmp_path):
     alone = QgsVectorLayer(f"{path}|layername=observations")
     assert classes(alone) == expected
     assert alone.attributeAlias(alone.fields().indexOf("mdb")) == "MDB [mm]"
-    assert "observation 23" in alone.metadata().abstract()
+    assert "from P4 to P5" in alone.metadata().abstract()
     assert not alone.crs().isGeographic()
     with closing(sqlite3.connect(path)) as database:
         styles = database.execute("SELECT styleName FROM layer_styles WHERE f_table_name = 'observations'").fetchall()

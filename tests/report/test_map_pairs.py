@@ -1,8 +1,10 @@
 """What any map draws: one line for each pair of points, and the likeliest explanation at its place."""
 
+import tempfile
 from collections import defaultdict
 from dataclasses import replace
 from functools import cache
+from itertools import permutations
 from pathlib import Path
 
 import numpy as np
@@ -15,12 +17,30 @@ from misclosure.core.report.map_classes import Standing, observation_theme
 from misclosure.core.report.map_explanation import explanation_sites
 from misclosure.core.report.map_pairs import MARKS, Pairs
 
-EXAMPLE = Path(__file__).resolve().parents[2] / "examples" / "total_station"
+PLACES = {"A": (0, 0), "B": (400, 0), "C": (380, 310), "D": (20, 290), "E": (190, 120), "F": (230, 420)}
+
+
+def surveyed(change):
+    """A synthetic network with directions and distances from A to E. `change` spoils the rows."""
+    noise, rows = np.random.default_rng(3), ["type,from,to,value,unit,sigma"]
+    for station, target in permutations(PLACES, 2):
+        if station == "F" or (station, target) == ("E", "F"):
+            continue
+        east, north = np.subtract(PLACES[target], PLACES[station])
+        direction = np.arctan2(east, north) * 200 / np.pi % 400 + noise.normal(0, 4e-4)
+        distance = np.hypot(east, north) + noise.normal(0, 0.0015)
+        for kind, value, precision in (("direction", direction, "gon,0.5"), ("distance", distance, "m,2")):
+            rows.append(",".join(map(str, (*change(kind, station, target, value), precision))))
+    points = [f"{name},{x},{y},{'fixed' if name in 'ABC' else 'free'}" for name, (x, y) in PLACES.items()]
+    with tempfile.TemporaryDirectory() as folder:
+        Path(folder, "observations.csv").write_text("\n".join(rows))
+        Path(folder, "points.csv").write_text("\n".join(["id,east,north,role", *points]))
+        return api.validate(api.read_network(folder))
 
 
 @cache
 def example():
-    return api.validate(api.read_network(EXAMPLE))
+    return surveyed(prism)
 
 
 def test_marks_say_what_was_measured_and_from_which_end():
@@ -59,53 +79,38 @@ def test_a_pair_has_the_class_of_its_worst_observation(theme, field, sign):
 def test_neither_an_idle_nor_an_uncontrolled_observation_hides_a_suspect():
     result = example()
     pairs, status = Pairs(result.network.observations), result.observations.columns["status"].copy()
-    (pair,) = pairs.of(np.flatnonzero(status == "suspect"))
-    status[[row for row in pairs.observations([pair]) if status[row] != "suspect"]] = [
-        "uncontrolled",
-        "disabled",
-        "unused",
-    ]
-    status[pairs.observations([0])[0]] = "disabled"
+    (worst,) = np.flatnonzero(Standing(result).worst.rows)
+    (pair,) = pairs.of([worst])
+    status[np.setdiff1d(pairs.observations([pair]), worst)] = ["uncontrolled", "disabled", "unused"]
+    status[pairs.observations([0])] = ["accepted", "disabled", "unused", "disabled"]
     changed = replace(result.observations, columns={**result.observations.columns, "status": status})
     classes = observation_theme(Standing(replace(result, observations=changed)), "w").classes
     codes = [classes[place].label.code for place in pairs.worst_classes(classes)]
     assert (codes[pair], codes[0]) == ("map.largest", "map.between")
 
 
-def spoiled(folder, change):
-    """The example without its own blunder. `change` gets and returns a row's type, station, target and value."""
-    header, *lines = (EXAMPLE / "observations.csv").read_text().splitlines()
-    rows = []
-    for name, kind, station, target, value, *rest in (line.split(",") for line in lines):
-        mended = float(value) - (0.0058 if name == "35" else 0)
-        rows.append(",".join(map(str, (name, *change(kind, station, target, mended), *rest))))
-    (folder / "observations.csv").write_text("\n".join([header, *rows]))
-    (folder / "points.csv").write_text((EXAMPLE / "points.csv").read_text())
-    return api.validate(api.read_network(folder), api.Settings(reduce=True, geoid_height=47))
-
-
 def prism(kind, station, target, value):
-    return kind, station, target, value + (0.034 if (kind, target) == ("distance", "S2") else 0)
+    return kind, station, target, value + (0.034 if (kind, target) == ("distance", "D") else 0)
 
 
 def exchanged(kind, station, target, value):
-    return kind, station, {"S6": "N2", "N2": "S6"}.get(target, target) if station == "S4" else target, value
+    return kind, station, {"C": "D", "D": "C"}.get(target, target) if station == "E" else target, value
 
 
 def misbooked(kind, station, target, value):
-    return kind, station, "S1" if (kind, station, target) == ("distance", "S4", "S2") else target, value
+    return kind, station, "F" if (station, target) == ("E", "C") else target, value
 
 
 @pytest.mark.parametrize(
     ("change", "shape", "ends", "words"),
     [
-        (prism, "ring", {"S2"}, "Wrong prism constant, 34"),
-        (exchanged, "exchange", {"S6", "N2"}, "Names exchanged"),
-        (misbooked, "arrow", {"S4", "S2"}, "Sighted in place of S1"),
+        (prism, "ring", {"D"}, "Wrong prism constant, 3"),
+        (exchanged, "exchange", {"C", "D"}, "Names exchanged"),
+        (misbooked, "arrow", {"E", "C"}, "Sighted in place of F"),
     ],
 )
-def test_a_mistake_is_drawn_where_it_was_made(tmp_path, change, shape, ends, words):
-    result = spoiled(tmp_path, change)
+def test_a_mistake_is_drawn_where_it_was_made(change, shape, ends, words):
+    result = example() if change is prism else surveyed(change)
     (site,) = explanation_sites(result)
     assert (site.shape, set(result.network.points.id[[site.start, site.end]])) == (shape, ends)
     assert site.label.startswith(words)
