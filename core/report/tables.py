@@ -79,8 +79,13 @@ def table_of(
     """Empty columns are left out."""
     part = sheet if rows is None else sheet.take(rows)
     columns = [_column(part, field) for field in fields]
-    filled = [one for one in columns[key_columns:] if set(one.cells) - {"", UNDEFINED}]
-    return Table(name, columns[:key_columns] + filled, row_looks(part), title, notes, cut=cut, key_columns=key_columns)
+    keys = columns[:1] + _filled(columns[1:key_columns])
+    rest = _filled(columns[key_columns:])
+    return Table(name, keys + rest, row_looks(part), title, notes, cut=cut, key_columns=len(keys))
+
+
+def _filled(columns: Sequence[Column]) -> list[Column]:
+    return [one for one in columns if set(one.cells) - {"", UNDEFINED}]
 
 
 def row_looks(sheet: Sheet) -> list[str]:

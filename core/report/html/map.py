@@ -12,7 +12,7 @@ from ...arrays import BoolArray, FloatArray, IntArray, TextArray
 from ...messages import Message
 from ...model.network import NO_POINT, Network
 from ...units import MM, round_down
-from ..colours import GREEN, GREY, INK, VERMILION, WHITE
+from ..colours import GREEN, GREY, INK, SLATE, VERMILION, WHITE
 from ..map_classes import MapClass
 from ..map_geometry import typical_length
 from ..map_pairs import MARKS, SHORTEST_MARKED, Mark, Pairs
@@ -30,7 +30,6 @@ PAPER_MM = 4.0  # and in a millimetre of A4
 WIDTH = 720
 _LOWEST, _MARGIN = 220, 34
 _CROSS = Marker("cross", 4.5, "none", VERMILION, 2)
-_MARK_COLOUR = "#5c6670"
 _MARK_OUTLINES = {  # the real axis runs along the line, away from the station
     "arrow": (2.6, -2.2 + 1.9j, -2.2 - 1.9j, 2.6),
     "chevron": (-1.4 + 2.2j, 1.4, -1.4 - 2.2j),
@@ -185,8 +184,8 @@ def _on_line(mark: Mark, start: complex, end: complex) -> tuple[complex, complex
 def _mark_path(mark: Mark, stands: Sequence[tuple[complex, complex]]) -> Path:
     corners = [[place + along * corner for corner in _MARK_OUTLINES[mark.shape]] for place, along in stands]
     outline = "".join(polyline([(corner.real, corner.imag) for corner in own]) for own in corners)
-    fill = {"arrow": _MARK_COLOUR, "square": WHITE, "diamond": WHITE}.get(mark.shape, "none")
-    return Path(outline, _MARK_COLOUR, 0.8, fill=fill)
+    fill = {"arrow": SLATE, "square": WHITE, "diamond": WHITE}.get(mark.shape, "none")
+    return Path(outline, SLATE, 0.8, fill=fill)
 
 
 def _round_length(metres: float) -> str:

@@ -20,10 +20,12 @@ from ..outline.listings import is_plan
 from ..result import Result
 from ..section import Section
 from ..section_layers import SECTION_LAYERS, drawn_sections
+from ..tolerance.fields import PAIRS, POINTS
 from .map import MOST_NAMES, PER_MM, SAMPLE_ELLIPSE, Map, Window
 from .shapes import SAMPLE_LINE, Ellipse, Marker, Path, arrow, polyline
 
 _RING, _PALE_VIOLET = 13.0, "#cec5e0"
+_H = "l0 -5m0 2.5h4m0 -2.5l0 5"  # from its lower left
 _FEW_ELLIPSES = 40  # of more, only the largest in each place is drawn
 _MARKERS: dict[str, Marker] = {  # by a doubtful status, and otherwise by role; the topmost first
     "fixed": Marker("triangle", 6.5, INK, WHITE, 0.8),
@@ -41,13 +43,14 @@ _MARKERS: dict[str, Marker] = {  # by a doubtful status, and otherwise by role; 
 
 
 def result_map(result: Result, window: Window) -> Map:
-    """A plan has no w, so it is drawn by its criteria."""
+    """A plan has no w, so it is drawn by its criteria. An explanation takes the place of the closures that it upsets."""
     standing, columns = Standing(result), result.points.columns
     theme = observation_theme(standing, CRITERIA if is_plan(result) else "w")
     drawn = Map(result.network, result.positions, columns["schematic"], window)
     sites = [site for site in explanation_sites(result) if drawn.view.visible[[site.start, site.end]].any()]
     drawn.shapes += [_band(drawn, site) for site in sites if site.shape == "line"]
-    for section in reversed(drawn_sections(result.sections)):
+    sections = [one for one in drawn_sections(result.sections) if not sites or one.name in (POINTS, PAIRS)]
+    for section in reversed(sections):
         _add_section(drawn, section)
     drawn.add_lines(theme.classes, Message("report_map.legend.lines", theme=theme.title))
     drawn.add_marks(plain_sideshots(result.points))
@@ -59,7 +62,7 @@ def result_map(result: Result, window: Window) -> Map:
     if not window.index:
         drawn.name_points(columns["id"], marked)
     _name_observations(drawn, standing, [row for row in dict.fromkeys(named) if row not in explained])
-    for section in drawn_sections(result.sections):
+    for section in sections:
         _label_section(drawn, section)
     return drawn
 
@@ -166,9 +169,9 @@ def _add_precision(drawn: Map, result: Result) -> None:
     if half.any():
         points = np.sort(points[half[points] > 0])
         places, halves = view.places[points] - (9 * drawn.size, 0), half[points] * scale
-        drawn.shapes.append(Path("".join(_bar(x, y, own) for (x, y), own in zip(places, halves)), GREEN, 1.3))
-        drawn.labels.keep_bars_clear(places, halves)
-        drawn.add_key(Message("report_map.key.height", per_cent=100 * confidence), Path(_bar(15, 7, 6), GREEN, 1.3))
+        drawn.shapes.append(Path("".join(_bar(x, y, own) for (x, y), own in zip(places, halves)), GREEN, 1.1))
+        drawn.labels.keep_bars_clear(places - (0, 4), halves + 4)
+        drawn.add_key(Message("report_map.key.height", per_cent=100 * confidence), Path(_bar(15, 10.5, 3), GREEN, 1))
     if major.any() and half.any():
         drawn.add_scale_bar("report_map.bar.both", scale)
     else:
@@ -208,4 +211,5 @@ def _name_observations(drawn: Map, standing: Standing, rows: Sequence[int]) -> N
 
 
 def _bar(x: float, y: float, half: float) -> str:
-    return f"M{x - 2.5:.1f} {y - half:.1f}h5m-2.5 0v{2 * half:.1f}m-2.5 0h5"
+    """With an H on top, so that it is not taken for north and south."""
+    return f"M{x - 2.5:.1f} {y - half:.1f}h5m-2.5 0v{2 * half:.1f}m-2.5 0h5M{x - 2:.1f} {y - half - 2:.1f}{_H}"
