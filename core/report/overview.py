@@ -1,4 +1,4 @@
-"""What reports say of a result beside its verdict and tables: its key figures, its settings, and where to look."""
+"""What reports say of a result beside its verdict and tables: its frame, weights, decisions and method."""
 
 from __future__ import annotations
 
@@ -7,7 +7,6 @@ from collections.abc import Iterator
 import numpy as np
 
 from ..arrays import BoolArray, IntArray
-from ..findings import ObservationStatus
 from ..geodesy.height_notes import height_statement
 from ..messages import Message, Paragraph
 from ..messages.figures import figure
@@ -24,34 +23,6 @@ from .result import Result
 Fact = tuple[Message, str]  # a name, and what is said under it
 CROWDED = 120  # points: a map of more gets a second one, of a detail
 _DETAIL_POINTS = 25
-
-
-def key_figures(result: Result) -> Iterator[Fact]:
-    summary, none = result.summary, Message("overview.none")
-    factor, overall = summary["variance_factor"], summary["overall_test"]
-    used = Message("overview.share", count=summary["observations"], total=len(result.observations))
-    outcome = none if overall is None else Message("overview.passes" if overall["passed"] else "overview.fails")
-    yield Message("overview.points"), f"{len(result.points):,}"
-    yield Message("overview.used"), used
-    yield Message("overview.redundancy"), f"{summary['redundancy']:,}"
-    yield Message("overview.overall_test"), outcome
-    yield Message("overview.variance_factor"), none if factor is None else figure(factor)
-    for status in (ObservationStatus.SUSPECT, ObservationStatus.REMOVED):
-        yield Message(f"overview.status.{status}"), f"{summary['statuses'][status]:,}"
-    columns = result.observations.columns
-    uncontrolled = (columns["status"] == ObservationStatus.UNCONTROLLED) & ~columns["sideshot"]
-    yield Message("overview.status.uncontrolled"), f"{uncontrolled.sum():,}"
-    if sideshots := result.points.columns["sideshot"].sum():
-        yield Message("overview.sideshots"), f"{sideshots:,}"
-    if tolerance := summary.get("tolerance"):
-        yield Message("tolerance.overview"), Message(f"tolerance.overview.{tolerance['status']}")
-
-
-def setting_facts(result: Result) -> Iterator[Fact]:
-    yield from frame_facts(result.network)
-    yield from weight_facts(result.network, result.settings)
-    yield from method_facts(result)
-    yield from decision_facts(result.settings)
 
 
 def frame_facts(network: Network) -> Iterator[Fact]:

@@ -144,10 +144,7 @@ def _column(sheet: Sheet, name: str) -> Column:
     if sheet.is_numeric(name):
         row_units = [sheet.unit_name(name, row) for row in range(len(sheet))] if " | " in unit else []
         return Column(field.label, [cell or UNDEFINED for cell in sheet.figures(name)], True, unit, row_units, field)
-    cells = sheet.texts(name, by_label)
-    return Column(
-        field.label, [cell.replace("_", " ") for cell in cells] if name in ("type", "status") else cells, field=field
-    )
+    return Column(field.label, sheet.texts(name, by_label), field=field)
 
 
 def text_lines(

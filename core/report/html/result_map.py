@@ -43,7 +43,7 @@ _MARKERS: dict[str, Marker] = {  # by a doubtful status, and otherwise by role; 
 
 
 def result_map(result: Result, window: Window) -> Map:
-    """A plan has no w, so it is drawn by its criteria. An explanation takes the place of the closures that it upsets."""
+    """A plan has no w, so it is drawn by its criteria. Closures give way to an explanation of them."""
     standing, columns = Standing(result), result.points.columns
     theme = observation_theme(standing, CRITERIA if is_plan(result) else "w")
     drawn = Map(result.network, result.positions, columns["schematic"], window)

@@ -62,7 +62,7 @@ class _Contents:
             yield Chapter(section.name, section.title, tuple(_section(section)))
         yield _chapter("assessment", _titled(assessed))
         yield _chapter("expected" if self.is_plan else "coordinates", self._coordinates())
-        yield _chapter("observations", [*self._tables(listings.values), *self._tables(listings.reliability, False)])
+        yield _chapter("observations", self._observations())
 
     def appendix(self, origin: Provenance) -> Iterator[Chapter]:
         yield _chapter("notes", _said(self.filing.findings("notes")))
@@ -99,6 +99,10 @@ class _Contents:
     def _coordinates(self) -> Iterator[Block]:
         yield from self._tables(listings.coordinates)
         yield from self._with_filed("coordinates")
+
+    def _observations(self) -> Iterator[Block]:
+        yield from self._with_filed("observations", self._tables(listings.values))
+        yield from self._tables(listings.reliability, of_epochs=False)
 
     def _method(self) -> Iterator[Fact]:
         if self.result is not None:

@@ -105,6 +105,9 @@ def _statements(document: Document, glance: Glance) -> Iterator[Statement]:
     rest = sentences[1:] if opening_is_told else sentences
     if isinstance(document.picture, Result):
         yield _tolerance(document, [one for one in sentences if one.code.startswith(_ON_TOLERANCE)])
+    elif isinstance(document, Monitoring):
+        thresholds = Message("series.method.thresholds")
+        yield Statement(thresholds, dict(document.method)[thresholds])
     if remarks := [one for one in rest if not one.code.startswith((_ON_TOLERANCE, *_TOLD_ELSEWHERE))]:
         yield Statement(Message("report.cover.remarks"), Paragraph(*remarks))
 

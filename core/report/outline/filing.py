@@ -10,10 +10,11 @@ from ..section import Section
 _OF_SECTIONS = {
     "error_factors": "instruments",
     **dict.fromkeys(("traverses", "runs", "reciprocals", "faces", "gnss_loops"), "closures"),
-    **dict.fromkeys(("explanations", "baselines"), "findings"),
     **dict.fromkeys(("estimates", "unused"), "changes"),
     **dict.fromkeys(("compliance_points", "compliance_pairs"), "tolerance"),
+    "explanations": "findings",
     "sideshots": "coordinates",
+    "baselines": "observations",
 }
 _OF_TOPICS = {
     Topic.DATUM: "datum",
