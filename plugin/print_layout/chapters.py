@@ -67,6 +67,7 @@ class Chapters:
         self.page_numbers: list[int] = []  # of each leaf: for the caller to fill, as the contents need them
         self._page: Page | None = None
         self._chapter, self._y = "", 0.0
+        self._heading = ""  # the latest, which names a table that goes on over the page
         self._waiting: list[tuple[str, Type]] = []  # headings and notes, which stay with what follows
         self._contents()
         for number, chapter in enumerate(outline.chapters):
@@ -97,7 +98,7 @@ class Chapters:
             self._put(partial(entry, self._take(_FACT.line + 0.8), place, printable(chapter.heading)))
 
     def _add_chapter(self, chapter: Chapter) -> None:
-        self._chapter = chapter.heading
+        self._chapter, self._heading = chapter.heading, chapter.title
         self._waiting.append((chapter.heading, CHAPTER))
         for block in chapter.blocks:
             self._add_block(block)
@@ -106,7 +107,7 @@ class Chapters:
 
     def _add_block(self, block: Block) -> None:
         if isinstance(block, Heading):
-            self._waiting.append((block.text, HEADING))
+            self._add_heading(block.text)
         elif isinstance(block, Said):
             self._paragraph(block.text, _LOOKS.get(block.look, BODY), block.look == "warning")
         elif isinstance(block, Facts):
@@ -119,6 +120,10 @@ class Chapters:
             self._plots(block)
         else:
             self._sheet(block)
+
+    def _add_heading(self, text: str) -> None:
+        self._heading = text
+        self._waiting.append((text, HEADING))
 
     def _paragraph(self, text: str, kind: Type, warning: bool = False) -> None:
         indent = _INDENT if warning else 0
@@ -149,7 +154,7 @@ class Chapters:
 
     def _table(self, table: Table) -> None:
         if table.title:
-            self._waiting.append((table.title, HEADING))
+            self._add_heading(table.title)
         if table.warning:
             self._paragraph(table.warning, BODY, warning=True)
         self._waiting += [(note, NOTE) for note in (*table.notes, table.cut) if note]
@@ -157,16 +162,16 @@ class Chapters:
             self.progress.check()
             if number:
                 self._waiting.append((Message("layout.more_columns"), NOTE))
-            self._rows(Grid(columns, table.looks, self.area.width), table.title)
+            self._rows(Grid(columns, table.looks, self.area.width))
 
-    def _rows(self, grid: Grid, title: str) -> None:
+    def _rows(self, grid: Grid) -> None:
         heights, start = grid.heights, 0
         kept = heights if len(heights) <= _SHORT_TABLE else heights[:_KEPT_ROWS]
         self._need(min(grid.head_height + sum(kept), self.area.height / 2))
         while start < len(heights):
             if start:
                 self._page = None
-                self._waiting += [(Message("layout.continued", title=title), NOTE)] if title else []
+                self._waiting.append((Message("layout.continued", title=self._heading), NOTE))
             self._need(grid.head_height + heights[start])
             stop, height = start + 1, grid.head_height + heights[start]
             while stop < len(heights) and self._y + height + heights[stop] <= self.area.bottom:

@@ -149,7 +149,7 @@ class _Column:
             self._advance(height + 1.4)
         if cover.more:
             self._write(cover.more, NOTE, "more")
-        self._advance(0.5)
+        self._advance(1)
 
     def _write(self, text: str, kind: Type, name: str) -> None:
         add_label(self.layout, self.at, text, kind, name)

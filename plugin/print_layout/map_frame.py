@@ -26,6 +26,7 @@ from qgis.core import (
     QgsRectangle,
     QgsVectorLayer,
 )
+from qgis.PyQt.QtCore import QSizeF
 
 from ...core.messages import Message
 from ...core.model.axes import Axes
@@ -41,7 +42,7 @@ from .report import Mapped
 _ENLARGED = (*EXAGGERATED, "arrows")  # the keys of the layers, a study's too
 DETAIL, STRIP = "detail map", "strip map"  # the ids of the items; a detail's has its number
 _AT_CLOSE_ZOOM = ("observations", "angle_legs")  # they have the classes of the pairs
-_MOST_COLUMNS, _TALL = 5, 28.0  # in a taller legend, a layer's classes go on in the next column
+_MOST_COLUMNS, _TALL = 5, 24.0  # of a legend
 BARS, _BAR = 11.0, 36.0  # the room below a map for its bars, and a bar's length
 _MOST_IN_MM = 20.0  # metres: on a map so small that the ellipses' bar stands for more, it counts in metres
 _SAMPLE = 2.8  # the widest line or disc in the legend
@@ -121,7 +122,7 @@ def _add_frame(
 
 
 def add_legend(layout: QgsLayout, box: Box, mapped: Mapped) -> QgsLayoutItemLegend:
-    """It stands on the bottom of the box, in as many columns as fit."""
+    """It stands on the bottom of the box."""
     legend, layers = QgsLayoutItemLegend(layout), mapped.layers
     legend.setAutoUpdateModel(False)
     root = legend.model().rootGroup()
@@ -143,14 +144,22 @@ def add_legend(layout: QgsLayout, box: Box, mapped: Mapped) -> QgsLayoutItemLege
     legend.setBoxSpace(0.5)
     legend.setColumnSpace(4)
     legend.setBackgroundEnabled(False)
-    for split, count in product((False, True), range(_MOST_COLUMNS, 0, -1)):
-        legend.setSplitLayer(split)
-        legend.setColumnCount(count)
-        size = QgsLegendRenderer(legend.model(), legend.legendSettings()).minimumSize()
-        if size.width() <= box.width and (split or size.height() <= _TALL):
-            break
+    size = _set_columns(legend, box.width)
     place(layout, legend, Box(box.page, box.x, box.bottom - size.height(), size.width(), size.height()), "legend")
     return legend
+
+
+def _set_columns(legend: QgsLayoutItemLegend, width: float) -> QSizeF:
+    """A layer's classes stay in one column, unless that makes the legend tall. Then it gets as few as make it low."""
+
+    def size_with(split: bool, count: int) -> QSizeF:
+        legend.setSplitLayer(split)
+        legend.setColumnCount(count)
+        return QgsLegendRenderer(legend.model(), legend.legendSettings()).minimumSize()
+
+    sizes = {choice: size_with(*choice) for choice in product((False, True), range(1, _MOST_COLUMNS + 1))}
+    fitting = [choice for choice, size in sizes.items() if size.width() <= width] or [(False, 1)]
+    return size_with(*min(fitting, key=lambda choice: max(sizes[choice].height(), _TALL)))
 
 
 def _shrink_samples(node: QgsLayerTreeLayer) -> None:
