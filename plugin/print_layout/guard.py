@@ -19,6 +19,7 @@ from qgis.core import (
     QgsVectorLayer,
 )
 from qgis.PyQt.QtCore import Qt
+from qgis.PyQt.QtGui import QColor
 from qgis.PyQt.QtXml import QDomDocument
 
 from ...core.errors import refusal
@@ -49,7 +50,7 @@ def add_guards(layout: QgsLayout, boxes: Sequence[Box], layers: Mapping[str, Qgs
 
 
 def remove_guards(layout: QDomDocument) -> None:
-    """From the copy of a layout that was just found to hold. Each would read all the layers again."""
+    """From the copy of a layout that is known to be current. Each would read all the layers again."""
     items = layout.elementsByTagName("LayoutItem")
     for item in [items.at(number) for number in range(items.count())]:
         if item.toElement().attribute("id") == LABEL:
@@ -65,9 +66,9 @@ def _add_guard(layout: QgsLayout, box: Box, check: str) -> None:
     label.setHAlign(Qt.AlignmentFlag.AlignHCenter)
     label.setVAlign(Qt.AlignmentFlag.AlignVCenter)
     label.setBackgroundEnabled(True)
+    label.setBackgroundColor(QColor(255, 255, 255, 0))
     veil = QgsProperty.fromExpression(f"if({check}, '255,255,255,0', '255,255,255,225')")
     label.dataDefinedProperties().setProperty(QgsLayoutObject.DataDefinedProperty.BackgroundColor, veil)
-    label.refreshDataDefinedProperty()
     label.setLocked(True)  # so that a click reaches the map
 
 
@@ -89,6 +90,9 @@ def holds(layout: QgsLayout) -> bool:
 def _unchanged(key: str, layer: QgsVectorLayer, fields: tuple[str, ...]) -> str:
     """Whole numbers, because their text is the same in every QGIS. The outline's length holds the exaggeration."""
     names, source = layer.fields().names(), QgsExpression.quotedString(layer.id())
+    if key == "pairs":  # they follow from the observations, and reading them too would take as long again
+        count = layer.featureCount()
+        return f"coalesce(layer_property({source}, 'feature_count'), {count}) = {count}"
     figures = [f'"{name}"' for name in fields if name in names]
     figures.append("coalesce(length($geometry), 0) + coalesce(perimeter($geometry), 0)")
     parts = [*(f'"{name}"' for name in _TEXTS if name in names), *(f"round(({one}) * 1e5)" for one in figures)]

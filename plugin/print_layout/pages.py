@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+from collections.abc import Iterator
+
 import numpy as np
 from qgis.core import QgsExpressionContextUtils, QgsLayout, QgsPrintLayout, QgsRectangle
 from qgis.PyQt.QtCore import Qt
@@ -19,29 +21,27 @@ PAGE, PAGES = "report_page", "report_pages"  # variables that count the PDF's pa
 PAGE_NUMBER = 28.0  # its width
 
 
-def fill_front(layout: QgsPrintLayout, report: Report, mapped: Mapped) -> list[Box]:
-    """Page one, and a page for each further map. Returns the boxes of the maps."""
+def fill_front(layout: QgsPrintLayout, report: Report, mapped: Mapped) -> Iterator[Box]:
+    """Page one, and a page for each further map. After each it yields the box of the map."""
     letterhead = _begin(layout, report)
-    boxes = [add_cover(layout, _add_foot(layout, letterhead.add_page(layout, first=True), report), report, mapped)]
+    yield add_cover(layout, _add_foot(layout, letterhead.add_page(layout, first=True), report), report, mapped)
     sheets = [(heading, sheet) for heading, sheet in report.sheets() if isinstance(sheet, MapSheet)]
     for number, (heading, sheet) in enumerate(sheets, 1):
         area = _add_sheet(layout, letterhead, report, heading)
         add_label(layout, area._replace(height=0), sheet.title, HEADING, "sheet title")
         top = area.y + HEADING.height(sheet.title, area.width) + GAP
         legend = add_legend(layout, area, mapped)
-        boxes.append(area._replace(y=top, height=min(legend.pagePos().y() - GAP - top, area.width)))
-        legend.attemptMoveBy(0, boxes[-1].bottom + GAP - legend.pagePos().y())
-        legend.setLinkedMap(add_map(layout, boxes[-1], mapped, f"{DETAIL} {number}", _around(sheet, mapped)))
-    return boxes
+        box = area._replace(y=top, height=min(legend.pagePos().y() - GAP - top, area.width))
+        legend.attemptMoveBy(0, box.bottom + GAP - legend.pagePos().y())
+        legend.setLinkedMap(add_map(layout, box, mapped, f"{DETAIL} {number}", _around(sheet, mapped)))
+        yield box
 
 
-def fill_atlas(layout: QgsPrintLayout, report: Report, mapped: Mapped) -> list[Box]:
-    """An atlas repeats all the pages of its layout, so the strips need one of their own. Returns the box of the map."""
-    strips = report.strip_sheets()
-    if strips is None:
-        return []
-    heading, sheets = strips
-    return [add_strip_sheet(layout, _add_sheet(layout, _begin(layout, report), report, heading), sheets, mapped)]
+def fill_atlas(layout: QgsPrintLayout, report: Report, mapped: Mapped) -> Iterator[Box]:
+    """Likewise. An atlas repeats all the pages of its layout, so the strips need a layout of their own."""
+    if strips := report.strip_sheets():
+        heading, sheets = strips
+        yield add_strip_sheet(layout, _add_sheet(layout, _begin(layout, report), report, heading), sheets, mapped)
 
 
 def _begin(layout: QgsPrintLayout, report: Report) -> Letterhead:

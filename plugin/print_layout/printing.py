@@ -5,7 +5,7 @@ The functions that take a `Progress` may run in a task. The others belong in the
 
 from __future__ import annotations
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from itertools import count
 from pathlib import Path
 from typing import Any, NamedTuple
@@ -27,17 +27,17 @@ from ..layers.plan_group import PlanGroup
 from ..layers.result_group import ResultGroup, result_mark
 from ..layers.study_map import StudyGroup
 from ..text import NAME, SCOPE
-from .guard import add_guards, holds, remove_guards
+from .guard import ESSENTIAL, add_guards, holds, remove_guards
 from .items import Box, without_ligatures
 from .pages import fill_atlas, fill_front
 from .pdf import Steps, pdf_of
-from .report import Mapped, Picture, Report, refuse_unticked
+from .report import Mapped, Picture, Report, refuse_partly_hidden
 from .strip_sheets import frames_in
 
 RESULT, REPORT = f"{SCOPE}/result", f"{SCOPE}/report"  # a layout's properties: the marks of what it shows
-PART = f"{SCOPE}/part"
+PART, EXAGGERATION = f"{SCOPE}/part", f"{SCOPE}/exaggeration"
 FRONT, ATLAS = "front 1", "atlas 1"  # with the version of their format; a layout without holds a whole report
-Fill = Callable[[QgsPrintLayout, Report, Mapped], "list[Box]"]
+Fill = Callable[[QgsPrintLayout, Report, Mapped], Iterator[Box]]
 _FILLS: dict[str, Fill] = {FRONT: fill_front, ATLAS: fill_atlas}
 
 
@@ -52,10 +52,7 @@ def our_layouts(project: QgsProject) -> list[QgsPrintLayout]:
 
 def layout_of(project: QgsProject, result: Result, report: Report, part: str = FRONT) -> QgsPrintLayout | None:
     """The latest that was made for this report and still has its map."""
-    layouts = our_layouts(project)
-    marks = (result_mark(result), report.mark, part) if layouts else ()
-    made_for_it = (one for one in reversed(layouts) if tuple(map(one.customProperty, (RESULT, REPORT, PART))) == marks)
-    return next(filter(holds, made_for_it), None)
+    return next(filter(holds, _made_for(project, result, report, part)), None)
 
 
 def kept_layouts(mapped: Mapped, result: Result, report: Report) -> list[QgsPrintLayout]:
@@ -76,7 +73,7 @@ def print_mapped(mapped: Mapped, result: Result, report: Report, path: Path, pro
     """A result that is on the user's map. The project's layouts of it are printed, with the user's edits."""
     with _steps(report, path, progress) as steps:
         steps.checks.append(lambda: _refuse_replaced(mapped, path))
-        kept = {part: steps(_copy_of_kept, mapped.project, result, report, part, steps) for part in _parts(report)}
+        kept = {part: steps(_copy_of_kept, mapped, result, report, part, steps) for part in _parts(report)}
         copies = {part: layout for part, layout in kept.items() if layout is not None}
         names = steps(lambda: [layout.name() for layout in copies.values()])
         passed_over = None if copies else steps(_passed_over, mapped.project, result)
@@ -103,6 +100,20 @@ def print_picture(picture: Picture, report: Report, path: Path, progress: Progre
         _write(report, steps(lambda: show(steps.own(QgsProject()))), {}, path, steps)
 
 
+def _made_for(project: QgsProject, result: Result, report: Report, part: str) -> list[QgsPrintLayout]:
+    """The latest first."""
+    layouts = our_layouts(project)
+    marks = (result_mark(result), report.mark, part) if layouts else ()
+    return [one for one in reversed(layouts) if tuple(map(one.customProperty, (RESULT, REPORT, PART))) == marks]
+
+
+def _shows(layout: QgsPrintLayout, mapped: Mapped) -> bool:
+    """Whether it was made for these layers. They are known to be current, so they need not be read as `holds` does."""
+    shown = [layer for item in layout.items() if isinstance(item, QgsLayoutItemMap) for layer in item.layers()]
+    same_layers = all(mapped.layers[key] in shown for key in ESSENTIAL)
+    return same_layers and layout.customProperty(EXAGGERATION) == f"{mapped.exaggeration:g}"
+
+
 def _steps(report: Report, path: Path, progress: Progress) -> Steps:
     refuse_replacing_input(report.document.source, [path])
     return Steps(progress)
@@ -112,15 +123,22 @@ def _write(report: Report, mapped: Mapped, layouts: dict[str, QgsPrintLayout], p
     """Whole or not at all. The `layouts` that are missing last only as long as this takes."""
 
     def fresh(part: str) -> QgsPrintLayout:
-        layout = steps.own(QgsPrintLayout(mapped.project))
-        layout.undoStack().blockCommands(True)
-        _FILLS[part](layout, report, mapped)
+        layout = steps(lambda: steps.own(_new_layout(mapped.project)))
+        pages = _FILLS[part](layout, report, mapped)
+        while steps(next, pages, None) is not None:
+            pass
         return layout
 
-    layouts = {part: layouts.get(part) or steps(fresh, part) for part in _parts(report)}
+    layouts = {part: layouts.get(part) or fresh(part) for part in _parts(report)}
     content = pdf_of(report.outline, layouts[FRONT], layouts.get(ATLAS), steps)
     steps.progress.check()
     write_atomically(path, content)
+
+
+def _new_layout(project: QgsProject) -> QgsPrintLayout:
+    layout = QgsPrintLayout(project)
+    layout.undoStack().blockCommands(True)
+    return layout
 
 
 def _parts(report: Report) -> list[str]:
@@ -129,13 +147,13 @@ def _parts(report: Report) -> list[str]:
 
 def _add(mapped: Mapped, result: Result, report: Report, part: str) -> QgsPrintLayout:
     """Under a name of its own, so that it replaces none."""
-    project, layout = mapped.project, QgsPrintLayout(mapped.project)
-    layout.undoStack().blockCommands(True)
-    add_guards(layout, _FILLS[part](layout, report, mapped), mapped.layers, result)
+    project, layout = mapped.project, _new_layout(mapped.project)
+    add_guards(layout, list(_FILLS[part](layout, report, mapped)), mapped.layers, result)
     layout.undoStack().blockCommands(False)
     project.addMapLayers(frames_in(layout), False)
     for name, mark in ((RESULT, result_mark(result)), (REPORT, report.mark), (PART, part)):
         layout.setCustomProperty(name, mark)
+    layout.setCustomProperty(EXAGGERATION, f"{mapped.exaggeration:g}")
     code = "layout.name.sheets" if part == ATLAS else "layout.name"
     names = (str(Message(code, program=NAME, number=number)) for number in count(1))
     layout.setName(next(name for name in names if project.layoutManager().layoutByName(name) is None))
@@ -144,13 +162,11 @@ def _add(mapped: Mapped, result: Result, report: Report, part: str) -> QgsPrintL
     return layout
 
 
-def _copy_of_kept(
-    project: QgsProject, result: Result, report: Report, part: str, steps: Steps
-) -> QgsPrintLayout | None:
-    kept = layout_of(project, result, report, part)
+def _copy_of_kept(mapped: Mapped, result: Result, report: Report, part: str, steps: Steps) -> QgsPrintLayout | None:
+    kept = next((one for one in _made_for(mapped.project, result, report, part) if _shows(one, mapped)), None)
     if kept is None:
         return None
-    document, copy = QDomDocument(), steps.own(QgsPrintLayout(project))
+    document, copy = QDomDocument(), steps.own(_new_layout(mapped.project))
     document.appendChild(kept.writeXml(document, QgsReadWriteContext()))
     remove_guards(document)
     copy.loadFromTemplate(document, QgsReadWriteContext())
@@ -159,7 +175,7 @@ def _copy_of_kept(
             item.setFont(without_ligatures(item.font()))
         for layer in item.layers() if isinstance(item, QgsLayoutItemMap) else ():
             if layer.customProperty(RESULT_MARK):
-                refuse_unticked(layer)
+                refuse_partly_hidden(layer)
     return copy
 
 

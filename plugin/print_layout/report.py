@@ -110,9 +110,7 @@ def _shown(group: LayerGroup) -> dict[str, QgsVectorLayer]:
         key: layer for key, layer in group.layers().items() if key in _ALWAYS or _ticked(tree.findLayer(layer), top)
     }
     for layer in layers.values():
-        if layer.subsetString():
-            raise refusal(Message("layout.layer", name=layer.name()), "layout.filtered")
-        refuse_unticked(layer)
+        refuse_partly_hidden(layer)
     order = {layer_id: place for place, layer_id in enumerate(tree.findLayerIds())}
     return dict(sorted(layers.items(), key=lambda entry: order.get(entry[1].id(), len(order))))
 
@@ -125,8 +123,10 @@ def _ticked(node: QgsLayerTreeNode | None, top: QgsLayerTreeNode | None) -> bool
     return parent is None or parent is top or _ticked(parent, top)
 
 
-def refuse_unticked(layer: QgsVectorLayer) -> None:
-    """The legend would list a class that the map leaves out."""
+def refuse_partly_hidden(layer: QgsVectorLayer) -> None:
+    """By a filter, or by an unticked class, which the legend would still list."""
+    if layer.subsetString():
+        raise refusal(Message("layout.layer", name=layer.name()), "layout.filtered")
     renderer = layer.renderer()
     items = renderer.legendSymbolItems() if renderer is not None and renderer.legendSymbolItemsCheckable() else []
     hidden = [item.label() for item in items if not renderer.legendSymbolItemChecked(item.ruleKey())]

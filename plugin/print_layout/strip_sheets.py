@@ -45,7 +45,7 @@ def add_strip_sheet(layout: QgsPrintLayout, area: Box, sheets: StripSheets, mapp
     atlas.setEnabled(True)
 
     title = add_label(layout, area._replace(height=HEADING.line + 1), "", HEADING, "sheet title")
-    title.setText(Message("layout.strip", number='[% "number" %]', count=len(corners)))
+    title.setText(Message("report.strip", number='[% "number" %]', count=len(corners)))
     scale = Message("layout.strip.scale", scale=f"{sheets.strips[0].scale / times:.0f}", width=times * width)
     add_label(layout, area._replace(y=area.y + HEADING.line + 0.5, height=0), scale, NOTE, "sheet scale")
     top = area.y + HEADING.line + NOTE.height(scale, area.width) + GAP

@@ -205,6 +205,7 @@ def test_a_map_that_has_parted_from_the_text_says_so(project, tmp_path):
     factor = 2 * first.drawing.exaggeration()
     group.redraw(first, exaggerated_contents(first.drawing, factor), factor)
     assert not holds(layout)
+    assert printed(group, first, tmp_path / "first.pdf").passed_over.code == "layout.fresh.layers"
     shown(project, small())
     assert layout.itemById(LABEL).currentText() == ""
     second = small(error=0.0005)
