@@ -292,7 +292,7 @@ class Session(QObject):
         self.group.set_visible(True)
         if first or not self.in_place:
             self.link.bring_into_view(first)
-            self.activate("observations")
+            self.activate("pairs")
         for key, ids in kept.items():
             self.link.select(key, rows_with(getattr(outcome.result, key), ids))
         self.succeeded.emit()

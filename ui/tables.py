@@ -19,7 +19,7 @@ from ..core.model.network import AXES, axis_name
 from ..core.model.observation_types import KIND_NAMES, Kind
 from ..core.report.at_a_glance import short_name
 from ..core.report.colours import GREY, ORANGE, VERMILION
-from ..core.report.fields import Unit
+from ..core.report.fields import FIRST_FOR_READING, Unit
 from ..core.report.sheet import Sheet
 from ..plugin.options.naming import for_qt
 from ..plugin.text import tr
@@ -37,7 +37,7 @@ WIDEST_COLUMN, NARROWEST_NAME = 220, 48  # pixels
 
 # The columns with which a table starts: those that name a row, and then the figures that must show without scrolling.
 NAMING = ("id", "type", "from", "backsight", "to")
-OBSERVATIONS_FIRST = (*NAMING, "value", "residual", "sigma", "w", "mdb", "max_shift", "status", "component")
+OBSERVATIONS_FIRST = tuple(dict.fromkeys((*NAMING, *FIRST_FOR_READING, "component")))
 POINTS_FIRST = ("id", "east", "north", "height", "sigma_east", "sigma_north", "sigma_height", "status")
 LAST_IN_VIEW = "sigma"
 
@@ -133,6 +133,11 @@ class SheetModel(QAbstractTableModel):
         self.order = np.argsort(-values if descending else values, kind="stable")
         self.endResetModel()
 
+    def lift(self, rows: Sequence[int]) -> None:
+        self.beginResetModel()
+        self.order = self.order[np.argsort(~np.isin(self.order, rows), kind="stable")]
+        self.endResetModel()
+
     def _abbreviated(self, row: int) -> str:
         """Its type, with its component if it has one."""
         name, component = self.sheet.columns["type"][row], self.sheet.columns["component"][row]
@@ -158,7 +163,7 @@ class SheetTable(QTableView):
         super().__init__(wordWrap=False, selectionBehavior=QAbstractItemView.SelectionBehavior.SelectRows)
         self.sorting, self.first = (first_sort, True), first
         self._widths: list[int] = []  # that the columns would like
-        self._silent = False
+        self._silent = self._gathered = False
         self.setTextElideMode(Qt.TextElideMode.ElideMiddle)  # names often differ only at their ends
         self.setHorizontalScrollMode(QAbstractItemView.ScrollMode.ScrollPerPixel)
         self.verticalHeader().hide()
@@ -213,6 +218,15 @@ class SheetTable(QTableView):
         self._silent = False
         if len(lines):
             self.scrollTo(model.index(int(lines[0]), max(self.columnAt(0), 0)))
+
+    def gather(self, rows: Sequence[int]) -> None:
+        """Several rows come to the top, so that all of a selection is seen. One or none restores the order."""
+        model = self.model()
+        if model is not None and (len(rows) > 1 or self._gathered):
+            self._gathered = len(rows) > 1
+            self.sort_by(*self.sorting)
+            model.lift(rows if self._gathered else ())
+            self.select(rows)
 
     def light_up(self, colours: Mapping[int, str]) -> None:
         if self.model() is not None:

@@ -14,6 +14,7 @@ from ..errors import option_place, refusal, together
 from ..messages import Alert, Message, Paragraph
 from ..options.settings import Settings
 from ..units import ANGLE_UNITS, DEGREE, LENGTH_UNITS
+from .descriptions import described
 from .lookup import in_parts, observation_rows
 from .network import Network, Observations
 from .observation_types import ANGULAR, DISTANCES, Kind
@@ -166,7 +167,7 @@ def _note(network: Network, correction: Correction) -> Paragraph:
     old, new = (value_in_words(network, row, value) for value in (correction.old, correction.new))
     count = reading_count(network, row)
     return Paragraph(
-        Alert("corrections.corrected", observation=network.observations.label(row), old=old, new=new),
+        Alert("corrections.corrected", observation=described(network.observations, row), old=old, new=new),
         Message("corrections.of_mean", count=count) if count > 1 else None,
         Message("corrections.reason", reason=correction.reason) if correction.reason else None,
     )

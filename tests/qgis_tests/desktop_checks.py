@@ -39,7 +39,7 @@ def the_page_stays_narrow():
 def the_choice_outlasts_a_run():
     checks.chooser.choose("loops")
     assert page.tables["loops"].isVisible()
-    assert desktop.iface.activeLayer() is dock.group.layer("loops")
+    assert desktop.iface.activeLayer() is dock.group.layer("pairs")
     checks.chooser.choose("reciprocals")
     desktop.run()
     assert checks.view.section.name == "reciprocals"

@@ -76,7 +76,7 @@ def select_the_suspect_both_ways():
     assert selected() == ["23"]
     assert dock.link.highlight.bands
     layer.selectByExpression("id IN ('5', '6')")
-    assert table.rows() == [4, 5]
+    assert table.rows() == sorted(table.model().order[:2]) == [4, 5]
     width = desktop.canvas.extent().width()
     dock.results.findings.anchorClicked.emit(QUrl("finding:0"))
     assert (selected(), table.rows()) == (["23"], [22])

@@ -32,6 +32,7 @@ from misclosure.plugin.project.examples import EXAMPLES, network_layers
 from misclosure.plugin.project.geopackage import save_layers
 from misclosure.ui.input.watching import POLL
 from misclosure.ui.investigating.page import InvestigatePage
+from misclosure.ui.results.page import ResultPage
 from misclosure.ui.results.report_menu import ReportMenu
 from support.messages import codes
 
@@ -257,3 +258,39 @@ def test_a_missing_file_is_found_again_with_its_decisions(session, tmp_path, mon
     assert result.summary["omega"] == pytest.approx(before["omega"])
     columns = result.observations.columns
     assert columns["id"][columns["status"] == "disabled"].tolist() == ["second:5"]
+
+
+def reopened(session, project, path):
+    assert project.read(str(path))
+    session.start_over()
+    while session.earlier.runner.busy:
+        QgsApplication.processEvents()
+        time.sleep(0.002)
+
+
+@pytest.mark.parametrize("change", ["none", "value", "gone", "later_format"])
+def test_a_moved_project_opens_with_its_verdict_unless_a_file_has_changed(session, project, tmp_path, change):
+    page, folder = ResultPage(session), tmp_path / "office"
+    folder.mkdir()
+    rows = "from,to,dh,sigma_mm\nA,B,1.000,1\nA,B,1.001,1\nA,B,0.999,1\nA,B,1.050,1\n"
+    (folder / "levels.csv").write_text(rows)
+    session.input.add_files([str(folder / "levels.csv")])
+    project.setFileName(str(folder / "job.qgs"))
+    assert ran(session).verdict.state == "failed"
+    said = [view.sentence.text() for view in page.cards.cards]
+    if change == "later_format":
+        project.writeEntry("misclosure", "run", '{"format": 2}')
+    assert project.write()
+    project.clear()
+    session.start_over()
+    folder = folder.rename(tmp_path / "site")
+    if change == "value":
+        (folder / "levels.csv").write_text(rows.replace("1.050", "1.000"))
+    elif change == "gone":
+        (folder / "levels.csv").unlink()
+    reopened(session, project, folder / "job.qgs")
+    opening = {"none": "Earlier run", "later_format": "The result's layers were not saved"}.get(change, "Out of date")
+    assert page.verdict.headline.text().startswith(opening)
+    assert (page.verdict.state, session.result) == ("failed" if change == "none" else "none", None)
+    assert [view.sentence.text() for view in page.cards.cards] == ([] if change == "later_format" else said)
+    assert not any(view.off_button.isVisibleTo(view) for view in page.cards.cards)

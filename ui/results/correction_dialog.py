@@ -8,6 +8,7 @@ from ...core.arrays import wrap_angle
 from ...core.errors import InputError
 from ...core.messages import Message, Paragraph
 from ...core.model.corrections import StatedCorrection, correction_of, reading_count, unit_of, value_in_words
+from ...core.model.descriptions import described
 from ...core.model.observation_types import ANGULAR, Kind
 from ...core.report.result import Result
 from ...plugin.options.naming import for_qt
@@ -50,7 +51,7 @@ class CorrectionDialog(QDialog):
         observations, count = self.network.observations, reading_count(self.network, self.row)
         value = value_in_words(self.network, self.row, observations.value[self.row])
         return Paragraph(
-            Message("corrections.as_read", observation=observations.label(self.row), value=value),
+            Message("corrections.as_read", observation=described(observations, self.row), value=value),
             Message("corrections.replaces_mean", count=count) if count > 1 else None,
         )
 

@@ -96,7 +96,6 @@ class ResultPage(QWidget):
         self.verdict.tile_clicked.connect(self._tile_clicked)
         self.tabs.tabBarClicked.connect(self._tab_clicked)
         self.tabs.currentChanged.connect(self._tab_changed)
-        self.checks.chosen.connect(partial(self._tab_clicked, self.tabs.indexOf(self.checks)))
         session.outcome_changed.connect(self._outcome_changed)
         session.earlier.checked.connect(self._outcome_changed)
         session.outdated.connect(self._show_verdict)
@@ -180,6 +179,8 @@ class ResultPage(QWidget):
             self.tabs.setCurrentWidget(self.checks)
 
     def _selected(self, key: str, rows: Sequence[int], source: Any) -> None:
+        if key == "observations" and source is not self.tables[key]:
+            self.tables[key].gather(rows)
         if self.result is None:
             return
         if key == "observations":
@@ -205,8 +206,4 @@ class ResultPage(QWidget):
 
     def _tab_clicked(self, index: int) -> None:
         """QGIS's selection tools then work on the layer of the table."""
-        page = self.tabs.widget(index)
-        if page is self.checks and self.checks.chooser.currentData() == "loops":
-            self.session.activate("loops")
-        else:
-            self.session.activate("points" if page is self.tables["points"] else "observations")
+        self.session.activate("points" if self.tabs.widget(index) is self.tables["points"] else "pairs")

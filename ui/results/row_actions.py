@@ -7,7 +7,7 @@ from functools import partial
 from qgis.PyQt.QtCore import QPoint, Qt, pyqtSignal
 from qgis.PyQt.QtWidgets import QMenu, QWidget
 
-from ...core.model.decision import DISABLE, FIX
+from ...core.model.decision import DISABLE, FIX, SHEETS
 from ...core.workflows.job_decisions import actions_for, is_correctable
 from ...plugin.project.decisions import action_labels
 from ...plugin.text import tr
@@ -18,6 +18,7 @@ from ..widgets import bring_up, slim_button
 from .correction_dialog import CorrectionDialog
 
 MOST_AT_ONCE = 500  # rows to decide about
+MOST_LOOKED_AT = 20  # for more, all buttons are offered: to find those that would change something takes too long
 
 
 class RowActions(QWidget):
@@ -73,7 +74,10 @@ class RowActions(QWidget):
         self.correct_button.setToolTip(tip)
         self.correct_button.setEnabled(correctable)
         self.correct_button.setVisible(of_observations)
-        offered = self._offered()
+        if len(rows) <= MOST_LOOKED_AT or result is None:
+            offered = list(self._offered())
+        else:
+            offered = [action for action in self.buttons if SHEETS[action] == self.key and len(rows) <= MOST_AT_ONCE]
         for action, button in self.buttons.items():
             button.setEnabled(action in offered)
             button.setVisible(action in (offered or [DISABLE if of_observations else FIX]))

@@ -5,7 +5,6 @@ from __future__ import annotations
 from dataclasses import replace
 from html import escape
 
-from qgis.PyQt.QtCore import pyqtSignal
 from qgis.PyQt.QtWidgets import QStackedWidget, QWidget
 
 from ...core.report.result import Result
@@ -19,9 +18,7 @@ from ..tables import SheetTable
 
 
 class ResultSections(QWidget):
-    """Their findings are in the verdict above, and their notes in a tool tip, which leaves the room to the table."""
-
-    chosen = pyqtSignal()  # by the user
+    """Their findings are with the verdict's, and their notes in a tool tip, which leaves the room to the table."""
 
     def __init__(self, link: MapLink, loops: SheetTable, snooping: SheetTable) -> None:
         """The page fills those two tables, and ties them to the map."""
@@ -49,7 +46,6 @@ class ResultSections(QWidget):
     def _user_chose(self) -> None:
         self._wanted = self.chooser.currentData()
         self._show_chosen()
-        self.chosen.emit()
 
     def _show_chosen(self) -> None:
         section, table = self.chooser.chosen, self._tables.get(self.chooser.currentData())
