@@ -17,7 +17,6 @@ from qgis.core import (
     QgsMarkerLineSymbolLayer,
     QgsPalLayerSettings,
     QgsProcessing,
-    QgsProcessingAlgorithm,
     QgsProcessingFeatureSource,
     QgsProcessingParameterDefinition,
     QgsProcessingParameterNumber,
@@ -65,9 +64,6 @@ else:
     ANY_GEOMETRY = QgsProcessingFeatureSource.Flag.FlagSkipGeometryValidityChecks
 
 MAP_UNITS = Qgis.DistanceUnit.Unknown if VERSION >= 33000 else QgsUnitTypes.DistanceUnit.DistanceUnknownUnit
-MAIN_THREAD = (
-    Qgis.ProcessingAlgorithmFlag.NoThreading if VERSION >= 33600 else QgsProcessingAlgorithm.Flag.FlagNoThreading
-)
 SVG_PICTURE = Qgis.PictureFormat.SVG if VERSION >= 34000 else QgsLayoutItemPicture.Format.FormatSVG
 RASTER_PICTURE = Qgis.PictureFormat.Raster if VERSION >= 34000 else QgsLayoutItemPicture.Format.FormatRaster
 FITTED_BAR = (

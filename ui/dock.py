@@ -29,7 +29,7 @@ from .investigating.decision_bar import DecisionBar
 from .investigating.page import InvestigatePage
 from .layouts import column, row
 from .monitoring.page import MonitorPage
-from .output_files import ask_for_package, may_write, save_group
+from .output_files import ask_for_package, save_group
 from .planning.page import PlanPage
 from .results.page import ResultPage
 from .results.problems import ProblemView
@@ -95,6 +95,7 @@ class Dock(QgsDockWidget):
         self.session.run()
 
     def save_results(self, path: Path) -> bool:
+        """For scripts: it returns once the file is written."""
         self.error.hide()
         with self.error.catching(tr("The results were not saved.")):
             save_group(self.link.canvas, self.group, path)
@@ -220,9 +221,8 @@ class Dock(QgsDockWidget):
         self.input.reveal(error)
 
     def _ask_to_save(self) -> None:
-        path = ask_for_package(self, "results")
-        if path is not None and may_write(self, [path]) and self.save_results(path):
-            self.iface.messageBar().pushSuccess(NAME, tr("The results are saved, with their styles."))
+        if (path := ask_for_package(self, "results")) is not None:
+            self.report_menu.save_layers(self.group, path)
 
     def _project_saved(self) -> None:
         if self.group.temporary:

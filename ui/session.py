@@ -117,8 +117,9 @@ class Session(QObject):
             self.input.decisions.apply(self.result, remedy)
 
     def switch_off(self, rows: Sequence[int]) -> None:
+        """Just these, as a card may spare a part of a baseline without which a point would be lost."""
         if self.result is not None:
-            self.input.decisions.decide(self.result, DISABLE, rows)
+            self.apply([Action(DISABLE, tuple(self.result.network.observations.id[list(rows)].tolist()))])
 
     def can_cure(self, action: Action) -> bool:
         """Whether the dock can follow that advice, or at least lead to the control that it names."""

@@ -21,7 +21,7 @@ from ..core.report.at_a_glance import short_name
 from ..core.report.colours import GREY, ORANGE, VERMILION
 from ..core.report.fields import FIRST_FOR_READING, Unit
 from ..core.report.sheet import Sheet
-from ..plugin.options.naming import for_qt
+from ..plugin.options.naming import for_qt, on_layers
 from ..plugin.text import tr
 from .widgets import smaller
 
@@ -62,6 +62,7 @@ class SheetModel(QAbstractTableModel):
         self.steps = sheet.columns.get("snooping_step", np.full(len(sheet), np.nan))
         self.lit: Mapping[int, str] = {}  # colours by row
         self._shown: dict[str, np.ndarray] = {}
+        self._worded: dict[str, list[str]] = {}
 
     def _move_behind(self, name: str, first: Sequence[str]) -> None:
         """Behind the `first`, or without any to the end."""
@@ -109,10 +110,10 @@ class SheetModel(QAbstractTableModel):
         value = self._values(field.name)[row]
         if field.unit is Unit.FLAG:
             return tr("yes") if value else ""
-        if field.name == "type" and value in KIND_NAMES:
-            return for_qt(self._abbreviated(row) if short else Kind[value.upper()].words)
-        if field.unit is Unit.TEXT:
-            return for_qt(value)
+        if short and field.name == "type" and value in KIND_NAMES:
+            return for_qt(self._abbreviated(row))
+        if field.unit is Unit.TEXT:  # a column of messages takes long to word, so that is done cell by cell
+            return for_qt(value) if isinstance(value, Message) or not value else self._texts(field.name)[row]
         decimals = 0 if field.unit is Unit.COUNT else field.decimals
         return "" if np.isnan(value) else f"{round(float(value), decimals) + 0.0:.{decimals}f}"
 
@@ -145,6 +146,11 @@ class SheetModel(QAbstractTableModel):
             return short_name(name)
         axis = axis_name(AXES.index(component))
         return Message("dock.vector_component", axis=axis) if name == KIND_NAMES[Kind.VECTOR] else axis
+
+    def _texts(self, name: str) -> list[str]:
+        if name not in self._worded:
+            self._worded[name] = self.sheet.texts(name, on_layers)
+        return self._worded[name]
 
     def _values(self, name: str) -> np.ndarray:
         if name not in self._shown:

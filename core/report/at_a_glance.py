@@ -22,11 +22,11 @@ from .result import Result
 from .sheet import Sheet
 from .tolerance.fields import PAIRS, POINTS
 from .verdict.explanations import WORTH_NAMING
+from .verdict.headline import LONGEST_SENTENCE
 
 MOST_CARDS = 3  # until the reader asks for the rest
 _MOST_FACTORS = 3  # on their tile
 _MOST_NAMED = 3  # control points
-_LONGEST_BANNER = 130  # characters, or two lines of the dock
 _MOST_SWITCHED_OFF = 50  # observations: a mistake that touches more wants its remedy
 _OF_DECISIONS = ("remedies.said", "corrections.corrected")  # these warnings only repeat what the user has decided
 _BY_THE_USER = ("decisions.", "user_decisions.")  # the beginnings of codes
@@ -143,7 +143,7 @@ def _sentence(result: Result, pressing: int) -> Message:
     headline, state = result.verdict.headline, result.verdict.state
     while isinstance(headline, Paragraph):
         headline = headline.sentences[0]
-    if pressing and (headline.code == "headline.passed" or len(headline) > _LONGEST_BANNER):
+    if pressing and (headline.code == "headline.passed" or len(headline) > LONGEST_SENTENCE):
         return Message(f"glance.{state}", count=pressing)
     return headline
 

@@ -113,7 +113,7 @@ def a_large_network_gets_provisional_figures_at_once():
     usual, module.PREVIEWED_FROM = module.PREVIEWED_FROM, 10
     log, before = dock.input.decisions, session.result
     log.decide(before, "disable", [22])
-    assert dock.results.verdict.headline.text().startswith("Provisionally, without observation 23 ")
+    assert dock.results.verdict.headline.text().startswith("Provisionally, without the distance from P4 to P5")
     assert session.result is None and not dock.report_button.isEnabled()
     provisional = table().columns["w"]
     assert finished() == "passed" and table() is session.result.observations

@@ -49,7 +49,7 @@ def test_a_walk_through_the_dock(walked, walk):
 def test_the_demo_leaves_a_styled_project_and_a_map(tmp_path, project):
     done = in_desktop(ROOT / "scripts" / "demo.py", tmp_path)
     assert done.returncode == 0, done.stderr
-    assert "observation 23" in done.stdout
+    assert "from P4 to P5" in done.stdout
     image = QImage(str(tmp_path / "map.png"))
     assert any(image.pixelColor(x, image.height() // 2).name() == "#d13f00" for x in range(image.width()))
     assert project.read(str(tmp_path / "demo.qgz"))

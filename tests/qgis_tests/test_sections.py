@@ -10,7 +10,8 @@ from qgis_tests.test_layout import text_of
 
 from misclosure.api import write_network
 from misclosure.core.model.observation_types import Kind
-from misclosure.plugin.print_layout.printing import print_outcome
+from misclosure.plugin.print_layout.printing import print_picture
+from misclosure.plugin.print_layout.report import Report
 from misclosure.plugin.processing.adjust_algorithms import AdjustAlgorithm
 from misclosure.plugin.project.examples import EXAMPLES, network_layers
 from support.surveys import make, with_errors
@@ -64,7 +65,7 @@ def test_processing_writes_a_section_or_its_empty_table(project, folder):
 
 def test_the_pdf_has_every_section(project, folder, tmp_path):
     outcome = run(*network_layers(folder))
-    print_outcome(outcome, "", tmp_path / "report.pdf")
+    print_picture(outcome, Report.of(outcome.result), tmp_path / "report.pdf")
     text = text_of(tmp_path / "report.pdf")
     assert all(section.title in text for section in outcome.result.sections)
     assert outcome.result.section("traverses").sheet.figures("length")[0] in text

@@ -19,14 +19,14 @@ from qgis.gui import QgsMessageBar
 from qgis.PyQt.QtCore import Qt
 from qgis.PyQt.QtTest import QTest
 from qgis.PyQt.QtWidgets import QFileDialog
-from qgis_tests.layers import layer, levelling_table, run, shown, warned
+from qgis_tests.layers import layer, levelling_table, run, settled, shown, warned
+from qgis_tests.test_layout import add_layout, printed
 
 from misclosure.core.errors import InputError
 from misclosure.core.model.job import JobFile
 from misclosure.plugin.compat import make_field
 from misclosure.plugin.layers.result_group import LAYERS
 from misclosure.plugin.print_layout.guard import LABEL, holds
-from misclosure.plugin.print_layout.printing import add_layout, write_pdf
 from misclosure.plugin.processing.adjust_algorithms import AdjustAlgorithm
 from misclosure.plugin.project.examples import EXAMPLES, network_layers
 from misclosure.plugin.project.geopackage import save_layers
@@ -126,7 +126,7 @@ def stamped(layout):
 def laid_out(session, runs):
     session.input.observations.choose(session.group.project.addMapLayer(runs))
     ran(session)
-    return add_layout(session.group, session.outcome, session.outcome.drawing.exaggeration(), "")
+    return add_layout(session.group, session.outcome)
 
 
 def test_a_layout_is_stamped_by_an_edit_and_by_another_verdict(session):
@@ -181,8 +181,9 @@ def test_added_figures_leave_a_layout_and_the_pdf_says_that_it_passed_it_over(se
     bar, menu = QgsMessageBar(), ReportMenu(session.parent(), session, lambda: None)
     session.iface.messageBar = lambda: bar
     menu.write_pdf(tmp_path / "report.pdf")
-    assert f"“{layout.name()}”: it was made with other settings" in bar.currentItem().text()
-    simulated = add_layout(session.group, session.outcome, session.outcome.drawing.exaggeration(), "")
+    settled(menu.runner)
+    assert f"“{layout.name()}”, because that layout was made with other settings" in bar.currentItem().text()
+    simulated = add_layout(session.group, session.outcome)
     session.input.options.set_entries({"identifiability": True, "tolerance": "2", "samples": "1000"})
     ran(session)
     assert stamped(simulated)
@@ -193,9 +194,9 @@ def test_an_unticked_class_is_refused_like_a_filter(session, tmp_path):
     key = next(item.ruleKey() for item in tested.renderer().legendSymbolItems() if "largest" in item.label())
     tested.renderer().checkLegendSymbolItem(key, False)
     with pytest.raises(InputError, match="unticked classes.*the largest"):
-        add_layout(session.group, session.outcome, 1, "")
+        add_layout(session.group, session.outcome)
     with pytest.raises(InputError, match="unticked classes"):
-        write_pdf(layout, tmp_path / "report.pdf")
+        printed(session.group, session.outcome, tmp_path / "report.pdf")
 
 
 def test_a_result_that_was_not_watched_is_named_as_earlier(session, project):
@@ -213,7 +214,7 @@ def test_the_investigate_page_shows_the_two_phases(session, project):
     session.input.observations.choose(runs)
     session.input.options.set_entries({"two_phase": True, "snoop": True})
     ran(session)
-    assert "Phase 2, constrained" in page.phases.text()
+    assert "In phase 2" in page.phases.text()
     session.outdate("Edited")
     assert page.phases.isHidden()
 
@@ -263,9 +264,7 @@ def test_a_missing_file_is_found_again_with_its_decisions(session, tmp_path, mon
 def reopened(session, project, path):
     assert project.read(str(path))
     session.start_over()
-    while session.earlier.runner.busy:
-        QgsApplication.processEvents()
-        time.sleep(0.002)
+    settled(session.earlier.runner)
 
 
 @pytest.mark.parametrize("change", ["none", "value", "gone", "later_format"])
