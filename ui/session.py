@@ -14,7 +14,6 @@ from qgis.PyQt.QtCore import QObject, pyqtSignal
 from ..core.errors import Cancelled, InputError, MisclosureError, Problem
 from ..core.messages import Action, Message
 from ..core.model.decision import DISABLE, SHEETS, Decision
-from ..core.options.declared import declared
 from ..core.report.at_a_glance import Glance, at_a_glance
 from ..core.report.result import Result
 from ..core.report.sheet import Sheet
@@ -22,8 +21,6 @@ from ..core.workflows.preview import preview_without
 from ..plugin.jobs.adjust import JobRun, MappedResult, Undetermined, Validation, run_for_map
 from ..plugin.layers.features import exaggerated_contents
 from ..plugin.layers.result_group import ResultGroup
-from ..plugin.options.controls import parts_of
-from ..plugin.options.entries import entries_of
 from ..plugin.options.naming import for_qt
 from ..plugin.text import NAME, tr
 from .earlier_run import EarlierRun
@@ -123,21 +120,17 @@ class Session(QObject):
 
     def can_cure(self, action: Action) -> bool:
         """Whether the dock can follow that advice, or at least lead to the control that it names."""
-        if action.value is None:
-            keys = {declared(action.option).key, *(part.key for part in parts_of(declared(action.option)))}
-            return any(option.key in keys for option in self.input.options.offered)
-        return self._is_decision(action) or (action.option not in SHEETS and bool(self._entries_for(action)))
+        return self._is_decision(action) or (action.option not in SHEETS and self.input.offers(action))
 
-    def cure(self, action: Action) -> None:
+    def cure(self, action: Action, problem: Problem | None = None) -> None:
         """Follow the advice of a warning or a problem, and run again. Where only the user knows the value, ask."""
-        if action.value is None:
-            self.reveal(Problem("", "", Message("dock.card.ask", action=action)))
-        elif self._is_decision(action):
+        if self._is_decision(action):
             self.apply([action])
-        else:
-            self.input.options.set_entries({**self.input.options.entries(), **self._entries_for(action)})
+        elif self.input.apply(action, problem):
             self.runner.abandon()
             self.run()
+        else:
+            self.job_wanted.emit()
 
     def reveal(self, problem: Problem) -> None:
         """Its file, or the controls that it names."""
@@ -237,10 +230,6 @@ class Session(QObject):
 
     def _input_differs(self) -> None:
         self.outdate(tr("Out of date: the input has changed since the run of {}. Run again.").format(self.earlier.time))
-
-    def _entries_for(self, action: Action) -> dict[str, Any]:
-        """What the Job page's controls are to hold for it. Empty if they cannot."""
-        return entries_of({declared(action.option).name: action.value}, self.input.options.offered)[0]
 
     def _is_decision(self, action: Action) -> bool:
         """A factor on the sigmas is one too, as it comes on top of that which the job has."""

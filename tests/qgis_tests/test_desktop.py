@@ -19,6 +19,7 @@ LAST_STEPS = {
     "trust": "unload_while_assessing",
     "monitor": "unload_while_monitoring",
     "walk": "load_without_scipy",
+    "first_verdict": "from_field_files",
     "job": "unload_while_reading",
     "tolerance": "proposed",
     "checks": "the_choice_outlasts_a_run",

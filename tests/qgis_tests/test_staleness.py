@@ -190,7 +190,8 @@ def test_added_figures_leave_a_layout_and_the_pdf_says_that_it_passed_it_over(se
 
 
 def test_an_unticked_class_is_refused_like_a_filter(session, tmp_path):
-    layout, tested = laid_out(session, sections(0.05)), session.group.layer("observations")
+    laid_out(session, sections(0.05))
+    tested = session.group.layer("observations")
     key = next(item.ruleKey() for item in tested.renderer().legendSymbolItems() if "largest" in item.label())
     tested.renderer().checkLegendSymbolItem(key, False)
     with pytest.raises(InputError, match="unticked classes.*the largest"):

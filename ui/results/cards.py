@@ -61,7 +61,7 @@ class CardList(QWidget):
     shown = pyqtSignal(object)  # the card
     applied = pyqtSignal(object)  # all the actions of a remedy
     switched_off = pyqtSignal(list)  # rows of the observations
-    cured = pyqtSignal(object)  # one action
+    cured = pyqtSignal(object, object)  # one action, and its card
 
     def __init__(
         self, can_show: Callable[[Card], bool], can_cure: Callable[[Action], bool], with_cures: bool = False
@@ -115,7 +115,7 @@ class CardList(QWidget):
         for action in () if card.remedy else cures:
             code = "dock.card.ask" if action.value is None else "dock.card.set"
             words = for_qt(Message(code, action=action)).replace("&", "&&")
-            view.apply_button.menu().addAction(words, partial(self.cured.emit, action))
+            view.apply_button.menu().addAction(words, partial(self.cured.emit, action, card))
         return view
 
 

@@ -92,7 +92,7 @@ class ResultPage(QWidget):
         self.cards.shown.connect(lambda card: self._show_on_map(card.observations, card.points))
         self.cards.applied.connect(session.apply)
         self.cards.switched_off.connect(session.switch_off)
-        self.cards.cured.connect(session.cure)
+        self.cards.cured.connect(lambda action, card: session.cure(action))
         self.verdict.tile_clicked.connect(self._tile_clicked)
         self.tabs.tabBarClicked.connect(self._tab_clicked)
         self.tabs.currentChanged.connect(self._tab_changed)

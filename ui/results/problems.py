@@ -35,7 +35,7 @@ class ProblemView(QFrame):
         column(self, row(self.title, copy, close, growing=[self.title]), self.cards, spacing=2)
         self.layout().setContentsMargins(4, 2, 4, 4)
         self.cards.shown.connect(lambda card: session.reveal(self._problems[card]))
-        self.cards.cured.connect(session.cure)
+        self.cards.cured.connect(lambda action, card: session.cure(action, self._problems[card]))
         self.hide()
 
     @contextmanager
@@ -49,7 +49,10 @@ class ProblemView(QFrame):
         """Only the problems of the job have buttons, as those lead to the Job page."""
         self._whole = f"{title}\n{for_qt(error)}"
         self._problems.clear()
-        if isinstance(error, InputError):
+        if of_job and isinstance(error, MisclosureError) and self.session.input.shows(error):
+            cards = []  # the Job page has its own, with the fields to answer them
+            self.session.job_wanted.emit()
+        elif isinstance(error, InputError):
             cards = [self._card(problem, of_job) for problem in error.problems[:MOST_PROBLEMS]]
             if (more := len(error.problems) - MOST_PROBLEMS) > 0:
                 cards.append(Card(Message("common.more_problems", count=more), Tone.BAD))
@@ -65,7 +68,6 @@ class ProblemView(QFrame):
     def _card(self, problem: Problem, of_job: bool) -> Card:
         if not of_job:
             return Card(problem.message, Tone.BAD)
-        without_offer_to_skip = InputError(problem.place, problem.cause, problem.cure)  # which its menu has
-        card = Card(self.session.input.in_short(without_offer_to_skip), Tone.BAD, cures=problem.actions)
+        card = Card(self.session.input.in_short(problem.message), Tone.BAD, cures=problem.actions)
         self._problems[card] = problem
         return card
