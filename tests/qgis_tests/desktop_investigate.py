@@ -240,8 +240,8 @@ def loops_and_bars_on_a_map_in_another_crs():
     page.pick_button.click()
     click("32", "33")
     assert story.title.text() == "Observation 26 (32 to 33)"
-    lit, _ = story.overlay.bands
-    assert story.scale.text().startswith("Black bars:")
+    lit, _rising, _sinking = story.overlay.bands
+    assert story.scale.text().startswith("Striped staffs")
     assert canvas.extent().contains(lit.asGeometry().boundingBox())
     assert "Loops through it: " in story.key.text()
 
