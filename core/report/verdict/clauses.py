@@ -55,13 +55,13 @@ def in_brief(network: Network, mistake: Mistake) -> Message:
         return mistake.misreading.words
     observations, kind, rows = network.observations, mistake.kind, mistake.rows
     points = network.points.id[list(mistake.points)].tolist()
-    station = _station_of(observations, mistake)
     if is_of_gnss(observations, mistake):
         return about_gnss(observations, mistake, points)
     if kind in (MistakeKind.BLUNDER, MistakeKind.SECTION):
         return _about_values(observations, mistake)
     if kind in _CALIBRATIONS:
         return Message(f"explanations.is.{kind}", subject=_calibrated(observations, mistake, points))
+    station = _station_of(observations, mistake)
     if kind is MistakeKind.WRONG_TARGET:
         booked = observations.target_id[rows[0]]
         return Message("explanations.is.wrong_target", station=station, booked=booked, point=points[0])

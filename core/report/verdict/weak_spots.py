@@ -28,7 +28,7 @@ def weak_spot_findings(validation: Validation) -> Iterator[Finding]:
     spots, statistics = validation.weak_spots, validation.examination.statistics
     is_barely_checked = statistics.own_redundancy[spots.weakest] < _AS_GOOD_AS_UNCHECKED
     if is_barely_checked.any():
-        yield _barely_checked(validation, spots.weakest[is_barely_checked])
+        yield _barely_checked(validation)
     if not is_barely_checked.all():
         yield _weakest(validation, spots.weakest[~is_barely_checked], spots.weakest_shifts[~is_barely_checked])
     if groups := [group for group in validation.inseparable if not validation.sideshots.observations[group].all()]:
@@ -55,10 +55,14 @@ def _uncontrolled(validation: Validation) -> Finding:
     return Finding(Topic.WEAK_SPOTS, text, rows_of(rows), warning=True, points=rows_of(points))
 
 
-def _barely_checked(validation: Validation, places: IntArray) -> Finding:
+def _barely_checked(validation: Validation) -> Finding:
     """Their MDBs are far beyond the range in which the model is linear, so neither those nor the shifts are told."""
-    network, shifts, rows = validation.network, validation.shifts, validation.adjustment.rows[places]
-    points = rows_of(shifts.largest_point[places]) if shifts.complete else ()
+    network, shifts, statistics = validation.network, validation.shifts, validation.examination.statistics
+    used, shift = validation.adjustment.rows, np.nan_to_num(shifts.largest if shifts.complete else shifts.end)
+    is_harmful = (shift > 0) & ~validation.sideshots.observations[used]
+    places = np.flatnonzero(statistics.controlled & (statistics.own_redundancy < _AS_GOOD_AS_UNCHECKED) & is_harmful)
+    places = places[np.argsort(-shift[places], kind="stable")]
+    rows, points = used[places], rows_of(shifts.largest_point[places]) if shifts.complete else ()
     text = Paragraph(
         Message("weak_spots.barely_checked", observations=Descriptions(network.observations, rows)),
         Message("weak_spots.barely_shows", share=_AS_GOOD_AS_UNCHECKED),
