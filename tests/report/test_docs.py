@@ -18,7 +18,7 @@ def test_the_field_reference_is_current():
 def test_the_tables_of_flags_are_current():
     page = (DOCS / "command-line.md").read_text()
     assert page == runpy.run_path(str(ROOT / "scripts" / "flag_reference.py"))["with_tables"](page)
-    assert "| `--alpha X` | 0.001 | The chance of a false alarm in one w-test. |" in page
+    assert "| `--alpha X` | 0.001 | The significance level of the w-test: the chance that" in page
 
 
 def test_every_flag_and_public_name_is_documented():
