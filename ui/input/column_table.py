@@ -122,7 +122,7 @@ class ColumnTable(QTableWidget):
             guess = tr("{} (auto)").format(labels[found[position]]) if position in found else tr("(auto)")
             meaning = choice_box({AUTOMATIC: guess, UNUSED: tr("(not used)"), **labels})
             unit = choice_box({AUTOMATIC: tr("(auto)"), **{name: name for name in UNITS}})
-            unit.setToolTip(tr("Automatic: as the header or the row says, or else metres, and millimetres for sigmas."))
+            unit.setToolTip(tr("If neither the header nor the row names a unit, lengths are in m and sigmas in mm."))
             meaning.setProperty("guess", found.get(position, ""))
             for row, box, boxes in ((MEANING_ROW, meaning, self.meanings), (UNIT_ROW, unit, self.units)):
                 box.view().setMinimumWidth(220 if row == MEANING_ROW else 100)

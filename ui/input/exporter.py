@@ -45,7 +45,7 @@ class Exporter(Runner):
 
     def _exported(self, written: Written) -> None:
         self.error.hide()
-        text = tr("Written: {}.").format(", ".join(file.name for file in written.files))
+        text = tr("The network was exported to {}.").format(", ".join(file.name for file in written.files))
         if written.notes:
             self.session.warn(" ".join([text, *map(for_qt, written.notes)]))
         else:

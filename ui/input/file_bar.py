@@ -46,7 +46,7 @@ class FileBar(QWidget):
         )
         tip = tr("Open a job's file, such as job.json.")
         self.open_button = labelled_tool(tr("Open job…"), self._ask_to_open, tip, "mActionFileOpen", autoRaise=True)
-        tip = tr("Write this page and the decisions to a file, which Processing and the command line run too.")
+        tip = tr("Save this page and your decisions as a file, which Processing and the command line can run too.")
         self.save_button = labelled_tool(tr("Save job…"), self._ask_to_save, tip, "mActionFileSave", autoRaise=True)
         buttons = (self.new_button, self.open_button, self.save_button)
         column(self, row(*buttons, self.label, growing=[self.label], spacing=0))

@@ -103,10 +103,12 @@ class FirstRows:
         for one in rows:
             if one.is_in_sight and one not in shown:
                 one.home.layout().addWidget(one)
+                one.show()
             one.home.setVisible(one not in shown)
         for position, one in enumerate(shown):
             if not one.is_in_sight:
                 place.layout().insertWidget(position, one)
+                one.show()
         place.setVisible(bool(shown))
         fields = [field for one in shown for field in one.fields if field.focusPolicy() != Qt.FocusPolicy.NoFocus]
         for field, following in zip(fields, fields[1:]):

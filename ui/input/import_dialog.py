@@ -53,10 +53,8 @@ class ImportDialog(ReadingDialog):
         return super().busy or self.writer.busy
 
     def _build(self) -> None:
-        self.file = QLineEdit(
-            placeholderText=tr("text table, spreadsheet, level book, GNU Gama XML, Leica GSI or DiNi M5")
-        )
-        self.points_file = QLineEdit(placeholderText=tr("optional: coordinates and roles"))
+        self.file = QLineEdit(placeholderText=tr("a field file, a table, a spreadsheet or a level book"))
+        self.points_file = QLineEdit(placeholderText=tr("optional: a list of known points"))
         self.target = QLineEdit(textChanged=self._show_button)
         self.body = QWidget()
         folder = button(tr("Folder…"), self._pick_folder)
