@@ -12,13 +12,13 @@ from .pen import Pen
 _SIZES = (7.2, 6.8, 6.5, 6.0, 5.0)  # the largest at which a table fits is taken
 _SIDE, _ABOVE = 1.0, 0.4  # of a cell's text
 _LONG = 32.0  # text is not wrapped to less
-_MOST_LINES = 40  # of a cell, so that a row fits on a page
+_MOST_LINES = 40  # of a cell, so that a row fits on a page; dots stand for any more
 _HEAD, _LINES, _IDLE = "#e8edf0", "#d9dde0", "#666666"
 _SHADES = {"grave": "#fbddd0", "doubtful": "#fdf0d0"}
 
 
 class Grid:
-    """Columns that stand side by side. Figures are never wrapped, and nothing is cut off."""
+    """Columns that stand side by side. Figures are never wrapped: the type gets smaller instead."""
 
     def __init__(self, columns: list[Column], looks: list[str], width: float) -> None:
         self.columns, self.looks = [_printable(column) for column in columns], looks

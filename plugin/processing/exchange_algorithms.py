@@ -54,10 +54,12 @@ class ImportAlgorithm(Algorithm):
 
     def shortHelpString(self) -> str:
         return tr(
-            "Turns a text table, a spreadsheet, a field file, a file of GNSS, GNU Gama, STAR*NET or DynaML, or a "
-            "folder with observations.csv, into a GeoPackage of points and observations to edit and adjust.\n"
-            "Fields are recognised by their headers. To set them, write for example from=Station;to=2;sigma=error[m]. "
-            "A sheet may have a range, as in Sheet1!F3:K40; - as the sheet of the points means none.\n"
+            "Reads survey data into a GeoPackage of points and observations, which you can then edit and adjust. It "
+            "takes a text table, a spreadsheet, a field file, a GNSS file, a file of GNU Gama, STAR*NET or DynaML, or "
+            "a folder with observations.csv.\n"
+            "Columns are recognised by their headers. To name them yourself, write for example "
+            "from=Station;to=2;sigma=error[m], where 2 is the second column. To read only a part of a sheet, write for "
+            "example Sheet1!F3:K40. If a spreadsheet has no sheet of points, give - as that sheet.\n"
             "Vector > Misclosure > Import does the same with a preview."
         )
 
@@ -110,8 +112,9 @@ class ExportAlgorithm(LayerAlgorithm):
 
     def shortHelpString(self) -> str:
         return tr(
-            "Writes the points and observations, as an adjustment would read them, to a GNU Gama XML file or to a "
-            "folder of CSV tables; give one of the two. Sigmas are filled in, and observations are not reduced."
+            "Writes the points and observations either to a GNU Gama XML file or to a folder of CSV tables; choose one "
+            "of the two. They are written as an adjustment would read them: missing standard deviations are filled "
+            "in, and the observations are not reduced to the grid."
         )
 
     def definitions(self) -> Iterator[Any]:
@@ -140,10 +143,11 @@ class CoordinatesAlgorithm(LayerAlgorithm):
             "Adjusts and tests a network, and writes the adjusted points to a file for a client or a CAD program: a "
             "table with sigmas and descriptions (.csv or .xlsx), a point list (.pnezd or .penzd) or a drawing (.dxf). "
             "The layers and options are those of “Adjust and test a network”.\n"
-            "The coordinates are in metres or feet, and in the grid or on the ground by one combined factor. The notes "
-            "state the verdict, the CRS, the unit, the factor and what was left out. A point list has no room for "
-            "them, so pass them on with it.\n"
-            "A network that fails its tests is written too: the state is passed, failed, unsettled or untestable."
+            "The coordinates can be in metres or feet, and in the grid or scaled to the ground by one combined factor. "
+            "Notes in the file and in the log state the verdict, the CRS, the unit, the factor and what was left out. "
+            "A point list has no room for notes, so pass them on with it.\n"
+            "A network that fails its tests is written too. The output State is passed, failed, unsettled or "
+            "untestable."
         )
 
     def definitions(self) -> Iterator[Any]:

@@ -1,15 +1,18 @@
 """The Report menu in the real desktop. `test_report_menu.py` runs it through `scripts/desktop.py`."""
 
+import os
 import sys
 
 from desktop import PLUGIN, Desktop
 from qgis import utils
+from qgis.core import QgsApplication, QgsProcessingAlgRunnerTask, QgsProcessingContext, QgsProcessingFeedback
 from qgis.PyQt.QtCore import QTimer
 from qgis.PyQt.QtWidgets import QApplication, QMessageBox, QPushButton
 
 desktop = Desktop()
 manager, page = desktop.project.layoutManager(), desktop.out / "report.html"
 YES, NO = QMessageBox.StandardButton.Yes, QMessageBox.StandardButton.No
+os.environ["MISCLOSURE_FIRM"] = str(desktop.out / "firm.json")
 SETTINGS = ["Title…", "Firm and logo…"]
 
 
@@ -79,6 +82,35 @@ def the_current_assessment_goes_along():
     assert (desktop.out / "tables" / "assessment_hypotheses.csv").exists()
 
 
+def the_firm_is_kept_unless_a_file_is_unfit():
+    new_dialog = desktop.module("ui.results.firm_dialog").FirmDialog
+    dialog = new_dialog(desktop.window)
+    dialog.show()
+    dialog.firm.setText("Synthetic firm")
+    dialog.template.setFilePath(str(page))
+    dialog.accept()
+    assert dialog.isVisible() and "no QGIS layout template" in dialog.problem.text()
+    desktop.photograph("firm.png", dialog)
+    dialog.template.setFilePath("")
+    dialog.accept()
+    assert not dialog.isVisible()
+    assert new_dialog(desktop.window).firm.text() == "Synthetic firm"
+
+
+def processing_prints_in_the_background():
+    folder = desktop.module("plugin.project.examples").EXAMPLES / "job"
+    given = {"JOB": str(folder / "job.json"), "OUTPUT_PDF": str(desktop.out / "processing.pdf")}
+    given.update(OUTPUT_POINTS="TEMPORARY_OUTPUT", OUTPUT_OBSERVATIONS="TEMPORARY_OUTPUT")
+    context, feedback, ended = QgsProcessingContext(), QgsProcessingFeedback(), []
+    context.setProject(desktop.project)
+    algorithm = QgsApplication.processingRegistry().algorithmById("misclosure:job")
+    task = QgsProcessingAlgRunnerTask(algorithm, given, context, feedback)
+    task.executed.connect(lambda succeeded, results: ended.append(succeeded))
+    QgsApplication.taskManager().addTask(task)
+    desktop.wait(lambda: ended)
+    assert ended == [True], feedback.textLog()
+
+
 def the_pdf_is_the_layout_as_edited():
     menu = desktop.plugin.dock.report_menu
     menu.outputs["layout"].trigger()
@@ -138,6 +170,8 @@ for step in (
     files_are_replaced_only_when_told,
     without_jinja2_the_report_says_how_to_get_it,
     the_current_assessment_goes_along,
+    the_firm_is_kept_unless_a_file_is_unfit,
+    processing_prints_in_the_background,
     the_pdf_is_the_layout_as_edited,
     a_stale_result_is_not_reported,
     an_earlier_layout_stays_unless_told,

@@ -134,6 +134,19 @@ def test_it_follows_an_import_in_a_model(provider, context, project, tmp_path, n
     assert name != "adjust" or len(styled) >= 2
 
 
+@pytest.mark.parametrize(("name", "kind"), [("design", "Network design report"), ("compare", "Comparison")])
+def test_a_plan_and_a_study_have_a_pdf_too(provider, context, project, tmp_path, name, kind):
+    algorithm, pdf = provider.algorithm(name), tmp_path / "report.pdf"
+    given = {**QUICK, **inputs(name, tmp_path / "in"), **destinations(algorithm, tmp_path / "out")}
+    given.update(OUTPUT_PDF=str(pdf), CLIENT="Synthetic client", FIRM="Synthetic firm")
+    assert "no QGIS layout template" in execute(algorithm, {**given, "LAYOUT_TEMPLATE": __file__}, context)[1]
+    assert not list((tmp_path / "out").iterdir())
+    results, log = execute(algorithm, given, context)
+    assert results is not None, log
+    front = text_of(results["OUTPUT_PDF"], 1)
+    assert all(words in front for words in (kind, "Synthetic client", "Synthetic firm", "Signature", "Map scale"))
+
+
 def test_the_report_replaces_files_only_when_told(provider, context, project, tmp_path):
     project.setTitle("Synthetic <quay>")
     report, page, tables = provider.algorithm("report"), tmp_path / "report.html", tmp_path / "tables"
@@ -141,7 +154,7 @@ def test_the_report_replaces_files_only_when_told(provider, context, project, tm
     assert execute(report, given, context)[0]["STATE"] == "passed"
     assert "Synthetic &lt;quay&gt;" in page.read_text(encoding="utf-8")
     assert "“Replace existing files”" in execute(report, {**given, "TITLE": "Second"}, context)[1]
-    assert "holds an export" in execute(report, {**given, "OUTPUT": str(tmp_path / "other.html")}, context)[1]
+    assert "an earlier export" in execute(report, {**given, "OUTPUT": str(tmp_path / "other.html")}, context)[1]
     assert "another output" in execute(report, {**given, "OUTPUT_PDF": str(page), "OVERWRITE": True}, context)[1]
     assert "Second" not in page.read_text(encoding="utf-8")
     assert execute(report, {**given, "TITLE": "Second", "OVERWRITE": True}, context)[0] is not None
