@@ -14,6 +14,7 @@ from ..messages import Action, Message, Naming, Paragraph, worded
 from ..messages.figures import whole
 from ..messages.message import alerts_in
 from ..messages.naming import as_flag
+from ..model.lookup import observation_rows
 from ..model.network import Role
 from ..model.observation_types import Kind
 from ..testing.error_factors import ErrorGroup, Fitting
@@ -196,8 +197,8 @@ def _explanation_card(result: Result, explanation: Explained, unlikely: bool) ->
     observations = rows_of(*(cause.observations for cause in explanation.causes))
     remedy, switch_off = explanation.actions, observations
     if [action.option for action in remedy] == ["disable"]:  # which of an inseparable group, the remedy has chosen
-        ids = result.network.observations.id
-        remedy, switch_off = (), rows_of(np.flatnonzero(np.isin(ids, list(remedy[0].value))))
+        switch_off = rows_of(observation_rows(result.network, remedy[0].value, "disable"))
+        remedy = ()
     elif not remedy or len(observations) > _MOST_SWITCHED_OFF or not explanation.causes[0].points:
         switch_off = ()
     return Card(
