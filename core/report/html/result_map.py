@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import cmath
 from collections import Counter
 from collections.abc import Sequence
 from dataclasses import replace
@@ -86,7 +87,7 @@ def _add_sites(drawn: Map, sites: Sequence[Site]) -> None:
                 drawn.shapes += arrow((start + end) / 2, tip, VIOLET, dashed=True)
         place = (start + end) / 2 if site.shape in ("line", "exchange") else end
         for gap in (_RING + 2, 2 * _RING, 3 * _RING):
-            if drawn.labels.place(site.label, place.real, place.imag, gap, np.angle(along * 1j), VIOLET, bold=True):
+            if drawn.labels.place(site.label, place.real, place.imag, gap, cmath.phase(along * 1j), VIOLET, bold=True):
                 break
     if sites:
         on_a_line = sites[0].shape == "line"
