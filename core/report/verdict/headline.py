@@ -101,10 +101,11 @@ def _likeliest(validation: Validation) -> Iterator[Message]:
     differing = [mistake for one in twins for mistake in validation.shared.only_in(one, leading)]
     others = nouns_of(validation.network, differing) or [Message("headline.less")]
     *telling, only_counted = _accounts(validation, leading, has_twins=True)
-    for explanation in telling:
-        yield Message("headline.twins", explanation=explanation, others=others)
-    for explanation in (*telling, only_counted):
-        yield Message("headline.twins", explanation=explanation, others=[Message("headline.other_causes")])
+    unnamed = Message("headline.other_causes")
+    for count in range(len(others), -1, -1):  # to name the likeliest rivals matters more than a whole clause
+        named = others if count == len(others) else [*others[:count], unnamed]
+        yield from (Message("headline.twins", explanation=explanation, others=named) for explanation in telling)
+    yield Message("headline.twins", explanation=only_counted, others=[unnamed])
 
 
 def _accounts(validation: Validation, leading: Explanation, has_twins: bool) -> Iterator[Message]:

@@ -32,7 +32,8 @@ def weak_spot_findings(validation: Validation) -> Iterator[Finding]:
     if not is_barely_checked.all():
         yield _weakest(validation, spots.weakest[~is_barely_checked], spots.weakest_shifts[~is_barely_checked])
     if groups := [group for group in validation.inseparable if not validation.sideshots.observations[group].all()]:
-        largest = as_a_group(validation.network.observations, max(groups, key=len))
+        members = max(groups, key=len)
+        largest = as_a_group(validation.network.observations, members)
         text = Paragraph(
             Message("weak_spots.inseparable", count=sum(map(len, groups)), groups=len(groups)),
             Message("weak_spots.largest_group" if len(groups) > 1 else "weak_spots.only_group", group=largest),
