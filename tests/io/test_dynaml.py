@@ -1,6 +1,7 @@
 """DynaML: synthetic files, and DynAdjust's GNSS network against its listing."""
 
 import re
+from pathlib import Path
 
 import numpy as np
 import pytest
@@ -117,7 +118,7 @@ def test_the_stations_are_found_beside_the_measurements_or_given_as_points(tmp_p
         (tmp_path / name).write_text(document(*STATIONS, sort="Station"))
         network = api.read_network(tmp_path / "netmsr.xml", points)
         assert network.points.role.tolist() == [Role.FIXED, Role.FREE, Role.FREE]
-        assert network.files[-1].path.endswith(name) or network.files[0].path.endswith(name)
+        assert [Path(file.path).name for file in network.files] == ["netmsr.xml", name]
 
 
 @settings(max_examples=100)

@@ -109,7 +109,8 @@ def _listed(source: Source, file: _File, points: Table | None, options: ReadOpti
     beside = path.with_name(re.sub(r"(?i)msr(?=\.xml$)", "stn", path.name))
     if beside != path and os.path.isfile(beside):
         note = Message("dynaml.stations_beside", name=beside.name)
-        return read_stations(Source.read(beside, options.encoding), options).noting(note)
+        stations = read_stations(Source.read(beside, options.encoding), options)
+        return replace(stations, files=(source.record, *stations.files)).noting(note)
     positions = [one.values for one in file.measurements.clusters if not one.rows[0]["target_id"]]
     grid = None
     if positions:
