@@ -27,6 +27,7 @@ MOST_SHRINKING = 1.5  # ellipses shrink by no more than this to make room for ar
 FROM_FIRST, FROM_SECOND = 1, 2  # the end of a pair from which something was measured; their sum stands for both
 SYMBOL_SIZE = 0.45  # of a large arrow of a study, as a share of the spacing
 ELLIPSE_SIZE = 0.35  # of a large semi-axis, as a share of the room that a point has
+MANY_ELLIPSES = 20_000  # beyond so many, each gets fewer corners, which saves the time of making them
 _AXES = ("major", "minor", "azimuth")
 ALONG = np.linspace(0.0, 1.0, 13)[None, :, None]
 
@@ -55,19 +56,25 @@ class Plane:
 
     def ellipse_shapes(self, centres: FloatArray, exaggeration: float, *axes: FloatArray) -> Shapes:
         major, minor, azimuth = map(np.nan_to_num, axes)
-        turn = np.arange(37) % 36 * np.pi / 18
+        sides = 36 if len(centres) <= MANY_ELLIPSES else 16
+        turn = np.arange(sides + 1) % sides * 2 * np.pi / sides
         arms = (major[:, None] * _unit(azimuth), minor[:, None] * _unit(azimuth + np.pi / 2))
         frames = np.stack([centres, *(exaggeration * arm for arm in arms)], axis=1)
-        rings = np.column_stack([np.ones(37), np.cos(turn), np.sin(turn)]) @ frames
+        rings = np.column_stack([np.ones(sides + 1), np.cos(turn), np.sin(turn)]) @ frames
         rings[:, -1] = rings[:, 0]  # to the last bit
-        return self._packed(struct.pack("<BIII", 1, 3, 1, 37), rings)
+        return self._packed(struct.pack("<BIII", 1, 3, 1, sides + 1), rings)
 
     def on_map(self, positions: FloatArray) -> FloatArray:
         """As x and y of the CRS."""
         return self.axes.listed(positions) / self.metres
 
     def _packed(self, header: bytes, coordinates: FloatArray) -> Shapes:
-        return [header + shape.tobytes() for shape in self.on_map(coordinates).astype("<f8", order="C", copy=False)]
+        numbers = np.ascontiguousarray(self.on_map(coordinates), dtype="<f8")
+        size = numbers.itemsize * int(np.prod(numbers.shape[1:]))
+        records = np.empty((len(numbers), len(header) + size), dtype=np.uint8)
+        records[:, : len(header)] = np.frombuffer(header, dtype=np.uint8)
+        records[:, len(header) :] = numbers.view(np.uint8).reshape(len(numbers), size)
+        return records.view(f"V{records.shape[1]}").ravel().tolist()
 
 
 class Drawing(Plane):

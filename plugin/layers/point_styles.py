@@ -11,12 +11,12 @@ from ...core.messages import Message
 from ...core.report.colours import GREY, INK, ORANGE, PINK, VERMILION, WHITE
 from ...core.report.conditions import Quantity
 from ...core.report.map_classes import point_roles
-from ...core.report.map_geometry import spread_out
+from ...core.report.map_geometry import FEW_POINTS, spread_out
 from .. import compat
 from . import symbols
 from .drawing import Drawing
 from .symbols import CLEAR, Entry, marker
-from .thinning import NAME_ROOM, POINT_ROOM, SIDESHOT_NAME_ROOM, points_have_room, shrinking
+from .thinning import NAME_ROOM, POINT_ROOM, points_have_room, shrinking
 
 SIZE = 1.9  # of a new point, in millimetres
 _SMALLEST = 0.55  # the share of its size that a crowded symbol keeps
@@ -75,12 +75,12 @@ def style_points(layer: QgsVectorLayer, drawing: Drawing) -> None:
         symbols.add_labels(layer, f"NOT ({named}) AND ({' OR '.join(notable)})", names)
     if sideshot.rows.any():
         faint = symbols.label("id", GREY, compat.LabelPlacement.AroundPoint, 7.5, gap=1, priority=3)
-        symbols.add_labels(layer, f"{points_have_room(positions, SIDESHOT_NAME_ROOM)} AND {sideshot.filter}", faint)
+        symbols.add_labels(layer, f"{points_have_room(positions, NAME_ROOM)} AND {sideshot.filter}", faint)
 
 
 def label_points(layer: QgsVectorLayer, positions: FloatArray, among: str = "TRUE") -> str:
     """Returns the filter that holds while there is room for the names."""
-    shown = points_have_room(positions, NAME_ROOM)
+    shown = points_have_room(positions, NAME_ROOM if len(positions) > FEW_POINTS else NAME_ROOM / 2)
     names = symbols.label("id", INK, compat.LabelPlacement.AroundPoint, gap=2.2, priority=6)
     symbols.set_labels(layer, f"{shown} AND {among}", names)
     return shown

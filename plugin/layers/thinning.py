@@ -9,7 +9,7 @@ from ...core.report.map_geometry import typical_spacing
 from ...core.units import MM
 
 # The room that each thing needs on the screen or the paper, in millimetres.
-POINT_ROOM, NAME_ROOM, SIDESHOT_NAME_ROOM = 2.2, 4.0, 7.0  # between neighbouring points
+POINT_ROOM, NAME_ROOM = 2.2, 8.0  # between neighbouring points
 ELLIPSE_ROOM, FIGURE_ROOM = 9.0, 24.0  # along a typical sight
 OPENED_SIGHT, OPENED_NETWORK = 110.0, 500.0  # both must be so long before a pair opens into its observations
 
