@@ -38,7 +38,8 @@ _ABBREVIATED = (
     *("coordinate", "baseline_horizontal", "baseline_vertical", "position_horizontal", "position_vertical"),
     *_OF_SET_UPS,
 )
-_FIRST_SENTENCE = re.compile(r".{25,}?[^\s.]\.(?=\s+[^\sa-z\d])", re.S)  # not at the stop of "no. 5" or "approx. two"
+# A very short sentence says too little, and takes the next one with it.
+_FIRST_SENTENCE = re.compile(r".{35,}?[^\s.]\.(?=\s+[^\sa-z\d])", re.S)  # not at the stop of "no. 5" or "approx. two"
 
 
 class Tone(TextEnum):
