@@ -129,5 +129,5 @@ def test_it_installs_and_runs_in_a_clean_profile(run, plugin_zip, tmp_path, hidd
     command = [ROOT / "scripts" / "desktop.py", Path(__file__).with_name("desktop_install.py"), tmp_path]
     done = run(sys.executable, *command, "--bare", "--lang", lang, HIDDEN_PACKAGES=hidden)
     assert done.returncode == 0, done.stdout + done.stderr
-    assert (f"lacks {hidden.split()[0]}" if "networkx" in hidden else "observation 23") in done.stdout
+    assert (f"lacks {hidden.split()[0]}" if "networkx" in hidden else "from P4 to P5") in done.stdout
     assert ("Einlesen…" if lang == "de" else "Import…") in done.stdout
