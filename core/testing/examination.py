@@ -230,16 +230,24 @@ def _sized_alike(examination: Examination, steps: Sequence[Step]) -> Examination
 
     The steps know nothing of a cause that removal does not cure, so beside one the explanation's size holds.
     """
-    leading, *rivals = examination.explanations.listed
-    blunders = {int(mistake.rows[0]): mistake for mistake in leading.of(MistakeKind.BLUNDER)}
-    sizes = {row: float(size) for one in blunders.values() for row, size in zip(one.rows.tolist(), one.size)}
+    leading = examination.explanations.listed[0]
+    blunders = leading.of(MistakeKind.BLUNDER)
+    sizes = {row: float(size) for one in blunders for row, size in zip(one.rows.tolist(), one.size)}
     if len(leading.of(*REMOVABLE, MistakeKind.SIGMAS)) < len(leading.mistakes):
         return replace(examination, blamed=[replace(step, joint_bias=sizes.get(step.row)) for step in steps])
-    single = {row: mistake for row, mistake in blunders.items() if not mistake.axes}
-    own = {single[step.row]: np.array([step.bias]) for step in steps if step.row in single}
+    return sized_by_steps(replace(examination, blamed=steps))
+
+
+def sized_by_steps(examination: Examination) -> Examination:
+    """Each single blunder of the likeliest explanation gets the size that its step has, if it has one."""
+    if not examination.blamed or not examination.explanations.listed:
+        return examination
+    leading, *rivals = examination.explanations.listed
+    single = {int(one.rows[0]): one for one in leading.of(MistakeKind.BLUNDER) if len(one.rows) and not one.axes}
+    own = {single[step.row]: np.array([step.bias]) for step in examination.blamed if step.row in single}
     mistakes = tuple(replace(mistake, size=own.get(mistake, mistake.size)) for mistake in leading.mistakes)
     explanations = replace(examination.explanations, listed=[replace(leading, mistakes=mistakes), *rivals])
-    return replace(examination, blamed=steps, explanations=explanations)
+    return replace(examination, explanations=explanations)
 
 
 def lost_control(adjustment: Adjustment, used_before: IntArray) -> tuple[int, ...]:

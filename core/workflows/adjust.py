@@ -31,7 +31,7 @@ from ..report.verdict.compose import verdict_of
 from ..report.verdict.control_lists import control_list_notes
 from ..report.verdict.explanations import explanation_sections
 from ..testing.estimated_sigmas import with_estimated_sigmas
-from ..testing.examination import examine
+from ..testing.examination import examine, sized_by_steps
 from ..testing.phases import examine_in_phases
 from ..testing.undecided import judged_against
 from ..testing.validation import Validation
@@ -114,7 +114,7 @@ def validate_prepared(
     usual = progress.stage(0.0, share)
     examination = (examine_in_phases if settings.two_phase else examine)(network, settings, usual.stage(0.0, 0.7))
     if undecided is not None:
-        examination = judged_against(examination, undecided, usual.stage(0.7, 0.7))
+        examination = sized_by_steps(judged_against(examination, undecided, usual.stage(0.7, 0.7)))
     network, adjustment = examination.network, examination.adjustment
     on_heights = height_notes(network, adjustment.rows, adjustment.coordinates, examination.converged)
     positions, schematic = drawing_positions(network, adjustment.coordinates)

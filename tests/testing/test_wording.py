@@ -74,3 +74,10 @@ def test_an_observation_that_is_hardly_checked_reads_as_unchecked():
     assert (finding.observations, finding.warning, result.verdict.state) == ((0,), True, "passed")
     assert "weak_spots.weakest" not in codes(finding)
     assert figures(result.verdict, "weak_spots.weakest")["observation"].figures["id"] == "2"
+
+
+def test_after_the_users_changes_a_removed_blunder_has_one_size():
+    network, _ = survey("levelling", 7, 16, "fixed", False, noise=0.5)
+    verdict = validate(with_errors(network, {3: 0.3}), Settings(snoop=True, disable=("21",))).verdict
+    assert "explanations.before_decisions" in codes(verdict)
+    assert verdict.explanations[0].causes[0].size == figures(verdict, "blunders.step")["bias"]
