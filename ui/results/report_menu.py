@@ -156,7 +156,7 @@ class DocumentMenu(QMenu):
 
     def _start(self, work: Callable[[Progress], Ending], doing: str) -> None:
         self.runner.start(work)
-        bar, meter = self.session.iface.messageBar(), QProgressBar(maximumWidth=200)
+        bar, meter = self.session.iface.messageBar(), QProgressBar(maximumWidth=200, value=0)
         self.runner.progressed.connect(meter.setValue)
         self._progress = bar.createMessage(NAME, escape(doing))
         self._progress.layout().addWidget(meter)
