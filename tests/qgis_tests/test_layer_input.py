@@ -1,6 +1,5 @@
 import re
 import sys
-from dataclasses import replace
 
 import numpy as np
 import pytest
@@ -63,9 +62,9 @@ def ends(outcome):
 
 
 def without_places(verdict):
-    """A blunder's finding ends with its row of the file, or its feature of the layer."""
-    place = r" See (Levelling|Total station|Trilateration)? ?observations(\.csv)?, (row|feature) \d+\."
-    return replace(verdict, findings=[replace(one, text=re.sub(place, "", one.text)) for one in verdict.findings])
+    """All of it as text. An observation is named with its row of the file, or its feature of the layer."""
+    place = r"(Levelling |Total station |Trilateration )?observations(\.csv)?, (row|feature) \d+"
+    return re.sub(place, "", repr(verdict))
 
 
 @pytest.mark.parametrize("name", SURVEYED)
