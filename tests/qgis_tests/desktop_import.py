@@ -69,7 +69,7 @@ def run_and_export():
     dock = desktop.plugin.dock
     dock.input.options.set_entries({"reduce": True, "geoid_height": 47})
     desktop.run()
-    assert "from P8 to P10" in dock.results.verdict.headline.text(), dock.error.toPlainText()
+    assert "the direction from S4 to S3" in dock.results.verdict.headline.text(), dock.error.toPlainText()
     assert dock.group.layer("points").crs().authid() == "EPSG:25832"
     dock.exporter.export(desktop.out / "network.gkf", True)
     desktop.wait(lambda: not dock.exporter.busy)
