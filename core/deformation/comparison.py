@@ -12,7 +12,7 @@ from scipy import linalg
 from ..adjustment.defect import Freedom
 from ..adjustment.solve import Adjustment, adjust
 from ..arrays import BoolArray, FloatArray, IntArray, TextArray, text_array
-from ..errors import refusal
+from ..errors import option_place, refusal
 from ..findings import Cause, State
 from ..model.network import Network, Role
 from ..model.observation_types import HEIGHT, Kind
@@ -23,6 +23,7 @@ from ..testing.fit import Fit
 from .hypotheses import Hypotheses
 from .misfit import Misfit
 from .moved_sets import Movement, Movements, compete
+from .reference import named_among
 from .site import places_of
 from .statuses import DisplacementStatus, Doubt, first_that_holds
 from .vectors import TestedVectors, Vectors, evidence_of, tested
@@ -250,9 +251,14 @@ class TwoEpochs:
         return Cause.MOVEMENT if len(self.moved) else Cause.NONE
 
 
-def marked_points(found: Differences, given: Sequence[Network]) -> list[int]:
-    """Those that either epoch, as it was given, has as a reference in a coordinate that is compared."""
-    is_marked = _marked(given[0])[found.point, found.axis] | _marked(given[1])[found.later_point, found.axis]
+def marked_points(found: Differences, given: Sequence[Network], reference_points: Sequence[str] = ()) -> list[int]:
+    """Of the compared points, those that the user names; or else those that either epoch has as a reference."""
+    if reference_points:
+        is_marked = named_among(found.ids, reference_points)[found.point]
+        if not is_marked.any():
+            raise refusal(option_place("reference_points"), "comparison.reference_not_shared", points=reference_points)
+    else:
+        is_marked = _marked(given[0])[found.point, found.axis] | _marked(given[1])[found.later_point, found.axis]
     return np.unique(found.point[is_marked]).tolist()
 
 

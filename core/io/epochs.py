@@ -8,14 +8,16 @@ from dataclasses import dataclass, replace
 from datetime import datetime, timedelta
 from functools import partial
 from pathlib import Path
+from typing import Any
 
 from ..errors import option_place, refusal, refuse, together
-from ..messages import Caution, Message
+from ..messages import Caution, Mention, Message
 from ..model.epoch import Epoch, date_text
 from ..model.instruments import with_instruments
 from ..model.job import Job
 from ..model.network import Network
 from ..model.row_problems import RowProblems
+from ..options.option import Group, Option, filled, options_of, without
 from ..options.reading import ReadOptions
 from ..options.settings import Settings
 from ..options.tracking import Dating
@@ -80,6 +82,37 @@ def epoch_of(job: Job) -> Network:
     return with_instruments(network_of(job), job.chosen(Settings))
 
 
+def shared_settings(jobs: Sequence[Job]) -> Settings:
+    """Those by which all the jobs are computed as epochs. What a job switches, fixes or frees is in its own network."""
+    options = without(options_of(Settings), Group.DECISIONS, Group.SIMULATION, "two_phase", "all_shifts")
+    return filled(Settings, {option.name: shared_value(option, jobs) for option in options})
+
+
+def shared_value(option: Option, jobs: Sequence[Job]) -> Any:
+    """An instrument may be in some jobs only, but its name must mean the same in all."""
+    first: dict[str, tuple[Any, Job]] = {}
+    for job in jobs:
+        value = getattr(job.chosen(Settings), option.name)
+        for name, own in ((one.name, one) for one in value) if option.name == "instruments" else [("", value)]:
+            earlier, other = first.setdefault(name, (own, job))
+            if own != earlier:
+                names = {"name": Mention(option.key), "other": _place_of(other)}
+                raise refusal(_place_of(job), "deformation.other_settings", **names)
+    return tuple(own for own, _ in first.values()) if option.name == "instruments" else first[""][0]
+
+
+def job_input(job: Job) -> Input:
+    """As one epoch. Its date is that of its survey, or else in the name of its file, a source or their folder."""
+    paths = [job.path] if job.path else [source.path for source in job.sources if source.path]
+    own, folders = zip(*map(_names, paths)) if paths else ((), ())
+    layers = [source.name for source in job.sources if source.is_layer and not job.path]
+    return Input(_place_of(job), (job.options.get("survey_date") or "", *layers, *own, *folders), None)
+
+
+def _place_of(job: Job) -> str:
+    return job.path or next((source.name or source.path for source in job.sources), "")
+
+
 def _path_of(job: Job) -> str:
     return job.path or next((source.path for source in job.sources), "")
 
@@ -91,7 +124,7 @@ def _opened(given: StrPath | Job, points: StrPath | None, options: ReadOptions) 
 
 
 def _input(path: StrPath, reader: Reader | Job) -> Input:
-    return Input(str(path), _names(path), None) if isinstance(reader, Job) else file_input(path, reader)
+    return job_input(reader) if isinstance(reader, Job) else file_input(path, reader)
 
 
 def file_input(path: StrPath, reader: Reader) -> Input:
@@ -153,6 +186,20 @@ def pieces_of(inputs: Sequence[Input], dating: Dating) -> list[Piece]:
         for day, rows in epochs.items():
             pieces.append(Piece(day, number, _cut(one.table, rows, own) if own and one.table else None))
     return sorted(pieces, key=lambda piece: piece.date)
+
+
+def date_columns(table: Table) -> dict[str, list[str]]:
+    """By header, the columns that may date its rows, as text that means the same outside the file and in any order."""
+    found = {}
+    for header, cells in zip(map(cell_text, table.headers), table.columns):
+        texts = [cell_text(cell) for cell in cells]
+        distinct, key = set(texts) - {""}, folded(header)
+        if distinct and key in _CLOCKS:
+            found[header] = texts
+        elif distinct and key in _DATES.split():
+            serials = {text: serial_date(text, table.day_zero) for text in distinct}
+            found[header] = [serials.get(text) or text for text in _repeated_down(texts)]
+    return {} if all(folded(header) in _CLOCKS for header in found) else found
 
 
 def _columns(given: Input, dating: Dating) -> list[int]:

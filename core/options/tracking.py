@@ -15,6 +15,7 @@ from .option import (
     check_options,
     choice,
     declare,
+    ids,
     number,
     switch,
     text,
@@ -49,6 +50,7 @@ class Tracking:
     threshold: float | None = number(Group.ALARMS, None, POSITIVE, "mm", example=10)
     speed_threshold: float | None = number(Group.ALARMS, None, POSITIVE, "mm_a_year", example=5)
     tune: bool = switch(Group.MODEL, prominent=True)
+    reference_points: tuple[str, ...] = ids(Group.EPOCHS, prominent=True, topic="option_epochs")
 
     def __post_init__(self) -> None:
         check_options(self)

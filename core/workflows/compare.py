@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Sequence
 from dataclasses import replace
 from functools import partial
 
@@ -27,7 +28,11 @@ from .decisions import refuse_switching, with_decisions
 
 
 def compare(
-    first: Network, second: Network, settings: Settings | None = None, progress: Progress = SILENT
+    first: Network,
+    second: Network,
+    settings: Settings | None = None,
+    progress: Progress = SILENT,
+    reference_points: Sequence[str] = (),
 ) -> Comparison:
     """Find the points that moved between two epochs.
 
@@ -39,6 +44,7 @@ def compare(
         second: The later epoch. Points are matched by id; observations and coordinate frame may differ.
         settings: The levels of the tests, and whether each epoch is snooped. Switching off observations is refused.
         progress: Is told how far the work has come, and can cancel it.
+        reference_points: The ids of the candidates for the stable reference, in place of the datum and control points.
 
     Returns:
         A `Study` whose `verdict.state` is congruent, moved, unsettled or untestable. Its sheet `points` has the
@@ -59,7 +65,8 @@ def compare(
     free = earlier.examination.adjustment, later.examination.adjustment
     differences = Differences(*free, Levels(settings), progress.stage(0.6, 0.7))
     states = earlier.verdict.state, later.verdict.state
-    found = TwoEpochs(differences, marked_points(differences, (first, second)), states, progress.stage(0.7, 0.95))
+    marked = marked_points(differences, (first, second), reference_points)
+    found = TwoEpochs(differences, marked, states, progress.stage(0.7, 0.95))
     notes = foot_shifts((first, second), found.ids, differences.positions, found.displacement.value)
     return comparison_of(found, (replace(earlier, given=first), replace(later, given=second)), notes)
 

@@ -6,6 +6,7 @@ from collections.abc import Sequence
 from dataclasses import replace
 
 from ..deformation.history import History
+from ..deformation.reference import with_reference, with_unplaced_as_adjusted
 from ..deformation.site import Site, on_common_points, whole_network
 from ..deformation.track import Track
 from ..deformation.tuning import tune
@@ -35,7 +36,7 @@ def monitor(
 
     Args:
         epochs: Two or more, each with a date of its own, in any order. They may differ in points and observations.
-        tracking: The model of motion, the filter, the noises and the thresholds for alarms.
+        tracking: The model of motion, the filter, the noises, the thresholds for alarms and the reference points.
         settings: The levels of the tests. `estimate_sigmas` takes the factors from the first epoch, for all epochs.
             Switching off observations is refused.
         progress: Is told how far the work has come, and can cancel it.
@@ -51,6 +52,9 @@ def monitor(
     tracking, settings = tracking or Tracking(), settings or Settings()
     refuse_switching(settings)
     common = on_common_points([Epoch(epoch.date, with_instruments(epoch.network, settings)) for epoch in epochs])
+    if tracking.reference_points:
+        points = with_reference(common[0].network.points, tracking.reference_points)
+        common = [Epoch(epoch.date, replace(epoch.network, points=points)) for epoch in common]
     common = [Epoch(epoch.date, on_the_earth(epoch.network, settings)) for epoch in common]
     plain = replace(settings, snoop=True, two_phase=False, identifiability=False, tolerance=None)
     prepared = with_reduction(with_decisions(whole_network(common), plain), plain)
@@ -63,6 +67,8 @@ def monitor(
     if not whole.examination.converged:
         place = Message("series.in_epoch", name=prepared.observations.origin.name, date=date_text(common[0].date))
         raise refusal(place, "series.not_settled", explanation=whole.verdict.explanations[0].text)
+    if tracking.reference_points and (placed := with_unplaced_as_adjusted(prepared, whole.examination.adjustment)):
+        whole = validate_prepared(placed, plain, progress.stage(0.05, 0.05))
     site, end = Site(common, whole.examination.adjustment), 0.2 if tracking.tune else 0.9
     track = Track(site, tracking, Levels(settings), progress.stage(0.05, end))
     trials = tune(track, progress.stage(end, 0.9)) if tracking.tune else []

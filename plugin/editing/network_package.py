@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import dataclasses
 import math
 import sqlite3
 import struct
@@ -25,6 +26,8 @@ from qgis.core import (
 from qgis.PyQt import sip
 
 from ...core.io.atomic import absolute
+from ...core.io.epochs import date_columns
+from ...core.io.load import Reader
 from ...core.io.tables.as_tables import network_as_tables
 from ...core.model.axes import map_axes
 from ...core.model.network import Network, Observations, Points
@@ -78,9 +81,11 @@ def write_package(network: Network, given: FileInput, path: Path, replace: bool,
     """The file is whole, or as it was. An existing one is replaced only by `replace`."""
     path = absolute(path)
     refuse_replacing_input(network, [path])
+    points, observations = _columns(network)
+    dates = {header: cells for header, cells in _dates(network, given).items() if header.casefold() not in observations}
     with new_package(path, replace) as draft:
-        _write_tables(draft, network, *_columns(network), map_crs_of(network.grid), progress)
-        store_facts(draft, network, given.name, given.options())
+        _write_tables(draft, network, points, {**observations, **dates}, map_crs_of(network.grid), progress)
+        store_facts(draft, _without_note_on_dates(network), given.name, given.options())
         progress.reach(1)
 
 
@@ -129,6 +134,22 @@ def _columns(network: Network) -> tuple[_Columns, _Columns]:
     observations.setdefault("enabled", [True] * len(network.observations))
     observations.setdefault("unused", [None] * len(network.observations))
     return points, observations
+
+
+def _dates(network: Network, given: FileInput) -> _Columns:
+    """A network has no dates. They come from the file's rows, so that the layer can be cut into the same epochs."""
+    table = Reader(given.path, given.points, given.options()).table
+    columns: _Columns = {}
+    if table is not None:
+        for header, cells in date_columns(table).items():
+            by_row = dict(zip(table.rows, cells))
+            columns[header] = [by_row.get(row) or None for row in network.observations.row.tolist()]
+    return columns
+
+
+def _without_note_on_dates(network: Network) -> Network:
+    """That all dates are taken as one survey is said anew by each run for which it is true."""
+    return dataclasses.replace(network, notes=tuple(note for note in network.notes if note.code != "dates.pooled"))
 
 
 def _fields(columns: _Columns) -> QgsFields:

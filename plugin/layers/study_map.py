@@ -5,7 +5,7 @@ from __future__ import annotations
 from dataclasses import replace
 
 import numpy as np
-from qgis.core import QgsVectorLayer
+from qgis.core import QgsExpression, QgsSymbol, QgsVectorLayer
 
 from ...core.deformation.statuses import DisplacementStatus
 from ...core.messages import Message
@@ -30,6 +30,8 @@ LATEST = Field("latest", Unit.FLAG, "map_layers.latest")
 CUT = Field("cut", Unit.FLAG, "map_layers.cut_short")
 # Without the temporal controller, all epochs would lie on each other.
 _NOW = '("latest" OR @map_start_time IS NOT NULL)'
+_HEIGHT_SIGMAS = 2  # a point that moved by less than this in height moved sideways
+_IN_HEIGHT = f"coalesce(abs(d_height) > {_HEIGHT_SIGMAS} * sigma_height, FALSE)"
 STUDY = f"{SCOPE}/study"
 
 
@@ -113,28 +115,35 @@ def _arrows(drawn: StudyMap, now: str) -> list[Entry]:
 
 
 def _style_points(layer: QgsVectorLayer, drawn: StudyMap, now: str) -> None:
-    """A point that stands out in height is a triangle, tip up or tip down."""
+    """A point that rose or sank has a plus or a minus in its disc. An arrow or a triangle would read as north."""
     sheet, entries = drawn.study.picture.sheet, []
-    has_height = np.isfinite(sheet.columns["d_height"])
     size = max(symbols.size_factor(len(drawn.study.picture.positions)), 0.7)
+    height = sheet.columns["d_height"]
+    in_height = np.abs(height) > _HEIGHT_SIGMAS * sheet.columns["sigma_height"]
     for status, one in movement_classes(sheet).items():
         own, notable = f"{now} AND {one.among.filter}", not one.ordinary
-        if notable and has_height.any():
-            for code, test, angle in (("map_layers.up", ">= 0", "0"), ("map_layers.down", "< 0", "180")):
-                triangle = marker("equilateral_triangle", one.colour, 5.5 * size, WHITE, angle=angle)
-                entries.append(Entry(Message(code, status=one.label), f"{own} AND d_height {test}", triangle, 2))
-            if has_height[one.among.rows].all():
+        if notable and in_height[one.among.rows].any():
+            for code, rose in (("map_layers.up", True), ("map_layers.down", False)):
+                if (in_height & ((height > 0) == rose))[one.among.rows].any():
+                    chosen = f"{own} AND {_IN_HEIGHT} AND d_height {'>' if rose else '<'} 0"
+                    entries.append(Entry(Message(code, status=one.label), chosen, _signed(one.colour, size, rose), 2))
+            if in_height[one.among.rows].all():
                 continue
-            own += " AND d_height IS NULL"
+            own += f" AND NOT {_IN_HEIGHT}"
         shape = "square" if status == DisplacementStatus.REFERENCE else "circle"
         symbol = marker(shape, one.colour, (3.2 if notable else 2.2) * size, WHITE)
         entries.append(Entry(one.label, own, symbol, int(notable)))
     layer.setRenderer(symbols.legend(entries))
     standing_out = Quantity.of(sheet, "status").one_of(STANDING_OUT).filter
-    signed = "if(d_height > 0, ' +', ' ') || round(d_height, 1) || ' mm'"
-    amount = f"if({standing_out} AND d_height IS NOT NULL, {signed}, '')"
-    names = symbols.label(f"id || {amount}", INK, compat.LabelPlacement.AroundPoint, gap=2.6)
-    symbols.set_labels(layer, now, names)
+    rose, sank = (QgsExpression.quotedString(str(Message(f"deformation.{way}", size="#"))) for way in ("rose", "sank"))
+    change = f"replace(if(d_height > 0, {rose}, {sank}), '#', format_number(abs(d_height), 1))"
+    words = f"id || if({standing_out} AND {_IN_HEIGHT}, ' ' || {change}, '')"
+    symbols.set_labels(layer, now, symbols.label(words, INK, compat.LabelPlacement.AroundPoint, gap=3))
+
+
+def _signed(colour: str, size: float, plus: bool) -> QgsSymbol:
+    sign = marker("cross" if plus else "line", WHITE, 3 * size, WHITE, 0.6 * size, angle="90")
+    return symbols.stacked(marker("circle", colour, 5.2 * size, WHITE), sign)
 
 
 class StudyGroup(LayerGroup):

@@ -7,7 +7,7 @@ import numpy as np
 import pytest
 from numpy.testing import assert_allclose
 
-from misclosure.api import InputError, Settings, as_dict, compare, validate, write_network
+from misclosure.api import InputError, Settings, Tracking, as_dict, compare, monitor, validate, write_network
 from misclosure.cli.main import main
 from misclosure.core.deformation.comparison import Differences
 from misclosure.core.messages import Action
@@ -17,6 +17,7 @@ from misclosure.core.progress import SILENT
 from misclosure.core.reliability.levels import Levels
 from support.dense import dense_adjustment
 from support.messages import codes, figures
+from support.series import dated
 from support.shared import REFERENCE, needs_reference
 from support.surveys import changed, levelling, measured, survey, with_errors, with_points
 
@@ -167,3 +168,27 @@ def test_the_field_pairs(names, flags, capsys):
     found = json.loads(capsys.readouterr().out)
     assert found["summary"]["compared"] > 5
     assert max(point["displacement"] or 0 for point in found["points"] if point["status"] == "reference") < 0.01
+
+
+def test_marked_points_take_the_place_of_the_roles():
+    moves = {0: (0.03, 0, 0), 7: (0, 0.03, 0)}
+    by_role, unmarked = (epochs("trilateration", moves, reference=roles) for roles in ((1, 2, 13, 14), (0, 7, 12)))
+    names = by_role[0].points.id[[1, 2, 13, 14]].tolist()
+    found = compare(*unmarked, reference_points=names)
+    assert found.summary["reference"] == names
+    assert_allclose(changes(found), changes(compare(*by_role)), atol=1e-5)  # the free adjustments are turned a little
+    with pytest.raises(InputError, match='no epoch has point "nowhere"'):
+        compare(*unmarked, reference_points=["nowhere"])
+
+
+@pytest.mark.parametrize("has_heights", [True, False])
+def test_a_series_is_measured_against_the_marked_points(has_heights):
+    by_role = epochs("levelling", {0: (0, 0, -0.03)}, count=9, reference=(2, 6, 8))
+    given = epochs("levelling", {0: (0, 0, -0.03)}, count=9, reference=(0,))
+    if not has_heights:
+        given = [with_points(one, coordinates=one.points.coordinates * [1, 1, np.nan]) for one in given]
+    names = tuple(by_role[0].points.id[[2, 6, 8]])
+    expected, found = monitor(dated(by_role, (0, 90))), monitor(dated(given, (0, 90)), Tracking(reference_points=names))
+    assert found.verdict.headline == expected.verdict.headline
+    assert "series.datum.reference" in codes(found.verdict.findings)
+    assert_allclose(*(one.picture.sheet.columns["d_height"] for one in (found, expected)), atol=1e-7)

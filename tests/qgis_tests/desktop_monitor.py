@@ -4,14 +4,13 @@ import json
 
 from desktop import PLUGIN, Desktop
 from qgis import utils
-from qgis.core import QgsApplication, QgsDateTimeRange
+from qgis.core import QgsApplication, QgsDateTimeRange, QgsExpression, QgsExpressionContextUtils, QgsVectorLayer
 from qgis.PyQt.QtCore import QDateTime, Qt
 
 desktop = Desktop()
 desktop.plugin.open_example("dam")
 dock, project = desktop.plugin.dock, desktop.project
 page = dock.monitor
-EpochEntry = desktop.module("plugin.project.saved").EpochEntry
 
 
 def start(task):
@@ -38,8 +37,10 @@ def red_pixels(moment=None):
 
 def the_example_raises_its_alarm():
     assert dock.pages.currentWidget() is page and not dock.run_button.isVisible()
+    desktop.wait(lambda: page.form.glimpses)
+    assert page.form.reference.ticked() == ["R1", "R2", "R3", "R4"] and "16 epochs" in page.form.epochs.hint.text()
     start("monitor")
-    assert page.banner.text() == "Alarm: point C5 is over the threshold.", page.error.toPlainText()
+    assert page.glance.headline.text() == "Alarm: point C5 is over the threshold.", page.error.toPlainText()
     assert page.group.node().name() == "Monitoring: alarm"
     assert dock.minimumSizeHint().height() < 500 and dock.minimumSizeHint().width() < 480
 
@@ -79,6 +80,7 @@ def files_and_layers_are_written_and_the_project_keeps_them():
     desktop.wait(lambda: not page.menu.runner.busy)
     assert "Alarm: point C5" in (desktop.out / "dam.html").read_text(encoding="utf-8")
     page.save_layers(desktop.out / "dam.gpkg")
+    desktop.wait(lambda: not page.menu.runner.busy)
     assert (
         not page.group.temporary and red_pixels("2025-05-01")[0] == 0 < red_pixels()[0] == red_pixels("2026-03-01")[0]
     )
@@ -91,7 +93,7 @@ def an_edit_outdates_it_and_a_bad_date_is_named():
     assert page.study is None
     start("monitor")
     assert all(words in page.error.toPlainText() for words in ("feature 3", "“Order in dates” = “day, month, year”"))
-    assert not page.form.groups["dates"].isCollapsed()
+    assert not page.form.advanced.isCollapsed()
     layer.rollBack()
 
 
@@ -114,18 +116,51 @@ def epochs_from_files_come_back_with_the_project():
     api = desktop.module("api")
     for number, epoch in enumerate(api.read_epochs(desktop.module("plugin.project.examples").EXAMPLES / "dam")[:3]):
         api.write_network(epoch.network, desktop.out / f"{number}.gkf")
-        page.form.epochs.add(EpochEntry(file=str(desktop.out / f"{number}.gkf")))
-        page.form.epochs.table.item(number, 1).setText(f"1 May {2020 + number}")
+        page.form.epochs.add_files([str(desktop.out / f"{number}.gkf")])
+        page.form.epochs.table.cellWidget(number, 1).setText(f"1 May {2020 + number}")
     start("monitor")
     assert page.study.section("epochs").sheet.columns["date"].tolist() == ["2020-05-01", "2021-05-01", "2022-05-01"]
     entries = page.form.epochs.entries
     assert project.write(str(desktop.out / "dam.qgz"))
-    assert json.loads(project.readEntry("misclosure", "monitor")[0])["epochs"][0]["file"] == "./0.gkf"
+    assert json.loads(project.readEntry("misclosure", "monitor")[0])["format"] == 2
+    assert '"./0.gkf"' in project.readEntry("misclosure", "monitor")[0]
     project.clear()
     assert page.form.epochs.entries == ()
     assert desktop.iface.addProject(str(desktop.out / "dam.qgz"))
     assert (page.form.epochs.entries, page.form.values()["threshold"], page.study) == (entries, 10, None)
     assert page.group.node().name() == "Monitoring: not saved, start again"
+
+
+def files_that_need_an_answer_are_compared_in_an_empty_project():
+    project.clear()
+    dock.pages.setCurrentWidget(page)
+    paths = [desktop.out / f"{season}.csv" for season in ("1 spring", "2 autumn")]
+    for path, sunk in zip(paths, (0, -0.012)):
+        runs = (f"{a},{b},{sunk * (b == 'E')},4" for a, b in ("AB", "BC", "CA", "AD", "DC", "BD", "CE", "DE"))
+        path.write_text("\n".join(["from,to,dh,n_dh", *runs]))
+    page.form.epochs.add_files([str(path) for path in paths])
+    desktop.wait(page.form.mend_button.isVisible)
+    page.form.mend_button.click()
+    dialog = page.findChild(desktop.module("ui.input.source_dialog").SourceDialog)
+    desktop.wait(lambda: not dialog.busy)
+    dialog.observations.start_with({"setups": "n_dh"})
+    dialog.buttons.accepted.emit()
+    desktop.wait(lambda: page.form.reference.list.count() == 5)
+    assert not page.form.problem.isVisible()
+    for number in range(3):
+        page.form.reference.list.item(number).setCheckState(Qt.CheckState.Checked)
+    start("compare")
+    project.addMapLayer(QgsVectorLayer("Point", "A layer that has nothing to do with it", "memory"))
+    desktop.settle()
+    assert page.glance.details.text() == "Measured against points A, B and C." and page.study is not None
+    layer = page.group.layer("points")
+    label = QgsExpression(layer.labeling().rootRule().children()[0].settings().fieldName)
+    (sunken,) = layer.getFeatures("id = 'E'")
+    assert (
+        label.evaluate(QgsExpressionContextUtils.createFeatureBasedContext(sunken, layer.fields())) == "E sank 12.0 mm"
+    )
+    paths[1].write_text(paths[0].read_text())
+    desktop.wait(lambda: page.study is None)
 
 
 def unload_while_monitoring():
@@ -143,6 +178,7 @@ for step in (
     an_edit_outdates_it_and_a_bad_date_is_named,
     two_epochs_and_the_check_points,
     epochs_from_files_come_back_with_the_project,
+    files_that_need_an_answer_are_compared_in_an_empty_project,
     unload_while_monitoring,
 ):
     step()

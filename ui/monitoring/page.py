@@ -2,33 +2,39 @@
 
 from __future__ import annotations
 
+from collections.abc import Mapping
+from dataclasses import replace
 from pathlib import Path
+from typing import Any
 
 from qgis.core import QgsProject
 from qgis.PyQt.QtCore import Qt
 from qgis.PyQt.QtWidgets import QWidget
 
 from ...core.errors import Cancelled, MisclosureError
+from ...core.report.at_a_glance import Glance, Tile
+from ...core.report.deformation.at_a_glance import study_at_a_glance
 from ...core.report.deformation.study import Study
 from ...plugin.layers.study_map import StudyGroup, StudyMap
 from ...plugin.options.naming import for_qt
-from ...plugin.project.saved import ProjectEntry, SavedStudy
+from ...plugin.project.saved import ProjectEntry
+from ...plugin.project.saved_study import SavedStudy
 from ...plugin.text import tr
-from ..input.watching import LAYER_CHANGES, LayerWatch
 from ..layouts import column, row, scrolling
+from ..linked_glance import LinkedGlance
 from ..map_link import MapLink
-from ..output_files import ask_for_package, save_group
+from ..output_files import ask_for_package
 from ..results.report_menu import DocumentMenu
 from ..runner import Runner, progress_controls
 from ..session import Session
-from ..verdict_view import Banner, ErrorView
+from ..verdict_view import ErrorView
 from ..widgets import button, choice_box, labelled_tool, select
 from .form import MonitorForm
 from .study_view import StudyView
 
 
 class MonitorPage(QWidget):
-    """A study turns grey when anything that it was made from changes, but for a file."""
+    """A study turns grey when anything that it was made from changes."""
 
     def __init__(self, session: Session) -> None:
         super().__init__()
@@ -36,9 +42,9 @@ class MonitorPage(QWidget):
         self.group, self.entry = StudyGroup(self.project), ProjectEntry(self.project, SavedStudy)
         self.link = MapLink(self, session.link.canvas, self.group)
         self.runner = Runner(self, tr("Monitor the network"), self._show, self._failed)
-        self.menu = DocumentMenu(self, session, lambda: self.study)
+        self.menu = DocumentMenu(self, session, lambda: self.study, picture=lambda: self.view.drawn)
         self.reason = ""  # why there is no current study
-        self._watched = LayerWatch((*LAYER_CHANGES, "willBeDeleted"), self._changed)
+        self._glance: Glance | None = None  # of the study that is shown
         self._build()
         self._connect()
         self._task_chosen()
@@ -51,51 +57,50 @@ class MonitorPage(QWidget):
     def start(self) -> None:
         self.error.hide()
         with self.runner.preparing():
-            work = self.form.work(self.task.currentData())
+            work = self.form.work()
             self.entry.refusal = None
             self._outdate(tr("Cancelled."))
-            self._watched.watch(self.form.layers())
             self.runner.start(work)
 
     def save_layers(self, path: Path) -> None:
-        if self.menu.to_write([path]):
-            with self.error.catching(tr("Nothing was written.")):
-                save_group(self.link.canvas, self.group, path)
-                self.menu.announce(path)
+        self.menu.save_layers(self.group, path)
+
+    def take_up(self, entries: Mapping[str, Any]) -> None:
+        """For a series that was just loaded as the job. `entries` are options, as they were typed."""
+        self._start_over(SavedStudy(options=entries))
 
     def remember(self) -> None:
-        self.entry.write(self.form.saved(self.task.currentData()))
+        self.entry.write(self.form.saved())
 
     def restore(self) -> None:
         saved = self.entry.read()
+        self._start_over(saved)
         if self.entry.refusal is not None:
             self._failed(self.entry.refusal)
-        self.form.restore(saved)
-        select(self.task, saved.task)
         self.group.reopened()
 
     def _build(self) -> None:
         tasks = {
-            "monitor": tr("Follow a series"),
+            "monitor": tr("Follow a series of epochs"),
             "compare": tr("Compare two epochs"),
             "check": tr("Check against independent points"),
         }
         self.task = choice_box(tasks)
         self.setup_button = labelled_tool(tr("Set-up"), checkable=True, checked=True)
         self.start_button = button(tr("Start"), self.start, icon="mActionStart")
-        self.save_button = button(tr("Save"), icon="mActionFileSave")
+        self.save_button = button(tr("Report"), icon="mActionFilePrint")
         self.save_button.setMenu(self.menu)
-        self.menu.addAction(tr("HTML report…"), self.menu.ask_for_html)
-        self.menu.addAction(tr("CSV tables…"), self.menu.ask_for_csv)
+        self.menu.add_outputs()
+        self.menu.addSeparator()
         self.menu.addAction(tr("Layers as GeoPackage…"), self._ask_for_package)
         self.adopt_button = button(tr("Start again with the recommended noises"), self._adopt)
         progress, cancel = progress_controls(self.runner, self.start_button, self.save_button)
         self.error, self.form = ErrorView(), MonitorForm(self.project, self.session.input)
-        self.banner, self.view, self.form_area = Banner(), StudyView(self.link), scrolling(self.form)
+        self.glance, self.view, self.form_area = LinkedGlance(self.link), StudyView(self.link), scrolling(self.form)
         top = row(self.task, self.setup_button, growing=[self.task])
         running, body = (self.start_button, progress), (self.error, self.form_area, self.view)
         bottom = row(*running, cancel, self.save_button, growing=running)
-        column(self, top, self.banner, *body, self.adopt_button, bottom, growing=body, spacing=4, top=4)
+        column(self, top, self.glance, *body, self.adopt_button, bottom, growing=body, spacing=4, top=4)
 
     def _connect(self) -> None:
         self.setup_button.toggled.connect(self._refresh)
@@ -104,9 +109,8 @@ class MonitorPage(QWidget):
         self.runner.busy_changed.connect(self._refresh)
         self.menu.succeeded.connect(self.error.hide)
         self.menu.failed.connect(self.error.show_error)
-        self.session.input.changed.connect(self._changed)
-        self.session.input.decisions.decided.connect(self._changed)
-        self.session.network_changed.connect(self._start_over)
+        self.glance.tile_clicked.connect(self._tile_clicked)
+        self.session.network_changed.connect(self._job_replaced)
         self.session.closing.connect(self.group.reopened)
 
     def _show(self, drawn: StudyMap) -> None:
@@ -114,7 +118,7 @@ class MonitorPage(QWidget):
         self.view.show_study(None)
         titles = {"monitor": tr("Monitoring"), "compare": tr("Comparison"), "check": tr("Check points")}
         self.group.show(drawn, titles[self.task.currentData()])
-        self.reason = ""
+        self.reason, self._glance = "", study_at_a_glance(drawn.study)
         self.view.show_study(drawn)
         self.session.group.set_visible(False)
         self.session.hide_fresh_input()
@@ -129,7 +133,7 @@ class MonitorPage(QWidget):
         if isinstance(error, Cancelled):
             self.reason = for_qt(error)
             return
-        self.reason = tr("The last start failed.")
+        self.reason = "" if self.view.drawn is None else tr("The last start failed.")
         self.error.show_error(tr("Nothing was computed."), error)
         self.form.reveal(error)
         self.session.input.reveal(error)
@@ -157,13 +161,23 @@ class MonitorPage(QWidget):
         self.setup_button.setChecked(True)
         self._outdate(tr("Out of date: another task is chosen."))
 
-    def _start_over(self) -> None:
-        """For another network or project."""
+    def _tile_clicked(self, tile: Tile) -> None:
+        if tile.section:
+            self.view.sections.choose(tile.section)
+
+    def _job_replaced(self) -> None:
+        """Listed epochs stay, so that the job of one after another can be opened. The earlier job's own entry goes."""
+        saved = self.form.saved()
+        kept = tuple(one for one in saved.epochs if not one.is_job_page)
+        self._start_over(replace(saved, epochs=kept) if kept else SavedStudy())
+
+    def _start_over(self, saved: SavedStudy) -> None:
         self.runner.abandon()
-        self._watched.watch([])
+        self._changed()
         self.view.show_study(None)
-        self.form.restore(SavedStudy())
-        self.task.setCurrentIndex(0)
+        self._glance = None
+        self.form.restore(saved)
+        select(self.task, saved.task)
         self.error.hide()
         self.reason = ""
         self.setup_button.setChecked(True)
@@ -172,12 +186,17 @@ class MonitorPage(QWidget):
     def _refresh(self) -> None:
         busy, study, any_shown = self.runner.busy, self.study, self.view.drawn is not None
         asking = self.setup_button.isChecked() or not any_shown
-        words = tr("Computing…") if busy else self.reason if study is None else study.verdict.headline
-        self.banner.say("none" if study is None else study.verdict.state, words)
+        reason = tr("Computing…") if busy else self.reason
+        if study is None or self._glance is None:
+            self.glance.show_stale(None if asking else self._glance, reason)
+        else:
+            self.glance.show_current(
+                replace(self._glance, tiles=(), cards=()) if asking else self._glance, study.verdict.state
+            )
         self.setup_button.setArrowType(Qt.ArrowType.DownArrow if asking else Qt.ArrowType.RightArrow)
         self.setup_button.setEnabled(any_shown)
         self.save_button.setEnabled(study is not None)
-        self.banner.setVisible(bool(words))
+        self.glance.setVisible(bool(reason) or study is not None)
         self.form_area.setVisible(asking)
         self.view.setVisible(not asking)
         self.adopt_button.setVisible(not asking and study is not None and bool(study.summary.get("recommended")))

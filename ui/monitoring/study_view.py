@@ -8,6 +8,7 @@ from typing import Any
 from qgis.PyQt.QtWidgets import QWidget
 
 from ...core.messages import Message
+from ...core.report.deformation.comparison import Comparison
 from ...core.report.deformation.series import Monitoring
 from ...core.report.section import Section
 from ...plugin.layers.study_map import StudyMap
@@ -24,7 +25,7 @@ class StudyView(QWidget):
         self.link = link
         self.drawn: StudyMap | None = None
         self.sections, self.view = SectionChooser(), SectionView()
-        tip = tr("Or select a point on the map.")
+        tip = tr("Choose a point here, or select it on the map.")
         self.point = choice_box({}, maxVisibleItems=20, toolTip=tip, activated=self._point_chosen)
         bar = row(self.sections, self.point, growing=[self.point])
         bar.setStretch(0, 2)
@@ -43,7 +44,8 @@ class StudyView(QWidget):
         else:
             study = drawn.study
             self.link.attach(drawn.spacing / drawn.map_crs.metres, {"points": study.picture.point})
-            self.sections.offer([Section("verdict", Message("dock.verdict"), study.verdict.findings), *study.sections])
+            findings = Section("verdict", Message("monitor_page.findings"), study.verdict.findings)
+            self.sections.offer([*study.sections, findings])
             if isinstance(study, Monitoring):
                 for (point,) in study.sections[0].points:
                     self.point.addItem(study.picture.network.points.id[point], point)
@@ -57,6 +59,12 @@ class StudyView(QWidget):
         timed_before = self.view.section is not None and self.view.section.name == "series"
         tab = self.view.tabs.currentIndex() if timed_before else 1  # the first plot
         self.view.show_section(section)
+        if (
+            self.drawn is not None
+            and isinstance(self.drawn.study, Comparison)
+            and self.sections.currentData() == "points"
+        ):
+            self.view.table.sort_by("displacement", True)  # the sheet has them in the order of the input
         if timed:
             self.view.tabs.setCurrentIndex(min(tab, self.view.tabs.count() - 1))
         self.point.setVisible(timed)
@@ -76,5 +84,5 @@ class StudyView(QWidget):
         self.point.setCurrentIndex(self.point.findData(rows[0]))
         if source is self.link and self.sections.currentData() == "series":
             self._show_section()
-        elif source is self.link and self.sections.currentData() == "verdict":
+        elif source is self.link and self.sections.currentData() in ("points", "verdict"):
             self.sections.choose("series")
