@@ -4,8 +4,10 @@ from __future__ import annotations
 
 from dataclasses import replace
 from itertools import takewhile
+from typing import Any
 
 from ..accuracy.compliance import Compliance, Demand
+from ..accuracy.question import dimensions_of
 from ..accuracy.scaling import scalings_for
 from ..findings import Finding, PointStatus, State, Topic
 from ..io.pairs import read_pairs
@@ -14,8 +16,11 @@ from ..model.network import Network
 from ..options.accuracy import Accuracy
 from ..progress import Progress
 from ..report.result import Result
+from ..report.tolerance.answer import Answer, answer_of, figures_alone
 from ..report.tolerance.table import compliance_section, compliance_summary
 from ..report.tolerance.words import after_first_sentence, compliance_findings, headline_sentences
+
+_ANY_LIMIT = 1e9  # millimetres
 
 
 def with_demand(network: Network, accuracy: Accuracy) -> tuple[Network, Demand]:
@@ -35,11 +40,29 @@ def is_sound(result: Result) -> bool:
 
 def with_compliance(result: Result, demand: Demand, progress: Progress) -> Result:
     """For a measured network. Its state stays that of the tests."""
+    compliance = _compliance(result, demand, progress)
+    advice = Message("tolerance.proposals") if compliance.wants_observations else None
+    return answering(result, compliance, advice=advice)
+
+
+def ask_tolerance(result: Result, accuracy: Accuracy, progress: Progress, pairs: str | None = None) -> Answer:
+    """What a run with that tolerance would say, without adjusting again.
+
+    If it states no limit, the answer has just the worst figures: of the points, or of those `pairs`.
+    """
+    answer = answer_of if accuracy.is_stated else figures_alone
+    if not accuracy.is_stated:
+        limits: dict[str, Any] = {f"{one}_mm": _ANY_LIMIT for one in dimensions_of(result.examination.adjustment)}
+        accuracy = Accuracy(pairs=pairs, **limits)
+    _, demand = with_demand(result.given or result.network, accuracy)
+    return answer(result, _compliance(result, demand, progress))
+
+
+def _compliance(result: Result, demand: Demand, progress: Progress) -> Compliance:
     examination = result.examination
     compliance = Compliance(demand, examination.statistics, scalings_for(examination), is_sound(result), progress)
     progress.reach(1.0)
-    advice = Message("tolerance.proposals") if compliance.wants_observations else None
-    return answering(result, compliance, advice=advice)
+    return compliance
 
 
 def answering(

@@ -9,11 +9,14 @@ from numpy.testing import assert_allclose
 from misclosure.api import Accuracy, Settings, read_network, validate
 from misclosure.core.accuracy import judge
 from misclosure.core.accuracy.limits import Dimension, Limit
+from misclosure.core.accuracy.question import varied
 from misclosure.core.errors import Cancelled
 from misclosure.core.model.network import Role
 from misclosure.core.model.observation_types import Kind
-from misclosure.core.progress import Progress
+from misclosure.core.progress import SILENT, Progress
 from misclosure.core.reliability import external
+from misclosure.core.report.at_a_glance import Tone
+from misclosure.core.workflows.tolerance import ask_tolerance
 from support.messages import codes
 from support.shared import REFERENCE, needs_reference
 from support.surveys import changed, levelling, make, measured, survey, with_errors, with_setup_errors
@@ -259,3 +262,52 @@ def test_the_railway_passes_and_says_that_a_point_could_be_a_kilometre_off():
     assert (result.verdict.state, result.verdict.tolerance_met) == ("passed", False)
     assert "An undetected error could move point 058100000641 by 1,025.55" in result.verdict.headline
     assert rows_of(result)["position", "058100000641"]["observation"] == "1181"
+
+
+def surveyed(sort, datum):
+    return measured(*survey(sort, 1, 9, datum), np.random.default_rng(1), 0.7)
+
+
+@pytest.mark.parametrize(
+    ("limits", "code", "tone"),
+    [
+        ({"position_mm": 500, "height_mm": 500}, "met", Tone.GOOD),
+        ({"position_mm": 0.01}, "not_met", Tone.BAD),
+    ],
+)
+def test_the_question_is_answered_as_a_run_with_that_tolerance_would(limits, code, tone):
+    network = surveyed("spatial", "fixed")
+    answer, run = ask_tolerance(validate(network), Accuracy(**limits), SILENT), judged(network, **limits)
+    assert (answer.glance.sentence.code, answer.glance.tone) == (f"tolerance.answer.{code}", tone)
+    for name, column in run.section("compliance_points").sheet.columns.items():
+        np.testing.assert_array_equal(answer.section.sheet.columns[name], column)
+
+
+def test_the_answer_names_the_error_that_could_hide_and_is_no_yes_where_that_is_not_shown():
+    network = surveyed("levelling", "fixed")
+    result = validate(network)
+    alone = ask_tolerance(result, Accuracy(), SILENT)
+    precision, with_error = (tile.figures[0].value.figures["size"] for tile in alone.glance.tiles)
+    assert alone.section is None and precision < with_error
+    between = Accuracy(height_mm=500 * (precision + with_error))
+    glance = ask_tolerance(result, between, SILENT).glance
+    assert (glance.sentence.code, glance.tone) == ("tolerance.answer.precision_only", Tone.ATTENTION)
+    (card,) = glance.cards
+    hidden = validate(with_errors(network, {card.observations[0]: float(card.text.figures["error"])}))
+    moved = hidden.points.columns["height"] - result.points.columns["height"]
+    assert abs(moved[card.points[0]]) == pytest.approx(card.text.figures["movement"].figures["shift"], rel=1e-6)
+
+    generous = Accuracy(height_mm=500)
+    failed = ask_tolerance(validate(with_errors(network, {0: 0.1})), generous, SILENT).glance
+    free = ask_tolerance(validate(surveyed("levelling", "free")), generous, SILENT).glance
+    assert (failed.sentence.code, failed.tone) == ("tolerance.answer.unsound", Tone.ATTENTION)
+    assert (free.sentence.code, free.tone) == ("tolerance.answer.met_if_free", Tone.ATTENTION)
+
+
+def test_another_limit_keeps_the_rest_of_the_jobs_tolerance():
+    alta, position, height = Accuracy(standard="alta", height_mm=10), Dimension.POSITION, Dimension.HEIGHT
+    assert varied(alta, {}, None) == alta
+    assert varied(alta, {height: None}, None) == Accuracy(standard="alta")
+    assert varied(alta, {position: 12}, None) == Accuracy(position_mm=12, position_ppm=50, height_mm=10, pairs="all")
+    assert varied(Accuracy(height_mm=3, height_ppm=9, pairs="all"), {}, None) == Accuracy(height_mm=3)
+    assert not varied(alta, {position: None, height: None}, None).is_stated

@@ -4,7 +4,6 @@ import os
 
 from desktop import Desktop
 from qgis.core import QgsVectorLayer
-from qgis.PyQt.QtWidgets import QAbstractButton
 
 desktop = Desktop()
 desktop.arrange()
@@ -39,11 +38,30 @@ assert set(drawn("compliance_pairs")) == {"met", "precision_only"}
 photograph("tolerance-pairs")
 
 options.boundary.choose(None)
-result = run_with(position_mm="15")
-assert "precision_only" in drawn("compliance_points")
+before = run_with()
+question = dock.trust.question
+dock.pages.setCurrentWidget(dock.trust)
+desktop.wait(lambda: not question.busy)
+assert question.form.fields["position"].text() == "14" and not question.group.layers()
+assert dock.group.theme == "tolerance"
+question.form.fields["position"].setText("15")
+desktop.wait(lambda: not question.busy)
+assert question.glance.headline.text().startswith("Not for certain") and dock.session.result is before
+asked = sorted(feature["status"] for feature in question.group.layer("compliance_points").getFeatures())
+own_layer = desktop.project.layerTreeRoot().findLayer(dock.group.layer("compliance_points").id())
+assert not own_layer.isVisible()
+photograph("tolerance-question")
+dock.pages.setCurrentWidget(dock.results)
+assert own_layer.isVisible() and not question.group.layers() and dock.group.theme == "w"
+dock.pages.setCurrentWidget(dock.trust)
+question.adopt_button.click()
+desktop.wait(lambda: dock.task is None and not question.busy)
+result = dock.session.result
+assert result.summary["tolerance"]["position"]["mm"] == 15 and not question.group.layers()
+assert "precision_only" in asked == drawn("compliance_points")
 photograph("tolerance-points")
 
-(button,) = (one for one in dock.results.findChildren(QAbstractButton) if one.text() == "What to measure next")
+button = question.plan_button
 assert button.isVisible()
 button.click()
 desktop.wait(lambda: plan.state.current and plan.state.searched)

@@ -13,7 +13,7 @@ from qgis.PyQt.QtWidgets import QDialog
 desktop = Desktop()
 desktop.plugin.open_example("trilateration")
 dock = desktop.plugin.dock
-trust, bar, session = dock.trust, dock.results.map_bar, dock.session
+trust, bar, session = dock.trust.advanced, dock.results.map_bar, dock.session
 
 
 @contextmanager
@@ -33,6 +33,11 @@ def held(module, name):
     setattr(module, name, usual)
 
 
+def answered():
+    desktop.wait(lambda: not dock.trust.question.busy)
+    return dock.trust.question.glance.headline.text()
+
+
 def assess():
     trust.assess_button.click()
     desktop.wait(lambda: not trust.runner.busy)
@@ -47,7 +52,7 @@ def rivals_light_up_without_a_simulation():
     assert (session.selected_ids("observations"), list(table.model().lit)) == (["23"], [7])
     assert dock.results.key.text().endswith("Easily blamed in its place: 8")
     desktop.wait(lambda: dock.group.layer("observations") in desktop.canvas.layers())
-    assert len(dock.link.highlight.bands) == 3  # the rival's glow, the halo and the line itself
+    assert len(dock.link.highlight.bands) == 4  # the rival's glow, the halo, the line itself and its mark
 
 
 def a_cancelled_simulation_leaves_the_result_current():
@@ -83,7 +88,9 @@ def the_risk_leads_to_its_cause():
 
 
 def assess_and_adapt():
-    dock.pages.setCurrentWidget(trust)
+    dock.pages.setCurrentWidget(dock.trust)
+    assert "has not passed its tests" in answered() and not trust.isVisible()
+    dock.trust.advanced_button.click()
     trust.form.controls["topic_rules"].setChecked(False)
     assess()
     assert trust.assessment.result is dock.outcome.result
@@ -125,8 +132,8 @@ def a_change_greys_the_assessment_and_closes_its_windows():
 
 
 def cancel_an_assessment():
-    dock.pages.setCurrentWidget(trust)
-    with held("ui.trust.page", "assess") as started:
+    dock.pages.setCurrentWidget(dock.trust)
+    with held("ui.trust.assessment_view", "assess") as started:
         trust.assess_button.click()
         desktop.wait(started.is_set)
         assert trust.progress.isVisible()
@@ -140,7 +147,7 @@ def unload_while_assessing():
     session.link.select("observations", [22])
     bands = len(dock.link.highlight.bands) + 1  # the Plan page's tool always has one
     before = sum(isinstance(item, QgsRubberBand) for item in desktop.canvas.scene().items())
-    with held("ui.trust.page", "assess") as started:
+    with held("ui.trust.assessment_view", "assess") as started:
         trust.assess_button.click()
         desktop.wait(started.is_set)
         assert utils.unloadPlugin(PLUGIN)

@@ -9,12 +9,13 @@ import numpy as np
 
 from ...accuracy.answers import Answers, Outcome
 from ...accuracy.compliance import Compliance, Judged
+from ...accuracy.limits import Dimension
 from ...accuracy.propagation import NO_OBSERVATION
-from ...arrays import FloatArray, text_array
+from ...arrays import FloatArray, IntArray, TextArray, text_array
 from ...findings import Finding
 from ...messages import Message
 from ...units import ANGLE_UNITS, MM
-from ..colours import GREEN, GREY, ORANGE, VERMILION
+from ..colours import GREEN, GREY, PINK, VERMILION
 from ..conditions import Quantity
 from ..map_classes import MapClass
 from ..section import Section
@@ -22,10 +23,11 @@ from ..sheet import Sheet
 from .fields import COMPLIANCE_PAIR_FIELDS, COMPLIANCE_POINT_FIELDS, PAIRS, POINTS
 from .words import table_notes
 
+_MOST_LABELS = 200  # the gravest
 _LOOKS = {  # colour, and the widths of a point's disc and of a pair's band
     Outcome.NOT_MET: (VERMILION, 8.0, 3.6),
     Outcome.NOT_SHOWN: (GREY, 7.0, 3.0),
-    Outcome.PRECISION_ONLY: (ORANGE, 6.5, 2.8),
+    Outcome.PRECISION_ONLY: (PINK, 6.5, 2.8),
     Outcome.MET: (GREEN, 5.0, 2.0),
 }
 
@@ -37,11 +39,12 @@ def compliance_section(compliance: Compliance, findings: tuple[Finding, ...]) ->
     order = every.by_gravity()
     answers = every.take(order)
     dimensions = text_array(one.limit.dimension.value for one in judged)
+    dimension = np.repeat(dimensions, [len(one.answers) for one in judged])[order]
     outcomes = np.concatenate([compliance.outcomes(one) for one in judged])[order]
     observation_ids = np.append(network.observations.id, "")  # the last entry takes NO_OBSERVATION
     blamed = np.where(answers.unbounded, answers.unchecked, answers.cause)
     columns = {
-        "dimension": np.repeat(dimensions, [len(one.answers) for one in judged])[order],
+        "dimension": dimension,
         "status": text_array(outcome.word for outcome in Outcome)[outcomes],
         "allowed": answers.allowed,
         "precision": answers.precision,
@@ -67,7 +70,26 @@ def compliance_section(compliance: Compliance, findings: tuple[Finding, ...]) ->
         key_columns=ends.shape[1] + 1,
         notes=table_notes(compliance),
         classes=_classes(sheet, of_points, draws_met=compliance.demand.scope != "all"),
+        labels=_labels(answers, outcomes, dimension if len(judged) > 1 else None),
     )
+
+
+def _labels(answers: Answers, outcomes: IntArray, dimension: TextArray | None) -> list[str]:
+    """The figure by which a point or a pair fails. One that fails in both dimensions gets the graver."""
+    labels, labelled = [""] * len(answers), set()
+    for row in np.flatnonzero(np.isin(outcomes, (Outcome.NOT_MET, Outcome.PRECISION_ONLY)))[:_MOST_LABELS].tolist():
+        if outcomes[row] == Outcome.NOT_MET:
+            label = Message("tolerance.map.label.precision", size=answers.precision[row])
+        elif answers.unchecked[row] != NO_OBSERVATION:
+            label = Message("tolerance.map.label.unchecked")
+        else:
+            label = Message("tolerance.map.label.with_error", size=answers.precision[row] + answers.shift[row])
+        if dimension is not None and dimension[row] == Dimension.HEIGHT:
+            label = Message("tolerance.map.label.in_height", label=label)
+        if (ends := (answers.first[row], answers.second[row])) not in labelled:
+            labelled.add(ends)
+            labels[row] = str(label)
+    return labels
 
 
 def _classes(sheet: Sheet, of_points: bool, draws_met: bool) -> list[MapClass]:

@@ -14,6 +14,7 @@ from ...accuracy.propagation import NO_OBSERVATION
 from ...arrays import BoolArray, FloatArray, IntArray
 from ...findings import Finding, Topic, rows_of
 from ...messages import Message, Paragraph
+from ...model.descriptions import component_described, described
 from ...model.network import NO_POINT
 from ...testing.estimated_sigmas import named
 from ...units import MM
@@ -37,20 +38,20 @@ def headline_sentences(compliance: Compliance) -> list[Message]:
         answer = Message("tolerance.headline.met")
     elif outcome is Outcome.PRECISION_ONLY:
         code = "tolerance.headline.met_by_precision" if by_precision else "tolerance.headline.not_assured"
-        answer = Message(code, shares=_shares(compliance, outcome))
-    elif shares := _shares(compliance, outcome):
-        answer = Message(f"tolerance.headline.{outcome.word}", shares=shares)
+        answer = Message(code, shares=shares(compliance, outcome))
+    elif affected := shares(compliance, outcome):
+        answer = Message(f"tolerance.headline.{outcome.word}", shares=affected)
     elif empty := [_where(one) for one in compliance.judged if not len(one.answers)]:
         answer = Message("tolerance.headline.nothing", where=empty)
     else:
         answer = Message("tolerance.headline.incomplete")
     sentences = [answer, *_worst_case(compliance)]
     if outcome <= Outcome.PRECISION_ONLY:
-        sentences += _limits_of_claim(compliance)
+        sentences += limits_of_claim(compliance)
     return sentences
 
 
-def _shares(compliance: Compliance, outcome: Outcome) -> list[Message]:
+def shares(compliance: Compliance, outcome: Outcome) -> list[Message]:
     """`3 of 12 points in position`, for each dimension that has some with the outcome."""
     return [
         Message("tolerance.share", count=int(one.counts[outcome]), total=_total(compliance, one), where=_where(one))
@@ -64,7 +65,7 @@ def _worst_case(compliance: Compliance) -> Iterator[Message]:
     beyond = [(one, row) for one in compliance.judged if (row := _farthest_moved(one)) is not None]
     if beyond:
         judged, row = max(beyond, key=lambda found: found[0].answers.shift[found[1]])
-        yield Message("tolerance.headline.shift", movement=_movement(compliance, judged, row))
+        yield Message("tolerance.headline.shift", movement=movement(compliance, judged, row))
     if unbounded := max(one.tally.unbounded for one in compliance.judged):
         yield Message(f"tolerance.headline.unbounded.{_sort(compliance)}", count=unbounded)
 
@@ -75,7 +76,7 @@ def _farthest_moved(judged: Judged) -> int | None:
     return int(beyond[answers.shift[beyond].argmax()]) if len(beyond) else None
 
 
-def _limits_of_claim(compliance: Compliance) -> Iterator[Message]:
+def limits_of_claim(compliance: Compliance) -> Iterator[Message]:
     if any(one.is_free for one in compliance.judged):
         yield Message("tolerance.headline.free")
     if _is_positional_uncertainty(compliance) and any(len(one.fixed_control) for one in compliance.judged):
@@ -97,54 +98,63 @@ def compliance_findings(compliance: Compliance) -> Iterator[Finding]:
             yield Finding(Topic.TOLERANCE, Message("tolerance.nothing", where=_where(judged)), warning=True)
         if np.isfinite(judged.answers.precision).any():
             yield _with_error(compliance, judged)
-        yield from _not_judged(compliance, judged)
-    if compliance.stated is not None and len(strays := compliance.stated.strays):
-        (x, y), reach = strays[0], compliance.demand.accuracy.vertex_distance
-        text = Paragraph(
-            Message("tolerance.strays", count=len(strays), name=compliance.stated.name, reach=reach, x=x, y=y),
-            Message("tolerance.strays.advice") if compliance.misses_corners else None,
-        )
-        yield Finding(Topic.TOLERANCE, text, warning=compliance.misses_corners)
+        yield from not_judged(compliance, judged)
+    yield from strays(compliance)
     if any(len(one.answers) for one in compliance.judged):
         yield Finding(Topic.TOLERANCE, Paragraph(*_scaling(compliance), *_datum(compliance)))
 
 
-def _by_precision(compliance: Compliance, judged: Judged) -> Finding:
-    answers, counts = judged.answers, judged.counts
-    demand = Message(
+def strays(compliance: Compliance) -> Iterator[Finding]:
+    """The vertices of a boundary that lie on no point."""
+    if compliance.stated is not None and len(vertices := compliance.stated.strays):
+        (x, y), reach = vertices[0], compliance.demand.accuracy.vertex_distance
+        text = Paragraph(
+            Message("tolerance.strays", count=len(vertices), name=compliance.stated.name, reach=reach, x=x, y=y),
+            Message("tolerance.strays.advice") if compliance.misses_corners else None,
+        )
+        yield Finding(Topic.TOLERANCE, text, warning=compliance.misses_corners)
+
+
+def demand(compliance: Compliance, judged: Judged) -> Message:
+    return Message(
         "tolerance.demand",
         where=_where(judged),
         limit=_limit(compliance, judged),
         percent=100 * judged.limit.confidence,
         scope=_scope(compliance, judged),
     )
+
+
+def _by_precision(compliance: Compliance, judged: Judged) -> Finding:
+    answers, counts = judged.answers, judged.counts
+    asked = demand(compliance, judged)
     if np.isnan(answers.precision).all():
-        return Finding(Topic.TOLERANCE, demand)
+        return Finding(Topic.TOLERANCE, asked)
     share = np.nan_to_num(answers.share(answers.precision))
     failing, worst = _largest_first(share, answers.outcome == Outcome.NOT_MET), int(share.argmax())
     if counts[Outcome.NOT_MET]:
-        subjects = _subjects(compliance, judged, failing, counts[Outcome.NOT_MET])
-        answer = Message("tolerance.precision.exceeded", subjects=subjects)
+        concerned = subjects(compliance, judged, failing, counts[Outcome.NOT_MET])
+        answer = Message("tolerance.precision.exceeded", subjects=concerned)
     else:
         answer = Message("tolerance.precision.within" if compliance.sound else "tolerance.precision.seems_within")
     worst_one = Message(
         "tolerance.precision.worst",
-        subject=_subject(compliance, judged, worst),
+        subject=subject(compliance, judged, worst),
         precision=answers.precision[worst],
         allowed=answers.allowed[worst],
     )
-    points = _points(judged, failing if len(failing) else np.array([worst]))
-    return Finding(Topic.TOLERANCE, Paragraph(demand, answer, worst_one), warning=len(failing) > 0, points=points)
+    points = points_of(judged, failing if len(failing) else np.array([worst]))
+    return Finding(Topic.TOLERANCE, Paragraph(asked, answer, worst_one), warning=len(failing) > 0, points=points)
 
 
 def _with_error(compliance: Compliance, judged: Judged) -> Finding:
-    answers, counts, label = judged.answers, judged.counts, compliance.network.observations.label
+    answers, counts, observations = judged.answers, judged.counts, compliance.network.observations
     share = np.nan_to_num(answers.share(answers.precision + answers.shift))
     exposed, worst = _largest_first(share, answers.outcome == Outcome.PRECISION_ONLY), int(share.argmax())
     if counts[Outcome.PRECISION_ONLY]:
         code = "tolerance.error.further" if counts[Outcome.NOT_MET] else "tolerance.error.exceeded"
-        subjects = _subjects(compliance, judged, exposed, counts[Outcome.PRECISION_ONLY])
-        sentences = [Message(code, where=_where(judged), subjects=subjects)]
+        concerned = subjects(compliance, judged, exposed, counts[Outcome.PRECISION_ONLY])
+        sentences = [Message(code, where=_where(judged), subjects=concerned)]
     elif counts[Outcome.MET]:
         code = "tolerance.error.no_further" if counts[Outcome.NOT_MET] else "tolerance.error.within"
         sentences = [Message(code, where=_where(judged))]
@@ -156,36 +166,36 @@ def _with_error(compliance: Compliance, judged: Judged) -> Finding:
         sentences.append(
             Message(
                 "tolerance.error.worst",
-                observation=label(cause),
-                movement=_movement(compliance, judged, worst),
+                observation=component_described(observations, cause),
+                movement=movement(compliance, judged, worst),
                 total=answers.precision[worst] + answers.shift[worst],
                 allowed=answers.allowed[worst],
             )
         )
     if len(unbounded := np.flatnonzero(answers.unbounded)):
         blamed += answers.unchecked[unbounded[:_MOST_LINKED]].tolist()
-        subjects = _subjects(compliance, judged, unbounded, judged.tally.unbounded)
-        example = label(answers.unchecked[unbounded[0]])
-        sentences.append(Message("tolerance.error.unbounded", subjects=subjects, observation=example))
+        concerned = subjects(compliance, judged, unbounded, judged.tally.unbounded)
+        example = described(observations, answers.unchecked[unbounded[0]])
+        sentences.append(Message("tolerance.error.unbounded", subjects=concerned, observation=example))
         if judged.is_free and judged.tally.unbounded > counts.sum() / 2:
             sentences.append(Message("tolerance.error.unchecked_datum"))
     if (unlisted := judged.unlisted).counts.any():
         sentences.append(Message("tolerance.error.cut", listed=len(answers), bound=unlisted.largest_shift))
     if unlisted.by_shift:
         sentences.append(Message("tolerance.error.bounded", count=unlisted.by_shift))
-    points, warning = _points(judged, np.append(worst, exposed)), bool(counts[Outcome.PRECISION_ONLY])
+    points, warning = points_of(judged, np.append(worst, exposed)), bool(counts[Outcome.PRECISION_ONLY])
     return Finding(Topic.TOLERANCE, Paragraph(*sentences), rows_of(blamed), warning, points)
 
 
-def _not_judged(compliance: Compliance, judged: Judged) -> Iterator[Finding]:
+def not_judged(compliance: Compliance, judged: Judged) -> Iterator[Finding]:
     answers, where = judged.answers, _where(judged)
     lacking = judged.coverage.lacks(answers.first, answers.second)
     loose = np.isnan(answers.precision) & ~lacking
     by_datum = "tolerance.no_control" if compliance.demand.scope == "points" else "tolerance.untied"
     for code, chosen in (("tolerance.not_surveyed", lacking), (by_datum, loose)):
         if len(rows := np.flatnonzero(chosen)):
-            text = Message(code, where=where, subjects=_subjects(compliance, judged, rows, len(rows)))
-            yield Finding(Topic.TOLERANCE, text, warning=True, points=_points(judged, rows))
+            text = Message(code, where=where, subjects=subjects(compliance, judged, rows, len(rows)))
+            yield Finding(Topic.TOLERANCE, text, warning=True, points=points_of(judged, rows))
     if len(judged.left_out) and len(answers):
         were_named, points = bool(compliance.demand.accuracy.tolerance_points), judged.left_out
         code = "tolerance.named_left_out" if were_named else "tolerance.left_out"
@@ -279,7 +289,7 @@ def _name(compliance: Compliance, judged: Judged, row: int) -> str:
     return ids[first] if second == NO_POINT else Message("tolerance.pair", first=ids[first], second=ids[second])
 
 
-def _movement(compliance: Compliance, judged: Judged, row: int) -> Message:
+def movement(compliance: Compliance, judged: Judged, row: int) -> Message:
     """`point A by 12 mm in height`."""
     ids, answers = compliance.network.points.id, judged.answers
     figures = {"first": ids[answers.first[row]], "shift": answers.shift[row], "where": _where(judged)}
@@ -288,11 +298,11 @@ def _movement(compliance: Compliance, judged: Judged, row: int) -> Message:
     return Message("tolerance.moved.pair", second=ids[answers.second[row]], **figures)
 
 
-def _subject(compliance: Compliance, judged: Judged, row: int) -> Message:
-    return _subjects(compliance, judged, np.array([row]), 1)
+def subject(compliance: Compliance, judged: Judged, row: int) -> Message:
+    return subjects(compliance, judged, np.array([row]), 1)
 
 
-def _subjects(compliance: Compliance, judged: Judged, rows: IntArray, count: int) -> Message:
+def subjects(compliance: Compliance, judged: Judged, rows: IntArray, count: int) -> Message:
     """`points A, B and 7 more`. There are `count` of them, of which the table may list only these rows."""
     names = [_name(compliance, judged, row) for row in rows[:_MOST_NAMED].tolist()]
     if not names:
@@ -307,6 +317,6 @@ def _largest_first(share: FloatArray, chosen: BoolArray) -> IntArray:
     return rows[np.argsort(-share[rows], kind="stable")]
 
 
-def _points(judged: Judged, rows: IntArray) -> tuple[int, ...]:
+def points_of(judged: Judged, rows: IntArray) -> tuple[int, ...]:
     ends = np.column_stack([judged.answers.first, judged.answers.second])[rows[:_MOST_LINKED]]
     return rows_of(ends[ends != NO_POINT])
