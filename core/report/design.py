@@ -15,6 +15,7 @@ from ..design.proposals import Advice
 from ..enums import TextEnum
 from ..findings import Cause, Finding, ObservationStatus, State, Topic, Verdict, rows_of
 from ..messages import Message, Paragraph
+from ..model.descriptions import Descriptions, briefly
 from ..model.network import AXES, Network
 from ..model.observation_types import Kind
 from ..options.criteria import Criteria
@@ -114,7 +115,6 @@ def plan_result(
     stage[np.flatnonzero(plan.planned)] = Stage.PLANNED.value
     stage[count - proposed :] = Stage.PROPOSED.value
     stage[list(spared)] = Stage.SPARE.value
-    observations["sideshot"], points["sideshot"] = np.zeros(count, bool), np.zeros(len(network.points), bool)
     for axis, name in enumerate(AXES):
         points[name], points[f"correction_{name}"] = plan.given[:, axis], np.full(len(network.points), np.nan)
     return replace(
@@ -157,7 +157,7 @@ def _about_criterion(network: Network, criterion: Criterion, judged: Judgement, 
     if criterion is Criterion.ELLIPSE:
         text = Message("plan.points_fail", demand=demand, points=network.points.id[rows])
         return Finding(Topic.CRITERIA, Paragraph(text, worst), warning=True, points=rows_of(rows))
-    text = Message("plan.observations_fail", demand=demand, observations=network.observations.labels(rows))
+    text = Message("plan.observations_fail", demand=demand, observations=Descriptions(network.observations, rows))
     return Finding(Topic.CRITERIA, Paragraph(text, worst), rows_of(rows), warning=True)
 
 
@@ -174,7 +174,9 @@ def about_proposals(advice: Advice, before: Judgement, after: Judgement, criteri
     if after.failures:
         outlook = "plan.allow_more" if len(added) == criteria.most_proposals else "plan.allow_longer"
     text = Paragraph(
-        Message("plan.measure", observations=added.labels(range(len(added))), cost=advice.cost.sum()),
+        Message(
+            "plan.measure", observations=[briefly(added, row) for row in range(len(added))], cost=advice.cost.sum()
+        ),
         Message(outlook, left=after.failures, failures=before.failures),
     )
     yield Finding(Topic.PROPOSAL, text, warning=after.failures > 0)
@@ -229,6 +231,6 @@ def spare_section(network: Network, advice: Advice | None) -> Section:
     if advice is None or not advice.spared:
         return section
     code = "plan.can_spare_then" if len(advice.added) else "plan.can_spare"
-    text = Message(code, observations=network.observations.labels(advice.spared))
+    text = Message(code, observations=Descriptions(network.observations, advice.spared))
     finding = Finding(Topic.PROPOSAL, text, rows_of(advice.spared))
     return replace(section, findings=(finding,), observations=[[row] for row in advice.spared])

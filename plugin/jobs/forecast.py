@@ -22,6 +22,7 @@ from ..layers.features import (
     Content,
     exaggerated_contents,
     legs_content,
+    pairs_content,
     plain_content,
     schematic_content,
     sheet_content,
@@ -71,8 +72,8 @@ def forecast(plan: PlanJob, exaggeration: float | None = None, progress: Progres
     factor = drawing.exaggeration(arrows=False)  # they are hidden at first, and a weak plan's would dwarf the ellipses
     if exaggeration and 1 / STEADY < exaggeration / factor < STEADY:
         factor = exaggeration
-    after = None if found.after is None else _picture(Drawing(found.after, map_crs.metres), map_crs, factor)
-    return Forecast(_picture(drawing, map_crs, factor), after, found)
+    after = None if found.after is None else plan_map(Drawing(found.after, map_crs.metres), map_crs, factor)
+    return Forecast(plan_map(drawing, map_crs, factor), after, found)
 
 
 def plan_contents(drawing: Drawing) -> dict[str, Content]:
@@ -85,9 +86,11 @@ def plan_contents(drawing: Drawing) -> dict[str, Content]:
     }
 
 
-def _picture(drawing: Drawing, map_crs: MapCrs, factor: float) -> PlanMap:
+def plan_map(drawing: Drawing, map_crs: MapCrs, factor: float) -> PlanMap:
     contents = {**plan_contents(drawing), **exaggerated_contents(drawing, factor)}
-    contents.update(angle_legs=legs_content(drawing), schematic=schematic_content(drawing))
+    contents.update(
+        pairs=pairs_content(drawing), angle_legs=legs_content(drawing), schematic=schematic_content(drawing)
+    )
     return PlanMap(contents, map_crs, drawing, factor)
 
 

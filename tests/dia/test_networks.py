@@ -229,7 +229,7 @@ def test_testing_cannot_protect_a_spur_or_a_point_within_a_series():
         "L": False,
         "S": True,
     }
-    assert "Testing does not protect points a and S" in str(result.verdict)
+    assert "The tests cannot keep points a and S" in str(result.verdict)
 
 
 def test_a_large_network_gets_the_same_risk_from_the_observations_nearby(monkeypatch):

@@ -135,9 +135,11 @@ def propose_and_accept():
     assert page().state.group.layer("observations").featureCount() == 6
     QTest.mouseClick(page().advice.proposals.table.viewport(), Mouse.LeftButton, Keys.NoModifier, QPoint(10, 8))
     assert [one["stage"] for one in page().state.group.layer("observations").selectedFeatures()] == ["proposed"]
-    page().themes["mdb"].click()
-    followed("mdb")
-    page().themes["criteria"].click()
+    for theme in ("mdb", "criteria"):
+        page().theme.setCurrentIndex(page().theme.findData(theme))
+        page().theme.activated.emit(page().theme.currentIndex())
+        followed(theme)
+        assert page().state.group.theme == theme
     page().advice.add_selected.click()
     followed()
     assert len(rows()) == 7

@@ -55,13 +55,15 @@ class Advice(QObject):
     def _show(self, found: Design | None) -> None:
         self._design = found
         if found is None:
-            self.proposals.show_section(_saying(tr("Press Propose for the observations that mend most at least cost.")))
-            self.spare.show_section(_saying(tr("Press Propose for the observations that the plan can do without.")))
+            self.proposals.show_section(_saying(tr("Looking for the observations that would help most…")))
+            self.spare.show_section(_saying(tr("Looking for observations that the plan can do without…")))
             return
         met = found.before.verdict.state == State.PASSED
         nothing = tr("The plan needs no more observations.") if met else tr("Nothing is proposed.")
         self.proposals.show_section(found.proposals if found.proposals.findings else _saying(nothing))
-        self.spare.show_section(spare_section(found) if found.spare.findings else _saying(tr("None is named.")))
+        self.spare.show_section(
+            spare_section(found) if found.spare.findings else _saying(tr("No observation can be spared."))
+        )
 
     def _show_buttons(self) -> None:
         found = self._design if self.state.current and not self.state.searching else None
@@ -78,7 +80,7 @@ class Advice(QObject):
         self.delete.setText(tr("Delete selected") if some else tr("Delete all"))
         for widget in (self.switch_off, self.delete):
             widget.setEnabled(found is not None and bool(found.spare.observations) and not proposed)
-            widget.setToolTip(tr("They are spare only with the proposals. Add those first.") if proposed else "")
+            widget.setToolTip(tr("They can be spared only once the proposals are added.") if proposed else "")
 
     def _show_proposals(self) -> None:
         self.state.show_after(True)

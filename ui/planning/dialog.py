@@ -5,7 +5,7 @@ from __future__ import annotations
 from dataclasses import replace
 from pathlib import Path
 
-from qgis.core import QgsProject
+from qgis.core import QgsCoordinateReferenceSystem, QgsProject
 from qgis.gui import QgsFileWidget
 from qgis.PyQt.QtWidgets import QDialog, QDialogButtonBox, QWidget
 
@@ -16,6 +16,7 @@ from ...core.options.option import Group
 from ...plugin import compat
 from ...plugin.editing.network_package import new_network
 from ...plugin.options.choices import Choices
+from ...plugin.project.geopackage import is_undefined
 from ...plugin.text import tr
 from ..input.import_form import CrsField
 from ..layouts import column, form_layout
@@ -52,7 +53,7 @@ class NewNetworkDialog(QDialog):
         self.buttons = QDialogButtonBox(answers, accepted=self._create, rejected=self.reject)
         column(self, self.form, self.error, None, self.buttons, top=None)
         self.resize(560, self.sizeHint().height())
-        self.crs.setCrs(project.crs())
+        self.crs.setCrs(QgsCoordinateReferenceSystem() if is_undefined(project.crs()) else project.crs())
         self.form.controls["angle_unit"].currentIndexChanged.connect(self._unit_chosen)
         self._crs_chosen()
 

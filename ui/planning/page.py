@@ -19,11 +19,12 @@ from ...plugin.options.naming import for_qt
 from ...plugin.project.saved import ProjectEntry, SavedPlan
 from ...plugin.text import tr
 from ..layouts import column, row
+from ..results.report_menu import DocumentMenu
 from ..runner import progress_controls
 from ..section_view import SectionView
 from ..session import Session
 from ..tables import SheetTable
-from ..widgets import NARROWEST, Slot, bring_up, button, tool_button
+from ..widgets import Slot, bring_up, button, choice_box, select, show_tab, tool_button
 from .advice import Advice
 from .dialog import NewNetworkDialog
 from .drawing import DrawBar
@@ -91,29 +92,38 @@ class PlanPage(QWidget):
         self.tabs.addTab(self.advice.spare_tab, tr("Spare"))
         self.tabs.addTab(self.tables["observations"], tr("Observations"))
         self.tabs.addTab(self.tables["points"], tr("Points"))
-        self.tabs.addTab(self.form.search, tr("Search"))
-        tip = tr("Find what to add and what to spare. The tab Search sets the candidates.")
+        self.tabs.addTab(self.form.search, tr("Advanced"))
+        tip = tr("Find the observations to add, and those that can be spared. The candidates are set under Advanced.")
         self.propose_button = button(tr("Propose"), self._propose, tip)
         self.progress, self.cancel_button = progress_controls(self.state.searcher, self.propose_button)
         self.progress.setMaximumWidth(70)
         self.progress.setTextVisible(False)
-        self.themes = self._exclusive(plan_theme_labels(), tr("Colour the map by this."), NARROWEST)
-        stages = {"before": tr("Before"), "after": tr("After")}
-        self.stages = self._exclusive(stages, tr("The plan as it is, or with the proposals."))
-        bar = row(*self.themes.values(), None, self.progress, self.cancel_button, self.propose_button, spacing=2)
+        themes = {name: tr("Map: {}").format(label) for name, label in plan_theme_labels().items()}
+        self.theme = choice_box(themes, toolTip=tr("Colour the map by this."), activated=self._theme_chosen)
+        self.menu = DocumentMenu(
+            self, self.session, lambda: self.state.design, picture=lambda: self.state.forecast.before
+        )
+        self.menu.add_outputs()
+        self.report_button = button(tr("Report"), tip=tr("The report of the plan."), icon="mActionFilePrint")
+        self.report_button.setMenu(self.menu)
+        self.stages = self._stage_buttons()
+        searching = (self.progress, self.cancel_button, self.propose_button)
+        bar = row(self.theme, *searching, self.report_button, growing=[self.theme], spacing=2)
         head = row(self.banner, *self.stages.values(), growing=[self.banner], spacing=2)
-        column(self, self.bar, self.error, self.form, bar, head, self.tabs, growing=[self.tabs], spacing=4, top=4)
+        column(self, self.bar, self.error, head, self.form, bar, self.tabs, growing=[self.tabs], spacing=4, top=4)
 
-    def _exclusive(self, labels: dict[str, str], tip: str, narrowest: int = 0) -> dict[str, QToolButton]:
-        group = QButtonGroup(self)
-        buttons = {key: tool_button(label, self._view_chosen, tip, checkable=True) for key, label in labels.items()}
+    def _stage_buttons(self) -> dict[str, QToolButton]:
+        group, tip = QButtonGroup(self), tr("Show the plan as it is, or with the proposals.")
+        labels = {"before": tr("Before"), "after": tr("After")}
+        buttons = {key: tool_button(label, self._stage_chosen, tip, checkable=True) for key, label in labels.items()}
         for one in buttons.values():
             group.addButton(one)
-            one.setMinimumWidth(narrowest)
         return buttons
 
     def _connect(self) -> None:
         self.form.changed.connect(self._remember)
+        self.menu.failed.connect(self.error.show_error)
+        self.menu.succeeded.connect(self.error.hide)
         self.state.shown.connect(self._shown)
         self.state.changed.connect(self._refresh)
         self.link.theme_changed.connect(self._refresh)
@@ -126,7 +136,7 @@ class PlanPage(QWidget):
 
     def _created(self, points: QgsVectorLayer, observations: QgsVectorLayer, entries: dict[str, Any]) -> None:
         self.choose(points, observations, entries)
-        if not points.crs().isValid() and not self.project.crs().isValid() and self.link.canvas.extent().width() < 10:
+        if not points.crs().isValid() and self.link.canvas.extent().width() < 10:
             self.link.canvas.setExtent(QgsRectangle(1000, 1000, 2000, 2000))  # an empty map is two metres wide
 
     def _propose(self) -> None:
@@ -139,10 +149,11 @@ class PlanPage(QWidget):
             self.form.controls["least_redundancy"].setText("0")
         self._propose()
 
-    def _view_chosen(self) -> None:
-        wanted = self.stages["after"].isChecked()  # a change of theme resets the buttons
-        self.state.group.set_theme(next(key for key, one in self.themes.items() if one.isChecked()))
-        self.state.show_after(wanted)
+    def _theme_chosen(self) -> None:
+        self.state.group.set_theme(self.theme.currentData())
+
+    def _stage_chosen(self) -> None:
+        self.state.show_after(self.stages["after"].isChecked())
 
     def _network_changed(self) -> None:
         self._fresh = False
@@ -168,10 +179,11 @@ class PlanPage(QWidget):
         findings = [Finding(Topic.NOTE, Message.verbatim(line)) for line in forecast.details.splitlines()]
         if forecast.design is not None and drawing is not None:
             findings = plan_findings(replace(forecast.design, before=drawing.result), with_search=False)
+        findings.sort(key=lambda one: not one.warning)
         self.findings.show_section(Section("", "", tuple(findings)))
         tables = () if drawing is None else drawing.result.sections  # a plan has none but that of the tolerance
         self.compliance.show_section(replace(tables[0], findings=()) if tables else None)
-        self.tabs.setTabVisible(self.tabs.indexOf(self.compliance), bool(tables))
+        show_tab(self.tabs, self.tabs.indexOf(self.compliance), bool(tables))
         found = self.state.advised
         added, spare = (0, 0) if found is None else (len(found.proposals.observations), len(found.spare.observations))
         for tab, title, count in (
@@ -205,7 +217,10 @@ class PlanPage(QWidget):
         self.banner.setStyleSheet(f"QLabel {{background: {background}; color: {colour}; padding: 5px}}")
         notice = "" if headline == state.forecast.hint else f"<br><small>{escape(for_qt(plan_notice()))}</small>"
         self.banner.setText(f"<b>{escape(headline)}</b>{notice}")
-        self.themes[state.group.theme].setChecked(True)
+        select(self.theme, state.group.theme)
+        for tab in (self.advice.proposals_tab, self.advice.spare_tab):
+            show_tab(self.tabs, self.tabs.indexOf(tab), state.searched or state.searching)
+        self.report_button.setEnabled(state.design is not None)
         self.stages["after" if state.after else "before"].setChecked(True)
         for stage in self.stages.values():
             stage.setVisible(state.current and state.forecast.after is not None)

@@ -10,6 +10,7 @@ import numpy as np
 from ...dia.assessment.after_testing import AfterTesting, Curves, Event, Focus
 from ...findings import Finding, Topic
 from ...messages import Amount, Message, Paragraph
+from ...model.descriptions import component_described
 from ...model.network import Network
 from ..plot import Plot, Series, Style
 from ..section import Section
@@ -38,7 +39,7 @@ def after_testing_section(network: Network, found: AfterTesting) -> Section:
     figures = {
         "name": found.case.focus.quantity.name,
         "tolerance": tolerance_words(found.case.focus),
-        "observation": network.observations.label(found.case.observation),
+        "observation": component_described(network.observations, found.case.observation),
         "bias": network.amount(found.case.observation, found.case.bias),
     }
     return Section(
@@ -64,7 +65,7 @@ def _about_risk(network: Network, found: AfterTesting) -> Finding:
         return Finding(Topic.RISK, Paragraph(*said), warning=found.alarming)
     row = int(found.case.model.rows[worst.observation])
     code = "after_testing.not_cured" if np.isinf(worst.bias) else "after_testing.worst"
-    label, bias = network.observations.label(row), network.amount(row, worst.bias)
+    label, bias = component_described(network.observations, row), network.amount(row, worst.bias)
     text = Paragraph(*said, Message(code, observation=label, bias=bias, risk=worst.risk))
     return Finding(Topic.RISK, text, (row,), warning=found.alarming)
 

@@ -11,6 +11,7 @@ from ...arrays import IntArray
 from ...dia.assessment.causes import Adaptation, Explanation, LikelyCauses, Solution, SupposedValue
 from ...findings import Finding, State, Topic, Verdict, rows_of
 from ...messages import Amount, Message, Paragraph
+from ...model.descriptions import Descriptions
 from ...model.network import NO_POINT, Network
 from ..listed_coordinates import with_listed_coordinates
 from ..section import Section
@@ -80,7 +81,9 @@ def _about_causes(network: Network, causes: LikelyCauses) -> Iterator[Finding]:
             code = "hypotheses.passes" if best.passes else "hypotheses.fails"
             said.append(Message(code, factor=best.variance_factor))
         if causes.inseparable:
-            said.append(Message("hypotheses.inseparable", observations=network.observations.labels(causes.inseparable)))
+            said.append(
+                Message("hypotheses.inseparable", observations=Descriptions(network.observations, causes.inseparable))
+            )
         rows = rows_of(best.observations, causes.inseparable)
         yield Finding(Topic.CAUSE, Paragraph(*said), rows, warning=True, points=_points(best))
         if rivals:
@@ -127,7 +130,9 @@ def adapted_section(network: Network, adapted: Adaptation) -> Section:
 
 
 def remeasured_section(network: Network, rows: IntArray, verdict: Verdict, solution: Solution) -> Section:
-    text = Message("solutions.remeasured", observations=network.observations.labels(rows), headline=verdict.headline)
+    text = Message(
+        "solutions.remeasured", observations=Descriptions(network.observations, rows), headline=verdict.headline
+    )
     return solution_section(network, "remeasured", solution, text, rows, warning=verdict.state != State.PASSED)
 
 

@@ -9,6 +9,7 @@ import numpy as np
 from ...dia.assessment.rules import Decision, DecisionMatrix, Decisions, Partition, RulesCompared
 from ...findings import Finding, Topic, rows_of
 from ...messages import Message, Paragraph
+from ...model.descriptions import Descriptions, component_described
 from ...model.network import Network
 from ..fields import Field, Unit
 from ..plot import Plot, Regions, Series
@@ -34,7 +35,10 @@ def confusion_section(network: Network, matrix: DecisionMatrix) -> Section:
     said = [Message("confusion.about", error=matrix.error)]
     if matrix.mix_up:
         wrong, blamed, chance = matrix.mix_up
-        labels = {"wrong": observations.label(wrong), "blamed": observations.label(blamed)}
+        labels = {
+            "wrong": component_described(observations, wrong),
+            "blamed": component_described(observations, blamed),
+        }
         said.append(Message("confusion.mix_up", chance=chance, **labels))
     if matrix.limit:
         said.append(Message("confusion.limit", most=matrix.limit))
@@ -64,7 +68,9 @@ def decision_sections(network: Network, found: Decisions) -> Iterator[Section]:
     if decision is Decision.IDENTIFIED and len(blamed) > 1:
         code = "rules.decision.one_of"
     title = Message(f"option.rule.{found.rule}")
-    text = Paragraph(Message(code, rule=title, observations=network.observations.labels(blamed)), Message("rules.step"))
+    text = Paragraph(
+        Message(code, rule=title, observations=Descriptions(network.observations, blamed)), Message("rules.step")
+    )
     yield Section(
         "decisions",
         Message("rules.title.decisions"),

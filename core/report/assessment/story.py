@@ -9,6 +9,7 @@ import numpy as np
 from ...dia.assessment.influence import RIVAL_CORRELATION, Influence, Threats, Weakness
 from ...findings import Finding, LoopStatus, ObservationStatus, Topic, rows_of
 from ...messages import Message, Paragraph
+from ...model.descriptions import Descriptions, briefly, component_described
 from ...model.network import Network
 from ...model.observation_types import Kind
 from ..result import Result
@@ -25,10 +26,10 @@ def story_section(
     network, observations = result.network, result.network.observations
     findings, rows, moved = [_own_figures(result, row), *_about_loops(result, loops)], [], []
     if route:
-        text = Message("story.route", observations=observations.labels(route))
+        text = Message("story.route", observations=Descriptions(observations, route))
         findings.append(Finding(Topic.LOOPS, text, rows_of(route)))
     if inseparable:
-        text = Message("story.inseparable", observations=observations.labels(inseparable))
+        text = Message("story.inseparable", observations=Descriptions(observations, inseparable))
         findings.append(Finding(Topic.IDENTIFIABILITY, text, rows_of(inseparable), warning=True))
     if found is not None:
         findings += _about_influence(network, row, found)
@@ -36,7 +37,7 @@ def story_section(
             components = fields.axis_cells("shift_{}", found.shifts[point])
             rows.append({"id": network.points.id[point], "shift": shift, **components})
             moved.append([point])
-    title = Message("story.title", observation=observations.label(row))
+    title = Message("story.title", observation=component_described(observations, row))
     return Section("story", title, tuple(findings), sheet_of(network, fields.SHIFTS, rows), points=moved)
 
 
@@ -79,7 +80,7 @@ def _about_influence(network: Network, row: int, found: Influence) -> Iterator[F
     yield Finding(Topic.WEAK_SPOTS, text, (row,), warning=not found.controlled, points=most_moved)
     if found.controlled:
         rivals = [
-            Message("story.rival", observation=network.observations.label(rival), correlation=correlation)
+            Message("story.rival", observation=briefly(network.observations, rival), correlation=correlation)
             for rival, correlation in found.rivals.items()
         ]
         text = Message("story.rivals" if rivals else "story.no_rival", rivals=rivals, least=RIVAL_CORRELATION)
@@ -94,9 +95,11 @@ def threats_section(network: Network, point: int, found: Threats | None) -> Sect
     unchecked = [one.observation for one in found.worst if one.weakness is Weakness.UNCONTROLLED]
     said = [Message("story.sigma", sigma=found.largest_sigma)]
     if unchecked:
-        said.append(Message("story.rests_on", observations=observations.labels(unchecked)))
+        said.append(Message("story.rests_on", observations=Descriptions(observations, unchecked)))
     elif worst:
-        said.append(Message("story.threat", observation=observations.label(worst[0]), shift=found.worst[0].shift))
+        said.append(
+            Message("story.threat", observation=component_described(observations, worst[0]), shift=found.worst[0].shift)
+        )
     finding = Finding(Topic.WEAK_SPOTS, Paragraph(*said), rows_of(worst[:1], unchecked), bool(unchecked), (point,))
     rows = [
         {**fields.observation_cells(network, one.observation), **vars(one), "weakness": one.weakness.value}

@@ -8,6 +8,7 @@ from ...arrays import IntArray
 from ...dia.assessment.weights import GroupSigmas, MisclosureForm, RobustEstimates, SigmasByGroup
 from ...findings import Finding, Topic, rows_of
 from ...messages import Message, Paragraph
+from ...model.descriptions import Descriptions
 from ...model.network import Network
 from ..section import Section
 from ..sheet import sheet_of
@@ -44,7 +45,7 @@ def _factor(sigmas: GroupSigmas) -> Message:
 def robust_section(network: Network, found: RobustEstimates, loops: MisclosureForm | None) -> Section:
     def named(rows: IntArray) -> Message:
         code = "weights.observations" if len(rows) else "weights.no_observation"
-        return Message(code, observations=network.observations.labels(rows))
+        return Message(code, observations=Descriptions(network.observations, rows))
 
     text = Paragraph(
         Message("weights.agree" if found.agree else "weights.differ"),
