@@ -16,9 +16,8 @@ from ...core.progress import Progress
 from ...core.report.design import PROPOSAL_FIELDS
 from ..jobs.adjust import MappedResult
 from ..jobs.design import PlanJob, plan_findings, plan_notice, read_plan
-from ..jobs.forecast import PlanMap, plan_contents
+from ..jobs.forecast import plan_map
 from ..layers.drawing import Drawing
-from ..layers.features import exaggerated_contents
 from ..layers.plan_group import style_plan_observations, style_plan_points, style_proposals
 from ..options.controls import OF_ADJUSTMENT, OF_PLAN
 from ..options.naming import for_qt
@@ -91,8 +90,7 @@ class DesignAlgorithm(LayerAlgorithm):
         for text, warning in lines:
             call.log(text, warning)
         last, drawing = found.after or found.before, Drawing(found.before, map_crs.metres)
-        factor = drawing.exaggeration(arrows=False)
-        picture = PlanMap({**plan_contents(drawing), **exaggerated_contents(drawing, factor)}, map_crs, drawing, factor)
+        picture = plan_map(drawing, map_crs, drawing.exaggeration(arrows=False))
         reports.write(found, picture, progress.stage(1 - reports.share(), 1))
         outcome, contents = MappedResult(found.before, map_crs, drawing), picture.contents
         for key, style in (("points", style_plan_points), ("observations", style_plan_observations)):

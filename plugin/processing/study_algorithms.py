@@ -117,7 +117,8 @@ class CompareAlgorithm(EpochAlgorithm):
             "Tests whether a network has kept its shape between two epochs, finds the stable reference points, and "
             "gives each point's displacement against them.\n"
             "Give the two epochs as two layers or files, the earlier one first, or as one layer with a date field. "
-            "The layer of points is used for every epoch that is a layer; a file brings its own points.\n"
+            "The layer of points is used for every epoch that is a layer; a file brings its own points, and may be "
+            "a saved job. List the points that should be stable under “Reference points”.\n"
             "The output State is congruent (nothing has moved), moved, unsettled or untestable."
         )
 
@@ -136,7 +137,8 @@ class MonitorAlgorithm(EpochAlgorithm):
             "each point's displacement and velocity in each epoch, with alarms.\n"
             "Give one layer with a date field, or one layer or file for each epoch. Those need their dates in their "
             "names, or under “Dates”. The layer of points is used for every epoch that is a layer; a file brings its "
-            "own points. Give the stable reference points the role datum or fixed.\n"
+            "own points, and may be a saved job. List the stable points under “Reference points”, or give them the "
+            "role datum or fixed.\n"
             "The output layers show the latest epoch, or the one that you choose in the temporal controller. The "
             "output State is stable, moved, alarm, unsettled or untestable."
         )
