@@ -49,7 +49,7 @@ class Plane:
     def lines(self, paths: FloatArray) -> Shapes:
         return self._packed(struct.pack("<BII", 1, 2, paths.shape[1]), paths)
 
-    def routes(self, through: Sequence[Sequence[int]]) -> Shapes:
+    def routes(self, through: Sequence[Sequence[int] | IntArray]) -> Shapes:
         """A line through each list of points."""
         places = self.on_map(self.positions).astype("<f8")
         return [struct.pack("<BII", 1, 2, len(points)) + places[list(points)].tobytes() for points in through]

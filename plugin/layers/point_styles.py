@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import numpy as np
-from qgis.core import QgsVectorLayer
+from qgis.core import QgsMarkerSymbol, QgsVectorLayer
 
 from ...core.arrays import FloatArray
 from ...core.findings import PointStatus
@@ -27,7 +27,7 @@ def style_points(layer: QgsVectorLayer, drawing: Drawing) -> None:
     sheet, positions = drawing.result.points, drawing.positions
     status = Quantity.of(sheet, "status")
     sideshot = Quantity.of(sheet, "sideshot").is_set() & ~status.one_of([PointStatus.UNSETTLED])
-    doubtful = {
+    doubtful: dict[str, QgsMarkerSymbol] = {
         PointStatus.UNSETTLED: marker("diamond", VERMILION, 3.8, WHITE),
         PointStatus.FLOATING: marker("pentagon", ORANGE, 1.4 * SIZE),
         PointStatus.UNCHECKED: marker("diamond", WHITE, 1.5 * SIZE, PINK, 0.5),

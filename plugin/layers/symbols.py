@@ -7,7 +7,6 @@ from dataclasses import dataclass
 from typing import Any
 
 from qgis.core import (
-    Qgis,
     QgsFillSymbol,
     QgsFontMarkerSymbolLayer,
     QgsLabeling,
@@ -189,8 +188,7 @@ def boxed(settings: QgsPalLayerSettings, colour: str) -> QgsPalLayerSettings:
 
 def on_its_line(settings: QgsPalLayerSettings) -> QgsPalLayerSettings:
     """So that it cannot be taken for that of a line close by."""
-    flags = Qgis.LabelLinePlacementFlag if hasattr(Qgis, "LabelLinePlacementFlag") else QgsLabeling.LinePlacementFlag
-    settings.lineSettings().setPlacementFlags(flags.OnLine)
+    settings.lineSettings().setPlacementFlags(QgsLabeling.LinePlacementFlag.OnLine)
     text = settings.format()
     text.buffer().setSize(1.6)
     settings.setFormat(text)
