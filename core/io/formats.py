@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import re
-from importlib import import_module
+from importlib.util import resolve_name
 from pathlib import Path
 from typing import Any, NamedTuple
 
@@ -24,8 +24,12 @@ class Format(NamedTuple):
     only_list: str = ""  # a pattern in the first characters of a file that is nothing else
 
     def function(self, name: str, module: str = "") -> Any:
-        """Imported only now, as that takes longer than to read a small network."""
-        return getattr(import_module(module or self.module, __package__), name)
+        """Imported only now, as that takes longer than to read a small network.
+
+        QGIS unloads only the modules that came through `__import__`. One from `import_module` would outlive a reload of
+        the plugin, and raise the errors of the earlier load, which nothing catches.
+        """
+        return getattr(__import__(resolve_name(module or self.module, __package__), fromlist=[name]), name)
 
 
 _RTKLIB = r"^% (?:program|inp file) *:|^% +(?:GPST|UTC|JST) .* Q +ns "
