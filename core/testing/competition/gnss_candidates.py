@@ -149,11 +149,9 @@ class GnssCatalogue:
         if not (self.observations.axes[~from_ellipsoid, HEIGHT].any() or (is_fixed & ~on_ellipsoid).any()):
             return
         has_model = network.geoid is not None and network.geoid.varies
-        has_offset = not has_model and bool(
-            on_ellipsoid.any() or self.observations.of(Kind.COORDINATE)[from_ellipsoid].any()
-        )
         measured = np.setdiff1d(ends[catalogue.of_gnss], [NO_POINT])
-        terms = _surface_terms(catalogue.reading.position[:, :HEIGHT], measured, with_constant=has_offset)
+        # The geoid's mean height acts also on baselines alone: as the verticals diverge, it scales them by N / R.
+        terms = _surface_terms(catalogue.reading.position[:, :HEIGHT], measured, with_constant=not has_model)
         raised = from_ellipsoid[:, None].astype(float) - (is_fixed & on_ellipsoid)  # [place, end]
         rises = catalogue.reading.partials[:, :, HEIGHT] * raised
         places = np.flatnonzero(rises.any(axis=1))
