@@ -49,7 +49,7 @@ def local_axes(geodetic: FloatArray) -> FloatArray:
 def in_grid(grid: Grid, geocentric: FloatArray) -> FloatArray:
     """East, north and the height above the ellipsoid."""
     geodetic = to_geodetic(geocentric, grid.ellipsoid)
-    return np.column_stack([grid.projected(geodetic[:, :2]), geodetic[:, 2]])
+    return np.column_stack([grid.projected(geodetic[:, :2] - (grid.prime_meridian, 0.0)), geodetic[:, 2]])
 
 
 def grid_for_geocentric(definition: str, geocentric: FloatArray, place: str) -> tuple[Grid | None, FloatArray]:

@@ -24,7 +24,7 @@ from ..options.settings import Settings
 from .geocentric import in_grid, to_geodetic
 from .ground import Ground
 from .reduction import check_grid, ground_of
-from .wrong_zone import baseline_notes, position_notes
+from .wrong_zone import position_notes, refuse_turned
 
 _LARGE_STRETCH = 0.01
 _HIGHEST_POSITION = 20_000.0  # metres above or below the ellipsoid
@@ -125,7 +125,7 @@ def _baselines_turned(network: Network, ground: Ground, components: IntArray) ->
     if not len(components) or grid is None:
         return network
     rough = _rough_places(network, ground, components)
-    network = network.noting(*baseline_notes(*_between_given_points(network, rough, components), grid.name))
+    refuse_turned(*_between_given_points(network, rough, components), grid.name)
     first = components[:, 0]
     middle = in_grid(grid, (rough[observations.station[first]] + rough[observations.target[first]]) / 2)[:, :HEIGHT]
     axes = ground.grid_axes(middle)

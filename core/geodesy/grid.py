@@ -76,8 +76,14 @@ class Grid:
     @in_python_thread
     def degrees(self, positions: FloatArray) -> FloatArray:
         """As `geodetic`, but in degrees, and with longitude from Greenwich."""
+        return np.degrees(self.geodetic(positions) + (self.prime_meridian, 0.0))
+
+    @property
+    @in_python_thread
+    def prime_meridian(self) -> float:
+        """In radians east of Greenwich, from where geocentric X counts: not 0 for the grids of Paris and Ferro."""
         meridian = self._crs.prime_meridian
-        return np.degrees(self.geodetic(positions) + (meridian.longitude * meridian.unit_conversion_factor, 0.0))
+        return float(meridian.longitude * meridian.unit_conversion_factor)
 
     @in_python_thread
     def projected(self, geodetic: FloatArray) -> FloatArray:

@@ -232,7 +232,7 @@ def _foot(ground: Ground, positions: FloatArray) -> tuple[FloatArray, FloatArray
         latitude = np.arcsin(np.sin(north) / np.cosh(east))
     else:
         major, minor = ground.grid.ellipsoid
-        angles = ground.grid.geodetic(positions)
+        angles = ground.grid.geodetic(positions) + (ground.grid.prime_meridian, 0.0)
         longitude, latitude = _columns(np.where(np.isfinite(angles), angles, np.nan))
     squashing = (minor / major) ** 2
     sine, cosine = np.sin(latitude), np.cos(latitude)

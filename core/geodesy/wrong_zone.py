@@ -1,4 +1,4 @@
-"""Warns where GNSS puts the given points elsewhere on the earth than their CRS does, as a wrong zone would.
+"""Tells where GNSS puts the given points elsewhere on the earth than their CRS does, as a wrong zone would.
 
 The tests of the adjustment would blame a control point, and pass once it is made free.
 """
@@ -10,6 +10,7 @@ from collections.abc import Iterator
 import numpy as np
 
 from ..arrays import FloatArray
+from ..errors import option_place, refusal
 from ..messages import Alert, Message, Paragraph
 
 _FAR = 1000.0  # metres; more than any datum shift or rough coordinate
@@ -27,7 +28,7 @@ def position_notes(given: FloatArray, observed: FloatArray, grid: str) -> Iterat
         yield Paragraph(Alert("gnss.wrong_zone"), detail)
 
 
-def baseline_notes(given: FloatArray, measured: FloatArray, grid: str) -> Iterator[Message]:
+def refuse_turned(given: FloatArray, measured: FloatArray, grid: str) -> None:
     """From geocentric vectors between given points: by their coordinates, and by the baselines.
 
     Another zone of the same projection turns all of them about the earth's axis, and changes nothing else.
@@ -38,4 +39,6 @@ def baseline_notes(given: FloatArray, measured: FloatArray, grid: str) -> Iterat
     fits = np.linalg.norm(left) < _UNEXPLAINED * np.linalg.norm(measured - given)
     if fits and _LEAST_TURN < abs(turn) < _MOST_TURN:
         code = "gnss.fit_further_east" if turn > 0 else "gnss.fit_further_west"
-        yield Paragraph(Alert("gnss.wrong_zone"), Message(code, grid=grid, degrees=np.degrees(abs(turn))))
+        raise refusal(
+            option_place("crs"), code, grid=grid, degrees=np.degrees(abs(turn)), cure=Message("gnss.check_zone")
+        )

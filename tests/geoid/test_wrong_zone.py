@@ -5,6 +5,7 @@ import pytest
 from misclosure.api import save_job
 from misclosure.cli.main import main
 from support.geoids import CRS
+from support.problems import refused
 
 WARNING = "The CRS or its zone seems to be wrong."
 
@@ -19,9 +20,8 @@ def said(result):
 
 @pytest.mark.parametrize(("step", "way"), [(1, "west"), (-1, "east")])
 def test_baselines_tell_where_the_points_belong(site, run, step, way):
-    result = run(site.control("AB"), site.baselines(), crs=zone(step))
-    assert WARNING in result.verdict.headline
-    assert f"6.0 degrees of longitude further {way}" in said(result)
+    with refused(f"gnss.fit_further_{way}", degrees=pytest.approx(6.0, abs=0.05)):
+        run(site.control("AB"), site.baselines(), crs=zone(step))
 
 
 def test_positions_far_from_their_points_warn_of_the_zone(site, run):

@@ -128,3 +128,10 @@ def test_a_network_without_any_height_is_warned_of():
     network = static_network().network(given=["P0"])
     level = replace(network.points, coordinates=network.points.coordinates * (1, 1, np.nan))
     assert "gnss.no_height" in [note.code for note in adjusted(replace(network, points=level)).network.notes]
+
+
+def test_a_grid_that_counts_from_ferro_takes_baselines_as_its_twin_from_greenwich():
+    survey = Survey({"A": (1_000, 300_000, 300), "B": (4_000, 302_000, 350)}, "EPSG:31256")
+    survey.baseline("A", "B")
+    survey.crs = "EPSG:31253"
+    assert adjusted(survey.network(["A"])).coordinates[1] == pytest.approx(survey.truth["B"], abs=1e-5)

@@ -127,7 +127,11 @@ def _far_from_lists(network: Network, grid: Grid) -> Iterator[Message]:
     common = [one for file in network.stated_positions for one in file.positions if one.id in listed]
     if not common:
         return
-    off = np.linalg.norm(grid.projected(geodetic_of(common)[:, :HEIGHT]) - [listed[one.id] for one in common], axis=1)
+    off = np.linalg.norm(
+        grid.projected(geodetic_of(common)[:, :HEIGHT] - (grid.prime_meridian, 0.0))
+        - [listed[one.id] for one in common],
+        axis=1,
+    )
     if far := list({one.id: None for one, own in zip(common, off.tolist()) if ROUGH < own < math.inf}):
         yield Caution("gnss_placing.far_from_list", points=far, off=float(off[np.isfinite(off)].max()))
 
@@ -158,7 +162,7 @@ def _with_datum(network: Network, grid: Grid) -> Network:
     notes: list[Message] = []
     if in_position:
         at, stated = list(in_position), [position for _, position in in_position.values()]
-        projected = grid.projected(geodetic_of(stated)[:, :HEIGHT])
+        projected = grid.projected(geodetic_of(stated)[:, :HEIGHT] - (grid.prime_meridian, 0.0))
         if not np.isfinite(projected).all():
             raise refusal(in_position[at[0]][0], "gnss.off_the_grid", grid=grid.name)
         points.coordinates[at, :HEIGHT], points.role[at] = projected, Role.DATUM

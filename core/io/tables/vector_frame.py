@@ -62,5 +62,5 @@ def _vertical(network: Network) -> FloatArray | None:
     positions = positions[np.isfinite(positions).all(axis=1)]
     if grid is None or not len(positions):
         return None
-    up = local_axes(grid.geodetic(grid.axes.east_north(np.median(positions, axis=0))[None]))[0, HEIGHT]
+    up = local_axes(np.radians(grid.degrees(grid.axes.east_north(np.median(positions, axis=0))[None])))[0, HEIGHT]
     return up if np.isfinite(up).all() else None

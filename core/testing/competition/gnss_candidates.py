@@ -14,7 +14,7 @@ from ...arrays import BoolArray, FloatArray, IntArray
 from ...model.baselines import occupations_among
 from ...model.gnss import NO_ROW, components_of
 from ...model.network import NO_POINT
-from ...model.observation_types import EAST, HEIGHT, NORTH, PLAN, SPACE, Kind
+from ...model.observation_types import EAST, HEIGHT, NORTH, PLAN, SPACE
 from . import priors
 from .candidates import Candidate, Catalogue
 from .explanation import Mistake, MistakeKind, Scope
