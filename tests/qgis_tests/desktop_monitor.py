@@ -143,7 +143,8 @@ def files_that_need_an_answer_are_compared_in_an_empty_project():
     page.form.mend_button.click()
     dialog = page.findChild(desktop.module("ui.input.source_dialog").SourceDialog)
     desktop.wait(lambda: not dialog.busy)
-    dialog.observations.start_with({"setups": "n_dh"})
+    meaning = dialog.observations.meanings[3]
+    meaning.setCurrentIndex(meaning.findData("setups"))
     dialog.buttons.accepted.emit()
     desktop.wait(lambda: page.form.reference.list.count() == 5)
     assert not page.form.problem.isVisible()
