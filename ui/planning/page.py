@@ -104,7 +104,7 @@ class PlanPage(QWidget):
             self, self.session, lambda: self.state.design, picture=lambda: self.state.forecast.before
         )
         self.menu.add_outputs()
-        self.report_button = button(tr("Report"), tip=tr("The report of the plan."), icon="mActionFilePrint")
+        self.report_button = button(tr("Plan report"), icon="mActionFilePrint")
         self.report_button.setMenu(self.menu)
         self.stages = self._stage_buttons()
         searching = (self.progress, self.cancel_button, self.propose_button)

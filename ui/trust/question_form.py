@@ -6,7 +6,7 @@ import re
 from collections.abc import Sequence
 
 from qgis.PyQt.QtCore import QSignalBlocker, Qt, pyqtSignal
-from qgis.PyQt.QtWidgets import QLabel, QLineEdit, QWidget
+from qgis.PyQt.QtWidgets import QLabel, QLineEdit, QSizePolicy, QWidget
 
 from ...core.accuracy.limits import Dimension, Limit
 from ...core.accuracy.question import dimensions_of, millimetres_of, varied
@@ -33,6 +33,7 @@ class QuestionForm(QWidget):
         self._limits = {dimension: QWidget() for dimension in Dimension}
         for dimension, limit in self._limits.items():
             column(limit, row(self.fields[dimension], self.units[dimension], spacing=5))
+            limit.setSizePolicy(QSizePolicy.Policy.Fixed, QSizePolicy.Policy.Fixed)
         self._job_texts = dict.fromkeys(Dimension, "")
         self._dimensions: Sequence[Dimension] = ()
         scopes = {
