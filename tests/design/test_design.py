@@ -190,7 +190,7 @@ def test_the_command_line_with_candidates_from_a_table(tmp_path, capsys):
         and found["after"]["observations"][-1]["stage"] == "proposed"
     )
     assert main(["design", str(PLAN), *flags]) == 0
-    assert "candidate 4." in capsys.readouterr().out
+    assert "Candidate 4 was not considered" in capsys.readouterr().out
     assert main(["adjust", str(PLAN)]) == 2
 
 

@@ -106,7 +106,11 @@ def test_a_benchmark_on_one_line_cannot_be_told_from_a_blunder_in_it():
     verdict = validate(with_errors(levelling("A B, B C, C D, D B, B D, D E, C F", "AEF"), {0: 0.03})).verdict
     twins = [one.causes[0] for one in verdict.explanations if one.twins == verdict.explanations[0].twins]
     assert {("blunder", (0,), ()), ("control_moved", (0,), (0,))} <= {(c.kind, c.observations, c.points) for c in twins}
-    assert "control point A" in verdict.headline and "a blunder in 1" in verdict.headline
+    assert "control point A" in verdict.headline and "no test can rule out" in verdict.headline
+    first, second = verdict.explanations[:2]
+    assert first.twins == second.twins and [(one.kind, one.observations) for one in second.causes] == [
+        ("blunder", (0,))
+    ]
 
 
 def test_the_earths_curvature_does_not_make_the_only_fixed_point_testable():
@@ -316,7 +320,7 @@ def test_the_command_line(capsys):
         == 0
     )
     text = capsys.readouterr().out
-    assert "observation:23" in text and "point P5, a tolerance of 8 mm" in text and "Rules compared" not in text
+    assert "observation:23" in text and "point P5, with a tolerance of 8 mm" in text and "Rules compared" not in text
     assert main(["adjust", example, "--identifiability", "--tolerance", "8", "--samples", "2000", "--json", "-"]) == 0
     result = json.loads(capsys.readouterr().out)
     assert result["observations"][0]["mib"] > result["observations"][0]["mdb"] and 0 < result["points"][5]["risk"] < 1

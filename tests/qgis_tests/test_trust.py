@@ -21,7 +21,7 @@ from misclosure.ui.option_form import Controls
 from misclosure.ui.plots.view import PlotView
 from misclosure.ui.results.related import related_to
 from misclosure.ui.section_view import SectionView
-from misclosure.ui.trust.page import QuestionForm
+from misclosure.ui.trust.assessment_view import AssessmentForm
 
 TWO_LOOPS = [("A", "B", 1.0), ("B", "C", 1.009), ("C", "A", -2.0), ("B", "D", 0.5), ("D", "C", 0.501)]
 
@@ -80,7 +80,7 @@ def test_ids_from_the_selection_come_back_as_they_are():
 def test_every_question_has_a_control():
     names = {"topics" if option.name.startswith("topic_") else option.name for option in OF_ASSESSMENT}
     assert names == {field.name for field in fields(Questions)}
-    form = QuestionForm()
+    form = AssessmentForm()
     assert form.questions() == Questions()
     form.set_entries({"v_tests": "distance(A,B)=2; east(A)=1", "topic_causes": False, "bias": "1,5", "focus": "007"})
     topics = Questions().topics[1:]
