@@ -47,18 +47,12 @@ def import_dialog(desktop: Desktop) -> None:
 
 
 def trust_page(desktop: Desktop) -> None:
-    """The risk on the map, and one point's error after testing."""
+    """The question, and its answer on the map."""
     dock = desktop.plugin.dock
-    dock.input.options.controls["tolerance"].setText("15")
-    dock.results.map_bar.more.click()
-    desktop.wait(lambda: dock.task is None)
-    for key in ("ellipses", "shifts"):
-        desktop.project.layerTreeRoot().findLayer(dock.group.layer(key).id()).setItemVisibilityChecked(False)
     dock.pages.setCurrentWidget(dock.trust)
-    dock.trust.assess()
-    desktop.wait(lambda: not dock.trust.runner.busy)
-    dock.trust.sections.choose("after_testing")
-    dock.trust.view.tabs.setCurrentIndex(1)
+    dock.trust.question.form.fields["position"].setText("15")
+    desktop.settle()
+    desktop.wait(lambda: not dock.trust.question.busy)
     desktop.canvas.zoomByFactor(1.15)
     desktop.settle()
     desktop.iface.messageBar().clearWidgets()
@@ -82,17 +76,17 @@ def main(desktop: Desktop) -> None:
         desktop.settle()
         return widget.grab()
 
-    desktop.window.statusBar().hide()  # a local grid has no CRS, so the scale there means nothing
-    desktop.arrange(height=720)
+    desktop.arrange()
     dock = desktop.plugin.dock
     desktop.plugin.open_example("trilateration")
     desktop.wait(lambda: not dock.input.glancer.busy)
     pages = [picture(dock)]
     desktop.run()
-    dock.results.tables["observations"].selectRow(0)
     side_by_side(desktop, "desktop.png", [picture(desktop.window)])
-    for plot in dock.results.plots:
-        dock.results.tabs.setCurrentWidget(plot)
+    plots = dock.results.plots[0]
+    dock.results.tabs.setCurrentWidget(plots)
+    for number in range(2):
+        plots.choose(plots.chooser.itemData(number))
         pages.append(picture(dock))
     side_by_side(desktop, "dock.png", pages)
 

@@ -61,6 +61,5 @@ def photograph_tutorials(desktop: Desktop) -> None:
 
 if __name__ == "__main__":
     here = Desktop()
-    here.window.statusBar().hide()
-    here.arrange(height=720)
+    here.arrange()
     photograph_tutorials(here)
