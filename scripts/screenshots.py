@@ -49,8 +49,10 @@ def import_dialog(desktop: Desktop) -> None:
 def trust_page(desktop: Desktop) -> None:
     """The question, and its answer on the map."""
     dock = desktop.plugin.dock
+    dock.results.cards.cards[0].off_button.click()
+    desktop.wait(lambda: dock.task is None)
     dock.pages.setCurrentWidget(dock.trust)
-    dock.trust.question.form.fields["position"].setText("15")
+    dock.trust.question.form.fields["position"].setText("25")
     desktop.settle()
     desktop.wait(lambda: not dock.trust.question.busy)
     desktop.canvas.zoomByFactor(1.15)

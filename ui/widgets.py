@@ -37,7 +37,7 @@ class ClampedLabel(QLabel):
     def __init__(self, text: str, whole: str, lines: int) -> None:
         super().__init__(text, textFormat=Qt.TextFormat.PlainText, toolTip=f"<p>{escape(whole)}</p>")
         self.short, self.whole, self.lines, self.is_open = text, whole, lines, False
-        self._drawn = text
+        self._drawn, self._is_growing = text, False
         self.setSizePolicy(QSizePolicy.Policy.Ignored, QSizePolicy.Policy.Fixed)
 
     def mouseReleaseEvent(self, event: Any) -> None:
@@ -63,7 +63,10 @@ class ClampedLabel(QLabel):
             self._drawn = " ".join(words) + "…"
         is_cut = self.is_open or self._drawn != self.whole
         self.setCursor(Qt.CursorShape.PointingHandCursor if is_cut else Qt.CursorShape.ArrowCursor)
-        self.setFixedHeight(self._height_of(self._drawn))
+        if not self._is_growing:  # a new height can bring a scroll bar, and so a new width, and so on without end
+            self._is_growing = True
+            self.setFixedHeight(self._height_of(self._drawn))
+            self._is_growing = False
         self.update()
 
     def _height_of(self, text: str) -> int:
