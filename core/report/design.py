@@ -16,7 +16,7 @@ from ..enums import TextEnum
 from ..findings import Cause, Finding, ObservationStatus, State, Topic, Verdict, rows_of
 from ..messages import Message, Paragraph
 from ..model.descriptions import Descriptions, briefly
-from ..model.network import AXES, Network
+from ..model.network import AXES, Network, Observations
 from ..model.observation_types import Kind
 from ..options.criteria import Criteria
 from .assessment.fields import observation_cells
@@ -157,8 +157,13 @@ def _about_criterion(network: Network, criterion: Criterion, judged: Judgement, 
     if criterion is Criterion.ELLIPSE:
         text = Message("plan.points_fail", demand=demand, points=network.points.id[rows])
         return Finding(Topic.CRITERIA, Paragraph(text, worst), warning=True, points=rows_of(rows))
-    text = Message("plan.observations_fail", demand=demand, observations=Descriptions(network.observations, rows))
+    text = Message("plan.observations_fail", demand=demand, observations=_named(network.observations, rows))
     return Finding(Topic.CRITERIA, Paragraph(text, worst), rows_of(rows), warning=True)
+
+
+def _named(observations: Observations, rows: Iterable[int]) -> list[Message]:
+    """By type and points alone: what is only planned stands in no field file."""
+    return [briefly(observations, row) for row in Descriptions(observations, rows).rows]
 
 
 def _worst(judged: Judgement, criterion: Criterion) -> Message:
@@ -231,6 +236,6 @@ def spare_section(network: Network, advice: Advice | None) -> Section:
     if advice is None or not advice.spared:
         return section
     code = "plan.can_spare_then" if len(advice.added) else "plan.can_spare"
-    text = Message(code, observations=Descriptions(network.observations, advice.spared))
+    text = Message(code, observations=_named(network.observations, advice.spared))
     finding = Finding(Topic.PROPOSAL, text, rows_of(advice.spared))
     return replace(section, findings=(finding,), observations=[[row] for row in advice.spared])

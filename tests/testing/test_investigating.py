@@ -86,7 +86,7 @@ def test_a_story_has_the_shifts_and_rivals_of_the_dense_computation():
 def test_stories_of_a_spur_a_series_and_a_fixed_point():
     result = validate(levelling("A B, B C, C A, C S", "A"))
     found = as_dict(assess(result, Questions((), story="4", threats="S")))["sections"]
-    assert "Any error in it goes unseen" in found["story"]["findings"][-1]["text"]
+    assert "An error of any size would go unnoticed in it" in found["story"]["findings"][-1]["text"]
     assert (found["threats"]["rows"][0]["id"], found["threats"]["rows"][0]["shift"]) == ("4", None)
     assert (story_of(result, 0).rivals, story_of(result, 0).loops) == ([1, 2], [0])
     assert threats_to(result, 0).sheet is None

@@ -40,7 +40,14 @@ def answer_of(result: Result, compliance: Compliance) -> Answer:
     tone = Tone.ATTENTION if outcome is Outcome.MET and reservations else _TONES[outcome]
     demands = [words.demand(compliance, one) for one in compliance.judged if len(one.answers)]
     tiles, cards = tuple(_tiles(compliance, has_limit=True)), tuple(_cards(compliance))
-    glance = Glance(tone, _sentence(result, compliance), what_holds(result), (*demands, *reservations), tiles, cards)
+    glance = Glance(
+        tone,
+        _sentence(result, compliance),
+        what_holds(result),
+        (*demands, *reservations, *_scaled(compliance)),
+        tiles,
+        cards,
+    )
     return Answer(result, compliance, glance, compliance_section(compliance, ()))
 
 
@@ -48,7 +55,9 @@ def figures_alone(result: Result, compliance: Compliance) -> Answer:
     """Before a limit is typed. The limits of the `compliance` mean nothing."""
     sentence = Message("tolerance.answer.no_limit") if compliance.sound else _unsound(result)
     tiles, cards = tuple(_tiles(compliance, has_limit=False)), tuple(_cards(compliance))
-    glance = Glance(Tone.PLAIN, sentence, what_holds(result), _reservations(compliance), tiles, cards)
+    glance = Glance(
+        Tone.PLAIN, sentence, what_holds(result), (*_reservations(compliance), *_scaled(compliance)), tiles, cards
+    )
     return Answer(result, compliance, glance, None)
 
 
@@ -79,6 +88,14 @@ def _reservations(compliance: Compliance) -> tuple[Message, ...]:
     if compliance.demand.scope == "points" and any(one.is_free for one in compliance.judged):
         reservations[0] = Message("tolerance.answer.free")  # in place of the headline's, which has no advice
     return tuple(reservations)
+
+
+def _scaled(compliance: Compliance) -> Iterator[Message]:
+    """Why the figures are larger than the result's own ellipses, which rest on the stated sigmas."""
+    factors = sorted({round(one.scaling.factor, 2) for one in compliance.judged})
+    if factors and factors[-1] > 1:
+        code = "tolerance.answer.scaled" if len(factors) == 1 else "tolerance.answer.scaled_up_to"
+        yield Message(code, factor=factors[-1])
 
 
 def _tiles(compliance: Compliance, has_limit: bool) -> Iterator[Tile]:
