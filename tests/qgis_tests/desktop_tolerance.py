@@ -77,4 +77,14 @@ plan.stages["before"].click()
 plan.tabs.setCurrentWidget(plan.compliance)
 assert plan.compliance.section.name == "compliance_points"
 photograph("tolerance-plan")
+
+options.boundary.choose(boundary)
+run_with()
+dock.pages.setCurrentWidget(dock.trust)
+question.form.fields["position"].setText("9")
+desktop.wait(lambda: not question.busy)
+assert question.group.layers()
+desktop.project.clear()  # the boundary's removal outdates the result while the answer's layer is being removed too
+desktop.settle()
+assert not desktop.project.mapLayers() and question.shown is None
 print("proposed", len(found.proposals.sheet))

@@ -1,5 +1,6 @@
 """New networks, edits and forecasts, on real layers."""
 
+import re
 from dataclasses import replace
 from functools import partial
 
@@ -103,7 +104,8 @@ def test_accepted_proposals_give_the_promised_figures_and_can_be_undone():
     points, observations = network_layers(EXAMPLES / "plan")
     found = forecast(PlanJob(job(points, observations), STRICT)).design
     from_files = design(read_network(EXAMPLES / "plan", None, ReadOptions(planned=True)), STRICT)
-    assert str(found) == str(from_files)
+    place = re.compile(r" \((?:Plan observations, feature|observations\.csv, row) \d+\)")
+    assert place.sub("", str(found)) == place.sub("", str(from_files))
     steps = Steps()
     with steps.step("add", observations):
         editor(points, observations).add(proposed_rows(found, range(len(found.proposals.observations)), None))

@@ -49,6 +49,8 @@ class QuestionView(QWidget):
         self.session, self.group = session, AnswerGroup(session.group.project)
         self.runner = Runner(self, tr("Check the tolerance"), self._show, self._failed)
         self.pause = QTimer(self, singleShot=True, interval=TYPING_PAUSE, timeout=self._ask)
+        # A result goes out of date while QGIS is removing layers, and to remove ours just then would crash it.
+        self._withdrawal = QTimer(self, singleShot=True, interval=0, timeout=self.withdraw_map)
         self.shown: MappedAnswer | None = None  # only while it answers the form, for the current result
         self._earlier_theme = ""  # of the result's map, while the answer is on it
         self._unticked: list[str] = []  # the ids of the result's layers that made way
@@ -67,6 +69,7 @@ class QuestionView(QWidget):
 
     def withdraw_map(self) -> None:
         """The result's map is then as it was."""
+        self._withdrawal.stop()
         project, result = self.group.project, self.session.group
         was_dirty = project.isDirty()
         self.group.clear()
@@ -124,7 +127,7 @@ class QuestionView(QWidget):
     def _say(self, reason: str) -> None:
         """In place of an answer."""
         self.shown = None
-        self.withdraw_map()
+        self._withdrawal.start()
         self.glance.show_stale(None, reason)
         self._show_details()
 
