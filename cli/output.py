@@ -163,6 +163,6 @@ def _width() -> int | None:
 
 
 def _show(lines: Iterable[str], file: TextIO | None = None) -> None:
-    """Ids may hold control characters."""
+    """Ids may hold control characters, and not every terminal has the narrow space between thousands."""
     for line in lines:
-        print("".join(char if char.isprintable() else "?" for char in line), file=file)
+        print("".join(char if char.isprintable() else " " if char.isspace() else "?" for char in line), file=file)
