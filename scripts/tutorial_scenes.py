@@ -1,6 +1,10 @@
 """The pictures of docs/tutorials.md, from the synthetic examples. `screenshots.py` calls this."""
 
+from pathlib import Path
+
 from desktop import Desktop
+from qgis.PyQt.QtCore import QSignalBlocker
+from qgis.PyQt.QtWidgets import QLineEdit
 
 
 def photograph_tutorials(desktop: Desktop) -> None:
@@ -32,6 +36,10 @@ def photograph_tutorials(desktop: Desktop) -> None:
     desktop.canvas.zoomByFactor(1.1)
     dock.pages.setCurrentWidget(dock.input)
     desktop.wait(lambda: not dock.input.glancer.busy)
+    for field in dock.input.findChildren(QLineEdit):  # the picture shows no path of a temporary folder
+        if field.text().endswith(".geojson"):
+            with QSignalBlocker(field):
+                field.setText(Path(field.text()).name)
     save("job")
     dock.pages.setCurrentWidget(dock.results)
     dock.results.tabs.setCurrentWidget(dock.results.checks)

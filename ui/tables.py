@@ -49,6 +49,8 @@ class SheetModel(QAbstractTableModel):
         super().__init__(parent)
         self.sheet, self.order = sheet, np.arange(len(sheet))
         self.abbreviates = LAST_IN_VIEW in first  # the types, to leave room for the figures
+        self.last_in_view = "total_sigma" if sheet.has_setup_errors else LAST_IN_VIEW
+        first = [self.last_in_view if name == LAST_IN_VIEW else name for name in first]
         self.fields = [field for field in sheet.fields if _worth_showing(sheet, field.name)]
         names = [field.name for field in self.fields]
         if "from" in names:  # these say which observation a row is, so they stand beside its points
@@ -272,7 +274,7 @@ class SheetTable(QTableView):
         model = self.model()
         if model is None or LAST_IN_VIEW not in self.first or not self._widths:
             return
-        in_view = model.column(LAST_IN_VIEW) + 1
+        in_view = model.column(model.last_in_view) + 1
         names = {column: self._widths[column] for column in range(in_view) if model.fields[column].name in NAMING}
         for _ in range(sum(self._widths[:in_view]) - self.viewport().width()):
             wide = [column for column in names if names[column] > NARROWEST_NAME]

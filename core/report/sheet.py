@@ -46,6 +46,13 @@ class Sheet:
         first = [field for name in names for field in self.fields if field.name == name]
         return replace(self, fields=(*first, *(field for field in self.fields if field not in first)))
 
+    @property
+    def has_setup_errors(self) -> bool:
+        """Its residuals then go with `total_sigma`, which is visibly larger than `sigma`."""
+        if "total_sigma" not in self.columns:
+            return False
+        return bool((self.columns["total_sigma"] > 1.005 * self.columns["sigma"]).any())
+
     def take(self, rows: IntArray) -> Sheet:
         columns = {
             name: [column[row] for row in rows] if isinstance(column, list) else column[rows]

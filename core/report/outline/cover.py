@@ -34,7 +34,7 @@ class _Told(NamedTuple):
 
 
 def cover_of(document: Document, origin: Provenance, title: str, options: ReportOptions) -> Cover:
-    title = " ".join((title.strip() or origin.project.title or origin.input_name).split())
+    title = " ".join((title.strip() or origin.project.title or _name_of_input(document, origin)).split())
     surveyor, glance = options.surveyor or origin.project.surveyor, _glance(document)
     statements = tuple(_statements(document, glance))
     room = _ROOM - _height(title, 1.9) - _height(glance.sentence, 1.2)
@@ -174,3 +174,13 @@ def _message(text: str) -> Message:
 def _height(text: str, size: float = 1.0) -> float:
     """Of a paragraph, with the gap after it, in type of that size against the usual."""
     return math.ceil(len(text) * size / _LETTERS) * _LINE * size + 1.2
+
+
+def _name_of_input(document: Document, origin: Provenance) -> str:
+    """As a title, the layer of the observations does with its bare name."""
+    name = document.source.observations.origin.name
+    return (
+        str(name.figures["name"])
+        if isinstance(name, Message) and name.code == "layer_input.layer"
+        else origin.input_name
+    )

@@ -138,8 +138,7 @@ def values(result: Result) -> Iterator[Table]:
     notes = [Message("listing.values.note")] if np.isfinite(columns["residual"]).any() else []
     if len(result.snooping):
         notes.append(Message("listing.values.removed"))
-    has_total = (np.abs(columns["total_sigma"] - columns["sigma"]) > 0.005 * columns["sigma"]).any()
-    sigmas = ["sigma", "total_sigma"] if has_total else ["sigma"]
+    sigmas = ["sigma", "total_sigma"] if sheet.has_setup_errors else ["sigma"]
     of_a_plan = [name for name in ("stage", "fails") if name in columns]
     fields = [*_identifying_fields(sheet), "value", "residual", *sigmas, "w", "status", *of_a_plan]
     yield table_of("values", sheet, fields, rows, "", *notes, cut=cut)
