@@ -99,7 +99,7 @@ def _compare(given: Namespace) -> Document:
         dating = filled(Dating, vars(given))
         first, second = two_of(read_epochs(epochs, points, options, dating), given.between, dating)
     refuse_clashes(given, first, second)
-    return compare(first, second, settings)
+    return compare(first, second, settings, reference_points=given.reference_points)
 
 
 def _monitor(given: Namespace) -> Document:
@@ -220,7 +220,7 @@ COMMANDS = (
     Command(
         "compare",
         _compare,
-        (*_WRITING, declared("between"), *without(options_of(Dating), "dates"), *_TESTING),
+        (*_WRITING, *named("between", "reference_points"), *without(options_of(Dating), "dates"), *_TESTING),
         (State.CONGRUENT,),
         of_epochs=True,
     ),

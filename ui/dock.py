@@ -82,7 +82,7 @@ class Dock(QgsDockWidget):
 
     def choose_series(self, points: QgsVectorLayer, observations: QgsVectorLayer, entries: Mapping[str, Any]) -> None:
         if self.choose(points, observations, entries):
-            self.monitor.form.set_entries(entries)
+            self.monitor.take_up(entries)
             self.pages.setCurrentWidget(self.monitor)
 
     def open_example_job(self) -> None:
@@ -136,6 +136,7 @@ class Dock(QgsDockWidget):
 
     def _connect(self) -> None:
         self.pages.currentChanged.connect(self._show_buttons)
+        self.report_menu.aboutToShow.connect(self.trust.question.withdraw_map)  # a report has the result's own map
         self.report_menu.succeeded.connect(self.error.hide)
         self.report_menu.failed.connect(self._not_reported)
         self.session.changed.connect(self._show_buttons)

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import json
 from collections.abc import Callable, Mapping
-from dataclasses import asdict, dataclass, field, replace
+from dataclasses import asdict, dataclass, field
 from typing import Any, ClassVar, Generic, Protocol, TypeVar
 
 from qgis.core import QgsProject
@@ -130,36 +130,3 @@ class SavedPlan:
     @classmethod
     def from_json(cls, state: dict[str, Any], project: QgsProject) -> SavedPlan:
         return cls(dict(state.get("criteria", {})), str(state.get("candidates", "")), dict(state.get("fields") or {}))
-
-
-@dataclass(frozen=True)
-class EpochEntry:
-    layer: str = ""  # its id
-    file: str = ""
-    date: str = ""  # as typed
-
-
-@dataclass(frozen=True)
-class SavedStudy:
-    ENTRY: ClassVar[str] = "monitor"
-    FORMAT: ClassVar[int] = 1
-
-    task: str = "monitor"
-    epochs: tuple[EpochEntry, ...] = ()
-    checks: str = ""  # the layer's id
-    options: Mapping[str, Any] = field(default_factory=dict)
-
-    def as_json(self, project: QgsProject) -> dict[str, Any]:
-        """Files are named as the project names its own: relative to it, unless it is set otherwise."""
-        epochs = tuple(replace(one, file=one.file and project.writePath(one.file)) for one in self.epochs)
-        return asdict(replace(self, epochs=epochs))
-
-    @classmethod
-    def from_json(cls, state: dict[str, Any], project: QgsProject) -> SavedStudy:
-        epochs = [EpochEntry(**{name: str(text) for name, text in one.items()}) for one in state.get("epochs", ())]
-        return cls(
-            str(state.get("task", "monitor")),
-            tuple(replace(one, file=one.file and project.readPath(one.file)) for one in epochs),
-            str(state.get("checks", "")),
-            dict(state.get("options", {})),
-        )

@@ -79,7 +79,7 @@ def files_and_layers_are_written_and_the_project_keeps_them():
     page.menu.write_html(desktop.out / "dam.html")
     desktop.wait(lambda: not page.menu.runner.busy)
     assert "Alarm: point C5" in (desktop.out / "dam.html").read_text(encoding="utf-8")
-    page.save_layers(desktop.out / "dam.gpkg")
+    page.menu.save_layers(page.group, desktop.out / "dam.gpkg")
     desktop.wait(lambda: not page.menu.runner.busy)
     assert (
         not page.group.temporary and red_pixels("2025-05-01")[0] == 0 < red_pixels()[0] == red_pixels("2026-03-01")[0]

@@ -63,7 +63,10 @@ class MonitorPage(QWidget):
             self.runner.start(work)
 
     def save_layers(self, path: Path) -> None:
-        self.menu.save_layers(self.group, path)
+        """At once, for scripts. The menu saves in a task."""
+        self.link.canvas.stopRendering()
+        self.group.save(path)
+        self.link.canvas.refresh()
 
     def take_up(self, entries: Mapping[str, Any]) -> None:
         """For a series that was just loaded as the job. `entries` are options, as they were typed."""
@@ -204,4 +207,4 @@ class MonitorPage(QWidget):
 
     def _ask_for_package(self) -> None:
         if path := ask_for_package(self, "monitoring"):
-            self.save_layers(path)
+            self.menu.save_layers(self.group, path)
