@@ -19,6 +19,7 @@ class EpochEntry:
     files: Job = field(default_factory=Job)  # only its sources and control lists count
     job_file: str = ""
     date: str = ""  # as typed
+    takes_point_layers: bool = True  # of the Job page. The files of format 1 did not, and keep their results
 
     @property
     def is_job_page(self) -> bool:
@@ -42,6 +43,7 @@ class SavedStudy:
                 "files": job_as_json(one.files, project.writePath),
                 "job_file": one.job_file and project.writePath(one.job_file),
                 "date": one.date,
+                "takes_point_layers": one.takes_point_layers,
             }
             for one in self.epochs
         ]
@@ -57,10 +59,13 @@ class SavedStudy:
 
 def _epoch(state: dict[str, Any], project: QgsProject) -> EpochEntry:
     files, job_file = job_from_json(state["files"], project.readPath, ""), str(state["job_file"])
-    return EpochEntry(files, job_file and project.readPath(job_file), str(state["date"]))
+    takes_layers = bool(state.get("takes_point_layers", True))
+    return EpochEntry(files, job_file and project.readPath(job_file), str(state["date"]), takes_layers)
 
 
 def _one_layer_or_file(state: dict[str, Any], project: QgsProject) -> EpochEntry:
     """An epoch of format 1."""
     path, layer, date = (str(state.get(name, "")) for name in ("file", "layer", "date"))
-    return EpochEntry(Job((JobFile(path and project.readPath(path), qgis_layer=layer),)), date=date)
+    return EpochEntry(
+        Job((JobFile(path and project.readPath(path), qgis_layer=layer),)), date=date, takes_point_layers=bool(layer)
+    )

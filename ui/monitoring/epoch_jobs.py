@@ -66,11 +66,12 @@ class EpochJobs(QObject):
             if not job.sources:
                 raise refusal(Message("layer_input.observations"), "job_page.no_sources")
             return job
+        control_lists = tuple(file for file in job.control_lists if entry.takes_point_layers or not file.qgis_layer)
         instrument = next((file.instrument for file in job.sources), "")
         return replace(
             job,
             sources=tuple(replace(file, instrument=instrument) for file in entry.files.sources),
-            control_lists=entry.files.control_lists or job.control_lists,
+            control_lists=entry.files.control_lists or control_lists,
             options={name: value for name, value in job.options.items() if name not in OF_ONE_SURVEY},
         )
 
