@@ -9,6 +9,7 @@ import numpy as np
 from numpy.typing import NDArray
 from scipy import sparse
 from scipy.sparse import csgraph
+from scipy.spatial import KDTree
 
 FloatArray = NDArray[np.float64]
 IntArray = NDArray[Any]
@@ -61,6 +62,11 @@ def repeated_pairs(first: IntArray, second: IntArray) -> tuple[IntArray, IntArra
     rank = np.empty(len(label), dtype=int)
     rank[order] = np.arange(len(label)) - (np.cumsum(count) - count)[label[order]]
     return rank, count[label]
+
+
+def distances_to_neighbour(positions: FloatArray, every: int = 1) -> FloatArray:
+    """From each position, or from every so many, to the nearest other one."""
+    return KDTree(positions).query(positions[::every], k=2)[0][:, 1]
 
 
 def python_numbers(column: FloatArray, kind: type, otherwise: Any = None) -> list[Any]:

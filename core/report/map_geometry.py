@@ -5,9 +5,8 @@ from __future__ import annotations
 from statistics import NormalDist
 
 import numpy as np
-from scipy.spatial import cKDTree
 
-from ..arrays import BoolArray, FloatArray, IntArray, repeated_pairs
+from ..arrays import BoolArray, FloatArray, IntArray, distances_to_neighbour, repeated_pairs
 from ..findings import PointStatus
 from ..model.gnss import NO_ROW, components_of
 from ..model.network import NO_POINT, Observations
@@ -52,8 +51,7 @@ def typical_spacing(positions: FloatArray) -> float:
     positions = positions[np.isfinite(positions).all(axis=1)]
     if len(positions) < 2:
         return 100.0
-    sample = positions[:: len(positions) // 200 + 1]
-    to_neighbour = cKDTree(positions).query(sample, k=2)[0][:, 1]
+    to_neighbour = distances_to_neighbour(positions, every=len(positions) // 200 + 1)
     parts = min(len(positions), 20) if len(positions) <= FEW_POINTS else len(positions)
     return float(max(np.median(to_neighbour), np.ptp(positions, axis=0).max() / parts)) or 100.0
 

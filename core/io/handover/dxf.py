@@ -10,9 +10,8 @@ import textwrap
 from collections.abc import Iterator, Sequence
 
 import numpy as np
-from scipy.spatial import KDTree
 
-from ...arrays import FloatArray
+from ...arrays import FloatArray, distances_to_neighbour
 from ...findings import PointStatus
 from ...messages import worded
 from ...model.observation_types import EAST, HEIGHT
@@ -86,7 +85,7 @@ def _letter_height(positions: FloatArray) -> float:
     distinct = np.unique(positions, axis=0)
     if len(distinct) < 2:
         return 1.0
-    to_neighbour = KDTree(distinct).query(distinct, k=2)[0][:, 1]
+    to_neighbour = distances_to_neighbour(distinct)
     return round_down(max(float(np.median(to_neighbour)) / _LETTERS_APART, 0.01))
 
 

@@ -6,9 +6,9 @@ import math
 from dataclasses import dataclass
 
 import numpy as np
-from scipy.sparse import coo_matrix, csgraph
 
-from ...arrays import BoolArray, FloatArray, IntArray
+from ...arrays import BoolArray, FloatArray
+from ...graph.corridor import along_corridor
 from ...model.network import Observations, point_pairs
 from ..map_geometry import typical_length
 
@@ -50,7 +50,7 @@ class Strip:
 def strips_of(observations: Observations, positions: FloatArray) -> tuple[Strip, ...]:
     """None unless the network is a corridor too long for one map. Every observed point is on some sheet."""
     _, near, far = point_pairs(observations)
-    order = _along_corridor(near, far, positions)
+    order = along_corridor(near, far, positions)
     if len(order) < _FEWEST_POINTS or not _is_corridor(positions[order]):
         return ()
     largest = typical_length(positions[far] - positions[near]) / _SIGHT_ON_PAPER
@@ -60,24 +60,6 @@ def strips_of(observations: Observations, positions: FloatArray) -> tuple[Strip,
         if len(strips) <= _MOST_SHEETS:
             return strips if len(strips) > 1 else ()
     return ()
-
-
-def _along_corridor(near: IntArray, far: IntArray, positions: FloatArray) -> IntArray:
-    """The observed points, part by part, by their distance along the sights from one end."""
-    pairs = np.unique(np.sort(np.column_stack([near, far])), axis=0).reshape(-1, 2).T
-    lengths = np.hypot(*(positions[pairs[1]] - positions[pairs[0]]).T) + 1e-6
-    graph = coo_matrix((lengths, tuple(pairs)), shape=(len(positions),) * 2).tocsr()
-    observed = np.unique(pairs)
-    if not len(observed):
-        return observed
-    part = csgraph.connected_components(graph, directed=False)[1][observed]
-    firsts = observed[np.unique(part, return_index=True)[1]]
-    reach = csgraph.dijkstra(graph, directed=False, indices=firsts, min_only=True)[observed]
-    farthest_first = np.argsort(-reach, kind="stable")
-    ends = observed[farthest_first][np.unique(part[farthest_first], return_index=True)[1]]
-    chainage = csgraph.dijkstra(graph, directed=False, indices=ends, min_only=True)[observed]
-    order = observed[np.lexsort((chainage, part))]
-    return order[::-1] if positions[order[0], 0] > positions[order[-1], 0] else order  # sheets run from the west
 
 
 def _is_corridor(positions: FloatArray) -> bool:
