@@ -54,6 +54,7 @@ def survey() -> None:
 
 def add_layout() -> None:
     dock.report_menu.open_layout()
+    desktop.wait(lambda: not dock.report_menu.runner.busy)
     for designer in desktop.iface.openLayoutDesigners():
         designer.close()
 

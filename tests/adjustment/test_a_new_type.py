@@ -30,7 +30,11 @@ DECLARATION = """
         angular=True,
     )
     UNKNOWN = """
-WORDS = "vertical_angle = vertical angle\nvertical_angle.counted = {count:# vertical angle|# vertical angles}\n"
+WORDS = {
+    "type.txt": "vertical_angle = vertical angle\n"
+    "vertical_angle.counted = {count:# vertical angle|# vertical angles}\n",
+    "descriptions.txt": "of.vertical_angle = the vertical angle from {station} to {target}\n",
+}
 EACH_LINE = """
 import sys
 from misclosure.cli.main import main
@@ -47,11 +51,13 @@ def commands(tmp_path):
         shutil.copytree(ROOT / folder, copy / folder)
     for name in ("__init__.py", "__main__.py", "metadata.txt"):
         shutil.copy(ROOT / name, copy)
-    types, words = copy / "core/model/observation_types.py", copy / "core/messages/english/type.txt"
+    types = copy / "core/model/observation_types.py"
     types.write_text(
         types.read_text().replace("\nclass Kind(IntEnum):", EQUATION).replace("\n    UNKNOWN = ", DECLARATION)
     )
-    words.write_text(words.read_text() + WORDS)
+    for name, entries in WORDS.items():
+        with (copy / "core/messages/english" / name).open("a") as catalogue:
+            catalogue.write(entries)
 
     def run(*lines):
         environment = {**os.environ, "PYTHONPATH": str(copy.parent)}

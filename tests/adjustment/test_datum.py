@@ -43,7 +43,7 @@ def test_without_control_all_points_define_the_datum_and_the_result_says_so():
 def test_one_fixed_point_leaves_the_rotation_free():
     result = validate(distances(SQUARE, BRACED, "A"))
     assert (result.summary["defect"], result.summary["redundancy"]) == (1, 1)
-    assert "free in rotation" in finding(result, "datum")
+    assert "does not fix its rotation" in finding(result, "datum")
 
 
 def test_each_part_gets_its_own_datum_or_is_named_as_floating():
@@ -52,7 +52,7 @@ def test_each_part_gets_its_own_datum_or_is_named_as_floating():
     assert points["status"].tolist() == ["fixed", "adjusted", "adjusted", "floating", "floating", "floating"]
     assert points["part"].tolist() == [1, 1, 1, 2, 2, 2]
     assert (result.summary["defect"], result.summary["redundancy"]) == (1, 2)
-    assert "Part 2 (points X, Y and Z): floating" in finding(result, "datum")
+    assert "Part 2, with points X, Y and Z, is floating" in finding(result, "datum")
 
 
 def test_parts_do_not_disturb_each_other():

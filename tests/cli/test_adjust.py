@@ -30,7 +30,8 @@ def run(capsys):
 )
 def test_the_examples_give_up_their_planted_blunder(run, example, planted, size):
     status, text, _ = run(example)
-    assert status == 0 and text.startswith("Failed: a blunder is likely") and "({} to {})".format(*planted) in text
+    assert status == 0 and text.startswith("Failed: a blunder is likely")
+    assert "from {} to {}".format(*planted) in text.splitlines()[0]
     result = json.loads(run(example, "--snoop", "--json", "-")[1], parse_constant=refuse_constant)
     (step,) = result["snooping"]
     assert (step["from"], step["to"], step["inseparable_from"]) == (*planted, [])

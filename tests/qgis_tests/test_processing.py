@@ -140,7 +140,7 @@ def test_adjust_simulates_for_a_selection(adjust):
     tested, risk = (adjust.context.getMapLayer(results[name]) for name in ("OUTPUT_OBSERVATIONS", "OUTPUT_RISK"))
     assert [feature["id"] for feature in tested.getFeatures("mib > mdb")] == ["8", "23"]
     assert [(one["id"], one["risk_observation"]) for one in risk.getFeatures("risk > 0")] == [("P9", "33")]
-    assert "500 samples" in log
+    assert "from 500 simulated surveys" in log
     results, log = adjust(POINTS=points, OBSERVATIONS=observations, IDENTIFIABILITY=True, SELECT="99")
     assert results is None
     assert "“Observations to simulate”" in log
@@ -157,7 +157,7 @@ def test_assess_writes_every_section(adjust):
     assert all(layer.featureCount() for layer in layers.values())
     titles = [title.upper() for title in re.findall(r"^(.+)\n-+$", results["ASSESSMENT"], re.M)]
     assert len(titles) == len(tables())
-    assert "This is for point P5" in log
+    assert "These figures are for point P5" in log
     assert not re.search("--[a-z]", log + results["ASSESSMENT"])
     likeliest, pair = (layers["hypotheses"].getFeature(number) for number in (1, 2))
     assert (likeliest["name"], pair.hasGeometry()) == ("observation:23", False)
@@ -235,5 +235,5 @@ def test_it_runs_under_qgis_process(tmp_path):
         f"OBSERVATIONS={imported['OUTPUT_OBSERVATIONS']}",
         f"OUTPUT_CONFUSION={tmp_path / 'blame.gpkg'}",
     )
-    assert "Likeliest: a blunder in 23" in json.loads(answer)["results"]["ASSESSMENT"]
+    assert re.search(r"The likeliest is .*: a blunder in 23 ", json.loads(answer)["results"]["ASSESSMENT"])
     assert QgsVectorLayer(str(tmp_path / "blame.gpkg")).featureCount() == 3

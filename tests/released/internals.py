@@ -49,5 +49,6 @@ class Dock:
     def save_layers(self, job, path):
         if job == "study":
             self.dock.monitor.save_layers(path)
+            self.desktop.wait(lambda: not self.dock.monitor.menu.runner.busy, 60)
         else:
             self.dock.save_results(path)
