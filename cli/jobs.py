@@ -10,14 +10,14 @@ from typing import Any
 
 from ..core.errors import option_place, refusal
 from ..core.io.atomic import same_file
+from ..core.io.epochs import shared_value
 from ..core.io.job.file import is_job_file, open_job, refuse_other_file, save_job
 from ..core.io.job.reading import stamped
-from ..core.messages import Mention
 from ..core.model.decision import SET
 from ..core.model.job import DECLARED, Hold, Job, JobFile
 from ..core.model.network import Network
 from ..core.options.instrument import instruments_from
-from ..core.options.option import Group, Option, Takes, filled, options_of, without
+from ..core.options.option import Group, Takes, filled, options_of, without
 from ..core.options.report import ReportOptions
 from ..core.options.settings import Settings
 from .flags import off_flag
@@ -67,20 +67,8 @@ def epochs_of(given: Namespace) -> tuple[list[Any], Settings]:
     epochs = [_job(given, [path], of_each) if as_jobs or is_job_file(path) else path for path in given.network]
     jobs = [epoch for epoch in epochs if isinstance(epoch, Job)]
     options = without(given.command.options, Group.DECISIONS)
-    shared = {option.name: _shared(option, jobs) for option in options_of(Settings) if jobs and option in options}
+    shared = {option.name: shared_value(option, jobs) for option in options_of(Settings) if jobs and option in options}
     return epochs, filled(Settings, {**flags, **shared})
-
-
-def _shared(option: Option, jobs: Sequence[Job]) -> Any:
-    """An instrument may be in some jobs only, but its name must mean the same in all."""
-    first: dict[str, tuple[Any, Job]] = {}
-    for job in jobs:
-        value = getattr(job.chosen(Settings), option.name)
-        for name, own in ((one.name, one) for one in value) if option.name == "instruments" else [("", value)]:
-            earlier, other = first.setdefault(name, (own, job))
-            if own != earlier:
-                raise refusal(job.path, "command.other_settings", name=Mention(option.key), other=other.path)
-    return tuple(own for own, _ in first.values()) if option.name == "instruments" else first[""][0]
 
 
 def saved(given: Namespace, job: Job, network: Network) -> tuple[Job, Network]:

@@ -1,10 +1,13 @@
 """From the source's strings to a compiled translation."""
 
+import json
 import re
 from xml.etree import ElementTree
 
 import pytest
 
+from misclosure.cli.main import main
+from misclosure.core.messages.translations import language_named
 from support.shared import ROOT
 
 
@@ -87,3 +90,23 @@ def test_an_entry_must_keep_its_places(translations, tmp_path, source, wrong):
     german(tmp_path, source, wrong)
     with pytest.raises(translations.TranslationError, match="placeholders"):
         translations.compile_all(tmp_path, tmp_path)
+
+
+def test_the_german_is_sound_and_nearly_whole(translations):
+    """New texts may wait for their translation, but not many."""
+    translations._check_placeholders(ROOT / "i18n" / "misclosure_de.ts")
+    texts, german = {*translations.extract(ROOT), *translations.catalogue_strings()}, language_named("de")
+    assert sum(german.translate(text) != text for text in texts) > 0.85 * len(texts)
+
+
+def test_a_german_report_has_the_same_figures_and_says_that_a_machine_translated_it(tmp_path, capsys):
+    def run(*more):
+        main(["adjust", str(ROOT / "examples/job/job.json"), "--json", str(tmp_path / "result.json"), *more])
+        return json.loads((tmp_path / "result.json").read_text(encoding="utf-8")), capsys.readouterr().out
+
+    german, said = run("--language", "de", "--report", str(tmp_path / "report.html"))
+    english, said_afterwards = run()
+    assert said.startswith("Bestanden") and said_afterwards.startswith("Passed")
+    assert (german["points"], german["verdict"]["state"]) == (english["points"], "passed")
+    assert re.search(r"1:\d\d,\d\d\d", said_afterwards) and re.search(r"1:\d\d \d\d\d", said)
+    assert "Maschinell" in (tmp_path / "report.html").read_text(encoding="utf-8")
