@@ -102,7 +102,7 @@ def test_a_changed_file_is_read_again_and_the_old_model_stays(tmp_path):
         ("a.geo", b"A nan 1 2", "bad_line"),
         ("a.geo", b"A 47 1 2\nA 48 1 2", "listed_twice"),
     ],
-    ids=lambda value: value if isinstance(value, str) else "",
+    ids=["cut_gtx", "empty", "no_tiff", "cut_gsb", "shifts", "bin", "short_line", "nan", "twice"],
 )
 def test_a_file_that_is_no_geoid_is_refused(tmp_path, name, data, code):
     assert f"geoid.{code}" in codes(refusal_of(opened, tmp_path / name, data))

@@ -23,6 +23,7 @@ for module in pkgutil.walk_packages(misclosure.__path__, "misclosure."):
 
 def test_the_wheel_has_all_of_the_library_and_nothing_else(wheel, checkout):
     paths = [*checkout.glob("*.py"), *(path for part in ("cli", "core") for path in (checkout / part).rglob("[!.]*"))]
+    paths += checkout.glob("i18n/misclosure_*.ts")  # the command line reads these
     wanted = {path.relative_to(checkout).as_posix() for path in paths if path.is_file() and path.suffix != ".pyc"}
     info = f"misclosure-{version()}.dist-info/"  # so pyproject.toml and metadata.txt agree
     with zipfile.ZipFile(wheel) as archive:

@@ -186,5 +186,5 @@ class QuestionView(QWidget):
 
 def _answered(outcome: MappedResult, asked: Accuracy, pairs: str | None, progress: Progress) -> MappedAnswer:
     answer = ask_tolerance(outcome.result, asked, progress.stage(0, 0.9), pairs)
-    content = answer.section and section_content(outcome.drawing, answer.section, progress.stage(0.9, 1))
+    content = section_content(outcome.drawing, answer.section, progress.stage(0.9, 1)) if answer.section else None
     return MappedAnswer(answer, asked, content)
