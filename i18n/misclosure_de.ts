@@ -10035,6 +10035,10 @@ und {height} in der Höhe?</translation>
       <translation>Das Geoidmodell des Auftrags ist in den geschriebenen Dateien nicht enthalten. Geben Sie es erneut mit {option:geoid} an, wenn Sie diese verwenden.</translation>
     </message>
     <message>
+      <source>Distances and baselines are also off by 1 ppm for every 6.4 m of geoid height, which can look like a fault of the control. If you have no model, enter one value for the site with {option:geoid_height}.</source>
+      <translation>Strecken und Basislinien weichen außerdem um 1 ppm je 6,4 m Geoidhöhe ab, was wie ein Fehler der Festpunkte aussehen kann. Wenn Sie kein Modell haben, geben Sie mit {option:geoid_height} einen Wert für das Gebiet an.</translation>
+    </message>
+    <message>
       <source>Give a geoid model with {option:geoid}.</source>
       <translation>Geben Sie mit {option:geoid} ein Geoidmodell an.</translation>
     </message>
@@ -14279,8 +14283,20 @@ und {height} in der Höhe?</translation>
       <translation>{what} ({chance:chance})</translation>
     </message>
     <message>
-      <source>{what}, {size:amount} ({chance:chance})</source>
-      <translation>{what}, {size:amount} ({chance:chance})</translation>
+      <source>{what}, {size:amount}</source>
+      <translation>{what}, {size:amount}</translation>
+    </message>
+    <message>
+      <source>{what}, removed</source>
+      <translation>{what}, entfernt</translation>
+    </message>
+    <message>
+      <source>{what}, switched off</source>
+      <translation>{what}, ausgeschaltet</translation>
+    </message>
+    <message>
+      <source>{what}, before your changes</source>
+      <translation>{what}, vor Ihren Änderungen</translation>
     </message>
     <message>
       <source>Blunder</source>

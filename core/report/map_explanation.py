@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -46,7 +46,19 @@ def explanation_sites(result: Result) -> list[Site]:
         return []
     causes = result.verdict.explanations[0].causes
     sites = (_site(result.network, cause, mistake) for cause, mistake in zip(causes, leading.mistakes))
-    return [site for site in sites if site is not None]
+    return [replace(site, label=_with_standing(result, site)) for site in sites if site is not None]
+
+
+def _with_standing(result: Result, site: Site) -> Message:
+    """A mistake that has been dealt with says so. Any other has the probability of its explanation, as on the card."""
+    examination, rows = result.examination, list(site.cause.observations)
+    if rows and np.isin(rows, examination.removed_rows).all():
+        return Message("map.mistake.removed", what=site.label)
+    if examination.booked is None:
+        return Message("map.mistake.label", what=site.label, chance=result.verdict.explanations[0].probability)
+    if rows and not result.network.observations.enabled[rows].any():
+        return Message("map.mistake.switched_off", what=site.label)
+    return Message("map.mistake.before_decisions", what=site.label)
 
 
 def _site(network: Network, cause: NamedCause, mistake: Mistake) -> Site | None:
@@ -58,10 +70,10 @@ def _site(network: Network, cause: NamedCause, mistake: Mistake) -> Site | None:
     if cause.kind in MISNAMED and cause.observations:
         return _site_of_wrong_name(network, cause, mistake.label)
     if cause.kind == MistakeKind.NAMES_EXCHANGED:
-        return Site("exchange", points[0], points[-1], _label(cause, Message("map.mistake.names_exchanged")), cause)
+        return Site("exchange", points[0], points[-1], Message("map.mistake.names_exchanged"), cause)
     if cause.kind in _AT_A_POINT:
         size = None if cause.size is None else Amount(cause.size)
-        return Site("ring", points[0], points[0], _label(cause, Message(f"map.mistake.{cause.kind}"), size), cause)
+        return Site("ring", points[0], points[0], _label(cause, size), cause)
     return None
 
 
@@ -72,7 +84,7 @@ def _site_of_values(network: Network, cause: NamedCause) -> Site | None:
         return None
     row, known = cause.observations[0], ends[0][ends[0] != NO_POINT].tolist()
     size = None if cause.size is None else network.amount(row, cause.size)
-    label = _label(cause, Message(f"map.mistake.{cause.kind}"), size)
+    label = _label(cause, size)
     return Site("line" if len(known) == 2 else "ring", known[0], known[-1], label, cause)
 
 
@@ -84,14 +96,13 @@ def _site_of_wrong_name(network: Network, cause: NamedCause, booked: str) -> Sit
         starts = [observations.target[row] if observations.station_id[row] == booked else observations.station[row]]
     else:
         starts = np.flatnonzero(network.points.id == booked).tolist()
-    label = _label(cause, Message(f"map.mistake.{cause.kind}", booked=booked))
+    label = Message(f"map.mistake.{cause.kind}", booked=booked)
     if not starts or starts[0] == NO_POINT:
         return Site("ring", true_point, true_point, label, cause)
     return Site("arrow", int(starts[0]), true_point, label, cause)
 
 
-def _label(cause: NamedCause, what: Message, size: Amount | None = None) -> Message:
+def _label(cause: NamedCause, size: Amount | None) -> Message:
     """The sign of a size takes a sentence to explain, so the map leaves it to the verdict."""
-    if size is None:
-        return Message("map.mistake.label", what=what, chance=cause.probability)
-    return Message("map.mistake.sized", what=what, size=Amount(abs(size), size.unit), chance=cause.probability)
+    what = Message(f"map.mistake.{cause.kind}")
+    return what if size is None else Message("map.mistake.sized", what=what, size=Amount(abs(size), size.unit))

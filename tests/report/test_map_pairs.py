@@ -114,3 +114,17 @@ def test_a_mistake_is_drawn_where_it_was_made(change, shape, ends, words):
     (site,) = explanation_sites(result)
     assert (site.shape, set(result.network.points.id[[site.start, site.end]])) == (shape, ends)
     assert site.label.startswith(words)
+
+
+def blunder(kind, station, target, value):
+    return kind, station, target, value + (0.05 if (kind, station, target) == ("distance", "E", "D") else 0)
+
+
+def test_the_label_of_a_mistake_says_what_became_of_it():
+    found = surveyed(blunder)
+    (site,) = explanation_sites(found)
+    assert site.label.endswith("%)")
+    wrong = tuple(found.network.observations.id[list(site.cause.observations)])
+    for settings, words in ((api.Settings(disable=wrong), "switched off"), (api.Settings(snoop=True), "removed")):
+        (site,) = explanation_sites(api.validate(found.network, settings))
+        assert site.label.startswith("Blunder") and site.label.endswith(f"mm, {words}")
