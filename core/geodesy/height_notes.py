@@ -144,7 +144,8 @@ def _on_heights(network: Network, geoid: Geoid, sources: _HeightSources, positio
         warning = [Alert("geoid.two_kinds"), Message("geoid.control", points=control)]
     else:
         warning = [Caution("geoid.control", points=control)]
-    yield Paragraph(*warning, slope, Message("geoid.give_model"))
+    scale = Message("geoid.scale") if sources.has_levelling and control else None
+    yield Paragraph(*warning, slope, Message("geoid.give_model"), scale)
 
 
 def _tilt_is_estimated(network: Network) -> bool:

@@ -52,7 +52,7 @@ def _of_the_frame(sources: Sequence[Network], control: Network | None) -> frozen
     needed = {
         "crs": (on_the_earth or has_gnss) and grid is None,
         "reduce": on_the_earth and not has_gnss and not (grid is not None and grid.from_degrees),
-        "geoid_height": on_the_earth and not has_gnss,
+        "geoid_height": on_the_earth or has_gnss,
         "mean_height": on_the_earth and not has_gnss and not has_heights,
         "geoid": has_gnss,
         "gnss_horizontal_factor": has_gnss,

@@ -112,6 +112,8 @@ class JobOptions(Controls):
         wanted = {*needs.others, *(() if has_instruments else needs.sigmas)}
         if "reduce" in wanted and not self.controls["reduce"].isChecked():
             wanted -= {"geoid_height", "mean_height"}
+        if "geoid" in self.entries():
+            wanted.discard("geoid_height")
         if has_sources:
             wanted.update(("position_mm", "standard"))
             wanted.update(self.rows.by_option[name].names[0] for name in self.entries() if name in self.rows.by_option)
