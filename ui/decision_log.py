@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import os
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import replace
 
 import numpy as np
@@ -11,7 +11,7 @@ from qgis.core import QgsProject
 from qgis.PyQt.QtCore import QObject, pyqtSignal
 
 from ..core.messages import Action
-from ..core.model.decision import DISABLE, ENABLE, SHEETS, Decision
+from ..core.model.decision import DISABLE, ENABLE, FIX, SHEETS, Decision
 from ..core.model.gnss import NO_ROW, components_of
 from ..core.model.job import Job, JobFile
 from ..core.report.result import Result
@@ -27,8 +27,10 @@ class DecisionLog(QObject):
     decided = pyqtSignal()  # by the user, so the result has to follow
     changed = pyqtSignal()  # for any reason
 
-    def __init__(self, parent: QObject) -> None:
+    def __init__(self, parent: QObject, tick: Callable[[str], bool]) -> None:
+        """`tick` holds a point in the job's list of control, and returns whether it could."""
         super().__init__(parent)
+        self._tick = tick
         self.all: tuple[Decision, ...] = ()
         self.layers = {"points": "", "observations": ""}  # for a decision that names no source by itself
         self._keys: set[str] = set()
@@ -77,7 +79,11 @@ class DecisionLog(QObject):
             components = components_of(result.network.observations)
             whole = components[np.isin(components, rows).any(axis=1)]
             rows = list(dict.fromkeys([*rows, *whole[whole != NO_ROW].tolist()]))
-        self._step(decided(self.all, result, action, rows, self.layers[SHEETS[action]]))
+        decisions = decided(self.all, result, action, rows, self.layers[SHEETS[action]])
+        if action == FIX:
+            self._hold(decisions)
+        else:
+            self._step(decisions)
 
     def apply(self, result: Result, remedy: Sequence[Action]) -> None:
         self._step(with_remedy(self.all, result, remedy, self.layers))
@@ -102,6 +108,14 @@ class DecisionLog(QObject):
         if self.undone:
             self.done.append(self.all)
             self._set(self.undone.pop())
+
+    def _hold(self, decisions: tuple[Decision, ...]) -> None:
+        """To hold control is to set the job up, so a point is ticked where it can be, and leaves no decision."""
+        ticked = [one for one in decisions if one.action == FIX and one not in self.all and self._tick(one.id)]
+        left = tuple(one for one in decisions if one not in ticked)
+        if ticked and left == self.all:
+            self.decided.emit()
+        self._step(left)
 
     def _step(self, decisions: tuple[Decision, ...]) -> None:
         if decisions != self.all:

@@ -26,6 +26,7 @@ from qgis_tests.layers import (
 from misclosure import api
 from misclosure.core.errors import InputError
 from misclosure.core.model.job import Hold, JobFile
+from misclosure.core.model.network import Role
 from misclosure.core.model.observation_types import Kind
 from misclosure.core.progress import SILENT
 from misclosure.plugin.input.glance import glance
@@ -158,6 +159,19 @@ def test_the_project_keeps_its_job_when_the_folder_moves(page, project, folder, 
     )
     assert outcome.result.verdict.tolerance_met is True
     assert page.file_bar.path == str(moved / "job.json")
+
+
+def test_holding_a_point_of_the_result_ticks_it_and_is_no_decision(page, folder):
+    page.file_bar.open(str(folder / "job.json"))
+    page.glancer.runner.abandon(wait=True)
+    page.holds.show_points(glance(page.run_of(page.stated()).reader, SILENT).points)
+    row = [point.id for point in page.holds.list.points].index("CP4")
+    page.holds.list.tick(row, POSITION, False)
+    result, runs = page.job().run().result, []
+    page.decisions.decided.connect(lambda: runs.append(page.job().run().result))
+    page.decisions.decide(result, "fix", [3])
+    assert page.decisions.all == ()
+    assert [one.network.points.role[3] for one in (result, *runs)] == [Role.FREE, Role.FIXED]
 
 
 def test_a_changed_file_is_noticed_and_keeps_its_decisions(page, folder):

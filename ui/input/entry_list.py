@@ -113,7 +113,9 @@ class Entry(QWidget):
         if glimpse.obstacles:
             text = f'<span style="color: {warning}">{escape(tr("Cannot be read yet. See above."))}</span>'
         elif glimpse.warnings:
-            text += f' <a href="open:" style="color: {warning}">{escape(for_qt(glimpse.warnings))}</a>'
+            text += (
+                f' <a href="open:" style="color: {warning}; white-space: nowrap">{escape(for_qt(glimpse.warnings))}</a>'
+            )
         self.summary.setText(text)
 
     def _link_clicked(self) -> None:

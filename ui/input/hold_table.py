@@ -114,6 +114,16 @@ class HoldTable(QTableView):
         self.list.hold = dict(hold)
         self.viewport().update()
 
+    def fix(self, name: str) -> bool:
+        """Tick all of the point. Returns False if ticks cannot fix it, as it is weighted, a datum point or unlisted."""
+        for row, point in enumerate(self.list.points):
+            if point.id == name and {point.position, point.height} <= {None, Role.FREE, Role.FIXED}:
+                for column in PARTS:
+                    self.list.tick(row, column, True)
+                self.changed.emit()
+                return True
+        return False
+
     def show_points(self, points: Sequence[ListedPoint]) -> None:
         if points != self.list.points:
             self.list.beginResetModel()

@@ -71,7 +71,8 @@ class JobPage(QScrollArea):
         self._instruments: tuple[Instrument, ...] = ()  # as they last were without a fault
         self._showing, self._needs = False, Needs()
         self._in_project: SavedInput | None = None  # what the page held when it last read or wrote the entry
-        self.decisions, self._files, self._boundary = DecisionLog(self), FileWatch(self), ContentWatch(self)
+        self.decisions = DecisionLog(self, lambda name: self.holds.fix(name))
+        self._files, self._boundary = FileWatch(self), ContentWatch(self)
         self._build()
         self.glancer = Glancer(self)
         self._connect()
@@ -230,8 +231,8 @@ class JobPage(QScrollArea):
         return not self.glancer.due and self.cards.cover(error)
 
     def reveal(self, error: MisclosureError) -> None:
-        """Show the cards of the files that cannot be read, or else the controls that are named."""
-        troubled = any(entry.obstacles for entry in self.entries)
+        """Show the cards that tell of it or of files that cannot be read, or else the controls that are named."""
+        troubled = self.shows(error) or any(entry.obstacles for entry in self.entries)
         for widget in (self.cards.cards if troubled else self.options.reveal(error))[:1]:
             QTimer.singleShot(0, partial(self._scroll_to, widget))  # once the error has taken its room
 

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from html import escape
 
 from qgis.PyQt.QtCore import Qt, QUrl
@@ -19,13 +20,14 @@ MOST_LINES = 6  # once it is unfolded; more are scrolled to
 
 
 class DecisionBar(QWidget):
-    """One line, which unfolds: those that were not applied come first, then the latest. Hidden until there is one."""
+    """One entry, which unfolds: those that were not applied come first, then the latest. Hidden until there is one."""
 
     def __init__(self, session: Session) -> None:
         super().__init__()
         self.session, self.log = session, session.input.decisions
         self.list = QTextBrowser(openLinks=False, anchorClicked=self._link_clicked)
         self.list.document().setDocumentMargin(3)
+        self.list.document().documentLayout().documentSizeChanged.connect(self._fit_height)
         undo, redo = tr("Undo the last decision"), tr("Redo the decision")
         self.undo_button = tool_button(undo, self.log.undo, undo, "mActionUndo", autoRaise=True)
         self.redo_button = tool_button(redo, self.log.redo, redo, "mActionRedo", autoRaise=True)
@@ -49,11 +51,17 @@ class DecisionBar(QWidget):
         lines = lines if self.all_button.isChecked() else lines[-1:]
         rows = "".join(reversed(lines)) or f"<tr><td>{escape(tr('No decisions.'))}</td></tr>"
         self.list.setHtml(f'<table width="100%" cellspacing="0" cellpadding="0">{rows}</table>')
-        shown = min(max(len(lines), 1), MOST_LINES)
-        self.list.setFixedHeight(shown * (self.fontMetrics().lineSpacing() + 1) + 2 * self.list.frameWidth() + 7)
+        self._fit_height()
         self.undo_button.setEnabled(bool(self.log.done))
         self.redo_button.setEnabled(bool(self.log.undone))
         self.setHidden(not (decisions or self.log.done or self.log.undone))
+
+    def _fit_height(self) -> None:
+        """To the text as it wraps."""
+        line, document = self.fontMetrics().lineSpacing() + 1, self.list.document()
+        margins = 2 * document.documentMargin()
+        text = min(max(document.size().height() - margins, line), MOST_LINES * line)
+        self.list.setFixedHeight(math.ceil(text + margins) + 2 * self.list.frameWidth())
 
     def _line(self, number: int, decision: Decision, lapsed: bool) -> str:
         link, warning = accent_colours(self.list.palette())
