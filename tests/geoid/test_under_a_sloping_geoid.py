@@ -102,7 +102,8 @@ def test_what_the_heights_are_is_always_said(site, run):
     assert warnings_of(run(site.control(), baselines, geoid_height=47)) == ["geoid.flat"]
     levelled = run(site.control(ellipsoidal="A"), baselines, levelling)
     assert "geoid.levelling" in codes(levelled.verdict.headline)
-    assert "geoid.scale" in codes(levelled.verdict)
+    assert "geoid.scale" not in codes(levelled)  # an ellipsoidal height gives the right scale
+    assert "geoid.scale" in codes(run(site.control(), baselines, levelling))
     assert levelled.summary["heights"]["above"] == "mixed"
     floating = run("id,east,north,role\nA,620000,5400000,fixed", baselines, new_points=True)
     assert warnings_of(floating) == ["geoid.no_height"] and "heights" not in floating.summary
