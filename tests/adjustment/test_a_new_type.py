@@ -34,6 +34,7 @@ WORDS = {
     "type.txt": "vertical_angle = vertical angle\n"
     "vertical_angle.counted = {count:# vertical angle|# vertical angles}\n",
     "descriptions.txt": "of.vertical_angle = the vertical angle from {station} to {target}\n",
+    "error_factors.txt": "of.vertical_angle = the vertical angles\n",
 }
 EACH_LINE = """
 import sys

@@ -73,7 +73,11 @@ def updated(outcome, target, **choices):
 
 
 def state(target):
-    return [(one.geometry().asWkt(), list(map(compat.plain, one.attributes()))) for one in target.getFeatures()]
+    """Newer versions of QGIS write `Point Z`."""
+    return [
+        (one.geometry().asWkt().replace(" Z ", "Z "), list(map(compat.plain, one.attributes())))
+        for one in target.getFeatures()
+    ]
 
 
 def vertices(target):
