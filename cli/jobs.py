@@ -10,7 +10,6 @@ from typing import Any
 
 from ..core.errors import option_place, refusal
 from ..core.io.atomic import same_file
-from ..core.io.epochs import shared_value
 from ..core.io.job.file import is_job_file, open_job, refuse_other_file, save_job
 from ..core.io.job.reading import stamped
 from ..core.model.decision import SET
@@ -61,6 +60,8 @@ def epochs_of(given: Namespace) -> tuple[list[Any], Settings]:
 
     What a job switches, fixes or frees is built into its own network. The flags for that concern all epochs.
     """
+    from ..core.io.epochs import shared_value  # late, as an adjustment has no epochs
+
     flags = _stated_options(given)
     of_each = {name: value for name, value in flags.items() if DECLARED[name].group is not Group.DECISIONS}
     as_jobs = len(given.points) > 1
