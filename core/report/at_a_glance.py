@@ -158,11 +158,12 @@ def _on_tolerance(result: Result) -> Iterator[Message]:
 def _on_decisions(result: Result) -> Iterator[Message]:
     """To hold control is to set the job up, and is not among them."""
     settings = result.settings
+    said = sum(one.code == "remedies.said" for one in result.verdict.findings)
     counts = {
         "glance.changed.switched_off": len(settings.disable),
         "glance.changed.corrected": sum(one.code == "corrections.corrected" for one in result.verdict.findings),
         "glance.changed.freed": len({*settings.free, *settings.free_position, *settings.free_height}),
-        "glance.changed.remedied": sum(one.code == "remedies.said" for one in result.verdict.findings),
+        "glance.changed.remedied": said + len(settings.estimate),
     }
     if changes := [Message(code, count=count) for code, count in counts.items() if count]:
         yield Message("glance.changed", changes=changes)

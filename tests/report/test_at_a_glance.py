@@ -46,3 +46,8 @@ def test_the_banner_is_green_only_if_nothing_needs_attention(network, settings, 
 def test_a_card_ends_at_a_sentence_and_not_at_a_decimal_point():
     first = "The loop through A and B misses by 10.5 mm."
     assert Card(f"{first} Level it again.", Tone.ATTENTION).sentence() == first
+
+
+def test_an_estimated_error_counts_as_a_remedy(network):
+    result = validate(network, Settings(estimate=("staff_scale",)))
+    assert "By the user: 1 remedy applied." in at_a_glance(result).remarks
