@@ -11,7 +11,7 @@ from ...core.deformation.statuses import DisplacementStatus
 from ...core.messages import Message
 from ...core.report.colours import GREEN, INK, PALE_GREY, VERMILION, WHITE
 from ...core.report.conditions import Quantity
-from ...core.report.deformation.study import Study
+from ...core.report.deformation.study import HEIGHT_SIGMAS, Study
 from ...core.report.fields import Field, Unit
 from ...core.report.map_classes import STANDING_OUT, movement_classes
 from .. import compat
@@ -30,8 +30,7 @@ LATEST = Field("latest", Unit.FLAG, "map_layers.latest")
 CUT = Field("cut", Unit.FLAG, "map_layers.cut_short")
 # Without the temporal controller, all epochs would lie on each other.
 _NOW = '("latest" OR @map_start_time IS NOT NULL)'
-_HEIGHT_SIGMAS = 2  # a point that moved by less than this in height moved sideways
-_IN_HEIGHT = f"coalesce(abs(d_height) > {_HEIGHT_SIGMAS} * sigma_height, FALSE)"
+_IN_HEIGHT = f"coalesce(abs(d_height) > {HEIGHT_SIGMAS} * sigma_height, FALSE)"
 STUDY = f"{SCOPE}/study"
 
 
@@ -119,7 +118,7 @@ def _style_points(layer: QgsVectorLayer, drawn: StudyMap, now: str) -> None:
     sheet, entries = drawn.study.picture.sheet, []
     size = max(symbols.size_factor(len(drawn.study.picture.positions)), 0.7)
     height = sheet.columns["d_height"]
-    in_height = np.abs(height) > _HEIGHT_SIGMAS * sheet.columns["sigma_height"]
+    in_height = drawn.study.picture.in_height()
     for status, one in movement_classes(sheet).items():
         own, notable = f"{now} AND {one.among.filter}", not one.ordinary
         if notable and in_height[one.among.rows].any():

@@ -138,3 +138,15 @@ def test_a_thinned_map_says_so_and_keeps_the_suspects(monkeypatch):
     assert re.search(r"Only 1 in [2-4] of the accepted lines is drawn", figure.text)
     drawn = {one.attributes["stroke"] for one in next(figure.all("svg")).all("path")}
     assert {colours.VERMILION, colours.ORANGE} <= drawn
+
+
+@pytest.mark.parametrize(("change", "word", "strokes"), [(0.05, "up", 2), (-0.05, "down", 1)])
+def test_a_change_of_height_is_a_disc_with_its_sign(change, word, strokes):
+    pairs = np.argwhere(np.triu(np.ones((5, 5)), 1))
+    heights = np.arange(5.0), np.arange(5.0) + [0, 0, 0, 0, change]
+    epochs = [levelled(list("ABCDE"), pairs.tolist(), np.diff(one[pairs]).ravel()) for one in heights]
+    figure = map_of(api.compare(*epochs))
+    assert f"moved, {word}" in figure.text
+    outlines = [one.attributes["d"] for one in next(figure.all("svg")).all("path")]
+    (disc,) = (outline for outline in outlines if "a" in outline and "L" in outline)
+    assert disc.count("L") == strokes

@@ -26,6 +26,8 @@ from ..sheet import Sheet
 
 _MOST_NOTES = 20
 
+HEIGHT_SIGMAS = 2  # a point that moved by less than this in height moved sideways
+
 
 @dataclass(frozen=True, eq=False)
 class Picture:
@@ -39,6 +41,10 @@ class Picture:
     point: IntArray  # of each row; -1 if it has no place
     latest: BoolArray  # the rows to show when no time is chosen
     noun: str  # what the arrows are: displacement or difference
+
+    def in_height(self) -> BoolArray:
+        """The rows whose change of height is large enough to be drawn as one."""
+        return np.abs(self.sheet.columns["d_height"]) > HEIGHT_SIGMAS * self.sheet.columns["sigma_height"]
 
     def plan_arrows(self) -> FloatArray:
         return np.nan_to_num(np.column_stack([self.sheet.columns["d_east"], self.sheet.columns["d_north"]]))

@@ -1,4 +1,4 @@
-"""The map of a study: arrows with ellipses at their tips, and triangles for heights."""
+"""The map of a study: arrows with ellipses at their tips, and discs with a sign for heights."""
 
 from __future__ import annotations
 
@@ -32,7 +32,7 @@ def movement_map(picture: Picture, confidence: float, window: Window) -> Map:
     marked = _add_points(drawn, picture, rows)
 
     ids, height = network.points.id.copy(), picture.sheet.columns["d_height"]
-    with_height = rows[np.isin(picture.sheet.columns["status"][rows], STANDING_OUT) & np.isfinite(height[rows])]
+    with_height = rows[np.isin(picture.sheet.columns["status"][rows], STANDING_OUT) & picture.in_height()[rows]]
     for row in with_height:
         ids[picture.point[row]] += f" {height[row] / MM:+.1f}"
     if len(with_height):
@@ -42,8 +42,9 @@ def movement_map(picture: Picture, confidence: float, window: Window) -> Map:
 
 
 def _add_points(drawn: Map, picture: Picture, rows: IntArray) -> IntArray:
-    """A point that stands out in height is a triangle, tip up or tip down. Returns those drawn."""
+    """A point that stands out in height is a disc with a plus or a minus. Returns those drawn."""
     height, points = picture.sheet.columns["d_height"][rows], picture.point[rows]
+    in_height = picture.in_height()[rows]
     groups: list[tuple[str, Marker, IntArray]] = []
     for status, one in movement_classes(picture.sheet).items():
         own = one.among.rows[rows]
@@ -51,10 +52,10 @@ def _add_points(drawn: Map, picture: Picture, rows: IntArray) -> IntArray:
         if one.ordinary:
             groups.append((one.label, dot, points[own]))
             continue
-        up, down = replace(dot, shape="triangle", size=7), replace(dot, shape="wedge", size=7)
-        groups.append((one.label, replace(dot, size=4.5), points[own & np.isnan(height)]))
-        groups.append((Message("report_map.key.up", status=one.label), up, points[own & (height >= 0)]))
-        groups.append((Message("report_map.key.down", status=one.label), down, points[own & (height < 0)]))
+        up, down = (replace(dot, shape=sign, size=7, width=1.5) for sign in ("plus", "minus"))
+        groups.append((one.label, replace(dot, size=4.5), points[own & ~in_height]))
+        groups.append((Message("report_map.key.up", status=one.label), up, points[own & in_height & (height > 0)]))
+        groups.append((Message("report_map.key.down", status=one.label), down, points[own & in_height & (height < 0)]))
     return drawn.add_points(groups, max(drawn.size, 0.7))
 
 

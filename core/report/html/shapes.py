@@ -5,7 +5,7 @@ from __future__ import annotations
 import math
 import unicodedata
 from collections.abc import Iterable, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import NamedTuple
 
 import numpy as np
@@ -17,7 +17,6 @@ from ..colours import INK, WHITE
 SAMPLE_LINE, SAMPLE_BOX = "M0 7H30", "M6 1H24V13H6Z"  # a sample in a legend is 30 by 14
 _OUTLINES = {
     "triangle": ((0, -1.15), (1, 0.6), (-1, 0.6)),
-    "wedge": ((0, 1.15), (1, -0.6), (-1, -0.6)),
     "square": ((-1, -1), (1, -1), (1, 1), (-1, 1)),
     "diamond": ((0, -1), (1, 0), (0, 1), (-1, 0)),
     "pentagon": ((0, -1), (0.95, -0.31), (0.59, 0.81), (-0.59, 0.81), (-0.95, -0.31)),
@@ -63,7 +62,7 @@ class Key(NamedTuple):
 
 @dataclass(frozen=True)
 class Marker:
-    shape: str  # circle, cross, or one of the outlines
+    shape: str  # circle, cross, one of the outlines, or a circle with the sign plus or minus
     size: float  # from its centre to its edge
     fill: str = WHITE
     edge: str = INK
@@ -79,6 +78,10 @@ class Marker:
         r = self.size
         if self.shape == "circle":
             return f"M{x - r:.1f} {y:.1f}a{r:g} {r:g} 0 1 0 {2 * r:g} 0a{r:g} {r:g} 0 1 0 {-2 * r:g} 0"
+        if self.shape in ("plus", "minus"):
+            disc, arm = replace(self, shape="circle")._outline(x, y), 0.6 * r
+            across, upright = polyline([(x - arm, y), (x + arm, y)]), polyline([(x, y - arm), (x, y + arm)])
+            return disc + across + upright if self.shape == "plus" else disc + across
         if self.shape == "cross":
             return f"M{x - r:.1f} {y - r:.1f}l{2 * r:g} {2 * r:g}m0 {-2 * r:g}l{-2 * r:g} {2 * r:g}"
         return polyline([(x + r * dx, y + r * dy) for dx, dy in _OUTLINES[self.shape]]) + "Z"
