@@ -10,6 +10,7 @@ from functools import partial
 
 from qgis.core import QgsPalLayerSettings, QgsRuleBasedRenderer, QgsVectorLayer
 
+from ...core.findings import State
 from ...core.messages import Message
 from ...core.report.colours import GREY, ORANGE, VERMILION, VIOLET, WHITE
 from ...core.report.design import Stage
@@ -155,6 +156,8 @@ def _renderer(drawing: Drawing, key: str, theme: str) -> QgsRuleBasedRenderer:
     for stage in MARKED_STAGES:
         if stage in drawing.result.observations.columns["stage"]:
             entry = replace(_stage_entry(stage), filter=f'"{stage}"') if key == "pairs" else _stage_entry(stage)
+            if stage is Stage.SPARE and drawing.result.verdict.state is State.FAILED:
+                entry = replace(entry, label=tr("can be spared after any proposals"))
             renderer.rootRule().insertChild(0, entry.rule())
     return renderer
 

@@ -212,7 +212,8 @@ def test_every_theme_draws_every_observation_and_none_is_of_w(project):
     assert (classes(shown)["6"], classes(shown)["17"]) == (["fails the criteria"], ["uncontrolled"])
     for theme in shown.styleManager().styles():
         group.set_theme(theme)
-        assert all(len(set(found) - {"can be spared"}) == 1 for found in classes(shown).values())
+        spare = {"can be spared", "can be spared after any proposals"}
+        assert all(len(set(found) - spare) == 1 for found in classes(shown).values())
     group.set_theme("criteria")
     group.show(found.after, "")
     assert set(classes(shown)["N1"]) == {"meets the criteria", "proposed"}
