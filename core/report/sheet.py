@@ -16,7 +16,11 @@ from ..model.network import Network
 from ..units import ANGLE_UNITS, DEGREE, MM, AngleUnit
 from .fields import Field, Unit
 
-_OF_TERMS = ("type", "status", "kind", "role", "height_role", "component")  # fields whose values programs rely on
+# The fields whose values programs rely on.
+_OF_TERMS = (
+    *("type", "status", "kind", "role", "height_role", "component", "dimension"),
+    *("cause", "test", "finding", "stage", "fails"),
+)
 
 
 @dataclass(frozen=True, eq=False)
@@ -86,11 +90,14 @@ class Sheet:
 
     def texts(self, name: str, naming: Naming) -> list[str]:
         """Any other column as plain `str`, which Qt needs. It may hold messages and enums."""
-        if self.field(name).unit is Unit.FLAG:
+        field = self.field(name)
+        if field.unit is Unit.FLAG:
             return [str(Message("document.yes" if flag else "document.no")) for flag in self.columns[name]]
+        if name in _OF_TERMS and field.unit is Unit.IDS:
+            return [", ".join(_term(field, value, naming) for value in values) for values in self.columns[name]]
         if name in _OF_TERMS:
             values = self.shown(name).tolist()
-            terms = {value: _term(value, naming) for value in set(values)}
+            terms = {value: _term(field, value, naming) for value in set(values)}
             return [terms[value] for value in values]
         return [text if type(text) is str else worded(text, naming) for text in self.shown(name).tolist()]
 
@@ -107,17 +114,25 @@ class Sheet:
         names = {Unit.METRES: "m", Unit.MILLIMETRES: "mm", Unit.SPEED: "mm/year", Unit.DEGREES: "deg"}
         return self.angle_unit.name if unit is Unit.ANGLE else names.get(unit, "")
 
+    def unit_label(self, name: str) -> str:
+        """`unit_name` in the reader's language. Files keep the name."""
+        return str(Message("document.speed_unit")) if self.field(name).unit is Unit.SPEED else self.unit_name(name)
+
     def heading(self, name: str) -> str:
         """`MDB [mm]`."""
-        unit = self.unit_name(name)
+        unit = self.unit_label(name)
         label = self.field(name).label
         return str(Message("document.heading", label=label, unit=unit) if unit else label)
 
 
-def _term(value: str, naming: Naming) -> str:
-    """`height difference` for `height_difference`, in the reader's language."""
-    is_term = not isinstance(value, Message) and value in entries("terms")
-    return worded(Message(f"terms.{value}") if is_term else value, naming)
+def _term(field: Field, value: str, naming: Naming) -> str:
+    """`height difference` for `height_difference`, in the reader's language. A field's own term comes first."""
+    if not isinstance(value, Message):
+        key = value.lower().replace(" ", "_")
+        for term in (f"{field.words}.{key}", key):
+            if term in entries("terms"):
+                return worded(Message(f"terms.{term}"), naming)
+    return worded(value, naming)
 
 
 def sheet_of(network: Network, fields: Sequence[Field], rows: Sequence[dict[str, Any]]) -> Sheet:

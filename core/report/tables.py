@@ -140,7 +140,7 @@ def terms(tables: Iterable[Table]) -> list[Field]:
 
 
 def _column(sheet: Sheet, name: str) -> Column:
-    field, unit = sheet.field(name), sheet.unit_name(name)
+    field, unit = sheet.field(name), sheet.unit_label(name)
     if sheet.is_numeric(name):
         row_units = [sheet.unit_name(name, row) for row in range(len(sheet))] if " | " in unit else []
         return Column(field.label, [cell or UNDEFINED for cell in sheet.figures(name)], True, unit, row_units, field)

@@ -38,7 +38,15 @@ def example_names() -> list[str]:
 
 
 def example_title(name: str) -> str:
-    return tr("{} (synthetic)").format(name.replace("_", " ").capitalize())
+    titles = {
+        "dam": tr("Dam"),
+        JOB: tr("Job"),
+        "levelling": tr("Levelling"),
+        "plan": tr("Plan"),
+        "total_station": tr("Total station"),
+        "trilateration": tr("Trilateration"),
+    }
+    return tr("{} (synthetic)").format(titles.get(name, name))
 
 
 def load_example(name: str, project: QgsProject) -> tuple[QgsVectorLayer, QgsVectorLayer]:

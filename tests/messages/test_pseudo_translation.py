@@ -21,7 +21,7 @@ from support.shared import ROOT
 
 EXAMPLES = ROOT / "examples"
 GREEK = str.maketrans("abcdefghijklmnopqrstuvwxyzABCDEFGHIJKLMNOPQRSTUVWXYZ", "αβψδεφγηιξκλμνοπϙρστθωϝχυζ" * 2)
-UNITS = {"mm", "km", "ppm", "gon", "mgon", "deg", "arcsec", "year"}
+UNITS = {"mm", "km", "ppm", "gon", "mgon", "deg", "arcsec"}
 NAMES = {word for name in (*KIND_NAMES, *(one.name for one in ALL_OBSERVATION_COLUMNS)) for word in name.split("_")}
 XML = set(re.findall("[A-Za-z]+", " ".join([*expat.errors.codes, "ne sw es wn en nw se ws"])))  # not ours to word
 

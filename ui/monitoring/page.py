@@ -89,7 +89,7 @@ class MonitorPage(QWidget):
             "check": tr("Check against independent points"),
         }
         self.task = choice_box(tasks)
-        self.setup_button = labelled_tool(tr("Set-up"), checkable=True, checked=True)
+        self.setup_button = labelled_tool(tr("Inputs"), checkable=True, checked=True)
         self.start_button = button(tr("Start"), self.start, icon="mActionStart")
         self.save_button = button(tr("Report"), icon="mActionFilePrint")
         self.save_button.setMenu(self.menu)
