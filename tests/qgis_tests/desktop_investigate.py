@@ -75,14 +75,17 @@ def click_a_point_for_its_threats():
     story.view.table.selectRow(1)
     assert (session.selected_ids("observations"), story.title.text()) == (["35"], "Point P10")
     story.view.table.doubleClicked.emit(story.view.table.model().index(1, 0))
-    assert story.title.text() == "Observation 35 (P8 to P10)"
+    assert story.title.text() == "The distance from P8 to P10 (Trilateration observations, feature 35)"
     dock.link.bring_into_view(True)
 
 
 def click_the_blunder_for_its_story():
     click("P4", "P5")
-    assert (story.title.text(), session.selected_ids("points")) == ("Observation 23 (P4 to P5)", [])
-    assert "Its w is 7.01" in story.view.findings.toPlainText()
+    assert (story.title.text(), session.selected_ids("points")) == (
+        "The distance from P4 to P5 (Trilateration observations, feature 23)",
+        [],
+    )
+    assert "gives a w of 7.01" in story.view.findings.toPlainText()
     assert story.scale.text().endswith("50,000 × true size"), story.scale.text()
     arrows = story.overlay.bands[-1].asGeometry().asMultiPolyline()
     longest = max(start.distance(end) for start, end in arrows)
@@ -101,7 +104,10 @@ def switch_it_off_and_undo():
     assert press(bar.undo_button) == "failed"
     bar.redo_button.click()
     assert press(bar.undo_button) == "failed"  # while the redo is still running
-    assert (decisions(), story.title.text()) == ([], "Observation 23 (P4 to P5)")
+    assert (decisions(), story.title.text()) == (
+        [],
+        "The distance from P4 to P5 (Trilateration observations, feature 23)",
+    )
     assert dock.minimumSizeHint().width() < 480
 
 
@@ -158,7 +164,10 @@ def the_map_follows_a_result_that_overtakes_its_drawing():
 def step_through_the_snooping():
     click("A")
     page.step_button.click()
-    assert (session.selected_ids("observations"), story.title.text()) == (["23"], "Observation 23 (P4 to P5)")
+    assert (session.selected_ids("observations"), story.title.text()) == (
+        ["23"],
+        "The distance from P4 to P5 (Trilateration observations, feature 23)",
+    )
     assert press(snooping.refuse_button) == "failed"
     assert session.selected_ids("observations") == ["8"]
     assert "echo of an observation that you kept" in snooping.text.toPlainText()
@@ -239,7 +248,7 @@ def loops_and_bars_on_a_map_in_another_crs():
     dock.pages.setCurrentWidget(page)
     page.pick_button.click()
     click("32", "33")
-    assert story.title.text() == "Observation 26 (32 to 33)"
+    assert story.title.text() == "The height difference from 32 to 33 (Levelling observations, feature 26)"
     lit, _rising, _sinking = story.overlay.bands
     assert story.scale.text().startswith("Striped staffs")
     assert canvas.extent().contains(lit.asGeometry().boundingBox())
