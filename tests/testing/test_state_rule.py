@@ -93,8 +93,13 @@ def test_a_cause_has_the_probability_of_all_explanations_that_share_it_and_one_s
     network = with_errors(levelling(LINES + ", J K, K J, J K", "J"), {1: 0.03, 7: 0.05})
     result = validate(network)
     entries = as_dict(result)["verdict"]["explanations"]
-    (cause,) = [one for one in entries[0]["causes"] if one["observations"] == ["8"]]
-    sharing = [one for one in entries if any(other["observations"] == ["8"] for other in one["causes"])]
+
+    def is_blunder_in_8(cause):
+        """That observation 8 alone leads to a second mark is another cause."""
+        return (cause["kind"], cause["observations"]) == ("blunder", ["8"])
+
+    (cause,) = filter(is_blunder_in_8, entries[0]["causes"])
+    sharing = [one for one in entries if any(map(is_blunder_in_8, one["causes"]))]
     assert cause["probability"] == pytest.approx(sum(one["probability"] for one in sharing))
     assert cause["probability"] > entries[0]["probability"] + 0.1
     (finding,) = [one for one in result.verdict.findings if one.topic == "cause" and one.observations == (7,)]
