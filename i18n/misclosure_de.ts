@@ -187,6 +187,10 @@
       <translation>noch nicht geprüft</translation>
     </message>
     <message>
+      <source>can be spared after any proposals</source>
+      <translation>entbehrlich nach den Vorschlägen</translation>
+    </message>
+    <message>
       <source>proposed</source>
       <translation>vorgeschlagen</translation>
     </message>
@@ -641,6 +645,26 @@ Die Ausgabe Zustand gibt an, wie sich die von der Ausgleichung angegebene Präzi
       <translation>Lage und Höhe aus den Beobachtungen bestimmen. Die Eingabe bleibt unverändert.</translation>
     </message>
     <message>
+      <source>Dam</source>
+      <translation>Staumauer</translation>
+    </message>
+    <message>
+      <source>Levelling</source>
+      <translation>Nivellement</translation>
+    </message>
+    <message>
+      <source>Plan</source>
+      <translation>Planung</translation>
+    </message>
+    <message>
+      <source>Total station</source>
+      <translation>Tachymeter</translation>
+    </message>
+    <message>
+      <source>Trilateration</source>
+      <translation>Streckennetz</translation>
+    </message>
+    <message>
       <source>{} (synthetic)</source>
       <translation>{} (synthetisch)</translation>
     </message>
@@ -699,10 +723,6 @@ Die Ausgabe Zustand gibt an, wie sich die von der Ausgleichung angegebene Präzi
     <message>
       <source>Trust</source>
       <translation>Sicherheit</translation>
-    </message>
-    <message>
-      <source>Plan</source>
-      <translation>Planung</translation>
     </message>
     <message>
       <source>Monitor</source>
@@ -1397,10 +1417,6 @@ Die Ausgabe Zustand gibt an, wie sich die von der Ausgleichung angegebene Präzi
       <translation>mm, je gemessene Höhe</translation>
     </message>
     <message>
-      <source>Levelling</source>
-      <translation>Nivellement</translation>
-    </message>
-    <message>
       <source>GNSS factors</source>
       <translation>GNSS-Faktoren</translation>
     </message>
@@ -1585,8 +1601,8 @@ Wählen Sie einen Punkt, um die Beobachtungen zu sehen, deren unentdeckter Fehle
       <translation>An unabhängigen Punkten prüfen</translation>
     </message>
     <message>
-      <source>Set-up</source>
-      <translation>Aufstellung</translation>
+      <source>Inputs</source>
+      <translation>Eingaben</translation>
     </message>
     <message>
       <source>Start</source>
@@ -1646,7 +1662,7 @@ Wählen Sie einen Punkt, um die Beobachtungen zu sehen, deren unentdeckter Fehle
     </message>
     <message>
       <source>not set</source>
-      <translation>nicht gesetzt</translation>
+      <translation>leer</translation>
     </message>
     <message>
       <source>Take from the selection</source>
@@ -6300,7 +6316,7 @@ und {height} in der Höhe?</translation>
     </message>
     <message>
       <source>moved, unmoved or not compared; or reference if the displacements are measured against it.</source>
-      <translation>moved, unmoved oder not compared; oder reference, wenn sich die Verschiebungen auf ihn beziehen.</translation>
+      <translation>Bewegt (moved), unbewegt (unmoved) oder nicht verglichen (not compared); oder Referenz (reference), wenn sich die Verschiebungen auf ihn beziehen.</translation>
     </message>
     <message>
       <source>Change {axis}</source>
@@ -6327,8 +6343,8 @@ und {height} in der Höhe?</translation>
       <translation>Die Wahrscheinlichkeit, dass sich der Punkt bewegt hat, über alle Erklärungen. Leer, wo alle Tests bestanden sind.</translation>
     </message>
     <message>
-      <source>alarm, warning, moved, unmoved, reference, baseline, or unobserved and so only predicted.</source>
-      <translation>alarm, warning, moved, unmoved, reference, baseline, oder unobserved und daher nur vorhergesagt.</translation>
+      <source>alarm, warning, moved, unmoved or reference; baseline in the first epoch of the point; or unobserved and so only predicted.</source>
+      <translation>Alarm (alarm), Warnung (warning), bewegt (moved), unbewegt (unmoved) oder Referenz (reference); erste Epoche des Punktes (baseline); oder nicht beobachtet (unobserved) und daher nur vorhergesagt.</translation>
     </message>
     <message>
       <source>The change in {axis} since the point's first epoch.</source>
@@ -6411,8 +6427,8 @@ und {height} in der Höhe?</translation>
       <translation>Ursache</translation>
     </message>
     <message>
-      <source>observation, jump, speed, excursion, block or general.</source>
-      <translation>observation, jump, speed, excursion, block oder general.</translation>
+      <source>observation, jump, speed (a change of speed), excursion, block (a block shift) or general.</source>
+      <translation>Beobachtung (observation), Sprung (jump), Geschwindigkeitsänderung (speed), einmalige Abweichung (excursion), Blockverschiebung (block) oder allgemeine Bewegung (general).</translation>
     </message>
     <message>
       <source>Of</source>
@@ -6424,7 +6440,7 @@ und {height} in der Höhe?</translation>
     </message>
     <message>
       <source>identified, unconfirmed, undecided or withdrawn.</source>
-      <translation>identified, unconfirmed, undecided oder withdrawn.</translation>
+      <translation>Identifiziert (identified), unbestätigt (unconfirmed), unentschieden (undecided) oder zurückgenommen (withdrawn).</translation>
     </message>
     <message>
       <source>Size</source>
@@ -6472,7 +6488,7 @@ und {height} in der Höhe?</translation>
     </message>
     <message>
       <source>passed, failed or untestable; or adapted if it passes once its events are allowed for.</source>
-      <translation>passed, failed oder untestable; oder adapted, wenn sie nach Berücksichtigung ihrer Ereignisse besteht.</translation>
+      <translation>Bestanden (passed), nicht bestanden (failed) oder nicht prüfbar (untestable); oder angepasst (adapted), wenn sie nach Berücksichtigung ihrer Ereignisse besteht.</translation>
     </message>
     <message>
       <source>The number of its observations that could be used.</source>
@@ -6568,7 +6584,7 @@ und {height} in der Höhe?</translation>
     </message>
     <message>
       <source>too optimistic, honest or too cautious. A one-sided test never says too cautious.</source>
-      <translation>too optimistic (zu optimistisch), honest (realistisch) oder too cautious (zu vorsichtig). Ein einseitiger Test ergibt nie „zu vorsichtig“.</translation>
+      <translation>Zu optimistisch (too optimistic), realistisch (honest) oder zu vorsichtig (too cautious). Ein einseitiger Test ergibt nie „zu vorsichtig“.</translation>
     </message>
     <message>
       <source>Statistic</source>
@@ -6660,7 +6676,7 @@ und {height} in der Höhe?</translation>
     </message>
     <message>
       <source>inside or outside its confidence region; or outlier if it stands out against all the others.</source>
-      <translation>inside (innerhalb) oder outside (außerhalb) seines Konfidenzbereichs; oder outlier, wenn er gegenüber allen anderen auffällt.</translation>
+      <translation>Innerhalb (inside) oder außerhalb (outside) seines Konfidenzbereichs; oder Ausreißer (outlier), wenn er gegenüber allen anderen auffällt.</translation>
     </message>
     <message>
       <source>Difference {axis}</source>
@@ -6897,6 +6913,10 @@ und {height} in der Höhe?</translation>
     <message>
       <source>{label} [{unit}]</source>
       <translation>{label} [{unit}]</translation>
+    </message>
+    <message>
+      <source>mm/year</source>
+      <translation>mm/Jahr</translation>
     </message>
     <message>
       <source>no</source>
@@ -7869,6 +7889,10 @@ und {height} in der Höhe?</translation>
     <message>
       <source>The number of readings in the face that has most.</source>
       <translation>Die Zahl der Ablesungen in der Fernrohrlage, die die meisten hat.</translation>
+    </message>
+    <message>
+      <source>Set-up</source>
+      <translation>Aufstellung</translation>
     </message>
     <message>
       <source>The label of the set-up, where the station has several.</source>
@@ -10015,6 +10039,10 @@ und {height} in der Höhe?</translation>
       <translation>Ellipsoidische Höhen und Nivellement werden ohne Geoidmodell kombiniert.</translation>
     </message>
     <message>
+      <source>Distances and baselines are also off by 1 ppm for every 6.4 m of geoid height, which can look like a fault of the control. If you have no model, enter one value for the site with {option:geoid_height}.</source>
+      <translation type="unfinished" />
+    </message>
+    <message>
       <source>Ellipsoidal heights and heights above sea level are combined without a geoid model.</source>
       <translation>Ellipsoidische Höhen und Höhen über dem Meeresspiegel werden ohne Geoidmodell kombiniert.</translation>
     </message>
@@ -10033,10 +10061,6 @@ und {height} in der Höhe?</translation>
     <message>
       <source>The job's geoid model is not in the written files. Give it again with {option:geoid} when you use them.</source>
       <translation>Das Geoidmodell des Auftrags ist in den geschriebenen Dateien nicht enthalten. Geben Sie es erneut mit {option:geoid} an, wenn Sie diese verwenden.</translation>
-    </message>
-    <message>
-      <source>Distances and baselines are also off by 1 ppm for every 6.4 m of geoid height, which can look like a fault of the control. If you have no model, enter one value for the site with {option:geoid_height}.</source>
-      <translation>Strecken und Basislinien weichen außerdem um 1 ppm je 6,4 m Geoidhöhe ab, was wie ein Fehler der Festpunkte aussehen kann. Wenn Sie kein Modell haben, geben Sie mit {option:geoid_height} einen Wert für das Gebiet an.</translation>
     </message>
     <message>
       <source>Give a geoid model with {option:geoid}.</source>
@@ -14284,19 +14308,19 @@ und {height} in der Höhe?</translation>
     </message>
     <message>
       <source>{what}, {size:amount}</source>
-      <translation>{what}, {size:amount}</translation>
+      <translation type="unfinished" />
     </message>
     <message>
       <source>{what}, removed</source>
-      <translation>{what}, entfernt</translation>
+      <translation type="unfinished" />
     </message>
     <message>
       <source>{what}, switched off</source>
-      <translation>{what}, ausgeschaltet</translation>
+      <translation type="unfinished" />
     </message>
     <message>
       <source>{what}, before your changes</source>
-      <translation>{what}, vor Ihren Änderungen</translation>
+      <translation type="unfinished" />
     </message>
     <message>
       <source>Blunder</source>
@@ -17124,7 +17148,7 @@ und {height} in der Höhe?</translation>
     </message>
     <message>
       <source>The plan fails {broken:# criterion|# criteria} out of {count}.</source>
-      <translation>Die Planung verfehlt {broken:# Kriterium|# Kriterien} von {count}.</translation>
+      <translation>Die Planung verfehlt {broken:# Kriterium|# Kriterien} von insgesamt {count}.</translation>
     </message>
     <message>
       <source>The plan meets the criteria, but no observation reaches {points:new point|new points} {points:and 4}.</source>
@@ -17196,11 +17220,11 @@ und {height} in der Höhe?</translation>
     </message>
     <message>
       <source>That still leaves {left:,} of the {failures:# failure|# failures}. To mend the rest, allow more proposals with {use:most_proposals}.</source>
-      <translation>Übrig sind dann noch {left:,} von {failures:# Verstoß|# Verstößen}. Um den Rest zu beheben, erlauben Sie mit {use:most_proposals} mehr Vorschläge.</translation>
+      <translation>Dann {left:bleibt|bleiben} noch {left:,} von {failures:# Verstoß|# Verstößen}. Um den Rest zu beheben, erlauben Sie mit {use:most_proposals} mehr Vorschläge.</translation>
     </message>
     <message>
       <source>That still leaves {left:,} of the {failures:# failure|# failures}. To mend the rest, allow longer sights with {use:sight_length}, add points, or use better instruments.</source>
-      <translation>Übrig sind dann noch {left:,} von {failures:# Verstoß|# Verstößen}. Um den Rest zu beheben, erlauben Sie mit {use:sight_length} längere Zielweiten, ergänzen Sie Punkte oder verwenden Sie bessere Instrumente.</translation>
+      <translation>Dann {left:bleibt|bleiben} noch {left:,} von {failures:# Verstoß|# Verstößen}. Um den Rest zu beheben, erlauben Sie mit {use:sight_length} längere Zielweiten, ergänzen Sie Punkte oder verwenden Sie bessere Instrumente.</translation>
     </message>
     <message>
       <source>The proposals change {changes:and}. Check on site that each sight is free of obstacles.</source>
@@ -17296,7 +17320,7 @@ und {height} in der Höhe?</translation>
     </message>
     <message>
       <source>The criteria that it does not meet: ellipse, redundancy, mdb, shift, separable, tolerance.</source>
-      <translation>Die nicht erfüllten Kriterien: ellipse, redundancy, mdb, shift, separable, tolerance.</translation>
+      <translation>Die nicht erfüllten Kriterien: Ellipse (ellipse), Redundanz (redundancy), MDB (mdb), Verschiebung (shift), Trennbarkeit (separable), Toleranz (tolerance).</translation>
     </message>
     <message>
       <source>Stage</source>
@@ -17304,7 +17328,7 @@ und {height} in der Höhe?</translation>
     </message>
     <message>
       <source>measured, planned or proposed; or spare if it can be left out.</source>
-      <translation>measured, planned oder proposed; oder spare, wenn sie entfallen kann.</translation>
+      <translation>Gemessen (measured), geplant (planned) oder vorgeschlagen (proposed); oder entbehrlich (spare), wenn sie entfallen kann.</translation>
     </message>
     <message>
       <source>Its id in the improved plan. The most useful come first.</source>
@@ -19403,20 +19427,20 @@ und {height} in der Höhe?</translation>
       <translation>{near:Punkt|Die Punkte} {near:and 6} {near:liegt|liegen} womöglich über der Schwelle.</translation>
     </message>
     <message>
-      <source>These points are over the threshold: {alarms:and}.</source>
-      <translation>Diese Punkte liegen über der Schwelle: {alarms:and}.</translation>
+      <source>{alarms:This point is|These points are} over the threshold: {alarms:and}.</source>
+      <translation>{alarms:Dieser Punkt liegt|Diese Punkte liegen} über der Schwelle: {alarms:and}.</translation>
     </message>
     <message>
-      <source>These points were over the threshold earlier, but are no longer: {alarms:and}.</source>
-      <translation>Diese Punkte lagen früher über der Schwelle, jetzt aber nicht mehr: {alarms:and}.</translation>
+      <source>{alarms:This point was|These points were} over the threshold earlier, but {alarms:is|are} no longer: {alarms:and}.</source>
+      <translation>{alarms:Dieser Punkt lag|Diese Punkte lagen} früher über der Schwelle, jetzt aber nicht mehr: {alarms:and}.</translation>
     </message>
     <message>
       <source>{point} (first on {date})</source>
       <translation>{point} (erstmals am {date})</translation>
     </message>
     <message>
-      <source>The displacements since the first epoch are {moves:and}.</source>
-      <translation>Die Verschiebungen seit der ersten Epoche sind {moves:and}.</translation>
+      <source>{moves:This point has|These points have} moved since the first epoch: {moves:and}.</source>
+      <translation>{moves:Dieser Punkt hat|Diese Punkte haben} sich seit der ersten Epoche bewegt: {moves:and}.</translation>
     </message>
     <message>
       <source>{point} ({vector}; now {speed:length} a year)</source>
@@ -19644,7 +19668,7 @@ und {height} in der Höhe?</translation>
     </message>
     <message>
       <source>The bands are the {percent:.10g} % confidence intervals. Each dot is from one epoch's observations alone.</source>
-      <translation>Die Bänder sind die {percent:.10g}-%-Konfidenzintervalle. Jeder Punkt stammt allein aus den Beobachtungen einer Epoche.</translation>
+      <translation>Die Bänder sind die {percent:.10g}-%-Konfidenzintervalle. Jede Marke stammt allein aus den Beobachtungen einer Epoche.</translation>
     </message>
     <message>
       <source>change [mm]</source>
@@ -21769,6 +21793,102 @@ und {height} in der Höhe?</translation>
     <message>
       <source>not met</source>
       <translation>nicht eingehalten</translation>
+    </message>
+    <message>
+      <source>unmoved</source>
+      <translation>unbewegt</translation>
+    </message>
+    <message>
+      <source>inside</source>
+      <translation>innerhalb</translation>
+    </message>
+    <message>
+      <source>outside</source>
+      <translation>außerhalb</translation>
+    </message>
+    <message>
+      <source>adapted</source>
+      <translation>angepasst</translation>
+    </message>
+    <message>
+      <source>observation</source>
+      <translation>Beobachtung</translation>
+    </message>
+    <message>
+      <source>jump</source>
+      <translation>Sprung</translation>
+    </message>
+    <message>
+      <source>change of speed</source>
+      <translation>Geschwindigkeitsänderung</translation>
+    </message>
+    <message>
+      <source>excursion</source>
+      <translation>einmalige Abweichung</translation>
+    </message>
+    <message>
+      <source>block shift</source>
+      <translation>Blockverschiebung</translation>
+    </message>
+    <message>
+      <source>general movement</source>
+      <translation>allgemeine Bewegung</translation>
+    </message>
+    <message>
+      <source>unconfirmed</source>
+      <translation>unbestätigt</translation>
+    </message>
+    <message>
+      <source>withdrawn</source>
+      <translation>zurückgenommen</translation>
+    </message>
+    <message>
+      <source>NIS within epochs</source>
+      <translation>NIS innerhalb der Epochen</translation>
+    </message>
+    <message>
+      <source>NIS between epochs</source>
+      <translation>NIS zwischen den Epochen</translation>
+    </message>
+    <message>
+      <source>whiteness</source>
+      <translation>Unkorreliertheit</translation>
+    </message>
+    <message>
+      <source>NDS equivalence</source>
+      <translation>NDS-Äquivalenz</translation>
+    </message>
+    <message>
+      <source>measured</source>
+      <translation>gemessen</translation>
+    </message>
+    <message>
+      <source>planned</source>
+      <translation>geplant</translation>
+    </message>
+    <message>
+      <source>spare</source>
+      <translation>entbehrlich</translation>
+    </message>
+    <message>
+      <source>ellipse</source>
+      <translation>Ellipse</translation>
+    </message>
+    <message>
+      <source>redundancy</source>
+      <translation>Redundanz</translation>
+    </message>
+    <message>
+      <source>shift</source>
+      <translation>Verschiebung</translation>
+    </message>
+    <message>
+      <source>separable</source>
+      <translation>Trennbarkeit</translation>
+    </message>
+    <message>
+      <source>GNSS position</source>
+      <translation>GNSS-Position</translation>
     </message>
     <message>
       <source>The adjustment has {used:# observation|# observations}, {unknowns:# unknown|# unknowns} and a redundancy of {redundancy:,}.</source>
