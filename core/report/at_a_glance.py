@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import re
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 
 import numpy as np
@@ -101,9 +101,10 @@ class Glance:
     tiles: tuple[Tile, ...]
     cards: tuple[Card, ...]  # all of them, the most pressing first
 
-    @property
-    def first_cards(self) -> tuple[Card, ...]:
-        return tuple(card for card in self.cards[:MOST_CARDS] if not card.unlikely)
+
+def first_cards(cards: Sequence[Card]) -> list[Card]:
+    """Those that are shown without being asked for."""
+    return [card for card in cards[:MOST_CARDS] if not card.unlikely]
 
 
 def at_a_glance(result: Result) -> Glance:

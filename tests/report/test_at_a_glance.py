@@ -5,7 +5,7 @@ from pathlib import Path
 import pytest
 
 from misclosure.api import Accuracy, Settings, read_network, validate
-from misclosure.core.report.at_a_glance import Card, Tone, at_a_glance
+from misclosure.core.report.at_a_glance import Card, Tone, at_a_glance, first_cards
 
 LEVELLING = Path(__file__).parents[2] / "examples" / "levelling"
 
@@ -18,7 +18,7 @@ def network():
 def test_a_blunder_leads_and_its_card_switches_it_off(network):
     result = validate(network)
     glance = at_a_glance(result)
-    first, spur = glance.first_cards
+    first, spur = first_cards(glance.cards)
     assert (glance.tone, glance.held) == (Tone.BAD, "Held by BM1, BM2 and BM3.")
     assert (first.chance, first.switch_off, first.remedy, spur.observations) == ("97%", (25,), (), (37,))
     assert sum(bool(card.chance) for card in glance.cards) == len(result.verdict.explanations)
@@ -40,7 +40,7 @@ def test_the_banner_is_green_only_if_nothing_needs_attention(network, settings, 
     result = validate(network, settings, accuracy=Accuracy(height_mm=height_mm, tolerance_points=("32",)))
     glance = at_a_glance(result)
     assert (result.verdict.state, glance.tone) == ("passed", tone)
-    assert bool(glance.first_cards) == (tone is not Tone.GOOD)
+    assert bool(first_cards(glance.cards)) == (tone is not Tone.GOOD)
 
 
 def test_a_card_ends_at_a_sentence_and_not_at_a_decimal_point():

@@ -10,7 +10,7 @@ from qgis.PyQt.QtCore import QEvent, QSize, Qt, pyqtSignal
 from qgis.PyQt.QtWidgets import QFrame, QGridLayout, QMenu, QScrollArea, QSizePolicy, QToolButton, QWidget
 
 from ...core.messages import Action, Message
-from ...core.report.at_a_glance import MOST_CARDS, Card, Tone
+from ...core.report.at_a_glance import MOST_CARDS, Card, Tone, first_cards
 from ...plugin.options.naming import for_qt, on_layers
 from ...plugin.text import tr
 from ..card_frame import CardFrame
@@ -83,7 +83,7 @@ class CardList(QWidget):
         self._fill()
 
     def _fill(self) -> None:
-        first = [card for card in self.all[:MOST_CARDS] if not card.unlikely]
+        first = first_cards(self.all)
         listed = self.all if self.more.isChecked() else first
         self.cards = [self._view(card, LINES // min(len(listed), MOST_CARDS)) for card in listed]
         body = QWidget()
