@@ -101,19 +101,23 @@ def _is_litter(name: str) -> bool:
 def main() -> int:
     parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawDescriptionHelpFormatter)
     parser.add_argument("target", type=Path, nargs="?", default=ROOT / "dist" / f"{TOP}.zip")
-    target = parser.parse_args().target
+    parser.add_argument("--unscanned", action="store_true", help="for a trial: the scan takes most of the time")
+    given = parser.parse_args()
+    target = given.target
     target.parent.mkdir(parents=True, exist_ok=True)
     target.unlink(missing_ok=True)  # after a failure, an older one could be taken for the new
     try:
         text, lacking = metadata(ROOT / "metadata.txt", os.environ)
         files = {**own_files(ROOT), "metadata.txt": text, **translation_files(ROOT)}
         write(files, target)
-        scan(target)
+        if not given.unscanned:
+            scan(target)
     except (PackagingError, ScanError, TranslationError) as error:
         target.unlink(missing_ok=True)
         print(error, file=sys.stderr)
         return 2
-    print(f"{target}: {target.stat().st_size / 1e6:.1f} MB. Bandit and detect-secrets find nothing in it.")
+    scanned = "It was not scanned." if given.unscanned else "Bandit and detect-secrets find nothing in it."
+    print(f"{target}: {target.stat().st_size / 1e6:.1f} MB. {scanned}")
     if lacking:
         print(f"It installs in QGIS, but is NOT FIT TO UPLOAD. Set {', '.join(lacking)}.", file=sys.stderr)
     return 0

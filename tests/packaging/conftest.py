@@ -42,7 +42,7 @@ def checkout(tmp_path_factory):
 @pytest.fixture(scope="session")
 def plugin_zip(checkout):
     """The ZIP without a publisher, and what its making printed."""
-    done = _run(sys.executable, checkout / "scripts" / "make_zip.py")
+    done = _run(sys.executable, checkout / "scripts" / "make_zip.py", "--unscanned")
     assert done.returncode == 0, done.stderr
     return checkout / "dist" / "misclosure.zip", done.stderr
 

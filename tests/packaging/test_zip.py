@@ -52,6 +52,13 @@ def test_it_has_nothing_that_the_repository_refuses(files, plugin_zip):
     assert [name for name in files if name.endswith("metadata.txt")] == ["metadata.txt"]  # QGIS takes the first
 
 
+@pytest.mark.install
+def test_the_scanners_of_the_repository_find_nothing(script, tmp_path, monkeypatch, capsys):
+    monkeypatch.setattr(sys, "argv", ["make_zip.py", str(tmp_path / "a.zip")])
+    assert script("make_zip").main() == 0
+    assert "find nothing" in capsys.readouterr().out
+
+
 def test_our_source_is_python_3_9(files):
     own = [name for name in files if name.endswith(".py")]
     assert own
