@@ -74,8 +74,12 @@ def without_jinja2_the_report_says_how_to_get_it():
 
 def the_current_assessment_goes_along():
     dock = desktop.plugin.dock
-    dock.trust.form.set_entries({f"topic_{topic}": False for topic in ("weights", "confusion", "risk", "rules")})
-    dock.trust.shown = desktop.module("core.workflows.assess").assess(dock.session.result, dock.trust.form.questions())
+    dock.trust.advanced.form.set_entries(
+        {f"topic_{topic}": False for topic in ("weights", "confusion", "risk", "rules")}
+    )
+    dock.trust.advanced.shown = desktop.module("core.workflows.assess").assess(
+        dock.session.result, dock.trust.advanced.form.questions()
+    )
     dock.report_menu.write_tables(desktop.out / "tables")
     written()
     assert dock.error.isHidden()
