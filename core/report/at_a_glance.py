@@ -222,6 +222,8 @@ def _in_brief(explanation: Explained, likeliest: Explained) -> Message:
     shared = {cause.text for cause in likeliest.causes if explanation is not likeliest}
     own = [cause.text for cause in explanation.causes if cause.text not in shared]
     if own and len(own) < len(explanation.causes):
+        if shared <= {cause.text for cause in explanation.causes}:
+            return Message("glance.explanation.extended", clauses=own)
         return Message("glance.explanation.variant", clauses=own)
     if len(explanation.causes) > 1:
         return Message("glance.explanation.several", count=len(explanation.causes), clause=explanation.text)

@@ -55,7 +55,9 @@ class FirstRows:
 
     def __init__(self, controls: Mapping[str, QWidget], boundary: QWidget) -> None:
         self.angle_unit = QLabel()
-        self.default_note = plain_label(tr("Until you enter your own sigmas, an ordinary total station is assumed."))
+        self.default_note = plain_label(
+            tr("Until you enter sigmas, field files get those of an ordinary total station.")
+        )
         self.default_note.setStyleSheet(small_print(self.default_note))
         mm, self.sigmas, self.others = tr("mm"), QWidget(visible=False), QWidget(visible=False)
         of_sigmas: list[tuple[str | QWidget, ...]] = [

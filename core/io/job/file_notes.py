@@ -22,7 +22,8 @@ def notes_of(parts: Sequence[Part], prefixed: bool) -> list[Message]:
     for note, own in said.items():
         names = [part.name.short for part in own]
         is_plain = all(name in note for name in names) or not (prefixed or own[0].is_list)
-        notes.append(note if is_plain else Paragraph(*_sentences(note), Message("job.in_files", names=names)))
+        where = Message("job.in_each_file", names=names) if len(names) > 1 else Message("job.in_files", names=names)
+        notes.append(note if is_plain else Paragraph(*_sentences(note), where))
     return notes
 
 
