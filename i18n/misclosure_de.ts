@@ -993,8 +993,8 @@ Die Ausgabe Zustand gibt an, wie sich die von der Ausgleichung angegebene Präzi
       <translation>Auftrag speichern</translation>
     </message>
     <message>
-      <source>Until you enter your own sigmas, an ordinary total station is assumed.</source>
-      <translation>Bis Sie eigene Sigmas eingeben, wird ein gewöhnliches Tachymeter angenommen.</translation>
+      <source>Until you enter sigmas, field files get those of an ordinary total station.</source>
+      <translation>Ohne eigene Sigmas gelten für Felddateien die eines üblichen Tachymeters.</translation>
     </message>
     <message>
       <source>mm</source>
@@ -10040,7 +10040,7 @@ und {height} in der Höhe?</translation>
     </message>
     <message>
       <source>Distances and baselines are also off by 1 ppm for every 6.4 m of geoid height, which can look like a fault of the control. If you have no model, enter one value for the site with {option:geoid_height}.</source>
-      <translation type="unfinished" />
+      <translation>Strecken und Basislinien sind außerdem je 6.4 m Geoidhöhe um 1 ppm falsch, was wie ein Fehler der Festpunkte aussehen kann. Wenn Sie kein Modell haben, geben Sie mit {option:geoid_height} einen Wert für das Gebiet ein.</translation>
     </message>
     <message>
       <source>Ellipsoidal heights and heights above sea level are combined without a geoid model.</source>
@@ -10201,6 +10201,10 @@ und {height} in der Höhe?</translation>
     <message>
       <source>{count:# mistake|# mistakes} at once: {clause}.</source>
       <translation>{count:# Fehler|# Fehler} zugleich: {clause}.</translation>
+    </message>
+    <message>
+      <source>As above, and also {clauses:and}.</source>
+      <translation>Wie oben, und außerdem: {clauses:and}.</translation>
     </message>
     <message>
       <source>Partly as above, but {clauses:and}.</source>
@@ -11483,6 +11487,10 @@ und {height} in der Höhe?</translation>
       <translation>{words} (Wahrscheinlichkeit {chance:chance})</translation>
     </message>
     <message>
+      <source>a test is over its limit, but the likeliest cause is a false alarm ({chance:chance})</source>
+      <translation>ein Test überschreitet seine Grenze, doch die wahrscheinlichste Ursache ist ein Fehlalarm ({chance:chance})</translation>
+    </message>
+    <message>
       <source>the data point to {nouns:and 4} ({chance:chance})</source>
       <translation>die Daten deuten auf {nouns:and 4} ({chance:chance})</translation>
     </message>
@@ -12129,6 +12137,10 @@ und {height} in der Höhe?</translation>
     <message>
       <source>This concerns {names:and}.</source>
       <translation>Das betrifft {names:and}.</translation>
+    </message>
+    <message>
+      <source>This holds for each of {names:and}.</source>
+      <translation>Dies gilt jeweils für {names:and}.</translation>
     </message>
     <message>
       <source>{name} is in the job twice, and is read once.</source>
@@ -14308,19 +14320,19 @@ und {height} in der Höhe?</translation>
     </message>
     <message>
       <source>{what}, {size:amount}</source>
-      <translation type="unfinished" />
+      <translation>{what}, {size:amount}</translation>
     </message>
     <message>
       <source>{what}, removed</source>
-      <translation type="unfinished" />
+      <translation>{what}, entfernt</translation>
     </message>
     <message>
       <source>{what}, switched off</source>
-      <translation type="unfinished" />
+      <translation>{what}, ausgeschaltet</translation>
     </message>
     <message>
       <source>{what}, before your changes</source>
-      <translation type="unfinished" />
+      <translation>{what}, vor Ihren Änderungen</translation>
     </message>
     <message>
       <source>Blunder</source>

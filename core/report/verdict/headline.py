@@ -112,7 +112,7 @@ def _accounts(validation: Validation, leading: Explanation, has_twins: bool) -> 
     """In clauses, in nouns, and as a count. Of an explanation that is in doubt, only the causes that are not."""
     network, shared, mistakes, chance = validation.network, validation.shared, leading.mistakes, leading.probability
     if not mistakes:
-        yield Message("headline.seems", words=Message("explanations.nothing"), chance=chance)
+        yield Message("headline.false_alarm", chance=chance)
         return
     if [(one.kind, one.axes) for one in mistakes] == [(MistakeKind.BLUNDER, ())] and chance >= _LIKELY:
         rows = mistakes[0].suspects
