@@ -7,7 +7,7 @@ from html import escape
 from typing import Any
 
 from qgis.core import QgsApplication
-from qgis.PyQt.QtCore import QEvent, QObject, Qt
+from qgis.PyQt.QtCore import QEvent, QObject, Qt, QTimer
 from qgis.PyQt.QtGui import QFont, QPainter
 from qgis.PyQt.QtWidgets import (
     QComboBox,
@@ -37,7 +37,10 @@ class ClampedLabel(QLabel):
     def __init__(self, text: str, whole: str, lines: int) -> None:
         super().__init__(text, textFormat=Qt.TextFormat.PlainText, toolTip=f"<p>{escape(whole)}</p>")
         self.short, self.whole, self.lines, self.is_open = text, whole, lines, False
-        self._drawn, self._is_growing = text, False
+        self._drawn = text
+        # A new height within a resize makes a scroll area lay itself out again, until the stack overflows.
+        self._afterwards = QTimer(self, singleShot=True, interval=0)
+        self._afterwards.timeout.connect(self._take_height)
         self.setSizePolicy(QSizePolicy.Policy.Ignored, QSizePolicy.Policy.Fixed)
 
     def mouseReleaseEvent(self, event: Any) -> None:
@@ -63,11 +66,14 @@ class ClampedLabel(QLabel):
             self._drawn = " ".join(words) + "…"
         is_cut = self.is_open or self._drawn != self.whole
         self.setCursor(Qt.CursorShape.PointingHandCursor if is_cut else Qt.CursorShape.ArrowCursor)
-        if not self._is_growing:  # a new height can bring a scroll bar, and so a new width, and so on without end
-            self._is_growing = True
-            self.setFixedHeight(self._height_of(self._drawn))
-            self._is_growing = False
+        self._afterwards.start()
         self.update()
+
+    def _take_height(self) -> None:
+        """It never falls as the width does, or a scroll bar could come and go for ever."""
+        whole = self._height_of(self.text())
+        most = self._height_of("\n".join("x" * self.lines))
+        self.setFixedHeight(whole if self.is_open else min(whole, most))
 
     def _height_of(self, text: str) -> int:
         return int(self.fontMetrics().boundingRect(0, 0, self.width(), 0, _WRAPPED, text).height())

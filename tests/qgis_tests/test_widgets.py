@@ -1,7 +1,7 @@
 import sys
 
 import numpy as np
-from qgis.PyQt.QtCore import Qt
+from qgis.PyQt.QtCore import QCoreApplication, Qt
 from qgis.PyQt.QtWidgets import QLabel
 from qgis_tests.layers import distance_rows, levelling_table, observation_table, point_layer, run, shown
 
@@ -11,6 +11,7 @@ from misclosure.plugin.processing.provider import Provider
 from misclosure.plugin.project.examples import EXAMPLES, network_layers
 from misclosure.ui.input.page import JobPage
 from misclosure.ui.results.page import ResultPage
+from misclosure.ui.widgets import ClampedLabel
 
 
 def page_for(session, outcome):
@@ -117,3 +118,19 @@ def test_a_message_in_a_sheet_reaches_the_table_and_the_layer_as_text(session, p
     line = model.order.tolist().index(3)
     assert model.index(line, model.column("reason")).data() == for_qt(reason)
     assert shown(project, outcome).layer("observations").getFeature(4)["reason"] == for_qt(reason)
+
+
+def test_a_clamped_label_takes_its_height_after_a_resize_and_never_within_one():
+    """Within one, a scroll area round it overflowed the stack."""
+    text = "The distance from 058100000641 to 058100003171 (a_file_with_a_long_name.gsi, line 14) is too large. " * 3
+    label, heights = ClampedLabel(text, text, 3), []
+    label.show()
+    for width in range(2000, 100, -100):
+        before = label.height()
+        label.resize(width, before)
+        assert label.height() == before
+        QCoreApplication.processEvents()
+        heights.append(label.height())
+    label.close()
+    assert heights == sorted(heights)
+    assert heights[0] < heights[-1] < 3.5 * label.fontMetrics().lineSpacing()
