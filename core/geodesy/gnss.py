@@ -13,7 +13,7 @@ import numpy as np
 from scipy import sparse
 from scipy.sparse import csgraph
 
-from ..arrays import BoolArray, FloatArray, IntArray
+from ..arrays import BoolArray, FloatArray, IntArray, component_labels
 from ..errors import refusal
 from ..messages import Alert, Caution, Message
 from ..model.checks import is_planned
@@ -155,8 +155,7 @@ def _between_given_points(network: Network, places: FloatArray, components: IntA
     """To each given point from the first that baselines join it to: by their coordinates, and by the baselines."""
     observations, count = network.observations, len(places)
     start, end = observations.station[components[:, 0]], observations.target[components[:, 0]]
-    graph = sparse.csr_matrix((np.ones(len(start)), (start, end)), shape=(count, count))
-    part = csgraph.connected_components(graph, directed=False)[1]
+    part = component_labels(count, start, end)
     given = np.flatnonzero(np.isfinite(network.points.coordinates[:, :HEIGHT]).all(axis=1))
     _, firsts, own_part = np.unique(part[given], return_index=True, return_inverse=True)
     origins = given[firsts][own_part]
@@ -188,9 +187,8 @@ def _transformed(
     turned[components] = True
     rows, columns = np.repeat(components, 3, axis=1).ravel(), np.tile(components, 3).ravel()
     from_standard = matrices * observations.sigma[components][:, None, :]
-    carry = sparse.csr_matrix((from_standard.ravel(), (rows, columns)), shape=(count, count)) + sparse.diags(
-        ~turned * 1.0
-    )
+    untouched = sparse.diags((~turned).astype(float))
+    carry = sparse.csr_matrix((from_standard.ravel(), (rows, columns)), shape=(count, count)) + untouched
     standard = sparse.identity(count) if network.correlation is None else network.correlation + sparse.identity(count)
     sigma, correlation = sigmas_and_correlation(carry @ standard @ carry.T)
     if (bad := ~(sigma[components] > 0).all(axis=1)).any():

@@ -9,6 +9,7 @@ import numpy as np
 from ..arrays import BoolArray, FloatArray, IntArray, TextArray
 from ..model.network import Observations
 from ..model.observation_types import HEIGHT, KNOWN, Kind
+from .geocentric import local_axes
 from .geoid import Geoid
 from .grid import Grid
 
@@ -235,11 +236,8 @@ def _foot(ground: Ground, positions: FloatArray) -> tuple[FloatArray, FloatArray
         angles = ground.grid.geodetic(positions) + (ground.grid.prime_meridian, 0.0)
         longitude, latitude = _columns(np.where(np.isfinite(angles), angles, np.nan))
     squashing = (minor / major) ** 2
-    sine, cosine = np.sin(latitude), np.cos(latitude)
-    bend = 1 - (1 - squashing) * sine**2
+    bend = 1 - (1 - squashing) * np.sin(latitude) ** 2
     prime_vertical = major / np.sqrt(bend)
-    up = np.column_stack([cosine * np.cos(longitude), cosine * np.sin(longitude), sine])
-    towards_east = np.column_stack([-np.sin(longitude), np.cos(longitude), np.zeros(len(sine))])
-    axes = np.stack([towards_east, np.cross(up, towards_east), up], axis=1)
+    axes = local_axes(np.column_stack([longitude, latitude]))
     radii = np.column_stack([prime_vertical * squashing / bend, prime_vertical])
-    return prime_vertical[:, None] * up * (1, 1, squashing), axes, radii
+    return prime_vertical[:, None] * axes[:, HEIGHT] * (1, 1, squashing), axes, radii

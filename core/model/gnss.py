@@ -9,6 +9,7 @@ import numpy as np
 from scipy import sparse
 
 from ..arrays import FloatArray, IntArray, text_array
+from .correlations import symmetric
 from .network import GEOCENTRIC_AXES, Observations, Origin
 from .observation_types import Kind
 
@@ -63,12 +64,9 @@ def sigmas_and_correlation(covariance: sparse.spmatrix) -> tuple[FloatArray, spa
     variance = covariance.diagonal()
     sigma = np.sign(variance) * np.sqrt(np.abs(variance))
     upper = sparse.triu(covariance, 1, format="coo")
-    kept = (upper.data != 0) & (sigma[upper.row] > 0) & (sigma[upper.col] > 0)
-    if not kept.any():
-        return sigma, None
+    kept = (sigma[upper.row] > 0) & (sigma[upper.col] > 0)
     first, second = upper.row[kept], upper.col[kept]
-    half = sparse.csr_matrix((upper.data[kept] / sigma[first] / sigma[second], (first, second)), shape=upper.shape)
-    return sigma, (half + half.T).tocsr()
+    return sigma, symmetric(len(sigma), first, second, upper.data[kept] / sigma[first] / sigma[second])
 
 
 def components_of(observations: Observations) -> IntArray:
